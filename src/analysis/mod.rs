@@ -1,0 +1,68 @@
+//! The analyses: operating point, AC and transient. They own time, integration and error control.
+
+pub mod ac;
+mod newton;
+mod operating_point;
+mod sparse;
+pub mod transient;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::circuit::equations::Equations;
+use crate::circuit::{Circuit, Signal};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::response::Usage;
+
+/// Rows × probes in one result, which is 0.8 GB.
+const MOST_VALUES: f64 = 1e8;
+
+/// The value of each signal at the DC operating point.
+pub fn dc(circuit: &Circuit, signals: &[Signal], notes: &mut Notes) -> Result<Vec<f64>> {
+    let equations = Equations::new(circuit, signals, true, notes)?;
+    let x = operating_point::solve(&equations, |source| source.dc, &[], notes)?.x;
+    Ok(equations.outputs.iter().map(|&[plus, minus]| x[plus] - x[minus]).collect())
+}
+
+/// Work planned and done, for another thread to watch. The plan grows when a step is refined.
+#[derive(Default)]
+pub struct Progress {
+    planned: AtomicU64,
+    done: AtomicU64,
+}
+
+impl Progress {
+    pub fn plan(&self, work: usize) {
+        self.planned.fetch_add(work as u64, Ordering::Relaxed);
+    }
+
+    pub fn advance(&self, work: usize) {
+        self.done.fetch_add(work as u64, Ordering::Relaxed);
+    }
+
+    /// Done, and planned.
+    pub fn read(&self) -> (u64, u64) {
+        (self.done.load(Ordering::Relaxed), self.planned.load(Ordering::Relaxed))
+    }
+}
+
+pub fn check_result_size(rows: f64, probes: usize) -> Result<()> {
+    if rows * probes as f64 <= MOST_VALUES {
+        return Ok(());
+    }
+    let message = format!(
+        "the run has {rows:.1e} print steps for each of {probes} probe(s), and the limit is {MOST_VALUES:e} values"
+    );
+    Err(Diagnostic::error(message).remedy("use a longer print step, a shorter run or fewer probes"))
+}
+
+fn check_networks(equations: &Equations, usage: Usage, notes: &mut Notes) {
+    for bound in &equations.networks {
+        let place = &equations.circuit.elements[bound.element].place;
+        notes.extend(bound.network.check(usage).into_iter().map(|note| note.at(place)));
+    }
+}
+
+fn overflow(what: &str) -> Diagnostic {
+    Diagnostic::error(format!("{what} is not a finite number"))
+        .remedy("look for a value far out of range, a division by zero, or feedback that makes the circuit unstable")
+}

@@ -1,0 +1,151 @@
+//! The DC operating point.
+
+use super::newton::{Failure, Instance, Solver};
+use super::sparse::Unsolvable;
+use crate::circuit::equations::{Entry, Equations};
+use crate::circuit::{Node, Source};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::table::largest_magnitude;
+
+const MOST_ITERATIONS: usize = 200;
+/// The conductance through which `.ic` holds a node, S.
+const HOLD: f64 = 1e9;
+/// The loss, in Ω for an inductor and as a part of each wave for a line, that settles what ideal
+/// elements leave open at DC.
+const TRACE_OF_LOSS: f64 = 1e-10;
+
+pub struct OperatingPoint<'a> {
+    pub x: Vec<f64>,
+    /// Linearised at `x`.
+    pub devices: Vec<Instance<'a>>,
+}
+
+/// `level` gives each source's value, and `held` the nodes that `.ic` fixes.
+pub fn solve<'a>(
+    equations: &'a Equations,
+    level: impl Fn(&Source) -> f64,
+    held: &[(Node, f64)],
+    notes: &mut Notes,
+) -> Result<OperatingPoint<'a>> {
+    let mut rhs = vec![0.0; equations.size()];
+    for excitation in &equations.excitations {
+        rhs[excitation.rows[0]] += level(&excitation.source);
+        rhs[excitation.rows[1]] -= level(&excitation.source);
+    }
+    held.iter().for_each(|&(node, volts)| rhs[node] += HOLD * volts);
+    let with_loss = |loss: f64| Search { equations, entries: dc_entries(equations, held, loss), rhs: &rhs }.run();
+    let explain = |failure: Failure| failure.explain(equations, "at the DC operating point");
+    let point = match with_loss(0.0) {
+        Err(Failure::Unsolvable(Unsolvable::Singular(unknown))) => {
+            // Lines in a ring, or one between two capacitors, are sound circuits. A source across
+            // a short is not, and shows as an answer that depends on the loss.
+            let (point, other) =
+                (with_loss(TRACE_OF_LOSS).map_err(explain)?, with_loss(2.0 * TRACE_OF_LOSS).map_err(explain)?);
+            let allowed = 1e-3 * largest_magnitude(&point.x).max(1.0);
+            if let Some(unknown) = point.x.iter().zip(&other.x).position(|(a, b)| (a - b).abs() > allowed) {
+                return Err(explain(Unsolvable::Singular(unknown).into()));
+            }
+            let open = equations.describe(unknown);
+            let message =
+                format!("ideal elements leave {open} open at DC: it starts as a trace of loss would settle it");
+            notes.push(Diagnostic::notice(message).at(equations.place_of(unknown)));
+            point
+        }
+        other => other.map_err(explain)?,
+    };
+    match point.x.iter().position(|value| !value.is_finite()) {
+        Some(unknown) => Err(super::overflow(&equations.describe(unknown)).at(equations.place_of(unknown))),
+        None => Ok(point),
+    }
+}
+
+fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Entry> {
+    let mut entries: Vec<Entry> = equations.dc_references.iter().map(|&node| (node, node, 1.0)).collect();
+    entries.extend(held.iter().map(|&(node, _)| (node, node, HOLD)));
+    let is_inductance = |&&(row, column, _): &&Entry| row == column && !equations.unknowns[row].is_voltage;
+    entries.extend(equations.capacitances.iter().filter(is_inductance).map(|&(row, ..)| (row, row, -loss)));
+    for bound in &equations.networks {
+        let scattering: Vec<f64> = bound.network.scattering(0.0).iter().map(|gain| gain.re * (1.0 - loss)).collect();
+        entries.extend(bound.entries(&scattering));
+    }
+    entries
+}
+
+struct Search<'a, 'b> {
+    equations: &'a Equations<'a>,
+    entries: Vec<Entry>,
+    rhs: &'b [f64],
+}
+
+impl<'a> Search<'a, '_> {
+    /// Plain Newton; then a conductance from every node to ground, stepped down to nothing; then
+    /// the sources, stepped up from nothing.
+    fn run(&self) -> std::result::Result<OperatingPoint<'a>, Failure> {
+        let failure = match self.attempt(None, 0.0, 1.0) {
+            Err(failure) if !self.equations.devices.is_empty() => failure,
+            result => return result,
+        };
+        let shunt = |progress: f64| if progress < 1.0 { 10f64.powf(-13.0 * progress) } else { 0.0 };
+        let by_gmin = || self.continuation(|progress| (shunt(progress), 1.0));
+        by_gmin().or_else(|| self.continuation(|progress| (0.0, progress))).ok_or(failure)
+    }
+
+    /// Follows the solution as `path` goes from 0 to 1 through shunt conductances and source scales.
+    fn continuation(&self, path: impl Fn(f64) -> (f64, f64)) -> Option<OperatingPoint<'a>> {
+        let attempt = |from: Option<&[f64]>, progress| self.attempt(from, path(progress).0, path(progress).1).ok();
+        let (mut point, mut progress, mut stride) = (attempt(None, 0.0)?, 0.0, 0.05);
+        for _ in 0..500 {
+            let next = f64::min(progress + stride, 1.0);
+            match attempt(Some(&point.x), next) {
+                Some(end) if next == 1.0 => return Some(end),
+                Some(further) => (point, progress, stride) = (further, next, stride * 1.5),
+                None if stride > 1e-5 => stride /= 4.0,
+                None => break,
+            }
+        }
+        None
+    }
+
+    fn attempt(
+        &self,
+        from: Option<&[f64]>,
+        shunt: f64,
+        scale: f64,
+    ) -> std::result::Result<OperatingPoint<'a>, Failure> {
+        let equations = self.equations;
+        let voltages = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage);
+        let entries = self.entries.iter().copied().chain(voltages.map(|node| (node, node, shunt)));
+        let mut solver = Solver::new(equations, equations.devices.iter().map(Instance::new).collect(), entries);
+        if let Some(x) = from {
+            solver.restore(x);
+        }
+        let rhs: Vec<f64> = self.rhs.iter().map(|value| value * scale).collect();
+        let mut x = vec![0.0; equations.size()];
+        // Each further pass squares what error the tolerance left.
+        for _ in 0..if equations.devices.is_empty() { 1 } else { 3 } {
+            solver.solve(0.0, &rhs, &mut x, MOST_ITERATIONS)?;
+            solver.restore(&x);
+        }
+        solver.accept();
+        Ok(OperatingPoint { x, devices: solver.devices })
+    }
+}
+
+/// The current that holds each `.ic` node in place, which the circuit loses when they are let go.
+pub fn holding_currents(point: &OperatingPoint, equations: &Equations, held: &[(Node, f64)]) -> Vec<(Node, f64)> {
+    // From the currents that leave the node: the drop across `HOLD` is lost in rounding.
+    let mut leaving = vec![0.0; equations.size()];
+    equations.conductances.iter().for_each(|&(row, column, value)| leaving[row] += value * point.x[column]);
+    for device in &point.devices {
+        for (&[from, to], flow) in device.bound.wiring.branches.iter().zip(&device.flows) {
+            leaving[from] += flow.current.value;
+            leaving[to] -= flow.current.value;
+        }
+    }
+    for excitation in &equations.excitations {
+        let value = excitation.source.waveform.value(0.0);
+        leaving[excitation.rows[0]] -= value;
+        leaving[excitation.rows[1]] += value;
+    }
+    held.iter().map(|&(node, _)| (node, leaving[node])).collect()
+}

@@ -1,0 +1,207 @@
+//! Which grids a transient analysis runs on, and how much work it may spend.
+
+use super::Settings;
+use super::stepper::Plan;
+use crate::analysis::check_result_size;
+use crate::circuit::Drive;
+use crate::circuit::equations::Equations;
+use crate::circuit::waveform::Activity;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::response::Grid;
+use crate::table::Column;
+use crate::units::round_to_digits;
+
+const FEWEST_STEPS: f64 = 250.0;
+const MOST_STEPS: f64 = 1e9;
+/// Work is counted in units of about a nanosecond, from the circuit's size and never from a
+/// clock, so that a result does not depend on the machine. A run may always spend this much...
+const WORK_ALLOWED: f64 = 1.5e10;
+/// ...or this much to chase a few rows that lie next to an edge shorter than the step...
+const WORK_FOR_EDGE_ROWS: f64 = 1e9;
+/// ...and may always halve its first step this often.
+const HALVINGS_ALLOWED: u32 = 3;
+const MOST_WORK: f64 = 1e13;
+/// The most samples of a probe that are kept between the rows.
+const MOST_DETAIL: usize = 1 << 19;
+
+pub struct Schedule {
+    pub settings: Settings,
+    /// Of all the sources together; `None` if none moves.
+    pub activity: Option<Activity>,
+    first_row: usize,
+    last_row: usize,
+    /// Steps in a print step before any halving.
+    division: usize,
+    work_per_step: f64,
+    source_swing: f64,
+}
+
+impl Schedule {
+    pub fn new(equations: &Equations, settings: Settings) -> Result<Self> {
+        let Settings { print_step, stop, .. } = settings;
+        let (first_row, last_row) = ((settings.start / print_step - 1e-6).ceil(), (stop / print_step + 1e-6).floor());
+        if last_row < first_row.max(1.0) {
+            return Err(Diagnostic::error("the run is shorter than one print step")
+                .remedy("the order is `.tran print_step stop [start]`"));
+        }
+        check_result_size(last_row - first_row, equations.outputs.len())?;
+        let activities = || {
+            equations
+                .excitations
+                .iter()
+                .filter_map(|excitation| Some((excitation.drive, excitation.source.waveform.activity(stop)?)))
+        };
+        let activity = activities().map(|(_, activity)| activity).reduce(|a, b| Activity {
+            start: a.start.min(b.start),
+            shortest_edge: a.shortest_edge.min(b.shortest_edge),
+            bandwidth: a.bandwidth.max(b.bandwidth),
+            least_steps: a.least_steps.max(b.least_steps),
+            swing: a.swing.max(b.swing),
+        });
+        // The first grid is always halved, so it may be twice the longest step asked for.
+        let least_steps = activity
+            .map_or(0.0, |activity| activity.least_steps)
+            .max(FEWEST_STEPS)
+            .max(0.5 * stop / settings.longest_step);
+        let division = (least_steps * print_step / stop * (1.0 - 1e-9)).log2().ceil().max(0.0).exp2();
+        let work_per_step = work_per_step(equations);
+        let steps = 2.0 * division * last_row;
+        if steps > MOST_STEPS || steps * work_per_step > MOST_WORK {
+            let limit = MOST_STEPS.min(MOST_WORK / work_per_step);
+            return Err(Diagnostic::error(format!(
+                "the run needs {steps:.1e} time steps, and the limit for this circuit is {limit:.1e}"
+            ))
+            .remedy("shorten the run, or slow down the print step, tmax or the fastest repeating source"));
+        }
+        let voltage_swings =
+            activities().filter(|(drive, _)| *drive == Drive::Voltage).map(|(_, activity)| activity.swing);
+        let mut schedule = Self {
+            settings,
+            activity,
+            first_row: first_row as usize,
+            last_row: last_row as usize,
+            division: division as usize,
+            work_per_step,
+            source_swing: voltage_swings.fold(0.0, f64::max),
+        };
+        schedule.align_delays(equations);
+        Ok(schedule)
+    }
+
+    /// A lossless line is exact when its delay is a whole number of steps. Takes a finer first
+    /// grid if a cheap one does that for all of them.
+    fn align_delays(&mut self, equations: &Equations) {
+        const CHEAP: f64 = 2e7;
+        let delays: Vec<f64> = equations.networks.iter().filter_map(|bound| bound.network.pure_delay()).collect();
+        let is_aligned = |division: &usize| {
+            let steps = delays.iter().map(|delay| delay * *division as f64 / self.settings.print_step);
+            steps.map(|steps| (steps - steps.round()).abs() / steps).all(|offset| offset < 1e-12)
+        };
+        let finest = (CHEAP / (self.work_per_step * self.last_row as f64)) as usize;
+        self.division = (self.division..=finest).find(is_aligned).unwrap_or(self.division);
+    }
+
+    pub fn rows(&self) -> usize {
+        self.last_row - self.first_row + 1
+    }
+
+    pub fn steps(&self, halvings: u32) -> usize {
+        (self.last_row * self.division) << halvings
+    }
+
+    pub fn step(&self, halvings: u32) -> f64 {
+        self.settings.print_step / (self.division << halvings) as f64
+    }
+
+    pub fn time_of_row(&self, row: usize) -> f64 {
+        (self.first_row + row) as f64 * self.settings.print_step
+    }
+
+    /// The time axis with `per_row` samples in each print step. Dividing by a whole rate gives
+    /// 3e-10 where multiplying by the step would give 3.0000000000000005e-10.
+    pub fn times(&self, per_row: usize) -> Column {
+        let rate = per_row as f64 / self.settings.print_step;
+        let whole = round_to_digits(rate, 14);
+        let rate = if (whole / rate - 1.0).abs() < 4.0 * f64::EPSILON { whole } else { rate };
+        Column::new(
+            "time",
+            "s",
+            (self.first_row * per_row..=self.last_row * per_row).map(|k| k as f64 / rate).collect(),
+        )
+    }
+
+    pub fn has_edge_under(&self, duration: f64) -> bool {
+        self.activity.is_some_and(|activity| activity.shortest_edge < duration * (1.0 - 1e-6))
+    }
+
+    /// The whole run after some halvings, and the samples it records in each print step.
+    pub fn plan(&self, halvings: u32) -> (Plan, usize) {
+        let division = self.division << halvings;
+        let mut per_row = if self.settings.keep_detail { division } else { 1 };
+        while per_row > 1 && per_row * self.rows() > MOST_DETAIL {
+            per_row = if per_row.is_multiple_of(2) { per_row / 2 } else { 1 };
+        }
+        let plan = Plan {
+            first_record: self.first_row * division,
+            record_every: division / per_row,
+            ..self.stretch(halvings, 0, self.last_row)
+        };
+        (plan, per_row)
+    }
+
+    /// Every tolerance tightens with the step, or two runs could share an error and agree.
+    fn stretch(&self, halvings: u32, from_row: usize, rows: usize) -> Plan {
+        let (division, accuracy) = (self.division << halvings, self.settings.accuracy);
+        let refinement = 0.5f64.powi(halvings as i32);
+        let tail_tolerance = accuracy * 2e-3 * refinement.max(0.125);
+        Plan {
+            grid: Grid { step: self.step(halvings), steps: rows * division, tail_tolerance },
+            offset: from_row * division,
+            first_record: 0,
+            record_every: division,
+            bend_tolerance: (0.02 * refinement * refinement).max(1e-3 * accuracy),
+            source_swing: self.source_swing,
+        }
+    }
+
+    /// The halvings to run next, when the error is `excess` times what is allowed. `is_isolated`
+    /// is whether only a few rows are in doubt.
+    pub fn next_levels(&self, halvings: u32, excess: f64, is_isolated: bool) -> Vec<u32> {
+        let is_chasing_edges = is_isolated && self.has_edge_under(self.step(halvings));
+        let allowed = if is_chasing_edges { WORK_FOR_EDGE_ROWS } else { WORK_ALLOWED };
+        let is_affordable = |&halvings: &u32| {
+            let steps = self.steps(halvings) as f64;
+            steps <= MOST_STEPS && (halvings <= HALVINGS_ALLOWED || steps * self.work_per_step <= allowed)
+        };
+        // One halving gains a factor of 4, and its better estimate a further 2.5.
+        let wanted = u32::from(excess > 1.0) + u32::from(excess > 10.0);
+        (halvings + 1..=halvings + wanted).filter(is_affordable).collect()
+    }
+
+    /// The first rows after the circuit starts to move, at this step and at a far shorter one.
+    /// `None` where the step follows every edge, or a shorter one costs too much.
+    pub fn spot_check(&self, halvings: u32, starts_at_rest: bool) -> Option<[Plan; 2]> {
+        const ROWS: usize = 3;
+        const MOST_STEPS: f64 = 40_000.0;
+        const MOST_WORK: f64 = 3e7;
+        let mut from_row = 0;
+        if starts_at_rest {
+            let activity = self.activity.filter(|_| self.has_edge_under(16.0 * self.step(halvings)))?;
+            from_row = (activity.start / self.settings.print_step) as usize;
+        }
+        let rows = ROWS.min(self.last_row.checked_sub(from_row)?);
+        let affordable = MOST_STEPS.min(MOST_WORK / self.work_per_step) as usize;
+        let finest = affordable.checked_div(rows * self.division)?.checked_ilog2()?;
+        (finest >= halvings + 3).then(|| [halvings, finest].map(|halvings| self.stretch(halvings, from_row, rows)))
+    }
+}
+
+fn work_per_step(equations: &Equations) -> f64 {
+    let network = |bound: &crate::circuit::equations::BoundNetwork| match bound.network.pure_delay() {
+        Some(_) => 10,
+        None => 20 * bound.ports.len() + 5 * bound.ports.len().pow(2),
+    };
+    let branches: usize = equations.devices.iter().map(|device| device.wiring.branches.len()).sum();
+    let per_unknown = if branches == 0 { 12 } else { 60 };
+    (per_unknown * equations.size() + 100 * branches + equations.networks.iter().map(network).sum::<usize>()) as f64
+}

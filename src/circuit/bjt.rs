@@ -1,0 +1,129 @@
+//! The Gummel-Poon bipolar transistor: collector, base, emitter, substrate.
+
+use std::f64::consts::PI;
+
+use super::Node;
+use super::equations::Equations;
+use super::junction::{Depletion, Junction};
+use super::nonlinear::{Controls, Dual, Flow, Nonlinear, Wiring};
+use super::topology::Link;
+
+/// One direction of operation: forward for the emitter junction, reverse for the collector's.
+pub struct Direction {
+    pub junction: Junction,
+    pub leakage: Junction,
+    pub beta: f64,
+    /// 1/V, of the Early voltage that this junction's bias acts through.
+    pub inverse_early: f64,
+    /// 1/A
+    pub inverse_knee: f64,
+    /// s
+    pub transit_time: f64,
+    pub depletion: Depletion,
+    /// Ω, in series with the terminal.
+    pub resistance: f64,
+}
+
+pub struct BaseResistance {
+    /// Ω at zero bias.
+    pub most: f64,
+    /// Ω at high current.
+    pub least: f64,
+    /// The base current at which it is half way, A; zero if it follows the base charge.
+    pub half_current: f64,
+}
+
+/// How the forward transit time grows with bias.
+pub struct TransitBias {
+    pub coefficient: f64,
+    /// A
+    pub current: f64,
+    /// 1/V
+    pub inverse_voltage: f64,
+}
+
+pub struct Bjt {
+    pub is_pnp: bool,
+    pub forward: Direction,
+    pub reverse: Direction,
+    pub knee_exponent: f64,
+    pub base: BaseResistance,
+    pub transit_bias: TransitBias,
+    /// The part of the collector's capacitance that goes to the inner base.
+    pub inner_share: f64,
+    pub substrate: Depletion,
+    /// S
+    pub gmin: f64,
+}
+
+impl BaseResistance {
+    fn at(&self, base_current: Dual, base_charge: Dual) -> Dual {
+        let share = if self.half_current == 0.0 {
+            Dual::from(1.0) / base_charge
+        } else {
+            let relative = (base_current / self.half_current).at_least(1e-9);
+            let z = ((relative * (144.0 / (PI * PI)) + 1.0).sqrt() - 1.0) / (relative.sqrt() * (24.0 / (PI * PI)));
+            let tan = z.through(z.value.tan(), z.value.cos().powi(-2));
+            (tan - z) * 3.0 / (z * tan * tan)
+        };
+        share * (self.most - self.least) + self.least
+    }
+}
+
+impl Nonlinear for Bjt {
+    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring {
+        let collector = equations.behind_resistance(nodes[0], self.reverse.resistance);
+        let emitter = equations.behind_resistance(nodes[2], self.forward.resistance);
+        let base = if self.base.most > 0.0 { equations.new_unknown(true) } else { nodes[1] };
+        let controls = [[base, emitter], [base, collector], [nodes[1], base], [nodes[3], collector]];
+        controls[..3].iter().for_each(|&nodes| equations.link(Link::Conducting, nodes));
+        let branches = [&controls[..], &[[collector, emitter], [nodes[1], collector]]].concat();
+        Wiring::with_polarity(&controls, &branches, self.is_pnp)
+    }
+
+    fn evaluate(&self, controls: Controls, _: bool, flows: &mut [Flow]) {
+        let [vbe, vbc, across_base, vsc] = Dual::variables(controls);
+        let (forward, reverse) = (self.forward.junction.current(vbe), self.reverse.junction.current(vbc));
+        let early = -(vbe * self.forward.inverse_early + vbc * self.reverse.inverse_early) + 1.0;
+        let injection = forward * self.forward.inverse_knee + reverse * self.reverse.inverse_knee;
+        let base_charge =
+            ((injection * 4.0 + 1.0).at_least(1e-9).powf(self.knee_exponent) + 1.0) / (early.at_least(1e-4) * 2.0);
+        let to_emitter = forward / self.forward.beta + self.forward.leakage.current(vbe) + vbe * self.gmin;
+        let to_collector = reverse / self.reverse.beta + self.reverse.leakage.current(vbc) + vbc * self.gmin;
+
+        let mut stored = forward;
+        if vbe.value > 0.0 && self.forward.transit_time > 0.0 {
+            let TransitBias { coefficient, current, inverse_voltage } = self.transit_bias;
+            let share = if current > 0.0 { forward / (forward + current) } else { 1.0.into() };
+            stored = forward * (share * share * (vbc * inverse_voltage).exp() * coefficient + 1.0) / base_charge;
+        }
+        let collector_depletion = |share: f64, volts: Dual| self.reverse.depletion.scaled(share).charge(volts);
+        flows[0] = Flow {
+            current: to_emitter,
+            charge: stored * self.forward.transit_time + self.forward.depletion.charge(vbe),
+        };
+        flows[1] = Flow {
+            current: to_collector,
+            charge: reverse * self.reverse.transit_time + collector_depletion(self.inner_share, vbc),
+        };
+        if self.base.most > 0.0 {
+            flows[2].current = across_base / self.base.at(to_emitter + to_collector, base_charge);
+        }
+        flows[3].charge = self.substrate.charge(vsc);
+        flows[4].current = (forward - reverse) / base_charge;
+        flows[5].charge = collector_depletion(1.0 - self.inner_share, across_base + vbc);
+    }
+
+    fn limit(&self, wanted: Controls, from: Controls) -> Controls {
+        [
+            self.forward.junction.limit(wanted[0], from[0]),
+            self.reverse.junction.limit(wanted[1], from[1]),
+            wanted[2],
+            wanted[3],
+        ]
+    }
+
+    fn first_guess(&self) -> Controls {
+        [self.forward.junction.critical, 0.0, 0.0, 0.0]
+    }
+}

@@ -1,0 +1,89 @@
+//! SPICE's diode: anode, cathode.
+
+use super::Node;
+use super::equations::Equations;
+use super::junction::{Depletion, Junction};
+use super::nonlinear::{Controls, Dual, Flow, Nonlinear, Wiring};
+use super::topology::Link;
+
+pub struct Diode {
+    pub junction: Junction,
+    pub recombination: Junction,
+    /// Ω
+    pub resistance: f64,
+    /// The forward current at which high injection sets in, A; zero for never.
+    pub knee: f64,
+    /// s
+    pub transit_time: f64,
+    pub depletion: Depletion,
+    pub breakdown: Option<Breakdown>,
+    /// S
+    pub gmin: f64,
+}
+
+/// A second exponential that starts at −`onset`.
+pub struct Breakdown {
+    onset: f64,
+    junction: Junction,
+}
+
+impl Breakdown {
+    /// Places the onset so that `current` flows at −`voltage`, by SPICE's rule.
+    pub fn new(voltage: f64, current: f64, junction: Junction, thermal_voltage: f64) -> Self {
+        let mut onset = voltage;
+        if current >= junction.saturation * voltage / thermal_voltage {
+            for _ in 0..25 {
+                onset = voltage - junction.slope * (current / junction.saturation + 1.0 - onset / thermal_voltage).ln();
+            }
+        }
+        Self { onset, junction }
+    }
+}
+
+impl Diode {
+    fn current(&self, volts: Dual) -> Dual {
+        if let Some(Breakdown { onset, junction }) = &self.breakdown
+            && volts.value < -onset.max(3.0 * self.junction.slope)
+        {
+            return -(-(volts + *onset) / junction.slope).exp() * junction.saturation;
+        }
+        let mut current = self.junction.current(volts);
+        if self.recombination.saturation > 0.0 {
+            let depleted = -(volts / self.depletion.potential) + 1.0;
+            let generation = (depleted * depleted + 0.005).powf(self.depletion.grading / 2.0);
+            current = current + self.recombination.current(volts) * generation;
+        }
+        if self.knee > 0.0 && current.value > 1e-18 {
+            current = current / ((current / self.knee).sqrt() + 1.0);
+        }
+        current
+    }
+}
+
+impl Nonlinear for Diode {
+    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring {
+        let junction = [equations.behind_resistance(nodes[0], self.resistance), nodes[1]];
+        equations.link(Link::Conducting, junction);
+        Wiring { controls: vec![junction], branches: vec![junction] }
+    }
+
+    fn evaluate(&self, controls: Controls, _: bool, flows: &mut [Flow]) {
+        let [volts, ..] = Dual::variables(controls);
+        let current = self.current(volts) + volts * self.gmin;
+        flows[0] = Flow { current, charge: current * self.transit_time + self.depletion.charge(volts) };
+    }
+
+    fn limit(&self, [wanted, ..]: Controls, [from, ..]: Controls) -> Controls {
+        let limited = match &self.breakdown {
+            Some(Breakdown { onset, junction }) if wanted < -onset - junction.critical => {
+                -onset - junction.limit(-onset - wanted, -onset - from)
+            }
+            _ => self.junction.limit(wanted, from),
+        };
+        [limited, 0.0, 0.0, 0.0]
+    }
+
+    fn first_guess(&self) -> Controls {
+        [self.junction.critical, 0.0, 0.0, 0.0]
+    }
+}

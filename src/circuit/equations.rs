@@ -1,0 +1,246 @@
+//! Modified nodal analysis: G·x + f(x) + d/dt (C·x + q(x)) = sources + what comes out of networks.
+//!
+//! The unknowns x are the node voltages and then the branch currents. Unknown 0 is ground: it is
+//! always zero and its row is never solved, so stamps need no special case for it.
+
+use std::collections::HashMap;
+use std::ops::{Mul, Neg};
+use std::sync::Arc;
+
+use super::nonlinear::{Nonlinear, Wiring};
+use super::topology::{self, Link};
+use super::{Circuit, Device, Drive, Element, GROUND, Node, Signal, Source};
+use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::response::Network;
+
+/// Row, column and value.
+pub type Entry<T = f64> = (usize, usize, T);
+/// Two unknowns whose difference is meant, or two rows that get opposite signs.
+pub type Pair = [usize; 2];
+
+pub struct Unknown {
+    /// The index of the first element that uses it.
+    pub owner: usize,
+    pub is_voltage: bool,
+}
+
+pub struct Excitation {
+    pub rows: Pair,
+    pub drive: Drive,
+    pub source: Source,
+}
+
+#[derive(Clone, Copy)]
+pub struct Port {
+    pub nodes: Pair,
+    /// The unknown current into the port, and the row of its wave equation.
+    pub current: usize,
+    /// Ω
+    pub reference: f64,
+}
+
+impl Port {
+    /// The wave a = v + R·i.
+    pub fn incident(&self, x: &[f64]) -> f64 {
+        x[self.nodes[0]] - x[self.nodes[1]] + self.reference * x[self.current]
+    }
+}
+
+pub struct BoundNetwork {
+    pub network: Arc<dyn Network>,
+    pub element: usize,
+    pub ports: Vec<Port>,
+}
+
+impl BoundNetwork {
+    /// The −S·a of b − S·a, for a scattering matrix by rows.
+    pub fn entries<T: Copy + Neg<Output = T> + Mul<f64, Output = T>>(
+        &self,
+        scattering: &[T],
+    ) -> impl Iterator<Item = Entry<T>> {
+        let pairs = self.ports.iter().flat_map(|to| self.ports.iter().map(move |from| (to.current, from)));
+        pairs.zip(scattering).flat_map(|((row, from), &gain)| {
+            [(row, from.nodes[0], -gain), (row, from.nodes[1], gain), (row, from.current, -gain * from.reference)]
+        })
+    }
+}
+
+pub struct BoundDevice {
+    pub model: Arc<dyn Nonlinear>,
+    pub element: usize,
+    pub wiring: Wiring,
+}
+
+pub struct Equations<'a> {
+    pub circuit: &'a Circuit,
+    pub unknowns: Vec<Unknown>,
+    pub conductances: Vec<Entry>,
+    pub capacitances: Vec<Entry>,
+    pub excitations: Vec<Excitation>,
+    pub networks: Vec<BoundNetwork>,
+    pub devices: Vec<BoundDevice>,
+    /// Nodes that are tied to ground for the operating point only.
+    pub dc_references: Vec<Node>,
+    /// Row and charge or flux that `ic=` adds to what the `.ic` voltages give.
+    pub initial_charges: Vec<(usize, f64)>,
+    /// What each of the signals asked for is.
+    pub outputs: Vec<Pair>,
+    pub(super) links: Vec<(Link, Pair, usize)>,
+    /// The unknown current of each element whose current is used.
+    pub(super) currents: HashMap<&'a str, usize>,
+    pub(super) elements_by_name: HashMap<&'a str, usize>,
+    /// The index of the element being stamped.
+    pub(super) stamping: usize,
+}
+
+impl<'a> Equations<'a> {
+    /// Stamps every element and checks the topology. `needs_dc` is whether an operating point
+    /// will be solved.
+    pub fn new(circuit: &'a Circuit, signals: &[Signal], needs_dc: bool, notes: &mut Notes) -> Result<Self> {
+        let mut unknowns: Vec<_> = circuit.node_names.iter().map(|_| Unknown { owner: 0, is_voltage: true }).collect();
+        for (index, element) in circuit.elements.iter().enumerate().rev() {
+            element.nodes.iter().for_each(|&node| unknowns[node].owner = index);
+        }
+        let mut equations = Self {
+            circuit,
+            unknowns,
+            conductances: Vec::new(),
+            capacitances: Vec::new(),
+            excitations: Vec::new(),
+            networks: Vec::new(),
+            devices: Vec::new(),
+            dc_references: Vec::new(),
+            initial_charges: Vec::new(),
+            outputs: Vec::new(),
+            links: Vec::new(),
+            currents: HashMap::new(),
+            elements_by_name: circuit.elements.iter().map(|element| element.name.as_str()).zip(0..).collect(),
+            stamping: 0,
+        };
+        for signal in signals {
+            let output = match signal {
+                Signal::Voltage(plus, minus) => [*plus, *minus],
+                Signal::Current(name) => [equations.current_of(name)?, GROUND],
+            };
+            equations.outputs.push(output);
+        }
+        // An element must know that its current is wanted before it is stamped.
+        for element in &circuit.elements {
+            if let Device::Controlled { current_in: Some(name), .. } = &element.device {
+                equations.current_of(name).map_err(|error| error.at(&element.place))?;
+            }
+        }
+        for (index, element) in circuit.elements.iter().enumerate() {
+            equations.stamping = index;
+            equations.stamp(element).map_err(|error| error.at(&element.place))?;
+        }
+        equations.check_couplings()?;
+        topology::check(&mut equations, needs_dc, notes)?;
+        Ok(equations)
+    }
+
+    pub fn size(&self) -> usize {
+        self.unknowns.len()
+    }
+
+    pub fn ports(&self) -> impl Iterator<Item = &Port> {
+        self.networks.iter().flat_map(|network| &network.ports)
+    }
+
+    pub fn place_of(&self, unknown: usize) -> Option<&'a Place> {
+        self.circuit.elements.get(self.unknowns[unknown].owner)?.place.as_ref()
+    }
+
+    /// Words for an unknown in a message.
+    pub fn describe(&self, unknown: usize) -> String {
+        let owner = || &self.circuit.elements[self.unknowns[unknown].owner].name;
+        match self.circuit.node_names.get(unknown) {
+            Some(name) => format!("node `{name}`"),
+            None if self.unknowns[unknown].is_voltage => format!("the voltage inside `{}`", owner()),
+            None => format!("the current in `{}`", owner()),
+        }
+    }
+
+    pub(super) fn find_element(&self, name: &str) -> Result<usize> {
+        self.elements_by_name.get(name).copied().ok_or_else(|| {
+            Diagnostic::error(format!("there is no element `{name}`")).suggest(name, self.elements_by_name.keys())
+        })
+    }
+
+    /// The unknown current of the named element, created if it is new.
+    pub(super) fn current_of(&mut self, name: &str) -> Result<usize> {
+        let owner = self.find_element(name)?;
+        let element = &self.circuit.elements[owner];
+        if element.nodes.is_empty() {
+            return Err(Diagnostic::error(format!("`{name}` carries no current")).remedy("name one of its inductors"));
+        }
+        Ok(*self.currents.entry(&element.name).or_insert_with(|| {
+            self.unknowns.push(Unknown { owner, is_voltage: false });
+            self.unknowns.len() - 1
+        }))
+    }
+
+    pub(super) fn new_unknown(&mut self, is_voltage: bool) -> usize {
+        self.unknowns.push(Unknown { owner: self.stamping, is_voltage });
+        self.unknowns.len() - 1
+    }
+
+    pub(super) fn link(&mut self, link: Link, nodes: Pair) {
+        self.links.push((link, nodes, self.stamping));
+    }
+
+    /// Adds `gain` × (the difference of `columns`) to the first row and takes it from the second.
+    pub(super) fn couple(&mut self, rows: Pair, columns: Pair, gain: f64) {
+        self.conductances.extend(cross(rows, columns, gain));
+    }
+
+    pub(super) fn conductance(&mut self, nodes: Pair, siemens: f64) {
+        self.couple(nodes, nodes, siemens);
+        self.link(Link::Conducting, nodes);
+    }
+
+    pub(super) fn capacitance(&mut self, nodes: Pair, farads: f64) {
+        if farads != 0.0 {
+            self.capacitances.extend(cross(nodes, nodes, farads));
+            self.link(Link::Capacitive, nodes);
+        }
+    }
+
+    /// The node on the far side of a series resistance, which is the node itself for none.
+    pub(super) fn behind_resistance(&mut self, node: Node, ohms: f64) -> Node {
+        if ohms == 0.0 {
+            return node;
+        }
+        let inner = self.new_unknown(true);
+        self.conductance([node, inner], 1.0 / ohms);
+        inner
+    }
+
+    /// Lets `current` flow between the nodes, and starts its row with the voltage across them.
+    pub(super) fn branch(&mut self, nodes: Pair, current: usize) {
+        self.couple(nodes, [current, GROUND], 1.0);
+        self.couple([current, GROUND], nodes, 1.0);
+    }
+
+    /// The element's nodes, with an ammeter before the first if its current is wanted.
+    pub(super) fn metered(&mut self, element: &Element) -> Vec<Node> {
+        let mut nodes = element.nodes.clone();
+        if let Some(&current) = self.currents.get(element.name.as_str()) {
+            let inner = self.new_unknown(true);
+            self.branch([nodes[0], inner], current);
+            self.link(Link::Conducting, [nodes[0], inner]);
+            nodes[0] = inner;
+        }
+        nodes
+    }
+}
+
+/// The four entries of a two-terminal stamp.
+pub fn cross(rows: Pair, columns: Pair, value: f64) -> [Entry; 4] {
+    [
+        (rows[0], columns[0], value),
+        (rows[0], columns[1], -value),
+        (rows[1], columns[0], -value),
+        (rows[1], columns[1], value),
+    ]
+}

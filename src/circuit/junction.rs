@@ -1,0 +1,127 @@
+//! The pn junction that diodes and transistors share, with SPICE's temperature laws.
+
+use std::f64::consts::{E, SQRT_2};
+
+use super::dual::Dual;
+
+/// V/K
+const BOLTZMANN: f64 = 8.617_333_262e-5;
+pub const ZERO_CELSIUS: f64 = 273.15;
+
+/// The circuit's surroundings, as one model card sees them.
+#[derive(Clone, Copy)]
+pub struct Conditions {
+    /// K
+    pub temperature: f64,
+    /// The temperature at which the card was measured, K.
+    pub nominal: f64,
+    /// The conductance across every junction, S.
+    pub gmin: f64,
+}
+
+impl Conditions {
+    pub fn thermal_voltage(&self) -> f64 {
+        BOLTZMANN * self.temperature
+    }
+
+    pub fn ratio(&self) -> f64 {
+        self.temperature / self.nominal
+    }
+
+    /// K above the nominal temperature.
+    pub fn warming(&self) -> f64 {
+        self.temperature - self.nominal
+    }
+
+    /// The logarithm of the factor by which a saturation current has grown.
+    pub fn log_saturation_growth(&self, band_gap: f64, exponent: f64) -> f64 {
+        (self.ratio() - 1.0) * band_gap / self.thermal_voltage() + exponent * self.ratio().ln()
+    }
+
+    /// A built-in potential at the circuit's temperature.
+    pub fn potential(&self, nominal: f64) -> f64 {
+        let ratio = self.ratio();
+        (nominal - silicon_gap(self.nominal)) * ratio + silicon_gap(self.temperature)
+            - 3.0 * self.thermal_voltage() * ratio.ln()
+    }
+}
+
+/// eV
+pub fn silicon_gap(kelvin: f64) -> f64 {
+    1.16 - 7.02e-4 * kelvin * kelvin / (kelvin + 1108.0)
+}
+
+/// The exponential law.
+#[derive(Clone, Copy)]
+pub struct Junction {
+    /// A
+    pub saturation: f64,
+    /// n·kT/q, V.
+    pub slope: f64,
+    /// Where the curve bends most, V.
+    pub critical: f64,
+}
+
+impl Junction {
+    pub fn new(saturation: f64, slope: f64) -> Self {
+        Self { saturation, slope, critical: (slope * (slope / (SQRT_2 * saturation.max(1e-40))).ln()).max(slope) }
+    }
+
+    /// In reverse, SPICE's cubic approach to the saturation current.
+    pub fn current(&self, volts: Dual) -> Dual {
+        if self.saturation == 0.0 {
+            Dual::default()
+        } else if volts.value >= -3.0 * self.slope {
+            ((volts / self.slope).exp() - 1.0) * self.saturation
+        } else {
+            let cube = (3.0 * self.slope / (E * volts.value)).powi(3);
+            volts.through(-self.saturation * (1.0 + cube), 3.0 * self.saturation * cube / volts.value)
+        }
+    }
+
+    /// Past the bend, steps to the voltage that carries the current the tangent predicted.
+    pub fn limit(&self, wanted: f64, from: f64) -> f64 {
+        if wanted <= self.critical || wanted - from <= 2.0 * self.slope {
+            return wanted;
+        }
+        let from = from.max(0.0);
+        (from + self.slope * ((wanted - from) / self.slope).ln_1p()).max(self.critical.min(from + 8.0 * self.slope))
+    }
+}
+
+/// The depletion layer: C = C0/(1 − v/φ)^m, continued as a straight line above `forward`·φ.
+#[derive(Clone, Copy)]
+pub struct Depletion {
+    /// F
+    pub capacitance: f64,
+    /// V
+    pub potential: f64,
+    pub grading: f64,
+    pub forward: f64,
+}
+
+impl Depletion {
+    pub fn under(self, conditions: &Conditions) -> Self {
+        let potential = conditions.potential(self.potential).max(0.1 * self.potential);
+        let growth = 1.0 + self.grading * (4e-4 * conditions.warming() + 1.0 - potential / self.potential);
+        Self { capacitance: self.capacitance * growth, potential, ..self }
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { capacitance: self.capacitance * factor, ..self }
+    }
+
+    pub fn charge(&self, volts: Dual) -> Dual {
+        if self.capacitance == 0.0 {
+            return Dual::default();
+        }
+        let below = volts.value.min(self.forward * self.potential);
+        let (depleted, beyond) = (1.0 - below / self.potential, volts.value - below);
+        let relative = if self.grading == 0.5 { depleted.sqrt().recip() } else { depleted.powf(-self.grading) };
+        let integral =
+            if self.grading == 1.0 { -depleted.ln() } else { (1.0 - depleted * relative) / (1.0 - self.grading) };
+        let growth = if beyond > 0.0 { beyond * self.grading / (self.potential * depleted) } else { 0.0 };
+        let charge = self.potential * integral + relative * beyond * (1.0 + growth / 2.0);
+        volts.through(charge, relative * (1.0 + growth)) * self.capacitance
+    }
+}

@@ -1,0 +1,127 @@
+//! The level-1 (Shichman-Hodges) MOSFET: drain, gate, source, bulk.
+//!
+//! The gate has Meyer's capacitances, integrated into charges so that charge is conserved, and
+//! the channel's charge is shared between drain and source as Ward and Dutton do.
+
+use super::Node;
+use super::equations::Equations;
+use super::junction::{Depletion, Junction};
+use super::nonlinear::{Controls, Dual, Flow, Nonlinear, Wiring};
+use super::topology::Link;
+
+/// The drain or the source.
+pub struct Diffusion {
+    /// Ω
+    pub resistance: f64,
+    pub junction: Junction,
+    pub bottom: Depletion,
+    pub sidewall: Depletion,
+    /// To the gate, F.
+    pub overlap: f64,
+}
+
+pub struct Mosfet {
+    pub is_p_channel: bool,
+    /// V with no body bias; positive for an enhancement device of either polarity.
+    pub threshold: f64,
+    /// KP·W/L, A/V².
+    pub gain: f64,
+    /// γ, √V.
+    pub body_effect: f64,
+    /// φ, V.
+    pub surface_potential: f64,
+    /// λ, 1/V.
+    pub modulation: f64,
+    /// Of the whole gate, F.
+    pub oxide_capacitance: f64,
+    /// F
+    pub bulk_overlap: f64,
+    pub drain: Diffusion,
+    pub source: Diffusion,
+    /// S
+    pub gmin: f64,
+}
+
+/// The intrinsic device, with the end at the lower potential as its source.
+struct Channel {
+    current: Dual,
+    /// The gate's charge that faces the drain, the source and the bulk.
+    charges: [Dual; 3],
+}
+
+impl Mosfet {
+    fn channel(&self, vgs: Dual, vds: Dual, vbs: Dual) -> Channel {
+        let (phi, root) = (self.surface_potential, self.surface_potential.sqrt());
+        let depleted = if vbs.value <= 0.0 { (-vbs + phi).sqrt() } else { (-vbs / (2.0 * root) + root).at_least(0.0) };
+        let threshold = (depleted - root) * self.body_effect + self.threshold;
+        let overdrive = vgs - threshold;
+        // The gate's drive at the source's end and at the drain's.
+        let (near, far) = (overdrive.at_least(0.0), (overdrive - vds).at_least(0.0));
+        let current = (near * near - far * far) * (vds * self.modulation + 1.0) * (self.gain / 2.0);
+
+        let mut charges = [Dual::default(); 3];
+        if self.oxide_capacitance > 0.0 {
+            // Below threshold the capacitance to the bulk grows over φ to the whole oxide's.
+            let (below, accumulated) = ((-overdrive).at_least(0.0), (-overdrive - phi).at_least(0.0));
+            charges[2] = (accumulated * accumulated - below * below) / (2.0 * phi);
+            if near.value > 1e-12 {
+                let sum = near + far;
+                let share = |a: Dual, b: Dual| {
+                    (a * a * (a * 3.0 + b * 6.0) + b * b * (a * 4.0 + b * 2.0)) / (sum * sum) * (2.0 / 15.0)
+                };
+                (charges[0], charges[1]) = (share(far, near), share(near, far));
+            }
+        }
+        Channel { current, charges: charges.map(|charge| charge * self.oxide_capacitance) }
+    }
+}
+
+impl Nonlinear for Mosfet {
+    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring {
+        let (gate, bulk) = (nodes[1], nodes[3]);
+        let [drain, source] = [(nodes[0], &self.drain), (nodes[2], &self.source)].map(|(node, diffusion)| {
+            let inner = equations.behind_resistance(node, diffusion.resistance);
+            equations.link(Link::Conducting, [bulk, inner]);
+            equations.capacitance([gate, inner], diffusion.overlap);
+            inner
+        });
+        equations.capacitance([gate, bulk], self.bulk_overlap);
+        let branches = [[drain, source], [bulk, drain], [bulk, source], [gate, drain], [gate, source], [gate, bulk]];
+        Wiring::with_polarity(&[[gate, source], [drain, source], [bulk, source]], &branches, self.is_p_channel)
+    }
+
+    fn evaluate(&self, controls: Controls, _: bool, flows: &mut [Flow]) {
+        let [vgs, vds, vbs, _] = Dual::variables(controls);
+        let Channel { current, charges } = if vds.value >= 0.0 {
+            self.channel(vgs, vds, vbs)
+        } else {
+            let Channel { current, charges: [source, drain, bulk] } = self.channel(vgs - vds, -vds, vbs - vds);
+            Channel { current: -current, charges: [drain, source, bulk] }
+        };
+        flows[0].current = current;
+        for (flow, (diffusion, volts)) in flows[1..].iter_mut().zip([(&self.drain, vbs - vds), (&self.source, vbs)]) {
+            flow.current = diffusion.junction.current(volts) + volts * self.gmin;
+            flow.charge = diffusion.bottom.charge(volts) + diffusion.sidewall.charge(volts);
+        }
+        flows[3..].iter_mut().zip(charges).for_each(|(flow, charge)| flow.charge = charge);
+    }
+
+    fn limit(&self, wanted: Controls, from: Controls) -> Controls {
+        // The square law is trusted for a distance that grows with the distance from its kinks.
+        let towards = |k: usize, kink: f64| {
+            let reach = 0.5 + (from[k] - kink).abs();
+            wanted[k].max(from[k] - reach).min(from[k] + reach)
+        };
+        let (vgs, vds) = (towards(0, self.threshold), towards(1, 0.0));
+        let mut vbs = self.source.junction.limit(wanted[2], from[2]);
+        let vbd = self.drain.junction.limit(vbs - vds, from[2] - from[1]);
+        if vbd != vbs - vds {
+            vbs = vbd + vds;
+        }
+        [vgs, vds, vbs, 0.0]
+    }
+
+    fn first_guess(&self) -> Controls {
+        [self.threshold + 0.5, 0.1, -0.1, 0.0]
+    }
+}

@@ -1,0 +1,166 @@
+//! What each kind of element puts in the equations. Nonlinear devices wire themselves.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::equations::{BoundDevice, BoundNetwork, Equations, Excitation, Pair, Port, cross};
+use super::topology::Link;
+use super::{Device, Drive, Element, GROUND};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::line::coupled::is_passive;
+use crate::response::Network;
+
+impl Equations<'_> {
+    pub(super) fn stamp(&mut self, element: &Element) -> Result<()> {
+        match &element.device {
+            Device::Resistor { ohms } => self.resistor(element, *ohms)?,
+            Device::Capacitor { farads, initial } => self.capacitor(element, *farads, *initial)?,
+            Device::Inductor { henries, initial } => {
+                let current = self.own_branch(element, Link::Conducting)?;
+                self.inductance(current, current, *henries, *initial);
+            }
+            Device::Coupling { inductors, factor } => {
+                let [first, second] = [self.inductor(&inductors[0])?, self.inductor(&inductors[1])?];
+                let mutual = factor * (first.henries * second.henries).abs().sqrt();
+                self.inductance(first.current, second.current, mutual, second.initial);
+                self.inductance(second.current, first.current, mutual, first.initial);
+            }
+            Device::Source(drive, source) => {
+                let rows = self.driven_rows(element, *drive, Link::Injecting)?;
+                self.excitations.push(Excitation { rows, drive: *drive, source: source.clone() });
+            }
+            Device::Controlled { drive, gain, current_in } => {
+                let control = match current_in {
+                    Some(name) => [self.current_of(name)?, GROUND],
+                    None => [element.nodes[2], element.nodes[3]],
+                };
+                // Feedback can fix a node's voltage through a controlled current.
+                let rows = self.driven_rows(element, *drive, Link::Conducting)?;
+                self.couple(rows, control, -gain);
+            }
+            Device::Network(network) => self.network(element, network)?,
+            Device::Nonlinear(model) => {
+                let nodes = self.metered(element);
+                let wiring = model.wire(&nodes, self);
+                self.devices.push(BoundDevice { model: model.clone(), element: self.stamping, wiring });
+            }
+        }
+        Ok(())
+    }
+
+    fn own_branch(&mut self, element: &Element, link: Link) -> Result<usize> {
+        let (nodes, current) = (terminals(&element.nodes), self.current_of(&element.name)?);
+        self.branch(nodes, current);
+        self.link(link, nodes);
+        Ok(current)
+    }
+
+    /// The rows on whose right-hand side a source's value goes.
+    fn driven_rows(&mut self, element: &Element, drive: Drive, current_link: Link) -> Result<Pair> {
+        if drive == Drive::Voltage {
+            return Ok([self.own_branch(element, Link::Voltage)?, GROUND]);
+        }
+        let [from, to] = terminals(&self.metered(element));
+        self.link(current_link, [from, to]);
+        Ok([to, from])
+    }
+
+    fn resistor(&mut self, element: &Element, ohms: f64) -> Result<()> {
+        // A conductance this large would swamp the others at its nodes in rounding.
+        const SMALLEST_NODAL: f64 = 1e-2;
+        if ohms.abs() < SMALLEST_NODAL || self.currents.contains_key(element.name.as_str()) {
+            let current = self.own_branch(element, Link::Conducting)?;
+            self.conductances.push((current, current, -ohms));
+        } else {
+            self.conductance(terminals(&element.nodes), 1.0 / ohms);
+        }
+        Ok(())
+    }
+
+    fn capacitor(&mut self, element: &Element, farads: f64, initial: Option<f64>) -> Result<()> {
+        let nodes = terminals(&element.nodes);
+        // Between two nodes, C/step would swamp their conductances: it gets a row of its own.
+        let rows = if nodes.contains(&GROUND) && !self.currents.contains_key(element.name.as_str()) {
+            nodes
+        } else {
+            let current = self.current_of(&element.name)?;
+            self.couple(nodes, [current, GROUND], 1.0);
+            self.conductances.push((current, current, -1.0));
+            [current, GROUND]
+        };
+        self.capacitances.extend(cross(rows, nodes, farads));
+        self.link(Link::Capacitive, nodes);
+        if let Some(volts) = initial {
+            let given = |node| {
+                self.circuit.initial_voltages.iter().find(|(known, _)| *known == node).map_or(0.0, |(_, volts)| *volts)
+            };
+            let extra = farads * (volts - (given(nodes[0]) - given(nodes[1])));
+            self.initial_charges.extend([(rows[0], extra), (rows[1], -extra)]);
+        }
+        Ok(())
+    }
+
+    fn inductance(&mut self, row: usize, current: usize, henries: f64, initial_current: f64) {
+        self.capacitances.push((row, current, -henries));
+        self.initial_charges.push((row, -henries * initial_current));
+    }
+
+    fn inductor(&mut self, name: &str) -> Result<Inductor> {
+        match self.circuit.elements[self.find_element(name)?].device {
+            Device::Inductor { henries, initial } => Ok(Inductor { current: self.current_of(name)?, henries, initial }),
+            _ => Err(Diagnostic::error(format!("`{name}` is not an inductor")).remedy("K couples L elements")),
+        }
+    }
+
+    /// Each factor may be below one while together they describe no possible transformer.
+    pub(super) fn check_couplings(&self) -> Result<()> {
+        const MOST_CHECKED: usize = 500;
+        let (mut index, mut entries, mut last) = (HashMap::new(), Vec::new(), None);
+        for element in &self.circuit.elements {
+            if let Device::Coupling { inductors, factor } = &element.device {
+                let [i, j] = inductors.each_ref().map(|name| {
+                    let next = index.len();
+                    *index.entry(name).or_insert(next)
+                });
+                entries.extend([(i, j, factor), (j, i, factor)]);
+                last = element.place.as_ref();
+            }
+        }
+        if index.is_empty() || index.len() > MOST_CHECKED {
+            return Ok(());
+        }
+        let mut factors = DMatrix::identity(index.len(), index.len());
+        entries.into_iter().for_each(|(i, j, factor)| factors[(i, j)] += factor);
+        if is_passive(&factors) {
+            return Ok(());
+        }
+        let error =
+            Diagnostic::error("the coupling factors together are not passive: the inductors could give out energy");
+        Err(error.at(last).remedy("give a factor for every pair of windings on one core"))
+    }
+
+    fn network(&mut self, element: &Element, network: &Arc<dyn Network>) -> Result<()> {
+        let mut ports = Vec::new();
+        for (nodes, &reference) in element.nodes.chunks(2).map(terminals).zip(network.references()) {
+            let current = if ports.is_empty() { self.current_of(&element.name)? } else { self.new_unknown(false) };
+            self.branch(nodes, current);
+            self.conductances.push((current, current, -reference));
+            self.link(Link::Port, nodes);
+            ports.push(Port { nodes, current, reference });
+        }
+        self.networks.push(BoundNetwork { network: network.clone(), element: self.stamping, ports });
+        Ok(())
+    }
+}
+
+struct Inductor {
+    current: usize,
+    henries: f64,
+    initial: f64,
+}
+
+fn terminals(nodes: &[usize]) -> Pair {
+    [nodes[0], nodes[1]]
+}

@@ -1,0 +1,48 @@
+//! SPICE's voltage-controlled switch: +, −, control +, control −.
+
+use super::Node;
+use super::equations::Equations;
+use super::nonlinear::{Controls, Dual, Flow, Nonlinear, Wiring};
+use super::topology::Link;
+
+pub struct Switch {
+    /// Ω
+    pub on_resistance: f64,
+    /// Ω
+    pub off_resistance: f64,
+    /// The control voltages at which it is fully on and fully off.
+    pub on_voltage: f64,
+    pub off_voltage: f64,
+    /// Between those it keeps its state, or else (as in PSpice) its resistance changes smoothly.
+    pub has_hysteresis: bool,
+    pub starts_on: bool,
+}
+
+impl Nonlinear for Switch {
+    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring {
+        let contacts = [nodes[0], nodes[1]];
+        equations.link(Link::Conducting, contacts);
+        Wiring { controls: vec![contacts, [nodes[2], nodes[3]]], branches: vec![contacts] }
+    }
+
+    fn evaluate(&self, controls: Controls, latched: bool, flows: &mut [Flow]) {
+        let [across, control, ..] = Dual::variables(controls);
+        flows[0].current = if self.has_hysteresis {
+            across / if self.latch(controls, latched) { self.on_resistance } else { self.off_resistance }
+        } else {
+            // The logarithm of the resistance follows a cubic with flat ends.
+            let position = (control - self.off_voltage) / (self.on_voltage - self.off_voltage);
+            let x = position.value.clamp(0.0, 1.0);
+            let closure = position.through(x * x * (3.0 - 2.0 * x), 6.0 * x * (1.0 - x));
+            across * (closure * (self.off_resistance / self.on_resistance).ln()).exp() / self.off_resistance
+        };
+    }
+
+    fn starts_latched(&self) -> bool {
+        self.starts_on
+    }
+
+    fn latch(&self, [_, control, ..]: Controls, latched: bool) -> bool {
+        control > self.on_voltage || (latched && control >= self.off_voltage)
+    }
+}

@@ -1,0 +1,209 @@
+//! Errors, warnings and notices, each with its place in a file, its cause and a remedy.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The result of anything that can fail with a [`Diagnostic`].
+pub type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// How much a [`Diagnostic`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// There is no result.
+    Error,
+    /// The result may not be what was meant, or is less accurate than asked.
+    Warning,
+    /// A choice was made on the user's behalf.
+    Notice,
+}
+
+/// One line of an input file.
+#[derive(Debug, PartialEq)]
+pub(crate) struct SourceLine {
+    pub file: Arc<str>,
+    /// Counted from 1.
+    pub number: usize,
+    pub text: String,
+}
+
+/// A stretch of one line of an input file.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Place {
+    pub line: Arc<SourceLine>,
+    pub bytes: Range<usize>,
+}
+
+impl Place {
+    pub fn whole_line(file: &str, number: usize, text: &str) -> Self {
+        let line = SourceLine { file: file.into(), number, text: text.to_owned() };
+        Self { line: Arc::new(line), bytes: 0..text.len() }
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self)
+    }
+
+    pub fn warning(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::warning(message).at(self)
+    }
+
+    /// Writes the line, cut to what fits a terminal, with carets under the stretch.
+    fn underline(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const CONTEXT: usize = 70;
+        let SourceLine { file, number, text } = &*self.line;
+        let column = text[..self.bytes.start].chars().count();
+        let skipped = column.saturating_sub(CONTEXT);
+        let width = text[self.bytes.clone()].chars().count().clamp(1, CONTEXT);
+        let printable = |c: char| if c.is_control() { ' ' } else { c };
+        let shown: String = text.chars().skip(skipped).take(2 * CONTEXT).map(printable).collect();
+        let gutter = " ".repeat(number.to_string().len());
+        write!(f, "\n{gutter}--> {file}:{number}:{}", column + 1)?;
+        write!(f, "\n{number} | {}", shown.trim_end())?;
+        write!(f, "\n{gutter} | {}{}", " ".repeat(column - skipped), "^".repeat(width))
+    }
+}
+
+/// A message for the user. Its `Display` form shows the place in the file and the remedy.
+#[derive(Clone, PartialEq)]
+pub struct Diagnostic(Box<Content>);
+
+#[derive(Clone, PartialEq)]
+struct Content {
+    severity: Severity,
+    message: String,
+    remedy: Option<String>,
+    place: Option<Place>,
+}
+
+impl Diagnostic {
+    fn new(severity: Severity, message: String) -> Self {
+        Self(Box::new(Content { severity, message, remedy: None, place: None }))
+    }
+
+    pub(crate) fn error(message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, message.into())
+    }
+
+    pub(crate) fn warning(message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, message.into())
+    }
+
+    pub(crate) fn notice(message: impl Into<String>) -> Self {
+        Self::new(Severity::Notice, message.into())
+    }
+
+    /// Sets the place, unless a more exact one is known already.
+    pub(crate) fn at<'a>(mut self, place: impl Into<Option<&'a Place>>) -> Self {
+        self.0.place = self.0.place.take().or_else(|| place.into().cloned());
+        self
+    }
+
+    pub(crate) fn remedy(mut self, remedy: impl Into<String>) -> Self {
+        self.0.remedy = Some(remedy.into());
+        self
+    }
+
+    /// Says which point of a sweep, or which file, the message is about.
+    pub(crate) fn within(mut self, context: &str) -> Self {
+        self.0.message = format!("{context}: {}", self.0.message);
+        self
+    }
+
+    /// Sets the remedy to the known name nearest to `word`, or else to a list of the names.
+    pub(crate) fn suggest<S: AsRef<str>>(self, word: &str, known: impl IntoIterator<Item = S>) -> Self {
+        const MOST_LISTED: usize = 30;
+        let mut known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_owned()).collect();
+        known.sort();
+        known.dedup();
+        let word: String = word.to_lowercase().chars().take(100).collect();
+        let distance = |name: &&String| strsim::osa_distance(&word, &name.to_lowercase());
+        let tolerance = word.chars().count().div_ceil(3);
+        match known.iter().min_by_key(distance) {
+            Some(name) if distance(&name) <= tolerance && distance(&name) < word.len() => {
+                self.remedy(format!("did you mean `{name}`?"))
+            }
+            Some(_) if known.len() <= MOST_LISTED => self.remedy(format!("use one of: {}", known.join(", "))),
+            _ if self.0.remedy.is_some() => self,
+            _ => self.remedy("check the spelling, or define it"),
+        }
+    }
+
+    /// Whether this is an error, a warning or a notice.
+    pub fn severity(&self) -> Severity {
+        self.0.severity
+    }
+
+    /// The cause, without place or remedy.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The file and the line, counted from 1, that the message points at.
+    pub fn location(&self) -> Option<(&str, usize)> {
+        self.0.place.as_ref().map(|place| (&*place.line.file, place.line.number))
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let label = match self.0.severity {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            Severity::Notice => "notice",
+        };
+        write!(f, "{label}: {}", self.0.message)?;
+        if let Some(place) = &self.0.place {
+            place.underline(f)?;
+        }
+        match &self.0.remedy {
+            Some(remedy) => write!(f, "\n  help: {remedy}"),
+            None => Ok(()),
+        }
+    }
+}
+
+// `fn main() -> Result<()>` prints the `Debug` form, which should be as readable.
+impl fmt::Debug for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The warnings and notices of one job, without repeats.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notes(Vec<Diagnostic>);
+
+impl Notes {
+    /// A subcircuit used ten thousand times must not bury the result in messages.
+    const MOST: usize = 100;
+
+    pub fn push(&mut self, note: Diagnostic) {
+        let alike = |known: &&Diagnostic| known.0.severity == note.0.severity;
+        if self.0.iter().filter(alike).count() < Self::MOST && !self.0.contains(&note) {
+            self.0.push(note);
+        }
+    }
+
+    pub fn as_slice(&self) -> &[Diagnostic] {
+        &self.0
+    }
+}
+
+impl Extend<Diagnostic> for Notes {
+    fn extend<I: IntoIterator<Item = Diagnostic>>(&mut self, notes: I) {
+        notes.into_iter().for_each(|note| self.push(note));
+    }
+}
+
+impl IntoIterator for Notes {
+    type Item = Diagnostic;
+    type IntoIter = std::vec::IntoIter<Diagnostic>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}

@@ -1,0 +1,82 @@
+//! The one place where users' files become text.
+
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::diagnostic::{Diagnostic, Result};
+
+const LARGEST_FILE: u64 = 512 << 20;
+
+/// Reads a regular file of bounded size: a device or a directory would hang or mislead.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let failure = |cause: String| Diagnostic::error(format!("cannot read {}: {cause}", path.display()));
+    let io_failure = |cause: std::io::Error| failure(cause.to_string()).remedy("check the file's name and folder");
+    let metadata = std::fs::metadata(path).map_err(io_failure)?;
+    if !metadata.is_file() {
+        return Err(failure("it is not a regular file".into()).remedy("name a file"));
+    }
+    if metadata.len() > LARGEST_FILE {
+        return Err(failure("it is larger than the limit of 512 MB".into()).remedy("cut it to the part you need"));
+    }
+    std::fs::read(path).map_err(io_failure)
+}
+
+pub fn read(path: &Path) -> Result<String> {
+    Ok(normalise(&decode(&read_bytes(path)?)))
+}
+
+/// Follows a byte-order mark. Without one, zero bytes mean UTF-16 (as LTspice writes it), and
+/// anything that is not UTF-8 is Windows-1252.
+fn decode(bytes: &[u8]) -> String {
+    let zeros_from = |offset| bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let many = bytes.len().min(512) / 4;
+    let encoding = match Encoding::for_bom(bytes) {
+        Some((encoding, _)) => encoding,
+        None if zeros_from(1) > many => UTF_16LE,
+        None if zeros_from(0) > many => UTF_16BE,
+        None => match std::str::from_utf8(bytes) {
+            Ok(text) => return text.to_owned(),
+            Err(_) => WINDOWS_1252,
+        },
+    };
+    encoding.decode(bytes).0.into_owned()
+}
+
+/// Undoes what editors and word processors do: line ends, odd spaces, curly quotes and minus signs.
+pub fn normalise(text: &str) -> String {
+    let plain = |c: char| match c {
+        '\r' | '\u{2028}' => Some('\n'),
+        '\u{feff}' | '\u{200b}' | '\u{1a}' => None,
+        '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' | '\u{3000}' => Some(' '),
+        '\u{2212}' | '\u{2013}' | '\u{2011}' => Some('-'),
+        '\u{2018}' | '\u{2019}' => Some('\''),
+        '\u{201c}' | '\u{201d}' => Some('"'),
+        '\u{3bc}' => Some('µ'),
+        other => Some(other),
+    };
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").chars().filter_map(plain).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let text = "C1 a\u{a0}0 1µ\r\n";
+        let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        let encodings = [
+            text.as_bytes().to_vec(),
+            [b"\xef\xbb\xbf", text.as_bytes()].concat(),
+            [b"\xff\xfe", &little[..]].concat(),
+            little,
+            big,
+            b"C1 a\xa00 1\xb5\r".to_vec(),
+        ];
+        for bytes in encodings {
+            assert_eq!(normalise(&decode(&bytes)), "C1 a 0 1µ\n");
+        }
+    }
+}

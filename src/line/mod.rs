@@ -1,0 +1,155 @@
+//! Line physics. A line is its series impedance z(s) and shunt admittance y(s) per metre, with
+//! s = σ + jω and time dependence e^{st}. Every model is analytic and passive for σ ≥ 0, which
+//! is what makes its pulses causal.
+
+mod bessel;
+pub mod catalogue;
+pub mod coax;
+mod conductor;
+pub mod constants;
+pub mod coupled;
+mod datasheets;
+pub mod dielectric;
+pub mod microstrip;
+pub mod pair;
+pub mod paper;
+pub mod terms;
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use crate::diagnostic::Diagnostic;
+use crate::units::{DB_PER_NEPER, engineering};
+
+/// Ω·m, annealed, at 20 °C.
+pub const COPPER: f64 = 1.724e-8;
+
+/// A real s so large that only the wavefront is left: z/s and y/s are L′ and C′ at infinity.
+const WAVEFRONT_S: f64 = 1e24;
+
+pub trait LineModel: Send + Sync {
+    /// z(s) in Ω/m.
+    fn series(&self, s: Complex64) -> Complex64;
+
+    /// y(s) in S/m.
+    fn shunt(&self, s: Complex64) -> Complex64;
+
+    /// Of the signal conductor in Ω·m, where the model knows its metal.
+    fn resistivity(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether z and y are exactly s·L′ and s·C′.
+    fn is_lossless(&self) -> bool {
+        false
+    }
+
+    /// γ(s) per metre.
+    fn propagation(&self, s: Complex64) -> Complex64 {
+        self.series(s).sqrt() * self.shunt(s).sqrt()
+    }
+
+    /// Matched loss in dB/m.
+    fn loss(&self, frequency: f64) -> f64 {
+        DB_PER_NEPER * self.propagation(j_omega(frequency)).re
+    }
+
+    /// Seconds per metre before which nothing arrives.
+    fn front_slowness(&self) -> f64 {
+        self.propagation(WAVEFRONT_S.into()).re / WAVEFRONT_S
+    }
+}
+
+pub fn j_omega(frequency: f64) -> Complex64 {
+    Complex64::new(0.0, TAU * frequency)
+}
+
+/// The frequencies, in Hz, over which a model rests on data or on a valid formula.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Band {
+    pub lowest: f64,
+    pub highest: f64,
+}
+
+/// A model with its name and the band in which it can be trusted.
+#[derive(Clone)]
+pub struct Line {
+    pub name: String,
+    pub model: Arc<dyn LineModel>,
+    pub band: Option<Band>,
+}
+
+impl Line {
+    /// How far above and below its band a model is used before that earns a warning.
+    const FAR_ABOVE: f64 = 3.0;
+    const FAR_BELOW: f64 = 10.0;
+
+    pub fn new(name: &str, model: impl LineModel + 'static) -> Self {
+        Self { name: name.to_owned(), model: Arc::new(model), band: None }
+    }
+
+    /// Warns if results at these frequencies are an extrapolation.
+    pub fn check_frequencies(&self, used: Band) -> Option<Diagnostic> {
+        let band = self.band?;
+        let outside = [used.highest, used.lowest].into_iter().find(|&frequency| {
+            frequency > Self::FAR_ABOVE * band.highest || (frequency > 0.0 && frequency < band.lowest / Self::FAR_BELOW)
+        })?;
+        let [outside, lowest, highest] = [outside, band.lowest, band.highest].map(|f| engineering(f, "Hz"));
+        let message = format!(
+            "`{}` is used at {outside}, far outside the {lowest} to {highest} that its model rests on",
+            self.name
+        );
+        Some(
+            Diagnostic::warning(message).remedy("the result there is an extrapolation: check it against a measurement"),
+        )
+    }
+
+    /// The same for a signal with content up to `bandwidth`. What the line itself removes
+    /// before the far end does not count.
+    pub fn check_signal(&self, length: f64, bandwidth: f64) -> Option<Diagnostic> {
+        const LOST_DB: f64 = 60.0;
+        let edge = Self::FAR_ABOVE * self.band?.highest;
+        if bandwidth > edge && self.model.loss(edge) * length > LOST_DB {
+            return None;
+        }
+        self.check_frequencies(Band { lowest: bandwidth, highest: bandwidth })
+    }
+}
+
+/// S11 and S21 of a line with total series impedance `z` and shunt admittance `y`, between real
+/// references. Written in e^{−γl} and sinh(γl)/γl, so it holds at DC and cannot overflow.
+pub fn scattering(z: Complex64, y: Complex64, reference: f64) -> [Complex64; 2] {
+    let squared = z * y;
+    let theta = fast_sqrt(squared);
+    let decay = (-theta).exp();
+    let sinhc = if theta.norm_sqr() < 1e-4 {
+        decay * (1.0 + squared * (1.0 / 6.0 + squared / 120.0))
+    } else {
+        (1.0 - decay * decay) / (2.0 * theta)
+    };
+    let (series, shunt) = (z / reference, y * reference);
+    let inverse = (1.0 + decay * decay + (series + shunt) * sinhc).inv();
+    [(series - shunt) * sinhc * inverse, 2.0 * decay * inverse]
+}
+
+/// The principal root without the trigonometry of the polar form.
+fn fast_sqrt(z: Complex64) -> Complex64 {
+    let larger = (0.5 * (z.norm_sqr().sqrt() + z.re.abs())).sqrt();
+    if larger == 0.0 {
+        return Complex64::ZERO;
+    }
+    let smaller = 0.5 * z.im / larger;
+    if z.re >= 0.0 { Complex64::new(larger, smaller) } else { Complex64::new(smaller.abs(), larger.copysign(z.im)) }
+}
+
+/// A real impedance near Zc at the highest frequency that this length still passes. Any positive
+/// value gives the same circuit; this one keeps the echoes inside S(s) small.
+pub fn reference_impedance(model: &dyn LineModel, length: f64) -> f64 {
+    let front = model.front_slowness();
+    let passes = |s: f64| (model.propagation(s.into()).re - s * front) * length < 3.0;
+    let s = (0..60).map(|halvings| 1e13 / 2f64.powi(halvings)).find(|&s| passes(s)).unwrap_or(1e9);
+    let impedance = (model.series(s.into()).re / model.shunt(s.into()).re).sqrt();
+    if impedance.is_normal() { impedance.clamp(1e-3, 1e9) } else { 50.0 }
+}

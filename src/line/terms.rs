@@ -1,0 +1,113 @@
+//! A line as a sum of terms that are each causal and passive. This is LTRA, T and W, and what
+//! tables, expressions and measurements are fitted to:
+//!
+//! z = R + Rs·√(s/π) + s·L + Σ Rk·s/(s + pk)
+//!
+//! y = G + s·(C + Gd/2π·d(s)) + Σ Gk·s/(s + pk)
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+
+use super::dielectric::{DEFAULT_REFERENCE, Relaxation};
+use super::{LineModel, j_omega};
+
+/// A resistance or conductance that sets in above a frequency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pole {
+    /// Hz
+    pub frequency: f64,
+    /// Ω/m or S/m
+    pub weight: f64,
+}
+
+impl Pole {
+    pub fn at(&self, s: Complex64) -> Complex64 {
+        self.weight * s / (s + TAU * self.frequency)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Terms {
+    /// Ω/m at DC.
+    pub resistance: f64,
+    /// Ω/(m·√Hz)
+    pub skin: f64,
+    /// H/m at infinite frequency.
+    pub inductance: f64,
+    pub series_poles: Vec<Pole>,
+    /// S/m at DC.
+    pub conductance: f64,
+    /// S/(m·Hz) at the reference frequency.
+    pub dielectric_loss: f64,
+    /// F/m at the reference frequency, without the poles' share.
+    pub capacitance: f64,
+    pub shunt_poles: Vec<Pole>,
+    /// Hz
+    pub reference_frequency: f64,
+}
+
+impl Terms {
+    pub fn lossless(inductance: f64, capacitance: f64) -> Self {
+        Self {
+            resistance: 0.0,
+            skin: 0.0,
+            inductance,
+            series_poles: Vec::new(),
+            conductance: 0.0,
+            dielectric_loss: 0.0,
+            capacitance,
+            shunt_poles: Vec::new(),
+            reference_frequency: DEFAULT_REFERENCE,
+        }
+    }
+
+    /// The lossless line of this impedance and speed in m/s.
+    pub fn from_impedance(impedance: f64, speed: f64) -> Self {
+        Self::lossless(impedance / speed, 1.0 / (impedance * speed))
+    }
+
+    /// L′ and C′ at the reference frequency, with all that the loss terms add.
+    pub fn reactive_at_reference(&self) -> (f64, f64) {
+        let s = j_omega(self.reference_frequency);
+        (self.series(s).im / s.im, self.shunt(s).im / s.im)
+    }
+
+    /// Moves L and C so that L′ and C′ have these values at the reference frequency.
+    pub fn hold_at_reference(&mut self, inductance: f64, capacitance: f64) {
+        let now = self.reactive_at_reference();
+        self.inductance += inductance - now.0;
+        self.capacitance += capacitance - now.1;
+    }
+
+    /// F/m at infinite frequency. The line is passive if this and every term are not negative.
+    pub fn front_capacitance(&self) -> f64 {
+        self.capacitance + self.dielectric_loss / TAU * Relaxation::new(self.reference_frequency).at_infinity()
+    }
+
+    pub fn loss_tangent(&self) -> f64 {
+        self.dielectric_loss / (TAU * self.capacitance)
+    }
+}
+
+impl LineModel for Terms {
+    fn series(&self, s: Complex64) -> Complex64 {
+        let poles: Complex64 = self.series_poles.iter().map(|pole| pole.at(s)).sum();
+        self.resistance + self.skin * (s / PI).sqrt() + s * self.inductance + poles
+    }
+
+    fn shunt(&self, s: Complex64) -> Complex64 {
+        let poles: Complex64 = self.shunt_poles.iter().map(|pole| pole.at(s)).sum();
+        let mut capacitance = Complex64::from(self.capacitance);
+        if self.dielectric_loss != 0.0 {
+            capacitance += self.dielectric_loss / TAU * Relaxation::new(self.reference_frequency).at(s);
+        }
+        self.conductance + s * capacitance + poles
+    }
+
+    fn is_lossless(&self) -> bool {
+        let no_loss = [self.resistance, self.skin, self.conductance, self.dielectric_loss] == [0.0; 4];
+        let no_poles = self.series_poles.is_empty() && self.shunt_poles.is_empty();
+        no_loss && no_poles && self.inductance > 0.0 && self.capacitance > 0.0
+    }
+}

@@ -1,0 +1,233 @@
+//! Measured S-parameters as a network: made causal and passive once, as a train of impulses,
+//! then laid on whatever grid a run uses.
+
+use std::sync::OnceLock;
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::convolver::{Convolver, block_diagonal};
+use super::sweep::{Continued, Sweep};
+use super::{Discrete, Grid, Network, TooManyTaps, Usage, fast_length, samples_of, spectrum_of, tail};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::line::Band;
+use crate::units::{engineering, significant};
+
+/// The impulses' Nyquist frequency over the data's highest.
+const OVERSAMPLING: usize = 4;
+/// More gain than this is taken to be meant, as in an amplifier, and is not repaired.
+const LARGEST_REPAIR: f64 = 1.05;
+
+pub struct Sampled {
+    name: String,
+    data: Continued,
+    impulses: OnceLock<Impulses>,
+}
+
+struct Impulses {
+    /// s
+    spacing: f64,
+    /// For each entry.
+    weights: Vec<Vec<f64>>,
+    /// The largest rms change to an entry within the band of the data.
+    change: f64,
+}
+
+impl Sampled {
+    pub const MOST_PORTS: usize = 32;
+
+    pub fn new(name: &str, sweep: Sweep) -> Result<Self> {
+        if sweep.frequencies.len() < 2 || sweep.ports() > Self::MOST_PORTS {
+            let message = format!("{name} has {} ports at {} frequencies", sweep.ports(), sweep.frequencies.len());
+            return Err(Diagnostic::error(message).remedy("a block needs at least 2 frequencies and at most 32 ports"));
+        }
+        Ok(Self { name: name.to_owned(), data: Continued::new(sweep), impulses: OnceLock::new() })
+    }
+
+    /// From power waves to the voltage waves v ± R·i.
+    fn wave_scale(&self, entry: usize) -> f64 {
+        let references = &self.data.sweep.references;
+        (references[entry / references.len()] / references[entry % references.len()]).sqrt()
+    }
+
+    /// The data's greatest gain, or 1 if they are passive.
+    fn peak_gain(&self) -> f64 {
+        let sweep = &self.data.sweep;
+        (0..sweep.frequencies.len()).map(|k| gain_above_one(&sweep.entries, k)).fold(1.0, f64::max)
+    }
+
+    fn impulses(&self) -> &Impulses {
+        if let Some(impulses) = self.impulses.get() {
+            return impulses;
+        }
+        // Not built inside `get_or_init`: a thread that waits there for its own parallel work
+        // could pick up a job that needs the same cell.
+        let impulses = self.build_impulses();
+        self.impulses.get_or_init(|| impulses)
+    }
+
+    fn build_impulses(&self) -> Impulses {
+        let (sweep, Band { lowest, highest }) = (&self.data.sweep, self.data.sweep.band());
+        // Finer than the data where memory allows, so that the long tail does not wrap round.
+        let finest = if lowest > 0.0 { sweep.spacing().min(lowest) } else { sweep.spacing() };
+        let affordable = ((1 << 17) / sweep.entries.len()) as f64;
+        let least = (4.0 * highest * self.data.longest_delay()).clamp(64.0, 16.0 * affordable);
+        let in_band = fast_length((8.0 * highest / finest).min(affordable).max(least) as usize);
+        let resampled = |entry| -> Vec<Complex64> {
+            (0..=OVERSAMPLING * in_band).map(|k| self.data.at(entry, highest * k as f64 / in_band as f64)).collect()
+        };
+        let wanted: Vec<_> = (0..sweep.entries.len()).into_par_iter().map(resampled).collect();
+        let mut spectra: Vec<_> = wanted.par_iter().map(|wanted| nearest_causal(wanted, in_band)).collect();
+        if self.peak_gain() <= LARGEST_REPAIR {
+            make_passive(&mut spectra);
+        }
+        let change =
+            spectra.iter().zip(&wanted).map(|(got, wanted)| rms_gap(got, &wanted[..=in_band])).fold(0.0, f64::max);
+        let weights = spectra.into_iter().map(causal_samples).collect();
+        Impulses { spacing: 0.5 / (OVERSAMPLING as f64 * highest), weights, change }
+    }
+
+    fn check_signal(&self, bandwidth: f64) -> Vec<Diagnostic> {
+        let (name, Band { lowest, highest }) = (&self.name, self.data.sweep.band());
+        let mut notes = Vec::new();
+        // An edge still has content at twice its −3 dB bandwidth.
+        if 2.0 * bandwidth > highest {
+            let message = format!(
+                "the source is faster than {name} can support: its data end at {}, which suits edges of {} or more",
+                engineering(highest, "Hz"),
+                engineering(0.7 / highest, "s")
+            );
+            notes.push(Diagnostic::warning(message).remedy("slow the edge, measure further up, or `fit` a line model"));
+        }
+        let turns = lowest * self.data.longest_delay();
+        if lowest > 0.1 * highest || turns > if self.data.continues_as_line() { 0.5 } else { 0.1 } {
+            let message = format!("{name} starts at {}: all below that is a guess", engineering(lowest, "Hz"));
+            notes.push(Diagnostic::warning(message).remedy("a waveform needs data from near DC: measure further down"));
+        } else if lowest > 0.0 {
+            let message = format!("{name} has no DC point: it is extrapolated from {}", engineering(lowest, "Hz"));
+            notes.push(Diagnostic::notice(message));
+        }
+        let (gain, change) = (self.peak_gain(), self.impulses().change);
+        let percent = |part: f64| significant(100.0 * part, 2);
+        if gain > LARGEST_REPAIR {
+            let message =
+                format!("{name} is not passive: it has {}% gain, which is left as it is", percent(gain - 1.0));
+            notes.push(Diagnostic::warning(message).remedy("unless it is an amplifier, check the calibration"));
+        } else if gain > 1.0 + 1e-5 {
+            notes.push(Diagnostic::notice(format!(
+                "{name} is not passive: up to {}% gain is removed",
+                percent(gain - 1.0)
+            )));
+        }
+        let message = format!("{name} is not causal: the nearest response that is differs by {}% rms", percent(change));
+        if change > 0.02 {
+            notes.push(Diagnostic::warning(message).remedy("check the de-embedding, or measure at closer frequencies"));
+        } else if change > 1e-3 {
+            notes.push(Diagnostic::notice(message));
+        }
+        notes
+    }
+}
+
+impl Network for Sampled {
+    fn references(&self) -> &[f64] {
+        &self.data.sweep.references
+    }
+
+    fn scattering(&self, frequency: f64) -> Vec<Complex64> {
+        (0..self.data.sweep.entries.len())
+            .map(|entry| self.data.at(entry, frequency) * self.wave_scale(entry))
+            .collect()
+    }
+
+    fn discretise(&self, grid: Grid) -> std::result::Result<Discrete, TooManyTaps> {
+        let (impulses, ports) = (self.impulses(), self.data.sweep.ports());
+        let levels = tail::levels(grid, ports * ports, 0.0, |step, count| {
+            let on_grid = |(entry, weights): (usize, &Vec<f64>)| {
+                let (mut taps, scale) = (vec![0.0; count + 1], self.wave_scale(entry));
+                let positions = (0..).map(|k| f64::from(k) * impulses.spacing / step);
+                for (position, weight) in positions.take_while(|&position| position < count as f64).zip(weights) {
+                    taps[position as usize] += scale * weight * (1.0 - position.fract());
+                    taps[position as usize + 1] += scale * weight * position.fract();
+                }
+                taps.truncate(count);
+                taps
+            };
+            impulses.weights.iter().enumerate().map(on_grid).collect()
+        })?;
+        let history = Box::new(Convolver::new(block_diagonal(1, ports), ports, &levels));
+        Ok(Discrete { instant: levels[0].iter().map(|taps| taps[0]).collect(), history })
+    }
+
+    fn check(&self, usage: Usage) -> Vec<Diagnostic> {
+        let band = self.data.sweep.band();
+        match usage {
+            Usage::Signal(bandwidth) => self.check_signal(bandwidth),
+            Usage::Frequencies(used) if used.lowest < 0.999 * band.lowest || used.highest > 1.001 * band.highest => {
+                let [lowest, highest] = [band.lowest, band.highest].map(|f| engineering(f, "Hz"));
+                let message =
+                    format!("{} has data from {lowest} to {highest} only: the rest is extrapolated", self.name);
+                vec![Diagnostic::warning(message).remedy("keep the analysis within the data")]
+            }
+            Usage::Frequencies(_) => Vec::new(),
+        }
+    }
+}
+
+/// The impulse response, with the last quarter of the window, which is the time before zero, cleared.
+fn causal_samples(spectrum: Vec<Complex64>) -> Vec<f64> {
+    let mut samples = samples_of(spectrum);
+    let before_zero = samples.len() / 4 * 3;
+    samples[before_zero..].fill(0.0);
+    samples
+}
+
+fn rms_gap(got: &[Complex64], wanted: &[Complex64]) -> f64 {
+    (got.iter().zip(wanted).map(|(got, wanted)| (got - wanted).norm_sqr()).sum::<f64>() / wanted.len() as f64).sqrt()
+}
+
+/// Alternates between what is causal and what agrees with the data (Papoulis and Gerchberg, with
+/// Nesterov's momentum), which leaves the response above the band to be whatever causality needs.
+fn nearest_causal(wanted: &[Complex64], in_band: usize) -> Vec<Complex64> {
+    const MOST_ROUNDS: u32 = 40;
+    let mut causal = spectrum_of(causal_samples(wanted.to_vec()));
+    let mut previous = causal.clone();
+    for round in 0..MOST_ROUNDS {
+        if rms_gap(&causal, &wanted[..=in_band]) < 5e-5 {
+            break;
+        }
+        let momentum = f64::from(round) / f64::from(round + 3);
+        let mut next: Vec<_> =
+            causal.iter().zip(&previous).map(|(now, before)| now + (now - before) * momentum).collect();
+        next[..=in_band].copy_from_slice(&wanted[..=in_band]);
+        previous = std::mem::replace(&mut causal, spectrum_of(causal_samples(next)));
+    }
+    causal
+}
+
+/// The largest singular value at frequency `k`, or 1 if it is less.
+fn gain_above_one(entries: &[Vec<Complex64>], k: usize) -> f64 {
+    let n = entries.len().isqrt();
+    let power = |i: usize, j: usize| -> Complex64 {
+        (0..n).map(|row| entries[row * n + i][k].conj() * entries[row * n + j][k]).sum()
+    };
+    // Gershgorin's bound settles most frequencies without an eigenvalue.
+    if (0..n).all(|i| (0..n).map(|j| power(i, j).norm()).sum::<f64>() <= 1.0) {
+        return 1.0;
+    }
+    DMatrix::from_fn(n, n, power).symmetric_eigenvalues().max().sqrt().max(1.0)
+}
+
+/// Divides by the gain where there is any, with the minimum phase that keeps the result causal.
+fn make_passive(spectra: &mut [Vec<Complex64>]) {
+    let log_loss = (0..spectra[0].len()).map(|k| Complex64::from(-gain_above_one(spectra, k).ln()));
+    let mut cepstrum = samples_of(log_loss.collect());
+    let half = cepstrum.len() / 2;
+    cepstrum[1..half].iter_mut().for_each(|value| *value *= 2.0);
+    cepstrum[half + 1..].fill(0.0);
+    for (k, log_factor) in spectrum_of(cepstrum).into_iter().enumerate() {
+        let factor = log_factor.exp();
+        spectra.iter_mut().for_each(|spectrum| spectrum[k] *= factor);
+    }
+}

@@ -1,0 +1,171 @@
+//! S-parameters known at some frequencies, continued to all others.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+
+use crate::line::{Band, scattering};
+
+/// Power-wave S-parameters against real references, at rising frequencies.
+#[derive(Clone)]
+pub struct Sweep {
+    /// Hz
+    pub frequencies: Vec<f64>,
+    /// Ω, one for each port.
+    pub references: Vec<f64>,
+    /// For each entry of the matrix, by rows, its value at each frequency.
+    pub entries: Vec<Vec<Complex64>>,
+}
+
+impl Sweep {
+    pub fn ports(&self) -> usize {
+        self.references.len()
+    }
+
+    pub fn band(&self) -> Band {
+        Band { lowest: self.frequencies[0], highest: self.frequencies[self.frequencies.len() - 1] }
+    }
+
+    /// The median gap between frequencies, in Hz. Needs two of them.
+    pub fn spacing(&self) -> f64 {
+        let mut gaps: Vec<f64> = self.frequencies.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        gaps.sort_by(f64::total_cmp);
+        gaps[gaps.len() / 2]
+    }
+
+    /// The mean group delay of an entry. Each phase step is unwrapped against the delay found so
+    /// far, which follows a logarithmic grid to where its steps are many turns long.
+    pub fn delay(&self, entry: usize) -> f64 {
+        let (mut delay, mut total_weight) = (0.0, f64::MIN_POSITIVE);
+        for (f, value) in self.frequencies.windows(2).zip(self.entries[entry].windows(2)) {
+            let gap = TAU * (f[1] - f[0]);
+            let turn = value[1] * value[0].conj() * Complex64::cis(gap * delay);
+            let weight = turn.norm() * gap;
+            total_weight += weight;
+            delay -= turn.arg() / gap * weight / total_weight;
+        }
+        // On an even grid, a delay of over half the window looks like an advance.
+        let window = 1.0 / self.spacing();
+        if delay < -0.05 * window { delay + window } else { delay }
+    }
+}
+
+/// A [`Sweep`] as a function of frequency from DC up. Needs two frequencies.
+pub struct Continued {
+    pub sweep: Sweep,
+    delays: Vec<f64>,
+    /// The entries without their delays, which is what can be interpolated.
+    smooth: Vec<Vec<Complex64>>,
+    /// The first point that is well apart from the lowest.
+    second: usize,
+    line: Option<LowFrequencyLine>,
+}
+
+impl Continued {
+    /// Above the data, each entry has faded away at this multiple of the highest frequency.
+    const FADED_AT: f64 = 3.0;
+
+    pub fn new(sweep: Sweep) -> Self {
+        let delays: Vec<f64> = (0..sweep.entries.len()).map(|entry| sweep.delay(entry).max(0.0)).collect();
+        let without_delay = |(values, delay): (&Vec<Complex64>, &f64)| {
+            values.iter().zip(&sweep.frequencies).map(|(value, f)| value * Complex64::cis(TAU * f * delay)).collect()
+        };
+        let smooth = sweep.entries.iter().zip(&delays).map(without_delay).collect();
+        let apart = sweep.frequencies.partition_point(|&f| f < 1.9 * sweep.frequencies[0]);
+        let second = apart.clamp(1, sweep.frequencies.len() - 1);
+        let line = (sweep.ports() == 2).then(|| LowFrequencyLine::new(&sweep, delays[2], second)).flatten();
+        Self { sweep, delays, smooth, second, line }
+    }
+
+    pub fn longest_delay(&self) -> f64 {
+        self.delays.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// Whether the gap below the data is filled by a line model, which is safe over a wide gap.
+    pub fn continues_as_line(&self) -> bool {
+        self.line.is_some()
+    }
+
+    pub fn at(&self, entry: usize, frequency: f64) -> Complex64 {
+        let Band { lowest, highest } = self.sweep.band();
+        let values = &self.smooth[entry];
+        let smooth = if frequency > highest {
+            let fade = ((frequency / highest - 1.0) / (Self::FADED_AT - 1.0)).min(1.0);
+            values[values.len() - 1] * (0.5 + 0.5 * (PI * fade).cos())
+        } else if frequency >= lowest {
+            self.cubic(values, frequency)
+        } else if let Some(line) = &self.line {
+            let mirror = usize::from(entry == 1 || entry == 2);
+            let asymmetry = self.sweep.entries[entry][0] - line.at(lowest)[mirror];
+            return line.at(frequency)[mirror] + asymmetry * frequency / lowest;
+        } else {
+            // The real part of a real network's response is even in f, and the imaginary part odd.
+            let (part, ratio) = (frequency / lowest, (self.sweep.frequencies[self.second] / lowest).max(1.9));
+            let dc = values[0].re - (values[self.second].re - values[0].re) / (ratio * ratio - 1.0);
+            let dc = dc.clamp(-values[0].norm().max(1.0), values[0].norm().max(1.0));
+            Complex64::new(dc + (values[0].re - dc) * part * part, values[0].im * part)
+        };
+        smooth * Complex64::cis(-TAU * frequency * self.delays[entry])
+    }
+
+    /// Lagrange's polynomial through the two points around the frequency, and through their
+    /// neighbours unless those are so close that they would amplify noise.
+    fn cubic(&self, values: &[Complex64], frequency: f64) -> Complex64 {
+        let f = &self.sweep.frequencies;
+        let above = f.partition_point(|&known| known <= frequency).clamp(1, f.len() - 1);
+        let usable = |k: usize| k > 0 && k < f.len() && f[k] - f[k - 1] > 0.2 * (f[above] - f[above - 1]);
+        let nodes = above - 1 - usize::from(usable(above - 1))..=above + usize::from(usable(above + 1));
+        let basis = |k: usize| -> f64 {
+            nodes.clone().filter(|&j| j != k).map(|j| (frequency - f[j]) / (f[k] - f[j])).product()
+        };
+        nodes.clone().map(|k| values[k] * basis(k)).sum()
+    }
+}
+
+/// A two-port that looks like a line at its lowest frequency, continued to DC as one. An open or
+/// a stiff end makes the waveform depend on how S11 and S21 move together there.
+struct LowFrequencyLine {
+    lowest: f64,
+    /// Total z and y over the reference, at the lowest frequency.
+    totals: [Complex64; 2],
+    /// The same at DC.
+    dc: [f64; 2],
+}
+
+impl LowFrequencyLine {
+    fn new(sweep: &Sweep, delay: f64, second: usize) -> Option<Self> {
+        let totals_at = |k: usize| {
+            let [s11, s12, s21, s22] = std::array::from_fn(|entry| sweep.entries[entry][k]);
+            let (reflection, through) = ((s11 + s22) / 2.0, (s21 + s12) / 2.0);
+            let is_line_like = (s11 - s22).norm() < 0.02 && (s21 - s12).norm() < 0.02 && through.norm() > 0.05;
+            let product = |sign: f64| (1.0 + sign * reflection).powi(2) - through * through;
+            let impedance = (product(1.0) / product(-1.0)).sqrt();
+            let mismatch = (impedance - 1.0) / (impedance + 1.0);
+            let expected = TAU * sweep.frequencies[k] * delay;
+            let rest = through / (1.0 - reflection * mismatch) * Complex64::cis(expected);
+            let theta = Complex64::new(0.0, expected) - rest.ln();
+            let totals = [theta * impedance, theta / impedance];
+            (is_line_like && totals.iter().all(|total| total.is_finite() && total.im > 0.0)).then_some(totals)
+        };
+        let (totals, later) = (totals_at(0)?, totals_at(second)?);
+        let ratio = sweep.frequencies[second] / sweep.frequencies[0];
+        let grows_with_frequency = (0..2).all(|k| (0.7..1.3).contains(&(later[k].im / totals[k].im / ratio)));
+        // R = R0 + k√f and G = G0 + g·f through the two points.
+        let dc = [(0, ratio.sqrt()), (1, ratio)].map(|(k, growth)| {
+            (totals[k].re - (later[k].re - totals[k].re) / (growth - 1.0)).min(totals[k].re).max(0.0)
+        });
+        (grows_with_frequency && sweep.references[0] == sweep.references[1]).then_some(Self {
+            lowest: sweep.frequencies[0],
+            totals,
+            dc,
+        })
+    }
+
+    fn at(&self, frequency: f64) -> [Complex64; 2] {
+        let part = frequency / self.lowest;
+        let [z, y] = self.totals;
+        let skin = Complex64::new(1.0, 1.0) * (z.re - self.dc[0]).max(0.0);
+        let z = self.dc[0] + skin * part.sqrt() + (z - self.dc[0] - skin) * part;
+        scattering(z, self.dc[1] + (y - self.dc[1]) * part, 1.0)
+    }
+}
