@@ -1,9 +1,61 @@
-#![allow(dead_code)]
+//! A SPICE-style time-domain simulator for lossy transmission lines.
+//!
+//! [`Netlist`] runs a circuit, [`Cable`] gives a line against frequency, and [`Touchstone`] reads
+//! S-parameter files. All quantities are in SI units, and every failure is a [`Diagnostic`].
+//!
+//! ```
+//! use telegrapher::Netlist;
+//!
+//! let simulation = Netlist::parse(
+//!     "A pulse through 30 m of coax
+//!      V1 src 0 PULSE(0 2 5n 1n 1n 10n)
+//!      Rs src in 50
+//!      O1 in 0 out 0 rg58u len=30
+//!      Rl out 0 50
+//!      .tran 0.2n 400n",
+//! )?
+//! .run()?;
+//! for note in simulation.notes() {
+//!     eprintln!("{note}");
+//! }
+//! let far_end = simulation.runs()[0].figures("v(out)").unwrap();
+//! assert!((far_end.delay.unwrap() - 152e-9).abs() < 1e-9);
+//! # Ok::<(), telegrapher::Diagnostic>(())
+//! ```
+
+#![warn(missing_docs)]
+#![deny(unsafe_code)]
+
 mod analysis;
+mod cable;
 mod circuit;
+mod cli;
 mod diagnostic;
+mod export;
+mod fit;
 mod format;
 mod line;
+mod measure;
+mod netlist;
 mod response;
+mod simulation;
+mod study;
 mod table;
 mod units;
+
+pub use cable::Cable;
+#[doc(hidden)]
+pub use cli::main as command_line;
+pub use diagnostic::{Diagnostic, Result, Severity};
+pub use format::touchstone::Touchstone;
+pub use line::constants::{LineConstants, Load};
+pub use measure::pulse::Figures;
+pub use num_complex::Complex64;
+pub use simulation::{Netlist, Run, Simulation};
+pub use table::{Column, Table};
+
+pub mod paper {
+    //! The approximations and closed forms of J. Izydorczyk, "A note on the propagation properties
+    //! of the copper media", Studia Informatica 24(2A), 2003.
+    pub use crate::line::paper::{Order, closed_form_loss, skin_resistance};
+}

@@ -9,28 +9,41 @@ pub mod transient;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::circuit::equations::Equations;
-use crate::circuit::{Circuit, Signal};
+use crate::circuit::{Circuit, Signal, Source};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::response::Usage;
 
 /// Rows × probes in one result, which is 0.8 GB.
 const MOST_VALUES: f64 = 1e8;
 
-/// The value of each signal at the DC operating point.
-pub fn dc(circuit: &Circuit, signals: &[Signal], notes: &mut Notes) -> Result<Vec<f64>> {
+/// The value of each signal at the DC operating point, with each source at its `level`.
+pub fn dc(
+    circuit: &Circuit,
+    signals: &[Signal],
+    level: impl Fn(&Source) -> f64,
+    notes: &mut Notes,
+) -> Result<Vec<f64>> {
     let equations = Equations::new(circuit, signals, true, notes)?;
-    let x = operating_point::solve(&equations, |source| source.dc, &[], notes)?.x;
+    let x = operating_point::solve(&equations, level, &[], notes)?.x;
     Ok(equations.outputs.iter().map(|&[plus, minus]| x[plus] - x[minus]).collect())
 }
 
-/// Work planned and done, for another thread to watch. The plan grows when a step is refined.
+/// How far a job is, for another thread to watch.
 #[derive(Default)]
 pub struct Progress {
+    /// The plan grows when a step is refined.
+    pub steps: Count,
+    /// Of a sweep.
+    pub points: Count,
+}
+
+#[derive(Default)]
+pub struct Count {
     planned: AtomicU64,
     done: AtomicU64,
 }
 
-impl Progress {
+impl Count {
     pub fn plan(&self, work: usize) {
         self.planned.fetch_add(work as u64, Ordering::Relaxed);
     }
@@ -62,7 +75,7 @@ fn check_networks(equations: &Equations, usage: Usage, notes: &mut Notes) {
     }
 }
 
-fn overflow(what: &str) -> Diagnostic {
+pub fn overflow(what: &str) -> Diagnostic {
     Diagnostic::error(format!("{what} is not a finite number"))
         .remedy("look for a value far out of range, a division by zero, or feedback that makes the circuit unstable")
 }

@@ -133,6 +133,14 @@ impl Circuit {
         self.nodes_by_name.get(name).copied()
     }
 
+    pub fn node_count(&self) -> usize {
+        self.node_names.len()
+    }
+
+    pub fn node_name(&self, node: Node) -> &str {
+        &self.node_names[node]
+    }
+
     /// Every named node but ground, in the order of first use.
     pub fn named_nodes(&self) -> impl Iterator<Item = (Node, &str)> {
         let names = self.node_names.iter().map(String::as_str).enumerate().skip(1);
@@ -145,6 +153,13 @@ impl Circuit {
 
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
         self.elements.iter().filter_map(|element| match &element.device {
+            Device::Source(_, source) => Some(source),
+            _ => None,
+        })
+    }
+
+    pub fn sources_mut(&mut self) -> impl Iterator<Item = &mut Source> {
+        self.elements.iter_mut().filter_map(|element| match &mut element.device {
             Device::Source(_, source) => Some(source),
             _ => None,
         })

@@ -1,1 +1,58 @@
+//! Files in and out.
+
+pub mod bundle;
+pub mod csv;
+pub mod curves;
+pub mod output;
+pub mod plot;
+pub mod raw;
+mod sheet;
 pub mod text;
+pub mod touchstone;
+pub mod wav;
+
+use crate::table::Table;
+use crate::units::{engineering, significant};
+
+/// The value that tells one run of a sweep from the others.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Label {
+    /// With its unit.
+    Number(f64, &'static str),
+    Text(String),
+}
+
+impl std::fmt::Display for Label {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(value, "") => f.write_str(&significant(*value, 6)),
+            Self::Number(value, unit) => f.write_str(&engineering(*value, unit)),
+            Self::Text(text) => f.write_str(text),
+        }
+    }
+}
+
+/// One run's table, and the names and values that set it apart. The runs of a sweep have the
+/// same names and columns.
+#[derive(Clone)]
+pub struct Labelled<'a> {
+    pub labels: Vec<(&'a str, Label)>,
+    pub table: &'a Table,
+}
+
+impl<'a> From<&'a Table> for Labelled<'a> {
+    fn from(table: &'a Table) -> Self {
+        Self { labels: Vec::new(), table }
+    }
+}
+
+impl Labelled<'_> {
+    /// Such as `rg58, 30 m` or `rload=50`.
+    pub fn caption(&self) -> String {
+        let part = |(name, label): &(&str, Label)| match label {
+            Label::Number(_, "") => format!("{name}={label}"),
+            _ => label.to_string(),
+        };
+        self.labels.iter().map(part).collect::<Vec<_>>().join(", ")
+    }
+}

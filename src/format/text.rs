@@ -58,6 +58,14 @@ pub fn normalise(text: &str) -> String {
     text.replace("\r\r\n", "\n").replace("\r\n", "\n").chars().filter_map(plain).collect()
 }
 
+/// One line of a comment in a file for other programs, some of which read nothing but ASCII.
+pub fn ascii(line: &str) -> String {
+    line.replace('µ', "u")
+        .replace('Ω', "ohm")
+        .replace('°', " deg")
+        .replace(|c: char| !c.is_ascii() || c.is_control(), "?")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -83,9 +83,14 @@ impl LineConstants {
         DB_PER_NEPER * self.propagation().re
     }
 
-    /// The part of [`loss`](Self::loss) that heats the conductors; the rest heats the dielectric.
+    /// The part of [`loss`](Self::loss) that heats the conductors.
     pub fn conductor_loss(&self) -> f64 {
         DB_PER_NEPER * self.resistance() / (2.0 * self.impedance().re)
+    }
+
+    /// The rest of [`loss`](Self::loss), which heats the dielectric.
+    pub fn dielectric_loss(&self) -> f64 {
+        DB_PER_NEPER * self.conductance() * self.impedance().norm_sqr() / (2.0 * self.impedance().re)
     }
 
     /// ω/β in m/s.

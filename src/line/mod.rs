@@ -21,7 +21,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::diagnostic::Diagnostic;
-use crate::units::{DB_PER_NEPER, engineering};
+use crate::units::{DB_PER_NEPER, engineering, round_to_digits};
 
 /// Ω·m, annealed, at 20 °C.
 pub const COPPER: f64 = 1.724e-8;
@@ -88,6 +88,17 @@ impl Line {
 
     pub fn new(name: &str, model: impl LineModel + 'static) -> Self {
         Self { name: name.to_owned(), model: Arc::new(model), band: None }
+    }
+
+    /// |Zc| at 100 MHz, or at the top of the band if that is lower. One near a standard value is
+    /// taken as that, since it is what the cable will be plugged into.
+    pub fn nominal_impedance(&self) -> f64 {
+        const STANDARD: [f64; 5] = [50.0, 75.0, 100.0, 120.0, 300.0];
+        let s = j_omega(self.band.map_or(1e8, |band| band.highest.min(1e8)));
+        let ohms = Some((self.model.series(s).norm() / self.model.shunt(s).norm()).sqrt())
+            .filter(|ohms| ohms.is_normal())
+            .unwrap_or(50.0);
+        STANDARD.into_iter().find(|standard| (ohms / standard - 1.0).abs() < 0.05).unwrap_or(round_to_digits(ohms, 3))
     }
 
     /// Warns if results at these frequencies are an extrapolation.

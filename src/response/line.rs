@@ -61,6 +61,10 @@ impl Network for SingleLine {
         })
     }
 
+    fn delay(&self) -> f64 {
+        self.front
+    }
+
     fn pure_delay(&self) -> Option<f64> {
         self.line.model.is_lossless().then_some(self.front)
     }
@@ -113,7 +117,7 @@ impl Network for CoupledLine {
         // Cutting the ripple off right at the fastest mode's front would give a slower one gain.
         const MARGIN_STEPS: f64 = 16.0;
         let n = self.model.conductors();
-        let front = self.model.front_slowness() * self.length;
+        let front = self.delay();
         let is_short = (0..n).all(|k| is_short(&self.model.conductor(k), self.length, grid));
         let transfer = |s, out: &mut [Complex64]| self.blocks(s, out);
         discretise_symmetric(grid, n, front, |step, sampling| {
@@ -123,6 +127,10 @@ impl Network for CoupledLine {
             let fronts = [0.0, (front - MARGIN_STEPS * step).max(0.0)].map(|front| vec![front; n * n]);
             sampling.band_limited(&transfer, &fronts.concat())
         })
+    }
+
+    fn delay(&self) -> f64 {
+        self.model.front_slowness() * self.length
     }
 
     fn check(&self, _: Usage) -> Vec<Diagnostic> {

@@ -55,6 +55,9 @@ pub trait Network: Send + Sync {
 
     fn discretise(&self, grid: Grid) -> Result<Discrete, TooManyTaps>;
 
+    /// About how long a wave takes to cross it, in seconds.
+    fn delay(&self) -> f64;
+
     /// In seconds, if the element is nothing but a delay.
     fn pure_delay(&self) -> Option<f64> {
         None

@@ -160,6 +160,10 @@ impl Network for Sampled {
         Ok(Discrete { instant: levels[0].iter().map(|taps| taps[0]).collect(), history })
     }
 
+    fn delay(&self) -> f64 {
+        self.data.longest_delay()
+    }
+
     fn check(&self, usage: Usage) -> Vec<Diagnostic> {
         let band = self.data.sweep.band();
         match usage {

@@ -2,10 +2,14 @@
 
 use crate::table::{Column, extent};
 
-/// The error allowed in a probe: accuracy × swing, and 1 µV or 1 pA.
-pub fn allowance(column: &Column, accuracy: f64) -> f64 {
+/// The error that is allowed however small the swing: 1 µV or 1 pA.
+pub fn floor(unit: &str) -> f64 {
+    if unit == "A" { 1e-12 } else { 1e-6 }
+}
+
+fn allowance(column: &Column, accuracy: f64) -> f64 {
     let (low, high) = extent(column.values.iter().copied());
-    accuracy * (high - low) + if column.unit == "A" { 1e-12 } else { 1e-6 }
+    accuracy * (high - low) + floor(column.unit)
 }
 
 /// How one probe differs between two runs.

@@ -15,6 +15,7 @@ use crate::response::Usage;
 use crate::table::{Column, Table, extent};
 use crate::units::{engineering, significant};
 use estimate::Gap;
+pub use estimate::floor;
 use schedule::Schedule;
 use start::{Start, StartKind};
 use stepper::{Halt, Plan};
@@ -32,21 +33,11 @@ pub struct Settings {
     pub use_initial_conditions: bool,
     /// As a part of each probe's swing.
     pub accuracy: f64,
-    /// Whether to keep the samples between the rows too.
-    pub keep_detail: bool,
 }
 
 impl Settings {
     pub fn new(print_step: f64, stop: f64, accuracy: f64) -> Self {
-        Self {
-            print_step,
-            stop,
-            start: 0.0,
-            longest_step: f64::INFINITY,
-            use_initial_conditions: false,
-            accuracy,
-            keep_detail: false,
-        }
+        Self { print_step, stop, start: 0.0, longest_step: f64::INFINITY, use_initial_conditions: false, accuracy }
     }
 }
 
@@ -75,7 +66,7 @@ pub struct Convergence {
 
 pub struct Transient {
     pub table: Table,
-    /// The same probes at more times, if that was asked for and the run has them.
+    /// The same probes at more times, if the run has them.
     pub detail: Option<Table>,
     pub convergence: Convergence,
 }
@@ -165,7 +156,7 @@ impl Refinement<'_> {
 
     /// Runs up to two levels side by side, and gives those whose taps fit in memory.
     fn levels(&self, halvings: &[u32]) -> Result<Vec<Level>> {
-        halvings.iter().for_each(|&halvings| self.progress.plan(self.schedule.steps(halvings)));
+        halvings.iter().for_each(|&halvings| self.progress.steps.plan(self.schedule.steps(halvings)));
         let level = |index: usize| halvings.get(index).map_or(Ok(None), |&halvings| self.level(halvings));
         let (finer, coarser) = rayon::join(|| level(1), || level(0));
         Ok([coarser?, finer?].into_iter().map_while(|level| level).collect())

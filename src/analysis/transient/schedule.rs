@@ -21,7 +21,7 @@ const WORK_FOR_EDGE_ROWS: f64 = 1e9;
 /// ...and may always halve its first step this often.
 const HALVINGS_ALLOWED: u32 = 3;
 const MOST_WORK: f64 = 1e13;
-/// The most samples of a probe that are kept between the rows.
+/// The most samples, over all signals, that are kept between the rows for measurements.
 const MOST_DETAIL: usize = 1 << 19;
 
 pub struct Schedule {
@@ -32,6 +32,7 @@ pub struct Schedule {
     last_row: usize,
     /// Steps in a print step before any halving.
     division: usize,
+    signals: usize,
     work_per_step: f64,
     source_swing: f64,
 }
@@ -81,6 +82,7 @@ impl Schedule {
             first_row: first_row as usize,
             last_row: last_row as usize,
             division: division as usize,
+            signals: equations.outputs.len(),
             work_per_step,
             source_swing: voltage_swings.fold(0.0, f64::max),
         };
@@ -137,8 +139,8 @@ impl Schedule {
     /// The whole run after some halvings, and the samples it records in each print step.
     pub fn plan(&self, halvings: u32) -> (Plan, usize) {
         let division = self.division << halvings;
-        let mut per_row = if self.settings.keep_detail { division } else { 1 };
-        while per_row > 1 && per_row * self.rows() > MOST_DETAIL {
+        let mut per_row = division;
+        while per_row > 1 && per_row * self.rows() * self.signals > MOST_DETAIL {
             per_row = if per_row.is_multiple_of(2) { per_row / 2 } else { 1 };
         }
         let plan = Plan {

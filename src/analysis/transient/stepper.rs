@@ -119,10 +119,10 @@ impl Stepper<'_> {
                 next_record += record_every;
             }
             if point % PROGRESS_INTERVAL == 0 {
-                progress.advance(PROGRESS_INTERVAL);
+                progress.steps.advance(PROGRESS_INTERVAL);
             }
         }
-        progress.advance(grid.steps % PROGRESS_INTERVAL);
+        progress.steps.advance(grid.steps % PROGRESS_INTERVAL);
         Ok(records)
     }
 

@@ -1,0 +1,108 @@
+//! Flags that several commands share: a cable's ends, the data that it carries, and a netlist's values.
+
+use super::quantity;
+use super::summary::ohms;
+use crate::analysis::transient::DEFAULT_ACCURACY;
+use crate::cable::Cable;
+use crate::circuit::pattern::{Bits, Pattern};
+use crate::diagnostic::{Notes, Result};
+use crate::simulation::Netlist;
+use crate::study::channel::Channel;
+
+#[derive(clap::Args)]
+pub struct Ends {
+    /// The source's resistance [default: the cable's nominal impedance]
+    #[arg(long, value_name = "OHMS", value_parser = quantity::resistance)]
+    source: Option<f64>,
+    /// The load: a resistance, `open` or `short` [default: the cable's nominal impedance]
+    #[arg(long, value_name = "OHMS", value_parser = quantity::load)]
+    load: Option<f64>,
+    /// The source's swing with nothing connected [default: 2V, which is 1 V into a matched load]
+    #[arg(long, value_name = "VOLTS", value_parser = quantity::voltage)]
+    amplitude: Option<f64>,
+}
+
+#[derive(clap::Args)]
+pub struct Accuracy {
+    /// The error allowed, as a part of each probe's swing [default: 1e-3]
+    #[arg(long, value_name = "PART", value_parser = quantity::accuracy)]
+    pub accuracy: Option<f64>,
+}
+
+#[derive(clap::Args)]
+pub struct Settings {
+    /// Set a netlist's parameter, an element's value, or ELEMENT:KEY or MODEL:KEY, to a netlist number. May repeat
+    #[arg(long, value_name = "NAME=VALUE", value_parser = quantity::assignment)]
+    pub set: Vec<(String, String)>,
+}
+
+#[derive(clap::Args)]
+pub struct Data {
+    /// Bits a second, such as 100M
+    #[arg(long, value_name = "RATE", value_parser = quantity::bit_rate)]
+    pub bitrate: Option<f64>,
+    /// Four levels, with two bits in each symbol
+    #[arg(long, requires = "bitrate")]
+    pam4: bool,
+    /// The source's edge, from 0 to 100% [default: a quarter of a symbol]
+    #[arg(long, value_name = "TIME", value_parser = quantity::time)]
+    pub rise: Option<f64>,
+}
+
+pub fn cable(name: &str, notes: &mut Notes) -> Result<Cable> {
+    let cable = Cable::find(name)?;
+    notes.extend(cable.notes().iter().cloned());
+    Ok(cable)
+}
+
+impl Accuracy {
+    pub fn or_default(&self) -> f64 {
+        self.accuracy.unwrap_or(DEFAULT_ACCURACY)
+    }
+}
+
+impl Settings {
+    pub fn apply(&self, mut netlist: Netlist, accuracy: &Accuracy) -> Netlist {
+        netlist.0.settings.clone_from(&self.set);
+        netlist.0.accuracy = accuracy.accuracy;
+        netlist
+    }
+}
+
+impl Ends {
+    pub fn are_given(&self) -> bool {
+        self.source.or(self.load).or(self.amplitude).is_some()
+    }
+
+    pub fn channel(&self, cable: &Cable, length: f64, accuracy: &Accuracy) -> Channel {
+        let nominal = cable.line.nominal_impedance();
+        let (source, load) = (self.source.unwrap_or(nominal), self.load.unwrap_or(nominal));
+        Channel {
+            line: cable.line.clone(),
+            length,
+            source,
+            load,
+            amplitude: self.amplitude.unwrap_or(2.0),
+            accuracy: accuracy.or_default(),
+        }
+    }
+}
+
+/// Such as `2 V through 50 Ω into 75 Ω`.
+pub fn describe(channel: &Channel) -> String {
+    format!(
+        "{} through {} into {}",
+        crate::units::engineering(channel.amplitude, "V"),
+        ohms(channel.source),
+        ohms(channel.load)
+    )
+}
+
+impl Data {
+    /// Absent without a bit rate.
+    pub fn pattern(&self, bits: Bits, high: f64) -> Option<Pattern> {
+        let levels = if self.pam4 { 4 } else { 2 };
+        let pattern = Pattern { bits, levels, low: 0.0, high, bit_rate: self.bitrate?, rise: 0.0, delay: 0.0 };
+        Some(Pattern { rise: self.rise.unwrap_or(Pattern::DEFAULT_RISE * pattern.symbol_time()), ..pattern })
+    }
+}

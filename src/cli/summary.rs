@@ -1,0 +1,117 @@
+//! Results in words and in JSON.
+
+use serde_json::{Map, Value, json};
+
+use crate::analysis::transient::Convergence;
+use crate::format::bundle::Bundle;
+use crate::format::{Label, Labelled};
+use crate::study::comparison::{Entry, trends};
+use crate::table::Table;
+use crate::units::{engineering, significant};
+
+/// Longer lists belong in a file.
+const MOST_ROWS: usize = 200;
+
+/// Rows of cells in aligned columns: the first `names` to the left, the others to the right.
+pub fn aligned(rows: &[Vec<String>], names: usize) -> String {
+    let shown = &rows[..rows.len().min(MOST_ROWS)];
+    let width = |column: usize| {
+        shown.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..shown.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let mut text = String::new();
+    for row in shown {
+        let cell = |(column, (cell, &width)): (usize, (&String, &usize))| {
+            if column < names { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+        };
+        text += row.iter().zip(&widths).enumerate().map(cell).collect::<Vec<_>>().join("  ").trim_end();
+        text.push('\n');
+    }
+    if rows.len() > MOST_ROWS {
+        text += &format!("and {} more rows: `--json` or `-o` has them all\n", rows.len() - MOST_ROWS);
+    }
+    text
+}
+
+/// A dash for a figure that does not apply.
+pub fn cell(value: Option<f64>, unit: &str) -> String {
+    value.filter(|value| value.is_finite()).map_or("-".into(), |value| engineering(value, unit))
+}
+
+pub fn percent(part: f64) -> String {
+    format!("{:.1}%", 100.0 * part)
+}
+
+pub fn labels_json(run: &Labelled) -> Map<String, Value> {
+    let value = |label: &Label| match label {
+        Label::Number(value, _) => json!(value),
+        Label::Text(text) => json!(text),
+    };
+    run.labels.iter().map(|(name, label)| (name.to_string(), value(label))).collect()
+}
+
+pub fn figures_json(entry: &Entry) -> Map<String, Value> {
+    entry.figures.listed("").into_iter().map(|(name, _, _, value)| (name.to_owned(), json!(value))).collect()
+}
+
+/// A row for each entry. Only a sweep has the bandwidth.
+pub fn figures_text(entries: &[Entry]) -> String {
+    let count = if entries.iter().any(|entry| entry.figures.bandwidth.is_some()) { 6 } else { 5 };
+    let names = entries[0].run.labels.iter().map(|(name, _)| *name).chain(["probe"]).map(String::from);
+    let headings = entries[0].figures.listed("").map(|(_, heading, ..)| heading.to_lowercase().replace("db", "dB"));
+    let mut rows = vec![names.chain(headings.into_iter().take(count)).collect::<Vec<_>>()];
+    for entry in entries {
+        let figures = entry.figures.listed(entry.probe.unit).map(|(name, _, unit, value)| match value {
+            Some(part) if name == "overshoot" => percent(part),
+            _ => cell(value, unit),
+        });
+        let names = entry.run.labels.iter().map(|(_, label)| label.to_string()).chain([entry.probe.name.clone()]);
+        rows.push(names.chain(figures.into_iter().take(count)).collect());
+    }
+    aligned(&rows, entries[0].run.labels.len() + 1)
+}
+
+/// What `--figures` writes. `tables` are the entries' own.
+pub fn figures_bundle<'a>(title: &str, entries: &[Entry<'a>], tables: &'a [Table]) -> Bundle<'a> {
+    let labelled = |(entry, table): (&Entry<'a>, &'a Table)| {
+        let probe = ("probe", Label::Text(entry.probe.name.clone()));
+        Labelled { labels: entry.run.labels.iter().cloned().chain([probe]).collect(), table }
+    };
+    Bundle {
+        runs: entries.iter().zip(tables).map(labelled).collect(),
+        chart: Some(trends(title, entries)),
+        ..Bundle::default()
+    }
+}
+
+pub fn convergence_json(convergence: &Convergence) -> Value {
+    json!({
+        "error_estimate": convergence.relative_error,
+        "internal_step": convergence.step,
+        "steps": convergence.steps,
+        "has_unresolved_edge": convergence.has_unresolved_edge,
+    })
+}
+
+/// Of the worst of some runs.
+pub fn convergence_text<'a>(runs: impl Iterator<Item = &'a Convergence> + Clone) -> String {
+    let Some(worst) = runs.clone().max_by(|a, b| a.relative_error.total_cmp(&b.relative_error)) else {
+        return String::new();
+    };
+    let mut text = format!(
+        "Estimated solver error: {:.1e} of the swing, at an internal step of {}.\n",
+        worst.relative_error,
+        engineering(worst.step, "s")
+    );
+    if let Some(step) = runs.filter(|run| run.has_unresolved_edge).map(|run| run.step).reduce(f64::max) {
+        text += &format!(
+            "A source has an edge shorter than the internal step: a row within {} of that edge, or of its echo, may lie between the two levels.\n",
+            engineering(step, "s")
+        );
+    }
+    text
+}
+
+pub fn ohms(value: f64) -> String {
+    if value.is_finite() { format!("{} Ω", significant(value, 4)) } else { "an open end".into() }
+}

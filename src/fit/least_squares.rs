@@ -1,0 +1,140 @@
+//! Nonlinear least squares over parameters that may not be negative: Levenberg and Marquardt's
+//! method, with each step solved by Lawson and Hanson's active sets.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::table::rms;
+
+pub type Residuals<'a> = &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync);
+
+#[derive(Clone)]
+pub struct Solution {
+    pub parameters: Vec<f64>,
+    pub residuals: Vec<f64>,
+    /// One standard deviation, from the residual. Absent where the data cannot tell, or the
+    /// parameter rests at zero.
+    pub uncertainties: Vec<Option<f64>>,
+}
+
+impl Solution {
+    /// Infinite if the model gave no numbers.
+    pub fn rms(&self) -> f64 {
+        cost(&self.residuals)
+    }
+}
+
+fn cost(residuals: &[f64]) -> f64 {
+    Some(rms(residuals)).filter(|cost| cost.is_finite()).unwrap_or(f64::INFINITY)
+}
+
+/// `sizes` are typical values, which set the steps of the derivatives.
+pub fn minimise(residuals: Residuals, start: &[f64], sizes: &[f64]) -> Solution {
+    const MOST_ROUNDS: usize = 60;
+    let mut best =
+        Solution { parameters: start.to_vec(), residuals: residuals(start), uncertainties: vec![None; start.len()] };
+    let mut damping = 1e-9;
+    for _ in 0..MOST_ROUNDS {
+        let Some((normal, gradient, scales)) = linearise(residuals, &best, sizes) else { break };
+        best.uncertainties = uncertainties(&normal, &scales, &best);
+        let now = DVector::from_iterator(
+            start.len(),
+            best.parameters.iter().zip(&scales).map(|(value, scale)| value * scale),
+        );
+        let before = best.rms();
+        while damping < 1e6 {
+            let damped = &normal + DMatrix::identity(now.len(), now.len()) * damping;
+            let next = non_negative(&damped, &(&damped * &now - &gradient));
+            let parameters: Vec<f64> = next.iter().zip(&scales).map(|(value, scale)| value / scale).collect();
+            let trial = residuals(&parameters);
+            if cost(&trial) <= before * (1.0 + 1e-9) {
+                (best.parameters, best.residuals, damping) = (parameters, trial, (damping / 30.0).max(1e-12));
+                break;
+            }
+            damping *= 30.0;
+        }
+        if best.rms() >= before * (1.0 - 1e-5) {
+            break;
+        }
+    }
+    best
+}
+
+/// JᵀJ and Jᵀr with J's columns scaled to unit length, and those lengths.
+fn linearise(residuals: Residuals, at: &Solution, sizes: &[f64]) -> Option<(DMatrix<f64>, DVector<f64>, Vec<f64>)> {
+    let mut jacobian = DMatrix::zeros(at.residuals.len(), sizes.len());
+    let mut scales = Vec::new();
+    for (k, mut column) in jacobian.column_iter_mut().enumerate() {
+        let mut moved = at.parameters.clone();
+        let step = 1e-7 * moved[k].max(sizes[k]);
+        moved[k] += step;
+        column
+            .iter_mut()
+            .zip(residuals(&moved))
+            .zip(&at.residuals)
+            .for_each(|((slope, after), before)| *slope = (after - before) / step);
+        scales.push(column.norm().max(1e-12 / sizes[k]));
+        column /= scales[k];
+    }
+    let is_finite = jacobian.iter().all(|slope| slope.is_finite());
+    is_finite.then(|| (jacobian.tr_mul(&jacobian), jacobian.tr_mul(&DVector::from_column_slice(&at.residuals)), scales))
+}
+
+fn uncertainties(normal: &DMatrix<f64>, scales: &[f64], at: &Solution) -> Vec<Option<f64>> {
+    let free: Vec<usize> = (0..scales.len()).filter(|&k| at.parameters[k] > 0.0).collect();
+    let count = at.residuals.iter().filter(|&&residual| residual != 0.0).count();
+    let variance =
+        at.residuals.iter().map(|residual| residual * residual).sum::<f64>() / count.saturating_sub(free.len()) as f64;
+    let inverse = normal.select_rows(&free).select_columns(&free).cholesky().map(|factors| factors.inverse());
+    let of = |k: usize| {
+        let index = free.iter().position(|&known| known == k)?;
+        Some((variance * inverse.as_ref()?[(index, index)]).sqrt() / scales[k]).filter(|value| value.is_finite())
+    };
+    (0..scales.len()).map(of).collect()
+}
+
+/// Minimises xᵀAx/2 − bᵀx over x ≥ 0, for a positive definite A.
+fn non_negative(a: &DMatrix<f64>, b: &DVector<f64>) -> DVector<f64> {
+    let (mut x, mut free) = (DVector::zeros(b.len()), Vec::new());
+    for _ in 0..3 * b.len() {
+        let downhill = b - a * &x;
+        let steepest = (0..b.len()).filter(|k| !free.contains(k)).max_by(|&i, &j| downhill[i].total_cmp(&downhill[j]));
+        let Some(entering) = steepest.filter(|&k| downhill[k] > 1e-15 * b.amax()) else { break };
+        free.push(entering);
+        while let Some(factors) = a.select_rows(&free).select_columns(&free).cholesky().filter(|_| !free.is_empty()) {
+            let goal = factors.solve(&b.select_rows(&free));
+            // Goes towards the goal until the first variable reaches zero.
+            let limits =
+                free.iter().zip(&goal).filter(|(_, goal)| **goal < 0.0).map(|(&k, goal)| (k, x[k] / (x[k] - goal)));
+            let blocked: Option<(usize, f64)> = limits.min_by(|a, b| a.1.total_cmp(&b.1));
+            free.iter()
+                .zip(&goal)
+                .for_each(|(&k, goal)| x[k] = (x[k] + blocked.map_or(1.0, |limit| limit.1) * (goal - x[k])).max(0.0));
+            let Some((leaving, _)) = blocked else { break };
+            x[leaving] = 0.0;
+            free.retain(|&k| k != leaving);
+        }
+    }
+    x
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_straight_line_has_the_textbook_slope_and_uncertainty() {
+        let ys = [1.1, 2.9, 5.1, 6.9];
+        let residuals = |p: &[f64]| ys.iter().zip(0..).map(|(y, x)| p[0] + p[1] * f64::from(x) - y).collect();
+        let fit = minimise(&residuals, &[0.0, 0.0], &[1.0, 1.0]);
+        // Sxy/Sxx = 9.8/5, and σ² = 0.032/2.
+        assert!((fit.parameters[1] - 1.96).abs() < 1e-6);
+        assert!((fit.uncertainties[1].unwrap() - (0.016f64 / 5.0).sqrt()).abs() < 1e-5);
+    }
+
+    #[test]
+    fn a_parameter_that_wants_to_be_negative_rests_at_zero() {
+        let residuals = |p: &[f64]| vec![p[0] + 1.0, p[0] + p[1] - 3.0, p[1] - 5.0];
+        let fit = minimise(&residuals, &[1.0, 1.0], &[1.0, 1.0]);
+        assert!(fit.parameters[0] == 0.0 && (fit.parameters[1] - 4.0).abs() < 1e-6);
+    }
+}

@@ -1,0 +1,85 @@
+//! A datasheet's loss table to a line. The table alone does not fix a waveform, so the rule is:
+//! √f and f terms first, and then the fewest poles that bring every point within 2%.
+
+use super::search::{Fit, Search, Term, thinned};
+use super::{Curve, check_passive};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::line::LineModel;
+use crate::line::terms::Terms;
+use crate::units::{LIGHT_SPEED, engineering, significant};
+
+const TOLERANCE: f64 = 0.02;
+const POOR: f64 = 0.05;
+
+pub struct Datasheet {
+    /// Ω, at the reference frequency.
+    pub impedance: f64,
+    pub velocity_factor: f64,
+    /// Hz
+    pub reference_frequency: f64,
+    /// Of the loop, Ω/m.
+    pub dc_resistance: Option<f64>,
+    /// dB over `length` metres.
+    pub loss: Curve,
+    pub length: f64,
+}
+
+impl Datasheet {
+    pub const DEFAULT_REFERENCE: f64 = 1e8;
+
+    /// The error at each point, as a part of the table's value.
+    pub fn errors(&self, model: &dyn LineModel) -> Vec<f64> {
+        self.errors_at(model, &(0..self.loss.0.len()).collect::<Vec<_>>(), &self.loss.yardsticks(1e-4))
+    }
+
+    fn errors_at(&self, model: &dyn LineModel, indices: &[usize], yardsticks: &[f64]) -> Vec<f64> {
+        indices
+            .iter()
+            .map(|&k| (model.loss(self.loss.0[k].0) * self.length - self.loss.0[k].1) / yardsticks[k])
+            .collect()
+    }
+}
+
+pub fn fit(sheet: &Datasheet) -> Result<Fit> {
+    if sheet.velocity_factor > 1.0 {
+        let error = Diagnostic::error(format!("a velocity factor of {} is faster than light", sheet.velocity_factor));
+        return Err(error.remedy("give it as a part of the speed of light, such as 0.66"));
+    }
+    if let Some((frequency, _)) = sheet.loss.0.iter().find(|(frequency, loss)| *frequency == 0.0 || *loss == 0.0) {
+        let error = Diagnostic::error(format!(
+            "the loss table has a point at DC, or with no loss, at {}",
+            engineering(*frequency, "Hz")
+        ));
+        return Err(error.remedy("remove it, and give the DC resistance as `rdc`"));
+    }
+    let (band, count) = (sheet.loss.band(), sheet.loss.0.len());
+    let base = Terms {
+        resistance: sheet.dc_resistance.unwrap_or(0.0),
+        reference_frequency: sheet.reference_frequency,
+        ..Terms::from_impedance(sheet.impedance, sheet.velocity_factor * LIGHT_SPEED)
+    };
+    let (few, yardsticks) = (thinned(count, 100), sheet.loss.yardsticks(1e-4));
+    let search = Search { base: base.clone(), band, residuals: &|terms| sheet.errors_at(terms, &few, &yardsticks) };
+    let first = search.fit([Term::Skin, Term::LossTangent][..count.min(2)].to_vec(), None);
+    let unknown_resistance = sheet.dc_resistance.is_none().then_some(Term::Resistance);
+    let candidates: Vec<Term> = unknown_resistance.into_iter().chain(Term::poles(band, Term::SeriesPole)).collect();
+    let mut fit = search.extend(first, &candidates, TOLERANCE);
+    if few.len() < count {
+        fit = Search { base, band, residuals: &|terms| sheet.errors(terms) }.refit(&fit);
+    }
+    check_passive(&fit.terms)?;
+    Ok(fit)
+}
+
+/// Warns if the line misses its table.
+pub fn check(sheet: &Datasheet, model: &dyn LineModel) -> Option<Diagnostic> {
+    let errors = sheet.errors(model).into_iter().zip(&sheet.loss.0);
+    let (error, (frequency, _)) =
+        errors.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs())).filter(|worst| worst.0.abs() > POOR)?;
+    let message = format!(
+        "the fit is poor: the nearest causal line misses the loss table by {}% at {}",
+        significant(100.0 * error.abs(), 2),
+        engineering(*frequency, "Hz")
+    );
+    Some(Diagnostic::warning(message).remedy("check the table for a typing error, and that `rdc` is in Ω per metre"))
+}

@@ -1,0 +1,187 @@
+//! What a network analyser saw of a line, in the form that a fit needs.
+
+use std::f64::consts::TAU;
+
+use nalgebra::Matrix2;
+use num_complex::Complex64;
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::line::{Band, LineModel, j_omega, scattering};
+use crate::response::sweep::Sweep;
+use crate::units::DB_PER_NEPER;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arrangement {
+    /// S21 and S11.
+    Through,
+    /// S11 with the far end open (+1) or shorted (−1).
+    Reflected(i8),
+    /// e^{−γl} of the difference between two lengths.
+    Difference,
+}
+
+#[derive(Clone)]
+pub struct Point {
+    /// Hz
+    pub frequency: f64,
+    /// The wave that has travelled the line.
+    pub wave: Complex64,
+    /// S11 of a two-port.
+    pub reflection: Complex64,
+}
+
+#[derive(Clone)]
+pub struct Measured {
+    pub arrangement: Arrangement,
+    /// m
+    pub length: f64,
+    /// Of the ports, Ω.
+    pub reference: f64,
+    /// A first guess at the line's impedance, Ω.
+    pub impedance: f64,
+    pub points: Vec<Point>,
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.filter(|value| value.is_normal()).collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+impl Measured {
+    /// A one-port is taken as open until a fit shows otherwise.
+    pub fn of(sweep: &Sweep, length: f64) -> Self {
+        let reference = sweep.references[0];
+        let mean = |a: usize, b: usize, k: usize| (sweep.entries[a][k] + sweep.entries[b][k]) / 2.0;
+        // An analyser that measures one way only leaves S12 and S22 at zero, or copies them.
+        let is_one_way = sweep.ports() == 2
+            && sweep.entries[1].iter().zip(&sweep.entries[2]).all(|(back, forth)| back.norm() <= 1e-3 * forth.norm());
+        let point = |(k, &frequency): (usize, &f64)| match sweep.ports() {
+            1 => Point { frequency, wave: sweep.entries[0][k], reflection: Complex64::ZERO },
+            _ if is_one_way => Point { frequency, wave: sweep.entries[2][k], reflection: sweep.entries[0][k] },
+            _ => Point { frequency, wave: mean(1, 2, k), reflection: mean(0, 3, k) },
+        };
+        let points: Vec<Point> =
+            sweep.frequencies.iter().enumerate().map(point).filter(|point| point.frequency > 0.0).collect();
+        // The impedance is the geometric mean of what the half line shows when open and when shorted.
+        let relative = |s: Complex64| ((1.0 + s) / (1.0 - s)).norm();
+        let guess = |point: &Point| match sweep.ports() {
+            1 => relative(point.wave),
+            _ => (relative(point.reflection + point.wave) * relative(point.reflection - point.wave)).sqrt(),
+        };
+        let lower_part = if sweep.ports() == 1 { points.len() } else { points.len().div_ceil(4) };
+        let impedance = reference * median(points[..lower_part].iter().map(guess)).unwrap_or(1.0);
+        let arrangement = if sweep.ports() == 1 { Arrangement::Reflected(1) } else { Arrangement::Through };
+        Self { arrangement, length, reference, impedance, points }
+    }
+
+    /// The eigenvalues of T_long·T_short⁻¹ are e^{±γΔl} whatever the connectors are, as long as
+    /// they are the same on both.
+    pub fn difference([short, long]: [&Sweep; 2], lengths: [f64; 2]) -> Result<Self> {
+        let are_alike = short.frequencies.len() == long.frequencies.len()
+            && short.frequencies.iter().zip(&long.frequencies).all(|(a, b)| (a - b).abs() <= 1e-6 * a);
+        if short.ports() != 2 || long.ports() != 2 || !are_alike || lengths[0] == lengths[1] {
+            let error =
+                Diagnostic::error("two lengths need two-port files at the same frequencies, and different lengths");
+            return Err(error.remedy("measure both with the same settings"));
+        }
+        let point = |(k, &frequency): (usize, &f64)| {
+            let [near, far] = [short, long].map(|sweep| {
+                let [s11, s12, s21, s22] = std::array::from_fn(|entry| sweep.entries[entry][k]);
+                Matrix2::new(s12 * s21 - s11 * s22, s11, -s22, Complex64::ONE) / s21
+            });
+            let plain = long.entries[2][k] / short.entries[2][k];
+            let solved = near.try_inverse().map(|inverse| {
+                let product = far * inverse;
+                let half_trace = product.trace() / (2.0 * product.determinant().sqrt());
+                let root = half_trace + (half_trace * half_trace - 1.0).sqrt();
+                if (root / plain).ln().norm() < (root * plain).ln().norm() { root } else { root.inv() }
+            });
+            Point {
+                frequency,
+                wave: solved.filter(|wave| wave.is_finite()).unwrap_or(plain),
+                reflection: Complex64::ZERO,
+            }
+        };
+        let points = long
+            .frequencies
+            .iter()
+            .enumerate()
+            .map(point)
+            .filter(|point| point.frequency > 0.0 && point.wave.is_finite())
+            .collect();
+        Ok(Self { arrangement: Arrangement::Difference, points, ..Self::of(long, lengths[1] - lengths[0]) })
+    }
+
+    pub fn band(&self) -> Band {
+        Band { lowest: self.points[0].frequency, highest: self.points[self.points.len() - 1].frequency }
+    }
+
+    pub fn only(&self, indices: impl IntoIterator<Item = usize>) -> Self {
+        Self { points: indices.into_iter().map(|k| self.points[k].clone()).collect(), ..*self }
+    }
+
+    /// How far the wave travels, m.
+    pub fn path(&self) -> f64 {
+        if matches!(self.arrangement, Arrangement::Reflected(_)) { 2.0 * self.length } else { self.length }
+    }
+
+    /// The mean group delay, and the delay by which that is ambiguous on an even grid.
+    pub fn delay(&self) -> (f64, f64) {
+        let (frequencies, waves) = self.points.iter().map(|point| (point.frequency, point.wave)).unzip();
+        let sweep = Sweep { frequencies, references: vec![self.reference], entries: vec![waves] };
+        (sweep.delay(0), 1.0 / sweep.spacing())
+    }
+
+    /// γ·path at each point, with the phase unwrapped around a delay, as far as the wave is above the noise.
+    pub fn unwrapped(&self, delay: f64) -> Vec<(f64, Complex64)> {
+        const NOISE: f64 = 0.01;
+        let sign = if self.arrangement == Arrangement::Reflected(-1) { -1.0 } else { 1.0 };
+        let (mut excess, strongest) = (0.0, self.points[0].wave.norm());
+        let exponent = |point: &Point| {
+            let expected = TAU * point.frequency * delay + excess;
+            let rest = -(sign * point.wave * Complex64::cis(expected)).ln();
+            excess += rest.im;
+            (point.frequency, rest + Complex64::new(0.0, expected))
+        };
+        self.points.iter().take_while(|point| point.wave.norm() > NOISE * strongest).map(exponent).collect()
+    }
+
+    /// What a model would have shown at a frequency.
+    pub fn predict(&self, model: &dyn LineModel, frequency: f64) -> Point {
+        let s = j_omega(frequency);
+        let (z, y) = (model.series(s) * self.length, model.shunt(s) * self.length);
+        let [reflection, wave] = match self.arrangement {
+            Arrangement::Through => scattering(z, y, self.reference),
+            Arrangement::Difference => [Complex64::ZERO, (-z.sqrt() * y.sqrt()).exp()],
+            Arrangement::Reflected(sign) => {
+                let [s11, s21] = scattering(z, y, self.reference);
+                [Complex64::ZERO, s11 + s21 * s21 / (f64::from(sign) - s11)]
+            }
+        };
+        Point { frequency, wave, reflection }
+    }
+
+    /// The model's error at each point, in dB and in degrees.
+    pub fn errors(&self, model: &dyn LineModel) -> (Vec<f64>, Vec<f64>) {
+        let ratios = self.points.iter().map(|point| (self.predict(model, point.frequency).wave / point.wave).ln());
+        ratios.map(|ratio| (DB_PER_NEPER * ratio.re, ratio.im.to_degrees())).unzip()
+    }
+
+    /// Relative errors, except where the wave nears the noise. Connectors disturb S11 far more
+    /// than S21, so it counts for less.
+    pub fn residuals(&self, model: &dyn LineModel, with_phase: bool) -> Vec<f64> {
+        const WEAKEST: f64 = 0.05;
+        const REFLECTION_WEIGHT: f64 = 0.05;
+        let of = |point: &Point| {
+            let (predicted, size) = (self.predict(model, point.frequency), point.wave.norm().max(WEAKEST));
+            if !with_phase {
+                return [(predicted.wave.norm() - point.wave.norm()) / size, 0.0, 0.0, 0.0];
+            }
+            let (wave, reflection) =
+                ((predicted.wave - point.wave) / size, (predicted.reflection - point.reflection) * REFLECTION_WEIGHT);
+            [wave.re, wave.im, reflection.re, reflection.im]
+        };
+        self.points.iter().flat_map(of).collect()
+    }
+}

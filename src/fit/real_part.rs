@@ -1,0 +1,124 @@
+//! R′ or G′ against frequency, to terms that also have the imaginary part that causality demands.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use super::search::{Search, Term, thinned};
+use super::{Curve, check_passive};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::line::terms::Terms;
+use crate::line::{LineModel, j_omega};
+use crate::units::{engineering, log_spaced, significant};
+
+const TOLERANCE: f64 = 0.01;
+const POOR: f64 = 0.05;
+/// Values this far below a curve's largest count as nothing.
+const NEGLIGIBLE: f64 = 1e-5;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Series,
+    Shunt,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Series, Self::Shunt];
+
+    pub fn of(self, terms: &Terms, frequency: f64) -> Complex64 {
+        if self == Self::Series { terms.series(j_omega(frequency)) } else { terms.shunt(j_omega(frequency)) }
+    }
+
+    pub fn constant(self, terms: &mut Terms) -> &mut f64 {
+        if self == Self::Series { &mut terms.resistance } else { &mut terms.conductance }
+    }
+}
+
+/// Whether a function of s can be used as it is: analytic and real for real s, with a real part
+/// that is not negative in the right half-plane, and singular on the negative real axis only.
+pub fn is_causal_and_passive(function: impl Fn(Complex64) -> Complex64) -> bool {
+    let (mut leads, mut lags) = (false, false);
+    let holds_at = |radius: f64| {
+        [0.0, 0.25, 0.5, 0.7, 0.9].into_iter().all(|half_turns| {
+            let s = Complex64::from_polar(radius, half_turns * PI);
+            let (value, step) = (function(s), 1e-5 * radius);
+            let slope = |step: Complex64| (function(s + step) - function(s - step)) / step;
+            let (along, across, size) = (slope(step.into()), slope(Complex64::new(0.0, step)), value.norm());
+            leads |= value.im > 1e-9 * size;
+            lags |= value.im < -1e-9 * size;
+            let is_analytic = (along - across).norm() * radius <= 1e-5 * size;
+            is_analytic
+                && (half_turns > 0.5 || value.re >= -1e-9 * size)
+                && (half_turns > 0.0 || value.im.abs() <= 1e-9 * size)
+        })
+    };
+    log_spaced(1e-2, 1e14, 161).into_iter().all(holds_at) && !(leads && lags) && function(Complex64::ZERO).norm() < 1e20
+}
+
+fn errors(
+    terms: &Terms,
+    side: Side,
+    curve: &Curve,
+    yardsticks: &[f64],
+    indices: impl Iterator<Item = usize>,
+) -> Vec<f64> {
+    indices.map(|k| (side.of(terms, curve.0[k].0).re - curve.0[k].1) / yardsticks[k]).collect()
+}
+
+/// A point at DC is kept exactly.
+pub fn fit(given: &Terms, side: Side, curve: &Curve) -> Result<Terms> {
+    if given.inductance <= 0.0 || given.capacitance <= 0.0 {
+        return Err(Diagnostic::error("a loss that is not causal can be fitted only with `l` and `c` above zero")
+            .remedy("give both"));
+    }
+    let (constant, power, pole): (_, _, fn(f64) -> Term) = match side {
+        Side::Series => (Term::Resistance, Term::Skin, Term::SeriesPole),
+        Side::Shunt => (Term::Conductance, Term::LossTangent, Term::ShuntPole),
+    };
+    let (mut base, mut first, mut band) = (given.clone(), vec![power], curve.band());
+    match curve.0[..] {
+        [(0.0, at_dc), ..] => *side.constant(&mut base) = at_dc,
+        [_, _, ..] => first.push(constant),
+        _ => {}
+    }
+    let (few, yardsticks) = (thinned(curve.0.len(), 200), curve.yardsticks(NEGLIGIBLE));
+    let search =
+        Search { base, band, residuals: &|terms| errors(terms, side, curve, &yardsticks, few.iter().copied()) };
+    // A curve that is still steep at its end needs a pole beyond it.
+    band.highest *= 5.0;
+    let terms = search.extend(search.fit(first, None), &Term::poles(band, pole).collect::<Vec<_>>(), TOLERANCE).terms;
+    check_passive(&terms)?;
+    Ok(terms)
+}
+
+/// Says how far the terms are from the curve, and from the reactance `wanted` at each frequency.
+pub fn report(terms: &Terms, side: Side, curve: &Curve, wanted: impl Fn(f64) -> f64) -> Diagnostic {
+    let worst = |errors: &mut dyn Iterator<Item = (f64, f64)>| {
+        errors.fold(
+            (0.0, 0.0),
+            |worst: (f64, f64), next| if next.0.abs() > worst.0 { (next.0.abs(), next.1) } else { worst },
+        )
+    };
+    let frequencies = || curve.0.iter().map(|point| point.0);
+    let real = worst(
+        &mut errors(terms, side, curve, &curve.yardsticks(NEGLIGIBLE), 0..curve.0.len()).into_iter().zip(frequencies()),
+    );
+    let reactive = worst(&mut frequencies().filter(|&f| f > 0.0).map(|f| (side.of(terms, f).im / wanted(f) - 1.0, f)));
+    let [real_name, reactive_name] = if side == Side::Series { ["R′", "L′"] } else { ["G′", "C′"] };
+    let [real_move, reactive_move] = [real, reactive].map(|(part, frequency)| {
+        if part < 1e-5 {
+            "under 0.001%".to_owned()
+        } else {
+            format!("up to {}% (at {})", significant(100.0 * part, 2), engineering(frequency, "Hz"))
+        }
+    });
+    let message = format!(
+        "{real_name} as given is not causal, so it is fitted to a form that is: {real_name} moved by {real_move}, and {reactive_name}, which holds at {}, by {reactive_move}",
+        engineering(terms.reference_frequency, "Hz")
+    );
+    if real.0 > POOR {
+        Diagnostic::warning(message).remedy("a real line's loss rises smoothly with frequency: check the values")
+    } else {
+        Diagnostic::notice(message)
+    }
+}

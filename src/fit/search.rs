@@ -1,0 +1,191 @@
+//! Chooses the fewest terms that explain some data, one term at a time.
+
+use std::f64::consts::TAU;
+
+use rayon::prelude::*;
+
+use super::least_squares::{Solution, minimise};
+use crate::line::Band;
+use crate::line::terms::{Pole, Terms};
+use crate::table::largest_magnitude;
+use crate::units::{LIGHT_SPEED, engineering};
+
+/// A number that a fit may choose. The first two hold at the reference frequency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Term {
+    Impedance,
+    VelocityFactor,
+    Resistance,
+    Skin,
+    Conductance,
+    LossTangent,
+    /// At this frequency in Hz.
+    SeriesPole(f64),
+    ShuntPole(f64),
+}
+
+/// A fitted number, with one standard deviation where the data give one.
+pub struct Parameter {
+    pub name: String,
+    pub unit: &'static str,
+    pub value: f64,
+    pub uncertainty: Option<f64>,
+}
+
+#[derive(Clone)]
+pub struct Fit {
+    pub terms: Terms,
+    chosen: Vec<Term>,
+    solution: Solution,
+}
+
+pub struct Search<'a> {
+    /// What is not fitted, and the start of what is. Its L′ and C′ at the reference frequency
+    /// stay as they are when loss is added.
+    pub base: Terms,
+    /// Of the data.
+    pub band: Band,
+    pub residuals: &'a (dyn Fn(&Terms) -> Vec<f64> + Sync),
+}
+
+impl Term {
+    /// Three to a decade, over the band and a little below it.
+    pub fn poles(band: Band, kind: fn(f64) -> Self) -> impl Iterator<Item = Self> {
+        let decades =
+            (band.lowest.max(1e-9 * band.highest) / 3.0).log10().floor() as i32..=band.highest.log10().ceil() as i32;
+        let frequencies = decades.flat_map(|decade| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(decade)));
+        frequencies.filter(move |frequency| (band.lowest / 3.0..=band.highest).contains(frequency)).map(kind)
+    }
+
+    fn describe(self) -> (String, &'static str) {
+        let (name, unit) = match self {
+            Self::Impedance => ("z0", "Ω"),
+            Self::VelocityFactor => ("vf", ""),
+            Self::Resistance => ("r", "Ω/m"),
+            Self::Skin => ("rs", "Ω/(m·√Hz)"),
+            Self::Conductance => ("g", "S/m"),
+            Self::LossTangent => ("tand", ""),
+            Self::SeriesPole(frequency) => return (format!("r above {}", engineering(frequency, "Hz")), "Ω/m"),
+            Self::ShuntPole(frequency) => return (format!("g above {}", engineering(frequency, "Hz")), "S/m"),
+        };
+        (name.to_owned(), unit)
+    }
+}
+
+impl Fit {
+    pub fn rms(&self) -> f64 {
+        self.solution.rms()
+    }
+
+    /// Without the poles that came to nothing.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        let all = self.chosen.iter().zip(&self.solution.parameters).zip(&self.solution.uncertainties);
+        let is_kept =
+            |term: &Term, value: f64| value > 0.0 || !matches!(term, Term::SeriesPole(_) | Term::ShuntPole(_));
+        let parameter = |((term, &value), &uncertainty): ((&Term, &f64), &Option<f64>)| {
+            let (name, unit) = term.describe();
+            is_kept(term, value).then_some(Parameter { name, unit, value, uncertainty })
+        };
+        all.filter_map(parameter).collect()
+    }
+
+    fn value(&self, term: Term) -> Option<f64> {
+        self.chosen.iter().position(|known| *known == term).map(|index| self.solution.parameters[index])
+    }
+}
+
+impl Search<'_> {
+    const MOST_ADDED: usize = 10;
+    /// A further term must cut the residual to this part.
+    const WORTHWHILE: f64 = 0.85;
+
+    fn impedance_and_speed(&self) -> (f64, f64) {
+        let (inductance, capacitance) = self.base.reactive_at_reference();
+        ((inductance / capacitance).sqrt(), (inductance * capacitance).sqrt().recip())
+    }
+
+    fn terms(&self, chosen: &[Term], values: &[f64], (mut impedance, mut speed): (f64, f64)) -> Terms {
+        let (mut terms, mut loss_tangent) = (self.base.clone(), None);
+        for (&term, &value) in chosen.iter().zip(values) {
+            match term {
+                Term::Impedance => impedance = value,
+                Term::VelocityFactor => speed = value * LIGHT_SPEED,
+                Term::Resistance => terms.resistance = value,
+                Term::Skin => terms.skin = value,
+                Term::Conductance => terms.conductance = value,
+                Term::LossTangent => loss_tangent = Some(value),
+                Term::SeriesPole(_) | Term::ShuntPole(_) if value == 0.0 => {}
+                Term::SeriesPole(frequency) => terms.series_poles.push(Pole { frequency, weight: value }),
+                Term::ShuntPole(frequency) => terms.shunt_poles.push(Pole { frequency, weight: value }),
+            }
+        }
+        let capacitance = 1.0 / (impedance * speed);
+        terms.dielectric_loss = loss_tangent.map_or(terms.dielectric_loss, |tangent| TAU * capacitance * tangent);
+        terms.hold_at_reference(impedance / speed, capacitance);
+        terms
+    }
+
+    /// Fits these terms, starting from another fit's values where it has them.
+    pub fn fit(&self, chosen: Vec<Term>, from: Option<&Fit>) -> Fit {
+        let held @ (impedance, speed) = self.impedance_and_speed();
+        // Loss terms are sized as a hundredth of the line's reactance in the middle of the band.
+        let middle = (self.band.lowest.max(1e-6 * self.band.highest) * self.band.highest).sqrt();
+        let per_metre = 0.01 * TAU * middle / speed;
+        let start_and_size = |term: &Term| match term {
+            Term::Impedance => (impedance, impedance),
+            Term::VelocityFactor => (speed / LIGHT_SPEED, speed / LIGHT_SPEED),
+            Term::Skin => (0.0, per_metre * impedance / middle.sqrt()),
+            Term::LossTangent => (0.0, 0.01),
+            Term::Resistance | Term::SeriesPole(_) => (0.0, per_metre * impedance),
+            Term::Conductance | Term::ShuntPole(_) => (0.0, per_metre / impedance),
+        };
+        let (mut start, sizes): (Vec<f64>, Vec<f64>) = chosen.iter().map(start_and_size).unzip();
+        start
+            .iter_mut()
+            .zip(&chosen)
+            .for_each(|(value, &term)| *value = from.and_then(|fit| fit.value(term)).unwrap_or(*value));
+        let solution = minimise(&|values| (self.residuals)(&self.terms(&chosen, values, held)), &start, &sizes);
+        Fit { terms: self.terms(&chosen, &solution.parameters, held), chosen, solution }
+    }
+
+    /// The same terms against this search's data.
+    pub fn refit(&self, fit: &Fit) -> Fit {
+        self.fit(fit.chosen.clone(), Some(fit))
+    }
+
+    /// Adds the candidate that helps most until no residual is above the tolerance, or none helps much.
+    pub fn extend(&self, mut fit: Fit, candidates: &[Term], tolerance: f64) -> Fit {
+        for _ in 0..Self::MOST_ADDED {
+            if largest_magnitude(&fit.solution.residuals) <= tolerance {
+                break;
+            }
+            let with = |term: &Term| self.fit([&fit.chosen[..], &[*term]].concat(), Some(&fit));
+            let trials: Vec<Fit> = candidates.par_iter().filter(|term| !fit.chosen.contains(term)).map(with).collect();
+            match trials
+                .into_iter()
+                .filter(|trial| super::check_passive(&trial.terms).is_ok())
+                .min_by(|a, b| a.rms().total_cmp(&b.rms()))
+            {
+                Some(best) if best.rms() < Self::WORTHWHILE * fit.rms() => fit = best,
+                _ => break,
+            }
+        }
+        fit
+    }
+}
+
+/// The indices of at most `most` of `count` points: half evenly spread, and half crowded at the low end.
+pub fn thinned(count: usize, most: usize) -> Vec<usize> {
+    if count <= most {
+        return (0..count).collect();
+    }
+    let parts = (0..most / 2).map(|k| k as f64 / (most / 2 - 1) as f64);
+    let mut indices: Vec<usize> = parts
+        .flat_map(|part| {
+            [part * (count - 1) as f64, (count as f64).powf(part) - 1.0].map(|index| index.round() as usize)
+        })
+        .collect();
+    indices.sort_unstable();
+    indices.dedup();
+    indices
+}

@@ -1,0 +1,174 @@
+//! Fits to measured sweeps. The unwrapped phase gives a start from which the S-parameters
+//! themselves can be fitted, since those have a false minimum at every turn.
+
+use num_complex::Complex64;
+
+use super::check_passive;
+use super::measured::{Arrangement, Measured};
+use super::search::{Fit, Parameter, Search, Term, thinned};
+use super::varied::Varied;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::line::terms::Terms;
+use crate::line::{Band, LineModel, j_omega};
+use crate::table::rms;
+use crate::units::{LIGHT_SPEED, engineering, round_down_125, significant};
+
+const FEWEST_POINTS: usize = 5;
+/// Points on which terms are chosen. The final fit uses all.
+const SEARCH_POINTS: usize = 300;
+/// In nepers and radians: about 0.01 dB.
+const TOLERANCE: f64 = 1e-3;
+/// Air lines measure a little faster than light when their length is a little off.
+const FASTEST: f64 = 1.01;
+const SLOWEST_ALIAS: f64 = 0.3;
+
+/// One way to read the data: the far end, and the number of whole turns between two points.
+struct Reading {
+    data: Measured,
+    delay: f64,
+    exponents: Vec<(f64, Complex64)>,
+}
+
+impl Reading {
+    fn all(data: &Measured) -> Result<Vec<Self>> {
+        const MOST_ALIASES: usize = 12;
+        if data.points.len() < FEWEST_POINTS {
+            let error = Diagnostic::error(format!(
+                "there are {} frequencies above DC, and a fit needs {FEWEST_POINTS}",
+                data.points.len()
+            ));
+            return Err(error.remedy("measure more points, or widen the band"));
+        }
+        let ((found, window), light) = (data.delay(), data.path() / LIGHT_SPEED);
+        let first = ((light / FASTEST - found) / window).ceil().max(1.0);
+        let aliases = (0..MOST_ALIASES)
+            .map(|k| found + (first + k as f64) * window)
+            .take_while(|&delay| delay < light / SLOWEST_ALIAS);
+        let ends = if data.arrangement == Arrangement::Reflected(1) {
+            vec![data.arrangement, Arrangement::Reflected(-1)]
+        } else {
+            vec![data.arrangement]
+        };
+        let mut readings = Vec::new();
+        for delay in [found].into_iter().chain(aliases).filter(|&delay| delay > 0.0) {
+            for &arrangement in &ends {
+                let data = Measured { arrangement, ..data.clone() };
+                let all = data.unwrapped(delay);
+                let exponents: Vec<_> = thinned(all.len(), SEARCH_POINTS).into_iter().map(|k| all[k]).collect();
+                readings.extend((exponents.len() >= 2).then_some(Self { data, delay, exponents }));
+            }
+        }
+        if readings.is_empty() {
+            return Err(Diagnostic::error("the data do not look like a line: they show no delayed wave")
+                .remedy("check which ports were measured"));
+        }
+        Ok(readings)
+    }
+
+    fn phase_residuals(&self, model: &dyn LineModel) -> Vec<f64> {
+        let errors = self
+            .exponents
+            .iter()
+            .map(|&(frequency, exponent)| model.propagation(j_omega(frequency)) * self.data.path() - exponent);
+        errors.flat_map(|error| [error.re, error.im]).collect()
+    }
+
+    fn sample(&self) -> Measured {
+        self.data.only(thinned(self.data.points.len(), SEARCH_POINTS))
+    }
+
+    /// The residual, weighed against a speed that cannot be.
+    fn demerit(&self, rms: f64) -> f64 {
+        (rms + TOLERANCE) * if self.delay * FASTEST * LIGHT_SPEED < self.data.path() { 2.0 } else { 1.0 }
+    }
+
+    fn base(&self) -> Terms {
+        let reference_frequency = round_down_125(self.data.band().highest);
+        Terms { reference_frequency, ..Terms::from_impedance(self.data.impedance, self.data.path() / self.delay) }
+    }
+}
+
+/// The line, the data as they were understood, and the other readings that fit nearly as well.
+pub struct Outcome<T> {
+    pub fit: T,
+    pub data: Measured,
+    pub rival_delays: Vec<f64>,
+}
+
+fn best<T>(mut trials: Vec<(Reading, T, f64)>) -> (Reading, T, Vec<f64>) {
+    trials.sort_by(|a, b| a.0.demerit(a.2).total_cmp(&b.0.demerit(b.2)));
+    let (reading, fit, rms) = trials.remove(0);
+    let is_rival = |(other, _, other_rms): &&(Reading, T, f64)| other.demerit(*other_rms) < 1.5 * reading.demerit(rms);
+    let rivals = trials.iter().filter(is_rival).map(|trial| trial.0.delay).collect();
+    (reading, fit, rivals)
+}
+
+pub fn fit_terms(data: &Measured) -> Result<Outcome<Fit>> {
+    let losses = [Term::VelocityFactor, Term::Skin, Term::LossTangent, Term::Resistance];
+    // Two lengths tell nothing of the impedance.
+    let all = [&[Term::Impedance][..usize::from(data.arrangement != Arrangement::Difference)], &losses].concat();
+    let trial = |reading: Reading| {
+        let (band, sample) = (reading.data.band(), reading.sample());
+        let rough = Search { base: reading.base(), band, residuals: &|terms| reading.phase_residuals(terms) }
+            .fit(losses.to_vec(), None);
+        let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, true) }
+            .fit(all.clone(), Some(&rough));
+        let rms = fit.rms();
+        (reading, fit, rms)
+    };
+    let (reading, fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
+    let (band, sample) = (data.band(), reading.sample());
+    // A pole near the top of the band would spoil what the model predicts above it.
+    let inner = Band { highest: band.highest / 3.0, ..band };
+    let candidates: Vec<Term> = Term::poles(inner, Term::SeriesPole)
+        .chain(Term::poles(inner, Term::ShuntPole))
+        .chain([Term::Conductance])
+        .collect();
+    let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, true) }.extend(
+        fit,
+        &candidates,
+        TOLERANCE,
+    );
+    let fit =
+        Search { base: reading.base(), band, residuals: &|terms| reading.data.residuals(terms, true) }.refit(&fit);
+    let (inductance, capacitance) = fit.terms.reactive_at_reference();
+    check_speed((inductance * capacitance).sqrt(), data.length)?;
+    if !fit.rms().is_finite() || check_passive(&fit.terms).is_err() {
+        return Err(Diagnostic::error("the fit is poor: no passive uniform line is near these data")
+            .remedy("use the file as it is, in an S element"));
+    }
+    Ok(Outcome { fit, data: reading.data, rival_delays })
+}
+
+/// `slowness` is in s/m.
+fn check_speed(slowness: f64, length: f64) -> Result<()> {
+    let factor = 1.0 / (slowness * LIGHT_SPEED);
+    if factor <= FASTEST {
+        return Ok(());
+    }
+    let message = format!(
+        "a length of {} implies {} times the speed of light: the measured delay allows at most {}",
+        engineering(length, "m"),
+        significant(factor, 3),
+        engineering(length / factor, "m")
+    );
+    Err(Diagnostic::error(message).remedy("check the length and its unit"))
+}
+
+/// Unless the permittivity varies only the loss counts: a small error in the delay would
+/// otherwise leak into it.
+pub fn fit_parameters(data: &Measured, varied: &Varied) -> Result<Outcome<Vec<Parameter>>> {
+    let with_phase = varied.start.iter().any(|(name, _)| name == "er");
+    let trial = |reading: Reading| {
+        let sample = reading.sample();
+        let rough = with_phase.then(|| varied.fit(&|model| reading.phase_residuals(model), None));
+        let fit = varied.fit(&|model| sample.residuals(model, with_phase), rough.as_deref());
+        let line = (varied.build)(&fit.iter().map(|parameter| parameter.value).collect::<Vec<_>>());
+        let misfit = line.map_or(f64::INFINITY, |line| rms(&reading.phase_residuals(&*line.model)));
+        (reading, fit, misfit)
+    };
+    let (reading, fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
+    check_speed(reading.delay / data.path(), data.length)?;
+    let fit = varied.fit(&|model| reading.data.residuals(model, with_phase), Some(&fit));
+    Ok(Outcome { fit, data: reading.data, rival_delays })
+}

@@ -1,0 +1,246 @@
+//! A chart as shapes in pixels, from the top left.
+
+use super::axis::Scale;
+use super::{Chart, Density, Panel, Series, Style};
+
+pub type Point = (f64, f64);
+pub type Colour = [u8; 3];
+
+/// After Okabe and Ito's colours, which people with any colour vision tell apart.
+#[rustfmt::skip]
+const PALETTE: [Colour; 10] = [
+    [0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [40, 40, 40], [120, 70, 190],
+    [140, 90, 50], [140, 150, 30],
+];
+const FRAME: Colour = [90, 90, 90];
+const GRID: Colour = [222, 222, 222];
+const FINE_GRID: Colour = [242, 242, 242];
+const WIDTH: f64 = 1200.0;
+const TEXT: f64 = 18.0;
+/// The mean width of a letter, over the font's size.
+const LETTER: f64 = 0.53;
+const LEGEND_ROW: f64 = 24.0;
+const MOST_IN_LEGEND: usize = 30;
+
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Left,
+    Centre,
+    Right,
+    /// Centred, and reading upwards.
+    Upright,
+}
+
+pub enum Shape {
+    Fill([Point; 2], Colour),
+    Trace(Vec<Point>, Colour),
+    Dot(Point, Colour),
+    Text(String, Point, f64, Anchor),
+}
+
+pub struct Drawing {
+    pub size: (u32, u32),
+    pub shapes: Vec<Shape>,
+}
+
+/// The inside of a panel.
+struct Frame {
+    left: f64,
+    top: f64,
+    width: f64,
+    height: f64,
+}
+
+/// At most `most` letters, none of which can break an SVG file.
+fn printable(text: &str, most: usize) -> String {
+    let shown =
+        text.chars().take(most).map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c });
+    shown.chain(text.chars().nth(most).map(|_| '…')).collect()
+}
+
+impl Drawing {
+    pub fn new(chart: &Chart) -> Self {
+        let mut drawing = Self { size: (WIDTH as u32, 0), shapes: Vec::new() };
+        drawing.text(&printable(&chart.title, 95), (WIDTH / 2.0, 26.0), 23.0, Anchor::Centre);
+        let mut names: Vec<&str> = Vec::new();
+        for series in chart.panels.iter().flat_map(|panel| &panel.series) {
+            if !names.contains(&series.name.as_str()) {
+                names.push(&series.name);
+            }
+        }
+        let top = drawing.legend(&names, 58.0);
+        let rows = chart.panels.len().div_ceil(chart.columns);
+        let (width, height) = (WIDTH / chart.columns as f64, (640.0 / rows as f64).max(300.0).round());
+        for (index, panel) in chart.panels.iter().enumerate() {
+            let (left, top) = ((index % chart.columns) as f64 * width, top + (index / chart.columns) as f64 * height);
+            drawing.panel(
+                panel,
+                &Frame { left: left + 104.0, top, width: width - 136.0, height: height - 72.0 },
+                &names,
+            );
+        }
+        drawing.size.1 = (top + rows as f64 * height) as u32;
+        drawing
+    }
+
+    fn text(&mut self, text: &str, at: Point, size: f64, anchor: Anchor) {
+        self.shapes.push(Shape::Text(text.to_owned(), at, size, anchor));
+    }
+
+    /// Above the panels, where it hides no data. Gives the height at which they can start.
+    fn legend(&mut self, names: &[&str], top: f64) -> f64 {
+        let (mut x, mut y) = (104.0, top);
+        for (index, name) in names.iter().enumerate().take(MOST_IN_LEGEND + 1) {
+            let name =
+                if index < MOST_IN_LEGEND { printable(name, 50) } else { format!("and {} more", names.len() - index) };
+            let width = 60.0 + LETTER * TEXT * name.chars().count() as f64;
+            if x + width > WIDTH {
+                (x, y) = (104.0, y + LEGEND_ROW);
+            }
+            self.shapes.push(Shape::Fill([(x, y - 2.0), (x + 26.0, y + 2.0)], colour(index, names.len())));
+            self.text(&name, (x + 33.0, y), TEXT, Anchor::Left);
+            x += width;
+        }
+        if names.is_empty() { top } else { y + LEGEND_ROW }
+    }
+
+    fn panel(&mut self, panel: &Panel, frame: &Frame, names: &[&str]) {
+        let has_dots = panel.series.iter().any(|series| series.style != Style::Line);
+        let x = panel.x.settle(
+            panel.series.iter().map(|series| &*series.xs),
+            if has_dots { 0.03 } else { 0.0 },
+            frame.width / 80.0,
+        );
+        let y = panel.y.settle(panel.series.iter().map(|series| &*series.ys), 0.05, frame.height / 36.0);
+        self.axes(frame, &x, &y);
+        if let Some(density) = panel.density {
+            self.density(density, frame);
+        }
+        for series in &panel.series {
+            let index = names.iter().position(|name| *name == series.name).unwrap_or(0);
+            self.series(series, frame, [&x, &y], colour(index, names.len()));
+        }
+    }
+
+    fn axes(&mut self, frame: &Frame, x: &Scale, y: &Scale) {
+        let Frame { left, top, width, height } = *frame;
+        let (right, bottom) = (left + width, top + height);
+        let upright = |at: f64, colour| Shape::Fill([(at.round(), top), (at.round() + 1.0, bottom + 1.0)], colour);
+        let level = |at: f64, colour| Shape::Fill([(left, at.round()), (right + 1.0, at.round() + 1.0)], colour);
+        let grid = |text: &str| if text.is_empty() { FINE_GRID } else { GRID };
+        for (value, text) in &x.ticks {
+            let at = left + width * x.position(*value);
+            self.shapes.push(upright(at, grid(text)));
+            self.text(text, (at, bottom + 16.0), TEXT, Anchor::Centre);
+        }
+        for (value, text) in &y.ticks {
+            let at = bottom - height * y.position(*value);
+            self.shapes.push(level(at, grid(text)));
+            self.text(text, (left - 8.0, at), TEXT, Anchor::Right);
+        }
+        self.shapes.extend([upright(left, FRAME), upright(right, FRAME), level(top, FRAME), level(bottom, FRAME)]);
+        self.text(&printable(&x.caption, 60), (left + width / 2.0, bottom + 42.0), TEXT + 1.0, Anchor::Centre);
+        self.text(&printable(&y.caption, 60), (left - 84.0, top + height / 2.0), TEXT + 1.0, Anchor::Upright);
+    }
+
+    /// Shades follow the logarithm of the count, so that a single trace still shows.
+    fn density(&mut self, density: &Density, frame: &Frame) {
+        const SHADES: f32 = 15.0;
+        let (most, rows) = (density.counts.iter().copied().fold(1.0, f32::max), density.counts.len() / density.width);
+        let corner = |column: usize, row: usize| {
+            let x = frame.left + 1.0 + (frame.width - 1.0) * column as f64 / density.width as f64;
+            (x.round(), (frame.top + frame.height - (frame.height - 1.0) * row as f64 / rows as f64).round())
+        };
+        for (row, counts) in density.counts.chunks(density.width).enumerate() {
+            let shades: Vec<f32> = counts.iter().map(|count| (SHADES * count.ln_1p() / most.ln_1p()).ceil()).collect();
+            let mut column = 0;
+            for run in shades.chunk_by(|a, b| a == b) {
+                if run[0] > 0.0 {
+                    let colour = blend([170, 210, 240], [5, 30, 100], f64::from(run[0] / SHADES));
+                    self.shapes.push(Shape::Fill([corner(column, row + 1), corner(column + run.len(), row)], colour));
+                }
+                column += run.len();
+            }
+        }
+    }
+
+    fn series(&mut self, series: &Series, frame: &Frame, [x, y]: [&Scale; 2], colour: Colour) {
+        let points = series.xs.iter().zip(series.ys.iter()).map(|(&a, &b)| (x.position(a), y.position(b)));
+        let pixel = |(x, y): Point| (frame.left + 0.5 + frame.width * x, frame.top + 0.5 + frame.height * (1.0 - y));
+        if series.style != Style::Dots {
+            let strokes = clip(&thin(points.clone(), frame.width));
+            self.shapes.extend(
+                strokes.into_iter().map(|stroke| Shape::Trace(stroke.into_iter().map(pixel).collect(), colour)),
+            );
+        }
+        if series.style != Style::Line || series.xs.len() == 1 {
+            let is_inside = |point: &Point| [point.0, point.1].iter().all(|part| (0.0..=1.0).contains(part));
+            self.shapes.extend(points.filter(is_inside).map(|point| Shape::Dot(pixel(point), colour)));
+        }
+    }
+}
+
+fn blend(from: Colour, to: Colour, part: f64) -> Colour {
+    std::array::from_fn(|k| (f64::from(from[k]) + part * (f64::from(to[k]) - f64::from(from[k]))) as u8)
+}
+
+/// More series than the palette has colours go through a gradient instead.
+fn colour(index: usize, count: usize) -> Colour {
+    const GRADIENT: [Colour; 6] =
+        [[60, 20, 130], [0, 114, 200], [0, 170, 130], [170, 180, 20], [240, 130, 0], [190, 20, 40]];
+    if count <= PALETTE.len() {
+        return PALETTE[index];
+    }
+    let position = index as f64 / count as f64 * (GRADIENT.len() - 1) as f64;
+    blend(GRADIENT[position as usize], GRADIENT[position as usize + 1], position.fract())
+}
+
+/// Keeps the first, lowest, highest and last point of each pixel column, so that no spike is lost.
+fn thin(points: impl Iterator<Item = Point>, columns: f64) -> Vec<Point> {
+    let mut kept = Vec::new();
+    let mut keep = |[first, mut low, mut high, last]: [Point; 4]| {
+        if high.0 < low.0 {
+            (low, high) = (high, low);
+        }
+        kept.extend([first, low, high, last]);
+    };
+    let mut points = points.peekable();
+    while let Some(first) = points.next() {
+        let start = (first.0 * columns).floor() / columns;
+        let column = start..start + 1.0 / columns;
+        let mut extremes = [first; 4];
+        while let Some(point) = points.next_if(|point| column.contains(&point.0) && (point.1 + first.1).is_finite()) {
+            extremes[3] = point;
+            if point.1 < extremes[1].1 {
+                extremes[1] = point;
+            } else if point.1 > extremes[2].1 {
+                extremes[2] = point;
+            }
+        }
+        keep(extremes);
+    }
+    kept.dedup();
+    kept
+}
+
+/// The stretches of a line that lie in the unit square (Liang and Barsky).
+fn clip(points: &[Point]) -> Vec<Vec<Point>> {
+    let mut strokes: Vec<Vec<Point>> = Vec::new();
+    for pair in points.windows(2).filter(|pair| (pair[0].0 + pair[0].1 + pair[1].0 + pair[1].1).is_finite()) {
+        let (from, to) = (pair[0], pair[1]);
+        let (mut enter, mut leave) = (0f64, 1f64);
+        for (start, change) in [(from.0, to.0 - from.0), (from.1, to.1 - from.1)] {
+            let (a, b) = ((-1e-9 - start) / change, (1.0 + 1e-9 - start) / change);
+            (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+        }
+        let at = |part: f64| {
+            if part == 1.0 { to } else { (from.0 + part * (to.0 - from.0), from.1 + part * (to.1 - from.1)) }
+        };
+        match strokes.last_mut() {
+            _ if enter > leave => {}
+            Some(stroke) if stroke.last() == Some(&from) => stroke.push(at(leave)),
+            _ => strokes.push(vec![at(enter), at(leave)]),
+        }
+    }
+    strokes
+}

@@ -1,0 +1,64 @@
+//! SPICE's binary raw format, with one plot for each run of a sweep.
+
+use std::io::{self, Write};
+
+use num_complex::Complex64;
+
+use super::Labelled;
+
+/// The signals of an AC run, by name.
+pub type Phasors = Vec<(String, Vec<Complex64>)>;
+
+fn kind(name: &str, unit: &str) -> &'static str {
+    match unit {
+        "s" => "time",
+        "Hz" => "frequency",
+        "V" => "voltage",
+        "A" => "current",
+        _ if name.starts_with("i(") => "current",
+        _ => "voltage",
+    }
+}
+
+pub fn write(title: &str, run: &Labelled, phasors: &[(String, Vec<Complex64>)], out: &mut dyn Write) -> io::Result<()> {
+    let table = run.table;
+    let plot = match table.axis.as_ref().map(|axis| axis.name()) {
+        Some("time") => "Transient Analysis",
+        Some("frequency") => "AC Analysis",
+        Some(_) => "DC transfer characteristic",
+        None => "Operating Point",
+    };
+    let is_complex = !phasors.is_empty();
+    let real: Vec<_> = table.all_columns().take(if is_complex { 1 } else { usize::MAX }).collect();
+    let names = real
+        .iter()
+        .map(|column| (column.name(), column.unit))
+        .chain(phasors.iter().map(|(name, _)| (name.as_str(), "")));
+    // No date, so that a run gives the same bytes every time.
+    writeln!(out, "Title: {}", format!("{title} {}", run.caption()).trim())?;
+    writeln!(
+        out,
+        "Date: Thu Jan  1 00:00:00 1970\nPlotname: {plot}\nFlags: {}",
+        if is_complex { "complex" } else { "real" }
+    )?;
+    writeln!(out, "No. Variables: {}\nNo. Points: {}", real.len() + phasors.len(), table.rows())?;
+    // Readers learn the byte layout from the name of the writer.
+    writeln!(out, "Command: version ngspice-compatible, by telegrapher\nVariables:")?;
+    for (index, (name, unit)) in names.enumerate() {
+        writeln!(out, "\t{index}\t{name}\t{}", kind(name, unit))?;
+    }
+    writeln!(out, "Binary:")?;
+    let mut bytes = Vec::new();
+    for row in 0..table.rows() {
+        real.iter().for_each(|column| bytes.extend_from_slice(&column.values[row].to_le_bytes()));
+        if is_complex {
+            let parts = phasors.iter().flat_map(|(_, values)| [values[row].re, values[row].im]);
+            bytes.extend([0.0].into_iter().chain(parts).flat_map(f64::to_le_bytes));
+        }
+        if bytes.len() >= 1 << 18 {
+            out.write_all(&bytes)?;
+            bytes.clear();
+        }
+    }
+    out.write_all(&bytes)
+}

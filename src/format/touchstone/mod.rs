@@ -1,0 +1,114 @@
+//! Touchstone files, versions 1 and 2.
+
+mod convert;
+mod reader;
+
+use std::path::Path;
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use super::text;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::response::sweep::Sweep;
+
+/// The network data of a Touchstone file, as S-parameters whatever the file holds.
+#[derive(Clone, Debug)]
+pub struct Touchstone {
+    file: String,
+    frequencies: Vec<f64>,
+    matrices: Vec<DMatrix<Complex64>>,
+    /// For each frequency, that of each port.
+    references: Vec<Vec<Complex64>>,
+    /// Field solvers refer to travelling waves, and all others to power waves. They differ for
+    /// complex references only.
+    has_travelling_waves: bool,
+    notes: Notes,
+}
+
+impl Touchstone {
+    /// Reads a file. In version 1 its extension, such as `.s2p`, gives the number of ports.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        reader::read(path.as_ref(), &text::read(path.as_ref())?)
+    }
+
+    /// Reads the text of a file with this name.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        reader::read(Path::new(name), &text::normalise(text))
+    }
+
+    /// The number of ports.
+    pub fn ports(&self) -> usize {
+        self.references[0].len()
+    }
+
+    /// In Hz, in the order of the file.
+    pub fn frequencies(&self) -> &[f64] {
+        &self.frequencies
+    }
+
+    /// S at each frequency, from port `from` to port `to`, both counted from 1: S21 is `s(2, 1)`.
+    /// `None` if there is no such port.
+    pub fn s(&self, to: usize, from: usize) -> Option<Vec<Complex64>> {
+        self.matrices.iter().map(|matrix| matrix.get((to.checked_sub(1)?, from.checked_sub(1)?)).copied()).collect()
+    }
+
+    /// The reference impedance in Ω at each frequency, of a port counted from 1.
+    pub fn reference(&self, port: usize) -> Option<Vec<Complex64>> {
+        self.references.iter().map(|references| references.get(port.checked_sub(1)?).copied()).collect()
+    }
+
+    /// The warnings and notices from reading it.
+    pub fn notes(&self) -> &[Diagnostic] {
+        self.notes.as_slice()
+    }
+
+    /// The data at rising frequencies, against the file's references if those are real and
+    /// constant, and else against 50 Ω.
+    pub(crate) fn sweep(&self) -> Result<Sweep> {
+        let first = &self.references[0];
+        let is_plain =
+            self.references.iter().all(|references| references == first) && first.iter().all(|z| z.im == 0.0);
+        self.sweep_against(first.iter().map(|z| if is_plain && z.re > 0.0 { z.re } else { 50.0 }).collect())
+    }
+
+    pub(crate) fn sweep_against(&self, references: Vec<f64>) -> Result<Sweep> {
+        let mut order: Vec<usize> = (0..self.frequencies.len()).collect();
+        order.sort_by(|&a, &b| self.frequencies[a].total_cmp(&self.frequencies[b]));
+        // The segments of a sweep often share their end points.
+        order.dedup_by(|a, b| self.frequencies[*a] - self.frequencies[*b] <= 1e-12 * self.frequencies[*a]);
+        let mut entries = vec![Vec::new(); self.ports().pow(2)];
+        for &k in &order {
+            let matrix =
+                convert::renormalise(&self.matrices[k], &self.references[k], &references, self.has_travelling_waves);
+            let matrix = matrix.ok_or_else(|| {
+                let message =
+                    format!("{} cannot be referred to real impedances at {} Hz", self.file, self.frequencies[k]);
+                Diagnostic::error(message).remedy("export it renormalised to 50 Ω")
+            })?;
+            entries.iter_mut().zip(matrix.transpose().iter()).for_each(|(entry, value)| entry.push(*value));
+        }
+        Ok(Sweep { frequencies: order.iter().map(|&k| self.frequencies[k]).collect(), references, entries })
+    }
+}
+
+/// The number in an extension such as `.s2p`.
+fn ports_in_name(path: &Path) -> Option<usize> {
+    path.extension()?.to_str()?.to_lowercase().strip_prefix(['s', 'y', 'z', 'h', 'g'])?.strip_suffix('p')?.parse().ok()
+}
+
+pub(crate) fn is_touchstone(path: &Path) -> bool {
+    ports_in_name(path).is_some()
+        || path
+            .extension()
+            .is_some_and(|extension| ["ts", "snp"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
+/// A symmetric two-port in version 1, from its frequency, S11 and S21.
+pub(crate) fn two_port(comment: &str, reference: f64, rows: &[(f64, [Complex64; 2])]) -> String {
+    let line = |(frequency, parameters): &(f64, [Complex64; 2])| {
+        let [reflection, through] = parameters.map(|value| format!("{:e} {:e}", value.re, value.im));
+        format!("{frequency:e} {reflection} {through} {through} {reflection}\n")
+    };
+    format!("! {}\n# Hz S RI R {reference}\n{}", text::ascii(comment), rows.iter().map(line).collect::<String>())
+}

@@ -1,0 +1,15 @@
+//! Figures from samples: pulses, eyes and `.meas` statements.
+
+pub mod eye;
+pub mod pulse;
+pub mod statement;
+
+/// Where straight lines between the samples pass a level, and whether they rise there.
+/// Reaching the level counts as passing it.
+pub fn crossings<'a>(xs: &'a [f64], ys: &'a [f64], level: f64) -> impl DoubleEndedIterator<Item = (f64, bool)> + 'a {
+    xs.windows(2).zip(ys.windows(2)).filter_map(move |(x, y)| {
+        let rises = y[0] < level && y[1] >= level;
+        (rises || (y[0] > level && y[1] <= level))
+            .then(|| (x[0] + (x[1] - x[0]) * (level - y[0]) / (y[1] - y[0]), rises))
+    })
+}

@@ -1,0 +1,298 @@
+//! Cards to a circuit: subcircuits are expanded, and each element goes to its reader.
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::arguments::Arguments;
+use super::card::{Card, Word};
+use super::commands::Options;
+use super::deck::{Block, DEEPEST_SUBCIRCUIT, Deck, split_parameters};
+use super::number::Value;
+use super::probe::find_node;
+use super::scanner::{Brackets, Scanner};
+use super::scope::Scope;
+use crate::circuit::{Circuit, Device, Element, GROUND, Node};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::response::sampled::Sampled;
+
+/// With every subcircuit written out.
+const MOST_ELEMENTS: usize = 200_000;
+
+/// What SPICE's source defaults depend on, in seconds.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub print_step: f64,
+    pub stop: f64,
+}
+
+pub struct Built {
+    pub circuit: Circuit,
+    /// Of a WAV source, in Hz.
+    pub sample_rate: Option<f64>,
+    /// Of the first line that has a length.
+    pub velocity_factor: Option<f64>,
+}
+
+pub struct Builder<'d> {
+    deck: &'d Deck,
+    pub options: Options,
+    /// Absent unless the analysis is a transient one.
+    pub timing: Option<Timing>,
+    pub built: Built,
+    pub blocks: HashMap<PathBuf, Arc<Sampled>>,
+    names: HashSet<String>,
+}
+
+/// One use of a block.
+#[derive(Default)]
+pub struct Instance {
+    /// Such as `x1.x2.`
+    prefix: String,
+    ports: HashMap<String, Node>,
+}
+
+/// One element card, while it is read.
+pub struct Part<'a, 'd> {
+    pub builder: &'a mut Builder<'d>,
+    pub arguments: Arguments<'a>,
+    instance: &'a Instance,
+}
+
+pub fn build(deck: &Deck, scope: &Scope, options: Options, timing: Option<Timing>) -> Result<Built> {
+    count(&[&deck.top], &mut HashMap::new(), 0)?;
+    let built = Built { circuit: Circuit::new(), sample_rate: None, velocity_factor: None };
+    let mut builder = Builder { deck, options, timing, built, blocks: HashMap::new(), names: HashSet::new() };
+    builder.expand(scope, &Instance::default())?;
+    if builder.built.circuit.elements.is_empty() {
+        let error = Diagnostic::error(format!("{} has no elements", deck.file));
+        return Err(error.remedy("a netlist is a title line, then elements such as `R1 in out 50`, then an analysis"));
+    }
+    Ok(builder.built)
+}
+
+fn is_instance(card: &Card) -> bool {
+    card.head().0.text.starts_with(['x', 'X'])
+}
+
+/// The last word before the parameters of an X card, and the words before it.
+fn called<'a>(card: &'a Card, mut words: Vec<Word<'a>>) -> Result<(Word<'a>, Vec<Word<'a>>)> {
+    let missing = || card.head().0.error("this names no subcircuit").remedy("write `X1 node... SUBCIRCUIT`");
+    Ok((words.pop().ok_or_else(missing)?, words))
+}
+
+/// The size of the last block when expanded, found without expanding it. `blocks` are those in
+/// whose text it stands, outermost first. An entry of `None` is a block that is being counted.
+fn count(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, depth: usize) -> Result<usize> {
+    let mut total = 0;
+    for card in &blocks[blocks.len() - 1].elements {
+        total += 1;
+        if is_instance(card) {
+            let name = called(card, split_parameters(card.head().1)?.0)?.0;
+            let level =
+                blocks.iter().rposition(|block| block.subcircuits.contains_key(&name.lower())).ok_or_else(|| {
+                    let error = name
+                        .error(format!("unknown subcircuit `{}`", name.shown()))
+                        .remedy("add its `.subckt`, or an `.include`");
+                    error.suggest(name.text, blocks.iter().flat_map(|block| block.subcircuits.keys()))
+                })?;
+            let block = &blocks[level].subcircuits[&name.lower()];
+            total += match sizes.insert(block, None) {
+                Some(None) => {
+                    return Err(name
+                        .error(format!("the subcircuit `{}` is recursive: it calls itself", name.shown()))
+                        .remedy("remove this call"));
+                }
+                known => {
+                    check_depth(name, depth)?;
+                    let size = known
+                        .flatten()
+                        .map_or_else(|| count(&[&blocks[..=level], &[block]].concat(), sizes, depth + 1), Ok)?;
+                    sizes.insert(block, Some(size));
+                    size
+                }
+            };
+        }
+        if total > MOST_ELEMENTS {
+            let error =
+                card.head().0.error(format!("here the circuit expands past the limit of {MOST_ELEMENTS} elements"));
+            return Err(error.remedy("use a line model in place of a ladder"));
+        }
+    }
+    Ok(total)
+}
+
+fn check_depth(name: Word, depth: usize) -> Result<()> {
+    if depth < DEEPEST_SUBCIRCUIT {
+        return Ok(());
+    }
+    Err(name
+        .error(format!("subcircuits call each other more than {DEEPEST_SUBCIRCUIT} deep"))
+        .remedy("flatten some of them"))
+}
+
+impl Builder<'_> {
+    fn expand(&mut self, scope: &Scope, instance: &Instance) -> Result<()> {
+        scope.prepare(&self.deck.file)?;
+        for card in &scope.block.elements {
+            let (owner, rest) = card.head();
+            let name = format!("{}{}", instance.prefix, owner.lower());
+            if !self.names.insert(name.clone()) {
+                return Err(owner
+                    .error(format!("there is already an element named `{}`", owner.shown()))
+                    .remedy("rename one"));
+            }
+            if is_instance(card) {
+                self.call(scope, instance, card, name)?;
+            } else {
+                let arguments = Arguments::new(scope, &name, owner, Vec::new());
+                Part { builder: self, arguments, instance }.read(rest)?;
+            }
+        }
+        scope.block.initial_conditions.iter().try_for_each(|card| self.initial_conditions(scope, instance, card))
+    }
+
+    fn node(&mut self, instance: &Instance, word: Word) -> Node {
+        let name = word.lower();
+        let circuit = &mut self.built.circuit;
+        let is_global =
+            circuit.find_node(&name) == Some(GROUND) || self.deck.globals.contains(&name) || name.starts_with("$g_");
+        match instance.ports.get(&name) {
+            Some(&node) if name != "0" => node,
+            _ if is_global => circuit.node(&name),
+            _ => circuit.node(&format!("{}{name}", instance.prefix)),
+        }
+    }
+
+    fn call(&mut self, scope: &Scope, outer: &Instance, card: &Card, name: String) -> Result<()> {
+        let (words, definitions) = split_parameters(card.head().1)?;
+        let (callee, nodes) = called(card, words)?;
+        check_depth(callee, scope.callers().count() - 1)?;
+        let found = scope.outwards().find_map(|scope| Some((scope, scope.block.subcircuits.get(&callee.lower())?)));
+        let (enclosing, block) = found.expect("counting has found every subcircuit");
+        if nodes.len() != block.ports.len() {
+            let message =
+                format!("`{}` has {} ports, but {} nodes are given", callee.shown(), block.ports.len(), nodes.len());
+            return Err(callee.error(message).remedy(format!("connect: {}", block.ports.join(" "))));
+        }
+        let mut given = Vec::new();
+        for definition in &definitions {
+            let (key, value) = (&definition.name, scope.defined(definition)?);
+            // HSPICE lets a subcircuit use a parameter that it never declares.
+            let mentions = |card: &Card| {
+                card.whole().lower().split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == key)
+            };
+            let is_accepted = if key == "m" { value.number == 1.0 } else { block.elements.iter().any(mentions) };
+            if !block.parameters.contains_key(key) && !is_accepted {
+                let error =
+                    definition.place.error(format!("the subcircuit `{}` has no parameter `{key}`", callee.shown()));
+                return Err(error.remedy("declare it on the `.subckt` line").suggest(key, block.parameters.keys()));
+            }
+            given.push((key.clone(), value));
+        }
+        given.extend(
+            block.parameters.keys().filter_map(|key| Some((key.clone(), scope.context.overridden_key(&name, key)?))),
+        );
+        let ports = block.ports.iter().cloned().zip(nodes.into_iter().map(|word| self.node(outer, word))).collect();
+        self.expand(&scope.instance(block, enclosing, given), &Instance { prefix: name + ".", ports })
+    }
+
+    fn initial_conditions(&mut self, scope: &Scope, instance: &Instance, card: &Card) -> Result<()> {
+        for item in Scanner::new(card.head().1).items(Brackets::Nest)? {
+            let target = item.key.unwrap_or(item.value).lower();
+            let inside = |start: &str| {
+                target.strip_prefix(start)?.strip_suffix(')').map(str::trim).filter(|_| item.key.is_some())
+            };
+            let (place, circuit) = (item.key.unwrap_or(item.value).place(), &mut self.built.circuit);
+            let inductor = inside("i(").and_then(|name| {
+                let name = format!("{}{name}", instance.prefix);
+                circuit.elements.iter_mut().find(|element| element.name == name)
+            });
+            if let Some(Element { device: Device::Inductor { initial, .. }, .. }) = inductor {
+                *initial = scope.number(item.value)?;
+                continue;
+            }
+            let name = inside("v(")
+                .ok_or_else(|| place.error("this is no initial condition").remedy("write `.ic v(node)=value`"))?;
+            let local =
+                instance.ports.get(name).copied().or_else(|| circuit.find_node(&format!("{}{name}", instance.prefix)));
+            let node = local.map_or_else(|| find_node(circuit, name), Ok).map_err(|error| error.at(&place))?;
+            let volts = scope.number(item.value)?;
+            match circuit.initial_voltages.iter().chain(&[(GROUND, 0.0)]).find(|(known, _)| *known == node) {
+                Some(&(_, other)) if other != volts => {
+                    return Err(place.error(format!("`{name}` already starts at {other} V")).remedy("keep one value"));
+                }
+                Some(_) => {}
+                None => circuit.initial_voltages.push((node, volts)),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Part<'a, '_> {
+    fn read(mut self, rest: Word<'a>) -> Result<()> {
+        let (scope, owner) = (self.arguments.scope, self.arguments.owner);
+        let letter = owner.text.chars().next().unwrap_or(' ').to_ascii_lowercase();
+        let reader: fn(&mut Self) -> Result<()> = match letter {
+            'v' | 'i' => return self.source(Scanner::new(rest), letter).and_then(|()| self.arguments.finish()),
+            'r' => Self::resistor,
+            'c' => Self::capacitor,
+            'l' => Self::inductor,
+            'k' => Self::coupling,
+            'e' | 'f' | 'g' | 'h' => Self::controlled,
+            't' => Self::ideal_line,
+            'o' | 'y' | 'u' | 'w' | 'p' => Self::modelled_line,
+            's' => |part| if part.arguments.has("file|tstonefile|mname") { part.block() } else { part.switch() },
+            'd' => Self::diode,
+            'q' => Self::bjt,
+            'm' => Self::mosfet,
+            _ => return Err(unknown_element(owner, letter)),
+        };
+        self.arguments = Arguments::new(scope, &self.arguments.name, owner, Scanner::new(rest).items(Brackets::Nest)?);
+        reader(&mut self)?;
+        self.arguments.finish()
+    }
+
+    pub fn node(&mut self, word: Word) -> Node {
+        self.builder.node(self.instance, word)
+    }
+
+    pub fn nodes(&mut self, count: usize) -> Result<Vec<Node>> {
+        if self.arguments.words().len() < count {
+            return Err(self.arguments.error(format!("needs {count} nodes")).remedy("list them after its name"));
+        }
+        Ok((0..count).filter_map(|_| self.arguments.next_word().map(|word| self.node(word))).collect())
+    }
+
+    /// The full name of another element of the same subcircuit.
+    pub fn sibling(&self, word: Word) -> String {
+        format!("{}{}", self.instance.prefix, word.lower())
+    }
+
+    /// What `--set` or `.step` gives for the element's main value.
+    pub fn set_value(&self) -> Option<Value> {
+        self.arguments.scope.context.overridden(&self.arguments.name)
+    }
+
+    pub fn add(&mut self, nodes: &[Node], device: Device) {
+        self.add_named(self.arguments.name.clone(), nodes, device);
+    }
+
+    pub fn add_named(&mut self, name: String, nodes: &[Node], device: Device) {
+        let element = Element { name, place: Some(self.arguments.owner.place()), nodes: nodes.to_vec(), device };
+        self.builder.built.circuit.elements.push(element);
+    }
+}
+
+fn unknown_element(name: Word, letter: char) -> Diagnostic {
+    let kind = match letter {
+        'b' => ": behavioural sources are not supported",
+        'j' | 'z' => ": JFETs and MESFETs are not supported",
+        'a' => ": code models and special functions are not supported",
+        _ => "",
+    };
+    let remedy =
+        "the first letter gives the kind: R L C K V I E F G H, T O W P Y U S, D M Q or X; a comment starts with `*`";
+    name.error(format!("unknown element `{}`{kind}", name.shown())).remedy(remedy)
+}

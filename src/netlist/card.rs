@@ -1,0 +1,194 @@
+//! Text to cards: logical lines without their comments, which remember where each byte came from.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::diagnostic::{Diagnostic, Place, Result, SourceLine};
+
+#[derive(Clone)]
+pub struct Card {
+    /// One stretch for each physical line. `text` is these, with a space between them.
+    pieces: Vec<Place>,
+    text: String,
+}
+
+/// A stretch of a card.
+#[derive(Clone, Copy)]
+pub struct Word<'a> {
+    card: &'a Card,
+    start: usize,
+    pub text: &'a str,
+}
+
+/// The cards of a file, from line `first` (counted from 1) on.
+pub fn split(file: &str, text: &str, first: usize) -> Result<Vec<Card>> {
+    let file: Arc<str> = file.into();
+    let mut cards: Vec<Vec<Place>> = Vec::new();
+    let mut is_continued = false;
+    for (text, number) in text.lines().zip(1..).skip(first - 1) {
+        let start = text.len() - text.trim_start().len();
+        let content = text[start..start + comment_start(&text[start..])].trim_end();
+        if content.is_empty() {
+            continue;
+        }
+        let line = Arc::new(SourceLine { file: file.clone(), number, text: text.to_owned() });
+        let has_plus = content.starts_with('+');
+        let end = start + content.trim_end_matches('\\').len();
+        let piece = Place { line, bytes: start + usize::from(has_plus)..end };
+        match cards.last_mut() {
+            Some(card) if has_plus || is_continued => card.push(piece),
+            None if has_plus => {
+                let remedy = "the first line is the title: add one above the card that this continues";
+                return Err(piece.error("there is no card for this `+` line to continue").remedy(remedy));
+            }
+            _ => cards.push(vec![piece]),
+        }
+        is_continued = content.ends_with('\\');
+    }
+    Ok(cards.into_iter().map(Card::new).filter(|card| !card.text.trim().is_empty()).collect())
+}
+
+/// Where a comment starts in a line without leading blanks. `$` must stand apart, because
+/// PSpice has nodes such as `$N_0001`.
+fn comment_start(line: &str) -> usize {
+    let bytes = line.as_bytes();
+    let mut in_string = false;
+    let starts_comment = |&at: &usize| {
+        let follows_blank = at == 0 || bytes[at - 1].is_ascii_whitespace();
+        let is_node = || bytes.get(at + 2) == Some(&b'_') && bytes[at + 1].is_ascii_alphabetic();
+        in_string ^= bytes[at] == b'"';
+        !in_string
+            && match bytes[at] {
+                b';' => true,
+                b'*' | b'#' => at == 0,
+                b'$' => at == 0 || (follows_blank && !is_node()),
+                b'/' => follows_blank && bytes.get(at + 1) == Some(&b'/'),
+                _ => false,
+            }
+    };
+    (0..bytes.len()).find(starts_comment).unwrap_or(bytes.len())
+}
+
+impl Card {
+    fn new(pieces: Vec<Place>) -> Self {
+        let parts: Vec<&str> = pieces.iter().map(|piece| &piece.line.text[piece.bytes.clone()]).collect();
+        Self { text: parts.join(" "), pieces }
+    }
+
+    /// A card that no file holds, such as a flag's value. `origin` stands for the file in messages.
+    pub fn from_text(origin: &str, text: &str) -> Self {
+        Self::new(vec![Place::whole_line(origin, 1, text)])
+    }
+
+    /// Other text in this card's place in its file.
+    pub fn rewritten(&self, text: &str) -> Self {
+        let line = &self.pieces[0].line;
+        Self::new(vec![Place::whole_line(&line.file, line.number, text)])
+    }
+
+    pub fn whole(&self) -> Word<'_> {
+        Word { card: self, start: 0, text: &self.text }
+    }
+
+    /// The first word, and all after it.
+    pub fn head(&self) -> (Word<'_>, Word<'_>) {
+        let whole = self.whole().trim();
+        whole.split_at(whole.text.find(|c: char| c.is_whitespace() || c == '(').unwrap_or(whole.text.len()))
+    }
+
+    /// The first word in lower case.
+    pub fn keyword(&self) -> String {
+        self.head().0.lower()
+    }
+
+    /// Shortens each physical line to the length that `kept` gives for it.
+    pub fn cut_lines(&mut self, mut kept: impl FnMut(&Place) -> usize) {
+        let mut pieces = std::mem::take(&mut self.pieces);
+        pieces.iter_mut().for_each(|piece| piece.bytes.end = piece.bytes.start + kept(piece));
+        *self = Self::new(pieces);
+    }
+}
+
+impl<'a> Word<'a> {
+    pub fn slice(self, bytes: Range<usize>) -> Self {
+        Self { card: self.card, start: self.start + bytes.start, text: &self.text[bytes] }
+    }
+
+    pub fn split_at(self, at: usize) -> (Self, Self) {
+        (self.slice(0..at), self.slice(at..self.text.len()))
+    }
+
+    pub fn trim(self) -> Self {
+        let start = self.text.len() - self.text.trim_start().len();
+        self.slice(start..start + self.text.trim().len())
+    }
+
+    /// From the start of this word to the end of a later one of the same card.
+    pub fn through(self, last: Self) -> Self {
+        self.card.whole().slice(self.start..last.start + last.text.len())
+    }
+
+    /// What is inside a pair of the given brackets or quotes, or else the word itself.
+    pub fn inside(self, pairs: &[(char, char)]) -> Self {
+        let wraps = |&(open, close): &(char, char)| self.text.starts_with(open) && self.text[1..].ends_with(close);
+        if pairs.iter().any(wraps) { self.slice(1..self.text.len() - 1) } else { self }
+    }
+
+    pub fn unquoted(self) -> Self {
+        self.inside(&[('"', '"'), ('\'', '\'')])
+    }
+
+    pub fn lower(self) -> String {
+        self.text.to_lowercase()
+    }
+
+    pub fn is(self, keyword: &str) -> bool {
+        self.text.eq_ignore_ascii_case(keyword)
+    }
+
+    /// The text for a message, which a runaway word must not flood.
+    pub fn shown(self) -> String {
+        const LONGEST: usize = 60;
+        let shown: String = self.text.chars().take(LONGEST).map(|c| if c.is_control() { '?' } else { c }).collect();
+        if self.text.chars().nth(LONGEST).is_some() { shown + "…" } else { shown }
+    }
+
+    /// The file that this word names, relative to the file that holds it, with either slash.
+    /// Decks from Windows may also have the letter case wrong.
+    pub fn path(self) -> PathBuf {
+        let folder = Path::new(&*self.card.pieces[0].line.file).parent().unwrap_or(Path::new(""));
+        let path = folder.join(self.unquoted().text.replace('\\', "/"));
+        if path.exists() {
+            return path;
+        }
+        path.components().fold(PathBuf::new(), |known, part| {
+            let listing = || std::fs::read_dir(Path::new(".").join(&known)).into_iter().flatten().flatten();
+            let alike = || listing().map(|entry| entry.file_name()).find(|name| name.eq_ignore_ascii_case(part));
+            let exact = known.join(part);
+            if exact.exists() { exact } else { alike().map_or(exact, |name| known.join(name)) }
+        })
+    }
+
+    pub fn place(self) -> Place {
+        let mut offset = self.start;
+        let mut pieces = self.card.pieces.iter();
+        let mut piece = &self.card.pieces[0];
+        for next in pieces.by_ref().skip(1) {
+            if offset <= piece.bytes.len() {
+                break;
+            }
+            (offset, piece) = (offset - piece.bytes.len() - 1, next);
+        }
+        let start = piece.bytes.start + offset;
+        Place { line: piece.line.clone(), bytes: start..(start + self.text.len()).min(piece.bytes.end) }
+    }
+
+    pub fn error(self, message: impl Into<String>) -> Diagnostic {
+        self.place().error(message)
+    }
+
+    pub fn warning(self, message: impl Into<String>) -> Diagnostic {
+        self.place().warning(message)
+    }
+}

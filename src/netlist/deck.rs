@@ -1,0 +1,208 @@
+//! A netlist's structure: subcircuits, models, parameters, elements and commands, not yet evaluated.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+
+use super::card::{Card, Word};
+use super::definition::{self, Definition};
+use super::include::Loader;
+use super::scanner::{Brackets, Scanner};
+use super::{control, number, star_comment};
+use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+
+pub const DEEPEST_SUBCIRCUIT: usize = 64;
+
+/// The top level, or one `.subckt`.
+#[derive(Default)]
+pub struct Block {
+    pub ports: Vec<String>,
+    pub definitions: Vec<Definition>,
+    /// Indices into `definitions`.
+    pub parameters: HashMap<String, usize>,
+    pub functions: HashMap<String, usize>,
+    pub models: HashMap<String, Card>,
+    pub subcircuits: HashMap<String, Block>,
+    pub elements: Vec<Card>,
+    pub initial_conditions: Vec<Card>,
+}
+
+#[derive(Default)]
+pub struct Deck {
+    pub file: String,
+    pub title: String,
+    pub top: Block,
+    pub globals: HashSet<String>,
+    /// Analyses, options and output requests, from dot cards and `.control` blocks.
+    pub commands: Vec<Card>,
+    pub notes: Notes,
+    /// What only concerns another simulator.
+    pub skipped: Vec<String>,
+}
+
+impl Deck {
+    /// A library has no title line.
+    pub fn parse(path: &Path, text: &str, has_title: bool) -> Result<Self> {
+        let mut deck = Self { file: path.display().to_string(), ..Self::default() };
+        if has_title {
+            deck.read_title(text.lines().next().unwrap_or_default());
+        }
+        let mut loader = Loader::new(&mut deck.notes);
+        loader.add(path, text, 1 + usize::from(has_title), None)?;
+        let cards = loader.cards;
+        let mut cards = control::extract(cards, &mut deck.skipped)?;
+        star_comment::strip(&mut cards, &mut deck.notes);
+        deck.top = deck.block(Block::default(), &mut cards.into_iter(), None, 0)?;
+        Ok(deck)
+    }
+
+    fn read_title(&mut self, line: &str) {
+        let card = Card::from_text(&self.file, line);
+        let (first, rest) = card.head();
+        self.title = if first.is(".title") { rest.text } else { line }.trim().trim_matches(['*', ' ']).to_owned();
+        if !first.is(".title") && looks_like_card(line) {
+            let warning = card.whole().warning("the first line looks like a card, but it is read as the title");
+            self.notes.push(warning.remedy("add a title line above it"));
+        }
+    }
+
+    /// Fills a block up to its `.ends`. `opening` is its name and place, unless it is the top level.
+    fn block(
+        &mut self,
+        mut block: Block,
+        cards: &mut dyn Iterator<Item = Card>,
+        opening: Option<(&str, Place)>,
+        depth: usize,
+    ) -> Result<Block> {
+        while let Some(card) = cards.next() {
+            let (first, rest) = card.head();
+            match first.lower().as_str() {
+                ".subckt" | ".macro" => self.subcircuit(&mut block, &card, cards, depth)?,
+                ".ends" | ".eom" if opening.is_some() => return Ok(block),
+                ".ends" | ".eom" => return Err(first.error("there is no `.subckt` to end").remedy("remove this line")),
+                ".param" | ".params" | ".parameter" | ".parameters" | ".func" | ".global_param" => {
+                    definition::parse(rest)?
+                        .into_iter()
+                        .for_each(|definition| block.define(definition, &mut self.notes));
+                }
+                ".model" => {
+                    let name = name_on(&card)?.0;
+                    if block
+                        .models
+                        .insert(name.lower(), card.clone())
+                        .is_some_and(|old| !old.whole().is(card.whole().text))
+                    {
+                        return Err(twice("model", name));
+                    }
+                }
+                ".ic" => block.initial_conditions.push(card),
+                ".global" => {
+                    self.globals.extend(Scanner::new(rest).words(Brackets::Nest)?.into_iter().map(Word::lower))
+                }
+                ".title" => self.title = rest.unquoted().text.trim().to_owned(),
+                keyword if keyword.starts_with('.') => self.commands.push(card),
+                _ => block.elements.push(card),
+            }
+        }
+        match opening {
+            Some((name, place)) => {
+                Err(place.error(format!("the subcircuit `{name}` never ends")).remedy("add `.ends`"))
+            }
+            None => Ok(block),
+        }
+    }
+
+    fn subcircuit(
+        &mut self,
+        parent: &mut Block,
+        card: &Card,
+        cards: &mut dyn Iterator<Item = Card>,
+        depth: usize,
+    ) -> Result<()> {
+        let (name, scanner) = name_on(card)?;
+        if depth == DEEPEST_SUBCIRCUIT {
+            let error = name.error(format!("subcircuits are nested more than {DEEPEST_SUBCIRCUIT} deep"));
+            return Err(error.remedy("look for a missing `.ends`"));
+        }
+        let (ports, defaults) = split_parameters(scanner.rest())?;
+        let mut block = Block { ports: ports.iter().map(|port| port.lower()).collect(), ..Block::default() };
+        let mut seen = HashSet::new();
+        if let Some(port) = ports.iter().find(|port| !seen.insert(port.lower())) {
+            return Err(twice("port", *port));
+        }
+        defaults.into_iter().for_each(|definition| block.define(definition, &mut self.notes));
+        let block = self.block(block, cards, Some((&name.shown(), name.place())), depth + 1)?;
+        let texts = |block: &Block| block.elements.iter().map(|card| card.whole().lower()).collect::<Vec<_>>();
+        // A library included twice is harmless.
+        if parent
+            .subcircuits
+            .get(&name.lower())
+            .is_some_and(|old| old.ports != block.ports || texts(old) != texts(&block))
+        {
+            return Err(twice("subcircuit", name));
+        }
+        parent.subcircuits.insert(name.lower(), block);
+        Ok(())
+    }
+}
+
+impl Block {
+    fn define(&mut self, definition: Definition, notes: &mut Notes) {
+        let names = if definition.arguments.is_some() { &mut self.functions } else { &mut self.parameters };
+        let old = names.insert(definition.name.clone(), self.definitions.len());
+        if old.is_some_and(|old| self.definitions[old].place != definition.place) {
+            let message = format!("`{}` is defined again, and this value holds everywhere", definition.name);
+            notes.push(definition.place.warning(message).remedy("keep one definition"));
+        }
+        self.definitions.push(definition);
+    }
+}
+
+fn twice(kind: &str, name: Word) -> Diagnostic {
+    name.error(format!("the {kind} `{}` is defined twice", name.shown())).remedy("rename or remove one")
+}
+
+/// The word after the card's keyword, and a scanner for the rest.
+pub fn name_on(card: &Card) -> Result<(Word<'_>, Scanner<'_>)> {
+    let (keyword, rest) = card.head();
+    let mut scanner = Scanner::new(rest);
+    let missing = || keyword.error(format!("`{}` needs a name", keyword.shown())).remedy("add one");
+    Ok((scanner.word(Brackets::Separate)?.ok_or_else(missing)?, scanner))
+}
+
+/// Splits `a b params: r=1 c=2` into its words and its definitions.
+pub fn split_parameters(text: Word) -> Result<(Vec<Word>, Vec<Definition>)> {
+    let mut words = Vec::new();
+    let mut scanner = Scanner::new(text);
+    while let Some(word) = scanner.word(Brackets::Nest)? {
+        let marker = ["params:", "param:"]
+            .iter()
+            .find(|marker| word.text.get(..marker.len()).is_some_and(|start| start.eq_ignore_ascii_case(marker)));
+        if marker.is_some() || scanner.rest().text.trim_start().starts_with('=') {
+            let definitions = word.through(text).split_at(marker.map_or(0, |marker| marker.len())).1;
+            return Ok((words, definition::parse(definitions)?));
+        }
+        words.push(word);
+    }
+    Ok((words, Vec::new()))
+}
+
+/// `R1 in out 50` or `.tran 1n 1u`, but not `RG58 cable at 30 m`: prose has longer runs of plain words.
+fn looks_like_card(line: &str) -> bool {
+    let words: Vec<&str> = line.split([' ', '\t', '(', ')']).filter(|word| !word.is_empty()).collect();
+    let is_value =
+        |word: &str| number::parse(word).is_some_and(|(_, doubt)| doubt.is_none()) || word.starts_with(['{', '\'']);
+    let ends_well = || words.last().is_some_and(|word| is_value(word) || word.contains('='));
+    let Some(first) = words.first().map(|word| word.to_lowercase()) else { return false };
+    let is_numbered = first.ends_with(|c: char| c.is_ascii_digit()) && first.len() <= 3;
+    let is_function =
+        |word: &&str| ["dc", "ac", "pulse", "pwl", "sin", "sine", "exp", "prbs"].contains(&&*word.to_lowercase());
+    match first.chars().next() {
+        Some('.') => first[1..].starts_with(char::is_alphabetic),
+        Some('v' | 'i') if words.get(3).is_some_and(is_function) => true,
+        Some('r' | 'l' | 'c' | 'v' | 'i' | 'k') => words.get(3).is_some_and(|word| is_value(word)) && ends_well(),
+        Some('d' | 'e' | 'f' | 'g' | 'h' | 'm' | 'o' | 'p' | 'q' | 's' | 't' | 'u' | 'w' | 'x' | 'y') => {
+            words.len() >= 4 && (is_numbered || words[1..].iter().filter(|word| **word == "0").count() >= 2)
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,192 @@
+//! Expressions as text, to steps in postfix order. Their names are not looked up yet.
+
+use super::number::{self, Doubt, Value};
+use crate::diagnostic::{Diagnostic, Result};
+
+const DEEPEST: usize = 100;
+
+/// Functions whose arguments are nodes or elements.
+pub const PROBES: &[&str] =
+    &["v", "vm", "vp", "vr", "vi", "vdb", "i", "im", "ip", "ir", "ii", "idb", "i1", "id", "ic", "p"];
+
+/// Binary operators with their spelling in [`Step::Call`], from the loosest binding up.
+const OPERATORS: [&[(&str, &str)]; 5] = [
+    &[("||", "||"), ("|", "||")],
+    &[("&&", "&&"), ("&", "&&")],
+    &[("==", "=="), ("!=", "!="), ("<>", "!="), ("<=", "<="), (">=", ">="), ("<", "<"), (">", ">")],
+    &[("+", "+"), ("-", "-")],
+    &[("*", "*"), ("/", "/"), ("%", "%")],
+];
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Number(Value, Option<Doubt>),
+    Name(String),
+    /// A function or an operator, and how many arguments it is given.
+    Call(String, usize),
+    /// One of [`PROBES`], and what is in its brackets.
+    Probe(String, String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Expression(pub Vec<Step>);
+
+impl Expression {
+    pub fn parse(text: &str) -> Result<Self> {
+        match Self::parse_start(text)? {
+            (expression, "") => Ok(expression),
+            (_, rest) => Err(unexpected(rest)),
+        }
+    }
+
+    /// The longest expression at the start of the text, and the text after it.
+    pub fn parse_start(text: &str) -> Result<(Self, &str)> {
+        let mut parser = Parser { rest: text, steps: Vec::new(), depth: 0, quotes: Vec::new() };
+        parser.choice()?;
+        Ok((Self(parser.steps), parser.rest.trim_start()))
+    }
+}
+
+fn unexpected(rest: &str) -> Diagnostic {
+    let message = match rest.split_whitespace().next() {
+        Some(word) => format!("`{}` makes no sense here in an expression", word.chars().take(30).collect::<String>()),
+        None => "the expression ends too soon".to_owned(),
+    };
+    Diagnostic::error(message).remedy("check its operators and brackets")
+}
+
+/// The length of the name that starts the text.
+pub fn name_length(text: &str) -> usize {
+    if !text.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        return 0;
+    }
+    text.len() - text.trim_start_matches(|c: char| c.is_alphanumeric() || "_.#$".contains(c)).len()
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+    steps: Vec<Step>,
+    depth: usize,
+    /// The quotes that are open, which the next of their kind closes.
+    quotes: Vec<&'static str>,
+}
+
+impl Parser<'_> {
+    fn eat(&mut self, symbol: &str) -> bool {
+        self.rest.trim_start().strip_prefix(symbol).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn expect(&mut self, symbol: &str) -> Result<()> {
+        if self.eat(symbol) { Ok(()) } else { Err(unexpected(self.rest).remedy(format!("a `{symbol}` is missing"))) }
+    }
+
+    fn call(&mut self, name: &str, arguments: usize) {
+        self.steps.push(Step::Call(name.to_owned(), arguments));
+    }
+
+    fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        if self.depth == DEEPEST {
+            let error = Diagnostic::error(format!("the expression is nested more than {DEEPEST} deep"));
+            return Err(error.remedy("split it into several parameters"));
+        }
+        self.depth += 1;
+        parse(self)?;
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn choice(&mut self) -> Result<()> {
+        self.binary(0)?;
+        if self.eat("?") {
+            self.nested(Self::choice)?;
+            self.expect(":")?;
+            self.nested(Self::choice)?;
+            self.call("if", 3);
+        }
+        Ok(())
+    }
+
+    fn binary(&mut self, level: usize) -> Result<()> {
+        let Some(operators) = OPERATORS.get(level) else { return self.unary() };
+        self.binary(level + 1)?;
+        while let Some((_, name)) = operators.iter().find(|(symbol, _)| self.eat(symbol)) {
+            self.binary(level + 1)?;
+            self.call(name, 2);
+        }
+        Ok(())
+    }
+
+    /// A power binds more tightly than a sign, so `-2**2` is −4.
+    fn unary(&mut self) -> Result<()> {
+        if let Some((_, name)) = [("-", "negate"), ("+", "par"), ("!", "not")].iter().find(|(sign, _)| self.eat(sign)) {
+            self.nested(Self::unary)?;
+            self.call(name, 1);
+            return Ok(());
+        }
+        self.atom()?;
+        if self.eat("**") || self.eat("^") {
+            self.nested(Self::unary)?;
+            self.call("pow", 2);
+        }
+        Ok(())
+    }
+
+    fn atom(&mut self) -> Result<()> {
+        for (open, close) in [("(", ")"), ("{", "}"), ("'", "'"), ("\"", "\"")] {
+            if (open != close || !self.quotes.contains(&open)) && self.eat(open) {
+                self.quotes.push(open);
+                self.nested(Self::choice)?;
+                self.quotes.pop();
+                return self.expect(close);
+            }
+        }
+        let text = self.rest.trim_start();
+        if text.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+            let (written, rest) = text.split_at(number::length(text));
+            let (value, doubt) = number::parse(written).filter(|_| !rest.starts_with('.')).ok_or_else(|| {
+                let shown: String = text.chars().take_while(|c| !c.is_whitespace()).take(30).collect();
+                Diagnostic::error(format!("`{shown}` is not a finite number")).remedy("write it like 4.7k or 4.7e3")
+            })?;
+            self.steps.push(Step::Number(value, doubt));
+            self.rest = rest;
+            return Ok(());
+        }
+        let (name, rest) = text.split_at(name_length(text));
+        if name.is_empty() {
+            return Err(unexpected(text));
+        }
+        let name = name.to_lowercase();
+        self.rest = rest;
+        if !self.eat("(") {
+            self.steps.push(Step::Name(name));
+            return Ok(());
+        }
+        if PROBES.contains(&name.as_str()) { self.probe(name) } else { self.arguments(&name) }
+    }
+
+    fn arguments(&mut self, function: &str) -> Result<()> {
+        let mut count = 0;
+        while !self.eat(")") {
+            if count > 0 && !self.eat(",") {
+                return self.expect(")");
+            }
+            self.nested(Self::choice)?;
+            count += 1;
+        }
+        self.call(function, count);
+        Ok(())
+    }
+
+    /// A node's name may hold anything, brackets too.
+    fn probe(&mut self, function: String) -> Result<()> {
+        let mut depth = 1;
+        let closes = |c: char| {
+            depth += i32::from(c == '(') - i32::from(c == ')');
+            depth == 0
+        };
+        let end = self.rest.find(closes).ok_or_else(|| unexpected("").remedy("a `)` is missing"))?;
+        self.steps.push(Step::Probe(function, self.rest[..end].to_lowercase()));
+        self.rest = &self.rest[end + 1..];
+        Ok(())
+    }
+}

@@ -1,0 +1,114 @@
+//! `.include`, `.lib` and `.end`: many files to one list of cards.
+
+use std::path::{Path, PathBuf};
+
+use super::card::{self, Card, Word};
+use super::scanner::{Brackets, Scanner};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::format::text;
+
+const DEEPEST: usize = 32;
+const MOST_FILES: usize = 2000;
+const MOST_BYTES: usize = 32 << 20;
+const MOST_LINES: usize = 500_000;
+
+/// Libraries that LTspice and PSpice name in every netlist, whether it needs them or not.
+const STOCK_LIBRARIES: [&str; 7] =
+    ["standard.dio", "standard.bjt", "standard.mos", "standard.jft", "nom.lib", "nomd.lib", "eval.lib"];
+
+pub struct Loader<'a> {
+    pub cards: Vec<Card>,
+    notes: &'a mut Notes,
+    /// The files, and sections of them, that are being read.
+    open: Vec<(PathBuf, Option<String>)>,
+    files: usize,
+    bytes: usize,
+    lines: usize,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(notes: &'a mut Notes) -> Self {
+        Self { cards: Vec::new(), notes, open: Vec::new(), files: 0, bytes: 0, lines: 0 }
+    }
+
+    /// Adds the cards from line `first` on: those of one library section, or else those in none.
+    pub fn add(&mut self, path: &Path, text: &str, first: usize, section: Option<&str>) -> Result<()> {
+        let identity = (path.canonicalize().unwrap_or_else(|_| path.to_owned()), section.map(str::to_owned));
+        if self.open.contains(&identity) {
+            let error = Diagnostic::error(format!("{} includes itself: the includes form a cycle", path.display()));
+            return Err(error.remedy("remove this line"));
+        }
+        (self.files, self.bytes) = (self.files + 1, self.bytes + text.len());
+        self.lines += text.lines().count();
+        if self.open.len() > DEEPEST || self.files > MOST_FILES || self.bytes > MOST_BYTES || self.lines > MOST_LINES {
+            let limits = format!("{MOST_LINES} lines, 32 MB, {MOST_FILES} includes, nested {DEEPEST} deep");
+            let error = Diagnostic::error(format!("with {} the netlist passes a limit: {limits}", path.display()));
+            return Err(error.remedy("include each file once, and read long waveforms with `PWL file=`"));
+        }
+        self.open.push(identity);
+        self.add_cards(path, card::split(&path.display().to_string(), text, first)?, section)?;
+        self.open.pop();
+        Ok(())
+    }
+
+    fn add_cards(&mut self, path: &Path, cards: Vec<Card>, wanted: Option<&str>) -> Result<()> {
+        let has_sections = cards.iter().any(|card| card.keyword() == ".endl");
+        let (mut section, mut sections) = (None, Vec::new());
+        let mut cards = cards.into_iter();
+        while let Some(card) = cards.next() {
+            let keyword = card.keyword();
+            let is_include = [".include", ".inc", ".incl", ".lib"].contains(&keyword.as_str());
+            let words = if is_include { arguments(&card)? } else { Vec::new() };
+            match (keyword.as_str(), &words[..]) {
+                (".lib", [name]) if has_sections && section.is_none() && !name.path().is_file() => {
+                    section = Some(name.unquoted().lower());
+                    sections.extend(section.clone());
+                }
+                (".endl", _) => section = None,
+                _ if section.as_deref() != wanted => {}
+                (".end", _) => {
+                    if let Some(next) = cards.find(|card| card.keyword() != ".end") {
+                        self.notes.push(
+                            next.whole()
+                                .warning("this and all else after `.end` is not read")
+                                .remedy("move it above `.end`"),
+                        );
+                    }
+                    break;
+                }
+                (".lib", []) => {}
+                (".lib", [file, section]) if file.path().is_file() || section.text.find('.').is_none() => {
+                    self.include(*file, Some(&section.unquoted().lower()))?;
+                }
+                (_, [first, .., last]) => self.include(first.through(*last), None)?,
+                (_, [file]) => self.include(*file, None)?,
+                _ if is_include => return Err(card.whole().error("the file's name is missing").remedy("add it")),
+                _ => self.cards.push(card),
+            }
+        }
+        match wanted.filter(|wanted| !sections.iter().any(|section| section == wanted)) {
+            Some(name) => {
+                Err(Diagnostic::error(format!("{} has no section `{name}`", path.display())).suggest(name, sections))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn include(&mut self, file: Word, section: Option<&str>) -> Result<()> {
+        let path = file.path();
+        let is_stock =
+            path.file_name().is_some_and(|name| STOCK_LIBRARIES.iter().any(|stock| name.eq_ignore_ascii_case(stock)));
+        if is_stock && !path.exists() {
+            let message = "this library of another simulator is not here, so its models are not available";
+            self.notes.push(Diagnostic::notice(message).at(&file.place()));
+            return Ok(());
+        }
+        text::read(&path).and_then(|text| self.add(&path, &text, 1, section)).map_err(|error| error.at(&file.place()))
+    }
+}
+
+fn arguments(card: &Card) -> Result<Vec<Word<'_>>> {
+    let rest = card.head().1;
+    let before_comment = rest.split_at(rest.text.find('*').unwrap_or(rest.text.len())).0;
+    Scanner::new(before_comment).words(Brackets::Nest)
+}

@@ -1,0 +1,278 @@
+//! A deck with the user's choices, worked out for one point of its sweeps.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::builder::{self, Built};
+use super::card::Card;
+use super::commands::Analysis;
+use super::deck::Deck;
+use super::measurement::{self, Request};
+use super::number::Value;
+use super::probe::{Probes, Reader};
+use super::scanner::{Brackets, Scanner};
+use super::scope::{Context, Scope};
+use super::sweep::{self, Sweep};
+use crate::analysis::transient::Settings;
+use crate::circuit::{Circuit, Device, Signal};
+use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::table::extent;
+use crate::units::{engineering, round_down_125};
+
+const MOST_POINTS: usize = 100_000;
+
+/// A deck, and what the user asks beside it.
+#[derive(Clone)]
+pub struct Setup {
+    deck: Arc<Deck>,
+    /// Names and netlist numbers, as text.
+    pub settings: Vec<(String, String)>,
+    pub steps: Vec<(String, String)>,
+    pub probes: Vec<String>,
+    pub accuracy: Option<f64>,
+    pub analysis: Option<String>,
+}
+
+/// A setup whose commands are checked and whose sweeps are known.
+pub struct Plan<'a> {
+    setup: &'a Setup,
+    /// Absent for a use that needs no analysis.
+    analysis: Option<&'a Card>,
+    settings: Vec<(String, Value)>,
+    /// Outermost first.
+    sweeps: Vec<Sweep>,
+    skipped: Vec<String>,
+    pub notes: Notes,
+}
+
+pub struct Job {
+    pub circuit: Circuit,
+    pub analysis: Analysis,
+    /// Of the analysis.
+    pub place: Option<Place>,
+    pub probes: Probes,
+    pub requests: Vec<Request>,
+    /// Of the first line that has a length.
+    pub velocity_factor: Option<f64>,
+    pub notes: Notes,
+}
+
+impl Setup {
+    /// The one job of a netlist without sweeps, for a command that runs its own analysis.
+    pub fn single_job(&self, needs_analysis: bool) -> Result<Job> {
+        let plan = self.plan(needs_analysis)?;
+        if let Some(sweep) = plan.sweeps.first() {
+            let error = Diagnostic::error(format!("this command runs one circuit, but `{}` is stepped", sweep.name));
+            return Err(error.at(&sweep.place).remedy("choose one value with `--set`"));
+        }
+        let mut job = plan.job(0)?;
+        job.notes.extend(plan.notes);
+        Ok(job)
+    }
+
+    pub fn parse(path: &Path, text: &str) -> Result<Self> {
+        let (settings, steps, probes) = Default::default();
+        Ok(Self {
+            deck: Arc::new(Deck::parse(path, text, true)?),
+            settings,
+            steps,
+            probes,
+            accuracy: None,
+            analysis: None,
+        })
+    }
+
+    pub fn title(&self) -> &str {
+        &self.deck.title
+    }
+
+    pub fn plan(&self, needs_analysis: bool) -> Result<Plan<'_>> {
+        let deck = &*self.deck;
+        let mut notes = deck.notes.clone();
+        let skipped = deck.check_commands(&mut notes)?;
+        let analysis = match deck.choose_analysis(self.analysis.as_deref(), &mut notes) {
+            Err(_) if !needs_analysis => None,
+            // A fault in the circuit, such as there being none, says more than a missing analysis.
+            Err(error) => return Err(self.plan(false)?.job(0).err().unwrap_or(error)),
+            Ok(card) => Some(card),
+        };
+        let bare = Context::default();
+        let mut settings = Vec::new();
+        for (name, text) in &self.settings {
+            let card = Card::from_text(&format!("the value of {name}"), text);
+            settings.push((name.trim().to_lowercase(), Scope::top(&bare, &deck.top).value(card.whole().trim())?));
+        }
+        let context = Context::new(settings.clone());
+        let scope = Scope::top(&context, &deck.top);
+        let mut sweeps = Vec::new();
+        for (name, list) in &self.steps {
+            let card = Card::from_text(&format!("the values of {name}"), list);
+            let values = Scanner::new(card.whole()).words(Brackets::Nest)?.into_iter().map(|word| scope.value(word));
+            sweeps.push(Sweep {
+                name: name.trim().to_lowercase(),
+                values: values.collect::<Result<_>>()?,
+                place: None,
+            });
+        }
+        let given: Vec<String> = settings
+            .iter()
+            .map(|(name, _)| name.clone())
+            .chain(sweeps.iter().map(|sweep| sweep.name.clone()))
+            .collect();
+        for card in deck.commands_named(&[".step"]).chain(analysis.filter(|card| card.keyword() == ".dc")) {
+            sweeps.extend(sweep::read(card, &scope)?.into_iter().filter(|sweep| !given.contains(&sweep.name)));
+        }
+        notes.extend(bare.notes.take().into_iter().chain(context.notes.take()));
+        let plan = Plan { setup: self, analysis, settings, sweeps, skipped, notes };
+        plan.check_sweeps()?;
+        Ok(plan)
+    }
+}
+
+impl Plan<'_> {
+    fn check_sweeps(&self) -> Result<()> {
+        let mut names: Vec<&String> = Vec::new();
+        let swept = self.sweeps.iter().map(|sweep| (&sweep.name, sweep.place.as_ref()));
+        for (name, place) in self.settings.iter().map(|(name, _)| (name, None)).chain(swept) {
+            if names.contains(&name) {
+                return Err(Diagnostic::error(format!("`{name}` is set or stepped twice"))
+                    .at(place)
+                    .remedy("keep one"));
+            }
+            names.push(name);
+        }
+        if (1..=MOST_POINTS).contains(&self.points()) {
+            return Ok(());
+        }
+        let error = Diagnostic::error(format!("the sweeps have no points, or more than the limit of {MOST_POINTS}"));
+        Err(error.at(self.sweeps.last().and_then(|sweep| sweep.place.as_ref())).remedy("give each name a few values"))
+    }
+
+    pub fn points(&self) -> usize {
+        self.sweeps.iter().fold(1, |count: usize, sweep| count.saturating_mul(sweep.values.len()))
+    }
+
+    pub fn innermost_points(&self) -> usize {
+        self.sweeps.last().map_or(1, |sweep| sweep.values.len())
+    }
+
+    pub fn is_dc_sweep(&self) -> bool {
+        self.analysis.is_some_and(|card| card.keyword() == ".dc")
+    }
+
+    fn values_at(&self, point: usize) -> Vec<(String, Value)> {
+        let mut stride = self.points();
+        let value = |sweep: &Sweep| {
+            stride /= sweep.values.len();
+            (sweep.name.clone(), sweep.values[point / stride % sweep.values.len()].clone())
+        };
+        self.sweeps.iter().map(value).collect()
+    }
+
+    /// The value of each stepped name at a point.
+    pub fn parameters(&self, point: usize) -> Vec<(String, f64)> {
+        self.values_at(point).into_iter().map(|(name, value)| (name, value.number)).collect()
+    }
+
+    pub fn job(&self, point: usize) -> Result<Job> {
+        let deck = &*self.setup.deck;
+        let context = Context::new(self.settings.iter().cloned().chain(self.values_at(point)));
+        let scope = Scope::top(&context, &deck.top);
+        scope.prepare(&deck.file)?;
+        let options = deck.options(&scope)?;
+        let accuracy = self.setup.accuracy.unwrap_or(options.accuracy);
+        let mut analysis =
+            self.analysis.map_or(Ok(Analysis::OperatingPoint), |card| Analysis::read(card, &scope, accuracy))?;
+        let built = builder::build(deck, &scope, options, analysis.timing())?;
+        let place = self.analysis.map(|card| card.whole().place());
+        if let Analysis::Transient(settings) = &mut analysis {
+            choose_print_step(settings, &built).into_iter().for_each(|note| context.note(note.at(&place)));
+        }
+        let kind = self.analysis.map_or("tran".into(), |card| card.keyword().split_off(1));
+        let given: Vec<Card> = self.setup.probes.iter().map(|text| Card::from_text("the probe", text)).collect();
+        let mut reader = Reader::new(deck, &scope, &built.circuit, &kind);
+        reader.read_outputs(deck, &given)?;
+        let requests = measurement::read(deck, &mut reader)?;
+        let probes = reader.probes;
+        self.check_overrides(&context, &built.circuit)?;
+        let mut notes = context.notes.take();
+        notes.extend(loose_ends(&built.circuit, &probes));
+        let mut skipped = self.skipped.clone();
+        skipped.extend(context.skipped.take());
+        skipped.sort();
+        skipped.dedup();
+        if !skipped.is_empty() {
+            notes.push(Diagnostic::notice(format!(
+                "skipped, as they do not change the circuit's answer: {}",
+                skipped.join(", ")
+            )));
+        }
+        Ok(Job {
+            circuit: built.circuit,
+            analysis,
+            place,
+            probes,
+            requests,
+            velocity_factor: built.velocity_factor,
+            notes,
+        })
+    }
+
+    fn check_overrides(&self, context: &Context, circuit: &Circuit) -> Result<()> {
+        let Some(name) = context.unused_override() else { return Ok(()) };
+        let place = self.sweeps.iter().find(|sweep| sweep.name == name).and_then(|sweep| sweep.place.as_ref());
+        let known = self.setup.deck.top.parameters.keys().chain(circuit.elements.iter().map(|element| &element.name));
+        let error =
+            Diagnostic::error(format!("`{name}` cannot be set: the circuit uses no such parameter or element value"));
+        Err(error
+            .at(place)
+            .remedy("name a `.param`, an element, or `element:key` or `model:key`")
+            .suggest(name, known.filter(|known| *known != name)))
+    }
+}
+
+/// Replaces a print step of zero, and one that is a rounded form of a recording's.
+fn choose_print_step(settings: &mut Settings, built: &Built) -> Option<Diagnostic> {
+    const ROWS: [f64; 2] = [1e3, 1e5];
+    let given = settings.print_step;
+    settings.print_step = match built.sample_rate {
+        Some(rate) if given == 0.0 || (1e-12..1e-4).contains(&(given * rate - 1.0).abs()) => 1.0 / rate,
+        _ if given == 0.0 => {
+            let activities = built.circuit.sources().filter_map(|source| source.waveform.activity(settings.stop));
+            let span = settings.stop - settings.start;
+            let wanted = (extent(activities.map(|activity| activity.shortest_edge)).0 / 5.0).min(settings.longest_step);
+            round_down_125(wanted.clamp(span / ROWS[1], span / ROWS[0]))
+        }
+        _ => return None,
+    };
+    let reason = if built.sample_rate.is_some() { ", that of the WAV source" } else { "" };
+    Some(Diagnostic::notice(format!("the print step is {}{reason}", engineering(settings.print_step, "s"))))
+}
+
+/// A resistor or a capacitor with a free end does nothing, and is usually a misspelt node.
+fn loose_ends(circuit: &Circuit, probes: &Probes) -> Vec<Diagnostic> {
+    let mut uses = vec![0usize; circuit.node_count()];
+    circuit.elements.iter().flat_map(|element| &element.nodes).for_each(|&node| uses[node] += 1);
+    if probes.shown < circuit.named_nodes().count() {
+        for signal in &probes.signals {
+            if let Signal::Voltage(plus, minus) = signal {
+                [plus, minus].into_iter().for_each(|&node| uses[node] += 1);
+            }
+        }
+    }
+    let is_passive = |device: &Device| matches!(device, Device::Resistor { .. } | Device::Capacitor { .. });
+    let loose = circuit
+        .elements
+        .iter()
+        .filter(|element| is_passive(&element.device) && !element.name.contains('.'))
+        .filter_map(|element| {
+            let node = *element.nodes.iter().find(|&&node| node != 0 && uses[node] == 1)?;
+            let message = format!(
+                "`{}` does nothing: its node `{}` is connected to nothing else",
+                element.name,
+                circuit.node_name(node)
+            );
+            Some(Diagnostic::warning(message).at(&element.place).remedy("check the node's spelling"))
+        });
+    loose.take(10).collect()
+}

@@ -1,0 +1,88 @@
+//! One line model by name, from the catalogue or from a file, outside any circuit.
+
+use std::path::Path;
+
+use super::card::Card;
+use super::deck::Deck;
+use super::line_model::{self, Conductors, KINDS};
+use super::model::Model;
+use super::scope::{Context, Scope};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::format::text;
+use crate::line::{Line, catalogue};
+
+pub struct Entry {
+    deck: Deck,
+    name: String,
+}
+
+pub struct Evaluated {
+    pub line: Line,
+    /// The card's type, and its single numbers.
+    pub kind: String,
+    pub given: Vec<(&'static str, f64)>,
+    pub notes: Notes,
+}
+
+impl Entry {
+    /// `specification` is a catalogue name, `FILE:MODEL`, or a file with one line model.
+    pub fn find(specification: &str) -> Result<Self> {
+        if let Some(entry) = catalogue::find(specification).filter(|_| !specification.contains([':', '.', '/'])) {
+            return Ok(Self { deck: Deck::default(), name: entry.name });
+        }
+        let (file, name) = match specification.rsplit_once(':') {
+            Some((file, name)) if !Path::new(specification).exists() => (Path::new(file), Some(name.to_lowercase())),
+            _ if specification.contains(['.', '/']) || Path::new(specification).exists() => {
+                (Path::new(specification), None)
+            }
+            _ => {
+                let error = Diagnostic::error(format!("unknown cable `{specification}`"));
+                return Err(error.suggest(specification, catalogue::entries().map(|entry| entry.name)));
+            }
+        };
+        let text = text::read(file)?;
+        // A library starts with a card or a comment, and a netlist with its title.
+        let deck = Deck::parse(file, &text, !text.trim_start().starts_with(['.', '*', ';']))?;
+        let context = Context::default();
+        let scope = Scope::top(&context, &deck.top);
+        let is_line = |card: &Card| Model::open(&scope, card).map_or(true, |model| model.expect(KINDS).is_ok());
+        let lines: Vec<&String> =
+            deck.top.models.iter().filter(|(_, card)| is_line(card)).map(|(name, _)| name).collect();
+        let name = match (name, &lines[..]) {
+            (Some(name), _) if deck.top.models.contains_key(&name) => name,
+            (None, [only]) => only.to_string(),
+            (Some(name), _) => {
+                let error = Diagnostic::error(format!("{} has no model `{name}`", file.display()));
+                return Err(error.remedy("add its `.model` card").suggest(&name, lines));
+            }
+            (None, _) => {
+                let error = Diagnostic::error(format!("{} has {} line models", file.display(), lines.len()));
+                return Err(error
+                    .remedy("name one as FILE:MODEL")
+                    .suggest("", lines.iter().map(|name| format!("{specification}:{name}"))));
+            }
+        };
+        Ok(Self { deck, name })
+    }
+
+    /// The line, with some of its card's parameters replaced.
+    pub fn evaluate(&self, changes: &[(String, f64)]) -> Result<Evaluated> {
+        let context =
+            Context::new(changes.iter().map(|(key, value)| (format!("{}:{key}", self.name), (*value).into())));
+        let card = Card::from_text("the cable", &self.name);
+        let model = line_model::find(&Scope::top(&context, &self.deck.top), card.whole())?;
+        if let Some(unused) = context.unused_override() {
+            let key = unused.rsplit(':').next().unwrap_or(unused);
+            let error = Diagnostic::error(format!("a {} model has no parameter `{key}`", model.kind.to_uppercase()));
+            return Err(error.suggest(key, model.given.iter().map(|(key, _)| key)));
+        }
+        let Conductors::Single(line) = model.conductors else {
+            return Err(
+                Diagnostic::error(format!("`{}` has several conductors", self.name)).remedy("use it in a netlist")
+            );
+        };
+        let mut notes = self.deck.notes.clone();
+        notes.extend(context.notes.take());
+        Ok(Evaluated { line, kind: model.kind, given: model.given, notes })
+    }
+}

@@ -1,0 +1,198 @@
+//! The distributed elements: T, O, Y, U, W, P and the Touchstone block.
+
+use std::sync::Arc;
+
+use super::arguments::Bound::{Length, Positive};
+use super::builder::Part;
+use super::card::Word;
+use super::line_data;
+use super::line_model::{self, Conductors, SOLVER_SETTINGS};
+use super::model::Model;
+use crate::circuit::{Device, GROUND, Node};
+use crate::diagnostic::Result;
+use crate::format::touchstone::Touchstone;
+use crate::line::terms::Terms;
+use crate::line::{Line, j_omega};
+use crate::response::Network;
+use crate::response::line::{CoupledLine, SingleLine};
+use crate::response::sampled::Sampled;
+use crate::units::LIGHT_SPEED;
+
+/// The + and − of each port, from a list of conductors that ends with their reference.
+fn against_last(nodes: &[Node]) -> impl Iterator<Item = Node> {
+    nodes[..nodes.len() - 1].iter().flat_map(|&node| [node, nodes[nodes.len() - 1]])
+}
+
+impl<'a> Part<'a, '_> {
+    /// T: by Z0 and a delay, by PSpice's `len r l g c`, or by a model.
+    pub fn ideal_line(&mut self) -> Result<()> {
+        self.arguments.skip(SOLVER_SETTINGS);
+        if self.arguments.words().len() > 4 && !self.arguments.has("z0|zo") {
+            return self.modelled_line();
+        }
+        let nodes = self.nodes(4)?;
+        if let Some(words) = self.arguments.list("ic")? {
+            for word in words {
+                if self.arguments.scope.number(word)? != 0.0 {
+                    return Err(word
+                        .error("`ic` on a line is not supported")
+                        .remedy("let the operating point charge the line"));
+                }
+            }
+        }
+        if !self.arguments.has("z0|zo") && self.arguments.has("r|g|c|len") {
+            let length = self.length("len|length", None)?;
+            let line = line_data::rlgc(&mut self.arguments)?;
+            self.add_line(&nodes, line, length);
+            return Ok(());
+        }
+        let impedance = self.arguments.required("z0|zo", Positive, "the impedance in Ω")?;
+        let delay = self.delay()?;
+        let line = Line::new(&self.arguments.name, Terms::from_impedance(impedance, 1.0 / delay));
+        self.add_network(&nodes, SingleLine::new(line, 1.0));
+        Ok(())
+    }
+
+    fn delay(&mut self) -> Result<f64> {
+        let arguments = &mut self.arguments;
+        let (delay, frequency) = (arguments.number("td", Positive)?, arguments.word("f")?);
+        let wavelengths = arguments.number("nl", Positive)?;
+        let delay = match (delay, frequency) {
+            // HSPICE's TD is per metre.
+            (Some(delay), None) if wavelengths.is_none() => delay * arguments.or("l", Length, 1.0)?,
+            (Some(_), _) => {
+                let error = arguments.error("has both TD and F or NL, which are two ways to give its delay");
+                return Err(error.remedy("keep TD, or keep F and NL"));
+            }
+            (None, Some(word)) => {
+                let frequency =
+                    arguments.check("f", &arguments.scope.large(word)?.into(), Positive, || word.place())?;
+                wavelengths.unwrap_or(0.25) / frequency
+            }
+            (None, None) => return Err(arguments.missing("td", "the delay in seconds (or `f` and `nl`)")),
+        };
+        Ok(delay)
+    }
+
+    /// From `--set`, the element or the model, in that order.
+    fn length(&mut self, keys: &'static str, of_model: Option<f64>) -> Result<f64> {
+        let own = self.arguments.number(keys, Length)?;
+        let set =
+            self.set_value().map(|value| self.arguments.check("len", &value, Length, || self.arguments.owner.place()));
+        set.transpose()?.or(own).or(of_model).ok_or_else(|| self.arguments.missing(keys, "its length in metres"))
+    }
+
+    fn model_name(&mut self) -> Result<Word<'a>> {
+        let named = self.arguments.word("rlgcmodel|model")?;
+        if named.is_none() && self.arguments.has("rlgcfile|tablemodel|umodel|fsmodel|smodel") {
+            self.arguments.list("n|l|len|length")?;
+            self.arguments.finish()?;
+        }
+        let too_few = self.arguments.words().len() < 4;
+        let name = named.or_else(|| self.arguments.last_word().filter(|_| !too_few));
+        name.ok_or_else(|| {
+            self.arguments.error("needs its nodes and a model").remedy("write `O1 in 0 out 0 MODEL len=30`")
+        })
+    }
+
+    /// O, Y, U, W and P: any of them takes any line model.
+    pub fn modelled_line(&mut self) -> Result<()> {
+        let is_urc = self.arguments.owner.text.starts_with(['u', 'U']);
+        self.arguments.skip(SOLVER_SETTINGS);
+        self.arguments.lacks(&["fgd"], 0.0, "a cut-off of the dielectric loss")?;
+        if self.arguments.words().len() == 4 && !is_urc && !self.arguments.has("rlgcmodel|model|rlgcfile|tablemodel") {
+            return Err(self
+                .arguments
+                .error("needs four nodes and a model")
+                .remedy("write `O1 in 0 out 0 MODEL len=30`"));
+        }
+        let name = self.model_name()?;
+        let model = line_model::find(self.arguments.scope, name)?;
+        let count = match &model.conductors {
+            Conductors::Single(_) => 1,
+            Conductors::Coupled(coupled) => coupled.conductors(),
+        };
+        let nodes = if is_urc && count == 1 {
+            self.arguments.skip(&["n"]);
+            against_last(&self.nodes(3)?).collect()
+        } else {
+            line_model::check_count(&mut self.arguments, count)?;
+            let given = self.arguments.words().len();
+            if given != 2 * count + 2 {
+                let message = format!("has {given} nodes, but a line of {count} conductor(s) has {}", 2 * count + 2);
+                return Err(self.arguments.error(message).remedy("list each end's conductors, and then its reference"));
+            }
+            self.nodes(given)?.chunks(count + 1).flat_map(against_last).collect::<Vec<_>>()
+        };
+        let length = self.length("len|length|l", model.length)?;
+        match model.conductors {
+            Conductors::Single(line) => self.add_line(&nodes, line, length),
+            Conductors::Coupled(coupled) => self.add_network(&nodes, CoupledLine::new(coupled, length)),
+        }
+        Ok(())
+    }
+
+    fn add_line(&mut self, nodes: &[Node], line: Line, length: f64) {
+        let s = j_omega(1e8);
+        self.builder.built.velocity_factor.get_or_insert_with(|| s.im / line.model.propagation(s).im / LIGHT_SPEED);
+        self.add_network(nodes, SingleLine::new(line, length));
+    }
+
+    fn add_network(&mut self, nodes: &[Node], network: impl Network + 'static) {
+        self.add(nodes, Device::Network(Arc::new(network)));
+    }
+
+    /// S with `file=`, or with HSPICE's `mname=`.
+    pub fn block(&mut self) -> Result<()> {
+        let (file, declared_ports) = match (self.arguments.word("file|tstonefile")?, self.arguments.word("mname")?) {
+            (Some(file), None) => (file, None),
+            (None, Some(name)) => {
+                let mut model = Model::of_kind(self.arguments.scope, name, &["s"])?.arguments;
+                model.skip(&[
+                    "fbase",
+                    "fmax",
+                    "rational_func",
+                    "passive",
+                    "delayhandle",
+                    "interpolation",
+                    "lowpass",
+                    "highpass",
+                ]);
+                let file =
+                    model.word("tstonefile|file")?.ok_or_else(|| model.missing("tstonefile", "a Touchstone file"))?;
+                let ports = model.number("n", Positive)?;
+                model.finish()?;
+                (file, ports)
+            }
+            _ => return Err(self.arguments.error("has both `file` and `mname`").remedy("keep one")),
+        };
+        let path = file.path();
+        let network = match self.builder.blocks.get(&path) {
+            Some(network) => network.clone(),
+            None => {
+                let read = || {
+                    let data = Touchstone::read(&path)?;
+                    data.notes().iter().for_each(|note| self.arguments.scope.context.note(note.clone()));
+                    Sampled::new(&format!("`{}`", file.unquoted().shown()), data.sweep()?)
+                };
+                let network = Arc::new(read().map_err(|error| error.at(&file.place()))?);
+                self.builder.blocks.entry(path).or_insert(network).clone()
+            }
+        };
+        let (ports, given) = (network.references().len(), self.arguments.words().len());
+        if ![ports, ports + 1, 2 * ports].contains(&given) || declared_ports.is_some_and(|n| n != ports as f64) {
+            let error =
+                self.arguments.error(format!("has {given} nodes, which does not suit the {ports} port(s) of its file"));
+            return Err(error.remedy("list a node for each port, and then their common reference"));
+        }
+        let mut nodes = self.nodes(given)?;
+        if given == ports {
+            nodes.push(GROUND);
+        }
+        if given <= ports + 1 {
+            nodes = against_last(&nodes).collect();
+        }
+        self.add(&nodes, Device::Network(network));
+        Ok(())
+    }
+}

@@ -1,0 +1,197 @@
+//! `.meas` cards, to statements that `measure` can evaluate.
+
+use std::iter::Peekable;
+
+use super::card::{Card, Word};
+use super::deck::Deck;
+use super::expression::Step;
+use super::formula::Formula;
+use super::probe::{Probe, Reader};
+use super::scanner::{Brackets, Item, Scanner};
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::measure::statement::{Direction, Event, Statement, Statistic, Window};
+
+pub enum Quantity {
+    OfWaveforms(Statement),
+    /// Its variables are the measurements before it.
+    OfOthers(Formula),
+}
+
+pub struct Request {
+    pub name: String,
+    pub place: Place,
+    pub quantity: Quantity,
+}
+
+pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
+    let mut requests: Vec<Request> = Vec::new();
+    for card in deck.commands_named(&[".meas", ".measure"]) {
+        let items = Scanner::new(card.head().1).items(Brackets::Nest)?.into_iter().peekable();
+        let mut parser = Parser { card, items, reader };
+        let mut name = parser.word()?;
+        match parser.reader.concerns(name) {
+            Some(true) => name = parser.word()?,
+            Some(false) => {
+                let (name, kind) = (parser.word()?, name.lower());
+                let warning =
+                    name.warning(format!("`{}` is not measured: it needs `.{kind}`, which is not run", name.shown()));
+                parser
+                    .reader
+                    .scope
+                    .context
+                    .note(warning.remedy(format!("choose that analysis with `--analysis {kind}`")));
+                continue;
+            }
+            None => {}
+        }
+        if requests.iter().any(|request| name.is(&request.name)) {
+            return Err(name.error(format!("`{}` is measured twice", name.shown())).remedy("rename one"));
+        }
+        let quantity = parser.quantity(&requests)?;
+        if let Some(item) = parser.items.next() {
+            return Err(malformed(item.key.unwrap_or(item.value)));
+        }
+        requests.push(Request { name: name.lower(), place: name.place(), quantity });
+    }
+    Ok(requests)
+}
+
+fn malformed(word: Word) -> Diagnostic {
+    let forms = "after the name comes TRIG ... TARG ..., WHEN, FIND, DERIV, PARAM, MIN, MAX, PP, AVG, RMS or INTEG";
+    word.error(format!("`.meas` cannot use `{}` here", word.shown())).remedy(forms)
+}
+
+struct Parser<'a, 'r> {
+    card: &'a Card,
+    items: Peekable<std::vec::IntoIter<Item<'a>>>,
+    reader: &'a mut Reader<'r>,
+}
+
+impl<'a> Parser<'a, '_> {
+    fn item(&mut self) -> Result<Item<'a>> {
+        self.items.next().ok_or_else(|| {
+            self.card.whole().error("this `.meas` ends too soon").remedy("write `.meas tran NAME MAX v(out)`")
+        })
+    }
+
+    fn word(&mut self) -> Result<Word<'a>> {
+        let item = self.item()?;
+        item.key.map_or(Ok(item.value), |key| Err(malformed(key)))
+    }
+
+    /// The value of the next item if it is one of these options, with or without an `=`.
+    fn option(&mut self, names: &[&str]) -> Result<Option<(String, Word<'a>)>> {
+        let Some(item) = self.items.next_if(|item| names.iter().any(|name| item.key.unwrap_or(item.value).is(name)))
+        else {
+            return Ok(None);
+        };
+        Ok(Some(match item.key {
+            Some(key) => (key.lower(), item.value),
+            None => (item.value.lower(), self.word()?),
+        }))
+    }
+
+    fn keyword(&mut self, name: &str) -> bool {
+        self.items.next_if(|item| item.key.is_none() && item.value.is(name)).is_some()
+    }
+
+    /// Records an expression, less a level if there is one, and gives its column.
+    fn column(&mut self, word: Word, level: Option<Word>) -> Result<usize> {
+        let (mut formula, unit) = self.reader.formula(word)?;
+        if let Some(level) = level {
+            formula = Formula::call("-", vec![formula, self.reader.formula(level)?.0]);
+        }
+        self.reader.probes.list.push(Probe { name: word.lower(), unit, formula });
+        Ok(self.reader.probes.list.len() - 1)
+    }
+
+    fn next_column(&mut self) -> Result<usize> {
+        let word = self.word()?;
+        self.column(word, None)
+    }
+
+    fn quantity(&mut self, earlier: &[Request]) -> Result<Quantity> {
+        if let Some((_, word)) = self.option(&["param", "eqn"])? {
+            let rest = self.items.by_ref().last().map_or(word, |last| word.through(last.value));
+            let index = |step: &Step| {
+                earlier.iter().position(|request| matches!(step, Step::Name(name) if *name == request.name))
+            };
+            return self
+                .reader
+                .scope
+                .formula(rest, &mut |step| Ok(index(step).map(Formula::variable)))
+                .map(Quantity::OfOthers);
+        }
+        let kind = self.word()?;
+        let statement = match kind.lower().as_str() {
+            "trig" => {
+                let trigger = self.event()?;
+                if !self.keyword("targ") {
+                    return Err(malformed(self.item().map(|item| item.key.unwrap_or(item.value))?));
+                }
+                Statement::Interval(trigger, self.event()?)
+            }
+            "when" => Statement::When(self.event()?),
+            "find" | "deriv" | "derivative" => {
+                let column = self.next_column()?;
+                let is_single_point = self.items.peek().is_none() && self.reader.analysis == "op";
+                self.keyword("when");
+                let event = if is_single_point { Event::At(0.0) } else { self.event()? };
+                if kind.is("find") { Statement::Value(column, event) } else { Statement::Slope(column, event) }
+            }
+            other => {
+                let statistic = Statistic::named(other).ok_or_else(|| malformed(kind))?;
+                let (column, mut window) = (self.next_column()?, Window::ALL);
+                while self.window_option(&mut window)? {}
+                Statement::Statistic(statistic, column, window)
+            }
+        };
+        Ok(Quantity::OfWaveforms(statement))
+    }
+
+    fn window_option(&mut self, window: &mut Window) -> Result<bool> {
+        let Some((name, word)) = self.option(&["from", "to", "td"])? else { return Ok(false) };
+        let bound = self.reader.scope.large(word)?;
+        if name == "to" {
+            window.to = bound;
+        } else {
+            window.from = window.from.max(bound);
+        }
+        Ok(true)
+    }
+
+    /// `AT=t`, `expr=level` or `expr VAL=level`, then which crossing.
+    fn event(&mut self) -> Result<Event> {
+        if let Some((_, word)) = self.option(&["at"])? {
+            return self.reader.scope.large(word).map(Event::At);
+        }
+        let item = self.item()?;
+        let (word, mut level) = item.key.map_or((item.value, None), |key| (key, Some(item.value)));
+        let (mut window, mut direction, mut count) = (Window::ALL, Direction::Either, Some(1));
+        loop {
+            if self.window_option(&mut window)? {
+                continue;
+            }
+            let Some((name, value)) = self.option(&["val", "rise", "fall", "cross"])? else { break };
+            direction = match name.as_str() {
+                "val" => {
+                    level = Some(value);
+                    continue;
+                }
+                "rise" => Direction::Rising,
+                "fall" => Direction::Falling,
+                _ => Direction::Either,
+            };
+            count = match if value.is("last") { None } else { Some(self.reader.scope.number(value)?) } {
+                Some(number) if number < 1.0 || number.fract() != 0.0 => {
+                    return Err(value
+                        .error("crossings are counted 1, 2, 3 and so on")
+                        .remedy("give a whole number, or LAST"));
+                }
+                number => number.map(|number| number as usize),
+            };
+        }
+        let level = level.ok_or_else(|| word.error("this crossing has no level").remedy("add `VAL=...`"))?;
+        Ok(Event::Crossing { column: self.column(word, Some(level))?, direction, count, window })
+    }
+}

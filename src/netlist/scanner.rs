@@ -1,0 +1,106 @@
+//! A card's text to words.
+
+use super::card::Word;
+use crate::diagnostic::Result;
+
+/// What a round bracket inside a word does.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Brackets {
+    /// It ends the word, as in `PULSE(0 1)`.
+    Separate,
+    /// It belongs to the word, as in `v(a,b)` and `Net-(R1-Pad1)`.
+    Nest,
+}
+
+/// A word, or `key=word`.
+#[derive(Clone, Copy)]
+pub struct Item<'a> {
+    pub key: Option<Word<'a>>,
+    pub value: Word<'a>,
+}
+
+pub struct Scanner<'a> {
+    rest: Word<'a>,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(text: Word<'a>) -> Self {
+        Self { rest: text }
+    }
+
+    pub fn rest(&self) -> Word<'a> {
+        self.rest
+    }
+
+    fn take(&mut self, length: usize) -> Word<'a> {
+        let word;
+        (word, self.rest) = self.rest.split_at(length);
+        word
+    }
+
+    fn skip(&mut self, is_separator: impl Fn(char) -> bool) {
+        self.take(self.rest.text.len() - self.rest.text.trim_start_matches(is_separator).len());
+    }
+
+    /// The next word, past any blanks, commas and loose brackets.
+    pub fn word(&mut self, brackets: Brackets) -> Result<Option<Word<'a>>> {
+        self.skip(|c| c.is_whitespace() || ",()".contains(c));
+        if self.rest.text.starts_with('=') {
+            return Err(self.take(1).error("this `=` has no name before it").remedy("write `name=value`"));
+        }
+        Ok(Some(self.word_here(brackets)?).filter(|word| !word.text.is_empty()))
+    }
+
+    fn word_here(&mut self, brackets: Brackets) -> Result<Word<'a>> {
+        let text = self.rest.text;
+        let (mut depth, mut opened, mut closer, mut glued_until) = (0usize, 0, None, 0);
+        for (at, c) in text.char_indices() {
+            match c {
+                _ if closer.is_some() => closer = closer.filter(|&closer| closer != c),
+                _ if at < glued_until => {}
+                '"' | '\'' => (closer, opened) = (Some(c), at),
+                '(' if depth == 0 && brackets == Brackets::Separate => return Ok(self.take(at)),
+                '(' | '{' => (depth, opened) = (depth + 1, if depth == 0 { at } else { opened }),
+                ')' | '}' if depth > 0 => depth -= 1,
+                ')' | ',' | '=' if depth == 0 => return Ok(self.take(at)),
+                // A `*` that is left on the card is a product, whatever blanks surround it.
+                '*' if depth == 0 => glued_until = text.len() - text[at + 1..].trim_start().len(),
+                _ if depth == 0 && c.is_whitespace() => match text[at..].trim_start() {
+                    after if after.starts_with('*') => glued_until = text.len() - after.len(),
+                    _ => return Ok(self.take(at)),
+                },
+                _ => {}
+            }
+        }
+        if depth > 0 || closer.is_some() {
+            let opening = self.rest.slice(opened..opened + 1);
+            return Err(opening.error(format!("this `{}` is never closed", opening.text)).remedy("close it"));
+        }
+        Ok(self.take(text.len()))
+    }
+
+    /// Everything that is left.
+    pub fn items(mut self, brackets: Brackets) -> Result<Vec<Item<'a>>> {
+        let mut items = Vec::new();
+        while let Some(word) = self.word(brackets)? {
+            self.skip(char::is_whitespace);
+            if !self.rest.text.starts_with('=') {
+                items.push(Item { key: None, value: word });
+                continue;
+            }
+            self.take(1);
+            self.skip(char::is_whitespace);
+            let value = self.word_here(Brackets::Nest)?;
+            if value.text.is_empty() || self.rest.text.trim_start().starts_with('=') {
+                return Err(word.error(format!("`{}` has no value", word.shown())).remedy("write one after the `=`"));
+            }
+            items.push(Item { key: Some(word), value });
+        }
+        Ok(items)
+    }
+
+    /// Everything that is left, where no `=` is expected.
+    pub fn words(mut self, brackets: Brackets) -> Result<Vec<Word<'a>>> {
+        std::iter::from_fn(|| self.word(brackets).transpose()).collect()
+    }
+}

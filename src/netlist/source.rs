@@ -1,0 +1,286 @@
+//! The independent sources V and I, with SPICE's defaults.
+
+use num_complex::Complex64;
+
+use super::arguments::Arguments;
+use super::arguments::Bound::{Any, NotNegative};
+use super::builder::{Part, Timing};
+use super::card::Word;
+use super::scanner::{Brackets, Item, Scanner};
+use crate::circuit::pattern::{Bits, Pattern};
+use crate::circuit::waveform::{Exponential, Piecewise, Pulse, Sine, Waveform};
+use crate::circuit::{Device, Drive, Source};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::{curves, wav};
+use crate::units::engineering;
+
+const FUNCTIONS: [&str; 9] = ["pulse", "pwl", "sin", "sine", "exp", "prbs", "pattern", "pu", "pl"];
+const UNSUPPORTED: [&str; 8] = ["sffm", "am", "trnoise", "trrandom", "pat", "lfsr", "repeat", "external"];
+
+/// A keyword of a source, and the words after it.
+struct Section<'a> {
+    keyword: Word<'a>,
+    words: Vec<Word<'a>>,
+}
+
+/// Sorts a source's words into DC, AC and one function, and leaves the named parameters.
+fn sections<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<Section<'a>>; 3], Vec<Item<'a>>)> {
+    let (mut sections, mut named, mut current) = ([None, None, None], Vec::new(), 0);
+    let mut items = items.into_iter().peekable();
+    while let Some(item) = items.next() {
+        let word = item.key.unwrap_or(item.value);
+        let kind =
+            [&["dc"][..], &["ac"], &FUNCTIONS[..7]].iter().position(|names| names.iter().any(|name| word.is(name)));
+        if UNSUPPORTED.iter().chain(&FUNCTIONS[7..]).any(|name| word.is(name)) {
+            let error = word.error(format!("the source function `{}` is not supported", word.shown()));
+            return Err(error.remedy("use PULSE, PWL (with `r=` to repeat), SIN, EXP, PRBS or PATTERN"));
+        }
+        match kind {
+            Some(kind) if sections[kind].is_some() => {
+                return Err(word
+                    .error(format!("`{}` is one value or waveform too many", word.shown()))
+                    .remedy("keep one"));
+            }
+            Some(kind) => {
+                sections[kind] =
+                    Some(Section { keyword: word, words: item.key.map(|_| item.value).into_iter().collect() });
+                current = kind;
+            }
+            None if item.key.is_some() => named.push(item),
+            None if word.is("file") && items.peek().is_some() => {
+                named.extend(items.next().map(|file| Item { key: Some(word), value: file.value }));
+            }
+            None => sections[current].get_or_insert(Section { keyword: owner, words: Vec::new() }).words.push(word),
+        }
+    }
+    Ok((sections, named))
+}
+
+impl Section<'_> {
+    /// From `least` to N numbers. `form` shows how they are written.
+    fn numbers<const N: usize>(&self, arguments: &Arguments, least: usize, form: &str) -> Result<[Option<f64>; N]> {
+        let mut numbers = [None; N];
+        for (number, word) in numbers.iter_mut().zip(&self.words) {
+            let is_misspelt =
+                word.text.len() > 2 && FUNCTIONS.iter().any(|name| strsim::osa_distance(name, &word.lower()) == 1);
+            let explain = |error: Diagnostic| if is_misspelt { error.suggest(word.text, FUNCTIONS) } else { error };
+            *number = Some(arguments.scope.number(*word).map_err(explain)?);
+        }
+        if (least..=N).contains(&self.words.len()) {
+            return Ok(numbers);
+        }
+        let word = self.words.get(N).unwrap_or(&self.keyword);
+        let message =
+            format!("`{}` has {} value(s), and takes from {least} to {N}", self.keyword.shown(), self.words.len());
+        Err(word.error(message).remedy(format!("write `{form}`")))
+    }
+
+    fn check_not_negative(&self, numbers: &[Option<f64>], from: usize) -> Result<()> {
+        match numbers.iter().zip(&self.words).skip(from).find(|(number, _)| number.is_some_and(|number| number < 0.0)) {
+            Some((_, word)) => Err(word.error("this time or count is negative").remedy("give zero or more")),
+            None => Ok(()),
+        }
+    }
+}
+
+fn nonzero(number: Option<f64>) -> Option<f64> {
+    number.filter(|&number| number != 0.0)
+}
+
+impl<'a> Part<'a, '_> {
+    pub fn source(&mut self, mut scanner: Scanner<'a>, letter: char) -> Result<()> {
+        let (scope, owner) = (self.arguments.scope, self.arguments.owner);
+        let [Some(plus), Some(minus)] = [scanner.word(Brackets::Nest)?, scanner.word(Brackets::Nest)?] else {
+            return Err(self.arguments.error("needs 2 nodes").remedy("write `V1 in 0 PULSE(0 1)`"));
+        };
+        let mut nodes = [self.node(plus), self.node(minus)];
+        let ([dc, ac, function], named) = sections(owner, scanner.items(Brackets::Separate)?)?;
+        self.arguments = Arguments::new(scope, &self.arguments.name, owner, named);
+
+        let waveform = match (&function, self.arguments.word("wavefile")?) {
+            (Some(_), Some(file)) => return Err(file.error("a source has one waveform only").remedy("keep one")),
+            (Some(section), None) => Some(self.waveform(section)?),
+            (None, Some(file)) => Some(self.recording(file)?),
+            (None, None) => None,
+        };
+        let set = self.set_value().or_else(|| self.arguments.overridden("dc|dcv0")).map(|value| value.number);
+        if set.is_some() && waveform.is_some() && self.builder.timing.is_some() {
+            let error =
+                self.arguments.error("has a waveform, so setting its DC value would change nothing in a transient run");
+            return Err(error.remedy("put a parameter in the waveform, and set that"));
+        }
+        let [written] = dc.map_or(Ok([None]), |section| section.numbers(&self.arguments, 0, "V1 in 0 DC 5"))?;
+        let dc = set.or(written).or(waveform.as_ref().map(|waveform| waveform.value(0.0))).unwrap_or(0.0);
+        let [magnitude, degrees] =
+            ac.map_or(Ok([Some(0.0), None]), |section| section.numbers(&self.arguments, 0, "AC magnitude degrees"))?;
+        let ac = Complex64::from_polar(magnitude.unwrap_or(1.0), degrees.unwrap_or(0.0).to_radians());
+        if letter == 'v' {
+            nodes = self.parasitics(&nodes, &["cpar", "rser"], 1.0)?;
+        }
+        let drive = if letter == 'v' { Drive::Voltage } else { Drive::Current };
+        self.add(
+            &nodes,
+            Device::Source(drive, Source { dc, ac, waveform: waveform.unwrap_or(Waveform::Constant(dc)) }),
+        );
+        Ok(())
+    }
+
+    fn waveform(&mut self, section: &Section) -> Result<Waveform> {
+        // Outside a transient run only the value at time zero matters.
+        let timing = self.builder.timing.unwrap_or(Timing { print_step: 1e-12, stop: 1e-12 });
+        match section.keyword.lower().as_str() {
+            "pulse" => self.pulse(section, timing),
+            "pwl" => self.piecewise(section),
+            "prbs" | "pattern" => self.pattern(section, timing),
+            "exp" => {
+                let numbers = section.numbers(&self.arguments, 2, "EXP(v1 v2 delay1 tau1 delay2 tau2)")?;
+                section.check_not_negative(&numbers, 2)?;
+                let [initial, pulsed, start, rise, end, fall] = numbers;
+                let start = start.unwrap_or(0.0);
+                let [rise, fall] = [rise, fall].map(|constant| nonzero(constant).unwrap_or(timing.print_step));
+                let end = nonzero(end).unwrap_or(start + timing.print_step);
+                if end < start {
+                    return Err(section.words[4]
+                        .error("the fall starts before the rise")
+                        .remedy("both delays count from time zero"));
+                }
+                let [initial, pulsed] = [initial, pulsed].map(Option::unwrap_or_default);
+                Ok(Waveform::Exponential(Exponential { initial, pulsed, edges: [(start, rise), (end, fall)] }))
+            }
+            _ => {
+                let least = if section.words.is_empty() && self.builder.timing.is_none() { 0 } else { 2 };
+                let numbers =
+                    section.numbers(&self.arguments, least, "SIN(offset amplitude frequency delay damping degrees)")?;
+                let [offset, amplitude, _, delay, damping, degrees] = numbers.map(Option::unwrap_or_default);
+                let frequency = section.words.get(2).map(|word| self.arguments.scope.large(*word)).transpose()?;
+                let frequency = nonzero(frequency).unwrap_or(1.0 / timing.stop);
+                Ok(Waveform::Sine(Sine { offset, amplitude, frequency, delay, damping, phase: degrees.to_radians() }))
+            }
+        }
+    }
+
+    fn pulse(&self, section: &Section, timing: Timing) -> Result<Waveform> {
+        let numbers = section.numbers(&self.arguments, 2, "PULSE(v1 v2 delay rise fall width period cycles)")?;
+        section.check_not_negative(&numbers, 3)?;
+        let [initial, pulsed, delay, rise, fall, width, period, cycles] = numbers;
+        let pulse = Pulse {
+            initial: initial.unwrap_or_default(),
+            pulsed: pulsed.unwrap_or_default(),
+            delay: delay.unwrap_or_default(),
+            rise: nonzero(rise).unwrap_or(timing.print_step),
+            fall: nonzero(fall).unwrap_or(timing.print_step),
+            width: width.unwrap_or(f64::INFINITY),
+            period: nonzero(period).unwrap_or(f64::INFINITY),
+            cycles: nonzero(cycles).map_or(f64::INFINITY, f64::ceil),
+        };
+        if self.builder.timing.is_none() {
+            return Ok(pulse.into());
+        }
+        let note =
+            |index: usize, note: Diagnostic| self.arguments.scope.context.note(note.at(&section.words[index].place()));
+        if let Some(index) = (3..5).find(|&index| numbers[index] == Some(0.0)) {
+            let message = format!("an edge of zero takes SPICE's default, {}", engineering(timing.print_step, "s"));
+            note(index, Diagnostic::notice(message).remedy("write `1p` for an ideal edge"));
+        }
+        if width == Some(0.0) {
+            note(
+                5,
+                Diagnostic::notice("a width of zero gives a triangle")
+                    .remedy("leave the width out for a step, as ngspice reads it"),
+            );
+        }
+        if pulse.rise + pulse.width + pulse.fall > pulse.period * (1.0 + 1e-9)
+            && pulse.delay + pulse.period < timing.stop
+        {
+            note(
+                6,
+                Diagnostic::warning("the period cuts the pulse short").remedy("make it at least rise + width + fall"),
+            );
+        }
+        Ok(pulse.into())
+    }
+
+    fn piecewise(&mut self, section: &Section) -> Result<Waveform> {
+        let scope = self.arguments.scope;
+        let mut words = &section.words[..];
+        let mut repeat = self.arguments.number("r", NotNegative)?;
+        // HSPICE's bare `R` repeats from the start, or from the time after it.
+        if let Some(at) = words.iter().position(|word| word.is("r")).filter(|at| at % 2 == 0 && at + 2 >= words.len()) {
+            repeat = Some(words.get(at + 1).map_or(Ok(0.0), |word| scope.number(*word))?);
+            words = &words[..at];
+        }
+        let mut points: Vec<(f64, f64)> = Vec::new();
+        let quoted = words.first().filter(|word| words.len() == 1 && word.text.starts_with('"'));
+        if let Some(file) = self.arguments.word("file|pwlfile")?.filter(|_| words.is_empty()).or(quoted.copied()) {
+            let column = self.arguments.word("column")?.map(|word| word.unquoted().text);
+            let read = curves::waveform(&file.path(), column, &mut scope.context.notes.borrow_mut());
+            (points, words) = (read.map_err(|error| error.at(&file.place()))?, &[]);
+        } else if words.is_empty() || words.len() % 2 == 1 {
+            let error = words.last().unwrap_or(&section.keyword).error(format!("PWL has {} numbers", words.len()));
+            return Err(error.remedy("give pairs of a time and a value, or `file=`"));
+        }
+        for pair in words.chunks(2) {
+            let last = points.last().map_or(f64::NEG_INFINITY, |point| point.0);
+            // LTspice counts `+1n` from the point before.
+            let time = scope.number(pair[0])? + if pair[0].text.starts_with('+') { last.max(0.0) } else { 0.0 };
+            if time < last {
+                return Err(pair[0].error("the times of a PWL must not decrease").remedy("put the points in order"));
+            }
+            points.push((time, scope.number(pair[1])?));
+        }
+        if repeat == Some(0.0) && points[0].0 > 0.0 {
+            points.insert(0, (0.0, points[0].1));
+        }
+        let is_start = |pair: &[(f64, f64)]| repeat.is_some_and(|time| (pair[0].0 - time).abs() <= 1e-9 * time);
+        let from = points.windows(2).position(is_start).filter(|&from| points[from].0 < points[points.len() - 1].0);
+        if repeat.is_some() && from.is_none() {
+            return Err(section
+                .keyword
+                .error("the repeat does not start at a point before the last")
+                .remedy("set `r=` to the time of one"));
+        }
+        let delay = self.arguments.or("td", Any, 0.0)?;
+        points.iter_mut().for_each(|point| point.0 += delay);
+        Ok(Piecewise::repeating(points, from.unwrap_or(0), if from.is_some() { f64::INFINITY } else { 1.0 }).into())
+    }
+
+    fn pattern(&mut self, section: &Section, timing: Timing) -> Result<Waveform> {
+        let (arguments, place) = (&mut self.arguments, section.keyword.place());
+        let [low, high, _, rise] = section.numbers(arguments, 3, "PRBS(low high bitrate rise order=7)")?;
+        let bits = if section.keyword.is("prbs") {
+            Bits::prbs(arguments.or("order", Any, 7.0)?)
+        } else {
+            Bits::given(
+                arguments.word("bits")?.ok_or_else(|| arguments.missing("bits", "such as 1011"))?.unquoted().text,
+            )
+        };
+        let (bit_rate, levels) = (arguments.scope.large(section.words[2])?, arguments.or("levels", Any, 2.0)?);
+        if bit_rate <= 0.0 || rise.is_some_and(|rise| rise <= 0.0) || ![2.0, 4.0].contains(&levels) {
+            return Err(place
+                .error("the bit rate and the rise time must be above zero, and `levels` 2 or 4")
+                .remedy("check their order"));
+        }
+        let [low, high] = [low, high].map(Option::unwrap_or_default);
+        let delay = arguments.or("delay|td", NotNegative, 0.0)?;
+        let mut pattern = Pattern {
+            bits: bits.map_err(|error| error.at(&place))?,
+            levels: levels as usize,
+            low,
+            high,
+            bit_rate,
+            rise: 0.0,
+            delay,
+        };
+        pattern.rise = rise.unwrap_or(Pattern::DEFAULT_RISE * pattern.symbol_time());
+        pattern.waveform(timing.stop).map_err(|error| error.at(&place))
+    }
+
+    /// Full scale is ±1 V or ±1 A, as in LTspice.
+    fn recording(&mut self, file: Word) -> Result<Waveform> {
+        let channel = self.arguments.or("chan", NotNegative, 0.0)?;
+        let (rate, samples) = wav::read(&file.path(), channel).map_err(|error| error.at(&file.place()))?;
+        self.builder.built.sample_rate.get_or_insert(rate);
+        Ok(Piecewise::new(samples.into_iter().enumerate().map(|(k, sample)| (k as f64 / rate, sample)).collect())
+            .into())
+    }
+}

@@ -1,0 +1,81 @@
+//! HSPICE's trailing `* comment`. A `*` after a blank multiplies if what follows it is an
+//! expression of known names, and otherwise starts a comment.
+
+use std::collections::HashSet;
+
+use super::card::Card;
+use super::expression::{Expression, Step, name_length};
+use crate::diagnostic::{Diagnostic, Notes, Place};
+
+pub fn strip(cards: &mut [Card], notes: &mut Notes) {
+    let known = defined_names(cards);
+    for card in cards.iter_mut().filter(|card| card.whole().text.contains('*')) {
+        // Brackets and quotes stay open from one line to the next.
+        let mut nesting = Nesting::default();
+        let is_model = card.keyword() == ".model";
+        card.cut_lines(|piece| {
+            let text = &piece.line.text[piece.bytes.clone()];
+            let stars = text.char_indices().filter(|&(_, c)| nesting.passes_loose_star(c, is_model)).map(|(at, _)| at);
+            let mut loose = stars.filter(|&at| text[..at].trim_end().len() < at || at == 0).take(50);
+            loose.find(|&at| is_comment(&text[at + 1..], &known, piece, notes)).unwrap_or(text.len())
+        });
+    }
+}
+
+#[derive(Default)]
+struct Nesting {
+    depth: isize,
+    quote: Option<char>,
+}
+
+impl Nesting {
+    /// A model's parameters may all stand in one pair of round brackets.
+    fn passes_loose_star(&mut self, c: char, is_model: bool) -> bool {
+        match c {
+            _ if self.quote.is_some() => self.quote = self.quote.filter(|&quote| quote != c),
+            '\'' | '"' => self.quote = Some(c),
+            '(' | '{' => self.depth += if c == '{' { 2 } else { 1 },
+            ')' | '}' => self.depth -= if c == '}' { 2 } else { 1 },
+            _ => return c == '*' && self.depth <= isize::from(is_model),
+        }
+        false
+    }
+}
+
+/// Every name that stands before an `=`, or anywhere on a card that can define one without.
+fn defined_names(cards: &[Card]) -> HashSet<String> {
+    let mut names: HashSet<String> = ["pi", "e", "s", "time"].map(String::from).into();
+    let last_name =
+        |text: &str| text.trim_end().rsplit(|c: char| !c.is_alphanumeric() && c != '_').next().map(str::to_lowercase);
+    for card in cards {
+        let text = card.whole().text;
+        match card.keyword().as_str() {
+            ".step" | ".func" => names.extend(
+                text.split_inclusive([' ', ',', ')']).filter_map(|word| last_name(word.trim_end_matches([',', ')']))),
+            ),
+            ".param" | ".params" | ".subckt" | ".macro" => names.extend(text.rsplit('=').skip(1).filter_map(last_name)),
+            ".meas" | ".measure" => names.extend(text.split_whitespace().take(3).map(str::to_lowercase)),
+            _ => {}
+        }
+    }
+    names
+}
+
+fn is_comment(after_star: &str, known: &HashSet<String>, piece: &Place, notes: &mut Notes) -> bool {
+    let Ok((expression, rest)) = Expression::parse_start(after_star.strip_prefix('*').unwrap_or(after_star)) else {
+        return true;
+    };
+    let rest = rest.trim_start_matches([' ', ',', ')']);
+    if !rest.is_empty() && !rest[name_length(rest)..].trim_start().starts_with('=') {
+        return true;
+    }
+    let unknown = expression.0.iter().find_map(|step| match step {
+        Step::Name(name) if !known.contains(name) => Some(name),
+        _ => None,
+    });
+    let Some(name) = unknown else { return false };
+    // A misspelt factor looks just like a comment of one word.
+    let message = format!("`*{after_star}` is read as a comment, since there is no parameter `{name}`");
+    notes.push(Diagnostic::warning(message).at(piece).remedy("start a comment with `;`, or put a product in braces"));
+    true
+}

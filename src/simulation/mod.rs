@@ -1,0 +1,159 @@
+//! A netlist as the library's user sees it, and the results of running it.
+
+mod run;
+
+use std::fmt;
+use std::path::Path;
+
+use crate::analysis::transient::check_accuracy;
+use crate::analysis::{Progress, check_result_size};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::format::bundle::Bundle;
+use crate::format::output::{Format, Staged};
+use crate::format::{Label, Labelled, text};
+use crate::netlist::Analysis;
+use crate::netlist::job::Setup;
+use crate::study;
+use crate::table::Table;
+use crate::units::significant;
+pub use run::Run;
+
+/// A netlist that has been read, with any choices made beside it.
+#[derive(Clone)]
+pub struct Netlist(pub(crate) Setup);
+
+impl Netlist {
+    /// Reads a file, and the files that it includes.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Setup::parse(path.as_ref(), &text::read(path.as_ref())?).map(Self)
+    }
+
+    /// Reads text whose first line is the title. Files that it names are relative to the working directory.
+    pub fn parse(netlist: &str) -> Result<Self> {
+        Setup::parse(Path::new("netlist"), &text::normalise(netlist)).map(Self)
+    }
+
+    /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a netlist number.
+    #[must_use]
+    pub fn set(mut self, name: &str, value: impl fmt::Display) -> Self {
+        self.0.settings.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
+        self.0.settings.push((name.to_owned(), value.to_string()));
+        self
+    }
+
+    /// Runs once for each of the values. The name that is stepped first changes most slowly.
+    #[must_use]
+    pub fn step(mut self, name: &str, values: impl IntoIterator<Item = impl fmt::Display>) -> Self {
+        self.0
+            .steps
+            .push((name.to_owned(), values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(",")));
+        self
+    }
+
+    /// Records an expression such as `v(out)`. Probes given here replace those of the netlist.
+    #[must_use]
+    pub fn probe(mut self, expression: &str) -> Self {
+        self.0.probes.push(expression.to_owned());
+        self
+    }
+
+    /// The error allowed in a transient run, as a part of each probe's swing. The default is 1e-3.
+    #[must_use]
+    pub fn accuracy(mut self, accuracy: f64) -> Self {
+        self.0.accuracy = Some(accuracy);
+        self
+    }
+
+    /// Chooses among several analyses: `tran`, `ac`, `dc` or `op`, or a number counted from 1.
+    #[must_use]
+    pub fn analysis(mut self, which: &str) -> Self {
+        self.0.analysis = Some(which.to_owned());
+        self
+    }
+
+    /// Runs the analysis at every point of the sweeps, in parallel.
+    pub fn run(&self) -> Result<Simulation> {
+        let mut notes = Notes::default();
+        let runs = self.run_watched(&Progress::default(), &mut notes)?;
+        Ok(Simulation { notes, ..runs })
+    }
+
+    /// Leaves the notes outside the result, so that they survive an error.
+    pub(crate) fn run_watched(&self, progress: &Progress, notes: &mut Notes) -> Result<Simulation> {
+        self.0.accuracy.map(check_accuracy).transpose()?;
+        let plan = self.0.plan(true)?;
+        notes.extend(plan.notes.clone());
+        let caption = |point: usize| {
+            let parts: Vec<_> = plan
+                .parameters(point)
+                .iter()
+                .map(|(name, value)| format!("{name}={}", significant(*value, 6)))
+                .collect();
+            parts.join(", ")
+        };
+        let points = study::sweep(plan.points(), caption, progress, notes, |point, notes| {
+            let mut job = plan.job(point)?;
+            notes.extend(std::mem::take(&mut job.notes));
+            let rows = match &job.analysis {
+                Analysis::OperatingPoint => 1.0,
+                Analysis::Ac(frequencies) => frequencies.len() as f64,
+                Analysis::Transient(settings) => (settings.stop - settings.start) / settings.print_step,
+            };
+            check_result_size(rows * plan.points() as f64, job.probes.list.len())
+                .map_err(|error| error.at(&job.place))?;
+            Run::of_job(job, plan.parameters(point), plan.is_dc_sweep(), progress, notes)
+        })?;
+        let runs = run::join_operating_points(points, plan.innermost_points(), plan.is_dc_sweep(), notes);
+        Ok(Simulation { title: self.0.title().to_owned(), runs, notes: Notes::default() })
+    }
+}
+
+impl fmt::Debug for Netlist {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Netlist").field(&self.0.title()).finish()
+    }
+}
+
+/// The results of a netlist.
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    title: String,
+    runs: Vec<Run>,
+    notes: Notes,
+}
+
+impl Simulation {
+    /// One for each point of the sweeps, or just one. Operating points along the innermost sweep
+    /// are the rows of one run, unless `.meas op` measures each.
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// The first run's table.
+    pub fn table(&self) -> &Table {
+        self.runs[0].table()
+    }
+
+    /// The warnings and notices. A warning may say that a result is less accurate than asked.
+    pub fn notes(&self) -> &[Diagnostic] {
+        self.notes.as_slice()
+    }
+
+    /// Writes a `.csv`, `.wav`, `.raw`, `.png` or `.svg` file, whole or not at all. Gives the
+    /// notices from writing it, such as a WAV file's scale factors.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
+        let (path, mut staged, mut notes) = (path.as_ref(), Staged::default(), Notes::default());
+        self.bundle().stage(&mut staged, path, Format::of(path, Bundle::WAVEFORM_FORMATS)?, &mut notes)?;
+        staged.commit()?;
+        Ok(notes.into_iter().collect())
+    }
+
+    pub(crate) fn bundle(&self) -> Bundle<'_> {
+        let labelled = self.runs.iter().map(|run| Labelled {
+            labels: run.parameters().iter().map(|(name, value)| (name.as_str(), Label::Number(*value, ""))).collect(),
+            table: run.table(),
+        });
+        let phasors = self.runs.iter().map(|run| &run.phasors).collect();
+        Bundle { title: self.title.clone(), runs: labelled.collect(), phasors, ..Bundle::default() }
+    }
+}

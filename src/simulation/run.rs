@@ -1,0 +1,185 @@
+//! One analysis of one circuit, with its figures and measurements.
+
+use crate::analysis::transient::{Convergence, Settings};
+use crate::analysis::{Progress, ac, overflow};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::format::raw::Phasors;
+use crate::measure::pulse::Figures;
+use crate::netlist::job::Job;
+use crate::netlist::{Analysis, Quantity, Request};
+use crate::study::bench::Bench;
+use crate::table::{Column, Table};
+
+/// The result at one point of a sweep.
+#[derive(Clone, Debug)]
+pub struct Run {
+    parameters: Vec<(String, f64)>,
+    table: Table,
+    pub(crate) phasors: Phasors,
+    /// For each column of a transient run.
+    pub(crate) figures: Vec<Figures>,
+    /// Each has one value, which is NaN if the measurement failed.
+    pub(crate) measurements: Vec<Column>,
+    pub(crate) convergence: Option<Convergence>,
+}
+
+/// A run, and the measurements that must wait until a `.dc` sweep is whole, with how many of
+/// the columns are not there just for them.
+pub struct Point(Run, Vec<Request>, usize);
+
+impl Run {
+    /// The value of each stepped name.
+    pub fn parameters(&self) -> &[(String, f64)] {
+        &self.parameters
+    }
+
+    /// The probes against time or frequency.
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
+    /// Of a probe in a transient run.
+    pub fn figures(&self, probe: &str) -> Option<Figures> {
+        self.figures.get(self.table.columns.iter().position(|column| column.name.eq_ignore_ascii_case(probe))?).copied()
+    }
+
+    /// The result of a `.meas`. `None` if there is none of that name, or it failed with a warning.
+    pub fn measurement(&self, name: &str) -> Option<f64> {
+        let column = self.measurements.iter().find(|column| column.name.eq_ignore_ascii_case(name))?;
+        Some(column.values[0]).filter(|value| value.is_finite())
+    }
+
+    /// The solver's estimate of its worst error in a transient run, as a part of that probe's swing.
+    pub fn error_estimate(&self) -> Option<f64> {
+        self.convergence.as_ref().map(|convergence| convergence.relative_error)
+    }
+
+    fn of_table(table: Table) -> Self {
+        let (parameters, phasors, figures, measurements) = Default::default();
+        Self { parameters, table, phasors, figures, measurements, convergence: None }
+    }
+
+    pub(crate) fn transient(
+        bench: &Bench,
+        settings: Settings,
+        requests: &[Request],
+        progress: &Progress,
+        notes: &mut Notes,
+    ) -> Result<Self> {
+        let mut result = bench.transient(settings, progress, notes)?;
+        let figures = bench.figures(&result, settings);
+        let measurements = measure(requests, result.detail.as_ref().unwrap_or(&result.table), notes);
+        result.table.columns.truncate(bench.probes.shown);
+        Ok(Self { figures, measurements, convergence: Some(result.convergence), ..Self::of_table(result.table) })
+    }
+
+    pub(crate) fn of_job(
+        job: Job,
+        parameters: Vec<(String, f64)>,
+        is_dc_sweep: bool,
+        progress: &Progress,
+        notes: &mut Notes,
+    ) -> Result<Point> {
+        let (bench, shown) = (Bench { circuit: job.circuit, probes: job.probes.clone() }, job.probes.shown);
+        let mut run = match job.analysis {
+            Analysis::Transient(settings) => {
+                let mut run = Self::transient(&bench, settings, &job.requests, progress, notes)
+                    .map_err(|error| error.at(&job.place))?;
+                if !parameters.is_empty() {
+                    run.figures
+                        .iter_mut()
+                        .zip(bench.bandwidths(settings.stop))
+                        .for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
+                }
+                return Ok(Point(Self { parameters, ..run }, Vec::new(), shown));
+            }
+            Analysis::OperatingPoint => {
+                Self::of_table(Table { axis: None, columns: bench.dc(|source| source.dc, notes)? })
+            }
+            Analysis::Ac(frequencies) => {
+                let phasors = ac::run(&bench.circuit, &bench.probes.signals, &frequencies, notes)?;
+                let table = Table::new(Column::new("frequency", "Hz", frequencies), bench.probes.of_phasors(&phasors));
+                Self { phasors: job.probes.signal_names.into_iter().zip(phasors).collect(), ..Self::of_table(table) }
+            }
+        };
+        if let Some(column) =
+            run.table.columns.iter().find(|column| !column.values.iter().all(|value| value.is_finite()))
+        {
+            return Err(overflow(&column.name).at(&job.place));
+        }
+        run.parameters = parameters;
+        if is_dc_sweep {
+            return Ok(Point(run, job.requests, shown));
+        }
+        run.measurements = measure(&job.requests, &run.table, notes);
+        run.table.columns.truncate(shown);
+        Ok(Point(run, Vec::new(), shown))
+    }
+}
+
+/// Makes the operating points along the innermost sweep, `count` at a time, into the rows of one run.
+pub fn join_operating_points(points: Vec<Point>, count: usize, is_dc_sweep: bool, notes: &mut Notes) -> Vec<Run> {
+    let Point(first, ..) = &points[0];
+    if first.table.axis.is_some() || first.parameters.is_empty() || !(is_dc_sweep || first.measurements.is_empty()) {
+        return points.into_iter().map(|point| point.0).collect();
+    }
+    let join = |points: &[Point]| {
+        let Point(first, requests, shown) = &points[0];
+        let (outer, innermost) = first.parameters.split_at(first.parameters.len() - 1);
+        let table_of = |points: &[&Point]| {
+            let axis = Column::new(
+                &innermost[0].0,
+                "",
+                points.iter().map(|point| point.0.parameters[outer.len()].1).collect(),
+            );
+            let values = |index: usize| points.iter().map(|point| point.0.table.columns[index].values[0]).collect();
+            Table::new(
+                axis,
+                first
+                    .table
+                    .columns
+                    .iter()
+                    .enumerate()
+                    .map(|(index, column)| Column::new(&column.name, column.unit, values(index)))
+                    .collect(),
+            )
+        };
+        let mut order: Vec<&Point> = points.iter().collect();
+        let mut table = table_of(&order);
+        table.columns.truncate(*shown);
+        order.sort_by(|a, b| a.0.parameters[outer.len()].1.total_cmp(&b.0.parameters[outer.len()].1));
+        Run {
+            parameters: outer.to_vec(),
+            measurements: measure(requests, &table_of(&order), notes),
+            ..Run::of_table(table)
+        }
+    };
+    points.chunks(count).map(join).collect()
+}
+
+fn measure(requests: &[Request], table: &Table, notes: &mut Notes) -> Vec<Column> {
+    let mut results: Vec<Column> = Vec::new();
+    for Request { name, place, quantity } in requests {
+        let warn = |cause: String| -> Diagnostic {
+            place.warning(format!("`{name}` {cause}")).remedy("check its levels and times, or lengthen the run")
+        };
+        let (outcome, unit) = match quantity {
+            Quantity::OfWaveforms(statement) => {
+                let outcome = statement.evaluate(table);
+                if outcome.is_ok() && statement.overreaches(table) {
+                    notes.push(warn("is measured only on the part of its window that the run covers".into()));
+                }
+                (outcome, statement.unit(table))
+            }
+            Quantity::OfOthers(formula) => {
+                let value = formula.evaluate(|index| results[index].values[0].into(), &mut Vec::new());
+                (Ok(if value.im == 0.0 { value.re } else { f64::NAN }), "")
+            }
+        };
+        let outcome =
+            outcome.and_then(|value| if value.is_finite() { Ok(value) } else { Err("it has no finite value") });
+        notes.extend(outcome.err().map(|cause| warn(format!("could not be measured: {cause}"))));
+        results.push(Column::new(name, unit, vec![outcome.unwrap_or(f64::NAN)]));
+    }
+    results
+}

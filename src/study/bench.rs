@@ -1,0 +1,121 @@
+//! A circuit with its probes, and what can be measured on it.
+
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use num_complex::Complex64;
+
+use crate::analysis::transient::{self, Settings, Transient};
+use crate::analysis::{self, Progress, ac};
+use crate::circuit::waveform::{Activity, Waveform};
+use crate::circuit::{Circuit, Source};
+use crate::diagnostic::{Notes, Result};
+use crate::measure::crossings;
+use crate::measure::pulse::{Figures, Stimulus};
+use crate::netlist::Probes;
+use crate::table::Column;
+use crate::units::{linear_spaced, log_spaced};
+
+#[derive(Clone)]
+pub struct Bench {
+    pub circuit: Circuit,
+    pub probes: Probes,
+}
+
+impl Bench {
+    pub fn transient(&self, settings: Settings, progress: &Progress, notes: &mut Notes) -> Result<Transient> {
+        transient::run(
+            &self.circuit,
+            &self.probes.signals,
+            &|samples| self.probes.of_samples(samples),
+            settings,
+            progress,
+            notes,
+        )
+    }
+
+    /// Each probe's one value with each source at its `level`.
+    pub fn dc(&self, level: impl Fn(&Source) -> f64, notes: &mut Notes) -> Result<Vec<Column>> {
+        let values = analysis::dc(&self.circuit, &self.probes.signals, level, notes)?;
+        Ok(self.probes.of_samples(values.into_iter().map(|value| vec![value]).collect()))
+    }
+
+    /// The source that moves first: its place among the sources, and what it does.
+    pub fn first_mover(&self, stop: f64) -> Option<(usize, &Waveform, Activity)> {
+        let waveforms = self.circuit.sources().map(|source| &source.waveform).enumerate();
+        let moving = waveforms.filter_map(|(index, waveform)| Some((index, waveform, waveform.activity(stop)?)));
+        moving.min_by(|a, b| a.2.start.total_cmp(&b.2.start))
+    }
+
+    /// For each probe that is shown.
+    pub fn figures(&self, run: &Transient, settings: Settings) -> Vec<Figures> {
+        let table = run.detail.as_ref().unwrap_or(&run.table);
+        let columns = &table.columns[..self.probes.shown];
+        let stimulus = match self.first_mover(settings.stop) {
+            // A sine is no pulse, and neither is what a record cuts into.
+            Some((_, waveform, activity))
+                if matches!(waveform, Waveform::Sine(_)) || activity.start.max(0.0) < settings.start =>
+            {
+                return columns.iter().map(|column| Figures::peak_only(&column.values)).collect();
+            }
+            Some((_, waveform, _)) => stimulus(waveform, settings.stop),
+            None => None,
+        };
+        let is_step = stimulus.is_none_or(|stimulus| stimulus.hold.is_infinite());
+        let at_the_end = |source: &Source| source.waveform.value(settings.stop);
+        let settled = is_step.then(|| self.dc(at_the_end, &mut Notes::default()).ok()).flatten();
+        let figures = |(index, column): (usize, &Column)| {
+            let noise = (3.0 * run.convergence.errors[index]).max(transient::floor(column.unit));
+            Figures::new(
+                table.axis(),
+                &column.values,
+                stimulus,
+                settled.as_ref().map(|columns| columns[index].values[0]),
+                noise,
+            )
+        };
+        columns.iter().enumerate().map(figures).collect()
+    }
+
+    /// For each probe that is shown and is a plain signal: where the gain from the first source
+    /// that moves is first 3 dB below its value at DC.
+    pub fn bandwidths(&self, stop: f64) -> Vec<Option<f64>> {
+        const MOST_PROBES: usize = 16;
+        let mut circuit = self.circuit.clone();
+        let driver = self.first_mover(stop).map(|(index, ..)| index).filter(|_| circuit.is_linear());
+        circuit
+            .sources_mut()
+            .enumerate()
+            .for_each(|(index, source)| source.ac = Complex64::from(f64::from(Some(index) == driver)));
+        let bandwidth = |index: usize| {
+            let signal =
+                self.probes.list[index].formula.as_variable().filter(|_| driver.is_some() && index < MOST_PROBES)?;
+            let gains = |frequencies: &[f64]| -> Option<Vec<f64>> {
+                let phasors =
+                    ac::run(&circuit, &self.probes.signals[signal..=signal], frequencies, &mut Notes::default())
+                        .ok()?;
+                Some(phasors[0].iter().map(|gain| gain.norm()).collect())
+            };
+            let coarse = log_spaced(1e-3, 1e12, 301);
+            let coarse_gains = gains(&coarse)?;
+            // A gain that still moves this far down has no value at DC.
+            let level = (coarse_gains[0] > 0.0 && (coarse_gains[20] / coarse_gains[0] - 1.0).abs() < 0.05)
+                .then_some(coarse_gains[0] * FRAC_1_SQRT_2)?;
+            let below = coarse_gains.iter().position(|&gain| gain < level)?;
+            let fine = linear_spaced(coarse[below - 1], coarse[below], 17);
+            crossings(&fine, &gains(&fine)?, level).next().map(|(frequency, _)| frequency)
+        };
+        (0..self.probes.shown).map(bandwidth).collect()
+    }
+}
+
+/// From the waveform at its first corners, and finely between them where it curves.
+fn stimulus(waveform: &Waveform, stop: f64) -> Option<Stimulus> {
+    const MOST_CORNERS: usize = 2000;
+    let next = |&time: &f64| (time < stop).then(|| waveform.segment_at(time + 1e-13 * time).end.min(stop));
+    let corners: Vec<f64> = std::iter::successors(Some(0.0), next).take(MOST_CORNERS).collect();
+    let per_segment = if matches!(waveform, Waveform::Piecewise(_)) { 2 } else { 200 };
+    let mut times: Vec<f64> =
+        corners.windows(2).flat_map(|pair| linear_spaced(pair[0], pair[1], per_segment)).collect();
+    times.dedup_by(|later, earlier| later <= earlier);
+    Stimulus::new(&times, &times.iter().map(|&time| waveform.value(time)).collect::<Vec<_>>())
+}

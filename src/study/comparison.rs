@@ -1,0 +1,110 @@
+//! The runs of a sweep side by side: their figures, and their waveforms with the delay removed.
+
+use crate::format::plot::{Axis, Chart, Panel, Series, Style};
+use crate::format::{Label, Labelled};
+use crate::measure::pulse::Figures;
+use crate::table::{Column, Table, extent};
+
+/// One probe of one run.
+pub struct Entry<'a> {
+    pub run: Labelled<'a>,
+    pub probe: &'a Column,
+    pub figures: Figures,
+}
+
+impl Figures {
+    /// The name in files, the heading, the unit and the value of each figure.
+    pub(crate) fn listed(&self, unit: &'static str) -> [(&'static str, &'static str, &'static str, Option<f64>); 6] {
+        [
+            ("delay", "Delay", "s", self.delay),
+            ("peak", "Peak", unit, Some(self.peak)),
+            ("rise_time", "Rise 10-90%", "s", self.rise_time),
+            ("width", "Width at half", "s", self.width),
+            ("overshoot", "Overshoot", "", self.overshoot),
+            ("bandwidth", "-3 dB", "Hz", self.bandwidth),
+        ]
+    }
+}
+
+impl Entry<'_> {
+    /// The figures as one row.
+    pub fn table(&self) -> Table {
+        let column = |(name, _, unit, value): (&str, &str, &'static str, Option<f64>)| {
+            Column::new(name, unit, vec![value.unwrap_or(f64::NAN)])
+        };
+        Table { axis: None, columns: self.figures.listed(self.probe.unit).map(column).into() }
+    }
+
+    /// What sets it apart, without the last `omitted` labels.
+    fn name(&self, entries: &[Entry], omitted: usize) -> String {
+        let labels = self.run.labels[..self.run.labels.len().saturating_sub(omitted)].to_vec();
+        let caption = Labelled { labels, table: self.run.table }.caption();
+        match entries.iter().any(|other| other.probe.name != self.probe.name) {
+            true if !caption.is_empty() => format!("{}, {caption}", self.probe.name),
+            false if !caption.is_empty() => caption,
+            _ => self.probe.name.clone(),
+        }
+    }
+}
+
+/// The waveforms, each moved so that it reaches half its height at time zero.
+pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
+    let mut panels: Vec<Panel> = Vec::new();
+    let (mut before, mut after) = (0f64, 0f64);
+    for entry in entries {
+        let (times, values) = (entry.run.table.axis(), entry.probe.values());
+        let half = entry.figures.arrival.unwrap_or(times[0]);
+        let (rise, left) = (entry.figures.rise_time.unwrap_or(0.0), times[times.len() - 1] - half);
+        before = before.max(1.5 * rise.min(half));
+        after = after
+            .max(entry.figures.width.map_or(if rise > 0.0 { 3.0 * rise } else { left }, |width| 3.0 * width).min(left));
+        let at = panels.iter().position(|panel| panel.y.unit == entry.probe.unit).unwrap_or(panels.len());
+        if at == panels.len() {
+            panels.push(Panel::new(
+                Axis::new("Time from half height", "s"),
+                Axis::of_unit(entry.probe.unit),
+                Vec::new(),
+            ));
+        }
+        panels[at].series.push(Series::line(
+            entry.name(entries, 0),
+            times.iter().map(|time| time - half).collect::<Vec<_>>(),
+            values,
+        ));
+    }
+    panels.iter_mut().for_each(|panel| panel.x.range = Some((-before.clamp(0.05 * after, 0.25 * after), after)));
+    Chart::stacked(title, panels)
+}
+
+/// Each figure against the innermost swept value, with a curve for each of the others.
+pub fn trends(title: &str, entries: &[Entry]) -> Chart<'static> {
+    let swept = |entry: &Entry| match entry.run.labels.last() {
+        Some((_, Label::Number(value, _))) => *value,
+        _ => 0.0,
+    };
+    let x = match entries[0].run.labels.last() {
+        Some(("length", Label::Number(_, unit))) => Axis::new("Length", unit),
+        Some((name, _)) => Axis::new(name, ""),
+        None => Axis::new("", ""),
+    };
+    let spans_decades = |(low, high): (f64, f64)| low > 0.0 && high > 20.0 * low;
+    let x = x.logarithmic(spans_decades(extent(entries.iter().map(swept))));
+    let panel = |figure: usize| {
+        let (_, heading, unit, _) = entries[0].figures.listed(entries[0].probe.unit)[figure];
+        let (unit, factor) = if unit.is_empty() { ("%", 100.0) } else { (unit, 1.0) };
+        let mut series: Vec<Series> = Vec::new();
+        for entry in entries {
+            let name = entry.name(entries, 1);
+            let at = series.iter().position(|series| series.name == name).unwrap_or(series.len());
+            if at == series.len() {
+                series.push(Series { style: Style::LineWithDots, ..Series::line(name, Vec::new(), Vec::new()) });
+            }
+            series[at].xs.to_mut().push(swept(entry));
+            series[at].ys.to_mut().push(entry.figures.listed("")[figure].3.map_or(f64::NAN, |value| factor * value));
+        }
+        let (low, high) = extent(series.iter().flat_map(|series| series.ys.iter().copied()));
+        let y = Axis::new(heading, unit).logarithmic(x.is_logarithmic && spans_decades((low, high)));
+        (low <= high).then(|| Panel::new(x.clone(), y, series))
+    };
+    Chart { title: title.to_owned(), panels: (0..6).filter_map(panel).collect(), columns: 2 }
+}

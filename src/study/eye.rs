@@ -1,0 +1,128 @@
+//! Eyes of a cable or of a netlist's probe.
+
+use super::bench::Bench;
+use super::channel::Channel;
+use crate::analysis::Progress;
+use crate::analysis::transient::{Settings, Transient};
+use crate::circuit::Source;
+use crate::circuit::pattern::Pattern;
+use crate::circuit::waveform::Pulse;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::measure::eye::{Clock, Eye, Opening, Record};
+use crate::netlist::Probes;
+use crate::table::Table;
+
+const ROWS_IN_A_SYMBOL: f64 = 32.0;
+
+pub struct Study {
+    pub run: Transient,
+    pub eye: Eye,
+    /// Absent unless the circuit is linear and only the data move.
+    pub worst_case: Option<Opening>,
+    /// Of a symbol, s.
+    pub period: f64,
+}
+
+fn record(table: &Table) -> Record<'_> {
+    Record { times: table.axis(), values: table.columns[0].values() }
+}
+
+/// The eye of the first probe. The data are the first pattern source's, or else have the given
+/// symbol time and number of levels.
+pub fn of_bench(
+    bench: &Bench,
+    mut settings: Settings,
+    given: Option<(f64, usize)>,
+    progress: &Progress,
+    notes: &mut Notes,
+) -> Result<Study> {
+    let pattern = bench.circuit.sources().find_map(|source| source.waveform.pattern());
+    let known = pattern.map(|pattern| (pattern.symbol_time(), pattern.levels));
+    let (period, levels) = match (known, given) {
+        (Some(known), Some(given)) if (known.0 / given.0 - 1.0).abs() > 1e-6 => {
+            return Err(Diagnostic::error("the bit rate given is not that of the netlist's source")
+                .remedy("leave `--bitrate` out"));
+        }
+        (Some(data), _) | (None, Some(data)) => data,
+        (None, None) => {
+            return Err(
+                Diagnostic::error("the netlist has no PRBS or PATTERN source").remedy("add one, or give `--bitrate`")
+            );
+        }
+    };
+    if settings.print_step > period / 16.0 {
+        settings.print_step = period / ROWS_IN_A_SYMBOL;
+    }
+    let run = bench.transient(settings, progress, notes)?;
+    let clock = match pattern {
+        Some(pattern) => Clock::aligned(record(&run.table), pattern.symbols(), levels, period, pattern.delay),
+        None => {
+            let message = "the bits that were sent are not known, so they are read from the waveform, and a closed eye may seem open";
+            notes.push(Diagnostic::warning(message).remedy("use a PRBS or PATTERN source"));
+            Clock::recovered(record(&run.table), levels, period)
+        }
+    };
+    Ok(Study { eye: Eye::new(record(&run.table), &clock)?, run, worst_case: None, period })
+}
+
+/// From the response to one symbol, if the circuit is linear and every source that moves sends the same data.
+pub fn worst_case(
+    bench: &Bench,
+    settings: Settings,
+    progress: &Progress,
+    notes: &mut Notes,
+) -> Result<Option<Opening>> {
+    let Some(first) = bench.circuit.sources().find_map(|source| source.waveform.pattern()) else { return Ok(None) };
+    let period = first.symbol_time();
+    let is_alike = |source: &Source| match source.waveform.pattern() {
+        Some(pattern) => pattern.symbol_time() == period && pattern.symbols().take(1000).eq(first.symbols().take(1000)),
+        None => source.waveform.activity(settings.stop).is_none(),
+    };
+    let is_plain = bench.probes.list[0].formula.as_variable().is_some() && bench.circuit.initial_voltages.is_empty();
+    if !(is_plain && bench.circuit.is_linear() && bench.circuit.sources().all(is_alike)) {
+        return Ok(None);
+    }
+    let level = |is_high: bool| {
+        let of = |source: &Source| {
+            source.waveform.pattern().filter(|_| is_high).map_or(source.waveform.value(0.0), |pattern| pattern.high)
+        };
+        bench.dc(of, &mut Notes::default()).map(|columns| columns[0].values[0])
+    };
+    let mut single = bench.clone();
+    for source in single.circuit.sources_mut() {
+        if let Some(&Pattern { low, high, rise, delay, .. }) = source.waveform.pattern() {
+            source.waveform =
+                Pulse { initial: low, ..Pulse::single(high, delay, rise, (period - rise).max(0.0)) }.into();
+        }
+    }
+    let run = single.transient(
+        Settings::new(period / ROWS_IN_A_SYMBOL, settings.stop, settings.accuracy),
+        progress,
+        notes,
+    )?;
+    Ok(Some(Opening::worst_case(record(&run.table), level(true)? - level(false)?, first.levels, period)))
+}
+
+impl Channel {
+    /// The far end while `symbols` symbols arrive.
+    fn data_bench(&self, pattern: &Pattern, symbols: f64) -> Result<(Bench, Settings)> {
+        let period = pattern.symbol_time();
+        let settings = Settings::new(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay() + symbols * period, self.accuracy);
+        let mut bench = self.bench(pattern.waveform(settings.stop)?);
+        bench.probes = Probes::voltages(&[(bench.circuit.node("out"), "out")]);
+        Ok((bench, settings))
+    }
+
+    pub fn worst_eye(&self, pattern: &Pattern, progress: &Progress, notes: &mut Notes) -> Result<Opening> {
+        /// Later than this the response is a smooth tail of one sign, which its DC value accounts for.
+        const SYMBOLS: f64 = 200.0;
+        let (bench, settings) = self.data_bench(pattern, SYMBOLS + self.echo_time() / pattern.symbol_time())?;
+        Ok(worst_case(&bench, settings, progress, notes)?.unwrap_or_default())
+    }
+
+    pub fn eye(&self, pattern: &Pattern, symbols: f64, progress: &Progress, notes: &mut Notes) -> Result<Study> {
+        let (bench, settings) = self.data_bench(pattern, symbols)?;
+        let study = of_bench(&bench, settings, None, progress, notes)?;
+        Ok(Study { worst_case: Some(self.worst_eye(pattern, progress, notes)?), ..study })
+    }
+}

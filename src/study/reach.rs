@@ -1,0 +1,108 @@
+//! The greatest length of a cable that meets some limits.
+
+use super::channel::{Channel, Excitation, Shape};
+use crate::analysis::Progress;
+use crate::circuit::pattern::Pattern;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::line::Band;
+use crate::units::{engineering, round_to_digits};
+
+/// The lengths that are tried, m.
+pub const SHORTEST: f64 = 0.01;
+pub const LONGEST: f64 = 1e5;
+
+pub enum Limit {
+    /// The least height of the worst-case eye for these data, V.
+    Eye(Pattern, f64),
+    /// The longest 10-90% rise after a step with the given edge, s.
+    Rise { edge: f64, most: f64 },
+    /// The most matched loss at a frequency in Hz, dB.
+    Loss { frequency: f64, most: f64 },
+}
+
+/// A length that passes, and what each limit measures there.
+pub struct Passing {
+    pub length: f64,
+    pub values: Vec<f64>,
+}
+
+pub enum Reach {
+    /// Even the shortest length fails, with these values.
+    Nothing(Vec<f64>),
+    UpTo(Passing),
+    /// The longest length tried passes.
+    Unlimited(Passing),
+}
+
+impl Limit {
+    fn measure(&self, channel: &Channel, progress: &Progress, notes: &mut Notes) -> Result<f64> {
+        match *self {
+            Self::Eye(ref pattern, _) => Ok(channel.worst_eye(pattern, progress, notes)?.height),
+            Self::Rise { edge, .. } => {
+                let excitation = Excitation { shape: Shape::Step, edge, stop: None, print_step: None };
+                Ok(channel.respond(excitation, progress, notes)?.figures[1].rise_time.unwrap_or(f64::INFINITY))
+            }
+            Self::Loss { frequency, .. } => {
+                notes.extend(channel.line.check_frequencies(Band { lowest: frequency, highest: frequency }));
+                Ok(channel.line.model.loss(frequency) * channel.length)
+            }
+        }
+    }
+
+    fn allows(&self, value: f64) -> bool {
+        match *self {
+            Self::Eye(_, least) => value >= least && value > 0.0,
+            Self::Rise { most, .. } | Self::Loss { most, .. } => value <= most,
+        }
+    }
+
+    /// A length past which it surely fails, or which has too many edges in flight to simulate.
+    fn horizon(&self, channel: &Channel) -> f64 {
+        const HOPELESS_DB: f64 = 40.0;
+        const MOST_IN_FLIGHT: f64 = 2e4;
+        let model = &channel.line.model;
+        let period = match *self {
+            Self::Eye(ref pattern, _) => pattern.symbol_time(),
+            Self::Rise { most, .. } => most,
+            Self::Loss { frequency, most } => return 2.0 * most / model.loss(frequency),
+        };
+        (HOPELESS_DB / model.loss(0.5 / period)).min(MOST_IN_FLIGHT * period / model.front_slowness())
+    }
+}
+
+/// Echoes can make a length fail while a longer one passes, so a ladder of lengths is tried
+/// first, and the gap above the highest that passes is then halved.
+pub fn find(channel: &Channel, limits: &[Limit], progress: &Progress, notes: &mut Notes) -> Result<Reach> {
+    const RUNG: f64 = 1.6;
+    const CLOSENESS: f64 = 1.002;
+    let trial = |length: f64, notes: &mut Notes| -> Result<(bool, Vec<f64>)> {
+        let channel = Channel { length, ..channel.clone() };
+        let values =
+            limits.iter().map(|limit| limit.measure(&channel, progress, notes)).collect::<Result<Vec<f64>>>()?;
+        Ok((limits.iter().zip(&values).all(|(limit, &value)| limit.allows(value)), values))
+    };
+    let horizon = limits.iter().map(|limit| limit.horizon(channel)).fold(LONGEST, f64::min).max(SHORTEST);
+    let mut rungs: Vec<f64> = std::iter::successors(Some(SHORTEST), |length| Some(length * RUNG))
+        .take_while(|&length| length < horizon)
+        .collect();
+    rungs.push(round_to_digits(horizon, 3));
+    let caption = |rung: usize| engineering(rungs[rung], "m");
+    let ladder = super::sweep(rungs.len(), caption, progress, &mut Notes::default(), |rung, notes| {
+        Ok(trial(rungs[rung], notes)?.0)
+    })?;
+    let Some(highest) = ladder.iter().rposition(|&passes| passes) else {
+        return Ok(Reach::Nothing(trial(SHORTEST, notes)?.1));
+    };
+    if let Some(failing) = ladder[..highest].iter().position(|&passes| !passes) {
+        let message =
+            format!("some shorter lengths fail, such as {}, because their echoes are stronger", caption(failing));
+        notes.push(Diagnostic::warning(message).remedy("match the source or the load to the cable"));
+    }
+    let (mut passing, mut failing) = (rungs[highest], rungs.get(highest + 1).copied());
+    while let Some(longer) = failing.filter(|longer| *longer > CLOSENESS * passing) {
+        let middle = round_to_digits((passing * longer).sqrt(), 4);
+        if trial(middle, &mut Notes::default())?.0 { passing = middle } else { failing = Some(middle) }
+    }
+    let found = Passing { length: passing, values: trial(passing, notes)?.1 };
+    Ok(if failing.is_some() { Reach::UpTo(found) } else { Reach::Unlimited(found) })
+}
