@@ -84,6 +84,7 @@ impl<'a> Instance<'a> {
     }
 
     /// Moves the linearisation towards `wanted`, and says whether the old one held there.
+    #[inline(always)]
     fn approach(&mut self, wanted: Controls, alpha: f64) -> bool {
         let from = self.at;
         if (0..CONTROLS).all(|k| (wanted[k] - from[k]).abs() < Self::STILL) {
@@ -108,6 +109,37 @@ impl<'a> Instance<'a> {
                 (cross(rows, columns, flow.current.slopes[k]), cross(rows, columns, flow.charge.slopes[k]))
             })
         })
+    }
+}
+
+/// For a device with one voltage and one branch. Voltages are departures from the origin.
+impl Instance<'_> {
+    fn with_voltage(&self, volts: f64) -> Controls {
+        [self.origin[0] + volts, 0.0, 0.0, 0.0]
+    }
+
+    pub fn guess_voltage(&mut self, volts: f64) {
+        let wanted = self.with_voltage(volts);
+        if (wanted[0] - self.at[0]).abs() >= Self::STILL {
+            self.linearise(self.bound.model.limit(wanted, self.at));
+        }
+    }
+
+    pub fn approach_voltage(&mut self, volts: f64, alpha: f64) -> bool {
+        self.approach(self.with_voltage(volts), alpha)
+    }
+
+    /// The tangent of i + α·q: its value at zero, and its slope.
+    pub fn flow_line(&self, alpha: f64) -> (f64, f64) {
+        let Flow { current, charge } = &self.flows[0];
+        (self.flow_and_charge(0.0, alpha).0, current.slopes[0] + alpha * charge.slopes[0])
+    }
+
+    /// i + α·q and q, on their tangents.
+    pub fn flow_and_charge(&self, volts: f64, alpha: f64) -> (f64, f64) {
+        let (Flow { current, charge }, distance) = (&self.flows[0], self.origin[0] + volts - self.at[0]);
+        let charge = charge.value + charge.slopes[0] * distance;
+        (current.value + current.slopes[0] * distance + alpha * charge, charge)
     }
 }
 

@@ -76,6 +76,7 @@ impl<T: Into<Dual>> Sub<T> for Dual {
 
 impl Mul for Dual {
     type Output = Self;
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
     fn mul(self, other: Self) -> Self {
         let slopes = from_fn(|k| self.slopes[k] * other.value + self.value * other.slopes[k]);
         Self { value: self.value * other.value, slopes }

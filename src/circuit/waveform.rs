@@ -115,7 +115,7 @@ impl Segment {
         if self.slope == 0.0 {
             self.value
         } else {
-            self.value + self.slope * (time.max(self.start).min(self.end) - self.start)
+            self.value + self.slope * (time.clamp(self.start, self.end) - self.start)
         }
     }
 }
@@ -191,6 +191,7 @@ impl Waveform {
     }
 
     /// The value at a time within a segment from [`segment_at`](Self::segment_at).
+    #[inline(always)]
     pub fn value_in(&self, segment: &Segment, time: f64) -> f64 {
         match self {
             Self::Constant(_) | Self::Piecewise(_) => segment.at(time),

@@ -8,6 +8,7 @@ use num_complex::Complex64;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::{Band, LineModel, j_omega, scattering};
 use crate::response::sweep::Sweep;
+use crate::table::rms;
 use crate::units::DB_PER_NEPER;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -168,20 +169,27 @@ impl Measured {
         ratios.map(|ratio| (DB_PER_NEPER * ratio.re, ratio.im.to_degrees())).unzip()
     }
 
-    /// Relative errors, except where the wave nears the noise. Connectors disturb S11 far more
-    /// than S21, so it counts for less.
-    pub fn residuals(&self, model: &dyn LineModel, with_phase: bool) -> Vec<f64> {
+    /// Relative errors in size and in phase, except where the wave nears the noise. Connectors
+    /// disturb S11 far more than S21, so it counts for less.
+    pub fn residuals(&self, model: &dyn LineModel, phase_weight: f64) -> Vec<f64> {
         const WEAKEST: f64 = 0.05;
         const REFLECTION_WEIGHT: f64 = 0.05;
         let of = |point: &Point| {
-            let (predicted, size) = (self.predict(model, point.frequency), point.wave.norm().max(WEAKEST));
-            if !with_phase {
-                return [(predicted.wave.norm() - point.wave.norm()) / size, 0.0, 0.0, 0.0];
-            }
-            let (wave, reflection) =
-                ((predicted.wave - point.wave) / size, (predicted.reflection - point.reflection) * REFLECTION_WEIGHT);
-            [wave.re, wave.im, reflection.re, reflection.im]
+            let (predicted, size) = (self.predict(model, point.frequency), point.wave.norm());
+            let turn = (predicted.wave * point.wave.conj()).arg() * size.min(predicted.wave.norm());
+            let reflection = (predicted.reflection - point.reflection) * REFLECTION_WEIGHT * phase_weight;
+            let [loss, phase] =
+                [predicted.wave.norm() - size, turn * phase_weight].map(|error| error / size.max(WEAKEST));
+            [loss, phase, reflection.re, reflection.im]
         };
         self.points.iter().flat_map(of).collect()
+    }
+
+    /// The weight that makes a model's errors in phase count as much as those in size. Dispersion
+    /// that no passive line has would otherwise be paid for with false loss.
+    pub fn phase_weight(&self, model: &dyn LineModel) -> f64 {
+        let residuals = self.residuals(model, 1.0);
+        let [loss, phase] = [0, 1].map(|part| rms(&residuals[part..].iter().step_by(4).copied().collect::<Vec<_>>()));
+        if loss < phase { (loss / phase).max(0.01) } else { 1.0 }
     }
 }

@@ -111,26 +111,31 @@ pub fn fit_terms(data: &Measured) -> Result<Outcome<Fit>> {
         let (band, sample) = (reading.data.band(), reading.sample());
         let rough = Search { base: reading.base(), band, residuals: &|terms| reading.phase_residuals(terms) }
             .fit(losses.to_vec(), None);
-        let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, true) }
+        let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, 1.0) }
             .fit(all.clone(), Some(&rough));
         let rms = fit.rms();
         (reading, fit, rms)
     };
-    let (reading, fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
+    let (reading, mut fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
     let (band, sample) = (data.band(), reading.sample());
+    let mut weight = 1.0;
+    for _ in 0..3 {
+        weight = sample.phase_weight(&fit.terms);
+        fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, weight) }.refit(&fit);
+    }
     // A pole near the top of the band would spoil what the model predicts above it.
     let inner = Band { highest: band.highest / 3.0, ..band };
     let candidates: Vec<Term> = Term::poles(inner, Term::SeriesPole)
         .chain(Term::poles(inner, Term::ShuntPole))
         .chain([Term::Conductance])
         .collect();
-    let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, true) }.extend(
+    let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, weight) }.extend(
         fit,
         &candidates,
         TOLERANCE,
     );
     let fit =
-        Search { base: reading.base(), band, residuals: &|terms| reading.data.residuals(terms, true) }.refit(&fit);
+        Search { base: reading.base(), band, residuals: &|terms| reading.data.residuals(terms, weight) }.refit(&fit);
     let (inductance, capacitance) = fit.terms.reactive_at_reference();
     check_speed((inductance * capacitance).sqrt(), data.length)?;
     if !fit.rms().is_finite() || check_passive(&fit.terms).is_err() {
@@ -162,13 +167,13 @@ pub fn fit_parameters(data: &Measured, varied: &Varied) -> Result<Outcome<Vec<Pa
     let trial = |reading: Reading| {
         let sample = reading.sample();
         let rough = with_phase.then(|| varied.fit(&|model| reading.phase_residuals(model), None));
-        let fit = varied.fit(&|model| sample.residuals(model, with_phase), rough.as_deref());
+        let fit = varied.fit(&|model| sample.residuals(model, f64::from(with_phase)), rough.as_deref());
         let line = (varied.build)(&fit.iter().map(|parameter| parameter.value).collect::<Vec<_>>());
         let misfit = line.map_or(f64::INFINITY, |line| rms(&reading.phase_residuals(&*line.model)));
         (reading, fit, misfit)
     };
     let (reading, fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
     check_speed(reading.delay / data.path(), data.length)?;
-    let fit = varied.fit(&|model| reading.data.residuals(model, with_phase), Some(&fit));
+    let fit = varied.fit(&|model| reading.data.residuals(model, f64::from(with_phase)), Some(&fit));
     Ok(Outcome { fit, data: reading.data, rival_delays })
 }

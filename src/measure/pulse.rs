@@ -1,5 +1,7 @@
 //! The figures of the first pulse or step in a waveform.
 
+use std::ops::Range;
+
 use super::crossings;
 use crate::table::{extent, interpolate};
 
@@ -33,10 +35,10 @@ pub(crate) struct Stimulus {
     pub hold: f64,
 }
 
-/// A waveform from its first sample, turned so that its peak is +1.
+/// A waveform whose levels count from its first sample, with its peak as +1.
 struct Normalised<'a> {
     times: &'a [f64],
-    values: Vec<f64>,
+    values: &'a [f64],
     /// The departure at the peak.
     height: f64,
 }
@@ -50,9 +52,22 @@ fn peak(values: &[f64]) -> f64 {
 }
 
 impl<'a> Normalised<'a> {
-    fn new(times: &'a [f64], values: &[f64], peak: f64) -> Self {
-        let height = peak - values[0];
-        Self { times, values: values.iter().map(|value| (value - values[0]) / height).collect(), height }
+    fn new(times: &'a [f64], values: &'a [f64], peak: f64) -> Self {
+        Self { times, values, height: peak - values[0] }
+    }
+
+    fn level_of(&self, value: f64) -> f64 {
+        (value - self.values[0]) / self.height
+    }
+
+    fn at(&self, time: f64) -> f64 {
+        self.level_of(interpolate(self.times, self.values, time))
+    }
+
+    /// The times in a range of samples at which a level is passed in one direction.
+    fn passes(&self, samples: Range<usize>, level: f64, rising: bool) -> impl DoubleEndedIterator<Item = f64> {
+        let all = crossings(&self.times[samples.clone()], &self.values[samples], self.values[0] + level * self.height);
+        all.filter(move |&(_, rises)| (rises == (self.height > 0.0)) == rising).map(|(time, _)| time)
     }
 
     fn index(&self, time: f64) -> usize {
@@ -60,15 +75,13 @@ impl<'a> Normalised<'a> {
     }
 
     fn next_crossing(&self, after: f64, level: f64, rising: bool) -> Option<f64> {
-        let first = self.index(after).saturating_sub(1);
-        let mut all = crossings(&self.times[first..], &self.values[first..], level);
-        all.find(|&(time, rises)| rises == rising && time >= after).map(|(time, _)| time)
+        self.passes(self.index(after).saturating_sub(1)..self.times.len(), level, rising).find(|&time| time >= after)
     }
 
     /// The samples in a stretch, with one at each end.
     fn between(&self, from: f64, to: f64) -> impl Iterator<Item = f64> + Clone {
-        let ends = [from, to].map(|time| interpolate(self.times, &self.values, time));
-        self.values[self.index(from)..self.index(to.max(from))].iter().copied().chain(ends)
+        let ends = [from, to].map(|time| self.at(time));
+        self.values[self.index(from)..self.index(to.max(from))].iter().map(|&value| self.level_of(value)).chain(ends)
     }
 
     fn highest(&self, from: f64, to: f64) -> f64 {
@@ -104,7 +117,7 @@ impl Figures {
         let mut figures = Self::peak_only(values);
         if (figures.peak - values[0]).abs() > noise {
             let wave = Normalised::new(times, values, figures.peak);
-            figures.measure(&wave, stimulus, settles_at.map(|level| (level - values[0]) / wave.height));
+            figures.measure(&wave, stimulus, settles_at.map(|level| wave.level_of(level)));
         }
         figures
     }
@@ -129,10 +142,7 @@ impl Figures {
         let top = match settles_at {
             Some(level) if overshoots && (level - settled).abs() < 0.25 => level,
             Some(level) if has_top && !overshoots && level > own_top => level,
-            _ if fall.is_none()
-                && wave.values[wave.values.len() - 1]
-                    > 0.02 + interpolate(wave.times, &wave.values, end - 0.2 * (end - arrival)) =>
-            {
+            _ if fall.is_none() && wave.at(end) > 0.02 + wave.at(end - 0.2 * (end - arrival)) => {
                 return None;
             }
             _ => own_top,
@@ -142,10 +152,12 @@ impl Figures {
         }
         let half = wave.next_crossing(start, 0.5 * top, true)?;
         self.arrival = Some(half);
-        self.delay = stimulus.map(|stimulus| half - stimulus.arrival);
+        self.delay = stimulus
+            .map(|stimulus| half - stimulus.arrival)
+            .map(|delay| if delay.abs() < 1e-9 * half { 0.0 } else { delay });
         let before = wave.index(half).min(wave.times.len() - 1) + 1;
-        let low = crossings(&wave.times[..before], &wave.values[..before], 0.1 * top).rfind(|crossing| crossing.1);
-        self.rise_time = wave.next_crossing(half, 0.9 * top, true).zip(low).map(|(high, (low, _))| high - low);
+        let low = wave.passes(0..before, 0.1 * top, true).next_back();
+        self.rise_time = wave.next_crossing(half, 0.9 * top, true).zip(low).map(|(high, low)| high - low);
         if !(has_top && hold.is_infinite()) {
             // Ringing may dip below half height while the source still holds.
             let dips = has_top && wave.highest(part(0.9), part(1.0)) > 0.5 * top;

@@ -250,7 +250,7 @@ fn choose_print_step(settings: &mut Settings, built: &Built) -> Option<Diagnosti
 }
 
 /// A resistor or a capacitor with a free end does nothing, and is usually a misspelt node.
-fn loose_ends(circuit: &Circuit, probes: &Probes) -> Vec<Diagnostic> {
+fn loose_ends(circuit: &Circuit, probes: &Probes) -> Option<Diagnostic> {
     let mut uses = vec![0usize; circuit.node_count()];
     circuit.elements.iter().flat_map(|element| &element.nodes).for_each(|&node| uses[node] += 1);
     if probes.shown < circuit.named_nodes().count() {
@@ -261,18 +261,19 @@ fn loose_ends(circuit: &Circuit, probes: &Probes) -> Vec<Diagnostic> {
         }
     }
     let is_passive = |device: &Device| matches!(device, Device::Resistor { .. } | Device::Capacitor { .. });
-    let loose = circuit
-        .elements
-        .iter()
-        .filter(|element| is_passive(&element.device) && !element.name.contains('.'))
-        .filter_map(|element| {
-            let node = *element.nodes.iter().find(|&&node| node != 0 && uses[node] == 1)?;
-            let message = format!(
-                "`{}` does nothing: its node `{}` is connected to nothing else",
-                element.name,
-                circuit.node_name(node)
-            );
-            Some(Diagnostic::warning(message).at(&element.place).remedy("check the node's spelling"))
-        });
-    loose.take(10).collect()
+    let candidates =
+        circuit.elements.iter().filter(|element| is_passive(&element.device) && !element.name.contains('.'));
+    let mut loose = candidates
+        .filter_map(|element| Some((element, *element.nodes.iter().find(|&&node| node != 0 && uses[node] == 1)?)));
+    let (element, node) = loose.next()?;
+    let others = match loose.count() {
+        0 => String::new(),
+        count => format!(", and {count} more elements are like it"),
+    };
+    let message = format!(
+        "`{}` does nothing: its node `{}` is connected to nothing else{others}",
+        element.name,
+        circuit.node_name(node)
+    );
+    Some(Diagnostic::warning(message).at(&element.place).remedy("check the node's spelling"))
 }

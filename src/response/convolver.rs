@@ -1,6 +1,8 @@
 //! A running convolution without latency: the first taps directly, the later ones in FFT
 //! partitions of growing size, and the smooth tail on a coarser grid.
 
+use multiversion::multiversion;
+
 use super::History;
 use super::partition::Partitions;
 use super::tail::Taps;
@@ -28,30 +30,47 @@ pub fn block_diagonal(groups: usize, size: usize) -> Vec<Route> {
 pub struct Convolver {
     routes: Vec<Route>,
     near: Vec<NearTaps>,
-    /// For each channel, the last block of input and then the current one.
-    recent: Vec<[Block; 2]>,
-    /// For each channel, what the partitions and the tail give during the current block.
+    /// For each channel: the input of the current block, and the output known so far.
+    inputs: Vec<Block>,
+    pending: Vec<Pending>,
+    /// Scratch space for what the partitions and the tail give.
     far: Vec<Block>,
-    finished: Vec<Block>,
     filled: usize,
     partitions: Vec<Partitions>,
     tail: Option<Box<Tail>>,
 }
 
-struct NearTaps {
-    /// Apart from the rest, because a vector load would stall on the sample just stored.
-    first: f64,
-    /// Taps `BLOCK + 1` down to 2, of which the two that the partitions cover are zero.
-    reversed: Block,
+const LANES: usize = 4;
+
+/// Taps 1 to `BLOCK − 1` at index `LANES` + their own, between zeros.
+type NearTaps = [f64; BLOCK + 2 * LANES];
+
+/// The output during the current block and the next.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Pending([Block; 2]);
+
+impl Pending {
+    /// Adds the near response to a sample. The places written are aligned and the taps shifted
+    /// instead, since a vector load stalls on what was just stored at another offset.
+    #[inline(always)]
+    fn add(&mut self, taps: &NearTaps, now: usize, sample: f64) {
+        let (start, shift) = (now % BLOCK / LANES * LANES, now % LANES);
+        let outputs = &mut self.0.as_flattened_mut()[start..start + BLOCK + LANES];
+        outputs
+            .iter_mut()
+            .zip(&taps[LANES - shift..][..BLOCK + LANES])
+            .for_each(|(output, tap)| *output += tap * sample);
+    }
 }
 
 impl Convolver {
     /// `levels` holds the taps of each route, finest level first.
     pub fn new(routes: Vec<Route>, channels: usize, levels: &[Taps]) -> Self {
         let taps = &levels[0];
-        let near = |taps: &Vec<f64>| {
-            let tap = |n: usize| taps.get(n).copied().filter(|_| n < BLOCK).unwrap_or(0.0);
-            NearTaps { first: tap(1), reversed: std::array::from_fn(|k| tap(BLOCK + 1 - k)) }
+        let near = |taps: &Vec<f64>| -> NearTaps {
+            let tap = |n: usize| taps.get(n).copied().filter(|_| (1..BLOCK).contains(&n));
+            std::array::from_fn(|index| index.checked_sub(LANES).and_then(tap).unwrap_or(0.0))
         };
         let length =
             taps.iter().filter_map(|taps| taps.iter().rposition(|&tap| tap != 0.0)).max().map_or(0, |last| last + 1);
@@ -65,9 +84,9 @@ impl Convolver {
         }
         Self {
             near: taps.iter().map(near).collect(),
-            recent: vec![[[0.0; BLOCK]; 2]; channels],
+            inputs: vec![[0.0; BLOCK]; channels],
+            pending: vec![Pending([[0.0; BLOCK]; 2]); channels],
             far: vec![[0.0; BLOCK]; channels],
-            finished: vec![[0.0; BLOCK]; channels],
             filled: 0,
             partitions,
             tail: (levels.len() > 1).then(|| Box::new(Tail::new(routes.clone(), channels, &levels[1..]))),
@@ -75,40 +94,60 @@ impl Convolver {
         }
     }
 
-    fn finish_block(&mut self) {
-        for (finished, recent) in self.finished.iter_mut().zip(&mut self.recent) {
-            *finished = recent[1];
-            recent[0] = recent[1];
+    /// Moves on a sample, and gives the new place in the block.
+    #[inline(always)]
+    fn tick(&mut self) -> usize {
+        self.filled = (self.filled + 1) % BLOCK;
+        if self.filled == 0 {
+            self.finish_block();
         }
+        self.filled % BLOCK
+    }
+
+    #[inline(never)]
+    fn finish_block(&mut self) {
         match &mut self.tail {
-            Some(tail) => tail.advance(&self.finished, &mut self.far),
+            Some(tail) => tail.advance(&self.inputs, &mut self.far),
             None => self.far.fill([0.0; BLOCK]),
         }
         for partitions in &mut self.partitions {
-            partitions.advance(&self.routes, &self.finished, &mut self.far);
+            partitions.advance(&self.routes, &self.inputs, &mut self.far);
+        }
+        for (Pending([now, next]), far) in self.pending.iter_mut().zip(&self.far) {
+            (*now, *next) = (std::array::from_fn(|k| next[k] + far[k]), [0.0; BLOCK]);
         }
     }
 }
 
 impl History for Convolver {
     fn advance(&mut self, incident: &[f64], outgoing: &mut [f64]) {
-        let now = self.filled;
-        outgoing.fill(0.0);
-        for (route, near) in self.routes.iter().zip(&self.near) {
-            let older = &self.recent[route.input].as_flattened()[now..now + BLOCK];
-            outgoing[route.output] += dot(older, &near.reversed) + near.first * incident[route.input];
-        }
-        for (recent, &sample) in self.recent.iter_mut().zip(incident) {
-            recent[1][now] = sample;
-        }
-        self.filled = (now + 1) % BLOCK;
-        if self.filled == 0 {
-            self.finish_block();
-        }
-        for (outgoing, far) in outgoing.iter_mut().zip(&self.far) {
-            *outgoing += far[self.filled];
-        }
+        advance_routes(self, incident, outgoing);
     }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn advance_routes(convolver: &mut Convolver, incident: &[f64], outgoing: &mut [f64]) {
+    let now = convolver.filled;
+    for (route, taps) in convolver.routes.iter().zip(&convolver.near) {
+        convolver.pending[route.output].add(taps, now, incident[route.input]);
+    }
+    convolver.inputs.iter_mut().zip(incident).for_each(|(inputs, &sample)| inputs[now] = sample);
+    let next = convolver.tick();
+    outgoing.iter_mut().zip(&convolver.pending).for_each(|(outgoing, pending)| *outgoing = pending.0[0][next]);
+}
+
+/// A step of a single line, whose two channels are the even and the odd part of its two waves.
+/// This is nearly all of most runs.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn advance_even_and_odd(convolver: &mut Convolver, near: f64, far: f64) -> (f64, f64) {
+    let now = convolver.filled % BLOCK;
+    for (k, sample) in [(0, 0.5 * (near + far)), (1, 0.5 * (near - far))] {
+        convolver.pending[k].add(&convolver.near[k], now, sample);
+        convolver.inputs[k][now] = sample;
+    }
+    let next = convolver.tick();
+    let (even, odd) = (convolver.pending[0].0[0][next], convolver.pending[1].0[0][next]);
+    (even + odd, even - odd)
 }
 
 /// In separate lanes, so that the compiler may use vector instructions.

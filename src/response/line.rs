@@ -3,7 +3,7 @@
 
 use num_complex::Complex64;
 
-use super::convolver::{Convolver, block_diagonal};
+use super::convolver::{Convolver, advance_even_and_odd, block_diagonal};
 use super::interpolant::Interpolant;
 use super::tail::{self, Taps};
 use super::taps::Sampling;
@@ -189,6 +189,10 @@ struct EvenOdd {
 
 impl History for EvenOdd {
     fn advance(&mut self, incident: &[f64], outgoing: &mut [f64]) {
+        if let ([near, far], [to_near, to_far]) = (incident, &mut *outgoing) {
+            (*to_near, *to_far) = advance_even_and_odd(&mut self.convolver, *near, *far);
+            return;
+        }
         self.modes.iter_mut().zip(incident).for_each(|(mode, wave)| *mode = 0.5 * wave);
         sum_and_difference(&mut self.modes);
         self.convolver.advance(&self.modes, outgoing);

@@ -2,17 +2,29 @@
 
 use std::sync::Arc;
 
+use multiversion::multiversion;
 use num_complex::Complex64;
 use realfft::{ComplexToReal, RealToComplex};
 
 use super::convolver::{BLOCK, Block, Route};
 use super::{forward_plan, inverse_plan, spectrum_of};
 
+const LANES: usize = 8;
+
+/// Neighbouring bins with their real and imaginary parts apart, which suits vector instructions.
+/// A list of these holds the first bins of every partition, then the next bins, and so on.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Bins {
+    re: [f64; LANES],
+    im: [f64; LANES],
+}
+
 pub struct Partitions {
     size: usize,
     count: usize,
-    /// For each route, the spectra of its partitions one after another.
-    filters: Vec<Vec<Complex64>>,
+    /// For each route, the spectra of its partitions.
+    filters: Vec<Vec<Bins>>,
     channels: Vec<Channel>,
     /// Samples of the current partition that have arrived.
     filled: usize,
@@ -21,7 +33,7 @@ pub struct Partitions {
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
     samples: Vec<f64>,
-    sum: Vec<Complex64>,
+    spectrum: Vec<Complex64>,
     scratch: Vec<Complex64>,
 }
 
@@ -29,7 +41,7 @@ pub struct Partitions {
 struct Channel {
     /// The last partition of input, then the current one.
     input: Vec<f64>,
-    spectra: Vec<Complex64>,
+    spectra: Vec<Bins>,
     /// The second half is the output during the current partition.
     output: Vec<f64>,
 }
@@ -37,27 +49,28 @@ struct Channel {
 impl Partitions {
     /// Covers taps `size..end` of every route.
     pub fn new(taps: &[Vec<f64>], channels: usize, size: usize, end: usize) -> Self {
-        let spectrum = |part: &[f64]| {
-            let mut padded: Vec<f64> = part.iter().map(|tap| tap / (2 * size) as f64).collect();
-            padded.resize(2 * size, 0.0);
-            spectrum_of(padded)
-        };
         let count = (end - size).div_ceil(size);
-        let (forward, inverse) = (forward_plan(2 * size), inverse_plan(2 * size));
-        let channel = Channel {
-            input: vec![0.0; 2 * size],
-            spectra: vec![Complex64::ZERO; count * (size + 1)],
-            output: vec![0.0; 2 * size],
+        let empty = vec![Bins::default(); count * (size / LANES + 1)];
+        let filter = |taps: &Vec<f64>| {
+            let mut spectra = empty.clone();
+            for (partition, part) in taps[size..end].chunks(size).enumerate() {
+                let mut padded: Vec<f64> = part.iter().map(|tap| tap / (2 * size) as f64).collect();
+                padded.resize(2 * size, 0.0);
+                scatter(&spectrum_of(padded), &mut spectra, partition);
+            }
+            spectra
         };
+        let (forward, inverse) = (forward_plan(2 * size), inverse_plan(2 * size));
+        let channel = Channel { input: vec![0.0; 2 * size], spectra: empty.clone(), output: vec![0.0; 2 * size] };
         Self {
             size,
             count,
-            filters: taps.iter().map(|taps| taps[size..end].chunks(size).flat_map(spectrum).collect()).collect(),
+            filters: taps.iter().map(filter).collect(),
             channels: vec![channel; channels],
             filled: 0,
             newest: 0,
             samples: vec![0.0; 2 * size],
-            sum: vec![Complex64::ZERO; size + 1],
+            spectrum: vec![Complex64::ZERO; size + 1],
             scratch: vec![Complex64::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())],
             forward,
             inverse,
@@ -81,35 +94,56 @@ impl Partitions {
     }
 
     fn convolve(&mut self, routes: &[Route]) {
-        let bins = self.size + 1;
-        self.newest = (self.newest + self.count - 1) % self.count;
+        self.newest = self.newest.checked_sub(1).unwrap_or(self.count - 1);
         for channel in &mut self.channels {
             self.samples.copy_from_slice(&channel.input);
             channel.input.copy_within(self.size.., 0);
-            let spectrum = &mut channel.spectra[self.newest * bins..][..bins];
             self.forward
-                .process_with_scratch(&mut self.samples, spectrum, &mut self.scratch)
+                .process_with_scratch(&mut self.samples, &mut self.spectrum, &mut self.scratch)
                 .expect("the buffers have the plan's lengths");
+            scatter(&self.spectrum, &mut channel.spectra, self.newest);
         }
         for output in 0..self.channels.len() {
-            self.sum.fill(Complex64::ZERO);
+            self.spectrum.fill(Complex64::ZERO);
             for (route, filter) in routes.iter().zip(&self.filters).filter(|(route, _)| route.output == output) {
-                let (oldest, newest) = self.channels[route.input].spectra.split_at(self.newest * bins);
-                let by_age = newest.chunks_exact(bins).chain(oldest.chunks_exact(bins));
-                for (input, filter) in by_age.zip(filter.chunks_exact(bins)) {
-                    multiply_add(&mut self.sum, input, filter);
-                }
+                multiply_add(&mut self.spectrum, &self.channels[route.input].spectra, filter, self.newest);
             }
-            (self.sum[0].im, self.sum[self.size].im) = (0.0, 0.0);
+            (self.spectrum[0].im, self.spectrum[self.size].im) = (0.0, 0.0);
             self.inverse
-                .process_with_scratch(&mut self.sum, &mut self.channels[output].output, &mut self.scratch)
+                .process_with_scratch(&mut self.spectrum, &mut self.channels[output].output, &mut self.scratch)
                 .expect("the end bins are real");
         }
     }
 }
 
-fn multiply_add(sum: &mut [Complex64], input: &[Complex64], filter: &[Complex64]) {
-    for ((sum, input), filter) in sum.iter_mut().zip(input).zip(filter) {
-        *sum += input * filter;
+/// Stores a spectrum as that of one partition.
+fn scatter(spectrum: &[Complex64], spectra: &mut [Bins], partition: usize) {
+    let (groups, rest) = spectrum.as_chunks::<LANES>();
+    let count = spectra.len() / (groups.len() + 1);
+    let split = |bins: &[Complex64; LANES]| Bins { re: bins.map(|bin| bin.re), im: bins.map(|bin| bin.im) };
+    spectra[partition..].iter_mut().step_by(count).zip(groups).for_each(|(stored, bins)| *stored = split(bins));
+    spectra[groups.len() * count + partition].re[0] = rest[0].re;
+}
+
+/// Adds the products of the input's partitions, from the newest on, with the filter's.
+#[multiversion(targets("x86_64+avx2"))]
+fn multiply_add(spectrum: &mut [Complex64], input: &[Bins], filter: &[Bins], newest: usize) {
+    let count = input.len() / spectrum.len().div_ceil(LANES);
+    for ((bins, input), filter) in
+        spectrum.chunks_mut(LANES).zip(input.chunks_exact(count)).zip(filter.chunks_exact(count))
+    {
+        let mut sum = Bins::default();
+        for (input, filter) in [(&input[newest..], filter), (&input[..newest], &filter[count - newest..])] {
+            for (a, b) in input.iter().zip(filter) {
+                for k in 0..LANES {
+                    sum.re[k] += a.re[k] * b.re[k] - a.im[k] * b.im[k];
+                    sum.im[k] += a.re[k] * b.im[k] + a.im[k] * b.re[k];
+                }
+            }
+        }
+        match bins.as_chunks_mut::<LANES>() {
+            ([bins], _) => (0..LANES).for_each(|k| bins[k] += Complex64::new(sum.re[k], sum.im[k])),
+            (_, last) => last[0].re += sum.re[0],
+        }
     }
 }

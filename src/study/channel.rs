@@ -118,6 +118,16 @@ impl Channel {
             if excitation.stop.is_some() || !is_cut_short || self.load == 0.0 || extensions == 3 {
                 run.figures.iter_mut().zip(bandwidths).for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
                 notes.extend(own_notes);
+                if self
+                    .line
+                    .band
+                    .zip(run.figures[1].bandwidth)
+                    .is_some_and(|(band, bandwidth)| bandwidth > band.highest)
+                {
+                    notes.push(Diagnostic::notice(
+                        "a -3 dB frequency lies above the cable's data, so it is an extrapolation",
+                    ));
+                }
                 return Ok(run);
             }
             (tail, extensions) = (4.0 * tail, extensions + 1);

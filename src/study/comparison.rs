@@ -1,5 +1,7 @@
 //! The runs of a sweep side by side: their figures, and their waveforms with the delay removed.
 
+use std::collections::HashSet;
+
 use crate::format::plot::{Axis, Chart, Panel, Series, Style};
 use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
@@ -47,8 +49,13 @@ impl Entry<'_> {
     }
 }
 
-/// The waveforms, each moved so that it reaches half its height at time zero.
+/// The waveforms, each moved so that it reaches half its height at time zero. Each of a few
+/// cables or probes gets a panel, in which the innermost swept value sets the colour.
 pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
+    const MOST_PANELS: usize = 4;
+    const MOST_IN_ONE: usize = 6;
+    let groups: HashSet<String> = entries.iter().map(|entry| entry.name(entries, 1)).collect();
+    let is_grouped = (2..=MOST_PANELS).contains(&groups.len()) && entries.len() > MOST_IN_ONE;
     let mut panels: Vec<Panel> = Vec::new();
     let (mut before, mut after) = (0f64, 0f64);
     for entry in entries {
@@ -57,20 +64,19 @@ pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
         let (rise, left) = (entry.figures.rise_time.unwrap_or(0.0), times[times.len() - 1] - half);
         before = before.max(1.5 * rise.min(half));
         after = after
-            .max(entry.figures.width.map_or(if rise > 0.0 { 3.0 * rise } else { left }, |width| 3.0 * width).min(left));
-        let at = panels.iter().position(|panel| panel.y.unit == entry.probe.unit).unwrap_or(panels.len());
-        if at == panels.len() {
-            panels.push(Panel::new(
-                Axis::new("Time from half height", "s"),
-                Axis::of_unit(entry.probe.unit),
-                Vec::new(),
-            ));
+            .max(entry.figures.width.map_or(if rise > 0.0 { 3.0 * rise } else { left }, |width| 2.0 * width).min(left));
+        let (y, name) = if is_grouped {
+            let innermost =
+                Labelled { labels: entry.run.labels.last().cloned().into_iter().collect(), table: entry.run.table };
+            (Axis::new(&entry.name(entries, 1), entry.probe.unit), innermost.caption())
+        } else {
+            (Axis::of_unit(entry.probe.unit), entry.name(entries, 0))
+        };
+        let series = Series::line(name, times.iter().map(|time| time - half).collect::<Vec<_>>(), values);
+        match panels.iter_mut().find(|panel| (&panel.y.label, panel.y.unit) == (&y.label, y.unit)) {
+            Some(panel) => panel.series.push(series),
+            None => panels.push(Panel::new(Axis::new("Time from half height", "s"), y, vec![series])),
         }
-        panels[at].series.push(Series::line(
-            entry.name(entries, 0),
-            times.iter().map(|time| time - half).collect::<Vec<_>>(),
-            values,
-        ));
     }
     panels.iter_mut().for_each(|panel| panel.x.range = Some((-before.clamp(0.05 * after, 0.25 * after), after)));
     Chart::stacked(title, panels)

@@ -24,13 +24,15 @@ pub struct Gap {
 }
 
 impl Gap {
+    /// The coarse run may have only every second row of the fine one.
     pub fn between(coarse: &Column, fine: &Column, accuracy: f64) -> Self {
+        let stride = (fine.values.len() - 1).checked_div(coarse.values.len() - 1).unwrap_or(1);
         let mut gap = Self { largest: 0.0, row: 0, allowance: allowance(fine, accuracy), rows_over: 0 };
-        for (row, (coarse, fine)) in coarse.values.iter().zip(&fine.values).enumerate() {
+        for (row, (coarse, fine)) in coarse.values.iter().zip(fine.values.iter().step_by(stride)).enumerate() {
             let difference = (coarse - fine).abs();
             gap.rows_over += usize::from(difference > gap.allowance);
             if difference > gap.largest {
-                (gap.largest, gap.row) = (difference, row);
+                (gap.largest, gap.row) = (difference, row * stride);
             }
         }
         gap

@@ -22,6 +22,7 @@ impl Track<'_> {
     }
 
     /// The departure from the starting value.
+    #[inline(always)]
     pub fn value(&mut self, time: f64) -> f64 {
         if time < self.segment.start || time > self.segment.end * (1.0 + ROUNDING) {
             self.seek(time);
@@ -80,6 +81,7 @@ impl Waves {
     }
 
     /// Moves on a step, given the waves into the ports at the end of the last one.
+    #[inline(always)]
     pub fn advance(&mut self, incident: &[f64]) {
         std::mem::swap(&mut self.at_start, &mut self.at_end);
         let mut first = 0;

@@ -3,8 +3,10 @@
 mod estimate;
 mod inputs;
 mod integrator;
+mod recorder;
 mod schedule;
 mod start;
+mod step_map;
 mod stepper;
 
 use super::{Progress, check_networks, overflow};
@@ -101,7 +103,7 @@ struct Refinement<'a> {
 
 /// The result of one run.
 struct Level {
-    halvings: u32,
+    halvings: i32,
     rows: Vec<Column>,
     /// The samples in each print step, and the samples.
     detail: Option<(usize, Vec<Column>)>,
@@ -114,32 +116,45 @@ impl Refinement<'_> {
             Diagnostic::error("a line's impulse response is too long to hold at this time step")
                 .remedy("use a longer print step or a shorter run")
         };
-        let mut ready = self.levels(&[0, 1])?.into_iter();
+        let pilot = self.pilot_errors()?;
+        let first: &[i32] = match pilot {
+            Some(_) => &[-2, -1, 0],
+            None if self.schedule.allows_doublings(1) => &[-1, 0, 1],
+            None => &[0, 1],
+        };
+        let mut ready = self.levels(first)?.into_iter();
         let mut level = ready.next().ok_or_else(too_long)?;
         let (mut gaps, mut errors): (Vec<Gap>, Vec<f64>) = Default::default();
-        let mut steps = self.schedule.steps(0);
+        let mut steps = self.schedule.steps(level.halvings);
         while let Some(finer) = ready.next() {
-            let earlier = std::mem::take(&mut gaps);
+            let mut earlier = std::mem::take(&mut gaps);
             gaps =
                 level.rows.iter().zip(&finer.rows).map(|(coarse, fine)| Gap::between(coarse, fine, accuracy)).collect();
+            if level.halvings == 0 {
+                // A delay or a corner may fit the rows' grid and not the coarser one, which is no luck.
+                earlier
+                    .iter_mut()
+                    .zip(&gaps)
+                    .for_each(|(earlier, gap)| earlier.largest = earlier.largest.min(4.0 * gap.largest));
+            }
             errors = gaps.iter().enumerate().map(|(probe, gap)| gap.error(earlier.get(probe))).collect();
             level = finer;
             steps += self.schedule.steps(level.halvings);
             if ready.len() > 0 {
                 continue;
             }
+            if let Some(least) = pilot.as_ref().filter(|_| level.halvings == 0) {
+                raise(&mut errors, least);
+            }
             if excess(&errors, &gaps) <= 1.0 {
-                errors
-                    .iter_mut()
-                    .zip(self.hidden_errors(level.halvings)?)
-                    .for_each(|(error, hidden)| *error = error.max(hidden));
+                raise(&mut errors, &self.hidden_errors(level.halvings)?);
             }
             let is_isolated = gaps.iter().all(|gap| gap.rows_over * 20 <= self.schedule.rows());
             ready = self
                 .levels(&self.schedule.next_levels(level.halvings, excess(&errors, &gaps), is_isolated))?
                 .into_iter();
         }
-        if level.halvings == 0 {
+        if level.halvings < 0 || gaps.is_empty() {
             return Err(too_long());
         }
         let relative_error = self.report(&level, &errors, &gaps, notes);
@@ -154,15 +169,16 @@ impl Refinement<'_> {
         })
     }
 
-    /// Runs up to two levels side by side, and gives those whose taps fit in memory.
-    fn levels(&self, halvings: &[u32]) -> Result<Vec<Level>> {
+    /// Runs the finest level beside the others, and gives those whose taps fit in memory.
+    fn levels(&self, halvings: &[i32]) -> Result<Vec<Level>> {
+        let Some((&finest, others)) = halvings.split_last() else { return Ok(Vec::new()) };
         halvings.iter().for_each(|&halvings| self.progress.steps.plan(self.schedule.steps(halvings)));
-        let level = |index: usize| halvings.get(index).map_or(Ok(None), |&halvings| self.level(halvings));
-        let (finer, coarser) = rayon::join(|| level(1), || level(0));
-        Ok([coarser?, finer?].into_iter().map_while(|level| level).collect())
+        let coarser = || others.iter().map(|&halvings| self.level(halvings)).collect::<Result<Vec<_>>>();
+        let (finest, coarser) = beside(|| self.level(finest), coarser);
+        Ok(coarser?.into_iter().chain([finest?]).map_while(|level| level).collect())
     }
 
-    fn level(&self, halvings: u32) -> Result<Option<Level>> {
+    fn level(&self, halvings: i32) -> Result<Option<Level>> {
         let (plan, per_row) = self.schedule.plan(halvings);
         let Some(columns) = self.probes(&plan, self.progress)? else { return Ok(None) };
         if per_row == 1 {
@@ -189,18 +205,35 @@ impl Refinement<'_> {
         Ok(Some(columns))
     }
 
+    /// Each probe's gap between two runs of the same stretch.
+    fn gaps_of(&self, [coarse, fine]: &[Plan; 2]) -> Result<Option<Vec<Gap>>> {
+        let unwatched = Progress::default();
+        let (fine, coarse) = beside(|| self.probes(fine, &unwatched), || self.probes(coarse, &unwatched));
+        let gaps = |(coarse, fine): (Vec<Column>, Vec<Column>)| {
+            coarse
+                .iter()
+                .zip(&fine)
+                .map(|(coarse, fine)| Gap::between(coarse, fine, self.schedule.settings.accuracy))
+                .collect()
+        };
+        Ok(coarse?.zip(fine?).map(gaps))
+    }
+
+    /// The errors at the print step itself over the start of a long run, if those are small
+    /// enough that it need not be halved.
+    fn pilot_errors(&self) -> Result<Option<Vec<f64>>> {
+        // At second order the coarser run's error is 4/3 of the gap.
+        const ERROR_PER_GAP: f64 = 1.6;
+        let gaps = self.schedule.pilot().map_or(Ok(None), |plans| self.gaps_of(&plans))?;
+        let gaps = gaps.filter(|gaps| gaps.iter().all(|gap| 2.0 * gap.largest <= gap.allowance));
+        Ok(gaps.map(|gaps| gaps.iter().map(|gap| ERROR_PER_GAP * gap.largest).collect()))
+    }
+
     /// A sharp edge can start ringing so fast that two long steps both damp it and agree. This
     /// repeats the first few rows with a far shorter step, and gives each probe's difference.
-    fn hidden_errors(&self, halvings: u32) -> Result<Vec<f64>> {
-        let Some(plans) = self.schedule.spot_check(halvings, self.start.kind == StartKind::Equilibrium) else {
-            return Ok(Vec::new());
-        };
-        let [Some(coarse), Some(fine)] =
-            [self.probes(&plans[0], &Progress::default())?, self.probes(&plans[1], &Progress::default())?]
-        else {
-            return Ok(Vec::new());
-        };
-        Ok(coarse.iter().zip(&fine).map(|(coarse, fine)| Gap::between(coarse, fine, 0.0).largest).collect())
+    fn hidden_errors(&self, halvings: i32) -> Result<Vec<f64>> {
+        let plans = self.schedule.spot_check(halvings, self.start.kind == StartKind::Equilibrium);
+        Ok(plans.map_or(Ok(None), |plans| self.gaps_of(&plans))?.iter().flatten().map(|gap| gap.largest).collect())
     }
 
     /// Warns of each probe that missed the accuracy, and gives the worst error over swing.
@@ -240,4 +273,18 @@ impl Refinement<'_> {
 /// The worst error as a multiple of what is allowed.
 fn excess(errors: &[f64], gaps: &[Gap]) -> f64 {
     errors.iter().zip(gaps).map(|(error, gap)| error / gap.allowance).fold(0.0, f64::max)
+}
+
+fn raise(errors: &mut [f64], least: &[f64]) {
+    errors.iter_mut().zip(least).for_each(|(error, least)| *error = error.max(*least));
+}
+
+/// Does the longer job on this thread, which need not wait for another to wake.
+fn beside<A, B: Send>(longer: impl FnOnce() -> A, shorter: impl FnOnce() -> B + Send) -> (A, B) {
+    let mut other = None;
+    let own = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| other = Some(shorter()));
+        longer()
+    });
+    (own, other.expect("the scope waits for its jobs"))
 }

@@ -19,7 +19,7 @@ const WORK_ALLOWED: f64 = 1.5e10;
 /// ...or this much to chase a few rows that lie next to an edge shorter than the step...
 const WORK_FOR_EDGE_ROWS: f64 = 1e9;
 /// ...and may always halve its first step this often.
-const HALVINGS_ALLOWED: u32 = 3;
+const HALVINGS_ALLOWED: i32 = 3;
 const MOST_WORK: f64 = 1e13;
 /// The most samples, over all signals, that are kept between the rows for measurements.
 const MOST_DETAIL: usize = 1 << 19;
@@ -107,12 +107,12 @@ impl Schedule {
         self.last_row - self.first_row + 1
     }
 
-    pub fn steps(&self, halvings: u32) -> usize {
-        (self.last_row * self.division) << halvings
+    pub fn steps(&self, halvings: i32) -> usize {
+        scaled(self.last_row * self.division, halvings)
     }
 
-    pub fn step(&self, halvings: u32) -> f64 {
-        self.settings.print_step / (self.division << halvings) as f64
+    pub fn step(&self, halvings: i32) -> f64 {
+        self.settings.print_step / (self.division as f64 * 2f64.powi(halvings))
     }
 
     pub fn time_of_row(&self, row: usize) -> f64 {
@@ -137,8 +137,8 @@ impl Schedule {
     }
 
     /// The whole run after some halvings, and the samples it records in each print step.
-    pub fn plan(&self, halvings: u32) -> (Plan, usize) {
-        let division = self.division << halvings;
+    pub fn plan(&self, halvings: i32) -> (Plan, usize) {
+        let division = scaled(self.division, halvings).max(1);
         let mut per_row = division;
         while per_row > 1 && per_row * self.rows() * self.signals > MOST_DETAIL {
             per_row = if per_row.is_multiple_of(2) { per_row / 2 } else { 1 };
@@ -152,37 +152,53 @@ impl Schedule {
     }
 
     /// Every tolerance tightens with the step, or two runs could share an error and agree.
-    fn stretch(&self, halvings: u32, from_row: usize, rows: usize) -> Plan {
-        let (division, accuracy) = (self.division << halvings, self.settings.accuracy);
-        let refinement = 0.5f64.powi(halvings as i32);
+    fn stretch(&self, halvings: i32, from_row: usize, rows: usize) -> Plan {
+        let (division, accuracy) = (scaled(self.division, halvings).max(1), self.settings.accuracy);
+        let refinement = 0.5f64.powi(halvings);
         let tail_tolerance = accuracy * 2e-3 * refinement.max(0.125);
         Plan {
-            grid: Grid { step: self.step(halvings), steps: rows * division, tail_tolerance },
+            grid: Grid { step: self.step(halvings), steps: scaled(rows * self.division, halvings), tail_tolerance },
             offset: from_row * division,
             first_record: 0,
             record_every: division,
             bend_tolerance: (0.02 * refinement * refinement).max(1e-3 * accuracy),
             source_swing: self.source_swing,
+            uses_map: true,
         }
     }
 
     /// The halvings to run next, when the error is `excess` times what is allowed. `is_isolated`
     /// is whether only a few rows are in doubt.
-    pub fn next_levels(&self, halvings: u32, excess: f64, is_isolated: bool) -> Vec<u32> {
+    pub fn next_levels(&self, halvings: i32, excess: f64, is_isolated: bool) -> Vec<i32> {
         let is_chasing_edges = is_isolated && self.has_edge_under(self.step(halvings));
         let allowed = if is_chasing_edges { WORK_FOR_EDGE_ROWS } else { WORK_ALLOWED };
-        let is_affordable = |&halvings: &u32| {
+        let is_affordable = |&halvings: &i32| {
             let steps = self.steps(halvings) as f64;
             steps <= MOST_STEPS && (halvings <= HALVINGS_ALLOWED || steps * self.work_per_step <= allowed)
         };
         // One halving gains a factor of 4, and its better estimate a further 2.5.
-        let wanted = u32::from(excess > 1.0) + u32::from(excess > 10.0);
+        let wanted = i32::from(excess > 1.0) + i32::from(excess > 10.0);
         (halvings + 1..=halvings + wanted).filter(is_affordable).collect()
+    }
+
+    /// Whether a grid this many doublings coarser than the rows still follows every source. Such
+    /// runs are cheap, and show how fast the finer ones converge.
+    pub fn allows_doublings(&self, doublings: i32) -> bool {
+        let least_steps = self.activity.map_or(0.0, |activity| activity.least_steps).max(FEWEST_STEPS);
+        let is_plain = self.division == 1 && self.first_row == 0 && self.step(0) <= self.settings.longest_step;
+        is_plain && self.steps(-doublings) as f64 >= least_steps && !self.has_edge_under(2.0 * self.step(-doublings))
+    }
+
+    /// The start of a long run at the print step and at half of it.
+    pub fn pilot(&self) -> Option<[Plan; 2]> {
+        const LONG: usize = 200_000;
+        let is_worthwhile = self.last_row >= LONG && self.allows_doublings(2);
+        is_worthwhile.then(|| [0, 1].map(|halvings| self.stretch(halvings, 0, self.last_row / 50)))
     }
 
     /// The first rows after the circuit starts to move, at this step and at a far shorter one.
     /// `None` where the step follows every edge, or a shorter one costs too much.
-    pub fn spot_check(&self, halvings: u32, starts_at_rest: bool) -> Option<[Plan; 2]> {
+    pub fn spot_check(&self, halvings: i32, starts_at_rest: bool) -> Option<[Plan; 2]> {
         const ROWS: usize = 3;
         const MOST_STEPS: f64 = 40_000.0;
         const MOST_WORK: f64 = 3e7;
@@ -193,9 +209,14 @@ impl Schedule {
         }
         let rows = ROWS.min(self.last_row.checked_sub(from_row)?);
         let affordable = MOST_STEPS.min(MOST_WORK / self.work_per_step) as usize;
-        let finest = affordable.checked_div(rows * self.division)?.checked_ilog2()?;
+        let finest = affordable.checked_div(rows * self.division)?.checked_ilog2()? as i32;
         (finest >= halvings + 3).then(|| [halvings, finest].map(|halvings| self.stretch(halvings, from_row, rows)))
     }
+}
+
+/// A count of steps after some halvings of the step, or doublings if that is negative.
+fn scaled(count: usize, halvings: i32) -> usize {
+    if halvings < 0 { count >> -halvings } else { count << halvings }
 }
 
 fn work_per_step(equations: &Equations) -> f64 {

@@ -64,7 +64,12 @@ impl Chart<'_> {
                     coverage.add(*centre, *centre, DOT_RADIUS);
                     coverage.paint(&mut image, *colour);
                 }
-                _ => draw(&mut BitMapBackend::with_buffer(&mut image, (width, height)), shape, 1.0)?,
+                // The bitmap backend centres text a little high.
+                Shape::Text(text, (x, y), size, anchor) => {
+                    let lowered = Shape::Text(text.clone(), (*x, y + 2.0), *size, *anchor);
+                    draw(&mut BitMapBackend::with_buffer(&mut image, (width, height)), &lowered, 1.0)?;
+                }
+                Shape::Fill(..) => draw(&mut BitMapBackend::with_buffer(&mut image, (width, height)), shape, 1.0)?,
             }
         }
         let mut encoder = png::Encoder::new(out, width, height);

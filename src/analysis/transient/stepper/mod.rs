@@ -4,9 +4,13 @@
 //! where a source has a corner or a device switches, and hands the networks the true area of
 //! each wave, so that no pulse is lost between two samples.
 
+mod cruise;
+
 use super::inputs::{ROUNDING, Sources, Waves};
 use super::integrator::{Integrator, STAGE, WEIGHTS};
+use super::recorder::Recorder;
 use super::start::{Start, StartKind};
+use super::step_map::StepMap;
 use crate::analysis::Progress;
 use crate::analysis::newton::Failure;
 use crate::circuit::equations::Equations;
@@ -22,7 +26,7 @@ const ITERATIONS: usize = 12;
 const LAST_ITERATIONS: usize = 300;
 /// Attempts within one grid step.
 const MOST_ATTEMPTS: usize = 2_000_000;
-const PROGRESS_INTERVAL: usize = 1024;
+const PROGRESS_INTERVAL: usize = 2048;
 
 pub struct Plan {
     pub grid: Grid,
@@ -36,6 +40,8 @@ pub struct Plan {
     pub bend_tolerance: f64,
     /// The largest swing of a voltage source, V.
     pub source_swing: f64,
+    /// Whether a small circuit may take the fast path.
+    pub uses_map: bool,
 }
 
 pub enum Halt {
@@ -46,13 +52,17 @@ pub enum Halt {
 /// The samples of each of the equations' outputs.
 pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progress) -> Result<Vec<Vec<f64>>, Halt> {
     let (waves, instant) = Waves::new(equations, plan.grid).map_err(|TooManyTaps| Halt::TooManyTaps)?;
-    let ports = vec![0.0; waves.ports.len()];
+    let (ports, sources) = (vec![0.0; waves.ports.len()], Sources::new(equations, &start.source_origins));
+    let map = plan
+        .uses_map
+        .then(|| StepMap::new(equations, &instant, &start.bias, &sources, &waves, plan.grid.step))
+        .flatten();
     let mut stepper = Stepper {
         equations,
         plan,
         bias: &start.bias,
         integrator: Integrator::new(start.solver(equations, instant), start.departure.clone(), start.charges.clone()),
-        sources: Sources::new(equations, &start.source_origins),
+        sources,
         waves,
         voltages: (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage).collect(),
         swing: plan.source_swing.max(1e-3),
@@ -64,7 +74,7 @@ pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progres
         area: ports,
         time: 0.0,
     };
-    stepper.record_all(start, progress).map_err(|failure| {
+    stepper.record_all(start, map, progress).map_err(|failure| {
         Halt::Failed(failure.explain(equations, &format!("at t = {}", engineering(stepper.time, "s"))))
     })
 }
@@ -94,36 +104,36 @@ struct Stepper<'a> {
 }
 
 impl Stepper<'_> {
-    fn record_all(&mut self, start: &Start, progress: &Progress) -> Result<Vec<Vec<f64>>, Failure> {
-        let Plan { grid, first_record, record_every, .. } = *self.plan;
-        let outputs = &self.equations.outputs;
-        let count = (grid.steps - first_record) / record_every + 1;
-        let mut records: Vec<Vec<f64>> = outputs.iter().map(|_| Vec::with_capacity(count)).collect();
-        let mut record = |x: &[f64]| {
-            for (record, &[plus, minus]) in records.iter_mut().zip(outputs) {
-                record.push((start.origin[plus] - start.origin[minus]) + (x[plus] - x[minus]));
-            }
-        };
+    fn record_all(
+        &mut self,
+        start: &Start,
+        mut map: Option<StepMap>,
+        progress: &Progress,
+    ) -> Result<Vec<Vec<f64>>, Failure> {
+        let mut recorder = Recorder::new(self.equations, &start.origin, self.plan);
         if start.kind != StartKind::Equilibrium {
             self.release()?;
         }
-        let mut next_record = first_record;
-        if next_record == 0 {
-            record(if start.kind == StartKind::Given { &self.integrator.now.x } else { &start.departure });
-            next_record = record_every;
-        }
-        for point in 1..=grid.steps {
-            self.step(point)?;
-            if point == next_record {
-                record(&self.integrator.now.x);
-                next_record += record_every;
+        recorder
+            .offer_unknowns(0, if start.kind == StartKind::Given { &self.integrator.now.x } else { &start.departure });
+        let (steps, mut done, mut reported) = (self.plan.grid.steps, 0, 0);
+        while done < steps {
+            let reached = map.as_mut().map_or(done, |map| cruise::run(self, map, done, &mut recorder));
+            if reached == done {
+                self.step(done + 1)?;
+                recorder.offer_unknowns(done + 1, &self.integrator.now.x);
             }
-            if point % PROGRESS_INTERVAL == 0 {
-                progress.steps.advance(PROGRESS_INTERVAL);
+            done = reached.max(done + 1);
+            if done >= reported + PROGRESS_INTERVAL || done == steps {
+                progress.steps.advance(done - std::mem::replace(&mut reported, done));
             }
         }
-        progress.steps.advance(grid.steps % PROGRESS_INTERVAL);
-        Ok(records)
+        Ok(recorder.records)
+    }
+
+    /// The time of a grid point.
+    fn time_of(&self, point: usize) -> f64 {
+        (self.plan.offset + point) as f64 * self.plan.grid.step
     }
 
     /// Finds the state just after time zero. The first pass takes up any impulse.
@@ -137,8 +147,7 @@ impl Stepper<'_> {
 
     /// Advances to this grid point from the one before.
     fn step(&mut self, point: usize) -> Result<(), Failure> {
-        let step = self.plan.grid.step;
-        let (begin, end) = ((self.plan.offset + point - 1) as f64 * step, (self.plan.offset + point) as f64 * step);
+        let (begin, end) = (self.time_of(point - 1), self.time_of(point));
         if self.next_corner <= begin * (1.0 + ROUNDING) {
             self.next_corner = self.sources.next_corner(begin);
         }

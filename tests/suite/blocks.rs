@@ -1,0 +1,68 @@
+//! Touchstone files as circuit elements.
+
+use std::f64::consts::TAU;
+
+use crate::support::*;
+
+const ENDS: [&str; 3] =
+    ["R1 s a 50 | R2 b 0 50", "R1 s a 25 | C1 a 0 2p | R2 b 0 1g", "R1 s a 25 | R2 b 0 100 | C2 b 0 2p"];
+
+fn both_ends(desk: &Desk, element: &str, ends: &str, analysis: &str) -> Csv {
+    desk.deck("a.cir", &format!("V1 s 0 PULSE(0 1 5n 2n 2n 60n) AC 1 | {element} | {ends} | {analysis}"));
+    desk.csv("run a.cir")
+}
+
+#[test]
+fn a_line_read_back_as_a_block_matches_the_line() {
+    let desk = Desk::new();
+    let grids = [
+        "--freq 1M..2G --points 2000 --linear",
+        "--freq 1k..2G --points 4001",
+        "--freq 300k..3G --points 1601 --linear --reference 75",
+    ];
+    for (length, grid) in [(10, grids[0]), (3, grids[1]), (3, grids[2]), (30, grids[0])] {
+        desk.ok(&format!("line rg58u --length {length} {grid} -o c.s2p"));
+        for ends in ENDS {
+            let [block, line] = ["S1 a b 0 file=\"c.s2p\"", &format!("O1 a 0 b 0 rg58u len={length}")]
+                .map(|element| both_ends(&desk, element, ends, ".tran 0.2n 600n"));
+            for probe in ["v(a)", "v(b)"] {
+                let error = error(block.get(probe), line.get(probe));
+                assert!(error < 5e-3, "{length} m, {grid}, {ends}, {probe}: {error:e}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_block_is_interpolated_in_ac() {
+    let desk = Desk::new();
+    desk.ok("line rg58u --length 10 --freq 1M..1G --points 1000 --linear -o c.s2p");
+    let [block, line] = ["S1 a b 0 file=c.s2p", "O1 a 0 b 0 rg58u len=10"]
+        .map(|element| both_ends(&desk, element, ENDS[2], ".ac dec 50 1meg 1g | .print ac vr(b)"));
+    assert!(error(block.get("vr(b)"), line.get("vr(b)")) < 1e-3);
+}
+
+#[test]
+fn what_the_data_cannot_support_is_reported() {
+    let report = |gain: f64, delay: f64, edge: &str| {
+        let desk = Desk::new();
+        let row =
+            |k: i32| format!("{k}0 0 0 {gain} {0} {gain} {0} 0 0\n", -(TAU * f64::from(k) * 1e7 * delay).to_degrees());
+        desk.write("c.s2p", format!("# MHz S MA\n{}", (1..=100).map(row).collect::<String>()));
+        desk.deck(
+            "a.cir",
+            &format!("V1 s 0 PWL(1n 0 +{edge} 2) | R1 s a 50 | S1 a b 0 file=c.s2p | R2 b 0 50 | .tran 0.2n 60n"),
+        );
+        let (text, notes) = desk.ok("run a.cir -o -");
+        (Csv::parse(&text).get("v(b)")[300], notes)
+    };
+    let (level, notes) = report(0.9, 5e-9, "5n");
+    assert_near(level, 0.9, 2e-3);
+    assert!(notes.contains("no DC point") && !notes.contains("warning"), "{notes}");
+    let (level, notes) = report(1.01, 5e-9, "5n");
+    assert_near(level, 1.0, 2e-3);
+    assert_says(&notes, "gain is removed");
+    assert_says(&report(2.0, 5e-9, "5n").1, "warning: `c.s2p` is not passive");
+    assert_says(&report(0.9, -2e-9, "5n").1, "warning: `c.s2p` is not causal");
+    assert_says(&report(0.9, 5e-9, "0.1n").1, "faster than");
+}

@@ -1,0 +1,138 @@
+//! `fit`, on sweeps of known lines.
+
+use serde_json::Value;
+use telegrapher::{Cable, Complex64, Load};
+
+use crate::cables::cable;
+use crate::support::*;
+
+const KNOWN: &str = "W lo=375n co=66.6667p ro=0.05 rs=1.5e-4 gd=0.4p";
+
+fn sweep(first: f64, last: f64, count: usize, values: &mut dyn FnMut(f64) -> Vec<Complex64>) -> String {
+    let line = |k: usize| {
+        let frequency = first + (last - first) * k as f64 / (count - 1) as f64;
+        values(frequency).iter().fold(format!("{frequency}"), |line, value| format!("{line} {} {}", value.re, value.im))
+            + "\n"
+    };
+    format!("# Hz S RI R 50\n{}", (0..count).map(line).collect::<String>())
+}
+
+fn two_port(cable: &Cable, length: f64, frequency: f64) -> Vec<Complex64> {
+    let [s11, s21] = cable.at(frequency).unwrap().scattering(length, 50.0);
+    vec![s11, s21, s21, s11]
+}
+
+pub fn parameter(summary: &Value, name: &str, field: &str) -> f64 {
+    let parameters = summary["parameters"].as_array().unwrap();
+    parameters.iter().find(|parameter| parameter["name"] == name).unwrap()[field].as_f64().unwrap()
+}
+
+fn assert_same_line(desk: &Desk, model: &str, tolerance: f64) {
+    let (fitted, known) = (Cable::find(&desk.path(model).display().to_string()).unwrap(), cable(KNOWN));
+    for frequency in [3e6, 1e8, 1e9] {
+        let [got, expected] = [&fitted, &known].map(|cable| cable.at(frequency).unwrap());
+        assert_near(got.loss(), expected.loss(), tolerance);
+        assert_near(got.phase_velocity(), expected.phase_velocity(), tolerance / 10.0);
+        assert_near(got.impedance().re, expected.impedance().re, tolerance);
+    }
+}
+
+#[test]
+fn the_loss_tangent_is_recovered_from_a_noisy_sweep() {
+    let (desk, known, mut random) = (Desk::new(), Cable::find("rg58u").unwrap(), fastrand::Rng::with_seed(3));
+    let mut noise = || {
+        Complex64::from_polar(0.002 * (-2.0 * (1.0 - random.f64()).ln()).sqrt(), std::f64::consts::TAU * random.f64())
+    };
+    desk.write(
+        "a.s2p",
+        sweep(0.3e6, 600e6, 801, &mut |f| two_port(&known, 29.55, f).iter().map(|value| value + noise()).collect()),
+    );
+    desk.write("a.lib", ".model c coax din=0.8mm dout=3mm er=2.3 rhoin=1.673e-8 rhoout=2.655e-8");
+    let summary = desk.json("fit a.s2p --length 29.55m --model a.lib:c --vary tand -o b.lib");
+    let (tangent, uncertainty) = (parameter(&summary, "tand", "value"), parameter(&summary, "tand", "uncertainty"));
+    assert_near(tangent, 1.18e-3, 0.02);
+    assert!((tangent - 1.18e-3).abs() < 4.0 * uncertainty && uncertainty < 1e-5);
+    assert_near(desk.csv("line b.lib:fitted --length 100m --freq 600M").get("loss_db")[0], 37.62, 2e-3);
+    assert_near(parameter(&desk.json("fit a.s2p --length 29.55m"), "tand", "value"), 1.18e-3, 0.02);
+    desk.write("a.lib", ".model c coax din=0.8mm dout=3mm er=2 rhoin=1.673e-8 rhoout=2.655e-8");
+    assert_near(
+        parameter(&desk.json("fit a.s2p --length 29.55m --model a.lib --vary tand,er"), "er", "value"),
+        2.3,
+        1e-4,
+    );
+}
+
+#[test]
+fn a_two_port_gives_back_its_line_even_when_the_phase_turns_between_points() {
+    let (desk, known) = (Desk::new(), cable(KNOWN));
+    for (length, count) in [(0.5, 201), (20.0, 401), (100.0, 201)] {
+        desk.write("a.s2p", sweep(0.3e6, 600e6, count, &mut |f| two_port(&known, length, f)));
+        desk.ok(&format!("fit a.s2p --length {length} -o a.lib --name c"));
+        assert_same_line(&desk, "a.lib:c", 2e-3);
+    }
+}
+
+#[test]
+fn an_open_and_a_shorted_one_port_are_told_apart() {
+    let (desk, known) = (Desk::new(), cable(KNOWN));
+    for (load, word) in [(Load::Open, "open-ended"), (Load::Short, "short-ended")] {
+        let reflection = |f: f64| 1.0 - 100.0 / (known.at(f).unwrap().input_impedance(7.0, load) + 50.0);
+        desk.write("a.s1p", sweep(1e6, 500e6, 401, &mut |f| vec![reflection(f)]));
+        assert_says(&desk.ok("fit a.s1p --length 7m -o a.lib").0, word);
+        assert_same_line(&desk, "a.lib:fitted", 2e-3);
+    }
+}
+
+#[test]
+fn two_lengths_remove_the_connectors() {
+    let (desk, known) = (Desk::new(), cable(KNOWN));
+    for length in [1.0, 4.0] {
+        let mut with_connectors = |f: f64| {
+            // 1 Ω and 4 nH in series at each end, seen in the even and the odd mode.
+            let (series, [s11, s21]) =
+                (Complex64::new(1.0, 2.5e-8 * f) / 50.0, known.at(f).unwrap().scattering(length, 50.0));
+            let [even, odd] = [s11 + s21, s11 - s21].map(|s| 1.0 - 2.0 / ((1.0 + s) / (1.0 - s) + series + 1.0));
+            [even + odd, even - odd, even - odd, even + odd].map(|value| value / 2.0).to_vec()
+        };
+        desk.write(&format!("{length}.s2p"), sweep(1e6, 1e9, 500, &mut with_connectors));
+    }
+    desk.ok("fit 4.s2p 1.s2p --length 4m,1m --z0 75 -o a.lib");
+    assert_same_line(&desk, "a.lib", 5e-3);
+}
+
+#[test]
+fn a_table_of_loss_gives_the_same_line_as_a_cable_card() {
+    let desk = Desk::new();
+    desk.write("a.csv", "frequency,loss_db\n1e6,1.3\n1e7,4.9\n1e8,17.7\n");
+    desk.ok("fit a.csv --length 100m --z0 50 --vf 0.66 --rdc 0.044 -o a.lib -o a.svg");
+    let card = cable("cable z0=50 vf=0.66 per=100 loss=(1meg 1.3 10meg 4.9 100meg 17.7) rdc=0.044");
+    let loss = desk.csv("line a.lib --length 100m --freq 1M,3M,10M").get("loss_db").to_vec();
+    assert_near(loss[1], 100.0 * card.at(3e6).unwrap().loss(), 1e-9);
+    assert_near(loss[2], 4.9, 0.02);
+    assert_says(&desk.ok("fit a.csv --length 100m").1, "assumed");
+}
+
+#[test]
+fn a_poor_fit_and_a_speed_above_lights_are_said_plainly() {
+    let (desk, known) = (Desk::new(), cable(KNOWN));
+    desk.write("a.s2p", sweep(1e6, 500e6, 401, &mut |f| two_port(&known, 10.0, f)));
+    assert_says(&desk.fails("fit a.s2p --length 30m -o a.lib"), "speed of light");
+    assert!(!desk.path("a.lib").exists());
+    let notch = |f: f64| 1.0 - 0.8 * (-((f - 2e8) / 3e7).powi(2)).exp();
+    desk.write(
+        "b.s2p",
+        sweep(1e6, 500e6, 401, &mut |f| two_port(&known, 10.0, f).iter().map(|value| value * notch(f)).collect()),
+    );
+    assert_says(&desk.ok("fit b.s2p --length 10m").1, "poor");
+}
+
+/// Cards that users have stored must keep their meaning.
+#[test]
+fn a_version_1_card_means_the_sum_of_its_terms() {
+    let card = "FITTED version=1 fref=1e8 fmin=1e6 fmax=5e8\n+ r=0.01 rs=1e-4 l=2e-7\n+ rpoles=(1e8 0.4)\n+ g=1e-9 gd=1e-13 c=8e-11\n+ gpoles=(1e8 2e-5)";
+    let (line, omega) = (cable(card).at(1e8).unwrap(), std::f64::consts::TAU * 1e8);
+    assert_near(line.resistance(), 0.01 + 1.0 + 0.2, 1e-12);
+    assert_near(line.inductance(), 2e-7 + 1.2 / omega, 1e-12);
+    assert_near(line.conductance(), 1e-9 + 1e-5 + 1e-5, 1e-12);
+    assert_near(line.capacitance(), 8e-11 + 1e-5 / omega, 1e-12);
+}

@@ -1,0 +1,24 @@
+//! The tests of the whole product, in one program so that it is linked once. Those that need
+//! outside data, ngspice, sox or Python are ignored unless asked for; `.ci/run` asks.
+
+mod bad_input;
+mod blocks;
+mod cables;
+mod closed_forms;
+mod devices;
+mod dialects;
+mod docs;
+mod faults;
+mod fitting;
+mod measurements;
+mod mutations;
+mod ngspice;
+mod oracle;
+mod outputs;
+mod outside_data;
+mod random_circuits;
+mod reference;
+mod spreadsheets;
+mod studies;
+mod support;
+mod touchstone;

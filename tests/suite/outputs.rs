@@ -1,0 +1,175 @@
+//! The files that the program writes, and how it writes them.
+
+use std::process::Stdio;
+
+use crate::support::*;
+
+const DECK: &str = "V1 a 0 PWL(0 0 4m 4) | R1 a b 1k | R2 b 0 1k";
+
+fn wav(desk: &Desk, name: &str) -> (hound::WavSpec, Vec<f32>) {
+    let reader = hound::WavReader::open(desk.path(name)).unwrap();
+    (reader.spec(), reader.into_samples().map(Result::unwrap).collect())
+}
+
+#[test]
+fn csv_has_one_header_and_a_row_at_each_print_step() {
+    let desk = Desk::new();
+    desk.deck("a.cir", &format!("{DECK} | .tran 1m 2m | .print tran V(A,B)"));
+    let (text, summary) = desk.ok("run a.cir -o - -o a.csv");
+    let table = Csv::parse(&text);
+    assert!(text.starts_with("time,\"v(a,b)\"\n0,0\n0.001,") && text == desk.read("a.csv"));
+    assert!(error(table.get("v(a,b)"), &[0.0, 0.5, 1.0]) < 1e-12);
+    assert_says(&summary, "Estimated solver error");
+}
+
+#[test]
+fn a_wav_has_the_true_rate_where_it_can_and_states_its_scales() {
+    let desk = Desk::new();
+    desk.deck("slow.cir", &format!("{DECK} | .tran 1m 4m"));
+    assert_says(&desk.ok("run slow.cir -o a.wav").1, "time is scaled by 1, and amplitude by 0.25");
+    let (spec, samples) = wav(&desk, "a.wav");
+    assert_eq!(
+        (spec.sample_rate, spec.channels, spec.bits_per_sample, spec.sample_format),
+        (1000, 2, 32, hound::SampleFormat::Float)
+    );
+    assert_eq!(samples, [0.0, 0.0, 0.25, 0.125, 0.5, 0.25, 0.75, 0.375, 1.0, 0.5]);
+    desk.deck("fast.cir", &format!("{DECK} | .tran 1n 4n"));
+    assert_says(&desk.ok("run fast.cir -o a.wav").1, "at 48000 Hz: time is scaled by 20833.3, and amplitude by 1");
+    desk.ok("run slow.cir -o a.wav --wav-rate 8kHz --wav-gain 0.1");
+    assert_eq!((wav(&desk, "a.wav").0.sample_rate, wav(&desk, "a.wav").1[8]), (8000, 0.4));
+    assert_says(&desk.fails("run fast.cir -o a.wav --wav-rate 1G"), "do not fit");
+}
+
+#[test]
+fn a_plot_keeps_a_spike_of_one_row_in_a_long_record() {
+    let desk = Desk::new();
+    desk.deck("a.cir", "V1 a 0 PULSE(0 1 123.456u 1n 1n 1p) | .tran 1n 300u");
+    desk.ok("run a.cir -o a.png -o a.svg");
+    let mut reader =
+        png::Decoder::new(std::io::Cursor::new(std::fs::read(desk.path("a.png")).unwrap())).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    let line = reader.next_frame(&mut pixels).unwrap().line_size;
+    let rows_with_trace =
+        pixels.chunks(line).filter(|row| row.chunks(3).any(|pixel| pixel[2] > pixel[0].saturating_add(100))).count();
+    assert!(rows_with_trace > 500, "{rows_with_trace}");
+    ["Time (µs)", "Voltage (V)", "v(a)", "<polyline"]
+        .into_iter()
+        .for_each(|text| assert_says(&desk.read("a.svg"), text));
+}
+
+#[test]
+fn names_stay_text_in_csv_and_svg() {
+    let desk = Desk::new();
+    desk.write("a.cir", "<script>&\u{1}\nV1 <b>& 0 PULSE(0 1)\n.tran 1 3\n.print tran v(<b>&) {-v(<b>&)}\n");
+    assert!(desk.ok("run a.cir -o - -o a.svg").0.starts_with("time,v(<b>&),'-v(<b>&)\n"));
+    let picture = desk.read("a.svg");
+    assert!(picture.contains("v(&lt;b&gt;&amp;)") && !picture.contains("<script") && !picture.contains('\u{1}'));
+}
+
+#[test]
+fn a_failure_leaves_no_file_and_keeps_the_old_one() {
+    let desk = Desk::new();
+    desk.deck("a.cir", &format!("{DECK} | .op"));
+    desk.write("a.csv", "old");
+    desk.fails("run a.cir -o a.csv -o b.csv -o a.wav");
+    assert_eq!((desk.read("a.csv").as_str(), files_in(desk.path("")).len()), ("old", 2));
+    assert_says(&desk.fails("fit a.csv --length 1 -o a.csv"), "is an input");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_while_writing_leaves_no_file() {
+    let desk = Desk::new();
+    desk.deck("a.cir", &format!("{DECK} | .tran 1n 3m"));
+    let mut child = desk.command("telegrapher", "run a.cir -o a.csv -o b.csv -o c.csv -o d.csv").spawn().unwrap();
+    while files_in(desk.path("")).len() == 1 {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::yield_now();
+    }
+    desk.command("sh", "-c").arg(format!("kill -INT {}", child.id())).status().unwrap();
+    assert_eq!((child.wait().unwrap().code(), files_in(desk.path("")).len()), (Some(130), 1));
+}
+
+#[test]
+fn a_closed_pipe_is_a_clean_exit() {
+    let desk = Desk::new();
+    desk.deck("a.cir", &format!("{DECK} | .tran 10n 4m"));
+    let mut child =
+        desk.command("telegrapher", "run a.cir -o -").stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    drop(child.stdout.take());
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn a_sweep_gives_the_same_bytes_on_any_number_of_cores() {
+    let desk = Desk::new();
+    let on = |threads: &str| {
+        desk.command("telegrapher", "pulse rg58,rg213 --length 1,10,30 -o -")
+            .env("RAYON_NUM_THREADS", threads)
+            .output()
+            .unwrap()
+            .stdout
+    };
+    let alone = on("1");
+    assert!(alone.starts_with(b"cable,length,time,v(in),v(out)\nrg58,1,0,") && alone == on("4"));
+}
+
+#[test]
+fn completions_name_the_commands_and_their_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        assert_says(&Desk::new().ok(&format!("completions {shell}")).0, "min-eye");
+    }
+}
+
+#[test]
+#[ignore = "needs sox"]
+fn sox_opens_our_wav_and_its_own_pass_through_a_short_line() {
+    let desk = Desk::new();
+    // The line is one sample long.
+    desk.deck("a.cir", "V1 s 0 wavefile=\"in.wav\" chan=1 | R1 s a 50 | T1 a 0 b 0 z0=50 td={1/48k} | R2 b 0 50 | E1 out 0 b 0 2 | .tran 0 50m | .print tran v(out)");
+    for format in ["-b 16", "-b 24", "-b 32", "-b 32 -e float"] {
+        desk.execute(
+            "sox",
+            &format!("-n -r 48000 -c 2 {format} in.wav synth 0.05 sine 300 sine 100-15000 fade 0.002 gain -3"),
+        );
+        desk.ok("run a.cir -o out.wav");
+        let samples = |name: &str, channel: usize| -> Vec<f64> {
+            let listing = desk.execute("sox", &format!("{name} -t dat -")).0;
+            assert_says(&listing, "Sample Rate 48000");
+            listing
+                .lines()
+                .skip(2)
+                .map(|line| line.split_whitespace().nth(1 + channel).unwrap().parse().unwrap())
+                .collect()
+        };
+        assert!(error(&samples("out.wav", 0)[1..], &samples("in.wav", 1)) < 1e-6, "{format}");
+    }
+}
+
+#[test]
+#[ignore = "needs ngspice and spicelib"]
+fn ngspice_and_spicelib_read_our_raw_files() {
+    let desk = Desk::new();
+    for (analysis, expected) in [(".tran 1m 4m", [2.0, 0.0]), (".ac lin 5 1 5", [0.0, 0.5])] {
+        desk.deck("a.cir", &format!("{} | {analysis}", DECK.replace("PWL", "AC 1 90 PWL")));
+        desk.ok("run a.cir -o a.raw");
+        assert!(largest(differences(&numbers(&desk.python("raw a.raw")["v(b)"])[8..], &expected)) < 1e-9);
+        desk.deck("load.cir", ".control | load a.raw | print real(v(b)[4]) + 10 * imag(v(b)[4]) | quit | .endc | .end");
+        assert_says(
+            &desk.execute("ngspice", "-b load.cir").0,
+            &format!("= {:.6}e+00", expected[0] + 10.0 * expected[1]),
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs scikit-rf"]
+fn scikit_rf_reads_our_touchstone_file() {
+    let desk = Desk::new();
+    let ours = desk.csv("line rg58 --length 3m --freq 1M..1G --points 5 --reference 75 -o a.s2p");
+    let theirs = desk.python("touchstone a.s2p");
+    assert_eq!((numbers(&theirs["f"]).as_slice(), number(&theirs, "/z0/0")), (ours.get("frequency"), 75.0));
+    for (matrix, db) in numbers(&theirs["s"]).chunks(8).zip(ours.get("s21_db")) {
+        assert_near(20.0 * matrix[4].hypot(matrix[5]).log10(), *db, 1e-9);
+    }
+}

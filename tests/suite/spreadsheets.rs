@@ -1,0 +1,83 @@
+//! Tables as spreadsheets and oscilloscopes save them.
+
+use crate::support::*;
+
+const CLEAN: &str = "frequency,loss_db\n1000000,1.3\n10000000,4.9\n1000000000,74.8\n";
+
+fn desk_with(table: impl AsRef<[u8]>, options: &str) -> Desk {
+    let desk = Desk::new();
+    desk.write("loss.csv", table);
+    desk.write("a.lib", format!(".model m cable z0=50 vf=0.66 file=\"loss.csv\" {options}"));
+    desk
+}
+
+const COMMAND: &str = "line a.lib:m --length 10m --freq 30M";
+
+#[test]
+fn every_form_of_a_loss_table_gives_the_clean_result() {
+    let loss = |table: &[u8], options: &str| desk_with(table, options).csv(COMMAND).get("loss_db")[0];
+    let wide: Vec<u8> =
+        format!("\u{feff}{}", CLEAN.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let forms: [(&[u8], &str); 12] = [
+        (&wide, "per=100"),
+        (b"\xef\xbb\xbff;dB\r\n1000000;1,3\r\n10000000;4,9\r\n1E+09;74,8\r\n", "per=100"),
+        (b"sep=;\nRG-58, 2024;;\n;;\nFrequenz (MHz);D\xe4mpfung (dB/100 m);\n1;1,3;\n;;\n10;4,9;\n1000;74,8;\n\n", ""),
+        (b"Loss of RG-58, as measured\n\nFrequency,Attenuation\nGHz,dB/m\n0.001,0.013\n0.01,0.049\n1,0.748\nFrom the maker\n", ""),
+        (b"1e6 1.3\n1e7  4.9\n1e9\t74.8", "per=100"),
+        (b"\"Frequency [kHz]\",\"Loss [dB]\"\n\"1000\",\"1,3\"\n\"10000\",\"4,9\"\n\"1000000\",\"74,8\"\n", "per=100"),
+        (b"cable,freq_mhz,db_per_100m,note\nRG-58,1,1.3,a\nRG-58,10,4.9,\nRG-58,1000,74.8,\"b, c\"\n", "per=100"),
+        (b"loss (dB),frequency (Hz)\n74.8,1e9\n1.3,1e6\n4.9,1e7\n", "per=100"),
+        (b"f,loss\n1 MHz,1.3 dB\n10MHz,4.9dB\n1 GHz,74.8 dB\n", "per=100"),
+        (b"MHz,dB/100ft\n1,0.39624\n10,1.49352\n1000,22.79904\n", ""),
+        (b"MHz,dB/100ft,dB/100m\n1,0.4,1.3\n10,1.5,4.9\n1000,23,74.8\n", "column=\"dB/100m\""),
+        (b",MHz,dB\n,1,1.3\n,10,4.9\n,1000,74.8\n", "per=100"),
+    ];
+    forms
+        .into_iter()
+        .for_each(|(table, options)| assert_near(loss(table, options), loss(CLEAN.as_bytes(), "per=100"), 1e-5));
+}
+
+#[test]
+fn what_is_ambiguous_is_named() {
+    let cases = [
+        ("frequency,loss\n1,1.3\n10,4.9\n1000,74.8\n", "unit is ambiguous"),
+        ("MHz,dB\n1,1.3\n\"1,000\",74.8\n", "`1,000` is ambiguous"),
+        ("MHz;dB\n1;1,3\n1.000;74,8\n", "`1.000` is ambiguous"),
+        ("MHz,dB\n1,1,3\n10,4,9\n", "commas are ambiguous"),
+        ("MHz,dB typical,dB max\n1,1.3,1.5\n10,4.9,5.5\n", "which column"),
+        ("MHz,dB/100ft\n1,0.4\n10,1.5\n", "length is ambiguous"),
+        ("MHz,dB\n1,1.3\n1,1.5\n", "two values"),
+        ("MHz,dB\n1,1.3\n10,4.9.1\n100,17\n", "loss.csv:3"),
+        ("MHz,dB\n1,-1.3\n", "negative"),
+        ("MHz,dB\n", "no row"),
+    ];
+    cases.into_iter().for_each(|(table, cause)| assert_says(&desk_with(table, "per=100").fails(COMMAND), cause));
+}
+
+#[test]
+fn resistance_and_conductance_are_read_with_their_units() {
+    let desk = Desk::new();
+    desk.write("rg.csv", "f (MHz);R (Ohm/km);G (µS/m)\n1;100;1\n100;1000;100\n");
+    desk.write("a.lib", ".model m table l=250n c=100p file=rg.csv");
+    let table = desk.csv("line a.lib --length 1m --freq 25M");
+    assert_near(table.get("r")[0], 0.5, 1e-3);
+    assert_near(table.get("g")[0], 25e-6, 1e-3);
+}
+
+#[test]
+fn oscilloscope_captures_drive_a_source() {
+    let captures = [
+        ("0,0\n2e-9,1\n4e-9,0.5\n", ""),
+        ("Model,MSO54\nRecord Length,3\n\nTIME,CH1,CH2\n-2e-9,9,0\n0,9,1\n2e-9,9,0.5\n", "column=CH2"),
+        ("x-axis,1\nsecond,Volt\n-1.0E-09,+0.0E+00\n+1.0E-09,+1.0E+00\n+3.0E-09,+500.0E-03\n", ""),
+        ("X,CH1,Start,Increment,\nSequence,Volt,-2e-9,2e-9\n0,0,\n1,1,\n2,0.5,\n", ""),
+        ("Record Length,3,,0,0,\nSample Interval,2e-9,,2e-9,1,\n,,,4e-9,0.5,\n", ""),
+        ("Time;Channel A\n(ns);(mV)\n\n0,0;0,0\n2,0;1000,0\n4,0;500,0\n", ""),
+    ];
+    let desk = Desk::new();
+    for (capture, options) in captures {
+        desk.write("scope.csv", capture);
+        desk.deck("a.cir", &format!("V1 a 0 PWL file=\"scope.csv\" {options} | .tran 1n 5n"));
+        assert!(error(desk.csv("run a.cir").get("v(a)"), &[0.0, 0.5, 1.0, 0.75, 0.5, 0.5]) < 1e-9, "{capture}");
+    }
+}

@@ -1,0 +1,213 @@
+//! Running the library and the program, and comparing what they give.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use telegrapher::{Netlist, Severity, Simulation};
+use tempfile::TempDir;
+
+pub const LIGHT_SPEED: f64 = 299_792_458.0;
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Other people's files, which the project does not hold.
+pub fn outside(path: &str) -> String {
+    let folder = std::env::var_os("TELEGRAPHER_DATA").map_or(project("../shared/data"), PathBuf::from);
+    folder.join(path).display().to_string()
+}
+
+pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let mut files: Vec<PathBuf> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.sort();
+    assert!(!files.is_empty());
+    files
+}
+
+/// A deck is given without its title, and with ` | ` or line ends between its cards.
+pub fn with_title(deck: &str) -> String {
+    format!("test\n{}\n", deck.replace(" | ", "\n"))
+}
+
+pub fn netlist(deck: &str) -> Netlist {
+    Netlist::parse(&with_title(deck)).unwrap()
+}
+
+pub fn warnings(simulation: &Simulation) -> Vec<String> {
+    simulation.notes().iter().filter(|note| note.severity() == Severity::Warning).map(ToString::to_string).collect()
+}
+
+/// Runs a deck that must give no warning.
+pub fn run(deck: &str) -> Simulation {
+    let simulation = netlist(deck).run().unwrap_or_else(|error| panic!("{deck}\n{error}"));
+    assert_eq!(warnings(&simulation), [""; 0], "{deck}");
+    simulation
+}
+
+/// All that a deck that runs has to say.
+pub fn notes(deck: &str) -> String {
+    netlist(deck).run().unwrap().notes().iter().map(|note| format!("{note}\n")).collect()
+}
+
+pub fn column<'a>(simulation: &'a Simulation, name: &str) -> &'a [f64] {
+    simulation.table().column(name).unwrap_or_else(|| panic!("no column {name}"))
+}
+
+pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
+    let next = xs.partition_point(|&known| known < x).clamp(1, xs.len() - 1);
+    ys[next - 1] + (ys[next] - ys[next - 1]) * (x - xs[next - 1]) / (xs[next] - xs[next - 1])
+}
+
+pub fn value_at(simulation: &Simulation, name: &str, x: f64) -> f64 {
+    interpolate(simulation.table().axis(), column(simulation, name), x)
+}
+
+/// A straight edge from 0 to 1.
+pub fn ramp(time: f64, start: f64, duration: f64) -> f64 {
+    ((time - start) / duration).clamp(0.0, 1.0)
+}
+
+pub fn swing(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min)
+}
+
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().inspect(|value| assert!(!value.is_nan())).fold(0.0, |largest, value| value.abs().max(largest))
+}
+
+pub fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
+    let squares: Vec<f64> = values.into_iter().map(|value| value * value).collect();
+    (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
+}
+
+pub fn differences(a: &[f64], b: &[f64]) -> Vec<f64> {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// The worst difference as a part of the expected swing.
+pub fn error(got: &[f64], expected: &[f64]) -> f64 {
+    largest(differences(got, expected)) / swing(expected)
+}
+
+#[track_caller]
+pub fn assert_follows(simulation: &Simulation, name: &str, tolerance: f64, exact: impl Fn(f64) -> f64) {
+    let expected: Vec<f64> = simulation.table().axis().iter().map(|&x| exact(x)).collect();
+    let error = error(column(simulation, name), &expected);
+    assert!(error <= tolerance, "{name} is off by {error:e} of its swing");
+}
+
+#[track_caller]
+pub fn assert_near(got: f64, expected: f64, relative: f64) {
+    assert!((got - expected).abs() <= relative * expected.abs(), "{got:e} is not {expected:e} within {relative:e}");
+}
+
+#[track_caller]
+pub fn assert_says(text: &str, words: &str) {
+    assert!(text.contains(words), "`{words}` is not in:\n{text}");
+}
+
+pub struct Csv {
+    pub names: Vec<String>,
+    pub columns: Vec<Vec<f64>>,
+}
+
+impl Csv {
+    /// A cell that is no number is NaN.
+    pub fn parse(text: &str) -> Self {
+        let mut reader = csv::Reader::from_reader(text.as_bytes());
+        let names: Vec<String> = reader.headers().unwrap().iter().map(String::from).collect();
+        let mut columns = vec![Vec::new(); names.len()];
+        for record in reader.records() {
+            columns
+                .iter_mut()
+                .zip(&record.unwrap())
+                .for_each(|(column, cell)| column.push(cell.parse().unwrap_or(f64::NAN)));
+        }
+        Self { names, columns }
+    }
+
+    pub fn get(&self, name: &str) -> &[f64] {
+        &self.columns[self.names.iter().position(|known| known == name).unwrap_or_else(|| panic!("no column {name}"))]
+    }
+}
+
+/// A folder of one test's own, in which programs run. Arguments are split at blanks.
+pub struct Desk(TempDir);
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+        self.path(name).display().to_string()
+    }
+
+    pub fn deck(&self, name: &str, deck: &str) -> String {
+        self.write(name, with_title(deck))
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, program: &str, arguments: &str) -> Command {
+        let mut command =
+            Command::new(if program == "telegrapher" { env!("CARGO_BIN_EXE_telegrapher") } else { program });
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    /// Standard output and standard error of a program that must succeed.
+    pub fn execute(&self, program: &str, arguments: &str) -> (String, String) {
+        let Output { status, stdout, stderr } = self.command(program, arguments).output().unwrap();
+        let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        assert!(status.success(), "{program} {arguments}\n{stdout}{stderr}");
+        (stdout, stderr)
+    }
+
+    pub fn ok(&self, arguments: &str) -> (String, String) {
+        self.execute("telegrapher", arguments)
+    }
+
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.ok(&format!("{arguments} --json")).0).unwrap()
+    }
+
+    pub fn csv(&self, arguments: &str) -> Csv {
+        Csv::parse(&self.ok(&format!("{arguments} -o -")).0)
+    }
+
+    /// The message of a command that must fail, and not by a panic.
+    pub fn fails(&self, arguments: &str) -> String {
+        let output = self.command("telegrapher", arguments).output().unwrap();
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(matches!(output.status.code(), Some(1 | 2)) && message.contains("error"), "{arguments}\n{message}");
+        message
+    }
+
+    /// What `tests/peers.py` prints.
+    pub fn python(&self, arguments: &str) -> Value {
+        let python = std::env::var("PYTHON").unwrap_or("python3".into());
+        serde_json::from_str(&self.execute(&python, &format!("{} {arguments}", project("tests/peers.py").display())).0)
+            .unwrap()
+    }
+}
+
+#[track_caller]
+pub fn number(json: &Value, pointer: &str) -> f64 {
+    json.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no number at {pointer} in {json}"))
+}
+
+pub fn numbers(json: &Value) -> Vec<f64> {
+    json.as_array().unwrap().iter().map(|value| value.as_f64().unwrap()).collect()
+}
