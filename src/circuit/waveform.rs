@@ -225,6 +225,13 @@ impl Waveform {
         }
     }
 
+    /// Time zero, and each corner after it and before `stop`.
+    pub fn corners(&self, stop: f64) -> impl Iterator<Item = f64> {
+        std::iter::successors(Some(0.0), move |&time: &f64| {
+            Some(self.segment_at(time + 1e-13 * time).end).filter(|&next| next < stop)
+        })
+    }
+
     /// `None` if it stays constant until `stop`.
     pub fn activity(&self, stop: f64) -> Option<Activity> {
         let activity = match self {

@@ -1,7 +1,7 @@
 //! A datasheet's loss table to a line. The table alone does not fix a waveform, so the rule is:
 //! √f and f terms first, and then the fewest poles that bring every point within 2%.
 
-use super::search::{Fit, Search, Term, thinned};
+use super::search::{Fit, Search, Term, price_of_poles, thinned};
 use super::{Curve, check_passive};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::LineModel;
@@ -59,11 +59,12 @@ pub fn fit(sheet: &Datasheet) -> Result<Fit> {
         ..Terms::from_impedance(sheet.impedance, sheet.velocity_factor * LIGHT_SPEED)
     };
     let (few, yardsticks) = (thinned(count, 100), sheet.loss.yardsticks(1e-4));
-    let search = Search { base: base.clone(), band, residuals: &|terms| sheet.errors_at(terms, &few, &yardsticks) };
+    let residuals = |terms: &Terms| [sheet.errors_at(terms, &few, &yardsticks), vec![price_of_poles(terms)]].concat();
+    let search = Search { base: base.clone(), band, residuals: &residuals };
     let first = search.fit([Term::Skin, Term::LossTangent][..count.min(2)].to_vec(), None);
     let unknown_resistance = sheet.dc_resistance.is_none().then_some(Term::Resistance);
     let candidates: Vec<Term> = unknown_resistance.into_iter().chain(Term::poles(band, Term::SeriesPole)).collect();
-    let mut fit = search.extend(first, &candidates, TOLERANCE);
+    let mut fit = search.extend_thoroughly(first, &candidates, TOLERANCE);
     if few.len() < count {
         fit = Search { base, band, residuals: &|terms| sheet.errors(terms) }.refit(&fit);
     }

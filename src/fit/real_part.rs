@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::search::{Search, Term, thinned};
+use super::search::{Search, Term, price_of_poles, thinned};
 use super::{Curve, check_passive};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::terms::Terms;
@@ -82,11 +82,15 @@ pub fn fit(given: &Terms, side: Side, curve: &Curve) -> Result<Terms> {
         _ => {}
     }
     let (few, yardsticks) = (thinned(curve.0.len(), 200), curve.yardsticks(NEGLIGIBLE));
-    let search =
-        Search { base, band, residuals: &|terms| errors(terms, side, curve, &yardsticks, few.iter().copied()) };
+    let residuals = |terms: &Terms| {
+        [errors(terms, side, curve, &yardsticks, few.iter().copied()), vec![price_of_poles(terms)]].concat()
+    };
+    let search = Search { base, band, residuals: &residuals };
     // A curve that is still steep at its end needs a pole beyond it.
     band.highest *= 5.0;
-    let terms = search.extend(search.fit(first, None), &Term::poles(band, pole).collect::<Vec<_>>(), TOLERANCE).terms;
+    let terms = search
+        .extend_thoroughly(search.fit(first, None), &Term::poles(band, pole).collect::<Vec<_>>(), TOLERANCE)
+        .terms;
     check_passive(&terms)?;
     Ok(terms)
 }

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 
 use super::least_squares::{Solution, minimise};
-use crate::line::Band;
 use crate::line::terms::{Pole, Terms};
+use crate::line::{Band, LineModel, j_omega};
 use crate::table::largest_magnitude;
 use crate::units::{LIGHT_SPEED, engineering};
 
@@ -172,6 +172,41 @@ impl Search<'_> {
         }
         fit
     }
+
+    /// The same, but where single additions stall it takes all the candidates at once, and then
+    /// drops those that it can spare.
+    pub fn extend_thoroughly(&self, first: Fit, candidates: &[Term], tolerance: f64) -> Fit {
+        let worst = |fit: &Fit| largest_magnitude(&fit.solution.residuals);
+        let (kept, greedy) = (first.chosen.len(), self.extend(first.clone(), candidates, tolerance));
+        if worst(&greedy) <= tolerance {
+            return greedy;
+        }
+        let mut fit = self.fit([&first.chosen, candidates].concat(), Some(&greedy));
+        if fit.rms() > Self::WORTHWHILE * greedy.rms() || super::check_passive(&fit.terms).is_err() {
+            return greedy;
+        }
+        let (allowed, used) =
+            (tolerance.max(1.05 * worst(&fit)), candidates.iter().filter(|term| fit.value(**term) > Some(0.0)));
+        fit = self.fit(first.chosen.iter().chain(used).copied().collect(), Some(&fit));
+        loop {
+            let without =
+                |index: usize| self.fit([&fit.chosen[..index], &fit.chosen[index + 1..]].concat(), Some(&fit));
+            let is_enough = |trial: &Fit| worst(trial) <= allowed && super::check_passive(&trial.terms).is_ok();
+            match (kept..fit.chosen.len()).map(without).filter(is_enough).min_by(|a, b| a.rms().total_cmp(&b.rms())) {
+                Some(smaller) => fit = smaller,
+                None => return fit,
+            }
+        }
+    }
+}
+
+/// Several sets of poles may fit a few points equally well. As a further residual, this prefers
+/// the set that departs least from the smooth terms.
+pub fn price_of_poles(terms: &Terms) -> f64 {
+    const PRICE: f64 = 2e-3;
+    let series = terms.series_poles.iter().map(|pole| pole.weight / terms.series(j_omega(pole.frequency)).re);
+    let shunt = terms.shunt_poles.iter().map(|pole| pole.weight / terms.shunt(j_omega(pole.frequency)).re);
+    PRICE * series.chain(shunt).sum::<f64>().min(4.0)
 }
 
 /// The indices of at most `most` of `count` points: half evenly spread, and half crowded at the low end.

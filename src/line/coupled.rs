@@ -68,65 +68,89 @@ impl Coupled {
     pub fn scattering(&self, s: Complex64, length: f64, references: &[f64]) -> [ComplexMatrix; 2] {
         let n = self.conductors();
         let (root, relaxation) = ((s / PI).sqrt(), Relaxation::new(self.reference_frequency).at(s) / TAU);
-        let mut z = ComplexMatrix::from_fn(n, n, |i, j| {
+        let z = ComplexMatrix::from_fn(n, n, |i, j| {
             let at = (i, j);
             (self.resistance[at] + self.skin[at] * root + s * self.inductance[at]) * length / references[j]
         });
-        let mut y = ComplexMatrix::from_fn(n, n, |i, j| {
+        let y = ComplexMatrix::from_fn(n, n, |i, j| {
             let at = (i, j);
             let capacitance = self.capacitance[at] + self.dielectric_loss[at] * relaxation;
             (self.conductance[at] + s * capacitance) * length * references[i]
         });
         let doublings = (2.0 * z.norm().max(y.norm())).log2().ceil().clamp(0.0, 200.0) as i32;
-        let half_piece = Complex64::from(0.5f64.powi(doublings + 1));
-        z *= half_piece;
-        y *= half_piece;
-        let [mut reflection, mut transmission] = short_piece(&z, &y);
-        let (mut bounce, mut through, mut product) = (z.clone(), z, y);
-        for _ in 0..doublings {
+        let (piece, doubled) = longest_piece(z, y, doublings);
+        (doubled..doublings).fold(piece, |[reflection, transmission], _| {
             // The wave that reaches the joint after all its bounces is (1 − S11²)⁻¹·S21.
-            bounce.fill_with_identity();
-            bounce.gemm(-Complex64::ONE, &reflection, &reflection, Complex64::ONE);
-            invert(&mut bounce);
-            bounce.mul_to(&transmission, &mut through);
-            reflection.mul_to(&through, &mut product);
-            reflection.gemm(Complex64::ONE, &transmission, &product, Complex64::ONE);
-            transmission.mul_to(&through, &mut product);
-            std::mem::swap(&mut transmission, &mut product);
-        }
-        [reflection, transmission]
+            let through = product(&inverse(plus_identity(-product(&reflection, &reflection))), &transmission);
+            [product(&transmission, &product(&reflection, &through)) + reflection, product(&transmission, &through)]
+        })
     }
 }
 
-/// A singular matrix becomes NaN, which the analyses report.
-fn invert(matrix: &mut ComplexMatrix) {
+/// The library's own product is several times slower on matrices this small.
+fn multiply(a: &ComplexMatrix, b: &ComplexMatrix, result: &mut ComplexMatrix) {
+    let n = a.nrows();
+    for (out, column) in result.as_mut_slice().chunks_exact_mut(n).zip(b.as_slice().chunks_exact(n)) {
+        for (row, entry) in out.iter_mut().enumerate() {
+            *entry = (0..n).map(|k| a.as_slice()[k * n + row] * column[k]).sum();
+        }
+    }
+}
+
+fn product(a: &ComplexMatrix, b: &ComplexMatrix) -> ComplexMatrix {
+    let mut result = a.clone();
+    multiply(a, b, &mut result);
+    result
+}
+
+fn plus_identity(mut matrix: ComplexMatrix) -> ComplexMatrix {
+    (0..matrix.nrows()).for_each(|k| matrix[(k, k)] += 1.0);
+    matrix
+}
+
+/// A singular matrix gives NaN, which the analyses report.
+fn inverse(mut matrix: ComplexMatrix) -> ComplexMatrix {
     if !matrix.try_inverse_mut() {
         matrix.fill(f64::NAN.into());
     }
+    matrix
 }
 
-/// S11 and S21 of a short piece from the normalised z and y of half of it: open in the middle it
-/// is the admittance y·T, and shorted the impedance T·z, where T = tanh(√zy)/√zy.
-fn short_piece(z: &ComplexMatrix, y: &ComplexMatrix) -> [ComplexMatrix; 2] {
-    const TANHC: [f64; 8] = [
-        1.0,
-        -1.0 / 3.0,
-        2.0 / 15.0,
-        -17.0 / 315.0,
-        62.0 / 2835.0,
-        -1382.0 / 155_925.0,
-        21_844.0 / 6_081_075.0,
-        -929_569.0 / 638_512_875.0,
-    ];
-    let identity = ComplexMatrix::identity(z.nrows(), z.nrows());
-    let squared = z * y;
-    let mut tanhc = ComplexMatrix::zeros(z.nrows(), z.nrows());
-    for coefficient in TANHC.into_iter().rev() {
-        tanhc = &squared * tanhc;
-        (0..z.nrows()).for_each(|k| tanhc[(k, k)] += coefficient);
+/// S11 and S21 of the line halved `halvings` times and then doubled again as often as the chain
+/// form stays well scaled, and how often that was. `z` and `y` are the whole line's, normalised.
+///
+/// With θ = √zy of half the piece, that half is the admittance y·T when open in the middle and
+/// the impedance T·z when shorted, where T = tanh(θ)/θ.
+fn longest_piece(mut z: ComplexMatrix, mut y: ComplexMatrix, halvings: i32) -> ([ComplexMatrix; 2], i32) {
+    const TAYLOR_TERMS: u32 = 6;
+    const LARGEST_COSH: f64 = 10.0;
+    z.iter_mut().chain(&mut y).for_each(|entry| *entry *= 0.5f64.powi(halvings + 1));
+    let squared = product(&z, &y);
+    // cosh θ − 1, which keeps its digits while it is small, and sinh(θ)/θ.
+    let [mut cosh, mut sinhc, mut scratch] = [(); 3].map(|()| ComplexMatrix::zeros(z.nrows(), z.nrows()));
+    let (mut power, mut factorial) = (squared.clone(), 1.0);
+    for order in (1..=TAYLOR_TERMS).map(|term| f64::from(2 * term)) {
+        factorial *= (order - 1.0) * order;
+        cosh.iter_mut().zip(&power).for_each(|(sum, term)| *sum += term / factorial);
+        sinhc.iter_mut().zip(&power).for_each(|(sum, term)| *sum += term / (factorial * (order + 1.0)));
+        multiply(&power, &squared, &mut scratch);
+        std::mem::swap(&mut power, &mut scratch);
     }
-    let (mut open, mut shorted) = (&identity + y * &tanhc, &identity + tanhc * z);
-    invert(&mut open);
-    invert(&mut shorted);
-    [&open - &shorted, open + shorted - identity]
+    let (mut sinhc, mut doubled) = (plus_identity(sinhc), 0);
+    while doubled < halvings && cosh.as_slice().iter().all(|entry| entry.l1_norm() < LARGEST_COSH) {
+        multiply(&sinhc, &cosh, &mut scratch);
+        sinhc.as_mut_slice().iter_mut().zip(scratch.as_slice()).for_each(|(entry, more)| *entry += more);
+        multiply(&cosh, &cosh, &mut scratch);
+        cosh.as_mut_slice()
+            .iter_mut()
+            .zip(scratch.as_slice())
+            .for_each(|(entry, square)| *entry = 4.0 * *entry + 2.0 * square);
+        doubled += 1;
+    }
+    z.iter_mut().chain(&mut y).for_each(|entry| *entry *= 2f64.powi(doubled));
+    let cosh = plus_identity(cosh);
+    // 1 − (1 + y·T)⁻¹ and (1 + T·z)⁻¹, in forms that hold where T is infinite.
+    let open = product(&y, &product(&inverse(product(&sinhc, &y) + &cosh), &sinhc));
+    let shorted = product(&inverse(product(&sinhc, &z) + &cosh), &cosh);
+    ([plus_identity(-&open - &shorted), shorted - open], doubled)
 }

@@ -62,7 +62,7 @@ pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
     // The digits after the scale in `4k7` and `4R7` are a fraction.
     let unit = suffix[scale.len()..].trim_start_matches(|c: char| c.is_ascii_digit());
     let fraction = &suffix[scale.len()..suffix.len() - unit.len()];
-    if !unit.chars().all(char::is_alphabetic) {
+    if !unit.chars().all(char::is_alphabetic) || !digits.contains(|c: char| c.is_ascii_digit()) {
         return None;
     }
     let number =
@@ -127,7 +127,7 @@ mod tests {
             let (value, doubt) = parse(text).unwrap();
             assert_eq!((value.number, doubt.is_some()), (expected, true), "{text}");
         }
-        for text in ["", "k", "1.2.3", "1.5k7", "1e999", "1k-", "inf"] {
+        for text in ["", "k", "r1", "-k7", "1.2.3", "1.5k7", "1e999", "1k-", "inf"] {
             assert!(parse(text).is_none(), "{text}");
         }
     }

@@ -76,19 +76,20 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    /// The area factor, times the number in parallel.
-    fn area(&mut self) -> Result<f64> {
+    /// The area factor times the number in parallel, and that number.
+    fn area(&mut self) -> Result<(f64, f64)> {
         self.arguments.skip(&["off"]);
         let written = self.arguments.next_word().map_or(Ok(1.0), |word| {
             self.arguments.check("area", &self.arguments.scope.value(word)?, Positive, || word.place())
         })?;
-        Ok(self.arguments.or("area", Positive, written)? * self.multiplier()?)
+        let count = self.multiplier()?;
+        Ok((self.arguments.or("area", Positive, written)? * count, count))
     }
 
     pub fn diode(&mut self) -> Result<()> {
         let nodes = self.nodes(2)?;
         let card = &mut self.model(&["d"])?.arguments;
-        let (area, conditions) = (self.area()?, self.conditions(Some(card))?);
+        let ((area, count), conditions) = (self.area()?, self.conditions(Some(card))?);
         card.lacks(&["ibvl", "ikr", "jsw", "cjp", "cjsw", "tikf"], 0.0, "a second-order effect of the diode")?;
         card.skip(&["nbvl", "php", "mjsw", "fcs"]);
         let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti", Any, 3.0)?);
@@ -100,7 +101,7 @@ impl<'a> Part<'a, '_> {
         let main = junction(card.or("is|js", Positive, 1e-14)?, emission);
         let reverse = Junction::new(main.saturation, card.or("nbv", Positive, emission)? * thermal);
         let (knee_current, knee_drift) =
-            (card.or("ibv", Positive, 1e-3)? * area, drift(card, ["tbv1", "tbv2"], &conditions)?);
+            (card.or("ibv", Positive, 1e-3)? * count, drift(card, ["tbv1", "tbv2"], &conditions)?);
         let forward = forward_coefficient(card)?;
         let diode = Diode {
             junction: main,
@@ -125,7 +126,7 @@ impl<'a> Part<'a, '_> {
         let mut nodes = self.nodes(3)?;
         nodes.push(self.substrate());
         let Model { kind, arguments: card } = &mut self.model(&["npn", "pnp"])?;
-        let (area, conditions) = (self.area()?, self.conditions(Some(card))?);
+        let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
         card.lacks(&["ptf"], 0.0, "excess phase")?;
         card.lacks(&["rco", "qco", "iss"], 0.0, "quasi-saturation or substrate current")?;
         card.skip(&["gamma", "vo", "ns"]);

@@ -103,6 +103,12 @@ impl Sampling {
             after[1] -= tap * f64::from(distance);
         }
         before.fill(0.0);
+        // A sharp front just before a tap is left with a trace of gain at the highest frequencies.
+        let lead = 1.0 - front.fract();
+        if lead < 0.1 {
+            let blur = (0.15 * lead).min(1.5e-3) * after[1];
+            after.iter_mut().zip([blur, -2.0 * blur, blur]).for_each(|(tap, change)| *tap += change);
+        }
         taps[RIPPLE..RIPPLE + self.count].to_vec()
     }
 }
@@ -123,8 +129,8 @@ mod tests {
 
     #[test]
     fn a_fractional_delay_keeps_its_gain_and_delay_and_is_causal_and_passive() {
-        for twentieths in 1..20 {
-            let delay = 7.0 + f64::from(twentieths) / 20.0;
+        for part in 1..200 {
+            let delay = 7.0 + f64::from(part) / 200.0;
             let taps = delay_taps(delay);
             let moment: f64 = taps.iter().enumerate().map(|(n, tap)| n as f64 * tap).sum();
             assert!(taps[..7].iter().all(|&tap| tap == 0.0));

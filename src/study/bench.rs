@@ -111,8 +111,7 @@ impl Bench {
 /// From the waveform at its first corners, and finely between them where it curves.
 fn stimulus(waveform: &Waveform, stop: f64) -> Option<Stimulus> {
     const MOST_CORNERS: usize = 2000;
-    let next = |&time: &f64| (time < stop).then(|| waveform.segment_at(time + 1e-13 * time).end.min(stop));
-    let corners: Vec<f64> = std::iter::successors(Some(0.0), next).take(MOST_CORNERS).collect();
+    let corners: Vec<f64> = waveform.corners(stop).chain([stop]).take(MOST_CORNERS).collect();
     let per_segment = if matches!(waveform, Waveform::Piecewise(_)) { 2 } else { 200 };
     let mut times: Vec<f64> =
         corners.windows(2).flat_map(|pair| linear_spaced(pair[0], pair[1], per_segment)).collect();

@@ -19,7 +19,7 @@ use crate::units::{LIGHT_SPEED, engineering, round_down_125};
 /// What an open end reads, Ω.
 const HIGHEST_IMPEDANCE: f64 = 1e6;
 /// The 10-90% rise time × the frequency at which a Hann window reaches zero.
-const HANN_RISE: f64 = 0.9645;
+const HANN_RISE: f64 = 0.9703;
 
 /// Times are in seconds.
 #[derive(Clone, Copy)]

@@ -90,7 +90,7 @@ fn every_catalogue_entry_follows_its_table_and_has_its_dc_resistance() {
             let deck = format!(
                 "V1 s 0 PWL(0 0 1m 1) | R1 s a 50 | O1 a 0 b 0 {name} len=100 | R2 b 0 50 | .tran 1m 1 | .print tran v(b)"
             );
-            assert_near(value_at(&run(&deck), "v(b)", 1.0), 50.0 / (100.0 + 100.0 * ohms), 2e-4);
+            assert_near(value_at(&netlist(&deck).run().unwrap(), "v(b)", 1.0), 50.0 / (100.0 + 100.0 * ohms), 2e-4);
         }
     }
 }

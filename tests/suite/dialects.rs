@@ -112,8 +112,25 @@ fn every_encoding_and_line_end_gives_the_same_result() {
 fn steps_run_in_order_over_parameters_and_device_values() {
     let desk = Desk::new();
     desk.deck("a.cir", ".param r=1 | I1 0 a 1 | R1 a b {r} | R2 b 0 10 | .step param r 1 3 2 | .step R2 list 10 20 | .op | .print op v(a)");
-    assert_eq!(desk.ok("run a.cir -o -").0, "r,r2,v(a)\n1,10,11\n1,20,21\n3,10,13\n3,20,23\n");
-    assert_eq!(desk.ok("run a.cir --set r2=1k --step r=4,8 --set i1=2 -o -").0, "r,v(a)\n4,2008\n8,2016\n");
+    for (flags, expected) in [
+        (
+            "",
+            "r,r2,v(a)
+1,10,11
+1,20,21
+3,10,13
+3,20,23",
+        ),
+        (
+            "--set r2=1k --step r=4,8 --set i1=2",
+            "r,v(a)
+4,2008
+8,2016",
+        ),
+    ] {
+        let (table, expected) = (desk.csv(&format!("run a.cir {flags}")), Csv::parse(expected));
+        assert!(table.names == expected.names && error(&table.columns.concat(), &expected.columns.concat()) < 1e-12);
+    }
     desk.deck("b.cir", "V1 a 0 PULSE(0 1) | O1 a 0 b 0 m len=1 | .model m ltra r=1 | R1 b 0 1 | .step dec param o1 1 100 1 | .tran 1 2 | .print tran v(b)");
     let table = desk.csv("run b.cir --set m:r=2");
     assert_eq!(table.names, ["o1", "time", "v(b)"]);

@@ -1,1 +1,68 @@
-//! The commands of the docs.
+//! The example decks, and the commands and netlists in the docs.
+
+use std::path::PathBuf;
+
+use telegrapher::Netlist;
+
+use crate::support::*;
+
+fn pages() -> Vec<PathBuf> {
+    let mut pages = files_in(project("docs"));
+    pages.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
+    pages.push(project("README.md"));
+    pages
+}
+
+/// The language and the text of each fenced block.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+}
+
+#[test]
+fn every_example_deck_runs_without_a_warning_and_moves() {
+    for path in files_in(project("netlists")) {
+        let simulation = Netlist::read(&path).unwrap().run().unwrap();
+        assert_eq!(warnings(&simulation), [""; 0], "{path:?}");
+        assert!(simulation.table().columns().iter().all(|column| swing(column.values()) > 0.01), "{path:?}");
+    }
+}
+
+/// A `spice` or `csv` block whose first line ends in a file name is saved under it. In a `sh`
+/// block each of our own commands must succeed, and a `text` block after it is what it prints.
+#[test]
+fn every_command_in_the_docs_works_and_prints_what_they_show() {
+    let mut commands = 0;
+    for page in pages() {
+        let (desk, text, mut printed) = (Desk::new(), std::fs::read_to_string(&page).unwrap(), String::new());
+        for deck in files_in(project("netlists")) {
+            desk.write(&format!("netlists/{}", deck.file_name().unwrap().display()), std::fs::read(&deck).unwrap());
+        }
+        for (language, block) in blocks(&text) {
+            match language {
+                "spice" | "csv" => drop(desk.write(block.lines().next().unwrap().rsplit(' ').next().unwrap(), block)),
+                "text" => assert_says(&printed, block),
+                "sh" => {
+                    for line in block.lines().filter_map(|line| {
+                        line.strip_prefix("telegrapher ").or(line.strip_prefix("cargo run --release -- "))
+                    }) {
+                        printed = desk.ok(&line.split(" >").next().unwrap().replace('\'', "")).0;
+                        commands += 1;
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+    assert!(commands > 20);
+}
+
+#[test]
+fn every_link_in_the_docs_leads_to_a_file() {
+    for page in pages() {
+        for link in std::fs::read_to_string(&page).unwrap().split("](").skip(1).filter(|link| !link.starts_with("http"))
+        {
+            let target = link.split([')', '#']).next().unwrap();
+            assert!(page.parent().unwrap().join(target).exists(), "{target} in {page:?}");
+        }
+    }
+}

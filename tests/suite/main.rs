@@ -17,6 +17,7 @@ mod oracle;
 mod outputs;
 mod outside_data;
 mod random_circuits;
+mod raw_file;
 mod reference;
 mod spreadsheets;
 mod studies;

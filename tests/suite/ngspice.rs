@@ -6,25 +6,11 @@ use crate::support::*;
 
 const TIGHT: &str = ".options reltol=1e-6 abstol=1e-15 vntol=1e-9";
 
-/// Runs a deck and reads its binary raw file. A complex value gives its real part.
 fn ngspice(desk: &Desk, deck: &str) -> Csv {
     desk.write("peer.cir", format!("{deck}\n.end\n"));
     desk.execute("ngspice", "-b -r peer.raw peer.cir");
-    let bytes = std::fs::read(desk.path("peer.raw")).unwrap();
-    let start = bytes.windows(8).position(|window| window == b"Binary:\n").unwrap() + 8;
-    let header = String::from_utf8_lossy(&bytes[..start]);
-    let names: Vec<String> = header
-        .lines()
-        .filter(|line| line.starts_with('\t'))
-        .map(|line| line.split('\t').nth(2).unwrap().to_owned())
-        .collect();
-    let parts = if header.contains("Flags: complex") { 2 } else { 1 };
-    let values: Vec<f64> =
-        bytes[start..].as_chunks().0.iter().step_by(parts).map(|bytes| f64::from_le_bytes(*bytes)).collect();
-    Csv {
-        columns: (0..names.len()).map(|k| values[k..].iter().step_by(names.len()).copied().collect()).collect(),
-        names,
-    }
+    let (names, columns) = crate::raw_file::read(&desk.path("peer.raw"));
+    Csv { names, columns }
 }
 
 fn at_our_times(peer: &Csv, ours: &Simulation, name: &str) -> Vec<f64> {
@@ -101,12 +87,12 @@ const FET: &str = "gamma=0.4 phi=0.7 lambda=0.02 rd=10 rs=5 cbd=20f cbs=20f cgso
 #[ignore = "needs ngspice"]
 fn each_device_alone_matches_at_dc_over_its_range() {
     let cases = [
-        format!("D1 a 0 m 2 | {DIODE} | .dc v1 -6.4 1.2 0.02"),
-        format!("D1 a 0 m | {DIODE} | .temp 85 | .dc v1 -5 1.2 0.02"),
-        "D1 a 0 m | .model m d(is=1p isr=1n nr=2 ikf=50m rs=1 m=0.33 vj=0.7) | .dc v1 0 1.2 0.02".into(),
+        format!("D1 a 0 m area=2 | {DIODE} | .dc v1 -6.4 1.2 0.02"),
+        format!("D1 a 0 m | {DIODE} | .temp 85 | .dc v1 -6.4 1.2 0.02"),
+        "D1 a 0 m | .model m d(is=1p isr=1n nr=2 ikf=50m rs=1 m=0.33 vj=0.7) | .dc v1 -3 1.2 0.05".into(),
         format!("Q1 c a 0 m | V2 c 0 3 | .model m npn({BIPOLAR}) | .dc v1 0.3 1.1 0.01"),
         format!("Q1 a b 0 m | I1 0 b 100u | .model m npn({BIPOLAR} irb=1m rbm=2) | .temp 70 | .dc v1 -3 10 0.05"),
-        format!("Q1 a b 0 m 3 | I1 b 0 1m | .model m pnp({BIPOLAR} rbm=2) | .dc v1 -10 3 0.05"),
+        format!("Q1 a b 0 m m=3 | I1 b 0 1m | .model m pnp({BIPOLAR} rbm=2) | .dc v1 -10 3 0.05"),
         format!(
             "M1 a g 0 b m w=20u l=2u | V2 g 0 3 | V3 b 0 -2 | .model m nmos(vto=0.8 kp=50u {FET}) | .dc v1 -2.5 5 0.05"
         ),

@@ -154,10 +154,10 @@ fn ngspice_and_spicelib_read_our_raw_files() {
         desk.deck("a.cir", &format!("{} | {analysis}", DECK.replace("PWL", "AC 1 90 PWL")));
         desk.ok("run a.cir -o a.raw");
         assert!(largest(differences(&numbers(&desk.python("raw a.raw")["v(b)"])[8..], &expected)) < 1e-9);
-        desk.deck("load.cir", ".control | load a.raw | print real(v(b)[4]) + 10 * imag(v(b)[4]) | quit | .endc | .end");
+        desk.deck("load.cir", ".control | load a.raw | print mag(v(b)[4] + 1) | quit | .endc | .end");
         assert_says(
             &desk.execute("ngspice", "-b load.cir").0,
-            &format!("= {:.6}e+00", expected[0] + 10.0 * expected[1]),
+            &format!("= {:.6}e+00", (expected[0] + 1.0).hypot(expected[1])),
         );
     }
 }

@@ -134,8 +134,8 @@ fn every_touchstone_example_reads_as_scikit_rf_reads_it_or_is_refused() {
             );
         }
     }
-    // One has no data, and the other is mixed-mode.
-    assert_eq!(refused, ["ex_1.ts", "ex_16.ts"]);
+    // Two have no data, and the last is mixed-mode.
+    assert_eq!(refused, ["comments.s3p", "ex_1.ts", "ex_16.ts"]);
 }
 
 #[test]
@@ -171,10 +171,15 @@ fn the_coupled_line_deck_agrees_with_the_independent_solver() {
 
 #[test]
 #[ignore = "needs the outside data"]
-fn a_measured_four_port_carries_a_differential_step() {
+fn a_sine_through_a_measured_four_port_has_the_amplitudes_of_the_file() {
     let file = outside("measured/twisted_pair.s4p");
-    let ends = "V1 s 0 PULSE(0 1 1n 1n) | R1 s p1 50 | R2 p2 0 50 | R3 p3 0 50 | R4 p4 0 50";
-    let simulation = netlist(&format!("{ends} | S1 p1 p2 p3 p4 0 file=\"{file}\" | .tran 0.1n 100n")).run().unwrap();
-    let through = Touchstone::read(&file).unwrap().s(2, 1).unwrap()[0].norm();
-    assert_near(value_at(&simulation, "v(p2)", 100e-9), through / 2.0, 0.02);
+    let ends = "V1 s 0 SIN(0 2 100meg) | R1 s p1 50 | R2 p2 0 50 | R3 p3 0 50 | R4 p4 0 50";
+    let simulation =
+        netlist(&format!("{ends} | S1 p1 p2 p3 p4 0 file=\"{file}\" | .tran 0.1n 300n 250n")).run().unwrap();
+    let data = Touchstone::read(&file).unwrap();
+    assert_eq!(data.frequencies()[9], 1e8);
+    for port in 2..=4 {
+        let gain = data.s(port, 1).unwrap()[9];
+        assert_follows(&simulation, &format!("v(p{port})"), 0.01, |time| (gain * Complex64::cis(TAU * 1e8 * time)).im);
+    }
 }

@@ -7,6 +7,8 @@ use serde_json::Value;
 use telegrapher::{Netlist, Severity, Simulation};
 use tempfile::TempDir;
 
+pub use crate::raw_file::interpolate;
+
 pub const LIGHT_SPEED: f64 = 299_792_458.0;
 
 pub fn project(path: &str) -> PathBuf {
@@ -53,11 +55,6 @@ pub fn notes(deck: &str) -> String {
 
 pub fn column<'a>(simulation: &'a Simulation, name: &str) -> &'a [f64] {
     simulation.table().column(name).unwrap_or_else(|| panic!("no column {name}"))
-}
-
-pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
-    let next = xs.partition_point(|&known| known < x).clamp(1, xs.len() - 1);
-    ys[next - 1] + (ys[next] - ys[next - 1]) * (x - xs[next - 1]) / (xs[next] - xs[next - 1])
 }
 
 pub fn value_at(simulation: &Simulation, name: &str, x: f64) -> f64 {

@@ -116,9 +116,10 @@ impl Refinement<'_> {
             Diagnostic::error("a line's impulse response is too long to hold at this time step")
                 .remedy("use a longer print step or a shorter run")
         };
-        let pilot = self.pilot_errors()?;
+        let pilot = if self.schedule.is_wary(1) { None } else { self.pilot_errors()? };
         let first: &[i32] = match pilot {
             Some(_) => &[-2, -1, 0],
+            None if self.schedule.is_wary(1) => &[0, 1, 2],
             None if self.schedule.allows_doublings(1) => &[-1, 0, 1],
             None => &[0, 1],
         };
@@ -130,6 +131,13 @@ impl Refinement<'_> {
             let mut earlier = std::mem::take(&mut gaps);
             gaps =
                 level.rows.iter().zip(&finer.rows).map(|(coarse, fine)| Gap::between(coarse, fine, accuracy)).collect();
+            let is_wary = self.schedule.is_wary(finer.halvings);
+            if let Some((coarse, fine)) = level.detail.as_ref().zip(finer.detail.as_ref()).filter(|_| is_wary) {
+                let (pairs, is_exact) = (coarse.1.iter().zip(&fine.1), self.schedule.rows_on_corners(self.equations));
+                gaps.iter_mut().zip(pairs).for_each(|(gap, pair)| {
+                    gap.allow_for_corners((&pair.0.values, coarse.0), (&pair.1.values, fine.0), &is_exact)
+                });
+            }
             if level.halvings == 0 {
                 // A delay or a corner may fit the rows' grid and not the coarser one, which is no luck.
                 earlier
@@ -239,7 +247,8 @@ impl Refinement<'_> {
     /// Warns of each probe that missed the accuracy, and gives the worst error over swing.
     fn report(&self, level: &Level, errors: &[f64], gaps: &[Gap], notes: &mut Notes) -> f64 {
         let accuracy = self.schedule.settings.accuracy;
-        let mut worst: f64 = 0.0;
+        // Runs that agree exactly still share their rounding.
+        let mut worst: f64 = 1e-12;
         for ((column, &error), gap) in level.rows.iter().zip(errors).zip(gaps) {
             let relative = accuracy * error / gap.allowance;
             worst = worst.max(relative);

@@ -35,6 +35,8 @@ pub struct Schedule {
     signals: usize,
     work_per_step: f64,
     source_swing: f64,
+    /// Whether the sources' corners and their echoes all fall on the first grid.
+    is_aligned: bool,
 }
 
 impl Schedule {
@@ -85,8 +87,11 @@ impl Schedule {
             signals: equations.outputs.len(),
             work_per_step,
             source_swing: voltage_swings.fold(0.0, f64::max),
+            is_aligned: false,
         };
         schedule.align_delays(equations);
+        schedule.is_aligned =
+            equations.devices.is_empty() && corners(equations, stop).all(|time| is_whole(time / schedule.step(0)));
         Ok(schedule)
     }
 
@@ -95,10 +100,8 @@ impl Schedule {
     fn align_delays(&mut self, equations: &Equations) {
         const CHEAP: f64 = 2e7;
         let delays: Vec<f64> = equations.networks.iter().filter_map(|bound| bound.network.pure_delay()).collect();
-        let is_aligned = |division: &usize| {
-            let steps = delays.iter().map(|delay| delay * *division as f64 / self.settings.print_step);
-            steps.map(|steps| (steps - steps.round()).abs() / steps).all(|offset| offset < 1e-12)
-        };
+        let is_aligned =
+            |division: &usize| delays.iter().all(|delay| is_whole(delay * *division as f64 / self.settings.print_step));
         let finest = (CHEAP / (self.work_per_step * self.last_row as f64)) as usize;
         self.division = (self.division..=finest).find(is_aligned).unwrap_or(self.division);
     }
@@ -181,6 +184,30 @@ impl Schedule {
         (halvings + 1..=halvings + wanted).filter(is_affordable).collect()
     }
 
+    /// Whether to guard against corners between grid points, whose errors are erratic. That
+    /// takes more runs, so it is done while one more halving is cheap.
+    pub fn is_wary(&self, halvings: i32) -> bool {
+        const CHEAP: f64 = 2e8;
+        let is_cheap = self.steps(halvings + 1) as f64 * self.work_per_step <= CHEAP;
+        !self.is_aligned && is_cheap && !self.has_edge_under(self.step(halvings - 1))
+    }
+
+    /// For each row, whether a source has a corner exactly on it that no short line copies to just after it.
+    pub fn rows_on_corners(&self, equations: &Equations) -> Vec<bool> {
+        let mut rows = vec![false; self.rows()];
+        if equations.networks.iter().all(|bound| bound.network.delay() > self.step(0)) {
+            let times = equations
+                .excitations
+                .iter()
+                .flat_map(|excitation| excitation.source.waveform.corners(self.settings.stop));
+            let on_rows = times.map(|time| time / self.settings.print_step).filter(|&row| is_whole(row));
+            for row in on_rows.filter_map(|row| (row.round() as usize).checked_sub(self.first_row)) {
+                rows.get_mut(row).into_iter().for_each(|is_on_corner| *is_on_corner = true);
+            }
+        }
+        rows
+    }
+
     /// Whether a grid this many doublings coarser than the rows still follows every source. Such
     /// runs are cheap, and show how fast the finer ones converge.
     pub fn allows_doublings(&self, doublings: i32) -> bool {
@@ -212,6 +239,20 @@ impl Schedule {
         let finest = affordable.checked_div(rows * self.division)?.checked_ilog2()? as i32;
         (finest >= halvings + 3).then(|| [halvings, finest].map(|halvings| self.stretch(halvings, from_row, rows)))
     }
+}
+
+fn is_whole(steps: f64) -> bool {
+    (steps - steps.round()).abs() <= 1e-12 * steps
+}
+
+/// The times of the sources' first corners, and the delays that their echoes add.
+fn corners(equations: &Equations, stop: f64) -> impl Iterator<Item = f64> {
+    const CORNERS_TRIED: usize = 50;
+    let of_sources = equations
+        .excitations
+        .iter()
+        .flat_map(move |excitation| excitation.source.waveform.corners(stop).take(CORNERS_TRIED));
+    of_sources.chain(equations.networks.iter().map(|bound| bound.network.delay()))
 }
 
 /// A count of steps after some halvings of the step, or doublings if that is negative.

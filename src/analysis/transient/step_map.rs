@@ -319,3 +319,35 @@ fn solve<const N: usize>(mut system: [[f64; N]; N], mut values: [f64; N]) -> [f6
     }
     values
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::schedule::Schedule;
+    use super::super::start::Start;
+    use super::super::stepper::{self, Plan};
+    use super::*;
+    use crate::analysis::Progress;
+    use crate::diagnostic::Notes;
+    use crate::netlist::Analysis;
+
+    #[test]
+    fn the_map_gives_what_the_plain_integrator_gives() {
+        let line = "V1 s 0 PULSE(1 3 5n 1.03n 1n 9n 20n)\nI1 0 b SIN(0 1m 70meg)\nR1 s a 40\nO1 a 0 b 0 rg58u len=2\nC1 b 0 5p";
+        let diodes = "D1 b c d\nV2 c 0 2\nD2 a b d\n.model d d(rs=2 cjo=3p tt=1n)";
+        for (load, tolerance) in [("L1 b c 1u\nC2 c a 1p\nR2 c 0 75\n.ic v(c)=1", 1e-11), (diodes, 1e-6)] {
+            let netlist =
+                crate::Netlist::parse(&format!("test\n{line}\n{load}\n.tran 20p 100n\n.save v(b) v(c)")).unwrap();
+            let (job, notes) = (netlist.0.single_job(true).unwrap(), &mut Notes::default());
+            let Analysis::Transient(settings) = job.analysis else { unreachable!() };
+            let equations = Equations::new(&job.circuit, &job.probes.signals, true, notes).unwrap();
+            let (schedule, start) =
+                (Schedule::new(&equations, settings).unwrap(), Start::new(&equations, false, notes).unwrap());
+            let [fast, plain] = [true, false].map(|uses_map| {
+                let plan = Plan { uses_map, ..schedule.plan(0).0 };
+                stepper::run(&equations, &start, &plan, &Progress::default()).ok().unwrap().concat()
+            });
+            assert!(fast != plain, "the map was not used");
+            assert!(fast.iter().zip(&plain).all(|(fast, plain)| (fast - plain).abs() < tolerance));
+        }
+    }
+}

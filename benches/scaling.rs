@@ -1,0 +1,76 @@
+//! How the time of a whole process grows with the line's length, the record's length and the
+//! number of lines, and what a second core and the output files cost.
+//!
+//!     cargo bench --bench scaling
+
+mod common;
+
+use std::path::Path;
+use std::process::Command;
+
+use common::{COAX, TELEGRAPHER, command, deck, median_times};
+
+fn run(folder: &Path, name: &str, netlist: String, flags: &str) -> Command {
+    std::fs::write(folder.join(name), netlist).unwrap();
+    command(folder, TELEGRAPHER, &format!("run {name} {flags}"))
+}
+
+/// Each time, and its ratio to the first.
+fn report<const N: usize>(title: &str, labels: [&str; N], command: impl Fn(&str) -> Command) {
+    let times = median_times(labels.map(command), 5);
+    let cells =
+        labels.iter().zip(times).map(|(label, time)| format!("{label}: {:.0} ms ({:.2})", 1e3 * time, time / times[0]));
+    println!("{title}\n  {}", cells.collect::<Vec<_>>().join(", "));
+}
+
+/// Equal pieces of 30 m of coax, one after another.
+fn pieces(count: usize) -> String {
+    let node = |k: usize| {
+        if k == 0 {
+            "in".into()
+        } else if k == count {
+            "out".into()
+        } else {
+            format!("n{k}")
+        }
+    };
+    (0..count).map(|k| format!("O{k} {} 0 {} 0 rg58u len={}\n", node(k), node(k + 1), 30.0 / count as f64)).collect()
+}
+
+fn ladder(elements: usize) -> String {
+    let rungs =
+        (0..elements / 2).map(|k| format!("R{k} n{k} n{0} {1}\nC{k} n{0} 0 {1}p\n", k + 1, 2000.0 / elements as f64));
+    format!(
+        "ladder\nV1 n0 0 PULSE(0 1 0 100n)\n{}.tran 10n 2u\n.save v(n{})\n",
+        rungs.collect::<String>(),
+        elements / 2
+    )
+}
+
+fn main() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let raw = |name: &str, netlist: String| run(folder, name, netlist, "-o out.raw");
+    report("Metres of coax, over 100 µs", ["1", "10", "100", "1000"], |metres| {
+        raw(metres, deck(&format!("O1 in 0 out 0 rg58u len={metres}"), "100u"))
+    });
+    report("The record, from 1e4 to 1e7 rows", ["1u", "10u", "100u", "1m"], |stop| raw(stop, deck(COAX, stop)));
+    report("Lines in a chain, over 10 µs", ["1", "4", "16", "64"], |count| {
+        raw(count, deck(&pieces(count.parse().unwrap()), "10u"))
+    });
+    report("Elements in an RC ladder", ["1000", "10000", "100000"], |count| raw(count, ladder(count.parse().unwrap())));
+    report("Files of 1e6 rows", ["none", "raw", "csv", "png", "svg"], |format| {
+        run(
+            folder,
+            "a.cir",
+            deck(COAX, "100u"),
+            &if format == "none" { String::new() } else { format!("-o out.{format}") },
+        )
+    });
+    let lengths: Vec<String> = (1..=100).map(|metres| metres.to_string()).collect();
+    report("Cores for a sweep of 100 lengths", ["2", "1"], |cores| {
+        let mut sweep = command(folder, TELEGRAPHER, &format!("pulse rg58 --length {}", lengths.join(",")));
+        sweep.env("RAYON_NUM_THREADS", cores);
+        sweep
+    });
+}
