@@ -88,6 +88,8 @@ pub struct Equations<'a> {
     pub(super) links: Vec<(Link, Pair, usize)>,
     /// The unknown current of each element whose current is used.
     pub(super) currents: HashMap<&'a str, usize>,
+    /// The same for terminals after the first, by element and terminal.
+    pub(super) terminal_currents: HashMap<(usize, usize), usize>,
     pub(super) elements_by_name: HashMap<&'a str, usize>,
     /// The index of the element being stamped.
     pub(super) stamping: usize,
@@ -114,13 +116,20 @@ impl<'a> Equations<'a> {
             outputs: Vec::new(),
             links: Vec::new(),
             currents: HashMap::new(),
+            terminal_currents: HashMap::new(),
             elements_by_name: circuit.elements.iter().map(|element| element.name.as_str()).zip(0..).collect(),
             stamping: 0,
         };
         for signal in signals {
             let output = match signal {
                 Signal::Voltage(plus, minus) => [*plus, *minus],
-                Signal::Current(name) => [equations.current_of(name)?, GROUND],
+                Signal::Current(name, 0) => [equations.current_of(name)?, GROUND],
+                Signal::Current(name, terminal) => {
+                    equations.stamping = equations.find_element(name)?;
+                    let current = equations.new_unknown(false);
+                    equations.terminal_currents.insert((equations.stamping, *terminal), current);
+                    [current, GROUND]
+                }
             };
             equations.outputs.push(output);
         }
@@ -222,14 +231,26 @@ impl<'a> Equations<'a> {
         self.couple([current, GROUND], nodes, 1.0);
     }
 
-    /// The element's nodes, with an ammeter before the first if its current is wanted.
+    /// The unknown current into a terminal of the element being stamped, if that is wanted.
+    pub(super) fn wanted_current(&self, element: &Element, terminal: usize) -> Option<usize> {
+        if terminal == 0 {
+            self.currents.get(element.name.as_str())
+        } else {
+            self.terminal_currents.get(&(self.stamping, terminal))
+        }
+        .copied()
+    }
+
+    /// The element's nodes, with an ammeter before each whose current is wanted.
     pub(super) fn metered(&mut self, element: &Element) -> Vec<Node> {
         let mut nodes = element.nodes.clone();
-        if let Some(&current) = self.currents.get(element.name.as_str()) {
-            let inner = self.new_unknown(true);
-            self.branch([nodes[0], inner], current);
-            self.link(Link::Conducting, [nodes[0], inner]);
-            nodes[0] = inner;
+        for (terminal, node) in nodes.iter_mut().enumerate() {
+            if let Some(current) = self.wanted_current(element, terminal) {
+                let inner = self.new_unknown(true);
+                self.branch([*node, inner], current);
+                self.link(Link::Conducting, [*node, inner]);
+                *node = inner;
+            }
         }
         nodes
     }

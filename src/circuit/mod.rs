@@ -92,8 +92,9 @@ pub struct Element {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Signal {
     Voltage(Node, Node),
-    /// Into the first terminal of the element with this name.
-    Current(String),
+    /// Into a terminal, counted from 0, of the element with this name. Only devices and the +
+    /// sides of ports have other terminals than the first.
+    Current(String, usize),
 }
 
 #[derive(Clone)]
@@ -151,7 +152,7 @@ impl Circuit {
         self.elements.push(Element { name: name.to_owned(), place: None, nodes: nodes.to_vec(), device });
     }
 
-    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+    pub fn sources(&self) -> impl Iterator<Item = &Source> + Clone {
         self.elements.iter().filter_map(|element| match &element.device {
             Device::Source(_, source) => Some(source),
             _ => None,

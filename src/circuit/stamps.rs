@@ -40,7 +40,7 @@ impl Equations<'_> {
                 let rows = self.driven_rows(element, *drive, Link::Conducting)?;
                 self.couple(rows, control, -gain);
             }
-            Device::Network(network) => self.network(element, network)?,
+            Device::Network(network) => self.network(element, network),
             Device::Nonlinear(model) => {
                 let nodes = self.metered(element);
                 let wiring = model.wire(&nodes, self);
@@ -141,17 +141,16 @@ impl Equations<'_> {
         Err(error.at(last).remedy("give a factor for every pair of windings on one core"))
     }
 
-    fn network(&mut self, element: &Element, network: &Arc<dyn Network>) -> Result<()> {
+    fn network(&mut self, element: &Element, network: &Arc<dyn Network>) {
         let mut ports = Vec::new();
         for (nodes, &reference) in element.nodes.chunks(2).map(terminals).zip(network.references()) {
-            let current = if ports.is_empty() { self.current_of(&element.name)? } else { self.new_unknown(false) };
+            let current = self.wanted_current(element, 2 * ports.len()).unwrap_or_else(|| self.new_unknown(false));
             self.branch(nodes, current);
             self.conductances.push((current, current, -reference));
             self.link(Link::Port, nodes);
             ports.push(Port { nodes, current, reference });
         }
         self.networks.push(BoundNetwork { network: network.clone(), element: self.stamping, ports });
-        Ok(())
     }
 }
 

@@ -38,6 +38,8 @@ pub struct Sine {
     pub damping: f64,
     /// rad
     pub phase: f64,
+    /// How long it lasts, s.
+    pub duration: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -115,7 +117,7 @@ impl Segment {
         if self.slope == 0.0 {
             self.value
         } else {
-            self.value + self.slope * (time.clamp(self.start, self.end) - self.start)
+            self.value + self.slope * (time.max(self.start).min(self.end) - self.start)
         }
     }
 }
@@ -164,6 +166,22 @@ impl Piecewise {
         Segment { start: a.0 + shift, end: b.0 + shift, value: a.1, slope: (b.1 - a.1) / (b.0 - a.0) }
     }
 
+    /// An edge is a run of segments in one direction, and large if it makes a quarter of the swing.
+    fn narrowest(&self, stop: f64, swing: f64) -> f64 {
+        let moves: Vec<_> = self.edges(stop).collect();
+        let rises = |pair: &[(f64, f64)]| pair[1].1 > pair[0].1;
+        let edges = moves
+            .chunk_by(|a, b| rises(a) == rises(b) && a[1].0 == b[0].0)
+            .map(|run| (run[0][0], run[run.len() - 1][1]));
+        let large = edges
+            .filter(|(from, to)| (to.1 - from.1).abs() >= 0.25 * swing)
+            .map(|(from, to)| ((from.0 + to.0) / 2.0, to.1 > from.1));
+        let mut middles: Vec<(f64, bool)> = large.collect();
+        let repeated = middles.iter().find(|edge| self.cycles > 1.0 && edge.0 > self.points[self.repeat_from].0);
+        middles.extend(repeated.map(|&(time, rises)| (time + self.period(), rises)).filter(|edge| edge.0 < stop));
+        extent(middles.windows(2).filter(|pair| pair[0].1 != pair[1].1).map(|pair| pair[1].0 - pair[0].0)).0
+    }
+
     /// The segments that move and that lie in the run.
     fn edges(&self, stop: f64) -> impl Iterator<Item = &[(f64, f64)]> {
         let in_run = move |pair: &[(f64, f64)]| pair[0].0 < stop && (pair[1].0 > 0.0 || self.cycles > 1.0);
@@ -178,6 +196,8 @@ pub struct Activity {
     pub start: f64,
     /// s
     pub shortest_edge: f64,
+    /// The least time from one large edge to the next in the other direction, s.
+    pub narrowest: f64,
     /// Hz
     pub bandwidth: f64,
     /// The fewest time steps that can follow it through the run.
@@ -196,7 +216,7 @@ impl Waveform {
         match self {
             Self::Constant(_) | Self::Piecewise(_) => segment.at(time),
             Self::Sine(sine) => {
-                let elapsed = (time - sine.delay).max(0.0);
+                let elapsed = (time - sine.delay).max(0.0).min(sine.duration);
                 let envelope = if sine.damping == 0.0 { 1.0 } else { (-sine.damping * elapsed).exp() };
                 sine.offset + sine.amplitude * envelope * (TAU * sine.frequency * elapsed + sine.phase).sin()
             }
@@ -215,7 +235,7 @@ impl Waveform {
         match self {
             Self::Constant(value) => Segment::flat(f64::NEG_INFINITY, f64::INFINITY, *value),
             Self::Piecewise(piecewise) => piecewise.segment_at(time),
-            Self::Sine(sine) => until_next(&mut [sine.delay].into_iter()),
+            Self::Sine(sine) => until_next(&mut [sine.delay, sine.delay + sine.duration].into_iter()),
             // Marks along each edge, so that one far shorter than a step is still followed.
             Self::Exponential(exponential) => {
                 until_next(&mut exponential.edges.iter().flat_map(|(start, constant)| {
@@ -246,6 +266,7 @@ impl Waveform {
                 Activity {
                     start,
                     shortest_edge: extent(piecewise.edges(stop).map(duration)).0,
+                    narrowest: piecewise.narrowest(stop, high - low),
                     bandwidth: RISE_BANDWIDTH * steepest / (high - low),
                     least_steps: 0.9 * piecewise.edges(stop).count() as f64 * repeats,
                     swing: high - low,
@@ -256,6 +277,7 @@ impl Waveform {
                 Activity {
                     start: sine.delay,
                     shortest_edge: RISE_BANDWIDTH / bandwidth,
+                    narrowest: 0.5 / sine.frequency.abs(),
                     bandwidth,
                     least_steps: 8.0 * bandwidth * stop,
                     swing: 2.0 * sine.amplitude.abs(),
@@ -266,6 +288,7 @@ impl Waveform {
                 Activity {
                     start: edges[0].0,
                     shortest_edge: constant,
+                    narrowest: if edges[1].0 < stop { edges[1].0 - edges[0].0 + edges[1].1 } else { f64::INFINITY },
                     bandwidth: 1.0 / (TAU * constant),
                     least_steps: 2.0,
                     swing: (pulsed - initial).abs(),

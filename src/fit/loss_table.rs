@@ -62,7 +62,8 @@ pub fn fit(sheet: &Datasheet) -> Result<Fit> {
     let residuals = |terms: &Terms| [sheet.errors_at(terms, &few, &yardsticks), vec![price_of_poles(terms)]].concat();
     let search = Search { base: base.clone(), band, residuals: &residuals };
     let first = search.fit([Term::Skin, Term::LossTangent][..count.min(2)].to_vec(), None);
-    let unknown_resistance = sheet.dc_resistance.is_none().then_some(Term::Resistance);
+    // A table that starts high up says nothing of the DC resistance.
+    let unknown_resistance = (sheet.dc_resistance.is_none() && band.lowest <= 1e6).then_some(Term::Resistance);
     let candidates: Vec<Term> = unknown_resistance.into_iter().chain(Term::poles(band, Term::SeriesPole)).collect();
     let mut fit = search.extend_thoroughly(first, &candidates, TOLERANCE);
     if few.len() < count {

@@ -98,6 +98,8 @@ impl Search<'_> {
     const MOST_ADDED: usize = 10;
     /// A further term must cut the residual to this part.
     const WORTHWHILE: f64 = 0.85;
+    /// A relative error that is too large to stop at.
+    const STALLED: f64 = 0.045;
 
     fn impedance_and_speed(&self) -> (f64, f64) {
         let (inductance, capacitance) = self.base.reactive_at_reference();
@@ -173,12 +175,13 @@ impl Search<'_> {
         fit
     }
 
-    /// The same, but where single additions stall it takes all the candidates at once, and then
-    /// drops those that it can spare.
+    /// The same, but where single additions stall far from the data it takes all the candidates
+    /// at once, and then drops those that it can spare. That is a last resort, since poles may then
+    /// take the place of the √f term, which holds outside the data too.
     pub fn extend_thoroughly(&self, first: Fit, candidates: &[Term], tolerance: f64) -> Fit {
         let worst = |fit: &Fit| largest_magnitude(&fit.solution.residuals);
         let (kept, greedy) = (first.chosen.len(), self.extend(first.clone(), candidates, tolerance));
-        if worst(&greedy) <= tolerance {
+        if worst(&greedy) <= Self::STALLED {
             return greedy;
         }
         let mut fit = self.fit([&first.chosen, candidates].concat(), Some(&greedy));

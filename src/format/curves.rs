@@ -178,6 +178,10 @@ pub fn resistance_and_conductance(path: &Path, notes: &mut Notes) -> Result<[Opt
     if used.len() == 1 {
         return Err(sheet.cannot_tell("resistance or conductance").remedy("head the columns `frequency`, `r` and `g`"));
     }
+    if curves.iter().any(Option::is_none) {
+        let missing = if curves[0].is_none() { "R′" } else { "G′" };
+        notes.push(Diagnostic::notice(format!("{} has no values of {missing}, so that is zero", sheet.file)));
+    }
     if used.len() < sheet.columns.len() {
         notes.push(Diagnostic::notice(format!("of {} only the frequency, R′ and G′ are read", sheet.file)));
     }

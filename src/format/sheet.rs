@@ -57,54 +57,67 @@ fn is_grouped(cell: &str, mark: char) -> bool {
         && groups.all(|group| has_digits(group, 3))
 }
 
+fn holds_number(row: &[&str], index: usize) -> bool {
+    row.get(index).is_some_and(|cell| is_numeric(cell))
+}
+
+fn has_two_numbers(row: &[&str]) -> bool {
+    row.iter().filter(|cell| is_numeric(cell)).count() >= 2
+}
+
+/// Whether the first cell of a row under the names shows it to be the row of units.
+fn is_unit(cell: &str) -> bool {
+    let word = cell.trim_matches(['(', ')', '[', ']']);
+    let is_known =
+        strip_unit(word, &["hz", "seconds", "second", "sec", "s", "sequence"]).and_then(prefix_power).is_some();
+    is_known || word != cell || !word.contains(char::is_alphabetic)
+}
+
 impl Sheet {
     pub fn read(path: &Path) -> Result<Self> {
         let (file, text) = (path.display().to_string(), text::read(path)?);
-        let sample: Vec<&str> = text.lines().take(SAMPLED_LINES).collect();
-        let numbers_in =
-            |line: &str, delimiter| cells(line, delimiter).into_iter().filter(|cell| is_numeric(cell)).count();
-        let data_rows = |delimiter: char| sample.iter().filter(|line| numbers_in(line, delimiter) >= 2).count();
-        let delimiter =
-            [' ', ',', '|', '\t', ';'].into_iter().max_by_key(|&delimiter| data_rows(delimiter)).unwrap_or(',');
-        let rows: Vec<Vec<&str>> = sample.iter().map(|line| cells(line, delimiter)).collect();
-        let last = sample.iter().rposition(|line| numbers_in(line, delimiter) >= 2).ok_or_else(|| {
+        let split =
+            |delimiter: char| text.lines().take(SAMPLED_LINES).map(|line| cells(line, delimiter)).collect::<Vec<_>>();
+        let data_rows = |&delimiter: &char| split(delimiter).iter().filter(|row| has_two_numbers(row)).count();
+        let delimiter = [' ', ',', '|', '\t', ';'].into_iter().max_by_key(data_rows).unwrap_or(',');
+        let rows = split(delimiter);
+        let last = rows.iter().rposition(|row| has_two_numbers(row)).ok_or_else(|| {
             Diagnostic::error(format!("{file} has no row with two numbers"))
                 .remedy("save it as CSV, with a column for each quantity")
         })?;
-        let holds_number = |row: &[&str], index: usize| row.get(index).is_some_and(|cell| is_numeric(cell));
+        // The first column of numbers. Cells to its left hold names, or an instrument's settings.
         let key = (0..).find(|&index| holds_number(&rows[last], index)).unwrap_or(0);
         let first_line = rows.iter().position(|row| holds_number(row, key) && row.len() > key + 1).unwrap_or(last);
-        let is_worded = |row: &&Vec<&str>| row.len() > key + 1 && !row[key].is_empty();
-        let above = rows[..first_line].iter().rev().filter(|row| !row.is_empty()).take_while(is_worded);
-        // Names, and perhaps a row of units under them.
-        let is_unit = |cell: &str| {
-            ["hz", "s", "second", "seconds", "sequence"].iter().any(|unit| {
-                strip_unit(cell.trim_matches(['(', ')', '[', ']']), &[unit]).and_then(prefix_power).is_some()
-            })
-        };
-        let depth = if above.clone().next().is_some_and(|row| is_unit(row[key])) { 2 } else { 1 };
-        let mut header: Vec<Vec<String>> =
-            above.take(depth).map(|row| row.iter().map(|cell| cell.to_string()).collect()).collect();
-        header.reverse();
-        let width = rows[first_line..=last].iter().map(Vec::len).max().unwrap_or(0);
+        let above: Vec<usize> = (0..first_line)
+            .rev()
+            .filter(|&line| !rows[line].is_empty())
+            .take_while(|&line| rows[line].len() > key + 1)
+            .collect();
+        if let Some(&line) = above.first() {
+            let (cell, has_values) = (rows[line][key].to_lowercase(), holds_number(&rows[line], key + 1));
+            let is_heading = cell.starts_with(['t', 'f', 'x']) && rows[line][key + 1].len() == 1;
+            if cell.starts_with(|c: char| c.is_ascii_digit()) || (has_values && !is_heading) {
+                let place = Place::whole_line(&file, line + 1, text.lines().nth(line).unwrap_or_default());
+                return Err(place
+                    .error("this row is neither a header nor numbers")
+                    .remedy("correct its first cell, or put a header under it"));
+            }
+        }
+        let depth = if above.first().is_some_and(|&line| is_unit(rows[line][key])) { 2 } else { 1 };
+        let header: Vec<Vec<String>> = above
+            .iter()
+            .take(depth)
+            .rev()
+            .map(|&line| rows[line].iter().map(|cell| cell.to_string()).collect())
+            .collect();
+        let data = &rows[first_line..=last];
         let words =
             |index: usize| header.iter().filter_map(|row| row.get(index).cloned()).collect::<Vec<_>>().join(" ");
-        let is_filled = |&index: &usize| rows[first_line..=last].iter().any(|row| holds_number(row, index));
-        let columns = (key..width).filter(is_filled).map(|index| (index, words(index))).collect();
+        let filled = (key..data.iter().map(Vec::len).max().unwrap_or(0))
+            .filter(|&index| data.iter().any(|row| holds_number(row, index)));
+        let columns = filled.map(|index| (index, words(index))).collect();
         let width = header.iter().map(Vec::len).max().unwrap_or(rows[first_line].len());
-        let sheet = Self { file, delimiter, first_line, columns, header, width, text };
-        if sheet.columns[0].1.starts_with(|c: char| c.is_ascii_digit()) {
-            let line = sheet
-                .text
-                .lines()
-                .take(first_line)
-                .enumerate()
-                .filter(|(_, line)| !cells(line, delimiter).is_empty())
-                .last();
-            let place = sheet.place(line.map_or(0, |(index, _)| index));
-            return Err(place.error("this row is neither a header nor numbers").remedy("correct its first cell"));
-        }
-        Ok(sheet)
+        Ok(Self { file, delimiter, first_line, columns, header, width, text })
     }
 
     pub fn place(&self, line: usize) -> Place {

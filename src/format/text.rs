@@ -43,7 +43,8 @@ fn decode(bytes: &[u8]) -> String {
     encoding.decode(bytes).0.into_owned()
 }
 
-/// Undoes what editors and word processors do: line ends, odd spaces, curly quotes and minus signs.
+/// Undoes what editors and word processors do: line ends, odd spaces, curly quotes, minus signs
+/// and full-width letters.
 pub fn normalise(text: &str) -> String {
     let plain = |c: char| match c {
         '\r' | '\u{2028}' => Some('\n'),
@@ -53,6 +54,7 @@ pub fn normalise(text: &str) -> String {
         '\u{2018}' | '\u{2019}' => Some('\''),
         '\u{201c}' | '\u{201d}' => Some('"'),
         '\u{3bc}' => Some('µ'),
+        '\u{ff01}'..='\u{ff5e}' => char::from_u32(u32::from(c) - 0xfee0),
         other => Some(other),
     };
     text.replace("\r\r\n", "\n").replace("\r\n", "\n").chars().filter_map(plain).collect()

@@ -72,6 +72,10 @@ impl<'a> Arguments<'a> {
         self.words.pop_front()
     }
 
+    pub fn remove_word(&mut self, index: usize) {
+        self.words.remove(index);
+    }
+
     pub fn last_word(&mut self) -> Option<Word<'a>> {
         self.words.pop_back()
     }

@@ -113,13 +113,17 @@ fn count(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, de
                 }
             };
         }
-        if total > MOST_ELEMENTS {
-            let error =
-                card.head().0.error(format!("here the circuit expands past the limit of {MOST_ELEMENTS} elements"));
-            return Err(error.remedy("use a line model in place of a ladder"));
-        }
+        check_size(total, card)?;
     }
     Ok(total)
+}
+
+fn check_size(elements: usize, card: &Card) -> Result<()> {
+    if elements <= MOST_ELEMENTS {
+        return Ok(());
+    }
+    let error = card.head().0.error(format!("here the circuit expands past the limit of {MOST_ELEMENTS} elements"));
+    Err(error.remedy("use a line model in place of a ladder"))
 }
 
 fn check_depth(name: Word, depth: usize) -> Result<()> {
@@ -175,15 +179,23 @@ impl Builder<'_> {
                 format!("`{}` has {} ports, but {} nodes are given", callee.shown(), block.ports.len(), nodes.len());
             return Err(callee.error(message).remedy(format!("connect: {}", block.ports.join(" "))));
         }
-        let mut given = Vec::new();
+        let (mut given, mut copies) = (Vec::new(), 1);
         for definition in &definitions {
             let (key, value) = (&definition.name, scope.defined(definition)?);
             // HSPICE lets a subcircuit use a parameter that it never declares.
             let mentions = |card: &Card| {
                 card.whole().lower().split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == key)
             };
-            let is_accepted = if key == "m" { value.number == 1.0 } else { block.elements.iter().any(mentions) };
-            if !block.parameters.contains_key(key) && !is_accepted {
+            if key == "m" && !block.parameters.contains_key(key) {
+                copies = Some(value.number)
+                    .filter(|count| count.fract() == 0.0 && (1.0..=1000.0).contains(count))
+                    .ok_or_else(|| {
+                        definition
+                            .place
+                            .error("`m` on a subcircuit is a number of copies in parallel")
+                            .remedy("give a whole one from 1 to 1000")
+                    })? as usize;
+            } else if !block.parameters.contains_key(key) && !block.elements.iter().any(mentions) {
                 let error =
                     definition.place.error(format!("the subcircuit `{}` has no parameter `{key}`", callee.shown()));
                 return Err(error.remedy("declare it on the `.subckt` line").suggest(key, block.parameters.keys()));
@@ -193,8 +205,14 @@ impl Builder<'_> {
         given.extend(
             block.parameters.keys().filter_map(|key| Some((key.clone(), scope.context.overridden_key(&name, key)?))),
         );
-        let ports = block.ports.iter().cloned().zip(nodes.into_iter().map(|word| self.node(outer, word))).collect();
-        self.expand(&scope.instance(block, enclosing, given), &Instance { prefix: name + ".", ports })
+        let ports: HashMap<_, _> =
+            block.ports.iter().cloned().zip(nodes.into_iter().map(|word| self.node(outer, word))).collect();
+        (1..=copies).try_for_each(|copy| {
+            check_size(self.names.len() / 2, card)?;
+            let prefix = if copy == 1 { format!("{name}.") } else { format!("{name}#{copy}.") };
+            self.names.insert(prefix.clone());
+            self.expand(&scope.instance(block, enclosing, given.clone()), &Instance { prefix, ports: ports.clone() })
+        })
     }
 
     fn initial_conditions(&mut self, scope: &Scope, instance: &Instance, card: &Card) -> Result<()> {
@@ -270,9 +288,10 @@ impl<'a> Part<'a, '_> {
         format!("{}{}", self.instance.prefix, word.lower())
     }
 
-    /// What `--set` or `.step` gives for the element's main value.
+    /// What `--set` or `.step` gives for the element's main value. A parameter of the same name goes first.
     pub fn set_value(&self) -> Option<Value> {
-        self.arguments.scope.context.overridden(&self.arguments.name)
+        let Arguments { scope, name, .. } = &self.arguments;
+        if scope.has_parameter(name) { None } else { scope.context.overridden(name) }
     }
 
     pub fn add(&mut self, nodes: &[Node], device: Device) {

@@ -11,6 +11,7 @@ pub struct Card {
     /// One stretch for each physical line. `text` is these, with a space between them.
     pieces: Vec<Place>,
     text: String,
+    is_from_control: bool,
 }
 
 /// A stretch of a card.
@@ -25,10 +26,11 @@ pub struct Word<'a> {
 pub fn split(file: &str, text: &str, first: usize) -> Result<Vec<Card>> {
     let file: Arc<str> = file.into();
     let mut cards: Vec<Vec<Place>> = Vec::new();
-    let mut is_continued = false;
+    let (mut is_continued, mut in_control) = (false, false);
     for (text, number) in text.lines().zip(1..).skip(first - 1) {
         let start = text.len() - text.trim_start().len();
-        let content = text[start..start + comment_start(&text[start..])].trim_end();
+        let content = text[start..start + comment_start(&text[start..], in_control)].trim_end();
+        in_control = (in_control || content.eq_ignore_ascii_case(".control")) && !content.eq_ignore_ascii_case(".endc");
         if content.is_empty() {
             continue;
         }
@@ -50,19 +52,22 @@ pub fn split(file: &str, text: &str, first: usize) -> Result<Vec<Card>> {
 }
 
 /// Where a comment starts in a line without leading blanks. `$` must stand apart, because
-/// PSpice has nodes such as `$N_0001`.
-fn comment_start(line: &str) -> usize {
+/// PSpice has nodes such as `$N_0001`, and `.control` has variables.
+pub fn comment_start(line: &str, in_control: bool) -> usize {
     let bytes = line.as_bytes();
     let mut in_string = false;
     let starts_comment = |&at: &usize| {
         let follows_blank = at == 0 || bytes[at - 1].is_ascii_whitespace();
-        let is_node = || bytes.get(at + 2) == Some(&b'_') && bytes[at + 1].is_ascii_alphabetic();
+        let is_name = || {
+            bytes.get(at + 1).is_some_and(|next| !next.is_ascii_whitespace())
+                && (in_control || bytes.get(at + 2) == Some(&b'_'))
+        };
         in_string ^= bytes[at] == b'"';
         !in_string
             && match bytes[at] {
                 b';' => true,
                 b'*' | b'#' => at == 0,
-                b'$' => at == 0 || (follows_blank && !is_node()),
+                b'$' => at == 0 || (follows_blank && !is_name()),
                 b'/' => follows_blank && bytes.get(at + 1) == Some(&b'/'),
                 _ => false,
             }
@@ -73,7 +78,7 @@ fn comment_start(line: &str) -> usize {
 impl Card {
     fn new(pieces: Vec<Place>) -> Self {
         let parts: Vec<&str> = pieces.iter().map(|piece| &piece.line.text[piece.bytes.clone()]).collect();
-        Self { text: parts.join(" "), pieces }
+        Self { text: parts.join(" "), pieces, is_from_control: false }
     }
 
     /// A card that no file holds, such as a flag's value. `origin` stands for the file in messages.
@@ -81,10 +86,10 @@ impl Card {
         Self::new(vec![Place::whole_line(origin, 1, text)])
     }
 
-    /// Other text in this card's place in its file.
+    /// The card that this command of a `.control` block stands for, in its place in the file.
     pub fn rewritten(&self, text: &str) -> Self {
         let line = &self.pieces[0].line;
-        Self::new(vec![Place::whole_line(&line.file, line.number, text)])
+        Self { is_from_control: true, ..Self::new(vec![Place::whole_line(&line.file, line.number, text)]) }
     }
 
     pub fn whole(&self) -> Word<'_> {
@@ -97,9 +102,13 @@ impl Card {
         whole.split_at(whole.text.find(|c: char| c.is_whitespace() || c == '(').unwrap_or(whole.text.len()))
     }
 
-    /// The first word in lower case.
+    pub fn is_from_control(&self) -> bool {
+        self.is_from_control
+    }
+
+    /// The first word in lower case, without the `/OP` of PSpice's `.TRAN/OP`.
     pub fn keyword(&self) -> String {
-        self.head().0.lower()
+        self.head().0.lower().replace(".tran/op", ".tran")
     }
 
     /// Shortens each physical line to the length that `kept` gives for it.
@@ -137,6 +146,10 @@ impl<'a> Word<'a> {
 
     pub fn unquoted(self) -> Self {
         self.inside(&[('"', '"'), ('\'', '\'')])
+    }
+
+    pub fn is_from_control(self) -> bool {
+        self.card.is_from_control
     }
 
     pub fn lower(self) -> String {

@@ -15,7 +15,7 @@ use crate::units::{linear_spaced, log_spaced, round_down_125};
 pub const ANALYSES: [&str; 4] = ["tran", "ac", "dc", "op"];
 pub const OUTPUTS: [&str; 5] = [".print", ".plot", ".save", ".probe", ".graph"];
 const OPTIONS: [&str; 3] = [".options", ".option", ".opt"];
-const OTHERS: [&str; 5] = [".step", ".meas", ".measure", ".temp", ".let"];
+const OTHERS: [&str; 4] = [".step", ".meas", ".measure", ".temp"];
 /// Cards that only concern another simulator's solver, files or windows.
 #[rustfmt::skip]
 const SKIPPED: &[&str] = &[
@@ -33,8 +33,11 @@ const TUNING: &[&str] = &[
     "post", "probe", "accurate", "runlvl", "ingold", "numdgt", "measdgt", "measform", "brief", "nowarn", "lvltim", "dvdt", "delmax",
     "absv", "relv", "absi", "reli", "relvar", "absvar", "rmax", "rmin", "converge", "captab", "dccap", "unwrap", "csdf", "fast", "interp",
     "plotwinsize", "maxstep", "klu", "sparse", "savecurrents", "filetype", "keepopinfo", "trytocompact", "limpts", "width", "risetime",
-    "timeint", "nonlin", "nonlin-tran", "linsol", "device", "output", "advconv", "stepgmin", "solver", "post_version", "lis_new", "co",
+    "noopac", "seed", "libr", "expand", "nobias", "noout", "noprbmsg", "noreuse", "rshuntdc", "warn", "badmos3", "ramptime", "autostop",
+    "itl", "dv", "gmindc", "gramp", "symb", "nomodcheck", "statfl", "topologycheck", "measfail", "cptime", "reltolv", "device", "advconv", "stepgmin", "solver", "post_version", "lis_new", "co",
 ];
+/// Xyce's groups of options that concern only its solver and its files.
+const PACKAGES: [&str; 7] = ["timeint", "nonlin", "nonlin-tran", "linsol", "output", "parser", "measure"];
 /// Options that change the circuit, with the value that turns each off.
 #[rustfmt::skip]
 const ALTERING: &[(&str, f64)] = &[
@@ -92,10 +95,14 @@ impl Deck {
         Ok(skipped)
     }
 
+    pub fn analyses(&self) -> impl Iterator<Item = &Card> {
+        self.commands.iter().filter(|card| ANALYSES.contains(&&card.keyword()[1..]))
+    }
+
     /// The analysis of the kind or number wanted, or else the last that sweeps.
     pub fn choose_analysis(&self, wanted: Option<&str>, notes: &mut Notes) -> Result<&Card> {
         let kind = |card: &Card| card.keyword().split_off(1);
-        let all: Vec<&Card> = self.commands.iter().filter(|card| ANALYSES.contains(&kind(card).as_str())).collect();
+        let all: Vec<&Card> = self.analyses().collect();
         if all.is_empty() {
             let error = Diagnostic::error(format!("{} has no analysis", self.file));
             return Err(error.remedy("add `.tran PRINT_STEP STOP`, `.ac dec 20 1k 1g` or `.op`"));
@@ -128,8 +135,10 @@ impl Deck {
         let conditions = Conditions { temperature: ROOM, nominal: ROOM, gmin: 1e-12 };
         let mut options = Options { accuracy: DEFAULT_ACCURACY, conditions, gate_size: [100e-6; 2] };
         for card in self.commands_named(&OPTIONS) {
-            for item in Scanner::new(card.head().1).items(Brackets::Nest)? {
-                options.set(scope, item)?;
+            let items = Scanner::new(card.head().1).items(Brackets::Nest)?;
+            match items.first().and_then(|first| PACKAGES.into_iter().find(|package| first.value.is(package))) {
+                Some(package) => scope.context.skip(package),
+                None => items.into_iter().try_for_each(|item| options.set(scope, item))?,
             }
         }
         for card in self.commands_named(&[".temp"]) {
@@ -172,6 +181,12 @@ impl Options {
             "gmin" => self.conditions.gmin = number(NotNegative)?,
             "defw" => self.gate_size[0] = number(Positive)?,
             "defl" => self.gate_size[1] = number(Positive)?,
+            "parhier" if item.value.is("local") => {}
+            "parhier" => {
+                return Err(word
+                    .error("only `parhier=local` is supported")
+                    .remedy("give the subcircuits' parameters names of their own"));
+            }
             _ if TUNING.contains(&name.as_str()) => scope.context.skip(&name),
             _ => match ALTERING.iter().find(|(known, _)| *known == name) {
                 Some((_, neutral)) if number(Any)? == *neutral => {}
@@ -206,7 +221,7 @@ impl Analysis {
             let error = word.error(format!("`{}` on an analysis is not supported", word.shown()));
             return Err(error.remedy("use `.step` for a sweep, and `uic` to start from rest"));
         }
-        let analysis = match keyword.lower().as_str() {
+        let analysis = match card.keyword().as_str() {
             ".tran" => Self::Transient(transient(&mut arguments, accuracy)?),
             ".ac" => Self::Ac(frequencies(&mut arguments)?),
             _ => Self::OperatingPoint,

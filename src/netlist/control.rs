@@ -1,8 +1,13 @@
 //! ngspice's `.control` blocks. Their analyses and the vectors that they show become cards; none
 //! of their commands is ever executed.
 
-use super::card::{Card, Word};
-use crate::diagnostic::Result;
+use std::collections::{HashMap, HashSet};
+
+use super::card::Card;
+use super::commands::ANALYSES;
+use super::deck::Deck;
+use super::expression::{Expression, PROBES, Step, closing_bracket, name_length};
+use crate::diagnostic::{Diagnostic, Result};
 
 /// Commands that change the circuit or decide which commands run.
 #[rustfmt::skip]
@@ -17,74 +22,199 @@ const PLOT_OPTIONS: &[(&str, usize)] = &[
     ("nogrid", 0), ("samep", 0), ("linplot", 0), ("combplot", 0), ("pointplot", 0), ("nointerp", 0), ("smith", 0),
     ("polar", 0), ("col", 0), ("line", 0),
 ];
+/// Of a command with its vectors and variables written out, in bytes.
+const LONGEST_COMMAND: usize = 10_000;
+
+/// What the commands so far have defined.
+#[derive(Default)]
+struct Script {
+    /// `#3` once the commands refer to the netlist's third analysis.
+    analysis: String,
+    analyses: usize,
+    variables: HashMap<String, String>,
+    vectors: HashMap<String, String>,
+    measurements: HashSet<String>,
+    skipped: Vec<String>,
+}
 
 /// Replaces each block by the cards that it stands for.
-pub fn extract(cards: Vec<Card>, skipped: &mut Vec<String>) -> Result<Vec<Card>> {
-    let mut kept = Vec::new();
-    let mut opening = None;
-    // The analysis that the commands refer to.
-    let mut analysis = String::new();
+pub fn extract(cards: Vec<Card>, deck: &mut Deck) -> Result<Vec<Card>> {
+    let (mut kept, mut opening, mut script) = (Vec::new(), None, Script::default());
     for card in cards {
-        match (card.keyword().as_str(), &opening) {
+        let keyword = card.keyword();
+        let command = keyword.trim_start_matches('.');
+        script.analyses += usize::from(ANALYSES.contains(&command) && (opening.is_some() || keyword != command));
+        match (keyword.as_str(), &opening) {
             (".control", None) => opening = Some(card),
             (".endc", Some(_)) => opening = None,
             (_, None) => kept.push(card),
-            (keyword, Some(_)) => {
-                kept.extend(translate(&card, keyword.trim_start_matches('.'), &mut analysis, skipped)?)
+            (_, Some(_)) => {
+                let text = script
+                    .translate(command, &card.head().1.lower())
+                    .map_err(|error| error.at(&card.whole().place()))?;
+                kept.extend(text.map(|text| card.rewritten(&text)));
             }
         }
     }
-    match opening {
-        Some(card) => Err(card.whole().error("this `.control` block never ends").remedy("add `.endc`")),
-        None => Ok(kept),
+    if let Some(card) = opening {
+        return Err(card.whole().error("this `.control` block never ends").remedy("add `.endc`"));
     }
-}
-
-fn translate(card: &Card, command: &str, analysis: &mut String, skipped: &mut Vec<String>) -> Result<Option<Card>> {
-    let (first, rest) = card.head();
-    let as_card = |keyword: &str, text: &str| Ok(Some(card.rewritten(&format!("{keyword} {text}"))));
-    match command {
-        "tran" | "ac" | "op" | "dc" => {
-            *analysis = command.to_owned();
-            as_card(&format!(".{command}"), rest.text)
-        }
-        "meas" | "option" | "options" | "save" | "let" => as_card(&format!(".{command}"), rest.text),
-        "set" if ["temp", "tnom", "gmin"].contains(&rest.lower().split('=').next().unwrap_or_default().trim()) => {
-            as_card(".options", rest.text)
-        }
-        "print" | "plot" | "asciiplot" | "hardcopy" | "write" | "wrdata" | "gnuplot" => {
-            let names_file = !["print", "plot", "asciiplot"].contains(&command);
-            if names_file || rest.text.contains('>') {
-                skipped.push(format!("the file of `{command}`"));
-            }
-            as_card(&format!(".print {analysis}"), &vectors(rest, names_file))
-        }
-        "run" | "quit" | "exit" => Ok(None),
-        _ if DECISIVE.contains(&command) => Err(first
-            .error(format!("the control command `{command}` is not supported, and skipping it could change the answer"))
-            .remedy("use `.param` with `.step`, or `--set`")),
-        _ => {
-            skipped.push(format!("`{}`", first.shown().to_lowercase()));
-            Ok(None)
-        }
-    }
-}
-
-/// The arguments without file, redirection and plot options.
-fn vectors(arguments: Word, names_file: bool) -> String {
-    let mut in_quotes = false;
-    let is_gap = |c: char| {
-        in_quotes ^= c == '"' || c == '\'';
-        c.is_whitespace() && !in_quotes
+    let has_phase = |card: &&Card| {
+        card.is_from_control() && ["vp(", "ip(", "ph(", "phase("].iter().any(|name| card.whole().text.contains(name))
     };
-    let before_redirection = arguments.text.split('>').next().unwrap_or_default();
-    let mut words = before_redirection.split(is_gap).filter(|word| !word.is_empty()).skip(usize::from(names_file));
-    let mut kept = Vec::new();
-    while let Some(word) = words.next() {
-        match PLOT_OPTIONS.iter().find(|(option, _)| option.eq_ignore_ascii_case(word)) {
-            Some(&(_, values)) => words.by_ref().take(values).for_each(drop),
-            None => kept.push(word),
-        }
+    if let Some(card) =
+        kept.iter().find(has_phase).filter(|_| script.variables.get("units").is_none_or(|units| units != "degrees"))
+    {
+        let notice = Diagnostic::notice("phases are in radians, as ngspice has them in a `.control` block")
+            .at(&card.whole().place());
+        deck.notes.push(notice.remedy("add `set units=degrees` for degrees"));
+        deck.has_radians = true;
     }
-    kept.join(" ")
+    deck.skipped = script.skipped;
+    Ok(kept)
+}
+
+impl Script {
+    /// The card that a command stands for, if any.
+    fn translate(&mut self, command: &str, arguments: &str) -> Result<Option<String>> {
+        let (name, value) =
+            arguments.split_once('=').map_or((arguments.trim(), ""), |(name, value)| (name.trim(), value.trim()));
+        let changes_circuit =
+            ["temp", "tnom", "gmin"].iter().any(|key| arguments.split([' ', '=']).any(|word| word == *key));
+        let card = match command {
+            "tran" | "ac" | "op" | "dc" => {
+                self.analysis = format!("#{}", self.analyses);
+                format!(".{command} {}", self.with_variables(arguments)?)
+            }
+            "set" | "option" | "options" if changes_circuit && !self.analysis.is_empty() => {
+                return Err(unsupported(command));
+            }
+            "set" if !changes_circuit => {
+                self.variables.insert(name.to_owned(), self.with_variables(value).unwrap_or_default());
+                self.skipped.push("`set`".into());
+                return Ok(None);
+            }
+            "set" | "option" | "options" => format!(".options {}", self.with_variables(arguments)?),
+            "let" => return self.define(name, value),
+            "meas" => {
+                let mut words = arguments.split_whitespace();
+                let (kind, name) = (words.next().unwrap_or_default(), words.next().unwrap_or_default());
+                let statement = self.written_out(&words.collect::<Vec<_>>().join(" "))?;
+                self.measurements.insert(name.to_owned());
+                self.vectors.remove(name);
+                format!(".meas {} {name} {statement}", if self.analysis.is_empty() { kind } else { &self.analysis })
+            }
+            "save" => format!(".save {arguments}"),
+            "print" | "plot" | "asciiplot" | "hardcopy" | "write" | "wrdata" | "gnuplot" => {
+                return self.show(command, arguments);
+            }
+            "run" | "quit" | "exit" => return Ok(None),
+            _ if DECISIVE.contains(&command) => return Err(unsupported(command)),
+            _ => {
+                self.skipped.push(format!("`{}`", command.chars().take(30).collect::<String>()));
+                return Ok(None);
+            }
+        };
+        Ok(Some(card))
+    }
+
+    /// A vector that is made of measurements is one more of them.
+    fn define(&mut self, name: &str, value: &str) -> Result<Option<String>> {
+        let value = self.written_out(value)?;
+        let steps = Expression::parse(&value).map_or(Vec::new(), |expression| expression.0);
+        let uses_measurement =
+            steps.iter().any(|step| matches!(step, Step::Name(name) if self.measurements.contains(name)));
+        if uses_measurement
+            && !steps.iter().any(|step| matches!(step, Step::Probe(..)))
+            && self.measurements.insert(name.to_owned())
+        {
+            return Ok(Some(format!(".meas {} {name} param={{{value}}}", self.analysis)));
+        }
+        self.vectors.insert(name.to_owned(), value);
+        Ok(None)
+    }
+
+    /// Leaves out the file, a redirection, plot options, and measurements, which the summary has.
+    fn show(&mut self, command: &str, arguments: &str) -> Result<Option<String>> {
+        let mut in_quotes = false;
+        let is_gap = |c: char| {
+            in_quotes ^= c == '"' || c == '\'';
+            c.is_whitespace() && !in_quotes
+        };
+        let all: Vec<&str> = arguments.split(is_gap).filter(|word| !word.is_empty()).collect();
+        let (names_file, redirection) =
+            (!["print", "plot", "asciiplot"].contains(&command), all.iter().position(|word| word.starts_with('>')));
+        if names_file || redirection.is_some() {
+            self.skipped.push(format!("the file of `{command}`"));
+        }
+        let (mut words, mut kept) =
+            (all[..redirection.unwrap_or(all.len())].iter().skip(usize::from(names_file)), Vec::new());
+        while let Some(&word) = words.next() {
+            match PLOT_OPTIONS.iter().find(|(option, _)| *option == word) {
+                Some(&(_, values)) => words.by_ref().take(values).for_each(drop),
+                None if self.vectors.contains_key(word) => kept.push(format!("{word}={}", self.written_out(word)?)),
+                None if self.measurements.contains(word) => {}
+                None => kept.push(self.written_out(word)?),
+            }
+        }
+        Ok(Some(format!(".print {} {}", self.analysis, kept.join(" "))))
+    }
+
+    /// Replaces `$name` by what `set` gave it, and `$&name` by the name.
+    fn with_variables(&self, text: &str) -> Result<String> {
+        let mut parts = text.split('$');
+        parts.try_fold(String::new(), |done, part| {
+            if done.is_empty() && text.starts_with(part) {
+                return Ok(format!(" {part}"));
+            }
+            let (name, rest) = part.trim_start_matches('&').split_at(name_length(part.trim_start_matches('&')));
+            let value = if part.starts_with('&') {
+                Some(self.vectors.get(name).map_or(name, String::as_str))
+            } else {
+                self.variables.get(name).map(String::as_str)
+            };
+            let unknown =
+                || Diagnostic::error(format!("`${name}` has not been set")).remedy("set it above, or write its value");
+            within_limit(done + value.ok_or_else(unknown)? + rest)
+        })
+    }
+
+    /// Replaces each vector by what `let` has given it so far.
+    fn written_out(&self, text: &str) -> Result<String> {
+        const MEASUREMENT_KEYS: [&str; 8] = ["val", "td", "at", "from", "to", "rise", "fall", "cross"];
+        let text = self.with_variables(text)?;
+        let (mut rest, mut done) = (text.trim(), String::new());
+        while let Some(first) = rest.chars().next() {
+            let mut length = if first.is_ascii_digit() {
+                super::number::length(rest)
+            } else {
+                name_length(rest).max(first.len_utf8())
+            };
+            let (word, after) = rest.split_at(length);
+            if let Some(inside) = after.strip_prefix('(').filter(|_| PROBES.contains(&word)) {
+                length += 1 + closing_bracket(inside).unwrap_or(0);
+            }
+            let is_key = MEASUREMENT_KEYS.contains(&word) && after.trim_start().starts_with('=');
+            match self.vectors.get(&rest[..length]).filter(|_| !is_key) {
+                Some(value) => done = within_limit(format!("{done}{{{value}}}"))?,
+                None => done += &rest[..length],
+            }
+            rest = &rest[length..];
+        }
+        Ok(done)
+    }
+}
+
+fn within_limit(text: String) -> Result<String> {
+    if text.len() <= LONGEST_COMMAND {
+        return Ok(text);
+    }
+    Err(Diagnostic::error(format!("written out, this passes the limit of {LONGEST_COMMAND} letters"))
+        .remedy("use fewer `let` lines"))
+}
+
+fn unsupported(command: &str) -> Diagnostic {
+    let error =
+        Diagnostic::error(format!("this `{command}` is not supported, and skipping it could change the answer"));
+    error.remedy("use `.param` with `.step`, or `--set`")
 }

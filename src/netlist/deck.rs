@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use super::card::{Card, Word};
+use super::card::{Card, Word, comment_start};
 use super::definition::{self, Definition};
 use super::include::Loader;
 use super::scanner::{Brackets, Scanner};
@@ -37,29 +37,31 @@ pub struct Deck {
     pub notes: Notes,
     /// What only concerns another simulator.
     pub skipped: Vec<String>,
+    /// Whether phases are in radians.
+    pub has_radians: bool,
 }
 
 impl Deck {
     /// A library has no title line.
     pub fn parse(path: &Path, text: &str, has_title: bool) -> Result<Self> {
         let mut deck = Self { file: path.display().to_string(), ..Self::default() };
-        if has_title {
-            deck.read_title(text.lines().next().unwrap_or_default());
-        }
         let mut loader = Loader::new(&mut deck.notes);
         loader.add(path, text, 1 + usize::from(has_title), None)?;
         let cards = loader.cards;
-        let mut cards = control::extract(cards, &mut deck.skipped)?;
+        let mut cards = control::extract(cards, &mut deck)?;
         star_comment::strip(&mut cards, &mut deck.notes);
+        if has_title {
+            deck.read_title(text.lines().next().unwrap_or_default(), &cards);
+        }
         deck.top = deck.block(Block::default(), &mut cards.into_iter(), None, 0)?;
         Ok(deck)
     }
 
-    fn read_title(&mut self, line: &str) {
+    fn read_title(&mut self, line: &str, cards: &[Card]) {
         let card = Card::from_text(&self.file, line);
         let (first, rest) = card.head();
         self.title = if first.is(".title") { rest.text } else { line }.trim().trim_matches(['*', ' ']).to_owned();
-        if !first.is(".title") && looks_like_card(line) {
+        if !first.is(".title") && looks_like_card(line, cards) {
             let warning = card.whole().warning("the first line looks like a card, but it is read as the title");
             self.notes.push(warning.remedy("add a title line above it"));
         }
@@ -93,6 +95,9 @@ impl Deck {
                     {
                         return Err(twice("model", name));
                     }
+                }
+                ".save" | ".probe" if opening.is_some() => {
+                    self.skipped.push(format!("`{}` inside a subcircuit", first.lower()))
                 }
                 ".ic" => block.initial_conditions.push(card),
                 ".global" => {
@@ -186,23 +191,23 @@ pub fn split_parameters(text: Word) -> Result<(Vec<Word>, Vec<Definition>)> {
     Ok((words, Vec::new()))
 }
 
-/// `R1 in out 50` or `.tran 1n 1u`, but not `RG58 cable at 30 m`: prose has longer runs of plain words.
-fn looks_like_card(line: &str) -> bool {
-    let words: Vec<&str> = line.split([' ', '\t', '(', ')']).filter(|word| !word.is_empty()).collect();
-    let is_value =
-        |word: &str| number::parse(word).is_some_and(|(_, doubt)| doubt.is_none()) || word.starts_with(['{', '\'']);
-    let ends_well = || words.last().is_some_and(|word| is_value(word) || word.contains('='));
-    let Some(first) = words.first().map(|word| word.to_lowercase()) else { return false };
-    let is_numbered = first.ends_with(|c: char| c.is_ascii_digit()) && first.len() <= 3;
-    let is_function =
-        |word: &&str| ["dc", "ac", "pulse", "pwl", "sin", "sine", "exp", "prbs"].contains(&&*word.to_lowercase());
-    match first.chars().next() {
-        Some('.') => first[1..].starts_with(char::is_alphabetic),
-        Some('v' | 'i') if words.get(3).is_some_and(is_function) => true,
-        Some('r' | 'l' | 'c' | 'v' | 'i' | 'k') => words.get(3).is_some_and(|word| is_value(word)) && ends_well(),
-        Some('d' | 'e' | 'f' | 'g' | 'h' | 'm' | 'o' | 'p' | 'q' | 's' | 't' | 'u' | 'w' | 'x' | 'y') => {
-            words.len() >= 4 && (is_numbered || words[1..].iter().filter(|word| **word == "0").count() >= 2)
-        }
-        _ => false,
+/// An element is known by its nodes, which the other cards use too.
+fn looks_like_card(line: &str, cards: &[Card]) -> bool {
+    fn words(text: &str) -> impl Iterator<Item = &str> {
+        text.split([' ', '\t', '(', ')']).filter(|word| !word.is_empty())
     }
+    let line = line.trim().to_lowercase();
+    let [name, first, second, third, ..] = words(&line[..comment_start(&line, false)]).collect::<Vec<_>>()[..] else {
+        return line.strip_prefix('.').is_some_and(|rest| rest.starts_with(char::is_alphabetic));
+    };
+    let is_known = |node: &str| {
+        ["0", "gnd"].contains(&node)
+            || cards.iter().any(|card| words(card.whole().text).any(|word| word.eq_ignore_ascii_case(node)))
+    };
+    let is_value =
+        number::parse(third).is_some() || ["dc", "ac", "pulse", "pwl", "sin", "sine", "exp", "prbs"].contains(&third);
+    let is_element = name.starts_with(|c: char| "cdefghiklmopqrstuvwxy".contains(c));
+    name.starts_with('.')
+        || (is_element
+            && if is_value { is_known(first) || is_known(second) } else { is_known(first) && is_known(second) })
 }

@@ -6,8 +6,10 @@ use crate::diagnostic::{Diagnostic, Result};
 const DEEPEST: usize = 100;
 
 /// Functions whose arguments are nodes or elements.
-pub const PROBES: &[&str] =
-    &["v", "vm", "vp", "vr", "vi", "vdb", "i", "im", "ip", "ir", "ii", "idb", "i1", "id", "ic", "p"];
+#[rustfmt::skip]
+pub const PROBES: &[&str] = &[
+    "v", "vm", "vp", "vr", "vi", "vdb", "i", "im", "ip", "ir", "ii", "idb", "i1", "i2", "ia", "ib", "ic", "id", "ie", "ig", "is", "p",
+];
 
 /// Binary operators with their spelling in [`Step::Call`], from the loosest binding up.
 const OPERATORS: [&[(&str, &str)]; 5] = [
@@ -61,6 +63,15 @@ pub fn name_length(text: &str) -> usize {
         return 0;
     }
     text.len() - text.trim_start_matches(|c: char| c.is_alphanumeric() || "_.#$".contains(c)).len()
+}
+
+/// Where the bracket that is open at the start of the text closes.
+pub fn closing_bracket(text: &str) -> Option<usize> {
+    let mut depth = 1;
+    text.find(|c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth == 0
+    })
 }
 
 struct Parser<'a> {
@@ -179,12 +190,7 @@ impl Parser<'_> {
 
     /// A node's name may hold anything, brackets too.
     fn probe(&mut self, function: String) -> Result<()> {
-        let mut depth = 1;
-        let closes = |c: char| {
-            depth += i32::from(c == '(') - i32::from(c == ')');
-            depth == 0
-        };
-        let end = self.rest.find(closes).ok_or_else(|| unexpected("").remedy("a `)` is missing"))?;
+        let end = closing_bracket(self.rest).ok_or_else(|| unexpected("").remedy("a `)` is missing"))?;
         self.steps.push(Step::Probe(function, self.rest[..end].to_lowercase()));
         self.rest = &self.rest[end + 1..];
         Ok(())

@@ -78,6 +78,7 @@ pub const FUNCTIONS: &[Function] = &[
     function(&["|"], 1, |[x, ..]| if x.im == 0.0 { x } else { x.norm().into() }),
     // The floor, −400 dB, keeps an exact zero a number.
     function(&["db"], 1, |[x, ..]| (20.0 * x.norm().max(1e-20).log10()).into()),
+    function(&["arg"], 1, |[x, ..]| x.arg().into()),
     function(&["ph", "phase"], 1, |[x, ..]| (x.arg() * 180.0 / PI).into()),
     function(&["real", "re"], 1, |[x, ..]| x.re.into()),
     function(&["imag", "img"], 1, |[x, ..]| x.im.into()),
@@ -89,6 +90,7 @@ pub const FUNCTIONS: &[Function] = &[
     function(&["int"], 1, |[x, ..]| x.re.trunc().into()),
     function(&["round", "nint"], 1, |[x, ..]| x.re.round().into()),
     function(&["sgn", "sign"], 1, |[x, ..]| sign(x.re).into()),
+    function(&["copysign"], 2, |[a, b, _]| a.re.copysign(b.re).into()),
     function(&["u", "stp"], 1, |[x, ..]| truth(x.re > 0.0)),
 ];
 

@@ -41,6 +41,7 @@ pub struct Plan<'a> {
     settings: Vec<(String, Value)>,
     /// Outermost first.
     sweeps: Vec<Sweep>,
+    stepped_parameters: Vec<String>,
     skipped: Vec<String>,
     pub notes: Notes,
 }
@@ -104,7 +105,7 @@ impl Setup {
         }
         let context = Context::new(settings.clone());
         let scope = Scope::top(&context, &deck.top);
-        let mut sweeps = Vec::new();
+        let (mut sweeps, mut stepped_parameters) = (Vec::new(), Vec::new());
         for (name, list) in &self.steps {
             let card = Card::from_text(&format!("the values of {name}"), list);
             let values = Scanner::new(card.whole()).words(Brackets::Nest)?.into_iter().map(|word| scope.value(word));
@@ -112,6 +113,7 @@ impl Setup {
                 name: name.trim().to_lowercase(),
                 values: values.collect::<Result<_>>()?,
                 place: None,
+                is_parameter: false,
             });
         }
         let given: Vec<String> = settings
@@ -120,10 +122,13 @@ impl Setup {
             .chain(sweeps.iter().map(|sweep| sweep.name.clone()))
             .collect();
         for card in deck.commands_named(&[".step"]).chain(analysis.filter(|card| card.keyword() == ".dc")) {
-            sweeps.extend(sweep::read(card, &scope)?.into_iter().filter(|sweep| !given.contains(&sweep.name)));
+            let on_card = sweep::read(card, &scope)?;
+            stepped_parameters
+                .extend(on_card.iter().filter(|sweep| sweep.is_parameter).map(|sweep| sweep.name.clone()));
+            sweeps.extend(on_card.into_iter().filter(|sweep| !given.contains(&sweep.name)));
         }
         notes.extend(bare.notes.take().into_iter().chain(context.notes.take()));
-        let plan = Plan { setup: self, analysis, settings, sweeps, skipped, notes };
+        let plan = Plan { setup: self, analysis, settings, sweeps, stepped_parameters, skipped, notes };
         plan.check_sweeps()?;
         Ok(plan)
     }
@@ -176,7 +181,8 @@ impl Plan<'_> {
 
     pub fn job(&self, point: usize) -> Result<Job> {
         let deck = &*self.setup.deck;
-        let context = Context::new(self.settings.iter().cloned().chain(self.values_at(point)));
+        let mut context = Context::new(self.settings.iter().cloned().chain(self.values_at(point)));
+        (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), deck.has_radians);
         let scope = Scope::top(&context, &deck.top);
         scope.prepare(&deck.file)?;
         let options = deck.options(&scope)?;
@@ -190,7 +196,8 @@ impl Plan<'_> {
         }
         let kind = self.analysis.map_or("tran".into(), |card| card.keyword().split_off(1));
         let given: Vec<Card> = self.setup.probes.iter().map(|text| Card::from_text("the probe", text)).collect();
-        let mut reader = Reader::new(deck, &scope, &built.circuit, &kind);
+        let number = deck.analyses().position(|card| self.analysis.is_some_and(|chosen| std::ptr::eq(card, chosen)));
+        let mut reader = Reader::new(&scope, &built.circuit, &kind, number.map_or(0, |index| index + 1));
         reader.read_outputs(deck, &given)?;
         let requests = measurement::read(deck, &mut reader)?;
         let probes = reader.probes;
@@ -233,15 +240,18 @@ impl Plan<'_> {
 
 /// Replaces a print step of zero, and one that is a rounded form of a recording's.
 fn choose_print_step(settings: &mut Settings, built: &Built) -> Option<Diagnostic> {
-    const ROWS: [f64; 2] = [1e3, 1e5];
+    /// The fewest rows, the most for the sake of an edge, and the most for the sake of a pulse.
+    const ROWS: [f64; 3] = [1e3, 1e5, 2e6];
     let given = settings.print_step;
     settings.print_step = match built.sample_rate {
         Some(rate) if given == 0.0 || (1e-12..1e-4).contains(&(given * rate - 1.0).abs()) => 1.0 / rate,
         _ if given == 0.0 => {
             let activities = built.circuit.sources().filter_map(|source| source.waveform.activity(settings.stop));
             let span = settings.stop - settings.start;
-            let wanted = (extent(activities.map(|activity| activity.shortest_edge)).0 / 5.0).min(settings.longest_step);
-            round_down_125(wanted.clamp(span / ROWS[1], span / ROWS[0]))
+            let edge = extent(activities.clone().map(|activity| activity.shortest_edge)).0;
+            let (wanted, pulse) =
+                ((edge / 5.0).min(settings.longest_step), extent(activities.map(|activity| activity.narrowest)).0);
+            round_down_125(wanted.max((pulse / 4.0).clamp(span / ROWS[2], span / ROWS[1])).min(span / ROWS[0]))
         }
         _ => return None,
     };

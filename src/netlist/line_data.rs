@@ -177,7 +177,9 @@ pub fn rlgc(arguments: &mut Arguments) -> Result<Line> {
 /// Takes the parameter only if it depends on `s`.
 fn formula_in_s<'a>(arguments: &mut Arguments<'a>, key: &'static str) -> Result<Option<(Word<'a>, Formula)>> {
     let Some(word) = arguments.peek(key).filter(|_| arguments.overridden(key).is_none()) else { return Ok(None) };
-    let mut laplace = |step: &Step| Ok(matches!(step, Step::Name(name) if name == "s").then(|| Formula::variable(0)));
+    let is_free = !arguments.scope.has_parameter("s");
+    let mut laplace =
+        |step: &Step| Ok(matches!(step, Step::Name(name) if name == "s" && is_free).then(|| Formula::variable(0)));
     let formula = arguments.scope.formula(word, &mut laplace)?;
     if formula.as_constant().is_some() {
         return Ok(None);

@@ -3,6 +3,7 @@
 use super::arguments::Arguments;
 use super::arguments::Bound::{Any, NotNegative, Positive};
 use super::builder::Part;
+use super::card::Word;
 use super::model::{Model, skip_descriptive};
 use super::number;
 use crate::circuit::{Device, Drive, Node};
@@ -39,14 +40,16 @@ impl Part<'_, '_> {
     fn passive_value(&mut self, keys: &'static str, meaning: &str, model_kind: &str) -> Result<f64> {
         skip_descriptive(&mut self.arguments);
         let (scope, mut factor, mut coefficients) = (self.arguments.scope, 1.0, [0.0; 2]);
-        let model_name = self.arguments.words().front().filter(|word| number::parse(word.text).is_none());
-        if let Some(model) = model_name.and_then(|name| Model::find(scope, &name.lower())) {
+        let model_in = |word: &Word| Model::find(scope, &word.lower()).filter(|_| number::parse(word.text).is_none());
+        if let Some((index, model)) =
+            self.arguments.words().iter().take(2).enumerate().find_map(|(index, word)| Some((index, model_in(word)?)))
+        {
             let mut model = model?;
-            model.expect(&[model_kind])?;
-            factor = model.arguments.or(keys, Positive, 1.0)?;
+            model.expect(&[model_kind, &keys[..1]])?;
+            factor = if model.kind.is(model_kind) { model.arguments.or(keys, Positive, 1.0)? } else { 1.0 };
             temperature_coefficients(&mut model.arguments, &mut coefficients)?;
             model.arguments.finish()?;
-            self.arguments.next_word();
+            self.arguments.remove_word(index);
         }
         let value = self.value(keys, meaning)?;
         temperature_coefficients(&mut self.arguments, &mut coefficients)?;

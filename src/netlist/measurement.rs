@@ -6,35 +6,33 @@ use super::card::{Card, Word};
 use super::deck::Deck;
 use super::expression::Step;
 use super::formula::Formula;
+use super::number;
 use super::probe::{Probe, Reader};
-use super::scanner::{Brackets, Item, Scanner};
+use super::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::measure::statement::{Direction, Event, Statement, Statistic, Window};
-
-pub enum Quantity {
-    OfWaveforms(Statement),
-    /// Its variables are the measurements before it.
-    OfOthers(Formula),
-}
+use crate::measure::statement::{Amount, Direction, Event, Statement, Statistic, Window};
 
 pub struct Request {
     pub name: String,
     pub place: Place,
-    pub quantity: Quantity,
+    /// Without one, the measurement is its first amount.
+    pub statement: Option<Statement>,
+    /// Their variables are the measurements before this one.
+    pub amounts: Vec<Formula>,
 }
 
 pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
     let mut requests: Vec<Request> = Vec::new();
     for card in deck.commands_named(&[".meas", ".measure"]) {
-        let items = Scanner::new(card.head().1).items(Brackets::Nest)?.into_iter().peekable();
-        let mut parser = Parser { card, items, reader };
+        let items = join_sums(Scanner::new(card.head().1).items(Brackets::Nest)?).into_iter().peekable();
+        let mut parser = Parser { card, items, reader, earlier: &requests, amounts: Vec::new() };
         let mut name = parser.word()?;
         match parser.reader.concerns(name) {
             Some(true) => name = parser.word()?,
             Some(false) => {
-                let (name, kind) = (parser.word()?, name.lower());
-                let warning =
-                    name.warning(format!("`{}` is not measured: it needs `.{kind}`, which is not run", name.shown()));
+                let (name, kind) = (parser.word()?, name.lower().replace('#', ""));
+                let warning = name
+                    .warning(format!("`{}` is not measured: it belongs to an analysis that is not run", name.shown()));
                 parser
                     .reader
                     .scope
@@ -47,11 +45,12 @@ pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
         if requests.iter().any(|request| name.is(&request.name)) {
             return Err(name.error(format!("`{}` is measured twice", name.shown())).remedy("rename one"));
         }
-        let quantity = parser.quantity(&requests)?;
+        let statement = parser.statement()?;
         if let Some(item) = parser.items.next() {
             return Err(malformed(item.key.unwrap_or(item.value)));
         }
-        requests.push(Request { name: name.lower(), place: name.place(), quantity });
+        let request = Request { name: name.lower(), place: name.place(), statement, amounts: parser.amounts };
+        requests.push(request);
     }
     Ok(requests)
 }
@@ -65,6 +64,8 @@ struct Parser<'a, 'r> {
     card: &'a Card,
     items: Peekable<std::vec::IntoIter<Item<'a>>>,
     reader: &'a mut Reader<'r>,
+    earlier: &'a [Request],
+    amounts: Vec<Formula>,
 }
 
 impl<'a> Parser<'a, '_> {
@@ -110,20 +111,27 @@ impl<'a> Parser<'a, '_> {
         self.column(word, None)
     }
 
-    fn quantity(&mut self, earlier: &[Request]) -> Result<Quantity> {
+    /// A number, or an expression of parameters and earlier measurements.
+    fn amount(&mut self, word: Word) -> Result<Amount> {
+        let index = |step: &Step| {
+            self.earlier.iter().position(|request| matches!(step, Step::Name(name) if *name == request.name))
+        };
+        let formula = match number::parse(word.text) {
+            Some(_) => Formula::constant(self.reader.scope.large(word)?),
+            None => self.reader.scope.formula(word, &mut |step| Ok(index(step).map(Formula::variable)))?,
+        };
+        self.amounts.push(formula);
+        Ok(self.amounts.len() - 1)
+    }
+
+    /// `None` for `PARAM`.
+    fn statement(&mut self) -> Result<Option<Statement>> {
         if let Some((_, word)) = self.option(&["param", "eqn"])? {
-            let rest = self.items.by_ref().last().map_or(word, |last| word.through(last.value));
-            let index = |step: &Step| {
-                earlier.iter().position(|request| matches!(step, Step::Name(name) if *name == request.name))
-            };
-            return self
-                .reader
-                .scope
-                .formula(rest, &mut |step| Ok(index(step).map(Formula::variable)))
-                .map(Quantity::OfOthers);
+            let whole = self.items.by_ref().last().map_or(word, |last| word.through(last.value));
+            return self.amount(whole).map(|_| None);
         }
         let kind = self.word()?;
-        let statement = match kind.lower().as_str() {
+        Ok(Some(match kind.lower().as_str() {
             "trig" => {
                 let trigger = self.event()?;
                 if !self.keyword("targ") {
@@ -134,40 +142,44 @@ impl<'a> Parser<'a, '_> {
             "when" => Statement::When(self.event()?),
             "find" | "deriv" | "derivative" => {
                 let column = self.next_column()?;
-                let is_single_point = self.items.peek().is_none() && self.reader.analysis == "op";
                 self.keyword("when");
-                let event = if is_single_point { Event::At(0.0) } else { self.event()? };
+                let event = if self.items.peek().is_none() && self.reader.analysis == "op" {
+                    self.amounts.push(Formula::constant(0.0));
+                    Event::At(0)
+                } else {
+                    self.event()?
+                };
                 if kind.is("find") { Statement::Value(column, event) } else { Statement::Slope(column, event) }
             }
             other => {
                 let statistic = Statistic::named(other).ok_or_else(|| malformed(kind))?;
-                let (column, mut window) = (self.next_column()?, Window::ALL);
+                let (column, mut window) = (self.next_column()?, Window::default());
                 while self.window_option(&mut window)? {}
+                for (keyword, events) in [("trig", &mut window.from), ("targ", &mut window.to)] {
+                    if self.keyword(keyword) {
+                        events.push(self.event()?);
+                    }
+                }
                 Statement::Statistic(statistic, column, window)
             }
-        };
-        Ok(Quantity::OfWaveforms(statement))
+        }))
     }
 
     fn window_option(&mut self, window: &mut Window) -> Result<bool> {
         let Some((name, word)) = self.option(&["from", "to", "td"])? else { return Ok(false) };
-        let bound = self.reader.scope.large(word)?;
-        if name == "to" {
-            window.to = bound;
-        } else {
-            window.from = window.from.max(bound);
-        }
+        let event = if word.is("trig") { Event::Trigger } else { Event::At(self.amount(word)?) };
+        if name == "to" { &mut window.to } else { &mut window.from }.push(event);
         Ok(true)
     }
 
     /// `AT=t`, `expr=level` or `expr VAL=level`, then which crossing.
     fn event(&mut self) -> Result<Event> {
         if let Some((_, word)) = self.option(&["at"])? {
-            return self.reader.scope.large(word).map(Event::At);
+            return self.amount(word).map(Event::At);
         }
         let item = self.item()?;
         let (word, mut level) = item.key.map_or((item.value, None), |key| (key, Some(item.value)));
-        let (mut window, mut direction, mut count) = (Window::ALL, Direction::Either, Some(1));
+        let (mut window, mut direction, mut count) = (Window::default(), Direction::Either, Some(1));
         loop {
             if self.window_option(&mut window)? {
                 continue;
@@ -192,6 +204,14 @@ impl<'a> Parser<'a, '_> {
             };
         }
         let level = level.ok_or_else(|| word.error("this crossing has no level").remedy("add `VAL=...`"))?;
-        Ok(Event::Crossing { column: self.column(word, Some(level))?, direction, count, window })
+        // A level that is another waveform is taken from this one.
+        let (column, level) = match self.amount(level) {
+            Ok(amount) => (self.column(word, None)?, amount),
+            Err(_) => {
+                self.amounts.push(Formula::constant(0.0));
+                (self.column(word, Some(level))?, self.amounts.len() - 1)
+            }
+        };
+        Ok(Event::Crossing { column, level, direction, count, window })
     }
 }

@@ -28,5 +28,5 @@ mod star_comment;
 mod sweep;
 
 pub use commands::Analysis;
-pub use measurement::{Quantity, Request};
+pub use measurement::Request;
 pub use probe::{Probes, find_node};

@@ -10,11 +10,15 @@ use super::deck::Deck;
 use super::expression::{Expression, Step};
 use super::formula::Formula;
 use super::number;
-use super::scanner::{Brackets, Item, Scanner};
+use super::scanner::{Brackets, Item, Scanner, join_sums};
 use super::scope::Scope;
-use crate::circuit::{Circuit, GROUND, Node, Signal};
+use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::table::Column;
+
+const UNKNOWN_PROBE: &str = "unknown probe";
+/// The variable that is the time or the frequency.
+const AXIS: usize = usize::MAX;
 
 #[derive(Clone)]
 pub struct Probe {
@@ -51,24 +55,28 @@ impl Probes {
         }
     }
 
-    pub fn of_samples(&self, mut samples: Vec<Vec<f64>>) -> Vec<Column> {
+    pub fn of_samples(&self, mut samples: Vec<Vec<f64>>, time: &dyn Fn(usize) -> f64) -> Vec<Column> {
         let is_plain = self.list.iter().enumerate().all(|(index, probe)| probe.formula.as_variable() == Some(index));
-        let values = |probe: &Probe| match probe.formula.as_variable() {
-            Some(signal) if is_plain => std::mem::take(&mut samples[signal]),
-            Some(signal) => samples[signal].clone(),
-            None => evaluate(probe, samples[0].len(), |signal, row| samples[signal][row].into()),
+        let column = |probe: &Probe| {
+            let values = match probe.formula.as_variable().filter(|&variable| variable != AXIS) {
+                Some(signal) if is_plain => std::mem::take(&mut samples[signal]),
+                Some(signal) => samples[signal].clone(),
+                None => evaluate(probe, samples[0].len(), |signal, row| {
+                    samples.get(signal).map_or_else(|| time(row), |values| values[row]).into()
+                }),
+            };
+            Column::new(&probe.name, probe.unit, values)
         };
-        self.list
-            .iter()
-            .map(values)
-            .zip(&self.list)
-            .map(|(values, probe)| Column::new(&probe.name, probe.unit, values))
-            .collect()
+        self.list.iter().map(column).collect()
     }
 
-    pub fn of_phasors(&self, phasors: &[Vec<Complex64>]) -> Vec<Column> {
-        let values = |probe| evaluate(probe, phasors[0].len(), |signal, row| phasors[signal][row]);
-        self.list.iter().map(|probe| Column::new(&probe.name, probe.unit, values(probe))).collect()
+    pub fn of_phasors(&self, phasors: &[Vec<Complex64>], frequencies: &[f64]) -> Vec<Column> {
+        let value =
+            |signal: usize, row: usize| phasors.get(signal).map_or(frequencies[row].into(), |values| values[row]);
+        self.list
+            .iter()
+            .map(|probe| Column::new(&probe.name, probe.unit, evaluate(probe, frequencies.len(), value)))
+            .collect()
     }
 }
 
@@ -79,10 +87,31 @@ fn evaluate(probe: &Probe, rows: usize, signal: impl Fn(usize, usize) -> Complex
     values.map(|value| if value.im == 0.0 { value.re } else { f64::NAN }).collect()
 }
 
-/// A node by its name, in which `:` may stand for the `.` of a subcircuit's path.
+/// A node by its name, in which `:` may stand for the `.` of a subcircuit's path, and which
+/// PSpice may put in square brackets.
 pub fn find_node(circuit: &Circuit, name: &str) -> Result<Node> {
-    circuit.find_node(name).or_else(|| circuit.find_node(&name.replace(':', "."))).ok_or_else(|| {
-        Diagnostic::error(format!("unknown node `{name}`")).suggest(name, circuit.named_nodes().map(|(_, name)| name))
+    circuit.find_node(name).or_else(|| circuit.find_node(&name.trim_matches(['[', ']']).replace(':', "."))).ok_or_else(
+        || {
+            Diagnostic::error(format!("unknown node `{name}`"))
+                .suggest(name, circuit.named_nodes().map(|(_, name)| name))
+        },
+    )
+}
+
+/// The terminal that the letter or digit after the `i` of a probe names.
+fn terminal(element: &Element, suffix: &str) -> Result<usize> {
+    let letter = element.name.rsplit('.').next().and_then(|name| name.chars().next());
+    let names: &[&str] = match (&element.device, letter) {
+        (Device::Network(network), _) if network.references().len() == 2 && suffix == "2" => &["", "", "2"],
+        (Device::Network(network), _) if network.references().len() == 2 => &["a", "", "b"],
+        (Device::Nonlinear(_), Some('q')) => &["c", "b", "e", "s"],
+        (Device::Nonlinear(_), Some('m')) => &["d", "g", "s", "b"],
+        _ => &[],
+    };
+    let is_first = ["", "1", "m", "p", "r", "i", "db"].contains(&suffix);
+    is_first.then_some(0).or_else(|| names.iter().position(|name| *name == suffix)).ok_or_else(|| {
+        Diagnostic::error(format!("`{}` has no terminal `{suffix}`", element.name))
+            .remedy(format!("write `i({})`", element.name))
     })
 }
 
@@ -91,31 +120,28 @@ pub struct Reader<'a> {
     circuit: &'a Circuit,
     /// `tran`, `ac`, `dc` or `op`.
     pub analysis: &'a str,
+    /// Its place among the netlist's analyses, from 1.
+    number: usize,
     pub probes: Probes,
     indices: HashMap<Signal, usize>,
     names: HashSet<String>,
-    /// The vectors that `let` defines. Each is taken out while it is read, so none can loop.
-    vectors: HashMap<String, Word<'a>>,
     /// The units of the signals that the current expression has used.
     units: Vec<&'static str>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(deck: &'a Deck, scope: &'a Scope<'a>, circuit: &'a Circuit, analysis: &'a str) -> Self {
-        const MOST_VECTORS: usize = 50;
-        let definition = |card: &'a Card| {
-            let (name, body) = card.head().1.split_at(card.head().1.text.find('=')?);
-            Some((name.trim().lower(), body.split_at(1).1.trim()))
-        };
-        let vectors = deck.commands_named(&[".let"]).filter_map(definition).take(MOST_VECTORS).collect();
+    pub fn new(scope: &'a Scope<'a>, circuit: &'a Circuit, analysis: &'a str, number: usize) -> Self {
         let (probes, indices, names, units) = Default::default();
-        Self { scope, circuit, analysis, probes, indices, names, vectors, units }
+        Self { scope, circuit, analysis, number, probes, indices, names, units }
     }
 
     /// Whether a card that starts with this word is for the analysis that runs; `None` if the
-    /// word names no analysis.
+    /// word names no analysis. Cards from `.control` name theirs by number.
     pub fn concerns(&self, word: Word) -> Option<bool> {
         let kind = word.lower();
+        if let Some(number) = kind.strip_prefix('#').filter(|_| word.is_from_control()) {
+            return Some(number.parse() == Ok(self.number));
+        }
         (ANALYSES.contains(&kind.as_str()) || ["noise", "disto", "sp"].contains(&kind.as_str()))
             .then(|| kind == self.analysis)
     }
@@ -149,19 +175,14 @@ impl<'a> Reader<'a> {
     fn read_list(&mut self, items: Vec<Item<'a>>) -> Result<()> {
         const FILE_SETTINGS: [&str; 7] =
             ["format", "file", "width", "precision", "delimiter", "filter", "timescalefactor"];
-        let is_operator = |item: &Item| ["+", "-", "/"].contains(&item.value.text);
-        let mut items = items.into_iter().peekable();
-        while let Some(Item { key, mut value }) = items.next() {
-            while let Some(next) = items.next_if(is_operator).and_then(|_| items.next()) {
-                value = value.through(next.value);
-            }
+        for Item { key, value } in join_sums(items) {
             let text: String = value.lower().split_whitespace().collect();
             let is_node = self.circuit.find_node(&text).is_some_and(|node| node != GROUND);
             match text.as_str() {
                 _ if key.is_some_and(|key| FILE_SETTINGS.iter().any(|name| key.is(name))) => {
                     self.scope.context.skip(&key.unwrap_or(value).lower());
                 }
-                _ if is_node && !self.vectors.contains_key(&text) => self.add_signal("v", &text)?,
+                _ if is_node && key.is_none() => self.add_signal("v", &text)?,
                 "all" | "allv" | "v(*)" | "v(alias(*))" => self.add_every_node()?,
                 "time" | "frequency" => {}
                 // Currents of everything, and the limits of a printer plot.
@@ -171,7 +192,17 @@ impl<'a> Reader<'a> {
                 {
                     self.scope.context.skip(&text);
                 }
-                _ => self.add_expression(key, value, &text)?,
+                _ => match self.add_expression(key, value, &text) {
+                    // One vector that only ngspice can work out need not cost all the others.
+                    Err(error) if value.is_from_control() && !error.message().starts_with(UNKNOWN_PROBE) => {
+                        self.scope.context.note(value.warning(format!(
+                            "`{}` is not recorded: {}",
+                            value.shown(),
+                            error.message()
+                        )));
+                    }
+                    result => result?,
+                },
             }
         }
         Ok(())
@@ -192,7 +223,7 @@ impl<'a> Reader<'a> {
         );
         match (key, parsed.as_deref()) {
             (None, Ok([Step::Probe(function, inside)])) if function == "v" || function == "i" => {
-                self.add_signal(function, inside).map_err(|error| error.within("unknown probe").at(&word.place()))
+                self.add_signal(function, inside).map_err(|error| error.within(UNKNOWN_PROBE).at(&word.place()))
             }
             _ => {
                 let (formula, unit) = self.formula(word)?;
@@ -216,7 +247,7 @@ impl<'a> Reader<'a> {
             self.show(Probe { name: format!("{function}({inside})"), unit, formula });
             return Ok(());
         }
-        for (suffix, unit, part) in [("m", unit, "abs"), ("p", "°", "phase")] {
+        for (suffix, unit, part) in [("m", unit, "abs"), ("p", self.angle().1, self.angle().0)] {
             self.show(Probe {
                 name: format!("{function}{suffix}({inside})"),
                 unit,
@@ -238,14 +269,12 @@ impl<'a> Reader<'a> {
         let formula = self.complex_formula(word)?;
         let text = word.lower().replace("par(", "");
         let starts = |names: &[&str]| names.iter().any(|name| text.trim_start_matches(['{', '\'']).starts_with(name));
+        let is_scaled = [")*", ")/", "ph(", "phase("].iter().any(|part| text.contains(part))
+            || (text.contains("p(") && text.contains(['*', '/']));
         let unit = match self.units[..] {
             _ if starts(&["db("]) => "dB",
-            _ if starts(&["ph(", "phase("]) => "°",
-            [unit, ref others @ ..]
-                if others.iter().all(|other| *other == unit) && !text.contains(")*") && !text.contains(")/") =>
-            {
-                unit
-            }
+            _ if starts(&["ph(", "cph(", "phase("]) => self.angle().1,
+            [unit, ref others @ ..] if others.iter().all(|other| *other == unit) && !is_scaled => unit,
             _ => "",
         };
         if self.analysis != "ac" {
@@ -254,21 +283,26 @@ impl<'a> Reader<'a> {
         Ok((Formula::call(if formula.as_variable().is_some() { "abs" } else { "|" }, vec![formula]), unit))
     }
 
+    /// The function that gives a phase, and its unit.
+    fn angle(&self) -> (&'static str, &'static str) {
+        if self.scope.context.has_radians { ("arg", "rad") } else { ("phase", "°") }
+    }
+
+    /// A bare name is a parameter before it is a node, except in `.control`.
     fn complex_formula(&mut self, word: Word) -> Result<Formula> {
-        self.scope.formula(word, &mut |step| match step {
+        let scope = self.scope;
+        scope.formula(word, &mut |step| match step {
             Step::Probe(function, inside) => {
-                self.signal(function, inside).map(Some).map_err(|error| error.within("unknown probe"))
+                self.signal(function, inside).map(Some).map_err(|error| error.within(UNKNOWN_PROBE))
             }
-            Step::Name(name) => match self.vectors.remove(name) {
-                Some(body) => {
-                    let formula = self.complex_formula(body);
-                    self.vectors.insert(name.clone(), body);
-                    formula.map(Some)
+            Step::Name(name) if scope.has_parameter(name) && !word.is_from_control() => Ok(None),
+            Step::Name(name) => match (self.analysis, name.as_str(), name.strip_suffix("#branch")) {
+                ("tran", "time", _) | ("ac", "frequency" | "freq" | "hertz", _) => {
+                    self.units.push(if self.analysis == "ac" { "Hz" } else { "s" });
+                    Ok(Some(Formula::variable(AXIS)))
                 }
-                None => match name.strip_suffix("#branch") {
-                    Some(element) => self.signal("i", element).map(Some),
-                    None => Ok(self.signal("v", name).ok()),
-                },
+                (.., Some(element)) => self.signal("i", element).map(Some),
+                _ => Ok(self.signal("v", name).ok()),
             },
             _ => Ok(None),
         })
@@ -307,7 +341,9 @@ impl<'a> Reader<'a> {
                     let error = Diagnostic::error(format!("no element `{name}` carries a current"));
                     error.suggest(name, elements.iter().map(|element| &element.name))
                 })?;
-                let current = self.variable(Signal::Current(element.name.clone()), format!("i({})", element.name));
+                let terminal = terminal(element, part)?;
+                let signal_name = format!("i{}({})", if terminal == 0 { "" } else { part }, element.name);
+                let current = self.variable(Signal::Current(element.name.clone(), terminal), signal_name);
                 if kind == "i" {
                     (current, "A")
                 } else if let ([plus, minus], false) = (&element.nodes[..], self.analysis == "ac") {
@@ -323,8 +359,13 @@ impl<'a> Reader<'a> {
                 return Err(error.remedy("write v(node), v(node,node) or i(element)"));
             }
         };
-        let parts =
-            [("m", "abs", unit), ("p", "phase", "°"), ("r", "real", unit), ("i", "imag", unit), ("db", "db", "dB")];
+        let parts = [
+            ("m", "abs", unit),
+            ("p", self.angle().0, self.angle().1),
+            ("r", "real", unit),
+            ("i", "imag", unit),
+            ("db", "db", "dB"),
+        ];
         let (_, function, unit) = parts.into_iter().find(|(suffix, ..)| *suffix == part).unwrap_or(("", "", unit));
         self.units.push(unit);
         Ok(if function.is_empty() { formula } else { Formula::call(function, vec![formula]) })

@@ -104,3 +104,20 @@ impl<'a> Scanner<'a> {
         std::iter::from_fn(|| self.word(brackets).transpose()).collect()
     }
 }
+
+/// Makes one word of `a - b`, which the blanks had split in three.
+pub fn join_sums(items: Vec<Item>) -> Vec<Item> {
+    let (mut items, mut joined) = (items.into_iter().peekable(), Vec::new());
+    while let Some(mut item) = items.next() {
+        while let Some(next) =
+            items.next_if(|item| ["+", "-", "/"].contains(&item.value.text)).and_then(|_| items.next())
+        {
+            item = match next.key {
+                Some(key) => Item { key: Some(item.value.through(key)), value: next.value },
+                None => Item { value: item.value.through(next.value), ..item },
+            };
+        }
+        joined.push(item);
+    }
+    joined
+}

@@ -12,6 +12,7 @@ use super::formula::{FUNCTIONS, Formula, find_function};
 use super::line_model::ModelLine;
 use super::number::{self, Doubt, Value};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::table::interpolate;
 
 /// How deep parameters and functions may refer to others.
 const DEEPEST: usize = 100;
@@ -23,6 +24,9 @@ const MOST_OPERATIONS: usize = 5_000_000;
 pub struct Context {
     /// From `--set` and `.step`: parameters, elements, and `owner:key`.
     overrides: HashMap<String, Value>,
+    /// The names that `.step param` gives, which are no elements.
+    pub stepped_parameters: Vec<String>,
+    pub has_radians: bool,
     /// The overrides that were asked for.
     used: RefCell<HashSet<String>>,
     pub notes: RefCell<Notes>,
@@ -91,7 +95,7 @@ impl Context {
     }
 }
 
-/// Gives a meaning to the names and probes that are no parameters, or says that they have none.
+/// Gives names and probes a meaning that goes before that of a parameter, or says that they have none.
 pub type Variables<'a> = &'a mut dyn FnMut(&Step) -> Result<Option<Formula>>;
 
 pub struct Scope<'a> {
@@ -140,6 +144,12 @@ impl<'a> Scope<'a> {
             }
         }
         Ok(())
+    }
+
+    pub fn has_parameter(&self, name: &str) -> bool {
+        let is_here =
+            |scope: &Self| scope.block.parameters.contains_key(name) || scope.values.borrow().contains_key(name);
+        self.callers().any(is_here) || self.context.stepped_parameters.iter().any(|known| known == name)
     }
 
     fn parameter(&self, name: &str) -> Result<Option<Value>> {
@@ -239,12 +249,15 @@ impl<'a> Scope<'a> {
             self.context.spend(argument.0.size())?;
             return Ok(argument.clone());
         }
+        if let Some(formula) = variables(step)? {
+            return Ok((formula, Value::default()));
+        }
         if let Some(value) = self.parameter(name)? {
             return Ok((Formula::constant(value.number), value));
         }
         let constant =
             [("pi", PI), ("e", E)].iter().find(|(known, _)| *known == name).map(|(_, value)| Formula::constant(*value));
-        let formula = variables(step)?.or(constant).ok_or_else(|| {
+        let formula = constant.ok_or_else(|| {
             let known = self.callers().flat_map(|scope| scope.block.parameters.keys());
             let shown: String = name.chars().take(60).collect();
             let error = Diagnostic::error(format!("`{shown}` is neither a number nor a known parameter"));
@@ -268,6 +281,12 @@ impl<'a> Scope<'a> {
             let bound: Vec<_> = names.iter().map(String::as_str).zip(arguments).collect();
             return self.context.nested(name, || self.resolve(expression, &bound, variables, place));
         }
+        let name = match (name, arguments.len()) {
+            ("table" | "tbl", _) => return table(&arguments).map(|value| (Formula::constant(value), Value::default())),
+            ("ph" | "phase", _) if self.context.has_radians => "arg",
+            ("sign", 2) => "copysign",
+            _ => name,
+        };
         let function = find_function(name).ok_or_else(|| {
             let known = FUNCTIONS.iter().flat_map(|function| function.names).filter(|name| name.len() > 2);
             Diagnostic::error(format!("there is no function `{name}`")).suggest(name, known)
@@ -277,6 +296,18 @@ impl<'a> Scope<'a> {
         let spelling = spellings.into_iter().find(|value| value.milli.is_some()).unwrap_or_default();
         Ok((Formula::apply(function, formulas), spelling))
     }
+}
+
+/// `table(x, x1, y1, x2, y2, ...)`, of constants.
+fn table(arguments: &[Resolved]) -> Result<f64> {
+    let numbers: Option<Vec<f64>> = arguments.iter().map(|(formula, _)| Some(formula.as_constant()?.re)).collect();
+    let pairs = numbers.as_ref().filter(|numbers| numbers.len() >= 3 && numbers.len() % 2 == 1).map(|numbers| {
+        (numbers[0], numbers[1..].chunks(2).map(|pair| (pair[0], pair[1])).unzip::<_, _, Vec<f64>, Vec<f64>>())
+    });
+    pairs.filter(|(_, (xs, _))| xs.is_sorted()).map(|(x, (xs, ys))| interpolate(&xs, &ys, x)).ok_or_else(|| {
+        Diagnostic::error("`table` takes a number and then pairs in rising order, all of them constant")
+            .remedy("write `table(x, 0,1, 2,5)`")
+    })
 }
 
 fn parse(word: Word) -> Result<Expression> {

@@ -14,8 +14,8 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::format::{curves, wav};
 use crate::units::engineering;
 
-const FUNCTIONS: [&str; 9] = ["pulse", "pwl", "sin", "sine", "exp", "prbs", "pattern", "pu", "pl"];
-const UNSUPPORTED: [&str; 8] = ["sffm", "am", "trnoise", "trrandom", "pat", "lfsr", "repeat", "external"];
+const FUNCTIONS: [&str; 7] = ["pulse", "pwl", "sin", "sine", "exp", "prbs", "pattern"];
+const UNSUPPORTED: [&str; 8] = ["sffm", "am", "trnoise", "trrandom", "pat", "lfsr", "pl", "external"];
 
 /// A keyword of a source, and the words after it.
 struct Section<'a> {
@@ -29,9 +29,8 @@ fn sections<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<Sectio
     let mut items = items.into_iter().peekable();
     while let Some(item) = items.next() {
         let word = item.key.unwrap_or(item.value);
-        let kind =
-            [&["dc"][..], &["ac"], &FUNCTIONS[..7]].iter().position(|names| names.iter().any(|name| word.is(name)));
-        if UNSUPPORTED.iter().chain(&FUNCTIONS[7..]).any(|name| word.is(name)) {
+        let kind = [&["dc"][..], &["ac"], &FUNCTIONS].iter().position(|names| names.iter().any(|name| word.is(name)));
+        if UNSUPPORTED.iter().any(|name| word.is(name)) {
             let error = word.error(format!("the source function `{}` is not supported", word.shown()));
             return Err(error.remedy("use PULSE, PWL (with `r=` to repeat), SIN, EXP, PRBS or PATTERN"));
         }
@@ -149,12 +148,24 @@ impl<'a> Part<'a, '_> {
             }
             _ => {
                 let least = if section.words.is_empty() && self.builder.timing.is_none() { 0 } else { 2 };
-                let numbers =
-                    section.numbers(&self.arguments, least, "SIN(offset amplitude frequency delay damping degrees)")?;
-                let [offset, amplitude, _, delay, damping, degrees] = numbers.map(Option::unwrap_or_default);
+                let numbers = section.numbers(
+                    &self.arguments,
+                    least,
+                    "SIN(offset amplitude frequency delay damping degrees cycles)",
+                )?;
+                let [offset, amplitude, _, delay, damping, degrees, cycles] = numbers.map(Option::unwrap_or_default);
                 let frequency = section.words.get(2).map(|word| self.arguments.scope.large(*word)).transpose()?;
                 let frequency = nonzero(frequency).unwrap_or(1.0 / timing.stop);
-                Ok(Waveform::Sine(Sine { offset, amplitude, frequency, delay, damping, phase: degrees.to_radians() }))
+                let duration = if cycles > 0.0 { cycles / frequency.abs() } else { f64::INFINITY };
+                Ok(Waveform::Sine(Sine {
+                    offset,
+                    amplitude,
+                    frequency,
+                    delay,
+                    damping,
+                    phase: degrees.to_radians(),
+                    duration,
+                }))
             }
         }
     }
@@ -204,6 +215,20 @@ impl<'a> Part<'a, '_> {
         let scope = self.arguments.scope;
         let mut words = &section.words[..];
         let mut repeat = self.arguments.number("r", NotNegative)?;
+        let mut cycles = f64::INFINITY;
+        if let [first, inside @ .., last] = words
+            && first.is("repeat")
+            && last.is("endrepeat")
+        {
+            (repeat, words) = match inside {
+                [word, count, points @ ..] if word.is("for") => {
+                    cycles = scope.number(*count)?.ceil();
+                    (Some(0.0), points)
+                }
+                [word, points @ ..] if word.is("forever") => (Some(0.0), points),
+                _ => return Err(first.error("`REPEAT` needs `FOREVER`, or `FOR` and a count").remedy("add one")),
+            };
+        }
         // HSPICE's bare `R` repeats from the start, or from the time after it.
         if let Some(at) = words.iter().position(|word| word.is("r")).filter(|at| at % 2 == 0 && at + 2 >= words.len()) {
             repeat = Some(words.get(at + 1).map_or(Ok(0.0), |word| scope.number(*word))?);
@@ -241,7 +266,7 @@ impl<'a> Part<'a, '_> {
         }
         let delay = self.arguments.or("td", Any, 0.0)?;
         points.iter_mut().for_each(|point| point.0 += delay);
-        Ok(Piecewise::repeating(points, from.unwrap_or(0), if from.is_some() { f64::INFINITY } else { 1.0 }).into())
+        Ok(Piecewise::repeating(points, from.unwrap_or(0), if from.is_some() { cycles } else { 1.0 }).into())
     }
 
     fn pattern(&mut self, section: &Section, timing: Timing) -> Result<Waveform> {

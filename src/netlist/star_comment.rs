@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Notes, Place};
 
 pub fn strip(cards: &mut [Card], notes: &mut Notes) {
     let known = defined_names(cards);
-    for card in cards.iter_mut().filter(|card| card.whole().text.contains('*')) {
+    for card in cards.iter_mut().filter(|card| card.whole().text.contains('*') && !card.is_from_control()) {
         // Brackets and quotes stay open from one line to the next.
         let mut nesting = Nesting::default();
         let is_model = card.keyword() == ".model";

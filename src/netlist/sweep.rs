@@ -13,6 +13,8 @@ pub struct Sweep {
     pub name: String,
     pub values: Vec<Value>,
     pub place: Option<Place>,
+    /// Whether the card says that the name is a parameter's.
+    pub is_parameter: bool,
 }
 
 /// The sweeps on one card, outermost first: `[lin|dec|oct] [param] NAME first last step`, or `NAME list ...`.
@@ -53,7 +55,15 @@ pub fn read(card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
             }
             _ => return Err(malformed()),
         };
-        sweeps.insert(0, Sweep { name: name.lower(), values, place: Some(name.place()) });
+        sweeps.insert(
+            0,
+            Sweep {
+                name: name.lower(),
+                values,
+                place: Some(name.place()),
+                is_parameter: words.iter().any(|word| word.is("param")),
+            },
+        );
     }
     Ok(sweeps)
 }

@@ -5,8 +5,9 @@ use crate::analysis::{Progress, ac, overflow};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::raw::Phasors;
 use crate::measure::pulse::Figures;
+use crate::measure::statement::Subject;
 use crate::netlist::job::Job;
-use crate::netlist::{Analysis, Quantity, Request};
+use crate::netlist::{Analysis, Request};
 use crate::study::bench::Bench;
 use crate::table::{Column, Table};
 
@@ -66,7 +67,8 @@ impl Run {
         progress: &Progress,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let mut result = bench.transient(settings, progress, notes)?;
+        let mut result =
+            bench.transient(Settings { is_measured: !requests.is_empty(), ..settings }, progress, notes)?;
         let figures = bench.figures(&result, settings);
         let measurements = measure(requests, result.detail.as_ref().unwrap_or(&result.table), notes);
         result.table.columns.truncate(bench.probes.shown);
@@ -98,7 +100,8 @@ impl Run {
             }
             Analysis::Ac(frequencies) => {
                 let phasors = ac::run(&bench.circuit, &bench.probes.signals, &frequencies, notes)?;
-                let table = Table::new(Column::new("frequency", "Hz", frequencies), bench.probes.of_phasors(&phasors));
+                let columns = bench.probes.of_phasors(&phasors, &frequencies);
+                let table = Table::new(Column::new("frequency", "Hz", frequencies), columns);
                 Self { phasors: job.probes.signal_names.into_iter().zip(phasors).collect(), ..Self::of_table(table) }
             }
         };
@@ -159,23 +162,23 @@ pub fn join_operating_points(points: Vec<Point>, count: usize, is_dc_sweep: bool
 
 fn measure(requests: &[Request], table: &Table, notes: &mut Notes) -> Vec<Column> {
     let mut results: Vec<Column> = Vec::new();
-    for Request { name, place, quantity } in requests {
+    for Request { name, place, statement, amounts } in requests {
         let warn = |cause: String| -> Diagnostic {
             place.warning(format!("`{name}` {cause}")).remedy("check its levels and times, or lengthen the run")
         };
-        let (outcome, unit) = match quantity {
-            Quantity::OfWaveforms(statement) => {
-                let outcome = statement.evaluate(table);
-                if outcome.is_ok() && statement.overreaches(table) {
-                    notes.push(warn("is measured only on the part of its window that the run covers".into()));
-                }
-                (outcome, statement.unit(table))
-            }
-            Quantity::OfOthers(formula) => {
-                let value = formula.evaluate(|index| results[index].values[0].into(), &mut Vec::new());
-                (Ok(if value.im == 0.0 { value.re } else { f64::NAN }), "")
-            }
+        let values =
+            amounts.iter().map(|formula| formula.evaluate(|index| results[index].values[0].into(), &mut Vec::new()));
+        let amounts: Vec<f64> = values.map(|value| if value.im == 0.0 { value.re } else { f64::NAN }).collect();
+        let subject = Subject { table, amounts: &amounts, trigger: None };
+        let outcome = match statement {
+            _ if !amounts.iter().all(|amount| amount.is_finite()) => Err("a number that it needs has no value"),
+            Some(statement) => subject.evaluate(statement),
+            None => Ok(amounts[0]),
         };
+        if outcome.is_ok() && statement.as_ref().is_some_and(|statement| subject.falls_short_of(statement)) {
+            notes.push(warn("is measured only on the part of its window that the run covers".into()));
+        }
+        let unit = statement.as_ref().map_or("", |statement| statement.unit(table));
         let outcome =
             outcome.and_then(|value| if value.is_finite() { Ok(value) } else { Err("it has no finite value") });
         notes.extend(outcome.err().map(|cause| warn(format!("could not be measured: {cause}"))));

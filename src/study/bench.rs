@@ -26,7 +26,7 @@ impl Bench {
         transient::run(
             &self.circuit,
             &self.probes.signals,
-            &|samples| self.probes.of_samples(samples),
+            &|samples, time| self.probes.of_samples(samples, time),
             settings,
             progress,
             notes,
@@ -36,7 +36,7 @@ impl Bench {
     /// Each probe's one value with each source at its `level`.
     pub fn dc(&self, level: impl Fn(&Source) -> f64, notes: &mut Notes) -> Result<Vec<Column>> {
         let values = analysis::dc(&self.circuit, &self.probes.signals, level, notes)?;
-        Ok(self.probes.of_samples(values.into_iter().map(|value| vec![value]).collect()))
+        Ok(self.probes.of_samples(values.into_iter().map(|value| vec![value]).collect(), &|_| 0.0))
     }
 
     /// The source that moves first: its place among the sources, and what it does.

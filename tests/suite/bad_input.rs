@@ -152,12 +152,25 @@ fn a_first_line_that_looks_like_an_element_warns_and_prose_does_not() {
     let warns = |title: &str| {
         !warnings(&Netlist::parse(&format!("{title}\nV1 a 0 1\nR2 a 0 1\n.op")).unwrap().run().unwrap()).is_empty()
     };
-    for card in ["R1 a 0 50", "Vin in 0 PULSE(0 1 0 1n)", "O1 in 0 out 0 rg58 len=3", "Rload out 0 1k", ".param x=1"] {
+    for card in [
+        "R1 a 0 50 $ note",
+        "Vin in 0 PULSE(0 1 0 1n)",
+        "Ocable a gnd out gnd rg58 len=3",
+        "Rload a 0 rl",
+        ".param x=1",
+    ] {
         assert!(warns(card), "{card}");
     }
-    for prose in
-        ["RG58 cable at 30 m", "Coax line of 30 metres", "Test of a 50 ohm line", "* R1 a 0 50", "", "Long line, 100 m"]
-    {
+    for prose in [
+        "RG58 cable at 30 m",
+        "Coax RG58 length 30m",
+        "RC filter with 1k 10n",
+        "Coax line of 30 metres",
+        "Test of a 50 ohm line",
+        "* R1 a 0 50",
+        "",
+        "Long line, 100 m",
+    ] {
         assert!(!warns(prose), "{prose}");
     }
 }

@@ -96,6 +96,16 @@ fn every_catalogue_entry_follows_its_table_and_has_its_dc_resistance() {
 }
 
 #[test]
+fn below_its_table_a_cable_keeps_to_its_makers_root_f_law() {
+    // Times Microwave's formula for LMR-400, in dB per 100 ft with f in MHz.
+    assert_near(
+        30.48 * Cable::find("lmr400").unwrap().at(5e6).unwrap().loss(),
+        0.122_29 * 5f64.sqrt() + 0.000_26 * 5.0,
+        0.1,
+    );
+}
+
+#[test]
 fn a_cable_has_several_names_and_warns_far_outside_its_table() {
     let desk = Desk::new();
     let [plain, others @ ..] =

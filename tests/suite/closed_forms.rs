@@ -99,7 +99,7 @@ fn a_node_held_by_ic_is_let_go_at_time_zero() {
 #[test]
 fn sources_have_the_shapes_and_the_defaults_of_spice() {
     let settle = |t: f64, start: f64, tau: f64| 1.0 - (-(t - start).max(0.0) / tau).exp();
-    let cases: [(&str, &dyn Fn(f64) -> f64); 10] = [
+    let cases: [(&str, &dyn Fn(f64) -> f64); 12] = [
         ("PULSE(1 3)", &|t| 1.0 + 2.0 * ramp(t, 0.0, 1.0)),
         ("PULSE(0 1 2 3 4 5 20 2)", &|t| {
             if t < 42.0 { ramp(t % 20.0, 2.0, 3.0) - ramp(t % 20.0, 10.0, 4.0) } else { 0.0 }
@@ -109,6 +109,8 @@ fn sources_have_the_shapes_and_the_defaults_of_spice() {
             (-0.02 * (t - 10.0).max(0.0)).exp() * (TAU * 0.05 * (t - 10.0).max(0.0)).cos()
         }),
         ("EXP(0 1 5 10 50 20)", &|t| settle(t, 5.0, 10.0) - settle(t, 50.0, 20.0)),
+        ("SINE(0 1 0.05 0 0 0 2)", &|t| (TAU * 0.05 * t.min(40.0)).sin()),
+        ("PWL REPEAT FOR 2 (0,0 10,1 20,0) ENDREPEAT", &|t| 1.0 - (t.min(40.0) % 20.0 / 10.0 - 1.0).abs()),
         ("EXP(0 1)", &|t| settle(t, 0.0, 1.0) - settle(t, 1.0, 1.0)),
         ("DC 7 PWL(10,1 20,3)", &|t| 1.0 + 2.0 * ramp(t, 10.0, 10.0)),
         ("PWL(0 0 +10 1 +10 0) r=0 td=5", &|t| 1.0 - ((t - 5.0).max(0.0) % 20.0 / 10.0 - 1.0).abs()),

@@ -24,6 +24,10 @@ fn each_way_to_write_a_resistor_gives_its_value() {
         "R1 a 0 \\\\\n 4700",
         "R1 a 0 res 2350 | .model res RES R=2 DEV=5%",
         "R1 a 0 2350 tc1=0.01 | .temp 127",
+        "R1 a 0 4700 res | .model res R tc1=0.1",
+        "R1 a 0 {table(2, 0,0, 4,sign(9400,1))}",
+        "R1 a 0 r1 | .param r1=4700",
+        "X1 a s m=2 | .subckt s p | R1 p 0 9400 | .ends",
         "L1 a 0 1µ Rser=4.7k",
         "X1 a 0 half params: r=2350 | .subckt half p q params: r=1 | R1 p m {r} | R2 m q {r} | .ends half",
         "X1 a outer k=2 | .subckt outer p k=1 | .param r={k*2350} | .subckt inner p | R1 p 0 {r} | .ends | X1 p inner | .ends",
@@ -152,4 +156,49 @@ fn a_ladder_of_ten_thousand_elements_runs() {
     // The slowest mode of an open-ended RC line, with RC = 1 µs.
     let pi = std::f64::consts::PI;
     assert_near(value_at(&simulation, "v(n5000)", 1e-6), 1.0 - 4.0 / pi * (-pi * pi / 4.0).exp(), 1e-3);
+}
+
+#[test]
+fn a_parameter_is_set_and_not_the_element_of_the_same_name() {
+    let deck = "I1 0 a 1 | Rload a 0 {rload/2} | .op";
+    assert_eq!(column(&run(&format!("{deck} | .step param rload list 2 8")), "v(a)"), [1.0, 4.0]);
+    assert_eq!(column(&netlist(&format!("{deck} | .param rload=1")).set("rload", 16).run().unwrap(), "v(a)"), [8.0]);
+}
+
+#[test]
+fn a_control_block_keeps_its_order_its_variables_and_its_radians() {
+    let circuit = "V1 a 0 PWL(0 0 10 10) AC 1 | R1 a b 1 | C1 b 0 1 | .param b=7 | .control";
+    let script = "set stop=4 | tran 1 $stop | let y = v(a) | meas tran first max y | let y = y*10 | meas tran second max y | let both = first + second | print both y | tran 1 2 | meas tran first max v(a)";
+    let of = |analysis: &str, name: &str| {
+        netlist(&format!("{circuit} | {script} | .endc")).analysis(analysis).run().unwrap().runs()[0]
+            .measurement(name)
+            .unwrap()
+    };
+    assert!(
+        largest(differences(
+            &[of("1", "first"), of("1", "second"), of("1", "both"), of("2", "first")],
+            &[4.0, 40.0, 44.0, 2.0]
+        )) < 1e-9
+    );
+    let corner = 0.5 / std::f64::consts::PI;
+    for script in ["let angle = 180/pi*ph(b)", "set units=degrees | let angle = vp(b)"] {
+        let simulation = run(&format!(
+            "{circuit} | ac lin 1 {corner} {corner} | {script} | plot angle title \"a > b\" frequency*2 | .endc"
+        ));
+        assert_near(column(&simulation, "angle")[0], -45.0, 1e-9);
+        assert_near(column(&simulation, "frequency*2")[0], 2.0 * corner, 1e-12);
+    }
+    assert_says(&notes(&format!("{circuit} | op | print mean(v(a)) v(b) | .endc")), "`mean(v(a))` is not recorded");
+}
+
+#[test]
+fn each_end_of_a_line_and_each_terminal_of_a_transistor_has_its_current() {
+    let line = "V1 a 0 2 | T1 a 0 b 0 z0=50 td=1n | R1 b 0 100";
+    [("ia(t1)", 0.02), ("i2(t1)", -0.02), ("ib(t1)", -0.02)]
+        .into_iter()
+        .for_each(|(probe, amps)| assert_near(volts(line, probe), amps, 1e-9));
+    let stage = "V1 c 0 5 | I1 0 b 10u | Q1 c b 0 q | .model q npn bf=50";
+    [("ic(q1)", 5e-4), ("ib(q1)", 1e-5), ("ie(q1)", -5.1e-4)]
+        .into_iter()
+        .for_each(|(probe, amps)| assert_near(volts(stage, probe), amps, 1e-5));
 }

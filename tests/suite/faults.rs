@@ -114,9 +114,8 @@ fn a_picosecond_edge_in_a_millisecond_run_is_neither_lost_nor_ringing_nor_costly
 
 #[test]
 fn a_pulse_between_two_rows_still_delivers_its_charge() {
-    let simulation = run(
-        "V1 s 0 PULSE(0 1000 10.4u 1p 1p 1n) | R1 s in 50 | T1 in 0 x 0 z0=50 td=2.5u | R2 x 0 50 | G1 0 out x 0 1 | C1 out 0 1u | R3 out 0 1g | .tran 1u 100u | .print tran v(out)",
-    );
+    let simulation = netlist("V1 s 0 PULSE(0 1000 10.4u 1p 1p 1n) | R1 s in 50 | T1 in 0 x 0 z0=50 td=2.5u | R2 x 0 50 | G1 0 out x 0 1 | C1 out 0 1u | R3 out 0 1g | .tran 1u 100u | .print tran v(out)").run().unwrap();
+    assert_says(&warnings(&simulation)[0], "can miss it");
     assert_near(value_at(&simulation, "v(out)", 50e-6), 500.0 * 1.001e-9 / 1e-6, 1e-3);
 }
 

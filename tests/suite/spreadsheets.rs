@@ -48,6 +48,8 @@ fn what_is_ambiguous_is_named() {
         ("MHz,dB/100ft\n1,0.4\n10,1.5\n", "length is ambiguous"),
         ("MHz,dB\n1,1.3\n1,1.5\n", "two values"),
         ("MHz,dB\n1,1.3\n10,4.9.1\n100,17\n", "loss.csv:3"),
+        ("MHz,dB\n#REF!,1.3\n10,4.9\n", "loss.csv:2"),
+        ("MHz,dB\n,1.3\n10,4.9\n", "loss.csv:2"),
         ("MHz,dB\n1,-1.3\n", "negative"),
         ("MHz,dB\n", "no row"),
     ];

@@ -35,11 +35,21 @@ pub struct Settings {
     pub use_initial_conditions: bool,
     /// As a part of each probe's swing.
     pub accuracy: f64,
+    /// Whether the waveform between the rows matters too.
+    pub is_measured: bool,
 }
 
 impl Settings {
     pub fn new(print_step: f64, stop: f64, accuracy: f64) -> Self {
-        Self { print_step, stop, start: 0.0, longest_step: f64::INFINITY, use_initial_conditions: false, accuracy }
+        Self {
+            print_step,
+            stop,
+            start: 0.0,
+            longest_step: f64::INFINITY,
+            use_initial_conditions: false,
+            accuracy,
+            is_measured: false,
+        }
     }
 }
 
@@ -73,8 +83,8 @@ pub struct Transient {
     pub convergence: Convergence,
 }
 
-/// Makes the probes from the samples of the signals.
-pub type Derive<'a> = &'a (dyn Fn(Vec<Vec<f64>>) -> Vec<Column> + Sync);
+/// Makes the probes from the samples of the signals, and the time of each sample.
+pub type Derive<'a> = &'a (dyn Fn(Vec<Vec<f64>>, &dyn Fn(usize) -> f64) -> Vec<Column> + Sync);
 
 pub fn run(
     circuit: &Circuit,
@@ -88,6 +98,15 @@ pub fn run(
     let schedule = Schedule::new(&equations, settings)?;
     if let Some(activity) = schedule.activity {
         check_networks(&equations, Usage::Signal(activity.bandwidth), notes);
+        if activity.narrowest < 0.99 * settings.print_step {
+            let [width, step] = [activity.narrowest, settings.print_step].map(|time| engineering(time, "s"));
+            let message = format!(
+                "a source has a pulse of {width}, and the rows are {step} apart: they, the summary and `.meas` can miss it"
+            );
+            notes.push(
+                Diagnostic::warning(message).remedy("its charge is kept, but to see it use a shorter print step"),
+            );
+        }
     }
     let start = Start::new(&equations, settings.use_initial_conditions, notes)?;
     Refinement { equations: &equations, start, schedule, derive, progress }.run(notes)
@@ -199,15 +218,15 @@ impl Refinement<'_> {
     }
 
     fn probes(&self, plan: &Plan, progress: &Progress) -> Result<Option<Vec<Column>>> {
+        let time = |index: usize| (plan.offset + plan.first_record + index * plan.record_every) as f64 * plan.grid.step;
         let columns = match stepper::run(self.equations, &self.start, plan, progress) {
-            Ok(samples) => (self.derive)(samples),
+            Ok(samples) => (self.derive)(samples, &time),
             Err(Halt::TooManyTaps) => return Ok(None),
             Err(Halt::Failed(error)) => return Err(error),
         };
         for column in &columns {
             if let Some(index) = column.values.iter().position(|value| !value.is_finite()) {
-                let time = (plan.offset + plan.first_record + index * plan.record_every) as f64 * plan.grid.step;
-                return Err(overflow(&format!("{} at t = {}", column.name, engineering(time, "s"))));
+                return Err(overflow(&format!("{} at t = {}", column.name, engineering(time(index), "s"))));
             }
         }
         Ok(Some(columns))

@@ -12,6 +12,8 @@ use crate::table::Column;
 use crate::units::round_to_digits;
 
 const FEWEST_STEPS: f64 = 250.0;
+/// Measurements join the samples by straight lines, so they get this many if that is cheap.
+const STEPS_FOR_MEASUREMENTS: f64 = 20_000.0;
 const MOST_STEPS: f64 = 1e9;
 /// Work is counted in units of about a nanosecond, from the circuit's size and never from a
 /// clock, so that a result does not depend on the machine. A run may always spend this much...
@@ -59,15 +61,19 @@ impl Schedule {
             shortest_edge: a.shortest_edge.min(b.shortest_edge),
             bandwidth: a.bandwidth.max(b.bandwidth),
             least_steps: a.least_steps.max(b.least_steps),
+            narrowest: a.narrowest.min(b.narrowest),
             swing: a.swing.max(b.swing),
         });
-        // The first grid is always halved, so it may be twice the longest step asked for.
-        let least_steps = activity
-            .map_or(0.0, |activity| activity.least_steps)
-            .max(FEWEST_STEPS)
-            .max(0.5 * stop / settings.longest_step);
-        let division = (least_steps * print_step / stop * (1.0 - 1e-9)).log2().ceil().max(0.0).exp2();
         let work_per_step = work_per_step(equations);
+        let fewest = if settings.is_measured {
+            STEPS_FOR_MEASUREMENTS.min(3e7 / work_per_step).max(FEWEST_STEPS)
+        } else {
+            FEWEST_STEPS
+        };
+        // The first grid is always halved, so it may be twice the longest step asked for.
+        let least_steps =
+            activity.map_or(0.0, |activity| activity.least_steps).max(fewest).max(0.5 * stop / settings.longest_step);
+        let division = (least_steps * print_step / stop * (1.0 - 1e-9)).log2().ceil().max(0.0).exp2();
         let steps = 2.0 * division * last_row;
         if steps > MOST_STEPS || steps * work_per_step > MOST_WORK {
             let limit = MOST_STEPS.min(MOST_WORK / work_per_step);

@@ -51,8 +51,8 @@ impl<'a> Start<'a> {
         }
         if equations.initial_charges.iter().any(|&(_, charge)| charge != 0.0) {
             notes.push(
-                Diagnostic::warning("`ic=` on an element has no effect without `uic`")
-                    .remedy("add `uic` to `.tran`, or use `.ic`"),
+                Diagnostic::warning("a capacitor's or an inductor's initial condition has no effect without `uic`")
+                    .remedy("add `uic` to `.tran`, or hold a node with `.ic v(node)=`"),
             );
         }
         let point = operating_point::solve(equations, |source| source.waveform.value(0.0), held, notes)?;
