@@ -36,7 +36,7 @@ pub fn run(
 
     let (mut conductances, mut capacitances) = (equations.conductances.clone(), equations.capacitances.clone());
     if !circuit.is_linear() {
-        let point = operating_point::solve(&equations, |source| source.dc, &[], notes)?;
+        let point = operating_point::solve(&equations, |source| source.dc, &[], None, notes)?;
         for (conductance, capacitance) in point.devices.iter().flat_map(Instance::jacobian) {
             conductances.extend(conductance);
             capacitances.extend(capacitance);

@@ -12,20 +12,24 @@ use crate::circuit::equations::Equations;
 use crate::circuit::{Circuit, Signal, Source};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::response::Usage;
+pub use operating_point::Seed;
 
 /// Rows × probes in one result, which is 0.8 GB.
 const MOST_VALUES: f64 = 1e8;
 
-/// The value of each signal at the DC operating point, with each source at its `level`.
+/// The value of each signal at the DC operating point, with each source at its `level`. `seed` is
+/// where the search starts, and becomes the solution.
 pub fn dc(
     circuit: &Circuit,
     signals: &[Signal],
     level: impl Fn(&Source) -> f64,
+    seed: &mut Option<Seed>,
     notes: &mut Notes,
 ) -> Result<Vec<f64>> {
     let equations = Equations::new(circuit, signals, true, notes)?;
-    let x = operating_point::solve(&equations, level, &[], notes)?.x;
-    Ok(equations.outputs.iter().map(|&[plus, minus]| x[plus] - x[minus]).collect())
+    let point = operating_point::solve(&equations, level, &[], seed.as_ref(), notes)?;
+    *seed = Some(point.seed());
+    Ok(equations.outputs.iter().map(|&[plus, minus]| point.x[plus] - point.x[minus]).collect())
 }
 
 /// How far a job is, for another thread to watch.

@@ -6,10 +6,15 @@ use crate::circuit::equations::{BoundDevice, Entry, Equations, cross};
 use crate::circuit::nonlinear::{CONTROLS, Controls, Dual, Flow};
 use crate::diagnostic::Diagnostic;
 
+const FEW_ITERATIONS: usize = 12;
+pub const MANY_ITERATIONS: usize = 200;
+
 pub enum Failure {
     Unsolvable(Unsolvable),
     /// The index of the element that would not settle.
     Diverged(usize),
+    /// The same for one that switches without end.
+    Restless(usize),
 }
 
 impl From<Unsolvable> for Failure {
@@ -31,6 +36,15 @@ impl Failure {
                 Diagnostic::error("the circuit is too densely connected to solve")
                     .remedy("simulate a smaller part of it")
             }
+            Self::Restless(element) => {
+                let element = &equations.circuit.elements[element];
+                Diagnostic::error(format!(
+                    "no convergence {when}: `{}` switches far faster than the time step",
+                    element.name
+                ))
+                .at(&element.place)
+                .remedy("give a switch some hysteresis; if the circuit is meant to oscillate, use a shorter print step")
+            }
             Self::Diverged(element) => {
                 let element = &equations.circuit.elements[element];
                 Diagnostic::error(format!("no convergence {when}: `{}` does not settle", element.name))
@@ -49,7 +63,9 @@ pub struct Instance<'a> {
     at: Controls,
     pub flows: Vec<Flow>,
     previous: Vec<Flow>,
-    latched: bool,
+    pub latched: bool,
+    /// Whether it is held at zero bias, as `OFF` asks for a first solution.
+    is_frozen: bool,
 }
 
 impl<'a> Instance<'a> {
@@ -59,10 +75,22 @@ impl<'a> Instance<'a> {
     pub fn new(bound: &'a BoundDevice) -> Self {
         let flows = vec![Flow::default(); bound.wiring.branches.len()];
         let latched = bound.model.starts_latched();
-        let mut instance =
-            Self { bound, origin: [0.0; CONTROLS], at: [0.0; CONTROLS], previous: flows.clone(), flows, latched };
+        let mut instance = Self {
+            bound,
+            origin: [0.0; CONTROLS],
+            at: [0.0; CONTROLS],
+            previous: flows.clone(),
+            flows,
+            latched,
+            is_frozen: false,
+        };
         instance.linearise(bound.model.first_guess());
         instance
+    }
+
+    pub fn frozen(mut self) -> Self {
+        self.linearise([0.0; CONTROLS]);
+        Self { is_frozen: true, ..self }
     }
 
     /// The same device with its unknowns counted from the state `x`.
@@ -87,7 +115,7 @@ impl<'a> Instance<'a> {
     #[inline(always)]
     fn approach(&mut self, wanted: Controls, alpha: f64) -> bool {
         let from = self.at;
-        if (0..CONTROLS).all(|k| (wanted[k] - from[k]).abs() < Self::STILL) {
+        if self.is_frozen || (0..CONTROLS).all(|k| (wanted[k] - from[k]).abs() < Self::STILL) {
             return true;
         }
         std::mem::swap(&mut self.flows, &mut self.previous);
@@ -151,6 +179,10 @@ pub struct Solver<'a> {
     pub devices: Vec<Instance<'a>>,
     /// For each device, branch and control in turn, the four slots of its derivative.
     device_slots: Vec<[usize; 4]>,
+    /// Each node, and its slot on the diagonal.
+    diagonal: Vec<(usize, usize)>,
+    /// The element that last kept Newton's method from settling.
+    pub last_restless: usize,
     /// G and C by slot.
     conductance: Vec<f64>,
     capacitance: Vec<f64>,
@@ -178,6 +210,9 @@ impl<'a> Solver<'a> {
             .flat_map(Instance::jacobian)
             .map(|(entries, _)| entries.map(|entry| place(entry).0))
             .collect();
+        let nodes =
+            (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage && !devices.is_empty());
+        let diagonal = nodes.map(|node| (node, place((node, node, 0.0)).0)).collect();
         let by_slot = |entries: Vec<(usize, f64)>| {
             let mut values = vec![0.0; pattern.slots()];
             entries.into_iter().for_each(|(slot, value)| values[slot] += value);
@@ -186,6 +221,8 @@ impl<'a> Solver<'a> {
         Self {
             devices,
             device_slots,
+            diagonal,
+            last_restless: equations.devices.first().map_or(0, |device| device.element),
             conductance: by_slot(conductances),
             capacitance: by_slot(capacitances),
             charge_entries,
@@ -207,11 +244,48 @@ impl<'a> Solver<'a> {
 
     /// Puts the devices back at a state that is known to be sound.
     pub fn restore(&mut self, x: &[f64]) {
-        self.devices.iter_mut().for_each(|device| device.linearise(device.controls(x)));
+        self.devices
+            .iter_mut()
+            .filter(|device| !device.is_frozen)
+            .for_each(|device| device.linearise(device.controls(x)));
     }
 
-    /// Newton's method from the devices' present linearisation.
-    pub fn solve(&mut self, alpha: f64, rhs: &[f64], x: &mut [f64], most_iterations: usize) -> Result<(), Failure> {
+    /// A few steps of Newton's method. With the last sound state given, this is the last resort:
+    /// many more steps, and then a slide from that state.
+    pub fn solve(&mut self, alpha: f64, rhs: &[f64], x: &mut [f64], last_sound: Option<&[f64]>) -> Result<(), Failure> {
+        let Some(from) = last_sound else { return self.iterate(alpha, rhs, x, FEW_ITERATIONS, None) };
+        self.iterate(alpha, rhs, x, MANY_ITERATIONS, None)
+            .or_else(|failure| self.slide(alpha, rhs, x, from).ok_or(failure))
+    }
+
+    /// Where a trigger with no capacitance flips, the solution that was followed ends. This lets the
+    /// nodes move as if they had some, through a conductance to their last values, until they rest.
+    fn slide(&mut self, alpha: f64, rhs: &[f64], x: &mut [f64], from: &[f64]) -> Option<()> {
+        let (mut last, mut drag) = (from.to_vec(), 1.0);
+        for _ in 0..1000 {
+            self.restore(&last);
+            if drag < 1e-14 {
+                return self.iterate(alpha, rhs, x, MANY_ITERATIONS, None).ok();
+            }
+            let has_moved = self.iterate(alpha, rhs, x, FEW_ITERATIONS, Some((drag, &last))).is_ok();
+            if has_moved {
+                last.copy_from_slice(x);
+            }
+            drag *= if has_moved { 0.7 } else { 4.0 };
+        }
+        None
+    }
+
+    /// Newton's method from the devices' present linearisation. `drag` is a conductance from each
+    /// node to a given state.
+    pub fn iterate(
+        &mut self,
+        alpha: f64,
+        rhs: &[f64],
+        x: &mut [f64],
+        most_iterations: usize,
+        drag: Option<(f64, &[f64])>,
+    ) -> Result<(), Failure> {
         if alpha != self.alpha {
             let parts = self.conductance.iter().zip(&self.capacitance);
             self.linear.iter_mut().zip(parts).for_each(|(sum, (g, c))| *sum = g + alpha * c);
@@ -225,13 +299,19 @@ impl<'a> Solver<'a> {
             self.rhs.copy_from_slice(rhs);
             if !self.devices.is_empty() {
                 self.stamp_devices();
+                if let Some((siemens, towards)) = drag {
+                    for &(node, slot) in &self.diagonal {
+                        self.values[slot] += siemens;
+                        self.rhs[node] += siemens * towards[node];
+                    }
+                }
                 self.lu.factor(&self.values)?;
             }
             self.lu.solve(&mut self.rhs, x);
             restless = None;
             for device in &mut self.devices {
                 if !device.approach(device.controls(x), alpha) {
-                    restless = Some(device.bound.element);
+                    (restless, self.last_restless) = (Some(device.bound.element), device.bound.element);
                 }
             }
             if restless.is_none() {

@@ -1,13 +1,12 @@
 //! The DC operating point.
 
-use super::newton::{Failure, Instance, Solver};
+use super::newton::{Failure, Instance, MANY_ITERATIONS, Solver};
 use super::sparse::Unsolvable;
 use crate::circuit::equations::{Entry, Equations};
-use crate::circuit::{Node, Source};
+use crate::circuit::{Circuit, Node, Source};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::table::largest_magnitude;
 
-const MOST_ITERATIONS: usize = 200;
 /// The conductance through which `.ic` holds a node, S.
 const HOLD: f64 = 1e9;
 /// The loss, in Ω for an inductor and as a part of each wave for a line, that settles what ideal
@@ -20,20 +19,46 @@ pub struct OperatingPoint<'a> {
     pub devices: Vec<Instance<'a>>,
 }
 
-/// `level` gives each source's value, and `held` the nodes that `.ic` fixes.
+/// A solution to start from, which decides between several.
+#[derive(Clone)]
+pub struct Seed {
+    x: Vec<f64>,
+    latched: Vec<bool>,
+}
+
+impl OperatingPoint<'_> {
+    pub fn seed(&self) -> Seed {
+        Seed { x: self.x.clone(), latched: self.devices.iter().map(|device| device.latched).collect() }
+    }
+}
+
+/// `level` gives each source's value, and `held` the nodes that `.ic` fixes. Without a seed, one
+/// is made of `.nodeset` and `OFF` if the circuit has them.
 pub fn solve<'a>(
     equations: &'a Equations,
     level: impl Fn(&Source) -> f64,
     held: &[(Node, f64)],
+    seed: Option<&Seed>,
     notes: &mut Notes,
 ) -> Result<OperatingPoint<'a>> {
-    let mut rhs = vec![0.0; equations.size()];
-    for excitation in &equations.excitations {
-        rhs[excitation.rows[0]] += level(&excitation.source);
-        rhs[excitation.rows[1]] -= level(&excitation.source);
-    }
-    held.iter().for_each(|&(node, volts)| rhs[node] += HOLD * volts);
-    let with_loss = |loss: f64| Search { equations, entries: dc_entries(equations, held, loss), rhs: &rhs }.run();
+    let search = |held: &[(Node, f64)], loss: f64, is_first_guess: bool| {
+        let mut rhs = vec![0.0; equations.size()];
+        for excitation in &equations.excitations {
+            rhs[excitation.rows[0]] += level(&excitation.source);
+            rhs[excitation.rows[1]] -= level(&excitation.source);
+        }
+        held.iter().for_each(|&(node, volts)| rhs[node] += HOLD * volts);
+        Search { equations, entries: dc_entries(equations, held, loss), rhs, is_first_guess }
+    };
+    let Circuit { guessed_voltages, guessed_off, .. } = equations.circuit;
+    let wants_guess =
+        seed.is_none() && !equations.devices.is_empty() && !(guessed_voltages.is_empty() && guessed_off.is_empty());
+    let guess = wants_guess
+        .then(|| search(&[held, guessed_voltages].concat(), TRACE_OF_LOSS, true).run(None).ok())
+        .flatten()
+        .map(|point| point.seed());
+    let seed = seed.or(guess.as_ref()).filter(|seed| seed.x.len() == equations.size());
+    let with_loss = |loss: f64| search(held, loss, false).run(seed);
     let explain = |failure: Failure| failure.explain(equations, "at the DC operating point");
     let point = match with_loss(0.0) {
         Err(Failure::Unsolvable(Unsolvable::Singular(unknown))) => {
@@ -71,17 +96,22 @@ fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Ent
     entries
 }
 
-struct Search<'a, 'b> {
+struct Search<'a> {
     equations: &'a Equations<'a>,
     entries: Vec<Entry>,
-    rhs: &'b [f64],
+    rhs: Vec<f64>,
+    /// Whether the devices marked `OFF` are held so.
+    is_first_guess: bool,
 }
 
-impl<'a> Search<'a, '_> {
-    /// Plain Newton; then a conductance from every node to ground, stepped down to nothing; then
-    /// the sources, stepped up from nothing.
-    fn run(&self) -> std::result::Result<OperatingPoint<'a>, Failure> {
-        let failure = match self.attempt(None, 0.0, 1.0) {
+impl<'a> Search<'a> {
+    /// From the seed; then plain Newton; then a conductance from every node to ground, stepped
+    /// down to nothing; then the sources, stepped up from nothing.
+    fn run(&self, seed: Option<&Seed>) -> std::result::Result<OperatingPoint<'a>, Failure> {
+        if let Some(point) = seed.and_then(|seed| self.attempt(Some(seed), 0.0, 1.0, true).ok()) {
+            return Ok(point);
+        }
+        let failure = match self.attempt(None, 0.0, 1.0, false) {
             Err(failure) if !self.equations.devices.is_empty() => failure,
             result => return result,
         };
@@ -92,11 +122,12 @@ impl<'a> Search<'a, '_> {
 
     /// Follows the solution as `path` goes from 0 to 1 through shunt conductances and source scales.
     fn continuation(&self, path: impl Fn(f64) -> (f64, f64)) -> Option<OperatingPoint<'a>> {
-        let attempt = |from: Option<&[f64]>, progress| self.attempt(from, path(progress).0, path(progress).1).ok();
+        let attempt =
+            |from: Option<&Seed>, progress| self.attempt(from, path(progress).0, path(progress).1, false).ok();
         let (mut point, mut progress, mut stride) = (attempt(None, 0.0)?, 0.0, 0.05);
         for _ in 0..500 {
             let next = f64::min(progress + stride, 1.0);
-            match attempt(Some(&point.x), next) {
+            match attempt(Some(&point.seed()), next) {
                 Some(end) if next == 1.0 => return Some(end),
                 Some(further) => (point, progress, stride) = (further, next, stride * 1.5),
                 None if stride > 1e-5 => stride /= 4.0,
@@ -108,22 +139,32 @@ impl<'a> Search<'a, '_> {
 
     fn attempt(
         &self,
-        from: Option<&[f64]>,
+        from: Option<&Seed>,
         shunt: f64,
         scale: f64,
+        may_slide: bool,
     ) -> std::result::Result<OperatingPoint<'a>, Failure> {
         let equations = self.equations;
         let voltages = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage);
         let entries = self.entries.iter().copied().chain(voltages.map(|node| (node, node, shunt)));
-        let mut solver = Solver::new(equations, equations.devices.iter().map(Instance::new).collect(), entries);
-        if let Some(x) = from {
-            solver.restore(x);
+        let instance = |(index, bound)| {
+            let mut instance = Instance::new(bound);
+            instance.latched = from.and_then(|seed| seed.latched.get(index).copied()).unwrap_or(instance.latched);
+            let is_off = self.is_first_guess && equations.circuit.guessed_off.contains(&bound.element);
+            if is_off { instance.frozen() } else { instance }
+        };
+        let mut solver = Solver::new(equations, equations.devices.iter().enumerate().map(instance).collect(), entries);
+        if let Some(seed) = from {
+            solver.restore(&seed.x);
         }
         let rhs: Vec<f64> = self.rhs.iter().map(|value| value * scale).collect();
         let mut x = vec![0.0; equations.size()];
         // Each further pass squares what error the tolerance left.
         for _ in 0..if equations.devices.is_empty() { 1 } else { 3 } {
-            solver.solve(0.0, &rhs, &mut x, MOST_ITERATIONS)?;
+            match from.filter(|_| may_slide) {
+                Some(seed) => solver.solve(0.0, &rhs, &mut x, Some(&seed.x))?,
+                None => solver.iterate(0.0, &rhs, &mut x, MANY_ITERATIONS, None)?,
+            }
             solver.restore(&x);
         }
         solver.accept();

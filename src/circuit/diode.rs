@@ -25,24 +25,27 @@ pub struct Diode {
 pub struct Breakdown {
     onset: f64,
     junction: Junction,
+    /// PSpice's slower exponential, which has its saturation current at −`voltage`.
+    soft_knee: Junction,
+    voltage: f64,
 }
 
 impl Breakdown {
     /// Places the onset so that `current` flows at −`voltage`, by SPICE's rule.
-    pub fn new(voltage: f64, current: f64, junction: Junction, thermal_voltage: f64) -> Self {
+    pub fn new(voltage: f64, current: f64, junction: Junction, thermal_voltage: f64, soft_knee: Junction) -> Self {
         let mut onset = voltage;
         if current >= junction.saturation * voltage / thermal_voltage {
             for _ in 0..25 {
                 onset = voltage - junction.slope * (current / junction.saturation + 1.0 - onset / thermal_voltage).ln();
             }
         }
-        Self { onset, junction }
+        Self { onset, junction, soft_knee, voltage }
     }
 }
 
 impl Diode {
     fn current(&self, volts: Dual) -> Dual {
-        if let Some(Breakdown { onset, junction }) = &self.breakdown
+        if let Some(Breakdown { onset, junction, .. }) = &self.breakdown
             && volts.value < -onset.max(3.0 * self.junction.slope)
         {
             return -(-(volts + *onset) / junction.slope).exp() * junction.saturation;
@@ -72,13 +75,19 @@ impl Nonlinear for Diode {
 
     fn evaluate(&self, controls: Controls, _: bool, flows: &mut [Flow]) {
         let [volts, ..] = Dual::variables(controls);
-        let current = self.current(volts) + volts * self.gmin;
+        let mut current = self.current(volts) + volts * self.gmin;
+        if let Some(Breakdown { soft_knee, voltage, .. }) =
+            self.breakdown.as_ref().filter(|breakdown| breakdown.soft_knee.saturation > 0.0)
+        {
+            let growth = |volts: Dual| (-(volts + *voltage) / soft_knee.slope).exp();
+            current = current - (growth(volts) - growth(0.0.into())) * soft_knee.saturation;
+        }
         flows[0] = Flow { current, charge: current * self.transit_time + self.depletion.charge(volts) };
     }
 
     fn limit(&self, [wanted, ..]: Controls, [from, ..]: Controls) -> Controls {
         let limited = match &self.breakdown {
-            Some(Breakdown { onset, junction }) if wanted < -onset - junction.critical => {
+            Some(Breakdown { onset, junction, .. }) if wanted < -onset - junction.critical => {
                 -onset - junction.limit(-onset - wanted, -onset - from)
             }
             _ => self.junction.limit(wanted, from),

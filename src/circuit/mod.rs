@@ -104,6 +104,9 @@ pub struct Circuit {
     pub elements: Vec<Element>,
     /// From `.ic`.
     pub initial_voltages: Vec<(Node, f64)>,
+    /// From `.nodeset`, and the elements marked `OFF`. They decide between operating points.
+    pub guessed_voltages: Vec<(Node, f64)>,
+    pub guessed_off: Vec<usize>,
 }
 
 impl Circuit {
@@ -113,6 +116,8 @@ impl Circuit {
             nodes_by_name: ["0", "gnd", "gnd!"].map(|name| (name.to_owned(), GROUND)).into(),
             elements: Vec::new(),
             initial_voltages: Vec::new(),
+            guessed_voltages: Vec::new(),
+            guessed_off: Vec::new(),
         }
     }
 
@@ -164,6 +169,14 @@ impl Circuit {
             Device::Source(_, source) => Some(source),
             _ => None,
         })
+    }
+
+    /// Of all the lines and blocks in a row, s.
+    pub fn total_delay(&self) -> f64 {
+        self.elements
+            .iter()
+            .map(|element| if let Device::Network(network) = &element.device { network.delay() } else { 0.0 })
+            .sum()
     }
 
     pub fn is_linear(&self) -> bool {

@@ -7,7 +7,7 @@ use super::summary::aligned;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::fit::card;
 use crate::fit::loss_table::Datasheet;
-use crate::fit::measured::{Arrangement, Measured};
+use crate::fit::measured::{Arrangement, Measured, NOISE};
 use crate::fit::search::{Fit, Parameter};
 use crate::format::bundle::Bundle;
 use crate::format::plot::{Axis, Chart, Panel, Series, Style};
@@ -117,12 +117,31 @@ fn compare_table(sheet: &Datasheet, model: &dyn LineModel) -> Comparison {
 
 fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> Comparison {
     let (decibels, degrees) = data.errors(model);
-    let [magnitude, phase] = [rms(&decibels), rms(&degrees)];
-    let residual = format!("{} dB and {}° rms", significant(magnitude, 2), significant(phase, 2));
-    if magnitude > POOR[0] || phase > POOR[1] {
+    let is_strong: Vec<bool> =
+        data.points.iter().map(|point| point.wave.norm() > NOISE * data.points[0].wave.norm()).collect();
+    let [magnitude, phase] = [&decibels, &degrees].map(|errors| {
+        rms(&errors
+            .iter()
+            .zip(&is_strong)
+            .filter(|(_, is_strong)| **is_strong)
+            .map(|(error, _)| *error)
+            .collect::<Vec<_>>())
+    });
+    let span = if is_strong.contains(&false) { ", where the wave is within 40 dB of its start" } else { "" };
+    let residual = format!("{} dB and {}° rms{span}", significant(magnitude, 2), significant(phase, 2));
+    if magnitude <= POOR[0] && phase > POOR[1] {
+        let warning = Diagnostic::warning(format!(
+            "the loss fits, but the phase is poor: it is {}° rms off",
+            significant(phase, 2)
+        ));
+        notes.push(
+            warning
+                .remedy("with `--model`, check the length, or vary `er` too; otherwise narrow the band with `--freq`"),
+        );
+    } else if magnitude > POOR[0] {
         let warning = Diagnostic::warning(format!("the fit is poor: it misses the data by {residual}"));
         notes.push(warning.remedy(
-            "narrow the band with `--freq`, give two lengths to remove the connectors, or use the file in an S element",
+            "check the length, narrow the band with `--freq`, give two lengths to remove the connectors, or use the file in an S element",
         ));
     }
     let (frequencies, measured): (Vec<f64>, Vec<f64>) =

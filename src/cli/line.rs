@@ -17,7 +17,8 @@ use crate::line::paper::{Order, closed_form_loss};
 use crate::table::{Column, Table};
 use crate::units::{engineering, linear_spaced, log_spaced, round_to_digits};
 
-const DEFAULT_POINTS: u32 = 201;
+const DEFAULT_POINTS: f64 = 201.0;
+const MOST_DEFAULT_POINTS: f64 = 50_001.0;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -29,7 +30,7 @@ pub struct Arguments {
     /// Frequencies with commas between, or a range such as 1MHz..1GHz
     #[arg(long, value_name = "F[,F...]", value_delimiter = ',', required = true, value_parser = band_or_frequency)]
     freq: Vec<Band>,
-    /// The points in a range [default: 201]
+    /// The points in a range [default: 201, or for a .s2p as many as the line's echoes need]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
     points: Option<u32>,
     /// Space a range evenly, as a network analyser does, and not by ratios
@@ -69,16 +70,20 @@ fn load(text: &str) -> std::result::Result<Load, String> {
 type Quantity = (String, String, &'static str, f64);
 
 impl Arguments {
-    fn frequencies(&self) -> Result<Vec<f64>> {
+    /// A range has enough points by default to follow the echoes of a line with this delay.
+    fn frequencies(&self, delay_to_follow: f64) -> Result<Vec<f64>> {
         if (self.points.is_some() || self.linear) && self.freq.iter().all(|band| band.lowest == band.highest) {
             return Err(Diagnostic::error("`--points` and `--linear` need a range").remedy("write `--freq 1MHz..1GHz`"));
         }
         let spaced = if self.linear { linear_spaced } else { log_spaced };
         let points = |band: &Band| {
+            let widest =
+                if self.linear { band.highest - band.lowest } else { band.highest * (band.highest / band.lowest).ln() };
+            let enough = (12.0 * delay_to_follow * widest).clamp(DEFAULT_POINTS, MOST_DEFAULT_POINTS) as usize;
             spaced(
                 band.lowest,
                 band.highest,
-                if band.lowest < band.highest { self.points.unwrap_or(DEFAULT_POINTS) as usize } else { 1 },
+                if band.lowest < band.highest { self.points.map_or(enough, |points| points as usize) } else { 1 },
             )
         };
         let mut frequencies: Vec<f64> =
@@ -158,7 +163,9 @@ impl Arguments {
         let delivery = self
             .outputs
             .check(&[Format::Csv, Format::Touchstone, Format::Png, Format::Svg], &[file_of(&self.cable)])?;
-        let (cable, frequencies) = (ends::cable(&self.cable, notes)?, self.frequencies()?);
+        let cable = ends::cable(&self.cable, notes)?;
+        let delay = cable.line.model.front_slowness() * self.length;
+        let frequencies = self.frequencies(if delivery.wants(&[Format::Touchstone]) { delay } else { 0.0 })?;
         notes.extend(
             cable.line.check_frequencies(Band { lowest: frequencies[0], highest: frequencies[frequencies.len() - 1] }),
         );

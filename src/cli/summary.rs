@@ -68,7 +68,9 @@ pub fn figures_text(entries: &[Entry]) -> String {
         let names = entry.run.labels.iter().map(|(_, label)| label.to_string()).chain([entry.probe.name.clone()]);
         rows.push(names.chain(figures.into_iter().take(count)).collect());
     }
-    aligned(&rows, entries[0].run.labels.len() + 1)
+    let spacing = entries.iter().filter_map(|entry| entry.figures.unresolved_below).reduce(f64::max);
+    let remark = spacing.map(|spacing| format!("An edge is faster than the samples, {} apart: a shorter print step would give its figures and its true peak.\n", engineering(spacing, "s")));
+    aligned(&rows, entries[0].run.labels.len() + 1) + &remark.unwrap_or_default()
 }
 
 /// What `--figures` writes. `tables` are the entries' own.

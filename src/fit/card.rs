@@ -12,12 +12,13 @@ pub fn of_terms(terms: &Terms, band: Band) -> String {
         if pairs.is_empty() { String::new() } else { format!("\n+ {key}=({})", pairs.join("\n+   ")) }
     };
     format!(
-        "FITTED version={VERSION} fref={:e} fmin={:e} fmax={:e}\n+ r={:e} rs={:e} l={:e}{}\n+ g={:e} gd={:e} c={:e}{}",
+        "FITTED version={VERSION} fref={:e} fmin={:e} fmax={:e}\n+ r={:e} rs={:e} fskin={:e} l={:e}{}\n+ g={:e} gd={:e} c={:e}{}",
         terms.reference_frequency,
         band.lowest,
         band.highest,
         terms.resistance,
         terms.skin,
+        terms.skin_onset,
         terms.inductance,
         poles("rpoles", &terms.series_poles),
         terms.conductance,

@@ -45,6 +45,10 @@ pub fn fit(sheet: &Datasheet) -> Result<Fit> {
         let error = Diagnostic::error(format!("a velocity factor of {} is faster than light", sheet.velocity_factor));
         return Err(error.remedy("give it as a part of the speed of light, such as 0.66"));
     }
+    if sheet.loss.band().highest <= 1e4 && sheet.loss.0[0].0 < 20.0 {
+        return Err(Diagnostic::error("the loss table's frequencies are read as Hz, and seem to be MHz")
+            .remedy("write `10meg` for 10 MHz"));
+    }
     if let Some((frequency, _)) = sheet.loss.0.iter().find(|(frequency, loss)| *frequency == 0.0 || *loss == 0.0) {
         let error = Diagnostic::error(format!(
             "the loss table has a point at DC, or with no loss, at {}",
@@ -61,7 +65,9 @@ pub fn fit(sheet: &Datasheet) -> Result<Fit> {
     let (few, yardsticks) = (thinned(count, 100), sheet.loss.yardsticks(1e-4));
     let residuals = |terms: &Terms| [sheet.errors_at(terms, &few, &yardsticks), vec![price_of_poles(terms)]].concat();
     let search = Search { base: base.clone(), band, residuals: &residuals };
-    let first = search.fit([Term::Skin, Term::LossTangent][..count.min(2)].to_vec(), None);
+    // With a DC resistance, the skin term sets in where it takes over from that.
+    let smooth = &[Term::Skin, Term::LossTangent, Term::SkinOnset][..count.min(2 + usize::from(base.resistance > 0.0))];
+    let first = search.fit(smooth.to_vec(), Some(&search.fit(smooth[..count.min(2)].to_vec(), None)));
     // A table that starts high up says nothing of the DC resistance.
     let unknown_resistance = (sheet.dc_resistance.is_none() && band.lowest <= 1e6).then_some(Term::Resistance);
     let candidates: Vec<Term> = unknown_resistance.into_iter().chain(Term::poles(band, Term::SeriesPole)).collect();

@@ -11,6 +11,9 @@ use crate::response::sweep::Sweep;
 use crate::table::rms;
 use crate::units::DB_PER_NEPER;
 
+/// A wave this much weaker than at the lowest frequency may be lost in the noise.
+pub const NOISE: f64 = 0.01;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Arrangement {
     /// S21 and S11.
@@ -54,12 +57,17 @@ impl Measured {
     pub fn of(sweep: &Sweep, length: f64) -> Self {
         let reference = sweep.references[0];
         let mean = |a: usize, b: usize, k: usize| (sweep.entries[a][k] + sweep.entries[b][k]) / 2.0;
-        // An analyser that measures one way only leaves S12 and S22 at zero, or copies them.
-        let is_one_way = sweep.ports() == 2
-            && sweep.entries[1].iter().zip(&sweep.entries[2]).all(|(back, forth)| back.norm() <= 1e-3 * forth.norm());
+        // An analyser that measures one way only leaves the other half at zero.
+        let is_missing = |entry: usize| {
+            sweep.entries[entry]
+                .iter()
+                .zip(&sweep.entries[3 - entry])
+                .all(|(own, other)| own.norm() <= 1e-3 * other.norm())
+        };
         let point = |(k, &frequency): (usize, &f64)| match sweep.ports() {
             1 => Point { frequency, wave: sweep.entries[0][k], reflection: Complex64::ZERO },
-            _ if is_one_way => Point { frequency, wave: sweep.entries[2][k], reflection: sweep.entries[0][k] },
+            _ if is_missing(1) => Point { frequency, wave: sweep.entries[2][k], reflection: sweep.entries[0][k] },
+            _ if is_missing(2) => Point { frequency, wave: sweep.entries[1][k], reflection: sweep.entries[3][k] },
             _ => Point { frequency, wave: mean(1, 2, k), reflection: mean(0, 3, k) },
         };
         let points: Vec<Point> =
@@ -136,7 +144,6 @@ impl Measured {
 
     /// γ·path at each point, with the phase unwrapped around a delay, as far as the wave is above the noise.
     pub fn unwrapped(&self, delay: f64) -> Vec<(f64, Complex64)> {
-        const NOISE: f64 = 0.01;
         let sign = if self.arrangement == Arrangement::Reflected(-1) { -1.0 } else { 1.0 };
         let (mut excess, strongest) = (0.0, self.points[0].wave.norm());
         let exponent = |point: &Point| {

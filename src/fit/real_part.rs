@@ -88,9 +88,11 @@ pub fn fit(given: &Terms, side: Side, curve: &Curve) -> Result<Terms> {
     let search = Search { base, band, residuals: &residuals };
     // A curve that is still steep at its end needs a pole beyond it.
     band.highest *= 5.0;
-    let terms = search
-        .extend_thoroughly(search.fit(first, None), &Term::poles(band, pole).collect::<Vec<_>>(), TOLERANCE)
-        .terms;
+    let mut fit = search.fit(first.clone(), None);
+    if side == Side::Series && fit.rms() > TOLERANCE / 4.0 && curve.0.len() > 2 {
+        fit = search.fit([first, vec![Term::SkinOnset]].concat(), Some(&fit));
+    }
+    let terms = search.extend_thoroughly(fit, &Term::poles(band, pole).collect::<Vec<_>>(), TOLERANCE).terms;
     check_passive(&terms)?;
     Ok(terms)
 }

@@ -17,6 +17,8 @@ pub enum Term {
     VelocityFactor,
     Resistance,
     Skin,
+    /// As the root of its frequency, in which the loss is smooth at zero.
+    SkinOnset,
     Conductance,
     LossTangent,
     /// At this frequency in Hz.
@@ -63,6 +65,7 @@ impl Term {
             Self::VelocityFactor => ("vf", ""),
             Self::Resistance => ("r", "Ω/m"),
             Self::Skin => ("rs", "Ω/(m·√Hz)"),
+            Self::SkinOnset => ("√fskin", "√Hz"),
             Self::Conductance => ("g", "S/m"),
             Self::LossTangent => ("tand", ""),
             Self::SeriesPole(frequency) => return (format!("r above {}", engineering(frequency, "Hz")), "Ω/m"),
@@ -80,8 +83,9 @@ impl Fit {
     /// Without the poles that came to nothing.
     pub fn parameters(&self) -> Vec<Parameter> {
         let all = self.chosen.iter().zip(&self.solution.parameters).zip(&self.solution.uncertainties);
-        let is_kept =
-            |term: &Term, value: f64| value > 0.0 || !matches!(term, Term::SeriesPole(_) | Term::ShuntPole(_));
+        let is_kept = |term: &Term, value: f64| {
+            value > 0.0 || !matches!(term, Term::SkinOnset | Term::SeriesPole(_) | Term::ShuntPole(_))
+        };
         let parameter = |((term, &value), &uncertainty): ((&Term, &f64), &Option<f64>)| {
             let (name, unit) = term.describe();
             is_kept(term, value).then_some(Parameter { name, unit, value, uncertainty })
@@ -114,6 +118,7 @@ impl Search<'_> {
                 Term::VelocityFactor => speed = value * LIGHT_SPEED,
                 Term::Resistance => terms.resistance = value,
                 Term::Skin => terms.skin = value,
+                Term::SkinOnset => terms.skin_onset = value * value,
                 Term::Conductance => terms.conductance = value,
                 Term::LossTangent => loss_tangent = Some(value),
                 Term::SeriesPole(_) | Term::ShuntPole(_) if value == 0.0 => {}
@@ -137,6 +142,7 @@ impl Search<'_> {
             Term::Impedance => (impedance, impedance),
             Term::VelocityFactor => (speed / LIGHT_SPEED, speed / LIGHT_SPEED),
             Term::Skin => (0.0, per_metre * impedance / middle.sqrt()),
+            Term::SkinOnset => (0.0, middle.sqrt()),
             Term::LossTangent => (0.0, 0.01),
             Term::Resistance | Term::SeriesPole(_) => (0.0, per_metre * impedance),
             Term::Conductance | Term::ShuntPole(_) => (0.0, per_metre / impedance),

@@ -127,7 +127,7 @@ pub fn fit_terms(data: &Measured) -> Result<Outcome<Fit>> {
     let inner = Band { highest: band.highest / 3.0, ..band };
     let candidates: Vec<Term> = Term::poles(inner, Term::SeriesPole)
         .chain(Term::poles(inner, Term::ShuntPole))
-        .chain([Term::Conductance])
+        .chain([Term::Conductance, Term::SkinOnset])
         .collect();
     let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, weight) }.extend(
         fit,

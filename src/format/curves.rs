@@ -1,5 +1,6 @@
 //! What a sheet's columns mean: loss, R′ and G′ against frequency, and waveforms against time.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::sheet::{Reading, Sheet};
@@ -15,17 +16,36 @@ fn words(header: &str) -> impl DoubleEndedIterator<Item = &str> {
     header.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
-/// The power of ten of the unit that a header names. Nobody tabulates a cable in millihertz.
+/// The power of ten of the unit that a header names, in brackets if it has any. Letter case is
+/// often lost: nobody tabulates a cable in millihertz, or a waveform in megavolts.
 fn unit_power(header: &str, spellings: &[&str]) -> Option<i32> {
+    const WRITTEN_OUT: [(&str, i32); 7] =
+        [("pico", -12), ("nano", -9), ("micro", -6), ("milli", -3), ("kilo", 3), ("mega", 6), ("giga", 9)];
     let power = |word: &str| {
-        if word.eq_ignore_ascii_case("mhz") { Some(6) } else { prefix_power(strip_unit(word, spellings)?) }
+        let prefix = strip_unit(word.trim_end_matches("pp").trim_end_matches("rms"), spellings)?;
+        match prefix {
+            "m" | "M" if spellings == HERTZ => Some(6),
+            "M" if spellings != OHMS => Some(-3),
+            _ => prefix_power(prefix).or_else(|| {
+                WRITTEN_OUT.iter().find(|(name, _)| prefix.eq_ignore_ascii_case(name)).map(|(_, power)| *power)
+            }),
+        }
     };
-    words(header).rev().find_map(power)
+    let bracketed =
+        header.split(['(', '[']).skip(1).flat_map(|rest| words(rest.split([')', ']']).next().unwrap_or(rest)));
+    bracketed.chain(words(header).rev()).find_map(power)
 }
 
 /// The length in `dB/100 ft` or `db_per_100m`, in metres.
 fn per_length(header: &str) -> Result<Option<f64>> {
-    let lower = header.to_lowercase().replace('_', " ").replace("db ", "db/").replace("per ", "/").replace('\'', "ft");
+    let lower = header
+        .to_lowercase()
+        .replace(",000", "000")
+        .replace(" 000", "000")
+        .replace('_', " ")
+        .replace("db ", "db/")
+        .replace("per ", "/")
+        .replace('\'', "ft");
     let length = |text: &str| {
         let text = text.trim_start();
         let (digits, rest) = split_number(text);
@@ -87,12 +107,17 @@ impl Sheet {
     /// The column asked for, or the only one beside the axis, or the only one with a keyword.
     fn values(&self, what: &str, axis: usize, wanted: Option<&str>, keywords: &[&str]) -> Result<usize> {
         let others = (0..self.columns.len()).filter(|&column| column != axis);
-        let is_wanted = |column: usize, wanted: &str| {
+        let is_named = |column: usize, wanted: &str| {
             let names = self.header.iter().filter_map(|row| row.get(self.columns[column].0));
-            wanted.parse() == Ok(column + 1) || names.into_iter().any(|name| name.eq_ignore_ascii_case(wanted))
+            let bare =
+                |name: &'_ str| name.split(['(', '[']).next().unwrap_or(name).trim().eq_ignore_ascii_case(wanted);
+            names.into_iter().any(|name| name.eq_ignore_ascii_case(wanted) || bare(name))
         };
         let candidates: Vec<usize> = match wanted {
-            Some(wanted) => others.filter(|&column| is_wanted(column, wanted)).collect(),
+            Some(wanted) if others.clone().any(|column| is_named(column, wanted)) => {
+                others.filter(|&column| is_named(column, wanted)).collect()
+            }
+            Some(wanted) => others.filter(|&column| wanted.parse() == Ok(column + 1)).collect(),
             None if self.columns.len() == 2 => others.collect(),
             None => self.matching(keywords).into_iter().filter(|&column| column != axis).collect(),
         };
@@ -190,11 +215,16 @@ pub fn resistance_and_conductance(path: &Path, notes: &mut Notes) -> Result<[Opt
 
 /// Time and value. A capture that starts before its trigger is moved to start at zero.
 pub fn waveform(path: &Path, column: Option<&str>, notes: &mut Notes) -> Result<Vec<(f64, f64)>> {
-    const VALUE_UNITS: &[&str] = &["volts", "volt", "v", "a"];
     let sheet = Sheet::read(path)?;
     let axis = sheet.axis("time", &["time", "t", "second"])?;
     let columns = [axis, sheet.values("waveform", axis, column, &[])?];
-    let powers = [unit_power(&sheet.columns[axis].1, SECONDS), unit_power(&sheet.columns[columns[1]].1, VALUE_UNITS)];
+    // In `v(ma)` the word in brackets is a node.
+    let units: &[&str] = if sheet.columns[columns[1]].1.starts_with(['v', 'V']) {
+        &["volts", "volt", "v"]
+    } else {
+        &["volts", "volt", "v", "amps", "a"]
+    };
+    let powers = [unit_power(&sheet.columns[axis].1, SECONDS), unit_power(&sheet.columns[columns[1]].1, units)];
     // Rigol's files count samples, and give the start and the interval under their own headings.
     let under = |heading: &str| {
         let index = sheet.header.first()?.iter().position(|cell| cell.eq_ignore_ascii_case(heading))?;
@@ -206,9 +236,11 @@ pub fn waveform(path: &Path, column: Option<&str>, notes: &mut Notes) -> Result<
             .cannot_tell("time")
             .remedy("its first column counts samples: save it with a column of times"));
     }
+    let relative: HashSet<usize> = sheet.relative_rows(axis).collect();
     let mut points: Vec<(f64, f64)> = Vec::new();
-    for (line, [time, value]) in sheet.pairs(columns, [SECONDS, VALUE_UNITS], notes)? {
-        let point = (start + interval * scale(time, powers[0]), scale(value, powers[1]));
+    for (line, [time, value]) in sheet.pairs(columns, [SECONDS, units], notes)? {
+        let origin = points.last().filter(|_| relative.contains(&line)).map_or(start, |last| last.0);
+        let point = (origin + interval * scale(time, powers[0]), scale(value, powers[1]));
         if points.last().is_some_and(|last| point.0 < last.0) || !(point.0 + point.1).is_finite() {
             return Err(sheet
                 .place(line)

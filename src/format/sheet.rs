@@ -73,6 +73,23 @@ fn is_unit(cell: &str) -> bool {
     is_known || word != cell || !word.contains(char::is_alphabetic)
 }
 
+/// Between blanks a heading may be several words: `Time (ns)  Voltage (V)`. `None` if they cannot
+/// be made into one for each column.
+fn blank_separated_headings(line: &str, columns: usize) -> Option<Vec<String>> {
+    let (mut joined, mut depth): (Vec<String>, i32) = (Vec::new(), 0);
+    for word in cells(line, ' ') {
+        match joined.last_mut() {
+            Some(last) if depth > 0 || word.starts_with(['(', '[', '/']) => *last += &format!(" {word}"),
+            _ => joined.push(word.to_owned()),
+        }
+        depth += word.matches(['(', '[']).count() as i32 - word.matches([')', ']']).count() as i32;
+    }
+    let plain = cells(line, ' ').into_iter().map(String::from).collect();
+    let widely =
+        line.replace('\t', "  ").split("  ").map(str::trim).filter(|cell| !cell.is_empty()).map(String::from).collect();
+    [joined, widely, plain].into_iter().find(|headings: &Vec<String>| headings.len() == columns)
+}
+
 impl Sheet {
     pub fn read(path: &Path) -> Result<Self> {
         let (file, text) = (path.display().to_string(), text::read(path)?);
@@ -94,7 +111,8 @@ impl Sheet {
             .take_while(|&line| rows[line].len() > key + 1)
             .collect();
         if let Some(&line) = above.first() {
-            let (cell, has_values) = (rows[line][key].to_lowercase(), holds_number(&rows[line], key + 1));
+            let (cell, has_values) =
+                (rows[line][key].to_lowercase(), holds_number(&rows[line], key + 1) && rows[line][0] != "#");
             let is_heading = cell.starts_with(['t', 'f', 'x']) && rows[line][key + 1].len() == 1;
             if cell.starts_with(|c: char| c.is_ascii_digit()) || (has_values && !is_heading) {
                 let place = Place::whole_line(&file, line + 1, text.lines().nth(line).unwrap_or_default());
@@ -104,13 +122,22 @@ impl Sheet {
             }
         }
         let depth = if above.first().is_some_and(|&line| is_unit(rows[line][key])) { 2 } else { 1 };
-        let header: Vec<Vec<String>> = above
-            .iter()
-            .take(depth)
-            .rev()
-            .map(|&line| rows[line].iter().map(|cell| cell.to_string()).collect())
-            .collect();
         let data = &rows[first_line..=last];
+        let mut header: Vec<Vec<String>> = Vec::new();
+        for &line in above.iter().take(depth).rev() {
+            let whole = text.lines().nth(line).unwrap_or_default();
+            let written = whole.trim_start_matches(['#', '%', ' ']);
+            match blank_separated_headings(written, data[0].len()) {
+                _ if delimiter != ' ' => header.push(cells(written, delimiter).into_iter().map(String::from).collect()),
+                Some(headings) => header.push(headings),
+                None if written.contains(['(', '[', '/']) || cells(written, ' ').into_iter().any(is_unit) => {
+                    let error = Place::whole_line(&file, line + 1, whole)
+                        .error("it is ambiguous which of these words head which column");
+                    return Err(error.remedy("put commas or tabs between the cells"));
+                }
+                None => {}
+            }
+        }
         let words =
             |index: usize| header.iter().filter_map(|row| row.get(index).cloned()).collect::<Vec<_>>().join(" ");
         let filled = (key..data.iter().map(Vec::len).max().unwrap_or(0))
@@ -118,6 +145,14 @@ impl Sheet {
         let columns = filled.map(|index| (index, words(index))).collect();
         let width = header.iter().map(Vec::len).max().unwrap_or(rows[first_line].len());
         Ok(Self { file, delimiter, first_line, columns, header, width, text })
+    }
+
+    /// The rows whose cell in a column is like LTspice's `+1n`, which counts from the row before.
+    pub fn relative_rows(&self, column: usize) -> impl Iterator<Item = usize> {
+        let is_relative = |cell: &&str| cell.starts_with('+') && cell.ends_with(char::is_alphabetic);
+        self.data()
+            .filter(move |(_, row)| row.get(self.columns[column].0).is_some_and(is_relative))
+            .map(|(line, _)| line)
     }
 
     pub fn place(&self, line: usize) -> Place {

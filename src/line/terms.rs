@@ -1,7 +1,7 @@
 //! A line as a sum of terms that are each causal and passive. This is LTRA, T and W, and what
 //! tables, expressions and measurements are fitted to:
 //!
-//! z = R + Rs·√(s/π) + s·L + Σ Rk·s/(s + pk)
+//! z = R + Rs·(√(s/π + 2·fs) − √(2·fs)) + s·L + Σ Rk·s/(s + pk)
 //!
 //! y = G + s·(C + Gd/2π·d(s)) + Σ Gk·s/(s + pk)
 
@@ -33,6 +33,8 @@ pub struct Terms {
     pub resistance: f64,
     /// Ω/(m·√Hz)
     pub skin: f64,
+    /// Hz. Below it the current fills the conductor, and the skin term adds no resistance.
+    pub skin_onset: f64,
     /// H/m at infinite frequency.
     pub inductance: f64,
     pub series_poles: Vec<Pole>,
@@ -52,6 +54,7 @@ impl Terms {
         Self {
             resistance: 0.0,
             skin: 0.0,
+            skin_onset: 0.0,
             inductance,
             series_poles: Vec::new(),
             conductance: 0.0,
@@ -93,7 +96,8 @@ impl Terms {
 impl LineModel for Terms {
     fn series(&self, s: Complex64) -> Complex64 {
         let poles: Complex64 = self.series_poles.iter().map(|pole| pole.at(s)).sum();
-        self.resistance + self.skin * (s / PI).sqrt() + s * self.inductance + poles
+        let skin = (s / PI + 2.0 * self.skin_onset).sqrt() - (2.0 * self.skin_onset).sqrt();
+        self.resistance + self.skin * skin + s * self.inductance + poles
     }
 
     fn shunt(&self, s: Complex64) -> Complex64 {

@@ -199,12 +199,16 @@ impl Eye {
         let time = |k: usize| clock.centre + k as f64 * period;
         let end = (((record.end() - clock.centre) / period - 1.5).max(0.0) as usize).min(clock.symbols.len());
         let used = (end / 10).max(((record.times[0] - clock.centre) / period + 2.0) as usize).max(1)..end;
-        if used.len() < FEWEST_SYMBOLS || (0..clock.levels).any(|level| !clock.symbols[used.clone()].contains(&level)) {
+        if used.len() < FEWEST_SYMBOLS {
             let error = Diagnostic::error(format!(
-                "only {} symbols reach the probe, and an eye needs {FEWEST_SYMBOLS} with every level",
+                "only {} symbols reach the probe, and an eye needs {FEWEST_SYMBOLS}",
                 used.len()
             ));
             return Err(error.remedy("lengthen the run, and check that the data reach the probe"));
+        }
+        if (0..clock.levels).any(|level| !clock.symbols[used.clone()].contains(&level)) {
+            return Err(Diagnostic::error("the data do not use every level, so there is no eye")
+                .remedy("use a PRBS, or a longer pattern"));
         }
         let bounds_at = |offset: f64| -> Bounds {
             let mut extremes = vec![(f64::INFINITY, f64::NEG_INFINITY); clock.levels];

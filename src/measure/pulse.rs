@@ -22,6 +22,8 @@ pub struct Figures {
     /// Where the gain from that source is 3 dB below its DC value, in Hz. Only the runs of a
     /// sweep over a linear circuit have it.
     pub bandwidth: Option<f64>,
+    /// The time between samples, if the edge was too fast for them.
+    pub(crate) unresolved_below: Option<f64>,
     /// When the probe reaches half height, s.
     pub(crate) arrival: Option<f64>,
 }
@@ -118,8 +120,21 @@ impl Figures {
         if (figures.peak - values[0]).abs() > noise {
             let wave = Normalised::new(times, values, figures.peak);
             figures.measure(&wave, stimulus, settles_at.map(|level| wave.level_of(level)));
+            figures.drop_unresolved(times[1] - times[0]);
         }
         figures
+    }
+
+    /// An edge that falls between two samples would give figures of the sampling, not of the circuit.
+    fn drop_unresolved(&mut self, spacing: f64) {
+        const FEWEST_IN_AN_EDGE: f64 = 1.5;
+        const FEWEST_IN_A_SPAN: f64 = 20.0;
+        if self.rise_time.is_some_and(|rise| rise < FEWEST_IN_AN_EDGE * spacing) {
+            let if_long = |span: Option<f64>| span.filter(|span| *span > FEWEST_IN_A_SPAN * spacing);
+            (self.delay, self.width, self.rise_time, self.overshoot) =
+                (if_long(self.delay), if_long(self.width), None, None);
+            self.unresolved_below = Some(spacing);
+        }
     }
 
     fn measure(&mut self, wave: &Normalised, stimulus: Option<Stimulus>, settles_at: Option<f64>) -> Option<()> {

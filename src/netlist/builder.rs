@@ -236,12 +236,14 @@ impl Builder<'_> {
                 instance.ports.get(name).copied().or_else(|| circuit.find_node(&format!("{}{name}", instance.prefix)));
             let node = local.map_or_else(|| find_node(circuit, name), Ok).map_err(|error| error.at(&place))?;
             let volts = scope.number(item.value)?;
-            match circuit.initial_voltages.iter().chain(&[(GROUND, 0.0)]).find(|(known, _)| *known == node) {
+            let voltages =
+                if card.keyword() == ".ic" { &mut circuit.initial_voltages } else { &mut circuit.guessed_voltages };
+            match voltages.iter().chain(&[(GROUND, 0.0)]).find(|(known, _)| *known == node) {
                 Some(&(_, other)) if other != volts => {
                     return Err(place.error(format!("`{name}` already starts at {other} V")).remedy("keep one value"));
                 }
                 Some(_) => {}
-                None => circuit.initial_voltages.push((node, volts)),
+                None => voltages.push((node, volts)),
             }
         }
         Ok(())

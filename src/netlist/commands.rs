@@ -19,7 +19,7 @@ const OTHERS: [&str; 4] = [".step", ".meas", ".measure", ".temp"];
 /// Cards that only concern another simulator's solver, files or windows.
 #[rustfmt::skip]
 const SKIPPED: &[&str] = &[
-    ".nodeset", ".width", ".backanno", ".protect", ".unprotect", ".prot", ".unprot", ".wave", ".watch", ".savebias", ".autoconverge",
+    ".width", ".backanno", ".protect", ".unprotect", ".prot", ".unprot", ".wave", ".watch", ".savebias", ".autoconverge",
     ".probe64", ".aliases", ".endaliases",
 ];
 const OTHER_ANALYSES: &[&str] =

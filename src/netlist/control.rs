@@ -90,7 +90,8 @@ impl Script {
                 return Err(unsupported(command));
             }
             "set" if !changes_circuit => {
-                self.variables.insert(name.to_owned(), self.with_variables(value).unwrap_or_default());
+                self.variables
+                    .insert(name.to_owned(), self.with_variables(value).unwrap_or_default().trim().to_owned());
                 self.skipped.push("`set`".into());
                 return Ok(None);
             }

@@ -99,7 +99,7 @@ impl Deck {
                 ".save" | ".probe" if opening.is_some() => {
                     self.skipped.push(format!("`{}` inside a subcircuit", first.lower()))
                 }
-                ".ic" => block.initial_conditions.push(card),
+                ".ic" | ".nodeset" => block.initial_conditions.push(card),
                 ".global" => {
                     self.globals.extend(Scanner::new(rest).words(Brackets::Nest)?.into_iter().map(Word::lower))
                 }
@@ -207,7 +207,6 @@ fn looks_like_card(line: &str, cards: &[Card]) -> bool {
     let is_value =
         number::parse(third).is_some() || ["dc", "ac", "pulse", "pwl", "sin", "sine", "exp", "prbs"].contains(&third);
     let is_element = name.starts_with(|c: char| "cdefghiklmopqrstuvwxy".contains(c));
-    name.starts_with('.')
-        || (is_element
-            && if is_value { is_known(first) || is_known(second) } else { is_known(first) && is_known(second) })
+    let is_grounded = is_value && ["0", "gnd"].contains(&second);
+    name.starts_with('.') || (is_element && (is_grounded || (is_known(first) && is_known(second))))
 }

@@ -162,7 +162,7 @@ impl Plan<'_> {
     }
 
     pub fn is_dc_sweep(&self) -> bool {
-        self.analysis.is_some_and(|card| card.keyword() == ".dc")
+        self.analysis.is_some_and(|card| card.keyword() == ".dc") && !self.sweeps.is_empty()
     }
 
     fn values_at(&self, point: usize) -> Vec<(String, Value)> {

@@ -210,6 +210,7 @@ pub fn fitted(arguments: &mut Arguments) -> Result<Line> {
         shunt_poles: poles("gpoles")?,
         resistance: arguments.or("r", NotNegative, 0.0)?,
         skin: arguments.or("rs", NotNegative, 0.0)?,
+        skin_onset: arguments.or("fskin", NotNegative, 0.0)?,
         inductance: arguments.required("l", Positive, "the inductance in H/m")?,
         conductance: arguments.or("g", NotNegative, 0.0)?,
         dielectric_loss: arguments.or("gd", NotNegative, 0.0)?,

@@ -8,7 +8,7 @@ use super::card::{Card, Word};
 use super::line_data;
 use super::model::{self, Model};
 use super::scope::Scope;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Result, Severity};
 use crate::line::coax::{Coax, Layer};
 use crate::line::coupled::{Coupled, is_passive};
 use crate::line::dielectric::{DEFAULT_REFERENCE, Dielectric, Relaxation};
@@ -55,7 +55,18 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
         return Ok(line.clone());
     }
     let line = match home.block.models.get(&key) {
-        Some(card) => read(Model::open(home, card)?)?,
+        Some(card) => {
+            // A doubtful number on the card is the likeliest cause of its refusal.
+            let earlier = home.context.notes.borrow().as_slice().len();
+            let doubt = || {
+                home.context.notes.borrow().as_slice()[earlier..]
+                    .iter()
+                    .find(|note| note.severity() == Severity::Warning)
+                    .cloned()
+            };
+            read(Model::open(home, card)?)
+                .map_err(|error| doubt().into_iter().fold(error, |error, doubt| error.remedy(doubt.message())))?
+        }
         None => {
             let names = || catalogue::entries().map(|entry| entry.name);
             let entry = catalogue::find(&key).ok_or_else(|| model::unknown(scope, name, names()))?;
@@ -104,8 +115,9 @@ fn dielectric(arguments: &mut Arguments) -> Result<Dielectric> {
 
 /// A measure of a line's cross-section in metres. Datasheets give millimetres, so a bare `0.8` is suspect.
 fn dimension(arguments: &mut Arguments, keys: &'static str, bound: Bound) -> Result<Option<f64>> {
+    let has_unit = arguments.peek(keys).is_some_and(|word| word.text.ends_with(char::is_alphabetic));
     let metres = arguments.number(keys, bound)?;
-    if let Some((metres, (key, _))) = metres.filter(|&metres| metres >= 0.15).zip(arguments.given.last()) {
+    if let Some((metres, (key, _))) = metres.filter(|&metres| metres >= 0.15 && !has_unit).zip(arguments.given.last()) {
         let warning = arguments.owner.warning(format!("`{key}={metres}` is read as {metres} metres"));
         arguments.scope.context.note(warning.remedy(format!("write `{metres}mm` for millimetres")));
     }

@@ -25,9 +25,11 @@ fn inverse(card: &mut Arguments, keys: &'static str) -> Result<f64> {
 
 /// `keys` name the capacitance, the potential and the grading, and `defaults` give the last two.
 fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 2], forward: f64) -> Result<Depletion> {
+    let capacitance = card.or(keys[0], NotNegative, 0.0)?;
+    let potential = card.or(keys[1], if capacitance > 0.0 { Positive } else { NotNegative }, defaults[0])?;
     Ok(Depletion {
-        capacitance: card.or(keys[0], NotNegative, 0.0)?,
-        potential: card.or(keys[1], Positive, defaults[0])?,
+        capacitance,
+        potential: if potential > 0.0 { potential } else { defaults[0] },
         grading: card.or(keys[2], NotNegative, defaults[1])?,
         forward,
     })
@@ -35,7 +37,12 @@ fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 2], 
 
 fn forward_coefficient(card: &mut Arguments) -> Result<f64> {
     let part = card.or("fc", NotNegative, 0.5)?;
-    if part < 1.0 { Ok(part) } else { Err(card.error(format!("has `fc={part}`")).remedy("keep it below 1")) }
+    // At 1 the capacitance would be infinite, so SPICE stops just short of it.
+    if part <= 1.0 {
+        Ok(part.min(0.9999))
+    } else {
+        Err(card.error(format!("has `fc={part}`")).remedy("keep it below 1"))
+    }
 }
 
 /// A linear and a quadratic temperature coefficient, as a factor.
@@ -52,8 +59,11 @@ impl<'a> Part<'a, '_> {
             conditions.temperature = celsius + ZERO_CELSIUS;
         }
         conditions.temperature += self.arguments.or("dtemp", Any, 0.0)?;
-        if let Some(celsius) = card.map_or(Ok(None), |card| card.number("tnom|tref|t_measured", Any))? {
-            conditions.nominal = celsius + ZERO_CELSIUS;
+        if let Some(card) = card {
+            let kelvin = |given: Option<f64>, otherwise: f64| given.map_or(otherwise, |celsius| celsius + ZERO_CELSIUS);
+            conditions.nominal = kelvin(card.number("tnom|tref|t_measured", Any)?, conditions.nominal);
+            conditions.temperature =
+                kelvin(card.number("t_abs", Any)?, conditions.temperature) + card.or("t_rel_global", Any, 0.0)?;
         }
         if conditions.temperature.min(conditions.nominal) <= 0.0 {
             return Err(self.arguments.error("is at or below absolute zero").remedy("temperatures are in °C"));
@@ -76,9 +86,15 @@ impl<'a> Part<'a, '_> {
         }
     }
 
+    /// For the element that is added next.
+    fn read_off(&mut self) {
+        let circuit = &mut self.builder.built.circuit;
+        circuit.guessed_off.extend(self.arguments.flag("off").then_some(circuit.elements.len()));
+    }
+
     /// The area factor times the number in parallel, and that number.
     fn area(&mut self) -> Result<(f64, f64)> {
-        self.arguments.skip(&["off"]);
+        self.read_off();
         let written = self.arguments.next_word().map_or(Ok(1.0), |word| {
             self.arguments.check("area", &self.arguments.scope.value(word)?, Positive, || word.place())
         })?;
@@ -90,8 +106,9 @@ impl<'a> Part<'a, '_> {
         let nodes = self.nodes(2)?;
         let card = &mut self.model(&["d"])?.arguments;
         let ((area, count), conditions) = (self.area()?, self.conditions(Some(card))?);
-        card.lacks(&["ibvl", "ikr", "jsw", "cjp", "cjsw", "tikf"], 0.0, "a second-order effect of the diode")?;
-        card.skip(&["nbvl", "php", "mjsw", "fcs"]);
+        card.lacks(&["ikr", "jsw", "cjp", "cjsw", "tikf"], 0.0, "a second-order effect of the diode")?;
+        card.lacks(&["area"], 1.0, "an area on the model")?;
+        card.skip(&["php", "mjsw", "fcs"]);
         let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti", Any, 3.0)?);
         let thermal = conditions.thermal_voltage();
         let junction = |saturation: f64, emission: f64| {
@@ -101,11 +118,13 @@ impl<'a> Part<'a, '_> {
         let main = junction(card.or("is|js", Positive, 1e-14)?, emission);
         let reverse = Junction::new(main.saturation, card.or("nbv", Positive, emission)? * thermal);
         let (knee_current, knee_drift) =
-            (card.or("ibv", Positive, 1e-3)? * count, drift(card, ["tbv1", "tbv2"], &conditions)?);
+            (card.or("ibv", NotNegative, 1e-3)? * count, drift(card, ["tbv1", "tbv2"], &conditions)?);
         let forward = forward_coefficient(card)?;
+        let soft_knee =
+            Junction::new(card.or("ibvl", NotNegative, 0.0)? * area, card.or("nbvl", Positive, 1.0)? * thermal);
         let diode = Diode {
             junction: main,
-            recombination: junction(card.or("isr", NotNegative, 0.0)?, card.or("nr", Positive, 2.0)?),
+            recombination: junction(card.or("isr", NotNegative, 0.0)?, card.or("nr", NotNegative, 2.0)?.max(1e-3)),
             resistance: card.or("rs", NotNegative, 0.0)? * drift(card, ["trs1|trs", "trs2"], &conditions)? / area,
             knee: card.or("ikf|ik", NotNegative, 0.0)? * area,
             transit_time: card.or("tt", NotNegative, 0.0)?,
@@ -114,7 +133,7 @@ impl<'a> Part<'a, '_> {
                 .scaled(area),
             breakdown: card
                 .number("bv", Positive)?
-                .map(|volts| Breakdown::new(volts * knee_drift, knee_current, reverse, thermal)),
+                .map(|volts| Breakdown::new(volts * knee_drift, knee_current, reverse, thermal, soft_knee)),
             gmin: conditions.gmin,
         };
         card.finish()?;
@@ -127,9 +146,13 @@ impl<'a> Part<'a, '_> {
         nodes.push(self.substrate());
         let Model { kind, arguments: card } = &mut self.model(&["npn", "pnp"])?;
         let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
-        card.lacks(&["ptf"], 0.0, "excess phase")?;
+        if card.has("tf") {
+            card.lacks(&["ptf"], 0.0, "excess phase")?;
+        }
+        card.lacks(&["c2", "c4"], 0.0, "leakage as a multiple of `is`")?;
+        card.lacks(&["subs"], 1.0, "a lateral transistor")?;
         card.lacks(&["rco", "qco", "iss"], 0.0, "quasi-saturation or substrate current")?;
-        card.skip(&["gamma", "vo", "ns"]);
+        card.skip(&["ptf", "gamma", "vo", "ns", "quasimod"]);
         let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti|pt", Any, 3.0)?);
         let (saturation, beta_growth) =
             (card.or("is", Positive, 1e-16)?, conditions.ratio().powf(card.or("xtb", Any, 0.0)?));
@@ -195,7 +218,9 @@ impl<'a> Part<'a, '_> {
         let nodes = self.nodes(4)?;
         let Model { kind, arguments: card } = &mut self.model(&["nmos", "pmos"])?;
         let conditions = self.conditions(Some(card))?;
-        self.arguments.skip(&["off"]);
+        self.read_off();
+        card.lacks(&["wd", "rg", "rb", "tt", "jssw"], 0.0, "an extension of level 1")?;
+        card.skip(&["xj", "nfs", "kappa", "eta", "theta", "vmax", "delta", "neff", "ucrit", "uexp", "utra", "xqc"]);
         let (count, defaults) = (self.multiplier()?, self.builder.options.gate_size);
         let width = count * self.arguments.or("w", Positive, card.or("w", Positive, defaults[0])?)?;
         let length = self.arguments.or("l", Positive, card.or("l", Positive, defaults[1])?)?

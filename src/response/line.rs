@@ -133,6 +133,11 @@ impl Network for CoupledLine {
         self.model.front_slowness() * self.length
     }
 
+    /// Most of it goes into the taps.
+    fn work_per_step(&self) -> usize {
+        40 * self.model.conductors().pow(3) + 500
+    }
+
     fn check(&self, _: Usage) -> Vec<Diagnostic> {
         Vec::new()
     }

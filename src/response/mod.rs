@@ -58,6 +58,12 @@ pub trait Network: Send + Sync {
     /// About how long a wave takes to cross it, in seconds.
     fn delay(&self) -> f64;
 
+    /// Roughly, in nanoseconds.
+    fn work_per_step(&self) -> usize {
+        let ports = self.references().len();
+        if self.pure_delay().is_some() { 10 } else { 40 * ports + 10 * ports * ports }
+    }
+
     /// In seconds, if the element is nothing but a delay.
     fn pure_delay(&self) -> Option<f64> {
         None

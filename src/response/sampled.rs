@@ -90,7 +90,7 @@ impl Sampled {
 
     fn check_signal(&self, bandwidth: f64) -> Vec<Diagnostic> {
         let (name, Band { lowest, highest }) = (&self.name, self.data.sweep.band());
-        let mut notes = Vec::new();
+        let mut notes = vec![self.data.sweep.range_note(name)];
         // An edge still has content at twice its −3 dB bandwidth.
         if 2.0 * bandwidth > highest {
             let message = format!(

@@ -4,7 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
+use crate::diagnostic::Diagnostic;
 use crate::line::{Band, scattering};
+use crate::units::engineering;
 
 /// Power-wave S-parameters against real references, at rising frequencies.
 #[derive(Clone)]
@@ -31,6 +33,36 @@ impl Sweep {
         let mut gaps: Vec<f64> = self.frequencies.windows(2).map(|pair| pair[1] - pair[0]).collect();
         gaps.sort_by(f64::total_cmp);
         gaps[gaps.len() / 2]
+    }
+
+    /// Says what delays the spacing can tell apart. It is a warning if one found is past half of
+    /// that, or if the points are so far apart somewhere that echoes are lost between them.
+    pub fn range_note(&self, name: &str) -> Diagnostic {
+        let (range, ports) = (1.0 / self.spacing(), self.ports());
+        let strength = |entry: &usize| self.entries[*entry].iter().map(|value| value.norm_sqr()).sum::<f64>();
+        let strongest = (0..ports * ports).max_by(|a, b| strength(a).total_cmp(&strength(b))).unwrap_or(0);
+        let delay = self.delay(strongest);
+        let too_wide = self
+            .frequencies
+            .windows(2)
+            .zip(&self.entries[strongest])
+            .find(|(pair, value)| (pair[1] - pair[0]) * delay > 0.5 && value.norm() > 0.1);
+        match too_wide {
+            Some((pair, _)) => {
+                let [from, delay] = [engineering(pair[0], "Hz"), engineering(delay, "s")];
+                let message = format!(
+                    "from {from} on, the frequencies of {name} are too far apart for its delay of {delay}: echoes may be misplaced"
+                );
+                Diagnostic::warning(message)
+                    .remedy("measure more points, or `fit` a line model, which knows the length")
+            }
+            None => {
+                let [delay, range] = [delay, range].map(|time| engineering(time, "s"));
+                Diagnostic::notice(format!(
+                    "{name} shows a delay of {delay}; its spacing cannot tell that from one longer by {range}"
+                ))
+            }
+        }
     }
 
     /// The mean group delay of an entry. Each phase step is unwrapped against the delay found so

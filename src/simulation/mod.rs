@@ -83,15 +83,18 @@ impl Netlist {
         self.0.accuracy.map(check_accuracy).transpose()?;
         let plan = self.0.plan(true)?;
         notes.extend(plan.notes.clone());
-        let caption = |point: usize| {
-            let parts: Vec<_> = plan
-                .parameters(point)
+        // Each point of a `.dc` starts from the one before, so that hysteresis shows.
+        let in_turn = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
+        let caption = |group: usize| {
+            let mut parameters = plan.parameters(group * in_turn);
+            parameters.truncate(parameters.len() - usize::from(plan.is_dc_sweep()));
+            parameters
                 .iter()
                 .map(|(name, value)| format!("{name}={}", significant(*value, 6)))
-                .collect();
-            parts.join(", ")
+                .collect::<Vec<_>>()
+                .join(", ")
         };
-        let points = study::sweep(plan.points(), caption, progress, notes, |point, notes| {
+        let solve = |point: usize, seed: &mut _, notes: &mut Notes| {
             let mut job = plan.job(point)?;
             notes.extend(std::mem::take(&mut job.notes));
             let rows = match &job.analysis {
@@ -101,8 +104,15 @@ impl Netlist {
             };
             check_result_size(rows * plan.points() as f64, job.probes.list.len())
                 .map_err(|error| error.at(&job.place))?;
-            Run::of_job(job, plan.parameters(point), plan.is_dc_sweep(), progress, notes)
+            Run::of_job(job, plan.parameters(point), plan.is_dc_sweep(), seed, progress, notes)
+        };
+        let groups = study::sweep(plan.points() / in_turn, caption, progress, notes, |group, notes| {
+            let mut seed = None;
+            (group * in_turn..(group + 1) * in_turn)
+                .map(|point| solve(point, &mut seed, notes))
+                .collect::<Result<Vec<_>>>()
         })?;
+        let points = groups.into_iter().flatten().collect();
         let runs = run::join_operating_points(points, plan.innermost_points(), plan.is_dc_sweep(), notes);
         Ok(Simulation { title: self.0.title().to_owned(), runs, notes: Notes::default() })
     }

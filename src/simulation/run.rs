@@ -1,7 +1,7 @@
 //! One analysis of one circuit, with its figures and measurements.
 
 use crate::analysis::transient::{Convergence, Settings};
-use crate::analysis::{Progress, ac, overflow};
+use crate::analysis::{Progress, Seed, ac, overflow};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::raw::Phasors;
 use crate::measure::pulse::Figures;
@@ -10,6 +10,7 @@ use crate::netlist::job::Job;
 use crate::netlist::{Analysis, Request};
 use crate::study::bench::Bench;
 use crate::table::{Column, Table};
+use crate::units::engineering;
 
 /// The result at one point of a sweep.
 #[derive(Clone, Debug)]
@@ -70,7 +71,27 @@ impl Run {
         let mut result =
             bench.transient(Settings { is_measured: !requests.is_empty(), ..settings }, progress, notes)?;
         let figures = bench.figures(&result, settings);
-        let measurements = measure(requests, result.detail.as_ref().unwrap_or(&result.table), notes);
+        let samples = result.detail.as_ref().unwrap_or(&result.table);
+        let measurements = measure(requests, samples, notes);
+        let edge = bench
+            .circuit
+            .sources()
+            .filter_map(|source| source.waveform.activity(settings.stop))
+            .map(|activity| activity.rise())
+            .reduce(f64::min);
+        if let ([first, ..], [before, after, ..]) = (requests, samples.axis())
+            && edge.is_some_and(|edge| edge < 0.5 * (after - before))
+        {
+            let message = format!(
+                "the measurements join samples {} apart, which is longer than a source's edge",
+                engineering(after - before, "s")
+            );
+            notes.push(
+                Diagnostic::notice(message)
+                    .at(&first.place)
+                    .remedy("to measure anything as short as that, use a shorter print step"),
+            );
+        }
         result.table.columns.truncate(bench.probes.shown);
         Ok(Self { figures, measurements, convergence: Some(result.convergence), ..Self::of_table(result.table) })
     }
@@ -79,6 +100,7 @@ impl Run {
         job: Job,
         parameters: Vec<(String, f64)>,
         is_dc_sweep: bool,
+        seed: &mut Option<Seed>,
         progress: &Progress,
         notes: &mut Notes,
     ) -> Result<Point> {
@@ -96,7 +118,7 @@ impl Run {
                 return Ok(Point(Self { parameters, ..run }, Vec::new(), shown));
             }
             Analysis::OperatingPoint => {
-                Self::of_table(Table { axis: None, columns: bench.dc(|source| source.dc, notes)? })
+                Self::of_table(Table { axis: None, columns: bench.dc(|source| source.dc, seed, notes)? })
             }
             Analysis::Ac(frequencies) => {
                 let phasors = ac::run(&bench.circuit, &bench.probes.signals, &frequencies, notes)?;

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use num_complex::Complex64;
 
 use crate::analysis::transient::{self, Settings, Transient};
-use crate::analysis::{self, Progress, ac};
+use crate::analysis::{self, Progress, Seed, ac};
 use crate::circuit::waveform::{Activity, Waveform};
 use crate::circuit::{Circuit, Source};
 use crate::diagnostic::{Notes, Result};
@@ -34,8 +34,13 @@ impl Bench {
     }
 
     /// Each probe's one value with each source at its `level`.
-    pub fn dc(&self, level: impl Fn(&Source) -> f64, notes: &mut Notes) -> Result<Vec<Column>> {
-        let values = analysis::dc(&self.circuit, &self.probes.signals, level, notes)?;
+    pub fn dc(
+        &self,
+        level: impl Fn(&Source) -> f64,
+        seed: &mut Option<Seed>,
+        notes: &mut Notes,
+    ) -> Result<Vec<Column>> {
+        let values = analysis::dc(&self.circuit, &self.probes.signals, level, seed, notes)?;
         Ok(self.probes.of_samples(values.into_iter().map(|value| vec![value]).collect(), &|_| 0.0))
     }
 
@@ -50,28 +55,31 @@ impl Bench {
     pub fn figures(&self, run: &Transient, settings: Settings) -> Vec<Figures> {
         let table = run.detail.as_ref().unwrap_or(&run.table);
         let columns = &table.columns[..self.probes.shown];
-        let stimulus = match self.first_mover(settings.stop) {
-            // A sine is no pulse, and neither is what a record cuts into.
-            Some((_, waveform, activity))
-                if matches!(waveform, Waveform::Sine(_)) || activity.start.max(0.0) < settings.start =>
-            {
-                return columns.iter().map(|column| Figures::peak_only(&column.values)).collect();
-            }
-            Some((_, waveform, _)) => stimulus(waveform, settings.stop),
-            None => None,
-        };
-        let is_step = stimulus.is_none_or(|stimulus| stimulus.hold.is_infinite());
-        let at_the_end = |source: &Source| source.waveform.value(settings.stop);
-        let settled = is_step.then(|| self.dc(at_the_end, &mut Notes::default()).ok()).flatten();
+        let mover = self.first_mover(settings.stop).map(|(_, waveform, _)| waveform);
+        let levels = |time: f64| self.dc(|source| source.waveform.value(time), &mut None, &mut Notes::default()).ok();
+        let stimulus = mover.and_then(|waveform| stimulus(waveform, settings.stop));
+        let settled =
+            stimulus.is_none_or(|stimulus| stimulus.hold.is_infinite()).then(|| levels(settings.stop)).flatten();
+        let at_rest = (settings.start > 0.0).then(|| levels(0.0));
         let figures = |(index, column): (usize, &Column)| {
             let noise = (3.0 * run.convergence.errors[index]).max(transient::floor(column.unit));
-            Figures::new(
+            let is_cut_into = at_rest.as_ref().is_some_and(|rest| {
+                rest.as_ref().is_none_or(|rest| (rest[index].values[0] - column.values[0]).abs() > noise)
+            });
+            if is_cut_into || matches!(mover, Some(Waveform::Sine(_))) {
+                return Figures::peak_only(&column.values);
+            }
+            let mut figures = Figures::new(
                 table.axis(),
                 &column.values,
                 stimulus,
                 settled.as_ref().map(|columns| columns[index].values[0]),
                 noise,
-            )
+            );
+            // Of a source that repeats, a late record may show any pulse.
+            let is_repeated = |waveform: &Waveform| waveform.corners(settings.stop).nth(5).is_some();
+            figures.delay = figures.delay.filter(|_| settings.start == 0.0 || !mover.is_some_and(is_repeated));
+            figures
         };
         columns.iter().enumerate().map(figures).collect()
     }
@@ -80,6 +88,7 @@ impl Bench {
     /// that moves is first 3 dB below its value at DC.
     pub fn bandwidths(&self, stop: f64) -> Vec<Option<f64>> {
         const MOST_PROBES: usize = 16;
+        const MOST_POINTS: f64 = 20_000.0;
         let mut circuit = self.circuit.clone();
         let driver = self.first_mover(stop).map(|(index, ..)| index).filter(|_| circuit.is_linear());
         circuit
@@ -101,7 +110,15 @@ impl Bench {
             let level = (coarse_gains[0] > 0.0 && (coarse_gains[20] / coarse_gains[0] - 1.0).abs() < 0.05)
                 .then_some(coarse_gains[0] * FRAC_1_SQRT_2)?;
             let below = coarse_gains.iter().position(|&gain| gain < level)?;
-            let fine = linear_spaced(coarse[below - 1], coarse[below], 17);
+            // Echoes ripple the gain, and an earlier trough may lie between the coarse points.
+            let ripples = (64.0 * self.circuit.total_delay() * coarse[below]).min(MOST_POINTS) as usize;
+            let mut fine = [
+                linear_spaced(coarse[0], coarse[below - 1], ripples),
+                linear_spaced(coarse[below - 1], coarse[below], 17 + ripples / 8),
+            ]
+            .concat();
+            let trough = gains(&fine)?.iter().position(|&gain| gain < level)?;
+            fine = linear_spaced(fine[trough.saturating_sub(1)], fine[trough], 9);
             crossings(&fine, &gains(&fine)?, level).next().map(|(frequency, _)| frequency)
         };
         (0..self.probes.shown).map(bandwidth).collect()

@@ -86,7 +86,7 @@ pub fn worst_case(
         let of = |source: &Source| {
             source.waveform.pattern().filter(|_| is_high).map_or(source.waveform.value(0.0), |pattern| pattern.high)
         };
-        bench.dc(of, &mut Notes::default()).map(|columns| columns[0].values[0])
+        bench.dc(of, &mut None, &mut Notes::default()).map(|columns| columns[0].values[0])
     };
     let mut single = bench.clone();
     for source in single.circuit.sources_mut() {

@@ -38,9 +38,13 @@ impl Limit {
     fn measure(&self, channel: &Channel, progress: &Progress, notes: &mut Notes) -> Result<f64> {
         match *self {
             Self::Eye(ref pattern, _) => Ok(channel.worst_eye(pattern, progress, notes)?.height),
-            Self::Rise { edge, .. } => {
-                let excitation = Excitation { shape: Shape::Step, edge, stop: None, print_step: None };
-                Ok(channel.respond(excitation, progress, notes)?.figures[1].rise_time.unwrap_or(f64::INFINITY))
+            Self::Rise { edge, most } => {
+                // A step that has not risen by then fails whatever it does later.
+                let stop = Some(1.05 * channel.delay() + channel.echo_time() + 10.0 * edge + 10.0 * most);
+                let excitation =
+                    Excitation { shape: Shape::Step, edge, stop, print_step: Some((most / 100.0).min(edge)) };
+                let figures = channel.respond(excitation, progress, notes)?.figures[1];
+                Ok(figures.rise_time.or(figures.unresolved_below).unwrap_or(f64::INFINITY))
             }
             Self::Loss { frequency, .. } => {
                 notes.extend(channel.line.check_frequencies(Band { lowest: frequency, highest: frequency }));
@@ -58,15 +62,14 @@ impl Limit {
 
     /// A length past which it surely fails, or which has too many edges in flight to simulate.
     fn horizon(&self, channel: &Channel) -> f64 {
-        const HOPELESS_DB: f64 = 40.0;
-        const MOST_IN_FLIGHT: f64 = 2e4;
+        const HOPELESS_DB: f64 = 25.0;
         let model = &channel.line.model;
-        let period = match *self {
-            Self::Eye(ref pattern, _) => pattern.symbol_time(),
-            Self::Rise { most, .. } => most,
+        let (period, most_in_flight) = match *self {
+            Self::Eye(ref pattern, _) => (pattern.symbol_time(), 2e4),
+            Self::Rise { most, .. } => (most, 2e3),
             Self::Loss { frequency, most } => return 2.0 * most / model.loss(frequency),
         };
-        (HOPELESS_DB / model.loss(0.5 / period)).min(MOST_IN_FLIGHT * period / model.front_slowness())
+        (HOPELESS_DB / model.loss(0.5 / period)).min(most_in_flight * period / model.front_slowness())
     }
 }
 
@@ -87,9 +90,13 @@ pub fn find(channel: &Channel, limits: &[Limit], progress: &Progress, notes: &mu
         .collect();
     rungs.push(round_to_digits(horizon, 3));
     let caption = |rung: usize| engineering(rungs[rung], "m");
-    let ladder = super::sweep(rungs.len(), caption, progress, &mut Notes::default(), |rung, notes| {
-        Ok(trial(rungs[rung], notes)?.0)
-    })?;
+    let mut ladder: Vec<bool> = Vec::new();
+    // Long lines are slow to simulate, so the climb ends after several rungs in a row have failed.
+    while ladder.len() < rungs.len() && !(ladder.contains(&true) && ladder.ends_with(&[false; 4])) {
+        let (first, count) = (ladder.len(), (rungs.len() - ladder.len()).min(2));
+        let passes = |k: usize, notes: &mut Notes| Ok(trial(rungs[first + k], notes)?.0);
+        ladder.extend(super::sweep(count, |k| caption(first + k), progress, &mut Notes::default(), passes)?);
+    }
     let Some(highest) = ladder.iter().rposition(|&passes| passes) else {
         return Ok(Reach::Nothing(trial(SHORTEST, notes)?.1));
     };

@@ -8,7 +8,7 @@ use super::bench::Bench;
 use crate::analysis::Progress;
 use crate::analysis::transient::Settings;
 use crate::circuit::waveform::{Pulse, Waveform};
-use crate::circuit::{Circuit, Device, Drive, GROUND, Node};
+use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::netlist::{Probes, find_node};
 use crate::response::sweep::{Continued, Sweep};
@@ -77,6 +77,7 @@ pub fn of_sweep(sweep: Sweep, port: usize, instrument: Instrument, notes: &mut N
         );
         notes.push(Diagnostic::warning(message).remedy("ask for no less, or measure further up"));
     }
+    notes.push(sweep.range_note("the file"));
     let (cutoff, data) = (cutoff.min(band.highest), Continued::new(sweep));
     let rise = HANN_RISE / cutoff;
     let delay = data.longest_delay();
@@ -125,54 +126,86 @@ fn last_echo(impulses: &[f64]) -> usize {
     impulses.iter().rposition(|impulse| impulse.abs() > 0.1 * largest).unwrap_or(0)
 }
 
-/// Takes out the source that drives the port, with its series resistor, and gives the port's
-/// node. Without a name the port is where the one source that moves drives the circuit.
+/// A source with the resistors that are its own impedance, and the node that it drives.
+struct Driver {
+    node: Node,
+    elements: Vec<usize>,
+    is_signal: bool,
+}
+
+/// `port` ends the search for resistors.
+fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<Driver> {
+    let Element { device: Device::Source(drive, source), nodes, name, .. } = &circuit.elements[index] else {
+        return None;
+    };
+    let is_own = |other: &Element| other.name.strip_prefix(name).is_some_and(|rest| rest.starts_with(':'));
+    let mut elements: Vec<usize> =
+        (0..circuit.elements.len()).filter(|&other| other == index || is_own(&circuit.elements[other])).collect();
+    let terminals = || elements.iter().flat_map(|&own| &circuit.elements[own].nodes);
+    let mut node = *nodes
+        .iter()
+        .find(|&&node| node != GROUND && circuit.find_node(circuit.node_name(node)) == Some(node))
+        .or(terminals().find(|&&node| node != GROUND && !nodes.contains(&node)))?;
+    terminals().find(|&&node| node == GROUND)?;
+    let attached: Vec<usize> = (0..circuit.elements.len())
+        .filter(|other| !elements.contains(other) && circuit.elements[*other].nodes.contains(&node))
+        .collect();
+    let is_resistor = |other: usize, to_ground: bool| {
+        matches!(circuit.elements[other].device, Device::Resistor { .. })
+            && circuit.elements[other].nodes.contains(&GROUND) == to_ground
+    };
+    match (drive, &attached[..]) {
+        (Drive::Voltage, &[other]) if is_resistor(other, false) && port != Some(node) => {
+            let ends = &circuit.elements[other].nodes;
+            node = ends[usize::from(ends[0] == node)];
+            elements.push(other);
+        }
+        (Drive::Current, [_, _, ..]) => elements.extend(attached.iter().find(|&&other| is_resistor(other, true))),
+        _ => {}
+    }
+    Some(Driver {
+        node,
+        elements,
+        is_signal: !matches!(source.waveform, Waveform::Constant(_)) || source.ac != Complex64::ZERO,
+    })
+}
+
+/// Takes out what drives the port, and gives the port's node. Without a name the port is where
+/// the one source of a signal drives the circuit.
 fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) -> Result<Node> {
     let port = port.map(|name| find_node(circuit, &name.to_lowercase())).transpose()?;
-    let mut drivers = Vec::new();
-    for (index, element) in circuit.elements.iter().enumerate() {
-        let Device::Source(Drive::Voltage, source) = &element.device else { continue };
-        let is_signal = !matches!(source.waveform, Waveform::Constant(_)) || source.ac != Complex64::ZERO;
-        let attached = |node: Node, but: usize| {
-            circuit
-                .elements
-                .iter()
-                .enumerate()
-                .filter(move |(other, element)| *other != but && element.nodes.contains(&node))
-        };
-        let node = match element.nodes[..] {
-            [node, GROUND] | [GROUND, node] => node,
-            _ => continue,
-        };
-        let neighbours: Vec<_> = attached(node, index).collect();
-        match neighbours[..] {
-            [(other, resistor)]
-                if matches!(resistor.device, Device::Resistor { .. })
-                    && !resistor.nodes.contains(&GROUND)
-                    && port != Some(node) =>
-            {
-                drivers.push((resistor.nodes[usize::from(resistor.nodes[0] == node)], is_signal, vec![index, other]));
-            }
-            _ => drivers.push((node, is_signal, vec![index])),
-        }
-    }
+    let mut drivers: Vec<Driver> =
+        (0..circuit.elements.len()).filter_map(|index| driver(circuit, index, port)).collect();
     let is_only = drivers.len() == 1;
-    drivers.retain(|&(node, is_signal, _)| port.is_none_or(|port| port == node) && (is_signal || is_only));
+    drivers.retain(|driver| port.is_none_or(|port| port == driver.node) && (driver.is_signal || is_only));
     let node = match (&drivers[..], port.or_else(|| circuit.find_node("in").filter(|_| drivers.is_empty()))) {
         (_, Some(node)) if node != GROUND => node,
-        ([(node, ..)], None) => *node,
+        ([driver], None) => driver.node,
         _ => {
             return Err(
                 Diagnostic::error("it is not clear where the instrument connects").remedy("name a node with `--port`")
             );
         }
     };
-    for &index in drivers.iter().flat_map(|driver| &driver.2) {
-        let element = &mut circuit.elements[index];
-        notes.push(Diagnostic::notice(format!("the instrument takes the place of `{}`", element.name)));
-        // Tied to ground, so that no node is left floating.
-        let outer = element.nodes.iter().copied().find(|&other| other != node && other != GROUND).unwrap_or(GROUND);
-        (element.nodes, element.device) = (vec![outer, GROUND], Device::Resistor { ohms: 1.0 });
+    let replaced: Vec<usize> = drivers.into_iter().flat_map(|driver| driver.elements).collect();
+    let names: Vec<String> = replaced.iter().map(|&index| format!("`{}`", circuit.elements[index].name)).collect();
+    let instead = if names.is_empty() {
+        "beside all that is there".into()
+    } else {
+        format!("in place of {}", names.join(" and "))
+    };
+    notes.push(Diagnostic::notice(format!("the instrument connects to node `{}`, {instead}", circuit.node_name(node))));
+    for index in replaced {
+        // The nodes that it alone used are tied to ground, so that none is left floating.
+        let outer: Vec<Node> = circuit.elements[index]
+            .nodes
+            .iter()
+            .copied()
+            .filter(|&other| other != node)
+            .chain([GROUND; 2])
+            .take(2)
+            .collect();
+        (circuit.elements[index].nodes, circuit.elements[index].device) = (outer, Device::Resistor { ohms: 1.0 });
     }
     circuit.sources_mut().for_each(|source| source.waveform = Waveform::Constant(source.waveform.value(0.0)));
     Ok(node)
@@ -190,11 +223,7 @@ pub fn of_circuit(
 ) -> Result<Trace> {
     const INCIDENT: f64 = 0.2;
     let node = disconnect(&mut circuit, port, notes)?;
-    let delays = circuit
-        .elements
-        .iter()
-        .map(|element| if let Device::Network(network) = &element.device { network.delay() } else { 0.0 });
-    let round_trip = 2.0 * delays.sum::<f64>();
+    let round_trip = 2.0 * circuit.total_delay();
     let span = instrument.stop.or((round_trip > 0.0).then_some(1.3 * round_trip));
     let rise = instrument.rise.unwrap_or(span.map_or(1e-10, |span| round_down_125(span / 100.0)));
     let stop = instrument.stop.unwrap_or(span.map_or(100.0 * rise, |span| span + 10.0 * rise));

@@ -35,6 +35,7 @@ fn a_faulty_card_is_pointed_at_and_its_cause_named() {
         (".model m cpl l=1u 0 1u c=1n 0 length=1 | P1 b x 0 c y 0 m", "no triangle"),
         (".model m cable z0=50 vf=66 per=100 loss=(1meg 1) | O1 b 0 c 0 m len=1", "faster than light"),
         (".model m cable z0=50 vf=0.66 per=100 loss=(1meg 1 10meg) | O1 b 0 c 0 m len=1", "pairs"),
+        (".model m cable z0=50 vf=0.66 per=100m loss=(1meg 1 1g 70) | O1 b 0 c 0 m len=1", "100 mm"),
         (".model m fitted version=2 l=1u c=1n | O1 b 0 c 0 m len=1", "version 2"),
         ("T1 b 0 c 0 z0=50 td=1n f=1g", "both TD and F"),
         ("T1 b 0 c 0 z0=50", "needs `td`"),
@@ -68,7 +69,7 @@ fn a_faulty_card_is_pointed_at_and_its_cause_named() {
         (".step param nothing 1 2 1", "cannot be set"),
         (".meas tran x middle v(b)", "middle"),
         (".model m nmos level=49 | M1 a b c 0 m", "level=49"),
-        (".model m npn ptf=30 | Q1 a b c m", "ptf"),
+        (".model m npn tf=1n ptf=30 | Q1 a b c m", "ptf"),
         (".model m d vfwd=0.7 | D1 a b m", "vfwd"),
         ("S1 b c 0 file=none.s2p", "cannot read"),
     ];

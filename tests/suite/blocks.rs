@@ -17,7 +17,7 @@ fn a_line_read_back_as_a_block_matches_the_line() {
     let desk = Desk::new();
     let grids = [
         "--freq 1M..2G --points 2000 --linear",
-        "--freq 1k..2G --points 4001",
+        "--freq 1k..2G",
         "--freq 300k..3G --points 1601 --linear --reference 75",
     ];
     for (length, grid) in [(10, grids[0]), (3, grids[1]), (3, grids[2]), (30, grids[0])] {
@@ -64,5 +64,6 @@ fn what_the_data_cannot_support_is_reported() {
     assert_says(&notes, "gain is removed");
     assert_says(&report(2.0, 5e-9, "5n").1, "warning: `c.s2p` is not passive");
     assert_says(&report(0.9, -2e-9, "5n").1, "warning: `c.s2p` is not causal");
+    assert_says(&report(0.9, 70e-9, "5n").1, "too far apart");
     assert_says(&report(0.9, 5e-9, "0.1n").1, "faster than");
 }

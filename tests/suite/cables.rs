@@ -106,6 +106,12 @@ fn below_its_table_a_cable_keeps_to_its_makers_root_f_law() {
 }
 
 #[test]
+fn above_its_table_a_telephone_pair_keeps_to_root_f() {
+    let loss = |frequency: f64| Cable::find("awg24").unwrap().at(frequency).unwrap().loss();
+    assert_near(loss(29e6) / loss(1e7), 2.9f64.sqrt(), 0.05);
+}
+
+#[test]
 fn a_cable_has_several_names_and_warns_far_outside_its_table() {
     let desk = Desk::new();
     let [plain, others @ ..] =

@@ -97,3 +97,49 @@ fn a_circuit_with_no_solution_names_the_time_and_the_device() {
     assert_says(error.message(), "t = 5 ns");
     assert_says(error.message(), "`s1`");
 }
+
+const FETS: &str = ".model n nmos vto=1 kp=100u | .model p pmos vto=-1 kp=100u | Vdd vdd 0 5";
+
+#[test]
+fn a_dc_sweep_and_a_slow_ramp_keep_a_triggers_hysteresis() {
+    let flips = |deck: &str, analysis: &str| {
+        let simulation = netlist(&format!("{deck} | {analysis} | .print v(a) v(o)")).run().unwrap();
+        let (input, output) = (column(&simulation, "v(a)"), column(&simulation, "v(o)"));
+        (1..input.len()).filter(|&k| (output[k - 1] < 2.5) != (output[k] < 2.5)).map(|k| input[k]).collect::<Vec<_>>()
+    };
+    let switch = "Va a 0 0 | V1 s 0 5 | R1 s o 1k | S1 o 0 a 0 m | .model m sw vt=2.5 vh=1.01";
+    assert_eq!([flips(switch, ".dc va 0 5 0.1"), flips(switch, ".dc va 5 0 -0.1")], [[3.6], [1.4]]);
+    // Equal transistors start to flip at (Vdd + Vt)/2 on the way up, and as far below the middle on the way down.
+    let schmitt = format!(
+        "{FETS} | Va a 0 PWL(0 0 5 5 10 0) | M1 x a 0 0 n | M2 o a x 0 n | M3 vdd o x 0 n | M4 y a vdd vdd p | M5 o a y vdd p | M6 0 o y vdd p"
+    );
+    let swept = [flips(&schmitt, ".dc va 0 5 0.02"), flips(&schmitt, ".dc va 5 0 -0.02")].concat();
+    for thresholds in [swept, flips(&schmitt, ".tran 0.02 10")] {
+        assert!(largest(differences(&thresholds, &[3.1, 1.9])) < 0.1, "{thresholds:?}");
+    }
+}
+
+#[test]
+fn nodeset_and_off_choose_a_latchs_state() {
+    let latch = format!("{FETS} | M1 a b 0 0 n | M2 a b vdd vdd p | M3 b a 0 0 n | M4 b a vdd vdd p");
+    assert_near(at_dc(&format!("{latch} | .nodeset v(a)=4 v(b)=1"), "v(a)"), 5.0, 1e-6);
+    let flip_flop =
+        "V1 s 0 5 | R1 s a 1k | R2 s b 1k | R3 a bb 10k | R4 b ba 10k | Q1 a ba 0 q OFF | Q2 b bb 0 q | .model q npn";
+    assert!(at_dc(flip_flop, "v(a)") > 4.0 && at_dc(flip_flop, "v(b)") < 0.2);
+}
+
+#[test]
+fn a_zeners_soft_knee_adds_its_current() {
+    let current = |extra: &str| {
+        at_dc(&format!("V1 a 0 -4 | D1 a 0 d | .model d D is=0.88f bv=4.7 ibv=20m nbv=1.7 {extra}"), "i(v1)")
+    };
+    assert_near(current("ibvl=2m nbvl=15") - current(""), 2e-3 * (-0.7 / (15.0 * THERMAL)).exp(), 1e-4);
+}
+
+#[test]
+fn a_chattering_switch_is_named_and_an_oscillator_that_cannot_start_warns() {
+    let chatter = "V1 a 0 PULSE(0 5 0 1m) | R1 a c 1k | C1 c 0 1n | S1 c 0 c 0 s | .model s sw vt=2 ron=10 roff=1meg | .tran 10u 1m";
+    assert_says(netlist(chatter).run().unwrap_err().message(), "`s1`");
+    let colpitts = "V1 s 0 PULSE(0 9 0 100u) | R1 s b 10k | R2 b 0 4.7k | Cb b 0 1n | Q1 c b e q | Re e 0 1k | L1 s c 1u | C1 c e 100p | C2 e 0 470p | .model q npn | .tran 1u 200u";
+    assert_says(&notes(colpitts), "can oscillate");
+}

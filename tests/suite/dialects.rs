@@ -135,7 +135,7 @@ fn steps_run_in_order_over_parameters_and_device_values() {
         let (table, expected) = (desk.csv(&format!("run a.cir {flags}")), Csv::parse(expected));
         assert!(table.names == expected.names && error(&table.columns.concat(), &expected.columns.concat()) < 1e-12);
     }
-    desk.deck("b.cir", "V1 a 0 PULSE(0 1) | O1 a 0 b 0 m len=1 | .model m ltra r=1 | R1 b 0 1 | .step dec param o1 1 100 1 | .tran 1 2 | .print tran v(b)");
+    desk.deck("b.cir", "V1 a 0 PULSE(0 1) | O1 a 0 b 0 m len=1 | .model m ltra r=1 | R1 b 0 1 | .step dec o1 1 100 1 | .tran 1 2 | .print tran v(b)");
     let table = desk.csv("run b.cir --set m:r=2");
     assert_eq!(table.names, ["o1", "time", "v(b)"]);
     [(2, 3.0), (5, 21.0), (8, 201.0)]

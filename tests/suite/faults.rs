@@ -137,3 +137,29 @@ fn an_end_with_no_path_to_ground_is_referenced_with_a_notice() {
     assert_follows(&run(deck), "v(p,n)", 1e-9, |time| ramp(time, 5e-9, 1e-9));
     assert_says(&notes(deck), "no path to ground");
 }
+
+#[test]
+fn ringing_far_faster_than_the_rows_is_followed_or_warned_of() {
+    let cases = [
+        "V1 a 0 PWL(0 0 1u 1m 10u 1m 10.000001u 1) | R1 a m 0.02 | L1 m o 10n | C1 o 0 100p | .tran 1u 1m",
+        "V1 a 0 PULSE(0 1 10u 1p) | T1 a 0 o 0 z0=50 td=1.37n | .tran 1u 1m",
+        "V1 s 0 PULSE(0 1 10u 1p) | R1 s a 0.1 | T1 a 0 o 0 z0=50 td=1.37n | .tran 1u 1m",
+        "V1 a 0 PULSE(0 1 10u 1p) | R1 a m 0.0002 | L1 m o 1n | C1 o 0 10p | .tran 10u 10m",
+        "C1 o 0 1p ic=1 | L1 o 0 1n | .tran 1m 1 uic",
+    ];
+    cases.into_iter().for_each(|deck| assert_says(&notes(deck), "v(o) missed the accuracy"));
+    // This one has died away by the next row.
+    let damped = run("V1 a 0 PULSE(0 1 10u 1p) | R1 a m 5 | L1 m o 10n | C1 o 0 100p | .tran 1u 1m");
+    assert_near(value_at(&damped, "v(o)", 11e-6), 1.0, 1e-3);
+}
+
+#[test]
+fn figures_finer_than_the_rows_are_right_or_absent() {
+    let figures = |stop: &str| {
+        run(&format!("V1 a 0 PULSE(0 1 1u 1n) | R1 a o 1k | C1 o 0 10p | .tran 1u {stop}")).runs()[0]
+            .figures("v(o)")
+            .unwrap()
+    };
+    assert_near(figures("100u").rise_time.unwrap(), 1e-8 * 9f64.ln(), 0.01);
+    assert_eq!((figures("0.1").rise_time, figures("0.1").delay), (None, None));
+}

@@ -129,10 +129,12 @@ fn a_poor_fit_and_a_speed_above_lights_are_said_plainly() {
 /// Cards that users have stored must keep their meaning.
 #[test]
 fn a_version_1_card_means_the_sum_of_its_terms() {
-    let card = "FITTED version=1 fref=1e8 fmin=1e6 fmax=5e8\n+ r=0.01 rs=1e-4 l=2e-7\n+ rpoles=(1e8 0.4)\n+ g=1e-9 gd=1e-13 c=8e-11\n+ gpoles=(1e8 2e-5)";
+    let card = "FITTED version=1 fref=1e8 fmin=1e6 fmax=5e8\n+ r=0.01 rs=1e-4 fskin=0 l=2e-7\n+ rpoles=(1e8 0.4)\n+ g=1e-9 gd=1e-13 c=8e-11\n+ gpoles=(1e8 2e-5)";
     let (line, omega) = (cable(card).at(1e8).unwrap(), std::f64::consts::TAU * 1e8);
     assert_near(line.resistance(), 0.01 + 1.0 + 0.2, 1e-12);
     assert_near(line.inductance(), 2e-7 + 1.2 / omega, 1e-12);
     assert_near(line.conductance(), 1e-9 + 1e-5 + 1e-5, 1e-12);
+    // √(6j + 8) − √8 = 3 + j − √8
+    assert_near(cable("FITTED version=1 rs=1 fskin=4 l=1 c=1").at(3.0).unwrap().resistance(), 3.0 - 8f64.sqrt(), 1e-12);
     assert_near(line.capacitance(), 8e-11 + 1e-5 / omega, 1e-12);
 }

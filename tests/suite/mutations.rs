@@ -7,7 +7,7 @@ use crate::support::*;
 
 const DECKS: [&str; 4] = [
     ".param r=50 k={sqrt(r)*2} | .func f(x) {x/2} | V1 a 0 PULSE(0 1 1n 1n 1n 5n 20n) AC 1 | X1 a b s r='f(r)' | .subckt s p q r=1 | R1 p q {r} * note | .ends | T1 b 0 c 0 z0=50 td=2n | C1 c 0 1p Rser=1 | .ic v(c)=0.1 | .tran 1n 20n | .meas tran t trig v(a) val=.5 rise=1 targ v(c)=.5 | .print tran v(c) i(v1)",
-    "V1 a 0 PWL(0 0 1n 1) AC 1 | P1 a b 0 c d 0 m | .model m cpl length=1 l=1u .1u 1u c=1n -.1n 1n | O1 c 0 e 0 n len=2 | .model n cable z0=50 vf=.66 per=100 loss=(1meg 1 1g 50) | R1 b d 5 | L1 d 0 1u | L2 e 0 1u | K1 L1 L2 .5 | .step param r1 list 1 2 | .control | ac dec 2 1k 1g | plot vdb(e) xl 1 2 | .endc",
+    "V1 a 0 PWL(0 0 1n 1) AC 1 | P1 a b 0 c d 0 m | .model m cpl length=1 l=1u .1u 1u c=1n -.1n 1n | O1 c 0 e 0 n len=2 | .model n cable z0=50 vf=.66 per=100 loss=(1meg 1 1g 50) | R1 b d 5 | L1 d 0 1u | L2 e 0 1u | K1 L1 L2 .5 | .step r1 list 1 2 | .control | ac dec 2 1k 1g | plot vdb(e) xl 1 2 | .endc",
     "V1 a 0 SIN(0 2 1meg) | D1 a b d 2 | Q1 c b 0 q | M1 c a 0 0 n w=1u l=1u | S1 c 0 a 0 s | R1 a c 1k | .model d d(rs=1 bv=5 cjo=1p) | .model q npn(rb=10 vaf=50) | .model n nmos(tox=10n nsub=1e16) | .model s sw vt=1 | .options temp=50 | .dc v1 0 1 .5",
     "I1 0 a PRBS(0 1 1g order=7) AC 1 | O1 a 0 b 0 x len=1 | .model x coax din=1mm dout=3mm er=2 tfoil=1u tshield=.1mm | T1 b 0 c 0 len=1 r={1m*sqrt(s)} g={1p*abs(s)} l=1u c=1n | W1 c 0 d 0 n=1 l=1 rlgcmodel=y | .model y pair d=1mm s=2mm er=2 | G1 d 0 d 0 1 | H1 e 0 g1 2 | .ac lin 2 0 1g",
 ];

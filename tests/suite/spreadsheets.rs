@@ -18,7 +18,9 @@ fn every_form_of_a_loss_table_gives_the_clean_result() {
     let loss = |table: &[u8], options: &str| desk_with(table, options).csv(COMMAND).get("loss_db")[0];
     let wide: Vec<u8> =
         format!("\u{feff}{}", CLEAN.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let forms: [(&[u8], &str); 12] = [
+    let forms: [(&[u8], &str); 14] = [
+        (b"Freq (MHz) Loss (dB/100 m)\n1 1.3\n10 4.9\n1000 74.8\n", ""),
+        (b"MHz,\"Loss (dB/1,000 ft)\"\n1,3.9624\n10,14.9352\n1000,227.9904\n", ""),
         (&wide, "per=100"),
         (b"\xef\xbb\xbff;dB\r\n1000000;1,3\r\n10000000;4,9\r\n1E+09;74,8\r\n", "per=100"),
         (b"sep=;\nRG-58, 2024;;\n;;\nFrequenz (MHz);D\xe4mpfung (dB/100 m);\n1;1,3;\n;;\n10;4,9;\n1000;74,8;\n\n", ""),
@@ -70,6 +72,10 @@ fn resistance_and_conductance_are_read_with_their_units() {
 fn oscilloscope_captures_drive_a_source() {
     let captures = [
         ("0,0\n2e-9,1\n4e-9,0.5\n", ""),
+        ("0 0\n+2n 1\n+2n 0.5\n", ""),
+        ("Time (ns)  Channel A (mV)\n0 0\n2 1000\n4 500\n", ""),
+        ("# time(ns) v(ma)\n0 0\n2 1\n4 0.5\n", ""),
+        ("TIME (NANOSECONDS),CH1(V),CH2(MV)\n0,9,0\n2,9,1000\n4,9,500\n", "column=ch2"),
         ("Model,MSO54\nRecord Length,3\n\nTIME,CH1,CH2\n-2e-9,9,0\n0,9,1\n2e-9,9,0.5\n", "column=CH2"),
         ("x-axis,1\nsecond,Volt\n-1.0E-09,+0.0E+00\n+1.0E-09,+1.0E+00\n+3.0E-09,+500.0E-03\n", ""),
         ("X,CH1,Start,Increment,\nSequence,Volt,-2e-9,2e-9\n0,0,\n1,1,\n2,0.5,\n", ""),

@@ -42,6 +42,22 @@ fn a_pulse_and_an_impulse_cross_an_ideal_line_unchanged() {
 }
 
 #[test]
+fn the_bandwidth_is_the_first_trough_that_is_deep_enough() {
+    let (desk, cable) = (Desk::new(), telegrapher::Cable::find("rg213").unwrap());
+    let gain = |frequency: f64| {
+        let line = cable.at(frequency).unwrap();
+        let theta = 100.0 * line.propagation();
+        (theta.cosh() + 10.0 / line.impedance() * theta.sinh()).inv().norm()
+    };
+    let first = (1..).map(|k| 1e4 * f64::from(k)).find(|&frequency| gain(frequency) < 0.5f64.sqrt()).unwrap();
+    assert_near(
+        number(&desk.json("pulse rg213 --length 100 --source 10 --load open"), "/runs/0/bandwidth"),
+        first,
+        0.015,
+    );
+}
+
+#[test]
 fn a_stepped_netlist_has_the_same_figures() {
     let desk = Desk::new();
     desk.deck("a.cir", "V1 a 0 PULSE(0 1 0 1p) | R1 a b 1k | C1 b 0 1n | .tran 10n 20u | .print tran v(b)");
@@ -145,6 +161,12 @@ fn tdr_reads_an_open_a_short_and_a_75_ohm_section() {
             assert_near(reading(file, "reflection", 0.0), 0.5 * reflection, 1e-3);
             assert_near(reading(file, "reflection", 1e-10), 0.9 * reflection, 2e-3);
         }
+    }
+    for source in
+        ["V1 a 0 PULSE(0 1) rser=50 cpar=1p", "V1 s 0 PULSE(0 1) rser=10 | R1 s a 40", "I1 0 a PULSE(0 1) | R1 a 0 50"]
+    {
+        desk.deck("a.cir", &format!("{source} | T1 a 0 b 0 z0=75 td=9n | R2 b 0 75"));
+        assert_near(reading("a.cir", "impedance", 4e-9), 75.0, 1e-3);
     }
     desk.deck("b.cir", "T1 in 0 x 0 z0=50 td=1n | T2 x 0 y 0 z0=75 td=2n | R1 y 0 75");
     desk.write("m.lib", ".model m ltra l=375n c=66.6667p");

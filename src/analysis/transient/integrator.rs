@@ -46,7 +46,7 @@ impl<'a> Integrator<'a> {
     pub fn attempt(
         &mut self,
         duration: f64,
-        most_iterations: usize,
+        is_last_resort: bool,
         mut drive: impl FnMut(f64, &mut [f64]),
     ) -> Result<(), Failure> {
         let (alpha, now, trial) = (alpha(duration), &self.now, &mut self.trial);
@@ -54,7 +54,7 @@ impl<'a> Integrator<'a> {
         for ((rhs, charge), rate) in self.rhs.iter_mut().zip(&now.charges).zip(&now.rates) {
             *rhs += alpha * charge + rate;
         }
-        self.solver.solve(alpha, &self.rhs, &mut self.stage, most_iterations)?;
+        self.solver.solve(alpha, &self.rhs, &mut self.stage, is_last_resort.then_some(&now.x))?;
         // Until the end of the step, `rates` holds the charge that the difference starts from.
         self.solver.charges(&self.stage, &mut trial.rates);
         drive(1.0, &mut self.rhs);
@@ -70,22 +70,17 @@ impl<'a> Integrator<'a> {
                 .for_each(|(guess, (start, stage))| *guess = start + (stage - start) / STAGE);
             self.solver.guess(&trial.x);
         }
-        self.solver.solve(alpha, &self.rhs, &mut trial.x, most_iterations)?;
+        self.solver.solve(alpha, &self.rhs, &mut trial.x, is_last_resort.then_some(&self.stage))?;
         self.finish(alpha);
         Ok(())
     }
 
     /// A backward Euler step so short that it only finds the voltages, currents and rates that go
     /// with the present charges.
-    pub fn settle(
-        &mut self,
-        instant: f64,
-        most_iterations: usize,
-        drive: impl FnOnce(&mut [f64]),
-    ) -> Result<(), Failure> {
+    pub fn settle(&mut self, instant: f64, drive: impl FnOnce(&mut [f64])) -> Result<(), Failure> {
         drive(&mut self.rhs);
         self.rhs.iter_mut().zip(&self.now.charges).for_each(|(rhs, charge)| *rhs += charge / instant);
-        self.solver.solve(1.0 / instant, &self.rhs, &mut self.trial.x, most_iterations)?;
+        self.solver.solve(1.0 / instant, &self.rhs, &mut self.trial.x, Some(&self.now.x))?;
         self.trial.rates.copy_from_slice(&self.now.charges);
         self.finish(1.0 / instant);
         self.accept();

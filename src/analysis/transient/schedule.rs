@@ -17,11 +17,12 @@ const STEPS_FOR_MEASUREMENTS: f64 = 20_000.0;
 const MOST_STEPS: f64 = 1e9;
 /// Work is counted in units of about a nanosecond, from the circuit's size and never from a
 /// clock, so that a result does not depend on the machine. A run may always spend this much...
-const WORK_ALLOWED: f64 = 1.5e10;
-/// ...or this much to chase a few rows that lie next to an edge shorter than the step...
+const WORK_ALLOWED: f64 = 8e9;
+/// ...or this much to chase a few rows next to an edge or a switching that is shorter than the step...
 const WORK_FOR_EDGE_ROWS: f64 = 1e9;
 /// ...and may always halve its first step this often.
 const HALVINGS_ALLOWED: i32 = 3;
+const WORK_FOR_EDGES: f64 = 1.2e7;
 const MOST_WORK: f64 = 1e13;
 /// The most samples, over all signals, that are kept between the rows for measurements.
 const MOST_DETAIL: usize = 1 << 19;
@@ -39,6 +40,7 @@ pub struct Schedule {
     source_swing: f64,
     /// Whether the sources' corners and their echoes all fall on the first grid.
     is_aligned: bool,
+    is_linear: bool,
 }
 
 impl Schedule {
@@ -59,6 +61,7 @@ impl Schedule {
         let activity = activities().map(|(_, activity)| activity).reduce(|a, b| Activity {
             start: a.start.min(b.start),
             shortest_edge: a.shortest_edge.min(b.shortest_edge),
+            first_sign: a.first_sign,
             bandwidth: a.bandwidth.max(b.bandwidth),
             least_steps: a.least_steps.max(b.least_steps),
             narrowest: a.narrowest.min(b.narrowest),
@@ -70,6 +73,11 @@ impl Schedule {
         } else {
             FEWEST_STEPS
         };
+        // An edge is followed, once the step is halved, if that costs next to nothing.
+        let for_edges = activity
+            .map(|activity| 0.5 * stop / activity.shortest_edge)
+            .filter(|steps| steps * work_per_step.max(200.0) <= WORK_FOR_EDGES);
+        let fewest = fewest.max(for_edges.unwrap_or(0.0));
         // The first grid is always halved, so it may be twice the longest step asked for.
         let least_steps =
             activity.map_or(0.0, |activity| activity.least_steps).max(fewest).max(0.5 * stop / settings.longest_step);
@@ -94,6 +102,7 @@ impl Schedule {
             work_per_step,
             source_swing: voltage_swings.fold(0.0, f64::max),
             is_aligned: false,
+            is_linear: equations.devices.is_empty(),
         };
         schedule.align_delays(equations);
         schedule.is_aligned =
@@ -155,19 +164,18 @@ impl Schedule {
         let plan = Plan {
             first_record: self.first_row * division,
             record_every: division / per_row,
-            ..self.stretch(halvings, 0, self.last_row)
+            ..self.stretch(halvings, self.last_row)
         };
         (plan, per_row)
     }
 
     /// Every tolerance tightens with the step, or two runs could share an error and agree.
-    fn stretch(&self, halvings: i32, from_row: usize, rows: usize) -> Plan {
+    fn stretch(&self, halvings: i32, rows: usize) -> Plan {
         let (division, accuracy) = (scaled(self.division, halvings).max(1), self.settings.accuracy);
         let refinement = 0.5f64.powi(halvings);
         let tail_tolerance = accuracy * 2e-3 * refinement.max(0.125);
         Plan {
             grid: Grid { step: self.step(halvings), steps: scaled(rows * self.division, halvings), tail_tolerance },
-            offset: from_row * division,
             first_record: 0,
             record_every: division,
             bend_tolerance: (0.02 * refinement * refinement).max(1e-3 * accuracy),
@@ -176,15 +184,17 @@ impl Schedule {
         }
     }
 
-    /// The halvings to run next, when the error is `excess` times what is allowed. `is_isolated`
-    /// is whether only a few rows are in doubt.
-    pub fn next_levels(&self, halvings: i32, excess: f64, is_isolated: bool) -> Vec<i32> {
-        let is_chasing_edges = is_isolated && self.has_edge_under(self.step(halvings));
-        let allowed = if is_chasing_edges { WORK_FOR_EDGE_ROWS } else { WORK_ALLOWED };
-        let is_affordable = |&halvings: &i32| {
-            let steps = self.steps(halvings) as f64;
-            steps <= MOST_STEPS && (halvings <= HALVINGS_ALLOWED || steps * self.work_per_step <= allowed)
-        };
+    pub fn can_afford(&self, halvings: i32, is_chasing_rows: bool) -> bool {
+        let steps = (self.last_row * self.division) as f64 * 2f64.powi(halvings);
+        let allowed = if is_chasing_rows { WORK_FOR_EDGE_ROWS } else { WORK_ALLOWED };
+        steps <= MOST_STEPS && (halvings <= HALVINGS_ALLOWED || steps * self.work_per_step <= allowed)
+    }
+
+    /// The halvings to run next, when the error is `excess` times what is allowed and so many rows are in doubt.
+    pub fn next_levels(&self, halvings: i32, excess: f64, in_doubt: usize) -> Vec<i32> {
+        let has_jumps = self.has_edge_under(self.step(halvings)) || !self.is_linear;
+        let is_affordable =
+            |&halvings: &i32| self.can_afford(halvings, has_jumps && (1..=self.rows() / 20).contains(&in_doubt));
         // One halving gains a factor of 4, and its better estimate a further 2.5.
         let wanted = i32::from(excess > 1.0) + i32::from(excess > 10.0);
         (halvings + 1..=halvings + wanted).filter(is_affordable).collect()
@@ -226,24 +236,20 @@ impl Schedule {
     pub fn pilot(&self) -> Option<[Plan; 2]> {
         const LONG: usize = 200_000;
         let is_worthwhile = self.last_row >= LONG && self.allows_doublings(2);
-        is_worthwhile.then(|| [0, 1].map(|halvings| self.stretch(halvings, 0, self.last_row / 50)))
+        is_worthwhile.then(|| [0, 1].map(|halvings| self.stretch(halvings, self.last_row / 50)))
     }
 
-    /// The first rows after the circuit starts to move, at this step and at a far shorter one.
-    /// `None` where the step follows every edge, or a shorter one costs too much.
-    pub fn spot_check(&self, halvings: i32, starts_at_rest: bool) -> Option<[Plan; 2]> {
-        const ROWS: usize = 3;
-        const MOST_STEPS: f64 = 40_000.0;
-        const MOST_WORK: f64 = 3e7;
-        let mut from_row = 0;
-        if starts_at_rest {
-            let activity = self.activity.filter(|_| self.has_edge_under(16.0 * self.step(halvings)))?;
-            from_row = (activity.start / self.settings.print_step) as usize;
-        }
-        let rows = ROWS.min(self.last_row.checked_sub(from_row)?);
-        let affordable = MOST_STEPS.min(MOST_WORK / self.work_per_step) as usize;
-        let finest = affordable.checked_div(rows * self.division)?.checked_ilog2()? as i32;
-        (finest >= halvings + 3).then(|| [halvings, finest].map(|halvings| self.stretch(halvings, from_row, rows)))
+    /// So many steps, all recorded, on a grid that is some further halvings finer than a run's.
+    /// The tolerances stay that run's, since they are meant for a whole waveform.
+    pub fn every_step(&self, halvings: i32, further: i32, steps: usize) -> Plan {
+        let plan = self.stretch(halvings, 0);
+        Plan { grid: Grid { step: self.step(halvings + further), steps, ..plan.grid }, record_every: 1, ..plan }
+    }
+
+    /// How many runs of so many steps a side check may take.
+    pub fn affordable_repeats(&self, steps: usize) -> i32 {
+        const WORK_FOR_A_CHECK: f64 = 2e8;
+        (WORK_FOR_A_CHECK / (steps as f64 * self.work_per_step)) as i32
     }
 }
 
@@ -267,11 +273,9 @@ fn scaled(count: usize, halvings: i32) -> usize {
 }
 
 fn work_per_step(equations: &Equations) -> f64 {
-    let network = |bound: &crate::circuit::equations::BoundNetwork| match bound.network.pure_delay() {
-        Some(_) => 10,
-        None => 20 * bound.ports.len() + 5 * bound.ports.len().pow(2),
-    };
     let branches: usize = equations.devices.iter().map(|device| device.wiring.branches.len()).sum();
     let per_unknown = if branches == 0 { 12 } else { 60 };
-    (per_unknown * equations.size() + 100 * branches + equations.networks.iter().map(network).sum::<usize>()) as f64
+    (per_unknown * equations.size()
+        + 100 * branches
+        + equations.networks.iter().map(|bound| bound.network.work_per_step()).sum::<usize>()) as f64
 }

@@ -55,7 +55,7 @@ impl<'a> Start<'a> {
                     .remedy("add `uic` to `.tran`, or hold a node with `.ic v(node)=`"),
             );
         }
-        let point = operating_point::solve(equations, |source| source.waveform.value(0.0), held, notes)?;
+        let point = operating_point::solve(equations, |source| source.waveform.value(0.0), held, None, notes)?;
         for &(node, volts) in
             held.iter().filter(|&&(node, volts)| (point.x[node] - volts).abs() > 1e-4 * (1.0 + volts.abs()))
         {

@@ -130,7 +130,9 @@ impl StepMap {
         for column in 0..columns {
             map.input[column] = 1.0;
             map.write_state(&map.input, &mut plain.now);
-            plain.attempt(step, 1, |part, rhs| map.write_drive(part, bias, sources, waves, &junctions, rhs)).ok()?;
+            plain
+                .attempt(step, false, |part, rhs| map.write_drive(part, bias, sources, waves, &junctions, rhs))
+                .ok()?;
             map.add_column(&mut plain, equations, waves, &junctions);
             map.input[column] = 0.0;
         }

@@ -2,16 +2,16 @@
 
 use multiversion::multiversion;
 
-use super::{PROGRESS_INTERVAL, Plan, ROUNDING, Recorder, STAGE, StepMap, Stepper};
+use super::{PROGRESS_INTERVAL, ROUNDING, Recorder, STAGE, StepMap, Stepper};
 
 /// The last grid point, not far after `from`, up to which every corner lies on the grid.
 fn last_regular_point(stepper: &mut Stepper, from: usize) -> usize {
-    let Plan { grid, offset, .. } = *stepper.plan;
+    let grid = stepper.plan.grid;
     let (mut point, limit) = (from, (from + PROGRESS_INTERVAL).min(grid.steps));
     while point < limit {
         let position = stepper.sources.next_corner(stepper.time_of(point)) / grid.step;
         let is_on_grid = (position - position.round()).abs() <= 0.5 * ROUNDING * position;
-        let before = (if is_on_grid { position.round() } else { position.floor() } as usize).saturating_sub(offset);
+        let before = if is_on_grid { position.round() } else { position.floor() } as usize;
         if !is_on_grid || before <= point {
             return before.clamp(point, limit);
         }
@@ -34,7 +34,7 @@ pub fn run(stepper: &mut Stepper, map: &mut StepMap, from: usize, recorder: &mut
     map.enter(&integrator.now, &integrator.solver.devices);
     let (mut accepted, mut point) = (map.input.clone(), from);
     while point < last {
-        let (begin, inputs) = ((plan.offset + point) as f64 * step, &map.inputs);
+        let (begin, inputs) = (point as f64 * step, &map.inputs);
         for (k, track) in sources.tracks.iter_mut().enumerate() {
             map.input[inputs.sources_at_stage.start + k] = track.value(begin + STAGE * step);
             map.input[inputs.sources_at_end.start + k] = track.value(begin + step);

@@ -21,17 +21,13 @@ use crate::units::engineering;
 /// As parts of a grid step: the shortest step taken for accuracy, and for convergence.
 const SHORTEST_FOR_ACCURACY: f64 = 1e-5;
 const SHORTEST_FOR_CONVERGENCE: f64 = 1e-9;
-/// Newton iterations before a step is shortened, and when it can be no shorter.
-const ITERATIONS: usize = 12;
-const LAST_ITERATIONS: usize = 300;
-/// Attempts within one grid step.
-const MOST_ATTEMPTS: usize = 2_000_000;
+/// Small steps that a run may try: at first, and more for each grid step and each corner.
+const FIRST_ATTEMPTS: usize = 500_000;
+const MORE_ATTEMPTS: usize = 300;
 const PROGRESS_INTERVAL: usize = 2048;
 
 pub struct Plan {
     pub grid: Grid,
-    /// The time of grid point 0, in steps. No source moves before it.
-    pub offset: usize,
     /// The first grid point recorded, and the points from one record to the next.
     pub first_record: usize,
     pub record_every: usize,
@@ -72,6 +68,7 @@ pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progres
         incident: ports.clone(),
         sampled: ports.clone(),
         area: ports,
+        attempts_left: FIRST_ATTEMPTS,
         time: 0.0,
     };
     stepper.record_all(start, map, progress).map_err(|failure| {
@@ -99,6 +96,7 @@ struct Stepper<'a> {
     incident: Vec<f64>,
     sampled: Vec<f64>,
     area: Vec<f64>,
+    attempts_left: usize,
     /// For messages, s.
     time: f64,
 }
@@ -133,7 +131,7 @@ impl Stepper<'_> {
 
     /// The time of a grid point.
     fn time_of(&self, point: usize) -> f64 {
-        (self.plan.offset + point) as f64 * self.plan.grid.step
+        point as f64 * self.plan.grid.step
     }
 
     /// Finds the state just after time zero. The first pass takes up any impulse.
@@ -141,7 +139,7 @@ impl Stepper<'_> {
         let instant = SHORTEST_FOR_CONVERGENCE * self.plan.grid.step;
         (0..2).try_for_each(|_| {
             let drive = |rhs: &mut [f64]| write_drive(self.bias, &mut self.sources, &self.waves, 0.0, 0.0, rhs);
-            self.integrator.settle(instant, LAST_ITERATIONS, drive)
+            self.integrator.settle(instant, drive)
         })
     }
 
@@ -155,7 +153,7 @@ impl Stepper<'_> {
         let is_split = if has_corner || self.is_unsettled || !self.equations.devices.is_empty() {
             self.small_steps(begin, end)?
         } else {
-            self.attempt(begin, 0.0, 1.0, 1)?;
+            self.attempt(begin, 0.0, 1.0, false)?;
             self.integrator.accept();
             false
         };
@@ -173,10 +171,10 @@ impl Stepper<'_> {
     }
 
     /// Tries the stretch of the grid step from part `from`, of length `length`.
-    fn attempt(&mut self, begin: f64, from: f64, length: f64, most_iterations: usize) -> Result<(), Failure> {
+    fn attempt(&mut self, begin: f64, from: f64, length: f64, is_last_resort: bool) -> Result<(), Failure> {
         let step = self.plan.grid.step;
         self.time = begin + (from + length) * step;
-        self.integrator.attempt(length * step, most_iterations, |part, rhs| {
+        self.integrator.attempt(length * step, is_last_resort, |part, rhs| {
             let part = from + part * length;
             write_drive(self.bias, &mut self.sources, &self.waves, begin + part * step, part, rhs);
         })
@@ -189,14 +187,14 @@ impl Stepper<'_> {
         let resolution = 8.0 * ROUNDING * end / step;
         let (mut done, mut taken) = (0.0, 0);
         self.area.fill(0.0);
-        for _ in 0..MOST_ATTEMPTS {
+        self.attempts_left += MORE_ATTEMPTS;
+        while self.attempts_left > 0 {
+            self.attempts_left -= 1;
             let goal = if self.next_corner < end * (1.0 - ROUNDING) { (self.next_corner - begin) / step } else { 1.0 };
             let pieces = ((goal - done) / self.stride - 0.01).ceil().max(1.0);
             let length = (goal - done) / pieces;
             let is_shortest = length <= SHORTEST_FOR_CONVERGENCE.max(resolution);
-            if let Err(failure) =
-                self.attempt(begin, done, length, if is_shortest { LAST_ITERATIONS } else { ITERATIONS })
-            {
+            if let Err(failure) = self.attempt(begin, done, length, is_shortest) {
                 if is_shortest {
                     return Err(failure);
                 }
@@ -221,10 +219,10 @@ impl Stepper<'_> {
             }
             if pieces == 1.0 {
                 self.next_corner = self.sources.next_corner(self.next_corner);
+                self.attempts_left += MORE_ATTEMPTS;
             }
         }
-        let restless = self.equations.devices.first().map_or(0, |device| device.element);
-        Err(Failure::Diverged(restless))
+        Err(Failure::Restless(self.integrator.solver.last_restless))
     }
 
     /// How far the step just tried is from a straight line, over the circuit's swing.
