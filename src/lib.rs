@@ -34,6 +34,7 @@ mod diagnostic;
 mod export;
 mod fit;
 mod format;
+mod least_squares;
 mod line;
 mod measure;
 mod netlist;

@@ -1,7 +1,6 @@
 //! Tables and measurements to line models that are causal and passive by construction.
 
 pub mod card;
-mod least_squares;
 pub mod loss_table;
 pub mod measured;
 pub mod real_part;

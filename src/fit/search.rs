@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::least_squares::{Solution, minimise};
+use crate::least_squares::{Solution, minimise};
 use crate::line::terms::{Pole, Terms};
 use crate::line::{Band, LineModel, j_omega};
 use crate::table::largest_magnitude;

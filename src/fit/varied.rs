@@ -1,8 +1,8 @@
 //! Fits some parameters of a model that is given by its dimensions.
 
-use super::least_squares::minimise;
 use super::search::Parameter;
 use crate::diagnostic::Result;
+use crate::least_squares::minimise;
 use crate::line::{Line, LineModel};
 
 pub struct Varied<'a> {

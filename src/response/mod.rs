@@ -8,6 +8,7 @@ mod convolver;
 mod delay;
 mod interpolant;
 pub mod line;
+mod low_frequency;
 mod partition;
 pub mod sampled;
 pub mod sweep;

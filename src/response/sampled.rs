@@ -105,7 +105,10 @@ impl Sampled {
             let message = format!("{name} starts at {}: all below that is a guess", engineering(lowest, "Hz"));
             notes.push(Diagnostic::warning(message).remedy("a waveform needs data from near DC: measure further down"));
         } else if lowest > 0.0 {
-            let message = format!("{name} has no DC point: it is extrapolated from {}", engineering(lowest, "Hz"));
+            let [lowest, time] = [engineering(lowest, "Hz"), engineering(0.1 / lowest, "s")];
+            let message = format!(
+                "{name} has no DC point: it is extrapolated from {lowest}, and levels held for over {time} rest on that"
+            );
             notes.push(Diagnostic::notice(message));
         }
         let (gain, change) = (self.peak_gain(), self.impulses().change);
@@ -191,11 +194,32 @@ fn rms_gap(got: &[Complex64], wanted: &[Complex64]) -> f64 {
     (got.iter().zip(wanted).map(|(got, wanted)| (got - wanted).norm_sqr()).sum::<f64>() / wanted.len() as f64).sqrt()
 }
 
+/// A mismatch at a port reflects at once, so above the band its reflection neither fades nor
+/// turns. Of the spectrum as it is, and one that tends to a constant there, this gives the one
+/// with less before time zero.
+fn with_instant_part(wanted: &[Complex64], in_band: usize) -> Vec<Complex64> {
+    let early = |spectrum: &[Complex64]| {
+        let mut samples = samples_of(spectrum.to_vec());
+        samples.split_off(samples.len() / 4 * 3)
+    };
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let fade = |k: usize| Continued::fade(k as f64 / in_band as f64);
+    let held: Vec<Complex64> = (0..wanted.len()).map(|k| wanted[k.min(in_band)] * fade(k)).collect();
+    let rest: Vec<Complex64> = (0..wanted.len()).map(|k| (1.0 - fade(k)).into()).collect();
+    let [as_it_is, of_held, of_rest] = [wanted, &held, &rest].map(early);
+    let constant = (-dot(&of_held, &of_rest) / dot(&of_rest, &of_rest)).clamp(-1.0, 1.0);
+    let left: Vec<f64> = of_held.iter().zip(&of_rest).map(|(held, rest)| held + constant * rest).collect();
+    if dot(&as_it_is, &as_it_is) <= dot(&left, &left) {
+        return wanted.to_vec();
+    }
+    held.iter().zip(&rest).map(|(held, rest)| held + constant * rest).collect()
+}
+
 /// Alternates between what is causal and what agrees with the data (Papoulis and Gerchberg, with
 /// Nesterov's momentum), which leaves the response above the band to be whatever causality needs.
 fn nearest_causal(wanted: &[Complex64], in_band: usize) -> Vec<Complex64> {
     const MOST_ROUNDS: u32 = 40;
-    let mut causal = spectrum_of(causal_samples(wanted.to_vec()));
+    let mut causal = spectrum_of(causal_samples(with_instant_part(wanted, in_band)));
     let mut previous = causal.clone();
     for round in 0..MOST_ROUNDS {
         if rms_gap(&causal, &wanted[..=in_band]) < 5e-5 {

@@ -4,8 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
+use super::low_frequency::LowFrequencyLine;
 use crate::diagnostic::Diagnostic;
-use crate::line::{Band, scattering};
+use crate::line::Band;
 use crate::units::engineering;
 
 /// Power-wave S-parameters against real references, at rising frequencies.
@@ -40,7 +41,8 @@ impl Sweep {
     pub fn range_note(&self, name: &str) -> Diagnostic {
         let (range, ports) = (1.0 / self.spacing(), self.ports());
         let strength = |entry: &usize| self.entries[*entry].iter().map(|value| value.norm_sqr()).sum::<f64>();
-        let strongest = (0..ports * ports).max_by(|a, b| strength(a).total_cmp(&strength(b))).unwrap_or(0);
+        let through = (0..ports * ports).filter(|entry| entry % (ports + 1) != 0);
+        let strongest = through.max_by(|a, b| strength(a).total_cmp(&strength(b))).unwrap_or(0);
         let delay = self.delay(strongest);
         let too_wide = self
             .frequencies
@@ -94,8 +96,11 @@ pub struct Continued {
 }
 
 impl Continued {
-    /// Above the data, each entry has faded away at this multiple of the highest frequency.
-    const FADED_AT: f64 = 3.0;
+    /// What is left of an entry at a multiple of the highest frequency.
+    pub fn fade(multiple: f64) -> f64 {
+        const FADED_AT: f64 = 3.0;
+        0.5 + 0.5 * (PI * ((multiple - 1.0) / (FADED_AT - 1.0)).clamp(0.0, 1.0)).cos()
+    }
 
     pub fn new(sweep: Sweep) -> Self {
         let delays: Vec<f64> = (0..sweep.entries.len()).map(|entry| sweep.delay(entry).max(0.0)).collect();
@@ -122,14 +127,11 @@ impl Continued {
         let Band { lowest, highest } = self.sweep.band();
         let values = &self.smooth[entry];
         let smooth = if frequency > highest {
-            let fade = ((frequency / highest - 1.0) / (Self::FADED_AT - 1.0)).min(1.0);
-            values[values.len() - 1] * (0.5 + 0.5 * (PI * fade).cos())
+            values[values.len() - 1] * Self::fade(frequency / highest)
+        } else if let Some(line) = self.line.as_ref().filter(|line| frequency < line.reach) {
+            return line.at(&self.sweep, entry, frequency);
         } else if frequency >= lowest {
             self.cubic(values, frequency)
-        } else if let Some(line) = &self.line {
-            let mirror = usize::from(entry == 1 || entry == 2);
-            let asymmetry = self.sweep.entries[entry][0] - line.at(lowest)[mirror];
-            return line.at(frequency)[mirror] + asymmetry * frequency / lowest;
         } else {
             // The real part of a real network's response is even in f, and the imaginary part odd.
             let (part, ratio) = (frequency / lowest, (self.sweep.frequencies[self.second] / lowest).max(1.9));
@@ -151,53 +153,5 @@ impl Continued {
             nodes.clone().filter(|&j| j != k).map(|j| (frequency - f[j]) / (f[k] - f[j])).product()
         };
         nodes.clone().map(|k| values[k] * basis(k)).sum()
-    }
-}
-
-/// A two-port that looks like a line at its lowest frequency, continued to DC as one. An open or
-/// a stiff end makes the waveform depend on how S11 and S21 move together there.
-struct LowFrequencyLine {
-    lowest: f64,
-    /// Total z and y over the reference, at the lowest frequency.
-    totals: [Complex64; 2],
-    /// The same at DC.
-    dc: [f64; 2],
-}
-
-impl LowFrequencyLine {
-    fn new(sweep: &Sweep, delay: f64, second: usize) -> Option<Self> {
-        let totals_at = |k: usize| {
-            let [s11, s12, s21, s22] = std::array::from_fn(|entry| sweep.entries[entry][k]);
-            let (reflection, through) = ((s11 + s22) / 2.0, (s21 + s12) / 2.0);
-            let is_line_like = (s11 - s22).norm() < 0.02 && (s21 - s12).norm() < 0.02 && through.norm() > 0.05;
-            let product = |sign: f64| (1.0 + sign * reflection).powi(2) - through * through;
-            let impedance = (product(1.0) / product(-1.0)).sqrt();
-            let mismatch = (impedance - 1.0) / (impedance + 1.0);
-            let expected = TAU * sweep.frequencies[k] * delay;
-            let rest = through / (1.0 - reflection * mismatch) * Complex64::cis(expected);
-            let theta = Complex64::new(0.0, expected) - rest.ln();
-            let totals = [theta * impedance, theta / impedance];
-            (is_line_like && totals.iter().all(|total| total.is_finite() && total.im > 0.0)).then_some(totals)
-        };
-        let (totals, later) = (totals_at(0)?, totals_at(second)?);
-        let ratio = sweep.frequencies[second] / sweep.frequencies[0];
-        let grows_with_frequency = (0..2).all(|k| (0.7..1.3).contains(&(later[k].im / totals[k].im / ratio)));
-        // R = R0 + k√f and G = G0 + g·f through the two points.
-        let dc = [(0, ratio.sqrt()), (1, ratio)].map(|(k, growth)| {
-            (totals[k].re - (later[k].re - totals[k].re) / (growth - 1.0)).min(totals[k].re).max(0.0)
-        });
-        (grows_with_frequency && sweep.references[0] == sweep.references[1]).then_some(Self {
-            lowest: sweep.frequencies[0],
-            totals,
-            dc,
-        })
-    }
-
-    fn at(&self, frequency: f64) -> [Complex64; 2] {
-        let part = frequency / self.lowest;
-        let [z, y] = self.totals;
-        let skin = Complex64::new(1.0, 1.0) * (z.re - self.dc[0]).max(0.0);
-        let z = self.dc[0] + skin * part.sqrt() + (z - self.dc[0] - skin) * part;
-        scattering(z, self.dc[1] + (y - self.dc[1]) * part, 1.0)
     }
 }

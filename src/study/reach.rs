@@ -4,7 +4,7 @@ use super::channel::{Channel, Excitation, Shape};
 use crate::analysis::Progress;
 use crate::circuit::pattern::Pattern;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::line::Band;
+use crate::line::{Band, Line};
 use crate::units::{engineering, round_to_digits};
 
 /// The lengths that are tried, m.
@@ -43,7 +43,10 @@ impl Limit {
                 let stop = Some(1.05 * channel.delay() + channel.echo_time() + 10.0 * edge + 10.0 * most);
                 let excitation =
                     Excitation { shape: Shape::Step, edge, stop, print_step: Some((most / 100.0).min(edge)) };
-                let figures = channel.respond(excitation, progress, notes)?.figures[1];
+                // The answer rests on the model at the speed of the rise, not of the far faster edge.
+                notes.extend(channel.line.check_signal(channel.length, 0.7 / most));
+                let unchecked = Channel { line: Line { band: None, ..channel.line.clone() }, ..channel.clone() };
+                let figures = unchecked.respond(excitation, progress, notes)?.figures[1];
                 Ok(figures.rise_time.or(figures.unresolved_below).unwrap_or(f64::INFINITY))
             }
             Self::Loss { frequency, .. } => {

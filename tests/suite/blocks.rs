@@ -34,6 +34,28 @@ fn a_line_read_back_as_a_block_matches_the_line() {
 }
 
 #[test]
+fn a_block_keeps_its_levels_when_its_reference_is_not_its_impedance_or_its_data_start_late() {
+    let desk = Desk::new();
+    let cases = [
+        ("awg26", 3000, "100..1M", 600, 1e-5, 3e-3),
+        ("cat5e", 100, "1k..100M --linear", 100, 2e-8, 5e-6),
+        ("rg58", 300, "100k..100M", 50, 2e-8, 2e-5),
+    ];
+    for (cable, length, grid, ohms, edge, stop) in cases {
+        desk.ok(&format!("line {cable} --length {length} --freq {grid} -o c.s2p"));
+        let [block, line] = ["S1 a b 0 file=c.s2p", &format!("O1 a 0 b 0 {cable} len={length}")].map(|element| {
+            let (source, step) = (format!("V1 s 0 PULSE(0 1 0 {edge} {edge} {})", stop / 3.0), stop / 1000.0);
+            desk.deck("a.cir", &format!("{source} | R1 s a {ohms} | {element} | R2 b 0 {ohms} | .tran {step} {stop}"));
+            desk.csv("run a.cir")
+        });
+        for probe in ["v(a)", "v(b)"] {
+            let error = error(block.get(probe), line.get(probe));
+            assert!(error < 5e-3, "{cable}, {probe}: {error:e}");
+        }
+    }
+}
+
+#[test]
 fn a_block_is_interpolated_in_ac() {
     let desk = Desk::new();
     desk.ok("line rg58u --length 10 --freq 1M..1G --points 1000 --linear -o c.s2p");
