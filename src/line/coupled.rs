@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use multiversion::multiversion;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
@@ -87,12 +88,38 @@ impl Coupled {
     }
 }
 
+const LANES: usize = 4;
+
 /// The library's own product is several times slower on matrices this small.
 fn multiply(a: &ComplexMatrix, b: &ComplexMatrix, result: &mut ComplexMatrix) {
     let n = a.nrows();
+    if n >= LANES {
+        multiply_whole_groups(n, a.as_slice(), b.as_slice(), result.as_mut_slice());
+    }
     for (out, column) in result.as_mut_slice().chunks_exact_mut(n).zip(b.as_slice().chunks_exact(n)) {
-        for (row, entry) in out.iter_mut().enumerate() {
+        for (row, entry) in out.iter_mut().enumerate().skip(n / LANES * LANES) {
             *entry = (0..n).map(|k| a.as_slice()[k * n + row] * column[k]).sum();
+        }
+    }
+}
+
+/// The rows that fill a group of lanes. The matrices are stored by columns.
+#[multiversion(targets("x86_64+avx2"))]
+fn multiply_whole_groups(n: usize, a: &[Complex64], b: &[Complex64], result: &mut [Complex64]) {
+    for (out, column) in result.chunks_exact_mut(n).zip(b.chunks_exact(n)) {
+        for (index, group) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            // Sums by the real and by the imaginary parts apart need no shuffling in the loop.
+            let [mut by_real, mut by_imaginary] = [[Complex64::ZERO; LANES]; 2];
+            for (k, factor) in column.iter().enumerate() {
+                let entries = &a[k * n + index * LANES..][..LANES];
+                for lane in 0..LANES {
+                    by_real[lane] += entries[lane] * factor.re;
+                    by_imaginary[lane] += entries[lane] * factor.im;
+                }
+            }
+            for lane in 0..LANES {
+                group[lane] = by_real[lane] + Complex64::new(-by_imaginary[lane].im, by_imaginary[lane].re);
+            }
         }
     }
 }
@@ -153,4 +180,19 @@ fn longest_piece(mut z: ComplexMatrix, mut y: ComplexMatrix, halvings: i32) -> (
     let open = product(&y, &product(&inverse(product(&sinhc, &y) + &cosh), &sinhc));
     let shorted = product(&inverse(product(&sinhc, &z) + &cosh), &cosh);
     ([plus_identity(-&open - &shorted), shorted - open], doubled)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_product_equals_the_plain_one() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for n in [1, 3, 4, 9] {
+            let [a, b] =
+                [(); 2].map(|()| ComplexMatrix::from_fn(n, n, |_, _| Complex64::new(random.f64(), random.f64())));
+            assert!((product(&a, &b) - a * b).norm() < 1e-12);
+        }
+    }
 }

@@ -96,8 +96,11 @@ impl Terms {
 impl LineModel for Terms {
     fn series(&self, s: Complex64) -> Complex64 {
         let poles: Complex64 = self.series_poles.iter().map(|pole| pole.at(s)).sum();
-        let skin = (s / PI + 2.0 * self.skin_onset).sqrt() - (2.0 * self.skin_onset).sqrt();
-        self.resistance + self.skin * skin + s * self.inductance + poles
+        let mut resistance = Complex64::from(self.resistance);
+        if self.skin != 0.0 {
+            resistance += self.skin * ((s / PI + 2.0 * self.skin_onset).sqrt() - (2.0 * self.skin_onset).sqrt());
+        }
+        resistance + s * self.inductance + poles
     }
 
     fn shunt(&self, s: Complex64) -> Complex64 {
@@ -107,6 +110,10 @@ impl LineModel for Terms {
             capacitance += self.dielectric_loss / TAU * Relaxation::new(self.reference_frequency).at(s);
         }
         self.conductance + s * capacitance + poles
+    }
+
+    fn is_rational(&self) -> bool {
+        self.skin == 0.0 && self.dielectric_loss == 0.0
     }
 
     fn is_lossless(&self) -> bool {

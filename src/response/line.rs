@@ -55,9 +55,12 @@ impl Network for SingleLine {
                 return sampling.backward_difference(&|s, out| out.copy_from_slice(&self.blocks(s)), 2);
             }
             let (sigma, highest) = sampling.contour();
-            let constants = Interpolant::new(&*self.line.model, sigma, highest);
-            sampling
-                .band_limited(&|s, out| out.copy_from_slice(&self.blocks_from(constants.at(s.im))), &[0.0, self.front])
+            let constants =
+                (!self.line.model.is_rational()).then(|| Interpolant::new(&*self.line.model, sigma, highest));
+            let blocks = |s: Complex64| {
+                constants.as_ref().map_or_else(|| self.blocks(s), |known| self.blocks_from(known.at(s.im)))
+            };
+            sampling.band_limited(&|s, out| out.copy_from_slice(&blocks(s)), &[0.0, self.front])
         })
     }
 

@@ -71,11 +71,21 @@ impl Sampling {
     /// One inverse FFT for each entry. `bin` takes the frequency in cycles per step, the entries
     /// to fill and scratch space.
     fn invert(&self, entries: usize, bin: impl Fn(f64, &mut [Complex64], &mut [Complex64]) + Sync) -> Vec<Vec<f64>> {
+        /// Fewer values of a single line take less time than waiting for another thread does.
+        const WORTH_SHARING: usize = 1 << 15;
+        const BINS_IN_A_JOB: usize = 128;
         let mut bins = vec![Complex64::ZERO; (self.length / 2 + 1) * entries];
-        bins.par_chunks_mut(entries).enumerate().with_min_len(8192 / entries + 1).for_each_init(
-            || vec![Complex64::ZERO; entries],
-            |scratch, (k, values)| bin(k as f64 / self.length as f64, values, scratch),
-        );
+        let fill = |(job, bins): (usize, &mut [Complex64])| {
+            let mut scratch = vec![Complex64::ZERO; entries];
+            for (values, k) in bins.chunks_mut(entries).zip(job * BINS_IN_A_JOB..) {
+                bin(k as f64 / self.length as f64, values, &mut scratch);
+            }
+        };
+        if entries <= 2 && bins.len() < WORTH_SHARING {
+            fill((0, &mut bins));
+        } else {
+            bins.par_chunks_mut(BINS_IN_A_JOB * entries).enumerate().for_each(fill);
+        }
         (0..entries).map(|entry| samples_of(bins[entry..].iter().step_by(entries).copied().collect())).collect()
     }
 
