@@ -17,7 +17,7 @@ fn run(folder: &Path, name: &str, netlist: String, flags: &str) -> Command {
 
 /// Each time, and its ratio to the first.
 fn report<const N: usize>(title: &str, labels: [&str; N], command: impl Fn(&str) -> Command) {
-    let times = median_times(labels.map(command), 5);
+    let times = median_times(labels.map(command), 7);
     let cells =
         labels.iter().zip(times).map(|(label, time)| format!("{label}: {:.0} ms ({:.2})", 1e3 * time, time / times[0]));
     println!("{title}\n  {}", cells.collect::<Vec<_>>().join(", "));
@@ -51,11 +51,13 @@ fn main() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     let raw = |name: &str, netlist: String| run(folder, name, netlist, "-o out.raw");
-    report("Metres of coax, over 100 µs", ["1", "10", "100", "1000"], |metres| {
-        raw(metres, deck(&format!("O1 in 0 out 0 rg58u len={metres}"), "100u"))
-    });
+    for stop in ["10u", "100u"] {
+        report(&format!("Metres of coax, over {stop}s"), ["1", "10", "100", "1000"], |metres| {
+            raw(metres, deck(&format!("O1 in 0 out 0 rg58u len={metres}"), stop))
+        });
+    }
     report("The record, from 1e4 to 1e7 rows", ["1u", "10u", "100u", "1m"], |stop| raw(stop, deck(COAX, stop)));
-    report("Lines in a chain, over 10 µs", ["1", "4", "16", "64"], |count| {
+    report("Lines in a chain, over 10 µs", ["1", "4", "16", "32"], |count| {
         raw(count, deck(&pieces(count.parse().unwrap()), "10u"))
     });
     report("Elements in an RC ladder", ["1000", "10000", "100000"], |count| raw(count, ladder(count.parse().unwrap())));

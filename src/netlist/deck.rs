@@ -197,7 +197,8 @@ fn looks_like_card(line: &str, cards: &[Card]) -> bool {
         text.split([' ', '\t', '(', ')']).filter(|word| !word.is_empty())
     }
     let line = line.trim().to_lowercase();
-    let [name, first, second, third, ..] = words(&line[..comment_start(&line, false)]).collect::<Vec<_>>()[..] else {
+    let all: Vec<&str> = words(&line[..comment_start(&line, false)]).collect();
+    let [name, first, second, third, ..] = all[..] else {
         return line.strip_prefix('.').is_some_and(|rest| rest.starts_with(char::is_alphabetic));
     };
     let is_known = |node: &str| {
@@ -208,5 +209,7 @@ fn looks_like_card(line: &str, cards: &[Card]) -> bool {
         number::parse(third).is_some() || ["dc", "ac", "pulse", "pwl", "sin", "sine", "exp", "prbs"].contains(&third);
     let is_element = name.starts_with(|c: char| "cdefghiklmopqrstuvwxy".contains(c));
     let is_grounded = is_value && ["0", "gnd"].contains(&second);
-    name.starts_with('.') || (is_element && (is_grounded || (is_known(first) && is_known(second))))
+    let is_stray = |word: &&&str| word.chars().all(char::is_alphabetic) && !is_known(word);
+    let is_prose = all[3..].iter().take(12).filter(is_stray).count() >= 3;
+    name.starts_with('.') || (is_element && (is_grounded || (is_known(first) && is_known(second) && !is_prose)))
 }

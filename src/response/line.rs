@@ -68,6 +68,11 @@ impl Network for SingleLine {
         self.front
     }
 
+    fn keeps_corners(&self, step: f64) -> bool {
+        const LOST_DB: f64 = 80.0;
+        self.line.model.loss(0.05 / step) * self.length < LOST_DB
+    }
+
     fn pure_delay(&self) -> Option<f64> {
         self.line.model.is_lossless().then_some(self.front)
     }

@@ -59,6 +59,11 @@ pub trait Network: Send + Sync {
     /// About how long a wave takes to cross it, in seconds.
     fn delay(&self) -> f64;
 
+    /// Whether a corner that crosses it is still sharp on a grid of this step.
+    fn keeps_corners(&self, _step: f64) -> bool {
+        true
+    }
+
     /// Roughly, in nanoseconds.
     fn work_per_step(&self) -> usize {
         let ports = self.references().len();

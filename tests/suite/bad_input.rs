@@ -171,6 +171,7 @@ fn a_first_line_that_looks_like_an_element_warns_and_prose_does_not() {
         "* R1 a 0 50",
         "",
         "Long line, 100 m",
+        "Test a 1 volt source and its load",
     ] {
         assert!(!warns(prose), "{prose}");
     }

@@ -163,3 +163,10 @@ fn figures_finer_than_the_rows_are_right_or_absent() {
     assert_near(figures("100u").rise_time.unwrap(), 1e-8 * 9f64.ln(), 0.01);
     assert_eq!((figures("0.1").rise_time, figures("0.1").delay), (None, None));
 }
+
+#[test]
+fn a_line_that_blurs_every_corner_is_accurate_on_the_coarse_grids_that_it_allows() {
+    let [coarse, fine] = [".tran 0.1n 10u", ".tran 0.1n 10u 0 25p"]
+        .map(|analysis| far_end(40.0, &format!("O1 in 0 out 0 m len=777 | {COAX}"), "75", analysis));
+    assert!(coarse != fine && error(&coarse, &fine) < 1e-3);
+}

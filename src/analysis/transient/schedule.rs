@@ -105,8 +105,8 @@ impl Schedule {
             is_linear: equations.devices.is_empty(),
         };
         schedule.align_delays(equations);
-        schedule.is_aligned =
-            equations.devices.is_empty() && corners(equations, stop).all(|time| is_whole(time / schedule.step(0)));
+        let step = schedule.step(0);
+        schedule.is_aligned = schedule.is_linear && corners(equations, stop, step).all(|time| is_whole(time / step));
         Ok(schedule)
     }
 
@@ -234,7 +234,7 @@ impl Schedule {
 
     /// The start of a long run at the print step and at half of it.
     pub fn pilot(&self) -> Option<[Plan; 2]> {
-        const LONG: usize = 200_000;
+        const LONG: usize = 100_000;
         let is_worthwhile = self.last_row >= LONG && self.allows_doublings(2);
         is_worthwhile.then(|| [0, 1].map(|halvings| self.stretch(halvings, self.last_row / 50)))
     }
@@ -257,14 +257,15 @@ fn is_whole(steps: f64) -> bool {
     (steps - steps.round()).abs() <= 1e-12 * steps
 }
 
-/// The times of the sources' first corners, and the delays that their echoes add.
-fn corners(equations: &Equations, stop: f64) -> impl Iterator<Item = f64> {
+/// The times of the sources' first corners, and the delays of the echoes that are still sharp at this step.
+fn corners(equations: &Equations, stop: f64, step: f64) -> impl Iterator<Item = f64> {
     const CORNERS_TRIED: usize = 50;
     let of_sources = equations
         .excitations
         .iter()
         .flat_map(move |excitation| excitation.source.waveform.corners(stop).take(CORNERS_TRIED));
-    of_sources.chain(equations.networks.iter().map(|bound| bound.network.delay()))
+    let sharp = equations.networks.iter().filter(move |bound| bound.network.keeps_corners(step));
+    of_sources.chain(sharp.map(|bound| bound.network.delay()))
 }
 
 /// A count of steps after some halvings of the step, or doublings if that is negative.
