@@ -66,3 +66,13 @@ fn every_link_in_the_docs_leads_to_a_file() {
         }
     }
 }
+
+/// `cargo install --git` searches every folder but hidden ones, and stops at a second package.
+#[test]
+fn an_install_from_git_finds_one_package() {
+    let mut folders = files_in(project(""));
+    folders.retain(|path| !path.file_name().unwrap().to_string_lossy().starts_with('.'));
+    assert!(folders.iter().any(|path| path.ends_with("src")));
+    folders.retain(|path| path.join("Cargo.toml").exists());
+    assert_eq!(folders, [] as [PathBuf; 0]);
+}
