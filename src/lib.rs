@@ -30,6 +30,7 @@ mod analysis;
 mod cable;
 mod circuit;
 mod cli;
+mod curve;
 mod diagnostic;
 mod export;
 mod fit;

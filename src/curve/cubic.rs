@@ -1,0 +1,147 @@
+//! A cubic on the interval from 0 to 1.
+
+/// Gauss and Legendre's three points and weights on that interval, exact to degree 5.
+pub const GAUSS_POINTS: [f64; 3] = [0.112_701_665_379_258_31, 0.5, 0.887_298_334_620_741_7];
+pub const GAUSS_WEIGHTS: [f64; 3] = [5.0 / 18.0, 8.0 / 18.0, 5.0 / 18.0];
+
+/// The straight line from `start` to `end`, plus θ(1 − θ)·(`bow` + `skew`·(2θ − 1)).
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Cubic {
+    pub start: f64,
+    pub end: f64,
+    pub bow: f64,
+    pub skew: f64,
+}
+
+impl Cubic {
+    #[inline(always)]
+    pub fn straight(start: f64, end: f64) -> Self {
+        Self { start, end, bow: 0.0, skew: 0.0 }
+    }
+
+    /// Through the values at 0, 1/4, 3/4 and 1.
+    pub fn through([start, early, late, end]: [f64; 4]) -> Self {
+        let (early, late) = (early - start - 0.25 * (end - start), late - start - 0.75 * (end - start));
+        Self { start, end, bow: (early + late) * (8.0 / 3.0), skew: (late - early) * (16.0 / 3.0) }
+    }
+
+    /// With these ends, this area ∫p, and this first moment ∫p·(2θ − 1).
+    #[inline(always)]
+    pub fn with_moments(start: f64, end: f64, area: f64, moment: f64) -> Self {
+        Self { start, end, bow: 6.0 * area - 3.0 * (start + end), skew: 30.0 * moment - 5.0 * (end - start) }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, theta: f64) -> f64 {
+        let bulge = (1.0 - theta) * (self.bow + self.skew * (2.0 * theta - 1.0));
+        self.start + theta * (self.end - self.start + bulge)
+    }
+
+    #[inline(always)]
+    pub fn slope(&self, theta: f64) -> f64 {
+        self.end - self.start + self.bow * (1.0 - 2.0 * theta) + self.skew * (6.0 * theta * (1.0 - theta) - 1.0)
+    }
+
+    /// The stretch between two points, as a cubic of its own.
+    #[inline(always)]
+    pub fn part(&self, from: f64, to: f64) -> Self {
+        let width = to - from;
+        let bow = width * width * (self.bow + 3.0 * self.skew * (from + to - 1.0));
+        let end = if to == 1.0 { self.end } else { self.at(to) };
+        Self { start: self.at(from), end, bow, skew: width * width * width * self.skew }
+    }
+
+    #[inline(always)]
+    pub fn area(&self) -> f64 {
+        0.5 * (self.start + self.end) + self.bow * (1.0 / 6.0)
+    }
+
+    /// ∫p·(2θ − 1)
+    #[inline(always)]
+    pub fn moment(&self) -> f64 {
+        (self.end - self.start) * (1.0 / 6.0) + self.skew * (1.0 / 30.0)
+    }
+
+    /// ∫p², from its four Legendre coefficients.
+    pub fn area_of_square(&self) -> f64 {
+        self.area().powi(2) + 3.0 * self.moment().powi(2) + self.bow.powi(2) / 180.0 + self.skew.powi(2) / 700.0
+    }
+
+    /// Bounds on its values, which cost less than its extremes.
+    #[inline(always)]
+    pub fn bounds(&self) -> (f64, f64) {
+        let bulge = 0.25 * self.bow.abs() + 0.1 * self.skew.abs();
+        let (low, high) = if self.start < self.end { (self.start, self.end) } else { (self.end, self.start) };
+        (low - bulge, high + bulge)
+    }
+
+    /// 0, the two turning points and 1, in order. A turning point that is not inside is given as 0.
+    pub fn monotone_parts(&self) -> [f64; 4] {
+        let (a, b, c) = (-6.0 * self.skew, 6.0 * self.skew - 2.0 * self.bow, self.slope(0.0));
+        let q = -0.5 * (b + (b * b - 4.0 * a * c).sqrt().copysign(b));
+        let [first, second] = [q / a, c / q].map(|root| if root > 0.0 && root < 1.0 { root } else { 0.0 });
+        [0.0, first.min(second), first.max(second), 1.0]
+    }
+
+    /// Where it passes a level, and whether it rises there. Reaching the level counts as passing it.
+    pub fn crossings(self, level: f64) -> impl DoubleEndedIterator<Item = (f64, bool)> {
+        let parts = self.monotone_parts();
+        (0..3).filter_map(move |k| {
+            let Self { start, end, .. } = self.part(parts[k], parts[k + 1]);
+            let rises = start < level && end >= level;
+            (rises || (start > level && end <= level)).then(|| (self.root(level, parts[k], parts[k + 1]), rises))
+        })
+    }
+
+    /// By Newton's method, kept inside a bracket in which the cubic is monotone.
+    fn root(&self, level: f64, mut from: f64, mut to: f64) -> f64 {
+        let (starts_below, mut theta) = (self.at(from) < level, 0.5 * (from + to));
+        for _ in 0..60 {
+            let miss = self.at(theta) - level;
+            *(if (miss < 0.0) == starts_below { &mut from } else { &mut to }) = theta;
+            let next = theta - miss / self.slope(theta);
+            if miss == 0.0 || (next - theta).abs() < 1e-15 {
+                break;
+            }
+            theta = if (from..=to).contains(&next) { next } else { 0.5 * (from + to) };
+        }
+        theta
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn polynomial(x: f64) -> f64 {
+        (x - 0.1) * (x - 0.5) * (x - 0.8)
+    }
+
+    fn cubic() -> Cubic {
+        Cubic::through([0.0, 0.25, 0.75, 1.0].map(polynomial))
+    }
+
+    #[test]
+    fn it_and_its_parts_equal_the_polynomial() {
+        for x in [0.0, 0.3, 0.9] {
+            assert!((cubic().at(x) - polynomial(x)).abs() < 1e-15);
+            assert!((cubic().part(0.2, 0.7).at(x) - polynomial(0.2 + 0.5 * x)).abs() < 1e-15);
+            assert!((cubic().slope(x) - (3.0 * x * x - 2.8 * x + 0.53)).abs() < 1e-14);
+        }
+    }
+
+    #[test]
+    fn its_integrals_equal_the_midpoint_sums() {
+        let sum = |f: fn(f64) -> f64| (0..10_000).map(|k| f((f64::from(k) + 0.5) / 1e4) / 1e4).sum::<f64>();
+        let (area, moment) = (sum(polynomial), sum(|x| polynomial(x) * (2.0 * x - 1.0)));
+        assert!((cubic().area() - area).abs() < 1e-8 && (cubic().moment() - moment).abs() < 1e-8);
+        assert!((cubic().area_of_square() - sum(|x| polynomial(x).powi(2))).abs() < 1e-8);
+        assert!((Cubic::with_moments(-0.04, 0.09, area, moment).at(0.3) - polynomial(0.3)).abs() < 1e-7);
+    }
+
+    #[test]
+    fn it_crosses_zero_at_its_roots() {
+        let found: Vec<_> = cubic().crossings(0.0).map(|(x, rises)| ((x * 1e12).round() / 1e12, rises)).collect();
+        assert_eq!(found, [(0.1, true), (0.5, false), (0.8, true)]);
+    }
+}

@@ -1,0 +1,253 @@
+//! A waveform that can be read at any time: cubics from knot to knot. Rows, figures, measurements,
+//! eyes and plots read this, and know nothing of the method that made it.
+
+pub mod cubic;
+mod derived;
+mod outline;
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use cubic::Cubic;
+
+/// An abscissa and a value.
+pub type Point = (f64, f64);
+
+#[derive(Clone, Debug)]
+pub struct Curve {
+    /// Rising. The curves of one run share them.
+    knots: Arc<Vec<f64>>,
+    values: Vec<f64>,
+    /// Each piece's bow and skew, which are small beside the swing and so need few digits.
+    /// Empty for a polyline.
+    bulges: Vec<[f32; 2]>,
+}
+
+/// The pieces of a curve whose knots are kept elsewhere.
+#[derive(Clone, Default)]
+pub struct Pieces {
+    values: Vec<f64>,
+    bulges: Vec<[f32; 2]>,
+}
+
+impl Pieces {
+    /// Only the first piece's start is kept: each other starts where the one before it ends.
+    #[inline(always)]
+    pub fn push(&mut self, cubic: Cubic) {
+        if self.values.is_empty() {
+            self.values.push(cubic.start);
+        }
+        self.values.push(cubic.end);
+        self.bulges.push([cubic.bow as f32, cubic.skew as f32]);
+    }
+
+    pub fn on(self, knots: Arc<Vec<f64>>) -> Curve {
+        Curve { knots, values: self.values, bulges: self.bulges }
+    }
+}
+
+impl Curve {
+    /// Straight lines between the points, of which there must be one.
+    pub fn polyline(xs: Vec<f64>, ys: Vec<f64>) -> Self {
+        Self { knots: Arc::new(xs), values: ys, bulges: Vec::new() }
+    }
+
+    pub fn knots(&self) -> &[f64] {
+        &self.knots
+    }
+
+    /// The values at the knots.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn start(&self) -> f64 {
+        self.knots[0]
+    }
+
+    pub fn end(&self) -> f64 {
+        self.knots[self.knots.len() - 1]
+    }
+
+    /// The first knot beside which a value is not a finite number.
+    pub fn first_overflow(&self) -> Option<f64> {
+        let value = self.values.iter().position(|value| !value.is_finite());
+        let bulge = self.bulges.iter().position(|[bow, skew]| !(bow + skew).is_finite());
+        value.into_iter().chain(bulge).min().map(|index| self.knots[index])
+    }
+
+    /// From knot `index` to the next.
+    #[inline(always)]
+    pub fn piece(&self, index: usize) -> Cubic {
+        let [bow, skew] = self.bulges.get(index).map_or([0.0; 2], |bulge| bulge.map(f64::from));
+        Cubic { start: self.values[index], end: self.values[index + 1], bow, skew }
+    }
+
+    /// The piece that holds `x`, or the nearest.
+    fn index(&self, x: f64) -> usize {
+        self.knots[..self.knots.len() - 1].partition_point(|&knot| knot <= x).saturating_sub(1)
+    }
+
+    /// How far through a piece `x` is.
+    #[inline(always)]
+    fn theta(&self, index: usize, x: f64) -> f64 {
+        let (from, to) = (self.knots[index], self.knots[index + 1]);
+        if x >= to { 1.0 } else { ((x - from) / (to - from)).max(0.0) }
+    }
+
+    #[inline(always)]
+    fn value_in(&self, index: usize, x: f64) -> f64 {
+        match self.knots.get(index + 1) {
+            Some(&to) if x < to => self.piece(index).at(self.theta(index, x)),
+            _ => self.values[(index + 1).min(self.values.len() - 1)],
+        }
+    }
+
+    /// It is constant beyond its ends.
+    pub fn at(&self, x: f64) -> f64 {
+        self.value_in(self.index(x), x)
+    }
+
+    pub fn reader(&self) -> Reader<'_> {
+        Reader { curve: self, index: Cell::new(0) }
+    }
+
+    /// At a corner, the mean of the two sides. A polyline stands for something smooth, so its
+    /// slope is taken across one piece's width.
+    pub fn slope(&self, x: f64) -> f64 {
+        let index = self.index(x);
+        let Some(next) = self.knots.get(index + 1) else { return f64::NAN };
+        let width = next - self.knots[index];
+        if self.bulges.is_empty() {
+            let (before, after) = ((x - width / 2.0).max(self.start()), (x + width / 2.0).min(self.end()));
+            return (self.at(after) - self.at(before)) / (after - before);
+        }
+        let side = |x: f64| {
+            let index = self.index(x);
+            self.piece(index).slope(self.theta(index, x)) / (self.knots[index + 1] - self.knots[index])
+        };
+        let rounding = 16.0 * f64::EPSILON * self.end();
+        0.5 * (side(x - rounding) + side(x + rounding))
+    }
+
+    /// The pieces from `from` to `to`, cut to fit, with the ends of each.
+    pub fn between(&self, from: f64, to: f64) -> impl DoubleEndedIterator<Item = (f64, f64, Cubic)> {
+        let indices = self.index(from)..(self.index(to) + 1).min(self.knots.len() - 1);
+        indices.map(move |index| {
+            let (start, end) = (self.knots[index], self.knots[index + 1]);
+            if start >= from && end <= to {
+                return (start, end, self.piece(index));
+            }
+            let part = self.piece(index).part(self.theta(index, from), self.theta(index, to));
+            (from.max(start).min(end), to.max(start).min(end), part)
+        })
+    }
+
+    /// The first lowest and the first highest point from `from` to `to`.
+    pub fn extremes(&self, from: f64, to: f64) -> [Point; 2] {
+        let [mut lowest, mut highest] = [(from.max(self.start()), self.at(from)); 2];
+        for (start, end, cubic) in self.between(from, to) {
+            let (low, high) = cubic.bounds();
+            if low >= lowest.1 && high <= highest.1 {
+                continue;
+            }
+            let [_, first, second, _] = cubic.monotone_parts();
+            let inside = [first, second].map(|theta| (start + theta * (end - start), cubic.at(theta)));
+            for point in inside.into_iter().chain([(end, cubic.end)]) {
+                if point.1 < lowest.1 {
+                    lowest = point;
+                } else if point.1 > highest.1 {
+                    highest = point;
+                }
+            }
+        }
+        [lowest, highest]
+    }
+
+    /// The least and the greatest value.
+    pub fn extent(&self) -> (f64, f64) {
+        let [lowest, highest] = self.extremes(self.start(), self.end());
+        (lowest.1, highest.1)
+    }
+
+    /// Where it passes a level from `from` to `to`, and whether it rises there. Reaching the level
+    /// counts as passing it.
+    pub fn crossings(&self, level: f64, from: f64, to: f64) -> impl DoubleEndedIterator<Item = (f64, bool)> {
+        let indices = self.index(from).saturating_sub(1)..(self.index(to) + 1).min(self.knots.len() - 1);
+        let may_cross = move |&index: &usize| {
+            let (low, high) = self.piece(index).bounds();
+            low <= level && level <= high
+        };
+        let of_piece = move |index: usize| {
+            let (start, end) = (self.knots[index], self.knots[index + 1]);
+            self.piece(index).crossings(level).map(move |(theta, rises)| (start + theta * (end - start), rises))
+        };
+        indices.filter(may_cross).flat_map(of_piece).filter(move |(x, _)| (from..=to).contains(x))
+    }
+
+    /// The integral from `from` to `to` of what `area` integrates over a piece.
+    pub fn integral(&self, from: f64, to: f64, area: fn(&Cubic) -> f64) -> f64 {
+        self.between(from, to).map(|(start, end, cubic)| (end - start) * area(&cubic)).sum()
+    }
+}
+
+/// Reads a curve quickly where each place is near the last.
+pub struct Reader<'a> {
+    curve: &'a Curve,
+    index: Cell<usize>,
+}
+
+impl Reader<'_> {
+    #[inline(always)]
+    pub fn at(&self, x: f64) -> f64 {
+        const NEAR: usize = 32;
+        let (knots, mut index) = (self.curve.knots(), self.index.get());
+        if x < knots[index] || knots.get(index + NEAR).is_some_and(|&far| far <= x) {
+            index = self.curve.index(x);
+        }
+        while index + 2 < knots.len() && knots[index + 1] <= x {
+            index += 1;
+        }
+        self.index.set(index);
+        self.curve.value_in(index, x)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::{PI, TAU};
+
+    use super::*;
+
+    /// One cycle of sin x, good to 1e-6.
+    pub fn sine() -> Curve {
+        let (knots, mut pieces) = (crate::units::linear_spaced(0.0, TAU, 40), Pieces::default());
+        for pair in knots.windows(2) {
+            pieces.push(Cubic::through([0.0, 0.25, 0.75, 1.0].map(|at| (pair[0] + at * (pair[1] - pair[0])).sin())));
+        }
+        pieces.on(Arc::new(knots))
+    }
+
+    #[test]
+    fn what_lies_between_the_knots_is_found() {
+        let (curve, near) = (sine(), |got: f64, expected: f64| assert!((got - expected).abs() < 1e-4, "{got}"));
+        let [lowest, highest] = curve.extremes(0.0, TAU);
+        [(lowest.0, 1.5 * PI), (lowest.1, -1.0), (highest.0, 0.5 * PI), (highest.1, 1.0)]
+            .into_iter()
+            .for_each(|(got, expected)| near(got, expected));
+        near(curve.extremes(0.3, 1.0)[1].1, 1f64.sin());
+        near(curve.crossings(0.5, 1.0, TAU).next().unwrap().0, 5.0 * PI / 6.0);
+        near(curve.integral(0.3, 2.0, Cubic::area), 0.3f64.cos() - 2f64.cos());
+        near(curve.integral(0.0, TAU, Cubic::area_of_square), PI);
+        near(curve.slope(1.0), 1f64.cos());
+    }
+
+    #[test]
+    fn a_reader_follows_places_in_any_order() {
+        let curve = sine();
+        let reader = curve.reader();
+        for x in [0.1, 0.2, 6.0, 3.0, -1.0, 7.0] {
+            assert!((reader.at(x) - x.clamp(0.0, TAU).sin()).abs() < 1e-6);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! A curve as a few thousand points, for drawing. No peak is lost, however narrow.
+
+use super::{Curve, Point};
+use crate::units::linear_spaced;
+
+/// More than any plot has pixels across.
+const COLUMNS: usize = 2500;
+
+impl Curve {
+    /// The polyline for a plot from `from` to `to`.
+    pub fn outline(&self, from: f64, to: f64) -> (Vec<f64>, Vec<f64>) {
+        self.through_extremes(&linear_spaced(from.max(self.start()), to.min(self.end()), COLUMNS))
+    }
+
+    /// A curve of bounded size that draws alike, as a whole and in any window around `focus`.
+    pub fn for_drawing(self, focus: Option<f64>) -> Self {
+        /// Of the distance from the focus, in each column.
+        const GROWTH: f64 = 1.004;
+        if self.knots.len() <= 8 * COLUMNS {
+            return self;
+        }
+        let mut edges = linear_spaced(self.start(), self.end(), COLUMNS);
+        if let Some(focus) = focus {
+            let index = self.index(focus);
+            let finest = (1e-3 * (self.knots[index + 1] - self.knots[index])).max(1e-10 * self.end());
+            let distances = std::iter::successors(Some(finest), |distance| Some(distance * GROWTH));
+            let around = distances.take_while(|&distance| distance < 0.1 * self.end());
+            edges.extend(around.flat_map(|distance| [focus - distance, focus + distance]));
+            edges.retain(|edge| (self.start()..=self.end()).contains(edge));
+            edges.sort_by(f64::total_cmp);
+        }
+        let (xs, ys) = self.through_extremes(&edges);
+        Self::polyline(xs, ys)
+    }
+
+    /// The points at the edges of some columns, and the lowest and the highest in each.
+    fn through_extremes(&self, edges: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let mut points: Vec<Point> = vec![(edges[0], self.at(edges[0]))];
+        for pair in edges.windows(2) {
+            let [low, high] = self.extremes(pair[0], pair[1]);
+            points.extend(if low.0 < high.0 { [low, high] } else { [high, low] });
+            points.push((pair[1], self.at(pair[1])));
+        }
+        points.dedup_by(|later, earlier| later.0 <= earlier.0);
+        points.into_iter().unzip()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spike_far_narrower_than_a_column_is_kept() {
+        let ys = (0..1_000_000).map(|k| f64::from(k == 654_321) - f64::from(k == 654_322)).collect();
+        let small = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).for_drawing(Some(1000.0));
+        let (xs, ys) = small.outline(0.0, 1e6);
+        assert!(small.knots().len() < 30_000);
+        assert_eq!(Curve::polyline(xs, ys).extremes(0.0, 1e6), [(654_322.0, -1.0), (654_321.0, 1.0)]);
+    }
+}
