@@ -1,6 +1,7 @@
-//! Nonlinear least squares over parameters that may not be negative: Levenberg and Marquardt's
-//! method, with each step solved by Lawson and Hanson's active sets.
+//! Linear least squares, and nonlinear least squares over parameters that may not be negative:
+//! Levenberg and Marquardt's method, with each step solved by Lawson and Hanson's active sets.
 
+use multiversion::multiversion;
 use nalgebra::{DMatrix, DVector};
 
 use crate::table::rms;
@@ -117,6 +118,60 @@ fn non_negative(a: &DMatrix<f64>, b: &DVector<f64>) -> DVector<f64> {
     x
 }
 
+/// Minimises |A·X − B|, where `matrix` is A, of `unknowns` columns, and then B. An unknown whose
+/// column adds nothing to the earlier ones is zero.
+pub fn solve_linear(mut matrix: DMatrix<f64>, unknowns: usize) -> DMatrix<f64> {
+    let (rows, columns) = matrix.shape();
+    let pivot_rows = triangulate(matrix.as_mut_slice(), rows, unknowns);
+    let mut solution = DMatrix::zeros(unknowns, columns - unknowns);
+    for (side, mut x) in solution.column_iter_mut().enumerate() {
+        for (k, row) in pivot_rows.iter().enumerate().rev().filter_map(|(k, row)| Some((k, (*row)?))) {
+            let known: f64 = (k + 1..unknowns).map(|later| matrix[(row, later)] * x[later]).sum();
+            x[k] = (matrix[(row, unknowns + side)] - known) / matrix[(row, k)];
+        }
+    }
+    solution
+}
+
+/// Householder's reflections, on a matrix stored by columns. Gives the row of each unknown's pivot.
+#[multiversion(targets("x86_64+avx2"))]
+fn triangulate(matrix: &mut [f64], rows: usize, unknowns: usize) -> Vec<Option<usize>> {
+    let (mut pivot_rows, mut row) = (Vec::new(), 0);
+    for k in 0..unknowns {
+        let (column, later) = matrix[k * rows..].split_at_mut(rows);
+        let (done, rest) = column.split_at_mut(row);
+        let length = dot(rest, rest).sqrt();
+        if length <= 1e-15 * dot(done, done).sqrt() {
+            pivot_rows.push(None);
+            continue;
+        }
+        let pivot = -length.copysign(rest[0]);
+        rest[0] -= pivot;
+        let scale = 1.0 / (pivot * rest[0]);
+        for other in later.chunks_exact_mut(rows) {
+            let factor = scale * dot(rest, &other[row..]);
+            other[row..].iter_mut().zip(&*rest).for_each(|(entry, normal)| *entry += factor * normal);
+        }
+        rest[0] = pivot;
+        pivot_rows.push(Some(row));
+        row += 1;
+    }
+    pivot_rows
+}
+
+/// In separate lanes, so that the compiler may use vector instructions.
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    const LANES: usize = 16;
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut lanes = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        (0..LANES).for_each(|k| lanes[k] += a[k] * b[k]);
+    }
+    let quarters: [f64; 4] = std::array::from_fn(|k| (lanes[k] + lanes[k + 4]) + (lanes[k + 8] + lanes[k + 12]));
+    a_rest.iter().zip(b_rest).fold(quarters.iter().sum(), |sum, (a, b)| sum + a * b)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -129,6 +184,13 @@ mod tests {
         // Sxy/Sxx = 9.8/5, and σ² = 0.032/2.
         assert!((fit.parameters[1] - 1.96).abs() < 1e-6);
         assert!((fit.uncertainties[1].unwrap() - (0.016f64 / 5.0).sqrt()).abs() < 1e-5);
+    }
+
+    #[test]
+    fn a_linear_fit_has_the_textbook_slope_even_with_a_repeated_column() {
+        let columns = [[1.0; 4], [2.0; 4], [0.0, 1.0, 2.0, 3.0], [1.1, 2.9, 5.1, 6.9]];
+        let solution = solve_linear(DMatrix::from_column_slice(4, 4, columns.as_flattened()), 3);
+        assert!((solution[2] - 1.96).abs() < 1e-12 && (solution[0] + 2.0 * solution[1] - 1.06).abs() < 1e-12);
     }
 
     #[test]

@@ -44,6 +44,7 @@ mod simulation;
 mod study;
 mod table;
 mod units;
+mod vector_fit;
 
 pub use cable::Cable;
 #[doc(hidden)]

@@ -1,0 +1,194 @@
+//! Vector fitting (Gustavsen and Semlyen, 1999, with the relaxation of 2006): a function of s as
+//! a constant plus high-pass terms c·s/(s + p), whose poles are moved until they suit it.
+//!
+//! The terms vanish at DC, so small changes at low frequencies are not lost beside large ones.
+
+use nalgebra::{DMatrix, Schur};
+use num_complex::Complex64;
+
+use crate::least_squares::solve_linear;
+use crate::units::log_spaced;
+
+const FIRST_POLES: usize = 4;
+const MOST_POLES: usize = 80;
+
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub s: Complex64,
+    pub value: Complex64,
+    /// One over the error that counts as 1 here.
+    pub weight: f64,
+}
+
+/// Each p, in rad/s, has a positive real part. One that is complex stands for its conjugate too,
+/// and the pair's term is the mean of c·s/(s + p) and its mirror image.
+#[derive(Clone, Default)]
+pub struct Poles(pub Vec<Complex64>);
+
+pub struct Fit {
+    pub poles: Poles,
+    /// The constant, then the coefficient of each of [`Poles::basis`].
+    pub coefficients: Vec<f64>,
+    /// The greatest weighted error.
+    pub error: f64,
+    /// |s| where that is.
+    worst: f64,
+}
+
+impl Poles {
+    /// The real coefficients, the constant among them.
+    pub fn unknowns(&self) -> usize {
+        1 + self.0.iter().map(|pole| 1 + usize::from(pole.im != 0.0)).sum::<usize>()
+    }
+
+    /// What each coefficient multiplies: 1, then a term for each real pole and two for each pair.
+    pub fn basis(&self, s: Complex64) -> impl Iterator<Item = Complex64> {
+        let terms = self.0.iter().flat_map(move |&pole| {
+            let term = s / (s + pole);
+            let mirror = if pole.im == 0.0 { term } else { s / (s + pole.conj()) };
+            [0.5 * (term + mirror), 0.5 * Complex64::I * (term - mirror)]
+                .into_iter()
+                .take(1 + usize::from(pole.im != 0.0))
+        });
+        std::iter::once(Complex64::ONE).chain(terms)
+    }
+
+    /// Each pole's c, from the coefficients after the constant.
+    pub fn residues(&self, coefficients: &[f64]) -> Vec<Complex64> {
+        let mut rest = coefficients[1..].iter().copied();
+        let mut next = || rest.next().unwrap_or(0.0);
+        self.0.iter().map(|pole| Complex64::new(next(), if pole.im == 0.0 { 0.0 } else { next() })).collect()
+    }
+
+    /// The weighted basis, with two rows for each sample, and room for more.
+    fn design(&self, samples: &[Sample], rows: usize, columns: usize) -> DMatrix<f64> {
+        let mut matrix = DMatrix::zeros(2 * samples.len() + rows, self.unknowns() + columns);
+        for (k, sample) in samples.iter().enumerate() {
+            for (column, term) in self.basis(sample.s).enumerate() {
+                (matrix[(2 * k, column)], matrix[(2 * k + 1, column)]) =
+                    (sample.weight * term.re, sample.weight * term.im);
+            }
+        }
+        matrix
+    }
+
+    /// The best coefficients for these poles.
+    fn fit(self, samples: &[Sample]) -> Fit {
+        let (count, mut matrix) = (self.unknowns(), self.design(samples, 0, 1));
+        for (k, sample) in samples.iter().enumerate() {
+            let wanted = sample.weight * sample.value;
+            (matrix[(2 * k, count)], matrix[(2 * k + 1, count)]) = (wanted.re, wanted.im);
+        }
+        let coefficients = solve_linear(matrix.clone(), count);
+        let misses = matrix.columns(0, count) * &coefficients - matrix.column(count);
+        let errors = misses.as_slice().chunks(2).map(|miss| (miss[0] * miss[0] + miss[1] * miss[1]).sqrt());
+        let (error, worst) = errors.zip(samples).max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are samples");
+        let error = if misses.iter().all(|miss| miss.is_finite()) { error } else { f64::INFINITY };
+        Fit { poles: self, coefficients: coefficients.as_slice().to_vec(), error, worst: worst.s.norm() }
+    }
+
+    /// Fits σ·f and σ with these poles. The zeros of σ are better ones.
+    fn relocated(&self, samples: &[Sample], highest: f64) -> Option<Self> {
+        let (count, last) = (self.unknowns(), 2 * samples.len());
+        let mut matrix = self.design(samples, 1, count + 1);
+        // The last row holds the mean of σ at 1.
+        let size = samples.iter().map(|sample| (sample.weight * sample.value).norm_sqr()).sum::<f64>().sqrt();
+        for (k, sample) in samples.iter().enumerate() {
+            for column in 0..count {
+                let term = Complex64::new(matrix[(2 * k, column)], matrix[(2 * k + 1, column)]);
+                let product = -term * sample.value;
+                (matrix[(2 * k, count + column)], matrix[(2 * k + 1, count + column)]) = (product.re, product.im);
+                matrix[(last, count + column)] += term.re / sample.weight * size / samples.len() as f64;
+            }
+        }
+        matrix[(last, 2 * count)] = size;
+        let solution = solve_linear(matrix, 2 * count);
+        self.zeros(&solution.as_slice()[count..], highest)
+    }
+
+    /// Of the function with these coefficients, as the eigenvalues of its inverse's state matrix,
+    /// mirrored into the stable half-plane and held below `highest`.
+    fn zeros(&self, coefficients: &[f64], highest: f64) -> Option<Self> {
+        let (order, residues) = (self.unknowns() - 1, self.residues(coefficients));
+        let at_infinity = coefficients[0] + residues.iter().map(|residue| residue.re).sum::<f64>();
+        let (mut state, mut input, mut output) = (DMatrix::zeros(order, order), Vec::new(), Vec::new());
+        // Fast poles first: the QR iteration keeps the digits of a matrix that is graded downwards.
+        let mut terms: Vec<_> = self.0.iter().zip(&residues).collect();
+        terms.sort_by(|a, b| b.0.norm().total_cmp(&a.0.norm()));
+        for (pole, residue) in terms {
+            let (k, root) = (input.len(), pole.norm().sqrt());
+            let gain = -residue * pole / (at_infinity * root);
+            state[(k, k)] = pole.re;
+            input.push(root);
+            output.push(gain.re);
+            if pole.im != 0.0 {
+                (state[(k, k + 1)], state[(k + 1, k)], state[(k + 1, k + 1)]) = (-pole.im, pole.im, pole.re);
+                input.push(0.0);
+                output.push(-gain.im);
+            }
+        }
+        state += DMatrix::from_fn(order, order, |row, column| input[row] * output[column]);
+        state.iter().all(|entry| entry.is_finite()).then_some(())?;
+        let zeros = Schur::try_new(state, f64::EPSILON, 100 * order)?.complex_eigenvalues();
+        let stable = |zero: &Complex64| {
+            let pole = Complex64::new(zero.re.abs().max(0.01 * zero.im), zero.im);
+            pole * (highest / pole.norm()).min(1.0)
+        };
+        let poles: Vec<_> = zeros.iter().filter(|zero| zero.im >= 0.0).map(stable).collect();
+        poles.iter().all(|pole| pole.is_finite() && pole.re > 0.0).then_some(Self(poles))
+    }
+}
+
+/// With few poles, none above `highest` rad/s, and a weighted error of at most `tolerance` if that
+/// can be had. The samples rise in frequency.
+pub fn fit(samples: &[Sample], tolerance: f64, highest: f64) -> Fit {
+    /// Rounds in a row without a gain, after which the error is rounding or the function's own.
+    const PATIENCE: usize = 3;
+    let mut best = Poles::default().fit(samples);
+    let band = [0, samples.len() - 1].map(|k| samples[k].s.norm());
+    let mut poles = Poles(log_spaced(band[0], band[1], FIRST_POLES).into_iter().map(Complex64::from).collect());
+    let mut fruitless = 0;
+    while best.error > tolerance && fruitless < PATIENCE && poles.unknowns() <= MOST_POLES.min(samples.len()) {
+        for _ in 0..2 {
+            poles = poles.relocated(samples, highest).unwrap_or(poles);
+        }
+        let latest = poles.clone().fit(samples);
+        // A pole gains a factor of 2 to 4, so this many seldom overshoot.
+        let more = ((latest.error / tolerance).ln() / 1.5).clamp(1.0, 6.0) as i32;
+        poles.0.extend(
+            (0..more).map(|k| Complex64::from(latest.worst * 3f64.powf(f64::from(k) - 0.47 * f64::from(more)))),
+        );
+        fruitless = if latest.error < 0.8 * best.error { 0 } else { fruitless + 1 };
+        if latest.error < best.error {
+            best = latest;
+        }
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn fitted(function: impl Fn(Complex64) -> Complex64, tolerance: f64) -> (usize, f64) {
+        let points = |count| log_spaced(1.0, 1e8, count).into_iter().map(|omega| Complex64::new(1.0, omega));
+        let samples: Vec<_> = points(160).map(|s| Sample { s, value: function(s), weight: 1.0 }).collect();
+        let Fit { poles, coefficients, .. } = fit(&samples, tolerance, 1e9);
+        let miss =
+            |s| (poles.basis(s).zip(&coefficients).map(|(term, c)| term * c).sum::<Complex64>() - function(s)).norm();
+        (poles.unknowns() - 1, points(1000).map(miss).fold(0.0, f64::max))
+    }
+
+    #[test]
+    fn a_constant_needs_no_pole_and_a_rational_function_is_found_exactly() {
+        assert_eq!(fitted(|_| Complex64::from(0.3), 1e-9).0, 0);
+        let (poles, error) = fitted(|s| 1.0 / (1.0 + s / 30.0) + 1e10 / (s * s + 6e4 * s + 1e10), 1e-9);
+        assert!(poles <= 4 && error < 1e-9, "{poles} poles, {error:e}");
+    }
+
+    #[test]
+    fn the_skin_effects_response_holds_between_the_samples() {
+        let (poles, error) = fitted(|s| (-(s / 1e4).sqrt()).exp(), 1e-6);
+        assert!(poles <= 24 && error < 2e-6, "{poles} poles, {error:e}");
+    }
+}
