@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::newton::{Failure, Instance};
+use super::newton::{Failure, Flow};
 use super::operating_point;
 use super::sparse::{Lu, Pattern};
 use crate::circuit::equations::{Entry, Equations};
@@ -37,15 +37,18 @@ pub fn run(
     let (mut conductances, mut capacitances) = (equations.conductances.clone(), equations.capacitances.clone());
     if !circuit.is_linear() {
         let point = operating_point::solve(&equations, |source| source.dc, &[], None, notes)?;
-        for (conductance, capacitance) in point.devices.iter().flat_map(Instance::jacobian) {
-            conductances.extend(conductance);
-            capacitances.extend(capacitance);
+        for device in &point.devices {
+            conductances.extend(device.jacobian(Flow::Current));
+            capacitances.extend(device.jacobian(Flow::Charge));
         }
     }
     let entries_at = |frequency: f64| -> Vec<Entry<Complex64>> {
         let mut entries: Vec<_> = conductances.iter().map(|&(row, column, g)| (row, column, g.into())).collect();
         entries.extend(capacitances.iter().map(|&(row, column, c)| (row, column, j_omega(frequency) * c)));
-        equations.networks.iter().for_each(|bound| entries.extend(bound.entries(&bound.network.scattering(frequency))));
+        equations
+            .networks
+            .iter()
+            .for_each(|bound| entries.extend(bound.entries(&bound.network.scattering(j_omega(frequency)))));
         entries
     };
     let mut pattern = Pattern::new(equations.size());

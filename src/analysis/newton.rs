@@ -1,12 +1,11 @@
-//! Solves G·x + f(x) + α·(C·x + q(x)) = rhs, which is the operating point for α = 0 and one stage
-//! of a time step otherwise.
+//! Solves G·x + f(x) = rhs, the circuit at DC, by Newton's method.
 
 use super::sparse::{Lu, Pattern, Unsolvable};
 use crate::circuit::equations::{BoundDevice, Entry, Equations, cross};
-use crate::circuit::nonlinear::{CONTROLS, Controls, Dual, Flow};
+use crate::circuit::nonlinear::{Bias, Flows};
 use crate::diagnostic::Diagnostic;
 
-const FEW_ITERATIONS: usize = 12;
+pub const FEW_ITERATIONS: usize = 12;
 pub const MANY_ITERATIONS: usize = 200;
 
 pub enum Failure {
@@ -38,12 +37,9 @@ impl Failure {
             }
             Self::Restless(element) => {
                 let element = &equations.circuit.elements[element];
-                Diagnostic::error(format!(
-                    "no convergence {when}: `{}` switches far faster than the time step",
-                    element.name
-                ))
-                .at(&element.place)
-                .remedy("give a switch some hysteresis; if the circuit is meant to oscillate, use a shorter print step")
+                Diagnostic::error(format!("no convergence {when}: `{}` switches without end", element.name))
+                    .at(&element.place)
+                    .remedy("give a switch some hysteresis; if the circuit is meant to oscillate, shorten the run")
             }
             Self::Diverged(element) => {
                 let element = &equations.circuit.elements[element];
@@ -55,15 +51,36 @@ impl Failure {
     }
 }
 
+/// Where a trigger with no capacitance flips, the solution that was followed ends. This lets the
+/// nodes move as if they had some, through a conductance to their last values, until they rest.
+/// `settles` tries one such conductance, and the last that it gets is zero.
+pub fn slide(mut settles: impl FnMut(f64) -> bool) -> bool {
+    let mut drag = 1.0;
+    for _ in 0..1000 {
+        if drag < 1e-14 {
+            return settles(0.0);
+        }
+        drag *= if settles(drag) { 0.7 } else { 4.0 };
+    }
+    false
+}
+
+/// Which of a branch's flows.
+#[derive(Clone, Copy)]
+pub enum Flow {
+    Current,
+    Charge,
+}
+
 /// A nonlinear device and the point at which it was last linearised.
+#[derive(Clone)]
 pub struct Instance<'a> {
     pub bound: &'a BoundDevice,
-    /// The controls where x = 0.
-    origin: Controls,
-    at: Controls,
-    pub flows: Vec<Flow>,
-    previous: Vec<Flow>,
-    pub latched: bool,
+    time: f64,
+    at: Vec<f64>,
+    flows: Vec<f64>,
+    /// As at the last solution.
+    pub latches: Vec<bool>,
     /// Whether it is held at zero bias, as `OFF` asks for a first solution.
     is_frozen: bool,
 }
@@ -73,245 +90,170 @@ impl<'a> Instance<'a> {
     const STILL: f64 = 5e-5;
 
     pub fn new(bound: &'a BoundDevice) -> Self {
-        let flows = vec![Flow::default(); bound.wiring.branches.len()];
-        let latched = bound.model.starts_latched();
-        let mut instance = Self {
-            bound,
-            origin: [0.0; CONTROLS],
-            at: [0.0; CONTROLS],
-            previous: flows.clone(),
-            flows,
-            latched,
-            is_frozen: false,
-        };
-        instance.linearise(bound.model.first_guess());
+        let (mut at, flows) = (vec![0.0; bound.wiring.controls.len()], vec![0.0; bound.wiring.flow_terms()]);
+        bound.model.first_guess(&mut at);
+        let mut instance = Self { bound, time: 0.0, at, flows, latches: bound.model.latches(), is_frozen: false };
+        instance.linearise();
+        instance
+    }
+
+    /// At a state of the circuit.
+    pub fn at_state(bound: &'a BoundDevice, time: f64, x: &[f64], latches: &[bool]) -> Self {
+        let mut instance = Self { time, latches: latches.to_vec(), ..Self::new(bound) };
+        instance.move_to(x);
         instance
     }
 
     pub fn frozen(mut self) -> Self {
-        self.linearise([0.0; CONTROLS]);
+        self.at.fill(0.0);
+        self.linearise();
         Self { is_frozen: true, ..self }
     }
 
-    /// The same device with its unknowns counted from the state `x`.
-    pub fn departing_from(&self, x: &[f64]) -> Self {
-        let mut instance = Self { origin: self.controls(x), latched: self.latched, ..Self::new(self.bound) };
-        instance.linearise(instance.origin);
-        instance
+    fn controls(&self, x: &[f64]) -> Vec<f64> {
+        self.bound.wiring.controls.iter().map(|&[a, b]| x[a] - x[b]).collect()
     }
 
-    fn controls(&self, x: &[f64]) -> Controls {
-        let mut controls = self.origin;
-        controls.iter_mut().zip(&self.bound.wiring.controls).for_each(|(control, &[a, b])| *control += x[a] - x[b]);
-        controls
+    fn move_to(&mut self, x: &[f64]) {
+        self.at = self.controls(x);
+        self.linearise();
     }
 
-    fn linearise(&mut self, controls: Controls) {
-        self.at = controls;
-        self.bound.model.evaluate(controls, self.latched, &mut self.flows);
+    /// The latches as these controls would leave them.
+    fn latches_at(&self, controls: &[f64]) -> Vec<bool> {
+        let bias = Bias { time: self.time, controls, latches: &self.latches };
+        self.latches.iter().enumerate().map(|(k, latch)| latch ^ (self.bound.model.margin(k, bias) < 0.0)).collect()
     }
 
-    /// Moves the linearisation towards `wanted`, and says whether the old one held there.
-    #[inline(always)]
-    fn approach(&mut self, wanted: Controls, alpha: f64) -> bool {
-        let from = self.at;
-        if self.is_frozen || (0..CONTROLS).all(|k| (wanted[k] - from[k]).abs() < Self::STILL) {
+    /// Lets it remember where it is.
+    pub fn latch(&mut self) {
+        self.latches = self.latches_at(&self.at);
+    }
+
+    fn linearise(&mut self) {
+        let bias = Bias { time: self.time, controls: &self.at, latches: &self.latches_at(&self.at) };
+        self.bound.model.evaluate(bias, Flows { terms: &mut self.flows });
+    }
+
+    /// For each branch: the value of a flow, and its slopes.
+    fn terms(&self, flow: Flow) -> impl Iterator<Item = &[f64]> {
+        self.flows.chunks(self.bound.wiring.terms()).skip(flow as usize).step_by(2)
+    }
+
+    /// For each branch, on its tangent.
+    fn values(&self, flow: Flow, controls: &[f64]) -> Vec<f64> {
+        let along = |terms: &[f64], k: usize| terms[k + 1] * (controls[k] - self.at[k]);
+        self.terms(flow).map(|terms| terms[0] + (0..controls.len()).map(|k| along(terms, k)).sum::<f64>()).collect()
+    }
+
+    /// Moves the linearisation towards the state `x`, and says whether the old one held there.
+    fn approach(&mut self, x: &[f64]) -> bool {
+        let wanted = self.controls(x);
+        let is_near = wanted.iter().zip(&self.at).all(|(wanted, from)| (wanted - from).abs() < Self::STILL);
+        if self.is_frozen || (is_near && self.latches_at(&wanted) == self.latches_at(&self.at)) {
             return true;
         }
-        std::mem::swap(&mut self.flows, &mut self.previous);
-        self.linearise(self.bound.model.limit(wanted, from));
-        let holds = |(now, before): (&Flow, &Flow)| {
-            let predicted = tangent(before.current, from, wanted) + alpha * tangent(before.charge, from, wanted);
-            let capacitance: f64 = now.charge.slopes.iter().map(|slope| slope.abs()).sum();
-            let allowed = 1e-6 * now.current.value.abs() + 1e-14 + alpha * capacitance * 1e-8;
-            (now.current.value + alpha * now.charge.value - predicted).abs() <= allowed
-        };
-        self.at == wanted && self.flows.iter().zip(&self.previous).all(holds)
+        let (predicted, mut limited) = (self.values(Flow::Current, &wanted), wanted.clone());
+        self.bound.model.limit(&mut limited, &self.at);
+        self.at = limited;
+        self.linearise();
+        let holds = |(now, predicted): (&[f64], f64)| (now[0] - predicted).abs() <= 1e-6 * now[0].abs() + 1e-14;
+        self.at == wanted && self.terms(Flow::Current).zip(predicted).all(holds)
     }
 
-    /// Each derivative, as the entries it makes in the conductance and the capacitance matrix.
-    pub fn jacobian(&self) -> impl Iterator<Item = ([Entry; 4], [Entry; 4])> {
-        let wiring = &self.bound.wiring;
-        wiring.branches.iter().zip(&self.flows).flat_map(move |(&rows, flow)| {
-            wiring.controls.iter().enumerate().map(move |(k, &columns)| {
-                (cross(rows, columns, flow.current.slopes[k]), cross(rows, columns, flow.charge.slopes[k]))
-            })
-        })
-    }
-}
-
-/// For a device with one voltage and one branch. Voltages are departures from the origin.
-impl Instance<'_> {
-    fn with_voltage(&self, volts: f64) -> Controls {
-        [self.origin[0] + volts, 0.0, 0.0, 0.0]
-    }
-
-    pub fn guess_voltage(&mut self, volts: f64) {
-        let wanted = self.with_voltage(volts);
-        if (wanted[0] - self.at[0]).abs() >= Self::STILL {
-            self.linearise(self.bound.model.limit(wanted, self.at));
+    /// Adds `factor` times its currents or charges at `x` to the rows of their nodes.
+    pub fn add_flows(&self, flow: Flow, x: &[f64], factor: f64, rows: &mut [f64]) {
+        for (&[from, to], value) in self.bound.wiring.branches.iter().zip(self.values(flow, &self.controls(x))) {
+            rows[from] += factor * value;
+            rows[to] -= factor * value;
         }
     }
 
-    pub fn approach_voltage(&mut self, volts: f64, alpha: f64) -> bool {
-        self.approach(self.with_voltage(volts), alpha)
+    /// What it adds to the conductance or the capacitance matrix.
+    pub fn jacobian(&self, flow: Flow) -> impl Iterator<Item = Entry> {
+        let wiring = &self.bound.wiring;
+        let of_branch = |(&rows, terms): (&[usize; 2], &[f64])| -> Vec<Entry> {
+            // A pair of one node would add and take away, leaving only rounding.
+            let controls = wiring.controls.iter().zip(&terms[1..]).filter(|([a, b], _)| a != b && rows[0] != rows[1]);
+            controls.flat_map(|(&columns, &slope)| cross(rows, columns, slope)).collect()
+        };
+        wiring.branches.iter().zip(self.terms(flow)).flat_map(of_branch)
     }
-
-    /// The tangent of i + α·q: its value at zero, and its slope.
-    pub fn flow_line(&self, alpha: f64) -> (f64, f64) {
-        let Flow { current, charge } = &self.flows[0];
-        (self.flow_and_charge(0.0, alpha).0, current.slopes[0] + alpha * charge.slopes[0])
-    }
-
-    /// i + α·q and q, on their tangents.
-    pub fn flow_and_charge(&self, volts: f64, alpha: f64) -> (f64, f64) {
-        let (Flow { current, charge }, distance) = (&self.flows[0], self.origin[0] + volts - self.at[0]);
-        let charge = charge.value + charge.slopes[0] * distance;
-        (current.value + current.slopes[0] * distance + alpha * charge, charge)
-    }
-}
-
-fn tangent(function: Dual, from: Controls, to: Controls) -> f64 {
-    function.value + (0..CONTROLS).map(|k| function.slopes[k] * (to[k] - from[k])).sum::<f64>()
 }
 
 pub struct Solver<'a> {
     pub devices: Vec<Instance<'a>>,
-    /// For each device, branch and control in turn, the four slots of its derivative.
-    device_slots: Vec<[usize; 4]>,
+    /// For each entry of each device's Jacobian in turn.
+    device_slots: Vec<usize>,
     /// Each node, and its slot on the diagonal.
     diagonal: Vec<(usize, usize)>,
-    /// The element that last kept Newton's method from settling.
-    pub last_restless: usize,
-    /// G and C by slot.
+    /// G by slot.
     conductance: Vec<f64>,
-    capacitance: Vec<f64>,
-    charge_entries: Vec<Entry>,
-    /// G + α·C
-    linear: Vec<f64>,
-    alpha: f64,
-    values: Vec<f64>,
-    rhs: Vec<f64>,
     lu: Lu<f64>,
 }
 
 impl<'a> Solver<'a> {
-    /// `extra` adds to G: the networks' instant response, and whatever holds nodes in place.
+    /// `extra` adds to G: the networks, and whatever holds nodes in place.
     pub fn new(equations: &Equations, devices: Vec<Instance<'a>>, extra: impl IntoIterator<Item = Entry>) -> Self {
         let mut pattern = Pattern::new(equations.size());
         let mut place = |(row, column, value): Entry| (pattern.slot(row, column), value);
         let nonzero = |entry: &Entry| entry.0 != 0 && entry.1 != 0 && entry.2 != 0.0;
-        let charge_entries: Vec<Entry> = equations.capacitances.iter().copied().filter(nonzero).collect();
-        let conductances: Vec<_> =
+        let entries: Vec<_> =
             equations.conductances.iter().copied().chain(extra).filter(nonzero).map(&mut place).collect();
-        let capacitances: Vec<_> = charge_entries.iter().copied().map(&mut place).collect();
-        let device_slots = devices
-            .iter()
-            .flat_map(Instance::jacobian)
-            .map(|(entries, _)| entries.map(|entry| place(entry).0))
-            .collect();
+        let device_slots =
+            devices.iter().flat_map(|device| device.jacobian(Flow::Current)).map(|entry| place(entry).0).collect();
         let nodes =
             (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage && !devices.is_empty());
         let diagonal = nodes.map(|node| (node, place((node, node, 0.0)).0)).collect();
-        let by_slot = |entries: Vec<(usize, f64)>| {
-            let mut values = vec![0.0; pattern.slots()];
-            entries.into_iter().for_each(|(slot, value)| values[slot] += value);
-            values
-        };
-        Self {
-            devices,
-            device_slots,
-            diagonal,
-            last_restless: equations.devices.first().map_or(0, |device| device.element),
-            conductance: by_slot(conductances),
-            capacitance: by_slot(capacitances),
-            charge_entries,
-            linear: by_slot(Vec::new()),
-            alpha: f64::NAN,
-            values: by_slot(Vec::new()),
-            rhs: vec![0.0; equations.size()],
-            lu: Lu::new(pattern),
-        }
-    }
-
-    /// Linearises the devices at a guess, as far as their limits allow.
-    pub fn guess(&mut self, x: &[f64]) {
-        for device in &mut self.devices {
-            let wanted = device.controls(x);
-            device.linearise(device.bound.model.limit(wanted, device.at));
-        }
+        let mut conductance = vec![0.0; pattern.slots()];
+        entries.into_iter().for_each(|(slot, value)| conductance[slot] += value);
+        Self { devices, device_slots, diagonal, conductance, lu: Lu::new(pattern) }
     }
 
     /// Puts the devices back at a state that is known to be sound.
     pub fn restore(&mut self, x: &[f64]) {
-        self.devices
-            .iter_mut()
-            .filter(|device| !device.is_frozen)
-            .for_each(|device| device.linearise(device.controls(x)));
+        self.devices.iter_mut().filter(|device| !device.is_frozen).for_each(|device| device.move_to(x));
     }
 
-    /// A few steps of Newton's method. With the last sound state given, this is the last resort:
-    /// many more steps, and then a slide from that state.
-    pub fn solve(&mut self, alpha: f64, rhs: &[f64], x: &mut [f64], last_sound: Option<&[f64]>) -> Result<(), Failure> {
-        let Some(from) = last_sound else { return self.iterate(alpha, rhs, x, FEW_ITERATIONS, None) };
-        self.iterate(alpha, rhs, x, MANY_ITERATIONS, None)
-            .or_else(|failure| self.slide(alpha, rhs, x, from).ok_or(failure))
-    }
-
-    /// Where a trigger with no capacitance flips, the solution that was followed ends. This lets the
-    /// nodes move as if they had some, through a conductance to their last values, until they rest.
-    fn slide(&mut self, alpha: f64, rhs: &[f64], x: &mut [f64], from: &[f64]) -> Option<()> {
-        let (mut last, mut drag) = (from.to_vec(), 1.0);
-        for _ in 0..1000 {
+    /// Newton's method, and if that fails a [`slide`] from the last sound state.
+    pub fn follow(&mut self, rhs: &[f64], x: &mut [f64], last_sound: &[f64]) -> Result<(), Failure> {
+        let Err(failure) = self.iterate(rhs, x, MANY_ITERATIONS, None) else { return Ok(()) };
+        let mut last = last_sound.to_vec();
+        let settles = |drag: f64| {
             self.restore(&last);
-            if drag < 1e-14 {
-                return self.iterate(alpha, rhs, x, MANY_ITERATIONS, None).ok();
-            }
-            let has_moved = self.iterate(alpha, rhs, x, FEW_ITERATIONS, Some((drag, &last))).is_ok();
-            if has_moved {
-                last.copy_from_slice(x);
-            }
-            drag *= if has_moved { 0.7 } else { 4.0 };
-        }
-        None
+            let most = if drag == 0.0 { MANY_ITERATIONS } else { FEW_ITERATIONS };
+            self.iterate(rhs, x, most, Some((drag, &last))).map(|()| last.copy_from_slice(x)).is_ok()
+        };
+        if slide(settles) { Ok(()) } else { Err(failure) }
     }
 
     /// Newton's method from the devices' present linearisation. `drag` is a conductance from each
     /// node to a given state.
     pub fn iterate(
         &mut self,
-        alpha: f64,
         rhs: &[f64],
         x: &mut [f64],
         most_iterations: usize,
         drag: Option<(f64, &[f64])>,
     ) -> Result<(), Failure> {
-        if alpha != self.alpha {
-            let parts = self.conductance.iter().zip(&self.capacitance);
-            self.linear.iter_mut().zip(parts).for_each(|(sum, (g, c))| *sum = g + alpha * c);
-            if self.devices.is_empty() {
-                self.lu.factor(&self.linear)?;
-            }
-            self.alpha = alpha;
-        }
-        let mut restless = None;
+        let (mut restless, zeros) = (None, vec![0.0; x.len()]);
         for _ in 0..most_iterations {
-            self.rhs.copy_from_slice(rhs);
-            if !self.devices.is_empty() {
-                self.stamp_devices();
-                if let Some((siemens, towards)) = drag {
-                    for &(node, slot) in &self.diagonal {
-                        self.values[slot] += siemens;
-                        self.rhs[node] += siemens * towards[node];
-                    }
+            let (mut values, mut rhs) = (self.conductance.clone(), rhs.to_vec());
+            let entries = self.devices.iter().flat_map(|device| device.jacobian(Flow::Current));
+            entries.zip(&self.device_slots).for_each(|((.., slope), &slot)| values[slot] += slope);
+            self.devices.iter().for_each(|device| device.add_flows(Flow::Current, &zeros, -1.0, &mut rhs));
+            if let Some((siemens, towards)) = drag {
+                for &(node, slot) in &self.diagonal {
+                    values[slot] += siemens;
+                    rhs[node] += siemens * towards[node];
                 }
-                self.lu.factor(&self.values)?;
             }
-            self.lu.solve(&mut self.rhs, x);
+            self.lu.factor(&values)?;
+            self.lu.solve(&mut rhs, x);
             restless = None;
             for device in &mut self.devices {
-                if !device.approach(device.controls(x), alpha) {
-                    (restless, self.last_restless) = (Some(device.bound.element), device.bound.element);
+                if !device.approach(x) {
+                    restless = Some(device.bound.element);
                 }
             }
             if restless.is_none() {
@@ -319,57 +261,5 @@ impl<'a> Solver<'a> {
             }
         }
         restless.map_or(Ok(()), |element| Err(Failure::Diverged(element)))
-    }
-
-    fn stamp_devices(&mut self) {
-        self.values.copy_from_slice(&self.linear);
-        let mut slots = self.device_slots.iter();
-        for device in &self.devices {
-            let wiring = &device.bound.wiring;
-            for (&[from, to], flow) in wiring.branches.iter().zip(&device.flows) {
-                let total = flow.current + flow.charge * self.alpha;
-                let at_origin = tangent(total, device.at, device.origin);
-                self.rhs[from] -= at_origin;
-                self.rhs[to] += at_origin;
-                for (slope, &[a, b, c, d]) in total.slopes[..wiring.controls.len()].iter().zip(&mut slots) {
-                    // A pair of one node would add and take away, leaving only rounding.
-                    if *slope != 0.0 && (a != b || c != d) && (a != c || b != d) {
-                        self.values[a] += slope;
-                        self.values[b] -= slope;
-                        self.values[c] -= slope;
-                        self.values[d] += slope;
-                    }
-                }
-            }
-        }
-    }
-
-    /// C·x + q(x) for the solution just found.
-    pub fn charges(&self, x: &[f64], charges: &mut [f64]) {
-        charges.fill(0.0);
-        for &(row, column, value) in &self.charge_entries {
-            charges[row] += value * x[column];
-        }
-        self.add_flows(x, |flow| flow.charge, charges);
-    }
-
-    /// Adds the devices' currents or charges at `x` to the rows of their nodes.
-    pub fn add_flows(&self, x: &[f64], part: impl Fn(&Flow) -> Dual, rows: &mut [f64]) {
-        for device in &self.devices {
-            let controls = device.controls(x);
-            for (&[from, to], flow) in device.bound.wiring.branches.iter().zip(&device.flows) {
-                let value = tangent(part(flow), device.at, controls);
-                rows[from] += value;
-                rows[to] -= value;
-            }
-        }
-        rows[0] = 0.0;
-    }
-
-    /// Lets devices with memory remember the solution just found.
-    pub fn accept(&mut self) {
-        for device in &mut self.devices {
-            device.latched = device.bound.model.latch(device.at, device.latched);
-        }
     }
 }

@@ -1,5 +1,7 @@
 //! The DC operating point.
 
+use num_complex::Complex64;
+
 use super::newton::{Failure, Instance, MANY_ITERATIONS, Solver};
 use super::sparse::Unsolvable;
 use crate::circuit::equations::{Entry, Equations};
@@ -8,7 +10,10 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::table::largest_magnitude;
 
 /// The conductance through which `.ic` holds a node, S.
-const HOLD: f64 = 1e9;
+const HOLD: f64 = 1e12;
+/// The resistance, as a part of its reference, in series with each port while nodes are held. It is
+/// far above 1/`HOLD`, so no current flows along an ideal line between two equal held voltages.
+const PORT_RESISTANCE: f64 = 1e-9;
 /// The loss, in Ω for an inductor and as a part of each wave for a line, that settles what ideal
 /// elements leave open at DC.
 const TRACE_OF_LOSS: f64 = 1e-10;
@@ -23,12 +28,12 @@ pub struct OperatingPoint<'a> {
 #[derive(Clone)]
 pub struct Seed {
     x: Vec<f64>,
-    latched: Vec<bool>,
+    latches: Vec<Vec<bool>>,
 }
 
 impl OperatingPoint<'_> {
     pub fn seed(&self) -> Seed {
-        Seed { x: self.x.clone(), latched: self.devices.iter().map(|device| device.latched).collect() }
+        Seed { x: self.x.clone(), latches: self.devices.iter().map(|device| device.latches.clone()).collect() }
     }
 }
 
@@ -90,8 +95,17 @@ fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Ent
     let is_inductance = |&&(row, column, _): &&Entry| row == column && !equations.unknowns[row].is_voltage;
     entries.extend(equations.capacitances.iter().filter(is_inductance).map(|&(row, ..)| (row, row, -loss)));
     for bound in &equations.networks {
-        let scattering: Vec<f64> = bound.network.scattering(0.0).iter().map(|gain| gain.re * (1.0 - loss)).collect();
+        let scattering: Vec<f64> =
+            bound.network.scattering(Complex64::ZERO).iter().map(|gain| gain.re * (1.0 - loss)).collect();
         entries.extend(bound.entries(&scattering));
+        let pairs = bound.ports.iter().flat_map(|to| bound.ports.iter().map(move |from| (to.current, from)));
+        for ((row, from), gain) in pairs.zip(&scattering).filter(|_| !held.is_empty()) {
+            entries.push((
+                row,
+                from.current,
+                PORT_RESISTANCE * from.reference * (gain - f64::from(row == from.current)),
+            ));
+        }
     }
     entries
 }
@@ -147,9 +161,11 @@ impl<'a> Search<'a> {
         let equations = self.equations;
         let voltages = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage);
         let entries = self.entries.iter().copied().chain(voltages.map(|node| (node, node, shunt)));
-        let instance = |(index, bound)| {
+        let instance = |(index, bound): (usize, _)| {
             let mut instance = Instance::new(bound);
-            instance.latched = from.and_then(|seed| seed.latched.get(index).copied()).unwrap_or(instance.latched);
+            let remembered =
+                from.and_then(|seed| seed.latches.get(index)).filter(|old| old.len() == instance.latches.len());
+            instance.latches = remembered.cloned().unwrap_or(instance.latches);
             let is_off = self.is_first_guess && equations.circuit.guessed_off.contains(&bound.element);
             if is_off { instance.frozen() } else { instance }
         };
@@ -162,31 +178,12 @@ impl<'a> Search<'a> {
         // Each further pass squares what error the tolerance left.
         for _ in 0..if equations.devices.is_empty() { 1 } else { 3 } {
             match from.filter(|_| may_slide) {
-                Some(seed) => solver.solve(0.0, &rhs, &mut x, Some(&seed.x))?,
-                None => solver.iterate(0.0, &rhs, &mut x, MANY_ITERATIONS, None)?,
+                Some(seed) => solver.follow(&rhs, &mut x, &seed.x)?,
+                None => solver.iterate(&rhs, &mut x, MANY_ITERATIONS, None)?,
             }
             solver.restore(&x);
         }
-        solver.accept();
+        solver.devices.iter_mut().for_each(Instance::latch);
         Ok(OperatingPoint { x, devices: solver.devices })
     }
-}
-
-/// The current that holds each `.ic` node in place, which the circuit loses when they are let go.
-pub fn holding_currents(point: &OperatingPoint, equations: &Equations, held: &[(Node, f64)]) -> Vec<(Node, f64)> {
-    // From the currents that leave the node: the drop across `HOLD` is lost in rounding.
-    let mut leaving = vec![0.0; equations.size()];
-    equations.conductances.iter().for_each(|&(row, column, value)| leaving[row] += value * point.x[column]);
-    for device in &point.devices {
-        for (&[from, to], flow) in device.bound.wiring.branches.iter().zip(&device.flows) {
-            leaving[from] += flow.current.value;
-            leaving[to] -= flow.current.value;
-        }
-    }
-    for excitation in &equations.excitations {
-        let value = excitation.source.waveform.value(0.0);
-        leaving[excitation.rows[0]] -= value;
-        leaving[excitation.rows[1]] += value;
-    }
-    held.iter().map(|&(node, _)| (node, leaving[node])).collect()
 }

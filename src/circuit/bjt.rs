@@ -5,8 +5,11 @@ use std::f64::consts::PI;
 use super::Node;
 use super::equations::Equations;
 use super::junction::{Depletion, Junction};
-use super::nonlinear::{Controls, Dual, Flow, Nonlinear, Wiring};
+use super::nonlinear::{Bias, Flows, Nonlinear, Wiring};
 use super::topology::Link;
+
+/// With its slopes along vbe, vbc, the drop across the base resistance, and vsc.
+type Dual = super::nonlinear::Dual<4>;
 
 /// One direction of operation: forward for the emitter junction, reverse for the collector's.
 pub struct Direction {
@@ -81,8 +84,8 @@ impl Nonlinear for Bjt {
         Wiring::with_polarity(&controls, &branches, self.is_pnp)
     }
 
-    fn evaluate(&self, controls: Controls, _: bool, flows: &mut [Flow]) {
-        let [vbe, vbc, across_base, vsc] = Dual::variables(controls);
+    fn evaluate(&self, bias: Bias, mut flows: Flows) {
+        let [vbe, vbc, across_base, vsc] = bias.variables();
         let (forward, reverse) = (self.forward.junction.current(vbe), self.reverse.junction.current(vbc));
         let early = -(vbe * self.forward.inverse_early + vbc * self.reverse.inverse_early) + 1.0;
         let injection = forward * self.forward.inverse_knee + reverse * self.reverse.inverse_knee;
@@ -98,32 +101,26 @@ impl Nonlinear for Bjt {
             stored = forward * (share * share * (vbc * inverse_voltage).exp() * coefficient + 1.0) / base_charge;
         }
         let collector_depletion = |share: f64, volts: Dual| self.reverse.depletion.scaled(share).charge(volts);
-        flows[0] = Flow {
-            current: to_emitter,
-            charge: stored * self.forward.transit_time + self.forward.depletion.charge(vbe),
-        };
-        flows[1] = Flow {
-            current: to_collector,
-            charge: reverse * self.reverse.transit_time + collector_depletion(self.inner_share, vbc),
-        };
+        flows.set(0, to_emitter, stored * self.forward.transit_time + self.forward.depletion.charge(vbe));
+        flows.set(1, to_collector, reverse * self.reverse.transit_time + collector_depletion(self.inner_share, vbc));
         if self.base.most > 0.0 {
-            flows[2].current = across_base / self.base.at(to_emitter + to_collector, base_charge);
+            flows.set(2, across_base / self.base.at(to_emitter + to_collector, base_charge), Dual::ZERO);
         }
-        flows[3].charge = self.substrate.charge(vsc);
-        flows[4].current = (forward - reverse) / base_charge;
-        flows[5].charge = collector_depletion(1.0 - self.inner_share, across_base + vbc);
+        flows.set(3, Dual::ZERO, self.substrate.charge(vsc));
+        flows.set(4, (forward - reverse) / base_charge, Dual::ZERO);
+        flows.set(5, Dual::ZERO, collector_depletion(1.0 - self.inner_share, across_base + vbc));
     }
 
-    fn limit(&self, wanted: Controls, from: Controls) -> Controls {
-        [
-            self.forward.junction.limit(wanted[0], from[0]),
-            self.reverse.junction.limit(wanted[1], from[1]),
-            wanted[2],
-            wanted[3],
-        ]
+    fn limit(&self, wanted: &mut [f64], from: &[f64]) {
+        wanted[0] = self.forward.junction.limit(wanted[0], from[0]);
+        wanted[1] = self.reverse.junction.limit(wanted[1], from[1]);
     }
 
-    fn first_guess(&self) -> Controls {
-        [self.forward.junction.critical, 0.0, 0.0, 0.0]
+    fn first_guess(&self, controls: &mut [f64]) {
+        controls[0] = self.forward.junction.critical;
+    }
+
+    fn has_gain(&self) -> bool {
+        true
     }
 }

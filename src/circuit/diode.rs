@@ -3,8 +3,11 @@
 use super::Node;
 use super::equations::Equations;
 use super::junction::{Depletion, Junction};
-use super::nonlinear::{Controls, Dual, Flow, Nonlinear, Wiring};
+use super::nonlinear::{Bias, Flows, Nonlinear, Wiring};
 use super::topology::Link;
+
+/// With its slopes along the junction's voltage.
+type Dual = super::nonlinear::Dual<1>;
 
 pub struct Diode {
     pub junction: Junction,
@@ -73,8 +76,8 @@ impl Nonlinear for Diode {
         Wiring { controls: vec![junction], branches: vec![junction] }
     }
 
-    fn evaluate(&self, controls: Controls, _: bool, flows: &mut [Flow]) {
-        let [volts, ..] = Dual::variables(controls);
+    fn evaluate(&self, bias: Bias, mut flows: Flows) {
+        let [volts] = bias.variables();
         let mut current = self.current(volts) + volts * self.gmin;
         if let Some(Breakdown { soft_knee, voltage, .. }) =
             self.breakdown.as_ref().filter(|breakdown| breakdown.soft_knee.saturation > 0.0)
@@ -82,20 +85,20 @@ impl Nonlinear for Diode {
             let growth = |volts: Dual| (-(volts + *voltage) / soft_knee.slope).exp();
             current = current - (growth(volts) - growth(0.0.into())) * soft_knee.saturation;
         }
-        flows[0] = Flow { current, charge: current * self.transit_time + self.depletion.charge(volts) };
+        flows.set(0, current, current * self.transit_time + self.depletion.charge(volts));
     }
 
-    fn limit(&self, [wanted, ..]: Controls, [from, ..]: Controls) -> Controls {
-        let limited = match &self.breakdown {
-            Some(Breakdown { onset, junction, .. }) if wanted < -onset - junction.critical => {
-                -onset - junction.limit(-onset - wanted, -onset - from)
+    fn limit(&self, wanted: &mut [f64], from: &[f64]) {
+        wanted[0] = match &self.breakdown {
+            Some(Breakdown { onset, junction, .. }) if wanted[0] < -onset - junction.critical => {
+                let (beyond, was_beyond) = (-onset - wanted[0], -onset - from[0]);
+                wanted[0] + (beyond - junction.limit(beyond, was_beyond))
             }
-            _ => self.junction.limit(wanted, from),
+            _ => self.junction.limit(wanted[0], from[0]),
         };
-        [limited, 0.0, 0.0, 0.0]
     }
 
-    fn first_guess(&self) -> Controls {
-        [self.junction.critical, 0.0, 0.0, 0.0]
+    fn first_guess(&self, controls: &mut [f64]) {
+        controls[0] = self.junction.critical;
     }
 }

@@ -3,103 +3,123 @@
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// The most voltages that one device depends on.
-pub const CONTROLS: usize = 4;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Dual {
+#[derive(Clone, Copy, Debug)]
+pub struct Dual<const N: usize> {
     pub value: f64,
     /// With respect to each control.
-    pub slopes: [f64; CONTROLS],
+    pub slopes: [f64; N],
 }
 
-impl Dual {
-    pub fn variables(values: [f64; CONTROLS]) -> [Self; CONTROLS] {
+impl<const N: usize> Dual<N> {
+    pub const ZERO: Self = Self { value: 0.0, slopes: [0.0; N] };
+
+    #[inline(always)]
+    pub fn variables(values: [f64; N]) -> [Self; N] {
         from_fn(|k| Self { value: values[k], slopes: from_fn(|j| f64::from(j == k)) })
     }
 
+    /// f(self), from f as a function of one variable, which costs less.
+    #[inline(always)]
+    pub fn map(self, function: impl FnOnce(Dual<1>) -> Dual<1>) -> Self {
+        let Dual { value, slopes: [derivative] } = function(Dual { value: self.value, slopes: [1.0] });
+        self.through(value, derivative)
+    }
+
     /// f(self), given f and its derivative there.
+    #[inline(always)]
     pub fn through(self, value: f64, derivative: f64) -> Self {
         Self { value, slopes: self.slopes.map(|slope| slope * derivative) }
     }
 
     /// Continued as a straight line before it can overflow.
+    #[inline(always)]
     pub fn exp(self) -> Self {
         const STEEPEST: f64 = 100.0;
         let slope = self.value.min(STEEPEST).exp();
         self.through(slope * (1.0 + (self.value - STEEPEST).max(0.0)), slope)
     }
 
+    #[inline(always)]
     pub fn sqrt(self) -> Self {
         let root = self.value.sqrt();
         self.through(root, 0.5 / root)
     }
 
+    #[inline(always)]
     pub fn powf(self, exponent: f64) -> Self {
         let power = if exponent == 0.5 { self.value.sqrt() } else { self.value.powf(exponent) };
         self.through(power, exponent * power / self.value)
     }
 
+    #[inline(always)]
     pub fn at_least(self, least: f64) -> Self {
         if self.value > least { self } else { least.into() }
     }
 }
 
-impl From<f64> for Dual {
+impl<const N: usize> From<f64> for Dual<N> {
+    #[inline(always)]
     fn from(value: f64) -> Self {
-        Self { value, slopes: [0.0; CONTROLS] }
+        Self { value, slopes: [0.0; N] }
     }
 }
 
-impl Neg for Dual {
+impl<const N: usize> Neg for Dual<N> {
     type Output = Self;
+    #[inline(always)]
     fn neg(self) -> Self {
         self * -1.0
     }
 }
 
-impl<T: Into<Dual>> Add<T> for Dual {
+impl<const N: usize, T: Into<Self>> Add<T> for Dual<N> {
     type Output = Self;
+    #[inline(always)]
     fn add(self, other: T) -> Self {
         let other = other.into();
         Self { value: self.value + other.value, slopes: from_fn(|k| self.slopes[k] + other.slopes[k]) }
     }
 }
 
-impl<T: Into<Dual>> Sub<T> for Dual {
+impl<const N: usize, T: Into<Self>> Sub<T> for Dual<N> {
     type Output = Self;
+    #[inline(always)]
     fn sub(self, other: T) -> Self {
         let other = other.into();
         Self { value: self.value - other.value, slopes: from_fn(|k| self.slopes[k] - other.slopes[k]) }
     }
 }
 
-impl Mul for Dual {
+impl<const N: usize> Mul for Dual<N> {
     type Output = Self;
     #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let slopes = from_fn(|k| self.slopes[k] * other.value + self.value * other.slopes[k]);
         Self { value: self.value * other.value, slopes }
     }
 }
 
-impl Mul<f64> for Dual {
+impl<const N: usize> Mul<f64> for Dual<N> {
     type Output = Self;
+    #[inline(always)]
     fn mul(self, factor: f64) -> Self {
         self.through(self.value * factor, factor)
     }
 }
 
-impl Div for Dual {
+impl<const N: usize> Div for Dual<N> {
     type Output = Self;
+    #[inline(always)]
     fn div(self, other: Self) -> Self {
         let inverse = other.value.recip();
         self * other.through(inverse, -inverse * inverse)
     }
 }
 
-impl Div<f64> for Dual {
+impl<const N: usize> Div<f64> for Dual<N> {
     type Output = Self;
+    #[inline(always)]
     fn div(self, divisor: f64) -> Self {
         self.mul(divisor.recip())
     }

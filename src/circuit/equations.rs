@@ -37,13 +37,8 @@ pub struct Port {
     pub current: usize,
     /// Ω
     pub reference: f64,
-}
-
-impl Port {
-    /// The wave a = v + R·i.
-    pub fn incident(&self, x: &[f64]) -> f64 {
-        x[self.nodes[0]] - x[self.nodes[1]] + self.reference * x[self.current]
-    }
+    /// Whether a probe or a controlled source reads the current.
+    pub is_metered: bool,
 }
 
 pub struct BoundNetwork {
@@ -71,6 +66,17 @@ pub struct BoundDevice {
     pub wiring: Wiring,
 }
 
+/// What `ic=` gives a capacitor or an inductor.
+pub struct InitialCondition {
+    /// Of its charge or flux.
+    pub rows: Pair,
+    pub columns: Pair,
+    /// From the difference of `columns` to that charge or flux.
+    pub capacitance: f64,
+    /// Of that difference, V or A.
+    pub value: f64,
+}
+
 pub struct Equations<'a> {
     pub circuit: &'a Circuit,
     pub unknowns: Vec<Unknown>,
@@ -81,8 +87,7 @@ pub struct Equations<'a> {
     pub devices: Vec<BoundDevice>,
     /// Nodes that are tied to ground for the operating point only.
     pub dc_references: Vec<Node>,
-    /// Row and charge or flux that `ic=` adds to what the `.ic` voltages give.
-    pub initial_charges: Vec<(usize, f64)>,
+    pub initial_conditions: Vec<InitialCondition>,
     /// What each of the signals asked for is.
     pub outputs: Vec<Pair>,
     pub(super) links: Vec<(Link, Pair, usize)>,
@@ -112,7 +117,7 @@ impl<'a> Equations<'a> {
             networks: Vec::new(),
             devices: Vec::new(),
             dc_references: Vec::new(),
-            initial_charges: Vec::new(),
+            initial_conditions: Vec::new(),
             outputs: Vec::new(),
             links: Vec::new(),
             currents: HashMap::new(),

@@ -68,11 +68,12 @@ impl Junction {
     }
 
     /// In reverse, SPICE's cubic approach to the saturation current.
-    pub fn current(&self, volts: Dual) -> Dual {
+    #[inline(always)]
+    pub fn current<const N: usize>(&self, volts: Dual<N>) -> Dual<N> {
         if self.saturation == 0.0 {
-            Dual::default()
+            Dual::ZERO
         } else if volts.value >= -3.0 * self.slope {
-            ((volts / self.slope).exp() - 1.0) * self.saturation
+            volts.map(|volts| ((volts / self.slope).exp() - 1.0) * self.saturation)
         } else {
             let cube = (3.0 * self.slope / (E * volts.value)).powi(3);
             volts.through(-self.saturation * (1.0 + cube), 3.0 * self.saturation * cube / volts.value)
@@ -111,9 +112,10 @@ impl Depletion {
         Self { capacitance: self.capacitance * factor, ..self }
     }
 
-    pub fn charge(&self, volts: Dual) -> Dual {
+    #[inline(always)]
+    pub fn charge<const N: usize>(&self, volts: Dual<N>) -> Dual<N> {
         if self.capacitance == 0.0 {
-            return Dual::default();
+            return Dual::ZERO;
         }
         let below = volts.value.min(self.forward * self.potential);
         let (depleted, beyond) = (1.0 - below / self.potential, volts.value - below);

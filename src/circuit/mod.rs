@@ -10,7 +10,7 @@ pub mod nonlinear;
 pub mod pattern;
 mod stamps;
 pub mod switch;
-mod topology;
+pub mod topology;
 pub mod waveform;
 
 use std::collections::HashMap;

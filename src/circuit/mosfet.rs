@@ -6,8 +6,11 @@
 use super::Node;
 use super::equations::Equations;
 use super::junction::{Depletion, Junction};
-use super::nonlinear::{Controls, Dual, Flow, Nonlinear, Wiring};
+use super::nonlinear::{Bias, Flows, Nonlinear, Wiring};
 use super::topology::Link;
+
+/// With its slopes along vgs, vds and vbs.
+type Dual = super::nonlinear::Dual<3>;
 
 /// The drain or the source.
 pub struct Diffusion {
@@ -59,7 +62,7 @@ impl Mosfet {
         let (near, far) = (overdrive.at_least(0.0), (overdrive - vds).at_least(0.0));
         let current = (near * near - far * far) * (vds * self.modulation + 1.0) * (self.gain / 2.0);
 
-        let mut charges = [Dual::default(); 3];
+        let mut charges = [Dual::ZERO; 3];
         if self.oxide_capacitance > 0.0 {
             // Below threshold the capacitance to the bulk grows over φ to the whole oxide's.
             let (below, accumulated) = ((-overdrive).at_least(0.0), (-overdrive - phi).at_least(0.0));
@@ -87,26 +90,33 @@ impl Nonlinear for Mosfet {
         });
         equations.capacitance([gate, bulk], self.bulk_overlap);
         let branches = [[drain, source], [bulk, drain], [bulk, source], [gate, drain], [gate, source], [gate, bulk]];
-        Wiring::with_polarity(&[[gate, source], [drain, source], [bulk, source]], &branches, self.is_p_channel)
+        let used = if self.oxide_capacitance > 0.0 { &branches } else { &branches[..3] };
+        Wiring::with_polarity(&[[gate, source], [drain, source], [bulk, source]], used, self.is_p_channel)
     }
 
-    fn evaluate(&self, controls: Controls, _: bool, flows: &mut [Flow]) {
-        let [vgs, vds, vbs, _] = Dual::variables(controls);
+    fn evaluate(&self, bias: Bias, mut flows: Flows) {
+        let [vgs, vds, vbs] = bias.variables();
         let Channel { current, charges } = if vds.value >= 0.0 {
             self.channel(vgs, vds, vbs)
         } else {
             let Channel { current, charges: [source, drain, bulk] } = self.channel(vgs - vds, -vds, vbs - vds);
             Channel { current: -current, charges: [drain, source, bulk] }
         };
-        flows[0].current = current;
-        for (flow, (diffusion, volts)) in flows[1..].iter_mut().zip([(&self.drain, vbs - vds), (&self.source, vbs)]) {
-            flow.current = diffusion.junction.current(volts) + volts * self.gmin;
-            flow.charge = diffusion.bottom.charge(volts) + diffusion.sidewall.charge(volts);
+        flows.set(0, current, Dual::ZERO);
+        for (branch, diffusion, volts) in [(1, &self.drain, vbs - vds), (2, &self.source, vbs)] {
+            let leak = volts.map(|volts| diffusion.junction.current(volts) + volts * self.gmin);
+            flows.set(
+                branch,
+                leak,
+                volts.map(|volts| diffusion.bottom.charge(volts) + diffusion.sidewall.charge(volts)),
+            );
         }
-        flows[3..].iter_mut().zip(charges).for_each(|(flow, charge)| flow.charge = charge);
+        if self.oxide_capacitance > 0.0 {
+            (0..3).for_each(|k| flows.set(3 + k, Dual::ZERO, charges[k]));
+        }
     }
 
-    fn limit(&self, wanted: Controls, from: Controls) -> Controls {
+    fn limit(&self, wanted: &mut [f64], from: &[f64]) {
         // The square law is trusted for a distance that grows with the distance from its kinks.
         let towards = |k: usize, kink: f64| {
             let reach = 0.5 + (from[k] - kink).abs();
@@ -118,10 +128,14 @@ impl Nonlinear for Mosfet {
         if vbd != vbs - vds {
             vbs = vbd + vds;
         }
-        [vgs, vds, vbs, 0.0]
+        wanted.copy_from_slice(&[vgs, vds, vbs]);
     }
 
-    fn first_guess(&self) -> Controls {
-        [self.threshold + 0.5, 0.1, -0.1, 0.0]
+    fn first_guess(&self, controls: &mut [f64]) {
+        controls.copy_from_slice(&[self.threshold + 0.5, 0.1, -0.1]);
+    }
+
+    fn has_gain(&self) -> bool {
+        true
     }
 }

@@ -1,14 +1,13 @@
-//! What the analyses ask of a nonlinear device: currents and charges as functions of a few voltages.
+//! What the analyses ask of a nonlinear device: currents and charges as functions of time and of
+//! any number of controls, and the events at which those functions change.
 
 use super::Node;
-pub use super::dual::{CONTROLS, Dual};
+pub use super::dual::Dual;
 use super::equations::{Equations, Pair};
-
-pub type Controls = [f64; CONTROLS];
 
 /// Where a device sits in the equations.
 pub struct Wiring {
-    /// The voltages it depends on.
+    /// The differences of unknowns that it depends on.
     pub controls: Vec<Pair>,
     /// The paths through it, each from its first node to its second.
     pub branches: Vec<Pair>,
@@ -20,38 +19,89 @@ impl Wiring {
         let oriented = |pairs: &[Pair]| pairs.iter().map(|&[a, b]| if is_p_type { [b, a] } else { [a, b] }).collect();
         Self { controls: oriented(controls), branches: oriented(branches) }
     }
+
+    /// The numbers in one current or charge: its value, then its slope along each control.
+    #[inline(always)]
+    pub fn terms(&self) -> usize {
+        1 + self.controls.len()
+    }
+
+    /// The numbers in [`Flows`].
+    #[inline(always)]
+    pub fn flow_terms(&self) -> usize {
+        2 * self.branches.len() * self.terms()
+    }
 }
 
-/// What passes along a branch: the current, and the charge whose change is a further current.
-#[derive(Clone, Copy, Default)]
-pub struct Flow {
-    pub current: Dual,
-    pub charge: Dual,
+/// Where a device is evaluated.
+#[derive(Clone, Copy)]
+pub struct Bias<'a> {
+    /// s
+    #[cfg_attr(not(test), expect(dead_code, reason = "no device of the netlist language depends on time"))]
+    pub time: f64,
+    pub controls: &'a [f64],
+    /// The device's discrete state, which changes only at an event.
+    pub latches: &'a [bool],
+}
+
+impl Bias<'_> {
+    #[inline(always)]
+    pub fn variables<const N: usize>(&self) -> [Dual<N>; N] {
+        Dual::variables(std::array::from_fn(|k| self.controls[k]))
+    }
+}
+
+/// Takes what passes along each branch in turn: the terms of its current, then those of the charge
+/// whose change is a further current. Every evaluation sets the same branches, and the others are zero.
+pub struct Flows<'a> {
+    pub terms: &'a mut [f64],
+}
+
+impl Flows<'_> {
+    #[inline(always)]
+    pub fn set<const N: usize>(&mut self, branch: usize, current: Dual<N>, charge: Dual<N>) {
+        for (index, Dual { value, slopes }) in [(2 * branch, current), (2 * branch + 1, charge)] {
+            let first = index * (N + 1);
+            self.terms[first] = value;
+            self.terms[first + 1..][..N].copy_from_slice(&slopes);
+        }
+    }
 }
 
 pub trait Nonlinear: Send + Sync {
     /// Stamps the linear parts, and says where the rest goes.
     fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring;
 
-    /// Fills one flow for each branch. `latched` is the device's memory from the last accepted point.
-    fn evaluate(&self, controls: Controls, latched: bool, flows: &mut [Flow]);
+    fn evaluate(&self, bias: Bias, flows: Flows);
 
-    /// How far towards `wanted` one Newton step may safely go.
-    fn limit(&self, wanted: Controls, _from: Controls) -> Controls {
-        wanted
-    }
+    /// Holds `wanted` to where one Newton step may safely go.
+    fn limit(&self, _wanted: &mut [f64], _from: &[f64]) {}
 
-    /// Where the search for the operating point starts.
-    fn first_guess(&self) -> Controls {
-        [0.0; CONTROLS]
-    }
+    /// Where the search for the operating point starts. The controls come as zeros.
+    fn first_guess(&self, _controls: &mut [f64]) {}
 
-    fn starts_latched(&self) -> bool {
+    /// Whether it can amplify, and so make a circuit oscillate.
+    fn has_gain(&self) -> bool {
         false
     }
 
-    /// The memory after a point is accepted.
-    fn latch(&self, _controls: Controls, latched: bool) -> bool {
-        latched
+    /// Whether [`evaluate`](Self::evaluate) reads the time.
+    fn depends_on_time(&self) -> bool {
+        false
+    }
+
+    /// The first time after this one at which its dependence on time has a corner or a jump.
+    fn next_corner(&self, _time: f64) -> f64 {
+        f64::INFINITY
+    }
+
+    /// The first value of each latch.
+    fn latches(&self) -> Vec<bool> {
+        Vec::new()
+    }
+
+    /// A smooth function of the bias. When it falls below zero the latch flips, which is an event.
+    fn margin(&self, _latch: usize, _bias: Bias) -> f64 {
+        f64::INFINITY
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::equations::{BoundDevice, BoundNetwork, Equations, Excitation, Pair, Port, cross};
+use super::equations::{BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, Pair, Port, cross};
 use super::topology::Link;
 use super::{Device, Drive, Element, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
@@ -92,19 +92,19 @@ impl Equations<'_> {
         };
         self.capacitances.extend(cross(rows, nodes, farads));
         self.link(Link::Capacitive, nodes);
-        if let Some(volts) = initial {
-            let given = |node| {
-                self.circuit.initial_voltages.iter().find(|(known, _)| *known == node).map_or(0.0, |(_, volts)| *volts)
-            };
-            let extra = farads * (volts - (given(nodes[0]) - given(nodes[1])));
-            self.initial_charges.extend([(rows[0], extra), (rows[1], -extra)]);
-        }
+        self.initial_conditions.extend(initial.map(|value| InitialCondition {
+            rows,
+            columns: nodes,
+            capacitance: farads,
+            value,
+        }));
         Ok(())
     }
 
     fn inductance(&mut self, row: usize, current: usize, henries: f64, initial_current: f64) {
         self.capacitances.push((row, current, -henries));
-        self.initial_charges.push((row, -henries * initial_current));
+        let (rows, columns) = ([row, GROUND], [current, GROUND]);
+        self.initial_conditions.push(InitialCondition { rows, columns, capacitance: -henries, value: initial_current });
     }
 
     fn inductor(&mut self, name: &str) -> Result<Inductor> {
@@ -144,11 +144,12 @@ impl Equations<'_> {
     fn network(&mut self, element: &Element, network: &Arc<dyn Network>) {
         let mut ports = Vec::new();
         for (nodes, &reference) in element.nodes.chunks(2).map(terminals).zip(network.references()) {
-            let current = self.wanted_current(element, 2 * ports.len()).unwrap_or_else(|| self.new_unknown(false));
+            let wanted = self.wanted_current(element, 2 * ports.len());
+            let current = wanted.unwrap_or_else(|| self.new_unknown(false));
             self.branch(nodes, current);
             self.conductances.push((current, current, -reference));
             self.link(Link::Port, nodes);
-            ports.push(Port { nodes, current, reference });
+            ports.push(Port { nodes, current, reference, is_metered: wanted.is_some() });
         }
         self.networks.push(BoundNetwork { network: network.clone(), element: self.stamping, ports });
     }

@@ -2,7 +2,7 @@
 
 use super::Node;
 use super::equations::Equations;
-use super::nonlinear::{Controls, Dual, Flow, Nonlinear, Wiring};
+use super::nonlinear::{Bias, Dual, Flows, Nonlinear, Wiring};
 use super::topology::Link;
 
 pub struct Switch {
@@ -25,10 +25,10 @@ impl Nonlinear for Switch {
         Wiring { controls: vec![contacts, [nodes[2], nodes[3]]], branches: vec![contacts] }
     }
 
-    fn evaluate(&self, controls: Controls, latched: bool, flows: &mut [Flow]) {
-        let [across, control, ..] = Dual::variables(controls);
-        flows[0].current = if self.has_hysteresis {
-            across / if self.latch(controls, latched) { self.on_resistance } else { self.off_resistance }
+    fn evaluate(&self, bias: Bias, mut flows: Flows) {
+        let [across, control] = bias.variables();
+        let current = if self.has_hysteresis {
+            across / if bias.latches[0] { self.on_resistance } else { self.off_resistance }
         } else {
             // The logarithm of the resistance follows a cubic with flat ends.
             let position = (control - self.off_voltage) / (self.on_voltage - self.off_voltage);
@@ -36,13 +36,18 @@ impl Nonlinear for Switch {
             let closure = position.through(x * x * (3.0 - 2.0 * x), 6.0 * x * (1.0 - x));
             across * (closure * (self.off_resistance / self.on_resistance).ln()).exp() / self.off_resistance
         };
+        flows.set(0, current, Dual::ZERO);
     }
 
-    fn starts_latched(&self) -> bool {
-        self.starts_on
+    fn has_gain(&self) -> bool {
+        !self.has_hysteresis
     }
 
-    fn latch(&self, [_, control, ..]: Controls, latched: bool) -> bool {
-        control > self.on_voltage || (latched && control >= self.off_voltage)
+    fn latches(&self) -> Vec<bool> {
+        if self.has_hysteresis { vec![self.starts_on] } else { Vec::new() }
+    }
+
+    fn margin(&self, _: usize, Bias { controls, latches, .. }: Bias) -> f64 {
+        if latches[0] { controls[1] - self.off_voltage } else { self.on_voltage - controls[1] }
     }
 }

@@ -18,10 +18,14 @@ pub enum Link {
 
 /// Disjoint sets of nodes.
 #[derive(Clone)]
-struct Islands(Vec<Node>);
+pub struct Islands(Vec<Node>);
 
 impl Islands {
-    fn root(&mut self, mut node: Node) -> Node {
+    pub fn new(nodes: usize) -> Self {
+        Self((0..nodes).collect())
+    }
+
+    pub fn root(&mut self, mut node: Node) -> Node {
         while self.0[node] != node {
             self.0[node] = self.0[self.0[node]];
             node = self.0[node];
@@ -30,7 +34,7 @@ impl Islands {
     }
 
     /// Whether the two were apart until now. Ground stays the root of its island.
-    fn join(&mut self, nodes: Pair) -> bool {
+    pub fn join(&mut self, nodes: Pair) -> bool {
         let [a, b] = nodes.map(|node| self.root(node));
         self.0[a.max(b)] = a.min(b);
         a != b
@@ -41,7 +45,7 @@ pub fn check(equations: &mut Equations, needs_dc: bool, notes: &mut Notes) -> Re
     let (circuit, links) = (equations.circuit, std::mem::take(&mut equations.links));
     let of_kind =
         |kind: Link| links.iter().filter(move |link| link.0 == kind).map(|link| (link.1, &circuit.elements[link.2]));
-    let mut at_dc = Islands((0..equations.size()).collect());
+    let mut at_dc = Islands::new(equations.size());
     if let Some((_, element)) = of_kind(Link::Voltage).find(|(nodes, _)| !at_dc.join(*nodes)) {
         let error = Diagnostic::error(format!("`{}` closes a loop of voltage sources", element.name));
         return Err(error.at(&element.place).remedy("remove one of them, or put a resistor in the loop"));

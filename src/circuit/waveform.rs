@@ -203,15 +203,6 @@ pub struct Activity {
     /// The fewest time steps that can follow it through the run.
     pub least_steps: f64,
     pub swing: f64,
-    /// Of its first move.
-    pub first_sign: f64,
-}
-
-impl Activity {
-    /// How long the whole swing would take at the steepest slope, s.
-    pub fn rise(&self) -> f64 {
-        RISE_BANDWIDTH / self.bandwidth
-    }
 }
 
 impl Waveform {
@@ -279,7 +270,6 @@ impl Waveform {
                     bandwidth: RISE_BANDWIDTH * steepest / (high - low),
                     least_steps: 0.9 * piecewise.edges(stop).count() as f64 * repeats,
                     swing: high - low,
-                    first_sign: piecewise.edges(stop).next().map_or(1.0, |pair| (pair[1].1 - pair[0].1).signum()),
                 }
             }
             Self::Sine(sine) => {
@@ -291,7 +281,6 @@ impl Waveform {
                     bandwidth,
                     least_steps: 8.0 * bandwidth * stop,
                     swing: 2.0 * sine.amplitude.abs(),
-                    first_sign: sine.amplitude.signum(),
                 }
             }
             Self::Exponential(Exponential { initial, pulsed, edges }) => {
@@ -303,7 +292,6 @@ impl Waveform {
                     bandwidth: 1.0 / (TAU * constant),
                     least_steps: 2.0,
                     swing: (pulsed - initial).abs(),
-                    first_sign: (pulsed - initial).signum(),
                 }
             }
         };

@@ -30,7 +30,7 @@ pub fn watch<T>(work: impl FnOnce(&Progress) -> T) -> T {
                 let (done, planned) = if is_sweep { progress.points.read() } else { progress.steps.read() };
                 bar.set_length(planned.max(1));
                 bar.set_position(done);
-                bar.set_message(format!("of {planned} {}", if is_sweep { "points" } else { "steps" }));
+                bar.set_message(if is_sweep { format!("of {planned} points") } else { "of the runs so far".into() });
                 if !goes_on(100) {
                     return bar.finish_and_clear();
                 }

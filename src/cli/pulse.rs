@@ -98,7 +98,7 @@ impl Arguments {
         let labelled: Vec<Labelled> = channels
             .iter()
             .zip(&runs)
-            .map(|(channel, run)| Labelled { labels: labels(channel), table: run.table() })
+            .map(|(channel, run)| Labelled { labels: labels(channel), table: run.table(), curves: &run.curves })
             .collect();
         let all = runs.iter().zip(&labelled).map(|(run, labelled)| run::entries(run, labelled));
         let entries: Vec<Entry> =

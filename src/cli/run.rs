@@ -76,8 +76,8 @@ pub fn entries<'a>(run: &'a Run, labelled: &Labelled<'a>) -> Vec<Entry<'a>> {
     run.table()
         .columns
         .iter()
-        .zip(&run.figures)
-        .map(|(probe, &figures)| Entry { run: labelled.clone(), probe, figures })
+        .zip(run.curves.iter().zip(&run.figures))
+        .map(|(probe, (curve, &figures))| Entry { run: labelled.clone(), probe, curve, figures })
         .collect()
 }
 
@@ -121,7 +121,8 @@ fn measurements_text(runs: &[(&Run, Labelled)]) -> String {
 fn run_json(run: &Run, labelled: &Labelled) -> Value {
     let entries = entries(run, labelled);
     let probe = |(index, column): (usize, &Column)| {
-        let (least, greatest) = extent(column.values.iter().copied());
+        let of_rows = || extent(column.values.iter().copied());
+        let (least, greatest) = entries.get(index).map_or_else(of_rows, |entry| entry.figures.extent);
         let mut probe = json!({ "name": column.name, "unit": column.unit, "min": least, "max": greatest });
         match (entries.get(index), &run.convergence) {
             (Some(entry), Some(convergence)) => {

@@ -68,16 +68,14 @@ pub fn figures_text(entries: &[Entry]) -> String {
         let names = entry.run.labels.iter().map(|(_, label)| label.to_string()).chain([entry.probe.name.clone()]);
         rows.push(names.chain(figures.into_iter().take(count)).collect());
     }
-    let spacing = entries.iter().filter_map(|entry| entry.figures.unresolved_below).reduce(f64::max);
-    let remark = spacing.map(|spacing| format!("An edge is faster than the samples, {} apart: a shorter print step would give its figures and its true peak.\n", engineering(spacing, "s")));
-    aligned(&rows, entries[0].run.labels.len() + 1) + &remark.unwrap_or_default()
+    aligned(&rows, entries[0].run.labels.len() + 1)
 }
 
 /// What `--figures` writes. `tables` are the entries' own.
 pub fn figures_bundle<'a>(title: &str, entries: &[Entry<'a>], tables: &'a [Table]) -> Bundle<'a> {
     let labelled = |(entry, table): (&Entry<'a>, &'a Table)| {
         let probe = ("probe", Label::Text(entry.probe.name.clone()));
-        Labelled { labels: entry.run.labels.iter().cloned().chain([probe]).collect(), table }
+        Labelled { labels: entry.run.labels.iter().cloned().chain([probe]).collect(), ..table.into() }
     };
     Bundle {
         runs: entries.iter().zip(tables).map(labelled).collect(),
@@ -101,15 +99,11 @@ pub fn convergence_text<'a>(runs: impl Iterator<Item = &'a Convergence> + Clone)
         return String::new();
     };
     let mut text = format!(
-        "Estimated solver error: {:.1e} of the swing, at an internal step of {}.\n",
-        worst.relative_error,
-        engineering(worst.step, "s")
+        "Estimated solver error: {:.1e} of the swing, after {} time steps.\n",
+        worst.relative_error, worst.steps
     );
-    if let Some(step) = runs.filter(|run| run.has_unresolved_edge).map(|run| run.step).reduce(f64::max) {
-        text += &format!(
-            "A source has an edge shorter than the internal step: a row within {} of that edge, or of its echo, may lie between the two levels.\n",
-            engineering(step, "s")
-        );
+    if runs.into_iter().any(|run| run.has_unresolved_edge) {
+        text += "A source has an edge so short that it is taken as a jump: a row on it, or on its echo, may show either level.\n";
     }
     text
 }

@@ -1,9 +1,5 @@
 //! A cubic on the interval from 0 to 1.
 
-/// Gauss and Legendre's three points and weights on that interval, exact to degree 5.
-pub const GAUSS_POINTS: [f64; 3] = [0.112_701_665_379_258_31, 0.5, 0.887_298_334_620_741_7];
-pub const GAUSS_WEIGHTS: [f64; 3] = [5.0 / 18.0, 8.0 / 18.0, 5.0 / 18.0];
-
 /// The straight line from `start` to `end`, plus θ(1 − θ)·(`bow` + `skew`·(2θ − 1)).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Cubic {

@@ -17,20 +17,24 @@ pub type Point = (f64, f64);
 pub struct Curve {
     /// Rising. The curves of one run share them.
     knots: Arc<Vec<f64>>,
+    pieces: Arc<Pieces>,
+}
+
+/// The pieces of a curve whose knots are kept elsewhere.
+#[derive(Clone, Debug, Default)]
+pub struct Pieces {
     values: Vec<f64>,
     /// Each piece's bow and skew, which are small beside the swing and so need few digits.
     /// Empty for a polyline.
     bulges: Vec<[f32; 2]>,
 }
 
-/// The pieces of a curve whose knots are kept elsewhere.
-#[derive(Clone, Default)]
-pub struct Pieces {
-    values: Vec<f64>,
-    bulges: Vec<[f32; 2]>,
-}
-
 impl Pieces {
+    /// Straight lines between these values.
+    pub fn straight(values: Vec<f64>) -> Self {
+        Self { values, bulges: Vec::new() }
+    }
+
     /// Only the first piece's start is kept: each other starts where the one before it ends.
     #[inline(always)]
     pub fn push(&mut self, cubic: Cubic) {
@@ -42,14 +46,14 @@ impl Pieces {
     }
 
     pub fn on(self, knots: Arc<Vec<f64>>) -> Curve {
-        Curve { knots, values: self.values, bulges: self.bulges }
+        Curve { knots, pieces: Arc::new(self) }
     }
 }
 
 impl Curve {
     /// Straight lines between the points, of which there must be one.
     pub fn polyline(xs: Vec<f64>, ys: Vec<f64>) -> Self {
-        Self { knots: Arc::new(xs), values: ys, bulges: Vec::new() }
+        Pieces::straight(ys).on(Arc::new(xs))
     }
 
     pub fn knots(&self) -> &[f64] {
@@ -58,7 +62,7 @@ impl Curve {
 
     /// The values at the knots.
     pub fn values(&self) -> &[f64] {
-        &self.values
+        &self.pieces.values
     }
 
     pub fn start(&self) -> f64 {
@@ -71,16 +75,16 @@ impl Curve {
 
     /// The first knot beside which a value is not a finite number.
     pub fn first_overflow(&self) -> Option<f64> {
-        let value = self.values.iter().position(|value| !value.is_finite());
-        let bulge = self.bulges.iter().position(|[bow, skew]| !(bow + skew).is_finite());
+        let value = self.pieces.values.iter().position(|value| !value.is_finite());
+        let bulge = self.pieces.bulges.iter().position(|[bow, skew]| !(bow + skew).is_finite());
         value.into_iter().chain(bulge).min().map(|index| self.knots[index])
     }
 
     /// From knot `index` to the next.
     #[inline(always)]
     pub fn piece(&self, index: usize) -> Cubic {
-        let [bow, skew] = self.bulges.get(index).map_or([0.0; 2], |bulge| bulge.map(f64::from));
-        Cubic { start: self.values[index], end: self.values[index + 1], bow, skew }
+        let [bow, skew] = self.pieces.bulges.get(index).map_or([0.0; 2], |bulge| bulge.map(f64::from));
+        Cubic { start: self.pieces.values[index], end: self.pieces.values[index + 1], bow, skew }
     }
 
     /// The piece that holds `x`, or the nearest.
@@ -99,13 +103,18 @@ impl Curve {
     fn value_in(&self, index: usize, x: f64) -> f64 {
         match self.knots.get(index + 1) {
             Some(&to) if x < to => self.piece(index).at(self.theta(index, x)),
-            _ => self.values[(index + 1).min(self.values.len() - 1)],
+            _ => self.pieces.values[(index + 1).min(self.pieces.values.len() - 1)],
         }
     }
 
     /// It is constant beyond its ends.
     pub fn at(&self, x: f64) -> f64 {
         self.value_in(self.index(x), x)
+    }
+
+    pub fn sampled(&self, xs: &[f64]) -> Vec<f64> {
+        let reader = self.reader();
+        xs.iter().map(|&x| reader.at(x)).collect()
     }
 
     pub fn reader(&self) -> Reader<'_> {
@@ -118,7 +127,7 @@ impl Curve {
         let index = self.index(x);
         let Some(next) = self.knots.get(index + 1) else { return f64::NAN };
         let width = next - self.knots[index];
-        if self.bulges.is_empty() {
+        if self.pieces.bulges.is_empty() {
             let (before, after) = ((x - width / 2.0).max(self.start()), (x + width / 2.0).min(self.end()));
             return (self.at(after) - self.at(before)) / (after - before);
         }

@@ -11,6 +11,7 @@ pub mod text;
 pub mod touchstone;
 pub mod wav;
 
+use crate::curve::Curve;
 use crate::table::Table;
 use crate::units::{engineering, significant};
 
@@ -38,11 +39,13 @@ impl std::fmt::Display for Label {
 pub struct Labelled<'a> {
     pub labels: Vec<(&'a str, Label)>,
     pub table: &'a Table,
+    /// For each column of a transient run. A plot draws these, which have what lies between the rows.
+    pub curves: &'a [Curve],
 }
 
 impl<'a> From<&'a Table> for Labelled<'a> {
     fn from(table: &'a Table) -> Self {
-        Self { labels: Vec::new(), table }
+        Self { labels: Vec::new(), table, curves: &[] }
     }
 }
 

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use super::dielectric::Relaxation;
 use super::terms::Terms;
 
-type ComplexMatrix = DMatrix<Complex64>;
+pub type ComplexMatrix = DMatrix<Complex64>;
 
 /// Symmetric matrices per metre, with the meanings and units of [`Terms`].
 #[derive(Clone)]
@@ -62,22 +62,75 @@ impl Coupled {
         ((symmetric / scale).symmetric_eigenvalues().min().max(0.0) * scale).sqrt()
     }
 
+    /// z and y per metre.
+    fn constants(&self, s: Complex64) -> [ComplexMatrix; 2] {
+        let n = self.conductors();
+        let (root, relaxation) = ((s / PI).sqrt(), Relaxation::new(self.reference_frequency).at(s) / TAU);
+        let series = |at: (usize, usize)| self.resistance[at] + self.skin[at] * root + s * self.inductance[at];
+        let shunt = |at: (usize, usize)| {
+            self.conductance[at] + s * (self.capacitance[at] + self.dielectric_loss[at] * relaxation)
+        };
+        [ComplexMatrix::from_fn(n, n, |i, j| series((i, j))), ComplexMatrix::from_fn(n, n, |i, j| shunt((i, j)))]
+    }
+
+    /// The single lines that it splits into at a real s, with the little that couples them at
+    /// other s left out.
+    pub fn modes(&self, s: f64) -> Vec<Terms> {
+        let n = self.conductors();
+        let [z, y] =
+            self.constants(s.into()).map(|matrix| matrix.map(|entry| entry.re)).map(|matrix| &matrix / matrix.amax());
+        let identity = DMatrix::identity(n, n);
+        let transforms = || {
+            let factor = (z + &identity * 1e-12).cholesky()?.l();
+            let voltages =
+                &factor * (factor.transpose() * y * &factor).try_symmetric_eigen(f64::EPSILON, 100 * n)?.eigenvectors;
+            Some((voltages.clone().try_inverse()?.transpose(), voltages))
+        };
+        let (currents, voltages) = transforms().unwrap_or((identity.clone(), identity.clone()));
+        let series = |matrix: &DMatrix<f64>| currents.transpose() * matrix * &currents;
+        let shunt = |matrix: &DMatrix<f64>| voltages.transpose() * matrix * &voltages;
+        let modal = Self {
+            resistance: series(&self.resistance),
+            skin: series(&self.skin),
+            inductance: series(&self.inductance),
+            conductance: shunt(&self.conductance),
+            dielectric_loss: shunt(&self.dielectric_loss),
+            capacitance: shunt(&self.capacitance),
+            reference_frequency: self.reference_frequency,
+        };
+        (0..n).map(|k| modal.conductor(k)).collect()
+    }
+
+    /// √(yz) per metre, and y.
+    fn propagation(&self, s: Complex64) -> [ComplexMatrix; 2] {
+        let [z, y] = self.constants(s);
+        // For ω > 0 the eigenvalues of yz lie above the real axis. A quarter turn takes them away
+        // from the root's branch cut.
+        [square_root(product(&y, &z) * -Complex64::I) * Complex64::I.sqrt(), y]
+    }
+
+    /// The characteristic admittance Yc.
+    pub fn admittance(&self, s: Complex64) -> ComplexMatrix {
+        let [propagation, y] = self.propagation(s);
+        product(&inverse(propagation), &y)
+    }
+
+    /// What a length does to waves of current, with `delay` taken out.
+    pub fn transfer(&self, s: Complex64, length: f64, delay: f64) -> ComplexMatrix {
+        let [mut exponent, _] = self.propagation(s);
+        exponent *= Complex64::from(-length);
+        (0..self.conductors()).for_each(|k| exponent[(k, k)] += s * delay);
+        exponential(exponent)
+    }
+
     /// The blocks S11 and S21 for voltage waves v ± R·i, with one reference R for each conductor.
     ///
     /// A piece short enough for a Taylor series is joined to itself until it has the whole
     /// length. That needs no eigenvectors, so equal modal speeds and DC are no special cases.
     pub fn scattering(&self, s: Complex64, length: f64, references: &[f64]) -> [ComplexMatrix; 2] {
-        let n = self.conductors();
-        let (root, relaxation) = ((s / PI).sqrt(), Relaxation::new(self.reference_frequency).at(s) / TAU);
-        let z = ComplexMatrix::from_fn(n, n, |i, j| {
-            let at = (i, j);
-            (self.resistance[at] + self.skin[at] * root + s * self.inductance[at]) * length / references[j]
-        });
-        let y = ComplexMatrix::from_fn(n, n, |i, j| {
-            let at = (i, j);
-            let capacitance = self.capacitance[at] + self.dielectric_loss[at] * relaxation;
-            (self.conductance[at] + s * capacitance) * length * references[i]
-        });
+        let [z, y] = self.constants(s);
+        let z = z.map_with_location(|_, column, entry| entry * length / references[column]);
+        let y = y.map_with_location(|row, _, entry| entry * length * references[row]);
         let doublings = (2.0 * z.norm().max(y.norm())).log2().ceil().clamp(0.0, 200.0) as i32;
         let (piece, doubled) = longest_piece(z, y, doublings);
         (doubled..doublings).fold(piece, |[reflection, transmission], _| {
@@ -141,6 +194,35 @@ fn inverse(mut matrix: ComplexMatrix) -> ComplexMatrix {
         matrix.fill(f64::NAN.into());
     }
     matrix
+}
+
+/// The principal root, by the product form of Denman and Beavers' iteration with Higham's scaling.
+fn square_root(matrix: ComplexMatrix) -> ComplexMatrix {
+    const MOST_ROUNDS: usize = 40;
+    let (size, identity) = (matrix.norm(), ComplexMatrix::identity(matrix.nrows(), matrix.nrows()));
+    let mut root = matrix.unscale(size);
+    let mut rest = root.clone();
+    for _ in 0..MOST_ROUNDS {
+        let is_last = (&rest - &identity).norm() < 1e-8;
+        let inverted = inverse(rest.clone());
+        let scale = (inverted.norm() / rest.norm()).sqrt();
+        root = product(&root, &plus_identity(inverted.unscale(scale))).scale(0.5 * scale.sqrt());
+        rest = plus_identity((rest.scale(scale) + inverted.unscale(scale)).scale(0.5)).scale(0.5);
+        if is_last {
+            break;
+        }
+    }
+    root.scale(size.sqrt())
+}
+
+/// By Taylor's series and squaring. It carries eˣ − 1, which keeps its digits while it is small.
+fn exponential(matrix: ComplexMatrix) -> ComplexMatrix {
+    const TAYLOR_TERMS: u32 = 10;
+    let squarings = (8.0 * matrix.norm()).log2().ceil().clamp(0.0, 200.0) as i32;
+    let small = matrix.scale(0.5f64.powi(squarings));
+    let horner = |sum: ComplexMatrix, order: u32| product(&small, &plus_identity(sum)).unscale(f64::from(order));
+    let series = (1..=TAYLOR_TERMS).rev().fold(small.scale(0.0), horner);
+    plus_identity((0..squarings).fold(series, |less_one, _| product(&less_one, &less_one) + less_one.scale(2.0)))
 }
 
 /// S11 and S21 of the line halved `halvings` times and then doubled again as often as the chain

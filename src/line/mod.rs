@@ -46,11 +46,6 @@ pub trait LineModel: Send + Sync {
         false
     }
 
-    /// Whether z and y need no roots or logarithms, and so cost less than interpolating them.
-    fn is_rational(&self) -> bool {
-        false
-    }
-
     /// γ(s) per metre.
     fn propagation(&self, s: Complex64) -> Complex64 {
         self.series(s).sqrt() * self.shunt(s).sqrt()

@@ -112,10 +112,6 @@ impl LineModel for Terms {
         self.conductance + s * capacitance + poles
     }
 
-    fn is_rational(&self) -> bool {
-        self.skin == 0.0 && self.dielectric_loss == 0.0
-    }
-
     fn is_lossless(&self) -> bool {
         let no_loss = [self.resistance, self.skin, self.conductance, self.dielectric_loss] == [0.0; 4];
         let no_poles = self.series_poles.is_empty() && self.shunt_poles.is_empty();

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::crossings;
+use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::plot::Density;
 use crate::table::{extent, interpolate, rms};
@@ -12,26 +13,6 @@ use crate::table::{extent, interpolate, rms};
 /// Sampling phases in one symbol.
 const PHASES: usize = 64;
 const FEWEST_SYMBOLS: usize = 16;
-
-/// Evenly spaced samples.
-#[derive(Clone, Copy)]
-pub struct Record<'a> {
-    pub times: &'a [f64],
-    pub values: &'a [f64],
-}
-
-impl Record<'_> {
-    fn at(&self, time: f64) -> f64 {
-        let last = self.values.len() - 1;
-        let position = ((time - self.times[0]) / (self.end() - self.times[0]) * last as f64).clamp(0.0, last as f64);
-        let index = (position as usize).min(last - 1);
-        self.values[index] + (position - index as f64) * (self.values[index + 1] - self.values[index])
-    }
-
-    fn end(&self) -> f64 {
-        self.times[self.times.len() - 1]
-    }
-}
 
 /// The symbols that were sent, and when the first of them is seen in the middle of its eye.
 pub struct Clock {
@@ -63,24 +44,22 @@ pub struct Eye {
 
 impl Clock {
     /// Finds the known symbols in the record by correlation. The first was sent at `start`.
-    pub fn aligned(record: Record, sent: impl Iterator<Item = usize>, levels: usize, period: f64, start: f64) -> Self {
+    pub fn aligned(record: &Curve, sent: impl Iterator<Item = usize>, levels: usize, period: f64, start: f64) -> Self {
         const TRIED_IN_A_SYMBOL: usize = 8;
         const SYMBOLS_TRIED: usize = 40;
         let mut symbols: Vec<usize> = sent.take(((record.end() - start) / period) as usize + 1).collect();
         // The delay is at least that of the first stir, which also tells a repeating pattern's cycles apart.
-        let (low, high) = extent(record.values.iter().copied());
-        let stir =
-            record.values.iter().position(|value| (value - record.values[0]).abs() > 0.02 * (high - low)).unwrap_or(0);
+        let ((low, high), reader) = (record.extent(), record.reader());
+        let passes = |part: f64| record.crossings(record.values()[0] + part * (high - low), 0.0, record.end()).next();
+        let stirs = [-0.02, 0.02].into_iter().filter_map(passes).map(|(time, _)| time);
+        let stir = stirs.reduce(f64::min).unwrap_or(record.start());
         let first_edge = symbols.iter().position(|&symbol| symbol > 0).unwrap_or(0) as f64 * period;
-        let earliest = if record.times[0] > start + first_edge {
-            start
-        } else {
-            (record.times[stir] - first_edge - period).max(start)
-        };
-        let reach = if record.times[0] > start + first_edge { (record.times[0] - start) / period } else { 0.0 };
+        let earliest =
+            if record.start() > start + first_edge { start } else { (stir - first_edge - period).max(start) };
+        let reach = if record.start() > start + first_edge { (record.start() - start) / period } else { 0.0 };
         let middle = (levels - 1) as f64 / 2.0;
         let score = |centre: f64| -> f64 {
-            let first = ((record.times[0] - centre) / period).ceil().max(0.0) as usize;
+            let first = ((record.start() - centre) / period).ceil().max(0.0) as usize;
             let pairs = symbols
                 .iter()
                 .enumerate()
@@ -89,7 +68,7 @@ impl Clock {
                 .map(|(k, &symbol)| (symbol as f64 - middle, centre + k as f64 * period));
             pairs
                 .take_while(|&(_, time)| time <= record.end())
-                .map(|(symbol, time)| symbol * (record.at(time) - (low + high) / 2.0))
+                .map(|(symbol, time)| symbol * (reader.at(time) - (low + high) / 2.0))
                 .sum()
         };
         let tried = (SYMBOLS_TRIED + reach.min(5000.0) as usize) * TRIED_IN_A_SYMBOL;
@@ -111,10 +90,9 @@ impl Clock {
 
     /// For unknown symbols: the clock from the mean phase of the crossings, and each symbol from
     /// the level nearest its sample. This cannot see that an eye has closed.
-    pub fn recovered(record: Record, levels: usize, period: f64) -> Self {
-        let (low, high) = extent(record.values.iter().copied());
-        let times: Vec<f64> =
-            crossings(record.times, record.values, (low + high) / 2.0).map(|(time, _)| time).collect();
+    pub fn recovered(record: &Curve, levels: usize, period: f64) -> Self {
+        let (low, high) = record.extent();
+        let times: Vec<f64> = record.crossings((low + high) / 2.0, 0.0, record.end()).map(|(time, _)| time).collect();
         let phase = times.iter().map(|time| Complex64::cis(TAU * time / period)).sum::<Complex64>().arg() / TAU;
         let centre = ((times.first().unwrap_or(&0.0) / period - phase).round() + phase + 0.5) * period;
         let samples: Vec<f64> =
@@ -138,7 +116,8 @@ fn offsets() -> Vec<f64> {
 
 impl Opening {
     /// Also gives the offset of the middle of the opening, and the middle eye's threshold.
-    fn of(bounds: &[Bounds], period: f64) -> (Self, f64, f64) {
+    fn of(bounds_at: impl Fn(f64) -> Bounds, period: f64) -> (Self, f64, f64) {
+        let bounds: Vec<Bounds> = offsets().into_iter().map(&bounds_at).collect();
         let height = |bounds: &Bounds| extent(bounds.iter().map(|(floor, ceiling)| ceiling - floor)).0;
         let best = (0..bounds.len()).max_by(|&a, &b| height(&bounds[a]).total_cmp(&height(&bounds[b]))).unwrap_or(0);
         let thresholds: Vec<f64> = bounds[best].iter().map(|(floor, ceiling)| (floor + ceiling) / 2.0).collect();
@@ -153,30 +132,27 @@ impl Opening {
         }
         let opens = crossings(&offsets[..=best], &margins, 0.0).next_back().map_or(-1.0, |crossing| crossing.0);
         let closes = crossings(&offsets[best..], &margins[best..], 0.0).next().map_or(1.0, |crossing| crossing.0);
-        (
-            Self { height: height(&bounds[best]), width: (closes - opens).min(1.0) * period },
-            (opens + closes) / 2.0,
-            threshold,
-        )
+        // The best phase may be a sharp peak between two that were tried.
+        let mut peak = (offsets[best], height(&bounds[best]));
+        for reach in (1..=10).map(|halvings| 0.5f64.powi(halvings) / PHASES as f64) {
+            let beside = [peak.0 - reach, peak.0 + reach].map(|offset| (offset, height(&bounds_at(offset))));
+            peak = beside.into_iter().fold(peak, |best, tried| if tried.1 > best.1 { tried } else { best });
+        }
+        (Self { height: peak.1, width: (closes - opens).min(1.0) * period }, (opens + closes) / 2.0, threshold)
     }
 
     /// Peak distortion: every other symbol does its worst. `response` answers one symbol of the
     /// highest level, and `step` is the DC change from the lowest level to the highest, which
     /// accounts for the tail beyond the record.
-    pub fn worst_case(response: Record, step: f64, levels: usize, period: f64) -> Self {
-        let base = response.values[0];
-        let (low, high) = extent(response.values.iter().copied());
-        let sign = if high - base >= base - low { 1.0 } else { -1.0 };
-        let departure = |time: f64| sign * (response.at(time) - base);
+    pub fn worst_case(response: &Curve, step: f64, levels: usize, period: f64) -> Self {
+        let (base, (low, high)) = (response.values()[0], response.extent());
+        let (sign, reader) = (if high - base >= base - low { 1.0 } else { -1.0 }, response.reader());
+        let departure = |time: f64| sign * (reader.at(time) - base);
         // The middle of the top, which may be flat.
-        let near_peak: Vec<f64> = response
-            .times
-            .iter()
-            .copied()
-            .filter(|&time| departure(time) >= 0.98 * (high - base).max(base - low))
-            .collect();
+        let near_peak = base + sign * 0.98 * (high - base).max(base - low);
+        let mut top = response.crossings(near_peak, 0.0, response.end()).map(|(time, _)| time);
         let centre =
-            near_peak.first().map_or(0.0, |first| (first + near_peak[near_peak.len() - 1].min(first + period)) / 2.0);
+            top.next().map_or(0.0, |first| (first + top.next_back().unwrap_or(f64::MAX).min(first + period)) / 2.0);
         let bounds_at = |offset: f64| -> Bounds {
             let cursor = centre + offset * period;
             let others = (-(cursor / period) as i64..=((response.end() - cursor) / period) as i64).filter(|&k| k != 0);
@@ -188,17 +164,17 @@ impl Opening {
             let level = |index: usize| departure(cursor) * index as f64 / (levels - 1) as f64;
             (1..levels).map(|eye| (level(eye - 1) + up + tail.max(0.0), level(eye) + down + tail.min(0.0))).collect()
         };
-        Self::of(&offsets().into_iter().map(bounds_at).collect::<Vec<_>>(), period).0
+        Self::of(bounds_at, period).0
     }
 }
 
 impl Eye {
     /// The first tenth of the symbols is left out, while the line settles.
-    pub fn new(record: Record, clock: &Clock) -> Result<Self> {
-        let period = clock.period;
+    pub fn new(record: &Curve, clock: &Clock) -> Result<Self> {
+        let (period, reader) = (clock.period, record.reader());
         let time = |k: usize| clock.centre + k as f64 * period;
         let end = (((record.end() - clock.centre) / period - 1.5).max(0.0) as usize).min(clock.symbols.len());
-        let used = (end / 10).max(((record.times[0] - clock.centre) / period + 2.0) as usize).max(1)..end;
+        let used = (end / 10).max(((record.start() - clock.centre) / period + 2.0) as usize).max(1)..end;
         if used.len() < FEWEST_SYMBOLS {
             let error = Diagnostic::error(format!(
                 "only {} symbols reach the probe, and an eye needs {FEWEST_SYMBOLS}",
@@ -213,16 +189,15 @@ impl Eye {
         let bounds_at = |offset: f64| -> Bounds {
             let mut extremes = vec![(f64::INFINITY, f64::NEG_INFINITY); clock.levels];
             for k in used.clone() {
-                let (value, (low, high)) = (record.at(time(k) + offset * period), &mut extremes[clock.symbols[k]]);
+                let (value, (low, high)) = (reader.at(time(k) + offset * period), &mut extremes[clock.symbols[k]]);
                 (*low, *high) = (low.min(value), high.max(value));
             }
             let floor = |eye: usize| extent(extremes[..eye].iter().map(|level| level.1)).1;
             (1..clock.levels).map(|eye| (floor(eye), extent(extremes[eye..].iter().map(|level| level.0)).0)).collect()
         };
-        let (opening, offset, threshold) =
-            Opening::of(&offsets().into_iter().map(bounds_at).collect::<Vec<_>>(), period);
+        let (opening, offset, threshold) = Opening::of(bounds_at, period);
         let (from, to) = (time(used.start) + offset * period, time(used.end - 1) + offset * period);
-        let edges = crossings(record.times, record.values, threshold).filter(|(time, _)| (from..to).contains(time));
+        let edges = record.crossings(threshold, from, to);
         let mut phases: Vec<f64> = edges.map(|(time, _)| (time - from).rem_euclid(period)).collect();
         let mean = phases.iter().sum::<f64>() / phases.len() as f64;
         phases.iter_mut().for_each(|phase| *phase -= mean);
@@ -234,18 +209,17 @@ impl Eye {
 }
 
 /// Two symbols around each of the centres, overlaid.
-fn density(record: Record, centres: impl Iterator<Item = f64> + Clone, period: f64) -> (Density, (f64, f64)) {
+fn density(record: &Curve, centres: impl Iterator<Item = f64> + Clone, period: f64) -> (Density, (f64, f64)) {
     const SIZE: (usize, usize) = (354, 284);
     const MOST_TRACES: usize = 20_000;
     let first = centres.clone().next().unwrap_or(0.0) - period;
-    let (low, high) =
-        extent(record.times.iter().zip(record.values).filter(|(time, _)| **time >= first).map(|(_, value)| *value));
+    let ([(_, low), (_, high)], reader) = (record.extremes(first, record.end()), record.reader());
     let margin = (0.06 * (high - low)).max(1e-9);
     let range = (low - margin, high + margin);
     let mut counts = vec![0.0; SIZE.0 * SIZE.1];
     for centre in centres.take(MOST_TRACES) {
         let row_at = |edge: usize| {
-            let value = record.at(centre + period * (2.0 * edge as f64 / SIZE.0 as f64 - 1.0));
+            let value = reader.at(centre + period * (2.0 * edge as f64 / SIZE.0 as f64 - 1.0));
             (interpolate(&[range.0, range.1], &[0.0, SIZE.1 as f64], value) as usize).min(SIZE.1 - 1)
         };
         let mut before = row_at(0);

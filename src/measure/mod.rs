@@ -1,4 +1,4 @@
-//! Figures from samples: pulses, eyes and `.meas` statements.
+//! Figures from waveforms: pulses, eyes and `.meas` statements.
 
 pub mod eye;
 pub mod pulse;

@@ -1,9 +1,7 @@
 //! The figures of the first pulse or step in a waveform.
 
-use std::ops::Range;
-
-use super::crossings;
-use crate::table::{extent, interpolate};
+use crate::curve::Curve;
+use crate::curve::cubic::Cubic;
 
 /// What describes a probe's first pulse or step. A figure that does not apply is `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -22,8 +20,8 @@ pub struct Figures {
     /// Where the gain from that source is 3 dB below its DC value, in Hz. Only the runs of a
     /// sweep over a linear circuit have it.
     pub bandwidth: Option<f64>,
-    /// The time between samples, if the edge was too fast for them.
-    pub(crate) unresolved_below: Option<f64>,
+    /// The least and the greatest value.
+    pub(crate) extent: (f64, f64),
     /// When the probe reaches half height, s.
     pub(crate) arrival: Option<f64>,
 }
@@ -37,113 +35,91 @@ pub(crate) struct Stimulus {
     pub hold: f64,
 }
 
-/// A waveform whose levels count from its first sample, with its peak as +1.
+/// A waveform whose levels count from its first value, with its peak as +1.
 struct Normalised<'a> {
-    times: &'a [f64],
-    values: &'a [f64],
+    curve: &'a Curve,
+    base: f64,
     /// The departure at the peak.
     height: f64,
 }
 
-/// The sample that is furthest from the first. Of two that are nearly as far, the earlier.
-fn peak(values: &[f64]) -> f64 {
-    let (low, high) = extent(values.iter().copied());
-    let reach = (high - values[0]).max(values[0] - low);
-    let first = values.iter().find(|value| (*value - values[0]).abs() >= 0.9 * reach).unwrap_or(&high);
-    if *first >= values[0] { high } else { low }
+/// The extreme that is furthest from the first value. Of two that are nearly as far, the earlier.
+fn peak(curve: &Curve, (low, high): (f64, f64)) -> f64 {
+    let base = curve.values()[0];
+    let reach = 0.9 * (high - base).max(base - low);
+    let reached = |extreme: f64, level: f64| {
+        let first = || curve.crossings(level, curve.start(), curve.end()).next();
+        ((extreme - base).abs() >= reach).then(first).flatten().map_or(f64::INFINITY, |(time, _)| time)
+    };
+    if reached(high, base + reach) <= reached(low, base - reach) { high } else { low }
 }
 
 impl<'a> Normalised<'a> {
-    fn new(times: &'a [f64], values: &'a [f64], peak: f64) -> Self {
-        Self { times, values, height: peak - values[0] }
+    fn new(curve: &'a Curve, peak: f64) -> Self {
+        Self { curve, base: curve.values()[0], height: peak - curve.values()[0] }
     }
 
     fn level_of(&self, value: f64) -> f64 {
-        (value - self.values[0]) / self.height
+        (value - self.base) / self.height
     }
 
     fn at(&self, time: f64) -> f64 {
-        self.level_of(interpolate(self.times, self.values, time))
+        self.level_of(self.curve.at(time))
     }
 
-    /// The times in a range of samples at which a level is passed in one direction.
-    fn passes(&self, samples: Range<usize>, level: f64, rising: bool) -> impl DoubleEndedIterator<Item = f64> {
-        let all = crossings(&self.times[samples.clone()], &self.values[samples], self.values[0] + level * self.height);
+    /// The times in a stretch at which a level is passed in one direction.
+    fn passes(&self, from: f64, to: f64, level: f64, rising: bool) -> impl DoubleEndedIterator<Item = f64> {
+        let all = self.curve.crossings(self.base + level * self.height, from, to);
         all.filter(move |&(_, rises)| (rises == (self.height > 0.0)) == rising).map(|(time, _)| time)
     }
 
-    fn index(&self, time: f64) -> usize {
-        self.times.partition_point(|&known| known <= time)
-    }
-
     fn next_crossing(&self, after: f64, level: f64, rising: bool) -> Option<f64> {
-        self.passes(self.index(after).saturating_sub(1)..self.times.len(), level, rising).find(|&time| time >= after)
+        self.passes(after, f64::INFINITY, level, rising).next()
     }
 
-    /// The samples in a stretch, with one at each end.
-    fn between(&self, from: f64, to: f64) -> impl Iterator<Item = f64> + Clone {
-        let ends = [from, to].map(|time| self.at(time));
-        self.values[self.index(from)..self.index(to.max(from))].iter().map(|&value| self.level_of(value)).chain(ends)
+    fn mean(&self, from: f64, to: f64) -> f64 {
+        if to > from { self.level_of(self.curve.integral(from, to, Cubic::area) / (to - from)) } else { self.at(from) }
     }
 
     fn highest(&self, from: f64, to: f64) -> f64 {
-        extent(self.between(from, to)).1
+        self.level_of(self.curve.extremes(from, to.max(from))[usize::from(self.height > 0.0)].1)
     }
 }
 
 impl Stimulus {
-    pub fn new(times: &[f64], values: &[f64]) -> Option<Self> {
-        let wave = Normalised::new(times, values, peak(values));
-        let half = wave.next_crossing(times[0], 0.5, true)?;
+    pub fn new(curve: &Curve) -> Option<Self> {
+        let (wave, start) = (Normalised::new(curve, peak(curve, curve.extent())), curve.start());
+        let half = wave.next_crossing(start, 0.5, true)?;
         let top = wave.highest(half, wave.next_crossing(half, 0.499, false).unwrap_or(f64::INFINITY));
-        let reached = wave.next_crossing(times[0], 0.99 * top, true)?;
+        let reached = wave.next_crossing(start, 0.99 * top, true)?;
         let hold = wave.next_crossing(reached, 0.98 * top, false).map_or(f64::INFINITY, |left| left - reached);
-        Some(Self { arrival: wave.next_crossing(times[0], 0.5 * top, true)?, hold })
+        Some(Self { arrival: wave.next_crossing(start, 0.5 * top, true)?, hold })
     }
 }
 
 impl Figures {
     /// For a waveform that is no pulse.
-    pub(crate) fn peak_only(values: &[f64]) -> Self {
-        Self { peak: peak(values), ..Self::default() }
+    pub(crate) fn peak_only(curve: &Curve) -> Self {
+        let extent = curve.extent();
+        Self { peak: peak(curve, extent), extent, ..Self::default() }
     }
 
     /// `settles_at` is the DC value after a step. A swing within `noise` is no pulse.
-    pub(crate) fn new(
-        times: &[f64],
-        values: &[f64],
-        stimulus: Option<Stimulus>,
-        settles_at: Option<f64>,
-        noise: f64,
-    ) -> Self {
-        let mut figures = Self::peak_only(values);
-        if (figures.peak - values[0]).abs() > noise {
-            let wave = Normalised::new(times, values, figures.peak);
+    pub(crate) fn new(curve: &Curve, stimulus: Option<Stimulus>, settles_at: Option<f64>, noise: f64) -> Self {
+        let mut figures = Self::peak_only(curve);
+        if (figures.peak - curve.values()[0]).abs() > noise {
+            let wave = Normalised::new(curve, figures.peak);
             figures.measure(&wave, stimulus, settles_at.map(|level| wave.level_of(level)));
-            figures.drop_unresolved(times[1] - times[0]);
         }
         figures
     }
 
-    /// An edge that falls between two samples would give figures of the sampling, not of the circuit.
-    fn drop_unresolved(&mut self, spacing: f64) {
-        const FEWEST_IN_AN_EDGE: f64 = 1.5;
-        const FEWEST_IN_A_SPAN: f64 = 20.0;
-        if self.rise_time.is_some_and(|rise| rise < FEWEST_IN_AN_EDGE * spacing) {
-            let if_long = |span: Option<f64>| span.filter(|span| *span > FEWEST_IN_A_SPAN * spacing);
-            (self.delay, self.width, self.rise_time, self.overshoot) =
-                (if_long(self.delay), if_long(self.width), None, None);
-            self.unresolved_below = Some(spacing);
-        }
-    }
-
     fn measure(&mut self, wave: &Normalised, stimulus: Option<Stimulus>, settles_at: Option<f64>) -> Option<()> {
-        let (start, end) = (wave.times[0], wave.times[wave.times.len() - 1]);
+        let (start, end) = (wave.curve.start(), wave.curve.end());
         let arrival = wave.next_crossing(start, 0.5, true)?;
         let hold = stimulus.map_or(f64::INFINITY, |stimulus| stimulus.hold);
         let part = |fraction: f64| arrival + fraction * hold.min(end - arrival);
-        let late = wave.between(part(0.5), part(0.9));
-        let settled = late.clone().sum::<f64>() / late.count() as f64;
+        let settled = wave.mean(part(0.5), part(0.9));
         let early = wave.highest(arrival, part(0.5));
         // A response that dies away while the source holds has no top of its own.
         let has_top = settled > 0.4 * early;
@@ -170,9 +146,10 @@ impl Figures {
         self.delay = stimulus
             .map(|stimulus| half - stimulus.arrival)
             .map(|delay| if delay.abs() < 1e-9 * half { 0.0 } else { delay });
-        let before = wave.index(half).min(wave.times.len() - 1) + 1;
-        let low = wave.passes(0..before, 0.1 * top, true).next_back();
+        let low = wave.passes(start, half, 0.1 * top, true).next_back();
         self.rise_time = wave.next_crossing(half, 0.9 * top, true).zip(low).map(|(high, low)| high - low);
+        // The solver draws a jump as a ramp of this length or less.
+        self.rise_time = self.rise_time.map(|time| if time < (1e-11 * end).min(1e-13) { 0.0 } else { time });
         if !(has_top && hold.is_infinite()) {
             // Ringing may dip below half height while the source still holds.
             let dips = has_top && wave.highest(part(0.9), part(1.0)) > 0.5 * top;

@@ -1,7 +1,10 @@
 //! What `.meas` can ask of a table's columns.
 
-use super::crossings;
-use crate::table::{Column, Table, extent, interpolate};
+use std::borrow::Cow;
+
+use crate::curve::Curve;
+use crate::curve::cubic::Cubic;
+use crate::table::{Column, Table, extent};
 
 /// An index among a statement's numbers, which may depend on earlier measurements.
 pub type Amount = usize;
@@ -62,6 +65,8 @@ type Outcome<T = f64> = Result<T, &'static str>;
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
     pub table: &'a Table,
+    /// For each column of a transient run. Otherwise straight lines join the rows.
+    pub curves: &'a [Curve],
     pub amounts: &'a [f64],
     pub trigger: Option<f64>,
 }
@@ -74,19 +79,33 @@ fn full_turn(column: &Column) -> Option<f64> {
         .map(|(_, turn)| turn)
 }
 
-/// A phase without its jumps. Other columns stay as they are.
-fn unwrapped(column: &Column) -> std::borrow::Cow<'_, [f64]> {
-    let Some(turn) = full_turn(column) else { return column.values().into() };
+/// A phase without its jumps.
+fn unwrapped(values: &[f64], turn: f64) -> Vec<f64> {
     let follow = |last: &mut f64, value: &f64| {
         *last = value + turn * ((*last - value) / turn).round();
         Some(*last)
     };
-    column.values.iter().scan(column.values[0], follow).collect()
+    values.iter().scan(values[0], follow).collect()
 }
 
 impl Subject<'_> {
     fn axis(&self) -> &[f64] {
-        if self.table.axis.is_some() { self.table.axis() } else { &[0.0] }
+        let rows = if self.table.axis.is_some() { self.table.axis() } else { &[0.0] };
+        self.curves.first().map_or(rows, Curve::knots)
+    }
+
+    fn curve(&self, column: usize) -> Cow<'_, Curve> {
+        let of_rows = || Cow::Owned(Curve::polyline(self.axis().to_vec(), self.table.columns[column].values.clone()));
+        self.curves.get(column).map_or_else(of_rows, Cow::Borrowed)
+    }
+
+    /// The same, with a phase unwrapped.
+    fn continuous(&self, column: usize) -> Cow<'_, Curve> {
+        let curve = self.curve(column);
+        match full_turn(&self.table.columns[column]) {
+            Some(turn) => Cow::Owned(Curve::polyline(curve.knots().to_vec(), unwrapped(curve.values(), turn))),
+            None => curve,
+        }
     }
 
     fn covers(&self, x: f64) -> bool {
@@ -95,8 +114,7 @@ impl Subject<'_> {
     }
 
     fn value(&self, column: usize, x: f64) -> f64 {
-        let column = &self.table.columns[column];
-        let value = interpolate(self.axis(), &unwrapped(column), x);
+        let (value, column) = (self.continuous(column).at(x), &self.table.columns[column]);
         full_turn(column)
             .filter(|turn| extent(column.values.iter().copied()).1 <= turn / 2.0)
             .map_or(value, |turn| value - turn * (value / turn).round())
@@ -114,19 +132,18 @@ impl Subject<'_> {
             Event::At(amount) => Ok(self.amounts[amount]),
             Event::Trigger => self.trigger.ok_or("only a target can wait for the trigger"),
             Event::Crossing { column, level, direction, count, ref window } => {
-                let (column, level, (from, to)) =
-                    (&self.table.columns[column], self.amounts[level], self.bounds(window)?);
-                let values = unwrapped(column);
-                let turns = full_turn(column).map_or(vec![0.0], |turn| {
-                    let (low, high) = extent(values.iter().map(|value| (value - level) / turn));
+                let (curve, level, (from, to)) = (self.continuous(column), self.amounts[level], self.bounds(window)?);
+                let turns = full_turn(&self.table.columns[column]).map_or(vec![0.0], |turn| {
+                    let (low, high) = extent(curve.values().iter().map(|value| (value - level) / turn));
                     (low as i64..=high as i64).take(1000).map(|whole| whole as f64 * turn).collect()
                 });
-                let mut found: Vec<(f64, bool)> =
-                    turns.iter().flat_map(|turns| crossings(self.axis(), &values, level + turns)).collect();
-                found.retain(|&(x, rises)| {
-                    (from..=to).contains(&x)
-                        && (direction == Direction::Either || rises == (direction == Direction::Rising))
-                });
+                let is_wanted = |&(_, rises): &(f64, bool)| {
+                    direction == Direction::Either || rises == (direction == Direction::Rising)
+                };
+                let first_few = |turns: &f64| {
+                    curve.crossings(level + turns, from, to).filter(is_wanted).take(count.unwrap_or(usize::MAX))
+                };
+                let mut found: Vec<(f64, bool)> = turns.iter().flat_map(first_few).collect();
                 found.sort_by(|a, b| a.0.total_cmp(&b.0));
                 count
                     .map_or(found.last(), |count| found.get(count - 1))
@@ -141,7 +158,6 @@ impl Subject<'_> {
     }
 
     pub fn evaluate(&self, statement: &Statement) -> Outcome {
-        let xs = self.axis();
         match statement {
             Statement::Interval(trigger, target) => {
                 let trigger = self.find(trigger)?;
@@ -149,15 +165,9 @@ impl Subject<'_> {
             }
             Statement::When(event) => self.find(event),
             Statement::Value(column, event) => Ok(self.value(*column, self.find(event)?)),
-            Statement::Slope(column, event) => {
-                let (x, values) = (self.find(event)?, unwrapped(&self.table.columns[*column]));
-                let next = xs.partition_point(|&known| known <= x).min(xs.len() - 1);
-                let half = (xs[next] - xs[next.saturating_sub(1)]) / 2.0;
-                let [before, after] = [(x - half).max(xs[0]), (x + half).min(xs[xs.len() - 1])];
-                Ok((interpolate(xs, &values, after) - interpolate(xs, &values, before)) / (after - before))
-            }
+            Statement::Slope(column, event) => Ok(self.continuous(*column).slope(self.find(event)?)),
             Statement::Statistic(statistic, column, window) => {
-                statistic.over(xs, self.table.columns[*column].values(), self.bounds(window)?)
+                statistic.over(&self.curve(*column), self.bounds(window)?)
             }
         }
     }
@@ -184,29 +194,21 @@ impl Statistic {
         })
     }
 
-    /// Exact for straight lines between the samples.
-    fn over(self, xs: &[f64], ys: &[f64], (from, to): (f64, f64)) -> Outcome {
-        let (from, to) = (from.max(xs[0]), to.min(xs[xs.len() - 1]));
+    fn over(self, curve: &Curve, (from, to): (f64, f64)) -> Outcome {
+        let (from, to) = (from.max(curve.start()), to.min(curve.end()));
         if from > to {
             return Err("its window lies outside the run");
         }
-        let inside = xs.iter().copied().zip(ys.iter().copied()).filter(|&(x, _)| x > from && x < to);
-        let points =
-            [(from, interpolate(xs, ys, from))].into_iter().chain(inside).chain([(to, interpolate(xs, ys, to))]);
-        let area = |mean: fn(f64, f64) -> f64| {
-            points.clone().zip(points.clone().skip(1)).map(|(a, b)| (b.0 - a.0) * mean(a.1, b.1)).sum::<f64>()
-        };
-        let (low, high) = extent(points.clone().map(|point| point.1));
-        let first_at = |level: f64| points.clone().find(|point| point.1 == level).map_or(from, |point| point.0);
+        let [lowest, highest] = curve.extremes(from, to);
         Ok(match self {
-            Self::Min => low,
-            Self::Max => high,
-            Self::MinAt => first_at(low),
-            Self::MaxAt => first_at(high),
-            Self::PeakToPeak => high - low,
-            Self::Integral => area(|a, b| (a + b) / 2.0),
-            Self::Mean => area(|a, b| (a + b) / 2.0) / (to - from),
-            Self::Rms => (area(|a, b| (a * a + a * b + b * b) / 3.0) / (to - from)).sqrt(),
+            Self::Min => lowest.1,
+            Self::Max => highest.1,
+            Self::MinAt => lowest.0,
+            Self::MaxAt => highest.0,
+            Self::PeakToPeak => highest.1 - lowest.1,
+            Self::Integral => curve.integral(from, to, Cubic::area),
+            Self::Mean => curve.integral(from, to, Cubic::area) / (to - from),
+            Self::Rms => (curve.integral(from, to, Cubic::area_of_square) / (to - from)).sqrt(),
         })
     }
 }

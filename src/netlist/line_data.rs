@@ -140,10 +140,6 @@ impl LineModel for WithFormulas {
         self.terms.shunt(s) + self.extra(1, s)
     }
 
-    fn is_rational(&self) -> bool {
-        self.formulas.iter().all(Option::is_none) && self.terms.is_rational()
-    }
-
     fn is_lossless(&self) -> bool {
         self.formulas.iter().all(Option::is_none) && self.terms.is_lossless()
     }

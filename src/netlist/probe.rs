@@ -12,7 +12,9 @@ use super::formula::Formula;
 use super::number;
 use super::scanner::{Brackets, Item, Scanner, join_sums};
 use super::scope::Scope;
+use crate::analysis::transient::Probing;
 use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
+use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::table::Column;
 
@@ -77,6 +79,28 @@ impl Probes {
             .iter()
             .map(|probe| Column::new(&probe.name, probe.unit, evaluate(probe, frequencies.len(), value)))
             .collect()
+    }
+}
+
+impl Probing for Probes {
+    fn signals(&self) -> &[Signal] {
+        &self.signals
+    }
+
+    fn columns(&self, samples: Vec<Vec<f64>>, time: &dyn Fn(usize) -> f64) -> Vec<Column> {
+        self.of_samples(samples, time)
+    }
+
+    fn curves(&self, signals: &[Curve], tolerance: f64) -> Vec<Curve> {
+        let (all, mut stack): (Vec<&Curve>, _) = (signals.iter().collect(), Vec::new());
+        let curve = |probe: &Probe| match probe.formula.as_variable().filter(|&variable| variable != AXIS) {
+            Some(signal) => signals[signal].clone(),
+            // Rounding between the rows may take a root or a logarithm just out of its domain.
+            None => Curve::derived(&all, tolerance, |time, values| {
+                probe.formula.evaluate(|signal| values.get(signal).copied().unwrap_or(time).into(), &mut stack).re
+            }),
+        };
+        self.list.iter().map(curve).collect()
     }
 }
 

@@ -3,9 +3,9 @@
 
 use multiversion::multiversion;
 
-use super::History;
 use super::partition::Partitions;
 use super::tail::Taps;
+use crate::least_squares::dot;
 
 /// The samples between two rounds of FFT work, and the ratio from one grid to the next coarser.
 pub const BLOCK: usize = 32;
@@ -20,13 +20,8 @@ pub struct Route {
     pub input: usize,
 }
 
-/// The routes of `groups` square matrices along a diagonal, each by rows.
-pub fn block_diagonal(groups: usize, size: usize) -> Vec<Route> {
-    let row = |output: usize| (0..size).map(move |k| Route { output, input: output / size * size + k });
-    (0..groups * size).flat_map(row).collect()
-}
-
-/// Convolves with every tap but the first, which belongs in the circuit's matrix.
+/// Convolves with every tap but the first.
+#[derive(Clone)]
 pub struct Convolver {
     routes: Vec<Route>,
     near: Vec<NearTaps>,
@@ -65,8 +60,9 @@ impl Pending {
 }
 
 impl Convolver {
-    /// `levels` holds the taps of each route, finest level first.
-    pub fn new(routes: Vec<Route>, channels: usize, levels: &[Taps]) -> Self {
+    /// `levels` holds the taps of each entry of a square matrix, by rows, finest level first.
+    pub fn new(channels: usize, levels: &[Taps]) -> Self {
+        let routes = (0..channels * channels).map(|k| Route { output: k / channels, input: k % channels }).collect();
         let taps = &levels[0];
         let near = |taps: &Vec<f64>| -> NearTaps {
             let tap = |n: usize| taps.get(n).copied().filter(|_| (1..BLOCK).contains(&n));
@@ -89,9 +85,14 @@ impl Convolver {
             far: vec![[0.0; BLOCK]; channels],
             filled: 0,
             partitions,
-            tail: (levels.len() > 1).then(|| Box::new(Tail::new(routes.clone(), channels, &levels[1..]))),
+            tail: (levels.len() > 1).then(|| Box::new(Tail::new(channels, &levels[1..]))),
             routes,
         }
+    }
+
+    /// Takes a sample of each input, and gives the next of each output.
+    pub fn advance(&mut self, incident: &[f64], outgoing: &mut [f64]) {
+        advance_routes(self, incident, outgoing);
     }
 
     /// Moves on a sample, and gives the new place in the block.
@@ -119,12 +120,6 @@ impl Convolver {
     }
 }
 
-impl History for Convolver {
-    fn advance(&mut self, incident: &[f64], outgoing: &mut [f64]) {
-        advance_routes(self, incident, outgoing);
-    }
-}
-
 #[multiversion(targets("x86_64+avx2"))]
 fn advance_routes(convolver: &mut Convolver, incident: &[f64], outgoing: &mut [f64]) {
     let now = convolver.filled;
@@ -136,32 +131,9 @@ fn advance_routes(convolver: &mut Convolver, incident: &[f64], outgoing: &mut [f
     outgoing.iter_mut().zip(&convolver.pending).for_each(|(outgoing, pending)| *outgoing = pending.0[0][next]);
 }
 
-/// A step of a single line, whose two channels are the even and the odd part of its two waves.
-/// This is nearly all of most runs.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn advance_even_and_odd(convolver: &mut Convolver, near: f64, far: f64) -> (f64, f64) {
-    let now = convolver.filled % BLOCK;
-    for (k, sample) in [(0, 0.5 * (near + far)), (1, 0.5 * (near - far))] {
-        convolver.pending[k].add(&convolver.near[k], now, sample);
-        convolver.inputs[k][now] = sample;
-    }
-    let next = convolver.tick();
-    let (even, odd) = (convolver.pending[0].0[0][next], convolver.pending[1].0[0][next]);
-    (even + odd, even - odd)
-}
-
-/// In separate lanes, so that the compiler may use vector instructions.
-fn dot(samples: &[f64], taps: &Block) -> f64 {
-    const LANES: usize = 8;
-    let mut lanes = [0.0; LANES];
-    for (samples, taps) in samples.chunks_exact(LANES).zip(taps.chunks_exact(LANES)) {
-        (0..LANES).for_each(|k| lanes[k] += samples[k] * taps[k]);
-    }
-    ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]))
-}
-
 /// A convolver that takes one sample a block, between a triangular decimator and a linear
 /// interpolator.
+#[derive(Clone)]
 struct Tail {
     coarse: Convolver,
     /// How far ahead the output is read, as a part of a block.
@@ -175,13 +147,13 @@ struct Tail {
 }
 
 impl Tail {
-    fn new(routes: Vec<Route>, channels: usize, levels: &[Taps]) -> Self {
+    fn new(channels: usize, levels: &[Taps]) -> Self {
         // The interpolator needs each coarse output a step early. The first taps are zero, so
         // the whole response can be moved forward by one.
         let mut levels = levels.to_vec();
         levels[0].iter_mut().for_each(|taps| taps.rotate_left(1));
         let zeros = vec![0.0; channels];
-        let mut coarse = Convolver::new(routes, channels, &levels);
+        let mut coarse = Convolver::new(channels, &levels);
         if let Some(tail) = &mut coarse.tail {
             tail.lead = 1.0 / BLOCK as f64;
         }
@@ -212,14 +184,14 @@ impl Tail {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Grid, tail};
+    use super::super::tail::{self, Grid};
     use super::*;
 
     /// The worst gap to the convolution sum itself, at a few places in a random record.
     fn worst_error(levels: &[Taps], taps: &[f64]) -> f64 {
         let mut random = fastrand::Rng::with_seed(1);
         let input: Vec<f64> = (0..taps.len() - 1).map(|n| random.f64() + f64::from(n % 70_000 < 30_000)).collect();
-        let mut convolver = Convolver::new(block_diagonal(1, 1), 1, levels);
+        let mut convolver = Convolver::new(1, levels);
         let mut worst: f64 = 0.0;
         for (n, sample) in input.iter().enumerate() {
             let mut output = [0.0];
@@ -247,7 +219,7 @@ mod tests {
         let response = |t: f64| (50.0 / std::f64::consts::PI).sqrt() * (-50.0 / t).exp() / t.powf(1.5);
         let taps = |step: f64, count| vec![(0..count).map(|n| step * response(step * n as f64 + 1e-9)).collect()];
         let grid = Grid { step: 1.0, steps: 500_000, tail_tolerance: 3e-7 };
-        let levels = tail::levels(grid, 1, 0.0, taps).unwrap();
+        let levels = tail::levels(grid, taps);
         assert_eq!(levels.len(), 3);
         assert!(worst_error(&levels, &taps(1.0, grid.steps)[0]) < 2e-6);
     }

@@ -1,19 +1,20 @@
-//! Distributed elements in time: from a scattering matrix S(s) to impulse-response taps by FFT,
-//! and from taps to a running convolution.
+//! Distributed elements as a circuit sees them: a scattering matrix at each frequency, and
+//! characteristics in time.
 //!
 //! Waves are a = v + R·i into a port and b = v − R·i out of it, with R the port's real reference.
 //! Matrices are stored by rows.
 
-mod convolver;
-mod delay;
-mod interpolant;
+pub mod characteristics;
+pub mod convolver;
 pub mod line;
 mod low_frequency;
+mod modes;
 mod partition;
+pub mod rational;
+pub mod reverberation;
 pub mod sampled;
 pub mod sweep;
 mod tail;
-mod taps;
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -23,20 +24,7 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use crate::diagnostic::Diagnostic;
 use crate::line::Band;
-
-/// The uniform time grid of one run.
-#[derive(Clone, Copy, Debug)]
-pub struct Grid {
-    /// s
-    pub step: f64,
-    pub steps: usize,
-    /// The error in a unit step response that coarsening the tail may cause.
-    pub tail_tolerance: f64,
-}
-
-/// The impulse response would not fit in memory at this step.
-#[derive(Debug)]
-pub struct TooManyTaps;
+use characteristics::{Characteristics, Fitter};
 
 /// The frequencies that an analysis asks of a network.
 #[derive(Clone, Copy)]
@@ -51,44 +39,19 @@ pub trait Network: Send + Sync {
     /// One for each port, in Ω.
     fn references(&self) -> &[f64];
 
-    /// S at a frequency in Hz, which may be zero.
-    fn scattering(&self, frequency: f64) -> Vec<Complex64>;
+    /// S at s = σ + jω, with neither part negative.
+    fn scattering(&self, s: Complex64) -> Vec<Complex64>;
 
-    fn discretise(&self, grid: Grid) -> Result<Discrete, TooManyTaps>;
+    fn characteristics(&self, fitter: &mut Fitter) -> Characteristics;
+
+    /// The conductors of a line, whose near ends are the first ports. A block has none.
+    fn conductors(&self) -> usize;
 
     /// About how long a wave takes to cross it, in seconds.
     fn delay(&self) -> f64;
 
-    /// Whether a corner that crosses it is still sharp on a grid of this step.
-    fn keeps_corners(&self, _step: f64) -> bool {
-        true
-    }
-
-    /// Roughly, in nanoseconds.
-    fn work_per_step(&self) -> usize {
-        let ports = self.references().len();
-        if self.pure_delay().is_some() { 10 } else { 40 * ports + 10 * ports * ports }
-    }
-
-    /// In seconds, if the element is nothing but a delay.
-    fn pure_delay(&self) -> Option<f64> {
-        None
-    }
-
     /// Warns if the element is used where its data or its formula give out.
     fn check(&self, usage: Usage) -> Vec<Diagnostic>;
-}
-
-/// A network on a time grid: b = `instant`·a + what the history gives.
-pub struct Discrete {
-    pub instant: Vec<f64>,
-    pub history: Box<dyn History>,
-}
-
-pub trait History: Send {
-    /// Takes this step's waves into the ports, and gives the part of the next step's outgoing
-    /// waves that is known already.
-    fn advance(&mut self, incident: &[f64], outgoing: &mut [f64]);
 }
 
 thread_local! {

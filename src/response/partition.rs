@@ -20,6 +20,7 @@ struct Bins {
     im: [f64; LANES],
 }
 
+#[derive(Clone)]
 pub struct Partitions {
     size: usize,
     count: usize,

@@ -1,15 +1,16 @@
-//! Measured S-parameters as a network: made causal and passive once, as a train of impulses,
-//! then laid on whatever grid a run uses.
+//! Measured S-parameters as a network: made causal and passive once, as a train of impulses.
 
+use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::convolver::{Convolver, block_diagonal};
+use super::characteristics::{Characteristics, Fitter};
+use super::rational::Rational;
 use super::sweep::{Continued, Sweep};
-use super::{Discrete, Grid, Network, TooManyTaps, Usage, fast_length, samples_of, spectrum_of, tail};
+use super::{Network, Usage, fast_length, reverberation, samples_of, spectrum_of};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::Band;
 use crate::units::{engineering, significant};
@@ -138,29 +139,33 @@ impl Network for Sampled {
         &self.data.sweep.references
     }
 
-    fn scattering(&self, frequency: f64) -> Vec<Complex64> {
+    /// Off the jω axis each entry is taken as its delay.
+    fn scattering(&self, s: Complex64) -> Vec<Complex64> {
+        let damping = |entry: usize| (-s.re * self.data.delays[entry]).exp();
         (0..self.data.sweep.entries.len())
-            .map(|entry| self.data.at(entry, frequency) * self.wave_scale(entry))
+            .map(|entry| self.data.at(entry, s.im / TAU) * self.wave_scale(entry) * damping(entry))
             .collect()
     }
 
-    fn discretise(&self, grid: Grid) -> std::result::Result<Discrete, TooManyTaps> {
-        let (impulses, ports) = (self.impulses(), self.data.sweep.ports());
-        let levels = tail::levels(grid, ports * ports, 0.0, |step, count| {
-            let on_grid = |(entry, weights): (usize, &Vec<f64>)| {
-                let (mut taps, scale) = (vec![0.0; count + 1], self.wave_scale(entry));
-                let positions = (0..).map(|k| f64::from(k) * impulses.spacing / step);
-                for (position, weight) in positions.take_while(|&position| position < count as f64).zip(weights) {
-                    taps[position as usize] += scale * weight * (1.0 - position.fract());
-                    taps[position as usize + 1] += scale * weight * position.fract();
-                }
-                taps.truncate(count);
-                taps
-            };
-            impulses.weights.iter().enumerate().map(on_grid).collect()
-        })?;
-        let history = Box::new(Convolver::new(block_diagonal(1, ports), ports, &levels));
-        Ok(Discrete { instant: levels[0].iter().map(|taps| taps[0]).collect(), history })
+    fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
+        let impulses = self.impulses();
+        let in_amperes = |(entry, weights): (usize, &Vec<f64>)| {
+            let scale = self.wave_scale(entry).recip();
+            weights.iter().map(|weight| scale * weight).collect()
+        };
+        let weights = impulses.weights.iter().enumerate().map(in_amperes).collect();
+        let (paths, reverberation) = reverberation::split(&weights, impulses.spacing, &fitter.demand);
+        let admittances = self.references().iter().enumerate().map(|(port, ohms)| (port, port, ohms.recip()));
+        Characteristics {
+            admittance: Rational::constant(admittances),
+            paths,
+            reverberation: Some(reverberation),
+            error: 0.0,
+        }
+    }
+
+    fn conductors(&self) -> usize {
+        0
     }
 
     fn delay(&self) -> f64 {

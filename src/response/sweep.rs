@@ -87,7 +87,8 @@ impl Sweep {
 /// A [`Sweep`] as a function of frequency from DC up. Needs two frequencies.
 pub struct Continued {
     pub sweep: Sweep,
-    delays: Vec<f64>,
+    /// Of each entry, s.
+    pub delays: Vec<f64>,
     /// The entries without their delays, which is what can be interpolated.
     smooth: Vec<Vec<Complex64>>,
     /// The first point that is well apart from the lowest.

@@ -1,13 +1,21 @@
 //! Splits an impulse response into a fine head and ever coarser tails.
 //!
-//! The skin effect's tail lasts for the whole run, but is smooth. From where it is smooth on a
+//! The skin effect's tail is long, but is smooth. From where it is smooth on a
 //! grid [`BLOCK`] times coarser, it fades over to that grid. The finer level keeps the difference
 //! between its own taps and what the coarser one gives, so nothing is lost in the fade.
 
 use std::f64::consts::PI;
 
 use super::convolver::BLOCK;
-use super::{Grid, TooManyTaps};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Grid {
+    /// s
+    pub step: f64,
+    pub steps: usize,
+    /// The error in a unit step response that coarsening the tail may cause.
+    pub tail_tolerance: f64,
+}
 
 /// The taps of each route from an input to an output.
 pub type Taps = Vec<Vec<f64>>;
@@ -15,8 +23,6 @@ pub type Taps = Vec<Vec<f64>>;
 /// A tail is not worth a level of its own below this many coarse taps.
 const SHORTEST_LEVEL: usize = 128;
 const SHORTEST_FADE: usize = 32;
-/// Over all routes: about 1 GB at the peak of the transforms.
-const MOST_TAPS: usize = 10_000_000;
 
 /// Where a coarse level takes over, in its own steps.
 #[derive(Clone, Copy)]
@@ -35,14 +41,8 @@ impl Fade {
     }
 }
 
-/// The levels, finest first. `taps(step, count)` gives the whole response on any grid, and
-/// nothing before `earliest_tail` seconds is coarsened.
-pub fn levels(
-    grid: Grid,
-    routes: usize,
-    earliest_tail: f64,
-    taps: impl Fn(f64, usize) -> Taps,
-) -> Result<Vec<Taps>, TooManyTaps> {
+/// The levels, finest first. `taps(step, count)` gives the whole response on any grid.
+pub fn levels(grid: Grid, taps: impl Fn(f64, usize) -> Taps) -> Vec<Taps> {
     let whole = |level: u32| (grid.steps + 1).div_ceil(BLOCK.pow(level)) + 2;
     let coarsest = (1..).take_while(|&level| whole(level) >= SHORTEST_LEVEL).last().unwrap_or(0);
     let mut levels = Vec::new();
@@ -51,13 +51,10 @@ pub fn levels(
     for level in (0..=coarsest).rev() {
         let step = grid.step * BLOCK.pow(level) as f64;
         let count = coarser.as_ref().map_or(whole(level), |(fade, _)| (fade.end() + 2) * BLOCK);
-        if count * routes > MOST_TAPS {
-            return Err(TooManyTaps);
-        }
         let mut own = taps(step, count);
         let mut fade = None;
         if level > 0 {
-            let smooth = smooth_from(&own, grid.tail_tolerance).max((earliest_tail / step).min(1e15) as usize + 4);
+            let smooth = smooth_from(&own, grid.tail_tolerance);
             let start = coarser.as_ref().map_or(smooth, |(fade, _)| smooth.min(fade.start * BLOCK));
             if (Fade { start }).end() + 8 > count {
                 // Rough to the end of the run: only the topmost level can be, and it is left out.
@@ -73,7 +70,7 @@ pub fn levels(
         coarser = fade;
     }
     levels.reverse();
-    Ok(levels)
+    levels
 }
 
 /// The first tap from which smoothing over a step moves the step response by less than the

@@ -162,6 +162,7 @@ impl Simulation {
         let labelled = self.runs.iter().map(|run| Labelled {
             labels: run.parameters().iter().map(|(name, value)| (name.as_str(), Label::Number(*value, ""))).collect(),
             table: run.table(),
+            curves: &run.curves,
         });
         let phasors = self.runs.iter().map(|run| &run.phasors).collect();
         Bundle { title: self.title.clone(), runs: labelled.collect(), phasors, ..Bundle::default() }

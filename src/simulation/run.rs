@@ -2,6 +2,7 @@
 
 use crate::analysis::transient::{Convergence, Settings};
 use crate::analysis::{Progress, Seed, ac, overflow};
+use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::raw::Phasors;
 use crate::measure::pulse::Figures;
@@ -10,7 +11,6 @@ use crate::netlist::job::Job;
 use crate::netlist::{Analysis, Request};
 use crate::study::bench::Bench;
 use crate::table::{Column, Table};
-use crate::units::engineering;
 
 /// The result at one point of a sweep.
 #[derive(Clone, Debug)]
@@ -20,6 +20,8 @@ pub struct Run {
     pub(crate) phasors: Phasors,
     /// For each column of a transient run.
     pub(crate) figures: Vec<Figures>,
+    /// The same, for plots.
+    pub(crate) curves: Vec<Curve>,
     /// Each has one value, which is NaN if the measurement failed.
     pub(crate) measurements: Vec<Column>,
     pub(crate) convergence: Option<Convergence>,
@@ -57,8 +59,8 @@ impl Run {
     }
 
     fn of_table(table: Table) -> Self {
-        let (parameters, phasors, figures, measurements) = Default::default();
-        Self { parameters, table, phasors, figures, measurements, convergence: None }
+        let (parameters, phasors, figures, curves, measurements) = Default::default();
+        Self { parameters, table, phasors, figures, curves, measurements, convergence: None }
     }
 
     pub(crate) fn transient(
@@ -68,32 +70,19 @@ impl Run {
         progress: &Progress,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let mut result =
-            bench.transient(Settings { is_measured: !requests.is_empty(), ..settings }, progress, notes)?;
+        let mut result = bench.transient(settings, progress, notes)?;
         let figures = bench.figures(&result, settings);
-        let samples = result.detail.as_ref().unwrap_or(&result.table);
-        let measurements = measure(requests, samples, notes);
-        let edge = bench
-            .circuit
-            .sources()
-            .filter_map(|source| source.waveform.activity(settings.stop))
-            .map(|activity| activity.rise())
-            .reduce(f64::min);
-        if let ([first, ..], [before, after, ..]) = (requests, samples.axis())
-            && edge.is_some_and(|edge| edge < 0.5 * (after - before))
-        {
-            let message = format!(
-                "the measurements join samples {} apart, which is longer than a source's edge",
-                engineering(after - before, "s")
-            );
-            notes.push(
-                Diagnostic::notice(message)
-                    .at(&first.place)
-                    .remedy("to measure anything as short as that, use a shorter print step"),
-            );
-        }
+        let measurements = measure(requests, &result.table, &result.curves, notes);
+        let curves = result.curves.into_iter().zip(&figures).map(|(curve, figures)| curve.for_drawing(figures.arrival));
+        let curves = curves.collect();
         result.table.columns.truncate(bench.probes.shown);
-        Ok(Self { figures, measurements, convergence: Some(result.convergence), ..Self::of_table(result.table) })
+        Ok(Self {
+            figures,
+            curves,
+            measurements,
+            convergence: Some(result.convergence),
+            ..Self::of_table(result.table)
+        })
     }
 
     pub(crate) fn of_job(
@@ -136,7 +125,7 @@ impl Run {
         if is_dc_sweep {
             return Ok(Point(run, job.requests, shown));
         }
-        run.measurements = measure(&job.requests, &run.table, notes);
+        run.measurements = measure(&job.requests, &run.table, &[], notes);
         run.table.columns.truncate(shown);
         Ok(Point(run, Vec::new(), shown))
     }
@@ -175,14 +164,14 @@ pub fn join_operating_points(points: Vec<Point>, count: usize, is_dc_sweep: bool
         order.sort_by(|a, b| a.0.parameters[outer.len()].1.total_cmp(&b.0.parameters[outer.len()].1));
         Run {
             parameters: outer.to_vec(),
-            measurements: measure(requests, &table_of(&order), notes),
+            measurements: measure(requests, &table_of(&order), &[], notes),
             ..Run::of_table(table)
         }
     };
     points.chunks(count).map(join).collect()
 }
 
-fn measure(requests: &[Request], table: &Table, notes: &mut Notes) -> Vec<Column> {
+fn measure(requests: &[Request], table: &Table, curves: &[Curve], notes: &mut Notes) -> Vec<Column> {
     let mut results: Vec<Column> = Vec::new();
     for Request { name, place, statement, amounts } in requests {
         let warn = |cause: String| -> Diagnostic {
@@ -191,7 +180,7 @@ fn measure(requests: &[Request], table: &Table, notes: &mut Notes) -> Vec<Column
         let values =
             amounts.iter().map(|formula| formula.evaluate(|index| results[index].values[0].into(), &mut Vec::new()));
         let amounts: Vec<f64> = values.map(|value| if value.im == 0.0 { value.re } else { f64::NAN }).collect();
-        let subject = Subject { table, amounts: &amounts, trigger: None };
+        let subject = Subject { table, curves, amounts: &amounts, trigger: None };
         let outcome = match statement {
             _ if !amounts.iter().all(|amount| amount.is_finite()) => Err("a number that it needs has no value"),
             Some(statement) => subject.evaluate(statement),

@@ -8,6 +8,7 @@ use crate::analysis::transient::{self, Settings, Transient};
 use crate::analysis::{self, Progress, Seed, ac};
 use crate::circuit::waveform::{Activity, Waveform};
 use crate::circuit::{Circuit, Source};
+use crate::curve::Curve;
 use crate::diagnostic::{Notes, Result};
 use crate::measure::crossings;
 use crate::measure::pulse::{Figures, Stimulus};
@@ -23,14 +24,7 @@ pub struct Bench {
 
 impl Bench {
     pub fn transient(&self, settings: Settings, progress: &Progress, notes: &mut Notes) -> Result<Transient> {
-        transient::run(
-            &self.circuit,
-            &self.probes.signals,
-            &|samples, time| self.probes.of_samples(samples, time),
-            settings,
-            progress,
-            notes,
-        )
+        transient::run(&self.circuit, &self.probes, settings, progress, notes)
     }
 
     /// Each probe's one value with each source at its `level`.
@@ -53,35 +47,28 @@ impl Bench {
 
     /// For each probe that is shown.
     pub fn figures(&self, run: &Transient, settings: Settings) -> Vec<Figures> {
-        let table = run.detail.as_ref().unwrap_or(&run.table);
-        let columns = &table.columns[..self.probes.shown];
         let mover = self.first_mover(settings.stop).map(|(_, waveform, _)| waveform);
         let levels = |time: f64| self.dc(|source| source.waveform.value(time), &mut None, &mut Notes::default()).ok();
         let stimulus = mover.and_then(|waveform| stimulus(waveform, settings.stop));
         let settled =
             stimulus.is_none_or(|stimulus| stimulus.hold.is_infinite()).then(|| levels(settings.stop)).flatten();
         let at_rest = (settings.start > 0.0).then(|| levels(0.0));
-        let figures = |(index, column): (usize, &Column)| {
-            let noise = (3.0 * run.convergence.errors[index]).max(transient::floor(column.unit));
+        let figures = |(index, curve): (usize, &Curve)| {
+            let noise = (3.0 * run.convergence.errors[index]).max(transient::floor(self.probes.list[index].unit));
             let is_cut_into = at_rest.as_ref().is_some_and(|rest| {
-                rest.as_ref().is_none_or(|rest| (rest[index].values[0] - column.values[0]).abs() > noise)
+                rest.as_ref().is_none_or(|rest| (rest[index].values[0] - curve.values()[0]).abs() > noise)
             });
             if is_cut_into || matches!(mover, Some(Waveform::Sine(_))) {
-                return Figures::peak_only(&column.values);
+                return Figures::peak_only(curve);
             }
-            let mut figures = Figures::new(
-                table.axis(),
-                &column.values,
-                stimulus,
-                settled.as_ref().map(|columns| columns[index].values[0]),
-                noise,
-            );
+            let mut figures =
+                Figures::new(curve, stimulus, settled.as_ref().map(|columns| columns[index].values[0]), noise);
             // Of a source that repeats, a late record may show any pulse.
             let is_repeated = |waveform: &Waveform| waveform.corners(settings.stop).nth(5).is_some();
             figures.delay = figures.delay.filter(|_| settings.start == 0.0 || !mover.is_some_and(is_repeated));
             figures
         };
-        columns.iter().enumerate().map(figures).collect()
+        run.curves[..self.probes.shown].iter().enumerate().map(figures).collect()
     }
 
     /// For each probe that is shown and is a plain signal: where the gain from the first source
@@ -133,5 +120,6 @@ fn stimulus(waveform: &Waveform, stop: f64) -> Option<Stimulus> {
     let mut times: Vec<f64> =
         corners.windows(2).flat_map(|pair| linear_spaced(pair[0], pair[1], per_segment)).collect();
     times.dedup_by(|later, earlier| later <= earlier);
-    Stimulus::new(&times, &times.iter().map(|&time| waveform.value(time)).collect::<Vec<_>>())
+    let values = times.iter().map(|&time| waveform.value(time)).collect();
+    Stimulus::new(&Curve::polyline(times, values))
 }

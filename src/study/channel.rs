@@ -114,8 +114,7 @@ impl Channel {
             let mut own_notes = Notes::default();
             let mut run = Run::transient(&bench, settings, &[], progress, &mut own_notes)?;
             let far = run.figures[1];
-            let is_cut_short = far.unresolved_below.is_none()
-                && (far.rise_time.is_none() || (width.is_finite() && far.width.is_none()));
+            let is_cut_short = far.rise_time.is_none() || (width.is_finite() && far.width.is_none());
             if excitation.stop.is_some() || !is_cut_short || self.load == 0.0 || extensions == 3 {
                 run.figures.iter_mut().zip(bandwidths).for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
                 notes.extend(own_notes);

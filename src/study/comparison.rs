@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use crate::curve::Curve;
 use crate::format::plot::{Axis, Chart, Panel, Series, Style};
 use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
@@ -11,6 +12,7 @@ use crate::table::{Column, Table, extent};
 pub struct Entry<'a> {
     pub run: Labelled<'a>,
     pub probe: &'a Column,
+    pub curve: &'a Curve,
     pub figures: Figures,
 }
 
@@ -40,7 +42,7 @@ impl Entry<'_> {
     /// What sets it apart, without the last `omitted` labels.
     fn name(&self, entries: &[Entry], omitted: usize) -> String {
         let labels = self.run.labels[..self.run.labels.len().saturating_sub(omitted)].to_vec();
-        let caption = Labelled { labels, table: self.run.table }.caption();
+        let caption = Labelled { labels, ..self.run }.caption();
         match entries.iter().any(|other| other.probe.name != self.probe.name) {
             true if !caption.is_empty() => format!("{}, {caption}", self.probe.name),
             false if !caption.is_empty() => caption,
@@ -58,16 +60,20 @@ pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
     let is_grouped = (2..=MOST_PANELS).contains(&groups.len()) && entries.len() > MOST_IN_ONE;
     let mut panels: Vec<Panel> = Vec::new();
     let (mut before, mut after) = (0f64, 0f64);
+    let half_of = |entry: &Entry| entry.figures.arrival.unwrap_or(entry.curve.start());
     for entry in entries {
-        let (times, values) = (entry.run.table.axis(), entry.probe.values());
-        let half = entry.figures.arrival.unwrap_or(times[0]);
-        let (rise, left) = (entry.figures.rise_time.unwrap_or(0.0), times[times.len() - 1] - half);
+        let half = half_of(entry);
+        let (rise, left) = (entry.figures.rise_time.unwrap_or(0.0), entry.curve.end() - half);
         before = before.max(1.5 * rise.min(half));
         after = after
             .max(entry.figures.width.map_or(if rise > 0.0 { 3.0 * rise } else { left }, |width| 2.0 * width).min(left));
+    }
+    before = before.clamp(0.05 * after, 0.25 * after);
+    for entry in entries {
+        let half = half_of(entry);
+        let (times, values) = entry.curve.outline(half - before, half + after);
         let (y, name) = if is_grouped {
-            let innermost =
-                Labelled { labels: entry.run.labels.last().cloned().into_iter().collect(), table: entry.run.table };
+            let innermost = Labelled { labels: entry.run.labels.last().cloned().into_iter().collect(), ..entry.run };
             (Axis::new(&entry.name(entries, 1), entry.probe.unit), innermost.caption())
         } else {
             (Axis::of_unit(entry.probe.unit), entry.name(entries, 0))
@@ -78,7 +84,7 @@ pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
             None => panels.push(Panel::new(Axis::new("Time from half height", "s"), y, vec![series])),
         }
     }
-    panels.iter_mut().for_each(|panel| panel.x.range = Some((-before.clamp(0.05 * after, 0.25 * after), after)));
+    panels.iter_mut().for_each(|panel| panel.x.range = Some((-before, after)));
     Chart::stacked(title, panels)
 }
 

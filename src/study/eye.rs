@@ -8,9 +8,8 @@ use crate::circuit::Source;
 use crate::circuit::pattern::Pattern;
 use crate::circuit::waveform::Pulse;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::measure::eye::{Clock, Eye, Opening, Record};
+use crate::measure::eye::{Clock, Eye, Opening};
 use crate::netlist::Probes;
-use crate::table::Table;
 
 const ROWS_IN_A_SYMBOL: f64 = 32.0;
 
@@ -21,10 +20,6 @@ pub struct Study {
     pub worst_case: Option<Opening>,
     /// Of a symbol, s.
     pub period: f64,
-}
-
-fn record(table: &Table) -> Record<'_> {
-    Record { times: table.axis(), values: table.columns[0].values() }
 }
 
 /// The eye of the first probe. The data are the first pattern source's, or else have the given
@@ -55,14 +50,14 @@ pub fn of_bench(
     }
     let run = bench.transient(settings, progress, notes)?;
     let clock = match pattern {
-        Some(pattern) => Clock::aligned(record(&run.table), pattern.symbols(), levels, period, pattern.delay),
+        Some(pattern) => Clock::aligned(&run.curves[0], pattern.symbols(), levels, period, pattern.delay),
         None => {
             let message = "the bits that were sent are not known, so they are read from the waveform, and a closed eye may seem open";
             notes.push(Diagnostic::warning(message).remedy("use a PRBS or PATTERN source"));
-            Clock::recovered(record(&run.table), levels, period)
+            Clock::recovered(&run.curves[0], levels, period)
         }
     };
-    Ok(Study { eye: Eye::new(record(&run.table), &clock)?, run, worst_case: None, period })
+    Ok(Study { eye: Eye::new(&run.curves[0], &clock)?, run, worst_case: None, period })
 }
 
 /// From the response to one symbol, if the circuit is linear and every source that moves sends the same data.
@@ -100,7 +95,7 @@ pub fn worst_case(
         progress,
         notes,
     )?;
-    Ok(Some(Opening::worst_case(record(&run.table), level(true)? - level(false)?, first.levels, period)))
+    Ok(Some(Opening::worst_case(&run.curves[0], level(true)? - level(false)?, first.levels, period)))
 }
 
 impl Channel {

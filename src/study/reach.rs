@@ -47,7 +47,7 @@ impl Limit {
                 notes.extend(channel.line.check_signal(channel.length, 0.7 / most));
                 let unchecked = Channel { line: Line { band: None, ..channel.line.clone() }, ..channel.clone() };
                 let figures = unchecked.respond(excitation, progress, notes)?.figures[1];
-                Ok(figures.rise_time.or(figures.unresolved_below).unwrap_or(f64::INFINITY))
+                Ok(figures.rise_time.unwrap_or(f64::INFINITY))
             }
             Self::Loss { frequency, .. } => {
                 notes.extend(channel.line.check_frequencies(Band { lowest: frequency, highest: frequency }));

@@ -137,9 +137,12 @@ fn a_zeners_soft_knee_adds_its_current() {
 }
 
 #[test]
-fn a_chattering_switch_is_named_and_an_oscillator_that_cannot_start_warns() {
+fn a_chattering_switch_is_named_and_an_oscillator_starts_or_warns() {
     let chatter = "V1 a 0 PULSE(0 5 0 1m) | R1 a c 1k | C1 c 0 1n | S1 c 0 c 0 s | .model s sw vt=2 ron=10 roff=1meg | .tran 10u 1m";
     assert_says(netlist(chatter).run().unwrap_err().message(), "`s1`");
     let colpitts = "V1 s 0 PULSE(0 9 0 100u) | R1 s b 10k | R2 b 0 4.7k | Cb b 0 1n | Q1 c b e q | Re e 0 1k | L1 s c 1u | C1 c e 100p | C2 e 0 470p | .model q npn | .tran 1u 200u";
-    assert_says(&notes(colpitts), "can oscillate");
+    // The tank's inductor holds the collector's mean at the supply, and the transistor lets it fall to the emitter's 2 V or below.
+    let started = run(&format!("{colpitts} | .meas tran swing PP v(c) FROM=190u"));
+    assert!((14.0..20.0).contains(&started.runs()[0].measurement("swing").unwrap()));
+    assert_says(&notes(&colpitts.replace("PULSE(0 9 0 100u)", "9")), "can oscillate");
 }

@@ -102,10 +102,7 @@ fn a_picosecond_edge_in_a_millisecond_run_is_neither_lost_nor_ringing_nor_costly
     ] {
         desk.deck("a.cir", &format!("V1 s 0 PULSE(0 1 100.3u 1p 1p 400u) | C0 s 0 1n | R1 s in 50 | {line} | R2 out 0 50 | C2 out 0 10p | .tran 1u 1m | .print tran v(out)"));
         let summary = desk.json("run a.cir -o a.csv");
-        assert!(
-            number(&summary, "/runs/0/solver/steps") < 1e7
-                && summary["runs"][0]["solver"]["has_unresolved_edge"] == true
-        );
+        assert!(number(&summary, "/runs/0/solver/steps") < 1e4);
         let values = Csv::parse(&desk.read("a.csv")).columns.remove(1);
         assert!(largest(values[..=100].iter().chain(&values[506..]).copied()) < 1e-3 * level);
         assert!(largest(values[106..=500].iter().map(|value| value - level)) < 1e-3 * level);
@@ -115,7 +112,7 @@ fn a_picosecond_edge_in_a_millisecond_run_is_neither_lost_nor_ringing_nor_costly
 #[test]
 fn a_pulse_between_two_rows_still_delivers_its_charge() {
     let simulation = netlist("V1 s 0 PULSE(0 1000 10.4u 1p 1p 1n) | R1 s in 50 | T1 in 0 x 0 z0=50 td=2.5u | R2 x 0 50 | G1 0 out x 0 1 | C1 out 0 1u | R3 out 0 1g | .tran 1u 100u | .print tran v(out)").run().unwrap();
-    assert_says(&warnings(&simulation)[0], "can miss it");
+    assert!(warnings(&simulation).is_empty());
     assert_near(value_at(&simulation, "v(out)", 50e-6), 500.0 * 1.001e-9 / 1e-6, 1e-3);
 }
 
@@ -140,28 +137,39 @@ fn an_end_with_no_path_to_ground_is_referenced_with_a_notice() {
 
 #[test]
 fn ringing_far_faster_than_the_rows_is_followed_or_warned_of() {
-    let cases = [
-        "V1 a 0 PWL(0 0 1u 1m 10u 1m 10.000001u 1) | R1 a m 0.02 | L1 m o 10n | C1 o 0 100p | .tran 1u 1m",
-        "V1 a 0 PULSE(0 1 10u 1p) | T1 a 0 o 0 z0=50 td=1.37n | .tran 1u 1m",
-        "V1 s 0 PULSE(0 1 10u 1p) | R1 s a 0.1 | T1 a 0 o 0 z0=50 td=1.37n | .tran 1u 1m",
-        "V1 a 0 PULSE(0 1 10u 1p) | R1 a m 0.0002 | L1 m o 1n | C1 o 0 10p | .tran 10u 10m",
-        "C1 o 0 1p ic=1 | L1 o 0 1n | .tran 1m 1 uic",
-    ];
-    cases.into_iter().for_each(|deck| assert_says(&notes(deck), "v(o) missed the accuracy"));
+    // A series RLC after an edge of 1 ps.
+    let rung = run("V1 a 0 PULSE(0 1 10u 1p) | R1 a m 0.02 | L1 m o 10n | C1 o 0 100p | .tran 1u 1m");
+    assert_follows(&rung, "v(o)", 1e-3, |time| {
+        let (time, omega) = ((time - 10.0000005e-6).max(0.0), (1e18f64 - 1e12).sqrt());
+        1.0 - (-1e6 * time).exp() * ((omega * time).cos() + 1e6 / omega * (omega * time).sin())
+    });
+    // Each round trip of the open line multiplies what is left by the source's reflection.
+    for ohms in [1e-9, 0.1f64] {
+        let line =
+            run(&format!("V1 s 0 PULSE(0 1 10u 1p) | R1 s a {ohms} | T1 a 0 o 0 z0=50 td=1.3701n | .tran 1u 100u"));
+        let arrivals = |time: f64| (((time - 10e-6) / 1.3701e-9 + 1.0) / 2.0).max(0.0) as i32;
+        assert_follows(&line, "v(o)", 1e-3, |time| 1.0 - ((ohms - 50.0) / (ohms + 50.0)).powi(arrivals(time)));
+    }
+    // Five billion cycles are beyond any budget, and the warning owns to the whole swing.
+    let endless = notes("C1 o 0 1p ic=1 | L1 o 0 1n | .tran 1m 1 uic");
+    assert_says(&endless, "v(o) missed the accuracy of 1e-3: its error may reach 2 V");
     // This one has died away by the next row.
     let damped = run("V1 a 0 PULSE(0 1 10u 1p) | R1 a m 5 | L1 m o 10n | C1 o 0 100p | .tran 1u 1m");
     assert_near(value_at(&damped, "v(o)", 11e-6), 1.0, 1e-3);
 }
 
 #[test]
-fn figures_finer_than_the_rows_are_right_or_absent() {
+fn figures_finer_than_the_rows_are_right() {
     let figures = |stop: &str| {
         run(&format!("V1 a 0 PULSE(0 1 1u 1n) | R1 a o 1k | C1 o 0 10p | .tran 1u {stop}")).runs()[0]
             .figures("v(o)")
             .unwrap()
     };
-    assert_near(figures("100u").rise_time.unwrap(), 1e-8 * 9f64.ln(), 0.01);
-    assert_eq!((figures("0.1").rise_time, figures("0.1").delay), (None, None));
+    for stop in ["100u", "0.1"] {
+        assert_near(figures(stop).rise_time.unwrap(), 1e-8 * 9f64.ln(), 1e-3);
+        // The ramp of 1 ns leaves e^(−t/τ)·(e^0.1 − 1)/0.1 to go.
+        assert_near(figures(stop).delay.unwrap(), 1e-8 * (20.0 * 0.1f64.exp_m1()).ln() - 0.5e-9, 1e-3);
+    }
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod closed_forms;
 mod devices;
 mod dialects;
 mod docs;
+mod engine;
 mod faults;
 mod fitting;
 mod measurements;

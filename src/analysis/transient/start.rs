@@ -1,21 +1,25 @@
 //! The state that a transient run departs from. The run solves for the departure alone, so a
 //! line's history starts empty and a quiet node stays exactly quiet.
 
-use crate::analysis::newton::{Instance, Solver};
-use crate::analysis::operating_point::{self, holding_currents};
-use crate::circuit::equations::Equations;
+use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
+
+use crate::analysis::newton::{Flow, Instance};
+use crate::analysis::operating_point;
+use crate::circuit::GROUND;
+use crate::circuit::equations::{BoundNetwork, Equations};
+use crate::circuit::topology::Islands;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
-pub struct Start<'a> {
-    /// The unknowns, and each source's value, that departures are counted from.
+pub struct Start {
+    /// The unknowns that departures are counted from. Every line is at DC in this state.
     pub origin: Vec<f64>,
-    pub source_origins: Vec<f64>,
-    pub devices: Vec<Instance<'a>>,
-    /// The constant part of the right-hand side.
+    /// The state whose charges the circuit starts with, and what each row has in it beyond the origin's.
+    pub charged: Vec<f64>,
+    pub excess_charges: Vec<f64>,
+    pub latches: Vec<Vec<bool>>,
+    /// What the sources and the linear elements leave over in each row at the origin.
     pub bias: Vec<f64>,
-    /// The departure at time zero, and the charges then.
-    pub departure: Vec<f64>,
-    pub charges: Vec<f64>,
     pub kind: StartKind,
 }
 
@@ -25,56 +29,131 @@ pub enum StartKind {
     Equilibrium,
     /// An operating point with nodes that `.ic` held until now.
     Released,
-    /// `uic`: given charges, lines at rest, and sources that switch on at time zero.
+    /// `uic`: given charges, and sources that switch on at time zero.
     Given,
 }
 
-impl<'a> Start<'a> {
-    pub fn new(equations: &'a Equations, use_initial_conditions: bool, notes: &mut Notes) -> Result<Self> {
-        let (held, zeros) = (&equations.circuit.initial_voltages, vec![0.0; equations.size()]);
-        let mut start = Self {
-            origin: zeros.clone(),
-            source_origins: vec![0.0; equations.excitations.len()],
-            devices: equations.devices.iter().map(Instance::new).collect(),
-            bias: zeros.clone(),
-            departure: zeros.clone(),
-            charges: zeros,
-            kind: StartKind::Given,
-        };
-        if use_initial_conditions {
-            held.iter().for_each(|&(node, volts)| start.departure[node] = volts);
-            let mut solver = start.solver(equations, []);
-            solver.restore(&start.departure);
-            solver.charges(&start.departure, &mut start.charges);
-            equations.initial_charges.iter().for_each(|&(row, charge)| start.charges[row] += charge);
-            return Ok(start);
+fn imbalance(equations: &Equations, x: &[f64]) -> Vec<f64> {
+    let mut rows = vec![0.0; x.len()];
+    for excitation in &equations.excitations {
+        rows[excitation.rows[0]] += excitation.source.waveform.value(0.0);
+        rows[excitation.rows[1]] -= excitation.source.waveform.value(0.0);
+    }
+    equations.conductances.iter().for_each(|&(row, column, conductance)| rows[row] -= conductance * x[column]);
+    equations.ports().for_each(|port| rows[port.current] = 0.0);
+    rows
+}
+
+/// The current into either end of a line that has these voltages at both.
+fn leaks(bound: &BoundNetwork, volts: &[f64]) -> Option<Vec<f64>> {
+    let (count, scattering) = (volts.len(), bound.network.scattering(Complex64::ZERO));
+    let even = DMatrix::from_fn(count, count, |i, j| {
+        (scattering[2 * count * i + j] + scattering[2 * count * i + j + count]).re
+    });
+    let unit = DMatrix::identity(count, count);
+    let drops = (&unit + &even).lu().solve(&((unit - even) * DVector::from_column_slice(volts)))?;
+    Some(drops.iter().zip(&bound.ports).map(|(drop, port)| drop / port.reference).collect())
+}
+
+/// The state in which each conductor has, from end to end, the one voltage that `.ic` gives it.
+fn charged_lines(equations: &Equations, notes: &mut Notes) -> Vec<f64> {
+    let (size, held) = (equations.size(), &equations.circuit.initial_voltages);
+    let mut conductors = Islands::new(size);
+    for bound in &equations.networks {
+        let (near, far) = bound.ports.split_at(bound.network.conductors());
+        for (near, far) in near.iter().zip(far) {
+            (0..2).for_each(|side| _ = conductors.join([near.nodes[side], far.nodes[side]]));
         }
-        if equations.initial_charges.iter().any(|&(_, charge)| charge != 0.0) {
+    }
+    let (mut levels, mut is_at_rest) = (vec![None; size], vec![false; size]);
+    for &(node, volts) in held.iter().chain(&[(GROUND, 0.0)]) {
+        let root = conductors.root(node);
+        is_at_rest[root] |= levels[root].replace(volts).is_some_and(|other| other != volts);
+    }
+    let blocks = equations.networks.iter().filter(|bound| bound.network.conductors() == 0);
+    blocks
+        .flat_map(|bound| &bound.ports)
+        .flat_map(|port| port.nodes)
+        .for_each(|node| is_at_rest[conductors.root(node)] = true);
+
+    let mut x = vec![0.0; size];
+    for bound in &equations.networks {
+        let mut is_refused = false;
+        for node in bound.ports.iter().flat_map(|port| port.nodes) {
+            let root = conductors.root(node);
+            is_refused |= is_at_rest[root] && held.iter().any(|&(given, volts)| given == node && volts != 0.0);
+            x[node] = levels[root].filter(|_| !is_at_rest[root]).unwrap_or(0.0);
+        }
+        if is_refused {
+            let element = &equations.circuit.elements[bound.element];
+            let message = format!(
+                "`{}` starts uncharged: with `uic`, `.ic` charges only a line, and to one voltage from end to end",
+                element.name
+            );
+            notes.push(
+                Diagnostic::warning(message)
+                    .at(&element.place)
+                    .remedy("give both ends the same voltage, or leave out `uic`"),
+            );
+        }
+        let volts: Vec<f64> =
+            bound.ports[..bound.network.conductors()].iter().map(|port| x[port.nodes[0]] - x[port.nodes[1]]).collect();
+        if volts.iter().any(|&volts| volts != 0.0) {
+            bound
+                .ports
+                .iter()
+                .zip(leaks(bound, &volts).iter().flatten().cycle())
+                .for_each(|(port, &leak)| x[port.current] = leak);
+        }
+    }
+    x
+}
+
+impl Start {
+    pub fn given(equations: &Equations, notes: &mut Notes) -> Self {
+        let origin = charged_lines(equations, notes);
+        let (mut charged, mut excess_charges) = (origin.clone(), vec![0.0; origin.len()]);
+        equations.circuit.initial_voltages.iter().for_each(|&(node, volts)| charged[node] = volts);
+        for &(row, column, capacitance) in &equations.capacitances {
+            excess_charges[row] += capacitance * (charged[column] - origin[column]);
+        }
+        for given in &equations.initial_conditions {
+            let charge = given.capacitance * (given.value - charged[given.columns[0]] + charged[given.columns[1]]);
+            excess_charges[given.rows[0]] += charge;
+            excess_charges[given.rows[1]] -= charge;
+        }
+        let latches = equations.devices.iter().map(|device| device.model.latches()).collect();
+        Self { bias: imbalance(equations, &origin), origin, charged, excess_charges, latches, kind: StartKind::Given }
+    }
+
+    pub fn at_operating_point(equations: &Equations, notes: &mut Notes) -> Result<Self> {
+        let held = &equations.circuit.initial_voltages;
+        if equations.initial_conditions.iter().any(|given| given.value != 0.0) {
             notes.push(
                 Diagnostic::warning("a capacitor's or an inductor's initial condition has no effect without `uic`")
                     .remedy("add `uic` to `.tran`, or hold a node with `.ic v(node)=`"),
             );
         }
         let point = operating_point::solve(equations, |source| source.waveform.value(0.0), held, None, notes)?;
-        for &(node, volts) in
-            held.iter().filter(|&&(node, volts)| (point.x[node] - volts).abs() > 1e-4 * (1.0 + volts.abs()))
-        {
-            let message = format!("`.ic` cannot hold {} at {volts} V: a source fixes it", equations.describe(node));
-            notes.push(Diagnostic::warning(message).at(equations.place_of(node)).remedy("remove that `.ic` value"));
+        let (left_over, mut bias) = (imbalance(equations, &point.x), vec![0.0; equations.size()]);
+        point.devices.iter().for_each(|device: &Instance| device.add_flows(Flow::Current, &point.x, 1.0, &mut bias));
+        for &(node, volts) in held {
+            bias[node] = left_over[node];
+            if (point.x[node] - volts).abs() > 1e-4 * (1.0 + volts.abs()) {
+                let message = format!(
+                    "`.ic` cannot hold {} at {volts} V: a source or an ideal line fixes it",
+                    equations.describe(node)
+                );
+                notes.push(Diagnostic::warning(message).at(equations.place_of(node)).remedy("remove that `.ic` value"));
+            }
         }
-        holding_currents(&point, equations, held).into_iter().for_each(|(node, current)| start.bias[node] = -current);
-        start.source_origins =
-            equations.excitations.iter().map(|excitation| excitation.source.waveform.value(0.0)).collect();
-        start.kind = if held.is_empty() { StartKind::Equilibrium } else { StartKind::Released };
-        (start.origin, start.devices) = (point.x, point.devices);
-        let solver = start.solver(equations, []);
-        solver.add_flows(&start.departure, |flow| flow.current, &mut start.bias);
-        solver.charges(&start.departure, &mut start.charges);
-        Ok(start)
-    }
-
-    /// A solver for departures, with `extra` added to G.
-    pub fn solver(&self, equations: &Equations, extra: impl IntoIterator<Item = (usize, usize, f64)>) -> Solver<'a> {
-        Solver::new(equations, self.devices.iter().map(|device| device.departing_from(&self.origin)).collect(), extra)
+        Ok(Self {
+            latches: point.devices.into_iter().map(|device| device.latches).collect(),
+            charged: point.x.clone(),
+            origin: point.x,
+            excess_charges: Vec::new(),
+            bias,
+            kind: if held.is_empty() { StartKind::Equilibrium } else { StartKind::Released },
+        })
     }
 }

@@ -88,7 +88,10 @@ impl<'a> Chart<'a> {
                     caption if caption.is_empty() => column.name.clone(),
                     caption => format!("{}, {caption}", column.name),
                 };
-                Series::line(name, run.table.axis(), run.table.columns[index].values())
+                match run.curves.get(index).map(|curve| curve.outline(curve.start(), curve.end())) {
+                    Some((xs, ys)) => Series::line(name, xs, ys),
+                    None => Series::line(name, run.table.axis(), run.table.columns[index].values()),
+                }
             }));
         }
         Ok(Self::stacked(title, panels))

@@ -1,264 +1,339 @@
-//! One run on one uniform grid.
-//!
-//! The networks see only the grid. The lumped circuit takes smaller steps inside a grid step
-//! where a source has a corner or a device switches, and hands the networks the true area of
-//! each wave, so that no pulse is lost between two samples.
+//! One run from start to stop, by Radau IIA collocation with steps that follow the local error.
 
-mod cruise;
+mod block;
+pub mod clock;
+mod controller;
+mod convolution;
+mod device;
+mod filter;
+mod history;
+mod lanes;
+mod line;
+mod misfit;
+mod multiport;
+mod networks;
+mod newton;
+mod norm;
+mod recorder;
+mod setup;
+mod sources;
+mod system;
+mod tableau;
+mod visibility;
 
-use super::inputs::{ROUNDING, Sources, Waves};
-use super::integrator::{Integrator, STAGE, WEIGHTS};
-use super::recorder::Recorder;
+use super::stability::Pause;
 use super::start::{Start, StartKind};
-use super::step_map::StepMap;
-use crate::analysis::Progress;
 use crate::analysis::newton::Failure;
+use crate::analysis::sparse::Scalar;
+use crate::analysis::{Progress, overflow};
 use crate::circuit::equations::Equations;
+use crate::curve::Curve;
 use crate::diagnostic::Diagnostic;
-use crate::response::{Grid, TooManyTaps};
+use crate::response::characteristics::Demand;
 use crate::units::engineering;
+use block::{Stages, greater};
+use clock::Clock;
+use controller::Controller;
+use misfit::Misfit;
+use networks::Networks;
+use newton::Newton;
+use norm::Norm;
+use recorder::Recorder;
+use sources::Sources;
+use system::{Layout, System};
+use tableau::{DEFECT, DERIVATIVE, FIRST_SLOPE, LAST_SLOPE, NODES, Step};
 
-/// As parts of a grid step: the shortest step taken for accuracy, and for convergence.
-const SHORTEST_FOR_ACCURACY: f64 = 1e-5;
-const SHORTEST_FOR_CONVERGENCE: f64 = 1e-9;
-/// Small steps that a run may try: at first, and more for each grid step and each corner.
-const FIRST_ATTEMPTS: usize = 500_000;
-const MORE_ATTEMPTS: usize = 300;
-const PROGRESS_INTERVAL: usize = 2048;
+/// For the rest of a run whose work has run out.
+const HURRIED_STEPS: f64 = 1e4;
+/// A run reports its progress in so many parts.
+const PARTS: usize = 100;
 
-pub struct Plan {
-    pub grid: Grid,
-    /// The first grid point recorded, and the points from one record to the next.
-    pub first_record: usize,
-    pub record_every: usize,
-    /// How far a voltage may bend away from a straight line in one small step, as a part of the
-    /// circuit's swing.
-    pub bend_tolerance: f64,
-    /// The largest swing of a voltage source, V.
-    pub source_swing: f64,
-    /// Whether a small circuit may take the fast path.
-    pub uses_map: bool,
+/// What one run is asked for.
+pub struct Plan<'a> {
+    pub clock: Clock,
+    pub record_from: f64,
+    /// The only times to record, if the whole curves would not fit in memory.
+    pub rows: Option<&'a [f64]>,
+    pub longest_step: f64,
+    /// Of one step, as a part of each swing.
+    pub tolerance: f64,
+    pub accuracy: f64,
+    pub demand: Demand,
+    /// The greatest swing of a source, V.
+    pub volts: f64,
+    /// Of each signal, if an earlier run has found them.
+    pub swings: Option<Vec<f64>>,
+    /// In about nanoseconds, but counted, so that the result does not depend on the machine.
+    pub most_work: f64,
+}
+
+pub struct Solution {
+    pub signals: Vec<Curve>,
+    pub steps: usize,
+    pub work: f64,
+    /// Jumps aside.
+    pub shortest_step: f64,
+    /// Of the lines' fits and of the waves' projections, as a part of the signal. Two runs may share it.
+    pub line_error: f64,
+    /// The sum of the steps' errors, as a part of the swing.
+    pub local_errors: f64,
+    /// The time at which the work ran out. From then on the error is not controlled.
+    pub hurried_from: Option<f64>,
+    /// The first and the last state in which the steps were long.
+    pub pauses: Vec<Pause>,
 }
 
 pub enum Halt {
-    TooManyTaps,
+    OutOfMemory,
     Failed(Diagnostic),
 }
 
-/// The samples of each of the equations' outputs.
-pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progress) -> Result<Vec<Vec<f64>>, Halt> {
-    let (waves, instant) = Waves::new(equations, plan.grid).map_err(|TooManyTaps| Halt::TooManyTaps)?;
-    let (ports, sources) = (vec![0.0; waves.ports.len()], Sources::new(equations, &start.source_origins));
-    let map = plan
-        .uses_map
-        .then(|| StepMap::new(equations, &instant, &start.bias, &sources, &waves, plan.grid.step))
-        .flatten();
-    let mut stepper = Stepper {
-        equations,
-        plan,
-        bias: &start.bias,
-        integrator: Integrator::new(start.solver(equations, instant), start.departure.clone(), start.charges.clone()),
-        sources,
-        waves,
-        voltages: (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage).collect(),
-        swing: plan.source_swing.max(1e-3),
-        stride: 1.0,
-        next_corner: 0.0,
-        is_unsettled: start.kind != StartKind::Equilibrium,
-        incident: ports.clone(),
-        sampled: ports.clone(),
-        area: ports,
-        attempts_left: FIRST_ATTEMPTS,
-        time: 0.0,
-    };
-    stepper.record_all(start, map, progress).map_err(|failure| {
-        Halt::Failed(failure.explain(equations, &format!("at t = {}", engineering(stepper.time, "s"))))
-    })
+impl From<Diagnostic> for Halt {
+    fn from(error: Diagnostic) -> Self {
+        Self::Failed(error)
+    }
 }
 
 struct Stepper<'a> {
     equations: &'a Equations<'a>,
-    plan: &'a Plan,
-    bias: &'a [f64],
-    integrator: Integrator<'a>,
+    start: &'a Start,
+    plan: &'a Plan<'a>,
+    /// The plan's, until the work runs out.
+    clock: Clock,
+    layout: Layout,
+    system: System,
+    newton: Newton<'a>,
     sources: Sources<'a>,
-    waves: Waves,
-    voltages: Vec<usize>,
-    /// The largest departure of a voltage so far, V.
-    swing: f64,
-    /// The next small step, as a part of a grid step.
-    stride: f64,
-    next_corner: f64,
-    /// Whether the last step ended on a corner's heels.
-    is_unsettled: bool,
-    /// For each port: the wave at the last grid point, the sample of it that the network gets,
-    /// and its mean over the current step.
-    incident: Vec<f64>,
-    sampled: Vec<f64>,
-    area: Vec<f64>,
-    attempts_left: usize,
-    /// For messages, s.
-    time: f64,
+    networks: Networks,
+    norm: Norm,
+    controller: Controller,
+    recorder: Recorder<'a>,
+    solution: Solution,
+    /// Of one try at a step, Newton's method aside.
+    work_per_try: usize,
+    /// The departures from the origin now, and how fast each row's charge is changing.
+    x: Vec<f64>,
+    rates: Vec<f64>,
+    /// The step that ended now, and the length that the matrix is made for.
+    last: Step,
+    matrix_length: f64,
+    /// Whether the next step must be a jump.
+    must_jump: bool,
+    /// Room to work in, by row.
+    load: Vec<Stages>,
+    charges: Vec<Stages>,
+    errors: Vec<Stages>,
+}
+
+pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progress) -> Result<Solution, Halt> {
+    let mut stepper = Stepper::new(equations, start, plan);
+    progress.steps.plan(PARTS);
+    for part in 1..=PARTS {
+        let result = advance(&mut stepper, plan.clock.stop * (part as f64 / PARTS as f64));
+        progress.steps.advance(if result.is_ok() { 1 } else { PARTS + 1 - part });
+        result?;
+    }
+    let work = stepper.newton.work as f64;
+    Ok(Solution { signals: stepper.recorder.curves(), work, ..stepper.solution })
+}
+
+/// Everything below is inlined here, so that it is compiled again for wider vectors.
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+bmi1+bmi2+lzcnt"))]
+fn advance(stepper: &mut Stepper<'_>, until: f64) -> Result<(), Halt> {
+    while stepper.last.end() < until {
+        if stepper.recorder.is_full() {
+            return Err(Halt::OutOfMemory);
+        }
+        if stepper.newton.work as f64 > stepper.plan.most_work {
+            stepper.hurry();
+        }
+        stepper.newton.work += stepper.work_per_try;
+        stepper.try_step()?;
+    }
+    Ok(())
 }
 
 impl Stepper<'_> {
-    fn record_all(
-        &mut self,
-        start: &Start,
-        mut map: Option<StepMap>,
-        progress: &Progress,
-    ) -> Result<Vec<Vec<f64>>, Failure> {
-        let mut recorder = Recorder::new(self.equations, &start.origin, self.plan);
-        if start.kind != StartKind::Equilibrium {
-            self.release()?;
+    /// Takes the step, or leaves the controller with a shorter one to try.
+    #[inline(always)]
+    fn try_step(&mut self) -> Result<(), Diagnostic> {
+        let step = self.choose_step();
+        if let Err(failure) = self.solve(step) {
+            self.controller.give_way(step.length);
+            return if step.is_jump { Err(self.explain(&failure)) } else { Ok(()) };
         }
-        recorder
-            .offer_unknowns(0, if start.kind == StartKind::Given { &self.integrator.now.x } else { &start.departure });
-        let (steps, mut done, mut reported) = (self.plan.grid.steps, 0, 0);
-        while done < steps {
-            let reached = map.as_mut().map_or(done, |map| cruise::run(self, map, done, &mut recorder));
-            if reached == done {
-                self.step(done + 1)?;
-                recorder.offer_unknowns(done + 1, &self.integrator.now.x);
-            }
-            done = reached.max(done + 1);
-            if done >= reported + PROGRESS_INTERVAL || done == steps {
-                progress.steps.advance(done - std::mem::replace(&mut reported, done));
+        let switching = self.newton.devices.iter_mut().filter(|device| !device.latches.is_empty());
+        let event = switching.filter_map(|device| device.first_event(step)).reduce(f64::min);
+        if let Some(theta) = event.filter(|_| !step.is_jump) {
+            let (jump, beyond) = (self.clock.jump, (1.0 - theta) * step.length);
+            let slack = greater(jump, 1e-3 * self.plan.tolerance * step.length);
+            if beyond > slack {
+                self.controller.aim(theta * step.length + 0.25 * greater(jump, theta * slack));
+                return Ok(());
             }
         }
-        Ok(recorder.records)
-    }
-
-    /// The time of a grid point.
-    fn time_of(&self, point: usize) -> f64 {
-        point as f64 * self.plan.grid.step
-    }
-
-    /// Finds the state just after time zero. The first pass takes up any impulse.
-    fn release(&mut self) -> Result<(), Failure> {
-        let instant = SHORTEST_FOR_CONVERGENCE * self.plan.grid.step;
-        (0..2).try_for_each(|_| {
-            let drive = |rhs: &mut [f64]| write_drive(self.bias, &mut self.sources, &self.waves, 0.0, 0.0, rhs);
-            self.integrator.settle(instant, drive)
-        })
-    }
-
-    /// Advances to this grid point from the one before.
-    fn step(&mut self, point: usize) -> Result<(), Failure> {
-        let (begin, end) = (self.time_of(point - 1), self.time_of(point));
-        if self.next_corner <= begin * (1.0 + ROUNDING) {
-            self.next_corner = self.sources.next_corner(begin);
+        let (error, misfit) = self.local_error(step);
+        let is_finite = self.newton.increments.iter().all(|increments| increments.last().abs() < 1e30);
+        let mut stands = step.is_jump || (error <= 1.0 && is_finite);
+        if !stands {
+            match misfit.kink.filter(|_| misfit.ratio >= error) {
+                Some(time) => self.controller.aim(time - step.start),
+                None => self.controller.reject(step.length, greater(error, 1.0)),
+            }
         }
-        let has_corner = self.next_corner < end * (1.0 - ROUNDING);
-        let is_split = if has_corner || self.is_unsettled || !self.equations.devices.is_empty() {
-            self.small_steps(begin, end)?
-        } else {
-            self.attempt(begin, 0.0, 1.0, false)?;
-            self.integrator.accept();
-            false
-        };
-        for (k, port) in self.waves.ports.iter().enumerate() {
-            let wave = port.incident(&self.integrator.now.x);
-            // The area that a straight line between the samples misses goes into the later one,
-            // so nothing shows before its cause.
-            let missed =
-                if is_split || self.is_unsettled { self.area[k] - (self.incident[k] + wave) / 2.0 } else { 0.0 };
-            (self.incident[k], self.sampled[k]) = (wave, wave + missed);
+        stands = stands && !self.networks.are_startled(step);
+        if !is_finite && (step.is_jump || error <= 1.0) {
+            return Err(self.overflow());
         }
-        self.is_unsettled = has_corner;
-        self.waves.advance(&self.sampled);
+        if !stands {
+            self.networks.recall();
+            return Ok(());
+        }
+        self.must_jump = event.is_some() && self.flip(step)?;
+        self.accept(step, error);
         Ok(())
     }
 
-    /// Tries the stretch of the grid step from part `from`, of length `length`.
-    fn attempt(&mut self, begin: f64, from: f64, length: f64, is_last_resort: bool) -> Result<(), Failure> {
-        let step = self.plan.grid.step;
-        self.time = begin + (from + length) * step;
-        self.integrator.attempt(length * step, is_last_resort, |part, rhs| {
-            let part = from + part * length;
-            write_drive(self.bias, &mut self.sources, &self.waves, begin + part * step, part, rhs);
-        })
-    }
-
-    /// Crosses a grid step from corner to corner, in steps as short as the bends and Newton's
-    /// method need. Says whether it took more than one.
-    fn small_steps(&mut self, begin: f64, end: f64) -> Result<bool, Failure> {
-        let step = self.plan.grid.step;
-        let resolution = 8.0 * ROUNDING * end / step;
-        let (mut done, mut taken) = (0.0, 0);
-        self.area.fill(0.0);
-        self.attempts_left += MORE_ATTEMPTS;
-        while self.attempts_left > 0 {
-            self.attempts_left -= 1;
-            let goal = if self.next_corner < end * (1.0 - ROUNDING) { (self.next_corner - begin) / step } else { 1.0 };
-            let pieces = ((goal - done) / self.stride - 0.01).ceil().max(1.0);
-            let length = (goal - done) / pieces;
-            let is_shortest = length <= SHORTEST_FOR_CONVERGENCE.max(resolution);
-            if let Err(failure) = self.attempt(begin, done, length, is_shortest) {
-                if is_shortest {
-                    return Err(failure);
-                }
-                self.stride = length / 8.0;
-                self.integrator.reject();
-                continue;
-            }
-            // The bend grows as the square of the step.
-            let room = (self.plan.bend_tolerance / self.bend()).sqrt();
-            if room < 1.0 && length > SHORTEST_FOR_ACCURACY.max(resolution) {
-                self.stride = length * (0.8 * room).max(0.1);
-                self.integrator.reject();
-                continue;
-            }
-            self.take(length);
-            taken += 1;
-            let grown = (length * (0.9 * room).clamp(1.0, 4.0)).max(0.5 * SHORTEST_FOR_ACCURACY);
-            self.stride = self.stride.max(grown).min(1.0);
-            done = if pieces > 1.0 { done + length } else { goal };
-            if done == 1.0 {
-                return Ok(taken > 1);
-            }
-            if pieces == 1.0 {
-                self.next_corner = self.sources.next_corner(self.next_corner);
-                self.attempts_left += MORE_ATTEMPTS;
-            }
+    /// The controller's step, cut at the next corner, and then until a cubic fits what arrives.
+    #[inline(always)]
+    fn choose_step(&mut self) -> Step {
+        let (now, clock) = (self.last.end(), self.clock);
+        let mut corner = self.sources.next_corner().min(clock.stop);
+        for device in &self.newton.devices {
+            corner = corner.min(device.bound.model.next_corner(now));
         }
-        Err(Failure::Restless(self.integrator.solver.last_restless))
+        let room = clock.rounded(corner) - now;
+        let length = if self.must_jump { 0.0 } else { self.controller.next(room) };
+        self.networks.look_ahead(clock.step(now, length), &clock, &self.norm)
     }
 
-    /// How far the step just tried is from a straight line, over the circuit's swing.
-    fn bend(&mut self) -> f64 {
-        let Integrator { now, stage, trial, .. } = &self.integrator;
-        let mut bend = f64::MIN_POSITIVE;
-        for &node in &self.voltages {
-            bend = bend.max((stage[node] - now.x[node] - STAGE * (trial.x[node] - now.x[node])).abs());
-            self.swing = self.swing.max(now.x[node].abs());
+    #[inline(always)]
+    fn solve(&mut self, step: Step) -> Result<(), Failure> {
+        if step.length != self.matrix_length {
+            self.matrix_length = step.length;
+            self.system.set_length(step.length, step.length > self.networks.shortest_delay);
+            self.networks.set_length(step.length, &mut self.system.matrix);
         }
-        bend / self.swing
-    }
-
-    fn take(&mut self, length: f64) {
-        let Integrator { now, stage, trial, .. } = &self.integrator;
-        for (area, port) in self.area.iter_mut().zip(&self.waves.ports) {
-            *area += length
-                * [&now.x, stage, &trial.x]
-                    .iter()
-                    .zip(WEIGHTS)
-                    .map(|(x, weight)| weight * port.incident(x))
-                    .sum::<f64>();
+        self.load[self.start.bias.len()..].fill(Stages::ZERO);
+        for (load, &bias) in self.load.iter_mut().zip(&self.start.bias) {
+            *load = Stages::all(bias);
         }
-        self.integrator.accept();
+        for &(row, column, conductance) in &self.layout.conductances {
+            self.load[row] -= Stages::all(conductance * self.x[column]);
+        }
+        if step.start == 0.0 {
+            let rate = DERIVATIVE.times(Stages::all(step.length.recip()));
+            self.load.iter_mut().zip(&self.start.excess_charges).for_each(|(load, &charge)| *load += rate * charge);
+        }
+        self.sources.load(step, &mut self.load);
+        self.networks.load(&self.x, &mut self.load);
+        let follows_on = !self.last.is_jump && !step.is_jump && step.length <= 3.0 * self.last.length;
+        let ahead = follows_on.then(|| Stages::all(1.0) + NODES * (step.length / self.last.length));
+        self.newton.solve(&mut self.system, step, ahead, &self.load)
     }
-}
 
-/// The right-hand side at `time`, which is `part` of the way through the grid step.
-fn write_drive(bias: &[f64], sources: &mut Sources, waves: &Waves, time: f64, part: f64, rhs: &mut [f64]) {
-    rhs.copy_from_slice(bias);
-    for track in &mut sources.tracks {
-        let (value, [plus, minus]) = (track.value(time), track.excitation.rows);
-        rhs[plus] += value;
-        rhs[minus] -= value;
+    /// The defect of the cubics, passed through the step's own matrix so that what the circuit
+    /// damps does not count. The result is over what is allowed.
+    #[inline(always)]
+    fn local_error(&mut self, step: Step) -> (f64, Misfit) {
+        let (defect, increments) = (&mut self.load, &self.newton.increments);
+        defect.fill(Stages::ZERO);
+        self.charges.fill(Stages::ZERO);
+        for &(row, column, capacitance) in &self.layout.capacitances {
+            self.charges[row] += increments[column] * capacitance;
+        }
+        for device in &mut self.newton.devices {
+            device.add_defect(step, self.newton.closeness, &mut self.charges, defect);
+        }
+        let (filters, misfit) = self.networks.send(step, increments, defect, &self.norm);
+        if step.is_jump {
+            return (0.0, misfit);
+        }
+        self.sources.add_defect(step, defect);
+        let first_rate = FIRST_SLOPE * step.length.recip();
+        for ((defect, &charges), rate) in defect.iter_mut().zip(&self.charges).zip(&self.rates) {
+            *defect += DEFECT * (rate - first_rate.dot(charges));
+        }
+        self.system.solve(defect, &mut self.errors);
+        let error = self.norm.of(&self.errors, increments);
+        (greater(greater(filters, misfit.ratio), error), misfit)
     }
-    for ((port, start), end) in waves.ports.iter().zip(&waves.at_start).zip(&waves.at_end) {
-        rhs[port.current] += start + (end - start) * part;
+
+    /// Whether any latch flips at the end of the step.
+    fn flip(&mut self, step: Step) -> Result<bool, Diagnostic> {
+        let jump = self.plan.clock.jump;
+        let has_flipped = self.newton.devices.iter_mut().fold(false, |any, device| device.flip(step, jump) | any);
+        match self.newton.devices.iter().find(|device| device.is_chattering()) {
+            Some(device) => Err(self.explain(&Failure::Restless(device.bound.element))),
+            None => Ok(has_flipped),
+        }
+    }
+
+    #[inline(always)]
+    fn accept(&mut self, step: Step, error: f64) {
+        let increments = &self.newton.increments;
+        // With `uic` the first jump shares out the given charges, and the second finds the currents.
+        let is_settling = self.start.kind == StartKind::Given && self.solution.steps < 2;
+        if !is_settling {
+            self.recorder.record(step, &self.x, increments);
+        }
+        for (x, increments) in self.x.iter_mut().zip(increments) {
+            *x += increments.last();
+        }
+        let last_rate = LAST_SLOPE * step.length.recip();
+        for (rate, &charges) in self.rates.iter_mut().zip(&self.charges) {
+            *rate = last_rate.dot(charges);
+        }
+        self.sources.accept(step);
+        for device in &mut self.newton.devices {
+            device.accept(step, &self.x);
+        }
+        self.networks.accept(step);
+        self.norm.accept(&self.x);
+        self.controller.accept(step.length, error);
+        self.must_jump |= is_settling && step.start == 0.0;
+        self.last = step;
+        self.solution.steps += 1;
+        self.solution.local_errors += greater(error, 0.2 * self.networks.misfit) * self.plan.tolerance;
+        if !step.is_jump {
+            self.solution.shortest_step = self.solution.shortest_step.min(step.length);
+            self.solution.line_error = greater(self.solution.line_error, self.networks.misfit * self.plan.tolerance);
+        }
+        if step.length > 0.005 * self.plan.clock.stop {
+            self.note_pause(step);
+        }
+    }
+
+    /// A jump always stands, so long ones bound the work.
+    #[cold]
+    fn hurry(&mut self) {
+        let now = self.last.end();
+        if self.solution.hurried_from.is_none() {
+            (self.solution.hurried_from, self.clock) = (Some(now), self.clock.hurried(now, HURRIED_STEPS));
+        }
+        self.must_jump = true;
+    }
+
+    fn note_pause(&mut self, step: Step) {
+        let x = self.start.origin.iter().zip(&self.x).map(|(origin, departure)| origin + departure).collect();
+        let latches = self.newton.devices.iter().map(|device| device.latches.clone()).collect();
+        self.solution.pauses.truncate(1);
+        self.solution.pauses.push(Pause { time: step.end(), step: step.length, x, latches });
+    }
+
+    fn when(&self) -> String {
+        format!("at t = {}", engineering(self.last.end(), "s"))
+    }
+
+    #[cold]
+    fn explain(&self, failure: &Failure) -> Diagnostic {
+        failure.explain(self.equations, &self.when())
+    }
+
+    #[cold]
+    fn overflow(&self) -> Diagnostic {
+        let unknown =
+            (0..self.equations.size()).find(|&k| self.newton.increments[k].last().abs().min(1e30) == 1e30).unwrap_or(0);
+        overflow(&format!("{} {}", self.equations.describe(unknown), self.when())).at(self.equations.place_of(unknown))
     }
 }

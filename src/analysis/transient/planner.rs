@@ -1,0 +1,102 @@
+//! What each run is asked for, from the sources and the tolerance.
+
+use super::Settings;
+use super::start::{Start, StartKind};
+use super::stepper::Plan;
+use super::stepper::clock::Clock;
+use crate::circuit::Drive;
+use crate::circuit::equations::Equations;
+use crate::circuit::waveform::{Activity, Waveform};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::response::characteristics::Demand;
+use crate::table::largest_magnitude;
+
+/// In about nanoseconds: what any run may take, what it may take more for each step that the
+/// sources or tmax force on each unknown, and the most in all.
+const BASE_WORK: f64 = 4e9;
+const WORK_FOR_A_FORCED_STEP: f64 = 1e4;
+const MOST_WORK: f64 = 3e11;
+const MOST_FORCED_STEPS: f64 = 1e9;
+
+pub struct Planner {
+    pub settings: Settings,
+    pub activities: Vec<Activity>,
+    /// The shortest of any source.
+    pub edge: f64,
+    /// Whether edges can arise that no source has.
+    makes_edges: bool,
+    pub is_linear: bool,
+    longest_step: f64,
+    forced_steps: f64,
+    volts: f64,
+    most_work: f64,
+}
+
+impl Planner {
+    pub fn new(equations: &Equations, settings: Settings) -> Result<Self> {
+        let (stop, mut activities, mut volts) = (settings.stop, Vec::new(), 0.0f64);
+        let mut longest_step = stop / 16.0;
+        for excitation in &equations.excitations {
+            let Some(activity) = excitation.source.waveform.activity(stop) else { continue };
+            activities.push(activity);
+            if excitation.drive == Drive::Voltage {
+                volts = volts.max(activity.swing);
+            }
+            // A longer step could span whole cycles, and see none of them.
+            if let Waveform::Sine(sine) = &excitation.source.waveform {
+                longest_step = longest_step.min(0.2 / sine.frequency.abs());
+            }
+        }
+        let forced_steps = activities
+            .iter()
+            .map(|activity| activity.least_steps)
+            .fold(stop / longest_step.min(settings.longest_step), f64::max);
+        let limit = MOST_FORCED_STEPS.min(MOST_WORK / (50.0 * equations.size() as f64));
+        if forced_steps > limit {
+            return Err(Diagnostic::error(format!(
+                "the run needs {forced_steps:.1e} time steps, and the limit for this circuit is {limit:.1e}"
+            ))
+            .remedy("shorten the run, or slow down tmax or the fastest repeating source"));
+        }
+        let is_linear = equations.devices.is_empty();
+        Ok(Self {
+            settings,
+            edge: activities.iter().map(|activity| activity.shortest_edge).fold(stop, f64::min),
+            activities,
+            makes_edges: !is_linear,
+            is_linear,
+            longest_step,
+            forced_steps,
+            volts,
+            most_work: (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK),
+        })
+    }
+
+    /// A start away from equilibrium is a jump, of about the size of what is given.
+    pub fn allow_for(&mut self, start: &Start, equations: &Equations) {
+        if start.kind != StartKind::Equilibrium {
+            let given: Vec<f64> = equations.circuit.initial_voltages.iter().map(|&(_, volts)| volts).collect();
+            (self.makes_edges, self.volts) = (true, self.volts.max(largest_magnitude(&given)));
+        }
+    }
+
+    /// Every limit tightens with the tolerance, or two runs could share an error and agree.
+    pub fn plan<'a>(&self, tolerance: f64, swings: Option<Vec<f64>>, rows: Option<&'a [f64]>) -> Plan<'a> {
+        let Settings { stop, start, accuracy, .. } = self.settings;
+        let refinement = (tolerance / accuracy).powf(0.25).clamp(0.1, 1.0);
+        let clock = Clock::new(stop, self.edge, refinement);
+        let edge = if self.makes_edges { self.edge.min(1e-8 * stop) } else { self.edge }.max(clock.jump);
+        Plan {
+            clock,
+            record_from: start.min(stop * (1.0 - 1e-9)),
+            longest_step: self.settings.longest_step.min(self.longest_step * refinement),
+            rows,
+            tolerance,
+            accuracy,
+            demand: Demand { stop, edge, corners: self.forced_steps, tolerance: (tolerance / 30.0).clamp(1e-10, 1e-3) },
+            volts: self.volts,
+            swings,
+            most_work: self.most_work,
+        }
+    }
+}

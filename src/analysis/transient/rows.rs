@@ -1,0 +1,20 @@
+//! The times at which a run is printed. They play no part in solving it.
+
+use super::Settings;
+use crate::analysis::check_result_size;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::units::round_to_digits;
+
+pub fn times(settings: Settings, signals: usize) -> Result<Vec<f64>> {
+    let Settings { print_step, stop, start, .. } = settings;
+    let (first, last) = ((start / print_step - 1e-6).ceil(), (stop / print_step + 1e-6).floor());
+    if last < first.max(1.0) {
+        return Err(Diagnostic::error("the run is shorter than one print step")
+            .remedy("the order is `.tran print_step stop [start]`"));
+    }
+    check_result_size(last - first, signals)?;
+    // Dividing by a whole rate gives 3e-10 where multiplying by the step would give 3.0000000000000005e-10.
+    let (rate, whole) = (print_step.recip(), round_to_digits(print_step.recip(), 14));
+    let rate = if (whole / rate - 1.0).abs() < 4.0 * f64::EPSILON { whole } else { rate };
+    Ok((first as usize..last as usize + 1).map(|row| row as f64 / rate).collect())
+}

@@ -1,0 +1,91 @@
+//! The step-size controller. A cubic's error goes as the fourth power of the step.
+
+const SAFETY: f64 = 0.85;
+const GREATEST_GROWTH: f64 = 8.0;
+
+pub struct Controller {
+    /// The length to try next.
+    proposal: f64,
+    /// The distance to an event or a kink that a try has found.
+    aim: Option<f64>,
+    longest: f64,
+    /// The length and the error of the last try, if it failed.
+    failure: Option<(f64, f64)>,
+}
+
+impl Controller {
+    pub fn new(longest: f64) -> Self {
+        Self { proposal: longest, aim: None, longest, failure: None }
+    }
+
+    /// The length to try, with a corner `room` ahead. Two equal steps reach it better than a long and a tiny one.
+    #[inline(always)]
+    pub fn next(&mut self, room: f64) -> f64 {
+        match self.aim.take() {
+            Some(aim) => aim.min(room),
+            None if room <= self.proposal => room,
+            None => self.proposal.min(0.5 * room),
+        }
+    }
+
+    /// `error` is over what is allowed. A step that was cut short to land somewhere leaves the proposal much as it was.
+    #[inline(always)]
+    pub fn accept(&mut self, length: f64, error: f64) {
+        let most = if self.failure.take().is_some() { 2.0 } else { GREATEST_GROWTH };
+        let growth = SAFETY / error.sqrt().sqrt();
+        self.proposal = (length * growth).min((most * length).max(0.5 * self.proposal)).min(self.longest);
+    }
+
+    /// After a corner the error falls more slowly than it should, and after a jump not at all, so
+    /// a second failure goes by the order that the two show.
+    pub fn reject(&mut self, length: f64, error: f64) {
+        let shown = self.failure.map(|(longer, worse)| (worse / error).ln() / (longer / length).ln());
+        let order = shown.filter(|order| order.is_finite()).map_or(3.0, |order| order.clamp(0.3, 4.0));
+        let least = if shown.is_some() { 1e-2 } else { 0.1 };
+        self.proposal = length * (SAFETY * error.powf(-order.recip())).max(least);
+        self.failure = Some((length, error));
+    }
+
+    /// After Newton's method has failed.
+    pub fn give_way(&mut self, length: f64) {
+        (self.proposal, self.failure) = (length / GREATEST_GROWTH, Some((f64::NAN, f64::NAN)));
+    }
+
+    /// For the next try alone.
+    pub fn aim(&mut self, length: f64) {
+        self.aim = Some(length);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The tries until one stands, and its length.
+    fn settle(error: impl Fn(f64) -> f64) -> (usize, f64) {
+        let (mut controller, mut tries) = (Controller::new(1.0), 1);
+        while error(controller.proposal) > 1.0 {
+            controller.reject(controller.proposal, error(controller.proposal));
+            tries += 1;
+        }
+        (tries, controller.proposal)
+    }
+
+    #[test]
+    fn a_step_that_stands_is_found_in_few_tries_whatever_the_order() {
+        for order in [1, 2, 4] {
+            let (tries, length) = settle(|length| (length / 1e-3).powi(order));
+            assert!(tries <= 4 && length > 5e-4, "{tries} {length}");
+        }
+        assert!(settle(|length| if length > 1e-11 { 100.0 } else { 0.0 }).0 <= 8);
+    }
+
+    #[test]
+    fn growth_is_bounded_and_a_landing_does_not_hold_it_back() {
+        let mut controller = Controller::new(1.0);
+        controller.accept(1e-6, 0.0);
+        assert_eq!(controller.proposal, 0.5);
+        controller.accept(0.5, 0.0);
+        assert_eq!(controller.proposal, 1.0);
+    }
+}

@@ -1,0 +1,284 @@
+//! A nonlinear device during a step: its tangent at each stage, its defect, and its events.
+
+use super::block::{Block, Stages, across, greater, inject};
+use super::system::Stamp;
+use super::tableau::{CHECKS, DERIVATIVE, NODES, Step, cubic, from_checks};
+use crate::analysis::sparse::{Pattern, Scalar};
+use crate::circuit::equations::{BoundDevice, Pair};
+use crate::circuit::nonlinear::{Bias, Flows};
+use crate::curve::cubic::Cubic;
+
+/// When a tangent is as good as the device.
+#[derive(Clone, Copy)]
+pub struct Closeness {
+    /// It is trusted this far without a look, V.
+    pub reach: f64,
+    /// Further off it must predict each flow to this part.
+    pub relative: f64,
+}
+
+#[derive(Clone, Default)]
+struct Control {
+    pair: Pair,
+    origin: f64,
+    start: f64,
+    /// Where the tangents touch, and where the last solution is.
+    at: Stages,
+    wanted: Stages,
+    /// Over the last step, to guess the next from.
+    trend: Cubic,
+}
+
+/// A branch's current or its charge.
+#[derive(Clone, Default)]
+struct Flow {
+    start: f64,
+    /// On the tangents, at the last solution.
+    stages: Stages,
+}
+
+pub struct Device<'a> {
+    pub bound: &'a BoundDevice,
+    controls: Vec<Control>,
+    /// Current, then charge, for each branch.
+    flows: Vec<Flow>,
+    /// For each flow: its value and its slopes.
+    terms: Vec<Stages>,
+    /// The term of each slope of a current, and the slots that it goes to, with their signs.
+    entries: Vec<(usize, usize, f64)>,
+    pub latches: Vec<bool>,
+    /// Whether the tangents belong to other latches or another time.
+    is_stale: bool,
+    /// When a latch last flipped, and a count that rises with each flip that follows another at once.
+    last_flip: f64,
+    haste: usize,
+    /// Room for one evaluation: the controls, those before, and the terms.
+    point: Vec<f64>,
+    before: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl<'a> Device<'a> {
+    /// The unknowns are counted from `origin`. The device's charges are those at `charged`.
+    pub fn new(
+        bound: &'a BoundDevice,
+        latches: &[bool],
+        origin: &[f64],
+        charged: &[f64],
+        pattern: &mut Pattern,
+    ) -> Self {
+        let wiring = &bound.wiring;
+        let control = |&pair: &Pair| {
+            let start = across(origin, pair);
+            Control { pair, origin: start, start, at: Stages::all(start), ..Control::default() }
+        };
+        let mut entries = Vec::new();
+        for (branch, &rows) in wiring.branches.iter().enumerate() {
+            for (&columns, term) in wiring.controls.iter().zip(2 * branch * wiring.terms() + 1..) {
+                let stamp = Stamp::new(rows, columns, |row, column| pattern.varying_slot(row, column));
+                entries.extend(stamp.slots().map(|(slot, sign)| (term, slot, sign)));
+            }
+        }
+        let mut device = Self {
+            bound,
+            controls: wiring.controls.iter().map(control).collect(),
+            flows: vec![Flow::default(); 2 * wiring.branches.len()],
+            terms: vec![Stages::ZERO; wiring.flow_terms()],
+            entries,
+            latches: latches.to_vec(),
+            is_stale: true,
+            last_flip: f64::NEG_INFINITY,
+            haste: 0,
+            point: wiring.controls.iter().map(|&pair| across(charged, pair)).collect(),
+            before: vec![0.0; wiring.controls.len()],
+            values: vec![0.0; wiring.flow_terms()],
+        };
+        device.evaluate(0.0);
+        device
+            .flows
+            .iter_mut()
+            .zip(device.values.chunks(wiring.terms()))
+            .for_each(|(flow, terms)| flow.start = terms[0]);
+        device
+    }
+
+    #[inline(always)]
+    fn evaluate(&mut self, time: f64) {
+        self.bound
+            .model
+            .evaluate(Bias { time, controls: &self.point, latches: &self.latches }, Flows { terms: &mut self.values });
+    }
+
+    /// Moves one stage's tangent from [`Self::before`] towards what is wanted, and says whether it got there.
+    #[inline(always)]
+    fn touch(&mut self, step: Step, stage: usize) -> bool {
+        for (point, control) in self.point.iter_mut().zip(&self.controls) {
+            *point = control.wanted.0[stage];
+        }
+        self.bound.model.limit(&mut self.point, &self.before);
+        self.evaluate(step.time(NODES.0[stage]));
+        for (term, &value) in self.terms.iter_mut().zip(&self.values) {
+            term.0[stage] = value;
+        }
+        for (control, &point) in self.controls.iter_mut().zip(&self.point) {
+            control.at.0[stage] = point;
+        }
+        self.controls.iter().zip(&self.point).all(|(control, &point)| control.wanted.0[stage] == point)
+    }
+
+    #[inline(always)]
+    fn distances(&self) -> Stages {
+        self.controls.iter().fold(Stages::ZERO, |sum, control| sum + (control.wanted - control.at).abs())
+    }
+
+    /// Puts the tangents where the last step's cubic points. `ahead` has the stages' places on that cubic.
+    #[inline(always)]
+    pub fn predict(&mut self, step: Step, ahead: Option<Stages>, closeness: Closeness) {
+        for control in &mut self.controls {
+            control.wanted =
+                ahead.map_or(Stages::all(control.start), |ahead| Stages(ahead.0.map(|theta| control.trend.at(theta))));
+        }
+        let (distances, is_stale) =
+            (self.distances(), std::mem::take(&mut self.is_stale) || self.bound.model.depends_on_time());
+        for stage in (0..3).filter(|&stage| is_stale || distances.0[stage] > closeness.reach) {
+            for (before, control) in self.before.iter_mut().zip(&self.controls) {
+                *before = control.start;
+            }
+            self.touch(step, stage);
+        }
+    }
+
+    /// Adds its tangents to the load, and to the conductance and the capacitance of each slot.
+    #[inline(always)]
+    pub fn load(&self, derivative: Block, load: &mut [Stages], slopes: &mut [[Stages; 2]]) {
+        let width = self.controls.len() + 1;
+        for (branch, &rows) in self.bound.wiring.branches.iter().enumerate() {
+            let (currents, charges) = self.terms[2 * branch * width..][..2 * width].split_at(width);
+            let (mut current, mut charge) = (currents[0], charges[0] - Stages::all(self.flows[2 * branch + 1].start));
+            for (k, control) in self.controls.iter().enumerate() {
+                let offset = Stages::all(control.start) - control.at;
+                current += currents[k + 1].times(offset);
+                charge += charges[k + 1].times(offset);
+            }
+            inject(load, rows, -current - derivative.times(charge));
+        }
+        for &(term, slot, sign) in &self.entries {
+            slopes[slot][0] += self.terms[term] * sign;
+            slopes[slot][1] += self.terms[term + width] * sign;
+        }
+    }
+
+    /// Moves the tangents towards a solution, and says whether the old ones held there.
+    #[inline(always)]
+    pub fn approach(&mut self, step: Step, increments: &[Stages], closeness: Closeness) -> bool {
+        for control in &mut self.controls {
+            control.wanted = Stages::all(control.start) + across(increments, control.pair);
+        }
+        let width = self.controls.len() + 1;
+        for (k, flow) in self.flows.iter_mut().enumerate() {
+            let terms = &self.terms[k * width..][..width];
+            let along = terms[1..].iter().zip(&self.controls);
+            flow.stages = along.fold(terms[0], |sum, (slope, control)| sum + slope.times(control.wanted - control.at));
+        }
+        let (distances, mut holds) = (self.distances(), true);
+        for stage in (0..3).filter(|&stage| distances.0[stage] > closeness.reach) {
+            for (before, control) in self.before.iter_mut().zip(&self.controls) {
+                *before = control.at.0[stage];
+            }
+            holds &= self.touch(step, stage);
+            // A junction leaves its tangent by 20/V times the distance squared.
+            let slack = 20.0 * closeness.reach * closeness.reach;
+            for (k, flow) in self.flows.iter().enumerate() {
+                let terms = &self.values[k * width..][..width];
+                let steepness: f64 = terms[1..].iter().map(|slope| slope.abs()).sum();
+                holds &= (terms[0] - flow.stages.0[stage]).abs()
+                    <= closeness.relative * (terms[0] - flow.start).abs() + slack * steepness;
+            }
+        }
+        holds
+    }
+
+    /// Adds the increments of its charges, and what the cubics miss of its flows between the stages.
+    #[inline(always)]
+    pub fn add_defect(&mut self, step: Step, closeness: Closeness, charges: &mut [Stages], defect: &mut [Stages]) {
+        let (branches, width) = (&self.bound.wiring.branches, self.controls.len() + 1);
+        for (&rows, flows) in branches.iter().zip(self.flows.chunks_exact(2)) {
+            inject(charges, rows, flows[1].stages - Stages::all(flows[1].start));
+        }
+        let motion = self
+            .controls
+            .iter()
+            .fold(0.0, |most, control| greater(most, (control.wanted - Stages::all(control.start)).largest()));
+        if step.is_jump || (motion < 10.0 * closeness.reach && !self.bound.model.depends_on_time()) {
+            return;
+        }
+        for (theta, unit) in CHECKS.into_iter().zip([[1.0, 0.0], [0.0, 1.0]].map(from_checks)) {
+            let between = |start: f64, stages: Stages| cubic(start, stages - Stages::all(start)).at(theta);
+            for (point, control) in self.point.iter_mut().zip(&self.controls) {
+                *point = between(control.start, control.wanted);
+            }
+            self.evaluate(step.time(theta));
+            let rate = DERIVATIVE.times(unit) * step.length.recip();
+            for (branch, &rows) in branches.iter().enumerate() {
+                let missed = |k: usize| between(self.flows[k].start, self.flows[k].stages) - self.values[k * width];
+                inject(defect, rows, unit * missed(2 * branch) + rate * missed(2 * branch + 1));
+            }
+        }
+    }
+
+    /// A latch's margin over the step.
+    fn margin(&mut self, step: Step, latch: usize) -> Cubic {
+        let mut at = |theta: f64, value: &dyn Fn(&Control) -> f64| {
+            for (point, control) in self.point.iter_mut().zip(&self.controls) {
+                *point = value(control);
+            }
+            self.bound
+                .model
+                .margin(latch, Bias { time: step.time(theta), controls: &self.point, latches: &self.latches })
+        };
+        let start = at(0.0, &|control| control.start);
+        step.piece(start, Stages::new([0, 1, 2].map(|k| at(NODES.0[k], &|control| control.wanted.0[k]) - start)))
+    }
+
+    /// How far through the step a margin first falls below zero.
+    pub fn first_event(&mut self, step: Step) -> Option<f64> {
+        let latches = 0..self.latches.len();
+        let of_latch = |latch: usize| {
+            let margin = self.margin(step, latch);
+            if margin.bounds().0 >= 0.0 {
+                return None;
+            }
+            let falls = margin.crossings(0.0).find(|(_, rises)| !rises).map(|(theta, _)| theta);
+            if margin.start < 0.0 { Some(0.0) } else { falls.or((margin.end < 0.0).then_some(0.0)) }
+        };
+        latches.filter_map(of_latch).reduce(f64::min)
+    }
+
+    /// Flips the latches whose margins end the step below zero, and says whether there were any.
+    pub fn flip(&mut self, step: Step, jump: f64) -> bool {
+        let due: Vec<usize> = (0..self.latches.len()).filter(|&latch| self.margin(step, latch).end < 0.0).collect();
+        due.iter().for_each(|&latch| self.latches[latch] ^= true);
+        if !due.is_empty() {
+            self.haste =
+                if step.end() - self.last_flip < 10.0 * jump { self.haste + 2 } else { self.haste.saturating_sub(1) };
+            (self.is_stale, self.last_flip) = (true, step.end());
+        }
+        !due.is_empty()
+    }
+
+    /// Whether each flip undoes its own cause, which would go on for ever.
+    pub fn is_chattering(&self) -> bool {
+        self.haste > 200
+    }
+
+    #[inline(always)]
+    pub fn accept(&mut self, step: Step, x: &[f64]) {
+        for control in &mut self.controls {
+            control.trend = step.piece(control.start, control.wanted - Stages::all(control.start));
+            control.start = control.origin + across(x, control.pair);
+        }
+        for flow in &mut self.flows {
+            flow.start = flow.stages.last();
+        }
+    }
+}

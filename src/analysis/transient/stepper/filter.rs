@@ -1,0 +1,253 @@
+//! A matrix of rational functions, stepped by the same collocation as the circuit.
+//!
+//! Each pole p has the state e = s/(s + p)·u. With z = p·h its stages are (I + zA)⁻¹·(δu + e), and
+//! by Cayley and Hamilton that inverse is (I + z·B₁ + z²·B₂)/Q(z). So however many poles an entry
+//! has, it is one block: a sum of those three matrices.
+
+use num_complex::Complex64;
+
+use super::block::{Block, Stages};
+use super::lanes::{ComplexLanes, Lanes, total};
+use super::tableau::{DERIVATIVE, INTEGRAL, SKEW};
+use crate::analysis::sparse::Scalar;
+use crate::response::rational::{Entry, Rational};
+
+/// B₁ and B₂.
+#[inline(always)]
+fn powers() -> [Block; 2] {
+    [Block::IDENTITY * 0.6 - INTEGRAL, DERIVATIVE * (1.0 / 60.0)]
+}
+
+/// Some stages times I, B₁ and B₂: each at the step's end, and each one's skew.
+#[inline(always)]
+fn ends_and_skews(stages: Stages) -> [[f64; 3]; 2] {
+    let (first, second) = (powers()[0].times(stages), powers()[1].times(stages));
+    [[stages.last(), first.last(), second.last()], [SKEW.dot(stages), SKEW.dot(first), SKEW.dot(second)]]
+}
+
+/// What a step length makes of some poles.
+#[derive(Clone, Copy, Default)]
+struct Weights<L> {
+    /// Of I, B₁ and B₂.
+    powers: [L; 3],
+    /// From a state to its value at the step's end, and to its skew.
+    decay: L,
+    own_skew: L,
+    /// From a state's skew to its error between the stages, which is none for a slow pole.
+    stiffness: L,
+}
+
+/// The real poles, or the complex ones.
+struct Bank<L> {
+    poles: Vec<L>,
+    weights: Vec<Weights<L>>,
+    /// By entry, then by pole.
+    residues: Vec<L>,
+    /// By input, then by pole: now, at the end of the step, and their errors within it.
+    states: Vec<L>,
+    next_states: Vec<L>,
+    errors: Vec<L>,
+}
+
+impl<L: Lanes> Bank<L> {
+    fn new(poles: &[Complex64], entries: &[Entry], inputs: usize, are_real: bool) -> Self {
+        let pack = |values: &[Complex64]| -> Vec<L> {
+            let own = values.iter().zip(poles).filter(|(_, pole)| (pole.im == 0.0) == are_real);
+            own.map(|(&value, _)| value).collect::<Vec<_>>().chunks(4).map(L::pack).collect()
+        };
+        let (residues, poles) = (entries.iter().flat_map(|entry| pack(&entry.residues)).collect(), pack(poles));
+        let (weights, states) = (vec![Weights::default(); poles.len()], vec![L::default(); inputs * poles.len()]);
+        Self { poles, weights, residues, next_states: states.clone(), errors: states.clone(), states }
+    }
+
+    #[inline(always)]
+    fn of<'a>(&self, values: &'a [L], index: usize) -> &'a [L] {
+        &values[index * self.poles.len()..][..self.poles.len()]
+    }
+
+    #[inline(always)]
+    fn set_length(&mut self, length: f64) {
+        let [ends, skews] = ends_and_skews(Stages::all(1.0));
+        for (pole, weights) in self.poles.iter().zip(&mut self.weights) {
+            let z = pole.scaled(length);
+            let first = z.scaled(1.0 / 60.0).offset(0.15).product(z).offset(0.6).product(z).offset(1.0).reciprocal();
+            let powers = [first, first.product(z), first.product(z).product(z)];
+            *weights = Weights {
+                powers,
+                decay: L::mix(powers, ends),
+                own_skew: L::mix(powers, skews).offset(-skews[0]),
+                stiffness: L::mix(powers, [1.0, 0.51, 0.09]).scaled(-0.15).offset(0.15),
+            };
+        }
+    }
+
+    /// Adds an entry's shares of I, B₁ and B₂.
+    #[inline(always)]
+    fn add_gain(&self, entry: usize, sums: &mut [Stages; 3]) {
+        for (residue, weights) in self.of(&self.residues, entry).iter().zip(&self.weights) {
+            add_shares(*residue, weights, sums);
+        }
+    }
+
+    /// The same for what an input's states give through it.
+    #[inline(always)]
+    fn add_memory(&self, entry: usize, input: usize, sums: &mut [Stages; 3]) {
+        for ((residue, state), weights) in
+            self.of(&self.residues, entry).iter().zip(self.of(&self.states, input)).zip(&self.weights)
+        {
+            add_shares(residue.product(*state), weights, sums);
+        }
+    }
+
+    #[inline(always)]
+    fn respond(&mut self, input: usize, [ends, skews]: [[f64; 3]; 2]) {
+        let own = input * self.poles.len()..(input + 1) * self.poles.len();
+        let outputs = self.next_states[own.clone()].iter_mut().zip(&mut self.errors[own.clone()]);
+        for ((weights, &state), (next, error)) in self.weights.iter().zip(&self.states[own]).zip(outputs) {
+            *next = L::mix(weights.powers, ends) + weights.decay.product(state);
+            *error = (L::mix(weights.powers, skews) + weights.own_skew.product(state)).product(weights.stiffness);
+        }
+    }
+
+    #[inline(always)]
+    fn error(&self, entry: usize, input: usize) -> Stages {
+        let mut sum = Stages::ZERO;
+        for (residue, error) in self.of(&self.residues, entry).iter().zip(self.of(&self.errors, input)) {
+            sum += residue.real_product(*error);
+        }
+        sum
+    }
+}
+
+#[inline(always)]
+fn add_shares<L: Lanes>(factor: L, weights: &Weights<L>, [first, second, third]: &mut [Stages; 3]) {
+    *first += factor.real_product(weights.powers[0]);
+    *second += factor.real_product(weights.powers[1]);
+    *third += factor.real_product(weights.powers[2]);
+}
+
+#[derive(Clone, Copy)]
+pub struct Route {
+    pub output: usize,
+    pub input: usize,
+    /// The first route with the same function: a line's far end repeats its near end.
+    entry: usize,
+    constant: f64,
+    /// From the input's increments to the output's stages.
+    pub block: Block,
+}
+
+pub struct Filter {
+    pub routes: Vec<Route>,
+    real: Bank<Stages>,
+    complex: Bank<ComplexLanes>,
+    /// For each output: its stages if the inputs stay as they are, and its error.
+    pub free: Vec<Stages>,
+    pub error: Vec<f64>,
+}
+
+impl Filter {
+    pub fn new(Rational { poles, entries }: &Rational, ports: usize) -> Self {
+        let (near, far) = entries.split_at(entries.len() / 2);
+        let is_repeated = near
+            .iter()
+            .map(|entry| (entry.constant, &entry.residues))
+            .eq(far.iter().map(|entry| (entry.constant, &entry.residues)));
+        let distinct = if is_repeated { near } else { entries };
+        let route = |(index, &Entry { output, input, constant, .. }): (usize, &Entry)| Route {
+            output,
+            input,
+            entry: index % distinct.len(),
+            constant,
+            block: Block::default(),
+        };
+        Self {
+            routes: entries.iter().enumerate().map(route).collect(),
+            real: Bank::new(&poles.0, distinct, ports, true),
+            complex: Bank::new(&poles.0, distinct, ports, false),
+            free: vec![Stages::ZERO; ports],
+            error: vec![0.0; ports],
+        }
+    }
+
+    /// About the nanoseconds that a step takes.
+    pub fn work(&self) -> usize {
+        let groups = self.real.poles.len() + 3 * self.complex.poles.len();
+        (10 + 2 * groups) * self.routes.len() + 4 * groups * self.free.len()
+    }
+
+    #[inline(always)]
+    pub fn set_length(&mut self, length: f64) {
+        self.real.set_length(length);
+        self.complex.set_length(length);
+        for index in 0..self.routes.len() {
+            let (Route { entry, constant, .. }, mut sums) = (self.routes[index], [Stages::ZERO; 3]);
+            self.routes[index].block = if entry < index {
+                self.routes[entry].block
+            } else {
+                self.real.add_gain(entry, &mut sums);
+                self.complex.add_gain(entry, &mut sums);
+                Block::IDENTITY * (constant + total(sums[0]))
+                    + powers()[0] * total(sums[1])
+                    + powers()[1] * total(sums[2])
+            };
+        }
+    }
+
+    /// Finds [`Self::free`] from each input's value at the start of the step.
+    #[inline(always)]
+    pub fn coast(&mut self, inputs: &[f64]) {
+        self.free.fill(Stages::ZERO);
+        for route in &self.routes {
+            let mut sums = [Stages::ZERO; 3];
+            self.real.add_memory(route.entry, route.input, &mut sums);
+            self.complex.add_memory(route.entry, route.input, &mut sums);
+            self.free[route.output] += Stages::all(route.constant * inputs[route.input] + total(sums[0]))
+                + powers()[0].times(Stages::all(1.0)) * total(sums[1])
+                + powers()[1].times(Stages::all(1.0)) * total(sums[2]);
+        }
+    }
+
+    /// Finds the states at the end of the step, and [`Self::error`].
+    #[inline(always)]
+    pub fn respond(&mut self, increments: &[Stages]) {
+        for (input, &increments) in increments.iter().enumerate() {
+            let shares = ends_and_skews(increments);
+            self.real.respond(input, shares);
+            self.complex.respond(input, shares);
+            self.error[input] = 0.0;
+        }
+        for route in &self.routes {
+            self.error[route.output] +=
+                total(self.real.error(route.entry, route.input) + self.complex.error(route.entry, route.input));
+        }
+    }
+
+    #[inline(always)]
+    pub fn accept(&mut self) {
+        std::mem::swap(&mut self.real.states, &mut self.real.next_states);
+        std::mem::swap(&mut self.complex.states, &mut self.complex.next_states);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tableau::NODES;
+    use super::*;
+    use crate::vector_fit::Poles;
+
+    #[test]
+    fn a_ramp_through_a_ringing_pole_gives_the_closed_form() {
+        let (pole, residue, length) = (Complex64::new(1.0, 3.0), Complex64::new(2.0, -1.0), 0.02);
+        let entries = vec![Entry { output: 0, input: 0, constant: 0.5, residues: vec![residue] }];
+        let mut filter = Filter::new(&Rational { poles: Poles(vec![pole]), entries }, 1);
+        filter.set_length(length);
+        for start in (0..50).map(|k| f64::from(k) * length) {
+            filter.coast(&[start]);
+            let (got, end) = (filter.free[0] + filter.routes[0].block.times(NODES * length), start + length);
+            assert!((got.last() - 0.5 * end - (residue * (1.0 - (-pole * end).exp()) / pole).re).abs() < 1e-9);
+            filter.respond(&[NODES * length]);
+            filter.accept();
+        }
+    }
+}

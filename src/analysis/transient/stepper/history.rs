@@ -1,0 +1,211 @@
+//! A wave on its way along a line: the cubics that were sent, by their times of arrival.
+
+use super::block::{Block, Stages, greater};
+use super::tableau::{TO_CUBIC, sample};
+use crate::curve::cubic::Cubic;
+
+#[derive(Clone, Copy)]
+struct Piece {
+    from: f64,
+    to: f64,
+    cubic: Cubic,
+}
+
+struct Between<'a> {
+    rest: &'a [Piece],
+    from: f64,
+    to: f64,
+    level: f64,
+}
+
+impl Iterator for Between<'_> {
+    type Item = Piece;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Piece> {
+        if self.from >= self.to {
+            return None;
+        }
+        let (from, mut to, mut cubic) = (self.from, self.to, Cubic::straight(self.level, self.level));
+        if let [piece, rest @ ..] = self.rest {
+            (self.rest, cubic) = (rest, piece.cubic);
+            if piece.from < from || piece.to > to {
+                let rate = (piece.to - piece.from).recip();
+                cubic =
+                    cubic.part((from - piece.from) * rate, if piece.to > to { (to - piece.from) * rate } else { 1.0 });
+            }
+            to = if piece.to < to { piece.to } else { to };
+        }
+        self.from = to;
+        Some(Piece { from, to, cubic })
+    }
+}
+
+/// The wave stays level after its last piece.
+#[derive(Clone)]
+pub struct History {
+    pieces: Vec<Piece>,
+    /// Those before this one have arrived.
+    first: usize,
+    known_until: f64,
+    level: f64,
+}
+
+/// A knot at which the slope changes.
+#[derive(Clone, Copy, Default)]
+pub struct Kink {
+    pub time: f64,
+    /// The most misfit that it alone could cause.
+    pub size: f64,
+}
+
+impl History {
+    /// Nothing arrives before `delay`.
+    pub fn new(delay: f64) -> Self {
+        let mut history = Self { pieces: Vec::new(), first: 0, known_until: 0.0, level: 0.0 };
+        history.hold(delay);
+        history
+    }
+
+    pub fn known_until(&self) -> f64 {
+        self.known_until
+    }
+
+    /// The last value sent.
+    pub fn level(&self) -> f64 {
+        self.level
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, to: f64, cubic: Cubic) {
+        self.pieces.push(Piece { from: self.known_until, to, cubic });
+        (self.known_until, self.level) = (to, cubic.end);
+    }
+
+    pub fn hold(&mut self, until: f64) {
+        if until > self.known_until {
+            self.push(until, Cubic::straight(self.level, self.level));
+        }
+    }
+
+    /// Takes back the last piece.
+    pub fn pop(&mut self) {
+        if let Some(piece) = self.pieces.pop() {
+            (self.known_until, self.level) = (piece.from, piece.cubic.start);
+        }
+    }
+
+    #[inline(always)]
+    pub fn forget_before(&mut self, time: f64) {
+        while self.pieces.get(self.first).is_some_and(|piece| piece.to <= time) {
+            self.first += 1;
+        }
+        if self.first >= 64 && 2 * self.first > self.pieces.len() {
+            self.pieces.drain(..self.first);
+            self.first = 0;
+        }
+    }
+
+    /// The pieces from the time last forgotten, cut to fit.
+    #[inline(always)]
+    fn between(&self, from: f64, to: f64) -> Between<'_> {
+        Between { rest: &self.pieces[self.first..], from, to, level: self.level }
+    }
+
+    /// The cubic with the wave's end values, area and first moment. Sampling the wave at the
+    /// stages instead would let a lossless resonator grow. `from` is the time last forgotten.
+    #[inline(always)]
+    pub fn project(&self, from: f64, to: f64) -> Cubic {
+        let (rate, mut whole, mut area, mut moment) = ((to - from).recip(), Cubic::default(), 0.0, 0.0);
+        for piece in self.between(from, to) {
+            if piece.from == from {
+                if piece.to == to {
+                    return piece.cubic;
+                }
+                whole.start = piece.cubic.start;
+            }
+            let (width, centre) = ((piece.to - piece.from) * rate, (piece.from - from + (piece.to - to)) * rate);
+            let mean = piece.cubic.area() - whole.start;
+            area += width * mean;
+            moment += width * (centre * mean + width * piece.cubic.moment());
+            whole.end = piece.cubic.end;
+        }
+        let Cubic { bow, skew, .. } = Cubic::with_moments(0.0, whole.end - whole.start, area, moment);
+        Cubic { bow, skew, ..whole }
+    }
+
+    /// About the most by which the wave leaves its projection, and for about how long it does.
+    #[inline(always)]
+    pub fn misfit(&self, from: f64, to: f64, projection: Cubic) -> (f64, f64) {
+        if self.pieces.get(self.first).is_none_or(|piece| piece.to >= to) {
+            return (0.0, 0.0);
+        }
+        let (rate, mut misfit, mut area) = ((to - from).recip(), 0.0, 0.0);
+        for piece in self.between(from, to) {
+            let part = projection.part((piece.from - from) * rate, (piece.to - from) * rate);
+            let (first, last) = (part.start - piece.cubic.start, part.end - piece.cubic.end);
+            let inside = (0.5 * (first + last) + 0.25 * (part.bow - piece.cubic.bow)).abs();
+            let most = greater(greater(first.abs(), last.abs()), inside + 0.1 * (part.skew - piece.cubic.skew).abs());
+            (misfit, area) = (greater(misfit, most), area + most * (piece.to - piece.from));
+        }
+        (misfit, area / misfit)
+    }
+
+    pub fn sharpest_kink(&self, from: f64, to: f64) -> Kink {
+        let (mut sharpest, mut before) = (Kink::default(), 0.0);
+        for piece in self.between(from, to) {
+            let rate = (piece.to - piece.from).recip();
+            let size = (piece.cubic.slope(0.0) * rate - before).abs() * (piece.from - from).min(to - piece.from);
+            if size > sharpest.size {
+                sharpest = Kink { time: piece.from, size };
+            }
+            before = piece.cubic.slope(1.0) * rate;
+        }
+        sharpest
+    }
+}
+
+/// For a delay that is this part of the step: from the increments of the wave that is sent during
+/// the step, to what they add to the projection of the wave that arrives.
+#[inline(always)]
+pub fn shift(delay: f64) -> Block {
+    // The parts of θ, of the bow and of the skew that arrive in time.
+    let [rise, bow, skew] =
+        [Cubic::straight(0.0, 1.0), Cubic { bow: 1.0, ..Cubic::default() }, Cubic { skew: 1.0, ..Cubic::default() }];
+    Block([delayed(rise, delay), delayed(bow, delay), delayed(skew, delay)]) * TO_CUBIC
+}
+
+#[inline(always)]
+fn delayed(cubic: Cubic, delay: f64) -> Stages {
+    let (width, part) = (1.0 - delay, cubic.part(0.0, 1.0 - delay));
+    let moment = width * (delay * part.area() + width * part.moment());
+    sample(Cubic::with_moments(0.0, part.end, width * part.area(), moment))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tableau::cubic;
+    use super::*;
+    use crate::analysis::sparse::Scalar;
+
+    #[test]
+    fn a_ramp_that_starts_inside_the_step_keeps_its_area_and_shows_its_kink() {
+        let mut history = History::new(1.0);
+        history.push(5.0, Cubic::straight(0.0, 4.0));
+        let cubic = history.project(0.0, 3.0);
+        let (misfit, _) = history.misfit(0.0, 3.0, cubic);
+        assert!((cubic.end - 2.0).abs() < 1e-15 && (3.0 * cubic.area() - 2.0).abs() < 1e-14);
+        assert!((misfit - cubic.at(1.0 / 3.0)).abs() < 1e-14);
+        assert_eq!(history.sharpest_kink(0.0, 3.0).time, 1.0);
+        history.forget_before(1.0);
+        assert_eq!(history.project(1.0, 3.0), Cubic::straight(0.0, 2.0));
+    }
+
+    #[test]
+    fn the_shift_is_the_projection_of_what_is_sent_within_the_step() {
+        let (increments, mut history) = (Stages::new([0.3, -1.0, 2.0]), History::new(0.3));
+        history.push(1.3, cubic(0.0, increments));
+        assert!((shift(0.3).times(increments) - sample(history.project(0.0, 1.0))).largest() < 1e-13);
+        assert!((shift(0.0) - Block::IDENTITY).size() < 1e-13);
+    }
+}

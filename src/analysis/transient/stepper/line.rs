@@ -1,0 +1,225 @@
+//! A single line during a step, as a two-port of admittance blocks. It is a
+//! [`Multiport`](super::multiport::Multiport) with its two waves eliminated, which is several times cheaper.
+//!
+//! Each port draws i = Y·v − a and sends w = 2Y·v − a. In a step longer than the delay, what arrives
+//! is a = known + M·w from the other end, which is solved for the even and the odd mode.
+
+use super::block::{Block, Stages, across, greater, inject};
+use super::filter::Filter;
+use super::history::{History, shift};
+use super::misfit::{Gauge, Misfit};
+use super::system::Stamp;
+use super::tableau::{Step, from_checks, sample};
+use crate::analysis::sparse::{Pattern, Scalar};
+use crate::circuit::equations::Pair;
+use crate::response::characteristics::Characteristics;
+
+/// Y and H, each with both ends as its inputs.
+struct Losses {
+    admittance: Filter,
+    transfer: Filter,
+}
+
+/// For a step longer than the delay.
+#[derive(Default)]
+struct Coupling {
+    shift: Block,
+    /// M
+    passage: Block,
+    /// From what would arrive if nothing returned within the step, to what does: at the same end, and at the other.
+    echoes: [Block; 2],
+    /// From a port's increments to the current at the same end, and at the other.
+    admittances: [Block; 2],
+}
+
+struct End {
+    nodes: Pair,
+    /// To this end's voltage, and to the other's.
+    stamps: [Stamp; 2],
+    history: History,
+    /// The wave that leaves it now, and at the end of the step.
+    wave: f64,
+    next_wave: f64,
+    /// a and Y·v, if the voltages stay as they are.
+    arriving: Stages,
+    drawn: Stages,
+    /// What is known to arrive.
+    known: Stages,
+}
+
+pub struct Line {
+    pub delay: f64,
+    ends: [End; 2],
+    /// Y, if there are no losses.
+    siemens: f64,
+    losses: Option<Box<Losses>>,
+    is_coupled: bool,
+    coupling: Coupling,
+}
+
+impl Line {
+    pub fn new(model: &Characteristics, nodes: [Pair; 2], delay: f64, pattern: &mut Pattern) -> Self {
+        let (admittance, transfer) = (&model.admittance, &model.paths[0].transfer);
+        let is_lossless =
+            admittance.poles.0.is_empty() && transfer.poles.0.is_empty() && transfer.entries[0].constant == 1.0;
+        let end = |nodes: Pair| End {
+            nodes,
+            stamps: [Stamp::new(nodes, nodes, |row, column| pattern.slot(row, column)); 2],
+            history: History::new(delay),
+            wave: 0.0,
+            next_wave: 0.0,
+            arriving: Stages::ZERO,
+            drawn: Stages::ZERO,
+            known: Stages::ZERO,
+        };
+        Self {
+            delay,
+            ends: nodes.map(end),
+            siemens: admittance.entries[0].constant,
+            losses: (!is_lossless).then(|| {
+                Box::new(Losses { admittance: Filter::new(admittance, 2), transfer: Filter::new(transfer, 2) })
+            }),
+            is_coupled: false,
+            coupling: Coupling::default(),
+        }
+    }
+
+    /// Takes the slots from end to end.
+    pub fn join(&mut self, pattern: &mut Pattern) {
+        for k in 0..2 {
+            self.ends[k].stamps[1] =
+                Stamp::new(self.ends[k].nodes, self.ends[1 - k].nodes, |row, column| pattern.slot(row, column));
+        }
+    }
+
+    pub fn work(&self) -> usize {
+        150 + self.losses.as_ref().map_or(0, |losses| losses.admittance.work() + losses.transfer.work())
+    }
+
+    #[inline(always)]
+    pub fn look_ahead(&mut self, step: Step, gauge: &Gauge, misfit: &mut Misfit) {
+        for end in &mut self.ends {
+            end.known = sample(misfit.ahead(&end.history, step, gauge));
+        }
+    }
+
+    #[inline(always)]
+    fn admit(&self, increments: Stages) -> Stages {
+        match &self.losses {
+            Some(losses) => losses.admittance.routes[0].block.times(increments),
+            None => increments * self.siemens,
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_length(&mut self, length: f64, matrix: &mut [Block]) {
+        let mut own = Block::IDENTITY * self.siemens;
+        if let Some(losses) = &mut self.losses {
+            losses.admittance.set_length(length);
+            losses.transfer.set_length(length);
+            own = losses.admittance.routes[0].block;
+        }
+        self.is_coupled = self.delay < length;
+        if self.is_coupled {
+            let shift = shift(self.delay / length);
+            let passage = if let Some(losses) = &self.losses { shift * losses.transfer.routes[0].block } else { shift };
+            let (even, odd) = ((Block::IDENTITY + passage).inverse(), (Block::IDENTITY - passage).inverse());
+            let (same, other) = (even + odd - Block::IDENTITY, even - odd);
+            let admittances = if self.losses.is_some() {
+                [same * own, other * own]
+            } else {
+                [same * self.siemens, other * self.siemens]
+            };
+            self.coupling = Coupling { shift, passage, echoes: [(even + odd) * 0.5, other * 0.5], admittances };
+            own = admittances[0];
+            for end in &self.ends {
+                end.stamps[1].add(admittances[1], matrix);
+            }
+        }
+        for end in &self.ends {
+            end.stamps[0].add(own, matrix);
+        }
+    }
+
+    #[inline(always)]
+    pub fn load(&mut self, x: &[f64], load: &mut [Stages]) {
+        let [near, far] = &mut self.ends;
+        let volts = [across(x, near.nodes), across(x, far.nodes)];
+        (near.drawn, far.drawn) = (Stages::all(self.siemens * volts[0]), Stages::all(self.siemens * volts[1]));
+        (near.arriving, far.arriving) = (near.known, far.known);
+        if let Some(losses) = &mut self.losses {
+            losses.admittance.coast(&volts);
+            losses.transfer.coast(&[near.wave, far.wave]);
+            (near.drawn, far.drawn) = (losses.admittance.free[0], losses.admittance.free[1]);
+        }
+        if self.is_coupled {
+            let Coupling { shift, passage, echoes: [same, other], .. } = &self.coupling;
+            let mut first = near.known + passage.times(far.drawn * 2.0 - Stages::all(far.wave));
+            let mut second = far.known + passage.times(near.drawn * 2.0 - Stages::all(near.wave));
+            if let Some(losses) = &self.losses {
+                first += shift.times(losses.transfer.free[0] - Stages::all(near.history.level()));
+                second += shift.times(losses.transfer.free[1] - Stages::all(far.history.level()));
+            }
+            (near.arriving, far.arriving) =
+                (same.times(first) + other.times(second), same.times(second) + other.times(first));
+        }
+        for end in &self.ends {
+            inject(load, end.nodes, end.arriving - end.drawn);
+        }
+    }
+
+    #[inline(always)]
+    pub fn send(
+        &mut self,
+        step: Step,
+        solution: &[Stages],
+        defect: &mut [Stages],
+        gauge: &Gauge,
+        misfit: &mut Misfit,
+    ) -> f64 {
+        let rises = [across(solution, self.ends[0].nodes), across(solution, self.ends[1].nodes)];
+        let mut increments = [Stages::ZERO; 2];
+        for k in 0..2 {
+            let ([same, other], admitted) = (&self.coupling.admittances, self.admit(rises[k]));
+            let current = if self.is_coupled { same.times(rises[k]) + other.times(rises[1 - k]) } else { admitted };
+            let end = &mut self.ends[k];
+            let wave = end.drawn * 2.0 - end.arriving + admitted + current;
+            (increments[k], end.next_wave) = (wave - Stages::all(end.wave), wave.last());
+        }
+        let (mut sent, mut worst) = ([increments[1], increments[0]], 0.0);
+        if let Some(losses) = &mut self.losses {
+            let Losses { admittance, transfer } = &mut **losses;
+            admittance.respond(&rises);
+            transfer.respond(&increments);
+            for (k, end) in self.ends.iter().enumerate() {
+                inject(defect, end.nodes, from_checks([-admittance.error[k]; 2]));
+                sent[k] = transfer.free[k] + transfer.routes[0].block.times(sent[k]) - Stages::all(end.history.level());
+                worst = greater(worst, transfer.error[k].abs());
+            }
+        }
+        for k in 0..2 {
+            let level = if self.losses.is_some() { self.ends[k].history.level() } else { self.ends[1 - k].wave };
+            self.ends[k].history.push(step.end() + self.delay, step.piece(level, sent[k]));
+            if self.is_coupled {
+                misfit.include(&self.ends[k].history, step, gauge);
+            }
+        }
+        worst
+    }
+
+    pub fn recall(&mut self) {
+        self.ends.iter_mut().for_each(|end| end.history.pop());
+    }
+
+    #[inline(always)]
+    pub fn accept(&mut self, step: Step) {
+        if let Some(losses) = &mut self.losses {
+            losses.admittance.accept();
+            losses.transfer.accept();
+        }
+        for end in &mut self.ends {
+            end.wave = end.next_wave;
+            end.history.forget_before(step.end());
+        }
+    }
+}

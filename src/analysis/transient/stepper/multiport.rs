@@ -1,0 +1,216 @@
+//! A line or a block during a step. The wave w = Y·v + i leaves each port, is filtered by H, and
+//! arrives later as a = Y·v − i. So the port draws w − Y·v, and its own row is 2Y·v − w = a.
+
+use super::block::{Block, Stages, across, greater, inject};
+use super::clock::Clock;
+use super::convolution::Convolution;
+use super::filter::Filter;
+use super::history::{History, shift};
+use super::misfit::{Gauge, Misfit};
+use super::system::{Stamp, Terminal};
+use super::tableau::{Step, from_checks, sample};
+use crate::analysis::sparse::{Pattern, Scalar};
+use crate::circuit::GROUND;
+use crate::curve::cubic::Cubic;
+use crate::response::characteristics::Characteristics;
+
+struct Path {
+    delay: f64,
+    transfer: Filter,
+    /// By the port at which they arrive.
+    histories: Vec<History>,
+    /// For each route.
+    slots: Vec<usize>,
+    /// While the step is longer than the delay.
+    shift: Option<Block>,
+}
+
+pub struct Multiport {
+    pub terminals: Vec<Terminal>,
+    admittance: Filter,
+    /// For each route: where the current goes, and where it goes in the wave's row.
+    stamps: Vec<[Stamp; 2]>,
+    paths: Vec<Path>,
+    convolution: Option<Convolution>,
+    /// One over the error that a wave may have in this step, 1/A.
+    weight: f64,
+    /// For each port: what is known to arrive, then room to work in.
+    arriving: Vec<Stages>,
+    starts: Vec<f64>,
+    increments: Vec<Stages>,
+    outputs: Vec<Stages>,
+    waves: Vec<Cubic>,
+}
+
+impl Multiport {
+    /// A block's waves count as still while they move by less than this part of their tolerance.
+    const STILL: f64 = 0.01;
+
+    pub fn new(model: Characteristics, terminals: &[Terminal], clock: &Clock, pattern: &mut Pattern) -> Self {
+        let ports = terminals.len();
+        let admittance = Filter::new(&model.admittance, ports);
+        let stamps = admittance.routes.iter().map(|route| {
+            let (to, from) = (terminals[route.output], terminals[route.input]);
+            [to.rows, [to.wave, GROUND]]
+                .map(|rows| Stamp::new(rows, from.nodes, |row, column| pattern.slot(row, column)))
+        });
+        let paths = model.paths.iter().map(|path| {
+            let delay = clock.rounded(path.delay);
+            let histories = vec![History::new(delay); ports];
+            Path { delay, transfer: Filter::new(&path.transfer, ports), histories, slots: Vec::new(), shift: None }
+        });
+        Self {
+            terminals: terminals.to_vec(),
+            stamps: stamps.collect(),
+            admittance,
+            paths: paths.collect(),
+            convolution: model.reverberation.map(|reverberation| Convolution::new(reverberation, ports)),
+            weight: 0.0,
+            arriving: vec![Stages::ZERO; ports],
+            starts: vec![0.0; ports],
+            increments: vec![Stages::ZERO; ports],
+            outputs: vec![Stages::ZERO; ports],
+            waves: vec![Cubic::default(); ports],
+        }
+    }
+
+    /// Takes the slots from port to port.
+    pub fn join(&mut self, pattern: &mut Pattern) {
+        for path in &mut self.paths {
+            let routes = path.transfer.routes.iter();
+            path.slots = routes
+                .map(|route| pattern.slot(self.terminals[route.output].wave, self.terminals[route.input].wave))
+                .collect();
+        }
+    }
+
+    pub fn work(&self) -> usize {
+        self.admittance.work()
+            + self.paths.iter().map(|path| path.transfer.work() + 40 * path.histories.len()).sum::<usize>()
+    }
+
+    pub fn longest_step(&self) -> f64 {
+        self.convolution.as_ref().map_or(f64::INFINITY, Convolution::longest_step)
+    }
+
+    /// Projects what is known to arrive on the step's cubic.
+    #[inline(always)]
+    pub fn look_ahead(&mut self, step: Step, gauge: &Gauge, misfit: &mut Misfit) {
+        self.weight = gauge.weight(step.length);
+        self.arriving.fill(Stages::ZERO);
+        let late = self.convolution.iter().map(|convolution| &convolution.arriving);
+        for histories in self.paths.iter().map(|path| &path.histories).chain(late) {
+            for (history, arriving) in histories.iter().zip(&mut self.arriving) {
+                *arriving += sample(misfit.ahead(history, step, gauge));
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_length(&mut self, length: f64, matrix: &mut [Block]) {
+        self.admittance.set_length(length);
+        for (route, [current, wave]) in self.admittance.routes.iter().zip(&self.stamps) {
+            current.add(route.block * -1.0, matrix);
+            wave.add(route.block * 2.0, matrix);
+        }
+        for path in &mut self.paths {
+            path.transfer.set_length(length);
+            path.shift = if path.delay < length { Some(shift(path.delay / length)) } else { None };
+            if let Some(shift) = path.shift {
+                for (route, &slot) in path.transfer.routes.iter().zip(&path.slots) {
+                    matrix[slot] -= shift * route.block;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn load(&mut self, x: &[f64], load: &mut [Stages]) {
+        for (start, terminal) in self.starts.iter_mut().zip(&self.terminals) {
+            *start = across(x, terminal.nodes);
+        }
+        self.admittance.coast(&self.starts);
+        for ((terminal, &drawn), &arriving) in self.terminals.iter().zip(&self.admittance.free).zip(&self.arriving) {
+            inject(load, terminal.rows, drawn);
+            load[terminal.wave] += arriving - drawn * 2.0;
+        }
+        for (start, terminal) in self.starts.iter_mut().zip(&self.terminals) {
+            *start = x[terminal.wave];
+        }
+        for path in &mut self.paths {
+            path.transfer.coast(&self.starts);
+            if let Some(shift) = path.shift {
+                for ((terminal, &free), history) in self.terminals.iter().zip(&path.transfer.free).zip(&path.histories)
+                {
+                    load[terminal.wave] += shift.times(free - Stages::all(history.level()));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn send(
+        &mut self,
+        step: Step,
+        solution: &[Stages],
+        defect: &mut [Stages],
+        gauge: &Gauge,
+        misfit: &mut Misfit,
+    ) -> f64 {
+        for (rise, terminal) in self.increments.iter_mut().zip(&self.terminals) {
+            *rise = across(solution, terminal.nodes);
+        }
+        self.admittance.respond(&self.increments);
+        for (terminal, &error) in self.terminals.iter().zip(&self.admittance.error) {
+            inject(defect, terminal.rows, from_checks([error; 2]));
+            defect[terminal.wave] -= from_checks([2.0 * error; 2]);
+        }
+        for (rise, terminal) in self.increments.iter_mut().zip(&self.terminals) {
+            *rise = solution[terminal.wave];
+        }
+        let mut worst = 0.0;
+        for path in &mut self.paths {
+            path.transfer.respond(&self.increments);
+            self.outputs.copy_from_slice(&path.transfer.free);
+            for route in &path.transfer.routes {
+                self.outputs[route.output] += route.block.times(self.increments[route.input]);
+            }
+            for ((history, &output), error) in path.histories.iter_mut().zip(&self.outputs).zip(&path.transfer.error) {
+                history
+                    .push(step.end() + path.delay, step.piece(history.level(), output - Stages::all(history.level())));
+                worst = greater(worst, error.abs());
+                if path.shift.is_some() {
+                    misfit.include(history, step, gauge);
+                }
+            }
+        }
+        worst
+    }
+
+    /// Whether a block woke in a step that was too long for it.
+    pub fn is_startled(&mut self, step: Step) -> bool {
+        let Some(convolution) = &mut self.convolution else { return false };
+        for ((wave, &start), &increments) in self.waves.iter_mut().zip(&self.starts).zip(&self.increments) {
+            *wave = step.piece(start, increments);
+        }
+        convolution.is_startled(step, &self.waves, Self::STILL / self.weight)
+    }
+
+    pub fn recall(&mut self) {
+        self.paths.iter_mut().flat_map(|path| &mut path.histories).for_each(History::pop);
+    }
+
+    #[inline(always)]
+    pub fn accept(&mut self, step: Step) {
+        self.admittance.accept();
+        for path in &mut self.paths {
+            path.transfer.accept();
+            for history in &mut path.histories {
+                history.forget_before(step.end());
+            }
+        }
+        if let Some(convolution) = &mut self.convolution {
+            convolution.accept(step, &self.waves, Self::STILL / self.weight);
+        }
+    }
+}

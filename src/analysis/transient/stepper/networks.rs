@@ -1,0 +1,184 @@
+//! All the lines and blocks of a run.
+
+use std::ops::Range;
+
+use super::Plan;
+use super::block::{Block, Stages, greater};
+use super::clock::Clock;
+use super::line::Line;
+use super::misfit::{Gauge, Lenience, Misfit};
+use super::multiport::Multiport;
+use super::norm::Norm;
+use super::system::{Layout, Terminal};
+use super::tableau::Step;
+use super::visibility::Visibility;
+use crate::analysis::sparse::Pattern;
+use crate::circuit::equations::{BoundNetwork, Equations};
+use crate::response::characteristics::Characteristics;
+
+/// Whether a network is stepped as a [`Line`], whose admittance loses a digit for each decade that the step exceeds its delay.
+pub fn is_line(bound: &BoundNetwork, model: &Characteristics, stop: f64) -> bool {
+    bound.network.conductors() == 1
+        && model.paths.len() == 1
+        && model.paths[0].delay >= 1e-8 * stop
+        && bound.ports.iter().all(|port| !port.is_metered)
+}
+
+pub struct Networks {
+    /// Each with the indices of its ports.
+    lines: Vec<(Line, Range<usize>)>,
+    multiports: Vec<(Multiport, Range<usize>)>,
+    visibility: Visibility,
+    lenience: Lenience,
+    /// The one that last cut a step short, counting the lines first.
+    limiting: usize,
+    pub shortest_delay: f64,
+    /// The largest of the last try, over the tolerance.
+    pub misfit: f64,
+}
+
+impl Networks {
+    pub fn new(
+        equations: &Equations,
+        models: Vec<Characteristics>,
+        layout: &Layout,
+        plan: &Plan,
+        pattern: &mut Pattern,
+    ) -> Self {
+        let clock = &plan.clock;
+        let delays = models.iter().flat_map(|model| &model.paths).map(|path| clock.rounded(path.delay));
+        let shortest_delay = delays.fold(f64::INFINITY, f64::min);
+        let (mut lines, mut multiports, mut first) = (Vec::new(), Vec::new(), 0);
+        for (bound, model) in equations.networks.iter().zip(models) {
+            let ports = first..first + bound.ports.len();
+            first = ports.end;
+            if is_line(bound, &model, clock.stop) {
+                let nodes = [0, 1].map(|end| bound.ports[end].nodes);
+                lines.push((Line::new(&model, nodes, clock.rounded(model.paths[0].delay), pattern), ports));
+            } else {
+                let terminals: Vec<Terminal> = layout.terminals[ports.clone()].iter().flatten().copied().collect();
+                multiports.push((Multiport::new(model, &terminals, clock, pattern), ports));
+            }
+        }
+        Self {
+            lines,
+            multiports,
+            visibility: Visibility::new(equations, clock),
+            lenience: Lenience::new(plan.tolerance, plan.accuracy),
+            limiting: 0,
+            misfit: 0.0,
+            shortest_delay,
+        }
+    }
+
+    /// Takes the slots from port to port.
+    pub fn join(&mut self, pattern: &mut Pattern) {
+        self.lines.iter_mut().for_each(|(line, _)| line.join(pattern));
+        self.multiports.iter_mut().for_each(|(multiport, _)| multiport.join(pattern));
+    }
+
+    /// About the nanoseconds that a step takes.
+    pub fn work(&self) -> usize {
+        self.lines
+            .iter()
+            .map(|(line, _)| line.work())
+            .chain(self.multiports.iter().map(|(multiport, _)| multiport.work()))
+            .sum()
+    }
+
+    /// Shortens the step until its cubic fits every wave that is known to arrive, and projects them on it.
+    #[inline(always)]
+    pub fn look_ahead(&mut self, mut step: Step, clock: &Clock, norm: &Norm) -> Step {
+        for (multiport, _) in &self.multiports {
+            step = clock.step(step.start, step.length.min(multiport.longest_step()));
+        }
+        let (count, mut index, mut fitted) = (self.lines.len() + self.multiports.len(), self.limiting, 0);
+        while fitted < count {
+            let (visibility, mut misfit) = (&self.visibility, Misfit::default());
+            if let Some(other) = index.checked_sub(self.lines.len()) {
+                let (multiport, ports) = &mut self.multiports[other];
+                multiport.look_ahead(
+                    step,
+                    &Gauge { visibility, norm, lenience: self.lenience, ports: ports.clone() },
+                    &mut misfit,
+                );
+            } else {
+                let (line, ports) = &mut self.lines[index];
+                line.look_ahead(
+                    step,
+                    &Gauge { visibility, norm, lenience: self.lenience, ports: ports.clone() },
+                    &mut misfit,
+                );
+            }
+            if let Some(length) = misfit.shorter(step) {
+                (step, fitted, self.limiting) = (clock.step(step.start, length), 0, index);
+            } else {
+                self.misfit = if fitted == 0 { misfit.size } else { greater(self.misfit, misfit.size) };
+                (fitted, index) = (fitted + 1, if index + 1 == count { 0 } else { index + 1 });
+            }
+        }
+        step
+    }
+
+    #[inline(always)]
+    pub fn set_length(&mut self, length: f64, matrix: &mut [Block]) {
+        for (line, _) in &mut self.lines {
+            line.set_length(length, matrix);
+        }
+        for (multiport, _) in &mut self.multiports {
+            multiport.set_length(length, matrix);
+        }
+    }
+
+    #[inline(always)]
+    pub fn load(&mut self, x: &[f64], load: &mut [Stages]) {
+        for (line, _) in &mut self.lines {
+            line.load(x, load);
+        }
+        for (multiport, _) in &mut self.multiports {
+            multiport.load(x, load);
+        }
+    }
+
+    /// Sends the step's waves, to be [accepted](Self::accept) or [recalled](Self::recall). Adds the
+    /// admittances' errors to the defect, and gives the transfers' over what is allowed.
+    #[inline(always)]
+    pub fn send(&mut self, step: Step, solution: &[Stages], defect: &mut [Stages], norm: &Norm) -> (f64, Misfit) {
+        let (visibility, mut worst, mut misfit) = (&self.visibility, 0.0, Misfit::default());
+        for (line, ports) in &mut self.lines {
+            let gauge = Gauge { visibility, norm, lenience: self.lenience, ports: ports.clone() };
+            let error = line.send(step, solution, defect, &gauge, &mut misfit);
+            if error > 0.0 {
+                worst = greater(worst, error * gauge.weight(step.length));
+            }
+        }
+        for (multiport, ports) in &mut self.multiports {
+            let gauge = Gauge { visibility, norm, lenience: self.lenience, ports: ports.clone() };
+            worst =
+                greater(worst, multiport.send(step, solution, defect, &gauge, &mut misfit) * gauge.weight(step.length));
+        }
+        self.misfit = greater(self.misfit, misfit.size);
+        (worst / self.lenience.ordinary, misfit)
+    }
+
+    /// Whether a block woke in a step that was too long for it.
+    #[inline(always)]
+    pub fn are_startled(&mut self, step: Step) -> bool {
+        self.multiports.iter_mut().fold(false, |any, (multiport, _)| multiport.is_startled(step) | any) && !step.is_jump
+    }
+
+    pub fn recall(&mut self) {
+        self.lines.iter_mut().for_each(|(line, _)| line.recall());
+        self.multiports.iter_mut().for_each(|(multiport, _)| multiport.recall());
+    }
+
+    #[inline(always)]
+    pub fn accept(&mut self, step: Step) {
+        for (line, _) in &mut self.lines {
+            line.accept(step);
+        }
+        for (multiport, _) in &mut self.multiports {
+            multiport.accept(step);
+        }
+    }
+}

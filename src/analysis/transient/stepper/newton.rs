@@ -1,0 +1,226 @@
+//! Newton's method on a step's three stages at once.
+
+use super::block::{Block, Stages};
+use super::device::{Closeness, Device};
+use super::system::System;
+use super::tableau::{DERIVATIVE, Step};
+use crate::analysis::newton::{FEW_ITERATIONS, Failure, MANY_ITERATIONS, slide};
+use crate::analysis::sparse::Pattern;
+use crate::analysis::transient::start::Start;
+use crate::circuit::equations::Equations;
+
+pub struct Newton<'a> {
+    pub devices: Vec<Device<'a>>,
+    pub closeness: Closeness,
+    /// The solution.
+    pub increments: Vec<Stages>,
+    /// What the devices add to the matrix, by slot. Their slots come first.
+    tangents: Vec<(usize, Block)>,
+    /// The same as a conductance and a capacitance at each stage, from slot 0.
+    slopes: Vec<[Stages; 2]>,
+    /// Each node of a device, and its slot on the diagonal.
+    diagonal: Vec<(usize, usize)>,
+    load: Vec<Stages>,
+    /// About the nanoseconds spent.
+    pub work: usize,
+}
+
+impl<'a> Newton<'a> {
+    /// `pattern` is empty. `volts` is the error that a voltage may have, and `tolerance` that as a part of its swing.
+    pub fn new(
+        equations: &'a Equations,
+        start: &Start,
+        pattern: &mut Pattern,
+        size: usize,
+        (volts, tolerance): (f64, f64),
+    ) -> Self {
+        let bound = equations.devices.iter().zip(&start.latches);
+        let devices =
+            bound.map(|(bound, latches)| Device::new(bound, latches, &start.origin, &start.charged, pattern)).collect();
+        let mut nodes: Vec<usize> =
+            equations.devices.iter().flat_map(|device| device.wiring.branches.concat()).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let diagonal =
+            nodes.into_iter().filter(|&node| node != 0).map(|node| (node, pattern.varying_slot(node, node))).collect();
+        Self {
+            devices,
+            closeness: Closeness {
+                reach: (1e-3 * volts).sqrt().min(0.1 * tolerance.sqrt()),
+                relative: 0.1 * tolerance,
+            },
+            increments: vec![Stages::ZERO; size],
+            tangents: (1..pattern.slots()).map(|slot| (slot, Block::default())).collect(),
+            slopes: vec![[Stages::ZERO; 2]; pattern.slots()],
+            diagonal,
+            load: vec![Stages::ZERO; size],
+            work: 0,
+        }
+    }
+
+    /// `load` is that of all but the devices. A step can be shortened if this fails, but a jump
+    /// cannot, so there it tries harder.
+    #[inline(always)]
+    pub fn solve(
+        &mut self,
+        system: &mut System,
+        step: Step,
+        ahead: Option<Stages>,
+        load: &[Stages],
+    ) -> Result<(), Failure> {
+        for device in &mut self.devices {
+            device.predict(step, ahead, self.closeness);
+        }
+        match self.iterate(system, step, load, if step.is_jump { MANY_ITERATIONS } else { FEW_ITERATIONS }, None) {
+            Err(failure) if step.is_jump && !self.devices.is_empty() => {
+                self.slide(system, step, load).then_some(()).ok_or(failure)
+            }
+            result => result,
+        }
+    }
+
+    #[cold]
+    fn slide(&mut self, system: &mut System, step: Step, load: &[Stages]) -> bool {
+        let mut last = vec![Stages::ZERO; load.len()];
+        slide(|drag| {
+            for device in &mut self.devices {
+                (0..MANY_ITERATIONS).find(|_| device.approach(step, &last, self.closeness));
+            }
+            let most = if drag == 0.0 { MANY_ITERATIONS } else { FEW_ITERATIONS };
+            self.iterate(system, step, load, most, Some((drag, &last)))
+                .map(|()| last.copy_from_slice(&self.increments))
+                .is_ok()
+        })
+    }
+
+    /// `drag` is a conductance from each device's nodes to given increments.
+    #[inline(always)]
+    fn iterate(
+        &mut self,
+        system: &mut System,
+        step: Step,
+        load: &[Stages],
+        most: usize,
+        drag: Option<(f64, &[Stages])>,
+    ) -> Result<(), Failure> {
+        let (mut restless, derivative) = (None, DERIVATIVE * step.length.recip());
+        for _ in 0..most {
+            self.load.copy_from_slice(load);
+            for device in &self.devices {
+                device.load(derivative, &mut self.load, &mut self.slopes);
+            }
+            if let Some((siemens, towards)) = drag {
+                for &(node, slot) in &self.diagonal {
+                    self.slopes[slot][0] += Stages::all(siemens);
+                    self.load[node] += towards[node] * siemens;
+                }
+            }
+            for (slot, block) in &mut self.tangents {
+                let [conductance, capacitance] = std::mem::take(&mut self.slopes[*slot]);
+                *block = Block::diagonal(conductance) + derivative.scaled_by(capacitance);
+            }
+            system.factor(&self.tangents)?;
+            system.solve(&mut self.load, &mut self.increments);
+            self.work += system.work() + 200 * self.devices.len();
+            restless = None;
+            for device in &mut self.devices {
+                if !device.approach(step, &self.increments, self.closeness) {
+                    restless = Some(device.bound.element);
+                }
+            }
+            if restless.is_none() {
+                break;
+            }
+        }
+        restless.map_or(Ok(()), |element| Err(Failure::Diverged(element)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use crate::analysis::Progress;
+    use crate::analysis::transient::{self, Settings};
+    use crate::circuit::equations::Equations;
+    use crate::circuit::nonlinear::{Bias, Dual, Flows, Nonlinear, Wiring};
+    use crate::circuit::{Circuit, Device, GROUND, Node};
+    use crate::curve::Curve;
+    use crate::diagnostic::Notes;
+    use crate::netlist::Probes;
+
+    /// Draws `current` from its node, through five controls that each see that node. Its latch
+    /// closes at 0.5 V, and time has a corner at 1 s.
+    struct Behaviour {
+        current: fn(f64, Dual<5>, bool) -> Dual<5>,
+    }
+
+    impl Nonlinear for Behaviour {
+        fn wire(&self, nodes: &[Node], _: &mut Equations) -> Wiring {
+            Wiring { controls: vec![[nodes[0], GROUND]; 5], branches: vec![[nodes[0], GROUND]] }
+        }
+
+        fn evaluate(&self, bias: Bias, mut flows: Flows) {
+            let mean = bias.variables::<5>().into_iter().fold(Dual::ZERO, |sum, volts| sum + volts * 0.2);
+            flows.set(0, (self.current)(bias.time, mean, bias.latches[0]), Dual::ZERO);
+        }
+
+        fn depends_on_time(&self) -> bool {
+            true
+        }
+
+        fn next_corner(&self, time: f64) -> f64 {
+            if time < 1.0 { 1.0 } else { f64::INFINITY }
+        }
+
+        fn latches(&self) -> Vec<bool> {
+            vec![false]
+        }
+
+        fn margin(&self, _: usize, bias: Bias) -> f64 {
+            if bias.latches[0] { 1.0 } else { 0.5 - bias.controls[0] }
+        }
+    }
+
+    /// The voltage across the device and so many farads, from 0 V, for 3 s.
+    fn voltage(current: fn(f64, Dual<5>, bool) -> Dual<5>, farads: f64) -> Curve {
+        let mut circuit = Circuit::new();
+        let nodes = [circuit.node("a"), GROUND];
+        circuit.add("b1", &nodes, Device::Nonlinear(Arc::new(Behaviour { current })));
+        circuit.add("c1", &nodes, Device::Capacitor { farads, initial: None });
+        circuit.add("r1", &nodes, Device::Resistor { ohms: 1e15 });
+        let settings = Settings { use_initial_conditions: true, ..Settings::new(1.0, 3.0, 1e-6) };
+        let probes = Probes::voltages(&[(nodes[0], "a")]);
+        transient::run(&circuit, &probes, settings, &Progress::default(), &mut Notes::default())
+            .unwrap()
+            .curves
+            .remove(0)
+    }
+
+    fn assert_follows(curve: &Curve, exact: impl Fn(f64) -> f64) {
+        for time in (0..=300).map(|k| f64::from(k) / 100.0) {
+            assert!((curve.at(time) - exact(time)).abs() < 1e-6, "{} at {time}", curve.at(time));
+        }
+    }
+
+    #[test]
+    fn riccatis_equation_gives_the_hyperbolic_tangent() {
+        assert_follows(&voltage(|_, volts, _| volts * volts - 1.0, 1.0), f64::tanh);
+    }
+
+    #[test]
+    fn a_device_that_depends_on_time_is_followed_between_the_stages_and_round_its_corner() {
+        let curve = voltage(|time, volts, _| volts.exp() - (2.0 * (time - 1.0).max(0.0)).sin().exp(), 1e-12);
+        assert_follows(&curve, |time| (2.0 * (time - 1.0).max(0.0)).sin());
+        assert!(curve.knots().contains(&1.0));
+    }
+
+    #[test]
+    fn an_event_is_found_where_its_margin_crosses_zero() {
+        let curve = voltage(|time, volts, is_closed| if is_closed { volts } else { Dual::ZERO - time }, 1.0 / 1.69);
+        assert_follows(
+            &curve,
+            |time| if 1.3 * time < 1.0 { 0.845 * time * time } else { 0.5 * (1.3 - 1.69 * time).exp() },
+        );
+    }
+}

@@ -1,0 +1,76 @@
+//! The size of a step's error: the worst of the probes and the circuit's states, each against its own swing.
+
+use super::block::{Stages, across, greater};
+use crate::circuit::equations::Pair;
+
+/// A voltage or a current whose error counts.
+pub struct Watch {
+    pair: Pair,
+    low: f64,
+    high: f64,
+    /// The least that its swing is taken to be: outright, and as a part of the circuit's greatest voltage swing.
+    floor: f64,
+    share: f64,
+}
+
+impl Watch {
+    pub fn new(pair: Pair, floor: f64, share: f64) -> Self {
+        Self { pair, low: 0.0, high: 0.0, floor, share }
+    }
+
+    #[inline(always)]
+    fn scale(&self, volts: f64) -> f64 {
+        greater(self.high - self.low, greater(self.floor, self.share * volts))
+    }
+}
+
+pub struct Norm {
+    pub watches: Vec<Watch>,
+    /// The greatest swing of a source or a node so far.
+    pub volts: f64,
+    pub nodes: Vec<usize>,
+    pub tolerance: f64,
+}
+
+impl Norm {
+    /// The error that one watch may have.
+    #[inline(always)]
+    pub fn allowed(&self, watch: usize) -> f64 {
+        self.tolerance * self.watches[watch].scale(self.volts)
+    }
+
+    /// At most 1 if the step may stand. The step's own increments count towards the swings.
+    #[inline(always)]
+    pub fn of(&self, errors: &[Stages], increments: &[Stages]) -> f64 {
+        let mut worst = 0.0;
+        for watch in &self.watches {
+            let scale = greater(watch.scale(self.volts), across(increments, watch.pair).last().abs());
+            worst = greater(worst, across(errors, watch.pair).largest() / scale);
+        }
+        worst / self.tolerance
+    }
+
+    #[inline(always)]
+    pub fn accept(&mut self, x: &[f64]) {
+        for watch in &mut self.watches {
+            let value = across(x, watch.pair);
+            (watch.low, watch.high) = (-greater(-watch.low, -value), greater(watch.high, value));
+        }
+        self.volts = self.nodes.iter().fold(self.volts, |most, &node| greater(most, x[node].abs()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_counts_against_the_swing_so_far_or_a_share_of_the_largest() {
+        let watches = vec![Watch::new([1, 0], 1e-6, 0.01), Watch::new([2, 0], 1e-6, 0.01)];
+        let mut norm = Norm { watches, volts: 1.0, nodes: vec![1, 2], tolerance: 1e-3 };
+        norm.accept(&[0.0, -2.0, 0.0]);
+        norm.accept(&[0.0, 8.0, 0.0]);
+        let of = |errors: [f64; 3]| norm.of(&errors.map(Stages::all), &[Stages::ZERO; 3]);
+        assert!((of([0.0, 0.02, 0.0]) - 2.0).abs() < 1e-12 && (of([0.0, 0.0, 8e-5]) - 1.0).abs() < 1e-12);
+    }
+}

@@ -1,0 +1,83 @@
+//! Keeps each signal's cubics from the first time asked for, or else only its values at the rows.
+
+use std::sync::Arc;
+
+use super::block::{Stages, across};
+use super::tableau::Step;
+use crate::circuit::equations::Pair;
+use crate::curve::{Curve, Pieces};
+
+/// In the cubics of one run, which is 0.4 GB.
+const MOST_VALUES: usize = 50_000_000;
+
+struct Signal {
+    pair: Pair,
+    /// The value that its departures are counted from.
+    origin: f64,
+    pieces: Pieces,
+    samples: Vec<f64>,
+}
+
+pub struct Recorder<'a> {
+    knots: Vec<f64>,
+    signals: Vec<Signal>,
+    /// If only these are kept, and how many have passed.
+    rows: Option<(&'a [f64], usize)>,
+    stop: f64,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(outputs: &[Pair], origin: &[f64], (from, stop): (f64, f64), rows: Option<&'a [f64]>) -> Self {
+        let signal = |&pair: &Pair| Signal {
+            pair,
+            origin: across(origin, pair),
+            pieces: Pieces::default(),
+            samples: Vec::new(),
+        };
+        Self {
+            knots: vec![from],
+            signals: outputs.iter().map(signal).collect(),
+            rows: rows.map(|rows| (rows, 0)),
+            stop,
+        }
+    }
+
+    /// `x` is at the step's start.
+    #[inline(always)]
+    pub fn record(&mut self, step: Step, x: &[f64], increments: &[Stages]) {
+        let piece =
+            |signal: &Signal| step.piece(signal.origin + across(x, signal.pair), across(increments, signal.pair));
+        if let Some((rows, passed)) = &mut self.rows {
+            for time in rows[*passed..].iter().take_while(|&&time| time <= step.end() || step.end() >= self.stop) {
+                let theta = ((time - step.start) / step.length).clamp(0.0, 1.0);
+                self.signals.iter_mut().for_each(|signal| signal.samples.push(piece(signal).at(theta)));
+                *passed += 1;
+            }
+        } else if step.end() > self.knots[0] {
+            let before = (self.knots[0] - step.start) / step.length;
+            self.knots.push(step.end());
+            for signal in &mut self.signals {
+                signal.pieces.push(if before > 0.0 { piece(signal).part(before, 1.0) } else { piece(signal) });
+            }
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.knots.len() * (1 + 2 * self.signals.len()) > MOST_VALUES
+    }
+
+    pub fn curves(mut self) -> Vec<Curve> {
+        if let Some((rows, _)) = self.rows {
+            let knots = Arc::new(rows.to_vec());
+            return self.signals.into_iter().map(|signal| Pieces::straight(signal.samples).on(knots.clone())).collect();
+        }
+        // The clock rounds the end up.
+        if let [.., before, last] = &mut self.knots[..]
+            && *before < self.stop
+        {
+            *last = self.stop;
+        }
+        let knots = Arc::new(self.knots);
+        self.signals.into_iter().map(|signal| signal.pieces.on(knots.clone())).collect()
+    }
+}

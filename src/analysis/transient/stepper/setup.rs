@@ -1,0 +1,102 @@
+//! Puts a run together from the circuit's equations.
+
+use std::collections::BTreeSet;
+
+use super::block::Stages;
+use super::controller::Controller;
+use super::networks::{Networks, is_line};
+use super::newton::Newton;
+use super::norm::{Norm, Watch};
+use super::recorder::Recorder;
+use super::sources::Sources;
+use super::system::{Layout, System};
+use super::tableau::Step;
+use super::{Plan, Solution, Stepper};
+use crate::analysis::transient::floor;
+use crate::analysis::transient::start::{Start, StartKind};
+use crate::circuit::GROUND;
+use crate::circuit::equations::{Equations, Pair};
+use crate::response::characteristics::Fitter;
+
+/// A swing is taken to be at least this part of the circuit's greatest voltage swing, in V/V and in A/V.
+const VOLTAGE_SHARE: f64 = 1e-2;
+const CURRENT_SHARE: f64 = 1e-5;
+
+/// About the nanoseconds that fitting takes.
+const WORK_FOR_A_POLE: usize = 100_000;
+
+/// Watches the ports, which come first, then the signals, and then whatever stores energy or controls a device.
+fn norm(equations: &Equations, layout: &Layout, plan: &Plan) -> Norm {
+    let is_voltage =
+        |pair: Pair| pair.iter().all(|&unknown| unknown == GROUND || equations.unknowns[unknown].is_voltage);
+    let least = |pair: Pair| floor(if is_voltage(pair) { "V" } else { "A" }) / plan.accuracy;
+    let inner =
+        |pair: Pair| Watch::new(pair, least(pair), if is_voltage(pair) { VOLTAGE_SHARE } else { CURRENT_SHARE });
+    let signal = |(index, &pair): (usize, &Pair)| match &plan.swings {
+        Some(swings) => Watch::new(pair, swings[index].max(least(pair)), 0.0),
+        None => inner(pair),
+    };
+    let controls = equations.devices.iter().flat_map(|device| device.wiring.controls.concat());
+    let states: BTreeSet<usize> =
+        layout.capacitances.iter().map(|entry| entry.1).chain(controls).filter(|&k| k != GROUND).collect();
+    let watches = (equations.ports().map(|port| inner(port.nodes)))
+        .chain(equations.outputs.iter().enumerate().map(signal))
+        .chain(states.into_iter().map(|unknown| inner([unknown, GROUND])));
+    let nodes = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage).collect();
+    Norm { watches: watches.collect(), volts: plan.volts, nodes, tolerance: plan.tolerance }
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(equations: &'a Equations, start: &'a Start, plan: &'a Plan) -> Self {
+        let mut fitter = Fitter::new(plan.demand);
+        let models: Vec<_> =
+            equations.networks.iter().map(|bound| bound.network.characteristics(&mut fitter)).collect();
+        let line_error = models.iter().map(|model| model.error).fold(0.0, f64::max);
+        let are_lines: Vec<bool> = equations
+            .networks
+            .iter()
+            .zip(&models)
+            .map(|(bound, model)| is_line(bound, model, plan.clock.stop))
+            .collect();
+        let layout = Layout::new(equations, &are_lines);
+        let (size, mut pattern) = (layout.size, layout.pattern(equations, start.kind != StartKind::Given));
+        let mut newton =
+            Newton::new(equations, start, &mut pattern, size, (plan.tolerance * plan.volts.max(1e-3), plan.tolerance));
+        let paths = models.iter().flat_map(|model| &model.paths);
+        newton.work += WORK_FOR_A_POLE * paths.map(|path| path.transfer.poles.unknowns()).max().unwrap_or(0);
+        let mut networks = Networks::new(equations, models, &layout, plan, &mut pattern);
+        Self {
+            equations,
+            start,
+            plan,
+            system: System::new(&layout, pattern, |pattern| networks.join(pattern)),
+            newton,
+            sources: Sources::new(equations),
+            norm: norm(equations, &layout, plan),
+            controller: Controller::new(plan.longest_step),
+            recorder: Recorder::new(&equations.outputs, &start.origin, (plan.record_from, plan.clock.stop), plan.rows),
+            solution: Solution {
+                signals: Vec::new(),
+                steps: 0,
+                work: 0.0,
+                shortest_step: plan.longest_step,
+                line_error,
+                local_errors: 0.0,
+                hurried_from: None,
+                pauses: Vec::new(),
+            },
+            work_per_try: 100 + 20 * size + networks.work(),
+            networks,
+            layout,
+            clock: plan.clock,
+            x: vec![0.0; size],
+            rates: vec![0.0; size],
+            last: Step { start: 0.0, length: 0.0, is_jump: true },
+            matrix_length: 0.0,
+            must_jump: start.kind != StartKind::Equilibrium,
+            load: vec![Stages::ZERO; size],
+            charges: vec![Stages::ZERO; size],
+            errors: vec![Stages::ZERO; size],
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The collocation equations of one step: (G·I + C·D/h)·δ = load, for the increments δ.
+
+use std::collections::HashSet;
+
+use super::block::{Block, Stages};
+use super::tableau::DERIVATIVE;
+use crate::analysis::sparse::{Lu, Pattern, Unsolvable};
+use crate::circuit::equations::{Entry, Equations, Pair};
+use crate::circuit::waveform::Waveform;
+use crate::circuit::{Drive, GROUND};
+
+/// The four slots between a pair of rows and a pair of columns.
+#[derive(Clone, Copy)]
+pub struct Stamp([usize; 4]);
+
+impl Stamp {
+    pub fn new(rows: Pair, columns: Pair, mut slot: impl FnMut(usize, usize) -> usize) -> Self {
+        // A pair of one node would add and take away, leaving only rounding.
+        if rows[0] == rows[1] || columns[0] == columns[1] {
+            return Self([0; 4]);
+        }
+        Self([(0, 0), (0, 1), (1, 0), (1, 1)].map(|(row, column)| slot(rows[row], columns[column])))
+    }
+
+    /// Those that are in the matrix, each with its sign.
+    pub fn slots(self) -> impl Iterator<Item = (usize, f64)> {
+        self.0.into_iter().zip([1.0, -1.0, -1.0, 1.0]).filter(|&(slot, _)| slot != 0)
+    }
+
+    #[inline(always)]
+    pub fn add(self, block: Block, matrix: &mut [Block]) {
+        let [a, b, c, d] = self.0;
+        if a != 0 {
+            matrix[a] += block;
+        }
+        if b | c | d != 0 {
+            matrix[b] -= block;
+            matrix[c] -= block;
+            matrix[d] += block;
+        }
+    }
+}
+
+/// Where a port sits in the step's equations. Its outgoing wave takes the place of its current
+/// among the unknowns, unless something reads that current.
+#[derive(Clone, Copy)]
+pub struct Terminal {
+    pub nodes: Pair,
+    /// The unknown wave, and the row that balances the waves.
+    pub wave: usize,
+    /// The rows that take the current.
+    pub rows: Pair,
+}
+
+/// The lumped linear elements.
+pub struct Layout {
+    pub size: usize,
+    /// For each port, but those of a plain line.
+    pub terminals: Vec<Option<Terminal>>,
+    pub conductances: Vec<Entry>,
+    pub capacitances: Vec<Entry>,
+}
+
+fn merged(entries: impl Iterator<Item = Entry>) -> Vec<Entry> {
+    let mut entries: Vec<Entry> = entries.filter(|&(row, column, _)| row != GROUND && column != GROUND).collect();
+    entries.sort_by_key(|&(row, column, _)| (row, column));
+    let runs = entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+    runs.map(|run| (run[0].0, run[0].1, run.iter().map(|entry| entry.2).sum()))
+        .filter(|entry: &Entry| entry.2 != 0.0)
+        .collect()
+}
+
+/// Without the ports' own rows, and without their currents but where those are read.
+pub fn lumped_conductances(equations: &Equations) -> Vec<Entry> {
+    let rows: HashSet<usize> = equations.ports().map(|port| port.current).collect();
+    let columns: HashSet<usize> = equations.ports().filter(|port| !port.is_metered).map(|port| port.current).collect();
+    merged(
+        equations
+            .conductances
+            .iter()
+            .copied()
+            .filter(|(row, column, _)| !rows.contains(row) && !columns.contains(column)),
+    )
+}
+
+impl Layout {
+    /// `are_lines` has for each network whether it needs no unknowns of its own.
+    pub fn new(equations: &Equations, are_lines: &[bool]) -> Self {
+        let (mut size, mut terminals, mut conductances) =
+            (equations.size(), Vec::new(), lumped_conductances(equations));
+        for (bound, &is_line) in equations.networks.iter().zip(are_lines) {
+            for port in &bound.ports {
+                let (mut wave, mut rows) = (port.current, port.nodes);
+                if port.is_metered {
+                    (wave, rows) = (size, [port.current, GROUND]);
+                    conductances.push((port.current, port.current, -1.0));
+                    size += 1;
+                }
+                if !is_line {
+                    conductances.extend([(rows[0], wave, 1.0), (rows[1], wave, -1.0), (wave, wave, -1.0)]);
+                }
+                terminals.push((!is_line).then_some(Terminal { nodes: port.nodes, wave, rows }));
+            }
+        }
+        let capacitances = merged(equations.capacitances.iter().copied());
+        Self { size, terminals, conductances: merged(conductances.into_iter()), capacitances }
+    }
+
+    /// With no entries yet, and without what need not be solved for: the currents of lines, and
+    /// that of a grounded voltage source if nothing reads it. A supply's node does not move either,
+    /// once it `has_started`.
+    pub fn pattern(&self, equations: &Equations, has_started: bool) -> Pattern {
+        let mut pattern = Pattern::new(self.size);
+        for (port, _) in equations.ports().zip(&self.terminals).filter(|(_, terminal)| terminal.is_none()) {
+            pattern.omit(port.current, port.current);
+        }
+        let (mut uses, mut nodes) = (vec![0; self.size], vec![GROUND; self.size]);
+        for &(row, column, _) in self.conductances.iter().chain(&self.capacitances) {
+            (uses[row], nodes[column]) = (uses[row] + 1, row);
+            uses[column] += 1;
+        }
+        let controls = equations.devices.iter().flat_map(|device| &device.wiring.controls);
+        controls.chain(&equations.outputs).flatten().for_each(|&unknown| uses[unknown] += 1);
+        for excitation in equations.excitations.iter().filter(|excitation| excitation.drive == Drive::Voltage) {
+            let current = excitation.rows[0];
+            if uses[current] == 2 {
+                pattern.omit(nodes[current], current);
+                if has_started && matches!(excitation.source.waveform, Waveform::Constant(_)) {
+                    pattern.omit(current, nodes[current]);
+                }
+            }
+        }
+        pattern
+    }
+}
+
+pub struct System {
+    /// G and C by slot.
+    lumped: Vec<[f64; 2]>,
+    /// By slot, without the devices.
+    pub matrix: Vec<Block>,
+    /// While every line is longer than the step the circuit falls apart, and has fewer slots.
+    /// The factors for that case, and for the other.
+    factors: [(Lu<Block>, usize); 2],
+    is_joined: bool,
+    is_factored: bool,
+}
+
+impl System {
+    /// `apart` has the slots of the devices and the ports. `join` adds those from port to port.
+    pub fn new(layout: &Layout, mut apart: Pattern, join: impl FnOnce(&mut Pattern)) -> Self {
+        let entries = [&layout.conductances, &layout.capacitances];
+        let slots = entries.map(|entries| {
+            entries.iter().map(|&(row, column, value)| (apart.slot(row, column), value)).collect::<Vec<_>>()
+        });
+        let mut joined = apart.clone();
+        join(&mut joined);
+        let mut lumped = vec![[0.0; 2]; joined.slots()];
+        (0..2).for_each(|kind| slots[kind].iter().for_each(|&(slot, value)| lumped[slot][kind] = value));
+        let factors =
+            [apart, joined].map(|pattern| (pattern.slots(), pattern)).map(|(slots, pattern)| (Lu::new(pattern), slots));
+        Self { matrix: vec![Block::default(); lumped.len()], lumped, factors, is_joined: false, is_factored: false }
+    }
+
+    /// Starts the matrix anew, for the networks to add to.
+    #[inline(always)]
+    pub fn set_length(&mut self, length: f64, is_joined: bool) {
+        (self.is_joined, self.is_factored) = (is_joined, false);
+        let (derivative, slots) = (DERIVATIVE * length.recip(), self.factors[usize::from(is_joined)].1);
+        for (block, &[conductance, capacitance]) in self.matrix[..slots].iter_mut().zip(&self.lumped) {
+            *block = Block::IDENTITY * conductance + derivative * capacitance;
+        }
+    }
+
+    /// `devices` is what they add, by slot.
+    #[inline(always)]
+    pub fn factor(&mut self, devices: &[(usize, Block)]) -> Result<(), Unsolvable> {
+        let (lu, slots) = &mut self.factors[usize::from(self.is_joined)];
+        if !std::mem::take(&mut self.is_factored) {
+            lu.factor_with(&self.matrix[..*slots], devices)?;
+        } else if !devices.is_empty() {
+            lu.vary(&self.matrix[..*slots], devices)?;
+        }
+        self.is_factored = true;
+        Ok(())
+    }
+
+    /// Uses up the load.
+    #[inline(always)]
+    pub fn solve(&self, load: &mut [Stages], increments: &mut [Stages]) {
+        self.factors[usize::from(self.is_joined)].0.solve(load, increments);
+    }
+
+    /// About the nanoseconds that factoring and solving take.
+    pub fn work(&self) -> usize {
+        8 * self.factors[usize::from(self.is_joined)].0.work()
+    }
+}

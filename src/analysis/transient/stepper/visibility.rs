@@ -1,0 +1,97 @@
+//! How much of an error in an arriving wave shows in the circuit: the impedance that each port's
+//! current meets on the time scale of the error. A capacitor across a port hides its fast ringing.
+
+use super::block::{across, inject};
+use super::clock::Clock;
+use super::system::lumped_conductances;
+use crate::analysis::sparse::{Lu, Pattern};
+use crate::circuit::equations::{Entry, Equations, Pair, Port, cross};
+use crate::circuit::topology::Islands;
+use crate::circuit::{Device, Element, GROUND};
+
+/// No port that is seen is taken to hide more than this, as a part of its reference.
+const LEAST: f64 = 1e-4;
+/// With more ports the table would cost more than it saves.
+const MOST_PORTS: usize = 100;
+
+pub struct Visibility {
+    /// Ω for each port, by the duration in powers of 4 from a jump's.
+    impedances: Vec<Vec<f64>>,
+    per_jump: f64,
+}
+
+/// For each port, whether lumped elements join it to a probe, a device or another port.
+fn are_seen(equations: &Equations, conductances: &[Entry]) -> Vec<bool> {
+    let mut islands = Islands::new(equations.size());
+    let links = conductances.iter().chain(&equations.capacitances).map(|&(row, column, _)| [row, column]);
+    links.filter(|link| !link.contains(&GROUND)).for_each(|link| _ = islands.join(link));
+    let devices =
+        equations.devices.iter().flat_map(|device| device.wiring.controls.iter().chain(&device.wiring.branches));
+    let ports = || equations.ports().map(|port| port.nodes[0].max(port.nodes[1]));
+    let mut onlookers = vec![0; equations.size()];
+    devices
+        .chain(&equations.outputs)
+        .flatten()
+        .copied()
+        .chain(ports())
+        .for_each(|unknown| onlookers[islands.root(unknown)] += 1);
+    ports().map(|node| onlookers[islands.root(node)] > 1).collect()
+}
+
+/// A current sees the whole of a wave, however low the impedance.
+fn reads_currents(equations: &Equations) -> bool {
+    let is_current = |&[plus, _]: &Pair| plus != GROUND && !equations.unknowns[plus].is_voltage;
+    let is_sensing = |element: &Element| matches!(element.device, Device::Controlled { current_in: Some(_), .. });
+    equations.outputs.iter().any(is_current) || equations.circuit.elements.iter().any(is_sensing)
+}
+
+impl Visibility {
+    pub fn new(equations: &Equations, clock: &Clock) -> Self {
+        let (size, per_jump, ports): (_, _, Vec<&Port>) =
+            (equations.size(), clock.jump.recip(), equations.ports().collect());
+        if ports.is_empty() || ports.len() > MOST_PORTS || reads_currents(equations) {
+            return Self { impedances: vec![ports.iter().map(|port| port.reference).collect()], per_jump };
+        }
+        // The lines are matched, and the devices open.
+        let mut conductances = lumped_conductances(equations);
+        conductances.extend(ports.iter().flat_map(|port| cross(port.nodes, port.nodes, port.reference.recip())));
+        let are_seen = are_seen(equations, &conductances);
+        conductances.extend(ports.iter().map(|port| (port.current, port.current, 1.0)));
+        conductances.extend((1..size).filter(|&k| equations.unknowns[k].is_voltage).map(|node| (node, node, 1e-12)));
+        let mut pattern = Pattern::new(size);
+        let [conductances, capacitances]: [Vec<_>; 2] = [&conductances, &equations.capacitances]
+            .map(|entries| entries.iter().map(|&(row, column, value)| (pattern.slot(row, column), value)).collect());
+        let (slots, mut lu) = (pattern.slots(), Lu::new(pattern));
+
+        // A long error has fast parts too, so the impedance never falls with the duration.
+        let mut greatest: Vec<f64> =
+            ports.iter().zip(&are_seen).map(|(port, &is_seen)| f64::from(is_seen) * LEAST * port.reference).collect();
+        let at_length = |length: f64| {
+            let mut values = vec![0.0; slots];
+            conductances.iter().for_each(|&(slot, value)| values[slot] += value);
+            capacitances.iter().for_each(|&(slot, value)| values[slot] += value * 5.0 / length);
+            let is_solvable = lu.factor(&values).is_ok();
+            for (k, port) in ports.iter().enumerate().filter(|&(k, _)| are_seen[k]) {
+                let mut impedance = port.reference;
+                if is_solvable && greatest[k] < impedance {
+                    let (mut load, mut x) = (vec![0.0; size], vec![0.0; size]);
+                    inject(&mut load, port.nodes, 1.0);
+                    lu.solve(&mut load, &mut x);
+                    impedance = across(&x, port.nodes).abs().min(impedance);
+                }
+                greatest[k] = greatest[k].max(impedance);
+            }
+            greatest.clone()
+        };
+        let lengths = std::iter::successors(Some(4.0 * clock.jump), |length| {
+            (16.0 * length < clock.stop).then_some(4.0 * length)
+        });
+        Self { impedances: lengths.map(at_length).collect(), per_jump }
+    }
+
+    #[inline(always)]
+    pub fn impedances(&self, length: f64) -> &[f64] {
+        let level = ((length * self.per_jump) as i64).max(1).ilog2() as usize / 2;
+        &self.impedances[level.min(self.impedances.len() - 1)]
+    }
+}

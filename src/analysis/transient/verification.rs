@@ -1,0 +1,184 @@
+//! The global error can be hundreds of times the local tolerance, so a run is repeated with tighter
+//! ones until two agree to the accuracy asked.
+
+use super::discrepancy::Discrepancy;
+use super::planner::Planner;
+use super::start::Start;
+use super::stepper::{self, Halt, Solution};
+use super::{Probing, floor};
+use crate::analysis::{Progress, overflow};
+use crate::circuit::equations::Equations;
+use crate::curve::Curve;
+use crate::diagnostic::{Diagnostic, Notes};
+use crate::table::Column;
+use crate::units::{engineering, significant};
+
+/// The first run's tolerance, as a part of the accuracy, and from each run's to the next.
+const FIRST: f64 = 0.3;
+const TIGHTENING: f64 = 3.0;
+/// Below this, rounding is as large as the error.
+const TIGHTEST: f64 = 1e-12;
+const LOOSEST: f64 = 1e-2;
+/// Runs that differ by more than this part of the swing have lost their way, and neither is a measure for the other.
+const ASTRAY: f64 = 0.03;
+/// A run of less work than this, about a millisecond, is repeated far tighter whatever its error.
+const TRIFLE: f64 = 1e6;
+
+pub struct Verification<'a> {
+    pub equations: &'a Equations<'a>,
+    pub start: &'a Start,
+    pub planner: &'a Planner,
+    pub probing: &'a dyn Probing,
+    /// The probes' names and units.
+    pub columns: &'a [Column],
+    /// The only times to record, if the whole curves would not fit in memory.
+    pub rows: Option<&'a [f64]>,
+    pub progress: &'a Progress,
+}
+
+pub struct Run {
+    tolerance: f64,
+    pub solution: Solution,
+    pub probes: Vec<Curve>,
+}
+
+pub struct Verdict {
+    pub run: Run,
+    /// Over all the runs.
+    pub steps: usize,
+    /// For each probe in its own unit, and the worst as a part of its swing.
+    pub errors: Vec<f64>,
+    pub relative_error: f64,
+}
+
+fn swing(curve: &Curve) -> f64 {
+    let (low, high) = curve.extent();
+    high - low
+}
+
+impl Verification<'_> {
+    fn run(&self, tolerance: f64, earlier: Option<&Run>) -> Result<Run, Halt> {
+        let plan = self.planner.plan(
+            tolerance,
+            earlier.map(|run| run.solution.signals.iter().map(swing).collect()),
+            self.rows,
+        );
+        let solution = stepper::run(self.equations, self.start, &plan, self.progress)?;
+        let probes = self.probing.curves(&solution.signals, 0.1 * tolerance);
+        for (curve, column) in probes.iter().zip(self.columns) {
+            if let Some(time) = curve.first_overflow() {
+                return Err(overflow(&format!("{} at t = {}", column.name, engineering(time, "s"))).into());
+            }
+        }
+        Ok(Run { tolerance, solution, probes })
+    }
+
+    /// At a tolerance and at the next, side by side.
+    fn pair(&self, tolerance: f64, earlier: Option<&Run>) -> Result<[Run; 2], Halt> {
+        let mut coarse = None;
+        let fine = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| coarse = Some(self.run(tolerance, earlier)));
+            self.run(tolerance / TIGHTENING, earlier)
+        });
+        fine.and_then(|fine| Ok([coarse.expect("the scope waits for its job")?, fine]))
+    }
+
+    /// Looser than asked if the work does not reach, and a useful tolerance would. The work goes as its fourth root.
+    fn first_pair(&self) -> Result<[Run; 2], Halt> {
+        let pair = self.pair(FIRST * self.planner.settings.accuracy, None)?;
+        let affordable = |time: f64| pair[0].tolerance * (1.3 * self.planner.settings.stop / time).powi(4);
+        match pair[1].solution.hurried_from.map(affordable) {
+            Some(tolerance) if tolerance < LOOSEST => self.pair(tolerance, None),
+            _ => Ok(pair),
+        }
+    }
+
+    fn compare(&self, coarse: &Run, fine: &Run) -> Vec<Discrepancy> {
+        // Only a device or a formula can move an edge by more than the length of a few jumps.
+        let stop = self.planner.settings.stop;
+        let of_probe = |(before, after): (&Curve, &Curve)| {
+            let is_plain = self.planner.is_linear && after.knots().len() == fine.solution.signals[0].knots().len();
+            Discrepancy::between(before, after, if is_plain { 1e-10 } else { 1e-8 } * stop)
+        };
+        coarse.probes.iter().zip(&fine.probes).map(of_probe).collect()
+    }
+
+    pub fn verdict(&self, notes: &mut Notes) -> Result<Verdict, Halt> {
+        let accuracy = self.planner.settings.accuracy;
+        let [mut coarse, mut fine] = self.first_pair()?;
+        let (mut steps, mut is_first) = (coarse.solution.steps + fine.solution.steps, true);
+        let can_tighten = coarse.tolerance <= FIRST * accuracy && fine.solution.hurried_from.is_none();
+        loop {
+            let found = self.compare(&coarse, &fine);
+            let allowed = fine
+                .probes
+                .iter()
+                .zip(self.columns)
+                .map(|(curve, column)| accuracy * swing(curve) + floor(column.unit));
+            let excess = found.iter().zip(allowed).map(|(found, allowed)| found.size / allowed).fold(0.0, f64::max);
+            // Where corners and echoes set the steps, two runs can make the same errors and agree.
+            let is_alike = (fine.solution.steps as f64) < 1.3 * coarse.solution.steps as f64
+                && fine.solution.local_errors > accuracy.max(0.7 * coarse.solution.local_errors);
+            let is_trifle = is_first && fine.solution.work < TRIFLE;
+            if !can_tighten || fine.tolerance <= TIGHTEST || !(is_trifle || excess > 1.0 || is_alike) {
+                return Ok(self.report(fine, &found, steps, notes));
+            }
+            // The difference is mostly the coarser run's error. If the finer one's is likely to be
+            // too large as well, it cannot vouch for the next, and two new runs are needed.
+            let tightened = |factor: f64| (fine.tolerance / factor).max(TIGHTEST);
+            let factor = match (is_trifle, is_alike) {
+                (true, _) => (2.0 * TRIFLE / fine.solution.work).powi(4).min(1e5),
+                // Tight enough to bind most steps.
+                (_, true) => TIGHTENING.max(fine.tolerance * fine.solution.steps as f64 / fine.solution.local_errors),
+                _ => TIGHTENING,
+            };
+            drop(coarse);
+            let next = if excess > 2.0 {
+                self.pair(tightened((0.8 * excess).min(64.0)), Some(&fine)).map(|[coarse, fine]| (Some(coarse), fine))
+            } else {
+                self.run(tightened(factor), Some(&fine)).map(|fine| (None, fine))
+            };
+            match next {
+                Ok((witness, finer)) if finer.solution.hurried_from.is_none() => {
+                    steps += witness.iter().chain([&finer]).map(|run| run.solution.steps).sum::<usize>();
+                    (coarse, fine, is_first) = (witness.unwrap_or(fine), finer, false);
+                }
+                Err(failed @ Halt::Failed(_)) if excess > 1.0 => return Err(failed),
+                _ => return Ok(self.report(fine, &found, steps, notes)),
+            }
+        }
+    }
+
+    fn report(&self, run: Run, found: &[Discrepancy], steps: usize, notes: &mut Notes) -> Verdict {
+        let (accuracy, mut errors, mut relative_error) = (self.planner.settings.accuracy, Vec::new(), 0.0f64);
+        for ((curve, column), found) in run.probes.iter().zip(self.columns).zip(found) {
+            let swing = swing(curve);
+            let scale = swing + floor(column.unit) / accuracy;
+            let is_astray = run.solution.hurried_from.is_some() || found.size > ASTRAY * scale;
+            let error = found.size.max(swing * if is_astray { 1.0 } else { run.solution.line_error + TIGHTEST });
+            errors.push(error);
+            relative_error = relative_error.max(error / scale);
+            if error > accuracy * scale {
+                let place = match run.solution.hurried_from {
+                    Some(time) => {
+                        format!("from t = {}, where the run reached its limit of work", engineering(time, "s"))
+                    }
+                    None => format!("the worst at t = {}", engineering(found.time, "s")),
+                };
+                let message = format!(
+                    "{} missed the accuracy of {accuracy:e}: its error {} {} ({} of its {} swing), {place}",
+                    column.name,
+                    if is_astray { "may reach" } else { "is about" },
+                    engineering(error, column.unit),
+                    significant(error / scale, 2),
+                    engineering(swing, column.unit),
+                );
+                notes.push(
+                    Diagnostic::warning(message)
+                        .remedy("shorten the run, or give the edges realistic rise times and the lines some loss"),
+                );
+            }
+        }
+        Verdict { run, steps, errors, relative_error }
+    }
+}

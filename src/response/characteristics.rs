@@ -1,0 +1,233 @@
+//! A network as a time step sees it, by the method of characteristics.
+//!
+//! At each port the current is i = Yc·v − a. The wave w = Yc·v + i leaves, and what arrives is
+//! a = Σ Hₘ·w(t − τₘ) over the paths. Waves are in amperes. For a line Yc is its characteristic
+//! admittance, and H = e^{−γl + sτ}.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::rational::Rational;
+use super::reverberation::Reverberation;
+use crate::line::LineModel;
+use crate::units::log_spaced;
+use crate::vector_fit::{self, Fit, Sample};
+
+#[derive(Clone)]
+pub struct Path {
+    /// s
+    pub delay: f64,
+    pub transfer: Rational,
+}
+
+#[derive(Clone)]
+pub struct Characteristics {
+    pub admittance: Rational,
+    pub paths: Vec<Path>,
+    /// What arrives too late for a path, and is convolved instead.
+    pub reverberation: Option<Reverberation>,
+    /// Of the fits, as a part of the signal.
+    pub error: f64,
+}
+
+/// What one run asks of its networks.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    /// The fits are made on s = 1/`stop` + jω, which keeps clear of the singularity at DC of a line
+    /// with no leak. They hold until that time only.
+    pub stop: f64,
+    /// The shortest edge that may enter, s.
+    pub edge: f64,
+    /// The corners of all the sources.
+    pub corners: f64,
+    /// As a part of the signal.
+    pub tolerance: f64,
+}
+
+/// z and y of a whole line at s.
+pub type Totals<'a> = &'a dyn Fn(Complex64) -> [Complex64; 2];
+
+impl Demand {
+    const SAMPLES_IN_A_DECADE: f64 = 10.0;
+
+    /// rad/s. Above this an edge's spectrum falls off, and the fits may be looser.
+    fn corner(&self) -> f64 {
+        10.0 / self.edge.min(self.stop)
+    }
+
+    /// rad/s
+    pub fn highest(&self) -> f64 {
+        1000.0 * self.corner()
+    }
+
+    pub fn emphasis(&self, s: Complex64) -> f64 {
+        1.0 / (1.0 + s.im / self.corner())
+    }
+
+    pub fn points(&self, density: f64) -> Vec<Complex64> {
+        let lowest = 1.0 / (3.0 * self.stop);
+        let count = density * Self::SAMPLES_IN_A_DECADE * (self.highest() / lowest).log10();
+        log_spaced(lowest, self.highest(), count as usize)
+            .into_iter()
+            .map(|omega| Complex64::new(1.0 / self.stop, omega))
+            .collect()
+    }
+
+    /// Fits a function to its own size.
+    pub fn fit_admittance(&self, values: impl IntoIterator<Item = (Complex64, Complex64)>) -> Fit {
+        let sample = |(s, value): (Complex64, Complex64)| Sample { s, value, weight: self.emphasis(s) / value.norm() };
+        vector_fit::fit(&values.into_iter().map(sample).collect::<Vec<_>>(), self.tolerance, 1e6 * self.highest())
+    }
+
+    /// One over the error that H may have where the line's exponent γl is this. An error counts
+    /// against the loss while that is small: a line's resistance, and the decay of its ringing, rest on it.
+    pub fn weight(&self, s: Complex64, exponent: Complex64, peak: f64) -> f64 {
+        let rounding = 64.0 * f64::EPSILON * (1.0 + exponent.norm());
+        1.0 / (peak * (-(-exponent.re).exp_m1() / self.emphasis(s) + rounding / self.tolerance))
+    }
+}
+
+/// H of one mode.
+pub struct Propagation {
+    pub delay: f64,
+    pub samples: Vec<Sample>,
+    /// The greatest |H|.
+    pub peak: f64,
+}
+
+/// Yc and γl. With no z or no y a line has no characteristics, so it gets a trace of what it lacks.
+pub fn characteristic([z, y]: [Complex64; 2]) -> [Complex64; 2] {
+    const TRACE: f64 = 1e-8;
+    match (z == Complex64::ZERO, y == Complex64::ZERO) {
+        (false, false) => [y.sqrt() / z.sqrt(), z.sqrt() * y.sqrt()],
+        (false, true) => [TRACE / z, TRACE.into()],
+        (true, false) => [y / TRACE, TRACE.into()],
+        (true, true) => [Complex64::ONE, TRACE.into()],
+    }
+}
+
+impl Propagation {
+    /// `front` is the delay of the wavefront.
+    pub fn new(totals: Totals, front: f64, demand: &Demand) -> Self {
+        /// Nepers and radians from one sample to the next.
+        const LARGEST_MOVE: f64 = 0.5;
+        const MOST_SAMPLES: usize = 2000;
+        /// A line that passes less than this passes nothing.
+        const FAINTEST: f64 = 1e-15;
+        let exponent = |s: Complex64| characteristic(totals(s))[1];
+        let mut points: Vec<_> = demand.points(1.0).into_iter().map(|s| (s, exponent(s))).collect();
+        let gain = |&(s, exponent): &(Complex64, Complex64), delay: f64| (s.re * delay - exponent.re).exp();
+        let floor = demand.tolerance * gain(&points[0], front);
+        let is_lost =
+            |point: &(Complex64, Complex64), floor: f64| gain(point, front) * demand.emphasis(point.0) < floor;
+
+        // Nothing that counts arrives before the highest frequency that gets through.
+        let (top, at_top) = *points.iter().find(|point| is_lost(point, floor)).unwrap_or(&points[points.len() - 1]);
+        let group_delay = (exponent(top + Complex64::I * 0.01 * top.im) - at_top).im / (0.01 * top.im);
+        let delay = front.max(group_delay - 4.0 / top.im);
+
+        let mut k = 0;
+        while k + 1 < points.len() && points.len() < MOST_SAMPLES && !is_lost(&points[k], 0.1 * floor) {
+            let ((s, here), (next, there)) = (points[k], points[k + 1]);
+            if (there - here - (next - s) * delay).norm() > LARGEST_MOVE {
+                points.insert(k + 1, (0.5 * (s + next), exponent(0.5 * (s + next))));
+            } else {
+                k += 1;
+            }
+        }
+        let peak = gain(&points[0], delay).max(FAINTEST);
+        let sample = |&(s, exponent): &(Complex64, Complex64)| Sample {
+            s,
+            value: (s * delay - exponent).exp(),
+            weight: demand.weight(s, exponent, peak),
+        };
+        Self { delay, samples: points.iter().map(sample).collect(), peak }
+    }
+
+    pub fn fit(&self, demand: &Demand) -> Fit {
+        // A pole far above the samples would leave the gain free up there.
+        vector_fit::fit(&self.samples, demand.tolerance, 3.0 * demand.highest())
+    }
+}
+
+/// The fits of one run. Lines of one model share Yc, and those of one length H too.
+pub struct Fitter {
+    pub demand: Demand,
+    admittances: HashMap<usize, (Rational, f64)>,
+    paths: HashMap<(usize, u64), (Path, f64)>,
+}
+
+impl Fitter {
+    pub fn new(demand: Demand) -> Self {
+        Self { demand, admittances: HashMap::new(), paths: HashMap::new() }
+    }
+
+    pub fn single_line(&mut self, model: &Arc<dyn LineModel>, length: f64) -> Characteristics {
+        let (demand, front) = (&self.demand, model.front_slowness() * length);
+        let totals = |s: Complex64| [model.series(s) * length, model.shunt(s) * length];
+        let admittance_at = |s: Complex64| characteristic(totals(s))[0];
+        let joined = |admittance: &Rational, path: &Path, error: f64| Characteristics {
+            admittance: admittance.at_both_ends(1, false),
+            paths: vec![Path { delay: path.delay, transfer: path.transfer.at_both_ends(1, true) }],
+            reverberation: None,
+            error,
+        };
+        if model.is_lossless() {
+            let path = Path { delay: front, transfer: Rational::constant([(0, 0, 1.0)]) };
+            return joined(&Rational::constant([(0, 0, admittance_at(Complex64::ONE).re)]), &path, 0.0);
+        }
+        let identity = Arc::as_ptr(model).addr();
+        let fit_admittance = || {
+            let fit = demand.fit_admittance(demand.points(1.0).into_iter().map(|s| (s, admittance_at(s))));
+            let error = fit.error;
+            (fit.into(), error)
+        };
+        if totals(Complex64::ONE).contains(&Complex64::ZERO) {
+            // The trace that stands for a missing z or y is of the whole length.
+            self.admittances.remove(&identity);
+        }
+        let admittance = self.admittances.entry(identity).or_insert_with(fit_admittance);
+        let path = self.paths.entry((identity, length.to_bits())).or_insert_with(|| {
+            let propagation = Propagation::new(&totals, front, demand);
+            let fit = propagation.fit(demand);
+            let error = fit.error;
+            (Path { delay: propagation.delay, transfer: fit.into() }, error)
+        });
+        joined(&admittance.0, &path.0, admittance.1.max(path.1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::line::terms::Terms;
+
+    #[test]
+    fn the_fits_hold_between_their_samples_with_few_poles() {
+        let coax = Terms { resistance: 0.05, skin: 1.4e-4, dielectric_loss: 7e-13, ..Terms::lossless(250e-9, 1e-10) };
+        let diffusive = Terms { resistance: 1e3, ..Terms::lossless(0.0, 1e-9) };
+        let constant = Terms { resistance: 1e-3, ..Terms::lossless(250e-9, 1e-10) };
+        for (terms, length) in [(&coax, 0.01), (&coax, 30.0), (&coax, 3000.0), (&diffusive, 1.0), (&constant, 2.0)] {
+            for (stop, edge, tolerance) in [(1e-4, 1e-9, 3e-6), (1e-2, 1e-10, 1e-5), (1e-4, 1e-6, 1e-8)] {
+                let (model, demand): (Arc<dyn LineModel>, _) =
+                    (Arc::new(terms.clone()), Demand { stop, edge, corners: 1.0, tolerance });
+                let Characteristics { admittance, paths, .. } = Fitter::new(demand).single_line(&model, length);
+                let Path { delay, transfer } = &paths[0];
+                let poles = admittance.poles.unknowns().max(transfer.poles.unknowns());
+                assert!(poles as f64 <= -9.0 * tolerance.log10(), "{poles} poles for {length} m at {tolerance}");
+                for s in demand.points(7.3) {
+                    let allowed = 3.0 * tolerance / demand.emphasis(s);
+                    let exact = (s * delay - model.propagation(s) * length).exp();
+                    let ratio = admittance.value(&admittance.entries[0], s) * model.propagation(s) / model.shunt(s);
+                    assert!(
+                        (transfer.value(&transfer.entries[0], s) - exact).norm() < allowed,
+                        "H of {length} m at {s}"
+                    );
+                    assert!((ratio - 1.0).norm() < allowed, "Yc at {s}");
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The characteristics of coupled lines. Each mode gives H a delay and poles, and the residues of
+//! all entries are then found together, so modes of equal speed are no special case.
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::characteristics::{Characteristics, Demand, Path, Propagation};
+use super::rational::{Entry, Rational};
+use crate::least_squares::solve_linear;
+use crate::line::LineModel;
+use crate::line::coupled::{ComplexMatrix, Coupled};
+use crate::line::terms::Terms;
+use crate::table::extent;
+use crate::vector_fit::Poles;
+
+/// A matrix at s, and one over the error that counts as 1 there.
+type MatrixSample = (Complex64, ComplexMatrix, f64);
+
+pub fn characteristics(model: &Coupled, length: f64, demand: &Demand) -> Characteristics {
+    // The poles come from scalars that only resemble the entries, which may need more of them.
+    let mut best = attempt(model, length, demand, 0.3);
+    for tightening in [1e-2, 3e-4] {
+        if best.error > demand.tolerance {
+            best = [best, attempt(model, length, demand, tightening)]
+                .into_iter()
+                .min_by(|a, b| a.error.total_cmp(&b.error))
+                .expect("there are two");
+        }
+    }
+    best
+}
+
+fn attempt(model: &Coupled, length: f64, demand: &Demand, tightening: f64) -> Characteristics {
+    let (n, for_poles) = (model.conductors(), Demand { tolerance: tightening * demand.tolerance, ..*demand });
+    let modes = model.modes(demand.highest());
+    let exponent = |mode: usize, s: Complex64| modes[mode].propagation(s) * length;
+    let of_mode = |mode: &Terms| {
+        let totals = |s: Complex64| [mode.series(s) * length, mode.shunt(s) * length];
+        let propagation = Propagation::new(&totals, mode.front_slowness() * length, &for_poles);
+        (propagation.fit(&for_poles).poles, propagation)
+    };
+    let (poles, propagations): (Vec<Poles>, Vec<Propagation>) = modes.par_iter().map(of_mode).unzip();
+    let delays: Vec<f64> = propagations.iter().map(|propagation| propagation.delay).collect();
+    let (earliest, latest) = extent(delays.iter().copied());
+    let peak = propagations.iter().map(|propagation| propagation.peak).fold(0.0, f64::max);
+
+    // The delays are in the basis, so the samples need not follow their phases, only outnumber the unknowns.
+    let is_lost = |s: Complex64| {
+        (0..n).all(|mode| (s.re * earliest - exponent(mode, s).re).exp() < 1e-3 * demand.tolerance * peak)
+    };
+    let mut points = demand.points(0.5 * n as f64);
+    points.retain(|s| s.im * (latest - earliest) > 0.01 && !is_lost(s * 0.01));
+    let densest = propagations.iter().max_by_key(|propagation| propagation.samples.len()).expect("there are modes");
+    points.extend(densest.samples.iter().map(|sample| sample.s));
+    let sample = |&s: &Complex64| {
+        let weight = (0..n).map(|mode| demand.weight(s, exponent(mode, s), peak)).fold(0.0, f64::max);
+        let transfer = if is_lost(s) { ComplexMatrix::zeros(n, n) } else { model.transfer(s, length, earliest) };
+        (s, transfer, weight)
+    };
+    let groups: Vec<_> = poles.into_iter().zip(delays.iter().map(|delay| delay - earliest)).collect();
+    let samples: Vec<MatrixSample> = points.par_iter().map(sample).collect();
+    let (transfers, transfer_error) = fit_residues(&groups, &samples, 0.1 * demand.tolerance / peak);
+
+    let sample = |&s: &Complex64| {
+        let admittance = model.admittance(s);
+        let weight = demand.emphasis(s) / admittance.iter().map(|entry| entry.norm()).fold(0.0, f64::max);
+        (s, admittance, weight)
+    };
+    let samples: Vec<MatrixSample> = demand.points(1.0).par_iter().map(sample).collect();
+    // A positive definite form of Yc has no zero, and something of every entry.
+    let blend = |matrix: &ComplexMatrix| matrix.trace() + matrix.sum() + matrix[(0, 0)];
+    let poles = for_poles.fit_admittance(samples.iter().map(|(s, matrix, _)| (*s, blend(matrix)))).poles;
+    let (admittances, admittance_error) = fit_residues(&[(poles, 0.0)], &samples, 0.0);
+
+    let path = |(transfer, delay): (Rational, f64)| Path { delay, transfer: transfer.at_both_ends(n, true) };
+    Characteristics {
+        admittance: admittances[0].at_both_ends(n, false),
+        paths: transfers.into_iter().zip(delays).map(path).collect(),
+        reverberation: None,
+        error: transfer_error.max(admittance_error),
+    }
+}
+
+/// A matrix for each group of poles and its delay, and the greatest weighted error of their sum.
+/// `ridge` is the price of a residue: large ones that cancel would magnify each step's error.
+fn fit_residues(groups: &[(Poles, f64)], samples: &[MatrixSample], ridge: f64) -> (Vec<Rational>, f64) {
+    let (n, rows) = (samples[0].1.nrows(), 2 * samples.len());
+    let unknowns: usize = groups.iter().map(|(poles, _)| poles.unknowns()).sum();
+    let mut matrix = DMatrix::zeros(rows + unknowns, unknowns + n * n);
+    for (k, (s, wanted, weight)) in samples.iter().enumerate() {
+        let basis = groups.iter().flat_map(|(poles, delay)| {
+            let turn = (-s * delay).exp();
+            poles.basis(*s).map(move |term| term * turn)
+        });
+        for (column, term) in basis.chain(wanted.iter().copied()).enumerate() {
+            (matrix[(2 * k, column)], matrix[(2 * k + 1, column)]) = (weight * term.re, weight * term.im);
+        }
+    }
+    (0..unknowns).for_each(|k| matrix[(rows + k, k)] = ridge);
+    let solution = solve_linear(matrix.clone(), unknowns);
+    let misses = matrix.view((0, 0), (rows, unknowns)) * &solution - matrix.view((0, unknowns), (rows, n * n));
+    let mut first = 0;
+    let of_group = |(poles, _): &(Poles, f64)| {
+        let entry = |k: usize| Entry::new((k % n, k / n), poles, &solution.column(k).as_slice()[first..]);
+        let entries = (0..n * n).map(entry).collect();
+        first += poles.unknowns();
+        Rational { poles: poles.clone(), entries }
+    };
+    let error = if misses.iter().all(|miss| miss.is_finite()) { misses.amax() } else { f64::INFINITY };
+    (groups.iter().map(of_group).collect(), error)
+}

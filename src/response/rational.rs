@@ -1,0 +1,62 @@
+//! A matrix of rational functions of s with common poles.
+
+use num_complex::Complex64;
+
+use crate::vector_fit::{Fit, Poles};
+
+/// One entry: `constant` + Σ c·s/(s + p), with a residue c for each pole.
+#[derive(Clone)]
+pub struct Entry {
+    pub output: usize,
+    pub input: usize,
+    pub constant: f64,
+    pub residues: Vec<Complex64>,
+}
+
+#[derive(Clone, Default)]
+pub struct Rational {
+    pub poles: Poles,
+    /// Those that are not zero.
+    pub entries: Vec<Entry>,
+}
+
+impl Entry {
+    /// From the coefficients of the poles' basis.
+    pub fn new((output, input): (usize, usize), poles: &Poles, coefficients: &[f64]) -> Self {
+        Self { output, input, constant: coefficients[0], residues: poles.residues(coefficients) }
+    }
+}
+
+impl From<Fit> for Rational {
+    fn from(Fit { poles, coefficients, .. }: Fit) -> Self {
+        Self { entries: vec![Entry::new((0, 0), &poles, &coefficients)], poles }
+    }
+}
+
+impl Rational {
+    /// From the output, the input and the gain of each entry.
+    pub fn constant(gains: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
+        let entry = |(output, input, constant)| Entry { output, input, constant, residues: Vec::new() };
+        Self { poles: Poles::default(), entries: gains.into_iter().map(entry).collect() }
+    }
+
+    /// This matrix of one end of a line with `conductors`, at both ends. With `crosses`, each end
+    /// answers the other.
+    pub fn at_both_ends(&self, conductors: usize, crosses: bool) -> Self {
+        let at = |end: usize| {
+            let [to, from] = [end, end ^ usize::from(crosses)].map(|end| end * conductors);
+            self.entries.iter().map(move |entry| Entry {
+                output: entry.output + to,
+                input: entry.input + from,
+                ..entry.clone()
+            })
+        };
+        Self { poles: self.poles.clone(), entries: at(0).chain(at(1)).collect() }
+    }
+
+    #[cfg(test)]
+    pub fn value(&self, entry: &Entry, s: Complex64) -> Complex64 {
+        let term = |(pole, c): (&Complex64, &Complex64)| 0.5 * s * (c / (s + pole) + c.conj() / (s + pole.conj()));
+        entry.constant + self.poles.0.iter().zip(&entry.residues).map(term).sum::<Complex64>()
+    }
+}

@@ -1,0 +1,105 @@
+//! A train of impulses as paths for its first taps, which a time step solves implicitly, and a
+//! convolution on a uniform grid for the rest.
+//!
+//! The grid takes triangular averages of the waves and gives the nodes of a cubic B-spline. The
+//! taps are sharpened against the blur of both.
+
+use super::characteristics::{Demand, Path};
+use super::convolver::Convolver;
+use super::rational::Rational;
+use super::tail::{self, Grid, Taps};
+
+/// The taps fade from the paths to the convolution over these. A sudden cut would give the paths gain.
+const HANDOVER: std::ops::Range<usize> = 11..15;
+/// 1 + x/4 + 3x²/80 with x the negative second difference: the inverse of sinc⁶, to fourth order.
+const SHARPENING: [f64; 5] = [0.0375, -0.4, 1.725, -0.4, 0.0375];
+/// At this tolerance a cell is this part of the shortest edge, unless there would be more than so many.
+const USUAL_TOLERANCE: f64 = 3e-6;
+const EDGE_SHARE: f64 = 0.15;
+const AFFORDABLE_CELLS: f64 = 2e6;
+
+#[derive(Clone)]
+pub struct Reverberation {
+    /// s
+    pub cell: f64,
+    /// At rest. From the averages at one node it gives the spline's node [`Self::LEAD`] cells later.
+    pub convolver: Convolver,
+    /// How long it lasts, s.
+    pub duration: f64,
+}
+
+impl Reverberation {
+    pub const LEAD: usize = HANDOVER.start - SHARPENING.len() / 2;
+}
+
+/// Shares each impulse between the two nodes of a grid that is `ratio` times coarser.
+fn coarsened(weights: &[f64], ratio: f64, count: usize) -> Vec<f64> {
+    let mut taps = vec![0.0; count + 1];
+    let positions = (0..).map(|k| f64::from(k) / ratio).take_while(|&position| position < count as f64);
+    for (position, weight) in positions.zip(weights) {
+        taps[position as usize] += weight * (1.0 - position.fract());
+        taps[position as usize + 1] += weight * position.fract();
+    }
+    taps.truncate(count);
+    taps
+}
+
+/// What is still to come of the step response after each tap.
+fn remainders(taps: &[f64]) -> impl Iterator<Item = f64> {
+    taps.iter().scan(taps.iter().sum::<f64>(), |left, tap| {
+        *left -= tap;
+        Some(left.abs())
+    })
+}
+
+/// `weights` has the impulses of each entry, by rows, `spacing` seconds apart.
+pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Reverberation) {
+    let ports = weights.len().isqrt();
+    let rings_on =
+        |weights: &Vec<f64>| remainders(weights).enumerate().filter(|(_, left)| *left > demand.tolerance).last();
+    let length = weights.iter().filter_map(rings_on).map(|(tap, _)| tap + 2).max().unwrap_or(1);
+    let busy_time = demand.stop.min(demand.corners * length as f64 * spacing);
+    // A third of the tolerance halves the cell, so that a run and the one that checks it never share a grid.
+    let scale = (demand.tolerance / USUAL_TOLERANCE).log(3.0).exp2();
+    let widest = scale * (EDGE_SHARE * demand.edge.min(demand.stop / 100.0)).max(busy_time / AFFORDABLE_CELLS);
+    let ratio = (widest / spacing).log2().floor().max(0.0).exp2();
+    let cell = ratio * spacing;
+    let count = ((length as f64 / ratio).min(demand.stop / cell) as usize + 8).max(HANDOVER.end + 8);
+
+    let (mut heads, mut tails) = (Vec::new(), Vec::new());
+    for weights in weights {
+        let mut taps = coarsened(weights, ratio, count);
+        taps[count - 1] += weights.iter().sum::<f64>() - taps.iter().sum::<f64>();
+        let share =
+            |tap: usize| ((tap + 1).saturating_sub(HANDOVER.start) as f64 / (HANDOVER.len() + 1) as f64).min(1.0);
+        heads.push((0..HANDOVER.end).map(|tap| taps[tap] * (1.0 - share(tap))).collect::<Vec<_>>());
+        // The convolver's tap 1 is the earliest that it applies.
+        let mut tail = vec![0.0; count + SHARPENING.len()];
+        for (tap, weight) in taps.iter().enumerate().skip(HANDOVER.start) {
+            let places = tail[tap + 1 - HANDOVER.start..].iter_mut();
+            places.zip(SHARPENING).for_each(|(place, factor)| *place += share(tap) * weight * factor);
+        }
+        tails.push(tail);
+    }
+
+    // Taps too faint to matter are not worth a path, and act at once.
+    let is_faint = |tap: usize| heads.iter().all(|head| head[tap].abs() < 0.1 * demand.tolerance);
+    let path = |tap: usize| {
+        let faint = |head: &Vec<f64>| {
+            (1..HANDOVER.end).filter(|&late| tap == 0 && is_faint(late)).map(|late| head[late]).sum::<f64>()
+        };
+        let gains = heads.iter().enumerate().map(|(k, head)| (k / ports, k % ports, head[tap] + faint(head)));
+        Path { delay: tap as f64 * cell, transfer: Rational::constant(gains) }
+    };
+    let paths = (0..HANDOVER.end).filter(|&tap| tap == 0 || !is_faint(tap)).map(path).collect();
+
+    let grid = Grid { step: cell, steps: tails[0].len(), tail_tolerance: demand.tolerance };
+    let levels =
+        tail::levels(grid, |step, count| tails.iter().map(|tail| coarsened(tail, step / cell, count)).collect());
+    let reverberation = Reverberation {
+        cell,
+        convolver: Convolver::new(ports, &levels),
+        duration: (count + HANDOVER.end) as f64 * cell,
+    };
+    (paths, reverberation)
+}
