@@ -17,7 +17,7 @@ mod ngspice;
 mod oracle;
 mod outputs;
 mod outside_data;
-mod random_circuits;
+mod random;
 mod raw_file;
 mod reference;
 mod spreadsheets;

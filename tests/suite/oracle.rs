@@ -2,6 +2,7 @@
 //! s = σ + jω, the source's exact spectrum, and one damped inverse FFT.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -32,34 +33,55 @@ pub enum Part {
 pub struct Circuit {
     pub nodes: usize,
     pub parts: Vec<Part>,
-    /// A piecewise-linear voltage from zero drives node 1 through this resistance.
+    /// A piecewise-linear voltage drives node 1 through this resistance.
     pub source_resistance: f64,
     pub corners: Vec<(f64, f64)>,
 }
 
+/// Stands for an inductor or a lossless line at DC, which nodal analysis cannot hold.
+const SHORT_OHMS: f64 = 1e-6;
+
 impl Rlgc {
     fn per_metre(&self, s: Complex64) -> (Complex64, Complex64) {
         let debye = |s: Complex64| ((TAU * 1e12 + s) / (TAU * 1e3 + s)).ln();
-        let reference = debye(Complex64::new(0.0, TAU * 1e9));
-        let relaxation = (debye(s) - reference.re) / -reference.im;
-        (self.r + self.rs * (s / PI).sqrt() + s * self.l, self.g + s * (self.c + self.gd / TAU * relaxation))
+        static REFERENCE: OnceLock<Complex64> = OnceLock::new();
+        let reference = REFERENCE.get_or_init(|| debye(Complex64::new(0.0, TAU * 1e9)));
+        let relaxation = if self.gd == 0.0 { Complex64::ZERO } else { (debye(s) - reference.re) / -reference.im };
+        (self.r + self.rs * root(s / PI) + s * self.l, self.g + s * (self.c + self.gd / TAU * relaxation))
     }
 }
 
+/// The square root in the right half-plane, several times faster than the polar form.
+fn root(z: Complex64) -> Complex64 {
+    let real = ((z.norm_sqr().sqrt() + z.re) / 2.0).sqrt();
+    Complex64::new(real, z.im / (2.0 * real))
+}
+
 impl Part {
-    /// Its nodes, and its admittance matrix among them.
-    fn admittance(&self, s: Complex64) -> (Vec<usize>, DMatrix<Complex64>) {
-        let symmetric =
-            |a, b, own: Complex64, mutual| (vec![a, b], DMatrix::from_row_slice(2, 2, &[own, mutual, mutual, own]));
-        let lumped = |a, b, y: Complex64| symmetric(a, b, y, -y);
+    /// Adds its admittances to a matrix that has a row for ground.
+    fn stamp(&self, s: Complex64, matrix: &mut DMatrix<Complex64>) {
+        let mut symmetric = |a, b, own: Complex64, mutual| {
+            for (at, y) in [((a, a), own), ((b, b), own), ((a, b), mutual), ((b, a), mutual)] {
+                matrix[at] += y;
+            }
+        };
+        let mut lumped = |a, b, y: Complex64| symmetric(a, b, y, -y);
+        let at_dc = s == Complex64::ZERO;
         match *self {
             Self::Resistor(a, b, ohms) => lumped(a, b, (1.0 / ohms).into()),
             Self::Capacitor(a, b, farads) => lumped(a, b, s * farads),
+            Self::Inductor(a, b, _) if at_dc => lumped(a, b, (1.0 / SHORT_OHMS).into()),
             Self::Inductor(a, b, henries) => lumped(a, b, (s * henries).inv()),
+            Self::Line(a, b, Rlgc { r, g, .. }, length) if at_dc => {
+                let ohms = (r * length).max(SHORT_OHMS);
+                let nepers = (ohms * g * length).sqrt().max(1e-20);
+                symmetric(a, b, (nepers / nepers.tanh() / ohms).into(), (-nepers / nepers.sinh() / ohms).into())
+            }
             Self::Line(a, b, constants, length) => {
                 let (z, y) = constants.per_metre(s);
-                let decay = (-z.sqrt() * y.sqrt() * length).exp();
-                let scale = y.sqrt() / z.sqrt() / (1.0 - decay * decay);
+                let (root_z, root_y) = (root(z), root(y));
+                let decay = (-root_z * root_y * length).exp();
+                let scale = root_y / (root_z * (1.0 - decay * decay));
                 symmetric(a, b, scale * (1.0 + decay * decay), scale * -2.0 * decay)
             }
             Self::Coupled(ref nodes, [ref r, ref l, ref c], length) => {
@@ -75,31 +97,35 @@ impl Part {
                 let own = &inverse * chain.view((0, 0), (n, n));
                 let entry =
                     |i: usize, j: usize| if i / n == j / n { own[(i % n, j % n)] } else { -inverse[(i % n, j % n)] };
-                (nodes.clone(), DMatrix::from_fn(2 * n, 2 * n, entry))
+                for (i, j) in (0..2 * n).flat_map(|i| (0..2 * n).map(move |j| (i, j))) {
+                    matrix[(nodes[i], nodes[j])] += entry(i, j);
+                }
             }
         }
     }
 }
 
 impl Circuit {
-    fn spectrum(&self, s: Complex64) -> DVector<Complex64> {
+    /// The voltages of nodes 1 and up for each volt of the source.
+    pub fn transfer(&self, s: Complex64) -> DVector<Complex64> {
         let mut matrix = DMatrix::<Complex64>::zeros(self.nodes + 1, self.nodes + 1);
-        for (nodes, block) in self.parts.iter().map(|part| part.admittance(s)) {
-            for (i, j) in (0..nodes.len()).flat_map(|i| (0..nodes.len()).map(move |j| (i, j))) {
-                matrix[(nodes[i], nodes[j])] += block[(i, j)];
-            }
-        }
+        self.parts.iter().for_each(|part| part.stamp(s, &mut matrix));
         matrix[(1, 1)] += 1.0 / self.source_resistance;
+        let mut volts = DVector::zeros(self.nodes);
+        volts[0] = (1.0 / self.source_resistance).into();
+        assert!(matrix.view((1, 1), (self.nodes, self.nodes)).into_owned().lu().solve_mut(&mut volts));
+        volts
+    }
+
+    fn spectrum(&self, s: Complex64) -> DVector<Complex64> {
         let edge = |pair: &[(f64, f64)]| {
             (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0) * ((-s * pair[0].0).exp() - (-s * pair[1].0).exp())
         };
-        let mut drive = DVector::zeros(self.nodes);
-        drive[0] = self.corners.windows(2).map(edge).sum::<Complex64>() / (s * s * self.source_resistance);
-        matrix.remove_row(0).remove_column(0).lu().solve(&drive).unwrap()
+        self.transfer(s) * (self.corners.windows(2).map(edge).sum::<Complex64>() / (s * s))
     }
 
-    /// The voltages of nodes 1 and up, at `intervals` + 1 times. An edge of k rows leaves an
-    /// error of about 0.1/(k × oversampling) of its height at its corners.
+    /// The voltages of nodes 1 and up, at `intervals` + 1 times, for a source that starts from zero.
+    /// An edge of k rows leaves an error of about 0.1/(k × oversampling) of its height at its corners.
     pub fn solve(&self, step: f64, intervals: usize, oversampling: usize) -> Vec<Vec<f64>> {
         let length = 4 * intervals * oversampling;
         let period = 4.0 * intervals as f64 * step;

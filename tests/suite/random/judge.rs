@@ -1,0 +1,126 @@
+//! Runs the product on a case, and holds it to its promise.
+
+use std::time::Instant;
+
+use telegrapher::Netlist;
+
+use super::case::Case;
+use super::deck;
+use super::reference::{ACCURACY, Method, Readings, Truth, floor};
+use crate::support::{differences, largest, swing, warnings};
+
+/// What the product gave.
+pub struct Answer {
+    readings: Readings,
+    pub estimate: f64,
+    pub warnings: Vec<String>,
+}
+
+/// Of the worst probe, as parts of its swing.
+pub struct Error {
+    /// What remains once the reference's doubt and the promise's floor are taken off.
+    pub proven: f64,
+    pub doubt: f64,
+    pub place: String,
+}
+
+pub struct Verdict {
+    pub deck: String,
+    pub answer: Result<Answer, String>,
+    /// `None` if the run failed or the reference could not decide.
+    pub error: Option<Error>,
+    pub product_seconds: f64,
+    pub reference_seconds: f64,
+}
+
+fn ask(case: &Case, deck: &str) -> Result<Answer, String> {
+    let simulation = Netlist::parse(deck).and_then(|netlist| netlist.run()).map_err(|error| error.to_string())?;
+    let (table, run, warnings) = (simulation.table(), &simulation.runs()[0], warnings(&simulation));
+    let times: Vec<f64> = case.times().take(case.intervals + 1).collect();
+    if table.axis().len() != times.len() || largest(differences(table.axis(), &times)) > 1e-12 * case.stop {
+        return Err("the rows are not at the print steps".into());
+    }
+    let read = |index: usize| {
+        let name = deck::probe_name(case.probes[index]);
+        let mut values = table.column(&name).ok_or(format!("no column {name}"))?.to_vec();
+        for (name, _) in deck::measurements(case, index) {
+            values.push(run.measurement(&name).ok_or(format!("no measurement {name}: {warnings:?}"))?);
+        }
+        if values.iter().all(|value| value.is_finite()) { Ok(values) } else { Err(format!("{name} is not finite")) }
+    };
+    let readings = (0..case.probes.len()).map(read).collect::<Result<_, String>>()?;
+    Ok(Answer { readings, estimate: run.error_estimate().ok_or("no error estimate")?, warnings })
+}
+
+fn probe_error(case: &Case, index: usize, got: &[f64], truth: &Truth) -> Error {
+    let gaps = differences(got, &truth.values).into_iter().map(f64::abs);
+    let (k, gap) = gaps.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+    let (probe, swing) = (case.probes[index], swing(&truth.values).max(f64::MIN_POSITIVE));
+    let reading = match k.checked_sub(case.intervals + 1) {
+        Some(measurement) => deck::measurements(case, index).swap_remove(measurement).1,
+        None => format!("{} in the row at {:e}", deck::probe_name(probe), k as f64 * case.print_step()),
+    };
+    Error {
+        proven: (gap - truth.doubt - floor(probe)).max(0.0) / swing,
+        doubt: truth.doubt / swing,
+        place: format!("{reading} is {:e} for {:e}, in a swing of {swing:.3e}", got[k], truth.values[k]),
+    }
+}
+
+pub fn judge(case: &Case) -> Verdict {
+    let (deck, start) = (deck::write(case), Instant::now());
+    // A panic is one case's failure, and must not cost the counts of the others.
+    let answer = std::panic::catch_unwind(|| ask(case, &deck)).unwrap_or(Err("it panicked".into()));
+    let product_seconds = start.elapsed().as_secs_f64();
+    let error = answer.as_ref().ok().and_then(|answer| {
+        let truths = Method::for_case(case).solve(case)?;
+        let errors = truths.iter().enumerate().map(|(k, truth)| probe_error(case, k, &answer.readings[k], truth));
+        errors.max_by(|a, b| a.proven.total_cmp(&b.proven))
+    });
+    Verdict { deck, answer, error, product_seconds, reference_seconds: start.elapsed().as_secs_f64() - product_seconds }
+}
+
+impl Verdict {
+    pub fn failed(&self) -> bool {
+        self.answer.is_err()
+    }
+
+    pub fn undecided(&self) -> bool {
+        !self.failed() && self.error.is_none()
+    }
+
+    pub fn warned(&self) -> bool {
+        self.answer.as_ref().is_ok_and(|answer| !answer.warnings.is_empty())
+    }
+
+    pub fn exceeds(&self, part: f64) -> bool {
+        self.error.as_ref().is_some_and(|error| error.proven > part)
+    }
+
+    pub fn exceeds_estimate(&self) -> bool {
+        self.answer.as_ref().is_ok_and(|answer| self.exceeds(answer.estimate))
+    }
+
+    pub fn silent_miss(&self) -> bool {
+        self.exceeds(ACCURACY) && !self.warned()
+    }
+
+    /// It warned, but of less error than it has.
+    pub fn understated(&self) -> bool {
+        self.warned() && self.exceeds_estimate()
+    }
+
+    /// All but the deck.
+    pub fn summary(&self) -> String {
+        match (&self.answer, &self.error) {
+            (Err(message), _) => format!("failed: {message}"),
+            (Ok(answer), error) => {
+                let error = error.as_ref().map_or("undecided".into(), |Error { proven, doubt, place }| {
+                    format!("error {proven:.1e} beyond a doubt of {doubt:.1e}: {place}")
+                });
+                let warnings: String = answer.warnings.iter().map(|warning| format!("\n{warning}")).collect();
+                format!("estimate {:.1e}, {error}{warnings}", answer.estimate)
+            }
+        }
+    }
+}

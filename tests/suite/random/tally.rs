@@ -1,0 +1,48 @@
+//! Prints what became of a batch of cases, each with its seed.
+
+use super::judge::Verdict;
+
+type Class = (&'static str, fn(&Verdict) -> bool);
+
+const CLASSES: [Class; 6] = [
+    ("silent misses", Verdict::silent_miss),
+    ("failed", Verdict::failed),
+    ("warned", Verdict::warned),
+    ("warned of less than the true error", Verdict::understated),
+    ("true error above the estimate", Verdict::exceeds_estimate),
+    ("undecided", Verdict::undecided),
+];
+
+pub fn seeds(verdicts: &[(u64, Verdict)], class: fn(&Verdict) -> bool) -> Vec<u64> {
+    verdicts.iter().filter(|(_, verdict)| class(verdict)).map(|&(seed, _)| seed).collect()
+}
+
+/// The highest few of a figure.
+fn highest(verdicts: &[(u64, Verdict)], figure: impl Fn(&Verdict) -> Option<f64>) -> String {
+    let mut figures: Vec<_> = verdicts.iter().filter_map(|(seed, verdict)| Some((figure(verdict)?, seed))).collect();
+    figures.sort_by(|a, b| b.0.total_cmp(&a.0));
+    figures.iter().take(5).map(|(figure, seed)| format!("{figure:.1e} (seed {seed})")).collect::<Vec<_>>().join(", ")
+}
+
+pub fn print(verdicts: &[(u64, Verdict)]) {
+    for (seed, verdict) in verdicts {
+        if verdicts.len() == 1 || verdict.silent_miss() || verdict.warned() || verdict.failed() {
+            let label = if verdict.silent_miss() { ", a silent miss" } else { "" };
+            println!("seed {seed}{label}: {}\n{}", verdict.summary(), verdict.deck);
+        } else if verdict.exceeds_estimate() {
+            println!("seed {seed}: {}\n", verdict.summary());
+        }
+    }
+    println!("cases: {}", verdicts.len());
+    for (name, class) in CLASSES {
+        let seeds = seeds(verdicts, class);
+        let first: String = seeds.iter().take(20).map(|seed| format!(" {seed}")).collect();
+        println!("{name}: {}{}{first}", seeds.len(), if seeds.is_empty() { "" } else { ", first at seeds" });
+    }
+    let unwarned = |verdict: &Verdict| verdict.error.as_ref().filter(|_| !verdict.warned()).map(|error| error.proven);
+    println!("worst errors with no warning, beyond the doubt: {}", highest(verdicts, unwarned));
+    println!("slowest runs, in seconds: {}", highest(verdicts, |verdict| Some(verdict.product_seconds)));
+    let total = |seconds: fn(&Verdict) -> f64| verdicts.iter().map(|(_, verdict)| seconds(verdict)).sum::<f64>();
+    let (product, reference) = (total(|verdict| verdict.product_seconds), total(|verdict| verdict.reference_seconds));
+    println!("seconds in all: {product:.1} in the product, {reference:.1} in the references");
+}
