@@ -4,11 +4,13 @@
 mod bad_input;
 mod blocks;
 mod cables;
+mod circuits;
 mod closed_forms;
 mod devices;
 mod dialects;
 mod docs;
 mod engine;
+mod expectations;
 mod faults;
 mod fitting;
 mod measurements;

@@ -106,6 +106,19 @@ pub fn assert_says(text: &str, words: &str) {
     assert!(text.contains(words), "`{words}` is not in:\n{text}");
 }
 
+/// Goes through all of a folder's decks before it fails, so that one fault hides no other.
+#[track_caller]
+pub fn assert_no_deck_has(folder: &str, complaints: impl Fn(&Path) -> Vec<String>) {
+    let mut decks = files_in(project(folder));
+    decks.retain(|path| path.extension().is_some_and(|extension| extension == "cir"));
+    assert!(!decks.is_empty());
+    let mut report = String::new();
+    for deck in decks {
+        report.extend(complaints(&deck).iter().map(|complaint| format!("\n{}: {complaint}", deck.display())));
+    }
+    assert!(report.is_empty(), "{report}");
+}
+
 pub struct Csv {
     pub names: Vec<String>,
     pub columns: Vec<Vec<f64>>,

@@ -1,0 +1,37 @@
+//! The decks of `tests/circuits`, against their stored waveforms.
+
+use std::path::Path;
+
+use telegrapher::Netlist;
+
+use crate::support::*;
+
+/// Of the stored waveform, as a part of the swing.
+fn doubt(deck: &Path) -> f64 {
+    let index = std::fs::read_to_string(deck.with_file_name("index.csv")).unwrap();
+    let row = index.lines().skip(1).position(|line| deck.file_stem().unwrap() == line.split(',').next().unwrap());
+    Csv::parse(&index).get("doubt")[row.unwrap()]
+}
+
+/// All that is wrong with a deck's run.
+fn complaints(deck: &Path) -> Vec<String> {
+    let simulation = match Netlist::read(deck).and_then(|netlist| netlist.run()) {
+        Ok(simulation) => simulation,
+        Err(error) => return vec![error.to_string()],
+    };
+    let stored = Csv::parse(&std::fs::read_to_string(deck.with_extension("csv")).unwrap());
+    assert!(error(simulation.table().axis(), stored.get("time")) < 1e-8, "{deck:?}");
+    let (mut complaints, allowed) = (warnings(&simulation), 1e-3 + doubt(deck));
+    for name in &stored.names[1..] {
+        let error = error(column(&simulation, name), stored.get(name));
+        if error > allowed {
+            complaints.push(format!("{name} is off by {error:.2e} of its swing, where {allowed:.2e} is allowed"));
+        }
+    }
+    complaints
+}
+
+#[test]
+fn every_deck_is_within_the_accuracy_and_its_references_doubt_with_no_warning() {
+    assert_no_deck_has("tests/circuits", complaints);
+}
