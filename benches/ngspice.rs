@@ -2,24 +2,26 @@
 //!
 //!     cargo bench --bench ngspice
 
+#[path = "common/bench_circuit.rs"]
+mod bench_circuit;
 mod common;
 #[path = "../tests/suite/raw_file.rs"]
 mod raw_file;
 
 use std::path::Path;
 
-use common::{COAX, TELEGRAPHER, command, deck, median_times};
+use bench_circuit::{COAX, LOSSLESS, deck};
+use common::{TELEGRAPHER, command, median_times};
 
 const LTRA: &str = "O1 in 0 out 0 m\n.model m ltra r=0.5 l=250n c=100p len=30";
 const TXL: &str = "Y1 in 0 out 0 m\n.model m txl r=0.5 l=250n g=0 c=100p length=30";
-const LOSSLESS: &str = "T1 in 0 out 0 z0=50 td=150n";
 const CLAMP: &str = "\nD1 out 0 clamp\n.model clamp d";
 
 /// The worst error of a raw file at our rows, over the swing. The truth is the same circuit run
-/// here with an eighth of the print step, which the tests hold to exact answers.
+/// here at a hundredth of the default error, which the tests hold to exact answers.
 fn error(folder: &Path, file: &str, line: &str, stop: &str) -> f64 {
-    std::fs::write(folder.join("exact.cir"), deck(line, &format!("{stop} 0 12.5p"))).unwrap();
-    median_times([command(folder, TELEGRAPHER, "run exact.cir -o exact.raw")], 1);
+    std::fs::write(folder.join("exact.cir"), deck(line, stop)).unwrap();
+    median_times([command(folder, TELEGRAPHER, "run exact.cir --accuracy 1e-5 -o exact.raw")], 1);
     let [(_, exact), (_, got)] = ["exact.raw", file].map(|name| raw_file::read(&folder.join(name)));
     let errors = exact[0]
         .iter()
@@ -32,17 +34,15 @@ fn error(folder: &Path, file: &str, line: &str, stop: &str) -> f64 {
 fn main() {
     let (clamped_coax, clamped_txl) = (format!("{COAX}{CLAMP}"), format!("{TXL}{CLAMP}"));
     let cases = [
-        ("LTRA, 1 µs", LTRA, LTRA, "1u", 200),
-        ("RG-58U against TXL, 100 µs", COAX, TXL, "100u", 15),
-        ("the same with a clamp diode", &clamped_coax, &clamped_txl, "100u", 6),
-        ("lossless T, 100 µs", LOSSLESS, LOSSLESS, "100u", 30),
+        ("LTRA, 1 µs", LTRA, LTRA, "1u"),
+        ("RG-58U against TXL, 100 µs", COAX, TXL, "100u"),
+        ("the same with a clamp diode", &clamped_coax, &clamped_txl, "100u"),
+        ("lossless T, 100 µs", LOSSLESS, LOSSLESS, "100u"),
     ];
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
-    println!(
-        "| Case | ngspice | telegrapher | Ratio | Target | ngspice's error | Ours |\n|---|---|---|---|---|---|---|"
-    );
-    for (name, ours, theirs, stop, target) in cases {
+    println!("| Case | ngspice | telegrapher | Ratio | ngspice's error | Ours |\n|---|---|---|---|---|---|");
+    for (name, ours, theirs, stop) in cases {
         std::fs::write(folder.join("ours.cir"), deck(ours, stop)).unwrap();
         std::fs::write(folder.join("theirs.cir"), deck(theirs, stop)).unwrap();
         let commands = [
@@ -52,7 +52,7 @@ fn main() {
         let [peer, own] = median_times(commands, 5);
         let errors = [error(folder, "theirs.raw", theirs, stop), error(folder, "ours.raw", ours, stop)];
         println!(
-            "| {name} | {peer:.2} s | {:.0} ms | {:.0} | {target} | {:.1e} | {:.1e} |",
+            "| {name} | {peer:.2} s | {:.0} ms | {:.0} | {:.1e} | {:.1e} |",
             1e3 * own,
             peer / own,
             errors[0],

@@ -3,12 +3,15 @@
 //!
 //!     cargo bench --bench scaling
 
+#[path = "common/bench_circuit.rs"]
+mod bench_circuit;
 mod common;
 
 use std::path::Path;
 use std::process::Command;
 
-use common::{COAX, TELEGRAPHER, command, deck, median_times};
+use bench_circuit::{COAX, LOSSLESS, deck};
+use common::{TELEGRAPHER, command, median_times};
 
 fn run(folder: &Path, name: &str, netlist: String, flags: &str) -> Command {
     std::fs::write(folder.join(name), netlist).unwrap();
@@ -47,6 +50,12 @@ fn ladder(elements: usize) -> String {
     )
 }
 
+/// One edge and then nothing, in 10,000 rows however long the record.
+fn idle(line: &str, stop: &str) -> String {
+    let ends = "V1 src 0 PULSE(0 2 5n 1n)\nRs src in 40\nRl out 0 75\nCl out 0 5p";
+    format!("idle\n{ends}\n{line}\n.tran {{{stop}/10000}} {stop}\n.save v(out)\n")
+}
+
 fn main() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
@@ -57,6 +66,11 @@ fn main() {
         });
     }
     report("The record, from 1e4 to 1e7 rows", ["1u", "10u", "100u", "1m"], |stop| raw(stop, deck(COAX, stop)));
+    for (name, line) in [("an ideal line", LOSSLESS), ("30 m of RG-58U", COAX)] {
+        report(&format!("The idle time after one edge on {name}, in 1e4 rows"), ["50u", "50m"], |stop| {
+            raw(stop, idle(line, stop))
+        });
+    }
     report("Lines in a chain, over 10 µs", ["1", "4", "16", "32"], |count| {
         raw(count, deck(&pieces(count.parse().unwrap()), "10u"))
     });
