@@ -138,3 +138,13 @@ fn a_version_1_card_means_the_sum_of_its_terms() {
     assert_near(cable("FITTED version=1 rs=1 fskin=4 l=1 c=1").at(3.0).unwrap().resistance(), 3.0 - 8f64.sqrt(), 1e-12);
     assert_near(line.capacitance(), 8e-11 + 1e-5 / omega, 1e-12);
 }
+
+/// The card is a fit to the catalogue's RG-58U, as 738f448 wrote it.
+#[test]
+fn a_card_stored_by_the_first_release_gives_its_cables_pulse() {
+    let stored = format!(".include \"{}\"", project("tests/cards/version_1.lib").display());
+    let [fitted, original] = ["fitted", "rg58u"].map(|model| {
+        run(&format!("{stored} | V1 s 0 PULSE(0 1 5n 2n 2n 20n) | R1 s a 50 | O1 a 0 b 0 {model} len=10 | R2 b 0 50 | .tran 1n 200n"))
+    });
+    assert!(error(column(&fitted, "v(b)"), column(&original, "v(b)")) < 1e-3);
+}
