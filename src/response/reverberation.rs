@@ -13,9 +13,11 @@ use super::tail::{self, Grid, Taps};
 const HANDOVER: std::ops::Range<usize> = 11..15;
 /// 1 + x/4 + 3x²/80 with x the negative second difference: the inverse of sinc⁶, to fourth order.
 const SHARPENING: [f64; 5] = [0.0375, -0.4, 1.725, -0.4, 0.0375];
+/// From each delay of the sketch to the next.
+const SKETCH_RATIO: usize = 3;
 /// At this tolerance a cell is this part of the shortest edge, unless there would be more than so many.
 const USUAL_TOLERANCE: f64 = 3e-6;
-const EDGE_SHARE: f64 = 0.15;
+const EDGE_SHARE: f64 = 0.005;
 const AFFORDABLE_CELLS: f64 = 2e6;
 
 #[derive(Clone)]
@@ -26,6 +28,10 @@ pub struct Reverberation {
     pub convolver: Convolver,
     /// How long it lasts, s.
     pub duration: f64,
+    /// A few paths with its gain and its mean delay, which stand for it while the waves are slow.
+    pub sketch: Vec<Path>,
+    /// The most by which they miss its answer to a ramp of unit slope, s.
+    pub blur: f64,
 }
 
 impl Reverberation {
@@ -50,6 +56,34 @@ fn remainders(taps: &[f64]) -> impl Iterator<Item = f64> {
         *left -= tap;
         Some(left.abs())
     })
+}
+
+/// Shares each of the convolver's taps between the two nearest of a few delays. Also gives the blur.
+fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
+    let (ports, first) = (tails.len().isqrt(), Reverberation::LEAD - 1);
+    let next = |&delay: &usize| (delay < first + tails[0].len()).then_some(delay * SKETCH_RATIO);
+    let delays: Vec<usize> = std::iter::successors(Some(first), next).collect();
+    let (mut gains, mut blurs) = (vec![vec![0.0; tails.len()]; delays.len()], vec![0.0; tails.len()]);
+    for (entry, tail) in tails.iter().enumerate() {
+        for (delay, weight) in (first..).zip(tail) {
+            let before = (delay / first).ilog(SKETCH_RATIO) as usize;
+            let past = (delay - delays[before]) as f64;
+            let share = past / (delays[before + 1] - delays[before]) as f64;
+            gains[before][entry] += weight * (1.0 - share);
+            gains[before + 1][entry] += weight * share;
+            blurs[entry] += weight.abs() * past * (1.0 - share) * cell;
+        }
+    }
+    let paths = delays.iter().zip(gains).map(|(&delay, gains)| path(delay as f64 * cell, ports, gains));
+    (paths.collect(), blurs.into_iter().fold(0.0, f64::max))
+}
+
+/// From its gains by rows.
+fn path(delay: f64, ports: usize, gains: impl IntoIterator<Item = f64>) -> Path {
+    Path {
+        delay,
+        transfer: Rational::constant(gains.into_iter().enumerate().map(|(k, gain)| (k / ports, k % ports, gain))),
+    }
 }
 
 /// `weights` has the impulses of each entry, by rows, `spacing` seconds apart.
@@ -84,19 +118,21 @@ pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Rever
 
     // Taps too faint to matter are not worth a path, and act at once.
     let is_faint = |tap: usize| heads.iter().all(|head| head[tap].abs() < 0.1 * demand.tolerance);
-    let path = |tap: usize| {
+    let of_tap = |tap: usize| {
         let faint = |head: &Vec<f64>| {
             (1..HANDOVER.end).filter(|&late| tap == 0 && is_faint(late)).map(|late| head[late]).sum::<f64>()
         };
-        let gains = heads.iter().enumerate().map(|(k, head)| (k / ports, k % ports, head[tap] + faint(head)));
-        Path { delay: tap as f64 * cell, transfer: Rational::constant(gains) }
+        path(tap as f64 * cell, ports, heads.iter().map(|head| head[tap] + faint(head)))
     };
-    let paths = (0..HANDOVER.end).filter(|&tap| tap == 0 || !is_faint(tap)).map(path).collect();
+    let paths = (0..HANDOVER.end).filter(|&tap| tap == 0 || !is_faint(tap)).map(of_tap).collect();
 
     let grid = Grid { step: cell, steps: tails[0].len(), tail_tolerance: demand.tolerance };
     let levels =
         tail::levels(grid, |step, count| tails.iter().map(|tail| coarsened(tail, step / cell, count)).collect());
+    let (sketch, blur) = sketch(&tails, cell);
     let reverberation = Reverberation {
+        sketch,
+        blur,
         cell,
         convolver: Convolver::new(ports, &levels),
         duration: (count + HANDOVER.end) as f64 * cell,

@@ -105,6 +105,23 @@ fn an_idle_line_or_block_costs_no_steps() {
 }
 
 #[test]
+fn a_block_follows_a_fast_edge_and_then_a_slow_decay_as_its_line_does() {
+    let desk = Desk::new();
+    desk.ok("line rg58u --length 3 --freq 0..2G --points 2001 --linear -o c.s2p");
+    let [block, line] = ["S1 a b 0 file=c.s2p", "O1 a 0 b 0 rg58u len=3"].map(|element| {
+        desk.deck(
+            "a.cir",
+            &format!(
+                "V1 s 0 PULSE(0 2 5n 2n) | R1 s a 50 | {element} | C1 b c 1u | R2 c 0 50 | .tran 1u 50m | .save v(c)"
+            ),
+        );
+        assert!(number(&desk.json("run a.cir -o a.csv"), "/runs/0/solver/error_estimate") < 1e-3);
+        Csv::parse(&desk.read("a.csv")).columns.remove(1)
+    });
+    assert!(error(&block, &line) < 2e-3);
+}
+
+#[test]
 fn a_tank_at_rest_warns_only_if_its_gain_outweighs_its_loss() {
     for (siemens, is_unstable) in [("1.1m", true), ("0.9m", false)] {
         let deck = format!("V1 s 0 1 | R1 s a 1k | L1 a 0 1u | C1 a 0 100p | G1 0 a a 0 {siemens} | .tran 1u 1m");

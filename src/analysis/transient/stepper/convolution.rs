@@ -1,8 +1,12 @@
 //! The late part of a block's impulse response: averages on a uniform grid, convolved, and read back
-//! as a cubic B-spline. The grid stops while nothing moves.
+//! as a cubic B-spline. That limits the step to a few cells, so while the waves are slow their changes
+//! go through a sketch of a few delays instead, and the grid stops once it has rung out. By
+//! superposition it does not matter which way each change went.
 
+use super::block::Stages;
 use super::history::History;
-use super::tableau::Step;
+use super::tableau::{DERIVATIVE, Step};
+use crate::analysis::sparse::Scalar;
 use crate::curve::cubic::Cubic;
 use crate::response::reverberation::Reverberation;
 
@@ -16,9 +20,11 @@ pub struct Convolution {
     carried: Vec<f64>,
     /// The spline's last three nodes.
     nodes: Vec<[f64; 3]>,
-    /// Where each wave has stayed since `still_since`.
-    levels: Vec<f64>,
-    still_since: f64,
+    /// Whether the changes go through the sketch.
+    is_slow: bool,
+    /// When the waves were last too fast for it, and when they last came this way.
+    last_fast: f64,
+    last_fed: f64,
     is_asleep: bool,
 }
 
@@ -32,8 +38,9 @@ impl Convolution {
             cell_start: 0.0,
             carried: vec![0.0; ports],
             nodes: vec![[0.0; 3]; ports],
-            levels: vec![0.0; ports],
-            still_since: 0.0,
+            is_slow: true,
+            last_fast: 0.0,
+            last_fed: 0.0,
             is_asleep: true,
         }
     }
@@ -47,40 +54,58 @@ impl Convolution {
         if self.is_asleep { f64::INFINITY } else { self.reach() }
     }
 
-    fn has_moved(&self, waves: &[Cubic], negligible: f64) -> bool {
-        let moved = |((low, high), level): ((f64, f64), &f64)| (high - level).max(level - low) > negligible;
-        waves.iter().map(Cubic::bounds).zip(&self.levels).any(moved)
+    pub fn is_slow(&self) -> bool {
+        self.is_slow
     }
 
-    /// Wakes if the waves move, and then says whether the step was too long to stand.
-    pub fn is_startled(&mut self, step: Step, waves: &[Cubic], negligible: f64) -> bool {
-        if !self.is_asleep || !self.has_moved(waves, negligible) {
+    /// From now on the sketch serves for any wave.
+    pub fn hurry(&mut self) {
+        self.reverberation.blur = 0.0;
+    }
+
+    /// About what the sketch would miss of waves with these increments.
+    fn sketch_error(&self, step: Step, increments: &[Stages]) -> f64 {
+        let steepest = increments.iter().map(|&increments| DERIVATIVE.times(increments).largest()).fold(0.0, f64::max);
+        steepest / step.length * self.reverberation.blur
+    }
+
+    /// Whether the waves are too fast for the sketch that the step used. It must then be taken again.
+    pub fn is_startled(&mut self, step: Step, increments: &[Stages], allowed: f64) -> bool {
+        if !self.is_slow || self.sketch_error(step, increments) <= allowed {
             return false;
         }
-        (self.is_asleep, self.cell_start, self.still_since) = (false, step.start, step.start);
-        for (sent, arriving) in self.sent.iter_mut().zip(&mut self.arriving) {
-            sent.hold(step.start);
-            sent.forget_before(step.start);
-            arriving.hold(step.start + (Reverberation::LEAD - 2) as f64 * self.reverberation.cell);
+        (self.is_slow, self.last_fast) = (false, step.start);
+        if std::mem::take(&mut self.is_asleep) {
+            self.cell_start = step.start;
+            for (sent, arriving) in self.sent.iter_mut().zip(&mut self.arriving) {
+                sent.hold(step.start);
+                sent.forget_before(step.start);
+                arriving.hold(step.start + (Reverberation::LEAD - 2) as f64 * self.reverberation.cell);
+            }
         }
-        step.length > self.reach()
+        true
     }
 
-    pub fn accept(&mut self, step: Step, waves: &[Cubic], negligible: f64) {
+    pub fn accept(&mut self, step: Step, increments: &[Stages], allowed: f64) {
         self.arriving.iter_mut().for_each(|history| history.forget_before(step.end()));
         if self.is_asleep {
             return;
         }
-        self.sent.iter_mut().zip(waves).for_each(|(history, &wave)| history.push(step.end(), wave));
+        for (history, &increments) in self.sent.iter_mut().zip(increments) {
+            history.push(step.end(), step.piece(history.level(), if self.is_slow { Stages::ZERO } else { increments }));
+        }
         while self.cell_start + self.reverberation.cell <= step.end() {
             self.finish_cell();
         }
-        let has_moved = self.has_moved(waves, negligible);
-        self.is_asleep = !has_moved && step.end() - self.still_since > self.reverberation.duration;
-        if has_moved || self.is_asleep {
-            self.levels.iter_mut().zip(waves).for_each(|(level, wave)| *level = wave.end);
-            self.still_since = step.end();
+        if !self.is_slow {
+            // Some hysteresis in size and in time, since each change of way costs a step.
+            if self.sketch_error(step, increments) > 0.3 * allowed {
+                self.last_fast = step.end();
+            }
+            (self.is_slow, self.last_fed) =
+                (step.end() - self.last_fast > self.reverberation.duration / 8.0, step.end());
         }
+        self.is_asleep = step.end() - self.last_fed > self.reverberation.duration;
     }
 
     fn finish_cell(&mut self) {

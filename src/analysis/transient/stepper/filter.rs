@@ -159,7 +159,7 @@ impl Filter {
             input,
             entry: index % distinct.len(),
             constant,
-            block: Block::default(),
+            block: Block::IDENTITY * constant,
         };
         Self {
             routes: entries.iter().enumerate().map(route).collect(),
@@ -177,7 +177,15 @@ impl Filter {
     }
 
     #[inline(always)]
+    fn is_constant(&self) -> bool {
+        self.real.poles.is_empty() && self.complex.poles.is_empty()
+    }
+
+    #[inline(always)]
     pub fn set_length(&mut self, length: f64) {
+        if self.is_constant() {
+            return;
+        }
         self.real.set_length(length);
         self.complex.set_length(length);
         for index in 0..self.routes.len() {
@@ -199,6 +207,10 @@ impl Filter {
     pub fn coast(&mut self, inputs: &[f64]) {
         self.free.fill(Stages::ZERO);
         for route in &self.routes {
+            if self.is_constant() {
+                self.free[route.output] += Stages::all(route.constant * inputs[route.input]);
+                continue;
+            }
             let mut sums = [Stages::ZERO; 3];
             self.real.add_memory(route.entry, route.input, &mut sums);
             self.complex.add_memory(route.entry, route.input, &mut sums);
@@ -211,6 +223,9 @@ impl Filter {
     /// Finds the states at the end of the step, and [`Self::error`].
     #[inline(always)]
     pub fn respond(&mut self, increments: &[Stages]) {
+        if self.is_constant() {
+            return;
+        }
         for (input, &increments) in increments.iter().enumerate() {
             let shares = ends_and_skews(increments);
             self.real.respond(input, shares);

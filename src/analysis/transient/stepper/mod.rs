@@ -175,13 +175,15 @@ impl Stepper<'_> {
         let (error, misfit) = self.local_error(step);
         let is_finite = self.newton.increments.iter().all(|increments| increments.last().abs() < 1e30);
         let mut stands = step.is_jump || (error <= 1.0 && is_finite);
-        if !stands {
+        if self.networks.are_startled(step) {
+            self.controller.aim(step.length);
+            stands = false;
+        } else if !stands {
             match misfit.kink.filter(|_| misfit.ratio >= error) {
                 Some(time) => self.controller.aim(time - step.start),
                 None => self.controller.reject(step.length, greater(error, 1.0)),
             }
         }
-        stands = stands && !self.networks.are_startled(step);
         if !is_finite && (step.is_jump || error <= 1.0) {
             return Err(self.overflow());
         }
@@ -209,7 +211,7 @@ impl Stepper<'_> {
 
     #[inline(always)]
     fn solve(&mut self, step: Step) -> Result<(), Failure> {
-        if step.length != self.matrix_length {
+        if step.length != self.matrix_length || self.networks.may_change() {
             self.matrix_length = step.length;
             self.system.set_length(step.length, step.length > self.networks.shortest_delay);
             self.networks.set_length(step.length, &mut self.system.matrix);
@@ -310,6 +312,7 @@ impl Stepper<'_> {
         let now = self.last.end();
         if self.solution.hurried_from.is_none() {
             (self.solution.hurried_from, self.clock) = (Some(now), self.clock.hurried(now, HURRIED_STEPS));
+            self.networks.hurry();
         }
         self.must_jump = true;
     }

@@ -11,7 +11,6 @@ use super::system::{Stamp, Terminal};
 use super::tableau::{Step, from_checks, sample};
 use crate::analysis::sparse::{Pattern, Scalar};
 use crate::circuit::GROUND;
-use crate::curve::cubic::Cubic;
 use crate::response::characteristics::Characteristics;
 
 struct Path {
@@ -23,6 +22,8 @@ struct Path {
     slots: Vec<usize>,
     /// While the step is longer than the delay.
     shift: Option<Block>,
+    /// Whether it is of a convolution's sketch, and so carries only slow changes.
+    is_sketch: bool,
 }
 
 pub struct Multiport {
@@ -39,13 +40,11 @@ pub struct Multiport {
     starts: Vec<f64>,
     increments: Vec<Stages>,
     outputs: Vec<Stages>,
-    waves: Vec<Cubic>,
+    /// The sum of each wave's slow changes.
+    slow_waves: Vec<f64>,
 }
 
 impl Multiport {
-    /// A block's waves count as still while they move by less than this part of their tolerance.
-    const STILL: f64 = 0.01;
-
     pub fn new(model: Characteristics, terminals: &[Terminal], clock: &Clock, pattern: &mut Pattern) -> Self {
         let ports = terminals.len();
         let admittance = Filter::new(&model.admittance, ports);
@@ -54,10 +53,18 @@ impl Multiport {
             [to.rows, [to.wave, GROUND]]
                 .map(|rows| Stamp::new(rows, from.nodes, |row, column| pattern.slot(row, column)))
         });
-        let paths = model.paths.iter().map(|path| {
+        let sketch = model.reverberation.iter().flat_map(|reverberation| &reverberation.sketch);
+        let paths = model.paths.iter().chain(sketch).enumerate().map(|(index, path)| {
             let delay = clock.rounded(path.delay);
             let histories = vec![History::new(delay); ports];
-            Path { delay, transfer: Filter::new(&path.transfer, ports), histories, slots: Vec::new(), shift: None }
+            Path {
+                delay,
+                transfer: Filter::new(&path.transfer, ports),
+                histories,
+                slots: Vec::new(),
+                shift: None,
+                is_sketch: index >= model.paths.len(),
+            }
         });
         Self {
             terminals: terminals.to_vec(),
@@ -70,7 +77,7 @@ impl Multiport {
             starts: vec![0.0; ports],
             increments: vec![Stages::ZERO; ports],
             outputs: vec![Stages::ZERO; ports],
-            waves: vec![Cubic::default(); ports],
+            slow_waves: vec![0.0; ports],
         }
     }
 
@@ -85,8 +92,19 @@ impl Multiport {
     }
 
     pub fn work(&self) -> usize {
+        let cells = if self.has_convolution() { 500 * self.terminals.len() } else { 0 };
         self.admittance.work()
+            + cells
             + self.paths.iter().map(|path| path.transfer.work() + 40 * path.histories.len()).sum::<usize>()
+    }
+
+    pub fn has_convolution(&self) -> bool {
+        self.convolution.is_some()
+    }
+
+    #[inline(always)]
+    fn is_slow(&self) -> bool {
+        self.convolution.as_ref().is_some_and(Convolution::is_slow)
     }
 
     pub fn longest_step(&self) -> f64 {
@@ -113,10 +131,11 @@ impl Multiport {
             current.add(route.block * -1.0, matrix);
             wave.add(route.block * 2.0, matrix);
         }
+        let is_slow = self.is_slow();
         for path in &mut self.paths {
             path.transfer.set_length(length);
             path.shift = if path.delay < length { Some(shift(path.delay / length)) } else { None };
-            if let Some(shift) = path.shift {
+            if let Some(shift) = path.shift.filter(|_| is_slow || !path.is_sketch) {
                 for (route, &slot) in path.transfer.routes.iter().zip(&path.slots) {
                     matrix[slot] -= shift * route.block;
                 }
@@ -138,7 +157,7 @@ impl Multiport {
             *start = x[terminal.wave];
         }
         for path in &mut self.paths {
-            path.transfer.coast(&self.starts);
+            path.transfer.coast(if path.is_sketch { &self.slow_waves } else { &self.starts });
             if let Some(shift) = path.shift {
                 for ((terminal, &free), history) in self.terminals.iter().zip(&path.transfer.free).zip(&path.histories)
                 {
@@ -168,11 +187,11 @@ impl Multiport {
         for (rise, terminal) in self.increments.iter_mut().zip(&self.terminals) {
             *rise = solution[terminal.wave];
         }
-        let mut worst = 0.0;
+        let (mut worst, is_slow) = (0.0, self.is_slow());
         for path in &mut self.paths {
             path.transfer.respond(&self.increments);
             self.outputs.copy_from_slice(&path.transfer.free);
-            for route in &path.transfer.routes {
+            for route in path.transfer.routes.iter().filter(|_| is_slow || !path.is_sketch) {
                 self.outputs[route.output] += route.block.times(self.increments[route.input]);
             }
             for ((history, &output), error) in path.histories.iter_mut().zip(&self.outputs).zip(&path.transfer.error) {
@@ -187,13 +206,14 @@ impl Multiport {
         worst
     }
 
-    /// Whether a block woke in a step that was too long for it.
     pub fn is_startled(&mut self, step: Step) -> bool {
-        let Some(convolution) = &mut self.convolution else { return false };
-        for ((wave, &start), &increments) in self.waves.iter_mut().zip(&self.starts).zip(&self.increments) {
-            *wave = step.piece(start, increments);
-        }
-        convolution.is_startled(step, &self.waves, Self::STILL / self.weight)
+        self.convolution
+            .as_mut()
+            .is_some_and(|convolution| convolution.is_startled(step, &self.increments, self.weight.recip()))
+    }
+
+    pub fn hurry(&mut self) {
+        self.convolution.iter_mut().for_each(Convolution::hurry);
     }
 
     pub fn recall(&mut self) {
@@ -210,7 +230,13 @@ impl Multiport {
             }
         }
         if let Some(convolution) = &mut self.convolution {
-            convolution.accept(step, &self.waves, Self::STILL / self.weight);
+            if convolution.is_slow() {
+                self.slow_waves
+                    .iter_mut()
+                    .zip(&self.increments)
+                    .for_each(|(wave, increments)| *wave += increments.last());
+            }
+            convolution.accept(step, &self.increments, self.weight.recip());
         }
     }
 }

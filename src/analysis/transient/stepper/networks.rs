@@ -161,10 +161,21 @@ impl Networks {
         (worst / self.lenience.ordinary, misfit)
     }
 
-    /// Whether a block woke in a step that was too long for it.
+    /// Whether a block was wrongly taken to be slow.
     #[inline(always)]
     pub fn are_startled(&mut self, step: Step) -> bool {
-        self.multiports.iter_mut().fold(false, |any, (multiport, _)| multiport.is_startled(step) | any) && !step.is_jump
+        self.multiports.iter_mut().fold(false, |any, (multiport, _)| multiport.is_startled(step) | any)
+    }
+
+    /// Whether the matrix depends on more than the step's length.
+    #[inline(always)]
+    pub fn may_change(&self) -> bool {
+        self.multiports.iter().any(|(multiport, _)| multiport.has_convolution())
+    }
+
+    /// Stops what would cost work however long the steps are.
+    pub fn hurry(&mut self) {
+        self.multiports.iter_mut().for_each(|(multiport, _)| multiport.hurry());
     }
 
     pub fn recall(&mut self) {
