@@ -40,7 +40,7 @@ pub struct Demand {
     pub stop: f64,
     /// The shortest edge that may enter, s.
     pub edge: f64,
-    /// The corners of all the sources.
+    /// About how many such edges there are.
     pub corners: f64,
     /// As a part of the signal.
     pub tolerance: f64,

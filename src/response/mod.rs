@@ -11,6 +11,7 @@ mod low_frequency;
 mod modes;
 mod partition;
 pub mod rational;
+mod relaxation;
 pub mod reverberation;
 pub mod sampled;
 pub mod sweep;

@@ -13,8 +13,8 @@ use super::tail::{self, Grid, Taps};
 const HANDOVER: std::ops::Range<usize> = 11..15;
 /// 1 + x/4 + 3x²/80 with x the negative second difference: the inverse of sinc⁶, to fourth order.
 const SHARPENING: [f64; 5] = [0.0375, -0.4, 1.725, -0.4, 0.0375];
-/// From each delay of the sketch to the next.
-const SKETCH_RATIO: usize = 3;
+/// Each costs a history for each port, and more gain little.
+const SKETCH_DELAYS: usize = 10;
 /// At this tolerance a cell is this part of the shortest edge, unless there would be more than so many.
 const USUAL_TOLERANCE: f64 = 3e-6;
 const EDGE_SHARE: f64 = 0.005;
@@ -58,24 +58,37 @@ fn remainders(taps: &[f64]) -> impl Iterator<Item = f64> {
     })
 }
 
-/// Shares each of the convolver's taps between the two nearest of a few delays. Also gives the blur.
+/// Shares each of the convolver's taps between the two nearest of a few of them. Also gives the blur.
 fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
-    let (ports, first) = (tails.len().isqrt(), Reverberation::LEAD - 1);
-    let next = |&delay: &usize| (delay < first + tails[0].len()).then_some(delay * SKETCH_RATIO);
-    let delays: Vec<usize> = std::iter::successors(Some(first), next).collect();
-    let (mut gains, mut blurs) = (vec![vec![0.0; tails.len()]; delays.len()], vec![0.0; tails.len()]);
-    for (entry, tail) in tails.iter().enumerate() {
-        for (delay, weight) in (first..).zip(tail) {
-            let before = (delay / first).ilog(SKETCH_RATIO) as usize;
-            let past = (delay - delays[before]) as f64;
-            let share = past / (delays[before + 1] - delays[before]) as f64;
-            gains[before][entry] += weight * (1.0 - share);
-            gains[before + 1][entry] += weight * share;
-            blurs[entry] += weight.abs() * past * (1.0 - share) * cell;
+    let sizes: Vec<f64> =
+        (0..tails[0].len()).map(|tap| tails.iter().map(|tail| tail[tap].abs()).fold(0.0, f64::max)).collect();
+    let share = |tap: usize, span: &[usize]| (tap - span[0]) as f64 / (span[1] - span[0]) as f64;
+    let blurs = |span: &[usize]| -> Vec<f64> {
+        (span[0]..span[1]).map(|tap| sizes[tap] * (tap - span[0]) as f64 * (1.0 - share(tap, span))).collect()
+    };
+    // The span that blurs most is cut where half of that lies on each side.
+    let mut kept = vec![0, sizes.len()];
+    while kept.len() < SKETCH_DELAYS {
+        let spans = kept.windows(2).map(|span| (blurs(span).iter().sum::<f64>(), span)).enumerate();
+        let Some((index, (total, span))) =
+            spans.max_by(|a, b| a.1.0.total_cmp(&b.1.0)).filter(|(_, (total, _))| *total > 0.0)
+        else {
+            break;
+        };
+        let cut = span[0] + remainders(&blurs(span)).take_while(|&left| left > 0.5 * total).count();
+        kept.insert(index + 1, cut);
+    }
+    let mut gains = vec![vec![0.0; tails.len()]; kept.len()];
+    for (index, span) in kept.windows(2).enumerate() {
+        for (entry, tail) in tails.iter().enumerate() {
+            for (tap, weight) in (span[0]..).zip(&tail[span[0]..span[1]]) {
+                gains[index][entry] += weight * (1.0 - share(tap, span));
+                gains[index + 1][entry] += weight * share(tap, span);
+            }
         }
     }
-    let paths = delays.iter().zip(gains).map(|(&delay, gains)| path(delay as f64 * cell, ports, gains));
-    (paths.collect(), blurs.into_iter().fold(0.0, f64::max))
+    let of_tap = |(tap, gains)| path((tap + Reverberation::LEAD - 1) as f64 * cell, tails.len().isqrt(), gains);
+    (kept.iter().zip(gains).map(of_tap).collect(), kept.windows(2).flat_map(blurs).sum::<f64>() * cell)
 }
 
 /// From its gains by rows.

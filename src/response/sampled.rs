@@ -7,10 +7,10 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::characteristics::{Characteristics, Fitter};
+use super::characteristics::{Characteristics, Fitter, Path};
 use super::rational::Rational;
 use super::sweep::{Continued, Sweep};
-use super::{Network, Usage, fast_length, reverberation, samples_of, spectrum_of};
+use super::{Network, Usage, fast_length, relaxation, reverberation, samples_of, spectrum_of};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::Band;
 use crate::units::{engineering, significant};
@@ -31,6 +31,8 @@ struct Impulses {
     spacing: f64,
     /// For each entry.
     weights: Vec<Vec<f64>>,
+    /// What follows them, if that is smooth.
+    relaxation: Option<Path>,
     /// The largest rms change to an entry within the band of the data.
     change: f64,
 }
@@ -85,8 +87,10 @@ impl Sampled {
         }
         let change =
             spectra.iter().zip(&wanted).map(|(got, wanted)| rms_gap(got, &wanted[..=in_band])).fold(0.0, f64::max);
-        let weights = spectra.into_iter().map(causal_samples).collect();
-        Impulses { spacing: 0.5 / (OVERSAMPLING as f64 * highest), weights, change }
+        let (mut weights, spacing) =
+            (spectra.into_iter().map(causal_samples).collect(), 0.5 / (OVERSAMPLING as f64 * highest));
+        let relaxation = relaxation::split_off(&mut weights, spacing);
+        Impulses { spacing, weights, relaxation, change }
     }
 
     fn check_signal(&self, bandwidth: f64) -> Vec<Diagnostic> {
@@ -154,7 +158,14 @@ impl Network for Sampled {
             weights.iter().map(|weight| scale * weight).collect()
         };
         let weights = impulses.weights.iter().enumerate().map(in_amperes).collect();
-        let (paths, reverberation) = reverberation::split(&weights, impulses.spacing, &fitter.demand);
+        let (mut paths, reverberation) = reverberation::split(&weights, impulses.spacing, &fitter.demand);
+        if let Some(mut path) = impulses.relaxation.clone() {
+            for (index, entry) in path.transfer.entries.iter_mut().enumerate() {
+                entry.constant /= self.wave_scale(index);
+                entry.residues.iter_mut().for_each(|residue| *residue /= self.wave_scale(index));
+            }
+            paths.push(path);
+        }
         let admittances = self.references().iter().enumerate().map(|(port, ohms)| (port, port, ohms.recip()));
         Characteristics {
             admittance: Rational::constant(admittances),
