@@ -45,7 +45,7 @@ impl Failure {
                 let element = &equations.circuit.elements[element];
                 Diagnostic::error(format!("no convergence {when}: `{}` does not settle", element.name))
                     .at(&element.place)
-                    .remedy("give it some series resistance or capacitance, or a switch some hysteresis")
+                    .remedy("give it some series resistance or capacitance, or a switch some hysteresis; an oscillator may need `uic`")
             }
         }
     }

@@ -104,8 +104,8 @@ impl From<Piecewise> for Waveform {
 pub struct Segment {
     pub start: f64,
     pub end: f64,
-    value: f64,
-    slope: f64,
+    pub value: f64,
+    pub slope: f64,
 }
 
 impl Segment {

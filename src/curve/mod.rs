@@ -13,6 +13,11 @@ use cubic::Cubic;
 /// An abscissa and a value.
 pub type Point = (f64, f64);
 
+/// In a run that ends at `stop`, an edge shorter than this is a jump: it has no rise time of its own.
+pub fn instant(stop: f64) -> f64 {
+    (1e-10 * stop).min(6e-13).max(1e-13 * stop)
+}
+
 #[derive(Clone, Debug)]
 pub struct Curve {
     /// Rising. The curves of one run share them.

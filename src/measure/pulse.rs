@@ -1,7 +1,7 @@
 //! The figures of the first pulse or step in a waveform.
 
-use crate::curve::Curve;
 use crate::curve::cubic::Cubic;
+use crate::curve::{self, Curve};
 
 /// What describes a probe's first pulse or step. A figure that does not apply is `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -148,8 +148,7 @@ impl Figures {
             .map(|delay| if delay.abs() < 1e-9 * half { 0.0 } else { delay });
         let low = wave.passes(start, half, 0.1 * top, true).next_back();
         self.rise_time = wave.next_crossing(half, 0.9 * top, true).zip(low).map(|(high, low)| high - low);
-        // The solver draws a jump as a ramp of this length or less.
-        self.rise_time = self.rise_time.map(|time| if time < (1e-11 * end).min(1e-13) { 0.0 } else { time });
+        self.rise_time = self.rise_time.map(|time| if time < curve::instant(end) { 0.0 } else { time });
         if !(has_top && hold.is_infinite()) {
             // Ringing may dip below half height while the source still holds.
             let dips = has_top && wave.highest(part(0.9), part(1.0)) > 0.5 * top;

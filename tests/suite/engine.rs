@@ -31,7 +31,7 @@ fn the_print_step_changes_no_sample() {
 fn a_peak_between_two_rows_is_drawn() {
     let desk = Desk::new();
     desk.deck("a.cir", "V1 a 0 PULSE(0 700 10.4u 1n 1n 5n) | R1 a 0 1 | .tran 1u 1m");
-    assert_eq!(number(&desk.json("run a.cir -o a.svg -o a.csv"), "/runs/0/probes/0/peak"), 700.0);
+    assert_near(number(&desk.json("run a.cir -o a.svg -o a.csv"), "/runs/0/probes/0/peak"), 700.0, 1e-15);
     assert_eq!(largest(Csv::parse(&desk.read("a.csv")).columns.remove(1)), 0.0);
     assert!(desk.read("a.svg").lines().any(|label| label.trim() == "600"));
 }
@@ -96,23 +96,24 @@ fn an_idle_line_or_block_costs_no_steps() {
     desk.ok("line rg58u --length 3 --freq 1M..2G --points 2000 --linear -o c.s2p");
     for line in ["T1 a 0 b 0 z0=50 td=150n", "O1 a 0 b 0 rg58u len=30", "S1 a b 0 file=c.s2p"] {
         let [short, long] = ["50u", "50m"].map(|stop| {
-            desk.deck("a.cir", &format!("V1 s 0 PULSE(0 2 5n 2n) | R1 s a 40 | {line} | R2 b 0 75 | C2 b 0 5p | .tran 1u {stop} | .save v(b)"));
+            let ends = "V1 s 0 PULSE(0 2 5n 2n) | R1 s a 40 | R2 b 0 75 | C2 b 0 5p";
+            desk.deck("a.cir", &format!("{ends} | {line} | .tran 1u {stop} | .save v(b)"));
             assert!(!desk.ok("run a.cir").1.contains("missed"));
- number(&desk.json("run a.cir"), "/runs/0/solver/steps")
+            number(&desk.json("run a.cir"), "/runs/0/solver/steps")
         });
         assert!(long < 2.0 * short, "{line}: {short} and {long} steps");
     }
 }
 
 #[test]
-fn a_block_follows_a_fast_edge_and_then_a_slow_decay_as_its_line_does() {
+fn a_block_follows_a_fast_edge_and_then_a_slow_decay_and_sine_as_its_line_does() {
     let desk = Desk::new();
-    desk.ok("line rg58u --length 3 --freq 0..2G --points 2001 --linear -o c.s2p");
+    desk.ok("line rg58u --length 3 --freq 1M..2G --points 2000 --linear -o c.s2p");
     let [block, line] = ["S1 a b 0 file=c.s2p", "O1 a 0 b 0 rg58u len=3"].map(|element| {
         desk.deck(
             "a.cir",
             &format!(
-                "V1 s 0 PULSE(0 2 5n 2n) | R1 s a 50 | {element} | C1 b c 1u | R2 c 0 50 | .tran 1u 50m | .save v(c)"
+                "V1 s h PULSE(0 2 5n 2n) | V2 h 0 SIN(0 0.3 5k) | R1 s a 50 | {element} | C1 b c 1u | R2 c 0 50 | .tran 1u 50m | .save v(c)"
             ),
         );
         assert!(number(&desk.json("run a.cir -o a.csv"), "/runs/0/solver/error_estimate") < 1e-3);
@@ -127,6 +128,20 @@ fn a_tank_at_rest_warns_only_if_its_gain_outweighs_its_loss() {
         let deck = format!("V1 s 0 1 | R1 s a 1k | L1 a 0 1u | C1 a 0 100p | G1 0 a a 0 {siemens} | .tran 1u 1m");
         assert_eq!(notes(&deck).contains("can oscillate"), is_unstable);
     }
+}
+
+#[test]
+fn an_oscillator_at_rest_warns_however_short_the_steps_and_whenever_it_is_powered() {
+    // A Wien bridge needs a gain of 3.
+    for (gain, times) in [(3.2, "50m 0 10u"), (3.2, "10m"), (2.9, "50m 0 10u")] {
+        let deck = format!("E1 o 0 p 0 {gain} | R1 o x 10k | C1 x p 10n | R2 p 0 10k | C2 p 0 10n | .tran 10u {times}");
+        assert_eq!(notes(&deck).contains("can oscillate"), gain > 3.0, "{times}");
+    }
+    let inverter = "M1 o i 0 0 n w=2u l=0.5u | M2 o i p p p w=5u l=0.5u | C1 o 0 50f";
+    let ring = format!(
+        "V1 p 0 PULSE(0 3.3 10n 10n 10n 100n) | X1 a b p inv | X2 b c p inv | X3 c a p inv | .subckt inv i o p | {inverter} | .ends | .model n nmos vto=0.6 kp=100u lambda=0.05 | .model p pmos vto=-0.6 kp=40u lambda=0.05 | .tran 100p 200n"
+    );
+    assert_says(&notes(&ring), "can oscillate");
 }
 
 #[test]

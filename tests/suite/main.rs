@@ -22,6 +22,7 @@ mod outside_data;
 mod random;
 mod raw_file;
 mod reference;
+mod short_steps;
 mod spreadsheets;
 mod studies;
 mod support;

@@ -11,7 +11,7 @@ mod verification;
 use super::{Progress, check_networks, overflow};
 use crate::circuit::equations::Equations;
 use crate::circuit::{Circuit, Signal};
-use crate::curve::Curve;
+use crate::curve::{self, Curve};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::response::Usage;
 use crate::table::{Column, Table};
@@ -127,7 +127,7 @@ pub fn run(
         Halt::Failed(error) => error,
         Halt::OutOfMemory => Diagnostic::error("there are too many probes to keep").remedy("use fewer"),
     })?;
-    notes.extend(stability::check(equations, &run.solution.pauses, settings.stop));
+    notes.extend(stability::check(equations, &run.solution.pauses, run.solution.work));
 
     let samples = run.solution.signals.iter().map(|curve| curve.sampled(&times)).collect();
     let columns = probing.columns(samples, &|row| times[row]);
@@ -136,7 +136,7 @@ pub fn run(
             return Err(overflow(&format!("{} at t = {}", column.name, engineering(times[row], "s"))));
         }
     }
-    let has_unresolved_edge = planner.edge < planner.plan(settings.accuracy, None, None).clock.jump;
+    let has_unresolved_edge = planner.edge < curve::instant(settings.stop);
     Ok(Transient {
         table: Table::new(Column::new("time", "s", times), columns),
         curves: run.probes,

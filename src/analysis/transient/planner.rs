@@ -17,6 +17,8 @@ const BASE_WORK: f64 = 4e9;
 const WORK_FOR_A_FORCED_STEP: f64 = 1e4;
 const MOST_WORK: f64 = 3e11;
 const MOST_FORCED_STEPS: f64 = 1e9;
+/// A source whose edges are this much slower than the fastest is taken to leave a block's grid at rest.
+const SHARP: f64 = 1e3;
 
 pub struct Planner {
     pub settings: Settings,
@@ -27,7 +29,7 @@ pub struct Planner {
     makes_edges: bool,
     pub is_linear: bool,
     longest_step: f64,
-    forced_steps: f64,
+    corners: f64,
     volts: f64,
     most_work: f64,
 }
@@ -59,14 +61,18 @@ impl Planner {
             .remedy("shorten the run, or slow down tmax or the fastest repeating source"));
         }
         let is_linear = equations.devices.is_empty();
+        let edge = activities.iter().map(|activity| activity.shortest_edge).fold(stop, f64::min);
+        // A device can make an edge of any change.
+        let sharp = activities.iter().filter(|activity| !is_linear || activity.shortest_edge < SHARP * edge);
+        let corners = sharp.map(|activity| activity.least_steps).fold(16.0, f64::max);
         Ok(Self {
             settings,
-            edge: activities.iter().map(|activity| activity.shortest_edge).fold(stop, f64::min),
+            edge,
             activities,
             makes_edges: !is_linear,
             is_linear,
             longest_step,
-            forced_steps,
+            corners,
             volts,
             most_work: (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK),
         })
@@ -80,11 +86,21 @@ impl Planner {
         }
     }
 
+    /// For the first run.
+    pub fn clock(&self) -> Clock {
+        Clock::new(self.settings.stop, self.edge)
+    }
+
     /// Every limit tightens with the tolerance, or two runs could share an error and agree.
-    pub fn plan<'a>(&self, tolerance: f64, swings: Option<Vec<f64>>, rows: Option<&'a [f64]>) -> Plan<'a> {
+    pub fn plan<'a>(
+        &self,
+        tolerance: f64,
+        clock: Clock,
+        swings: Option<Vec<f64>>,
+        rows: Option<&'a [f64]>,
+    ) -> Plan<'a> {
         let Settings { stop, start, accuracy, .. } = self.settings;
         let refinement = (tolerance / accuracy).powf(0.25).clamp(0.1, 1.0);
-        let clock = Clock::new(stop, self.edge, refinement);
         let edge = if self.makes_edges { self.edge.min(1e-8 * stop) } else { self.edge }.max(clock.jump);
         Plan {
             clock,
@@ -93,7 +109,7 @@ impl Planner {
             rows,
             tolerance,
             accuracy,
-            demand: Demand { stop, edge, corners: self.forced_steps, tolerance: (tolerance / 30.0).clamp(1e-10, 1e-3) },
+            demand: Demand { stop, edge, corners: self.corners, tolerance: (tolerance / 30.0).clamp(1e-10, 1e-3) },
             volts: self.volts,
             swings,
             most_work: self.most_work,

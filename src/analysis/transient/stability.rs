@@ -1,5 +1,5 @@
 //! A long implicit step damps a growing oscillation, so a run can rest where the real circuit would not.
-//! Where the steps were long, this counts the natural frequencies in the right half-plane, from
+//! Nor does anything grow from exact rest. At such pauses this counts the natural frequencies in the right half-plane, from
 //! the winding of the determinant of the linearised circuit.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
@@ -13,17 +13,23 @@ use crate::circuit::equations::{Entry, Equations};
 use crate::diagnostic::Diagnostic;
 use crate::units::engineering;
 
-/// What grows by less than e to this power in the whole run would not rise out of the noise.
-const LEAST_GROWTH: f64 = 10.0;
+/// What grows by less than e to this power would not rise out of the noise.
+const LEAST_GROWTH: f64 = 5.0;
 /// rad/s
 const FASTEST: f64 = 1e13;
 /// Entries of the matrix, over all the points of a contour.
 const MOST_WORK: usize = 10_000_000;
+/// No further pause is tried once they have cost this many, and this part of the run's own work.
+const TRIFLE: f64 = 3e5;
+const SHARE: f64 = 0.003;
 
-/// A state at the end of a long step.
+/// A state at the end of a long step, or of a rest.
 pub struct Pause {
     pub time: f64,
-    pub step: f64,
+    /// How long a disturbance would have had to grow, s.
+    pub within: f64,
+    /// The run would show an instability that is slower than this, rad/s.
+    pub followed: f64,
     pub x: Vec<f64>,
     pub latches: Vec<Vec<bool>>,
 }
@@ -108,20 +114,26 @@ impl<'a> Determinant<'a> {
     }
 }
 
-pub fn check(equations: &Equations, pauses: &[Pause], stop: f64) -> Option<Diagnostic> {
+pub fn check(equations: &Equations, pauses: &[Pause], run_work: f64) -> Option<Diagnostic> {
     let is_active = |device: &Device| match device {
         Device::Nonlinear(model) => model.has_gain(),
         Device::Resistor { ohms } => *ohms < 0.0,
         device => matches!(device, Device::Controlled { .. }),
     };
     equations.circuit.elements.iter().find(|element| is_active(&element.device))?;
-    // The steps follow whatever is slower than they are.
-    let is_unstable = |pause: &&Pause| {
-        let radius = pause.step.recip();
-        radius < FASTEST
-            && Determinant::new(equations, pause).zeros(LEAST_GROWTH / stop, radius).is_some_and(|zeros| zeros > 0.5)
+    let mut pauses: Vec<&Pause> = pauses.iter().filter(|pause| pause.followed < FASTEST).collect();
+    pauses.sort_by(|a, b| a.followed.total_cmp(&b.followed));
+    let mut left = TRIFLE + SHARE * run_work;
+    let is_unstable = |&(rank, pause): &(usize, &Pause)| {
+        if rank >= 2 && left < 0.0 {
+            return false;
+        }
+        let mut determinant = Determinant::new(equations, pause);
+        let zeros = determinant.zeros(LEAST_GROWTH / pause.within, pause.followed);
+        left -= determinant.work as f64;
+        zeros.is_some_and(|zeros| zeros > 0.5)
     };
-    let time = engineering(pauses.iter().find(is_unstable)?.time, "s");
+    let time = engineering(pauses.into_iter().enumerate().find(is_unstable)?.1.time, "s");
     let message =
         format!("the circuit can oscillate or latch: at t = {time} it rests in a state that any noise would upset");
     Some(

@@ -4,6 +4,7 @@
 use super::discrepancy::Discrepancy;
 use super::planner::Planner;
 use super::start::Start;
+use super::stepper::clock::Clock;
 use super::stepper::{self, Halt, Solution};
 use super::{Probing, floor};
 use crate::analysis::{Progress, overflow};
@@ -38,6 +39,7 @@ pub struct Verification<'a> {
 
 pub struct Run {
     tolerance: f64,
+    clock: Clock,
     pub solution: Solution,
     pub probes: Vec<Curve>,
 }
@@ -57,12 +59,10 @@ fn swing(curve: &Curve) -> f64 {
 }
 
 impl Verification<'_> {
-    fn run(&self, tolerance: f64, earlier: Option<&Run>) -> Result<Run, Halt> {
-        let plan = self.planner.plan(
-            tolerance,
-            earlier.map(|run| run.solution.signals.iter().map(swing).collect()),
-            self.rows,
-        );
+    fn run(&self, tolerance: f64, clock: Clock, earlier: Option<&Run>, most_work: f64) -> Result<Run, Halt> {
+        let swings = earlier.map(|run| run.solution.signals.iter().map(swing).collect());
+        let mut plan = self.planner.plan(tolerance, clock, swings, self.rows);
+        plan.most_work = plan.most_work.min(most_work);
         let solution = stepper::run(self.equations, self.start, &plan, self.progress)?;
         let probes = self.probing.curves(&solution.signals, 0.1 * tolerance);
         for (curve, column) in probes.iter().zip(self.columns) {
@@ -70,15 +70,19 @@ impl Verification<'_> {
                 return Err(overflow(&format!("{} at t = {}", column.name, engineering(time, "s"))).into());
             }
         }
-        Ok(Run { tolerance, solution, probes })
+        Ok(Run { tolerance, clock, solution, probes })
     }
 
-    /// At a tolerance and at the next, side by side.
+    /// At a tolerance and at the next, side by side. What a jump hides shows only if they differ in that too.
     fn pair(&self, tolerance: f64, earlier: Option<&Run>) -> Result<[Run; 2], Halt> {
-        let mut coarse = None;
+        let (mut clocks, mut coarse) = ([self.planner.clock(); 2], None);
+        let wanted = earlier.map_or(clocks[0].jump / 2.0, |run| run.clock.jump / 6.0);
+        while let Some(finer) = clocks[1].finer().filter(|_| clocks[1].jump > wanted) {
+            clocks = [clocks[1], finer];
+        }
         let fine = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| coarse = Some(self.run(tolerance, earlier)));
-            self.run(tolerance / TIGHTENING, earlier)
+            scope.spawn(|_| coarse = Some(self.run(tolerance, clocks[0], earlier, f64::INFINITY)));
+            self.run(tolerance / TIGHTENING, clocks[1], earlier, f64::INFINITY)
         });
         fine.and_then(|fine| Ok([coarse.expect("the scope waits for its job")?, fine]))
     }
@@ -108,6 +112,7 @@ impl Verification<'_> {
         let [mut coarse, mut fine] = self.first_pair()?;
         let (mut steps, mut is_first) = (coarse.solution.steps + fine.solution.steps, true);
         let can_tighten = coarse.tolerance <= FIRST * accuracy && fine.solution.hurried_from.is_none();
+        let mut excess_at_finest = f64::INFINITY;
         loop {
             let found = self.compare(&coarse, &fine);
             let allowed = fine
@@ -120,7 +125,12 @@ impl Verification<'_> {
             let is_alike = (fine.solution.steps as f64) < 1.3 * coarse.solution.steps as f64
                 && fine.solution.local_errors > accuracy.max(0.7 * coarse.solution.local_errors);
             let is_trifle = is_first && fine.solution.work < TRIFLE;
-            if !can_tighten || fine.tolerance <= TIGHTEST || !(is_trifle || excess > 1.0 || is_alike) {
+            // With the shortest jumps there are, a tighter tolerance that did not help will not.
+            let is_stuck = excess > excess_at_finest.max(1.0);
+            if fine.clock.finer().is_none() {
+                excess_at_finest = 0.7 * excess;
+            }
+            if !can_tighten || is_stuck || fine.tolerance <= TIGHTEST || !(is_trifle || excess > 1.0 || is_alike) {
                 return Ok(self.report(fine, &found, steps, notes));
             }
             // The difference is mostly the coarser run's error. If the finer one's is likely to be
@@ -133,10 +143,15 @@ impl Verification<'_> {
                 _ => TIGHTENING,
             };
             drop(coarse);
-            let next = if excess > 2.0 {
-                self.pair(tightened((0.8 * excess).min(64.0)), Some(&fine)).map(|[coarse, fine]| (Some(coarse), fine))
-            } else {
-                self.run(tightened(factor), Some(&fine)).map(|fine| (None, fine))
+            let next = match fine.clock.finer().filter(|_| excess <= 2.0) {
+                Some(clock) => {
+                    let most_work = if excess > 1.0 || is_alike { f64::INFINITY } else { 30.0 * TRIFLE };
+                    self.run(tightened(factor), clock, Some(&fine), most_work).map(|fine| (None, fine))
+                }
+                None => {
+                    let factor = if excess > 2.0 { (0.8 * excess).min(64.0) } else { factor / TIGHTENING };
+                    self.pair(tightened(factor), Some(&fine)).map(|[coarse, fine]| (Some(coarse), fine))
+                }
             };
             match next {
                 Ok((witness, finer)) if finer.solution.hurried_from.is_none() => {

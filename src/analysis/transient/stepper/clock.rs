@@ -14,11 +14,16 @@ pub struct Clock {
 }
 
 impl Clock {
-    /// `edge` is the shortest of any source. `refinement` is at most 1.
-    pub fn new(stop: f64, edge: f64, refinement: f64) -> Self {
+    /// `edge` is the shortest of any source.
+    pub fn new(stop: f64, edge: f64) -> Self {
         let tick = (2.0 * stop).log2().ceil().exp2() * f64::EPSILON;
-        let jump = (1e-11 * stop).min(0.01 * edge).min(1e-12).max(1e-13 * stop) * refinement;
+        let jump = (1e-11 * stop).min(0.01 * edge).min(1e-12).max(1e-13 * stop);
         Self { stop, tick, ticks_per_second: tick.recip(), jump: (jump / tick).ceil() * tick }
+    }
+
+    /// The same with a third of the jump, unless rounding would then be much of it.
+    pub fn finer(self) -> Option<Self> {
+        Some(Self { jump: self.rounded(self.jump / 3.0), ..self }).filter(|clock| clock.jump >= 8.0 * self.tick)
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! A nonlinear device during a step: its tangent at each stage, its defect, and its events.
 
 use super::block::{Block, Stages, across, greater, inject};
+use super::rounding;
 use super::system::Stamp;
 use super::tableau::{CHECKS, DERIVATIVE, NODES, Step, cubic, from_checks};
 use crate::analysis::sparse::{Pattern, Scalar};
@@ -9,12 +10,22 @@ use crate::circuit::nonlinear::{Bias, Flows};
 use crate::curve::cubic::Cubic;
 
 /// When a tangent is as good as the device.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Closeness {
     /// It is trusted this far without a look, V.
     pub reach: f64,
     /// Further off it must predict each flow to this part.
     pub relative: f64,
+}
+
+impl Closeness {
+    /// What is left is rounding.
+    pub const EXACT: Self = Self { reach: 1e-8, relative: 1e-13 };
+
+    /// For a step's tolerance, in a circuit whose sources swing by `volts`.
+    pub fn new(tolerance: f64, volts: f64) -> Self {
+        Self { reach: (tolerance * (1e-3 * volts).clamp(1e-6, 1e-2)).sqrt(), relative: 0.1 * tolerance }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -192,18 +203,40 @@ impl<'a> Device<'a> {
                 let terms = &self.values[k * width..][..width];
                 let steepness: f64 = terms[1..].iter().map(|slope| slope.abs()).sum();
                 holds &= (terms[0] - flow.stages.0[stage]).abs()
-                    <= closeness.relative * (terms[0] - flow.start).abs() + slack * steepness;
+                    <= closeness.relative * (terms[0] - flow.start).abs() + slack * steepness + 1e-14 * terms[0].abs();
             }
         }
         holds
     }
 
-    /// Adds the increments of its charges, and what the cubics miss of its flows between the stages.
+    /// Adds, as a load in this step, what the tangents missed of its flows at the end of the last.
+    pub fn add_residuals(&mut self, step: Step, residuals: &mut [Stages]) {
+        if self.is_stale {
+            return;
+        }
+        self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.start);
+        self.evaluate(step.start);
+        let (width, rate) = (self.controls.len() + 1, DERIVATIVE.times(Stages::all(step.length.recip())));
+        for (branch, &rows) in self.bound.wiring.branches.iter().enumerate() {
+            let missed = |k: usize| self.flows[k].start - self.values[k * width];
+            inject(residuals, rows, Stages::all(missed(2 * branch)) + rate * missed(2 * branch + 1));
+        }
+    }
+
+    /// Adds the increments and the sizes of its charges, and what the cubics miss of its flows between the stages.
     #[inline(always)]
-    pub fn add_defect(&mut self, step: Step, closeness: Closeness, charges: &mut [Stages], defect: &mut [Stages]) {
+    pub fn add_defect(
+        &mut self,
+        step: Step,
+        closeness: Closeness,
+        charges: &mut [Stages],
+        stored: &mut [f64],
+        defect: &mut [Stages],
+    ) {
         let (branches, width) = (&self.bound.wiring.branches, self.controls.len() + 1);
         for (&rows, flows) in branches.iter().zip(self.flows.chunks_exact(2)) {
             inject(charges, rows, flows[1].stages - Stages::all(flows[1].start));
+            rows.iter().for_each(|&row| stored[row] += flows[1].start.abs());
         }
         let motion = self
             .controls
@@ -220,7 +253,10 @@ impl<'a> Device<'a> {
             self.evaluate(step.time(theta));
             let rate = DERIVATIVE.times(unit) * step.length.recip();
             for (branch, &rows) in branches.iter().enumerate() {
-                let missed = |k: usize| between(self.flows[k].start, self.flows[k].stages) - self.values[k * width];
+                let missed = |k: usize| {
+                    let Flow { start, stages } = self.flows[k];
+                    rounding::beyond(between(start, stages) - self.values[k * width], rounding::doubt(start, 0.0, 0.0))
+                };
                 inject(defect, rows, unit * missed(2 * branch) + rate * missed(2 * branch + 1));
             }
         }
@@ -259,8 +295,12 @@ impl<'a> Device<'a> {
         let due: Vec<usize> = (0..self.latches.len()).filter(|&latch| self.margin(step, latch).end < 0.0).collect();
         due.iter().for_each(|&latch| self.latches[latch] ^= true);
         if !due.is_empty() {
-            self.haste =
-                if step.end() - self.last_flip < 10.0 * jump { self.haste + 2 } else { self.haste.saturating_sub(1) };
+            // In a sliding mode every other flip follows at once, and the rest soon.
+            self.haste = match (step.end() - self.last_flip) / jump {
+                ..10.0 => self.haste + 2,
+                ..1e4 => self.haste.saturating_sub(1),
+                _ => 0,
+            };
             (self.is_stale, self.last_flip) = (true, step.end());
         }
         !due.is_empty()

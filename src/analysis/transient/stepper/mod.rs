@@ -14,7 +14,9 @@ mod multiport;
 mod networks;
 mod newton;
 mod norm;
+mod pauses;
 mod recorder;
+mod rounding;
 mod setup;
 mod sources;
 mod system;
@@ -38,6 +40,7 @@ use misfit::Misfit;
 use networks::Networks;
 use newton::Newton;
 use norm::Norm;
+use pauses::Pauses;
 use recorder::Recorder;
 use sources::Sources;
 use system::{Layout, System};
@@ -45,6 +48,8 @@ use tableau::{DEFECT, DERIVATIVE, FIRST_SLOPE, LAST_SLOPE, NODES, Step};
 
 /// For the rest of a run whose work has run out.
 const HURRIED_STEPS: f64 = 1e4;
+/// With `uic` one jump shares out the given charges, one mends its rounding, and one finds the currents.
+const SETTLING_JUMPS: usize = 3;
 /// A run reports its progress in so many parts.
 const PARTS: usize = 100;
 
@@ -79,7 +84,6 @@ pub struct Solution {
     pub local_errors: f64,
     /// The time at which the work ran out. From then on the error is not controlled.
     pub hurried_from: Option<f64>,
-    /// The first and the last state in which the steps were long.
     pub pauses: Vec<Pause>,
 }
 
@@ -108,6 +112,7 @@ struct Stepper<'a> {
     norm: Norm,
     controller: Controller,
     recorder: Recorder<'a>,
+    pauses: Pauses<'a>,
     solution: Solution,
     /// Of one try at a step, Newton's method aside.
     work_per_try: usize,
@@ -119,28 +124,37 @@ struct Stepper<'a> {
     matrix_length: f64,
     /// Whether the next step must be a jump.
     must_jump: bool,
+    /// Whether the run must start again, with Newton's method taken to the last digit.
+    needs_exact: bool,
     /// Room to work in, by row.
+    residuals: Vec<Stages>,
     load: Vec<Stages>,
     charges: Vec<Stages>,
+    stored: Vec<f64>,
     errors: Vec<Stages>,
 }
 
 pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progress) -> Result<Solution, Halt> {
-    let mut stepper = Stepper::new(equations, start, plan);
+    let mut stepper = Stepper::new(equations, start, plan, false);
     progress.steps.plan(PARTS);
     for part in 1..=PARTS {
-        let result = advance(&mut stepper, plan.clock.stop * (part as f64 / PARTS as f64));
+        let until = plan.clock.stop * (part as f64 / PARTS as f64);
+        let mut result = advance(&mut stepper, until);
+        if stepper.needs_exact {
+            stepper = Stepper::new(equations, start, plan, true);
+            result = advance(&mut stepper, until);
+        }
         progress.steps.advance(if result.is_ok() { 1 } else { PARTS + 1 - part });
         result?;
     }
     let work = stepper.newton.work as f64;
-    Ok(Solution { signals: stepper.recorder.curves(), work, ..stepper.solution })
+    Ok(Solution { signals: stepper.recorder.curves(), work, pauses: stepper.pauses.found, ..stepper.solution })
 }
 
 /// Everything below is inlined here, so that it is compiled again for wider vectors.
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+bmi1+bmi2+lzcnt"))]
 fn advance(stepper: &mut Stepper<'_>, until: f64) -> Result<(), Halt> {
-    while stepper.last.end() < until {
+    while stepper.last.end() < until && !stepper.needs_exact {
         if stepper.recorder.is_full() {
             return Err(Halt::OutOfMemory);
         }
@@ -158,9 +172,16 @@ impl Stepper<'_> {
     #[inline(always)]
     fn try_step(&mut self) -> Result<(), Diagnostic> {
         let step = self.choose_step();
+        let has_residuals = step.is_jump && self.newton.add_residuals(step, &mut self.residuals);
         if let Err(failure) = self.solve(step) {
             self.controller.give_way(step.length);
             return if step.is_jump { Err(self.explain(&failure)) } else { Ok(()) };
+        }
+        // What Newton's method left in the last step is made good in this one. Where a probe is its
+        // derivative, as for a coil in series with a junction, a short step turns it into a spike.
+        if has_residuals && self.solution.hurried_from.is_none() {
+            self.system.solve(&mut self.residuals, &mut self.errors);
+            self.needs_exact = self.norm.of(&self.errors, &self.newton.increments) > 3.0;
         }
         let switching = self.newton.devices.iter_mut().filter(|device| !device.latches.is_empty());
         let event = switching.filter_map(|device| device.first_event(step)).reduce(f64::min);
@@ -241,11 +262,13 @@ impl Stepper<'_> {
         let (defect, increments) = (&mut self.load, &self.newton.increments);
         defect.fill(Stages::ZERO);
         self.charges.fill(Stages::ZERO);
+        self.stored.fill(0.0);
         for &(row, column, capacitance) in &self.layout.capacitances {
             self.charges[row] += increments[column] * capacitance;
+            self.stored[row] += capacitance.abs() * (self.x[column].abs() + self.start.origin[column].abs());
         }
         for device in &mut self.newton.devices {
-            device.add_defect(step, self.newton.closeness, &mut self.charges, defect);
+            device.add_defect(step, self.newton.closeness, &mut self.charges, &mut self.stored, defect);
         }
         let (filters, misfit) = self.networks.send(step, increments, defect, &self.norm);
         if step.is_jump {
@@ -253,8 +276,12 @@ impl Stepper<'_> {
         }
         self.sources.add_defect(step, defect);
         let first_rate = FIRST_SLOPE * step.length.recip();
-        for ((defect, &charges), rate) in defect.iter_mut().zip(&self.charges).zip(&self.rates) {
-            *defect += DEFECT * (rate - first_rate.dot(charges));
+        let sharpness = if self.last.length > 0.0 { step.length.min(self.last.length) } else { step.length }.recip();
+        for (((defect, &charges), &rate), &stored) in
+            defect.iter_mut().zip(&self.charges).zip(&self.rates).zip(&self.stored)
+        {
+            let doubt = rounding::doubt(stored, rate, step.start) * sharpness;
+            *defect += DEFECT * rounding::beyond(rate - first_rate.dot(charges), doubt);
         }
         self.system.solve(defect, &mut self.errors);
         let error = self.norm.of(&self.errors, increments);
@@ -274,8 +301,7 @@ impl Stepper<'_> {
     #[inline(always)]
     fn accept(&mut self, step: Step, error: f64) {
         let increments = &self.newton.increments;
-        // With `uic` the first jump shares out the given charges, and the second finds the currents.
-        let is_settling = self.start.kind == StartKind::Given && self.solution.steps < 2;
+        let is_settling = self.start.kind == StartKind::Given && self.solution.steps < SETTLING_JUMPS;
         if !is_settling {
             self.recorder.record(step, &self.x, increments);
         }
@@ -293,17 +319,15 @@ impl Stepper<'_> {
         self.networks.accept(step);
         self.norm.accept(&self.x);
         self.controller.accept(step.length, error);
-        self.must_jump |= is_settling && step.start == 0.0;
         self.last = step;
         self.solution.steps += 1;
+        self.must_jump |= is_settling && self.solution.steps < SETTLING_JUMPS;
         self.solution.local_errors += greater(error, 0.2 * self.networks.misfit) * self.plan.tolerance;
         if !step.is_jump {
             self.solution.shortest_step = self.solution.shortest_step.min(step.length);
             self.solution.line_error = greater(self.solution.line_error, self.networks.misfit * self.plan.tolerance);
         }
-        if step.length > 0.005 * self.plan.clock.stop {
-            self.note_pause(step);
-        }
+        self.pauses.accept(step, &self.x, &self.newton.devices);
     }
 
     /// A jump always stands, so long ones bound the work.
@@ -315,13 +339,6 @@ impl Stepper<'_> {
             self.networks.hurry();
         }
         self.must_jump = true;
-    }
-
-    fn note_pause(&mut self, step: Step) {
-        let x = self.start.origin.iter().zip(&self.x).map(|(origin, departure)| origin + departure).collect();
-        let latches = self.newton.devices.iter().map(|device| device.latches.clone()).collect();
-        self.solution.pauses.truncate(1);
-        self.solution.pauses.push(Pause { time: step.end(), step: step.length, x, latches });
     }
 
     fn when(&self) -> String {

@@ -26,13 +26,13 @@ pub struct Newton<'a> {
 }
 
 impl<'a> Newton<'a> {
-    /// `pattern` is empty. `volts` is the error that a voltage may have, and `tolerance` that as a part of its swing.
+    /// `pattern` is empty.
     pub fn new(
         equations: &'a Equations,
         start: &Start,
         pattern: &mut Pattern,
         size: usize,
-        (volts, tolerance): (f64, f64),
+        closeness: Closeness,
     ) -> Self {
         let bound = equations.devices.iter().zip(&start.latches);
         let devices =
@@ -45,10 +45,7 @@ impl<'a> Newton<'a> {
             nodes.into_iter().filter(|&node| node != 0).map(|node| (node, pattern.varying_slot(node, node))).collect();
         Self {
             devices,
-            closeness: Closeness {
-                reach: (1e-3 * volts).sqrt().min(0.1 * tolerance.sqrt()),
-                relative: 0.1 * tolerance,
-            },
+            closeness,
             increments: vec![Stages::ZERO; size],
             tangents: (1..pattern.slots()).map(|slot| (slot, Block::default())).collect(),
             slopes: vec![[Stages::ZERO; 2]; pattern.slots()],
@@ -56,6 +53,17 @@ impl<'a> Newton<'a> {
             load: vec![Stages::ZERO; size],
             work: 0,
         }
+    }
+
+    /// Finds the load by which the last solution misses the devices, unless there can be none.
+    #[cold]
+    pub fn add_residuals(&mut self, step: Step, residuals: &mut [Stages]) -> bool {
+        if self.devices.is_empty() || self.closeness == Closeness::EXACT {
+            return false;
+        }
+        residuals.fill(Stages::ZERO);
+        self.devices.iter_mut().for_each(|device| device.add_residuals(step, residuals));
+        true
     }
 
     /// `load` is that of all but the devices. A step can be shortened if this fails, but a jump

@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 
 use super::block::Stages;
 use super::controller::Controller;
+use super::device::Closeness;
 use super::networks::{Networks, is_line};
 use super::newton::Newton;
 use super::norm::{Norm, Watch};
+use super::pauses::Pauses;
 use super::recorder::Recorder;
 use super::sources::Sources;
 use super::system::{Layout, System};
@@ -47,7 +49,7 @@ fn norm(equations: &Equations, layout: &Layout, plan: &Plan) -> Norm {
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(equations: &'a Equations, start: &'a Start, plan: &'a Plan) -> Self {
+    pub fn new(equations: &'a Equations, start: &'a Start, plan: &'a Plan, is_exact: bool) -> Self {
         let mut fitter = Fitter::new(plan.demand);
         let models: Vec<_> =
             equations.networks.iter().map(|bound| bound.network.characteristics(&mut fitter)).collect();
@@ -60,8 +62,8 @@ impl<'a> Stepper<'a> {
             .collect();
         let layout = Layout::new(equations, &are_lines);
         let (size, mut pattern) = (layout.size, layout.pattern(equations, start.kind != StartKind::Given));
-        let mut newton =
-            Newton::new(equations, start, &mut pattern, size, (plan.tolerance * plan.volts.max(1e-3), plan.tolerance));
+        let closeness = if is_exact { Closeness::EXACT } else { Closeness::new(plan.tolerance, plan.volts) };
+        let mut newton = Newton::new(equations, start, &mut pattern, size, closeness);
         let paths = models.iter().flat_map(|model| &model.paths);
         newton.work += WORK_FOR_A_POLE * paths.map(|path| path.transfer.poles.unknowns()).max().unwrap_or(0);
         let mut networks = Networks::new(equations, models, &layout, plan, &mut pattern);
@@ -71,10 +73,11 @@ impl<'a> Stepper<'a> {
             plan,
             system: System::new(&layout, pattern, |pattern| networks.join(pattern)),
             newton,
-            sources: Sources::new(equations),
+            sources: Sources::new(equations, plan.clock),
             norm: norm(equations, &layout, plan),
             controller: Controller::new(plan.longest_step),
             recorder: Recorder::new(&equations.outputs, &start.origin, (plan.record_from, plan.clock.stop), plan.rows),
+            pauses: Pauses::new(&start.origin, plan.clock.stop),
             solution: Solution {
                 signals: Vec::new(),
                 steps: 0,
@@ -94,6 +97,9 @@ impl<'a> Stepper<'a> {
             last: Step { start: 0.0, length: 0.0, is_jump: true },
             matrix_length: 0.0,
             must_jump: start.kind != StartKind::Equilibrium,
+            needs_exact: false,
+            residuals: vec![Stages::ZERO; size],
+            stored: vec![0.0; size],
             load: vec![Stages::ZERO; size],
             charges: vec![Stages::ZERO; size],
             errors: vec![Stages::ZERO; size],

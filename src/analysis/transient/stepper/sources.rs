@@ -1,6 +1,8 @@
 //! The independent sources during a step, as departures from their first values.
 
 use super::block::{Stages, inject};
+use super::clock::Clock;
+use super::rounding;
 use super::tableau::{CHECKS, NODES, Step, cubic, from_checks};
 use crate::circuit::equations::{Equations, Pair};
 use crate::circuit::waveform::{Segment, Waveform};
@@ -9,53 +11,78 @@ struct Track<'a> {
     waveform: &'a Waveform,
     rows: Pair,
     origin: f64,
-    /// The stretch between two corners that the step lies in.
+    /// The stretch between two corners that the step lies in, and where it truly ends.
     segment: Segment,
+    corner: f64,
     value: f64,
     stages: Stages,
 }
 
+/// A ramp's corners are put on the clock's ticks, so that its slope is even in the shortest step.
+fn on_ticks(segment: Segment, clock: &Clock) -> Segment {
+    let [start, end] = [segment.start, segment.end].map(|time| clock.rounded(time));
+    if segment.slope == 0.0 || start == end {
+        return segment;
+    }
+    Segment { start, end, slope: segment.slope * ((segment.end - segment.start) / (end - start)), ..segment }
+}
+
 impl Track<'_> {
     #[inline(always)]
-    fn at(&self, time: f64) -> f64 {
-        self.waveform.value_in(&self.segment, time) - self.origin
+    fn at(&self, step: Step, theta: f64) -> f64 {
+        let Segment { start, value, slope, .. } = self.segment;
+        let value = match self.waveform {
+            Waveform::Piecewise(_) if slope != 0.0 => value + slope * (step.start - start + theta * step.length),
+            waveform => waveform.value_in(&self.segment, step.time(theta)),
+        };
+        value - self.origin
+    }
+
+    fn enter(&mut self, time: f64, clock: &Clock) {
+        let segment = self.waveform.segment_at(time);
+        (self.segment, self.corner) = (on_ticks(segment, clock), segment.end);
     }
 }
 
 pub struct Sources<'a> {
     tracks: Vec<Track<'a>>,
+    clock: Clock,
 }
 
 impl<'a> Sources<'a> {
-    pub fn new(equations: &'a Equations) -> Self {
+    pub fn new(equations: &'a Equations, clock: Clock) -> Self {
         let waveforms = equations.excitations.iter().map(|excitation| (&excitation.source.waveform, excitation.rows));
         let tracks =
             waveforms.filter(|(waveform, _)| !matches!(waveform, Waveform::Constant(_))).map(|(waveform, rows)| {
+                let segment = waveform.segment_at(0.0);
                 Track {
                     waveform,
                     rows,
                     origin: waveform.value(0.0),
-                    segment: waveform.segment_at(0.0),
+                    segment: on_ticks(segment, &clock),
+                    corner: segment.end,
                     value: 0.0,
                     stages: Stages::ZERO,
                 }
             });
-        Self { tracks: tracks.collect() }
+        Self { tracks: tracks.collect(), clock }
     }
 
     /// It has passed already after an edge too short for the clock.
     #[inline(always)]
     pub fn next_corner(&self) -> f64 {
-        self.tracks.iter().map(|track| track.segment.end).fold(f64::INFINITY, f64::min)
+        self.tracks.iter().map(|track| track.corner).fold(f64::INFINITY, f64::min)
     }
 
     #[inline(always)]
     pub fn load(&mut self, step: Step, load: &mut [Stages]) {
         for track in &mut self.tracks {
             track.stages = if step.is_jump {
-                Stages::all(track.value) + NODES * (track.waveform.value(step.end()) - track.origin - track.value)
+                let segment = on_ticks(track.waveform.segment_at(step.end()), &self.clock);
+                let end = track.waveform.value_in(&segment, step.end()) - track.origin;
+                Stages::all(track.value) + NODES * (end - track.value)
             } else {
-                Stages::new([track.at(step.time(NODES.0[0])), track.at(step.time(NODES.0[1])), track.at(step.end())])
+                Stages::new([track.at(step, NODES.0[0]), track.at(step, NODES.0[1]), track.at(step, 1.0)])
             };
             inject(load, track.rows, track.stages);
         }
@@ -66,7 +93,10 @@ impl<'a> Sources<'a> {
     pub fn add_defect(&self, step: Step, defect: &mut [Stages]) {
         for track in self.tracks.iter().filter(|track| !matches!(track.waveform, Waveform::Piecewise(_))) {
             let fitted = cubic(track.value, track.stages - Stages::all(track.value));
-            inject(defect, track.rows, from_checks(CHECKS.map(|theta| track.at(step.time(theta)) - fitted.at(theta))));
+            let slope = (fitted.end - fitted.start) / step.length;
+            let doubt = rounding::doubt(track.value.abs() + track.origin.abs(), slope, step.start);
+            let missed = |theta: f64| rounding::beyond(track.at(step, theta) - fitted.at(theta), doubt);
+            inject(defect, track.rows, from_checks(CHECKS.map(missed)));
         }
     }
 
@@ -74,10 +104,8 @@ impl<'a> Sources<'a> {
     pub fn accept(&mut self, step: Step) {
         for track in &mut self.tracks {
             track.value = track.stages.last();
-            if track.segment.end <= step.end() {
-                let corner = track.segment.end;
-                track.segment =
-                    track.waveform.segment_at(if step.is_jump { step.end() } else { corner + corner * f64::EPSILON });
+            if track.corner <= step.end() {
+                track.enter(if step.is_jump { step.end() } else { track.corner * (1.0 + f64::EPSILON) }, &self.clock);
             }
         }
     }

@@ -1,0 +1,62 @@
+//! Picks the states in which a run may be hiding an instability.
+
+use super::device::Device;
+use super::tableau::Step;
+use crate::analysis::transient::stability::Pause;
+
+/// The longest step of each of so many stretches of the run is kept.
+const STRETCHES: f64 = 8.0;
+/// A circuit that has departed by less than this, V or A, has not started.
+const STILL: f64 = 1e-9;
+
+pub struct Pauses<'a> {
+    origin: &'a [f64],
+    stop: f64,
+    pub found: Vec<Pause>,
+    is_still: bool,
+    stretch_end: f64,
+    longest: f64,
+}
+
+impl<'a> Pauses<'a> {
+    pub fn new(origin: &'a [f64], stop: f64) -> Self {
+        Self { origin, stop, found: Vec::new(), is_still: true, stretch_end: 0.0, longest: 0.0 }
+    }
+
+    /// `x` is the departure at the step's end.
+    #[inline(always)]
+    pub fn accept(&mut self, step: Step, x: &[f64], devices: &[Device]) {
+        if self.is_still || step.length > 1.5 * self.longest || step.start >= self.stretch_end {
+            self.consider(step, x, devices);
+        }
+    }
+
+    #[cold]
+    fn consider(&mut self, step: Step, x: &[f64], devices: &[Device]) {
+        self.is_still &= x.iter().all(|departure| departure.abs() < STILL);
+        let time = step.end();
+        let (within, followed) = if self.is_still {
+            // However short the steps are, nothing grows from nothing.
+            self.found.clear();
+            (time, time.recip())
+        } else if step.is_jump {
+            return;
+        } else {
+            if step.start < self.stretch_end {
+                self.found.pop();
+            } else {
+                self.stretch_end = step.start + self.stop / STRETCHES;
+            }
+            self.longest = step.length;
+            // A short step may be one of a running oscillator's, whose own frequency is no news.
+            (self.stop, if step.length > 0.005 * self.stop { 1.0 } else { 5.0 } / step.length)
+        };
+        self.found.push(Pause {
+            time,
+            within,
+            followed,
+            x: self.origin.iter().zip(x).map(|(origin, departure)| origin + departure).collect(),
+            latches: devices.iter().map(|device| device.latches.clone()).collect(),
+        });
+    }
+}
