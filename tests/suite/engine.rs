@@ -137,6 +137,8 @@ fn an_oscillator_at_rest_warns_however_short_the_steps_and_whenever_it_is_powere
         let deck = format!("E1 o 0 p 0 {gain} | R1 o x 10k | C1 x p 10n | R2 p 0 10k | C2 p 0 10n | .tran 10u {times}");
         assert_eq!(notes(&deck).contains("can oscillate"), gain > 3.0, "{times}");
     }
+    let kicked = "I1 0 p PULSE(0 1n 6m 1u 1u 10u) | E1 o 0 p 0 3.2 | R1 o x 10k | C1 x p 10n | R2 p 0 10k | C2 p 0 10n";
+    assert!(!notes(&format!("{kicked} | .tran 10u 50m 0 10u")).contains("can oscillate"));
     let inverter = "M1 o i 0 0 n w=2u l=0.5u | M2 o i p p p w=5u l=0.5u | C1 o 0 50f";
     let ring = format!(
         "V1 p 0 PULSE(0 3.3 10n 10n 10n 100n) | X1 a b p inv | X2 b c p inv | X3 c a p inv | .subckt inv i o p | {inverter} | .ends | .model n nmos vto=0.6 kp=100u lambda=0.05 | .model p pmos vto=-0.6 kp=40u lambda=0.05 | .tran 100p 200n"

@@ -10,22 +10,30 @@ use crate::circuit::nonlinear::{Bias, Flows};
 use crate::curve::cubic::Cubic;
 
 /// When a tangent is as good as the device.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub struct Closeness {
     /// It is trusted this far without a look, V.
-    pub reach: f64,
-    /// Further off it must predict each flow to this part.
-    pub relative: f64,
+    reach: f64,
+    /// Further off it must predict each flow to this part, or to what this many volts would change.
+    relative: f64,
+    slack: f64,
 }
 
 impl Closeness {
-    /// What is left is rounding.
-    pub const EXACT: Self = Self { reach: 1e-8, relative: 1e-13 };
-
     /// For a step's tolerance, in a circuit whose sources swing by `volts`.
-    pub fn new(tolerance: f64, volts: f64) -> Self {
-        Self { reach: (tolerance * (1e-3 * volts).clamp(1e-6, 1e-2)).sqrt(), relative: 0.1 * tolerance }
+    pub fn new(tolerance: f64, volts: f64, is_exact: bool) -> Self {
+        let square = tolerance * (1e-3 * volts).clamp(1e-6, 1e-2);
+        // A junction leaves its tangent by 20/V times the distance squared, which at 1e-8 V is rounding.
+        Self { reach: if is_exact { 1e-8 } else { square.sqrt() }, relative: 0.1 * tolerance, slack: 20.0 * square }
     }
+}
+
+/// How a solution stands to the tangents that gave it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Agreement {
+    Poor,
+    Close,
+    WithinReach,
 }
 
 #[derive(Clone, Default)]
@@ -179,9 +187,9 @@ impl<'a> Device<'a> {
         }
     }
 
-    /// Moves the tangents towards a solution, and says whether the old ones held there.
+    /// Moves the tangents towards a solution, and says how well the old ones held there.
     #[inline(always)]
-    pub fn approach(&mut self, step: Step, increments: &[Stages], closeness: Closeness) -> bool {
+    pub fn approach(&mut self, step: Step, increments: &[Stages], closeness: Closeness) -> Agreement {
         for control in &mut self.controls {
             control.wanted = Stages::all(control.start) + across(increments, control.pair);
         }
@@ -197,16 +205,18 @@ impl<'a> Device<'a> {
                 *before = control.at.0[stage];
             }
             holds &= self.touch(step, stage);
-            // A junction leaves its tangent by 20/V times the distance squared.
-            let slack = 20.0 * closeness.reach * closeness.reach;
             for (k, flow) in self.flows.iter().enumerate() {
                 let terms = &self.values[k * width..][..width];
                 let steepness: f64 = terms[1..].iter().map(|slope| slope.abs()).sum();
                 holds &= (terms[0] - flow.stages.0[stage]).abs()
-                    <= closeness.relative * (terms[0] - flow.start).abs() + slack * steepness + 1e-14 * terms[0].abs();
+                    <= closeness.relative * (terms[0] - flow.start).abs() + closeness.slack * steepness;
             }
         }
-        holds
+        match (holds, distances.largest() > closeness.reach) {
+            (false, _) => Agreement::Poor,
+            (true, true) => Agreement::Close,
+            (true, false) => Agreement::WithinReach,
+        }
     }
 
     /// Adds, as a load in this step, what the tangents missed of its flows at the end of the last.

@@ -1,7 +1,8 @@
 //! Newton's method on a step's three stages at once.
 
+use super::Plan;
 use super::block::{Block, Stages};
-use super::device::{Closeness, Device};
+use super::device::{Agreement, Closeness, Device};
 use super::system::System;
 use super::tableau::{DERIVATIVE, Step};
 use crate::analysis::newton::{FEW_ITERATIONS, Failure, MANY_ITERATIONS, slide};
@@ -9,9 +10,14 @@ use crate::analysis::sparse::Pattern;
 use crate::analysis::transient::start::Start;
 use crate::circuit::equations::Equations;
 
+/// Each doubles the digits, so no more are needed from close enough to the last digit.
+const POLISHING_ITERATIONS: usize = 2;
+
 pub struct Newton<'a> {
     pub devices: Vec<Device<'a>>,
     pub closeness: Closeness,
+    /// Whether it goes on to the last digit.
+    is_exact: bool,
     /// The solution.
     pub increments: Vec<Stages>,
     /// What the devices add to the matrix, by slot. Their slots come first.
@@ -32,7 +38,8 @@ impl<'a> Newton<'a> {
         start: &Start,
         pattern: &mut Pattern,
         size: usize,
-        closeness: Closeness,
+        plan: &Plan,
+        is_exact: bool,
     ) -> Self {
         let bound = equations.devices.iter().zip(&start.latches);
         let devices =
@@ -45,7 +52,8 @@ impl<'a> Newton<'a> {
             nodes.into_iter().filter(|&node| node != 0).map(|node| (node, pattern.varying_slot(node, node))).collect();
         Self {
             devices,
-            closeness,
+            closeness: Closeness::new(plan.tolerance, plan.volts, is_exact),
+            is_exact,
             increments: vec![Stages::ZERO; size],
             tangents: (1..pattern.slots()).map(|slot| (slot, Block::default())).collect(),
             slopes: vec![[Stages::ZERO; 2]; pattern.slots()],
@@ -58,7 +66,7 @@ impl<'a> Newton<'a> {
     /// Finds the load by which the last solution misses the devices, unless there can be none.
     #[cold]
     pub fn add_residuals(&mut self, step: Step, residuals: &mut [Stages]) -> bool {
-        if self.devices.is_empty() || self.closeness == Closeness::EXACT {
+        if self.devices.is_empty() || self.is_exact {
             return false;
         }
         residuals.fill(Stages::ZERO);
@@ -92,7 +100,7 @@ impl<'a> Newton<'a> {
         let mut last = vec![Stages::ZERO; load.len()];
         slide(|drag| {
             for device in &mut self.devices {
-                (0..MANY_ITERATIONS).find(|_| device.approach(step, &last, self.closeness));
+                (0..MANY_ITERATIONS).find(|_| device.approach(step, &last, self.closeness) != Agreement::Poor);
             }
             let most = if drag == 0.0 { MANY_ITERATIONS } else { FEW_ITERATIONS };
             self.iterate(system, step, load, most, Some((drag, &last)))
@@ -112,7 +120,8 @@ impl<'a> Newton<'a> {
         drag: Option<(f64, &[Stages])>,
     ) -> Result<(), Failure> {
         let (mut restless, derivative) = (None, DERIVATIVE * step.length.recip());
-        for _ in 0..most {
+        let mut polishing = if self.is_exact { POLISHING_ITERATIONS } else { 0 };
+        for _ in 0..most + polishing {
             self.load.copy_from_slice(load);
             for device in &self.devices {
                 device.load(derivative, &mut self.load, &mut self.slopes);
@@ -131,13 +140,19 @@ impl<'a> Newton<'a> {
             system.solve(&mut self.load, &mut self.increments);
             self.work += system.work() + 200 * self.devices.len();
             restless = None;
+            let mut has_moved = false;
             for device in &mut self.devices {
-                if !device.approach(step, &self.increments, self.closeness) {
-                    restless = Some(device.bound.element);
+                match device.approach(step, &self.increments, self.closeness) {
+                    Agreement::Poor => restless = Some(device.bound.element),
+                    Agreement::Close => has_moved = true,
+                    Agreement::WithinReach => {}
                 }
             }
             if restless.is_none() {
-                break;
+                if polishing == 0 || !has_moved {
+                    break;
+                }
+                polishing -= 1;
             }
         }
         restless.map_or(Ok(()), |element| Err(Failure::Diverged(element)))

@@ -33,7 +33,11 @@ impl<'a> Pauses<'a> {
 
     #[cold]
     fn consider(&mut self, step: Step, x: &[f64], devices: &[Device]) {
-        self.is_still &= x.iter().all(|departure| departure.abs() < STILL);
+        if self.is_still && x.iter().any(|departure| departure.abs() > STILL) {
+            self.is_still = false;
+            // A short rest is the wait for a starting pulse.
+            self.found.retain(|rest| rest.time > self.stop / STRETCHES);
+        }
         let time = step.end();
         let (within, followed) = if self.is_still {
             // However short the steps are, nothing grows from nothing.

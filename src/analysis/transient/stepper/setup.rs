@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::block::Stages;
 use super::controller::Controller;
-use super::device::Closeness;
 use super::networks::{Networks, is_line};
 use super::newton::Newton;
 use super::norm::{Norm, Watch};
@@ -62,8 +61,7 @@ impl<'a> Stepper<'a> {
             .collect();
         let layout = Layout::new(equations, &are_lines);
         let (size, mut pattern) = (layout.size, layout.pattern(equations, start.kind != StartKind::Given));
-        let closeness = if is_exact { Closeness::EXACT } else { Closeness::new(plan.tolerance, plan.volts) };
-        let mut newton = Newton::new(equations, start, &mut pattern, size, closeness);
+        let mut newton = Newton::new(equations, start, &mut pattern, size, plan, is_exact);
         let paths = models.iter().flat_map(|model| &model.paths);
         newton.work += WORK_FOR_A_POLE * paths.map(|path| path.transfer.poles.unknowns()).max().unwrap_or(0);
         let mut networks = Networks::new(equations, models, &layout, plan, &mut pattern);
