@@ -184,6 +184,11 @@ impl Curve {
         (lowest.1, highest.1)
     }
 
+    pub fn swing(&self) -> f64 {
+        let (low, high) = self.extent();
+        high - low
+    }
+
     /// Where it passes a level from `from` to `to`, and whether it rises there. Reaching the level
     /// counts as passing it.
     pub fn crossings(&self, level: f64, from: f64, to: f64) -> impl DoubleEndedIterator<Item = (f64, bool)> {

@@ -43,6 +43,15 @@ fn a_relay_coil_charges_through_an_ideal_transistor_and_is_caught_by_its_diode()
 }
 
 #[test]
+fn a_diode_that_lets_go_of_a_coil_leaves_no_spike() {
+    // The node has no capacitance, so it steps from the battery's 24 V to the supply's 12 V, twenty times.
+    let simulation = brisk(
+        "V1 a 0 12 | L1 a c 100u | S1 c 0 g 0 s | Vg g 0 PULSE(0 1 1u 10n 10n 3u 10u) | D1 c o d | V2 o 0 24 | .model s sw vt=0.5 ron=1m | .model d d | .tran 1u 200u | .print tran v(c) | .meas tran low MIN v(c) FROM=195u",
+    );
+    assert_near(simulation.runs()[0].measurement("low").unwrap(), 12.0, 1e-3);
+}
+
+#[test]
 fn a_supply_that_charges_its_capacitor_at_once_starts_with_the_loads_current() {
     let deck = "V1 a 0 12 | C0 a 0 1000u | R1 a b 10k | C1 b 0 1n | .tran 0.1u 100u uic | .print tran i(v1)";
     assert_follows(&run(deck), "i(v1)", 1e-3, |time| -1.2e-3 * (-time / 1e-5).exp());

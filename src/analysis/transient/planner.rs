@@ -2,11 +2,12 @@
 
 use super::Settings;
 use super::start::{Start, StartKind};
-use super::stepper::Plan;
 use super::stepper::clock::Clock;
+use super::stepper::{Plan, Solution};
 use crate::circuit::Drive;
 use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Activity, Waveform};
+use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::response::characteristics::Demand;
 use crate::table::largest_magnitude;
@@ -96,7 +97,7 @@ impl Planner {
         &self,
         tolerance: f64,
         clock: Clock,
-        swings: Option<Vec<f64>>,
+        earlier: Option<&Solution>,
         rows: Option<&'a [f64]>,
     ) -> Plan<'a> {
         let Settings { stop, start, accuracy, .. } = self.settings;
@@ -111,7 +112,8 @@ impl Planner {
             accuracy,
             demand: Demand { stop, edge, corners: self.corners, tolerance: (tolerance / 30.0).clamp(1e-10, 1e-3) },
             volts: self.volts,
-            swings,
+            swings: earlier.map(|run| run.signals.iter().map(Curve::swing).collect()),
+            is_exact: earlier.is_some_and(|run| run.is_exact),
             most_work: self.most_work,
         }
     }

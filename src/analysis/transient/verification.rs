@@ -53,15 +53,9 @@ pub struct Verdict {
     pub relative_error: f64,
 }
 
-fn swing(curve: &Curve) -> f64 {
-    let (low, high) = curve.extent();
-    high - low
-}
-
 impl Verification<'_> {
     fn run(&self, tolerance: f64, clock: Clock, earlier: Option<&Run>, most_work: f64) -> Result<Run, Halt> {
-        let swings = earlier.map(|run| run.solution.signals.iter().map(swing).collect());
-        let mut plan = self.planner.plan(tolerance, clock, swings, self.rows);
+        let mut plan = self.planner.plan(tolerance, clock, earlier.map(|run| &run.solution), self.rows);
         plan.most_work = plan.most_work.min(most_work);
         let solution = stepper::run(self.equations, self.start, &plan, self.progress)?;
         let probes = self.probing.curves(&solution.signals, 0.1 * tolerance);
@@ -119,7 +113,7 @@ impl Verification<'_> {
                 .probes
                 .iter()
                 .zip(self.columns)
-                .map(|(curve, column)| accuracy * swing(curve) + floor(column.unit));
+                .map(|(curve, column)| accuracy * curve.swing() + floor(column.unit));
             let excess = found.iter().zip(allowed).map(|(found, allowed)| found.size / allowed).fold(0.0, f64::max);
             // Where corners and echoes set the steps, two runs can make the same errors and agree.
             let is_alike = (fine.solution.steps as f64) < 1.3 * coarse.solution.steps as f64
@@ -167,7 +161,7 @@ impl Verification<'_> {
     fn report(&self, run: Run, found: &[Discrepancy], steps: usize, notes: &mut Notes) -> Verdict {
         let (accuracy, mut errors, mut relative_error) = (self.planner.settings.accuracy, Vec::new(), 0.0f64);
         for ((curve, column), found) in run.probes.iter().zip(self.columns).zip(found) {
-            let swing = swing(curve);
+            let swing = curve.swing();
             let scale = swing + floor(column.unit) / accuracy;
             let is_astray = run.solution.hurried_from.is_some() || found.size > ASTRAY * scale;
             let error = found.size.max(swing * if is_astray { 1.0 } else { run.solution.line_error + TIGHTEST });

@@ -226,7 +226,7 @@ impl<'a> Device<'a> {
         }
         self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.start);
         self.evaluate(step.start);
-        let (width, rate) = (self.controls.len() + 1, DERIVATIVE.times(Stages::all(step.length.recip())));
+        let (width, rate) = (self.controls.len() + 1, step.derivative().times(Stages::all(1.0)));
         for (branch, &rows) in self.bound.wiring.branches.iter().enumerate() {
             let missed = |k: usize| self.flows[k].start - self.values[k * width];
             inject(residuals, rows, Stages::all(missed(2 * branch)) + rate * missed(2 * branch + 1));

@@ -44,7 +44,7 @@ use pauses::Pauses;
 use recorder::Recorder;
 use sources::Sources;
 use system::{Layout, System};
-use tableau::{DEFECT, DERIVATIVE, FIRST_SLOPE, LAST_SLOPE, NODES, Step};
+use tableau::{DEFECT, FIRST_SLOPE, NODES, Step};
 
 /// For the rest of a run whose work has run out.
 const HURRIED_STEPS: f64 = 1e4;
@@ -70,6 +70,8 @@ pub struct Plan<'a> {
     pub swings: Option<Vec<f64>>,
     /// In about nanoseconds, but counted, so that the result does not depend on the machine.
     pub most_work: f64,
+    /// Whether an earlier run needed Newton's method to the last digit.
+    pub is_exact: bool,
 }
 
 pub struct Solution {
@@ -85,6 +87,7 @@ pub struct Solution {
     /// The time at which the work ran out. From then on the error is not controlled.
     pub hurried_from: Option<f64>,
     pub pauses: Vec<Pause>,
+    pub is_exact: bool,
 }
 
 pub enum Halt {
@@ -135,7 +138,7 @@ struct Stepper<'a> {
 }
 
 pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progress) -> Result<Solution, Halt> {
-    let mut stepper = Stepper::new(equations, start, plan, false);
+    let mut stepper = Stepper::new(equations, start, plan, plan.is_exact);
     progress.steps.plan(PARTS);
     for part in 1..=PARTS {
         let until = plan.clock.stop * (part as f64 / PARTS as f64);
@@ -172,7 +175,8 @@ impl Stepper<'_> {
     #[inline(always)]
     fn try_step(&mut self) -> Result<(), Diagnostic> {
         let step = self.choose_step();
-        let has_residuals = step.is_jump && self.newton.add_residuals(step, &mut self.residuals);
+        let has_residuals =
+            (step.is_jump || self.solution.steps % 64 == 63) && self.newton.add_residuals(step, &mut self.residuals);
         if let Err(failure) = self.solve(step) {
             self.controller.give_way(step.length);
             return if step.is_jump { Err(self.explain(&failure)) } else { Ok(()) };
@@ -234,7 +238,7 @@ impl Stepper<'_> {
     fn solve(&mut self, step: Step) -> Result<(), Failure> {
         if step.length != self.matrix_length || self.networks.may_change() {
             self.matrix_length = step.length;
-            self.system.set_length(step.length, step.length > self.networks.shortest_delay);
+            self.system.set_step(step, step.length > self.networks.shortest_delay);
             self.networks.set_length(step.length, &mut self.system.matrix);
         }
         self.load[self.start.bias.len()..].fill(Stages::ZERO);
@@ -245,7 +249,7 @@ impl Stepper<'_> {
             self.load[row] -= Stages::all(conductance * self.x[column]);
         }
         if step.start == 0.0 {
-            let rate = DERIVATIVE.times(Stages::all(step.length.recip()));
+            let rate = step.derivative().times(Stages::all(1.0));
             self.load.iter_mut().zip(&self.start.excess_charges).for_each(|(load, &charge)| *load += rate * charge);
         }
         self.sources.load(step, &mut self.load);
@@ -308,7 +312,7 @@ impl Stepper<'_> {
         for (x, increments) in self.x.iter_mut().zip(increments) {
             *x += increments.last();
         }
-        let last_rate = LAST_SLOPE * step.length.recip();
+        let last_rate = step.last_slope();
         for (rate, &charges) in self.rates.iter_mut().zip(&self.charges) {
             *rate = last_rate.dot(charges);
         }
@@ -337,6 +341,7 @@ impl Stepper<'_> {
         if self.solution.hurried_from.is_none() {
             (self.solution.hurried_from, self.clock) = (Some(now), self.clock.hurried(now, HURRIED_STEPS));
             self.networks.hurry();
+            self.matrix_length = 0.0;
         }
         self.must_jump = true;
     }

@@ -4,14 +4,14 @@ use super::Plan;
 use super::block::{Block, Stages};
 use super::device::{Agreement, Closeness, Device};
 use super::system::System;
-use super::tableau::{DERIVATIVE, Step};
+use super::tableau::Step;
 use crate::analysis::newton::{FEW_ITERATIONS, Failure, MANY_ITERATIONS, slide};
 use crate::analysis::sparse::Pattern;
 use crate::analysis::transient::start::Start;
 use crate::circuit::equations::Equations;
 
-/// Each doubles the digits, so no more are needed from close enough to the last digit.
-const POLISHING_ITERATIONS: usize = 2;
+/// From close enough towards the last digit. Two usually do, but at the edge of saturation each gains only a bit.
+const POLISHING_ITERATIONS: usize = 20;
 
 pub struct Newton<'a> {
     pub devices: Vec<Device<'a>>,
@@ -119,7 +119,7 @@ impl<'a> Newton<'a> {
         most: usize,
         drag: Option<(f64, &[Stages])>,
     ) -> Result<(), Failure> {
-        let (mut restless, derivative) = (None, DERIVATIVE * step.length.recip());
+        let (mut restless, derivative) = (None, step.derivative());
         let mut polishing = if self.is_exact { POLISHING_ITERATIONS } else { 0 };
         for _ in 0..most + polishing {
             self.load.copy_from_slice(load);

@@ -85,6 +85,7 @@ impl<'a> Stepper<'a> {
                 local_errors: 0.0,
                 hurried_from: None,
                 pauses: Vec::new(),
+                is_exact,
             },
             work_per_try: 100 + 20 * size + networks.work(),
             networks,

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::block::{Block, Stages};
-use super::tableau::DERIVATIVE;
+use super::tableau::Step;
 use crate::analysis::sparse::{Lu, Pattern, Unsolvable};
 use crate::circuit::equations::{Entry, Equations, Pair};
 use crate::circuit::waveform::Waveform;
@@ -164,9 +164,9 @@ impl System {
 
     /// Starts the matrix anew, for the networks to add to.
     #[inline(always)]
-    pub fn set_length(&mut self, length: f64, is_joined: bool) {
+    pub fn set_step(&mut self, step: Step, is_joined: bool) {
         (self.is_joined, self.is_factored) = (is_joined, false);
-        let (derivative, slots) = (DERIVATIVE * length.recip(), self.factors[usize::from(is_joined)].1);
+        let (derivative, slots) = (step.derivative(), self.factors[usize::from(is_joined)].1);
         for (block, &[conductance, capacitance]) in self.matrix[..slots].iter_mut().zip(&self.lumped) {
             *block = Block::IDENTITY * conductance + derivative * capacitance;
         }

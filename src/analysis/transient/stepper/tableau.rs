@@ -23,9 +23,12 @@ pub const DERIVATIVE: Block = Block::by_rows([
     [-1.0 + 8.0 * ROOT_6 / 3.0, -1.0 - 8.0 * ROOT_6 / 3.0, 5.0],
 ]);
 
+/// Backward Euler's, from the start to each stage.
+const EULER: Block = Block::diagonal(Stages::new([1.0 / NODES.0[0], 1.0 / NODES.0[1], 1.0]));
+
 /// The cubic's slope at the start and at the end.
 pub const FIRST_SLOPE: Stages = Stages::new([(13.0 + 7.0 * ROOT_6) / 3.0, (13.0 - 7.0 * ROOT_6) / 3.0, 1.0 / 3.0]);
-pub const LAST_SLOPE: Stages = Stages::new([DERIVATIVE.0[0].0[2], DERIVATIVE.0[1].0[2], DERIVATIVE.0[2].0[2]]);
+const LAST_SLOPE: Stages = Stages::new([DERIVATIVE.0[0].0[2], DERIVATIVE.0[1].0[2], DERIVATIVE.0[2].0[2]]);
 
 /// The cubic's slopes at its ends are rise + bow − skew and rise − bow − skew.
 const BOW: Stages = of_slopes(0.5, -0.5, 0.0);
@@ -67,8 +70,8 @@ pub fn from_checks([early, late]: [f64; 2]) -> Stages {
     Stages::new([0.0, early, late])
 }
 
-/// A time step. One that is no longer than a jump is stored as a straight ramp, since a cubic
-/// through a jump overshoots.
+/// A time step. One that is no longer than a jump is taken by backward Euler and stored as a
+/// straight ramp, since a cubic through a jump overshoots, and so does its slope at a kink.
 #[derive(Clone, Copy)]
 pub struct Step {
     pub start: f64,
@@ -85,6 +88,18 @@ impl Step {
     #[inline(always)]
     pub fn time(&self, theta: f64) -> f64 {
         self.start + theta * self.length
+    }
+
+    /// From increments to rates of change.
+    #[inline(always)]
+    pub fn derivative(&self) -> Block {
+        (if self.is_jump { EULER } else { DERIVATIVE }) * self.length.recip()
+    }
+
+    /// The same at the end alone.
+    #[inline(always)]
+    pub fn last_slope(&self) -> Stages {
+        (if self.is_jump { Stages::new([0.0, 0.0, 1.0]) } else { LAST_SLOPE }) * self.length.recip()
     }
 
     #[inline(always)]
