@@ -20,15 +20,28 @@ impl Discrepancy {
                 for (time, value) in
                     [(pair[0], piece.start), (0.5 * (pair[0] + pair[1]), piece.at(0.5)), (pair[1], piece.end)]
                 {
-                    if (reader.at(time) - value).abs() > worst.size {
-                        let [(_, low), (_, high)] = other.extremes(time - slack, time + slack);
-                        let size = (low - value).max(value - high);
-                        worst = if size > worst.size { Self { size, time } } else { worst };
+                    // Thousands of knots may lie within the slack, so it is searched seldom, and outwards.
+                    let notable = 1.02 * worst.size;
+                    if (reader.at(time) - value).abs() > notable {
+                        let miss = |part: f64| {
+                            let [(_, low), (_, high)] = other.extremes(time - part * slack, time + part * slack);
+                            Some((low - value).max(value - high)).filter(|&size| size > notable)
+                        };
+                        if let Some(size) = [1e-3, 0.01, 0.1, 1.0].into_iter().try_fold(0.0, |_, part| miss(part)) {
+                            worst = Self { size, time };
+                        }
                     }
                 }
             }
         }
         worst
+    }
+
+    /// Whether the curve has a jump of this length, or a step nearly as short, at the worst place.
+    pub fn is_at_a_jump(&self, curve: &Curve, jump: f64) -> bool {
+        let knots = curve.knots();
+        let next = knots.partition_point(|&knot| knot <= self.time).clamp(1, knots.len() - 1);
+        knots[next] - knots[next - 1] < 10.0 * jump
     }
 }
 

@@ -70,7 +70,7 @@ impl Verification<'_> {
     /// At a tolerance and at the next, side by side. What a jump hides shows only if they differ in that too.
     fn pair(&self, tolerance: f64, earlier: Option<&Run>) -> Result<[Run; 2], Halt> {
         let (mut clocks, mut coarse) = ([self.planner.clock(); 2], None);
-        let wanted = earlier.map_or(clocks[0].jump / 2.0, |run| run.clock.jump / 6.0);
+        let wanted = earlier.map_or(clocks[0].jump / 6.0, |run| run.clock.jump / 6.0);
         while let Some(finer) = clocks[1].finer().filter(|_| clocks[1].jump > wanted) {
             clocks = [clocks[1], finer];
         }
@@ -114,7 +114,13 @@ impl Verification<'_> {
                 .iter()
                 .zip(self.columns)
                 .map(|(curve, column)| accuracy * curve.swing() + floor(column.unit));
-            let excess = found.iter().zip(allowed).map(|(found, allowed)| found.size / allowed).fold(0.0, f64::max);
+            let excesses = found.iter().zip(allowed).map(|(found, allowed)| found.size / allowed);
+            let (worst, excess) = excesses.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+            // A shorter jump costs next to nothing, where a tighter tolerance may cost a hundredfold.
+            let blames_jump = excess > 1.0
+                && excess * accuracy < ASTRAY
+                && fine.clock.finer().is_some()
+                && found[worst].is_at_a_jump(&fine.probes[worst], coarse.clock.jump);
             // Where corners and echoes set the steps, two runs can make the same errors and agree.
             let is_alike = (fine.solution.steps as f64) < 1.3 * coarse.solution.steps as f64
                 && fine.solution.local_errors > accuracy.max(0.7 * coarse.solution.local_errors);
@@ -137,13 +143,17 @@ impl Verification<'_> {
                 _ => TIGHTENING,
             };
             drop(coarse);
-            let next = match fine.clock.finer().filter(|_| excess <= 2.0) {
+            let next = match fine.clock.finer().filter(|_| excess <= 2.0 && !blames_jump) {
                 Some(clock) => {
                     let most_work = if excess > 1.0 || is_alike { f64::INFINITY } else { 30.0 * TRIFLE };
                     self.run(tightened(factor), clock, Some(&fine), most_work).map(|fine| (None, fine))
                 }
                 None => {
-                    let factor = if excess > 2.0 { (0.8 * excess).min(64.0) } else { factor / TIGHTENING };
+                    let factor = match (blames_jump, excess > 2.0) {
+                        (true, _) => TIGHTENING.recip(),
+                        (_, true) => (0.8 * excess).min(64.0),
+                        _ => factor / TIGHTENING,
+                    };
                     self.pair(tightened(factor), Some(&fine)).map(|[coarse, fine]| (Some(coarse), fine))
                 }
             };
