@@ -6,6 +6,7 @@ use crate::support::*;
 
 fn check_all(accuracy: f64) {
     let decks = files_in(project("tests/reference")).into_iter().filter(|path| path.extension().unwrap() == "cir");
+    let mut worst = 0.0f64;
     for deck in decks {
         let exact = Csv::parse(&std::fs::read_to_string(deck.with_extension("csv")).unwrap());
         let simulation = Netlist::read(&deck).unwrap().accuracy(accuracy).run().unwrap();
@@ -15,6 +16,7 @@ fn check_all(accuracy: f64) {
         let own_error = 2e-6 * largest(exact.columns[1..].iter().map(|column| swing(column)));
         for name in &exact.names[1..] {
             let error = error(column(&simulation, name), exact.get(name));
+            worst = worst.max(error);
             assert!(error <= accuracy, "{deck:?} {name}: {error:e}");
             assert!(
                 error <= estimate + own_error / swing(exact.get(name)),
@@ -22,6 +24,7 @@ fn check_all(accuracy: f64) {
             );
         }
     }
+    println!("the worst error at an accuracy of {accuracy:e} is {worst:.1e}");
 }
 
 #[test]

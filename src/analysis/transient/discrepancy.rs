@@ -50,6 +50,15 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_burst_that_lies_wholly_within_the_slack_is_compared_by_its_extremes() {
+        let burst = |height: f64| {
+            let times = (0..1000).map(f64::from).collect();
+            Curve::polyline(times, (0..1000).map(|k| height * f64::from(k % 2)).collect())
+        };
+        assert!((Discrepancy::between(&burst(1.0), &burst(1.5), 1e6).size - 0.5).abs() < 1e-12);
+    }
+
+    #[test]
     fn a_spike_in_either_run_counts_and_a_jump_within_the_slack_does_not() {
         let jump = |at: f64| Curve::polyline(vec![0.0, at, at + 1e-9, 1.0], vec![0.0, 0.0, 1.0, 1.0]);
         assert!(Discrepancy::between(&jump(0.5), &jump(0.5 + 1e-8), 2e-8).size < 1e-6);
