@@ -197,9 +197,9 @@ impl Line {
                 worst = greater(worst, transfer.error[k].abs());
             }
         }
-        for k in 0..2 {
+        for (k, sent) in sent.into_iter().enumerate() {
             let level = if self.losses.is_some() { self.ends[k].history.level() } else { self.ends[1 - k].wave };
-            self.ends[k].history.push(step.end() + self.delay, step.piece(level, sent[k]));
+            self.ends[k].history.push(step.end() + self.delay, step.piece(level, sent));
             if self.is_coupled {
                 misfit.include(&self.ends[k].history, step, gauge);
             }
