@@ -52,6 +52,17 @@ fn a_diode_that_lets_go_of_a_coil_leaves_no_spike() {
 }
 
 #[test]
+fn a_trigger_with_no_capacitance_flips_without_lingering_at_its_threshold() {
+    let desk = Desk::new();
+    let trigger = "Q1 c1 b1 e q | Q2 c2 b2 e q | R1 p c1 4.7k | R2 p c2 2.2k | R3 c1 b2 10k | R4 b2 0 22k | Re e 0 1k";
+    let around = "V1 i 0 SIN(2.5 2.5 1k) | Vc p 0 5 | Rb i b1 1k | .model q npn | .tran 10u 3m | .print tran v(c2)";
+    desk.deck("a.cir", &format!("{trigger} | {around}"));
+    assert!(number(&desk.json("run a.cir -o a.csv"), "/runs/0/solver/steps") < 1e4);
+    // With the input high, the second transistor is off.
+    assert_near(Csv::parse(&desk.read("a.csv")).get("v(c2)")[225], 5.0, 1e-4);
+}
+
+#[test]
 fn a_supply_that_charges_its_capacitor_at_once_starts_with_the_loads_current() {
     let deck = "V1 a 0 12 | C0 a 0 1000u | R1 a b 10k | C1 b 0 1n | .tran 0.1u 100u uic | .print tran i(v1)";
     assert_follows(&run(deck), "i(v1)", 1e-3, |time| -1.2e-3 * (-time / 1e-5).exp());

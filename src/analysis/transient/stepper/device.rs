@@ -22,6 +22,8 @@ pub struct Closeness {
 impl Closeness {
     /// For a step's tolerance, in a circuit whose sources swing by `volts`.
     pub fn new(tolerance: f64, volts: f64, is_exact: bool) -> Self {
+        // Just past a trigger's threshold there is no solution, and a near miss must not pass for one.
+        let tolerance = if is_exact { (1e-4 * tolerance).max(1e-10).min(tolerance) } else { tolerance };
         let square = tolerance * (1e-3 * volts).clamp(1e-6, 1e-2);
         // A junction leaves its tangent by 20/V times the distance squared, which at 1e-8 V is rounding.
         Self { reach: if is_exact { 1e-8 } else { square.sqrt() }, relative: 0.1 * tolerance, slack: 20.0 * square }

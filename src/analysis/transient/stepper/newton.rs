@@ -18,6 +18,8 @@ pub struct Newton<'a> {
     pub closeness: Closeness,
     /// Whether it goes on to the last digit.
     is_exact: bool,
+    /// What must do for a jump in which rounding keeps it from that.
+    sufficient: Closeness,
     /// The solution.
     pub increments: Vec<Stages>,
     /// What the devices add to the matrix, by slot. Their slots come first.
@@ -54,6 +56,7 @@ impl<'a> Newton<'a> {
             devices,
             closeness: Closeness::new(plan.tolerance, plan.volts, is_exact),
             is_exact,
+            sufficient: Closeness::new(plan.tolerance, plan.volts, false),
             increments: vec![Stages::ZERO; size],
             tangents: (1..pattern.slots()).map(|slot| (slot, Block::default())).collect(),
             slopes: vec![[Stages::ZERO; 2]; pattern.slots()],
@@ -89,7 +92,13 @@ impl<'a> Newton<'a> {
         }
         match self.iterate(system, step, load, if step.is_jump { MANY_ITERATIONS } else { FEW_ITERATIONS }, None) {
             Err(failure) if step.is_jump && !self.devices.is_empty() => {
-                self.slide(system, step, load).then_some(()).ok_or(failure)
+                let mut is_solved = self.slide(system, step, load);
+                if !is_solved && self.is_exact {
+                    let exact = std::mem::replace(&mut self.closeness, self.sufficient);
+                    is_solved = self.slide(system, step, load);
+                    self.closeness = exact;
+                }
+                is_solved.then_some(()).ok_or(failure)
             }
             result => result,
         }
