@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::characteristics::Path;
 use super::rational::{Entry, Rational};
-use super::tail::Taps;
+use super::tail::{Taps, remainders};
 use crate::least_squares::solve_linear;
 use crate::table::largest_magnitude;
 use crate::vector_fit::Poles;
@@ -20,17 +20,6 @@ const SHARE: f64 = 0.2;
 const EARLIEST_TAP: usize = 256;
 /// From each rate of decay to the next. Closer ones fit little better, with far larger residues.
 const RATIO: f64 = 1.6;
-
-/// What is still to come of the step response before each tap.
-fn remainders(weights: &[f64]) -> Vec<f64> {
-    let sums = weights.iter().rev().scan(0.0, |sum, weight| {
-        *sum += weight;
-        Some(*sum)
-    });
-    let mut remainders: Vec<f64> = sums.collect();
-    remainders.reverse();
-    remainders
-}
 
 /// The rates of decay per tap, and their amplitudes in each column, if they fit from tap `first` on.
 fn fit(remainders: &Taps, first: usize) -> Option<(Vec<f64>, DMatrix<f64>)> {

@@ -7,7 +7,7 @@
 use super::characteristics::{Demand, Path};
 use super::convolver::Convolver;
 use super::rational::Rational;
-use super::tail::{self, Grid, Taps};
+use super::tail::{self, Grid, Taps, remainders};
 
 /// The taps fade from the paths to the convolution over these. A sudden cut would give the paths gain.
 const HANDOVER: std::ops::Range<usize> = 11..15;
@@ -50,14 +50,6 @@ fn coarsened(weights: &[f64], ratio: f64, count: usize) -> Vec<f64> {
     taps
 }
 
-/// What is still to come of the step response after each tap.
-fn remainders(taps: &[f64]) -> impl Iterator<Item = f64> {
-    taps.iter().scan(taps.iter().sum::<f64>(), |left, tap| {
-        *left -= tap;
-        Some(left.abs())
-    })
-}
-
 /// Shares each of the convolver's taps between the two nearest of a few of them. Also gives the blur.
 fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
     let sizes: Vec<f64> =
@@ -75,7 +67,7 @@ fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
         else {
             break;
         };
-        let cut = span[0] + remainders(&blurs(span)).take_while(|&left| left > 0.5 * total).count();
+        let cut = span[0] + remainders(&blurs(span))[1..].iter().take_while(|&&left| left > 0.5 * total).count();
         kept.insert(index + 1, cut);
     }
     let mut gains = vec![vec![0.0; tails.len()]; kept.len()];
@@ -102,9 +94,8 @@ fn path(delay: f64, ports: usize, gains: impl IntoIterator<Item = f64>) -> Path 
 /// `weights` has the impulses of each entry, by rows, `spacing` seconds apart.
 pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Reverberation) {
     let ports = weights.len().isqrt();
-    let rings_on =
-        |weights: &Vec<f64>| remainders(weights).enumerate().filter(|(_, left)| *left > demand.tolerance).last();
-    let length = weights.iter().filter_map(rings_on).map(|(tap, _)| tap + 2).max().unwrap_or(1);
+    let rings_on = |weights: &Vec<f64>| remainders(weights).iter().rposition(|left| left.abs() > demand.tolerance);
+    let length = weights.iter().filter_map(rings_on).map(|tap| tap + 1).max().unwrap_or(1);
     let busy_time = demand.stop.min(demand.corners * length as f64 * spacing);
     // A third of the tolerance halves the cell, so that a run and the one that checks it never share a grid.
     let scale = (demand.tolerance / USUAL_TOLERANCE).log(3.0).exp2();

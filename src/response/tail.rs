@@ -24,6 +24,17 @@ pub type Taps = Vec<Vec<f64>>;
 const SHORTEST_LEVEL: usize = 128;
 const SHORTEST_FADE: usize = 32;
 
+/// What is still to come of the step response before each tap.
+pub fn remainders(weights: &[f64]) -> Vec<f64> {
+    let sums = weights.iter().rev().scan(0.0, |sum, weight| {
+        *sum += weight;
+        Some(*sum)
+    });
+    let mut remainders: Vec<f64> = sums.collect();
+    remainders.reverse();
+    remainders
+}
+
 /// Where a coarse level takes over, in its own steps.
 #[derive(Clone, Copy)]
 struct Fade {
