@@ -93,7 +93,7 @@ impl Curve {
     }
 
     /// The piece that holds `x`, or the nearest.
-    fn index(&self, x: f64) -> usize {
+    pub fn index(&self, x: f64) -> usize {
         self.knots[..self.knots.len() - 1].partition_point(|&knot| knot <= x).saturating_sub(1)
     }
 

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use crate::support::*;
 
-/// Also holds the steps to a few thousand, since a run that stalls on noise ends with the right answer too.
+/// Also bounds the steps, since a run that stalls on noise ends with the right answer too.
 fn brisk(deck: &str) -> telegrapher::Simulation {
     let desk = Desk::new();
     desk.deck("a.cir", deck);

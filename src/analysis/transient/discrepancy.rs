@@ -39,9 +39,8 @@ impl Discrepancy {
 
     /// Whether the curve has a jump of this length, or a step nearly as short, at the worst place.
     pub fn is_at_a_jump(&self, curve: &Curve, jump: f64) -> bool {
-        let knots = curve.knots();
-        let next = knots.partition_point(|&knot| knot <= self.time).clamp(1, knots.len() - 1);
-        knots[next] - knots[next - 1] < 10.0 * jump
+        let (knots, index) = (curve.knots(), curve.index(self.time));
+        knots[index + 1] - knots[index] < 10.0 * jump
     }
 }
 

@@ -1,6 +1,6 @@
 //! A long implicit step damps a growing oscillation, so a run can rest where the real circuit would not.
-//! Nor does anything grow from exact rest. At such pauses this counts the natural frequencies in the right half-plane, from
-//! the winding of the determinant of the linearised circuit.
+//! Nor does anything grow from exact rest. At such pauses this counts the natural frequencies in the right
+//! half-plane, from the winding of the determinant of the linearised circuit.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 

@@ -70,7 +70,8 @@ impl Verification<'_> {
     /// At a tolerance and at the next, side by side. What a jump hides shows only if they differ in that too.
     fn pair(&self, tolerance: f64, earlier: Option<&Run>) -> Result<[Run; 2], Halt> {
         let (mut clocks, mut coarse) = ([self.planner.clock(); 2], None);
-        let wanted = earlier.map_or(clocks[0].jump / 6.0, |run| run.clock.jump / 6.0);
+        // Two clocks finer than the last run's, or else the finest two.
+        let wanted = earlier.map_or(clocks[0], |run| run.clock).jump / 6.0;
         while let Some(finer) = clocks[1].finer().filter(|_| clocks[1].jump > wanted) {
             clocks = [clocks[1], finer];
         }

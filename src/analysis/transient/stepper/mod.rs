@@ -50,6 +50,9 @@ use tableau::{DEFECT, FIRST_SLOPE, NODES, Step};
 const HURRIED_STEPS: f64 = 1e4;
 /// With `uic` one jump shares out the given charges, one mends its rounding, and one finds the currents.
 const SETTLING_JUMPS: usize = 3;
+/// Newton's residual is looked at in every jump and once in so many steps, and may be this many tolerances.
+const RESIDUAL_INTERVAL: usize = 64;
+const MOST_RESIDUAL: f64 = 3.0;
 /// A run reports its progress in so many parts.
 const PARTS: usize = 100;
 
@@ -175,8 +178,8 @@ impl Stepper<'_> {
     #[inline(always)]
     fn try_step(&mut self) -> Result<(), Diagnostic> {
         let step = self.choose_step();
-        let has_residuals =
-            (step.is_jump || self.solution.steps % 64 == 63) && self.newton.add_residuals(step, &mut self.residuals);
+        let has_residuals = (step.is_jump || (self.solution.steps + 1).is_multiple_of(RESIDUAL_INTERVAL))
+            && self.newton.add_residuals(step, &mut self.residuals);
         if let Err(failure) = self.solve(step) {
             self.controller.give_way(step.length);
             return if step.is_jump { Err(self.explain(&failure)) } else { Ok(()) };
@@ -185,7 +188,7 @@ impl Stepper<'_> {
         // derivative, as for a coil in series with a junction, a short step turns it into a spike.
         if has_residuals && self.solution.hurried_from.is_none() {
             self.system.solve(&mut self.residuals, &mut self.errors);
-            self.needs_exact = self.norm.of(&self.errors, &self.newton.increments) > 3.0;
+            self.needs_exact = self.norm.of(&self.errors, &self.newton.increments) > MOST_RESIDUAL;
         }
         let switching = self.newton.devices.iter_mut().filter(|device| !device.latches.is_empty());
         let event = switching.filter_map(|device| device.first_event(step)).reduce(f64::min);
