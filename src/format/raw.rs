@@ -48,17 +48,22 @@ pub fn write(title: &str, run: &Labelled, phasors: &[(String, Vec<Complex64>)], 
         writeln!(out, "\t{index}\t{name}\t{}", kind(name, unit))?;
     }
     writeln!(out, "Binary:")?;
-    let mut bytes = Vec::new();
-    for row in 0..table.rows() {
-        real.iter().for_each(|column| bytes.extend_from_slice(&column.values[row].to_le_bytes()));
-        if is_complex {
-            let parts = phasors.iter().flat_map(|(_, values)| [values[row].re, values[row].im]);
-            bytes.extend([0.0].into_iter().chain(parts).flat_map(f64::to_le_bytes));
+    let width = if is_complex { 2 + 2 * phasors.len() } else { real.len() };
+    let (batch, mut cells) = ((1 << 15) / width + 1, Vec::new());
+    for first in (0..table.rows()).step_by(batch) {
+        cells.resize(batch.min(table.rows() - first) * width, [0; 8]);
+        let mut fill = |place: usize, values: &mut dyn Iterator<Item = f64>| {
+            cells.chunks_exact_mut(width).zip(values).for_each(|(row, value)| row[place] = value.to_le_bytes());
+        };
+        for (index, (_, values)) in phasors.iter().enumerate() {
+            fill(2 + 2 * index, &mut values[first..].iter().map(|value| value.re));
+            fill(3 + 2 * index, &mut values[first..].iter().map(|value| value.im));
         }
-        if bytes.len() >= 1 << 18 {
-            out.write_all(&bytes)?;
-            bytes.clear();
+        for (place, column) in real.iter().enumerate() {
+            let rows = cells.chunks_exact_mut(width).zip(&column.values[first..]);
+            rows.for_each(|(row, value)| row[place] = value.to_le_bytes());
         }
+        out.write_all(cells.as_flattened())?;
     }
-    out.write_all(&bytes)
+    Ok(())
 }
