@@ -27,6 +27,17 @@ impl Cubic {
         Self { start, end, bow: 6.0 * area - 3.0 * (start + end), skew: 30.0 * moment - 5.0 * (end - start) }
     }
 
+    /// With `gain` × `other` added.
+    #[inline(always)]
+    pub fn plus(self, gain: f64, other: Self) -> Self {
+        Self {
+            start: self.start + gain * other.start,
+            end: self.end + gain * other.end,
+            bow: self.bow + gain * other.bow,
+            skew: self.skew + gain * other.skew,
+        }
+    }
+
     #[inline(always)]
     pub fn at(&self, theta: f64) -> f64 {
         let bulge = (1.0 - theta) * (self.bow + self.skew * (2.0 * theta - 1.0));

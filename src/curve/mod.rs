@@ -3,12 +3,19 @@
 
 pub mod cubic;
 mod derived;
+mod excerpt;
 mod outline;
+pub mod simplifier;
+pub mod sum;
+pub mod train;
 
 use std::cell::Cell;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
 
 use cubic::Cubic;
+use sum::Cursor;
 
 /// An abscissa and a value.
 pub type Point = (f64, f64);
@@ -20,7 +27,7 @@ pub fn instant(stop: f64) -> f64 {
 
 #[derive(Clone, Debug)]
 pub struct Curve {
-    /// Rising. The curves of one run share them.
+    /// Rising. The curves of a run in time share them.
     knots: Arc<Vec<f64>>,
     pieces: Arc<Pieces>,
 }
@@ -32,12 +39,13 @@ pub struct Pieces {
     /// Each piece's bow and skew, which are small beside the swing and so need few digits.
     /// Empty for a polyline.
     bulges: Vec<[f32; 2]>,
+    extent: OnceLock<(f64, f64)>,
 }
 
 impl Pieces {
     /// Straight lines between these values.
     pub fn straight(values: Vec<f64>) -> Self {
-        Self { values, bulges: Vec::new() }
+        Self { values, ..Self::default() }
     }
 
     /// Only the first piece's start is kept: each other starts where the one before it ends.
@@ -117,9 +125,23 @@ impl Curve {
         self.value_in(self.index(x), x)
     }
 
+    /// At places that rise.
     pub fn sampled(&self, xs: &[f64]) -> Vec<f64> {
-        let reader = self.reader();
-        xs.iter().map(|&x| reader.at(x)).collect()
+        const SHARE: usize = 1 << 15;
+        let mut values = vec![0.0; xs.len()];
+        let fill = |(values, xs): (&mut [f64], &[f64])| {
+            let mut cursor = Cursor::new(self, 0.0, xs[0]);
+            for (value, &x) in values.iter_mut().zip(xs) {
+                cursor.seek(x);
+                *value = cursor.at(x);
+            }
+        };
+        if xs.len() > SHARE {
+            values.par_chunks_mut(SHARE).zip(xs.par_chunks(SHARE)).for_each(fill);
+        } else {
+            values.chunks_mut(SHARE).zip(xs.chunks(SHARE)).for_each(fill);
+        }
+        values
     }
 
     pub fn reader(&self) -> Reader<'_> {
@@ -180,8 +202,10 @@ impl Curve {
 
     /// The least and the greatest value.
     pub fn extent(&self) -> (f64, f64) {
-        let [lowest, highest] = self.extremes(self.start(), self.end());
-        (lowest.1, highest.1)
+        *self.pieces.extent.get_or_init(|| {
+            let [lowest, highest] = self.extremes(self.start(), self.end());
+            (lowest.1, highest.1)
+        })
     }
 
     pub fn swing(&self) -> f64 {

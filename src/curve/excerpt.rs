@@ -1,0 +1,69 @@
+//! Changes to a curve that keep most of its pieces where they are.
+
+use std::sync::Arc;
+
+use super::cubic::Cubic;
+use super::{Curve, Pieces};
+
+impl Curve {
+    /// Its knots, and its values and bulges, which are copied only if they are shared.
+    fn edited(self, edit: impl FnOnce(&mut Vec<f64>, &mut Pieces)) -> Self {
+        let (mut knots, mut pieces) = (Arc::unwrap_or_clone(self.knots), Arc::unwrap_or_clone(self.pieces));
+        pieces.bulges.resize(knots.len() - 1, [0.0; 2]);
+        pieces.extent.take();
+        edit(&mut knots, &mut pieces);
+        pieces.on(Arc::new(knots))
+    }
+
+    pub fn raised(self, offset: f64) -> Self {
+        self.edited(|_, pieces| pieces.values.iter_mut().for_each(|value| *value += offset))
+    }
+
+    pub fn delayed(self, delay: f64) -> Self {
+        self.edited(|knots, _| knots.iter_mut().for_each(|knot| *knot += delay))
+    }
+
+    /// From `from` to `to`, which it reaches. It is zero until `quiet`, and before it starts.
+    pub fn excerpt(self, from: f64, to: f64, quiet: f64) -> Self {
+        let start = from.max(quiet).max(self.start());
+        if start >= to {
+            return Self::polyline(vec![from, to], vec![0.0; 2]);
+        }
+        let (first, last) =
+            (self.index(start), self.knots.partition_point(|&knot| knot < to).min(self.knots.len() - 1) - 1);
+        let cut = |index: usize| self.piece(index).part(self.theta(index, start), self.theta(index, to));
+        let ends: [(usize, Cubic); 2] = [first, last].map(|index| (index, cut(index)));
+        self.edited(|knots, pieces| {
+            for (index, cubic) in ends {
+                pieces.bulges[index] = [cubic.bow as f32, cubic.skew as f32];
+            }
+            (knots[first], pieces.values[first]) = (start, if quiet < from { ends[0].1.start } else { 0.0 });
+            (knots[last + 1], pieces.values[last + 1]) = (to, ends[1].1.end);
+            knots.truncate(last + 2);
+            pieces.values.truncate(last + 2);
+            pieces.bulges.truncate(last + 1);
+            let waits = start > from;
+            knots.splice(..first, waits.then_some(from));
+            pieces.values.splice(..first, waits.then_some(0.0));
+            pieces.bulges.splice(..first, waits.then_some([0.0; 2]));
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tests::sine;
+
+    #[test]
+    fn an_excerpt_is_the_curve_after_its_quiet_start() {
+        for (from, to, quiet) in
+            [(1.0, 5.0, 0.0), (-1.0, 6.0, -2.0), (2.0, 2.01, 0.0), (1.0, 5.0, std::f64::consts::PI)]
+        {
+            let excerpt = sine().excerpt(from, to, quiet).raised(1.0);
+            assert_eq!((excerpt.start(), excerpt.end()), (from, to));
+            for x in crate::units::linear_spaced(from, to, 100) {
+                assert!((excerpt.at(x) - 1.0 - if x > quiet.max(0.0) { x.sin() } else { 0.0 }).abs() < 2e-6);
+            }
+        }
+    }
+}

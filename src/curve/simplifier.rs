@@ -1,0 +1,132 @@
+//! Builds a curve from many short pieces, joining them for as long as one cubic follows them.
+//!
+//! A joined piece keeps their ends, area and first moment, so its error averages out when shifted
+//! copies of the curve are summed.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use super::cubic::Cubic;
+use super::{Curve, Pieces};
+
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    pub size: f64,
+    /// The curve will be averaged over at least this long, which shrinks the errors of shorter pieces.
+    pub averaging: f64,
+}
+
+impl Tolerance {
+    pub fn of(size: f64) -> Self {
+        Self { size, averaging: 0.0 }
+    }
+
+    /// For a piece of this width.
+    #[inline(always)]
+    pub fn allowed(&self, width: f64) -> f64 {
+        if width < TAU * self.averaging { self.size * TAU * self.averaging / width } else { self.size }
+    }
+}
+
+pub struct Simplifier {
+    tolerance: Tolerance,
+    knots: Vec<f64>,
+    pieces: Pieces,
+    /// The piece that is still growing: its ends, its shape, and a bound on its error.
+    start: f64,
+    end: f64,
+    cubic: Cubic,
+    error: f64,
+}
+
+/// Nearly the greatest difference between a stretch of one cubic and all of another.
+#[inline(always)]
+fn gap(whole: &Cubic, from: f64, to: f64, other: &Cubic) -> f64 {
+    let part = whole.part(from, to);
+    let (start, end) = (part.start - other.start, part.end - other.end);
+    let middle = 0.5 * (start + end) + 0.22 * (part.bow - other.bow);
+    let inside = middle.abs() + (0.25 * (end - start) + 0.1 * (part.skew - other.skew)).abs();
+    let ends = start.abs() + end.abs();
+    if ends > inside { ends } else { inside }
+}
+
+impl Simplifier {
+    pub fn new(start: f64, value: f64, tolerance: Tolerance) -> Self {
+        let cubic = Cubic::straight(value, value);
+        Self { tolerance, knots: vec![start], pieces: Pieces::default(), start, end: start, cubic, error: 0.0 }
+    }
+
+    pub fn reserve(&mut self, pieces: usize) {
+        self.knots.reserve(pieces + 2);
+        self.pieces.values.reserve(pieces + 2);
+        self.pieces.bulges.reserve(pieces + 1);
+    }
+
+    /// Adds a piece from the last one's end, whose value it takes, to `end`.
+    #[inline(always)]
+    pub fn push(&mut self, end: f64, cubic: Cubic) {
+        /// A short piece may not bend a long one by more than this many times its share of the tolerance.
+        const LEVERAGE: f64 = 12.0;
+        if end > self.end && self.end > self.start {
+            let (old, new, width) = (self.cubic, Cubic { start: self.cubic.end, ..cubic }, end - self.start);
+            let b = (end - self.end) / width;
+            let (a, rise) = (1.0 - b, new.area() - old.area());
+            let moment = a * a * old.moment() + b * b * new.moment() + a * b * rise;
+            let joined = Cubic::with_moments(old.start, new.end, old.area() + b * rise, moment);
+            let (bend, allowed) = (gap(&joined, 0.0, a, &old), self.tolerance.allowed(width));
+            if self.error + bend <= allowed && bend <= LEVERAGE * b * allowed {
+                let miss = gap(&joined, a, 1.0, &new);
+                if miss <= allowed {
+                    (self.end, self.cubic, self.error) = (end, joined, miss.max(self.error + bend));
+                    return;
+                }
+            }
+        }
+        self.push_whole(end, cubic);
+    }
+
+    /// The same for a piece that is not worth trying to join.
+    #[inline(always)]
+    pub fn push_whole(&mut self, end: f64, cubic: Cubic) {
+        if end > self.end {
+            self.close();
+            (self.end, self.cubic, self.error) = (end, Cubic { start: self.cubic.end, ..cubic }, 0.0);
+        }
+    }
+
+    #[inline(always)]
+    fn close(&mut self) {
+        if self.end > self.start {
+            self.knots.push(self.end);
+            self.pieces.push(self.cubic);
+            self.start = self.end;
+        }
+    }
+
+    /// There must have been a piece.
+    pub fn finish(mut self) -> Curve {
+        self.close();
+        self.pieces.on(Arc::new(self.knots))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn few_pieces_follow_a_wave_with_a_corner_and_keep_its_area() {
+        let wave = |x: f64| (x - 3.0).abs() + x.sin();
+        for size in [1e-3, 1e-6] {
+            let mut simplifier = Simplifier::new(0.0, wave(0.0), Tolerance::of(size));
+            for k in (0..10_000).map(f64::from) {
+                let cubic = Cubic::through([0.0, 0.25, 0.75, 1.0].map(|at| wave((k + at) / 1e3)));
+                simplifier.push((k + 1.0) / 1e3, cubic);
+            }
+            let curve = simplifier.finish();
+            assert!((0..7000).map(|k| f64::from(k) / 700.0).all(|x| (curve.at(x) - wave(x)).abs() <= size));
+            assert!((curve.knots().len() as f64) < 5.0 / size.powf(0.25), "{}", curve.knots().len());
+            assert!((curve.integral(0.0, 10.0, Cubic::area) - 30.0 + 10f64.cos()).abs() < 1e-7);
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The sum of many copies of a curve, a period apart, each with its own gain.
+//!
+//! Every period of the sum is cut at the same phases. The cubics at one phase then form a
+//! sequence, and the sum is its convolution with the gains.
+
+use rayon::prelude::*;
+
+use super::Curve;
+use super::cubic::Cubic;
+use super::simplifier::{Simplifier, Tolerance};
+use super::sum::Cursor;
+use crate::response::{fast_length, samples_of, spectrum_of};
+use crate::table::largest_magnitude;
+
+pub enum Gains {
+    /// This many, which are all 1.
+    Ones(usize),
+    Each(Vec<f64>),
+}
+
+/// The curve from `from` to `to` as one cubic with its ends, area and moment.
+#[inline(always)]
+fn projection(cursor: &mut Cursor, from: f64, to: f64) -> Cubic {
+    cursor.seek(from);
+    let first = cursor.part(from, cursor.end.min(to));
+    if to <= cursor.end {
+        return first;
+    }
+    let (mut last, mut area, mut moment, scale) = (0.0, 0.0, 0.0, (to - from).recip());
+    cursor.walk(from, to, |start, end, cubic| {
+        let (share, centre) = ((end - start) * scale, ((start - from) - (to - end)) * scale);
+        let above = cubic.area() - first.start;
+        (last, area, moment) =
+            (cubic.end, area + share * above, moment + share * (share * cubic.moment() + centre * above));
+    });
+    Cubic::with_moments(first.start, last, first.start + area, moment)
+}
+
+impl Curve {
+    /// How far its [`projection`] is from it.
+    fn roughness(&self, from: f64, to: f64) -> f64 {
+        let (whole, mut worst) = (projection(&mut Cursor::new(self, 0.0, from), from, to), 0.0f64);
+        Cursor::new(self, 0.0, from).walk(from, to, |start, end, cubic| {
+            let gap = whole.part((start - from) / (to - from), (end - from) / (to - from)).plus(-1.0, cubic);
+            worst = [0.2, 0.5, 0.8, 1.0].into_iter().fold(worst, |worst, theta| worst.max(gap.at(theta).abs()));
+        });
+        worst
+    }
+
+    /// Cuts from 0 to `period` such that, between any two, the errors of all periods total less than `tolerance`.
+    fn phases(&self, period: f64, tolerance: f64) -> Vec<f64> {
+        let place = |&knot: &f64| {
+            let frame = ((knot - self.start()) / period).floor();
+            (knot - self.start() - frame * period, frame as usize)
+        };
+        let mut knots: Vec<(f64, usize)> = self.knots.iter().map(place).collect();
+        knots.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut phases, mut ends, mut frames) = (vec![0.0], vec![period], Vec::new());
+        while let Some(&to) = ends.last() {
+            let from = phases[phases.len() - 1];
+            let inside =
+                &knots[knots.partition_point(|knot| knot.0 <= from)..knots.partition_point(|knot| knot.0 < to)];
+            frames.clear();
+            frames.extend(inside.iter().map(|knot| knot.1));
+            frames.sort_unstable();
+            frames.dedup();
+            let (mut total, mut worst) = (0.0, (0.0, 0));
+            for &frame in &frames {
+                let origin = self.start() + frame as f64 * period;
+                let error = self.roughness(origin + from, origin + to);
+                (total, worst) = (total + error, if error > worst.0 { (error, frame) } else { worst });
+            }
+            let off_centre = |phase: &f64| (2.0 * phase - from - to).abs();
+            let cuts = inside.iter().filter(|knot| total > tolerance && knot.1 == worst.1).map(|knot| knot.0);
+            match cuts.min_by(|a, b| off_centre(a).total_cmp(&off_centre(b))) {
+                Some(cut) => ends.push(cut),
+                None => phases.extend(ends.pop()),
+            }
+        }
+        phases
+    }
+
+    /// The copies start at `delay`, and the curve starts from zero. None if that takes more than `most` pieces.
+    pub fn train(
+        &self,
+        delay: f64,
+        period: f64,
+        gains: &Gains,
+        until: f64,
+        tolerance: f64,
+        most: usize,
+    ) -> Option<Self> {
+        let largest = if let Gains::Each(gains) = gains { largest_magnitude(gains) } else { 1.0 };
+        let (phases, origin) = (self.phases(period, tolerance / largest), self.start() + delay);
+        let (cells, frames) = (phases.len() - 1, ((until - origin) / period) as usize + 1);
+        (cells * frames <= most).then_some(())?;
+        let cell_of = |cursor: &mut Cursor, frame: usize, cell: usize| {
+            let start = self.start() + frame as f64 * period;
+            projection(cursor, start + phases[cell], start + phases[cell + 1])
+        };
+        let mut sum = Simplifier::new(origin, 0.0, Tolerance::of(0.0));
+        sum.reserve(cells * frames);
+        let mut add = |frame: usize, cell: usize, cubic: Cubic| {
+            sum.push_whole(origin + frame as f64 * period + phases[cell + 1], cubic);
+        };
+        let cursor = || Cursor::new(self, 0.0, self.start());
+        match gains {
+            &Gains::Ones(count) => {
+                let (mut totals, mut newest, mut oldest) = (vec![Cubic::default(); cells], cursor(), cursor());
+                for frame in 0..frames {
+                    for (cell, total) in totals.iter_mut().enumerate() {
+                        *total = total.plus(1.0, cell_of(&mut newest, frame, cell));
+                        if frame >= count {
+                            *total = total.plus(-1.0, cell_of(&mut oldest, frame - count, cell));
+                        }
+                        add(frame, cell, *total);
+                    }
+                }
+            }
+            Gains::Each(gains) => {
+                let padded = |mut samples: Vec<f64>| {
+                    samples.resize(2 * fast_length(frames), 0.0);
+                    spectrum_of(samples)
+                };
+                let gains = padded(gains.iter().copied().take(frames).collect());
+                let convolved = |cell: usize| {
+                    let mut cursor = cursor();
+                    let cubics: Vec<Cubic> = (0..frames).map(|frame| cell_of(&mut cursor, frame, cell)).collect();
+                    let parts: [fn(&Cubic) -> f64; 3] = [|cubic| cubic.end, |cubic| cubic.bow, |cubic| cubic.skew];
+                    parts.map(|part| {
+                        let mut spectrum = padded(cubics.iter().map(part).collect());
+                        spectrum.iter_mut().zip(&gains).for_each(|(bin, gain)| *bin *= gain);
+                        samples_of(spectrum)[..frames].to_vec()
+                    })
+                };
+                let columns: Vec<[Vec<f64>; 3]> = (0..cells).into_par_iter().map(convolved).collect();
+                for frame in 0..frames {
+                    for (cell, [ends, bows, skews]) in columns.iter().enumerate() {
+                        add(frame, cell, Cubic { start: 0.0, end: ends[frame], bow: bows[frame], skew: skews[frame] });
+                    }
+                }
+            }
+        }
+        Some(sum.finish())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::tests::sine;
+    use super::*;
+
+    #[test]
+    fn a_train_equals_the_sum_of_its_copies() {
+        let mixed: Vec<f64> = (0..30).map(|k| f64::from(k * k % 7) - 3.0).collect();
+        for (gains, listed) in [(Gains::Ones(9), vec![1.0; 9]), (Gains::Each(mixed.clone()), mixed)] {
+            let train = sine().train(0.3, 0.9, &gains, 20.0, 1e-4, usize::MAX).unwrap();
+            for x in (0..2000).map(|k| f64::from(k) / 100.0) {
+                let copies = listed.iter().zip(0..).map(|(gain, k)| gain * sine().at(x - 0.3 - 0.9 * f64::from(k)));
+                assert!((train.at(x) - copies.sum::<f64>()).abs() < 1e-4, "{x}");
+            }
+        }
+    }
+}
