@@ -27,6 +27,7 @@
 #![deny(unsafe_code)]
 
 mod analysis;
+mod batch;
 mod cable;
 mod circuit;
 mod cli;

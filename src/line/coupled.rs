@@ -12,7 +12,7 @@ use super::terms::Terms;
 pub type ComplexMatrix = DMatrix<Complex64>;
 
 /// Symmetric matrices per metre, with the meanings and units of [`Terms`].
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Coupled {
     pub resistance: DMatrix<f64>,
     pub skin: DMatrix<f64>,

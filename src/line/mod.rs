@@ -13,6 +13,7 @@ pub mod dielectric;
 pub mod microstrip;
 pub mod pair;
 pub mod paper;
+pub mod propagation;
 pub mod terms;
 
 use std::f64::consts::TAU;
@@ -22,6 +23,7 @@ use num_complex::Complex64;
 
 use crate::diagnostic::Diagnostic;
 use crate::units::{DB_PER_NEPER, engineering, round_to_digits};
+use propagation::Propagation;
 
 /// Ω·m, annealed, at 20 °C.
 pub const COPPER: f64 = 1.724e-8;
@@ -79,6 +81,8 @@ pub struct Line {
     pub name: String,
     pub model: Arc<dyn LineModel>,
     pub band: Option<Band>,
+    /// Of `model`, shared by every copy of the line.
+    pub propagation: Arc<Propagation>,
 }
 
 impl Line {
@@ -87,7 +91,8 @@ impl Line {
     const FAR_BELOW: f64 = 10.0;
 
     pub fn new(name: &str, model: impl LineModel + 'static) -> Self {
-        Self { name: name.to_owned(), model: Arc::new(model), band: None }
+        let model: Arc<dyn LineModel> = Arc::new(model);
+        Self { name: name.to_owned(), propagation: Arc::new(Propagation::new(model.clone())), model, band: None }
     }
 
     /// |Zc| at 100 MHz, or at the top of the band if that is lower. One near a standard value is

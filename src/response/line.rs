@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::characteristics::{Characteristics, Fitter};
+use super::spectra::Spectrum;
 use super::{Network, Usage, modes};
 use crate::diagnostic::Diagnostic;
 use crate::line::coupled::Coupled;
@@ -34,6 +35,19 @@ impl Network for SingleLine {
         let [reflection, through] =
             scattering(model.series(s) * self.length, model.shunt(s) * self.length, self.references[0]);
         vec![reflection, through, through, reflection]
+    }
+
+    fn spectrum(&self, _: f64) -> Spectrum<'_> {
+        let propagation = &*self.line.propagation;
+        match self.line.model.series(1.0.into()).re / self.line.model.shunt(1.0.into()).re {
+            squared if self.line.model.is_lossless() && (squared / self.references[0].powi(2) - 1.0).abs() < 1e-14 => {
+                Spectrum::Delay(self.front)
+            }
+            _ if propagation.has_waves() => {
+                Spectrum::Line { propagation, length: self.length, reference: self.references[0] }
+            }
+            _ => Spectrum::Plain(self),
+        }
     }
 
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
@@ -81,6 +95,10 @@ impl Network for CoupledLine {
         let (n, blocks) = (self.conductors(), self.model.scattering(s, self.length, &self.references));
         let entry = |row: usize, column: usize| blocks[usize::from(row / n != column / n)][(row % n, column % n)];
         (0..4 * n * n).map(|k| entry(k / (2 * n), k % (2 * n))).collect()
+    }
+
+    fn spectrum(&self, _: f64) -> Spectrum<'_> {
+        Spectrum::Coupled { model: &self.model, length: self.length, references: &self.references }
     }
 
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {

@@ -6,6 +6,7 @@
 
 pub mod characteristics;
 pub mod convolver;
+mod impulse_spectrum;
 pub mod line;
 mod low_frequency;
 mod modes;
@@ -14,6 +15,7 @@ pub mod rational;
 mod relaxation;
 pub mod reverberation;
 pub mod sampled;
+pub mod spectra;
 pub mod sweep;
 mod tail;
 
@@ -26,6 +28,7 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use crate::diagnostic::Diagnostic;
 use crate::line::Band;
 use characteristics::{Characteristics, Fitter};
+use spectra::Spectrum;
 
 /// The frequencies that an analysis asks of a network.
 #[derive(Clone, Copy)]
@@ -42,6 +45,14 @@ pub trait Network: Send + Sync {
 
     /// S at s = σ + jω, with neither part negative.
     fn scattering(&self, s: Complex64) -> Vec<Complex64>;
+
+    /// What a run in frequency solves, on the line Re s = `damping`. It is causal, as the characteristics are.
+    fn spectrum(&self, damping: f64) -> Spectrum<'_>;
+
+    /// Whether it can give out more than it takes in.
+    fn has_gain(&self) -> bool {
+        false
+    }
 
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics;
 

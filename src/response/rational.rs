@@ -54,7 +54,6 @@ impl Rational {
         Self { poles: self.poles.clone(), entries: at(0).chain(at(1)).collect() }
     }
 
-    #[cfg(test)]
     pub fn value(&self, entry: &Entry, s: Complex64) -> Complex64 {
         let term = |(pole, c): (&Complex64, &Complex64)| 0.5 * s * (c / (s + pole) + c.conj() / (s + pole.conj()));
         entry.constant + self.poles.0.iter().zip(&entry.residues).map(term).sum::<Complex64>()

@@ -4,13 +4,15 @@
 //! The grid takes triangular averages of the waves and gives the nodes of a cubic B-spline. The
 //! taps are sharpened against the blur of both.
 
+use num_complex::Complex64;
+
 use super::characteristics::{Demand, Path};
 use super::convolver::Convolver;
 use super::rational::Rational;
 use super::tail::{self, Grid, Taps, remainders};
 
 /// The taps fade from the paths to the convolution over these. A sudden cut would give the paths gain.
-const HANDOVER: std::ops::Range<usize> = 11..15;
+pub const HANDOVER: std::ops::Range<usize> = 11..15;
 /// 1 + x/4 + 3x²/80 with x the negative second difference: the inverse of sinc⁶, to fourth order.
 const SHARPENING: [f64; 5] = [0.0375, -0.4, 1.725, -0.4, 0.0375];
 /// Each costs a history for each port, and more gain little.
@@ -36,6 +38,17 @@ pub struct Reverberation {
 
 impl Reverberation {
     pub const LEAD: usize = HANDOVER.start - SHARPENING.len() / 2;
+}
+
+/// The part of a tap that the convolution carries.
+pub fn convolved_share(tap: usize) -> f64 {
+    ((tap + 1).saturating_sub(HANDOVER.start) as f64 / (HANDOVER.len() + 1) as f64).min(1.0)
+}
+
+/// What the averages, the sharpening and the spline together do to a wave, with `x` = s × the cell.
+pub fn grid_gain(x: Complex64) -> Complex64 {
+    let sharpening = SHARPENING[2] + 2.0 * (SHARPENING[1] * x.cosh() + SHARPENING[0] * (2.0 * x).cosh());
+    sharpening * ((0.5 * x).sinh() / (0.5 * x)).powi(6)
 }
 
 /// Shares each impulse between the two nodes of a grid that is `ratio` times coarser.
@@ -108,14 +121,12 @@ pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Rever
     for weights in weights {
         let mut taps = coarsened(weights, ratio, count);
         taps[count - 1] += weights.iter().sum::<f64>() - taps.iter().sum::<f64>();
-        let share =
-            |tap: usize| ((tap + 1).saturating_sub(HANDOVER.start) as f64 / (HANDOVER.len() + 1) as f64).min(1.0);
-        heads.push((0..HANDOVER.end).map(|tap| taps[tap] * (1.0 - share(tap))).collect::<Vec<_>>());
+        heads.push((0..HANDOVER.end).map(|tap| taps[tap] * (1.0 - convolved_share(tap))).collect::<Vec<_>>());
         // The convolver's tap 1 is the earliest that it applies.
         let mut tail = vec![0.0; count + SHARPENING.len()];
         for (tap, weight) in taps.iter().enumerate().skip(HANDOVER.start) {
             let places = tail[tap + 1 - HANDOVER.start..].iter_mut();
-            places.zip(SHARPENING).for_each(|(place, factor)| *place += share(tap) * weight * factor);
+            places.zip(SHARPENING).for_each(|(place, factor)| *place += convolved_share(tap) * weight * factor);
         }
         tails.push(tail);
     }

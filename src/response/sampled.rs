@@ -8,7 +8,9 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::characteristics::{Characteristics, Fitter, Path};
+use super::impulse_spectrum::ImpulseSpectrum;
 use super::rational::Rational;
+use super::spectra::Spectrum;
 use super::sweep::{Continued, Sweep};
 use super::{Network, Usage, fast_length, relaxation, reverberation, samples_of, spectrum_of};
 use crate::diagnostic::{Diagnostic, Result};
@@ -149,6 +151,16 @@ impl Network for Sampled {
         (0..self.data.sweep.entries.len())
             .map(|entry| self.data.at(entry, s.im / TAU) * self.wave_scale(entry) * damping(entry))
             .collect()
+    }
+
+    fn spectrum(&self, damping: f64) -> Spectrum<'_> {
+        let Impulses { spacing, weights, relaxation, .. } = self.impulses();
+        let scales = (0..weights.len()).map(|entry| self.wave_scale(entry)).collect();
+        Spectrum::Impulses(ImpulseSpectrum::new(weights, *spacing, relaxation.clone(), scales, damping))
+    }
+
+    fn has_gain(&self) -> bool {
+        self.peak_gain() > LARGEST_REPAIR
     }
 
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {

@@ -4,6 +4,8 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex64;
 
+use crate::batch::Batch;
+
 /// Products need not commute.
 pub trait Scalar: Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
     /// What it multiplies in a solution.
@@ -45,6 +47,25 @@ impl Scalar for Complex64 {
         self * vector
     }
 
+    fn size(self) -> f64 {
+        self.l1_norm()
+    }
+}
+
+impl Scalar for Batch {
+    type Vector = Self;
+
+    #[inline(always)]
+    fn inverse(self) -> Self {
+        self.inv()
+    }
+
+    #[inline(always)]
+    fn times(self, vector: Self) -> Self {
+        self * vector
+    }
+
+    #[inline(always)]
     fn size(self) -> f64 {
         self.l1_norm()
     }

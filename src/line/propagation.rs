@@ -1,0 +1,110 @@
+//! γ(s) and Zc(s) of a line model at many frequencies. Both are smooth, so the model is evaluated
+//! at a few points in each octave, once for all the lines and lengths that are made of it.
+
+use std::f64::consts::PI;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use num_complex::Complex64;
+
+use super::LineModel;
+use crate::batch::{Batch, LANES};
+
+/// Chebyshev points in an octave. The nearest singularity is at s = 0, so each gains a factor of about 5.
+const POINTS: usize = 20;
+/// The octaves run from 2^−8 rad/s.
+const LOWEST: i32 = -8;
+const OCTAVES: usize = 72;
+/// How far s may lie off an octave, to the right or above, as a part of its lowest frequency.
+const REACH: f64 = 1.0 / 16.0;
+
+/// The coefficients of γ − s·front and of Zc.
+type Octave = Box<[[Complex64; 2]; POINTS]>;
+
+pub struct Propagation {
+    model: Arc<dyn LineModel>,
+    /// s/m
+    front: f64,
+    /// None where the model is not smooth.
+    octaves: [OnceLock<Option<Octave>>; OCTAVES],
+}
+
+impl Propagation {
+    pub fn new(model: Arc<dyn LineModel>) -> Self {
+        Self { front: model.front_slowness(), model, octaves: std::array::from_fn(|_| OnceLock::new()) }
+    }
+
+    fn evaluate(&self, s: Complex64) -> [Complex64; 2] {
+        let [series, shunt] = [self.model.series(s), self.model.shunt(s)].map(super::fast_sqrt);
+        [series * shunt - s * self.front, series / shunt]
+    }
+
+    /// A line with no series or no shunt part has no impedance of its own.
+    pub fn has_waves(&self) -> bool {
+        self.evaluate(Complex64::new(1.0, 1e6))[1].norm().is_normal()
+    }
+
+    fn tabulate(&self, lowest: f64) -> Option<Octave> {
+        static BASIS: LazyLock<[[f64; POINTS]; POINTS]> = LazyLock::new(|| {
+            let cosine = |order: usize, point: usize| (PI * order as f64 * (point as f64 + 0.5) / POINTS as f64).cos();
+            std::array::from_fn(|order| std::array::from_fn(|point| cosine(order, point)))
+        });
+        let values = BASIS[1].map(|x| self.evaluate(Complex64::new(0.0, lowest * (1.5 + 0.5 * x))));
+        let coefficients: [[Complex64; 2]; POINTS] = std::array::from_fn(|order| {
+            let sum = |part: usize| values.iter().zip(BASIS[order]).map(|(value, weight)| value[part] * weight).sum();
+            [0, 1].map(sum).map(|sum: Complex64| sum * if order == 0 { 1.0 } else { 2.0 } / POINTS as f64)
+        });
+        let allowed = [1e-12 * values[0][0].norm() + 1e-14 * lowest * self.front, 1e-12 * values[0][1].norm()];
+        let has_settled = |terms: &[Complex64; 2]| terms.iter().zip(allowed).all(|(term, most)| term.norm() <= most);
+        coefficients[POINTS - 2..].iter().all(has_settled).then(|| Box::new(coefficients))
+    }
+
+    /// γ per metre and Zc. The lanes rise in frequency.
+    #[inline(always)]
+    pub fn at(&self, s: Batch) -> [Batch; 2] {
+        let octave = (s.im[0].to_bits() >> 52) as i32 - 1023;
+        let lowest = f64::from_bits(s.im[0].to_bits() >> 52 << 52);
+        let is_within = s.re[0] <= REACH * lowest && s.im[LANES - 1] <= (2.0 + REACH) * lowest;
+        let cell = self.octaves.get((octave - LOWEST) as usize).filter(|_| is_within);
+        let [excess, impedance] = match cell.and_then(|cell| cell.get_or_init(|| self.tabulate(lowest)).as_ref()) {
+            // Clenshaw's recurrence, with 2x for x = 2s/(j·lowest) − 3.
+            Some(coefficients) => {
+                let twice = s * Batch::all(Complex64::new(0.0, -4.0 / lowest)) + -6.0;
+                let mut sums = [Batch::default(); 2];
+                for (part, sum) in sums.iter_mut().enumerate() {
+                    let [mut last, mut before] = [Batch::default(); 2];
+                    for terms in coefficients[1..].iter().rev() {
+                        (last, before) = (twice * last + (Batch::all(terms[part]) - before), last);
+                    }
+                    *sum = twice * last * 0.5 - before + Batch::all(coefficients[0][part]);
+                }
+                sums
+            }
+            None => {
+                let values: [_; LANES] = std::array::from_fn(|k| self.evaluate(s.lane(k)));
+                [0, 1].map(|part| Batch::from_fn(|k| values[k][part]))
+            }
+        };
+        [excess + s * self.front, impedance]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::terms::Terms;
+    use super::*;
+
+    #[test]
+    fn the_table_equals_the_model_on_and_off_the_axis() {
+        let terms = Terms { resistance: 0.05, skin: 1e-4, dielectric_loss: 1e-12, ..Terms::from_impedance(50.0, 2e8) };
+        let table = Propagation::new(Arc::new(terms.clone()));
+        for lowest in crate::units::log_spaced(1.0, 1e13, 200) {
+            let s = Batch::from_fn(|k| lowest * Complex64::new(0.03, 1.0 + 0.01 * k as f64));
+            let [gamma, impedance] = table.at(s);
+            for (k, s) in (0..LANES).map(|k| (k, s.lane(k))) {
+                assert!((gamma.lane(k) / terms.propagation(s) - 1.0).norm() < 1e-11);
+                assert!((impedance.lane(k) * terms.propagation(s) / terms.series(s) - 1.0).norm() < 1e-11);
+            }
+        }
+        assert!(table.octaves.iter().filter(|octave| matches!(octave.get(), Some(Some(_)))).count() > 40);
+    }
+}
