@@ -47,6 +47,7 @@ mod table;
 mod units;
 mod vector_fit;
 
+pub use analysis::transient::Method;
 pub use cable::Cable;
 #[doc(hidden)]
 pub use cli::main as command_line;

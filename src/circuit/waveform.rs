@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::pattern::Pattern;
+use crate::curve::Point;
 use crate::table::extent;
 
 /// Rise time × −3 dB bandwidth.
@@ -142,6 +143,12 @@ impl Piecewise {
             points.push((last.0, first.1));
         }
         Self { points, repeat_from, cycles, pattern: None }
+    }
+
+    /// The points that are played once, those that are repeated after them, and how often.
+    pub fn parts(&self) -> (&[Point], &[Point], f64) {
+        let once = if self.cycles > 1.0 { self.repeat_from } else { self.points.len() - 1 };
+        (&self.points[..=once], &self.points[once..], self.cycles)
     }
 
     fn period(&self) -> f64 {

@@ -1,8 +1,8 @@
-//! Flags that several commands share: a cable's ends, the data that it carries, and a netlist's values.
+//! Flags that several commands share: a cable's ends, the data that it carries, the solver, and a netlist's values.
 
 use super::quantity;
 use super::summary::ohms;
-use crate::analysis::transient::DEFAULT_ACCURACY;
+use crate::analysis::transient::{DEFAULT_ACCURACY, Method};
 use crate::cable::Cable;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Notes, Result};
@@ -23,10 +23,13 @@ pub struct Ends {
 }
 
 #[derive(clap::Args)]
-pub struct Accuracy {
+pub struct Solver {
     /// The error allowed, as a part of each probe's swing [default: 1e-3]
     #[arg(long, value_name = "PART", value_parser = quantity::accuracy)]
-    pub accuracy: Option<f64>,
+    accuracy: Option<f64>,
+    /// How a transient run is solved [default: auto]
+    #[arg(long, value_enum)]
+    method: Option<Method>,
 }
 
 #[derive(clap::Args)]
@@ -55,16 +58,21 @@ pub fn cable(name: &str, notes: &mut Notes) -> Result<Cable> {
     Ok(cable)
 }
 
-impl Accuracy {
-    pub fn or_default(&self) -> f64 {
-        self.accuracy.unwrap_or(DEFAULT_ACCURACY)
+impl Solver {
+    pub fn are_given(&self) -> bool {
+        self.accuracy.is_some() || self.method.is_some()
+    }
+
+    pub fn or_default(&self) -> (f64, Method) {
+        (self.accuracy.unwrap_or(DEFAULT_ACCURACY), self.method.unwrap_or_default())
     }
 }
 
 impl Settings {
-    pub fn apply(&self, mut netlist: Netlist, accuracy: &Accuracy) -> Netlist {
+    pub fn apply(&self, mut netlist: Netlist, solver: &Solver) -> Netlist {
         netlist.0.settings.clone_from(&self.set);
-        netlist.0.accuracy = accuracy.accuracy;
+        netlist.0.accuracy = solver.accuracy;
+        netlist.0.method = solver.method.unwrap_or_default();
         netlist
     }
 }
@@ -74,16 +82,18 @@ impl Ends {
         self.source.or(self.load).or(self.amplitude).is_some()
     }
 
-    pub fn channel(&self, cable: &Cable, length: f64, accuracy: &Accuracy) -> Channel {
+    pub fn channel(&self, cable: &Cable, length: f64, solver: &Solver) -> Channel {
         let nominal = cable.line.nominal_impedance();
         let (source, load) = (self.source.unwrap_or(nominal), self.load.unwrap_or(nominal));
+        let (accuracy, method) = solver.or_default();
         Channel {
             line: cable.line.clone(),
             length,
             source,
             load,
             amplitude: self.amplitude.unwrap_or(2.0),
-            accuracy: accuracy.or_default(),
+            accuracy,
+            method,
         }
     }
 }

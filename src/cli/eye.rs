@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::delivery::{Outputs, Summary, file_of};
-use super::ends::{self, Accuracy, Data, Ends, Settings};
+use super::ends::{self, Solver, Data, Ends, Settings};
 use super::summary::{self, aligned, cell, percent};
 use super::{progress, quantity};
 use crate::analysis::Progress;
@@ -45,7 +45,7 @@ pub struct Arguments {
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
-    accuracy: Accuracy,
+    solver: Solver,
     #[command(flatten)]
     outputs: Outputs,
 }
@@ -68,7 +68,7 @@ impl Arguments {
                 Diagnostic::error("`--set` is for a netlist, and `--length` for a cable").remedy("leave one out")
             );
         }
-        let channel = self.ends.channel(&ends::cable(&self.subject, notes)?, length, &self.accuracy);
+        let channel = self.ends.channel(&ends::cable(&self.subject, notes)?, length, &self.solver);
         let bits = self.pattern.clone().or(self.prbs.clone()).unwrap_or(Bits::Prbs(7));
         let pattern = self.data.pattern(bits, channel.amplitude).expect("the length requires a bit rate");
         let symbols = f64::from(self.bits.unwrap_or(2000) / pattern.levels.ilog2());
@@ -96,7 +96,7 @@ impl Arguments {
         if self.ends.are_given() || self.data.rise.is_some() {
             return Err(Diagnostic::error("a netlist has its own source and load").remedy("change them with `--set`"));
         }
-        let mut netlist = self.settings.apply(Netlist::read(&self.subject)?, &self.accuracy).analysis("tran");
+        let mut netlist = self.settings.apply(Netlist::read(&self.subject)?, &self.solver).analysis("tran");
         netlist.0.probes.extend(self.probe.clone());
         let mut job = netlist.0.single_job(true)?;
         notes.extend(job.notes);
@@ -109,7 +109,7 @@ impl Arguments {
         let given = self.data.pattern(Bits::Prbs(7), 1.0).map(|pattern| (pattern.symbol_time(), pattern.levels));
         let bench = Bench { circuit: job.circuit, probes: job.probes };
         let study = of_bench(&bench, settings, given, progress, notes)?;
-        Ok((Study { worst_case: worst_case(&bench, settings, progress, notes)?, ..study }, title, None))
+        Ok((Study { worst_case: worst_case(&bench, settings, progress, notes)?.unzip().0, ..study }, title, None))
     }
 
     pub fn execute(self, notes: &mut Notes) -> Result<()> {

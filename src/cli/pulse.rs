@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::delivery::{Summary, WaveformOutputs, file_of};
-use super::ends::{self, Accuracy, Ends};
+use super::ends::{self, Ends, Solver};
 use super::{progress, quantity, run, summary};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
@@ -51,7 +51,7 @@ pub struct Arguments {
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
     print_step: Option<f64>,
     #[command(flatten)]
-    accuracy: Accuracy,
+    solver: Solver,
     #[command(flatten)]
     outputs: WaveformOutputs,
 }
@@ -81,7 +81,7 @@ impl Arguments {
         let mut channels: Vec<Channel> = Vec::new();
         for name in &self.cables {
             let cable = ends::cable(name, notes)?;
-            channels.extend(self.length.iter().map(|&length| self.ends.channel(&cable, length, &self.accuracy)));
+            channels.extend(self.length.iter().map(|&length| self.ends.channel(&cable, length, &self.solver)));
         }
         let caption =
             |point: usize| format!("{} of {}", engineering(channels[point].length, "m"), channels[point].line.name);

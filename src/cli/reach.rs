@@ -3,13 +3,13 @@
 use serde_json::{Map, Value, json};
 
 use super::delivery::{Delivery, Summary};
-use super::ends::{self, Accuracy, Data, Ends};
-use super::summary::{cell, percent};
+use super::ends::{self, Data, Ends, Solver};
+use super::summary::{cell, convergence_json, convergence_text, percent};
 use super::{progress, quantity};
 use crate::circuit::pattern::Bits;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::study::channel::Channel;
-use crate::study::reach::{self, Limit, Passing, Reach};
+use crate::study::reach::{self, Limit, Reach};
 use crate::units::engineering;
 
 #[derive(Clone, Copy)]
@@ -50,7 +50,7 @@ pub struct Arguments {
     #[command(flatten)]
     ends: Ends,
     #[command(flatten)]
-    accuracy: Accuracy,
+    solver: Solver,
     /// Print the answer as JSON
     #[arg(long)]
     json: bool,
@@ -85,25 +85,18 @@ impl Arguments {
     }
 
     pub fn execute(self, notes: &mut Notes) -> Result<()> {
-        let channel = self.ends.channel(&ends::cable(&self.cable, notes)?, reach::SHORTEST, &self.accuracy);
+        let channel = self.ends.channel(&ends::cable(&self.cable, notes)?, reach::SHORTEST, &self.solver);
         let limits = self.limits(&channel)?;
         let found = progress::watch(|progress| reach::find(&channel, &limits, progress, notes))?;
-        let (name, metres) = (&channel.line.name, |length: f64| engineering(length, "m"));
-        let (mut text, values, length) = match &found {
-            Reach::Nothing(values) => {
-                (format!("No length of {name} passes. Even at {}:\n", metres(reach::SHORTEST)), values, None)
-            }
-            Reach::UpTo(Passing { length, values }) => {
-                (format!("{name} reaches {}. At that length:\n", metres(*length)), values, Some(*length))
-            }
-            Reach::Unlimited(Passing { length, values }) => (
-                format!("{name} reaches at least {}, the longest length tried. There:\n", metres(*length)),
-                values,
-                Some(*length),
-            ),
+        let (Reach::Nothing(there) | Reach::UpTo(there) | Reach::Unlimited(there)) = &found;
+        let (name, metres) = (&channel.line.name, engineering(there.length, "m"));
+        let mut text = match found {
+            Reach::Nothing(_) => format!("No length of {name} passes. Even at {metres}:\n"),
+            Reach::UpTo(_) => format!("{name} reaches {metres}. At that length:\n"),
+            Reach::Unlimited(_) => format!("{name} reaches at least {metres}, the longest length tried. There:\n"),
         };
         let mut measured = Map::new();
-        for (limit, &value) in limits.iter().zip(values) {
+        for (limit, &value) in limits.iter().zip(&there.values) {
             let (key, what, unit, bound) = match limit {
                 Limit::Eye(pattern, least) => {
                     let share =
@@ -129,7 +122,12 @@ impl Arguments {
         if self.min_eye.is_some() || self.max_rise.is_some() {
             text += &format!("  with {}\n", ends::describe(&channel));
         }
-        let json = json!({ "cable": name, "length": length, "is_lower_bound": matches!(found, Reach::Unlimited(_)), "there": Value::Object(measured) });
+        let length = (!matches!(found, Reach::Nothing(_))).then_some(there.length);
+        let mut json = json!({ "cable": name, "length": length, "is_lower_bound": matches!(found, Reach::Unlimited(_)), "there": Value::Object(measured) });
+        if let Some(worst) = there.runs.iter().max_by(|a, b| a.relative_error.total_cmp(&b.relative_error)) {
+            json["solver"] = convergence_json(worst);
+            text += &format!("\n{}", convergence_text(there.runs.iter()));
+        }
         Delivery::summary_only(self.json).send(&[], Summary { text, json }, notes)
     }
 }

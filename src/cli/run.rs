@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 
 use super::delivery::{Summary, WaveformOutputs};
-use super::ends::{Accuracy, Settings};
+use super::ends::{Settings, Solver};
 use super::summary::{self, aligned, cell};
 use super::{progress, quantity};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -22,7 +22,7 @@ pub struct Arguments {
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     probe: Vec<String>,
     #[command(flatten)]
-    accuracy: Accuracy,
+    solver: Solver,
     #[command(flatten)]
     settings: Settings,
     /// Run once for each of these netlist numbers. May repeat
@@ -41,7 +41,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn execute(self, notes: &mut Notes) -> Result<()> {
         let delivery = self.outputs.check(&[&self.netlist])?;
-        let mut netlist = self.settings.apply(Netlist::read(&self.netlist)?, &self.accuracy);
+        let mut netlist = self.settings.apply(Netlist::read(&self.netlist)?, &self.solver);
         (netlist.0.steps, netlist.0.probes, netlist.0.analysis) = (self.step, self.probe, self.analysis);
         let simulation = progress::watch(|progress| netlist.run_watched(progress, notes))?;
         let mut bundle = simulation.bundle();

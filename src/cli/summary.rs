@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::analysis::transient::Convergence;
+use crate::analysis::transient::{Convergence, Method};
 use crate::format::bundle::Bundle;
 use crate::format::{Label, Labelled};
 use crate::study::comparison::{Entry, trends};
@@ -86,6 +86,7 @@ pub fn figures_bundle<'a>(title: &str, entries: &[Entry<'a>], tables: &'a [Table
 
 pub fn convergence_json(convergence: &Convergence) -> Value {
     json!({
+        "method": convergence.method.to_string(),
         "error_estimate": convergence.relative_error,
         "internal_step": convergence.step,
         "steps": convergence.steps,
@@ -98,10 +99,17 @@ pub fn convergence_text<'a>(runs: impl Iterator<Item = &'a Convergence> + Clone)
     let Some(worst) = runs.clone().max_by(|a, b| a.relative_error.total_cmp(&b.relative_error)) else {
         return String::new();
     };
+    let others = runs.clone().filter(|run| run.method != worst.method).count();
     let mut text = format!(
-        "Estimated solver error: {:.1e} of the swing, after {} time steps.\n",
-        worst.relative_error, worst.steps
+        "Estimated solver error: {:.1e} of the swing, by the {} method, after {} {}.\n",
+        worst.relative_error,
+        worst.method,
+        worst.steps,
+        if worst.method == Method::Time { "time steps" } else { "frequencies" }
     );
+    if others > 0 {
+        text += &format!("The other method solved {others} of the {} runs.\n", runs.clone().count());
+    }
     if runs.into_iter().any(|run| run.has_unresolved_edge) {
         text += "A source has an edge so short that it is taken as a jump: a row on it, or on its echo, may show either level.\n";
     }

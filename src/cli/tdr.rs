@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::delivery::{Outputs, Summary};
-use super::ends::{Accuracy, Settings};
-use super::summary::{aligned, cell};
+use super::ends::{Settings, Solver};
+use super::summary::{aligned, cell, convergence_json, convergence_text};
 use super::{progress, quantity};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
@@ -43,7 +43,7 @@ pub struct Arguments {
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
-    accuracy: Accuracy,
+    solver: Solver,
     #[command(flatten)]
     outputs: Outputs,
 }
@@ -53,17 +53,19 @@ impl Arguments {
     fn trace(&self, notes: &mut Notes) -> Result<(Trace, Option<f64>)> {
         let instrument = Instrument { rise: self.rise, stop: self.stop };
         if !is_touchstone(&self.file) {
-            let job = self.settings.apply(Netlist::read(&self.file)?, &self.accuracy).0.single_job(false)?;
+            let job = self.settings.apply(Netlist::read(&self.file)?, &self.solver).0.single_job(false)?;
             notes.extend(job.notes);
-            let (port, reference, accuracy) =
-                (self.port.as_deref(), self.reference.unwrap_or(50.0), self.accuracy.or_default());
+            let (port, reference, solver) =
+                (self.port.as_deref(), self.reference.unwrap_or(50.0), self.solver.or_default());
             let trace = progress::watch(|progress| {
-                tdr::of_circuit(job.circuit, port, reference, instrument, accuracy, progress, notes)
+                tdr::of_circuit(job.circuit, port, reference, instrument, solver, progress, notes)
             })?;
             return Ok((trace, job.velocity_factor.filter(|factor| (0.01..1.01).contains(factor))));
         }
-        if !self.settings.set.is_empty() || self.accuracy.accuracy.is_some() {
-            return Err(Diagnostic::error("`--set` and `--accuracy` are for a netlist").remedy("leave them out"));
+        if !self.settings.set.is_empty() || self.solver.are_given() {
+            return Err(
+                Diagnostic::error("`--set`, `--accuracy` and `--method` are for a netlist").remedy("leave them out")
+            );
         }
         let data = Touchstone::read(&self.file)?;
         notes.extend(data.notes().iter().cloned());
@@ -118,12 +120,17 @@ impl Arguments {
             );
             table.all_columns().for_each(|column| json[name][&column.name] = json!(column.values[row]));
         }
+        let mut text = format!("{title}\n\n{}", aligned(&rows, 1));
+        if let Some(convergence) = &trace.convergence {
+            json["solver"] = convergence_json(convergence);
+            text += &format!("\n{}", convergence_text([convergence].into_iter()));
+        }
         let bundle = Bundle {
             runs: vec![(&table).into()],
             chart: Some(chart(&title, &table, trace.reference)),
             ..Bundle::default()
         };
-        delivery.send(&[bundle], Summary { text: format!("{title}\n\n{}", aligned(&rows, 1)), json }, notes)
+        delivery.send(&[bundle], Summary { text, json }, notes)
     }
 }
 

@@ -147,6 +147,12 @@ impl Formula {
         if let [Operation::Variable(index)] = self.0[..] { Some(index) } else { None }
     }
 
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.0
+            .iter()
+            .filter_map(|operation| if let Operation::Variable(index) = operation { Some(*index) } else { None })
+    }
+
     /// `stack` is scratch space.
     pub fn evaluate(&self, variable: impl Fn(usize) -> Complex64, stack: &mut Vec<Complex64>) -> Complex64 {
         for operation in &self.0 {

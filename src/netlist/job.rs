@@ -13,7 +13,7 @@ use super::probe::{Probes, Reader};
 use super::scanner::{Brackets, Scanner};
 use super::scope::{Context, Scope};
 use super::sweep::{self, Sweep};
-use crate::analysis::transient::Settings;
+use crate::analysis::transient::{Method, Settings};
 use crate::circuit::{Circuit, Device, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::table::extent;
@@ -30,6 +30,7 @@ pub struct Setup {
     pub steps: Vec<(String, String)>,
     pub probes: Vec<String>,
     pub accuracy: Option<f64>,
+    pub method: Method,
     pub analysis: Option<String>,
 }
 
@@ -79,6 +80,7 @@ impl Setup {
             steps,
             probes,
             accuracy: None,
+            method: Method::Auto,
             analysis: None,
         })
     }
@@ -192,6 +194,7 @@ impl Plan<'_> {
         let built = builder::build(deck, &scope, options, analysis.timing())?;
         let place = self.analysis.map(|card| card.whole().place());
         if let Analysis::Transient(settings) = &mut analysis {
+            settings.method = self.setup.method;
             choose_print_step(settings, &built).into_iter().for_each(|note| context.note(note.at(&place)));
         }
         let kind = self.analysis.map_or("tran".into(), |card| card.keyword().split_off(1));

@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use std::collections::BTreeSet;
+
 use num_complex::Complex64;
 
 use super::card::{Card, Word};
@@ -91,16 +93,27 @@ impl Probing for Probes {
         self.of_samples(samples, time)
     }
 
-    fn curves(&self, signals: &[Curve], tolerance: f64) -> Vec<Curve> {
-        let (all, mut stack): (Vec<&Curve>, _) = (signals.iter().collect(), Vec::new());
-        let curve = |probe: &Probe| match probe.formula.as_variable().filter(|&variable| variable != AXIS) {
-            Some(signal) => signals[signal].clone(),
-            // Rounding between the rows may take a root or a logarithm just out of its domain.
-            None => Curve::derived(&all, tolerance, |time, values| {
-                probe.formula.evaluate(|signal| values.get(signal).copied().unwrap_or(time).into(), &mut stack).re
-            }),
-        };
-        self.list.iter().map(curve).collect()
+    fn curve(&self, probe: usize, signals: &[Curve], tolerance: f64) -> Curve {
+        if let Some(signal) = self.as_signal(probe) {
+            return signals[signal].clone();
+        }
+        let (read, mut stack) = (self.reads(probe), Vec::new());
+        let curves: Vec<Curve> = read.iter().map(|&signal| signals[signal].clone()).collect();
+        let curves = Curve::on_common_knots(if read.is_empty() { &signals[..1] } else { &curves });
+        // Rounding between the rows may take a root or a logarithm just out of its domain.
+        Curve::derived(&curves.iter().collect::<Vec<_>>(), tolerance, |time, values| {
+            let value = |signal: usize| read.binary_search(&signal).map_or(time, |place| values[place]).into();
+            self.list[probe].formula.evaluate(value, &mut stack).re
+        })
+    }
+
+    fn as_signal(&self, probe: usize) -> Option<usize> {
+        self.list[probe].formula.as_variable().filter(|&variable| variable != AXIS)
+    }
+
+    fn reads(&self, probe: usize) -> Vec<usize> {
+        let signals: BTreeSet<usize> = self.list[probe].formula.variables().filter(|&signal| signal != AXIS).collect();
+        signals.into_iter().collect()
     }
 }
 

@@ -5,7 +5,7 @@ mod run;
 use std::fmt;
 use std::path::Path;
 
-use crate::analysis::transient::check_accuracy;
+use crate::analysis::transient::{Method, check_accuracy};
 use crate::analysis::{Progress, check_result_size};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
@@ -64,6 +64,13 @@ impl Netlist {
         self
     }
 
+    /// How a transient run is solved. The default is [`Method::Auto`].
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.0.method = method;
+        self
+    }
+
     /// Chooses among several analyses: `tran`, `ac`, `dc` or `op`, or a number counted from 1.
     #[must_use]
     pub fn analysis(mut self, which: &str) -> Self {
@@ -97,6 +104,9 @@ impl Netlist {
         let solve = |point: usize, seed: &mut _, notes: &mut Notes| {
             let mut job = plan.job(point)?;
             notes.extend(std::mem::take(&mut job.notes));
+            if self.0.method != Method::Auto && !matches!(job.analysis, Analysis::Transient(_)) {
+                notes.push(Diagnostic::notice("`--method` is for transient runs, and has no effect on this one"));
+            }
             let rows = match &job.analysis {
                 Analysis::OperatingPoint => 1.0,
                 Analysis::Ac(frequencies) => frequencies.len() as f64,

@@ -1,6 +1,6 @@
 //! One analysis of one circuit, with its figures and measurements.
 
-use crate::analysis::transient::{Convergence, Settings};
+use crate::analysis::transient::{Convergence, Method, Settings};
 use crate::analysis::{Progress, Seed, ac, overflow};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -56,6 +56,11 @@ impl Run {
     /// The solver's estimate of its worst error in a transient run, as a part of that probe's swing.
     pub fn error_estimate(&self) -> Option<f64> {
         self.convergence.as_ref().map(|convergence| convergence.relative_error)
+    }
+
+    /// The method that solved a transient run, which is never [`Method::Auto`].
+    pub fn method(&self) -> Option<Method> {
+        self.convergence.as_ref().map(|convergence| convergence.method)
     }
 
     fn of_table(table: Table) -> Self {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::bench::Bench;
 use crate::analysis::Progress;
-use crate::analysis::transient::Settings;
+use crate::analysis::transient::{Method, Settings};
 use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -25,6 +25,7 @@ pub struct Channel {
     /// Of the source with nothing connected, V.
     pub amplitude: f64,
     pub accuracy: f64,
+    pub method: Method,
 }
 
 /// Times are in seconds.
@@ -59,6 +60,10 @@ impl Channel {
             circuit.add("the load", &[far, GROUND], Device::Resistor { ohms: self.load });
         }
         Bench { circuit, probes: Probes::voltages(&[(near, "in"), (far, "out")]) }
+    }
+
+    pub fn settings(&self, print_step: f64, stop: f64) -> Settings {
+        Settings { method: self.method, ..Settings::new(print_step, stop, self.accuracy) }
     }
 
     /// The swing at the load with no cable at all, V.
@@ -110,7 +115,7 @@ impl Channel {
         loop {
             let stop = excitation.stop.unwrap_or(1.2 * self.delay() + self.echo_time() + tail);
             let wanted = (edge / 10.0).max(2e-4 * slowness).min(width / 4.0).clamp(stop / 1e6, stop / 500.0);
-            let settings = Settings::new(excitation.print_step.unwrap_or(round_down_125(wanted)), stop, self.accuracy);
+            let settings = self.settings(excitation.print_step.unwrap_or(round_down_125(wanted)), stop);
             let mut own_notes = Notes::default();
             let mut run = Run::transient(&bench, settings, &[], progress, &mut own_notes)?;
             let far = run.figures[1];

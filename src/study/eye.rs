@@ -3,7 +3,7 @@
 use super::bench::Bench;
 use super::channel::Channel;
 use crate::analysis::Progress;
-use crate::analysis::transient::{Settings, Transient};
+use crate::analysis::transient::{Convergence, Settings, Transient};
 use crate::circuit::Source;
 use crate::circuit::pattern::Pattern;
 use crate::circuit::waveform::Pulse;
@@ -66,7 +66,7 @@ pub fn worst_case(
     settings: Settings,
     progress: &Progress,
     notes: &mut Notes,
-) -> Result<Option<Opening>> {
+) -> Result<Option<(Opening, Convergence)>> {
     let Some(first) = bench.circuit.sources().find_map(|source| source.waveform.pattern()) else { return Ok(None) };
     let period = first.symbol_time();
     let is_alike = |source: &Source| match source.waveform.pattern() {
@@ -91,33 +91,43 @@ pub fn worst_case(
         }
     }
     let run = single.transient(
-        Settings::new(period / ROWS_IN_A_SYMBOL, settings.stop, settings.accuracy),
+        Settings {
+            method: settings.method,
+            ..Settings::new(period / ROWS_IN_A_SYMBOL, settings.stop, settings.accuracy)
+        },
         progress,
         notes,
     )?;
-    Ok(Some(Opening::worst_case(&run.curves[0], level(true)? - level(false)?, first.levels, period)))
+    let opening = Opening::worst_case(&run.curves[0], level(true)? - level(false)?, first.levels, period);
+    Ok(Some((opening, run.convergence)))
 }
 
 impl Channel {
     /// The far end while `symbols` symbols arrive.
     fn data_bench(&self, pattern: &Pattern, symbols: f64) -> Result<(Bench, Settings)> {
         let period = pattern.symbol_time();
-        let settings = Settings::new(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay() + symbols * period, self.accuracy);
+        let settings = self.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay() + symbols * period);
         let mut bench = self.bench(pattern.waveform(settings.stop)?);
         bench.probes = Probes::voltages(&[(bench.circuit.node("out"), "out")]);
         Ok((bench, settings))
     }
 
-    pub fn worst_eye(&self, pattern: &Pattern, progress: &Progress, notes: &mut Notes) -> Result<Opening> {
+    pub fn worst_eye(
+        &self,
+        pattern: &Pattern,
+        progress: &Progress,
+        notes: &mut Notes,
+    ) -> Result<(Opening, Option<Convergence>)> {
         /// Later than this the response is a smooth tail of one sign, which its DC value accounts for.
         const SYMBOLS: f64 = 200.0;
         let (bench, settings) = self.data_bench(pattern, SYMBOLS + self.echo_time() / pattern.symbol_time())?;
-        Ok(worst_case(&bench, settings, progress, notes)?.unwrap_or_default())
+        let (opening, convergence) = worst_case(&bench, settings, progress, notes)?.unzip();
+        Ok((opening.unwrap_or_default(), convergence))
     }
 
     pub fn eye(&self, pattern: &Pattern, symbols: f64, progress: &Progress, notes: &mut Notes) -> Result<Study> {
         let (bench, settings) = self.data_bench(pattern, symbols)?;
         let study = of_bench(&bench, settings, None, progress, notes)?;
-        Ok(Study { worst_case: Some(self.worst_eye(pattern, progress, notes)?), ..study })
+        Ok(Study { worst_case: Some(self.worst_eye(pattern, progress, notes)?.0), ..study })
     }
 }

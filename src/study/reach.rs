@@ -2,6 +2,7 @@
 
 use super::channel::{Channel, Excitation, Shape};
 use crate::analysis::Progress;
+use crate::analysis::transient::Convergence;
 use crate::circuit::pattern::Pattern;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Band, Line};
@@ -20,24 +21,28 @@ pub enum Limit {
     Loss { frequency: f64, most: f64 },
 }
 
-/// A length that passes, and what each limit measures there.
-pub struct Passing {
+/// A length, what each limit measures there, and how the runs for that went.
+pub struct Trial {
     pub length: f64,
     pub values: Vec<f64>,
+    pub runs: Vec<Convergence>,
+    passes: bool,
 }
 
 pub enum Reach {
-    /// Even the shortest length fails, with these values.
-    Nothing(Vec<f64>),
-    UpTo(Passing),
+    /// Even the shortest length fails.
+    Nothing(Trial),
+    UpTo(Trial),
     /// The longest length tried passes.
-    Unlimited(Passing),
+    Unlimited(Trial),
 }
 
 impl Limit {
-    fn measure(&self, channel: &Channel, progress: &Progress, notes: &mut Notes) -> Result<f64> {
+    fn measure(&self, channel: &Channel, progress: &Progress, notes: &mut Notes) -> Result<(f64, Option<Convergence>)> {
         match *self {
-            Self::Eye(ref pattern, _) => Ok(channel.worst_eye(pattern, progress, notes)?.height),
+            Self::Eye(ref pattern, _) => {
+                channel.worst_eye(pattern, progress, notes).map(|(eye, run)| (eye.height, run))
+            }
             Self::Rise { edge, most } => {
                 // A step that has not risen by then fails whatever it does later.
                 let stop = Some(1.05 * channel.delay() + channel.echo_time() + 10.0 * edge + 10.0 * most);
@@ -46,12 +51,12 @@ impl Limit {
                 // The answer rests on the model at the speed of the rise, not of the far faster edge.
                 notes.extend(channel.line.check_signal(channel.length, 0.7 / most));
                 let unchecked = Channel { line: Line { band: None, ..channel.line.clone() }, ..channel.clone() };
-                let figures = unchecked.respond(excitation, progress, notes)?.figures[1];
-                Ok(figures.rise_time.unwrap_or(f64::INFINITY))
+                let run = unchecked.respond(excitation, progress, notes)?;
+                Ok((run.figures[1].rise_time.unwrap_or(f64::INFINITY), run.convergence))
             }
             Self::Loss { frequency, .. } => {
                 notes.extend(channel.line.check_frequencies(Band { lowest: frequency, highest: frequency }));
-                Ok(channel.line.model.loss(frequency) * channel.length)
+                Ok((channel.line.model.loss(frequency) * channel.length, None))
             }
         }
     }
@@ -81,11 +86,12 @@ impl Limit {
 pub fn find(channel: &Channel, limits: &[Limit], progress: &Progress, notes: &mut Notes) -> Result<Reach> {
     const RUNG: f64 = 1.6;
     const CLOSENESS: f64 = 1.002;
-    let trial = |length: f64, notes: &mut Notes| -> Result<(bool, Vec<f64>)> {
+    let trial = |length: f64, notes: &mut Notes| -> Result<Trial> {
         let channel = Channel { length, ..channel.clone() };
-        let values =
-            limits.iter().map(|limit| limit.measure(&channel, progress, notes)).collect::<Result<Vec<f64>>>()?;
-        Ok((limits.iter().zip(&values).all(|(limit, &value)| limit.allows(value)), values))
+        let measured = limits.iter().map(|limit| limit.measure(&channel, progress, notes));
+        let (values, runs): (Vec<f64>, Vec<_>) = measured.collect::<Result<_>>()?;
+        let passes = limits.iter().zip(&values).all(|(limit, &value)| limit.allows(value));
+        Ok(Trial { length, values, runs: runs.into_iter().flatten().collect(), passes })
     };
     let horizon = limits.iter().map(|limit| limit.horizon(channel)).fold(LONGEST, f64::min).max(SHORTEST);
     let mut rungs: Vec<f64> = std::iter::successors(Some(SHORTEST), |length| Some(length * RUNG))
@@ -97,11 +103,11 @@ pub fn find(channel: &Channel, limits: &[Limit], progress: &Progress, notes: &mu
     // Long lines are slow to simulate, so the climb ends after several rungs in a row have failed.
     while ladder.len() < rungs.len() && !(ladder.contains(&true) && ladder.ends_with(&[false; 4])) {
         let (first, count) = (ladder.len(), (rungs.len() - ladder.len()).min(2));
-        let passes = |k: usize, notes: &mut Notes| Ok(trial(rungs[first + k], notes)?.0);
+        let passes = |k: usize, notes: &mut Notes| Ok(trial(rungs[first + k], notes)?.passes);
         ladder.extend(super::sweep(count, |k| caption(first + k), progress, &mut Notes::default(), passes)?);
     }
     let Some(highest) = ladder.iter().rposition(|&passes| passes) else {
-        return Ok(Reach::Nothing(trial(SHORTEST, notes)?.1));
+        return Ok(Reach::Nothing(trial(SHORTEST, notes)?));
     };
     if let Some(failing) = ladder[..highest].iter().position(|&passes| !passes) {
         let message =
@@ -111,8 +117,8 @@ pub fn find(channel: &Channel, limits: &[Limit], progress: &Progress, notes: &mu
     let (mut passing, mut failing) = (rungs[highest], rungs.get(highest + 1).copied());
     while let Some(longer) = failing.filter(|longer| *longer > CLOSENESS * passing) {
         let middle = round_to_digits((passing * longer).sqrt(), 4);
-        if trial(middle, &mut Notes::default())?.0 { passing = middle } else { failing = Some(middle) }
+        if trial(middle, &mut Notes::default())?.passes { passing = middle } else { failing = Some(middle) }
     }
-    let found = Passing { length: passing, values: trial(passing, notes)?.1 };
+    let found = trial(passing, notes)?;
     Ok(if failing.is_some() { Reach::UpTo(found) } else { Reach::Unlimited(found) })
 }

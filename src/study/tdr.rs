@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::bench::Bench;
 use crate::analysis::Progress;
-use crate::analysis::transient::Settings;
+use crate::analysis::transient::{Convergence, Method, Settings, Transient};
 use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -37,6 +37,8 @@ pub struct Trace {
     pub reference: f64,
     /// s
     pub rise: f64,
+    /// Of a circuit.
+    pub convergence: Option<Convergence>,
 }
 
 impl Trace {
@@ -117,7 +119,7 @@ pub fn of_sweep(sweep: Sweep, port: usize, instrument: Instrument, notes: &mut N
     });
     let reflections: Vec<f64> = steps.skip(lead - shown_lead).take(shown_lead + (stop / step) as usize + 1).collect();
     let times = (0..reflections.len()).map(|k| (k as f64 - shown_lead as f64) * step).collect();
-    Ok(Trace { times, reflections, reference, rise })
+    Ok(Trace { times, reflections, reference, rise, convergence: None })
 }
 
 /// The index of the last impulse that is a tenth of the largest.
@@ -217,7 +219,7 @@ pub fn of_circuit(
     port: Option<&str>,
     reference: f64,
     instrument: Instrument,
-    accuracy: f64,
+    (accuracy, method): (f64, Method),
     progress: &Progress,
     notes: &mut Notes,
 ) -> Result<Trace> {
@@ -233,7 +235,8 @@ pub fn of_circuit(
     circuit.add("the instrument", &[source, GROUND], Device::Source(Drive::Voltage, step(2.0 * INCIDENT).into()));
     circuit.add("the instrument's resistance", &[source, node], Device::Resistor { ohms: reference });
     let bench = Bench { circuit, probes: Probes::voltages(&[(node, "port")]) };
-    let table = bench.transient(Settings::new(edge / 10.0, stop + 2.0 * edge, accuracy), progress, notes)?.table;
+    let settings = Settings { method, ..Settings::new(edge / 10.0, stop + 2.0 * edge, accuracy) };
+    let Transient { table, convergence, .. } = bench.transient(settings, progress, notes)?;
     let (volts, incident) = (table.columns[0].values(), step(1.0));
     let reflections = table
         .axis()
@@ -246,5 +249,6 @@ pub fn of_circuit(
         reflections,
         reference,
         rise,
+        convergence: Some(convergence),
     })
 }

@@ -7,9 +7,9 @@ use crate::support::*;
 const ENDS: [&str; 3] =
     ["R1 s a 50 | R2 b 0 50", "R1 s a 25 | C1 a 0 2p | R2 b 0 1g", "R1 s a 25 | R2 b 0 100 | C2 b 0 2p"];
 
-fn both_ends(desk: &Desk, element: &str, ends: &str, analysis: &str) -> Csv {
+fn both_ends(desk: &Desk, element: &str, ends: &str, analysis: &str, flags: &str) -> Csv {
     desk.deck("a.cir", &format!("V1 s 0 PULSE(0 1 5n 2n 2n 60n) AC 1 | {element} | {ends} | {analysis}"));
-    desk.csv("run a.cir")
+    desk.csv(&format!("run a.cir {flags}"))
 }
 
 #[test]
@@ -23,11 +23,13 @@ fn a_line_read_back_as_a_block_matches_the_line() {
     for (length, grid) in [(10, grids[0]), (3, grids[1]), (3, grids[2]), (30, grids[0])] {
         desk.ok(&format!("line rg58u --length {length} {grid} -o c.s2p"));
         for ends in ENDS {
-            let [block, line] = ["S1 a b 0 file=\"c.s2p\"", &format!("O1 a 0 b 0 rg58u len={length}")]
-                .map(|element| both_ends(&desk, element, ends, ".tran 0.2n 600n"));
+            let [block, line] = ["S1 a b 0 file=\"c.s2p\"", &format!("O1 a 0 b 0 rg58u len={length}")].map(|element| {
+                METHODS.map(|method| both_ends(&desk, element, ends, ".tran 0.2n 600n", &format!("--method {method}")))
+            });
             for probe in ["v(a)", "v(b)"] {
-                let error = error(block.get(probe), line.get(probe));
-                assert!(error < 5e-3, "{length} m, {grid}, {ends}, {probe}: {error:e}");
+                let errors = block.each_ref().map(|block| error(block.get(probe), line[0].get(probe)));
+                assert!(largest(errors) < 5e-3, "{length} m, {grid}, {ends}, {probe}: {errors:?}");
+                assert!(error(block[0].get(probe), block[1].get(probe)) < 1e-3, "the methods share one model");
             }
         }
     }
@@ -46,10 +48,10 @@ fn a_block_keeps_its_levels_when_its_reference_is_not_its_impedance_or_its_data_
         let [block, line] = ["S1 a b 0 file=c.s2p", &format!("O1 a 0 b 0 {cable} len={length}")].map(|element| {
             let (source, step) = (format!("V1 s 0 PULSE(0 1 0 {edge} {edge} {})", stop / 3.0), stop / 1000.0);
             desk.deck("a.cir", &format!("{source} | R1 s a {ohms} | {element} | R2 b 0 {ohms} | .tran {step} {stop}"));
-            desk.csv("run a.cir")
+            METHODS.map(|method| desk.csv(&format!("run a.cir --method {method}")))
         });
         for probe in ["v(a)", "v(b)"] {
-            let error = error(block.get(probe), line.get(probe));
+            let error = largest(block.iter().map(|block| error(block.get(probe), line[0].get(probe))));
             assert!(error < 5e-3, "{cable}, {probe}: {error:e}");
         }
     }
@@ -60,7 +62,7 @@ fn a_block_is_interpolated_in_ac() {
     let desk = Desk::new();
     desk.ok("line rg58u --length 10 --freq 1M..1G --points 1000 --linear -o c.s2p");
     let [block, line] = ["S1 a b 0 file=c.s2p", "O1 a 0 b 0 rg58u len=10"]
-        .map(|element| both_ends(&desk, element, ENDS[2], ".ac dec 50 1meg 1g | .print ac vr(b)"));
+        .map(|element| both_ends(&desk, element, ENDS[2], ".ac dec 50 1meg 1g | .print ac vr(b)", ""));
     assert!(error(block.get("vr(b)"), line.get("vr(b)")) < 1e-3);
 }
 

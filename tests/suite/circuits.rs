@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use telegrapher::Netlist;
+use telegrapher::Simulation;
 
 use crate::support::*;
 
@@ -13,17 +13,13 @@ fn doubt(deck: &Path) -> f64 {
     Csv::parse(&index).get("doubt")[row.unwrap()]
 }
 
-/// All that is wrong with a deck's run.
-fn complaints(deck: &Path) -> Vec<String> {
-    let simulation = match Netlist::read(deck).and_then(|netlist| netlist.run()) {
-        Ok(simulation) => simulation,
-        Err(error) => return vec![error.to_string()],
-    };
+/// What is wrong with a deck's waveforms.
+fn complaints(deck: &Path, simulation: &Simulation) -> Vec<String> {
     let stored = Csv::parse(&std::fs::read_to_string(deck.with_extension("csv")).unwrap());
     assert!(error(simulation.table().axis(), stored.get("time")) < 1e-8, "{deck:?}");
-    let (mut complaints, allowed) = (warnings(&simulation), 1e-3 + doubt(deck));
+    let (mut complaints, allowed) = (Vec::new(), 1e-3 + doubt(deck));
     for name in &stored.names[1..] {
-        let error = error(column(&simulation, name), stored.get(name));
+        let error = error(column(simulation, name), stored.get(name));
         if error > allowed {
             complaints.push(format!("{name} is off by {error:.2e} of its swing, where {allowed:.2e} is allowed"));
         }

@@ -1,8 +1,14 @@
-//! What the adaptive engine promises beyond its accuracy at the rows.
+//! What the time method promises beyond its accuracy at the rows.
+
+use telegrapher::{Method, Simulation};
 
 use crate::support::*;
 
 const TRACE: &str = "V1 s 0 PULSE(0 3.3 5n 1n) | Rs s a 25 | T1 a 0 b 0 z0=50 td=2n | D1 0 b d | .model d d";
+
+fn run(deck: &str) -> Simulation {
+    run_by(Method::Time, deck)
+}
 
 #[test]
 fn figures_and_measurements_are_the_bounce_diagrams_whatever_the_rows_the_stop_and_the_other_probes() {
@@ -98,8 +104,8 @@ fn an_idle_line_or_block_costs_no_steps() {
         let [short, long] = ["50u", "50m"].map(|stop| {
             let ends = "V1 s 0 PULSE(0 2 5n 2n) | R1 s a 40 | R2 b 0 75 | C2 b 0 5p";
             desk.deck("a.cir", &format!("{ends} | {line} | .tran 1u {stop} | .save v(b)"));
-            assert!(!desk.ok("run a.cir").1.contains("missed"));
-            number(&desk.json("run a.cir"), "/runs/0/solver/steps")
+            assert!(!desk.ok("run a.cir --method time").1.contains("missed"));
+            number(&desk.json("run a.cir --method time"), "/runs/0/solver/steps")
         });
         assert!(long < 2.0 * short, "{line}: {short} and {long} steps");
     }
@@ -116,7 +122,7 @@ fn a_block_follows_a_fast_edge_and_then_a_slow_decay_and_sine_as_its_line_does()
                 "V1 s h PULSE(0 2 5n 2n) | V2 h 0 SIN(0 0.3 5k) | R1 s a 50 | {element} | C1 b c 1u | R2 c 0 50 | .tran 1u 50m | .save v(c)"
             ),
         );
-        assert!(number(&desk.json("run a.cir -o a.csv"), "/runs/0/solver/error_estimate") < 1e-3);
+        assert!(number(&desk.json("run a.cir --method time -o a.csv"), "/runs/0/solver/error_estimate") < 1e-3);
         Csv::parse(&desk.read("a.csv")).columns.remove(1)
     });
     assert!(error(&block, &line) < 2e-3);
@@ -149,7 +155,8 @@ fn an_oscillator_at_rest_warns_however_short_the_steps_and_whenever_it_is_powere
 #[test]
 fn curves_too_large_to_keep_leave_right_rows_and_a_warning() {
     let dividers: String = (1..=500).map(|k| format!("E{k} n{k} 0 a 0 {k} | ")).collect();
-    let simulation = netlist(&format!("V1 a 0 SIN(0 1 1k) | {dividers}.tran 1.03m 20.6")).run().unwrap();
+    let simulation =
+        netlist(&format!("V1 a 0 SIN(0 1 1k) | {dividers}.tran 1.03m 20.6")).method(Method::Time).run().unwrap();
     assert_says(&warnings(&simulation).concat(), "see only the rows");
     assert_follows(&simulation, "v(n7)", 1e-3, |time| 7.0 * (std::f64::consts::TAU * 1e3 * time).sin());
 }

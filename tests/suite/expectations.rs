@@ -2,22 +2,18 @@
 
 use std::path::Path;
 
-use telegrapher::Netlist;
+use telegrapher::Simulation;
 
 use crate::support::*;
 
-/// All that is wrong with a deck's run.
-fn complaints(deck: &Path) -> Vec<String> {
-    let simulation = match Netlist::read(deck).and_then(|netlist| netlist.run()) {
-        Ok(simulation) => simulation,
-        Err(error) => return vec![error.to_string()],
-    };
-    let mut complaints = warnings(&simulation);
+/// What is wrong with a deck's values.
+fn complaints(deck: &Path, simulation: &Simulation) -> Vec<String> {
+    let mut complaints = Vec::new();
     for line in std::fs::read_to_string(deck).unwrap().lines().filter_map(|line| line.strip_prefix("* expect ")) {
         let [name, value, tolerance] = line.split_whitespace().collect::<Vec<_>>()[..] else { panic!("{line}") };
         let [value, tolerance] = [value, tolerance].map(|number| number.parse::<f64>().unwrap());
         let got = match name.split_once('@') {
-            Some((probe, time)) => Some(value_at(&simulation, probe, time.parse().unwrap())),
+            Some((probe, time)) => Some(value_at(simulation, probe, time.parse().unwrap())),
             None => simulation.runs()[0].measurement(name),
         };
         if !got.is_some_and(|got| (got - value).abs() <= tolerance) {

@@ -1,14 +1,19 @@
 //! The faults that users report of other simulators.
 
+use telegrapher::Method;
+
 use crate::support::*;
 
 const COAX: &str = ".model m coax din=0.8mm dout=3mm er=2.3 tand=1e-3";
 
-fn far_end(source_ohms: f64, lines: &str, load: &str, analysis: &str) -> Vec<f64> {
-    let deck = format!(
+fn pulsed(source_ohms: f64, lines: &str, load: &str, analysis: &str) -> String {
+    format!(
         "V1 s 0 PULSE(0 1 5n 2n 2n 20n) | R1 s in {source_ohms} | {lines} | R2 out 0 {load} | {analysis} | .print tran v(out)"
-    );
-    column(&run(&deck), "v(out)").to_vec()
+    )
+}
+
+fn far_end(source_ohms: f64, lines: &str, load: &str, analysis: &str) -> Vec<f64> {
+    column(&run(&pulsed(source_ohms, lines, load, analysis)), "v(out)").to_vec()
 }
 
 #[test]
@@ -174,7 +179,9 @@ fn figures_finer_than_the_rows_are_right() {
 
 #[test]
 fn a_line_that_blurs_every_corner_is_accurate_on_the_coarse_grids_that_it_allows() {
-    let [coarse, fine] = [".tran 0.1n 10u", ".tran 0.1n 10u 0 25p"]
-        .map(|analysis| far_end(40.0, &format!("O1 in 0 out 0 m len=777 | {COAX}"), "75", analysis));
+    let [coarse, fine] = [".tran 0.1n 10u", ".tran 0.1n 10u 0 25p"].map(|analysis| {
+        let deck = pulsed(40.0, &format!("O1 in 0 out 0 m len=777 | {COAX}"), "75", analysis);
+        column(&run_by(Method::Time, &deck), "v(out)").to_vec()
+    });
     assert!(coarse != fine && error(&coarse, &fine) < 1e-3);
 }

@@ -14,6 +14,7 @@ mod expectations;
 mod faults;
 mod fitting;
 mod measurements;
+mod methods;
 mod mutations;
 mod ngspice;
 mod oracle;

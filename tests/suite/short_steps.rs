@@ -8,8 +8,8 @@ use crate::support::*;
 fn brisk(deck: &str) -> telegrapher::Simulation {
     let desk = Desk::new();
     desk.deck("a.cir", deck);
-    assert!(number(&desk.json("run a.cir --accuracy 1e-4"), "/runs/0/solver/steps") < 5e4, "{deck}");
-    run(deck)
+    assert!(number(&desk.json("run a.cir --method time --accuracy 1e-4"), "/runs/0/solver/steps") < 5e4, "{deck}");
+    run_by(telegrapher::Method::Time, deck)
 }
 
 #[test]

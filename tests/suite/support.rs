@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use serde_json::Value;
-use telegrapher::{Netlist, Severity, Simulation};
+use telegrapher::{Method, Netlist, Severity, Simulation};
 use tempfile::TempDir;
 
 pub use crate::raw_file::interpolate;
 
+pub const METHODS: [Method; 2] = [Method::Time, Method::Frequency];
 pub const LIGHT_SPEED: f64 = 299_792_458.0;
 
 pub fn project(path: &str) -> PathBuf {
@@ -43,9 +44,23 @@ pub fn warnings(simulation: &Simulation) -> Vec<String> {
 
 /// Runs a deck that must give no warning.
 pub fn run(deck: &str) -> Simulation {
-    let simulation = netlist(deck).run().unwrap_or_else(|error| panic!("{deck}\n{error}"));
+    run_by(Method::Auto, deck)
+}
+
+pub fn run_by(method: Method, deck: &str) -> Simulation {
+    let simulation = netlist(deck).method(method).run().unwrap_or_else(|error| panic!("{deck}\n{error}"));
     assert_eq!(warnings(&simulation), [""; 0], "{deck}");
     simulation
+}
+
+/// A file by `auto`, and in time as well if that was by frequency.
+fn runs_of(deck: &Path) -> telegrapher::Result<Vec<Simulation>> {
+    let netlist = Netlist::read(deck)?;
+    let mut simulations = vec![netlist.run()?];
+    if simulations[0].runs()[0].method() == Some(Method::Frequency) {
+        simulations.push(netlist.method(Method::Time).run()?);
+    }
+    Ok(simulations)
 }
 
 /// All that a deck that runs has to say.
@@ -108,13 +123,16 @@ pub fn assert_says(text: &str, words: &str) {
 
 /// Goes through all of a folder's decks before it fails, so that one fault hides no other.
 #[track_caller]
-pub fn assert_no_deck_has(folder: &str, complaints: impl Fn(&Path) -> Vec<String>) {
+pub fn assert_no_deck_has(folder: &str, complaints: impl Fn(&Path, &Simulation) -> Vec<String>) {
     let mut decks = files_in(project(folder));
     decks.retain(|path| path.extension().is_some_and(|extension| extension == "cir"));
     assert!(!decks.is_empty());
     let mut report = String::new();
     for deck in decks {
-        report.extend(complaints(&deck).iter().map(|complaint| format!("\n{}: {complaint}", deck.display())));
+        let of_run = |simulation: &Simulation| [warnings(simulation), complaints(&deck, simulation)].concat();
+        let all =
+            runs_of(&deck).map_or_else(|error| vec![error.to_string()], |runs| runs.iter().flat_map(of_run).collect());
+        report.extend(all.iter().map(|complaint| format!("\n{}: {complaint}", deck.display())));
     }
     assert!(report.is_empty(), "{report}");
 }

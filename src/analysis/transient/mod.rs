@@ -1,8 +1,12 @@
 //! Transient analysis.
 
+mod determinant;
 mod discrepancy;
+mod method;
+mod outcome;
 mod planner;
 mod rows;
+mod spectral;
 mod stability;
 mod start;
 mod stepper;
@@ -16,10 +20,10 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::response::Usage;
 use crate::table::{Column, Table};
 use crate::units::engineering;
+pub use method::Method;
+use outcome::Outcome;
 use planner::Planner;
 use start::Start;
-use stepper::Halt;
-use verification::{Verdict, Verification};
 
 pub const DEFAULT_ACCURACY: f64 = 1e-3;
 
@@ -34,11 +38,20 @@ pub struct Settings {
     pub use_initial_conditions: bool,
     /// As a part of each probe's swing.
     pub accuracy: f64,
+    pub method: Method,
 }
 
 impl Settings {
     pub fn new(print_step: f64, stop: f64, accuracy: f64) -> Self {
-        Self { print_step, stop, start: 0.0, longest_step: f64::INFINITY, use_initial_conditions: false, accuracy }
+        Self {
+            print_step,
+            stop,
+            start: 0.0,
+            longest_step: f64::INFINITY,
+            use_initial_conditions: false,
+            accuracy,
+            method: Method::Auto,
+        }
     }
 }
 
@@ -58,9 +71,11 @@ pub fn floor(unit: &str) -> f64 {
 /// How a transient run went.
 #[derive(Clone, Debug)]
 pub struct Convergence {
-    /// The shortest step of the final run, jumps aside, s.
+    /// The one that gave the result.
+    pub method: Method,
+    /// The shortest step of the final run, jumps aside, or the spacing of the highest band's samples, s.
     pub step: f64,
-    /// Over all the runs.
+    /// Time steps or frequencies, over all the runs.
     pub steps: usize,
     /// For each probe, in its own unit.
     pub errors: Vec<f64>,
@@ -84,8 +99,42 @@ pub trait Probing: Sync {
     /// From each signal's samples, and the time of each sample.
     fn columns(&self, samples: Vec<Vec<f64>>, time: &dyn Fn(usize) -> f64) -> Vec<Column>;
 
+    /// To a tolerance, as a part of its swing.
+    fn curve(&self, probe: usize, signals: &[Curve], tolerance: f64) -> Curve;
+
+    /// The signal that a probe is, unless it is a formula.
+    fn as_signal(&self, probe: usize) -> Option<usize>;
+
+    /// The signals that a probe is made of.
+    fn reads(&self, probe: usize) -> Vec<usize>;
+}
+
+/// What both methods are given.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    equations: &'a Equations<'a>,
+    start: &'a Start,
+    planner: &'a Planner,
+    probing: &'a dyn Probing,
+    /// The probes' names and units.
+    columns: &'a [Column],
+    /// Of the rows.
+    times: &'a [f64],
+    progress: &'a Progress,
+}
+
+impl Task<'_> {
     /// To a tolerance, as a part of each one's swing.
-    fn curves(&self, signals: &[Curve], tolerance: f64) -> Vec<Curve>;
+    fn probes(&self, signals: &[Curve], tolerance: f64) -> Result<Vec<Curve>> {
+        let probe = |(index, column): (usize, &Column)| {
+            let curve = self.probing.curve(index, signals, tolerance);
+            match curve.first_overflow() {
+                Some(time) => Err(overflow(&format!("{} at t = {}", column.name, engineering(time, "s")))),
+                None => Ok(curve),
+            }
+        };
+        self.columns.iter().enumerate().map(probe).collect()
+    }
 }
 
 pub fn run(
@@ -116,20 +165,11 @@ pub fn run(
     planner.allow_for(start, equations);
 
     let columns = &probing.columns(vec![Vec::new(); equations.outputs.len()], &|_| 0.0);
-    let verification = Verification { equations, start, planner: &planner, probing, columns, rows: None, progress };
-    let mut verdict = verification.verdict(notes);
-    if matches!(verdict, Err(Halt::OutOfMemory)) {
-        verdict = Verification { rows: Some(&times), ..verification }.verdict(notes);
-        let message = "the waveforms between the rows are too large to keep, so figures, plots, `.meas` and the error estimate see only the rows";
-        notes.push(Diagnostic::warning(message).remedy("use fewer probes or a shorter run"));
-    }
-    let Verdict { run, steps, errors, relative_error } = verdict.map_err(|halt| match halt {
-        Halt::Failed(error) => error,
-        Halt::OutOfMemory => Diagnostic::error("there are too many probes to keep").remedy("use fewer"),
-    })?;
-    notes.extend(stability::check(equations, &run.solution.pauses, run.solution.work));
+    let task = Task { equations, start, planner: &planner, probing, columns, times: &times, progress };
+    let Outcome { method, signals, probes, assessment, steps, step, notes: own_notes } = method::solve(&task)?;
+    notes.extend(assessment.warnings.into_iter().chain(own_notes));
 
-    let samples = run.solution.signals.iter().map(|curve| curve.sampled(&times)).collect();
+    let samples = signals.iter().map(|curve| curve.sampled(&times)).collect();
     let columns = probing.columns(samples, &|row| times[row]);
     for column in &columns {
         if let Some(row) = column.values.iter().position(|value| !value.is_finite()) {
@@ -139,12 +179,13 @@ pub fn run(
     let has_unresolved_edge = planner.edge < curve::instant(settings.stop);
     Ok(Transient {
         table: Table::new(Column::new("time", "s", times), columns),
-        curves: run.probes,
+        curves: probes,
         convergence: Convergence {
-            step: run.solution.shortest_step,
+            method,
+            step,
             steps,
-            errors,
-            relative_error,
+            errors: assessment.errors,
+            relative_error: assessment.relative_error,
             has_unresolved_edge,
         },
     })

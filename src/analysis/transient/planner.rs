@@ -21,6 +21,7 @@ const MOST_FORCED_STEPS: f64 = 1e9;
 /// A source whose edges are this much slower than the fastest is taken to leave a block's grid at rest.
 const SHARP: f64 = 1e3;
 
+#[derive(Clone)]
 pub struct Planner {
     pub settings: Settings,
     pub activities: Vec<Activity>,
@@ -30,9 +31,11 @@ pub struct Planner {
     makes_edges: bool,
     pub is_linear: bool,
     longest_step: f64,
-    corners: f64,
+    pub corners: f64,
+    /// By the sources or by tmax.
+    pub forced_steps: f64,
     volts: f64,
-    most_work: f64,
+    pub most_work: f64,
 }
 
 impl Planner {
@@ -74,6 +77,7 @@ impl Planner {
             is_linear,
             longest_step,
             corners,
+            forced_steps,
             volts,
             most_work: (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK),
         })
@@ -85,6 +89,11 @@ impl Planner {
             let given: Vec<f64> = equations.circuit.initial_voltages.iter().map(|&(_, volts)| volts).collect();
             (self.makes_edges, self.volts) = (true, self.volts.max(largest_magnitude(&given)));
         }
+    }
+
+    /// When the curves start, s.
+    pub fn record_from(&self) -> f64 {
+        self.settings.start.min(self.settings.stop * (1.0 - 1e-9))
     }
 
     /// For the first run.
@@ -100,12 +109,12 @@ impl Planner {
         earlier: Option<&Solution>,
         rows: Option<&'a [f64]>,
     ) -> Plan<'a> {
-        let Settings { stop, start, accuracy, .. } = self.settings;
+        let Settings { stop, accuracy, .. } = self.settings;
         let refinement = (tolerance / accuracy).powf(0.25).clamp(0.1, 1.0);
         let edge = if self.makes_edges { self.edge.min(1e-8 * stop) } else { self.edge }.max(clock.jump);
         Plan {
             clock,
-            record_from: start.min(stop * (1.0 - 1e-9)),
+            record_from: self.record_from(),
             longest_step: self.settings.longest_step.min(self.longest_step * refinement),
             rows,
             tolerance,

@@ -1,18 +1,14 @@
-//! The global error can be hundreds of times the local tolerance, so a run is repeated with tighter
+//! The time method. The global error can be hundreds of times the local tolerance, so a run is repeated with tighter
 //! ones until two agree to the accuracy asked.
 
 use super::discrepancy::Discrepancy;
-use super::planner::Planner;
-use super::start::Start;
+use super::outcome::{ASTRAY, Assessment, Finding, Outcome};
 use super::stepper::clock::Clock;
 use super::stepper::{self, Halt, Solution};
-use super::{Probing, floor};
-use crate::analysis::{Progress, overflow};
-use crate::circuit::equations::Equations;
+use super::{Method, Task, floor, stability};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes};
-use crate::table::Column;
-use crate::units::{engineering, significant};
+use crate::units::engineering;
 
 /// The first run's tolerance, as a part of the accuracy, and from each run's to the next.
 const FIRST: f64 = 0.3;
@@ -20,56 +16,49 @@ const TIGHTENING: f64 = 3.0;
 /// Below this, rounding is as large as the error.
 const TIGHTEST: f64 = 1e-12;
 const LOOSEST: f64 = 1e-2;
-/// Runs that differ by more than this part of the swing have lost their way, and neither is a measure for the other.
-const ASTRAY: f64 = 0.03;
 /// A run of less work than this, about a millisecond, is repeated far tighter whatever its error.
 const TRIFLE: f64 = 1e6;
 
-pub struct Verification<'a> {
-    pub equations: &'a Equations<'a>,
-    pub start: &'a Start,
-    pub planner: &'a Planner,
-    pub probing: &'a dyn Probing,
-    /// The probes' names and units.
-    pub columns: &'a [Column],
+struct Verification<'a> {
+    task: Task<'a>,
     /// The only times to record, if the whole curves would not fit in memory.
-    pub rows: Option<&'a [f64]>,
-    pub progress: &'a Progress,
+    rows: Option<&'a [f64]>,
 }
 
-pub struct Run {
+struct Run {
     tolerance: f64,
     clock: Clock,
-    pub solution: Solution,
-    pub probes: Vec<Curve>,
+    solution: Solution,
+    probes: Vec<Curve>,
 }
 
-pub struct Verdict {
-    pub run: Run,
-    /// Over all the runs.
-    pub steps: usize,
-    /// For each probe in its own unit, and the worst as a part of its swing.
-    pub errors: Vec<f64>,
-    pub relative_error: f64,
+pub fn run(task: &Task) -> Result<Outcome, Diagnostic> {
+    let mut verdict = Verification { task: *task, rows: None }.verdict();
+    if matches!(verdict, Err(Halt::OutOfMemory)) {
+        verdict = Verification { task: *task, rows: Some(task.times) }.verdict();
+        let message = "the waveforms between the rows are too large to keep, so figures, plots, `.meas` and the error estimate see only the rows";
+        let warning = Diagnostic::warning(message).remedy("use fewer probes or a shorter run");
+        verdict.iter_mut().for_each(|outcome| outcome.notes.push(warning.clone()));
+    }
+    verdict.map_err(|halt| match halt {
+        Halt::Failed(error) => error,
+        Halt::OutOfMemory => Diagnostic::error("there are too many probes to keep").remedy("use fewer"),
+    })
 }
 
 impl Verification<'_> {
     fn run(&self, tolerance: f64, clock: Clock, earlier: Option<&Run>, most_work: f64) -> Result<Run, Halt> {
-        let mut plan = self.planner.plan(tolerance, clock, earlier.map(|run| &run.solution), self.rows);
+        let Task { equations, start, planner, progress, .. } = self.task;
+        let mut plan = planner.plan(tolerance, clock, earlier.map(|run| &run.solution), self.rows);
         plan.most_work = plan.most_work.min(most_work);
-        let solution = stepper::run(self.equations, self.start, &plan, self.progress)?;
-        let probes = self.probing.curves(&solution.signals, 0.1 * tolerance);
-        for (curve, column) in probes.iter().zip(self.columns) {
-            if let Some(time) = curve.first_overflow() {
-                return Err(overflow(&format!("{} at t = {}", column.name, engineering(time, "s"))).into());
-            }
-        }
+        let solution = stepper::run(equations, start, &plan, progress)?;
+        let probes = self.task.probes(&solution.signals, 0.1 * tolerance)?;
         Ok(Run { tolerance, clock, solution, probes })
     }
 
     /// At a tolerance and at the next, side by side. What a jump hides shows only if they differ in that too.
     fn pair(&self, tolerance: f64, earlier: Option<&Run>) -> Result<[Run; 2], Halt> {
-        let (mut clocks, mut coarse) = ([self.planner.clock(); 2], None);
+        let (mut clocks, mut coarse) = ([self.task.planner.clock(); 2], None);
         // Two clocks finer than the last run's, or else the finest two.
         let wanted = earlier.map_or(clocks[0], |run| run.clock).jump / 6.0;
         while let Some(finer) = clocks[1].finer().filter(|_| clocks[1].jump > wanted) {
@@ -84,8 +73,8 @@ impl Verification<'_> {
 
     /// Looser than asked if the work does not reach, and a useful tolerance would. The work goes as its fourth root.
     fn first_pair(&self) -> Result<[Run; 2], Halt> {
-        let pair = self.pair(FIRST * self.planner.settings.accuracy, None)?;
-        let affordable = |time: f64| pair[0].tolerance * (1.3 * self.planner.settings.stop / time).powi(4);
+        let pair = self.pair(FIRST * self.task.planner.settings.accuracy, None)?;
+        let affordable = |time: f64| pair[0].tolerance * (1.3 * self.task.planner.settings.stop / time).powi(4);
         match pair[1].solution.hurried_from.map(affordable) {
             Some(tolerance) if tolerance < LOOSEST => self.pair(tolerance, None),
             _ => Ok(pair),
@@ -94,16 +83,16 @@ impl Verification<'_> {
 
     fn compare(&self, coarse: &Run, fine: &Run) -> Vec<Discrepancy> {
         // Only a device or a formula can move an edge by more than the length of a few jumps.
-        let stop = self.planner.settings.stop;
+        let stop = self.task.planner.settings.stop;
         let of_probe = |(before, after): (&Curve, &Curve)| {
-            let is_plain = self.planner.is_linear && after.knots().len() == fine.solution.signals[0].knots().len();
+            let is_plain = self.task.planner.is_linear && after.knots().len() == fine.solution.signals[0].knots().len();
             Discrepancy::between(before, after, if is_plain { 1e-10 } else { 1e-8 } * stop)
         };
         coarse.probes.iter().zip(&fine.probes).map(of_probe).collect()
     }
 
-    pub fn verdict(&self, notes: &mut Notes) -> Result<Verdict, Halt> {
-        let accuracy = self.planner.settings.accuracy;
+    fn verdict(&self) -> Result<Outcome, Halt> {
+        let accuracy = self.task.planner.settings.accuracy;
         let [mut coarse, mut fine] = self.first_pair()?;
         let (mut steps, mut is_first) = (coarse.solution.steps + fine.solution.steps, true);
         let can_tighten = coarse.tolerance <= FIRST * accuracy && fine.solution.hurried_from.is_none();
@@ -113,7 +102,7 @@ impl Verification<'_> {
             let allowed = fine
                 .probes
                 .iter()
-                .zip(self.columns)
+                .zip(self.task.columns)
                 .map(|(curve, column)| accuracy * curve.swing() + floor(column.unit));
             let excesses = found.iter().zip(allowed).map(|(found, allowed)| found.size / allowed);
             let (worst, excess) = excesses.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
@@ -132,7 +121,7 @@ impl Verification<'_> {
                 excess_at_finest = 0.7 * excess;
             }
             if !can_tighten || is_stuck || fine.tolerance <= TIGHTEST || !(is_trifle || excess > 1.0 || is_alike) {
-                return Ok(self.report(fine, &found, steps, notes));
+                return Ok(self.report(fine, &found, steps));
             }
             // The difference is mostly the coarser run's error. If the finer one's is likely to be
             // too large as well, it cannot vouch for the next, and two new runs are needed.
@@ -164,41 +153,24 @@ impl Verification<'_> {
                     (coarse, fine, is_first) = (witness.unwrap_or(fine), finer, false);
                 }
                 Err(failed @ Halt::Failed(_)) if excess > 1.0 => return Err(failed),
-                _ => return Ok(self.report(fine, &found, steps, notes)),
+                _ => return Ok(self.report(fine, &found, steps)),
             }
         }
     }
 
-    fn report(&self, run: Run, found: &[Discrepancy], steps: usize, notes: &mut Notes) -> Verdict {
-        let (accuracy, mut errors, mut relative_error) = (self.planner.settings.accuracy, Vec::new(), 0.0f64);
-        for ((curve, column), found) in run.probes.iter().zip(self.columns).zip(found) {
-            let swing = curve.swing();
-            let scale = swing + floor(column.unit) / accuracy;
-            let is_astray = run.solution.hurried_from.is_some() || found.size > ASTRAY * scale;
-            let error = found.size.max(swing * if is_astray { 1.0 } else { run.solution.line_error + TIGHTEST });
-            errors.push(error);
-            relative_error = relative_error.max(error / scale);
-            if error > accuracy * scale {
-                let place = match run.solution.hurried_from {
-                    Some(time) => {
-                        format!("from t = {}, where the run reached its limit of work", engineering(time, "s"))
-                    }
-                    None => format!("the worst at t = {}", engineering(found.time, "s")),
-                };
-                let message = format!(
-                    "{} missed the accuracy of {accuracy:e}: its error {} {} ({} of its {} swing), {place}",
-                    column.name,
-                    if is_astray { "may reach" } else { "is about" },
-                    engineering(error, column.unit),
-                    significant(error / scale, 2),
-                    engineering(swing, column.unit),
-                );
-                notes.push(
-                    Diagnostic::warning(message)
-                        .remedy("shorten the run, or give the edges realistic rise times and the lines some loss"),
-                );
-            }
+    fn report(&self, Run { solution, probes, .. }: Run, found: &[Discrepancy], steps: usize) -> Outcome {
+        let mut assessment = Assessment::new(self.task.planner.settings.accuracy);
+        for ((curve, column), found) in probes.iter().zip(self.task.columns).zip(found) {
+            let place = match solution.hurried_from {
+                Some(time) => format!("from t = {}, where the run reached its limit of work", engineering(time, "s")),
+                None => format!("the worst at t = {}", engineering(found.time, "s")),
+            };
+            let (least, is_lost) = (solution.line_error + TIGHTEST, solution.hurried_from.is_some());
+            assessment.add(column, curve.swing(), Finding { size: found.size, least, is_lost, place });
         }
-        Verdict { run, steps, errors, relative_error }
+        let mut notes = Notes::default();
+        notes.extend(stability::check(self.task.equations, &solution.pauses, solution.work));
+        let (signals, step) = (solution.signals, solution.shortest_step);
+        Outcome { method: Method::Time, signals, probes, assessment, steps, step, notes }
     }
 }

@@ -1,0 +1,107 @@
+//! Counts a linearised circuit's natural frequencies in the right half-plane, from the winding of its determinant.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use num_complex::Complex64;
+
+use crate::analysis::newton::{Flow, Instance};
+use crate::analysis::sparse::{Lu, Pattern};
+use crate::circuit::equations::{Entry, Equations};
+
+/// rad/s
+pub const FASTEST: f64 = 1e13;
+/// A line's phase turns without end, so its echoes start to fade after this many radians.
+pub const FADING: f64 = 15.0;
+/// Entries of the matrix, over all the points of a contour.
+const MOST_WORK: usize = 10_000_000;
+
+pub struct Determinant<'a> {
+    equations: &'a Equations<'a>,
+    /// Row, column, and G and C.
+    lumped: Vec<Entry<[f64; 2]>>,
+    slots: Vec<usize>,
+    values: Vec<Complex64>,
+    lu: Lu<Complex64>,
+    pub work: usize,
+    /// No echo fades below this, rad/s.
+    pub followed: f64,
+    /// Whether blocks with gain are taken as matched loads.
+    pub mutes_blocks: bool,
+}
+
+/// A change of a logarithm, less its whole turns.
+pub fn wrapped(change: Complex64) -> Complex64 {
+    Complex64::new(change.re, change.im - TAU * (change.im / TAU).round())
+}
+
+impl<'a> Determinant<'a> {
+    pub fn new(equations: &'a Equations, devices: &[Instance]) -> Self {
+        let with = |linear: &[Entry], flow: Flow| {
+            [linear.to_vec(), devices.iter().flat_map(|device| device.jacobian(flow)).collect()].concat()
+        };
+        let conductances = with(&equations.conductances, Flow::Current).into_iter().map(|(i, j, g)| (i, j, [g, 0.0]));
+        let capacitances = with(&equations.capacitances, Flow::Charge).into_iter().map(|(i, j, c)| (i, j, [0.0, c]));
+        let (lumped, mut pattern): (Vec<_>, _) =
+            (conductances.chain(capacitances).collect(), Pattern::new(equations.size()));
+        let mut slots: Vec<usize> = lumped.iter().map(|&(row, column, _)| pattern.slot(row, column)).collect();
+        for bound in &equations.networks {
+            slots.extend(bound.entries(&vec![0.0; bound.ports.len().pow(2)]).map(|(i, j, _)| pattern.slot(i, j)));
+        }
+        let values = vec![Complex64::ZERO; pattern.slots()];
+        Self { equations, lumped, slots, values, lu: Lu::new(pattern), work: 0, followed: 0.0, mutes_blocks: false }
+    }
+
+    fn networks(&self, s: Complex64) -> Vec<Complex64> {
+        let mut terms = Vec::new();
+        for bound in &self.equations.networks {
+            let share = (2.0 - s.norm() / (FADING / bound.network.delay()).max(self.followed)).clamp(0.0, 1.0);
+            let is_heard = share > 0.0 && !(self.mutes_blocks && bound.network.has_gain());
+            let scattering =
+                if is_heard { bound.network.scattering(s) } else { vec![Complex64::ZERO; bound.ports.len().pow(2)] };
+            terms.extend(bound.entries(&scattering).map(|(.., value)| value * share));
+        }
+        terms
+    }
+
+    /// With its imaginary part known only to within whole turns.
+    pub fn logarithm(&mut self, s: Complex64) -> Option<Complex64> {
+        self.values.fill(Complex64::ZERO);
+        let networks = self.networks(s);
+        let terms = self.lumped.iter().map(|&(.., [g, c])| g + s * c).chain(networks);
+        terms.zip(&self.slots).for_each(|(term, &slot)| self.values[slot] += term);
+        self.lu.factor(&self.values).ok()?;
+        self.work += self.slots.len() + self.lu.work();
+        (self.work < MOST_WORK).then(|| self.lu.log_determinant())
+    }
+
+    /// How far its phase turns along a path. Each stride is short beside the distance to the nearest zero.
+    fn winding(&mut self, (from, to): (f64, f64), path: impl Fn(f64) -> Complex64) -> Option<f64> {
+        let delay = self.equations.circuit.total_delay();
+        let (mut at, mut total, mut stride, mut here) = (from, 0.0, 0.1f64, self.logarithm(path(from))?);
+        let mut slope = wrapped(self.logarithm(path(from + 1e-6))? - here) / 1e-6;
+        while at < to {
+            // A longer stride could pass a whole turn of an echo.
+            if path(at).norm() < 2.0 * self.followed {
+                stride = stride.min(0.7 / (delay * path(at).norm()));
+            }
+            let next = (at + stride).min(to);
+            let there = self.logarithm(path(next))?;
+            let surprise = wrapped(there - here - slope * (next - at));
+            if surprise.norm() > 0.4 && stride > 1e-12 {
+                stride /= 3.0;
+                continue;
+            }
+            let change = slope * (next - at) + surprise;
+            (total, slope, here, at) = (total + change.im, change / (next - at), there, next);
+            stride = (stride * if surprise.norm() < 0.1 { 2.0 } else { 1.0 }).min(0.5);
+        }
+        Some(total)
+    }
+
+    /// Those that grow faster than `rate`, and lie further than `radius` from it.
+    pub fn zeros(&mut self, rate: f64, radius: f64) -> Option<f64> {
+        let mut arc = |radius: f64| self.winding((0.0, FRAC_PI_2), |angle| rate + Complex64::from_polar(radius, angle));
+        let arcs = arc(FASTEST)? - arc(radius)?;
+        Some((arcs - self.winding((radius.ln(), FASTEST.ln()), |log| Complex64::new(rate, log.exp()))?) / PI)
+    }
+}

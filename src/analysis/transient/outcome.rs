@@ -1,0 +1,77 @@
+//! What either method makes of a run, and how accurate it is.
+
+use super::{Method, floor};
+use crate::curve::Curve;
+use crate::diagnostic::{Diagnostic, Notes};
+use crate::table::Column;
+use crate::units::{engineering, significant};
+
+/// An error of more than this part of the swing is no measure of itself.
+pub const ASTRAY: f64 = 0.03;
+
+pub struct Outcome {
+    pub method: Method,
+    pub signals: Vec<Curve>,
+    pub probes: Vec<Curve>,
+    pub assessment: Assessment,
+    /// Time steps or frequencies, over all the runs.
+    pub steps: usize,
+    /// The shortest time between two values that were solved for, s.
+    pub step: f64,
+    pub notes: Notes,
+}
+
+impl Outcome {
+    pub fn is_accurate(&self) -> bool {
+        self.assessment.warnings.is_empty()
+    }
+}
+
+/// What a method knows of one probe's error.
+pub struct Finding {
+    /// In the probe's unit.
+    pub size: f64,
+    /// A part of the swing that it cannot be below.
+    pub least: f64,
+    /// Whether it may be anything.
+    pub is_lost: bool,
+    /// The end of a warning, which says where.
+    pub place: String,
+}
+
+pub struct Assessment {
+    accuracy: f64,
+    /// For each probe: in its own unit, and what was found over what is allowed.
+    pub errors: Vec<f64>,
+    pub excesses: Vec<f64>,
+    /// The worst as a part of its probe's swing.
+    pub relative_error: f64,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Assessment {
+    pub fn new(accuracy: f64) -> Self {
+        Self { accuracy, errors: Vec::new(), excesses: Vec::new(), relative_error: 0.0, warnings: Vec::new() }
+    }
+
+    pub fn add(&mut self, column: &Column, swing: f64, Finding { size, least, is_lost, place }: Finding) {
+        let (accuracy, scale) = (self.accuracy, swing + floor(column.unit) / self.accuracy);
+        let is_astray = is_lost || size > ASTRAY.max(accuracy) * scale;
+        let error = size.max(swing * if is_astray { 1.0 } else { least });
+        self.errors.push(error);
+        self.excesses.push(size / (accuracy * scale));
+        self.relative_error = self.relative_error.max(error / scale);
+        if error > accuracy * scale {
+            let message = format!(
+                "{} missed the accuracy of {accuracy:e}: its error {} {} ({} of its {} swing), {place}",
+                column.name,
+                if is_astray { "may reach" } else { "is about" },
+                engineering(error, column.unit),
+                significant(error / scale, 2),
+                engineering(swing, column.unit),
+            );
+            let remedy = "shorten the run, or give the edges realistic rise times and the lines some loss";
+            self.warnings.push(Diagnostic::warning(message).remedy(remedy));
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! The frequency method: a linear circuit is solved whole at s = σ + jω, an octave at a time. FFTs
+//! turn the octaves into a step response for each input and signal, and those are summed over the
+//! sources' edges.
+
+mod arrival;
+mod band;
+mod budget;
+mod damping;
+mod grid;
+mod input;
+mod ladder;
+mod piling;
+mod scan;
+mod superposition;
+mod support;
+mod synthesis;
+mod transfer;
+
+use rayon::prelude::*;
+
+use super::discrepancy::Discrepancy;
+use super::outcome::{Assessment, Finding, Outcome};
+use super::{Method, Task, floor, stability};
+use crate::circuit::Signal;
+use crate::curve::Curve;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use band::BLOCK;
+pub use budget::Budget;
+use input::Input;
+use ladder::{Ladder, Pair};
+use scan::Scan;
+use superposition::Superposition;
+use transfer::Transfer;
+
+/// The share of a signal's allowed error that fitting its curve takes, and how much less if that is cheap.
+const FITTING: f64 = 0.36;
+/// The share that all the errors together aim at.
+const ALL: f64 = 0.9;
+const POLISH: f64 = 0.002;
+/// The accuracy that polishing stops at.
+const FINEST: f64 = 1e-6;
+/// Blocks × edges, below which fitting is cheap.
+const CHEAP: f64 = 1e4;
+/// In all the signals' curves, which take 24 bytes for each.
+const MOST_PIECES: usize = 40_000_000;
+/// The swings are guessed for the first pass, and known for the others.
+const MOST_PASSES: usize = 3;
+
+/// The signals of one pass, and the error of each.
+struct Pass {
+    signals: Vec<Curve>,
+    errors: Vec<f64>,
+    /// Between the highest band's samples, s.
+    step: f64,
+}
+
+struct Solver<'a> {
+    task: &'a Task<'a>,
+    inputs: &'a [Input],
+    transfer: Transfer<'a>,
+    scan: Scan<'a>,
+    /// For each pair, s.
+    arrivals: Vec<f64>,
+    budget: &'a mut Budget,
+}
+
+fn too_costly() -> Diagnostic {
+    Diagnostic::error("the sources have too many edges for the frequency method to sum")
+        .remedy("shorten the run, or use `--method time`")
+}
+
+fn floor_of(signal: &Signal) -> f64 {
+    floor(if let Signal::Current(..) = signal { "A" } else { "V" })
+}
+
+impl Solver<'_> {
+    /// The sum over a signal's inputs.
+    fn total(&self, signal: usize, of_pair: impl Fn(usize) -> f64) -> f64 {
+        (signal * self.inputs.len()..(signal + 1) * self.inputs.len()).map(of_pair).sum()
+    }
+
+    fn pass(&mut self, allowed: &[f64]) -> Result<Pass> {
+        let (Task { equations, start, planner, progress, .. }, inputs) = (*self.task, self.inputs);
+        let (stop, longest_step) = (planner.settings.stop, planner.settings.longest_step);
+        let (transfer, budget) = (&mut self.transfer, &mut *self.budget);
+        let (pairs, band) =
+            Ladder { transfer, scan: &self.scan, inputs, allowed, budget, progress, stop, longest_step }.climb()?;
+        if self.budget.gives_way() {
+            return Err(too_costly());
+        }
+        let blocks = pairs.iter().flat_map(|pair| &pair.layers).map(|layer| layer.blocks.len() as f64).sum::<f64>();
+        let edges = inputs.iter().map(|input| input.piling.edges).fold(0.0, f64::max);
+        let share =
+            FITTING * (blocks * edges / CHEAP).powi(2).max(POLISH).max(FINEST / planner.settings.accuracy).min(1.0);
+        let most_pieces = MOST_PIECES / allowed.len();
+        let of_pair = |pair: usize| pairs[pair].truncation + pairs[pair].lost + self.scan.spike(pair);
+        let unfitted: Vec<f64> = (0..allowed.len()).map(|signal| self.total(signal, of_pair)).collect();
+        let superposition = |signal: usize| {
+            let left = (ALL - unfitted[signal] / allowed[signal]).max(0.3 * FITTING);
+            Superposition { inputs, stop, tolerance: share.min(left) * allowed[signal], most_pieces }
+        };
+        let step_response = |(index, pair): (usize, &Pair)| {
+            let curve = superposition(index / inputs.len()).step_response(&inputs[index % inputs.len()], pair);
+            // An impulse turns each corner into a jump, and a row on a jump shows the level before it.
+            if self.scan.has_impulse(index) { curve.delayed(input::SETTLED * input::blur(stop)) } else { curve }
+        };
+        let steps: Vec<Curve> = pairs.par_iter().enumerate().map(step_response).collect();
+        if !self.budget.spend(steps.chunks(inputs.len()).map(|steps| superposition(0).work(steps)).sum()) {
+            return Err(too_costly());
+        }
+        let of_signal = |(signal, steps): (usize, &[Curve])| {
+            let (superposition, [plus, minus]) = (superposition(signal), equations.outputs[signal]);
+            let arrival = self.arrivals[signal * inputs.len()..][..inputs.len()].iter().copied().fold(stop, f64::min);
+            let (origin, from) = (start.origin[plus] - start.origin[minus], planner.record_from());
+            let curve = superposition.sum(steps)?.excerpt(from, stop, arrival).raised(origin);
+            Some((curve, unfitted[signal] + superposition.tolerance))
+        };
+        let signals: Option<Vec<_>> = steps.par_chunks(inputs.len()).enumerate().map(of_signal).collect();
+        let (signals, errors) = signals.ok_or_else(too_costly)?.into_iter().unzip();
+        Ok(Pass { signals, errors, step: band.block() / BLOCK as f64 })
+    }
+}
+
+/// The probes, and the error of each. That of a formula is the sum of what each signal's error does to it.
+fn probes(task: &Task, pass: &Pass) -> Result<(Vec<Curve>, Vec<f64>)> {
+    let (probing, settings) = (task.probing, task.planner.settings);
+    let tolerance = 0.05 * settings.accuracy;
+    let probes = task.probes(&pass.signals, tolerance)?;
+    let mut errors = vec![0.0; probes.len()];
+    for (probe, error) in errors.iter_mut().enumerate() {
+        if let Some(signal) = probing.as_signal(probe) {
+            *error = pass.errors[signal];
+            continue;
+        }
+        for signal in probing.reads(probe) {
+            let mut moved = pass.signals.clone();
+            moved[signal] = moved[signal].clone().raised(pass.errors[signal]);
+            let moved = probing.curve(probe, &moved, tolerance);
+            *error += Discrepancy::between(&moved, &probes[probe], 1e-8 * settings.stop).size;
+        }
+        *error += tolerance * probes[probe].swing();
+    }
+    Ok((probes, errors))
+}
+
+fn outcome(task: &Task, pass: Pass, steps: usize, is_spent: bool) -> Result<Outcome> {
+    let ((probes, errors), mut assessment) = (probes(task, &pass)?, Assessment::new(task.planner.settings.accuracy));
+    for ((curve, column), size) in probes.iter().zip(task.columns).zip(errors) {
+        let place =
+            if is_spent { "where the frequency method reached its limit of work" } else { "by the frequency method" };
+        assessment.add(column, curve.swing(), Finding { size, least: 0.0, is_lost: false, place: place.into() });
+    }
+    let Pass { signals, step, .. } = pass;
+    Ok(Outcome { method: Method::Frequency, signals, probes, assessment, steps, step, notes: Notes::default() })
+}
+
+/// Why the method cannot solve this circuit.
+fn obstacle(task: &Task) -> Option<Diagnostic> {
+    let Some(device) = task.equations.devices.first() else {
+        return stability::of_linear(task.equations, task.planner.settings.stop);
+    };
+    let element = &task.equations.circuit.elements[device.element];
+    let message = format!("the frequency method needs a linear circuit, and `{}` is not linear", element.name);
+    Some(Diagnostic::error(message).at(&element.place).remedy("use `--method time`, or leave `--method` out"))
+}
+
+/// With a budget that can give way, it also leaves jumps in a signal to the time method, which keeps them exact.
+pub fn run(task: &Task, budget: &mut Budget) -> Result<Outcome> {
+    obstacle(task).map_or(Ok(()), Err)?;
+    // On a thread of the pool, which shares out the many small jobs without sleeping between them.
+    rayon::scope(|_| solve(task, budget))
+}
+
+fn solve(task: &Task, budget: &mut Budget) -> Result<Outcome> {
+    let (Task { equations, start, planner, probing, .. }, settings) = (*task, task.planner.settings);
+    let (stop, blur) = (settings.stop, input::blur(settings.stop));
+    let inputs = &Input::all(equations, start, stop);
+    if inputs.is_empty() || equations.outputs.is_empty() {
+        let still = |&[plus, minus]: &[usize; 2]| {
+            Curve::polyline(vec![planner.record_from(), stop], vec![start.origin[plus] - start.origin[minus]; 2])
+        };
+        let signals: Vec<Curve> = equations.outputs.iter().map(still).collect();
+        return outcome(
+            task,
+            Pass { errors: vec![0.0; signals.len()], signals, step: stop.min(settings.longest_step) },
+            0,
+            false,
+        );
+    }
+    let mut transfer = Transfer::new(equations, inputs, blur, stop.recip());
+    let (mut scan, arrivals) = (Scan::new(&mut transfer, inputs, blur, stop)?, arrival::arrivals(equations, inputs));
+    (0..arrivals.len()).filter(|&pair| arrivals[pair] >= stop).for_each(|pair| scan.silence(pair));
+    let mut solver = Solver { task, inputs, transfer, scan, arrivals, budget };
+    let guess = |(index, signal)| {
+        settings.accuracy * 0.7 * solver.total(index, |pair| solver.scan.swing(pair)) + floor_of(signal)
+    };
+    let mut allowed: Vec<f64> = probing.signals().iter().enumerate().map(guess).collect();
+    if (0..allowed.len()).any(|signal| solver.total(signal, |pair| solver.scan.jump(pair)) > allowed[signal])
+        && solver.budget.yields()
+    {
+        return Err(too_costly());
+    }
+    let mut passes = 0;
+    loop {
+        let pass = solver.pass(&allowed)?;
+        let errors = pass.errors.clone();
+        let outcome = outcome(task, pass, solver.transfer.solves, solver.budget.is_spent)?;
+        passes += 1;
+        if outcome.is_accurate() || solver.budget.is_spent || passes == MOST_PASSES {
+            return Ok(outcome);
+        }
+        for (probe, excess) in outcome.assessment.excesses.iter().enumerate().filter(|(_, excess)| **excess > 1.0) {
+            for signal in probing.reads(probe) {
+                let wanted = (0.8 * errors[signal] / excess).max(1e-9 * outcome.signals[signal].swing());
+                allowed[signal] = allowed[signal].min(wanted);
+            }
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! How an error in a step response piles up over an input's edges.
+//!
+//! An edge passes an error of frequency f in proportion to its height, or, if it is slow, to the
+//! change of slope at each corner over 2πf.
+
+use std::f64::consts::{PI, TAU};
+
+use super::input::Edge;
+
+pub struct Piling {
+    /// The longest window, s.
+    span: f64,
+    /// For that window, for half of it and so on: the most height, and change of slope, in any one.
+    windows: Vec<[f64; 2]>,
+    /// How many windows of `span` the input fills.
+    repeats: f64,
+    pub edges: f64,
+    /// The height of one edge whose errors would be as large as the unrelated errors of all.
+    pub crowd: f64,
+    /// The edges' duration, weighted by their slopes, s.
+    pub duration: f64,
+}
+
+/// The greatest total size of the items, each with a start and an end, that any window touches.
+fn busiest(items: &[(f64, f64, f64)], window: f64) -> f64 {
+    let (mut first, mut total, mut most) = (0, 0.0, 0.0f64);
+    for (index, &(start, _, size)) in items.iter().enumerate() {
+        total += size;
+        while first < index && items[first].1 + window < start {
+            (total, first) = (total - items[first].2, first + 1);
+        }
+        most = most.max(total);
+    }
+    most
+}
+
+impl Piling {
+    /// The edges are in order, and the input has `repeats` times as many.
+    pub fn new(edges: &[Edge], repeats: f64, stop: f64) -> Self {
+        let slope = |edge: &Edge| edge.height / edge.duration.max(1e-30);
+        let heights: Vec<_> =
+            edges.iter().map(|edge| (edge.start, edge.start + edge.duration, edge.height.abs())).collect();
+        let mut corners: Vec<(f64, f64, f64)> = Vec::new();
+        for edge in edges {
+            let before = corners.pop_if(|corner| (edge.start - corner.0).abs() < 1e-9 * edge.duration);
+            let end = edge.start + edge.duration;
+            corners.extend([
+                (edge.start, edge.start, slope(edge) + before.map_or(0.0, |corner| corner.2)),
+                (end, end, -slope(edge)),
+            ]);
+        }
+        corners.iter_mut().for_each(|corner| corner.2 = corner.2.abs());
+        let (span, of) = (stop / repeats, |window: f64| [busiest(&heights, window), busiest(&corners, window)]);
+        let (least, mut windows) = (of(0.0), vec![of(f64::INFINITY)]);
+        while windows.len() < 50 && windows[windows.len() - 1].iter().zip(least).any(|(now, least)| *now > 1.01 * least)
+        {
+            windows.push(of(span * 0.5f64.powi(windows.len() as i32)));
+        }
+        let total = |term: &dyn Fn(&Edge) -> f64| repeats * edges.iter().map(term).sum::<f64>();
+        let height = total(&|edge| edge.height.abs());
+        Self {
+            span,
+            windows,
+            repeats,
+            edges: total(&|_| 1.0),
+            crowd: height.min(4.0 * total(&|edge| edge.height.powi(2)).sqrt()),
+            duration: height / total(&|edge| slope(edge).abs()),
+        }
+    }
+
+    /// The most that the edges in any `window` make of a unit error at `frequency`.
+    pub fn within(&self, window: f64, frequency: f64) -> f64 {
+        let [height, slope] = self.windows[((self.span / window).log2() as usize).min(self.windows.len() - 1)];
+        height.min(slope / (TAU * frequency)) * (window / self.span).ceil().clamp(1.0, self.repeats)
+    }
+
+    /// The same for the edges within a few cycles.
+    pub fn near(&self, frequency: f64) -> f64 {
+        self.within(4.0 / frequency, frequency).min(self.likely(frequency))
+    }
+
+    /// What all the edges make of it if their errors are unrelated.
+    pub fn likely(&self, frequency: f64) -> f64 {
+        self.crowd / (PI * frequency * self.duration).max(1.0)
+    }
+
+    /// A bound on what they make of an error with these peaks in cells of time, numbered upwards from 0 or more.
+    pub fn pile(&self, mut peaks: Vec<(i64, f64)>, mut cell: f64, frequency: f64) -> f64 {
+        let mut least = f64::INFINITY;
+        loop {
+            least = least.min(self.within(cell, frequency) * peaks.iter().map(|peak| peak.1).sum::<f64>());
+            if peaks.len() <= 1 {
+                return least;
+            }
+            peaks.iter_mut().for_each(|peak| peak.0 /= 2);
+            peaks.dedup_by(|later, earlier| {
+                earlier.1 = if later.0 == earlier.0 { earlier.1.max(later.1) } else { earlier.1 };
+                later.0 == earlier.0
+            });
+            cell *= 2.0;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_piles_up_only_over_the_edges_that_it_overlaps() {
+        let edges: Vec<_> = (0..100).map(|k| Edge { start: 10.0 * f64::from(k), duration: 0.0, height: 2.0 }).collect();
+        let piling = Piling::new(&edges, 1.0, 1000.0);
+        assert_eq!(piling.pile(vec![(0, 0.5), (1, 0.25)], 1.0, 1.0), 1.0);
+        assert_eq!(piling.pile((0..1000).map(|cell| (cell, 0.5)).collect(), 1.0, 1.0), 100.0);
+    }
+}

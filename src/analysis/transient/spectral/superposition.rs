@@ -1,0 +1,97 @@
+//! A signal from its step responses: each edge's response is a moving average of one, and the
+//! signal is their sum.
+
+use rayon::prelude::*;
+
+use super::band::Band;
+use super::input::{Edge, Input};
+use super::ladder::Pair;
+use super::synthesis;
+use crate::curve::Curve;
+use crate::curve::simplifier::Tolerance;
+use crate::curve::sum::Term;
+
+/// Shares of the tolerance: for the signal's own pieces, and for each of the five stages before them.
+const OUTER: f64 = 0.7;
+const INNER: f64 = 0.06;
+/// Terms in one sum.
+const FAN: usize = 4;
+
+pub struct Superposition<'a> {
+    pub inputs: &'a [Input],
+    pub stop: f64,
+    /// For the error of all the fitting.
+    pub tolerance: f64,
+    /// In one curve.
+    pub most_pieces: usize,
+}
+
+/// A term for each edge. Edges that last alike share their response.
+fn terms(step: &Curve, edges: &[Edge], tolerance: f64) -> Vec<Term> {
+    let mut edges = edges.to_vec();
+    edges.sort_by(|a, b| a.duration.total_cmp(&b.duration));
+    let of_class = |edges: &[Edge]| {
+        let is_jump = edges[0].duration <= 4.0 * f64::EPSILON * step.end();
+        let curve =
+            if is_jump { step.clone() } else { step.moving_average(edges[0].duration, Tolerance::of(tolerance)) };
+        edges.iter().map(|edge| Term { curve: curve.clone(), delay: edge.start, gain: edge.height }).collect::<Vec<_>>()
+    };
+    edges.chunk_by(Edge::lasts_like).flat_map(of_class).collect()
+}
+
+/// Neighbours are summed first, so that their long tails are joined early.
+fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64) -> Curve {
+    terms.sort_by(|a, b| a.delay.total_cmp(&b.delay));
+    let levels = (terms.len() as f64).log(FAN as f64).max(1.0);
+    while terms.len() > FAN {
+        // The errors of different sums are unrelated.
+        let tolerance = Tolerance::of(inner / (levels * terms.len().div_ceil(FAN) as f64).sqrt());
+        let sum = |terms: &[Term]| Term { curve: Curve::sum(terms, until, tolerance), delay: 0.0, gain: 1.0 };
+        let is_large = terms.iter().map(|term| term.curve.knots().len()).sum::<usize>() > 5000;
+        terms = if is_large { terms.par_chunks(FAN).map(sum).collect() } else { terms.chunks(FAN).map(sum).collect() };
+    }
+    Curve::sum(&terms, until, Tolerance::of(outer))
+}
+
+impl Superposition<'_> {
+    /// For an error that each of an input's edges makes.
+    fn of_each_edge(&self, input: &Input) -> f64 {
+        INNER * self.tolerance / (input.piling.crowd * self.inputs.len() as f64)
+    }
+
+    pub fn step_response(&self, input: &Input, pair: &Pair) -> Curve {
+        let block = Band { level: 0, stop: self.stop, damping: 0.0 }.block();
+        let tolerance = Tolerance { size: self.of_each_edge(input), averaging: input.piling.duration };
+        synthesis::step_response(&pair.layers, block, self.stop * (1.0 + 1e-9), tolerance)
+    }
+
+    /// About how many nanoseconds the sum of the edges that are in no train takes.
+    pub fn work(&self, steps: &[Curve]) -> f64 {
+        let edges = |input: &Input| input.edges.len() + input.train.as_ref().map_or(0, |train| train.motif.len());
+        self.inputs.iter().zip(steps).map(|(input, step)| 100.0 * (edges(input) * step.knots().len()) as f64).sum()
+    }
+
+    /// The departure from the start. None if it is too large to keep.
+    pub fn sum(&self, steps: &[Curve]) -> Option<Curve> {
+        let ([inner, outer], mut all) = ([INNER, OUTER].map(|share| share * self.tolerance), Vec::new());
+        for (input, step) in self.inputs.iter().zip(steps) {
+            let each = self.of_each_edge(input);
+            all.extend(terms(step, &input.edges, each));
+            let Some(train) = &input.train else { continue };
+            let mut motif = terms(step, &train.motif, each);
+            let height = motif.iter().map(|term| term.gain.powi(2)).sum::<f64>().sqrt();
+            let motif = match motif.pop_if(|last| train.motif.len() == 1 && last.delay == 0.0 && last.gain == 1.0) {
+                Some(only) => only.curve,
+                None => total(motif, self.stop - train.start, 0.5 * each * height, 0.5 * each * height),
+            };
+            let is_alone = self.inputs.len() == 1 && all.is_empty();
+            let tolerance = if is_alone { outer + inner } else { inner / self.inputs.len() as f64 };
+            let curve = motif.train(train.start, train.period, &train.gains, self.stop, tolerance, self.most_pieces)?;
+            if is_alone {
+                return Some(curve);
+            }
+            all.push(Term { curve, delay: 0.0, gain: 1.0 });
+        }
+        Some(total(all, self.stop, inner, outer))
+    }
+}

@@ -1,0 +1,73 @@
+//! The blocks of time in which a band has anything. High bands live only near the wavefronts, so a
+//! short period holds them all, if it is chosen so that no two fall on each other.
+
+use std::ops::Range;
+
+/// Rising.
+#[derive(Clone, Default)]
+pub struct Support(pub Vec<i64>);
+
+/// The least number from `least` up whose FFT is fast.
+pub fn smooth(least: usize) -> usize {
+    let is_smooth = |&number: &usize| {
+        let odd = number >> number.trailing_zeros();
+        // 3⁶·5³·7²
+        4_465_125 % odd == 0
+    };
+    (least.max(1)..).find(is_smooth).unwrap_or(least)
+}
+
+impl Support {
+    /// The same time in the blocks of the next band, as far as it lies in `whole`.
+    pub fn halved(&self, whole: &Range<i64>) -> Self {
+        Self(self.0.iter().flat_map(|block| [2 * block, 2 * block + 1]).filter(|block| whole.contains(block)).collect())
+    }
+
+    /// For when something is missing. At first each stretch is made longer, and then all the time
+    /// up to twice the last block is taken. None if that is more than `most` blocks.
+    pub fn widened(&self, is_first: bool, whole: &Range<i64>, most: usize) -> Option<Self> {
+        let mut blocks: Vec<i64> = Vec::new();
+        if is_first && !self.0.is_empty() {
+            for run in self.0.chunk_by(|a, b| a + 1 == *b) {
+                let from = (run[0] - 3).max(blocks.last().map_or(whole.start, |last| last + 1));
+                blocks.extend(from..(run[run.len() - 1] + 4 + run.len() as i64).min(whole.end));
+            }
+        } else {
+            let end = (2 * self.0.last().map_or(0, |last| *last.max(&0)) + 16).min(whole.end);
+            blocks.extend((end < most as i64).then_some(whole.start..end)?);
+        }
+        Some(Self(blocks))
+    }
+
+    /// Whether each block has a place of its own in a period. `taken` is scratch space.
+    pub fn fits(&self, period: usize, taken: &mut Vec<bool>) -> bool {
+        taken.clear();
+        taken.resize(period, false);
+        self.0.iter().all(|block| !std::mem::replace(&mut taken[block.rem_euclid(period as i64) as usize], true))
+    }
+}
+
+/// The cheapest period, up to `most` blocks, that suits all the supports. One that divides `cheap`
+/// costs half, since half its frequencies are known.
+pub fn period(supports: &[&Support], cheap: usize, most: usize) -> Option<usize> {
+    const LEAST: usize = 8;
+    let (mut taken, least) = (Vec::new(), supports.iter().map(|support| support.0.len()).fold(LEAST, usize::max));
+    let mut suits = |period: &usize| supports.iter().all(|support| support.fits(*period, &mut taken));
+    let shared = (1..=8).rev().filter(|parts| cheap.is_multiple_of(*parts)).map(|parts| cheap / parts);
+    let shared = shared.filter(|period| (least..=most).contains(period)).find(&mut suits);
+    let fresh = std::iter::successors(Some(smooth(least)), |period| Some(smooth(period + 1)));
+    fresh.take_while(|&period| period <= shared.map_or(most, |shared| shared * 5 / 8)).find(&mut suits).or(shared)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn far_wavefronts_fold_into_a_short_period() {
+        let support = Support([0, 1_000_003, 77_000_000_000].into_iter().flat_map(|front| front..front + 10).collect());
+        let period = period(&[&support], 0, 1000).unwrap();
+        let places: std::collections::HashSet<_> = support.0.iter().map(|block| block % period as i64).collect();
+        assert!(period < 100 && places.len() == 30);
+    }
+}

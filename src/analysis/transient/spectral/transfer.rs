@@ -1,0 +1,164 @@
+//! The transforms of the step responses from each input to each signal, at many frequencies.
+
+use multiversion::multiversion;
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::input::Input;
+use crate::analysis::newton::Failure;
+use crate::analysis::overflow;
+use crate::analysis::sparse::{Lu, Pattern, Unsolvable};
+use crate::batch::{Batch, LANES};
+use crate::circuit::equations::Equations;
+use crate::diagnostic::Result;
+use crate::response::Network;
+use crate::response::spectra::Spectra;
+
+/// A job is cut into at most this many shares, each with pivots of its own. The number is fixed,
+/// so the result is the same on any number of cores.
+const MOST_SHARES: usize = 8;
+/// Less work than this, in nanoseconds, is not worth another thread.
+pub const LEAST_SHARE: f64 = 6e4;
+
+/// The equations on one line Re s = σ.
+struct System<'a> {
+    equations: &'a Equations<'a>,
+    inputs: &'a [Input],
+    blur: f64,
+    damping: f64,
+    /// G and C in each slot.
+    lumped: Vec<[f64; 2]>,
+    spectra: Spectra<'a>,
+    /// A slot, an entry of the scattering matrices, and the factor between them.
+    stamps: Vec<(u32, u32, f64)>,
+}
+
+#[derive(Clone)]
+struct Worker {
+    lu: Lu<Batch>,
+    matrices: Vec<Batch>,
+    values: Vec<Batch>,
+    rhs: Vec<Batch>,
+    x: Vec<Batch>,
+}
+
+pub struct Transfer<'a> {
+    system: System<'a>,
+    workers: Vec<Worker>,
+    /// The frequencies solved so far.
+    pub solves: usize,
+}
+
+fn spectra<'a>(equations: &'a Equations, damping: f64) -> Spectra<'a> {
+    let networks: Vec<&dyn Network> = equations.networks.iter().map(|bound| &*bound.network).collect();
+    Spectra::new(&networks, damping)
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn solve_share(
+    system: &System,
+    worker: &mut Worker,
+    omegas: &[f64],
+    results: &mut [Complex64],
+) -> std::result::Result<(), Unsolvable> {
+    let Worker { lu, matrices, values, rhs, x } = worker;
+    let (outputs, pairs) = (&system.equations.outputs, results.len() / omegas.len());
+    for (omegas, results) in omegas.chunks(LANES).zip(results.chunks_mut(LANES * pairs)) {
+        let s = Batch::from_fn(|k| Complex64::new(system.damping, omegas[k.min(omegas.len() - 1)]));
+        system.spectra.evaluate(s, matrices);
+        for (value, &[conductance, capacitance]) in values.iter_mut().zip(&system.lumped) {
+            *value = s * capacitance + conductance;
+        }
+        for &(slot, entry, factor) in &system.stamps {
+            values[slot as usize] += matrices[entry as usize] * factor;
+        }
+        lu.factor_with(values, &[])?;
+        let step = (s * s * (0.5 * system.blur * system.blur)).exp() * s.inv();
+        for (index, input) in system.inputs.iter().enumerate() {
+            rhs.fill(Batch::default());
+            for &(row, current, charge) in &input.drive {
+                rhs[row] += s * charge + current;
+            }
+            lu.solve(rhs, x);
+            let shape = step * input.shape.spectrum(s);
+            for (signal, &[plus, minus]) in outputs.iter().enumerate() {
+                let value = (x[plus] - x[minus]) * shape;
+                for (k, row) in results.chunks_exact_mut(pairs).enumerate() {
+                    row[signal * system.inputs.len() + index] = value.lane(k);
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+impl<'a> Transfer<'a> {
+    pub fn new(equations: &'a Equations, inputs: &'a [Input], blur: f64, damping: f64) -> Self {
+        let (mut pattern, mut lumped) = (Pattern::new(equations.size()), Vec::new());
+        for (part, entries) in [&equations.conductances, &equations.capacitances].into_iter().enumerate() {
+            for &(row, column, value) in entries {
+                let slot = pattern.slot(row, column);
+                lumped.resize(pattern.slots(), [0.0; 2]);
+                lumped[slot][part] += value;
+            }
+        }
+        let (spectra, mut stamps) = (spectra(equations, damping), Vec::new());
+        for (bound, start) in equations.networks.iter().zip(&spectra.starts) {
+            let ones = vec![1.0; bound.ports.len().pow(2)];
+            let entries: Vec<_> = bound.entries(&ones).collect();
+            for (entry, places) in (*start..).zip(entries.chunks(entries.len() / ones.len())) {
+                let live = places.iter().filter(|_| !spectra.is_always_zero(entry));
+                stamps.extend(
+                    live.map(|&(row, column, factor)| (pattern.slot(row, column) as u32, entry as u32, factor)),
+                );
+            }
+        }
+        stamps.retain(|stamp| stamp.0 != 0);
+        lumped.resize(pattern.slots(), [0.0; 2]);
+        let [matrices, values, rhs, x] =
+            [spectra.entries, pattern.slots(), equations.size(), equations.size()].map(|n| vec![Batch::default(); n]);
+        Self {
+            system: System { equations, inputs, blur, damping, lumped, spectra, stamps },
+            workers: vec![Worker { lu: Lu::new(pattern), matrices, values, rhs, x }],
+            solves: 0,
+        }
+    }
+
+    /// Each signal's inputs follow each other.
+    pub fn pairs(&self) -> usize {
+        self.system.inputs.len() * self.system.equations.outputs.len()
+    }
+
+    /// About how many nanoseconds one frequency takes.
+    pub fn work(&self) -> f64 {
+        let System { inputs, lumped, spectra, stamps, .. } = &self.system;
+        let arithmetic = self.workers[0].lu.work() + stamps.len() + (2 + 2 * inputs.len()) * lumped.len();
+        40.0 + spectra.work + 0.8 * arithmetic as f64 + 3.0 * self.pairs() as f64
+    }
+
+    /// A row of all the pairs for each of `omegas`, which rise. Both arguments are in 1/s.
+    pub fn solve(&mut self, damping: f64, omegas: &[f64]) -> Result<Vec<Complex64>> {
+        if damping != self.system.damping {
+            (self.system.damping, self.system.spectra) = (damping, spectra(self.system.equations, damping));
+        }
+        let (pairs, work) = (self.pairs(), self.work() * omegas.len() as f64);
+        let shares = 1 << ((work / LEAST_SHARE) as usize).clamp(1, MOST_SHARES).ilog2();
+        let share = omegas.len().div_ceil(shares).max(1).next_multiple_of(LANES);
+        while self.workers.len() < shares {
+            self.workers.push(self.workers[0].clone());
+        }
+        let (system, mut results) = (&self.system, vec![Complex64::ZERO; omegas.len() * pairs]);
+        let outcomes: Vec<_> = if shares == 1 {
+            omegas.chunks(share).map(|omegas| solve_share(system, &mut self.workers[0], omegas, &mut results)).collect()
+        } else {
+            let jobs =
+                self.workers.par_iter_mut().zip(omegas.par_chunks(share)).zip(results.par_chunks_mut(share * pairs));
+            jobs.map(|((worker, omegas), results)| solve_share(system, worker, omegas, results)).collect()
+        };
+        self.solves += omegas.len();
+        if let Some(cause) = outcomes.into_iter().find_map(std::result::Result::err) {
+            return Err(Failure::from(cause).explain(system.equations, "at some frequencies"));
+        }
+        if results.iter().all(|value| value.is_finite()) { Ok(results) } else { Err(overflow("a transfer function")) }
+    }
+}
