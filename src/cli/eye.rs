@@ -3,13 +3,14 @@
 use serde_json::json;
 
 use super::delivery::{Outputs, Summary, file_of};
-use super::ends::{self, Solver, Data, Ends, Settings};
+use super::ends::{self, Data, Ends, Settings, Solver};
 use super::summary::{self, aligned, cell, percent};
 use super::{progress, quantity};
 use crate::analysis::Progress;
 use crate::circuit::pattern::Bits;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
+use crate::format::output::Format;
 use crate::format::plot::{Axis, Chart, Panel};
 use crate::measure::eye::Opening;
 use crate::netlist::Analysis;
@@ -145,16 +146,13 @@ impl Arguments {
             "title": title, "symbol_time": period, "symbols": eye.symbols, "eye": opening(eye.opening), "worst_case": worst_case.map(opening),
             "jitter_peak_to_peak": peak_to_peak, "jitter_rms": rms, "solver": summary::convergence_json(&run.convergence),
         });
-        let axes = (
-            Axis::new("Time from the middle of the eye", "s").between(-period, period),
-            Axis::of_unit(unit).between(eye.range.0, eye.range.1),
-        );
-        let chart = Chart::stacked(
-            &title,
-            vec![Panel { density: Some(&eye.density), ..Panel::new(axes.0, axes.1, Vec::new()) }],
-        );
-        let bundle =
-            Bundle { title: title.clone(), runs: vec![(&run.table).into()], chart: Some(chart), ..Bundle::default() };
+        let picture = delivery.wants(&[Format::Png, Format::Svg]).then(|| eye.density(&run.curves[0]));
+        let chart = picture.as_ref().map(|(density, (bottom, top))| {
+            let time = Axis::new("Time from the middle of the eye", "s").between(-period, period);
+            let panel = Panel::new(time, Axis::of_unit(unit).between(*bottom, *top), Vec::new());
+            Chart::stacked(&title, vec![Panel { density: Some(density), ..panel }])
+        });
+        let bundle = Bundle { title: title.clone(), runs: vec![(&run.table).into()], chart, ..Bundle::default() };
         delivery.send(&[bundle], Summary { text, json }, notes)
     }
 }

@@ -3,12 +3,13 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::crossings;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::plot::Density;
-use crate::table::{extent, interpolate, rms};
+use crate::table::{extent, rms};
 
 /// Sampling phases in one symbol.
 const PHASES: usize = 64;
@@ -37,9 +38,9 @@ pub struct Eye {
     /// Of the middle level's crossings, peak to peak and rms, in seconds. Absent if the eye is closed.
     pub jitter: Option<[f64; 2]>,
     pub symbols: usize,
-    pub density: Density,
-    /// The values at the bottom and the top of the density.
-    pub range: (f64, f64),
+    /// The middle of the first symbol that counts, and the length of each, s.
+    first: f64,
+    period: f64,
 }
 
 impl Clock {
@@ -49,7 +50,7 @@ impl Clock {
         const SYMBOLS_TRIED: usize = 40;
         let mut symbols: Vec<usize> = sent.take(((record.end() - start) / period) as usize + 1).collect();
         // The delay is at least that of the first stir, which also tells a repeating pattern's cycles apart.
-        let ((low, high), reader) = (record.extent(), record.reader());
+        let (low, high) = record.extent();
         let passes = |part: f64| record.crossings(record.values()[0] + part * (high - low), 0.0, record.end()).next();
         let stirs = [-0.02, 0.02].into_iter().filter_map(passes).map(|(time, _)| time);
         let stir = stirs.reduce(f64::min).unwrap_or(record.start());
@@ -59,7 +60,7 @@ impl Clock {
         let reach = if record.start() > start + first_edge { (record.start() - start) / period } else { 0.0 };
         let middle = (levels - 1) as f64 / 2.0;
         let score = |centre: f64| -> f64 {
-            let first = ((record.start() - centre) / period).ceil().max(0.0) as usize;
+            let (first, reader) = (((record.start() - centre) / period).ceil().max(0.0) as usize, record.reader());
             let pairs = symbols
                 .iter()
                 .enumerate()
@@ -73,6 +74,7 @@ impl Clock {
         };
         let tried = (SYMBOLS_TRIED + reach.min(5000.0) as usize) * TRIED_IN_A_SYMBOL;
         let scores: Vec<(f64, f64)> = (0..tried)
+            .into_par_iter()
             .map(|k| earliest + period * k as f64 / TRIED_IN_A_SYMBOL as f64)
             .map(|centre| (centre, score(centre)))
             .collect();
@@ -116,8 +118,8 @@ fn offsets() -> Vec<f64> {
 
 impl Opening {
     /// Also gives the offset of the middle of the opening, and the middle eye's threshold.
-    fn of(bounds_at: impl Fn(f64) -> Bounds, period: f64) -> (Self, f64, f64) {
-        let bounds: Vec<Bounds> = offsets().into_iter().map(&bounds_at).collect();
+    fn of(bounds_at: impl Fn(f64) -> Bounds + Sync, period: f64) -> (Self, f64, f64) {
+        let bounds: Vec<Bounds> = offsets().into_par_iter().map(&bounds_at).collect();
         let height = |bounds: &Bounds| extent(bounds.iter().map(|(floor, ceiling)| ceiling - floor)).0;
         let best = (0..bounds.len()).max_by(|&a, &b| height(&bounds[a]).total_cmp(&height(&bounds[b]))).unwrap_or(0);
         let thresholds: Vec<f64> = bounds[best].iter().map(|(floor, ceiling)| (floor + ceiling) / 2.0).collect();
@@ -146,15 +148,15 @@ impl Opening {
     /// accounts for the tail beyond the record.
     pub fn worst_case(response: &Curve, step: f64, levels: usize, period: f64) -> Self {
         let (base, (low, high)) = (response.values()[0], response.extent());
-        let (sign, reader) = (if high - base >= base - low { 1.0 } else { -1.0 }, response.reader());
-        let departure = |time: f64| sign * (reader.at(time) - base);
+        let sign = if high - base >= base - low { 1.0 } else { -1.0 };
         // The middle of the top, which may be flat.
         let near_peak = base + sign * 0.98 * (high - base).max(base - low);
         let mut top = response.crossings(near_peak, 0.0, response.end()).map(|(time, _)| time);
         let centre =
             top.next().map_or(0.0, |first| (first + top.next_back().unwrap_or(f64::MAX).min(first + period)) / 2.0);
         let bounds_at = |offset: f64| -> Bounds {
-            let cursor = centre + offset * period;
+            let (cursor, reader) = (centre + offset * period, response.reader());
+            let departure = |time: f64| sign * (reader.at(time) - base);
             let others = (-(cursor / period) as i64..=((response.end() - cursor) / period) as i64).filter(|&k| k != 0);
             let (mut down, mut up) = (0.0, 0.0);
             others
@@ -171,7 +173,7 @@ impl Opening {
 impl Eye {
     /// The first tenth of the symbols is left out, while the line settles.
     pub fn new(record: &Curve, clock: &Clock) -> Result<Self> {
-        let (period, reader) = (clock.period, record.reader());
+        let period = clock.period;
         let time = |k: usize| clock.centre + k as f64 * period;
         let end = (((record.end() - clock.centre) / period - 1.5).max(0.0) as usize).min(clock.symbols.len());
         let used = (end / 10).max(((record.start() - clock.centre) / period + 2.0) as usize).max(1)..end;
@@ -187,7 +189,7 @@ impl Eye {
                 .remedy("use a PRBS, or a longer pattern"));
         }
         let bounds_at = |offset: f64| -> Bounds {
-            let mut extremes = vec![(f64::INFINITY, f64::NEG_INFINITY); clock.levels];
+            let (mut extremes, reader) = (vec![(f64::INFINITY, f64::NEG_INFINITY); clock.levels], record.reader());
             for k in used.clone() {
                 let (value, (low, high)) = (reader.at(time(k) + offset * period), &mut extremes[clock.symbols[k]]);
                 (*low, *high) = (low.min(value), high.max(value));
@@ -203,32 +205,31 @@ impl Eye {
         phases.iter_mut().for_each(|phase| *phase -= mean);
         let (earliest, latest) = extent(phases.iter().copied());
         let jitter = (opening.height > 0.0 && !phases.is_empty()).then(|| [latest - earliest, rms(&phases)]);
-        let (density, range) = density(record, used.clone().map(|k| time(k) + offset * period), period);
-        Ok(Self { opening, jitter, symbols: used.len(), density, range })
+        Ok(Self { opening, jitter, symbols: used.len(), first: from, period })
     }
-}
 
-/// Two symbols around each of the centres, overlaid.
-fn density(record: &Curve, centres: impl Iterator<Item = f64> + Clone, period: f64) -> (Density, (f64, f64)) {
-    const SIZE: (usize, usize) = (354, 284);
-    const MOST_TRACES: usize = 20_000;
-    let first = centres.clone().next().unwrap_or(0.0) - period;
-    let ([(_, low), (_, high)], reader) = (record.extremes(first, record.end()), record.reader());
-    let margin = (0.06 * (high - low)).max(1e-9);
-    let range = (low - margin, high + margin);
-    let mut counts = vec![0.0; SIZE.0 * SIZE.1];
-    for centre in centres.take(MOST_TRACES) {
-        let row_at = |edge: usize| {
-            let value = reader.at(centre + period * (2.0 * edge as f64 / SIZE.0 as f64 - 1.0));
-            (interpolate(&[range.0, range.1], &[0.0, SIZE.1 as f64], value) as usize).min(SIZE.1 - 1)
-        };
-        let mut before = row_at(0);
-        for column in 0..SIZE.0 {
-            let after = row_at(column + 1);
-            (before.min(after)..=before.max(after))
-                .for_each(|row| counts[row * SIZE.0 + column] += 1.0 / (before.abs_diff(after) + 1) as f32);
-            before = after;
+    /// Two symbols around each of the centres, overlaid, and the values at the bottom and the top of that.
+    pub fn density(&self, record: &Curve) -> (Density, (f64, f64)) {
+        const SIZE: (usize, usize) = (354, 284);
+        const MOST_TRACES: usize = 20_000;
+        let (first, period) = (self.first - self.period, self.period);
+        let ([(_, low), (_, high)], reader) = (record.extremes(first, record.end()), record.reader());
+        let margin = (0.06 * (high - low)).max(1e-9);
+        let range = (low - margin, high + margin);
+        let mut counts = vec![0.0; SIZE.0 * SIZE.1];
+        for centre in (0..self.symbols.min(MOST_TRACES)).map(|k| self.first + k as f64 * period) {
+            let row_at = |edge: usize| {
+                let value = reader.at(centre + period * (2.0 * edge as f64 / SIZE.0 as f64 - 1.0));
+                (((value - range.0) * (SIZE.1 as f64 / (range.1 - range.0))) as usize).min(SIZE.1 - 1)
+            };
+            let mut before = row_at(0);
+            for column in 0..SIZE.0 {
+                let after = row_at(column + 1);
+                (before.min(after)..=before.max(after))
+                    .for_each(|row| counts[row * SIZE.0 + column] += 1.0 / (before.abs_diff(after) + 1) as f32);
+                before = after;
+            }
         }
+        (Density { width: SIZE.0, counts }, range)
     }
-    (Density { width: SIZE.0, counts }, range)
 }
