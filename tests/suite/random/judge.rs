@@ -2,16 +2,17 @@
 
 use std::time::Instant;
 
-use telegrapher::Netlist;
+use telegrapher::{Method, Netlist};
 
-use super::case::Case;
+use super::case::{Case, Device};
 use super::deck;
-use super::reference::{ACCURACY, Method, Readings, Truth, floor};
+use super::reference::{self, ACCURACY, Readings, Truth, floor};
 use crate::support::{differences, largest, swing, warnings};
 
 /// What the product gave.
 pub struct Answer {
     readings: Readings,
+    pub method: Method,
     pub estimate: f64,
     pub warnings: Vec<String>,
 }
@@ -26,15 +27,19 @@ pub struct Error {
 
 pub struct Verdict {
     pub deck: String,
+    pub asked: Method,
     pub answer: Result<Answer, String>,
     /// `None` if the run failed or the reference could not decide.
     pub error: Option<Error>,
+    /// Whether it is further from what `auto` gave than their two estimates allow.
+    disagrees: bool,
     pub product_seconds: f64,
     pub reference_seconds: f64,
 }
 
-fn ask(case: &Case, deck: &str) -> Result<Answer, String> {
-    let simulation = Netlist::parse(deck).and_then(|netlist| netlist.run()).map_err(|error| error.to_string())?;
+fn ask(case: &Case, deck: &str, method: Method) -> Result<Answer, String> {
+    let simulation =
+        Netlist::parse(deck).and_then(|netlist| netlist.method(method).run()).map_err(|error| error.to_string())?;
     let (table, run, warnings) = (simulation.table(), &simulation.runs()[0], warnings(&simulation));
     let times: Vec<f64> = case.times().take(case.intervals + 1).collect();
     if table.axis().len() != times.len() || largest(differences(table.axis(), &times)) > 1e-12 * case.stop {
@@ -49,7 +54,8 @@ fn ask(case: &Case, deck: &str) -> Result<Answer, String> {
         if values.iter().all(|value| value.is_finite()) { Ok(values) } else { Err(format!("{name} is not finite")) }
     };
     let readings = (0..case.probes.len()).map(read).collect::<Result<_, String>>()?;
-    Ok(Answer { readings, estimate: run.error_estimate().ok_or("no error estimate")?, warnings })
+    let (method, estimate) = run.method().zip(run.error_estimate()).ok_or("no error estimate")?;
+    Ok(Answer { readings, method, estimate, warnings })
 }
 
 fn probe_error(case: &Case, index: usize, got: &[f64], truth: &Truth) -> Error {
@@ -67,22 +73,44 @@ fn probe_error(case: &Case, index: usize, got: &[f64], truth: &Truth) -> Error {
     }
 }
 
-pub fn judge(case: &Case) -> Verdict {
+fn disagree(case: &Case, a: &Answer, b: &Answer) -> bool {
+    a.readings.iter().zip(&b.readings).zip(&case.probes).any(|((ours, theirs), &probe)| {
+        let scale = swing(ours).max(swing(theirs)) + floor(probe) / ACCURACY;
+        largest(differences(ours, theirs)) > (a.estimate + b.estimate) * scale
+    })
+}
+
+/// The run by `auto`, and for a linear circuit one by the method that `auto` did not choose.
+pub fn judge(case: &Case) -> Vec<Verdict> {
     let (deck, start) = (deck::write(case), Instant::now());
-    // A panic is one case's failure, and must not cost the counts of the others.
-    let answer = std::panic::catch_unwind(|| ask(case, &deck)).unwrap_or(Err("it panicked".into()));
-    let product_seconds = start.elapsed().as_secs_f64();
-    let error = answer.as_ref().ok().and_then(|answer| {
-        let truths = Method::for_case(case).solve(case)?;
-        let errors = truths.iter().enumerate().map(|(k, truth)| probe_error(case, k, &answer.readings[k], truth));
-        errors.max_by(|a, b| a.proven.total_cmp(&b.proven))
-    });
-    Verdict { deck, answer, error, product_seconds, reference_seconds: start.elapsed().as_secs_f64() - product_seconds }
+    let truths = reference::Method::for_case(case).solve(case);
+    let reference_seconds = start.elapsed().as_secs_f64();
+    let verdict = |asked: Method, reference_seconds: f64| {
+        let start = Instant::now();
+        // A panic is one case's failure, and must not cost the counts of the others.
+        let answer = std::panic::catch_unwind(|| ask(case, &deck, asked)).unwrap_or(Err("it panicked".into()));
+        let product_seconds = start.elapsed().as_secs_f64();
+        let error = answer.as_ref().ok().zip(truths.as_ref()).and_then(|(answer, truths)| {
+            let errors = truths.iter().enumerate().map(|(k, truth)| probe_error(case, k, &answer.readings[k], truth));
+            errors.max_by(|a, b| a.proven.total_cmp(&b.proven))
+        });
+        Verdict { deck: deck.clone(), asked, answer, error, disagrees: false, product_seconds, reference_seconds }
+    };
+    let auto = verdict(Method::Auto, reference_seconds);
+    let is_linear = case.devices.iter().all(|device| matches!(device, Device::Supply { .. }));
+    let Some(first) = auto.answer.as_ref().ok().filter(|_| is_linear) else { return vec![auto] };
+    let mut other = verdict(if first.method == Method::Time { Method::Frequency } else { Method::Time }, 0.0);
+    other.disagrees = other.answer.as_ref().is_ok_and(|second| disagree(case, first, second));
+    vec![auto, other]
 }
 
 impl Verdict {
     pub fn failed(&self) -> bool {
         self.answer.is_err()
+    }
+
+    pub fn disagrees(&self) -> bool {
+        self.disagrees
     }
 
     pub fn undecided(&self) -> bool {
@@ -119,7 +147,7 @@ impl Verdict {
                     format!("error {proven:.1e} beyond a doubt of {doubt:.1e}: {place}")
                 });
                 let warnings: String = answer.warnings.iter().map(|warning| format!("\n{warning}")).collect();
-                format!("estimate {:.1e}, {error}{warnings}", answer.estimate)
+                format!("by {}, estimate {:.1e}, {error}{warnings}", answer.method, answer.estimate)
             }
         }
     }

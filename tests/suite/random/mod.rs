@@ -1,4 +1,5 @@
-//! Seeded random circuits against independent solvers, at the rows and between them.
+//! Seeded random circuits against independent solvers, at the rows and between them. The linear ones
+//! are run by both methods, which check each other.
 //!
 //!     TELEGRAPHER_CASES=1000 cargo test --release --test suite random_circuits -- --nocapture
 //!
@@ -19,6 +20,7 @@ mod validation;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use nalgebra::DMatrix;
+use telegrapher::Method;
 
 use crate::oracle::{Circuit, Part};
 use case::{Case, Probe};
@@ -35,7 +37,8 @@ fn judge_all(first: u64, count: u64) -> Vec<(u64, Verdict)> {
     let next = AtomicU64::new(first);
     let work = || {
         let seeds = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        seeds.take_while(|&seed| seed < first + count).map(|seed| (seed, judge(&generator::generate(seed)))).collect()
+        let of_seed = |seed| judge(&generator::generate(seed)).into_iter().map(move |verdict| (seed, verdict));
+        seeds.take_while(|&seed| seed < first + count).flat_map(of_seed).collect()
     };
     let mut verdicts: Vec<_> = std::thread::scope(|scope| {
         let workers: Vec<_> = (0..rayon::current_num_threads()).map(|_| scope.spawn(work)).collect();
@@ -48,11 +51,18 @@ fn judge_all(first: u64, count: u64) -> Vec<(u64, Verdict)> {
 #[test]
 fn random_circuits_meet_the_accuracy_or_say_by_how_much_they_miss_it() {
     let verdicts = judge_all(setting("TELEGRAPHER_SEED", 0), setting("TELEGRAPHER_CASES", 24));
-    tally::print(&verdicts);
+    let (verdicts, others): (Vec<_>, Vec<_>) =
+        verdicts.into_iter().partition(|(_, verdict)| verdict.asked == Method::Auto);
+    for (title, verdicts) in [("By `auto`", &verdicts), ("The linear cases by the other method", &others)] {
+        println!("\n{title}");
+        tally::print(verdicts);
+    }
+    let all = |class| [tally::seeds(&verdicts, class), tally::seeds(&others, class)].concat();
+    assert_eq!(all(Verdict::silent_miss), [0; 0], "silent misses");
+    assert_eq!(all(Verdict::failed), [0; 0], "failed runs");
+    assert_eq!(all(Verdict::understated), [0; 0], "warnings of less than the true error");
+    assert_eq!(all(Verdict::disagrees), [0; 0], "the two methods differ by more than their estimates");
     let seeds = |class| tally::seeds(&verdicts, class);
-    assert_eq!(seeds(Verdict::silent_miss), [0; 0], "silent misses");
-    assert_eq!(seeds(Verdict::failed), [0; 0], "failed runs");
-    assert_eq!(seeds(Verdict::understated), [0; 0], "warnings of less than the true error");
     let few = (3 * verdicts.len()).div_ceil(100);
     assert!(seeds(Verdict::warned).len() <= few, "warnings must stay the exception");
     assert!(seeds(Verdict::undecided).len() <= few, "the references decide too few cases");
@@ -72,8 +82,9 @@ fn coupled_lines_agree_with_the_reference_at_equal_and_unequal_modal_speeds() {
         ];
         let circuit = Circuit { nodes: 4, parts, source_resistance: 20.0, corners: vec![(5e-9, 0.0), (15e-9, 1.0)] };
         let probes = (1..=4).map(Probe::Voltage).collect();
-        let verdict = judge(&Case { intervals: 300, probes, ..Case::of(circuit, 10e-9, 300e-9) });
-        let missed = verdict.warned() || verdict.exceeds(ACCURACY) || verdict.exceeds_estimate();
-        assert!(verdict.error.is_some() && !missed, "{}", verdict.summary());
+        for verdict in judge(&Case { intervals: 300, probes, ..Case::of(circuit, 10e-9, 300e-9) }) {
+            let missed = verdict.warned() || verdict.exceeds(ACCURACY) || verdict.exceeds_estimate();
+            assert!(verdict.error.is_some() && !missed, "{}", verdict.summary());
+        }
     }
 }

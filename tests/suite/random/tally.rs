@@ -1,15 +1,18 @@
 //! Prints what became of a batch of cases, each with its seed.
 
+use telegrapher::Method;
+
 use super::judge::Verdict;
 
 type Class = (&'static str, fn(&Verdict) -> bool);
 
-const CLASSES: [Class; 6] = [
+const CLASSES: [Class; 7] = [
     ("silent misses", Verdict::silent_miss),
     ("failed", Verdict::failed),
     ("warned", Verdict::warned),
     ("warned of less than the true error", Verdict::understated),
     ("true error above the estimate", Verdict::exceeds_estimate),
+    ("further from the other method than both estimates", Verdict::disagrees),
     ("undecided", Verdict::undecided),
 ];
 
@@ -26,14 +29,20 @@ fn highest(verdicts: &[(u64, Verdict)], figure: impl Fn(&Verdict) -> Option<f64>
 
 pub fn print(verdicts: &[(u64, Verdict)]) {
     for (seed, verdict) in verdicts {
-        if verdicts.len() == 1 || verdict.silent_miss() || verdict.warned() || verdict.failed() {
+        if verdicts[0].0 == verdicts[verdicts.len() - 1].0
+            || verdict.silent_miss()
+            || verdict.warned()
+            || verdict.failed()
+        {
             let label = if verdict.silent_miss() { ", a silent miss" } else { "" };
             println!("seed {seed}{label}: {}\n{}", verdict.summary(), verdict.deck);
-        } else if verdict.exceeds_estimate() {
+        } else if verdict.exceeds_estimate() || verdict.disagrees() {
             println!("seed {seed}: {}\n", verdict.summary());
         }
     }
-    println!("cases: {}", verdicts.len());
+    let by_frequency =
+        seeds(verdicts, |verdict| verdict.answer.as_ref().is_ok_and(|answer| answer.method == Method::Frequency));
+    println!("runs: {}, of which {} by frequency", verdicts.len(), by_frequency.len());
     for (name, class) in CLASSES {
         let seeds = seeds(verdicts, class);
         let first: String = seeds.iter().take(20).map(|seed| format!(" {seed}")).collect();
