@@ -1,9 +1,10 @@
 //! Times the decks of `tests/circuits` as whole processes in turn: this build, the last release with
-//! a uniform time step, and ngspice at equal accuracy.
+//! a uniform time step, and ngspice at equal accuracy. Then it times the large decks and three commands
+//! against that release.
 //!
 //!     cargo bench --bench circuits [-- WORD...]
 //!
-//! A word keeps the decks whose names hold it, and `devices` those with devices.
+//! A word keeps the decks whose names hold it, `devices` those with devices, and `large` only the last table.
 //! `TELEGRAPHER_BASELINE` names a binary of that release, which is otherwise built from git.
 
 mod common;
@@ -142,16 +143,39 @@ fn summarise(results: &[Ratios]) {
     }
 }
 
+fn time_large(folder: &Path, baseline: &str) {
+    let lengths: Vec<String> = (1..=100).map(|metres| metres.to_string()).collect();
+    let of_deck = |name: &str| {
+        std::fs::copy(stored(&format!("large/{name}.cir")), folder.join(format!("{name}.cir"))).unwrap();
+        format!("run {name}.cir -o out.raw")
+    };
+    let studies = [
+        "eye rg58 --length 30m --bitrate 100M".into(),
+        "reach rg58 --bitrate 100M --min-eye 50%".into(),
+        format!("pulse rg58 --length {}", lengths.join(",")),
+    ];
+    println!("\n| Command | telegrapher | {BASELINE} | Ratio |\n|---|---|---|---|");
+    for arguments in ["cat5e_20_stubs", "wbus8", "wbus16"].map(of_deck).into_iter().chain(studies) {
+        let [own, old] =
+            median_times([TELEGRAPHER, baseline].map(|program| command(folder, program, &arguments)), ROUNDS);
+        println!("| {arguments:.40} | {:.0} ms | {:.0} ms | {:.1} |", 1e3 * own, 1e3 * old, old / own);
+    }
+}
+
 fn main() {
     // Cargo adds `--bench`.
     let words: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let mut decks = decks();
     let selects = |word: &String, deck: &Deck| deck.name.contains(word) || word == "devices" && deck.has_devices();
     decks.retain(|deck| words.is_empty() || words.iter().any(|word| selects(word, deck)));
-    assert!(!decks.is_empty(), "no deck matches {words:?}");
+    let wants_large = words.is_empty() || words.contains(&"large".into());
+    assert!(wants_large || !decks.is_empty(), "no deck matches {words:?}");
     let (folder, baseline) = (tempfile::tempdir().unwrap(), baseline());
     println!("| Deck | Devices | telegrapher | {BASELINE} | Ratio | ngspice | Ratio | Our error | ngspice's |");
     println!("|---|---|---|---|---|---|---|---|---|");
     let results: Vec<Ratios> = decks.iter().map(|deck| time(deck, folder.path(), baseline.to_str().unwrap())).collect();
     summarise(&results);
+    if wants_large {
+        time_large(folder.path(), baseline.to_str().unwrap());
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use telegrapher::Simulation;
+use telegrapher::{Method, Netlist, Simulation};
 
 use crate::support::*;
 
@@ -30,4 +30,14 @@ fn complaints(deck: &Path, simulation: &Simulation) -> Vec<String> {
 #[test]
 fn every_deck_is_within_the_accuracy_and_its_references_doubt_with_no_warning() {
     assert_no_deck_has("tests/circuits", complaints);
+}
+
+#[test]
+fn the_methods_agree_on_the_large_decks() {
+    assert_no_deck_has("tests/circuits/large", |deck, simulation| {
+        let finer = Netlist::read(deck).unwrap().method(Method::Frequency).accuracy(1e-5).run().unwrap();
+        let errors =
+            finer.table().columns().iter().map(|probe| error(column(simulation, probe.name()), probe.values()));
+        errors.filter(|&error| error > 1e-3).map(|error| format!("it is off by {error:.2e} of its swing")).collect()
+    });
 }
