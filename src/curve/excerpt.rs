@@ -25,6 +25,7 @@ impl Curve {
 
     /// From `from` to `to`, which it reaches. It is zero until `quiet`, and before it starts.
     pub fn excerpt(self, from: f64, to: f64, quiet: f64) -> Self {
+        const BENT: f64 = 0.1;
         let start = from.max(quiet).max(self.start());
         if start >= to {
             return Self::polyline(vec![from, to], vec![0.0; 2]);
@@ -32,20 +33,25 @@ impl Curve {
         let (first, last) =
             (self.index(start), self.knots.partition_point(|&knot| knot < to).min(self.knots.len() - 1) - 1);
         let cut = |index: usize| self.piece(index).part(self.theta(index, start), self.theta(index, to));
-        let ends: [(usize, Cubic); 2] = [first, last].map(|index| (index, cut(index)));
+        let (head, tail, end) = (cut(first), cut(last), self.knots[first + 1].min(to));
+        // Any value that it has at `quiet` is an error, which only the start of a piece is bent to lose.
+        let bent = if quiet < from { head.start } else { 0.0 };
+        let bulge = |cubic: Cubic| [cubic.bow as f32, cubic.skew as f32];
         self.edited(|knots, pieces| {
-            for (index, cubic) in ends {
-                pieces.bulges[index] = [cubic.bow as f32, cubic.skew as f32];
-            }
-            (knots[first], pieces.values[first]) = (start, if quiet < from { ends[0].1.start } else { 0.0 });
-            (knots[last + 1], pieces.values[last + 1]) = (to, ends[1].1.end);
+            (knots[last + 1], pieces.values[last + 1], pieces.bulges[last]) = (to, tail.end, bulge(tail));
             knots.truncate(last + 2);
             pieces.values.truncate(last + 2);
             pieces.bulges.truncate(last + 1);
-            let waits = start > from;
-            knots.splice(..first, waits.then_some(from));
-            pieces.values.splice(..first, waits.then_some(0.0));
-            pieces.bulges.splice(..first, waits.then_some([0.0; 2]));
+            let mut front = vec![
+                (from, 0.0, Cubic::default()),
+                (start, bent, head.part(0.0, BENT)),
+                (start + BENT * (end - start), head.at(BENT), head.part(BENT, 1.0)),
+            ];
+            front.drain(..usize::from(start == from));
+            front.dedup_by_key(|piece| piece.0);
+            knots.splice(..=first, front.iter().map(|piece| piece.0));
+            pieces.values.splice(..=first, front.iter().map(|piece| piece.1));
+            pieces.bulges.splice(..=first, front.iter().map(|piece| bulge(piece.2)));
         })
     }
 }

@@ -110,6 +110,9 @@ impl Figures {
         if (figures.peak - curve.values()[0]).abs() > noise {
             let wave = Normalised::new(curve, figures.peak);
             figures.measure(&wave, stimulus, settles_at.map(|level| wave.level_of(level)));
+            // An error in level moves a crossing by this much.
+            let doubt = figures.rise_time.map_or(0.0, |rise| rise * noise / (3.0 * wave.height.abs()));
+            figures.delay = figures.delay.map(|delay| if delay.abs() < doubt { 0.0 } else { delay });
         }
         figures
     }

@@ -85,6 +85,25 @@ fn the_methods_agree_on_every_linear_element_start_and_probe() {
 }
 
 #[test]
+fn a_long_sine_costs_no_more_frequencies_than_a_short_one() {
+    let desk = Desk::new();
+    let [short, long] = ["1u", "1m"].map(|stop| {
+        let deck = format!(
+            "V1 s 0 SIN(0 1 100meg 3n) | {MATCHED} | C1 b 0 40p | .tran {{{stop}/997}} {stop} | .print tran v(b)"
+        );
+        // Half the source, through 25 Ω into 40 pF.
+        let (omega, constant) = (TAU * 1e8, 1e-9);
+        assert_follows(&at_accuracy(Method::Frequency, 1e-4, &deck), "v(b)", 1e-4, |time| {
+            let (t, lag) = ((time - 1e-8).max(0.0), f64::atan(omega * constant));
+            0.5 * lag.cos() * ((omega * t - lag).sin() + lag.sin() * (-t / constant).exp())
+        });
+        desk.deck("a.cir", &deck);
+        number(&desk.json("run a.cir"), "/runs/0/solver/steps")
+    });
+    assert!(long < 3.0 * short, "{short} and {long}");
+}
+
+#[test]
 fn a_late_echo_a_faint_pass_band_and_a_narrow_pulse_are_not_missed() {
     // Only the edge's highest octaves reach the line, and they come back long after all is quiet.
     let echo = "V1 s 0 PULSE(0 1 1n 0.1n) | R1 s a 50 | C1 a x 1p | R2 x 0 50 | T1 x 0 y 0 z0=50 td=3u | .tran 1n 10u \
@@ -102,26 +121,46 @@ fn a_late_echo_a_faint_pass_band_and_a_narrow_pulse_are_not_missed() {
 }
 
 #[test]
+fn a_faint_resonance_that_a_clock_pumps_is_found() {
+    // One edge leaves the crystal ringing at a millionth of the swing, and the third harmonic has ten thousand.
+    let crystal = "R1 s a 1k | C1 a 0 10n | L1 s q 10m | R2 q r 30 | C2 r a {1/(10m*(2*pi*30meg)**2)}";
+    let deck = format!("V1 s 0 PULSE(0 1 0 1n 1n 49n 100n) | {crystal} | .tran 1.003u 500u | .print tran v(a)");
+    let [time, frequency] = METHODS.map(|method| at_accuracy(method, 1e-3, &deck));
+    assert!(error(column(&frequency, "v(a)"), column(&time, "v(a)")) < 1.5e-3);
+}
+
+#[test]
+fn an_ideal_follower_drives_a_line_as_a_source_does() {
+    let deck =
+        "V1 s 0 PULSE(0 1 0 1n) | E1 o 0 s a 1e7 | R1 o a 50 | T1 a 0 b 0 z0=50 td=5n | R2 b 0 450 | .tran 1n 200n";
+    assert_follows(&at_accuracy(Method::Frequency, 1e-3, deck), "v(b)", 1e-3, |time| {
+        (0..20).map(|trip| 1.8 * (-0.8f64).powi(trip) * ramp(time, 5e-9 + 1e-8 * f64::from(trip), 1e-9)).sum()
+    });
+}
+
+#[test]
 fn a_nonlinear_or_unstable_circuit_is_refused_and_auto_steps_it() {
-    let drive = "V1 s 0 PULSE(0 1 1n 1n) | .tran 1n 200n | .print tran v(b)";
-    let diode = format!("{drive} | {MATCHED} | D1 b 0 d | .model d d");
+    let drive = "V1 s 0 PULSE(0 1 1n 1n) | .print tran v(b)";
+    let diode = format!("{drive} | {MATCHED} | D1 b 0 d | .model d d | .tran 1n 200n");
     assert_says(&refusal(&diode), "`d1` is not linear");
     let unstable = [
         "R1 s a 50 | T1 a 0 b 0 z0=50 td=1n | R2 b 0 -30 | C1 b 0 1n",
         "E1 a 0 s b 1.2 | R1 a x 1 | T1 x 0 b 0 z0=50 td=7n | R2 b 0 50",
         "R1 s b 1k | C1 b 0 -100p",
+        // A tank of Q 160 whose loop has a gain of 10, a thousand turns of the line up.
+        "R1 s a 1k | L1 a 0 1n | C1 a 0 25p | G1 0 x a 0 20m | R2 x 0 50 | T1 x 0 b 0 z0=50 td=1u | R3 b 0 50 | G2 0 a b 0 20m | .tran 10n 6u",
         // Its loop has gain only near 1.6 GHz, a hundred turns of the line up.
         "E1 a 0 s b 1.5 | R1 a x 1 | L1 x y 30n | C1 y z 0.33p | T1 z 0 b 0 z0=50 td=60n | R2 b 0 50",
     ];
     for circuit in unstable {
-        let deck = format!("{drive} | {circuit}");
+        let deck = format!("{drive} | {circuit}{}", if circuit.contains(".tran") { "" } else { " | .tran 1n 200n" });
         assert_says(&refusal(&deck), "unstable");
         assert_eq!(netlist(&deck).run().unwrap().runs()[0].method(), Some(Method::Time));
     }
-    // Negative feedback of 0.5 round a line: each pass is −0.5 times the one before.
-    let stable = format!("{drive} | E1 a 0 s b 0.5 | T1 a 0 b 0 z0=50 td=7n | R2 b 0 50");
+    // Negative feedback of 0.9 round a line: each pass is −0.9 times the one before.
+    let stable = format!("{drive} | E1 a 0 s b 0.9 | T1 a 0 b 0 z0=50 td=7n | R2 b 0 50 | .tran 1n 200n");
     assert_follows(&at_accuracy(Method::Frequency, 1e-3, &stable), "v(b)", 1e-3, |time| {
-        (1..30).map(|pass| -(-0.5f64).powi(pass) * ramp(time, 1e-9 + 7e-9 * f64::from(pass), 1e-9)).sum()
+        (1..30).map(|pass| -(-0.9f64).powi(pass) * ramp(time, 1e-9 + 7e-9 * f64::from(pass), 1e-9)).sum()
     });
 }
 

@@ -23,6 +23,8 @@ pub struct Determinant<'a> {
     values: Vec<Complex64>,
     lu: Lu<Complex64>,
     pub work: usize,
+    /// The frequencies of the points on the contours so far, rad/s.
+    pub visited: Vec<f64>,
     /// No echo fades below this, rad/s.
     pub followed: f64,
     /// Whether blocks with gain are taken as matched loads.
@@ -48,7 +50,17 @@ impl<'a> Determinant<'a> {
             slots.extend(bound.entries(&vec![0.0; bound.ports.len().pow(2)]).map(|(i, j, _)| pattern.slot(i, j)));
         }
         let values = vec![Complex64::ZERO; pattern.slots()];
-        Self { equations, lumped, slots, values, lu: Lu::new(pattern), work: 0, followed: 0.0, mutes_blocks: false }
+        Self {
+            equations,
+            lumped,
+            slots,
+            values,
+            lu: Lu::new(pattern),
+            work: 0,
+            visited: Vec::new(),
+            followed: 0.0,
+            mutes_blocks: false,
+        }
     }
 
     fn networks(&self, s: Complex64) -> Vec<Complex64> {
@@ -91,6 +103,7 @@ impl<'a> Determinant<'a> {
                 stride /= 3.0;
                 continue;
             }
+            self.visited.push(path(next).im);
             let change = slope * (next - at) + surprise;
             (total, slope, here, at) = (total + change.im, change / (next - at), there, next);
             stride = (stride * if surprise.norm() < 0.1 { 2.0 } else { 1.0 }).min(0.5);

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::outcome::Outcome;
-use super::spectral::{self, Budget};
+use super::spectral::{self, Budget, Rival};
 use super::{Task, verification};
 use crate::diagnostic::Result;
 use crate::response::spectra::Spectrum;
@@ -31,69 +31,100 @@ impl fmt::Display for Method {
     }
 }
 
-/// A step is tried, checked and repeated in a second run, at the least.
-const TRIES: f64 = 4.0;
-/// The steps that follow one corner of a source, until more is known.
-const STEPS_FOR_A_CORNER: f64 = 12.0;
-/// About the least that a run in frequency costs, ns.
-const LEAST_IN_FREQUENCY: f64 = 1e6;
-/// A run in time that should be quick is given this long. A circuit may ring for longer than its sources suggest.
-const QUICK: f64 = 1e7;
+// Work is in about nanoseconds.
 
-/// About how many nanoseconds a time step takes, over all its tries, and how many steps the sources force.
-fn stepping(task: &Task) -> (f64, f64) {
+/// The steps that follow one corner of a source, over all the tries and runs.
+const STEPS_FOR_A_CORNER: f64 = 50.0;
+/// About the least that a run in frequency costs.
+const LEAST_IN_FREQUENCY: f64 = 1e6;
+/// A run in time that should be quick is given this, and a sample of one that is not.
+const QUICK: f64 = 1e7;
+const SAMPLE: f64 = 4e6;
+/// A run in frequency may spend this before a run in time is sampled.
+const PATIENCE: f64 = 3e7;
+/// A run in time that takes over is given this many times its estimate, since echoes multiply as it goes.
+const OVERRUN: f64 = 4.0;
+
+/// The least that stepping through the sources' corners can cost.
+fn least_in_time(task: &Task) -> f64 {
     let ports = task.equations.networks.iter().map(|bound| 150.0 * bound.ports.len().pow(2) as f64);
     let step = 100.0 + 60.0 * task.equations.size() as f64 + ports.sum::<f64>();
-    (TRIES * step, task.planner.forced_steps + STEPS_FOR_A_CORNER * task.planner.corners)
+    step * (4.0 * task.planner.forced_steps + STEPS_FOR_A_CORNER * task.planner.corners)
 }
 
-/// Whether the run is short in steps. With no lines, or one ideal line between resistors, no echo
-/// multiplies the sources' corners, and there is nothing to fit.
-fn is_quick_in_time(task: &Task) -> bool {
-    let is_simple = match &task.equations.networks[..] {
+/// With no lines, or one ideal line between resistors, no echo multiplies the sources' corners, and there is nothing to fit.
+fn is_simple(task: &Task) -> bool {
+    match &task.equations.networks[..] {
         [] => true,
         [only] => {
             let is_ideal = only.network.conductors() == 1 && matches!(only.network.spectrum(0.0), Spectrum::Delay(_));
             is_ideal && task.equations.capacitances.is_empty()
         }
         _ => false,
+    }
+}
+
+/// With each run's work held to `most`.
+fn in_time(task: &Task, most: f64) -> Result<Outcome> {
+    verification::run(&Task { planner: &task.planner.held_to(most), ..*task })
+}
+
+/// Also gives the cost of the rival, if that is to take over.
+fn in_frequency(task: &Task, rival: Option<Rival>) -> (Result<Outcome>, Option<f64>) {
+    let mut budget = Budget::new(task.planner.most_work, rival);
+    (spectral::run(task, &mut budget), budget.handover())
+}
+
+/// In frequency, unless a sample of a run in time shows that to be faster.
+fn race(task: &Task) -> (Result<Outcome>, Option<f64>) {
+    // Even a sample must fit the lines, and take a step at each corner.
+    let fits: f64 = task.equations.networks.iter().map(|bound| 2e4 * bound.ports.len().pow(3) as f64).sum();
+    let estimate = || match least_in_time(task) {
+        least if least > 100.0 * SAMPLE => least,
+        _ => verification::estimate(task, SAMPLE + fits),
     };
-    let (step, steps) = stepping(task);
-    is_simple && step * steps < LEAST_IN_FREQUENCY
+    in_frequency(task, Some(Rival { patience: PATIENCE + 4.0 * fits, estimate: &estimate }))
+}
+
+fn is_accurate(result: &Result<Outcome>) -> bool {
+    result.as_ref().is_ok_and(Outcome::is_accurate)
+}
+
+/// The likelier method with a limit on its work, and then each that has not had its full chance.
+fn automatic(task: &Task) -> Result<Outcome> {
+    // Stepping is exact for a circuit with no memory, at a step for each corner.
+    let has_memory = !(task.equations.networks.is_empty() && task.equations.capacitances.is_empty());
+    if has_memory && is_simple(task) && least_in_time(task) < LEAST_IN_FREQUENCY {
+        let quick = in_time(task, QUICK);
+        if is_accurate(&quick) {
+            return quick;
+        }
+    }
+    let (mut frequency, mut time) = (None, None);
+    match has_memory.then(|| race(task)) {
+        Some((result, None)) => frequency = Some(result),
+        handed_over => {
+            let most = handed_over.and_then(|(_, estimate)| estimate).map_or(f64::INFINITY, |cost| OVERRUN * cost);
+            match in_time(task, most) {
+                result if is_accurate(&result) => return result,
+                result => time = (most >= task.planner.most_work).then_some(result),
+            }
+        }
+    }
+    let frequency = frequency.unwrap_or_else(|| in_frequency(task, None).0);
+    if is_accurate(&frequency) {
+        return frequency;
+    }
+    match (time.unwrap_or_else(|| verification::run(task)), frequency) {
+        (Ok(time), Ok(other)) if other.assessment.relative_error < time.assessment.relative_error => Ok(other),
+        (time, _) => time,
+    }
 }
 
 pub fn solve(task: &Task) -> Result<Outcome> {
-    let in_frequency = |rival| {
-        let mut budget = Budget::new(task.planner.most_work, rival);
-        (spectral::run(task, &mut budget), budget.gives_way())
-    };
     match task.planner.settings.method {
-        Method::Frequency => return in_frequency(None).0,
-        Method::Auto if task.planner.is_linear => {}
-        Method::Auto | Method::Time => return verification::run(task),
-    }
-    // Stepping is exact for a circuit with no memory, at a step for each corner.
-    let has_memory = !(task.equations.networks.is_empty() && task.equations.capacitances.is_empty());
-    if has_memory && is_quick_in_time(task) {
-        let mut planner = task.planner.clone();
-        planner.most_work = QUICK;
-        if let Some(outcome) = verification::run(&Task { planner: &planner, ..*task }).ok().filter(Outcome::is_accurate)
-        {
-            return Ok(outcome);
-        }
-    }
-    let first = match has_memory.then(|| in_frequency(Some(stepping(task)))) {
-        Some((Ok(outcome), _)) if outcome.is_accurate() => return Ok(outcome),
-        Some((result, false)) => Some(result),
-        Some((_, true)) | None => None,
-    };
-    let in_time = verification::run(task);
-    if in_time.as_ref().is_ok_and(Outcome::is_accurate) {
-        return in_time;
-    }
-    match (in_time, first.unwrap_or_else(|| in_frequency(None).0)) {
-        (Ok(time), Ok(other)) if other.assessment.relative_error < time.assessment.relative_error => Ok(other),
-        (Err(_), Ok(other)) if other.is_accurate() => Ok(other),
-        (in_time, _) => in_time,
+        Method::Frequency => in_frequency(task, None).0,
+        Method::Auto if task.planner.is_linear => automatic(task),
+        Method::Auto | Method::Time => verification::run(task),
     }
 }

@@ -37,6 +37,7 @@ pub struct Finding {
     pub is_lost: bool,
     /// The end of a warning, which says where.
     pub place: String,
+    pub remedy: &'static str,
 }
 
 pub struct Assessment {
@@ -54,7 +55,7 @@ impl Assessment {
         Self { accuracy, errors: Vec::new(), excesses: Vec::new(), relative_error: 0.0, warnings: Vec::new() }
     }
 
-    pub fn add(&mut self, column: &Column, swing: f64, Finding { size, least, is_lost, place }: Finding) {
+    pub fn add(&mut self, column: &Column, swing: f64, Finding { size, least, is_lost, place, remedy }: Finding) {
         let (accuracy, scale) = (self.accuracy, swing + floor(column.unit) / self.accuracy);
         let is_astray = is_lost || size > ASTRAY.max(accuracy) * scale;
         let error = size.max(swing * if is_astray { 1.0 } else { least });
@@ -67,10 +68,9 @@ impl Assessment {
                 column.name,
                 if is_astray { "may reach" } else { "is about" },
                 engineering(error, column.unit),
-                significant(error / scale, 2),
+                significant(error / swing.max(floor(column.unit)), 2),
                 engineering(swing, column.unit),
             );
-            let remedy = "shorten the run, or give the edges realistic rise times and the lines some loss";
             self.warnings.push(Diagnostic::warning(message).remedy(remedy));
         }
     }

@@ -36,6 +36,7 @@ pub struct Planner {
     pub forced_steps: f64,
     volts: f64,
     pub most_work: f64,
+    gives_up: bool,
 }
 
 impl Planner {
@@ -80,6 +81,7 @@ impl Planner {
             forced_steps,
             volts,
             most_work: (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK),
+            gives_up: false,
         })
     }
 
@@ -89,6 +91,11 @@ impl Planner {
             let given: Vec<f64> = equations.circuit.initial_voltages.iter().map(|&(_, volts)| volts).collect();
             (self.makes_edges, self.volts) = (true, self.volts.max(largest_magnitude(&given)));
         }
+    }
+
+    /// For runs that give up after so much work, unless that is more than they may do anyway.
+    pub fn held_to(&self, work: f64) -> Self {
+        Self { most_work: self.most_work.min(work), gives_up: work < self.most_work, ..self.clone() }
     }
 
     /// When the curves start, s.
@@ -124,6 +131,7 @@ impl Planner {
             swings: earlier.map(|run| run.signals.iter().map(Curve::swing).collect()),
             is_exact: earlier.is_some_and(|run| run.is_exact),
             most_work: self.most_work,
+            gives_up: self.gives_up,
         }
     }
 }

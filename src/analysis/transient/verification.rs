@@ -6,6 +6,7 @@ use super::outcome::{ASTRAY, Assessment, Finding, Outcome};
 use super::stepper::clock::Clock;
 use super::stepper::{self, Halt, Solution};
 use super::{Method, Task, floor, stability};
+use crate::analysis::Progress;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::units::engineering;
@@ -42,8 +43,24 @@ pub fn run(task: &Task) -> Result<Outcome, Diagnostic> {
     }
     verdict.map_err(|halt| match halt {
         Halt::Failed(error) => error,
+        Halt::GaveUp(_) => Diagnostic::error("the run reached its limit of work").remedy("shorten it"),
         Halt::OutOfMemory => Diagnostic::error("there are too many probes to keep").remedy("use fewer"),
     })
+}
+
+/// The work of a whole verified run, from how far one run gets with `sample`.
+pub fn estimate(task: &Task, sample: f64) -> f64 {
+    /// Two runs, and often a third.
+    const RUNS: f64 = 2.5;
+    let Task { equations, start, planner, .. } = *task;
+    let plan =
+        planner.held_to(sample).plan(FIRST / TIGHTENING * planner.settings.accuracy, planner.clock(), None, None);
+    let first = planner.activities.iter().map(|activity| activity.start.max(0.0)).reduce(f64::min).unwrap_or(0.0);
+    match stepper::run(equations, start, &plan, &Progress::default()) {
+        Ok(solution) => RUNS * solution.work,
+        Err(Halt::GaveUp(time)) if time > first => RUNS * sample * (planner.settings.stop - first) / (time - first),
+        Err(_) => f64::INFINITY,
+    }
 }
 
 impl Verification<'_> {
@@ -153,6 +170,7 @@ impl Verification<'_> {
                     (coarse, fine, is_first) = (witness.unwrap_or(fine), finer, false);
                 }
                 Err(failed @ Halt::Failed(_)) if excess > 1.0 => return Err(failed),
+                Err(halt @ Halt::GaveUp(_)) if excess > 1.0 || is_alike => return Err(halt),
                 _ => return Ok(self.report(fine, &found, steps)),
             }
         }
@@ -166,7 +184,8 @@ impl Verification<'_> {
                 None => format!("the worst at t = {}", engineering(found.time, "s")),
             };
             let (least, is_lost) = (solution.line_error + TIGHTEST, solution.hurried_from.is_some());
-            assessment.add(column, curve.swing(), Finding { size: found.size, least, is_lost, place });
+            let remedy = "shorten the run, or give the edges realistic rise times and the lines some loss";
+            assessment.add(column, curve.swing(), Finding { size: found.size, least, is_lost, place, remedy });
         }
         let mut notes = Notes::default();
         notes.extend(stability::check(self.task.equations, &solution.pauses, solution.work));

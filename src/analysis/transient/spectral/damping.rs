@@ -25,14 +25,15 @@ pub struct Damping {
 
 impl Damping {
     /// For band 0, whose period is four runs. What wraps round is to fall by e to the power `attenuation`.
-    pub fn new(attenuation: f64, stop: f64, has_tone: bool) -> Self {
-        Self { whole: Whole { period: 16, damping: attenuation / (4.0 * stop) }, is_light: has_tone.then_some(false) }
+    pub fn new(attenuation: f64, stop: f64) -> Self {
+        Self { whole: Whole { period: 16, damping: attenuation / (4.0 * stop) }, is_light: None }
     }
 
-    /// A whole period with stronger damping, if that is much shorter.
-    pub fn shorter(&self, band: Band, attenuation: f64) -> Option<Whole> {
+    /// A whole period with stronger damping, if that is much shorter and at most `most` blocks.
+    pub fn shorter(&self, band: Band, attenuation: f64, most: usize) -> Option<Whole> {
         let least = ((attenuation / MOST_MAGNIFICATION).max(1.25) * band.run() as f64) as usize + LEAD as usize;
-        let period = (band.level >= 3 && 5 * least < 3 * self.whole.period).then(|| support::smooth(least))?;
+        let period =
+            (band.level >= 3 && 5 * least < 3 * self.whole.period && least <= most).then(|| support::smooth(least))?;
         Some(Whole { period, damping: attenuation / (period as f64 * band.block()) })
     }
 

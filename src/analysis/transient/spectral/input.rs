@@ -56,9 +56,20 @@ pub struct Input {
     pub area: f64,
 }
 
-/// Every spectrum is that of a Gaussian of this deviation, in seconds, so that even a jump has a highest frequency.
-pub fn blur(stop: f64) -> f64 {
-    (instant(stop) / 16.0).max(5e-14 * stop)
+/// Every response is blurred by a Gaussian, so that even a jump has a highest frequency. This is its
+/// deviation in seconds, which is less where it would round the corners of an edge that is no jump.
+pub fn blur(inputs: &[Input], accuracy: f64, stop: f64) -> f64 {
+    let edges =
+        inputs.iter().flat_map(|input| input.edges.iter().chain(input.train.iter().flat_map(|train| &train.motif)));
+    let durations = edges.map(|edge| edge.duration).filter(|&duration| duration >= 2.0 * instant(stop));
+    durations.fold(widest_blur(stop), |blur, duration| blur.min(0.2 * accuracy * duration)).max(FINEST * stop)
+}
+
+/// As a part of the run. Times are rounded to a few hundredths of this.
+const FINEST: f64 = 5e-14;
+
+fn widest_blur(stop: f64) -> f64 {
+    (instant(stop) / 16.0).max(FINEST * stop)
 }
 
 /// A blurred jump is over after this many deviations.
@@ -101,7 +112,7 @@ fn edges_of(points: &[(f64, f64)], shift: f64, stop: f64) -> impl Iterator<Item 
         let (start, whole) = (pair[0].0 + shift, pair[1].0 - pair[0].0);
         let duration = (whole + start.min(0.0)).min(stop);
         // A row on a jump shows the level before it.
-        let wait = if whole < instant(stop) { SETTLED * blur(stop) } else { 0.0 };
+        let wait = if whole < instant(stop) { SETTLED * widest_blur(stop) } else { 0.0 };
         let edge =
             Edge { start: start.max(0.0) + wait, duration, height: (pair[1].1 - pair[0].1) * (duration / whole) };
         (edge.height != 0.0 && duration > 0.0 && start < stop).then_some(edge)
@@ -198,7 +209,7 @@ impl Input {
             train = as_train(&edges, stop).inspect(|_| edges.clear());
         }
         let piling = Piling::new(&all, repeats, stop);
-        let start = all.first().map_or(stop, |edge| (edge.start - SETTLED * blur(stop)).max(0.0));
+        let start = all.first().map_or(stop, |edge| (edge.start - SETTLED * widest_blur(stop)).max(0.0));
         Self { drive, shape: Shape::Step, edges, train, piling, start, swing, area: area * repeats }
     }
 
@@ -230,7 +241,7 @@ impl Input {
         let charges = start.excess_charges.iter().copied().chain(std::iter::repeat(0.0));
         let rows = start.bias.iter().zip(charges).enumerate().map(|(row, (&current, charge))| (row, current, charge));
         // Under `uic` the first row comes after the jump.
-        let time = SETTLED * blur(stop) * if start.kind == StartKind::Given { -2.0 } else { 1.0 };
+        let time = SETTLED * widest_blur(stop) * if start.kind == StartKind::Given { -2.0 } else { 1.0 };
         let drive: Vec<_> = rows.skip(1).filter(|&(_, current, charge)| current != 0.0 || charge != 0.0).collect();
         inputs.extend(
             (!drive.is_empty())

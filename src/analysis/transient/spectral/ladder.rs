@@ -3,16 +3,15 @@
 //! Each band is solved only where the band below had something. A quiet tail proves nothing, since
 //! late echoes wrap round, so the result is checked against frequencies off its grid.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::band::{BLOCK, Band, LEAD, block_of};
+use super::band::{BLOCK, Band};
 use super::budget::Budget;
 use super::damping::Damping;
 use super::grid::Grid;
 use super::input::Input;
+use super::rung::{Examiner, Rung};
 use super::scan::Scan;
 use super::support::{self, Support};
 use super::synthesis::Layer;
@@ -20,19 +19,16 @@ use super::transfer::{LEAST_SHARE, Transfer};
 use crate::analysis::Progress;
 use crate::batch::Batch;
 use crate::diagnostic::Result;
-use crate::table::largest_magnitude;
 
-/// Shares of a signal's allowed error: for the octaves that are left out, for what a support
-/// misses in any one band, and for what wraps round.
+/// Shares of a signal's allowed error: for the octaves that are left out, and for what wraps round.
 const TRUNCATION: f64 = 0.6;
-const MISSED: f64 = 0.17;
 const WRAPPED: f64 = 0.01;
 /// While the work is a trifle, the climb goes on to this part of its share.
 const POLISH: f64 = 0.02;
 /// Nanoseconds for each block of each pair, from the FFT to the curve.
 const BLOCK_WORK: f64 = 900.0;
-/// What a run in time takes to follow a block.
-const STEPS_IN_A_BLOCK: f64 = 5.0;
+/// In blocks.
+const LONG_PERIOD: usize = 100;
 /// Of all the pairs in one band, which bounds the memory.
 const MOST_BLOCKS: usize = 500_000;
 
@@ -50,36 +46,34 @@ pub struct Pair {
     is_done: bool,
 }
 
-/// What one band shows of a pair.
-struct Rung {
-    layer: Layer,
-    support: Support,
-    pile: f64,
-    lost: f64,
-    /// Blocks that a run in time would have to follow.
-    busy: usize,
-}
-
-pub struct Ladder<'a, 'b> {
+pub struct Ladder<'a, 'b, 'c> {
     pub transfer: &'b mut Transfer<'a>,
     pub scan: &'b Scan<'a>,
     pub inputs: &'a [Input],
     /// For each signal.
     pub allowed: &'b [f64],
-    pub budget: &'b mut Budget,
+    pub budget: &'b mut Budget<'c>,
     pub progress: &'b Progress,
     pub stop: f64,
     /// The highest band's samples are at most this far apart, s.
     pub longest_step: f64,
+    /// How many bands so far have had a long period.
+    pub long_bands: usize,
 }
 
-impl Ladder<'_, '_> {
+impl Ladder<'_, '_, '_> {
     fn input(&self, pair: usize) -> &Input {
         &self.inputs[pair % self.inputs.len()]
     }
 
     fn allowed(&self, pair: usize) -> f64 {
         self.allowed[pair / self.inputs.len()] / self.inputs.len() as f64
+    }
+
+    /// A ring that is too faint to see after one edge can grow with each of many. They are taken to feed it
+    /// in phase for as long as that costs little, or until a ring that was found has passed through its bands.
+    fn allows_for_phase(&self) -> bool {
+        self.long_bands < 3
     }
 
     /// ln(1/ε), for the ε by which the frequencies above this one must be damped over a period.
@@ -101,62 +95,6 @@ impl Ladder<'_, '_> {
         Ok(true)
     }
 
-    /// None if something lies outside the support. Without `expected` the support is the whole period.
-    fn examine(
-        &self,
-        pair: usize,
-        band: Band,
-        support: &Support,
-        samples: &[f64],
-        expected: Option<Batch>,
-    ) -> Option<Rung> {
-        let (piling, blocks, middle) = (&self.input(pair).piling, &support.0, 0.55 * band.top());
-        let peaks: Vec<f64> = blocks.iter().map(|&block| largest_magnitude(block_of(samples, block))).collect();
-        let last = blocks.last().map_or(1.0, |&last| last.max(1) as f64);
-        let weight =
-            (piling.near(middle) * piling.within(last * band.block(), middle)).sqrt().min(piling.likely(middle));
-        // What is missed can wrap onto the end of the run, where the damping is taken out.
-        let limit = MISSED * self.allowed(pair) / weight * (-band.damping * self.stop).exp();
-        // The phase of a delay is known only to its rounding.
-        let turns = band.top() * band.block() * last;
-        let noise =
-            (2e-11 + 4.0 * TAU * turns * f64::EPSILON) * peaks.iter().map(|peak| peak * peak).sum::<f64>().sqrt();
-        let residual = expected.map_or(0.0, |expected| Band::residual(blocks, samples, expected));
-        if residual > limit + 8.0 * noise {
-            return None;
-        }
-
-        let care = self.scan.foresight(pair, band.top()) / if self.budget.is_trifle() { POLISH } else { 1.0 };
-        let (mut spare, mut sorted) = ((0.25 * limit / care).powi(2) - (0.25 * residual).powi(2), peaks.clone());
-        sorted.sort_unstable_by(f64::total_cmp);
-        let least = sorted.into_iter().find(|&peak| {
-            spare -= peak * peak;
-            band.level == 0 || (spare < 0.0 && peak > 0.3 * noise)
-        });
-        let kept = blocks.iter().zip(&peaks).filter(|(_, peak)| least.is_some_and(|least| **peak >= least));
-        let kept: Vec<i64> = kept.map(|(&block, _)| block).collect();
-
-        let dropped = peaks.iter().filter(|&&peak| least.is_none_or(|least| peak < least)).fold(0.0, |a, b| b.max(a));
-
-        let rate = band.damping * band.block();
-        let in_run = blocks.iter().zip(&peaks).filter(|(block, _)| **block < band.run());
-        // The offset keeps a wavefront at time zero in one cell as the cells are joined.
-        let cells: Vec<_> =
-            in_run.map(|(&block, peak)| (block + LEAD + 3, peak * (rate * (block as f64 + 0.5)).exp())).collect();
-        let notable = 3.0 * self.allowed(pair) / piling.near(middle);
-        let busy = cells.iter().filter(|cell| cell.1 > notable).count();
-        let pile = piling.pile(cells, band.block(), middle);
-        let shown: Vec<i64> = kept.iter().copied().filter(|&block| block < band.run() + 4).collect();
-        Some(Rung {
-            layer: Layer { samples: band.undamped(&shown, samples), blocks: shown },
-            support: Support(kept),
-            lost: residual.max(3.0 * dropped).min(limit) / limit * MISSED * self.allowed(pair)
-                + pile * TAU * turns * f64::EPSILON,
-            pile,
-            busy,
-        })
-    }
-
     /// For each of `live`, with the checks' transforms unless the period is whole.
     fn rungs(
         &self,
@@ -171,7 +109,9 @@ impl Ladder<'_, '_> {
             let windowed = solved.values(*pair).zip(&window).map(|(value, weight)| value * weight);
             let samples = if support.0.is_empty() { Vec::new() } else { Band::samples(solved.period, windowed) };
             let expected = checks.map(|rows| Batch::from_fn(|k| rows[k * pairs + pair] * check_window[k]));
-            self.examine(*pair, band, support, &samples, expected)
+            let care = self.scan.foresight(*pair, band.top()) / if self.budget.is_trifle() { POLISH } else { 1.0 };
+            let (piling, allowed, in_phase) = (&self.input(*pair).piling, self.allowed(*pair), self.allows_for_phase());
+            Examiner { band, piling, allowed, in_phase, care }.rung(support, &samples, expected)
         };
         if live.len() > 1 && BLOCK_WORK * (live.len() * solved.period) as f64 > 4.0 * LEAST_SHARE {
             live.par_iter().map(rung).collect()
@@ -189,7 +129,7 @@ impl Ladder<'_, '_> {
         solved: &mut Grid,
     ) -> Result<Option<Vec<Rung>>> {
         let (most, mut is_first) = (MOST_BLOCKS / live.len(), true);
-        let whole = damping.shorter(*band, self.attenuation(band.top() / 4.0)).unwrap_or(damping.whole);
+        let whole = damping.shorter(*band, self.attenuation(band.top() / 4.0), most).unwrap_or(damping.whole);
         loop {
             let supports: Vec<&Support> = live.iter().map(|(_, support)| support).collect();
             band.damping = damping.folded(*band, &supports);
@@ -211,7 +151,7 @@ impl Ladder<'_, '_> {
             if period > most.max(32) || !self.solve(*band, period, live.len(), solved)? {
                 return Ok(None);
             }
-            if folded.is_none() {
+            if (period, band.damping) == (damping.whole.period, damping.whole.damping) {
                 live.iter_mut().for_each(|(_, support)| *support = Support(band.whole(period).collect()));
                 return Ok(self.rungs(*band, &live, solved, None).into_iter().collect());
             }
@@ -226,8 +166,6 @@ impl Ladder<'_, '_> {
                 };
                 *support = wider;
             }
-            // The response outlasts this period, and a run in time would have to follow it too.
-            self.budget.allow_steps(2.0 * STEPS_IN_A_BLOCK * period as f64);
             is_first = false;
         }
     }
@@ -235,11 +173,7 @@ impl Ladder<'_, '_> {
     /// Every pair, as far as the budget reaches, and the highest band.
     pub fn climb(mut self) -> Result<(Vec<Pair>, Band)> {
         // The lowest bands hold the settled levels, and more damping costs them nothing.
-        let mut damping = Damping::new(
-            self.attenuation(0.0) + 3.0,
-            self.stop,
-            self.inputs.iter().any(|input| input.shape.tone().is_some()),
-        );
+        let mut damping = Damping::new(self.attenuation(0.0) + 3.0, self.stop);
         let mut band = Band { level: 0, stop: self.stop, damping: damping.whole.damping };
         let mut pairs: Vec<Pair> = (0..self.transfer.pairs())
             .map(|pair| Pair { is_done: self.scan.is_silent(pair), ..Pair::default() })
@@ -251,19 +185,24 @@ impl Ladder<'_, '_> {
                 .iter()
                 .map(|&pair| (pair, pairs[pair].support.halved(&band.whole(damping.whole.period))))
                 .collect();
-            let Some(rungs) = self.step(&mut band, &mut damping, supports, &mut solved)? else { break };
-            let mut steps = 0.0f64;
+            let Some(rungs) = self.step(&mut band, &mut damping, supports, &mut solved)? else {
+                self.budget.is_spent = true;
+                break;
+            };
+            self.long_bands += usize::from(solved.period > LONG_PERIOD);
             for (index, rung) in live.into_iter().zip(rungs) {
-                let (pair, piling) = (&mut pairs[index], &self.input(index).piling);
+                let pair = &mut pairs[index];
                 let ratio = (rung.pile / pair.pile.max(f64::MIN_POSITIVE)).clamp(0.25, 0.75);
-                pair.truncation =
-                    (rung.pile * ratio / (1.0 - ratio)).max(self.scan.remainder(index, band.top(), rung.pile));
+                pair.truncation = (rung.pile * ratio / (1.0 - ratio)).max(self.scan.remainder(
+                    index,
+                    band.top(),
+                    rung.pile,
+                    self.allows_for_phase(),
+                ));
                 pair.lost = pair.lost.max(WRAPPED * self.allowed(index) + rung.lost);
                 (pair.pile, pair.support) = (rung.pile, rung.support);
                 pair.layers.push(rung.layer);
-                steps = steps.max(STEPS_IN_A_BLOCK * (rung.busy as f64 * piling.edges).min(band.run() as f64));
             }
-            self.budget.allow_steps(steps);
             let share = TRUNCATION * if self.budget.is_trifle() { POLISH } else { 1.0 };
             let is_fine = band.level >= 2 && band.block() / BLOCK as f64 <= self.longest_step;
             for (pairs, allowed) in pairs.chunks_mut(self.inputs.len()).zip(self.allowed) {

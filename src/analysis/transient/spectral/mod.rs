@@ -6,30 +6,34 @@ mod arrival;
 mod band;
 mod budget;
 mod damping;
+mod feedback;
 mod grid;
 mod input;
 mod ladder;
 mod piling;
+mod rung;
 mod scan;
 mod superposition;
 mod support;
 mod synthesis;
+mod tone;
 mod transfer;
 
 use rayon::prelude::*;
 
 use super::discrepancy::Discrepancy;
 use super::outcome::{Assessment, Finding, Outcome};
-use super::{Method, Task, floor, stability};
+use super::{Method, Task, floor};
 use crate::circuit::Signal;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use band::BLOCK;
-pub use budget::Budget;
+pub use budget::{Budget, Rival};
 use input::Input;
 use ladder::{Ladder, Pair};
 use scan::Scan;
 use superposition::Superposition;
+use tone::Tone;
 use transfer::Transfer;
 
 /// The share of a signal's allowed error that fitting its curve takes, and how much less if that is cheap.
@@ -50,22 +54,26 @@ const MOST_PASSES: usize = 3;
 struct Pass {
     signals: Vec<Curve>,
     errors: Vec<f64>,
+    has_spike: bool,
     /// Between the highest band's samples, s.
     step: f64,
 }
 
-struct Solver<'a> {
+struct Solver<'a, 'b> {
     task: &'a Task<'a>,
     inputs: &'a [Input],
     transfer: Transfer<'a>,
     scan: Scan<'a>,
     /// For each pair, s.
     arrivals: Vec<f64>,
-    budget: &'a mut Budget,
+    tones: Vec<Option<Tone>>,
+    /// s
+    blur: f64,
+    budget: &'a mut Budget<'b>,
 }
 
 fn too_costly() -> Diagnostic {
-    Diagnostic::error("the sources have too many edges for the frequency method to sum")
+    Diagnostic::error("the waveforms have too many edges, echoes or cycles for the frequency method")
         .remedy("shorten the run, or use `--method time`")
 }
 
@@ -73,10 +81,16 @@ fn floor_of(signal: &Signal) -> f64 {
     floor(if let Signal::Current(..) = signal { "A" } else { "V" })
 }
 
-impl Solver<'_> {
+impl Solver<'_, '_> {
     /// The sum over a signal's inputs.
     fn total(&self, signal: usize, of_pair: impl Fn(usize) -> f64) -> f64 {
         (signal * self.inputs.len()..(signal + 1) * self.inputs.len()).map(of_pair).sum()
+    }
+
+    /// A guess at how far an input moves a signal.
+    fn swing(&self, pair: usize) -> f64 {
+        let steady = |tone: Tone| 2.0 * tone.phasor.norm() * self.inputs[pair % self.inputs.len()].swing;
+        self.tones[pair].map_or_else(|| self.scan.swing(pair), steady)
     }
 
     fn pass(&mut self, allowed: &[f64]) -> Result<Pass> {
@@ -84,14 +98,20 @@ impl Solver<'_> {
         let (stop, longest_step) = (planner.settings.stop, planner.settings.longest_step);
         let (transfer, budget) = (&mut self.transfer, &mut *self.budget);
         let (pairs, band) =
-            Ladder { transfer, scan: &self.scan, inputs, allowed, budget, progress, stop, longest_step }.climb()?;
-        if self.budget.gives_way() {
+            Ladder { transfer, scan: &self.scan, inputs, allowed, budget, progress, stop, longest_step, long_bands: 0 }
+                .climb()?;
+        if self.budget.handover().is_some() {
             return Err(too_costly());
         }
         let blocks = pairs.iter().flat_map(|pair| &pair.layers).map(|layer| layer.blocks.len() as f64).sum::<f64>();
         let edges = inputs.iter().map(|input| input.piling.edges).fold(0.0, f64::max);
-        let share =
-            FITTING * (blocks * edges / CHEAP).powi(2).max(POLISH).max(FINEST / planner.settings.accuracy).min(1.0);
+        let cycles = self.tones.iter().flatten().map(|tone| tone.cycles(stop)).sum::<f64>();
+        let share = FITTING
+            * ((blocks * edges + 10.0 * cycles) / CHEAP)
+                .powi(2)
+                .max(POLISH)
+                .max(FINEST / planner.settings.accuracy)
+                .min(1.0);
         let most_pieces = MOST_PIECES / allowed.len();
         let of_pair = |pair: usize| pairs[pair].truncation + pairs[pair].lost + self.scan.spike(pair);
         let unfitted: Vec<f64> = (0..allowed.len()).map(|signal| self.total(signal, of_pair)).collect();
@@ -102,22 +122,26 @@ impl Solver<'_> {
         let step_response = |(index, pair): (usize, &Pair)| {
             let curve = superposition(index / inputs.len()).step_response(&inputs[index % inputs.len()], pair);
             // An impulse turns each corner into a jump, and a row on a jump shows the level before it.
-            if self.scan.has_impulse(index) { curve.delayed(input::SETTLED * input::blur(stop)) } else { curve }
+            if self.scan.has_impulse(index) { curve.delayed(input::SETTLED * self.blur) } else { curve }
         };
         let steps: Vec<Curve> = pairs.par_iter().enumerate().map(step_response).collect();
-        if !self.budget.spend(steps.chunks(inputs.len()).map(|steps| superposition(0).work(steps)).sum()) {
+        if !self.budget.finish(steps.chunks(inputs.len()).map(|steps| superposition(0).work(steps)).sum()) {
             return Err(too_costly());
         }
         let of_signal = |(signal, steps): (usize, &[Curve])| {
             let (superposition, [plus, minus]) = (superposition(signal), equations.outputs[signal]);
             let arrival = self.arrivals[signal * inputs.len()..][..inputs.len()].iter().copied().fold(stop, f64::min);
             let (origin, from) = (start.origin[plus] - start.origin[minus], planner.record_from());
-            let curve = superposition.sum(steps)?.excerpt(from, stop, arrival).raised(origin);
+            let curve = superposition
+                .sum(steps, &self.tones[signal * inputs.len()..])?
+                .excerpt(from, stop, arrival)
+                .raised(origin);
             Some((curve, unfitted[signal] + superposition.tolerance))
         };
         let signals: Option<Vec<_>> = steps.par_chunks(inputs.len()).enumerate().map(of_signal).collect();
         let (signals, errors) = signals.ok_or_else(too_costly)?.into_iter().unzip();
-        Ok(Pass { signals, errors, step: band.block() / BLOCK as f64 })
+        let has_spike = (0..pairs.len()).any(|pair| self.scan.spike(pair) > allowed[pair / inputs.len()]);
+        Ok(Pass { signals, errors, has_spike, step: band.block() / BLOCK as f64 })
     }
 }
 
@@ -145,10 +169,22 @@ fn probes(task: &Task, pass: &Pass) -> Result<(Vec<Curve>, Vec<f64>)> {
 
 fn outcome(task: &Task, pass: Pass, steps: usize, is_spent: bool) -> Result<Outcome> {
     let ((probes, errors), mut assessment) = (probes(task, &pass)?, Assessment::new(task.planner.settings.accuracy));
+    let (place, remedy) = match (pass.has_spike, is_spent) {
+        (true, _) => (
+            "since a jump puts a spike of no width in a probe",
+            "give the edge a rise time, or the capacitor or coil a resistance",
+        ),
+        (_, true) => {
+            ("where the frequency method reached its limit of work", "shorten the run, or try `--method time`")
+        }
+        _ => ("which is as near as the frequency method came", "ask for less accuracy, or try `--method time`"),
+    };
     for ((curve, column), size) in probes.iter().zip(task.columns).zip(errors) {
-        let place =
-            if is_spent { "where the frequency method reached its limit of work" } else { "by the frequency method" };
-        assessment.add(column, curve.swing(), Finding { size, least: 0.0, is_lost: false, place: place.into() });
+        assessment.add(
+            column,
+            curve.swing(),
+            Finding { size, least: 0.0, is_lost: false, place: place.into(), remedy },
+        );
     }
     let Pass { signals, step, .. } = pass;
     Ok(Outcome { method: Method::Frequency, signals, probes, assessment, steps, step, notes: Notes::default() })
@@ -157,7 +193,7 @@ fn outcome(task: &Task, pass: Pass, steps: usize, is_spent: bool) -> Result<Outc
 /// Why the method cannot solve this circuit.
 fn obstacle(task: &Task) -> Option<Diagnostic> {
     let Some(device) = task.equations.devices.first() else {
-        return stability::of_linear(task.equations, task.planner.settings.stop);
+        return feedback::check(task.equations, task.planner.settings.stop);
     };
     let element = &task.equations.circuit.elements[device.element];
     let message = format!("the frequency method needs a linear circuit, and `{}` is not linear", element.name);
@@ -173,27 +209,26 @@ pub fn run(task: &Task, budget: &mut Budget) -> Result<Outcome> {
 
 fn solve(task: &Task, budget: &mut Budget) -> Result<Outcome> {
     let (Task { equations, start, planner, probing, .. }, settings) = (*task, task.planner.settings);
-    let (stop, blur) = (settings.stop, input::blur(settings.stop));
-    let inputs = &Input::all(equations, start, stop);
+    let (stop, inputs) = (settings.stop, &Input::all(equations, start, settings.stop));
     if inputs.is_empty() || equations.outputs.is_empty() {
         let still = |&[plus, minus]: &[usize; 2]| {
             Curve::polyline(vec![planner.record_from(), stop], vec![start.origin[plus] - start.origin[minus]; 2])
         };
         let signals: Vec<Curve> = equations.outputs.iter().map(still).collect();
-        return outcome(
-            task,
-            Pass { errors: vec![0.0; signals.len()], signals, step: stop.min(settings.longest_step) },
-            0,
-            false,
-        );
+        let pass =
+            Pass { errors: vec![0.0; signals.len()], signals, has_spike: false, step: stop.min(settings.longest_step) };
+        return outcome(task, pass, 0, false);
     }
+    let blur = input::blur(inputs, settings.accuracy, stop);
     let mut transfer = Transfer::new(equations, inputs, blur, stop.recip());
-    let (mut scan, arrivals) = (Scan::new(&mut transfer, inputs, blur, stop)?, arrival::arrivals(equations, inputs));
+    let arrivals = arrival::arrivals(equations, inputs);
+    let tones = Tone::all(&mut transfer, inputs, &arrivals, stop);
+    transfer.take_out(&tones);
+    let mut scan = Scan::new(&mut transfer, inputs, blur, stop)?;
     (0..arrivals.len()).filter(|&pair| arrivals[pair] >= stop).for_each(|pair| scan.silence(pair));
-    let mut solver = Solver { task, inputs, transfer, scan, arrivals, budget };
-    let guess = |(index, signal)| {
-        settings.accuracy * 0.7 * solver.total(index, |pair| solver.scan.swing(pair)) + floor_of(signal)
-    };
+    let mut solver = Solver { task, inputs, transfer, scan, arrivals, tones, blur, budget };
+    let guess =
+        |(index, signal)| settings.accuracy * 0.7 * solver.total(index, |pair| solver.swing(pair)) + floor_of(signal);
     let mut allowed: Vec<f64> = probing.signals().iter().enumerate().map(guess).collect();
     if (0..allowed.len()).any(|signal| solver.total(signal, |pair| solver.scan.jump(pair)) > allowed[signal])
         && solver.budget.yields()

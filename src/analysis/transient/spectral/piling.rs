@@ -84,6 +84,15 @@ impl Piling {
         self.crowd / (PI * frequency * self.duration).max(1.0)
     }
 
+    /// What all the edges make of a ring that lasts, if they feed it in phase or else at random.
+    pub fn lasting(&self, frequency: f64, in_phase: bool) -> f64 {
+        if in_phase {
+            self.within(f64::INFINITY, frequency)
+        } else {
+            self.near(frequency).max(0.4 * self.likely(frequency))
+        }
+    }
+
     /// A bound on what they make of an error with these peaks in cells of time, numbered upwards from 0 or more.
     pub fn pile(&self, mut peaks: Vec<(i64, f64)>, mut cell: f64, frequency: f64) -> f64 {
         let mut least = f64::INFINITY;

@@ -7,6 +7,7 @@ use super::band::Band;
 use super::input::{Edge, Input};
 use super::ladder::Pair;
 use super::synthesis;
+use super::tone::Tone;
 use crate::curve::Curve;
 use crate::curve::simplifier::Tolerance;
 use crate::curve::sum::Term;
@@ -72,10 +73,14 @@ impl Superposition<'_> {
     }
 
     /// The departure from the start. None if it is too large to keep.
-    pub fn sum(&self, steps: &[Curve]) -> Option<Curve> {
+    pub fn sum(&self, steps: &[Curve], tones: &[Option<Tone>]) -> Option<Curve> {
         let ([inner, outer], mut all) = ([INNER, OUTER].map(|share| share * self.tolerance), Vec::new());
-        for (input, step) in self.inputs.iter().zip(steps) {
+        for ((input, step), tone) in self.inputs.iter().zip(steps).zip(tones) {
             let each = self.of_each_edge(input);
+            if let (Some(tone), &[Edge { start, height, .. }]) = (tone, &input.edges[..]) {
+                (tone.pieces(self.stop, each) < self.most_pieces as f64).then_some(())?;
+                all.push(Term { curve: tone.curve(self.stop, each), delay: start, gain: height });
+            }
             all.extend(terms(step, &input.edges, each));
             let Some(train) = &input.train else { continue };
             let mut motif = terms(step, &train.motif, each);

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::input::Input;
+use super::tone::Tone;
 use crate::analysis::newton::Failure;
 use crate::analysis::overflow;
 use crate::analysis::sparse::{Lu, Pattern, Unsolvable};
@@ -24,6 +25,8 @@ pub const LEAST_SHARE: f64 = 6e4;
 struct System<'a> {
     equations: &'a Equations<'a>,
     inputs: &'a [Input],
+    /// For each pair, what is taken out of it.
+    tones: Vec<Option<Tone>>,
     blur: f64,
     damping: f64,
     /// G and C in each slot.
@@ -82,9 +85,12 @@ fn solve_share(
             lu.solve(rhs, x);
             let shape = step * input.shape.spectrum(s);
             for (signal, &[plus, minus]) in outputs.iter().enumerate() {
-                let value = (x[plus] - x[minus]) * shape;
+                let (pair, mut value) = (signal * system.inputs.len() + index, (x[plus] - x[minus]) * shape);
+                if let Some(Some(tone)) = system.tones.get(pair) {
+                    value = value - tone.transform(s);
+                }
                 for (k, row) in results.chunks_exact_mut(pairs).enumerate() {
-                    row[signal * system.inputs.len() + index] = value.lane(k);
+                    row[pair] = value.lane(k);
                 }
             }
         }
@@ -118,10 +124,15 @@ impl<'a> Transfer<'a> {
         let [matrices, values, rhs, x] =
             [spectra.entries, pattern.slots(), equations.size(), equations.size()].map(|n| vec![Batch::default(); n]);
         Self {
-            system: System { equations, inputs, blur, damping, lumped, spectra, stamps },
+            system: System { equations, inputs, tones: Vec::new(), blur, damping, lumped, spectra, stamps },
             workers: vec![Worker { lu: Lu::new(pattern), matrices, values, rhs, x }],
             solves: 0,
         }
+    }
+
+    /// From now on, one for each pair.
+    pub fn take_out(&mut self, tones: &[Option<Tone>]) {
+        self.system.tones = tones.to_vec();
     }
 
     /// Each signal's inputs follow each other.

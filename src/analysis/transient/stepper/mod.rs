@@ -73,6 +73,8 @@ pub struct Plan<'a> {
     pub swings: Option<Vec<f64>>,
     /// In about nanoseconds, but counted, so that the result does not depend on the machine.
     pub most_work: f64,
+    /// Whether the run then ends where it is, since the other method can take over.
+    pub gives_up: bool,
     /// Whether an earlier run needed Newton's method to the last digit.
     pub is_exact: bool,
 }
@@ -95,6 +97,8 @@ pub struct Solution {
 
 pub enum Halt {
     OutOfMemory,
+    /// At this time.
+    GaveUp(f64),
     Failed(Diagnostic),
 }
 
@@ -165,6 +169,9 @@ fn advance(stepper: &mut Stepper<'_>, until: f64) -> Result<(), Halt> {
             return Err(Halt::OutOfMemory);
         }
         if stepper.newton.work as f64 > stepper.plan.most_work {
+            if stepper.plan.gives_up {
+                return Err(Halt::GaveUp(stepper.last.end()));
+            }
             stepper.hurry();
         }
         stepper.newton.work += stepper.work_per_try;
