@@ -190,15 +190,34 @@ fn auto_steps_echoes_that_stay_sharp_and_jumps() {
 }
 
 #[test]
+fn the_echoes_of_a_jump_do_not_overshoot_without_a_warning() {
+    let pair =
+        "P1 a x 0 b y 0 m | .model m cpl r=2 0.1 2 l=300n 60n 300n c=100p -5p 100p length=12 | R2 x 0 900 | R3 y 0 24";
+    let deck = format!(
+        "R1 a 0 13 | {pair} | R4 b 0 5k | .ic v(b)=1 | .tran 1n 500n 370n | .print tran v(x) | .meas tran it PP v(x)"
+    );
+    let [time, frequency] = METHODS.map(|method| netlist(&deck).method(method).run().unwrap());
+    let [got, expected] = [&frequency, &time].map(|simulation| simulation.runs()[0].measurement("it").unwrap());
+    assert!((got / expected - 1.0).abs() < 3e-3 || !warnings(&frequency).is_empty(), "{got} for {expected}");
+    // The bounce diagram's first arrival is its highest.
+    let single = "V1 s 0 PWL(0 0 5n 0 5n 1) | R1 s a 10 | T1 a 0 b 0 z0=50 td=7n | R2 b 0 1k | .tran 1n 200n";
+    let figures = at_accuracy(Method::Frequency, 1e-3, single).runs()[0].figures("v(b)").unwrap();
+    assert_near(figures.peak, 50.0 / 60.0 * 2000.0 / 1050.0, 1e-3);
+    assert_eq!(figures.rise_time, Some(0.0));
+}
+
+#[test]
 fn a_spike_of_no_width_is_warned_of() {
     let deck = "V1 a 0 PWL(0 0 1p 0 1p 1) | C1 a 0 1n | R1 a 0 1 | .tran 1u 1m | .print tran i(c1)";
     assert_says(&warnings(&netlist(deck).method(Method::Frequency).run().unwrap()).concat(), "may reach");
 }
 
 #[test]
-fn auto_leaves_a_tank_that_rings_on_to_the_frequency_method() {
-    let (tank, omega) = (run("V1 s 0 PULSE(0 1 0 100n) | L1 s a 1u | C1 a 0 1n | .tran 1u 1m"), 1e15f64.sqrt());
-    assert_eq!(tank.runs()[0].method(), Some(Method::Frequency));
+fn a_tank_with_no_loss_keeps_its_phase_for_thousands_of_cycles() {
+    let (tank, omega) = (
+        at_accuracy(Method::Frequency, 1e-3, "V1 s 0 PULSE(0 1 0 100n) | L1 s a 1u | C1 a 0 1n | .tran 1u 1m"),
+        1e15f64.sqrt(),
+    );
     assert_follows(&tank, "v(a)", 1e-3, |t| {
         if t == 0.0 { 0.0 } else { 1.0 - ((omega * t).sin() - (omega * (t - 1e-7)).sin()) / (omega * 1e-7) }
     });

@@ -36,14 +36,14 @@ impl fmt::Display for Method {
 /// The steps that follow one corner of a source, over all the tries and runs.
 const STEPS_FOR_A_CORNER: f64 = 50.0;
 /// About the least that a run in frequency costs.
-const LEAST_IN_FREQUENCY: f64 = 1e6;
+const LEAST_IN_FREQUENCY: f64 = 3e6;
 /// A run in time that should be quick is given this, and a sample of one that is not.
 const QUICK: f64 = 1e7;
 const SAMPLE: f64 = 4e6;
 /// A run in frequency may spend this before a run in time is sampled.
 const PATIENCE: f64 = 3e7;
-/// A run in time that takes over is given this many times its estimate, since echoes multiply as it goes.
-const OVERRUN: f64 = 4.0;
+/// When the time method takes over, each run is given this many times the estimate for all, since echoes multiply as it goes.
+const OVERRUN: f64 = 1.5;
 
 /// The least that stepping through the sources' corners can cost.
 fn least_in_time(task: &Task) -> f64 {

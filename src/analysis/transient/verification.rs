@@ -50,8 +50,8 @@ pub fn run(task: &Task) -> Result<Outcome, Diagnostic> {
 
 /// The work of a whole verified run, from how far one run gets with `sample`.
 pub fn estimate(task: &Task, sample: f64) -> f64 {
-    /// Two runs, and often a third.
-    const RUNS: f64 = 2.5;
+    /// Two runs, and often two tighter ones.
+    const RUNS: f64 = 4.0;
     let Task { equations, start, planner, .. } = *task;
     let plan =
         planner.held_to(sample).plan(FIRST / TIGHTENING * planner.settings.accuracy, planner.clock(), None, None);

@@ -129,7 +129,12 @@ impl Ladder<'_, '_, '_> {
         solved: &mut Grid,
     ) -> Result<Option<Vec<Rung>>> {
         let (most, mut is_first) = (MOST_BLOCKS / live.len(), true);
-        let whole = damping.shorter(*band, self.attenuation(band.top() / 4.0), most).unwrap_or(damping.whole);
+        // The echoes of a jump need bands so high that rounding is large, and strong damping would magnify it.
+        let has_jumps = live.iter().any(|&(pair, _)| self.scan.jump(pair) > self.allowed(pair));
+        let whole = damping
+            .shorter(*band, self.attenuation(band.top() / 4.0), most)
+            .filter(|_| !has_jumps)
+            .unwrap_or(damping.whole);
         loop {
             let supports: Vec<&Support> = live.iter().map(|(_, support)| support).collect();
             band.damping = damping.folded(*band, &supports);

@@ -59,8 +59,10 @@ impl Examiner<'_> {
         let weight = (piling.near(middle) * overlap).sqrt().min(piling.likely(middle));
         let limit = allowed / magnification * (MISSED / weight).min(RINGING / piling.lasting(middle, self.in_phase));
         // The phase of a delay is known only to its rounding.
-        let rounding = TAU * band.top() * band.block() * last * f64::EPSILON;
-        let noise = (NOISE + 4.0 * rounding) * peaks.iter().map(|peak| peak * peak).sum::<f64>().sqrt();
+        let rounding = |block: f64| TAU * band.top() * band.block() * block * f64::EPSILON;
+        let noises =
+            blocks.iter().zip(&peaks).map(|(&block, peak)| peak * (NOISE + 4.0 * rounding(block.max(0) as f64)));
+        let noise = noises.map(|noise| noise * noise).sum::<f64>().sqrt();
         let residual = expected.map_or(0.0, |expected| Band::residual(blocks, samples, expected));
         if residual > limit + 8.0 * noise {
             return None;
@@ -81,7 +83,7 @@ impl Examiner<'_> {
         Some(Rung {
             layer: Layer { samples: band.undamped(&shown, samples), blocks: shown },
             support: Support(kept),
-            lost: residual.max(3.0 * dropped).min(limit) * magnification * weight + pile * rounding,
+            lost: residual.max(3.0 * dropped) * magnification * weight + pile * rounding(last),
             pile,
         })
     }
