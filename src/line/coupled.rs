@@ -2,14 +2,12 @@
 
 use std::f64::consts::{PI, TAU};
 
-use multiversion::multiversion;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::dielectric::Relaxation;
+use super::matrix::{ComplexMatrix, exponential, inverse, multiply, plus_identity, product, square_root};
 use super::terms::Terms;
-
-pub type ComplexMatrix = DMatrix<Complex64>;
 
 /// Symmetric matrices per metre, with the meanings and units of [`Terms`].
 #[derive(Clone, PartialEq)]
@@ -129,100 +127,20 @@ impl Coupled {
     /// length. That needs no eigenvectors, so equal modal speeds and DC are no special cases.
     pub fn scattering(&self, s: Complex64, length: f64, references: &[f64]) -> [ComplexMatrix; 2] {
         let [z, y] = self.constants(s);
-        let z = z.map_with_location(|_, column, entry| entry * length / references[column]);
-        let y = y.map_with_location(|row, _, entry| entry * length * references[row]);
-        let doublings = (2.0 * z.norm().max(y.norm())).log2().ceil().clamp(0.0, 200.0) as i32;
+        let z = z.map_with_location(|_, column, entry| entry * (length / references[column]));
+        let y = y.map_with_location(|row, _, entry| entry * (length * references[row]));
+        let doublings = z.norm().max(y.norm()).log2().ceil().clamp(0.0, 200.0) as i32;
         let (piece, doubled) = longest_piece(z, y, doublings);
         (doubled..doublings).fold(piece, |[reflection, transmission], _| {
+            // A piece that passes nothing is as good as endless.
+            if transmission.as_slice().iter().all(|entry| entry.l1_norm() < 1e-20) {
+                return [reflection, transmission];
+            }
             // The wave that reaches the joint after all its bounces is (1 − S11²)⁻¹·S21.
             let through = product(&inverse(plus_identity(-product(&reflection, &reflection))), &transmission);
             [product(&transmission, &product(&reflection, &through)) + reflection, product(&transmission, &through)]
         })
     }
-}
-
-const LANES: usize = 4;
-
-/// The library's own product is several times slower on matrices this small.
-fn multiply(a: &ComplexMatrix, b: &ComplexMatrix, result: &mut ComplexMatrix) {
-    let n = a.nrows();
-    if n >= LANES {
-        multiply_whole_groups(n, a.as_slice(), b.as_slice(), result.as_mut_slice());
-    }
-    for (out, column) in result.as_mut_slice().chunks_exact_mut(n).zip(b.as_slice().chunks_exact(n)) {
-        for (row, entry) in out.iter_mut().enumerate().skip(n / LANES * LANES) {
-            *entry = (0..n).map(|k| a.as_slice()[k * n + row] * column[k]).sum();
-        }
-    }
-}
-
-/// The rows that fill a group of lanes. The matrices are stored by columns.
-#[multiversion(targets("x86_64+avx2"))]
-fn multiply_whole_groups(n: usize, a: &[Complex64], b: &[Complex64], result: &mut [Complex64]) {
-    for (out, column) in result.chunks_exact_mut(n).zip(b.chunks_exact(n)) {
-        for (index, group) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            // Sums by the real and by the imaginary parts apart need no shuffling in the loop.
-            let [mut by_real, mut by_imaginary] = [[Complex64::ZERO; LANES]; 2];
-            for (k, factor) in column.iter().enumerate() {
-                let entries = &a[k * n + index * LANES..][..LANES];
-                for lane in 0..LANES {
-                    by_real[lane] += entries[lane] * factor.re;
-                    by_imaginary[lane] += entries[lane] * factor.im;
-                }
-            }
-            for lane in 0..LANES {
-                group[lane] = by_real[lane] + Complex64::new(-by_imaginary[lane].im, by_imaginary[lane].re);
-            }
-        }
-    }
-}
-
-fn product(a: &ComplexMatrix, b: &ComplexMatrix) -> ComplexMatrix {
-    let mut result = a.clone();
-    multiply(a, b, &mut result);
-    result
-}
-
-fn plus_identity(mut matrix: ComplexMatrix) -> ComplexMatrix {
-    (0..matrix.nrows()).for_each(|k| matrix[(k, k)] += 1.0);
-    matrix
-}
-
-/// A singular matrix gives NaN, which the analyses report.
-fn inverse(mut matrix: ComplexMatrix) -> ComplexMatrix {
-    if !matrix.try_inverse_mut() {
-        matrix.fill(f64::NAN.into());
-    }
-    matrix
-}
-
-/// The principal root, by the product form of Denman and Beavers' iteration with Higham's scaling.
-fn square_root(matrix: ComplexMatrix) -> ComplexMatrix {
-    const MOST_ROUNDS: usize = 40;
-    let (size, identity) = (matrix.norm(), ComplexMatrix::identity(matrix.nrows(), matrix.nrows()));
-    let mut root = matrix.unscale(size);
-    let mut rest = root.clone();
-    for _ in 0..MOST_ROUNDS {
-        let is_last = (&rest - &identity).norm() < 1e-8;
-        let inverted = inverse(rest.clone());
-        let scale = (inverted.norm() / rest.norm()).sqrt();
-        root = product(&root, &plus_identity(inverted.unscale(scale))).scale(0.5 * scale.sqrt());
-        rest = plus_identity((rest.scale(scale) + inverted.unscale(scale)).scale(0.5)).scale(0.5);
-        if is_last {
-            break;
-        }
-    }
-    root.scale(size.sqrt())
-}
-
-/// By Taylor's series and squaring. It carries eˣ − 1, which keeps its digits while it is small.
-fn exponential(matrix: ComplexMatrix) -> ComplexMatrix {
-    const TAYLOR_TERMS: u32 = 10;
-    let squarings = (8.0 * matrix.norm()).log2().ceil().clamp(0.0, 200.0) as i32;
-    let small = matrix.scale(0.5f64.powi(squarings));
-    let horner = |sum: ComplexMatrix, order: u32| product(&small, &plus_identity(sum)).unscale(f64::from(order));
-    let series = (1..=TAYLOR_TERMS).rev().fold(small.scale(0.0), horner);
-    plus_identity((0..squarings).fold(series, |less_one, _| product(&less_one, &less_one) + less_one.scale(2.0)))
 }
 
 /// S11 and S21 of the line halved `halvings` times and then doubled again as often as the chain
@@ -233,17 +151,23 @@ fn exponential(matrix: ComplexMatrix) -> ComplexMatrix {
 fn longest_piece(mut z: ComplexMatrix, mut y: ComplexMatrix, halvings: i32) -> ([ComplexMatrix; 2], i32) {
     const TAYLOR_TERMS: u32 = 6;
     const LARGEST_COSH: f64 = 10.0;
-    z.iter_mut().chain(&mut y).for_each(|entry| *entry *= 0.5f64.powi(halvings + 1));
+    let scale = |matrices: [&mut ComplexMatrix; 2], factor: f64| {
+        matrices.into_iter().for_each(|matrix| matrix.as_mut_slice().iter_mut().for_each(|entry| *entry *= factor));
+    };
+    scale([&mut z, &mut y], 0.5f64.powi(halvings + 1));
     let squared = product(&z, &y);
     // cosh θ − 1, which keeps its digits while it is small, and sinh(θ)/θ.
     let [mut cosh, mut sinhc, mut scratch] = [(); 3].map(|()| ComplexMatrix::zeros(z.nrows(), z.nrows()));
     let (mut power, mut factorial) = (squared.clone(), 1.0);
     for order in (1..=TAYLOR_TERMS).map(|term| f64::from(2 * term)) {
         factorial *= (order - 1.0) * order;
-        cosh.iter_mut().zip(&power).for_each(|(sum, term)| *sum += term / factorial);
-        sinhc.iter_mut().zip(&power).for_each(|(sum, term)| *sum += term / (factorial * (order + 1.0)));
-        multiply(&power, &squared, &mut scratch);
-        std::mem::swap(&mut power, &mut scratch);
+        for (sum, factor) in [(&mut cosh, factorial.recip()), (&mut sinhc, (factorial * (order + 1.0)).recip())] {
+            sum.as_mut_slice().iter_mut().zip(power.as_slice()).for_each(|(sum, term)| *sum += term * factor);
+        }
+        if order < f64::from(2 * TAYLOR_TERMS) {
+            multiply(&power, &squared, &mut scratch);
+            std::mem::swap(&mut power, &mut scratch);
+        }
     }
     let (mut sinhc, mut doubled) = (plus_identity(sinhc), 0);
     while doubled < halvings && cosh.as_slice().iter().all(|entry| entry.l1_norm() < LARGEST_COSH) {
@@ -256,25 +180,10 @@ fn longest_piece(mut z: ComplexMatrix, mut y: ComplexMatrix, halvings: i32) -> (
             .for_each(|(entry, square)| *entry = 4.0 * *entry + 2.0 * square);
         doubled += 1;
     }
-    z.iter_mut().chain(&mut y).for_each(|entry| *entry *= 2f64.powi(doubled));
+    scale([&mut z, &mut y], 2f64.powi(doubled));
     let cosh = plus_identity(cosh);
     // 1 − (1 + y·T)⁻¹ and (1 + T·z)⁻¹, in forms that hold where T is infinite.
     let open = product(&y, &product(&inverse(product(&sinhc, &y) + &cosh), &sinhc));
     let shorted = product(&inverse(product(&sinhc, &z) + &cosh), &cosh);
     ([plus_identity(-&open - &shorted), shorted - open], doubled)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_fast_product_equals_the_plain_one() {
-        let mut random = fastrand::Rng::with_seed(3);
-        for n in [1, 3, 4, 9] {
-            let [a, b] =
-                [(); 2].map(|()| ComplexMatrix::from_fn(n, n, |_, _| Complex64::new(random.f64(), random.f64())));
-            assert!((product(&a, &b) - a * b).norm() < 1e-12);
-        }
-    }
 }

@@ -10,6 +10,7 @@ pub mod constants;
 pub mod coupled;
 mod datasheets;
 pub mod dielectric;
+pub mod matrix;
 pub mod microstrip;
 pub mod pair;
 pub mod paper;

@@ -130,9 +130,10 @@ impl<'a> Spectra<'a> {
                     let n = model.conductors();
                     for k in 0..LANES {
                         let blocks = model.scattering(s.lane(k), length, references);
-                        for (index, entry) in matrix.iter_mut().enumerate() {
-                            let (row, column) = (index / (2 * n), index % (2 * n));
-                            entry.set(k, blocks[usize::from(row / n != column / n)][(row % n, column % n)]);
+                        for (index, half) in matrix.chunks_exact_mut(n).enumerate() {
+                            let (row, end) = (index / 2, index % 2);
+                            let values = blocks[end ^ (row / n)].as_slice()[row % n..].iter().step_by(n);
+                            half.iter_mut().zip(values).for_each(|(entry, &value)| entry.set(k, value));
                         }
                     }
                 }
