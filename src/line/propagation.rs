@@ -2,7 +2,7 @@
 //! at a few points in each octave, once for all the lines and lengths that are made of it.
 
 use std::f64::consts::PI;
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use num_complex::Complex64;
 
@@ -26,6 +26,29 @@ pub struct Propagation {
     front: f64,
     /// None where the model is not smooth.
     octaves: [OnceLock<Option<Octave>>; OCTAVES],
+}
+
+/// The tables of a sweep, each of whose points builds its models anew.
+#[derive(Clone, Default)]
+pub struct Tables(Arc<Mutex<Vec<Arc<Propagation>>>>);
+
+impl Tables {
+    /// One of the first few if its model has the very same z and y in every second decade, or else this one.
+    pub fn share(&self, table: Arc<Propagation>) -> Arc<Propagation> {
+        const MOST: usize = 16;
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_same = |other: &&Arc<Propagation>| {
+            let mut points = (0..8).map(|k| Complex64::new(0.0, 100f64.powi(k)));
+            points.all(|s| other.evaluate(s) == table.evaluate(s)) && other.front == table.front
+        };
+        if let Some(same) = known.iter().find(is_same) {
+            return same.clone();
+        }
+        if known.len() < MOST {
+            known.push(table.clone());
+        }
+        table
+    }
 }
 
 impl Propagation {
@@ -92,6 +115,14 @@ impl Propagation {
 mod tests {
     use super::super::terms::Terms;
     use super::*;
+
+    #[test]
+    fn only_equal_models_share_a_table() {
+        let (tables, line) = (Tables::default(), Terms::from_impedance(50.0, 2e8));
+        let [first, same, other] = [1e-4, 1e-4, 1.000_001e-4]
+            .map(|skin| tables.share(Arc::new(Propagation::new(Arc::new(Terms { skin, ..line.clone() })))));
+        assert!(Arc::ptr_eq(&first, &same) && !Arc::ptr_eq(&first, &other));
+    }
 
     #[test]
     fn the_table_equals_the_model_on_and_off_the_axis() {

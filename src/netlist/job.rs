@@ -16,6 +16,7 @@ use super::sweep::{self, Sweep};
 use crate::analysis::transient::{Method, Settings};
 use crate::circuit::{Circuit, Device, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::line::propagation::Tables;
 use crate::table::extent;
 use crate::units::{engineering, round_down_125};
 
@@ -44,6 +45,7 @@ pub struct Plan<'a> {
     sweeps: Vec<Sweep>,
     stepped_parameters: Vec<String>,
     skipped: Vec<String>,
+    tables: Tables,
     pub notes: Notes,
 }
 
@@ -130,7 +132,16 @@ impl Setup {
             sweeps.extend(on_card.into_iter().filter(|sweep| !given.contains(&sweep.name)));
         }
         notes.extend(bare.notes.take().into_iter().chain(context.notes.take()));
-        let plan = Plan { setup: self, analysis, settings, sweeps, stepped_parameters, skipped, notes };
+        let plan = Plan {
+            setup: self,
+            analysis,
+            settings,
+            sweeps,
+            stepped_parameters,
+            skipped,
+            tables: Tables::default(),
+            notes,
+        };
         plan.check_sweeps()?;
         Ok(plan)
     }
@@ -185,6 +196,7 @@ impl Plan<'_> {
         let deck = &*self.setup.deck;
         let mut context = Context::new(self.settings.iter().cloned().chain(self.values_at(point)));
         (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), deck.has_radians);
+        context.tables = self.tables.clone();
         let scope = Scope::top(&context, &deck.top);
         scope.prepare(&deck.file)?;
         let options = deck.options(&scope)?;

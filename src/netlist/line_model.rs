@@ -54,7 +54,7 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     if let Some(line) = home.lines.borrow().get(&key) {
         return Ok(line.clone());
     }
-    let line = match home.block.models.get(&key) {
+    let mut line = match home.block.models.get(&key) {
         Some(card) => {
             // A doubtful number on the card is the likeliest cause of its refusal.
             let earlier = home.context.notes.borrow().as_slice().len();
@@ -76,6 +76,9 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
             )?)?
         }
     };
+    if let Conductors::Single(line) = &mut line.conductors {
+        line.propagation = home.context.tables.share(line.propagation.clone());
+    }
     home.lines.borrow_mut().insert(key, line.clone());
     Ok(line)
 }

@@ -12,6 +12,7 @@ use super::formula::{FUNCTIONS, Formula, find_function};
 use super::line_model::ModelLine;
 use super::number::{self, Doubt, Value};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::line::propagation::Tables;
 use crate::table::interpolate;
 
 /// How deep parameters and functions may refer to others.
@@ -27,6 +28,7 @@ pub struct Context {
     /// The names that `.step param` gives, which are no elements.
     pub stepped_parameters: Vec<String>,
     pub has_radians: bool,
+    pub tables: Tables,
     /// The overrides that were asked for.
     used: RefCell<HashSet<String>>,
     pub notes: RefCell<Notes>,
