@@ -48,6 +48,7 @@ impl Clock {
     pub fn aligned(record: &Curve, sent: impl Iterator<Item = usize>, levels: usize, period: f64, start: f64) -> Self {
         const TRIED_IN_A_SYMBOL: usize = 8;
         const SYMBOLS_TRIED: usize = 40;
+        const SYMBOLS_SCORED: usize = 2000;
         let mut symbols: Vec<usize> = sent.take(((record.end() - start) / period) as usize + 1).collect();
         // The delay is at least that of the first stir, which also tells a repeating pattern's cycles apart.
         let (low, high) = record.extent();
@@ -59,25 +60,19 @@ impl Clock {
             if record.start() > start + first_edge { start } else { (stir - first_edge - period).max(start) };
         let reach = if record.start() > start + first_edge { (record.start() - start) / period } else { 0.0 };
         let middle = (levels - 1) as f64 / 2.0;
-        let score = |centre: f64| -> f64 {
-            let (first, reader) = (((record.start() - centre) / period).ceil().max(0.0) as usize, record.reader());
-            let pairs = symbols
-                .iter()
-                .enumerate()
-                .skip(first)
-                .take(2000)
-                .map(|(k, &symbol)| (symbol as f64 - middle, centre + k as f64 * period));
-            pairs
-                .take_while(|&(_, time)| time <= record.end())
-                .map(|(symbol, time)| symbol * (reader.at(time) - (low + high) / 2.0))
-                .sum()
+        let (tried, step) =
+            ((SYMBOLS_TRIED + reach.min(5000.0) as usize) * TRIED_IN_A_SYMBOL, period / TRIED_IN_A_SYMBOL as f64);
+        // Every centre reads the record on one grid.
+        let skipped = ((record.start() - earliest) / step).ceil() as usize;
+        let grid = (skipped..).map(|k| earliest + step * k as f64).take(tried + SYMBOLS_SCORED * TRIED_IN_A_SYMBOL);
+        let samples = record.sampled(&grid.take_while(|&time| time <= record.end()).collect::<Vec<_>>());
+        let score = |k: usize| -> f64 {
+            let first = skipped.saturating_sub(k).div_ceil(TRIED_IN_A_SYMBOL);
+            let values = samples.iter().skip(k + first * TRIED_IN_A_SYMBOL - skipped).step_by(TRIED_IN_A_SYMBOL);
+            let pairs = symbols.iter().skip(first).take(SYMBOLS_SCORED).zip(values);
+            pairs.map(|(&symbol, value)| (symbol as f64 - middle) * (value - (low + high) / 2.0)).sum()
         };
-        let tried = (SYMBOLS_TRIED + reach.min(5000.0) as usize) * TRIED_IN_A_SYMBOL;
-        let scores: Vec<(f64, f64)> = (0..tried)
-            .into_par_iter()
-            .map(|k| earliest + period * k as f64 / TRIED_IN_A_SYMBOL as f64)
-            .map(|centre| (centre, score(centre)))
-            .collect();
+        let scores: Vec<(f64, f64)> = (0..tried).map(|k| (earliest + step * k as f64, score(k))).collect();
         // An inverted match must be clearly the better one: 1010 is its own inverse.
         let (least, most) = extent(scores.iter().map(|score| score.1));
         let best = if -least > 1.2 * most { least } else { most };
