@@ -59,7 +59,7 @@ fn idle(line: &str, stop: &str) -> String {
 fn main() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
-    let raw = |name: &str, netlist: String| run(folder, name, netlist, "-o out.raw");
+    let raw = |name: &str, netlist: String| run(folder, name, netlist, &format!("-o {name}.raw"));
     for stop in ["10u", "100u"] {
         report(&format!("Metres of coax, over {stop}s"), ["1", "10", "100", "1000"], |metres| {
             raw(metres, deck(&format!("O1 in 0 out 0 rg58u len={metres}"), stop))

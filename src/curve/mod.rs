@@ -17,6 +17,9 @@ use rayon::prelude::*;
 use cubic::Cubic;
 use sum::Cursor;
 
+/// More rows or pieces than this are worth sharing between cores.
+pub const LARGE: usize = 1 << 15;
+
 /// An abscissa and a value.
 pub type Point = (f64, f64);
 
@@ -127,7 +130,6 @@ impl Curve {
 
     /// At places that rise.
     pub fn sampled(&self, xs: &[f64]) -> Vec<f64> {
-        const SHARE: usize = 1 << 15;
         let mut values = vec![0.0; xs.len()];
         let fill = |(values, xs): (&mut [f64], &[f64])| {
             let mut cursor = Cursor::new(self, 0.0, xs[0]);
@@ -136,10 +138,10 @@ impl Curve {
                 *value = cursor.at(x);
             }
         };
-        if xs.len() > SHARE {
-            values.par_chunks_mut(SHARE).zip(xs.par_chunks(SHARE)).for_each(fill);
+        if xs.len() > LARGE {
+            values.par_chunks_mut(LARGE).zip(xs.par_chunks(LARGE)).for_each(fill);
         } else {
-            values.chunks_mut(SHARE).zip(xs.chunks(SHARE)).for_each(fill);
+            values.chunks_mut(LARGE).zip(xs.chunks(LARGE)).for_each(fill);
         }
         values
     }
@@ -200,12 +202,25 @@ impl Curve {
         [lowest, highest]
     }
 
+    /// The same between each two of some places.
+    fn extremes_between(&self, edges: &[f64]) -> Vec<[Point; 2]> {
+        let of_pair = |pair: &[f64]| self.extremes(pair[0], pair[1]);
+        if self.knots.len() > LARGE {
+            edges.par_windows(2).map(of_pair).collect()
+        } else {
+            edges.windows(2).map(of_pair).collect()
+        }
+    }
+
     /// The least and the greatest value.
     pub fn extent(&self) -> (f64, f64) {
-        *self.pieces.extent.get_or_init(|| {
-            let [lowest, highest] = self.extremes(self.start(), self.end());
-            (lowest.1, highest.1)
-        })
+        if let Some(&known) = self.pieces.extent.get() {
+            return known;
+        }
+        // Not inside `get_or_init`, where a thread that waits for its own jobs could take up one that needs the cell.
+        let edges: Vec<f64> = self.knots.iter().copied().step_by(LARGE).chain([self.end()]).collect();
+        let found = crate::table::extent(self.extremes_between(&edges).into_iter().flatten().map(|point| point.1));
+        *self.pieces.extent.get_or_init(|| found)
     }
 
     pub fn swing(&self) -> f64 {

@@ -36,10 +36,10 @@ impl Curve {
     /// The points at the edges of some columns, and the lowest and the highest in each.
     fn through_extremes(&self, edges: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let mut points: Vec<Point> = vec![(edges[0], self.at(edges[0]))];
-        for pair in edges.windows(2) {
-            let [low, high] = self.extremes(pair[0], pair[1]);
+        let reader = self.reader();
+        for (pair, [low, high]) in edges.windows(2).zip(self.extremes_between(edges)) {
             points.extend(if low.0 < high.0 { [low, high] } else { [high, low] });
-            points.push((pair[1], self.at(pair[1])));
+            points.push((pair[1], reader.at(pair[1])));
         }
         points.dedup_by(|later, earlier| later.0 <= earlier.0);
         points.into_iter().unzip()

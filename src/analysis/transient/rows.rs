@@ -1,7 +1,10 @@
 //! The times at which a run is printed. They play no part in solving it.
 
+use rayon::prelude::*;
+
 use super::Settings;
 use crate::analysis::check_result_size;
+use crate::curve::LARGE;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::units::round_to_digits;
 
@@ -16,5 +19,6 @@ pub fn times(settings: Settings, signals: usize) -> Result<Vec<f64>> {
     // Dividing by a whole rate gives 3e-10 where multiplying by the step would give 3.0000000000000005e-10.
     let (rate, whole) = (print_step.recip(), round_to_digits(print_step.recip(), 14));
     let rate = if (whole / rate - 1.0).abs() < 4.0 * f64::EPSILON { whole } else { rate };
-    Ok((first as usize..last as usize + 1).map(|row| row as f64 / rate).collect())
+    let (rows, time) = (first as usize..last as usize + 1, |row: usize| row as f64 / rate);
+    Ok(if rows.len() > LARGE { rows.into_par_iter().map(time).collect() } else { rows.map(time).collect() })
 }

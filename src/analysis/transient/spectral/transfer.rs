@@ -18,8 +18,13 @@ use crate::response::spectra::Spectra;
 /// A job is cut into at most this many shares, each with pivots of its own. The number is fixed,
 /// so the result is the same on any number of cores.
 const MOST_SHARES: usize = 8;
+/// Over all the shares of a large circuit. Each takes about 600 bytes.
+const MOST_SLOTS: usize = 200_000;
 /// Less work than this, in nanoseconds, is not worth another thread.
-pub const LEAST_SHARE: f64 = 6e4;
+pub const LEAST_SHARE: f64 = 1e5;
+
+/// Each share needs memory of its own, so their number doubles only when the work grows by this much.
+const SHARE_GROWTH: f64 = 10.0;
 
 /// The equations on one line Re s = σ.
 struct System<'a> {
@@ -153,7 +158,8 @@ impl<'a> Transfer<'a> {
             (self.system.damping, self.system.spectra) = (damping, spectra(self.system.equations, damping));
         }
         let (pairs, work) = (self.pairs(), self.work() * omegas.len() as f64);
-        let shares = 1 << ((work / LEAST_SHARE) as usize).clamp(1, MOST_SHARES).ilog2();
+        let most = (MOST_SLOTS / self.system.lumped.len()).clamp(2, MOST_SHARES);
+        let shares = 1 << (((work / LEAST_SHARE).log(SHARE_GROWTH).ceil() as u32).min(most.ilog2()));
         let share = omegas.len().div_ceil(shares).max(1).next_multiple_of(LANES);
         while self.workers.len() < shares {
             self.workers.push(self.workers[0].clone());
