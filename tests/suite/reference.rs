@@ -28,15 +28,15 @@ fn check_all(accuracy: f64, method: Method) {
 
 #[test]
 fn every_deck_meets_the_default_accuracy_and_its_own_estimate() {
-    [Method::Time, Method::Frequency].into_iter().for_each(|method| check_all(1e-3, method));
+    METHODS.into_iter().for_each(|method| check_all(1e-3, method));
 }
 
 #[test]
 fn every_deck_meets_a_tighter_accuracy_and_its_own_estimate() {
-    [Method::Time, Method::Frequency].into_iter().for_each(|method| check_all(1e-4, method));
+    METHODS.into_iter().for_each(|method| check_all(1e-4, method));
 }
 
 #[test]
-fn every_deck_meets_a_part_in_a_million_by_frequency() {
-    check_all(1e-6, Method::Frequency);
+fn every_deck_meets_a_part_in_a_million() {
+    [Method::Auto, Method::Frequency].into_iter().for_each(|method| check_all(1e-6, method));
 }
