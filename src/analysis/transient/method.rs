@@ -52,13 +52,13 @@ fn least_in_time(task: &Task) -> f64 {
     step * (4.0 * task.planner.forced_steps + STEPS_FOR_A_CORNER * task.planner.corners)
 }
 
-/// With no lines, or one ideal line between resistors, no echo multiplies the sources' corners, and there is nothing to fit.
-fn is_simple(task: &Task) -> bool {
+/// Whether stepping is worth a first try: there is nothing to fit, and few echoes multiply the sources' corners.
+fn is_quick_in_time(task: &Task) -> bool {
     match &task.equations.networks[..] {
-        [] => true,
-        [only] => {
-            let is_ideal = only.network.conductors() == 1 && matches!(only.network.spectrum(0.0), Spectrum::Delay(_));
-            is_ideal && task.equations.capacitances.is_empty()
+        [] => least_in_time(task) < LEAST_IN_FREQUENCY,
+        // Between resistors a corner takes a step or two and no more, and the result is exact.
+        [only] if only.network.conductors() == 1 && task.equations.capacitances.is_empty() => {
+            matches!(only.network.spectrum(0.0), Spectrum::Delay(_)) && least_in_time(task) < STEPS_FOR_A_CORNER * QUICK
         }
         _ => false,
     }
@@ -94,7 +94,7 @@ fn is_accurate(result: &Result<Outcome>) -> bool {
 fn automatic(task: &Task) -> Result<Outcome> {
     // Stepping is exact for a circuit with no memory, at a step for each corner.
     let has_memory = !(task.equations.networks.is_empty() && task.equations.capacitances.is_empty());
-    if has_memory && is_simple(task) && least_in_time(task) < LEAST_IN_FREQUENCY {
+    if has_memory && is_quick_in_time(task) {
         let quick = in_time(task, QUICK);
         if is_accurate(&quick) {
             return quick;
