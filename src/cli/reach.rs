@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::delivery::{Delivery, Summary};
 use super::ends::{self, Data, Ends, Solver};
-use super::summary::{cell, convergence_json, convergence_text, percent};
+use super::summary::{cell, convergence_json, convergence_text, least_accurate, percent};
 use super::{progress, quantity};
 use crate::circuit::pattern::Bits;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -124,7 +124,7 @@ impl Arguments {
         }
         let length = (!matches!(found, Reach::Nothing(_))).then_some(there.length);
         let mut json = json!({ "cable": name, "length": length, "is_lower_bound": matches!(found, Reach::Unlimited(_)), "there": Value::Object(measured) });
-        if let Some(worst) = there.runs.iter().max_by(|a, b| a.relative_error.total_cmp(&b.relative_error)) {
+        if let Some(worst) = least_accurate(there.runs.iter()) {
             json["solver"] = convergence_json(worst);
             text += &format!("\n{}", convergence_text(there.runs.iter()));
         }

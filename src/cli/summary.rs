@@ -94,9 +94,13 @@ pub fn convergence_json(convergence: &Convergence) -> Value {
     })
 }
 
+pub fn least_accurate<'a>(runs: impl Iterator<Item = &'a Convergence>) -> Option<&'a Convergence> {
+    runs.max_by(|a, b| a.relative_error.total_cmp(&b.relative_error))
+}
+
 /// Of the worst of some runs.
 pub fn convergence_text<'a>(runs: impl Iterator<Item = &'a Convergence> + Clone) -> String {
-    let Some(worst) = runs.clone().max_by(|a, b| a.relative_error.total_cmp(&b.relative_error)) else {
+    let Some(worst) = least_accurate(runs.clone()) else {
         return String::new();
     };
     let others = runs.clone().filter(|run| run.method != worst.method).count();

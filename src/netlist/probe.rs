@@ -1,8 +1,6 @@
 //! What a run records: the probes of `.print` and its kin, as formulas of the circuit's signals.
 
-use std::collections::{HashMap, HashSet};
-
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use num_complex::Complex64;
 
@@ -41,6 +39,13 @@ pub struct Probes {
     pub shown: usize,
 }
 
+impl Probe {
+    /// The signal that it is, unless it is a formula or the axis.
+    fn as_signal(&self) -> Option<usize> {
+        self.formula.as_variable().filter(|&variable| variable != AXIS)
+    }
+}
+
 impl Probes {
     /// The voltages of these nodes, under these names.
     pub fn voltages(nodes: &[(Node, &str)]) -> Self {
@@ -62,7 +67,7 @@ impl Probes {
     pub fn of_samples(&self, mut samples: Vec<Vec<f64>>, time: &dyn Fn(usize) -> f64) -> Vec<Column> {
         let is_plain = self.list.iter().enumerate().all(|(index, probe)| probe.formula.as_variable() == Some(index));
         let column = |probe: &Probe| {
-            let values = match probe.formula.as_variable().filter(|&variable| variable != AXIS) {
+            let values = match probe.as_signal() {
                 Some(signal) if is_plain => std::mem::take(&mut samples[signal]),
                 Some(signal) => samples[signal].clone(),
                 None => evaluate(probe, samples[0].len(), |signal, row| {
@@ -108,7 +113,7 @@ impl Probing for Probes {
     }
 
     fn as_signal(&self, probe: usize) -> Option<usize> {
-        self.list[probe].formula.as_variable().filter(|&variable| variable != AXIS)
+        self.list[probe].as_signal()
     }
 
     fn reads(&self, probe: usize) -> Vec<usize> {

@@ -93,12 +93,17 @@ impl Network for CoupledLine {
 
     fn scattering(&self, s: Complex64) -> Vec<Complex64> {
         let (n, blocks) = (self.conductors(), self.model.scattering(s, self.length, &self.references));
-        let entry = |row: usize, column: usize| blocks[usize::from(row / n != column / n)][(row % n, column % n)];
-        (0..4 * n * n).map(|k| entry(k / (2 * n), k % (2 * n))).collect()
+        let mut matrix = Vec::with_capacity(4 * n * n);
+        for row in 0..2 * n {
+            for end in 0..2 {
+                matrix.extend(blocks[end ^ (row / n)].as_slice()[row % n..].iter().step_by(n));
+            }
+        }
+        matrix
     }
 
     fn spectrum(&self, _: f64) -> Spectrum<'_> {
-        Spectrum::Coupled { model: &self.model, length: self.length, references: &self.references }
+        Spectrum::Coupled { network: self, model: &self.model, length: self.length }
     }
 
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {

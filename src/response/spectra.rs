@@ -18,10 +18,11 @@ pub enum Spectrum<'a> {
         length: f64,
         reference: f64,
     },
+    /// Like `Plain`, with what tells an equal one.
     Coupled {
+        network: &'a dyn Network,
         model: &'a Coupled,
         length: f64,
-        references: &'a [f64],
     },
     Impulses(ImpulseSpectrum),
     /// One frequency at a time.
@@ -126,19 +127,8 @@ impl<'a> Spectra<'a> {
                     let (reflection, through) = ((ratio - inverse) * sine * scale, decay * scale * 2.0);
                     matrix.copy_from_slice(&[reflection, through, through, reflection]);
                 }
-                Spectrum::Coupled { model, length, references } => {
-                    let n = model.conductors();
-                    for k in 0..LANES {
-                        let blocks = model.scattering(s.lane(k), length, references);
-                        for (index, half) in matrix.chunks_exact_mut(n).enumerate() {
-                            let (row, end) = (index / 2, index % 2);
-                            let values = blocks[end ^ (row / n)].as_slice()[row % n..].iter().step_by(n);
-                            half.iter_mut().zip(values).for_each(|(entry, &value)| entry.set(k, value));
-                        }
-                    }
-                }
                 Spectrum::Impulses(ref impulses) => impulses.evaluate(s, matrix),
-                Spectrum::Plain(network) => {
+                Spectrum::Coupled { network, .. } | Spectrum::Plain(network) => {
                     for k in 0..LANES {
                         matrix.iter_mut().zip(network.scattering(s.lane(k))).for_each(|(to, value)| to.set(k, value));
                     }

@@ -2,6 +2,9 @@
 
 use crate::curve::Curve;
 
+/// How early or late an edge may come where a device or a formula makes it, as a part of the run.
+pub const MADE_EDGE_SLACK: f64 = 1e-8;
+
 #[derive(Clone, Copy, Default)]
 pub struct Discrepancy {
     pub size: f64,

@@ -1,7 +1,7 @@
 //! The time method. The global error can be hundreds of times the local tolerance, so a run is repeated with tighter
 //! ones until two agree to the accuracy asked.
 
-use super::discrepancy::Discrepancy;
+use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
 use super::outcome::{ASTRAY, Assessment, Finding, Outcome};
 use super::stepper::clock::Clock;
 use super::stepper::{self, Halt, Solution};
@@ -103,7 +103,7 @@ impl Verification<'_> {
         let stop = self.task.planner.settings.stop;
         let of_probe = |(before, after): (&Curve, &Curve)| {
             let is_plain = self.task.planner.is_linear && after.knots().len() == fine.solution.signals[0].knots().len();
-            Discrepancy::between(before, after, if is_plain { 1e-10 } else { 1e-8 } * stop)
+            Discrepancy::between(before, after, if is_plain { 1e-10 } else { MADE_EDGE_SLACK } * stop)
         };
         coarse.probes.iter().zip(&fine.probes).map(of_probe).collect()
     }

@@ -49,6 +49,11 @@ impl Band {
         self.stop / self.run() as f64
     }
 
+    /// Between its samples, s.
+    pub fn spacing(&self) -> f64 {
+        self.block() / BLOCK as f64
+    }
+
     /// Hz
     pub fn top(&self) -> f64 {
         CYCLES / self.block()

@@ -59,9 +59,8 @@ pub struct Input {
 /// Every response is blurred by a Gaussian, so that even a jump has a highest frequency. This is its
 /// deviation in seconds, which is less where it would round the corners of an edge that is no jump.
 pub fn blur(inputs: &[Input], accuracy: f64, stop: f64) -> f64 {
-    let edges =
-        inputs.iter().flat_map(|input| input.edges.iter().chain(input.train.iter().flat_map(|train| &train.motif)));
-    let durations = edges.map(|edge| edge.duration).filter(|&duration| duration >= 2.0 * instant(stop));
+    let durations = inputs.iter().flat_map(Input::distinct_edges).map(|edge| edge.duration);
+    let durations = durations.filter(|&duration| duration >= 2.0 * instant(stop));
     durations.fold(widest_blur(stop), |blur, duration| blur.min(0.2 * accuracy * duration)).max(FINEST * stop)
 }
 
@@ -150,6 +149,11 @@ fn as_train(edges: &[Edge], stop: f64) -> Option<Train> {
 }
 
 impl Input {
+    /// Those of a train only once.
+    pub fn distinct_edges(&self) -> impl Iterator<Item = &Edge> {
+        self.edges.iter().chain(self.train.iter().flat_map(|train| &train.motif))
+    }
+
     fn event(drive: Vec<(usize, f64, f64)>, shape: Shape, start: f64, height: f64, stop: f64) -> Self {
         let (edges, swing) = (vec![Edge { start, duration: 0.0, height }], height.abs());
         Self {

@@ -6,7 +6,7 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::band::{BLOCK, Band};
+use super::band::Band;
 use super::budget::Budget;
 use super::damping::Damping;
 use super::grid::Grid;
@@ -209,7 +209,7 @@ impl Ladder<'_, '_, '_> {
                 pair.layers.push(rung.layer);
             }
             let share = TRUNCATION * if self.budget.is_trifle() { POLISH } else { 1.0 };
-            let is_fine = band.level >= 2 && band.block() / BLOCK as f64 <= self.longest_step;
+            let is_fine = band.level >= 2 && band.spacing() <= self.longest_step;
             for (pairs, allowed) in pairs.chunks_mut(self.inputs.len()).zip(self.allowed) {
                 let is_done = is_fine && pairs.iter().map(|pair| pair.truncation).sum::<f64>() <= share * allowed;
                 pairs.iter_mut().for_each(|pair| pair.is_done |= is_done);

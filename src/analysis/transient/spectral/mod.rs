@@ -21,13 +21,12 @@ mod transfer;
 
 use rayon::prelude::*;
 
-use super::discrepancy::Discrepancy;
+use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
 use super::outcome::{Assessment, Finding, Outcome};
 use super::{Method, Task, floor};
 use crate::circuit::Signal;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use band::BLOCK;
 pub use budget::{Budget, Rival};
 use input::Input;
 use ladder::{Ladder, Pair};
@@ -36,10 +35,11 @@ use superposition::Superposition;
 use tone::Tone;
 use transfer::Transfer;
 
-/// The share of a signal's allowed error that fitting its curve takes, and how much less if that is cheap.
+/// The share of a signal's allowed error that fitting its curve takes.
 const FITTING: f64 = 0.36;
 /// The share that all the errors together aim at.
 const ALL: f64 = 0.9;
+/// The least part of its share that fitting keeps to when it is cheap.
 const POLISH: f64 = 0.002;
 /// The accuracy that polishing stops at.
 const FINEST: f64 = 1e-6;
@@ -141,7 +141,7 @@ impl Solver<'_, '_> {
         let signals: Option<Vec<_>> = steps.par_chunks(inputs.len()).enumerate().map(of_signal).collect();
         let (signals, errors) = signals.ok_or_else(too_costly)?.into_iter().unzip();
         let has_spike = (0..pairs.len()).any(|pair| self.scan.spike(pair) > allowed[pair / inputs.len()]);
-        Ok(Pass { signals, errors, has_spike, step: band.block() / BLOCK as f64 })
+        Ok(Pass { signals, errors, has_spike, step: band.spacing() })
     }
 }
 
@@ -160,7 +160,7 @@ fn probes(task: &Task, pass: &Pass) -> Result<(Vec<Curve>, Vec<f64>)> {
             let mut moved = pass.signals.clone();
             moved[signal] = moved[signal].clone().raised(pass.errors[signal]);
             let moved = probing.curve(probe, &moved, tolerance);
-            *error += Discrepancy::between(&moved, &probes[probe], 1e-8 * settings.stop).size;
+            *error += Discrepancy::between(&moved, &probes[probe], MADE_EDGE_SLACK * settings.stop).size;
         }
         *error += tolerance * probes[probe].swing();
     }

@@ -66,9 +66,9 @@ impl Superposition<'_> {
         synthesis::step_response(&pair.layers, block, self.stop * (1.0 + 1e-9), tolerance)
     }
 
-    /// About how many nanoseconds the sum of the edges that are in no train takes.
+    /// About how many nanoseconds the sums of edges take, with one period of each train.
     pub fn work(&self, steps: &[Curve]) -> f64 {
-        let edges = |input: &Input| input.edges.len() + input.train.as_ref().map_or(0, |train| train.motif.len());
+        let edges = |input: &Input| input.distinct_edges().count();
         self.inputs.iter().zip(steps).map(|(input, step)| 100.0 * (edges(input) * step.knots().len()) as f64).sum()
     }
 
