@@ -19,8 +19,8 @@ pub mod spectra;
 pub mod sweep;
 mod tail;
 
-use std::cell::RefCell;
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
@@ -66,21 +66,30 @@ pub trait Network: Send + Sync {
     fn check(&self, usage: Usage) -> Vec<Diagnostic>;
 }
 
-thread_local! {
-    static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
-}
+type Plans<T> = Mutex<BTreeMap<usize, Arc<T>>>;
 
-/// Plans are cached, except those too large to be worth their memory.
-fn with_planner<T>(length: usize, plan: impl FnOnce(&mut RealFftPlanner<f64>) -> T) -> T {
-    if length > 1 << 18 { plan(&mut RealFftPlanner::new()) } else { PLANNER.with_borrow_mut(plan) }
+/// Plans are cached, except those too large to be worth their memory. Each has a planner of its own, since
+/// a planner builds on its earlier plans, and the rounding would then depend on which thread did what.
+fn cached<T: ?Sized>(plans: &Plans<T>, length: usize, plan: fn(&mut RealFftPlanner<f64>, usize) -> Arc<T>) -> Arc<T> {
+    let plans = || plans.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(known) = plans().get(&length) {
+        return known.clone();
+    }
+    let made = plan(&mut RealFftPlanner::new(), length);
+    if length <= 1 << 18 {
+        plans().insert(length, made.clone());
+    }
+    made
 }
 
 fn forward_plan(length: usize) -> Arc<dyn RealToComplex<f64>> {
-    with_planner(length, |planner| planner.plan_fft_forward(length))
+    static PLANS: Plans<dyn RealToComplex<f64>> = Mutex::new(BTreeMap::new());
+    cached(&PLANS, length, RealFftPlanner::plan_fft_forward)
 }
 
 fn inverse_plan(length: usize) -> Arc<dyn ComplexToReal<f64>> {
-    with_planner(length, |planner| planner.plan_fft_inverse(length))
+    static PLANS: Plans<dyn ComplexToReal<f64>> = Mutex::new(BTreeMap::new());
+    cached(&PLANS, length, RealFftPlanner::plan_fft_inverse)
 }
 
 /// Bins 0 to n/2 of the discrete Fourier transform of n real samples.
@@ -108,4 +117,20 @@ pub fn samples_of(mut spectrum: Vec<Complex64>) -> Vec<f64> {
 pub fn fast_length(least: usize) -> usize {
     let unit = (least.next_power_of_two() / 8).max(1);
     least.next_multiple_of(unit)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_transform_does_not_depend_on_those_before_it() {
+        for length in (8..200).map(|blocks| 32 * blocks) {
+            let mut samples: Vec<f64> = (0..length).map(|k| (k as f64).sqrt().sin()).collect();
+            let (got, plan) = (spectrum_of(samples.clone()), RealFftPlanner::new().plan_fft_forward(length));
+            let mut alone = plan.make_output_vec();
+            plan.process(&mut samples, &mut alone).unwrap();
+            assert!(got == alone, "{length}");
+        }
+    }
 }
