@@ -27,7 +27,6 @@
 #![deny(unsafe_code)]
 
 mod analysis;
-mod batch;
 mod cable;
 mod circuit;
 mod cli;
@@ -36,16 +35,15 @@ mod diagnostic;
 mod export;
 mod fit;
 mod format;
-mod least_squares;
 mod line;
 mod measure;
 mod netlist;
+mod numeric;
 mod response;
 mod simulation;
 mod study;
 mod table;
 mod units;
-mod vector_fit;
 
 pub use analysis::transient::Method;
 pub use cable::Cable;

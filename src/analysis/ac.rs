@@ -5,11 +5,11 @@ use rayon::prelude::*;
 
 use super::newton::{Failure, Flow};
 use super::operating_point;
-use super::sparse::{Lu, Pattern};
 use crate::circuit::equations::{Entry, Equations};
 use crate::circuit::{Circuit, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Band, j_omega};
+use crate::numeric::sparse::{Lu, Pattern};
 use crate::response::Usage;
 use crate::table::extent;
 use crate::units::engineering;

@@ -3,7 +3,6 @@
 pub mod ac;
 mod newton;
 mod operating_point;
-mod sparse;
 pub mod transient;
 
 use std::sync::atomic::{AtomicU64, Ordering};

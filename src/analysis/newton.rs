@@ -1,9 +1,9 @@
 //! Solves G·x + f(x) = rhs, the circuit at DC, by Newton's method.
 
-use super::sparse::{Lu, Pattern, Unsolvable};
 use crate::circuit::equations::{BoundDevice, Entry, Equations, cross};
 use crate::circuit::nonlinear::{Bias, Flows};
 use crate::diagnostic::Diagnostic;
+use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 
 pub const FEW_ITERATIONS: usize = 12;
 pub const MANY_ITERATIONS: usize = 200;

@@ -3,10 +3,10 @@
 use num_complex::Complex64;
 
 use super::newton::{Failure, Instance, MANY_ITERATIONS, Solver};
-use super::sparse::Unsolvable;
 use crate::circuit::equations::{Entry, Equations};
 use crate::circuit::{Circuit, Node, Source};
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::numeric::sparse::Unsolvable;
 use crate::table::largest_magnitude;
 
 /// The conductance through which `.ic` holds a node, S.

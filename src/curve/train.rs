@@ -9,7 +9,7 @@ use super::Curve;
 use super::cubic::Cubic;
 use super::simplifier::{Simplifier, Tolerance};
 use super::sum::Cursor;
-use crate::response::{fast_length, samples_of, spectrum_of};
+use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 use crate::table::largest_magnitude;
 
 pub enum Gains {

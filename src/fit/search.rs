@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use rayon::prelude::*;
 
-use crate::least_squares::{Solution, minimise};
 use crate::line::terms::{Pole, Terms};
 use crate::line::{Band, LineModel, j_omega};
+use crate::numeric::least_squares::{Solution, minimise};
 use crate::table::largest_magnitude;
 use crate::units::{LIGHT_SPEED, engineering};
 

@@ -2,8 +2,8 @@
 
 use super::search::Parameter;
 use crate::diagnostic::Result;
-use crate::least_squares::minimise;
 use crate::line::{Line, LineModel};
+use crate::numeric::least_squares::minimise;
 
 pub struct Varied<'a> {
     /// Makes the line from the values of the parameters.

@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 use num_complex::Complex64;
 
 use super::LineModel;
-use crate::batch::{Batch, LANES};
+use crate::numeric::batch::{Batch, LANES};
 
 /// Chebyshev points in an octave. The nearest singularity is at s = 0, so each gains a factor of about 5.
 const POINTS: usize = 20;

@@ -6,7 +6,6 @@ use super::arguments::Arguments;
 use super::arguments::Bound::{Length, NotNegative, Positive};
 use super::card::Word;
 use super::expression::Step;
-use super::formula::Formula;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::real_part::{self, Side};
@@ -15,6 +14,7 @@ use crate::format::curves;
 use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::line::terms::{Pole, Terms};
 use crate::line::{Band, Line, LineModel, j_omega};
+use crate::numeric::formula::Formula;
 use crate::units::log_spaced;
 
 /// A list of frequency and value pairs.

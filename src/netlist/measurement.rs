@@ -5,12 +5,12 @@ use std::iter::Peekable;
 use super::card::{Card, Word};
 use super::deck::Deck;
 use super::expression::Step;
-use super::formula::Formula;
 use super::number;
 use super::probe::{Probe, Reader};
 use super::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::measure::statement::{Amount, Direction, Event, Statement, Statistic, Window};
+use crate::numeric::formula::Formula;
 
 pub struct Request {
     pub name: String,

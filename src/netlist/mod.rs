@@ -8,7 +8,6 @@ mod control;
 mod deck;
 mod definition;
 mod expression;
-mod formula;
 mod include;
 pub mod job;
 pub mod library;

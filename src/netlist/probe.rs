@@ -8,7 +8,6 @@ use super::card::{Card, Word};
 use super::commands::{ANALYSES, OUTPUTS};
 use super::deck::Deck;
 use super::expression::{Expression, Step};
-use super::formula::Formula;
 use super::number;
 use super::scanner::{Brackets, Item, Scanner, join_sums};
 use super::scope::Scope;
@@ -16,6 +15,7 @@ use crate::analysis::transient::Probing;
 use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::numeric::formula::Formula;
 use crate::table::Column;
 
 const UNKNOWN_PROBE: &str = "unknown probe";

@@ -8,11 +8,11 @@ use super::card::Word;
 use super::deck::Block;
 use super::definition::Definition;
 use super::expression::{Expression, Step};
-use super::formula::{FUNCTIONS, Formula, find_function};
 use super::line_model::ModelLine;
 use super::number::{self, Doubt, Value};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::line::propagation::Tables;
+use crate::numeric::formula::{FUNCTIONS, Formula, find_function};
 use crate::table::interpolate;
 
 /// How deep parameters and functions may refer to others.

@@ -12,8 +12,8 @@ use num_complex::Complex64;
 use super::rational::Rational;
 use super::reverberation::Reverberation;
 use crate::line::LineModel;
+use crate::numeric::vector_fit::{self, Fit, Sample};
 use crate::units::log_spaced;
-use crate::vector_fit::{self, Fit, Sample};
 
 #[derive(Clone)]
 pub struct Path {

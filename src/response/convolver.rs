@@ -5,7 +5,7 @@ use multiversion::multiversion;
 
 use super::partition::Partitions;
 use super::tail::Taps;
-use crate::least_squares::dot;
+use crate::numeric::least_squares::dot;
 
 /// The samples between two rounds of FFT work, and the ratio from one grid to the next coarser.
 pub const BLOCK: usize = 32;

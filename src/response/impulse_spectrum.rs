@@ -11,8 +11,8 @@ use rayon::prelude::*;
 
 use super::characteristics::Path;
 use super::reverberation::{HANDOVER, convolved_share, grid_gain};
-use super::{fast_length, spectrum_of};
-use crate::batch::{Batch, LANES};
+use crate::numeric::batch::{Batch, LANES};
+use crate::numeric::fft::{fast_length, spectrum_of};
 
 /// Bins on each side of a frequency. Each gains a factor of 8.
 const REACH: usize = 12;

@@ -6,8 +6,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::sweep::Sweep;
-use crate::least_squares::minimise;
 use crate::line::scattering;
+use crate::numeric::least_squares::minimise;
 use crate::units::log_spaced;
 
 /// The whole line's z or y over the reference, with p = j·f/(the lowest frequency above DC):

@@ -7,13 +7,13 @@ use rayon::prelude::*;
 
 use super::characteristics::{Characteristics, Demand, Path, Propagation};
 use super::rational::{Entry, Rational};
-use crate::least_squares::solve_linear;
 use crate::line::LineModel;
 use crate::line::coupled::Coupled;
 use crate::line::matrix::ComplexMatrix;
 use crate::line::terms::Terms;
+use crate::numeric::least_squares::solve_linear;
+use crate::numeric::vector_fit::Poles;
 use crate::table::extent;
-use crate::vector_fit::Poles;
 
 /// A matrix at s, and one over the error that counts as 1 there.
 type MatrixSample = (Complex64, ComplexMatrix, f64);

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use realfft::{ComplexToReal, RealToComplex};
 
 use super::convolver::{BLOCK, Block, Route};
-use super::{forward_plan, inverse_plan, spectrum_of};
+use crate::numeric::fft::{forward_plan, inverse_plan, spectrum_of};
 
 const LANES: usize = 8;
 

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::vector_fit::{Fit, Poles};
+use crate::numeric::vector_fit::{Fit, Poles};
 
 /// One entry: `constant` + Σ c·s/(s + p), with a residue c for each pole.
 #[derive(Clone)]

@@ -7,9 +7,9 @@ use num_complex::Complex64;
 use super::characteristics::Path;
 use super::rational::{Entry, Rational};
 use super::tail::{Taps, remainders};
-use crate::least_squares::solve_linear;
+use crate::numeric::least_squares::solve_linear;
+use crate::numeric::vector_fit::Poles;
 use crate::table::largest_magnitude;
-use crate::vector_fit::Poles;
 
 /// By how much a unit step response may change, which is less than a network analyser resolves.
 const CHANGE: f64 = 2e-5;

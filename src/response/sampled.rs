@@ -12,9 +12,10 @@ use super::impulse_spectrum::ImpulseSpectrum;
 use super::rational::Rational;
 use super::spectra::Spectrum;
 use super::sweep::{Continued, Sweep};
-use super::{Network, Usage, fast_length, relaxation, reverberation, samples_of, spectrum_of};
+use super::{Network, Usage, relaxation, reverberation};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::Band;
+use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 use crate::units::{engineering, significant};
 
 /// The impulses' Nyquist frequency over the data's highest.

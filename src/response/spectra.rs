@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::Network;
 use super::impulse_spectrum::ImpulseSpectrum;
-use crate::batch::{Batch, LANES};
 use crate::line::coupled::Coupled;
 use crate::line::propagation::Propagation;
+use crate::numeric::batch::{Batch, LANES};
 
 /// How a network's matrix is worked out. Lengths are in m, delays in s and references in Ω.
 pub enum Spectrum<'a> {

@@ -11,8 +11,8 @@ use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::netlist::{Probes, find_node};
+use crate::numeric::fft::{fast_length, samples_of};
 use crate::response::sweep::{Continued, Sweep};
-use crate::response::{fast_length, samples_of};
 use crate::table::{Column, Table};
 use crate::units::{LIGHT_SPEED, engineering, round_down_125};
 

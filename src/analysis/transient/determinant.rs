@@ -5,8 +5,8 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use num_complex::Complex64;
 
 use crate::analysis::newton::{Flow, Instance};
-use crate::analysis::sparse::{Lu, Pattern};
 use crate::circuit::equations::{Entry, Equations};
+use crate::numeric::sparse::{Lu, Pattern};
 
 /// rad/s
 pub const FASTEST: f64 = 1e13;

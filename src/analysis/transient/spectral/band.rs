@@ -9,8 +9,8 @@ use std::ops::Range;
 use multiversion::multiversion;
 use num_complex::Complex64;
 
-use crate::batch::{Batch, LANES};
-use crate::response::samples_of;
+use crate::numeric::batch::{Batch, LANES};
+use crate::numeric::fft::samples_of;
 
 /// Samples in a block, and cycles.
 pub const BLOCK: usize = 32;

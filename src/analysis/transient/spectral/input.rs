@@ -7,11 +7,11 @@ use num_complex::Complex64;
 
 use super::piling::Piling;
 use crate::analysis::transient::start::{Start, StartKind};
-use crate::batch::Batch;
 use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Piecewise, Sine, Waveform};
 use crate::curve::instant;
 use crate::curve::train::Gains;
+use crate::numeric::batch::Batch;
 
 /// Times are in seconds.
 #[derive(Clone, Copy)]

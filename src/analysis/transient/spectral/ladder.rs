@@ -17,8 +17,8 @@ use super::support::{self, Support};
 use super::synthesis::Layer;
 use super::transfer::{LEAST_SHARE, Transfer};
 use crate::analysis::Progress;
-use crate::batch::Batch;
 use crate::diagnostic::Result;
+use crate::numeric::batch::Batch;
 
 /// Shares of a signal's allowed error: for the octaves that are left out, and for what wraps round.
 const TRUNCATION: f64 = 0.6;

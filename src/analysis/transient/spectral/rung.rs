@@ -6,7 +6,7 @@ use super::band::{Band, LEAD, block_of};
 use super::piling::Piling;
 use super::support::Support;
 use super::synthesis::Layer;
-use crate::batch::Batch;
+use crate::numeric::batch::Batch;
 use crate::table::largest_magnitude;
 
 /// Shares of the allowed error: for what a support misses, and for a lasting ring that it misses, which every edge feeds.

@@ -7,8 +7,8 @@ use num_complex::Complex64;
 
 use super::input::Input;
 use super::transfer::Transfer;
-use crate::batch::Batch;
 use crate::diagnostic::Result;
+use crate::numeric::batch::Batch;
 
 /// The peak of one octave of a unit step, ln 2/π.
 const OCTAVE: f64 = 0.22;

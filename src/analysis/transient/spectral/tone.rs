@@ -5,10 +5,10 @@ use num_complex::Complex64;
 
 use super::input::{Input, Shape};
 use super::transfer::Transfer;
-use crate::batch::Batch;
 use crate::curve::Curve;
 use crate::curve::cubic::Cubic;
 use crate::curve::simplifier::{Simplifier, Tolerance};
+use crate::numeric::batch::Batch;
 
 /// A tone sets in as (1 − e^{−at})⁴, which has no corner to solve for. This is a/ω.
 const ONSET: f64 = 0.25;

@@ -8,10 +8,10 @@ use super::input::Input;
 use super::tone::Tone;
 use crate::analysis::newton::Failure;
 use crate::analysis::overflow;
-use crate::analysis::sparse::{Lu, Pattern, Unsolvable};
-use crate::batch::{Batch, LANES};
 use crate::circuit::equations::Equations;
 use crate::diagnostic::Result;
+use crate::numeric::batch::{Batch, LANES};
+use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 use crate::response::Network;
 use crate::response::spectra::Spectra;
 

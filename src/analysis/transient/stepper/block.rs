@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
 
 use wide::f64x4;
 
-use crate::analysis::sparse::Scalar;
+use crate::numeric::sparse::Scalar;
 
 /// The fourth lane is padding for vector instructions, and means nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -6,8 +6,8 @@
 use super::block::Stages;
 use super::history::History;
 use super::tableau::{DERIVATIVE, Step};
-use crate::analysis::sparse::Scalar;
 use crate::curve::cubic::Cubic;
+use crate::numeric::sparse::Scalar;
 use crate::response::reverberation::Reverberation;
 
 pub struct Convolution {

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use super::block::{Block, Stages};
 use super::lanes::{ComplexLanes, Lanes, total};
 use super::tableau::{DERIVATIVE, INTEGRAL, SKEW};
-use crate::analysis::sparse::Scalar;
+use crate::numeric::sparse::Scalar;
 use crate::response::rational::{Entry, Rational};
 
 /// B₁ and B₂.
@@ -249,7 +249,7 @@ impl Filter {
 mod tests {
     use super::super::tableau::NODES;
     use super::*;
-    use crate::vector_fit::Poles;
+    use crate::numeric::vector_fit::Poles;
 
     #[test]
     fn a_ramp_through_a_ringing_pole_gives_the_closed_form() {

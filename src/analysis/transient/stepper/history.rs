@@ -186,7 +186,7 @@ fn delayed(cubic: Cubic, delay: f64) -> Stages {
 mod tests {
     use super::super::tableau::cubic;
     use super::*;
-    use crate::analysis::sparse::Scalar;
+    use crate::numeric::sparse::Scalar;
 
     #[test]
     fn a_ramp_that_starts_inside_the_step_keeps_its_area_and_shows_its_kink() {

@@ -10,8 +10,8 @@ use super::history::{History, shift};
 use super::misfit::{Gauge, Misfit};
 use super::system::Stamp;
 use super::tableau::{Step, from_checks, sample};
-use crate::analysis::sparse::{Pattern, Scalar};
 use crate::circuit::equations::Pair;
+use crate::numeric::sparse::{Pattern, Scalar};
 use crate::response::characteristics::Characteristics;
 
 /// Y and H, each with both ends as its inputs.

@@ -9,8 +9,8 @@ use super::history::{History, shift};
 use super::misfit::{Gauge, Misfit};
 use super::system::{Stamp, Terminal};
 use super::tableau::{Step, from_checks, sample};
-use crate::analysis::sparse::{Pattern, Scalar};
 use crate::circuit::GROUND;
+use crate::numeric::sparse::{Pattern, Scalar};
 use crate::response::characteristics::Characteristics;
 
 struct Path {

@@ -12,8 +12,8 @@ use super::norm::Norm;
 use super::system::{Layout, Terminal};
 use super::tableau::Step;
 use super::visibility::Visibility;
-use crate::analysis::sparse::Pattern;
 use crate::circuit::equations::{BoundNetwork, Equations};
+use crate::numeric::sparse::Pattern;
 use crate::response::characteristics::Characteristics;
 
 /// Whether a network is stepped as a [`Line`], whose admittance loses a digit for each decade that the step exceeds its delay.

@@ -6,9 +6,9 @@ use super::device::{Agreement, Closeness, Device};
 use super::system::System;
 use super::tableau::Step;
 use crate::analysis::newton::{FEW_ITERATIONS, Failure, MANY_ITERATIONS, slide};
-use crate::analysis::sparse::Pattern;
 use crate::analysis::transient::start::Start;
 use crate::circuit::equations::Equations;
+use crate::numeric::sparse::Pattern;
 
 /// From close enough towards the last digit. Two usually do, but at the edge of saturation each gains only a bit.
 const POLISHING_ITERATIONS: usize = 20;

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use super::block::{Block, Stages};
 use super::tableau::Step;
-use crate::analysis::sparse::{Lu, Pattern, Unsolvable};
 use crate::circuit::equations::{Entry, Equations, Pair};
 use crate::circuit::waveform::Waveform;
 use crate::circuit::{Drive, GROUND};
+use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 
 /// The four slots between a pair of rows and a pair of columns.
 #[derive(Clone, Copy)]

@@ -111,7 +111,7 @@ impl Step {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::sparse::Scalar;
+    use crate::numeric::sparse::Scalar;
 
     #[test]
     fn a_cubic_is_reproduced_and_differentiated_exactly() {

@@ -6,7 +6,7 @@
 use nalgebra::{DMatrix, Schur};
 use num_complex::Complex64;
 
-use crate::least_squares::solve_linear;
+use super::least_squares::solve_linear;
 use crate::units::log_spaced;
 
 const FIRST_POLES: usize = 4;

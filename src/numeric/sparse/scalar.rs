@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex64;
 
-use crate::batch::Batch;
+use crate::numeric::batch::Batch;
 
 /// Products need not commute.
 pub trait Scalar: Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {

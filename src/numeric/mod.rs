@@ -1,0 +1,8 @@
+//! Mathematics that knows nothing of lines or circuits.
+
+pub mod batch;
+pub mod fft;
+pub mod formula;
+pub mod least_squares;
+pub mod sparse;
+pub mod vector_fit;
