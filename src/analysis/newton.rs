@@ -1,7 +1,7 @@
 //! Solves G·x + f(x) = rhs, the circuit at DC, by Newton's method.
 
+use crate::circuit::device::{Bias, Flows};
 use crate::circuit::equations::{BoundDevice, Entry, Equations, cross};
-use crate::circuit::nonlinear::{Bias, Flows};
 use crate::diagnostic::Diagnostic;
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 

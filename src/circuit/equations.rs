@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::ops::{Mul, Neg};
 use std::sync::Arc;
 
-use super::nonlinear::{Nonlinear, Wiring};
+use super::device::{Nonlinear, Wiring};
 use super::topology::{self, Link};
 use super::{Circuit, Device, Drive, Element, GROUND, Node, Signal, Source};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};

@@ -1,15 +1,9 @@
 //! Circuits: nodes, elements, and the equations that they stamp.
 
-pub mod bjt;
-pub mod diode;
-mod dual;
+pub mod device;
 pub mod equations;
-pub mod junction;
-pub mod mosfet;
-pub mod nonlinear;
 pub mod pattern;
 mod stamps;
-pub mod switch;
 pub mod topology;
 pub mod waveform;
 
@@ -20,7 +14,7 @@ use num_complex::Complex64;
 
 use crate::diagnostic::Place;
 use crate::response::Network;
-use nonlinear::Nonlinear;
+use device::Nonlinear;
 use waveform::Waveform;
 
 /// An index among the nodes, and among the unknowns of the equations.

@@ -8,7 +8,7 @@ use super::deck::Deck;
 use super::scanner::{Brackets, Item, Scanner};
 use super::scope::Scope;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Settings, check_accuracy};
-use crate::circuit::junction::{Conditions, ZERO_CELSIUS};
+use crate::circuit::device::junction::{Conditions, ZERO_CELSIUS};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::units::{linear_spaced, log_spaced, round_down_125};
 

@@ -174,8 +174,8 @@ mod tests {
 
     use crate::analysis::Progress;
     use crate::analysis::transient::{self, Settings};
+    use crate::circuit::device::{Bias, Dual, Flows, Nonlinear, Wiring};
     use crate::circuit::equations::Equations;
-    use crate::circuit::nonlinear::{Bias, Dual, Flows, Nonlinear, Wiring};
     use crate::circuit::{Circuit, Device, GROUND, Node};
     use crate::curve::Curve;
     use crate::diagnostic::Notes;

@@ -3,14 +3,14 @@
 //! The gate has Meyer's capacitances, integrated into charges so that charge is conserved, and
 //! the channel's charge is shared between drain and source as Ward and Dutton do.
 
-use super::Node;
-use super::equations::Equations;
 use super::junction::{Depletion, Junction};
-use super::nonlinear::{Bias, Flows, Nonlinear, Wiring};
-use super::topology::Link;
+use super::{Bias, Flows, Nonlinear, Wiring};
+use crate::circuit::Node;
+use crate::circuit::equations::Equations;
+use crate::circuit::topology::Link;
 
 /// With its slopes along vgs, vds and vbs.
-type Dual = super::nonlinear::Dual<3>;
+type Dual = super::Dual<3>;
 
 /// The drain or the source.
 pub struct Diffusion {

@@ -1,13 +1,13 @@
 //! SPICE's diode: anode, cathode.
 
-use super::Node;
-use super::equations::Equations;
 use super::junction::{Depletion, Junction};
-use super::nonlinear::{Bias, Flows, Nonlinear, Wiring};
-use super::topology::Link;
+use super::{Bias, Flows, Nonlinear, Wiring};
+use crate::circuit::Node;
+use crate::circuit::equations::Equations;
+use crate::circuit::topology::Link;
 
 /// With its slopes along the junction's voltage.
-type Dual = super::nonlinear::Dual<1>;
+type Dual = super::Dual<1>;
 
 pub struct Diode {
     pub junction: Junction,

@@ -1,9 +1,9 @@
 //! SPICE's voltage-controlled switch: +, −, control +, control −.
 
-use super::Node;
-use super::equations::Equations;
-use super::nonlinear::{Bias, Dual, Flows, Nonlinear, Wiring};
-use super::topology::Link;
+use super::{Bias, Dual, Flows, Nonlinear, Wiring};
+use crate::circuit::Node;
+use crate::circuit::equations::Equations;
+use crate::circuit::topology::Link;
 
 pub struct Switch {
     /// Ω

@@ -1,9 +1,16 @@
-//! What the analyses ask of a nonlinear device: currents and charges as functions of time and of
-//! any number of controls, and the events at which those functions change.
+//! The nonlinear devices, a file for each, and what the analyses ask of one: currents and charges as functions of
+//! time and of any number of controls, and the events at which those functions change.
+
+pub mod bjt;
+pub mod diode;
+mod dual;
+pub mod junction;
+pub mod mosfet;
+pub mod switch;
 
 use super::Node;
-pub use super::dual::Dual;
 use super::equations::{Equations, Pair};
+pub use dual::Dual;
 
 /// Where a device sits in the equations.
 pub struct Wiring {

@@ -2,14 +2,14 @@
 
 use std::f64::consts::PI;
 
-use super::Node;
-use super::equations::Equations;
 use super::junction::{Depletion, Junction};
-use super::nonlinear::{Bias, Flows, Nonlinear, Wiring};
-use super::topology::Link;
+use super::{Bias, Flows, Nonlinear, Wiring};
+use crate::circuit::Node;
+use crate::circuit::equations::Equations;
+use crate::circuit::topology::Link;
 
 /// With its slopes along vbe, vbc, the drop across the base resistance, and vsc.
-type Dual = super::nonlinear::Dual<4>;
+type Dual = super::Dual<4>;
 
 /// One direction of operation: forward for the emitter junction, reverse for the collector's.
 pub struct Direction {
