@@ -39,6 +39,7 @@ mod line;
 mod measure;
 mod netlist;
 mod numeric;
+mod plot;
 mod response;
 mod simulation;
 mod study;

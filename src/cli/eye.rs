@@ -11,9 +11,9 @@ use crate::circuit::pattern::Bits;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
 use crate::format::output::Format;
-use crate::format::plot::{Axis, Chart, Panel};
 use crate::measure::eye::Opening;
 use crate::netlist::Analysis;
+use crate::plot::{Axis, Chart, Density, Panel};
 use crate::simulation::Netlist;
 use crate::study::bench::Bench;
 use crate::study::eye::{Study, of_bench, worst_case};
@@ -146,7 +146,9 @@ impl Arguments {
             "title": title, "symbol_time": period, "symbols": eye.symbols, "eye": opening(eye.opening), "worst_case": worst_case.map(opening),
             "jitter_peak_to_peak": peak_to_peak, "jitter_rms": rms, "solver": summary::convergence_json(&run.convergence),
         });
-        let picture = delivery.wants(&[Format::Png, Format::Svg]).then(|| eye.density(&run.curves[0]));
+        let picture = delivery
+            .wants(&[Format::Png, Format::Svg])
+            .then(|| Density::of_eye(&run.curves[0], eye.first, eye.period, eye.symbols));
         let chart = picture.as_ref().map(|(density, (bottom, top))| {
             let time = Axis::new("Time from the middle of the eye", "s").between(-period, period);
             let panel = Panel::new(time, Axis::of_unit(unit).between(*bottom, *top), Vec::new());

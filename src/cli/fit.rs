@@ -6,16 +6,17 @@ use super::delivery::{Outputs, file_of};
 use super::fit_report::{Evidence, Fitted};
 use super::quantity;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::fit::card;
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::measured::{Arrangement, Measured};
 use crate::fit::search::Parameter;
 use crate::fit::sweep_fit::{self, Outcome};
 use crate::fit::varied::Varied;
-use crate::fit::{Curve, card};
 use crate::format::curves;
 use crate::format::output::Format;
 use crate::format::touchstone::{Touchstone, is_touchstone};
 use crate::line::Band;
+use crate::line::tabulated::Tabulated;
 use crate::netlist::library::Entry;
 use crate::units::{engineering, significant};
 
@@ -84,7 +85,7 @@ impl Arguments {
         let length = length.ok_or_else(|| {
             Diagnostic::error("the length that the losses refer to is not known").remedy("add `--length 100m`")
         })?;
-        let loss = Curve::new("loss", loss.0.into_iter().filter(|point| self.is_in_band(point.0)).collect())?;
+        let loss = Tabulated::new("loss", loss.0.into_iter().filter(|point| self.is_in_band(point.0)).collect())?;
         let sheet = Datasheet {
             impedance: self.z0.unwrap_or(50.0),
             velocity_factor: self.vf.unwrap_or(0.66),

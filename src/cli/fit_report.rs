@@ -10,9 +10,9 @@ use crate::fit::loss_table::Datasheet;
 use crate::fit::measured::{Arrangement, Measured, NOISE};
 use crate::fit::search::{Fit, Parameter};
 use crate::format::bundle::Bundle;
-use crate::format::plot::{Axis, Chart, Panel, Series, Style};
 use crate::format::text::ascii;
 use crate::line::{Band, Line, LineModel};
+use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, largest_magnitude, rms};
 use crate::units::{engineering, log_spaced, significant};
 

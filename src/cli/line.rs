@@ -9,11 +9,11 @@ use super::{ends, quantity};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
 use crate::format::output::Format;
-use crate::format::plot::{Axis, Chart, Panel, Series};
 use crate::format::touchstone;
 use crate::line::Band;
 use crate::line::constants::{LineConstants, Load};
 use crate::line::paper::{Order, closed_form_loss};
+use crate::plot::{Axis, Chart, Panel, Series};
 use crate::table::{Column, Table};
 use crate::units::{engineering, linear_spaced, log_spaced, round_to_digits};
 

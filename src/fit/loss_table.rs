@@ -1,10 +1,11 @@
 //! A datasheet's loss table to a line. The table alone does not fix a waveform, so the rule is:
 //! √f and f terms first, and then the fewest poles that bring every point within 2%.
 
+use super::check_passive;
 use super::search::{Fit, Search, Term, price_of_poles, thinned};
-use super::{Curve, check_passive};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::LineModel;
+use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::units::{LIGHT_SPEED, engineering, significant};
 
@@ -20,7 +21,7 @@ pub struct Datasheet {
     /// Of the loop, Ω/m.
     pub dc_resistance: Option<f64>,
     /// dB over `length` metres.
-    pub loss: Curve,
+    pub loss: Tabulated,
     pub length: f64,
 }
 

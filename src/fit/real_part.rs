@@ -4,9 +4,10 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
+use super::check_passive;
 use super::search::{Search, Term, price_of_poles, thinned};
-use super::{Curve, check_passive};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::line::{LineModel, j_omega};
 use crate::units::{engineering, log_spaced, significant};
@@ -58,7 +59,7 @@ pub fn is_causal_and_passive(function: impl Fn(Complex64) -> Complex64) -> bool 
 fn errors(
     terms: &Terms,
     side: Side,
-    curve: &Curve,
+    curve: &Tabulated,
     yardsticks: &[f64],
     indices: impl Iterator<Item = usize>,
 ) -> Vec<f64> {
@@ -66,7 +67,7 @@ fn errors(
 }
 
 /// A point at DC is kept exactly.
-pub fn fit(given: &Terms, side: Side, curve: &Curve) -> Result<Terms> {
+pub fn fit(given: &Terms, side: Side, curve: &Tabulated) -> Result<Terms> {
     if given.inductance <= 0.0 || given.capacitance <= 0.0 {
         return Err(Diagnostic::error("a loss that is not causal can be fitted only with `l` and `c` above zero")
             .remedy("give both"));
@@ -98,7 +99,7 @@ pub fn fit(given: &Terms, side: Side, curve: &Curve) -> Result<Terms> {
 }
 
 /// Says how far the terms are from the curve, and from the reactance `wanted` at each frequency.
-pub fn report(terms: &Terms, side: Side, curve: &Curve, wanted: impl Fn(f64) -> f64) -> Diagnostic {
+pub fn report(terms: &Terms, side: Side, curve: &Tabulated, wanted: impl Fn(f64) -> f64) -> Diagnostic {
     let worst = |errors: &mut dyn Iterator<Item = (f64, f64)>| {
         errors.fold(
             (0.0, 0.0),

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::output::{Format, Staged};
-use super::plot::Chart;
 use super::raw::{self, Phasors};
 use super::{Labelled, csv, wav};
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::plot::{Axis, Chart, Panel, Series};
 
 #[derive(Default)]
 pub struct Bundle<'a> {
@@ -51,10 +51,43 @@ impl Bundle<'_> {
                 };
                 match &self.chart {
                     Some(chart) => staged.write(path, |out| draw(chart, out)),
-                    None => Chart::of_runs(&self.title, &self.runs)
-                        .and_then(|chart| staged.write(path, |out| draw(&chart, out))),
+                    None => {
+                        chart_of(&self.title, &self.runs).and_then(|chart| staged.write(path, |out| draw(&chart, out)))
+                    }
                 }
             }
         }
     }
+}
+
+/// Every column of every run, in one panel for each unit.
+fn chart_of<'a>(title: &str, runs: &[Labelled<'a>]) -> Result<Chart<'a>> {
+    const MOST_SERIES: usize = 2000;
+    let first = runs[0].table;
+    let axis = first
+        .axis
+        .as_ref()
+        .ok_or_else(|| Diagnostic::error("an operating point has nothing to plot").remedy("write CSV instead"))?;
+    if runs.len() * first.columns.len() > MOST_SERIES {
+        let error = Diagnostic::error(format!("a plot holds at most {} traces", MOST_SERIES));
+        return Err(error.remedy("choose fewer with `--probe`"));
+    }
+    let mut panels: Vec<Panel> = Vec::new();
+    for (index, column) in first.columns.iter().enumerate() {
+        let at = panels.iter().position(|panel| panel.y.unit == column.unit).unwrap_or(panels.len());
+        if at == panels.len() {
+            panels.push(Panel::new(Axis::along(axis), Axis::of_unit(column.unit), Vec::new()));
+        }
+        panels[at].series.extend(runs.iter().map(|run| {
+            let name = match run.caption() {
+                caption if caption.is_empty() => column.name.clone(),
+                caption => format!("{}, {caption}", column.name),
+            };
+            match run.curves.get(index).map(|curve| curve.outline(curve.start(), curve.end())) {
+                Some((xs, ys)) => Series::line(name, xs, ys),
+                None => Series::line(name, run.table.axis(), run.table.columns[index].values()),
+            }
+        }));
+    }
+    Ok(Chart::stacked(title, panels))
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::sheet::{Reading, Sheet};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::fit::Curve;
+use crate::line::tabulated::Tabulated;
 use crate::units::{engineering, parse_length, prefix_power, split_number, strip_unit};
 
 const HERTZ: &[&str] = &["hz", "hertz"];
@@ -136,7 +136,7 @@ impl Sheet {
         units: &[&str],
         factor: f64,
         notes: &mut Notes,
-    ) -> Result<Curve> {
+    ) -> Result<Tabulated> {
         /// A table in bare numbers that all lie below this is more likely in MHz than in Hz.
         const LEAST_PLAIN_HERTZ: f64 = 1e5;
         let powers = [unit_power(&self.columns[columns[0]].1, HERTZ), unit_power(&self.columns[columns[1]].1, units)];
@@ -158,12 +158,17 @@ impl Sheet {
         let points = rows
             .into_iter()
             .map(|(_, [frequency, value])| (scale(frequency, powers[0]), factor * scale(value, powers[1])));
-        Curve::new(what, points.collect()).map_err(|error| error.within(&self.file))
+        Tabulated::new(what, points.collect()).map_err(|error| error.within(&self.file))
     }
 }
 
 /// Loss in dB against frequency, and the length that it refers to: the header's, or else `per`.
-pub fn loss(path: &Path, column: Option<&str>, per: Option<f64>, notes: &mut Notes) -> Result<(Curve, Option<f64>)> {
+pub fn loss(
+    path: &Path,
+    column: Option<&str>,
+    per: Option<f64>,
+    notes: &mut Notes,
+) -> Result<(Tabulated, Option<f64>)> {
     let sheet = Sheet::read(path)?;
     let axis = sheet.frequency_column()?;
     let is_ours = sheet.columns.iter().any(|(_, name)| name == "loss_db");
@@ -183,7 +188,7 @@ pub fn loss(path: &Path, column: Option<&str>, per: Option<f64>, notes: &mut Not
 }
 
 /// R′ in Ω/m and G′ in S/m, of which one may be missing.
-pub fn resistance_and_conductance(path: &Path, notes: &mut Notes) -> Result<[Option<Curve>; 2]> {
+pub fn resistance_and_conductance(path: &Path, notes: &mut Notes) -> Result<[Option<Tabulated>; 2]> {
     let sheet = Sheet::read(path)?;
     let axis = sheet.frequency_column()?;
     let mut curves = [None, None];

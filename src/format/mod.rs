@@ -4,7 +4,6 @@ pub mod bundle;
 pub mod csv;
 pub mod curves;
 pub mod output;
-pub mod plot;
 pub mod raw;
 mod sheet;
 pub mod text;

@@ -15,6 +15,7 @@ pub mod microstrip;
 pub mod pair;
 pub mod paper;
 pub mod propagation;
+pub mod tabulated;
 pub mod terms;
 
 use std::f64::consts::TAU;

@@ -8,7 +8,6 @@ use rayon::prelude::*;
 use super::crossings;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::plot::Density;
 use crate::table::{extent, rms};
 
 /// Sampling phases in one symbol.
@@ -39,8 +38,8 @@ pub struct Eye {
     pub jitter: Option<[f64; 2]>,
     pub symbols: usize,
     /// The middle of the first symbol that counts, and the length of each, s.
-    first: f64,
-    period: f64,
+    pub first: f64,
+    pub period: f64,
 }
 
 impl Clock {
@@ -201,30 +200,5 @@ impl Eye {
         let (earliest, latest) = extent(phases.iter().copied());
         let jitter = (opening.height > 0.0 && !phases.is_empty()).then(|| [latest - earliest, rms(&phases)]);
         Ok(Self { opening, jitter, symbols: used.len(), first: from, period })
-    }
-
-    /// Two symbols around each of the centres, overlaid, and the values at the bottom and the top of that.
-    pub fn density(&self, record: &Curve) -> (Density, (f64, f64)) {
-        const SIZE: (usize, usize) = (354, 284);
-        const MOST_TRACES: usize = 20_000;
-        let (first, period) = (self.first - self.period, self.period);
-        let ([(_, low), (_, high)], reader) = (record.extremes(first, record.end()), record.reader());
-        let margin = (0.06 * (high - low)).max(1e-9);
-        let range = (low - margin, high + margin);
-        let mut counts = vec![0.0; SIZE.0 * SIZE.1];
-        for centre in (0..self.symbols.min(MOST_TRACES)).map(|k| self.first + k as f64 * period) {
-            let row_at = |edge: usize| {
-                let value = reader.at(centre + period * (2.0 * edge as f64 / SIZE.0 as f64 - 1.0));
-                (((value - range.0) * (SIZE.1 as f64 / (range.1 - range.0))) as usize).min(SIZE.1 - 1)
-            };
-            let mut before = row_at(0);
-            for column in 0..SIZE.0 {
-                let after = row_at(column + 1);
-                (before.min(after)..=before.max(after))
-                    .for_each(|row| counts[row * SIZE.0 + column] += 1.0 / (before.abs_diff(after) + 1) as f32);
-                before = after;
-            }
-        }
-        (Density { width: SIZE.0, counts }, range)
     }
 }

@@ -9,9 +9,10 @@ use super::expression::Step;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::real_part::{self, Side};
-use crate::fit::{Curve, card, check_passive};
+use crate::fit::{card, check_passive};
 use crate::format::curves;
 use crate::line::dielectric::DEFAULT_REFERENCE;
+use crate::line::tabulated::Tabulated;
 use crate::line::terms::{Pole, Terms};
 use crate::line::{Band, Line, LineModel, j_omega};
 use crate::numeric::formula::Formula;
@@ -28,9 +29,9 @@ fn pairs(arguments: &mut Arguments, key: &'static str) -> Result<Option<Vec<(f64
     words.chunks(2).map(|pair| Ok((scope.large(pair[0])?, scope.number(pair[1])?))).collect::<Result<_>>().map(Some)
 }
 
-fn curve(arguments: &mut Arguments, key: &'static str) -> Result<Option<Curve>> {
+fn curve(arguments: &mut Arguments, key: &'static str) -> Result<Option<Tabulated>> {
     pairs(arguments, key)?
-        .map(|points| Curve::new(key, points).map_err(|error| error.at(&arguments.owner.place())))
+        .map(|points| Tabulated::new(key, points).map_err(|error| error.at(&arguments.owner.place())))
         .transpose()
 }
 
@@ -81,7 +82,7 @@ pub fn table(arguments: &mut Arguments) -> Result<Line> {
         }
         None => {}
     }
-    let bands = curves.iter().flatten().map(Curve::band);
+    let bands = curves.iter().flatten().map(Tabulated::band);
     let band = bands.reduce(|a, b| Band { lowest: a.lowest.min(b.lowest), highest: a.highest.max(b.highest) });
     let band = band.ok_or_else(|| arguments.missing("r", "pairs of a frequency and Ω/m, or `g`, or `file`"))?;
     let inductance = arguments.required("l", Positive, "the inductance in H/m")?;
@@ -101,7 +102,7 @@ fn make_causal(
     arguments: &Arguments,
     terms: &mut Terms,
     side: Side,
-    curve: &Curve,
+    curve: &Tabulated,
     reactance: impl Fn(f64) -> f64,
 ) -> Result<()> {
     let (place, given) = (arguments.owner.place(), terms.clone());
@@ -163,7 +164,7 @@ pub fn rlgc(arguments: &mut Arguments) -> Result<Line> {
         terms.reference_frequency = arguments.or("fref", Positive, terms.reference_frequency)?;
         let frequencies = std::iter::once(0.0).chain(log_spaced(FITTED_BAND.lowest, FITTED_BAND.highest, 51));
         let points = frequencies.map(|frequency| (frequency, near_dc(&formula, j_omega(frequency)).re));
-        let curve = Curve::new(key, points.collect()).map_err(|error| error.at(&word.place()))?;
+        let curve = Tabulated::new(key, points.collect()).map_err(|error| error.at(&word.place()))?;
         make_causal(arguments, &mut terms, side, &curve, |frequency| formula.of(j_omega(frequency)).im)?;
         band = Some(FITTED_BAND);
     }

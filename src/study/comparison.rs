@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use crate::curve::Curve;
-use crate::format::plot::{Axis, Chart, Panel, Series, Style};
 use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
+use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, extent};
 
 /// One probe of one run.
