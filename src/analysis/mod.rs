@@ -3,6 +3,7 @@
 pub mod ac;
 mod newton;
 mod operating_point;
+pub mod probe;
 pub mod transient;
 
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use crate::diagnostic::Place;
+use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::response::Network;
 use device::Nonlinear;
 use waveform::Waveform;
@@ -131,6 +131,14 @@ impl Circuit {
 
     pub fn find_node(&self, name: &str) -> Option<Node> {
         self.nodes_by_name.get(name).copied()
+    }
+
+    /// A node as a user names it: `:` may stand for the `.` of a subcircuit's path, and PSpice may add square brackets.
+    pub fn named_node(&self, name: &str) -> Result<Node> {
+        let found = self.find_node(name).or_else(|| self.find_node(&name.trim_matches(['[', ']']).replace(':', ".")));
+        found.ok_or_else(|| {
+            Diagnostic::error(format!("unknown node `{name}`")).suggest(name, self.named_nodes().map(|(_, name)| name))
+        })
     }
 
     pub fn node_count(&self) -> usize {

@@ -9,7 +9,6 @@ use super::card::{Card, Word};
 use super::commands::Options;
 use super::deck::{Block, DEEPEST_SUBCIRCUIT, Deck, split_parameters};
 use super::number::Value;
-use super::probe::find_node;
 use super::scanner::{Brackets, Scanner};
 use super::scope::Scope;
 use crate::circuit::{Circuit, Device, Element, GROUND, Node};
@@ -234,7 +233,7 @@ impl Builder<'_> {
                 .ok_or_else(|| place.error("this is no initial condition").remedy("write `.ic v(node)=value`"))?;
             let local =
                 instance.ports.get(name).copied().or_else(|| circuit.find_node(&format!("{}{name}", instance.prefix)));
-            let node = local.map_or_else(|| find_node(circuit, name), Ok).map_err(|error| error.at(&place))?;
+            let node = local.map_or_else(|| circuit.named_node(name), Ok).map_err(|error| error.at(&place))?;
             let volts = scope.number(item.value)?;
             let voltages =
                 if card.keyword() == ".ic" { &mut circuit.initial_voltages } else { &mut circuit.guessed_voltages };

@@ -28,4 +28,3 @@ mod sweep;
 
 pub use commands::Analysis;
 pub use measurement::Request;
-pub use probe::{Probes, find_node};

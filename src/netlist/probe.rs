@@ -1,8 +1,6 @@
-//! What a run records: the probes of `.print` and its kin, as formulas of the circuit's signals.
+//! `.print` and its kin, to probes.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
-
-use num_complex::Complex64;
+use std::collections::{HashMap, HashSet};
 
 use super::card::{Card, Word};
 use super::commands::{ANALYSES, OUTPUTS};
@@ -11,134 +9,12 @@ use super::expression::{Expression, Step};
 use super::number;
 use super::scanner::{Brackets, Item, Scanner, join_sums};
 use super::scope::Scope;
-use crate::analysis::transient::Probing;
-use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
-use crate::curve::Curve;
+use crate::analysis::probe::{AXIS, Probe, Probes};
+use crate::circuit::{Circuit, Device, Element, GROUND, Signal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::numeric::formula::Formula;
-use crate::table::Column;
 
 const UNKNOWN_PROBE: &str = "unknown probe";
-/// The variable that is the time or the frequency.
-const AXIS: usize = usize::MAX;
-
-#[derive(Clone)]
-pub struct Probe {
-    pub name: String,
-    pub unit: &'static str,
-    pub formula: Formula,
-}
-
-#[derive(Clone, Default)]
-pub struct Probes {
-    /// The variables of the formulas.
-    pub signals: Vec<Signal>,
-    pub signal_names: Vec<String>,
-    pub list: Vec<Probe>,
-    /// How many of the list are output. The rest serve `.meas`.
-    pub shown: usize,
-}
-
-impl Probe {
-    /// The signal that it is, unless it is a formula or the axis.
-    fn as_signal(&self) -> Option<usize> {
-        self.formula.as_variable().filter(|&variable| variable != AXIS)
-    }
-}
-
-impl Probes {
-    /// The voltages of these nodes, under these names.
-    pub fn voltages(nodes: &[(Node, &str)]) -> Self {
-        let signal_names: Vec<String> = nodes.iter().map(|(_, name)| format!("v({name})")).collect();
-        let probe = |(index, name): (usize, &String)| Probe {
-            name: name.clone(),
-            unit: "V",
-            formula: Formula::variable(index),
-        };
-        let list = signal_names.iter().enumerate().map(probe).collect();
-        Self {
-            signals: nodes.iter().map(|&(node, _)| Signal::Voltage(node, GROUND)).collect(),
-            signal_names,
-            list,
-            shown: nodes.len(),
-        }
-    }
-
-    pub fn of_samples(&self, mut samples: Vec<Vec<f64>>, time: &dyn Fn(usize) -> f64) -> Vec<Column> {
-        let is_plain = self.list.iter().enumerate().all(|(index, probe)| probe.formula.as_variable() == Some(index));
-        let column = |probe: &Probe| {
-            let values = match probe.as_signal() {
-                Some(signal) if is_plain => std::mem::take(&mut samples[signal]),
-                Some(signal) => samples[signal].clone(),
-                None => evaluate(probe, samples[0].len(), |signal, row| {
-                    samples.get(signal).map_or_else(|| time(row), |values| values[row]).into()
-                }),
-            };
-            Column::new(&probe.name, probe.unit, values)
-        };
-        self.list.iter().map(column).collect()
-    }
-
-    pub fn of_phasors(&self, phasors: &[Vec<Complex64>], frequencies: &[f64]) -> Vec<Column> {
-        let value =
-            |signal: usize, row: usize| phasors.get(signal).map_or(frequencies[row].into(), |values| values[row]);
-        self.list
-            .iter()
-            .map(|probe| Column::new(&probe.name, probe.unit, evaluate(probe, frequencies.len(), value)))
-            .collect()
-    }
-}
-
-impl Probing for Probes {
-    fn signals(&self) -> &[Signal] {
-        &self.signals
-    }
-
-    fn columns(&self, samples: Vec<Vec<f64>>, time: &dyn Fn(usize) -> f64) -> Vec<Column> {
-        self.of_samples(samples, time)
-    }
-
-    fn curve(&self, probe: usize, signals: &[Curve], tolerance: f64) -> Curve {
-        if let Some(signal) = self.as_signal(probe) {
-            return signals[signal].clone();
-        }
-        let (read, mut stack) = (self.reads(probe), Vec::new());
-        let curves: Vec<Curve> = read.iter().map(|&signal| signals[signal].clone()).collect();
-        let curves = Curve::on_common_knots(if read.is_empty() { &signals[..1] } else { &curves });
-        // Rounding between the rows may take a root or a logarithm just out of its domain.
-        Curve::derived(&curves.iter().collect::<Vec<_>>(), tolerance, |time, values| {
-            let value = |signal: usize| read.binary_search(&signal).map_or(time, |place| values[place]).into();
-            self.list[probe].formula.evaluate(value, &mut stack).re
-        })
-    }
-
-    fn as_signal(&self, probe: usize) -> Option<usize> {
-        self.list[probe].as_signal()
-    }
-
-    fn reads(&self, probe: usize) -> Vec<usize> {
-        let signals: BTreeSet<usize> = self.list[probe].formula.variables().filter(|&signal| signal != AXIS).collect();
-        signals.into_iter().collect()
-    }
-}
-
-/// A value that is not real becomes NaN, which the caller reports.
-fn evaluate(probe: &Probe, rows: usize, signal: impl Fn(usize, usize) -> Complex64) -> Vec<f64> {
-    let mut stack = Vec::new();
-    let values = (0..rows).map(|row| probe.formula.evaluate(|index| signal(index, row), &mut stack));
-    values.map(|value| if value.im == 0.0 { value.re } else { f64::NAN }).collect()
-}
-
-/// A node by its name, in which `:` may stand for the `.` of a subcircuit's path, and which
-/// PSpice may put in square brackets.
-pub fn find_node(circuit: &Circuit, name: &str) -> Result<Node> {
-    circuit.find_node(name).or_else(|| circuit.find_node(&name.trim_matches(['[', ']']).replace(':', "."))).ok_or_else(
-        || {
-            Diagnostic::error(format!("unknown node `{name}`"))
-                .suggest(name, circuit.named_nodes().map(|(_, name)| name))
-        },
-    )
-}
 
 /// The terminal that the letter or digit after the `i` of a probe names.
 fn terminal(element: &Element, suffix: &str) -> Result<usize> {
@@ -364,10 +240,10 @@ impl<'a> Reader<'a> {
         let (kind, part) = function.split_at(1);
         let (formula, unit) = match (kind, &names[..]) {
             ("v", [_] | [_, _]) => {
-                let minus = names.get(1).map_or(Ok(GROUND), |name| find_node(self.circuit, name))?;
+                let minus = names.get(1).map_or(Ok(GROUND), |name| self.circuit.named_node(name))?;
                 (
                     self.variable(
-                        Signal::Voltage(find_node(self.circuit, names[0])?, minus),
+                        Signal::Voltage(self.circuit.named_node(names[0])?, minus),
                         format!("v({})", names.join(",")),
                     ),
                     "V",

@@ -4,6 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex64;
 
+use crate::analysis::probe::Probes;
 use crate::analysis::transient::{self, Settings, Transient};
 use crate::analysis::{self, Progress, Seed, ac};
 use crate::circuit::waveform::{Activity, Waveform};
@@ -12,7 +13,6 @@ use crate::curve::Curve;
 use crate::diagnostic::{Notes, Result};
 use crate::measure::crossings;
 use crate::measure::pulse::{Figures, Stimulus};
-use crate::netlist::Probes;
 use crate::table::Column;
 use crate::units::{linear_spaced, log_spaced};
 

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::bench::Bench;
 use crate::analysis::Progress;
+use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, Settings};
 use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Line, j_omega};
-use crate::netlist::Probes;
 use crate::response::line::SingleLine;
 use crate::simulation::Run;
 use crate::units::round_down_125;

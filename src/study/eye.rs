@@ -3,13 +3,13 @@
 use super::bench::Bench;
 use super::channel::Channel;
 use crate::analysis::Progress;
+use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Settings, Transient};
 use crate::circuit::Source;
 use crate::circuit::pattern::Pattern;
 use crate::circuit::waveform::Pulse;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::eye::{Clock, Eye, Opening};
-use crate::netlist::Probes;
 
 const ROWS_IN_A_SYMBOL: f64 = 32.0;
 

@@ -6,11 +6,11 @@ use num_complex::Complex64;
 
 use super::bench::Bench;
 use crate::analysis::Progress;
+use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Method, Settings, Transient};
 use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::netlist::{Probes, find_node};
 use crate::numeric::fft::{fast_length, samples_of};
 use crate::response::sweep::{Continued, Sweep};
 use crate::table::{Column, Table};
@@ -175,7 +175,7 @@ fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<Driver>
 /// Takes out what drives the port, and gives the port's node. Without a name the port is where
 /// the one source of a signal drives the circuit.
 fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) -> Result<Node> {
-    let port = port.map(|name| find_node(circuit, &name.to_lowercase())).transpose()?;
+    let port = port.map(|name| circuit.named_node(&name.to_lowercase())).transpose()?;
     let mut drivers: Vec<Driver> =
         (0..circuit.elements.len()).filter_map(|index| driver(circuit, index, port)).collect();
     let is_only = drivers.len() == 1;

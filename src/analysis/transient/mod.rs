@@ -12,9 +12,10 @@ mod start;
 mod stepper;
 mod verification;
 
+use super::probe::Probes;
 use super::{Progress, check_networks, overflow};
+use crate::circuit::Circuit;
 use crate::circuit::equations::Equations;
-use crate::circuit::{Circuit, Signal};
 use crate::curve::{self, Curve};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::response::Usage;
@@ -92,30 +93,13 @@ pub struct Transient {
     pub convergence: Convergence,
 }
 
-/// Makes the probes from the signals.
-pub trait Probing: Sync {
-    fn signals(&self) -> &[Signal];
-
-    /// From each signal's samples, and the time of each sample.
-    fn columns(&self, samples: Vec<Vec<f64>>, time: &dyn Fn(usize) -> f64) -> Vec<Column>;
-
-    /// To a tolerance, as a part of its swing.
-    fn curve(&self, probe: usize, signals: &[Curve], tolerance: f64) -> Curve;
-
-    /// The signal that a probe is, unless it is a formula.
-    fn as_signal(&self, probe: usize) -> Option<usize>;
-
-    /// The signals that a probe is made of.
-    fn reads(&self, probe: usize) -> Vec<usize>;
-}
-
 /// What both methods are given.
 #[derive(Clone, Copy)]
 struct Task<'a> {
     equations: &'a Equations<'a>,
     start: &'a Start,
     planner: &'a Planner,
-    probing: &'a dyn Probing,
+    probes: &'a Probes,
     /// The probes' names and units.
     columns: &'a [Column],
     /// Of the rows.
@@ -125,9 +109,9 @@ struct Task<'a> {
 
 impl Task<'_> {
     /// To a tolerance, as a part of each one's swing.
-    fn probes(&self, signals: &[Curve], tolerance: f64) -> Result<Vec<Curve>> {
+    fn curves(&self, signals: &[Curve], tolerance: f64) -> Result<Vec<Curve>> {
         let probe = |(index, column): (usize, &Column)| {
-            let curve = self.probing.curve(index, signals, tolerance);
+            let curve = self.probes.curve(index, signals, tolerance);
             match curve.first_overflow() {
                 Some(time) => Err(overflow(&format!("{} at t = {}", column.name, engineering(time, "s")))),
                 None => Ok(curve),
@@ -139,12 +123,12 @@ impl Task<'_> {
 
 pub fn run(
     circuit: &Circuit,
-    probing: &dyn Probing,
+    probes: &Probes,
     settings: Settings,
     progress: &Progress,
     notes: &mut Notes,
 ) -> Result<Transient> {
-    let equations = &Equations::new(circuit, probing.signals(), !settings.use_initial_conditions, notes)?;
+    let equations = &Equations::new(circuit, &probes.signals, !settings.use_initial_conditions, notes)?;
     let times = rows::times(settings, equations.outputs.len())?;
     let mut planner = Planner::new(equations, settings)?;
     if let Some(bandwidth) = planner.activities.iter().map(|activity| activity.bandwidth).reduce(f64::max) {
@@ -164,13 +148,13 @@ pub fn run(
     };
     planner.allow_for(start, equations);
 
-    let columns = &probing.columns(vec![Vec::new(); equations.outputs.len()], &|_| 0.0);
-    let task = Task { equations, start, planner: &planner, probing, columns, times: &times, progress };
-    let Outcome { method, signals, probes, assessment, steps, step, notes: own_notes } = method::solve(&task)?;
+    let columns = &probes.of_samples(vec![Vec::new(); equations.outputs.len()], &|_| 0.0);
+    let task = Task { equations, start, planner: &planner, probes, columns, times: &times, progress };
+    let Outcome { method, signals, probes: curves, assessment, steps, step, notes: own_notes } = method::solve(&task)?;
     notes.extend(assessment.warnings.into_iter().chain(own_notes));
 
     let samples = signals.iter().map(|curve| curve.sampled(&times)).collect();
-    let columns = probing.columns(samples, &|row| times[row]);
+    let columns = probes.of_samples(samples, &|row| times[row]);
     for column in &columns {
         if let Some(row) = column.values.iter().position(|value| !value.is_finite()) {
             return Err(overflow(&format!("{} at t = {}", column.name, engineering(times[row], "s"))));
@@ -179,7 +163,7 @@ pub fn run(
     let has_unresolved_edge = planner.edge < curve::instant(settings.stop);
     Ok(Transient {
         table: Table::new(Column::new("time", "s", times), columns),
-        curves: probes,
+        curves,
         convergence: Convergence {
             method,
             step,

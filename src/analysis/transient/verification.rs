@@ -69,7 +69,7 @@ impl Verification<'_> {
         let mut plan = planner.plan(tolerance, clock, earlier.map(|run| &run.solution), self.rows);
         plan.most_work = plan.most_work.min(most_work);
         let solution = stepper::run(equations, start, &plan, progress)?;
-        let probes = self.task.probes(&solution.signals, 0.1 * tolerance)?;
+        let probes = self.task.curves(&solution.signals, 0.1 * tolerance)?;
         Ok(Run { tolerance, clock, solution, probes })
     }
 

@@ -146,29 +146,29 @@ impl Solver<'_, '_> {
 }
 
 /// The probes, and the error of each. That of a formula is the sum of what each signal's error does to it.
-fn probes(task: &Task, pass: &Pass) -> Result<(Vec<Curve>, Vec<f64>)> {
-    let (probing, settings) = (task.probing, task.planner.settings);
+fn curves(task: &Task, pass: &Pass) -> Result<(Vec<Curve>, Vec<f64>)> {
+    let (probes, settings) = (task.probes, task.planner.settings);
     let tolerance = 0.05 * settings.accuracy;
-    let probes = task.probes(&pass.signals, tolerance)?;
-    let mut errors = vec![0.0; probes.len()];
+    let curves = task.curves(&pass.signals, tolerance)?;
+    let mut errors = vec![0.0; curves.len()];
     for (probe, error) in errors.iter_mut().enumerate() {
-        if let Some(signal) = probing.as_signal(probe) {
+        if let Some(signal) = probes.list[probe].as_signal() {
             *error = pass.errors[signal];
             continue;
         }
-        for signal in probing.reads(probe) {
+        for signal in probes.reads(probe) {
             let mut moved = pass.signals.clone();
             moved[signal] = moved[signal].clone().raised(pass.errors[signal]);
-            let moved = probing.curve(probe, &moved, tolerance);
-            *error += Discrepancy::between(&moved, &probes[probe], MADE_EDGE_SLACK * settings.stop).size;
+            let moved = probes.curve(probe, &moved, tolerance);
+            *error += Discrepancy::between(&moved, &curves[probe], MADE_EDGE_SLACK * settings.stop).size;
         }
-        *error += tolerance * probes[probe].swing();
+        *error += tolerance * curves[probe].swing();
     }
-    Ok((probes, errors))
+    Ok((curves, errors))
 }
 
 fn outcome(task: &Task, pass: Pass, steps: usize, is_spent: bool) -> Result<Outcome> {
-    let ((probes, errors), mut assessment) = (probes(task, &pass)?, Assessment::new(task.planner.settings.accuracy));
+    let ((probes, errors), mut assessment) = (curves(task, &pass)?, Assessment::new(task.planner.settings.accuracy));
     let (place, remedy) = match (pass.has_spike, is_spent) {
         (true, _) => (
             "since a jump puts a spike of no width in a probe",
@@ -208,7 +208,7 @@ pub fn run(task: &Task, budget: &mut Budget) -> Result<Outcome> {
 }
 
 fn solve(task: &Task, budget: &mut Budget) -> Result<Outcome> {
-    let (Task { equations, start, planner, probing, .. }, settings) = (*task, task.planner.settings);
+    let (Task { equations, start, planner, probes, .. }, settings) = (*task, task.planner.settings);
     let (stop, inputs) = (settings.stop, &Input::all(equations, start, settings.stop));
     if inputs.is_empty() || equations.outputs.is_empty() {
         let still = |&[plus, minus]: &[usize; 2]| {
@@ -229,7 +229,7 @@ fn solve(task: &Task, budget: &mut Budget) -> Result<Outcome> {
     let mut solver = Solver { task, inputs, transfer, scan, arrivals, tones, blur, budget };
     let guess =
         |(index, signal)| settings.accuracy * 0.7 * solver.total(index, |pair| solver.swing(pair)) + floor_of(signal);
-    let mut allowed: Vec<f64> = probing.signals().iter().enumerate().map(guess).collect();
+    let mut allowed: Vec<f64> = probes.signals.iter().enumerate().map(guess).collect();
     if (0..allowed.len()).any(|signal| solver.total(signal, |pair| solver.scan.jump(pair)) > allowed[signal])
         && solver.budget.yields()
     {
@@ -245,7 +245,7 @@ fn solve(task: &Task, budget: &mut Budget) -> Result<Outcome> {
             return Ok(outcome);
         }
         for (probe, excess) in outcome.assessment.excesses.iter().enumerate().filter(|(_, excess)| **excess > 1.0) {
-            for signal in probing.reads(probe) {
+            for signal in probes.reads(probe) {
                 let wanted = (0.8 * errors[signal] / excess).max(1e-9 * outcome.signals[signal].swing());
                 allowed[signal] = allowed[signal].min(wanted);
             }

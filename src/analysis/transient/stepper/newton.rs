@@ -173,13 +173,13 @@ mod tests {
     use std::sync::Arc;
 
     use crate::analysis::Progress;
+    use crate::analysis::probe::Probes;
     use crate::analysis::transient::{self, Settings};
     use crate::circuit::device::{Bias, Dual, Flows, Nonlinear, Wiring};
     use crate::circuit::equations::Equations;
     use crate::circuit::{Circuit, Device, GROUND, Node};
     use crate::curve::Curve;
     use crate::diagnostic::Notes;
-    use crate::netlist::Probes;
 
     /// Draws `current` from its node, through five controls that each see that node. Its latch
     /// closes at 0.5 V, and time has a corner at 1 s.
