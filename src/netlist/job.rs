@@ -3,16 +3,17 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::builder::{self, Built};
-use super::card::Card;
-use super::commands::Analysis;
-use super::deck::Deck;
-use super::measurement::{self, Request};
-use super::number::Value;
-use super::probe::Reader;
-use super::scanner::{Brackets, Scanner};
-use super::scope::{Context, Scope};
-use super::sweep::{self, Sweep};
+use super::command::analysis::Analysis;
+use super::command::measurement::{self, Request};
+use super::command::probe::Reader;
+use super::command::sweep::{self, Sweep};
+use super::element::{self, Built};
+use super::scope::Scope;
+use super::scope::context::Context;
+use super::syntax::card::Card;
+use super::syntax::deck::Deck;
+use super::syntax::number::Value;
+use super::syntax::scanner::{Brackets, Scanner};
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, Settings};
 use crate::circuit::{Circuit, Device, Signal};
@@ -204,7 +205,7 @@ impl Plan<'_> {
         let accuracy = self.setup.accuracy.unwrap_or(options.accuracy);
         let mut analysis =
             self.analysis.map_or(Ok(Analysis::OperatingPoint), |card| Analysis::read(card, &scope, accuracy))?;
-        let built = builder::build(deck, &scope, options, analysis.timing())?;
+        let built = element::build(deck, &scope, options, analysis.timing())?;
         let place = self.analysis.map(|card| card.whole().place());
         if let Analysis::Transient(settings) = &mut analysis {
             settings.method = self.setup.method;

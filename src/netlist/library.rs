@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
-use super::card::Card;
-use super::deck::Deck;
-use super::line_model::{self, Conductors, KINDS};
-use super::model::Model;
-use super::scope::{Context, Scope};
+use super::line_model::{self, KINDS};
+use super::scope::Scope;
+use super::scope::context::Context;
+use super::scope::model::Model;
+use super::scope::model_line::Conductors;
+use super::syntax::card::Card;
+use super::syntax::deck::Deck;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::text;
 use crate::line::{Line, catalogue};

@@ -2,16 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::card::{Card, Word};
-use super::commands::{ANALYSES, OUTPUTS};
-use super::deck::Deck;
-use super::expression::{Expression, Step};
-use super::number;
-use super::scanner::{Brackets, Item, Scanner, join_sums};
-use super::scope::Scope;
+use super::OUTPUTS;
 use crate::analysis::probe::{AXIS, Probe, Probes};
 use crate::circuit::{Circuit, Device, Element, GROUND, Signal};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::netlist::scope::Scope;
+use crate::netlist::syntax::card::{ANALYSES, Card, Word};
+use crate::netlist::syntax::deck::Deck;
+use crate::netlist::syntax::expression::{Expression, Step};
+use crate::netlist::syntax::number;
+use crate::netlist::syntax::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::numeric::formula::Formula;
 
 const UNKNOWN_PROBE: &str = "unknown probe";

@@ -2,16 +2,17 @@
 
 use num_complex::Complex64;
 
-use super::arguments::Arguments;
-use super::arguments::Bound::{Any, NotNegative};
-use super::builder::{Part, Timing};
-use super::card::Word;
-use super::scanner::{Brackets, Item, Scanner};
+use super::part::Part;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::circuit::waveform::{Exponential, Piecewise, Pulse, Sine, Waveform};
 use crate::circuit::{Device, Drive, Source};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::{curves, wav};
+use crate::netlist::command::analysis::Timing;
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::{Any, NotNegative};
+use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 use crate::units::engineering;
 
 const FUNCTIONS: [&str; 7] = ["pulse", "pwl", "sin", "sine", "exp", "prbs", "pattern"];

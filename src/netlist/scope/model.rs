@@ -1,11 +1,11 @@
 //! Finding a `.model` card, and opening its parameters.
 
+use super::Scope;
 use super::arguments::Arguments;
-use super::card::{Card, Word};
-use super::deck::name_on;
-use super::scanner::Brackets;
-use super::scope::Scope;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::deck::name_on;
+use crate::netlist::syntax::scanner::Brackets;
 
 /// Notes on a part that makers put on its card, and noise, which no analysis here has.
 #[rustfmt::skip]

@@ -6,6 +6,9 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Place, Result, SourceLine};
 
+/// The keywords of the analyses that can be run.
+pub const ANALYSES: [&str; 4] = ["tran", "ac", "dc", "op"];
+
 #[derive(Clone)]
 pub struct Card {
     /// One stretch for each physical line. `text` is these, with a space between them.

@@ -48,7 +48,8 @@ impl Deck {
         let mut loader = Loader::new(&mut deck.notes);
         loader.add(path, text, 1 + usize::from(has_title), None)?;
         let cards = loader.cards;
-        let mut cards = control::extract(cards, &mut deck)?;
+        let (mut cards, control) = control::extract(cards, &mut deck.notes)?;
+        (deck.skipped, deck.has_radians) = (control.skipped, control.has_radians);
         star_comment::strip(&mut cards, &mut deck.notes);
         if has_title {
             deck.read_title(text.lines().next().unwrap_or_default(), &cards);

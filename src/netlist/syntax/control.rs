@@ -3,11 +3,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::card::Card;
-use super::commands::ANALYSES;
-use super::deck::Deck;
+use super::card::{ANALYSES, Card};
 use super::expression::{Expression, PROBES, Step, closing_bracket, name_length};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Notes, Result};
 
 /// Commands that change the circuit or decide which commands run.
 #[rustfmt::skip]
@@ -37,8 +35,17 @@ struct Script {
     skipped: Vec<String>,
 }
 
+/// What the blocks say besides their cards.
+#[derive(Default)]
+pub struct Control {
+    /// What only concerns another simulator.
+    pub skipped: Vec<String>,
+    /// Whether phases are in radians.
+    pub has_radians: bool,
+}
+
 /// Replaces each block by the cards that it stands for.
-pub fn extract(cards: Vec<Card>, deck: &mut Deck) -> Result<Vec<Card>> {
+pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, Control)> {
     let (mut kept, mut opening, mut script) = (Vec::new(), None, Script::default());
     for card in cards {
         let keyword = card.keyword();
@@ -62,16 +69,15 @@ pub fn extract(cards: Vec<Card>, deck: &mut Deck) -> Result<Vec<Card>> {
     let has_phase = |card: &&Card| {
         card.is_from_control() && ["vp(", "ip(", "ph(", "phase("].iter().any(|name| card.whole().text.contains(name))
     };
-    if let Some(card) =
-        kept.iter().find(has_phase).filter(|_| script.variables.get("units").is_none_or(|units| units != "degrees"))
-    {
+    let in_radians =
+        kept.iter().find(has_phase).filter(|_| script.variables.get("units").is_none_or(|units| units != "degrees"));
+    if let Some(card) = in_radians {
         let notice = Diagnostic::notice("phases are in radians, as ngspice has them in a `.control` block")
             .at(&card.whole().place());
-        deck.notes.push(notice.remedy("add `set units=degrees` for degrees"));
-        deck.has_radians = true;
+        notes.push(notice.remedy("add `set units=degrees` for degrees"));
     }
-    deck.skipped = script.skipped;
-    Ok(kept)
+    let control = Control { skipped: script.skipped, has_radians: in_radians.is_some() };
+    Ok((kept, control))
 }
 
 impl Script {

@@ -1,13 +1,13 @@
 //! The linear lumped elements: R, L, C, K and the controlled sources.
 
-use super::arguments::Arguments;
-use super::arguments::Bound::{Any, NotNegative, Positive};
-use super::builder::Part;
-use super::card::Word;
-use super::model::{Model, skip_descriptive};
-use super::number;
+use super::part::Part;
 use crate::circuit::{Device, Drive, Node};
 use crate::diagnostic::Result;
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
+use crate::netlist::scope::model::{Model, skip_descriptive};
+use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::number;
 
 /// Adds `tc=a,b`, or `tc1` and `tc2`, to the coefficients.
 fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f64; 2]) -> Result<()> {

@@ -3,11 +3,11 @@
 
 use std::collections::VecDeque;
 
-use super::card::Word;
-use super::number::{self, Value};
-use super::scanner::{Brackets, Item, Scanner};
-use super::scope::Scope;
+use super::Scope;
 use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::number::{self, Value};
+use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 use crate::units::significant;
 
 /// The values that a parameter may take.

@@ -1,11 +1,11 @@
 //! `.step` and `.dc`: a name, and the values it takes in turn.
 
-use super::card::{Card, Word};
-use super::commands::{check_count, geometric};
-use super::number::{self, Value};
-use super::scanner::{Brackets, Scanner};
-use super::scope::Scope;
+use super::analysis::{check_count, geometric};
 use crate::diagnostic::{Place, Result};
+use crate::netlist::scope::Scope;
+use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::number::{self, Value};
+use crate::netlist::syntax::scanner::{Brackets, Scanner};
 use crate::units::round_to_digits;
 
 #[derive(Clone)]

@@ -1,62 +1,20 @@
-//! Cards to a circuit: subcircuits are expanded, and each element goes to its reader.
+//! A deck to a circuit, with its subcircuits written out.
 
 use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
-use std::sync::Arc;
 
-use super::arguments::Arguments;
-use super::card::{Card, Word};
-use super::commands::Options;
-use super::deck::{Block, DEEPEST_SUBCIRCUIT, Deck, split_parameters};
-use super::number::Value;
-use super::scanner::{Brackets, Scanner};
-use super::scope::Scope;
-use crate::circuit::{Circuit, Device, Element, GROUND, Node};
+use super::part::{Builder, Built, Instance, Part};
+use crate::circuit::{Circuit, Device, Element, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::response::sampled::Sampled;
+use crate::netlist::command::analysis::Timing;
+use crate::netlist::command::options::Options;
+use crate::netlist::scope::Scope;
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::deck::{Block, DEEPEST_SUBCIRCUIT, Deck, split_parameters};
+use crate::netlist::syntax::scanner::{Brackets, Scanner};
 
 /// With every subcircuit written out.
 const MOST_ELEMENTS: usize = 200_000;
-
-/// What SPICE's source defaults depend on, in seconds.
-#[derive(Clone, Copy)]
-pub struct Timing {
-    pub print_step: f64,
-    pub stop: f64,
-}
-
-pub struct Built {
-    pub circuit: Circuit,
-    /// Of a WAV source, in Hz.
-    pub sample_rate: Option<f64>,
-    /// Of the first line that has a length.
-    pub velocity_factor: Option<f64>,
-}
-
-pub struct Builder<'d> {
-    deck: &'d Deck,
-    pub options: Options,
-    /// Absent unless the analysis is a transient one.
-    pub timing: Option<Timing>,
-    pub built: Built,
-    pub blocks: HashMap<PathBuf, Arc<Sampled>>,
-    names: HashSet<String>,
-}
-
-/// One use of a block.
-#[derive(Default)]
-pub struct Instance {
-    /// Such as `x1.x2.`
-    prefix: String,
-    ports: HashMap<String, Node>,
-}
-
-/// One element card, while it is read.
-pub struct Part<'a, 'd> {
-    pub builder: &'a mut Builder<'d>,
-    pub arguments: Arguments<'a>,
-    instance: &'a Instance,
-}
 
 pub fn build(deck: &Deck, scope: &Scope, options: Options, timing: Option<Timing>) -> Result<Built> {
     count(&[&deck.top], &mut HashMap::new(), 0)?;
@@ -155,18 +113,6 @@ impl Builder<'_> {
         scope.block.initial_conditions.iter().try_for_each(|card| self.initial_conditions(scope, instance, card))
     }
 
-    fn node(&mut self, instance: &Instance, word: Word) -> Node {
-        let name = word.lower();
-        let circuit = &mut self.built.circuit;
-        let is_global =
-            circuit.find_node(&name) == Some(GROUND) || self.deck.globals.contains(&name) || name.starts_with("$g_");
-        match instance.ports.get(&name) {
-            Some(&node) if name != "0" => node,
-            _ if is_global => circuit.node(&name),
-            _ => circuit.node(&format!("{}{name}", instance.prefix)),
-        }
-    }
-
     fn call(&mut self, scope: &Scope, outer: &Instance, card: &Card, name: String) -> Result<()> {
         let (words, definitions) = split_parameters(card.head().1)?;
         let (callee, nodes) = called(card, words)?;
@@ -247,72 +193,4 @@ impl Builder<'_> {
         }
         Ok(())
     }
-}
-
-impl<'a> Part<'a, '_> {
-    fn read(mut self, rest: Word<'a>) -> Result<()> {
-        let (scope, owner) = (self.arguments.scope, self.arguments.owner);
-        let letter = owner.text.chars().next().unwrap_or(' ').to_ascii_lowercase();
-        let reader: fn(&mut Self) -> Result<()> = match letter {
-            'v' | 'i' => return self.source(Scanner::new(rest), letter).and_then(|()| self.arguments.finish()),
-            'r' => Self::resistor,
-            'c' => Self::capacitor,
-            'l' => Self::inductor,
-            'k' => Self::coupling,
-            'e' | 'f' | 'g' | 'h' => Self::controlled,
-            't' => Self::ideal_line,
-            'o' | 'y' | 'u' | 'w' | 'p' => Self::modelled_line,
-            's' => |part| if part.arguments.has("file|tstonefile|mname") { part.block() } else { part.switch() },
-            'd' => Self::diode,
-            'q' => Self::bjt,
-            'm' => Self::mosfet,
-            _ => return Err(unknown_element(owner, letter)),
-        };
-        self.arguments = Arguments::new(scope, &self.arguments.name, owner, Scanner::new(rest).items(Brackets::Nest)?);
-        reader(&mut self)?;
-        self.arguments.finish()
-    }
-
-    pub fn node(&mut self, word: Word) -> Node {
-        self.builder.node(self.instance, word)
-    }
-
-    pub fn nodes(&mut self, count: usize) -> Result<Vec<Node>> {
-        if self.arguments.words().len() < count {
-            return Err(self.arguments.error(format!("needs {count} nodes")).remedy("list them after its name"));
-        }
-        Ok((0..count).filter_map(|_| self.arguments.next_word().map(|word| self.node(word))).collect())
-    }
-
-    /// The full name of another element of the same subcircuit.
-    pub fn sibling(&self, word: Word) -> String {
-        format!("{}{}", self.instance.prefix, word.lower())
-    }
-
-    /// What `--set` or `.step` gives for the element's main value. A parameter of the same name goes first.
-    pub fn set_value(&self) -> Option<Value> {
-        let Arguments { scope, name, .. } = &self.arguments;
-        if scope.has_parameter(name) { None } else { scope.context.overridden(name) }
-    }
-
-    pub fn add(&mut self, nodes: &[Node], device: Device) {
-        self.add_named(self.arguments.name.clone(), nodes, device);
-    }
-
-    pub fn add_named(&mut self, name: String, nodes: &[Node], device: Device) {
-        let element = Element { name, place: Some(self.arguments.owner.place()), nodes: nodes.to_vec(), device };
-        self.builder.built.circuit.elements.push(element);
-    }
-}
-
-fn unknown_element(name: Word, letter: char) -> Diagnostic {
-    let kind = match letter {
-        'b' => ": behavioural sources are not supported",
-        'j' | 'z' => ": JFETs and MESFETs are not supported",
-        'a' => ": code models and special functions are not supported",
-        _ => "",
-    };
-    let remedy =
-        "the first letter gives the kind: R L C K V I E F G H, T O W P Y U S, D M Q or X; a comment starts with `*`";
-    name.error(format!("unknown element `{}`{kind}", name.shown())).remedy(remedy)
 }

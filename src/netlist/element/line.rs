@@ -1,25 +1,23 @@
-//! The distributed elements: T, O, Y, U, W, P and the Touchstone block.
+//! The lines: T, O, Y, U, W and P.
 
 use std::sync::Arc;
 
-use super::arguments::Bound::{Length, Positive};
-use super::builder::Part;
-use super::card::Word;
-use super::line_data;
-use super::line_model::{self, Conductors, SOLVER_SETTINGS};
-use super::model::Model;
-use crate::circuit::{Device, GROUND, Node};
+use super::part::Part;
+use crate::circuit::{Device, Node};
 use crate::diagnostic::Result;
-use crate::format::touchstone::Touchstone;
 use crate::line::terms::Terms;
 use crate::line::{Line, j_omega};
+use crate::netlist::line_model::{self, SOLVER_SETTINGS, data};
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::{Any, Length, Positive};
+use crate::netlist::scope::model_line::Conductors;
+use crate::netlist::syntax::card::Word;
 use crate::response::Network;
 use crate::response::line::{CoupledLine, SingleLine};
-use crate::response::sampled::Sampled;
 use crate::units::LIGHT_SPEED;
 
 /// The + and − of each port, from a list of conductors that ends with their reference.
-fn against_last(nodes: &[Node]) -> impl Iterator<Item = Node> {
+pub fn against_last(nodes: &[Node]) -> impl Iterator<Item = Node> {
     nodes[..nodes.len() - 1].iter().flat_map(|&node| [node, nodes[nodes.len() - 1]])
 }
 
@@ -42,7 +40,7 @@ impl<'a> Part<'a, '_> {
         }
         if !self.arguments.has("z0|zo") && self.arguments.has("r|g|c|len") {
             let length = self.length("len|length", None)?;
-            let line = line_data::rlgc(&mut self.arguments)?;
+            let line = data::rlgc(&mut self.arguments)?;
             self.add_line(&nodes, line, length);
             return Ok(());
         }
@@ -116,7 +114,7 @@ impl<'a> Part<'a, '_> {
             self.arguments.skip(&["n"]);
             against_last(&self.nodes(3)?).collect()
         } else {
-            line_model::check_count(&mut self.arguments, count)?;
+            check_count(&mut self.arguments, count)?;
             let given = self.arguments.words().len();
             if given != 2 * count + 2 {
                 let message = format!("has {given} nodes, but a line of {count} conductor(s) has {}", 2 * count + 2);
@@ -141,58 +139,14 @@ impl<'a> Part<'a, '_> {
     fn add_network(&mut self, nodes: &[Node], network: impl Network + 'static) {
         self.add(nodes, Device::Network(Arc::new(network)));
     }
+}
 
-    /// S with `file=`, or with HSPICE's `mname=`.
-    pub fn block(&mut self) -> Result<()> {
-        let (file, declared_ports) = match (self.arguments.word("file|tstonefile")?, self.arguments.word("mname")?) {
-            (Some(file), None) => (file, None),
-            (None, Some(name)) => {
-                let mut model = Model::of_kind(self.arguments.scope, name, &["s"])?.arguments;
-                model.skip(&[
-                    "fbase",
-                    "fmax",
-                    "rational_func",
-                    "passive",
-                    "delayhandle",
-                    "interpolation",
-                    "lowpass",
-                    "highpass",
-                ]);
-                let file =
-                    model.word("tstonefile|file")?.ok_or_else(|| model.missing("tstonefile", "a Touchstone file"))?;
-                let ports = model.number("n", Positive)?;
-                model.finish()?;
-                (file, ports)
-            }
-            _ => return Err(self.arguments.error("has both `file` and `mname`").remedy("keep one")),
-        };
-        let path = file.path();
-        let network = match self.builder.blocks.get(&path) {
-            Some(network) => network.clone(),
-            None => {
-                let read = || {
-                    let data = Touchstone::read(&path)?;
-                    data.notes().iter().for_each(|note| self.arguments.scope.context.note(note.clone()));
-                    Sampled::new(&format!("`{}`", file.unquoted().shown()), data.sweep()?)
-                };
-                let network = Arc::new(read().map_err(|error| error.at(&file.place()))?);
-                self.builder.blocks.entry(path).or_insert(network).clone()
-            }
-        };
-        let (ports, given) = (network.references().len(), self.arguments.words().len());
-        if ![ports, ports + 1, 2 * ports].contains(&given) || declared_ports.is_some_and(|n| n != ports as f64) {
-            let error =
-                self.arguments.error(format!("has {given} nodes, which does not suit the {ports} port(s) of its file"));
-            return Err(error.remedy("list a node for each port, and then their common reference"));
-        }
-        let mut nodes = self.nodes(given)?;
-        if given == ports {
-            nodes.push(GROUND);
-        }
-        if given <= ports + 1 {
-            nodes = against_last(&nodes).collect();
-        }
-        self.add(&nodes, Device::Network(network));
-        Ok(())
+/// Accepts a count that must agree with the model, such as `n=` on an element.
+fn check_count(arguments: &mut Arguments, conductors: usize) -> Result<()> {
+    match arguments.number("n", Any)? {
+        Some(n) if n != conductors as f64 => Err(arguments
+            .error(format!("has `n={n}`, but its model has {conductors} conductor(s)"))
+            .remedy("make them agree")),
+        _ => Ok(()),
     }
 }

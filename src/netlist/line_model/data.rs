@@ -2,10 +2,6 @@
 
 use num_complex::Complex64;
 
-use super::arguments::Arguments;
-use super::arguments::Bound::{Length, NotNegative, Positive};
-use super::card::Word;
-use super::expression::Step;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::real_part::{self, Side};
@@ -15,6 +11,10 @@ use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::{Pole, Terms};
 use crate::line::{Band, Line, LineModel, j_omega};
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::{Length, NotNegative, Positive};
+use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::expression::Step;
 use crate::numeric::formula::Formula;
 use crate::units::log_spaced;
 
@@ -222,4 +222,13 @@ pub fn fitted(arguments: &mut Arguments) -> Result<Line> {
     let lowest = arguments.or("fmin", NotNegative, 0.0)?;
     let band = arguments.number("fmax", Positive)?.map(|highest| Band { lowest, highest });
     Ok(Line { band, ..Line::new(&arguments.name, terms) })
+}
+
+/// URC, solved as the distributed line that SPICE approximates by lumps.
+pub fn diffusive(arguments: &mut Arguments) -> Result<Line> {
+    arguments.skip(&["k", "fmax"]);
+    arguments.lacks(&["isperl", "rsperl"], 0.0, "diodes along the line")?;
+    let resistance = arguments.required("rperl", NotNegative, "the resistance in Ω/m")?;
+    let capacitance = arguments.required("cperl", NotNegative, "the capacitance in F/m")?;
+    Ok(Line::new(&arguments.name, Terms { resistance, ..Terms::lossless(0.0, capacitance) }))
 }

@@ -2,15 +2,15 @@
 
 use std::iter::Peekable;
 
-use super::card::{Card, Word};
-use super::deck::Deck;
-use super::expression::Step;
-use super::number;
 use super::probe::Reader;
-use super::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::analysis::probe::Probe;
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::measure::statement::{Amount, Direction, Event, Statement, Statistic, Window};
+use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::deck::Deck;
+use crate::netlist::syntax::expression::Step;
+use crate::netlist::syntax::number;
+use crate::netlist::syntax::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::numeric::formula::Formula;
 
 pub struct Request {

@@ -1,0 +1,117 @@
+//! `.tran`, `.ac` and `.op`.
+
+use crate::analysis::transient::Settings;
+use crate::diagnostic::Result;
+use crate::netlist::scope::Scope;
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::NotNegative;
+use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::scanner::{Brackets, Scanner};
+use crate::units::{linear_spaced, log_spaced, round_down_125};
+
+pub enum Analysis {
+    OperatingPoint,
+    /// The frequencies, Hz.
+    Ac(Vec<f64>),
+    /// A print step of zero is still to be chosen.
+    Transient(Settings),
+}
+
+/// What SPICE's source defaults depend on, in seconds.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub print_step: f64,
+    pub stop: f64,
+}
+
+impl Analysis {
+    pub fn read(card: &Card, scope: &Scope, accuracy: f64) -> Result<Self> {
+        let (keyword, rest) = card.head();
+        if keyword.is(".dc") {
+            return Ok(Self::OperatingPoint);
+        }
+        let mut arguments = Arguments::new(scope, &card.keyword(), keyword, Scanner::new(rest).items(Brackets::Nest)?);
+        if let Some(word) =
+            arguments.words().iter().find(|word| ["sweep", "startup", "steady"].iter().any(|name| word.is(name)))
+        {
+            let error = word.error(format!("`{}` on an analysis is not supported", word.shown()));
+            return Err(error.remedy("use `.step` for a sweep, and `uic` to start from rest"));
+        }
+        let analysis = match card.keyword().as_str() {
+            ".tran" => Self::Transient(transient(&mut arguments, accuracy)?),
+            ".ac" => Self::Ac(frequencies(&mut arguments)?),
+            _ => Self::OperatingPoint,
+        };
+        arguments.finish()?;
+        Ok(analysis)
+    }
+
+    pub fn timing(&self) -> Option<Timing> {
+        let Self::Transient(Settings { print_step, stop, .. }) = *self else { return None };
+        Some(Timing { print_step: if print_step > 0.0 { print_step } else { round_down_125(stop / 1000.0) }, stop })
+    }
+}
+
+fn transient(arguments: &mut Arguments, accuracy: f64) -> Result<Settings> {
+    let use_initial_conditions = arguments.flag("uic") | arguments.flag("noop") | arguments.flag("skipbp");
+    let mut numbers = Vec::new();
+    for name in ["the print step", "tstop", "tstart", "tmax"] {
+        let Some(word) = arguments.next_word() else { break };
+        numbers.push(arguments.check(name, &arguments.scope.value(word)?, NotNegative, || word.place())?);
+    }
+    if numbers.len() == 1 {
+        numbers.insert(0, 0.0);
+    }
+    numbers.resize(4, 0.0);
+    let (stop, start) = (numbers[1], arguments.or("start", NotNegative, numbers[2])?);
+    if stop <= start || !(1e-18..1e12).contains(&stop) || (numbers[0] > 0.0 && numbers[0] < 1e-21) {
+        let error = arguments.error("needs a stop time after its start, from 1e-18 to 1e12 s");
+        return Err(error.remedy("write `.tran PRINT_STEP STOP [START [TMAX]]`"));
+    }
+    let longest_step = if numbers[3] > 0.0 { numbers[3] } else { f64::INFINITY };
+    Ok(Settings { start, longest_step, use_initial_conditions, ..Settings::new(numbers[0], stop, accuracy) })
+}
+
+/// Points from `first`, `per_interval` to each decade or octave, as far as `last`.
+pub fn geometric(first: f64, last: f64, ratio: f64, per_interval: f64, word: Word) -> Result<Vec<f64>> {
+    let count = ((last / first).log(ratio) * per_interval + 1e-9).floor();
+    check_count(count + 1.0, word)?;
+    Ok((0..=count as usize).map(|k| first * ratio.powf(k as f64 / per_interval)).collect())
+}
+
+pub fn check_count(count: f64, word: Word) -> Result<usize> {
+    const MOST_POINTS: f64 = 1e6;
+    if (1.0..=MOST_POINTS).contains(&count) {
+        return Ok(count as usize);
+    }
+    let error = word.error(format!("this sweep has no points, or more than the limit of {MOST_POINTS:e}"));
+    Err(error.remedy("check its start, its end and its step; a logarithmic one must stay above zero"))
+}
+
+fn frequencies(arguments: &mut Arguments) -> Result<Vec<f64>> {
+    let (scope, owner) = (arguments.scope, arguments.owner);
+    let malformed = || {
+        owner
+            .error("this sweep is malformed")
+            .remedy("write `.ac dec|oct|lin POINTS FIRST LAST`, rising from zero or more")
+    };
+    let kind = arguments.next_word().ok_or_else(malformed)?;
+    let numbers =
+        std::iter::from_fn(|| arguments.next_word()).map(|word| scope.large(word)).collect::<Result<Vec<_>>>()?;
+    let frequencies = match (kind.lower().as_str(), &numbers[..]) {
+        ("list", [_, ..]) => numbers,
+        ("lin", &[count, first, last]) if count.fract() == 0.0 => {
+            linear_spaced(first, last, if first == last { 1 } else { check_count(count, kind)? })
+        }
+        // As in ngspice, a sweep by decades is stretched to end on its last frequency.
+        ("dec", &[count, first, last]) => match geometric(first, last, 10.0, count, kind)? {
+            points if points.len() > 1 && points[points.len() - 1] < last * (1.0 - 1e-9) => {
+                log_spaced(first, last, points.len())
+            }
+            points => points,
+        },
+        ("oct", &[count, first, last]) => geometric(first, last, 2.0, count, kind)?,
+        _ => return Err(malformed()),
+    };
+    if frequencies[0] >= 0.0 && frequencies.is_sorted() { Ok(frequencies) } else { Err(malformed()) }
+}

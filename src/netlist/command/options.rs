@@ -1,0 +1,117 @@
+//! `.options` and `.temp`.
+
+use super::OPTIONS;
+use crate::analysis::transient::{DEFAULT_ACCURACY, check_accuracy};
+use crate::circuit::device::junction::{Conditions, ZERO_CELSIUS};
+use crate::diagnostic::Result;
+use crate::netlist::scope::Scope;
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
+use crate::netlist::syntax::deck::Deck;
+use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
+
+/// Options that tune another simulator's solver or its listing.
+#[rustfmt::skip]
+const TUNING: &[&str] = &[
+    "reltol", "abstol", "vntol", "chgtol", "trtol", "pivtol", "pivrel", "method", "maxord", "minord", "xmu", "itl1", "itl2", "itl3", "itl4",
+    "itl5", "itl6", "gminsteps", "srcsteps", "noopiter", "acct", "noacct", "list", "nomod", "nopage", "node", "opts", "noinit", "noecho",
+    "post", "probe", "accurate", "runlvl", "ingold", "numdgt", "measdgt", "measform", "brief", "nowarn", "lvltim", "dvdt", "delmax",
+    "absv", "relv", "absi", "reli", "relvar", "absvar", "rmax", "rmin", "converge", "captab", "dccap", "unwrap", "csdf", "fast", "interp",
+    "plotwinsize", "maxstep", "klu", "sparse", "savecurrents", "filetype", "keepopinfo", "trytocompact", "limpts", "width", "risetime",
+    "noopac", "seed", "libr", "expand", "nobias", "noout", "noprbmsg", "noreuse", "rshuntdc", "warn", "badmos3", "ramptime", "autostop",
+    "itl", "dv", "gmindc", "gramp", "symb", "nomodcheck", "statfl", "topologycheck", "measfail", "cptime", "reltolv", "device", "advconv", "stepgmin", "solver", "post_version", "lis_new", "co",
+];
+/// Xyce's groups of options that concern only its solver and its files.
+const PACKAGES: [&str; 7] = ["timeint", "nonlin", "nonlin-tran", "linsol", "output", "parser", "measure"];
+/// Options that change the circuit, with the value that turns each off.
+#[rustfmt::skip]
+const ALTERING: &[(&str, f64)] = &[
+    ("scale", 1.0), ("scalm", 1.0), ("rshunt", 0.0), ("cshunt", 0.0), ("gshunt", 0.0), ("rseries", 0.0), ("defad", 0.0), ("defas", 0.0),
+];
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub accuracy: f64,
+    pub conditions: Conditions,
+    /// The width and the length of a MOSFET that gives none, m.
+    pub gate_size: [f64; 2],
+}
+
+impl Deck {
+    pub fn options(&self, scope: &Scope) -> Result<Options> {
+        const ROOM: f64 = 27.0 + ZERO_CELSIUS;
+        let conditions = Conditions { temperature: ROOM, nominal: ROOM, gmin: 1e-12 };
+        let mut options = Options { accuracy: DEFAULT_ACCURACY, conditions, gate_size: [100e-6; 2] };
+        for card in self.commands_named(&OPTIONS) {
+            let items = Scanner::new(card.head().1).items(Brackets::Nest)?;
+            match items.first().and_then(|first| PACKAGES.into_iter().find(|package| first.value.is(package))) {
+                Some(package) => scope.context.skip(package),
+                None => items.into_iter().try_for_each(|item| options.set(scope, item))?,
+            }
+        }
+        for card in self.commands_named(&[".temp"]) {
+            let items = Scanner::new(card.head().1).words(Brackets::Nest)?;
+            let [word] = items[..] else {
+                return Err(card
+                    .whole()
+                    .error("`.temp` takes one temperature in °C")
+                    .remedy("for several, use `.step temp list ...`"));
+            };
+            options.conditions.temperature = scope.number(word)? + ZERO_CELSIUS;
+        }
+        if let Some(celsius) = scope.context.overridden("temp") {
+            options.conditions.temperature = celsius.number + ZERO_CELSIUS;
+        }
+        Ok(options)
+    }
+}
+
+impl Options {
+    fn set(&mut self, scope: &Scope, item: Item) -> Result<()> {
+        const OWN: [&str; 6] = ["accuracy", "temp", "tnom", "gmin", "defw", "defl"];
+        let word = item.key.unwrap_or(item.value);
+        let name = word.lower();
+        let number = |bound| match item.key {
+            Some(_) => Arguments::new(scope, "options", word, Vec::new()).check(
+                &name,
+                &scope.value(item.value)?,
+                bound,
+                || word.place(),
+            ),
+            None => Err(word.error(format!("`{name}` has no value")).remedy(format!("write `{name}=...`"))),
+        };
+        match name.as_str() {
+            "accuracy" => {
+                self.accuracy = check_accuracy(number(Any)?).map_err(|error| error.at(&item.value.place()))?
+            }
+            "temp" => self.conditions.temperature = number(Any)? + ZERO_CELSIUS,
+            "tnom" => self.conditions.nominal = number(Any)? + ZERO_CELSIUS,
+            "gmin" => self.conditions.gmin = number(NotNegative)?,
+            "defw" => self.gate_size[0] = number(Positive)?,
+            "defl" => self.gate_size[1] = number(Positive)?,
+            "parhier" if item.value.is("local") => {}
+            "parhier" => {
+                return Err(word
+                    .error("only `parhier=local` is supported")
+                    .remedy("give the subcircuits' parameters names of their own"));
+            }
+            _ if TUNING.contains(&name.as_str()) => scope.context.skip(&name),
+            _ => match ALTERING.iter().find(|(known, _)| *known == name) {
+                Some((_, neutral)) if number(Any)? == *neutral => {}
+                Some(_) => {
+                    let error =
+                        word.error(format!("the option `{name}` is not supported, and it would change the answer"));
+                    return Err(error.remedy("write what it does into the elements"));
+                }
+                None if strsim::osa_distance(&name, OWN[0]) <= 2 => {
+                    return Err(word.error(format!("unknown option `{name}`")).suggest(&name, OWN));
+                }
+                None => {
+                    let warning = word.warning(format!("the option `{}` is unknown, and has no effect", word.shown()));
+                    scope.context.note(warning.remedy("remove it").suggest(&name, TUNING.iter().chain(&OWN)));
+                }
+            },
+        }
+        Ok(())
+    }
+}

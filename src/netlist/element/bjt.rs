@@ -1,0 +1,87 @@
+//! Q: the bipolar transistor.
+
+use std::sync::Arc;
+
+use super::part::Part;
+use super::semiconductor::{depletion, drift, forward_coefficient, inverse};
+use crate::circuit::device::bjt::{BaseResistance, Bjt, Direction, TransitBias};
+use crate::circuit::device::junction::Junction;
+use crate::circuit::{Device, GROUND, Node};
+use crate::diagnostic::Result;
+use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
+use crate::netlist::scope::model::Model;
+
+impl Part<'_, '_> {
+    pub fn bjt(&mut self) -> Result<()> {
+        let mut nodes = self.nodes(3)?;
+        nodes.push(self.substrate());
+        let Model { kind, arguments: card } = &mut self.model(&["npn", "pnp"])?;
+        let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
+        if card.has("tf") {
+            card.lacks(&["ptf"], 0.0, "excess phase")?;
+        }
+        card.lacks(&["c2", "c4"], 0.0, "leakage as a multiple of `is`")?;
+        card.lacks(&["subs"], 1.0, "a lateral transistor")?;
+        card.lacks(&["rco", "qco", "iss"], 0.0, "quasi-saturation or substrate current")?;
+        card.skip(&["ptf", "gamma", "vo", "ns", "quasimod"]);
+        let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti|pt", Any, 3.0)?);
+        let (saturation, beta_growth) =
+            (card.or("is", Positive, 1e-16)?, conditions.ratio().powf(card.or("xtb", Any, 0.0)?));
+        let (thermal, forward) = (conditions.thermal_voltage(), forward_coefficient(card)?);
+        let mut direction = |keys: [&'static str; 13], beta: f64, leakage_emission: f64| -> Result<Direction> {
+            let [bf, nf, ise, ne, var, ikf, tf, cje, vje, mje, re, tre1, tre2] = keys;
+            let emission = card.or(ne, Positive, leakage_emission)?;
+            let leakage = area * card.or(ise, NotNegative, 0.0)? * (growth / emission).exp() / beta_growth;
+            Ok(Direction {
+                junction: Junction::new(area * saturation * growth.exp(), card.or(nf, Positive, 1.0)? * thermal),
+                leakage: Junction::new(leakage, emission * thermal),
+                beta: card.or(bf, Positive, beta)? * beta_growth,
+                inverse_early: inverse(card, var)?,
+                inverse_knee: inverse(card, ikf)? / area,
+                transit_time: card.or(tf, NotNegative, 0.0)?,
+                depletion: depletion(card, [cje, vje, mje], [0.75, 0.33], forward)?.under(&conditions).scaled(area),
+                resistance: card.or(re, NotNegative, 0.0)? * drift(card, [tre1, tre2], &conditions)? / area,
+            })
+        };
+        let emitter =
+            ["bf", "nf", "ise", "ne", "var|vb", "ikf|ik", "tf", "cje", "vje|pe", "mje|me", "re", "tre1", "tre2"];
+        let collector =
+            ["br", "nr", "isc", "nc", "vaf|va", "ikr", "tr", "cjc", "vjc|pc", "mjc|mc", "rc", "trc1", "trc2"];
+        let (forward, reverse) = (direction(emitter, 100.0, 1.5)?, direction(collector, 1.0, 2.0)?);
+        let base = card.or("rb", NotNegative, 0.0)?;
+        let bjt = Bjt {
+            is_pnp: kind.is("pnp"),
+            forward,
+            reverse,
+            knee_exponent: card.or("nk|nkf", Positive, 0.5)?,
+            base: BaseResistance {
+                most: base * drift(card, ["trb1", "trb2"], &conditions)? / area,
+                least: card.or("rbm", NotNegative, base)? * drift(card, ["trm1", "trm2"], &conditions)? / area,
+                half_current: card.or("irb", NotNegative, 0.0)? * area,
+            },
+            transit_bias: TransitBias {
+                coefficient: card.or("xtf", NotNegative, 0.0)?,
+                current: card.or("itf", NotNegative, 0.0)? * area,
+                inverse_voltage: inverse(card, "vtf")? / 1.44,
+            },
+            inner_share: card.or("xcjc", NotNegative, 1.0)?,
+            substrate: depletion(card, ["cjs|ccs", "vjs|ps", "mjs|ms"], [0.75, 0.0], 0.0)?
+                .under(&conditions)
+                .scaled(area),
+            gmin: conditions.gmin,
+        };
+        card.finish()?;
+        self.add(&nodes, Device::Nonlinear(Arc::new(bjt)));
+        Ok(())
+    }
+
+    /// A fourth node is there if the word after it names a model.
+    fn substrate(&mut self) -> Node {
+        let is_model = |k: usize| {
+            self.arguments.words().get(k).is_some_and(|word| Model::find(self.arguments.scope, &word.lower()).is_some())
+        };
+        let has_node = self.arguments.words().len() > 1 && !is_model(0);
+        let word = if has_node { self.arguments.next_word() } else { None };
+        word.map_or(GROUND, |word| self.node(word.inside(&[('[', ']')])))
+    }
+}

@@ -1,0 +1,69 @@
+//! S with a file: a block of S-parameters.
+
+use std::sync::Arc;
+
+use super::line::against_last;
+use super::part::Part;
+use crate::circuit::{Device, GROUND};
+use crate::diagnostic::Result;
+use crate::format::touchstone::Touchstone;
+use crate::netlist::scope::arguments::Bound::Positive;
+use crate::netlist::scope::model::Model;
+use crate::response::Network;
+use crate::response::sampled::Sampled;
+
+impl Part<'_, '_> {
+    /// S with `file=`, or with HSPICE's `mname=`.
+    pub fn block(&mut self) -> Result<()> {
+        let (file, declared_ports) = match (self.arguments.word("file|tstonefile")?, self.arguments.word("mname")?) {
+            (Some(file), None) => (file, None),
+            (None, Some(name)) => {
+                let mut model = Model::of_kind(self.arguments.scope, name, &["s"])?.arguments;
+                model.skip(&[
+                    "fbase",
+                    "fmax",
+                    "rational_func",
+                    "passive",
+                    "delayhandle",
+                    "interpolation",
+                    "lowpass",
+                    "highpass",
+                ]);
+                let file =
+                    model.word("tstonefile|file")?.ok_or_else(|| model.missing("tstonefile", "a Touchstone file"))?;
+                let ports = model.number("n", Positive)?;
+                model.finish()?;
+                (file, ports)
+            }
+            _ => return Err(self.arguments.error("has both `file` and `mname`").remedy("keep one")),
+        };
+        let path = file.path();
+        let network = match self.builder.blocks.get(&path) {
+            Some(network) => network.clone(),
+            None => {
+                let read = || {
+                    let data = Touchstone::read(&path)?;
+                    data.notes().iter().for_each(|note| self.arguments.scope.context.note(note.clone()));
+                    Sampled::new(&format!("`{}`", file.unquoted().shown()), data.sweep()?)
+                };
+                let network = Arc::new(read().map_err(|error| error.at(&file.place()))?);
+                self.builder.blocks.entry(path).or_insert(network).clone()
+            }
+        };
+        let (ports, given) = (network.references().len(), self.arguments.words().len());
+        if ![ports, ports + 1, 2 * ports].contains(&given) || declared_ports.is_some_and(|n| n != ports as f64) {
+            let error =
+                self.arguments.error(format!("has {given} nodes, which does not suit the {ports} port(s) of its file"));
+            return Err(error.remedy("list a node for each port, and then their common reference"));
+        }
+        let mut nodes = self.nodes(given)?;
+        if given == ports {
+            nodes.push(GROUND);
+        }
+        if given <= ports + 1 {
+            nodes = against_last(&nodes).collect();
+        }
+        self.add(&nodes, Device::Network(network));
+        Ok(())
+    }
+}

@@ -1,0 +1,125 @@
+//! M: the level-1 MOSFET.
+
+use std::sync::Arc;
+
+use super::part::Part;
+use super::semiconductor::{depletion, forward_coefficient, inverse};
+use crate::circuit::Device;
+use crate::circuit::device::junction::{Conditions, Depletion, Junction, silicon_gap};
+use crate::circuit::device::mosfet::{Diffusion, Mosfet};
+use crate::diagnostic::Result;
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
+use crate::netlist::scope::model::Model;
+use crate::units::EPSILON0;
+
+/// C
+const ELECTRON_CHARGE: f64 = 1.602_176_634e-19;
+
+impl Part<'_, '_> {
+    pub fn mosfet(&mut self) -> Result<()> {
+        let nodes = self.nodes(4)?;
+        let Model { kind, arguments: card } = &mut self.model(&["nmos", "pmos"])?;
+        let conditions = self.conditions(Some(card))?;
+        self.read_off();
+        card.lacks(&["wd", "rg", "rb", "tt", "jssw"], 0.0, "an extension of level 1")?;
+        card.skip(&["xj", "nfs", "kappa", "eta", "theta", "vmax", "delta", "neff", "ucrit", "uexp", "utra", "xqc"]);
+        let (count, defaults) = (self.multiplier()?, self.builder.options.gate_size);
+        let width = count * self.arguments.or("w", Positive, card.or("w", Positive, defaults[0])?)?;
+        let length = self.arguments.or("l", Positive, card.or("l", Positive, defaults[1])?)?
+            - 2.0 * card.or("ld", NotNegative, 0.0)?;
+        if length <= 0.0 {
+            return Err(self.arguments.error("has no channel left: `l` is not above twice `ld`").remedy("lengthen it"));
+        }
+        let process = Process::read(card, if kind.is("pmos") { -1.0 } else { 1.0 }, &conditions)?;
+        let forward = forward_coefficient(card)?;
+        let bottom = depletion(card, ["cj", "pb", "mj"], [0.8, 0.5], forward)?;
+        let sidewall = depletion(card, ["cjsw", "pbsw", "mjsw"], [bottom.potential, 0.5], forward)?;
+        let [sheet, density] = [card.or("rsh", NotNegative, 0.0)?, card.or("js", NotNegative, 0.0)?];
+        let saturation = card.or("is", NotNegative, 1e-14)?;
+        let thermal = conditions.thermal_voltage();
+        let growth = ((silicon_gap(conditions.nominal) * conditions.ratio() - silicon_gap(conditions.temperature))
+            / thermal)
+            .exp();
+        let mut diffusion = |[rd, cbd, cgdo, ad, pd, nrd]: [&'static str; 6]| -> Result<Diffusion> {
+            let (area, perimeter) =
+                (self.arguments.or(ad, NotNegative, 0.0)?, self.arguments.or(pd, NotNegative, 0.0)?);
+            let squares = self.arguments.or(nrd, NotNegative, 1.0)?;
+            let capacitance = card.or(cbd, NotNegative, bottom.capacitance * area)?;
+            let saturation = if density * area > 0.0 { density * area } else { saturation };
+            Ok(Diffusion {
+                resistance: card.or(rd, NotNegative, sheet * squares)? / count,
+                junction: Junction::new(count * saturation * growth, thermal),
+                bottom: Depletion { capacitance, ..bottom }.under(&conditions).scaled(count),
+                sidewall: sidewall.under(&conditions).scaled(count * perimeter),
+                overlap: card.or(cgdo, NotNegative, 0.0)? * width,
+            })
+        };
+        let mosfet = Mosfet {
+            drain: diffusion(["rd", "cbd", "cgdo", "ad", "pd", "nrd"])?,
+            source: diffusion(["rs", "cbs", "cgso", "as", "ps", "nrs"])?,
+            is_p_channel: kind.is("pmos"),
+            threshold: process.threshold,
+            gain: process.transconductance * width / length,
+            body_effect: process.body_effect,
+            surface_potential: process.surface_potential,
+            modulation: card.or("lambda", NotNegative, 0.0)?,
+            oxide_capacitance: process.oxide * width * length,
+            bulk_overlap: card.or("cgbo", NotNegative, 0.0)? * length * count,
+            gmin: conditions.gmin,
+        };
+        card.finish()?;
+        self.add(&nodes, Device::Nonlinear(Arc::new(mosfet)));
+        Ok(())
+    }
+}
+
+/// The level-1 parameters at the circuit's temperature, derived from the oxide and the doping
+/// where the card does not give them.
+struct Process {
+    threshold: f64,
+    transconductance: f64,
+    body_effect: f64,
+    surface_potential: f64,
+    /// F/m²
+    oxide: f64,
+}
+
+impl Process {
+    /// `polarity` is 1 for an n channel and −1 for a p channel.
+    fn read(card: &mut Arguments, polarity: f64, conditions: &Conditions) -> Result<Self> {
+        /// Of silicon, 1/cm³.
+        const INTRINSIC_DENSITY: f64 = 1.45e10;
+        let oxide = 3.9 * EPSILON0 * inverse(card, "tox")?;
+        let mobility = card.or("uo|u0", Positive, 600.0)? * 1e-4;
+        let transconductance = card.or("kp", NotNegative, if oxide > 0.0 { mobility * oxide } else { 2e-5 })?;
+        let doping = card.number("nsub", NotNegative)?.filter(|&doping| oxide > 0.0 && doping > INTRINSIC_DENSITY);
+        let (gap, nominal_thermal) =
+            (silicon_gap(conditions.nominal), conditions.thermal_voltage() / conditions.ratio());
+        let phi = card.or(
+            "phi",
+            Positive,
+            doping.map_or(0.6, |doping| (2.0 * nominal_thermal * (doping / INTRINSIC_DENSITY).ln()).max(0.1)),
+        )?;
+        let gamma =
+            doping.map_or(0.0, |doping| (2.0 * 11.7 * EPSILON0 * ELECTRON_CHARGE * doping * 1e6).sqrt() / oxide);
+        let gamma = card.or("gamma", NotNegative, gamma)?;
+        let (gate_type, surface_states) = (card.or("tpg", Any, 1.0)?, card.or("nss", Any, 0.0)?);
+        let gate_work = if gate_type == 0.0 { 3.2 } else { 3.25 + 0.5 * gap * (1.0 - polarity * gate_type) };
+        let flat_band =
+            gate_work - (3.25 + 0.5 * (gap + polarity * phi)) - surface_states * 1e4 * ELECTRON_CHARGE / oxide;
+        let threshold =
+            card.or("vto|vt0", Any, doping.map_or(0.0, |_| flat_band + polarity * (gamma * phi.sqrt() + phi)))?;
+        let warm_phi = conditions.potential(phi).max(0.01);
+        let gap_shift = 0.5 * (gap - silicon_gap(conditions.temperature));
+        Ok(Self {
+            threshold: polarity * (threshold + gap_shift)
+                + 0.5 * (warm_phi - phi)
+                + gamma * (warm_phi.sqrt() - phi.sqrt()),
+            transconductance: transconductance / conditions.ratio().powf(1.5),
+            body_effect: gamma,
+            surface_potential: warm_phi,
+            oxide,
+        })
+    }
+}

@@ -1,0 +1,95 @@
+//! An element card while it is read, and the circuit that it is added to.
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::circuit::{Circuit, Device, Element, GROUND, Node};
+use crate::diagnostic::Result;
+use crate::netlist::command::analysis::Timing;
+use crate::netlist::command::options::Options;
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::deck::Deck;
+use crate::netlist::syntax::number::Value;
+use crate::response::sampled::Sampled;
+
+pub struct Built {
+    pub circuit: Circuit,
+    /// Of a WAV source, in Hz.
+    pub sample_rate: Option<f64>,
+    /// Of the first line that has a length.
+    pub velocity_factor: Option<f64>,
+}
+
+pub struct Builder<'d> {
+    pub deck: &'d Deck,
+    pub options: Options,
+    /// Absent unless the analysis is a transient one.
+    pub timing: Option<Timing>,
+    pub built: Built,
+    pub blocks: HashMap<PathBuf, Arc<Sampled>>,
+    pub names: HashSet<String>,
+}
+
+/// One use of a block.
+#[derive(Default)]
+pub struct Instance {
+    /// Such as `x1.x2.`
+    pub prefix: String,
+    pub ports: HashMap<String, Node>,
+}
+
+/// One element card, while it is read.
+pub struct Part<'a, 'd> {
+    pub builder: &'a mut Builder<'d>,
+    pub arguments: Arguments<'a>,
+    pub instance: &'a Instance,
+}
+
+impl Builder<'_> {
+    pub fn node(&mut self, instance: &Instance, word: Word) -> Node {
+        let name = word.lower();
+        let circuit = &mut self.built.circuit;
+        let is_global =
+            circuit.find_node(&name) == Some(GROUND) || self.deck.globals.contains(&name) || name.starts_with("$g_");
+        match instance.ports.get(&name) {
+            Some(&node) if name != "0" => node,
+            _ if is_global => circuit.node(&name),
+            _ => circuit.node(&format!("{}{name}", instance.prefix)),
+        }
+    }
+}
+
+impl<'a> Part<'a, '_> {
+    pub fn node(&mut self, word: Word) -> Node {
+        self.builder.node(self.instance, word)
+    }
+
+    pub fn nodes(&mut self, count: usize) -> Result<Vec<Node>> {
+        if self.arguments.words().len() < count {
+            return Err(self.arguments.error(format!("needs {count} nodes")).remedy("list them after its name"));
+        }
+        Ok((0..count).filter_map(|_| self.arguments.next_word().map(|word| self.node(word))).collect())
+    }
+
+    /// The full name of another element of the same subcircuit.
+    pub fn sibling(&self, word: Word) -> String {
+        format!("{}{}", self.instance.prefix, word.lower())
+    }
+
+    /// What `--set` or `.step` gives for the element's main value. A parameter of the same name goes first.
+    pub fn set_value(&self) -> Option<Value> {
+        let Arguments { scope, name, .. } = &self.arguments;
+        if scope.has_parameter(name) { None } else { scope.context.overridden(name) }
+    }
+
+    pub fn add(&mut self, nodes: &[Node], device: Device) {
+        self.add_named(self.arguments.name.clone(), nodes, device);
+    }
+
+    pub fn add_named(&mut self, name: String, nodes: &[Node], device: Device) {
+        let element = Element { name, place: Some(self.arguments.owner.place()), nodes: nodes.to_vec(), device };
+        self.builder.built.circuit.elements.push(element);
+    }
+}

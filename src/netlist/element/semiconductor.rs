@@ -1,0 +1,93 @@
+//! What the cards of the nonlinear devices share: models, areas, junctions and temperatures, as SPICE has them.
+
+use super::part::Part;
+use crate::circuit::device::junction::{Conditions, Depletion, ZERO_CELSIUS};
+use crate::diagnostic::Result;
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
+use crate::netlist::scope::model::Model;
+
+/// A parameter for which zero stands for infinity, inverted.
+pub fn inverse(card: &mut Arguments, keys: &'static str) -> Result<f64> {
+    Ok(card.number(keys, NotNegative)?.filter(|&value| value > 0.0).map_or(0.0, f64::recip))
+}
+
+/// `keys` name the capacitance, the potential and the grading, and `defaults` give the last two.
+pub fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 2], forward: f64) -> Result<Depletion> {
+    let capacitance = card.or(keys[0], NotNegative, 0.0)?;
+    let potential = card.or(keys[1], if capacitance > 0.0 { Positive } else { NotNegative }, defaults[0])?;
+    Ok(Depletion {
+        capacitance,
+        potential: if potential > 0.0 { potential } else { defaults[0] },
+        grading: card.or(keys[2], NotNegative, defaults[1])?,
+        forward,
+    })
+}
+
+pub fn forward_coefficient(card: &mut Arguments) -> Result<f64> {
+    let part = card.or("fc", NotNegative, 0.5)?;
+    // At 1 the capacitance would be infinite, so SPICE stops just short of it.
+    if part <= 1.0 {
+        Ok(part.min(0.9999))
+    } else {
+        Err(card.error(format!("has `fc={part}`")).remedy("keep it below 1"))
+    }
+}
+
+/// A linear and a quadratic temperature coefficient, as a factor.
+pub fn drift(card: &mut Arguments, keys: [&'static str; 2], conditions: &Conditions) -> Result<f64> {
+    let warming = conditions.warming();
+    Ok(1.0 + warming * (card.or(keys[0], Any, 0.0)? + warming * card.or(keys[1], Any, 0.0)?))
+}
+
+impl<'a> Part<'a, '_> {
+    /// The temperatures of this element and of its model card.
+    pub fn conditions(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
+        let mut conditions = self.builder.options.conditions;
+        if let Some(celsius) = self.arguments.number("temp", Any)? {
+            conditions.temperature = celsius + ZERO_CELSIUS;
+        }
+        conditions.temperature += self.arguments.or("dtemp", Any, 0.0)?;
+        if let Some(card) = card {
+            let kelvin = |given: Option<f64>, otherwise: f64| given.map_or(otherwise, |celsius| celsius + ZERO_CELSIUS);
+            conditions.nominal = kelvin(card.number("tnom|tref|t_measured", Any)?, conditions.nominal);
+            conditions.temperature =
+                kelvin(card.number("t_abs", Any)?, conditions.temperature) + card.or("t_rel_global", Any, 0.0)?;
+        }
+        if conditions.temperature.min(conditions.nominal) <= 0.0 {
+            return Err(self.arguments.error("is at or below absolute zero").remedy("temperatures are in °C"));
+        }
+        Ok(conditions)
+    }
+
+    pub fn model(&mut self, kinds: &[&str]) -> Result<Model<'a>> {
+        let name = self.arguments.next_word();
+        let name = name.ok_or_else(|| {
+            self.arguments.error("has no model, or too few nodes").remedy("name the model after the nodes")
+        })?;
+        let mut model = Model::of_kind(self.arguments.scope, name, kinds)?;
+        match model.arguments.number("level", Any)? {
+            Some(level) if level != 1.0 => Err(model
+                .arguments
+                .error(format!("has `level={level}`, which is not supported"))
+                .remedy("use a level 1 model")),
+            _ => Ok(model),
+        }
+    }
+
+    /// For the element that is added next.
+    pub fn read_off(&mut self) {
+        let circuit = &mut self.builder.built.circuit;
+        circuit.guessed_off.extend(self.arguments.flag("off").then_some(circuit.elements.len()));
+    }
+
+    /// The area factor times the number in parallel, and that number.
+    pub fn area(&mut self) -> Result<(f64, f64)> {
+        self.read_off();
+        let written = self.arguments.next_word().map_or(Ok(1.0), |word| {
+            self.arguments.check("area", &self.arguments.scope.value(word)?, Positive, || word.place())
+        })?;
+        let count = self.multiplier()?;
+        Ok((self.arguments.or("area", Positive, written)? * count, count))
+    }
+}

@@ -1,0 +1,117 @@
+//! W and CPL: lines given by matrices.
+
+use nalgebra::DMatrix;
+
+use crate::diagnostic::Result;
+use crate::line::Line;
+use crate::line::coupled::{Coupled, is_passive};
+use crate::line::dielectric::{DEFAULT_REFERENCE, Relaxation};
+use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::Bound::Positive;
+use crate::netlist::scope::model_line::Conductors;
+
+const MOST_CONDUCTORS: usize = 64;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Triangle {
+    Lower,
+    Upper,
+}
+
+/// Reads symmetric matrices, each given as one triangle by rows. One that is missing is zero.
+fn matrices<const N: usize>(
+    arguments: &mut Arguments,
+    keys: [&'static str; N],
+    triangle: Triangle,
+) -> Result<[DMatrix<f64>; N]> {
+    let mut size = arguments.number("n", Positive)?.map(|n| n as usize);
+    let mut lists = Vec::new();
+    for key in keys {
+        let words = arguments.list(key)?.unwrap_or_default();
+        let mut values = words.iter().map(|word| arguments.scope.number(*word)).collect::<Result<Vec<_>>>()?;
+        if let Some(value) = arguments.overridden(key).filter(|_| values.len() <= 1) {
+            values = vec![value.number];
+        }
+        let (place, key) = (words.first().unwrap_or(&arguments.owner).place(), key.split('|').next().unwrap_or(key));
+        if !values.is_empty() {
+            let n = *size.get_or_insert((2 * values.len()).isqrt());
+            if n > MOST_CONDUCTORS || values.len() != n * (n + 1) / 2 {
+                let error = place
+                    .error(format!("`{key}` has {} values, which is no triangle for {n} conductor(s)", values.len()));
+                return Err(
+                    error.remedy(format!("n conductors take n(n+1)/2 values, and the limit is {MOST_CONDUCTORS}"))
+                );
+            }
+        }
+        lists.push((key, place, values));
+    }
+    let n = size.filter(|_| lists.iter().any(|list| !list.2.is_empty()));
+    let n = n.ok_or_else(|| arguments.missing(keys[0], "the inductance matrix in H/m"))?;
+    let mut matrices = std::array::from_fn(|_| DMatrix::zeros(n, n));
+    for (matrix, (key, place, values)) in matrices.iter_mut().zip(lists) {
+        let columns = |row: usize| if triangle == Triangle::Lower { 0..row + 1 } else { row..n };
+        for ((i, j), value) in (0..n).flat_map(|row| columns(row).map(move |column| (row, column))).zip(values) {
+            (matrix[(i, j)], matrix[(j, i)]) = (value, value);
+        }
+        if !is_passive(matrix) {
+            let order = if triangle == Triangle::Lower { "lower" } else { "upper" };
+            let error = place.error(format!("`{key}` is not passive: a line with this matrix would give out energy"));
+            return Err(error
+                .remedy(format!("give the {order} triangle by rows, with no coupling above the diagonal's values")));
+        }
+        if key.starts_with('c') && (0..n).any(|i| (0..i).any(|j| matrix[(i, j)] > 1e-3 * matrix[(i, i)])) {
+            let warning =
+                place.warning(format!("`{key}` has positive entries off its diagonal, which no real conductors have"));
+            arguments.scope.context.note(warning.remedy("in Maxwell's form the mutual capacitances are negative"));
+        }
+    }
+    Ok(matrices)
+}
+
+fn conductors(name: &str, model: Coupled) -> Conductors {
+    if model.conductors() == 1 {
+        Conductors::Single(Line::new(name, model.conductor(0)))
+    } else {
+        Conductors::Coupled(model)
+    }
+}
+
+pub fn rlgc_matrices(arguments: &mut Arguments) -> Result<Conductors> {
+    if let Some(word) = arguments.word("modeltype")?.filter(|word| !word.is("rlgc")) {
+        return Err(word
+            .error(format!("`modeltype={}` is not supported", word.shown()))
+            .remedy("use RLGC, or a TABLE model"));
+    }
+    arguments.lacks(&["fgd", "rognd", "rsgnd", "lgnd"], 0.0, "a loss term of HSPICE")?;
+    for (key, meaning) in [("lo|l0", "the inductance in H/m"), ("co|c0", "the capacitance in F/m")] {
+        if !arguments.has(key) {
+            return Err(arguments.missing(key, meaning));
+        }
+    }
+    let [inductance, capacitance, resistance, conductance, skin, dielectric_loss] =
+        matrices(arguments, ["lo|l0", "co|c0", "ro|r0", "go|g0", "rs", "gd"], Triangle::Lower)?;
+    let reference_frequency = arguments.or("fref", Positive, DEFAULT_REFERENCE)?;
+    let model =
+        Coupled { resistance, skin, inductance, conductance, dielectric_loss, capacitance, reference_frequency };
+    for terms in (0..model.conductors()).map(|k| model.conductor(k)).filter(|terms| terms.dielectric_loss > 0.0) {
+        Relaxation::new(reference_frequency)
+            .check(terms.loss_tangent())
+            .map_err(|error| error.at(&arguments.owner.place()))?;
+    }
+    if !is_passive(&model.front_capacitance()) {
+        return Err(arguments
+            .error("is not passive: `gd` is too large for `co`")
+            .remedy("check `gd`, which is in S/(m·Hz)"));
+    }
+    Ok(conductors(&arguments.name, model))
+}
+
+pub fn constant_matrices(arguments: &mut Arguments) -> Result<Conductors> {
+    let [inductance, capacitance, resistance, conductance] =
+        matrices(arguments, ["l", "c", "r", "g"], Triangle::Upper)?;
+    let [skin, dielectric_loss] = [(); 2].map(|()| DMatrix::zeros(inductance.nrows(), inductance.nrows()));
+    let reference_frequency = DEFAULT_REFERENCE;
+    let model =
+        Coupled { resistance, skin, inductance, conductance, dielectric_loss, capacitance, reference_frequency };
+    Ok(conductors(&arguments.name, model))
+}

@@ -1,0 +1,81 @@
+//! `.model` cards of lines: finding one by its name, and reading it by its type.
+
+pub mod data;
+mod geometry;
+mod matrices;
+
+use super::scope::Scope;
+use super::scope::arguments::Bound::Length;
+use super::scope::model::{self, Model};
+use super::scope::model_line::{Conductors, ModelLine};
+use super::syntax::card::{Card, Word};
+use crate::diagnostic::{Result, Severity};
+use crate::line::catalogue;
+
+pub const KINDS: &[&str] =
+    &["coax", "pair", "microstrip", "cable", "table", "fitted", "ltra", "txl", "trn", "urc", "w", "cpl"];
+/// What tunes other simulators' treatment of a line.
+#[rustfmt::skip]
+pub const SOLVER_SETTINGS: &[&str] = &[
+    "rel", "abs", "steplimit", "nosteplimit", "nocontrol", "noprint", "lininterp", "quadinterp", "mixedinterp", "compactrel",
+    "compactabs", "truncnr", "truncdontcut", "complexstepcontrol", "lumps", "delayopt", "multidebye", "risetime", "printzo",
+];
+
+/// The netlist's own model of this name, or else the catalogue's.
+pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
+    let key = name.lower();
+    let owner = scope.outwards().find(|scope| scope.block.models.contains_key(&key));
+    let home = owner.or(scope.outwards().last()).unwrap_or(scope);
+    if let Some(line) = home.lines.borrow().get(&key) {
+        return Ok(line.clone());
+    }
+    let mut line = match home.block.models.get(&key) {
+        Some(card) => {
+            // A doubtful number on the card is the likeliest cause of its refusal.
+            let earlier = home.context.notes.borrow().as_slice().len();
+            let doubt = || {
+                home.context.notes.borrow().as_slice()[earlier..]
+                    .iter()
+                    .find(|note| note.severity() == Severity::Warning)
+                    .cloned()
+            };
+            read(Model::open(home, card)?)
+                .map_err(|error| doubt().into_iter().fold(error, |error, doubt| error.remedy(doubt.message())))?
+        }
+        None => {
+            let names = || catalogue::entries().map(|entry| entry.name);
+            let entry = catalogue::find(&key).ok_or_else(|| model::unknown(scope, name, names()))?;
+            read(Model::open(
+                home,
+                &Card::from_text("the catalogue", &format!(".model {} {}", entry.name, entry.card)),
+            )?)?
+        }
+    };
+    if let Conductors::Single(line) = &mut line.conductors {
+        line.propagation = home.context.tables.share(line.propagation.clone());
+    }
+    home.lines.borrow_mut().insert(key, line.clone());
+    Ok(line)
+}
+
+fn read(model: Model) -> Result<ModelLine> {
+    model.expect(KINDS)?;
+    let (kind, mut arguments) = (model.kind.lower(), model.arguments);
+    let arguments = &mut arguments;
+    arguments.skip(SOLVER_SETTINGS);
+    let length = arguments.number("len|length", Length)?;
+    let conductors = match kind.as_str() {
+        "w" => matrices::rlgc_matrices(arguments)?,
+        "cpl" => matrices::constant_matrices(arguments)?,
+        "coax" => Conductors::Single(geometry::coax(arguments)?),
+        "pair" => Conductors::Single(geometry::pair(arguments)?),
+        "microstrip" => Conductors::Single(geometry::microstrip(arguments)?),
+        "cable" => Conductors::Single(data::cable(arguments)?),
+        "table" => Conductors::Single(data::table(arguments)?),
+        "fitted" => Conductors::Single(data::fitted(arguments)?),
+        "urc" => Conductors::Single(data::diffusive(arguments)?),
+        _ => Conductors::Single(data::rlgc(arguments)?),
+    };
+    arguments.finish()?;
+    Ok(ModelLine { conductors, length, kind, given: arguments.given.clone() })
+}

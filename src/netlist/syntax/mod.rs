@@ -1,0 +1,11 @@
+//! Text to cards, and cards to a deck. Nothing is evaluated yet.
+
+pub mod card;
+mod control;
+pub mod deck;
+pub mod definition;
+pub mod expression;
+mod include;
+pub mod number;
+pub mod scanner;
+mod star_comment;
