@@ -40,6 +40,7 @@ mod measure;
 mod netlist;
 mod numeric;
 mod plot;
+mod progress;
 mod response;
 mod simulation;
 mod study;
@@ -55,6 +56,7 @@ pub use format::touchstone::Touchstone;
 pub use line::constants::{LineConstants, Load};
 pub use measure::pulse::Figures;
 pub use num_complex::Complex64;
+pub use progress::Progress;
 pub use simulation::{Netlist, Run, Simulation};
 pub use table::{Column, Table};
 

@@ -10,6 +10,7 @@ use crate::circuit::{Circuit, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Band, j_omega};
 use crate::numeric::sparse::{Lu, Pattern};
+use crate::progress::Share;
 use crate::response::Usage;
 use crate::table::extent;
 use crate::units::engineering;
@@ -22,6 +23,7 @@ pub fn run(
     circuit: &Circuit,
     signals: &[Signal],
     frequencies: &[f64],
+    progress: &Share,
     notes: &mut Notes,
 ) -> Result<Vec<Vec<Complex64>>> {
     super::check_result_size(2.0 * frequencies.len() as f64, signals.len())?;
@@ -60,6 +62,7 @@ pub fn run(
     }
 
     let solve_at = |lu: &mut Lu<Complex64>, frequency: f64| -> Result<Vec<Complex64>> {
+        progress.check_cancelled()?;
         let when = || format!("at {}", engineering(frequency, "Hz"));
         let mut values = vec![Complex64::ZERO; pattern.slots()];
         slots.iter().zip(entries_at(frequency)).for_each(|(&slot, (.., value))| values[slot] += value);
@@ -71,11 +74,12 @@ pub fn run(
         }
         Ok(equations.outputs.iter().map(|&[plus, minus]| x[plus] - x[minus]).collect())
     };
-    let solve_chunk = |chunk: &[f64]| -> Vec<_> {
+    let solve_chunk = |(chunk, _share): (&[f64], Share)| -> Vec<_> {
         let mut lu = Lu::new(pattern.clone());
         chunk.iter().map(|&frequency| solve_at(&mut lu, frequency)).collect()
     };
-    let rows: Vec<_> = frequencies.par_chunks(CHUNK).flat_map_iter(solve_chunk).collect();
+    let shares: Vec<Share> = progress.parts(frequencies.len().div_ceil(CHUNK)).collect();
+    let rows: Vec<_> = frequencies.par_chunks(CHUNK).zip(shares).flat_map_iter(solve_chunk).collect();
     let rows = rows.into_iter().collect::<Result<Vec<_>>>()?;
     Ok((0..signals.len()).map(|signal| rows.iter().map(|row| row[signal]).collect()).collect())
 }

@@ -6,8 +6,6 @@ mod operating_point;
 pub mod probe;
 pub mod transient;
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use crate::circuit::equations::Equations;
 use crate::circuit::{Circuit, Signal, Source};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -30,36 +28,6 @@ pub fn dc(
     let point = operating_point::solve(&equations, level, &[], seed.as_ref(), notes)?;
     *seed = Some(point.seed());
     Ok(equations.outputs.iter().map(|&[plus, minus]| point.x[plus] - point.x[minus]).collect())
-}
-
-/// How far a job is, for another thread to watch.
-#[derive(Default)]
-pub struct Progress {
-    /// The plan grows when a step is refined.
-    pub steps: Count,
-    /// Of a sweep.
-    pub points: Count,
-}
-
-#[derive(Default)]
-pub struct Count {
-    planned: AtomicU64,
-    done: AtomicU64,
-}
-
-impl Count {
-    pub fn plan(&self, work: usize) {
-        self.planned.fetch_add(work as u64, Ordering::Relaxed);
-    }
-
-    pub fn advance(&self, work: usize) {
-        self.done.fetch_add(work as u64, Ordering::Relaxed);
-    }
-
-    /// Done, and planned.
-    pub fn read(&self) -> (u64, u64) {
-        (self.done.load(Ordering::Relaxed), self.planned.load(Ordering::Relaxed))
-    }
 }
 
 pub fn check_result_size(rows: f64, probes: usize) -> Result<()> {

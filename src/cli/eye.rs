@@ -6,7 +6,6 @@ use super::delivery::{Outputs, Summary, file_of};
 use super::ends::{self, Data, Ends, Settings, Solver};
 use super::summary::{self, aligned, cell, percent};
 use super::{progress, quantity};
-use crate::analysis::Progress;
 use crate::circuit::pattern::Bits;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
@@ -14,6 +13,7 @@ use crate::format::output::Format;
 use crate::measure::eye::Opening;
 use crate::netlist::Analysis;
 use crate::plot::{Axis, Chart, Density, Panel};
+use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::study::bench::Bench;
 use crate::study::eye::{Study, of_bench, worst_case};
@@ -63,7 +63,7 @@ fn pattern(text: &str) -> std::result::Result<Bits, &'static str> {
 type Found = (Study, String, Option<f64>);
 
 impl Arguments {
-    fn of_cable(&self, length: f64, progress: &Progress, notes: &mut Notes) -> Result<Found> {
+    fn of_cable(&self, length: f64, progress: &Share, notes: &mut Notes) -> Result<Found> {
         if !self.settings.set.is_empty() {
             return Err(
                 Diagnostic::error("`--set` is for a netlist, and `--length` for a cable").remedy("leave one out")
@@ -88,7 +88,7 @@ impl Arguments {
         ))
     }
 
-    fn of_netlist(&self, progress: &Progress, notes: &mut Notes) -> Result<Found> {
+    fn of_netlist(&self, progress: &Share, notes: &mut Notes) -> Result<Found> {
         if !std::path::Path::new(&self.subject).exists() && crate::Cable::find(&self.subject).is_ok() {
             return Err(
                 Diagnostic::error("a cable needs a length and a bit rate").remedy("add `--length 30m --bitrate 100M`")

@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::analysis::Progress;
+use crate::progress::{Progress, Share};
 
-pub fn watch<T>(work: impl FnOnce(&Progress) -> T) -> T {
-    let progress = Progress::default();
+pub fn watch<T>(work: impl FnOnce(&Share) -> T) -> T {
+    let progress = Progress::new();
     if !std::io::stderr().is_terminal() {
-        return work(&progress);
+        return work(&progress.begin());
     }
     let (working, finished) = channel::<()>();
     std::thread::scope(|scope| {
@@ -22,21 +22,17 @@ pub fn watch<T>(work: impl FnOnce(&Progress) -> T) -> T {
             if !goes_on(700) {
                 return;
             }
-            let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}")
+            let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%")
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = ProgressBar::new(1).with_style(style);
+            let bar = ProgressBar::new(1000).with_style(style);
             loop {
-                let is_sweep = progress.points.read().0 < progress.points.read().1;
-                let (done, planned) = if is_sweep { progress.points.read() } else { progress.steps.read() };
-                bar.set_length(planned.max(1));
-                bar.set_position(done);
-                bar.set_message(if is_sweep { format!("of {planned} points") } else { "of the runs so far".into() });
+                bar.set_position((1000.0 * progress.fraction()) as u64);
                 if !goes_on(100) {
                     return bar.finish_and_clear();
                 }
             }
         });
         let _ends_the_watch = working;
-        work(progress)
+        work(&progress.begin())
     })
 }

@@ -86,7 +86,7 @@ impl Arguments {
         let caption =
             |point: usize| format!("{} of {}", engineering(channels[point].length, "m"), channels[point].line.name);
         let runs = progress::watch(|progress| {
-            sweep(channels.len(), caption, progress, notes, |point, notes| {
+            sweep(channels.len(), caption, progress, notes, |point, progress, notes| {
                 channels[point].respond(excitation, progress, notes)
             })
         })?;

@@ -5,14 +5,15 @@ mod run;
 use std::fmt;
 use std::path::Path;
 
+use crate::analysis::check_result_size;
 use crate::analysis::transient::{Method, check_accuracy};
-use crate::analysis::{Progress, check_result_size};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
 use crate::format::output::{Format, Staged};
 use crate::format::{Label, Labelled, text};
 use crate::netlist::Analysis;
 use crate::netlist::job::Setup;
+use crate::progress::{Progress, Share};
 use crate::study;
 use crate::table::Table;
 use crate::units::significant;
@@ -80,13 +81,18 @@ impl Netlist {
 
     /// Runs the analysis at every point of the sweeps, in parallel.
     pub fn run(&self) -> Result<Simulation> {
+        self.run_with(&Progress::new())
+    }
+
+    /// The same, with a [`Progress`] to watch it and to cancel it.
+    pub fn run_with(&self, progress: &Progress) -> Result<Simulation> {
         let mut notes = Notes::default();
-        let runs = self.run_watched(&Progress::default(), &mut notes)?;
+        let runs = self.run_watched(&progress.begin(), &mut notes)?;
         Ok(Simulation { notes, ..runs })
     }
 
     /// Leaves the notes outside the result, so that they survive an error.
-    pub(crate) fn run_watched(&self, progress: &Progress, notes: &mut Notes) -> Result<Simulation> {
+    pub(crate) fn run_watched(&self, progress: &Share, notes: &mut Notes) -> Result<Simulation> {
         self.0.accuracy.map(check_accuracy).transpose()?;
         let plan = self.0.plan(true)?;
         notes.extend(plan.notes.clone());
@@ -101,7 +107,8 @@ impl Netlist {
                 .collect::<Vec<_>>()
                 .join(", ")
         };
-        let solve = |point: usize, seed: &mut _, notes: &mut Notes| {
+        let solve = |point: usize, seed: &mut _, progress: &Share, notes: &mut Notes| {
+            progress.check_cancelled()?;
             let mut job = plan.job(point)?;
             notes.extend(std::mem::take(&mut job.notes));
             if self.0.method != Method::Auto && !matches!(job.analysis, Analysis::Transient(_)) {
@@ -116,10 +123,11 @@ impl Netlist {
                 .map_err(|error| error.at(&job.place))?;
             Run::of_job(job, plan.parameters(point), plan.is_dc_sweep(), seed, progress, notes)
         };
-        let groups = study::sweep(plan.points() / in_turn, caption, progress, notes, |group, notes| {
+        let groups = study::sweep(plan.points() / in_turn, caption, progress, notes, |group, progress, notes| {
             let mut seed = None;
             (group * in_turn..(group + 1) * in_turn)
-                .map(|point| solve(point, &mut seed, notes))
+                .zip(progress.parts(in_turn))
+                .map(|(point, share)| solve(point, &mut seed, &share, notes))
                 .collect::<Result<Vec<_>>>()
         })?;
         let points = groups.into_iter().flatten().collect();

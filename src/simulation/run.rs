@@ -1,7 +1,7 @@
 //! One analysis of one circuit, with its figures and measurements.
 
 use crate::analysis::transient::{Convergence, Method, Settings};
-use crate::analysis::{Progress, Seed, ac, overflow};
+use crate::analysis::{Seed, ac, overflow};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::raw::Phasors;
@@ -9,6 +9,7 @@ use crate::measure::pulse::Figures;
 use crate::measure::statement::Subject;
 use crate::netlist::job::Job;
 use crate::netlist::{Analysis, Request};
+use crate::progress::Share;
 use crate::study::bench::Bench;
 use crate::table::{Column, Table};
 
@@ -72,7 +73,7 @@ impl Run {
         bench: &Bench,
         settings: Settings,
         requests: &[Request],
-        progress: &Progress,
+        progress: &Share,
         notes: &mut Notes,
     ) -> Result<Self> {
         let mut result = bench.transient(settings, progress, notes)?;
@@ -95,7 +96,7 @@ impl Run {
         parameters: Vec<(String, f64)>,
         is_dc_sweep: bool,
         seed: &mut Option<Seed>,
-        progress: &Progress,
+        progress: &Share,
         notes: &mut Notes,
     ) -> Result<Point> {
         let (bench, shown) = (Bench { circuit: job.circuit, probes: job.probes.clone() }, job.probes.shown);
@@ -106,7 +107,7 @@ impl Run {
                 if !parameters.is_empty() {
                     run.figures
                         .iter_mut()
-                        .zip(bench.bandwidths(settings.stop))
+                        .zip(bench.bandwidths(settings.stop, progress))
                         .for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
                 }
                 return Ok(Point(Self { parameters, ..run }, Vec::new(), shown));
@@ -115,7 +116,7 @@ impl Run {
                 Self::of_table(Table { axis: None, columns: bench.dc(|source| source.dc, seed, notes)? })
             }
             Analysis::Ac(frequencies) => {
-                let phasors = ac::run(&bench.circuit, &bench.probes.signals, &frequencies, notes)?;
+                let phasors = ac::run(&bench.circuit, &bench.probes.signals, &frequencies, progress, notes)?;
                 let columns = bench.probes.of_phasors(&phasors, &frequencies);
                 let table = Table::new(Column::new("frequency", "Hz", frequencies), columns);
                 Self { phasors: job.probes.signal_names.into_iter().zip(phasors).collect(), ..Self::of_table(table) }

@@ -6,13 +6,14 @@ use num_complex::Complex64;
 
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{self, Settings, Transient};
-use crate::analysis::{self, Progress, Seed, ac};
+use crate::analysis::{self, Seed, ac};
 use crate::circuit::waveform::{Activity, Waveform};
 use crate::circuit::{Circuit, Source};
 use crate::curve::Curve;
 use crate::diagnostic::{Notes, Result};
 use crate::measure::crossings;
 use crate::measure::pulse::{Figures, Stimulus};
+use crate::progress::Share;
 use crate::table::Column;
 use crate::units::{linear_spaced, log_spaced};
 
@@ -23,7 +24,7 @@ pub struct Bench {
 }
 
 impl Bench {
-    pub fn transient(&self, settings: Settings, progress: &Progress, notes: &mut Notes) -> Result<Transient> {
+    pub fn transient(&self, settings: Settings, progress: &Share, notes: &mut Notes) -> Result<Transient> {
         transient::run(&self.circuit, &self.probes, settings, progress, notes)
     }
 
@@ -73,7 +74,7 @@ impl Bench {
 
     /// For each probe that is shown and is a plain signal: where the gain from the first source
     /// that moves is first 3 dB below its value at DC.
-    pub fn bandwidths(&self, stop: f64) -> Vec<Option<f64>> {
+    pub fn bandwidths(&self, stop: f64, progress: &Share) -> Vec<Option<f64>> {
         const MOST_PROBES: usize = 16;
         const MOST_POINTS: f64 = 20_000.0;
         let mut circuit = self.circuit.clone();
@@ -86,9 +87,14 @@ impl Bench {
             let signal =
                 self.probes.list[index].formula.as_variable().filter(|_| driver.is_some() && index < MOST_PROBES)?;
             let gains = |frequencies: &[f64]| -> Option<Vec<f64>> {
-                let phasors =
-                    ac::run(&circuit, &self.probes.signals[signal..=signal], frequencies, &mut Notes::default())
-                        .ok()?;
+                let phasors = ac::run(
+                    &circuit,
+                    &self.probes.signals[signal..=signal],
+                    frequencies,
+                    &progress.part(0.0),
+                    &mut Notes::default(),
+                )
+                .ok()?;
                 Some(phasors[0].iter().map(|gain| gain.norm()).collect())
             };
             let coarse = log_spaced(1e-3, 1e12, 301);

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::bench::Bench;
-use crate::analysis::Progress;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, Settings};
 use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Line, j_omega};
+use crate::progress::Share;
 use crate::response::line::SingleLine;
 use crate::simulation::Run;
 use crate::units::round_down_125;
@@ -88,7 +88,7 @@ impl Channel {
     }
 
     /// Unless the excitation fixes them, the window and the print step follow from the channel's bandwidth.
-    pub fn respond(&self, excitation: Excitation, progress: &Progress, notes: &mut Notes) -> Result<Run> {
+    pub fn respond(&self, excitation: Excitation, progress: &Share, notes: &mut Notes) -> Result<Run> {
         let Excitation { shape, edge, .. } = excitation;
         let (height, width) = match shape {
             Shape::Pulse(width) if width < edge => {
@@ -107,7 +107,7 @@ impl Channel {
                 .iter_mut()
                 .for_each(|probe| (probe.name, probe.unit) = (probe.name.replacen('v', "h", 1), "V/s"));
         }
-        let bandwidths = bench.bandwidths(f64::MAX);
+        let bandwidths = bench.bandwidths(f64::MAX, progress);
         let slowness = bandwidths[1].map_or(0.0, f64::recip);
         // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
         let mut tail = if width.is_finite() { 4.0 * width + 0.5 * slowness } else { 4.0 * slowness } + 20.0 * edge;

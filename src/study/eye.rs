@@ -2,7 +2,6 @@
 
 use super::bench::Bench;
 use super::channel::Channel;
-use crate::analysis::Progress;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Settings, Transient};
 use crate::circuit::Source;
@@ -10,6 +9,7 @@ use crate::circuit::pattern::Pattern;
 use crate::circuit::waveform::Pulse;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::eye::{Clock, Eye, Opening};
+use crate::progress::Share;
 
 const ROWS_IN_A_SYMBOL: f64 = 32.0;
 
@@ -28,7 +28,7 @@ pub fn of_bench(
     bench: &Bench,
     mut settings: Settings,
     given: Option<(f64, usize)>,
-    progress: &Progress,
+    progress: &Share,
     notes: &mut Notes,
 ) -> Result<Study> {
     let pattern = bench.circuit.sources().find_map(|source| source.waveform.pattern());
@@ -64,7 +64,7 @@ pub fn of_bench(
 pub fn worst_case(
     bench: &Bench,
     settings: Settings,
-    progress: &Progress,
+    progress: &Share,
     notes: &mut Notes,
 ) -> Result<Option<(Opening, Convergence)>> {
     let Some(first) = bench.circuit.sources().find_map(|source| source.waveform.pattern()) else { return Ok(None) };
@@ -115,7 +115,7 @@ impl Channel {
     pub fn worst_eye(
         &self,
         pattern: &Pattern,
-        progress: &Progress,
+        progress: &Share,
         notes: &mut Notes,
     ) -> Result<(Opening, Option<Convergence>)> {
         /// Later than this the response is a smooth tail of one sign, which its DC value accounts for.
@@ -125,9 +125,9 @@ impl Channel {
         Ok((opening.unwrap_or_default(), convergence))
     }
 
-    pub fn eye(&self, pattern: &Pattern, symbols: f64, progress: &Progress, notes: &mut Notes) -> Result<Study> {
+    pub fn eye(&self, pattern: &Pattern, symbols: f64, progress: &Share, notes: &mut Notes) -> Result<Study> {
         let (bench, settings) = self.data_bench(pattern, symbols)?;
-        let study = of_bench(&bench, settings, None, progress, notes)?;
+        let study = of_bench(&bench, settings, None, &progress.part(0.8), notes)?;
         Ok(Study { worst_case: Some(self.worst_eye(pattern, progress, notes)?.0), ..study })
     }
 }

@@ -11,33 +11,33 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use crate::analysis::Progress;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::progress::Share;
 
 /// Works out the points of a sweep in parallel, and gives them in order. A message names its
 /// point unless every point has it, and an error is that of the first point that fails.
 pub fn sweep<T: Send>(
     count: usize,
     caption: impl Fn(usize) -> String,
-    progress: &Progress,
+    progress: &Share,
     notes: &mut Notes,
-    solve: impl Fn(usize, &mut Notes) -> Result<T> + Sync,
+    solve: impl Fn(usize, &Share, &mut Notes) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     if count == 1 {
-        return Ok(vec![solve(0, notes)?]);
+        return Ok(vec![solve(0, progress, notes)?]);
     }
-    progress.points.plan(count);
     let first_failure = AtomicUsize::new(usize::MAX);
-    let attempt = |point: usize| {
+    let attempt = |(point, share): (usize, Share)| {
         let mut notes = Notes::default();
-        let result = (point < first_failure.load(Ordering::Relaxed)).then(|| solve(point, &mut notes))?;
+        let result = (point < first_failure.load(Ordering::Relaxed))
+            .then(|| share.check_cancelled().and_then(|()| solve(point, &share, &mut notes)))?;
         if result.is_err() {
             first_failure.fetch_min(point, Ordering::Relaxed);
         }
-        progress.points.advance(1);
         Some((point, result, notes))
     };
-    let attempts: Vec<_> = (0..count).into_par_iter().with_max_len(1).filter_map(attempt).collect();
+    let shares: Vec<Share> = progress.parts(count).collect();
+    let attempts: Vec<_> = shares.into_par_iter().enumerate().with_max_len(1).filter_map(attempt).collect();
     // Each message with the first point that has it, and how many do.
     let mut messages: Vec<(Diagnostic, usize, usize)> = Vec::new();
     let mut results = Vec::new();

@@ -1,11 +1,11 @@
 //! The greatest length of a cable that meets some limits.
 
 use super::channel::{Channel, Excitation, Shape};
-use crate::analysis::Progress;
 use crate::analysis::transient::Convergence;
 use crate::circuit::pattern::Pattern;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Band, Line};
+use crate::progress::Share;
 use crate::units::{engineering, round_to_digits};
 
 /// The lengths that are tried, m.
@@ -38,7 +38,7 @@ pub enum Reach {
 }
 
 impl Limit {
-    fn measure(&self, channel: &Channel, progress: &Progress, notes: &mut Notes) -> Result<(f64, Option<Convergence>)> {
+    fn measure(&self, channel: &Channel, progress: &Share, notes: &mut Notes) -> Result<(f64, Option<Convergence>)> {
         match *self {
             Self::Eye(ref pattern, _) => {
                 channel.worst_eye(pattern, progress, notes).map(|(eye, run)| (eye.height, run))
@@ -83,16 +83,18 @@ impl Limit {
 
 /// Echoes can make a length fail while a longer one passes, so a ladder of lengths is tried
 /// first, and the gap above the highest that passes is then halved.
-pub fn find(channel: &Channel, limits: &[Limit], progress: &Progress, notes: &mut Notes) -> Result<Reach> {
+pub fn find(channel: &Channel, limits: &[Limit], progress: &Share, notes: &mut Notes) -> Result<Reach> {
     const RUNG: f64 = 1.6;
     const CLOSENESS: f64 = 1.002;
-    let trial = |length: f64, notes: &mut Notes| -> Result<Trial> {
+    let trial = |length: f64, progress: &Share, notes: &mut Notes| -> Result<Trial> {
         let channel = Channel { length, ..channel.clone() };
         let measured = limits.iter().map(|limit| limit.measure(&channel, progress, notes));
         let (values, runs): (Vec<f64>, Vec<_>) = measured.collect::<Result<_>>()?;
         let passes = limits.iter().zip(&values).all(|(limit, &value)| limit.allows(value));
         Ok(Trial { length, values, runs: runs.into_iter().flatten().collect(), passes })
     };
+    // A search takes some twenty steps.
+    let step = || progress.part(0.1);
     let horizon = limits.iter().map(|limit| limit.horizon(channel)).fold(LONGEST, f64::min).max(SHORTEST);
     let mut rungs: Vec<f64> = std::iter::successors(Some(SHORTEST), |length| Some(length * RUNG))
         .take_while(|&length| length < horizon)
@@ -103,11 +105,12 @@ pub fn find(channel: &Channel, limits: &[Limit], progress: &Progress, notes: &mu
     // Long lines are slow to simulate, so the climb ends after several rungs in a row have failed.
     while ladder.len() < rungs.len() && !(ladder.contains(&true) && ladder.ends_with(&[false; 4])) {
         let (first, count) = (ladder.len(), (rungs.len() - ladder.len()).min(2));
-        let passes = |k: usize, notes: &mut Notes| Ok(trial(rungs[first + k], notes)?.passes);
-        ladder.extend(super::sweep(count, |k| caption(first + k), progress, &mut Notes::default(), passes)?);
+        let passes =
+            |k: usize, progress: &Share, notes: &mut Notes| Ok(trial(rungs[first + k], progress, notes)?.passes);
+        ladder.extend(super::sweep(count, |k| caption(first + k), &step(), &mut Notes::default(), passes)?);
     }
     let Some(highest) = ladder.iter().rposition(|&passes| passes) else {
-        return Ok(Reach::Nothing(trial(SHORTEST, notes)?));
+        return Ok(Reach::Nothing(trial(SHORTEST, progress, notes)?));
     };
     if let Some(failing) = ladder[..highest].iter().position(|&passes| !passes) {
         let message =
@@ -117,8 +120,8 @@ pub fn find(channel: &Channel, limits: &[Limit], progress: &Progress, notes: &mu
     let (mut passing, mut failing) = (rungs[highest], rungs.get(highest + 1).copied());
     while let Some(longer) = failing.filter(|longer| *longer > CLOSENESS * passing) {
         let middle = round_to_digits((passing * longer).sqrt(), 4);
-        if trial(middle, &mut Notes::default())?.passes { passing = middle } else { failing = Some(middle) }
+        if trial(middle, &step(), &mut Notes::default())?.passes { passing = middle } else { failing = Some(middle) }
     }
-    let found = trial(passing, notes)?;
+    let found = trial(passing, progress, notes)?;
     Ok(if failing.is_some() { Reach::UpTo(found) } else { Reach::Unlimited(found) })
 }

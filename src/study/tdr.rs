@@ -5,13 +5,13 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::bench::Bench;
-use crate::analysis::Progress;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Method, Settings, Transient};
 use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::numeric::fft::{fast_length, samples_of};
+use crate::progress::Share;
 use crate::response::sweep::{Continued, Sweep};
 use crate::table::{Column, Table};
 use crate::units::{LIGHT_SPEED, engineering, round_down_125};
@@ -220,7 +220,7 @@ pub fn of_circuit(
     reference: f64,
     instrument: Instrument,
     (accuracy, method): (f64, Method),
-    progress: &Progress,
+    progress: &Share,
     notes: &mut Notes,
 ) -> Result<Trace> {
     const INCIDENT: f64 = 0.2;

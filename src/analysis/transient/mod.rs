@@ -13,11 +13,12 @@ mod stepper;
 mod verification;
 
 use super::probe::Probes;
-use super::{Progress, check_networks, overflow};
+use super::{check_networks, overflow};
 use crate::circuit::Circuit;
 use crate::circuit::equations::Equations;
 use crate::curve::{self, Curve};
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::progress::Share;
 use crate::response::Usage;
 use crate::table::{Column, Table};
 use crate::units::engineering;
@@ -104,7 +105,7 @@ struct Task<'a> {
     columns: &'a [Column],
     /// Of the rows.
     times: &'a [f64],
-    progress: &'a Progress,
+    progress: &'a Share,
 }
 
 impl Task<'_> {
@@ -125,7 +126,7 @@ pub fn run(
     circuit: &Circuit,
     probes: &Probes,
     settings: Settings,
-    progress: &Progress,
+    progress: &Share,
     notes: &mut Notes,
 ) -> Result<Transient> {
     let equations = &Equations::new(circuit, &probes.signals, !settings.use_initial_conditions, notes)?;
@@ -151,6 +152,7 @@ pub fn run(
     let columns = &probes.of_samples(vec![Vec::new(); equations.outputs.len()], &|_| 0.0);
     let task = Task { equations, start, planner: &planner, probes, columns, times: &times, progress };
     let Outcome { method, signals, probes: curves, assessment, steps, step, notes: own_notes } = method::solve(&task)?;
+    progress.check_cancelled()?;
     notes.extend(assessment.warnings.into_iter().chain(own_notes));
 
     let samples = signals.iter().map(|curve| curve.sampled(&times)).collect();

@@ -6,7 +6,6 @@ use super::outcome::{ASTRAY, Assessment, Finding, Outcome};
 use super::stepper::clock::Clock;
 use super::stepper::{self, Halt, Solution};
 use super::{Method, Task, floor, stability};
-use crate::analysis::Progress;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::units::engineering;
@@ -19,6 +18,8 @@ const TIGHTEST: f64 = 1e-12;
 const LOOSEST: f64 = 1e-2;
 /// A run of less work than this, about a millisecond, is repeated far tighter whatever its error.
 const TRIFLE: f64 = 1e6;
+/// Of the progress that is left. Two runs are needed, and often two more.
+const SHARE_OF_A_RUN: f64 = 0.4;
 
 struct Verification<'a> {
     task: Task<'a>,
@@ -56,7 +57,7 @@ pub fn estimate(task: &Task, sample: f64) -> f64 {
     let plan =
         planner.held_to(sample).plan(FIRST / TIGHTENING * planner.settings.accuracy, planner.clock(), None, None);
     let first = planner.activities.iter().map(|activity| activity.start.max(0.0)).reduce(f64::min).unwrap_or(0.0);
-    match stepper::run(equations, start, &plan, &Progress::default()) {
+    match stepper::run(equations, start, &plan, &task.progress.part(0.0)) {
         Ok(solution) => RUNS * solution.work,
         Err(Halt::GaveUp(time)) if time > first => RUNS * sample * (planner.settings.stop - first) / (time - first),
         Err(_) => f64::INFINITY,
@@ -68,7 +69,7 @@ impl Verification<'_> {
         let Task { equations, start, planner, progress, .. } = self.task;
         let mut plan = planner.plan(tolerance, clock, earlier.map(|run| &run.solution), self.rows);
         plan.most_work = plan.most_work.min(most_work);
-        let solution = stepper::run(equations, start, &plan, progress)?;
+        let solution = stepper::run(equations, start, &plan, &progress.part(SHARE_OF_A_RUN))?;
         let probes = self.task.curves(&solution.signals, 0.1 * tolerance)?;
         Ok(Run { tolerance, clock, solution, probes })
     }

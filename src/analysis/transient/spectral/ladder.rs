@@ -16,9 +16,9 @@ use super::scan::Scan;
 use super::support::{self, Support};
 use super::synthesis::Layer;
 use super::transfer::{LEAST_SHARE, Transfer};
-use crate::analysis::Progress;
 use crate::diagnostic::Result;
 use crate::numeric::batch::Batch;
+use crate::progress::Share;
 
 /// Shares of a signal's allowed error: for the octaves that are left out, and for what wraps round.
 const TRUNCATION: f64 = 0.6;
@@ -53,7 +53,7 @@ pub struct Ladder<'a, 'b, 'c> {
     /// For each signal.
     pub allowed: &'b [f64],
     pub budget: &'b mut Budget<'c>,
-    pub progress: &'b Progress,
+    pub progress: &'b Share,
     pub stop: f64,
     /// The highest band's samples are at most this far apart, s.
     pub longest_step: f64,
@@ -89,9 +89,9 @@ impl Ladder<'_, '_, '_> {
         if !self.budget.spend(work) && band.level > 1 {
             return Ok(false);
         }
-        self.progress.steps.plan(fresh.len());
+        // A run climbs some ten bands.
+        let _share = self.progress.part(0.1);
         solved.replace(band, period, self.transfer.solve(band.damping, &fresh)?);
-        self.progress.steps.advance(fresh.len());
         Ok(true)
     }
 

@@ -125,6 +125,7 @@ impl Solver<'_, '_> {
             if self.scan.has_impulse(index) { curve.delayed(input::SETTLED * self.blur) } else { curve }
         };
         let steps: Vec<Curve> = pairs.par_iter().enumerate().map(step_response).collect();
+        progress.check_cancelled()?;
         if !self.budget.finish(steps.chunks(inputs.len()).map(|steps| superposition(0).work(steps)).sum()) {
             return Err(too_costly());
         }
@@ -220,7 +221,7 @@ fn solve(task: &Task, budget: &mut Budget) -> Result<Outcome> {
         return outcome(task, pass, 0, false);
     }
     let blur = input::blur(inputs, settings.accuracy, stop);
-    let mut transfer = Transfer::new(equations, inputs, blur, stop.recip());
+    let mut transfer = Transfer::new(equations, inputs, blur, stop.recip(), task.progress);
     let arrivals = arrival::arrivals(equations, inputs);
     let tones = Tone::all(&mut transfer, inputs, &arrivals, stop);
     transfer.take_out(&tones);

@@ -12,6 +12,7 @@ use crate::circuit::equations::Equations;
 use crate::diagnostic::Result;
 use crate::numeric::batch::{Batch, LANES};
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
+use crate::progress::Share;
 use crate::response::Network;
 use crate::response::spectra::Spectra;
 
@@ -32,6 +33,7 @@ struct System<'a> {
     inputs: &'a [Input],
     /// For each pair, what is taken out of it.
     tones: Vec<Option<Tone>>,
+    progress: &'a Share,
     blur: f64,
     damping: f64,
     /// G and C in each slot.
@@ -72,6 +74,9 @@ fn solve_share(
     let Worker { lu, matrices, values, rhs, x } = worker;
     let (outputs, pairs) = (&system.equations.outputs, results.len() / omegas.len());
     for (omegas, results) in omegas.chunks(LANES).zip(results.chunks_mut(LANES * pairs)) {
+        if system.progress.is_cancelled() {
+            break;
+        }
         let s = Batch::from_fn(|k| Complex64::new(system.damping, omegas[k.min(omegas.len() - 1)]));
         system.spectra.evaluate(s, matrices);
         for (value, &[conductance, capacitance]) in values.iter_mut().zip(&system.lumped) {
@@ -104,7 +109,7 @@ fn solve_share(
 }
 
 impl<'a> Transfer<'a> {
-    pub fn new(equations: &'a Equations, inputs: &'a [Input], blur: f64, damping: f64) -> Self {
+    pub fn new(equations: &'a Equations, inputs: &'a [Input], blur: f64, damping: f64, progress: &'a Share) -> Self {
         let (mut pattern, mut lumped) = (Pattern::new(equations.size()), Vec::new());
         for (part, entries) in [&equations.conductances, &equations.capacitances].into_iter().enumerate() {
             for &(row, column, value) in entries {
@@ -129,7 +134,7 @@ impl<'a> Transfer<'a> {
         let [matrices, values, rhs, x] =
             [spectra.entries, pattern.slots(), equations.size(), equations.size()].map(|n| vec![Batch::default(); n]);
         Self {
-            system: System { equations, inputs, tones: Vec::new(), blur, damping, lumped, spectra, stamps },
+            system: System { equations, inputs, tones: Vec::new(), progress, blur, damping, lumped, spectra, stamps },
             workers: vec![Worker { lu: Lu::new(pattern), matrices, values, rhs, x }],
             solves: 0,
         }
@@ -172,6 +177,7 @@ impl<'a> Transfer<'a> {
                 self.workers.par_iter_mut().zip(omegas.par_chunks(share)).zip(results.par_chunks_mut(share * pairs));
             jobs.map(|((worker, omegas), results)| solve_share(system, worker, omegas, results)).collect()
         };
+        system.progress.check_cancelled()?;
         self.solves += omegas.len();
         if let Some(cause) = outcomes.into_iter().find_map(std::result::Result::err) {
             return Err(Failure::from(cause).explain(system.equations, "at some frequencies"));

@@ -26,11 +26,12 @@ mod visibility;
 use super::stability::Pause;
 use super::start::{Start, StartKind};
 use crate::analysis::newton::Failure;
-use crate::analysis::{Progress, overflow};
+use crate::analysis::overflow;
 use crate::circuit::equations::Equations;
 use crate::curve::Curve;
 use crate::diagnostic::Diagnostic;
 use crate::numeric::sparse::Scalar;
+use crate::progress::Share;
 use crate::response::characteristics::Demand;
 use crate::units::engineering;
 use block::{Stages, greater};
@@ -144,17 +145,15 @@ struct Stepper<'a> {
     errors: Vec<Stages>,
 }
 
-pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progress) -> Result<Solution, Halt> {
+pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Share) -> Result<Solution, Halt> {
     let mut stepper = Stepper::new(equations, start, plan, plan.is_exact);
-    progress.steps.plan(PARTS);
-    for part in 1..=PARTS {
+    for (part, share) in (1..).zip(progress.parts(PARTS)) {
         let until = plan.clock.stop * (part as f64 / PARTS as f64);
-        let mut result = advance(&mut stepper, until);
+        let mut result = advance(&mut stepper, until, &share);
         if stepper.needs_exact {
             stepper = Stepper::new(equations, start, plan, true);
-            result = advance(&mut stepper, until);
+            result = advance(&mut stepper, until, &share);
         }
-        progress.steps.advance(if result.is_ok() { 1 } else { PARTS + 1 - part });
         result?;
     }
     let work = stepper.newton.work as f64;
@@ -163,8 +162,9 @@ pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Progres
 
 /// Everything below is inlined here, so that it is compiled again for wider vectors.
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+bmi1+bmi2+lzcnt"))]
-fn advance(stepper: &mut Stepper<'_>, until: f64) -> Result<(), Halt> {
+fn advance(stepper: &mut Stepper<'_>, until: f64, progress: &Share) -> Result<(), Halt> {
     while stepper.last.end() < until && !stepper.needs_exact {
+        progress.check_cancelled()?;
         if stepper.recorder.is_full() {
             return Err(Halt::OutOfMemory);
         }

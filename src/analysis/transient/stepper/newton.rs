@@ -172,7 +172,6 @@ impl<'a> Newton<'a> {
 mod tests {
     use std::sync::Arc;
 
-    use crate::analysis::Progress;
     use crate::analysis::probe::Probes;
     use crate::analysis::transient::{self, Settings};
     use crate::circuit::device::{Bias, Dual, Flows, Nonlinear, Wiring};
@@ -180,6 +179,7 @@ mod tests {
     use crate::circuit::{Circuit, Device, GROUND, Node};
     use crate::curve::Curve;
     use crate::diagnostic::Notes;
+    use crate::progress::Progress;
 
     /// Draws `current` from its node, through five controls that each see that node. Its latch
     /// closes at 0.5 V, and time has a corner at 1 s.
@@ -223,7 +223,7 @@ mod tests {
         circuit.add("r1", &nodes, Device::Resistor { ohms: 1e15 });
         let settings = Settings { use_initial_conditions: true, ..Settings::new(1.0, 3.0, 1e-6) };
         let probes = Probes::voltages(&[(nodes[0], "a")]);
-        transient::run(&circuit, &probes, settings, &Progress::default(), &mut Notes::default())
+        transient::run(&circuit, &probes, settings, &Progress::new().begin(), &mut Notes::default())
             .unwrap()
             .curves
             .remove(0)

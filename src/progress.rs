@@ -1,0 +1,103 @@
+//! How far a run is, and the means to stop it.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use crate::diagnostic::{Diagnostic, Result};
+
+/// Work is counted in whole parts of this, so that the shares add up exactly.
+const WHOLE: u64 = 1 << 52;
+
+/// Watches a run from another thread, and cancels it. Its clones watch the same run.
+///
+/// ```
+/// use telegrapher::{Netlist, Progress};
+///
+/// let netlist = Netlist::read("netlists/rg58_30m.cir")?;
+/// let progress = Progress::new();
+/// std::thread::scope(|scope| {
+///     let run = scope.spawn(|| netlist.run_with(&progress));
+///     while !run.is_finished() {
+///         println!("{:.0}%", 100.0 * progress.fraction());
+///         std::thread::sleep(std::time::Duration::from_millis(10));
+///     }
+/// });
+/// progress.cancel();
+/// assert!(netlist.run_with(&progress).is_err());
+/// # Ok::<(), telegrapher::Diagnostic>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    done: AtomicU64,
+    is_cancelled: AtomicBool,
+}
+
+impl Progress {
+    /// At zero, and not cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// It rises from 0 to 1 during a run. How often the solver must refine is not known
+    /// beforehand, so the rise is uneven, except over the points of a sweep.
+    pub fn fraction(&self) -> f64 {
+        self.0.done.load(Relaxed) as f64 / WHOLE as f64
+    }
+
+    /// Makes the run end soon, with an error. So does any later run that is given this `Progress`.
+    pub fn cancel(&self) {
+        self.0.is_cancelled.store(true, Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) was called, which tells its error from any other.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled.load(Relaxed)
+    }
+
+    /// The whole of a new run.
+    pub(crate) fn begin(&self) -> Share {
+        self.0.done.store(0, Relaxed);
+        Share { progress: self.clone(), left: WHOLE.into() }
+    }
+}
+
+/// The part of a run that one piece of work stands for. Dropping it counts that part as done.
+pub struct Share {
+    progress: Progress,
+    /// What has not been handed on.
+    left: AtomicU64,
+}
+
+impl Share {
+    /// Hands on a fraction of what is left.
+    pub fn part(&self, fraction: f64) -> Self {
+        let amount = |left: u64| (left as f64 * fraction.min(1.0)) as u64;
+        let (Ok(before) | Err(before)) = self.left.fetch_update(Relaxed, Relaxed, |left| Some(left - amount(left)));
+        Self { progress: self.progress.clone(), left: amount(before).into() }
+    }
+
+    /// Hands on all that is left, in equal parts.
+    pub fn parts(&self, count: usize) -> impl Iterator<Item = Self> {
+        (0..count).map(move |index| self.part(1.0 / (count - index) as f64))
+    }
+
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.progress.is_cancelled()
+    }
+
+    #[inline]
+    pub fn check_cancelled(&self) -> Result<()> {
+        if self.is_cancelled() { Err(Diagnostic::error("the run was cancelled")) } else { Ok(()) }
+    }
+}
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        self.progress.0.done.fetch_add(*self.left.get_mut(), Relaxed);
+    }
+}
