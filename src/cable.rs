@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::Log;
 use crate::line::Line;
 use crate::line::constants::LineConstants;
 use crate::netlist::library::Entry;
@@ -18,14 +19,14 @@ use crate::netlist::library::Entry;
 #[derive(Clone)]
 pub struct Cable {
     pub(crate) line: Line,
-    notes: Notes,
+    pub(crate) log: Log,
 }
 
 impl Cable {
     /// The cable of a catalogue name such as `rg58`, or of `FILE:MODEL`.
     pub fn find(name: &str) -> Result<Self> {
         let found = Entry::find(name)?.evaluate(&[])?;
-        Ok(Self { line: found.line, notes: found.notes })
+        Ok(Self { line: found.line, log: found.log })
     }
 
     /// The line at a frequency in Hz, from 1 µHz to 1 PHz.
@@ -44,7 +45,7 @@ impl Cable {
 
     /// The warnings and notices from reading and fitting the model.
     pub fn notes(&self) -> &[Diagnostic] {
-        self.notes.as_slice()
+        self.log.notes.as_slice()
     }
 }
 

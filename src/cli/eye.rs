@@ -100,7 +100,7 @@ impl Arguments {
         let mut netlist = self.settings.apply(Netlist::read(&self.subject)?, &self.solver).analysis("tran");
         netlist.0.probes.extend(self.probe.clone());
         let mut job = netlist.0.single_job(true)?;
-        notes.extend(job.notes);
+        notes.extend(job.log.notes);
         job.probes.list.truncate(job.probes.shown);
         let (Analysis::Transient(settings), [probe]) = (job.analysis, &job.probes.list[..]) else {
             let error = Diagnostic::error(format!("an eye is of one probe, and there are {}", job.probes.shown));

@@ -81,7 +81,10 @@ impl Arguments {
                 Diagnostic::error("two lengths need two Touchstone files").remedy("fit one table, with one length")
             );
         }
-        let (loss, length) = curves::loss(&self.files[0], self.column.as_deref(), self.length.first().copied(), notes)?;
+        let mut log = crate::format::loader::Log::default();
+        let (loss, length) =
+            curves::loss(&self.files[0], self.column.as_deref(), self.length.first().copied(), &mut log)?;
+        notes.extend(log.notes);
         let length = length.ok_or_else(|| {
             Diagnostic::error("the length that the losses refer to is not known").remedy("add `--length 100m`")
         })?;
@@ -209,7 +212,7 @@ impl Arguments {
             ));
             return Err(error.remedy("name a COAX, PAIR or MICROSTRIP model, or leave `--model` out"));
         }
-        notes.extend(given.notes);
+        notes.extend(given.log.notes);
         let mut start: Vec<(String, f64)> = Vec::new();
         for name in self.vary.iter().map(|name| name.to_lowercase()) {
             let known = || given.given.iter().chain(&TYPICAL).filter(|(_, value)| *value > 0.0);

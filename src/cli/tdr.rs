@@ -54,7 +54,7 @@ impl Arguments {
         let instrument = Instrument { rise: self.rise, stop: self.stop };
         if !is_touchstone(&self.file) {
             let job = self.settings.apply(Netlist::read(&self.file)?, &self.solver).0.single_job(false)?;
-            notes.extend(job.notes);
+            notes.extend(job.log.notes);
             let (port, reference, solver) =
                 (self.port.as_deref(), self.reference.unwrap_or(50.0), self.solver.or_default());
             let trace = progress::watch(|progress| {

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use super::loader::Log;
 use super::sheet::{Reading, Sheet};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::tabulated::Tabulated;
@@ -163,13 +164,8 @@ impl Sheet {
 }
 
 /// Loss in dB against frequency, and the length that it refers to: the header's, or else `per`.
-pub fn loss(
-    path: &Path,
-    column: Option<&str>,
-    per: Option<f64>,
-    notes: &mut Notes,
-) -> Result<(Tabulated, Option<f64>)> {
-    let sheet = Sheet::read(path)?;
+pub fn loss(path: &Path, column: Option<&str>, per: Option<f64>, log: &mut Log) -> Result<(Tabulated, Option<f64>)> {
+    let (sheet, notes) = (Sheet::read(path, &log.loader)?, &mut log.notes);
     let axis = sheet.frequency_column()?;
     let is_ours = sheet.columns.iter().any(|(_, name)| name == "loss_db");
     let values =
@@ -188,8 +184,8 @@ pub fn loss(
 }
 
 /// R′ in Ω/m and G′ in S/m, of which one may be missing.
-pub fn resistance_and_conductance(path: &Path, notes: &mut Notes) -> Result<[Option<Tabulated>; 2]> {
-    let sheet = Sheet::read(path)?;
+pub fn resistance_and_conductance(path: &Path, log: &mut Log) -> Result<[Option<Tabulated>; 2]> {
+    let (sheet, notes) = (Sheet::read(path, &log.loader)?, &mut log.notes);
     let axis = sheet.frequency_column()?;
     let mut curves = [None, None];
     let mut used = vec![axis];
@@ -219,8 +215,8 @@ pub fn resistance_and_conductance(path: &Path, notes: &mut Notes) -> Result<[Opt
 }
 
 /// Time and value. A capture that starts before its trigger is moved to start at zero.
-pub fn waveform(path: &Path, column: Option<&str>, notes: &mut Notes) -> Result<Vec<(f64, f64)>> {
-    let sheet = Sheet::read(path)?;
+pub fn waveform(path: &Path, column: Option<&str>, log: &mut Log) -> Result<Vec<(f64, f64)>> {
+    let (sheet, notes) = (Sheet::read(path, &log.loader)?, &mut log.notes);
     let axis = sheet.axis("time", &["time", "t", "second"])?;
     let columns = [axis, sheet.values("waveform", axis, column, &[])?];
     // In `v(ma)` the word in brackets is a node.

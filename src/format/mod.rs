@@ -3,6 +3,7 @@
 pub mod bundle;
 pub mod csv;
 pub mod curves;
+pub mod loader;
 pub mod output;
 pub mod raw;
 mod sheet;

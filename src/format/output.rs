@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
+use super::loader::identity;
 use crate::diagnostic::{Diagnostic, Result};
 
 /// The temporary files of this process, for an interrupt to remove.
@@ -76,7 +77,7 @@ pub struct Staged(Vec<(TempPath, PathBuf)>);
 impl Staged {
     pub fn write(&mut self, path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
         // Through a link, the file it points at is replaced and not the link.
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let target = identity(path);
         let stage = || {
             let (file, temporary) = {
                 let mut paths = unfinished();

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::text;
+use super::loader::Loader;
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::units::{prefix_power, scaled, split_number, strip_unit};
 
@@ -91,8 +91,8 @@ fn blank_separated_headings(line: &str, columns: usize) -> Option<Vec<String>> {
 }
 
 impl Sheet {
-    pub fn read(path: &Path) -> Result<Self> {
-        let (file, text) = (path.display().to_string(), text::read(path)?);
+    pub fn read(path: &Path, loader: &Loader) -> Result<Self> {
+        let (file, text) = (path.display().to_string(), loader.text(path)?);
         let split =
             |delimiter: char| text.lines().take(SAMPLED_LINES).map(|line| cells(line, delimiter)).collect::<Vec<_>>();
         let data_rows = |&delimiter: &char| split(delimiter).iter().filter(|row| has_two_numbers(row)).count();

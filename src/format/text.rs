@@ -1,34 +1,10 @@
-//! The one place where users' files become text.
-
-use std::path::Path;
+//! Bytes to plain text, whatever editor saved them.
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::diagnostic::{Diagnostic, Result};
-
-const LARGEST_FILE: u64 = 512 << 20;
-
-/// Reads a regular file of bounded size: a device or a directory would hang or mislead.
-pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let failure = |cause: String| Diagnostic::error(format!("cannot read {}: {cause}", path.display()));
-    let io_failure = |cause: std::io::Error| failure(cause.to_string()).remedy("check the file's name and folder");
-    let metadata = std::fs::metadata(path).map_err(io_failure)?;
-    if !metadata.is_file() {
-        return Err(failure("it is not a regular file".into()).remedy("name a file"));
-    }
-    if metadata.len() > LARGEST_FILE {
-        return Err(failure("it is larger than the limit of 512 MB".into()).remedy("cut it to the part you need"));
-    }
-    std::fs::read(path).map_err(io_failure)
-}
-
-pub fn read(path: &Path) -> Result<String> {
-    Ok(normalise(&decode(&read_bytes(path)?)))
-}
-
 /// Follows a byte-order mark. Without one, zero bytes mean UTF-16 (as LTspice writes it), and
 /// anything that is not UTF-8 is Windows-1252.
-fn decode(bytes: &[u8]) -> String {
+pub fn decode(bytes: &[u8]) -> String {
     let zeros_from = |offset| bytes.iter().take(512).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let many = bytes.len().min(512) / 4;
     let encoding = match Encoding::for_bom(bytes) {

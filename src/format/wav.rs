@@ -5,7 +5,7 @@ use std::path::Path;
 
 use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
 
-use super::text;
+use super::loader::Loader;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::table::{Table, largest_magnitude};
 use crate::units::significant;
@@ -14,12 +14,12 @@ const HIGHEST_TRUE_RATE: f64 = 384e3;
 const USUAL_RATE: u32 = 48_000;
 
 /// The rate in Hz, and the samples of one channel, counted from 0, with full scale as ±1.
-pub fn read(path: &Path, channel: f64) -> Result<(f64, Vec<f64>)> {
+pub fn read(path: &Path, channel: f64, loader: &Loader) -> Result<(f64, Vec<f64>)> {
     let unreadable = |cause: &dyn std::fmt::Display| {
         let error = Diagnostic::error(format!("cannot read {} as a WAV file: {cause}", path.display()));
         error.remedy("save it as PCM of 8 to 32 bits, or as 32-bit float")
     };
-    let reader = WavReader::new(Cursor::new(text::read_bytes(path)?)).map_err(|cause| unreadable(&cause))?;
+    let reader = WavReader::new(Cursor::new(loader.bytes(path)?)).map_err(|cause| unreadable(&cause))?;
     let WavSpec { channels, sample_rate, bits_per_sample, sample_format } = reader.spec();
     if channel.fract() != 0.0 || channel >= f64::from(channels) {
         let error =

@@ -17,7 +17,8 @@ use super::syntax::scanner::{Brackets, Scanner};
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, Settings};
 use crate::circuit::{Circuit, Device, Signal};
-use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::format::loader::{Loader, Log};
 use crate::line::propagation::Tables;
 use crate::table::extent;
 use crate::units::{engineering, round_down_125};
@@ -48,7 +49,7 @@ pub struct Plan<'a> {
     stepped_parameters: Vec<String>,
     skipped: Vec<String>,
     tables: Tables,
-    pub notes: Notes,
+    pub log: Log,
 }
 
 pub struct Job {
@@ -60,7 +61,7 @@ pub struct Job {
     pub requests: Vec<Request>,
     /// Of the first line that has a length.
     pub velocity_factor: Option<f64>,
-    pub notes: Notes,
+    pub log: Log,
 }
 
 impl Setup {
@@ -72,14 +73,14 @@ impl Setup {
             return Err(error.at(&sweep.place).remedy("choose one value with `--set`"));
         }
         let mut job = plan.job(0)?;
-        job.notes.extend(plan.notes);
+        job.log.absorb(&plan.log);
         Ok(job)
     }
 
-    pub fn parse(path: &Path, text: &str) -> Result<Self> {
+    pub fn parse(path: &Path, text: &str, loader: Loader) -> Result<Self> {
         let (settings, steps, probes) = Default::default();
         Ok(Self {
-            deck: Arc::new(Deck::parse(path, text, true)?),
+            deck: Arc::new(Deck::parse(path, text, true, loader)?),
             settings,
             steps,
             probes,
@@ -95,9 +96,10 @@ impl Setup {
 
     pub fn plan(&self, needs_analysis: bool) -> Result<Plan<'_>> {
         let deck = &*self.deck;
-        let mut notes = deck.notes.clone();
-        let skipped = deck.check_commands(&mut notes)?;
-        let analysis = match deck.choose_analysis(self.analysis.as_deref(), &mut notes) {
+        let mut log = Log::default();
+        log.absorb(&deck.log);
+        let skipped = deck.check_commands(&mut log.notes)?;
+        let analysis = match deck.choose_analysis(self.analysis.as_deref(), &mut log.notes) {
             Err(_) if !needs_analysis => None,
             // A fault in the circuit, such as there being none, says more than a missing analysis.
             Err(error) => return Err(self.plan(false)?.job(0).err().unwrap_or(error)),
@@ -133,7 +135,7 @@ impl Setup {
                 .extend(on_card.iter().filter(|sweep| sweep.is_parameter).map(|sweep| sweep.name.clone()));
             sweeps.extend(on_card.into_iter().filter(|sweep| !given.contains(&sweep.name)));
         }
-        notes.extend(bare.notes.take().into_iter().chain(context.notes.take()));
+        [&bare, &context].into_iter().for_each(|context| log.absorb(&context.log.borrow()));
         let plan = Plan {
             setup: self,
             analysis,
@@ -142,7 +144,7 @@ impl Setup {
             stepped_parameters,
             skipped,
             tables: Tables::default(),
-            notes,
+            log,
         };
         plan.check_sweeps()?;
         Ok(plan)
@@ -219,14 +221,14 @@ impl Plan<'_> {
         let requests = measurement::read(deck, &mut reader)?;
         let probes = reader.probes;
         self.check_overrides(&context, &built.circuit)?;
-        let mut notes = context.notes.take();
-        notes.extend(loose_ends(&built.circuit, &probes));
+        let mut log = context.log.take();
+        log.notes.extend(loose_ends(&built.circuit, &probes));
         let mut skipped = self.skipped.clone();
         skipped.extend(context.skipped.take());
         skipped.sort();
         skipped.dedup();
         if !skipped.is_empty() {
-            notes.push(Diagnostic::notice(format!(
+            log.notes.push(Diagnostic::notice(format!(
                 "skipped, as they do not change the circuit's answer: {}",
                 skipped.join(", ")
             )));
@@ -238,7 +240,7 @@ impl Plan<'_> {
             probes,
             requests,
             velocity_factor: built.velocity_factor,
-            notes,
+            log,
         })
     }
 

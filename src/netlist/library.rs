@@ -9,8 +9,8 @@ use super::scope::model::Model;
 use super::scope::model_line::Conductors;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
-use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::format::text;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::{Loader, Log};
 use crate::line::{Line, catalogue};
 
 pub struct Entry {
@@ -23,7 +23,7 @@ pub struct Evaluated {
     /// The card's type, and its single numbers.
     pub kind: String,
     pub given: Vec<(&'static str, f64)>,
-    pub notes: Notes,
+    pub log: Log,
 }
 
 impl Entry {
@@ -42,9 +42,10 @@ impl Entry {
                 return Err(error.suggest(specification, catalogue::entries().map(|entry| entry.name)));
             }
         };
-        let text = text::read(file)?;
+        let loader = Loader::default();
+        let text = loader.text(file)?;
         // A library starts with a card or a comment, and a netlist with its title.
-        let deck = Deck::parse(file, &text, !text.trim_start().starts_with(['.', '*', ';']))?;
+        let deck = Deck::parse(file, &text, !text.trim_start().starts_with(['.', '*', ';']), loader)?;
         let context = Context::default();
         let scope = Scope::top(&context, &deck.top);
         let is_line = |card: &Card| Model::open(&scope, card).map_or(true, |model| model.expect(KINDS).is_ok());
@@ -83,8 +84,9 @@ impl Entry {
                 Diagnostic::error(format!("`{}` has several conductors", self.name)).remedy("use it in a netlist")
             );
         };
-        let mut notes = self.deck.notes.clone();
-        notes.extend(context.notes.take());
-        Ok(Evaluated { line, kind: model.kind, given: model.given, notes })
+        let mut log = Log::default();
+        log.absorb(&self.deck.log);
+        log.absorb(&context.log.borrow());
+        Ok(Evaluated { line, kind: model.kind, given: model.given, log })
     }
 }

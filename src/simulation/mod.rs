@@ -9,6 +9,7 @@ use crate::analysis::check_result_size;
 use crate::analysis::transient::{Method, check_accuracy};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
+use crate::format::loader::Loader;
 use crate::format::output::{Format, Staged};
 use crate::format::{Label, Labelled, text};
 use crate::netlist::Analysis;
@@ -26,12 +27,13 @@ pub struct Netlist(pub(crate) Setup);
 impl Netlist {
     /// Reads a file, and the files that it includes.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Setup::parse(path.as_ref(), &text::read(path.as_ref())?).map(Self)
+        let (path, loader) = (path.as_ref(), Loader::default());
+        Setup::parse(path, &loader.text(path)?, loader).map(Self)
     }
 
     /// Reads text whose first line is the title. Files that it names are relative to the working directory.
     pub fn parse(netlist: &str) -> Result<Self> {
-        Setup::parse(Path::new("netlist"), &text::normalise(netlist)).map(Self)
+        Setup::parse(Path::new("netlist"), &text::normalise(netlist), Loader::default()).map(Self)
     }
 
     /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a netlist number.
@@ -95,7 +97,7 @@ impl Netlist {
     pub(crate) fn run_watched(&self, progress: &Share, notes: &mut Notes) -> Result<Simulation> {
         self.0.accuracy.map(check_accuracy).transpose()?;
         let plan = self.0.plan(true)?;
-        notes.extend(plan.notes.clone());
+        notes.extend(plan.log.notes.clone());
         // Each point of a `.dc` starts from the one before, so that hysteresis shows.
         let in_turn = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
         let caption = |group: usize| {
@@ -110,7 +112,7 @@ impl Netlist {
         let solve = |point: usize, seed: &mut _, progress: &Share, notes: &mut Notes| {
             progress.check_cancelled()?;
             let mut job = plan.job(point)?;
-            notes.extend(std::mem::take(&mut job.notes));
+            notes.extend(std::mem::take(&mut job.log.notes));
             if self.0.method != Method::Auto && !matches!(job.analysis, Analysis::Transient(_)) {
                 notes.push(Diagnostic::notice("`--method` is for transient runs, and has no effect on this one"));
             }

@@ -8,8 +8,9 @@ use std::path::Path;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
+use super::loader::{Loader, Log};
 use super::text;
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::response::sweep::Sweep;
 
 /// The network data of a Touchstone file, as S-parameters whatever the file holds.
@@ -23,13 +24,16 @@ pub struct Touchstone {
     /// Field solvers refer to travelling waves, and all others to power waves. They differ for
     /// complex references only.
     has_travelling_waves: bool,
-    notes: Notes,
+    pub(crate) log: Log,
 }
 
 impl Touchstone {
     /// Reads a file. In version 1 its extension, such as `.s2p`, gives the number of ports.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        reader::read(path.as_ref(), &text::read(path.as_ref())?)
+        let (path, loader) = (path.as_ref(), Loader::default());
+        let mut data = reader::read(path, &loader.text(path)?)?;
+        data.log.loader = loader;
+        Ok(data)
     }
 
     /// Reads the text of a file with this name.
@@ -60,7 +64,7 @@ impl Touchstone {
 
     /// The warnings and notices from reading it.
     pub fn notes(&self) -> &[Diagnostic] {
-        self.notes.as_slice()
+        self.log.notes.as_slice()
     }
 
     /// The data at rising frequencies, against the file's references if those are real and

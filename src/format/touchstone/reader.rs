@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::{Touchstone, convert, ports_in_name};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::format::loader::Log;
 use crate::units::scaled;
 
 const MOST_PORTS: usize = 1000;
@@ -394,7 +395,7 @@ impl Reader<'_> {
             file: self.file,
             matrices,
             references,
-            notes: self.notes,
+            log: Log { notes: self.notes, ..Log::default() },
         })
     }
 }

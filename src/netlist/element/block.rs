@@ -43,7 +43,7 @@ impl Part<'_, '_> {
             None => {
                 let read = || {
                     let data = Touchstone::read(&path)?;
-                    data.notes().iter().for_each(|note| self.arguments.scope.context.note(note.clone()));
+                    self.arguments.scope.context.log.borrow_mut().absorb(&data.log);
                     Sampled::new(&format!("`{}`", file.unquoted().shown()), data.sweep()?)
                 };
                 let network = Arc::new(read().map_err(|error| error.at(&file.place()))?);

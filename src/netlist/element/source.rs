@@ -239,7 +239,7 @@ impl<'a> Part<'a, '_> {
         let quoted = words.first().filter(|word| words.len() == 1 && word.text.starts_with('"'));
         if let Some(file) = self.arguments.word("file|pwlfile")?.filter(|_| words.is_empty()).or(quoted.copied()) {
             let column = self.arguments.word("column")?.map(|word| word.unquoted().text);
-            let read = curves::waveform(&file.path(), column, &mut scope.context.notes.borrow_mut());
+            let read = curves::waveform(&file.path(), column, &mut scope.context.log.borrow_mut());
             (points, words) = (read.map_err(|error| error.at(&file.place()))?, &[]);
         } else if words.is_empty() || words.len() % 2 == 1 {
             let error = words.last().unwrap_or(&section.keyword).error(format!("PWL has {} numbers", words.len()));
@@ -304,7 +304,8 @@ impl<'a> Part<'a, '_> {
     /// Full scale is ±1 V or ±1 A, as in LTspice.
     fn recording(&mut self, file: Word) -> Result<Waveform> {
         let channel = self.arguments.or("chan", NotNegative, 0.0)?;
-        let (rate, samples) = wav::read(&file.path(), channel).map_err(|error| error.at(&file.place()))?;
+        let loader = self.arguments.scope.context.log.borrow().loader.clone();
+        let (rate, samples) = wav::read(&file.path(), channel, &loader).map_err(|error| error.at(&file.place()))?;
         self.builder.built.sample_rate.get_or_insert(rate);
         Ok(Piecewise::new(samples.into_iter().enumerate().map(|(k, sample)| (k as f64 / rate, sample)).collect())
             .into())

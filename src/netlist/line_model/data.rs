@@ -42,7 +42,7 @@ pub fn cable(arguments: &mut Arguments) -> Result<Line> {
         (Some(loss), None) => loss,
         (None, Some(file)) => {
             let column = arguments.word("column")?.map(|word| word.unquoted().text);
-            let table = curves::loss(&file.path(), column, per, &mut context.notes.borrow_mut());
+            let table = curves::loss(&file.path(), column, per, &mut context.log.borrow_mut());
             let loss;
             (loss, per) = table.map_err(|error| error.at(&file.place()))?;
             loss
@@ -76,8 +76,7 @@ pub fn table(arguments: &mut Arguments) -> Result<Line> {
             return Err(file.error("`file` is given together with `r` or `g`").remedy("keep one"));
         }
         Some(file) => {
-            let read =
-                curves::resistance_and_conductance(&file.path(), &mut arguments.scope.context.notes.borrow_mut());
+            let read = curves::resistance_and_conductance(&file.path(), &mut arguments.scope.context.log.borrow_mut());
             curves = read.map_err(|error| error.at(&file.place()))?;
         }
         None => {}

@@ -32,9 +32,9 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     let mut line = match home.block.models.get(&key) {
         Some(card) => {
             // A doubtful number on the card is the likeliest cause of its refusal.
-            let earlier = home.context.notes.borrow().as_slice().len();
+            let earlier = home.context.log.borrow().notes.as_slice().len();
             let doubt = || {
-                home.context.notes.borrow().as_slice()[earlier..]
+                home.context.log.borrow().notes.as_slice()[earlier..]
                     .iter()
                     .find(|note| note.severity() == Severity::Warning)
                     .cloned()

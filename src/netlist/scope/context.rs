@@ -3,7 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, HashSet};
 
-use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::format::loader::Log;
 use crate::line::propagation::Tables;
 use crate::netlist::syntax::number::{Doubt, Value};
 
@@ -22,7 +23,7 @@ pub struct Context {
     pub tables: Tables,
     /// The overrides that were asked for.
     used: RefCell<HashSet<String>>,
-    pub notes: RefCell<Notes>,
+    pub log: RefCell<Log>,
     pub skipped: RefCell<Vec<String>>,
     operations: Cell<usize>,
     depth: Cell<usize>,
@@ -34,7 +35,7 @@ impl Context {
     }
 
     pub fn note(&self, note: Diagnostic) {
-        self.notes.borrow_mut().push(note);
+        self.log.borrow_mut().notes.push(note);
     }
 
     pub fn doubt(&self, doubt: Doubt, place: &Place) {

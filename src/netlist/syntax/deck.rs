@@ -5,10 +5,11 @@ use std::path::Path;
 
 use super::card::{Card, Word, comment_start};
 use super::definition::{self, Definition};
-use super::include::Loader;
+use super::include::Includes;
 use super::scanner::{Brackets, Scanner};
 use super::{control, number, star_comment};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::format::loader::{Loader, Log};
 
 pub const DEEPEST_SUBCIRCUIT: usize = 64;
 
@@ -34,7 +35,7 @@ pub struct Deck {
     pub globals: HashSet<String>,
     /// Analyses, options and output requests, from dot cards and `.control` blocks.
     pub commands: Vec<Card>,
-    pub notes: Notes,
+    pub log: Log,
     /// What only concerns another simulator.
     pub skipped: Vec<String>,
     /// Whether phases are in radians.
@@ -43,14 +44,15 @@ pub struct Deck {
 
 impl Deck {
     /// A library has no title line.
-    pub fn parse(path: &Path, text: &str, has_title: bool) -> Result<Self> {
+    pub fn parse(path: &Path, text: &str, has_title: bool, loader: Loader) -> Result<Self> {
         let mut deck = Self { file: path.display().to_string(), ..Self::default() };
-        let mut loader = Loader::new(&mut deck.notes);
-        loader.add(path, text, 1 + usize::from(has_title), None)?;
-        let cards = loader.cards;
-        let (mut cards, control) = control::extract(cards, &mut deck.notes)?;
+        deck.log.loader = loader;
+        let mut includes = Includes::new(&mut deck.log);
+        includes.add(path, text, 1 + usize::from(has_title), None)?;
+        let cards = includes.cards;
+        let (mut cards, control) = control::extract(cards, &mut deck.log.notes)?;
         (deck.skipped, deck.has_radians) = (control.skipped, control.has_radians);
-        star_comment::strip(&mut cards, &mut deck.notes);
+        star_comment::strip(&mut cards, &mut deck.log.notes);
         if has_title {
             deck.read_title(text.lines().next().unwrap_or_default(), &cards);
         }
@@ -64,7 +66,7 @@ impl Deck {
         self.title = if first.is(".title") { rest.text } else { line }.trim().trim_matches(['*', ' ']).to_owned();
         if !first.is(".title") && looks_like_card(line, cards) {
             let warning = card.whole().warning("the first line looks like a card, but it is read as the title");
-            self.notes.push(warning.remedy("add a title line above it"));
+            self.log.notes.push(warning.remedy("add a title line above it"));
         }
     }
 
@@ -85,7 +87,7 @@ impl Deck {
                 ".param" | ".params" | ".parameter" | ".parameters" | ".func" | ".global_param" => {
                     definition::parse(rest)?
                         .into_iter()
-                        .for_each(|definition| block.define(definition, &mut self.notes));
+                        .for_each(|definition| block.define(definition, &mut self.log.notes));
                 }
                 ".model" => {
                     let name = name_on(&card)?.0;
@@ -135,7 +137,7 @@ impl Deck {
         if let Some(port) = ports.iter().find(|port| !seen.insert(port.lower())) {
             return Err(twice("port", *port));
         }
-        defaults.into_iter().for_each(|definition| block.define(definition, &mut self.notes));
+        defaults.into_iter().for_each(|definition| block.define(definition, &mut self.log.notes));
         let block = self.block(block, cards, Some((&name.shown(), name.place())), depth + 1)?;
         let texts = |block: &Block| block.elements.iter().map(|card| card.whole().lower()).collect::<Vec<_>>();
         // A library included twice is harmless.

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::card::{self, Card, Word};
 use super::scanner::{Brackets, Scanner};
-use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::format::text;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::{Log, identity};
 
 const DEEPEST: usize = 32;
 const MOST_FILES: usize = 2000;
@@ -16,9 +16,9 @@ const MOST_LINES: usize = 500_000;
 const STOCK_LIBRARIES: [&str; 7] =
     ["standard.dio", "standard.bjt", "standard.mos", "standard.jft", "nom.lib", "nomd.lib", "eval.lib"];
 
-pub struct Loader<'a> {
+pub struct Includes<'a> {
     pub cards: Vec<Card>,
-    notes: &'a mut Notes,
+    log: &'a mut Log,
     /// The files, and sections of them, that are being read.
     open: Vec<(PathBuf, Option<String>)>,
     files: usize,
@@ -26,14 +26,14 @@ pub struct Loader<'a> {
     lines: usize,
 }
 
-impl<'a> Loader<'a> {
-    pub fn new(notes: &'a mut Notes) -> Self {
-        Self { cards: Vec::new(), notes, open: Vec::new(), files: 0, bytes: 0, lines: 0 }
+impl<'a> Includes<'a> {
+    pub fn new(log: &'a mut Log) -> Self {
+        Self { cards: Vec::new(), log, open: Vec::new(), files: 0, bytes: 0, lines: 0 }
     }
 
     /// Adds the cards from line `first` on: those of one library section, or else those in none.
     pub fn add(&mut self, path: &Path, text: &str, first: usize, section: Option<&str>) -> Result<()> {
-        let identity = (path.canonicalize().unwrap_or_else(|_| path.to_owned()), section.map(str::to_owned));
+        let identity = (identity(path), section.map(str::to_owned));
         if self.open.contains(&identity) {
             let error = Diagnostic::error(format!("{} includes itself: the includes form a cycle", path.display()));
             return Err(error.remedy("remove this line"));
@@ -68,7 +68,7 @@ impl<'a> Loader<'a> {
                 _ if section.as_deref() != wanted => {}
                 (".end", _) => {
                     if let Some(next) = cards.find(|card| card.keyword() != ".end") {
-                        self.notes.push(
+                        self.log.notes.push(
                             next.whole()
                                 .warning("this and all else after `.end` is not read")
                                 .remedy("move it above `.end`"),
@@ -100,10 +100,14 @@ impl<'a> Loader<'a> {
             path.file_name().is_some_and(|name| STOCK_LIBRARIES.iter().any(|stock| name.eq_ignore_ascii_case(stock)));
         if is_stock && !path.exists() {
             let message = "this library of another simulator is not here, so its models are not available";
-            self.notes.push(Diagnostic::notice(message).at(&file.place()));
+            self.log.notes.push(Diagnostic::notice(message).at(&file.place()));
             return Ok(());
         }
-        text::read(&path).and_then(|text| self.add(&path, &text, 1, section)).map_err(|error| error.at(&file.place()))
+        self.log
+            .loader
+            .text(&path)
+            .and_then(|text| self.add(&path, &text, 1, section))
+            .map_err(|error| error.at(&file.place()))
     }
 }
 
