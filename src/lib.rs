@@ -41,6 +41,7 @@ mod netlist;
 mod numeric;
 mod plot;
 mod progress;
+mod report;
 mod response;
 mod simulation;
 mod study;

@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use super::delivery::{Delivery, Summary};
-use super::summary::{aligned, cell};
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::catalogue::{self, Entry};
+use crate::report::summary::{aligned, cell};
 use crate::units::LIGHT_SPEED;
 
 const TWO_RG58: &str = "rg58 is the stranded Belden 8259, from its datasheet: 50 Ω, and 17.7 dB per 100 m at 100 MHz.

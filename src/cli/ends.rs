@@ -1,11 +1,11 @@
 //! Flags that several commands share: a cable's ends, the data that it carries, the solver, and a netlist's values.
 
 use super::quantity;
-use super::summary::ohms;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Method};
 use crate::cable::Cable;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Notes, Result};
+use crate::report::summary::ohms;
 use crate::simulation::Netlist;
 use crate::study::channel::Channel;
 

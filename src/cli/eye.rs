@@ -4,7 +4,6 @@ use serde_json::json;
 
 use super::delivery::{Outputs, Summary, file_of};
 use super::ends::{self, Data, Ends, Settings, Solver};
-use super::summary::{self, aligned, cell, percent};
 use super::{progress, quantity};
 use crate::circuit::pattern::Bits;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -14,8 +13,9 @@ use crate::measure::eye::Opening;
 use crate::netlist::Analysis;
 use crate::plot::{Axis, Chart, Density, Panel};
 use crate::progress::Share;
+use crate::report::summary::{self, aligned, cell, percent};
 use crate::simulation::Netlist;
-use crate::study::bench::Bench;
+use crate::simulation::bench::Bench;
 use crate::study::eye::{Study, of_bench, worst_case};
 use crate::units::engineering;
 

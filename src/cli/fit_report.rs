@@ -3,7 +3,6 @@
 use serde_json::{Value, json};
 
 use super::delivery::{Delivery, Summary};
-use super::summary::aligned;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::fit::card;
 use crate::fit::loss_table::Datasheet;
@@ -13,6 +12,7 @@ use crate::format::bundle::Bundle;
 use crate::format::text::ascii;
 use crate::line::{Band, Line, LineModel};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
+use crate::report::summary::aligned;
 use crate::table::{Column, Table, largest_magnitude, rms};
 use crate::units::{engineering, log_spaced, significant};
 

@@ -4,7 +4,6 @@ use num_complex::Complex64;
 use serde_json::{Map, Value, json};
 
 use super::delivery::{Outputs, Summary, file_of};
-use super::summary::{aligned, cell};
 use super::{ends, quantity};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
@@ -14,6 +13,7 @@ use crate::line::Band;
 use crate::line::constants::{LineConstants, Load};
 use crate::line::paper::{Order, closed_form_loss};
 use crate::plot::{Axis, Chart, Panel, Series};
+use crate::report::summary::{aligned, cell};
 use crate::table::{Column, Table};
 use crate::units::{engineering, linear_spaced, log_spaced, round_to_digits};
 
@@ -200,7 +200,7 @@ impl Arguments {
         let bundle =
             Bundle { runs: vec![(&table).into()], chart: Some(chart(&title, &table)), text, ..Bundle::default() };
         let end = match load {
-            Load::Impedance(ohms) if ohms.im == 0.0 => super::summary::ohms(ohms.re),
+            Load::Impedance(ohms) if ohms.im == 0.0 => crate::report::summary::ohms(ohms.re),
             Load::Impedance(ohms) => format!("{ohms} Ω"),
             _ => "an open end".into(),
         };

@@ -13,7 +13,6 @@ mod pulse;
 mod quantity;
 mod reach;
 mod run;
-mod summary;
 mod tdr;
 
 use std::io::Write;

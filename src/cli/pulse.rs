@@ -4,14 +4,15 @@ use serde_json::{Value, json};
 
 use super::delivery::{Summary, WaveformOutputs, file_of};
 use super::ends::{self, Ends, Solver};
-use super::{progress, quantity, run, summary};
+use super::{progress, quantity, run};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
 use crate::format::output::Format;
 use crate::format::{Label, Labelled};
+use crate::report::comparison::{Entry, overlay};
+use crate::report::summary;
+use crate::simulation::sweep::sweep;
 use crate::study::channel::{Channel, Excitation, Shape};
-use crate::study::comparison::{Entry, overlay};
-use crate::study::sweep;
 use crate::table::Table;
 use crate::units::engineering;
 

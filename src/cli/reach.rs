@@ -4,10 +4,10 @@ use serde_json::{Map, Value, json};
 
 use super::delivery::{Delivery, Summary};
 use super::ends::{self, Data, Ends, Solver};
-use super::summary::{cell, convergence_json, convergence_text, least_accurate, percent};
 use super::{progress, quantity};
 use crate::circuit::pattern::Bits;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::report::summary::{cell, convergence_json, convergence_text, least_accurate, percent};
 use crate::study::channel::Channel;
 use crate::study::reach::{self, Limit, Reach};
 use crate::units::engineering;

@@ -6,12 +6,12 @@ use serde_json::{Map, Value, json};
 
 use super::delivery::{Summary, WaveformOutputs};
 use super::ends::{Settings, Solver};
-use super::summary::{self, aligned, cell};
 use super::{progress, quantity};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::Labelled;
+use crate::report::comparison::{Entry, overlay};
+use crate::report::summary::{self, aligned, cell};
 use crate::simulation::{Netlist, Run};
-use crate::study::comparison::{Entry, overlay};
 use crate::table::{Column, Table, extent};
 
 #[derive(clap::Args)]

@@ -6,13 +6,13 @@ use serde_json::json;
 
 use super::delivery::{Outputs, Summary};
 use super::ends::{Settings, Solver};
-use super::summary::{aligned, cell, convergence_json, convergence_text};
 use super::{progress, quantity};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
 use crate::format::output::Format;
 use crate::format::touchstone::{Touchstone, is_touchstone};
 use crate::plot::{Axis, Chart, Panel, Series};
+use crate::report::summary::{aligned, cell, convergence_json, convergence_text};
 use crate::simulation::Netlist;
 use crate::study::tdr::{self, Instrument, Trace};
 use crate::table::{Table, extent};

@@ -1,6 +1,8 @@
 //! A netlist as the library's user sees it, and the results of running it.
 
+pub mod bench;
 mod run;
+pub mod sweep;
 
 use std::fmt;
 use std::path::Path;
@@ -15,7 +17,6 @@ use crate::format::{Label, Labelled, text};
 use crate::netlist::Analysis;
 use crate::netlist::job::Setup;
 use crate::progress::{Progress, Share};
-use crate::study;
 use crate::table::Table;
 use crate::units::significant;
 pub use run::Run;
@@ -125,7 +126,7 @@ impl Netlist {
                 .map_err(|error| error.at(&job.place))?;
             Run::of_job(job, plan.parameters(point), plan.is_dc_sweep(), seed, progress, notes)
         };
-        let groups = study::sweep(plan.points() / in_turn, caption, progress, notes, |group, progress, notes| {
+        let groups = sweep::sweep(plan.points() / in_turn, caption, progress, notes, |group, progress, notes| {
             let mut seed = None;
             (group * in_turn..(group + 1) * in_turn)
                 .zip(progress.parts(in_turn))

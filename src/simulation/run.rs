@@ -1,5 +1,6 @@
 //! One analysis of one circuit, with its figures and measurements.
 
+use super::bench::Bench;
 use crate::analysis::transient::{Convergence, Method, Settings};
 use crate::analysis::{Seed, ac, overflow};
 use crate::curve::Curve;
@@ -10,7 +11,6 @@ use crate::measure::statement::Subject;
 use crate::netlist::job::Job;
 use crate::netlist::{Analysis, Request};
 use crate::progress::Share;
-use crate::study::bench::Bench;
 use crate::table::{Column, Table};
 
 /// The result at one point of a sweep.

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::bench::Bench;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, Settings};
 use crate::circuit::waveform::{Pulse, Waveform};
@@ -12,6 +11,7 @@ use crate::line::{Line, j_omega};
 use crate::progress::Share;
 use crate::response::line::SingleLine;
 use crate::simulation::Run;
+use crate::simulation::bench::Bench;
 use crate::units::round_down_125;
 
 #[derive(Clone)]

@@ -1,6 +1,5 @@
 //! Eyes of a cable or of a netlist's probe.
 
-use super::bench::Bench;
 use super::channel::Channel;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Settings, Transient};
@@ -10,6 +9,7 @@ use crate::circuit::waveform::Pulse;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::eye::{Clock, Eye, Opening};
 use crate::progress::Share;
+use crate::simulation::bench::Bench;
 
 const ROWS_IN_A_SYMBOL: f64 = 32.0;
 

@@ -6,6 +6,7 @@ use crate::circuit::pattern::Pattern;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Band, Line};
 use crate::progress::Share;
+use crate::simulation::sweep::sweep;
 use crate::units::{engineering, round_to_digits};
 
 /// The lengths that are tried, m.
@@ -107,7 +108,7 @@ pub fn find(channel: &Channel, limits: &[Limit], progress: &Share, notes: &mut N
         let (first, count) = (ladder.len(), (rungs.len() - ladder.len()).min(2));
         let passes =
             |k: usize, progress: &Share, notes: &mut Notes| Ok(trial(rungs[first + k], progress, notes)?.passes);
-        ladder.extend(super::sweep(count, |k| caption(first + k), &step(), &mut Notes::default(), passes)?);
+        ladder.extend(sweep(count, |k| caption(first + k), &step(), &mut Notes::default(), passes)?);
     }
     let Some(highest) = ladder.iter().rposition(|&passes| passes) else {
         return Ok(Reach::Nothing(trial(SHORTEST, progress, notes)?));

@@ -4,7 +4,6 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::bench::Bench;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Method, Settings, Transient};
 use crate::circuit::waveform::{Pulse, Waveform};
@@ -13,6 +12,7 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::numeric::fft::{fast_length, samples_of};
 use crate::progress::Share;
 use crate::response::sweep::{Continued, Sweep};
+use crate::simulation::bench::Bench;
 use crate::table::{Column, Table};
 use crate::units::{LIGHT_SPEED, engineering, round_down_125};
 

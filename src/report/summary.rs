@@ -2,10 +2,10 @@
 
 use serde_json::{Map, Value, json};
 
+use super::comparison::{Entry, trends};
 use crate::analysis::transient::{Convergence, Method};
 use crate::format::bundle::Bundle;
 use crate::format::{Label, Labelled};
-use crate::study::comparison::{Entry, trends};
 use crate::table::Table;
 use crate::units::{engineering, significant};
 

@@ -1,0 +1,4 @@
+//! Results for people and scripts.
+
+pub mod comparison;
+pub mod summary;
