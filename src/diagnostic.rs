@@ -75,11 +75,12 @@ struct Content {
     message: String,
     remedy: Option<String>,
     place: Option<Place>,
+    earlier: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
     fn new(severity: Severity, message: String) -> Self {
-        Self(Box::new(Content { severity, message, remedy: None, place: None }))
+        Self(Box::new(Content { severity, message, remedy: None, place: None, earlier: Vec::new() }))
     }
 
     pub(crate) fn error(message: impl Into<String>) -> Self {
@@ -102,6 +103,11 @@ impl Diagnostic {
 
     pub(crate) fn remedy(mut self, remedy: impl Into<String>) -> Self {
         self.0.remedy = Some(remedy.into());
+        self
+    }
+
+    pub(crate) fn after(mut self, notes: Notes) -> Self {
+        self.0.earlier = notes.0;
         self
     }
 
@@ -138,6 +144,11 @@ impl Diagnostic {
     /// The cause, without place or remedy.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// The warnings and notices that a run gave before this error. One of them may be its cause.
+    pub fn notes(&self) -> &[Diagnostic] {
+        &self.0.earlier
     }
 
     /// The file and the line, counted from 1, that the message points at.

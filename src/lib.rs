@@ -26,6 +26,9 @@
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
 
+// The front ends name this crate as any other user does.
+extern crate self as telegrapher;
+
 mod analysis;
 mod cable;
 mod circuit;
@@ -41,6 +44,7 @@ mod netlist;
 mod numeric;
 mod plot;
 mod progress;
+mod quantity;
 mod report;
 mod response;
 mod simulation;
@@ -58,6 +62,8 @@ pub use line::constants::{LineConstants, Load};
 pub use measure::pulse::Figures;
 pub use num_complex::Complex64;
 pub use progress::Progress;
+pub use quantity::Quantity;
+pub use report::{Output, Report};
 pub use simulation::{Netlist, Run, Simulation};
 pub use table::{Column, Table};
 

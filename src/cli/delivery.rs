@@ -122,7 +122,10 @@ impl Delivery {
     pub fn send(self, bundles: &[Bundle], mut summary: Summary, notes: &mut Notes) -> Result<()> {
         let mut staged = Staged::default();
         for (path, format, bundle) in &self.files {
-            bundles[*bundle].stage(&mut staged, path, *format, notes)?;
+            staged.write(path, |out| bundles[*bundle].write(*format, out))?;
+            if *format == Format::Wav {
+                notes.push(bundles[*bundle].wav_scaling()?.describe(path));
+            }
         }
         staged.commit()?;
         for (key, severity) in [("warnings", Severity::Warning), ("notices", Severity::Notice)] {

@@ -26,7 +26,7 @@ pub struct Ends {
 pub struct Solver {
     /// The error allowed, as a part of each probe's swing [default: 1e-3]
     #[arg(long, value_name = "PART", value_parser = quantity::accuracy)]
-    accuracy: Option<f64>,
+    pub accuracy: Option<f64>,
     /// How a transient run is solved [default: auto]
     #[arg(long, value_enum)]
     method: Option<Method>,
@@ -59,6 +59,10 @@ pub fn cable(name: &str, notes: &mut Notes) -> Result<Cable> {
 }
 
 impl Solver {
+    pub fn method(&self) -> Option<Method> {
+        self.method
+    }
+
     pub fn are_given(&self) -> bool {
         self.accuracy.is_some() || self.method.is_some()
     }
@@ -69,6 +73,20 @@ impl Solver {
 }
 
 impl Settings {
+    pub fn read(&self, path: impl AsRef<std::path::Path>) -> super::failure::Result<Netlist> {
+        let mut netlist = Netlist::read(path)?;
+        for (index, (name, value)) in self.set.iter().enumerate() {
+            if self.set[..index].iter().any(|(earlier, _)| earlier.eq_ignore_ascii_case(name)) {
+                return Err(super::failure::Failure::Usage(
+                    format!("`{}` is set or stepped twice", name.to_lowercase()),
+                    "keep one",
+                ));
+            }
+            netlist = netlist.set(name, value);
+        }
+        Ok(netlist)
+    }
+
     pub fn apply(&self, mut netlist: Netlist, solver: &Solver) -> Netlist {
         netlist.0.settings.clone_from(&self.set);
         netlist.0.accuracy = solver.accuracy;

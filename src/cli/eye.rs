@@ -116,8 +116,8 @@ impl Arguments {
     pub fn execute(self, notes: &mut Notes) -> Result<()> {
         let delivery = self.outputs.check(Bundle::WAVEFORM_FORMATS, &[file_of(&self.subject)])?;
         let (Study { run, eye, worst_case, period }, title, full) = progress::watch(|progress| match self.length {
-            Some(length) => self.of_cable(length, progress, notes),
-            None => self.of_netlist(progress, notes),
+            Some(length) => self.of_cable(length, &progress.begin(), notes),
+            None => self.of_netlist(&progress.begin(), notes),
         })?;
         let unit = run.table.columns[0].unit;
         let share = |opening: &Opening| full.map(|full| opening.height / full).filter(|share| share.is_finite());

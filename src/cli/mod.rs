@@ -1,13 +1,27 @@
 //! The command line. Only this module prints.
 
+/// Calls each of a builder's methods whose flag is given.
+macro_rules! given {
+    ($builder:expr, $($method:ident: $value:expr),+) => {{
+        let builder = $builder;
+        $(let builder = match $value {
+            Some(value) => builder.$method(value),
+            None => builder,
+        };)+
+        builder
+    }};
+}
+
 mod cables;
 mod delivery;
 mod ends;
 mod export;
 mod eye;
+mod failure;
 mod fit;
 mod fit_report;
 mod line;
+mod outputs;
 mod progress;
 mod pulse;
 mod quantity;
@@ -20,7 +34,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::diagnostic::{Diagnostic, Notes};
 use crate::format::output;
 
 /// What will this cable do to my signal, and how long can it be?
@@ -59,9 +73,9 @@ enum Command {
 }
 
 impl Command {
-    fn execute(self, notes: &mut Notes) -> Result<()> {
-        match self {
-            Self::Run(arguments) => arguments.execute(notes),
+    fn execute(self, notes: &mut Notes) -> failure::Result {
+        Ok(match self {
+            Self::Run(arguments) => return arguments.execute(),
             Self::Pulse(arguments) => arguments.execute(notes),
             Self::Line(arguments) => arguments.execute(notes),
             Self::Cables(arguments) => arguments.execute(notes),
@@ -76,7 +90,7 @@ impl Command {
                 delivery::print(|out| out.write_all(&script))
             }
             Self::FontLicence => delivery::print(|out| out.write_all(include_bytes!("../../docs/font-licence.txt"))),
-        }
+        }?)
     }
 }
 
@@ -99,5 +113,5 @@ pub fn main() -> ExitCode {
     let mut notes = Notes::default();
     let result = command.execute(&mut notes);
     flush(&mut notes);
-    result.inspect_err(tell).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    result.inspect_err(failure::Failure::tell).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::progress::{Progress, Share};
+use telegrapher::Progress;
 
-pub fn watch<T>(work: impl FnOnce(&Share) -> T) -> T {
+pub fn watch<T>(work: impl FnOnce(&Progress) -> T) -> T {
     let progress = Progress::new();
     if !std::io::stderr().is_terminal() {
-        return work(&progress.begin());
+        return work(&progress);
     }
     let (working, finished) = channel::<()>();
     std::thread::scope(|scope| {
@@ -33,6 +33,6 @@ pub fn watch<T>(work: impl FnOnce(&Share) -> T) -> T {
             }
         });
         let _ends_the_watch = working;
-        work(&progress.begin())
+        work(progress)
     })
 }

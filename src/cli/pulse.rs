@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::delivery::{Summary, WaveformOutputs, file_of};
 use super::ends::{self, Ends, Solver};
-use super::{progress, quantity, run};
+use super::{progress, quantity};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::bundle::Bundle;
 use crate::format::output::Format;
@@ -87,6 +87,7 @@ impl Arguments {
         let caption =
             |point: usize| format!("{} of {}", engineering(channels[point].length, "m"), channels[point].line.name);
         let runs = progress::watch(|progress| {
+            let progress = &progress.begin();
             sweep(channels.len(), caption, progress, notes, |point, progress, notes| {
                 channels[point].respond(excitation, progress, notes)
             })
@@ -101,7 +102,7 @@ impl Arguments {
             .zip(&runs)
             .map(|(channel, run)| Labelled { labels: labels(channel), table: run.table(), curves: &run.curves })
             .collect();
-        let all = runs.iter().zip(&labelled).map(|(run, labelled)| run::entries(run, labelled));
+        let all = runs.iter().zip(&labelled).map(|(run, labelled)| run.entries(labelled));
         let entries: Vec<Entry> =
             all.flat_map(|entries| entries.into_iter().skip(usize::from(is_comparison))).collect();
         let has_same_ends = channels.iter().all(|channel| ends::describe(channel) == ends::describe(&channels[0]));
@@ -125,7 +126,7 @@ impl Arguments {
         let text = format!("{title}\n\n{}\n{convergence}", summary::figures_text(&entries));
         let row = |((channel, run), labelled): ((&Channel, &crate::Run), &Labelled)| {
             let mut row = summary::labels_json(labelled);
-            row.extend(summary::figures_json(&run::entries(run, labelled)[1]));
+            row.extend(summary::figures_json(&run.entries(labelled)[1]));
             let solver = json!(run.convergence.as_ref().map(summary::convergence_json));
             row.extend([
                 ("source".into(), json!(channel.source)),
@@ -137,6 +138,10 @@ impl Arguments {
         let json =
             json!({ "title": title, "runs": channels.iter().zip(&runs).zip(&labelled).map(row).collect::<Value>() });
         let tables: Vec<Table> = entries.iter().map(Entry::table).collect();
-        delivery.send(&[bundle, summary::figures_bundle(&title, &entries, &tables)], Summary { text, json }, notes)
+        delivery.send(
+            &[bundle, crate::report::comparison::figures_bundle(&title, &entries, &tables)],
+            Summary { text, json },
+            notes,
+        )
     }
 }

@@ -87,7 +87,7 @@ impl Arguments {
     pub fn execute(self, notes: &mut Notes) -> Result<()> {
         let channel = self.ends.channel(&ends::cable(&self.cable, notes)?, reach::SHORTEST, &self.solver);
         let limits = self.limits(&channel)?;
-        let found = progress::watch(|progress| reach::find(&channel, &limits, progress, notes))?;
+        let found = progress::watch(|progress| reach::find(&channel, &limits, &progress.begin(), notes))?;
         let (Reach::Nothing(there) | Reach::UpTo(there) | Reach::Unlimited(there)) = &found;
         let (name, metres) = (&channel.line.name, engineering(there.length, "m"));
         let mut text = match found {

@@ -58,6 +58,7 @@ impl Arguments {
             let (port, reference, solver) =
                 (self.port.as_deref(), self.reference.unwrap_or(50.0), self.solver.or_default());
             let trace = progress::watch(|progress| {
+                let progress = &progress.begin();
                 tdr::of_circuit(job.circuit, port, reference, instrument, solver, progress, notes)
             })?;
             return Ok((trace, job.velocity_factor.filter(|factor| (0.01..1.01).contains(factor))));

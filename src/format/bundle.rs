@@ -1,12 +1,11 @@
 //! One result, ready to be written in any format that suits it.
 
-use std::io::{self, Write};
-use std::path::Path;
+use std::io::{self, Seek, Write};
 
-use super::output::{Format, Staged};
+use super::output::Format;
 use super::raw::{self, Phasors};
 use super::{Labelled, csv, wav};
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::plot::{Axis, Chart, Panel, Series};
 
 #[derive(Default)]
@@ -24,37 +23,36 @@ pub struct Bundle<'a> {
 
 impl Bundle<'_> {
     pub const WAVEFORM_FORMATS: &'static [Format] = &[Format::Csv, Format::Wav, Format::Raw, Format::Png, Format::Svg];
+    pub const TABLE_FORMATS: &'static [Format] = &[Format::Csv, Format::Png, Format::Svg];
 
-    pub fn stage(&self, staged: &mut Staged, path: &Path, format: Format, notes: &mut Notes) -> Result<()> {
+    pub fn wav_scaling(&self) -> Result<wav::Scaling> {
+        let [Labelled { table, .. }] = self.runs[..] else {
+            return Err(
+                Diagnostic::error("a WAV file holds one run, not a sweep").remedy("choose one point, or write CSV")
+            );
+        };
+        wav::Scaling::new(table, self.wav)
+    }
+
+    /// If the result does not suit the format, the error holds a [`Diagnostic`].
+    pub fn write(&self, format: Format, out: &mut (impl Write + Seek)) -> io::Result<()> {
         match format {
-            Format::Csv => staged.write(path, |out| csv::write(&self.runs, out)),
-            Format::Touchstone | Format::Spice => staged.write(path, |out| out.write_all(self.text.as_bytes())),
-            Format::Raw => staged.write(path, |out| {
+            Format::Csv => csv::write(&self.runs, out),
+            Format::Touchstone | Format::Spice => out.write_all(self.text.as_bytes()),
+            Format::Raw => {
                 let phasors = |index: usize| self.phasors.get(index).map_or(&[][..], |phasors| phasors);
                 self.runs
                     .iter()
                     .enumerate()
                     .try_for_each(|(index, run)| raw::write(&self.title, run, phasors(index), out))
-            }),
-            Format::Wav => {
-                let [Labelled { table, .. }] = self.runs[..] else {
-                    return Err(Diagnostic::error("a WAV file holds one run, not a sweep")
-                        .remedy("choose one point, or write CSV"));
-                };
-                let scaling = wav::Scaling::new(table, self.wav)?;
-                notes.push(scaling.describe(path));
-                staged.write(path, |out| scaling.write(table, out))
             }
+            Format::Wav => self.wav_scaling().map_err(io::Error::other)?.write(self.runs[0].table, out),
             Format::Png | Format::Svg => {
-                let draw = |chart: &Chart, out: &mut dyn Write| -> io::Result<()> {
-                    if format == Format::Png { chart.write_png(out) } else { chart.write_svg(out) }
+                let chart = match &self.chart {
+                    Some(chart) => chart,
+                    None => &chart_of(&self.title, &self.runs).map_err(io::Error::other)?,
                 };
-                match &self.chart {
-                    Some(chart) => staged.write(path, |out| draw(chart, out)),
-                    None => {
-                        chart_of(&self.title, &self.runs).and_then(|chart| staged.write(path, |out| draw(&chart, out)))
-                    }
-                }
+                if format == Format::Png { chart.write_png(out) } else { chart.write_svg(out) }
             }
         }
     }

@@ -43,8 +43,8 @@ const EXTENSIONS: [(&str, Format); 14] = [
 ];
 
 impl Format {
-    /// The format that a path's extension names, once it is clear that a file can go there.
-    pub fn of(path: &Path, allowed: &[Self]) -> Result<Self> {
+    /// The format that a path's extension names.
+    pub fn named(path: &Path, allowed: &[Self]) -> Result<Self> {
         let known = || EXTENSIONS.iter().filter(|(_, format)| allowed.contains(format));
         let found =
             known().find(|(name, _)| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(name)));
@@ -53,12 +53,22 @@ impl Format {
             failure(path, "its extension names no format for this result")
                 .remedy(format!("end it in one of: {}", names.join(" ")))
         })?;
+        Ok(*format)
+    }
+
+    /// The same, once it is clear that a file can go there.
+    pub fn of(path: &Path, allowed: &[Self]) -> Result<Self> {
+        let format = Self::named(path, allowed)?;
         match std::fs::metadata(path) {
             Ok(old) if !old.is_file() => Err(failure(path, "it is not a regular file")),
             Ok(old) if old.permissions().readonly() => Err(failure(path, "it is read-only")),
             _ if !folder(path).is_dir() => Err(failure(path, "its folder does not exist")),
-            _ => Ok(*format),
+            _ => Ok(format),
         }
+    }
+
+    pub fn is_picture(self) -> bool {
+        matches!(self, Self::Png | Self::Svg)
     }
 }
 
@@ -75,6 +85,7 @@ fn failure(path: &Path, cause: impl std::fmt::Display) -> Diagnostic {
 pub struct Staged(Vec<(TempPath, PathBuf)>);
 
 impl Staged {
+    /// The error of `content` may hold a [`Diagnostic`], which is passed on.
     pub fn write(&mut self, path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
         // Through a link, the file it points at is replaced and not the link.
         let target = identity(path);
@@ -94,7 +105,8 @@ impl Staged {
             content(&mut out)?;
             out.flush().map(|()| temporary)
         };
-        let temporary = stage().map_err(|cause| failure(path, cause))?;
+        let temporary =
+            stage().map_err(|cause: io::Error| cause.downcast().unwrap_or_else(|cause| failure(path, cause)))?;
         self.0.push((temporary, target));
         Ok(())
     }

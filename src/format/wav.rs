@@ -41,7 +41,7 @@ pub fn read(path: &Path, channel: f64, loader: &Loader) -> Result<(f64, Vec<f64>
 }
 
 /// What the user fixes of a WAV file's scales.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Choices {
     /// Hz
     pub rate: Option<u32>,

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use crate::curve::Curve;
+use crate::format::bundle::Bundle;
 use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
 use crate::plot::{Axis, Chart, Panel, Series, Style};
@@ -89,7 +90,7 @@ pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
 }
 
 /// Each figure against the innermost swept value, with a curve for each of the others.
-pub fn trends(title: &str, entries: &[Entry]) -> Chart<'static> {
+fn trends(title: &str, entries: &[Entry]) -> Chart<'static> {
     let swept = |entry: &Entry| match entry.run.labels.last() {
         Some((_, Label::Number(value, _))) => *value,
         _ => 0.0,
@@ -119,4 +120,17 @@ pub fn trends(title: &str, entries: &[Entry]) -> Chart<'static> {
         (low <= high).then(|| Panel::new(x.clone(), y, series))
     };
     Chart { title: title.to_owned(), panels: (0..6).filter_map(panel).collect(), columns: 2 }
+}
+
+/// What `--figures` writes. `tables` are the entries' own.
+pub fn figures_bundle<'a>(title: &str, entries: &[Entry<'a>], tables: &'a [Table]) -> Bundle<'a> {
+    let labelled = |(entry, table): (&Entry<'a>, &'a Table)| {
+        let probe = ("probe", Label::Text(entry.probe.name.clone()));
+        Labelled { labels: entry.run.labels.iter().cloned().chain([probe]).collect(), ..table.into() }
+    };
+    Bundle {
+        runs: entries.iter().zip(tables).map(labelled).collect(),
+        chart: Some(trends(title, entries)),
+        ..Bundle::default()
+    }
 }

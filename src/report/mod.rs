@@ -1,4 +1,105 @@
-//! Results for people and scripts.
+//! What every result can give: tables, a summary as text and JSON, notes, and files.
 
 pub mod comparison;
+mod output;
 pub mod summary;
+
+use std::fmt;
+use std::io::{self, Cursor, Write};
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::format::bundle::Bundle;
+use crate::format::csv;
+use crate::format::loader::Log;
+use crate::format::output::Format;
+use crate::progress::{Progress, Share};
+use crate::table::Table;
+use comparison::Entry;
+pub use output::Output;
+
+/// The result of a netlist or of a study. Its `Display` form is the summary that the command prints.
+///
+/// Only this crate's results implement it.
+pub trait Report: Content + fmt::Display {
+    /// One line that says what was run.
+    fn title(&self) -> &str {
+        self.heading()
+    }
+
+    /// One for each run, and at least one.
+    fn tables(&self) -> Vec<&Table> {
+        self.bundle(Format::Csv).runs.iter().map(|run| run.table).collect()
+    }
+
+    /// The first run's table.
+    fn table(&self) -> &Table {
+        self.tables()[0]
+    }
+
+    /// The warnings and notices. A warning may say that a result is less accurate than asked.
+    fn notes(&self) -> &[Diagnostic] {
+        self.log().notes.as_slice()
+    }
+
+    /// The summary, as the command's `--json` prints it.
+    fn json(&self) -> Value {
+        let mut json = self.summary_json();
+        for (key, severity) in [("warnings", Severity::Warning), ("notices", Severity::Notice)] {
+            json[key] =
+                self.notes().iter().filter(|note| note.severity() == severity).map(Diagnostic::message).collect();
+        }
+        json
+    }
+
+    /// Writes a file, whole or not at all, in the format of its extension. It refuses to replace a file that the
+    /// result was made from. Gives the notices from writing it. [`Output`] has more choices.
+    fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
+        Output::new().file(path).write(self)
+    }
+
+    /// Writes what a file with this extension, such as `csv` or `png`, would hold.
+    /// If the result has no such form, the error holds a [`Diagnostic`].
+    fn write(&self, extension: &str, out: &mut dyn Write) -> io::Result<()> {
+        let name = format!("result.{}", extension.trim_start_matches('.'));
+        let format = Format::named(Path::new(&name), Self::FORMATS).map_err(io::Error::other)?;
+        let bundle = self.bundle(format);
+        if format == Format::Csv {
+            return csv::write(&bundle.runs, out);
+        }
+        // A WAV file's header is written last.
+        let mut bytes = Cursor::new(Vec::new());
+        bundle.write(format, &mut bytes)?;
+        out.write_all(bytes.get_ref())
+    }
+}
+
+/// What a result must provide for [`Report`]. No other crate can name it.
+pub trait Content: Sized {
+    const FORMATS: &'static [Format];
+
+    fn heading(&self) -> &str;
+
+    fn log(&self) -> &Log;
+
+    /// An object.
+    fn summary_json(&self) -> Value;
+
+    /// It has its runs, and whatever else this format needs.
+    fn bundle(&self, format: Format) -> Bundle<'_>;
+
+    /// The waveforms that have pulse figures.
+    fn entries(&self) -> Vec<Entry<'_>> {
+        Vec::new()
+    }
+}
+
+/// One run from its start. Its error carries the notes so far, and nothing that was cut short passes for a result.
+pub fn attempt<T>(progress: &Progress, work: impl FnOnce(&Share, &mut Log) -> Result<T>) -> Result<T> {
+    let (share, mut log) = (progress.begin(), Log::default());
+    let result = share.check_cancelled().and_then(|()| work(&share, &mut log));
+    share.check_cancelled()?;
+    result.map_err(|error| error.after(log.notes))
+}

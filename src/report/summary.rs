@@ -2,11 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-use super::comparison::{Entry, trends};
+use super::comparison::Entry;
 use crate::analysis::transient::{Convergence, Method};
-use crate::format::bundle::Bundle;
 use crate::format::{Label, Labelled};
-use crate::table::Table;
 use crate::units::{engineering, significant};
 
 /// Longer lists belong in a file.
@@ -69,19 +67,6 @@ pub fn figures_text(entries: &[Entry]) -> String {
         rows.push(names.chain(figures.into_iter().take(count)).collect());
     }
     aligned(&rows, entries[0].run.labels.len() + 1)
-}
-
-/// What `--figures` writes. `tables` are the entries' own.
-pub fn figures_bundle<'a>(title: &str, entries: &[Entry<'a>], tables: &'a [Table]) -> Bundle<'a> {
-    let labelled = |(entry, table): (&Entry<'a>, &'a Table)| {
-        let probe = ("probe", Label::Text(entry.probe.name.clone()));
-        Labelled { labels: entry.run.labels.iter().cloned().chain([probe]).collect(), ..table.into() }
-    };
-    Bundle {
-        runs: entries.iter().zip(tables).map(labelled).collect(),
-        chart: Some(trends(title, entries)),
-        ..Bundle::default()
-    }
 }
 
 pub fn convergence_json(convergence: &Convergence) -> Value {

@@ -1,6 +1,7 @@
 //! A netlist as the library's user sees it, and the results of running it.
 
 pub mod bench;
+mod report;
 mod run;
 pub mod sweep;
 
@@ -10,13 +11,12 @@ use std::path::Path;
 use crate::analysis::check_result_size;
 use crate::analysis::transient::{Method, check_accuracy};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::format::bundle::Bundle;
-use crate::format::loader::Loader;
-use crate::format::output::{Format, Staged};
-use crate::format::{Label, Labelled, text};
+use crate::format::loader::{Loader, Log};
+use crate::format::text;
 use crate::netlist::Analysis;
 use crate::netlist::job::Setup;
 use crate::progress::{Progress, Share};
+use crate::report::{Report, attempt};
 use crate::table::Table;
 use crate::units::significant;
 pub use run::Run;
@@ -89,16 +89,14 @@ impl Netlist {
 
     /// The same, with a [`Progress`] to watch it and to cancel it.
     pub fn run_with(&self, progress: &Progress) -> Result<Simulation> {
-        let mut notes = Notes::default();
-        let runs = self.run_watched(&progress.begin(), &mut notes)?;
-        Ok(Simulation { notes, ..runs })
+        attempt(progress, |progress, log| self.solve(progress, log))
     }
 
-    /// Leaves the notes outside the result, so that they survive an error.
-    pub(crate) fn run_watched(&self, progress: &Share, notes: &mut Notes) -> Result<Simulation> {
+    fn solve(&self, progress: &Share, log: &mut Log) -> Result<Simulation> {
         self.0.accuracy.map(check_accuracy).transpose()?;
         let plan = self.0.plan(true)?;
-        notes.extend(plan.log.notes.clone());
+        log.absorb(&plan.log);
+        let Log { notes, loader } = log;
         // Each point of a `.dc` starts from the one before, so that hysteresis shows.
         let in_turn = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
         let caption = |group: usize| {
@@ -113,6 +111,7 @@ impl Netlist {
         let solve = |point: usize, seed: &mut _, progress: &Share, notes: &mut Notes| {
             progress.check_cancelled()?;
             let mut job = plan.job(point)?;
+            loader.adopt(&job.log.loader);
             notes.extend(std::mem::take(&mut job.log.notes));
             if self.0.method != Method::Auto && !matches!(job.analysis, Analysis::Transient(_)) {
                 notes.push(Diagnostic::notice("`--method` is for transient runs, and has no effect on this one"));
@@ -135,7 +134,7 @@ impl Netlist {
         })?;
         let points = groups.into_iter().flatten().collect();
         let runs = run::join_operating_points(points, plan.innermost_points(), plan.is_dc_sweep(), notes);
-        Ok(Simulation { title: self.0.title().to_owned(), runs, notes: Notes::default() })
+        Ok(Simulation { title: self.0.title().to_owned(), runs, log: log.clone() })
     }
 }
 
@@ -145,12 +144,12 @@ impl fmt::Debug for Netlist {
     }
 }
 
-/// The results of a netlist.
+/// The results of a netlist. [`Report`] gives its summary.
 #[derive(Clone, Debug)]
 pub struct Simulation {
     title: String,
     runs: Vec<Run>,
-    notes: Notes,
+    log: Log,
 }
 
 impl Simulation {
@@ -167,25 +166,12 @@ impl Simulation {
 
     /// The warnings and notices. A warning may say that a result is less accurate than asked.
     pub fn notes(&self) -> &[Diagnostic] {
-        self.notes.as_slice()
+        self.log.notes.as_slice()
     }
 
-    /// Writes a `.csv`, `.wav`, `.raw`, `.png` or `.svg` file, whole or not at all. Gives the
-    /// notices from writing it, such as a WAV file's scale factors.
+    /// Writes a `.csv`, `.wav`, `.raw`, `.png` or `.svg` file, whole or not at all. It refuses to replace a file
+    /// that the run read. Gives the notices from writing it, such as a WAV file's scale factors.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
-        let (path, mut staged, mut notes) = (path.as_ref(), Staged::default(), Notes::default());
-        self.bundle().stage(&mut staged, path, Format::of(path, Bundle::WAVEFORM_FORMATS)?, &mut notes)?;
-        staged.commit()?;
-        Ok(notes.into_iter().collect())
-    }
-
-    pub(crate) fn bundle(&self) -> Bundle<'_> {
-        let labelled = self.runs.iter().map(|run| Labelled {
-            labels: run.parameters().iter().map(|(name, value)| (name.as_str(), Label::Number(*value, ""))).collect(),
-            table: run.table(),
-            curves: &run.curves,
-        });
-        let phasors = self.runs.iter().map(|run| &run.phasors).collect();
-        Bundle { title: self.title.clone(), runs: labelled.collect(), phasors, ..Bundle::default() }
+        Report::save(self, path)
     }
 }

@@ -6,11 +6,13 @@ use crate::analysis::{Seed, ac, overflow};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::raw::Phasors;
+use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
 use crate::measure::statement::Subject;
 use crate::netlist::job::Job;
 use crate::netlist::{Analysis, Request};
 use crate::progress::Share;
+use crate::report::comparison::Entry;
 use crate::table::{Column, Table};
 
 /// The result at one point of a sweep.
@@ -62,6 +64,16 @@ impl Run {
     /// The method that solved a transient run, which is never [`Method::Auto`].
     pub fn method(&self) -> Option<Method> {
         self.convergence.as_ref().map(|convergence| convergence.method)
+    }
+
+    pub(crate) fn labelled<'a>(&'a self, labels: Vec<(&'a str, Label)>) -> Labelled<'a> {
+        Labelled { labels, table: &self.table, curves: &self.curves }
+    }
+
+    /// One for each probe of a transient run.
+    pub(crate) fn entries<'a>(&'a self, labelled: &Labelled<'a>) -> Vec<Entry<'a>> {
+        let probes = self.table.columns.iter().zip(self.curves.iter().zip(&self.figures));
+        probes.map(|(probe, (curve, &figures))| Entry { run: labelled.clone(), probe, curve, figures }).collect()
     }
 
     fn of_table(table: Table) -> Self {

@@ -1,0 +1,33 @@
+//! Why a command failed, and how that and its notes are told.
+
+use std::io::Write;
+
+use telegrapher::Diagnostic;
+
+pub type Result<T = ()> = std::result::Result<T, Failure>;
+
+pub enum Failure {
+    Library(Diagnostic),
+    /// What only the command line can get wrong: the cause, and the remedy.
+    Usage(String, &'static str),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Library(error)
+    }
+}
+
+/// A closed standard error must not turn a message into a panic.
+pub fn tell(message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+impl Failure {
+    pub fn tell(&self) {
+        match self {
+            Self::Library(error) => error.notes().iter().chain([error]).for_each(tell),
+            Self::Usage(cause, remedy) => tell(format!("error: {cause}\n  help: {remedy}")),
+        }
+    }
+}

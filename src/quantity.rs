@@ -1,0 +1,105 @@
+//! The kinds of quantity that studies take: how each is written, and its range.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::units::{parse, parse_length, split_number};
+
+/// A kind of quantity, to be read as people write it. Here `m` after a length is the metre, which it is not in a netlist.
+///
+/// ```
+/// use telegrapher::Quantity;
+///
+/// assert_eq!(Quantity::Length.parse("100ft")?, 30.48);
+/// assert_eq!(Quantity::BitRate.parse("1.25 Gb/s")?, 1.25e9);
+/// # Ok::<(), telegrapher::Diagnostic>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quantity {
+    /// `30m`, `100ft`, `0.8mm`
+    Length,
+    /// `1.5ns`
+    Time,
+    /// `100MHz`
+    Frequency,
+    /// `100M`, `1.25Gb/s`
+    BitRate,
+    /// `50`, `1Mohm`, and zero.
+    Resistance,
+    /// That of a line or a port.
+    Impedance,
+    /// A resistance, `short`, or `open`, which is infinite.
+    Load,
+    /// `800mV`
+    Voltage,
+    /// `6dB`
+    Decibels,
+    /// A plain number above zero.
+    Factor,
+    /// `0.66`, `66%`
+    VelocityFactor,
+    /// A part of the swing: `1e-4`, `0.1%`.
+    Accuracy,
+}
+
+impl Quantity {
+    /// The least value, the greatest, and an example. The ranges keep every formula clear of overflow.
+    fn range(self) -> (f64, f64, &'static str) {
+        match self {
+            Self::Length => (1e-9, 1e8, "30m, 100ft or 2.5km"),
+            Self::Time => (1e-15, 1e6, "1.5ns or 20us"),
+            Self::Frequency => (1e-6, 1e15, "100MHz or 2.4G"),
+            Self::BitRate => (1e-6, 1e15, "100M or 1.25Gb/s"),
+            Self::Resistance => (0.0, 1e15, "50 or 1Mohm"),
+            Self::Impedance => (1e-3, 1e6, "50"),
+            Self::Load => (0.0, 1e15, "50 or 1Mohm, or open or short"),
+            Self::Voltage => (1e-6, 1e9, "3.3V or 800mV"),
+            Self::Decibels => (1e-6, 1e4, "6dB"),
+            Self::Factor => (1e-30, 1e30, "0.5"),
+            Self::VelocityFactor => (0.001, 1.0, "0.66 or 66%"),
+            Self::Accuracy => (1e-8, 0.1, "1e-4, which is a part of the swing"),
+        }
+    }
+
+    /// The value in SI units, if the text is one of this kind and within its range.
+    pub fn parse(self, text: &str) -> Result<f64> {
+        let (text, example) = (text.trim(), self.range().2);
+        let suffix = split_number(text).1.trim();
+        let value = match self {
+            // Nobody means millihertz by `100mhz`, but it cannot be taken as mega without a word either.
+            Self::Frequency | Self::BitRate if suffix.starts_with('m') && !suffix.starts_with("meg") => {
+                return Err(Diagnostic::error(format!("a small `m` is milli: write it like {example}")));
+            }
+            Self::Length => parse_length(text),
+            Self::Time => parse(text, &["sec", "s"]),
+            Self::Frequency => parse(text, &["hz"]),
+            Self::BitRate => parse(text, &["bit/s", "b/s", "bps", "bit"]),
+            Self::Load if text.eq_ignore_ascii_case("open") => Some(f64::INFINITY),
+            Self::Load if text.eq_ignore_ascii_case("short") => Some(0.0),
+            Self::Resistance | Self::Impedance | Self::Load => parse(text, &["ohms", "ohm", "Ω", "r"]),
+            Self::Voltage => parse(text, &["v"]),
+            Self::Decibels => parse(text, &["db"]),
+            Self::Factor => parse(text, &[]),
+            Self::VelocityFactor | Self::Accuracy => match text.strip_suffix('%') {
+                Some(percent) => parse(percent, &[]).map(|percent| percent / 100.0),
+                None => parse(text, &[]),
+            },
+        };
+        self.within_range(value.ok_or_else(|| Diagnostic::error(format!("write it like {example}")))?)
+    }
+
+    fn within_range(self, value: f64) -> Result<f64> {
+        let (least, most, example) = self.range();
+        if (least..=most).contains(&value) || (self == Self::Load && value == f64::INFINITY) {
+            return Ok(value);
+        }
+        Err(Diagnostic::error(format!("it must be from {least:e} to {most:e} in SI units, such as {example}")))
+    }
+
+    /// Refuses a value that a program has given for the option `name`, if it is out of range.
+    pub(crate) fn check(self, name: &str, value: impl Into<Option<f64>>) -> Result<()> {
+        let Some(value) = value.into() else { return Ok(()) };
+        self.within_range(value).map(drop).map_err(|error| {
+            Diagnostic::error(format!("`{name}` is {value:?}, which is out of range")).remedy(error.message())
+        })
+    }
+}

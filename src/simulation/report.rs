@@ -1,0 +1,127 @@
+//! A netlist's results in words, in JSON and as files.
+
+use std::fmt;
+
+use serde_json::{Map, Value, json};
+
+use super::{Run, Simulation};
+use crate::format::bundle::Bundle;
+use crate::format::loader::Log;
+use crate::format::output::Format;
+use crate::format::{Label, Labelled};
+use crate::report::comparison::Entry;
+use crate::report::summary::{self, aligned, cell};
+use crate::report::{Content, Report};
+use crate::table::{Column, extent};
+
+impl Simulation {
+    fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
+        self.runs.iter().map(|run| {
+            let labels = run.parameters().iter().map(|(name, value)| (name.as_str(), Label::Number(*value, "")));
+            (run, run.labelled(labels.collect()))
+        })
+    }
+}
+
+impl Report for Simulation {}
+
+impl Content for Simulation {
+    const FORMATS: &'static [Format] = Bundle::WAVEFORM_FORMATS;
+
+    fn heading(&self) -> &str {
+        &self.title
+    }
+
+    fn log(&self) -> &Log {
+        &self.log
+    }
+
+    fn summary_json(&self) -> Value {
+        let runs: Value = self.labelled().map(|(run, labelled)| run_json(run, &labelled)).collect();
+        json!({ "title": self.title, "runs": runs })
+    }
+
+    fn bundle(&self, _: Format) -> Bundle<'_> {
+        let (phasors, runs) = self.labelled().map(|(run, labelled)| (&run.phasors, labelled)).unzip();
+        Bundle { title: self.title.clone(), runs, phasors, ..Bundle::default() }
+    }
+
+    fn entries(&self) -> Vec<Entry<'_>> {
+        self.labelled().flat_map(|(run, labelled)| run.entries(&labelled)).collect()
+    }
+}
+
+impl fmt::Display for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (entries, measurements) = (self.entries(), measurements_text(&self.labelled().collect::<Vec<_>>()));
+        if entries.is_empty() {
+            return write!(f, "{}\n\n{}{measurements}", self.title, ranges_text(&self.bundle(Format::Csv).runs));
+        }
+        let convergence = summary::convergence_text(self.runs.iter().filter_map(|run| run.convergence.as_ref()));
+        write!(f, "{}\n\n{}{measurements}\n{convergence}", self.title, summary::figures_text(&entries))
+    }
+}
+
+fn label_cells(run: &Labelled) -> Vec<String> {
+    run.labels.iter().map(|(_, label)| label.to_string()).collect()
+}
+
+fn label_names(run: &Labelled) -> Vec<String> {
+    run.labels.iter().map(|(name, _)| name.to_string()).collect()
+}
+
+/// An operating point's values, or the ends and the extremes of a sweep.
+fn ranges_text(runs: &[Labelled]) -> String {
+    let headings = match &runs[0].table.axis {
+        Some(axis) => {
+            let at = |value: Option<&f64>| format!("at {}", cell(value.copied(), axis.unit));
+            vec![at(axis.values.first()), at(axis.values.last()), "least".into(), "greatest".into()]
+        }
+        None => vec!["value".into()],
+    };
+    let row = |run: &Labelled, column: &Column| {
+        let (least, greatest) = extent(column.values.iter().copied());
+        let values = [column.values[0], column.values[column.values.len() - 1], least, greatest]
+            .map(|value| cell(Some(value), column.unit));
+        [&label_cells(run)[..], std::slice::from_ref(&column.name), &values[..headings.len()]].concat()
+    };
+    let mut rows = vec![[label_names(&runs[0]), vec!["probe".into()], headings.clone()].concat()];
+    rows.extend(runs.iter().flat_map(|run| run.table.columns.iter().map(|column| row(run, column))));
+    aligned(&rows, runs[0].labels.len() + 1)
+}
+
+fn measurements_text(runs: &[(&Run, Labelled)]) -> String {
+    let row = |labelled: &Labelled, column: &Column| {
+        [label_cells(labelled), vec![column.name.clone(), cell(Some(column.values[0]), column.unit)]].concat()
+    };
+    let mut rows = vec![[label_names(&runs[0].1), vec!["measurement".into(), "value".into()]].concat()];
+    rows.extend(runs.iter().flat_map(|(run, labelled)| run.measurements.iter().map(|column| row(labelled, column))));
+    if rows.len() == 1 { String::new() } else { format!("\n{}", aligned(&rows, runs[0].1.labels.len() + 1)) }
+}
+
+fn run_json(run: &Run, labelled: &Labelled) -> Value {
+    let entries = run.entries(labelled);
+    let probe = |(index, column): (usize, &Column)| {
+        let of_rows = || extent(column.values.iter().copied());
+        let (least, greatest) = entries.get(index).map_or_else(of_rows, |entry| entry.figures.extent);
+        let mut probe = json!({ "name": column.name, "unit": column.unit, "min": least, "max": greatest });
+        match (entries.get(index), &run.convergence) {
+            (Some(entry), Some(convergence)) => {
+                summary::figures_json(entry).into_iter().for_each(|(name, value)| probe[name] = value);
+                probe["error"] = json!(convergence.errors[index]);
+            }
+            _ if run.table().axis.is_none() => probe["value"] = json!(least),
+            _ => {}
+        }
+        probe
+    };
+    let measurements: Map<String, Value> =
+        run.measurements.iter().map(|column| (column.name.clone(), json!(column.values[0]))).collect();
+    json!({
+        "parameters": summary::labels_json(labelled),
+        "rows": run.table().rows(),
+        "probes": run.table().columns.iter().enumerate().map(probe).collect::<Value>(),
+        "measurements": measurements,
+        "solver": run.convergence.as_ref().map(summary::convergence_json),
+    })
+}
