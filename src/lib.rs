@@ -53,7 +53,7 @@ mod table;
 mod units;
 
 pub use analysis::transient::Method;
-pub use cable::Cable;
+pub use cable::{Cable, Coax, CustomLine, Datasheet, Microstrip, Pair};
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use diagnostic::{Diagnostic, Result, Severity};
@@ -64,7 +64,7 @@ pub use num_complex::Complex64;
 pub use progress::Progress;
 pub use quantity::Quantity;
 pub use report::{Output, Report};
-pub use simulation::{Netlist, Run, Simulation};
+pub use simulation::{Netlist, Run, Simulation, Waveform};
 pub use table::{Column, Table};
 
 pub mod paper {

@@ -1,7 +1,5 @@
 //! R′ or G′ against frequency, to terms that also have the imaginary part that causality demands.
 
-use std::f64::consts::PI;
-
 use num_complex::Complex64;
 
 use super::check_passive;
@@ -10,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::line::{LineModel, j_omega};
-use crate::units::{engineering, log_spaced, significant};
+use crate::units::{engineering, significant};
 
 const TOLERANCE: f64 = 0.01;
 const POOR: f64 = 0.05;
@@ -33,27 +31,6 @@ impl Side {
     pub fn constant(self, terms: &mut Terms) -> &mut f64 {
         if self == Self::Series { &mut terms.resistance } else { &mut terms.conductance }
     }
-}
-
-/// Whether a function of s can be used as it is: analytic and real for real s, with a real part
-/// that is not negative in the right half-plane, and singular on the negative real axis only.
-pub fn is_causal_and_passive(function: impl Fn(Complex64) -> Complex64) -> bool {
-    let (mut leads, mut lags) = (false, false);
-    let holds_at = |radius: f64| {
-        [0.0, 0.25, 0.5, 0.7, 0.9].into_iter().all(|half_turns| {
-            let s = Complex64::from_polar(radius, half_turns * PI);
-            let (value, step) = (function(s), 1e-5 * radius);
-            let slope = |step: Complex64| (function(s + step) - function(s - step)) / step;
-            let (along, across, size) = (slope(step.into()), slope(Complex64::new(0.0, step)), value.norm());
-            leads |= value.im > 1e-9 * size;
-            lags |= value.im < -1e-9 * size;
-            let is_analytic = (along - across).norm() * radius <= 1e-5 * size;
-            is_analytic
-                && (half_turns > 0.5 || value.re >= -1e-9 * size)
-                && (half_turns > 0.0 || value.im.abs() <= 1e-9 * size)
-        })
-    };
-    log_spaced(1e-2, 1e14, 161).into_iter().all(holds_at) && !(leads && lags) && function(Complex64::ZERO).norm() < 1e20
 }
 
 fn errors(

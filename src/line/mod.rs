@@ -4,6 +4,7 @@
 
 mod bessel;
 pub mod catalogue;
+pub mod causality;
 pub mod coax;
 mod conductor;
 pub mod constants;
@@ -31,7 +32,7 @@ use propagation::Propagation;
 pub const COPPER: f64 = 1.724e-8;
 
 /// A real s so large that only the wavefront is left: z/s and y/s are L′ and C′ at infinity.
-const WAVEFRONT_S: f64 = 1e24;
+pub const WAVEFRONT_S: f64 = 1e24;
 
 pub trait LineModel: Send + Sync {
     /// z(s) in Ω/m.

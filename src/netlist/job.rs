@@ -10,6 +10,7 @@ use super::command::sweep::{self, Sweep};
 use super::element::{self, Built};
 use super::scope::Scope;
 use super::scope::context::Context;
+use super::scope::supplied::Supplies;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
 use super::syntax::number::Value;
@@ -36,6 +37,7 @@ pub struct Setup {
     pub accuracy: Option<f64>,
     pub method: Method,
     pub analysis: Option<String>,
+    pub supplies: Supplies,
 }
 
 /// A setup whose commands are checked and whose sweeps are known.
@@ -78,7 +80,7 @@ impl Setup {
     }
 
     pub fn parse(path: &Path, text: &str, loader: Loader) -> Result<Self> {
-        let (settings, steps, probes) = Default::default();
+        let (settings, steps, probes, supplies) = Default::default();
         Ok(Self {
             deck: Arc::new(Deck::parse(path, text, true, loader)?),
             settings,
@@ -87,6 +89,7 @@ impl Setup {
             accuracy: None,
             method: Method::Auto,
             analysis: None,
+            supplies,
         })
     }
 
@@ -200,7 +203,7 @@ impl Plan<'_> {
         let deck = &*self.setup.deck;
         let mut context = Context::new(self.settings.iter().cloned().chain(self.values_at(point)));
         (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), deck.has_radians);
-        context.tables = self.tables.clone();
+        (context.tables, context.supplies) = (self.tables.clone(), self.setup.supplies.clone());
         let scope = Scope::top(&context, &deck.top);
         scope.prepare(&deck.file)?;
         let options = deck.options(&scope)?;
@@ -220,6 +223,7 @@ impl Plan<'_> {
         reader.read_outputs(deck, &given)?;
         let requests = measurement::read(deck, &mut reader)?;
         let probes = reader.probes;
+        context.check_supplies()?;
         self.check_overrides(&context, &built.circuit)?;
         let mut log = context.log.take();
         log.notes.extend(loose_ends(&built.circuit, &probes));

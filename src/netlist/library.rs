@@ -68,6 +68,12 @@ impl Entry {
         Ok(Self { deck, name })
     }
 
+    /// From the text of a `.model` card of this name.
+    pub fn of_card(name: &str, card: &str) -> Result<Self> {
+        let deck = Deck::parse(Path::new("the cable"), card, false, Loader::default())?;
+        Ok(Self { deck, name: name.to_lowercase() })
+    }
+
     /// The line, with some of its card's parameters replaced.
     pub fn evaluate(&self, changes: &[(String, f64)]) -> Result<Evaluated> {
         let context =

@@ -10,3 +10,4 @@ mod syntax;
 
 pub use command::analysis::Analysis;
 pub use command::measurement::Request;
+pub use scope::supplied::Supply;

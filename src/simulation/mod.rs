@@ -4,22 +4,27 @@ pub mod bench;
 mod report;
 mod run;
 pub mod sweep;
+mod waveform;
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::analysis::check_result_size;
 use crate::analysis::transient::{Method, check_accuracy};
+use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::loader::{Loader, Log};
 use crate::format::text;
-use crate::netlist::Analysis;
+use crate::format::touchstone::Touchstone;
 use crate::netlist::job::Setup;
+use crate::netlist::{Analysis, Supply};
 use crate::progress::{Progress, Share};
 use crate::report::{Report, attempt};
 use crate::table::Table;
 use crate::units::significant;
 pub use run::Run;
+pub use waveform::Waveform;
 
 /// A netlist that has been read, with any choices made beside it.
 #[derive(Clone)]
@@ -79,6 +84,29 @@ impl Netlist {
     #[must_use]
     pub fn analysis(mut self, which: &str) -> Self {
         self.0.analysis = Some(which.to_owned());
+        self
+    }
+
+    /// Gives a cable for the lines whose model has this name, as in `O1 in 0 out 0 NAME len=30`.
+    #[must_use]
+    pub fn cable(self, name: &str, cable: &Cable) -> Self {
+        self.supply(name, Supply::Cable(cable.line.clone(), cable.log.clone()))
+    }
+
+    /// Gives a waveform for the source of this name, such as `V1`, or for each `PWL file=NAME`.
+    #[must_use]
+    pub fn waveform(self, name: &str, waveform: &Waveform) -> Self {
+        self.supply(name, Supply::Waveform(waveform.0.clone()))
+    }
+
+    /// Gives S-parameters for each block that names this file, as in `S1 in out 0 file=NAME`.
+    #[must_use]
+    pub fn block(self, name: &str, data: &Touchstone) -> Self {
+        self.supply(name, Supply::Block(Arc::new(data.clone())))
+    }
+
+    fn supply(mut self, name: &str, supply: Supply) -> Self {
+        self.0.supplies.insert((supply.kind(), name.to_lowercase()), supply);
         self
     }
 

@@ -11,12 +11,16 @@ use num_complex::Complex64;
 use super::loader::{Loader, Log};
 use super::text;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::quantity::Quantity;
 use crate::response::sweep::Sweep;
 
-/// The network data of a Touchstone file, as S-parameters whatever the file holds.
+/// Larger values cannot be a network's, and would overflow when they are multiplied.
+const LARGEST: f64 = 1e100;
+
+/// S-parameters at some frequencies: those of a Touchstone file, whatever it holds, or those of a program.
 #[derive(Clone, Debug)]
 pub struct Touchstone {
-    file: String,
+    pub(crate) file: String,
     frequencies: Vec<f64>,
     matrices: Vec<DMatrix<Complex64>>,
     /// For each frequency, that of each port.
@@ -28,6 +32,43 @@ pub struct Touchstone {
 }
 
 impl Touchstone {
+    /// From values in memory. `references` has each port's impedance in Ω, and `s` a matrix for each frequency in Hz,
+    /// by rows: S11, S12, S21, S22 for two ports. `name` is for messages.
+    pub fn new(name: &str, frequencies: &[f64], s: &[Complex64], references: &[f64]) -> Result<Self> {
+        let refusal =
+            |cause: String, remedy: &str| Err(Diagnostic::error(format!("{name} has {cause}")).remedy(remedy));
+        let (ports, count) = (references.len(), frequencies.len());
+        if s.is_empty() || s.len() != count * ports * ports {
+            let cause = format!("{} values for {ports} port(s) at {count} frequencies", s.len());
+            return refusal(cause, "give a square matrix for each frequency, and a reference for each port");
+        }
+        if let Some(frequency) = frequencies.iter().find(|frequency| !(0.0..LARGEST).contains(*frequency)) {
+            return refusal(
+                format!("a frequency of {frequency:e} Hz"),
+                "give finite frequencies that are not negative",
+            );
+        }
+        if let Some(index) = frequencies.windows(2).position(|pair| pair[1] <= pair[0]) {
+            return refusal(
+                format!("a frequency that does not rise at index {}", index + 1),
+                "sort them, and give each once",
+            );
+        }
+        if let Some(index) = s.iter().position(|value| !(0.0..LARGEST).contains(&value.norm())) {
+            let cause = format!("a value that is not finite at {:e} Hz", frequencies[index / (ports * ports)]);
+            return refusal(cause, "leave that frequency out");
+        }
+        references.iter().try_for_each(|&ohms| Quantity::Impedance.check("reference", ohms))?;
+        Ok(Self {
+            file: name.to_owned(),
+            frequencies: frequencies.to_vec(),
+            matrices: s.chunks(ports * ports).map(|matrix| DMatrix::from_row_slice(ports, ports, matrix)).collect(),
+            references: vec![references.iter().map(Complex64::from).collect(); count],
+            has_travelling_waves: false,
+            log: Log::default(),
+        })
+    }
+
     /// Reads a file. In version 1 its extension, such as `.s2p`, gives the number of ports.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (path, loader) = (path.as_ref(), Loader::default());
@@ -65,6 +106,11 @@ impl Touchstone {
     /// The warnings and notices from reading it.
     pub fn notes(&self) -> &[Diagnostic] {
         self.log.notes.as_slice()
+    }
+
+    /// Without its folder.
+    pub(crate) fn name(&self) -> &str {
+        self.file.rsplit(std::path::is_separator).next().unwrap_or_default()
     }
 
     /// The data at rising frequencies, against the file's references if those are real and

@@ -5,14 +5,12 @@ use std::path::Path;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::{Touchstone, convert, ports_in_name};
+use super::{LARGEST, Touchstone, convert, ports_in_name};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::format::loader::Log;
 use crate::units::scaled;
 
 const MOST_PORTS: usize = 1000;
-/// Larger values cannot be a network's, and would overflow when they are multiplied.
-const LARGEST: f64 = 1e100;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {

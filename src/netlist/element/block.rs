@@ -9,6 +9,7 @@ use crate::diagnostic::Result;
 use crate::format::touchstone::Touchstone;
 use crate::netlist::scope::arguments::Bound::Positive;
 use crate::netlist::scope::model::Model;
+use crate::netlist::scope::supplied::{Kind, Supply};
 use crate::response::Network;
 use crate::response::sampled::Sampled;
 
@@ -42,8 +43,12 @@ impl Part<'_, '_> {
             Some(network) => network.clone(),
             None => {
                 let read = || {
-                    let data = Touchstone::read(&path)?;
-                    self.arguments.scope.context.log.borrow_mut().absorb(&data.log);
+                    let context = self.arguments.scope.context;
+                    let data = match context.supply(Kind::Block, file.unquoted().text) {
+                        Some(Supply::Block(data)) => data,
+                        _ => &Touchstone::read(&path)?,
+                    };
+                    context.log.borrow_mut().absorb(&data.log);
                     Sampled::new(&format!("`{}`", file.unquoted().shown()), data.sweep()?)
                 };
                 let network = Arc::new(read().map_err(|error| error.at(&file.place()))?);

@@ -6,11 +6,13 @@ use super::part::Part;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::circuit::waveform::{Exponential, Piecewise, Pulse, Sine, Waveform};
 use crate::circuit::{Device, Drive, Source};
+use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::{curves, wav};
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative};
+use crate::netlist::scope::supplied::{Kind, Supply};
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 use crate::units::engineering;
@@ -103,6 +105,7 @@ impl<'a> Part<'a, '_> {
             (None, Some(file)) => Some(self.recording(file)?),
             (None, None) => None,
         };
+        let waveform = self.supplied(&self.arguments.name).map(|points| Piecewise::new(points).into()).or(waveform);
         let set = self.set_value().or_else(|| self.arguments.overridden("dc|dcv0")).map(|value| value.number);
         if set.is_some() && waveform.is_some() && self.builder.timing.is_some() {
             let error =
@@ -123,6 +126,21 @@ impl<'a> Part<'a, '_> {
             Device::Source(drive, Source { dc, ac, waveform: waveform.unwrap_or(Waveform::Constant(dc)) }),
         );
         Ok(())
+    }
+
+    /// The points that the program has given under this name.
+    fn supplied(&self, name: &str) -> Option<Vec<Point>> {
+        let Supply::Waveform(points) = self.arguments.scope.context.supply(Kind::Waveform, name)? else { return None };
+        Some(points.to_vec())
+    }
+
+    fn points_of(&mut self, file: Word) -> Result<Vec<Point>> {
+        if let Some(points) = self.supplied(file.unquoted().text) {
+            return Ok(points);
+        }
+        let column = self.arguments.word("column")?.map(|word| word.unquoted().text);
+        let read = curves::waveform(&file.path(), column, &mut self.arguments.scope.context.log.borrow_mut());
+        read.map_err(|error| error.at(&file.place()))
     }
 
     fn waveform(&mut self, section: &Section) -> Result<Waveform> {
@@ -238,9 +256,7 @@ impl<'a> Part<'a, '_> {
         let mut points: Vec<(f64, f64)> = Vec::new();
         let quoted = words.first().filter(|word| words.len() == 1 && word.text.starts_with('"'));
         if let Some(file) = self.arguments.word("file|pwlfile")?.filter(|_| words.is_empty()).or(quoted.copied()) {
-            let column = self.arguments.word("column")?.map(|word| word.unquoted().text);
-            let read = curves::waveform(&file.path(), column, &mut scope.context.log.borrow_mut());
-            (points, words) = (read.map_err(|error| error.at(&file.place()))?, &[]);
+            (points, words) = (self.points_of(file)?, &[]);
         } else if words.is_empty() || words.len() % 2 == 1 {
             let error = words.last().unwrap_or(&section.keyword).error(format!("PWL has {} numbers", words.len()));
             return Err(error.remedy("give pairs of a time and a value, or `file=`"));

@@ -7,6 +7,7 @@ use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::real_part::{self, Side};
 use crate::fit::{card, check_passive};
 use crate::format::curves;
+use crate::line::causality::{self, near_dc};
 use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::{Pole, Terms};
@@ -122,13 +123,8 @@ struct WithFormulas {
 
 impl WithFormulas {
     fn extra(&self, index: usize, s: Complex64) -> Complex64 {
-        self.formulas[index].as_ref().map_or(Complex64::ZERO, |formula| near_dc(formula, s))
+        self.formulas[index].as_ref().map_or(Complex64::ZERO, |formula| formula.of(near_dc(s)))
     }
-}
-
-/// At DC itself, a form such as s/√s has no value.
-fn near_dc(formula: &Formula, s: Complex64) -> Complex64 {
-    formula.of(if s == Complex64::ZERO { 1e-60.into() } else { s })
 }
 
 impl LineModel for WithFormulas {
@@ -156,13 +152,13 @@ pub fn rlgc(arguments: &mut Arguments) -> Result<Line> {
             *side.constant(&mut terms) = arguments.or(key, NotNegative, 0.0)?;
             continue;
         };
-        if real_part::is_causal_and_passive(|s| near_dc(&formula, s)) {
+        if causality::flaw(|s| formula.of(near_dc(s))).is_none() {
             *kept = Some(formula);
             continue;
         }
         terms.reference_frequency = arguments.or("fref", Positive, terms.reference_frequency)?;
         let frequencies = std::iter::once(0.0).chain(log_spaced(FITTED_BAND.lowest, FITTED_BAND.highest, 51));
-        let points = frequencies.map(|frequency| (frequency, near_dc(&formula, j_omega(frequency)).re));
+        let points = frequencies.map(|frequency| (frequency, formula.of(near_dc(j_omega(frequency))).re));
         let curve = Tabulated::new(key, points.collect()).map_err(|error| error.at(&word.place()))?;
         make_causal(arguments, &mut terms, side, &curve, |frequency| formula.of(j_omega(frequency)).im)?;
         band = Some(FITTED_BAND);

@@ -8,9 +8,10 @@ use super::scope::Scope;
 use super::scope::arguments::Bound::Length;
 use super::scope::model::{self, Model};
 use super::scope::model_line::{Conductors, ModelLine};
+use super::scope::supplied::{Kind, Supply};
 use super::syntax::card::{Card, Word};
-use crate::diagnostic::{Result, Severity};
-use crate::line::catalogue;
+use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::line::{Line, catalogue};
 
 pub const KINDS: &[&str] =
     &["coax", "pair", "microstrip", "cable", "table", "fitted", "ltra", "txl", "trn", "urc", "w", "cpl"];
@@ -21,10 +22,14 @@ pub const SOLVER_SETTINGS: &[&str] = &[
     "compactabs", "truncnr", "truncdontcut", "complexstepcontrol", "lumps", "delayopt", "multidebye", "risetime", "printzo",
 ];
 
-/// The netlist's own model of this name, or else the catalogue's.
+/// The cable that the program has given under this name, or else the netlist's own model, or else the catalogue's.
 pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     let key = name.lower();
     let owner = scope.outwards().find(|scope| scope.block.models.contains_key(&key));
+    if let Some(Supply::Cable(line, log)) = scope.context.supply(Kind::Cable, &key) {
+        scope.context.log.borrow_mut().absorb(log);
+        return supplied(line, owner, &key);
+    }
     let home = owner.or(scope.outwards().last()).unwrap_or(scope);
     if let Some(line) = home.lines.borrow().get(&key) {
         return Ok(line.clone());
@@ -56,6 +61,18 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     }
     home.lines.borrow_mut().insert(key, line.clone());
     Ok(line)
+}
+
+/// It takes the place of a card of its name in `owner`, but for the card's length.
+fn supplied(line: &Line, owner: Option<&Scope>, name: &str) -> Result<ModelLine> {
+    let mut length = None;
+    if let Some(scope) = owner {
+        let mut arguments = Model::open(scope, &scope.block.models[name])?.arguments;
+        let notice = Diagnostic::notice(format!("the cable that is given as `{name}` replaces this model"));
+        scope.context.note(notice.at(&arguments.owner.place()));
+        length = arguments.number("len|length", Length)?;
+    }
+    Ok(ModelLine { conductors: Conductors::Single(line.clone()), length, kind: String::new(), given: Vec::new() })
 }
 
 fn read(model: Model) -> Result<ModelLine> {

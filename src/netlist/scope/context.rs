@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, HashSet};
 
+use super::supplied::{Kind, Supplies, Supply};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::format::loader::Log;
 use crate::line::propagation::Tables;
@@ -21,6 +22,8 @@ pub struct Context {
     pub stepped_parameters: Vec<String>,
     pub has_radians: bool,
     pub tables: Tables,
+    pub supplies: Supplies,
+    used_supplies: RefCell<HashSet<(Kind, String)>>,
     /// The overrides that were asked for.
     used: RefCell<HashSet<String>>,
     pub log: RefCell<Log>,
@@ -66,6 +69,21 @@ impl Context {
 
     pub fn unused_override(&self) -> Option<&str> {
         self.overrides.keys().map(String::as_str).filter(|name| !self.used.borrow().contains(*name)).min()
+    }
+
+    /// What the program has given under this name.
+    pub fn supply(&self, kind: Kind, name: &str) -> Option<&Supply> {
+        let (key, supply) = self.supplies.get_key_value(&(kind, name.to_lowercase()))?;
+        self.used_supplies.borrow_mut().insert(key.clone());
+        Some(supply)
+    }
+
+    pub fn check_supplies(&self) -> Result<()> {
+        let Some((kind, name)) = self.supplies.keys().find(|key| !self.used_supplies.borrow().contains(key)) else {
+            return Ok(());
+        };
+        let (word, remedy) = kind.usage(name);
+        Err(Diagnostic::error(format!("the {word} `{name}` is given, but the circuit does not use it")).remedy(remedy))
     }
 
     pub fn spend(&self, operations: usize) -> Result<()> {

@@ -4,6 +4,7 @@ pub mod arguments;
 pub mod context;
 pub mod model;
 pub mod model_line;
+pub mod supplied;
 
 use std::cell::RefCell;
 use std::collections::HashMap;

@@ -1,0 +1,47 @@
+//! What a program hands to a netlist by name, in place of a model card or a file.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::curve::Point;
+use crate::format::loader::Log;
+use crate::format::touchstone::Touchstone;
+use crate::line::Line;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Kind {
+    Cable,
+    Waveform,
+    Block,
+}
+
+#[derive(Clone)]
+pub enum Supply {
+    Cable(Line, Log),
+    Waveform(Arc<[Point]>),
+    Block(Arc<Touchstone>),
+}
+
+/// By kind and lower-case name.
+pub type Supplies = BTreeMap<(Kind, String), Supply>;
+
+impl Supply {
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Cable(..) => Kind::Cable,
+            Self::Waveform(_) => Kind::Waveform,
+            Self::Block(_) => Kind::Block,
+        }
+    }
+}
+
+impl Kind {
+    /// Its word, and how a netlist uses one of this name.
+    pub fn usage(self, name: &str) -> (&'static str, String) {
+        match self {
+            Self::Cable => ("cable", format!("make it a line's model, as in `O1 in 0 out 0 {name} len=30`")),
+            Self::Waveform => ("waveform", format!("give it a source's name, or write `V1 in 0 PWL file={name}`")),
+            Self::Block => ("block", format!("write `S1 in out 0 file={name}`")),
+        }
+    }
+}
