@@ -48,7 +48,7 @@ mod quantity;
 mod report;
 mod response;
 mod simulation;
-mod study;
+pub mod study;
 mod table;
 mod units;
 

@@ -3,23 +3,20 @@
 use super::quantity;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Method};
 use crate::cable::Cable;
-use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Notes, Result};
-use crate::report::summary::ohms;
 use crate::simulation::Netlist;
-use crate::study::channel::Channel;
 
 #[derive(clap::Args)]
 pub struct Ends {
     /// The source's resistance [default: the cable's nominal impedance]
     #[arg(long, value_name = "OHMS", value_parser = quantity::resistance)]
-    source: Option<f64>,
+    pub source: Option<f64>,
     /// The load: a resistance, `open` or `short` [default: the cable's nominal impedance]
     #[arg(long, value_name = "OHMS", value_parser = quantity::load)]
-    load: Option<f64>,
+    pub load: Option<f64>,
     /// The source's swing with nothing connected [default: 2V, which is 1 V into a matched load]
     #[arg(long, value_name = "VOLTS", value_parser = quantity::voltage)]
-    amplitude: Option<f64>,
+    pub amplitude: Option<f64>,
 }
 
 #[derive(clap::Args)]
@@ -46,7 +43,7 @@ pub struct Data {
     pub bitrate: Option<f64>,
     /// Four levels, with two bits in each symbol
     #[arg(long, requires = "bitrate")]
-    pam4: bool,
+    pub pam4: bool,
     /// The source's edge, from 0 to 100% [default: a quarter of a symbol]
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
     pub rise: Option<f64>,
@@ -95,42 +92,32 @@ impl Settings {
     }
 }
 
-impl Ends {
-    pub fn are_given(&self) -> bool {
-        self.source.or(self.load).or(self.amplitude).is_some()
-    }
-
-    pub fn channel(&self, cable: &Cable, length: f64, solver: &Solver) -> Channel {
-        let nominal = cable.line.nominal_impedance();
-        let (source, load) = (self.source.unwrap_or(nominal), self.load.unwrap_or(nominal));
-        let (accuracy, method) = solver.or_default();
-        Channel {
-            line: cable.line.clone(),
-            length,
-            source,
-            load,
-            amplitude: self.amplitude.unwrap_or(2.0),
-            accuracy,
-            method,
-        }
-    }
+/// Calls each of a builder's methods whose flag is given.
+macro_rules! given {
+    ($builder:expr, $($method:ident: $value:expr),+) => {{
+        let builder = $builder;
+        $(let builder = match $value {
+            Some(value) => builder.$method(value),
+            None => builder,
+        };)+
+        builder
+    }};
 }
 
-/// Such as `2 V through 50 Ω into 75 Ω`.
-pub fn describe(channel: &Channel) -> String {
-    format!(
-        "{} through {} into {}",
-        crate::units::engineering(channel.amplitude, "V"),
-        ohms(channel.source),
-        ohms(channel.load)
-    )
+macro_rules! with_ends {
+    ($study:expr, $ends:expr) => {
+        given!($study, source: $ends.source, load: $ends.load, amplitude: $ends.amplitude)
+    };
 }
 
-impl Data {
-    /// Absent without a bit rate.
-    pub fn pattern(&self, bits: Bits, high: f64) -> Option<Pattern> {
-        let levels = if self.pam4 { 4 } else { 2 };
-        let pattern = Pattern { bits, levels, low: 0.0, high, bit_rate: self.bitrate?, rise: 0.0, delay: 0.0 };
-        Some(Pattern { rise: self.rise.unwrap_or(Pattern::DEFAULT_RISE * pattern.symbol_time()), ..pattern })
-    }
+macro_rules! with_data {
+    ($study:expr, $data:expr) => {
+        given!($study.pam4($data.pam4), bitrate: $data.bitrate, rise: $data.rise)
+    };
+}
+
+macro_rules! with_solver {
+    ($study:expr, $solver:expr) => {
+        given!($study, accuracy: $solver.accuracy, method: $solver.method())
+    };
 }

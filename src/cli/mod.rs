@@ -1,20 +1,10 @@
 //! The command line. Only this module prints.
 
-/// Calls each of a builder's methods whose flag is given.
-macro_rules! given {
-    ($builder:expr, $($method:ident: $value:expr),+) => {{
-        let builder = $builder;
-        $(let builder = match $value {
-            Some(value) => builder.$method(value),
-            None => builder,
-        };)+
-        builder
-    }};
-}
+#[macro_use]
+mod ends;
 
 mod cables;
 mod delivery;
-mod ends;
 mod export;
 mod eye;
 mod failure;
@@ -76,12 +66,12 @@ impl Command {
     fn execute(self, notes: &mut Notes) -> failure::Result {
         Ok(match self {
             Self::Run(arguments) => return arguments.execute(),
-            Self::Pulse(arguments) => arguments.execute(notes),
+            Self::Pulse(arguments) => return arguments.execute(),
             Self::Line(arguments) => arguments.execute(notes),
             Self::Cables(arguments) => arguments.execute(notes),
             Self::Fit(arguments) => arguments.execute(notes),
-            Self::Eye(arguments) => arguments.execute(notes),
-            Self::Reach(arguments) => arguments.execute(notes),
+            Self::Eye(arguments) => return arguments.execute(),
+            Self::Reach(arguments) => return arguments.execute(),
             Self::Tdr(arguments) => arguments.execute(notes),
             Self::Export(arguments) => arguments.execute(notes),
             Self::Completions { shell } => {

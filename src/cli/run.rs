@@ -42,7 +42,7 @@ impl Arguments {
         let mut netlist = self.settings.read(&self.netlist)?;
         netlist = self.step.iter().fold(netlist, |netlist, (name, values)| netlist.step(name, [values]));
         netlist = self.probe.iter().map(String::as_str).fold(netlist, Netlist::probe);
-        let netlist = given!(netlist, analysis: self.analysis.as_deref(), accuracy: self.solver.accuracy, method: self.solver.method());
+        let netlist = with_solver!(given!(netlist, analysis: &self.analysis), self.solver);
         delivery.send(&progress::watch(|progress| netlist.run_with(progress))?)
     }
 }

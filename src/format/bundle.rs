@@ -7,6 +7,7 @@ use super::raw::{self, Phasors};
 use super::{Labelled, csv, wav};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::plot::{Axis, Chart, Panel, Series};
+use crate::table::Table;
 
 #[derive(Default)]
 pub struct Bundle<'a> {
@@ -21,9 +22,13 @@ pub struct Bundle<'a> {
     pub wav: wav::Choices,
 }
 
-impl Bundle<'_> {
+impl<'a> Bundle<'a> {
     pub const WAVEFORM_FORMATS: &'static [Format] = &[Format::Csv, Format::Wav, Format::Raw, Format::Png, Format::Svg];
     pub const TABLE_FORMATS: &'static [Format] = &[Format::Csv, Format::Png, Format::Svg];
+
+    pub fn of_table(title: &str, table: &'a Table, chart: Option<Chart<'a>>) -> Self {
+        Self { title: title.to_owned(), runs: vec![table.into()], chart, ..Self::default() }
+    }
 
     pub fn wav_scaling(&self) -> Result<wav::Scaling> {
         let [Labelled { table, .. }] = self.runs[..] else {

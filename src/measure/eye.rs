@@ -23,15 +23,17 @@ pub struct Clock {
     pub centre: f64,
 }
 
-/// A closed eye has zero height and width.
-#[derive(Clone, Copy, Default)]
+/// How far an eye is open. A closed one has zero height and width.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Opening {
     /// In the probe's unit; the least of PAM4's three eyes.
     pub height: f64,
-    /// s
+    /// In seconds, at the threshold in the middle of that height.
     pub width: f64,
 }
 
+#[derive(Clone, Debug)]
 pub struct Eye {
     pub opening: Opening,
     /// Of the middle level's crossings, peak to peak and rms, in seconds. Absent if the eye is closed.
@@ -140,7 +142,7 @@ impl Opening {
     /// Peak distortion: every other symbol does its worst. `response` answers one symbol of the
     /// highest level, and `step` is the DC change from the lowest level to the highest, which
     /// accounts for the tail beyond the record.
-    pub fn worst_case(response: &Curve, step: f64, levels: usize, period: f64) -> Self {
+    pub(crate) fn worst_case(response: &Curve, step: f64, levels: usize, period: f64) -> Self {
         let (base, (low, high)) = (response.values()[0], response.extent());
         let sign = if high - base >= base - low { 1.0 } else { -1.0 };
         // The middle of the top, which may be flat.

@@ -17,8 +17,8 @@ pub struct Figures {
     pub width: Option<f64>,
     /// Above the level of the top, as a part of the height.
     pub overshoot: Option<f64>,
-    /// Where the gain from that source is 3 dB below its DC value, in Hz. Only the runs of a
-    /// sweep over a linear circuit have it.
+    /// Where the gain from that source is 3 dB below its DC value, in Hz. Only pulse responses,
+    /// and the runs of a sweep over a linear circuit, have it.
     pub bandwidth: Option<f64>,
     /// The least and the greatest value.
     pub(crate) extent: (f64, f64),

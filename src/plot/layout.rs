@@ -113,7 +113,7 @@ impl Drawing {
         );
         let y = panel.y.settle(panel.series.iter().map(|series| &*series.ys), 0.05, frame.height / 36.0);
         self.axes(frame, &x, &y);
-        if let Some(density) = panel.density {
+        if let Some(density) = &panel.density {
             self.density(density, frame);
         }
         for series in &panel.series {

@@ -22,7 +22,7 @@ pub struct Panel<'a> {
     pub x: Axis,
     pub y: Axis,
     pub series: Vec<Series<'a>>,
-    pub density: Option<&'a Density>,
+    pub density: Option<Density>,
 }
 
 /// A NaN leaves a gap.

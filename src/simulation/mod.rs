@@ -3,6 +3,7 @@
 pub mod bench;
 mod report;
 mod run;
+mod single;
 pub mod sweep;
 mod waveform;
 
@@ -40,6 +41,11 @@ impl Netlist {
     /// Reads text whose first line is the title. Files that it names are relative to the working directory.
     pub fn parse(netlist: &str) -> Result<Self> {
         Setup::parse(Path::new("netlist"), &text::normalise(netlist), Loader::default()).map(Self)
+    }
+
+    /// The first line, or that of `.title`.
+    pub fn title(&self) -> &str {
+        self.0.title()
     }
 
     /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a netlist number.

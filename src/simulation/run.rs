@@ -18,7 +18,7 @@ use crate::table::{Column, Table};
 /// The result at one point of a sweep.
 #[derive(Clone, Debug)]
 pub struct Run {
-    parameters: Vec<(String, f64)>,
+    pub(crate) parameters: Vec<(String, f64)>,
     table: Table,
     pub(crate) phasors: Phasors,
     /// For each column of a transient run.
@@ -54,6 +54,11 @@ impl Run {
     pub fn measurement(&self, name: &str) -> Option<f64> {
         let column = self.measurements.iter().find(|column| column.name.eq_ignore_ascii_case(name))?;
         Some(column.values[0]).filter(|value| value.is_finite())
+    }
+
+    /// Every `.meas`, each with one value, which is NaN if it failed.
+    pub fn measurements(&self) -> &[Column] {
+        &self.measurements
     }
 
     /// The solver's estimate of its worst error in a transient run, as a part of that probe's swing.

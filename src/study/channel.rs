@@ -1,141 +1,157 @@
-//! A cable between a source and a load, and its response to one pulse, step or impulse.
+//! A cable or a measured two-port between a source and a load.
 
 use std::sync::Arc;
 
+use super::options::{Ends, Solver};
 use crate::analysis::probe::Probes;
-use crate::analysis::transient::{Method, Settings};
-use crate::circuit::waveform::{Pulse, Waveform};
+use crate::cable::Cable;
+use crate::circuit::waveform::Waveform;
 use crate::circuit::{Circuit, Device, Drive, GROUND};
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::Log;
+use crate::format::touchstone::Touchstone;
 use crate::line::{Line, j_omega};
-use crate::progress::Share;
+use crate::quantity::Quantity;
+use crate::report::summary::ohms;
+use crate::response::Network;
 use crate::response::line::SingleLine;
-use crate::simulation::Run;
+use crate::response::sampled::Sampled;
 use crate::simulation::bench::Bench;
-use crate::units::round_down_125;
+use crate::table::extent;
+use crate::units::engineering;
+
+/// What a study is given to send a signal through.
+#[derive(Clone, Debug)]
+pub enum Medium {
+    /// With its length in metres.
+    Cable(Cable, f64),
+    Block(Arc<Touchstone>),
+}
 
 #[derive(Clone)]
 pub struct Channel {
-    pub line: Line,
-    /// m
-    pub length: f64,
-    /// Ω; the load may be infinite.
-    pub source: f64,
-    pub load: f64,
-    /// Of the source with nothing connected, V.
-    pub amplitude: f64,
-    pub accuracy: f64,
-    pub method: Method,
+    pub name: String,
+    /// Of a cable, with its length in metres.
+    pub line: Option<(Line, f64)>,
+    network: Arc<dyn Network>,
+    /// What matches the near end and the far one, Ω.
+    impedances: [f64; 2],
+    /// The greatest reflection that a block shows between matched ends.
+    own_reflection: f64,
+    ends: Ends,
+    pub solver: Solver,
 }
 
-/// Times are in seconds.
-#[derive(Clone, Copy)]
-pub enum Shape {
-    /// Of this width at half height.
-    Pulse(f64),
-    Step,
-    /// The step's derivative: a triangle with the step's height as its area.
-    Impulse,
-}
-
-#[derive(Clone, Copy)]
-pub struct Excitation {
-    pub shape: Shape,
-    /// From 0 to 100%.
-    pub edge: f64,
-    pub stop: Option<f64>,
-    pub print_step: Option<f64>,
+impl Medium {
+    pub fn between(&self, ends: Ends, solver: Solver, log: &mut Log) -> Result<Channel> {
+        ends.check()?;
+        solver.check()?;
+        match self {
+            Self::Cable(cable, length) => {
+                Quantity::Length.check("length", *length)?;
+                log.absorb(&cable.log);
+                Ok(Channel::of_line(cable.line.clone(), *length, ends, solver))
+            }
+            Self::Block(data) => {
+                log.absorb(&data.log);
+                Channel::of_block(data, ends, solver)
+            }
+        }
+    }
 }
 
 impl Channel {
+    pub fn of_line(line: Line, length: f64, ends: Ends, solver: Solver) -> Self {
+        Self {
+            name: line.name.clone(),
+            network: Arc::new(SingleLine::new(line.clone(), length)),
+            impedances: [line.nominal_impedance(); 2],
+            own_reflection: 0.0,
+            line: Some((line, length)),
+            ends,
+            solver,
+        }
+    }
+
+    fn of_block(data: &Touchstone, ends: Ends, solver: Solver) -> Result<Self> {
+        let (name, sweep) = (data.name().to_owned(), data.sweep()?);
+        let [near, far] = sweep.references[..] else {
+            let error = Diagnostic::error(format!("{name} has {} port(s), and a channel has two", sweep.ports()));
+            return Err(error.remedy("connect it in a netlist, as an S element"));
+        };
+        let own_reflection = extent(sweep.entries[0].iter().chain(&sweep.entries[3]).map(|value| value.norm())).1;
+        let network = Arc::new(Sampled::new(&format!("`{name}`"), sweep)?);
+        Ok(Self { name, line: None, network, impedances: [near, far], own_reflection, ends, solver })
+    }
+
+    /// Ω
+    pub fn source(&self) -> f64 {
+        self.ends.source.unwrap_or(self.impedances[0])
+    }
+
+    /// Ω, or infinite.
+    pub fn load(&self) -> f64 {
+        self.ends.load.unwrap_or(self.impedances[1])
+    }
+
+    /// Of the source with nothing connected. The default gives 1 V into a matched load.
+    pub fn amplitude(&self) -> f64 {
+        self.ends.amplitude.unwrap_or(2.0)
+    }
+
+    /// Such as `30 m of rg58`.
+    pub fn caption(&self) -> String {
+        match &self.line {
+            Some((_, length)) => format!("{} of {}", engineering(*length, "m"), self.name),
+            None => self.name.clone(),
+        }
+    }
+
+    /// Such as `through 50 Ω into 75 Ω`.
+    pub fn describe_ends(&self) -> String {
+        format!("through {} into {}", ohms(self.source()), ohms(self.load()))
+    }
+
+    /// The same after the amplitude.
+    pub fn describe_drive(&self) -> String {
+        format!("{} {}", engineering(self.amplitude(), "V"), self.describe_ends())
+    }
+
     /// Probes `in` and `out`.
     pub fn bench(&self, waveform: Waveform) -> Bench {
         let mut circuit = Circuit::new();
         let [source, near, far] = ["src", "in", "out"].map(|name| circuit.node(name));
         circuit.add("the source", &[source, GROUND], Device::Source(Drive::Voltage, waveform.into()));
-        circuit.add("the source's resistance", &[source, near], Device::Resistor { ohms: self.source });
-        let line = Arc::new(SingleLine::new(self.line.clone(), self.length));
-        circuit.add(&self.line.name, &[near, GROUND, far, GROUND], Device::Network(line));
-        if self.load.is_finite() {
-            circuit.add("the load", &[far, GROUND], Device::Resistor { ohms: self.load });
+        circuit.add("the source's resistance", &[source, near], Device::Resistor { ohms: self.source() });
+        circuit.add(&self.name, &[near, GROUND, far, GROUND], Device::Network(self.network.clone()));
+        if self.load().is_finite() {
+            circuit.add("the load", &[far, GROUND], Device::Resistor { ohms: self.load() });
         }
         Bench { circuit, probes: Probes::voltages(&[(near, "in"), (far, "out")]) }
     }
 
-    pub fn settings(&self, print_step: f64, stop: f64) -> Settings {
-        Settings { method: self.method, ..Settings::new(print_step, stop, self.accuracy) }
-    }
-
     /// The swing at the load with no cable at all, V.
     pub fn full_swing(&self) -> f64 {
-        self.amplitude.abs() / (1.0 + self.source / self.load)
+        self.amplitude().abs() / (1.0 + self.source() / self.load())
     }
 
     /// When the wavefront arrives, s.
     pub fn delay(&self) -> f64 {
-        self.line.model.front_slowness() * self.length
+        self.network.delay()
     }
 
     /// How long after the wavefront the echoes stay above a part in a thousand, s.
     pub fn echo_time(&self) -> f64 {
+        /// Ends that reflect all would ring for ever, and the run must end.
         const MOST_ROUND_TRIPS: f64 = 30.0;
-        let impedance = self.line.nominal_impedance();
-        let mismatch = |ohms: f64| (1.0 - 2.0 / (1.0 + ohms / impedance)).abs();
-        let loss = self.line.model.propagation(j_omega(0.25 / self.delay().max(1e-15))).re * self.length;
-        let round_trip = mismatch(self.source) * mismatch(self.load) * (-2.0 * loss).exp();
-        let far_echoes = (1e-3f64.ln() / round_trip.min(0.999).ln()).floor().min(MOST_ROUND_TRIPS);
-        self.delay() * (2.0 * far_echoes).max(if mismatch(self.load) > 0.1 { 1.2 } else { 0.0 })
-    }
-
-    /// Unless the excitation fixes them, the window and the print step follow from the channel's bandwidth.
-    pub fn respond(&self, excitation: Excitation, progress: &Share, notes: &mut Notes) -> Result<Run> {
-        let Excitation { shape, edge, .. } = excitation;
-        let (height, width) = match shape {
-            Shape::Pulse(width) if width < edge => {
-                return Err(Diagnostic::error("the pulse is narrower than its edges")
-                    .remedy("shorten `--rise`, or lengthen `--width`"));
-            }
-            Shape::Pulse(width) => (self.amplitude, width),
-            Shape::Step => (self.amplitude, f64::INFINITY),
-            Shape::Impulse => (self.amplitude / edge, edge),
+        let mismatch = |ohms: f64, matched: f64| (1.0 - 2.0 / (1.0 + ohms / matched)).abs().max(self.own_reflection);
+        let (near, far) = (mismatch(self.source(), self.impedances[0]), mismatch(self.load(), self.impedances[1]));
+        let quarter_wave = j_omega(0.25 / self.delay().max(1e-15));
+        let there_and_back = match &self.line {
+            Some((line, length)) => (-2.0 * line.model.propagation(quarter_wave).re * length).exp(),
+            None => self.network.scattering(quarter_wave)[2].norm_sqr(),
         };
-        let mut bench = self.bench(Pulse::single(height, 5.0 * edge, edge, width - edge).into());
-        if let Shape::Impulse = shape {
-            bench
-                .probes
-                .list
-                .iter_mut()
-                .for_each(|probe| (probe.name, probe.unit) = (probe.name.replacen('v', "h", 1), "V/s"));
-        }
-        let bandwidths = bench.bandwidths(f64::MAX, progress);
-        let slowness = bandwidths[1].map_or(0.0, f64::recip);
-        // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
-        let mut tail = if width.is_finite() { 4.0 * width + 0.5 * slowness } else { 4.0 * slowness } + 20.0 * edge;
-        let mut extensions = 0;
-        loop {
-            let stop = excitation.stop.unwrap_or(1.2 * self.delay() + self.echo_time() + tail);
-            let wanted = (edge / 10.0).max(2e-4 * slowness).min(width / 4.0).clamp(stop / 1e6, stop / 500.0);
-            let settings = self.settings(excitation.print_step.unwrap_or(round_down_125(wanted)), stop);
-            let mut own_notes = Notes::default();
-            let mut run = Run::transient(&bench, settings, &[], progress, &mut own_notes)?;
-            let far = run.figures[1];
-            let is_cut_short = far.rise_time.is_none() || (width.is_finite() && far.width.is_none());
-            if excitation.stop.is_some() || !is_cut_short || self.load == 0.0 || extensions == 3 {
-                run.figures.iter_mut().zip(bandwidths).for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
-                notes.extend(own_notes);
-                if self
-                    .line
-                    .band
-                    .zip(run.figures[1].bandwidth)
-                    .is_some_and(|(band, bandwidth)| bandwidth > band.highest)
-                {
-                    notes.push(Diagnostic::notice(
-                        "a -3 dB frequency lies above the cable's data, so it is an extrapolation",
-                    ));
-                }
-                return Ok(run);
-            }
-            (tail, extensions) = (4.0 * tail, extensions + 1);
-        }
+        let far_echoes = (1e-3f64.ln() / (near * far * there_and_back).min(0.999).ln()).floor().min(MOST_ROUND_TRIPS);
+        self.delay() * (2.0 * far_echoes).max(if far > 0.1 { 1.2 } else { 0.0 })
     }
 }

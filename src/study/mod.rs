@@ -1,6 +1,18 @@
-//! Questions that take several analyses to answer: pulse figures, eyes, reach and TDR.
+//! The questions that the commands answer, each as a builder whose `run` gives a [`Report`](crate::Report).
+//!
+//! An option has the name of the command's flag, and takes SI units. Messages name the flag.
 
-pub mod channel;
-pub mod eye;
-pub mod reach;
-pub mod tdr;
+#[macro_use]
+mod options;
+
+mod channel;
+mod data;
+mod eye;
+mod pulse;
+mod reach;
+pub(crate) mod tdr;
+
+pub use crate::measure::eye::Opening;
+pub use eye::{Eye, EyeResult};
+pub use pulse::{Pulse, PulseResult, Shape};
+pub use reach::{Reach, ReachResult};

@@ -87,6 +87,7 @@ pub struct Convergence {
     pub has_unresolved_edge: bool,
 }
 
+#[derive(Clone, Debug)]
 pub struct Transient {
     pub table: Table,
     /// For each column.

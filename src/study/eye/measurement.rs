@@ -1,6 +1,5 @@
-//! Eyes of a cable or of a netlist's probe.
+//! The runs behind an eye: the data themselves, and one symbol for the worst case.
 
-use super::channel::Channel;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Settings, Transient};
 use crate::circuit::Source;
@@ -10,16 +9,16 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::eye::{Clock, Eye, Opening};
 use crate::progress::Share;
 use crate::simulation::bench::Bench;
+use crate::study::channel::Channel;
 
 const ROWS_IN_A_SYMBOL: f64 = 32.0;
 
-pub struct Study {
+#[derive(Clone, Debug)]
+pub struct Measurement {
     pub run: Transient,
     pub eye: Eye,
     /// Absent unless the circuit is linear and only the data move.
     pub worst_case: Option<Opening>,
-    /// Of a symbol, s.
-    pub period: f64,
 }
 
 /// The eye of the first probe. The data are the first pattern source's, or else have the given
@@ -30,7 +29,7 @@ pub fn of_bench(
     given: Option<(f64, usize)>,
     progress: &Share,
     notes: &mut Notes,
-) -> Result<Study> {
+) -> Result<Measurement> {
     let pattern = bench.circuit.sources().find_map(|source| source.waveform.pattern());
     let known = pattern.map(|pattern| (pattern.symbol_time(), pattern.levels));
     let (period, levels) = match (known, given) {
@@ -57,7 +56,7 @@ pub fn of_bench(
             Clock::recovered(&run.curves[0], levels, period)
         }
     };
-    Ok(Study { eye: Eye::new(&run.curves[0], &clock)?, run, worst_case: None, period })
+    Ok(Measurement { eye: Eye::new(&run.curves[0], &clock)?, run, worst_case: None })
 }
 
 /// From the response to one symbol, if the circuit is linear and every source that moves sends the same data.
@@ -106,7 +105,7 @@ impl Channel {
     /// The far end while `symbols` symbols arrive.
     fn data_bench(&self, pattern: &Pattern, symbols: f64) -> Result<(Bench, Settings)> {
         let period = pattern.symbol_time();
-        let settings = self.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay() + symbols * period);
+        let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay() + symbols * period);
         let mut bench = self.bench(pattern.waveform(settings.stop)?);
         bench.probes = Probes::voltages(&[(bench.circuit.node("out"), "out")]);
         Ok((bench, settings))
@@ -125,9 +124,9 @@ impl Channel {
         Ok((opening.unwrap_or_default(), convergence))
     }
 
-    pub fn eye(&self, pattern: &Pattern, symbols: f64, progress: &Share, notes: &mut Notes) -> Result<Study> {
+    pub fn eye(&self, pattern: &Pattern, symbols: f64, progress: &Share, notes: &mut Notes) -> Result<Measurement> {
         let (bench, settings) = self.data_bench(pattern, symbols)?;
-        let study = of_bench(&bench, settings, None, &progress.part(0.8), notes)?;
-        Ok(Study { worst_case: Some(self.worst_eye(pattern, progress, notes)?.0), ..study })
+        let found = of_bench(&bench, settings, None, &progress.part(0.8), notes)?;
+        Ok(Measurement { worst_case: Some(self.worst_eye(pattern, progress, notes)?.0), ..found })
     }
 }

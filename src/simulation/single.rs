@@ -1,0 +1,40 @@
+//! A netlist's one circuit, for a study that runs its own analyses.
+
+use super::Netlist;
+use super::bench::Bench;
+use crate::analysis::transient::{DEFAULT_ACCURACY, Settings, check_accuracy};
+use crate::circuit::Circuit;
+use crate::diagnostic::Result;
+use crate::format::loader::Log;
+use crate::netlist::Analysis;
+use crate::netlist::job::Job;
+
+impl Netlist {
+    fn single_job(&self, needs_analysis: bool, log: &mut Log) -> Result<Job> {
+        self.0.accuracy.map(check_accuracy).transpose()?;
+        let job = self.0.single_job(needs_analysis)?;
+        log.absorb(&job.log);
+        Ok(job)
+    }
+
+    /// With the probes that are shown, and the settings of its `.tran`.
+    pub(crate) fn transient_bench(&self, log: &mut Log) -> Result<(Bench, Settings)> {
+        let Job { circuit, mut probes, analysis, .. } = self.clone().analysis("tran").single_job(true, log)?;
+        let Analysis::Transient(settings) = analysis else { unreachable!("the analysis is chosen by its kind") };
+        probes.list.truncate(probes.shown);
+        Ok((Bench { circuit, probes }, settings))
+    }
+
+    /// Also gives the velocity factor of its first line.
+    pub(crate) fn circuit(&self, log: &mut Log) -> Result<(Circuit, Option<f64>)> {
+        self.single_job(false, log).map(|job| (job.circuit, job.velocity_factor))
+    }
+
+    /// For a run that is not the netlist's own, with the accuracy and the method that were chosen beside it.
+    pub(crate) fn settings(&self, print_step: f64, stop: f64) -> Settings {
+        Settings {
+            method: self.0.method,
+            ..Settings::new(print_step, stop, self.0.accuracy.unwrap_or(DEFAULT_ACCURACY))
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The eye diagram of a channel, or of a netlist's probe.
+
+mod measurement;
+mod result;
+
+use std::sync::Arc;
+
+use super::channel::Medium;
+use super::data::Data;
+use super::options::{Ends, Solver};
+use crate::cable::Cable;
+use crate::circuit::pattern::Bits;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::Log;
+use crate::format::touchstone::Touchstone;
+use crate::progress::Share;
+use crate::simulation::Netlist;
+use crate::units::engineering;
+use measurement::{Measurement, of_bench, worst_case};
+pub use result::EyeResult;
+
+/// Fewer bits show no eye, and the worst case says more than a longer run would.
+const BITS: std::ops::RangeInclusive<u32> = 64..=1_000_000;
+
+#[derive(Clone, Debug)]
+enum Subject {
+    Medium(Medium),
+    Netlist(Netlist),
+}
+
+/// An eye diagram and its worst case, as `telegrapher eye` gives them.
+///
+/// ```
+/// use telegrapher::{Cable, study::Eye};
+///
+/// let result = Eye::new(&Cable::find("rg58")?, 30.0, 100e6).run()?;
+/// assert!(result.worst_case().unwrap().height <= result.opening().height);
+/// # Ok::<(), telegrapher::Diagnostic>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Eye {
+    subject: Subject,
+    data: Data,
+    bits: Option<u32>,
+    prbs: Option<u32>,
+    pattern: Option<String>,
+    ends: Ends,
+    solver: Solver,
+}
+
+impl Eye {
+    /// After `length` metres of a cable, at so many bits a second.
+    pub fn new(cable: &Cable, length: f64, bitrate: f64) -> Self {
+        Self::of(Subject::Medium(Medium::Cable(cable.clone(), length))).bitrate(bitrate)
+    }
+
+    /// From port 1 to port 2 of a two-port. By default its ends have the ports' references.
+    pub fn through(data: &Touchstone, bitrate: f64) -> Self {
+        Self::of(Subject::Medium(Medium::Block(Arc::new(data.clone())))).bitrate(bitrate)
+    }
+
+    /// Of the netlist's one probe, which [`Netlist::probe`] can choose. The netlist has its own source and load.
+    pub fn of_netlist(netlist: &Netlist) -> Self {
+        Self::of(Subject::Netlist(netlist.clone()))
+    }
+
+    fn of(subject: Subject) -> Self {
+        let (data, bits, prbs, pattern, ends, solver) = Default::default();
+        Self { subject, data, bits, prbs, pattern, ends, solver }
+    }
+
+    options! {
+        /// Bits a second. A netlist needs it only if it has no PRBS or PATTERN source.
+        bitrate in data: f64,
+        /// Four levels, with two bits in each symbol.
+        pam4 in data: bool,
+        /// The source's edge from 0 to 100%, in seconds. The default is a quarter of a symbol.
+        rise in data: f64,
+        /// How many bits are sent, from 64 to a million. The default is 2000.
+        bits: u32,
+        /// The order of the pseudo-random bits: 7, 15 or 31. The default is 7.
+        prbs: u32,
+        /// Ones and zeros to repeat in place of those.
+        pattern: &str,
+    }
+    end_options!();
+    solver_options!();
+    run!(EyeResult);
+
+    fn solve(&self, progress: &Share, log: &mut Log) -> Result<EyeResult> {
+        match &self.subject {
+            Subject::Medium(medium) => self.solve_channel(medium, progress, log),
+            Subject::Netlist(netlist) => self.solve_netlist(netlist, progress, log),
+        }
+    }
+
+    fn solve_channel(&self, medium: &Medium, progress: &Share, log: &mut Log) -> Result<EyeResult> {
+        let (channel, count) = (medium.between(self.ends, self.solver, log)?, self.bits.unwrap_or(2000));
+        if !BITS.contains(&count) {
+            let error = Diagnostic::error(format!("`bits` is {count}, which is out of range"));
+            return Err(error.remedy(format!("send from {} to {}", BITS.start(), BITS.end())));
+        }
+        let bits = match (&self.pattern, self.prbs) {
+            (Some(_), Some(_)) => {
+                return Err(Diagnostic::error("`pattern` and `prbs` are both given").remedy("keep one"));
+            }
+            (Some(pattern), None) => Bits::given(pattern)?,
+            (None, order) => Bits::prbs(order.unwrap_or(7).into())?,
+        };
+        let pattern = self.data.pattern(bits, channel.amplitude())?.expect("a channel's eye is made with a bit rate");
+        let (rate, code) = (engineering(pattern.bit_rate, "b/s"), if pattern.levels == 4 { "PAM4" } else { "NRZ" });
+        let found = channel.eye(&pattern, f64::from(count / pattern.levels.ilog2()), progress, &mut log.notes)?;
+        Ok(EyeResult {
+            title: format!("{}: {rate} {code}, {}", channel.caption(), channel.describe_drive()),
+            found,
+            full_height: Some(channel.full_swing() / (pattern.levels - 1) as f64),
+            log: log.clone(),
+        })
+    }
+
+    fn solve_netlist(&self, netlist: &Netlist, progress: &Share, log: &mut Log) -> Result<EyeResult> {
+        let has_bits = self.bits.or(self.prbs).is_some() || self.pattern.is_some();
+        if self.ends.are_given() || self.data.rise.is_some() || has_bits {
+            return Err(Diagnostic::error("a netlist has its own source and load").remedy("change them with `--set`"));
+        }
+        self.solver.check()?;
+        let (bench, settings) = netlist.transient_bench(log)?;
+        let [probe] = &bench.probes.list[..] else {
+            let error = Diagnostic::error(format!("an eye is of one probe, and there are {}", bench.probes.shown));
+            return Err(error.remedy("choose one with `--probe 'v(out)'`"));
+        };
+        let given = self.data.pattern(Bits::Prbs(7), 1.0)?.map(|pattern| (pattern.symbol_time(), pattern.levels));
+        let settings = self.solver.over(settings);
+        let found = of_bench(&bench, settings, given, &progress.part(0.7), &mut log.notes)?;
+        let worst_case = worst_case(&bench, settings, progress, &mut log.notes)?.unzip().0;
+        Ok(EyeResult {
+            title: format!("{}: {}", netlist.title(), probe.name),
+            found: Measurement { worst_case, ..found },
+            full_height: None,
+            log: log.clone(),
+        })
+    }
+}

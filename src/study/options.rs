@@ -1,0 +1,102 @@
+//! What the studies' builders share.
+
+use crate::analysis::transient::{DEFAULT_ACCURACY, Method, Settings};
+use crate::diagnostic::Result;
+use crate::quantity::Quantity;
+
+/// A setter for each option, which is `None` until it is given.
+macro_rules! options {
+    ($($(#[$doc:meta])+ $name:ident $(in $group:ident)?: $type:ty,)+) => {$(
+        $(#[$doc])+
+        pub fn $name(mut self, $name: $type) -> Self {
+            self$(.$group)?.$name = Some($name.to_owned());
+            self
+        }
+    )+};
+}
+
+macro_rules! end_options {
+    () => {
+        options! {
+            /// The source's resistance in Ω. The default is the cable's nominal impedance.
+            source in ends: f64,
+            /// The load's resistance in Ω, or infinity for an open end. The default is the cable's nominal impedance.
+            load in ends: f64,
+            /// The source's swing in volts with nothing connected. The default is 2, which is 1 V into a matched load.
+            amplitude in ends: f64,
+        }
+    };
+}
+
+macro_rules! solver_options {
+    () => {
+        options! {
+            /// The error allowed, as a part of each probe's swing. The default is 1e-3.
+            accuracy in solver: f64,
+            /// How a transient run is solved. The default is [`Method::Auto`](crate::Method::Auto).
+            method in solver: crate::Method,
+        }
+    };
+}
+
+/// `run` and `run_with`, of a study that has `solve`.
+macro_rules! run {
+    ($result:ty) => {
+        /// Checks the options, and does the work.
+        pub fn run(&self) -> Result<$result> {
+            self.run_with(&crate::Progress::new())
+        }
+
+        /// The same, with a [`Progress`](crate::Progress) to watch it and to cancel it.
+        pub fn run_with(&self, progress: &crate::Progress) -> Result<$result> {
+            crate::report::attempt(progress, |progress, log| self.solve(progress, log))
+        }
+    };
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Ends {
+    /// Ω; the load may be infinite.
+    pub source: Option<f64>,
+    pub load: Option<f64>,
+    /// V
+    pub amplitude: Option<f64>,
+}
+
+impl Ends {
+    pub fn are_given(&self) -> bool {
+        self.source.or(self.load).or(self.amplitude).is_some()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        Quantity::Resistance.check("source", self.source)?;
+        Quantity::Load.check("load", self.load)?;
+        Quantity::Voltage.check("amplitude", self.amplitude)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Solver {
+    pub accuracy: Option<f64>,
+    pub method: Option<Method>,
+}
+
+impl Solver {
+    pub fn is_given(&self) -> bool {
+        self.accuracy.is_some() || self.method.is_some()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        Quantity::Accuracy.check("accuracy", self.accuracy)
+    }
+
+    /// What is given replaces the choice in `settings`.
+    pub fn over(&self, settings: Settings) -> Settings {
+        let (accuracy, method) = (self.accuracy.unwrap_or(settings.accuracy), self.method.unwrap_or(settings.method));
+        Settings { accuracy, method, ..settings }
+    }
+
+    pub fn settings(&self, print_step: f64, stop: f64) -> Settings {
+        self.over(Settings::new(print_step, stop, DEFAULT_ACCURACY))
+    }
+}

@@ -1,0 +1,154 @@
+//! What a pulse, a step, an impulse or a given waveform becomes.
+
+pub mod response;
+mod result;
+
+use std::sync::Arc;
+
+use super::channel::{Channel, Medium};
+use super::options::{Ends, Solver};
+use crate::cable::Cable;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::Log;
+use crate::format::touchstone::Touchstone;
+use crate::progress::Share;
+use crate::quantity::Quantity;
+use crate::simulation::Waveform;
+use crate::simulation::sweep::sweep;
+use crate::units::engineering;
+use response::{Signal, Window};
+pub use result::PulseResult;
+
+/// What the source sends.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// One trapezoid.
+    #[default]
+    Pulse,
+    /// One edge.
+    Step,
+    /// The step's derivative, in V/s. The probes are `h(in)` and `h(out)`.
+    Impulse,
+    /// The source's voltage with nothing connected.
+    Waveform(Waveform),
+}
+
+/// The waveforms `v(in)` and `v(out)` at the ends of cables, as `telegrapher pulse` gives them.
+///
+/// ```
+/// use telegrapher::{Cable, study::Pulse};
+///
+/// let result = Pulse::new(&Cable::find("rg58u")?, 30.0).width(10e-9).run()?;
+/// assert!((result.figures().delay.unwrap() - 152e-9).abs() < 1e-9);
+/// # Ok::<(), telegrapher::Diagnostic>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Pulse {
+    media: Vec<Medium>,
+    /// Whether there are several cables, and several lengths.
+    varies: [bool; 2],
+    shape: Option<Shape>,
+    width: Option<f64>,
+    rise: Option<f64>,
+    window: Window,
+    ends: Ends,
+    solver: Solver,
+}
+
+impl Pulse {
+    /// Through `length` metres of a cable.
+    pub fn new(cable: &Cable, length: f64) -> Self {
+        Self::compare([cable], &[length])
+    }
+
+    /// A run for each cable at each length. The cable changes most slowly.
+    pub fn compare<'a>(cables: impl IntoIterator<Item = &'a Cable>, lengths: &[f64]) -> Self {
+        let at_lengths = |cable: &'a Cable| lengths.iter().map(move |&length| Medium::Cable(cable.clone(), length));
+        let media: Vec<Medium> = cables.into_iter().flat_map(at_lengths).collect();
+        Self { varies: [media.len() > lengths.len(), lengths.len() > 1], ..Self::of(media) }
+    }
+
+    /// From port 1 to port 2 of a two-port. By default its ends have the ports' references.
+    pub fn through(data: &Touchstone) -> Self {
+        Self::of(vec![Medium::Block(Arc::new(data.clone()))])
+    }
+
+    fn of(media: Vec<Medium>) -> Self {
+        let (varies, shape, width, rise, window, ends, solver) = Default::default();
+        Self { media, varies, shape, width, rise, window, ends, solver }
+    }
+
+    options! {
+        /// What the source sends. The default is a pulse.
+        shape: Shape,
+        /// The pulse's width at half height, in seconds. The default is 10 ns.
+        width: f64,
+        /// The source's edge from 0 to 100%, in seconds. The default is a tenth of the width, 1 ns for a step,
+        /// and 0.1 ns for an impulse.
+        rise: f64,
+        /// When the run ends, in seconds. By default that is when the response has passed.
+        stop in window: f64,
+        /// The time between rows, in seconds. The default is what the edges need.
+        print_step in window: f64,
+    }
+    end_options!();
+    solver_options!();
+    run!(PulseResult);
+
+    /// Also says what it is.
+    fn signal(&self) -> Result<(Signal<'_>, String)> {
+        let times = [self.width, self.rise, self.window.stop, self.window.print_step];
+        ["width", "rise", "stop", "print_step"]
+            .iter()
+            .zip(times)
+            .try_for_each(|(name, time)| Quantity::Time.check(name, time))?;
+        let width = self.width.unwrap_or(10e-9);
+        let with_edges = |name: &str, default: f64| {
+            let edge = self.rise.unwrap_or(default);
+            (edge, format!("{name} with {} edges", engineering(edge, "s")))
+        };
+        Ok(match self.shape.as_ref().unwrap_or(&Shape::Pulse) {
+            Shape::Pulse => {
+                let (edge, words) = with_edges(&format!("{} pulse", engineering(width, "s")), width / 10.0);
+                (Signal::Pulse { width, edge }, words)
+            }
+            _ if self.width.is_some() => {
+                return Err(Diagnostic::error("only a pulse has a width").remedy("leave `--width` out"));
+            }
+            Shape::Step => {
+                let (edge, words) = with_edges("Step", 1e-9);
+                (Signal::Step { edge }, words)
+            }
+            Shape::Impulse => {
+                let (edge, words) = with_edges("Impulse", 1e-10);
+                (Signal::Impulse { edge }, words)
+            }
+            Shape::Waveform(_) if self.rise.or(self.ends.amplitude).is_some() => {
+                return Err(Diagnostic::error("a waveform has its own edges and amplitude").remedy("leave them out"));
+            }
+            Shape::Waveform(waveform) => (Signal::Points(&waveform.0), "A given waveform".into()),
+        })
+    }
+
+    fn solve(&self, progress: &Share, log: &mut Log) -> Result<PulseResult> {
+        let (signal, words) = self.signal()?;
+        let channels = self.media.iter().map(|medium| medium.between(self.ends, self.solver, log));
+        let channels: Vec<Channel> = channels.collect::<Result<_>>()?;
+        let describe = if let Signal::Points(_) = signal { Channel::describe_ends } else { Channel::describe_drive };
+        let title = match &channels[..] {
+            [] => return Err(Diagnostic::error("there is nothing to compare").remedy("give a cable and a length")),
+            [only] => format!("{}: {}, {}", only.caption(), words.to_lowercase(), describe(only)),
+            [first, others @ ..] if others.iter().all(|other| describe(other) == describe(first)) => {
+                format!("{words}, {}", describe(first))
+            }
+            _ => format!("{words}, ends as given, or matched to each cable"),
+        };
+        let caption = |point: usize| channels[point].caption();
+        let runs = sweep(channels.len(), caption, progress, &mut log.notes, |point, progress, notes| {
+            channels[point].respond(signal, self.window, progress, notes)
+        })?;
+        Ok(PulseResult::new(title, &channels, runs, self.varies, log.clone()))
+    }
+}

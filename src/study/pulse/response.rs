@@ -1,0 +1,110 @@
+//! One run of a channel, in a window that suits it.
+
+use crate::circuit::waveform::{Piecewise, Pulse, Waveform};
+use crate::curve::Point;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::progress::Share;
+use crate::simulation::Run;
+use crate::study::channel::Channel;
+use crate::units::round_down_125;
+
+/// What the source sends. Times are in seconds, and an edge is from 0 to 100%.
+#[derive(Clone, Copy)]
+pub enum Signal<'a> {
+    /// Its width is at half height.
+    Pulse {
+        width: f64,
+        edge: f64,
+    },
+    Step {
+        edge: f64,
+    },
+    /// The step's derivative: a triangle with the step's height as its area.
+    Impulse {
+        edge: f64,
+    },
+    Points(&'a [Point]),
+}
+
+/// What the user fixes of the record, s.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Window {
+    pub stop: Option<f64>,
+    pub print_step: Option<f64>,
+}
+
+/// The time between samples, if the points are many and evenly spaced.
+fn sample_interval(points: &[Point]) -> Option<f64> {
+    /// Fewer are the corners of a shape, which needs rows between them.
+    const FEWEST: usize = 100;
+    let mean = (points[points.len() - 1].0 - points[0].0) / (points.len() - 1) as f64;
+    let is_even = points.windows(2).all(|pair| ((pair[1].0 - pair[0].0) / mean - 1.0).abs() < 1e-3);
+    (points.len() >= FEWEST && is_even).then_some(mean)
+}
+
+impl Signal<'_> {
+    /// Also gives its shortest edge and its width, which is infinite unless it is one pulse.
+    fn waveform(self, amplitude: f64) -> Result<(Waveform, f64, f64)> {
+        let (height, edge, width) = match self {
+            Self::Pulse { width, edge } if width < edge => {
+                return Err(Diagnostic::error("the pulse is narrower than its edges")
+                    .remedy("shorten `--rise`, or lengthen `--width`"));
+            }
+            Self::Pulse { width, edge } => (amplitude, edge, width),
+            Self::Step { edge } => (amplitude, edge, f64::INFINITY),
+            Self::Impulse { edge } => (amplitude / edge, edge, edge),
+            Self::Points(points) => {
+                let waveform = Waveform::from(Piecewise::new(points.to_vec()));
+                let edge = waveform.activity(f64::MAX).map_or(f64::INFINITY, |activity| activity.shortest_edge);
+                return Ok((waveform, edge, f64::INFINITY));
+            }
+        };
+        Ok((Pulse::single(height, 5.0 * edge, edge, width - edge).into(), edge, width))
+    }
+}
+
+impl Channel {
+    /// Unless they are fixed, the stop time and the print step follow from the channel's bandwidth.
+    pub fn respond(&self, signal: Signal, window: Window, progress: &Share, notes: &mut Notes) -> Result<Run> {
+        /// Each makes the tail four times as long, and a response that has not risen by then never does.
+        const MOST_EXTENSIONS: usize = 3;
+        let (waveform, edge, width) = signal.waveform(self.amplitude())?;
+        let mut bench = self.bench(waveform);
+        if let Signal::Impulse { .. } = signal {
+            let probes = bench.probes.list.iter_mut();
+            probes.for_each(|probe| (probe.name, probe.unit) = (probe.name.replacen('v', "h", 1), "V/s"));
+        }
+        let bandwidths = bench.bandwidths(f64::MAX, progress);
+        let slowness = bandwidths[1].map_or(0.0, f64::recip);
+        // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
+        let (mut tail, interval) = match signal {
+            Signal::Points(points) => (1.2 * points[points.len() - 1].0 + 4.0 * slowness, sample_interval(points)),
+            _ if width.is_finite() => (4.0 * width + 0.5 * slowness + 20.0 * edge, None),
+            _ => (4.0 * slowness + 20.0 * edge, None),
+        };
+        let may_extend = window.stop.is_none() && self.load() != 0.0 && !matches!(signal, Signal::Points(_));
+        let mut extensions = 0;
+        loop {
+            let stop = window.stop.unwrap_or(1.2 * self.delay() + self.echo_time() + tail);
+            let wanted = (edge / 10.0).max(2e-4 * slowness).min(width / 4.0).clamp(stop / 1e6, stop / 500.0);
+            let print_step = window.print_step.or(interval).unwrap_or(round_down_125(wanted));
+            let mut own_notes = Notes::default();
+            let mut run =
+                Run::transient(&bench, self.solver.settings(print_step, stop), &[], progress, &mut own_notes)?;
+            let far = run.figures[1];
+            let is_cut_short = far.rise_time.is_none() || (width.is_finite() && far.width.is_none());
+            if !(may_extend && is_cut_short) || extensions == MOST_EXTENSIONS {
+                let band = self.line.as_ref().and_then(|(line, _)| line.band);
+                notes.extend(own_notes);
+                if band.zip(bandwidths[1]).is_some_and(|(band, bandwidth)| bandwidth > band.highest) {
+                    notes.push(Diagnostic::notice(
+                        "a -3 dB frequency lies above the cable's data, so it is an extrapolation",
+                    ));
+                }
+                run.figures.iter_mut().zip(bandwidths).for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
+                return Ok(run);
+            }
+            (tail, extensions) = (4.0 * tail, extensions + 1);
+        }
+    }
+}

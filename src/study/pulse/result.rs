@@ -1,0 +1,106 @@
+//! Pulse responses in words, in JSON and as files.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use crate::format::bundle::Bundle;
+use crate::format::loader::Log;
+use crate::format::output::Format;
+use crate::format::{Label, Labelled};
+use crate::measure::pulse::Figures;
+use crate::report::comparison::{Entry, overlay};
+use crate::report::summary;
+use crate::report::{Content, Report};
+use crate::simulation::Run;
+use crate::study::channel::Channel;
+
+/// The result of a [`Pulse`](super::Pulse). It saves as `.csv`, `.wav`, `.raw`, `.png` or `.svg`.
+#[derive(Clone, Debug)]
+pub struct PulseResult {
+    title: String,
+    runs: Vec<Run>,
+    /// For each run: the cable's name, and the source's and the load's resistance.
+    channels: Vec<(String, f64, f64)>,
+    /// Whether there are several cables, and several lengths.
+    varies: [bool; 2],
+    log: Log,
+}
+
+impl PulseResult {
+    pub(super) fn new(title: String, channels: &[Channel], mut runs: Vec<Run>, varies: [bool; 2], log: Log) -> Self {
+        for (run, channel) in runs.iter_mut().zip(channels) {
+            run.parameters.extend(channel.line.as_ref().map(|(_, length)| ("length".into(), *length)));
+        }
+        let channels = channels.iter().map(|channel| (channel.name.clone(), channel.source(), channel.load()));
+        Self { title, runs, channels: channels.collect(), varies, log }
+    }
+
+    /// One for each cable at each length, with `length` as its parameter.
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// Of the far end in the first run.
+    pub fn figures(&self) -> Figures {
+        self.runs[0].figures[1]
+    }
+
+    fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
+        self.runs.iter().zip(&self.channels).map(|(run, (name, ..))| {
+            let length = run.parameters.iter().map(|(_, metres)| ("length", Label::Number(*metres, "m")));
+            (run, run.labelled([("cable", Label::Text(name.clone()))].into_iter().chain(length).collect()))
+        })
+    }
+
+    fn is_comparison(&self) -> bool {
+        self.runs.len() > 1
+    }
+}
+
+impl Report for PulseResult {}
+
+impl Content for PulseResult {
+    const FORMATS: &'static [Format] = Bundle::WAVEFORM_FORMATS;
+
+    fn heading(&self) -> &str {
+        &self.title
+    }
+
+    fn log(&self) -> &Log {
+        &self.log
+    }
+
+    fn summary_json(&self) -> Value {
+        let row = |((run, labelled), (_, source, load)): ((&Run, Labelled), &(String, f64, f64))| {
+            let mut row = summary::labels_json(&labelled);
+            row.extend(summary::figures_json(&run.entries(&labelled)[1]));
+            let solver = json!(run.convergence.as_ref().map(summary::convergence_json));
+            row.extend([("source".into(), json!(source)), ("load".into(), json!(load)), ("solver".into(), solver)]);
+            Value::Object(row)
+        };
+        json!({ "title": self.title, "runs": self.labelled().zip(&self.channels).map(row).collect::<Value>() })
+    }
+
+    fn bundle(&self, format: Format) -> Bundle<'_> {
+        let runs = self.labelled().map(|(_, labelled)| {
+            let labels = labelled.labels.into_iter().zip(self.varies).filter(|(_, varies)| *varies);
+            Labelled { labels: labels.map(|(label, _)| label).collect(), ..labelled }
+        });
+        let chart = (self.is_comparison() && format.is_picture()).then(|| overlay(&self.title, &self.entries()));
+        Bundle { title: self.title.clone(), runs: runs.collect(), chart, ..Bundle::default() }
+    }
+
+    /// A comparison is of the far ends.
+    fn entries(&self) -> Vec<Entry<'_>> {
+        let skipped = usize::from(self.is_comparison());
+        self.labelled().flat_map(|(run, labelled)| run.entries(&labelled).into_iter().skip(skipped)).collect()
+    }
+}
+
+impl fmt::Display for PulseResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let convergence = summary::convergence_text(self.runs.iter().filter_map(|run| run.convergence.as_ref()));
+        write!(f, "{}\n\n{}\n{convergence}", self.title, summary::figures_text(&self.entries()))
+    }
+}
