@@ -14,7 +14,7 @@ use crate::fit::sweep_fit::{self, Outcome};
 use crate::fit::varied::Varied;
 use crate::format::curves;
 use crate::format::output::Format;
-use crate::format::touchstone::{Touchstone, is_touchstone};
+use crate::format::touchstone::Touchstone;
 use crate::line::Band;
 use crate::line::tabulated::Tabulated;
 use crate::netlist::library::Entry;
@@ -61,7 +61,7 @@ impl Arguments {
         let inputs: Vec<_> =
             self.files.iter().map(PathBuf::as_path).chain(self.model.as_deref().map(file_of)).collect();
         let delivery = self.outputs.check(&[Format::Spice, Format::Csv, Format::Png, Format::Svg], &inputs)?;
-        let (fitted, evidence) = if self.files.iter().all(|file| is_touchstone(file)) {
+        let (fitted, evidence) = if self.files.iter().all(Touchstone::has_extension) {
             self.fit_sweeps(notes)?
         } else {
             self.fit_table(notes)?

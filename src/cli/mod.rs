@@ -72,7 +72,7 @@ impl Command {
             Self::Fit(arguments) => arguments.execute(notes),
             Self::Eye(arguments) => return arguments.execute(),
             Self::Reach(arguments) => return arguments.execute(),
-            Self::Tdr(arguments) => arguments.execute(notes),
+            Self::Tdr(arguments) => return arguments.execute(),
             Self::Export(arguments) => arguments.execute(notes),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

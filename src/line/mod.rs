@@ -25,7 +25,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::diagnostic::Diagnostic;
-use crate::units::{DB_PER_NEPER, engineering, round_to_digits};
+use crate::units::{DB_PER_NEPER, LIGHT_SPEED, engineering, round_to_digits};
 use propagation::Propagation;
 
 /// Ω·m, annealed, at 20 °C.
@@ -107,6 +107,12 @@ impl Line {
             .filter(|ohms| ohms.is_normal())
             .unwrap_or(50.0);
         STANDARD.into_iter().find(|standard| (ohms / standard - 1.0).abs() < 0.05).unwrap_or(round_to_digits(ohms, 3))
+    }
+
+    /// At 100 MHz, where datasheets give it.
+    pub fn velocity_factor(&self) -> f64 {
+        let s = j_omega(1e8);
+        s.im / self.model.propagation(s).im / LIGHT_SPEED
     }
 
     /// Warns if results at these frequencies are an extrapolation.

@@ -93,6 +93,10 @@ impl Setup {
         })
     }
 
+    pub fn file(&self) -> &str {
+        &self.deck.file
+    }
+
     pub fn title(&self) -> &str {
         &self.deck.title
     }

@@ -17,6 +17,11 @@ impl Netlist {
         Ok(job)
     }
 
+    /// That of its file, without the folder.
+    pub(crate) fn name(&self) -> &str {
+        self.0.file().rsplit(std::path::is_separator).next().unwrap_or_default()
+    }
+
     /// With the probes that are shown, and the settings of its `.tran`.
     pub(crate) fn transient_bench(&self, log: &mut Log) -> Result<(Bench, Settings)> {
         let Job { circuit, mut probes, analysis, .. } = self.clone().analysis("tran").single_job(true, log)?;

@@ -10,9 +10,10 @@ mod data;
 mod eye;
 mod pulse;
 mod reach;
-pub(crate) mod tdr;
+mod tdr;
 
 pub use crate::measure::eye::Opening;
 pub use eye::{Eye, EyeResult};
 pub use pulse::{Pulse, PulseResult, Shape};
 pub use reach::{Reach, ReachResult};
+pub use tdr::{Tdr, TdrResult};

@@ -3,6 +3,7 @@
 mod convert;
 mod reader;
 
+use std::ffi::OsStr;
 use std::path::Path;
 
 use nalgebra::DMatrix;
@@ -82,6 +83,12 @@ impl Touchstone {
         reader::read(Path::new(name), &text::normalise(text))
     }
 
+    /// Whether a file's extension is one of Touchstone's, such as `.s2p` or `.ts`.
+    pub fn has_extension(path: impl AsRef<Path>) -> bool {
+        let is_known = |extension: &OsStr| ["ts", "snp"].iter().any(|known| extension.eq_ignore_ascii_case(known));
+        ports_in_name(path.as_ref()).is_some() || path.as_ref().extension().is_some_and(is_known)
+    }
+
     /// The number of ports.
     pub fn ports(&self) -> usize {
         self.references[0].len()
@@ -145,13 +152,6 @@ impl Touchstone {
 /// The number in an extension such as `.s2p`.
 fn ports_in_name(path: &Path) -> Option<usize> {
     path.extension()?.to_str()?.to_lowercase().strip_prefix(['s', 'y', 'z', 'h', 'g'])?.strip_suffix('p')?.parse().ok()
-}
-
-pub(crate) fn is_touchstone(path: &Path) -> bool {
-    ports_in_name(path).is_some()
-        || path
-            .extension()
-            .is_some_and(|extension| ["ts", "snp"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
 /// A symmetric two-port in version 1, from its frequency, S11 and S21.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::part::Part;
 use crate::circuit::{Device, Node};
 use crate::diagnostic::Result;
+use crate::line::Line;
 use crate::line::terms::Terms;
-use crate::line::{Line, j_omega};
 use crate::netlist::line_model::{self, SOLVER_SETTINGS, data};
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, Length, Positive};
@@ -14,7 +14,6 @@ use crate::netlist::scope::model_line::Conductors;
 use crate::netlist::syntax::card::Word;
 use crate::response::Network;
 use crate::response::line::{CoupledLine, SingleLine};
-use crate::units::LIGHT_SPEED;
 
 /// The + and − of each port, from a list of conductors that ends with their reference.
 pub fn against_last(nodes: &[Node]) -> impl Iterator<Item = Node> {
@@ -131,8 +130,7 @@ impl<'a> Part<'a, '_> {
     }
 
     fn add_line(&mut self, nodes: &[Node], line: Line, length: f64) {
-        let s = j_omega(1e8);
-        self.builder.built.velocity_factor.get_or_insert_with(|| s.im / line.model.propagation(s).im / LIGHT_SPEED);
+        self.builder.built.velocity_factor.get_or_insert_with(|| line.velocity_factor());
         self.add_network(nodes, SingleLine::new(line, length));
     }
 
