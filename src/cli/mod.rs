@@ -67,7 +67,7 @@ impl Command {
         Ok(match self {
             Self::Run(arguments) => return arguments.execute(),
             Self::Pulse(arguments) => return arguments.execute(),
-            Self::Line(arguments) => arguments.execute(notes),
+            Self::Line(arguments) => return arguments.execute(),
             Self::Cables(arguments) => arguments.execute(notes),
             Self::Fit(arguments) => arguments.execute(notes),
             Self::Eye(arguments) => return arguments.execute(),

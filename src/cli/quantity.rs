@@ -1,7 +1,7 @@
 //! Quantities in flags, read as people write them.
 
 use crate::analysis::transient::check_accuracy;
-use crate::line::Band;
+pub use crate::line::Band;
 use crate::units::{parse, parse_length, split_number};
 
 type Parsed<T = f64> = Result<T, String>;

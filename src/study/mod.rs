@@ -8,12 +8,14 @@ mod options;
 mod channel;
 mod data;
 mod eye;
+mod line;
 mod pulse;
 mod reach;
 mod tdr;
 
 pub use crate::measure::eye::Opening;
 pub use eye::{Eye, EyeResult};
+pub use line::{Line, LineResult};
 pub use pulse::{Pulse, PulseResult, Shape};
 pub use reach::{Reach, ReachResult};
 pub use tdr::{Tdr, TdrResult};
