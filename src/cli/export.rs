@@ -1,18 +1,15 @@
 //! `telegrapher export`
 
-use serde_json::json;
+use telegrapher::Cable;
+use telegrapher::study::{Export, ExportResult};
 
-use super::delivery::{Outputs, Summary, file_of};
-use super::{ends, quantity};
-use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::export::Portable;
-use crate::format::bundle::Bundle;
-use crate::format::output::Format;
-use crate::units::{engineering, significant};
+use super::failure::Result;
+use super::outputs::{Outputs, file_of};
+use super::quantity;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The cable. The subcircuit can be written as .sub, .lib or .cir
+    /// The cable. The subcircuit can be written as .sub, .lib or .cir, and its error as .csv, .png or .svg
     cable: String,
     /// Its length
     #[arg(long, allow_hyphen_values = true, value_parser = quantity::length)]
@@ -28,33 +25,11 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn execute(self, notes: &mut Notes) -> Result<()> {
-        const POOR: f64 = 0.01;
-        let delivery = self.outputs.check(&[Format::Spice], &[file_of(&self.cable)])?;
-        if !(1e3..=1e12).contains(&self.bandwidth) {
-            return Err(Diagnostic::error("the bandwidth is out of range").remedy("give one from 1kHz to 1THz"));
-        }
-        let line = ends::cable(&self.cable, notes)?.line;
-        notes.extend(line.check_signal(self.length, self.bandwidth));
-        let model = Portable::new(&line, self.length, self.bandwidth)?;
-        let error = significant(100.0 * model.error, 2);
-        if model.error > POOR {
-            let warning = Diagnostic::warning(format!("the subcircuit is up to {error}% off"));
-            notes.push(warning.remedy("lower `--bandwidth`, or export a shorter length and chain several"));
-        }
-        let subject = format!("{} of {}", engineering(self.length, "m"), line.name);
-        let subcircuit = model.subcircuit(&self.name, &subject);
-        let elements = subcircuit.lines().filter(|line| !line.starts_with(['*', '.'])).count();
-        let text = format!(
-            "{subject} as `.subckt {} in out ref`: {elements} elements, passive\nWithin {error}% from DC to {}; DC resistance {}\n",
-            self.name,
-            engineering(self.bandwidth, "Hz"),
-            engineering(model.dc_resistance(), "Ω")
-        );
-        let json = json!({
-            "name": self.name, "elements": elements, "bandwidth": self.bandwidth, "error": model.error,
-            "delay": model.delay, "dc_resistance": model.dc_resistance(),
-        });
-        delivery.send(&[Bundle { text: subcircuit, ..Bundle::default() }], Summary { text, json }, notes)
+    pub fn execute(self) -> Result {
+        let mut delivery = self.outputs.check::<ExportResult>(&[file_of(&self.cable)])?;
+        delivery.stdout = delivery.stdout.and(Some("sub"));
+        delivery.send(
+            &Export::new(&Cable::find(&self.cable)?, self.length).name(&self.name).bandwidth(self.bandwidth).run()?,
+        )
     }
 }

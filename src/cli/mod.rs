@@ -73,7 +73,7 @@ impl Command {
             Self::Eye(arguments) => return arguments.execute(),
             Self::Reach(arguments) => return arguments.execute(),
             Self::Tdr(arguments) => return arguments.execute(),
-            Self::Export(arguments) => arguments.execute(notes),
+            Self::Export(arguments) => return arguments.execute(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "telegrapher", &mut script);

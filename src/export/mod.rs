@@ -37,6 +37,8 @@ pub struct Portable {
     pub bandwidth: f64,
     /// The largest error in an S-parameter within the band.
     pub error: f64,
+    /// Frequencies in that band, each with the error there.
+    pub errors: Vec<(f64, f64)>,
 }
 
 /// Frequencies from `lowest` to `highest`, so many to a decade.
@@ -60,6 +62,7 @@ impl Portable {
                 propagation,
                 bandwidth,
                 error: 0.0,
+                errors: vec![(1e-3 * bandwidth, 0.0), (bandwidth, 0.0)],
             });
         }
         let at_dc = totals(Complex64::ZERO).map(|total| total.re);
@@ -86,7 +89,9 @@ impl Portable {
                         .map(|(exact, fitted)| (exact - fitted).norm())
                         .fold(0.0, f64::max)
                 };
-                model.error = grid(lowest / 100.0, bandwidth, 200.0).into_iter().map(error_at).fold(0.0, f64::max);
+                let checked = grid(lowest / 100.0, bandwidth, 200.0).into_iter();
+                model.errors = checked.map(|frequency| (frequency, error_at(frequency))).collect();
+                model.error = model.errors.iter().map(|(_, error)| *error).fold(0.0, f64::max);
                 return Ok(model);
             }
         }
@@ -143,6 +148,7 @@ impl Portable {
             propagation,
             bandwidth,
             error: 0.0,
+            errors: Vec::new(),
         }
     }
 

@@ -24,6 +24,7 @@ pub struct Bundle<'a> {
 
 impl<'a> Bundle<'a> {
     pub const WAVEFORM_FORMATS: &'static [Format] = &[Format::Csv, Format::Wav, Format::Raw, Format::Png, Format::Svg];
+    pub const MODEL_FORMATS: &'static [Format] = &[Format::Spice, Format::Csv, Format::Png, Format::Svg];
     pub const TABLE_FORMATS: &'static [Format] = &[Format::Csv, Format::Png, Format::Svg];
 
     pub fn of_table(title: &str, table: &'a Table, chart: Option<Chart<'a>>) -> Self {

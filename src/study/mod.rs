@@ -7,6 +7,7 @@ mod options;
 
 mod channel;
 mod data;
+mod export;
 mod eye;
 mod line;
 mod pulse;
@@ -14,6 +15,7 @@ mod reach;
 mod tdr;
 
 pub use crate::measure::eye::Opening;
+pub use export::{Export, ExportResult};
 pub use eye::{Eye, EyeResult};
 pub use line::{Line, LineResult};
 pub use pulse::{Pulse, PulseResult, Shape};

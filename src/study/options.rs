@@ -1,7 +1,7 @@
 //! What the studies' builders share.
 
 use crate::analysis::transient::{DEFAULT_ACCURACY, Method, Settings};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
 
 /// A setter for each option, which is `None` until it is given.
@@ -99,4 +99,15 @@ impl Solver {
     pub fn settings(&self, print_step: f64, stop: f64) -> Settings {
         self.over(Settings::new(print_step, stop, DEFAULT_ACCURACY))
     }
+}
+
+/// Refuses a name that some SPICE would not take for a model or a subcircuit.
+pub fn check_spice_name(name: &str) -> Result<()> {
+    if name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    {
+        return Ok(());
+    }
+    Err(Diagnostic::error(format!("`{name}` cannot be a name in a netlist"))
+        .remedy("start with a letter, and use only letters, digits and _"))
 }
