@@ -11,7 +11,7 @@ use crate::format::loader::Log;
 use crate::format::touchstone::Touchstone;
 use crate::line::constants::LineConstants;
 use crate::line::{Band, Line, j_omega, scattering};
-use crate::netlist::library::Entry;
+use crate::netlist::library::{Entry, Evaluated};
 use crate::quantity::Quantity;
 use crate::table::extent;
 use crate::units::engineering;
@@ -32,7 +32,7 @@ pub struct Cable {
     pub(crate) line: Line,
     pub(crate) log: Log,
     /// Its card, unless it is a custom line.
-    pub(crate) entry: Option<Arc<Entry>>,
+    entry: Option<Arc<Entry>>,
 }
 
 impl Cable {
@@ -46,7 +46,17 @@ impl Cable {
         Ok(Self { line: Line::new("custom", custom::Custom::new(line)?), log: Log::default(), entry: None })
     }
 
-    pub(crate) fn of_entry(entry: Entry) -> Result<Self> {
+    /// From the text of a `.model` card of this name.
+    pub(crate) fn of_card(name: &str, card: &str) -> Result<Self> {
+        Self::of_entry(Entry::of_card(name, card)?)
+    }
+
+    /// Its card with some numbers replaced, if it has a card.
+    pub(crate) fn with(&self, changes: &[(String, f64)]) -> Option<Result<Evaluated>> {
+        self.entry.as_ref().map(|entry| entry.evaluate(changes))
+    }
+
+    fn of_entry(entry: Entry) -> Result<Self> {
         let found = entry.evaluate(&[])?;
         Ok(Self { line: found.line, log: found.log, entry: Some(Arc::new(entry)) })
     }

@@ -2,7 +2,6 @@
 
 use super::Cable;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::netlist::library::Entry;
 
 #[derive(Clone, Debug, Default)]
 struct Numbers {
@@ -32,7 +31,7 @@ impl Numbers {
             let pairs: Vec<_> = self.loss.iter().map(|(frequency, db)| format!("{frequency:e} {db:e}")).collect();
             card += &format!(" loss=({})", pairs.join(" "));
         }
-        Cable::of_entry(Entry::of_card(&name, &card)?)
+        Cable::of_card(&name, &card)
     }
 }
 

@@ -9,7 +9,6 @@ mod export;
 mod eye;
 mod failure;
 mod fit;
-mod fit_report;
 mod line;
 mod outputs;
 mod progress;
@@ -69,7 +68,7 @@ impl Command {
             Self::Pulse(arguments) => return arguments.execute(),
             Self::Line(arguments) => return arguments.execute(),
             Self::Cables(arguments) => arguments.execute(notes),
-            Self::Fit(arguments) => arguments.execute(notes),
+            Self::Fit(arguments) => return arguments.execute(),
             Self::Eye(arguments) => return arguments.execute(),
             Self::Reach(arguments) => return arguments.execute(),
             Self::Tdr(arguments) => return arguments.execute(),

@@ -26,11 +26,17 @@ pub enum Term {
     ShuntPole(f64),
 }
 
-/// A fitted number, with one standard deviation where the data give one.
+/// A fitted number.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Parameter {
+    /// As the summary lists it, such as `tand`.
     pub name: String,
+    /// Its symbol, or an empty string.
     pub unit: &'static str,
+    /// In that unit.
     pub value: f64,
+    /// One standard deviation, if the residual is noise and the data give one.
     pub uncertainty: Option<f64>,
 }
 

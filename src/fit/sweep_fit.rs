@@ -10,6 +10,7 @@ use super::varied::Varied;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::terms::Terms;
 use crate::line::{Band, LineModel, j_omega};
+use crate::progress::Share;
 use crate::table::rms;
 use crate::units::{LIGHT_SPEED, engineering, round_down_125, significant};
 
@@ -103,7 +104,7 @@ fn best<T>(mut trials: Vec<(Reading, T, f64)>) -> (Reading, T, Vec<f64>) {
     (reading, fit, rivals)
 }
 
-pub fn fit_terms(data: &Measured) -> Result<Outcome<Fit>> {
+pub fn fit_terms(data: &Measured, progress: &Share) -> Result<Outcome<Fit>> {
     let losses = [Term::VelocityFactor, Term::Skin, Term::LossTangent, Term::Resistance];
     // Two lengths tell nothing of the impedance.
     let all = [&[Term::Impedance][..usize::from(data.arrangement != Arrangement::Difference)], &losses].concat();
@@ -117,6 +118,7 @@ pub fn fit_terms(data: &Measured) -> Result<Outcome<Fit>> {
         (reading, fit, rms)
     };
     let (reading, mut fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
+    progress.part(0.2).check_cancelled()?;
     let (band, sample) = (data.band(), reading.sample());
     let mut weight = 1.0;
     for _ in 0..3 {
@@ -134,6 +136,7 @@ pub fn fit_terms(data: &Measured) -> Result<Outcome<Fit>> {
         &candidates,
         TOLERANCE,
     );
+    progress.part(0.7).check_cancelled()?;
     let fit =
         Search { base: reading.base(), band, residuals: &|terms| reading.data.residuals(terms, weight) }.refit(&fit);
     let (inductance, capacitance) = fit.terms.reactive_at_reference();
@@ -162,7 +165,7 @@ fn check_speed(slowness: f64, length: f64) -> Result<()> {
 
 /// Unless the permittivity varies only the loss counts: a small error in the delay would
 /// otherwise leak into it.
-pub fn fit_parameters(data: &Measured, varied: &Varied) -> Result<Outcome<Vec<Parameter>>> {
+pub fn fit_parameters(data: &Measured, varied: &Varied, progress: &Share) -> Result<Outcome<Vec<Parameter>>> {
     let with_phase = varied.start.iter().any(|(name, _)| name == "er");
     let trial = |reading: Reading| {
         let sample = reading.sample();
@@ -173,6 +176,7 @@ pub fn fit_parameters(data: &Measured, varied: &Varied) -> Result<Outcome<Vec<Pa
         (reading, fit, misfit)
     };
     let (reading, fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
+    progress.part(0.5).check_cancelled()?;
     check_speed(reading.delay / data.path(), data.length)?;
     let fit = varied.fit(&|model| reading.data.residuals(model, f64::from(with_phase)), Some(&fit));
     Ok(Outcome { fit, data: reading.data, rival_delays })

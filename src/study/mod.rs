@@ -9,14 +9,17 @@ mod channel;
 mod data;
 mod export;
 mod eye;
+mod fit;
 mod line;
 mod pulse;
 mod reach;
 mod tdr;
 
+pub use crate::fit::search::Parameter;
 pub use crate::measure::eye::Opening;
 pub use export::{Export, ExportResult};
 pub use eye::{Eye, EyeResult};
+pub use fit::{Fit, FitResult};
 pub use line::{Line, LineResult};
 pub use pulse::{Pulse, PulseResult, Shape};
 pub use reach::{Reach, ReachResult};

@@ -1,0 +1,34 @@
+//! A fitted line, and what it was fitted to.
+
+use crate::fit::card;
+use crate::fit::loss_table::Datasheet;
+use crate::fit::measured::Measured;
+use crate::fit::search::{Fit, Parameter};
+use crate::line::{Band, Line};
+
+pub struct Fitted {
+    pub line: Line,
+    /// What follows the name on the `.model` card.
+    pub card: String,
+    pub parameters: Vec<Parameter>,
+    /// Where the impedance, the speed and the loss tangent hold, Hz.
+    pub reference_frequency: Option<f64>,
+}
+
+/// What a line was fitted to.
+pub enum Evidence {
+    Table(Datasheet),
+    Sweep(Measured),
+}
+
+impl Fitted {
+    pub fn of_terms(fit: Fit, band: Band) -> Self {
+        let (parameters, reference_frequency) = (fit.parameters(), Some(fit.terms.reference_frequency));
+        Self {
+            card: card::of_terms(&fit.terms, band),
+            parameters,
+            reference_frequency,
+            line: Line::new("fitted", fit.terms),
+        }
+    }
+}

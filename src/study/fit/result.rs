@@ -1,0 +1,101 @@
+//! A fit in words, in JSON and as files.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use super::comparison::{self, Comparison};
+use crate::cable::Cable;
+use crate::diagnostic::Result;
+use crate::fit::search::Parameter;
+use crate::format::bundle::Bundle;
+use crate::format::loader::Log;
+use crate::format::output::Format;
+use crate::format::text::ascii;
+use crate::report::summary::aligned;
+use crate::report::{Content, Report};
+use crate::units::{engineering, significant};
+
+/// The result of a [`Fit`](super::Fit). The model saves as `.lib`. Its table has `measured_db`, `fitted_db` and the
+/// errors against frequency, and saves as `.csv`, `.png` or `.svg`.
+#[derive(Clone, Debug)]
+pub struct FitResult {
+    pub(super) title: String,
+    pub(super) name: String,
+    pub(super) card: String,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) reference_frequency: Option<f64>,
+    pub(super) comparison: Comparison,
+    pub(super) log: Log,
+}
+
+impl FitResult {
+    /// The line of [`card`](Self::card), for any study or netlist. It keeps the fit's warnings.
+    pub fn cable(&self) -> Result<Cable> {
+        let mut cable = Cable::of_card(&self.name, &self.card)?;
+        cable.log.absorb(&self.log);
+        Ok(cable)
+    }
+
+    /// The `.model` card, with every digit.
+    pub fn card(&self) -> &str {
+        &self.card
+    }
+
+    /// What was fitted.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.parameters
+    }
+
+    /// Where the impedance, the speed and the loss tangent hold, in Hz. A fit of dimensions keeps its card's.
+    pub fn reference_frequency(&self) -> Option<f64> {
+        self.reference_frequency
+    }
+}
+
+impl Report for FitResult {}
+
+impl Content for FitResult {
+    const FORMATS: &'static [Format] = Bundle::MODEL_FORMATS;
+
+    fn heading(&self) -> &str {
+        &self.title
+    }
+
+    fn log(&self) -> &Log {
+        &self.log
+    }
+
+    fn summary_json(&self) -> Value {
+        let parameter = |Parameter { name, unit, value, uncertainty }: &Parameter| json!({ "name": name, "unit": unit, "value": value, "uncertainty": uncertainty });
+        json!({
+            "parameters": self.parameters.iter().map(parameter).collect::<Value>(),
+            "reference_frequency": self.reference_frequency,
+            "residual": self.comparison.json,
+            "card": self.card,
+        })
+    }
+
+    fn bundle(&self, format: Format) -> Bundle<'_> {
+        let chart = format.is_picture().then(|| comparison::chart(&self.title, &self.comparison));
+        let text = format!("* {}\n* Residual: {}\n{}", ascii(&self.title), ascii(&self.comparison.residual), self.card);
+        Bundle { text, ..Bundle::of_table(&self.title, &self.comparison.table, chart) }
+    }
+}
+
+impl fmt::Display for FitResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Comparison { table, residual, .. } = &self.comparison;
+        let [lowest, highest] = [0, table.rows() - 1].map(|row| engineering(table.axis()[row], "Hz"));
+        let mut rows = vec![["parameter", "unit", "value", "uncertainty"].map(String::from).to_vec()];
+        rows.extend(self.parameters.iter().map(|parameter| {
+            let uncertainty = parameter.uncertainty.map_or("-".into(), |value| format!("± {}", significant(value, 2)));
+            vec![parameter.name.clone(), parameter.unit.to_owned(), significant(parameter.value, 5), uncertainty]
+        }));
+        writeln!(f, "{}, {} points from {lowest} to {highest}\n\n{}", self.title, table.rows(), aligned(&rows, 2))?;
+        if let Some(frequency) = self.reference_frequency {
+            write!(f, "The impedance, the speed and tand hold at {}. ", engineering(frequency, "Hz"))?;
+        }
+        writeln!(f, "An uncertainty is one standard deviation, if the residual is noise.\nResidual: {residual}.")
+    }
+}

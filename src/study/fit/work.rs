@@ -1,0 +1,147 @@
+//! From a fit's inputs to a line, by the method that suits them.
+
+use super::dimensions;
+use super::fitted::{Evidence, Fitted};
+use super::{Fit, Source};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::fit::loss_table::{self, Datasheet};
+use crate::fit::measured::{Arrangement, Measured};
+use crate::fit::sweep_fit::{self, Outcome};
+use crate::format::curves;
+use crate::format::loader::Log;
+use crate::format::touchstone::Touchstone;
+use crate::line::tabulated::Tabulated;
+use crate::progress::Share;
+use crate::units::{engineering, significant};
+
+impl Fit {
+    /// Also gives the names of the inputs.
+    pub(super) fn fit(&self, progress: &Share, log: &mut Log) -> Result<((Fitted, Evidence), String)> {
+        let read: Vec<Touchstone>;
+        let sweeps = match &self.source {
+            Source::Sweeps(sweeps) => sweeps,
+            Source::Files(files) if files.iter().all(Touchstone::has_extension) => {
+                read = files.iter().map(Touchstone::read).collect::<Result<_>>()?;
+                &read
+            }
+            Source::Files(files) => {
+                let ([file], [] | [_]) = (&files[..], &self.lengths[..]) else {
+                    let error = Diagnostic::error("two lengths need two Touchstone files");
+                    return Err(error.remedy("fit one table, with one length"));
+                };
+                let (loss, length) = curves::loss(file, self.column.as_deref(), self.lengths.first().copied(), log)?;
+                let length = length.ok_or_else(|| {
+                    Diagnostic::error("the length that the losses refer to is not known").remedy("add `--length 100m`")
+                })?;
+                let name = file.file_name().unwrap_or_default().display().to_string();
+                return Ok((self.fit_table(loss, length, log)?, name));
+            }
+            Source::Loss(_) if self.column.is_some() => {
+                return Err(Diagnostic::error("`column` is for a file").remedy("leave it out"));
+            }
+            Source::Loss(points) => {
+                return Ok((
+                    self.fit_table(Tabulated::new("loss", points.clone())?, self.lengths[0], log)?,
+                    "a table".into(),
+                ));
+            }
+        };
+        let names: Vec<&str> = sweeps.iter().map(Touchstone::name).collect();
+        Ok((self.fit_sweeps(sweeps, progress, log)?, names.join(" and ")))
+    }
+
+    fn is_in_band(&self, frequency: f64) -> bool {
+        self.freq.is_none_or(|band| (band.lowest * (1.0 - 1e-9)..=band.highest * (1.0 + 1e-9)).contains(&frequency))
+    }
+
+    fn fit_table(&self, loss: Tabulated, length: f64, log: &mut Log) -> Result<(Fitted, Evidence)> {
+        let loss = Tabulated::new("loss", loss.0.into_iter().filter(|point| self.is_in_band(point.0)).collect())?;
+        let sheet = Datasheet {
+            impedance: self.z0.unwrap_or(50.0),
+            velocity_factor: self.vf.unwrap_or(0.66),
+            reference_frequency: Datasheet::DEFAULT_REFERENCE,
+            dc_resistance: self.rdc,
+            loss,
+            length,
+        };
+        let fitted = match &self.model {
+            Some(model) => dimensions::fit(model, log, |varied| Ok(varied.fit(&|model| sheet.errors(model), None)))?,
+            None => {
+                if self.z0.is_none() || self.vf.is_none() {
+                    let message = format!(
+                        "a loss table gives no impedance or speed: {} Ω and a velocity factor of {} are assumed",
+                        sheet.impedance, sheet.velocity_factor
+                    );
+                    log.notes.push(Diagnostic::warning(message).remedy("give the cable's with `--z0` and `--vf`"));
+                }
+                Fitted::of_terms(loss_table::fit(&sheet)?, sheet.loss.band())
+            }
+        };
+        log.notes.extend(loss_table::check(&sheet, &*fitted.line.model));
+        Ok((fitted, Evidence::Table(sheet)))
+    }
+
+    fn measured(&self, files: &[Touchstone], log: &mut Log) -> Result<Measured> {
+        if self.lengths.len() != files.len() {
+            return Err(Diagnostic::error("each file needs its length")
+                .remedy("add `--length 10m`, or `--length 100mm,200mm` for two"));
+        }
+        if self.vf.is_some() || self.rdc.is_some() || self.column.is_some() || (self.z0.is_some() && files.len() == 1) {
+            return Err(Diagnostic::error(
+                "`--z0`, `--vf`, `--rdc` and `--column` are for a table: a sweep gives them",
+            )
+            .remedy("leave them out"));
+        }
+        let mut sweeps = Vec::new();
+        for (data, &length) in files.iter().zip(&self.lengths) {
+            log.absorb(&data.log);
+            if data.ports() > 2 {
+                let error =
+                    Diagnostic::error(format!("{} has {} ports, and a fit takes one or two", data.file, data.ports()));
+                return Err(error.remedy("use it as it is, in an S element"));
+            }
+            let reference = data.sweep()?.references[0];
+            sweeps.push((data.sweep_against(vec![reference; data.ports()])?, length));
+        }
+        sweeps.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let mut data = match &sweeps[..] {
+            [short, long] => Measured::difference([&short.0, &long.0], [short.1, long.1])?,
+            _ => Measured::of(&sweeps[0].0, sweeps[0].1),
+        };
+        data.impedance = self.z0.unwrap_or(data.impedance);
+        if data.arrangement == Arrangement::Difference && self.z0.is_none() && self.model.is_none() {
+            let message = format!(
+                "two lengths give no impedance: {} Ω is taken from the longer file",
+                significant(data.impedance, 3)
+            );
+            log.notes.push(Diagnostic::notice(message).remedy("give it with `--z0` if you know it"));
+        }
+        data.points.retain(|point| self.is_in_band(point.frequency));
+        Ok(data)
+    }
+
+    fn fit_sweeps(&self, files: &[Touchstone], progress: &Share, log: &mut Log) -> Result<(Fitted, Evidence)> {
+        let measured = self.measured(files, log)?;
+        let (mut data, mut rivals) = (measured.clone(), Vec::new());
+        let fitted = match &self.model {
+            Some(model) => dimensions::fit(model, log, |varied| {
+                let Outcome { fit, data: understood, .. } = sweep_fit::fit_parameters(&measured, varied, progress)?;
+                data = understood;
+                Ok(fit)
+            })?,
+            None => {
+                let outcome = sweep_fit::fit_terms(&measured, progress)?;
+                (data, rivals) = (outcome.data, outcome.rival_delays);
+                Fitted::of_terms(outcome.fit, data.band())
+            }
+        };
+        if let Some(delay) = rivals.first() {
+            let message = format!(
+                "the frequencies are too far apart to fix the delay: {} fits as well",
+                engineering(*delay, "s")
+            );
+            log.notes.push(Diagnostic::warning(message).remedy("measure more points"));
+        }
+        Ok((fitted, Evidence::Sweep(data)))
+    }
+}
