@@ -27,11 +27,13 @@
 #![deny(unsafe_code)]
 
 // The front ends name this crate as any other user does.
+#[cfg(feature = "cli")]
 extern crate self as telegrapher;
 
 mod analysis;
 mod cable;
 mod circuit;
+#[cfg(feature = "cli")]
 mod cli;
 mod curve;
 mod diagnostic;
@@ -53,9 +55,7 @@ mod table;
 mod units;
 
 pub use analysis::transient::Method;
-pub use cable::{Cable, Coax, CustomLine, Datasheet, Microstrip, Pair};
-#[doc(hidden)]
-pub use cli::main as command_line;
+pub use cable::{Cable, Catalogue, Coax, CustomLine, Datasheet, Microstrip, Pair};
 pub use diagnostic::{Diagnostic, Result, Severity};
 pub use format::touchstone::Touchstone;
 pub use line::constants::{LineConstants, Load};
@@ -66,6 +66,13 @@ pub use quantity::Quantity;
 pub use report::{Output, Report};
 pub use simulation::{Netlist, Run, Simulation, Waveform};
 pub use table::{Column, Table};
+
+/// Runs the program on the process's arguments.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub fn command_line() -> std::process::ExitCode {
+    cli::main(std::env::args_os()).into()
+}
 
 pub mod paper {
     //! The approximations and closed forms of J. Izydorczyk, "A note on the propagation properties

@@ -1,3 +1,5 @@
+mod cli;
+
 fn main() -> std::process::ExitCode {
-    telegrapher::command_line()
+    cli::main(std::env::args_os()).into()
 }

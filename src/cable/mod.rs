@@ -1,5 +1,6 @@
 //! A line model on its own, outside any circuit.
 
+mod catalogue;
 mod custom;
 mod numbers;
 
@@ -15,6 +16,7 @@ use crate::netlist::library::{Entry, Evaluated};
 use crate::quantity::Quantity;
 use crate::table::extent;
 use crate::units::engineering;
+pub use catalogue::Catalogue;
 pub use custom::CustomLine;
 pub use numbers::{Coax, Datasheet, Microstrip, Pair};
 

@@ -5,8 +5,8 @@ use std::path::Path;
 use telegrapher::Cable;
 use telegrapher::study::{Eye, EyeResult};
 
-use super::ends::{Data, Ends, Settings, Solver};
 use super::failure::{Failure, Result};
+use super::flags::{Data, Ends, Settings, Solver};
 use super::outputs::{Outputs, file_of};
 use super::{progress, quantity};
 

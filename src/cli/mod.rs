@@ -1,10 +1,9 @@
-//! The command line. Only this module prints.
+//! The command line. It is compiled into the program too, where it can reach only the public API.
 
 #[macro_use]
-mod ends;
+mod flags;
 
 mod cables;
-mod delivery;
 mod export;
 mod eye;
 mod failure;
@@ -16,15 +15,12 @@ mod pulse;
 mod quantity;
 mod reach;
 mod run;
+mod signals;
 mod tdr;
 
-use std::io::Write;
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
-
-use crate::diagnostic::{Diagnostic, Notes};
-use crate::format::output;
 
 /// What will this cable do to my signal, and how long can it be?
 ///
@@ -62,45 +58,30 @@ enum Command {
 }
 
 impl Command {
-    fn execute(self, notes: &mut Notes) -> failure::Result {
-        Ok(match self {
-            Self::Run(arguments) => return arguments.execute(),
-            Self::Pulse(arguments) => return arguments.execute(),
-            Self::Line(arguments) => return arguments.execute(),
-            Self::Cables(arguments) => arguments.execute(notes),
-            Self::Fit(arguments) => return arguments.execute(),
-            Self::Eye(arguments) => return arguments.execute(),
-            Self::Reach(arguments) => return arguments.execute(),
-            Self::Tdr(arguments) => return arguments.execute(),
-            Self::Export(arguments) => return arguments.execute(),
+    fn execute(self) -> failure::Result {
+        match self {
+            Self::Run(arguments) => arguments.execute(),
+            Self::Pulse(arguments) => arguments.execute(),
+            Self::Line(arguments) => arguments.execute(),
+            Self::Cables(arguments) => arguments.execute(),
+            Self::Fit(arguments) => arguments.execute(),
+            Self::Eye(arguments) => arguments.execute(),
+            Self::Reach(arguments) => arguments.execute(),
+            Self::Tdr(arguments) => arguments.execute(),
+            Self::Export(arguments) => arguments.execute(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "telegrapher", &mut script);
-                delivery::print(|out| out.write_all(&script))
+                outputs::print(|out| out.write_all(&script))
             }
-            Self::FontLicence => delivery::print(|out| out.write_all(include_bytes!("../../docs/font-licence.txt"))),
-        }?)
+            Self::FontLicence => outputs::print(|out| out.write_all(include_bytes!("../../docs/font-licence.txt"))),
+        }
     }
 }
 
-/// A closed standard error must not turn a message into a panic.
-fn tell(note: &Diagnostic) {
-    let _ = writeln!(std::io::stderr(), "{note}");
-}
-
-/// Prints the notes so far, and forgets them.
-fn flush(notes: &mut Notes) {
-    std::mem::take(notes).as_slice().iter().for_each(tell);
-}
-
-/// Runs the program on the process's arguments. Not part of the library's interface.
-pub fn main() -> ExitCode {
-    const INTERRUPTED: i32 = 130;
-    let command = Command::parse();
-    // Without a handler an interrupt still damages nothing: it only leaves a hidden temporary file.
-    let _ = ctrlc::set_handler(|| output::abandon(INTERRUPTED));
-    let mut notes = Notes::default();
-    let result = command.execute(&mut notes);
-    flush(&mut notes);
-    result.inspect_err(failure::Failure::tell).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+/// Runs the program on these arguments, of which the first is its name, and gives its exit code.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Command::parse_from(arguments);
+    signals::watch();
+    u8::from(command.execute().inspect_err(failure::Failure::tell).is_err())
 }

@@ -3,8 +3,8 @@
 use telegrapher::Cable;
 use telegrapher::study::{Pulse, PulseResult, Shape};
 
-use super::ends::{Ends, Solver};
 use super::failure::Result;
+use super::flags::{Ends, Solver};
 use super::outputs::{WaveformOutputs, file_of};
 use super::{progress, quantity};
 

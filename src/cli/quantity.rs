@@ -1,84 +1,32 @@
 //! Quantities in flags, read as people write them.
 
-use crate::analysis::transient::check_accuracy;
-pub use crate::line::Band;
-use crate::units::{parse, parse_length, split_number};
+use telegrapher::Quantity;
 
 type Parsed<T = f64> = Result<T, String>;
 
-fn within(value: Option<f64>, least: f64, most: f64, example: &str) -> Parsed {
-    match value {
-        Some(value) if (least..=most).contains(&value) => Ok(value),
-        Some(_) => Err(format!("it must be from {least:e} to {most:e} in SI units, such as {example}")),
-        None => Err(format!("write it like {example}")),
-    }
+/// A parser for each kind, with the library's message.
+macro_rules! parsers {
+    ($($name:ident: $kind:ident),+) => {$(
+        pub fn $name(text: &str) -> Parsed {
+            Quantity::$kind.parse(text).map_err(|error| error.message().to_owned())
+        }
+    )+};
 }
 
-pub fn length(text: &str) -> Parsed {
-    within(parse_length(text), 1e-9, 1e8, "30m, 100ft or 2.5km")
-}
-
-pub fn time(text: &str) -> Parsed {
-    within(parse(text, &["sec", "s"]), 1e-15, 1e6, "1.5ns or 20us")
-}
-
-/// Nobody means millihertz by `100mhz`, but it cannot be taken as mega without a word either.
-fn rate(text: &str, units: &[&str], example: &str) -> Parsed {
-    let suffix = split_number(text.trim()).1.trim();
-    if suffix.starts_with('m') && !suffix.starts_with("meg") {
-        return Err(format!("a small `m` is milli: write it like {example}"));
-    }
-    within(parse(text, units), 1e-6, 1e15, example)
-}
-
-pub fn frequency(text: &str) -> Parsed {
-    rate(text, &["hz"], "100MHz or 2.4G")
-}
-
-pub fn bit_rate(text: &str) -> Parsed {
-    rate(text, &["bit/s", "b/s", "bps", "bit"], "100M or 1.25Gb/s")
-}
-
-pub fn resistance(text: &str) -> Parsed {
-    within(parse(text, &["ohms", "ohm", "Ω", "r"]), 0.0, 1e15, "50 or 1Mohm")
-}
-
-pub fn impedance(text: &str) -> Parsed {
-    within(resistance(text).ok(), 1e-3, 1e6, "50")
-}
-
-/// Infinite for an open end.
-pub fn load(text: &str) -> Parsed {
-    match text.to_lowercase().as_str() {
-        "open" => Ok(f64::INFINITY),
-        "short" => Ok(0.0),
-        _ => resistance(text).map_err(|cause| cause + ", or open or short"),
-    }
-}
-
-pub fn voltage(text: &str) -> Parsed {
-    within(parse(text, &["v"]), 1e-6, 1e9, "3.3V or 800mV")
-}
-
-pub fn decibels(text: &str) -> Parsed {
-    within(parse(text, &["db"]), 1e-6, 1e4, "6dB")
-}
-
-pub fn factor(text: &str) -> Parsed {
-    within(parse(text, &[]), 1e-30, 1e30, "0.5")
-}
-
-pub fn velocity_factor(text: &str) -> Parsed {
-    within(percentage(text).or_else(|| parse(text, &[])), 0.001, 1.0, "0.66 or 66%")
+parsers! {
+    length: Length, time: Time, frequency: Frequency, bit_rate: BitRate, resistance: Resistance, impedance: Impedance,
+    load: Load, voltage: Voltage, decibels: Decibels, factor: Factor, velocity_factor: VelocityFactor, accuracy: Accuracy
 }
 
 pub fn percentage(text: &str) -> Option<f64> {
-    Some(parse(text.strip_suffix('%')?, &[])? / 100.0)
+    Some(text.strip_suffix('%')?.trim().parse::<f64>().ok().filter(|percent| percent.is_finite())? / 100.0)
 }
 
-pub fn accuracy(text: &str) -> Parsed {
-    let value = percentage(text).or_else(|| parse(text, &[])).and_then(|value| check_accuracy(value).ok());
-    value.ok_or_else(|| "give a part of the swing from 1e-8 to 0.1".into())
+/// Hz
+#[derive(Clone, Copy)]
+pub struct Band {
+    pub lowest: f64,
+    pub highest: f64,
 }
 
 /// `LOW..HIGH` or `LOW:HIGH`

@@ -3,8 +3,8 @@
 use telegrapher::Cable;
 use telegrapher::study::Reach;
 
-use super::ends::{Data, Ends, Solver};
 use super::failure::Result;
+use super::flags::{Data, Ends, Solver};
 use super::outputs::Delivery;
 use super::{progress, quantity};
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use telegrapher::{Netlist, Simulation};
 
-use super::ends::{Settings, Solver};
 use super::failure::Result;
+use super::flags::{Settings, Solver};
 use super::outputs::WaveformOutputs;
 use super::{progress, quantity};
 

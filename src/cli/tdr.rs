@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use telegrapher::Touchstone;
 use telegrapher::study::{Tdr, TdrResult};
 
-use super::ends::{Settings, Solver};
 use super::failure::{Failure, Result};
+use super::flags::{Settings, Solver};
 use super::outputs::Outputs;
 use super::{progress, quantity};
 

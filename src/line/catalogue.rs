@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use super::datasheets::{DATASHEETS, Datasheet};
 use crate::units::{DB_PER_NEPER, LIGHT_SPEED, log_spaced, significant};
 
+#[derive(Clone, Debug)]
 pub struct Entry {
     pub name: String,
     pub aliases: Vec<String>,

@@ -9,15 +9,15 @@ use crate::diagnostic::Result;
 use crate::response::spectra::Spectrum;
 
 /// How a transient run is solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The one that is likely to be faster, and then the other if that misses the accuracy
+    /// The one that is likely to be faster, and then the other if that misses the accuracy.
     #[default]
     Auto,
-    /// Step by step, for any circuit
+    /// Step by step, for any circuit.
     Time,
-    /// Whole, by FFT, for a circuit that is linear and stable
+    /// Whole, by FFT, for a circuit that is linear and stable.
     Frequency,
 }
 

@@ -1,10 +1,11 @@
 //! Flags that several commands share: a cable's ends, the data that it carries, the solver, and a netlist's values.
 
+use std::path::Path;
+
+use telegrapher::{Method, Netlist};
+
+use super::failure::{Failure, Result};
 use super::quantity;
-use crate::analysis::transient::{DEFAULT_ACCURACY, Method};
-use crate::cable::Cable;
-use crate::diagnostic::{Notes, Result};
-use crate::simulation::Netlist;
 
 #[derive(clap::Args)]
 pub struct Ends {
@@ -19,6 +20,16 @@ pub struct Ends {
     pub amplitude: Option<f64>,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MethodName {
+    /// The one that is likely to be faster, and then the other if that misses the accuracy
+    Auto,
+    /// Step by step, for any circuit
+    Time,
+    /// Whole, by FFT, for a circuit that is linear and stable
+    Frequency,
+}
+
 #[derive(clap::Args)]
 pub struct Solver {
     /// The error allowed, as a part of each probe's swing [default: 1e-3]
@@ -26,7 +37,7 @@ pub struct Solver {
     pub accuracy: Option<f64>,
     /// How a transient run is solved [default: auto]
     #[arg(long, value_enum)]
-    method: Option<Method>,
+    method: Option<MethodName>,
 }
 
 #[derive(clap::Args)]
@@ -49,46 +60,26 @@ pub struct Data {
     pub rise: Option<f64>,
 }
 
-pub fn cable(name: &str, notes: &mut Notes) -> Result<Cable> {
-    let cable = Cable::find(name)?;
-    notes.extend(cable.notes().iter().cloned());
-    Ok(cable)
-}
-
 impl Solver {
     pub fn method(&self) -> Option<Method> {
-        self.method
-    }
-
-    pub fn are_given(&self) -> bool {
-        self.accuracy.is_some() || self.method.is_some()
-    }
-
-    pub fn or_default(&self) -> (f64, Method) {
-        (self.accuracy.unwrap_or(DEFAULT_ACCURACY), self.method.unwrap_or_default())
+        self.method.map(|name| match name {
+            MethodName::Auto => Method::Auto,
+            MethodName::Time => Method::Time,
+            MethodName::Frequency => Method::Frequency,
+        })
     }
 }
 
 impl Settings {
-    pub fn read(&self, path: impl AsRef<std::path::Path>) -> super::failure::Result<Netlist> {
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Netlist> {
         let mut netlist = Netlist::read(path)?;
         for (index, (name, value)) in self.set.iter().enumerate() {
             if self.set[..index].iter().any(|(earlier, _)| earlier.eq_ignore_ascii_case(name)) {
-                return Err(super::failure::Failure::Usage(
-                    format!("`{}` is set or stepped twice", name.to_lowercase()),
-                    "keep one",
-                ));
+                return Err(Failure::Usage(format!("`{}` is set or stepped twice", name.to_lowercase()), "keep one"));
             }
             netlist = netlist.set(name, value);
         }
         Ok(netlist)
-    }
-
-    pub fn apply(&self, mut netlist: Netlist, solver: &Solver) -> Netlist {
-        netlist.0.settings.clone_from(&self.set);
-        netlist.0.accuracy = solver.accuracy;
-        netlist.0.method = solver.method.unwrap_or_default();
-        netlist
     }
 }
 
