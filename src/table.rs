@@ -58,13 +58,13 @@ impl Table {
         self.columns.iter().find(|column| column.name == name).map(Column::values)
     }
 
-    pub(crate) fn rows(&self) -> usize {
-        self.columns.first().map_or(0, |column| column.values.len())
+    /// The axis, if there is one, and then the probes: the columns of the CSV file.
+    pub fn all_columns(&self) -> impl Iterator<Item = &Column> {
+        self.axis.iter().chain(&self.columns)
     }
 
-    /// The axis, then the probes.
-    pub(crate) fn all_columns(&self) -> impl Iterator<Item = &Column> {
-        self.axis.iter().chain(&self.columns)
+    pub(crate) fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.values.len())
     }
 }
 
