@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::Fault;
 use crate::line::causality::{self, near_dc};
 use crate::line::{LineModel, WAVEFRONT_S};
 use crate::units::log_spaced;
@@ -41,21 +42,32 @@ pub trait CustomLine: Send + Sync + 'static {
     fn y(&self, s: Complex64) -> Complex64;
 }
 
-pub struct Custom<L>(L);
+pub struct Custom<L>(L, Fault);
 
 impl<L: CustomLine> Custom<L> {
-    pub fn new(line: L) -> Result<Self> {
-        let model = Self(line);
+    pub fn new(line: L, fault: Fault) -> Result<Self> {
+        let model = Self(line, fault);
         check("z", |s| model.series(s))?;
         check("y", |s| model.shunt(s))?;
         Ok(model)
     }
+
+    /// The checks see only some values of s.
+    fn watched(&self, name: &str, function: fn(&L, Complex64) -> Complex64, s: Complex64) -> Complex64 {
+        let value = function(&self.0, near_dc(s));
+        if !value.is_finite() {
+            self.1.get_or_init(|| fault(name, "is not finite", s, "it needs a value wherever Re s ≥ 0"));
+        }
+        value
+    }
+}
+
+fn fault(name: &str, cause: &str, s: Complex64, remedy: &str) -> Diagnostic {
+    Diagnostic::error(format!("the line's {name}(s) {cause} at s = {:.3e}{:+.3e}j", s.re, s.im)).remedy(remedy)
 }
 
 fn check(name: &str, function: impl Fn(Complex64) -> Complex64) -> Result<()> {
-    let refusal = |cause: &str, s: Complex64, remedy: &str| {
-        Err(Diagnostic::error(format!("the line's {name}(s) {cause} at s = {:.3e}{:+.3e}j", s.re, s.im)).remedy(remedy))
-    };
+    let refusal = |cause: &str, s: Complex64, remedy: &str| Err(fault(name, cause, s, remedy));
     if let Some((flaw, s)) = causality::flaw(&function) {
         return refusal(flaw.cause(), s, flaw.remedy());
     }
@@ -71,10 +83,10 @@ fn check(name: &str, function: impl Fn(Complex64) -> Complex64) -> Result<()> {
 
 impl<L: CustomLine> LineModel for Custom<L> {
     fn series(&self, s: Complex64) -> Complex64 {
-        self.0.z(near_dc(s))
+        self.watched("z", L::z, s)
     }
 
     fn shunt(&self, s: Complex64) -> Complex64 {
-        self.0.y(near_dc(s))
+        self.watched("y", L::y, s)
     }
 }

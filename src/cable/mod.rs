@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::Log;
+use crate::format::loader::{Fault, Log};
 use crate::format::touchstone::Touchstone;
 use crate::line::constants::LineConstants;
 use crate::line::{Band, Line, j_omega, scattering};
@@ -45,7 +45,9 @@ impl Cable {
 
     /// A cable of your own z(s) and y(s), once they are found to be causal and passive.
     pub fn custom(line: impl CustomLine) -> Result<Self> {
-        Ok(Self { line: Line::new("custom", custom::Custom::new(line)?), log: Log::default(), entry: None })
+        let fault = Fault::default();
+        let line = Line::new("custom", custom::Custom::new(line, fault.clone())?);
+        Ok(Self { line, log: Log { faults: vec![fault], ..Log::default() }, entry: None })
     }
 
     /// From the text of a `.model` card of this name.
@@ -89,6 +91,7 @@ impl Cable {
         };
         let name = format!("{} of {}", engineering(length, "m"), self.name());
         let values: Vec<_> = frequencies.iter().flat_map(matrix).collect();
+        self.log.check_faults()?;
         let mut data = Touchstone::new(&name, frequencies, &values, &[reference; 2])?;
         data.log.absorb(&self.log);
         data.log.notes.extend(self.line.check_frequencies(Band { lowest, highest }));
@@ -101,7 +104,8 @@ impl Cable {
             return Err(Diagnostic::error(format!("{frequency:e} Hz is out of range"))
                 .remedy("give a frequency from 1e-6 to 1e15 Hz"));
         }
-        Ok(LineConstants::new(&*self.line.model, frequency))
+        let constants = LineConstants::new(&*self.line.model, frequency);
+        self.log.check_faults().map(|()| constants)
     }
 
     /// The frequencies in Hz that the model's data or formula cover, if they are limited.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::text;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -56,16 +56,29 @@ impl Loader {
     }
 }
 
-/// What goes with anything that is made from inputs: its warnings and notices, and the files behind it.
+/// Where the user's own code leaves word that it failed within a run, which gives it no way to return an error.
+pub type Fault = Arc<OnceLock<Diagnostic>>;
+
+/// What goes with anything that is made from inputs: its warnings and notices, and the files and the code behind it.
 #[derive(Clone, Debug, Default)]
 pub struct Log {
     pub(crate) notes: Notes,
     pub(crate) loader: Loader,
+    pub(crate) faults: Vec<Fault>,
 }
 
 impl Log {
     pub fn absorb(&mut self, other: &Self) {
         self.notes.extend(other.notes.clone());
         self.loader.adopt(&other.loader);
+        for fault in &other.faults {
+            if !self.faults.iter().any(|known| Arc::ptr_eq(known, fault)) {
+                self.faults.push(fault.clone());
+            }
+        }
+    }
+
+    pub fn check_faults(&self) -> Result<()> {
+        self.faults.iter().find_map(|fault| fault.get().cloned()).map_or(Ok(()), Err)
     }
 }

@@ -101,5 +101,6 @@ pub fn attempt<T>(progress: &Progress, work: impl FnOnce(&Share, &mut Log) -> Re
     let (share, mut log) = (progress.begin(), Log::default());
     let result = share.check_cancelled().and_then(|()| work(&share, &mut log));
     share.check_cancelled()?;
+    log.check_faults()?;
     result.map_err(|error| error.after(log.notes))
 }

@@ -126,11 +126,21 @@ impl Netlist {
         attempt(progress, |progress, log| self.solve(progress, log))
     }
 
+    /// What comes before any run, since a custom line may fail while the circuit is built.
+    fn begin(&self, log: &mut Log) -> Result<()> {
+        for supply in self.0.supplies.values() {
+            if let Supply::Cable(_, own) = supply {
+                log.absorb(own);
+            }
+        }
+        self.0.accuracy.map_or(Ok(()), |accuracy| check_accuracy(accuracy).map(drop))
+    }
+
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<Simulation> {
-        self.0.accuracy.map(check_accuracy).transpose()?;
+        self.begin(log)?;
         let plan = self.0.plan(true)?;
         log.absorb(&plan.log);
-        let Log { notes, loader } = log;
+        let Log { notes, loader, .. } = log;
         // Each point of a `.dc` starts from the one before, so that hysteresis shows.
         let in_turn = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
         let caption = |group: usize| {

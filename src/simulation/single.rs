@@ -2,7 +2,7 @@
 
 use super::Netlist;
 use super::bench::Bench;
-use crate::analysis::transient::{DEFAULT_ACCURACY, Settings, check_accuracy};
+use crate::analysis::transient::{DEFAULT_ACCURACY, Settings};
 use crate::circuit::Circuit;
 use crate::diagnostic::Result;
 use crate::format::loader::Log;
@@ -11,7 +11,7 @@ use crate::netlist::job::Job;
 
 impl Netlist {
     fn single_job(&self, needs_analysis: bool, log: &mut Log) -> Result<Job> {
-        self.0.accuracy.map(check_accuracy).transpose()?;
+        self.begin(log)?;
         let job = self.0.single_job(needs_analysis)?;
         log.absorb(&job.log);
         Ok(job)
