@@ -76,18 +76,49 @@ fn a_failure_leaves_no_file_and_keeps_the_old_one() {
     assert_says(&desk.fails("fit a.csv --length 1 -o a.csv"), "is an input");
 }
 
+#[test]
+fn no_file_that_a_run_read_is_overwritten() {
+    let desk = Desk::new();
+    desk.deck("tone.cir", "V1 a 0 SIN(0 1 1k) | R1 a 0 1 | .tran 25u 1m");
+    desk.ok("run tone.cir -o tone.wav -o tone.csv");
+    desk.write("loss.csv", "MHz,dB\n10,4.6\n100,16\n400,35\n");
+    desk.write("parts/cable.lib", ".model mine CABLE z0=50 vf=0.66 per=100 file=../loss.csv\n");
+    desk.write("load.csv", "R9 a 0 1\n");
+    desk.deck("pwl.cir", "V1 a 0 PWL file=tone.csv | R1 a 0 1 | .tran 25u 1m");
+    desk.deck("wav.cir", "V1 a 0 wavefile=tone.wav | .include load.csv | .tran 25u 1m");
+    let cases = [
+        ("run pwl.cir -o", "tone.csv"),
+        ("run pwl.cir -o", "parts/../tone.csv"),
+        ("run pwl.cir --figures", "tone.csv"),
+        ("run pwl.cir --step r1=1,2 -o", "tone.csv"),
+        ("run wav.cir -o", "tone.wav"),
+        ("run wav.cir -o", "load.csv"),
+        ("tdr pwl.cir -o", "tone.csv"),
+        ("pulse parts/cable.lib --length 1 -o", "loss.csv"),
+        ("line parts/cable.lib:mine --length 1 --freq 100M -o", "loss.csv"),
+        ("export parts/cable.lib --length 1 -o", "parts/cable.lib"),
+    ];
+    for (command, input) in cases {
+        let before = std::fs::read(desk.path(input)).unwrap();
+        assert_says(&desk.fails(&format!("{command} {input}")), "is an input");
+        assert_eq!(std::fs::read(desk.path(input)).unwrap(), before, "{command}");
+    }
+}
+
 #[cfg(unix)]
 #[test]
-fn an_interrupt_while_writing_leaves_no_file() {
-    let desk = Desk::new();
-    desk.deck("a.cir", &format!("{DECK} | .tran 1n 3m"));
-    let mut child = desk.command("telegrapher", "run a.cir -o a.csv -o b.csv -o c.csv -o d.csv").spawn().unwrap();
-    while files_in(desk.path("")).len() == 1 {
-        assert!(child.try_wait().unwrap().is_none());
-        std::thread::yield_now();
+fn an_interrupt_or_a_sigterm_while_writing_leaves_no_file() {
+    for (signal, code) in [("INT", 130), ("TERM", 143)] {
+        let desk = Desk::new();
+        desk.deck("a.cir", &format!("{DECK} | .tran 1n 3m"));
+        let mut child = desk.command("telegrapher", "run a.cir -o a.csv -o b.csv -o c.csv -o d.csv").spawn().unwrap();
+        while files_in(desk.path("")).len() == 1 {
+            assert!(child.try_wait().unwrap().is_none());
+            std::thread::yield_now();
+        }
+        desk.command("sh", "-c").arg(format!("kill -{signal} {}", child.id())).status().unwrap();
+        assert_eq!((child.wait().unwrap().code(), files_in(desk.path("")).len()), (Some(code), 1));
     }
-    desk.command("sh", "-c").arg(format!("kill -INT {}", child.id())).status().unwrap();
-    assert_eq!((child.wait().unwrap().code(), files_in(desk.path("")).len()), (Some(130), 1));
 }
 
 #[test]
