@@ -127,10 +127,10 @@ fn the_simulated_eye_is_never_worse_than_the_worst_case() {
 }
 
 #[test]
-fn the_reach_passes_and_two_percent_more_fails() {
+fn the_reach_passes_and_a_fifth_of_a_percent_more_fails() {
     let desk = Desk::new();
     let lengths =
-        |flags: &str| [1.0, 1.02].map(|factor| factor * number(&desk.json(&format!("reach {flags}")), "/length"));
+        |flags: &str| [1.0, 1.002].map(|factor| factor * number(&desk.json(&format!("reach {flags}")), "/length"));
     let [passes, fails] = lengths("rg58 --bitrate 100M --min-eye 50%").map(|length| {
         number(&desk.json(&format!("eye rg58 --length {length} --bitrate 100M")), "/worst_case/relative_height")
     });
@@ -139,7 +139,7 @@ fn the_reach_passes_and_two_percent_more_fails() {
         number(&desk.json(&format!("pulse rg58u --length {length} --shape step --rise 0.2ns")), "/runs/0/rise_time")
     });
     assert!(passes <= 20e-9 && fails > 20e-9);
-    assert_near(lengths("rg58u --max-loss 13.013dB --freq 100M")[0], 100.0, 3e-3);
+    assert_near(lengths("rg58u --max-loss 13.013dB --freq 100M")[0], 100.0, 2e-3);
     assert_says(&desk.ok("reach rg58 --bitrate 100M --min-eye 3V").0, "No length");
 }
 
