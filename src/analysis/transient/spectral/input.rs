@@ -5,21 +5,13 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::piling::Piling;
+use super::piling::{Edge, Piling};
 use crate::analysis::transient::start::{Start, StartKind};
 use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Piecewise, Sine, Waveform};
 use crate::curve::instant;
 use crate::curve::train::Gains;
 use crate::numeric::batch::Batch;
-
-/// Times are in seconds.
-#[derive(Clone, Copy)]
-pub struct Edge {
-    pub start: f64,
-    pub duration: f64,
-    pub height: f64,
-}
 
 /// Edges that come again each period. Those of the motif are timed from `start`.
 pub struct Train {

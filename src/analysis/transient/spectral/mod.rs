@@ -223,7 +223,7 @@ fn solve(task: &Task, budget: &mut Budget) -> Result<Outcome> {
     let blur = input::blur(inputs, settings.accuracy, stop);
     let mut transfer = Transfer::new(equations, inputs, blur, stop.recip(), task.progress);
     let arrivals = arrival::arrivals(equations, inputs);
-    let tones = Tone::all(&mut transfer, inputs, &arrivals, stop);
+    let tones = transfer.tones(inputs, &arrivals, stop);
     transfer.take_out(&tones);
     let mut scan = Scan::new(&mut transfer, inputs, blur, stop)?;
     (0..arrivals.len()).filter(|&pair| arrivals[pair] >= stop).for_each(|pair| scan.silence(pair));

@@ -5,7 +5,13 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::input::Edge;
+/// Times are in seconds.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub start: f64,
+    pub duration: f64,
+    pub height: f64,
+}
 
 pub struct Piling {
     /// The longest window, s.

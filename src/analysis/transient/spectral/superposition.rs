@@ -4,8 +4,9 @@
 use rayon::prelude::*;
 
 use super::band::Band;
-use super::input::{Edge, Input};
+use super::input::Input;
 use super::ladder::Pair;
+use super::piling::Edge;
 use super::synthesis;
 use super::tone::Tone;
 use crate::curve::Curve;

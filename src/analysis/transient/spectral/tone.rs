@@ -3,8 +3,6 @@
 
 use num_complex::Complex64;
 
-use super::input::{Input, Shape};
-use super::transfer::Transfer;
 use crate::curve::Curve;
 use crate::curve::cubic::Cubic;
 use crate::curve::simplifier::{Simplifier, Tolerance};
@@ -12,44 +10,16 @@ use crate::numeric::batch::Batch;
 
 /// A tone sets in as (1 − e^{−at})⁴, which has no corner to solve for. This is a/ω.
 const ONSET: f64 = 0.25;
-/// With fewer radians than this in the run there is nothing to gain.
-const SHORTEST: f64 = 100.0;
 
 /// Im(phasor·e^{jωt}), for an edge of unit height.
 #[derive(Clone, Copy)]
 pub struct Tone {
     pub phasor: Complex64,
     /// rad/s
-    omega: f64,
+    pub omega: f64,
 }
 
 impl Tone {
-    /// For each pair. `arrivals` are their times, s.
-    pub fn all(transfer: &mut Transfer, inputs: &[Input], arrivals: &[f64], stop: f64) -> Vec<Option<Self>> {
-        let mut tones = vec![None; transfer.pairs()];
-        for (index, input) in inputs.iter().enumerate() {
-            let Shape::Burst { phasor, rate, duration } = input.shape else { continue };
-            if rate.re != 0.0 || duration < stop || rate.im * stop < SHORTEST {
-                continue;
-            }
-            // The gains without damping, and as far as the run has time to build them up.
-            let [Ok(steady), Ok(reached)] = [1e-9 / stop, 1.0 / stop].map(|damping| {
-                let s = Complex64::new(damping, rate.im);
-                let scale = s / input.shape.spectrum(Batch::all(s)).lane(0);
-                transfer
-                    .solve(damping, &[rate.im])
-                    .map(|row| row.into_iter().map(|value| value * scale).collect::<Vec<_>>())
-            }) else {
-                continue;
-            };
-            for pair in (index..tones.len()).step_by(inputs.len()) {
-                let is_reached = arrivals[pair] < stop && steady[pair].norm() < 2.0 * reached[pair].norm();
-                tones[pair] = is_reached.then_some(Self { phasor: phasor * steady[pair], omega: rate.im });
-            }
-        }
-        tones
-    }
-
     #[inline(always)]
     pub fn transform(&self, s: Batch) -> Batch {
         let (rate, mut sum) = (ONSET * self.omega, Batch::default());

@@ -4,7 +4,7 @@ use multiversion::multiversion;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::input::Input;
+use super::input::{Input, Shape};
 use super::tone::Tone;
 use crate::analysis::newton::Failure;
 use crate::analysis::overflow;
@@ -138,6 +138,33 @@ impl<'a> Transfer<'a> {
             workers: vec![Worker { lu: Lu::new(pattern), matrices, values, rhs, x }],
             solves: 0,
         }
+    }
+
+    /// The steady answer of each pair whose input is a sine. `arrivals` are their times, s.
+    pub fn tones(&mut self, inputs: &[Input], arrivals: &[f64], stop: f64) -> Vec<Option<Tone>> {
+        /// With fewer radians than this in the run there is nothing to gain.
+        const SHORTEST: f64 = 100.0;
+        let mut tones = vec![None; self.pairs()];
+        for (index, input) in inputs.iter().enumerate() {
+            let Shape::Burst { phasor, rate, duration } = input.shape else { continue };
+            if rate.re != 0.0 || duration < stop || rate.im * stop < SHORTEST {
+                continue;
+            }
+            // The gains without damping, and as far as the run has time to build them up.
+            let [Ok(steady), Ok(reached)] = [1e-9 / stop, 1.0 / stop].map(|damping| {
+                let s = Complex64::new(damping, rate.im);
+                let scale = s / input.shape.spectrum(Batch::all(s)).lane(0);
+                self.solve(damping, &[rate.im])
+                    .map(|row| row.into_iter().map(|value| value * scale).collect::<Vec<_>>())
+            }) else {
+                continue;
+            };
+            for pair in (index..tones.len()).step_by(inputs.len()) {
+                let is_reached = arrivals[pair] < stop && steady[pair].norm() < 2.0 * reached[pair].norm();
+                tones[pair] = is_reached.then_some(Tone { phasor: phasor * steady[pair], omega: rate.im });
+            }
+        }
+        tones
     }
 
     /// From now on, one for each pair.
