@@ -7,16 +7,25 @@ use std::collections::HashMap;
 use std::ops::{Mul, Neg};
 use std::sync::Arc;
 
-use super::device::{Nonlinear, Wiring};
-use super::topology::{self, Link};
-use super::{Circuit, Device, Drive, Element, GROUND, Node, Signal, Source};
-use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use super::device::{Nonlinear, Stamps, Wiring};
+use super::{Circuit, Drive, Element, GROUND, Node, Pair, Source};
+use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::response::Network;
 
 /// Row, column and value.
 pub type Entry<T = f64> = (usize, usize, T);
-/// Two unknowns whose difference is meant, or two rows that get opposite signs.
-pub type Pair = [usize; 2];
+
+/// How an element joins two nodes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Link {
+    Voltage,
+    Conducting,
+    /// One end of a line, + then −.
+    Port,
+    Capacitive,
+    /// An independent current source.
+    Injecting,
+}
 
 pub struct Unknown {
     /// The index of the first element that uses it.
@@ -101,58 +110,6 @@ pub struct Equations<'a> {
 }
 
 impl<'a> Equations<'a> {
-    /// Stamps every element and checks the topology. `needs_dc` is whether an operating point
-    /// will be solved.
-    pub fn new(circuit: &'a Circuit, signals: &[Signal], needs_dc: bool, notes: &mut Notes) -> Result<Self> {
-        let mut unknowns: Vec<_> = circuit.node_names.iter().map(|_| Unknown { owner: 0, is_voltage: true }).collect();
-        for (index, element) in circuit.elements.iter().enumerate().rev() {
-            element.nodes.iter().for_each(|&node| unknowns[node].owner = index);
-        }
-        let mut equations = Self {
-            circuit,
-            unknowns,
-            conductances: Vec::new(),
-            capacitances: Vec::new(),
-            excitations: Vec::new(),
-            networks: Vec::new(),
-            devices: Vec::new(),
-            dc_references: Vec::new(),
-            initial_conditions: Vec::new(),
-            outputs: Vec::new(),
-            links: Vec::new(),
-            currents: HashMap::new(),
-            terminal_currents: HashMap::new(),
-            elements_by_name: circuit.elements.iter().map(|element| element.name.as_str()).zip(0..).collect(),
-            stamping: 0,
-        };
-        for signal in signals {
-            let output = match signal {
-                Signal::Voltage(plus, minus) => [*plus, *minus],
-                Signal::Current(name, 0) => [equations.current_of(name)?, GROUND],
-                Signal::Current(name, terminal) => {
-                    equations.stamping = equations.find_element(name)?;
-                    let current = equations.new_unknown(false);
-                    equations.terminal_currents.insert((equations.stamping, *terminal), current);
-                    [current, GROUND]
-                }
-            };
-            equations.outputs.push(output);
-        }
-        // An element must know that its current is wanted before it is stamped.
-        for element in &circuit.elements {
-            if let Device::Controlled { current_in: Some(name), .. } = &element.device {
-                equations.current_of(name).map_err(|error| error.at(&element.place))?;
-            }
-        }
-        for (index, element) in circuit.elements.iter().enumerate() {
-            equations.stamping = index;
-            equations.stamp(element).map_err(|error| error.at(&element.place))?;
-        }
-        equations.check_couplings()?;
-        topology::check(&mut equations, needs_dc, notes)?;
-        Ok(equations)
-    }
-
     pub fn size(&self) -> usize {
         self.unknowns.len()
     }
@@ -213,23 +170,6 @@ impl<'a> Equations<'a> {
         self.link(Link::Conducting, nodes);
     }
 
-    pub(super) fn capacitance(&mut self, nodes: Pair, farads: f64) {
-        if farads != 0.0 {
-            self.capacitances.extend(cross(nodes, nodes, farads));
-            self.link(Link::Capacitive, nodes);
-        }
-    }
-
-    /// The node on the far side of a series resistance, which is the node itself for none.
-    pub(super) fn behind_resistance(&mut self, node: Node, ohms: f64) -> Node {
-        if ohms == 0.0 {
-            return node;
-        }
-        let inner = self.new_unknown(true);
-        self.conductance([node, inner], 1.0 / ohms);
-        inner
-    }
-
     /// Lets `current` flow between the nodes, and starts its row with the voltage across them.
     pub(super) fn branch(&mut self, nodes: Pair, current: usize) {
         self.couple(nodes, [current, GROUND], 1.0);
@@ -258,6 +198,32 @@ impl<'a> Equations<'a> {
             }
         }
         nodes
+    }
+}
+
+impl Stamps for Equations<'_> {
+    fn inner_node(&mut self) -> Node {
+        self.new_unknown(true)
+    }
+
+    fn conducts(&mut self, nodes: Pair) {
+        self.link(Link::Conducting, nodes);
+    }
+
+    fn capacitance(&mut self, nodes: Pair, farads: f64) {
+        if farads != 0.0 {
+            self.capacitances.extend(cross(nodes, nodes, farads));
+            self.link(Link::Capacitive, nodes);
+        }
+    }
+
+    fn behind_resistance(&mut self, node: Node, ohms: f64) -> Node {
+        if ohms == 0.0 {
+            return node;
+        }
+        let inner = self.new_unknown(true);
+        self.conductance([node, inner], 1.0 / ohms);
+        inner
     }
 }
 

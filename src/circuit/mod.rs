@@ -19,6 +19,8 @@ use waveform::Waveform;
 
 /// An index among the nodes, and among the unknowns of the equations.
 pub type Node = usize;
+/// Two unknowns whose difference is meant, or two rows that get opposite signs.
+pub type Pair = [usize; 2];
 pub const GROUND: Node = 0;
 
 /// What a source or a controlled source imposes.

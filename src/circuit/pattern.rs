@@ -1,6 +1,6 @@
 //! Data sources: pseudo-random or given bits, as NRZ or PAM4 with straight edges.
 
-use super::waveform::{Piecewise, Waveform};
+use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
 
 #[derive(Clone, Debug)]
@@ -82,7 +82,7 @@ impl Pattern {
         })
     }
 
-    pub fn waveform(&self, stop: f64) -> Result<Waveform> {
+    pub fn points(&self, stop: f64) -> Result<Vec<Point>> {
         let symbol_time = self.symbol_time();
         if self.rise > symbol_time * (1.0 + 1e-9) {
             return Err(
@@ -106,9 +106,7 @@ impl Pattern {
                 level = symbol;
             }
         }
-        let mut piecewise = Piecewise::new(points);
-        piecewise.pattern = Some(self.clone());
-        Ok(piecewise.into())
+        Ok(points)
     }
 }
 

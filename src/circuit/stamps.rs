@@ -5,15 +5,69 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::equations::{BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, Pair, Port, cross};
-use super::topology::Link;
-use super::{Device, Drive, Element, GROUND};
-use crate::diagnostic::{Diagnostic, Result};
+use super::equations::{
+    BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, Link, Port, Unknown, cross,
+};
+use super::topology;
+use super::{Circuit, Device, Drive, Element, GROUND, Pair, Signal};
+use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::coupled::is_passive;
 use crate::response::Network;
 
-impl Equations<'_> {
-    pub(super) fn stamp(&mut self, element: &Element) -> Result<()> {
+impl<'a> Equations<'a> {
+    /// Stamps every element and checks the topology. `needs_dc` is whether an operating point
+    /// will be solved.
+    pub fn new(circuit: &'a Circuit, signals: &[Signal], needs_dc: bool, notes: &mut Notes) -> Result<Self> {
+        let mut unknowns: Vec<_> = circuit.node_names.iter().map(|_| Unknown { owner: 0, is_voltage: true }).collect();
+        for (index, element) in circuit.elements.iter().enumerate().rev() {
+            element.nodes.iter().for_each(|&node| unknowns[node].owner = index);
+        }
+        let mut equations = Self {
+            circuit,
+            unknowns,
+            conductances: Vec::new(),
+            capacitances: Vec::new(),
+            excitations: Vec::new(),
+            networks: Vec::new(),
+            devices: Vec::new(),
+            dc_references: Vec::new(),
+            initial_conditions: Vec::new(),
+            outputs: Vec::new(),
+            links: Vec::new(),
+            currents: HashMap::new(),
+            terminal_currents: HashMap::new(),
+            elements_by_name: circuit.elements.iter().map(|element| element.name.as_str()).zip(0..).collect(),
+            stamping: 0,
+        };
+        for signal in signals {
+            let output = match signal {
+                Signal::Voltage(plus, minus) => [*plus, *minus],
+                Signal::Current(name, 0) => [equations.current_of(name)?, GROUND],
+                Signal::Current(name, terminal) => {
+                    equations.stamping = equations.find_element(name)?;
+                    let current = equations.new_unknown(false);
+                    equations.terminal_currents.insert((equations.stamping, *terminal), current);
+                    [current, GROUND]
+                }
+            };
+            equations.outputs.push(output);
+        }
+        // An element must know that its current is wanted before it is stamped.
+        for element in &circuit.elements {
+            if let Device::Controlled { current_in: Some(name), .. } = &element.device {
+                equations.current_of(name).map_err(|error| error.at(&element.place))?;
+            }
+        }
+        for (index, element) in circuit.elements.iter().enumerate() {
+            equations.stamping = index;
+            equations.stamp(element).map_err(|error| error.at(&element.place))?;
+        }
+        equations.check_couplings()?;
+        topology::check(&mut equations, needs_dc, notes)?;
+        Ok(equations)
+    }
+
+    fn stamp(&mut self, element: &Element) -> Result<()> {
         match &element.device {
             Device::Resistor { ohms } => self.resistor(element, *ohms)?,
             Device::Capacitor { farads, initial } => self.capacitor(element, *farads, *initial)?,

@@ -1,20 +1,9 @@
 //! Faults that show in how elements are joined: floating nodes and loops of voltage sources.
 
-use super::equations::{Equations, Pair};
+use super::Pair;
+use super::equations::{Equations, Link};
 use super::{GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-
-/// How an element joins two nodes.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Link {
-    Voltage,
-    Conducting,
-    /// One end of a line, + then −.
-    Port,
-    Capacitive,
-    /// An independent current source.
-    Injecting,
-}
 
 /// Disjoint sets of nodes.
 #[derive(Clone)]

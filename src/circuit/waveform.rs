@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::pattern::Pattern;
 use crate::curve::Point;
+use crate::diagnostic::Result;
 use crate::table::extent;
 
 /// Rise time × −3 dB bandwidth.
@@ -26,7 +27,7 @@ pub struct Piecewise {
     repeat_from: usize,
     cycles: f64,
     /// The bits behind the points, if they come from bits.
-    pub pattern: Option<Pattern>,
+    pattern: Option<Pattern>,
 }
 
 #[derive(Clone, Copy)]
@@ -303,6 +304,10 @@ impl Waveform {
             }
         };
         (activity.swing > 0.0 && activity.start < stop).then_some(activity)
+    }
+
+    pub fn of_pattern(pattern: &Pattern, stop: f64) -> Result<Self> {
+        Ok(Piecewise { pattern: Some(pattern.clone()), ..Piecewise::new(pattern.points(stop)?) }.into())
     }
 
     pub fn pattern(&self) -> Option<&Pattern> {

@@ -3,22 +3,12 @@
 
 use multiversion::multiversion;
 
-use super::partition::Partitions;
+use super::partition::{BLOCK, Block, Partitions, Route};
 use super::tail::Taps;
 use crate::numeric::least_squares::dot;
 
-/// The samples between two rounds of FFT work, and the ratio from one grid to the next coarser.
-pub const BLOCK: usize = 32;
 /// The ratio from one partition size to the next.
 const GROWTH: usize = 8;
-
-pub type Block = [f64; BLOCK];
-
-#[derive(Clone, Copy)]
-pub struct Route {
-    pub output: usize,
-    pub input: usize,
-}
 
 /// Convolves with every tap but the first.
 #[derive(Clone)]

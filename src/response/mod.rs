@@ -5,7 +5,9 @@
 //! Matrices are stored by rows.
 
 pub mod characteristics;
+pub mod continued;
 pub mod convolver;
+pub mod demand;
 mod impulse_spectrum;
 pub mod line;
 mod low_frequency;

@@ -5,8 +5,9 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::characteristics::{Characteristics, Demand, Path, Propagation};
-use super::rational::{Entry, Rational};
+use super::characteristics::{Characteristics, Propagation};
+use super::demand::Demand;
+use super::rational::{Entry, Path, Rational};
 use crate::line::LineModel;
 use crate::line::coupled::Coupled;
 use crate::line::matrix::ComplexMatrix;

@@ -6,8 +6,18 @@ use multiversion::multiversion;
 use num_complex::Complex64;
 use realfft::{ComplexToReal, RealToComplex};
 
-use super::convolver::{BLOCK, Block, Route};
 use crate::numeric::fft::{forward_plan, inverse_plan, spectrum_of};
+
+/// The samples between two rounds of FFT work, and the ratio from one grid to the next coarser.
+pub const BLOCK: usize = 32;
+
+pub type Block = [f64; BLOCK];
+
+#[derive(Clone, Copy)]
+pub struct Route {
+    pub output: usize,
+    pub input: usize,
+}
 
 const LANES: usize = 8;
 

@@ -59,3 +59,11 @@ impl Rational {
         entry.constant + self.poles.0.iter().zip(&entry.residues).map(term).sum::<Complex64>()
     }
 }
+
+/// A way from the ports to the ports, with one delay.
+#[derive(Clone)]
+pub struct Path {
+    /// s
+    pub delay: f64,
+    pub transfer: Rational,
+}

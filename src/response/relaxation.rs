@@ -4,7 +4,7 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::characteristics::Path;
+use super::rational::Path;
 use super::rational::{Entry, Rational};
 use super::tail::{Taps, remainders};
 use crate::numeric::least_squares::solve_linear;

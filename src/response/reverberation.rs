@@ -6,9 +6,9 @@
 
 use num_complex::Complex64;
 
-use super::characteristics::{Demand, Path};
 use super::convolver::Convolver;
-use super::rational::Rational;
+use super::demand::Demand;
+use super::rational::{Path, Rational};
 use super::tail::{self, Grid, Taps, remainders};
 
 /// The taps fade from the paths to the convolution over these. A sudden cut would give the paths gain.

@@ -7,11 +7,12 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::characteristics::{Characteristics, Fitter, Path};
+use super::characteristics::{Characteristics, Fitter};
+use super::continued::Continued;
 use super::impulse_spectrum::ImpulseSpectrum;
-use super::rational::Rational;
+use super::rational::{Path, Rational};
 use super::spectra::Spectrum;
-use super::sweep::{Continued, Sweep};
+use super::sweep::Sweep;
 use super::{Network, Usage, relaxation, reverberation};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::Band;

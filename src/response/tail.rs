@@ -6,7 +6,7 @@
 
 use std::f64::consts::PI;
 
-use super::convolver::BLOCK;
+use super::partition::BLOCK;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {

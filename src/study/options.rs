@@ -34,7 +34,7 @@ macro_rules! solver_options {
             /// The error allowed, as a part of each probe's swing. The default is 1e-3.
             accuracy in solver: f64,
             /// How a transient run is solved. The default is [`Method::Auto`](crate::Method::Auto).
-            method in solver: crate::Method,
+            method in solver: crate::analysis::transient::Method,
         }
     };
 }
@@ -44,11 +44,11 @@ macro_rules! run {
     ($result:ty) => {
         /// Checks the options, and does the work.
         pub fn run(&self) -> Result<$result> {
-            self.run_with(&crate::Progress::new())
+            self.run_with(&crate::progress::Progress::new())
         }
 
         /// The same, with a [`Progress`](crate::Progress) to watch it and to cancel it.
-        pub fn run_with(&self, progress: &crate::Progress) -> Result<$result> {
+        pub fn run_with(&self, progress: &crate::progress::Progress) -> Result<$result> {
             crate::report::attempt(progress, |progress, log| self.solve(progress, log))
         }
     };

@@ -9,7 +9,7 @@ use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Activity, Waveform};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::response::characteristics::Demand;
+use crate::response::demand::Demand;
 use crate::table::largest_magnitude;
 
 /// In about nanoseconds: what any run may take, what it may take more for each step that the

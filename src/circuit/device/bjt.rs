@@ -3,10 +3,8 @@
 use std::f64::consts::PI;
 
 use super::junction::{Depletion, Junction};
-use super::{Bias, Flows, Nonlinear, Wiring};
+use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
-use crate::circuit::equations::Equations;
-use crate::circuit::topology::Link;
 
 /// With its slopes along vbe, vbc, the drop across the base resistance, and vsc.
 type Dual = super::Dual<4>;
@@ -74,12 +72,12 @@ impl BaseResistance {
 }
 
 impl Nonlinear for Bjt {
-    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring {
-        let collector = equations.behind_resistance(nodes[0], self.reverse.resistance);
-        let emitter = equations.behind_resistance(nodes[2], self.forward.resistance);
-        let base = if self.base.most > 0.0 { equations.new_unknown(true) } else { nodes[1] };
+    fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
+        let collector = stamps.behind_resistance(nodes[0], self.reverse.resistance);
+        let emitter = stamps.behind_resistance(nodes[2], self.forward.resistance);
+        let base = if self.base.most > 0.0 { stamps.inner_node() } else { nodes[1] };
         let controls = [[base, emitter], [base, collector], [nodes[1], base], [nodes[3], collector]];
-        controls[..3].iter().for_each(|&nodes| equations.link(Link::Conducting, nodes));
+        controls[..3].iter().for_each(|&nodes| stamps.conducts(nodes));
         let branches = [&controls[..], &[[collector, emitter], [nodes[1], collector]]].concat();
         Wiring::with_polarity(&controls, &branches, self.is_pnp)
     }

@@ -1,10 +1,8 @@
 //! SPICE's diode: anode, cathode.
 
 use super::junction::{Depletion, Junction};
-use super::{Bias, Flows, Nonlinear, Wiring};
+use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
-use crate::circuit::equations::Equations;
-use crate::circuit::topology::Link;
 
 /// With its slopes along the junction's voltage.
 type Dual = super::Dual<1>;
@@ -70,9 +68,9 @@ impl Diode {
 }
 
 impl Nonlinear for Diode {
-    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring {
-        let junction = [equations.behind_resistance(nodes[0], self.resistance), nodes[1]];
-        equations.link(Link::Conducting, junction);
+    fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
+        let junction = [stamps.behind_resistance(nodes[0], self.resistance), nodes[1]];
+        stamps.conducts(junction);
         Wiring { controls: vec![junction], branches: vec![junction] }
     }
 

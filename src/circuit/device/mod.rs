@@ -8,9 +8,21 @@ pub mod junction;
 pub mod mosfet;
 pub mod switch;
 
-use super::Node;
-use super::equations::{Equations, Pair};
+use super::{Node, Pair};
 pub use dual::Dual;
+
+/// The linear parts that a device may add to the equations.
+pub trait Stamps {
+    fn inner_node(&mut self) -> Node;
+
+    /// Says that direct current can pass between the nodes, so that neither floats.
+    fn conducts(&mut self, nodes: Pair);
+
+    fn capacitance(&mut self, nodes: Pair, farads: f64);
+
+    /// The node on the far side of a series resistance, which is the node itself for none.
+    fn behind_resistance(&mut self, node: Node, ohms: f64) -> Node;
+}
 
 /// Where a device sits in the equations.
 pub struct Wiring {
@@ -77,7 +89,7 @@ impl Flows<'_> {
 
 pub trait Nonlinear: Send + Sync {
     /// Stamps the linear parts, and says where the rest goes.
-    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring;
+    fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring;
 
     fn evaluate(&self, bias: Bias, flows: Flows);
 

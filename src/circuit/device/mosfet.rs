@@ -4,10 +4,8 @@
 //! the channel's charge is shared between drain and source as Ward and Dutton do.
 
 use super::junction::{Depletion, Junction};
-use super::{Bias, Flows, Nonlinear, Wiring};
+use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
-use crate::circuit::equations::Equations;
-use crate::circuit::topology::Link;
 
 /// With its slopes along vgs, vds and vbs.
 type Dual = super::Dual<3>;
@@ -80,15 +78,15 @@ impl Mosfet {
 }
 
 impl Nonlinear for Mosfet {
-    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring {
+    fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
         let (gate, bulk) = (nodes[1], nodes[3]);
         let [drain, source] = [(nodes[0], &self.drain), (nodes[2], &self.source)].map(|(node, diffusion)| {
-            let inner = equations.behind_resistance(node, diffusion.resistance);
-            equations.link(Link::Conducting, [bulk, inner]);
-            equations.capacitance([gate, inner], diffusion.overlap);
+            let inner = stamps.behind_resistance(node, diffusion.resistance);
+            stamps.conducts([bulk, inner]);
+            stamps.capacitance([gate, inner], diffusion.overlap);
             inner
         });
-        equations.capacitance([gate, bulk], self.bulk_overlap);
+        stamps.capacitance([gate, bulk], self.bulk_overlap);
         let branches = [[drain, source], [bulk, drain], [bulk, source], [gate, drain], [gate, source], [gate, bulk]];
         let used = if self.oxide_capacitance > 0.0 { &branches } else { &branches[..3] };
         Wiring::with_polarity(&[[gate, source], [drain, source], [bulk, source]], used, self.is_p_channel)

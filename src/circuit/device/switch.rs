@@ -1,9 +1,7 @@
 //! SPICE's voltage-controlled switch: +, −, control +, control −.
 
-use super::{Bias, Dual, Flows, Nonlinear, Wiring};
+use super::{Bias, Dual, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
-use crate::circuit::equations::Equations;
-use crate::circuit::topology::Link;
 
 pub struct Switch {
     /// Ω
@@ -19,9 +17,9 @@ pub struct Switch {
 }
 
 impl Nonlinear for Switch {
-    fn wire(&self, nodes: &[Node], equations: &mut Equations) -> Wiring {
+    fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
         let contacts = [nodes[0], nodes[1]];
-        equations.link(Link::Conducting, contacts);
+        stamps.conducts(contacts);
         Wiring { controls: vec![contacts, [nodes[2], nodes[3]]], branches: vec![contacts] }
     }
 

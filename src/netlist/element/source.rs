@@ -314,7 +314,7 @@ impl<'a> Part<'a, '_> {
             delay,
         };
         pattern.rise = rise.unwrap_or(Pattern::DEFAULT_RISE * pattern.symbol_time());
-        pattern.waveform(timing.stop).map_err(|error| error.at(&place))
+        Waveform::of_pattern(&pattern, timing.stop).map_err(|error| error.at(&place))
     }
 
     /// Full scale is ±1 V or ±1 A, as in LTspice.

@@ -4,7 +4,7 @@ use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Settings, Transient};
 use crate::circuit::Source;
 use crate::circuit::pattern::Pattern;
-use crate::circuit::waveform::Pulse;
+use crate::circuit::waveform::{Pulse, Waveform};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::eye::{Clock, Eye, Opening};
 use crate::progress::Share;
@@ -106,7 +106,7 @@ impl Channel {
     fn data_bench(&self, pattern: &Pattern, symbols: f64) -> Result<(Bench, Settings)> {
         let period = pattern.symbol_time();
         let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay() + symbols * period);
-        let mut bench = self.bench(pattern.waveform(settings.stop)?);
+        let mut bench = self.bench(Waveform::of_pattern(pattern, settings.stop)?);
         bench.probes = Probes::voltages(&[(bench.circuit.node("out"), "out")]);
         Ok((bench, settings))
     }

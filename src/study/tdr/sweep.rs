@@ -7,7 +7,8 @@ use num_complex::Complex64;
 use super::trace::{Instrument, Trace};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::numeric::fft::{fast_length, samples_of};
-use crate::response::sweep::{Continued, Sweep};
+use crate::response::continued::Continued;
+use crate::response::sweep::Sweep;
 use crate::units::engineering;
 
 /// The 10-90% rise time × the frequency at which a Hann window reaches zero.

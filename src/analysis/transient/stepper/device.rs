@@ -4,8 +4,9 @@ use super::block::{Block, Stages, across, greater, inject};
 use super::rounding;
 use super::system::Stamp;
 use super::tableau::{CHECKS, DERIVATIVE, NODES, Step, cubic, from_checks};
+use crate::circuit::Pair;
 use crate::circuit::device::{Bias, Flows};
-use crate::circuit::equations::{BoundDevice, Pair};
+use crate::circuit::equations::BoundDevice;
 use crate::curve::cubic::Cubic;
 use crate::numeric::sparse::{Pattern, Scalar};
 

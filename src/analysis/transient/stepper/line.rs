@@ -10,7 +10,7 @@ use super::history::{History, shift};
 use super::misfit::{Gauge, Misfit};
 use super::system::Stamp;
 use super::tableau::{Step, from_checks, sample};
-use crate::circuit::equations::Pair;
+use crate::circuit::Pair;
 use crate::numeric::sparse::{Pattern, Scalar};
 use crate::response::characteristics::Characteristics;
 

@@ -32,7 +32,7 @@ use crate::curve::Curve;
 use crate::diagnostic::Diagnostic;
 use crate::numeric::sparse::Scalar;
 use crate::progress::Share;
-use crate::response::characteristics::Demand;
+use crate::response::demand::Demand;
 use crate::units::engineering;
 use block::{Stages, greater};
 use clock::Clock;

@@ -174,8 +174,7 @@ mod tests {
 
     use crate::analysis::probe::Probes;
     use crate::analysis::transient::{self, Settings};
-    use crate::circuit::device::{Bias, Dual, Flows, Nonlinear, Wiring};
-    use crate::circuit::equations::Equations;
+    use crate::circuit::device::{Bias, Dual, Flows, Nonlinear, Stamps, Wiring};
     use crate::circuit::{Circuit, Device, GROUND, Node};
     use crate::curve::Curve;
     use crate::diagnostic::Notes;
@@ -188,7 +187,7 @@ mod tests {
     }
 
     impl Nonlinear for Behaviour {
-        fn wire(&self, nodes: &[Node], _: &mut Equations) -> Wiring {
+        fn wire(&self, nodes: &[Node], _: &mut dyn Stamps) -> Wiring {
             Wiring { controls: vec![[nodes[0], GROUND]; 5], branches: vec![[nodes[0], GROUND]] }
         }
 

@@ -1,7 +1,7 @@
 //! The size of a step's error: the worst of the probes and the circuit's states, each against its own swing.
 
 use super::block::{Stages, across, greater};
-use crate::circuit::equations::Pair;
+use crate::circuit::Pair;
 
 /// A voltage or a current whose error counts.
 pub struct Watch {

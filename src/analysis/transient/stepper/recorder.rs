@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::block::{Stages, across};
 use super::tableau::Step;
-use crate::circuit::equations::Pair;
+use crate::circuit::Pair;
 use crate::curve::{Curve, Pieces};
 
 /// In the cubics of one run, which is 0.4 GB.

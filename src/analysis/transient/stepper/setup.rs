@@ -15,8 +15,8 @@ use super::tableau::Step;
 use super::{Plan, Solution, Stepper};
 use crate::analysis::transient::floor;
 use crate::analysis::transient::start::{Start, StartKind};
-use crate::circuit::GROUND;
-use crate::circuit::equations::{Equations, Pair};
+use crate::circuit::equations::Equations;
+use crate::circuit::{GROUND, Pair};
 use crate::response::characteristics::Fitter;
 
 /// A swing is taken to be at least this part of the circuit's greatest voltage swing, in V/V and in A/V.

@@ -4,7 +4,8 @@ use super::block::{Stages, inject};
 use super::clock::Clock;
 use super::rounding;
 use super::tableau::{CHECKS, NODES, Step, cubic, from_checks};
-use crate::circuit::equations::{Equations, Pair};
+use crate::circuit::Pair;
+use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Segment, Waveform};
 
 struct Track<'a> {

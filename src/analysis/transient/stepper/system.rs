@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use super::block::{Block, Stages};
 use super::tableau::Step;
-use crate::circuit::equations::{Entry, Equations, Pair};
+use crate::circuit::equations::{Entry, Equations};
 use crate::circuit::waveform::Waveform;
-use crate::circuit::{Drive, GROUND};
+use crate::circuit::{Drive, GROUND, Pair};
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 
 /// The four slots between a pair of rows and a pair of columns.

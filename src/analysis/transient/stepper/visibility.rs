@@ -4,9 +4,9 @@
 use super::block::{across, inject};
 use super::clock::Clock;
 use super::system::lumped_conductances;
-use crate::circuit::equations::{Entry, Equations, Pair, Port, cross};
+use crate::circuit::equations::{Entry, Equations, Port, cross};
 use crate::circuit::topology::Islands;
-use crate::circuit::{Device, Element, GROUND};
+use crate::circuit::{Device, Element, GROUND, Pair};
 use crate::numeric::sparse::{Lu, Pattern};
 
 /// No port that is seen is taken to hide more than this, as a part of its reference.
