@@ -13,6 +13,7 @@ mod engine;
 mod expectations;
 mod faults;
 mod fitting;
+mod layers;
 mod library;
 mod measurements;
 mod methods;
