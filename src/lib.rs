@@ -1,7 +1,8 @@
 //! A SPICE-style time-domain simulator for lossy transmission lines.
 //!
-//! [`Netlist`] runs a circuit, [`Cable`] gives a line against frequency, and [`Touchstone`] reads
-//! S-parameter files. All quantities are in SI units, and every failure is a [`Diagnostic`].
+//! [`Netlist`] runs a circuit, and [`study`] answers the other commands' questions about a [`Cable`] or a
+//! [`Touchstone`] file. Every result is a [`Report`], and every failure a [`Diagnostic`]. All quantities are in SI
+//! units. The default feature `cli` is the program, which a library user can leave out.
 //!
 //! ```
 //! use telegrapher::Netlist;
@@ -46,6 +47,8 @@ mod netlist;
 mod numeric;
 mod plot;
 mod progress;
+#[cfg(feature = "python")]
+mod python;
 mod quantity;
 mod report;
 mod response;
@@ -73,6 +76,10 @@ pub use table::{Column, Table};
 pub fn command_line() -> std::process::ExitCode {
     cli::main(std::env::args_os()).into()
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
 
 pub mod paper {
     //! The approximations and closed forms of J. Izydorczyk, "A note on the propagation properties

@@ -1,0 +1,94 @@
+//! A Python function's arguments by name. `None` stands for one that is not given.
+
+use pyo3::exceptions::{PyOverflowError, PyTypeError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::messages::refuse;
+use telegrapher::{Method, Quantity};
+
+#[derive(FromPyObject)]
+#[pyo3(transparent)]
+pub struct Keywords<'py>(Bound<'py, PyDict>);
+
+impl<'py> Keywords<'py> {
+    pub fn py(&self) -> Python<'py> {
+        self.0.py()
+    }
+
+    pub fn get(&self, name: &str) -> PyResult<Option<Bound<'py, PyAny>>> {
+        Ok(Some(self.0.as_any().get_item(name)?).filter(|value| !value.is_none()))
+    }
+
+    pub fn value<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {
+        self.get(name)?.map(|value| extract(name, &value)).transpose()
+    }
+
+    pub fn quantity(&self, name: &str, kind: Quantity) -> PyResult<Option<f64>> {
+        self.get(name)?.map(|value| quantity(name, kind, &value)).transpose()
+    }
+
+    /// One that has no default.
+    pub fn needed(&self, name: &str, kind: Quantity) -> PyResult<f64> {
+        self.quantity(name, kind)?.ok_or_else(|| self.missing(name))
+    }
+
+    pub fn missing(&self, name: &str) -> PyErr {
+        refuse(self.py(), format!("`{name}` is missing"), "give it a value")
+    }
+
+    /// Refuses one that does not go with `subject`.
+    pub fn without(&self, name: &str, subject: &str) -> PyResult<()> {
+        let refusal = || refuse(self.py(), format!("`{name}` is for a cable, and this is {subject}"), "leave it out");
+        self.get(name)?.map_or(Ok(()), |_| Err(refusal()))
+    }
+
+    pub fn method(&self) -> PyResult<Option<Method>> {
+        let named = |name: String| match name.as_str() {
+            "auto" => Ok(Method::Auto),
+            "time" => Ok(Method::Time),
+            "frequency" => Ok(Method::Frequency),
+            _ => Err(refuse(self.py(), format!("unknown method `{name}`"), "use one of: auto, time, frequency")),
+        };
+        self.value("method")?.map(named).transpose()
+    }
+}
+
+fn extract<'py, T: FromPyObjectOwned<'py>>(name: &str, value: &Bound<'py, PyAny>) -> PyResult<T> {
+    let py = value.py();
+    value.extract().map_err(Into::into).map_err(|cause: PyErr| {
+        if cause.is_instance_of::<PyOverflowError>(py) {
+            refuse(py, format!("`{name}` is {value}, which is out of range"), "see the function's help for its range")
+        } else {
+            PyTypeError::new_err(format!("`{name}`: {}", cause.value(py)))
+        }
+    })
+}
+
+/// A number in SI units, or text such as `30m`.
+pub fn quantity(name: &str, kind: Quantity, value: &Bound<PyAny>) -> PyResult<f64> {
+    let Ok(text) = value.extract::<String>() else { return extract(name, value) };
+    kind.parse(&text).map_err(|error| refuse(value.py(), format!("`{name}` cannot be `{text}`"), error.message()))
+}
+
+pub fn quantities(name: &str, kind: Quantity, values: &[Bound<PyAny>]) -> PyResult<Vec<f64>> {
+    values.iter().map(|value| quantity(name, kind, value)).collect()
+}
+
+/// Calls each of a builder's methods whose keyword is given. One with a kind is a [`Quantity`].
+macro_rules! given {
+    (@read $keywords:ident, method) => { $keywords.method()? };
+    (@read $keywords:ident, $name:ident Text) => { $keywords.value::<String>(stringify!($name))?.as_deref() };
+    (@read $keywords:ident, $name:ident) => { $keywords.value(stringify!($name))? };
+    (@read $keywords:ident, $name:ident $kind:ident) => {
+        $keywords.quantity(stringify!($name), telegrapher::Quantity::$kind)?
+    };
+    ($builder:expr, $keywords:ident => $($name:ident $(: $kind:ident)?),+) => {{
+        let builder = $builder;
+        $(let builder = match given!(@read $keywords, $name $($kind)?) {
+            Some(value) => builder.$name(value),
+            None => builder,
+        };)+
+        builder
+    }};
+}

@@ -1,0 +1,37 @@
+//! Diagnostics, as `telegrapher._messages` takes them.
+
+use pyo3::prelude::*;
+
+use telegrapher::{Diagnostic, Severity};
+
+/// The severity, the cause, the whole text, and the file with the line.
+pub type Note = (&'static str, String, String, Option<(String, usize)>);
+
+fn note(note: &Diagnostic) -> Note {
+    let severity = match note.severity() {
+        Severity::Error => "error",
+        Severity::Notice => "notice",
+        _ => "warning",
+    };
+    (severity, note.message().into(), note.to_string(), note.location().map(|(file, line)| (file.into(), line)))
+}
+
+pub fn notes(notes: &[Diagnostic]) -> Vec<Note> {
+    notes.iter().map(note).collect()
+}
+
+fn exception(py: Python, error: Note, earlier: Vec<Note>) -> PyErr {
+    let made = py.import("telegrapher._messages").and_then(|module| module.call_method1("failure", (error, earlier)));
+    made.map_or_else(|cause| cause, PyErr::from_value)
+}
+
+/// A `telegrapher.Error`. The notes that came before it are given as warnings.
+pub fn raise(py: Python, error: &Diagnostic) -> PyErr {
+    exception(py, note(error), notes(error.notes()))
+}
+
+/// The same for what only a Python caller can get wrong.
+pub fn refuse(py: Python, cause: String, remedy: &str) -> PyErr {
+    let text = format!("error: {cause}\n  help: {remedy}");
+    exception(py, ("error", cause, text, None), Vec::new())
+}

@@ -1,0 +1,173 @@
+//! A function for each study.
+
+use std::path::PathBuf;
+
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+use pyo3::types::{PyComplex, PyString};
+
+use super::cable::{NativeCable, loss_table};
+use super::data::{NativeTouchstone, NativeWaveform};
+use super::keywords::{Keywords, quantities, quantity};
+use super::messages::refuse;
+use super::netlist::NativeNetlist;
+use super::report::{Kind, NativeReport};
+use telegrapher::Quantity::{self, BitRate, Factor, Frequency, Length, Voltage};
+use telegrapher::study::{Export, Eye, Fit, Line, Pulse, Reach, Shape, Tdr};
+use telegrapher::{Load, Touchstone};
+
+#[derive(FromPyObject)]
+pub enum Subject<'py> {
+    Cable(PyRef<'py, NativeCable>),
+    Data(PyRef<'py, NativeTouchstone>),
+    Netlist(PyRef<'py, NativeNetlist>),
+}
+
+#[derive(FromPyObject)]
+pub enum Media<'py> {
+    Cables(Vec<PyRef<'py, NativeCable>>),
+    Data(PyRef<'py, NativeTouchstone>),
+}
+
+#[derive(FromPyObject)]
+pub enum Evidence<'py> {
+    Sweeps(Vec<PyRef<'py, NativeTouchstone>>),
+    Files(Vec<PathBuf>),
+    Loss(Vec<(Bound<'py, PyAny>, Bound<'py, PyAny>)>),
+}
+
+const DATA: &str = "a set of S-parameters";
+const NETLIST: &str = "a netlist";
+
+macro_rules! with_ends {
+    ($study:expr, $keys:ident) => {
+        given!($study, $keys => source: Resistance, load: Load, amplitude: Voltage, accuracy: Accuracy, method)
+    };
+}
+
+fn shape(shape: &Bound<PyAny>) -> PyResult<Shape> {
+    if let Ok(waveform) = shape.cast::<NativeWaveform>() {
+        return Ok(Shape::Waveform(waveform.get().0.clone()));
+    }
+    match shape.extract()? {
+        "pulse" => Ok(Shape::Pulse),
+        "step" => Ok(Shape::Step),
+        "impulse" => Ok(Shape::Impulse),
+        other => Err(refuse(shape.py(), format!("unknown shape `{other}`"), "use pulse, step, impulse or a Waveform")),
+    }
+}
+
+#[pyfunction]
+pub fn pulse(media: Media, lengths: Vec<Bound<PyAny>>, sent: Bound<PyAny>, keys: Keywords) -> PyResult<NativeReport> {
+    let study = match media {
+        Media::Cables(_) if lengths.is_empty() => return Err(keys.missing("length")),
+        Media::Cables(cables) => {
+            Pulse::compare(cables.iter().map(|cable| &cable.0), &quantities("length", Length, &lengths)?)
+        }
+        Media::Data(data) => keys.without("length", DATA).map(|()| Pulse::through(&data.0))?,
+    };
+    let study = given!(study.shape(shape(&sent)?), keys => width: Time, rise: Time, stop: Time, print_step: Time);
+    let study = with_ends!(study, keys);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Pulse))
+}
+
+#[pyfunction]
+pub fn eye(subject: Subject, keys: Keywords) -> PyResult<NativeReport> {
+    let study = match subject {
+        Subject::Cable(cable) => Eye::new(&cable.0, keys.needed("length", Length)?, keys.needed("bitrate", BitRate)?),
+        Subject::Data(data) => {
+            keys.without("length", DATA)?;
+            Eye::through(&data.0, keys.needed("bitrate", BitRate)?)
+        }
+        Subject::Netlist(netlist) => {
+            keys.without("length", NETLIST)?;
+            given!(Eye::of_netlist(&netlist.0), keys => bitrate: BitRate)
+        }
+    };
+    let study = with_ends!(given!(study, keys => pam4, rise: Time, bits, prbs, pattern: Text), keys);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Eye))
+}
+
+fn with_least_eye(study: Reach, height: &Bound<PyAny>) -> PyResult<Reach> {
+    let Ok(text) = height.extract::<&str>() else { return Ok(study.min_eye(quantity("min_eye", Voltage, height)?)) };
+    Ok(match text.trim().strip_suffix('%').map(str::trim) {
+        Some("0") => study.min_eye_part(0.0),
+        Some(percent) => study.min_eye_part(quantity("min_eye", Factor, &PyString::new(height.py(), percent))? / 100.0),
+        None => study.min_eye(quantity("min_eye", Voltage, height)?),
+    })
+}
+
+#[pyfunction]
+pub fn reach(cable: &NativeCable, keys: Keywords) -> PyResult<NativeReport> {
+    let study = keys.get("min_eye")?.iter().try_fold(Reach::new(&cable.0), with_least_eye)?;
+    let study = given!(study, keys => max_rise: Time, max_loss: Decibels, freq: Frequency);
+    let study = with_ends!(given!(study, keys => bitrate: BitRate, pam4, rise: Time), keys);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Reach))
+}
+
+#[pyfunction]
+pub fn tdr(subject: Subject, keys: Keywords) -> PyResult<NativeReport> {
+    let bare = |subject: &str| keys.without("length", subject).and_then(|()| keys.without("load", subject));
+    let study = match subject {
+        Subject::Cable(cable) => {
+            let load = keys.quantity("load", Quantity::Load)?.unwrap_or(f64::INFINITY);
+            Tdr::new(&cable.0, keys.needed("length", Length)?, load)
+        }
+        Subject::Data(data) => bare(DATA).map(|()| Tdr::of_touchstone(&data.0))?,
+        Subject::Netlist(netlist) => bare(NETLIST).map(|()| Tdr::of_netlist(&netlist.0))?,
+    };
+    let study = given!(study, keys => rise: Time, stop: Time, port: Text, reference: Impedance, vf: VelocityFactor);
+    let study = given!(study, keys => accuracy: Accuracy, method);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Tdr))
+}
+
+fn load(load: &Bound<PyAny>) -> PyResult<Load> {
+    if load.is_instance_of::<PyComplex>() {
+        return Ok(Load::Impedance(load.extract()?));
+    }
+    let ohms = quantity("load", Quantity::Load, load)?;
+    Ok(if ohms == f64::INFINITY { Load::Open } else { Load::Impedance(ohms.into()) })
+}
+
+#[pyfunction]
+pub fn line(cable: &NativeCable, frequencies: PyReadonlyArray1<f64>, keys: Keywords) -> PyResult<NativeReport> {
+    let study = Line::new(&cable.0, keys.needed("length", Length)?).freq(frequencies.as_array().iter().copied());
+    let study = keys.get("load")?.as_ref().map(load).transpose()?.into_iter().fold(study, Line::load);
+    let study = given!(study, keys => reference: Impedance, orders);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Line))
+}
+
+#[pyfunction]
+pub fn export(cable: &NativeCable, keys: Keywords) -> PyResult<NativeReport> {
+    let study = given!(Export::new(&cable.0, keys.needed("length", Length)?), keys => name: Text, bandwidth: Frequency);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Export))
+}
+
+#[pyfunction]
+pub fn fit(
+    evidence: Evidence,
+    lengths: Vec<Bound<PyAny>>,
+    model: Option<(PyRef<NativeCable>, Vec<String>)>,
+    keys: Keywords,
+) -> PyResult<NativeReport> {
+    let lengths = quantities("length", Length, &lengths)?;
+    let mismatch = || refuse(keys.py(), "the data and the lengths do not pair up".into(), "give one of each, or two");
+    let mut study = match (evidence, &lengths[..]) {
+        (Evidence::Files(files), _) => Fit::of_files(&files, &lengths),
+        (Evidence::Loss(pairs), &[length]) => Fit::of_loss(loss_table(&pairs)?, length),
+        (Evidence::Loss(_), _) => return Err(mismatch()),
+        (Evidence::Sweeps(sweeps), _) => {
+            match (&sweeps.iter().map(|data| &data.0).collect::<Vec<&Touchstone>>()[..], &lengths[..]) {
+                (&[data], &[length]) => Fit::new(data, length),
+                (&[first, second], &[short, long]) => Fit::of_two([first, second], [short, long]),
+                _ => return Err(mismatch()),
+            }
+        }
+    };
+    if let Some([lowest, highest]) = keys.value::<[Bound<PyAny>; 2]>("freq")? {
+        study = study.range(quantity("freq", Frequency, &lowest)?, quantity("freq", Frequency, &highest)?);
+    }
+    let study = model.into_iter().fold(study, |study, (cable, vary)| study.model(&cable.0, &vary));
+    let study = given!(study, keys => name: Text, z0: Impedance, vf: VelocityFactor, rdc: Resistance, column: Text);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Fit))
+}
