@@ -1,0 +1,135 @@
+"""Waveforms and S-parameters in memory."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, TypeAlias
+
+from . import _arguments, _native
+from ._arguments import Complexes, FilePath, Frequencies, Reals
+from ._messages import Note, notes, tell
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from skrf import Network
+
+Points: TypeAlias = "Waveform | tuple[Reals, Reals]"
+Scattering: TypeAlias = "Touchstone | Network | FilePath"
+
+
+class Waveform:
+    """What a source sends: straight lines between points, held before the first and after the last.
+
+    `times` are in seconds, start at zero or later and never fall. A time that is given twice makes
+    a jump. A tuple of two numpy arrays does as well wherever a `Waveform` is taken.
+    """
+
+    def __init__(self, times: ArrayLike, values: ArrayLike) -> None:
+        self._native = _native.Waveform(_arguments.reals("times", times), _arguments.reals("values", values))
+
+
+class Touchstone:
+    """S-parameters at some frequencies. A scikit-rf `Network` or a path does as well wherever they are taken.
+
+    `s` has the shape (frequencies, ports, ports), so that S21 is `s[:, 1, 0]`. `reference` is one
+    real impedance in Ω, or one for each port. `name` is for titles and messages.
+    """
+
+    def __init__(self, freq: Frequencies, s: ArrayLike, reference: ArrayLike = 50.0, name: str = "data") -> None:
+        import numpy as np
+
+        hertz, matrices = _arguments.frequencies(freq), np.asarray(s, dtype=np.complex128)
+        if matrices.ndim != 3 or matrices.shape != (len(hertz), matrices.shape[1], matrices.shape[1]):
+            raise TypeError(f"`s` must have the shape ({len(hertz)}, ports, ports), not {matrices.shape}")
+        ohms = _arguments.reals("reference", reference).tolist()
+        ohms *= matrices.shape[1] if len(ohms) == 1 else 1
+        self._native = _native.Touchstone(name, hertz, matrices.flatten(), ohms)
+
+    @classmethod
+    def _of(cls, native: _native.Touchstone) -> Touchstone:
+        tell(native.notes())
+        data = cls.__new__(cls)
+        data._native = native
+        return data
+
+    @classmethod
+    def read(cls, path: FilePath) -> Touchstone:
+        """Read a Touchstone file of version 1 or 2."""
+        return cls._of(_native.Touchstone.read(path))
+
+    @classmethod
+    def parse(cls, name: str, text: str) -> Touchstone:
+        """Read the text of a file with this name, such as "cable.s2p"."""
+        return cls._of(_native.Touchstone.parse(name, text))
+
+    @property
+    def ports(self) -> int:
+        """The number of ports."""
+        return self._native.ports()
+
+    @property
+    def freq(self) -> Reals:
+        """The frequencies in Hz."""
+        return self._native.frequencies()
+
+    @property
+    def s(self) -> Complexes:
+        """A copy of the S-parameters, of the shape (frequencies, ports, ports)."""
+        import numpy as np
+
+        ports = range(1, self.ports + 1)
+        return np.moveaxis(np.array([[self._native.s(row, column) for column in ports] for row in ports]), 2, 0)
+
+    @property
+    def reference(self) -> Complexes:
+        """The reference impedances in Ω, of the shape (frequencies, ports)."""
+        import numpy as np
+
+        return np.array([self._native.reference(port + 1) for port in range(self.ports)]).T
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """The warnings and notices from reading or computing it."""
+        return notes(self._native.notes())
+
+    def __repr__(self) -> str:
+        return f"<Touchstone: {self.ports} port(s) at {len(self.freq)} frequencies>"
+
+
+def waveform(points: object) -> _native.Waveform:
+    # Two points in two tuples would pass for times and values, so the pair must be of arrays.
+    if isinstance(points, tuple) and len(points) == 2 and all(hasattr(array, "ndim") for array in points):
+        points = Waveform(*points)
+    if not isinstance(points, Waveform):
+        raise TypeError("a waveform must be `Waveform(times, values)`, or a tuple of those two as numpy arrays")
+    return points._native
+
+
+def is_scattering(data: object) -> bool:
+    if isinstance(data, str):
+        return _native.Touchstone.has_extension(data)
+    return isinstance(data, (Touchstone, os.PathLike)) or _is_network(data)
+
+
+def _is_network(data: object) -> bool:
+    return hasattr(type(data), "renormalize") and hasattr(type(data), "z0")
+
+
+def _of_network(network: Network) -> Touchstone:
+    z0 = network.z0
+    if z0.imag.any() or (z0 != z0[0]).any():
+        # scikit-rf knows which definition of waves goes with such references.
+        network = network.copy()
+        network.renormalize(50.0)
+    return Touchstone(network.f, network.s, network.z0[0].real, network.name or "network")
+
+
+def scattering(data: object) -> _native.Touchstone:
+    if isinstance(data, Touchstone):
+        return data._native
+    if isinstance(data, (str, os.PathLike)):
+        # The result will tell the file's notes.
+        return _native.Touchstone.read(data)
+    if _is_network(data):
+        return _of_network(data)._native
+    raise TypeError(f"S-parameters must be a Touchstone, a scikit-rf Network or a path, not {type(data).__name__}")

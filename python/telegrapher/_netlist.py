@@ -1,0 +1,117 @@
+"""A circuit in SPICE's language."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+from . import _arguments, _cable, _data, _native
+from ._arguments import FilePath, Method, Progress, Quantity
+from ._cable import Cable
+from ._data import Points, Scattering
+from ._messages import refusal
+from ._report import Simulation
+
+Value = TypeVar("Value")
+
+
+class Netlist:
+    """A netlist that has been read. It never changes, so threads may share it."""
+
+    def __init__(self, native: _native.Netlist) -> None:
+        if not isinstance(native, _native.Netlist):
+            raise TypeError("make a netlist with `Netlist.read(path)` or `Netlist.parse(text)`")
+        self._native = native
+
+    @classmethod
+    def read(cls, path: FilePath) -> Netlist:
+        """Read a file, and the files that it includes."""
+        return cls(_native.Netlist.read(path))
+
+    @classmethod
+    def parse(cls, text: str) -> Netlist:
+        """Read text whose first line is the title. Files that it names are relative to the working directory."""
+        return cls(_native.Netlist.parse(text))
+
+    @property
+    def title(self) -> str:
+        """The first line, or that of `.title`."""
+        return self._native.title()
+
+    def using(
+        self,
+        *,
+        set: Mapping[str, Quantity] | None = None,
+        step: Mapping[str, Iterable[Quantity]] | None = None,
+        probe: str | Iterable[str] = (),
+        analysis: str | int | None = None,
+        cables: Mapping[str, Cable | str] | None = None,
+        waveforms: Mapping[str, Points] | None = None,
+        blocks: Mapping[str, Scattering] | None = None,
+    ) -> Netlist:
+        """The same netlist with these choices, for `eye`, `tdr` or several runs.
+
+        Args:
+            set: Values by the name of a parameter or an element, or by "element:key" or "model:key".
+                Text is a netlist number, in which `m` is milli: give a length as a float in metres.
+            step: Several such values for each name. The first name changes most slowly.
+            probe: What to record in place of the netlist's own probes, such as "v(out)".
+            analysis: Which of several to run: "tran", "ac", "dc", "op", or its number from 1.
+            cables: Cables by the model's name in `O1 in 0 out 0 NAME len=30`.
+            waveforms: Waveforms by a source's name, such as "V1", or by the name in `PWL file=NAME`.
+            blocks: S-parameters by the name in `S1 in out 0 file=NAME`.
+        """
+        choices = {
+            "set": [(name, _number(value)) for name, value in _named("set", set)],
+            "step": [(name, [*map(_number, _arguments.several(values))]) for name, values in _named("step", step)],
+            "probe": _arguments.several(probe),
+            "analysis": None if analysis is None else str(analysis),
+            "cables": [(name, _cable.cable(given)) for name, given in _named("cables", cables)],
+            "waveforms": [(name, _data.waveform(given)) for name, given in _named("waveforms", waveforms)],
+            "blocks": [(name, _data.scattering(given)) for name, given in _named("blocks", blocks)],
+        }
+        return Netlist(self._native.using(choices))
+
+    def run(
+        self,
+        *,
+        set: Mapping[str, Quantity] | None = None,
+        step: Mapping[str, Iterable[Quantity]] | None = None,
+        probe: str | Iterable[str] = (),
+        analysis: str | int | None = None,
+        cables: Mapping[str, Cable | str] | None = None,
+        waveforms: Mapping[str, Points] | None = None,
+        blocks: Mapping[str, Scattering] | None = None,
+        accuracy: Quantity | None = None,
+        method: Method | None = None,
+        progress: Progress | None = None,
+    ) -> Simulation:
+        """Run the analysis at every point of the sweeps, in parallel.
+
+        Args:
+            set, step, probe, analysis, cables, waveforms, blocks: As for `using`.
+            accuracy: The error allowed in a transient run, as a part of each probe's swing. The default is 1e-3.
+            method: How a transient run is solved. The default is "auto".
+            progress: Is called with the fraction done. An exception from it cancels the run.
+        """
+        netlist = self.using(
+            set=set, step=step, probe=probe, analysis=analysis, cables=cables, waveforms=waveforms, blocks=blocks
+        )
+        return Simulation(netlist._native.run(locals()))
+
+    def __repr__(self) -> str:
+        return f"<Netlist {self.title!r}>"
+
+
+def _number(value: Quantity) -> str:
+    return value if isinstance(value, str) else repr(_arguments.reals("a netlist's value", value).item())
+
+
+def _named(keyword: str, given: Mapping[str, Value] | None) -> list[tuple[str, Value]]:
+    if given is None:
+        return []
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise TypeError(f"`{keyword}` must be a dict whose keys are names in the netlist")
+    if len({name.lower() for name in given}) < len(given):
+        raise refusal(f"`{keyword}` has a name twice, in different letter case", "keep one")
+    return list(given.items())

@@ -1,0 +1,236 @@
+"""The questions that the commands answer. Each hands its keywords to the extension by name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
+
+from . import _arguments, _cable, _data, _native
+from ._arguments import Frequencies, Loss, Method, Progress, Quantity
+from ._cable import Cable
+from ._data import Points, Scattering
+from ._messages import refusal
+from ._netlist import Netlist
+from ._report import Report
+from ._results import ExportResult, EyeResult, FitResult, PulseResult, ReachResult, TdrResult
+
+
+def _subject(given: object) -> _native.Cable | _native.Touchstone | _native.Netlist:
+    if isinstance(given, Netlist):
+        return given._native
+    return _data.scattering(given) if _data.is_scattering(given) else _cable.cable(given)
+
+
+def pulse(
+    cable: Cable | Iterable[Cable | str] | Scattering,
+    length: Quantity | Iterable[Quantity] | None = None,
+    *,
+    shape: Literal["pulse", "step", "impulse"] | Points = "pulse",
+    width: Quantity | None = None,
+    rise: Quantity | None = None,
+    stop: Quantity | None = None,
+    print_step: Quantity | None = None,
+    source: Quantity | None = None,
+    load: Quantity | None = None,
+    amplitude: Quantity | None = None,
+    accuracy: Quantity | None = None,
+    method: Method | None = None,
+    progress: Progress | None = None,
+) -> PulseResult:
+    """What a signal becomes in one cable or several, at one length or several, or in a two-port with no length.
+
+    Args:
+        shape: What the source sends. An impulse has the probes `h(in)` and `h(out)`, in V/s. A `Waveform` is the
+            source's voltage with nothing connected.
+        width: The pulse's width at half height. The default is 10 ns.
+        rise: The source's edge from 0 to 100%. The default is a tenth of the width, 1 ns for a step, and 0.1 ns
+            for an impulse.
+        stop: When the run ends. By default that is when the response has passed.
+        print_step: The time between rows. The default is what the edges need.
+        source: The source's resistance. The default is matched.
+        load: A resistance, "open" or "short". The default is matched.
+        amplitude: The source's swing with nothing connected. The default is 2 V, or 1 V into a matched load.
+        accuracy, method, progress: As for `Netlist.run`.
+    """
+    media = _data.scattering(cable) if _data.is_scattering(cable) else [*map(_cable.cable, _arguments.several(cable))]
+    sent = shape if isinstance(shape, str) else _data.waveform(shape)
+    return PulseResult(_native.pulse(media, _arguments.lengths(length), sent, locals()))
+
+
+def eye(
+    cable: Cable | Scattering | Netlist,
+    length: Quantity | None = None,
+    *,
+    bitrate: Quantity | None = None,
+    pam4: bool = False,
+    rise: Quantity | None = None,
+    bits: int | None = None,
+    prbs: int | None = None,
+    pattern: str | None = None,
+    source: Quantity | None = None,
+    load: Quantity | None = None,
+    amplitude: Quantity | None = None,
+    accuracy: Quantity | None = None,
+    method: Method | None = None,
+    progress: Progress | None = None,
+) -> EyeResult:
+    """The eye diagram and its worst case: after a length of cable, after a two-port, or of a netlist's one probe.
+
+    Args:
+        bitrate: Bits a second. A netlist needs it only if it has no PRBS or PATTERN source.
+        pam4: Four levels, with two bits in each symbol.
+        rise: The source's edge from 0 to 100%. The default is a quarter of a symbol.
+        bits: How many are sent, from 64 to a million. The default is 2000.
+        prbs: The order of the pseudo-random bits: 7, 15 or 31. The default is 7.
+        pattern: Ones and zeros to repeat in place of those.
+        source, load, amplitude, accuracy, method, progress: As for `pulse`.
+    """
+    return EyeResult(_native.eye(_subject(cable), locals()))
+
+
+def reach(
+    cable: Cable | str,
+    *,
+    min_eye: Quantity | None = None,
+    max_rise: Quantity | None = None,
+    max_loss: Quantity | None = None,
+    freq: Quantity | None = None,
+    bitrate: Quantity | None = None,
+    pam4: bool = False,
+    rise: Quantity | None = None,
+    source: Quantity | None = None,
+    load: Quantity | None = None,
+    amplitude: Quantity | None = None,
+    accuracy: Quantity | None = None,
+    method: Method | None = None,
+    progress: Progress | None = None,
+) -> ReachResult:
+    """The greatest length that meets every limit given, to 0.2%.
+
+    Args:
+        min_eye: The least height of the worst-case eye: in volts, or as "50%" of the height with no cable.
+        max_rise: The longest 10-90% rise after a step.
+        max_loss: The most matched loss, in dB.
+        freq: The frequency of that loss. The default is half the symbol rate.
+        rise: The source's edge. The default is a quarter of a symbol, and a hundredth of `max_rise`.
+        bitrate, pam4, source, load, amplitude, accuracy, method, progress: As for `eye`.
+    """
+    return ReachResult(_native.reach(_cable.cable(cable), locals()))
+
+
+def tdr(
+    cable: Cable | Scattering | Netlist,
+    length: Quantity | None = None,
+    *,
+    load: Quantity | None = None,
+    rise: Quantity | None = None,
+    stop: Quantity | None = None,
+    port: int | str | None = None,
+    reference: Quantity | None = None,
+    vf: Quantity | None = None,
+    accuracy: Quantity | None = None,
+    method: Method | None = None,
+    progress: Progress | None = None,
+) -> TdrResult:
+    """Reflection and impedance against time and distance: of a length of cable, of S-parameters, or of a netlist.
+
+    Args:
+        load: What ends a cable: a resistance, "open" or "short". The default is open.
+        rise: The step's 10-90% rise time. The default is the shortest that the data allow, or a hundredth of
+            a circuit's window.
+        stop: The last time shown. The default is past the far end's echo.
+        port: A port's number, or a netlist's node. The default is port 1, or where the netlist's source drives it.
+        reference: The instrument's impedance. The default is the data's reference, or 50 Ω.
+        vf: The velocity factor that turns time into distance. The default is that of the first line, or 0.66.
+        accuracy, method, progress: As for `Netlist.run`.
+    """
+    port = None if port is None else str(port)
+    return TdrResult(_native.tdr(_subject(cable), locals()))
+
+
+def line(
+    cable: Cable | str,
+    length: Quantity,
+    freq: Frequencies,
+    *,
+    load: complex | str | None = None,
+    reference: Quantity | None = None,
+    orders: bool = False,
+    progress: Progress | None = None,
+) -> Report:
+    """R′, L′, G′, C′, impedances, losses and S-parameters, to save as .csv, .s2p, .png or .svg.
+
+    Args:
+        freq: One frequency or several. The table has them in rising order, each once.
+        load: For the input impedance: a real or complex impedance, "open" or "short". The default is matched.
+        reference: That of the S-parameters. The default is 50 Ω.
+        orders: Add Izydorczyk's approximations, their errors, and the closed-form loss.
+        progress: As for `Netlist.run`.
+    """
+    return Report(_native.line(_cable.cable(cable), _arguments.frequencies(freq), locals()))
+
+
+def export(
+    cable: Cable | str,
+    length: Quantity,
+    *,
+    name: str | None = None,
+    bandwidth: Quantity | None = None,
+    progress: Progress | None = None,
+) -> ExportResult:
+    """A length of cable as a passive subcircuit that any SPICE runs.
+
+    Args:
+        name: The subcircuit's name. The default is "cable". Its nodes are `in`, `out` and `ref`.
+        bandwidth: The highest frequency at which it must be accurate, from 1 kHz to 1 THz. The default is 3 GHz.
+        progress: As for `Netlist.run`.
+    """
+    return ExportResult(_native.export(_cable.cable(cable), locals()))
+
+
+def _evidence(data: Scattering | Sequence[Scattering] | Loss) -> Sequence[object]:
+    """Paths, S-parameters, or the rows of a table of loss."""
+    items: list[Any] = [data] if _data.is_scattering(data) or hasattr(data, "items") else _arguments.several(data)
+    if all(isinstance(item, (str, os.PathLike)) for item in items):
+        return items
+    if any(map(_data.is_scattering, items)):
+        return [*map(_data.scattering, items)]
+    return _arguments.loss_table(items[0] if hasattr(data, "items") else items)
+
+
+def fit(
+    data: Scattering | Sequence[Scattering] | Loss,
+    length: Quantity | Iterable[Quantity] | None = None,
+    *,
+    freq: tuple[Quantity, Quantity] | None = None,
+    model: Cable | str | None = None,
+    vary: str | Iterable[str] = (),
+    name: str | None = None,
+    z0: Quantity | None = None,
+    vf: Quantity | None = None,
+    rdc: Quantity | None = None,
+    column: int | str | None = None,
+    progress: Progress | None = None,
+) -> FitResult:
+    """A causal, passive line that follows some data.
+
+    Args:
+        data: A two-port, or a one-port whose far end is open or shorted; two two-ports of different lengths,
+            which removes their connectors; or decibels of loss by frequency, as a dict, as pairs or in a CSV file.
+        length: That of each. A CSV file's header may give it.
+        freq: The lowest and the highest frequency to use.
+        model, vary: A coax, pair or microstrip to start from, and the numbers of it to fit, such as "tand".
+        name: The model's name. The default is "fitted".
+        z0: The impedance, which a table and two lengths do not give. The default is 50 Ω, or the longer sweep's.
+        vf: The velocity factor, for a table. The default is 0.66.
+        rdc: The DC resistance of both conductors together in Ω/m, for a table.
+        column: A CSV file's column of loss, by name or number.
+        progress: As for `Netlist.run`.
+    """
+    keys = vary.split(",") if isinstance(vary, str) else list(vary)
+    if keys and model is None:
+        raise refusal("`vary` needs a model", "add `model`, or leave it out")
+    start = None if model is None else (_cable.cable(model), keys)
+    column = None if column is None else str(column)
+    return FitResult(_native.fit(_evidence(data), _arguments.lengths(length), start, locals()))

@@ -1,0 +1,89 @@
+"""Every keyword means what the command's flag means. The command itself is tested against exact answers."""
+
+import inspect
+import json
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import telegrapher as tg
+
+Command = Callable[[str], subprocess.CompletedProcess[str]]
+ENDS = {"source": "40", "load": "1kohm", "amplitude": "3.3V", "accuracy": "5e-4", "method": "time"}
+DATA = {"bitrate": "50M", "pam4": True, "rise": "3ns"}
+CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
+    (
+        tg.pulse,
+        "rg58",
+        {"length": "3m,10ft", "width": "5ns", "rise": "2ns", "stop": "90ns", "print_step": "1ns"} | ENDS,
+    ),
+    (tg.pulse, "rg58", {"length": "3m", "shape": "impulse"}),
+    (tg.eye, "rg58", {"length": "3m", "bits": 200, "prbs": 15} | DATA | ENDS),
+    (tg.eye, "rg58", {"length": "3m", "bitrate": "1e8", "pattern": "1100010"}),
+    (tg.reach, "rg58", {"min_eye": "50%", "max_rise": "90ns", "max_loss": "3dB", "freq": "10MHz"} | DATA | ENDS),
+    (tg.reach, "rg58", {"min_eye": "600mV", "bitrate": "100M"}),
+    (tg.tdr, "a.s2p", {"rise": "2ns", "stop": "20ns", "port": 2, "reference": "75", "vf": "80%"}),
+    (tg.tdr, "netlists/damaged_cable.cir", {"accuracy": "1e-2", "method": "time"}),
+    (tg.line, "rg58", {"length": "3m", "freq": "100MHz", "load": "open", "reference": "75", "orders": True}),
+    (tg.export, "rg58", {"length": "3m", "name": "feed", "bandwidth": "1GHz"}),
+    (tg.fit, "a.s2p", {"length": "1m", "model": "rg58u", "vary": "tand,er", "name": "mine"}),
+    (tg.fit, "a.csv", {"length": "100m", "z0": "75", "vf": "0.8", "rdc": "0.05", "column": 3}),
+]
+
+
+@pytest.mark.filterwarnings("ignore::telegrapher.SimulationWarning")
+@pytest.mark.parametrize(("study", "subject", "keywords"), CASES)
+def test_a_study_gives_what_its_command_gives(
+    command: Command, study: Callable[..., tg.Report], subject: str, keywords: dict[str, Any]
+) -> None:
+    tg.line("rg58u", 1, np.linspace(2e6, 1e9, 500)).save("a.s2p")
+    Path("a.csv").write_text("MHz,other,dB\n10,1,4.6\n100,2,16\n400,3,35\n")
+    flags = [f"--{name.replace('_', '-')} {'' if value is True else value}" for name, value in keywords.items()]
+    printed = command(f"{study.__name__} {subject} {' '.join(flags)} --json")
+    assert printed.returncode == 0, printed.stderr
+    given = tg.Netlist.read(subject) if subject.endswith(".cir") else subject
+    assert study(given, **keywords).json == json.loads(printed.stdout)
+
+
+def test_those_cases_leave_no_keyword_out() -> None:
+    elsewhere = {"cable", "data", "progress"}
+    for study, its_own in [(tg.tdr, {"length", "load"}), (tg.fit, {"freq"})] + [
+        (study, set()) for study in (tg.pulse, tg.eye, tg.reach, tg.line, tg.export)
+    ]:
+        used = {name for known, _, keywords in CASES if known is study for name in keywords}
+        assert set(inspect.signature(study).parameters) - elsewhere - its_own == used
+
+
+@pytest.mark.parametrize(
+    ("arguments", "result"),
+    [
+        ("run netlists/rg58_30m.cir", lambda: tg.Netlist.read("netlists/rg58_30m.cir").run()),
+        ("run netlists/termination_sweep.cir", lambda: tg.Netlist.read("netlists/termination_sweep.cir").run()),
+        (
+            "run netlists/rg58_30m.cir --set rs=40 --step o1=10,20 --step rl=50,1k --probe i(rl) --analysis tran",
+            lambda: tg.Netlist.read("netlists/rg58_30m.cir").run(
+                set={"rs": 40}, step={"o1": np.array([10, 20]), "rl": [50.0, "1k"]}, probe="i(rl)", analysis="tran"
+            ),
+        ),
+        ("pulse rg58u,rg213 --length 30,50", lambda: tg.pulse(["rg58u", tg.Cable.find("rg213")], [30, "50m"])),
+        ("pulse rg58u --length 30,50", lambda: tg.pulse("rg58u", (30, 50))),
+    ],
+)
+def test_a_frame_and_a_file_hold_the_commands_rows(
+    command: Command, arguments: str, result: Callable[[], tg.Report]
+) -> None:
+    summary, ours = command(f"{arguments} -o theirs.csv").stdout, result()
+    ours.save("ours.csv")
+    assert Path("ours.csv").read_bytes() == Path("theirs.csv").read_bytes()
+    pd.testing.assert_frame_equal(ours.to_pandas(), pd.read_csv("theirs.csv"), check_dtype=False, atol=1e-12)
+    assert str(ours) == summary.rstrip()
+
+
+def test_the_command_has_the_programs_exit_codes(command: Command) -> None:
+    assert command("--version").stdout == f"telegrapher {tg.__version__}\n"
+    assert [command(arguments).returncode for arguments in ("cables", "run none.cir", "--none")] == [0, 1, 2]
