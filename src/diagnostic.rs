@@ -51,6 +51,7 @@ impl Place {
 
     /// Writes the line, cut to what fits a terminal, with carets under the stretch.
     fn underline(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        /// Characters on either side, so that a line of a megabyte cannot flood the terminal.
         const CONTEXT: usize = 70;
         let SourceLine { file, number, text } = &*self.line;
         let column = text[..self.bytes.start].chars().count();
@@ -119,6 +120,7 @@ impl Diagnostic {
 
     /// Sets the remedy to the known name nearest to `word`, or else to a list of the names.
     pub(crate) fn suggest<S: AsRef<str>>(self, word: &str, known: impl IntoIterator<Item = S>) -> Self {
+        /// A longer list would hide the message.
         const MOST_LISTED: usize = 30;
         let mut known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_owned()).collect();
         known.sort();

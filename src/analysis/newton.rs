@@ -5,7 +5,9 @@ use crate::circuit::equations::{BoundDevice, Entry, Equations, cross};
 use crate::diagnostic::Diagnostic;
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 
+/// Enough where a failure only means a shorter step, which is cheaper than going on.
 pub const FEW_ITERATIONS: usize = 12;
+/// Where there is no shorter step. A limited junction climbs only a few kT/q in each.
 pub const MANY_ITERATIONS: usize = 200;
 
 pub enum Failure {

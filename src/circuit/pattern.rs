@@ -64,6 +64,7 @@ pub struct Pattern {
 }
 
 impl Pattern {
+    /// Their corners take up to 320 MB.
     const MOST_SYMBOLS: f64 = 1e7;
     /// The default edge as a part of a symbol.
     pub const DEFAULT_RISE: f64 = 0.25;

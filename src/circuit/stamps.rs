@@ -170,6 +170,7 @@ impl<'a> Equations<'a> {
 
     /// Each factor may be below one while together they describe no possible transformer.
     pub(super) fn check_couplings(&self) -> Result<()> {
+        /// The check factors a dense matrix, at the cube of the inductors.
         const MOST_CHECKED: usize = 500;
         let (mut index, mut entries, mut last) = (HashMap::new(), Vec::new(), None);
         for element in &self.circuit.elements {

@@ -25,6 +25,7 @@ impl Curve {
 
     /// From `from` to `to`, which it reaches. It is zero until `quiet`, and before it starts.
     pub fn excerpt(self, from: f64, to: f64, quiet: f64) -> Self {
+        /// Of the first piece, so that the rest of it keeps its values.
         const BENT: f64 = 0.1;
         let start = from.max(quiet).max(self.start());
         if start >= to {

@@ -258,6 +258,7 @@ pub struct Reader<'a> {
 impl Reader<'_> {
     #[inline(always)]
     pub fn at(&self, x: f64) -> f64 {
+        /// Past this many knots, a binary search beats the walk.
         const NEAR: usize = 32;
         let (knots, mut index) = (self.curve.knots(), self.index.get());
         if x < knots[index] || knots.get(index + NEAR).is_some_and(|&far| far <= x) {

@@ -101,7 +101,9 @@ impl Portable {
 
     /// `totals` gives z and y of the whole length, relative to the impedance.
     fn fit(totals: &(dyn Fn(Complex64) -> [Complex64; 2] + Sync), impedance: f64, lowest: f64, bandwidth: f64) -> Self {
+        /// Enough for the skin effect's √s, and each more adds elements to the subcircuit.
         const POLES_PER_DECADE: f64 = 3.0;
+        /// From the wavefront's to the latest: the fit is best at a delay that no formula gives.
         const DELAYS_TRIED: usize = 16;
         let waves = |frequency: f64| {
             let [z, y] = totals(j_omega(frequency)).map(Complex64::sqrt);

@@ -9,7 +9,9 @@ use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::units::{LIGHT_SPEED, engineering, significant};
 
+/// Datasheets have two or three digits, so a closer fit would follow their rounding.
 const TOLERANCE: f64 = 0.02;
+/// More than rounding explains, so it earns a warning.
 const POOR: f64 = 0.05;
 
 pub struct Datasheet {
@@ -26,6 +28,7 @@ pub struct Datasheet {
 }
 
 impl Datasheet {
+    /// Hz. Where datasheets give the impedance and the speed.
     pub const DEFAULT_REFERENCE: f64 = 1e8;
 
     /// The error at each point, as a part of the table's value.

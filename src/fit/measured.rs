@@ -179,7 +179,9 @@ impl Measured {
     /// Relative errors in size and in phase, except where the wave nears the noise. Connectors
     /// disturb S11 far more than S21, so it counts for less.
     pub fn residuals(&self, model: &dyn LineModel, phase_weight: f64) -> Vec<f64> {
+        /// Below this, −26 dB, errors count as absolute.
         const WEAKEST: f64 = 0.05;
+        /// Enough to fix the impedance, which S21 hardly shows.
         const REFLECTION_WEIGHT: f64 = 0.05;
         let of = |point: &Point| {
             let (predicted, size) = (self.predict(model, point.frequency), point.wave.norm());

@@ -10,7 +10,9 @@ use crate::line::terms::Terms;
 use crate::line::{LineModel, j_omega};
 use crate::units::{engineering, significant};
 
+/// Of R′ or G′. Users' own curves are smoother than a datasheet, and are followed more closely.
 const TOLERANCE: f64 = 0.01;
+/// As for a table of loss.
 const POOR: f64 = 0.05;
 /// Values this far below a curve's largest count as nothing.
 const NEGLIGIBLE: f64 = 1e-5;

@@ -105,6 +105,7 @@ impl Fit {
 }
 
 impl Search<'_> {
+    /// Data that need more terms are not those of a uniform line.
     const MOST_ADDED: usize = 10;
     /// A further term must cut the residual to this part.
     const WORTHWHILE: f64 = 0.85;
@@ -218,6 +219,7 @@ impl Search<'_> {
 /// Several sets of poles may fit a few points equally well. As a further residual, this prefers
 /// the set that departs least from the smooth terms.
 pub fn price_of_poles(terms: &Terms) -> f64 {
+    /// Well under any tolerance, so that it only breaks ties.
     const PRICE: f64 = 2e-3;
     let series = terms.series_poles.iter().map(|pole| pole.weight / terms.series(j_omega(pole.frequency)).re);
     let shunt = terms.shunt_poles.iter().map(|pole| pole.weight / terms.shunt(j_omega(pole.frequency)).re);

@@ -14,6 +14,7 @@ use crate::progress::Share;
 use crate::table::rms;
 use crate::units::{LIGHT_SPEED, engineering, round_down_125, significant};
 
+/// The smooth terms alone have about this many unknowns.
 const FEWEST_POINTS: usize = 5;
 /// Points on which terms are chosen. The final fit uses all.
 const SEARCH_POINTS: usize = 300;
@@ -21,6 +22,7 @@ const SEARCH_POINTS: usize = 300;
 const TOLERANCE: f64 = 1e-3;
 /// Air lines measure a little faster than light when their length is a little off.
 const FASTEST: f64 = 1.01;
+/// A velocity factor. That of ε = 11, so no usual dielectric is slower.
 const SLOWEST_ALIAS: f64 = 0.3;
 
 /// One way to read the data: the far end, and the number of whole turns between two points.
@@ -32,6 +34,7 @@ struct Reading {
 
 impl Reading {
     fn all(data: &Measured) -> Result<Vec<Self>> {
+        /// Each costs a fit.
         const MOST_ALIASES: usize = 12;
         if data.points.len() < FEWEST_POINTS {
             let error = Diagnostic::error(format!(

@@ -66,6 +66,7 @@ impl<'a> Bundle<'a> {
 
 /// Every column of every run, in one panel for each unit.
 fn chart_of<'a>(title: &str, runs: &[Labelled<'a>]) -> Result<Chart<'a>> {
+    /// More lines than this fill a plot, and take long to draw.
     const MOST_SERIES: usize = 2000;
     let first = runs[0].table;
     let axis = first

@@ -10,7 +10,9 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::table::{Table, largest_magnitude};
 use crate::units::significant;
 
+/// Hz. The most that common sound programs open.
 const HIGHEST_TRUE_RATE: f64 = 384e3;
+/// Hz. Every player takes it.
 const USUAL_RATE: u32 = 48_000;
 
 /// The rate in Hz, and the samples of one channel, counted from 0, with full scale as ±1.

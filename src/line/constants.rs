@@ -32,6 +32,7 @@ pub struct LineConstants {
 
 impl LineConstants {
     pub(crate) fn new(model: &dyn LineModel, frequency: f64) -> Self {
+        /// Relative. Near the cube root of the rounding error, which is best for a central difference.
         const STEP: f64 = 1e-5;
         let phase = |factor: f64| model.propagation(j_omega(frequency * factor)).im;
         let s = j_omega(frequency);

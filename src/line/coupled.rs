@@ -149,7 +149,9 @@ impl Coupled {
 /// With θ = √zy of half the piece, that half is the admittance y·T when open in the middle and
 /// the impedance T·z when shorted, where T = tanh(θ)/θ.
 fn longest_piece(mut z: ComplexMatrix, mut y: ComplexMatrix, halvings: i32) -> ([ComplexMatrix; 2], i32) {
+    /// The halvings make θ so small that the next term is lost in rounding.
     const TAYLOR_TERMS: u32 = 6;
+    /// Past this, the lossiest mode would swamp the digits of the others.
     const LARGEST_COSH: f64 = 10.0;
     let scale = |matrices: [&mut ComplexMatrix; 2], factor: f64| {
         matrices.into_iter().for_each(|matrix| matrix.as_mut_slice().iter_mut().for_each(|entry| *entry *= factor));

@@ -11,6 +11,7 @@ use crate::units::significant;
 
 /// Hz
 pub const DEFAULT_REFERENCE: f64 = 1e9;
+/// rad/s. The loss tangent is nearly flat between these two, which enclose the band of any cable's signal.
 const LOWER_CORNER: f64 = TAU * 1e3;
 const UPPER_CORNER: f64 = TAU * 1e12;
 

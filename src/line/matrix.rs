@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 pub type ComplexMatrix = DMatrix<Complex64>;
 
+/// Numbers in an AVX2 register.
 const LANES: usize = 4;
 
 /// The library's own product is several times slower on matrices this small.
@@ -96,6 +97,7 @@ fn invert(n: usize, matrix: &mut [Complex64]) {
 
 /// The principal root, by the product form of Denman and Beavers' iteration with Higham's scaling.
 pub fn square_root(matrix: ComplexMatrix) -> ComplexMatrix {
+    /// It converges quadratically, so this is reached only if there is no root.
     const MOST_ROUNDS: usize = 40;
     let (size, identity) = (matrix.norm(), ComplexMatrix::identity(matrix.nrows(), matrix.nrows()));
     let mut root = matrix.unscale(size);
@@ -115,6 +117,7 @@ pub fn square_root(matrix: ComplexMatrix) -> ComplexMatrix {
 
 /// By Taylor's series and squaring. It carries eˣ − 1, which keeps its digits while it is small.
 pub fn exponential(matrix: ComplexMatrix) -> ComplexMatrix {
+    /// With a norm of at most 1/8, the next term is 3e-18.
     const TAYLOR_TERMS: u32 = 10;
     let squarings = (8.0 * matrix.norm()).log2().ceil().clamp(0.0, 200.0) as i32;
     let small = matrix.scale(0.5f64.powi(squarings));

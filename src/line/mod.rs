@@ -134,6 +134,7 @@ impl Line {
     /// The same for a signal with content up to `bandwidth`. What the line itself removes
     /// before the far end does not count.
     pub fn check_signal(&self, length: f64, bandwidth: f64) -> Option<Diagnostic> {
+        /// A part in a thousand, which is the default accuracy.
         const LOST_DB: f64 = 60.0;
         let edge = Self::FAR_ABOVE * self.band?.highest;
         if bandwidth > edge && self.model.loss(edge) * length > LOST_DB {

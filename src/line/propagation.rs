@@ -13,6 +13,7 @@ use crate::numeric::batch::{Batch, LANES};
 const POINTS: usize = 20;
 /// The octaves run from 2^−8 rad/s.
 const LOWEST: i32 = -8;
+/// To 2⁶⁴ rad/s, far above any edge.
 const OCTAVES: usize = 72;
 /// How far s may lie off an octave, to the right or above, as a part of its lowest frequency.
 const REACH: f64 = 1.0 / 16.0;
@@ -35,6 +36,7 @@ pub struct Tables(Arc<Mutex<Vec<Arc<Propagation>>>>);
 impl Tables {
     /// One of the first few if its model has the very same z and y in every second decade, or else this one.
     pub fn share(&self, table: Arc<Propagation>) -> Arc<Propagation> {
+        /// Each new line is compared with all that are kept.
         const MOST: usize = 16;
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let is_same = |other: &&Arc<Propagation>| {

@@ -8,6 +8,7 @@ use crate::units::engineering;
 pub struct Tabulated(pub Vec<(f64, f64)>);
 
 impl Tabulated {
+    /// Far past any instrument's sweep.
     const MOST_POINTS: usize = 1_000_000;
 
     pub fn new(what: &str, mut points: Vec<(f64, f64)>) -> Result<Self> {

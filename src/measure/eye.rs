@@ -12,6 +12,7 @@ use crate::table::{extent, rms};
 
 /// Sampling phases in one symbol.
 const PHASES: usize = 64;
+/// Fewer would show too few kinds of transition to be an eye.
 const FEWEST_SYMBOLS: usize = 16;
 
 /// The symbols that were sent, and when the first of them is seen in the middle of its eye.
@@ -47,8 +48,11 @@ pub struct Eye {
 impl Clock {
     /// Finds the known symbols in the record by correlation. The first was sent at `start`.
     pub fn aligned(record: &Curve, sent: impl Iterator<Item = usize>, levels: usize, period: f64, start: f64) -> Self {
+        /// The search need only find the right symbol. The best phase is found afterwards.
         const TRIED_IN_A_SYMBOL: usize = 8;
+        /// After the first stir. A lossy line's peak comes this late only if its eye is long closed.
         const SYMBOLS_TRIED: usize = 40;
+        /// Enough for the right delay to stand far above chance.
         const SYMBOLS_SCORED: usize = 2000;
         let mut symbols: Vec<usize> = sent.take(((record.end() - start) / period) as usize + 1).collect();
         // The delay is at least that of the first stir, which also tells a repeating pattern's cycles apart.

@@ -24,6 +24,7 @@ use crate::line::propagation::Tables;
 use crate::table::extent;
 use crate::units::{engineering, round_down_125};
 
+/// Every run of a sweep is held until the end.
 const MOST_POINTS: usize = 100_000;
 
 /// A deck, and what the user asks beside it.

@@ -7,6 +7,7 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 use num_complex::Complex64;
 
+/// Two AVX2 registers, so that one can work while the other waits.
 pub const LANES: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]

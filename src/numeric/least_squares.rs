@@ -30,6 +30,7 @@ fn cost(residuals: &[f64]) -> f64 {
 
 /// `sizes` are typical values, which set the steps of the derivatives.
 pub fn minimise(residuals: Residuals, start: &[f64], sizes: &[f64]) -> Solution {
+    /// A fit that has not settled by then only creeps along a flat valley.
     const MOST_ROUNDS: usize = 60;
     let mut best =
         Solution { parameters: start.to_vec(), residuals: residuals(start), uncertainties: vec![None; start.len()] };
@@ -162,6 +163,7 @@ fn triangulate(matrix: &mut [f64], rows: usize, unknowns: usize) -> Vec<Option<u
 /// In separate lanes, so that the compiler may use vector instructions.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    /// Four AVX2 registers, which hides the latency of the additions.
     const LANES: usize = 16;
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
     let mut lanes = [0.0; LANES];

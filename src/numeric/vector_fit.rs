@@ -9,7 +9,9 @@ use num_complex::Complex64;
 use super::least_squares::solve_linear;
 use crate::units::log_spaced;
 
+/// Few, since poles are added as the error needs them, and each costs time in every step of a run.
 const FIRST_POLES: usize = 4;
+/// A fit costs their cube, and a smooth function needs far fewer.
 const MOST_POLES: usize = 80;
 
 #[derive(Clone, Copy)]

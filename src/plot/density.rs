@@ -12,6 +12,7 @@ impl Density {
     /// Two periods around each of `count` centres, overlaid, and the values at the bottom and the top of that.
     pub fn of_eye(record: &Curve, first_centre: f64, period: f64, count: usize) -> (Self, (f64, f64)) {
         const SIZE: (usize, usize) = (354, 284);
+        /// More would not change the shades.
         const MOST_TRACES: usize = 20_000;
         let first = first_centre - period;
         let ([(_, low), (_, high)], reader) = (record.extremes(first, record.end()), record.reader());

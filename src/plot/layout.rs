@@ -15,11 +15,13 @@ const PALETTE: [Colour; 10] = [
 const FRAME: Colour = [90, 90, 90];
 const GRID: Colour = [222, 222, 222];
 const FINE_GRID: Colour = [242, 242, 242];
+/// Pixels, as are the sizes below. The text stays legible at half that size, as on a page.
 const WIDTH: f64 = 1200.0;
 const TEXT: f64 = 18.0;
 /// The mean width of a letter, over the font's size.
 const LETTER: f64 = 0.53;
 const LEGEND_ROW: f64 = 24.0;
+/// More names would crowd out the plot.
 const MOST_IN_LEGEND: usize = 30;
 
 #[derive(Clone, Copy)]

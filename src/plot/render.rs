@@ -14,6 +14,7 @@ use super::stroke::Coverage;
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// In pixels.
 const LINE_RADIUS: f64 = 1.0;
+/// Pixels. Wider than a line, so that it shows on one.
 const DOT_RADIUS: f64 = 4.0;
 /// The backend takes whole coordinates only, so an SVG is drawn this much larger than it is shown.
 const SVG_SCALE: f64 = 10.0;

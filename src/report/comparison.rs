@@ -55,7 +55,9 @@ impl Entry<'_> {
 /// The waveforms, each moved so that it reaches half its height at time zero. Each of a few
 /// cables or probes gets a panel, in which the innermost swept value sets the colour.
 pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
+    /// More would each be too low to read.
     const MOST_PANELS: usize = 4;
+    /// So many lines can be told apart by colour in one panel.
     const MOST_IN_ONE: usize = 6;
     let groups: HashSet<String> = entries.iter().map(|entry| entry.name(entries, 1)).collect();
     let is_grouped = (2..=MOST_PANELS).contains(&groups.len()) && entries.len() > MOST_IN_ONE;

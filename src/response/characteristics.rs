@@ -38,6 +38,7 @@ pub struct Propagation {
 
 /// Yc and γl. With no z or no y a line has no characteristics, so it gets a trace of what it lacks.
 pub fn characteristic([z, y]: [Complex64; 2]) -> [Complex64; 2] {
+    /// Nepers: too little to show at any accuracy, and enough to keep half the digits.
     const TRACE: f64 = 1e-8;
     match (z == Complex64::ZERO, y == Complex64::ZERO) {
         (false, false) => [y.sqrt() / z.sqrt(), z.sqrt() * y.sqrt()],
@@ -52,6 +53,7 @@ impl Propagation {
     pub fn new(totals: Totals, front: f64, demand: &Demand) -> Self {
         /// Nepers and radians from one sample to the next.
         const LARGEST_MOVE: f64 = 0.5;
+        /// Bounds the cost of the fit.
         const MOST_SAMPLES: usize = 2000;
         /// A line that passes less than this passes nothing.
         const FAINTEST: f64 = 1e-15;

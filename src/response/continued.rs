@@ -23,6 +23,7 @@ pub struct Continued {
 impl Continued {
     /// What is left of an entry at a multiple of the highest frequency.
     pub fn fade(multiple: f64) -> f64 {
+        /// A sharper cut would ring, and a longer fade would invent more of the band.
         const FADED_AT: f64 = 3.0;
         0.5 + 0.5 * (PI * ((multiple - 1.0) / (FADED_AT - 1.0)).clamp(0.0, 1.0)).cos()
     }

@@ -25,6 +25,7 @@ pub struct Convolver {
     tail: Option<Box<Tail>>,
 }
 
+/// Numbers in an AVX2 register.
 const LANES: usize = 4;
 
 /// Taps 1 to `BLOCK − 1` at index `LANES` + their own, between zeros.

@@ -20,6 +20,7 @@ pub struct Demand {
 }
 
 impl Demand {
+    /// Several to each pole of a fit, so that it cannot stray between them.
     const SAMPLES_IN_A_DECADE: f64 = 10.0;
 
     /// rad/s. Above this an edge's spectrum falls off, and the fits may be looser.

@@ -61,8 +61,11 @@ impl LowFrequencyLine {
     }
 
     fn fitted(sweep: &Sweep, delay: f64) -> Option<Self> {
+        /// The lowest few, where a line's loss has its simplest shape.
         const POINTS: usize = 10;
+        /// A ratio of frequencies. Closer points add noise, and little shape.
         const APART: f64 = 1.2;
+        /// Only computed or very clean data pass. Noise would be magnified on the way to DC.
         const LARGEST_MISS: f64 = 1e-4;
         let f = &sweep.frequencies;
         let after = |frequency: f64| Some(f.partition_point(|&known| known <= frequency)).filter(|&k| k < f.len());

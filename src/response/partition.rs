@@ -19,6 +19,7 @@ pub struct Route {
     pub input: usize,
 }
 
+/// A cache line of real parts, and one of imaginary parts.
 const LANES: usize = 8;
 
 /// Neighbouring bins with their real and imaginary parts apart, which suits vector instructions.

@@ -17,6 +17,7 @@ const CHANGE: f64 = 2e-5;
 const LATE_CHANGE: f64 = 1e-3;
 /// And as a part of what is replaced. Ripple that is merely faint stays, since cutting it can give gain.
 const SHARE: f64 = 0.2;
+/// Fewer taps than this are cheap to convolve as they are.
 const EARLIEST_TAP: usize = 256;
 /// From each rate of decay to the next. Closer ones fit little better, with far larger residues.
 const RATIO: f64 = 1.6;

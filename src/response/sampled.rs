@@ -42,6 +42,7 @@ struct Impulses {
 }
 
 impl Sampled {
+    /// Time and memory grow with their square.
     pub const MOST_PORTS: usize = 32;
 
     pub fn new(name: &str, sweep: Sweep) -> Result<Self> {
@@ -248,6 +249,7 @@ fn with_instant_part(wanted: &[Complex64], in_band: usize) -> Vec<Complex64> {
 /// Alternates between what is causal and what agrees with the data (Papoulis and Gerchberg, with
 /// Nesterov's momentum), which leaves the response above the band to be whatever causality needs.
 fn nearest_causal(wanted: &[Complex64], in_band: usize) -> Vec<Complex64> {
+    /// Data that are causal agree sooner, and others never do.
     const MOST_ROUNDS: u32 = 40;
     let mut causal = spectrum_of(causal_samples(with_instant_part(wanted, in_band)));
     let mut previous = causal.clone();

@@ -22,6 +22,7 @@ pub type Taps = Vec<Vec<f64>>;
 
 /// A tail is not worth a level of its own below this many coarse taps.
 const SHORTEST_LEVEL: usize = 128;
+/// Taps. A sharper handover would be too much for the coarser grid.
 const SHORTEST_FADE: usize = 32;
 
 /// What is still to come of the step response before each tap.

@@ -75,7 +75,9 @@ impl Bench {
     /// For each probe that is shown and is a plain signal: where the gain from the first source
     /// that moves is first 3 dB below its value at DC.
     pub fn bandwidths(&self, stop: f64, progress: &Share) -> Vec<Option<f64>> {
+        /// Each costs a search in frequency, and a summary of more is not read.
         const MOST_PROBES: usize = 16;
+        /// In the search through a long line's ripple, which must stay cheap beside the run.
         const MOST_POINTS: f64 = 20_000.0;
         let mut circuit = self.circuit.clone();
         let driver = self.first_mover(stop).map(|(index, ..)| index).filter(|_| circuit.is_linear());
@@ -120,6 +122,7 @@ impl Bench {
 
 /// From the waveform at its first corners, and finely between them where it curves.
 fn stimulus(waveform: &Waveform, stop: f64) -> Option<Stimulus> {
+    /// Only the first pulse matters, and a source may have millions.
     const MOST_CORNERS: usize = 2000;
     let corners: Vec<f64> = waveform.corners(stop).chain([stop]).take(MOST_CORNERS).collect();
     let per_segment = if matches!(waveform, Waveform::Piecewise(_)) { 2 } else { 200 };

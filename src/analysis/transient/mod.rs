@@ -27,6 +27,7 @@ use outcome::Outcome;
 use planner::Planner;
 use start::Start;
 
+/// As a part of the swing: under a pixel of a plot, and far closer than any model is to its cable.
 pub const DEFAULT_ACCURACY: f64 = 1e-3;
 
 /// Times are in seconds.

@@ -17,6 +17,7 @@ use crate::table::largest_magnitude;
 const BASE_WORK: f64 = 4e9;
 const WORK_FOR_A_FORCED_STEP: f64 = 1e4;
 const MOST_WORK: f64 = 3e11;
+/// More would take many minutes even for one unknown, so such a run is refused at once.
 const MOST_FORCED_STEPS: f64 = 1e9;
 /// A source whose edges are this much slower than the fastest is taken to leave a block's grid at rest.
 const SHARP: f64 = 1e3;

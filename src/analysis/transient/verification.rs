@@ -15,6 +15,7 @@ const FIRST: f64 = 0.3;
 const TIGHTENING: f64 = 3.0;
 /// Below this, rounding is as large as the error.
 const TIGHTEST: f64 = 1e-12;
+/// Above this, steps are too long for the error to follow the tolerance.
 const LOOSEST: f64 = 1e-2;
 /// A run of less work than this, about a millisecond, is repeated far tighter whatever its error.
 const TRIFLE: f64 = 1e6;

@@ -34,6 +34,7 @@ impl<const N: usize> Dual<N> {
     /// Continued as a straight line before it can overflow.
     #[inline(always)]
     pub fn exp(self) -> Self {
+        /// e¹⁰⁰ is past any junction's current, and its products are still finite.
         const STEEPEST: f64 = 100.0;
         let slope = self.value.min(STEEPEST).exp();
         self.through(slope * (1.0 + (self.value - STEEPEST).max(0.0)), slope)

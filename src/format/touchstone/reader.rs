@@ -10,6 +10,7 @@ use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::format::loader::Log;
 use crate::units::scaled;
 
+/// A million values at each frequency. A larger number is a fault in the file.
 const MOST_PORTS: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -80,6 +80,7 @@ pub fn geometric(first: f64, last: f64, ratio: f64, per_interval: f64, word: Wor
 }
 
 pub fn check_count(count: f64, word: Word) -> Result<usize> {
+    /// A larger count is a slip, and would fill the memory.
     const MOST_POINTS: f64 = 1e6;
     if (1.0..=MOST_POINTS).contains(&count) {
         return Ok(count as usize);

@@ -39,6 +39,7 @@ pub struct Options {
 
 impl Deck {
     pub fn options(&self, scope: &Scope) -> Result<Options> {
+        /// K. SPICE's default.
         const ROOM: f64 = 27.0 + ZERO_CELSIUS;
         let conditions = Conditions { temperature: ROOM, nominal: ROOM, gmin: 1e-12 };
         let mut options = Options { accuracy: DEFAULT_ACCURACY, conditions, gate_size: [100e-6; 2] };

@@ -118,6 +118,7 @@ impl Part<'_, '_> {
 
     /// `K1 L1 L2 ... factor` couples every pair of its inductors.
     pub fn coupling(&mut self) -> Result<()> {
+        /// One card couples every pair of them.
         const MOST_WINDINGS: usize = 100;
         let count = self.arguments.words().len().saturating_sub(usize::from(!self.arguments.has("k")));
         let words: Vec<_> = (0..count).filter_map(|_| self.arguments.next_word()).collect();

@@ -10,6 +10,7 @@ use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::Positive;
 use crate::netlist::scope::model_line::Conductors;
 
+/// Each frequency costs the cube of their number.
 const MOST_CONDUCTORS: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]

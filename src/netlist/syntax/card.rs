@@ -165,6 +165,7 @@ impl<'a> Word<'a> {
 
     /// The text for a message, which a runaway word must not flood.
     pub fn shown(self) -> String {
+        /// What a message quotes of a word, which in a damaged file may be a megabyte.
         const LONGEST: usize = 60;
         let shown: String = self.text.chars().take(LONGEST).map(|c| if c.is_control() { '?' } else { c }).collect();
         if self.text.chars().nth(LONGEST).is_some() { shown + "…" } else { shown }

@@ -11,6 +11,7 @@ use super::{control, number, star_comment};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::format::loader::{Loader, Log};
 
+/// Far past any design, and well within the stack.
 pub const DEEPEST_SUBCIRCUIT: usize = 64;
 
 /// The top level, or one `.subckt`.

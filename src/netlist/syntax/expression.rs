@@ -3,6 +3,7 @@
 use super::number::{self, Doubt, Value};
 use crate::diagnostic::{Diagnostic, Result};
 
+/// The parser is recursive, and must not overflow the stack.
 const DEEPEST: usize = 100;
 
 /// Functions whose arguments are nodes or elements.

@@ -7,6 +7,7 @@ use super::scanner::{Brackets, Scanner};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::loader::{Log, identity};
 
+/// Files that include each other many times grow without bound. These four stop that within seconds.
 const DEEPEST: usize = 32;
 const MOST_FILES: usize = 2000;
 const MOST_BYTES: usize = 32 << 20;

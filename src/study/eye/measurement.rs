@@ -11,6 +11,7 @@ use crate::progress::Share;
 use crate::simulation::bench::Bench;
 use crate::study::channel::Channel;
 
+/// Eight on the default edge. The figures come from the curve, not from the rows.
 const ROWS_IN_A_SYMBOL: f64 = 32.0;
 
 #[derive(Clone, Debug)]

@@ -108,6 +108,7 @@ pub fn of_circuit(
     progress: &Share,
     notes: &mut Notes,
 ) -> Result<Trace> {
+    /// V. About an instrument's, and too little to turn a junction on.
     const INCIDENT: f64 = 0.2;
     let round_trip = 2.0 * circuit.total_delay();
     let span = instrument.stop.or((round_trip > 0.0).then_some(1.3 * round_trip));

@@ -123,6 +123,7 @@ impl Edge {
 
 /// Equal edges at multiples of one period, as data and sampled sound have.
 fn as_train(edges: &[Edge], stop: f64) -> Option<Train> {
+    /// A train pays for every period, with an edge or without, so sparser edges are cheaper one by one.
     const MOST_PERIODS_FOR_AN_EDGE: f64 = 16.0;
     let (first, last) = (edges.first().filter(|_| edges.len() >= 4 * SHORTEST_TRAIN)?, edges.last()?);
     let gaps = || edges.windows(2).map(|pair| pair[1].start - pair[0].start);

@@ -50,6 +50,7 @@ impl Support {
 /// The cheapest period, up to `most` blocks, that suits all the supports. One that divides `cheap`
 /// costs half, since half its frequencies are known.
 pub fn period(supports: &[&Support], cheap: usize, most: usize) -> Option<usize> {
+    /// A shorter period would save too little to matter.
     const LEAST: usize = 8;
     let (mut taken, least) = (Vec::new(), supports.iter().map(|support| support.0.len()).fold(LEAST, usize::max));
     let mut suits = |period: &usize| supports.iter().all(|support| support.fits(*period, &mut taken));

@@ -1,6 +1,8 @@
 //! The step-size controller. A cubic's error goes as the fourth power of the step.
 
+/// A step aims below the tolerance, since a rejected one costs more than a short one.
 const SAFETY: f64 = 0.85;
+/// From one step to the next. An error near zero says little about a far longer step.
 const GREATEST_GROWTH: f64 = 8.0;
 
 pub struct Controller {
