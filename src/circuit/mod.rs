@@ -177,10 +177,14 @@ impl Circuit {
 
     /// Of all the lines and blocks in a row, s.
     pub fn total_delay(&self) -> f64 {
-        self.elements
-            .iter()
-            .map(|element| if let Device::Network(network) = &element.device { network.delay() } else { 0.0 })
-            .sum()
+        self.networks().map(Network::delay).sum()
+    }
+
+    pub fn networks(&self) -> impl Iterator<Item = &(dyn Network + 'static)> {
+        self.elements.iter().filter_map(|element| match &element.device {
+            Device::Network(network) => Some(&**network),
+            _ => None,
+        })
     }
 
     pub fn is_linear(&self) -> bool {

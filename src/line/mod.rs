@@ -179,3 +179,13 @@ pub fn reference_impedance(model: &dyn LineModel, length: f64) -> f64 {
     let impedance = (model.series(s.into()).re / model.shunt(s.into()).re).sqrt();
     if impedance.is_normal() { impedance.clamp(1e-3, 1e9) } else { 50.0 }
 }
+
+/// The phase delay at the highest frequency that this length still passes, s. A fast relaxation, or a
+/// line with no wavefront, puts that far behind the wavefront's delay.
+pub fn signal_delay(model: &dyn LineModel, length: f64) -> f64 {
+    let exponent = |omega: f64| model.propagation(Complex64::new(0.0, omega)) * length;
+    let at_dc = exponent(0.0).re;
+    let points = (0..70).map(|halvings| 1e15 / 2f64.powi(halvings)).map(|omega| (omega, exponent(omega)));
+    let mut passing = points.filter(|(_, exponent)| exponent.re - at_dc < 1.0);
+    passing.next().map_or(0.0, |(omega, exponent)| exponent.im / omega)
+}

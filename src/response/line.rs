@@ -7,7 +7,7 @@ use super::spectra::Spectrum;
 use super::{Network, Usage, modes};
 use crate::diagnostic::Diagnostic;
 use crate::line::coupled::Coupled;
-use crate::line::{Line, reference_impedance, scattering};
+use crate::line::{Line, reference_impedance, scattering, signal_delay};
 
 pub struct SingleLine {
     line: Line,
@@ -60,6 +60,12 @@ impl Network for SingleLine {
 
     fn delay(&self) -> f64 {
         self.front
+    }
+
+    fn transit(&self) -> f64 {
+        /// Every record allows this much for an ordinary cable, whose signal is a little behind its wavefront.
+        const ALLOWED: f64 = 1.05;
+        self.front.max(signal_delay(&*self.line.model, self.length) / ALLOWED)
     }
 
     fn check(&self, usage: Usage) -> Vec<Diagnostic> {

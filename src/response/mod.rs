@@ -60,6 +60,11 @@ pub trait Network: Send + Sync {
     /// About how long a wave takes to cross it, in seconds.
     fn delay(&self) -> f64;
 
+    /// The same for sizing a record, which must reach past a signal that comes long after a line's wavefront.
+    fn transit(&self) -> f64 {
+        self.delay()
+    }
+
     /// Warns if the element is used where its data or its formula give out.
     fn check(&self, usage: Usage) -> Vec<Diagnostic>;
 }

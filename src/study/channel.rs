@@ -132,15 +132,15 @@ impl Channel {
 
     /// The swing at the load with no cable at all, V.
     pub fn full_swing(&self) -> f64 {
-        self.amplitude().abs() / (1.0 + self.source() / self.load())
+        if self.load() == 0.0 { 0.0 } else { self.amplitude().abs() / (1.0 + self.source() / self.load()) }
     }
 
-    /// When the wavefront arrives, s.
+    /// About when a signal arrives, s.
     pub fn delay(&self) -> f64 {
-        self.network.delay()
+        self.network.transit()
     }
 
-    /// How long after the wavefront the echoes stay above a part in a thousand, s.
+    /// How long after that the echoes stay above a part in a thousand, s.
     pub fn echo_time(&self) -> f64 {
         /// Ends that reflect all would ring for ever, and the run must end.
         const MOST_ROUND_TRIPS: f64 = 30.0;

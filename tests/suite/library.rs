@@ -113,6 +113,25 @@ fn a_custom_line_works_in_every_study() -> Result<()> {
     Ok(())
 }
 
+/// At 1e24 this line has 70 pF/m, and for any signal 100 pF/m. Its step is then a Gaussian edge, since
+/// γ = s·T − a·s², with a variance of 2·a·l.
+#[test]
+fn a_signal_that_comes_long_after_the_wavefront_is_waited_for() -> Result<()> {
+    const TAU_D: f64 = 1e-13;
+    let cable = Cable::custom(Functions(|s| 250e-9 * s, |s| s * (70e-12 + 30e-12 / (1.0 + s * TAU_D))))?;
+    let variance = SLOWNESS * 0.3 * TAU_D;
+    let reach = Reach::new(&cable).max_rise(0.5e-9).run()?;
+    assert_near(reach.length().unwrap(), (0.5e-9f64 / 2.5631).powi(2) / variance, 1e-2);
+    assert_near(Eye::new(&cable, 200.0, 5e8).run()?.worst_case().unwrap().height, 1.0, 3e-3);
+    let edge = Shape::Waveform(Waveform::new(&[0.0, 1e-9], &[0.0, 2.0])?);
+
+    let slow = Cable::custom(Functions(|s| 250e-9 * s, |s| s * 100e-12 / (1.0 + s * TAU_D)))?;
+    assert_near(Pulse::new(&slow, 100.0).shape(edge).run()?.figures().delay.unwrap(), 500e-9, 1e-3);
+    let tdr = Tdr::new(&slow, 10.0, 100.0).run()?;
+    assert_near(*tdr.table().column("impedance").unwrap().last().unwrap(), 100.0, 3e-3);
+    Ok(())
+}
+
 #[test]
 fn a_custom_line_that_cannot_be_is_refused() {
     let with_z = |z: fn(Complex64) -> Complex64| Cable::custom(Functions(z, |s| 100e-12 * s));

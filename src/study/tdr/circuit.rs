@@ -9,6 +9,7 @@ use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::progress::Share;
+use crate::response::Network;
 use crate::simulation::bench::Bench;
 use crate::units::round_down_125;
 
@@ -110,7 +111,7 @@ pub fn of_circuit(
 ) -> Result<Trace> {
     /// V. About an instrument's, and too little to turn a junction on.
     const INCIDENT: f64 = 0.2;
-    let round_trip = 2.0 * circuit.total_delay();
+    let round_trip = 2.0 * circuit.networks().map(Network::transit).sum::<f64>();
     let span = instrument.stop.or((round_trip > 0.0).then_some(1.3 * round_trip));
     let rise = instrument.rise.unwrap_or(span.map_or(1e-10, |span| round_down_125(span / 100.0)));
     let stop = instrument.stop.unwrap_or(span.map_or(100.0 * rise, |span| span + 10.0 * rise));
