@@ -1,19 +1,22 @@
 //! A line that the user's own code describes.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::loader::Fault;
 use crate::line::causality::{self, near_dc};
-use crate::line::{LineModel, WAVEFRONT_S};
-use crate::units::log_spaced;
+use crate::line::{LineModel, WAVEFRONT_S, j_omega};
+use crate::units::{LIGHT_SPEED, log_spaced, significant};
 
 /// A uniform line, given by its series impedance and shunt admittance per metre. [`Cable::custom`](crate::Cable::custom)
 /// makes a cable of it.
 ///
 /// Both are functions of the Laplace variable s = σ + jω in 1/s, and not of the frequency alone: that is what makes
 /// pulses causal. So a skin effect is `k * s.sqrt()`. They must be passive, free of resonances, and finite up to
-/// |s| = 1e24, where the wavefront's speed is read. They are called from several threads, and never at s = 0.
+/// |s| = 1e24, where the wavefront's speed is read. They are called from several threads, with s = 1e-60
+/// in place of DC. They may change between runs, but not during one.
 ///
 /// ```
 /// use telegrapher::{Cable, Complex64, CustomLine};
@@ -42,27 +45,61 @@ pub trait CustomLine: Send + Sync + 'static {
     fn y(&self, s: Complex64) -> Complex64;
 }
 
-pub struct Custom<L>(L, Fault);
+/// Its clones share one fault.
+#[derive(Clone)]
+pub struct Custom {
+    pub line: Arc<dyn CustomLine>,
+    pub fault: Fault,
+    /// z and y at the witnesses, when it was checked.
+    sample: Vec<[Complex64; 2]>,
+}
 
-impl<L: CustomLine> Custom<L> {
-    pub fn new(line: L, fault: Fault) -> Result<Self> {
-        let model = Self(line, fault);
-        check("z", |s| model.series(s))?;
-        check("y", |s| model.shunt(s))?;
-        Ok(model)
+/// An analytic function that changes anywhere changes at these values of s too.
+fn witnesses() -> impl Iterator<Item = Complex64> {
+    (-1..10).map(|k| Complex64::new(0.0, 100f64.powi(k)))
+}
+
+fn sample(line: &dyn CustomLine) -> impl Iterator<Item = [Complex64; 2]> {
+    witnesses().map(|s| [line.z(s), line.y(s)])
+}
+
+impl Custom {
+    pub fn new(line: Arc<dyn CustomLine>) -> Result<Self> {
+        check("z", |s| line.z(near_dc(s)))?;
+        check("y", |s| line.y(near_dc(s)))?;
+        Ok(Self { sample: sample(&*line).collect(), line, fault: Fault::default() })
+    }
+
+    /// Whether its checks, and the tables that were made of it, still hold.
+    pub fn is_current(&self) -> bool {
+        self.fault.get().is_none() && sample(&*self.line).eq(self.sample.iter().copied())
+    }
+
+    /// A slip in a prefix gives a line that is causal and passive all the same. Diffusion has no speed to judge.
+    pub fn check_speed(&self) -> Option<Diagnostic> {
+        let s = j_omega(1e8);
+        let gamma = self.propagation(s);
+        let factor = s.im / gamma.im / LIGHT_SPEED;
+        (gamma.re < 0.1 * gamma.im && factor > 1.01).then(|| {
+            Diagnostic::warning(format!(
+                "the custom line carries a wave {} times as fast as light",
+                significant(factor, 3)
+            ))
+            .remedy("check its inductance and capacitance, which are for one metre")
+        })
     }
 
     /// The checks see only some values of s.
-    fn watched(&self, name: &str, function: fn(&L, Complex64) -> Complex64, s: Complex64) -> Complex64 {
-        let value = function(&self.0, near_dc(s));
+    fn watched(&self, name: &str, s: Complex64, value: Complex64) -> Complex64 {
         if !value.is_finite() {
-            self.1.get_or_init(|| fault(name, "is not finite", s, "it needs a value wherever Re s ≥ 0"));
+            self.fault.get_or_init(|| fault(name, "is not finite", s, "it needs a value wherever Re s ≥ 0"));
         }
         value
     }
 }
 
 fn fault(name: &str, cause: &str, s: Complex64, remedy: &str) -> Diagnostic {
+    let s = near_dc(s);
     Diagnostic::error(format!("the line's {name}(s) {cause} at s = {:.3e}{:+.3e}j", s.re, s.im)).remedy(remedy)
 }
 
@@ -81,12 +118,21 @@ fn check(name: &str, function: impl Fn(Complex64) -> Complex64) -> Result<()> {
     Ok(())
 }
 
-impl<L: CustomLine> LineModel for Custom<L> {
+impl LineModel for Custom {
     fn series(&self, s: Complex64) -> Complex64 {
-        self.watched("z", L::z, s)
+        self.watched("z", s, self.line.z(near_dc(s)))
     }
 
     fn shunt(&self, s: Complex64) -> Complex64 {
-        self.watched("y", L::y, s)
+        self.watched("y", s, self.line.y(near_dc(s)))
+    }
+
+    fn is_lossless(&self) -> bool {
+        let slopes = || self.sample.iter().zip(witnesses()).map(|(values, s)| values.map(|value| value / s));
+        let is_alike =
+            |slope: Complex64, first: Complex64| slope.im == 0.0 && (slope.re / first.re - 1.0).abs() < 1e-14;
+        slopes()
+            .next()
+            .is_some_and(|first| slopes().all(|now| is_alike(now[0], first[0]) && is_alike(now[1], first[1])))
     }
 }

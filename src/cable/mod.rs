@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::{Fault, Log};
+use crate::format::loader::Log;
 use crate::format::touchstone::Touchstone;
 use crate::line::constants::LineConstants;
 use crate::line::{Band, Line, j_omega, scattering};
@@ -17,6 +17,7 @@ use crate::quantity::Quantity;
 use crate::table::extent;
 use crate::units::engineering;
 pub use catalogue::Catalogue;
+use custom::Custom;
 pub use custom::CustomLine;
 pub use numbers::{Coax, Datasheet, Microstrip, Pair};
 
@@ -33,8 +34,13 @@ pub use numbers::{Coax, Datasheet, Microstrip, Pair};
 pub struct Cable {
     pub(crate) line: Line,
     pub(crate) log: Log,
-    /// Its card, unless it is a custom line.
-    entry: Option<Arc<Entry>>,
+    origin: Origin,
+}
+
+#[derive(Clone)]
+enum Origin {
+    Card(Arc<Entry>),
+    Code(Custom),
 }
 
 impl Cable {
@@ -45,9 +51,27 @@ impl Cable {
 
     /// A cable of your own z(s) and y(s), once they are found to be causal and passive.
     pub fn custom(line: impl CustomLine) -> Result<Self> {
-        let fault = Fault::default();
-        let line = Line::new("custom", custom::Custom::new(line, fault.clone())?);
-        Ok(Self { line, log: Log { faults: vec![fault], ..Log::default() }, entry: None })
+        Self::of_code("custom", Arc::new(line))
+    }
+
+    fn of_code(name: &str, line: Arc<dyn CustomLine>) -> Result<Self> {
+        let custom = Custom::new(line)?;
+        let mut log = Log { faults: vec![custom.fault.clone()], ..Log::default() };
+        log.notes.extend(custom.check_speed());
+        Ok(Self { line: Line::new(name, custom.clone()), log, origin: Origin::Code(custom) })
+    }
+
+    /// The line for one run. The user's code may have changed since it was checked and tabulated.
+    pub(crate) fn open(&self, log: &mut Log) -> Result<Line> {
+        if let Origin::Code(custom) = &self.origin
+            && !custom.is_current()
+        {
+            let renewed = Self::of_code(self.name(), custom.line.clone())?;
+            log.absorb(&renewed.log);
+            return Ok(renewed.line);
+        }
+        log.absorb(&self.log);
+        Ok(self.line.clone())
     }
 
     /// From the text of a `.model` card of this name.
@@ -57,12 +81,13 @@ impl Cable {
 
     /// Its card with some numbers replaced, if it has a card.
     pub(crate) fn with(&self, changes: &[(String, f64)]) -> Option<Result<Evaluated>> {
-        self.entry.as_ref().map(|entry| entry.evaluate(changes))
+        let Origin::Card(entry) = &self.origin else { return None };
+        Some(entry.evaluate(changes))
     }
 
     fn of_entry(entry: Entry) -> Result<Self> {
         let found = entry.evaluate(&[])?;
-        Ok(Self { line: found.line, log: found.log, entry: Some(Arc::new(entry)) })
+        Ok(Self { line: found.line, log: found.log, origin: Origin::Card(Arc::new(entry)) })
     }
 
     /// What titles and messages call it.
@@ -84,17 +109,19 @@ impl Cable {
         let mut above_dc = frequencies.iter().copied().filter(|&frequency| frequency != 0.0);
         let (lowest, highest) = extent(above_dc.clone());
         above_dc.try_for_each(|frequency| Quantity::Frequency.check("frequencies", frequency))?;
+        let mut log = Log::default();
+        let line = self.open(&mut log)?;
         let matrix = |&frequency: &f64| {
-            let (model, s) = (&self.line.model, j_omega(frequency));
+            let (model, s) = (&line.model, j_omega(frequency));
             let [reflection, through] = scattering(model.series(s) * length, model.shunt(s) * length, reference);
             [reflection, through, through, reflection]
         };
         let name = format!("{} of {}", engineering(length, "m"), self.name());
         let values: Vec<_> = frequencies.iter().flat_map(matrix).collect();
-        self.log.check_faults()?;
+        log.check_faults()?;
         let mut data = Touchstone::new(&name, frequencies, &values, &[reference; 2])?;
-        data.log.absorb(&self.log);
-        data.log.notes.extend(self.line.check_frequencies(Band { lowest, highest }));
+        data.log.absorb(&log);
+        data.log.notes.extend(line.check_frequencies(Band { lowest, highest }));
         Ok(data)
     }
 
@@ -105,7 +132,12 @@ impl Cable {
                 .remedy("give a frequency from 1e-6 to 1e15 Hz"));
         }
         let constants = LineConstants::new(&*self.line.model, frequency);
-        self.log.check_faults().map(|()| constants)
+        if constants.propagation().is_finite() {
+            return Ok(constants);
+        }
+        let message =
+            format!("`{}` has a z(s) or a y(s) that is not finite at {}", self.name(), engineering(frequency, "Hz"));
+        Err(Diagnostic::error(message).remedy("check its numbers or its formulas"))
     }
 
     /// The frequencies in Hz that the model's data or formula cover, if they are limited.

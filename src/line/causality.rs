@@ -28,7 +28,9 @@ impl Flaw {
 
     pub fn remedy(self) -> &'static str {
         match self {
-            Self::NotFinite => "use a form that has a value from DC up, and cannot overflow",
+            Self::NotFinite => {
+                "use a form that has a value from DC up and cannot overflow, such as q/tanh(q) with q itself above Re q = 20"
+            }
             Self::NotAnalytic | Self::NotReal => {
                 "use s itself with real coefficients, not |s|, ω or j: k·√s for a skin effect, s·C/(1 + s·τ) for a lossy dielectric"
             }

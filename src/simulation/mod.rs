@@ -7,6 +7,7 @@ mod single;
 pub mod sweep;
 mod waveform;
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -29,37 +30,45 @@ pub use waveform::Waveform;
 
 /// A netlist that has been read, with any choices made beside it.
 #[derive(Clone)]
-pub struct Netlist(pub(crate) Setup);
+pub struct Netlist {
+    setup: Setup,
+    /// By lower-case name. Each is opened anew for every run.
+    cables: BTreeMap<String, Cable>,
+}
 
 impl Netlist {
     /// Reads a file, and the files that it includes.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (path, loader) = (path.as_ref(), Loader::default());
-        Setup::parse(path, &loader.text(path)?, loader).map(Self)
+        Setup::parse(path, &loader.text(path)?, loader).map(Self::of)
     }
 
     /// Reads text whose first line is the title. Files that it names are relative to the working directory.
     pub fn parse(netlist: &str) -> Result<Self> {
-        Setup::parse(Path::new("netlist"), &text::normalise(netlist), Loader::default()).map(Self)
+        Setup::parse(Path::new("netlist"), &text::normalise(netlist), Loader::default()).map(Self::of)
+    }
+
+    fn of(setup: Setup) -> Self {
+        Self { setup, cables: BTreeMap::new() }
     }
 
     /// The first line, or that of `.title`.
     pub fn title(&self) -> &str {
-        self.0.title()
+        self.setup.title()
     }
 
     /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a netlist number.
     #[must_use]
     pub fn set(mut self, name: &str, value: impl fmt::Display) -> Self {
-        self.0.settings.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
-        self.0.settings.push((name.to_owned(), value.to_string()));
+        self.setup.settings.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
+        self.setup.settings.push((name.to_owned(), value.to_string()));
         self
     }
 
     /// Runs once for each of the values. The name that is stepped first changes most slowly.
     #[must_use]
     pub fn step(mut self, name: &str, values: impl IntoIterator<Item = impl fmt::Display>) -> Self {
-        self.0
+        self.setup
             .steps
             .push((name.to_owned(), values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(",")));
         self
@@ -68,35 +77,36 @@ impl Netlist {
     /// Records an expression such as `v(out)`. Probes given here replace those of the netlist.
     #[must_use]
     pub fn probe(mut self, expression: &str) -> Self {
-        self.0.probes.push(expression.to_owned());
+        self.setup.probes.push(expression.to_owned());
         self
     }
 
     /// The error allowed in a transient run, as a part of each probe's swing. The default is 1e-3.
     #[must_use]
     pub fn accuracy(mut self, accuracy: f64) -> Self {
-        self.0.accuracy = Some(accuracy);
+        self.setup.accuracy = Some(accuracy);
         self
     }
 
     /// How a transient run is solved. The default is [`Method::Auto`].
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
-        self.0.method = method;
+        self.setup.method = method;
         self
     }
 
     /// Chooses among several analyses: `tran`, `ac`, `dc` or `op`, or a number counted from 1.
     #[must_use]
     pub fn analysis(mut self, which: &str) -> Self {
-        self.0.analysis = Some(which.to_owned());
+        self.setup.analysis = Some(which.to_owned());
         self
     }
 
     /// Gives a cable for the lines whose model has this name, as in `O1 in 0 out 0 NAME len=30`.
     #[must_use]
-    pub fn cable(self, name: &str, cable: &Cable) -> Self {
-        self.supply(name, Supply::Cable(cable.line.clone(), cable.log.clone()))
+    pub fn cable(mut self, name: &str, cable: &Cable) -> Self {
+        self.cables.insert(name.to_lowercase(), cable.clone());
+        self
     }
 
     /// Gives a waveform for the source of this name, such as `V1`, or for each `PWL file=NAME`.
@@ -112,7 +122,7 @@ impl Netlist {
     }
 
     fn supply(mut self, name: &str, supply: Supply) -> Self {
-        self.0.supplies.insert((supply.kind(), name.to_lowercase()), supply);
+        self.setup.supplies.insert((supply.kind(), name.to_lowercase()), supply);
         self
     }
 
@@ -126,19 +136,19 @@ impl Netlist {
         attempt(progress, |progress, log| self.solve(progress, log))
     }
 
-    /// What comes before any run, since a custom line may fail while the circuit is built.
-    fn begin(&self, log: &mut Log) -> Result<()> {
-        for supply in self.0.supplies.values() {
-            if let Supply::Cable(_, own) = supply {
-                log.absorb(own);
-            }
+    /// All that one run needs.
+    fn open(&self, log: &mut Log) -> Result<Setup> {
+        self.setup.accuracy.map(check_accuracy).transpose()?;
+        let mut whole = self.clone();
+        for (name, cable) in &self.cables {
+            whole = whole.supply(name, Supply::Cable(cable.open(log)?));
         }
-        self.0.accuracy.map_or(Ok(()), |accuracy| check_accuracy(accuracy).map(drop))
+        Ok(whole.setup)
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<Simulation> {
-        self.begin(log)?;
-        let plan = self.0.plan(true)?;
+        let setup = self.open(log)?;
+        let plan = setup.plan(true)?;
         log.absorb(&plan.log);
         let Log { notes, loader, .. } = log;
         // Each point of a `.dc` starts from the one before, so that hysteresis shows.
@@ -157,7 +167,7 @@ impl Netlist {
             let mut job = plan.job(point)?;
             loader.adopt(&job.log.loader);
             notes.extend(std::mem::take(&mut job.log.notes));
-            if self.0.method != Method::Auto && !matches!(job.analysis, Analysis::Transient(_)) {
+            if self.setup.method != Method::Auto && !matches!(job.analysis, Analysis::Transient(_)) {
                 notes.push(Diagnostic::notice("`--method` is for transient runs, and has no effect on this one"));
             }
             let rows = match &job.analysis {
@@ -178,13 +188,13 @@ impl Netlist {
         })?;
         let points = groups.into_iter().flatten().collect();
         let runs = run::join_operating_points(points, plan.innermost_points(), plan.is_dc_sweep(), notes);
-        Ok(Simulation { title: self.0.title().to_owned(), runs, log: log.clone() })
+        Ok(Simulation { title: self.setup.title().to_owned(), runs, log: log.clone() })
     }
 }
 
 impl fmt::Debug for Netlist {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Netlist").field(&self.0.title()).finish()
+        f.debug_tuple("Netlist").field(&self.setup.title()).finish()
     }
 }
 

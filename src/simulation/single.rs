@@ -11,15 +11,14 @@ use crate::netlist::job::Job;
 
 impl Netlist {
     fn single_job(&self, needs_analysis: bool, log: &mut Log) -> Result<Job> {
-        self.begin(log)?;
-        let job = self.0.single_job(needs_analysis)?;
+        let job = self.open(log)?.single_job(needs_analysis)?;
         log.absorb(&job.log);
         Ok(job)
     }
 
     /// That of its file, without the folder.
     pub(crate) fn name(&self) -> &str {
-        self.0.file().rsplit(std::path::is_separator).next().unwrap_or_default()
+        self.setup.file().rsplit(std::path::is_separator).next().unwrap_or_default()
     }
 
     /// With the probes that are shown, and the settings of its `.tran`.
@@ -38,8 +37,8 @@ impl Netlist {
     /// For a run that is not the netlist's own, with the accuracy and the method that were chosen beside it.
     pub(crate) fn settings(&self, print_step: f64, stop: f64) -> Settings {
         Settings {
-            method: self.0.method,
-            ..Settings::new(print_step, stop, self.0.accuracy.unwrap_or(DEFAULT_ACCURACY))
+            method: self.setup.method,
+            ..Settings::new(print_step, stop, self.setup.accuracy.unwrap_or(DEFAULT_ACCURACY))
         }
     }
 }

@@ -49,8 +49,7 @@ impl Medium {
         match self {
             Self::Cable(cable, length) => {
                 Quantity::Length.check("length", *length)?;
-                log.absorb(&cable.log);
-                Ok(Channel::of_line(cable.line.clone(), *length, ends, solver))
+                Ok(Channel::of_line(cable.open(log)?, *length, ends, solver))
             }
             Self::Block(data) => {
                 log.absorb(&data.log);

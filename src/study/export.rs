@@ -55,13 +55,12 @@ impl Export {
 
     fn solve(&self, _: &Share, log: &mut Log) -> Result<ExportResult> {
         let (line, name, bandwidth) =
-            (&self.cable.line, self.name.as_deref().unwrap_or("cable"), self.bandwidth.unwrap_or(3e9));
+            (&self.cable.open(log)?, self.name.as_deref().unwrap_or("cable"), self.bandwidth.unwrap_or(3e9));
         Quantity::Length.check("length", self.length)?;
         check_spice_name(name)?;
         if !(1e3..=1e12).contains(&bandwidth) {
             return Err(Diagnostic::error("the bandwidth is out of range").remedy("give one from 1kHz to 1THz"));
         }
-        log.absorb(&self.cable.log);
         log.notes.extend(line.check_signal(self.length, bandwidth));
         let model = Portable::new(line, self.length, bandwidth)?;
         if model.error > POOR {

@@ -1,6 +1,8 @@
 //! The typed calls, with cables, waveforms and S-parameters that a program holds, against closed forms.
 
 use std::f64::consts::{LN_10, PI, TAU};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI32};
 
 use telegrapher::study::{Export, Eye, Fit, Line, Pulse, Reach, Shape, Tdr};
 use telegrapher::{
@@ -144,10 +146,9 @@ fn a_custom_line_that_cannot_be_is_refused() {
 /// The checks see only some values of s, so the runs must notice a fault at any other.
 #[test]
 fn a_custom_line_that_fails_later_gives_an_error_and_no_nan() {
-    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
     static IS_BROKEN: AtomicBool = AtomicBool::new(false);
     let z = |s: Complex64| {
-        let fails = IS_BROKEN.load(Relaxed) && (2e7..2e8).contains(&s.norm());
+        let fails = IS_BROKEN.load(Relaxed) && (2e7..9e7).contains(&s.norm());
         if fails { f64::NAN.into() } else { 250e-9 * s + 2e-4 * s.sqrt() }
     };
     let cable = Cable::custom(Functions(z, |s| 100e-12 * s)).unwrap();
@@ -163,9 +164,40 @@ fn a_custom_line_that_fails_later_gives_an_error_and_no_nan() {
         Line::new(&cable, 10.0).range(1e6, 1e9).run().map(drop),
         Export::new(&cable, 10.0).run().map(drop),
         cable.scattering(10.0, &[1e7], 50.0).map(drop),
-        cable.at(1e7).map(drop),
     ];
     outcomes.into_iter().for_each(|outcome| assert_refused(outcome, "z(s) is not finite"));
+    assert_refused(cable.at(1e7), "not finite at 10 MHz");
+    IS_BROKEN.store(false, Relaxed);
+    assert!(Pulse::new(&cable, 10.0).run().is_ok());
+}
+
+/// As when a notebook changes a variable that the functions read.
+#[test]
+fn a_custom_line_that_changes_between_runs_is_checked_and_tabulated_again() {
+    static CENTINEPERS: AtomicI32 = AtomicI32::new(1);
+    let cable = of_propagation(|s| 0.01 * f64::from(CENTINEPERS.load(Relaxed)) + s * SLOWNESS);
+    let deck = netlist(MATCHED).cable("mine", &cable).method(METHODS[1]);
+    for centinepers in [1, 10, 1] {
+        CENTINEPERS.store(centinepers, Relaxed);
+        let gain = (-0.1 * f64::from(centinepers)).exp();
+        assert_follows(&deck.run().unwrap(), "v(out)", 1e-3, |t| gain * ramp(t, 55e-9, 2e-9));
+        assert_near(Pulse::new(&cable, 10.0).method(METHODS[1]).run().unwrap().figures().peak, gain, 1e-3);
+    }
+    CENTINEPERS.store(-1, Relaxed);
+    assert_refused(deck.run(), "passive");
+}
+
+#[test]
+fn a_lossless_custom_line_is_known_as_one_and_an_impossible_speed_gets_a_warning() -> Result<()> {
+    let lossless = Cable::custom(Functions(|s| 250e-9 * s, |s| s * 100e-12))?;
+    assert_eq!((Export::new(&lossless, 10.0).run()?.error(), lossless.notes()), (0.0, &[][..]));
+    for method in METHODS {
+        let simulation = netlist(MATCHED).cable("mine", &lossless).method(method).run()?;
+        assert_follows(&simulation, "v(out)", 1e-3, |t| ramp(t, 55e-9, 2e-9));
+    }
+    let slip = Cable::custom(Functions(|s| 250e-12 * s, |s| s * 100e-12))?;
+    assert_says(Pulse::new(&slip, 1.0).run()?.notes()[0].message(), "21.1 times as fast as light");
+    Ok(())
 }
 
 #[test]

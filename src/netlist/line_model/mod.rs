@@ -26,8 +26,7 @@ pub const SOLVER_SETTINGS: &[&str] = &[
 pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     let key = name.lower();
     let owner = scope.outwards().find(|scope| scope.block.models.contains_key(&key));
-    if let Some(Supply::Cable(line, log)) = scope.context.supply(Kind::Cable, &key) {
-        scope.context.log.borrow_mut().absorb(log);
+    if let Some(Supply::Cable(line)) = scope.context.supply(Kind::Cable, &key) {
         return supplied(line, owner, &key);
     }
     let home = owner.or(scope.outwards().last()).unwrap_or(scope);

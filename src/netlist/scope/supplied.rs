@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::curve::Point;
-use crate::format::loader::Log;
 use crate::format::touchstone::Touchstone;
 use crate::line::Line;
 
@@ -17,7 +16,7 @@ pub enum Kind {
 
 #[derive(Clone)]
 pub enum Supply {
-    Cable(Line, Log),
+    Cable(Line),
     Waveform(Arc<[Point]>),
     Block(Arc<Touchstone>),
 }
@@ -28,7 +27,7 @@ pub type Supplies = BTreeMap<(Kind, String), Supply>;
 impl Supply {
     pub fn kind(&self) -> Kind {
         match self {
-            Self::Cable(..) => Kind::Cable,
+            Self::Cable(_) => Kind::Cable,
             Self::Waveform(_) => Kind::Waveform,
             Self::Block(_) => Kind::Block,
         }

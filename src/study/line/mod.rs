@@ -7,7 +7,7 @@ use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::loader::Log;
 use crate::line::Band;
-use crate::line::constants::Load;
+use crate::line::constants::{LineConstants, Load};
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::table::{Column, Table};
@@ -131,8 +131,7 @@ impl Line {
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<LineResult> {
         self.check()?;
-        log.absorb(&self.cable.log);
-        let (line, frequencies) = (&self.cable.line, self.frequencies());
+        let (line, frequencies) = (self.cable.open(log)?, self.frequencies());
         log.notes.extend(
             line.check_frequencies(Band { lowest: frequencies[0], highest: frequencies[frequencies.len() - 1] }),
         );
@@ -142,13 +141,14 @@ impl Line {
             reference: self.reference.unwrap_or(50.0),
             orders: self.orders == Some(true),
         };
-        let cells = columns.cells(&self.cable.at(frequencies[0])?).into_iter();
+        let at = |frequency: f64| LineConstants::new(&*line.model, frequency);
+        let cells = columns.cells(&at(frequencies[0])).into_iter();
         let (mut values, headings): (Vec<Column>, _) =
             cells.map(|(name, heading, unit, _)| (Column::new(name, unit, Vec::new()), heading)).unzip();
         let (mut scattering, mut too_low) = (Vec::new(), None);
         for (&frequency, share) in frequencies.iter().zip(progress.parts(frequencies.len())) {
             share.check_cancelled()?;
-            let constants = self.cable.at(frequency)?;
+            let constants = at(frequency);
             values.iter_mut().zip(columns.cells(&constants)).for_each(|(column, cell)| column.values.push(cell.3));
             scattering.push((frequency, constants.scattering(self.length, columns.reference)));
             too_low = (columns.orders && !constants.approximations_hold()).then_some(frequency).or(too_low);

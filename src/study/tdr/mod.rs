@@ -123,10 +123,11 @@ impl Tdr {
             Subject::Cable(cable, length, load) => {
                 Quantity::Length.check("length", *length)?;
                 Quantity::Load.check("load", *load)?;
-                log.absorb(&cable.log);
+                let line = cable.open(log)?;
+                let factor = line.velocity_factor();
                 let mut circuit = Circuit::new();
                 let [near, far] = ["in", "out"].map(|name| circuit.node(name));
-                let line = Arc::new(SingleLine::new(cable.line.clone(), *length));
+                let line = Arc::new(SingleLine::new(line, *length));
                 circuit.add(cable.name(), &[near, GROUND, far, GROUND], Device::Network(line));
                 if load.is_finite() {
                     circuit.add("the load", &[far, GROUND], Device::Resistor { ohms: *load });
@@ -134,11 +135,7 @@ impl Tdr {
                 let settings = |print_step, stop| self.solver.settings(print_step, stop);
                 let trace =
                     circuit::of_circuit(circuit, near, reference, self.instrument, settings, progress, &mut log.notes)?;
-                Ok((
-                    trace,
-                    format!("{} of {}", engineering(*length, "m"), cable.name()),
-                    Some(cable.line.velocity_factor()),
-                ))
+                Ok((trace, format!("{} of {}", engineering(*length, "m"), cable.name()), Some(factor)))
             }
         }
     }
