@@ -59,7 +59,7 @@ class Netlist:
             analysis: Which of several to run: "tran", "ac", "dc", "op", or its number from 1.
             cables: Cables by the model's name in `O1 in 0 out 0 NAME len=30`.
             waveforms: Waveforms by a source's name, such as "V1", or by the name in `PWL file=NAME`.
-            blocks: S-parameters by the name in `S1 in out 0 file=NAME`.
+            blocks: S-parameters by an element's name, such as "S1", or by the name in `S1 in out 0 file=NAME`.
         """
         choices = {
             "set": [(name, _number(value)) for name, value in _named("set", set)],

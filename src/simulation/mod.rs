@@ -115,7 +115,7 @@ impl Netlist {
         self.supply(name, Supply::Waveform(waveform.0.clone()))
     }
 
-    /// Gives S-parameters for each block that names this file, as in `S1 in out 0 file=NAME`.
+    /// Gives S-parameters for the block of this name, such as `S1`, or for each `S1 in out 0 file=NAME`.
     #[must_use]
     pub fn block(self, name: &str, data: &Touchstone) -> Self {
         self.supply(name, Supply::Block(Arc::new(data.clone())))

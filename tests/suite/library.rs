@@ -122,8 +122,8 @@ fn a_signal_that_comes_long_after_the_wavefront_is_waited_for() -> Result<()> {
     const TAU_D: f64 = 1e-13;
     let cable = Cable::custom(Functions(|s| 250e-9 * s, |s| s * (70e-12 + 30e-12 / (1.0 + s * TAU_D))))?;
     let variance = SLOWNESS * 0.3 * TAU_D;
-    let reach = Reach::new(&cable).max_rise(0.5e-9).run()?;
-    assert_near(reach.length().unwrap(), (0.5e-9f64 / 2.5631).powi(2) / variance, 1e-2);
+    let reach = Reach::new(&cable).max_rise(0.4e-9).run()?;
+    assert_near(reach.length().unwrap(), (0.4e-9f64 / 2.5631).powi(2) / variance, 1e-2);
     assert_near(Eye::new(&cable, 200.0, 5e8).run()?.worst_case().unwrap().height, 1.0, 3e-3);
     let edge = Shape::Waveform(Waveform::new(&[0.0, 1e-9], &[0.0, 2.0])?);
 
@@ -292,6 +292,19 @@ fn what_a_netlist_is_given_and_does_not_use_is_an_error() {
     assert_refused(deck().cable("yours", &distortionless()).run(), "`yours`");
     assert_refused(deck().block("dut", &isolator()).run(), "`dut`");
     assert_refused(deck().waveform("v2", &Waveform::new(&[0.0], &[1.0]).unwrap()).run(), "`v2`");
+    assert_refused(netlist(MATCHED).cable("mien", &distortionless()).run(), "given as `mien`");
+    assert_refused(netlist(THROUGH_BLOCK).block("dot", &isolator()).run(), "given as `dot`");
+    assert!(netlist(THROUGH_BLOCK).block("S1", &isolator()).run().is_ok());
+
+    let ramp = Waveform::new(&[0.0, 1.0], &[3.0, 5.0]).unwrap();
+    let driven = |source: &str, analysis: &str| {
+        netlist(&format!("V1 a 0 {source} | R1 a 0 1 | {analysis}")).waveform("V1", &ramp)
+    };
+    assert_refused(driven("PWL file=other", ".tran 0.1 1").waveform("other", &ramp).run(), "`other`");
+    assert_eq!(driven("PWL file=none.csv td=1 r=0", ".tran 0.1 1").run().unwrap().notes(), []);
+    assert_says(driven("DC 1", ".op").run().unwrap().notes()[0].message(), "no transient run");
+    assert_says(driven("0", ".tran 1n 9n").run().unwrap().notes()[0].message(), "lasts until 1 s");
+
     let replaced = netlist(&format!("{MATCHED} | .model mine LTRA l=1u c=1n")).cable("mine", &distortionless());
     assert_says(replaced.run().unwrap().notes()[0].message(), "replaces this model");
 }

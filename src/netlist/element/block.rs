@@ -38,18 +38,25 @@ impl Part<'_, '_> {
             }
             _ => return Err(self.arguments.error("has both `file` and `mname`").remedy("keep one")),
         };
-        let path = file.path();
+        let context = self.arguments.scope.context;
+        let supplied = [&self.arguments.name, file.unquoted().text]
+            .into_iter()
+            .find_map(|name| Some((name, context.supply(Kind::Block, name)?)));
+        let (name, path) = match supplied {
+            // No file has such a path.
+            Some((name, _)) => (name.to_owned(), format!("\0{name}").into()),
+            None => (file.unquoted().shown(), file.path()),
+        };
         let network = match self.builder.blocks.get(&path) {
             Some(network) => network.clone(),
             None => {
                 let read = || {
-                    let context = self.arguments.scope.context;
-                    let data = match context.supply(Kind::Block, file.unquoted().text) {
-                        Some(Supply::Block(data)) => data,
-                        _ => &Touchstone::read(&path)?,
+                    let data = match supplied {
+                        Some((_, Supply::Block(data))) => data,
+                        _ => &Touchstone::read(&path).map_err(|error| context.with_unused(Kind::Block, error))?,
                     };
                     context.log.borrow_mut().absorb(&data.log);
-                    Sampled::new(&format!("`{}`", file.unquoted().shown()), data.sweep()?)
+                    Sampled::new(&format!("`{name}`"), data.sweep()?)
                 };
                 let network = Arc::new(read().map_err(|error| error.at(&file.place()))?);
                 self.builder.blocks.entry(path).or_insert(network).clone()

@@ -18,6 +18,9 @@ use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 use crate::units::engineering;
 
 const FUNCTIONS: [&str; 7] = ["pulse", "pwl", "sin", "sine", "exp", "prbs", "pattern"];
+/// The named parameters of all those.
+const FUNCTION_KEYS: [&str; 9] =
+    ["wavefile", "chan", "file|pwlfile", "column", "r", "delay|td", "order", "bits", "levels"];
 const UNSUPPORTED: [&str; 8] = ["sffm", "am", "trnoise", "trrandom", "pat", "lfsr", "pl", "external"];
 
 /// A keyword of a source, and the words after it.
@@ -99,13 +102,19 @@ impl<'a> Part<'a, '_> {
         let ([dc, ac, function], named) = sections(owner, scanner.items(Brackets::Separate)?)?;
         self.arguments = Arguments::new(scope, &self.arguments.name, owner, named);
 
-        let waveform = match (&function, self.arguments.word("wavefile")?) {
-            (Some(_), Some(file)) => return Err(file.error("a source has one waveform only").remedy("keep one")),
-            (Some(section), None) => Some(self.waveform(section)?),
-            (None, Some(file)) => Some(self.recording(file)?),
-            (None, None) => None,
+        let waveform = match self.supplied(&self.arguments.name) {
+            // What it replaces is not read, so that its file may be missing.
+            Some(points) => {
+                FUNCTION_KEYS.iter().try_for_each(|keys| self.arguments.word(keys).map(drop))?;
+                Some(Piecewise::new(points).into())
+            }
+            None => match (&function, self.arguments.word("wavefile")?) {
+                (Some(_), Some(file)) => return Err(file.error("a source has one waveform only").remedy("keep one")),
+                (Some(section), None) => Some(self.waveform(section)?),
+                (None, Some(file)) => Some(self.recording(file)?),
+                (None, None) => None,
+            },
         };
-        let waveform = self.supplied(&self.arguments.name).map(|points| Piecewise::new(points).into()).or(waveform);
         let set = self.set_value().or_else(|| self.arguments.overridden("dc|dcv0")).map(|value| value.number);
         if set.is_some() && waveform.is_some() && self.builder.timing.is_some() {
             let error =
@@ -130,7 +139,19 @@ impl<'a> Part<'a, '_> {
 
     /// The points that the program has given under this name.
     fn supplied(&self, name: &str) -> Option<Vec<Point>> {
-        let Supply::Waveform(points) = self.arguments.scope.context.supply(Kind::Waveform, name)? else { return None };
+        let context = self.arguments.scope.context;
+        let Supply::Waveform(points) = context.supply(Kind::Waveform, name)? else { return None };
+        let end = points[points.len() - 1].0;
+        let unused = match self.builder.timing {
+            None => Some("has only its first value here, or none beside a DC value: this is no transient run".into()),
+            Some(Timing { stop, .. }) => (end > 1.01 * stop).then(|| {
+                format!("lasts until {}, and the run stops at {}", engineering(end, "s"), engineering(stop, "s"))
+            }),
+        };
+        if let Some(cause) = unused {
+            let notice = Diagnostic::notice(format!("the waveform that is given as `{name}` {cause}"));
+            context.note(notice.at(&self.arguments.owner.place()));
+        }
         Some(points.to_vec())
     }
 
@@ -139,8 +160,9 @@ impl<'a> Part<'a, '_> {
             return Ok(points);
         }
         let column = self.arguments.word("column")?.map(|word| word.unquoted().text);
-        let read = curves::waveform(&file.path(), column, &mut self.arguments.scope.context.log.borrow_mut());
-        read.map_err(|error| error.at(&file.place()))
+        let context = self.arguments.scope.context;
+        let read = curves::waveform(&file.path(), column, &mut context.log.borrow_mut());
+        read.map_err(|error| context.with_unused(Kind::Waveform, error).at(&file.place()))
     }
 
     fn waveform(&mut self, section: &Section) -> Result<Waveform> {

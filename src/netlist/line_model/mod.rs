@@ -48,7 +48,8 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
         }
         None => {
             let names = || catalogue::entries().map(|entry| entry.name);
-            let entry = catalogue::find(&key).ok_or_else(|| model::unknown(scope, name, names()))?;
+            let entry = catalogue::find(&key)
+                .ok_or_else(|| scope.context.with_unused(Kind::Cable, model::unknown(scope, name, names())))?;
             read(Model::open(
                 home,
                 &Card::from_text("the catalogue", &format!(".model {} {}", entry.name, entry.card)),

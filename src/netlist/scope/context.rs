@@ -78,10 +78,19 @@ impl Context {
         Some(supply)
     }
 
+    fn unused_supplies(&self) -> impl Iterator<Item = &(Kind, String)> {
+        self.supplies.keys().filter(|key| !self.used_supplies.borrow().contains(key))
+    }
+
+    /// For a name that is not found: the program may have meant one of its own.
+    pub fn with_unused(&self, kind: Kind, error: Diagnostic) -> Diagnostic {
+        let Some((_, name)) = self.unused_supplies().find(|(own, _)| *own == kind) else { return error };
+        error
+            .remedy(format!("if the {} that is given as `{name}` is meant, use the same name here", kind.usage(name).0))
+    }
+
     pub fn check_supplies(&self) -> Result<()> {
-        let Some((kind, name)) = self.supplies.keys().find(|key| !self.used_supplies.borrow().contains(key)) else {
-            return Ok(());
-        };
+        let Some((kind, name)) = self.unused_supplies().next() else { return Ok(()) };
         let (word, remedy) = kind.usage(name);
         Err(Diagnostic::error(format!("the {word} `{name}` is given, but the circuit does not use it")).remedy(remedy))
     }

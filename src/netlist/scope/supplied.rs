@@ -40,7 +40,7 @@ impl Kind {
         match self {
             Self::Cable => ("cable", format!("make it a line's model, as in `O1 in 0 out 0 {name} len=30`")),
             Self::Waveform => ("waveform", format!("give it a source's name, or write `V1 in 0 PWL file={name}`")),
-            Self::Block => ("block", format!("write `S1 in out 0 file={name}`")),
+            Self::Block => ("block", format!("give it an S element's name, or write `S1 in out 0 file={name}`")),
         }
     }
 }
