@@ -174,3 +174,14 @@ import telegrapher as tg
 cable = tg.fit(tg.Cable.find("rg58u").scattering(3, range(2_000_000, 400_000_000, 2_000_000)), 3).cable
 assert tg.pulse(cable, 30)._repr_png_()"""
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_netlist_finds_its_files_after_a_change_of_directory(monkeypatch: pytest.MonkeyPatch) -> None:
+    for folder, volts in ("here", 1), ("there", 7):
+        Path(folder).mkdir()
+        Path(folder, "p.csv").write_text(f"0,0\n1,{volts}\n")
+    Path("here/a.cir").write_text("t\nV1 a 0 PWL file=p.csv\nR1 a 0 1\n.tran 0.5 1\n")
+    monkeypatch.chdir("here")
+    netlist = tg.Netlist.read("a.cir")
+    monkeypatch.chdir("../there")
+    assert_allclose(netlist.run()["v(a)"], [0, 0.5, 1], atol=1e-3)

@@ -15,6 +15,8 @@ pub struct Card {
     pieces: Vec<Place>,
     text: String,
     is_from_control: bool,
+    /// The working directory when its file was read.
+    home: Option<Arc<Path>>,
 }
 
 /// A stretch of a card.
@@ -51,7 +53,9 @@ pub fn split(file: &str, text: &str, first: usize) -> Result<Vec<Card>> {
         }
         is_continued = content.ends_with('\\');
     }
-    Ok(cards.into_iter().map(Card::new).filter(|card| !card.text.trim().is_empty()).collect())
+    let home: Option<Arc<Path>> = std::env::current_dir().ok().map(Arc::from);
+    let cards = cards.into_iter().map(|pieces| Card { home: home.clone(), ..Card::new(pieces) });
+    Ok(cards.filter(|card| !card.text.trim().is_empty()).collect())
 }
 
 /// Where a comment starts in a line without leading blanks. `$` must stand apart, because
@@ -81,7 +85,7 @@ pub fn comment_start(line: &str, in_control: bool) -> usize {
 impl Card {
     fn new(pieces: Vec<Place>) -> Self {
         let parts: Vec<&str> = pieces.iter().map(|piece| &piece.line.text[piece.bytes.clone()]).collect();
-        Self { text: parts.join(" "), pieces, is_from_control: false }
+        Self { text: parts.join(" "), pieces, is_from_control: false, home: None }
     }
 
     /// A card that no file holds, such as a flag's value. `origin` stands for the file in messages.
@@ -118,7 +122,7 @@ impl Card {
     pub fn cut_lines(&mut self, mut kept: impl FnMut(&Place) -> usize) {
         let mut pieces = std::mem::take(&mut self.pieces);
         pieces.iter_mut().for_each(|piece| piece.bytes.end = piece.bytes.start + kept(piece));
-        *self = Self::new(pieces);
+        *self = Self { home: self.home.take(), ..Self::new(pieces) };
     }
 }
 
@@ -175,7 +179,9 @@ impl<'a> Word<'a> {
     /// Decks from Windows may also have the letter case wrong.
     pub fn path(self) -> PathBuf {
         let folder = Path::new(&*self.card.pieces[0].line.file).parent().unwrap_or(Path::new(""));
-        let path = folder.join(self.unquoted().text.replace('\\', "/"));
+        // A program may have moved to another directory since. If not, messages keep the short path.
+        let left = self.card.home.as_deref().filter(|home| std::env::current_dir().ok().as_deref() != Some(home));
+        let path = left.unwrap_or(Path::new("")).join(folder).join(self.unquoted().text.replace('\\', "/"));
         if path.exists() {
             return path;
         }
