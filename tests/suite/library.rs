@@ -354,3 +354,18 @@ fn every_result_saves_its_table_and_its_plot() -> Result<()> {
     check(Export::new(&cable, 3.0).run()?)?;
     check(Fit::of_loss([(1e7, 4.6), (1e8, 16.0), (4e8, 35.0)], 100.0).run()?)
 }
+
+#[test]
+fn cables_of_one_name_can_be_told_apart() {
+    let cables = [distortionless(), distortionless().named("other"), distortionless()];
+    let runs = Pulse::compare(&cables, &[1.0]).run().unwrap().json()["runs"].take();
+    assert_eq!([0, 1, 2].map(|run| runs[run]["cable"].as_str().unwrap()), ["custom 1", "other", "custom 3"]);
+}
+
+#[test]
+fn absurd_numbers_give_an_error_and_no_panic() {
+    for coax in [Coax::new(1e-3, 3e-3, 2.0).tshield(1e-30), Coax::new(1e-3, 3e-3, 1e300), Coax::new(1e-300, 1e300, 2.0)]
+    {
+        assert_refused(coax.build().and_then(|cable| Pulse::new(&cable, 1.0).run()), "error");
+    }
+}

@@ -63,10 +63,16 @@ impl Pulse {
         Self::compare([cable], &[length])
     }
 
-    /// A run for each cable at each length. The cable changes most slowly.
+    /// A run for each cable at each length. The cable changes most slowly. Cables of one name get a number after it.
     pub fn compare<'a>(cables: impl IntoIterator<Item = &'a Cable>, lengths: &[f64]) -> Self {
-        let at_lengths = |cable: &'a Cable| lengths.iter().map(move |&length| Medium::Cable(cable.clone(), length));
-        let media: Vec<Medium> = cables.into_iter().flat_map(at_lengths).collect();
+        let cables: Vec<&Cable> = cables.into_iter().collect();
+        let at_lengths = |(cable, number): (&&Cable, usize)| {
+            let is_shared = cables.iter().filter(|other| other.name() == cable.name()).count() > 1;
+            let name = if is_shared { format!("{} {number}", cable.name()) } else { cable.name().to_owned() };
+            let cable = Cable::clone(cable).named(&name);
+            lengths.iter().map(move |&length| Medium::Cable(cable.clone(), length))
+        };
+        let media: Vec<Medium> = cables.iter().zip(1..).flat_map(at_lengths).collect();
         Self { varies: [media.len() > lengths.len(), lengths.len() > 1], ..Self::of(media) }
     }
 
@@ -139,7 +145,7 @@ impl Pulse {
         let describe = if let Signal::Points(_) = signal { Channel::describe_ends } else { Channel::describe_drive };
         let title = match &channels[..] {
             [] => return Err(Diagnostic::error("there is nothing to compare").remedy("give a cable and a length")),
-            [only] => format!("{}: {}, {}", only.caption(), words.to_lowercase(), describe(only)),
+            [only] => format!("{}: {}, {}", only.caption(), words[..1].to_lowercase() + &words[1..], describe(only)),
             [first, others @ ..] if others.iter().all(|other| describe(other) == describe(first)) => {
                 format!("{words}, {}", describe(first))
             }
