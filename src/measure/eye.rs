@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::crossings;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::progress::Share;
 use crate::table::{extent, rms};
 
 /// Sampling phases in one symbol.
@@ -172,7 +173,7 @@ impl Opening {
 
 impl Eye {
     /// The first tenth of the symbols is left out, while the line settles.
-    pub fn new(record: &Curve, clock: &Clock) -> Result<Self> {
+    pub fn new(record: &Curve, clock: &Clock, progress: &Share) -> Result<Self> {
         let period = clock.period;
         let time = |k: usize| clock.centre + k as f64 * period;
         let end = (((record.end() - clock.centre) / period - 1.5).max(0.0) as usize).min(clock.symbols.len());
@@ -190,7 +191,8 @@ impl Eye {
         }
         let bounds_at = |offset: f64| -> Bounds {
             let (mut extremes, reader) = (vec![(f64::INFINITY, f64::NEG_INFINITY); clock.levels], record.reader());
-            for k in used.clone() {
+            let share = progress.part(1.0 / PHASES as f64);
+            for k in used.clone().take_while(|_| !share.is_cancelled()) {
                 let (value, (low, high)) = (reader.at(time(k) + offset * period), &mut extremes[clock.symbols[k]]);
                 (*low, *high) = (low.min(value), high.max(value));
             }
@@ -198,6 +200,7 @@ impl Eye {
             (1..clock.levels).map(|eye| (floor(eye), extent(extremes[eye..].iter().map(|level| level.0)).0)).collect()
         };
         let (opening, offset, threshold) = Opening::of(bounds_at, period);
+        progress.check_cancelled()?;
         let (from, to) = (time(used.start) + offset * period, time(used.end - 1) + offset * period);
         let edges = record.crossings(threshold, from, to);
         let mut phases: Vec<f64> = edges.map(|(time, _)| (time - from).rem_euclid(period)).collect();

@@ -48,7 +48,7 @@ pub fn of_bench(
     if settings.print_step > period / 16.0 {
         settings.print_step = period / ROWS_IN_A_SYMBOL;
     }
-    let run = bench.transient(settings, progress, notes)?;
+    let run = bench.transient(settings, &progress.part(0.5), notes)?;
     let clock = match pattern {
         Some(pattern) => Clock::aligned(&run.curves[0], pattern.symbols(), levels, period, pattern.delay),
         None => {
@@ -57,7 +57,7 @@ pub fn of_bench(
             Clock::recovered(&run.curves[0], levels, period)
         }
     };
-    Ok(Measurement { eye: Eye::new(&run.curves[0], &clock)?, run, worst_case: None })
+    Ok(Measurement { eye: Eye::new(&run.curves[0], &clock, progress)?, run, worst_case: None })
 }
 
 /// From the response to one symbol, if the circuit is linear and every source that moves sends the same data.
