@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, SupportsFloat, TypeAlias
 
 from . import _native
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
     from skrf import Frequency
 
-Quantity: TypeAlias = float | str
+Quantity: TypeAlias = SupportsFloat | str
 FilePath: TypeAlias = str | os.PathLike[str]
 Method: TypeAlias = Literal["auto", "time", "frequency"]
 Progress: TypeAlias = Callable[[float], object]
@@ -21,6 +21,13 @@ Loss: TypeAlias = Mapping[Any, Quantity] | Iterable[Iterable[Quantity]]
 Reals: TypeAlias = "NDArray[np.float64]"
 Complexes: TypeAlias = "NDArray[np.complex128]"
 Frequencies: TypeAlias = "ArrayLike | Iterable[Quantity] | Frequency"
+
+
+class Frozen:
+    """What never changes is its own copy."""
+
+    def __deepcopy__(self, _: object) -> Frozen:
+        return self
 
 
 def reals(name: str, values: ArrayLike) -> Reals:
@@ -42,9 +49,7 @@ def several(values: object) -> list[Any]:
 
 
 def lengths(given: object) -> list[Quantity]:
-    if given is None:
-        return []
-    return [*given.split(",")] if isinstance(given, str) else several(given)
+    return [] if given is None else several(given)
 
 
 def frequencies(given: Frequencies) -> Reals:
@@ -56,7 +61,8 @@ def frequencies(given: Frequencies) -> Reals:
 
 
 def loss_table(loss: Loss) -> list[tuple[Quantity, ...]]:
-    rows = [tuple(several(row)) for row in (loss.items() if hasattr(loss, "items") else loss)]
+    table: Any = getattr(loss, "values", loss) if getattr(loss, "ndim", 1) == 2 else loss
+    rows = [tuple(several(row)) for row in (table.items() if hasattr(table, "items") else table)]
     if any(len(row) != 2 for row in rows):
         raise TypeError("a table of loss must be pairs of a frequency and decibels, or a dict of them")
     return rows

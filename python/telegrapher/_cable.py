@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _arguments, _native
-from ._arguments import Frequencies, Loss, Quantity
+from ._arguments import FilePath, Frequencies, Frozen, Loss, Quantity
 from ._data import Touchstone
 from ._messages import Note, notes, tell
 
@@ -43,7 +44,7 @@ class LineConstants(NamedTuple):
     """In metres, in the signal conductor."""
 
 
-class Cable:
+class Cable(Frozen):
     """A single-conductor line model, for every study and for a netlist. Make one with `find` or a method beside it.
 
     The numbers of `coax`, `pair`, `microstrip` and `datasheet` are those of the netlist's cards.
@@ -60,9 +61,9 @@ class Cable:
         return cls(native)
 
     @classmethod
-    def find(cls, name: str) -> Cable:
+    def find(cls, name: FilePath) -> Cable:
         """The cable of a catalogue name such as "rg58", or of "FILE:MODEL". Studies take such a name too."""
-        return cls._told(_native.Cable.find(name))
+        return cls._told(_native.Cable.find(os.fspath(name)))
 
     @classmethod
     def catalogue(cls) -> list[Cable]:
@@ -75,7 +76,8 @@ class Cable:
 
         Each takes one value of the Laplace variable s = σ + jω, never 0, so a skin effect is
         `k * s**0.5`. They must be causal, passive, free of resonances, and finite up to |s| = 1e24.
-        They are called from other threads, and an exception in either ends the run.
+        They are called from other threads, and an exception in either ends the run. They may read
+        variables that change between runs, but not during one.
         """
         return cls(_native.Cable.custom(z, y))
 
@@ -212,9 +214,9 @@ class Cable:
 
 
 def cable(given: object) -> _native.Cable:
-    if isinstance(given, str):
+    if isinstance(given, (str, os.PathLike)):
         # The result will tell the model's notes.
-        return _native.Cable.find(given)
+        return _native.Cable.find(os.fspath(given))
     if not isinstance(given, Cable):
         raise TypeError(f"a cable must be a Cable or a name, not {type(given).__name__}")
     return given._native

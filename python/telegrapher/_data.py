@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _arguments, _native
-from ._arguments import Complexes, FilePath, Frequencies, Reals
-from ._messages import Note, notes, tell
+from ._arguments import Complexes, FilePath, Frequencies, Frozen, Reals
+from ._messages import Note, notes, notice, refusal, tell
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
     from skrf import Network
 
-Points: TypeAlias = "Waveform | tuple[Reals, Reals]"
+Points: TypeAlias = "Waveform | tuple[NDArray[Any], NDArray[Any]]"
 Scattering: TypeAlias = "Touchstone | Network | FilePath"
 
 
-class Waveform:
+class Waveform(Frozen):
     """What a source sends: straight lines between points, held before the first and after the last.
 
     `times` are in seconds, start at zero or later and never fall. A time that is given twice makes
@@ -28,7 +28,7 @@ class Waveform:
         self._native = _native.Waveform(_arguments.reals("times", times), _arguments.reals("values", values))
 
 
-class Touchstone:
+class Touchstone(Frozen):
     """S-parameters at some frequencies. A scikit-rf `Network` or a path does as well wherever they are taken.
 
     `s` has the shape (frequencies, ports, ports), so that S21 is `s[:, 1, 0]`. `reference` is one
@@ -41,9 +41,10 @@ class Touchstone:
         hertz, matrices = _arguments.frequencies(freq), np.asarray(s, dtype=np.complex128)
         if matrices.ndim != 3 or matrices.shape != (len(hertz), matrices.shape[1], matrices.shape[1]):
             raise TypeError(f"`s` must have the shape ({len(hertz)}, ports, ports), not {matrices.shape}")
-        ohms = _arguments.reals("reference", reference).tolist()
-        ohms *= matrices.shape[1] if len(ohms) == 1 else 1
-        self._native = _native.Touchstone(name, hertz, matrices.flatten(), ohms)
+        ohms = np.broadcast_to(reference, matrices.shape[:2])
+        if not _is_plain(ohms):
+            raise refusal("the references are complex, or vary with frequency", "renormalise the data to 50 Ω")
+        self._native = _native.Touchstone(name, hertz, matrices.flatten(), ohms.real[:1].ravel().tolist())
 
     @classmethod
     def _of(cls, native: _native.Touchstone) -> Touchstone:
@@ -106,9 +107,13 @@ def waveform(points: object) -> _native.Waveform:
 
 
 def is_scattering(data: object) -> bool:
-    if isinstance(data, str):
+    if isinstance(data, (str, os.PathLike)):
         return _native.Touchstone.has_extension(data)
-    return isinstance(data, (Touchstone, os.PathLike)) or _is_network(data)
+    return isinstance(data, Touchstone) or _is_network(data)
+
+
+def _is_plain(references: Complexes) -> bool:
+    return not (references.imag.any() or (references != references[:1]).any())
 
 
 def _is_network(data: object) -> bool:
@@ -116,12 +121,16 @@ def _is_network(data: object) -> bool:
 
 
 def _of_network(network: Network) -> Touchstone:
-    z0 = network.z0
-    if z0.imag.any() or (z0 != z0[0]).any():
+    name = network.name or "network"
+    if not len(network.f):
+        raise refusal(f"`{name}` has no frequencies", "give a Network that holds data")
+    if not _is_plain(network.z0):
+        cause = f"the references of `{name}` are complex or vary with frequency, so a copy is renormalised to 50 Ω"
+        notice(cause, "to choose another, call its `renormalize` first")
         # scikit-rf knows which definition of waves goes with such references.
         network = network.copy()
         network.renormalize(50.0)
-    return Touchstone(network.f, network.s, network.z0[0].real, network.name or "network")
+    return Touchstone(network.f, network.s, network.z0, name)
 
 
 def scattering(data: object) -> _native.Touchstone:

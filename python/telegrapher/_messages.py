@@ -56,7 +56,9 @@ class Note(NamedTuple):
 
 def _keyword(flag: re.Match[str]) -> str:
     name, value = flag[1].replace("-", "_"), flag[2]
-    return f"`{name}`" if value is None else f'`{name}="{value}"`'
+    if value is None:
+        return f"`{name}`"
+    return f"`{name}={value.split(',') if name == 'length' and ',' in value else value!r}`"
 
 
 def _with_keywords(text: str) -> str:
@@ -88,6 +90,10 @@ def failure(error: RawNote, earlier: Iterable[RawNote]) -> Error:
     tell(earlier)
     (note,) = notes([error])
     return Error(note.text, note.message, note.location)
+
+
+def notice(cause: str, remedy: str) -> None:
+    tell([("notice", cause, f"{cause}\n  help: {remedy}", None)])
 
 
 def refusal(cause: str, remedy: str) -> Error:

@@ -8,7 +8,7 @@ from ._messages import RawNote
 _Keywords: TypeAlias = Mapping[str, object]
 
 __all__ = ["VERSION", "Cable", "Netlist", "Report", "Touchstone", "Waveform"]
-__all__ += ["export", "eye", "fit", "hertz", "line", "main", "pulse", "reach", "tdr"]
+__all__ += ["export", "eye", "fit", "hertz", "line", "main", "number", "pulse", "reach", "tdr"]
 
 VERSION: str
 
@@ -98,4 +98,5 @@ def fit(
     evidence: Sequence[object], lengths: Sequence[Quantity], model: tuple[Cable, list[str]] | None, keys: _Keywords
 ) -> Report: ...
 def hertz(text: str) -> float: ...
+def number(value: Quantity) -> float: ...
 def main(arguments: Sequence[str]) -> int: ...

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from . import _arguments, _cable, _data, _native
-from ._arguments import FilePath, Method, Progress, Quantity
+from ._arguments import FilePath, Frozen, Method, Progress, Quantity
 from ._cable import Cable
 from ._data import Points, Scattering
 from ._messages import refusal
@@ -15,7 +16,7 @@ from ._report import Simulation
 Value = TypeVar("Value")
 
 
-class Netlist:
+class Netlist(Frozen):
     """A netlist that has been read. It never changes, so threads may share it."""
 
     def __init__(self, native: _native.Netlist) -> None:
@@ -43,13 +44,13 @@ class Netlist:
         *,
         set: Mapping[str, Quantity] | None = None,
         step: Mapping[str, Iterable[Quantity]] | None = None,
-        probe: str | Iterable[str] = (),
+        probe: str | Iterable[str] | None = None,
         analysis: str | int | None = None,
         cables: Mapping[str, Cable | str] | None = None,
         waveforms: Mapping[str, Points] | None = None,
         blocks: Mapping[str, Scattering] | None = None,
     ) -> Netlist:
-        """The same netlist with these choices, for `eye`, `tdr` or several runs.
+        """The same netlist with these choices, for `eye`, `tdr` or several runs. Later steps and probes are added.
 
         Args:
             set: Values by the name of a parameter or an element, or by "element:key" or "model:key".
@@ -64,7 +65,7 @@ class Netlist:
         choices = {
             "set": [(name, _number(value)) for name, value in _named("set", set)],
             "step": [(name, [*map(_number, _arguments.several(values))]) for name, values in _named("step", step)],
-            "probe": _arguments.several(probe),
+            "probe": [] if probe is None else _arguments.several(probe),
             "analysis": None if analysis is None else str(analysis),
             "cables": [(name, _cable.cable(given)) for name, given in _named("cables", cables)],
             "waveforms": [(name, _data.waveform(given)) for name, given in _named("waveforms", waveforms)],
@@ -77,7 +78,7 @@ class Netlist:
         *,
         set: Mapping[str, Quantity] | None = None,
         step: Mapping[str, Iterable[Quantity]] | None = None,
-        probe: str | Iterable[str] = (),
+        probe: str | Iterable[str] | None = None,
         analysis: str | int | None = None,
         cables: Mapping[str, Cable | str] | None = None,
         waveforms: Mapping[str, Points] | None = None,
@@ -104,7 +105,14 @@ class Netlist:
 
 
 def _number(value: Quantity) -> str:
-    return value if isinstance(value, str) else repr(_arguments.reals("a netlist's value", value).item())
+    if not isinstance(value, str):
+        if len(_arguments.several(value)) != 1:
+            raise TypeError("`set` takes one value for each name, and `step` a list of them")
+        return repr(_native.number(value))
+    # Everywhere else in this package that letter is mega.
+    if re.fullmatch(r"\s*[-+.\d]+M(?!(?i:eg)).*", value):
+        raise refusal(f"`{value}` is a netlist number, in which `M` is milli", "write `meg` or `m`, or give a float")
+    return value
 
 
 def _named(keyword: str, given: Mapping[str, Value] | None) -> list[tuple[str, Value]]:

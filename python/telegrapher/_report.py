@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 from . import _native
 from ._arguments import FilePath, Quantity, Reals
-from ._messages import Note, notes, refusal, tell
+from ._messages import Note, refusal, tell
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -126,9 +126,9 @@ class Report(Table):
         *paths: FilePath,
         figures: FilePath | None = None,
         overlay: bool = False,
-        wav_rate: int | None = None,
+        wav_rate: SupportsIndex | None = None,
         wav_gain: Quantity | None = None,
-    ) -> tuple[Note, ...]:
+    ) -> None:
         """Write files, all or none, each in the format of its extension. A file that the run read is not replaced.
 
         Args:
@@ -137,13 +137,11 @@ class Report(Table):
             wav_rate: A WAV file's sample rate. The default is the true one if it is whole and at most 384 kHz,
                 or else 48 kHz.
             wav_gain: What its samples are multiplied by. The default is 1, or what brings the peak down to 1.
-
-        Returns:
-            The notices from writing, such as a WAV file's scale factors.
+                A notice states both.
         """
         if not paths and figures is None:
             raise TypeError("`save` needs a file's name")
-        return notes(self._native.save(paths, locals()))
+        tell(self._native.save(paths, locals()))
 
     def __repr__(self) -> str:
         return self._native.text().rstrip()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, SupportsIndex
 
 from . import _arguments, _cable, _data, _native
 from ._arguments import Frequencies, Loss, Method, Progress, Quantity
@@ -16,10 +16,13 @@ from ._report import Report
 from ._results import ExportResult, EyeResult, FitResult, PulseResult, ReachResult, TdrResult
 
 
-def _subject(given: object) -> _native.Cable | _native.Touchstone | _native.Netlist:
-    if isinstance(given, Netlist):
-        return given._native
-    return _data.scattering(given) if _data.is_scattering(given) else _cable.cable(given)
+def _subject(given: object, length: object) -> _native.Cable | _native.Touchstone | _native.Netlist:
+    """As for the commands, a file is a cable's model if there is a length."""
+    if _data.is_scattering(given):
+        return _data.scattering(given)
+    if length is None and isinstance(given, (str, os.PathLike)) and os.path.isfile(given):
+        given = Netlist.read(given)
+    return given._native if isinstance(given, Netlist) else _cable.cable(given)
 
 
 def pulse(
@@ -65,8 +68,8 @@ def eye(
     bitrate: Quantity | None = None,
     pam4: bool = False,
     rise: Quantity | None = None,
-    bits: int | None = None,
-    prbs: int | None = None,
+    bits: SupportsIndex | None = None,
+    prbs: SupportsIndex | None = None,
     pattern: str | None = None,
     source: Quantity | None = None,
     load: Quantity | None = None,
@@ -86,7 +89,7 @@ def eye(
         pattern: Ones and zeros to repeat in place of those.
         source, load, amplitude, accuracy, method, progress: As for `pulse`.
     """
-    return EyeResult(_native.eye(_subject(cable), locals()))
+    return EyeResult(_native.eye(_subject(cable, length), locals()))
 
 
 def reach(
@@ -146,7 +149,7 @@ def tdr(
         accuracy, method, progress: As for `Netlist.run`.
     """
     port = None if port is None else str(port)
-    return TdrResult(_native.tdr(_subject(cable), locals()))
+    return TdrResult(_native.tdr(_subject(cable, length), locals()))
 
 
 def line(
@@ -154,7 +157,7 @@ def line(
     length: Quantity,
     freq: Frequencies,
     *,
-    load: complex | str | None = None,
+    load: complex | Quantity | None = None,
     reference: Quantity | None = None,
     orders: bool = False,
     progress: Progress | None = None,
@@ -203,7 +206,7 @@ def fit(
     data: Scattering | Sequence[Scattering] | Loss,
     length: Quantity | Iterable[Quantity] | None = None,
     *,
-    freq: tuple[Quantity, Quantity] | None = None,
+    freq: Sequence[Quantity] | None = None,
     model: Cable | str | None = None,
     vary: str | Iterable[str] = (),
     name: str | None = None,

@@ -20,7 +20,7 @@ CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
     (
         tg.pulse,
         "rg58",
-        {"length": "3m,10ft", "width": "5ns", "rise": "2ns", "stop": "90ns", "print_step": "1ns"} | ENDS,
+        {"length": ["3m", "10ft"], "width": "5ns", "rise": "2ns", "stop": "90ns", "print_step": "1ns"} | ENDS,
     ),
     (tg.pulse, "rg58", {"length": "3m", "shape": "impulse"}),
     (tg.eye, "rg58", {"length": "3m", "bits": 200, "prbs": 15} | DATA | ENDS),
@@ -30,6 +30,7 @@ CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
     (tg.tdr, "a.s2p", {"rise": "2ns", "stop": "20ns", "port": 2, "reference": "75", "vf": "80%"}),
     (tg.tdr, "netlists/damaged_cable.cir", {"accuracy": "1e-2", "method": "time"}),
     (tg.line, "rg58", {"length": "3m", "freq": "100MHz", "load": "open", "reference": "75", "orders": True}),
+    (tg.line, "rg58", {"length": "3m", "freq": "100MHz", "load": "50+30j"}),
     (tg.export, "rg58", {"length": "3m", "name": "feed", "bandwidth": "1GHz"}),
     (tg.fit, "a.s2p", {"length": "1m", "model": "rg58u", "vary": "tand,er", "name": "mine"}),
     (tg.fit, "a.csv", {"length": "100m", "z0": "75", "vf": "0.8", "rdc": "0.05", "column": 3}),
@@ -43,11 +44,11 @@ def test_a_study_gives_what_its_command_gives(
 ) -> None:
     tg.line("rg58u", 1, np.linspace(2e6, 1e9, 500)).save("a.s2p")
     Path("a.csv").write_text("MHz,other,dB\n10,1,4.6\n100,2,16\n400,3,35\n")
-    flags = [f"--{name.replace('_', '-')} {'' if value is True else value}" for name, value in keywords.items()]
+    written = {name: ",".join(value) if isinstance(value, list) else value for name, value in keywords.items()}
+    flags = [f"--{name.replace('_', '-')} {'' if value is True else value}" for name, value in written.items()]
     printed = command(f"{study.__name__} {subject} {' '.join(flags)} --json")
     assert printed.returncode == 0, printed.stderr
-    given = tg.Netlist.read(subject) if subject.endswith(".cir") else subject
-    assert study(given, **keywords).json == json.loads(printed.stdout)
+    assert study(subject, **keywords).json == json.loads(printed.stdout)
 
 
 def test_those_cases_leave_no_keyword_out() -> None:

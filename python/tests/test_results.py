@@ -1,5 +1,6 @@
 """Arrays, cables and networks in and out, against closed forms and scikit-rf."""
 
+import copy
 import math
 import subprocess
 import sys
@@ -113,6 +114,7 @@ def test_a_table_of_loss_may_be_a_dict_pairs_or_an_array() -> None:
         list(loss.items()),
         np.array(list(loss.items())),
         pd.Series(loss),
+        pd.DataFrame(loss.items(), columns=["f", "dB"]),
         {"10MHz": "4.6dB"} | {1e8: 16},
     ):
         sheet = tg.Cable.datasheet(75, "80%", "100m", table, rdc=0.05, fref="200MHz")
@@ -139,7 +141,7 @@ def test_s_parameters_keep_their_order_through_a_file_and_are_a_channel() -> Non
     data = tg.Touchstone.read("dut.s2p")
     assert_allclose(data.s, network.s, atol=1e-12)
     assert_allclose(data.reference, network.z0)
-    for channel in data, network, "dut.s2p", Path("dut.s2p"), tg.Touchstone(network.f, np.asfortranarray(network.s)):
+    for channel in data, network, "dut.s2p", Path("dut.s2p"), tg.Touchstone(data.freq, data.s, data.reference):
         assert tg.eye(channel, bitrate=1e8).opening.height == pytest.approx(0.5, rel=3e-3)
         assert tg.pulse(channel).figures().delay == pytest.approx(10e-9, rel=1e-3)
 
@@ -163,8 +165,8 @@ def test_save_takes_the_commands_choices() -> None:
     result = tg.pulse("rg58u", [30, 50], stop="300ns", print_step="1ns")
     result.save("a.svg", Path("a.raw"), figures="figures.csv", overlay=True)
     assert list(pd.read_csv("figures.csv")["length"]) == [30, 50]
-    (notice,) = tg.pulse("rg58u", 30).save("a.wav", wav_rate=8000, wav_gain=0.25)
-    assert notice.severity == "notice" and "0.25" in notice.message
+    with pytest.warns(tg.Notice, match=r"0\.25"):
+        tg.pulse("rg58u", 30).save("a.wav", wav_rate=8000, wav_gain=0.25)
     assert int.from_bytes(Path("a.wav").read_bytes()[24:28], "little") == 8000
 
 
@@ -185,3 +187,12 @@ def test_a_netlist_finds_its_files_after_a_change_of_directory(monkeypatch: pyte
     netlist = tg.Netlist.read("a.cir")
     monkeypatch.chdir("../there")
     assert_allclose(netlist.run()["v(a)"], [0, 0.5, 1], atol=1e-3)
+
+
+def test_numpys_numbers_are_taken_whole(distortionless: tg.Cable) -> None:
+    cable = copy.deepcopy(distortionless)
+    half_wave = tg.line(cable, np.float32(10), np.int64(10_000_000), load=np.complex64(50 + 30j))
+    echo = 30j / (100 + 30j) * GAIN**2
+    assert half_wave["zin_re"] + 1j * half_wave["zin_im"] == pytest.approx([50 * (1 + echo) / (1 - echo)])
+    assert tg.pulse(cable, np.array(10), load=np.complex128(150)).figures().peak == pytest.approx(1.5 * GAIN, rel=1e-3)
+    assert tg.Cable.coax("1mm", "3mm", "2", tand="0").at(1e9).conductance == 0

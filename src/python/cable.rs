@@ -8,7 +8,7 @@ use pyo3::types::PyDict;
 use super::data::NativeTouchstone;
 use super::keywords::{Keywords, quantity};
 use super::messages::{Note, notes};
-use super::work::{abort, apart};
+use super::work::{abort, apart, is_abandoned};
 use telegrapher::Quantity::{Decibels, Factor, Frequency, Impedance, Length, VelocityFactor};
 use telegrapher::{Cable, Catalogue, Coax, Complex64, CustomLine, Datasheet, LineConstants, Microstrip, Pair, Result};
 
@@ -26,11 +26,12 @@ struct Functions {
 }
 
 fn call(name: &str, function: &Py<PyAny>, s: Complex64) -> Complex64 {
-    let value = Python::try_attach(|py| {
+    let evaluate = |py: Python| {
         let value = function.bind(py).call1((s,))?;
         value.extract().map_err(|_| PyTypeError::new_err(format!("{name}(s) gave {value:?}, which is not a number")))
-    });
-    value.unwrap_or_else(|| Err(PyRuntimeError::new_err("Python is ending"))).unwrap_or_else(|error| abort(error))
+    };
+    let value = if is_abandoned() { None } else { Python::try_attach(evaluate) };
+    value.unwrap_or_else(|| Err(PyRuntimeError::new_err("the caller has left"))).unwrap_or_else(|error| abort(error))
 }
 
 impl CustomLine for Functions {

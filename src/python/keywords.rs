@@ -2,10 +2,10 @@
 
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBool, PyDict};
 
 use super::messages::refuse;
-use telegrapher::{Method, Quantity};
+use telegrapher::{Complex64, Method, Quantity};
 
 #[derive(FromPyObject)]
 #[pyo3(transparent)]
@@ -65,10 +65,23 @@ fn extract<'py, T: FromPyObjectOwned<'py>>(name: &str, value: &Bound<'py, PyAny>
     })
 }
 
-/// A number in SI units, or text such as `30m`.
+/// A number, as far as its type says. `float()` alone would take a truth value, or drop a unit of time.
+pub fn number(name: &str, value: &Bound<PyAny>) -> PyResult<Complex64> {
+    let kind: Option<char> = value.getattr("dtype").and_then(|dtype| dtype.getattr("kind")?.extract()).ok();
+    if value.is_instance_of::<PyBool>() || kind.is_some_and(|kind| !"iufc".contains(kind)) {
+        return Err(PyTypeError::new_err(format!("`{name}` must be a number in SI units or text, not {value:?}")));
+    }
+    extract(name, value)
+}
+
+/// A real number in SI units, or text such as `30m`.
 pub fn quantity(name: &str, kind: Quantity, value: &Bound<PyAny>) -> PyResult<f64> {
-    let Ok(text) = value.extract::<String>() else { return extract(name, value) };
-    kind.parse(&text).map_err(|error| refuse(value.py(), format!("`{name}` cannot be `{text}`"), error.message()))
+    let refusal = |remedy: &str| refuse(value.py(), format!("`{name}` cannot be `{value}`"), remedy);
+    match value.extract::<&str>() {
+        Ok(text) => text.trim().parse().or_else(|_| kind.parse(text)).map_err(|error| refusal(error.message())),
+        Err(_) => number(name, value)
+            .and_then(|number| if number.im == 0.0 { Ok(number.re) } else { Err(refusal("give a real number")) }),
+    }
 }
 
 pub fn quantities(name: &str, kind: Quantity, values: &[Bound<PyAny>]) -> PyResult<Vec<f64>> {

@@ -26,13 +26,19 @@ fn hertz(text: Bound<PyAny>) -> PyResult<f64> {
     keywords::quantity("freq", telegrapher::Quantity::Frequency, &text)
 }
 
+/// For a value in a netlist, which may be of any kind.
+#[pyfunction]
+fn number(value: Bound<PyAny>) -> PyResult<f64> {
+    keywords::quantity("set", telegrapher::Quantity::Factor, &value)
+}
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     use studies::{export, eye, fit, line, pulse, reach, tdr};
     macro_rules! functions {
         ($($name:ident)+) => { $(module.add_function(wrap_pyfunction!($name, module)?)?;)+ };
     }
-    functions!(pulse eye reach tdr line export fit hertz main);
+    functions!(pulse eye reach tdr line export fit hertz number main);
     module.add_class::<cable::NativeCable>()?;
     module.add_class::<data::NativeTouchstone>()?;
     module.add_class::<data::NativeWaveform>()?;

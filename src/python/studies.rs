@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use pyo3::types::{PyComplex, PyString};
+use pyo3::types::PyString;
 
 use super::cable::{NativeCable, loss_table};
 use super::data::{NativeTouchstone, NativeWaveform};
-use super::keywords::{Keywords, quantities, quantity};
+use super::keywords::{Keywords, number, quantities, quantity};
 use super::messages::refuse;
 use super::netlist::NativeNetlist;
 use super::report::{Kind, NativeReport};
 use telegrapher::Quantity::{self, BitRate, Factor, Frequency, Length, Voltage};
 use telegrapher::study::{Export, Eye, Fit, Line, Pulse, Reach, Shape, Tdr};
-use telegrapher::{Load, Touchstone};
+use telegrapher::{Complex64, Load, Touchstone};
 
 #[derive(FromPyObject)]
 pub enum Subject<'py> {
@@ -91,7 +91,6 @@ pub fn eye(subject: Subject, keys: Keywords) -> PyResult<NativeReport> {
 fn with_least_eye(study: Reach, height: &Bound<PyAny>) -> PyResult<Reach> {
     let Ok(text) = height.extract::<&str>() else { return Ok(study.min_eye(quantity("min_eye", Voltage, height)?)) };
     Ok(match text.trim().strip_suffix('%').map(str::trim) {
-        Some("0") => study.min_eye_part(0.0),
         Some(percent) => study.min_eye_part(quantity("min_eye", Factor, &PyString::new(height.py(), percent))? / 100.0),
         None => study.min_eye(quantity("min_eye", Voltage, height)?),
     })
@@ -122,11 +121,12 @@ pub fn tdr(subject: Subject, keys: Keywords) -> PyResult<NativeReport> {
 }
 
 fn load(load: &Bound<PyAny>) -> PyResult<Load> {
-    if load.is_instance_of::<PyComplex>() {
-        return Ok(Load::Impedance(load.extract()?));
-    }
-    let ohms = quantity("load", Quantity::Load, load)?;
-    Ok(if ohms == f64::INFINITY { Load::Open } else { Load::Impedance(ohms.into()) })
+    let complex = match load.extract::<&str>() {
+        Ok(text) => text.parse().ok(),
+        Err(_) => Some(number("load", load)?),
+    };
+    let ohms: Complex64 = complex.map_or_else(|| quantity("load", Quantity::Load, load).map(Into::into), Ok)?;
+    Ok(if ohms.re == f64::INFINITY { Load::Open } else { Load::Impedance(ohms) })
 }
 
 #[pyfunction]
@@ -154,6 +154,7 @@ pub fn fit(
     let mismatch = || refuse(keys.py(), "the data and the lengths do not pair up".into(), "give one of each, or two");
     let mut study = match (evidence, &lengths[..]) {
         (Evidence::Files(files), _) => Fit::of_files(&files, &lengths),
+        (_, []) => return Err(keys.missing("length")),
         (Evidence::Loss(pairs), &[length]) => Fit::of_loss(loss_table(&pairs)?, length),
         (Evidence::Loss(_), _) => return Err(mismatch()),
         (Evidence::Sweeps(sweeps), _) => {
