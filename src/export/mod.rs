@@ -14,15 +14,15 @@ use rayon::prelude::*;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::dielectric::Relaxation;
-use crate::line::{Line, j_omega, scattering};
+use crate::line::{Line, j_omega, scattering, signal_delay};
 use crate::units::log_spaced;
 use rational::{Rational, Sample};
 
 /// Over the whole length, in Ω and S. Without them Yc would have no value at DC.
 const LEAST_RESISTANCE: f64 = 1e-6;
 const LEAST_CONDUCTANCE: f64 = 1e-8;
-/// The loss tangents that are added in turn until the fit is passive.
-const MARGINS: [f64; 6] = [0.0, 1e-5, 5e-5, 2e-4, 1e-3, 4e-3];
+/// The losses that are added in turn until the fit is passive: nepers, or loss tangents.
+const MARGINS: [f64; 5] = [1e-5, 5e-5, 2e-4, 1e-3, 4e-3];
 /// The fit goes on this far above the band, loosely, so that it stays tame there.
 const BEYOND: f64 = 1000.0;
 
@@ -76,27 +76,33 @@ impl Portable {
             .into_iter()
             .find(|&frequency| moves(frequency))
             .unwrap_or(1e-3 * bandwidth);
-        let relaxation = Relaxation::new(1e8);
-        for margin in MARGINS {
-            let padded = |s: Complex64| [0, 1].map(|k| totals(s)[k] + leaks[k] + margin * s * delay * relaxation.at(s));
-            let mut model = Self::fit(&padded, impedance, lowest, bandwidth);
-            if model.is_passive(lowest) {
-                let error_at = |frequency: f64| {
-                    let ([z, y], fitted) = (totals(j_omega(frequency)), model.scattering(frequency));
-                    scattering(z, y, 1.0)
-                        .into_iter()
-                        .zip(fitted)
-                        .map(|(exact, fitted)| (exact - fitted).norm())
-                        .fold(0.0, f64::max)
-                };
-                let checked = grid(lowest / 100.0, bandwidth, 200.0).into_iter();
-                model.errors = checked.map(|frequency| (frequency, error_at(frequency))).collect();
-                model.error = model.errors.iter().map(|(_, error)| *error).fold(0.0, f64::max);
-                return Ok(model);
-            }
-        }
-        Err(Diagnostic::error("no passive subcircuit was found for this line")
-            .remedy("export a shorter length, and chain several"))
+        let passive_with = |loss: &(dyn Fn(Complex64) -> Complex64 + Sync)| {
+            let padded = |s: Complex64| [0, 1].map(|k| totals(s)[k] + leaks[k] + loss(s));
+            let mut model =
+                Some(Self::fit(&padded, impedance, lowest, bandwidth)).filter(|fit| fit.is_passive(lowest))?;
+            let error_at = |frequency: f64| {
+                let ([z, y], fitted) = (totals(j_omega(frequency)), model.scattering(frequency));
+                let errors =
+                    scattering(z, y, 1.0).into_iter().zip(fitted).map(|(exact, fitted)| (exact - fitted).norm());
+                (frequency, errors.fold(0.0, f64::max))
+            };
+            model.errors = grid(lowest / 100.0, bandwidth, 200.0).into_iter().map(error_at).collect();
+            model.error = model.errors.iter().map(|(_, error)| *error).fold(0.0, f64::max);
+            Some(model)
+        };
+        // A fit mostly fails where the line is short, and has almost no loss across it. A loss that levels off
+        // above that costs only its margin. A loss tangent costs that for each radian, but also mends the top of the band.
+        let (relaxation, transit) = (Relaxation::new(1e8), signal_delay(&*line.model, length).max(delay));
+        let shapes: [&(dyn Fn(Complex64) -> Complex64 + Sync); 2] =
+            [&|s| (s * transit / (1.0 + s * transit)).sqrt(), &|s| s * delay * relaxation.at(s)];
+        let padded =
+            shapes.iter().filter_map(|shape| MARGINS.iter().find_map(|margin| passive_with(&|s| margin * shape(s))));
+        passive_with(&|_| Complex64::ZERO).or_else(|| padded.min_by(|a, b| a.error.total_cmp(&b.error))).ok_or_else(
+            || {
+                Diagnostic::error("no passive subcircuit was found for this line")
+                    .remedy("export a shorter length, and chain several")
+            },
+        )
     }
 
     /// `totals` gives z and y of the whole length, relative to the impedance.

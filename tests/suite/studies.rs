@@ -178,12 +178,25 @@ fn tdr_reads_an_open_a_short_and_a_75_ohm_section() {
 }
 
 #[test]
+fn every_cable_of_the_catalogue_exports_within_half_a_percent() {
+    for cable in telegrapher::Catalogue::all().unwrap().cables() {
+        for length in [1.0, 10.0, 100.0] {
+            let error = telegrapher::study::Export::new(cable, length).run().unwrap().error();
+            assert!(error < 5e-3, "{length} m of {}: {error:e}", cable.name());
+        }
+    }
+}
+
+#[test]
 fn an_exported_subcircuit_has_portable_elements_and_the_cables_response() {
     let desk = desk_with_models();
-    desk.write("more.lib", ".model rc ltra r=100 c=100p\n.model leaky ltra r=0.1 l=250n g=20u c=100p\n.model fr4 microstrip w=3mm h=1.6mm er=4.4 tand=0.02");
+    desk.write("more.lib", ".model rc ltra r=100 c=100p\n.model plain ltra r=0.1 l=250n c=100p\n.model leaky ltra r=0.1 l=250n g=20u c=100p\n.model fr4 microstrip w=3mm h=1.6mm er=4.4 tand=0.02");
     for (cable, length) in [
         ("rg58", 30.0),
         ("rg58u", 1.0),
+        ("lmr240", 10.0),
+        ("rg213", 30.0),
+        ("more.lib:plain", 10.0),
         ("cat5e", 300.0),
         ("m.lib:skin", 50.0),
         ("m.lib:ideal", 3.0),
