@@ -3,6 +3,8 @@
 //! Every period of the sum is cut at the same phases. The cubics at one phase then form a
 //! sequence, and the sum is its convolution with the gains.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Curve;
@@ -10,6 +12,7 @@ use super::cubic::Cubic;
 use super::simplifier::{Simplifier, Tolerance};
 use super::sum::Cursor;
 use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
+use crate::progress::Share;
 use crate::table::largest_magnitude;
 
 pub enum Gains {
@@ -80,19 +83,20 @@ impl Curve {
         phases
     }
 
-    /// The copies start at `delay`, and the curve starts from zero. None if that takes more than `most` pieces.
+    /// The copies start with `span`, and the curve starts from zero. None if that takes more than `most` pieces,
+    /// or the run is cancelled.
     pub fn train(
         &self,
-        delay: f64,
+        span: Range<f64>,
         period: f64,
         gains: &Gains,
-        until: f64,
         tolerance: f64,
         most: usize,
+        progress: &Share,
     ) -> Option<Self> {
         let largest = if let Gains::Each(gains) = gains { largest_magnitude(gains) } else { 1.0 };
-        let (phases, origin) = (self.phases(period, tolerance / largest), self.start() + delay);
-        let (cells, frames) = (phases.len() - 1, ((until - origin) / period) as usize + 1);
+        let (phases, origin) = (self.phases(period, tolerance / largest), self.start() + span.start);
+        let (cells, frames) = (phases.len() - 1, ((span.end - origin) / period) as usize + 1);
         (cells * frames <= most).then_some(())?;
         let cell_of = |cursor: &mut Cursor, frame: usize, cell: usize| {
             let start = self.start() + frame as f64 * period;
@@ -124,16 +128,17 @@ impl Curve {
                 };
                 let gains = padded(gains.iter().copied().take(frames).collect());
                 let convolved = |cell: usize| {
+                    progress.check_cancelled().ok()?;
                     let mut cursor = cursor();
                     let cubics: Vec<Cubic> = (0..frames).map(|frame| cell_of(&mut cursor, frame, cell)).collect();
                     let parts: [fn(&Cubic) -> f64; 3] = [|cubic| cubic.end, |cubic| cubic.bow, |cubic| cubic.skew];
-                    parts.map(|part| {
+                    Some(parts.map(|part| {
                         let mut spectrum = padded(cubics.iter().map(part).collect());
                         spectrum.iter_mut().zip(&gains).for_each(|(bin, gain)| *bin *= gain);
                         samples_of(spectrum)[..frames].to_vec()
-                    })
+                    }))
                 };
-                let columns: Vec<[Vec<f64>; 3]> = (0..cells).into_par_iter().map(convolved).collect();
+                let columns: Vec<[Vec<f64>; 3]> = (0..cells).into_par_iter().map(convolved).collect::<Option<_>>()?;
                 for frame in 0..frames {
                     for (cell, [ends, bows, skews]) in columns.iter().enumerate() {
                         add(frame, cell, Cubic { start: 0.0, end: ends[frame], bow: bows[frame], skew: skews[frame] });
@@ -154,7 +159,9 @@ mod tests {
     fn a_train_equals_the_sum_of_its_copies() {
         let mixed: Vec<f64> = (0..30).map(|k| f64::from(k * k % 7) - 3.0).collect();
         for (gains, listed) in [(Gains::Ones(9), vec![1.0; 9]), (Gains::Each(mixed.clone()), mixed)] {
-            let train = sine().train(0.3, 0.9, &gains, 20.0, 1e-4, usize::MAX).unwrap();
+            let train = sine()
+                .train(0.3..20.0, 0.9, &gains, 1e-4, usize::MAX, &crate::progress::Progress::new().begin())
+                .unwrap();
             for x in (0..2000).map(|k| f64::from(k) / 100.0) {
                 let copies = listed.iter().zip(0..).map(|(gain, k)| gain * sine().at(x - 0.3 - 0.9 * f64::from(k)));
                 assert!((train.at(x) - copies.sum::<f64>()).abs() < 1e-4, "{x}");

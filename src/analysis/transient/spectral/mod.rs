@@ -117,7 +117,7 @@ impl Solver<'_, '_> {
         let unfitted: Vec<f64> = (0..allowed.len()).map(|signal| self.total(signal, of_pair)).collect();
         let superposition = |signal: usize| {
             let left = (ALL - unfitted[signal] / allowed[signal]).max(0.3 * FITTING);
-            Superposition { inputs, stop, tolerance: share.min(left) * allowed[signal], most_pieces }
+            Superposition { inputs, stop, tolerance: share.min(left) * allowed[signal], most_pieces, progress }
         };
         let step_response = |(index, pair): (usize, &Pair)| {
             let curve = superposition(index / inputs.len()).step_response(&inputs[index % inputs.len()], pair);
@@ -140,6 +140,7 @@ impl Solver<'_, '_> {
             Some((curve, unfitted[signal] + superposition.tolerance))
         };
         let signals: Option<Vec<_>> = steps.par_chunks(inputs.len()).enumerate().map(of_signal).collect();
+        progress.check_cancelled()?;
         let (signals, errors) = signals.ok_or_else(too_costly)?.into_iter().unzip();
         let has_spike = (0..pairs.len()).any(|pair| self.scan.spike(pair) > allowed[pair / inputs.len()]);
         Ok(Pass { signals, errors, has_spike, step: band.spacing() })

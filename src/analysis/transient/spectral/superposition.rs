@@ -12,6 +12,7 @@ use super::tone::Tone;
 use crate::curve::Curve;
 use crate::curve::simplifier::Tolerance;
 use crate::curve::sum::Term;
+use crate::progress::Share;
 
 /// Shares of the tolerance: for the signal's own pieces, and for each of the five stages before them.
 const OUTER: f64 = 0.7;
@@ -26,6 +27,7 @@ pub struct Superposition<'a> {
     pub tolerance: f64,
     /// In one curve.
     pub most_pieces: usize,
+    pub progress: &'a Share,
 }
 
 /// A term for each edge. Edges that last alike share their response.
@@ -41,18 +43,26 @@ fn terms(step: &Curve, edges: &[Edge], tolerance: f64) -> Vec<Term> {
     edges.chunk_by(Edge::lasts_like).flat_map(of_class).collect()
 }
 
-/// Neighbours are summed first, so that their long tails are joined early.
-fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64) -> Curve {
+/// Neighbours are summed first, so that their long tails are joined early. None if the run is cancelled.
+fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64, progress: &Share) -> Option<Curve> {
     terms.sort_by(|a, b| a.delay.total_cmp(&b.delay));
     let levels = (terms.len() as f64).log(FAN as f64).max(1.0);
     while terms.len() > FAN {
         // The errors of different sums are unrelated.
         let tolerance = Tolerance::of(inner / (levels * terms.len().div_ceil(FAN) as f64).sqrt());
-        let sum = |terms: &[Term]| Term { curve: Curve::sum(terms, until, tolerance), delay: 0.0, gain: 1.0 };
+        let sum = |terms: &[Term]| {
+            (!progress.is_cancelled()).then(|| Term {
+                curve: Curve::sum(terms, until, tolerance),
+                delay: 0.0,
+                gain: 1.0,
+            })
+        };
         let is_large = terms.iter().map(|term| term.curve.knots().len()).sum::<usize>() > 5000;
-        terms = if is_large { terms.par_chunks(FAN).map(sum).collect() } else { terms.chunks(FAN).map(sum).collect() };
+        let sums: Option<_> =
+            if is_large { terms.par_chunks(FAN).map(sum).collect() } else { terms.chunks(FAN).map(sum).collect() };
+        terms = sums?;
     }
-    Curve::sum(&terms, until, Tolerance::of(outer))
+    Some(Curve::sum(&terms, until, Tolerance::of(outer)))
 }
 
 impl Superposition<'_> {
@@ -73,7 +83,7 @@ impl Superposition<'_> {
         self.inputs.iter().zip(steps).map(|(input, step)| 100.0 * (edges(input) * step.knots().len()) as f64).sum()
     }
 
-    /// The departure from the start. None if it is too large to keep.
+    /// The departure from the start. None if it is too large to keep, or the run is cancelled.
     pub fn sum(&self, steps: &[Curve], tones: &[Option<Tone>]) -> Option<Curve> {
         let ([inner, outer], mut all) = ([INNER, OUTER].map(|share| share * self.tolerance), Vec::new());
         for ((input, step), tone) in self.inputs.iter().zip(steps).zip(tones) {
@@ -88,16 +98,23 @@ impl Superposition<'_> {
             let height = motif.iter().map(|term| term.gain.powi(2)).sum::<f64>().sqrt();
             let motif = match motif.pop_if(|last| train.motif.len() == 1 && last.delay == 0.0 && last.gain == 1.0) {
                 Some(only) => only.curve,
-                None => total(motif, self.stop - train.start, 0.5 * each * height, 0.5 * each * height),
+                None => total(motif, self.stop - train.start, 0.5 * each * height, 0.5 * each * height, self.progress)?,
             };
             let is_alone = self.inputs.len() == 1 && all.is_empty();
             let tolerance = if is_alone { outer + inner } else { inner / self.inputs.len() as f64 };
-            let curve = motif.train(train.start, train.period, &train.gains, self.stop, tolerance, self.most_pieces)?;
+            let curve = motif.train(
+                train.start..self.stop,
+                train.period,
+                &train.gains,
+                tolerance,
+                self.most_pieces,
+                self.progress,
+            )?;
             if is_alone {
                 return Some(curve);
             }
             all.push(Term { curve, delay: 0.0, gain: 1.0 });
         }
-        Some(total(all, self.stop, inner, outer))
+        total(all, self.stop, inner, outer, self.progress)
     }
 }
