@@ -90,7 +90,8 @@ impl Axis {
             ticks: Vec::new(),
         };
         let prefix = if is_logarithmic {
-            scale.mark_decades(takes_prefix(self.unit), most_ticks)
+            // On an axis of metres, a tick of `10m` would be read as ten of them.
+            scale.mark_decades(takes_prefix(self.unit) && self.unit != "m", most_ticks)
         } else {
             scale.mark_evenly(takes_prefix(self.unit), most_ticks)
         };

@@ -369,3 +369,11 @@ fn absurd_numbers_give_an_error_and_no_panic() {
         assert_refused(coax.build().and_then(|cable| Pulse::new(&cable, 1.0).run()), "error");
     }
 }
+
+#[test]
+fn a_plot_against_length_has_no_tick_that_reads_as_metres() {
+    let (reach, mut svg) = (Reach::new(&distortionless()).max_loss(3.0).freq(1e8).run().unwrap(), Vec::new());
+    reach.write("svg", &mut svg).unwrap();
+    let svg = String::from_utf8(svg).unwrap();
+    assert!(svg.lines().any(|line| line == "0.1") && !svg.contains("100m"));
+}
