@@ -87,9 +87,14 @@ impl Quantity {
         self.within_range(value.ok_or_else(|| Diagnostic::error(format!("write it like {example}")))?)
     }
 
+    pub(crate) fn allows(self, value: f64) -> bool {
+        let (least, most, _) = self.range();
+        (least..=most).contains(&value) || (self == Self::Load && value == f64::INFINITY)
+    }
+
     fn within_range(self, value: f64) -> Result<f64> {
         let (least, most, example) = self.range();
-        if (least..=most).contains(&value) || (self == Self::Load && value == f64::INFINITY) {
+        if self.allows(value) {
             return Ok(value);
         }
         Err(Diagnostic::error(format!("it must be from {least:e} to {most:e} in SI units, such as {example}")))

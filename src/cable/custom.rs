@@ -7,8 +7,8 @@ use num_complex::Complex64;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::loader::Fault;
 use crate::line::causality::{self, near_dc};
-use crate::line::{LineModel, WAVEFRONT_S, j_omega};
-use crate::units::{LIGHT_SPEED, log_spaced, significant};
+use crate::line::{Line, LineModel, WAVEFRONT_S, j_omega};
+use crate::units::{log_spaced, significant};
 
 /// A uniform line, given by its series impedance and shunt admittance per metre. [`Cable::custom`](crate::Cable::custom)
 /// makes a cable of it.
@@ -75,20 +75,6 @@ impl Custom {
         self.fault.get().is_none() && sample(&*self.line).eq(self.sample.iter().copied())
     }
 
-    /// A slip in a prefix gives a line that is causal and passive all the same. Diffusion has no speed to judge.
-    pub fn check_speed(&self) -> Option<Diagnostic> {
-        let s = j_omega(1e8);
-        let gamma = self.propagation(s);
-        let factor = s.im / gamma.im / LIGHT_SPEED;
-        (gamma.re < 0.1 * gamma.im && factor > 1.01).then(|| {
-            Diagnostic::warning(format!(
-                "the custom line carries a wave {} times as fast as light",
-                significant(factor, 3)
-            ))
-            .remedy("check its inductance and capacitance, which are for one metre")
-        })
-    }
-
     /// The checks see only some values of s.
     fn watched(&self, name: &str, s: Complex64, value: Complex64) -> Complex64 {
         if !value.is_finite() {
@@ -96,6 +82,15 @@ impl Custom {
         }
         value
     }
+}
+
+/// A slip in a prefix gives a line that is causal and passive all the same. Diffusion has no speed to judge.
+pub fn check_speed(line: &Line) -> Option<Diagnostic> {
+    let (gamma, factor) = (line.model.propagation(j_omega(1e8)), line.velocity_factor());
+    (gamma.re < 0.1 * gamma.im && factor > 1.01).then(|| {
+        Diagnostic::warning(format!("the custom line carries a wave {} times as fast as light", significant(factor, 3)))
+            .remedy("check its inductance and capacitance, which are for one metre")
+    })
 }
 
 fn fault(name: &str, cause: &str, s: Complex64, remedy: &str) -> Diagnostic {

@@ -57,8 +57,9 @@ impl Cable {
     fn of_code(name: &str, line: Arc<dyn CustomLine>) -> Result<Self> {
         let custom = Custom::new(line)?;
         let mut log = Log { faults: vec![custom.fault.clone()], ..Log::default() };
-        log.notes.extend(custom.check_speed());
-        Ok(Self { line: Line::new(name, custom.clone()), log, origin: Origin::Code(custom) })
+        let line = Line::new(name, custom.clone());
+        log.notes.extend(custom::check_speed(&line));
+        Ok(Self { line, log, origin: Origin::Code(custom) })
     }
 
     /// The line for one run. The user's code may have changed since it was checked and tabulated.
@@ -116,10 +117,9 @@ impl Cable {
             let [reflection, through] = scattering(model.series(s) * length, model.shunt(s) * length, reference);
             [reflection, through, through, reflection]
         };
-        let name = format!("{} of {}", engineering(length, "m"), self.name());
         let values: Vec<_> = frequencies.iter().flat_map(matrix).collect();
         log.check_faults()?;
-        let mut data = Touchstone::new(&name, frequencies, &values, &[reference; 2])?;
+        let mut data = Touchstone::new(&line.caption(length), frequencies, &values, &[reference; 2])?;
         data.log.absorb(&log);
         data.log.notes.extend(line.check_frequencies(Band { lowest, highest }));
         Ok(data)
@@ -127,7 +127,7 @@ impl Cable {
 
     /// The line at a frequency in Hz, from 1 µHz to 1 PHz.
     pub fn at(&self, frequency: f64) -> Result<LineConstants> {
-        if !(1e-6..=1e15).contains(&frequency) {
+        if !Quantity::Frequency.allows(frequency) {
             return Err(Diagnostic::error(format!("{frequency:e} Hz is out of range"))
                 .remedy("give a frequency from 1e-6 to 1e15 Hz"));
         }

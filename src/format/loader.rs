@@ -21,6 +21,11 @@ pub fn identity(path: &Path) -> PathBuf {
     absolute.canonicalize().ok().or_else(in_folder).unwrap_or(absolute)
 }
 
+/// A file's name without its folder, for titles.
+pub fn short_name(file: &str) -> &str {
+    file.rsplit(std::path::is_separator).next().unwrap_or_default()
+}
+
 impl Loader {
     fn opened(&self) -> MutexGuard<'_, BTreeSet<PathBuf>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)

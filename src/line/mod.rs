@@ -98,6 +98,11 @@ impl Line {
         Self { name: name.to_owned(), propagation: Arc::new(Propagation::new(model.clone())), model, band: None }
     }
 
+    /// Such as `30 m of rg58`.
+    pub fn caption(&self, length: f64) -> String {
+        format!("{} of {}", engineering(length, "m"), self.name)
+    }
+
     /// |Zc| at 100 MHz, or at the top of the band if that is lower. One near a standard value is
     /// taken as that, since it is what the cable will be plugged into.
     pub fn nominal_impedance(&self) -> f64 {

@@ -5,7 +5,7 @@ use super::bench::Bench;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Settings};
 use crate::circuit::Circuit;
 use crate::diagnostic::Result;
-use crate::format::loader::Log;
+use crate::format::loader::{Log, short_name};
 use crate::netlist::Analysis;
 use crate::netlist::job::Job;
 
@@ -18,7 +18,7 @@ impl Netlist {
 
     /// That of its file, without the folder.
     pub(crate) fn name(&self) -> &str {
-        self.setup.file().rsplit(std::path::is_separator).next().unwrap_or_default()
+        short_name(self.setup.file())
     }
 
     /// With the probes that are shown, and the settings of its `.tran`.

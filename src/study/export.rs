@@ -68,7 +68,7 @@ impl Export {
                 Diagnostic::warning(format!("the subcircuit is up to {}% off", significant(100.0 * model.error, 2)));
             log.notes.push(warning.remedy("lower `--bandwidth`, or export a shorter length and chain several"));
         }
-        let subject = format!("{} of {}", engineering(self.length, "m"), line.name);
+        let subject = line.caption(self.length);
         let (frequencies, errors) = model.errors.iter().copied().unzip();
         Ok(ExportResult {
             title: format!("{subject} as `.subckt {name} in out ref`"),

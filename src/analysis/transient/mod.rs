@@ -19,6 +19,7 @@ use crate::circuit::equations::Equations;
 use crate::curve::{self, Curve};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::progress::Share;
+use crate::quantity::Quantity;
 use crate::response::Usage;
 use crate::table::{Column, Table};
 use crate::units::engineering;
@@ -59,7 +60,7 @@ impl Settings {
 }
 
 pub fn check_accuracy(accuracy: f64) -> Result<f64> {
-    if (1e-8..=0.1).contains(&accuracy) {
+    if Quantity::Accuracy.allows(accuracy) {
         return Ok(accuracy);
     }
     Err(Diagnostic::error(format!("an accuracy of {accuracy} is out of range"))

@@ -9,7 +9,7 @@ use std::path::Path;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::loader::{Loader, Log};
+use super::loader::{Loader, Log, short_name};
 use super::text;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
@@ -117,7 +117,7 @@ impl Touchstone {
 
     /// Without its folder.
     pub(crate) fn name(&self) -> &str {
-        self.file.rsplit(std::path::is_separator).next().unwrap_or_default()
+        short_name(&self.file)
     }
 
     /// The data at rising frequencies, against the file's references if those are real and

@@ -158,7 +158,7 @@ impl Line {
             log.notes.push(Diagnostic::warning(message).remedy("use the exact values there and below"));
         }
         Ok(LineResult {
-            title: format!("{} of {}", engineering(self.length, "m"), line.name),
+            title: line.caption(self.length),
             table: Table::new(Column::new("frequency", "Hz", frequencies), values),
             headings,
             columns,

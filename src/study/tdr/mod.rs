@@ -17,7 +17,6 @@ use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::response::line::SingleLine;
 use crate::simulation::Netlist;
-use crate::units::engineering;
 pub use result::TdrResult;
 use trace::{Instrument, Trace};
 
@@ -124,7 +123,7 @@ impl Tdr {
                 Quantity::Length.check("length", *length)?;
                 Quantity::Load.check("load", *load)?;
                 let line = cable.open(log)?;
-                let factor = line.velocity_factor();
+                let (caption, factor) = (line.caption(*length), line.velocity_factor());
                 let mut circuit = Circuit::new();
                 let [near, far] = ["in", "out"].map(|name| circuit.node(name));
                 let line = Arc::new(SingleLine::new(line, *length));
@@ -135,7 +134,7 @@ impl Tdr {
                 let settings = |print_step, stop| self.solver.settings(print_step, stop);
                 let trace =
                     circuit::of_circuit(circuit, near, reference, self.instrument, settings, progress, &mut log.notes)?;
-                Ok((trace, format!("{} of {}", engineering(*length, "m"), cable.name()), Some(factor)))
+                Ok((trace, caption, Some(factor)))
             }
         }
     }
