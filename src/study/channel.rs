@@ -34,6 +34,8 @@ pub struct Channel {
     /// Of a cable, with its length in metres.
     pub line: Option<(Line, f64)>,
     network: Arc<dyn Network>,
+    /// About when a signal arrives, s.
+    pub delay: f64,
     /// What matches the near end and the far one, Ω.
     impedances: [f64; 2],
     /// The greatest reflection that a block shows between matched ends.
@@ -61,9 +63,11 @@ impl Medium {
 
 impl Channel {
     pub fn of_line(line: Line, length: f64, ends: Ends, solver: Solver) -> Self {
+        let network = Arc::new(SingleLine::new(line.clone(), length));
         Self {
             name: line.name.clone(),
-            network: Arc::new(SingleLine::new(line.clone(), length)),
+            delay: network.transit(),
+            network,
             impedances: [line.nominal_impedance(); 2],
             own_reflection: 0.0,
             line: Some((line, length)),
@@ -80,7 +84,16 @@ impl Channel {
         };
         let own_reflection = extent(sweep.entries[0].iter().chain(&sweep.entries[3]).map(|value| value.norm())).1;
         let network = Arc::new(Sampled::new(&format!("`{name}`"), sweep)?);
-        Ok(Self { name, line: None, network, impedances: [near, far], own_reflection, ends, solver })
+        Ok(Self {
+            name,
+            line: None,
+            delay: network.transit(),
+            network,
+            impedances: [near, far],
+            own_reflection,
+            ends,
+            solver,
+        })
     }
 
     /// Ω
@@ -101,7 +114,7 @@ impl Channel {
     /// Such as `30 m of rg58`.
     pub fn caption(&self) -> String {
         match &self.line {
-            Some((_, length)) => format!("{} of {}", engineering(*length, "m"), self.name),
+            Some((line, length)) => line.caption(*length),
             None => self.name.clone(),
         }
     }
@@ -134,23 +147,18 @@ impl Channel {
         if self.load() == 0.0 { 0.0 } else { self.amplitude().abs() / (1.0 + self.source() / self.load()) }
     }
 
-    /// About when a signal arrives, s.
-    pub fn delay(&self) -> f64 {
-        self.network.transit()
-    }
-
-    /// How long after that the echoes stay above a part in a thousand, s.
+    /// How long after the delay the echoes stay above a part in a thousand, s.
     pub fn echo_time(&self) -> f64 {
         /// Ends that reflect all would ring for ever, and the run must end.
         const MOST_ROUND_TRIPS: f64 = 30.0;
         let mismatch = |ohms: f64, matched: f64| (1.0 - 2.0 / (1.0 + ohms / matched)).abs().max(self.own_reflection);
         let (near, far) = (mismatch(self.source(), self.impedances[0]), mismatch(self.load(), self.impedances[1]));
-        let quarter_wave = j_omega(0.25 / self.delay().max(1e-15));
+        let quarter_wave = j_omega(0.25 / self.delay.max(1e-15));
         let there_and_back = match &self.line {
             Some((line, length)) => (-2.0 * line.model.propagation(quarter_wave).re * length).exp(),
             None => self.network.scattering(quarter_wave)[2].norm_sqr(),
         };
         let far_echoes = (1e-3f64.ln() / (near * far * there_and_back).min(0.999).ln()).floor().min(MOST_ROUND_TRIPS);
-        self.delay() * (2.0 * far_echoes).max(if far > 0.1 { 1.2 } else { 0.0 })
+        self.delay * (2.0 * far_echoes).max(if far > 0.1 { 1.2 } else { 0.0 })
     }
 }

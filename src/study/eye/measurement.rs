@@ -106,7 +106,7 @@ impl Channel {
     /// The far end while `symbols` symbols arrive.
     fn data_bench(&self, pattern: &Pattern, symbols: f64) -> Result<(Bench, Settings)> {
         let period = pattern.symbol_time();
-        let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay() + symbols * period);
+        let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay + symbols * period);
         let mut bench = self.bench(Waveform::of_pattern(pattern, settings.stop)?);
         bench.probes = Probes::voltages(&[(bench.circuit.node("out"), "out")]);
         Ok((bench, settings))

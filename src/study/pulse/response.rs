@@ -85,7 +85,7 @@ impl Channel {
         let may_extend = window.stop.is_none() && self.load() != 0.0 && !matches!(signal, Signal::Points(_));
         let mut extensions = 0;
         loop {
-            let stop = window.stop.unwrap_or(1.2 * self.delay() + self.echo_time() + tail);
+            let stop = window.stop.unwrap_or(1.2 * self.delay + self.echo_time() + tail);
             let wanted = (edge / 10.0).max(2e-4 * slowness).min(width / 4.0).max(stop / 1e6).min(stop / 500.0);
             let print_step = window.print_step.or(interval).unwrap_or(round_down_125(wanted));
             let mut own_notes = Notes::default();

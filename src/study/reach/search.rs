@@ -69,7 +69,7 @@ impl Limit {
                 notes.extend(link.line.check_signal(length, 0.7 / most));
                 let channel = channel(Line { band: None, ..link.line.clone() });
                 // A step that has not risen by then fails whatever it does later.
-                let stop = Some(1.05 * channel.delay() + channel.echo_time() + 10.0 * edge + 10.0 * most);
+                let stop = Some(1.05 * channel.delay + channel.echo_time() + 10.0 * edge + 10.0 * most);
                 let window = Window { stop, print_step: Some((most / 100.0).min(edge)) };
                 let run = channel.respond(Signal::Step { edge }, window, progress, notes)?;
                 Ok((run.figures[1].rise_time.unwrap_or(f64::INFINITY), run.convergence))
