@@ -43,11 +43,11 @@ impl Part<'_, '_> {
             .into_iter()
             .find_map(|name| Some((name, context.supply(Kind::Block, name)?)));
         let (name, path) = match supplied {
-            // No file has such a path.
-            Some((name, _)) => (name.to_owned(), format!("\0{name}").into()),
+            Some((name, _)) => (name.to_owned(), name.into()),
             None => (file.unquoted().shown(), file.path()),
         };
-        let network = match self.builder.blocks.get(&path) {
+        let key = (path.clone(), supplied.is_some());
+        let network = match self.builder.blocks.get(&key) {
             Some(network) => network.clone(),
             None => {
                 let read = || {
@@ -59,7 +59,7 @@ impl Part<'_, '_> {
                     Sampled::new(&format!("`{name}`"), data.sweep()?)
                 };
                 let network = Arc::new(read().map_err(|error| error.at(&file.place()))?);
-                self.builder.blocks.entry(path).or_insert(network).clone()
+                self.builder.blocks.entry(key).or_insert(network).clone()
             }
         };
         let (ports, given) = (network.references().len(), self.arguments.words().len());

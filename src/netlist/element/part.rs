@@ -28,7 +28,8 @@ pub struct Builder<'d> {
     /// Absent unless the analysis is a transient one.
     pub timing: Option<Timing>,
     pub built: Built,
-    pub blocks: HashMap<PathBuf, Arc<Sampled>>,
+    /// By path or name, and whether the program gave it.
+    pub blocks: HashMap<(PathBuf, bool), Arc<Sampled>>,
     pub names: HashSet<String>,
 }
 
