@@ -79,7 +79,7 @@ class Cable(Frozen):
         They are called from other threads, and an exception in either ends the run. They may read
         variables that change between runs, but not during one.
         """
-        return cls(_native.Cable.custom(z, y))
+        return cls._told(_native.Cable.custom(z, y))
 
     @classmethod
     def coax(

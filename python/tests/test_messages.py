@@ -37,6 +37,11 @@ def test_a_notice_has_its_own_category_and_names_keywords() -> None:
         tg.tdr(tg.Netlist.parse("t\nV1 a 0 1\nRs a b 50\nR1 b 0 75"), stop="1ns")
 
 
+def test_a_custom_line_warns_when_it_is_made() -> None:
+    with pytest.warns(tg.SimulationWarning, match="as fast as light"):
+        tg.Cable.custom(lambda s: 250e-12 * s, lambda s: 100e-12 * s)
+
+
 def test_what_a_run_said_before_it_failed_is_given_too() -> None:
     with pytest.warns(tg.SimulationWarning, match="30 mm"), pytest.raises(tg.Error, match="loop of voltage"):
         tg.Netlist.parse(DECK + "V2 a 0 1").run(set={"o1": "30m"})
