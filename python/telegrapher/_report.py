@@ -54,6 +54,9 @@ class Table(Mapping[str, Reals]):
             raise KeyError(f"there is no column {name}: use one of {', '.join(self)}")
         return column
 
+    def __contains__(self, name: object) -> bool:
+        return str(name).lower() in self.units
+
     def __iter__(self) -> Iterator[str]:
         return iter(self.units)
 
@@ -187,6 +190,3 @@ class Simulation(Report):
 
     def __getitem__(self, name: str) -> Reals:
         return self._only_run()[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self.runs[0]

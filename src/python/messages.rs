@@ -1,5 +1,6 @@
 //! Diagnostics, as `telegrapher._messages` takes them.
 
+use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 
 use telegrapher::{Diagnostic, Severity};
@@ -20,18 +21,17 @@ pub fn notes(notes: &[Diagnostic]) -> Vec<Note> {
     notes.iter().map(note).collect()
 }
 
-fn exception(py: Python, error: Note, earlier: Vec<Note>) -> PyErr {
-    let made = py.import("telegrapher._messages").and_then(|module| module.call_method1("failure", (error, earlier)));
+fn exception<'py>(py: Python<'py>, maker: &str, arguments: impl PyCallArgs<'py>) -> PyErr {
+    let made = py.import("telegrapher._messages").and_then(|module| module.call_method1(maker, arguments));
     made.map_or_else(|cause| cause, PyErr::from_value)
 }
 
 /// A `telegrapher.Error`. The notes that came before it are given as warnings.
 pub fn raise(py: Python, error: &Diagnostic) -> PyErr {
-    exception(py, note(error), notes(error.notes()))
+    exception(py, "failure", (note(error), notes(error.notes())))
 }
 
 /// The same for what only a Python caller can get wrong.
 pub fn refuse(py: Python, cause: String, remedy: &str) -> PyErr {
-    let text = format!("error: {cause}\n  help: {remedy}");
-    exception(py, ("error", cause, text, None), Vec::new())
+    exception(py, "refusal", (cause, remedy))
 }

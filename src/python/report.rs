@@ -95,7 +95,7 @@ impl NativeReport {
     }
 
     fn count(&self) -> usize {
-        self.runs().len().max(1)
+        self.runs().len()
     }
 
     /// Each column's name and unit, with the axis first.
