@@ -1,7 +1,9 @@
 //! A chart as shapes in pixels, from the top left.
 
+use std::collections::HashSet;
+
 use super::axis::Scale;
-use super::{Chart, Density, Panel, Series, Style};
+use super::{Chart, Density, Mark, Panel, Series, Style};
 
 pub type Point = (f64, f64);
 pub type Colour = [u8; 3];
@@ -13,6 +15,7 @@ const PALETTE: [Colour; 10] = [
     [140, 90, 50], [140, 150, 30],
 ];
 const FRAME: Colour = [90, 90, 90];
+const MARK: Colour = [190, 20, 40];
 const GRID: Colour = [222, 222, 222];
 const FINE_GRID: Colour = [242, 242, 242];
 /// Pixels, as are the sizes below. The text stays legible at half that size, as on a page.
@@ -21,6 +24,8 @@ const TEXT: f64 = 18.0;
 /// The mean width of a letter, over the font's size.
 const LETTER: f64 = 0.53;
 const LEGEND_ROW: f64 = 24.0;
+/// From a panel's left edge to its frame, which leaves room for the axis.
+const MARGIN: f64 = 104.0;
 /// More names would crowd out the plot.
 const MOST_IN_LEGEND: usize = 30;
 
@@ -60,28 +65,40 @@ fn printable(text: &str, most: usize) -> String {
     shown.chain(text.chars().nth(most).map(|_| '…')).collect()
 }
 
+fn text_width(text: &str) -> f64 {
+    LETTER * TEXT * text.chars().count() as f64
+}
+
+/// Of the series, each once.
+fn names<'a>(panels: &'a [Panel]) -> Vec<&'a str> {
+    let mut seen = HashSet::new();
+    let all = panels.iter().flat_map(|panel| &panel.series).map(|series| series.name.as_str());
+    all.filter(|name| seen.insert(*name)).collect()
+}
+
 impl Drawing {
     pub fn new(chart: &Chart) -> Self {
         let mut drawing = Self { size: (WIDTH as u32, 0), shapes: Vec::new() };
         drawing.text(&printable(&chart.title, 95), (WIDTH / 2.0, 26.0), 23.0, Anchor::Centre);
-        let mut names: Vec<&str> = Vec::new();
-        for series in chart.panels.iter().flat_map(|panel| &panel.series) {
-            if !names.contains(&series.name.as_str()) {
-                names.push(&series.name);
-            }
-        }
-        let top = drawing.legend(&names, 58.0);
+        let all = names(&chart.panels);
         let rows = chart.panels.len().div_ceil(chart.columns);
         let (width, height) = (WIDTH / chart.columns as f64, (640.0 / rows as f64).max(300.0).round());
-        for (index, panel) in chart.panels.iter().enumerate() {
-            let (left, top) = ((index % chart.columns) as f64 * width, top + (index / chart.columns) as f64 * height);
-            drawing.panel(
-                panel,
-                &Frame { left: left + 104.0, top, width: width - 136.0, height: height - 72.0 },
-                &names,
-            );
+        let mut top = 58f64;
+        for row in chart.panels.chunks(chart.columns) {
+            // A name keeps its colour from panel to panel, as far as the palette goes.
+            let coloured =
+                |panel| if all.len() <= PALETTE.len() { all.clone() } else { names(std::slice::from_ref(panel)) };
+            let left = |column: usize| column as f64 * width + MARGIN;
+            let frame = |column, top| Frame { left: left(column), top, width: width - 136.0, height: height - 72.0 };
+            let legends = row.iter().enumerate();
+            top = legends
+                .fold(top, |lowest, (k, panel)| lowest.max(drawing.legend(panel, &frame(k, top), &coloured(panel))));
+            for (column, panel) in row.iter().enumerate() {
+                drawing.panel(panel, &frame(column, top), &coloured(panel));
+            }
+            top += height;
         }
-        drawing.size.1 = (top + rows as f64 * height) as u32;
+        drawing.size.1 = top as u32;
         drawing
     }
 
@@ -89,21 +106,21 @@ impl Drawing {
         self.shapes.push(Shape::Text(text.to_owned(), at, size, anchor));
     }
 
-    /// Above the panels, where it hides no data. Gives the height at which they can start.
-    fn legend(&mut self, names: &[&str], top: f64) -> f64 {
-        let (mut x, mut y) = (104.0, top);
+    /// From the top of `frame` down, where it hides no data. Gives the height at which the panel can start.
+    fn legend(&mut self, panel: &Panel, frame: &Frame, coloured: &[&str]) -> f64 {
+        let (names, mut x, mut y) = (names(std::slice::from_ref(panel)), frame.left, frame.top);
         for (index, name) in names.iter().enumerate().take(MOST_IN_LEGEND + 1) {
-            let name =
+            let text =
                 if index < MOST_IN_LEGEND { printable(name, 50) } else { format!("and {} more", names.len() - index) };
-            let width = 60.0 + LETTER * TEXT * name.chars().count() as f64;
-            if x + width > WIDTH {
-                (x, y) = (104.0, y + LEGEND_ROW);
+            let width = 60.0 + text_width(&text);
+            if x > frame.left && x + width > frame.left + frame.width + 32.0 {
+                (x, y) = (frame.left, y + LEGEND_ROW);
             }
-            self.shapes.push(Shape::Fill([(x, y - 2.0), (x + 26.0, y + 2.0)], colour(index, names.len())));
-            self.text(&name, (x + 33.0, y), TEXT, Anchor::Left);
+            self.shapes.push(Shape::Fill([(x, y - 2.0), (x + 26.0, y + 2.0)], colour(name, coloured)));
+            self.text(&text, (x + 33.0, y), TEXT, Anchor::Left);
             x += width;
         }
-        if names.is_empty() { top } else { y + LEGEND_ROW }
+        if names.is_empty() { frame.top } else { y + LEGEND_ROW - 6.0 }
     }
 
     fn panel(&mut self, panel: &Panel, frame: &Frame, names: &[&str]) {
@@ -119,8 +136,27 @@ impl Drawing {
             self.density(density, frame);
         }
         for series in &panel.series {
-            let index = names.iter().position(|name| *name == series.name).unwrap_or(0);
-            self.series(series, frame, [&x, &y], colour(index, names.len()));
+            self.series(series, frame, [&x, &y], colour(&series.name, names));
+        }
+        self.marks(&panel.marks, frame, &x);
+    }
+
+    /// Each label goes in the first row from the top that has room for it, and is left out if none has.
+    fn marks(&mut self, marks: &[Mark], frame: &Frame, x: &Scale) {
+        let mut taken = vec![f64::MIN; (frame.height / 2.0 / LEGEND_ROW) as usize];
+        for mark in marks.iter().filter(|mark| (0.0..=1.0).contains(&x.position(mark.x))) {
+            let at = (frame.left + frame.width * x.position(mark.x)).round();
+            for dash in 0..(frame.height / 8.0) as usize {
+                let top = frame.top + 8.0 * dash as f64;
+                self.shapes.push(Shape::Fill([(at, top), (at + 1.0, top + 5.0)], MARK));
+            }
+            let width = text_width(&mark.label) + 12.0;
+            let left = if at + width > frame.left + frame.width { at - width } else { at };
+            if let Some(row) = taken.iter().position(|&end| end <= left) {
+                taken[row] = left + width;
+                let y = frame.top + LEGEND_ROW * (row as f64 + 0.6);
+                self.text(&mark.label, (left + 6.0, y), TEXT, Anchor::Left);
+            }
         }
     }
 
@@ -187,9 +223,10 @@ fn blend(from: Colour, to: Colour, part: f64) -> Colour {
 }
 
 /// More series than the palette has colours go through a gradient instead.
-fn colour(index: usize, count: usize) -> Colour {
+fn colour(name: &str, names: &[&str]) -> Colour {
     const GRADIENT: [Colour; 6] =
         [[60, 20, 130], [0, 114, 200], [0, 170, 130], [170, 180, 20], [240, 130, 0], [190, 20, 40]];
+    let (index, count) = (names.iter().position(|known| *known == name).unwrap_or(0), names.len());
     if count <= PALETTE.len() {
         return PALETTE[index];
     }

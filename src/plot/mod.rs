@@ -23,11 +23,18 @@ pub struct Panel<'a> {
     pub y: Axis,
     pub series: Vec<Series<'a>>,
     pub density: Option<Density>,
+    pub marks: Vec<Mark>,
+}
+
+/// An upright line with a few words beside it.
+pub struct Mark {
+    pub x: f64,
+    pub label: String,
 }
 
 /// A NaN leaves a gap.
 pub struct Series<'a> {
-    /// Series of one name share a colour and a place in the legend.
+    /// Series of one name share a colour, and a place in their panel's legend.
     pub name: String,
     pub xs: Cow<'a, [f64]>,
     pub ys: Cow<'a, [f64]>,
@@ -49,7 +56,7 @@ impl<'a> Series<'a> {
 
 impl<'a> Panel<'a> {
     pub fn new(x: Axis, y: Axis, series: Vec<Series<'a>>) -> Self {
-        Self { x, y, series, density: None }
+        Self { x, y, series, density: None, marks: Vec::new() }
     }
 }
 
