@@ -132,6 +132,27 @@ pub fn log_spaced(first: f64, last: f64, count: usize) -> Vec<f64> {
     linear_spaced(0.0, 1.0, count).into_iter().map(|part| first * (last / first).powf(part)).collect()
 }
 
+/// The indices of at most `most` of `count` points: half evenly spread, and half crowded at the low end.
+pub fn thinned(count: usize, most: usize) -> Vec<usize> {
+    if count <= most {
+        return (0..count).collect();
+    }
+    let parts = (0..most / 2).map(|k| k as f64 / (most / 2 - 1) as f64);
+    let mut indices: Vec<usize> = parts
+        .flat_map(|part| {
+            [part * (count - 1) as f64, (count as f64).powf(part) - 1.0].map(|index| index.round() as usize)
+        })
+        .collect();
+    indices.sort_unstable();
+    indices.dedup();
+    indices
+}
+
+/// Of a ratio of amplitudes. Zero gives −6000, so that it can be written and plotted.
+pub fn decibels(ratio: f64) -> f64 {
+    20.0 * ratio.max(1e-300).log10()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

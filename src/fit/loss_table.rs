@@ -2,12 +2,12 @@
 //! √f and f terms first, and then the fewest poles that bring every point within 2%.
 
 use super::check_passive;
-use super::search::{Fit, Search, Term, price_of_poles, thinned};
+use super::search::{Fit, Search, Term, price_of_poles};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::LineModel;
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
-use crate::units::{LIGHT_SPEED, engineering, significant};
+use crate::units::{LIGHT_SPEED, engineering, significant, thinned};
 
 /// Datasheets have two or three digits, so a closer fit would follow their rounding.
 const TOLERANCE: f64 = 0.02;

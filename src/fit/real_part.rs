@@ -3,12 +3,12 @@
 use num_complex::Complex64;
 
 use super::check_passive;
-use super::search::{Search, Term, price_of_poles, thinned};
+use super::search::{Search, Term, price_of_poles};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::line::{LineModel, j_omega};
-use crate::units::{engineering, significant};
+use crate::units::{engineering, significant, thinned};
 
 /// Of R′ or G′. Users' own curves are smoother than a datasheet, and are followed more closely.
 const TOLERANCE: f64 = 0.01;

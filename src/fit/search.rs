@@ -225,19 +225,3 @@ pub fn price_of_poles(terms: &Terms) -> f64 {
     let shunt = terms.shunt_poles.iter().map(|pole| pole.weight / terms.shunt(j_omega(pole.frequency)).re);
     PRICE * series.chain(shunt).sum::<f64>().min(4.0)
 }
-
-/// The indices of at most `most` of `count` points: half evenly spread, and half crowded at the low end.
-pub fn thinned(count: usize, most: usize) -> Vec<usize> {
-    if count <= most {
-        return (0..count).collect();
-    }
-    let parts = (0..most / 2).map(|k| k as f64 / (most / 2 - 1) as f64);
-    let mut indices: Vec<usize> = parts
-        .flat_map(|part| {
-            [part * (count - 1) as f64, (count as f64).powf(part) - 1.0].map(|index| index.round() as usize)
-        })
-        .collect();
-    indices.sort_unstable();
-    indices.dedup();
-    indices
-}

@@ -5,14 +5,14 @@ use num_complex::Complex64;
 
 use super::check_passive;
 use super::measured::{Arrangement, Measured};
-use super::search::{Fit, Parameter, Search, Term, thinned};
+use super::search::{Fit, Parameter, Search, Term};
 use super::varied::Varied;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::terms::Terms;
 use crate::line::{Band, LineModel, j_omega};
 use crate::progress::Share;
 use crate::table::rms;
-use crate::units::{LIGHT_SPEED, engineering, round_down_125, significant};
+use crate::units::{LIGHT_SPEED, engineering, round_down_125, significant, thinned};
 
 /// The smooth terms alone have about this many unknowns.
 const FEWEST_POINTS: usize = 5;

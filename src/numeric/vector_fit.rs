@@ -75,7 +75,7 @@ impl Poles {
     }
 
     /// The best coefficients for these poles.
-    fn fit(self, samples: &[Sample]) -> Fit {
+    pub fn fit(self, samples: &[Sample]) -> Fit {
         let (count, mut matrix) = (self.unknowns(), self.design(samples, 0, 1));
         for (k, sample) in samples.iter().enumerate() {
             let wanted = sample.weight * sample.value;
@@ -166,6 +166,16 @@ pub fn fit(samples: &[Sample], tolerance: f64, highest: f64) -> Fit {
         }
     }
     best
+}
+
+/// With just so many poles, a pair counting as two. It suits a function that is rational, where a spare pole would
+/// be free to do anything outside the band.
+pub fn of_order(samples: &[Sample], order: usize, highest: f64) -> Fit {
+    /// A rational function's poles are found in one or two.
+    const ROUNDS: usize = 4;
+    let top = samples[samples.len() - 1].s.norm();
+    let first = Poles(log_spaced(0.1 * top, top, order).into_iter().map(Complex64::from).collect());
+    (0..ROUNDS).fold(first, |poles, _| poles.relocated(samples, highest).unwrap_or(poles)).fit(samples)
 }
 
 #[cfg(test)]

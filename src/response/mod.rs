@@ -11,6 +11,7 @@ pub mod demand;
 mod impulse_spectrum;
 pub mod line;
 mod low_frequency;
+mod lumped;
 mod modes;
 mod partition;
 pub mod rational;

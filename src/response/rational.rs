@@ -54,6 +54,14 @@ impl Rational {
         Self { poles: self.poles.clone(), entries: at(0).chain(at(1)).collect() }
     }
 
+    /// Divides each entry by a number that depends on its place in the list.
+    pub fn divide(&mut self, divisor: impl Fn(usize) -> f64) {
+        for (index, entry) in self.entries.iter_mut().enumerate() {
+            entry.constant /= divisor(index);
+            entry.residues.iter_mut().for_each(|residue| *residue /= divisor(index));
+        }
+    }
+
     pub fn value(&self, entry: &Entry, s: Complex64) -> Complex64 {
         let term = |(pole, c): (&Complex64, &Complex64)| 0.5 * s * (c / (s + pole) + c.conj() / (s + pole.conj()));
         entry.constant + self.poles.0.iter().zip(&entry.residues).map(term).sum::<Complex64>()

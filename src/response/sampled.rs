@@ -1,4 +1,4 @@
-//! Measured S-parameters as a network: made causal and passive once, as a train of impulses.
+//! Measured S-parameters as a network: made causal and passive once, as a train of impulses or a few poles.
 
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
@@ -12,8 +12,8 @@ use super::continued::Continued;
 use super::impulse_spectrum::ImpulseSpectrum;
 use super::rational::{Path, Rational};
 use super::spectra::Spectrum;
-use super::sweep::Sweep;
-use super::{Network, Usage, relaxation, reverberation};
+use super::sweep::{LARGEST_PASSIVE_GAIN, Sweep, gain_above_one};
+use super::{Network, Usage, lumped, relaxation, reverberation};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::Band;
 use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
@@ -21,12 +21,12 @@ use crate::units::{engineering, significant};
 
 /// The impulses' Nyquist frequency over the data's highest.
 const OVERSAMPLING: usize = 4;
-/// More gain than this is taken to be meant, as in an amplifier, and is not repaired.
-const LARGEST_REPAIR: f64 = 1.05;
 
 pub struct Sampled {
     name: String,
     data: Continued,
+    /// Stands for the impulses, if the data are those of a lumped circuit.
+    lumped: Option<Rational>,
     impulses: OnceLock<Impulses>,
 }
 
@@ -37,8 +37,8 @@ struct Impulses {
     weights: Vec<Vec<f64>>,
     /// What follows them, if that is smooth.
     relaxation: Option<Path>,
-    /// The largest rms change to an entry within the band of the data.
-    change: f64,
+    /// The largest rms change to an entry within the band of the data: to make it causal, and then passive too.
+    changes: [f64; 2],
 }
 
 impl Sampled {
@@ -50,7 +50,12 @@ impl Sampled {
             let message = format!("{name} has {} ports at {} frequencies", sweep.ports(), sweep.frequencies.len());
             return Err(Diagnostic::error(message).remedy("a block needs at least 2 frequencies and at most 32 ports"));
         }
-        Ok(Self { name: name.to_owned(), data: Continued::new(sweep), impulses: OnceLock::new() })
+        Ok(Self {
+            name: name.to_owned(),
+            lumped: lumped::exact_fit(&sweep),
+            data: Continued::new(sweep),
+            impulses: OnceLock::new(),
+        })
     }
 
     /// From power waves to the voltage waves v ± R·i.
@@ -62,7 +67,7 @@ impl Sampled {
     /// The data's greatest gain, or 1 if they are passive.
     fn peak_gain(&self) -> f64 {
         let sweep = &self.data.sweep;
-        (0..sweep.frequencies.len()).map(|k| gain_above_one(&sweep.entries, k)).fold(1.0, f64::max)
+        (0..sweep.frequencies.len()).map(|k| gain_at(&sweep.entries, k)).fold(1.0, f64::max)
     }
 
     fn impulses(&self) -> &Impulses {
@@ -87,20 +92,23 @@ impl Sampled {
         };
         let wanted: Vec<_> = (0..sweep.entries.len()).into_par_iter().map(resampled).collect();
         let mut spectra: Vec<_> = wanted.par_iter().map(|wanted| nearest_causal(wanted, in_band)).collect();
-        if self.peak_gain() <= LARGEST_REPAIR {
+        let change = |spectra: &[Vec<Complex64>]| {
+            spectra.iter().zip(&wanted).map(|(got, wanted)| rms_gap(got, &wanted[..=in_band])).fold(0.0, f64::max)
+        };
+        let to_be_causal = change(&spectra);
+        if !self.has_gain() {
             make_passive(&mut spectra);
         }
-        let change =
-            spectra.iter().zip(&wanted).map(|(got, wanted)| rms_gap(got, &wanted[..=in_band])).fold(0.0, f64::max);
+        let changes = [to_be_causal, change(&spectra)];
         let (mut weights, spacing) =
             (spectra.into_iter().map(causal_samples).collect(), 0.5 / (OVERSAMPLING as f64 * highest));
         let relaxation = relaxation::split_off(&mut weights, spacing);
-        Impulses { spacing, weights, relaxation, change }
+        Impulses { spacing, weights, relaxation, changes }
     }
 
     fn check_signal(&self, bandwidth: f64) -> Vec<Diagnostic> {
         let (name, Band { lowest, highest }) = (&self.name, self.data.sweep.band());
-        let mut notes = vec![self.data.sweep.range_note(name)];
+        let mut notes = Vec::new();
         // An edge still has content at twice its −3 dB bandwidth.
         if 2.0 * bandwidth > highest {
             let message = format!(
@@ -110,6 +118,13 @@ impl Sampled {
             );
             notes.push(Diagnostic::warning(message).remedy("slow the edge, measure further up, or `fit` a line model"));
         }
+        if let Some(matrix) = &self.lumped {
+            let order = matrix.poles.unknowns() - 1;
+            let message =
+                format!("{name} is a lumped circuit of order {order}, and is continued beyond its data as one");
+            return [notes, vec![Diagnostic::notice(message)]].concat();
+        }
+        notes.insert(0, self.data.sweep.range_note(name));
         let turns = lowest * self.data.longest_delay();
         if lowest > 0.1 * highest || turns > if self.data.continues_as_line() { 0.5 } else { 0.1 } {
             let message = format!("{name} starts at {}: all below that is a guess", engineering(lowest, "Hz"));
@@ -121,9 +136,9 @@ impl Sampled {
             );
             notes.push(Diagnostic::notice(message));
         }
-        let (gain, change) = (self.peak_gain(), self.impulses().change);
+        let (gain, [to_be_causal, in_all]) = (self.peak_gain(), self.impulses().changes);
         let percent = |part: f64| significant(100.0 * part, 2);
-        if gain > LARGEST_REPAIR {
+        if self.has_gain() {
             let message =
                 format!("{name} is not passive: it has {}% gain, which is left as it is", percent(gain - 1.0));
             notes.push(Diagnostic::warning(message).remedy("unless it is an amplifier, check the calibration"));
@@ -133,10 +148,16 @@ impl Sampled {
                 percent(gain - 1.0)
             )));
         }
-        let message = format!("{name} is not causal: the nearest response that is differs by {}% rms", percent(change));
-        if change > 0.02 {
-            notes.push(Diagnostic::warning(message).remedy("check the de-embedding, or measure at closer frequencies"));
-        } else if change > 1e-3 {
+        // Data that end while a port still reflects all are causal, but no train of impulses that is passive follows them.
+        let (cause, remedy) = if to_be_causal > 0.5 * in_all {
+            ("is not causal: the nearest response that is", "check the de-embedding, or measure at closer frequencies")
+        } else {
+            ("is replaced by a response that is passive above its band too, which", "measure further up")
+        };
+        let message = format!("{name} {cause} differs by {}% rms", percent(in_all));
+        if in_all > 0.02 {
+            notes.push(Diagnostic::warning(message).remedy(remedy));
+        } else if in_all > 1e-3 {
             notes.push(Diagnostic::notice(message));
         }
         notes
@@ -148,8 +169,16 @@ impl Network for Sampled {
         &self.data.sweep.references
     }
 
-    /// Off the jω axis each entry is taken as its delay.
+    /// Off the jω axis each entry of a sampled network is taken as its delay.
     fn scattering(&self, s: Complex64) -> Vec<Complex64> {
+        if let Some(matrix) = &self.lumped {
+            return matrix
+                .entries
+                .iter()
+                .enumerate()
+                .map(|(k, entry)| matrix.value(entry, s) * self.wave_scale(k))
+                .collect();
+        }
         let damping = |entry: usize| (-s.re * self.data.delays[entry]).exp();
         (0..self.data.sweep.entries.len())
             .map(|entry| self.data.at(entry, s.im / TAU) * self.wave_scale(entry) * damping(entry))
@@ -157,37 +186,39 @@ impl Network for Sampled {
     }
 
     fn spectrum(&self, damping: f64) -> Spectrum<'_> {
+        if self.lumped.is_some() {
+            return Spectrum::Plain(self);
+        }
         let Impulses { spacing, weights, relaxation, .. } = self.impulses();
         let scales = (0..weights.len()).map(|entry| self.wave_scale(entry)).collect();
         Spectrum::Impulses(ImpulseSpectrum::new(weights, *spacing, relaxation.clone(), scales, damping))
     }
 
     fn has_gain(&self) -> bool {
-        self.peak_gain() > LARGEST_REPAIR
+        self.peak_gain() > LARGEST_PASSIVE_GAIN
     }
 
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
-        let impulses = self.impulses();
-        let in_amperes = |(entry, weights): (usize, &Vec<f64>)| {
-            let scale = self.wave_scale(entry).recip();
-            weights.iter().map(|weight| scale * weight).collect()
+        let in_amperes = |mut path: Path| {
+            path.transfer.divide(|entry| self.wave_scale(entry));
+            path
         };
-        let weights = impulses.weights.iter().enumerate().map(in_amperes).collect();
-        let (mut paths, reverberation) = reverberation::split(&weights, impulses.spacing, &fitter.demand);
-        if let Some(mut path) = impulses.relaxation.clone() {
-            for (index, entry) in path.transfer.entries.iter_mut().enumerate() {
-                entry.constant /= self.wave_scale(index);
-                entry.residues.iter_mut().for_each(|residue| *residue /= self.wave_scale(index));
-            }
-            paths.push(path);
-        }
         let admittances = self.references().iter().enumerate().map(|(port, ohms)| (port, port, ohms.recip()));
-        Characteristics {
-            admittance: Rational::constant(admittances),
-            paths,
-            reverberation: Some(reverberation),
-            error: 0.0,
-        }
+        let (paths, reverberation) = match self.lumped.clone() {
+            Some(transfer) => (vec![in_amperes(Path { delay: 0.0, transfer })], None),
+            None => {
+                let impulses = self.impulses();
+                let scaled = |(entry, weights): (usize, &Vec<f64>)| {
+                    let scale = self.wave_scale(entry).recip();
+                    weights.iter().map(|weight| scale * weight).collect()
+                };
+                let weights = impulses.weights.iter().enumerate().map(scaled).collect();
+                let (mut paths, reverberation) = reverberation::split(&weights, impulses.spacing, &fitter.demand);
+                paths.extend(impulses.relaxation.clone().map(in_amperes));
+                (paths, Some(reverberation))
+            }
+        };
+        Characteristics { admittance: Rational::constant(admittances), paths, reverberation, error: 0.0 }
     }
 
     fn conductors(&self) -> usize {
@@ -267,21 +298,14 @@ fn nearest_causal(wanted: &[Complex64], in_band: usize) -> Vec<Complex64> {
 }
 
 /// The largest singular value at frequency `k`, or 1 if it is less.
-fn gain_above_one(entries: &[Vec<Complex64>], k: usize) -> f64 {
-    let n = entries.len().isqrt();
-    let power = |i: usize, j: usize| -> Complex64 {
-        (0..n).map(|row| entries[row * n + i][k].conj() * entries[row * n + j][k]).sum()
-    };
-    // Gershgorin's bound settles most frequencies without an eigenvalue.
-    if (0..n).all(|i| (0..n).map(|j| power(i, j).norm()).sum::<f64>() <= 1.0) {
-        return 1.0;
-    }
-    DMatrix::from_fn(n, n, power).symmetric_eigenvalues().max().sqrt().max(1.0)
+fn gain_at(entries: &[Vec<Complex64>], k: usize) -> f64 {
+    let ports = entries.len().isqrt();
+    gain_above_one(&DMatrix::from_fn(ports, ports, |row, column| entries[row * ports + column][k]))
 }
 
 /// Divides by the gain where there is any, with the minimum phase that keeps the result causal.
 fn make_passive(spectra: &mut [Vec<Complex64>]) {
-    let log_loss = (0..spectra[0].len()).map(|k| Complex64::from(-gain_above_one(spectra, k).ln()));
+    let log_loss = (0..spectra[0].len()).map(|k| Complex64::from(-gain_at(spectra, k).ln()));
     let mut cepstrum = samples_of(log_loss.collect());
     let half = cepstrum.len() / 2;
     cepstrum[1..half].iter_mut().for_each(|value| *value *= 2.0);

@@ -2,11 +2,25 @@
 
 use std::f64::consts::TAU;
 
+use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use crate::diagnostic::Diagnostic;
 use crate::line::Band;
 use crate::units::engineering;
+
+/// More gain than this is taken to be meant, as in an amplifier. Less is an error of measurement.
+pub const LARGEST_PASSIVE_GAIN: f64 = 1.05;
+
+/// The largest singular value, or 1 if it is less.
+pub fn gain_above_one(matrix: &DMatrix<Complex64>) -> f64 {
+    let power = matrix.ad_mul(matrix);
+    // Gershgorin's bound settles most frequencies without an eigenvalue.
+    if power.column_iter().all(|column| column.iter().map(|value| value.norm_sqr().sqrt()).sum::<f64>() <= 1.0) {
+        return 1.0;
+    }
+    power.symmetric_eigenvalues().max().sqrt().max(1.0)
+}
 
 /// Power-wave S-parameters against real references, at rising frequencies.
 #[derive(Clone)]
@@ -22,6 +36,11 @@ pub struct Sweep {
 impl Sweep {
     pub fn ports(&self) -> usize {
         self.references.len()
+    }
+
+    /// From one port to another, both counted from 0.
+    pub fn entry(&self, from: usize, to: usize) -> &[Complex64] {
+        &self.entries[to * self.ports() + from]
     }
 
     pub fn band(&self) -> Band {

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use telegrapher::Complex64;
+
 use crate::support::*;
 
 const ENDS: [&str; 3] =
@@ -90,4 +92,29 @@ fn what_the_data_cannot_support_is_reported() {
     assert_says(&report(0.9, -2e-9, "5n").1, "warning: `c.s2p` is not causal");
     assert_says(&report(0.9, 70e-9, "5n").1, "too far apart");
     assert_says(&report(0.9, 5e-9, "0.1n").1, "faster than");
+}
+
+#[test]
+fn a_file_computed_from_lumped_parts_is_those_parts() {
+    let desk = Desk::new();
+    // The last starts above its corner, so its level can come only from its pole.
+    for (ohms, henries, lowest) in [(10.0, 10e-9, 1e6), (1.0, 100e-9, 0.0), (10.0, 10e-6, 1e7)] {
+        let row = |k: i32| {
+            let frequency = lowest + 1e7 * f64::from(k);
+            let z = Complex64::new(ohms, TAU * frequency * henries);
+            let [s11, s21] = [z / (z + 100.0), 100.0 / (z + 100.0)].map(|s| format!("{:.7} {:.7}", s.re, s.im));
+            format!("{frequency} {s11} {s21} {s21} {s11}\n")
+        };
+        desk.write("rl.s2p", format!("# Hz S RI\n{}", (0..100).map(row).collect::<String>()));
+        desk.deck("a.cir", "V1 s 0 PWL(0 0 2n 1) | R1 s a 10 | S1 a b 0 file=rl.s2p | R2 b 0 50 | .tran 0.2n 200n");
+        let (total, rate) = (60.0 + ohms, (60.0 + ohms) / henries);
+        let ramp = |time: f64| (time.max(0.0) + (-rate * time.max(0.0)).exp_m1() / rate) / 2e-9 * 50.0 / total;
+        for method in METHODS {
+            let (text, notes) = desk.ok(&format!("run a.cir --method {method} -o -"));
+            assert!(!notes.contains("causal") && !notes.contains("warning"), "{notes}");
+            let rows = Csv::parse(&text);
+            let exact: Vec<f64> = rows.get("time").iter().map(|&time| ramp(time) - ramp(time - 2e-9)).collect();
+            assert!(error(rows.get("v(b)"), &exact) < 1e-3, "{henries} H by {method}");
+        }
+    }
 }
