@@ -118,23 +118,25 @@ impl Diagnostic {
         self
     }
 
-    /// Sets the remedy to the known name nearest to `word`, or else to a list of the names.
+    /// Sets the remedy to the known names nearest to `word`, or else to a list of the names.
     pub(crate) fn suggest<S: AsRef<str>>(self, word: &str, known: impl IntoIterator<Item = S>) -> Self {
         /// A longer list would hide the message.
         const MOST_LISTED: usize = 30;
-        let mut known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_owned()).collect();
-        known.sort();
-        known.dedup();
-        let word: String = word.to_lowercase().chars().take(100).collect();
-        let distance = |name: &&String| strsim::osa_distance(&word, &name.to_lowercase());
-        let tolerance = word.chars().count().div_ceil(3);
-        match known.iter().min_by_key(distance) {
-            Some(name) if distance(&name) <= tolerance && distance(&name) < word.len() => {
-                self.remedy(format!("did you mean `{name}`?"))
-            }
-            Some(_) if known.len() <= MOST_LISTED => self.remedy(format!("use one of: {}", known.join(", "))),
+        let known = sorted(known);
+        let error = match known.len() {
+            1..=MOST_LISTED => self.remedy(format!("use one of: {}", known.join(", "))),
             _ if self.0.remedy.is_some() => self,
             _ => self.remedy("check the spelling, or define it"),
+        };
+        error.offer(&nearest(word, known))
+    }
+
+    /// Sets the remedy to these names, if there are any.
+    pub(crate) fn offer(self, names: &[String]) -> Self {
+        match names {
+            [] => self,
+            [only] => self.remedy(format!("did you mean `{only}`?")),
+            [others @ .., last] => self.remedy(format!("did you mean `{}` or `{last}`?", others.join("`, `"))),
         }
     }
 
@@ -157,6 +159,37 @@ impl Diagnostic {
     pub fn location(&self) -> Option<(&str, usize)> {
         self.0.place.as_ref().map(|place| (&*place.line.file, place.line.number))
     }
+}
+
+fn sorted<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Vec<String> {
+    let mut names: Vec<String> = names.into_iter().map(|name| name.as_ref().to_owned()).collect();
+    names.sort();
+    names.dedup();
+    names
+}
+
+/// The known names that are fewest slips from `word`, if they are close. A slip is a character that is wrong,
+/// missing or extra, or two that are swapped.
+pub(crate) fn nearest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) -> Vec<String> {
+    /// Characters for each slip: with fewer, any two short names would be close.
+    const LENGTH_PER_SLIP: usize = 3;
+    const MOST_SLIPS: usize = 2;
+    /// More are no help.
+    const MOST_OFFERED: usize = 3;
+    /// Bounds the work for a word of a megabyte.
+    const LONGEST: usize = 100;
+    let word: String = word.to_lowercase().chars().take(LONGEST).collect();
+    let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
+    let with_slips = |name: String| {
+        let slips = strsim::osa_distance(&word, &name.to_lowercase());
+        // Another number mostly means another thing.
+        let most = if digits(&word) == digits(&name) { MOST_SLIPS } else { 1 };
+        let length = word.chars().count().max(name.chars().count());
+        (slips <= most.min(length / LENGTH_PER_SLIP)).then_some((slips, name))
+    };
+    let close: Vec<(usize, String)> = sorted(known).into_iter().filter_map(with_slips).collect();
+    let fewest = close.iter().map(|(slips, _)| *slips).min();
+    close.into_iter().filter(|(slips, _)| Some(*slips) == fewest).map(|(_, name)| name).take(MOST_OFFERED).collect()
 }
 
 impl fmt::Display for Diagnostic {

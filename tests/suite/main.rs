@@ -4,6 +4,7 @@
 mod bad_input;
 mod blocks;
 mod cables;
+mod catalogue;
 mod circuits;
 mod closed_forms;
 mod devices;
