@@ -63,12 +63,14 @@ impl fmt::Display for Catalogue {
         if let [(Entry { name, description, source, card, .. }, _)] = &self.0[..] {
             return writeln!(f, "* {description}\n* Source: {source}\n.model {name} {card}");
         }
-        let mut sources: Vec<&str> = self.0.iter().map(|(entry, _)| entry.source).collect();
-        sources.dedup();
+        let mut sources: Vec<&str> = Vec::new();
         let headings = ["name", "cable", "source", "Z0", "velocity", "100 m at 10 MHz", "data from", "to"];
         let mut rows = vec![headings.map(String::from).to_vec()];
         for (entry, Cable { line, .. }) in &self.0 {
             let (lowest, highest) = line.band.map(|band| (band.lowest, band.highest)).unzip();
+            if !sources.contains(&entry.source.as_str()) {
+                sources.push(&entry.source);
+            }
             rows.push(vec![
                 entry.name.clone(),
                 entry.description.clone(),

@@ -9,7 +9,6 @@ pub mod coax;
 mod conductor;
 pub mod constants;
 pub mod coupled;
-mod datasheets;
 pub mod dielectric;
 pub mod matrix;
 pub mod microstrip;

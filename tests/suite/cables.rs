@@ -73,29 +73,6 @@ fn each_order_has_its_error_and_warns_outside_its_range() {
 }
 
 #[test]
-fn every_catalogue_entry_follows_its_table_and_has_its_dc_resistance() {
-    let listing = Desk::new().json("cables");
-    let entries = listing["cables"].as_array().unwrap();
-    assert_eq!(entries.len(), 21);
-    for entry in &entries[1..] {
-        let (name, card) = (entry["name"].as_str().unwrap(), entry["card"].as_str().unwrap());
-        let after = |key: &str| card.split_once(key).map(|(_, rest)| rest);
-        let table: Vec<f64> =
-            after("loss=(").unwrap().trim_end_matches(')').split(' ').map(|word| word.parse().unwrap()).collect();
-        let cable = Cable::find(name).unwrap();
-        let errors: Vec<f64> =
-            table.chunks(2).map(|point| 100.0 * cable.at(point[0]).unwrap().loss() / point[1] - 1.0).collect();
-        assert!(largest(errors.clone()) < 0.05 && rms(errors) < 0.025 && cable.notes().is_empty(), "{name}");
-        if let Some(ohms) = after("rdc=").map(|rest| rest.split(' ').next().unwrap().parse::<f64>().unwrap()) {
-            let deck = format!(
-                "V1 s 0 PWL(0 0 1m 1) | R1 s a 50 | O1 a 0 b 0 {name} len=100 | R2 b 0 50 | .tran 1m 1 | .print tran v(b)"
-            );
-            assert_near(value_at(&netlist(&deck).run().unwrap(), "v(b)", 1.0), 50.0 / (100.0 + 100.0 * ohms), 2e-4);
-        }
-    }
-}
-
-#[test]
 fn below_its_table_a_cable_keeps_to_its_makers_root_f_law() {
     // Times Microwave's formula for LMR-400, in dB per 100 ft with f in MHz.
     assert_near(

@@ -1,6 +1,81 @@
 //! The built-in cables: their figures, their names, and what is offered for an unknown one.
 
+use telegrapher::Cable;
+
 use crate::support::*;
+
+#[test]
+fn every_catalogue_entry_follows_its_table_and_has_its_dc_resistance() {
+    let listing = Desk::new().json("cables");
+    let entries = listing["cables"].as_array().unwrap();
+    assert_eq!(entries.len(), 45);
+    for entry in entries.iter().filter(|entry| !["rg58u", "rs485"].contains(&entry["name"].as_str().unwrap())) {
+        let (name, card) = (entry["name"].as_str().unwrap(), entry["card"].as_str().unwrap());
+        let after = |key: &str| card.split_once(key).map(|(_, rest)| rest);
+        let table: Vec<f64> =
+            after("loss=(").unwrap().trim_end_matches(')').split(' ').map(|word| word.parse().unwrap()).collect();
+        assert!(table.chunks(2).is_sorted_by(|a, b| a[0] < b[0] && a[1] < b[1]), "{name}");
+        let cable = Cable::find(name).unwrap();
+        let errors: Vec<f64> =
+            table.chunks(2).map(|point| 100.0 * cable.at(point[0]).unwrap().loss() / point[1] - 1.0).collect();
+        assert!(largest(errors.clone()) < 0.05 && rms(errors) < 0.025 && cable.notes().is_empty(), "{name}");
+        if let Some(ohms) = after("rdc=").map(|rest| rest.split(' ').next().unwrap().parse::<f64>().unwrap()) {
+            let deck = format!(
+                "V1 s 0 PWL(0 0 1m 1) | R1 s a 50 | O1 a 0 b 0 {name} len=100 | R2 b 0 50 | .tran 1m 1 | .print tran v(b)"
+            );
+            assert_near(value_at(&netlist(&deck).run().unwrap(), "v(b)", 1.0), 50.0 / (100.0 + 100.0 * ohms), 2e-4);
+        }
+    }
+}
+
+#[test]
+fn the_cables_agree_with_sources_other_than_their_own() {
+    // dB per 100 m. The first four are second-hand: three from Belden's datasheets, and one from TIA-568-B's table.
+    // The others are from the coefficients in stevefalco/tline, which were fitted to other issues of the datasheets.
+    let of = |k1: f64, k2: f64| (10.0 * k1 + 100.0 * k2) / 0.3048;
+    for (name, at_100_mhz, within) in [
+        ("rg8", 6.23, 0.1),
+        ("rg8x", 10.17, 0.05),
+        ("belden9913", 4.59, 0.1),
+        ("cat6", 19.8, 0.02),
+        ("belden9914", of(0.139_42, 0.0), 0.1),
+        ("rg11", of(0.199_492, 0.000_72), 0.1),
+        ("rg142", of(0.353_181, 0.001_996), 0.05),
+        ("rg188", of(0.856_815, 0.001_408), 0.1),
+        ("ldf4-50a", of(0.064_142, 0.000_193), 0.05),
+        ("ldf5-50a", of(0.034_825, 0.000_153), 0.05),
+        ("ldf6-50", of(0.022_861, 0.000_131), 0.05),
+    ] {
+        assert_near(100.0 * Cable::find(name).unwrap().at(1e8).unwrap().loss(), at_100_mhz, within);
+    }
+}
+
+#[test]
+fn a_thicker_cable_of_a_family_loses_less() {
+    for family in [
+        &["fsj1", "fsj2", "fsj4"][..],
+        &["ldf2", "ldf4", "ldf5", "ldf6", "ldf7"],
+        &["aircell5", "aircell7", "ecoflex10", "ecoflex15"],
+        &["rg188", "rg58c", "h155", "rg8", "9913"],
+        &["cat3", "cat5e", "cat6", "cat6a"],
+    ] {
+        for frequency in [1e8, 2.5e8] {
+            let losses = family.iter().map(|name| Cable::find(name).unwrap().at(frequency).unwrap().loss());
+            assert!(losses.rev().is_sorted(), "{family:?}");
+        }
+    }
+}
+
+#[test]
+fn the_rs485_pair_has_its_makers_figures() {
+    // Belden 9843: 120 Ω, 66%, 12.8 pF/ft, and 24 Ω per 1000 ft in each wire.
+    let cable = Cable::find("RS-485").unwrap();
+    let line = cable.at(1e8).unwrap();
+    assert_near(line.impedance().re, 120.0, 0.01);
+    assert_near(line.phase_velocity(), 0.66 * LIGHT_SPEED, 0.01);
+    assert_near(line.capacitance() * 0.3048, 12.8e-12, 0.01);
+    assert_near(cable.at(1.0).unwrap().resistance() * 304.8, 48.0, 0.01);
+}
 
 #[test]
 fn no_other_kind_of_name_gets_a_far_suggestion() {

@@ -1,0 +1,135 @@
+//! The published figures of twisted pairs.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::entry::Loss::{Formula, Per100Metres};
+use super::entry::{Datasheet, Entry, loss_list};
+use crate::units::{DB_PER_NEPER, LIGHT_SPEED, log_spaced, significant};
+
+const LIMIT: &str =
+    "the TIA-568-C worst-case loss limit, not a typical cable; 100 Ω, velocity factor 0.66 and 0.188 Ω/m are assumed";
+const FORMULA: &str = "its formula is second-hand from JonDuplain16/modern-digital-communications";
+
+pub fn entries() -> impl Iterator<Item = Entry> {
+    DATASHEETS.iter().map(Datasheet::entry).chain([rs485()]).chain(TELEPHONE_PAIRS.iter().map(TelephonePair::entry))
+}
+
+#[rustfmt::skip]
+const DATASHEETS: &[Datasheet] = &[
+    Datasheet {
+        name: "Cat3",
+        product: "worst case",
+        aliases: &[],
+        source: &[LIMIT],
+        impedance: 100.0,
+        velocity_factor: 0.66,
+        dc_resistance: Some(0.188),
+        loss: Per100Metres(&[
+            (0.772, 2.2), (1.0, 2.6), (4.0, 5.6), (8.0, 8.5), (10.0, 9.7), (16.0, 13.1),
+        ]),
+    },
+    Datasheet {
+        name: "Cat5e",
+        product: "worst case",
+        aliases: &[],
+        source: &[LIMIT],
+        impedance: 100.0,
+        velocity_factor: 0.66,
+        dc_resistance: Some(0.188),
+        loss: Per100Metres(&[
+            (0.772, 1.8), (1.0, 2.0), (4.0, 4.1), (8.0, 5.8), (10.0, 6.5), (16.0, 8.2),
+            (20.0, 9.3), (25.0, 10.4), (31.25, 11.7), (62.5, 17.0), (100.0, 22.0),
+        ]),
+    },
+    Datasheet {
+        name: "Cat6",
+        product: "worst case",
+        aliases: &[],
+        source: &[LIMIT, FORMULA],
+        impedance: 100.0,
+        velocity_factor: 0.66,
+        dc_resistance: Some(0.188),
+        loss: Formula(1.0, 250.0, |f| 1.808 * f.sqrt() + 0.017 * f + 0.2 / f.sqrt()),
+    },
+    Datasheet {
+        name: "Cat6A",
+        product: "worst case",
+        aliases: &[],
+        source: &[LIMIT, FORMULA],
+        impedance: 100.0,
+        velocity_factor: 0.66,
+        dc_resistance: Some(0.188),
+        loss: Formula(1.0, 500.0, |f| 1.82 * f.sqrt() + 0.0091 * f + 0.25 / f.sqrt()),
+    },
+];
+
+/// The source has no loss table, so this is the pair that has its figures: `d` gives 24 Ω per 1000 ft of copper,
+/// `er` a velocity factor of 0.66, and `spacing` 120 Ω.
+fn rs485() -> Entry {
+    Entry {
+        name: "rs485".into(),
+        aliases: vec!["eia485".into(), "tia485".into()],
+        description: "120 Ω 24 AWG pair for RS-485, from dimensions".into(),
+        source: "the impedance, speed and resistance of Belden 9843, second-hand from Pelco's manual C578M-A; \
+                 the loss is computed for solid wires without shield or dielectric loss, so a real cable has more"
+            .into(),
+        card: "PAIR d=0.528mm spacing=1.26mm er=2.296".into(),
+    }
+}
+
+/// The empirical model of DSL standards, per km with f in Hz. It is not causal, so only its loss
+/// is taken: R = (r0⁴ + a·f²)^¼, L = (l0 + l∞·(f/fm)^b)/(1 + (f/fm)^b), G = g0·f^ge.
+struct TelephonePair {
+    gauge: u8,
+    r0: f64,
+    a: f64,
+    l0: f64,
+    l_infinity: f64,
+    fm: f64,
+    b: f64,
+    c: f64,
+    g0: f64,
+    ge: f64,
+}
+
+#[rustfmt::skip]
+const TELEPHONE_PAIRS: [TelephonePair; 2] = [
+    TelephonePair {
+        gauge: 24, r0: 174.55888, a: 0.053073, l0: 617.29e-6, l_infinity: 478.97e-6,
+        fm: 553_760.0, b: 1.1529, c: 50e-9, g0: 234.87476e-15, ge: 1.38,
+    },
+    TelephonePair {
+        gauge: 26, r0: 286.17578, a: 0.1476962, l0: 675.36888e-6, l_infinity: 488.95186e-6,
+        fm: 806_338.63, b: 0.92930728, c: 49e-9, g0: 43e-9, ge: 0.70,
+    },
+];
+
+impl TelephonePair {
+    fn inductance(&self, frequency: f64) -> f64 {
+        let blend = (frequency / self.fm).powf(self.b);
+        (self.l0 + self.l_infinity * blend) / (1.0 + blend)
+    }
+
+    fn db_per_100m(&self, f: f64) -> f64 {
+        let z = Complex64::new((self.r0.powi(4) + self.a * f * f).powf(0.25), TAU * f * self.inductance(f));
+        let y = Complex64::new(self.g0 * f.powf(self.ge), TAU * f * self.c);
+        DB_PER_NEPER * (z * y).sqrt().re / 10.0
+    }
+
+    fn entry(&self) -> Entry {
+        let inductance = self.inductance(1e6);
+        let impedance = significant((inductance / self.c).sqrt(), 4);
+        let velocity_factor = significant(1e3 / (inductance * self.c).sqrt() / LIGHT_SPEED, 4);
+        let resistance = significant(self.r0 / 1e3, 7);
+        let loss = loss_list(log_spaced(1e3, 1e7, 21).into_iter().map(|f| (f, self.db_per_100m(f))));
+        Entry {
+            name: format!("awg{}", self.gauge),
+            aliases: vec![format!("{}awg", self.gauge)],
+            description: format!("{} AWG telephone pair", self.gauge),
+            source: "the two-port model of DSL standards, with the coefficients in andrewbolster/multiuserDSM".into(),
+            card: format!("CABLE z0={impedance} vf={velocity_factor} fref=1meg rdc={resistance} {loss}"),
+        }
+    }
+}
