@@ -5,12 +5,15 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use super::Cable;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::line::catalogue::{self, Entry};
+use crate::netlist::library;
 use crate::report::summary::{aligned, cell};
 
-const TWO_RG58: &str = "rg58 is the stranded Belden 8259, from its datasheet: 50 Ω, and 17.7 dB per 100 m at 100 MHz.
-rg58u is the paper's solid-core cable, from its dimensions: 52.3 Ω, and 13.0 dB.
+const NAMES: &str =
+    "Case and punctuation do not matter, a name may end in /U, and a product is a name too: RG-213/U, belden8259.
+rg58 is the stranded Belden 8259, from its datasheet: 50 Ω, and 17.7 dB per 100 m at 100 MHz.
+rg58u, or RG-58/U, is the paper's solid-core cable, from its dimensions: 52.3 Ω, and 13.0 dB.
 ";
 /// Within the data of every entry, Hz.
 const LISTED_AT: f64 = 1e7;
@@ -27,15 +30,11 @@ impl Catalogue {
 
     /// The one of this name.
     pub fn only(name: &str) -> Result<Self> {
-        let unknown = || {
-            Diagnostic::error(format!("unknown cable `{name}`"))
-                .suggest(name, catalogue::entries().map(|entry| entry.name))
-        };
-        Self::of([catalogue::find(name).ok_or_else(unknown)?])
+        Self::of([catalogue::find(name).ok_or_else(|| catalogue::unknown(name))?])
     }
 
     fn of(entries: impl IntoIterator<Item = Entry>) -> Result<Self> {
-        let with_cable = |entry: Entry| Cable::find(&entry.name).map(|cable| (entry, cable));
+        let with_cable = |entry: Entry| Cable::of_entry(library::Entry::built_in(&entry)).map(|cable| (entry, cable));
         entries.into_iter().map(with_cable).collect::<Result<_>>().map(Self)
     }
 
@@ -84,6 +83,6 @@ impl fmt::Display for Catalogue {
         }
         writeln!(f, "{}", aligned(&rows, 3))?;
         sources.iter().zip(1..).try_for_each(|(source, number)| writeln!(f, "[{number}] {source}"))?;
-        write!(f, "\nCase and punctuation do not matter, and a product is a name too: RG-58, belden8259.\n{TWO_RG58}")
+        write!(f, "\n{NAMES}")
     }
 }

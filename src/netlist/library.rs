@@ -29,18 +29,16 @@ pub struct Evaluated {
 impl Entry {
     /// `specification` is a catalogue name, `FILE:MODEL`, or a file with one line model.
     pub fn find(specification: &str) -> Result<Self> {
-        if let Some(entry) = catalogue::find(specification).filter(|_| !specification.contains([':', '.', '/'])) {
-            return Ok(Self { deck: Deck::default(), name: entry.name });
+        let path = Path::new(specification);
+        let is_name = !catalogue::without_suffix(specification).contains([':', '.', '/']);
+        let gives_way = path.exists() && !path.is_dir() && !catalogue::comes_before_files(specification);
+        if is_name && !gives_way {
+            let entry = catalogue::find(specification).ok_or_else(|| catalogue::unknown(specification))?;
+            return Ok(Self::built_in(&entry));
         }
         let (file, name) = match specification.rsplit_once(':') {
-            Some((file, name)) if !Path::new(specification).exists() => (Path::new(file), Some(name.to_lowercase())),
-            _ if specification.contains(['.', '/']) || Path::new(specification).exists() => {
-                (Path::new(specification), None)
-            }
-            _ => {
-                let error = Diagnostic::error(format!("unknown cable `{specification}`"));
-                return Err(error.suggest(specification, catalogue::entries().map(|entry| entry.name)));
-            }
+            Some((file, name)) if !path.exists() => (Path::new(file), Some(name.to_lowercase())),
+            _ => (path, None),
         };
         let loader = Loader::default();
         let text = loader.text(file)?;
@@ -66,6 +64,10 @@ impl Entry {
             }
         };
         Ok(Self { deck, name })
+    }
+
+    pub fn built_in(entry: &catalogue::Entry) -> Self {
+        Self { deck: Deck::default(), name: entry.name.clone() }
     }
 
     /// From the text of a `.model` card of this name.

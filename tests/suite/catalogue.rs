@@ -1,6 +1,6 @@
 //! The built-in cables: their figures, their names, and what is offered for an unknown one.
 
-use telegrapher::Cable;
+use telegrapher::{Cable, Catalogue};
 
 use crate::support::*;
 
@@ -75,6 +75,92 @@ fn the_rs485_pair_has_its_makers_figures() {
     assert_near(line.phase_velocity(), 0.66 * LIGHT_SPEED, 0.01);
     assert_near(line.capacitance() * 0.3048, 12.8e-12, 0.01);
     assert_near(cable.at(1.0).unwrap().resistance() * 304.8, 48.0, 0.01);
+}
+
+/// The far end of a line at 10 MHz.
+fn in_a_netlist(cards: &str) -> f64 {
+    column(&run(&format!("V1 a 0 AC 1 | {cards} | R1 b 0 50 | .ac lin 1 10meg 10meg | .print ac vm(b)")), "vm(b)")[0]
+}
+
+#[test]
+fn a_name_means_the_same_in_a_command_in_the_list_and_in_a_netlist() {
+    for (given, meant) in [
+        ("RG-58/U", "rg58u"),
+        ("rg58/u", "rg58u"),
+        ("RG-58A/U", "rg58"),
+        ("RG-58C/U", "rg58c"),
+        ("RG-59B/U", "rg59"),
+        ("RG-213/U", "rg213"),
+        ("RG213U", "rg213"),
+        ("RG-8/U", "rg8"),
+        ("RG-8X", "rg8x"),
+        ("LMR-400/U", "lmr400"),
+        ("9913", "belden9913"),
+        ("LDF4-50A", "ldf4-50a"),
+        ("ldf4", "ldf4-50a"),
+        ("Cat-6A", "cat6a"),
+    ] {
+        assert_eq!(Cable::find(given).unwrap().name(), meant);
+        assert_eq!(Catalogue::only(given).unwrap().json()["cables"][0]["name"], meant);
+        let [given, meant] = [given, meant].map(|name| in_a_netlist(&format!("O1 a 0 b 0 {name} len=100")));
+        assert_eq!(given, meant);
+    }
+    assert_says(&Desk::new().ok("line RG-58/U --length 100m --freq 100M").0, "100 m of rg58u");
+}
+
+#[test]
+fn no_name_is_taken_twice_and_every_card_can_be_copied() {
+    for entry in Catalogue::all().unwrap().json()["cables"].as_array().unwrap() {
+        let (name, card) = (entry["name"].as_str().unwrap(), entry["card"].as_str().unwrap());
+        for alias in entry["aliases"].as_array().unwrap().iter().chain([&entry["name"]]) {
+            assert_eq!(Cable::find(alias.as_str().unwrap()).unwrap().name(), name);
+        }
+        let element = format!("O1 a 0 b 0 {name} len=100");
+        assert_eq!(in_a_netlist(&format!("{element} | {card}")), in_a_netlist(&element));
+    }
+}
+
+#[test]
+fn a_file_keeps_its_meaning_beside_a_cable_of_its_name() {
+    let desk = Desk::new();
+    let heading = |cable: &str| desk.ok(&format!("line {cable} --length 1m --freq 100M")).0;
+    for file in ["rg8", "9913", "RG-58/U", "rg58", "Belden-8259", "h155/notes"] {
+        desk.write(file, ".model mine ltra l=250n c=100p");
+    }
+    for cable in ["rg8", "9913", "RG-58/U", "rg58:mine", "./rg58"] {
+        assert_says(&heading(cable), "1 m of mine");
+    }
+    // These have always come before a file, and a folder is no model.
+    for (cable, meant) in [("rg58", "rg58"), ("Belden-8259", "rg58"), ("h155", "h155")] {
+        assert_says(&heading(cable), &format!("1 m of {meant}"));
+    }
+    assert_says(&desk.ok("cables rg8").0, "Belden 8237");
+    assert_near(number(&desk.json("cables 9913"), "/cables/0/velocity_factor"), 0.84, 1e-3);
+    for missing in ["./rg213", "rg/213", "rg213.lib", "parts/rg213/U"] {
+        assert_says(&desk.fails(&format!("line {missing} --length 1m --freq 100M")), "cannot read");
+    }
+}
+
+#[test]
+fn an_unknown_name_is_refused_and_only_a_close_one_is_offered() {
+    for (given, offered) in [
+        ("ecoflex", Some("`ecoflex10` or `ecoflex15`?")),
+        ("Aircell", Some("`aircell5` or `aircell7`?")),
+        ("heliax", Some("`fsj1-50a`, `fsj2-50`, `fsj4-50b`, `ldf2-50`, `ldf4-50a`")),
+        ("RG-6A/U", Some("`rg6` or `rg62`?")),
+        ("RG-58B/U", Some("`rg58`, `rg58c` or `rg58u`?")),
+        ("lmr400u", Some("`lmr400`?")),
+        ("ecoflx10", Some("`ecoflex10`?")),
+        ("rg393", None),
+        ("belden9841", None),
+        ("twinlead", None),
+    ] {
+        let in_netlist = netlist(&format!("V1 a 0 1 | O1 a 0 b 0 {given} len=1 | .op")).run().map(drop);
+        for refusal in [Cable::find(given).map(drop), Catalogue::only(given).map(drop), in_netlist] {
+            let hint = offered.map_or("`telegrapher cables` lists".into(), |names| format!("did you mean {names}"));
+            assert_says(&refusal.unwrap_err().to_string(), &hint);
+        }
+    }
 }
 
 #[test]

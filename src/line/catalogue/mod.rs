@@ -6,8 +6,16 @@ mod pairs;
 mod rg;
 mod tline;
 
+use crate::diagnostic::{Diagnostic, nearest};
 pub use entry::Entry;
 use entry::{Datasheet, key};
+
+/// The names that come before a file of the same name, as they did when they were released. Any other gives
+/// way, so that a new cable never takes the place of someone's file.
+const BEFORE_FILES: &str = "rg58u rg58 rg174 rg178 rg316 rg213 rg214 rg223 rg59 rg62 rg6 rg400 lmr195 lmr200 lmr240 \
+    lmr400 lmr600 cat3 cat5e awg24 awg26 24awg 26awg belden8259 belden8216 belden83265 belden84316 belden8267 \
+    belden8268 belden9273 belden8263 belden9269 belden1694a harbourm17128rg400 timeslmr195 timeslmr200 timeslmr240 \
+    timeslmr400 timeslmr600";
 
 pub fn entries() -> impl Iterator<Item = Entry> {
     let papers_cable = Entry {
@@ -21,7 +29,45 @@ pub fn entries() -> impl Iterator<Item = Entry> {
     std::iter::once(papers_cable).chain(coax).chain(pairs::entries())
 }
 
+/// Without the `/U` that ends a military type and tells nothing of the cable.
+pub fn without_suffix(name: &str) -> &str {
+    name.strip_suffix("/U").or(name.strip_suffix("/u")).unwrap_or(name)
+}
+
+/// An RG type often has its U without the slash. After another name a U may mean another product.
+fn stem(name: &str) -> String {
+    let stem = key(without_suffix(name));
+    stem.strip_suffix('u').filter(|_| stem.starts_with("rg")).unwrap_or(&stem).to_owned()
+}
+
+/// The whole name comes first, so `RG-58/U` is `rg58u`, and `RG-213/U` is `rg213`.
 pub fn find(name: &str) -> Option<Entry> {
-    let wanted = key(name);
-    entries().find(|entry| key(&entry.name) == wanted || entry.aliases.contains(&wanted))
+    let named = |wanted: String| entries().find(|entry| key(&entry.name) == wanted || entry.aliases.contains(&wanted));
+    named(key(name)).or_else(|| named(stem(name)))
+}
+
+pub fn comes_before_files(name: &str) -> bool {
+    !name.contains('/') && BEFORE_FILES.split(' ').any(|known| known == key(name))
+}
+
+/// What an unknown name may have meant: the members of the family or of the maker, or else a near spelling.
+pub fn similar(name: &str) -> Vec<String> {
+    let wanted = stem(name);
+    let is_member = |entry: &Entry| {
+        let mut words = entry.description.split(|c: char| !c.is_ascii_alphabetic());
+        words.any(|word| word.len() > 1 && word.starts_with(char::is_uppercase) && key(word) == wanted)
+    };
+    let members: Vec<String> = entries().filter(is_member).map(|entry| entry.name).collect();
+    if !members.is_empty() {
+        return members;
+    }
+    // An alias is offered only if no name is near.
+    let names = nearest(&wanted, entries().map(|entry| entry.name));
+    if names.is_empty() { nearest(&wanted, entries().flat_map(|entry| entry.aliases)) } else { names }
+}
+
+pub fn unknown(name: &str) -> Diagnostic {
+    Diagnostic::error(format!("unknown cable `{name}`"))
+        .remedy("`telegrapher cables` lists the built-in ones; give your own as FILE:MODEL")
+        .offer(&similar(name))
 }

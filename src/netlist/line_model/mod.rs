@@ -10,7 +10,7 @@ use super::scope::model::{self, Model};
 use super::scope::model_line::{Conductors, ModelLine};
 use super::scope::supplied::{Kind, Supply};
 use super::syntax::card::{Card, Word};
-use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::diagnostic::{Diagnostic, Result, Severity, nearest};
 use crate::line::{Line, catalogue};
 
 pub const KINDS: &[&str] =
@@ -47,9 +47,7 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
                 .map_err(|error| doubt().into_iter().fold(error, |error, doubt| error.remedy(doubt.message())))?
         }
         None => {
-            let names = || catalogue::entries().map(|entry| entry.name);
-            let entry = catalogue::find(&key)
-                .ok_or_else(|| scope.context.with_unused(Kind::Cable, model::unknown(scope, name, names())))?;
+            let entry = catalogue::find(&key).ok_or_else(|| unknown(scope, name))?;
             read(Model::open(
                 home,
                 &Card::from_text("the catalogue", &format!(".model {} {}", entry.name, entry.card)),
@@ -61,6 +59,13 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     }
     home.lines.borrow_mut().insert(key, line.clone());
     Ok(line)
+}
+
+fn unknown(scope: &Scope, name: Word) -> Diagnostic {
+    let close = [nearest(name.text, model::names(scope)), catalogue::similar(name.text)].concat();
+    let error =
+        model::unknown(scope, name).remedy("add its `.model` card, or use a name that `telegrapher cables` lists");
+    scope.context.with_unused(Kind::Cable, error.offer(&close))
 }
 
 /// It takes the place of a card of its name in `owner`, but for the card's length.

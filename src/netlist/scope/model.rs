@@ -36,7 +36,7 @@ impl<'a> Model<'a> {
 
     /// The model that an element names, which must be of one of these types.
     pub fn of_kind(scope: &'a Scope<'a>, name: Word, kinds: &[&str]) -> Result<Self> {
-        let model = Self::find(scope, &name.lower()).ok_or_else(|| unknown(scope, name, []))??;
+        let model = Self::find(scope, &name.lower()).ok_or_else(|| unknown(scope, name))??;
         model.expect(kinds)?;
         Ok(model)
     }
@@ -54,7 +54,12 @@ pub fn skip_descriptive(arguments: &mut Arguments) {
     arguments.skip(DESCRIPTIVE);
 }
 
-pub fn unknown(scope: &Scope, name: Word, built_in: impl IntoIterator<Item = String>) -> Diagnostic {
-    let known = scope.outwards().flat_map(|scope| scope.block.models.keys().cloned()).chain(built_in);
-    name.error(format!("unknown model `{}`", name.shown())).remedy("add its `.model` card").suggest(name.text, known)
+/// Of every model that can be seen from here.
+pub fn names(scope: &Scope) -> Vec<String> {
+    scope.outwards().flat_map(|scope| scope.block.models.keys().cloned()).collect()
+}
+
+pub fn unknown(scope: &Scope, name: Word) -> Diagnostic {
+    let error = name.error(format!("unknown model `{}`", name.shown()));
+    error.remedy("add its `.model` card").suggest(name.text, names(scope))
 }
