@@ -1,29 +1,41 @@
 //! The text of a portable line, in the SPICE that every dialect shares.
 
-use std::f64::consts::TAU;
-
-use super::Portable;
-use super::rational::Rational;
+use super::waves::Waves;
+use super::{Form, Portable};
 use crate::format::text;
+use crate::numeric::vector_fit::Fit;
 use crate::units::{engineering, significant};
 
 /// Of the delay lines that carry the waves, and of every summing node, Ω.
 const INNER: f64 = 1.0;
-/// Of each high-pass section, Ω.
+/// The impedance of each pole's section, Ω.
 const SECTION: f64 = 1e3;
 
 /// Lines that add `function` × the voltage of `input` to the summing node `sum`.
-fn filter(function: &Rational, input: &str, sum: &str) -> Vec<String> {
+fn filter(function: &Fit, input: &str, sum: &str) -> Vec<String> {
+    let add = |name: &str, from: &str, to: &str, gain: f64| format!("G{name} ref {sum} {from} {to} {:e}", gain / INNER);
+    let buffered = format!("{sum}b");
     let mut lines = vec![
-        format!("E{sum} {sum}b ref {input} ref 1"),
+        format!("E{sum} {buffered} ref {input} ref 1"),
         format!("R{sum} {sum} ref {INNER}"),
-        format!("G{sum} ref {sum} {sum}b ref {:e}", function.dc / INNER),
+        add(sum, &buffered, "ref", function.coefficients[0]),
     ];
-    for (index, pole) in function.poles.iter().enumerate() {
+    let residues = function.poles.residues(&function.coefficients);
+    for (index, (pole, residue)) in function.poles.0.iter().zip(residues).enumerate() {
         let node = format!("{sum}_{index}");
-        lines.push(format!("C{node} {sum}b {node} {:e}", 1.0 / (TAU * pole.frequency * SECTION)));
-        lines.push(format!("R{node} {node} ref {SECTION}"));
-        lines.push(format!("G{node} ref {sum} {node} ref {:e}", pole.weight / INNER));
+        lines.push(format!("C{node} {buffered} {node} {:e}", 1.0 / (pole.norm() * SECTION)));
+        if pole.im == 0.0 {
+            lines.extend([format!("R{node} {node} ref {SECTION}"), add(&node, &node, "ref", residue.re)]);
+        } else {
+            // C, R and L in series. With D = (s + p)·(s + p̄), R has 2·Re p·s/D of the input, and L has s²/D.
+            let (coil, inductance) = (format!("{node}l"), SECTION / pole.norm());
+            lines.extend([
+                format!("R{node} {node} {coil} {:e}", 2.0 * pole.re * inductance),
+                format!("L{node} {coil} ref {inductance:e}"),
+                add(&node, &node, &coil, (residue * pole.conj()).re / (2.0 * pole.re)),
+                add(&coil, &coil, "ref", residue.re),
+            ]);
+        }
     }
     lines
 }
@@ -36,17 +48,14 @@ impl Portable {
             format!("* Band: DC to {}. Stable, and passive at every frequency.", engineering(self.bandwidth, "Hz")),
             format!(
                 "* Error: at most {}% of the incident wave in any S-parameter in that band.",
-                significant(100.0 * self.error, 2)
+                significant(100.0 * self.error(), 2)
             ),
             format!("* DC resistance: {} ohm. The ends share `ref`.", significant(self.dc_resistance(), 5)),
             format!(".subckt {name} in out ref"),
         ];
-        if self.propagation.poles.is_empty() {
-            lines.push(format!("T1 in ref out ref Z0={:e} TD={:e}", self.impedance, self.delay));
-        } else {
-            lines.extend(
-                [("in", 1, 2), ("out", 2, 1)].into_iter().flat_map(|(port, own, other)| self.end(port, own, other)),
-            );
+        match &self.form {
+            Form::Lossless(delay) => lines.push(format!("T1 in ref out ref Z0={:e} TD={delay:e}", self.impedance)),
+            Form::Lossy(waves) => lines.extend([self.end(waves, "in", 1, 2), self.end(waves, "out", 2, 1)].concat()),
         }
         lines.push(format!(".ends {name}"));
         lines.iter().map(|line| text::ascii(line) + "\n").collect()
@@ -54,7 +63,7 @@ impl Portable {
 
     /// Node y is Yc·v, node p the wave that arrives, and node w the one that leaves, 2·y − p.
     /// All are currents times the nominal impedance.
-    fn end(&self, port: &str, own: u8, other: u8) -> Vec<String> {
+    fn end(&self, waves: &Waves, port: &str, own: u8, other: u8) -> Vec<String> {
         let (admittance, gain) = (1.0 / self.impedance, 1.0 / INNER);
         let mut lines = vec![
             format!("* The end at `{port}`"),
@@ -63,15 +72,15 @@ impl Portable {
             format!("GY{own}w ref w{own} y{own} ref {}", 2.0 * gain),
             format!("GP{own}w w{own} ref p{own} ref {gain}"),
         ];
-        let arrival = if self.delay > 0.0 {
-            lines.push(format!("T{own} w{own} ref d{own} ref Z0={INNER} TD={:e}", self.delay));
+        let arrival = if waves.delay > 0.0 {
+            lines.push(format!("T{own} w{own} ref d{own} ref Z0={INNER} TD={:e}", waves.delay));
             'd'
         } else {
             'w'
         };
         lines.push(format!("RD{own} {arrival}{own} ref {INNER}"));
-        lines.extend(filter(&self.admittance, port, &format!("y{own}")));
-        lines.extend(filter(&self.propagation, &format!("{arrival}{other}"), &format!("p{own}")));
+        lines.extend(filter(&waves.admittance, port, &format!("y{own}")));
+        lines.extend(filter(&waves.propagation, &format!("{arrival}{other}"), &format!("p{own}")));
         lines
     }
 }

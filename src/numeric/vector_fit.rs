@@ -27,6 +27,7 @@ pub struct Sample {
 #[derive(Clone, Default)]
 pub struct Poles(pub Vec<Complex64>);
 
+#[derive(Clone)]
 pub struct Fit {
     pub poles: Poles,
     /// The constant, then the coefficient of each of [`Poles::basis`].
@@ -35,6 +36,12 @@ pub struct Fit {
     pub error: f64,
     /// |s| where that is.
     worst: f64,
+}
+
+impl Fit {
+    pub fn at(&self, s: Complex64) -> Complex64 {
+        self.poles.basis(s).zip(&self.coefficients).map(|(term, coefficient)| term * coefficient).sum()
+    }
 }
 
 impl Poles {
@@ -146,11 +153,16 @@ impl Poles {
 pub fn fit(samples: &[Sample], tolerance: f64, highest: f64) -> Fit {
     /// Rounds in a row without a gain, after which the error is rounding or the function's own.
     const PATIENCE: usize = 3;
+    fit_patiently(samples, tolerance, highest, PATIENCE)
+}
+
+/// The same, giving up only after `patience` rounds in a row without a gain.
+pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, patience: usize) -> Fit {
     let mut best = Poles::default().fit(samples);
     let band = [0, samples.len() - 1].map(|k| samples[k].s.norm());
     let mut poles = Poles(log_spaced(band[0], band[1], FIRST_POLES).into_iter().map(Complex64::from).collect());
     let mut fruitless = 0;
-    while best.error > tolerance && fruitless < PATIENCE && poles.unknowns() <= MOST_POLES.min(samples.len()) {
+    while best.error > tolerance && fruitless < patience && poles.unknowns() <= MOST_POLES.min(samples.len()) {
         for _ in 0..2 {
             poles = poles.relocated(samples, highest).unwrap_or(poles);
         }
@@ -185,10 +197,8 @@ mod tests {
     fn fitted(function: impl Fn(Complex64) -> Complex64, tolerance: f64) -> (usize, f64) {
         let points = |count| log_spaced(1.0, 1e8, count).into_iter().map(|omega| Complex64::new(1.0, omega));
         let samples: Vec<_> = points(160).map(|s| Sample { s, value: function(s), weight: 1.0 }).collect();
-        let Fit { poles, coefficients, .. } = fit(&samples, tolerance, 1e9);
-        let miss =
-            |s| (poles.basis(s).zip(&coefficients).map(|(term, c)| term * c).sum::<Complex64>() - function(s)).norm();
-        (poles.unknowns() - 1, points(1000).map(miss).fold(0.0, f64::max))
+        let fit = fit(&samples, tolerance, 1e9);
+        (fit.poles.unknowns() - 1, points(1000).map(|s| (fit.at(s) - function(s)).norm()).fold(0.0, f64::max))
     }
 
     #[test]

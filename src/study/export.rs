@@ -63,9 +63,9 @@ impl Export {
         }
         log.notes.extend(line.check_signal(self.length, bandwidth));
         let model = Portable::new(line, self.length, bandwidth)?;
-        if model.error > POOR {
+        if model.error() > POOR {
             let warning =
-                Diagnostic::warning(format!("the subcircuit is up to {}% off", significant(100.0 * model.error, 2)));
+                Diagnostic::warning(format!("the subcircuit is up to {}% off", significant(100.0 * model.error(), 2)));
             log.notes.push(warning.remedy("lower `--bandwidth`, or export a shorter length and chain several"));
         }
         let subject = line.caption(self.length);
@@ -76,8 +76,8 @@ impl Export {
             subcircuit: model.subcircuit(name, &subject),
             table: Table::new(Column::new("frequency", "Hz", frequencies), vec![Column::new("error", "", errors)]),
             bandwidth,
-            error: model.error,
-            delay: model.delay,
+            error: model.error(),
+            delay: model.delay(),
             dc_resistance: model.dc_resistance(),
             log: log.clone(),
         })

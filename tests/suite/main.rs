@@ -12,6 +12,7 @@ mod dialects;
 mod docs;
 mod engine;
 mod expectations;
+mod export;
 mod faults;
 mod fitting;
 mod layers;

@@ -6,14 +6,14 @@ use crate::support::*;
 
 const TIGHT: &str = ".options reltol=1e-6 abstol=1e-15 vntol=1e-9";
 
-fn ngspice(desk: &Desk, deck: &str) -> Csv {
+pub fn ngspice(desk: &Desk, deck: &str) -> Csv {
     desk.write("peer.cir", format!("{deck}\n.end\n"));
     desk.execute("ngspice", "-b -r peer.raw peer.cir");
     let (names, columns) = crate::raw_file::read(&desk.path("peer.raw"));
     Csv { names, columns }
 }
 
-fn at_our_times(peer: &Csv, ours: &Simulation, name: &str) -> Vec<f64> {
+pub fn at_our_times(peer: &Csv, ours: &Simulation, name: &str) -> Vec<f64> {
     ours.table().axis().iter().map(|&time| interpolate(&peer.columns[0], peer.get(name), time)).collect()
 }
 
@@ -178,36 +178,4 @@ fn a_diode_clamp_on_a_skin_effect_line_matches_a_fine_ladder() {
     let error = error(column(&ours, "v(151)"), &at_our_times(&peer, &ours, "v(151)"));
     println!("{error:.1e}");
     assert!(error < 0.01);
-}
-
-#[test]
-#[ignore = "needs ngspice"]
-fn an_exported_cable_runs_in_ngspice_as_it_does_here() {
-    let desk = Desk::new();
-    for (cable, length, stop) in [("rg58", 1, "100n"), ("rg58", 30, "800n"), ("rg58", 300, "5u"), ("rg58u", 30, "800n")]
-    {
-        desk.ok(&format!("export {cable} --length {length} -o cable.sub"));
-        for ends in ["R1 s a 50 | R2 b 0 50", "R1 s a 50 | R2 b 0 1g", "R1 s a 10 | R2 b 0 1g"] {
-            let circuit = format!("V1 s 0 PULSE(0 2 5n 2n 2n 40n 1) | {ends}");
-            let ours = run(&format!("{circuit} | O1 a 0 b 0 {cable} len={length} | .tran 0.5n {stop}"));
-            let peer = ngspice(
-                &desk,
-                &with_title(&format!(
-                    "{circuit} | .include cable.sub | X1 a b 0 cable | .save v(a) v(b) | .tran 0.5n {stop} 0 {}",
-                    if length == 1 { "20p" } else { "0.1n" }
-                )),
-            );
-            let worst =
-                largest(["v(a)", "v(b)"].map(|name| error(column(&ours, name), &at_our_times(&peer, &ours, name))));
-            println!("{length} m of {cable}, {ends}: {worst:.1e}");
-            assert!(worst < 0.01);
-        }
-        if cable == "rg58" {
-            assert_near(
-                ngspice(&desk, &with_title("I1 0 a 1 | .include cable.sub | X1 a 0 0 cable | .op")).get("v(a)")[0],
-                0.044 * f64::from(length),
-                1e-4,
-            );
-        }
-    }
 }

@@ -1,4 +1,4 @@
-//! `pulse`, `eye`, `reach`, `tdr` and `export`.
+//! `pulse`, `eye`, `reach` and `tdr`.
 
 use std::f64::consts::PI;
 
@@ -175,47 +175,4 @@ fn tdr_reads_an_open_a_short_and_a_75_ohm_section() {
     assert_near(reading("b.cir", "impedance", 4e-9), 75.0, 1e-3);
     assert_near(reading("b.s2p", "impedance", 4e-9), 75.0, 2e-3);
     assert_near(reading("b.s2p", "distance", 4e-9), 1e-9 * LIGHT_SPEED, 1e-9);
-}
-
-#[test]
-fn every_cable_of_the_catalogue_exports_within_half_a_percent() {
-    for cable in telegrapher::Catalogue::all().unwrap().cables() {
-        for length in [1.0, 10.0, 100.0] {
-            let error = telegrapher::study::Export::new(cable, length).run().unwrap().error();
-            assert!(error < 5e-3, "{length} m of {}: {error:e}", cable.name());
-        }
-    }
-}
-
-#[test]
-fn an_exported_subcircuit_has_portable_elements_and_the_cables_response() {
-    let desk = desk_with_models();
-    desk.write("more.lib", ".model rc ltra r=100 c=100p\n.model plain ltra r=0.1 l=250n c=100p\n.model leaky ltra r=0.1 l=250n g=20u c=100p\n.model fr4 microstrip w=3mm h=1.6mm er=4.4 tand=0.02");
-    for (cable, length) in [
-        ("rg58", 30.0),
-        ("rg58u", 1.0),
-        ("lmr240", 10.0),
-        ("rg213", 30.0),
-        ("more.lib:plain", 10.0),
-        ("cat5e", 300.0),
-        ("m.lib:skin", 50.0),
-        ("m.lib:ideal", 3.0),
-        ("more.lib:rc", 2.0),
-        ("more.lib:leaky", 100.0),
-        ("more.lib:fr4", 1.0),
-    ] {
-        let stated = number(&desk.json(&format!("export {cable} --length {length} -o c.sub")), "/error");
-        let text = desk.read("c.sub");
-        assert!(
-            text.lines().all(|line| line.starts_with(['*', '.', 'R', 'C', 'E', 'G', 'T']))
-                && text.contains(".subckt cable in out ref")
-        );
-        let response = |element: &str| {
-            desk.deck("a.cir", &format!(".inc c.sub | .inc m.lib | .inc more.lib | V1 s 0 AC 2 | R1 s a 50 | {element} | R2 b 0 50 | .ac dec 20 1m 3g | .print ac vr(a) vr(b) vi(b)"));
-            desk.csv("run a.cir").columns[1..].concat()
-        };
-        let line = format!("O1 a 0 b 0 {} len={length}", cable.rsplit(':').next().unwrap());
-        let error = largest(differences(&response("X1 a b 0 cable"), &response(&line)));
-        assert!(stated < 5e-3 && error < 2.0 * stated + 1e-9, "{cable}: {error:e} against {stated:e}");
-    }
 }

@@ -1,0 +1,112 @@
+//! What the fits aim at: the line's Yc and e^{−γl} on the jω axis, and how far each may be missed.
+//!
+//! A fit is passive if it errs by less than the line loses. So the line gets a trace of loss, and the
+//! error that is allowed follows its loss from one frequency to the next.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use num_complex::Complex64;
+
+use super::grid::grid;
+use super::passivity::dissipation;
+use crate::line::j_omega;
+use crate::numeric::vector_fit::{self, Fit, Sample};
+
+/// Of each fit within the band. The two together stay well within 0.5%.
+const ACCURACY: f64 = 4e-4;
+/// At DC, so that the resistance is right to the five digits of the header.
+const DC_ACCURACY: f64 = 1e-6;
+/// The part of the line's loss that the error of each fit may use up.
+const SHARE: f64 = 0.2;
+/// Rounding leaves the fits no closer than this.
+const FINEST: f64 = 1e-8;
+/// Enough to follow the phase that is left of the most dispersive line, until its wave is lost.
+const SAMPLES_PER_DECADE: f64 = 16.0;
+
+/// z and y of the whole length at s, relative to the nominal impedance.
+pub type Totals<'a> = &'a (dyn Fn(Complex64) -> [Complex64; 2] + Sync);
+
+/// The line at one frequency.
+struct Point {
+    s: Complex64,
+    /// Yc, relative to the nominal impedance.
+    admittance: Complex64,
+    /// γl
+    exponent: Complex64,
+    /// The errors that are allowed: in Yc as a part of it, and in e^{−γl}.
+    allowed: [f64; 2],
+}
+
+pub struct Target<'a> {
+    totals: Totals<'a>,
+    points: Vec<Point>,
+}
+
+impl Point {
+    fn new(totals: Totals, frequency: f64, accuracy: f64) -> Self {
+        let s = j_omega(frequency);
+        let [z, y] = totals(s).map(Complex64::sqrt);
+        let (admittance, exponent) = (y / z, z * y);
+        let (gain, sine) = ((-exponent.re).exp(), exponent.im.abs().min(FRAC_PI_2).sin());
+        let spare = SHARE * dissipation(admittance, gain, gain * sine) / admittance.norm();
+        // While γl is small an error counts against it, since the line's R, L and C rest on it.
+        let size = exponent.norm().min(1.0);
+        let allowed = [
+            (spare / (1.0 - gain * gain + 2.0 * gain * sine)).max(FINEST).min(accuracy),
+            (spare / 2.0).max(FINEST * size).min(accuracy * size),
+        ];
+        Self { s, admittance, exponent, allowed }
+    }
+}
+
+impl<'a> Target<'a> {
+    /// Below `lowest`, in Hz, the line is as at DC. Above the band the samples go on to `highest`, ever more
+    /// loosely, so that the fits stay tame there.
+    pub fn new(totals: Totals<'a>, lowest: f64, bandwidth: f64, highest: f64) -> Self {
+        /// So far below `lowest`, the real parts are those at DC to within `DC_ACCURACY`.
+        const NEAR_DC: f64 = 1e-3;
+        let point = |frequency: f64| Point::new(totals, frequency, ACCURACY * (frequency / bandwidth).powi(2).max(1.0));
+        let points = grid(lowest, highest, SAMPLES_PER_DECADE).into_iter().map(point);
+        Self {
+            totals,
+            points: std::iter::once(Point::new(totals, NEAR_DC * lowest, DC_ACCURACY)).chain(points).collect(),
+        }
+    }
+
+    /// The group delay at the highest frequency that gets through, less `lead` radians of that frequency. s
+    pub fn delay(&self, lead: f64) -> f64 {
+        /// Of the difference that gives the group delay, as a part of the frequency.
+        const STEP: f64 = 0.01;
+        let is_lost = |point: &&Point| (self.points[0].exponent.re - point.exponent.re).exp() < point.allowed[1];
+        let top = self.points.iter().find(is_lost).unwrap_or(&self.points[self.points.len() - 1]);
+        let above = Point::new(self.totals, (1.0 + STEP) * top.s.im / TAU, ACCURACY);
+        ((above.exponent - top.exponent).im / STEP - lead) / top.s.im
+    }
+
+    pub fn fit_admittance(&self) -> Option<Fit> {
+        self.fit(|point| (point.admittance, point.allowed[0] * point.admittance.norm()))
+    }
+
+    /// Of e^{−γl} without this delay.
+    pub fn fit_propagation(&self, delay: f64) -> Option<Fit> {
+        self.fit(|point| ((point.s * delay - point.exponent).exp(), point.allowed[1]))
+    }
+
+    /// `wanted` gives a value and the error that is allowed in it, so the fit's error is 1 where it uses that up.
+    fn fit(&self, wanted: impl Fn(&Point) -> (Complex64, f64)) -> Option<Fit> {
+        /// Times the top sample. A short line's poles lie above its samples; much higher ones leave the gain free.
+        const FASTEST: f64 = 10.0;
+        /// Rounds without a gain. Over so many decades the worst error moves about before it falls.
+        const PATIENCE: usize = 8;
+        /// Terms that are this much larger than their sum would magnify the rounding of the simulator that runs them.
+        const MOST_CANCELLED: f64 = 1e4;
+        let sample = |point: &Point| {
+            let (value, allowed) = wanted(point);
+            Sample { s: point.s, value, weight: 1.0 / allowed }
+        };
+        let samples: Vec<_> = self.points.iter().map(sample).collect();
+        let fit = vector_fit::fit_patiently(&samples, 1.0, FASTEST * samples[samples.len() - 1].s.im, PATIENCE);
+        let largest = samples.iter().map(|sample| sample.value.norm()).fold(0.0, f64::max);
+        fit.coefficients.iter().all(|coefficient| coefficient.abs() <= MOST_CANCELLED * largest).then_some(fit)
+    }
+}
