@@ -30,6 +30,7 @@ mod raw_file;
 mod reference;
 mod released;
 mod short_steps;
+mod sounds;
 mod spreadsheets;
 mod studies;
 mod support;

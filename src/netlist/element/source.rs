@@ -8,7 +8,8 @@ use crate::circuit::waveform::{Exponential, Piecewise, Pulse, Sine, Waveform};
 use crate::circuit::{Device, Drive, Source};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::{curves, wav};
+use crate::format::curves;
+use crate::format::wav::Sound;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative};
@@ -342,10 +343,15 @@ impl<'a> Part<'a, '_> {
     /// Full scale is ±1 V or ±1 A, as in LTspice.
     fn recording(&mut self, file: Word) -> Result<Waveform> {
         let channel = self.arguments.or("chan", NotNegative, 0.0)?;
-        let loader = self.arguments.scope.context.log.borrow().loader.clone();
-        let (rate, samples) = wav::read(&file.path(), channel, &loader).map_err(|error| error.at(&file.place()))?;
-        self.builder.built.sample_rate.get_or_insert(rate);
-        Ok(Piecewise::new(samples.into_iter().enumerate().map(|(k, sample)| (k as f64 / rate, sample)).collect())
-            .into())
+        let (path, mut log) = (file.path(), self.arguments.scope.context.log.borrow_mut());
+        let (name, place) = (path.display().to_string(), file.place());
+        let bytes = log.loader.bytes(&path).map_err(|error| error.at(&place))?;
+        let sound = Sound::parse(&name, &bytes, &mut log.notes).map_err(|error| error.at(&place))?;
+        if channel.fract() != 0.0 || channel >= sound.channels as f64 {
+            let error = place.error(format!("{name} has {} channel(s), and no channel {channel}", sound.channels));
+            return Err(error.remedy("`chan` counts from 0"));
+        }
+        self.builder.built.sample_rate.get_or_insert(sound.rate);
+        Ok(Piecewise::new(sound.points(channel as usize).map_err(|error| error.at(&place))?).into())
     }
 }

@@ -1,11 +1,10 @@
-//! WAV files: a recording as a source, and probes as channels.
+//! Probes as the channels of a WAV file.
 
-use std::io::{self, Cursor, Seek, Write};
+use std::io::{self, Seek, Write};
 use std::path::Path;
 
-use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
+use hound::{SampleFormat, WavSpec, WavWriter};
 
-use super::loader::Loader;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::table::{Table, largest_magnitude};
 use crate::units::significant;
@@ -14,33 +13,6 @@ use crate::units::significant;
 const HIGHEST_TRUE_RATE: f64 = 384e3;
 /// Hz. Every player takes it.
 const USUAL_RATE: u32 = 48_000;
-
-/// The rate in Hz, and the samples of one channel, counted from 0, with full scale as ±1.
-pub fn read(path: &Path, channel: f64, loader: &Loader) -> Result<(f64, Vec<f64>)> {
-    let unreadable = |cause: &dyn std::fmt::Display| {
-        let error = Diagnostic::error(format!("cannot read {} as a WAV file: {cause}", path.display()));
-        error.remedy("save it as PCM of 8 to 32 bits, or as 32-bit float")
-    };
-    let reader = WavReader::new(Cursor::new(loader.bytes(path)?)).map_err(|cause| unreadable(&cause))?;
-    let WavSpec { channels, sample_rate, bits_per_sample, sample_format } = reader.spec();
-    if channel.fract() != 0.0 || channel >= f64::from(channels) {
-        let error =
-            Diagnostic::error(format!("{} has {channels} channel(s), and no channel {channel}", path.display()));
-        return Err(error.remedy("`chan` counts from 0"));
-    }
-    let full_scale = 2f64.powi(i32::from(bits_per_sample) - 1);
-    let all: Box<dyn Iterator<Item = hound::Result<f64>>> = match sample_format {
-        SampleFormat::Float => Box::new(reader.into_samples::<f32>().map(|sample| sample.map(f64::from))),
-        SampleFormat::Int => Box::new(reader.into_samples::<i32>().map(|sample| Ok(f64::from(sample?) / full_scale))),
-    };
-    let wanted = all.enumerate().filter(|(k, sample)| sample.is_err() || k % usize::from(channels) == channel as usize);
-    let samples =
-        wanted.map(|(_, sample)| sample).collect::<hound::Result<Vec<f64>>>().map_err(|cause| unreadable(&cause))?;
-    if samples.is_empty() || sample_rate == 0 || !samples.iter().all(|sample| sample.is_finite()) {
-        return Err(unreadable(&"it has no samples, no rate, or a sample that is not a number"));
-    }
-    Ok((f64::from(sample_rate), samples))
-}
 
 /// What the user fixes of a WAV file's scales.
 #[derive(Clone, Copy, Debug, Default)]
