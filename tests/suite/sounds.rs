@@ -139,3 +139,20 @@ fn a_damaged_file_gets_a_message() {
     assert_says(&desk_with(&streamed(&format, &data, 0)[..whole.len() - 1]).ok("run a.cir").1, "cut short");
     assert_says(&desk_with(&streamed(&format, &data, 2)).ok("run a.cir").1, "8 bytes more");
 }
+
+#[test]
+#[ignore = "needs sox"]
+fn sox_reads_our_files_with_no_warning() {
+    let desk = Desk::new();
+    desk.deck("a.cir", "V1 a 0 SIN(0 3 1k) | .tran 25u 1m");
+    for channels in [1, 2, 3, 9] {
+        let probes: String = (1..=channels).map(|k| format!(" --probe v(a)/{k}")).collect();
+        desk.ok(&format!("run a.cir -o a.wav{probes}"));
+        let (facts, complaints) = desk.execute("sox", "--i a.wav");
+        assert_eq!(complaints, "");
+        assert_says(&facts, &format!("Channels       : {channels}\nSample Rate    : 40000"));
+        let figures = desk.execute("sox", "a.wav -n stat").1;
+        assert!(!figures.contains("WARN"), "{figures}");
+        assert_says(&figures, &format!(" {}\nLength", 41 * channels));
+    }
+}

@@ -1,10 +1,11 @@
 //! Probes as the channels of a WAV file.
 
-use std::io::{self, Seek, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use hound::{SampleFormat, WavSpec, WavWriter};
+use hound::Sample;
 
+use super::chunks::FLOAT;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::table::{Table, largest_magnitude};
 use crate::units::significant;
@@ -74,20 +75,24 @@ impl Scaling {
         }
     }
 
-    pub fn write(&self, table: &Table, out: impl Write + Seek) -> io::Result<()> {
-        let channels = table.columns.len() as u16;
-        let spec =
-            WavSpec { channels, sample_rate: self.rate, bits_per_sample: 32, sample_format: SampleFormat::Float };
-        let write = || {
-            let mut writer = WavWriter::new(out, spec)?;
-            for row in 0..table.rows() {
-                table
-                    .columns
-                    .iter()
-                    .try_for_each(|column| writer.write_sample((column.values[row] * self.gain) as f32))?;
-            }
-            writer.finalize()
-        };
-        write().map_err(io::Error::other)
+    /// hound's header for floats is the extensible one, of which sox warns. This is the plain one, as sox writes it.
+    fn header(&self, channels: u16, rows: u32) -> Vec<u8> {
+        let chunk = |name: &[u8; 4], body: &[u8]| [name, &(body.len() as u32).to_le_bytes(), body].concat();
+        let frame = 4 * channels;
+        let size = u32::from(frame) * rows;
+        let format = [
+            [FLOAT, channels].map(u16::to_le_bytes).concat(),
+            [self.rate, self.rate * u32::from(frame)].map(u32::to_le_bytes).concat(),
+            [frame, 32, 0].map(u16::to_le_bytes).concat(),
+        ];
+        let (format, count) = (chunk(b"fmt ", &format.concat()), chunk(b"fact", &rows.to_le_bytes()));
+        let inside = [b"WAVE", &format[..], &count, b"data", &size.to_le_bytes()].concat();
+        [b"RIFF", &(inside.len() as u32 + size).to_le_bytes(), &inside[..]].concat()
+    }
+
+    pub fn write(&self, table: &Table, mut out: impl Write) -> io::Result<()> {
+        out.write_all(&self.header(table.columns.len() as u16, table.rows() as u32))?;
+        let mut samples = (0..table.rows()).flat_map(|row| table.columns.iter().map(move |column| column.values[row]));
+        samples.try_for_each(|sample| ((sample * self.gain) as f32).write(&mut out, 32)).map_err(io::Error::other)
     }
 }
