@@ -1,6 +1,9 @@
 //! The one place where input files are opened. It remembers them, so that no output replaces one.
 
-use std::collections::BTreeSet;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{File, Metadata};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -12,7 +15,11 @@ const LARGEST_FILE: u64 = 512 << 20;
 
 /// Its clones share one record.
 #[derive(Clone, Debug, Default)]
-pub struct Loader(Arc<Mutex<BTreeSet<PathBuf>>>);
+pub struct Loader {
+    opened: Arc<Mutex<BTreeSet<PathBuf>>>,
+    /// A pipe gives its bytes once, and every source and every point of a sweep needs them.
+    piped: Arc<Mutex<BTreeMap<PathBuf, Vec<u8>>>>,
+}
 
 /// Without links, and the same from any working directory. The file need not exist.
 pub fn identity(path: &Path) -> PathBuf {
@@ -26,24 +33,69 @@ pub fn short_name(file: &str) -> &str {
     file.rsplit(std::path::is_separator).next().unwrap_or_default()
 }
 
+#[cfg(unix)]
+fn is_pipe(metadata: &Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_fifo(&metadata.file_type())
+}
+
+#[cfg(not(unix))]
+fn is_pipe(_: &Metadata) -> bool {
+    false
+}
+
+fn failure(path: &Path, cause: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::error(format!("cannot read {}: {cause}", path.display())).remedy("check the file's name and folder")
+}
+
+fn check_size(path: &Path, size: u64) -> Result<()> {
+    if size > LARGEST_FILE {
+        return Err(failure(path, "it is larger than the limit of 512 MB").remedy("cut it to the part you need"));
+    }
+    Ok(())
+}
+
 impl Loader {
+    /// One with an empty record, which has the same pipes.
+    pub fn fresh(&self) -> Self {
+        Self { opened: Arc::default(), piped: self.piped.clone() }
+    }
+
     fn opened(&self) -> MutexGuard<'_, BTreeSet<PathBuf>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.opened.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Reads a regular file of bounded size: a device or a directory would hang or mislead.
-    pub fn bytes(&self, path: &Path) -> Result<Vec<u8>> {
-        let failure = |cause: String| Diagnostic::error(format!("cannot read {}: {cause}", path.display()));
-        let io_failure = |cause: std::io::Error| failure(cause.to_string()).remedy("check the file's name and folder");
-        let metadata = std::fs::metadata(path).map_err(io_failure)?;
+    fn bytes(&self, path: &Path) -> Result<Vec<u8>> {
+        let metadata = std::fs::metadata(path).map_err(|cause| failure(path, cause))?;
         if !metadata.is_file() {
-            return Err(failure("it is not a regular file".into()).remedy("name a file"));
+            return Err(failure(path, "it is not a regular file").remedy("name a file"));
         }
-        if metadata.len() > LARGEST_FILE {
-            return Err(failure("it is larger than the limit of 512 MB".into()).remedy("cut it to the part you need"));
-        }
+        check_size(path, metadata.len())?;
         self.opened().insert(identity(path));
-        std::fs::read(path).map_err(io_failure)
+        std::fs::read(path).map_err(|cause| failure(path, cause))
+    }
+
+    /// Reads a table or a recording, which may also come through a pipe.
+    pub fn data(&self, path: &Path) -> Result<Vec<u8>> {
+        let mut piped = self.piped.lock().unwrap_or_else(PoisonError::into_inner);
+        let bytes = match piped.entry(identity(path)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) if std::fs::metadata(path).is_ok_and(|metadata| is_pipe(&metadata)) => {
+                let mut bytes = Vec::new();
+                let read = File::open(path).and_then(|pipe| pipe.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+                read.map_err(|cause| failure(path, cause))?;
+                new.insert(bytes)
+            }
+            Entry::Vacant(_) => {
+                drop(piped);
+                return self.bytes(path);
+            }
+        };
+        check_size(path, bytes.len() as u64)?;
+        if bytes.is_empty() {
+            return Err(failure(path, "nothing came through the pipe").remedy("check the program that writes to it"));
+        }
+        Ok(bytes.clone())
     }
 
     pub fn text(&self, path: &Path) -> Result<String> {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::loader::Loader;
+use super::text;
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::units::{prefix_power, scaled, split_number, strip_unit};
 
@@ -92,7 +93,7 @@ fn blank_separated_headings(line: &str, columns: usize) -> Option<Vec<String>> {
 
 impl Sheet {
     pub fn read(path: &Path, loader: &Loader) -> Result<Self> {
-        let (file, text) = (path.display().to_string(), loader.text(path)?);
+        let (file, text) = (path.display().to_string(), text::normalise(&text::decode(&loader.data(path)?)));
         let split =
             |delimiter: char| text.lines().take(SAMPLED_LINES).map(|line| cells(line, delimiter)).collect::<Vec<_>>();
         let data_rows = |&delimiter: &char| split(delimiter).iter().filter(|row| has_two_numbers(row)).count();

@@ -209,6 +209,7 @@ impl Plan<'_> {
         let mut context = Context::new(self.settings.iter().cloned().chain(self.values_at(point)));
         (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), deck.has_radians);
         (context.tables, context.supplies) = (self.tables.clone(), self.setup.supplies.clone());
+        context.log.get_mut().loader = deck.log.loader.fresh();
         let scope = Scope::top(&context, &deck.top);
         scope.prepare(&deck.file)?;
         let options = deck.options(&scope)?;

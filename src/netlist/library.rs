@@ -80,6 +80,7 @@ impl Entry {
     pub fn evaluate(&self, changes: &[(String, f64)]) -> Result<Evaluated> {
         let context =
             Context::new(changes.iter().map(|(key, value)| (format!("{}:{key}", self.name), (*value).into())));
+        context.log.borrow_mut().loader = self.deck.log.loader.fresh();
         let card = Card::from_text("the cable", &self.name);
         let model = line_model::find(&Scope::top(&context, &self.deck.top), card.whole())?;
         if let Some(unused) = context.unused_override() {

@@ -156,3 +156,24 @@ fn sox_reads_our_files_with_no_warning() {
         assert_says(&figures, &format!(" {}\nLength", 41 * channels));
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn a_pipe_serves_every_source_and_every_point_of_a_sweep() {
+    use std::io::Write;
+    use std::process::Stdio;
+
+    let (desk, file) = (Desk::new(), streamed(&plain(1, 2, 16), &integers(2, 16), u32::MAX));
+    desk.deck("a.cir", &DECK.replace("in.wav", "/dev/stdin"));
+    let mut command = desk.command("telegrapher", "run a.cir -o -");
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(&file).unwrap();
+    assert_has_the_samples(&String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap());
+
+    desk.execute("mkfifo", "sound");
+    let fifo = desk.path("sound");
+    std::thread::spawn(move || std::fs::write(fifo, file));
+    desk.deck("b.cir", "V1 a 0 wavefile=sound | V2 b a wavefile=sound | R1 b 0 1 | .tran 125u 500u");
+    let doubled = SAMPLES.map(|sample| 2.0 * sample).repeat(3);
+    assert!(error(desk.csv("run b.cir --step r1=1,2,3").get("v(b)"), &doubled) < 1e-9);
+}

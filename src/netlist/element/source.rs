@@ -345,7 +345,7 @@ impl<'a> Part<'a, '_> {
         let channel = self.arguments.or("chan", NotNegative, 0.0)?;
         let (path, mut log) = (file.path(), self.arguments.scope.context.log.borrow_mut());
         let (name, place) = (path.display().to_string(), file.place());
-        let bytes = log.loader.bytes(&path).map_err(|error| error.at(&place))?;
+        let bytes = log.loader.data(&path).map_err(|error| error.at(&place))?;
         let sound = Sound::parse(&name, &bytes, &mut log.notes).map_err(|error| error.at(&place))?;
         if channel.fract() != 0.0 || channel >= sound.channels as f64 {
             let error = place.error(format!("{name} has {} channel(s), and no channel {channel}", sound.channels));
