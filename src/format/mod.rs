@@ -1,6 +1,7 @@
 //! Files in and out.
 
 pub mod bundle;
+pub mod capture;
 pub mod csv;
 pub mod curves;
 pub mod loader;

@@ -8,7 +8,7 @@ use crate::circuit::waveform::{Exponential, Piecewise, Pulse, Sine, Waveform};
 use crate::circuit::{Device, Drive, Source};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::curves;
+use crate::format::capture;
 use crate::format::wav::Sound;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::scope::arguments::Arguments;
@@ -162,7 +162,7 @@ impl<'a> Part<'a, '_> {
         }
         let column = self.arguments.word("column")?.map(|word| word.unquoted().text);
         let context = self.arguments.scope.context;
-        let read = curves::waveform(&file.path(), column, &mut context.log.borrow_mut());
+        let read = capture::waveform(&file.path(), column, &mut context.log.borrow_mut());
         read.map_err(|error| context.with_unused(Kind::Waveform, error).at(&file.place()))
     }
 

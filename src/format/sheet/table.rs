@@ -1,10 +1,11 @@
-//! Tables of numbers as spreadsheets and instruments save them.
+//! A table, and the numbers in its columns.
 
 use std::path::Path;
 
-use super::loader::Loader;
-use super::text;
+use super::cells::{Reading, cells, has_two_numbers, holds_number, is_grouped, is_numeric};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::format::loader::Loader;
+use crate::format::text;
 use crate::units::{prefix_power, scaled, split_number, strip_unit};
 
 /// The layout is worked out from this many lines at the top.
@@ -22,48 +23,6 @@ pub struct Sheet {
     /// The rows of words just above the data.
     pub header: Vec<Vec<String>>,
     width: usize,
-}
-
-/// A number with the power of ten of its own unit, if the cell has one.
-pub type Reading = (f64, Option<i32>);
-
-fn cells(line: &str, delimiter: char) -> Vec<&str> {
-    let mut in_quotes = false;
-    let is_gap = |c: char| {
-        in_quotes ^= c == '"';
-        !in_quotes && (c == delimiter || (delimiter == ' ' && c == '\t'))
-    };
-    let mut cells: Vec<&str> = line.split(is_gap).map(|cell| cell.trim().trim_matches('"').trim()).collect();
-    if delimiter == ' ' {
-        cells.retain(|cell| !cell.is_empty());
-    }
-    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-    cells
-}
-
-fn is_numeric(cell: &str) -> bool {
-    let (digits, rest) = split_number(cell);
-    let unit = rest.trim_start_matches(|c: char| c.is_ascii_digit() || ",.eE+- '".contains(c));
-    digits.contains(|c: char| c.is_ascii_digit()) && unit.chars().count() <= 3 && unit.chars().all(char::is_alphabetic)
-}
-
-/// `1,000` or `12.500.000`
-fn is_grouped(cell: &str, mark: char) -> bool {
-    let mut groups = cell.trim_start_matches(['-', '+']).split(mark);
-    let has_digits = |group: &str, least: usize| {
-        (least..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
-    };
-    cell.contains(mark)
-        && groups.next().is_some_and(|first| has_digits(first, 1) && !first.starts_with('0'))
-        && groups.all(|group| has_digits(group, 3))
-}
-
-fn holds_number(row: &[&str], index: usize) -> bool {
-    row.get(index).is_some_and(|cell| is_numeric(cell))
-}
-
-fn has_two_numbers(row: &[&str]) -> bool {
-    row.iter().filter(|cell| is_numeric(cell)).count() >= 2
 }
 
 /// Whether the first cell of a row under the names shows it to be the row of units.
