@@ -1,56 +1,153 @@
-//! A table as a waveform.
+//! A table as a waveform: which column holds the values, and where their times come from.
 
-use std::collections::HashSet;
-use std::path::Path;
-
-use super::loader::Log;
 use super::sheet::Sheet;
-use super::sheet::cells::scale;
-use super::sheet::heading::{SECONDS, unit_power};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::units::engineering;
+use super::sheet::heading::{AMPERES_OR_VOLTS, SECONDS, VOLTS, channel, has_word, squeezed, unit_power, words};
+use super::sheet::settings::Kind;
+use super::time_base::{Axis, TimeBase};
+use crate::curve::Point;
+use crate::diagnostic::{Diagnostic, Notes, Result};
 
-/// Time and value. A capture that starts before its trigger is moved to start at zero.
-pub fn waveform(path: &Path, column: Option<&str>, log: &mut Log) -> Result<Vec<(f64, f64)>> {
-    let (sheet, notes) = (Sheet::read(path, &log.loader)?, &mut log.notes);
-    let axis = sheet.axis("time", &["time", "t", "second"])?;
-    let columns = [axis, sheet.values("waveform", axis, column, &[])?];
-    // In `v(ma)` the word in brackets is a node.
-    let units: &[&str] = if sheet.columns[columns[1]].1.starts_with(['v', 'V']) {
-        &["volts", "volt", "v"]
+const TIME_WORDS: &[&str] = &["time", "t", "second", "zeit", "temps", "tiempo"];
+const INDEX_WORDS: &[&str] = &["index", "idx", "sample", "sequence", "seq", "point", "pts"];
+
+/// What a heading says that its column holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Channel,
+    Axis(Axis),
+}
+
+/// In `v(ma)` the word in brackets is a node.
+fn units_of(heading: &str) -> &'static [&'static str] {
+    if heading.starts_with(['v', 'V']) && !has_word(heading, &["value"]) { VOLTS } else { AMPERES_OR_VOLTS }
+}
+
+/// Without the channel's name, which may end in `A` or run into the unit.
+fn value_power(heading: &str) -> Option<i32> {
+    unit_power(channel(heading).map_or(heading, |(_, rest)| rest), units_of(heading))
+}
+
+fn role(heading: &str) -> Role {
+    let lower = heading.trim().to_lowercase();
+    // `Sample time` is a time, and `Time (samples)` is not.
+    let last = words(&lower).rfind(|word| has_word(word, TIME_WORDS) || has_word(word, INDEX_WORDS));
+    let has_unit =
+        unit_power(heading, VOLTS).is_some() || (last.is_none() && lower != "a" && value_power(heading).is_some());
+    if has_unit || lower.starts_with("v(") || lower.starts_with("i(") {
+        Role::Channel
+    } else if unit_power(heading, SECONDS).is_some() || last.is_some_and(|word| has_word(word, TIME_WORDS)) {
+        Role::Axis(Axis::Time)
+    } else if channel(heading).is_some() || has_word(heading, &["volt", "ampl", "current", "math"]) {
+        Role::Channel
+    } else if last.is_some() || ["n", "no", "nr", "number", "count"].contains(&&*squeezed(heading)) {
+        Role::Axis(Axis::Index)
     } else {
-        &["volts", "volt", "v", "amps", "a"]
-    };
-    let powers = [unit_power(&sheet.columns[axis].1, SECONDS), unit_power(&sheet.columns[columns[1]].1, units)];
-    // Rigol's files count samples, and give the start and the interval under their own headings.
-    let under = |heading: &str| {
-        let index = sheet.header.first()?.iter().position(|cell| cell.eq_ignore_ascii_case(heading))?;
-        sheet.header.get(1)?.get(index)?.parse::<f64>().ok().filter(|value| value.is_finite())
-    };
-    let (start, interval) = under("start").zip(under("increment")).unwrap_or((0.0, 1.0));
-    if interval == 1.0 && sheet.matching(&["index", "sample", "sequence"]).contains(&axis) {
-        return Err(sheet
-            .cannot_tell("time")
-            .remedy("its first column counts samples: save it with a column of times"));
+        Role::Axis(if has_word(heading, &["x"]) { Axis::Either } else { Axis::Unknown })
     }
-    let relative: HashSet<usize> = sheet.relative_rows(axis).collect();
-    let mut points: Vec<(f64, f64)> = Vec::new();
-    for (line, [time, value]) in sheet.pairs(columns, [SECONDS, units], notes)? {
-        let origin = points.last().filter(|_| relative.contains(&line)).map_or(start, |last| last.0);
-        let point = (origin + interval * scale(time, powers[0]), scale(value, powers[1]));
+}
+
+/// The column of values, and that of their times or numbers if there is one.
+fn choose(sheet: &Sheet, wanted: Option<&str>) -> Result<(usize, Option<(usize, Axis)>)> {
+    let roles: Vec<Role> = (0..sheet.columns.len()).map(|column| role(sheet.heading(column))).collect();
+    let with = |axis: Axis| (0..roles.len()).filter(|&column| roles[column] == Role::Axis(axis)).collect::<Vec<_>>();
+    let mut axes = with(Axis::Time);
+    if axes.iter().any(|&column| has_word(sheet.heading(column), TIME_WORDS)) && roles.len() > 2 {
+        axes.retain(|&column| has_word(sheet.heading(column), TIME_WORDS));
+    }
+    // Several instruments give each channel its own column of times.
+    let kind = |column: usize| channel(sheet.heading(column)).map_or(sheet.heading(column), |(_, rest)| rest);
+    if roles.len() == 2 {
+        axes.truncate(1);
+    } else if axes.iter().any(|&column| kind(column) != kind(axes[0])) {
+        return Err(sheet.cannot_tell("time").remedy("keep one column of times"));
+    }
+    if axes.is_empty() && roles.len() > 1 {
+        axes.extend(with(Axis::Index).first().or((roles[0] != Role::Channel).then_some(&0)));
+    }
+    let mut others: Vec<usize> = (0..roles.len()).filter(|column| !axes.contains(column)).collect();
+    let is_counter = |column: usize| {
+        roles[column] == Role::Axis(Axis::Index) || (column == 0 && sheet.has_header && sheet.heading(0).is_empty())
+    };
+    if wanted.is_none() && others.len() > 1 {
+        others.retain(|&column| !is_counter(column));
+    }
+    let values = match (wanted, &others[..]) {
+        (_, []) => {
+            let error = Diagnostic::error(format!("{} has no column of values: {}", sheet.file, sheet.listing()));
+            return Err(error.remedy("save the capture with a channel turned on"));
+        }
+        (Some(wanted), _) => sheet.named("waveform", wanted, &others)?,
+        (None, &[only]) => only,
+        (None, _) => return Err(sheet.cannot_tell("waveform")),
+    };
+    let axis = axes.iter().rfind(|&&axis| axis < values).or(axes.first());
+    Ok((
+        values,
+        axis.and_then(|&column| if let Role::Axis(axis) = roles[column] { Some((column, axis)) } else { None }),
+    ))
+}
+
+/// The power of ten of the values' unit. `numbers` are the values as they are written.
+fn value_unit(
+    sheet: &Sheet,
+    column: usize,
+    numbers: impl Iterator<Item = f64> + Clone,
+    notes: &mut Notes,
+) -> Result<Option<i32>> {
+    /// No screen shows a swing of more divisions, while one step of the converter in millivolts would be 40.
+    const MOST_DIVISIONS: f64 = 20.0;
+    const NO_VOLTS: &[&str] = &["db", "dbv", "dbm", "dbµv", "dbuv", "div", "lsb", "counts", "codes", "adc", "raw"];
+    let heading = sheet.heading(column);
+    if let Some(power) = value_power(heading) {
+        return Ok(Some(power));
+    }
+    let stated = sheet.settings.unit(Kind::ValueUnit, heading, sheet.columns[column].index)?;
+    let stated = stated.map_or("", |setting| &setting.value);
+    if squeezed(heading) == "waveformdata" && numbers.clone().all(|number| number.fract() == 0.0) {
+        let error =
+            Diagnostic::error(format!("the values of {} are ambiguous: they may be a converter's codes", sheet.file));
+        return Err(error.remedy("save the capture in volts, or head the column `CH1 (V)`"));
+    }
+    if let Some(word) = words(heading)
+        .chain(words(stated))
+        .find(|word| has_word(word, NO_VOLTS))
+        .filter(|_| !heading.starts_with(['v', 'i']))
+    {
+        let warning =
+            Diagnostic::warning(format!("the values of {} are in `{word}`, and are taken as they stand", sheet.file));
+        notes.push(warning.remedy("save the capture in volts or amperes"));
+    }
+    // Some of Hantek's models write volts and others millivolts, under the same header.
+    let swing = numbers.clone().fold(f64::MIN, f64::max) - numbers.fold(f64::MAX, f64::min);
+    for division in sheet.settings.of(Kind::Division, heading) {
+        let microvolts = division.value.split('(').next().and_then(|digits| digits.parse::<f64>().ok());
+        if microvolts.is_some_and(|microvolts| swing > MOST_DIVISIONS * microvolts * 1e-6) {
+            let warning =
+                division.place.warning("the values are too large for volts on this scale, and are taken as millivolts");
+            notes.push(warning.remedy("put the header `time (s),CH1 (mV)` or `time (s),CH1 (V)` above the numbers"));
+            return Ok(Some(-3));
+        }
+    }
+    Ok(unit_power(stated, AMPERES_OR_VOLTS))
+}
+
+/// Seconds as the file has them, and volts or amperes.
+pub fn points(sheet: &Sheet, wanted: Option<&str>, notes: &mut Notes) -> Result<Vec<Point>> {
+    let (values, axis) = choose(sheet, wanted)?;
+    let units = units_of(sheet.heading(values));
+    let (first, first_units) = axis.map_or((values, units), |(column, _)| (column, SECONDS));
+    let rows = sheet.pairs([first, values], [first_units, units], notes)?;
+    let power = value_unit(sheet, values, rows.iter().map(|(_, [_, value])| value.number), notes)?;
+    let times = TimeBase::new(sheet, values, &rows).times(axis, notes)?;
+    let mut points: Vec<Point> = Vec::with_capacity(rows.len());
+    for (time, (line, [first, value])) in times.into_iter().zip(rows) {
+        let origin = points.last().filter(|_| axis.is_some() && first.is_relative).map_or(0.0, |last| last.0);
+        let point = (origin + time, value.scaled(power));
         if points.last().is_some_and(|last| point.0 < last.0) || !(point.0 + point.1).is_finite() {
-            return Err(sheet
-                .place(line)
-                .error("the times must not decrease, and must be finite")
-                .remedy("put the rows in order"));
+            let error = sheet.place(line).error("the times must not decrease, and must be finite");
+            return Err(error.remedy("keep one record with its rows in order, and save it with a column of times"));
         }
         points.push(point);
-    }
-    let first = points[0].0;
-    if first < 0.0 {
-        let message = format!("{} starts at {}, and is moved to start at zero", sheet.file, engineering(first, "s"));
-        notes.push(Diagnostic::notice(message));
-        points.iter_mut().for_each(|point| point.0 -= first);
     }
     Ok(points)
 }

@@ -4,7 +4,6 @@ use std::path::Path;
 
 use super::loader::Log;
 use super::sheet::Sheet;
-use super::sheet::cells::scale;
 use super::sheet::heading::{HERTZ, OHMS, per_length, unit_power, words};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::tabulated::Tabulated;
@@ -12,7 +11,14 @@ use crate::units::engineering;
 
 impl Sheet {
     fn frequency_column(&self) -> Result<usize> {
-        self.axis("frequency", &["freq", "f", "hz", "khz", "mhz", "ghz"])
+        match self.matching(&["freq", "f", "hz", "khz", "mhz", "ghz"])[..] {
+            _ if self.columns.len() < 2 => Err(Diagnostic::error(format!("{} has no row with two numbers", self.file))
+                .remedy("save it as CSV, with a column for each quantity")),
+            [] => Ok(0),
+            [column] => Ok(column),
+            [0, 1] if self.columns.len() == 2 => Ok(0),
+            _ => Err(self.cannot_tell("frequency")),
+        }
     }
 
     /// `factor` multiplies the values.
@@ -26,17 +32,17 @@ impl Sheet {
     ) -> Result<Tabulated> {
         /// A table in bare numbers that all lie below this is more likely in MHz than in Hz.
         const LEAST_PLAIN_HERTZ: f64 = 1e5;
-        let powers = [unit_power(&self.columns[columns[0]].1, HERTZ), unit_power(&self.columns[columns[1]].1, units)];
+        let powers = [unit_power(self.heading(columns[0]), HERTZ), unit_power(self.heading(columns[1]), units)];
         let rows = self.pairs(columns, [HERTZ, units], notes)?;
         if powers[0].is_none()
-            && rows.iter().all(|(_, [(number, own), _])| own.is_none() && *number < LEAST_PLAIN_HERTZ)
+            && rows.iter().all(|(_, [frequency, _])| frequency.power.is_none() && frequency.number < LEAST_PLAIN_HERTZ)
         {
             let error = self
                 .place(rows[0].0)
                 .error("the frequencies' unit is ambiguous: they are too low for Hz, and no header names one");
             return Err(error.remedy("head the column `frequency (MHz)`, or `frequency (Hz)`"));
         }
-        if let Some((line, _)) = rows.iter().find(|(_, pair)| pair.iter().any(|(number, _)| *number < 0.0)) {
+        if let Some((line, _)) = rows.iter().find(|(_, pair)| pair.iter().any(|cell| cell.number < 0.0)) {
             return Err(self
                 .place(*line)
                 .error(format!("a negative frequency or {what} is not passive"))
@@ -44,7 +50,7 @@ impl Sheet {
         }
         let points = rows
             .into_iter()
-            .map(|(_, [frequency, value])| (scale(frequency, powers[0]), factor * scale(value, powers[1])));
+            .map(|(_, [frequency, value])| (frequency.scaled(powers[0]), factor * value.scaled(powers[1])));
         Tabulated::new(what, points.collect()).map_err(|error| error.within(&self.file))
     }
 }
@@ -53,10 +59,15 @@ impl Sheet {
 pub fn loss(path: &Path, column: Option<&str>, per: Option<f64>, log: &mut Log) -> Result<(Tabulated, Option<f64>)> {
     let (sheet, notes) = (Sheet::read(path, &log.loader)?, &mut log.notes);
     let axis = sheet.frequency_column()?;
-    let is_ours = sheet.columns.iter().any(|(_, name)| name == "loss_db");
-    let values =
-        sheet.values("loss", axis, column.or(is_ours.then_some("loss_db")), &["loss", "atten", "db", "dämpf"])?;
-    let header = &sheet.columns[values].1;
+    let is_ours = sheet.columns.iter().any(|column| column.heading == "loss_db");
+    let mut others = sheet.beside(axis);
+    if let Some(wanted) = column.or(is_ours.then_some("loss_db")) {
+        others = vec![sheet.named("loss", wanted, &others)?];
+    } else if others.len() > 1 {
+        others.retain(|column| sheet.matching(&["loss", "atten", "db", "dämpf"]).contains(column));
+    }
+    let [values] = others[..] else { return Err(sheet.cannot_tell("loss")) };
+    let header = sheet.heading(values);
     let stated = per_length(header)?;
     if let Some((stated, given)) = stated.zip(per).filter(|(stated, given)| (stated / given - 1.0).abs() > 1e-6) {
         let [stated, given] = [stated, given].map(|metres| engineering(metres, "m"));
@@ -78,12 +89,12 @@ pub fn resistance_and_conductance(path: &Path, log: &mut Log) -> Result<[Option<
     let kinds = [("resistance", ["r", "resist"], OHMS), ("conductance", ["g", "conductance"], &["s"])];
     for ((curve, (what, keywords, units)), position) in curves.iter_mut().zip(kinds).zip(1..) {
         let column = match sheet.matching(&keywords)[..] {
-            [] if sheet.header.is_empty() && (position + 1..=3).contains(&sheet.columns.len()) => position,
+            [] if !sheet.has_header && (position + 1..=3).contains(&sheet.columns.len()) => position,
             [] => continue,
             [column] => column,
             _ => return Err(sheet.cannot_tell(what).remedy("keep one such column")),
         };
-        let per = per_length(&sheet.columns[column].1)?.unwrap_or(1.0);
+        let per = per_length(sheet.heading(column))?.unwrap_or(1.0);
         *curve = Some(sheet.against_frequency(what, [axis, column], units, 1.0 / per, notes)?);
         used.push(column);
     }

@@ -1,14 +1,16 @@
 //! Files in and out.
 
 pub mod bundle;
-pub mod capture;
+mod capture;
 pub mod csv;
 pub mod curves;
 pub mod loader;
 pub mod output;
 pub mod raw;
+pub mod recording;
 mod sheet;
 pub mod text;
+mod time_base;
 pub mod touchstone;
 pub mod wav;
 

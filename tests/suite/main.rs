@@ -5,6 +5,7 @@ mod bad_input;
 mod blocks;
 mod cables;
 mod catalogue;
+mod captures;
 mod circuits;
 mod closed_forms;
 mod devices;

@@ -177,3 +177,13 @@ fn a_pipe_serves_every_source_and_every_point_of_a_sweep() {
     let doubled = SAMPLES.map(|sample| 2.0 * sample).repeat(3);
     assert!(error(desk.csv("run b.cir --step r1=1,2,3").get("v(b)"), &doubled) < 1e-9);
 }
+
+#[test]
+fn a_file_source_knows_a_wav_by_its_first_bytes() {
+    let desk = Desk::new();
+    desk.write("sound", wav(&plain(1, 2, 16), &integers(2, 16)));
+    desk.deck("a.cir", "V1 a 0 PWL file=sound column=1 | .tran 0 625u");
+    assert_has_the_samples(&desk.ok("run a.cir -o -").0);
+    desk.deck("a.cir", "V1 a 0 PWL file=sound column=0 | .tran 0 625u");
+    assert_says(&desk.fails("run a.cir"), "counts from 1");
+}

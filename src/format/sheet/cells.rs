@@ -1,9 +1,50 @@
 //! A line as cells, and a cell as a number.
 
-use crate::units::split_number;
+use super::heading::power_of;
+use crate::units::{prefix_power, scaled, split_number};
 
-/// A number with the power of ten of its own unit, if the cell has one.
-pub type Reading = (f64, Option<i32>);
+/// The number in a cell.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    pub number: f64,
+    /// The power of ten of its own unit, if it has one.
+    pub power: Option<i32>,
+    /// The power of ten of its last digit.
+    last_digit: i32,
+    /// Like LTspice's `+1n`, which counts from the row before.
+    pub is_relative: bool,
+}
+
+impl Reading {
+    /// The cell has a decimal point, and may end in a prefix and one of the `units`.
+    pub fn parse(cell: &str, units: &[&str]) -> Option<Self> {
+        let (digits, suffix) = split_number(cell);
+        let power = match suffix.trim() {
+            "" => None,
+            suffix => Some(power_of(suffix, units).or_else(|| prefix_power(suffix))?),
+        };
+        let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
+        let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len() as i32);
+        let last_digit = exponent.parse::<i32>().ok()?.saturating_sub(decimals);
+        Some(Self {
+            number: scaled(digits, 0)?,
+            power,
+            last_digit,
+            is_relative: cell.starts_with('+') && power.is_some(),
+        })
+    }
+
+    /// `heading` is the power of ten of the column's unit.
+    pub fn scaled(self, heading: Option<i32>) -> f64 {
+        let power = self.power.or(heading).unwrap_or(0);
+        if power < 0 { self.number / 10f64.powi(-power) } else { self.number * 10f64.powi(power) }
+    }
+
+    /// What one in its last digit is worth.
+    pub fn last_place(self, heading: Option<i32>) -> f64 {
+        Self { number: 10f64.powi(self.last_digit), ..self }.scaled(heading)
+    }
+}
 
 pub fn cells(line: &str, delimiter: char) -> Vec<&str> {
     let mut in_quotes = false;
@@ -17,6 +58,10 @@ pub fn cells(line: &str, delimiter: char) -> Vec<&str> {
     }
     cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
     cells
+}
+
+pub fn starts_with_number(text: &str) -> bool {
+    split_number(text).0.contains(|c: char| c.is_ascii_digit())
 }
 
 pub fn is_numeric(cell: &str) -> bool {
@@ -42,9 +87,4 @@ pub fn holds_number(row: &[&str], index: usize) -> bool {
 
 pub fn has_two_numbers(row: &[&str]) -> bool {
     row.iter().filter(|cell| is_numeric(cell)).count() >= 2
-}
-
-pub fn scale((number, own): Reading, header: Option<i32>) -> f64 {
-    let power = own.or(header).unwrap_or(0);
-    if power < 0 { number / 10f64.powi(-power) } else { number * 10f64.powi(power) }
 }

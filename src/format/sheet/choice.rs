@@ -1,57 +1,65 @@
 //! Which column is meant.
 
-use super::heading::words;
+use super::heading::{channel, has_word, squeezed};
 use super::table::Sheet;
 use crate::diagnostic::{Diagnostic, Result};
 
 impl Sheet {
     pub fn matching(&self, keywords: &[&str]) -> Vec<usize> {
-        let is_keyword = |word: &str| {
-            keywords.iter().any(|keyword| {
-                let word = word.to_lowercase();
-                word == *keyword || (keyword.len() > 3 && word.starts_with(keyword))
-            })
+        (0..self.columns.len()).filter(|&column| has_word(self.heading(column), keywords)).collect()
+    }
+
+    /// All but one.
+    pub fn beside(&self, axis: usize) -> Vec<usize> {
+        (0..self.columns.len()).filter(|&column| column != axis).collect()
+    }
+
+    /// The columns with their numbers, for a message.
+    pub fn listing(&self) -> String {
+        /// A table that lies on its side may have a million columns.
+        const MOST_LISTED: usize = 20;
+        let entry = |column: usize| {
+            let name = self.columns[column].names.first().filter(|_| self.heading(column).is_empty());
+            format!("{} `{}`", column + 1, name.map_or(self.heading(column), String::as_str))
         };
-        (0..self.columns.len()).filter(|&column| words(&self.columns[column].1).any(is_keyword)).collect()
+        let more = (self.columns.len() > MOST_LISTED).then(|| "...".to_owned());
+        (0..self.columns.len().min(MOST_LISTED)).map(entry).chain(more).collect::<Vec<_>>().join(", ")
     }
 
     pub fn cannot_tell(&self, what: &str) -> Diagnostic {
-        let names: Vec<String> =
-            self.columns.iter().zip(1..).map(|((_, name), number)| format!("{number} `{name}`")).collect();
-        let error = Diagnostic::error(format!(
-            "it is ambiguous which column of {} is the {what}: {}",
-            self.file,
-            names.join(", ")
-        ));
-        error.remedy("keep two columns of numbers, or choose one by name or number with `column`")
+        let message = format!("it is ambiguous which column of {} is the {what}: {}", self.file, self.listing());
+        Diagnostic::error(message).remedy("keep two columns of numbers, or choose one by name or number with `column`")
     }
 
-    pub fn axis(&self, what: &str, keywords: &[&str]) -> Result<usize> {
-        match self.matching(keywords)[..] {
-            [] => Ok(0),
-            [column] => Ok(column),
-            [0, 1] if self.columns.len() == 2 => Ok(0),
-            _ => Err(self.cannot_tell(what)),
-        }
-    }
-
-    /// The column asked for, or the only one beside the axis, or the only one with a keyword.
-    pub fn values(&self, what: &str, axis: usize, wanted: Option<&str>, keywords: &[&str]) -> Result<usize> {
-        let others = (0..self.columns.len()).filter(|&column| column != axis);
-        let is_named = |column: usize, wanted: &str| {
-            let names = self.header.iter().filter_map(|row| row.get(self.columns[column].0));
-            let bare =
-                |name: &'_ str| name.split(['(', '[']).next().unwrap_or(name).trim().eq_ignore_ascii_case(wanted);
-            names.into_iter().any(|name| name.eq_ignore_ascii_case(wanted) || bare(name))
+    /// The one of `among` that has this name, in the closest spelling that any has, or else this number.
+    pub fn named(&self, what: &str, wanted: &str, among: &[usize]) -> Result<usize> {
+        let (short, is_number) = (squeezed(wanted), wanted.parse::<usize>().is_ok());
+        let wanted_channel = match channel(wanted) {
+            Some((name, rest)) => rest.is_empty().then_some(name),
+            None => (!is_number).then(|| short.clone()),
         };
-        let candidates: Vec<usize> = match wanted {
-            Some(wanted) if others.clone().any(|column| is_named(column, wanted)) => {
-                others.filter(|&column| is_named(column, wanted)).collect()
+        let spellings: [&dyn Fn(&str) -> bool; 4] = [
+            &|name| name.eq_ignore_ascii_case(wanted),
+            &|name| name.split(['(', '[']).next().unwrap_or(name).trim().eq_ignore_ascii_case(wanted),
+            &|name| !wanted.contains(['(', '[']) && !is_number && squeezed(name) == short,
+            &|name| wanted_channel == Some(channel(name).map_or(name.to_owned(), |(own, _)| own)),
+        ];
+        let with =
+            |fits: &dyn Fn(usize) -> bool| among.iter().copied().filter(|&column| fits(column)).collect::<Vec<_>>();
+        let by_name = spellings.iter().map(|fits| {
+            with(&|column| fits(self.heading(column)) || self.columns[column].names.iter().any(|name| fits(name)))
+        });
+        match by_name
+            .chain([with(&|column| wanted.parse() == Ok(column + 1))])
+            .find(|found| !found.is_empty())
+            .as_deref()
+        {
+            Some(&[column]) => Ok(column),
+            Some(_) => Err(self.cannot_tell(what)),
+            None => {
+                let message = format!("{} has no column `{wanted}` for the {what}: {}", self.file, self.listing());
+                Err(Diagnostic::error(message).remedy("choose one by its name, or by its number counted from 1"))
             }
-            Some(wanted) => others.filter(|&column| wanted.parse() == Ok(column + 1)).collect(),
-            None if self.columns.len() == 2 => others.collect(),
-            None => self.matching(keywords).into_iter().filter(|&column| column != axis).collect(),
-        };
-        if let [column] = candidates[..] { Ok(column) } else { Err(self.cannot_tell(what)) }
+        }
     }
 }

@@ -5,27 +5,58 @@ use crate::units::{parse_length, prefix_power, split_number, strip_unit};
 
 pub const HERTZ: &[&str] = &["hz", "hertz"];
 pub const SECONDS: &[&str] = &["seconds", "second", "sec", "s"];
+pub const VOLTS: &[&str] = &["volts", "volt", "v"];
+pub const AMPERES_OR_VOLTS: &[&str] = &["volts", "volt", "v", "amperes", "ampere", "amps", "amp", "a"];
 pub const OHMS: &[&str] = &["ohms", "ohm", "Ω", "Ω"];
 
 pub fn words(header: &str) -> impl DoubleEndedIterator<Item = &str> {
     header.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
-/// The power of ten of the unit that a header names, in brackets if it has any. Letter case is
-/// often lost: nobody tabulates a cable in millihertz, or a waveform in megavolts.
-pub fn unit_power(header: &str, spellings: &[&str]) -> Option<i32> {
+/// Whether one of the words is a keyword, or starts with a long one.
+pub fn has_word(header: &str, keywords: &[&str]) -> bool {
+    words(&header.to_lowercase())
+        .any(|word| keywords.iter().any(|keyword| word == *keyword || (keyword.len() > 3 && word.starts_with(keyword))))
+}
+
+/// The letters and digits before any bracket, in lower case.
+pub fn squeezed(header: &str) -> String {
+    words(header.split(['(', '[']).next().unwrap_or(header)).collect::<String>().to_lowercase()
+}
+
+/// The number or letter of a header such as `CH 2 (V)`, `C2` or `Channel A`, and what follows it.
+pub fn channel(header: &str) -> Option<(String, &str)> {
+    ["channel", "kanal", "chan", "ch", "c"].iter().find_map(|word| {
+        let (start, rest) = header.trim_start().split_at_checked(word.len())?;
+        let rest = Some(rest.trim_start_matches([' ', '_', '-'])).filter(|_| start.eq_ignore_ascii_case(word))?;
+        let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
+        let (name, rest) = rest.split_at_checked(digits.max(1))?;
+        let is_letter =
+            word.len() > 1 && name.starts_with(char::is_alphabetic) && !rest.starts_with(char::is_alphanumeric);
+        let name = name.to_lowercase();
+        (digits > 0 || (is_letter && *name <= *"h")).then_some((name, rest))
+    })
+}
+
+/// The power of ten of a word that is a unit. Letter case is often lost: nobody tabulates a cable in millihertz,
+/// or a waveform in megavolts.
+pub fn power_of(word: &str, spellings: &[&str]) -> Option<i32> {
     const WRITTEN_OUT: [(&str, i32); 7] =
         [("pico", -12), ("nano", -9), ("micro", -6), ("milli", -3), ("kilo", 3), ("mega", 6), ("giga", 9)];
-    let power = |word: &str| {
-        let prefix = strip_unit(word.trim_end_matches("pp").trim_end_matches("rms"), spellings)?;
-        match prefix {
-            "m" | "M" if spellings == HERTZ => Some(6),
-            "M" if spellings != OHMS => Some(-3),
-            _ => prefix_power(prefix).or_else(|| {
-                WRITTEN_OUT.iter().find(|(name, _)| prefix.eq_ignore_ascii_case(name)).map(|(_, power)| *power)
-            }),
-        }
-    };
+    match strip_unit(word, spellings)? {
+        "m" | "M" if spellings == HERTZ => Some(6),
+        "M" if spellings != OHMS => Some(-3),
+        // `Ts` is a time, and in no teraseconds.
+        "T" if spellings == SECONDS => None,
+        prefix => prefix_power(prefix).or_else(|| {
+            WRITTEN_OUT.iter().find(|(name, _)| prefix.eq_ignore_ascii_case(name)).map(|(_, power)| *power)
+        }),
+    }
+}
+
+/// The power of ten of the unit that a header names, in brackets if it has any.
+pub fn unit_power(header: &str, spellings: &[&str]) -> Option<i32> {
+    let power = |word: &str| power_of(word.trim_end_matches("pp").trim_end_matches("rms"), spellings);
     let bracketed =
         header.split(['(', '[']).skip(1).flat_map(|rest| words(rest.split([')', ']']).next().unwrap_or(rest)));
     bracketed.chain(words(header).rev()).find_map(power)

@@ -3,6 +3,8 @@
 pub mod cells;
 mod choice;
 pub mod heading;
+mod layout;
+pub mod settings;
 mod table;
 
-pub use table::Sheet;
+pub use table::{Pair, Sheet};

@@ -4,5 +4,6 @@ mod chunks;
 mod reader;
 mod writer;
 
+pub use chunks::is_riff;
 pub use reader::Sound;
 pub use writer::{Choices, Scaling};

@@ -8,7 +8,7 @@ use crate::circuit::waveform::{Exponential, Piecewise, Pulse, Sine, Waveform};
 use crate::circuit::{Device, Drive, Source};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::capture;
+use crate::format::recording::Recording;
 use crate::format::wav::Sound;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::scope::arguments::Arguments;
@@ -162,8 +162,20 @@ impl<'a> Part<'a, '_> {
         }
         let column = self.arguments.word("column")?.map(|word| word.unquoted().text);
         let context = self.arguments.scope.context;
-        let read = capture::waveform(&file.path(), column, &mut context.log.borrow_mut());
-        read.map_err(|error| context.with_unused(Kind::Waveform, error).at(&file.place()))
+        let read = Recording::read(&file.path(), column, &mut context.log.borrow_mut());
+        let mut recording = read.map_err(|error| context.with_unused(Kind::Waveform, error).at(&file.place()))?;
+        let [first, last] = [0, recording.points.len() - 1].map(|k| recording.points[k].0);
+        if first < 0.0 {
+            recording.start_at_zero(&mut context.log.borrow_mut().notes);
+        } else if self.builder.timing.is_some_and(|timing| first >= timing.stop && last > first)
+            && self.arguments.peek("td").is_none()
+        {
+            let message =
+                format!("{} starts at {}, after the run has stopped", recording.file, engineering(first, "s"));
+            context.note(file.place().warning(message).remedy(format!("move it to zero with `td={:e}`", -first)));
+        }
+        self.builder.built.sample_rate = self.builder.built.sample_rate.or(recording.rate);
+        Ok(recording.points)
     }
 
     fn waveform(&mut self, section: &Section) -> Result<Waveform> {
