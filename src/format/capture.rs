@@ -144,7 +144,7 @@ pub fn points(sheet: &Sheet, wanted: Option<&str>, notes: &mut Notes) -> Result<
         let origin = points.last().filter(|_| axis.is_some() && first.is_relative).map_or(0.0, |last| last.0);
         let point = (origin + time, value.scaled(power));
         if points.last().is_some_and(|last| point.0 < last.0) || !(point.0 + point.1).is_finite() {
-            let error = sheet.place(line).error("the times must not decrease, and must be finite");
+            let error = sheet.place(line, 0).error("the times must not decrease, and must be finite");
             return Err(error.remedy("keep one record with its rows in order, and save it with a column of times"));
         }
         points.push(point);

@@ -5,6 +5,7 @@ mod capture;
 pub mod csv;
 pub mod curves;
 pub mod loader;
+pub mod loss;
 pub mod output;
 pub mod raw;
 pub mod recording;

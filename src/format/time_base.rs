@@ -47,7 +47,7 @@ impl<'a> TimeBase<'a> {
     }
 
     fn refusal(&self, cause: &str, remedy: &str) -> Diagnostic {
-        self.sheet.place(self.rows[0].0).error(cause).remedy(remedy)
+        self.sheet.place(self.rows[0].0, 0).error(cause).remedy(remedy)
     }
 
     /// The power of ten of the unit of time that some words name. A spectrum, for one, is no waveform.
@@ -125,7 +125,7 @@ impl<'a> TimeBase<'a> {
                 }
                 Some(pair) => Err(self
                     .sheet
-                    .place(pair[1].0)
+                    .place(pair[1].0, 0)
                     .error("the samples' numbers must rise")
                     .remedy("keep one record, in order")),
             };
@@ -135,11 +135,18 @@ impl<'a> TimeBase<'a> {
             let cause = "the first column is ambiguous: it runs in steps of 1, as the samples' numbers do";
             if !is_count || has_unit || (axis == Axis::Time && (stated.is_some() || times.len() < LONG_COUNT)) {
                 return Ok(false);
-            } else if axis != Axis::Time && (times.len() >= LONG_COUNT || self.sheet.has_text_above()) {
+            } else if axis != Axis::Time
+                && (times.len() >= LONG_COUNT
+                    || self.sheet.has_header
+                    || self.sheet.titles.iter().any(|title| title.contains(char::is_alphabetic)))
+            {
                 return Err(self.refusal(cause, &format!("head it `time (s)` if it is so; if not, {GIVE_INTERVAL}")));
             }
             notes.push(
-                self.sheet.place(self.rows[0].0).warning(format!("{cause}, and is taken as seconds")).remedy(HEAD_IT),
+                self.sheet
+                    .place(self.rows[0].0, 0)
+                    .warning(format!("{cause}, and is taken as seconds"))
+                    .remedy(HEAD_IT),
             );
             return Ok(false);
         };
@@ -169,7 +176,7 @@ impl<'a> TimeBase<'a> {
         let mut lost = (1..times.len().saturating_sub(1)).filter(is_lost);
         let is_relative = || self.leading().any(|time| time.is_relative);
         let Some(first) = lost.next().filter(|_| !is_relative()) else { return Ok(times) };
-        let (place, last) = (self.sheet.place(self.rows[first].0), times.len() - 1);
+        let (place, last) = (self.sheet.place(self.rows[first].0, 0), times.len() - 1);
         let is_rife = 2 * self.steps().filter(|&step| step == 0.0).count() > last;
         if is_rife && axis == Axis::Unknown {
             let error =

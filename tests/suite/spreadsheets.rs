@@ -59,6 +59,70 @@ fn what_is_ambiguous_is_named() {
 }
 
 #[test]
+fn the_stored_tables_are_fitted() {
+    let desk = Desk::new();
+    for (name, flags) in [("lmr_rows", ""), ("both_units", ""), ("s21_db", "--length 100m")] {
+        let file = project(&format!("tests/faults/files/{name}.csv"));
+        desk.ok(&format!("fit {} {flags} -o a.lib", file.display()));
+        // The table has two digits.
+        assert_near(desk.csv("line a.lib --length 100m --freq 150M").get("loss_db")[0], 5.0, 0.01);
+    }
+}
+
+#[test]
+fn datasheets_and_analysers_give_the_loss_that_they_list() {
+    let tables = [
+        ("Frequency (MHz),1,10,1000\nAttenuation (dB/100 m),1.3,4.9,74.8\n", ""),
+        ("RG-58\n\nFrequenz;MHz;1;10;1000\nDämpfung;dB/100 m;1,3;4,9;74,8\nLeistung;W;900;300;20\n", ""),
+        (
+            "Frequency (MHz) 1 10 1000\nAttenuation dB/100 ft 0.4 1.5 22.8\nAttenuation dB/100 m 1.3 4.9 74.8\nAvg. Power kW 0.9 0.3 0.02\n",
+            "",
+        ),
+        ("dB/100 m,1 MHz,10 MHz,1 GHz\nRG-213,0.6,1.8,26\nRG-58,1.3,4.9,74.8\n", "column=rg-58"),
+        ("Attenuation in dB per 100 m\nMHz\t1\t10\t50\t1000\nRG-58\t1.3\t4.9\t-\t74.8\n", ""),
+        ("Loss (dB),1.3,4.9,74.8\nf (GHz),0.001,0.01,1\n", "per=100"),
+        ("MHz,dB/100ft,dB/100m,Power (kW)\n1,0.40,1.3,0.9\n10,1.49,4.9,0.3\n1000,22.80,74.8,0.02\n", ""),
+        ("MHz,dB/m,dB/100ft\n1,0.01,0.39624\n10,0.05,1.49352\n1000,0.75,22.79904\n", ""),
+        ("MHz,dB/100m,dB/100ft\n1,1.32,0.39624\n10,4.91,1.49352\n1000,74.9,22.79904\n", "per=100ft"),
+        ("MHz,Insertion loss (dB/100m),Return loss (dB),NEXT (dB)\n1,1.3,20,70\n10,4.9,25,60\n1000,74.8,15,30\n", ""),
+        (
+            "!CSV\nFreq(Hz),S11(DB),S21(DB),S21(DEG)\n1e6,-30,-1.3,-9\n1e7,-25,-4.9,-90\n1e9,-20,-74.8,17\nEND\n",
+            "per=100",
+        ),
+        ("Hz,S21\n1e3,0.02\n1e6,-1.3\n1e7,-4.9\n1e9,-74.8\n", "per=100"),
+        ("MHz,1,10,1000\nInsertion loss (dB),-1.3,-4.9,-74.8\n", "per=100"),
+    ];
+    let card = ".model m cable z0=50 vf=0.66 per=100 loss=(1meg 1.3 10meg 4.9 1g 74.8)";
+    let (typed, command) = (Desk::new(), "line a.lib:m --length 10m --freq 1M,30M,1G");
+    typed.write("a.lib", card);
+    let expected = typed.csv(command);
+    for (table, options) in tables {
+        let got = desk_with(table, options).csv(command);
+        assert!(error(got.get("loss_db"), expected.get("loss_db")) < 1e-6, "{table}");
+    }
+}
+
+#[test]
+fn a_doubtful_datasheet_is_refused_at_its_line() {
+    let cases = [
+        ("MHz,dB/100ft,dB/100m\n1,0.4,1.3\n10,1.9,4.9\n", "gives 4.9 dB in 100 m, and `dB/100ft` gives 6.234"),
+        ("MHz,1,10\ndB/100m,1.3,4.9\ndB/100ft,0.4,1.9\n", "loss.csv:3"),
+        ("MHz,1,10\nTypical dB/100m,1.3,4.9\nMax dB/100m,1.5,5.5\n", "which column"),
+        ("MHz,1,10\ndB/100m,1,3,4,9\n", "more numbers"),
+        ("MHz,1,10,100\ndB/100m,1.3,x,17\n", "loss.csv:2"),
+        ("MHz,1,10\ndB/100m,1.3,4.9\nMHz,100,1000\ndB/100m,17,75\n", "is the frequency"),
+        ("Frequency range (MHz),1,1000\ncable,MHz,dB/100m\nRG-58,1,1.3\nRG-58,10,4.9\n", "loss.csv:2"),
+        ("MHz,1,10\nPower (kW),0.9,0.3\n", "no column of loss"),
+        ("MHz,S11 (dB)\n1,-20\n10,-30\n", "no column of loss"),
+        ("MHz,S21\n1,0.86\n10,0.57\n", "a ratio"),
+        ("MHz,dB\n1,1.3\n10,-4.9\n", "loss.csv:3"),
+        ("Attenuation (dB/100 ft)\nMHz,RG-58\n1,0.4\n10,1.5\n", "length is ambiguous"),
+        ("MHz,dB/100ft (dB/100m)\n1,0.4\n10,1.5\n", "is ambiguous"),
+    ];
+    cases.into_iter().for_each(|(table, cause)| assert_says(&desk_with(table, "per=100").fails(COMMAND), cause));
+}
+
+#[test]
 fn resistance_and_conductance_are_read_with_their_units() {
     let desk = Desk::new();
     desk.write("rg.csv", "f (MHz);R (Ohm/km);G (µS/m)\n1;100;1\n100;1000;100\n");

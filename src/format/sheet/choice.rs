@@ -1,6 +1,6 @@
 //! Which column is meant.
 
-use super::heading::{channel, has_word, squeezed};
+use super::heading::{FREQUENCY_WORDS, channel, has_word, squeezed};
 use super::table::Sheet;
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -29,6 +29,17 @@ impl Sheet {
     pub fn cannot_tell(&self, what: &str) -> Diagnostic {
         let message = format!("it is ambiguous which column of {} is the {what}: {}", self.file, self.listing());
         Diagnostic::error(message).remedy("keep two columns of numbers, or choose one by name or number with `column`")
+    }
+
+    pub fn frequency_column(&self) -> Result<usize> {
+        match self.matching(FREQUENCY_WORDS)[..] {
+            _ if self.columns.len() < 2 => Err(Diagnostic::error(format!("{} has no row with two numbers", self.file))
+                .remedy("save it as CSV, with a column for each quantity")),
+            [] => Ok(0),
+            [column] => Ok(column),
+            [0, 1] if self.columns.len() == 2 => Ok(0),
+            _ => Err(self.cannot_tell("frequency")),
+        }
     }
 
     /// The one of `among` that has this name, in the closest spelling that any has, or else this number.

@@ -4,6 +4,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::units::{parse_length, prefix_power, split_number, strip_unit};
 
 pub const HERTZ: &[&str] = &["hz", "hertz"];
+pub const FREQUENCY_WORDS: &[&str] = &["freq", "f", "hz", "khz", "mhz", "ghz"];
 pub const SECONDS: &[&str] = &["seconds", "second", "sec", "s"];
 pub const VOLTS: &[&str] = &["volts", "volt", "v"];
 pub const AMPERES_OR_VOLTS: &[&str] = &["volts", "volt", "v", "amperes", "ampere", "amps", "amp", "a"];
@@ -83,7 +84,11 @@ pub fn per_length(header: &str) -> Result<Option<f64>> {
         };
         parse_length(&format!("{}{unit}", if digits.is_empty() { "1" } else { digits })).filter(|&metres| metres > 0.0)
     };
-    match lower.split('/').skip(1).filter_map(length).last() {
+    let mut lengths = lower.split('/').skip(1).filter_map(length);
+    match lengths.next() {
+        Some(first) if lengths.any(|other| other != first) => {
+            Err(Diagnostic::error(format!("the length in the header `{header}` is ambiguous")).remedy("keep one"))
+        }
         None if header.contains('/')
             && unit_power(header.rsplit('/').next().unwrap_or_default(), &["db", "ohm", "s"]).is_none() =>
         {

@@ -30,6 +30,8 @@ pub struct Layout {
     /// Those that hold numbers.
     pub columns: Vec<Column>,
     pub has_header: bool,
+    /// The lines above the header.
+    pub titles: Vec<String>,
     pub settings: Settings,
 }
 
@@ -230,6 +232,7 @@ impl Layout {
                 .remedy("save the capture again"));
         }
         let width = header.iter().map(|(row, _)| row.len()).max().unwrap_or(rows[full].len());
-        Ok(Self { delimiter, first_line, width, columns, has_header: !header.is_empty(), settings })
+        let titles = top.lines[..*lines.first().unwrap_or(&first_line)].iter().map(|&line| line.to_owned()).collect();
+        Ok(Self { delimiter, first_line, width, columns, has_header: !header.is_empty(), titles, settings })
     }
 }

@@ -5,6 +5,7 @@ mod choice;
 pub mod heading;
 mod layout;
 pub mod settings;
+mod sideways;
 mod table;
 
 pub use table::{Pair, Sheet};

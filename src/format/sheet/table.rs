@@ -5,64 +5,89 @@ use std::path::Path;
 use super::cells::{Reading, cells, is_grouped, is_numeric};
 use super::layout::{Column, Layout};
 use super::settings::Settings;
+use super::sideways::Sideways;
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::format::loader::Loader;
 use crate::format::text;
 
-/// The index of a row's line, and two of its numbers.
+/// The index of a row, and two of its numbers.
 pub type Pair = (usize, [Reading; 2]);
+
+enum Body {
+    /// A row's index is that of its line. `width` is the most cells that it should have.
+    Upright { first_line: usize, width: usize },
+    /// For each column, the index of its line and its cells.
+    Sideways(Vec<(usize, Vec<String>)>),
+}
 
 pub struct Sheet {
     pub file: String,
     text: String,
     delimiter: char,
-    first_line: usize,
-    width: usize,
+    body: Body,
     pub columns: Vec<Column>,
     pub has_header: bool,
+    /// The text that heads no column.
+    pub titles: Vec<String>,
     pub settings: Settings,
 }
 
 impl Sheet {
-    pub fn read(path: &Path, loader: &Loader) -> Result<Self> {
-        Self::parse(&path.display().to_string(), &loader.data(path)?)
+    /// A table whose frequencies may run down or across.
+    pub fn against_frequency(path: &Path, loader: &Loader) -> Result<Self> {
+        let (file, text) = (path.display().to_string(), text::normalise(&text::decode(&loader.data(path)?)));
+        let Some(Sideways { delimiter, columns, rows, titles }) = Sideways::find(&file, &text)? else {
+            return Self::upright(file, text);
+        };
+        let (body, settings) = (Body::Sideways(rows), Settings::default());
+        Ok(Self { file, text, delimiter, body, columns, has_header: true, titles, settings })
     }
 
     pub fn parse(file: &str, bytes: &[u8]) -> Result<Self> {
-        let text = text::normalise(&text::decode(bytes));
-        let Layout { delimiter, first_line, width, columns, has_header, settings } = Layout::find(file, &text)?;
-        Ok(Self { file: file.to_owned(), text, delimiter, first_line, width, columns, has_header, settings })
+        Self::upright(file.to_owned(), text::normalise(&text::decode(bytes)))
+    }
+
+    fn upright(file: String, text: String) -> Result<Self> {
+        let Layout { delimiter, first_line, width, columns, has_header, titles, settings } =
+            Layout::find(&file, &text)?;
+        let body = Body::Upright { first_line, width };
+        Ok(Self { file, text, delimiter, body, columns, has_header, titles, settings })
     }
 
     pub fn heading(&self, column: usize) -> &str {
         &self.columns[column].heading
     }
 
-    pub fn has_text_above(&self) -> bool {
-        self.text.lines().take(self.first_line).any(|line| line.contains(char::is_alphabetic))
-    }
-
-    pub fn place(&self, line: usize) -> Place {
+    /// The line of a row's cell.
+    pub fn place(&self, row: usize, column: usize) -> Place {
+        let line = if let Body::Sideways(lines) = &self.body { lines[column].0 } else { row };
         Place::whole_line(&self.file, line + 1, self.text.lines().nth(line).unwrap_or_default())
     }
 
-    fn data(&self) -> impl Iterator<Item = (usize, Vec<&str>)> {
-        let rows = self
-            .text
-            .lines()
-            .enumerate()
-            .skip(self.first_line)
-            .map(|(index, line)| (index, cells(line, self.delimiter)));
-        rows.filter(|(_, row)| !row.is_empty())
+    fn data(&self) -> Box<dyn Iterator<Item = (usize, Vec<&str>)> + '_> {
+        match &self.body {
+            Body::Upright { first_line, .. } => {
+                let lines = self.text.lines().enumerate().skip(*first_line);
+                Box::new(
+                    lines.map(|(index, line)| (index, cells(line, self.delimiter))).filter(|(_, row)| !row.is_empty()),
+                )
+            }
+            Body::Sideways(lines) => {
+                let row = |k: usize| lines.iter().map(|(_, cells)| cells.get(k).map_or("", String::as_str)).collect();
+                let rows = (0..lines.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0)).map(move |k| (k, row(k)));
+                Box::new(rows.filter(|(_, row): &(usize, Vec<&str>)| row.iter().any(|cell| !cell.is_empty())))
+            }
+        }
     }
 
     /// Whether a comma in these cells is the decimal mark. `1,000` alone does not tell.
-    fn has_decimal_commas(&self, indices: &[usize]) -> Result<bool> {
+    fn has_decimal_commas(&self, columns: [usize; 2]) -> Result<bool> {
         let find = |wanted: &dyn Fn(&str) -> bool| {
             self.data().take(10_000).find_map(|(line, row)| {
-                let cell =
-                    indices.iter().filter_map(|&index| row.get(index)).find(|cell| is_numeric(cell) && wanted(cell))?;
-                Some((line, cell.to_string()))
+                columns.iter().find_map(|&column| {
+                    let cell = row.get(self.columns[column].index).filter(|cell| is_numeric(cell) && wanted(cell))?;
+                    Some((self.place(line, column), cell.to_string()))
+                })
             })
         };
         let Some(comma) = find(&|cell| cell.contains(',')) else {
@@ -81,15 +106,16 @@ impl Sheet {
         }
     }
 
-    fn ambiguous(&self, (line, cell): (usize, String)) -> Diagnostic {
+    fn ambiguous(&self, (place, cell): (Place, String)) -> Diagnostic {
         let message = format!("`{cell}` is ambiguous: its mark could be a decimal separator or a thousands separator");
-        self.place(line).error(message).remedy("save the table with one decimal separator, and none for thousands")
+        place.error(message).remedy("save the table with one decimal separator, and none for thousands")
     }
 
     /// The line and the two numbers of each row. A cell may carry one of its column's `units`.
     pub fn pairs(&self, columns: [usize; 2], units: [&[&str]; 2], notes: &mut Notes) -> Result<Vec<Pair>> {
         let indices = columns.map(|column| self.columns[column].index);
-        let has_decimal_commas = self.has_decimal_commas(&indices)?;
+        let has_decimal_commas = self.has_decimal_commas(columns)?;
+        let width = if let Body::Upright { width, .. } = self.body { width } else { usize::MAX };
         let (mut pairs, mut remark, mut gaps) = (Vec::new(), None, Vec::new());
         for (line, row) in self.data() {
             let cells = indices.map(|index| row.get(index).copied().unwrap_or_default());
@@ -99,16 +125,17 @@ impl Sheet {
             }
             if let Some(line) = remark {
                 return Err(self
-                    .place(line)
+                    .place(line, columns[0])
                     .error("there are no numbers in this row of the table")
                     .remedy("keep one table in a file"));
             }
-            if self.delimiter == ',' && row.iter().skip(self.width).any(|cell| is_numeric(cell)) {
-                let error =
-                    self.place(line).error("this row has more cells than the first, so its commas are ambiguous");
+            if self.delimiter == ',' && row.iter().skip(width).any(|cell| is_numeric(cell)) {
+                let error = self
+                    .place(line, columns[0])
+                    .error("this row has more cells than the first, so its commas are ambiguous");
                 return Err(error.remedy("use decimal points, or semicolons between the cells"));
             }
-            if ["", "-", "n/a", "na"].contains(&&*cells[1].to_lowercase()) && row.len() > indices[0] {
+            if ["", "-", "--", "—", "n/a", "na"].contains(&&*cells[1].to_lowercase()) && row.len() > indices[0] {
                 gaps.push(line);
                 continue;
             }
@@ -116,18 +143,19 @@ impl Sheet {
                 let cell = if has_decimal_commas { cells[k].replace(',', ".") } else { cells[k].to_owned() };
                 Reading::parse(&cell, units[k]).ok_or_else(|| {
                     let shown: String = cells[k].chars().take(40).collect();
-                    self.place(line).error(format!("`{shown}` is not a number")).remedy("correct the cell")
+                    self.place(line, columns[k]).error(format!("`{shown}` is not a number")).remedy("correct the cell")
                 })
             };
             pairs.push((line, [read(0)?, read(1)?]));
         }
         if let [first, others @ ..] = &gaps[..] {
             let more = if others.is_empty() { String::new() } else { format!(", with {} more like it", others.len()) };
-            let warning = self.place(*first).warning(format!("this row has no value, and is left out{more}"));
+            let warning =
+                self.place(*first, columns[1]).warning(format!("this row has no value, and is left out{more}"));
             notes.push(warning.remedy("fill it in, or remove it"));
         }
         if let Some(line) = remark {
-            notes.push(Diagnostic::notice("the text after the table is not read").at(&self.place(line)));
+            notes.push(Diagnostic::notice("the text after the table is not read").at(&self.place(line, columns[0])));
         }
         if pairs.is_empty() {
             return Err(Diagnostic::error(format!("{} has no complete row", self.file)).remedy("fill in both columns"));

@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::real_part::{self, Side};
 use crate::fit::{card, check_passive};
-use crate::format::curves;
+use crate::format::{curves, loss};
 use crate::line::causality::{self, near_dc};
 use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::line::tabulated::Tabulated;
@@ -43,7 +43,7 @@ pub fn cable(arguments: &mut Arguments) -> Result<Line> {
         (Some(loss), None) => loss,
         (None, Some(file)) => {
             let column = arguments.word("column")?.map(|word| word.unquoted().text);
-            let table = curves::loss(&file.path(), column, per, &mut context.log.borrow_mut());
+            let table = loss::read(&file.path(), column, per, &mut context.log.borrow_mut());
             let loss;
             (loss, per) = table.map_err(|error| error.at(&file.place()))?;
             loss

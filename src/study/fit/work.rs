@@ -7,8 +7,8 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::measured::{Arrangement, Measured};
 use crate::fit::sweep_fit::{self, Outcome};
-use crate::format::curves;
 use crate::format::loader::Log;
+use crate::format::loss;
 use crate::format::touchstone::Touchstone;
 use crate::line::tabulated::Tabulated;
 use crate::progress::Share;
@@ -29,7 +29,7 @@ impl Fit {
                     let error = Diagnostic::error("two lengths need two Touchstone files");
                     return Err(error.remedy("fit one table, with one length"));
                 };
-                let (loss, length) = curves::loss(file, self.column.as_deref(), self.lengths.first().copied(), log)?;
+                let (loss, length) = loss::read(file, self.column.as_deref(), self.lengths.first().copied(), log)?;
                 let length = length.ok_or_else(|| {
                     Diagnostic::error("the length that the losses refer to is not known").remedy("add `--length 100m`")
                 })?;
