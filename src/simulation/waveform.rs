@@ -1,13 +1,27 @@
 //! A waveform held in memory.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::{Log, short_name};
+use crate::format::recording::Recording;
 
 /// What a source sends: straight lines between points, held before the first and after the last.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Waveform(pub(crate) Arc<[Point]>);
+#[derive(Clone, Debug)]
+pub struct Waveform {
+    pub(crate) points: Arc<[Point]>,
+    file: Option<String>,
+    pub(crate) log: Log,
+}
+
+/// By their points, wherever those came from.
+impl PartialEq for Waveform {
+    fn eq(&self, other: &Self) -> bool {
+        self.points == other.points
+    }
+}
 
 impl Waveform {
     /// From times in seconds, which start at zero or later and never fall, and a value in volts or amperes for each.
@@ -28,6 +42,26 @@ impl Waveform {
         if times[0] < 0.0 {
             return refusal("starts before time zero, where a run starts".into(), "subtract the first time from all");
         }
-        Ok(Self(times.iter().copied().zip(values.iter().copied()).collect()))
+        let points = times.iter().copied().zip(values.iter().copied()).collect();
+        Ok(Self { points, file: None, log: Log::default() })
+    }
+
+    /// Reads a table or a WAV file, as a netlist's `PWL file=` does, and moves it to start at time zero.
+    /// `column` chooses a table's column or a WAV file's channel, by name or by a number counted from 1.
+    pub fn read(path: impl AsRef<Path>, column: Option<&str>) -> Result<Self> {
+        let mut log = Log::default();
+        let mut recording = Recording::read(path.as_ref(), column, &mut log)?;
+        recording.start_at_zero(&mut log.notes);
+        Ok(Self { points: recording.points.into(), file: Some(recording.file), log })
+    }
+
+    /// The warnings and notices from reading it.
+    pub fn notes(&self) -> &[Diagnostic] {
+        self.log.notes.as_slice()
+    }
+
+    /// Of the file that it was read from, without its folder.
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.file.as_deref().map(short_name)
     }
 }

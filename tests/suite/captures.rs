@@ -1,5 +1,8 @@
 //! Captures in the layouts of oscilloscopes. The numbers are our own.
 
+use telegrapher::study::{Pulse, Shape};
+use telegrapher::{Cable, Report, Waveform};
+
 use crate::support::*;
 
 /// Every capture below holds 0, 1 and 0.5 V, 2 ns apart. This is that waveform at each nanosecond.
@@ -181,4 +184,25 @@ fn neither_a_count_nor_a_channel_is_taken_for_time() {
     ];
     cases.into_iter().for_each(|(capture, cause)| assert_says(&desk_with(capture, "").fails("run a.cir"), cause));
     assert_says(&desk_with("CH1,CH2\n0,0\n0.1,1\n0.2,0.5\n", "column=CH2").fails("run a.cir"), "times are not known");
+}
+
+#[test]
+fn a_waveform_is_read_to_start_at_zero_and_carries_its_file_and_notes() -> telegrapher::Result<()> {
+    let desk = Desk::new();
+    let file = desk.write("scope.csv", "Time (s),CH1,CH2 (mV)\n8,9,0\n10,9,1000\n");
+    assert_eq!(Waveform::read(&file, Some("CH2"))?, Waveform::new(&[0.0, 2.0], &[0.0, 1.0])?);
+    let sound = Waveform::read(project("tests/faults/files/sine_float64.wav"), Some("1"))?;
+    let played = netlist("V1 a 0 0 | .tran 125u 10m").waveform("V1", &sound).run()?;
+    assert_near(value_at(&played, "v(a)", 250e-6), 0.5, 1e-9);
+
+    desk.write("scope.csv", "Time (ns),CH1\n8,0\n10,1\n");
+    let waveform = Waveform::read(&file, None)?;
+    assert_says(waveform.notes()[0].message(), "starts at 8 ns, and is moved");
+    let simulation = netlist("V1 a 0 0 | .tran 1n 5n").waveform("V1", &waveform).run()?;
+    let pulse = Pulse::new(&Cable::find("rg58u")?, 1.0).shape(Shape::Waveform(waveform.clone())).run()?;
+    for (notes, saved) in [(simulation.notes(), simulation.save(&file)), (pulse.notes(), pulse.save(&file))] {
+        assert!(notes.contains(&waveform.notes()[0]));
+        assert_says(saved.unwrap_err().message(), "is an input");
+    }
+    Ok(())
 }

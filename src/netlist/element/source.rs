@@ -141,7 +141,8 @@ impl<'a> Part<'a, '_> {
     /// The points that the program has given under this name.
     fn supplied(&self, name: &str) -> Option<Vec<Point>> {
         let context = self.arguments.scope.context;
-        let Supply::Waveform(points) = context.supply(Kind::Waveform, name)? else { return None };
+        let Supply::Waveform(points, log) = context.supply(Kind::Waveform, name)? else { return None };
+        context.log.borrow_mut().absorb(log);
         let end = points[points.len() - 1].0;
         let unused = match self.builder.timing {
             None => Some("has only its first value here, or none beside a DC value: this is no transient run".into()),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::curve::Point;
+use crate::format::loader::Log;
 use crate::format::touchstone::Touchstone;
 use crate::line::Line;
 
@@ -17,7 +18,7 @@ pub enum Kind {
 #[derive(Clone)]
 pub enum Supply {
     Cable(Line),
-    Waveform(Arc<[Point]>),
+    Waveform(Arc<[Point]>, Log),
     Block(Arc<Touchstone>),
 }
 
@@ -28,7 +29,7 @@ impl Supply {
     pub fn kind(&self) -> Kind {
         match self {
             Self::Cable(_) => Kind::Cable,
-            Self::Waveform(_) => Kind::Waveform,
+            Self::Waveform(..) => Kind::Waveform,
             Self::Block(_) => Kind::Block,
         }
     }

@@ -134,12 +134,18 @@ impl Pulse {
             Shape::Waveform(_) if self.rise.or(self.ends.amplitude).is_some() => {
                 return Err(Diagnostic::error("a waveform has its own edges and amplitude").remedy("leave them out"));
             }
-            Shape::Waveform(waveform) => (Signal::Points(&waveform.0), "A given waveform".into()),
+            Shape::Waveform(waveform) => {
+                let words = waveform.name().map_or("A given waveform".into(), |name| format!("The waveform of {name}"));
+                (Signal::Points(&waveform.points), words)
+            }
         })
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<PulseResult> {
         let (signal, words) = self.signal()?;
+        if let Some(Shape::Waveform(waveform)) = &self.shape {
+            log.absorb(&waveform.log);
+        }
         let channels = self.media.iter().map(|medium| medium.between(self.ends, self.solver, log));
         let channels: Vec<Channel> = channels.collect::<Result<_>>()?;
         let describe = if let Signal::Points(_) = signal { Channel::describe_ends } else { Channel::describe_drive };
