@@ -62,7 +62,9 @@ fn choose(sheet: &Sheet, wanted: Option<&str>) -> Result<(usize, Option<(usize, 
         return Err(sheet.cannot_tell("time").remedy("keep one column of times"));
     }
     if axes.is_empty() && roles.len() > 1 {
-        axes.extend(with(Axis::Index).first().or((roles[0] != Role::Channel).then_some(&0)));
+        axes.extend(
+            [with(Axis::Either), with(Axis::Index)].concat().first().or((roles[0] != Role::Channel).then_some(&0)),
+        );
     }
     let mut others: Vec<usize> = (0..roles.len()).filter(|column| !axes.contains(column)).collect();
     let is_counter = |column: usize| {

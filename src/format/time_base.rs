@@ -1,7 +1,7 @@
 //! The times of a capture's samples: from a column, from the instrument's settings, or from both.
 
 use super::sheet::cells::Reading;
-use super::sheet::heading::{HERTZ, SECONDS, has_word, unit_power, words};
+use super::sheet::heading::{HERTZ, SECONDS, brackets, has_word, unit_power, words};
 use super::sheet::settings::Kind;
 use super::sheet::{Pair, Sheet};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -54,6 +54,13 @@ impl<'a> TimeBase<'a> {
     fn power_in(&self, text: &str) -> Result<Option<i32>> {
         const OTHERS: &[&str] = &["freq", "min", "minute", "h", "hour", "div", "ui"];
         let power = unit_power(text, SECONDS);
+        let has_factor =
+            |unit: &&str| unit.contains(|c: char| c.is_ascii_digit()) && unit_power(unit, SECONDS).is_some();
+        if let Some(unit) = brackets(text).find(has_factor) {
+            return Err(
+                self.refusal(&format!("the unit `{unit}` is not understood"), "write it with a prefix, such as `ns`")
+            );
+        }
         match words(text).find(|word| has_word(word, OTHERS) || unit_power(word, HERTZ).is_some()) {
             Some(word) if power.is_none() => Err(self
                 .refusal(&format!("this table is against `{word}`, not seconds"), "save it against time, in seconds")),
@@ -135,11 +142,7 @@ impl<'a> TimeBase<'a> {
             let cause = "the first column is ambiguous: it runs in steps of 1, as the samples' numbers do";
             if !is_count || has_unit || (axis == Axis::Time && (stated.is_some() || times.len() < LONG_COUNT)) {
                 return Ok(false);
-            } else if axis != Axis::Time
-                && (times.len() >= LONG_COUNT
-                    || self.sheet.has_header
-                    || self.sheet.titles.iter().any(|title| title.contains(char::is_alphabetic)))
-            {
+            } else if axis != Axis::Time && (times.len() >= LONG_COUNT || self.sheet.has_header) {
                 return Err(self.refusal(cause, &format!("head it `time (s)` if it is so; if not, {GIVE_INTERVAL}")));
             }
             notes.push(

@@ -47,6 +47,7 @@ fn a_time_base_in_the_header_gives_the_times() {
         ("CH1,CH2,Start,Increment,\nVolt,Volt,-2e-9,2e-9\n0,7,\n1,8,\n0.5,9,\n", "column=1"),
         ("X,CH2,Start,Increment,\nSequence,Volt,-44e-9,2e-9,\n22,0,\n23,1,\n24,0.5,\n", ""),
         ("X,CH1,Start,Increment\n0,0,-2e-9,2e-9\n1,1\n2,0.5\n", ""),
+        ("X,CH1,Increment\nSequence,Volt,2e-9\n0,0\n1,1\n2,0.5\n", ""),
         ("CH1;Start;Increment\nmV;-2,0e-9;2,0e-9\n0,0;\n1000,0;\n500,0;\n", ""),
         ("CH1V,t0 =-2.000000e-09, tInc = 2.000000e-09,\n0.0,,\n+1.0,,\n+0.5,,\n", ""),
         ("Time(s),CH1(mV),t0 = -2e-9, tInc = 2e-9,\n,0,,\n,1000,,\n,500,,\n", ""),
@@ -119,6 +120,9 @@ fn a_column_of_times_is_found_among_the_settings() {
         ("Vertical Scale,500 mV\nTime (nS),CH1\n0,0\n2,1\n4,0.5\n", ""),
         (",time,v\n0,0,0\n1,2e-9,1\n2,4e-9,0.5\n", ""),
         ("Sample time (us),Value (mA)\n0,0\n0.002,1000\n0.004,500\n", ""),
+        ("TimeNs,VoltageMv\n0,0\n2,1000\n4,500\n", ""),
+        ("Time (n s),CH1 (m V)\n0,0\n2,1000\n4,500\n", ""),
+        ("CH 1 (V), CH 2 (V), X\n9, 0, 0\n9, 1, 2e-9\n9, 0.5, 4e-9\n", "column=CH2"),
         ("Time(s),CH1mV\n0,0\n2e-9,1000\n4e-9,500\n", ""),
     ]);
 }
@@ -154,7 +158,7 @@ fn what_is_assumed_or_changed_is_said() {
         ("Sample Interval,2e-9\nSecond,Volt\n0e-8,0\n0e-8,1\n0e-8,0.5\n", "spaced evenly by 2 ns"),
     ];
     cases.into_iter().for_each(|(capture, note)| assert_says(&read(capture, ""), note));
-    let doubts = [("0,0\n1,1\n2,0\n", "taken as seconds"), ("time,v\n9e-3,0\n10e-3,1\n", "`td=-9e-3`")];
+    let doubts = [("# a slow ramp\n0 0\n1 1\n2 0\n", "taken as seconds"), ("time,v\n9e-3,0\n10e-3,1\n", "`td=-9e-3`")];
     doubts.into_iter().for_each(|(capture, note)| assert_says(&desk_with(capture, "").ok("run a.cir").1, note));
 }
 
@@ -178,6 +182,8 @@ fn neither_a_count_nor_a_channel_is_taken_for_time() {
         ("Time interval:,1ns\nindex,CH1\n0,0\n1,1\n0,1\n", "scope.csv:5"),
         ("Time interval:,1ns\nCH1\n0\nNaN\n1\n1\n", "scope.csv:4"),
         ("Horizontal Units,Hz\nTIME,MATH\n0,0\n1e3,1\n", "against `Hz`"),
+        ("Time (1e-9 s),CH1\n0,0\n0.5,1\n", "unit `1e-9 s`"),
+        ("time,v\n0,0\n1e-9,1\n2e-9,1\nTotal,2,3\n", "scope.csv:5"),
         ("Time (min),CH1\n0,0\n0.5,1\n", "against `min`"),
         ("Sampling Period,1e-9,\nWaveform Data,\n0,\n25,\n12,\n", "converter's codes"),
         ("Time,Channel A\n(ns),(V)\n0,0\n1,∞\n2,0\n", "scope.csv:4"),

@@ -109,6 +109,7 @@ fn a_doubtful_datasheet_is_refused_at_its_line() {
         ("MHz,1,10\ndB/100m,1.3,4.9\ndB/100ft,0.4,1.9\n", "loss.csv:3"),
         ("MHz,1,10\nTypical dB/100m,1.3,4.9\nMax dB/100m,1.5,5.5\n", "which column"),
         ("MHz,1,10\ndB/100m,1,3,4,9\n", "more numbers"),
+        ("MHz,#REF!,10,100\ndB/100m,1.3,4.9,17\n", "more numbers"),
         ("MHz,1,10,100\ndB/100m,1.3,x,17\n", "loss.csv:2"),
         ("MHz,1,10\ndB/100m,1.3,4.9\nMHz,100,1000\ndB/100m,17,75\n", "is the frequency"),
         ("Frequency range (MHz),1,1000\ncable,MHz,dB/100m\nRG-58,1,1.3\nRG-58,10,4.9\n", "loss.csv:2"),

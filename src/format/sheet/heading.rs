@@ -55,12 +55,28 @@ pub fn power_of(word: &str, spellings: &[&str]) -> Option<i32> {
     }
 }
 
+/// What stands in each pair of brackets.
+pub fn brackets(header: &str) -> impl Iterator<Item = &str> {
+    header.split(['(', '[']).skip(1).map(|rest| rest.split([')', ']']).next().unwrap_or(rest))
+}
+
 /// The power of ten of the unit that a header names, in brackets if it has any.
 pub fn unit_power(header: &str, spellings: &[&str]) -> Option<i32> {
-    let power = |word: &str| power_of(word.trim_end_matches("pp").trim_end_matches("rms"), spellings);
-    let bracketed =
-        header.split(['(', '[']).skip(1).flat_map(|rest| words(rest.split([')', ']']).next().unwrap_or(rest)));
-    bracketed.chain(words(header).rev()).find_map(power)
+    // The quantity may run into its unit, as in `TimeNs`.
+    let stems: &[&str] = match spellings {
+        SECONDS => &["timestamp", "time"],
+        HERTZ => &["frequency", "freq"],
+        _ => &["voltage"],
+    };
+    let power = |word: &str| {
+        let after =
+            |stem: &&str| word.split_at_checked(stem.len()).filter(|(start, _)| start.eq_ignore_ascii_case(stem));
+        let unit = stems.iter().find_map(after).map_or(word, |(_, unit)| unit);
+        power_of(unit.trim_end_matches("pp").trim_end_matches("rms"), spellings)
+    };
+    // A blank may part a prefix from its unit.
+    let in_brackets = |inside: &str| power(&inside.replace(' ', "")).or_else(|| words(inside).find_map(power));
+    brackets(header).find_map(in_brackets).or_else(|| words(header).rev().find_map(power))
 }
 
 /// The length in `dB/100 ft` or `db_per_100m`, in metres.

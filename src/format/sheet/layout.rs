@@ -73,7 +73,10 @@ impl<'a> Top<'a> {
     fn new(file: &'a str, text: &'a str) -> Self {
         let lines: Vec<&str> = text.lines().take(SAMPLED_LINES).collect();
         let split = |delimiter: char| lines.iter().map(|line| cells(line, delimiter)).collect::<Vec<_>>();
-        let pairs = |&delimiter: &char| split(delimiter).iter().filter(|row| has_two_numbers(row)).count();
+        // The blanks in `1, 2` are no delimiter.
+        let is_pair =
+            |row: &&Vec<&str>| has_two_numbers(row) && !row.iter().any(|cell| is_numeric(cell) && cell.ends_with(','));
+        let pairs = |&delimiter: &char| split(delimiter).iter().filter(is_pair).count();
         let delimiter = DELIMITERS.into_iter().max_by_key(pairs).unwrap_or(',');
         let rows = split(delimiter);
         let last = rows.iter().rposition(|row| has_two_numbers(row));
@@ -109,12 +112,12 @@ impl<'a> Top<'a> {
         let mut settings = Settings::default();
         for (line, row) in self.rows.iter().enumerate() {
             for &at in blocks.iter().filter(|&&at| at < row.len()) {
-                settings.read_row(&row[at..row.len().min(at + SETTING_WIDTH)], at, line, || self.place(line));
+                settings.read_row(&row[at..row.len().min(at + SETTING_WIDTH)], at, line, &self.place(line));
             }
             if line < first_line && blocks.is_empty() {
-                settings.read_row(&row_of(self.lines[line], self.delimiter), 0, line, || self.place(line));
+                settings.read_row(&row_of(self.lines[line], self.delimiter), 0, line, &self.place(line));
                 let next = (line + 1..first_line).find(|&next| !self.rows[next].is_empty()).unwrap_or(first_line);
-                settings.read_under(row, &self.rows[next], next, || self.place(next));
+                settings.read_under(row, &self.rows[next], next, &self.place(next));
             }
         }
         settings
@@ -192,10 +195,15 @@ impl Layout {
         let top = Top::new(file, text);
         let (rows, delimiter) = (&top.rows, top.delimiter);
         let is_data = |row: &Vec<&str>| row.iter().filter(|cell| is_numeric(cell)).count() >= top.least;
-        let last = rows.iter().rposition(is_data).ok_or_else(|| {
-            Diagnostic::error(format!("{file} has no row with two numbers"))
-                .remedy("save it as CSV, with a column for each quantity")
-        })?;
+        // A row of totals under the numbers must not make the first column look like one of names.
+        let is_plain = |row: &Vec<&str>| is_data(row) && holds_number(row, 0);
+        let are_plain =
+            2 * rows.iter().filter(|row| is_plain(row)).count() > rows.iter().filter(|row| is_data(row)).count();
+        let last =
+            rows.iter().rposition(|row| if are_plain { is_plain(row) } else { is_data(row) }).ok_or_else(|| {
+                Diagnostic::error(format!("{file} has no row with two numbers"))
+                    .remedy("save it as CSV, with a column for each quantity")
+            })?;
         let blocks = top.side_blocks(&rows[last]);
         let is_beside = |index: usize| blocks.iter().any(|&at| (at..at + SETTING_WIDTH).contains(&index));
         // The first column of numbers. Cells to its left hold names, or an instrument's settings.

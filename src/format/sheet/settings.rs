@@ -113,7 +113,7 @@ impl Setting {
 
 impl Settings {
     /// Takes each name that is followed by its values. `row` starts at the cell `first` of its line.
-    pub fn read_row(&mut self, row: &[&str], first: usize, line: usize, place: impl Fn() -> Place) {
+    pub fn read_row(&mut self, row: &[&str], first: usize, line: usize, place: &Place) {
         for (at, cell) in row.iter().enumerate() {
             let Some(kind) = kind_of(cell) else { continue };
             let (name, rest) = name_and_rest(cell);
@@ -131,28 +131,39 @@ impl Settings {
                     |unit: &str| [SECONDS, HERTZ].iter().any(|units| power_of(&in_hertz(unit), units).is_some());
                 let unit = values.next_if(|next| is_number && is_unit(next.2)).map_or("", |next| next.2);
                 let (name, value, named_in) = (name.into(), format!("{value}{unit}"), Some(first + at));
-                self.0.push(Setting { kind, name, value, line, cell: first + cell, named_in, channel, place: place() });
+                self.0.push(Setting {
+                    kind,
+                    name,
+                    value,
+                    line,
+                    cell: first + cell,
+                    named_in,
+                    channel,
+                    place: place.clone(),
+                });
             }
         }
     }
 
     /// Rigol puts `Start` and `Increment` among the headings, and their values in the next row.
-    pub fn read_under(&mut self, names: &[&str], values: &[&str], line: usize, place: impl Fn() -> Place) {
-        for (at, pair) in names.windows(2).enumerate() {
-            if pair.iter().map(|name| kind_of(name)).eq([Some(Kind::Start), Some(Kind::Interval)]) {
-                for (kind, cell) in [(Kind::Start, at), (Kind::Interval, at + 1)] {
-                    let (name, value) = (names[cell].into(), values.get(cell).copied().unwrap_or_default().into());
-                    self.0.push(Setting {
-                        kind,
-                        name,
-                        value,
-                        line,
-                        cell,
-                        named_in: None,
-                        channel: None,
-                        place: place(),
-                    });
-                }
+    pub fn read_under(&mut self, names: &[&str], values: &[&str], line: usize, place: &Place) {
+        if !names.iter().any(|name| name.eq_ignore_ascii_case("increment")) {
+            return;
+        }
+        for (cell, name) in names.iter().enumerate() {
+            let is_alone = !names.get(cell + 1).is_some_and(|next| starts_with_number(next));
+            if let Some(kind @ (Kind::Start | Kind::Interval)) = kind_of(name).filter(|_| is_alone) {
+                let (name, value) = ((*name).into(), values.get(cell).copied().unwrap_or_default().into());
+                self.0.push(Setting {
+                    kind,
+                    name,
+                    value,
+                    line,
+                    cell,
+                    named_in: None,
+                    channel: None,
+                    place: place.clone(),
+                });
             }
         }
     }

@@ -72,10 +72,11 @@ impl Sideways {
                 table.titles.push(written.to_owned());
                 continue;
             }
-            if delimiter != ' ' && row.iter().skip(width).any(|cell| is_numeric(cell)) {
+            let is_bare_number = |cell: &&str| cell.replace(',', ".").parse::<f64>().is_ok();
+            if delimiter != ' ' && label.iter().skip(1).chain(row.iter().skip(width)).any(is_bare_number) {
                 let error = Place::whole_line(file, line + 1, written)
                     .error("this row has more numbers than there are frequencies, so its cells are ambiguous");
-                return Err(error.remedy("give one for each frequency, with decimal points"));
+                return Err(error.remedy("give a frequency for each, and use decimal points"));
             }
             let mut heading = label.join(" ").trim().to_owned();
             if line == axis && !has_word(&heading, FREQUENCY_WORDS) {
