@@ -1,7 +1,7 @@
 //! Damaged input may be refused, but never causes a panic or a result that is not a number.
 
 use fastrand::Rng;
-use telegrapher::{Netlist, Touchstone};
+use telegrapher::{Netlist, Touchstone, Waveform};
 
 use crate::support::*;
 
@@ -67,5 +67,31 @@ fn mutated_touchstone_files_never_panic() {
         if let Ok(data) = outcome.unwrap_or_else(|_| panic!("{text}")) {
             assert!(data.s(1, 1).unwrap().iter().all(|value| value.is_finite()), "{text}");
         }
+    }
+}
+
+#[test]
+fn mutated_tables_and_recordings_never_panic() {
+    let (desk, stored) = (Desk::new(), files_in(project("tests/faults/files")));
+    let is_ours = |path: &&std::path::PathBuf| path.extension().is_some_and(|name| name == "csv" || name == "wav");
+    let mut files: Vec<Vec<u8>> = stored.iter().filter(is_ours).map(|path| std::fs::read(path).unwrap()).collect();
+    files.push(b"Record Length,3,,0,0\nSample Interval,CH1:2e-9,s,2e-9,1\nSource,CH1,,2e-9,2\n,,,2e-9,3\n".to_vec());
+    for mut random in cases(2000) {
+        let mut bytes = random.choice(&files).unwrap().clone();
+        for _ in 0..random.usize(1..4) {
+            // The header is where the choices are made.
+            let at = random.usize(..=bytes.len().min(80));
+            let end = bytes.len().min(at + random.usize(..4));
+            match random.u8(..8) {
+                0 => bytes.truncate(at),
+                1..4 => bytes[at..end].fill(random.choice([0, 1, 0xff, b',', b'\n']).unwrap()),
+                _ => drop(bytes.splice(at..end, random.choice(PIECES).unwrap().bytes())),
+            }
+        }
+        let file = desk.write("data", &bytes);
+        // Without `vf` the table is read, and the time of a fit is saved.
+        let deck = netlist(&format!("O1 a 0 b 0 m len=1 | .model m cable z0=50 per=100 file=\"{file}\" | .op"));
+        let read = || (Waveform::read(&file, None).is_ok(), deck.run().is_ok());
+        assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).is_ok(), "{}", bytes.escape_ascii());
     }
 }
