@@ -1,11 +1,12 @@
 //! The tests of the whole product, in one program so that it is linked once. Those that need
 //! outside data, ngspice, sox or Python are ignored unless asked for; `.ci/run` asks.
 
+mod analyser;
 mod bad_input;
 mod blocks;
 mod cables;
-mod catalogue;
 mod captures;
+mod catalogue;
 mod circuits;
 mod closed_forms;
 mod devices;

@@ -36,7 +36,7 @@ fn mutated(text: &str, random: &mut Rng) -> String {
 }
 
 fn cases(default: u64) -> impl Iterator<Item = Rng> {
-    (0..std::env::var("TELEGRAPHER_CASES").map_or(default, |count| count.parse().unwrap())).map(Rng::with_seed)
+    (0..setting("TELEGRAPHER_CASES", default)).map(Rng::with_seed)
 }
 
 #[test]

@@ -23,13 +23,10 @@ use nalgebra::DMatrix;
 use telegrapher::Method;
 
 use crate::oracle::{Circuit, Part};
+use crate::support::setting;
 use case::{Case, Probe};
 use judge::{Verdict, judge};
 use reference::ACCURACY;
-
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
 
 /// On plain threads, since a rayon worker that waits inside the product would take up another case
 /// and spoil the timing.
