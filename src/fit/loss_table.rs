@@ -67,7 +67,8 @@ pub fn fit(sheet: &Datasheet) -> Result<Fit> {
         ..Terms::from_impedance(sheet.impedance, sheet.velocity_factor * LIGHT_SPEED)
     };
     let (few, yardsticks) = (thinned(count, 100), sheet.loss.yardsticks(1e-4));
-    let residuals = |terms: &Terms| [sheet.errors_at(terms, &few, &yardsticks), vec![price_of_poles(terms)]].concat();
+    let residuals =
+        |terms: &Terms, _| [sheet.errors_at(terms, &few, &yardsticks), vec![price_of_poles(terms)]].concat();
     let search = Search { base: base.clone(), band, residuals: &residuals };
     // With a DC resistance, the skin term sets in where it takes over from that.
     let smooth = &[Term::Skin, Term::LossTangent, Term::SkinOnset][..count.min(2 + usize::from(base.resistance > 0.0))];
@@ -77,7 +78,7 @@ pub fn fit(sheet: &Datasheet) -> Result<Fit> {
     let candidates: Vec<Term> = unknown_resistance.into_iter().chain(Term::poles(band, Term::SeriesPole)).collect();
     let mut fit = search.extend_thoroughly(first, &candidates, TOLERANCE);
     if few.len() < count {
-        fit = Search { base, band, residuals: &|terms| sheet.errors(terms) }.refit(&fit);
+        fit = Search { base, band, residuals: &|terms, _| sheet.errors(terms) }.refit(&fit);
     }
     check_passive(&fit.terms)?;
     Ok(fit)

@@ -43,6 +43,8 @@ pub struct Measured {
     pub reference: f64,
     /// A first guess at the line's impedance, Ω.
     pub impedance: f64,
+    /// Of the fixture, dB. Every wave passes the whole of it once.
+    pub flat_loss: f64,
     pub points: Vec<Point>,
 }
 
@@ -57,17 +59,8 @@ impl Measured {
     pub fn of(sweep: &Sweep, length: f64) -> Self {
         let reference = sweep.references[0];
         let mean = |a: usize, b: usize, k: usize| (sweep.entries[a][k] + sweep.entries[b][k]) / 2.0;
-        // An analyser that measures one way only leaves the other half at zero.
-        let is_missing = |entry: usize| {
-            sweep.entries[entry]
-                .iter()
-                .zip(&sweep.entries[3 - entry])
-                .all(|(own, other)| own.norm() <= 1e-3 * other.norm())
-        };
         let point = |(k, &frequency): (usize, &f64)| match sweep.ports() {
             1 => Point { frequency, wave: sweep.entries[0][k], reflection: Complex64::ZERO },
-            _ if is_missing(1) => Point { frequency, wave: sweep.entries[2][k], reflection: sweep.entries[0][k] },
-            _ if is_missing(2) => Point { frequency, wave: sweep.entries[1][k], reflection: sweep.entries[3][k] },
             _ => Point { frequency, wave: mean(1, 2, k), reflection: mean(0, 3, k) },
         };
         let points: Vec<Point> =
@@ -81,7 +74,7 @@ impl Measured {
         let lower_part = if sweep.ports() == 1 { points.len() } else { points.len().div_ceil(4) };
         let impedance = reference * median(points[..lower_part].iter().map(guess)).unwrap_or(1.0);
         let arrangement = if sweep.ports() == 1 { Arrangement::Reflected(1) } else { Arrangement::Through };
-        Self { arrangement, length, reference, impedance, points }
+        Self { arrangement, length, reference, impedance, flat_loss: 0.0, points }
     }
 
     /// The eigenvalues of T_long·T_short⁻¹ are e^{±γΔl} whatever the connectors are, as long as
@@ -156,7 +149,7 @@ impl Measured {
     }
 
     /// What a model would have shown at a frequency.
-    pub fn predict(&self, model: &dyn LineModel, frequency: f64) -> Point {
+    fn predict(&self, model: &dyn LineModel, flat_loss: f64, frequency: f64) -> Point {
         let s = j_omega(frequency);
         let (z, y) = (model.series(s) * self.length, model.shunt(s) * self.length);
         let [reflection, wave] = match self.arrangement {
@@ -167,24 +160,28 @@ impl Measured {
                 [Complex64::ZERO, s11 + s21 * s21 / (f64::from(sign) - s11)]
             }
         };
-        Point { frequency, wave, reflection }
+        let gain = (-flat_loss / DB_PER_NEPER).exp();
+        Point { frequency, wave: gain * wave, reflection: gain * reflection }
     }
 
     /// The model's error at each point, in dB and in degrees.
     pub fn errors(&self, model: &dyn LineModel) -> (Vec<f64>, Vec<f64>) {
-        let ratios = self.points.iter().map(|point| (self.predict(model, point.frequency).wave / point.wave).ln());
+        let ratios = self
+            .points
+            .iter()
+            .map(|point| (self.predict(model, self.flat_loss, point.frequency).wave / point.wave).ln());
         ratios.map(|ratio| (DB_PER_NEPER * ratio.re, ratio.im.to_degrees())).unzip()
     }
 
     /// Relative errors in size and in phase, except where the wave nears the noise. Connectors
     /// disturb S11 far more than S21, so it counts for less.
-    pub fn residuals(&self, model: &dyn LineModel, phase_weight: f64) -> Vec<f64> {
+    pub fn residuals(&self, model: &dyn LineModel, flat_loss: f64, phase_weight: f64) -> Vec<f64> {
         /// Below this, −26 dB, errors count as absolute.
         const WEAKEST: f64 = 0.05;
         /// Enough to fix the impedance, which S21 hardly shows.
         const REFLECTION_WEIGHT: f64 = 0.05;
         let of = |point: &Point| {
-            let (predicted, size) = (self.predict(model, point.frequency), point.wave.norm());
+            let (predicted, size) = (self.predict(model, flat_loss, point.frequency), point.wave.norm());
             let turn = (predicted.wave * point.wave.conj()).arg() * size.min(predicted.wave.norm());
             let reflection = (predicted.reflection - point.reflection) * REFLECTION_WEIGHT * phase_weight;
             let [loss, phase] =
@@ -196,8 +193,8 @@ impl Measured {
 
     /// The weight that makes a model's errors in phase count as much as those in size. Dispersion
     /// that no passive line has would otherwise be paid for with false loss.
-    pub fn phase_weight(&self, model: &dyn LineModel) -> f64 {
-        let residuals = self.residuals(model, 1.0);
+    pub fn phase_weight(&self, model: &dyn LineModel, flat_loss: f64) -> f64 {
+        let residuals = self.residuals(model, flat_loss, 1.0);
         let [loss, phase] = [0, 1].map(|part| rms(&residuals[part..].iter().step_by(4).copied().collect::<Vec<_>>()));
         if loss < phase { (loss / phase).max(0.01) } else { 1.0 }
     }

@@ -1,6 +1,7 @@
 //! Tables and measurements to line models that are causal and passive by construction.
 
 pub mod card;
+pub mod held;
 pub mod loss_table;
 pub mod measured;
 pub mod real_part;

@@ -62,7 +62,7 @@ pub fn fit(given: &Terms, side: Side, curve: &Tabulated) -> Result<Terms> {
         _ => {}
     }
     let (few, yardsticks) = (thinned(curve.0.len(), 200), curve.yardsticks(NEGLIGIBLE));
-    let residuals = |terms: &Terms| {
+    let residuals = |terms: &Terms, _| {
         [errors(terms, side, curve, &yardsticks, few.iter().copied()), vec![price_of_poles(terms)]].concat()
     };
     let search = Search { base, band, residuals: &residuals };

@@ -10,6 +10,9 @@ use crate::numeric::least_squares::{Solution, minimise};
 use crate::table::largest_magnitude;
 use crate::units::{LIGHT_SPEED, engineering};
 
+/// dB. No number of a fit may be negative, but a calibration through an adapter that is then removed leaves a gain.
+const FLAT_GAIN: f64 = 3.0;
+
 /// A number that a fit may choose. The first two hold at the reference frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Term {
@@ -21,6 +24,8 @@ pub enum Term {
     SkinOnset,
     Conductance,
     LossTangent,
+    /// Of a fixture, in dB at every frequency, counted from [`FLAT_GAIN`]. It is no part of the line.
+    FlatLoss,
     /// At this frequency in Hz.
     SeriesPole(f64),
     ShuntPole(f64),
@@ -43,7 +48,7 @@ pub struct Parameter {
 #[derive(Clone)]
 pub struct Fit {
     pub terms: Terms,
-    chosen: Vec<Term>,
+    pub chosen: Vec<Term>,
     solution: Solution,
 }
 
@@ -53,7 +58,8 @@ pub struct Search<'a> {
     pub base: Terms,
     /// Of the data.
     pub band: Band,
-    pub residuals: &'a (dyn Fn(&Terms) -> Vec<f64> + Sync),
+    /// Of a line, and of a flat loss in dB.
+    pub residuals: &'a (dyn Fn(&Terms, f64) -> Vec<f64> + Sync),
 }
 
 impl Term {
@@ -65,7 +71,7 @@ impl Term {
         frequencies.filter(move |frequency| (band.lowest / 3.0..=band.highest).contains(frequency)).map(kind)
     }
 
-    fn describe(self) -> (String, &'static str) {
+    pub fn describe(self) -> (String, &'static str) {
         let (name, unit) = match self {
             Self::Impedance => ("z0", "Ω"),
             Self::VelocityFactor => ("vf", ""),
@@ -74,6 +80,7 @@ impl Term {
             Self::SkinOnset => ("√fskin", "√Hz"),
             Self::Conductance => ("g", "S/m"),
             Self::LossTangent => ("tand", ""),
+            Self::FlatLoss => ("flat loss", "dB"),
             Self::SeriesPole(frequency) => return (format!("r above {}", engineering(frequency, "Hz")), "Ω/m"),
             Self::ShuntPole(frequency) => return (format!("g above {}", engineering(frequency, "Hz")), "S/m"),
         };
@@ -93,10 +100,16 @@ impl Fit {
             value > 0.0 || !matches!(term, Term::SkinOnset | Term::SeriesPole(_) | Term::ShuntPole(_))
         };
         let parameter = |((term, &value), &uncertainty): ((&Term, &f64), &Option<f64>)| {
-            let (name, unit) = term.describe();
+            let ((name, unit), value) =
+                (term.describe(), if *term == Term::FlatLoss { self.flat_loss() } else { value });
             is_kept(term, value).then_some(Parameter { name, unit, value, uncertainty })
         };
         all.filter_map(parameter).collect()
+    }
+
+    /// dB
+    pub fn flat_loss(&self) -> f64 {
+        self.value(Term::FlatLoss).map_or(0.0, |value| value - FLAT_GAIN)
     }
 
     fn value(&self, term: Term) -> Option<f64> {
@@ -128,6 +141,7 @@ impl Search<'_> {
                 Term::SkinOnset => terms.skin_onset = value * value,
                 Term::Conductance => terms.conductance = value,
                 Term::LossTangent => loss_tangent = Some(value),
+                Term::FlatLoss => {}
                 Term::SeriesPole(_) | Term::ShuntPole(_) if value == 0.0 => {}
                 Term::SeriesPole(frequency) => terms.series_poles.push(Pole { frequency, weight: value }),
                 Term::ShuntPole(frequency) => terms.shunt_poles.push(Pole { frequency, weight: value }),
@@ -151,6 +165,7 @@ impl Search<'_> {
             Term::Skin => (0.0, per_metre * impedance / middle.sqrt()),
             Term::SkinOnset => (0.0, middle.sqrt()),
             Term::LossTangent => (0.0, 0.01),
+            Term::FlatLoss => (FLAT_GAIN, 1.0),
             Term::Resistance | Term::SeriesPole(_) => (0.0, per_metre * impedance),
             Term::Conductance | Term::ShuntPole(_) => (0.0, per_metre / impedance),
         };
@@ -159,7 +174,11 @@ impl Search<'_> {
             .iter_mut()
             .zip(&chosen)
             .for_each(|(value, &term)| *value = from.and_then(|fit| fit.value(term)).unwrap_or(*value));
-        let solution = minimise(&|values| (self.residuals)(&self.terms(&chosen, values, held)), &start, &sizes);
+        let flat = chosen.iter().position(|term| *term == Term::FlatLoss);
+        let residuals = |values: &[f64]| {
+            (self.residuals)(&self.terms(&chosen, values, held), flat.map_or(0.0, |k| values[k] - FLAT_GAIN))
+        };
+        let solution = minimise(&residuals, &start, &sizes);
         Fit { terms: self.terms(&chosen, &solution.parameters, held), chosen, solution }
     }
 

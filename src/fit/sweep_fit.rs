@@ -4,8 +4,9 @@
 use num_complex::Complex64;
 
 use super::check_passive;
+use super::held::{self, Settled};
 use super::measured::{Arrangement, Measured};
-use super::search::{Fit, Parameter, Search, Term};
+use super::search::{Parameter, Search, Term};
 use super::varied::Varied;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::terms::Terms;
@@ -107,26 +108,29 @@ fn best<T>(mut trials: Vec<(Reading, T, f64)>) -> (Reading, T, Vec<f64>) {
     (reading, fit, rivals)
 }
 
-pub fn fit_terms(data: &Measured, progress: &Share) -> Result<Outcome<Fit>> {
+pub fn fit_terms(data: &Measured, progress: &Share) -> Result<Outcome<Settled>> {
     let losses = [Term::VelocityFactor, Term::Skin, Term::LossTangent, Term::Resistance];
-    // Two lengths tell nothing of the impedance.
-    let all = [&[Term::Impedance][..usize::from(data.arrangement != Arrangement::Difference)], &losses].concat();
+    // Two lengths tell nothing of the impedance, and have no fixture left.
+    let has_ports = data.arrangement != Arrangement::Difference;
+    let all = [&[Term::Impedance][..usize::from(has_ports)], &losses].concat();
     let trial = |reading: Reading| {
         let (band, sample) = (reading.data.band(), reading.sample());
-        let rough = Search { base: reading.base(), band, residuals: &|terms| reading.phase_residuals(terms) }
+        let rough = Search { base: reading.base(), band, residuals: &|terms, _| reading.phase_residuals(terms) }
             .fit(losses.to_vec(), None);
-        let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, 1.0) }
+        let fit = Search { base: reading.base(), band, residuals: &|terms, flat| sample.residuals(terms, flat, 1.0) }
             .fit(all.clone(), Some(&rough));
         let rms = fit.rms();
         (reading, fit, rms)
     };
     let (reading, mut fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
     progress.part(0.2).check_cancelled()?;
-    let (band, sample) = (data.band(), reading.sample());
+    let (base, band, sample) = (reading.base(), data.band(), reading.sample());
     let mut weight = 1.0;
     for _ in 0..3 {
-        weight = sample.phase_weight(&fit.terms);
-        fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, weight) }.refit(&fit);
+        weight = sample.phase_weight(&fit.terms, fit.flat_loss());
+        let search =
+            Search { base: base.clone(), band, residuals: &|terms, flat| sample.residuals(terms, flat, weight) };
+        fit = search.fit([&all, &[Term::FlatLoss][..usize::from(has_ports)]].concat(), Some(&fit));
     }
     // A pole near the top of the band would spoil what the model predicts above it.
     let inner = Band { highest: band.highest / 3.0, ..band };
@@ -134,21 +138,23 @@ pub fn fit_terms(data: &Measured, progress: &Share) -> Result<Outcome<Fit>> {
         .chain(Term::poles(inner, Term::ShuntPole))
         .chain([Term::Conductance, Term::SkinOnset])
         .collect();
-    let fit = Search { base: reading.base(), band, residuals: &|terms| sample.residuals(terms, weight) }.extend(
-        fit,
-        &candidates,
-        TOLERANCE,
+    let search = Search { base: base.clone(), band, residuals: &|terms, flat| sample.residuals(terms, flat, weight) };
+    let (with_fixture, bare) = rayon::join(
+        || search.extend(fit.clone(), &candidates, TOLERANCE),
+        || search.extend(search.fit(all.clone(), Some(&fit)), &candidates, TOLERANCE),
     );
     progress.part(0.7).check_cancelled()?;
-    let fit =
-        Search { base: reading.base(), band, residuals: &|terms| reading.data.residuals(terms, weight) }.refit(&fit);
+    let mut settled = held::settle(&search, with_fixture, bare);
+    let residuals = &|terms: &Terms, flat| reading.data.residuals(terms, flat, weight);
+    settled.fit = Search { base: settled.base.clone(), band, residuals }.refit(&settled.fit);
+    let fit = &settled.fit;
     let (inductance, capacitance) = fit.terms.reactive_at_reference();
     check_speed((inductance * capacitance).sqrt(), data.length)?;
     if !fit.rms().is_finite() || check_passive(&fit.terms).is_err() {
         return Err(Diagnostic::error("the fit is poor: no passive uniform line is near these data")
             .remedy("use the file as it is, in an S element"));
     }
-    Ok(Outcome { fit, data: reading.data, rival_delays })
+    Ok(Outcome { data: Measured { flat_loss: fit.flat_loss(), ..reading.data }, fit: settled, rival_delays })
 }
 
 /// `slowness` is in s/m.
@@ -173,7 +179,7 @@ pub fn fit_parameters(data: &Measured, varied: &Varied, progress: &Share) -> Res
     let trial = |reading: Reading| {
         let sample = reading.sample();
         let rough = with_phase.then(|| varied.fit(&|model| reading.phase_residuals(model), None));
-        let fit = varied.fit(&|model| sample.residuals(model, f64::from(with_phase)), rough.as_deref());
+        let fit = varied.fit(&|model| sample.residuals(model, 0.0, f64::from(with_phase)), rough.as_deref());
         let line = (varied.build)(&fit.iter().map(|parameter| parameter.value).collect::<Vec<_>>());
         let misfit = line.map_or(f64::INFINITY, |line| rms(&reading.phase_residuals(&*line.model)));
         (reading, fit, misfit)
@@ -181,6 +187,6 @@ pub fn fit_parameters(data: &Measured, varied: &Varied, progress: &Share) -> Res
     let (reading, fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
     progress.part(0.5).check_cancelled()?;
     check_speed(reading.delay / data.path(), data.length)?;
-    let fit = varied.fit(&|model| reading.data.residuals(model, f64::from(with_phase)), Some(&fit));
+    let fit = varied.fit(&|model| reading.data.residuals(model, 0.0, f64::from(with_phase)), Some(&fit));
     Ok(Outcome { fit, data: reading.data, rival_delays })
 }

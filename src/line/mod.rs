@@ -77,6 +77,13 @@ pub struct Band {
     pub highest: f64,
 }
 
+impl Band {
+    /// With room for the rounding of a frequency that was typed.
+    pub fn holds(&self, frequency: f64) -> bool {
+        (self.lowest * (1.0 - 1e-9)..=self.highest * (1.0 + 1e-9)).contains(&frequency)
+    }
+}
+
 /// A model with its name and the band in which it can be trusted.
 #[derive(Clone)]
 pub struct Line {

@@ -3,19 +3,11 @@
 use serde_json::Value;
 use telegrapher::{Cable, Complex64, Load};
 
+use crate::analyser::{self, Coax, Piece, noise, sweep};
 use crate::cables::cable;
 use crate::support::*;
 
 const KNOWN: &str = "W lo=375n co=66.6667p ro=0.05 rs=1.5e-4 gd=0.4p";
-
-fn sweep(first: f64, last: f64, count: usize, values: &mut dyn FnMut(f64) -> Vec<Complex64>) -> String {
-    let line = |k: usize| {
-        let frequency = first + (last - first) * k as f64 / (count - 1) as f64;
-        values(frequency).iter().fold(format!("{frequency}"), |line, value| format!("{line} {} {}", value.re, value.im))
-            + "\n"
-    };
-    format!("# Hz S RI R 50\n{}", (0..count).map(line).collect::<String>())
-}
 
 fn two_port(cable: &Cable, length: f64, frequency: f64) -> Vec<Complex64> {
     let [s11, s21] = cable.at(frequency).unwrap().scattering(length, 50.0);
@@ -40,12 +32,11 @@ fn assert_same_line(desk: &Desk, model: &str, tolerance: f64) {
 #[test]
 fn the_loss_tangent_is_recovered_from_a_noisy_sweep() {
     let (desk, known, mut random) = (Desk::new(), Cable::find("rg58u").unwrap(), fastrand::Rng::with_seed(3));
-    let mut noise = || {
-        Complex64::from_polar(0.002 * (-2.0 * (1.0 - random.f64()).ln()).sqrt(), std::f64::consts::TAU * random.f64())
-    };
     desk.write(
         "a.s2p",
-        sweep(0.3e6, 600e6, 801, &mut |f| two_port(&known, 29.55, f).iter().map(|value| value + noise()).collect()),
+        sweep(0.3e6, 600e6, 801, &mut |f| {
+            two_port(&known, 29.55, f).iter().map(|value| value + noise(&mut random, 0.002)).collect()
+        }),
     );
     desk.write("a.lib", ".model c coax din=0.8mm dout=3mm er=2.3 rhoin=1.673e-8 rhoout=2.655e-8");
     let summary = desk.json("fit a.s2p --length 29.55m --model a.lib:c --vary tand -o b.lib");
@@ -124,6 +115,37 @@ fn a_poor_fit_and_a_speed_above_lights_are_said_plainly() {
         sweep(1e6, 500e6, 401, &mut |f| two_port(&known, 10.0, f).iter().map(|value| value * notch(f)).collect()),
     );
     assert_says(&desk.ok("fit b.s2p --length 10m").1, "poor");
+}
+
+#[test]
+fn a_fixtures_flat_loss_is_kept_out_of_the_line() {
+    let (desk, file) = (Desk::new(), project("tests/faults/files/adapter_1m.s2p"));
+    let summary = desk.json(&format!("fit {} --length 1m -o a.lib", file.display()));
+    assert_near(parameter(&summary, "flat loss", "value"), 0.15, 0.03);
+    assert_says(&summary.to_string(), "cannot determine the DC resistance, so `r` is held");
+    assert_near(number(&desk.json("pulse a.lib --length 30m --width 10ns"), "/runs/0/peak"), 0.95, 0.01);
+
+    let (mut random, line) = (fastrand::Rng::with_seed(5), |length| [Piece::Line(Coax::RG58, length)]);
+    for (lowest, decibels) in [(1e6, 0.3), (2e8, 0.5), (2e8, 0.0), (1e6, -0.05)] {
+        let measured = &mut |f: f64| {
+            let damped = analyser::two_port(&line(2.0), f).map(|value| value * 10f64.powf(-decibels / 20.0));
+            damped.map(|value| value + noise(&mut random, 2e-4)).to_vec()
+        };
+        desk.write("b.s2p", sweep(lowest, 2e9, 801, measured));
+        assert_eq!(desk.ok("fit b.s2p --length 2m -o b.lib").1.contains("to be the fixture's"), decibels != 0.0);
+        let exact = 20.0 * analyser::two_port(&line(100.0), 1e7)[1].norm().log10();
+        assert_near(desk.csv("line b.lib --length 100m --freq 10M").get("s21_db")[0], exact, 0.03);
+    }
+}
+
+#[test]
+fn a_dielectric_that_the_band_cannot_show_is_held() {
+    let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(6));
+    let measured = &mut |f: f64| {
+        analyser::two_port(&[Piece::Line(Coax::RG58, 3.0)], f).map(|value| value + noise(&mut random, 1e-3)).to_vec()
+    };
+    desk.write("a.s2p", sweep(50e3, 3e6, 101, measured));
+    assert_says(&desk.ok("fit a.s2p --length 3m").1, "so `tand` is held at 3e-4");
 }
 
 /// Cards that users have stored must keep their meaning.

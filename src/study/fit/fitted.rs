@@ -1,6 +1,7 @@
 //! A fitted line, and what it was fitted to.
 
 use crate::fit::card;
+use crate::fit::held::Settled;
 use crate::fit::loss_table::Datasheet;
 use crate::fit::measured::Measured;
 use crate::fit::search::{Fit, Parameter};
@@ -22,6 +23,16 @@ pub enum Evidence {
 }
 
 impl Fitted {
+    /// A number that is held has no uncertainty.
+    pub fn of_settled(Settled { fit, held, .. }: Settled, band: Band) -> Self {
+        let mut fitted = Self::of_terms(fit, band);
+        fitted.parameters.extend(held.into_iter().map(|(term, value)| {
+            let (name, unit) = term.describe();
+            Parameter { name, unit, value, uncertainty: None }
+        }));
+        fitted
+    }
+
     pub fn of_terms(fit: Fit, band: Band) -> Self {
         let (parameters, reference_frequency) = (fit.parameters(), Some(fit.terms.reference_frequency));
         Self {

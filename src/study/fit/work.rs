@@ -4,12 +4,15 @@ use super::dimensions;
 use super::fitted::{Evidence, Fitted};
 use super::{Fit, Source};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::fit::held::Settled;
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::measured::{Arrangement, Measured};
+use crate::fit::search::Term;
 use crate::fit::sweep_fit::{self, Outcome};
 use crate::format::loader::Log;
 use crate::format::loss;
 use crate::format::touchstone::Touchstone;
+use crate::line::Band;
 use crate::line::tabulated::Tabulated;
 use crate::progress::Share;
 use crate::units::{engineering, significant};
@@ -51,7 +54,7 @@ impl Fit {
     }
 
     fn is_in_band(&self, frequency: f64) -> bool {
-        self.freq.is_none_or(|band| (band.lowest * (1.0 - 1e-9)..=band.highest * (1.0 + 1e-9)).contains(&frequency))
+        self.freq.is_none_or(|band| band.holds(frequency))
     }
 
     fn fit_table(&self, loss: Tabulated, length: f64, log: &mut Log) -> Result<(Fitted, Evidence)> {
@@ -132,7 +135,8 @@ impl Fit {
             None => {
                 let outcome = sweep_fit::fit_terms(&measured, progress)?;
                 (data, rivals) = (outcome.data, outcome.rival_delays);
-                Fitted::of_terms(outcome.fit, data.band())
+                log.notes.extend(describe(&outcome.fit, data.band()));
+                Fitted::of_settled(outcome.fit, data.band())
             }
         };
         if let Some(delay) = rivals.first() {
@@ -144,4 +148,39 @@ impl Fit {
         }
         Ok((fitted, Evidence::Sweep(data)))
     }
+}
+
+/// What is in the model but not from the data, and what is in the data but not in the model.
+fn describe(settled: &Settled, band: Band) -> Vec<Diagnostic> {
+    let [lowest, highest] = [band.lowest, band.highest].map(|frequency| engineering(frequency, "Hz"));
+    let held = |&(term, value): &(Term, f64)| {
+        let (value, (name, unit)) = (significant(value, 2), term.describe());
+        let (what, basis, remedy) = match term {
+            Term::Resistance => {
+                ("the DC resistance", "that of solid wires with this skin effect", "measure further down")
+            }
+            _ => ("the dielectric's loss", "that of polyethylene", "measure further up, or a longer line"),
+        };
+        let value = [value, unit.into()].join(" ");
+        let message = format!(
+            "data from {lowest} to {highest} cannot determine {what}, so `{name}` is held at {}, {basis}",
+            value.trim_end()
+        );
+        Diagnostic::warning(message).remedy(remedy)
+    };
+    let flat = Some(settled.fit.flat_loss()).filter(|&loss| loss != 0.0).map(|loss| {
+        let message = format!(
+            "a flat {} of {} dB is taken to be the fixture's, and is left out of the model",
+            if loss > 0.0 { "loss" } else { "gain" },
+            significant(loss.abs(), 3)
+        );
+        Diagnostic::warning(message).remedy("to be sure, calibrate at the cable's ends, or fit two lengths")
+    });
+    let narrow = (band.highest < 2.0 * band.lowest).then(|| {
+        let message = format!(
+            "data from {lowest} to {highest} span too little to tell `rs` from `tand`, or from a fixture's loss"
+        );
+        Diagnostic::warning(message).remedy("use the model only near that band, or measure a wider one")
+    });
+    settled.held.iter().map(held).chain(flat).chain(narrow).collect()
 }
