@@ -60,7 +60,7 @@ mod units;
 pub use analysis::transient::Method;
 pub use cable::{Cable, Catalogue, Coax, CustomLine, Datasheet, Microstrip, Pair};
 pub use diagnostic::{Diagnostic, Result, Severity};
-pub use format::touchstone::Touchstone;
+pub use format::touchstone::{Pairs, Touchstone};
 pub use line::constants::{LineConstants, Load};
 pub use measure::pulse::Figures;
 pub use num_complex::Complex64;

@@ -113,6 +113,12 @@ fn every_touchstone_example_reads_as_scikit_rf_reads_it_or_is_refused() {
             refused.push(path.file_name().unwrap().to_owned());
             continue;
         };
+        // scikit-rf leaves this one as modes. Its first two are the differential ones.
+        if path.ends_with("ex_16.ts") {
+            let sdd21 = ours.differential(None).unwrap().s(2, 1).unwrap()[0];
+            assert!((sdd21 - Complex64::new(2.0, -1.0)).norm() < 1e-12);
+            continue;
+        }
         let (theirs, ports) = (Desk::new().python(&format!("touchstone {}", path.display())), 1..=ours.ports());
         let by_frequency = |columns: Vec<Vec<Complex64>>| -> Vec<f64> {
             (0..ours.frequencies().len())
@@ -134,8 +140,8 @@ fn every_touchstone_example_reads_as_scikit_rf_reads_it_or_is_refused() {
             );
         }
     }
-    // Two have no data, and the last is mixed-mode.
-    assert_eq!(refused, ["comments.s3p", "ex_1.ts", "ex_16.ts"]);
+    // These have no data.
+    assert_eq!(refused, ["comments.s3p", "ex_1.ts"]);
 }
 
 #[test]

@@ -41,6 +41,23 @@ fn two_ports_go_by_columns_and_all_others_by_rows() {
 }
 
 #[test]
+fn mixed_mode_data_are_read_as_their_ports() {
+    // 100 Ω between the ports, and 50 Ω from each to the ground: 50 Ω for the differential mode, and 25 for the common.
+    for (options, modes, data) in [
+        ("S", "D1,2 C1,2", "-0.333333333333 0 0 0 0 0 0 0"),
+        ("S", "c2,1\nd2,1", "0 0 0 0 0 0 -0.333333333333 0"),
+        ("Z", "D1,2 C1,2", "50 0 0 0 0 0 25 0"),
+    ] {
+        let header = format!("[Version] 2.0\n# {options} RI\n[Number of Ports] 2\n[Two-Port Data Order] 12_21");
+        let text = format!("{header}\n[Mixed-Mode Order] {modes}\n[Network Data]\n1 {data}\n[End]");
+        let data = Touchstone::parse("a.ts", &text).unwrap();
+        assert_near(data.s(1, 1).unwrap()[0].re, -1.0 / 6.0, 1e-9);
+        assert_near(data.s(2, 1).unwrap()[0].re, 1.0 / 6.0, 1e-9);
+        assert_near(data.differential(None).unwrap().s(1, 1).unwrap()[0].re, -1.0 / 3.0, 1e-9);
+    }
+}
+
+#[test]
 fn a_faulty_file_is_refused_with_its_line_and_cause() {
     let cases = [
         ("# RI\n1 0 0 1 0 1 0 0 0\n2 0 0 1 0", 3, "cut short"),
@@ -50,7 +67,10 @@ fn a_faulty_file_is_refused_with_its_line_and_cause() {
         ("# GHz Q RI", 1, "no Touchstone option"),
         ("# RI R -50", 1, "above zero"),
         ("[Version] 2.0\n[Number of Ports] 99999999", 2, "out of range"),
-        ("[Version] 2.0\n[Mixed-Mode Order] D1,2 C1,2", 2, "mixed-mode"),
+        ("# RI R\n1 0 0 1 0 1 0 0 0", 1, "Port Impedance"),
+        ("[Version] 2.0\n[Mixed-Mode Order] D1,2 X1,2", 2, "no list of modes"),
+        ("[Version] 2.0\n[Mixed-Mode Order] D1,2\n[Network Data]", 3, "too few modes"),
+        ("[Version] 2.0\n# RI\n[Mixed-Mode Order] D1,2 S1\n1 0 0 1 0 1 0 0 0", 3, "each port once"),
     ];
     for (text, line, cause) in cases {
         let error = Touchstone::parse("a.s2p", text).unwrap_err();

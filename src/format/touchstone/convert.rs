@@ -22,20 +22,38 @@ pub fn to_scattering(kind: char, data: &Matrix, ohms: &[f64]) -> Option<Matrix> 
     Some(divide(&normalised - &identity, normalised + identity)?.map_with_location(|row, _, value| value * sense(row)))
 }
 
+/// How a file defines its waves. They differ for complex references only.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Waves {
+    /// Kurokawa's, which instruments and circuit simulators use.
+    Power,
+    /// Marks and Williams's.
+    Pseudo,
+    /// Those of field solvers.
+    Travelling,
+}
+
+impl Waves {
+    /// The voltage and the current at a port with the reference `z`.
+    fn state(self, z: Complex64, incident: Complex64, outgoing: Complex64) -> (Complex64, Complex64) {
+        let (sum, difference) = (incident + outgoing, incident - outgoing);
+        match self {
+            Self::Power => ((z.conj() * incident + z * outgoing) / z.re.sqrt(), difference / z.re.sqrt()),
+            Self::Pseudo => (sum * z.norm() / z.re.sqrt(), difference * z.norm() / (z * z.re.sqrt())),
+            Self::Travelling => (sum * z.sqrt(), difference / z.sqrt()),
+        }
+    }
+}
+
 /// Finds each port's voltage and current for unit waves against the old references, and from
 /// those the waves against the new.
-pub fn renormalise(matrix: &Matrix, old: &[Complex64], new: &[f64], has_travelling_waves: bool) -> Option<Matrix> {
+pub fn renormalise(matrix: &Matrix, old: &[Complex64], new: &[f64], definition: Waves) -> Option<Matrix> {
     if old.iter().zip(new).all(|(old, &new)| *old == new.into()) {
         return Some(matrix.clone());
     }
     let waves = |sign: f64| {
         matrix.map_with_location(|port, column, outgoing| {
-            let (incident, z) = (Complex64::from(f64::from(port == column)), old[port]);
-            let (volts, amps) = if has_travelling_waves {
-                ((incident + outgoing) * z.sqrt(), (incident - outgoing) / z.sqrt())
-            } else {
-                ((z.conj() * incident + z * outgoing) / z.re.sqrt(), (incident - outgoing) / z.re.sqrt())
-            };
+            let (volts, amps) = definition.state(old[port], f64::from(port == column).into(), outgoing);
             (volts + sign * new[port] * amps) / new[port].sqrt()
         })
     };

@@ -1,6 +1,8 @@
 //! Touchstone files, versions 1 and 2.
 
 mod convert;
+mod differential;
+mod modes;
 mod reader;
 
 use std::ffi::OsStr;
@@ -13,7 +15,9 @@ use super::loader::{Loader, Log, short_name};
 use super::text;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
-use crate::response::sweep::Sweep;
+use crate::response::sweep::{LARGEST_PASSIVE_GAIN, Sweep};
+use convert::Waves;
+pub use differential::{Conversion, Pairs};
 
 /// Larger values cannot be a network's, and would overflow when they are multiplied.
 const LARGEST: f64 = 1e100;
@@ -26,9 +30,13 @@ pub struct Touchstone {
     matrices: Vec<DMatrix<Complex64>>,
     /// For each frequency, that of each port.
     references: Vec<Vec<Complex64>>,
-    /// Field solvers refer to travelling waves, and all others to power waves. They differ for
-    /// complex references only.
-    has_travelling_waves: bool,
+    waves: Waves,
+    /// Those of a mixed-mode file, counted from 0.
+    stated_pairs: Vec<[usize; 2]>,
+    /// Of a differential view.
+    pub(crate) conversion: Option<Conversion>,
+    /// Of a two-port that was driven at one port only: that port, counted from 0.
+    measured_from: Option<usize>,
     pub(crate) log: Log,
 }
 
@@ -60,14 +68,41 @@ impl Touchstone {
             return refusal(cause, "leave that frequency out");
         }
         references.iter().try_for_each(|&ohms| Quantity::Impedance.check("reference", ohms))?;
-        Ok(Self {
+        let data = Self {
             file: name.to_owned(),
             frequencies: frequencies.to_vec(),
             matrices: s.chunks(ports * ports).map(|matrix| DMatrix::from_row_slice(ports, ports, matrix)).collect(),
             references: vec![references.iter().map(Complex64::from).collect(); count],
-            has_travelling_waves: false,
+            waves: Waves::Power,
+            stated_pairs: Vec::new(),
+            conversion: None,
+            measured_from: None,
             log: Log::default(),
-        })
+        };
+        Ok(data.checked_for_one_way())
+    }
+
+    /// An analyser that drives one port only saves zeros for what the other would give.
+    fn checked_for_one_way(mut self) -> Self {
+        /// As a part of the wave that was measured. Some write −99 dB or the like in place of zero.
+        const NOTHING: f64 = 1e-4;
+        let peak = |to: usize, from: usize| self.matrices.iter().map(|s| s[(to, from)].norm()).fold(0.0, f64::max);
+        let is_alone = |&port: &usize| {
+            let (through, rest) = (peak(1 - port, port), peak(0, 1 - port).max(peak(1, 1 - port)));
+            // An ideal amplifier has those zeros too, and means them.
+            rest < NOTHING * through && through <= LARGEST_PASSIVE_GAIN
+        };
+        self.measured_from = (0..2).filter(|_| self.ports() == 2).find(is_alone);
+        if let Some(port) = self.measured_from {
+            let [missing, known] =
+                if port == 0 { ["S12 and S22", "S21 and S11"] } else { ["S21 and S11", "S12 and S22"] };
+            let message = format!(
+                "{} is a one-way measurement, since {missing} are all zero: symmetry is assumed, and they are taken from {known}",
+                self.name()
+            );
+            self.log.notes.push(Diagnostic::warning(message).remedy("if its two ends differ, measure it both ways"));
+        }
+        self
     }
 
     /// Reads a file. In version 1 its extension, such as `.s2p`, gives the number of ports.
@@ -100,7 +135,7 @@ impl Touchstone {
     }
 
     /// S at each frequency, from port `from` to port `to`, both counted from 1: S21 is `s(2, 1)`.
-    /// `None` if there is no such port.
+    /// `None` if there is no such port. Mixed-mode data are given as single-ended.
     pub fn s(&self, to: usize, from: usize) -> Option<Vec<Complex64>> {
         self.matrices.iter().map(|matrix| matrix.get((to.checked_sub(1)?, from.checked_sub(1)?)).copied()).collect()
     }
@@ -120,6 +155,11 @@ impl Touchstone {
         short_name(&self.file)
     }
 
+    /// For titles.
+    pub(crate) fn caption(&self) -> String {
+        self.conversion.iter().fold(self.name().to_owned(), |name, view| format!("{name}, pairs {}", view.pairs))
+    }
+
     /// The data at rising frequencies, against the file's references if those are real and
     /// constant, and else against 50 Ω.
     pub(crate) fn sweep(&self) -> Result<Sweep> {
@@ -136,8 +176,12 @@ impl Touchstone {
         order.dedup_by(|a, b| self.frequencies[*a] - self.frequencies[*b] <= 1e-12 * self.frequencies[*a]);
         let mut entries = vec![Vec::new(); self.ports().pow(2)];
         for &k in &order {
-            let matrix =
-                convert::renormalise(&self.matrices[k], &self.references[k], &references, self.has_travelling_waves);
+            let mut matrix = self.matrices[k].clone();
+            if let Some(port) = self.measured_from {
+                (matrix[(1 - port, 1 - port)], matrix[(port, 1 - port)]) =
+                    (matrix[(port, port)], matrix[(1 - port, port)]);
+            }
+            let matrix = convert::renormalise(&matrix, &self.references[k], &references, self.waves);
             let matrix = matrix.ok_or_else(|| {
                 let message =
                     format!("{} cannot be referred to real impedances at {} Hz", self.file, self.frequencies[k]);

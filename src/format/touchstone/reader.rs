@@ -5,6 +5,8 @@ use std::path::Path;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
+use super::convert::Waves;
+use super::modes::{self, Mode};
 use super::{LARGEST, Touchstone, convert, ports_in_name};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::format::loader::Log;
@@ -18,6 +20,8 @@ enum Section {
     Network,
     /// `[Reference]` may run on over several lines.
     References,
+    /// And so may `[Mixed-Mode Order]`.
+    Modes,
     Noise,
     Information,
     End,
@@ -36,6 +40,8 @@ struct Reader<'a> {
     kind: char,
     notation: &'static str,
     references: Vec<Complex64>,
+    /// An option line whose `R` has no value, which leaves the references to comments.
+    bare_reference: Option<(usize, &'a str)>,
     ports: Option<usize>,
     declared_frequencies: Option<usize>,
     triangle: &'static str,
@@ -45,6 +51,10 @@ struct Reader<'a> {
     /// The numbers in each of HFSS's `! Port Impedance` comments, and whether the last goes on.
     port_impedances: Vec<Vec<f64>>,
     in_port_impedance: bool,
+    /// As a comment states it.
+    waves: Option<Waves>,
+    /// What the rows and the columns stand for, if not for the ports, and the line that says so.
+    modes: Option<(Vec<Mode>, (usize, &'a str))>,
 }
 
 pub fn read(path: &Path, text: &str) -> Result<Touchstone> {
@@ -60,12 +70,15 @@ pub fn read(path: &Path, text: &str) -> Result<Touchstone> {
         notation: "ma",
         references: vec![50.0.into()],
         ports: ports_in_name(path).filter(|ports| (1..=MOST_PORTS).contains(ports)).or_else(|| count_ports(text)),
+        bare_reference: None,
         declared_frequencies: None,
         triangle: "full",
         two_port_by_rows: false,
         records: Vec::new(),
         port_impedances: Vec::new(),
         in_port_impedance: false,
+        waves: None,
+        modes: None,
     };
     for line in (1..).zip(text.lines()) {
         reader.line = line;
@@ -94,6 +107,10 @@ impl Reader<'_> {
         self.place().error(message).remedy(remedy)
     }
 
+    fn error_at(&self, (number, text): (usize, &str), message: &str, remedy: &str) -> Diagnostic {
+        Place::whole_line(&self.file, number, text).error(message).remedy(remedy)
+    }
+
     fn place(&self) -> Place {
         Place::whole_line(&self.file, self.line.0, self.line.1)
     }
@@ -111,6 +128,7 @@ impl Reader<'_> {
                 return self.options(&content[1..].to_lowercase());
             }
             content if self.section == Section::References => return self.more_references(content),
+            content if self.section == Section::Modes => return self.more_modes(content),
             content if self.section == Section::Network => return self.data(content),
             content if self.section == Section::Noise && words(content).count() != 5 => {
                 return Err(
@@ -124,6 +142,12 @@ impl Reader<'_> {
 
     fn comment(&mut self, comment: &str) {
         let lower = comment.trim().to_lowercase();
+        // scikit-rf writes `S-parameter uses the power definition`.
+        if let Some((_, rest)) = lower.split_once("uses the ").filter(|_| lower.contains("definition")) {
+            let known = [("power", Waves::Power), ("pseudo", Waves::Pseudo), ("travel", Waves::Travelling)];
+            self.waves =
+                known.into_iter().find(|(word, _)| rest.starts_with(word)).map(|(_, waves)| waves).or(self.waves);
+        }
         let rest = lower.strip_prefix("port impedance");
         let numbers: Option<Vec<f64>> = words(rest.unwrap_or(&lower)).map(|word| scaled(word, 0)).collect();
         match (numbers.filter(|numbers| !numbers.is_empty()), self.port_impedances.last_mut()) {
@@ -157,9 +181,10 @@ impl Reader<'_> {
             {
                 let listed = std::iter::from_fn(|| words.next_if(|word| impedance(word).is_some()).and_then(impedance));
                 self.references = impedance(attached).into_iter().chain(listed).collect();
-                if self.references.is_empty() || self.references.iter().any(|z| z.re <= 0.0) {
+                if self.references.iter().any(|z| z.re <= 0.0) {
                     return Err(self.error("`R` needs a reference impedance above zero", "write `R 50`"));
                 }
+                self.bare_reference = self.references.is_empty().then_some(self.line);
             } else {
                 let shown: String = word.chars().take(30).collect();
                 return Err(self.error(format!("`{shown}` is no Touchstone option"), "write it like `# GHz S MA R 50`"));
@@ -193,6 +218,9 @@ impl Reader<'_> {
             _ if self.section == Section::References => {
                 return Err(self.error("`[Reference]` has too few values", "give one for each port"));
             }
+            _ if self.section == Section::Modes => {
+                return Err(self.error("`[Mixed-Mode Order]` has too few modes", "give as many as there are ports"));
+            }
             "noise data" => self.section = Section::Noise,
             "end" => self.section = Section::End,
             _ if !self.records.is_empty() => {
@@ -210,7 +238,8 @@ impl Reader<'_> {
             "begin information" => self.section = Section::Information,
             "network data" | "number of noise frequencies" => {}
             "mixed mode order" => {
-                return Err(self.error("mixed-mode data are not supported", "export single-ended S-parameters"));
+                (self.modes, self.section) = (Some((Vec::new(), self.line)), Section::Modes);
+                self.more_modes(value)?;
             }
             _ => {
                 return Err(
@@ -235,6 +264,17 @@ impl Reader<'_> {
         }
         if self.references.len() >= self.ports()? {
             self.section = Section::Network;
+        }
+        Ok(())
+    }
+
+    fn more_modes(&mut self, text: &str) -> Result<()> {
+        let found: Option<Vec<Mode>> = words(&text.to_lowercase()).map(Mode::parse).collect();
+        let found = found.ok_or_else(|| self.error("this is no list of modes", "write it like `D1,2 C1,2 S3`"))?;
+        let ports = self.ports()?;
+        if let Some((modes, _)) = &mut self.modes {
+            modes.extend(found);
+            self.section = if modes.len() < ports { Section::Modes } else { Section::Network };
         }
         Ok(())
     }
@@ -324,18 +364,22 @@ impl Reader<'_> {
 
     /// For each frequency. HFSS gives either a value for each port or a whole matrix.
     fn all_references(&self, ports: usize) -> Result<Vec<Vec<Complex64>>> {
-        let common = match self.references[..] {
-            [one] => vec![one; ports],
-            ref each if each.len() == ports => each.to_vec(),
-            ref other => {
-                return Err(
-                    self.error(format!("there are {} references for {ports} ports", other.len()), "give one for each")
-                );
-            }
-        };
         let sizes_fit =
             self.port_impedances.iter().all(|numbers| [2 * ports, 2 * ports * ports].contains(&numbers.len()));
         if self.port_impedances.len() != self.records.len() || !sizes_fit {
+            let common = match (&self.references[..], self.bare_reference) {
+                ([], Some(line)) => {
+                    let cause =
+                        "`R` needs a reference impedance above zero, or a `! Port Impedance` for each frequency";
+                    return Err(self.error_at(line, cause, "write `R 50`"));
+                }
+                (&[one], _) => vec![one; ports],
+                (each, _) if each.len() == ports => each.to_vec(),
+                (other, _) => {
+                    let cause = format!("there are {} references for {ports} ports", other.len());
+                    return Err(self.error(cause, "give one for each"));
+                }
+            };
             return Ok(vec![common; self.records.len()]);
         }
         let diagonal = |numbers: &Vec<f64>| {
@@ -371,8 +415,40 @@ impl Reader<'_> {
             self.notes.push(warning.remedy("add one"));
         }
         let references = self.all_references(ports)?;
-        let mut matrices = Vec::new();
-        for ((_, numbers, line), references) in self.records.iter().zip(&references) {
+        let matrices = self.scattering(&references)?;
+        let modes = self.modes.iter().flat_map(|(modes, _)| modes);
+        let pair = |mode: &Mode| if let Mode::Differential(pair) = mode { Some(*pair) } else { None };
+        // Only field solvers give an impedance at each frequency without a word on their waves.
+        let custom = if self.port_impedances.len() == count { Waves::Travelling } else { Waves::Power };
+        let data = Touchstone {
+            frequencies: self.records.iter().map(|record| record.0).collect(),
+            waves: self.waves.unwrap_or(custom),
+            stated_pairs: modes.filter_map(pair).collect(),
+            conversion: None,
+            measured_from: None,
+            file: self.file,
+            matrices,
+            references,
+            log: Log { notes: self.notes, ..Log::default() },
+        };
+        Ok(data.checked_for_one_way())
+    }
+
+    /// At each frequency, between the ports, whose references these are.
+    fn scattering(&self, references: &[Vec<Complex64>]) -> Result<Vec<DMatrix<Complex64>>> {
+        let ports = references[0].len();
+        let (modes, line) = self.modes.clone().unwrap_or(((0..ports).map(Mode::Single).collect(), self.line));
+        let transform = self.modes.as_ref().map(|_| {
+            let remedy = "give each port as `S`, or in a pair that has both a `D` and a `C`";
+            modes::transform(&modes, ports)
+                .ok_or_else(|| self.error_at(line, "these modes do not use each port once", remedy))
+        });
+        let transform = transform.transpose()?;
+        let of_record = |((_, numbers, place), references): (&(f64, Vec<f64>, _), &Vec<Complex64>)| {
+            let references: Option<Vec<_>> = modes.iter().map(|mode| mode.reference(references)).collect();
+            let references = references.ok_or_else(|| {
+                self.error_at(line, "the two ports of a pair have different references", "give both the same")
+            })?;
             let mut matrix = Some(self.matrix(numbers, ports));
             if self.kind != 's' {
                 let is_defined = references.iter().all(|z| z.im == 0.0) && (ports == 2 || "yz".contains(self.kind));
@@ -380,22 +456,13 @@ impl Reader<'_> {
                 let ohms: Vec<f64> = references.iter().map(|z| if self.is_version_2 { z.re } else { 1.0 }).collect();
                 matrix = matrix.filter(|_| is_defined).and_then(|data| convert::to_scattering(self.kind, &data, &ohms));
             }
-            matrices.push(matrix.filter(|matrix| matrix.iter().all(|value| value.norm() < LARGEST)).ok_or_else(
-                || {
-                    Place::whole_line(&self.file, line.0, line.1)
-                        .error("these values give no finite S-parameters")
-                        .remedy("export S-parameters")
-                },
-            )?);
-        }
-        Ok(Touchstone {
-            frequencies: self.records.iter().map(|record| record.0).collect(),
-            has_travelling_waves: self.port_impedances.len() == count,
-            file: self.file,
-            matrices,
-            references,
-            log: Log { notes: self.notes, ..Log::default() },
-        })
+            let matrix = matrix.filter(|matrix| matrix.iter().all(|value| value.norm() < LARGEST));
+            let matrix = matrix.ok_or_else(|| {
+                self.error_at(*place, "these values give no finite S-parameters", "export S-parameters")
+            })?;
+            Ok(transform.iter().fold(matrix, |matrix, transform| transform.transpose() * matrix * transform))
+        };
+        self.records.iter().zip(references).map(of_record).collect()
     }
 }
 
