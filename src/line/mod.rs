@@ -12,6 +12,7 @@ pub mod coupled;
 pub mod dielectric;
 pub mod matrix;
 pub mod microstrip;
+pub mod mismatch;
 pub mod pair;
 pub mod paper;
 pub mod propagation;

@@ -14,6 +14,7 @@ mod line;
 mod pulse;
 mod reach;
 mod tdr;
+mod termination;
 
 pub use crate::fit::search::Parameter;
 pub use crate::measure::eye::Opening;
@@ -24,3 +25,4 @@ pub use line::{Line, LineResult};
 pub use pulse::{Pulse, PulseResult, Shape};
 pub use reach::{Reach, ReachResult};
 pub use tdr::{Tdr, TdrResult};
+pub use termination::Termination;
