@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::comparison::Entry;
 use crate::analysis::transient::{Convergence, Method};
+use crate::format::touchstone::Conversion;
 use crate::format::{Label, Labelled};
 use crate::units::{engineering, significant};
 
@@ -61,12 +62,23 @@ pub fn figures_text(entries: &[Entry]) -> String {
     for entry in entries {
         let figures = entry.figures.listed(entry.probe.unit).map(|(name, _, unit, value)| match value {
             Some(part) if name == "overshoot" => percent(part),
+            Some(0.0) if name == "delay" => cell(None, unit),
             _ => cell(value, unit),
         });
         let names = entry.run.labels.iter().map(|(_, label)| label.to_string()).chain([entry.probe.name.clone()]);
         rows.push(names.chain(figures.into_iter().take(count)).collect());
     }
     aligned(&rows, entries[0].run.labels.len() + 1)
+}
+
+/// Adds the keys of a differential view to an object.
+pub fn with_conversion(mut json: Value, conversion: Option<&Conversion>) -> Value {
+    if let Some(Conversion { pairs, worst, .. }) = conversion {
+        json["pairs"] = json!(pairs.to_string());
+        json["mode_conversion"] =
+            json!({ "worst_db": worst.map(|worst| worst.0), "frequency": worst.map(|worst| worst.1) });
+    }
+    json
 }
 
 pub fn convergence_json(convergence: &Convergence) -> Value {
@@ -106,5 +118,5 @@ pub fn convergence_text<'a>(runs: impl Iterator<Item = &'a Convergence> + Clone)
 }
 
 pub fn ohms(value: f64) -> String {
-    if value.is_finite() { format!("{} Ω", significant(value, 4)) } else { "an open end".into() }
+    if value == f64::INFINITY { "an open end".into() } else { format!("{} Ω", significant(value, 4)) }
 }

@@ -118,10 +118,8 @@ impl Sampled {
             );
             notes.push(Diagnostic::warning(message).remedy("slow the edge, measure further up, or `fit` a line model"));
         }
-        if let Some(matrix) = &self.lumped {
-            let order = matrix.poles.unknowns() - 1;
-            let message =
-                format!("{name} is a lumped circuit of order {order}, and is continued beyond its data as one");
+        if self.lumped.is_some() {
+            let message = format!("{name} is a lumped circuit, and is continued beyond its data as one");
             return [notes, vec![Diagnostic::notice(message)]].concat();
         }
         notes.insert(0, self.data.sweep.range_note(name));

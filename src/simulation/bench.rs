@@ -8,7 +8,7 @@ use crate::analysis::probe::Probes;
 use crate::analysis::transient::{self, Settings, Transient};
 use crate::analysis::{self, Seed, ac};
 use crate::circuit::waveform::{Activity, Waveform};
-use crate::circuit::{Circuit, Source};
+use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal, Source};
 use crate::curve::Curve;
 use crate::diagnostic::{Notes, Result};
 use crate::measure::crossings;
@@ -46,6 +46,24 @@ impl Bench {
         moving.min_by(|a, b| a.2.start.total_cmp(&b.2.start))
     }
 
+    /// Whether a probe is the voltage at the port of a line that the first source to move drives directly, or through a
+    /// resistor. A capacitor or an inductor there gives a true delay.
+    fn is_at_source_end(&self, probe: usize, stop: f64) -> bool {
+        let signal = self.probes.list[probe].formula.as_variable().map(|signal| &self.probes.signals[signal]);
+        let (Some(&Signal::Voltage(node, _)), Some((mover, ..))) = (signal, self.first_mover(stop)) else {
+            return false;
+        };
+        let elements = &self.circuit.elements;
+        let source = elements.iter().filter(|element| matches!(element.device, Device::Source(..))).nth(mover);
+        let is_driven = |node: &Node| *node != GROUND && source.is_some_and(|source| source.nodes.contains(node));
+        let attached = || elements.iter().filter(|element| element.nodes.contains(&node));
+        let is_line = |element: &Element| matches!(element.device, Device::Network(_));
+        let is_prompt = |element: &Element| matches!(element.device, Device::Resistor { .. } | Device::Source(..));
+        attached().any(is_line)
+            && attached().all(|element| is_line(element) || is_prompt(element))
+            && attached().any(|element| is_prompt(element) && element.nodes.iter().any(is_driven))
+    }
+
     /// For each probe that is shown.
     pub fn figures(&self, run: &Transient, settings: Settings) -> Vec<Figures> {
         let mover = self.first_mover(settings.stop).map(|(_, waveform, _)| waveform);
@@ -67,6 +85,12 @@ impl Bench {
             // Of a source that repeats, a late record may show any pulse.
             let is_repeated = |waveform: &Waveform| waveform.corners(settings.stop).nth(5).is_some();
             figures.delay = figures.delay.filter(|_| settings.start == 0.0 || !mover.is_some_and(is_repeated));
+            // Where the source meets a line, the probe is the source's own edge, and only the tilt of its top moves its middle.
+            let is_within_edge =
+                figures.delay.zip(figures.rise_time).is_some_and(|(delay, rise)| delay.abs() < 0.5 * rise);
+            if is_within_edge && self.is_at_source_end(index, settings.stop) {
+                figures.delay = Some(0.0);
+            }
             figures
         };
         run.curves[..self.probes.shown].iter().enumerate().map(figures).collect()
@@ -124,7 +148,12 @@ impl Bench {
 fn stimulus(waveform: &Waveform, stop: f64) -> Option<Stimulus> {
     /// Only the first pulse matters, and a source may have millions.
     const MOST_CORNERS: usize = 2000;
-    let corners: Vec<f64> = waveform.corners(stop).chain([stop]).take(MOST_CORNERS).collect();
+    // In a capture the first pulse may come after any number of samples.
+    let given = match waveform {
+        Waveform::Piecewise(points) if waveform.pattern().is_none() => points.parts().0.len(),
+        _ => 0,
+    };
+    let corners: Vec<f64> = waveform.corners(stop).chain([stop]).take(MOST_CORNERS + given).collect();
     let per_segment = if matches!(waveform, Waveform::Piecewise(_)) { 2 } else { 200 };
     let mut times: Vec<f64> =
         corners.windows(2).flat_map(|pair| linear_spaced(pair[0], pair[1], per_segment)).collect();
