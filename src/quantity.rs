@@ -31,6 +31,8 @@ pub enum Quantity {
     Load,
     /// `800mV`
     Voltage,
+    /// A voltage of either sign.
+    Amplitude,
     /// `6dB`
     Decibels,
     /// A plain number above zero.
@@ -53,6 +55,7 @@ impl Quantity {
             Self::Impedance => (1e-3, 1e6, "50"),
             Self::Load => (0.0, 1e15, "50 or 1Mohm, or open or short"),
             Self::Voltage => (1e-6, 1e9, "3.3V or 800mV"),
+            Self::Amplitude => (1e-6, 1e9, "3.3V or -800mV"),
             Self::Decibels => (1e-6, 1e4, "6dB"),
             Self::Factor => (1e-30, 1e30, "0.5"),
             Self::VelocityFactor => (0.001, 1.0, "0.66 or 66%"),
@@ -76,7 +79,7 @@ impl Quantity {
             Self::Load if text.eq_ignore_ascii_case("open") => Some(f64::INFINITY),
             Self::Load if text.eq_ignore_ascii_case("short") => Some(0.0),
             Self::Resistance | Self::Impedance | Self::Load => parse(text, &["ohms", "ohm", "Ω", "r"]),
-            Self::Voltage => parse(text, &["v"]),
+            Self::Voltage | Self::Amplitude => parse(text, &["v"]),
             Self::Decibels => parse(text, &["db"]),
             Self::Factor => parse(text, &[]),
             Self::VelocityFactor | Self::Accuracy => match text.strip_suffix('%') {
@@ -89,6 +92,7 @@ impl Quantity {
 
     pub(crate) fn allows(self, value: f64) -> bool {
         let (least, most, _) = self.range();
+        let value = if self == Self::Amplitude { value.abs() } else { value };
         (least..=most).contains(&value) || (self == Self::Load && value == f64::INFINITY)
     }
 
@@ -97,7 +101,8 @@ impl Quantity {
         if self.allows(value) {
             return Ok(value);
         }
-        Err(Diagnostic::error(format!("it must be from {least:e} to {most:e} in SI units, such as {example}")))
+        let subject = if self == Self::Amplitude { "its size" } else { "it" };
+        Err(Diagnostic::error(format!("{subject} must be from {least:e} to {most:e} in SI units, such as {example}")))
     }
 
     /// Refuses a value that a program has given for the option `name`, if it is out of range.

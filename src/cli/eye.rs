@@ -6,14 +6,14 @@ use telegrapher::Cable;
 use telegrapher::study::{Eye, EyeResult};
 
 use super::failure::{Failure, Result};
-use super::flags::{Data, Ends, Settings, Solver};
+use super::flags::{Data, Ends, Pairing, Settings, Solver, own_length};
 use super::outputs::{Outputs, file_of};
 use super::{progress, quantity};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A cable, with --length and --bitrate, or a netlist. The eye can be written as .png or .svg, and its waveform as .csv, .wav or .raw
-    #[arg(value_name = "CABLE|NETLIST")]
+    /// A cable with --length and --bitrate, a Touchstone file with --bitrate, or a netlist. The eye can be written as .png or .svg, and its waveform as .csv, .wav or .raw
+    #[arg(value_name = "CABLE|FILE|NETLIST")]
     subject: String,
     /// The cable's length
     #[arg(long, requires = "bitrate", allow_hyphen_values = true, value_parser = quantity::length)]
@@ -21,19 +21,21 @@ pub struct Arguments {
     #[command(flatten)]
     data: Data,
     /// How many bits are sent down a cable [default: 2000]
-    #[arg(long, value_name = "COUNT", requires = "length", value_parser = clap::value_parser!(u32).range(64..=1_000_000))]
+    #[arg(long, value_name = "COUNT", requires = "bitrate", value_parser = clap::value_parser!(u32).range(64..=1_000_000))]
     bits: Option<u32>,
     /// The order of the pseudo-random bits: 7, 15 or 31 [default: 7]
-    #[arg(long, value_name = "ORDER", requires = "length", value_parser = prbs)]
+    #[arg(long, value_name = "ORDER", requires = "bitrate", value_parser = prbs)]
     prbs: Option<u32>,
     /// Ones and zeros to repeat in place of those
-    #[arg(long, value_name = "BITS", requires = "length", conflicts_with = "prbs", value_parser = pattern)]
+    #[arg(long, value_name = "BITS", requires = "bitrate", conflicts_with = "prbs", value_parser = pattern)]
     pattern: Option<String>,
     #[command(flatten)]
     ends: Ends,
     /// The netlist's probe, such as 'v(out)' [default: its only one]
     #[arg(long, value_name = "EXPR", conflicts_with = "length", allow_hyphen_values = true)]
     probe: Option<String>,
+    #[command(flatten)]
+    pairing: Pairing,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -58,6 +60,16 @@ fn pattern(text: &str) -> std::result::Result<String, &'static str> {
 
 impl Arguments {
     fn subject(&self) -> Result<Eye> {
+        if let Some(data) = self.pairing.read(&self.subject)? {
+            return match self.data.bitrate {
+                _ if self.length.is_some() => Err(own_length()),
+                _ if self.probe.is_some() || !self.settings.set.is_empty() => {
+                    Err(Failure::Usage("`--probe` and `--set` are for a netlist".into(), "leave them out"))
+                }
+                None => Err(Failure::Usage("a Touchstone file needs a bit rate".into(), "add `--bitrate 1G`")),
+                Some(bitrate) => Ok(Eye::through(&data, bitrate)),
+            };
+        }
         match self.length.zip(self.data.bitrate) {
             Some(_) if !self.settings.set.is_empty() => {
                 Err(Failure::Usage("`--set` is for a netlist, and `--length` for a cable".into(), "leave one out"))

@@ -1,23 +1,34 @@
-//! Flags that several commands share: a cable's ends, the data that it carries, the solver, and a netlist's values.
+//! Flags that several commands share: a cable's ends, a file's pairs, the data that it carries, the solver, and a netlist's values.
 
 use std::path::Path;
 
-use telegrapher::{Method, Netlist};
+use telegrapher::study::Termination;
+use telegrapher::{Method, Netlist, Pairs, Touchstone};
 
 use super::failure::{Failure, Result};
 use super::quantity;
 
 #[derive(clap::Args)]
 pub struct Ends {
-    /// The source's resistance [default: the cable's nominal impedance]
-    #[arg(long, value_name = "OHMS", value_parser = quantity::resistance)]
-    pub source: Option<f64>,
-    /// The load: a resistance, `open` or `short` [default: the cable's nominal impedance]
-    #[arg(long, value_name = "OHMS", value_parser = quantity::load)]
-    pub load: Option<f64>,
-    /// The source's swing with nothing connected [default: 2V, which is 1 V into a matched load]
-    #[arg(long, value_name = "VOLTS", value_parser = quantity::voltage)]
+    /// The source's impedance, such as 50 or 25+10nH [default: the cable's nominal impedance]
+    #[arg(long, value_name = "IMPEDANCE", value_parser = quantity::text::<Termination>)]
+    pub source: Option<Termination>,
+    /// The load, such as 75, '50||10pF', `open` or `short` [default: the cable's nominal impedance]
+    #[arg(long, value_name = "IMPEDANCE", value_parser = quantity::text::<Termination>)]
+    pub load: Option<Termination>,
+    /// The source's swing with nothing connected, of either sign [default: 2V, which is 1 V into a matched load]
+    #[arg(long, value_name = "VOLTS", allow_hyphen_values = true, value_parser = quantity::amplitude)]
     pub amplitude: Option<f64>,
+}
+
+#[derive(clap::Args)]
+pub struct Pairing {
+    /// Take a Touchstone file as differential, and find its pairs
+    #[arg(long, conflicts_with = "pairs")]
+    diff: bool,
+    /// The same with these pairs, such as 1,3:2,4
+    #[arg(long, value_name = "IN+,IN-:OUT+,OUT-", value_parser = quantity::text::<Pairs>)]
+    pairs: Option<Pairs>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -58,6 +69,40 @@ pub struct Data {
     /// The source's edge, from 0 to 100% [default: a quarter of a symbol]
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
     pub rise: Option<f64>,
+}
+
+impl Pairing {
+    /// The data of each subject that is a Touchstone file.
+    pub fn read_all(&self, subjects: &[impl AsRef<Path>]) -> Result<Vec<Touchstone>> {
+        let is_differential = self.diff || self.pairs.is_some();
+        let read = |path| {
+            let data = Touchstone::read(path)?;
+            if is_differential { data.differential(self.pairs.as_ref()) } else { Ok(data) }
+        };
+        let files = subjects.iter().filter(|subject| Touchstone::has_extension(subject));
+        let all = files.map(read).collect::<telegrapher::Result<Vec<_>>>()?;
+        if is_differential && all.is_empty() {
+            return Err(Failure::Usage("`--diff` and `--pairs` are for a Touchstone file".into(), "leave them out"));
+        }
+        Ok(all)
+    }
+
+    /// `None` if it is no Touchstone file.
+    pub fn read(&self, subject: impl AsRef<Path>) -> Result<Option<Touchstone>> {
+        Ok(self.read_all(&[subject])?.pop())
+    }
+}
+
+/// The refusals of `--length`, where a subject is a cable or a file.
+pub fn no_length() -> Failure {
+    Failure::Usage("a cable needs a length".into(), "add `--length 30m`")
+}
+
+pub fn own_length() -> Failure {
+    Failure::Usage(
+        "a Touchstone file has its own length".into(),
+        "leave `--length` out, or `fit` a model for other lengths",
+    )
 }
 
 impl Solver {

@@ -1,10 +1,12 @@
 //! `telegrapher pulse`
 
-use telegrapher::Cable;
+use std::path::PathBuf;
+
 use telegrapher::study::{Pulse, PulseResult, Shape};
+use telegrapher::{Cable, Touchstone, Waveform};
 
 use super::failure::Result;
-use super::flags::{Ends, Solver};
+use super::flags::{Ends, Pairing, Solver, no_length, own_length};
 use super::outputs::{WaveformOutputs, file_of};
 use super::{progress, quantity};
 
@@ -18,15 +20,21 @@ enum Kind {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// One or more cables, with commas between. The result can be written as .csv, .wav, .raw, .png or .svg
-    #[arg(value_name = "CABLE", value_delimiter = ',', required = true)]
+    /// One or more cables or Touchstone files, with commas between. The result can be written as .csv, .wav, .raw, .png or .svg
+    #[arg(value_name = "CABLE|FILE", value_delimiter = ',', required = true)]
     cables: Vec<String>,
-    /// One or more lengths, with commas between
-    #[arg(long, value_delimiter = ',', required = true, allow_hyphen_values = true, value_parser = quantity::length)]
+    /// One or more lengths of each cable, with commas between
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_parser = quantity::length)]
     length: Vec<f64>,
     /// What the source sends
     #[arg(long, value_enum, default_value = "pulse")]
     shape: Kind,
+    /// Send a captured CSV or WAV in place of that, as the source's voltage with nothing connected
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["shape", "width", "rise", "amplitude"])]
+    input: Option<PathBuf>,
+    /// Its column or channel, by name or by a number from 1 [default: its only one]
+    #[arg(long, requires = "input")]
+    column: Option<String>,
     /// The pulse's width at half height [default: 10ns]
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
     width: Option<f64>,
@@ -42,6 +50,8 @@ pub struct Arguments {
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
     print_step: Option<f64>,
     #[command(flatten)]
+    pairing: Pairing,
+    #[command(flatten)]
     solver: Solver,
     #[command(flatten)]
     outputs: WaveformOutputs,
@@ -49,13 +59,20 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result {
-        let delivery =
-            self.outputs.check::<PulseResult>(&self.cables.iter().map(|cable| file_of(cable)).collect::<Vec<_>>())?;
-        let cables = self.cables.iter().map(|name| Cable::find(name)).collect::<telegrapher::Result<Vec<_>>>()?;
-        let study = Pulse::compare(&cables, &self.length).shape(match self.shape {
-            Kind::Pulse => Shape::Pulse,
-            Kind::Step => Shape::Step,
-            Kind::Impulse => Shape::Impulse,
+        let inputs: Vec<_> = self.cables.iter().map(|cable| file_of(cable)).chain(self.input.as_deref()).collect();
+        let delivery = self.outputs.check::<PulseResult>(&inputs)?;
+        let files = self.pairing.read_all(&self.cables)?;
+        let names = self.cables.iter().filter(|name| !Touchstone::has_extension(name));
+        let cables = names.map(|name| Cable::find(name)).collect::<telegrapher::Result<Vec<_>>>()?;
+        if cables.is_empty() != self.length.is_empty() {
+            return Err(if cables.is_empty() { own_length() } else { no_length() });
+        }
+        let study = files.iter().fold(Pulse::compare(&cables, &self.length), Pulse::and_through);
+        let study = study.shape(match (&self.input, self.shape) {
+            (Some(file), _) => Shape::Waveform(Waveform::read(file, self.column.as_deref())?),
+            (None, Kind::Pulse) => Shape::Pulse,
+            (None, Kind::Step) => Shape::Step,
+            (None, Kind::Impulse) => Shape::Impulse,
         });
         let study = given!(study, width: self.width, rise: self.rise, stop: self.stop, print_step: self.print_step);
         let study = with_solver!(with_ends!(study, self.ends), self.solver);

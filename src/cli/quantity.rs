@@ -1,6 +1,8 @@
 //! Quantities in flags, read as people write them.
 
-use telegrapher::Quantity;
+use std::str::FromStr;
+
+use telegrapher::{Diagnostic, Quantity};
 
 type Parsed<T = f64> = Result<T, String>;
 
@@ -15,7 +17,12 @@ macro_rules! parsers {
 
 parsers! {
     length: Length, time: Time, frequency: Frequency, bit_rate: BitRate, resistance: Resistance, impedance: Impedance,
-    load: Load, voltage: Voltage, decibels: Decibels, factor: Factor, velocity_factor: VelocityFactor, accuracy: Accuracy
+    load: Load, amplitude: Amplitude, voltage: Voltage, decibels: Decibels, factor: Factor, velocity_factor: VelocityFactor, accuracy: Accuracy
+}
+
+/// Of a type that the library reads.
+pub fn text<T: FromStr<Err = Diagnostic>>(text: &str) -> Parsed<T> {
+    text.parse().map_err(|error: Diagnostic| error.message().to_owned())
 }
 
 pub fn percentage(text: &str) -> Option<f64> {

@@ -30,6 +30,7 @@ pub enum Label {
 impl std::fmt::Display for Label {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
+            Self::Number(value, _) if value.is_nan() => f.write_str("-"),
             Self::Number(value, "") => f.write_str(&significant(*value, 6)),
             Self::Number(value, unit) => f.write_str(&engineering(*value, unit)),
             Self::Text(text) => f.write_str(text),
@@ -60,6 +61,7 @@ impl Labelled<'_> {
             Label::Number(_, "") => format!("{name}={label}"),
             _ => label.to_string(),
         };
-        self.labels.iter().map(part).collect::<Vec<_>>().join(", ")
+        let applies = |(_, label): &&(&str, Label)| !matches!(label, Label::Number(value, _) if value.is_nan());
+        self.labels.iter().filter(applies).map(part).collect::<Vec<_>>().join(", ")
     }
 }

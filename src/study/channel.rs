@@ -1,7 +1,9 @@
 //! A cable or a measured two-port between a source and a load.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use super::Termination;
 use super::options::{Ends, Solver};
 use crate::analysis::probe::Probes;
 use crate::cable::Cable;
@@ -9,10 +11,10 @@ use crate::circuit::waveform::Waveform;
 use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::loader::Log;
-use crate::format::touchstone::Touchstone;
+use crate::format::touchstone::{Conversion, Touchstone};
+use crate::line::mismatch::Mismatch;
 use crate::line::{Line, j_omega};
 use crate::quantity::Quantity;
-use crate::report::summary::ohms;
 use crate::response::Network;
 use crate::response::line::SingleLine;
 use crate::response::sampled::Sampled;
@@ -31,6 +33,8 @@ pub enum Medium {
 #[derive(Clone)]
 pub struct Channel {
     pub name: String,
+    /// Such as `30 m of rg58`.
+    pub caption: String,
     /// Of a cable, with its length in metres.
     pub line: Option<(Line, f64)>,
     network: Arc<dyn Network>,
@@ -40,12 +44,14 @@ pub struct Channel {
     impedances: [f64; 2],
     /// The greatest reflection that a block shows between matched ends.
     own_reflection: f64,
+    /// Of a differential block.
+    pub conversion: Option<Conversion>,
     ends: Ends,
     pub solver: Solver,
 }
 
 impl Medium {
-    pub fn between(&self, ends: Ends, solver: Solver, log: &mut Log) -> Result<Channel> {
+    pub fn between(&self, ends: &Ends, solver: Solver, log: &mut Log) -> Result<Channel> {
         ends.check()?;
         solver.check()?;
         match self {
@@ -61,49 +67,64 @@ impl Medium {
     }
 }
 
+/// For a file that has not two ports.
+pub fn not_a_channel(data: &Touchstone) -> Diagnostic {
+    if data.conversion.is_some() {
+        let error = Diagnostic::error(format!("{} is one pair, and a channel has two", data.caption()));
+        return error.remedy("leave `--diff` out for a 2-port, or name both, as in `--pairs 1,3:2,4`");
+    }
+    let error = Diagnostic::error(format!("{} has {} port(s), and a channel has two", data.name(), data.ports()));
+    error.remedy(match data.ports() {
+        1 => "it holds only a reflection: look at it with `tdr` or `line`, or `fit` a model to it",
+        4 => "if it is a pair, add `--diff`; otherwise connect it in a netlist, as an S element",
+        _ => "name two pairs with `--pairs`, or connect it in a netlist, as an S element",
+    })
+}
+
 impl Channel {
-    pub fn of_line(line: Line, length: f64, ends: Ends, solver: Solver) -> Self {
+    pub fn of_line(line: Line, length: f64, ends: &Ends, solver: Solver) -> Self {
         let network = Arc::new(SingleLine::new(line.clone(), length));
         Self {
             name: line.name.clone(),
+            caption: line.caption(length),
             delay: network.transit(),
             network,
             impedances: [line.nominal_impedance(); 2],
             own_reflection: 0.0,
             line: Some((line, length)),
-            ends,
+            conversion: None,
+            ends: ends.clone(),
             solver,
         }
     }
 
-    fn of_block(data: &Touchstone, ends: Ends, solver: Solver) -> Result<Self> {
+    fn of_block(data: &Touchstone, ends: &Ends, solver: Solver) -> Result<Self> {
         let (name, sweep) = (data.name().to_owned(), data.sweep()?);
         let [near, far] = sweep.references[..] else {
-            let error = Diagnostic::error(format!("{name} has {} port(s), and a channel has two", sweep.ports()));
-            return Err(error.remedy("connect it in a netlist, as an S element"));
+            return Err(not_a_channel(data));
         };
         let own_reflection = extent(sweep.entries[0].iter().chain(&sweep.entries[3]).map(|value| value.norm())).1;
         let network = Arc::new(Sampled::new(&format!("`{name}`"), sweep)?);
         Ok(Self {
             name,
+            caption: data.caption(),
             line: None,
             delay: network.transit(),
             network,
             impedances: [near, far],
             own_reflection,
-            ends,
+            conversion: data.conversion.clone(),
+            ends: ends.clone(),
             solver,
         })
     }
 
-    /// Ω
-    pub fn source(&self) -> f64 {
-        self.ends.source.unwrap_or(self.impedances[0])
+    pub fn source(&self) -> Termination {
+        self.ends.source.clone().unwrap_or(self.impedances[0].into())
     }
 
-    /// Ω, or infinite.
-    pub fn load(&self) -> f64 {
-        self.ends.load.unwrap_or(self.impedances[1])
+    pub fn load(&self) -> Termination {
+        self.ends.load.clone().unwrap_or(self.impedances[1].into())
     }
 
     /// Of the source with nothing connected. The default gives 1 V into a matched load.
@@ -111,17 +132,9 @@ impl Channel {
         self.ends.amplitude.unwrap_or(2.0)
     }
 
-    /// Such as `30 m of rg58`.
-    pub fn caption(&self) -> String {
-        match &self.line {
-            Some((line, length)) => line.caption(*length),
-            None => self.name.clone(),
-        }
-    }
-
     /// Such as `through 50 Ω into 75 Ω`.
     pub fn describe_ends(&self) -> String {
-        format!("through {} into {}", ohms(self.source()), ohms(self.load()))
+        format!("through {} into {}", self.source(), self.load())
     }
 
     /// The same after the amplitude.
@@ -134,26 +147,33 @@ impl Channel {
         let mut circuit = Circuit::new();
         let [source, near, far] = ["src", "in", "out"].map(|name| circuit.node(name));
         circuit.add("the source", &[source, GROUND], Device::Source(Drive::Voltage, waveform.into()));
-        circuit.add("the source's resistance", &[source, near], Device::Resistor { ohms: self.source() });
+        self.source().connect(&mut circuit, "the source's impedance", [source, near]);
         circuit.add(&self.name, &[near, GROUND, far, GROUND], Device::Network(self.network.clone()));
-        if self.load().is_finite() {
-            circuit.add("the load", &[far, GROUND], Device::Resistor { ohms: self.load() });
-        }
+        self.load().connect(&mut circuit, "the load", [far, GROUND]);
         Bench { circuit, probes: Probes::voltages(&[(near, "in"), (far, "out")]) }
     }
 
-    /// The swing at the load with no cable at all, V.
+    /// The swing at the load with no cable at all, V: at DC, or through the ends' resistors if they block DC.
     pub fn full_swing(&self) -> f64 {
-        if self.load() == 0.0 { 0.0 } else { self.amplitude().abs() / (1.0 + self.source() / self.load()) }
+        let (source, load) = (self.source(), self.load());
+        let share = |source: f64, load: f64| Some(1.0 / (1.0 + source / load)).filter(|share| *share > 0.0);
+        let in_passband =
+            || share(source.passband_resistance().unwrap_or(0.0), load.passband_resistance().unwrap_or(f64::INFINITY));
+        self.amplitude().abs() * share(source.resistance(), load.resistance()).or_else(in_passband).unwrap_or(0.0)
     }
 
     /// How long after the delay the echoes stay above a part in a thousand, s.
     pub fn echo_time(&self) -> f64 {
         /// Ends that reflect all would ring for ever, and the run must end.
         const MOST_ROUND_TRIPS: f64 = 30.0;
-        let mismatch = |ohms: f64, matched: f64| (1.0 - 2.0 / (1.0 + ohms / matched)).abs().max(self.own_reflection);
-        let (near, far) = (mismatch(self.source(), self.impedances[0]), mismatch(self.load(), self.impedances[1]));
         let quarter_wave = j_omega(0.25 / self.delay.max(1e-15));
+        // An end that is matched at DC may not be where the line rings.
+        let mismatch = |end: Termination, matched: f64| {
+            let at =
+                |multiple: f64| Mismatch::of(end.load(multiple * quarter_wave.im / TAU), matched).reflection.norm();
+            [0.0, 1.0, 10.0, 100.0].map(at).into_iter().fold(self.own_reflection, f64::max)
+        };
+        let (near, far) = (mismatch(self.source(), self.impedances[0]), mismatch(self.load(), self.impedances[1]));
         let there_and_back = match &self.line {
             Some((line, length)) => (-2.0 * line.model.propagation(quarter_wave).re * length).exp(),
             None => self.network.scattering(quarter_wave)[2].norm_sqr(),

@@ -1,5 +1,6 @@
 //! What the studies' builders share.
 
+use super::Termination;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Method, Settings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
@@ -17,12 +18,21 @@ macro_rules! options {
 
 macro_rules! end_options {
     () => {
+        /// The source's impedance: a resistance in Ω, or any [`Termination`](super::Termination). The default is the
+        /// cable's nominal impedance.
+        pub fn source(mut self, source: impl Into<super::Termination>) -> Self {
+            self.ends.source = Some(source.into());
+            self
+        }
+
+        /// The same for the load, which is infinity for an open end.
+        pub fn load(mut self, load: impl Into<super::Termination>) -> Self {
+            self.ends.load = Some(load.into());
+            self
+        }
+
         options! {
-            /// The source's resistance in Ω. The default is the cable's nominal impedance.
-            source in ends: f64,
-            /// The load's resistance in Ω, or infinity for an open end. The default is the cable's nominal impedance.
-            load in ends: f64,
-            /// The source's swing in volts with nothing connected. The default is 2, which is 1 V into a matched load.
+            /// The source's swing in volts with nothing connected, of either sign. The default is 2, which is 1 V into a matched load.
             amplitude in ends: f64,
         }
     };
@@ -54,24 +64,28 @@ macro_rules! run {
     };
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Ends {
-    /// Ω; the load may be infinite.
-    pub source: Option<f64>,
-    pub load: Option<f64>,
+    pub source: Option<Termination>,
+    pub load: Option<Termination>,
     /// V
     pub amplitude: Option<f64>,
 }
 
 impl Ends {
     pub fn are_given(&self) -> bool {
-        self.source.or(self.load).or(self.amplitude).is_some()
+        self.source.is_some() || self.load.is_some() || self.amplitude.is_some()
     }
 
     pub fn check(&self) -> Result<()> {
-        Quantity::Resistance.check("source", self.source)?;
-        Quantity::Load.check("load", self.load)?;
-        Quantity::Voltage.check("amplitude", self.amplitude)
+        self.source.iter().try_for_each(|source| source.check_in_time("source"))?;
+        self.load.iter().try_for_each(|load| load.check_in_time("load"))?;
+        if self.source.as_ref().is_some_and(|source| !source.impedance(1.0).is_finite()) {
+            return Err(
+                Diagnostic::error("`source` is open, so nothing is sent").remedy("give an impedance such as 50")
+            );
+        }
+        Quantity::Amplitude.check("amplitude", self.amplitude)
     }
 }
 

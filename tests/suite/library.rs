@@ -48,10 +48,11 @@ fn distortionless() -> Cable {
     of_propagation(|s| ALPHA + s * SLOWNESS)
 }
 
-/// A matched one-way path of 10 ns with a gain of 0.5, so that rows cannot pass for columns.
+/// A one-way path of 10 ns with a gain of 0.5, so that rows cannot pass for columns. Without its S22 it would be a
+/// one-way analyser's data, and be made symmetric.
 fn isolator() -> Touchstone {
     let frequencies: Vec<f64> = (0..=1000).map(|k| 1e7 * f64::from(k)).collect();
-    let matrix = |f: &f64| [0.0, 0.0, 0.5, 0.0].map(|gain| Complex64::from_polar(gain, -TAU * f * 10e-9));
+    let matrix = |f: &f64| [0.0, 0.0, 0.5, 0.2].map(|gain| Complex64::from_polar(gain, -TAU * f * 10e-9));
     Touchstone::new("isolator", &frequencies, &frequencies.iter().flat_map(matrix).collect::<Vec<_>>(), &[50.0; 2])
         .unwrap()
 }
@@ -318,9 +319,9 @@ fn every_number_that_a_study_is_given_is_checked() {
                 $(assert_refused($study.$option(bad).run(), stringify!($option));)+
             };
         }
-        check!(Pulse::new(&cable, 1.0), width rise stop print_step source load amplitude accuracy);
-        check!(Eye::new(&cable, 1.0, 1e8), bitrate rise source load amplitude accuracy);
-        check!(Reach::new(&cable), min_eye min_eye_part max_rise max_loss freq bitrate rise source load amplitude);
+        check!(Pulse::new(&cable, 1.0), width rise stop print_step source load accuracy);
+        check!(Eye::new(&cable, 1.0, 1e8), bitrate rise source load accuracy);
+        check!(Reach::new(&cable), min_eye min_eye_part max_rise max_loss freq bitrate rise source load);
         check!(Tdr::new(&cable, 1.0, 50.0), rise stop reference vf accuracy);
         check!(Line::new(&cable, 1.0).freq([1e6]), reference);
         check!(Export::new(&cable, 1.0), bandwidth);
@@ -330,6 +331,12 @@ fn every_number_that_a_study_is_given_is_checked() {
         assert_refused(Line::new(&cable, 1.0).freq([bad]).run(), "freq");
         assert!(Fit::of_loss([(1e6, 1.0), (1e7, bad), (1e8, 10.0)], 100.0).run().is_err(), "{bad}");
         assert!(Fit::of_loss([(1e6, 1.0), (bad, 3.0), (1e8, 10.0)], 100.0).run().is_err(), "{bad}");
+    }
+    // It may be negative.
+    for bad in [f64::NAN, f64::NEG_INFINITY, 0.0, 1e300] {
+        assert_refused(Pulse::new(&cable, 1.0).amplitude(bad).run(), "amplitude");
+        assert_refused(Eye::new(&cable, 1.0, 1e8).amplitude(bad).run(), "amplitude");
+        assert_refused(Reach::new(&cable).amplitude(bad).run(), "amplitude");
     }
 }
 

@@ -96,7 +96,7 @@ impl Eye {
     }
 
     fn solve_channel(&self, medium: &Medium, progress: &Share, log: &mut Log) -> Result<EyeResult> {
-        let (channel, count) = (medium.between(self.ends, self.solver, log)?, self.bits.unwrap_or(2000));
+        let (channel, count) = (medium.between(&self.ends, self.solver, log)?, self.bits.unwrap_or(2000));
         if !BITS.contains(&count) {
             let error = Diagnostic::error(format!("`bits` is {count}, which is out of range"));
             return Err(error.remedy(format!("send from {} to {}", BITS.start(), BITS.end())));
@@ -112,9 +112,10 @@ impl Eye {
         let (rate, code) = (engineering(pattern.bit_rate, "b/s"), if pattern.levels == 4 { "PAM4" } else { "NRZ" });
         let found = channel.eye(&pattern, f64::from(count / pattern.levels.ilog2()), progress, &mut log.notes)?;
         Ok(EyeResult {
-            title: format!("{}: {rate} {code}, {}", channel.caption(), channel.describe_drive()),
+            title: format!("{}: {rate} {code}, {}", channel.caption, channel.describe_drive()),
             found,
             full_height: Some(channel.full_swing() / (pattern.levels - 1) as f64),
+            conversion: channel.conversion,
             log: log.clone(),
         })
     }
@@ -138,6 +139,7 @@ impl Eye {
             title: format!("{}: {}", netlist.title(), probe.name),
             found: Measurement { worst_case, ..found },
             full_height: None,
+            conversion: None,
             log: log.clone(),
         })
     }

@@ -8,6 +8,7 @@ use super::measurement::Measurement;
 use crate::format::bundle::Bundle;
 use crate::format::loader::Log;
 use crate::format::output::Format;
+use crate::format::touchstone::Conversion;
 use crate::measure::eye::Opening;
 use crate::plot::{Axis, Chart, Density, Panel};
 use crate::report::summary::{self, aligned, cell, percent};
@@ -20,6 +21,7 @@ pub struct EyeResult {
     pub(super) title: String,
     pub(super) found: Measurement,
     pub(super) full_height: Option<f64>,
+    pub(super) conversion: Option<Conversion>,
     pub(super) log: Log,
 }
 
@@ -86,7 +88,7 @@ impl Content for EyeResult {
 
     fn summary_json(&self) -> Value {
         let opening = |opening: Opening| json!({ "height": opening.height, "relative_height": self.relative_height(opening), "width": opening.width });
-        json!({
+        let json = json!({
             "title": self.title,
             "symbol_time": self.symbol_time(),
             "symbols": self.found.eye.symbols,
@@ -95,7 +97,8 @@ impl Content for EyeResult {
             "jitter_peak_to_peak": self.jitter_peak_to_peak(),
             "jitter_rms": self.jitter_rms(),
             "solver": summary::convergence_json(&self.found.run.convergence),
-        })
+        });
+        summary::with_conversion(json, self.conversion.as_ref())
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -121,8 +124,14 @@ impl fmt::Display for EyeResult {
             row(format!("{} symbols", self.found.eye.symbols), Some(self.opening())),
             row("worst case".into(), self.worst_case()),
         ];
-        let [peak_to_peak, rms] = [self.jitter_peak_to_peak(), self.jitter_rms()].map(|jitter| cell(jitter, "s"));
-        writeln!(f, "{}\n\n{}\nJitter: {peak_to_peak} peak to peak, {rms} rms.", self.title, aligned(&rows, 1))?;
+        write!(f, "{}\n\n{}\n", self.title, aligned(&rows, 1))?;
+        if self.jitter_peak_to_peak().is_some() {
+            // Less is the solver's error.
+            let least = 1e-6 * self.symbol_time();
+            let shown = |jitter: Option<f64>| cell(jitter.map(|time| if time < least { 0.0 } else { time }), "s");
+            let [peak_to_peak, rms] = [self.jitter_peak_to_peak(), self.jitter_rms()].map(shown);
+            writeln!(f, "Jitter: {peak_to_peak} peak to peak, {rms} rms.")?;
+        }
         f.write_str(&summary::convergence_text([&self.found.run.convergence].into_iter()))
     }
 }

@@ -78,7 +78,14 @@ impl Pulse {
 
     /// From port 1 to port 2 of a two-port. By default its ends have the ports' references.
     pub fn through(data: &Touchstone) -> Self {
-        Self::of(vec![Medium::Block(Arc::new(data.clone()))])
+        Self::of(Vec::new()).and_through(data)
+    }
+
+    /// Adds a run through a two-port, to compare with the others.
+    pub fn and_through(mut self, data: &Touchstone) -> Self {
+        self.varies[0] |= !self.media.is_empty();
+        self.media.push(Medium::Block(Arc::new(data.clone())));
+        self
     }
 
     fn of(media: Vec<Medium>) -> Self {
@@ -146,18 +153,18 @@ impl Pulse {
         if let Some(Shape::Waveform(waveform)) = &self.shape {
             log.absorb(&waveform.log);
         }
-        let channels = self.media.iter().map(|medium| medium.between(self.ends, self.solver, log));
+        let channels = self.media.iter().map(|medium| medium.between(&self.ends, self.solver, log));
         let channels: Vec<Channel> = channels.collect::<Result<_>>()?;
         let describe = if let Signal::Points(_) = signal { Channel::describe_ends } else { Channel::describe_drive };
         let title = match &channels[..] {
             [] => return Err(Diagnostic::error("there is nothing to compare").remedy("give a cable and a length")),
-            [only] => format!("{}: {}, {}", only.caption(), words[..1].to_lowercase() + &words[1..], describe(only)),
+            [only] => format!("{}: {}, {}", only.caption, words[..1].to_lowercase() + &words[1..], describe(only)),
             [first, others @ ..] if others.iter().all(|other| describe(other) == describe(first)) => {
                 format!("{words}, {}", describe(first))
             }
             _ => format!("{words}, ends as given, or matched to each cable"),
         };
-        let caption = |point: usize| channels[point].caption();
+        let caption = |point: usize| channels[point].caption.clone();
         let runs = sweep(channels.len(), caption, progress, &mut log.notes, |point, progress, notes| {
             channels[point].respond(signal, self.window, progress, notes)
         })?;

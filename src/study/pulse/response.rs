@@ -3,9 +3,11 @@
 use crate::circuit::waveform::{Piecewise, Pulse, Waveform};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::measure::pulse::Figures;
 use crate::progress::Share;
 use crate::simulation::Run;
 use crate::study::channel::Channel;
+use crate::table::extent;
 use crate::units::round_down_125;
 
 /// What the source sends. Times are in seconds, and an edge is from 0 to 100%.
@@ -43,6 +45,15 @@ fn sample_interval(points: &[Point]) -> Option<f64> {
 }
 
 impl Signal<'_> {
+    /// Whether it swings both ways from its start, as sound does. It has no first pulse to measure.
+    fn is_alternating(self) -> bool {
+        /// As a part of the larger swing. A pulse's own ringing is less.
+        const BACKSWING: f64 = 0.5;
+        let Self::Points(points) = self else { return false };
+        let (low, high) = extent(points.iter().map(|point| point.1 - points[0].1));
+        (-low).min(high) > BACKSWING * (-low).max(high)
+    }
+
     /// Also gives its shortest edge and its width, which is infinite unless it is one pulse.
     fn waveform(self, amplitude: f64) -> Result<(Waveform, f64, f64)> {
         let (height, edge, width) = match self {
@@ -78,11 +89,14 @@ impl Channel {
         let slowness = bandwidths[1].map_or(0.0, f64::recip);
         // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
         let (mut tail, interval) = match signal {
-            Signal::Points(points) => (1.2 * points[points.len() - 1].0 + 4.0 * slowness, sample_interval(points)),
+            Signal::Points(points) => {
+                let (end, interval) = (points[points.len() - 1].0, sample_interval(points));
+                (end + interval.map_or(0.2 * end, |interval| 20.0 * interval) + 4.0 * slowness, interval)
+            }
             _ if width.is_finite() => (4.0 * width + 0.5 * slowness + 20.0 * edge, None),
             _ => (4.0 * slowness + 20.0 * edge, None),
         };
-        let may_extend = window.stop.is_none() && self.load() != 0.0 && !matches!(signal, Signal::Points(_));
+        let may_extend = window.stop.is_none() && self.full_swing() > 0.0 && !matches!(signal, Signal::Points(_));
         let mut extensions = 0;
         loop {
             let stop = window.stop.unwrap_or(1.2 * self.delay + self.echo_time() + tail);
@@ -101,7 +115,14 @@ impl Channel {
                         "a -3 dB frequency lies above the cable's data, so it is an extrapolation",
                     ));
                 }
-                run.figures.iter_mut().zip(bandwidths).for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
+                if signal.is_alternating() {
+                    run.figures.iter_mut().for_each(|figures| {
+                        *figures = Figures { peak: figures.peak, extent: figures.extent, ..Figures::default() }
+                    });
+                }
+                // The near end is where a cable's delay counts from, and its gain only ripples with the echoes.
+                run.figures[0].delay = run.figures[0].delay.and(Some(0.0));
+                run.figures[1].bandwidth = bandwidths[1];
                 return Ok(run);
             }
             (tail, extensions) = (4.0 * tail, extensions + 1);

@@ -20,8 +20,8 @@ use crate::study::channel::Channel;
 pub struct PulseResult {
     title: String,
     runs: Vec<Run>,
-    /// For each run: the cable's name, and the source's and the load's resistance.
-    channels: Vec<(String, f64, f64)>,
+    /// For each run: the cable's name, and the JSON of its ends and its pairs.
+    channels: Vec<(String, Value)>,
     /// Whether there are several cables, and several lengths.
     varies: [bool; 2],
     log: Log,
@@ -32,7 +32,10 @@ impl PulseResult {
         for (run, channel) in runs.iter_mut().zip(channels) {
             run.parameters.extend(channel.line.as_ref().map(|(_, length)| ("length".into(), *length)));
         }
-        let channels = channels.iter().map(|channel| (channel.name.clone(), channel.source(), channel.load()));
+        let channels = channels.iter().map(|channel| {
+            let ends = json!({ "source": channel.source().resistance(), "load": channel.load().resistance() });
+            (channel.name.clone(), summary::with_conversion(ends, channel.conversion.as_ref()))
+        });
         Self { title, runs, channels: channels.collect(), varies, log }
     }
 
@@ -47,8 +50,11 @@ impl PulseResult {
     }
 
     fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
-        self.runs.iter().zip(&self.channels).map(|(run, (name, ..))| {
-            let length = run.parameters.iter().map(|(_, metres)| ("length", Label::Number(*metres, "m")));
+        let has_lengths = self.runs.iter().any(|run| !run.parameters.is_empty());
+        self.runs.iter().zip(&self.channels).map(move |(run, (name, _))| {
+            // A file beside cables has an empty cell.
+            let metres = run.parameters.first().map_or(f64::NAN, |(_, metres)| *metres);
+            let length = has_lengths.then_some(("length", Label::Number(metres, "m")));
             (run, run.labelled([("cable", Label::Text(name.clone()))].into_iter().chain(length).collect()))
         })
     }
@@ -72,11 +78,12 @@ impl Content for PulseResult {
     }
 
     fn summary_json(&self) -> Value {
-        let row = |((run, labelled), (_, source, load)): ((&Run, Labelled), &(String, f64, f64))| {
+        let row = |((run, labelled), (_, ends)): ((&Run, Labelled), &(String, Value))| {
             let mut row = summary::labels_json(&labelled);
             row.extend(summary::figures_json(&run.entries(&labelled)[1]));
             let solver = json!(run.convergence.as_ref().map(summary::convergence_json));
-            row.extend([("source".into(), json!(source)), ("load".into(), json!(load)), ("solver".into(), solver)]);
+            row.extend(ends.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), value.clone())));
+            row.insert("solver".into(), solver);
             Value::Object(row)
         };
         json!({ "title": self.title, "runs": self.labelled().zip(&self.channels).map(row).collect::<Value>() })

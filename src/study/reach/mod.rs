@@ -112,12 +112,12 @@ impl Reach {
         self.ends.check()?;
         self.solver.check()?;
         let line = self.cable.open(log)?;
-        let channel = Channel::of_line(line.clone(), search::SHORTEST, self.ends, self.solver);
+        let channel = Channel::of_line(line.clone(), search::SHORTEST, &self.ends, self.solver);
         let (limits, full_height) = self.limits(&channel)?;
         if self.solver.is_given() && matches!(limits[..], [Limit::Loss { .. }]) {
             log.notes.push(Diagnostic::notice("a loss needs no run, so `--accuracy` and `--method` have no effect"));
         }
-        let link = Link { line: &line, ends: self.ends, solver: self.solver };
+        let link = Link { line: &line, ends: &self.ends, solver: self.solver };
         let search = search::find(&link, &limits, progress, &mut log.notes)?;
         Ok(ReachResult::new(&channel, limits, search, full_height, log.clone()))
     }

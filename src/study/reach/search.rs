@@ -18,7 +18,7 @@ const LONGEST: f64 = 1e5;
 /// A cable of any length, with its ends.
 pub struct Link<'a> {
     pub line: &'a Line,
-    pub ends: Ends,
+    pub ends: &'a Ends,
     pub solver: Solver,
 }
 
