@@ -1,37 +1,41 @@
 //! `telegrapher line`
 
-use telegrapher::study::{Line, LineResult};
-use telegrapher::{Cable, Complex64, Load};
+use telegrapher::Cable;
+use telegrapher::study::{Line, LineResult, Termination};
 
-use super::failure::Result;
+use super::failure::{Failure, Result};
+use super::flags::{Pairing, no_length, own_length};
 use super::outputs::{Outputs, file_of};
 use super::quantity::{self, Band};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The cable. The result can be written as .csv, .s2p, .png or .svg
+    /// A cable or a Touchstone file. The result can be written as .csv, .s1p, .s2p, .png or .svg
+    #[arg(value_name = "CABLE|FILE")]
     cable: String,
-    /// Its length
+    /// The cable's length
     #[arg(long, allow_hyphen_values = true, value_parser = quantity::length)]
-    length: f64,
-    /// Frequencies with commas between, or a range such as 1MHz..1GHz
-    #[arg(long, value_name = "F[,F...]", value_delimiter = ',', required = true, value_parser = band_or_frequency)]
+    length: Option<f64>,
+    /// Frequencies with commas between, or a range such as 1MHz..1GHz [default: a file's own]
+    #[arg(long, value_name = "F[,F...]", value_delimiter = ',', value_parser = band_or_frequency)]
     freq: Vec<Band>,
-    /// The points in a range [default: 201, or for a .s2p as many as the line's echoes need]
+    /// The points in a range [default: 201, or for a .s1p or .s2p as many as the line's echoes need, or a file's own]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
     points: Option<u32>,
     /// Space a range evenly, as a network analyser does, and not by ratios
     #[arg(long)]
     linear: bool,
-    /// The load for the input impedance: a resistance, one such as 30+40j, `open` or `short` [default: the cable's nominal impedance]
-    #[arg(long, value_name = "OHMS", value_parser = load)]
-    load: Option<Load>,
-    /// The S-parameters' reference
-    #[arg(long, value_name = "OHMS", default_value = "50", value_parser = quantity::impedance)]
-    reference: f64,
+    /// The load, such as 75, 25-j30, '50||10pF', `open` or `short` [default: the cable's nominal impedance]
+    #[arg(long, value_name = "IMPEDANCE", allow_hyphen_values = true, value_parser = quantity::text::<Termination>)]
+    load: Option<Termination>,
+    /// The reference of the S-parameters and the SWR [default: 50, or the file's]
+    #[arg(long, value_name = "OHMS", value_parser = quantity::impedance)]
+    reference: Option<f64>,
     /// Add the zero-order and first-order approximations, their errors, and the closed-form loss
     #[arg(long)]
     orders: bool,
+    #[command(flatten)]
+    pairing: Pairing,
     #[command(flatten)]
     outputs: Outputs,
 }
@@ -44,22 +48,25 @@ fn band_or_frequency(text: &str) -> std::result::Result<Band, String> {
     }
 }
 
-fn load(text: &str) -> std::result::Result<Load, String> {
-    let complex = text.parse::<Complex64>().ok().filter(|ohms| ohms.is_finite() && ohms.re >= 0.0);
-    match quantity::load(text) {
-        Ok(f64::INFINITY) => Ok(Load::Open),
-        Ok(ohms) => Ok(Load::Impedance(ohms.into())),
-        Err(cause) => complex.map(Load::Impedance).ok_or(cause),
-    }
-}
-
 impl Arguments {
     pub fn execute(self) -> Result {
         let delivery = self.outputs.check::<LineResult>(&[file_of(&self.cable)])?;
-        let study = Line::new(&Cable::find(&self.cable)?, self.length);
+        let study = match (self.pairing.read(&self.cable)?, self.length) {
+            (Some(data), None) => Line::of_touchstone(&data),
+            (Some(_), Some(_)) => return Err(own_length()),
+            (None, None) => return Err(no_length()),
+            (None, Some(_)) if self.freq.is_empty() => {
+                return Err(Failure::Usage(
+                    "a cable needs frequencies".into(),
+                    "add `--freq 100MHz` or `--freq 1MHz..1GHz`",
+                ));
+            }
+            (None, Some(length)) => Line::new(&Cable::find(&self.cable)?, length),
+        };
         let study = self.freq.iter().fold(study, |study, band| study.range(band.lowest, band.highest));
-        let study = study.linear(self.linear).follow_echoes(self.outputs.has_extension("s2p"));
-        let study = given!(study.reference(self.reference).orders(self.orders), points: self.points, load: self.load);
+        let study =
+            study.linear(self.linear).follow_echoes(["s1p", "s2p"].iter().any(|kind| self.outputs.has_extension(kind)));
+        let study = given!(study.orders(self.orders), reference: self.reference, points: self.points, load: self.load);
         delivery.send(&study.run()?)
     }
 }

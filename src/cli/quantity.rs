@@ -17,7 +17,7 @@ macro_rules! parsers {
 
 parsers! {
     length: Length, time: Time, frequency: Frequency, bit_rate: BitRate, resistance: Resistance, impedance: Impedance,
-    load: Load, amplitude: Amplitude, voltage: Voltage, decibels: Decibels, factor: Factor, velocity_factor: VelocityFactor, accuracy: Accuracy
+    amplitude: Amplitude, voltage: Voltage, decibels: Decibels, factor: Factor, velocity_factor: VelocityFactor, accuracy: Accuracy
 }
 
 /// Of a type that the library reads.

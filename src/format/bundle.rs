@@ -17,7 +17,7 @@ pub struct Bundle<'a> {
     pub phasors: Vec<&'a Phasors>,
     /// In place of a plot of every column.
     pub chart: Option<Chart<'a>>,
-    /// The whole of a Touchstone or SPICE file.
+    /// The whole of a Touchstone or SPICE file. It is empty if the result has no such form.
     pub text: String,
     pub wav: wav::Choices,
 }
@@ -44,7 +44,10 @@ impl<'a> Bundle<'a> {
     pub fn write(&self, format: Format, out: &mut (impl Write + Seek)) -> io::Result<()> {
         match format {
             Format::Csv => csv::write(&self.runs, out),
-            Format::Touchstone | Format::Spice => out.write_all(self.text.as_bytes()),
+            Format::TwoPort if self.text.is_empty() => {
+                Err(io::Error::other(Diagnostic::error("a one-port has no S21 to write").remedy("write a `.s1p`")))
+            }
+            Format::OnePort | Format::TwoPort | Format::Spice => out.write_all(self.text.as_bytes()),
             Format::Raw => {
                 let phasors = |index: usize| self.phasors.get(index).map_or(&[][..], |phasors| phasors);
                 self.runs

@@ -31,14 +31,16 @@ pub enum Format {
     Raw,
     Png,
     Svg,
-    Touchstone,
+    OnePort,
+    TwoPort,
     Spice,
 }
 
 #[rustfmt::skip]
-const EXTENSIONS: [(&str, Format); 14] = [
+const EXTENSIONS: [(&str, Format); 15] = [
     ("csv", Format::Csv), ("wav", Format::Wav), ("raw", Format::Raw), ("png", Format::Png), ("svg", Format::Svg),
-    ("s2p", Format::Touchstone), ("lib", Format::Spice), ("sub", Format::Spice), ("mod", Format::Spice), ("inc", Format::Spice),
+    ("s1p", Format::OnePort), ("s2p", Format::TwoPort),
+    ("lib", Format::Spice), ("sub", Format::Spice), ("mod", Format::Spice), ("inc", Format::Spice),
     ("cir", Format::Spice), ("sp", Format::Spice), ("ckt", Format::Spice), ("subckt", Format::Spice),
 ];
 

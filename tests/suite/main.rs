@@ -12,6 +12,7 @@ mod closed_forms;
 mod devices;
 mod dialects;
 mod docs;
+mod ends;
 mod engine;
 mod expectations;
 mod export;

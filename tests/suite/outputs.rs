@@ -58,6 +58,22 @@ fn a_plot_keeps_a_spike_of_one_row_in_a_long_record() {
 }
 
 #[test]
+fn each_panel_has_a_legend_of_its_own_series() {
+    let desk = Desk::new();
+    desk.ok("line rg58 --length 10m --freq 1M..100M -o a.svg");
+    let picture = desk.read("a.svg");
+    let height_of = |name: &str| {
+        let tag = picture.split_once(&format!("\n{name}\n")).unwrap().0.rsplit_once(" y=\"").unwrap().1;
+        tag.split('"').next().unwrap().parse::<f64>().unwrap()
+    };
+    // Two rows of two panels.
+    assert_eq!((height_of("conductors"), height_of("group")), (height_of("Re Zin"), height_of("S21")));
+    assert!(
+        height_of("conductors") < height_of("Matched loss (dB)") && height_of("Matched loss (dB)") < height_of("group")
+    );
+}
+
+#[test]
 fn names_stay_text_in_csv_and_svg() {
     let desk = Desk::new();
     desk.write("a.cir", "<script>&\u{1}\nV1 <b>& 0 PULSE(0 1)\n.tran 1 3\n.print tran v(<b>&) {-v(<b>&)}\n");

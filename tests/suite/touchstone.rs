@@ -58,6 +58,22 @@ fn mixed_mode_data_are_read_as_their_ports() {
 }
 
 #[test]
+fn complex_references_go_by_the_waves_that_the_file_states() {
+    let desk = Desk::new();
+    let rows = desk.csv(&format!("line {}", project("tests/faults/files/complex_reference.s2p").display()));
+    let s21 = Complex64::from_polar(10f64.powf(rows.get("s21_db")[0] / 20.0), rows.get("s21_deg")[0].to_radians());
+    assert!((s21 - Complex64::new(0.4685, -0.1679)).norm() < 1e-4);
+    // A load that reflects no power wave is the reference's conjugate, and for the other waves the reference itself.
+    for (waves, reactance) in [("power", 20.0), ("pseudo", -20.0), ("traveling", -20.0)] {
+        desk.write(
+            "a.s1p",
+            format!("! S-parameter uses the {waves} definition\n# RI R\n1 0 0\n! Port Impedance 40 -20"),
+        );
+        assert_near(desk.csv("line a.s1p").get("zin_im")[0], reactance, 1e-9);
+    }
+}
+
+#[test]
 fn a_faulty_file_is_refused_with_its_line_and_cause() {
     let cases = [
         ("# RI\n1 0 0 1 0 1 0 0 0\n2 0 0 1 0", 3, "cut short"),

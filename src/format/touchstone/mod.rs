@@ -198,11 +198,15 @@ fn ports_in_name(path: &Path) -> Option<usize> {
     path.extension()?.to_str()?.to_lowercase().strip_prefix(['s', 'y', 'z', 'h', 'g'])?.strip_suffix('p')?.parse().ok()
 }
 
-/// A symmetric two-port in version 1, from its frequency, S11 and S21.
-pub(crate) fn two_port(comment: &str, reference: f64, rows: &[(f64, [Complex64; 2])]) -> String {
-    let line = |(frequency, parameters): &(f64, [Complex64; 2])| {
-        let [reflection, through] = parameters.map(|value| format!("{:e} {:e}", value.re, value.im));
-        format!("{frequency:e} {reflection} {through} {through} {reflection}\n")
+/// A one-port or a two-port in version 1. `values` has a matrix for each frequency, by rows.
+pub(crate) fn text(comment: &str, reference: f64, frequencies: &[f64], values: &[Complex64]) -> String {
+    let line = |(frequency, matrix): (&f64, &[Complex64])| {
+        let by_columns = [0, 2, 1, 3].into_iter().take(matrix.len()).map(|entry| matrix[entry]);
+        format!(
+            "{frequency:e}{}\n",
+            by_columns.map(|value| format!(" {:e} {:e}", value.re, value.im)).collect::<String>()
+        )
     };
-    format!("! {}\n# Hz S RI R {reference}\n{}", text::ascii(comment), rows.iter().map(line).collect::<String>())
+    let lines: String = frequencies.iter().zip(values.chunks(values.len() / frequencies.len())).map(line).collect();
+    format!("! {}\n# Hz S RI R {reference}\n{lines}", text::ascii(comment))
 }

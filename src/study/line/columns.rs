@@ -1,18 +1,15 @@
-//! What a line shows at one frequency.
+//! What a cable shows at one frequency.
 
-use num_complex::Complex64;
-
+use super::cells::{self, Cell, Row, cell};
 use crate::line::constants::{LineConstants, Load};
+use crate::line::mismatch::Mismatch;
 use crate::line::paper::{Order, closed_form_loss};
-
-/// A column's name, its heading, its unit and its value.
-pub type Cell = (String, String, &'static str, f64);
+use crate::units::decibels;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Columns {
     /// m
     pub length: f64,
-    pub load: Load,
     /// Of the S-parameters, Ω.
     pub reference: f64,
     /// Whether the paper's approximations follow the exact values.
@@ -20,11 +17,10 @@ pub struct Columns {
 }
 
 impl Columns {
-    pub fn cells(&self, line: &LineConstants) -> Vec<Cell> {
-        let Self { length, load, .. } = *self;
+    pub fn row(&self, line: &LineConstants, load: Load) -> Row {
+        let length = self.length;
         let (zc, zin, [s11, s21]) =
             (line.impedance(), line.input_impedance(length, load), line.scattering(length, self.reference));
-        let db = |value: Complex64| 20.0 * value.norm().max(1e-300).log10();
         let exact = [
             ("r", "R′", "Ω/m", line.resistance()),
             ("l", "L′", "H/m", line.inductance()),
@@ -41,27 +37,26 @@ impl Columns {
             ("group_velocity", "group velocity", "m/s", line.group_velocity()),
             ("group_delay", "group delay", "s", length / line.group_velocity()),
             ("skin_depth", "skin depth", "m", line.skin_depth()),
-            ("zin_re", "Zin, real", "Ω", zin.re),
-            ("zin_im", "Zin, imaginary", "Ω", zin.im),
-            ("s11_db", "S11", "dB", db(s11)),
-            ("s11_deg", "S11, phase", "°", s11.arg().to_degrees()),
-            ("s21_db", "S21", "dB", db(s21)),
-            ("s21_deg", "S21, phase", "°", s21.arg().to_degrees()),
         ];
-        let mut all: Vec<Cell> =
-            exact.map(|(name, heading, unit, value)| (name.into(), heading.into(), unit, value)).into();
-        if self.orders {
-            all.extend(self.approximations(line));
+        let mut cells: Vec<Cell> = exact.map(|(name, heading, unit, value)| cell(name, heading, unit, value)).into();
+        cells.extend(cells::of_impedance(zin));
+        for (name, value) in [("s11", s11), ("s21", s21)] {
+            cells.extend(cells::of_scattering(name, value, decibels(value.norm())));
         }
-        all
+        if self.orders {
+            cells.extend(self.approximations(line, load));
+        }
+        let [input, load] = [Load::Impedance(zin), load].map(|end| Mismatch::of(end, self.reference));
+        cells.extend([cells::of_input(input), cells::of_load(load, input, s21, s11)].concat());
+        Row { cells, scattering: vec![s11, s21, s21, s11], reflection: input.reflection }
     }
 
-    fn approximations(&self, line: &LineConstants) -> Vec<Cell> {
+    fn approximations(&self, line: &LineConstants, load: Load) -> Vec<Cell> {
         let values = |order: Order| {
             [
                 line.impedance_to(order),
                 line.propagation_to(order),
-                line.input_impedance_to(self.length, self.load, order, order),
+                line.input_impedance_to(self.length, load, order, order),
             ]
         };
         let mut all = Vec::new();

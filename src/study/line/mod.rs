@@ -1,19 +1,26 @@
-//! A line against frequency.
+//! A cable or a file against frequency.
 
+mod cells;
 mod columns;
+mod measured;
 mod result;
 
+use super::Termination;
+use super::channel::{Medium, not_a_channel};
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::loader::Log;
+use crate::format::touchstone::Touchstone;
 use crate::line::Band;
 use crate::line::constants::{LineConstants, Load};
 use crate::progress::Share;
 use crate::quantity::Quantity;
-use crate::table::{Column, Table};
 use crate::units::{engineering, linear_spaced, log_spaced, round_to_digits};
+use cells::Row;
 use columns::Columns;
+use measured::Measured;
 pub use result::LineResult;
+use result::Tabulation;
 
 /// As many as a network analyser takes by default.
 const DEFAULT_POINTS: f64 = 201.0;
@@ -36,14 +43,13 @@ const POINTS_IN_A_TURN: f64 = 12.0;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Line {
-    cable: Cable,
-    length: f64,
+    medium: Medium,
     /// A single frequency is a band of no width.
     bands: Vec<Band>,
     points: Option<u32>,
     linear: Option<bool>,
     follow_echoes: Option<bool>,
-    load: Option<Load>,
+    load: Option<Termination>,
     reference: Option<f64>,
     orders: Option<bool>,
 }
@@ -51,8 +57,25 @@ pub struct Line {
 impl Line {
     /// Of `length` metres of a cable. It still needs its frequencies.
     pub fn new(cable: &Cable, length: f64) -> Self {
+        Self::of(Medium::Cable(cable.clone(), length))
+    }
+
+    /// Of one port or two: the S-parameters, the group delay, the input impedance and the match. The default
+    /// frequencies are the data's own, and so are those of a range unless `points` or `linear` is given.
+    pub fn of_touchstone(data: &Touchstone) -> Self {
+        Self::of(Medium::Block(data.clone().into()))
+    }
+
+    fn of(medium: Medium) -> Self {
         let (bands, points, linear, follow_echoes, load, reference, orders) = Default::default();
-        Self { cable: cable.clone(), length, bands, points, linear, follow_echoes, load, reference, orders }
+        Self { medium, bands, points, linear, follow_echoes, load, reference, orders }
+    }
+
+    /// The load: a resistance in Ω, a complex impedance or any [`Termination`]. The default is the cable's nominal
+    /// impedance, or the reference of the data's port 2.
+    pub fn load(mut self, load: impl Into<Termination>) -> Self {
+        self.load = Some(load.into());
+        self
     }
 
     /// Adds frequencies in Hz. The table has them in rising order, each once.
@@ -74,9 +97,7 @@ impl Line {
         linear: bool,
         /// Raises the default number of points to what the line's echoes need, as for a `.s2p` that will be run in time.
         follow_echoes: bool,
-        /// The load for the input impedance. The default is the cable's nominal impedance.
-        load: Load,
-        /// The S-parameters' reference in Ω. The default is 50.
+        /// The S-parameters' reference in Ω, and that of the SWR. The default is 50, or that of the data's port 1.
         reference: f64,
         /// Adds the [paper's](crate::paper) approximations, their errors, and the closed-form loss.
         orders: bool,
@@ -85,11 +106,11 @@ impl Line {
 
     fn check(&self) -> Result<()> {
         let refusal = |cause: &str, remedy: &str| Err(Diagnostic::error(cause).remedy(remedy));
-        Quantity::Length.check("length", self.length)?;
         Quantity::Impedance.check("reference", self.reference)?;
         let mut ends = self.bands.iter().flat_map(|band| [band.lowest, band.highest]);
         ends.try_for_each(|frequency| Quantity::Frequency.check("freq", frequency))?;
-        if self.bands.is_empty() || self.bands.iter().any(|band| band.lowest > band.highest) {
+        let is_cable = matches!(self.medium, Medium::Cable(..));
+        if (is_cable && self.bands.is_empty()) || self.bands.iter().any(|band| band.lowest > band.highest) {
             return refusal("there is no frequency, or a range that falls", "give one, or a range from low to high");
         }
         if self.points.is_some_and(|points| !(2..=MOST_POINTS).contains(&points)) {
@@ -100,18 +121,12 @@ impl Line {
         {
             return refusal("`--points` and `--linear` need a range", "write `--freq 1MHz..1GHz`");
         }
-        match self.load {
-            Some(Load::Impedance(ohms)) if !(ohms.is_finite() && ohms.re >= 0.0) => {
-                refusal("the load is not finite, or not passive", "give an impedance whose real part is not negative")
-            }
-            _ => Ok(()),
-        }
+        self.load.iter().try_for_each(|load| load.check("load"))
     }
 
-    fn frequencies(&self) -> Vec<f64> {
+    /// `delay` is that of the echoes to be followed, s.
+    fn frequencies(&self, delay: f64, bands: &[Band]) -> Vec<f64> {
         let is_linear = self.linear == Some(true);
-        let delay =
-            if self.follow_echoes == Some(true) { self.cable.line.model.front_slowness() * self.length } else { 0.0 };
         let spaced = if is_linear { linear_spaced } else { log_spaced };
         let points = |&Band { lowest, highest }: &Band| {
             let widest = if is_linear { highest - lowest } else { highest * (highest / lowest).ln() };
@@ -122,48 +137,104 @@ impl Line {
                 if lowest < highest { self.points.map_or(enough, |points| points as usize) } else { 1 },
             )
         };
-        let mut frequencies: Vec<f64> =
-            self.bands.iter().flat_map(points).map(|frequency| round_to_digits(frequency, 13)).collect();
-        frequencies.sort_by(f64::total_cmp);
-        frequencies.dedup();
-        frequencies
+        sorted(bands.iter().flat_map(points).map(|frequency| round_to_digits(frequency, 13)).collect())
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<LineResult> {
         self.check()?;
-        let (line, frequencies) = (self.cable.open(log)?, self.frequencies());
-        log.notes.extend(
-            line.check_frequencies(Band { lowest: frequencies[0], highest: frequencies[frequencies.len() - 1] }),
-        );
-        let columns = Columns {
-            length: self.length,
-            load: self.load.unwrap_or(Load::Impedance(line.nominal_impedance().into())),
-            reference: self.reference.unwrap_or(50.0),
-            orders: self.orders == Some(true),
-        };
-        let at = |frequency: f64| LineConstants::new(&*line.model, frequency);
-        let cells = columns.cells(&at(frequencies[0])).into_iter();
-        let (mut values, headings): (Vec<Column>, _) =
-            cells.map(|(name, heading, unit, _)| (Column::new(name, unit, Vec::new()), heading)).unzip();
-        let (mut scattering, mut too_low) = (Vec::new(), None);
-        for (&frequency, share) in frequencies.iter().zip(progress.parts(frequencies.len())) {
-            share.check_cancelled()?;
-            let constants = at(frequency);
-            values.iter_mut().zip(columns.cells(&constants)).for_each(|(column, cell)| column.values.push(cell.3));
-            scattering.push((frequency, constants.scattering(self.length, columns.reference)));
-            too_low = (columns.orders && !constants.approximations_hold()).then_some(frequency).or(too_low);
+        match &self.medium {
+            Medium::Cable(cable, length) => self.solve_cable(cable, *length, progress, log),
+            Medium::Block(data) => self.solve_file(data, progress, log),
         }
-        if let Some(frequency) = too_low.map(|frequency| engineering(frequency, "Hz")) {
+    }
+
+    fn solve_cable(&self, cable: &Cable, length: f64, progress: &Share, log: &mut Log) -> Result<LineResult> {
+        Quantity::Length.check("length", length)?;
+        let line = cable.open(log)?;
+        let delay = if self.follow_echoes == Some(true) { line.model.front_slowness() * length } else { 0.0 };
+        let frequencies = self.frequencies(delay, &self.bands);
+        log.notes.extend(line.check_frequencies(span(&frequencies)));
+        let columns = Columns { length, reference: self.reference.unwrap_or(50.0), orders: self.orders == Some(true) };
+        let at = |frequency: f64| LineConstants::new(&*line.model, frequency);
+        let too_low = frequencies.iter().rfind(|&&frequency| columns.orders && !at(frequency).approximations_hold());
+        if let Some(frequency) = too_low.map(|&frequency| engineering(frequency, "Hz")) {
             let message = format!("the approximations do not hold at {frequency}: they need ω above R′/L′ and G′/C′");
             log.notes.push(Diagnostic::warning(message).remedy("use the exact values there and below"));
         }
-        Ok(LineResult {
-            title: line.caption(self.length),
-            table: Table::new(Column::new("frequency", "Hz", frequencies), values),
-            headings,
-            columns,
-            scattering,
-            log: log.clone(),
-        })
+        let load = self.load.clone().unwrap_or(line.nominal_impedance().into());
+        let values = tabulate(frequencies, &load, |frequency, load| columns.row(&at(frequency), load), progress, log)?;
+        let (title, reference) = (line.caption(length), columns.reference);
+        Ok(LineResult { title, values, load: Some(load), reference, conversion: None, log: log.clone() })
     }
+
+    fn solve_file(&self, data: &Touchstone, progress: &Share, log: &mut Log) -> Result<LineResult> {
+        let refusal = |cause: &str| Err(Diagnostic::error(cause).remedy("leave it out"));
+        log.absorb(&data.log);
+        if data.ports() > 2 {
+            return Err(not_a_channel(data));
+        } else if self.orders == Some(true) {
+            return refusal("`--orders` needs a cable's R′, L′, G′ and C′, which a file does not give");
+        } else if self.load.is_some() && data.ports() == 1 {
+            return refusal("`--load` needs a far end, and a one-port has none");
+        }
+        let references = data.sweep()?.references;
+        let reference = self.reference.unwrap_or(references[0]);
+        let measured = Measured::new(data, reference)?;
+        let (sweep, is_resampled) = (&measured.sweep, self.points.is_some() || self.linear == Some(true));
+        log.notes.extend((sweep.frequencies.len() > 1).then(|| sweep.range_note(data.name())));
+        let (ranges, others): (Vec<Band>, Vec<Band>) =
+            self.bands.iter().partition(|band| band.lowest < band.highest && !is_resampled);
+        self.bands.iter().try_for_each(|&band| check_range(data.name(), sweep.band(), band))?;
+        let is_wanted = |frequency: &f64| self.bands.is_empty() || ranges.iter().any(|band| band.holds(*frequency));
+        let own = sweep.frequencies.iter().copied().filter(is_wanted);
+        let frequencies = sorted(own.chain(self.frequencies(0.0, &others)).collect());
+        if frequencies.is_empty() {
+            let error = Diagnostic::error(format!("{} has no frequency in that range", data.name()));
+            return Err(error.remedy("widen it, or add `--points` to interpolate"));
+        }
+        let load = self.load.clone().unwrap_or(references[data.ports() - 1].into());
+        let values = tabulate(frequencies, &load, |frequency, load| measured.row(frequency, load), progress, log)?;
+        let (load, conversion) = ((data.ports() == 2).then_some(load), data.conversion.clone());
+        Ok(LineResult { title: data.caption(), values, load, reference, conversion, log: log.clone() })
+    }
+}
+
+/// Rising, and each once.
+fn sorted(mut frequencies: Vec<f64>) -> Vec<f64> {
+    frequencies.sort_by(f64::total_cmp);
+    frequencies.dedup();
+    frequencies
+}
+
+fn span(frequencies: &[f64]) -> Band {
+    Band { lowest: frequencies[0], highest: frequencies[frequencies.len() - 1] }
+}
+
+/// The data are not extrapolated.
+fn check_range(name: &str, data: Band, asked: Band) -> Result<()> {
+    let Some(outside) = [asked.lowest, asked.highest].into_iter().find(|&frequency| !data.holds(frequency)) else {
+        return Ok(());
+    };
+    let [outside, lowest, highest] = [outside, data.lowest, data.highest].map(|frequency| engineering(frequency, "Hz"));
+    let error = Diagnostic::error(format!("{name} has data from {lowest} to {highest}, and none at {outside}"));
+    Err(error.remedy("keep `--freq` within them, or `fit` a model"))
+}
+
+fn tabulate(
+    frequencies: Vec<f64>,
+    load: &Termination,
+    row: impl Fn(f64, Load) -> Row,
+    progress: &Share,
+    log: &mut Log,
+) -> Result<Tabulation> {
+    if load.has_reactance() && frequencies.len() > 1 {
+        let notice = Diagnostic::notice(format!("the load is {load} at every frequency, as no real part is"));
+        log.notes.push(notice.remedy("for a sweep give the parts, as in 25+10nH"));
+    }
+    let mut values = Tabulation::new();
+    for (&frequency, share) in frequencies.iter().zip(progress.parts(frequencies.len())) {
+        share.check_cancelled()?;
+        values.push(frequency, row(frequency, load.load(frequency)));
+    }
+    Ok(values)
 }

@@ -5,35 +5,70 @@ use std::fmt;
 use num_complex::Complex64;
 use serde_json::{Value, json};
 
-use super::columns::Columns;
+use super::cells::Row;
 use crate::format::bundle::Bundle;
 use crate::format::loader::Log;
 use crate::format::output::Format;
-use crate::format::touchstone;
-use crate::line::constants::Load;
+use crate::format::touchstone::{self, Conversion};
 use crate::plot::{Axis, Chart, Panel, Series};
-use crate::report::summary::{self, aligned, cell};
+use crate::report::summary::{aligned, cell, with_conversion};
 use crate::report::{Content, Report};
-use crate::table::{Column, Table};
+use crate::study::Termination;
+use crate::table::{Column, Table, extent};
 use crate::units::linear_spaced;
 
-/// The result of a [`Line`](super::Line). Its table has the command's columns, and saves as `.csv`, `.s2p`, `.png` or `.svg`.
+/// The result of a [`Line`](super::Line). Its table has the command's columns, and saves as `.csv`, `.png` or `.svg`.
+/// A `.s2p` has its S-parameters, and a `.s1p` its reflection with the load in place.
 #[derive(Clone, Debug)]
 pub struct LineResult {
     pub(super) title: String,
-    pub(super) table: Table,
-    /// For each column.
-    pub(super) headings: Vec<String>,
-    pub(super) columns: Columns,
-    /// Each frequency with S11 and S21.
-    pub(super) scattering: Vec<(f64, [Complex64; 2])>,
+    pub(super) values: Tabulation,
+    /// A one-port has none.
+    pub(super) load: Option<Termination>,
+    /// Ω
+    pub(super) reference: f64,
+    pub(super) conversion: Option<Conversion>,
     pub(super) log: Log,
+}
+
+#[derive(Clone, Debug)]
+pub struct Tabulation {
+    table: Table,
+    /// For each column.
+    headings: Vec<String>,
+    /// The matrix of each row in turn.
+    scattering: Vec<Complex64>,
+    reflections: Vec<Complex64>,
+}
+
+impl Tabulation {
+    pub fn new() -> Self {
+        let (headings, scattering, reflections) = Default::default();
+        Self {
+            table: Table::new(Column::new("frequency", "Hz", Vec::new()), Vec::new()),
+            headings,
+            scattering,
+            reflections,
+        }
+    }
+
+    pub fn push(&mut self, frequency: f64, row: Row) {
+        if self.headings.is_empty() {
+            let cells = row.cells.iter().cloned();
+            (self.table.columns, self.headings) =
+                cells.map(|(name, heading, unit, _)| (Column::new(name, unit, Vec::new()), heading)).unzip();
+        }
+        self.table.axis.iter_mut().for_each(|axis| axis.values.push(frequency));
+        self.table.columns.iter_mut().zip(row.cells).for_each(|(column, cell)| column.values.push(cell.3));
+        self.scattering.extend(row.scattering);
+        self.reflections.push(row.reflection);
+    }
 }
 
 impl Report for LineResult {}
 
 impl Content for LineResult {
-    const FORMATS: &'static [Format] = &[Format::Csv, Format::Touchstone, Format::Png, Format::Svg];
+    const FORMATS: &'static [Format] = &[Format::Csv, Format::OnePort, Format::TwoPort, Format::Png, Format::Svg];
 
     fn heading(&self) -> &str {
         &self.title
@@ -44,29 +79,28 @@ impl Content for LineResult {
     }
 
     fn summary_json(&self) -> Value {
-        Value::Object(self.table.all_columns().map(|column| (column.name.clone(), json!(column.values))).collect())
+        let columns = self.values.table.all_columns().map(|column| (column.name.clone(), json!(column.values)));
+        with_conversion(Value::Object(columns.collect()), self.conversion.as_ref())
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
-        let mut bundle =
-            Bundle::of_table(&self.title, &self.table, format.is_picture().then(|| chart(&self.title, &self.table)));
-        if format == Format::Touchstone {
-            bundle.text = touchstone::two_port(&self.title, self.columns.reference, &self.scattering);
-        }
-        bundle
+        let Tabulation { table, scattering, reflections, .. } = &self.values;
+        let text = |title: &str, values| touchstone::text(title, self.reference, table.axis(), values);
+        let text = match (format, &self.load) {
+            (Format::OnePort, Some(load)) => text(&format!("{} into {load}", self.title), reflections),
+            (Format::OnePort, None) => text(&self.title, reflections),
+            (Format::TwoPort, Some(_)) => text(&self.title, scattering),
+            _ => String::new(),
+        };
+        Bundle { text, ..Bundle::of_table(&self.title, table, format.is_picture().then(|| chart(&self.title, table))) }
     }
 }
 
 impl fmt::Display for LineResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let end = match self.columns.load {
-            Load::Impedance(ohms) if ohms.im == 0.0 => summary::ohms(ohms.re),
-            Load::Impedance(ohms) => format!("{ohms} Ω"),
-            Load::Short => summary::ohms(0.0),
-            Load::Open => summary::ohms(f64::INFINITY),
-        };
-        writeln!(f, "{}; Zin with {end}, S-parameters against {} Ω\n", self.title, self.columns.reference)?;
-        f.write_str(&table_text(&self.table, &self.headings))
+        let end = self.load.as_ref().map_or(String::new(), |load| format!("Zin with {load}, "));
+        writeln!(f, "{}; {end}S-parameters against {} Ω\n", self.title, self.reference)?;
+        f.write_str(&table_text(&self.values.table, &self.values.headings))
     }
 }
 
@@ -91,20 +125,42 @@ fn table_text(table: &Table, headings: &[String]) -> String {
     }
 }
 
+/// A panel for each group of columns that the table has.
 fn chart<'a>(title: &str, table: &'a Table) -> Chart<'a> {
+    /// dB. Below it an S-parameter is rounding, and would flatten the others.
+    const FLOOR: f64 = -200.0;
+    /// A load with a lower SWR adds under 0.01 dB of loss.
+    const MATCHED: f64 = 1.1;
+    /// Above it the SWR is that of an open or a short, and only shows how little is lost.
+    const HIGHEST_SWR: f64 = 100.0;
     let x = table.axis.as_ref().map_or(Axis::new("", ""), Axis::along);
     let panel = |y: Axis, names: &[(&str, &str)]| {
-        let series = names
-            .iter()
-            .map(|(column, name)| Series::line(*name, table.axis(), table.column(column).unwrap_or_default()));
-        Panel::new(x.clone(), y, series.collect())
+        let series = names.iter().filter_map(|(column, name)| {
+            let values =
+                table.column(column).filter(|values| values.iter().any(|&value| value > FLOOR || y.unit != "dB"));
+            Some(Series::line(*name, table.axis(), values?))
+        });
+        let series: Vec<Series> = series.collect();
+        (!series.is_empty()).then(|| Panel::new(x.clone(), y, series))
     };
-    let losses = [("loss_db", "total loss"), ("conductor_loss_db", "conductors"), ("dielectric_loss_db", "dielectric")];
-    let panels = vec![
-        panel(Axis::new("Matched loss", "dB").logarithmic(x.is_logarithmic), &losses),
+    let losses = [("loss_db", "both"), ("conductor_loss_db", "conductors"), ("dielectric_loss_db", "dielectric")];
+    let velocities = panel(Axis::new("Velocity", "m/s"), &[("phase_velocity", "phase"), ("group_velocity", "group")]);
+    let matched_loss = panel(Axis::new("Matched loss", "dB").logarithmic(x.is_logarithmic), &losses);
+    // A cable's S-parameters are those of the line alone, so a load that is no match needs panels of its own.
+    let is_mismatched = table.column("swr_load").is_some_and(|ratios| !(ratios.iter().all(|&ratio| ratio < MATCHED)));
+    let highest = extent(table.column("swr").into_iter().flatten().copied()).1;
+    let ratio = Axis { range: Some((1.0, highest.clamp(2.0, HIGHEST_SWR))), ..Axis::new("SWR at the input", "") };
+    let swr = panel(ratio.logarithmic(highest > 10.0), &[("swr", "SWR")]);
+    let with_load = [("total_loss_db", "total loss"), ("return_loss_db", "return loss")];
+    let scattering = [("s11_db", "S11"), ("s21_db", "S21"), ("scd21_db", "Scd21")];
+    let (first, swr) = if matched_loss.is_some() { (matched_loss, swr) } else { (swr, None) };
+    let panels = [
+        first,
         panel(Axis::new("Impedance", "Ω"), &[("zin_re", "Re Zin"), ("zin_im", "Im Zin"), ("zc_re", "Re Zc")]),
-        panel(Axis::new("Velocity", "m/s"), &[("phase_velocity", "phase"), ("group_velocity", "group")]),
-        panel(Axis::new("S-parameters", "dB"), &[("s11_db", "S11"), ("s21_db", "S21")]),
+        velocities.or_else(|| panel(Axis::new("Delay", "s"), &[("group_delay", "group")])),
+        panel(Axis::new(if is_mismatched { "S, without the load" } else { "S-parameters" }, "dB"), &scattering),
+        panel(Axis::new("With the load", "dB"), &with_load).filter(|_| is_mismatched),
+        swr.filter(|_| is_mismatched),
     ];
-    Chart { title: title.to_owned(), panels, columns: 2 }
+    Chart { title: title.to_owned(), panels: panels.into_iter().flatten().collect(), columns: 2 }
 }

@@ -1,0 +1,92 @@
+//! What a file of one or two ports shows at a frequency.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::cells::{self, Row, cell, cleaned, level};
+use crate::diagnostic::Result;
+use crate::format::touchstone::Touchstone;
+use crate::line::constants::Load;
+use crate::line::mismatch::Mismatch;
+use crate::response::continued::Continued;
+use crate::response::sweep::Sweep;
+use crate::table::interpolate;
+
+pub struct Measured {
+    pub sweep: Sweep,
+    /// For what lies between its points. A single point has none.
+    continued: Option<Continued>,
+    /// Of S21, or of a one-port's S11, at each of the file's frequencies, s.
+    group_delays: Vec<f64>,
+    /// The mode conversions of a differential view, in dB at each of those.
+    conversions: Vec<(&'static str, Vec<f64>)>,
+}
+
+/// From each point's neighbours, with the phase unwrapped around the mean delay.
+fn group_delays(sweep: &Sweep, entry: usize, mean: f64) -> Vec<f64> {
+    let (frequencies, values) = (&sweep.frequencies, &sweep.entries[entry]);
+    let at = |k: usize| {
+        let (below, above) = (k.saturating_sub(1), (k + 1).min(values.len() - 1));
+        let gap = |k: usize| TAU * (frequencies[k + 1] - frequencies[k]);
+        let turn = |k: usize| (values[k + 1] * values[k].conj() * Complex64::cis(gap(k) * mean)).arg();
+        let has_phase = values[below..=above].iter().all(|value| *value != Complex64::ZERO);
+        if has_phase {
+            mean - (below..above).map(turn).sum::<f64>() / (below..above).map(gap).sum::<f64>()
+        } else {
+            f64::NAN
+        }
+    };
+    (0..values.len()).map(at).collect()
+}
+
+impl Measured {
+    /// Against one reference in Ω.
+    pub fn new(file: &Touchstone, reference: f64) -> Result<Self> {
+        let sweep = file.sweep_against(vec![reference; file.ports()])?;
+        let continued = (sweep.frequencies.len() > 1).then(|| Continued::new(sweep.clone()));
+        let entry = 2 * (file.ports() - 1);
+        let in_decibels = |(name, values): &(&'static str, Vec<Complex64>)| {
+            (*name, values.iter().map(|&value| level(value)).collect())
+        };
+        Ok(Self {
+            group_delays: group_delays(&sweep, entry, continued.as_ref().map_or(0.0, |data| data.delays[entry])),
+            conversions: file.conversion.iter().flat_map(|conversion| &conversion.entries).map(in_decibels).collect(),
+            sweep,
+            continued,
+        })
+    }
+
+    /// A one-port has no use for the load.
+    pub fn row(&self, frequency: f64, load: Load) -> Row {
+        let (sweep, reference) = (&self.sweep, self.sweep.references[0]);
+        let own = sweep.frequencies.binary_search_by(|known| known.total_cmp(&frequency)).ok();
+        let of_entry = |entry: usize| match (own, &self.continued) {
+            (None, Some(data)) => data.at(entry, frequency),
+            (own, _) => sweep.entries[entry][own.unwrap_or(0)],
+        };
+        let between =
+            |values: &[f64]| own.map_or_else(|| interpolate(&sweep.frequencies, values, frequency), |k| values[k]);
+        let (scattering, load): (Vec<_>, _) =
+            ((0..sweep.entries.len()).map(of_entry).collect(), Mismatch::of(load, reference));
+        let input = Mismatch::of_reflection(match scattering[..] {
+            [s11, s12, s21, s22] => s11 + s12 * s21 * load.reflection / (1.0 - s22 * load.reflection),
+            _ => scattering[0],
+        });
+        let mut cells = vec![cell("group_delay", "group delay", "s", between(&self.group_delays))];
+        cells.extend(cells::of_impedance(cleaned(reference * (1.0 + input.reflection) / (1.0 - input.reflection))));
+        let names = [("s11", 0), ("s21", 2), ("s12", 1), ("s22", 3)].into_iter().take(scattering.len());
+        cells.extend(names.flat_map(|(name, entry)| {
+            cells::of_scattering(name, cleaned(scattering[entry]), level(scattering[entry]))
+        }));
+        cells.extend(cells::of_input(input));
+        if let [_, _, s21, s22] = scattering[..] {
+            cells.extend(cells::of_load(load, input, s21, s22));
+        }
+        let conversion = |(name, values): &(&str, Vec<f64>)| {
+            cell(&format!("{name}_db"), &name.replace('s', "S"), "dB", between(values))
+        };
+        cells.extend(self.conversions.iter().map(conversion));
+        Row { cells, scattering, reflection: input.reflection }
+    }
+}
