@@ -2,18 +2,28 @@
 
 use std::path::PathBuf;
 
-use telegrapher::Touchstone;
-use telegrapher::study::{Tdr, TdrResult};
+use telegrapher::Cable;
+use telegrapher::study::{Tdr, TdrResult, Termination};
 
 use super::failure::{Failure, Result};
-use super::flags::{Settings, Solver};
-use super::outputs::Outputs;
+use super::flags::{Pairing, Settings, Solver, no_length};
+use super::outputs::{Outputs, file_of};
 use super::{progress, quantity};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A Touchstone file or a netlist. The trace can be written as .csv, .png or .svg
-    file: PathBuf,
+    /// A Touchstone file, a netlist, or a cable with --length. The trace can be written as .csv, .png or .svg
+    #[arg(value_name = "FILE|NETLIST|CABLE")]
+    subject: PathBuf,
+    /// The type of cable that was measured, which gives the velocity and the loss
+    #[arg(long, value_name = "CABLE")]
+    cable: Option<String>,
+    /// The known length to the far end, which gives the velocity factor; or a cable's length
+    #[arg(long, allow_hyphen_values = true, value_parser = quantity::length)]
+    length: Option<f64>,
+    /// What ends a cable, such as 75, '50||10pF' or `short` [default: open]
+    #[arg(long, value_name = "IMPEDANCE", value_parser = quantity::text::<Termination>)]
+    load: Option<Termination>,
     /// The step's 10-90% rise time [default: the shortest that a file's data allow, or a hundredth of a netlist's window]
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
     rise: Option<f64>,
@@ -23,12 +33,14 @@ pub struct Arguments {
     /// The instrument's impedance [default: the file's reference, or 50]
     #[arg(long, value_name = "OHMS", value_parser = quantity::impedance)]
     reference: Option<f64>,
-    /// The velocity factor that turns time into distance [default: that of the netlist's first line, or 0.66]
+    /// The velocity factor that turns time into distance [default: that of --cable or of the netlist's first line, or 0.66]
     #[arg(long, value_name = "FACTOR", value_parser = quantity::velocity_factor)]
     vf: Option<f64>,
     /// The last time shown [default: past the far end's echo]
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
     stop: Option<f64>,
+    #[command(flatten)]
+    pairing: Pairing,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -38,15 +50,37 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn execute(self) -> Result {
-        let delivery = self.outputs.check::<TdrResult>(&[&self.file])?;
-        let study = match (Touchstone::has_extension(&self.file), self.settings.set.is_empty()) {
-            (true, true) => Tdr::of_touchstone(&Touchstone::read(&self.file)?),
-            (true, false) => return Err(Failure::Usage("`--set` is for a netlist".into(), "leave it out")),
-            (false, _) => Tdr::of_netlist(&self.settings.read(&self.file)?),
+    fn subject(&self) -> Result<Tdr> {
+        let (data, name) = (self.pairing.read(&self.subject)?, self.subject.to_string_lossy());
+        // A file may be a library of one model, which only a load tells from a netlist.
+        let is_cable =
+            data.is_none() && (self.load.is_some() || (!self.subject.exists() && Cable::find(&name).is_ok()));
+        if !self.settings.set.is_empty() && (is_cable || data.is_some()) {
+            return Err(Failure::Usage("`--set` is for a netlist".into(), "leave it out"));
+        }
+        let study = match data {
+            Some(_) if self.load.is_some() => {
+                return Err(Failure::Usage(
+                    "`--load` is for a cable".into(),
+                    "leave it out, or end the file in a netlist",
+                ));
+            }
+            Some(data) => Tdr::of_touchstone(&data),
+            None if is_cable => {
+                let load = self.load.clone().unwrap_or(f64::INFINITY.into());
+                return Ok(Tdr::new(&Cable::find(&name)?, self.length.ok_or_else(no_length)?, load));
+            }
+            None => Tdr::of_netlist(&self.settings.read(&self.subject)?),
         };
-        let study =
-            given!(study, rise: self.rise, stop: self.stop, port: &self.port, reference: self.reference, vf: self.vf);
+        Ok(given!(study, length: self.length))
+    }
+
+    pub fn execute(self) -> Result {
+        let inputs: Vec<_> = [&*self.subject].into_iter().chain(self.cable.as_deref().map(file_of)).collect();
+        let delivery = self.outputs.check::<TdrResult>(&inputs)?;
+        let cable = self.cable.as_deref().map(Cable::find).transpose()?;
+        let study = given!(self.subject()?, rise: self.rise, stop: self.stop, port: &self.port, cable: &cable);
+        let study = given!(study, reference: self.reference, vf: self.vf);
         let study = with_solver!(study, self.solver);
         delivery.send(&progress::watch(|progress| study.run_with(progress))?)
     }

@@ -1,4 +1,4 @@
-//! Real FFTs, with their plans cached.
+//! FFTs. The plans of the real ones are cached.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -51,6 +51,12 @@ pub fn samples_of(mut spectrum: Vec<Complex64>) -> Vec<f64> {
     let scale = 0.5 / last as f64;
     samples.iter_mut().for_each(|sample| *sample *= scale);
     samples
+}
+
+/// Σ X[k]·e^{2πjkn/N} for each n.
+pub fn inverse_complex(mut bins: Vec<Complex64>) -> Vec<Complex64> {
+    rustfft::FftPlanner::new().plan_fft_inverse(bins.len()).process(&mut bins);
+    bins
 }
 
 /// The least length of the form 2ᵃ·{4, 5, 6, 7} that is at least `least`.

@@ -30,6 +30,11 @@ fn cost(residuals: &[f64]) -> f64 {
 
 /// `sizes` are typical values, which set the steps of the derivatives.
 pub fn minimise(residuals: Residuals, start: &[f64], sizes: &[f64]) -> Solution {
+    minimise_until(residuals, start, sizes, 1e-5)
+}
+
+/// Stops once a round gains less than this part of the rms.
+pub fn minimise_until(residuals: Residuals, start: &[f64], sizes: &[f64], least_gain: f64) -> Solution {
     /// A fit that has not settled by then only creeps along a flat valley.
     const MOST_ROUNDS: usize = 60;
     let mut best =
@@ -54,7 +59,7 @@ pub fn minimise(residuals: Residuals, start: &[f64], sizes: &[f64]) -> Solution 
             }
             damping *= 30.0;
         }
-        if best.rms() >= before * (1.0 - 1e-5) {
+        if best.rms() >= before * (1.0 - least_gain) {
             break;
         }
     }

@@ -135,26 +135,29 @@ impl Drawing {
         if let Some(density) = &panel.density {
             self.density(density, frame);
         }
+        self.marks(&panel.marks, frame, &x);
         for series in &panel.series {
             self.series(series, frame, [&x, &y], colour(&series.name, names));
         }
-        self.marks(&panel.marks, frame, &x);
     }
 
     /// Each label goes in the first row from the top that has room for it, and is left out if none has.
     fn marks(&mut self, marks: &[Mark], frame: &Frame, x: &Scale) {
         let mut taken = vec![f64::MIN; (frame.height / 2.0 / LEGEND_ROW) as usize];
-        for mark in marks.iter().filter(|mark| (0.0..=1.0).contains(&x.position(mark.x))) {
-            let at = (frame.left + frame.width * x.position(mark.x)).round();
-            for dash in 0..(frame.height / 8.0) as usize {
-                let top = frame.top + 8.0 * dash as f64;
-                self.shapes.push(Shape::Fill([(at, top), (at + 1.0, top + 5.0)], MARK));
-            }
+        let shown = marks.iter().filter(|mark| (0.0..=1.0).contains(&x.position(mark.x)));
+        let shown = shown.map(|mark| (mark, (frame.left + frame.width * x.position(mark.x)).round()));
+        for (_, at) in shown.clone() {
+            let tops = (0..(frame.height / 8.0) as usize).map(|dash| frame.top + 8.0 * dash as f64);
+            self.shapes.extend(tops.map(|top| Shape::Fill([(at, top), (at + 1.0, top + 5.0)], MARK)));
+        }
+        for (mark, at) in shown.filter(|(mark, _)| !mark.label.is_empty()) {
             let width = text_width(&mark.label) + 12.0;
             let left = if at + width > frame.left + frame.width { at - width } else { at };
             if let Some(row) = taken.iter().position(|&end| end <= left) {
                 taken[row] = left + width;
                 let y = frame.top + LEGEND_ROW * (row as f64 + 0.6);
+                let behind = [(left + 3.0, y - 0.55 * TEXT), (left + width - 3.0, y + 0.55 * TEXT)];
+                self.shapes.push(Shape::Fill(behind, [255; 3]));
                 self.text(&mark.label, (left + 6.0, y), TEXT, Anchor::Left);
             }
         }

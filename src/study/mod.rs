@@ -24,5 +24,5 @@ pub use fit::{Fit, FitResult};
 pub use line::{Line, LineResult};
 pub use pulse::{Pulse, PulseResult, Shape};
 pub use reach::{Reach, ReachResult};
-pub use tdr::{Tdr, TdrResult};
+pub use tdr::{Event, EventKind, Tdr, TdrResult};
 pub use termination::Termination;

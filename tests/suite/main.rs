@@ -14,6 +14,7 @@ mod dialects;
 mod docs;
 mod ends;
 mod engine;
+mod events;
 mod expectations;
 mod export;
 mod faults;

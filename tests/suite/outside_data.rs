@@ -102,6 +102,14 @@ fn tdr_finds_the_wide_and_the_narrow_section_of_a_microstrip() {
     ] {
         assert_near(number(&summary, figure), expected, 0.03);
     }
+    for (port, kinds) in [(1, ["lower", "higher", "lower"]), (2, ["higher", "lower", "higher"])] {
+        let summary = Desk::new().json(&format!("tdr {} --port {port}", outside("measured/microstrip_stepped.s2p")));
+        let events = summary["events"].as_array().unwrap();
+        assert_eq!(events.iter().map(|event| &event["kind"]).collect::<Vec<_>>(), kinds);
+        // The two sections are 40 mm long, with an effective permittivity of about 3.4.
+        assert_near(number(&events[2], "/time") - number(&events[0], "/time"), 0.08 * 3.4f64.sqrt() / LIGHT_SPEED, 0.1);
+        assert!(!summary.to_string().contains("longer cable"));
+    }
 }
 
 #[test]

@@ -2,139 +2,93 @@
 
 use num_complex::Complex64;
 
+use super::reflection::{HANN_RISE, Reflection};
 use super::trace::{Instrument, Trace};
+use crate::analysis::ac;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Settings, Transient};
 use crate::circuit::waveform::{Pulse, Waveform};
-use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::circuit::{Circuit, Device, Drive, GROUND, Node, Source};
+use crate::diagnostic::{Notes, Result};
 use crate::progress::Share;
 use crate::response::Network;
+use crate::response::sweep::Sweep;
 use crate::simulation::bench::Bench;
 use crate::units::round_down_125;
 
-/// A source with the resistors that are its own impedance, and the node that it drives.
-struct Driver {
-    node: Node,
-    elements: Vec<usize>,
-    is_signal: bool,
+/// V. About an instrument's, and too little to turn a junction on.
+const INCIDENT: f64 = 0.2;
+
+/// Times are in s.
+pub struct Reflectometer {
+    bench: Bench,
+    /// Ω
+    pub reference: f64,
+    /// From 10% to 90%.
+    rise: f64,
+    pub stop: f64,
+    /// Of all the lines in a row.
+    round_trip: f64,
 }
 
-/// `port` ends the search for resistors.
-fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<Driver> {
-    let Element { device: Device::Source(drive, source), nodes, name, .. } = &circuit.elements[index] else {
-        return None;
-    };
-    let is_own = |other: &Element| other.name.strip_prefix(name).is_some_and(|rest| rest.starts_with(':'));
-    let mut elements: Vec<usize> =
-        (0..circuit.elements.len()).filter(|&other| other == index || is_own(&circuit.elements[other])).collect();
-    let terminals = || elements.iter().flat_map(|&own| &circuit.elements[own].nodes);
-    let mut node = *nodes
-        .iter()
-        .find(|&&node| node != GROUND && circuit.find_node(circuit.node_name(node)) == Some(node))
-        .or(terminals().find(|&&node| node != GROUND && !nodes.contains(&node)))?;
-    terminals().find(|&&node| node == GROUND)?;
-    let attached: Vec<usize> = (0..circuit.elements.len())
-        .filter(|other| !elements.contains(other) && circuit.elements[*other].nodes.contains(&node))
-        .collect();
-    let is_resistor = |other: usize, to_ground: bool| {
-        matches!(circuit.elements[other].device, Device::Resistor { .. })
-            && circuit.elements[other].nodes.contains(&GROUND) == to_ground
-    };
-    match (drive, &attached[..]) {
-        (Drive::Voltage, &[other]) if is_resistor(other, false) && port != Some(node) => {
-            let ends = &circuit.elements[other].nodes;
-            node = ends[usize::from(ends[0] == node)];
-            elements.push(other);
+fn step(height: f64, edge: f64) -> Waveform {
+    Pulse::single(height, 1.5 * edge, edge, f64::INFINITY).into()
+}
+
+impl Reflectometer {
+    /// Through `reference` Ω into a node of a circuit whose own sources stand still.
+    pub fn new(mut circuit: Circuit, node: Node, reference: f64, instrument: Instrument) -> Self {
+        let round_trip = 2.0 * circuit.networks().map(Network::transit).sum::<f64>();
+        let span = instrument.stop.or((round_trip > 0.0).then_some(1.3 * round_trip));
+        let rise = instrument.rise.unwrap_or(span.map_or(1e-10, |span| round_down_125(span / 100.0)));
+        let stop = instrument.stop.unwrap_or(span.map_or(100.0 * rise, |span| span + 10.0 * rise));
+        let (inner, source) = (circuit.hidden_node("the instrument"), Source::from(step(2.0 * INCIDENT, rise / 0.8)));
+        circuit.add(
+            "the instrument",
+            &[inner, GROUND],
+            Device::Source(Drive::Voltage, Source { ac: 2.0.into(), ..source }),
+        );
+        circuit.add("the instrument's resistance", &[inner, node], Device::Resistor { ohms: reference });
+        Self {
+            bench: Bench { circuit, probes: Probes::voltages(&[(node, "port")]) },
+            reference,
+            rise,
+            stop,
+            round_trip,
         }
-        (Drive::Current, [_, _, ..]) => elements.extend(attached.iter().find(|&&other| is_resistor(other, true))),
-        _ => {}
     }
-    Some(Driver {
-        node,
-        elements,
-        is_signal: !matches!(source.waveform, Waveform::Constant(_)) || source.ac != Complex64::ZERO,
-    })
-}
 
-/// Takes out what drives the port, and gives the port's node. Without a name the port is where
-/// the one source of a signal drives the circuit.
-pub fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) -> Result<Node> {
-    let port = port.map(|name| circuit.named_node(&name.to_lowercase())).transpose()?;
-    let mut drivers: Vec<Driver> =
-        (0..circuit.elements.len()).filter_map(|index| driver(circuit, index, port)).collect();
-    let is_only = drivers.len() == 1;
-    drivers.retain(|driver| port.is_none_or(|port| port == driver.node) && (driver.is_signal || is_only));
-    let node = match (&drivers[..], port.or_else(|| circuit.find_node("in").filter(|_| drivers.is_empty()))) {
-        (_, Some(node)) if node != GROUND => node,
-        ([driver], None) => driver.node,
-        _ => {
-            return Err(
-                Diagnostic::error("it is not clear where the instrument connects").remedy("name a node with `--port`")
-            );
-        }
-    };
-    let replaced: Vec<usize> = drivers.into_iter().flat_map(|driver| driver.elements).collect();
-    let names: Vec<String> = replaced.iter().map(|&index| format!("`{}`", circuit.elements[index].name)).collect();
-    let instead = if names.is_empty() {
-        "beside all that is there".into()
-    } else {
-        format!("in place of {}", names.join(" and "))
-    };
-    notes.push(Diagnostic::notice(format!("the instrument connects to node `{}`, {instead}", circuit.node_name(node))));
-    for index in replaced {
-        // The nodes that it alone used are tied to ground, so that none is left floating.
-        let outer: Vec<Node> = circuit.elements[index]
-            .nodes
-            .iter()
-            .copied()
-            .filter(|&other| other != node)
-            .chain([GROUND; 2])
-            .take(2)
-            .collect();
-        (circuit.elements[index].nodes, circuit.elements[index].device) = (outer, Device::Resistor { ohms: 1.0 });
+    /// `settings` makes those of the run from its print step and its stop time.
+    pub fn trace(&self, settings: impl Fn(f64, f64) -> Settings, progress: &Share, notes: &mut Notes) -> Result<Trace> {
+        let (&Self { reference, rise, .. }, edge) = (self, self.rise / 0.8);
+        let settings = settings(edge / 10.0, self.stop + 2.0 * edge);
+        let Transient { table, convergence, .. } = self.bench.transient(settings, progress, notes)?;
+        let (volts, incident) = (table.columns[0].values(), step(1.0, edge));
+        let reflection = |(&time, value): (&f64, &f64)| (value - volts[0]) / INCIDENT - incident.value(time);
+        Ok(Trace {
+            times: (0..volts.len()).map(|row| (row as f64 - 20.0) * edge / 10.0).collect(),
+            reflections: table.axis().iter().zip(volts).map(reflection).collect(),
+            reference,
+            rise,
+            is_envelope: false,
+            convergence: Some(convergence),
+        })
     }
-    circuit.sources_mut().for_each(|source| source.waveform = Waveform::Constant(source.waveform.value(0.0)));
-    Ok(node)
-}
 
-/// A step of 0.2 V, as instruments send, through `reference` Ω into a node.
-/// `settings` makes those of the run from its print step and its stop time.
-pub fn of_circuit(
-    mut circuit: Circuit,
-    node: Node,
-    reference: f64,
-    instrument: Instrument,
-    settings: impl Fn(f64, f64) -> Settings,
-    progress: &Share,
-    notes: &mut Notes,
-) -> Result<Trace> {
-    /// V. About an instrument's, and too little to turn a junction on.
-    const INCIDENT: f64 = 0.2;
-    let round_trip = 2.0 * circuit.networks().map(Network::transit).sum::<f64>();
-    let span = instrument.stop.or((round_trip > 0.0).then_some(1.3 * round_trip));
-    let rise = instrument.rise.unwrap_or(span.map_or(1e-10, |span| round_down_125(span / 100.0)));
-    let stop = instrument.stop.unwrap_or(span.map_or(100.0 * rise, |span| span + 10.0 * rise));
-    let edge = rise / 0.8;
-    let source = circuit.hidden_node("the instrument");
-    let step = |height: f64| Waveform::from(Pulse::single(height, 1.5 * edge, edge, f64::INFINITY));
-    circuit.add("the instrument", &[source, GROUND], Device::Source(Drive::Voltage, step(2.0 * INCIDENT).into()));
-    circuit.add("the instrument's resistance", &[source, node], Device::Resistor { ohms: reference });
-    let bench = Bench { circuit, probes: Probes::voltages(&[(node, "port")]) };
-    let settings = settings(edge / 10.0, stop + 2.0 * edge);
-    let Transient { table, convergence, .. } = bench.transient(settings, progress, notes)?;
-    let (volts, incident) = (table.columns[0].values(), step(1.0));
-    let reflections = table
-        .axis()
-        .iter()
-        .zip(volts)
-        .map(|(&time, value)| (value - volts[0]) / INCIDENT - incident.value(time))
-        .collect();
-    Ok(Trace {
-        times: (0..volts.len()).map(|row| (row as f64 - 20.0) * edge / 10.0).collect(),
-        reflections,
-        reference,
-        rise,
-        convergence: Some(convergence),
-    })
+    /// What a network analyser would measure, with the same resolution.
+    pub fn reflection(&self, progress: &Share) -> Result<Reflection> {
+        /// The instrument is a load too, so echoes have died by then, and do not fold back.
+        const ROUND_TRIPS: f64 = 16.0;
+        /// Bounds the cost. A finer edge has its events placed to a 2,000th of the window.
+        const MOST_POINTS: f64 = 32_768.0;
+        let highest = HANN_RISE / self.rise;
+        let spacing = (ROUND_TRIPS * self.stop.max(self.round_trip).max(10.0 * self.rise)).recip();
+        let count = (highest / spacing).min(MOST_POINTS) as u32;
+        let frequencies: Vec<f64> = (1..=count).map(|k| f64::from(k) * spacing).collect();
+        // The run in time has said what there is to say of the models.
+        let volts =
+            ac::run(&self.bench.circuit, &self.bench.probes.signals, &frequencies, progress, &mut Notes::default())?;
+        let entries = vec![volts[0].iter().map(|value| value - Complex64::ONE).collect()];
+        Ok(Reflection::new(&Sweep { frequencies, references: vec![self.reference], entries }, 0))
+    }
 }

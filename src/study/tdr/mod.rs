@@ -1,27 +1,37 @@
 //! Time-domain reflectometry of measured data, of a circuit or of a cable.
 
 mod circuit;
+mod events;
+mod port;
+mod reflection;
 mod result;
+mod scale;
 mod sweep;
 mod trace;
 
 use std::sync::Arc;
 
+use super::Termination;
 use super::options::Solver;
 use crate::cable::Cable;
 use crate::circuit::{Circuit, Device, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::loader::Log;
 use crate::format::touchstone::Touchstone;
+use crate::line::Line;
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::response::line::SingleLine;
+use crate::response::sweep::Sweep;
 use crate::simulation::Netlist;
+use circuit::Reflectometer;
+use events::Search;
+pub use events::{Event, EventKind};
+use reflection::Reflection;
 pub use result::TdrResult;
+use scale::{Findings, Scale};
 use trace::{Instrument, Trace};
 
-/// Of solid polyethylene.
-const USUAL_VELOCITY_FACTOR: f64 = 0.66;
 /// Of nearly every instrument, Ω.
 const USUAL_REFERENCE: f64 = 50.0;
 
@@ -29,17 +39,19 @@ const USUAL_REFERENCE: f64 = 50.0;
 enum Subject {
     Data(Arc<Touchstone>),
     Netlist(Netlist),
-    /// With its length in metres, and its load in Ω.
-    Cable(Cable, f64, f64),
+    /// With its length in metres, and its load.
+    Cable(Cable, f64, Termination),
 }
 
-/// Reflection and impedance against time and distance, as `telegrapher tdr` gives them.
+/// The events on a line, and its reflection and impedance against time and distance, as `telegrapher tdr` gives them.
 ///
 /// ```
-/// use telegrapher::{Cable, Report, study::Tdr};
+/// use telegrapher::Cable;
+/// use telegrapher::study::{EventKind, Tdr};
 ///
 /// let result = Tdr::new(&Cable::find("rg58")?, 2.0, 100.0).run()?;
-/// assert!((result.table().column("impedance").unwrap().last().unwrap() - 100.0).abs() < 3.0);
+/// let load = result.events()[0];
+/// assert!(load.kind == EventKind::Higher && (load.distance - 2.0).abs() < 0.02);
 /// # Ok::<(), telegrapher::Diagnostic>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -50,13 +62,15 @@ pub struct Tdr {
     port: Option<String>,
     reference: Option<f64>,
     vf: Option<f64>,
+    cable: Option<Cable>,
+    length: Option<f64>,
     solver: Solver,
 }
 
 impl Tdr {
-    /// Of `length` metres of a cable that ends in `load` Ω, which is infinity for an open end.
-    pub fn new(cable: &Cable, length: f64, load: f64) -> Self {
-        Self::of(Subject::Cable(cable.clone(), length, load))
+    /// Of `length` metres of a cable that ends in `load`: a resistance in Ω, infinity, or any [`Termination`].
+    pub fn new(cable: &Cable, length: f64, load: impl Into<Termination>) -> Self {
+        Self::of(Subject::Cable(cable.clone(), length, load.into()))
     }
 
     /// Of a port's reflection.
@@ -70,8 +84,8 @@ impl Tdr {
     }
 
     fn of(subject: Subject) -> Self {
-        let (instrument, port, reference, vf, solver) = Default::default();
-        Self { subject, instrument, port, reference, vf, solver }
+        let (instrument, port, reference, vf, cable, length, solver) = Default::default();
+        Self { subject, instrument, port, reference, vf, cable, length, solver }
     }
 
     options! {
@@ -86,11 +100,21 @@ impl Tdr {
         reference: f64,
         /// The velocity factor that turns time into distance. The default is that of the first line, or 0.66.
         vf: f64,
+        /// The type of cable that was measured. It gives the velocity factor, and the loss that events are freed of.
+        cable: &Cable,
+        /// The known length in metres to the far end, from which the velocity factor is found.
+        length: f64,
     }
     solver_options!();
     run!(TdrResult);
 
-    fn trace_of_data(&self, data: &Touchstone, log: &mut Log) -> Result<Trace> {
+    fn of_data(
+        &self,
+        data: &Touchstone,
+        line: Option<&Line>,
+        progress: &Share,
+        log: &mut Log,
+    ) -> Result<(Trace, Findings)> {
         if self.solver.is_given() {
             return Err(Diagnostic::error("`--accuracy` and `--method` are for a netlist").remedy("leave them out"));
         }
@@ -100,43 +124,60 @@ impl Tdr {
             Diagnostic::error("there is no such port").remedy(format!("give one from 1 to {}", data.ports()))
         })?;
         let sweep = self.reference.map_or_else(|| data.sweep(), |ohms| data.sweep_against(vec![ohms; data.ports()]))?;
-        sweep::of_sweep(sweep, port - 1, self.instrument, &mut log.notes)
+        if sweep.frequencies.len() < 3 {
+            return Err(Diagnostic::error("the file has fewer than 3 frequencies").remedy("a TDR needs a sweep"));
+        }
+        let (index, notes) = (port - 1, &mut log.notes);
+        let (data, reference) = (&Reflection::new(&sweep, index), sweep.references[index]);
+        let (window, stop) = (sweep::window(data, self.instrument.rise, notes), self.instrument.stop);
+        notes.extend(data.check_values());
+        let search = Search { data, window, stop: f64::INFINITY, may_fold: true, reference };
+        let survey = search.run(line, progress, notes)?;
+        notes.extend(data.check_gaps(survey.events.last().map_or(0.0, |event| event.time)));
+        let through = round_trip(&sweep, index);
+        let trace = sweep::Port { sweep, index, data, window, events: &survey.events }.trace(stop, notes);
+        Ok((trace, Findings { survey, range: data.range(), through, velocity_factor: None }))
     }
 
-    /// Also gives the subject's name, and its velocity factor if it has one.
-    fn trace(&self, progress: &Share, log: &mut Log) -> Result<(Trace, String, Option<f64>)> {
-        let reference = self.reference.unwrap_or(USUAL_REFERENCE);
-        match &self.subject {
-            Subject::Data(data) => Ok((self.trace_of_data(data, log)?, data.name().to_owned(), None)),
+    /// Also gives the subject's name.
+    fn measure(&self, line: Option<&Line>, progress: &Share, log: &mut Log) -> Result<(Trace, Findings, String)> {
+        let (circuit, node, velocity_factor, name) = match &self.subject {
+            Subject::Data(data) => {
+                return self.of_data(data, line, progress, log).map(|(trace, found)| (trace, found, data.caption()));
+            }
             Subject::Netlist(netlist) => {
                 let (mut circuit, factor) = netlist.circuit(log)?;
-                let node = circuit::disconnect(&mut circuit, self.port.as_deref(), &mut log.notes)?;
-                let settings = |print_step, stop| self.solver.over(netlist.settings(print_step, stop));
-                let trace =
-                    circuit::of_circuit(circuit, node, reference, self.instrument, settings, progress, &mut log.notes)?;
-                Ok((trace, netlist.name().to_owned(), factor))
+                let node = port::disconnect(&mut circuit, self.port.as_deref(), &mut log.notes)?;
+                (circuit, node, factor, netlist.name().to_owned())
             }
-            Subject::Cable(..) if self.port.is_some() => {
-                Err(Diagnostic::error("a cable has no ports to choose from").remedy("leave `port` out"))
+            Subject::Cable(..) if self.port.is_some() || self.cable.is_some() || self.length.is_some() => {
+                let error = Diagnostic::error("a cable has one port, and its own type and length");
+                return Err(error.remedy("leave `--port` and `--cable` out"));
             }
             Subject::Cable(cable, length, load) => {
                 Quantity::Length.check("length", *length)?;
-                Quantity::Load.check("load", *load)?;
+                load.check_in_time("load")?;
                 let line = cable.open(log)?;
                 let (caption, factor) = (line.caption(*length), line.velocity_factor());
                 let mut circuit = Circuit::new();
                 let [near, far] = ["in", "out"].map(|name| circuit.node(name));
                 let line = Arc::new(SingleLine::new(line, *length));
                 circuit.add(cable.name(), &[near, GROUND, far, GROUND], Device::Network(line));
-                if load.is_finite() {
-                    circuit.add("the load", &[far, GROUND], Device::Resistor { ohms: *load });
-                }
-                let settings = |print_step, stop| self.solver.settings(print_step, stop);
-                let trace =
-                    circuit::of_circuit(circuit, near, reference, self.instrument, settings, progress, &mut log.notes)?;
-                Ok((trace, caption, Some(factor)))
+                load.connect(&mut circuit, "the load", [far, GROUND]);
+                (circuit, near, Some(factor), format!("{caption} into {load}"))
             }
-        }
+        };
+        let settings = |print_step, stop| match &self.subject {
+            Subject::Netlist(netlist) => self.solver.over(netlist.settings(print_step, stop)),
+            _ => self.solver.settings(print_step, stop),
+        };
+        let meter = Reflectometer::new(circuit, node, self.reference.unwrap_or(USUAL_REFERENCE), self.instrument);
+        let trace = meter.trace(settings, &progress.part(0.7), &mut log.notes)?;
+        let data = &meter.reflection(&progress.part(0.2))?;
+        let window = data.window(data.band().highest);
+        let search = Search { data, window, stop: meter.stop, may_fold: false, reference: meter.reference };
+        let survey = search.run(line, progress, &mut log.notes)?;
+        Ok((trace, Findings { survey, range: meter.stop, through: None, velocity_factor }, name))
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<TdrResult> {
@@ -144,15 +185,31 @@ impl Tdr {
         Quantity::Time.check("stop", self.instrument.stop)?;
         Quantity::Impedance.check("reference", self.reference)?;
         Quantity::VelocityFactor.check("vf", self.vf)?;
+        Quantity::Length.check("length", self.length)?;
         self.solver.check()?;
-        let (trace, name, own_factor) = self.trace(progress, log)?;
-        let velocity_factor =
-            self.vf.or(own_factor.filter(|factor| (0.01..1.01).contains(factor))).unwrap_or_else(|| {
-                let notice =
-                    Diagnostic::notice(format!("distances assume a velocity factor of {USUAL_VELOCITY_FACTOR}"));
-                log.notes.push(notice.remedy("give the line's with `--vf`"));
-                USUAL_VELOCITY_FACTOR
-            });
-        Ok(TdrResult::new(&name, trace, velocity_factor, log.clone()))
+        if self.vf.is_some() && self.length.is_some() {
+            return Err(Diagnostic::error("`--vf` and `--length` both fix the velocity").remedy("keep one"));
+        }
+        let line = self.cable.as_ref().map(|cable| cable.open(log)).transpose()?;
+        let (trace, found, name) = self.measure(line.as_ref(), progress, log)?;
+        let own = line.map(|line| line.velocity_factor()).or(found.velocity_factor);
+        let scale = match (self.length, self.vf.or(own.filter(|factor| (0.01..1.01).contains(factor)))) {
+            (Some(length), _) => Scale::of_length(length, &found, trace.rise, own, &mut log.notes)?,
+            (None, Some(velocity_factor)) => Scale { velocity_factor },
+            (None, None) => Scale::assumed(&mut log.notes),
+        };
+        let data = if let Subject::Data(data) = &self.subject { Some(data) } else { None };
+        log.notes.extend(data.and_then(|_| scale.check_range(&found)));
+        let conversion = data.and_then(|data| data.conversion.clone());
+        Ok(TdrResult::new(&name, trace, found, scale, conversion, log.clone()))
     }
+}
+
+/// Twice the delay from a port, counted from 0, to the one that most of its wave reaches, s. `None` if little does.
+fn round_trip(sweep: &Sweep, port: usize) -> Option<f64> {
+    /// At the lowest frequency. A broken line passes less, and so does crosstalk.
+    const LEAST: f64 = 0.2;
+    let passes = |other: &usize| sweep.entry(port, *other)[0].norm();
+    let far = (0..sweep.ports()).filter(|&other| other != port).max_by(|a, b| passes(a).total_cmp(&passes(b)))?;
+    Some(2.0 * sweep.delay(far * sweep.ports() + port)).filter(|&time| time > 0.0 && passes(&far) > LEAST)
 }

@@ -4,15 +4,18 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use super::trace::Trace;
+use super::events::{Event, EventKind};
+use super::scale::{Findings, Scale};
+use super::trace::{Trace, impedance_of};
 use crate::format::bundle::Bundle;
 use crate::format::loader::Log;
 use crate::format::output::Format;
-use crate::plot::{Axis, Chart, Panel, Series};
-use crate::report::summary::{aligned, cell, convergence_json, convergence_text};
+use crate::format::touchstone::Conversion;
+use crate::plot::{Axis, Chart, Mark, Panel, Series};
+use crate::report::summary::{aligned, cell, convergence_json, convergence_text, with_conversion};
 use crate::report::{Content, Report};
-use crate::table::{Table, extent};
-use crate::units::{engineering, significant};
+use crate::table::{Column, Table, extent};
+use crate::units::{engineering, round_to_digits, significant};
 
 /// The result of a [`Tdr`](super::Tdr). Its table has `distance`, `reflection` and `impedance` against time,
 /// and saves as `.csv`, `.png` or `.svg`.
@@ -20,16 +23,51 @@ use crate::units::{engineering, significant};
 pub struct TdrResult {
     title: String,
     trace: Trace,
-    velocity_factor: f64,
+    events: Vec<Event>,
+    is_searched: bool,
+    scale: Scale,
+    /// There and back, s.
+    range: f64,
+    conversion: Option<Conversion>,
     table: Table,
     log: Log,
 }
 
 impl TdrResult {
-    pub(super) fn new(name: &str, trace: Trace, velocity_factor: f64, log: Log) -> Self {
-        let (rise, factor) = (engineering(trace.rise, "s"), significant(velocity_factor, 3));
-        let title = format!("TDR of {name}: {rise} rise, {} Ω, velocity factor {factor}", trace.reference);
-        Self { title, table: trace.table(velocity_factor), trace, velocity_factor, log }
+    pub(super) fn new(
+        name: &str,
+        trace: Trace,
+        found: Findings,
+        scale: Scale,
+        conversion: Option<Conversion>,
+        log: Log,
+    ) -> Self {
+        let (rise, factor) = (engineering(trace.rise, "s"), significant(scale.velocity_factor, 3));
+        let edge = if trace.is_envelope { format!("band-pass, {rise} wide") } else { format!("{rise} rise") };
+        let title = format!("TDR of {name}: {edge}, {} Ω, velocity factor {factor}", trace.reference);
+        let placed = |event: Event| Event { distance: scale.metres(event.time), ..event };
+        let events: Vec<Event> = found.survey.events.into_iter().map(placed).collect();
+        Self {
+            title,
+            table: table_of(&trace, scale, &events),
+            trace,
+            events,
+            is_searched: found.survey.is_searched,
+            scale,
+            range: found.range,
+            conversion,
+            log,
+        }
+    }
+
+    /// From the nearest.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// How far a sweep's spacing, or a circuit's run, can see, in metres.
+    pub fn range(&self) -> f64 {
+        self.scale.metres(self.range)
     }
 
     /// Of the step, from 10% to 90%, in seconds.
@@ -44,11 +82,11 @@ impl TdrResult {
 
     /// The one that turned time into distance.
     pub fn velocity_factor(&self) -> f64 {
-        self.velocity_factor
+        self.scale.velocity_factor
     }
 
-    /// The rows that the summary shows.
-    fn marks(&self) -> [(&'static str, usize); 4] {
+    /// The rows that the JSON has.
+    fn landmarks(&self) -> [(&'static str, usize); 4] {
         let (trace, rows) = (&self.trace, self.table.rows());
         // Until the edge has passed, the trace shows the instrument and not the line.
         let first = trace.times.partition_point(|&time| time < trace.rise).min(rows - 1);
@@ -60,6 +98,25 @@ impl TdrResult {
             ("end", rows - 1),
         ]
     }
+}
+
+/// An envelope has no levels, so its impedance is that behind the last step, as far as that is known.
+fn table_of(trace: &Trace, scale: Scale, events: &[Event]) -> Table {
+    let of_events = |time: &f64| {
+        let last = events.iter().rfind(|event| event.time <= *time && !event.is_reactive());
+        last.map_or(trace.reference, |event| event.impedance.unwrap_or(f64::NAN))
+    };
+    let impedances = if trace.is_envelope {
+        trace.times.iter().map(of_events).collect()
+    } else {
+        trace.reflections.iter().map(|&reflection| impedance_of(reflection, trace.reference)).collect()
+    };
+    let columns = vec![
+        Column::new("distance", "m", trace.times.iter().map(|&time| scale.metres(time)).collect()),
+        Column::new("reflection", "", trace.reflections.clone()),
+        Column::new("impedance", "Ω", impedances),
+    ];
+    Table::new(Column::new("time", "s", trace.times.clone()), columns)
 }
 
 impl Report for TdrResult {}
@@ -76,47 +133,111 @@ impl Content for TdrResult {
     }
 
     fn summary_json(&self) -> Value {
-        let mut json = json!({ "rise_time": self.rise_time(), "reference": self.reference(), "velocity_factor": self.velocity_factor });
-        for (name, row) in self.marks() {
+        let mut json = json!({ "rise_time": self.rise_time(), "reference": self.reference(), "velocity_factor": self.velocity_factor() });
+        for (name, row) in self.landmarks() {
             self.table.all_columns().for_each(|column| json[name][&column.name] = json!(column.values[row]));
         }
         if let Some(convergence) = &self.trace.convergence {
             json["solver"] = convergence_json(convergence);
         }
-        json
+        let event = |&Event { kind, time, distance, reflection, impedance, size }: &Event| json!({ "kind": kind.to_string(), "time": time, "distance": distance, "reflection": reflection, "impedance": impedance, "size": size });
+        json["range"] = json!(self.range());
+        json["events"] = self.events.iter().map(event).collect();
+        json["is_band_pass"] = json!(self.trace.is_envelope);
+        with_conversion(json, self.conversion.as_ref())
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
-        let chart = format.is_picture().then(|| chart(&self.title, &self.table, self.reference()));
+        let chart = format.is_picture().then(|| self.chart());
         Bundle::of_table(&self.title, &self.table, chart)
     }
 }
 
 impl fmt::Display for TdrResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = self.table.all_columns().map(|column| column.name.clone());
-        let mut rows: Vec<Vec<String>> = vec![[String::new()].into_iter().chain(names).collect()];
-        for (name, row) in self.marks() {
-            let cells = self.table.all_columns().map(|column| cell(Some(column.values[row]), column.unit));
-            rows.push([name.to_owned()].into_iter().chain(cells).collect());
-        }
-        write!(f, "{}\n\n{}", self.title, aligned(&rows, 1))?;
-        self.trace.convergence.iter().try_for_each(|run| write!(f, "\n{}", convergence_text([run].into_iter())))
+        let row = |event: &Event| {
+            // The impedance of an open or a short is the fit's error.
+            let is_end = matches!(event.kind, EventKind::Open | EventKind::Short);
+            let unit = if matches!(event.kind, EventKind::Capacitive | EventKind::Blocking) { "F" } else { "H" };
+            vec![
+                event.kind.to_string(),
+                self.metres(event.distance),
+                cell(Some(rounded(event.time, self.trace.rise)), "s"),
+                format!("{:.3}", event.reflection),
+                cell(event.impedance.filter(|_| !is_end).map(|ohms| round_to_digits(ohms, 3)), "Ω"),
+                event
+                    .size
+                    .map_or(String::new(), |size| format!("about {}", engineering(round_to_digits(size, 2), unit))),
+            ]
+        };
+        let headings = ["event", "distance", "time", "reflection", "impedance"].map(String::from).to_vec();
+        let rows: Vec<Vec<String>> = [headings].into_iter().chain(self.events.iter().map(row)).collect();
+        let events = if !self.is_searched {
+            "No events were sought.\n".into()
+        } else if self.events.is_empty() {
+            "No events: nothing reflects more than a connector does.\n".into()
+        } else {
+            aligned(&rows, 1)
+        };
+        let subject = if self.trace.convergence.is_some() { "run" } else { "sweep" };
+        let [range, resolution] = [self.range(), self.scale.metres(self.trace.rise)]
+            .map(|metres| engineering(round_to_digits(metres, 3), "m"));
+        writeln!(
+            f,
+            "{}\n\n{events}\nThe {subject} sees {range}, and tells apart events {resolution} from each other.",
+            self.title
+        )?;
+        self.trace.convergence.iter().try_for_each(|run| f.write_str(&convergence_text([run].into_iter())))
     }
 }
 
-fn chart<'a>(title: &str, table: &'a Table, reference: f64) -> Chart<'a> {
-    let [distance, reflection, impedance] = [0, 1, 2].map(|index| table.columns[index].values());
-    // An open end would flatten all the rest.
-    let is_open = extent(impedance.iter().copied()).1 > 8.0 * reference;
-    let ohms = Axis { range: is_open.then_some((0.0, 4.0 * reference)), ..Axis::new("Impedance", "Ω") };
-    let panels = vec![
-        Panel::new(Axis::new("Distance", "m"), ohms, vec![Series::line("impedance", distance, impedance)]),
-        Panel::new(
-            Axis::new("Time there and back", "s"),
-            Axis::new("Reflection", ""),
-            vec![Series::line("reflection", table.axis(), reflection)],
-        ),
-    ];
-    Chart::stacked(title, panels)
+/// To the power of ten below a tenth of a resolution, since finer digits mean nothing.
+fn rounded(value: f64, resolution: f64) -> f64 {
+    let unit = 10f64.powf((0.1 * resolution).log10().floor());
+    (value / unit).round() * unit
+}
+
+impl TdrResult {
+    fn metres(&self, distance: f64) -> String {
+        engineering(rounded(distance, self.scale.metres(self.trace.rise)), "m")
+    }
+
+    fn chart(&self) -> Chart<'_> {
+        let [distance, reflection, impedance] = [0, 1, 2].map(|index| self.table.columns[index].values());
+        // An event beyond a sweep's range is marked where its echo has folded back to.
+        let shown = |event: &Event| event.time % self.range;
+        let labelled = |event: &Event| {
+            let fold = if event.time > self.range { ", folded back" } else { "" };
+            Mark {
+                x: self.scale.metres(shown(event)),
+                label: format!("{} at {}{fold}", event.kind, self.metres(event.distance)),
+            }
+        };
+        let along = |y: Axis, series| Panel {
+            marks: self.events.iter().map(labelled).collect(),
+            ..Panel::new(Axis::new("Distance", "m"), y, vec![series])
+        };
+        if self.trace.is_envelope {
+            return Chart::stacked(
+                &self.title,
+                vec![along(Axis::new("Reflection", ""), Series::line("envelope", distance, reflection))],
+            );
+        }
+        // An open end would flatten all the rest.
+        let is_open = extent(impedance.iter().copied()).1 > 8.0 * self.reference();
+        let (low, high) = if is_open { (0.0, 4.0 * self.reference()) } else { extent(impedance.iter().copied()) };
+        // The labels go above the trace.
+        let span = (high - low).max(0.1 * high).max(1.0);
+        let ohms = Axis { range: Some((low - 0.05 * span, high + 0.4 * span)), ..Axis::new("Impedance", "Ω") };
+        let in_time = vec![Series::line("reflection", self.table.axis(), reflection)];
+        let in_time = Panel::new(Axis::new("Time there and back", "s"), Axis::new("Reflection", ""), in_time);
+        let panels = vec![
+            along(ohms, Series::line("impedance", distance, impedance)),
+            Panel {
+                marks: self.events.iter().map(|event| Mark { x: shown(event), label: String::new() }).collect(),
+                ..in_time
+            },
+        ];
+        Chart::stacked(&self.title, panels)
+    }
 }

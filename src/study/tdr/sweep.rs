@@ -1,86 +1,107 @@
 //! A reflection against time, from one against frequency.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::trace::{Instrument, Trace};
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use super::events::Event;
+use super::reflection::{HANN_RISE, MOST_BINS, Reflection, Window};
+use super::trace::Trace;
+use crate::diagnostic::{Diagnostic, Notes};
+use crate::line::Band;
 use crate::numeric::fft::{fast_length, samples_of};
 use crate::response::continued::Continued;
 use crate::response::sweep::Sweep;
 use crate::units::engineering;
 
-/// The 10-90% rise time × the frequency at which a Hann window reaches zero.
-const HANN_RISE: f64 = 0.9703;
-
-/// The step response of a port's reflection, counted from 0, under a Hann window.
-pub fn of_sweep(sweep: Sweep, port: usize, instrument: Instrument, notes: &mut Notes) -> Result<Trace> {
-    /// Rows in each half period of the highest frequency, so that the edge is drawn smooth.
-    const OVERSAMPLING: usize = 8;
-    /// Keeps a logarithmic sweep, whose spacing may be tiny, to two million samples.
-    const MOST_BINS: f64 = 131_072.0;
-    if sweep.frequencies.len() < 3 {
-        return Err(
-            Diagnostic::error("the file has fewer than 3 frequencies").remedy("a TDR needs a sweep from near DC")
-        );
+/// The widest that the data allow, or the one with this rise time in s.
+pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> Window {
+    let (Band { lowest, highest }, widest) = (data.band(), data.window(data.band().highest));
+    let Some(rise) = rise else { return widest };
+    let shortest = HANN_RISE * widest.width();
+    if 1.001 * rise < shortest {
+        let [highest, shortest] = [engineering(highest, "Hz"), engineering(shortest, "s")];
+        let warning = Diagnostic::warning(format!("the data end at {highest}, so the rise time is {shortest}"));
+        notes.push(warning.remedy("ask for no less, or measure further up"));
     }
-    let (band, entry, reference, spacing) =
-        (sweep.band(), port * (sweep.ports() + 1), sweep.references[port], sweep.spacing());
-    let cutoff = instrument.rise.map_or(band.highest, |rise| HANN_RISE / rise);
-    if cutoff > 1.001 * band.highest {
-        let message = format!(
-            "the data end at {}, so the rise time is {}",
-            engineering(band.highest, "Hz"),
-            engineering(HANN_RISE / band.highest, "s")
-        );
-        notes.push(Diagnostic::warning(message).remedy("ask for no less, or measure further up"));
-    }
-    notes.push(sweep.range_note("the file"));
-    let (cutoff, data) = (cutoff.min(band.highest), Continued::new(sweep));
-    let rise = HANN_RISE / cutoff;
-    let delay = data.longest_delay();
-    if band.lowest > 0.05 * cutoff || band.lowest * delay > 0.25 {
-        let message = format!(
-            "the data start at {}: the levels rest on a guess of all below that",
-            engineering(band.lowest, "Hz")
-        );
-        notes.push(Diagnostic::warning(message).remedy("measure from nearer DC"));
-    }
-    let bins = fast_length((cutoff / spacing).round().clamp(64.0, MOST_BINS) as usize);
-    let step = 0.5 / (OVERSAMPLING as f64 * cutoff);
-    // The record starts well before zero, since the window spreads each echo both ways.
-    let (lead, shown_lead) = (16 * OVERSAMPLING, 4 * OVERSAMPLING);
-    let windowed = |k: usize| {
-        let frequency = cutoff * k as f64 / bins as f64;
-        let weight = 0.5 + 0.5 * (PI * frequency / cutoff).cos();
-        if k < bins {
-            data.at(entry, frequency) * Complex64::from_polar(weight, -TAU * frequency * step * lead as f64)
-        } else {
-            Complex64::ZERO
-        }
-    };
-    let impulses = samples_of((0..=OVERSAMPLING * bins).map(windowed).collect());
-    let unambiguous = (step * (impulses.len() - 2 * lead) as f64).min((1.0 / spacing).max(10.0 * rise));
-    if instrument.stop.is_some_and(|stop| stop > unambiguous) {
-        let message = format!("the frequencies are too far apart to see past {}", engineering(unambiguous, "s"));
-        notes.push(Diagnostic::warning(message).remedy("measure more points"));
-    }
-    let stop = instrument
-        .stop
-        .unwrap_or(3.0 * delay.max(last_echo(&impulses[..impulses.len() / 2]) as f64 * step / 2.0) + 10.0 * rise)
-        .min(unambiguous);
-    let steps = impulses.iter().scan(0.0, |sum, impulse| {
-        *sum += impulse;
-        Some(*sum - impulse / 2.0)
-    });
-    let reflections: Vec<f64> = steps.skip(lead - shown_lead).take(shown_lead + (stop / step) as usize + 1).collect();
-    let times = (0..reflections.len()).map(|k| (k as f64 - shown_lead as f64) * step).collect();
-    Ok(Trace { times, reflections, reference, rise, convergence: None })
+    let low_pass = data.window((HANN_RISE / rise).min(highest));
+    let band_pass = Band { lowest, highest: (lowest + 2.0 * HANN_RISE / rise).min(highest) };
+    if low_pass.is_low_pass() && widest.is_low_pass() { low_pass } else { Window { band: band_pass } }
 }
 
-/// The index of the last impulse that is a tenth of the largest.
-fn last_echo(impulses: &[f64]) -> usize {
-    let largest = crate::table::largest_magnitude(impulses);
-    impulses.iter().rposition(|impulse| impulse.abs() > 0.1 * largest).unwrap_or(0)
+/// One port of a file, counted from 0, with what was found on it.
+pub struct Port<'a> {
+    pub sweep: Sweep,
+    pub index: usize,
+    pub data: &'a Reflection,
+    pub window: Window,
+    pub events: &'a [Event],
+}
+
+impl Port<'_> {
+    /// Up to `stop`, or else past the last echo.
+    pub fn trace(self, stop: Option<f64>, notes: &mut Notes) -> Trace {
+        let (lowest, range, rise) = (self.data.band().lowest, self.data.range(), HANN_RISE * self.window.width());
+        let last = self.events.last().map_or(0.0, |event| event.time);
+        let delays = (0..self.sweep.entries.len()).map(|entry| self.sweep.delay(entry));
+        let delay = delays.filter(|_| self.sweep.ports() > 1).fold(0.5 * last, f64::max);
+        if stop.is_some_and(|stop| stop > range) {
+            let message = format!("the frequencies are too far apart to see past {}", engineering(range, "s"));
+            notes.push(Diagnostic::warning(message).remedy("measure more points"));
+        }
+        let stop = stop.unwrap_or(3.0 * delay + 10.0 * rise).min(range.max(10.0 * rise));
+        // The levels of a step are made of the frequencies below a turn of the last echo.
+        let turns = if self.data.has_gap_at_dc() { lowest * last } else { 0.0 };
+        if self.window.is_low_pass() && turns < 1.0 {
+            if turns > 0.25 || lowest > 0.05 * self.window.band.highest {
+                let lowest = engineering(lowest, "Hz");
+                let warning = Diagnostic::warning(format!(
+                    "the data start at {lowest}: the trace's levels rest on a guess of all below that"
+                ));
+                notes.push(warning.remedy("measure from nearer DC"));
+            }
+            return self.step(stop);
+        }
+        let message = format!(
+            "the data start at {}, too far from DC for a step: the trace is the band-pass envelope of the echoes",
+            engineering(lowest, "Hz")
+        );
+        notes.push(Diagnostic::notice(message).remedy("measure from near DC to see the impedance along the line"));
+        self.envelope(stop)
+    }
+
+    fn envelope(self, stop: f64) -> Trace {
+        let window = Window { band: Band { lowest: self.data.band().lowest, ..self.window.band } };
+        let echoes = self.data.echoes(window);
+        let rows = (0..echoes.values.len()).take_while(|&row| row < 2 || echoes.time(row) <= stop);
+        let (times, reflections) = rows.map(|row| (echoes.time(row), echoes.values[row].norm())).unzip();
+        let (reference, rise) = (self.sweep.references[self.index], HANN_RISE * window.width());
+        Trace { times, reflections, reference, rise, is_envelope: true, convergence: None }
+    }
+
+    /// The data are continued to DC.
+    fn step(self, stop: f64) -> Trace {
+        /// Rows in each half period of the highest frequency, so that the edge is drawn smooth.
+        const OVERSAMPLING: usize = 8;
+        let (entry, reference) = (self.index * (self.sweep.ports() + 1), self.sweep.references[self.index]);
+        let cutoff = self.window.band.highest;
+        let bins = fast_length((cutoff / self.sweep.spacing()).round().clamp(64.0, MOST_BINS) as usize);
+        let (data, step) = (Continued::new(self.sweep), 0.5 / (OVERSAMPLING as f64 * cutoff));
+        // The record starts well before zero, since the window spreads each echo both ways.
+        let (lead, shown_lead) = (16 * OVERSAMPLING, 4 * OVERSAMPLING);
+        let windowed = |k: usize| {
+            let frequency = cutoff * k as f64 / bins as f64;
+            let factor = Complex64::from_polar(self.window.weight(frequency), -TAU * frequency * step * lead as f64);
+            if k < bins { data.at(entry, frequency) * factor } else { Complex64::ZERO }
+        };
+        let impulses = samples_of((0..=OVERSAMPLING * bins).map(windowed).collect());
+        let steps = impulses.iter().scan(0.0, |sum, impulse| {
+            *sum += impulse;
+            Some(*sum - impulse / 2.0)
+        });
+        let rows = shown_lead + ((stop / step) as usize).min(impulses.len() - 2 * lead) + 1;
+        let reflections: Vec<f64> = steps.skip(lead - shown_lead).take(rows).collect();
+        let times = (0..reflections.len()).map(|k| (k as f64 - shown_lead as f64) * step).collect();
+        Trace { times, reflections, reference, rise: HANN_RISE / cutoff, is_envelope: false, convergence: None }
+    }
 }

@@ -1,11 +1,14 @@
 //! What a reflectometer is set to, and what it shows.
 
 use crate::analysis::transient::Convergence;
-use crate::table::{Column, Table};
-use crate::units::LIGHT_SPEED;
 
 /// What an open end reads, Ω.
 const HIGHEST_IMPEDANCE: f64 = 1e6;
+
+/// What reflects so much on a line of `line` Ω.
+pub fn impedance_of(reflection: f64, line: f64) -> f64 {
+    (line * (1.0 + reflection) / (1.0 - reflection).max(1e-12)).clamp(0.0, HIGHEST_IMPEDANCE)
+}
 
 /// Times are in seconds.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,24 +27,8 @@ pub struct Trace {
     pub reference: f64,
     /// s
     pub rise: f64,
+    /// Whether it is the size of each echo in a band, and not the response to a step.
+    pub is_envelope: bool,
     /// Of a circuit.
     pub convergence: Option<Convergence>,
-}
-
-impl Trace {
-    /// The distance is one way: half of what the wave travels.
-    pub fn table(&self, velocity_factor: f64) -> Table {
-        let impedance =
-            |rho: &f64| (self.reference * (1.0 + rho) / (1.0 - rho).max(1e-12)).clamp(0.0, HIGHEST_IMPEDANCE);
-        let columns = vec![
-            Column::new(
-                "distance",
-                "m",
-                self.times.iter().map(|time| time * velocity_factor * LIGHT_SPEED / 2.0).collect(),
-            ),
-            Column::new("reflection", "", self.reflections.clone()),
-            Column::new("impedance", "Ω", self.reflections.iter().map(impedance).collect()),
-        ];
-        Table::new(Column::new("time", "s", self.times.clone()), columns)
-    }
 }

@@ -1,0 +1,92 @@
+//! Where a reflectometer connects to a netlist, and what it takes the place of.
+
+use num_complex::Complex64;
+
+use crate::circuit::waveform::Waveform;
+use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+
+/// A source with the resistors that are its own impedance, and the node that it drives.
+struct Driver {
+    node: Node,
+    elements: Vec<usize>,
+    is_signal: bool,
+}
+
+/// `port` ends the search for resistors.
+fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<Driver> {
+    let Element { device: Device::Source(drive, source), nodes, name, .. } = &circuit.elements[index] else {
+        return None;
+    };
+    let is_own = |other: &Element| other.name.strip_prefix(name).is_some_and(|rest| rest.starts_with(':'));
+    let mut elements: Vec<usize> =
+        (0..circuit.elements.len()).filter(|&other| other == index || is_own(&circuit.elements[other])).collect();
+    let terminals = || elements.iter().flat_map(|&own| &circuit.elements[own].nodes);
+    let mut node = *nodes
+        .iter()
+        .find(|&&node| node != GROUND && circuit.find_node(circuit.node_name(node)) == Some(node))
+        .or(terminals().find(|&&node| node != GROUND && !nodes.contains(&node)))?;
+    terminals().find(|&&node| node == GROUND)?;
+    let attached: Vec<usize> = (0..circuit.elements.len())
+        .filter(|other| !elements.contains(other) && circuit.elements[*other].nodes.contains(&node))
+        .collect();
+    let is_resistor = |other: usize, to_ground: bool| {
+        matches!(circuit.elements[other].device, Device::Resistor { .. })
+            && circuit.elements[other].nodes.contains(&GROUND) == to_ground
+    };
+    match (drive, &attached[..]) {
+        (Drive::Voltage, &[other]) if is_resistor(other, false) && port != Some(node) => {
+            let ends = &circuit.elements[other].nodes;
+            node = ends[usize::from(ends[0] == node)];
+            elements.push(other);
+        }
+        (Drive::Current, [_, _, ..]) => elements.extend(attached.iter().find(|&&other| is_resistor(other, true))),
+        _ => {}
+    }
+    Some(Driver {
+        node,
+        elements,
+        is_signal: !matches!(source.waveform, Waveform::Constant(_)) || source.ac != Complex64::ZERO,
+    })
+}
+
+/// Takes out what drives the port, and gives the port's node. Without a name the port is where
+/// the one source of a signal drives the circuit.
+pub fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) -> Result<Node> {
+    let port = port.map(|name| circuit.named_node(&name.to_lowercase())).transpose()?;
+    let mut drivers: Vec<Driver> =
+        (0..circuit.elements.len()).filter_map(|index| driver(circuit, index, port)).collect();
+    let is_only = drivers.len() == 1;
+    drivers.retain(|driver| port.is_none_or(|port| port == driver.node) && (driver.is_signal || is_only));
+    let node = match (&drivers[..], port.or_else(|| circuit.find_node("in").filter(|_| drivers.is_empty()))) {
+        (_, Some(node)) if node != GROUND => node,
+        ([driver], None) => driver.node,
+        _ => {
+            return Err(
+                Diagnostic::error("it is not clear where the instrument connects").remedy("name a node with `--port`")
+            );
+        }
+    };
+    let replaced: Vec<usize> = drivers.into_iter().flat_map(|driver| driver.elements).collect();
+    let names: Vec<String> = replaced.iter().map(|&index| format!("`{}`", circuit.elements[index].name)).collect();
+    let instead = if names.is_empty() {
+        "beside all that is there".into()
+    } else {
+        format!("in place of {}", names.join(" and "))
+    };
+    notes.push(Diagnostic::notice(format!("the instrument connects to node `{}`, {instead}", circuit.node_name(node))));
+    for index in replaced {
+        // The nodes that it alone used are tied to ground, so that none is left floating.
+        let outer: Vec<Node> = circuit.elements[index]
+            .nodes
+            .iter()
+            .copied()
+            .filter(|&other| other != node)
+            .chain([GROUND; 2])
+            .take(2)
+            .collect();
+        (circuit.elements[index].nodes, circuit.elements[index].device) = (outer, Device::Resistor { ohms: 1.0 });
+    }
+    circuit.sources_mut().for_each(|source| *source = Waveform::Constant(source.waveform.value(0.0)).into());
+    Ok(node)
+}

@@ -1,0 +1,124 @@
+//! From times to distances, and how far the data can see.
+
+use super::events::{Doubt, Survey};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::units::{LIGHT_SPEED, engineering, significant};
+
+/// Of solid polyethylene.
+const USUAL_VELOCITY_FACTOR: f64 = 0.66;
+/// Air lines measure a little faster than light when their length is a little off.
+const FASTEST: f64 = 1.02;
+/// That of ε = 11.
+const SLOWEST: f64 = 0.3;
+/// Of a cable's velocity factor, as a part of it.
+const TOLERANCE: f64 = 0.04;
+
+/// What a study of any subject finds beside its trace. Times are there and back, in s.
+pub struct Findings {
+    pub survey: Survey,
+    /// The longest time that can be seen.
+    pub range: f64,
+    /// To the other port, if a wave gets there.
+    pub through: Option<f64>,
+    /// Of a circuit's first line.
+    pub velocity_factor: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Scale {
+    pub velocity_factor: f64,
+}
+
+impl Scale {
+    pub fn assumed(notes: &mut Notes) -> Self {
+        let notice = Diagnostic::notice(format!("distances assume a velocity factor of {USUAL_VELOCITY_FACTOR}"));
+        notes.push(notice.remedy("give the line's with `--vf`, or name it with `--cable`"));
+        Self { velocity_factor: USUAL_VELOCITY_FACTOR }
+    }
+
+    /// From the length in metres of a line whose far end is its other port, or else its last event. `rise` is the
+    /// step's in s, and `expected` is the velocity factor of the line's type.
+    pub fn of_length(
+        length: f64,
+        found: &Findings,
+        rise: f64,
+        expected: Option<f64>,
+        notes: &mut Notes,
+    ) -> Result<Self> {
+        let last = found.survey.events.last().map(|event| event.time).filter(|&time| time > 0.5 * rise);
+        let time = found.through.or(last).ok_or_else(|| {
+            Diagnostic::error("no echo shows the far end, so `--length` gives no velocity factor")
+                .remedy("measure with the far end open or shorted")
+        })?;
+        let velocity_factor = 2.0 * length / (time * LIGHT_SPEED);
+        let [metres, factor] = [engineering(length, "m"), significant(velocity_factor, 3)];
+        if velocity_factor > FASTEST {
+            let seen = engineering(Self { velocity_factor: USUAL_VELOCITY_FACTOR }.metres(found.range), "m");
+            let error = Diagnostic::error(format!("a length of {metres} implies {factor} times the speed of light"));
+            return Err(error.remedy(format!(
+                "check it, or look for a fault before the end; this sweep sees about {seen}, and a longer cable needs more points"
+            )));
+        }
+        notes.push(Diagnostic::notice(format!(
+            "{metres} in {} there and back is a velocity factor of {factor}",
+            engineering(time, "s")
+        )));
+        if let Some(expected) = expected.filter(|expected| (velocity_factor / expected - 1.0).abs() > TOLERANCE) {
+            let (place, expected) = (engineering(length * expected / velocity_factor, "m"), significant(expected, 3));
+            let message = format!("this type of line has a velocity factor of {expected}, at which it ends at {place}");
+            notes.push(
+                Diagnostic::warning(message).remedy("if that may be a fault before its end, leave `--length` out"),
+            );
+        } else if expected.is_none() && velocity_factor < SLOWEST {
+            let warning = Diagnostic::warning(format!("no usual line is as slow as {factor} of the speed of light"));
+            notes.push(warning.remedy("check the length and its unit"));
+        }
+        Ok(Self { velocity_factor })
+    }
+
+    /// One way, from a time there and back.
+    pub fn metres(self, time: f64) -> f64 {
+        time * self.velocity_factor * LIGHT_SPEED / 2.0
+    }
+
+    /// Warns if the line is, or may be, longer than the range.
+    pub fn check_range(self, found: &Findings) -> Option<Diagnostic> {
+        let metres = |time: f64| engineering(self.metres(time), "m");
+        let last = found.survey.events.last().map_or(0.0, |event| event.time);
+        let (evidence, longest) = match (&found.survey.doubt, found.through) {
+            _ if last > found.range => {
+                let [place, shown] = [last, last % found.range].map(metres);
+                (
+                    format!(
+                        "the data suggest a longer cable: an echo that the trace shows at {shown} fits best at {place}"
+                    ),
+                    last,
+                )
+            }
+            (_, Some(through)) if through > found.range => {
+                (format!("the cable is longer: S21 shows {}", metres(through)), through)
+            }
+            (&Some(Doubt::Later(time)), _) => {
+                (format!("the data suggest a longer cable: an echo from {} fits them better", metres(time)), time)
+            }
+            (Some(Doubt::Loss), _) => {
+                let evidence =
+                    format!("the data suggest a longer cable: the echo has lost too much for {}", metres(last));
+                (format!("{evidence}, and may be from {} or beyond", metres(last + found.range)), last + found.range)
+            }
+            (Some(Doubt::Advance), _) => {
+                let [place, before] = [last, found.range - last].map(metres);
+                let message = format!(
+                    "the echo at {place} has lost nothing, so it may be from {before} before the port, folded back"
+                );
+                return Some(Diagnostic::warning(message).remedy("calibrate at the connector that the cable goes on"));
+            }
+            (None, _) => return None,
+        };
+        let warning = Diagnostic::warning(format!("this sweep sees only {}, and {evidence}", metres(found.range)));
+        Some(warning.remedy(format!(
+            "measure with steps of at most {}: more points, or a lower top",
+            engineering(crate::units::round_down_125(0.5 / longest), "Hz")
+        )))
+    }
+}
