@@ -12,6 +12,7 @@ use std::process::Command;
 
 use bench_circuit::{COAX, LOSSLESS, deck};
 use common::{TELEGRAPHER, command, median_times};
+use telegrapher::Cable;
 
 fn run(folder: &Path, name: &str, netlist: String, flags: &str) -> Command {
     std::fs::write(folder.join(name), netlist).unwrap();
@@ -56,6 +57,24 @@ fn idle(line: &str, stop: &str) -> String {
     format!("idle\n{ends}\n{line}\n.tran {{{stop}/10000}} {stop}\n.save v(out)\n")
 }
 
+/// Two wires to 40 GHz: half a metre of one cable for their odd mode, and of another for their even mode.
+fn four_port(points: u32) -> String {
+    let cables = ["rg178", "rg316"].map(|name| Cable::find(name).unwrap());
+    let record = |k: u32| {
+        let frequency = 4e10 * f64::from(k) / f64::from(points);
+        let [odd, even] = [(&cables[0], 55.0), (&cables[1], 45.0)]
+            .map(|(cable, reference)| cable.at(frequency).unwrap().scattering(0.5, reference));
+        let entry = |index: usize| {
+            let (to, from) = (index / 4, index % 4);
+            let (path, sign) = ((to + from) % 2, if to / 2 == from / 2 { 0.5 } else { -0.5 });
+            let value = 0.5 * even[path] + sign * odd[path];
+            format!(" {:.6e} {:.6e}{}", value.re, value.im, if from == 3 { "\n" } else { "" })
+        };
+        format!("{frequency}{}", (0..16).map(entry).collect::<String>())
+    };
+    format!("# Hz S RI R 50\n{}", (1..=points).map(record).collect::<String>())
+}
+
 fn main() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
@@ -82,6 +101,10 @@ fn main() {
             deck(COAX, "100u"),
             &if format == "none" { String::new() } else { format!("-o out.{format}") },
         )
+    });
+    report("Points in a 4-port, for its eye at 10 Gb/s", ["1000", "10000"], |points| {
+        std::fs::write(folder.join(format!("{points}.s4p")), four_port(points.parse().unwrap())).unwrap();
+        command(folder, TELEGRAPHER, &format!("eye {points}.s4p --diff --bitrate 10G"))
     });
     let lengths: Vec<String> = (1..=100).map(|metres| metres.to_string()).collect();
     report("Cores for a sweep of 100 lengths", ["2", "1"], |cores| {

@@ -7,6 +7,7 @@ mod blocks;
 mod cables;
 mod captures;
 mod catalogue;
+mod channels;
 mod circuits;
 mod closed_forms;
 mod devices;
