@@ -14,12 +14,13 @@ from ._messages import Error, Note, Notice, SimulationWarning
 from ._native import VERSION as __version__
 from ._netlist import Netlist
 from ._report import Figures, Report, Run, Simulation, Table
-from ._results import ExportResult, EyeResult, FitResult, Opening, Parameter, PulseResult, ReachResult, TdrResult
+from ._results import Event, ExportResult, EyeResult, FitResult, Opening, Parameter, PulseResult, ReachResult, TdrResult
 from ._studies import export, eye, fit, line, pulse, reach, tdr
 
 __all__ = [
     "Cable",
     "Error",
+    "Event",
     "ExportResult",
     "EyeResult",
     "Figures",

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from skrf import Frequency
 
 Quantity: TypeAlias = SupportsFloat | str
+Impedance: TypeAlias = complex | Quantity
 FilePath: TypeAlias = str | os.PathLike[str]
 Method: TypeAlias = Literal["auto", "time", "frequency"]
 Progress: TypeAlias = Callable[[float], object]

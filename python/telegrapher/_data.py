@@ -27,6 +27,14 @@ class Waveform(Frozen):
     def __init__(self, times: ArrayLike, values: ArrayLike) -> None:
         self._native = _native.Waveform(_arguments.reals("times", times), _arguments.reals("values", values))
 
+    @classmethod
+    def read(cls, path: FilePath, column: int | str | None = None) -> Waveform:
+        """Read a captured CSV or WAV, moved to start at time zero. `column` is a name, or a number from 1."""
+        waveform = cls.__new__(cls)
+        waveform._native = recording(path, column)
+        tell(waveform._native.notes())
+        return waveform
+
 
 class Touchstone(Frozen):
     """S-parameters at some frequencies. A scikit-rf `Network` or a path does as well wherever they are taken.
@@ -62,6 +70,10 @@ class Touchstone(Frozen):
     def parse(cls, name: str, text: str) -> Touchstone:
         """Read the text of a file with this name, such as "cable.s2p"."""
         return cls._of(_native.Touchstone.parse(name, text))
+
+    def differential(self, pairs: str | None = None) -> Touchstone:
+        """Sdd, against twice the reference. `pairs` is such as "1,3:2,4". By default they are found from the data."""
+        return self._of(self._native.paired({"diff": True, "pairs": pairs}))
 
     @property
     def ports(self) -> int:
@@ -104,6 +116,10 @@ def waveform(points: object) -> _native.Waveform:
     if not isinstance(points, Waveform):
         raise TypeError("a waveform must be `Waveform(times, values)`, or a tuple of those two as numpy arrays")
     return points._native
+
+
+def recording(path: FilePath, column: int | str | None) -> _native.Waveform:
+    return _native.Waveform.read(path, None if column is None else str(column))
 
 
 def is_scattering(data: object) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from ._cable import Cable
 from ._report import Report, Simulation
@@ -76,8 +76,34 @@ class ReachResult(Report):
         return dict(self.json["there"])
 
 
+class Event(NamedTuple):
+    """A place on the line that reflects."""
+
+    kind: Literal["open", "short", "higher", "lower", "capacitive", "inductive", "blocking", "choke", "unknown"]
+    time: float
+    """There and back, in seconds."""
+    distance: float
+    """One way, in metres."""
+    reflection: float
+    """Against the line before it, without the loss and the mismatch on the way. A blip's is its peak."""
+    impedance: float | None
+    """Behind a step, or at the peak of a blip, in Ω. None if the kind is unknown."""
+    size: float | None
+    """Of a capacitive blip in farads, or of an inductive one in henries."""
+
+
 class TdrResult(Report):
     """Its table has `distance`, `reflection` and `impedance` against `time`, and saves as .csv, .png or .svg."""
+
+    @property
+    def events(self) -> list[Event]:
+        """From the nearest."""
+        return [Event(**event) for event in self.json["events"]]
+
+    @property
+    def range(self) -> float:
+        """How far a sweep's spacing, or a circuit's run, can see, in metres."""
+        return float(self.json["range"])
 
     @property
     def rise_time(self) -> float:

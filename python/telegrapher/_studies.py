@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, SupportsIndex
 
 from . import _arguments, _cable, _data, _native
-from ._arguments import Frequencies, Loss, Method, Progress, Quantity
+from ._arguments import FilePath, Frequencies, Impedance, Loss, Method, Progress, Quantity
 from ._cable import Cable
 from ._data import Points, Scattering
 from ._messages import refusal
@@ -16,24 +16,28 @@ from ._report import Report
 from ._results import ExportResult, EyeResult, FitResult, PulseResult, ReachResult, TdrResult
 
 
-def _subject(given: object, length: object) -> _native.Cable | _native.Touchstone | _native.Netlist:
-    """As for the commands, a file is a cable's model if there is a length."""
+def _subject(given: object, of_cable: object) -> _native.Cable | _native.Touchstone | _native.Netlist:
+    """As for the commands, a file is a cable's model if there is an option that only a cable has."""
     if _data.is_scattering(given):
         return _data.scattering(given)
-    if length is None and isinstance(given, (str, os.PathLike)) and os.path.isfile(given):
+    if of_cable is None and isinstance(given, (str, os.PathLike)) and os.path.isfile(given):
         given = Netlist.read(given)
     return given._native if isinstance(given, Netlist) else _cable.cable(given)
 
 
 def pulse(
-    cable: Cable | Iterable[Cable | str] | Scattering,
+    cable: Cable | Scattering | Iterable[Cable | Scattering],
     length: Quantity | Iterable[Quantity] | None = None,
     *,
     shape: Literal["pulse", "step", "impulse"] | Points = "pulse",
+    input: FilePath | None = None,
+    column: int | str | None = None,
     width: Quantity | None = None,
     rise: Quantity | None = None,
     stop: Quantity | None = None,
     print_step: Quantity | None = None,
+    diff: bool = False,
+    pairs: str | None = None,
     source: Quantity | None = None,
     load: Quantity | None = None,
     amplitude: Quantity | None = None,
@@ -41,24 +45,34 @@ def pulse(
     method: Method | None = None,
     progress: Progress | None = None,
 ) -> PulseResult:
-    """What a signal becomes in one cable or several, at one length or several, or in a two-port with no length.
+    """What a signal becomes in one cable or several, at one length or several, and in two-ports, which have no length.
 
     Args:
         shape: What the source sends. An impulse has the probes `h(in)` and `h(out)`, in V/s. A `Waveform` is the
             source's voltage with nothing connected.
+        input, column: A captured CSV or WAV to send in place of that, as for `Waveform.read`.
         width: The pulse's width at half height. The default is 10 ns.
         rise: The source's edge from 0 to 100%. The default is a tenth of the width, 1 ns for a step, and 0.1 ns
             for an impulse.
         stop: When the run ends. By default that is when the response has passed.
         print_step: The time between rows. The default is what the edges need.
-        source: The source's resistance. The default is matched.
-        load: A resistance, "open" or "short". The default is matched.
-        amplitude: The source's swing with nothing connected. The default is 2 V, or 1 V into a matched load.
+        diff, pairs: Take S-parameters as differential: with the pairs that they show, or with these, as "1,3:2,4".
+        source: A resistance, or parts such as "25+10nH". The default is matched.
+        load: The same, such as "50||10pF", or "open" or "short". The default is matched.
+        amplitude: The source's swing with nothing connected, of either sign. The default is 2 V, or 1 V into a
+            matched load.
         accuracy, method, progress: As for `Netlist.run`.
     """
-    media = _data.scattering(cable) if _data.is_scattering(cable) else [*map(_cable.cable, _arguments.several(cable))]
+    media = [cable] if _data.is_scattering(cable) else _arguments.several(cable)
+    cables = [_cable.cable(medium) for medium in media if not _data.is_scattering(medium)]
+    files = [_data.scattering(medium) for medium in media if _data.is_scattering(medium)]
     sent = shape if isinstance(shape, str) else _data.waveform(shape)
-    return PulseResult(_native.pulse(media, _arguments.lengths(length), sent, locals()))
+    if input is not None and sent != "pulse":
+        raise refusal("`input` and `shape` are both given", "keep one")
+    if input is None and column is not None:
+        raise refusal("`column` needs an input", "add `input`, or leave it out")
+    sent = sent if input is None else _data.recording(input, column)
+    return PulseResult(_native.pulse(cables, files, _arguments.lengths(length), sent, locals()))
 
 
 def eye(
@@ -71,6 +85,8 @@ def eye(
     bits: SupportsIndex | None = None,
     prbs: SupportsIndex | None = None,
     pattern: str | None = None,
+    diff: bool = False,
+    pairs: str | None = None,
     source: Quantity | None = None,
     load: Quantity | None = None,
     amplitude: Quantity | None = None,
@@ -87,7 +103,7 @@ def eye(
         bits: How many are sent, from 64 to a million. The default is 2000.
         prbs: The order of the pseudo-random bits: 7, 15 or 31. The default is 7.
         pattern: Ones and zeros to repeat in place of those.
-        source, load, amplitude, accuracy, method, progress: As for `pulse`.
+        diff, pairs, source, load, amplitude, accuracy, method, progress: As for `pulse`.
     """
     return EyeResult(_native.eye(_subject(cable, length), locals()))
 
@@ -123,55 +139,67 @@ def reach(
 
 
 def tdr(
-    cable: Cable | Scattering | Netlist,
+    subject: Cable | Scattering | Netlist,
     length: Quantity | None = None,
     *,
+    cable: Cable | str | None = None,
     load: Quantity | None = None,
     rise: Quantity | None = None,
     stop: Quantity | None = None,
     port: int | str | None = None,
     reference: Quantity | None = None,
     vf: Quantity | None = None,
+    diff: bool = False,
+    pairs: str | None = None,
     accuracy: Quantity | None = None,
     method: Method | None = None,
     progress: Progress | None = None,
 ) -> TdrResult:
-    """Reflection and impedance against time and distance: of a length of cable, of S-parameters, or of a netlist.
+    """The events on a line, and its impedance against distance: of S-parameters, a netlist or a length of cable.
 
     Args:
-        load: What ends a cable: a resistance, "open" or "short". The default is open.
+        length: A cable's length. For the others, the known length to the far end, which gives the velocity factor.
+        cable: The type of cable that was measured, which gives the velocity and the loss.
+        load: What ends a cable, as for `pulse`. The default is open.
         rise: The step's 10-90% rise time. The default is the shortest that the data allow, or a hundredth of
             a circuit's window.
         stop: The last time shown. The default is past the far end's echo.
         port: A port's number, or a netlist's node. The default is port 1, or where the netlist's source drives it.
         reference: The instrument's impedance. The default is the data's reference, or 50 Ω.
-        vf: The velocity factor that turns time into distance. The default is that of the first line, or 0.66.
+        vf: The velocity factor that turns time into distance. The default is that of `cable` or the first line, or 0.66.
+        diff, pairs: As for `pulse`.
         accuracy, method, progress: As for `Netlist.run`.
     """
     port = None if port is None else str(port)
-    return TdrResult(_native.tdr(_subject(cable, length), locals()))
+    measured = None if cable is None else _cable.cable(cable)
+    return TdrResult(_native.tdr(_subject(subject, load), measured, locals()))
 
 
 def line(
-    cable: Cable | str,
-    length: Quantity,
-    freq: Frequencies,
+    cable: Cable | Scattering,
+    length: Quantity | None = None,
+    freq: Frequencies = (),
     *,
-    load: complex | Quantity | None = None,
+    load: Impedance | None = None,
     reference: Quantity | None = None,
     orders: bool = False,
+    diff: bool = False,
+    pairs: str | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """R′, L′, G′, C′, impedances, losses and S-parameters, to save as .csv, .s2p, .png or .svg.
+    """R′, L′, G′, C′, impedances, losses, S-parameters and SWR, to save as .csv, .s1p, .s2p, .png or .svg.
+
+    S-parameters need no length, and give the columns that they have.
 
     Args:
-        freq: One frequency or several. The table has them in rising order, each once.
-        load: For the input impedance: a real or complex impedance, "open" or "short". The default is matched.
-        reference: That of the S-parameters. The default is 50 Ω.
+        freq: One frequency or several. The table has them in rising order, each once. The default is the data's own.
+        load: A real or complex impedance, or as for `pulse`. The default is matched.
+        reference: That of the S-parameters and the SWR. The default is 50 Ω, or the data's.
         orders: Add Izydorczyk's approximations, their errors, and the closed-form loss.
+        diff, pairs: As for `pulse`.
         progress: As for `Netlist.run`.
     """
-    return Report(_native.line(_cable.cable(cable), _arguments.frequencies(freq), locals()))
+    return Report(_native.line(_subject(cable, of_cable=True), _arguments.frequencies(freq), locals()))
 
 
 def export(

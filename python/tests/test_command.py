@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import shutil
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -14,8 +15,11 @@ import pytest
 import telegrapher as tg
 
 Command = Callable[[str], subprocess.CompletedProcess[str]]
-ENDS = {"source": "40", "load": "1kohm", "amplitude": "3.3V", "accuracy": "5e-4", "method": "time"}
+FILES = Path(__file__).parents[2] / "tests/faults/files"
+ENDS = {"source": "40+5nH", "load": "1kohm||2pF", "amplitude": "-3.3V", "accuracy": "5e-4", "method": "time"}
 DATA = {"bitrate": "50M", "pam4": True, "rise": "3ns"}
+PAIRED = [(tg.pulse, {}), (tg.eye, {"bitrate": "1G"}), (tg.tdr, {}), (tg.line, {})]
+PAIRINGS = [{"diff": True}, {"pairs": "3,1:2,4"}]
 CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
     (
         tg.pulse,
@@ -23,6 +27,10 @@ CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
         {"length": ["3m", "10ft"], "width": "5ns", "rise": "2ns", "stop": "90ns", "print_step": "1ns"} | ENDS,
     ),
     (tg.pulse, "rg58", {"length": "3m", "shape": "impulse"}),
+    (tg.pulse, "rg58", {"length": "3m", "input": "scope.csv", "column": "CH2"}),
+    *[(study, "pair.s4p", keywords | pairing) for study, keywords in PAIRED for pairing in PAIRINGS],
+    (tg.tdr, "a.s2p", {"cable": "rg58u", "length": "1m"}),
+    (tg.tdr, "rg58", {"length": "3m", "load": "50||20pF"}),
     (tg.eye, "rg58", {"length": "3m", "bits": 200, "prbs": 15} | DATA | ENDS),
     (tg.eye, "rg58", {"length": "3m", "bitrate": "1e8", "pattern": "1100010"}),
     (tg.reach, "rg58", {"min_eye": "50%", "max_rise": "90ns", "max_loss": "3dB", "freq": "10MHz"} | DATA | ENDS),
@@ -44,6 +52,8 @@ def test_a_study_gives_what_its_command_gives(
 ) -> None:
     tg.line("rg58u", 1, np.linspace(2e6, 1e9, 500)).save("a.s2p")
     Path("a.csv").write_text("MHz,other,dB\n10,1,4.6\n100,2,16\n400,3,35\n")
+    shutil.copy(FILES / "rigol_spaces.csv", "scope.csv")
+    shutil.copy(FILES / "pair120.s4p", "pair.s4p")
     written = {name: ",".join(value) if isinstance(value, list) else value for name, value in keywords.items()}
     flags = [f"--{name.replace('_', '-')} {'' if value is True else value}" for name, value in written.items()]
     printed = command(f"{study.__name__} {subject} {' '.join(flags)} --json")
@@ -52,12 +62,10 @@ def test_a_study_gives_what_its_command_gives(
 
 
 def test_those_cases_leave_no_keyword_out() -> None:
-    elsewhere = {"cable", "data", "progress"}
-    for study, its_own in [(tg.tdr, {"length", "load"}), (tg.fit, {"freq"})] + [
-        (study, set()) for study in (tg.pulse, tg.eye, tg.reach, tg.line, tg.export)
-    ]:
+    for study in (tg.pulse, tg.eye, tg.reach, tg.line, tg.export, tg.tdr, tg.fit):
+        its_own = {"progress", "freq"} if study is tg.fit else {"progress"}
         used = {name for known, _, keywords in CASES if known is study for name in keywords}
-        assert set(inspect.signature(study).parameters) - elsewhere - its_own == used
+        assert set(list(inspect.signature(study).parameters)[1:]) - its_own == used
 
 
 @pytest.mark.parametrize(

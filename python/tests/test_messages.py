@@ -75,7 +75,7 @@ def test_save_keeps_a_file_that_the_run_read() -> None:
         (tg.Error, "do not pair up", lambda: tg.fit(DATA, [1, 2])),
         (tg.Error, "`vary` needs a model", lambda: tg.fit(DATA, 1, vary="tand")),
         (tg.Error, "causal", lambda: tg.Cable.custom(lambda s: 250e-9 * s + abs(s) ** 0.5, lambda s: 1e-10 * s)),
-        (tg.Error, "give a real number", lambda: tg.pulse("rg58", 3, load=np.complex128(50 + 30j))),
+        (tg.Error, "holds at one frequency", lambda: tg.pulse("rg58", 3, load=np.complex128(50 + 30j))),
         (tg.Error, "`length` cannot be `1,500m`", lambda: tg.pulse("rg58", "1,500m")),
         (tg.Error, "`M` is milli", lambda: run(step={"r1": ["1Meg", "1M"]})),
         (tg.Error, "references are complex", lambda: tg.Touchstone([1], [[[0]]], 50 + 1j)),

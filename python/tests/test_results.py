@@ -24,6 +24,8 @@ def isolator() -> skrf.Network:
     frequency = skrf.Frequency(0, 10, 1001, "GHz")
     s = np.zeros((1001, 2, 2), complex)
     s[:, 1, 0] = 0.5 * np.exp(-2j * np.pi * frequency.f * 10e-9)
+    # Without it the data would be a one-way analyser's, and be made symmetric.
+    s[:, 1, 1] = 0.2
     return skrf.Network(frequency=frequency, s=s, z0=50)
 
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use super::keywords::Keywords;
 use super::messages::{Note, notes, raise};
 use super::work::apart;
 use telegrapher::{Complex64, Touchstone, Waveform};
@@ -17,6 +18,15 @@ impl NativeWaveform {
     #[new]
     fn new(py: Python, times: PyReadonlyArray1<f64>, values: PyReadonlyArray1<f64>) -> PyResult<Self> {
         Waveform::new(times.as_slice()?, values.as_slice()?).map(Self).map_err(|error| raise(py, &error))
+    }
+
+    #[staticmethod]
+    fn read(py: Python, path: PathBuf, column: Option<String>) -> PyResult<Self> {
+        apart(py, move || Waveform::read(path, column.as_deref())).map(Self)
+    }
+
+    fn notes(&self) -> Vec<Note> {
+        notes(self.0.notes())
     }
 }
 
@@ -50,6 +60,10 @@ impl NativeTouchstone {
     #[staticmethod]
     fn has_extension(path: PathBuf) -> bool {
         Touchstone::has_extension(path)
+    }
+
+    fn paired(&self, keys: Keywords) -> PyResult<Self> {
+        keys.paired(&self.0).map(Self)
     }
 
     fn ports(&self) -> usize {

@@ -1,11 +1,14 @@
 //! A Python function's arguments by name. `None` stands for one that is not given.
 
+use std::str::FromStr;
+
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict};
 
-use super::messages::refuse;
-use telegrapher::{Complex64, Method, Quantity};
+use super::messages::{raise, refuse};
+use telegrapher::study::Termination;
+use telegrapher::{Complex64, Diagnostic, Method, Pairs, Quantity, Touchstone};
 
 #[derive(FromPyObject)]
 #[pyo3(transparent)]
@@ -43,6 +46,33 @@ impl<'py> Keywords<'py> {
         self.get(name)?.map_or(Ok(()), |_| Err(refusal()))
     }
 
+    /// A number, or text such as `50||10pF`.
+    pub fn termination(&self, name: &str) -> PyResult<Option<Termination>> {
+        let of = |value: Bound<PyAny>| match value.extract::<&str>() {
+            Ok(text) => parsed(name, &value, text),
+            Err(_) => number(name, &value).map(Termination::from),
+        };
+        self.get(name)?.map(of).transpose()
+    }
+
+    /// The differential view of S-parameters, if `diff` or `pairs` asks for it.
+    pub fn paired(&self, data: &Touchstone) -> PyResult<Touchstone> {
+        let pairs =
+            self.get("pairs")?.map(|value| parsed::<Pairs>("pairs", &value, &extract::<String>("pairs", &value)?));
+        match (pairs.transpose()?, self.value("diff")? == Some(true)) {
+            (None, false) => Ok(data.clone()),
+            (pairs, _) => data.differential(pairs.as_ref()).map_err(|error| raise(self.py(), &error)),
+        }
+    }
+
+    /// Refuses those two where there are no S-parameters.
+    pub fn unpaired(&self) -> PyResult<()> {
+        if self.get("pairs")?.is_none() && self.value("diff")? != Some(true) {
+            return Ok(());
+        }
+        Err(refuse(self.py(), "`diff` and `pairs` are for S-parameters".into(), "leave them out"))
+    }
+
     pub fn method(&self) -> PyResult<Option<Method>> {
         let named = |name: String| match name.as_str() {
             "auto" => Ok(Method::Auto),
@@ -63,6 +93,11 @@ fn extract<'py, T: FromPyObjectOwned<'py>>(name: &str, value: &Bound<'py, PyAny>
             PyTypeError::new_err(format!("`{name}`: {}", cause.value(py)))
         }
     })
+}
+
+fn parsed<T: FromStr<Err = Diagnostic>>(name: &str, value: &Bound<PyAny>, text: &str) -> PyResult<T> {
+    text.parse()
+        .map_err(|error: Diagnostic| refuse(value.py(), format!("`{name}` cannot be `{value}`"), error.message()))
 }
 
 /// A number, as far as its type says. `float()` alone would take a truth value, or drop a unit of time.
@@ -92,6 +127,7 @@ pub fn quantities(name: &str, kind: Quantity, values: &[Bound<PyAny>]) -> PyResu
 macro_rules! given {
     (@read $keywords:ident, method) => { $keywords.method()? };
     (@read $keywords:ident, $name:ident Text) => { $keywords.value::<String>(stringify!($name))?.as_deref() };
+    (@read $keywords:ident, $name:ident Termination) => { $keywords.termination(stringify!($name))? };
     (@read $keywords:ident, $name:ident) => { $keywords.value(stringify!($name))? };
     (@read $keywords:ident, $name:ident $kind:ident) => {
         $keywords.quantity(stringify!($name), telegrapher::Quantity::$kind)?

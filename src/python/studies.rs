@@ -8,13 +8,13 @@ use pyo3::types::PyString;
 
 use super::cable::{NativeCable, loss_table};
 use super::data::{NativeTouchstone, NativeWaveform};
-use super::keywords::{Keywords, number, quantities, quantity};
+use super::keywords::{Keywords, quantities, quantity};
 use super::messages::refuse;
 use super::netlist::NativeNetlist;
 use super::report::{Kind, NativeReport};
-use telegrapher::Quantity::{self, BitRate, Factor, Frequency, Length, Voltage};
+use telegrapher::Quantity::{BitRate, Factor, Frequency, Length, Voltage};
+use telegrapher::Touchstone;
 use telegrapher::study::{Export, Eye, Fit, Line, Pulse, Reach, Shape, Tdr};
-use telegrapher::{Complex64, Load, Touchstone};
 
 #[derive(FromPyObject)]
 pub enum Subject<'py> {
@@ -24,16 +24,17 @@ pub enum Subject<'py> {
 }
 
 #[derive(FromPyObject)]
-pub enum Media<'py> {
-    Cables(Vec<PyRef<'py, NativeCable>>),
-    Data(PyRef<'py, NativeTouchstone>),
-}
-
-#[derive(FromPyObject)]
 pub enum Evidence<'py> {
     Sweeps(Vec<PyRef<'py, NativeTouchstone>>),
     Files(Vec<PathBuf>),
     Loss(Vec<(Bound<'py, PyAny>, Bound<'py, PyAny>)>),
+}
+
+impl Subject<'_> {
+    /// Refuses `diff` and `pairs` unless they apply.
+    fn checked(self, keys: &Keywords) -> PyResult<Self> {
+        if matches!(self, Self::Data(_)) { Ok(self) } else { keys.unpaired().map(|()| self) }
+    }
 }
 
 const DATA: &str = "a set of S-parameters";
@@ -41,7 +42,7 @@ const NETLIST: &str = "a netlist";
 
 macro_rules! with_ends {
     ($study:expr, $keys:ident) => {
-        given!($study, $keys => source: Resistance, load: Load, amplitude: Voltage, accuracy: Accuracy, method)
+        given!($study, $keys => source: Termination, load: Termination, amplitude: Amplitude, accuracy: Accuracy, method)
     };
 }
 
@@ -58,14 +59,24 @@ fn shape(shape: &Bound<PyAny>) -> PyResult<Shape> {
 }
 
 #[pyfunction]
-pub fn pulse(media: Media, lengths: Vec<Bound<PyAny>>, sent: Bound<PyAny>, keys: Keywords) -> PyResult<NativeReport> {
-    let study = match media {
-        Media::Cables(_) if lengths.is_empty() => return Err(keys.missing("length")),
-        Media::Cables(cables) => {
-            Pulse::compare(cables.iter().map(|cable| &cable.0), &quantities("length", Length, &lengths)?)
-        }
-        Media::Data(data) => keys.without("length", DATA).map(|()| Pulse::through(&data.0))?,
-    };
+pub fn pulse(
+    cables: Vec<PyRef<NativeCable>>,
+    files: Vec<PyRef<NativeTouchstone>>,
+    lengths: Vec<Bound<PyAny>>,
+    sent: Bound<PyAny>,
+    keys: Keywords,
+) -> PyResult<NativeReport> {
+    if files.is_empty() {
+        keys.unpaired()?;
+    }
+    if cables.is_empty() && !files.is_empty() {
+        keys.without("length", DATA)?;
+    } else if lengths.is_empty() {
+        return Err(keys.missing("length"));
+    }
+    let study = Pulse::compare(cables.iter().map(|cable| &cable.0), &quantities("length", Length, &lengths)?);
+    let study =
+        files.iter().try_fold(study, |study, data| keys.paired(&data.0).map(|data| study.and_through(&data)))?;
     let study = given!(study.shape(shape(&sent)?), keys => width: Time, rise: Time, stop: Time, print_step: Time);
     let study = with_ends!(study, keys);
     NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Pulse))
@@ -73,11 +84,11 @@ pub fn pulse(media: Media, lengths: Vec<Bound<PyAny>>, sent: Bound<PyAny>, keys:
 
 #[pyfunction]
 pub fn eye(subject: Subject, keys: Keywords) -> PyResult<NativeReport> {
-    let study = match subject {
+    let study = match subject.checked(&keys)? {
         Subject::Cable(cable) => Eye::new(&cable.0, keys.needed("length", Length)?, keys.needed("bitrate", BitRate)?),
         Subject::Data(data) => {
             keys.without("length", DATA)?;
-            Eye::through(&data.0, keys.needed("bitrate", BitRate)?)
+            Eye::through(&keys.paired(&data.0)?, keys.needed("bitrate", BitRate)?)
         }
         Subject::Netlist(netlist) => {
             keys.without("length", NETLIST)?;
@@ -105,35 +116,38 @@ pub fn reach(cable: &NativeCable, keys: Keywords) -> PyResult<NativeReport> {
 }
 
 #[pyfunction]
-pub fn tdr(subject: Subject, keys: Keywords) -> PyResult<NativeReport> {
-    let bare = |subject: &str| keys.without("length", subject).and_then(|()| keys.without("load", subject));
-    let study = match subject {
+pub fn tdr(subject: Subject, measured: Option<PyRef<NativeCable>>, keys: Keywords) -> PyResult<NativeReport> {
+    let ended = |study: Tdr, subject: &str| -> PyResult<Tdr> {
+        keys.without("load", subject)?;
+        Ok(given!(study, keys => length: Length))
+    };
+    let study = match subject.checked(&keys)? {
         Subject::Cable(cable) => {
-            let load = keys.quantity("load", Quantity::Load)?.unwrap_or(f64::INFINITY);
+            let load = keys.termination("load")?.unwrap_or(f64::INFINITY.into());
             Tdr::new(&cable.0, keys.needed("length", Length)?, load)
         }
-        Subject::Data(data) => bare(DATA).map(|()| Tdr::of_touchstone(&data.0))?,
-        Subject::Netlist(netlist) => bare(NETLIST).map(|()| Tdr::of_netlist(&netlist.0))?,
+        Subject::Data(data) => ended(Tdr::of_touchstone(&keys.paired(&data.0)?), DATA)?,
+        Subject::Netlist(netlist) => ended(Tdr::of_netlist(&netlist.0), NETLIST)?,
     };
+    let study = measured.iter().fold(study, |study, cable| study.cable(&cable.0));
     let study = given!(study, keys => rise: Time, stop: Time, port: Text, reference: Impedance, vf: VelocityFactor);
     let study = given!(study, keys => accuracy: Accuracy, method);
     NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Tdr))
 }
 
-fn load(load: &Bound<PyAny>) -> PyResult<Load> {
-    let complex = match load.extract::<&str>() {
-        Ok(text) => text.parse().ok(),
-        Err(_) => Some(number("load", load)?),
-    };
-    let ohms: Complex64 = complex.map_or_else(|| quantity("load", Quantity::Load, load).map(Into::into), Ok)?;
-    Ok(if ohms.re == f64::INFINITY { Load::Open } else { Load::Impedance(ohms) })
-}
-
 #[pyfunction]
-pub fn line(cable: &NativeCable, frequencies: PyReadonlyArray1<f64>, keys: Keywords) -> PyResult<NativeReport> {
-    let study = Line::new(&cable.0, keys.needed("length", Length)?).freq(frequencies.as_array().iter().copied());
-    let study = keys.get("load")?.as_ref().map(load).transpose()?.into_iter().fold(study, Line::load);
-    let study = given!(study, keys => reference: Impedance, orders);
+pub fn line(subject: Subject, frequencies: PyReadonlyArray1<f64>, keys: Keywords) -> PyResult<NativeReport> {
+    let study = match subject.checked(&keys)? {
+        Subject::Cable(cable) => Line::new(&cable.0, keys.needed("length", Length)?),
+        Subject::Data(data) => {
+            keys.without("length", DATA).and_then(|()| Ok(Line::of_touchstone(&keys.paired(&data.0)?)))?
+        }
+        Subject::Netlist(_) => {
+            return Err(refuse(keys.py(), "a netlist is no line".into(), "give a cable or S-parameters"));
+        }
+    };
+    let study = study.freq(frequencies.as_array().iter().copied());
+    let study = given!(study, keys => load: Termination, reference: Impedance, orders);
     NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Line))
 }
 
