@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::{Band, LineModel, j_omega, scattering};
 use crate::response::sweep::Sweep;
-use crate::table::rms;
+use crate::table::{self, rms};
 use crate::units::DB_PER_NEPER;
 
 /// A wave this much weaker than at the lowest frequency may be lost in the noise.
@@ -49,9 +49,8 @@ pub struct Measured {
 }
 
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.filter(|value| value.is_normal()).collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
+    let values: Vec<f64> = values.filter(|value| value.is_normal()).collect();
+    (!values.is_empty()).then(|| table::median(values))
 }
 
 impl Measured {

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use crate::diagnostic::Diagnostic;
 use crate::line::Band;
+use crate::table::median;
 use crate::units::engineering;
 
 /// More gain than this is taken to be meant, as in an amplifier. Less is an error of measurement.
@@ -49,9 +50,7 @@ impl Sweep {
 
     /// The median gap between frequencies, in Hz. Needs two of them.
     pub fn spacing(&self) -> f64 {
-        let mut gaps: Vec<f64> = self.frequencies.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        gaps.sort_by(f64::total_cmp);
-        gaps[gaps.len() / 2]
+        median(self.frequencies.windows(2).map(|pair| pair[1] - pair[0]).collect())
     }
 
     /// Says what delays the spacing can tell apart. It is a warning if one found is past half of

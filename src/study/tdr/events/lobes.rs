@@ -3,6 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 use crate::study::tdr::reflection::{Reflection, Window};
+use crate::table::median;
 
 /// A peak that may be an event.
 #[derive(Clone, Copy, Debug)]
@@ -82,8 +83,7 @@ fn noise_in(heights: &[f64], lag: usize) -> f64 {
 }
 
 fn median_size(values: &[f64]) -> f64 {
-    let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
-    *sizes.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+    median(values.iter().map(|value| value.abs()).collect())
 }
 
 /// The index of each extreme beyond the floor, with its width in samples. That is twice the distance to half height on
