@@ -163,10 +163,15 @@ impl Touchstone {
     /// The data at rising frequencies, against the file's references if those are real and
     /// constant, and else against 50 Ω.
     pub(crate) fn sweep(&self) -> Result<Sweep> {
+        self.sweep_against(self.real_references())
+    }
+
+    /// Those of [`Self::sweep`], Ω.
+    pub(crate) fn real_references(&self) -> Vec<f64> {
         let first = &self.references[0];
         let is_plain =
             self.references.iter().all(|references| references == first) && first.iter().all(|z| z.im == 0.0);
-        self.sweep_against(first.iter().map(|z| if is_plain && z.re > 0.0 { z.re } else { 50.0 }).collect())
+        first.iter().map(|z| if is_plain && z.re > 0.0 { z.re } else { 50.0 }).collect()
     }
 
     pub(crate) fn sweep_against(&self, references: Vec<f64>) -> Result<Sweep> {

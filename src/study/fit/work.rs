@@ -103,7 +103,7 @@ impl Fit {
                     Diagnostic::error(format!("{} has {} ports, and a fit takes one or two", data.file, data.ports()));
                 return Err(error.remedy("use it as it is, in an S element"));
             }
-            let reference = data.sweep()?.references[0];
+            let reference = data.real_references()[0];
             sweeps.push((data.sweep_against(vec![reference; data.ports()])?, length));
         }
         sweeps.sort_by(|a, b| a.1.total_cmp(&b.1));

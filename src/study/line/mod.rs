@@ -177,7 +177,7 @@ impl Line {
         } else if self.load.is_some() && data.ports() == 1 {
             return refusal("`--load` needs a far end, and a one-port has none");
         }
-        let references = data.sweep()?.references;
+        let references = data.real_references();
         let reference = self.reference.unwrap_or(references[0]);
         let measured = Measured::new(data, reference)?;
         let (sweep, is_resampled) = (&measured.sweep, self.points.is_some() || self.linear == Some(true));
