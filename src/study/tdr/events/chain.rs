@@ -32,6 +32,10 @@ impl Reactance {
         }
     }
 
+    pub fn stops_dc(self) -> bool {
+        matches!(self, Self::Blocking(_) | Self::Choke(_))
+    }
+
     /// How much a part that stops DC reflects at a frequency in Hz. `None` for the others.
     pub fn high_pass_reflection(self, frequency: f64) -> Option<f64> {
         let (Self::Blocking(tau) | Self::Choke(tau)) = self else { return None };
@@ -175,7 +179,7 @@ impl Chain<'_> {
 
     /// How many of its junctions stop DC.
     pub fn high_passes(&self) -> usize {
-        self.junctions.iter().filter_map(|junction| junction.reactance.high_pass_reflection(0.0)).count()
+        self.junctions.iter().filter(|junction| junction.reactance.stops_dc()).count()
     }
 
     /// Gives its index.

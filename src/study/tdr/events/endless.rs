@@ -2,7 +2,7 @@
 //! follow that only with junctions that are not there.
 
 use super::Search;
-use super::chain::{Chain, Junction, Loss, Reactance};
+use super::chain::{Chain, Junction, Loss};
 use super::fitting::{Fitter, Trial, best};
 use super::growth::{CLEARLY, TELLING};
 
@@ -16,13 +16,12 @@ const NEEDED: f64 = 3.0;
 impl<'a> Search<'a> {
     /// The chain with such a line in place of its end, if that is as good a reading.
     pub(super) fn endless(&self, fitter: &Fitter, now: &Trial<'a>) -> Option<Trial<'a>> {
-        let all = &now.chain.junctions;
-        let as_step = |junction: &Junction| match junction.reactance {
-            Reactance::Blocking(_) | Reactance::Choke(_) => Junction::step(junction.time, junction.reflection),
-            _ => *junction,
+        let (all, spread) = (&now.chain.junctions, self.spread(&now.chain));
+        let as_step = |&junction: &Junction| {
+            if junction.reactance.stops_dc() { Junction::step(junction.time, junction.reflection) } else { junction }
         };
         let sharp: Vec<Junction> =
-            all.iter().take_while(|junction| self.spread(&now.chain, junction.time) < VAGUE).map(as_step).collect();
+            all.iter().take_while(|junction| spread(junction.time) < VAGUE).map(as_step).collect();
         let most = match sharp.len() < all.len() || now.chain.high_passes() > 0 {
             true => NEEDED,
             false if fitter.is_whole(now) => return None,

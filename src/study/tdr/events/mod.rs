@@ -18,6 +18,7 @@ use chain::{Chain, Junction};
 pub use event::{Event, EventKind};
 use event::{WHOLE, event};
 use fitting::Fitter;
+use search::Found;
 
 /// dB in 100 m at 100 MHz. The thickest feeders lose about 1 dB.
 const LEAST_LOSS: f64 = 0.7;
@@ -97,8 +98,6 @@ impl<'a> Search<'a> {
         const FEWEST_POINTS: usize = 10;
         /// Of an echo's height. Measured lines with their connectors leave less.
         const MOST_UNEXPLAINED: f64 = 0.05;
-        /// As a part of the range. An adapter that is left out after the calibration is shorter than the rest.
-        const LATE: f64 = 0.9;
         /// Beyond it the place of an echo rests on the loss that was fitted.
         const MOST_SPREAD: f64 = 0.33;
         if self.data.count_in(self.window) < FEWEST_POINTS {
@@ -129,20 +128,28 @@ impl<'a> Search<'a> {
             );
             notes.push(warning.remedy("take it out, and measure again"));
         }
-        if let Some(event) =
-            events.iter().find(|event| cable.is_none() && self.spread(&found.chain, event.time) > MOST_SPREAD)
-        {
+        let spread = self.spread(&found.chain);
+        if let Some(event) = events.iter().find(|event| cable.is_none() && spread(event.time) > MOST_SPREAD) {
             let time = engineering(event.time, "s");
             let message = format!("loss has spread the echo at {time} so far that it may be misplaced, or false");
             notes.push(Diagnostic::warning(message).remedy("name the cable with `--cable`, so that its loss is known"));
         }
-        let is_end = |last: &Event| !last.is_reactive() && last.reflection.abs() > 0.5;
-        let has_end = events.last().is_some_and(|last| is_end(last) && last.time < self.data.range());
-        let is_too_lossy = self.may_fold && has_end && left.is_none() && found.chain.is_too_lossy(self.window.middle());
-        let is_late = events.last().is_some_and(|last| last.time > LATE * self.data.range());
-        let is_advanced = self.may_fold && has_end && is_late && found.chain.is_lossless(self.window.middle());
-        let doubt = found.doubt.map(Doubt::Later).or(is_too_lossy.then_some(Doubt::Loss));
-        Ok(Survey { events, doubt: is_advanced.then_some(Doubt::Advance).or(doubt), is_searched: true })
+        let doubt = self.doubt(&found, events.last(), left.is_none());
+        Ok(Survey { events, doubt, is_searched: true })
+    }
+
+    /// Why the `last` event's echo may have folded back. Only a chain that explains the data can be trusted on its loss.
+    fn doubt(&self, found: &Found, last: Option<&Event>, is_explained: bool) -> Option<Doubt> {
+        /// As a part of the range. An adapter that is left out after the calibration is shorter than the rest.
+        const LATE: f64 = 0.9;
+        let (range, frequency) = (self.data.range(), self.window.middle());
+        let is_end = |last: &&Event| !last.is_reactive() && last.reflection.abs() > 0.5 && last.time < range;
+        match (last.filter(|_| self.may_fold).filter(is_end), found.doubt) {
+            (Some(end), _) if end.time > LATE * range && found.chain.is_lossless(frequency) => Some(Doubt::Advance),
+            (_, Some(time)) => Some(Doubt::Later(time)),
+            (Some(_), None) if is_explained && found.chain.is_too_lossy(frequency) => Some(Doubt::Loss),
+            _ => None,
+        }
     }
 
     /// That of an echo at a time, as the window and a chain's loss spread it, s.
@@ -162,8 +169,9 @@ impl<'a> Search<'a> {
     }
 
     /// What the loss adds to the width of an echo at a time in s, as a part of that time.
-    fn spread(&self, chain: &Chain, time: f64) -> f64 {
-        (self.echo_width(chain)(time) - self.window.width()) / time.max(self.window.width())
+    fn spread(&self, chain: &Chain) -> impl Fn(f64) -> f64 + use<> {
+        let (echo_width, own) = (self.echo_width(chain), self.window.width());
+        move |time| (echo_width(time) - own) / time.max(own)
     }
 
     /// Junctions that the window and the loss blur together are one event.

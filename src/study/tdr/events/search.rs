@@ -53,16 +53,7 @@ impl<'a> Search<'a> {
         let growth =
             Growth { fitter, final_fitter, lobes, range: self.data.range(), seeks_rival: true, has_parts: true };
         let (near, rival) = self.best_grown(growth, &empty, progress)?;
-        let rival = rival.filter(|_| near.misfit > EXACT * final_fitter.size);
-        let rival = rival.map(|rival| self.best_grown(Growth { seeks_rival: false, ..growth }, &rival, progress));
-        let rival = rival.transpose()?.map(|grown| grown.0);
-        let refolded = [&near].into_iter().chain(&rival).flat_map(|trial| self.refolded(final_fitter, &trial.chain));
-        // Only a computed file has a long line with no loss, and then nothing else is left unexplained.
-        let is_possible =
-            |far: &Trial| far.chain.datasheet_loss() > LEAST_LOSS || far.misfit < EXACT * final_fitter.size;
-        let far = (near.misfit > EXACT * final_fitter.size)
-            .then(|| best(refolded.chain(rival.clone()).filter(is_possible)))
-            .flatten();
+        let far = self.best_far(growth, &near, rival, progress)?;
         let (trial, doubt) = match far {
             Some(far) if far.misfit < (CLEARLY * near.misfit).min(GOOD * final_fitter.size) => (far, None),
             Some(far) if far.misfit < (PERHAPS * near.misfit).min(2.0 * GOOD * final_fitter.size) => {
@@ -79,13 +70,34 @@ impl<'a> Search<'a> {
         Ok(Found { chain: trial.chain, doubt, unexplained, is_poor, ripple: heights.fold(0.0, f64::max) })
     }
 
+    /// The best chain that reaches beyond the range: the `rival` grown to its end, or either with its echo refolded.
+    fn best_far(
+        &self,
+        growth: Growth,
+        near: &Trial<'a>,
+        rival: Option<Trial<'a>>,
+        progress: &Share,
+    ) -> Result<Option<Trial<'a>>> {
+        let exact = EXACT * growth.final_fitter.size;
+        if near.misfit <= exact {
+            return Ok(None);
+        }
+        let mut trials = self.refolded(growth.final_fitter, &near.chain);
+        if let Some(rival) = rival {
+            let (rival, _) = self.best_grown(Growth { seeks_rival: false, ..growth }, &rival, progress)?;
+            trials.extend(self.refolded(growth.final_fitter, &rival.chain));
+            trials.push(rival);
+        }
+        // Only a computed file has a long line with no loss, and then nothing else is left unexplained.
+        Ok(best(trials.into_iter().filter(|far| far.chain.datasheet_loss() > LEAST_LOSS || far.misfit < exact)))
+    }
+
     /// A whole chain with its strongest echo at each later time that folds onto it. While it grew, a connector that was
     /// yet to be found could outweigh what tells these apart.
     fn refolded(&self, fitter: &Fitter, chain: &Chain<'a>) -> Vec<Trial<'a>> {
         let distant = chain.junctions.iter().enumerate().filter(|(_, junction)| fitter.is_distant(junction));
         let strongest = distant.max_by(|a, b| a.1.reflection.abs().total_cmp(&b.1.reflection.abs()));
-        let is_sharp =
-            |end: &Junction| end.reflection.abs() > TELLING && end.reactance.high_pass_reflection(0.0).is_none();
+        let is_sharp = |end: &Junction| end.reflection.abs() > TELLING && !end.reactance.stops_dc();
         let Some((index, &end)) = strongest.filter(|(_, end)| fitter.is_wide() && is_sharp(end)) else {
             return Vec::new();
         };
