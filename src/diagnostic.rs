@@ -234,6 +234,15 @@ impl Notes {
         }
     }
 
+    /// Keeps a warning or a notice, and fails with an error.
+    pub fn report(&mut self, found: Diagnostic) -> Result<()> {
+        if found.0.severity == Severity::Error {
+            return Err(found);
+        }
+        self.push(found);
+        Ok(())
+    }
+
     pub fn as_slice(&self) -> &[Diagnostic] {
         &self.0
     }

@@ -82,7 +82,7 @@ pub struct Instance<'a> {
     at: Vec<f64>,
     flows: Vec<f64>,
     /// As at the last solution.
-    pub latches: Vec<bool>,
+    pub latches: Vec<f64>,
     /// Whether it is held at zero bias, as `OFF` asks for a first solution.
     is_frozen: bool,
 }
@@ -100,7 +100,7 @@ impl<'a> Instance<'a> {
     }
 
     /// At a state of the circuit.
-    pub fn at_state(bound: &'a BoundDevice, time: f64, x: &[f64], latches: &[bool]) -> Self {
+    pub fn at_state(bound: &'a BoundDevice, time: f64, x: &[f64], latches: &[f64]) -> Self {
         let mut instance = Self { time, latches: latches.to_vec(), ..Self::new(bound) };
         instance.move_to(x);
         instance
@@ -122,9 +122,14 @@ impl<'a> Instance<'a> {
     }
 
     /// The latches as these controls would leave them.
-    fn latches_at(&self, controls: &[f64]) -> Vec<bool> {
-        let bias = Bias { time: self.time, controls, latches: &self.latches };
-        self.latches.iter().enumerate().map(|(k, latch)| latch ^ (self.bound.model.margin(k, bias) < 0.0)).collect()
+    fn latches_at(&self, controls: &[f64]) -> Vec<f64> {
+        let mut latches = self.latches.clone();
+        self.bound.model.settle(f64::NEG_INFINITY, controls, &mut latches);
+        latches
+    }
+
+    pub fn bias(&self) -> Bias<'_> {
+        Bias { time: self.time, controls: &self.at, latches: &self.latches }
     }
 
     /// Lets it remember where it is.
@@ -151,12 +156,13 @@ impl<'a> Instance<'a> {
     /// Moves the linearisation towards the state `x`, and says whether the old one held there.
     fn approach(&mut self, x: &[f64]) -> bool {
         let wanted = self.controls(x);
-        let is_near = wanted.iter().zip(&self.at).all(|(wanted, from)| (wanted - from).abs() < Self::STILL);
+        let still = Self::STILL * self.bound.model.gentleness();
+let is_near = wanted.iter().zip(&self.at).all(|(wanted, from)| (wanted - from).abs() < still);
         if self.is_frozen || (is_near && self.latches_at(&wanted) == self.latches_at(&self.at)) {
             return true;
         }
         let (predicted, mut limited) = (self.values(Flow::Current, &wanted), wanted.clone());
-        self.bound.model.limit(&mut limited, &self.at);
+        self.bound.model.limit(&mut limited, Bias { latches: &self.latches_at(&self.at), ..self.bias() });
         self.at = limited;
         self.linearise();
         let holds = |(now, predicted): (&[f64], f64)| (now[0] - predicted).abs() <= 1e-6 * now[0].abs() + 1e-14;

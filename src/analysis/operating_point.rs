@@ -18,6 +18,8 @@ const PORT_RESISTANCE: f64 = 1e-9;
 /// elements leave open at DC.
 const TRACE_OF_LOSS: f64 = 1e-10;
 
+const WHEN: &str = "at the DC operating point";
+
 pub struct OperatingPoint<'a> {
     pub x: Vec<f64>,
     /// Linearised at `x`.
@@ -28,7 +30,7 @@ pub struct OperatingPoint<'a> {
 #[derive(Clone)]
 pub struct Seed {
     x: Vec<f64>,
-    latches: Vec<Vec<bool>>,
+    latches: Vec<Vec<f64>>,
 }
 
 impl OperatingPoint<'_> {
@@ -64,7 +66,7 @@ pub fn solve<'a>(
         .map(|point| point.seed());
     let seed = seed.or(guess.as_ref()).filter(|seed| seed.x.len() == equations.size());
     let with_loss = |loss: f64| search(held, loss, false).run(seed);
-    let explain = |failure: Failure| failure.explain(equations, "at the DC operating point");
+    let explain = |failure: Failure| failure.explain(equations, WHEN);
     let point = match with_loss(0.0) {
         Err(Failure::Unsolvable(Unsolvable::Singular(unknown))) => {
             // Lines in a ring, or one between two capacitors, are sound circuits. A source across
@@ -83,6 +85,8 @@ pub fn solve<'a>(
         }
         other => other.map_err(explain)?,
     };
+    let fault = |device: &Instance| device.bound.fault(equations.circuit, device.bias(), || WHEN.into());
+    point.devices.iter().filter_map(fault).try_for_each(|fault| notes.report(fault))?;
     match point.x.iter().position(|value| !value.is_finite()) {
         Some(unknown) => Err(super::overflow(&equations.describe(unknown)).at(equations.place_of(unknown))),
         None => Ok(point),

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::ops::{Mul, Neg};
 use std::sync::Arc;
 
-use super::device::{Nonlinear, Stamps, Wiring};
+use super::device::{Bias, Nonlinear, Stamps, Wiring};
 use super::{Circuit, Drive, Element, GROUND, Node, Pair, Source};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::response::Network;
@@ -73,6 +73,14 @@ pub struct BoundDevice {
     pub model: Arc<dyn Nonlinear>,
     pub element: usize,
     pub wiring: Wiring,
+}
+
+impl BoundDevice {
+    /// Its fault at this bias, if it has one, with its name and `when`, such as "at the operating point".
+    pub fn fault(&self, circuit: &Circuit, bias: Bias, when: impl FnOnce() -> String) -> Option<Diagnostic> {
+        let element = &circuit.elements[self.element];
+        Some(self.model.fault(bias)?.within(&format!("`{}` {}", element.name, when())).at(&element.place))
+    }
 }
 
 /// What `ic=` gives a capacitor or an inductor.

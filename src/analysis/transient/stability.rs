@@ -22,7 +22,7 @@ pub struct Pause {
     /// The run would show an instability that is slower than this, rad/s.
     pub followed: f64,
     pub x: Vec<f64>,
-    pub latches: Vec<Vec<bool>>,
+    pub latches: Vec<Vec<f64>>,
 }
 
 pub fn is_active(element: &&Element) -> bool {

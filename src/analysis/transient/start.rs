@@ -17,7 +17,7 @@ pub struct Start {
     /// The state whose charges the circuit starts with, and what each row has in it beyond the origin's.
     pub charged: Vec<f64>,
     pub excess_charges: Vec<f64>,
-    pub latches: Vec<Vec<bool>>,
+    pub latches: Vec<Vec<f64>>,
     /// What the sources and the linear elements leave over in each row at the origin.
     pub bias: Vec<f64>,
     pub kind: StartKind,

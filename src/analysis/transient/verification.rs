@@ -7,7 +7,7 @@ use super::stepper::clock::Clock;
 use super::stepper::{self, Halt, Solution};
 use super::{Method, Task, floor, stability};
 use crate::curve::Curve;
-use crate::diagnostic::{Diagnostic, Notes};
+use crate::diagnostic::Diagnostic;
 use crate::units::engineering;
 
 /// The first run's tolerance, as a part of the accuracy, and from each run's to the next.
@@ -189,7 +189,7 @@ impl Verification<'_> {
             let remedy = "shorten the run, or give the edges realistic rise times and the lines some loss";
             assessment.add(column, curve.swing(), Finding { size: found.size, least, is_lost, place, remedy });
         }
-        let mut notes = Notes::default();
+        let mut notes = solution.faults;
         notes.extend(stability::check(self.task.equations, &solution.pauses, solution.work));
         let (signals, step) = (solution.signals, solution.shortest_step);
         Outcome { method: Method::Time, signals, probes, assessment, steps, step, notes }

@@ -109,7 +109,7 @@ impl Nonlinear for Bjt {
         flows.set(5, Dual::ZERO, collector_depletion(1.0 - self.inner_share, across_base + vbc));
     }
 
-    fn limit(&self, wanted: &mut [f64], from: &[f64]) {
+    fn limit(&self, wanted: &mut [f64], Bias { controls: from, .. }: Bias) {
         wanted[0] = self.forward.junction.limit(wanted[0], from[0]);
         wanted[1] = self.reverse.junction.limit(wanted[1], from[1]);
     }

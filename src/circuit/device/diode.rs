@@ -86,7 +86,7 @@ impl Nonlinear for Diode {
         flows.set(0, current, current * self.transit_time + self.depletion.charge(volts));
     }
 
-    fn limit(&self, wanted: &mut [f64], from: &[f64]) {
+    fn limit(&self, wanted: &mut [f64], Bias { controls: from, .. }: Bias) {
         wanted[0] = match &self.breakdown {
             Some(Breakdown { onset, junction, .. }) if wanted[0] < -onset - junction.critical => {
                 let (beyond, was_beyond) = (-onset - wanted[0], -onset - from[0]);

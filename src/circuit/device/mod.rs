@@ -9,6 +9,7 @@ pub mod mosfet;
 pub mod switch;
 
 use super::{Node, Pair};
+use crate::diagnostic::Diagnostic;
 pub use dual::Dual;
 
 /// The linear parts that a device may add to the equations.
@@ -56,11 +57,10 @@ impl Wiring {
 #[derive(Clone, Copy)]
 pub struct Bias<'a> {
     /// s
-    #[cfg_attr(not(test), expect(dead_code, reason = "no device of the netlist language depends on time"))]
     pub time: f64,
     pub controls: &'a [f64],
-    /// The device's discrete state, which changes only at an event.
-    pub latches: &'a [bool],
+    /// What the device remembers, which changes only at an event.
+    pub latches: &'a [f64],
 }
 
 impl Bias<'_> {
@@ -94,7 +94,12 @@ pub trait Nonlinear: Send + Sync {
     fn evaluate(&self, bias: Bias, flows: Flows);
 
     /// Holds `wanted` to where one Newton step may safely go.
-    fn limit(&self, _wanted: &mut [f64], _from: &[f64]) {}
+    fn limit(&self, _wanted: &mut [f64], _from: Bias) {}
+
+    /// How far a tangent to it holds, as a part of how far one to a junction does. At most 1.
+    fn gentleness(&self) -> f64 {
+        1.0
+    }
 
     /// Where the search for the operating point starts. The controls come as zeros.
     fn first_guess(&self, _controls: &mut [f64]) {}
@@ -110,17 +115,49 @@ pub trait Nonlinear: Send + Sync {
     }
 
     /// The first time after this one at which its dependence on time has a corner or a jump.
-    fn next_corner(&self, _time: f64) -> f64 {
+    fn next_corner(&self, _time: f64, _latches: &[f64]) -> f64 {
         f64::INFINITY
     }
 
     /// The first value of each latch.
-    fn latches(&self) -> Vec<bool> {
+    fn latches(&self) -> Vec<f64> {
         Vec::new()
     }
 
-    /// A smooth function of the bias. When it falls below zero the latch flips, which is an event.
-    fn margin(&self, _latch: usize, _bias: Bias) -> f64 {
+    /// How many kinds of event it has. Of several that are due at once, the first is triggered first.
+    fn events(&self) -> usize {
+        0
+    }
+
+    /// Sets the latches after an event. The time is −∞ at an operating point, where every change is long over.
+    fn trigger(&self, _event: usize, _time: f64, _controls: &[f64], _latches: &mut [f64]) {}
+
+    /// What is wrong with a solution that puts the device here, as a phrase to follow its name.
+    fn fault(&self, _bias: Bias) -> Option<Diagnostic> {
+        None
+    }
+
+    /// Whether [`fault`](Self::fault) can find any.
+    fn can_fault(&self) -> bool {
+        false
+    }
+
+    /// A smooth function of the bias. The event is due when it falls below zero.
+    fn margin(&self, _event: usize, _bias: Bias) -> f64 {
         f64::INFINITY
+    }
+}
+
+impl dyn Nonlinear {
+    /// Triggers each event that is due at these controls.
+    pub fn settle(&self, time: f64, controls: &[f64], latches: &mut [f64]) -> bool {
+        let mut has_changed = false;
+        for event in 0..self.events() {
+            if self.margin(event, Bias { time, controls, latches }) < 0.0 {
+                self.trigger(event, time, controls, latches);
+                has_changed = true;
+            }
+        }
+        has_changed
     }
 }

@@ -114,7 +114,7 @@ impl Nonlinear for Mosfet {
         }
     }
 
-    fn limit(&self, wanted: &mut [f64], from: &[f64]) {
+    fn limit(&self, wanted: &mut [f64], Bias { controls: from, .. }: Bias) {
         // The square law is trusted for a distance that grows with the distance from its kinks.
         let towards = |k: usize, kink: f64| {
             let reach = 0.5 + (from[k] - kink).abs();

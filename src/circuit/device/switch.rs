@@ -16,6 +16,10 @@ pub struct Switch {
     pub starts_on: bool,
 }
 
+fn is_on(latches: &[f64]) -> bool {
+ latches[0] > 0.0
+}
+
 impl Nonlinear for Switch {
     fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
         let contacts = [nodes[0], nodes[1]];
@@ -26,7 +30,7 @@ impl Nonlinear for Switch {
     fn evaluate(&self, bias: Bias, mut flows: Flows) {
         let [across, control] = bias.variables();
         let current = if self.has_hysteresis {
-            across / if bias.latches[0] { self.on_resistance } else { self.off_resistance }
+            across / if is_on(bias.latches) { self.on_resistance } else { self.off_resistance }
         } else {
             // The logarithm of the resistance follows a cubic with flat ends.
             let position = (control - self.off_voltage) / (self.on_voltage - self.off_voltage);
@@ -41,11 +45,36 @@ impl Nonlinear for Switch {
         !self.has_hysteresis
     }
 
-    fn latches(&self) -> Vec<bool> {
-        if self.has_hysteresis { vec![self.starts_on] } else { Vec::new() }
+    /// A step from one flat end to the other would see no gain at either, so it stops half way.
+    fn limit(&self, wanted: &mut [f64], from: Bias) {
+        let middle = (self.on_voltage + self.off_voltage) / 2.0;
+        let [before, after] = [from.controls[1], wanted[1]].map(|control| (control - middle) / (self.on_voltage - middle));
+        if !self.has_hysteresis && before * after < 0.0 && before.abs().min(after.abs()) > 1.0 {
+            wanted[1] = middle;
+        }
+    }
+
+    fn gentleness(&self) -> f64 {
+        /// V. A junction's current grows e-fold in this.
+        const JUNCTION: f64 = 0.025;
+        let growth = (self.off_resistance / self.on_resistance).ln().abs();
+        let fold = (self.on_voltage - self.off_voltage).abs() / growth;
+        if self.has_hysteresis { 1.0 } else { (fold / JUNCTION).min(1.0) }
+    }
+
+    fn latches(&self) -> Vec<f64> {
+        vec![self.starts_on.into(); self.events()]
+    }
+
+    fn events(&self) -> usize {
+        self.has_hysteresis.into()
+    }
+
+    fn trigger(&self, _: usize, _: f64, _: &[f64], latches: &mut [f64]) {
+        latches[0] = 1.0 - latches[0];
     }
 
     fn margin(&self, _: usize, Bias { controls, latches, .. }: Bias) -> f64 {
-        if latches[0] { controls[1] - self.off_voltage } else { self.on_voltage - controls[1] }
+        if is_on(latches) { controls[1] - self.off_voltage } else { self.on_voltage - controls[1] }
     }
 }

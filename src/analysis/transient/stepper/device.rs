@@ -29,6 +29,14 @@ impl Closeness {
         // A junction leaves its tangent by 20/V times the distance squared, which at 1e-8 V is rounding.
         Self { reach: if is_exact { 1e-8 } else { square.sqrt() }, relative: 0.1 * tolerance, slack: 20.0 * square }
     }
+
+    /// For a device that bends more sharply than a junction.
+    #[inline(always)]
+    fn of(self, gentleness: f64) -> Self {
+        /// V. Less is lost in the rounding of a node's voltage.
+        const FINEST: f64 = 1e-13;
+        Self { reach: greater(self.reach * gentleness, FINEST), slack: greater(self.slack * gentleness, FINEST), ..self }
+    }
 }
 
 /// How a solution stands to the tangents that gave it.
@@ -68,7 +76,11 @@ pub struct Device<'a> {
     terms: Vec<Stages>,
     /// The term of each slope of a current, and the slots that it goes to, with their signs.
     entries: Vec<(usize, usize, f64)>,
-    pub latches: Vec<bool>,
+    pub latches: Vec<f64>,
+ pub events: usize,
+ gentleness: f64,
+ /// Whether it is to be asked for a fault after each step.
+ pub is_suspect: bool,
     /// Whether the tangents belong to other latches or another time.
     is_stale: bool,
     /// When a latch last flipped, and a count that rises with each flip that follows another at once.
@@ -84,7 +96,7 @@ impl<'a> Device<'a> {
     /// The unknowns are counted from `origin`. The device's charges are those at `charged`.
     pub fn new(
         bound: &'a BoundDevice,
-        latches: &[bool],
+        latches: &[f64],
         origin: &[f64],
         charged: &[f64],
         pattern: &mut Pattern,
@@ -107,7 +119,7 @@ impl<'a> Device<'a> {
             flows: vec![Flow::default(); 2 * wiring.branches.len()],
             terms: vec![Stages::ZERO; wiring.flow_terms()],
             entries,
-            latches: latches.to_vec(),
+            latches: latches.to_vec(), events: bound.model.events(), gentleness: bound.model.gentleness(), is_suspect: bound.model.can_fault(),
             is_stale: true,
             last_flip: f64::NEG_INFINITY,
             haste: 0,
@@ -137,8 +149,9 @@ impl<'a> Device<'a> {
         for (point, control) in self.point.iter_mut().zip(&self.controls) {
             *point = control.wanted.0[stage];
         }
-        self.bound.model.limit(&mut self.point, &self.before);
-        self.evaluate(step.time(NODES.0[stage]));
+let time = step.time(NODES.0[stage]);
+self.bound.model.limit(&mut self.point, Bias { time, controls: &self.before, latches: &self.latches });
+        self.evaluate(time);
         for (term, &value) in self.terms.iter_mut().zip(&self.values) {
             term.0[stage] = value;
         }
@@ -156,6 +169,7 @@ impl<'a> Device<'a> {
     /// Puts the tangents where the last step's cubic points. `ahead` has the stages' places on that cubic.
     #[inline(always)]
     pub fn predict(&mut self, step: Step, ahead: Option<Stages>, closeness: Closeness) {
+let closeness = closeness.of(self.gentleness);
         for control in &mut self.controls {
             control.wanted =
                 ahead.map_or(Stages::all(control.start), |ahead| Stages(ahead.0.map(|theta| control.trend.at(theta))));
@@ -193,6 +207,7 @@ impl<'a> Device<'a> {
     /// Moves the tangents towards a solution, and says how well the old ones held there.
     #[inline(always)]
     pub fn approach(&mut self, step: Step, increments: &[Stages], closeness: Closeness) -> Agreement {
+let closeness = closeness.of(self.gentleness);
         for control in &mut self.controls {
             control.wanted = Stages::all(control.start) + across(increments, control.pair);
         }
@@ -212,7 +227,7 @@ impl<'a> Device<'a> {
                 let terms = &self.values[k * width..][..width];
                 let steepness: f64 = terms[1..].iter().map(|slope| slope.abs()).sum();
                 holds &= (terms[0] - flow.stages.0[stage]).abs()
-                    <= closeness.relative * (terms[0] - flow.start).abs() + closeness.slack * steepness;
+                    <= closeness.relative * (terms[0] - flow.start).abs() + closeness.slack * steepness + rounding::doubt(terms[0], 0.0, 0.0);
             }
         }
         match (holds, distances.largest() > closeness.reach) {
@@ -255,7 +270,7 @@ impl<'a> Device<'a> {
             .controls
             .iter()
             .fold(0.0, |most, control| greater(most, (control.wanted - Stages::all(control.start)).largest()));
-        if step.is_jump || (motion < 10.0 * closeness.reach && !self.bound.model.depends_on_time()) {
+        if step.is_jump || (motion < 10.0 * closeness.of(self.gentleness).reach && !self.bound.model.depends_on_time()) {
             return;
         }
         for (theta, unit) in CHECKS.into_iter().zip([[1.0, 0.0], [0.0, 1.0]].map(from_checks)) {
@@ -275,15 +290,15 @@ impl<'a> Device<'a> {
         }
     }
 
-    /// A latch's margin over the step.
-    fn margin(&mut self, step: Step, latch: usize) -> Cubic {
+    /// An event's margin over the step.
+    fn margin(&mut self, step: Step, event: usize) -> Cubic {
         let mut at = |theta: f64, value: &dyn Fn(&Control) -> f64| {
             for (point, control) in self.point.iter_mut().zip(&self.controls) {
                 *point = value(control);
             }
             self.bound
                 .model
-                .margin(latch, Bias { time: step.time(theta), controls: &self.point, latches: &self.latches })
+                .margin(event, Bias { time: step.time(theta), controls: &self.point, latches: &self.latches })
         };
         let start = at(0.0, &|control| control.start);
         step.piece(start, Stages::new([0, 1, 2].map(|k| at(NODES.0[k], &|control| control.wanted.0[k]) - start)))
@@ -291,23 +306,23 @@ impl<'a> Device<'a> {
 
     /// How far through the step a margin first falls below zero.
     pub fn first_event(&mut self, step: Step) -> Option<f64> {
-        let latches = 0..self.latches.len();
-        let of_latch = |latch: usize| {
-            let margin = self.margin(step, latch);
+        let events = 0..self.events;
+        let of_event = |event: usize| {
+            let margin = self.margin(step, event);
             if margin.bounds().0 >= 0.0 {
                 return None;
             }
             let falls = margin.crossings(0.0).find(|(_, rises)| !rises).map(|(theta, _)| theta);
             if margin.start < 0.0 { Some(0.0) } else { falls.or((margin.end < 0.0).then_some(0.0)) }
         };
-        latches.filter_map(of_latch).reduce(f64::min)
+        events.filter_map(of_event).reduce(f64::min)
     }
 
-    /// Flips the latches whose margins end the step below zero, and says whether there were any.
+    /// Triggers the events whose margins end the step below zero, and says whether there were any.
     pub fn flip(&mut self, step: Step, jump: f64) -> bool {
-        let due: Vec<usize> = (0..self.latches.len()).filter(|&latch| self.margin(step, latch).end < 0.0).collect();
-        due.iter().for_each(|&latch| self.latches[latch] ^= true);
-        if !due.is_empty() {
+        self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.wanted.last());
+        let has_flipped = self.bound.model.settle(step.end(), &self.point, &mut self.latches);
+        if has_flipped {
             // In a sliding mode every other flip follows at once, and the rest soon.
             self.haste = match (step.end() - self.last_flip) / jump {
                 ..10.0 => self.haste + 2,
@@ -316,7 +331,13 @@ impl<'a> Device<'a> {
             };
             (self.is_stale, self.last_flip) = (true, step.end());
         }
-        !due.is_empty()
+        has_flipped
+    }
+
+    /// At the end of the step that was accepted last.
+    pub fn bias(&mut self, time: f64) -> Bias<'_> {
+        self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.start);
+        Bias { time, controls: &self.point, latches: &self.latches }
     }
 
     /// Whether each flip undoes its own cause, which would go on for ever.

@@ -29,7 +29,7 @@ use crate::analysis::newton::Failure;
 use crate::analysis::overflow;
 use crate::circuit::equations::Equations;
 use crate::curve::Curve;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Notes};
 use crate::numeric::sparse::Scalar;
 use crate::progress::Share;
 use crate::response::demand::Demand;
@@ -93,6 +93,8 @@ pub struct Solution {
     /// The time at which the work ran out. From then on the error is not controlled.
     pub hurried_from: Option<f64>,
     pub pauses: Vec<Pause>,
+ /// Of the devices.
+ pub faults: Notes,
     pub is_exact: bool,
 }
 
@@ -180,6 +182,10 @@ fn advance(stepper: &mut Stepper<'_>, until: f64, progress: &Share) -> Result<()
     Ok(())
 }
 
+fn at_time(time: f64) -> String {
+    format!("at t = {}", engineering(time, "s"))
+}
+
 impl Stepper<'_> {
     /// Takes the step, or leaves the controller with a shorter one to try.
     #[inline(always)]
@@ -197,7 +203,7 @@ impl Stepper<'_> {
             self.system.solve(&mut self.residuals, &mut self.errors);
             self.needs_exact = self.norm.of(&self.errors, &self.newton.increments) > MOST_RESIDUAL;
         }
-        let switching = self.newton.devices.iter_mut().filter(|device| !device.latches.is_empty());
+        let switching = self.newton.devices.iter_mut().filter(|device| device.events > 0);
         let event = switching.filter_map(|device| device.first_event(step)).reduce(f64::min);
         if let Some(theta) = event.filter(|_| !step.is_jump) {
             let (jump, beyond) = (self.clock.jump, (1.0 - theta) * step.length);
@@ -228,6 +234,23 @@ impl Stepper<'_> {
         }
         self.must_jump = event.is_some() && self.flip(step)?;
         self.accept(step, error);
+        if !step.is_jump && self.newton.devices.iter().any(|device| device.is_suspect) {
+            self.look_for_faults()?;
+        }
+        Ok(())
+    }
+
+    /// Each device reports its first.
+    #[inline(never)]
+    fn look_for_faults(&mut self) -> Result<(), Diagnostic> {
+        let now = self.last.end();
+        for device in self.newton.devices.iter_mut().filter(|device| device.is_suspect) {
+            let bound = device.bound;
+            if let Some(fault) = bound.fault(self.equations.circuit, device.bias(now), || at_time(now)) {
+                device.is_suspect = false;
+                self.solution.faults.report(fault)?;
+            }
+        }
         Ok(())
     }
 
@@ -237,7 +260,7 @@ impl Stepper<'_> {
         let (now, clock) = (self.last.end(), self.clock);
         let mut corner = self.sources.next_corner().min(clock.stop);
         for device in &self.newton.devices {
-            corner = corner.min(device.bound.model.next_corner(now));
+            corner = corner.min(device.bound.model.next_corner(now, &device.latches));
         }
         let room = clock.rounded(corner) - now;
         let length = if self.must_jump { 0.0 } else { self.controller.next(room) };
@@ -357,7 +380,7 @@ impl Stepper<'_> {
     }
 
     fn when(&self) -> String {
-        format!("at t = {}", engineering(self.last.end(), "s"))
+        at_time(self.last.end())
     }
 
     #[cold]

@@ -17,6 +17,7 @@ use crate::analysis::transient::floor;
 use crate::analysis::transient::start::{Start, StartKind};
 use crate::circuit::equations::Equations;
 use crate::circuit::{GROUND, Pair};
+use crate::diagnostic::Notes;
 use crate::response::characteristics::Fitter;
 
 /// A swing is taken to be at least this part of the circuit's greatest voltage swing, in V/V and in A/V.
@@ -84,7 +85,7 @@ impl<'a> Stepper<'a> {
                 line_error,
                 local_errors: 0.0,
                 hurried_from: None,
-                pauses: Vec::new(),
+                pauses: Vec::new(), faults: Notes::default(),
                 is_exact,
             },
             work_per_try: 100 + 20 * size + networks.work(),
