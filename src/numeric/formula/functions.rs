@@ -1,10 +1,10 @@
-//! An expression with its names looked up: built-in functions of constants and numbered variables.
+//! The built-in functions, of complex numbers. A name with a `#` in it is for the program alone.
 
 use std::f64::consts::{LN_10, PI};
 
 use num_complex::Complex64;
 
-type Arguments = [Complex64; 3];
+pub type Arguments = [Complex64; 3];
 
 pub struct Function {
     pub names: &'static [&'static str],
@@ -32,6 +32,11 @@ fn either(x: Complex64, real: fn(f64) -> f64, complex: fn(Complex64) -> Complex6
 fn power([base, exponent, _]: Arguments) -> Complex64 {
     let real = base.re.powf(exponent.re);
     if base.im == 0.0 && exponent.im == 0.0 && !real.is_nan() { real.into() } else { base.powc(exponent) }
+}
+
+/// Whether a power has no real part, which rounding would otherwise leave.
+fn is_imaginary([base, exponent, _]: Arguments) -> bool {
+    base.re < 0.0 && exponent.re.fract().abs() == 0.5
 }
 
 pub const FUNCTIONS: &[Function] = &[
@@ -92,87 +97,11 @@ pub const FUNCTIONS: &[Function] = &[
     function(&["sgn", "sign"], 1, |[x, ..]| sign(x.re).into()),
     function(&["copysign"], 2, |[a, b, _]| a.re.copysign(b.re).into()),
     function(&["u", "stp"], 1, |[x, ..]| truth(x.re > 0.0)),
+    function(&["round#even"], 1, |[x, ..]| x.re.round_ties_even().into()),
+    // The real part of a power.
+    function(&["real#pow"], 2, |arguments| if is_imaginary(arguments) { 0.0 } else { power(arguments).re }.into()),
 ];
 
 pub fn find_function(name: &str) -> Option<&'static Function> {
     FUNCTIONS.iter().find(|function| function.names.contains(&name))
-}
-
-#[derive(Clone, Copy)]
-enum Operation {
-    Constant(Complex64),
-    Variable(usize),
-    Apply(&'static Function),
-}
-
-/// Operations in postfix order, so that no length of formula can overflow the call stack.
-#[derive(Clone)]
-pub struct Formula(Vec<Operation>);
-
-impl Formula {
-    pub fn constant(value: impl Into<Complex64>) -> Self {
-        Self(vec![Operation::Constant(value.into())])
-    }
-
-    pub fn variable(index: usize) -> Self {
-        Self(vec![Operation::Variable(index)])
-    }
-
-    /// Works the function out now if it can.
-    pub fn apply(function: &'static Function, arguments: Vec<Self>) -> Self {
-        let is_constant = arguments.iter().all(|argument| argument.as_constant().is_some());
-        let joined = arguments.into_iter().reduce(|mut first, next| {
-            first.0.extend(next.0);
-            first
-        });
-        let mut formula = joined.unwrap_or(Self(Vec::new()));
-        formula.0.push(Operation::Apply(function));
-        if is_constant { Self::constant(formula.of(Complex64::ZERO)) } else { formula }
-    }
-
-    /// The same for a function that the program itself names.
-    pub fn call(name: &str, arguments: Vec<Self>) -> Self {
-        Self::apply(find_function(name).expect("the name is in the table"), arguments)
-    }
-
-    pub fn size(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn as_constant(&self) -> Option<Complex64> {
-        if let [Operation::Constant(value)] = self.0[..] { Some(value) } else { None }
-    }
-
-    pub fn as_variable(&self) -> Option<usize> {
-        if let [Operation::Variable(index)] = self.0[..] { Some(index) } else { None }
-    }
-
-    pub fn variables(&self) -> impl Iterator<Item = usize> {
-        self.0
-            .iter()
-            .filter_map(|operation| if let Operation::Variable(index) = operation { Some(*index) } else { None })
-    }
-
-    /// `stack` is scratch space.
-    pub fn evaluate(&self, variable: impl Fn(usize) -> Complex64, stack: &mut Vec<Complex64>) -> Complex64 {
-        for operation in &self.0 {
-            let value = match *operation {
-                Operation::Constant(value) => value,
-                Operation::Variable(index) => variable(index),
-                Operation::Apply(function) => {
-                    let mut arguments = Arguments::default();
-                    let given = stack.drain(stack.len() - function.arguments..);
-                    arguments.iter_mut().zip(given).for_each(|(argument, value)| *argument = value);
-                    (function.apply)(arguments)
-                }
-            };
-            stack.push(value);
-        }
-        stack.pop().unwrap_or_default()
-    }
-
-    /// The value of a formula of one variable.
-    pub fn of(&self, variable: Complex64) -> Complex64 {
-        self.evaluate(|_| variable, &mut Vec::new())
-    }
 }

@@ -1,0 +1,133 @@
+//! Takes a formula apart: into what is linear and the rest, and into what depends on one variable alone.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::{Formula, Operation};
+
+/// constant + Σ gain·variable + rest
+pub struct Sum {
+    pub constant: f64,
+    pub gains: BTreeMap<usize, f64>,
+    pub rest: Option<Formula>,
+}
+
+/// A sum whose rest is still stretches of the operations, each with its factor.
+#[derive(Default)]
+struct Terms {
+    constant: f64,
+    gains: BTreeMap<usize, f64>,
+    rest: Vec<(f64, Range<usize>)>,
+}
+
+impl Terms {
+    fn as_constant(&self) -> Option<f64> {
+        (self.gains.is_empty() && self.rest.is_empty()).then_some(self.constant)
+    }
+
+    fn times(mut self, factor: f64) -> Self {
+        self.constant *= factor;
+        self.gains.values_mut().chain(self.rest.iter_mut().map(|(own, _)| own)).for_each(|own| *own *= factor);
+        self.gains.retain(|_, gain| *gain != 0.0);
+        self.rest.retain(|(factor, _)| *factor != 0.0);
+        self
+    }
+
+    fn plus(mut self, other: Self) -> Self {
+        self.constant += other.constant;
+        other.gains.into_iter().for_each(|(variable, gain)| *self.gains.entry(variable).or_default() += gain);
+        self.rest.extend(other.rest);
+        self
+    }
+
+    /// `None` unless the function is linear in these arguments.
+    fn of(function: &str, arguments: Vec<Self>) -> Option<Self> {
+        let mut arguments = arguments.into_iter();
+        let (first, second) = (arguments.next()?, arguments.next().unwrap_or_default());
+        Some(match (function, first.as_constant(), second.as_constant()) {
+            ("par" | "real", ..) => first,
+            ("negate", ..) => first.times(-1.0),
+            ("+", ..) => first.plus(second),
+            ("-", ..) => first.plus(second.times(-1.0)),
+            ("*", Some(factor), _) => second.times(factor),
+            ("*", _, Some(factor)) => first.times(factor),
+            ("/", _, Some(divisor)) => first.times(divisor.recip()),
+            ("pow" | "real#pow" | "pwrs", _, Some(1.0)) => first,
+            ("if", Some(0.0), _) => arguments.next()?,
+            ("if", Some(_), _) => second,
+            _ => return None,
+        })
+    }
+}
+
+impl Formula {
+    /// Works from the leaves up. `combine` gets each operation, the stretch that it ends, and its arguments' results.
+    fn fold<T>(&self, mut combine: impl FnMut(&Operation, Range<usize>, Vec<T>) -> T) -> T {
+        let mut stack: Vec<(usize, T)> = Vec::new();
+        for (index, operation) in self.0.iter().enumerate() {
+            let arguments = stack.split_off(stack.len() - operation.arguments());
+            let start = arguments.first().map_or(index, |(start, _)| *start);
+            let arguments = arguments.into_iter().map(|(_, result)| result).collect();
+            stack.push((start, combine(operation, start..index + 1, arguments)));
+        }
+        stack.pop().expect("a formula leaves one value").1
+    }
+
+    /// The same for a result that needs no stretches, and may not exist.
+    pub(super) fn try_fold<T>(&self, mut combine: impl FnMut(&Operation, Vec<T>) -> Option<T>) -> Option<T> {
+        self.fold(|operation, _, arguments| combine(operation, arguments.into_iter().collect::<Option<_>>()?))
+    }
+
+    pub fn as_sum(&self) -> Sum {
+        let Terms { constant, gains, rest } = self.fold(|operation, stretch, arguments| {
+            let linear = match *operation {
+                Operation::Constant(value) => Some(Terms { constant: value.re, ..Terms::default() }),
+                Operation::Variable(index) => Some(Terms { gains: [(index, 1.0)].into(), ..Terms::default() }),
+                Operation::Apply(function) => Terms::of(function.names[0], arguments),
+                Operation::Table(_) => None,
+            };
+            linear.unwrap_or(Terms { rest: vec![(1.0, stretch)], ..Terms::default() })
+        });
+        let term = |(factor, stretch): (f64, Range<usize>)| {
+            let part = Self(self.0[stretch].to_vec());
+            if factor == 1.0 { part } else { part * factor }
+        };
+        Sum { constant, gains, rest: rest.into_iter().map(term).reduce(|sum, term| sum + term) }
+    }
+
+    /// Replaces each largest part that depends on `variable` and on no other.
+    pub fn replace_parts<E>(
+        &self,
+        variable: usize,
+        mut replacement: impl FnMut(Self) -> Result<Self, E>,
+    ) -> Result<Self, E> {
+        // For each part: the stretches in it, and whether it has any other variable.
+        let (stretches, _): (Vec<Range<usize>>, bool) =
+            self.fold(|operation, stretch, arguments: Vec<(Vec<_>, bool)>| {
+                let own = if let Operation::Variable(index) = *operation { Some(index == variable) } else { None };
+                let has_other = own == Some(false) || arguments.iter().any(|(_, has_other)| *has_other);
+                let inner = arguments.into_iter().map(|(stretches, _)| stretches).reduce(|mut all, more| {
+                    all.extend(more);
+                    all
+                });
+                let inner = inner.unwrap_or_default();
+                let is_whole = !has_other && (own == Some(true) || !inner.is_empty());
+                (if is_whole { vec![stretch] } else { inner }, has_other)
+            });
+        let (mut operations, mut done) = (Vec::new(), 0);
+        for stretch in stretches {
+            operations.extend_from_slice(&self.0[done..stretch.start]);
+            done = stretch.end;
+            operations.extend(replacement(Self(self.0[stretch].to_vec()))?.0);
+        }
+        operations.extend_from_slice(&self.0[done..]);
+        Ok(Self(operations))
+    }
+
+    /// Whether every number in it is real and finite.
+    pub fn is_real(&self) -> bool {
+        self.0.iter().all(
+            |operation| !matches!(operation, Operation::Constant(value) if value.im != 0.0 || !value.re.is_finite()),
+        )
+    }
+}
