@@ -55,10 +55,8 @@ impl Diode {
         // As in ngspice, recombination ends where reverse bias begins; here over 10 mV and not at once.
         let share = (volts + 3.0 * self.junction.slope) * 100.0 + 1.0;
         if self.recombination.saturation > 0.0 && share.value > 0.0 {
-            let depleted = -(volts / self.depletion.potential) + 1.0;
-            let generation = (depleted * depleted + 0.005).powf(self.depletion.grading / 2.0);
-            current = current
-                + self.recombination.current(volts) * generation * if share.value < 1.0 { share } else { 1.0.into() };
+            let recombined = self.depletion.recombination(&self.recombination, volts);
+            current = current + if share.value < 1.0 { recombined * share } else { recombined };
         }
         if self.knee > 0.0 && current.value > 1e-18 {
             current = current / ((current / self.knee).sqrt() + 1.0);

@@ -108,6 +108,16 @@ impl Depletion {
         Self { capacitance: self.capacitance * growth, potential, ..self }
     }
 
+    /// The current of a junction for recombination, which grows with the layer's width.
+    #[inline(always)]
+    pub fn recombination(&self, junction: &Junction, volts: Dual<1>) -> Dual<1> {
+        if junction.saturation == 0.0 {
+            return Dual::ZERO;
+        }
+        let depleted = -(volts / self.potential) + 1.0;
+        junction.current(volts) * (depleted * depleted + 0.005).powf(self.grading / 2.0)
+    }
+
     pub fn scaled(self, factor: f64) -> Self {
         Self { capacitance: self.capacitance * factor, ..self }
     }

@@ -4,6 +4,8 @@
 pub mod bjt;
 pub mod diode;
 mod dual;
+pub mod ideal_diode;
+pub mod jfet;
 pub mod junction;
 pub mod mosfet;
 pub mod switch;
@@ -11,6 +13,9 @@ pub mod switch;
 use super::{Node, Pair};
 use crate::diagnostic::Diagnostic;
 pub use dual::Dual;
+
+/// The [gentleness](Nonlinear::gentleness) of a device with kinks, between which it may have an op-amp's gain.
+const KINKED: f64 = 1e-6;
 
 /// The linear parts that a device may add to the equations.
 pub trait Stamps {

@@ -17,7 +17,7 @@ pub struct Switch {
 }
 
 fn is_on(latches: &[f64]) -> bool {
- latches[0] > 0.0
+    latches[0] > 0.0
 }
 
 impl Nonlinear for Switch {
@@ -48,7 +48,8 @@ impl Nonlinear for Switch {
     /// A step from one flat end to the other would see no gain at either, so it stops half way.
     fn limit(&self, wanted: &mut [f64], from: Bias) {
         let middle = (self.on_voltage + self.off_voltage) / 2.0;
-        let [before, after] = [from.controls[1], wanted[1]].map(|control| (control - middle) / (self.on_voltage - middle));
+        let [before, after] =
+            [from.controls[1], wanted[1]].map(|control| (control - middle) / (self.on_voltage - middle));
         if !self.has_hysteresis && before * after < 0.0 && before.abs().min(after.abs()) > 1.0 {
             wanted[1] = middle;
         }

@@ -1,0 +1,73 @@
+//! LTspice's diode of straight lines: anode, cathode.
+
+use super::junction::Depletion;
+use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
+use crate::circuit::Node;
+
+type Dual = super::Dual<1>;
+
+/// Where it conducts in one direction.
+pub struct Knee {
+    /// V; infinite for never.
+    pub voltage: f64,
+    /// Ω
+    pub resistance: f64,
+    /// Of the parabola that leads into the straight line, V.
+    pub width: f64,
+    /// What the current approaches, A; infinite for no limit.
+    pub most: f64,
+}
+
+pub struct IdealDiode {
+    pub forward: Knee,
+    pub reverse: Knee,
+    /// Ω
+    pub off_resistance: f64,
+    pub depletion: Depletion,
+}
+
+impl Knee {
+    /// What it adds to the current through the off resistance.
+    fn current(&self, volts: Dual, off_resistance: f64) -> Dual {
+        if volts.value <= self.voltage {
+            return Dual::ZERO;
+        }
+        let past = volts - self.voltage;
+        let drop = if past.value < self.width { past * past / (2.0 * self.width) } else { past - self.width / 2.0 };
+        let current = drop * (self.resistance.recip() - off_resistance.recip());
+        if self.most.is_infinite() {
+            return current;
+        }
+        let share = (current.value / self.most).tanh();
+        current.through(share * self.most, 1.0 - share * share)
+    }
+
+    /// A step onto the line stops at its start, since a limit beyond it would hide its slope. So does one back from the limit.
+    fn limit(&self, wanted: f64, from: f64) -> f64 {
+        let steep = self.voltage + self.width + 0.5 * self.most * self.resistance;
+        let flat = self.voltage + self.width + 2.0 * self.most * self.resistance;
+        if wanted.min(from) < self.voltage && wanted.max(from) > flat { steep } else { wanted }
+    }
+}
+
+impl Nonlinear for IdealDiode {
+    fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
+        let across = [nodes[0], nodes[1]];
+        stamps.conducts(across);
+        Wiring { controls: vec![across], branches: vec![across] }
+    }
+
+    fn evaluate(&self, bias: Bias, mut flows: Flows) {
+        let ([volts], off) = (bias.variables(), self.off_resistance);
+        let current = volts / off + self.forward.current(volts, off) - self.reverse.current(-volts, off);
+        flows.set(0, current, self.depletion.charge(volts));
+    }
+
+    fn limit(&self, wanted: &mut [f64], from: Bias) {
+        wanted[0] = -self.reverse.limit(-self.forward.limit(wanted[0], from.controls[0]), -from.controls[0]);
+    }
+
+    fn gentleness(&self) -> f64 {
+        super::KINKED
+    }
+}
