@@ -1,6 +1,7 @@
 //! The nonlinear devices, a file for each, and what the analyses ask of one: currents and charges as functions of
 //! time and of any number of controls, and the events at which those functions change.
 
+pub mod behavioural;
 pub mod bjt;
 pub mod diode;
 mod dual;

@@ -1,0 +1,143 @@
+//! What is not linear in a behavioural source: a formula of its controls, as a current or as a charge.
+
+use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
+use crate::circuit::Node;
+use crate::diagnostic::Diagnostic;
+use crate::numeric::formula::{Program, Violation};
+
+pub struct Behavioural {
+    program: Program,
+    is_charge: bool,
+    has_exponential: bool,
+    can_saturate: bool,
+}
+
+/// As a phrase to follow the name of the element.
+pub fn explain(violation: Violation) -> Diagnostic {
+    let message = match violation {
+        Violation::DivisionByZero => {
+            return Diagnostic::error("its expression divides by zero")
+                .remedy("keep the divisor away from zero with `max` or `limit`");
+        }
+        Violation::Root => "the root of a negative number is taken as 0",
+        Violation::Logarithm => "the logarithm of a number that is not positive is taken as that of its magnitude",
+        Violation::Range => "a function's argument is outside its range, and is taken at the end of it",
+    };
+    Diagnostic::warning(message)
+        .remedy("bound the argument with `abs`, `max` or `limit`, or name the deck's `--dialect`")
+}
+
+impl Behavioural {
+    pub fn new(program: Program, is_charge: bool) -> Self {
+        Self { is_charge, has_exponential: program.has_exponential(), can_saturate: program.can_saturate(), program }
+    }
+
+    /// The part of a step that lets each exponent rise only as far as its tangent predicted, as for a junction.
+    fn share_for_exponentials(&self, wanted: &[f64], from: Bias) -> f64 {
+        /// A rise that a tangent foresees well enough.
+        const FREE: f64 = 2.0;
+        let [before, after] = [from.controls, wanted].map(|controls| self.program.exponents(controls, from.latches));
+        let share = |(before, after): (f64, f64)| {
+            let start = before.max(0.0);
+            if after - start > FREE {
+                (start + FREE + (after - start - FREE).ln_1p() - before) / (after - before)
+            } else {
+                1.0
+            }
+        };
+        before.into_iter().zip(after).map(share).fold(1.0, f64::min)
+    }
+
+    /// A step from one flat part to another sees no gain at either end, and the next one would lead back.
+    /// So it stops on the slope between them.
+    fn share_for_saturation(&self, wanted: &[f64], from: Bias) -> f64 {
+        /// How much steeper than both its ends a step is if it has passed such a slope.
+        const STEEPER: f64 = 4.0;
+        let along = |controls: &[f64]| self.program.along(controls, from.latches, |k| wanted[k] - from.controls[k]);
+        let [(start, first), (end, last)] = [from.controls, wanted].map(along);
+        if (end - start).abs() <= STEEPER * first.abs().max(last.abs()) + 1e-9 * start.abs().max(end.abs()) {
+            return 1.0;
+        }
+        let (mut low, mut high, mut point) = (0.0, 1.0, wanted.to_vec());
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let middle = (low + high) / 2.0;
+            (0..point.len()).for_each(|k| point[k] = from.controls[k] + middle * (wanted[k] - from.controls[k]));
+            match (along(&point).0 - start) / (end - start) {
+                ..0.3 => low = middle,
+                0.7.. => high = middle,
+                _ => return middle,
+            }
+        }
+        1.0
+    }
+}
+
+impl Nonlinear for Behavioural {
+    /// The nodes are pairs of unknowns: the rows that it goes to, and then each control.
+    fn wire(&self, nodes: &[Node], _: &mut dyn Stamps) -> Wiring {
+        let mut pairs = nodes.chunks(2).map(|pair| [pair[0], pair[1]]);
+        Wiring { branches: pairs.next().into_iter().collect(), controls: pairs.collect() }
+    }
+
+    fn evaluate(&self, bias: Bias, flows: Flows) {
+        let width = bias.controls.len() + 1;
+        let terms = &mut flows.terms[usize::from(self.is_charge) * width..][..width];
+        terms[0] = self.program.evaluate(bias.controls, bias.latches, &mut terms[1..]);
+    }
+
+    fn limit(&self, wanted: &mut [f64], from: Bias) {
+        let shorten = |wanted: &mut [f64], share: f64| {
+            if share < 1.0 {
+                wanted
+                    .iter_mut()
+                    .zip(from.controls)
+                    .for_each(|(wanted, from)| *wanted = from + share * (*wanted - from));
+            }
+        };
+        if self.has_exponential {
+            shorten(wanted, self.share_for_exponentials(wanted, from));
+        }
+        if self.can_saturate {
+            shorten(wanted, self.share_for_saturation(wanted, from));
+        }
+    }
+
+    fn gentleness(&self) -> f64 {
+        super::KINKED
+    }
+
+    /// Zero is where divisors and roots have no slope to follow. No two are alike, for the sake of their differences.
+    fn first_guess(&self, controls: &mut [f64]) {
+        if self.program.has_domain() && !self.has_exponential {
+            controls.iter_mut().zip(1..).for_each(|(control, k)| *control = 1.0 + 0.01 * f64::from(k));
+        }
+    }
+
+    fn has_gain(&self) -> bool {
+        true
+    }
+
+    fn latches(&self) -> Vec<f64> {
+        vec![0.0; self.program.latches()]
+    }
+
+    fn events(&self) -> usize {
+        self.program.events()
+    }
+
+    fn margin(&self, event: usize, bias: Bias) -> f64 {
+        self.program.margin(event, bias.controls, bias.latches)
+    }
+
+    fn trigger(&self, event: usize, _: f64, controls: &[f64], latches: &mut [f64]) {
+        self.program.trigger(event, controls, latches);
+    }
+
+    fn can_fault(&self) -> bool {
+        self.program.has_domain()
+    }
+
+    fn fault(&self, bias: Bias) -> Option<Diagnostic> {
+        self.program.violation(bias.controls, Some(bias.latches)).map(explain)
+    }
+}
