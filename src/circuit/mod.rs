@@ -1,5 +1,6 @@
 //! Circuits: nodes, elements, and the equations that they stamp.
 
+mod curved;
 pub mod device;
 pub mod equations;
 pub mod pattern;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::pattern::Pattern;
 use crate::curve::Point;
 use crate::diagnostic::Result;
+use crate::numeric::formula::Program;
 use crate::table::extent;
 
 /// Rise time × −3 dB bandwidth.
@@ -17,6 +18,16 @@ pub enum Waveform {
     Piecewise(Arc<Piecewise>),
     Sine(Sine),
     Exponential(Exponential),
+    Curved(Arc<Curved>),
+}
+
+/// A formula of time.
+pub struct Curved {
+    pub program: Program,
+    /// Its corners, and enough points between them that no step can pass over a feature.
+    pub outline: Waveform,
+    /// The time and the height of each.
+    pub jumps: Vec<Point>,
 }
 
 /// Straight lines between points, held before the first and after the last.
@@ -223,6 +234,7 @@ impl Waveform {
     pub fn value_in(&self, segment: &Segment, time: f64) -> f64 {
         match self {
             Self::Constant(_) | Self::Piecewise(_) => segment.at(time),
+            Self::Curved(curved) => curved.program.value(&[time.max(segment.start).min(segment.end)]),
             Self::Sine(sine) => {
                 let elapsed = (time - sine.delay).max(0.0).min(sine.duration);
                 let envelope = if sine.damping == 0.0 { 1.0 } else { (-sine.damping * elapsed).exp() };
@@ -243,6 +255,7 @@ impl Waveform {
         match self {
             Self::Constant(value) => Segment::flat(f64::NEG_INFINITY, f64::INFINITY, *value),
             Self::Piecewise(piecewise) => piecewise.segment_at(time),
+            Self::Curved(curved) => Segment { slope: 0.0, ..curved.outline.segment_at(time) },
             Self::Sine(sine) => until_next(&mut [sine.delay, sine.delay + sine.duration].into_iter()),
             // Marks along each edge, so that one far shorter than a step is still followed.
             Self::Exponential(exponential) => {
@@ -264,6 +277,7 @@ impl Waveform {
     pub fn activity(&self, stop: f64) -> Option<Activity> {
         let activity = match self {
             Self::Constant(_) => return None,
+            Self::Curved(curved) => return curved.outline.activity(stop),
             Self::Piecewise(piecewise) => {
                 let (low, high) = extent(piecewise.edges(stop).flatten().map(|point| point.1));
                 let duration = |pair: &[(f64, f64)]| pair[1].0 - pair[0].0;
@@ -304,6 +318,29 @@ impl Waveform {
             }
         };
         (activity.swing > 0.0 && activity.start < stop).then_some(activity)
+    }
+
+    /// `None` for a formula, which its own text can scale.
+    pub fn scaled(&self, factor: f64) -> Option<Self> {
+        Some(match self {
+            Self::Constant(value) => Self::Constant(value * factor),
+            Self::Piecewise(own) => {
+                let points = own.points.iter().map(|&(time, value)| (time, value * factor)).collect();
+                let pattern = own.pattern.clone().map(|pattern| Pattern {
+                    low: pattern.low * factor,
+                    high: pattern.high * factor,
+                    ..pattern
+                });
+                Piecewise { points, pattern, ..**own }.into()
+            }
+            Self::Sine(sine) => {
+                Self::Sine(Sine { offset: sine.offset * factor, amplitude: sine.amplitude * factor, ..*sine })
+            }
+            Self::Exponential(own) => {
+                Self::Exponential(Exponential { initial: own.initial * factor, pulsed: own.pulsed * factor, ..*own })
+            }
+            Self::Curved(_) => return None,
+        })
     }
 
     pub fn of_pattern(pattern: &Pattern, stop: f64) -> Result<Self> {

@@ -5,6 +5,8 @@ use std::fmt;
 use super::outcome::Outcome;
 use super::spectral::{self, Budget, Rival};
 use super::{Task, verification};
+use crate::circuit::Source;
+use crate::circuit::waveform::Waveform;
 use crate::diagnostic::Result;
 use crate::response::spectra::Spectrum;
 
@@ -122,9 +124,11 @@ fn automatic(task: &Task) -> Result<Outcome> {
 }
 
 pub fn solve(task: &Task) -> Result<Outcome> {
+    // Only stepping follows a formula of time exactly.
+    let is_curved = |source: &Source| matches!(source.waveform, Waveform::Curved(_));
     match task.planner.settings.method {
         Method::Frequency => in_frequency(task, None).0,
-        Method::Auto if task.planner.is_linear => automatic(task),
+        Method::Auto if task.planner.is_linear && !task.equations.circuit.sources().any(is_curved) => automatic(task),
         Method::Auto | Method::Time => verification::run(task),
     }
 }

@@ -6,11 +6,13 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::piling::{Edge, Piling};
+use crate::analysis::transient::Settings;
 use crate::analysis::transient::start::{Start, StartKind};
 use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Piecewise, Sine, Waveform};
 use crate::curve::instant;
 use crate::curve::train::Gains;
+use crate::diagnostic::{Diagnostic, Notes};
 use crate::numeric::batch::Batch;
 
 /// Edges that come again each period. Those of the motif are timed from `start`.
@@ -65,6 +67,8 @@ fn widest_blur(stop: f64) -> f64 {
 
 /// A blurred jump is over after this many deviations.
 pub const SETTLED: f64 = 6.0;
+/// How near a formula's straight lines keep to it, as a part of the accuracy.
+const STRAIGHTNESS: f64 = 0.01;
 /// Fewer periods than this are summed edge by edge.
 const SHORTEST_TRAIN: usize = 6;
 
@@ -210,7 +214,12 @@ impl Input {
         Self { drive, shape: Shape::Step, edges, train, piling, start, swing, area: area * repeats }
     }
 
-    pub fn all(equations: &Equations, start: &Start, stop: f64) -> Vec<Self> {
+    pub fn all(
+        equations: &Equations,
+        start: &Start,
+        Settings { stop, accuracy, .. }: Settings,
+        notes: &mut Notes,
+    ) -> Vec<Self> {
         let mut inputs = Vec::new();
         for excitation in &equations.excitations {
             let Some(activity) = excitation.source.waveform.activity(stop) else { continue };
@@ -218,6 +227,16 @@ impl Input {
             match &excitation.source.waveform {
                 Waveform::Constant(_) => {}
                 Waveform::Piecewise(piecewise) => inputs.push(Self::piecewise(drive, piecewise, activity.swing, stop)),
+                Waveform::Curved(curved) => {
+                    let (parts, error) = curved.straightened(stop, STRAIGHTNESS * accuracy);
+                    inputs.extend(parts.iter().map(|part| Self::piecewise(drive.clone(), part, activity.swing, stop)));
+                    let message = format!(
+                        "the frequency method draws a formula of time with straight lines, to {error:.1e} of its swing, so a probe of its slope has stairs"
+                    );
+                    let note =
+                        if error > accuracy { Diagnostic::warning(message) } else { Diagnostic::notice(message) };
+                    notes.push(note.remedy("leave `--method` out to follow the formula itself"));
+                }
                 Waveform::Sine(sine) => inputs.extend(Self::burst(drive, sine, stop)),
                 Waveform::Exponential(exponential) => {
                     let edges = exponential.edges.into_iter().zip([1.0, -1.0]);

@@ -205,13 +205,15 @@ fn obstacle(task: &Task) -> Option<Diagnostic> {
 /// With a budget that can give way, it also leaves jumps in a signal to the time method, which keeps them exact.
 pub fn run(task: &Task, budget: &mut Budget) -> Result<Outcome> {
     obstacle(task).map_or(Ok(()), Err)?;
+    let mut notes = Notes::default();
+    let inputs = Input::all(task.equations, task.start, task.planner.settings, &mut notes);
     // On a thread of the pool, which shares out the many small jobs without sleeping between them.
-    rayon::scope(|_| solve(task, budget))
+    rayon::scope(|_| solve(task, &inputs, budget)).map(|outcome| Outcome { notes, ..outcome })
 }
 
-fn solve(task: &Task, budget: &mut Budget) -> Result<Outcome> {
+fn solve(task: &Task, inputs: &[Input], budget: &mut Budget) -> Result<Outcome> {
     let (Task { equations, start, planner, probes, .. }, settings) = (*task, task.planner.settings);
-    let (stop, inputs) = (settings.stop, &Input::all(equations, start, settings.stop));
+    let stop = settings.stop;
     if inputs.is_empty() || equations.outputs.is_empty() {
         let still = |&[plus, minus]: &[usize; 2]| {
             Curve::polyline(vec![planner.record_from(), stop], vec![start.origin[plus] - start.origin[minus]; 2])

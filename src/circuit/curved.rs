@@ -1,0 +1,73 @@
+//! A source whose value is a formula of time.
+
+use std::sync::Arc;
+
+use super::device::behavioural::explain;
+use super::waveform::{Curved, Piecewise, Waveform};
+use crate::curve::Point;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::numeric::formula::{Formula, Program, Trace};
+use crate::table::extent;
+use crate::units::engineering;
+
+impl Waveform {
+    /// Of a formula whose only variable is the time, for a run that lasts until `stop`.
+    pub fn of_formula(formula: &Formula, stop: Option<f64>, notes: &mut Notes) -> Result<Self> {
+        let program = Program::new(formula, &formula.variables().take(1).collect::<Vec<_>>());
+        let too_fast = || {
+            let error = format!("its formula of time needs more than the limit of {} points", Trace::MOST_POINTS);
+            Diagnostic::error(error).remedy("shorten the run, or use a SIN or PULSE source")
+        };
+        let trace = stop.map(|stop| Trace::new(&program, stop).ok_or_else(too_fast)).transpose()?;
+        let start = [(0.0, program.value(&[0.0]))];
+        let points = trace.as_ref().map_or(&start[..], |trace| &trace.points);
+        let faulty = |&(time, _): &Point| Some((time, program.violation(&[time], None)?));
+        if let Some((time, violation)) = points.iter().find_map(faulty) {
+            notes.report(explain(violation).within(&format!("at t = {}", engineering(time, "s"))))?;
+        }
+        if let Some((time, _)) = points.iter().find(|point| !point.1.is_finite()) {
+            let error =
+                Diagnostic::error(format!("its expression is not a finite number at t = {}", engineering(*time, "s")));
+            return Err(error.remedy("look for a value far out of range"));
+        }
+        Ok(match trace {
+            None => Self::Constant(start[0].1),
+            Some(trace) if trace.is_straight => Piecewise::new(trace.corners()).into(),
+            Some(Trace { points, jumps, .. }) => {
+                let jumps = jumps.into_iter().map(|k| (points[k].0, points[k].1 - points[k - 1].1)).collect();
+                Self::Curved(Arc::new(Curved { program, outline: Piecewise::new(points).into(), jumps }))
+            }
+        })
+    }
+}
+
+impl Curved {
+    /// As the sum of its jumps and of straight lines of one length, with the error that is left as a part of its swing.
+    pub fn straightened(&self, stop: f64, tolerance: f64) -> ([Piecewise; 2], f64) {
+        /// The lines' number starts at 2 to the first power, and doubles up to the last.
+        const DOUBLINGS: std::ops::RangeInclusive<u32> = 8..=20;
+        let mut stairs = vec![(0.0, 0.0)];
+        for &(time, height) in &self.jumps {
+            let level = stairs[stairs.len() - 1].1;
+            stairs.extend([(time, level), (time, level + height)]);
+        }
+        let continuous =
+            |time: f64| self.program.value(&[time]) - stairs[stairs.partition_point(|stair| stair.0 <= time) - 1].1;
+        let (low, high) = extent(self.outline.corners(stop).map(|time| self.outline.value(time)));
+        let (mut points, mut error) = (Vec::new(), 0.0);
+        for count in DOUBLINGS.map(|doublings| 1usize << doublings) {
+            let width = stop / count as f64;
+            points = (0..=count).map(|k| k as f64 * width).map(|time| (time, continuous(time))).collect();
+            let miss = |time: f64| {
+                let k = ((time / width) as usize).min(count - 1);
+                (points[k].1 + (points[k + 1].1 - points[k].1) * (time / width - k as f64) - continuous(time)).abs()
+            };
+            let middles = (0..count).map(|k| (k as f64 + 0.5) * width);
+            error = middles.chain(self.outline.corners(stop)).map(miss).fold(0.0, f64::max) / (high - low);
+            if error <= tolerance {
+                break;
+            }
+        }
+        ([points, stairs].map(Piecewise::new), error)
+    }
+}
