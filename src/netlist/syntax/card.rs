@@ -109,6 +109,10 @@ impl Card {
         whole.split_at(whole.text.find(|c: char| c.is_whitespace() || c == '(').unwrap_or(whole.text.len()))
     }
 
+    pub fn file(&self) -> &str {
+        &self.pieces[0].line.file
+    }
+
     pub fn is_from_control(&self) -> bool {
         self.is_from_control
     }

@@ -42,6 +42,7 @@ pub struct Control {
     pub skipped: Vec<String>,
     /// Whether phases are in radians.
     pub has_radians: bool,
+    pub has_degrees: bool,
 }
 
 /// Replaces each block by the cards that it stands for.
@@ -69,14 +70,14 @@ pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, Contro
     let has_phase = |card: &&Card| {
         card.is_from_control() && ["vp(", "ip(", "ph(", "phase("].iter().any(|name| card.whole().text.contains(name))
     };
-    let in_radians =
-        kept.iter().find(has_phase).filter(|_| script.variables.get("units").is_none_or(|units| units != "degrees"));
+    let has_degrees = script.variables.get("units").is_some_and(|units| units == "degrees");
+    let in_radians = kept.iter().find(has_phase).filter(|_| !has_degrees);
     if let Some(card) = in_radians {
         let notice = Diagnostic::notice("phases are in radians, as ngspice has them in a `.control` block")
             .at(&card.whole().place());
         notes.push(notice.remedy("add `set units=degrees` for degrees"));
     }
-    let control = Control { skipped: script.skipped, has_radians: in_radians.is_some() };
+    let control = Control { skipped: script.skipped, has_radians: in_radians.is_some(), has_degrees };
     Ok((kept, control))
 }
 

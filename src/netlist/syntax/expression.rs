@@ -1,5 +1,6 @@
 //! Expressions as text, to steps in postfix order. Their names are not looked up yet.
 
+use super::card::Word;
 use super::number::{self, Doubt, Value};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -34,20 +35,54 @@ pub enum Step {
 #[derive(Clone, Debug)]
 pub struct Expression(pub Vec<Step>);
 
+/// Where dialects group one text differently. The default is our own.
+#[derive(Clone, Copy, Default)]
+pub struct Grammar {
+    /// `2**3**2` is 64.
+    pub has_powers_from_the_left: bool,
+    /// A sign after an operator belongs to the number, so `3*-2**2` is 12.
+    pub has_signed_operands: bool,
+    /// `^` is no power, and binds as `|` does.
+    pub has_exclusive_or: bool,
+}
+
 impl Expression {
     pub fn parse(text: &str) -> Result<Self> {
-        match Self::parse_start(text)? {
-            (expression, "") => Ok(expression),
-            (_, rest) => Err(unexpected(rest)),
-        }
+        Self::parse_by(Grammar::default(), text)
+    }
+
+    pub fn parse_by(grammar: Grammar, text: &str) -> Result<Self> {
+        let mut parser = Parser::new(grammar, text);
+        parser.choice()?;
+        if parser.rest.trim().is_empty() { Ok(Self(parser.steps)) } else { Err(unexpected(parser.rest)) }
+    }
+
+    /// A call with these arguments, whatever else its name may mean.
+    pub fn of_call(grammar: Grammar, name: &str, arguments: &str) -> Result<Self> {
+        let text = format!("{arguments})");
+        let mut parser = Parser::new(grammar, &text);
+        parser.arguments(name).map(|()| Self(parser.steps))
     }
 
     /// The longest expression at the start of the text, and the text after it.
     pub fn parse_start(text: &str) -> Result<(Self, &str)> {
-        let mut parser = Parser { rest: text, steps: Vec::new(), depth: 0, quotes: Vec::new() };
+        let mut parser = Parser::new(Grammar::default(), text);
         parser.choice()?;
         Ok((Self(parser.steps), parser.rest.trim_start()))
     }
+
+    /// Whether it reads a voltage, a current or the time.
+    pub fn may_vary(&self) -> bool {
+        self.0.iter().any(|step| matches!(step, Step::Probe(..)) || matches!(step, Step::Name(name) if name == "time"))
+    }
+}
+
+/// Splits a word after the longest expression that starts it.
+pub fn split(text: Word) -> Result<(Word, Word)> {
+    let text = text.trim();
+    let rest = Expression::parse_start(text.text).map_err(|error| error.at(&text.place()))?.1;
+    let (expression, rest) = text.split_at(text.text.len() - rest.len());
+    Ok((expression.trim(), rest))
 }
 
 fn unexpected(rest: &str) -> Diagnostic {
@@ -76,14 +111,20 @@ pub fn closing_bracket(text: &str) -> Option<usize> {
 }
 
 struct Parser<'a> {
+    grammar: Grammar,
     rest: &'a str,
     steps: Vec<Step>,
     depth: usize,
-    /// The quotes that are open, which the next of their kind closes.
+    follows_operator: bool,
+    /// The brackets and quotes that are open. The next quote of a kind closes it.
     quotes: Vec<&'static str>,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(grammar: Grammar, text: &'a str) -> Self {
+        Self { grammar, rest: text, steps: Vec::new(), depth: 0, follows_operator: false, quotes: Vec::new() }
+    }
+
     fn eat(&mut self, symbol: &str) -> bool {
         self.rest.trim_start().strip_prefix(symbol).map(|rest| self.rest = rest).is_some()
     }
@@ -108,6 +149,7 @@ impl Parser<'_> {
     }
 
     fn choice(&mut self) -> Result<()> {
+        self.follows_operator = false;
         self.binary(0)?;
         if self.eat("?") {
             self.nested(Self::choice)?;
@@ -121,24 +163,52 @@ impl Parser<'_> {
     fn binary(&mut self, level: usize) -> Result<()> {
         let Some(operators) = OPERATORS.get(level) else { return self.unary() };
         self.binary(level + 1)?;
-        while let Some((_, name)) = operators.iter().find(|(symbol, _)| self.eat(symbol)) {
+        while let Some(name) = self.operator(level, operators) {
+            self.follows_operator = true;
             self.binary(level + 1)?;
             self.call(name, 2);
         }
         Ok(())
     }
 
+    fn operator(&mut self, level: usize, operators: &[(&str, &'static str)]) -> Option<&'static str> {
+        match operators.iter().find(|(symbol, _)| self.eat(symbol)) {
+            Some((_, name)) => Some(name),
+            None if level == 0 && self.grammar.has_exclusive_or && self.eat("^") => Some("exclusive or"),
+            // Outside brackets it would start the next definition's value.
+            None if operators[0].0 == "==" && !self.quotes.is_empty() && self.eat("=") => Some("=="),
+            None => None,
+        }
+    }
+
+    fn sign(&mut self) -> Option<&'static str> {
+        [("-", "negate"), ("+", "par"), ("!", "not"), ("~", "not")]
+            .iter()
+            .find(|(sign, _)| self.eat(sign))
+            .map(|(_, name)| *name)
+    }
+
+    fn signed_atom(&mut self) -> Result<()> {
+        let Some(name) = self.sign() else { return self.atom() };
+        self.nested(Self::signed_atom)?;
+        self.call(name, 1);
+        Ok(())
+    }
+
     /// A power binds more tightly than a sign, so `-2**2` is −4.
     fn unary(&mut self) -> Result<()> {
-        if let Some((_, name)) = [("-", "negate"), ("+", "par"), ("!", "not")].iter().find(|(sign, _)| self.eat(sign)) {
+        if !(self.grammar.has_signed_operands && self.follows_operator)
+            && let Some(name) = self.sign()
+        {
             self.nested(Self::unary)?;
             self.call(name, 1);
             return Ok(());
         }
-        self.atom()?;
-        if self.eat("**") || self.eat("^") {
-            self.nested(Self::unary)?;
-            self.call("pow", 2);
+        self.signed_atom()?;
+        let powers = &["**", "^"][..2 - usize::from(self.grammar.has_exclusive_or)];
+        while let Some(symbol) = powers.iter().find(|symbol| self.eat(symbol)) {
+            self.nested(if self.grammar.has_powers_from_the_left { Self::signed_atom } else { Self::unary })?;
+            self.call(symbol, 2);
         }
         Ok(())
     }
@@ -178,6 +248,7 @@ impl Parser<'_> {
 
     fn arguments(&mut self, function: &str) -> Result<()> {
         let mut count = 0;
+        self.quotes.push("(");
         while !self.eat(")") {
             if count > 0 && !self.eat(",") {
                 return self.expect(")");
@@ -185,6 +256,7 @@ impl Parser<'_> {
             self.nested(Self::choice)?;
             count += 1;
         }
+        self.quotes.pop();
         self.call(function, count);
         Ok(())
     }

@@ -4,6 +4,7 @@ pub mod card;
 mod control;
 pub mod deck;
 pub mod definition;
+pub mod dialect;
 pub mod expression;
 mod include;
 pub mod number;

@@ -1,6 +1,7 @@
 //! A card's text to words.
 
 use super::card::Word;
+use super::expression::{Expression, closing_bracket};
 use crate::diagnostic::Result;
 
 /// What a round bracket inside a word does.
@@ -21,6 +22,21 @@ pub struct Item<'a> {
 
 pub struct Scanner<'a> {
     rest: Word<'a>,
+}
+
+/// Whether the bracket that starts the text holds an expression that an operator follows, as in `(2*v(a))-1`.
+fn starts_with_operand(text: &str) -> bool {
+    /// Bounds the search, which a line of nothing but brackets would repeat for each.
+    const LONGEST: usize = 1000;
+    let near = text.char_indices().nth(LONGEST).map_or(text, |(end, _)| &text[..end]);
+    closing_bracket(&near[1..]).is_some_and(|end| {
+        let (group, after) = text.split_at(end + 2);
+        let is_spaced_sign = ["+ ", "- "].iter().any(|sign| after.trim_start().starts_with(sign));
+        let has_operator = after.starts_with(['+', '-'])
+            || is_spaced_sign
+            || after.trim_start().starts_with(['*', '/', '^', '<', '>', '?', '&', '|', '%']);
+        has_operator && Expression::parse(group).is_ok()
+    })
 }
 
 impl<'a> Scanner<'a> {
@@ -44,7 +60,11 @@ impl<'a> Scanner<'a> {
 
     /// The next word, past any blanks, commas and loose brackets.
     pub fn word(&mut self, brackets: Brackets) -> Result<Option<Word<'a>>> {
-        self.skip(|c| c.is_whitespace() || ",()".contains(c));
+        self.skip(|c| c.is_whitespace() || ",)".contains(c));
+        while self.rest.text.starts_with('(') && !(brackets == Brackets::Nest && starts_with_operand(self.rest.text)) {
+            self.take(1);
+            self.skip(|c| c.is_whitespace() || ",)".contains(c));
+        }
         if self.rest.text.starts_with('=') {
             return Err(self.take(1).error("this `=` has no name before it").remedy("write `name=value`"));
         }

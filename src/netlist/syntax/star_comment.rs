@@ -9,7 +9,11 @@ use crate::diagnostic::{Diagnostic, Notes, Place};
 
 pub fn strip(cards: &mut [Card], notes: &mut Notes) {
     let known = defined_names(cards);
-    for card in cards.iter_mut().filter(|card| card.whole().text.contains('*') && !card.is_from_control()) {
+    // HSPICE has no behavioural B card, whose expression needs no brackets.
+    let is_formula = |card: &Card| card.keyword().starts_with('b') && !card.whole().lower().contains("file");
+    let may_have_comment =
+        |card: &Card| card.whole().text.contains('*') && !card.is_from_control() && !is_formula(card);
+    for card in cards.iter_mut().filter(|card| may_have_comment(card)) {
         // Brackets and quotes stay open from one line to the next.
         let mut nesting = Nesting::default();
         let is_model = card.keyword() == ".model";
@@ -44,7 +48,7 @@ impl Nesting {
 
 /// Every name that stands before an `=`, or anywhere on a card that can define one without.
 fn defined_names(cards: &[Card]) -> HashSet<String> {
-    let mut names: HashSet<String> = ["pi", "e", "s", "time"].map(String::from).into();
+    let mut names: HashSet<String> = ["pi", "e", "s", "time", "temp", "temper"].map(String::from).into();
     let last_name =
         |text: &str| text.trim_end().rsplit(|c: char| !c.is_alphanumeric() && c != '_').next().map(str::to_lowercase);
     for card in cards {
