@@ -63,6 +63,7 @@ pub use diagnostic::{Diagnostic, Result, Severity};
 pub use format::touchstone::{Pairs, Touchstone};
 pub use line::constants::{LineConstants, Load};
 pub use measure::pulse::Figures;
+pub use netlist::Dialect;
 pub use num_complex::Complex64;
 pub use progress::Progress;
 pub use quantity::Quantity;

@@ -157,7 +157,7 @@ impl<'a> Instance<'a> {
     fn approach(&mut self, x: &[f64]) -> bool {
         let wanted = self.controls(x);
         let still = Self::STILL * self.bound.model.gentleness();
-let is_near = wanted.iter().zip(&self.at).all(|(wanted, from)| (wanted - from).abs() < still);
+        let is_near = wanted.iter().zip(&self.at).all(|(wanted, from)| (wanted - from).abs() < still);
         if self.is_frozen || (is_near && self.latches_at(&wanted) == self.latches_at(&self.at)) {
             return true;
         }

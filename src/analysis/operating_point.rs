@@ -48,6 +48,9 @@ pub fn solve<'a>(
     seed: Option<&Seed>,
     notes: &mut Notes,
 ) -> Result<OperatingPoint<'a>> {
+    let is_new = |(node, _): &&(Node, f64)| !held.iter().any(|(known, _)| known == node);
+    let held: &[(Node, f64)] =
+        &held.iter().chain(equations.circuit.integrals.iter().filter(is_new)).copied().collect::<Vec<_>>();
     let search = |held: &[(Node, f64)], loss: f64, is_first_guess: bool| {
         let mut rhs = vec![0.0; equations.size()];
         for excitation in &equations.excitations {

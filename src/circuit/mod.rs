@@ -16,6 +16,7 @@ use num_complex::Complex64;
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::response::Network;
 use device::Nonlinear;
+use device::behavioural::Behavioural;
 use waveform::Waveform;
 
 /// An index among the nodes, and among the unknowns of the equations.
@@ -46,6 +47,42 @@ impl From<Waveform> for Source {
     }
 }
 
+/// A source that follows a sum of signals, or the rate at which that sum changes.
+#[derive(Clone)]
+pub struct Controlled {
+    pub drive: Drive,
+    pub is_rate: bool,
+    pub gains: Vec<(Signal, f64)>,
+    /// The part of the sum that is not linear, and its controls.
+    pub law: Option<(Arc<Behavioural>, Vec<Signal>)>,
+}
+
+impl Controlled {
+    pub fn linear(drive: Drive, gains: Vec<(Signal, f64)>) -> Self {
+        Self { drive, is_rate: false, gains, law: None }
+    }
+
+    pub fn signals(&self) -> impl Iterator<Item = &Signal> {
+        self.gains.iter().map(|(signal, _)| signal).chain(self.law.iter().flat_map(|(_, controls)| controls))
+    }
+}
+
+impl Element {
+    /// Its nodes, but for those that it only senses.
+    pub fn terminals(&self) -> &[Node] {
+        if let Device::Controlled(_) = self.device { &self.nodes[..2] } else { &self.nodes }
+    }
+
+    /// The names of the elements whose currents it follows.
+    pub fn sensed_currents(&self) -> impl Iterator<Item = &str> {
+        let controlled = if let Device::Controlled(controlled) = &self.device { Some(controlled) } else { None };
+        controlled.into_iter().flat_map(Controlled::signals).filter_map(|signal| match signal {
+            Signal::Current(name, _) => Some(name.as_str()),
+            Signal::Voltage(..) => None,
+        })
+    }
+}
+
 #[derive(Clone)]
 pub enum Device {
     Resistor {
@@ -66,12 +103,8 @@ pub enum Device {
         factor: f64,
     },
     Source(Drive, Source),
-    /// Follows the current in the element named, or else the voltage between nodes 2 and 3.
-    Controlled {
-        drive: Drive,
-        gain: f64,
-        current_in: Option<String>,
-    },
+    /// After its two nodes come any that it senses.
+    Controlled(Controlled),
     /// The nodes are the + and − of each port in turn.
     Network(Arc<dyn Network>),
     Nonlinear(Arc<dyn Nonlinear>),
@@ -101,6 +134,8 @@ pub struct Circuit {
     pub elements: Vec<Element>,
     /// From `.ic`.
     pub initial_voltages: Vec<(Node, f64)>,
+    /// Those of integrators, which hold at every operating point.
+    pub integrals: Vec<(Node, f64)>,
     /// From `.nodeset`, and the elements marked `OFF`. They decide between operating points.
     pub guessed_voltages: Vec<(Node, f64)>,
     pub guessed_off: Vec<usize>,
@@ -113,6 +148,7 @@ impl Circuit {
             nodes_by_name: ["0", "gnd", "gnd!"].map(|name| (name.to_owned(), GROUND)).into(),
             elements: Vec::new(),
             initial_voltages: Vec::new(),
+            integrals: Vec::new(),
             guessed_voltages: Vec::new(),
             guessed_off: Vec::new(),
         }
@@ -189,6 +225,8 @@ impl Circuit {
     }
 
     pub fn is_linear(&self) -> bool {
-        !self.elements.iter().any(|element| matches!(element.device, Device::Nonlinear(_)))
+        !self.elements.iter().any(|element| {
+            matches!(element.device, Device::Nonlinear(_) | Device::Controlled(Controlled { law: Some(_), .. }))
+        })
     }
 }

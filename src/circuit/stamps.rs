@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
+use super::device::Nonlinear;
 use super::equations::{
     BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, Link, Port, Unknown, cross,
 };
 use super::topology;
-use super::{Circuit, Device, Drive, Element, GROUND, Pair, Signal};
+use super::{Circuit, Controlled, Device, Drive, Element, GROUND, Pair, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::coupled::is_passive;
 use crate::response::Network;
@@ -54,7 +55,7 @@ impl<'a> Equations<'a> {
         }
         // An element must know that its current is wanted before it is stamped.
         for element in &circuit.elements {
-            if let Device::Controlled { current_in: Some(name), .. } = &element.device {
+            for name in element.sensed_currents() {
                 equations.current_of(name).map_err(|error| error.at(&element.place))?;
             }
         }
@@ -85,22 +86,48 @@ impl<'a> Equations<'a> {
                 let rows = self.driven_rows(element, *drive, Link::Injecting)?;
                 self.excitations.push(Excitation { rows, drive: *drive, source: source.clone() });
             }
-            Device::Controlled { drive, gain, current_in } => {
-                let control = match current_in {
-                    Some(name) => [self.current_of(name)?, GROUND],
-                    None => [element.nodes[2], element.nodes[3]],
-                };
-                // Feedback can fix a node's voltage through a controlled current.
-                let rows = self.driven_rows(element, *drive, Link::Conducting)?;
-                self.couple(rows, control, -gain);
-            }
+            Device::Controlled(controlled) => self.controlled(element, controlled)?,
             Device::Network(network) => self.network(element, network),
             Device::Nonlinear(model) => {
                 let nodes = self.metered(element);
-                let wiring = model.wire(&nodes, self);
-                self.devices.push(BoundDevice { model: model.clone(), element: self.stamping, wiring });
+                self.bind(model.clone(), &nodes);
             }
         }
+        Ok(())
+    }
+
+    fn bind(&mut self, model: Arc<dyn Nonlinear>, nodes: &[usize]) {
+        let wiring = model.wire(nodes, self);
+        self.devices.push(BoundDevice { model, element: self.stamping, wiring });
+    }
+
+    fn sensed(&mut self, signal: &Signal) -> Result<Pair> {
+        match signal {
+            Signal::Voltage(plus, minus) => Ok([*plus, *minus]),
+            Signal::Current(name, _) => Ok([self.current_of(name)?, GROUND]),
+        }
+    }
+
+    fn controlled(&mut self, element: &Element, Controlled { drive, is_rate, gains, law }: &Controlled) -> Result<()> {
+        // Feedback can fix a node's voltage through a controlled current.
+        let mut rows = self.driven_rows(element, *drive, if *is_rate { Link::Capacitive } else { Link::Conducting })?;
+        for (signal, gain) in gains {
+            let entries = cross(rows, self.sensed(signal)?, -gain);
+            if *is_rate { &mut self.capacitances } else { &mut self.conductances }.extend(entries);
+        }
+        let Some((model, controls)) = law else { return Ok(()) };
+        // As a current into 1 Ω, a voltage gives way to the conductances that lead Newton's method.
+        if *drive == Drive::Voltage {
+            let inner = [self.new_unknown(true), GROUND];
+            self.conductance(inner, 1.0);
+            self.couple(rows, inner, -1.0);
+            rows = inner;
+        }
+        let mut pairs = vec![rows[1], rows[0]];
+        for signal in controls {
+            pairs.extend(self.sensed(signal)?);
+        }
+        self.bind(model.clone(), &pairs);
         Ok(())
     }
 

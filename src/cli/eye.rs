@@ -63,17 +63,20 @@ impl Arguments {
         if let Some(data) = self.pairing.read(&self.subject)? {
             return match self.data.bitrate {
                 _ if self.length.is_some() => Err(own_length()),
-                _ if self.probe.is_some() || !self.settings.set.is_empty() => {
-                    Err(Failure::Usage("`--probe` and `--set` are for a netlist".into(), "leave them out"))
+                _ if self.probe.is_some() || self.settings.given().is_some() => {
+                    Err(Failure::Usage("`--probe`, `--set` and `--dialect` are for a netlist".into(), "leave them out"))
                 }
                 None => Err(Failure::Usage("a Touchstone file needs a bit rate".into(), "add `--bitrate 1G`")),
                 Some(bitrate) => Ok(Eye::through(&data, bitrate)),
             };
         }
+        if let (Some(_), Some(flag)) = (self.length, self.settings.given()) {
+            return Err(Failure::Usage(
+                format!("{flag} is for a netlist, and `--length` for a cable"),
+                "leave one out",
+            ));
+        }
         match self.length.zip(self.data.bitrate) {
-            Some(_) if !self.settings.set.is_empty() => {
-                Err(Failure::Usage("`--set` is for a netlist, and `--length` for a cable".into(), "leave one out"))
-            }
             Some((length, bitrate)) => Ok(Eye::new(&Cable::find(&self.subject)?, length, bitrate)),
             None if !Path::new(&self.subject).exists() && Cable::find(&self.subject).is_ok() => {
                 Err(Failure::Usage("a cable needs a length and a bit rate".into(), "add `--length 30m --bitrate 100M`"))

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use telegrapher::study::Termination;
-use telegrapher::{Method, Netlist, Pairs, Touchstone};
+use telegrapher::{Dialect, Method, Netlist, Pairs, Touchstone};
 
 use super::failure::{Failure, Result};
 use super::quantity;
@@ -55,7 +56,15 @@ pub struct Solver {
 pub struct Settings {
     /// Set a netlist's parameter, an element's value, or ELEMENT:KEY or MODEL:KEY, to a netlist number. May repeat
     #[arg(long, value_name = "NAME=VALUE", value_parser = quantity::assignment)]
-    pub set: Vec<(String, String)>,
+    set: Vec<(String, String)>,
+    /// Read a netlist as this simulator would, where simulators differ [default: our own reading, with a warning]
+    #[arg(long, ignore_case = true, value_parser = dialects())]
+    dialect: Option<Dialect>,
+}
+
+fn dialects() -> impl TypedValueParser<Value = Dialect> {
+    PossibleValuesParser::new(["ngspice", "ltspice", "pspice", "hspice", "xyce"])
+        .try_map(|name| name.parse::<Dialect>())
 }
 
 #[derive(clap::Args)]
@@ -116,6 +125,11 @@ impl Solver {
 }
 
 impl Settings {
+    /// The first of these flags that is given.
+    pub fn given(&self) -> Option<&'static str> {
+        if self.set.is_empty() { self.dialect.map(|_| "`--dialect`") } else { Some("`--set`") }
+    }
+
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Netlist> {
         let mut netlist = Netlist::read(path)?;
         for (index, (name, value)) in self.set.iter().enumerate() {
@@ -124,7 +138,7 @@ impl Settings {
             }
             netlist = netlist.set(name, value);
         }
-        Ok(netlist)
+        Ok(self.dialect.into_iter().fold(netlist, Netlist::dialect))
     }
 }
 

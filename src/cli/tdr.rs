@@ -55,8 +55,8 @@ impl Arguments {
         // A file may be a library of one model, which only a load tells from a netlist.
         let is_cable =
             data.is_none() && (self.load.is_some() || (!self.subject.exists() && Cable::find(&name).is_ok()));
-        if !self.settings.set.is_empty() && (is_cable || data.is_some()) {
-            return Err(Failure::Usage("`--set` is for a netlist".into(), "leave it out"));
+        if let Some(flag) = self.settings.given().filter(|_| is_cable || data.is_some()) {
+            return Err(Failure::Usage(format!("{flag} is for a netlist"), "leave it out"));
         }
         let study = match data {
             Some(_) if self.load.is_some() => {

@@ -13,6 +13,7 @@ use super::scope::context::Context;
 use super::scope::supplied::Supplies;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
+use super::syntax::dialect::Dialect;
 use super::syntax::number::Value;
 use super::syntax::scanner::{Brackets, Scanner};
 use crate::analysis::probe::Probes;
@@ -37,6 +38,7 @@ pub struct Setup {
     pub probes: Vec<String>,
     pub accuracy: Option<f64>,
     pub method: Method,
+    pub dialect: Option<Dialect>,
     pub analysis: Option<String>,
     pub supplies: Supplies,
 }
@@ -89,6 +91,7 @@ impl Setup {
             probes,
             accuracy: None,
             method: Method::Auto,
+            dialect: None,
             analysis: None,
             supplies,
         })
@@ -102,6 +105,12 @@ impl Setup {
         &self.deck.title
     }
 
+    fn context(&self, overrides: impl IntoIterator<Item = (String, Value)>) -> Context {
+        let mut context = Context::new(overrides);
+        (context.dialect, context.shown_dialect) = (self.dialect, self.deck.dialect);
+        context
+    }
+
     pub fn plan(&self, needs_analysis: bool) -> Result<Plan<'_>> {
         let deck = &*self.deck;
         let mut log = Log::default();
@@ -113,13 +122,13 @@ impl Setup {
             Err(error) => return Err(self.plan(false)?.job(0).err().unwrap_or(error)),
             Ok(card) => Some(card),
         };
-        let bare = Context::default();
+        let bare = self.context([]);
         let mut settings = Vec::new();
         for (name, text) in &self.settings {
             let card = Card::from_text(&format!("the value of {name}"), text);
             settings.push((name.trim().to_lowercase(), Scope::top(&bare, &deck.top).value(card.whole().trim())?));
         }
-        let context = Context::new(settings.clone());
+        let context = self.context(settings.clone());
         let scope = Scope::top(&context, &deck.top);
         let (mut sweeps, mut stepped_parameters) = (Vec::new(), Vec::new());
         for (name, list) in &self.steps {
@@ -206,13 +215,15 @@ impl Plan<'_> {
 
     pub fn job(&self, point: usize) -> Result<Job> {
         let deck = &*self.setup.deck;
-        let mut context = Context::new(self.settings.iter().cloned().chain(self.values_at(point)));
-        (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), deck.has_radians);
+        let mut context = self.setup.context(self.settings.iter().cloned().chain(self.values_at(point)));
+        (context.stepped_parameters, context.has_radians) =
+            (self.stepped_parameters.clone(), deck.uses_radians(&context));
         (context.tables, context.supplies) = (self.tables.clone(), self.setup.supplies.clone());
         context.log.get_mut().loader = deck.log.loader.fresh();
         let scope = Scope::top(&context, &deck.top);
-        scope.prepare(&deck.file)?;
         let options = deck.options(&scope)?;
+        context.conditions.set(Some(options.conditions));
+        scope.prepare(&deck.file)?;
         let accuracy = self.setup.accuracy.unwrap_or(options.accuracy);
         let mut analysis =
             self.analysis.map_or(Ok(Analysis::OperatingPoint), |card| Analysis::read(card, &scope, accuracy))?;

@@ -11,3 +11,4 @@ mod syntax;
 pub use command::analysis::Analysis;
 pub use command::measurement::Request;
 pub use scope::supplied::Supply;
+pub use syntax::dialect::Dialect;

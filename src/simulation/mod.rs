@@ -20,7 +20,7 @@ use crate::format::loader::{Loader, Log};
 use crate::format::text;
 use crate::format::touchstone::Touchstone;
 use crate::netlist::job::Setup;
-use crate::netlist::{Analysis, Supply};
+use crate::netlist::{Analysis, Dialect, Supply};
 use crate::progress::{Progress, Share};
 use crate::report::{Report, attempt};
 use crate::table::Table;
@@ -92,6 +92,13 @@ impl Netlist {
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
         self.setup.method = method;
+        self
+    }
+
+    /// Reads the netlist as this simulator would. Without one, text that simulators read differently gets a warning.
+    #[must_use]
+    pub fn dialect(mut self, dialect: Dialect) -> Self {
+        self.setup.dialect = Some(dialect);
         self
     }
 

@@ -32,7 +32,7 @@ pub fn is_active(element: &&Element) -> bool {
         Device::Resistor { ohms: value }
         | Device::Capacitor { farads: value, .. }
         | Device::Inductor { henries: value, .. } => *value < 0.0,
-        Device::Controlled { .. } => true,
+        Device::Controlled(_) => true,
         Device::Source(..) | Device::Coupling { .. } => false,
     }
 }

@@ -22,6 +22,7 @@ pub enum Analysis {
 pub struct Timing {
     pub print_step: f64,
     pub stop: f64,
+    pub uses_initial_conditions: bool,
 }
 
 impl Analysis {
@@ -47,8 +48,12 @@ impl Analysis {
     }
 
     pub fn timing(&self) -> Option<Timing> {
-        let Self::Transient(Settings { print_step, stop, .. }) = *self else { return None };
-        Some(Timing { print_step: if print_step > 0.0 { print_step } else { round_down_125(stop / 1000.0) }, stop })
+        let Self::Transient(Settings { print_step, stop, use_initial_conditions, .. }) = *self else { return None };
+        Some(Timing {
+            print_step: if print_step > 0.0 { print_step } else { round_down_125(stop / 1000.0) },
+            stop,
+            uses_initial_conditions: use_initial_conditions,
+        })
     }
 }
 

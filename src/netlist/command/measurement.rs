@@ -119,7 +119,7 @@ impl<'a> Parser<'a, '_> {
         };
         let formula = match number::parse(word.text) {
             Some(_) => Formula::constant(self.reader.scope.large(word)?),
-            None => self.reader.scope.formula(word, &mut |step| Ok(index(step).map(Formula::variable)))?,
+            None => self.reader.scope.formula(word, &mut |step, _| Ok(index(step).map(Formula::variable)))?,
         };
         self.amounts.push(formula);
         Ok(self.amounts.len() - 1)

@@ -22,37 +22,35 @@ const SKIPPED: &[&str] = &[
 const OTHER_ANALYSES: &[&str] =
     &[".noise", ".tf", ".four", ".fft", ".sens", ".pz", ".disto", ".net", ".lin", ".sp", ".mc", ".wcase"];
 
+/// Gives its keyword if it is skipped.
+pub fn check(card: &Card, notes: &mut Notes) -> Result<Option<String>> {
+    let (word, keyword) = (card.head().0, card.keyword());
+    let named = OUTPUTS.iter().chain(&OPTIONS).chain(&OTHERS).map(|name| name.to_string());
+    let known = named.chain(ANALYSES.map(|name| format!(".{name}")));
+    if OTHER_ANALYSES.contains(&keyword.as_str()) {
+        notes.push(
+            word.warning(format!("`{keyword}` is not supported, and is not run")).remedy("use `.op`, `.ac` or `.tran`"),
+        );
+    } else if SKIPPED.contains(&keyword.as_str()) {
+        return Ok(Some(keyword));
+    } else if !known.clone().any(|name| name == keyword) {
+        let structural = [".model", ".param", ".subckt", ".ends", ".include", ".lib", ".ic", ".end"].map(String::from);
+        let error = word.error(format!("the command `{}` is unknown or not supported", word.shown()));
+        return Err(error.suggest(&keyword, known.chain(structural)));
+    }
+    Ok(None)
+}
+
 impl Deck {
     pub fn commands_named<'a>(&'a self, keywords: &'a [&str]) -> impl Iterator<Item = &'a Card> {
         self.commands.iter().filter(|card| keywords.iter().any(|keyword| card.head().0.is(keyword)))
     }
 
-    /// Refuses unknown commands, and gives those that are skipped.
+    /// Refuses unknown commands, and gives those that are skipped. A subcircuit's are checked where it is used.
     pub fn check_commands(&self, notes: &mut Notes) -> Result<Vec<String>> {
         let mut skipped = self.skipped.clone();
-        for card in &self.commands {
-            let (word, keyword) = (card.head().0, card.keyword());
-            let known = || {
-                OUTPUTS
-                    .iter()
-                    .chain(&OPTIONS)
-                    .chain(&OTHERS)
-                    .map(|name| name.to_string())
-                    .chain(ANALYSES.map(|name| format!(".{name}")))
-            };
-            if SKIPPED.contains(&keyword.as_str()) {
-                skipped.push(format!("`{keyword}`"));
-            } else if OTHER_ANALYSES.contains(&keyword.as_str()) {
-                notes.push(
-                    word.warning(format!("`{keyword}` is not supported, and is not run"))
-                        .remedy("use `.op`, `.ac` or `.tran`"),
-                );
-            } else if !known().any(|name| name == keyword) {
-                let structural =
-                    [".model", ".param", ".subckt", ".ends", ".include", ".lib", ".ic", ".end"].map(String::from);
-                let error = word.error(format!("the command `{}` is unknown or not supported", word.shown()));
-                return Err(error.suggest(&keyword, known().chain(structural)));
-            }
+        for (_, card) in self.commands.iter().enumerate().filter(|(index, _)| !self.inner_commands.contains(index)) {
+            skipped.extend(check(card, notes)?.map(|keyword| format!("`{keyword}`")));
         }
         Ok(skipped)
     }

@@ -35,6 +35,8 @@ pub struct Options {
     pub conditions: Conditions,
     /// The width and the length of a MOSFET that gives none, m.
     pub gate_size: [f64; 2],
+    /// Whether a global parameter goes before a subcircuit's own, if the deck says.
+    pub are_globals_first: Option<bool>,
 }
 
 impl Deck {
@@ -42,7 +44,8 @@ impl Deck {
         /// K. SPICE's default.
         const ROOM: f64 = 27.0 + ZERO_CELSIUS;
         let conditions = Conditions { temperature: ROOM, nominal: ROOM, gmin: 1e-12 };
-        let mut options = Options { accuracy: DEFAULT_ACCURACY, conditions, gate_size: [100e-6; 2] };
+        let mut options =
+            Options { accuracy: DEFAULT_ACCURACY, conditions, gate_size: [100e-6; 2], are_globals_first: None };
         for card in self.commands_named(&OPTIONS) {
             let items = Scanner::new(card.head().1).items(Brackets::Nest)?;
             match items.first().and_then(|first| PACKAGES.into_iter().find(|package| first.value.is(package))) {
@@ -90,12 +93,10 @@ impl Options {
             "gmin" => self.conditions.gmin = number(NotNegative)?,
             "defw" => self.gate_size[0] = number(Positive)?,
             "defl" => self.gate_size[1] = number(Positive)?,
-            "parhier" if item.value.is("local") => {}
-            "parhier" => {
-                return Err(word
-                    .error("only `parhier=local` is supported")
-                    .remedy("give the subcircuits' parameters names of their own"));
+            "parhier" if item.value.is("local") || item.value.is("global") => {
+                self.are_globals_first = Some(item.value.is("global"))
             }
+            "parhier" => return Err(word.error("`parhier` is `local` or `global`").remedy("write one of them")),
             _ if TUNING.contains(&name.as_str()) => scope.context.skip(&name),
             _ => match ALTERING.iter().find(|(known, _)| *known == name) {
                 Some((_, neutral)) if number(Any)? == *neutral => {}

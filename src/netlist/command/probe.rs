@@ -7,8 +7,10 @@ use crate::analysis::probe::{AXIS, Probe, Probes};
 use crate::circuit::{Circuit, Device, Element, GROUND, Signal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::scope::Scope;
+use crate::netlist::scope::context::Context;
 use crate::netlist::syntax::card::{ANALYSES, Card, Word};
 use crate::netlist::syntax::deck::Deck;
+use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::expression::{Expression, Step};
 use crate::netlist::syntax::number;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner, join_sums};
@@ -23,6 +25,7 @@ fn terminal(element: &Element, suffix: &str) -> Result<usize> {
         (Device::Network(network), _) if network.references().len() == 2 && suffix == "2" => &["", "", "2"],
         (Device::Network(network), _) if network.references().len() == 2 => &["a", "", "b"],
         (Device::Nonlinear(_), Some('q')) => &["c", "b", "e", "s"],
+        (Device::Nonlinear(_), Some('j')) => &["d", "g", "s"],
         (Device::Nonlinear(_), Some('m')) => &["d", "g", "s", "b"],
         _ => &[],
     };
@@ -31,6 +34,18 @@ fn terminal(element: &Element, suffix: &str) -> Result<usize> {
         Diagnostic::error(format!("`{}` has no terminal `{suffix}`", element.name))
             .remedy(format!("write `i({})`", element.name))
     })
+}
+
+impl Deck {
+    /// ngspice has phases in radians on its dot cards too.
+    pub fn uses_radians(&self, context: &Context) -> bool {
+        let has_phase = |card: &&Card| ["vp(", "ip("].iter().any(|name| card.whole().lower().contains(name));
+        let unit = |dialect| {
+            if dialect == Some(Dialect::Ngspice) { (true, "in radians".into()) } else { (false, "in degrees".into()) }
+        };
+        let on_card = self.commands.iter().find(has_phase).filter(|_| !self.has_degrees);
+        self.has_radians || on_card.is_some_and(|card| context.omission("a phase", &card.whole().place(), unit))
+    }
 }
 
 pub struct Reader<'a> {
@@ -93,7 +108,7 @@ impl<'a> Reader<'a> {
     fn read_list(&mut self, items: Vec<Item<'a>>) -> Result<()> {
         const FILE_SETTINGS: [&str; 7] =
             ["format", "file", "width", "precision", "delimiter", "filter", "timescalefactor"];
-        for Item { key, value } in join_sums(items) {
+        for Item { key, value } in self.join_signed(join_sums(items)) {
             let text: String = value.lower().split_whitespace().collect();
             let is_node = self.circuit.find_node(&text).is_some_and(|node| node != GROUND);
             match text.as_str() {
@@ -124,6 +139,37 @@ impl<'a> Reader<'a> {
             }
         }
         Ok(())
+    }
+
+    /// ngspice reads `v(a) -1` in a `.control` block as one expression.
+    fn join_signed(&self, items: Vec<Item<'a>>) -> Vec<Item<'a>> {
+        let mut joined: Vec<Item> = Vec::new();
+        for item in items {
+            let (word, context) = (item.value, self.scope.context);
+            let is_term = || {
+                let meaning = |dialect| {
+                    if dialect == Some(Dialect::Ngspice) {
+                        (true, "a term of the one before".into())
+                    } else {
+                        (false, "a vector".into())
+                    }
+                };
+                number::parse(word.text).is_some()
+                    || context.reading(&format!("`{}`", word.shown()), &word.place(), meaning)
+            };
+            match joined.last_mut() {
+                Some(last)
+                    if item.key.is_none()
+                        && word.is_from_control()
+                        && word.text.starts_with(['+', '-'])
+                        && is_term() =>
+                {
+                    last.value = last.value.through(word);
+                }
+                _ => joined.push(item),
+            }
+        }
+        joined
     }
 
     fn add_every_node(&mut self) -> Result<()> {
@@ -209,7 +255,7 @@ impl<'a> Reader<'a> {
     /// A bare name is a parameter before it is a node, except in `.control`.
     fn complex_formula(&mut self, word: Word) -> Result<Formula> {
         let scope = self.scope;
-        scope.formula(word, &mut |step| match step {
+        scope.formula(word, &mut |step, _| match step {
             Step::Probe(function, inside) => {
                 self.signal(function, inside).map(Some).map_err(|error| error.within(UNKNOWN_PROBE))
             }
@@ -264,7 +310,7 @@ impl<'a> Reader<'a> {
                 let current = self.variable(Signal::Current(element.name.clone(), terminal), signal_name);
                 if kind == "i" {
                     (current, "A")
-                } else if let ([plus, minus], false) = (&element.nodes[..], self.analysis == "ac") {
+                } else if let ([plus, minus], false) = (element.terminals(), self.analysis == "ac") {
                     let across = self.variable(Signal::Voltage(*plus, *minus), format!("v({name})"));
                     (Formula::call("*", vec![across, current]), "W")
                 } else {

@@ -4,6 +4,7 @@ use super::analysis::{check_count, geometric};
 use crate::diagnostic::{Place, Result};
 use crate::netlist::scope::Scope;
 use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::number::{self, Value};
 use crate::netlist::syntax::scanner::{Brackets, Scanner};
 use crate::units::round_to_digits;
@@ -51,7 +52,22 @@ pub fn read(card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
             }
             [first, last, step, others @ ..] if number::parse(name.text).is_none() => {
                 rest = others;
-                range([scope.value(*first)?, scope.value(*last)?, scope.value(*step)?], ratio, *step)?
+                let end = scope.value(*last)?;
+                let mut values = range([scope.value(*first)?, end.clone(), scope.value(*step)?], ratio, *step)?;
+                let falls_short = values.last().is_some_and(|value| {
+                    (value.number - end.number).abs() > 1e-9 * (end.number - values[0].number).abs()
+                });
+                let is_added = |dialect| {
+                    if dialect == Some(Dialect::Ltspice) { (true, "run".into()) } else { (false, "left out".into()) }
+                };
+                if falls_short
+                    && values[0].number != end.number
+                    && card.keyword() == ".step"
+                    && scope.context.reading("a last value that is on no step", &last.place(), is_added)
+                {
+                    values.push(end);
+                }
+                values
             }
             _ => return Err(malformed()),
         };

@@ -15,7 +15,7 @@ impl Part<'_, '_> {
     pub fn bjt(&mut self) -> Result<()> {
         let mut nodes = self.nodes(3)?;
         nodes.push(self.substrate());
-        let Model { kind, arguments: card } = &mut self.model(&["npn", "pnp"])?;
+        let Model { kind, arguments: card } = &mut self.model(&["npn", "pnp"], &[1.0])?;
         let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
         if card.has("tf") {
             card.lacks(&["ptf"], 0.0, "excess phase")?;

@@ -6,15 +6,54 @@ use super::part::Part;
 use super::semiconductor::{depletion, drift, forward_coefficient};
 use crate::circuit::Device;
 use crate::circuit::device::diode::{Breakdown, Diode};
-use crate::circuit::device::junction::Junction;
+use crate::circuit::device::ideal_diode::{IdealDiode, Knee};
+use crate::circuit::device::junction::{Conditions, Depletion, Junction};
 use crate::diagnostic::Result;
+use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
+use crate::netlist::syntax::dialect::Dialect;
+
+fn layer(card: &mut Arguments, area: f64, conditions: &Conditions) -> Result<Depletion> {
+    let forward = forward_coefficient(card)?;
+    Ok(depletion(card, ["cjo|cj0|cj", "vj|pb", "m|mj"], [1.0, 0.5], forward)?.under(conditions).scaled(area))
+}
+
+/// With LTspice's defaults.
+fn ideal(card: &mut Arguments, area: f64, conditions: &Conditions) -> Result<IdealDiode> {
+    let on_resistance = card.or("ron", Positive, 1.0)?;
+    let mut knee = |[voltage, resistance, width, most]: [&'static str; 4], default: f64| -> Result<Knee> {
+        Ok(Knee {
+            voltage: card.or(voltage, Any, default)?,
+            resistance: card.or(resistance, Positive, on_resistance)? / area,
+            width: card.or(width, NotNegative, 0.0)?,
+            most: card.or(most, Positive, f64::INFINITY)? * area,
+        })
+    };
+    let forward = knee(["vfwd", "ron", "epsilon", "ilimit"], 0.0)?;
+    let reverse = knee(["vrev", "rrev", "revepsilon", "revilimit"], f64::INFINITY)?;
+    // Models write the breakdown voltage with either sign.
+    let reverse = Knee { voltage: reverse.voltage.abs(), ..reverse };
+    let off_resistance = card.or("roff", Positive, conditions.gmin.recip())? / area;
+    Ok(IdealDiode { forward, reverse, off_resistance, depletion: layer(card, area, conditions)? })
+}
 
 impl Part<'_, '_> {
     pub fn diode(&mut self) -> Result<()> {
         let nodes = self.nodes(2)?;
-        let card = &mut self.model(&["d"])?.arguments;
+        let card = &mut self.model(&["d"], &[1.0])?.arguments;
         let ((area, count), conditions) = (self.area()?, self.conditions(Some(card))?);
+        if card.has("ron|roff|vfwd|vrev|rrev") {
+            let diode = ideal(card, area, &conditions)?;
+            self.add(&nodes, Device::Nonlinear(Arc::new(diode)));
+            return card.finish();
+        }
+        let recombination = card.or("isr", NotNegative, 0.0)?;
+        let mut recombination_emission = card.number("nr", NotNegative)?;
+        if recombination > 0.0 && recombination_emission.is_none() {
+            let default =
+                |dialect| if dialect == Some(Dialect::Ngspice) { (1.0, "1".into()) } else { (2.0, "2".into()) };
+            recombination_emission = Some(card.scope.context.omission("a diode's `nr`", &card.owner.place(), default));
+        }
         card.lacks(&["ikr", "jsw", "cjp", "cjsw", "tikf"], 0.0, "a second-order effect of the diode")?;
         card.lacks(&["area"], 1.0, "an area on the model")?;
         card.skip(&["php", "mjsw", "fcs"]);
@@ -28,18 +67,15 @@ impl Part<'_, '_> {
         let reverse = Junction::new(main.saturation, card.or("nbv", Positive, emission)? * thermal);
         let (knee_current, knee_drift) =
             (card.or("ibv", NotNegative, 1e-3)? * count, drift(card, ["tbv1", "tbv2"], &conditions)?);
-        let forward = forward_coefficient(card)?;
         let soft_knee =
             Junction::new(card.or("ibvl", NotNegative, 0.0)? * area, card.or("nbvl", Positive, 1.0)? * thermal);
         let diode = Diode {
             junction: main,
-            recombination: junction(card.or("isr", NotNegative, 0.0)?, card.or("nr", NotNegative, 2.0)?.max(1e-3)),
+            recombination: junction(recombination, recombination_emission.unwrap_or(2.0).max(1e-3)),
             resistance: card.or("rs", NotNegative, 0.0)? * drift(card, ["trs1|trs", "trs2"], &conditions)? / area,
             knee: card.or("ikf|ik", NotNegative, 0.0)? * area,
             transit_time: card.or("tt", NotNegative, 0.0)?,
-            depletion: depletion(card, ["cjo|cj0|cj", "vj|pb", "m|mj"], [1.0, 0.5], forward)?
-                .under(&conditions)
-                .scaled(area),
+            depletion: layer(card, area, &conditions)?,
             breakdown: card
                 .number("bv", Positive)?
                 .map(|volts| Breakdown::new(volts * knee_drift, knee_current, reverse, thermal, soft_knee)),

@@ -14,6 +14,7 @@ use crate::netlist::scope::model_line::Conductors;
 use crate::netlist::syntax::card::Word;
 use crate::response::Network;
 use crate::response::line::{CoupledLine, SingleLine};
+use crate::units::{LIGHT_SPEED, engineering};
 
 /// The + and − of each port, from a list of conductors that ends with their reference.
 pub fn against_last(nodes: &[Node]) -> impl Iterator<Item = Node> {
@@ -50,25 +51,46 @@ impl<'a> Part<'a, '_> {
         Ok(())
     }
 
+    /// By `td`, by `f` and `nl`, or by `vf` and a length. Editors write more than one, which must then agree.
     fn delay(&mut self) -> Result<f64> {
-        let arguments = &mut self.arguments;
-        let (delay, frequency) = (arguments.number("td", Positive)?, arguments.word("f")?);
-        let wavelengths = arguments.number("nl", Positive)?;
-        let delay = match (delay, frequency) {
-            // HSPICE's TD is per metre.
-            (Some(delay), None) if wavelengths.is_none() => delay * arguments.or("l", Length, 1.0)?,
-            (Some(_), _) => {
-                let error = arguments.error("has both TD and F or NL, which are two ways to give its delay");
-                return Err(error.remedy("keep TD, or keep F and NL"));
+        let by_speed = match self.arguments.number("vf", Positive)? {
+            Some(factor) if factor > 1.0 => {
+                return Err(self
+                    .arguments
+                    .error(format!("has `vf={factor}`, which is faster than light"))
+                    .remedy("give a part of 1, such as 0.66"));
             }
-            (None, Some(word)) => {
-                let frequency =
-                    arguments.check("f", &arguments.scope.large(word)?.into(), Positive, || word.place())?;
-                wavelengths.unwrap_or(0.25) / frequency
+            Some(factor) => {
+                self.builder.built.velocity_factor.get_or_insert(factor);
+                Some(self.length("len|length|l", None)? / (factor * LIGHT_SPEED))
             }
-            (None, None) => return Err(arguments.missing("td", "the delay in seconds (or `f` and `nl`)")),
+            None => None,
         };
-        Ok(delay)
+        let arguments = &mut self.arguments;
+        // HSPICE's TD is per metre.
+        let given =
+            arguments.number("td", Positive)?.map(|delay| arguments.or("l", Length, 1.0).map(|length| delay * length));
+        if let Some(word) = arguments.peek("f") {
+            arguments.scope.large(word)?;
+        }
+        let (frequency, wavelengths) = (arguments.number("f", Positive)?, arguments.number("nl", Positive)?);
+        let by_frequency = frequency.map(|frequency| wavelengths.unwrap_or(0.25) / frequency);
+        let delays: Vec<f64> = [given.transpose()?, by_frequency, by_speed].into_iter().flatten().collect();
+        match delays[..] {
+            [] => Err(arguments.missing("td", "the delay in seconds (or `f` and `nl`, or `vf` and `len`)")),
+            _ if frequency.is_none() && wavelengths.is_some() => Err(arguments
+                .error("has both TD and NL, which are two ways to give its delay")
+                .remedy("keep TD, or keep F and NL")),
+            [first, ref others @ ..] => match others.iter().find(|other| (*other / first - 1.0).abs() > 1e-6) {
+                None => Ok(first),
+                Some(&other) => {
+                    let [first, other] = [first, other].map(|delay| engineering(delay, "s"));
+                    let error =
+                        arguments.error(format!("has two ways to give its delay, which disagree: {first} and {other}"));
+                    Err(error.remedy("keep TD, or F and NL, or VF and LEN"))
+                }
+            },
+        }
     }
 
     /// From `--set`, the element or the model, in that order.
@@ -81,10 +103,10 @@ impl<'a> Part<'a, '_> {
 
     fn model_name(&mut self) -> Result<Word<'a>> {
         let named = self.arguments.word("rlgcmodel|model")?;
-        if named.is_none() && self.arguments.has("rlgcfile|tablemodel|umodel|fsmodel|smodel") {
-            self.arguments.list("n|l|len|length")?;
-            self.arguments.finish()?;
-        }
+        self.arguments.refuse(
+            &["tablemodel", "umodel", "fsmodel", "smodel"],
+            "use `rlgcmodel` or `rlgcfile`, a TABLE model, or an S element",
+        )?;
         let too_few = self.arguments.words().len() < 4;
         let name = named.or_else(|| self.arguments.last_word().filter(|_| !too_few));
         name.ok_or_else(|| {

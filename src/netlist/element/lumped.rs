@@ -1,16 +1,19 @@
-//! The linear lumped elements: R, L, C, K and the controlled sources.
+//! The passive lumped elements: R, L, C and K.
 
 use super::part::Part;
-use crate::circuit::{Device, Drive, Node};
+use crate::circuit::{Device, Drive, Node, Signal};
 use crate::diagnostic::Result;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::scope::model::{Model, skip_descriptive};
 use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::dialect::Dialect;
+use crate::netlist::syntax::expression::Expression;
 use crate::netlist::syntax::number;
+use crate::numeric::formula::Formula;
 
 /// Adds `tc=a,b`, or `tc1` and `tc2`, to the coefficients.
-fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f64; 2]) -> Result<()> {
+pub fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f64; 2]) -> Result<()> {
     let words = arguments.list("tc")?.unwrap_or_default();
     if let Some(extra) = words.get(2) {
         return Err(extra.error("`tc` takes two coefficients at most").remedy("remove the rest"));
@@ -24,7 +27,7 @@ fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f64; 
 
 impl Part<'_, '_> {
     /// The element's main value: from `--set`, one of its keys or its next word.
-    fn value(&mut self, keys: &'static str, meaning: &str) -> Result<f64> {
+    pub fn value(&mut self, keys: &'static str, meaning: &str) -> Result<f64> {
         let scope = self.arguments.scope;
         let word = if self.arguments.has(keys) { self.arguments.word(keys)? } else { self.arguments.next_word() };
         let word =
@@ -36,29 +39,61 @@ impl Part<'_, '_> {
         }
     }
 
-    /// The value of an R, L or C at the circuit's temperature, scaled by PSpice's model if it has one.
-    fn passive_value(&mut self, keys: &'static str, meaning: &str, model_kind: &str) -> Result<f64> {
+    /// What the temperature and PSpice's model, if it has one, multiply the value of an R, L or C by.
+    fn passive_factor(&mut self, keys: &'static str, model_kind: &str) -> Result<f64> {
         skip_descriptive(&mut self.arguments);
         let (scope, mut factor, mut coefficients) = (self.arguments.scope, 1.0, [0.0; 2]);
         let model_in = |word: &Word| Model::find(scope, &word.lower()).filter(|_| number::parse(word.text).is_none());
-        if let Some((index, model)) =
-            self.arguments.words().iter().take(2).enumerate().find_map(|(index, word)| Some((index, model_in(word)?)))
-        {
-            let mut model = model?;
-            model.expect(&[model_kind, &keys[..1]])?;
-            factor = if model.kind.is(model_kind) { model.arguments.or(keys, Positive, 1.0)? } else { 1.0 };
-            temperature_coefficients(&mut model.arguments, &mut coefficients)?;
-            model.arguments.finish()?;
-            self.arguments.remove_word(index);
+        let found =
+            self.arguments.words().iter().take(2).enumerate().find_map(|(index, word)| Some((index, model_in(word)?)));
+        let Some((index, model)) = found else { return self.drift(None, coefficients) };
+        let mut model = model?;
+        model.expect(&[model_kind, &keys[..1]])?;
+        if model.kind.is(model_kind) {
+            factor = model.arguments.or(keys, Positive, 1.0)?;
+        }
+        temperature_coefficients(&mut model.arguments, &mut coefficients)?;
+        factor *= self.drift(Some(&mut model.arguments), coefficients)?;
+        self.arguments.remove_word(index);
+        model.arguments.finish().map(|()| factor)
+    }
+
+    /// The factor of the element's temperature coefficients, or else of those given.
+    pub fn drift(&mut self, mut model: Option<&mut Arguments>, mut coefficients: [f64; 2]) -> Result<f64> {
+        temperature_coefficients(&mut self.arguments, &mut coefficients)?;
+        let warming = self.conditions(model.as_deref_mut())?.warming();
+        // PSpice's, in percent for each kelvin.
+        Ok(match model.map_or(Ok(None), |model| model.number("tce", Any))? {
+            Some(percent) => 1.01f64.powf(percent * warming),
+            None => 1.0 + warming * (coefficients[0] + warming * coefficients[1]),
+        })
+    }
+
+    /// Of an R, L or C. It may follow the circuit's signals and the time.
+    fn passive_value(&mut self, keys: &'static str, meaning: &str, model_kind: &str) -> Result<Formula> {
+        let factor = self.passive_factor(keys, model_kind)?;
+        let word = self.arguments.peek(keys).or(self.arguments.words().front().copied());
+        let scope = self.arguments.scope;
+        let may_vary = |word: &Word| {
+            number::parse(word.text).is_none()
+                && scope.number(*word).is_err()
+                && Expression::parse(word.text).is_ok_and(|expression| expression.may_vary())
+        };
+        if let Some(word) = word.filter(may_vary) {
+            self.arguments.word(keys)?.or_else(|| self.arguments.next_word());
+            return Ok(self.expression(word, None, &[])? * factor);
         }
         let value = self.value(keys, meaning)?;
-        temperature_coefficients(&mut self.arguments, &mut coefficients)?;
-        if value < 0.0 {
+        // A library's negative parts are its maker's way to place a zero.
+        if value < 0.0 && self.is_in_main_file() {
             let warning = self.arguments.owner.warning(format!("`{}` has a negative {meaning}", self.arguments.name));
             scope.context.note(warning.remedy("check the sign: it can make the circuit unstable"));
         }
-        let warming = self.conditions(None)?.warming();
-        Ok(value * factor * (1.0 + warming * (coefficients[0] + warming * coefficients[1])))
+        Ok((value * factor).into())
+    }
+
+    fn is_in_main_file(&self) -> bool {
+        *self.arguments.owner.place().line.file == *self.builder.deck.file
     }
 
     /// How many of the element stand in parallel.
@@ -67,31 +102,110 @@ impl Part<'_, '_> {
     }
 
     pub fn resistor(&mut self) -> Result<()> {
-        let nodes = self.nodes(2)?;
+        let nodes = self.pair()?;
         let ohms = self.passive_value("r|resistance", "resistance", "res")? / self.multiplier()?;
-        self.add(&nodes, Device::Resistor { ohms });
-        Ok(())
+        if let Some(ohms) = ohms.as_constant() {
+            self.add(&nodes, Device::Resistor { ohms: ohms.re });
+            return Ok(());
+        }
+        let current = self.variable(Signal::Voltage(nodes[0], nodes[1])) / ohms;
+        self.follow(nodes, Drive::Current, current)
     }
 
+    /// With `q=`, the charge is an expression in which `x` is the voltage. A capacitance that varies passes C·dv/dt.
     pub fn capacitor(&mut self) -> Result<()> {
-        let nodes = self.nodes(2)?;
-        let count = self.multiplier()?;
-        let farads = self.passive_value("c|capacitance", "capacitance", "cap")? * count;
+        let (nodes, count, charge) = (self.pair()?, self.multiplier()?, self.arguments.word("q")?);
+        let farads = if charge.is_some() {
+            0.0.into()
+        } else {
+            self.passive_value("c|capacitance", "capacitance", "cap")? * count
+        };
         self.arguments.skip(&["v"]);
         let nodes = self.parasitics(&nodes, &["rpar", "cpar", "rser", "lser"], count)?;
-        let initial = self.arguments.number("ic", Any)?;
-        self.add(&nodes, Device::Capacitor { farads, initial });
-        Ok(())
+        let (initial, across) = (self.arguments.number("ic", Any)?, Signal::Voltage(nodes[0], nodes[1]));
+        if let (Some(farads), None) = (farads.as_constant(), charge) {
+            self.add(&nodes, Device::Capacitor { farads: farads.re, initial });
+            return Ok(());
+        }
+        self.store(nodes, Drive::Current, across, charge.map(|word| (word, count)).ok_or(farads), initial)
     }
 
+    /// With `flux=`, the flux is an expression in which `x` is the current. An inductance that varies drops L·di/dt.
     pub fn inductor(&mut self) -> Result<()> {
-        let nodes = self.nodes(2)?;
-        let count = self.multiplier()?;
-        let henries = self.passive_value("l|inductance", "inductance", "ind")? / count;
-        let nodes = self.parasitics(&nodes, &["rpar", "cpar", "rser"], count)?;
-        let initial = self.arguments.or("ic", Any, 0.0)?;
-        self.add(&nodes, Device::Inductor { henries, initial });
-        Ok(())
+        let (nodes, count, flux) = (self.pair()?, self.multiplier()?, self.arguments.word("flux")?);
+        let henries =
+            if flux.is_some() { 0.0.into() } else { self.passive_value("l|inductance", "inductance", "ind")? / count };
+        let has_resistance = self.arguments.has("rser");
+        let mut nodes = self.parasitics(&nodes, &["rpar", "cpar", "rser"], count)?;
+        if !has_resistance && !self.is_coupled() {
+            nodes = self.default_resistance(nodes, count);
+        }
+        let initial = self.arguments.number("ic", Any)?;
+        if let (Some(henries), None) = (henries.as_constant(), flux) {
+            self.add(&nodes, Device::Inductor { henries: henries.re, initial: initial.unwrap_or(0.0) });
+            return Ok(());
+        }
+        if flux.is_some() && count != 1.0 {
+            return Err(self.arguments.error("has both `flux` and `m`").remedy("write the number into the flux"));
+        }
+        let through = Signal::Current(self.arguments.name.clone(), 0);
+        self.store(nodes, Drive::Voltage, through, flux.map(|word| (word, 1.0)).ok_or(henries), initial)
+    }
+
+    /// A capacitor or an inductor that varies with its own `signal`: by what it stores, with a factor, or else by its value.
+    fn store(
+        &mut self,
+        nodes: [Node; 2],
+        drive: Drive,
+        signal: Signal,
+        law: std::result::Result<(Word, f64), Formula>,
+        initial: Option<f64>,
+    ) -> Result<()> {
+        if initial.is_some_and(|value| value != 0.0) {
+            return Err(self
+                .arguments
+                .error("varies, and so cannot take `ic`")
+                .remedy("give its nodes' voltages with `.ic`"));
+        }
+        let own = self.variable(signal);
+        match law {
+            Ok((word, factor)) => {
+                let stored = self.expression(word, None, &[("x", own)])? * factor;
+                self.follow_rate(nodes, drive, stored)
+            }
+            Err(value) => {
+                let rate = self.derivative(own)?;
+                self.follow(nodes, drive, value * rate)
+            }
+        }
+    }
+
+    fn is_coupled(&self) -> bool {
+        let context = self.arguments.scope.context;
+        let couplings =
+            self.arguments.scope.block.elements.iter().filter(|card| card.head().0.text.starts_with(['k', 'K']));
+        // Only LTspice asks, and the search is long in a large circuit.
+        context.dialect.or(context.shown_dialect) == Some(Dialect::Ltspice)
+            && couplings
+                .flat_map(|card| card.head().1.text.split_whitespace())
+                .any(|name| self.arguments.owner.is(name))
+    }
+
+    /// LTspice gives an inductor 1 mΩ, unless it is coupled.
+    fn default_resistance(&mut self, nodes: [Node; 2], count: f64) -> [Node; 2] {
+        let ohms = self.arguments.scope.context.omission(
+            "an inductor with no `Rser`",
+            &self.arguments.owner.place(),
+            |dialect| {
+                if dialect == Some(Dialect::Ltspice) { (1e-3, "given 1 mΩ".into()) } else { (0.0, "ideal".into()) }
+            },
+        );
+        if ohms == 0.0 {
+            return nodes;
+        }
+        let (name, inner) = self.hidden_node("rser");
+        self.add_named(name, &[inner, nodes[1]], Device::Resistor { ohms: ohms / count });
+        [nodes[0], inner]
     }
 
     /// Adds LTspice's parasitic parts, those across the terminals first, and gives the nodes
@@ -140,42 +254,6 @@ impl Part<'_, '_> {
                 self.add(&[], Device::Coupling { inductors: [first.clone(), second.clone()], factor });
             }
         }
-        Ok(())
-    }
-
-    pub fn controlled(&mut self) -> Result<()> {
-        const FORMS: [&str; 10] = ["poly", "value", "table", "laplace", "freq", "vol", "cur", "pwl", "delay", "opamp"];
-        let is_word = |form: &str| {
-            self.arguments.words().get(2).is_some_and(|word| word.lower().split(['(', '{']).next() == Some(form))
-        };
-        let is_plain = self.arguments.words().len() == 5
-            && self.arguments.words().iter().take(4).all(|word| !word.text.ends_with([')', '}']));
-        if let Some(form) = FORMS.into_iter().find(|form| self.arguments.has(form) || (is_word(form) && !is_plain)) {
-            let error = self.arguments.error(format!("uses `{form}`, which is not supported"));
-            return Err(error.remedy("only linear gains are: `E1 out 0 plus minus 2`, `F1 out 0 Vsense 2`"));
-        }
-        let letter = self.arguments.owner.lower().remove(0);
-        let mut nodes = self.nodes(2)?;
-        if self
-            .arguments
-            .words()
-            .front()
-            .is_some_and(|word| ["vcvs", "vccs", "cccs", "ccvs"].iter().any(|kind| word.is(kind)))
-        {
-            self.arguments.next_word();
-        }
-        let mut current_in = None;
-        if "eg".contains(letter) {
-            nodes.extend(
-                self.nodes(2).map_err(|error| error.remedy("give two output nodes, two control nodes and a gain"))?,
-            );
-        } else {
-            current_in = self.arguments.next_word().map(|word| self.sibling(word));
-        }
-        let drive = if "eh".contains(letter) { Drive::Voltage } else { Drive::Current };
-        let count = if drive == Drive::Current { self.multiplier()? } else { 1.0 };
-        let gain = self.value("gain", "gain")? * count;
-        self.add(&nodes, Device::Controlled { drive, gain, current_in });
         Ok(())
     }
 }

@@ -19,7 +19,7 @@ const ELECTRON_CHARGE: f64 = 1.602_176_634e-19;
 impl Part<'_, '_> {
     pub fn mosfet(&mut self) -> Result<()> {
         let nodes = self.nodes(4)?;
-        let Model { kind, arguments: card } = &mut self.model(&["nmos", "pmos"])?;
+        let Model { kind, arguments: card } = &mut self.model(&["nmos", "pmos"], &[1.0])?;
         let conditions = self.conditions(Some(card))?;
         self.read_off();
         card.lacks(&["wd", "rg", "rb", "tt", "jssw"], 0.0, "an extension of level 1")?;

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::circuit::{Circuit, Device, Element, GROUND, Node};
+use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
 use crate::diagnostic::Result;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::command::options::Options;
@@ -12,6 +12,7 @@ use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::deck::Deck;
 use crate::netlist::syntax::number::Value;
+use crate::netlist::syntax::scanner::{Brackets, Scanner};
 use crate::response::sampled::Sampled;
 
 pub struct Built {
@@ -31,6 +32,10 @@ pub struct Builder<'d> {
     /// By path or name, and whether the program gave it.
     pub blocks: HashMap<(PathBuf, bool), Arc<Sampled>>,
     pub names: HashSet<String>,
+    /// A node at 1 V, once a formula has needed one for a constant term.
+    pub unit_node: Option<Node>,
+    /// From `.nodeset`, where that stands for an `.ic`.
+    pub starting_guesses: Vec<(Node, f64)>,
 }
 
 /// One use of a block.
@@ -46,11 +51,13 @@ pub struct Part<'a, 'd> {
     pub builder: &'a mut Builder<'d>,
     pub arguments: Arguments<'a>,
     pub instance: &'a Instance,
+    /// What the variables of its formulas stand for.
+    pub signals: Vec<Signal>,
 }
 
 impl Builder<'_> {
-    pub fn node(&mut self, instance: &Instance, word: Word) -> Node {
-        let name = word.lower();
+    pub fn node(&mut self, instance: &Instance, name: &str) -> Node {
+        let name = name.to_lowercase();
         let circuit = &mut self.built.circuit;
         let is_global =
             circuit.find_node(&name) == Some(GROUND) || self.deck.globals.contains(&name) || name.starts_with("$g_");
@@ -64,7 +71,7 @@ impl Builder<'_> {
 
 impl<'a> Part<'a, '_> {
     pub fn node(&mut self, word: Word) -> Node {
-        self.builder.node(self.instance, word)
+        self.builder.node(self.instance, word.text)
     }
 
     pub fn nodes(&mut self, count: usize) -> Result<Vec<Node>> {
@@ -72,6 +79,17 @@ impl<'a> Part<'a, '_> {
             return Err(self.arguments.error(format!("needs {count} nodes")).remedy("list them after its name"));
         }
         Ok((0..count).filter_map(|_| self.arguments.next_word().map(|word| self.node(word))).collect())
+    }
+
+    pub fn pair(&mut self) -> Result<[Node; 2]> {
+        self.nodes(2).map(|nodes| [nodes[0], nodes[1]])
+    }
+
+    /// Takes the card's arguments from this text on.
+    pub fn read_arguments(&mut self, text: Word<'a>) -> Result<()> {
+        let Arguments { scope, name, owner, .. } = &self.arguments;
+        self.arguments = Arguments::new(scope, name, *owner, Scanner::new(text).items(Brackets::Nest)?);
+        Ok(())
     }
 
     /// The full name of another element of the same subcircuit.
@@ -83,6 +101,14 @@ impl<'a> Part<'a, '_> {
     pub fn set_value(&self) -> Option<Value> {
         let Arguments { scope, name, .. } = &self.arguments;
         if scope.has_parameter(name) { None } else { scope.context.overridden(name) }
+    }
+
+    /// A node inside the element, with a name that is also free for an element at it.
+    pub fn hidden_node(&mut self, purpose: &str) -> (String, Node) {
+        let circuit = &mut self.builder.built.circuit;
+        let name = format!("{}:{purpose}{}", self.arguments.name, circuit.node_count());
+        let node = circuit.hidden_node(&name);
+        (name, node)
     }
 
     pub fn add(&mut self, nodes: &[Node], device: Device) {

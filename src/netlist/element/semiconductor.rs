@@ -60,14 +60,14 @@ impl<'a> Part<'a, '_> {
         Ok(conditions)
     }
 
-    pub fn model(&mut self, kinds: &[&str]) -> Result<Model<'a>> {
+    pub fn model(&mut self, kinds: &[&str], levels: &[f64]) -> Result<Model<'a>> {
         let name = self.arguments.next_word();
         let name = name.ok_or_else(|| {
             self.arguments.error("has no model, or too few nodes").remedy("name the model after the nodes")
         })?;
         let mut model = Model::of_kind(self.arguments.scope, name, kinds)?;
         match model.arguments.number("level", Any)? {
-            Some(level) if level != 1.0 => Err(model
+            Some(level) if !levels.contains(&level) => Err(model
                 .arguments
                 .error(format!("has `level={level}`, which is not supported"))
                 .remedy("use a level 1 model")),

@@ -15,8 +15,9 @@ use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative};
 use crate::netlist::scope::supplied::{Kind, Supply};
 use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
-use crate::units::engineering;
+use crate::units::{engineering, round_to_digits};
 
 const FUNCTIONS: [&str; 7] = ["pulse", "pwl", "sin", "sine", "exp", "prbs", "pattern"];
 /// The named parameters of all those.
@@ -130,11 +131,10 @@ impl<'a> Part<'a, '_> {
         if letter == 'v' {
             nodes = self.parasitics(&nodes, &["cpar", "rser"], 1.0)?;
         }
-        let drive = if letter == 'v' { Drive::Voltage } else { Drive::Current };
-        self.add(
-            &nodes,
-            Device::Source(drive, Source { dc, ac, waveform: waveform.unwrap_or(Waveform::Constant(dc)) }),
-        );
+        let (drive, count) = if letter == 'v' { (Drive::Voltage, 1.0) } else { (Drive::Current, self.multiplier()?) };
+        let waveform = waveform.unwrap_or(Waveform::Constant(dc));
+        let waveform = if count == 1.0 { waveform } else { waveform.scaled(count).unwrap_or(waveform) };
+        self.add(&nodes, Device::Source(drive, Source { dc: dc * count, ac: ac * count, waveform }));
         Ok(())
     }
 
@@ -181,7 +181,8 @@ impl<'a> Part<'a, '_> {
 
     fn waveform(&mut self, section: &Section) -> Result<Waveform> {
         // Outside a transient run only the value at time zero matters.
-        let timing = self.builder.timing.unwrap_or(Timing { print_step: 1e-12, stop: 1e-12 });
+        let timing =
+            self.builder.timing.unwrap_or(Timing { print_step: 1e-12, stop: 1e-12, uses_initial_conditions: false });
         match section.keyword.lower().as_str() {
             "pulse" => self.pulse(section, timing),
             "pwl" => self.piecewise(section),
@@ -229,7 +230,7 @@ impl<'a> Part<'a, '_> {
         let numbers = section.numbers(&self.arguments, 2, "PULSE(v1 v2 delay rise fall width period cycles)")?;
         section.check_not_negative(&numbers, 3)?;
         let [initial, pulsed, delay, rise, fall, width, period, cycles] = numbers;
-        let pulse = Pulse {
+        let mut pulse = Pulse {
             initial: initial.unwrap_or_default(),
             pulsed: pulsed.unwrap_or_default(),
             delay: delay.unwrap_or_default(),
@@ -242,25 +243,34 @@ impl<'a> Part<'a, '_> {
         if self.builder.timing.is_none() {
             return Ok(pulse.into());
         }
-        let note =
-            |index: usize, note: Diagnostic| self.arguments.scope.context.note(note.at(&section.words[index].place()));
-        if let Some(index) = (3..5).find(|&index| numbers[index] == Some(0.0)) {
-            let message = format!("an edge of zero takes SPICE's default, {}", engineering(timing.print_step, "s"));
-            note(index, Diagnostic::notice(message).remedy("write `1p` for an ideal edge"));
+        let context = self.arguments.scope.context;
+        let place = |index: usize| section.words.get(index).unwrap_or(&section.keyword).place();
+        let shorter_phase = pulse.width.min(pulse.period - pulse.width);
+        for (index, edge) in
+            [(3, &mut pulse.rise), (4, &mut pulse.fall)].into_iter().filter(|(index, _)| numbers[*index] == Some(0.0))
+        {
+            let meaning = |dialect| {
+                let is_share = dialect == Some(Dialect::Ltspice) && shorter_phase > 0.0 && shorter_phase.is_finite();
+                let time = if is_share { round_to_digits(0.1 * shorter_phase, 12) } else { timing.print_step };
+                (time, engineering(time, "s"))
+            };
+            let first = if numbers[3] == Some(0.0) { 3 } else { index };
+            *edge = context.reading("an edge of zero", &place(first), meaning);
+            let notice =
+                Diagnostic::notice(format!("an edge of zero takes SPICE's default, {}", engineering(*edge, "s")));
+            context.note(notice.at(&place(first)).remedy("write `1p` for an ideal edge"));
         }
         if width == Some(0.0) {
-            note(
-                5,
-                Diagnostic::notice("a width of zero gives a triangle")
-                    .remedy("leave the width out for a step, as ngspice reads it"),
-            );
+            pulse.width = context.reading("a pulse with a width of zero", &place(5), |dialect| match dialect {
+                Some(Dialect::Ngspice | Dialect::Pspice) => (f64::INFINITY, "a step".into()),
+                _ => (0.0, "a triangle".into()),
+            });
         }
         if pulse.rise + pulse.width + pulse.fall > pulse.period * (1.0 + 1e-9)
             && pulse.delay + pulse.period < timing.stop
         {
-            note(
-                6,
-                Diagnostic::warning("the period cuts the pulse short").remedy("make it at least rise + width + fall"),
+            context.note(
+                place(6).warning("the period cuts the pulse short").remedy("make it at least rise + width + fall"),
             );
         }
         Ok(pulse.into())
@@ -269,7 +279,8 @@ impl<'a> Part<'a, '_> {
     fn piecewise(&mut self, section: &Section) -> Result<Waveform> {
         let scope = self.arguments.scope;
         let mut words = &section.words[..];
-        let mut repeat = self.arguments.number("r", NotNegative)?;
+        // ngspice's −1 stands for no repeat.
+        let mut repeat = self.arguments.number("r", Any)?.filter(|&time| time != -1.0);
         let mut cycles = f64::INFINITY;
         if let [first, inside @ .., last] = words
             && first.is("repeat")

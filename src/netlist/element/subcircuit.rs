@@ -2,15 +2,18 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::call::Call;
 use super::part::{Builder, Built, Instance, Part};
 use crate::circuit::{Circuit, Device, Element, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::netlist::command;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::command::options::Options;
 use crate::netlist::scope::Scope;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::deck::{Block, DEEPEST_SUBCIRCUIT, Deck, split_parameters};
+use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::scanner::{Brackets, Scanner};
 
 /// With every subcircuit written out.
@@ -19,8 +22,20 @@ const MOST_ELEMENTS: usize = 200_000;
 pub fn build(deck: &Deck, scope: &Scope, options: Options, timing: Option<Timing>) -> Result<Built> {
     count(&[&deck.top], &mut HashMap::new(), 0)?;
     let built = Built { circuit: Circuit::new(), sample_rate: None, velocity_factor: None };
-    let mut builder = Builder { deck, options, timing, built, blocks: HashMap::new(), names: HashSet::new() };
+    let mut builder = Builder {
+        deck,
+        options,
+        timing,
+        built,
+        blocks: HashMap::new(),
+        names: HashSet::new(),
+        unit_node: None,
+        starting_guesses: Vec::new(),
+    };
     builder.expand(scope, &Instance::default())?;
+    let given = &mut builder.built.circuit.initial_voltages;
+    builder.starting_guesses.retain(|(node, _)| given.iter().all(|(known, _)| known != node));
+    given.extend(builder.starting_guesses);
     if builder.built.circuit.elements.is_empty() {
         let error = Diagnostic::error(format!("{} has no elements", deck.file));
         return Err(error.remedy("a netlist is a title line, then elements such as `R1 in out 50`, then an analysis"));
@@ -54,6 +69,7 @@ fn count(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, de
                     error.suggest(name.text, blocks.iter().flat_map(|block| block.subcircuits.keys()))
                 })?;
             let block = &blocks[level].subcircuits[&name.lower()];
+            block.flaw.clone().map_or(Ok(()), Err)?;
             total += match sizes.insert(block, None) {
                 Some(None) => {
                     return Err(name
@@ -95,6 +111,10 @@ fn check_depth(name: Word, depth: usize) -> Result<()> {
 impl Builder<'_> {
     fn expand(&mut self, scope: &Scope, instance: &Instance) -> Result<()> {
         scope.prepare(&self.deck.file)?;
+        for card in &scope.block.commands {
+            let skipped = command::check(card, &mut scope.context.log.borrow_mut().notes)?;
+            skipped.inspect(|keyword| scope.context.skip(keyword));
+        }
         for card in &scope.block.elements {
             let (owner, rest) = card.head();
             let name = format!("{}{}", instance.prefix, owner.lower());
@@ -107,7 +127,7 @@ impl Builder<'_> {
                 self.call(scope, instance, card, name)?;
             } else {
                 let arguments = Arguments::new(scope, &name, owner, Vec::new());
-                Part { builder: self, arguments, instance }.read(rest)?;
+                Part { builder: self, arguments, instance, signals: Vec::new() }.read(rest)?;
             }
         }
         scope.block.initial_conditions.iter().try_for_each(|card| self.initial_conditions(scope, instance, card))
@@ -124,34 +144,10 @@ impl Builder<'_> {
                 format!("`{}` has {} ports, but {} nodes are given", callee.shown(), block.ports.len(), nodes.len());
             return Err(callee.error(message).remedy(format!("connect: {}", block.ports.join(" "))));
         }
-        let (mut given, mut copies) = (Vec::new(), 1);
-        for definition in &definitions {
-            let (key, value) = (&definition.name, scope.defined(definition)?);
-            // HSPICE lets a subcircuit use a parameter that it never declares.
-            let mentions = |card: &Card| {
-                card.whole().lower().split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == key)
-            };
-            if key == "m" && !block.parameters.contains_key(key) {
-                copies = Some(value.number)
-                    .filter(|count| count.fract() == 0.0 && (1.0..=1000.0).contains(count))
-                    .ok_or_else(|| {
-                        definition
-                            .place
-                            .error("`m` on a subcircuit is a number of copies in parallel")
-                            .remedy("give a whole one from 1 to 1000")
-                    })? as usize;
-            } else if !block.parameters.contains_key(key) && !block.elements.iter().any(mentions) {
-                let error =
-                    definition.place.error(format!("the subcircuit `{}` has no parameter `{key}`", callee.shown()));
-                return Err(error.remedy("declare it on the `.subckt` line").suggest(key, block.parameters.keys()));
-            }
-            given.push((key.clone(), value));
-        }
-        given.extend(
-            block.parameters.keys().filter_map(|key| Some((key.clone(), scope.context.overridden_key(&name, key)?))),
-        );
+        let call = Call { caller: scope, block, enclosing, name: &name, callee };
+        let (given, copies) = call.parameters(&definitions, self.options.are_globals_first)?;
         let ports: HashMap<_, _> =
-            block.ports.iter().cloned().zip(nodes.into_iter().map(|word| self.node(outer, word))).collect();
+            block.ports.iter().cloned().zip(nodes.into_iter().map(|word| self.node(outer, word.text))).collect();
         (1..=copies).try_for_each(|copy| {
             check_size(self.names.len() / 2, card)?;
             let prefix = if copy == 1 { format!("{name}.") } else { format!("{name}#{copy}.") };
@@ -181,6 +177,18 @@ impl Builder<'_> {
                 instance.ports.get(name).copied().or_else(|| circuit.find_node(&format!("{}{name}", instance.prefix)));
             let node = local.map_or_else(|| circuit.named_node(name), Ok).map_err(|error| error.at(&place))?;
             let volts = scope.number(item.value)?;
+            let is_start = |dialect| {
+                if dialect == Some(Dialect::Ngspice) {
+                    (true, "the starting voltage".into())
+                } else {
+                    (false, "unused".into())
+                }
+            };
+            let has_uic = self.timing.is_some_and(|timing| timing.uses_initial_conditions);
+            if card.keyword() != ".ic" && has_uic && scope.context.reading("with `uic`, a `.nodeset`", &place, is_start)
+            {
+                self.starting_guesses.push((node, volts));
+            }
             let voltages =
                 if card.keyword() == ".ic" { &mut circuit.initial_voltages } else { &mut circuit.guessed_voltages };
             match voltages.iter().chain(&[(GROUND, 0.0)]).find(|(known, _)| *known == node) {

@@ -1,37 +1,63 @@
-//! S with a model: the switch.
+//! S and W with a model: the switches.
 
 use std::sync::Arc;
 
 use super::part::Part;
-use crate::circuit::Device;
 use crate::circuit::device::switch::Switch;
+use crate::circuit::{Controlled, Device, Drive, GROUND, Node, Signal};
 use crate::diagnostic::Result;
 use crate::netlist::scope::arguments::Bound::{Any, Positive};
 use crate::netlist::scope::model::Model;
 
 impl Part<'_, '_> {
-    /// SPICE's SW has a threshold with hysteresis. PSpice's VSWITCH, and LTspice's SW with a
-    /// negative `vh`, change smoothly.
     pub fn switch(&mut self) -> Result<()> {
         let nodes = self
             .nodes(4)
             .map_err(|error| error.remedy("a switch has four nodes and a model, a Touchstone block `file=`"))?;
-        let Model { kind, arguments: card } = &mut self.model(&["sw", "vswitch"])?;
+        self.add_switch(&nodes, ["sw", "vswitch"], ["von", "voff", "vt", "vh"], 1.0)
+    }
+
+    /// Whether a W card is one, and no line.
+    pub fn is_current_switch(&self) -> bool {
+        let model = self.arguments.words().get(3).and_then(|name| Model::find(self.arguments.scope, &name.lower()));
+        self.arguments.words().len() <= 5
+            && !self.arguments.has("n|l|rlgcmodel|rlgcfile|tablemodel")
+            && (model.is_some() || self.arguments.words().len() == 4)
+    }
+
+    /// It follows the voltage that its control's current drops across 1 Ω.
+    pub fn current_switch(&mut self) -> Result<()> {
+        let [plus, minus] = self.pair()?;
+        let sensed = self.arguments.next_word().map(|word| (Signal::Current(self.sibling(word), 0), 1.0));
+        let (name, control) = self.hidden_node("control");
+        self.add_controlled(name, [control, GROUND], Controlled::linear(Drive::Voltage, sensed.into_iter().collect()));
+        self.add_switch(&[plus, minus, control, GROUND], ["csw", "iswitch"], ["ion", "ioff", "it", "ih"], 1e-3)
+    }
+
+    /// SPICE's kind has a threshold with hysteresis. PSpice's kind, and LTspice's with a negative hysteresis, change smoothly.
+    fn add_switch(
+        &mut self,
+        nodes: &[Node],
+        kinds: [&str; 2],
+        [on, off, middle, spread]: [&'static str; 4],
+        default_on: f64,
+    ) -> Result<()> {
+        let Model { kind, arguments: card } = &mut self.model(&kinds, &[1.0])?;
         let (on_voltage, off_voltage, mut has_hysteresis);
-        if card.has("von|voff") || (kind.is("vswitch") && !card.has("vt|vh")) {
-            (on_voltage, off_voltage, has_hysteresis) = (card.or("von", Any, 1.0)?, card.or("voff", Any, 0.0)?, false);
+        if card.has(on) || card.has(off) || (kind.is(kinds[1]) && !card.has(middle) && !card.has(spread)) {
+            (on_voltage, off_voltage, has_hysteresis) = (card.or(on, Any, default_on)?, card.or(off, Any, 0.0)?, false);
         } else {
-            let (threshold, hysteresis) = (card.or("vt", Any, 0.0)?, card.or("vh", Any, 0.0)?);
+            let (threshold, hysteresis) = (card.or(middle, Any, 0.0)?, card.or(spread, Any, 0.0)?);
             (on_voltage, off_voltage) = (threshold + hysteresis.abs(), threshold - hysteresis.abs());
             has_hysteresis = hysteresis >= 0.0;
         }
         has_hysteresis |= on_voltage == off_voltage;
-        let default_off = if kind.is("vswitch") { 1e6 } else { 1e12 };
+        let default_off = if kind.is(kinds[1]) { 1e6 } else { 1e12 };
         let (on_resistance, off_resistance) = (card.or("ron", Positive, 1.0)?, card.or("roff", Positive, default_off)?);
         card.finish()?;
         let starts_on = self.arguments.flag("on") & !self.arguments.flag("off");
         let switch = Switch { on_resistance, off_resistance, on_voltage, off_voltage, has_hysteresis, starts_on };
-        self.add(&nodes, Device::Nonlinear(Arc::new(switch)));
+        self.add(nodes, Device::Nonlinear(Arc::new(switch)));
         Ok(())
     }
 }

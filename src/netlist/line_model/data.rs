@@ -174,9 +174,10 @@ pub fn rlgc(arguments: &mut Arguments) -> Result<Line> {
 fn formula_in_s<'a>(arguments: &mut Arguments<'a>, key: &'static str) -> Result<Option<(Word<'a>, Formula)>> {
     let Some(word) = arguments.peek(key).filter(|_| arguments.overridden(key).is_none()) else { return Ok(None) };
     let is_free = !arguments.scope.has_parameter("s");
-    let mut laplace =
-        |step: &Step| Ok(matches!(step, Step::Name(name) if name == "s" && is_free).then(|| Formula::variable(0)));
-    let formula = arguments.scope.formula(word, &mut laplace)?;
+    let mut laplace = |step: &Step, _: &[Formula]| {
+        Ok(matches!(step, Step::Name(name) if name == "s" && is_free).then(|| Formula::variable(0)))
+    };
+    let formula = arguments.scope.transfer_formula(word, &mut laplace)?;
     if formula.as_constant().is_some() {
         return Ok(None);
     }
@@ -223,7 +224,7 @@ pub fn fitted(arguments: &mut Arguments) -> Result<Line> {
 pub fn diffusive(arguments: &mut Arguments) -> Result<Line> {
     arguments.skip(&["k", "fmax"]);
     arguments.lacks(&["isperl", "rsperl"], 0.0, "diodes along the line")?;
-    let resistance = arguments.required("rperl", NotNegative, "the resistance in Ω/m")?;
-    let capacitance = arguments.required("cperl", NotNegative, "the capacitance in F/m")?;
+    let resistance = arguments.or("rperl", NotNegative, 1000.0)?;
+    let capacitance = arguments.or("cperl", NotNegative, 1e-12)?;
     Ok(Line::new(&arguments.name, Terms { resistance, ..Terms::lossless(0.0, capacitance) }))
 }

@@ -221,6 +221,12 @@ impl<'a> Arguments<'a> {
         Ok(())
     }
 
+    /// Refuses keys that we know and lack.
+    pub fn refuse(&self, names: &[&'static str], remedy: &str) -> Result<()> {
+        let key = names.iter().find_map(|name| self.find(name)).map(|named| named.key);
+        key.map_or(Ok(()), |key| Err(key.error(format!("`{}` is not supported", key.shown())).remedy(remedy)))
+    }
+
     fn unknown(&self, key: Word) -> Diagnostic {
         key.error(format!(
             "`{}` has no parameter `{}`: it is unknown or not supported",

@@ -4,10 +4,13 @@ use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, HashSet};
 
 use super::supplied::{Kind, Supplies, Supply};
+use crate::circuit::device::junction::{Conditions, ZERO_CELSIUS};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::format::loader::Log;
 use crate::line::propagation::Tables;
+use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::number::{Doubt, Value};
+use crate::units::round_to_digits;
 
 /// How deep parameters and functions may refer to others.
 const DEEPEST: usize = 100;
@@ -21,6 +24,11 @@ pub struct Context {
     /// The names that `.step param` gives, which are no elements.
     pub stepped_parameters: Vec<String>,
     pub has_radians: bool,
+    /// The one that the user names, and the one that the deck's cards show.
+    pub dialect: Option<Dialect>,
+    pub shown_dialect: Option<Dialect>,
+    /// Once the options are read.
+    pub conditions: Cell<Option<Conditions>>,
     pub tables: Tables,
     pub supplies: Supplies,
     used_supplies: RefCell<HashSet<(Kind, String)>>,
@@ -43,6 +51,77 @@ impl Context {
 
     pub fn doubt(&self, doubt: Doubt, place: &Place) {
         self.note(place.warning(doubt.message).remedy(doubt.remedy));
+    }
+
+    /// A warning or a notice that dialects part here, with the flag that settles it.
+    pub fn dispute(&self, note: fn(String) -> Diagnostic, cause: &str) -> Diagnostic {
+        match self.shown_dialect {
+            Some(shown) => {
+                note(format!("{cause}; the deck's cards are {shown}'s, and `--dialect {}` reads it so", shown.flag()))
+                    .remedy("add that flag")
+            }
+            None => note(format!("{cause}; `--dialect` says whose reading is meant"))
+                .remedy(format!("add it with one of: {}", Dialect::ALL.map(Dialect::flag).join(", "))),
+        }
+    }
+
+    /// What some text means in the dialect that is named. Without one it has our own meaning, that of `None`, with a
+    /// warning if a dialect has another. Each meaning comes with words for it.
+    pub fn reading<T: PartialEq>(
+        &self,
+        subject: &str,
+        place: &Place,
+        meaning: impl Fn(Option<Dialect>) -> (T, String),
+    ) -> T {
+        self.reading_among(&Dialect::ALL, subject, place, meaning)
+    }
+
+    /// The same for something that is left out. That earns a warning only in a deck that shows the other dialect.
+    pub fn omission<T: PartialEq>(
+        &self,
+        subject: &str,
+        place: &Place,
+        meaning: impl Fn(Option<Dialect>) -> (T, String),
+    ) -> T {
+        self.reading_among(self.shown_dialect.as_slice(), subject, place, meaning)
+    }
+
+    fn reading_among<T: PartialEq>(
+        &self,
+        rivals: &[Dialect],
+        subject: &str,
+        place: &Place,
+        meaning: impl Fn(Option<Dialect>) -> (T, String),
+    ) -> T {
+        let (own, words) = meaning(self.dialect);
+        let mut others: Vec<(String, Vec<String>)> = Vec::new();
+        for &dialect in rivals.iter().filter(|_| self.dialect.is_none()) {
+            match meaning(Some(dialect)) {
+                (value, _) if value == own => {}
+                (_, words) => match others.iter_mut().find(|(known, _)| *known == words) {
+                    Some((_, names)) => names.push(dialect.to_string()),
+                    None => others.push((words, vec![dialect.to_string()])),
+                },
+            }
+        }
+        if !others.is_empty() {
+            let others: Vec<String> =
+                others.iter().map(|(words, names)| format!("{words} in {}", names.join(" and "))).collect();
+            let cause = format!("{subject} is {words} here, but {}", others.join(", "));
+            self.note(self.dispute(Diagnostic::warning, &cause).at(place));
+        }
+        own
+    }
+
+    /// What the names for the circuit's surroundings stand for: its temperature in °C, kT/q and `gmin`.
+    pub fn surrounding(&self, name: &str) -> Option<f64> {
+        let conditions = self.conditions.get()?;
+        match name {
+            "temp" | "temper" => Some(round_to_digits(conditions.temperature - ZERO_CELSIUS, 12)),
+            "vt" => Some(conditions.thermal_voltage()),
+            "gmin" => Some(conditions.gmin),
+            _ => None,
+        }
     }
 
     pub fn skip(&self, what: &str) {

@@ -4,25 +4,25 @@ pub mod arguments;
 pub mod context;
 pub mod model;
 pub mod model_line;
+mod reading;
+mod resolver;
 pub mod supplied;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::f64::consts::{E, PI};
 
 use super::syntax::card::Word;
 use super::syntax::deck::Block;
 use super::syntax::definition::Definition;
-use super::syntax::expression::{Expression, Step};
+use super::syntax::dialect::Dialect;
 use super::syntax::number::{self, Value};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::numeric::formula::{FUNCTIONS, Formula, find_function};
-use crate::table::interpolate;
+use crate::numeric::formula::Formula;
+use crate::units::significant;
 use context::Context;
 use model_line::ModelLine;
-
-/// Gives names and probes a meaning that goes before that of a parameter, or says that they have none.
-pub type Variables<'a> = &'a mut dyn FnMut(&Step) -> Result<Option<Formula>>;
+use reading::{Reading, Usage};
+use resolver::{Resolver, Variables};
 
 pub struct Scope<'a> {
     pub context: &'a Context,
@@ -36,9 +36,6 @@ pub struct Scope<'a> {
     /// Fitting a model is too slow to repeat for each element.
     pub lines: RefCell<HashMap<String, ModelLine>>,
 }
-
-/// A formula, and the spelling of a number in it that ends in a bare `m`.
-type Resolved = (Formula, Value);
 
 impl<'a> Scope<'a> {
     pub fn top(context: &'a Context, block: &'a Block) -> Self {
@@ -78,7 +75,7 @@ impl<'a> Scope<'a> {
         self.callers().any(is_here) || self.context.stepped_parameters.iter().any(|known| known == name)
     }
 
-    fn parameter(&self, name: &str) -> Result<Option<Value>> {
+    pub fn parameter(&self, name: &str) -> Result<Option<Value>> {
         let outer = || self.caller.map_or(Ok(None), |caller| caller.parameter(name));
         if let Some(value) = self.caller.is_none().then(|| self.context.overridden(name)).flatten() {
             return Ok(Some(value));
@@ -103,17 +100,31 @@ impl<'a> Scope<'a> {
     }
 
     pub fn defined(&self, definition: &Definition) -> Result<Value> {
-        self.constant(&definition.expression, &definition.place)
+        self.constant(&definition.text, &definition.place)
     }
 
-    fn constant(&self, expression: &Expression, place: &Place) -> Result<Value> {
-        let (formula, spelling) = self.resolve(expression, &[], &mut |_| Ok(None), place)?;
-        match formula.as_constant().filter(|value| value.re.is_finite() && value.im == 0.0) {
-            Some(value) => Ok(Value { number: value.re, ..spelling }),
-            None => Err(place
-                .error("this is not a finite real number")
-                .remedy("look for a division by zero, or the root or logarithm of a negative number")),
+    fn constant(&self, text: &str, place: &Place) -> Result<Value> {
+        let by = |reading: &Reading| {
+            let (formula, spelling) =
+                Resolver { scope: self, reading, variables: &mut |_, _| Ok(None) }.resolve(text, &[], place)?;
+            let value = formula.as_constant().filter(|value| value.re.is_finite() && value.im == 0.0);
+            Ok(Value { number: value.ok_or_else(|| not_real(place))?.re, ..spelling })
+        };
+        let reading = Reading::new(self.context.dialect, Usage::Constant);
+        let own: Value = by(&reading)?;
+        if reading.is_disputed.get() && self.context.dialect.is_none() {
+            let shown: String = text.trim_matches(['{', '}', '\'']).chars().take(40).collect();
+            self.context.reading(&format!("`{shown}`"), place, |dialect| {
+                let other = dialect.and_then(|dialect| by(&Reading::new(Some(dialect), Usage::Constant)).ok());
+                // Another way to the same number may round differently.
+                let other = other
+                    .map(|other| other.number)
+                    .filter(|other| (other - own.number).abs() > 1e-12 * own.number.abs());
+                let number = other.unwrap_or(own.number);
+                (number, significant(number, 6))
+            });
         }
+        Ok(own)
     }
 
     pub fn value(&self, word: Word) -> Result<Value> {
@@ -122,7 +133,7 @@ impl<'a> Scope<'a> {
                 doubt.into_iter().for_each(|doubt| self.context.doubt(doubt, &word.place()));
                 Ok(value)
             }
-            None => self.constant(&parse(word)?, &word.place()),
+            None => self.constant(word.text, &word.place()),
         }
     }
 
@@ -139,103 +150,32 @@ impl<'a> Scope<'a> {
         Ok(value.number)
     }
 
+    /// Of a probe or a measurement.
     pub fn formula(&self, word: Word, variables: Variables) -> Result<Formula> {
-        Ok(self.resolve(&parse(word)?, &[], variables, &word.place())?.0)
+        self.formula_by(&Reading::new(self.context.dialect, Usage::Probe), word, variables)
     }
 
-    fn resolve(
-        &self,
-        expression: &Expression,
-        bound: &[(&str, Resolved)],
-        variables: Variables,
-        place: &Place,
-    ) -> Result<Resolved> {
-        let mut stack: Vec<Resolved> = Vec::new();
-        for step in &expression.0 {
-            self.context.spend(1).map_err(|error| error.at(place))?;
-            let resolved = match step {
-                Step::Number(value, doubt) => {
-                    doubt.iter().for_each(|doubt| self.context.doubt(doubt.clone(), place));
-                    Ok((Formula::constant(value.number), value.clone()))
-                }
-                Step::Call(name, count) => self.call(name, stack.split_off(stack.len() - count), variables),
-                Step::Name(name) => self.name(name, step, bound, variables),
-                Step::Probe(function, _) => variables(step).and_then(|formula| {
-                    let error = || Diagnostic::error(format!("a value cannot depend on `{function}(...)`"));
-                    Ok((formula.ok_or_else(|| error().remedy("use a linear E, F, G or H source"))?, Value::default()))
-                }),
-            };
-            stack.push(resolved.map_err(|error| error.at(place))?);
-        }
-        Ok(stack.pop().expect("an expression leaves one value"))
+    /// Of a source. Its card is the syntax of `owner`, whose reading it takes unless the deck has its own.
+    pub fn source_formula(&self, word: Word, owner: Option<Dialect>, variables: Variables) -> Result<Formula> {
+        // ngspice takes on the reading of the libraries that it runs.
+        let shown = self.context.shown_dialect.filter(|&shown| shown != Dialect::Ngspice || owner.is_none());
+        let formula =
+            self.formula_by(&Reading::new(self.context.dialect.or(shown).or(owner), Usage::Source), word, variables)?;
+        if formula.is_real() { Ok(formula) } else { Err(not_real(&word.place())) }
     }
 
-    fn name(&self, name: &str, step: &Step, bound: &[(&str, Resolved)], variables: Variables) -> Result<Resolved> {
-        if let Some((_, argument)) = bound.iter().find(|(known, _)| *known == name) {
-            self.context.spend(argument.0.size())?;
-            return Ok(argument.clone());
-        }
-        if let Some(formula) = variables(step)? {
-            return Ok((formula, Value::default()));
-        }
-        if let Some(value) = self.parameter(name)? {
-            return Ok((Formula::constant(value.number), value));
-        }
-        let constant =
-            [("pi", PI), ("e", E)].iter().find(|(known, _)| *known == name).map(|(_, value)| Formula::constant(*value));
-        let formula = constant.ok_or_else(|| {
-            let known = self.callers().flat_map(|scope| scope.block.parameters.keys());
-            let shown: String = name.chars().take(60).collect();
-            let error = Diagnostic::error(format!("`{shown}` is neither a number nor a known parameter"));
-            error.remedy("give a number, or define it with `.param`").suggest(name, known)
-        })?;
-        Ok((formula, Value::default()))
+    /// Of s, in which `^` is a power in every dialect.
+    pub fn transfer_formula(&self, word: Word, variables: Variables) -> Result<Formula> {
+        self.formula_by(&Reading::new(None, Usage::Constant), word, variables)
     }
 
-    fn call(&self, name: &str, arguments: Vec<Resolved>, variables: Variables) -> Result<Resolved> {
-        let check_count = |wanted: usize| {
-            let message = || format!("`{name}` takes {wanted} argument(s), not {}", arguments.len());
-            if wanted == arguments.len() {
-                Ok(())
-            } else {
-                Err(Diagnostic::error(message()).remedy("check its commas"))
-            }
-        };
-        let own = self.callers().find_map(|scope| Some(&scope.block.definitions[*scope.block.functions.get(name)?]));
-        if let Some(Definition { arguments: Some(names), expression, place, .. }) = own {
-            check_count(names.len())?;
-            let bound: Vec<_> = names.iter().map(String::as_str).zip(arguments).collect();
-            return self.context.nested(name, || self.resolve(expression, &bound, variables, place));
-        }
-        let name = match (name, arguments.len()) {
-            ("table" | "tbl", _) => return table(&arguments).map(|value| (Formula::constant(value), Value::default())),
-            ("ph" | "phase", _) if self.context.has_radians => "arg",
-            ("sign", 2) => "copysign",
-            _ => name,
-        };
-        let function = find_function(name).ok_or_else(|| {
-            let known = FUNCTIONS.iter().flat_map(|function| function.names).filter(|name| name.len() > 2);
-            Diagnostic::error(format!("there is no function `{name}`")).suggest(name, known)
-        })?;
-        check_count(function.arguments)?;
-        let (formulas, spellings): (Vec<_>, Vec<_>) = arguments.into_iter().unzip();
-        let spelling = spellings.into_iter().find(|value| value.milli.is_some()).unwrap_or_default();
-        Ok((Formula::apply(function, formulas), spelling))
+    fn formula_by(&self, reading: &Reading, word: Word, variables: Variables) -> Result<Formula> {
+        Ok(Resolver { scope: self, reading, variables }.resolve(word.text, &[], &word.place())?.0)
     }
 }
 
-/// `table(x, x1, y1, x2, y2, ...)`, of constants.
-fn table(arguments: &[Resolved]) -> Result<f64> {
-    let numbers: Option<Vec<f64>> = arguments.iter().map(|(formula, _)| Some(formula.as_constant()?.re)).collect();
-    let pairs = numbers.as_ref().filter(|numbers| numbers.len() >= 3 && numbers.len() % 2 == 1).map(|numbers| {
-        (numbers[0], numbers[1..].chunks(2).map(|pair| (pair[0], pair[1])).unzip::<_, _, Vec<f64>, Vec<f64>>())
-    });
-    pairs.filter(|(_, (xs, _))| xs.is_sorted()).map(|(x, (xs, ys))| interpolate(&xs, &ys, x)).ok_or_else(|| {
-        Diagnostic::error("`table` takes a number and then pairs in rising order, all of them constant")
-            .remedy("write `table(x, 0,1, 2,5)`")
-    })
-}
-
-fn parse(word: Word) -> Result<Expression> {
-    Expression::parse(word.text).map_err(|error| error.at(&word.place()))
+fn not_real(place: &Place) -> Diagnostic {
+    place
+        .error("this is not a finite real number")
+        .remedy("look for a division by zero, or the root or logarithm of a negative number")
 }

@@ -5,7 +5,7 @@ use super::arguments::Arguments;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::deck::name_on;
-use crate::netlist::syntax::scanner::Brackets;
+use crate::netlist::syntax::scanner::{Brackets, Item};
 
 /// Notes on a part that makers put on its card, and noise, which no analysis here has.
 #[rustfmt::skip]
@@ -19,13 +19,52 @@ pub struct Model<'a> {
     pub arguments: Arguments<'a>,
 }
 
+/// A card's type and parameters. With PSpice's `AKO:other` they are those of the other model, with this card's changes.
+fn contents<'a>(scope: &'a Scope<'a>, card: &'a Card, depth: usize) -> Result<(Word<'a>, Vec<Item<'a>>)> {
+    /// Further than this, the models are a kind of each other.
+    const DEEPEST: usize = 20;
+    let (name, mut scanner) = name_on(card)?;
+    let no_type =
+        || name.error(format!("the model `{}` has no type", name.shown())).remedy("write `.model NAME TYPE ...`");
+    let kind = scanner.word(Brackets::Separate)?.ok_or_else(no_type)?;
+    if !kind.lower().starts_with("ako:") {
+        return Ok((kind, scanner.items(Brackets::Separate)?));
+    }
+    let other = match kind.split_at("ako:".len()).1 {
+        other if other.text.is_empty() => scanner.word(Brackets::Separate)?.ok_or_else(no_type)?,
+        other => other,
+    };
+    let is_other = |found: &&Card| !std::ptr::eq(*found, card);
+    let found =
+        scope.outwards().find_map(|scope| Some((scope, scope.block.models.get(&other.lower()).filter(is_other)?)));
+    let (home, base) = found.ok_or_else(|| unknown(scope, other))?;
+    if depth == DEEPEST {
+        return Err(other
+            .error("these models are each a kind of the other")
+            .remedy("give one of them its own type and parameters"));
+    }
+    home.block.check_model(&other.lower())?;
+    let ((mut kind, mut items), mut changes) = (contents(home, base, depth + 1)?, scanner.items(Brackets::Separate)?);
+    if changes.first().is_some_and(|item| item.key.is_none()) {
+        kind = changes.remove(0).value;
+    }
+    let mut is_changed = false;
+    items.retain(|item| {
+        is_changed = item
+            .key
+            .map_or(is_changed, |key| changes.iter().any(|change| change.key.is_some_and(|own| own.is(key.text))));
+        !is_changed
+    });
+    items.extend(changes);
+    Ok((kind, items))
+}
+
 impl<'a> Model<'a> {
     pub fn open(scope: &'a Scope<'a>, card: &'a Card) -> Result<Self> {
-        let (name, mut scanner) = name_on(card)?;
-        let no_type =
-            || name.error(format!("the model `{}` has no type", name.shown())).remedy("write `.model NAME TYPE ...`");
-        let kind = scanner.word(Brackets::Separate)?.ok_or_else(no_type)?;
-        let mut arguments = Arguments::new(scope, &name.lower(), name, scanner.items(Brackets::Separate)?);
+        let name = name_on(card)?.0;
+        scope.block.check_model(&name.lower())?;
+        let (kind, items) = contents(scope, card, 0)?;
+        let mut arguments = Arguments::new(scope, &name.lower(), name, items);
         skip_descriptive(&mut arguments);
         Ok(Self { kind, arguments })
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::card::{Card, Word, comment_start};
 use super::definition::{self, Definition};
+use super::dialect::Dialect;
 use super::include::Includes;
 use super::scanner::{Brackets, Scanner};
 use super::{control, number, star_comment};
@@ -26,6 +27,14 @@ pub struct Block {
     pub subcircuits: HashMap<String, Block>,
     pub elements: Vec<Card>,
     pub initial_conditions: Vec<Card>,
+    /// How many of the definitions stand on its `.subckt` card, and whether `params:` is before them.
+    pub defaults: usize,
+    pub has_params_marker: bool,
+    /// Its own commands, which are among the deck's too.
+    pub commands: Vec<Card>,
+    /// What is wrong with a subcircuit, or with a model of this name. That is an error only where it is used.
+    pub flaw: Option<Diagnostic>,
+    model_flaws: HashMap<String, Diagnostic>,
 }
 
 #[derive(Default)]
@@ -36,11 +45,17 @@ pub struct Deck {
     pub globals: HashSet<String>,
     /// Analyses, options and output requests, from dot cards and `.control` blocks.
     pub commands: Vec<Card>,
+    /// The indices of those that stand in a subcircuit.
+    pub inner_commands: HashSet<usize>,
     pub log: Log,
     /// What only concerns another simulator.
     pub skipped: Vec<String>,
     /// Whether phases are in radians.
     pub has_radians: bool,
+    /// Whether a `.control` block asks for degrees.
+    pub has_degrees: bool,
+    /// The one that the cards of the main file show.
+    pub dialect: Option<Dialect>,
 }
 
 impl Deck {
@@ -51,8 +66,10 @@ impl Deck {
         let mut includes = Includes::new(&mut deck.log);
         includes.add(path, text, 1 + usize::from(has_title), None)?;
         let cards = includes.cards;
+        deck.dialect = cards.iter().filter(|card| card.file() == deck.file).find_map(Dialect::shown_by);
         let (mut cards, control) = control::extract(cards, &mut deck.log.notes)?;
-        (deck.skipped, deck.has_radians) = (control.skipped, control.has_radians);
+        (deck.skipped, deck.has_radians, deck.has_degrees) =
+            (control.skipped, control.has_radians, control.has_degrees);
         star_comment::strip(&mut cards, &mut deck.log.notes);
         if has_title {
             deck.read_title(text.lines().next().unwrap_or_default(), &cards);
@@ -80,36 +97,18 @@ impl Deck {
         depth: usize,
     ) -> Result<Block> {
         while let Some(card) = cards.next() {
-            let (first, rest) = card.head();
+            let first = card.head().0;
             match first.lower().as_str() {
                 ".subckt" | ".macro" => self.subcircuit(&mut block, &card, cards, depth)?,
                 ".ends" | ".eom" if opening.is_some() => return Ok(block),
+                ".ends" | ".eom" if card.file() != self.file => {
+                    self.skipped.push("a library's `.ends` that ends nothing".into())
+                }
                 ".ends" | ".eom" => return Err(first.error("there is no `.subckt` to end").remedy("remove this line")),
-                ".param" | ".params" | ".parameter" | ".parameters" | ".func" | ".global_param" => {
-                    definition::parse(rest)?
-                        .into_iter()
-                        .for_each(|definition| block.define(definition, &mut self.log.notes));
-                }
-                ".model" => {
-                    let name = name_on(&card)?.0;
-                    if block
-                        .models
-                        .insert(name.lower(), card.clone())
-                        .is_some_and(|old| !old.whole().is(card.whole().text))
-                    {
-                        return Err(twice("model", name));
-                    }
-                }
-                ".save" | ".probe" if opening.is_some() => {
-                    self.skipped.push(format!("`{}` inside a subcircuit", first.lower()))
-                }
-                ".ic" | ".nodeset" => block.initial_conditions.push(card),
-                ".global" => {
-                    self.globals.extend(Scanner::new(rest).words(Brackets::Nest)?.into_iter().map(Word::lower))
-                }
-                ".title" => self.title = rest.unquoted().text.trim().to_owned(),
-                keyword if keyword.starts_with('.') => self.commands.push(card),
-                _ => block.elements.push(card),
+                _ => match self.add(&mut block, card, opening.is_some()) {
+                    Err(flaw) if opening.is_some() => _ = block.flaw.get_or_insert(flaw),
+                    result => result?,
+                },
             }
         }
         match opening {
@@ -118,6 +117,37 @@ impl Deck {
             }
             None => Ok(block),
         }
+    }
+
+    fn add(&mut self, block: &mut Block, card: Card, is_inside: bool) -> Result<()> {
+        let (first, rest) = card.head();
+        match first.lower().as_str() {
+            ".param" | ".params" | ".parameter" | ".parameters" | ".func" | ".global_param" => {
+                definition::parse(rest)?
+                    .into_iter()
+                    .for_each(|definition| block.define(definition, &mut self.log.notes));
+            }
+            ".model" => {
+                let name = name_on(&card)?.0;
+                let letters = |card: &Card| card.whole().lower().split([' ', '\t', '(', ')', ',']).collect::<String>();
+                if block.models.insert(name.lower(), card.clone()).is_some_and(|old| letters(&old) != letters(&card)) {
+                    block.model_flaws.insert(name.lower(), twice("model", name));
+                }
+            }
+            ".save" | ".probe" if is_inside => self.skipped.push(format!("`{}` inside a subcircuit", first.lower())),
+            ".ic" | ".nodeset" => block.initial_conditions.push(card),
+            ".global" => self.globals.extend(Scanner::new(rest).words(Brackets::Nest)?.into_iter().map(Word::lower)),
+            ".title" => self.title = rest.unquoted().text.trim().to_owned(),
+            keyword if keyword.starts_with('.') => {
+                if is_inside {
+                    self.inner_commands.insert(self.commands.len());
+                    block.commands.push(card.clone());
+                }
+                self.commands.push(card);
+            }
+            _ => block.elements.push(card),
+        }
+        Ok(())
     }
 
     fn subcircuit(
@@ -132,22 +162,17 @@ impl Deck {
             let error = name.error(format!("subcircuits are nested more than {DEEPEST_SUBCIRCUIT} deep"));
             return Err(error.remedy("look for a missing `.ends`"));
         }
-        let (ports, defaults) = split_parameters(scanner.rest())?;
-        let mut block = Block { ports: ports.iter().map(|port| port.lower()).collect(), ..Block::default() };
-        let mut seen = HashSet::new();
-        if let Some(port) = ports.iter().find(|port| !seen.insert(port.lower())) {
-            return Err(twice("port", *port));
-        }
-        defaults.into_iter().for_each(|definition| block.define(definition, &mut self.log.notes));
-        let block = self.block(block, cards, Some((&name.shown(), name.place())), depth + 1)?;
+        let mut block = Block { has_params_marker: card.whole().lower().contains("params:"), ..Block::default() };
+        block.flaw = block.read_header(scanner.rest(), &mut self.log.notes).err();
+        let mut block = self.block(block, cards, Some((&name.shown(), name.place())), depth + 1)?;
         let texts = |block: &Block| block.elements.iter().map(|card| card.whole().lower()).collect::<Vec<_>>();
         // A library included twice is harmless.
-        if parent
-            .subcircuits
-            .get(&name.lower())
-            .is_some_and(|old| old.ports != block.ports || texts(old) != texts(&block))
-        {
-            return Err(twice("subcircuit", name));
+        match parent.subcircuits.remove(&name.lower()) {
+            Some(old) if old.ports != block.ports || texts(&old) != texts(&block) => {
+                block.flaw = Some(twice("subcircuit", name))
+            }
+            Some(old) => block.flaw = block.flaw.or(old.flaw),
+            None => {}
         }
         parent.subcircuits.insert(name.lower(), block);
         Ok(())
@@ -155,6 +180,19 @@ impl Deck {
 }
 
 impl Block {
+    /// The ports and the defaults on a `.subckt` card.
+    fn read_header(&mut self, text: Word, notes: &mut Notes) -> Result<()> {
+        let (ports, defaults) = split_parameters(text)?;
+        (self.ports, self.defaults) = (ports.iter().map(|port| port.lower()).collect(), defaults.len());
+        defaults.into_iter().for_each(|definition| self.define(definition, notes));
+        let mut seen = HashSet::new();
+        ports.iter().find(|port| !seen.insert(port.lower())).map_or(Ok(()), |port| Err(twice("port", *port)))
+    }
+
+    pub fn check_model(&self, name: &str) -> Result<()> {
+        self.model_flaws.get(name).cloned().map_or(Ok(()), Err)
+    }
+
     fn define(&mut self, definition: Definition, notes: &mut Notes) {
         let names = if definition.arguments.is_some() { &mut self.functions } else { &mut self.parameters };
         let old = names.insert(definition.name.clone(), self.definitions.len());

@@ -1,14 +1,16 @@
 //! `.param` and `.func` definitions.
 
 use super::card::Word;
-use super::expression::{Expression, name_length};
+use super::expression::{self, name_length};
 use crate::diagnostic::{Place, Result};
 
+#[derive(Clone)]
 pub struct Definition {
     pub name: String,
     /// Present for a function.
     pub arguments: Option<Vec<String>>,
-    pub expression: Expression,
+    /// The expression, which is read once the dialect is known.
+    pub text: String,
     pub place: Place,
 }
 
@@ -31,10 +33,10 @@ pub fn parse(mut rest: Word) -> Result<Vec<Definition>> {
         }
         after = after.trim();
         let body = after.split_at(usize::from(after.text.starts_with('='))).1.trim();
-        let (expression, left) =
-            Expression::parse_start(body.text).map_err(|error| error.at(&name.through(body).place()))?;
+        // A faulty one takes the rest of the card, and is an error where it is worked out.
         let written;
-        (written, rest) = body.split_at(body.text.len() - left.len());
-        definitions.push(Definition { name: name.lower(), arguments, expression, place: written.trim().place() });
+        (written, rest) = expression::split(body).unwrap_or(body.split_at(body.text.len()));
+        let place = if written.text.is_empty() { name } else { written }.place();
+        definitions.push(Definition { name: name.lower(), arguments, text: written.text.to_owned(), place });
     }
 }

@@ -28,7 +28,7 @@ fn without_gain(circuit: &Circuit) -> Circuit {
     let mut circuit = circuit.clone();
     for element in &mut circuit.elements {
         match &mut element.device {
-            Device::Controlled { gain, .. } => *gain = 0.0,
+            Device::Controlled(controlled) => controlled.gains.iter_mut().for_each(|(_, gain)| *gain = 0.0),
             Device::Resistor { ohms: value }
             | Device::Capacitor { farads: value, .. }
             | Device::Inductor { henries: value, .. } => *value = value.abs(),

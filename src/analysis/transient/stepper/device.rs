@@ -35,7 +35,11 @@ impl Closeness {
     fn of(self, gentleness: f64) -> Self {
         /// V. Less is lost in the rounding of a node's voltage.
         const FINEST: f64 = 1e-13;
-        Self { reach: greater(self.reach * gentleness, FINEST), slack: greater(self.slack * gentleness, FINEST), ..self }
+        Self {
+            reach: greater(self.reach * gentleness, FINEST),
+            slack: greater(self.slack * gentleness, FINEST),
+            ..self
+        }
     }
 }
 
@@ -77,10 +81,10 @@ pub struct Device<'a> {
     /// The term of each slope of a current, and the slots that it goes to, with their signs.
     entries: Vec<(usize, usize, f64)>,
     pub latches: Vec<f64>,
- pub events: usize,
- gentleness: f64,
- /// Whether it is to be asked for a fault after each step.
- pub is_suspect: bool,
+    pub events: usize,
+    gentleness: f64,
+    /// Whether it is to be asked for a fault after each step.
+    pub is_suspect: bool,
     /// Whether the tangents belong to other latches or another time.
     is_stale: bool,
     /// When a latch last flipped, and a count that rises with each flip that follows another at once.
@@ -119,7 +123,10 @@ impl<'a> Device<'a> {
             flows: vec![Flow::default(); 2 * wiring.branches.len()],
             terms: vec![Stages::ZERO; wiring.flow_terms()],
             entries,
-            latches: latches.to_vec(), events: bound.model.events(), gentleness: bound.model.gentleness(), is_suspect: bound.model.can_fault(),
+            latches: latches.to_vec(),
+            events: bound.model.events(),
+            gentleness: bound.model.gentleness(),
+            is_suspect: bound.model.can_fault(),
             is_stale: true,
             last_flip: f64::NEG_INFINITY,
             haste: 0,
@@ -149,8 +156,8 @@ impl<'a> Device<'a> {
         for (point, control) in self.point.iter_mut().zip(&self.controls) {
             *point = control.wanted.0[stage];
         }
-let time = step.time(NODES.0[stage]);
-self.bound.model.limit(&mut self.point, Bias { time, controls: &self.before, latches: &self.latches });
+        let time = step.time(NODES.0[stage]);
+        self.bound.model.limit(&mut self.point, Bias { time, controls: &self.before, latches: &self.latches });
         self.evaluate(time);
         for (term, &value) in self.terms.iter_mut().zip(&self.values) {
             term.0[stage] = value;
@@ -169,7 +176,7 @@ self.bound.model.limit(&mut self.point, Bias { time, controls: &self.before, lat
     /// Puts the tangents where the last step's cubic points. `ahead` has the stages' places on that cubic.
     #[inline(always)]
     pub fn predict(&mut self, step: Step, ahead: Option<Stages>, closeness: Closeness) {
-let closeness = closeness.of(self.gentleness);
+        let closeness = closeness.of(self.gentleness);
         for control in &mut self.controls {
             control.wanted =
                 ahead.map_or(Stages::all(control.start), |ahead| Stages(ahead.0.map(|theta| control.trend.at(theta))));
@@ -207,7 +214,7 @@ let closeness = closeness.of(self.gentleness);
     /// Moves the tangents towards a solution, and says how well the old ones held there.
     #[inline(always)]
     pub fn approach(&mut self, step: Step, increments: &[Stages], closeness: Closeness) -> Agreement {
-let closeness = closeness.of(self.gentleness);
+        let closeness = closeness.of(self.gentleness);
         for control in &mut self.controls {
             control.wanted = Stages::all(control.start) + across(increments, control.pair);
         }
@@ -227,7 +234,9 @@ let closeness = closeness.of(self.gentleness);
                 let terms = &self.values[k * width..][..width];
                 let steepness: f64 = terms[1..].iter().map(|slope| slope.abs()).sum();
                 holds &= (terms[0] - flow.stages.0[stage]).abs()
-                    <= closeness.relative * (terms[0] - flow.start).abs() + closeness.slack * steepness + rounding::doubt(terms[0], 0.0, 0.0);
+                    <= closeness.relative * (terms[0] - flow.start).abs()
+                        + closeness.slack * steepness
+                        + rounding::doubt(terms[0], 0.0, 0.0);
             }
         }
         match (holds, distances.largest() > closeness.reach) {
@@ -270,7 +279,8 @@ let closeness = closeness.of(self.gentleness);
             .controls
             .iter()
             .fold(0.0, |most, control| greater(most, (control.wanted - Stages::all(control.start)).largest()));
-        if step.is_jump || (motion < 10.0 * closeness.of(self.gentleness).reach && !self.bound.model.depends_on_time()) {
+        if step.is_jump || (motion < 10.0 * closeness.of(self.gentleness).reach && !self.bound.model.depends_on_time())
+        {
             return;
         }
         for (theta, unit) in CHECKS.into_iter().zip([[1.0, 0.0], [0.0, 1.0]].map(from_checks)) {

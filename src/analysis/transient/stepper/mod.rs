@@ -93,8 +93,8 @@ pub struct Solution {
     /// The time at which the work ran out. From then on the error is not controlled.
     pub hurried_from: Option<f64>,
     pub pauses: Vec<Pause>,
- /// Of the devices.
- pub faults: Notes,
+    /// Of the devices.
+    pub faults: Notes,
     pub is_exact: bool,
 }
 

@@ -1,0 +1,208 @@
+//! A formula of the circuit's signals, as elements. What is linear in it stays so, what depends on time alone becomes an
+//! independent source, and each derivative, integral and delay gets a node of its own.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::part::Part;
+use crate::circuit::device::behavioural::Behavioural;
+use crate::circuit::waveform::Waveform;
+use crate::circuit::{Controlled, Device, Drive, GROUND, Node, Pair, Signal};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::line::Line;
+use crate::line::terms::Terms;
+use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::dialect::Dialect;
+use crate::netlist::syntax::expression::Step;
+use crate::numeric::formula::{Formula, Program, Sum};
+use crate::response::line::SingleLine;
+use crate::units::linear_spaced;
+
+/// The variable that is the time. The others are indices of the element's signals.
+const TIME: usize = usize::MAX;
+/// The tangent of a formula is a dense row, with a stamp for each signal.
+const MOST_SIGNALS: usize = 1000;
+
+impl Part<'_, '_> {
+    pub fn variable(&mut self, signal: Signal) -> Formula {
+        if matches!(signal, Signal::Voltage(plus, minus) if plus == minus) {
+            return 0.0.into();
+        }
+        Formula::variable(self.signals.iter().position(|known| *known == signal).unwrap_or_else(|| {
+            self.signals.push(signal);
+            self.signals.len() - 1
+        }))
+    }
+
+    pub fn voltage(&mut self, node: Node) -> Formula {
+        self.variable(Signal::Voltage(node, GROUND))
+    }
+
+    /// `owner` is the dialect whose syntax the card is, and `named` gives names a meaning.
+    pub fn expression(&mut self, word: Word, owner: Option<Dialect>, named: &[(&str, Formula)]) -> Result<Formula> {
+        let scope = self.arguments.scope;
+        scope.source_formula(word, owner, &mut |step, arguments| match step {
+            Step::Name(name) if name == "time" && !scope.has_parameter(name) => Ok(Some(Formula::variable(TIME))),
+            Step::Name(name) => Ok(named.iter().find(|(known, _)| known == name).map(|(_, formula)| formula.clone())),
+            Step::Probe(function, inside) => self.probe(function, inside).map(Some),
+            Step::Call(name, _) => self.with_memory(name, arguments).map(Some),
+            Step::Number(..) => Ok(None),
+        })
+    }
+
+    fn probe(&mut self, function: &str, inside: &str) -> Result<Formula> {
+        if self.signals.len() >= MOST_SIGNALS {
+            let error = Diagnostic::error(format!("the expression passes the limit of {MOST_SIGNALS} signals"));
+            return Err(error.remedy("split it among several sources"));
+        }
+        let names: Vec<&str> = inside.split([',', ' ', '\t']).filter(|name| !name.is_empty()).collect();
+        let signal = match (function, &names[..]) {
+            ("v", [_] | [_, _]) => {
+                let [plus, minus] =
+                    [0, 1].map(|k| names.get(k).map_or(GROUND, |name| self.builder.node(self.instance, name)));
+                Signal::Voltage(plus, minus)
+            }
+            ("i", [name]) => Signal::Current(format!("{}{name}", self.instance.prefix), 0),
+            _ => {
+                let error = Diagnostic::error(format!("a source cannot follow `{function}({inside})`"));
+                return Err(error.remedy("use v(node), v(node,node) or i(element)"));
+            }
+        };
+        Ok(self.variable(signal))
+    }
+
+    fn with_memory(&mut self, name: &str, arguments: &[Formula]) -> Result<Formula> {
+        let second = arguments.get(1).and_then(Formula::as_constant).map(|value| value.re);
+        match (name, arguments, second) {
+            ("ddt", [x], _) => self.derivative(x.clone()),
+            ("idt" | "sdt", [x], _) => self.integral(x.clone(), 0.0),
+            ("idt" | "sdt", [x, _], Some(start)) => self.integral(x.clone(), start),
+            ("delay" | "absdelay", [x, _] | [x, _, _], Some(time)) => self.delayed(x.clone(), time),
+            _ => Err(Diagnostic::error(format!("this form of `{name}` is not supported"))
+                .remedy("write ddt(x), idt(x), idt(x, start) or delay(x, time), with a constant start or time")),
+        }
+    }
+
+    /// How long the run is, or about how long one may be, s.
+    pub fn duration(&self) -> f64 {
+        self.builder.timing.map_or(1e-6, |timing| timing.stop)
+    }
+
+    /// A new node, whose voltage is the formula or its rate of change.
+    fn node_at(&mut self, purpose: &str, formula: Formula, is_rate: bool) -> Result<Node> {
+        let (name, node) = self.hidden_node(purpose);
+        self.drive(name, [node, GROUND], Drive::Voltage, formula, is_rate).map(|()| node)
+    }
+
+    pub fn derivative(&mut self, formula: Formula) -> Result<Formula> {
+        // The node's voltage should not outgrow the circuit's, against which errors are judged.
+        let time = 1e-4 * self.duration();
+        let node = self.node_at("ddt", formula * time, true)?;
+        Ok(self.voltage(node) / time)
+    }
+
+    fn integral(&mut self, formula: Formula, start: f64) -> Result<Formula> {
+        let ((name, node), time) = (self.hidden_node("idt"), self.duration());
+        self.add_named(format!("{name}:c"), &[node, GROUND], Device::Capacitor { farads: time, initial: None });
+        self.drive(name, [GROUND, node], Drive::Current, formula, false)?;
+        // From zero, so that a large start does not outgrow the circuit's voltages.
+        let circuit = &mut self.builder.built.circuit;
+        circuit.initial_voltages.push((node, 0.0));
+        circuit.integrals.push((node, 0.0));
+        Ok(self.voltage(node) * time + start)
+    }
+
+    /// Through a matched line.
+    pub fn delayed(&mut self, formula: Formula, time: f64) -> Result<Formula> {
+        /// Ω. Any would do.
+        const IMPEDANCE: f64 = 50.0;
+        if time < 0.0 {
+            return Err(self.arguments.error("has a negative delay").remedy("give zero or more"));
+        }
+        if time == 0.0 {
+            return Ok(formula);
+        }
+        let (near, (name, far)) = (self.node_at("in", formula, false)?, self.hidden_node("delay"));
+        let line = SingleLine::new(Line::new(&name, Terms::from_impedance(IMPEDANCE, time.recip())), 1.0);
+        self.add_named(format!("{name}:r"), &[far, GROUND], Device::Resistor { ohms: IMPEDANCE });
+        self.add_named(name, &[near, GROUND, far, GROUND], Device::Network(Arc::new(line)));
+        Ok(self.voltage(far))
+    }
+
+    /// Makes the element a source of this value.
+    pub fn follow(&mut self, nodes: Pair, drive: Drive, formula: Formula) -> Result<()> {
+        self.drive(self.arguments.name.clone(), nodes, drive, formula, false)
+    }
+
+    /// The same with the formula's rate of change.
+    pub fn follow_rate(&mut self, nodes: Pair, drive: Drive, formula: Formula) -> Result<()> {
+        self.drive(self.arguments.name.clone(), nodes, drive, formula, true)
+    }
+
+    fn waveform_of(&self, formula: &Formula) -> Result<Waveform> {
+        let (mut notes, place) = (Notes::default(), self.arguments.owner.place());
+        let within = |note: Diagnostic| note.within(&format!("`{}`", self.arguments.name)).at(&place);
+        let waveform = match formula.as_constant() {
+            Some(value) if value.re.is_finite() => Waveform::Constant(value.re),
+            _ => Waveform::of_formula(formula, self.builder.timing.map(|timing| timing.stop), &mut notes)
+                .map_err(within)?,
+        };
+        notes.into_iter().for_each(|note| self.arguments.scope.context.note(within(note)));
+        Ok(waveform)
+    }
+
+    /// The voltage of a new source, which is scaled to about 1 V.
+    fn source_of(&mut self, formula: Formula) -> Result<Formula> {
+        let values = linear_spaced(0.0, self.duration(), 98).into_iter().map(|time| formula.of(time.into()).norm());
+        let size = values.filter(|size| size.is_finite()).fold(0.0, f64::max);
+        // A power of two rounds nothing. A pulse that falls between the samples may be far larger than they are.
+        let scale = if size > 1e-30 { size.log2().round().exp2() } else { 1.0 };
+        let (waveform, (name, node)) = (self.waveform_of(&(formula / scale))?, self.hidden_node("time"));
+        self.add_named(name, &[node, GROUND], Device::Source(Drive::Voltage, waveform.into()));
+        Ok(self.voltage(node) * scale)
+    }
+
+    fn unit_node(&mut self) -> Node {
+        self.builder.unit_node.unwrap_or_else(|| {
+            let (name, node) = self.hidden_node("unit");
+            self.add_named(name, &[node, GROUND], Device::Source(Drive::Voltage, Waveform::Constant(1.0).into()));
+            *self.builder.unit_node.insert(node)
+        })
+    }
+
+    pub fn drive(&mut self, name: String, nodes: Pair, drive: Drive, formula: Formula, is_rate: bool) -> Result<()> {
+        if !is_rate && formula.variables().all(|variable| variable == TIME) {
+            let waveform = self.waveform_of(&formula)?;
+            self.add_named(name, &nodes, Device::Source(drive, waveform.into()));
+            return Ok(());
+        }
+        let Sum { constant, gains, rest } = formula.replace_parts(TIME, |part| self.source_of(part))?.as_sum();
+        if !gains.values().chain([&constant]).all(|value| value.is_finite())
+            || !rest.as_ref().is_none_or(Formula::is_real)
+        {
+            return Err(self
+                .arguments
+                .error("has a gain that is not a finite number")
+                .remedy("look for a division by zero"));
+        }
+        let mut gains: Vec<_> = gains.into_iter().map(|(index, gain)| (self.signals[index].clone(), gain)).collect();
+        if constant != 0.0 && !is_rate {
+            gains.push((Signal::Voltage(self.unit_node(), GROUND), constant));
+        }
+        let law = rest.map(|rest| {
+            let variables: Vec<usize> = rest.variables().collect::<BTreeSet<_>>().into_iter().collect();
+            let controls = variables.iter().map(|&index| self.signals[index].clone()).collect();
+            (Arc::new(Behavioural::new(Program::new(&rest, &variables), is_rate)), controls)
+        });
+        self.add_controlled(name, nodes, Controlled { drive, is_rate, gains, law });
+        Ok(())
+    }
+
+    pub fn add_controlled(&mut self, name: String, nodes: Pair, controlled: Controlled) {
+        let sensed = controlled.signals().flat_map(|signal| match *signal {
+            Signal::Voltage(plus, minus) => vec![plus, minus],
+            Signal::Current(..) => Vec::new(),
+        });
+        self.add_named(name, &nodes.into_iter().chain(sensed).collect::<Vec<_>>(), Device::Controlled(controlled));
+    }
+}

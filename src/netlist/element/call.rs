@@ -1,0 +1,120 @@
+//! The parameters that an X card gives its subcircuit.
+
+use crate::diagnostic::Result;
+use crate::netlist::scope::Scope;
+use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::deck::Block;
+use crate::netlist::syntax::definition::Definition;
+use crate::netlist::syntax::dialect::Dialect;
+use crate::netlist::syntax::expression::{Expression, Step};
+use crate::netlist::syntax::number::Value;
+use crate::units::significant;
+
+type Given = Vec<(String, Value)>;
+
+pub struct Call<'a> {
+    pub caller: &'a Scope<'a>,
+    pub block: &'a Block,
+    /// Where the block was found.
+    pub enclosing: &'a Scope<'a>,
+    /// Of the instance, and of the subcircuit as the card writes it.
+    pub name: &'a str,
+    pub callee: Word<'a>,
+}
+
+impl Call<'_> {
+    /// Also gives the number of copies in parallel.
+    pub fn parameters(&self, definitions: &[Definition], are_globals_first: Option<bool>) -> Result<(Given, usize)> {
+        let (mut given, mut copies, context) = (Vec::new(), 1, self.caller.context);
+        for definition in definitions {
+            let (key, value) = (&definition.name, self.value(definition, definitions)?);
+            let is_declared = self.block.parameters.contains_key(key);
+            if key == "m" && !is_declared {
+                let count = Some(value.number).filter(|count| count.fract() == 0.0 && (1.0..=1000.0).contains(count));
+                let error = || definition.place.error("`m` on a subcircuit is a number of copies in parallel");
+                copies = count.ok_or_else(|| error().remedy("give a whole one from 1 to 1000"))? as usize;
+            } else if !is_declared && !mentions(self.block, key) {
+                let message = format!(
+                    "the subcircuit `{}` has no parameter `{key}`, so this has no effect in it",
+                    self.callee.shown()
+                );
+                let warning =
+                    definition.place.warning(message).remedy("remove it, or declare it on the `.subckt` line");
+                context.note(warning.suggest(key, self.block.parameters.keys()));
+            }
+            given.push((key.clone(), value));
+        }
+        if are_globals_first != Some(false) {
+            self.put_globals_first(&mut given, are_globals_first.is_some());
+        }
+        let set =
+            self.block.parameters.keys().filter_map(|key| Some((key.clone(), context.overridden_key(self.name, key)?)));
+        given.extend(set);
+        Ok((given, copies))
+    }
+
+    /// In `X1 a s r=3k q={r}`, our `r` is the caller's. ngspice takes the instance's, as we do if the caller has none.
+    fn value(&self, definition: &Definition, all: &[Definition]) -> Result<Value> {
+        let own = self.caller.defined(definition);
+        let Some(inside) = self.value_inside(definition, all, 0) else { return own };
+        let Ok(own) = own else { return inside };
+        let inside = inside.unwrap_or(own.clone());
+        let meaning = |dialect| {
+            let number = if dialect == Some(Dialect::Ngspice) { inside.number } else { own.number };
+            (number, significant(number, 6))
+        };
+        let subject = format!("`{}`, whose names the instance has too,", definition.name);
+        Ok(if self.caller.context.reading(&subject, &definition.place, meaning) == own.number { own } else { inside })
+    }
+
+    /// With the instance's parameters. `None` if it uses none of them.
+    fn value_inside(&self, definition: &Definition, all: &[Definition], depth: usize) -> Option<Result<Value>> {
+        /// Parameters that name each other have no value, and the work grows as a power of this.
+        const DEEPEST: usize = 4;
+        let defaults = &self.block.definitions[..self.block.defaults];
+        let steps = Expression::parse(&definition.text).ok().filter(|_| depth < DEEPEST)?.0;
+        let value = |step: &Step| {
+            let is_named = |other: &&Definition| matches!(step, Step::Name(name) if *name == other.name && *name != definition.name);
+            let other = all.iter().rfind(is_named).or_else(|| defaults.iter().rfind(is_named))?;
+            let value = self.value_inside(other, all, depth + 1).unwrap_or_else(|| self.caller.defined(other));
+            Some(self.caller.context.spend(1).and(value).map(|value| (other.name.clone(), value)))
+        };
+        let (named, empty) = (steps.iter().filter_map(value).collect::<Result<Given>>(), Block::default());
+        if named.as_ref().is_ok_and(Vec::is_empty) {
+            return None;
+        }
+        Some(named.and_then(|named| self.caller.instance(&empty, self.enclosing, named).defined(definition)))
+    }
+
+    /// In HSPICE a global parameter goes before a subcircuit's own. `params:` shows that the subcircuit is not HSPICE's.
+    fn put_globals_first(&self, given: &mut Given, is_asked: bool) {
+        let Some(top) = self.caller.callers().last() else { return };
+        let shared = self
+            .block
+            .definitions
+            .iter()
+            .filter(|own| own.arguments.is_none() && top.block.parameters.contains_key(&own.name));
+        for Definition { name, place, .. } in shared {
+            let own = self.caller.instance(self.block, self.enclosing, given.clone()).parameter(name);
+            let (Ok(Some(own)), Ok(Some(global))) = (own, top.parameter(name)) else { continue };
+            let meaning = |dialect| match dialect {
+                Some(Dialect::Hspice) if !self.block.has_params_marker => {
+                    (global.number, format!("the global {}", significant(global.number, 6)))
+                }
+                _ => (own.number, significant(own.number, 6)),
+            };
+            if is_asked || top.context.reading(&format!("the subcircuit's `{name}`"), place, meaning) != own.number {
+                given.push((name.clone(), global));
+            }
+        }
+    }
+}
+
+/// HSPICE lets a subcircuit use a parameter that it never declares.
+fn mentions(block: &Block, name: &str) -> bool {
+    let has =
+        |text: &str| text.to_lowercase().split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
+    let cards = block.elements.iter().chain(block.models.values());
+    cards.map(Card::whole).any(|card| has(card.text))
+        || block.definitions.iter().any(|definition| has(&definition.text))
+}

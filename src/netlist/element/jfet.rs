@@ -1,0 +1,48 @@
+//! J: the junction field-effect transistor.
+
+use std::sync::Arc;
+
+use super::part::Part;
+use super::semiconductor::{depletion, forward_coefficient};
+use crate::circuit::Device;
+use crate::circuit::device::jfet::Jfet;
+use crate::circuit::device::junction::Junction;
+use crate::diagnostic::Result;
+use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
+use crate::netlist::scope::model::Model;
+
+impl Part<'_, '_> {
+    pub fn jfet(&mut self) -> Result<()> {
+        let nodes = self.nodes(3)?;
+        let Model { kind, arguments: card } = &mut self.model(&["njf", "pjf"], &[1.0])?;
+        let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
+        card.lacks(&["b"], 1.0, "a doping tail")?;
+        let (warming, thermal) = (conditions.warming(), conditions.thermal_voltage());
+        let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti", Any, 3.0)?);
+        let junction = |saturation: f64, emission: f64| {
+            Junction::new(area * saturation * (growth / emission).exp(), emission * thermal)
+        };
+        let forward = forward_coefficient(card)?;
+        let mut gate =
+            |key| Ok(depletion(card, [key, "pb", "m"], [1.0, 0.5], forward)?.under(&conditions).scaled(area));
+        let depletions: Result<_> = gate("cgs").and_then(|source| Ok([source, gate("cgd")?]));
+        let drift =
+            1.01f64.powf(card.or("betatce", Any, 0.0)? * warming) * conditions.ratio().powf(card.or("bex", Any, 0.0)?);
+        let jfet = Jfet {
+            is_p_channel: kind.is("pjf"),
+            threshold: card.or("vto|vt0", Any, -2.0)?
+                + (card.or("vtotc", Any, 0.0)? - card.or("tcv", Any, 0.0)?) * warming,
+            gain: card.or("beta", NotNegative, 1e-4)? * area * drift,
+            modulation: card.or("lambda", Any, 0.0)?,
+            junction: junction(card.or("is", NotNegative, 1e-14)?, card.or("n", Positive, 1.0)?),
+            recombination: junction(card.or("isr", NotNegative, 0.0)?, card.or("nr", Positive, 2.0)?),
+            ionisation: [card.or("alpha", NotNegative, 0.0)?, card.or("vk", NotNegative, 0.0)?],
+            resistances: [card.or("rs", NotNegative, 0.0)? / area, card.or("rd", NotNegative, 0.0)? / area],
+            depletions: depletions?,
+            gmin: conditions.gmin,
+        };
+        card.finish()?;
+        self.add(&nodes, Device::Nonlinear(Arc::new(jfet)));
+        Ok(())
+    }
+}

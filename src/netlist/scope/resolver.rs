@@ -1,0 +1,213 @@
+//! An expression to a formula: its names looked up, and its functions written out as one dialect reads them.
+
+use std::f64::consts::{E, PI};
+
+use super::Scope;
+use super::reading::{DERIVED, Reading, Usage};
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::netlist::syntax::definition::Definition;
+use crate::netlist::syntax::expression::{Expression, Step};
+use crate::netlist::syntax::number::Value;
+use crate::numeric::formula::{FUNCTIONS, Formula, Lookup, find_function};
+
+/// Gives names, probes and calls a meaning that goes before the usual one, or says that they have none.
+/// A call comes with its arguments.
+pub type Variables<'a> = &'a mut dyn FnMut(&Step, &[Formula]) -> Result<Option<Formula>>;
+
+/// A formula, and the spelling of a number in it that ends in a bare `m`.
+type Resolved = (Formula, Value);
+
+/// The calls whose meaning the [`Variables`] may give.
+pub const WITH_MEMORY: [&str; 5] = ["ddt", "idt", "sdt", "delay", "absdelay"];
+
+pub struct Resolver<'a, 'v> {
+    pub scope: &'a Scope<'a>,
+    pub reading: &'a Reading,
+    pub variables: Variables<'v>,
+}
+
+impl Resolver<'_, '_> {
+    /// `bound` are the arguments of the function whose text it is.
+    pub fn resolve(&mut self, text: &str, bound: &[(&str, Resolved)], place: &Place) -> Result<Resolved> {
+        let expression = Expression::parse_by(self.reading.grammar(), text).map_err(|error| error.at(place))?;
+        self.steps(&expression.0, bound, place).map_err(|error| error.at(place))
+    }
+
+    fn steps(&mut self, steps: &[Step], bound: &[(&str, Resolved)], place: &Place) -> Result<Resolved> {
+        let (context, mut stack) = (self.scope.context, Vec::<Resolved>::new());
+        for step in steps {
+            context.spend(1)?;
+            let resolved = match step {
+                Step::Number(value, doubt) => {
+                    doubt.iter().for_each(|doubt| context.doubt(doubt.clone(), place));
+                    (Formula::constant(value.number), value.clone())
+                }
+                Step::Call(name, count) => self.call(name, step, stack.split_off(stack.len() - count), place)?,
+                Step::Name(name) => self.name(name, step, bound)?,
+                // A model may call a function of its own `id` or `ic`.
+                Step::Probe(name, inside) if self.own_function(name).is_some() && name.len() > 1 => {
+                    self.steps(&Expression::of_call(self.reading.grammar(), name, inside)?.0, bound, place)?
+                }
+                Step::Probe(function, _) => {
+                    let error = || Diagnostic::error(format!("this value cannot depend on `{function}(...)`"));
+                    let formula = (self.variables)(step, &[])?;
+                    (
+                        formula.ok_or_else(|| error().remedy("use a B source, as in `B1 out 0 V=2*v(in)`"))?,
+                        Value::default(),
+                    )
+                }
+            };
+            stack.push(resolved);
+        }
+        Ok(stack.pop().expect("an expression leaves one value"))
+    }
+
+    fn name(&mut self, name: &str, step: &Step, bound: &[(&str, Resolved)]) -> Result<Resolved> {
+        if let Some((_, argument)) = bound.iter().find(|(known, _)| *known == name) {
+            self.scope.context.spend(argument.0.size())?;
+            return Ok(argument.clone());
+        }
+        if let Some(formula) = (self.variables)(step, &[])? {
+            return Ok((formula, Value::default()));
+        }
+        if let Some(value) = self.scope.parameter(name)? {
+            return Ok((Formula::constant(value.number), value));
+        }
+        let constant = [("pi", PI), ("e", E)].iter().find(|(known, _)| *known == name).map(|(_, value)| *value);
+        let constant = constant.or_else(|| self.scope.context.surrounding(name)).ok_or_else(|| {
+            let known = self.scope.callers().flat_map(|scope| scope.block.parameters.keys());
+            let shown: String = name.chars().take(60).collect();
+            let error = Diagnostic::error(format!("`{shown}` is neither a number nor a known parameter"));
+            error.remedy("give a number, or define it with `.param`").suggest(name, known)
+        })?;
+        Ok((Formula::constant(constant), Value::default()))
+    }
+
+    fn own_function(&self, name: &str) -> Option<&Definition> {
+        let defined =
+            self.scope.callers().find_map(|scope| Some(&scope.block.definitions[*scope.block.functions.get(name)?]));
+        defined.filter(|_| self.reading.usage != Usage::BuiltIn)
+    }
+
+    fn call(&mut self, name: &str, step: &Step, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
+        let (scope, given) = (self.scope, arguments.len());
+        let check_count = |wanted: usize| {
+            let error = || Diagnostic::error(format!("`{name}` takes {wanted} argument(s), not {given}"));
+            if wanted == given { Ok(()) } else { Err(error().remedy("check its commas")) }
+        };
+        if let Some(Definition { arguments: Some(names), text, place, .. }) = self.own_function(name).cloned() {
+            check_count(names.len())?;
+            let bound: Vec<_> = names.iter().map(String::as_str).zip(arguments).collect();
+            return scope.context.nested(name, || self.resolve(&text, &bound, &place));
+        }
+        let formulas = || arguments.iter().map(|(formula, _)| formula.clone()).collect::<Vec<_>>();
+        let name = match (name, given) {
+            ("table" | "tbl" | "pwl", _) => return Ok((table(formulas(), name == "pwl")?, Value::default())),
+            _ if WITH_MEMORY.contains(&name) => {
+                let error = || Diagnostic::error(format!("`{name}` can stand only in a source's expression"));
+                let formula = (self.variables)(step, &formulas())?;
+                return Ok((formula.ok_or_else(|| error().remedy("probe a B source that has it"))?, Value::default()));
+            }
+            ("ph" | "phase", _) if scope.context.has_radians => "arg",
+            ("sign", 2) => "copysign",
+            // Between two comparisons it is PSpice's operator too, and a power would make no sense.
+            ("^", _)
+                if self.reading.usage == Usage::Source && arguments.iter().all(|(formula, _)| formula.is_truth()) =>
+            {
+                "exclusive or"
+            }
+            _ => name,
+        };
+        let (function, derived) = (find_function(name), DERIVED.iter().find(|(known, ..)| *known == name));
+        function.map(|function| function.arguments).or(derived.map(|derived| derived.1)).map_or(Ok(()), check_count)?;
+        if let Some(doubt) = self.doubt(name, &arguments) {
+            scope.context.note(doubt.at(place));
+        }
+        let meaning = if self.reading.usage == Usage::BuiltIn { None } else { self.reading.meaning(name) };
+        if let Some(text) = meaning.or(derived.map(|derived| derived.2)) {
+            return built_in(scope, text, arguments, place);
+        }
+        let function = function.ok_or_else(|| {
+            let known =
+                FUNCTIONS.iter().flat_map(|function| function.names).chain(DERIVED.iter().map(|derived| &derived.0));
+            let known = known.filter(|name| name.len() > 2 && !name.contains('#'));
+            Diagnostic::error(format!("there is no function `{name}`")).suggest(name, known)
+        })?;
+        let (formulas, spellings): (Vec<_>, Vec<_>) = arguments.into_iter().unzip();
+        let spelling = spellings.into_iter().find(|value| value.milli.is_some()).unwrap_or_default();
+        Ok((Formula::apply(function, formulas), spelling))
+    }
+
+    /// A call on signals cannot be worked out in each dialect, so this says where they would part.
+    fn doubt(&self, name: &str, arguments: &[Resolved]) -> Option<Diagnostic> {
+        let (context, usage) = (self.scope.context, self.reading.usage);
+        let is_signal = |k: usize| {
+            arguments.get(k).is_some_and(|(formula, _)| formula.as_constant().is_none() && !formula.is_truth())
+        };
+        if context.dialect.is_some() || !matches!(usage, Usage::Source | Usage::Probe) {
+            return None;
+        }
+        let is_logic = ["if", "ternary_fcn", "not", "&&", "||"].contains(&name);
+        let has_half_threshold = self.reading.grammar().has_exclusive_or;
+        let message = match name {
+            "log" if usage == Usage::Probe => "`log` is the natural logarithm here, and that of base 10 in Xyce",
+            _ if usage == Usage::Probe || has_half_threshold => return None,
+            "^" if is_signal(1) => "`^` is a power here, and an exclusive or in LTspice",
+            _ if is_logic && (is_signal(0) || (arguments.len() == 2 && is_signal(1))) => {
+                "a signal is true here unless it is zero, and in LTspice if it is above 0.5"
+            }
+            "**" | "^" | "pow" | "pwr" if is_signal(0) && !arguments[0].0.is_never_negative() => {
+                return self.doubt_of_power(name, arguments[1].0.as_constant()?.re);
+            }
+            _ => return None,
+        };
+        Some(context.dispute(Diagnostic::warning, message))
+    }
+
+    /// Where the reading that is taken is also that of algebra, a notice is enough.
+    fn doubt_of_power(&self, name: &str, exponent: f64) -> Option<Diagnostic> {
+        let place = Place::whole_line("", 1, "");
+        let arguments = || [-2.0, exponent].map(|value| (Formula::constant(value), Value::default())).to_vec();
+        let value =
+            |text: &str| built_in(self.scope, text, arguments(), &place).ok()?.0.as_constant().map(|value| value.re);
+        let own = value(self.reading.meaning(name).unwrap_or(if name == "pow" { "pow(x, y)" } else { "pwr(x, y)" }))?;
+        let is_algebra = own == value("pow(x, y)")?;
+        let result = if own == value("pwr(x, y)")? {
+            "loses its sign"
+        } else if is_algebra {
+            "is its real part"
+        } else {
+            "keeps its sign"
+        };
+        let message = format!(
+            "a negative signal to the power {exponent} by `{name}` {result} here, which differs among simulators"
+        );
+        let is_agreed = exponent % 2.0 == 0.0 && name != "pwr";
+        (!is_agreed).then(|| {
+            self.scope.context.dispute(
+                if is_algebra || exponent.fract() != 0.0 { Diagnostic::notice } else { Diagnostic::warning },
+                &message,
+            )
+        })
+    }
+}
+
+/// Our own expression of x, y and z.
+fn built_in(scope: &Scope, text: &str, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
+    let bound: Vec<_> = ["x", "y", "z"].into_iter().zip(arguments).collect();
+    Resolver { scope, reading: &Reading::new(None, Usage::BuiltIn), variables: &mut |_, _| Ok(None) }
+        .resolve(text, &bound, place)
+}
+
+/// `table(x, x1, y1, x2, y2, ...)`. ngspice's `pwl` goes on straight beyond its ends.
+fn table(mut arguments: Vec<Formula>, is_continued: bool) -> Result<Formula> {
+    let numbers = arguments.iter().skip(1).map(|formula| Some(formula.as_constant()?.re));
+    let numbers = numbers.collect::<Option<Vec<f64>>>().filter(|numbers| numbers.len() % 2 == 0);
+    let lookup = numbers
+        .and_then(|numbers| Lookup::new(numbers.chunks(2).map(|pair| (pair[0], pair[1])).collect()))
+        .ok_or_else(|| {
+            Diagnostic::error("`table` takes a value and then pairs of constants in rising order")
+                .remedy("write `table(x, 0,1, 2,5)`")
+        })?;
+    Ok(arguments.swap_remove(0).looked_up(if is_continued { lookup.continued(|slope| slope) } else { lookup }))
+}
