@@ -102,6 +102,14 @@ impl Loader {
         Ok(text::normalise(&text::decode(&self.bytes(path)?)))
     }
 
+    /// `name` stands for the stream in messages.
+    pub fn text_from(stream: impl Read, name: &Path) -> Result<String> {
+        let mut bytes = Vec::new();
+        stream.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(|cause| failure(name, cause))?;
+        check_size(name, bytes.len() as u64)?;
+        Ok(text::normalise(&text::decode(&bytes)))
+    }
+
     pub fn has_read(&self, path: &Path) -> bool {
         self.opened().contains(&identity(path))
     }

@@ -9,6 +9,7 @@ pub mod loss;
 pub mod output;
 pub mod raw;
 pub mod recording;
+pub mod rlgc;
 mod sheet;
 pub mod text;
 mod time_base;
