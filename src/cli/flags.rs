@@ -131,7 +131,8 @@ impl Settings {
     }
 
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Netlist> {
-        let mut netlist = Netlist::read(path)?;
+        let is_piped = path.as_ref().as_os_str() == "-";
+        let mut netlist = if is_piped { Netlist::read_from(std::io::stdin().lock()) } else { Netlist::read(path) }?;
         for (index, (name, value)) in self.set.iter().enumerate() {
             if self.set[..index].iter().any(|(earlier, _)| earlier.eq_ignore_ascii_case(name)) {
                 return Err(Failure::Usage(format!("`{}` is set or stepped twice", name.to_lowercase()), "keep one"));

@@ -11,7 +11,7 @@ use super::{progress, quantity};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A SPICE netlist. Its result can be written as .csv, .wav, .raw, .png or .svg
+    /// A SPICE netlist, or `-` for standard input. Its result can be written as .csv, .wav, .raw, .png or .svg
     netlist: PathBuf,
     /// Record this in place of the netlist's own probes, such as 'v(out)' or 'i(r1)'. May repeat
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
@@ -20,7 +20,7 @@ pub struct Arguments {
     solver: Solver,
     #[command(flatten)]
     settings: Settings,
-    /// Run once for each of these netlist numbers. May repeat
+    /// Run once for each of these netlist numbers, or of these files, as in s1:file=a.s2p,b.s2p. May repeat
     #[arg(long, value_name = "NAME=V1,V2,...", value_parser = quantity::assignment)]
     step: Vec<(String, String)>,
     /// Which of several analyses to run: tran, ac, dc, op, or its number [default: the last that sweeps]

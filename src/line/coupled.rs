@@ -19,6 +19,8 @@ pub struct Coupled {
     pub dielectric_loss: DMatrix<f64>,
     pub capacitance: DMatrix<f64>,
     pub reference_frequency: f64,
+    pub dielectric_cutoff: Option<f64>,
+    pub has_real_skin: bool,
 }
 
 /// Whether a symmetric matrix can give out no energy, to within the rounding of typed values.
@@ -40,13 +42,19 @@ impl Coupled {
             conductance: self.conductance[(k, k)],
             dielectric_loss: self.dielectric_loss[(k, k)],
             reference_frequency: self.reference_frequency,
+            dielectric_cutoff: self.dielectric_cutoff,
+            has_real_skin: self.has_real_skin,
             ..Terms::lossless(self.inductance[(k, k)], self.capacitance[(k, k)])
         }
     }
 
+    fn relaxation(&self) -> Relaxation {
+        Relaxation::with_cutoff(self.reference_frequency, self.dielectric_cutoff)
+    }
+
     /// F/m at infinite frequency.
     pub fn front_capacitance(&self) -> DMatrix<f64> {
-        &self.capacitance + &self.dielectric_loss * (Relaxation::new(self.reference_frequency).at_infinity() / TAU)
+        &self.capacitance + &self.dielectric_loss * (self.relaxation().at_infinity() / TAU)
     }
 
     /// Seconds per metre of the fastest mode: the root of the least eigenvalue of L·C.
@@ -63,7 +71,8 @@ impl Coupled {
     /// z and y per metre.
     fn constants(&self, s: Complex64) -> [ComplexMatrix; 2] {
         let n = self.conductors();
-        let (root, relaxation) = ((s / PI).sqrt(), Relaxation::new(self.reference_frequency).at(s) / TAU);
+        let (root, relaxation) = ((s / PI).sqrt(), self.relaxation().at(s) / TAU);
+        let root = if self.has_real_skin { root.re.into() } else { root };
         let series = |at: (usize, usize)| self.resistance[at] + self.skin[at] * root + s * self.inductance[at];
         let shunt = |at: (usize, usize)| {
             self.conductance[at] + s * (self.capacitance[at] + self.dielectric_loss[at] * relaxation)
@@ -94,7 +103,7 @@ impl Coupled {
             conductance: shunt(&self.conductance),
             dielectric_loss: shunt(&self.dielectric_loss),
             capacitance: shunt(&self.capacitance),
-            reference_frequency: self.reference_frequency,
+            ..*self
         };
         (0..n).map(|k| modal.conductor(k)).collect()
     }

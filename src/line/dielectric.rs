@@ -1,7 +1,7 @@
 //! The wideband Debye dielectric of Djordjevic and Sarkar: a nearly constant loss tangent,
 //! with the slow fall of permittivity that causality demands.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 use num_complex::Complex64;
 
@@ -19,19 +19,41 @@ fn logarithm(s: Complex64) -> Complex64 {
     ((UPPER_CORNER + s) / (LOWER_CORNER + s)).ln()
 }
 
-/// The shape d(s) of the relaxation, which is exactly −j at its reference frequency.
+/// The causal function whose loss is f/√(1 + (f/cutoff)²), as HSPICE's is with `fgd`. With x = s/ω_cutoff it is the
+/// integral of 1/((x + p)·√(1 − p²)) over Debye poles p from 0 to 1, which is acosh(1/x)/√(1 − x²).
+fn logarithm_to(cutoff: f64, s: Complex64) -> Complex64 {
+    let x = (LOWER_CORNER + s) / (TAU * cutoff);
+    let square = 1.0 - x * x;
+    if square.norm() < 1e-6 {
+        return 1.0 + square / 3.0;
+    }
+    ((1.0 + square.sqrt()) / x).ln() / square.sqrt()
+}
+
+/// The shape d(s) of the relaxation, which is exactly −j at its reference frequency. With a cut-off its real part is
+/// zero there, and its imaginary part is −j below the cut-off.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Relaxation {
     at_reference: Complex64,
+    /// Hz
+    cutoff: Option<f64>,
 }
 
 impl Relaxation {
     pub fn new(reference_frequency: f64) -> Self {
-        Self { at_reference: logarithm(j_omega(reference_frequency)) }
+        Self::with_cutoff(reference_frequency, None)
+    }
+
+    pub fn with_cutoff(reference_frequency: f64, cutoff: Option<f64>) -> Self {
+        let s = j_omega(reference_frequency);
+        let at_reference =
+            cutoff.map_or_else(|| logarithm(s), |cutoff| Complex64::new(logarithm_to(cutoff, s).re, -FRAC_PI_2));
+        Self { at_reference, cutoff }
     }
 
     pub fn at(&self, s: Complex64) -> Complex64 {
-        (logarithm(s) - self.at_reference.re) / -self.at_reference.im
+        (self.cutoff.map_or_else(|| logarithm(s), |cutoff| logarithm_to(cutoff, s)) - self.at_reference.re)
+            / -self.at_reference.im
     }
 
     /// d(∞), which is negative.

@@ -35,6 +35,8 @@ pub struct Terms {
     pub skin: f64,
     /// Hz. Below it the current fills the conductor, and the skin term adds no resistance.
     pub skin_onset: f64,
+    /// Whether the skin term lacks its reactance. That is not causal, and serves only real frequencies.
+    pub has_real_skin: bool,
     /// H/m at infinite frequency.
     pub inductance: f64,
     pub series_poles: Vec<Pole>,
@@ -42,6 +44,8 @@ pub struct Terms {
     pub conductance: f64,
     /// S/(m·Hz) at the reference frequency.
     pub dielectric_loss: f64,
+    /// Hz. Above it that loss stops growing.
+    pub dielectric_cutoff: Option<f64>,
     /// F/m at the reference frequency, without the poles' share.
     pub capacitance: f64,
     pub shunt_poles: Vec<Pole>,
@@ -55,10 +59,12 @@ impl Terms {
             resistance: 0.0,
             skin: 0.0,
             skin_onset: 0.0,
+            has_real_skin: false,
             inductance,
             series_poles: Vec::new(),
             conductance: 0.0,
             dielectric_loss: 0.0,
+            dielectric_cutoff: None,
             capacitance,
             shunt_poles: Vec::new(),
             reference_frequency: DEFAULT_REFERENCE,
@@ -85,7 +91,11 @@ impl Terms {
 
     /// F/m at infinite frequency. The line is passive if this and every term are not negative.
     pub fn front_capacitance(&self) -> f64 {
-        self.capacitance + self.dielectric_loss / TAU * Relaxation::new(self.reference_frequency).at_infinity()
+        self.capacitance + self.dielectric_loss / TAU * self.relaxation().at_infinity()
+    }
+
+    pub fn relaxation(&self) -> Relaxation {
+        Relaxation::with_cutoff(self.reference_frequency, self.dielectric_cutoff)
     }
 
     pub fn loss_tangent(&self) -> f64 {
@@ -98,7 +108,8 @@ impl LineModel for Terms {
         let poles: Complex64 = self.series_poles.iter().map(|pole| pole.at(s)).sum();
         let mut resistance = Complex64::from(self.resistance);
         if self.skin != 0.0 {
-            resistance += self.skin * ((s / PI + 2.0 * self.skin_onset).sqrt() - (2.0 * self.skin_onset).sqrt());
+            let root = (s / PI + 2.0 * self.skin_onset).sqrt() - (2.0 * self.skin_onset).sqrt();
+            resistance += self.skin * if self.has_real_skin { root.re.into() } else { root };
         }
         resistance + s * self.inductance + poles
     }
@@ -107,7 +118,7 @@ impl LineModel for Terms {
         let poles: Complex64 = self.shunt_poles.iter().map(|pole| pole.at(s)).sum();
         let mut capacitance = Complex64::from(self.capacitance);
         if self.dielectric_loss != 0.0 {
-            capacitance += self.dielectric_loss / TAU * Relaxation::new(self.reference_frequency).at(s);
+            capacitance += self.dielectric_loss / TAU * self.relaxation().at(s);
         }
         self.conductance + s * capacitance + poles
     }

@@ -9,17 +9,17 @@ use super::command::probe::Reader;
 use super::command::sweep::{self, Sweep};
 use super::element::{self, Built};
 use super::scope::Scope;
-use super::scope::context::Context;
+use super::scope::context::{Context, Setting};
 use super::scope::supplied::Supplies;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
 use super::syntax::dialect::Dialect;
-use super::syntax::number::Value;
 use super::syntax::scanner::{Brackets, Scanner};
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, Settings};
 use crate::circuit::{Circuit, Device, Signal};
 use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::format::Label;
 use crate::format::loader::{Loader, Log};
 use crate::line::propagation::Tables;
 use crate::table::extent;
@@ -48,7 +48,7 @@ pub struct Plan<'a> {
     setup: &'a Setup,
     /// Absent for a use that needs no analysis.
     analysis: Option<&'a Card>,
-    settings: Vec<(String, Value)>,
+    settings: Vec<(String, Setting)>,
     /// Outermost first.
     sweeps: Vec<Sweep>,
     stepped_parameters: Vec<String>,
@@ -74,7 +74,8 @@ impl Setup {
     pub fn single_job(&self, needs_analysis: bool) -> Result<Job> {
         let plan = self.plan(needs_analysis)?;
         if let Some(sweep) = plan.sweeps.first() {
-            let error = Diagnostic::error(format!("this command runs one circuit, but `{}` is stepped", sweep.name));
+            let error =
+                Diagnostic::error(format!("this command runs one circuit, but `{}` is stepped", sweep.columns[0].0));
             return Err(error.at(&sweep.place).remedy("choose one value with `--set`"));
         }
         let mut job = plan.job(0)?;
@@ -105,7 +106,7 @@ impl Setup {
         &self.deck.title
     }
 
-    fn context(&self, overrides: impl IntoIterator<Item = (String, Value)>) -> Context {
+    fn context(&self, overrides: impl IntoIterator<Item = (String, Setting)>) -> Context {
         let mut context = Context::new(overrides);
         (context.dialect, context.shown_dialect) = (self.dialect, self.deck.dialect);
         context
@@ -126,31 +127,31 @@ impl Setup {
         let mut settings = Vec::new();
         for (name, text) in &self.settings {
             let card = Card::from_text(&format!("the value of {name}"), text);
-            settings.push((name.trim().to_lowercase(), Scope::top(&bare, &deck.top).value(card.whole().trim())?));
+            settings.push((
+                name.trim().to_lowercase(),
+                Scope::top(&bare, &deck.top).setting(name, card.whole().trim(), 1)?,
+            ));
         }
         let context = self.context(settings.clone());
         let scope = Scope::top(&context, &deck.top);
         let (mut sweeps, mut stepped_parameters) = (Vec::new(), Vec::new());
         for (name, list) in &self.steps {
             let card = Card::from_text(&format!("the values of {name}"), list);
-            let values = Scanner::new(card.whole()).words(Brackets::Nest)?.into_iter().map(|word| scope.value(word));
+            let values = scope.settings(name, &Scanner::new(card.whole()).words(Brackets::Nest)?)?;
             sweeps.push(Sweep {
-                name: name.trim().to_lowercase(),
-                values: values.collect::<Result<_>>()?,
+                columns: vec![(name.trim().to_lowercase(), values)],
                 place: None,
                 is_parameter: false,
             });
         }
-        let given: Vec<String> = settings
-            .iter()
-            .map(|(name, _)| name.clone())
-            .chain(sweeps.iter().map(|sweep| sweep.name.clone()))
-            .collect();
-        for card in deck.commands_named(&[".step"]).chain(analysis.filter(|card| card.keyword() == ".dc")) {
-            let on_card = sweep::read(card, &scope)?;
-            stepped_parameters
-                .extend(on_card.iter().filter(|sweep| sweep.is_parameter).map(|sweep| sweep.name.clone()));
-            sweeps.extend(on_card.into_iter().filter(|sweep| !given.contains(&sweep.name)));
+        let given: Vec<String> =
+            settings.iter().map(|(name, _)| name).chain(sweeps.iter().flat_map(Sweep::names)).cloned().collect();
+        for card in deck.commands_named(&[".step"]).chain(analysis) {
+            for mut sweep in sweep::read(deck, card, &scope)? {
+                stepped_parameters.extend(sweep.names().filter(|_| sweep.is_parameter).cloned());
+                sweep.columns.retain(|(name, _)| !given.contains(name));
+                sweeps.extend(Some(sweep).filter(|sweep| !sweep.columns.is_empty()));
+            }
         }
         [&bare, &context].into_iter().for_each(|context| log.absorb(&context.log.borrow()));
         let plan = Plan {
@@ -171,7 +172,7 @@ impl Setup {
 impl Plan<'_> {
     fn check_sweeps(&self) -> Result<()> {
         let mut names: Vec<&String> = Vec::new();
-        let swept = self.sweeps.iter().map(|sweep| (&sweep.name, sweep.place.as_ref()));
+        let swept = self.sweeps.iter().flat_map(|sweep| sweep.names().map(|name| (name, sweep.place.as_ref())));
         for (name, place) in self.settings.iter().map(|(name, _)| (name, None)).chain(swept) {
             if names.contains(&name) {
                 return Err(Diagnostic::error(format!("`{name}` is set or stepped twice"))
@@ -188,29 +189,39 @@ impl Plan<'_> {
     }
 
     pub fn points(&self) -> usize {
-        self.sweeps.iter().fold(1, |count: usize, sweep| count.saturating_mul(sweep.values.len()))
+        self.sweeps.iter().fold(1, |count: usize, sweep| count.saturating_mul(sweep.points()))
     }
 
     pub fn innermost_points(&self) -> usize {
-        self.sweeps.last().map_or(1, |sweep| sweep.values.len())
+        self.sweeps.last().map_or(1, Sweep::points)
+    }
+
+    /// How many names the innermost sweep changes.
+    pub fn innermost_names(&self) -> usize {
+        self.sweeps.last().map_or(0, |sweep| sweep.columns.len())
     }
 
     pub fn is_dc_sweep(&self) -> bool {
         self.analysis.is_some_and(|card| card.keyword() == ".dc") && !self.sweeps.is_empty()
     }
 
-    fn values_at(&self, point: usize) -> Vec<(String, Value)> {
+    fn values_at(&self, point: usize) -> Vec<(String, Setting)> {
         let mut stride = self.points();
-        let value = |sweep: &Sweep| {
-            stride /= sweep.values.len();
-            (sweep.name.clone(), sweep.values[point / stride % sweep.values.len()].clone())
-        };
-        self.sweeps.iter().map(value).collect()
+        let values = self.sweeps.iter().flat_map(|sweep| {
+            stride /= sweep.points();
+            let row = point / stride % sweep.points();
+            sweep.columns.iter().map(move |(name, values)| (name.clone(), values[row].clone()))
+        });
+        values.collect()
     }
 
-    /// The value of each stepped name at a point.
-    pub fn parameters(&self, point: usize) -> Vec<(String, f64)> {
-        self.values_at(point).into_iter().map(|(name, value)| (name, value.number)).collect()
+    /// The value of each stepped name at a point, as a number and as it is shown.
+    pub fn parameters(&self, point: usize) -> Vec<(String, f64, Label)> {
+        let label = |setting: &Setting| match setting {
+            Setting::Number(value) => Label::Number(value.number, ""),
+            Setting::Word(card, _) => Label::Text(card.whole().unquoted().text.to_owned()),
+        };
+        self.values_at(point).into_iter().map(|(name, setting)| (name, setting.number(), label(&setting))).collect()
     }
 
     pub fn job(&self, point: usize) -> Result<Job> {
@@ -219,6 +230,7 @@ impl Plan<'_> {
         (context.stepped_parameters, context.has_radians) =
             (self.stepped_parameters.clone(), deck.uses_radians(&context));
         (context.tables, context.supplies) = (self.tables.clone(), self.setup.supplies.clone());
+        context.is_ac = self.analysis.is_some_and(|card| card.keyword() == ".ac");
         context.log.get_mut().loader = deck.log.loader.fresh();
         let scope = Scope::top(&context, &deck.top);
         let options = deck.options(&scope)?;
@@ -232,6 +244,10 @@ impl Plan<'_> {
         if let Analysis::Transient(settings) = &mut analysis {
             settings.method = self.setup.method;
             choose_print_step(settings, &built).into_iter().for_each(|note| context.note(note.at(&place)));
+        }
+        if let Some(highest) = analysis.highest_frequency(&built.circuit) {
+            let departure = built.causal_lines.iter().find_map(|line| line.departure(highest, &context));
+            departure.into_iter().for_each(|note| context.note(note));
         }
         let kind = self.analysis.map_or("tran".into(), |card| card.keyword().split_off(1));
         let given: Vec<Card> = self.setup.probes.iter().map(|text| Card::from_text("the probe", text)).collect();
@@ -267,7 +283,11 @@ impl Plan<'_> {
 
     fn check_overrides(&self, context: &Context, circuit: &Circuit) -> Result<()> {
         let Some(name) = context.unused_override() else { return Ok(()) };
-        let place = self.sweeps.iter().find(|sweep| sweep.name == name).and_then(|sweep| sweep.place.as_ref());
+        let place = self
+            .sweeps
+            .iter()
+            .find(|sweep| sweep.names().any(|own| own == name))
+            .and_then(|sweep| sweep.place.as_ref());
         let known = self.setup.deck.top.parameters.keys().chain(circuit.elements.iter().map(|element| &element.name));
         let error =
             Diagnostic::error(format!("`{name}` cannot be set: the circuit uses no such parameter or element value"));

@@ -4,9 +4,8 @@ use std::path::Path;
 
 use super::line_model::{self, KINDS};
 use super::scope::Scope;
-use super::scope::context::Context;
+use super::scope::context::{Context, Setting};
 use super::scope::model::Model;
-use super::scope::model_line::Conductors;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
 use crate::diagnostic::{Diagnostic, Result};
@@ -78,8 +77,9 @@ impl Entry {
 
     /// The line, with some of its card's parameters replaced.
     pub fn evaluate(&self, changes: &[(String, f64)]) -> Result<Evaluated> {
-        let context =
-            Context::new(changes.iter().map(|(key, value)| (format!("{}:{key}", self.name), (*value).into())));
+        let context = Context::new(
+            changes.iter().map(|(key, value)| (format!("{}:{key}", self.name), Setting::Number((*value).into()))),
+        );
         context.log.borrow_mut().loader = self.deck.log.loader.fresh();
         let card = Card::from_text("the cable", &self.name);
         let model = line_model::find(&Scope::top(&context, &self.deck.top), card.whole())?;
@@ -88,7 +88,7 @@ impl Entry {
             let error = Diagnostic::error(format!("a {} model has no parameter `{key}`", model.kind.to_uppercase()));
             return Err(error.suggest(key, model.given.iter().map(|(key, _)| key)));
         }
-        let Conductors::Single(line) = model.conductors else {
+        let Some(line) = model.conductors.single else {
             return Err(
                 Diagnostic::error(format!("`{}` has several conductors", self.name)).remedy("use it in a netlist")
             );

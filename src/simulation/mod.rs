@@ -9,6 +9,7 @@ mod waveform;
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -24,7 +25,6 @@ use crate::netlist::{Analysis, Dialect, Supply};
 use crate::progress::{Progress, Share};
 use crate::report::{Report, attempt};
 use crate::table::Table;
-use crate::units::significant;
 pub use run::Run;
 pub use waveform::Waveform;
 
@@ -48,6 +48,12 @@ impl Netlist {
         Setup::parse(Path::new("netlist"), &text::normalise(netlist), Loader::default()).map(Self::of)
     }
 
+    /// The same from a stream such as standard input, in any of the encodings that a file may have.
+    pub fn read_from(stream: impl Read) -> Result<Self> {
+        let path = Path::new("standard input");
+        Setup::parse(path, &Loader::text_from(stream, path)?, Loader::default()).map(Self::of)
+    }
+
     fn of(setup: Setup) -> Self {
         Self { setup, cables: BTreeMap::new() }
     }
@@ -57,7 +63,8 @@ impl Netlist {
         self.setup.title()
     }
 
-    /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a netlist number.
+    /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a netlist number. A key that
+    /// names a file or a model, as in `s1:file`, takes a name.
     #[must_use]
     pub fn set(mut self, name: &str, value: impl fmt::Display) -> Self {
         self.setup.settings.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
@@ -162,12 +169,8 @@ impl Netlist {
         let in_turn = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
         let caption = |group: usize| {
             let mut parameters = plan.parameters(group * in_turn);
-            parameters.truncate(parameters.len() - usize::from(plan.is_dc_sweep()));
-            parameters
-                .iter()
-                .map(|(name, value)| format!("{name}={}", significant(*value, 6)))
-                .collect::<Vec<_>>()
-                .join(", ")
+            parameters.truncate(parameters.len() - if plan.is_dc_sweep() { plan.innermost_names() } else { 0 });
+            parameters.iter().map(|(name, _, label)| format!("{name}={label}")).collect::<Vec<_>>().join(", ")
         };
         let solve = |point: usize, seed: &mut _, progress: &Share, notes: &mut Notes| {
             progress.check_cancelled()?;
@@ -194,7 +197,7 @@ impl Netlist {
                 .collect::<Result<Vec<_>>>()
         })?;
         let points = groups.into_iter().flatten().collect();
-        let runs = run::join_operating_points(points, plan.innermost_points(), plan.is_dc_sweep(), notes);
+        let runs = run::join_operating_points(points, &plan, notes);
         Ok(Simulation { title: self.setup.title().to_owned(), runs, log: log.clone() })
     }
 }

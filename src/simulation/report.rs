@@ -5,10 +5,10 @@ use std::fmt;
 use serde_json::{Map, Value, json};
 
 use super::{Run, Simulation};
+use crate::format::Labelled;
 use crate::format::bundle::Bundle;
 use crate::format::loader::Log;
 use crate::format::output::Format;
-use crate::format::{Label, Labelled};
 use crate::report::comparison::Entry;
 use crate::report::summary::{self, aligned, cell};
 use crate::report::{Content, Report};
@@ -17,7 +17,7 @@ use crate::table::{Column, extent};
 impl Simulation {
     fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
         self.runs.iter().map(|run| {
-            let labels = run.parameters().iter().map(|(name, value)| (name.as_str(), Label::Number(*value, "")));
+            let labels = run.parameters.iter().map(|(name, _)| name.as_str()).zip(run.labels.iter().cloned());
             (run, run.labelled(labels.collect()))
         })
     }

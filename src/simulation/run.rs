@@ -9,7 +9,7 @@ use crate::format::raw::Phasors;
 use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
 use crate::measure::statement::Subject;
-use crate::netlist::job::Job;
+use crate::netlist::job::{Job, Plan};
 use crate::netlist::{Analysis, Request};
 use crate::progress::Share;
 use crate::report::comparison::Entry;
@@ -19,6 +19,8 @@ use crate::table::{Column, Table};
 #[derive(Clone, Debug)]
 pub struct Run {
     pub(crate) parameters: Vec<(String, f64)>,
+    /// How a netlist's run shows each of them.
+    pub(crate) labels: Vec<Label>,
     table: Table,
     pub(crate) phasors: Phasors,
     /// For each column of a transient run.
@@ -35,7 +37,7 @@ pub struct Run {
 pub struct Point(Run, Vec<Request>, usize);
 
 impl Run {
-    /// The value of each stepped name.
+    /// The value of each stepped name. That of a file or a model is its place in the list, from 1.
     pub fn parameters(&self) -> &[(String, f64)] {
         &self.parameters
     }
@@ -82,8 +84,8 @@ impl Run {
     }
 
     fn of_table(table: Table) -> Self {
-        let (parameters, phasors, figures, curves, measurements) = Default::default();
-        Self { parameters, table, phasors, figures, curves, measurements, convergence: None }
+        let (parameters, labels, phasors, figures, curves, measurements) = Default::default();
+        Self { parameters, labels, table, phasors, figures, curves, measurements, convergence: None }
     }
 
     pub(crate) fn transient(
@@ -110,12 +112,14 @@ impl Run {
 
     pub(crate) fn of_job(
         job: Job,
-        parameters: Vec<(String, f64)>,
+        stepped: Vec<(String, f64, Label)>,
         is_dc_sweep: bool,
         seed: &mut Option<Seed>,
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Point> {
+        let (parameters, labels): (Vec<_>, _) =
+            stepped.into_iter().map(|(name, value, label)| ((name, value), label)).unzip();
         let (bench, shown) = (Bench { circuit: job.circuit, probes: job.probes.clone() }, job.probes.shown);
         let mut run = match job.analysis {
             Analysis::Transient(settings) => {
@@ -127,7 +131,7 @@ impl Run {
                         .zip(bench.bandwidths(settings.stop, progress))
                         .for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
                 }
-                return Ok(Point(Self { parameters, ..run }, Vec::new(), shown));
+                return Ok(Point(Self { parameters, labels, ..run }, Vec::new(), shown));
             }
             Analysis::OperatingPoint => {
                 Self::of_table(Table { axis: None, columns: bench.dc(|source| source.dc, seed, notes)? })
@@ -144,7 +148,7 @@ impl Run {
         {
             return Err(overflow(&column.name).at(&job.place));
         }
-        run.parameters = parameters;
+        (run.parameters, run.labels) = (parameters, labels);
         if is_dc_sweep {
             return Ok(Point(run, job.requests, shown));
         }
@@ -154,44 +158,45 @@ impl Run {
     }
 }
 
-/// Makes the operating points along the innermost sweep, `count` at a time, into the rows of one run.
-pub fn join_operating_points(points: Vec<Point>, count: usize, is_dc_sweep: bool, notes: &mut Notes) -> Vec<Run> {
+/// Makes the operating points along the innermost sweep into the rows of one run. Its first name is the axis, and any
+/// other follows the probes.
+pub fn join_operating_points(points: Vec<Point>, plan: &Plan, notes: &mut Notes) -> Vec<Run> {
     let Point(first, ..) = &points[0];
-    if first.table.axis.is_some() || first.parameters.is_empty() || !(is_dc_sweep || first.measurements.is_empty()) {
+    let is_numeric = matches!(first.labels.last(), Some(Label::Number(..)));
+    if first.table.axis.is_some() || !(plan.is_dc_sweep() || (is_numeric && first.measurements.is_empty())) {
         return points.into_iter().map(|point| point.0).collect();
     }
     let join = |points: &[Point]| {
         let Point(first, requests, shown) = &points[0];
-        let (outer, innermost) = first.parameters.split_at(first.parameters.len() - 1);
-        let table_of = |points: &[&Point]| {
-            let axis = Column::new(
-                &innermost[0].0,
+        let outer = &first.parameters[..first.parameters.len() - plan.innermost_names()];
+        let stepped = |points: &[&Point], index: usize| {
+            Column::new(
+                &first.parameters[index].0,
                 "",
-                points.iter().map(|point| point.0.parameters[outer.len()].1).collect(),
-            );
+                points.iter().map(|point| point.0.parameters[index].1).collect(),
+            )
+        };
+        let table_of = |points: &[&Point]| {
             let values = |index: usize| points.iter().map(|point| point.0.table.columns[index].values[0]).collect();
+            let columns = first.table.columns.iter().enumerate();
             Table::new(
-                axis,
-                first
-                    .table
-                    .columns
-                    .iter()
-                    .enumerate()
-                    .map(|(index, column)| Column::new(&column.name, column.unit, values(index)))
-                    .collect(),
+                stepped(points, outer.len()),
+                columns.map(|(index, column)| Column::new(&column.name, column.unit, values(index))).collect(),
             )
         };
         let mut order: Vec<&Point> = points.iter().collect();
         let mut table = table_of(&order);
         table.columns.truncate(*shown);
+        table.columns.extend((outer.len() + 1..first.parameters.len()).map(|index| stepped(&order, index)));
         order.sort_by(|a, b| a.0.parameters[outer.len()].1.total_cmp(&b.0.parameters[outer.len()].1));
         Run {
             parameters: outer.to_vec(),
+            labels: first.labels[..outer.len()].to_vec(),
             measurements: measure(requests, &table_of(&order), &[], notes),
             ..Run::of_table(table)
         }
     };
-    points.chunks(count).map(join).collect()
+    points.chunks(plan.innermost_points()).map(join).collect()
 }
 
 fn measure(requests: &[Request], table: &Table, curves: &[Curve], notes: &mut Notes) -> Vec<Column> {

@@ -1,12 +1,13 @@
 //! `.tran`, `.ac` and `.op`.
 
 use crate::analysis::transient::Settings;
+use crate::circuit::Circuit;
 use crate::diagnostic::Result;
 use crate::netlist::scope::Scope;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::syntax::card::{Card, Word};
-use crate::netlist::syntax::scanner::{Brackets, Scanner};
+use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 use crate::units::{linear_spaced, log_spaced, round_down_125};
 
 pub enum Analysis {
@@ -25,26 +26,61 @@ pub struct Timing {
     pub uses_initial_conditions: bool,
 }
 
+/// What an analysis card has before HSPICE's `sweep` or `data=`, and the words from there on without that `sweep`.
+pub fn split_sweep(card: &Card) -> Result<(Word<'_>, Vec<Word<'_>>)> {
+    let rest = card.head().1;
+    let items = Scanner::new(rest).items(Brackets::Nest)?;
+    let is_start = |item: &Item| item.key.map_or(item.value.is("sweep"), |key| key.is("data"));
+    let words =
+        items.iter().skip_while(|item| !is_start(item)).flat_map(|item| item.key.into_iter().chain([item.value]));
+    let mut words: Vec<Word> = words.collect();
+    let Some(&first) = words.first() else { return Ok((rest, words)) };
+    if first.is("sweep") && words.len() > 1 {
+        words.remove(0);
+    }
+    Ok((rest.split_at(rest.text.len() - first.through(rest).text.len()).0, words))
+}
+
 impl Analysis {
     pub fn read(card: &Card, scope: &Scope, accuracy: f64) -> Result<Self> {
-        let (keyword, rest) = card.head();
+        let (keyword, rest) = (card.head().0, split_sweep(card)?.0);
         if keyword.is(".dc") {
             return Ok(Self::OperatingPoint);
         }
         let mut arguments = Arguments::new(scope, &card.keyword(), keyword, Scanner::new(rest).items(Brackets::Nest)?);
-        if let Some(word) =
-            arguments.words().iter().find(|word| ["sweep", "startup", "steady"].iter().any(|name| word.is(name)))
+        let is_uic = |word: &Word| word.is("uic");
+        let has_late_uic = split_sweep(card)?.1.iter().any(is_uic);
+        if let Some(word) = arguments.words().iter().find(|word| ["startup", "steady"].iter().any(|name| word.is(name)))
         {
             let error = word.error(format!("`{}` on an analysis is not supported", word.shown()));
-            return Err(error.remedy("use `.step` for a sweep, and `uic` to start from rest"));
+            return Err(error.remedy("use `uic` to start from rest"));
         }
         let analysis = match card.keyword().as_str() {
-            ".tran" => Self::Transient(transient(&mut arguments, accuracy)?),
+            ".tran" => {
+                let settings = transient(&mut arguments, accuracy)?;
+                Self::Transient(Settings {
+                    use_initial_conditions: settings.use_initial_conditions || has_late_uic,
+                    ..settings
+                })
+            }
             ".ac" => Self::Ac(frequencies(&mut arguments)?),
             _ => Self::OperatingPoint,
         };
         arguments.finish()?;
         Ok(analysis)
+    }
+
+    /// That it solves, or that the sources send, Hz.
+    pub fn highest_frequency(&self, circuit: &Circuit) -> Option<f64> {
+        let highest = match self {
+            Self::OperatingPoint => None,
+            Self::Ac(frequencies) => frequencies.last().copied(),
+            Self::Transient(settings) => circuit
+                .sources()
+                .filter_map(|source| Some(source.waveform.activity(settings.stop)?.bandwidth))
+                .reduce(f64::max),
+        };
+        highest.filter(|&frequency| frequency > 0.0)
     }
 
     pub fn timing(&self) -> Option<Timing> {

@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 
 const OUTPUTS: [&str; 5] = [".print", ".plot", ".save", ".probe", ".graph"];
 const OPTIONS: [&str; 3] = [".options", ".option", ".opt"];
-const OTHERS: [&str; 4] = [".step", ".meas", ".measure", ".temp"];
+const OTHERS: [&str; 5] = [".step", ".data", ".meas", ".measure", ".temp"];
 /// Cards that only concern another simulator's solver, files or windows.
 #[rustfmt::skip]
 const SKIPPED: &[&str] = &[

@@ -1,42 +1,112 @@
-//! `.step` and `.dc`: a name, and the values it takes in turn.
+//! `.step`, `.dc`, and HSPICE's `sweep` and `.data`: names, and the values that they take in turn.
 
-use super::analysis::{check_count, geometric};
+use super::analysis::{check_count, geometric, split_sweep};
 use crate::diagnostic::{Place, Result};
 use crate::netlist::scope::Scope;
+use crate::netlist::scope::context::Setting;
 use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::deck::Deck;
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::number::{self, Value};
 use crate::netlist::syntax::scanner::{Brackets, Scanner};
-use crate::units::round_to_digits;
+use crate::units::{linear_spaced, round_to_digits};
 
 #[derive(Clone)]
 pub struct Sweep {
-    pub name: String,
-    pub values: Vec<Value>,
+    /// Each name with its values. Those of a `.data` block change together, and any other sweep has one.
+    pub columns: Vec<(String, Vec<Setting>)>,
     pub place: Option<Place>,
-    /// Whether the card says that the name is a parameter's.
+    /// Whether the card says that the names are parameters'.
     pub is_parameter: bool,
 }
 
-/// The sweeps on one card, outermost first: `[lin|dec|oct] [param] NAME first last step`, or `NAME list ...`.
-pub fn read(card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
-    let items = Scanner::new(card.head().1).items(Brackets::Nest)?;
-    let words: Vec<Word> = items.into_iter().flat_map(|item| item.key.into_iter().chain([item.value])).collect();
+impl Sweep {
+    pub fn points(&self) -> usize {
+        self.columns[0].1.len()
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        self.columns.iter().map(|(name, _)| name)
+    }
+}
+
+fn words_of(text: Word) -> Result<Vec<Word>> {
+    let items = Scanner::new(text).items(Brackets::Nest)?;
+    Ok(items.into_iter().flat_map(|item| item.key.into_iter().chain([item.value])).collect())
+}
+
+/// The sweeps on a `.step` or an analysis, outermost first.
+pub fn read(deck: &Deck, card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
+    if card.keyword() == ".step" {
+        return listed(&words_of(card.head().1)?, card, scope);
+    }
+    let (own, mut swept) = split_sweep(card)?;
+    swept.retain(|word| !word.is("uic"));
+    let mut sweeps = match swept[..] {
+        [] => Vec::new(),
+        [key, name] if key.is("data") => vec![table(deck, name, scope)?],
+        [key, ..] if key.is("monte") => {
+            return Err(key.error("a Monte Carlo sweep is not supported").remedy("list the cases in a `.data` block"));
+        }
+        _ => listed(&swept, card, scope)?,
+    };
+    let own = words_of(own)?;
+    if card.keyword() == ".dc" && !(own.is_empty() && !sweeps.is_empty()) {
+        sweeps.extend(listed(&own, card, scope)?);
+    }
+    Ok(sweeps)
+}
+
+/// A `.data` block: its name, the parameters' names, and then their values row by row.
+fn table(deck: &Deck, name: Word, scope: &Scope) -> Result<Sweep> {
+    let blocks = deck.commands_named(&[".data"]).map(|card| Scanner::new(card.head().1).words(Brackets::Nest));
+    let blocks: Vec<Vec<Word>> = blocks.collect::<Result<_>>()?;
+    let named: Vec<_> =
+        blocks.iter().filter_map(|words| words.split_first()).filter(|(own, _)| own.is(name.text)).collect();
+    let [(own, words)] = named[..] else {
+        let error = name.error(format!("there are {} `.data` blocks named `{}`", named.len(), name.shown()));
+        return Err(error.remedy("write one: `.data NAME p1 p2`, its rows, and `.enddata`"));
+    };
+    if let Some(word) = words.first().filter(|word| word.is("mer") || word.is("lam")) {
+        return Err(word.error("a `.data` block of files is not supported").remedy("write its rows into the block"));
+    }
+    let (names, values) = words.split_at(
+        words.iter().take_while(|word| word.text.starts_with(|c: char| c.is_alphabetic() || c == '_')).count(),
+    );
+    if names.is_empty() || values.is_empty() || values.len() % names.len() != 0 {
+        let error = own.error(format!("this block has {} name(s) and {} value(s)", names.len(), values.len()));
+        return Err(error.remedy("give the parameters' names, and then a value for each in every row"));
+    }
+    let column = |(index, name): (usize, &Word)| {
+        let words: Vec<Word> = values[index..].iter().step_by(names.len()).copied().collect();
+        Ok((name.lower(), scope.settings(name.text, &words)?))
+    };
+    Ok(Sweep {
+        columns: names.iter().enumerate().map(column).collect::<Result<_>>()?,
+        place: Some(own.place()),
+        is_parameter: true,
+    })
+}
+
+/// Each is `[lin|dec|oct] [param] NAME first last step`, `NAME list ...`, or HSPICE's `NAME lin|dec|oct|poi count ...`.
+fn listed(words: &[Word], card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
     let malformed = || {
-        let keyword = card.keyword();
+        let keyword = if [".step", ".dc"].contains(&card.keyword().as_str()) { card.keyword() } else { "sweep".into() };
         card.whole()
             .error("this sweep is malformed")
             .remedy(format!("write `{keyword} NAME FIRST LAST STEP` or `{keyword} NAME list V1 V2 ...`"))
     };
-    let (mut rest, mut sweeps) = (&words[..], Vec::new());
+    let (mut rest, mut sweeps) = (words, Vec::new());
     while sweeps.is_empty() || !rest.is_empty() {
         let mut ratio = None;
         let mut take_keywords = |rest: &mut &[Word]| {
+            let before = rest.len();
             while let Some(kind) =
                 rest.first().and_then(|word| ["dec", "oct", "lin", "param"].iter().position(|kind| word.is(kind)))
             {
                 (ratio, *rest) = ([10.0, 2.0].get(kind).copied().or(ratio), &rest[1..]);
             }
+            rest.len() < before
         };
         take_keywords(&mut rest);
         let mut name = *rest.split_off_first().ok_or_else(malformed)?;
@@ -44,44 +114,68 @@ pub fn read(card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
         if rest.first().is_some_and(|word| word.text.ends_with(')') && scope.value(*word).is_err()) {
             name = *rest.split_off_first().ok_or_else(malformed)?;
         }
-        take_keywords(&mut rest);
+        let has_late_keyword = take_keywords(&mut rest);
         let values = match rest {
             [list, listed @ ..] if list.is("list") && !listed.is_empty() => {
                 rest = &[];
-                listed.iter().map(|word| scope.value(*word)).collect::<Result<_>>()?
+                scope.settings(name.text, listed)?
             }
-            [first, last, step, others @ ..] if number::parse(name.text).is_none() => {
+            [list, count, others @ ..] if list.is("poi") => {
+                let listed;
+                (listed, rest) =
+                    others.split_at_checked(check_count(scope.number(*count)?, *count)?).ok_or_else(malformed)?;
+                scope.settings(name.text, listed)?
+            }
+            [first, second, third, others @ ..] if number::parse(name.text).is_none() => {
                 rest = others;
-                let end = scope.value(*last)?;
-                let mut values = range([scope.value(*first)?, end.clone(), scope.value(*step)?], ratio, *step)?;
-                let falls_short = values.last().is_some_and(|value| {
-                    (value.number - end.number).abs() > 1e-9 * (end.number - values[0].number).abs()
-                });
-                let is_added = |dialect| {
-                    if dialect == Some(Dialect::Ltspice) { (true, "run".into()) } else { (false, "left out".into()) }
+                let values = if has_late_keyword && has_count_first(card, *first, scope)? {
+                    counted([*first, *second, *third], ratio, scope)?
+                } else {
+                    stepped([*first, *second, *third], ratio, card, scope)?
                 };
-                if falls_short
-                    && values[0].number != end.number
-                    && card.keyword() == ".step"
-                    && scope.context.reading("a last value that is on no step", &last.place(), is_added)
-                {
-                    values.push(end);
-                }
-                values
+                values.into_iter().map(Setting::Number).collect()
             }
             _ => return Err(malformed()),
         };
-        sweeps.insert(
-            0,
-            Sweep {
-                name: name.lower(),
-                values,
-                place: Some(name.place()),
-                is_parameter: words.iter().any(|word| word.is("param")),
-            },
-        );
+        let is_parameter = words.iter().any(|word| word.is("param"));
+        sweeps.insert(0, Sweep { columns: vec![(name.lower(), values)], place: Some(name.place()), is_parameter });
     }
     Ok(sweeps)
+}
+
+/// HSPICE has the count before the ends, as in `r lin 5 10 50`.
+fn has_count_first(card: &Card, first: Word, scope: &Scope) -> Result<bool> {
+    let meaning = |dialect| {
+        if dialect == Some(Dialect::Hspice) { (true, "the count".into()) } else { (false, "the first value".into()) }
+    };
+    let is_swept = split_sweep(card)?.1.iter().any(|word| word.place() == first.place());
+    Ok(is_swept
+        || (card.keyword() == ".dc" && scope.context.reading(&format!("`{}`", first.shown()), &first.place(), meaning)))
+}
+
+fn counted([count, first, last]: [Word; 3], ratio: Option<f64>, scope: &Scope) -> Result<Vec<Value>> {
+    let [points, first, last] = [scope.value(count)?, scope.value(first)?, scope.value(last)?];
+    if ratio.is_some() {
+        return range([first, last, points], ratio, count);
+    }
+    let numbers = linear_spaced(first.number, last.number, check_count(points.number, count)?);
+    Ok(numbers.into_iter().map(|number| Value { number: round_to_digits(number, 12), ..last.clone() }).collect())
+}
+
+fn stepped([first, last, step]: [Word; 3], ratio: Option<f64>, card: &Card, scope: &Scope) -> Result<Vec<Value>> {
+    let (start, end) = (scope.value(first)?, scope.value(last)?);
+    let rounding = 1e-9 * start.number.abs().max(end.number.abs());
+    let mut values = range([start, end.clone(), scope.value(step)?], ratio, step)?;
+    let falls_short = values.last().is_some_and(|value| (value.number - end.number).abs() > rounding);
+    let is_run =
+        |dialect| if dialect == Some(Dialect::Ltspice) { (true, "run".into()) } else { (false, "left out".into()) };
+    if falls_short
+        && card.keyword() == ".step"
+        && scope.context.reading("a last value that is on no step", &last.place(), is_run)
+    {
+        values.push(end);
+    }
+    Ok(values)
 }
 
 fn range([first, last, step]: [Value; 3], ratio: Option<f64>, word: Word) -> Result<Vec<Value>> {

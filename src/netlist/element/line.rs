@@ -7,10 +7,11 @@ use crate::circuit::{Device, Node};
 use crate::diagnostic::Result;
 use crate::line::Line;
 use crate::line::terms::Terms;
-use crate::netlist::line_model::{self, SOLVER_SETTINGS, data};
+use crate::netlist::line_model::hspice::CausalLine;
+use crate::netlist::line_model::{self, SOLVER_SETTINGS, data, matrices};
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, Length, Positive};
-use crate::netlist::scope::model_line::Conductors;
+use crate::netlist::scope::model_line::{Conductors, ModelLine};
 use crate::netlist::syntax::card::Word;
 use crate::response::Network;
 use crate::response::line::{CoupledLine, SingleLine};
@@ -118,19 +119,14 @@ impl<'a> Part<'a, '_> {
     pub fn modelled_line(&mut self) -> Result<()> {
         let is_urc = self.arguments.owner.text.starts_with(['u', 'U']);
         self.arguments.skip(SOLVER_SETTINGS);
-        self.arguments.lacks(&["fgd"], 0.0, "a cut-off of the dielectric loss")?;
         if self.arguments.words().len() == 4 && !is_urc && !self.arguments.has("rlgcmodel|model|rlgcfile|tablemodel") {
             return Err(self
                 .arguments
                 .error("needs four nodes and a model")
                 .remedy("write `O1 in 0 out 0 MODEL len=30`"));
         }
-        let name = self.model_name()?;
-        let model = line_model::find(self.arguments.scope, name)?;
-        let count = match &model.conductors {
-            Conductors::Single(_) => 1,
-            Conductors::Coupled(coupled) => coupled.conductors(),
-        };
+        let (conductors, own_length) = self.conductors()?;
+        let count = conductors.count();
         let nodes = if is_urc && count == 1 {
             self.arguments.skip(&["n"]);
             against_last(&self.nodes(3)?).collect()
@@ -143,12 +139,35 @@ impl<'a> Part<'a, '_> {
             }
             self.nodes(given)?.chunks(count + 1).flat_map(against_last).collect::<Vec<_>>()
         };
-        let length = self.length("len|length|l", model.length)?;
-        match model.conductors {
-            Conductors::Single(line) => self.add_line(&nodes, line, length),
-            Conductors::Coupled(coupled) => self.add_network(&nodes, CoupledLine::new(coupled, length)),
+        let length = self.length("len|length|l", own_length)?;
+        if let Some(model) = conductors.matrices.as_ref().filter(|model| model.dielectric_loss.amax() > 0.0) {
+            let terms =
+                (0..count).map(|k| model.conductor(k)).max_by(|a, b| a.loss_tangent().total_cmp(&b.loss_tangent()));
+            let (name, place) = (self.arguments.name.clone(), self.arguments.owner.place());
+            self.builder.built.causal_lines.extend(terms.map(|terms| CausalLine { name, place, terms, length }));
+        }
+        match conductors {
+            Conductors { single: Some(line), .. } => self.add_line(&nodes, line, length),
+            Conductors { matrices, .. } => {
+                matrices.into_iter().for_each(|model| self.add_network(&nodes, CoupledLine::new(model, length)))
+            }
         }
         Ok(())
+    }
+
+    /// From the element's file or its model, with the model's length.
+    fn conductors(&mut self) -> Result<(Conductors, Option<f64>)> {
+        if let Some(file) = self.arguments.word("rlgcfile")? {
+            return Ok((matrices::rlgc_file(file, &mut self.arguments)?, None));
+        }
+        let name = self.model_name()?;
+        let ModelLine { conductors, length, .. } = line_model::find(self.arguments.scope, name)?;
+        match conductors.matrices {
+            Some(model) if self.arguments.has("fgd|includersimag") => {
+                Ok((matrices::conductors(model, &mut self.arguments)?, length))
+            }
+            _ => Ok((conductors, length)),
+        }
     }
 
     fn add_line(&mut self, nodes: &[Node], line: Line, length: f64) {

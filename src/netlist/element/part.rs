@@ -8,6 +8,7 @@ use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
 use crate::diagnostic::Result;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::command::options::Options;
+use crate::netlist::line_model::hspice::CausalLine;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::deck::Deck;
@@ -21,6 +22,7 @@ pub struct Built {
     pub sample_rate: Option<f64>,
     /// Of the first line that has a length.
     pub velocity_factor: Option<f64>,
+    pub causal_lines: Vec<CausalLine>,
 }
 
 pub struct Builder<'d> {

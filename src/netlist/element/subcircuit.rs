@@ -21,7 +21,7 @@ const MOST_ELEMENTS: usize = 200_000;
 
 pub fn build(deck: &Deck, scope: &Scope, options: Options, timing: Option<Timing>) -> Result<Built> {
     count(&[&deck.top], &mut HashMap::new(), 0)?;
-    let built = Built { circuit: Circuit::new(), sample_rate: None, velocity_factor: None };
+    let built = Built { circuit: Circuit::new(), sample_rate: None, velocity_factor: None, causal_lines: Vec::new() };
     let mut builder = Builder {
         deck,
         options,

@@ -213,6 +213,7 @@ pub fn fitted(arguments: &mut Arguments) -> Result<Line> {
         dielectric_loss: arguments.or("gd", NotNegative, 0.0)?,
         capacitance: arguments.required("c", Positive, "the capacitance in F/m")?,
         reference_frequency: arguments.or("fref", Positive, DEFAULT_REFERENCE)?,
+        ..Terms::lossless(0.0, 0.0)
     };
     check_passive(&terms).map_err(|error| error.at(&arguments.owner.place()))?;
     let lowest = arguments.or("fmin", NotNegative, 0.0)?;

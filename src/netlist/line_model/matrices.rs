@@ -2,13 +2,17 @@
 
 use nalgebra::DMatrix;
 
-use crate::diagnostic::Result;
-use crate::line::Line;
+use super::hspice::read_options;
+use crate::diagnostic::{Place, Result};
+use crate::format::rlgc::{MATRICES, Rlgc};
 use crate::line::coupled::{Coupled, is_passive};
-use crate::line::dielectric::{DEFAULT_REFERENCE, Relaxation};
+use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::Positive;
+use crate::netlist::scope::context::Context;
 use crate::netlist::scope::model_line::Conductors;
+use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::number;
 
 /// Each frequency costs the cube of their number.
 const MOST_CONDUCTORS: usize = 64;
@@ -50,31 +54,67 @@ fn matrices<const N: usize>(
     let n = n.ok_or_else(|| arguments.missing(keys[0], "the inductance matrix in H/m"))?;
     let mut matrices = std::array::from_fn(|_| DMatrix::zeros(n, n));
     for (matrix, (key, place, values)) in matrices.iter_mut().zip(lists) {
-        let columns = |row: usize| if triangle == Triangle::Lower { 0..row + 1 } else { row..n };
-        for ((i, j), value) in (0..n).flat_map(|row| columns(row).map(move |column| (row, column))).zip(values) {
-            (matrix[(i, j)], matrix[(j, i)]) = (value, value);
-        }
-        if !is_passive(matrix) {
-            let order = if triangle == Triangle::Lower { "lower" } else { "upper" };
-            let error = place.error(format!("`{key}` is not passive: a line with this matrix would give out energy"));
-            return Err(error
-                .remedy(format!("give the {order} triangle by rows, with no coupling above the diagonal's values")));
-        }
-        if key.starts_with('c') && (0..n).any(|i| (0..i).any(|j| matrix[(i, j)] > 1e-3 * matrix[(i, i)])) {
-            let warning =
-                place.warning(format!("`{key}` has positive entries off its diagonal, which no real conductors have"));
-            arguments.scope.context.note(warning.remedy("in Maxwell's form the mutual capacitances are negative"));
-        }
+        *matrix = symmetric(n, &values, triangle, key, &place, arguments.scope.context)?;
     }
     Ok(matrices)
 }
 
-fn conductors(name: &str, model: Coupled) -> Conductors {
-    if model.conductors() == 1 {
-        Conductors::Single(Line::new(name, model.conductor(0)))
-    } else {
-        Conductors::Coupled(model)
+fn symmetric(
+    n: usize,
+    values: &[f64],
+    triangle: Triangle,
+    key: &str,
+    place: &Place,
+    context: &Context,
+) -> Result<DMatrix<f64>> {
+    let mut matrix = DMatrix::zeros(n, n);
+    let columns = |row: usize| if triangle == Triangle::Lower { 0..row + 1 } else { row..n };
+    for ((i, j), &value) in (0..n).flat_map(|row| columns(row).map(move |column| (row, column))).zip(values) {
+        (matrix[(i, j)], matrix[(j, i)]) = (value, value);
     }
+    if !is_passive(&matrix) {
+        let order = if triangle == Triangle::Lower { "lower" } else { "upper" };
+        let error = place.error(format!("`{key}` is not passive: a line with this matrix would give out energy"));
+        return Err(
+            error.remedy(format!("give the {order} triangle by rows, with no coupling above the diagonal's values"))
+        );
+    }
+    if key.starts_with('c') && (0..n).any(|i| (0..i).any(|j| matrix[(i, j)] > 1e-3 * matrix[(i, i)])) {
+        let warning =
+            place.warning(format!("`{key}` has positive entries off its diagonal, which no real conductors have"));
+        context.note(warning.remedy("in Maxwell's form the mutual capacitances are negative"));
+    }
+    Ok(matrix)
+}
+
+/// From L, C, R, G, Rs and Gd.
+fn coupled([inductance, capacitance, resistance, conductance, skin, dielectric_loss]: [DMatrix<f64>; 6]) -> Coupled {
+    let (reference_frequency, dielectric_cutoff) = (DEFAULT_REFERENCE, None);
+    Coupled {
+        resistance,
+        skin,
+        inductance,
+        conductance,
+        dielectric_loss,
+        capacitance,
+        reference_frequency,
+        dielectric_cutoff,
+        has_real_skin: false,
+    }
+}
+
+/// The model with the options of the card, which may be an element's.
+pub fn conductors(mut model: Coupled, arguments: &mut Arguments) -> Result<Conductors> {
+    read_options(&mut model, arguments)?;
+    for terms in (0..model.conductors()).map(|k| model.conductor(k)).filter(|terms| terms.dielectric_loss > 0.0) {
+        terms.relaxation().check(terms.loss_tangent()).map_err(|error| error.at(&arguments.owner.place()))?;
+    }
+    if !is_passive(&model.front_capacitance()) {
+        return Err(arguments
+            .error("is not passive: `gd` is too large for `co`")
+            .remedy("check `gd`, which is in S/(m·Hz)"));
+    }
+    Ok(Conductors::of_matrices(&arguments.name, model))
 }
 
 pub fn rlgc_matrices(arguments: &mut Arguments) -> Result<Conductors> {
@@ -83,36 +123,42 @@ pub fn rlgc_matrices(arguments: &mut Arguments) -> Result<Conductors> {
             .error(format!("`modeltype={}` is not supported", word.shown()))
             .remedy("use RLGC, or a TABLE model"));
     }
-    arguments.lacks(&["fgd", "rognd", "rsgnd", "lgnd"], 0.0, "a loss term of HSPICE")?;
+    arguments.lacks(&["rognd", "rsgnd", "lgnd"], 0.0, "a loss term of HSPICE")?;
     for (key, meaning) in [("lo|l0", "the inductance in H/m"), ("co|c0", "the capacitance in F/m")] {
         if !arguments.has(key) {
             return Err(arguments.missing(key, meaning));
         }
     }
-    let [inductance, capacitance, resistance, conductance, skin, dielectric_loss] =
-        matrices(arguments, ["lo|l0", "co|c0", "ro|r0", "go|g0", "rs", "gd"], Triangle::Lower)?;
-    let reference_frequency = arguments.or("fref", Positive, DEFAULT_REFERENCE)?;
-    let model =
-        Coupled { resistance, skin, inductance, conductance, dielectric_loss, capacitance, reference_frequency };
-    for terms in (0..model.conductors()).map(|k| model.conductor(k)).filter(|terms| terms.dielectric_loss > 0.0) {
-        Relaxation::new(reference_frequency)
-            .check(terms.loss_tangent())
-            .map_err(|error| error.at(&arguments.owner.place()))?;
+    let model = coupled(matrices(arguments, ["lo|l0", "co|c0", "ro|r0", "go|g0", "rs", "gd"], Triangle::Lower)?);
+    conductors(Coupled { reference_frequency: arguments.or("fref", Positive, DEFAULT_REFERENCE)?, ..model }, arguments)
+}
+
+/// Of the file that this word of an element's card names.
+pub fn rlgc_file(file: Word, arguments: &mut Arguments) -> Result<Conductors> {
+    let (path, context) = (file.path(), arguments.scope.context);
+    let text = context.log.borrow().loader.text(&path).map_err(|error| error.at(&file.place()))?;
+    let plain = |word: &str| number::parse(word).filter(|(_, doubt)| doubt.is_none()).map(|(value, _)| value.number);
+    let read = Rlgc::parse(&path.display().to_string(), &text, plain, &mut context.log.borrow_mut().notes);
+    let Rlgc { conductors: n, triangles } = read.map_err(|error| error.at(&file.place()))?;
+    if n > MOST_CONDUCTORS {
+        return Err(file
+            .error(format!("the file has {n} conductors, and the limit is {MOST_CONDUCTORS}"))
+            .remedy("use fewer"));
     }
-    if !is_passive(&model.front_capacitance()) {
-        return Err(arguments
-            .error("is not passive: `gd` is too large for `co`")
-            .remedy("check `gd`, which is in S/(m·Hz)"));
+    let mut matrices = MATRICES.map(|_| DMatrix::zeros(n, n));
+    for ((matrix, key), (place, values)) in matrices.iter_mut().zip(MATRICES).zip(triangles) {
+        *matrix = symmetric(n, &values, Triangle::Lower, key, &place, context)?;
     }
-    Ok(conductors(&arguments.name, model))
+    conductors(
+        Coupled { reference_frequency: arguments.or("fref", Positive, DEFAULT_REFERENCE)?, ..coupled(matrices) },
+        arguments,
+    )
 }
 
 pub fn constant_matrices(arguments: &mut Arguments) -> Result<Conductors> {
     let [inductance, capacitance, resistance, conductance] =
         matrices(arguments, ["l", "c", "r", "g"], Triangle::Upper)?;
     let [skin, dielectric_loss] = [(); 2].map(|()| DMatrix::zeros(inductance.nrows(), inductance.nrows()));
-    let reference_frequency = DEFAULT_REFERENCE;
-    let model =
-        Coupled { resistance, skin, inductance, conductance, dielectric_loss, capacitance, reference_frequency };
-    Ok(conductors(&arguments.name, model))
+    let model = coupled([inductance, capacitance, resistance, conductance, skin, dielectric_loss]);
+    Ok(Conductors::of_matrices(&arguments.name, model))
 }

@@ -2,12 +2,13 @@
 
 pub mod data;
 mod geometry;
-mod matrices;
+pub mod hspice;
+pub mod matrices;
 
 use super::scope::Scope;
 use super::scope::arguments::Bound::Length;
 use super::scope::model::{self, Model};
-use super::scope::model_line::{Conductors, ModelLine};
+use super::scope::model_line::ModelLine;
 use super::scope::supplied::{Kind, Supply};
 use super::syntax::card::{Card, Word};
 use crate::diagnostic::{Diagnostic, Result, Severity, nearest};
@@ -54,7 +55,7 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
             )?)?
         }
     };
-    if let Conductors::Single(line) = &mut line.conductors {
+    if let Some(line) = &mut line.conductors.single {
         line.propagation = home.context.tables.share(line.propagation.clone());
     }
     home.lines.borrow_mut().insert(key, line.clone());
@@ -77,7 +78,7 @@ fn supplied(line: &Line, owner: Option<&Scope>, name: &str) -> Result<ModelLine>
         scope.context.note(notice.at(&arguments.owner.place()));
         length = arguments.number("len|length", Length)?;
     }
-    Ok(ModelLine { conductors: Conductors::Single(line.clone()), length, kind: String::new(), given: Vec::new() })
+    Ok(ModelLine { conductors: line.clone().into(), length, kind: String::new(), given: Vec::new() })
 }
 
 fn read(model: Model) -> Result<ModelLine> {
@@ -89,14 +90,14 @@ fn read(model: Model) -> Result<ModelLine> {
     let conductors = match kind.as_str() {
         "w" => matrices::rlgc_matrices(arguments)?,
         "cpl" => matrices::constant_matrices(arguments)?,
-        "coax" => Conductors::Single(geometry::coax(arguments)?),
-        "pair" => Conductors::Single(geometry::pair(arguments)?),
-        "microstrip" => Conductors::Single(geometry::microstrip(arguments)?),
-        "cable" => Conductors::Single(data::cable(arguments)?),
-        "table" => Conductors::Single(data::table(arguments)?),
-        "fitted" => Conductors::Single(data::fitted(arguments)?),
-        "urc" => Conductors::Single(data::diffusive(arguments)?),
-        _ => Conductors::Single(data::rlgc(arguments)?),
+        "coax" => geometry::coax(arguments)?.into(),
+        "pair" => geometry::pair(arguments)?.into(),
+        "microstrip" => geometry::microstrip(arguments)?.into(),
+        "cable" => data::cable(arguments)?.into(),
+        "table" => data::table(arguments)?.into(),
+        "fitted" => data::fitted(arguments)?.into(),
+        "urc" => data::diffusive(arguments)?.into(),
+        _ => data::rlgc(arguments)?.into(),
     };
     arguments.finish()?;
     Ok(ModelLine { conductors, length, kind, given: arguments.given.clone() })

@@ -111,7 +111,8 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn word(&mut self, keys: &'static str) -> Result<Option<Word<'a>>> {
-        Ok(self.take(keys, false)?.map(|values| values[0]))
+        let written = self.take(keys, false)?.map(|values| values[0]);
+        Ok(spellings(keys).find_map(|key| self.scope.context.overridden_word(&self.name, key)).or(written))
     }
 
     /// The words of a list, with or without brackets.

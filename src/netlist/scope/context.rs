@@ -8,6 +8,7 @@ use crate::circuit::device::junction::{Conditions, ZERO_CELSIUS};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::format::loader::Log;
 use crate::line::propagation::Tables;
+use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::number::{Doubt, Value};
 use crate::units::round_to_digits;
@@ -17,13 +18,32 @@ const DEEPEST: usize = 100;
 /// Operations in all the expressions of one circuit, with functions written out.
 const MOST_OPERATIONS: usize = 5_000_000;
 
+/// What a name is set to.
+#[derive(Clone)]
+pub enum Setting {
+    Number(Value),
+    /// A file, a model or another word. It counts as its place in its sweep, from 1.
+    Word(Card, usize),
+}
+
+impl Setting {
+    pub fn number(&self) -> f64 {
+        match self {
+            Self::Number(value) => value.number,
+            Self::Word(_, place) => *place as f64,
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Context {
     /// From `--set` and `.step`: parameters, elements, and `owner:key`.
-    overrides: HashMap<String, Value>,
+    overrides: HashMap<String, Setting>,
     /// The names that `.step param` gives, which are no elements.
     pub stepped_parameters: Vec<String>,
     pub has_radians: bool,
+    /// Whether only real frequencies will be solved.
+    pub is_ac: bool,
     /// The one that the user names, and the one that the deck's cards show.
     pub dialect: Option<Dialect>,
     pub shown_dialect: Option<Dialect>,
@@ -41,7 +61,7 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(overrides: impl IntoIterator<Item = (String, Value)>) -> Self {
+    pub fn new(overrides: impl IntoIterator<Item = (String, Setting)>) -> Self {
         Self { overrides: overrides.into_iter().collect(), ..Self::default() }
     }
 
@@ -132,18 +152,30 @@ impl Context {
     }
 
     pub fn overridden(&self, name: &str) -> Option<Value> {
-        let value = self.overrides.get(name)?;
+        let Setting::Number(value) = self.overrides.get(name)? else { return None };
         self.used.borrow_mut().insert(name.to_owned());
         Some(value.clone())
     }
 
-    /// `owner:key`, which may also be written `owner.key` or `owner(key)`.
-    pub fn overridden_key(&self, owner: &str, key: &str) -> Option<Value> {
+    /// `owner:key` may also be written `owner.key` or `owner(key)`.
+    fn spellings(&self, owner: &str, key: &str) -> Vec<String> {
         if self.overrides.is_empty() {
-            return None;
+            Vec::new()
+        } else {
+            vec![format!("{owner}:{key}"), format!("{owner}.{key}"), format!("{owner}({key})")]
         }
-        let spellings = [format!("{owner}:{key}"), format!("{owner}.{key}"), format!("{owner}({key})")];
-        spellings.iter().find_map(|name| self.overridden(name))
+    }
+
+    pub fn overridden_key(&self, owner: &str, key: &str) -> Option<Value> {
+        self.spellings(owner, key).iter().find_map(|name| self.overridden(name))
+    }
+
+    pub fn overridden_word(&self, owner: &str, key: &str) -> Option<Word<'_>> {
+        self.spellings(owner, key).into_iter().find_map(|name| {
+            let Setting::Word(card, _) = self.overrides.get(&name)? else { return None };
+            self.used.borrow_mut().insert(name);
+            Some(card.whole())
+        })
     }
 
     pub fn unused_override(&self) -> Option<&str> {

@@ -19,7 +19,7 @@ use super::syntax::number::{self, Value};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::numeric::formula::Formula;
 use crate::units::significant;
-use context::Context;
+use context::{Context, Setting};
 use model_line::ModelLine;
 use reading::{Reading, Usage};
 use resolver::{Resolver, Variables};
@@ -135,6 +135,22 @@ impl<'a> Scope<'a> {
             }
             None => self.constant(word.text, &word.place()),
         }
+    }
+
+    /// What `--set` or `.step` gives this name, at a place in its list. Some keys take a word, not a number.
+    pub fn setting(&self, name: &str, word: Word, place: usize) -> Result<Setting> {
+        const WORDS: [&str; 10] =
+            ["file", "tstonefile", "rlgcfile", "wavefile", "pwlfile", "model", "rlgcmodel", "mname", "pin", "corner"];
+        match name.trim().trim_end_matches(')').rsplit_once([':', '.', '(']) {
+            Some((_, key)) if WORDS.iter().any(|known| key.eq_ignore_ascii_case(known)) => {
+                Ok(Setting::Word(word.to_card(), place))
+            }
+            _ => self.value(word).map(Setting::Number),
+        }
+    }
+
+    pub fn settings(&self, name: &str, words: &[Word]) -> Result<Vec<Setting>> {
+        words.iter().zip(1..).map(|(word, place)| self.setting(name, *word, place)).collect()
     }
 
     pub fn number(&self, word: Word) -> Result<f64> {

@@ -4,9 +4,27 @@ use crate::line::Line;
 use crate::line::coupled::Coupled;
 
 #[derive(Clone)]
-pub enum Conductors {
-    Single(Line),
-    Coupled(Coupled),
+pub struct Conductors {
+    /// Present if there is only one.
+    pub single: Option<Line>,
+    /// Present if matrices give them.
+    pub matrices: Option<Coupled>,
+}
+
+impl Conductors {
+    pub fn of_matrices(name: &str, model: Coupled) -> Self {
+        Self { single: (model.conductors() == 1).then(|| Line::new(name, model.conductor(0))), matrices: Some(model) }
+    }
+
+    pub fn count(&self) -> usize {
+        self.matrices.as_ref().map_or(1, Coupled::conductors)
+    }
+}
+
+impl From<Line> for Conductors {
+    fn from(line: Line) -> Self {
+        Self { single: Some(line), matrices: None }
+    }
 }
 
 #[derive(Clone)]

@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Place, Result, SourceLine};
 /// The keywords of the analyses that can be run.
 pub const ANALYSES: [&str; 4] = ["tran", "ac", "dc", "op"];
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Card {
     /// One stretch for each physical line. `text` is these, with a space between them.
     pieces: Vec<Place>,
@@ -99,6 +99,12 @@ impl Card {
         Self { is_from_control: true, ..Self::new(vec![Place::whole_line(&line.file, line.number, text)]) }
     }
 
+    /// With the lines of other cards as its own.
+    pub fn continued_by(self, others: Vec<Self>) -> Self {
+        let pieces = self.pieces.into_iter().chain(others.into_iter().flat_map(|card| card.pieces));
+        Self { home: self.home, ..Self::new(pieces.collect()) }
+    }
+
     pub fn whole(&self) -> Word<'_> {
         Word { card: self, start: 0, text: &self.text }
     }
@@ -106,7 +112,9 @@ impl Card {
     /// The first word, and all after it.
     pub fn head(&self) -> (Word<'_>, Word<'_>) {
         let whole = self.whole().trim();
-        whole.split_at(whole.text.find(|c: char| c.is_whitespace() || c == '(').unwrap_or(whole.text.len()))
+ // Libraries have comments that touch a command, as in `.ENDS*****`.
+ let is_end = |c: char| c.is_whitespace() || c == '(' || (c == '*' && whole.text.starts_with('.'));
+        whole.split_at(whole.text.find(is_end).unwrap_or(whole.text.len()))
     }
 
     pub fn file(&self) -> &str {
@@ -157,6 +165,11 @@ impl<'a> Word<'a> {
 
     pub fn unquoted(self) -> Self {
         self.inside(&[('"', '"'), ('\'', '\'')])
+    }
+
+    /// A card of this word alone, in its place.
+    pub fn to_card(self) -> Card {
+        Card { home: self.card.home.clone(), ..Card::new(vec![self.place()]) }
     }
 
     pub fn is_from_control(self) -> bool {

@@ -8,7 +8,7 @@ use super::definition::{self, Definition};
 use super::dialect::Dialect;
 use super::include::Includes;
 use super::scanner::{Brackets, Scanner};
-use super::{control, number, star_comment};
+use super::{control, data, number, star_comment};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::format::loader::{Loader, Log};
 
@@ -67,7 +67,7 @@ impl Deck {
         includes.add(path, text, 1 + usize::from(has_title), None)?;
         let cards = includes.cards;
         deck.dialect = cards.iter().filter(|card| card.file() == deck.file).find_map(Dialect::shown_by);
-        let (mut cards, control) = control::extract(cards, &mut deck.log.notes)?;
+        let (mut cards, control) = control::extract(data::join(cards)?, &mut deck.log.notes)?;
         (deck.skipped, deck.has_radians, deck.has_degrees) =
             (control.skipped, control.has_radians, control.has_degrees);
         star_comment::strip(&mut cards, &mut deck.log.notes);

@@ -2,6 +2,7 @@
 
 pub mod card;
 mod control;
+mod data;
 pub mod deck;
 pub mod definition;
 pub mod dialect;
