@@ -225,6 +225,10 @@ impl Stamps for Equations<'_> {
         }
     }
 
+    fn transconductance(&mut self, path: Pair, control: Pair, siemens: f64) {
+        self.couple(path, control, siemens);
+    }
+
     fn behind_resistance(&mut self, node: Node, ohms: f64) -> Node {
         if ohms == 0.0 {
             return node;

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::junction::{Depletion, Junction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
-use crate::circuit::Node;
+use crate::circuit::{GROUND, Node};
 
 /// With its slopes along vbe, vbc, the drop across the base resistance, and vsc.
 type Dual = super::Dual<4>;
@@ -53,6 +53,8 @@ pub struct Bjt {
     /// The part of the collector's capacitance that goes to the inner base.
     pub inner_share: f64,
     pub substrate: Depletion,
+    /// Of the forward current, s. It stands for the excess phase.
+    pub delay: f64,
     /// S
     pub gmin: f64,
 }
@@ -78,7 +80,19 @@ impl Nonlinear for Bjt {
         let base = if self.base.most > 0.0 { stamps.inner_node() } else { nodes[1] };
         let controls = [[base, emitter], [base, collector], [nodes[1], base], [nodes[3], collector]];
         controls[..3].iter().for_each(|&nodes| stamps.conducts(nodes));
-        let branches = [&controls[..], &[[collector, emitter], [nodes[1], collector]]].concat();
+        let mut branches = [&controls[..], &[[collector, emitter], [nodes[1], collector]]].concat();
+        if self.delay > 0.0 {
+            // Weil and McNamee's Bessel filter, 1/(1 + sτ + s²τ²/3), of the forward current across 1 Ω.
+            let [first, second] = [(); 2].map(|()| [stamps.inner_node(), GROUND]);
+            for (node, farads) in [(first, self.delay), (second, self.delay / 3.0)] {
+                stamps.conducts(node);
+                stamps.capacitance(node, farads);
+                stamps.transconductance(node, second, 1.0);
+            }
+            stamps.transconductance(second, first, -1.0);
+            stamps.transconductance([collector, emitter], second, 1.0);
+            branches.push([GROUND, first[0]]);
+        }
         Wiring::with_polarity(&controls, &branches, self.is_pnp)
     }
 
@@ -105,7 +119,12 @@ impl Nonlinear for Bjt {
             flows.set(2, across_base / self.base.at(to_emitter + to_collector, base_charge), Dual::ZERO);
         }
         flows.set(3, Dual::ZERO, self.substrate.charge(vsc));
-        flows.set(4, (forward - reverse) / base_charge, Dual::ZERO);
+        if self.delay > 0.0 {
+            flows.set(4, -reverse / base_charge, Dual::ZERO);
+            flows.set(6, forward / base_charge, Dual::ZERO);
+        } else {
+            flows.set(4, (forward - reverse) / base_charge, Dual::ZERO);
+        }
         flows.set(5, Dual::ZERO, collector_depletion(1.0 - self.inner_share, across_base + vbc));
     }
 

@@ -27,6 +27,9 @@ pub trait Stamps {
 
     fn capacitance(&mut self, nodes: Pair, farads: f64);
 
+    /// A current along `path` that follows the voltage across `control`.
+    fn transconductance(&mut self, path: Pair, control: Pair, siemens: f64);
+
     /// The node on the far side of a series resistance, which is the node itself for none.
     fn behind_resistance(&mut self, node: Node, ohms: f64) -> Node;
 }

@@ -17,13 +17,10 @@ impl Part<'_, '_> {
         nodes.push(self.substrate());
         let Model { kind, arguments: card } = &mut self.model(&["npn", "pnp"], &[1.0])?;
         let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
-        if card.has("tf") {
-            card.lacks(&["ptf"], 0.0, "excess phase")?;
-        }
         card.lacks(&["c2", "c4"], 0.0, "leakage as a multiple of `is`")?;
         card.lacks(&["subs"], 1.0, "a lateral transistor")?;
         card.lacks(&["rco", "qco", "iss"], 0.0, "quasi-saturation or substrate current")?;
-        card.skip(&["ptf", "gamma", "vo", "ns", "quasimod"]);
+        card.skip(&["gamma", "vo", "ns", "quasimod"]);
         let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti|pt", Any, 3.0)?);
         let (saturation, beta_growth) =
             (card.or("is", Positive, 1e-16)?, conditions.ratio().powf(card.or("xtb", Any, 0.0)?));
@@ -50,6 +47,7 @@ impl Part<'_, '_> {
         let (forward, reverse) = (direction(emitter, 100.0, 1.5)?, direction(collector, 1.0, 2.0)?);
         let base = card.or("rb", NotNegative, 0.0)?;
         let bjt = Bjt {
+            delay: card.or("ptf", NotNegative, 0.0)?.to_radians() * forward.transit_time,
             is_pnp: kind.is("pnp"),
             forward,
             reverse,

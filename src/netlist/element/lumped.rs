@@ -61,7 +61,7 @@ impl Part<'_, '_> {
     /// The factor of the element's temperature coefficients, or else of those given.
     pub fn drift(&mut self, mut model: Option<&mut Arguments>, mut coefficients: [f64; 2]) -> Result<f64> {
         temperature_coefficients(&mut self.arguments, &mut coefficients)?;
-        let warming = self.conditions(model.as_deref_mut())?.warming();
+        let warming = self.temperatures(model.as_deref_mut())?.warming();
         // PSpice's, in percent for each kelvin.
         Ok(match model.map_or(Ok(None), |model| model.number("tce", Any))? {
             Some(percent) => 1.01f64.powf(percent * warming),

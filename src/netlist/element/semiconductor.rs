@@ -43,6 +43,15 @@ pub fn drift(card: &mut Arguments, keys: [&'static str; 2], conditions: &Conditi
 impl<'a> Part<'a, '_> {
     /// The temperatures of this element and of its model card.
     pub fn conditions(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
+        let conditions = self.temperatures(card)?;
+        if conditions.temperature.min(conditions.nominal) <= 0.0 {
+            return Err(self.arguments.error("is at or below absolute zero").remedy("temperatures are in °C"));
+        }
+        Ok(conditions)
+    }
+
+    /// The same for a passive part, which makers put at absolute zero to silence its noise.
+    pub fn temperatures(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
         let mut conditions = self.builder.options.conditions;
         if let Some(celsius) = self.arguments.number("temp", Any)? {
             conditions.temperature = celsius + ZERO_CELSIUS;
@@ -54,8 +63,8 @@ impl<'a> Part<'a, '_> {
             conditions.temperature =
                 kelvin(card.number("t_abs", Any)?, conditions.temperature) + card.or("t_rel_global", Any, 0.0)?;
         }
-        if conditions.temperature.min(conditions.nominal) <= 0.0 {
-            return Err(self.arguments.error("is at or below absolute zero").remedy("temperatures are in °C"));
+        if conditions.temperature.min(conditions.nominal) < -1e-2 {
+            return Err(self.arguments.error("is below absolute zero").remedy("temperatures are in °C"));
         }
         Ok(conditions)
     }
