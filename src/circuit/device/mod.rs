@@ -3,6 +3,7 @@
 
 pub mod behavioural;
 pub mod bjt;
+pub mod buffer;
 pub mod diode;
 mod dual;
 pub mod ideal_diode;
@@ -10,6 +11,7 @@ pub mod jfet;
 pub mod junction;
 pub mod mosfet;
 pub mod switch;
+pub mod switching;
 
 use super::{Node, Pair};
 use crate::diagnostic::Diagnostic;

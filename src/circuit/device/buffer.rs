@@ -1,0 +1,151 @@
+//! An IBIS buffer's currents: pad, its four rails, data, enable, and the ground of those two.
+
+use std::sync::Arc;
+
+use super::switching::{History, Switching};
+use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
+use crate::circuit::Node;
+use crate::numeric::formula::Lookup;
+
+/// With its slopes along the pad's voltage above each rail, the data and the enable.
+type Dual = super::Dual<6>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rail {
+    Pullup,
+    Pulldown,
+    PowerClamp,
+    GroundClamp,
+}
+
+/// When a clamp is connected.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Always,
+    Driving,
+    Receiving,
+}
+
+#[derive(Clone)]
+pub struct Clamp {
+    /// The current into the pad, against its voltage above the rail.
+    pub curve: Lookup,
+    pub rail: Rail,
+    pub mode: Mode,
+    /// Its stored charge over its current, s.
+    pub transit_time: f64,
+}
+
+pub struct Driver {
+    /// The pull-up and the pull-down, as for a clamp.
+    pub stages: [Option<Lookup>; 2],
+    pub switching: Arc<Switching>,
+    /// For the data and for the enable: the voltages at which it turns false and true. An inverted one has them
+    /// the other way round, and one that is always true has none.
+    pub thresholds: [Option<[f64; 2]>; 2],
+    /// From the data's edge to the start of the buffer's, s.
+    pub delay: f64,
+}
+
+pub struct Buffer {
+    pub clamps: Vec<Clamp>,
+    pub driver: Option<Driver>,
+}
+
+/// Of the data, which is input 0, or of the enable.
+fn history(latches: &[f64], input: usize) -> History<'_> {
+    History(&latches[input * History::LATCHES..][..History::LATCHES])
+}
+
+fn along(curve: &Lookup, volts: Dual) -> Dual {
+    let (current, slope) = curve.at(volts.value);
+    volts.through(current, slope)
+}
+
+impl Nonlinear for Buffer {
+    fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
+        let branches: Vec<_> = nodes[1..5].iter().map(|&rail| [nodes[0], rail]).collect();
+        stamps.conducts(branches[Rail::GroundClamp as usize]);
+        Wiring { controls: [&branches[..], &[[nodes[5], nodes[7]], [nodes[6], nodes[7]]]].concat(), branches }
+    }
+
+    fn evaluate(&self, bias: Bias, mut flows: Flows) {
+        /// S. It gives a pad on which nothing conducts a voltage.
+        const LEAK: f64 = 1e-12;
+        let volts: [Dual; 6] = bias.variables();
+        let (mut currents, mut charges, mut driving) = ([Dual::ZERO; 4], [Dual::ZERO; 4], 0.0);
+        currents[Rail::GroundClamp as usize] = volts[Rail::GroundClamp as usize] * LEAK;
+        if let Some(Driver { stages, switching, .. }) = &self.driver {
+            for (side, stage) in stages.iter().enumerate() {
+                let gate = switching.gate(side, history(bias.latches, 1), bias.time);
+                let share = gate * switching.coefficient(side, history(bias.latches, 0), bias.time);
+                currents[side] = stage.as_ref().map_or(Dual::ZERO, |curve| along(curve, volts[side]) * share);
+                driving += gate / 2.0;
+            }
+        }
+        for clamp in &self.clamps {
+            let share = match clamp.mode {
+                Mode::Always => 1.0,
+                Mode::Driving => driving,
+                Mode::Receiving => 1.0 - driving,
+            };
+            let (rail, current) = (clamp.rail as usize, along(&clamp.curve, volts[clamp.rail as usize]) * share);
+            (currents[rail], charges[rail]) = (currents[rail] + current, charges[rail] + current * clamp.transit_time);
+        }
+        (0..4).for_each(|rail| flows.set(rail, currents[rail], charges[rail]));
+    }
+
+    /// A saturated stage has no slope, and would send the pad from one rail to beyond the other.
+    fn limit(&self, wanted: &mut [f64], from: Bias) {
+        /// V, and as much again as the pad is outside its rails.
+        const REACH: f64 = 0.5;
+        let outside =
+            (-from.controls[Rail::GroundClamp as usize]).max(from.controls[Rail::PowerClamp as usize]).max(0.0);
+        for (wanted, &from) in wanted.iter_mut().zip(from.controls).take(4) {
+            *wanted = wanted.clamp(from - REACH - outside, from + REACH + outside);
+        }
+    }
+
+    /// A table has kinks, though slight ones.
+    fn gentleness(&self) -> f64 {
+        0.1
+    }
+
+    fn depends_on_time(&self) -> bool {
+        self.driver.is_some()
+    }
+
+    fn next_corner(&self, time: f64, latches: &[f64]) -> f64 {
+        let of = |driver: &Driver| {
+            [0, 1].map(|input| driver.switching.next_corner(history(latches, input), time, input == 1))
+        };
+        self.driver.iter().flat_map(of).fold(f64::INFINITY, f64::min)
+    }
+
+    fn latches(&self) -> Vec<f64> {
+        self.driver
+            .iter()
+            .flat_map(|driver| driver.thresholds)
+            .flat_map(|thresholds| History::at_rest(thresholds.is_none()))
+            .collect()
+    }
+
+    fn events(&self) -> usize {
+        self.driver.iter().flat_map(|driver| driver.thresholds).flatten().count()
+    }
+
+    /// Before time zero there is no edge to wait for, and the middle of the thresholds decides.
+    fn margin(&self, input: usize, bias: Bias) -> f64 {
+        let Some([off, on]) = self.driver.as_ref().and_then(|driver| driver.thresholds[input]) else {
+            return f64::INFINITY;
+        };
+        let (volts, sign) = (bias.controls[4 + input], (on - off).signum());
+        let [off, on] = if bias.time.is_finite() { [off, on] } else { [(off + on) / 2.0; 2] };
+        sign * if history(bias.latches, input).is_high() { volts - off } else { on - volts }
+    }
+
+    fn trigger(&self, input: usize, time: f64, _: &[f64], latches: &mut [f64]) {
+        let delay = self.driver.as_ref().map_or(0.0, |driver| driver.delay);
+        History::change(&mut latches[input * History::LATCHES..][..History::LATCHES], time + delay);
+    }
+}
