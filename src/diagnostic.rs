@@ -107,6 +107,12 @@ impl Diagnostic {
         self
     }
 
+    /// For an error that costs only a part of a result.
+    pub(crate) fn into_warning(mut self) -> Self {
+        self.0.severity = Severity::Warning;
+        self
+    }
+
     pub(crate) fn after(mut self, notes: Notes) -> Self {
         self.0.earlier = notes.0;
         self

@@ -4,6 +4,7 @@ pub mod bundle;
 mod capture;
 pub mod csv;
 pub mod curves;
+pub mod ibis;
 pub mod loader;
 pub mod loss;
 pub mod output;

@@ -1,0 +1,100 @@
+//! One IBIS model at one corner.
+
+use crate::circuit::device::buffer::{Clamp, Rail};
+use crate::diagnostic::Place;
+use crate::numeric::formula::Lookup;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Input,
+    Output,
+    ThreeState,
+    InputOutput,
+    Terminator,
+    Series,
+}
+
+/// A waveform, and the load into which it was taken.
+#[derive(Clone)]
+pub struct Fixture {
+    /// Ω
+    pub resistance: f64,
+    /// Behind the resistance, V.
+    pub voltage: f64,
+    /// F
+    pub capacitance: f64,
+    /// Time and the pad's voltage.
+    pub points: Vec<(f64, f64)>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Ramp {
+    /// From 20% to 80% of the falling edge and of the rising one, s.
+    pub times: [f64; 2],
+    /// Of the load, Ω.
+    pub resistance: f64,
+}
+
+/// What a receiver asks of its signal, V. Each pair is the low side and then the high one.
+#[derive(Clone, Copy, Default)]
+pub struct Limits {
+    pub thresholds: [Option<f64>; 2],
+    pub static_overshoot: [Option<f64>; 2],
+    /// What is allowed for no longer than `dynamic_time`, which is in seconds.
+    pub dynamic_overshoot: [Option<f64>; 2],
+    pub dynamic_time: Option<f64>,
+}
+
+#[derive(Clone)]
+pub struct Model {
+    pub name: String,
+    pub place: Place,
+    pub role: Role,
+    pub is_ecl: bool,
+    pub is_inverting: bool,
+    pub is_active_low: bool,
+    /// The voltage of each [`Rail`], and the die's capacitance to it.
+    pub rails: [f64; 4],
+    pub capacitances: [f64; 4],
+    /// The pull-up and the pull-down: the current into the pad, against its voltage above their rail.
+    pub stages: [Option<Lookup>; 2],
+    pub clamps: Vec<Clamp>,
+    pub ramp: Option<Ramp>,
+    /// The falling ones, and the rising.
+    pub waveforms: [Vec<Fixture>; 2],
+    /// A terminator's or a series model's paths from the pad: to a rail, or else to the other pin.
+    pub paths: Vec<(Option<Rail>, Path)>,
+    pub limits: Limits,
+    /// Whether it says how it behaves on a supply that moves.
+    pub has_supply_effects: Option<Place>,
+}
+
+/// Parts in series, in Ω, H and F.
+#[derive(Clone, Copy, Default)]
+pub struct Path {
+    pub resistance: f64,
+    pub inductance: f64,
+    pub capacitance: Option<f64>,
+}
+
+impl Model {
+    pub fn can_drive(&self) -> bool {
+        matches!(self.role, Role::Output | Role::ThreeState | Role::InputOutput)
+    }
+
+    /// What a load returns to, if the buffer needs one that does not go to ground, V.
+    pub fn termination_voltage(&self) -> f64 {
+        /// Below the supply, as the standard has it for an ECL ramp.
+        const ECL: f64 = 2.0;
+        match self.stages {
+            _ if self.is_ecl => self.rails[Rail::Pullup as usize] - ECL,
+            [None, Some(_)] => self
+                .waveforms
+                .iter()
+                .flatten()
+                .next()
+                .map_or(self.rails[Rail::Pullup as usize], |fixture| fixture.voltage),
+            _ => 0.0,
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! An IBIS file's text as sections: a keyword in square brackets, and the rows of words under it.
+
+use crate::diagnostic::{Diagnostic, Notes, Place, Result};
+use crate::units::{scaled, split_number};
+
+/// Their text is prose, in which a bracket starts no keyword unless it starts a line.
+const PROSE: [&str; 6] = ["notes", "source", "disclaimer", "copyright", "date", "manufacturer"];
+/// Ten times what the largest files have. Each row is kept with its text.
+const MOST_LINES: usize = 5_000_000;
+
+#[derive(Clone)]
+pub struct Row {
+    pub place: Place,
+    /// Split at blanks and at `=`.
+    pub words: Vec<String>,
+}
+
+pub struct Section {
+    /// In lower case, with single blanks between its words.
+    pub keyword: String,
+    /// What follows the keyword on its line.
+    pub head: Row,
+    pub rows: Vec<Row>,
+}
+
+/// Which of the columns typ, min and max.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Column(pub usize);
+
+fn words(text: &str) -> Vec<String> {
+    // A ramp may be written `1.5 / 0.3n`.
+    let joined = text.split('/').map(str::trim).collect::<Vec<_>>().join("/");
+    joined.split(|c: char| c.is_whitespace() || c == '=').filter(|word| !word.is_empty()).map(String::from).collect()
+}
+
+/// Up to `[End]`.
+pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<Section>> {
+    if text.lines().count() > MOST_LINES {
+        return Err(Diagnostic::error(format!("{file} passes the limit of {MOST_LINES} lines"))
+            .remedy("cut it to the models that you need"));
+    }
+    let (mut sections, mut comment) = (Vec::<Section>::new(), '|');
+    for (line, number) in text.lines().zip(1..) {
+        let place = || Place::whole_line(file, number, line);
+        let content = line.split(comment).next().unwrap_or_default();
+        let is_prose = sections.last().is_some_and(|section| PROSE.contains(&section.keyword.as_str()));
+        let start = if is_prose { content } else { content.trim_start() };
+        let Some(inside) = start.strip_prefix('[') else {
+            match sections.last_mut() {
+                _ if content.trim().is_empty() || is_prose => {}
+                Some(section) => section.rows.push(Row { place: place(), words: words(content) }),
+                None => {
+                    return Err(place()
+                        .error("this is no IBIS file: it does not start with a keyword")
+                        .remedy("name a file that starts with `[IBIS Ver]`"));
+                }
+            }
+            continue;
+        };
+        let (keyword, rest) =
+            inside.split_once(']').ok_or_else(|| place().error("this `[` is never closed").remedy("close it"))?;
+        let keyword = keyword
+            .to_lowercase()
+            .split([' ', '\t', '_'])
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+            .join(" ");
+        match keyword.as_str() {
+            "end" => return Ok(sections),
+            "comment char" => {
+                comment = line.split_once(']').and_then(|(_, rest)| rest.trim().chars().next()).unwrap_or(comment)
+            }
+            _ => sections.push(Section { keyword, head: Row { place: place(), words: words(rest) }, rows: Vec::new() }),
+        }
+    }
+    if !sections.is_empty() {
+        notes.push(
+            Diagnostic::warning(format!("{file} has no `[End]`, so it may be cut short"))
+                .remedy("check that it was copied whole"),
+        );
+    }
+    Ok(sections)
+}
+
+/// `M` is mega here. `None` if it is no number.
+fn number(word: &str) -> Option<(f64, bool)> {
+    const UNITS: [&str; 9] = ["", "v", "a", "s", "sec", "f", "h", "ohm", "ohms"];
+    const SCALES: [(&str, i32); 11] = [
+        ("", 0),
+        ("meg", 6),
+        ("T", 12),
+        ("G", 9),
+        ("M", 6),
+        ("k", 3),
+        ("m", -3),
+        ("u", -6),
+        ("n", -9),
+        ("p", -12),
+        ("f", -15),
+    ];
+    /// What the standard lacks and files have.
+    const LOOSE: [(&str, i32); 7] = [("K", 3), ("Meg", 6), ("MEG", 6), ("µ", -6), ("U", -6), ("N", -9), ("P", -12)];
+    let (digits, suffix) = split_number(word);
+    let fits = |(scale, _): &&(&str, i32)| {
+        suffix != "f" && suffix.strip_prefix(scale).is_some_and(|unit| UNITS.contains(&unit.to_lowercase().as_str()))
+    };
+    let strict = SCALES.iter().find(fits).or((suffix == "f").then_some(&SCALES[10]));
+    Some((scaled(digits, strict.or_else(|| LOOSE.iter().find(fits))?.1)?, strict.is_none()))
+}
+
+impl Row {
+    /// Its first word in lower case, which names a subparameter.
+    pub fn name(&self) -> String {
+        self.words.first().map_or(String::new(), |word| word.to_lowercase())
+    }
+
+    pub fn word(&self, index: usize) -> Result<&str> {
+        let missing = || self.place.error("this line ends too soon").remedy("add its value");
+        self.words.get(index).map(String::as_str).ok_or_else(missing)
+    }
+
+    /// `None` for `NA`.
+    pub fn parse(&self, word: &str, notes: &mut Notes) -> Result<Option<f64>> {
+        if word.eq_ignore_ascii_case("na") || word.eq_ignore_ascii_case("n/a") {
+            return Ok(None);
+        }
+        let shown = || word.chars().take(30).collect::<String>();
+        let error = || self.place.error(format!("`{}` is not a number", shown())).remedy("write it like 1.5nH, or NA");
+        let (value, is_loose) = number(word).filter(|(value, _)| value.abs() < 1e100).ok_or_else(error)?;
+        if is_loose {
+            let message = format!(
+                "{} has a scale that IBIS lacks, such as `N` for `n`, which is read as SPICE would",
+                self.place.line.file
+            );
+            notes.push(Diagnostic::warning(message).remedy("the scales are T G M k m u n p f"));
+        }
+        Ok(Some(value))
+    }
+
+    /// `None` for `NA`, and past the row's end.
+    pub fn number(&self, index: usize, notes: &mut Notes) -> Result<Option<f64>> {
+        self.words.get(index).map_or(Ok(None), |word| self.parse(word, notes))
+    }
+
+    /// Of the three columns from `first` on. The typical value stands in for one that is missing.
+    pub fn at_corner(&self, first: usize, Column(column): Column, notes: &mut Notes) -> Result<Option<f64>> {
+        self.word(first)?;
+        Ok(self.number(first + column, notes)?.or(self.number(first, notes)?))
+    }
+
+    /// The same for a resistance, an inductance, a capacitance or a time.
+    pub fn size(&self, first: usize, column: Column, notes: &mut Notes) -> Result<Option<f64>> {
+        match self.at_corner(first, column, notes)? {
+            Some(value) if value < 0.0 => Err(self.place.error("this value is negative").remedy("give zero or more")),
+            value => Ok(value),
+        }
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        self.words.first().is_some_and(|word| !word.starts_with(char::is_alphabetic))
+    }
+}
+
+impl Section {
+    /// As a message names it.
+    pub fn title(&self) -> String {
+        let text = self.head.place.line.text.trim_start();
+        format!("`{}]`", text.split(']').next().unwrap_or(text).chars().take(60).collect::<String>())
+    }
+
+    pub fn row(&self, name: &str) -> Option<&Row> {
+        self.rows.iter().find(|row| row.name() == name)
+    }
+
+    /// Its numeric rows as points in rising order, without those that are `NA`. Also says whether the typical column had to stand in.
+    pub fn points(&self, Column(column): Column, notes: &mut Notes) -> Result<(Vec<(f64, f64)>, bool)> {
+        /// The standard allows 1000. Switching coefficients are solved at every one.
+        const MOST_ROWS: usize = 10_000;
+        if self.rows.len() > MOST_ROWS {
+            return Err(self
+                .head
+                .place
+                .error(format!("this table passes the limit of {MOST_ROWS} rows"))
+                .remedy("thin it out"));
+        }
+        let mut of = |column: usize| -> Result<Vec<(f64, f64)>> {
+            let mut points = Vec::new();
+            for row in self.rows.iter().filter(|row| row.is_numeric()) {
+                if ![2, 4].contains(&row.words.len()) {
+                    return Err(row
+                        .place
+                        .error(format!("this row has {} value(s)", row.words.len()))
+                        .remedy("give four, with NA for those that are missing"));
+                }
+                points.extend(row.number(0, notes)?.zip(row.number(1 + column, notes)?));
+            }
+            Ok(points)
+        };
+        let own = of(column)?;
+        let is_typical = own.len() < 2 && column > 0;
+        let mut points = if is_typical { of(0)? } else { own };
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if points.windows(2).any(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1) {
+            notes.push(
+                self.head
+                    .place
+                    .warning("this table has two values at one point, and the first is taken")
+                    .remedy("remove one"),
+            );
+        }
+        points.dedup_by(|later, earlier| later.0 == earlier.0);
+        if points.len() < 2 {
+            return Err(self
+                .head
+                .place
+                .error("this table has fewer than two points")
+                .remedy("add its rows, or remove the keyword"));
+        }
+        Ok((points, is_typical))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_scale_keeps_its_letter_case_and_a_unit_does_not() {
+        let cases = [
+            ("2M", 2e6),
+            ("2mOhm", 2e-3),
+            ("0.8pf", 8e-13),
+            ("3F", 3.0),
+            ("3f", 3e-15),
+            ("3fF", 3e-15),
+            ("-1.5E+1mA", -0.015),
+            ("50ohms", 50.0),
+            ("1uS", 1e-6),
+            ("1meg", 1e6),
+        ];
+        cases.into_iter().for_each(|(word, value)| assert_eq!(super::number(word), Some((value, false)), "{word}"));
+        assert_eq!(["5PF", "5x", "pF"].map(super::number), [Some((5e-12, true)), None, None]);
+    }
+}
