@@ -33,6 +33,7 @@ extern crate self as telegrapher;
 
 mod analysis;
 mod cable;
+mod chip;
 mod circuit;
 #[cfg(feature = "cli")]
 mod cli;
@@ -60,6 +61,7 @@ mod units;
 pub use analysis::transient::Method;
 pub use cable::{Cable, Catalogue, Coax, CustomLine, Datasheet, Microstrip, Pair};
 pub use diagnostic::{Diagnostic, Result, Severity};
+pub use format::ibis::Corner;
 pub use format::touchstone::{Pairs, Touchstone};
 pub use line::constants::{LineConstants, Load};
 pub use measure::pulse::Figures;

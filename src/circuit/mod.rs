@@ -168,6 +168,11 @@ impl Circuit {
         self.node_names.len() - 1
     }
 
+    /// Lets a probe name a hidden node, which is still not among those that are recorded unasked.
+    pub fn alias(&mut self, node: Node, name: &str) {
+        self.nodes_by_name.entry(name.to_owned()).or_insert(node);
+    }
+
     pub fn find_node(&self, name: &str) -> Option<Node> {
         self.nodes_by_name.get(name).copied()
     }

@@ -13,7 +13,7 @@ const LAYERS: &[&[&str]] = &[
     &["simulation"],
     &["cable"],
     &["netlist"],
-    &["fit", "export"],
+    &["fit", "export", "chip"],
     &["report"],
     &["format"],
     &["plot"],
