@@ -3,6 +3,7 @@
 mod behaviour;
 mod bjt;
 mod block;
+mod buffer;
 mod call;
 mod controlled;
 mod diode;
@@ -34,6 +35,7 @@ impl<'a> Part<'a, '_> {
             'c' => Self::capacitor,
             'l' => Self::inductor,
             'k' => Self::coupling,
+            'b' if names_file(rest) => Self::buffer,
             'b' | 'e' | 'f' | 'g' | 'h' => return self.controlled(rest, letter).and_then(|()| self.arguments.finish()),
             't' => Self::ideal_line,
             'o' | 'y' | 'u' | 'p' => Self::modelled_line,
@@ -49,6 +51,13 @@ impl<'a> Part<'a, '_> {
         reader(&mut self)?;
         self.arguments.finish()
     }
+}
+
+/// Whether a card has the key `file`.
+fn names_file(text: Word) -> bool {
+    let text = text.lower();
+    text.match_indices("file")
+        .any(|(at, key)| text[..at].ends_with([' ', '\t', ',']) && text[at + key.len()..].trim_start().starts_with('='))
 }
 
 fn unknown_element(name: Word, letter: char) -> Diagnostic {

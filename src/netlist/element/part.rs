@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
 use crate::diagnostic::Result;
+use crate::format::ibis::IbisFile;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::command::options::Options;
 use crate::netlist::line_model::hspice::CausalLine;
@@ -33,6 +34,7 @@ pub struct Builder<'d> {
     pub built: Built,
     /// By path or name, and whether the program gave it.
     pub blocks: HashMap<(PathBuf, bool), Arc<Sampled>>,
+    pub ibis_files: HashMap<PathBuf, Arc<IbisFile>>,
     pub names: HashSet<String>,
     /// A node at 1 V, once a formula has needed one for a constant term.
     pub unit_node: Option<Node>,

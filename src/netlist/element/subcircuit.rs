@@ -28,6 +28,7 @@ pub fn build(deck: &Deck, scope: &Scope, options: Options, timing: Option<Timing
         timing,
         built,
         blocks: HashMap::new(),
+        ibis_files: HashMap::new(),
         names: HashSet::new(),
         unit_node: None,
         starting_guesses: Vec::new(),

@@ -112,8 +112,8 @@ impl Card {
     /// The first word, and all after it.
     pub fn head(&self) -> (Word<'_>, Word<'_>) {
         let whole = self.whole().trim();
- // Libraries have comments that touch a command, as in `.ENDS*****`.
- let is_end = |c: char| c.is_whitespace() || c == '(' || (c == '*' && whole.text.starts_with('.'));
+        // Libraries have comments that touch a command, as in `.ENDS*****`.
+        let is_end = |c: char| c.is_whitespace() || c == '(' || (c == '*' && whole.text.starts_with('.'));
         whole.split_at(whole.text.find(is_end).unwrap_or(whole.text.len()))
     }
 

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use super::card::{Card, Word, comment_start};
+use super::card::{self, Card, Word, comment_start};
 use super::definition::{self, Definition};
 use super::dialect::Dialect;
 use super::include::Includes;
@@ -75,7 +75,19 @@ impl Deck {
             deck.read_title(text.lines().next().unwrap_or_default(), &cards);
         }
         deck.top = deck.block(Block::default(), &mut cards.into_iter(), None, 0)?;
+        deck.add_transceivers()?;
         Ok(deck)
+    }
+
+    /// The built-in subcircuits, under the names that the deck leaves free.
+    fn add_transceivers(&mut self) -> Result<()> {
+        if self.top.elements.iter().any(|card| card.head().0.text.starts_with(['x', 'X'])) {
+            let cards = card::split("the built-in transceivers", include_str!("transceivers.lib"), 1)?;
+            for (name, block) in self.block(Block::default(), &mut cards.into_iter(), None, 0)?.subcircuits {
+                self.top.subcircuits.entry(name).or_insert(block);
+            }
+        }
+        Ok(())
     }
 
     fn read_title(&mut self, line: &str, cards: &[Card]) {

@@ -1,0 +1,212 @@
+//! B with a file: an IBIS buffer, in HSPICE's form or in our short one.
+
+use std::sync::Arc;
+
+use super::part::Part;
+use crate::chip::{Chip, Choice, Connection, Logic, Supply, Wirer};
+use crate::circuit::{GROUND, Node};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::ibis::{Corner, IbisFile, Model, Role};
+use crate::netlist::scope::arguments::Bound::NotNegative;
+use crate::netlist::syntax::card::Word;
+
+/// Where HSPICE's inputs turn false and true, V.
+const HSPICE_THRESHOLDS: [f64; 2] = [0.2, 0.8];
+const RAILS: [&str; 4] = ["pu", "pd", "pc", "gc"];
+
+/// HSPICE's nodes for a type of model. The last two may be left out of a driver's.
+fn hspice_nodes(model: &Model) -> Vec<&'static str> {
+    let all = match model.role {
+        Role::Input => "pc gc pad received",
+        Role::Terminator => "pc gc pad",
+        Role::Series => "pad other",
+        Role::Output => "pu pd pad data pc gc",
+        Role::ThreeState => "pu pd pad data enable pc gc",
+        Role::InputOutput => "pu pd pad data enable received pc gc",
+    };
+    all.split(' ').filter(|&name| name != "pd" || !model.is_ecl).collect()
+}
+
+/// Those of the short form.
+fn short_nodes(chip: &Chip, count: usize) -> Vec<&'static str> {
+    let pads = &["pad", "other"][..chip.pads.len()];
+    let data = if chip.model().role == Role::Input { "received" } else { "data" };
+    [pads, &[data, "ground"][usize::from(count <= pads.len() + 1)..]].concat()
+}
+
+impl<'a> Part<'a, '_> {
+    fn text(&mut self, keys: &'static str) -> Result<Option<&'a str>> {
+        Ok(self.arguments.word(keys)?.map(|word| word.unquoted().text))
+    }
+
+    fn on_or_off(&mut self, key: &'static str) -> Result<Option<bool>> {
+        let meaning = |word: Word| match word.unquoted().lower().as_str() {
+            "on" | "yes" | "1" => Ok(true),
+            "off" | "no" | "0" => Ok(false),
+            _ => Err(word.error(format!("`{key}` is on or off")).remedy("write one of them")),
+        };
+        self.arguments.word(key)?.map(meaning).transpose()
+    }
+
+    fn ibis_file(&mut self) -> Result<Arc<IbisFile>> {
+        let word = self.arguments.word("file")?.ok_or_else(|| self.arguments.missing("file", "an IBIS file"))?;
+        if let Some(file) = self.builder.ibis_files.get(&word.path()) {
+            return Ok(file.clone());
+        }
+        let file = Arc::new(IbisFile::read(&word.path()).map_err(|error| error.at(&word.place()))?);
+        self.arguments.scope.context.log.borrow_mut().absorb(&file.log);
+        self.builder.ibis_files.insert(word.path(), file.clone());
+        Ok(file)
+    }
+
+    fn chip(&mut self) -> Result<Chip> {
+        let file = self.ibis_file()?;
+        let corner = |word: Word| {
+            // HSPICE also numbers them.
+            let numbered = ["0", "-1", "1", "-2", "2"].iter().position(|number| word.is(number));
+            let name = numbered.map_or(word.unquoted().text, |index| ["typ", "min", "max", "slow", "fast"][index]);
+            name.parse::<Corner>()
+                .map_err(|cause| word.error(format!("`{}` is no corner", word.shown())).remedy(cause.message()))
+        };
+        let corner = self.arguments.word("corner|typ")?.map(corner).transpose()?.unwrap_or_default();
+        let (pin, component, model) = (self.text("pin")?, self.text("component")?, self.text("model")?);
+        let has_package = self.on_or_off("package")?.unwrap_or(pin.is_some());
+        let is_output = |chip: &Chip| chip.model().role == Role::Output;
+        let (choice, count) =
+            (Choice { model, pin, component, corner, has_package, takes_pair: true }, self.arguments.words().len());
+        let notes = &mut self.arguments.scope.context.log.borrow_mut().notes;
+        let chip = Chip::new(&file, choice, notes)?;
+        // Fewer nodes than the pair needs ask for the one pin.
+        if chip.is_pair() && count < 3 + usize::from(is_output(&chip)) {
+            return Chip::new(&file, Choice { takes_pair: false, ..choice }, notes);
+        }
+        Ok(chip)
+    }
+
+    /// What each node is, and whether that is HSPICE's form.
+    fn node_names(&self, chip: &Chip, nodes: &[Node]) -> Result<(Vec<&'static str>, bool)> {
+        let (model, count) = (chip.model(), nodes.len());
+        let (mut long, short) = (hspice_nodes(model), short_nodes(chip, count));
+        let fits_long = !chip.is_pair() && (count == long.len() || (model.can_drive() && count + 2 == long.len()));
+        let fits_short = count == short.len()
+            && model.role != Role::Series
+            && (model.role != Role::Terminator || count == chip.pads.len() + 1);
+        // An ECL output has three nodes in both.
+        let is_long = fits_long && (!fits_short || self.arguments.has("power|buffer") || nodes[count - 1] != GROUND);
+        if is_long || fits_short {
+            long.truncate(count);
+            return Ok(if is_long { (long, true) } else { (short, false) });
+        }
+        let error =
+            self.arguments.error(format!("has {count} nodes, which does not suit the type of `{}`", model.name));
+        Err(error.remedy(format!(
+            "connect `{}`, or as HSPICE does `{}`",
+            short_nodes(chip, usize::MAX).join(" "),
+            long.join(" ")
+        )))
+    }
+
+    pub fn buffer(&mut self) -> Result<()> {
+        let place = self.arguments.owner.place();
+        let located = |error: Diagnostic| error.at(&place);
+        self.arguments.skip(&["nowarn", "hsp_ver"]);
+        let (mut chip, count) = (self.chip().map_err(located)?, self.arguments.words().len());
+        let nodes = self.nodes(count)?;
+        let (names, is_long) = self.node_names(&chip, &nodes)?;
+        let node = |name: &str| names.iter().position(|known| *known == name).map(|index| nodes[index]);
+        let mut keyed = |name: &'static str| Ok(self.arguments.word(name)?.map(|word| self.node(word)).or(node(name)));
+        let (enable, received): (_, Option<Node>) = (keyed("enable")?, keyed("received")?);
+        self.check_type(chip.model())?;
+        self.arguments.lacks(
+            &["interpol", "pu_scal", "pd_scal", "pc_scal", "gc_scal", "rwf_scal", "fwf_scal"],
+            1.0,
+            "a change of the tables",
+        )?;
+        self.arguments.lacks(&["rwf_tune", "fwf_tune"], 0.1, "the timing of an edge with one waveform")?;
+        let waveforms =
+            [self.arguments.number("ramp_fwf", NotNegative)?, self.arguments.number("ramp_rwf", NotNegative)?];
+        let supply = self.supply(chip.model(), RAILS.map(node), is_long)?;
+        let thresholds = if is_long { HSPICE_THRESHOLDS } else { Logic::MIDDLE };
+        let logic = node("data").map(|data| Logic { data, enable, thresholds, has_polarity: true });
+        if enable.is_some() && (logic.is_none() || chip.model().role == Role::Output) {
+            return Err(self
+                .arguments
+                .error("cannot be enabled")
+                .remedy("give it data and a 3-state or an I/O model, or leave `enable` out"));
+        }
+        if logic.is_some() {
+            let notes = &mut self.arguments.scope.context.log.borrow_mut().notes;
+            chip = chip
+                .driving(waveforms.map(|count| count.map_or(usize::MAX, |count| count as usize)), notes)
+                .map_err(located)?;
+        } else if chip.model().role != Role::Series {
+            chip = chip.receiving().map_err(located)?;
+        }
+        let mut wirer =
+            Wirer { circuit: &mut self.builder.built.circuit, name: &self.arguments.name, place: Some(place.clone()) };
+        let pins: Vec<Node> = node("pad").map(|pin| wirer.meter(pin)).into_iter().chain(node("other")).collect();
+        if chip.model().role == Role::Series {
+            chip.model().paths.iter().for_each(|(_, path)| wirer.path([pins[0], pins[1]], *path));
+            return Ok(());
+        }
+        let dies = wirer.connect(
+            &chip,
+            &Connection { pins: &pins, ground: node("ground").unwrap_or(GROUND), supply, logic, received },
+        );
+        for (die, suffix) in dies.into_iter().zip(["die", "die2"]) {
+            self.builder.built.circuit.alias(die, &format!("{}.{suffix}", self.arguments.name));
+        }
+        Ok(())
+    }
+
+    /// HSPICE's `buffer=` repeats the model's type, by a name or a number.
+    fn check_type(&mut self, model: &Model) -> Result<()> {
+        const TYPES: [(&str, Role); 17] = [
+            ("input", Role::Input),
+            ("output", Role::Output),
+            ("input_output", Role::InputOutput),
+            ("three_state", Role::ThreeState),
+            ("open_drain", Role::Output),
+            ("io_open_drain", Role::InputOutput),
+            ("open_sink", Role::Output),
+            ("io_open_sink", Role::InputOutput),
+            ("open_source", Role::Output),
+            ("io_open_source", Role::InputOutput),
+            ("input_ecl", Role::Input),
+            ("output_ecl", Role::Output),
+            ("io_ecl", Role::InputOutput),
+            ("three_state_ecl", Role::ThreeState),
+            ("series", Role::Series),
+            ("series_switch", Role::Series),
+            ("terminator", Role::Terminator),
+        ];
+        let Some(word) = self.arguments.word("buffer")?.map(Word::unquoted) else { return Ok(()) };
+        let mut numbered = TYPES.iter().zip(1..);
+        match numbered.find(|((name, _), number)| word.is(name) || word.text.parse() == Ok(*number)) {
+            Some(((_, role), _)) if *role == model.role => Ok(()),
+            _ => Err(word
+                .error(format!("`{}` is not the type of `{}`", word.shown(), model.name))
+                .remedy("leave `buffer` out")),
+        }
+    }
+
+    fn supply(
+        &mut self,
+        model: &Model,
+        [pullup, pulldown, power, ground]: [Option<Node>; 4],
+        is_long: bool,
+    ) -> Result<Supply> {
+        if self.on_or_off("power")? != Some(false) {
+            return Ok(Supply::Own([pullup, pulldown, power, ground]));
+        }
+        if let Some(place) = &model.has_supply_effects {
+            return Err(place.error("this table for a supply that moves is not supported, and with `power=off` it would change the answer").remedy("use `power=on`"));
+        }
+        let high = pullup.or(power).filter(|_| is_long);
+        let high = high.ok_or_else(|| {
+            self.arguments.error("has no nodes for a supply").remedy("use HSPICE's form, or leave `power` out")
+        })?;
+        let low = pulldown.or(ground).unwrap_or(GROUND);
+        Ok(Supply::Outside([high, if model.is_ecl { high } else { low }, power.unwrap_or(high), ground.unwrap_or(low)]))
+    }
+}
