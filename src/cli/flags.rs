@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use telegrapher::study::Termination;
-use telegrapher::{Dialect, Method, Netlist, Pairs, Touchstone};
+use telegrapher::{Corner, Dialect, Method, Netlist, Pairs, Touchstone};
 
 use super::failure::{Failure, Result};
 use super::quantity;
@@ -20,6 +20,19 @@ pub struct Ends {
     /// The source's swing with nothing connected, of either sign [default: 2V, which is 1 V into a matched load]
     #[arg(long, value_name = "VOLTS", allow_hyphen_values = true, value_parser = quantity::amplitude)]
     pub amplitude: Option<f64>,
+    /// An IBIS model or pin in place of the ideal source, with --source in series
+    #[arg(long, value_name = "FILE:MODEL")]
+    pub driver: Option<String>,
+    /// An IBIS model or pin at the far end, with --load beside it. Its thresholds and overshoot are judged
+    #[arg(long, value_name = "FILE:MODEL")]
+    pub receiver: Option<String>,
+    /// The column of their tables [default: typ]
+    #[arg(long, ignore_case = true, value_parser = corners())]
+    pub corner: Option<Corner>,
+}
+
+pub fn corners() -> impl TypedValueParser<Value = Corner> {
+    PossibleValuesParser::new(["typ", "min", "max", "slow", "fast"]).try_map(|name| name.parse::<Corner>())
 }
 
 #[derive(clap::Args)]
@@ -157,8 +170,11 @@ macro_rules! given {
 
 macro_rules! with_ends {
     ($study:expr, $ends:expr) => {
-        given!($study, source: $ends.source, load: $ends.load, amplitude: $ends.amplitude)
-    };
+        {
+        let [driver, receiver] = [&$ends.driver, &$ends.receiver].map(|name| name.as_deref().map(telegrapher::study::Buffer::find).transpose());
+        let study = given!($study, source: $ends.source, load: $ends.load, amplitude: $ends.amplitude);
+        given!(study, driver: &driver?, receiver: &receiver?, corner: $ends.corner)
+    }};
 }
 
 macro_rules! with_data {

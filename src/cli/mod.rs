@@ -8,6 +8,7 @@ mod export;
 mod eye;
 mod failure;
 mod fit;
+mod ibis;
 mod line;
 mod outputs;
 mod progress;
@@ -45,6 +46,8 @@ enum Command {
     Reach(reach::Arguments),
     /// Impedance and reflection against time and distance
     Tdr(tdr::Arguments),
+    /// List an IBIS file's models, and how well each reproduces its own waveforms
+    Ibis(ibis::Arguments),
     /// Write a cable as a subcircuit for other SPICE simulators
     Export(export::Arguments),
     /// Print a completion script for a shell
@@ -68,6 +71,7 @@ impl Command {
             Self::Eye(arguments) => arguments.execute(),
             Self::Reach(arguments) => arguments.execute(),
             Self::Tdr(arguments) => arguments.execute(),
+            Self::Ibis(arguments) => arguments.execute(),
             Self::Export(arguments) => arguments.execute(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

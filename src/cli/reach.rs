@@ -25,7 +25,7 @@ fn height(text: &str) -> std::result::Result<Height, &'static str> {
 }
 
 #[derive(clap::Args)]
-#[command(group(clap::ArgGroup::new("limit").required(true).multiple(true)))]
+#[command(group(clap::ArgGroup::new("limit").arg("receiver").required(true).multiple(true)))]
 pub struct Arguments {
     /// The cable
     cable: String,

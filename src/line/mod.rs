@@ -105,6 +105,26 @@ impl Line {
         Self { name: name.to_owned(), propagation: Arc::new(Propagation::new(model.clone())), model, band: None }
     }
 
+    /// One wire of it against the plane half way between the two, which has half its impedance.
+    pub fn half(&self) -> Self {
+        struct Half(Arc<dyn LineModel>);
+
+        impl LineModel for Half {
+            fn series(&self, s: Complex64) -> Complex64 {
+                self.0.series(s) / 2.0
+            }
+
+            fn shunt(&self, s: Complex64) -> Complex64 {
+                self.0.shunt(s) * 2.0
+            }
+
+            fn is_lossless(&self) -> bool {
+                self.0.is_lossless()
+            }
+        }
+        Self { band: self.band, ..Self::new(&self.name, Half(self.model.clone())) }
+    }
+
     /// Such as `30 m of rg58`.
     pub fn caption(&self, length: f64) -> String {
         format!("{} of {}", engineering(length, "m"), self.name)

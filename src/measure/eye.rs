@@ -40,6 +40,8 @@ pub struct Eye {
     pub opening: Opening,
     /// Of the middle level's crossings, peak to peak and rms, in seconds. Absent if the eye is closed.
     pub jitter: Option<[f64; 2]>,
+    /// The highest of the low symbols and the lowest of the high ones, in the middle of the eye.
+    pub inner: [f64; 2],
     pub symbols: usize,
     /// The middle of the first symbol that counts, and the length of each, s.
     pub first: f64,
@@ -199,7 +201,8 @@ impl Eye {
             let floor = |eye: usize| extent(extremes[..eye].iter().map(|level| level.1)).1;
             (1..clock.levels).map(|eye| (floor(eye), extent(extremes[eye..].iter().map(|level| level.0)).0)).collect()
         };
-        let (opening, offset, threshold) = Opening::of(bounds_at, period);
+        let (opening, offset, threshold) = Opening::of(&bounds_at, period);
+        let inner = bounds_at(offset)[(clock.levels - 1) / 2].into();
         progress.check_cancelled()?;
         let (from, to) = (time(used.start) + offset * period, time(used.end - 1) + offset * period);
         let edges = record.crossings(threshold, from, to);
@@ -208,6 +211,6 @@ impl Eye {
         phases.iter_mut().for_each(|phase| *phase -= mean);
         let (earliest, latest) = extent(phases.iter().copied());
         let jitter = (opening.height > 0.0 && !phases.is_empty()).then(|| [latest - earliest, rms(&phases)]);
-        Ok(Self { opening, jitter, symbols: used.len(), first: from, period })
+        Ok(Self { opening, jitter, inner, symbols: used.len(), first: from, period })
     }
 }

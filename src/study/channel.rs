@@ -4,12 +4,11 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::Termination;
+use super::buffer::Chips;
 use super::options::{Ends, Solver};
-use crate::analysis::probe::Probes;
 use crate::cable::Cable;
-use crate::circuit::waveform::Waveform;
-use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::format::ibis::Corner;
 use crate::format::loader::Log;
 use crate::format::touchstone::{Conversion, Touchstone};
 use crate::line::mismatch::Mismatch;
@@ -18,7 +17,6 @@ use crate::quantity::Quantity;
 use crate::response::Network;
 use crate::response::line::SingleLine;
 use crate::response::sampled::Sampled;
-use crate::simulation::bench::Bench;
 use crate::table::extent;
 use crate::units::engineering;
 
@@ -37,7 +35,8 @@ pub struct Channel {
     pub caption: String,
     /// Of a cable, with its length in metres.
     pub line: Option<(Line, f64)>,
-    network: Arc<dyn Network>,
+    /// Of one wire, if the chips are pairs.
+    pub(super) network: Arc<dyn Network>,
     /// About when a signal arrives, s.
     pub delay: f64,
     /// What matches the near end and the far one, Ω.
@@ -47,21 +46,24 @@ pub struct Channel {
     /// Of a differential block.
     pub conversion: Option<Conversion>,
     ends: Ends,
+    pub chips: Chips,
+    /// With no cable, if there are chips, V.
+    chip_swing: Option<f64>,
     pub solver: Solver,
 }
 
 impl Medium {
-    pub fn between(&self, ends: &Ends, solver: Solver, log: &mut Log) -> Result<Channel> {
+    pub fn between(&self, ends: &Ends, chips: &Chips, solver: Solver, log: &mut Log) -> Result<Channel> {
         ends.check()?;
         solver.check()?;
         match self {
             Self::Cable(cable, length) => {
                 Quantity::Length.check("length", *length)?;
-                Ok(Channel::of_line(cable.open(log)?, *length, ends, solver))
+                Channel::of_line(cable.open(log)?, *length, ends, chips, solver)
             }
             Self::Block(data) => {
                 log.absorb(&data.log);
-                Channel::of_block(data, ends, solver)
+                Channel::of_block(data, ends, chips, solver)
             }
         }
     }
@@ -82,8 +84,8 @@ pub fn not_a_channel(data: &Touchstone) -> Diagnostic {
 }
 
 impl Channel {
-    pub fn of_line(line: Line, length: f64, ends: &Ends, solver: Solver) -> Self {
-        let network = Arc::new(SingleLine::new(line.clone(), length));
+    pub fn of_line(line: Line, length: f64, ends: &Ends, chips: &Chips, solver: Solver) -> Result<Self> {
+        let network = Arc::new(SingleLine::new(if chips.is_pair() { line.half() } else { line.clone() }, length));
         Self {
             name: line.name.clone(),
             caption: line.caption(length),
@@ -94,18 +96,24 @@ impl Channel {
             line: Some((line, length)),
             conversion: None,
             ends: ends.clone(),
+            chips: chips.clone(),
+            chip_swing: None,
             solver,
         }
+        .checked()
     }
 
-    fn of_block(data: &Touchstone, ends: &Ends, solver: Solver) -> Result<Self> {
-        let (name, sweep) = (data.name().to_owned(), data.sweep()?);
+    fn of_block(data: &Touchstone, ends: &Ends, chips: &Chips, solver: Solver) -> Result<Self> {
+        let (name, mut sweep) = (data.name().to_owned(), data.sweep()?);
         let [near, far] = sweep.references[..] else {
             return Err(not_a_channel(data));
         };
         let own_reflection = extent(sweep.entries[0].iter().chain(&sweep.entries[3]).map(|value| value.norm())).1;
+        if chips.is_pair() {
+            sweep.references = vec![near / 2.0, far / 2.0];
+        }
         let network = Arc::new(Sampled::new(&format!("`{name}`"), sweep)?);
-        Ok(Self {
+        Self {
             name,
             caption: data.caption(),
             line: None,
@@ -115,42 +123,64 @@ impl Channel {
             own_reflection,
             conversion: data.conversion.clone(),
             ends: ends.clone(),
+            chips: chips.clone(),
+            chip_swing: None,
             solver,
-        })
+        }
+        .checked()
     }
 
+    fn checked(self) -> Result<Self> {
+        self.chips.refuse(self.ends.amplitude.is_some(), "`--amplitude`")?;
+        let chip_swing = self.chips.are_there().then(|| self.swing_of_chips()).transpose()?;
+        // Ends that block DC pass about the swing that they would between ideal ones.
+        Ok(Self { chip_swing: chip_swing.filter(|_| self.source().resistance().is_finite()), ..self })
+    }
+
+    /// The same cable between matched ends, which is linear.
+    pub fn matched(&self) -> Self {
+        let impedances = self.impedances.map(|ohms| if self.chips.is_pair() { ohms / 2.0 } else { ohms });
+        Self { impedances, ends: Ends::default(), chips: Chips::default(), chip_swing: None, ..self.clone() }
+    }
+
+    /// In each wire.
     pub fn source(&self) -> Termination {
-        self.ends.source.clone().unwrap_or(self.impedances[0].into())
+        self.ends.source.clone().unwrap_or(if self.chips.driver.is_some() { 0.0 } else { self.impedances[0] }.into())
     }
 
+    /// A receiver needs none, unless the driver needs one to work against.
     pub fn load(&self) -> Termination {
-        self.ends.load.clone().unwrap_or(self.impedances[1].into())
+        let is_open = self.chips.receiver.is_some() && self.load_voltage() == 0.0;
+        self.ends.load.clone().unwrap_or(if is_open { f64::INFINITY } else { self.impedances[1] }.into())
     }
 
-    /// Of the source with nothing connected. The default gives 1 V into a matched load.
+    /// What the load returns to, V.
+    pub fn load_voltage(&self) -> f64 {
+        self.chips.driver.as_ref().map_or(0.0, |driver| driver.model().termination_voltage())
+    }
+
+    /// Of the source with nothing connected, or of a driver's data. The default gives 1 V into a matched load.
     pub fn amplitude(&self) -> f64 {
-        self.ends.amplitude.unwrap_or(2.0)
+        self.ends.amplitude.unwrap_or(if self.chips.driver.is_some() { 1.0 } else { 2.0 })
     }
 
     /// Such as `through 50 Ω into 75 Ω`.
     pub fn describe_ends(&self) -> String {
-        format!("through {} into {}", self.source(), self.load())
+        let Chips { driver, receiver, corner } = &self.chips;
+        let source = (driver.is_none() || self.ends.source.is_some()).then(|| format!("through {} ", self.source()));
+        let supply = (self.load_voltage() != 0.0).then(|| format!(" to {}", engineering(self.load_voltage(), "V")));
+        let has_load = receiver.is_none() || self.load() != f64::INFINITY.into();
+        let load = has_load.then(|| format!("{}{}", self.load(), supply.unwrap_or_default()));
+        let loads: Vec<String> = receiver.iter().map(|chip| chip.caption.clone()).chain(load).collect();
+        let corner = (*corner != Corner::Typ).then(|| format!(", at the {corner} corner"));
+        format!("{}into {}{}", source.unwrap_or_default(), loads.join(" and "), corner.unwrap_or_default())
     }
 
-    /// The same after the amplitude.
+    /// The same after the amplitude or the driver.
     pub fn describe_drive(&self) -> String {
-        format!("{} {}", engineering(self.amplitude(), "V"), self.describe_ends())
-    }
-
-    /// Probes `in` and `out`.
-    pub fn bench(&self, waveform: Waveform) -> Bench {
-        let mut circuit = Circuit::new();
-        let [source, near, far] = ["src", "in", "out"].map(|name| circuit.node(name));
-        circuit.add("the source", &[source, GROUND], Device::Source(Drive::Voltage, waveform.into()));
-        self.source().connect(&mut circuit, "the source's impedance", [source, near]);
-        circuit.add(&self.name, &[near, GROUND, far, GROUND], Device::Network(self.network.clone()));
-        self.load().connect(&mut circuit, "the load", [far, GROUND]);
-        Bench { circuit, probes: Probes::voltages(&[(near, "in"), (far, "out")]) }
+        let drive =
+            self.chips.driver.as_ref().map_or(engineering(self.amplitude(), "V"), |driver| driver.caption.clone());
+        format!("{drive} {}", self.describe_ends())
     }
 
     /// The swing at the load with no cable at all, V: at DC, or through the ends' resistors if they block DC.
@@ -159,7 +189,9 @@ impl Channel {
         let share = |source: f64, load: f64| Some(1.0 / (1.0 + source / load)).filter(|share| *share > 0.0);
         let in_passband =
             || share(source.passband_resistance().unwrap_or(0.0), load.passband_resistance().unwrap_or(f64::INFINITY));
-        self.amplitude().abs() * share(source.resistance(), load.resistance()).or_else(in_passband).unwrap_or(0.0)
+        let share = share(source.resistance(), load.resistance()).or_else(in_passband).unwrap_or(0.0);
+        let supply = self.chips.driver.as_ref().map(|driver| driver.model().rails[0] - driver.model().rails[1]);
+        self.chip_swing.unwrap_or(supply.unwrap_or(self.amplitude()).abs() * share)
     }
 
     /// How long after the delay the echoes stay above a part in a thousand, s.
@@ -173,7 +205,14 @@ impl Channel {
                 |multiple: f64| Mismatch::of(end.load(multiple * quarter_wave.im / TAU), matched).reflection.norm();
             [0.0, 1.0, 10.0, 100.0].map(at).into_iter().fold(self.own_reflection, f64::max)
         };
-        let (near, far) = (mismatch(self.source(), self.impedances[0]), mismatch(self.load(), self.impedances[1]));
+        /// What a buffer may reflect, as its impedance changes with its voltage.
+        const OF_A_BUFFER: f64 = 0.6;
+        let near = if self.chips.driver.is_some() { OF_A_BUFFER } else { mismatch(self.source(), self.impedances[0]) };
+        let far = mismatch(self.load(), self.impedances[1]).max(if self.chips.receiver.is_some() {
+            OF_A_BUFFER / 2.0
+        } else {
+            0.0
+        });
         let there_and_back = match &self.line {
             Some((line, length)) => (-2.0 * line.model.propagation(quarter_wave).re * length).exp(),
             None => self.network.scattering(quarter_wave)[2].norm_sqr(),

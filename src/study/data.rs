@@ -1,5 +1,6 @@
 //! The bits that a source sends.
 
+use super::buffer::Chips;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
@@ -14,6 +15,16 @@ pub struct Data {
 }
 
 impl Data {
+    pub fn check_for(&self, chips: &Chips) -> Result<()> {
+        chips.refuse(self.rise.is_some(), "`--rise`")?;
+        if self.pam4 == Some(true) && chips.are_there() {
+            return Err(
+                Diagnostic::error("an IBIS buffer has two levels, so it cannot take `--pam4`").remedy("leave one out")
+            );
+        }
+        Ok(())
+    }
+
     /// From zero to `high` volts. Absent without a bit rate.
     pub fn pattern(&self, bits: Bits, high: f64) -> Result<Option<Pattern>> {
         Quantity::BitRate.check("bitrate", self.bitrate)?;

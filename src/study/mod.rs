@@ -5,24 +5,31 @@
 #[macro_use]
 mod options;
 
+mod bench;
+mod buffer;
 mod channel;
 mod data;
 mod export;
 mod eye;
 mod fit;
+mod ibis;
 mod line;
 mod pulse;
 mod reach;
+mod reception;
 mod tdr;
 mod termination;
 
 pub use crate::fit::search::Parameter;
 pub use crate::measure::eye::Opening;
+pub use buffer::Buffer;
 pub use export::{Export, ExportResult};
 pub use eye::{Eye, EyeResult};
 pub use fit::{Fit, FitResult};
+pub use ibis::{Ibis, IbisModel, IbisResult};
 pub use line::{Line, LineResult};
 pub use pulse::{Pulse, PulseResult, Shape};
 pub use reach::{Reach, ReachResult};
+pub use reception::Reception;
 pub use tdr::{Event, EventKind, Tdr, TdrResult};
 pub use termination::Termination;

@@ -1,6 +1,7 @@
 //! What the studies' builders share.
 
 use super::Termination;
+use super::buffer::Buffers;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Method, Settings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
@@ -34,6 +35,25 @@ macro_rules! end_options {
         options! {
             /// The source's swing in volts with nothing connected, of either sign. The default is 2, which is 1 V into a matched load.
             amplitude in ends: f64,
+        }
+
+        /// An IBIS buffer in place of the ideal source. `source` is then what is in series with it, and nothing by default.
+        pub fn driver(mut self, driver: &super::Buffer) -> Self {
+            self.ends.buffers.driver = Some(driver.clone());
+            self
+        }
+
+        /// An IBIS buffer at the far end, whose thresholds and overshoot are judged. `load` is then what is beside it,
+        /// and nothing by default. The probe `v(out)` is at its pad, inside its package.
+        pub fn receiver(mut self, receiver: &super::Buffer) -> Self {
+            self.ends.buffers.receiver = Some(receiver.clone());
+            self
+        }
+
+        /// That of the driver and of the receiver. The default is the typical one.
+        pub fn corner(mut self, corner: crate::format::ibis::Corner) -> Self {
+            self.ends.buffers.corner = Some(corner);
+            self
         }
     };
 }
@@ -70,11 +90,12 @@ pub struct Ends {
     pub load: Option<Termination>,
     /// V
     pub amplitude: Option<f64>,
+    pub buffers: Buffers,
 }
 
 impl Ends {
     pub fn are_given(&self) -> bool {
-        self.source.is_some() || self.load.is_some() || self.amplitude.is_some()
+        self.source.is_some() || self.load.is_some() || self.amplitude.is_some() || self.buffers.are_given()
     }
 
     pub fn check(&self) -> Result<()> {

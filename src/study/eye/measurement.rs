@@ -1,6 +1,5 @@
 //! The runs behind an eye: the data themselves, and one symbol for the worst case.
 
-use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Convergence, Settings, Transient};
 use crate::circuit::Source;
 use crate::circuit::pattern::Pattern;
@@ -9,6 +8,8 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::eye::{Clock, Eye, Opening};
 use crate::progress::Share;
 use crate::simulation::bench::Bench;
+use crate::study::Reception;
+use crate::study::bench::pads;
 use crate::study::channel::Channel;
 
 /// Eight on the default edge. The figures come from the curve, not from the rows.
@@ -20,6 +21,7 @@ pub struct Measurement {
     pub eye: Eye,
     /// Absent unless the circuit is linear and only the data move.
     pub worst_case: Option<Opening>,
+    pub reception: Option<Reception>,
 }
 
 /// The eye of the first probe. The data are the first pattern source's, or else have the given
@@ -57,7 +59,7 @@ pub fn of_bench(
             Clock::recovered(&run.curves[0], levels, period)
         }
     };
-    Ok(Measurement { eye: Eye::new(&run.curves[0], &clock, progress)?, run, worst_case: None })
+    Ok(Measurement { eye: Eye::new(&run.curves[0], &clock, progress)?, run, worst_case: None, reception: None })
 }
 
 /// From the response to one symbol, if the circuit is linear and every source that moves sends the same data.
@@ -106,10 +108,9 @@ impl Channel {
     /// The far end while `symbols` symbols arrive.
     fn data_bench(&self, pattern: &Pattern, symbols: f64) -> Result<(Bench, Settings)> {
         let period = pattern.symbol_time();
-        let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay + symbols * period);
-        let mut bench = self.bench(Waveform::of_pattern(pattern, settings.stop)?);
-        bench.probes = Probes::voltages(&[(bench.circuit.node("out"), "out")]);
-        Ok((bench, settings))
+        let lag = self.chips.driver.as_ref().map_or(0.0, |driver| driver.time_to(0.5));
+        let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay + lag + symbols * period);
+        Ok((self.far_bench(Waveform::of_pattern(pattern, settings.stop)?), settings))
     }
 
     pub fn worst_eye(
@@ -128,6 +129,9 @@ impl Channel {
     pub fn eye(&self, pattern: &Pattern, symbols: f64, progress: &Share, notes: &mut Notes) -> Result<Measurement> {
         let (bench, settings) = self.data_bench(pattern, symbols)?;
         let found = of_bench(&bench, settings, None, &progress.part(0.8), notes)?;
-        Ok(Measurement { worst_case: Some(self.worst_eye(pattern, progress, notes)?.0), ..found })
+        let worst_case = if self.chips.are_there() { None } else { Some(self.worst_eye(pattern, progress, notes)?.0) };
+        let reception =
+            self.chips.receiver.as_ref().map(|chip| Reception::new(chip, pads(&found.run.curves), found.eye.inner, 0));
+        Ok(Measurement { worst_case, reception, ..found })
     }
 }

@@ -96,7 +96,9 @@ impl Eye {
     }
 
     fn solve_channel(&self, medium: &Medium, progress: &Share, log: &mut Log) -> Result<EyeResult> {
-        let (channel, count) = (medium.between(&self.ends, self.solver, log)?, self.bits.unwrap_or(2000));
+        let chips = self.ends.buffers.open(log)?;
+        self.data.check_for(&chips)?;
+        let (channel, count) = (medium.between(&self.ends, &chips, self.solver, log)?, self.bits.unwrap_or(2000));
         if !BITS.contains(&count) {
             let error = Diagnostic::error(format!("`bits` is {count}, which is out of range"));
             return Err(error.remedy(format!("send from {} to {}", BITS.start(), BITS.end())));

@@ -13,6 +13,7 @@ use crate::measure::eye::Opening;
 use crate::plot::{Axis, Chart, Density, Panel};
 use crate::report::summary::{self, aligned, cell, percent};
 use crate::report::{Content, Report};
+use crate::study::Reception;
 
 /// The result of an [`Eye`](super::Eye). The eye saves as `.png` or `.svg`, and its waveform, which is its table,
 /// as `.csv`, `.wav` or `.raw`.
@@ -56,6 +57,11 @@ impl EyeResult {
         self.found.eye.jitter.map(|[_, rms]| rms)
     }
 
+    /// Of the receiver, if there is one.
+    pub fn reception(&self) -> Option<&Reception> {
+        self.found.reception.as_ref()
+    }
+
     fn relative_height(&self, opening: Opening) -> Option<f64> {
         self.full_height.map(|full| opening.height / full).filter(|share| share.is_finite())
     }
@@ -88,7 +94,7 @@ impl Content for EyeResult {
 
     fn summary_json(&self) -> Value {
         let opening = |opening: Opening| json!({ "height": opening.height, "relative_height": self.relative_height(opening), "width": opening.width });
-        let json = json!({
+        let mut json = json!({
             "title": self.title,
             "symbol_time": self.symbol_time(),
             "symbols": self.found.eye.symbols,
@@ -98,6 +104,7 @@ impl Content for EyeResult {
             "jitter_rms": self.jitter_rms(),
             "solver": summary::convergence_json(&self.found.run.convergence),
         });
+        self.reception().into_iter().for_each(|reception| json["receiver"] = reception.json());
         summary::with_conversion(json, self.conversion.as_ref())
     }
 
@@ -132,6 +139,7 @@ impl fmt::Display for EyeResult {
             let [peak_to_peak, rms] = [self.jitter_peak_to_peak(), self.jitter_rms()].map(shown);
             writeln!(f, "Jitter: {peak_to_peak} peak to peak, {rms} rms.")?;
         }
+        self.reception().into_iter().try_for_each(|reception| write!(f, "{reception}"))?;
         f.write_str(&summary::convergence_text([&self.found.run.convergence].into_iter()))
     }
 }

@@ -5,6 +5,7 @@ mod result;
 
 use std::sync::Arc;
 
+use super::buffer::Chips;
 use super::channel::{Channel, Medium};
 use super::options::{Ends, Solver};
 use crate::cable::Cable;
@@ -111,7 +112,7 @@ impl Pulse {
     run!(PulseResult);
 
     /// Also says what it is.
-    fn signal(&self) -> Result<(Signal<'_>, String)> {
+    fn signal(&self, chips: &Chips) -> Result<(Signal<'_>, String)> {
         let times = [self.width, self.rise, self.window.stop, self.window.print_step];
         ["width", "rise", "stop", "print_step"]
             .iter()
@@ -120,8 +121,20 @@ impl Pulse {
         let width = self.width.unwrap_or(10e-9);
         let with_edges = |name: &str, default: f64| {
             let edge = self.rise.unwrap_or(default);
-            (edge, format!("{name} with {} edges", engineering(edge, "s")))
+            match &chips.driver {
+                // Only the middle of the data's edge counts. Its length sets the rows.
+                Some(driver) => {
+                    ((driver.time_to(0.8) - driver.time_to(0.2)).clamp(1e-3 * default, default), name.to_owned())
+                }
+                None => (edge, format!("{name} with {} edges", engineering(edge, "s"))),
+            }
         };
+        chips.refuse(self.rise.is_some(), "`--rise`")?;
+        chips.refuse(matches!(self.shape, Some(Shape::Waveform(_))), "a waveform")?;
+        if chips.are_there() && self.shape == Some(Shape::Impulse) {
+            return Err(Diagnostic::error("an IBIS buffer is not linear, so there is no impulse response")
+                .remedy("send a pulse or a step"));
+        }
         Ok(match self.shape.as_ref().unwrap_or(&Shape::Pulse) {
             Shape::Pulse => {
                 let (edge, words) = with_edges(&format!("{} pulse", engineering(width, "s")), width / 10.0);
@@ -149,11 +162,12 @@ impl Pulse {
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<PulseResult> {
-        let (signal, words) = self.signal()?;
+        let chips = self.ends.buffers.open(log)?;
+        let (signal, words) = self.signal(&chips)?;
         if let Some(Shape::Waveform(waveform)) = &self.shape {
             log.absorb(&waveform.log);
         }
-        let channels = self.media.iter().map(|medium| medium.between(&self.ends, self.solver, log));
+        let channels = self.media.iter().map(|medium| medium.between(&self.ends, &chips, self.solver, log));
         let channels: Vec<Channel> = channels.collect::<Result<_>>()?;
         let describe = if let Signal::Points(_) = signal { Channel::describe_ends } else { Channel::describe_drive };
         let title = match &channels[..] {
@@ -168,6 +182,8 @@ impl Pulse {
         let runs = sweep(channels.len(), caption, progress, &mut log.notes, |point, progress, notes| {
             channels[point].respond(signal, self.window, progress, notes)
         })?;
-        Ok(PulseResult::new(title, &channels, runs, self.varies, log.clone()))
+        let receptions =
+            channels.iter().zip(&runs).filter_map(|(channel, run)| channel.reception(signal, run)).collect();
+        Ok(PulseResult::new(title, &channels, runs, receptions, self.varies, log.clone()))
     }
 }

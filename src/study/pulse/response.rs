@@ -1,11 +1,14 @@
 //! One run of a channel, in a window that suits it.
 
+use crate::analysis::transient::floor;
 use crate::circuit::waveform::{Piecewise, Pulse, Waveform};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::pulse::Figures;
 use crate::progress::Share;
 use crate::simulation::Run;
+use crate::study::Reception;
+use crate::study::bench::pads;
 use crate::study::channel::Channel;
 use crate::table::extent;
 use crate::units::round_down_125;
@@ -75,6 +78,17 @@ impl Signal<'_> {
 }
 
 impl Channel {
+    /// What the receiver, if there is one, makes of a run of this signal.
+    pub fn reception(&self, signal: Signal, run: &Run) -> Option<Reception> {
+        let sent = match signal {
+            Signal::Pulse { .. } => Some(2),
+            Signal::Step { .. } => Some(1),
+            _ => None,
+        };
+        let noise = 3.0 * run.convergence.as_ref()?.errors[1] + floor("V");
+        Some(Reception::of_edges(self.chips.receiver.as_ref()?, &run.curves[1], pads(&run.curves[1..]), sent, noise))
+    }
+
     /// Unless they are fixed, the stop time and the print step follow from the channel's bandwidth.
     pub fn respond(&self, signal: Signal, window: Window, progress: &Share, notes: &mut Notes) -> Result<Run> {
         /// Each makes the tail four times as long, and a response that has not risen by then never does.
@@ -86,7 +100,13 @@ impl Channel {
             probes.for_each(|probe| (probe.name, probe.unit) = (probe.name.replacen('v', "h", 1), "V/s"));
         }
         let bandwidths = bench.bandwidths(f64::MAX, progress);
-        let slowness = bandwidths[1].map_or(0.0, f64::recip);
+        // Chips leave no bandwidth, so the record is sized by the cable's own, and by the driver's edges.
+        let of_cable = || {
+            self.matched().bench(Pulse::single(1.0, 0.0, edge.min(1.0), 1.0).into()).bandwidths(f64::MAX, progress)[1]
+        };
+        let bandwidth = if self.chips.are_there() { of_cable() } else { bandwidths[1] };
+        let (slowness, lag) =
+            (bandwidth.map_or(0.0, f64::recip), self.chips.driver.as_ref().map_or(0.0, |driver| driver.time_to(0.99)));
         // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
         let (mut tail, interval) = match signal {
             Signal::Points(points) => {
@@ -99,7 +119,7 @@ impl Channel {
         let may_extend = window.stop.is_none() && self.full_swing() > 0.0 && !matches!(signal, Signal::Points(_));
         let mut extensions = 0;
         loop {
-            let stop = window.stop.unwrap_or(1.2 * self.delay + self.echo_time() + tail);
+            let stop = window.stop.unwrap_or(1.2 * self.delay + self.echo_time() + lag + tail);
             let wanted = (edge / 10.0).max(2e-4 * slowness).min(width / 4.0).max(stop / 1e6).min(stop / 500.0);
             let print_step = window.print_step.or(interval).unwrap_or(round_down_125(wanted));
             let mut own_notes = Notes::default();
@@ -121,6 +141,8 @@ impl Channel {
                     });
                 }
                 // The near end is where a cable's delay counts from, and its gain only ripples with the echoes.
+                let own = run.figures[0].delay.filter(|_| self.chips.driver.is_some()).unwrap_or(0.0);
+                run.figures.iter_mut().for_each(|figures| figures.delay = figures.delay.map(|delay| delay - own));
                 run.figures[0].delay = run.figures[0].delay.and(Some(0.0));
                 run.figures[1].bandwidth = bandwidths[1];
                 return Ok(run);

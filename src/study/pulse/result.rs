@@ -13,6 +13,7 @@ use crate::report::comparison::{Entry, overlay};
 use crate::report::summary;
 use crate::report::{Content, Report};
 use crate::simulation::Run;
+use crate::study::Reception;
 use crate::study::channel::Channel;
 
 /// The result of a [`Pulse`](super::Pulse). It saves as `.csv`, `.wav`, `.raw`, `.png` or `.svg`.
@@ -20,6 +21,7 @@ use crate::study::channel::Channel;
 pub struct PulseResult {
     title: String,
     runs: Vec<Run>,
+    receptions: Vec<Reception>,
     /// For each run: the cable's name, and the JSON of its ends and its pairs.
     channels: Vec<(String, Value)>,
     /// Whether there are several cables, and several lengths.
@@ -28,7 +30,14 @@ pub struct PulseResult {
 }
 
 impl PulseResult {
-    pub(super) fn new(title: String, channels: &[Channel], mut runs: Vec<Run>, varies: [bool; 2], log: Log) -> Self {
+    pub(super) fn new(
+        title: String,
+        channels: &[Channel],
+        mut runs: Vec<Run>,
+        receptions: Vec<Reception>,
+        varies: [bool; 2],
+        log: Log,
+    ) -> Self {
         for (run, channel) in runs.iter_mut().zip(channels) {
             run.parameters.extend(channel.line.as_ref().map(|(_, length)| ("length".into(), *length)));
         }
@@ -36,7 +45,7 @@ impl PulseResult {
             let ends = json!({ "source": channel.source().resistance(), "load": channel.load().resistance() });
             (channel.name.clone(), summary::with_conversion(ends, channel.conversion.as_ref()))
         });
-        Self { title, runs, channels: channels.collect(), varies, log }
+        Self { title, runs, receptions, channels: channels.collect(), varies, log }
     }
 
     /// One for each cable at each length, with `length` as its parameter.
@@ -47,6 +56,11 @@ impl PulseResult {
     /// Of the far end in the first run.
     pub fn figures(&self) -> Figures {
         self.runs[0].figures[1]
+    }
+
+    /// One for each run, if there is a receiver.
+    pub fn receptions(&self) -> &[Reception] {
+        &self.receptions
     }
 
     fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
@@ -86,7 +100,9 @@ impl Content for PulseResult {
             row.insert("solver".into(), solver);
             Value::Object(row)
         };
-        json!({ "title": self.title, "runs": self.labelled().zip(&self.channels).map(row).collect::<Value>() })
+        let mut runs: Vec<Value> = self.labelled().zip(&self.channels).map(row).collect();
+        runs.iter_mut().zip(&self.receptions).for_each(|(run, reception)| run["receiver"] = reception.json());
+        json!({ "title": self.title, "runs": runs })
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -101,13 +117,22 @@ impl Content for PulseResult {
     /// A comparison is of the far ends.
     fn entries(&self) -> Vec<Entry<'_>> {
         let skipped = usize::from(self.is_comparison());
-        self.labelled().flat_map(|(run, labelled)| run.entries(&labelled).into_iter().skip(skipped)).collect()
+        self.labelled()
+            .flat_map(|(run, labelled)| {
+                run.entries(&labelled).into_iter().take(if skipped == 0 { usize::MAX } else { 2 }).skip(skipped)
+            })
+            .collect()
     }
 }
 
 impl fmt::Display for PulseResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let convergence = summary::convergence_text(self.runs.iter().filter_map(|run| run.convergence.as_ref()));
-        write!(f, "{}\n\n{}\n{convergence}", self.title, summary::figures_text(&self.entries()))
+        writeln!(f, "{}\n\n{}", self.title, summary::figures_text(&self.entries()))?;
+        for ((_, labelled), reception) in self.labelled().zip(&self.receptions) {
+            let run = if self.is_comparison() { labelled.caption() + ". " } else { String::new() };
+            writeln!(f, "{run}{reception}")?;
+        }
+        f.write_str(&convergence)
     }
 }

@@ -39,14 +39,14 @@ pub struct Reach {
 }
 
 impl Reach {
-    /// It still needs a limit.
+    /// It still needs a limit. With a receiver and no other limit, that is its thresholds.
     pub fn new(cable: &Cable) -> Self {
         let (min_eye, min_eye_part, max_rise, max_loss, freq, data, ends, solver) = Default::default();
         Self { cable: cable.clone(), min_eye, min_eye_part, max_rise, max_loss, freq, data, ends, solver }
     }
 
     options! {
-        /// The least height of the worst-case eye, in volts.
+        /// The least height of the worst-case eye, in volts. With an IBIS buffer it is the eye of a PRBS7.
         min_eye: f64,
         /// The same as a part of the height with no cable, such as 0.5.
         min_eye_part: f64,
@@ -87,6 +87,14 @@ impl Reach {
             let pattern = pattern.clone().ok_or_else(|| needs("`--min-eye` needs a bit rate", "add `--bitrate`"))?;
             limits.push(Limit::Eye(pattern, volts));
         }
+        let is_unlimited = limits.is_empty() && self.max_rise.or(self.max_loss).is_none();
+        if is_unlimited && channel.chips.receiver.is_some() {
+            let pattern =
+                pattern.clone().ok_or_else(|| needs("a receiver's thresholds need a bit rate", "add `--bitrate`"))?;
+            return self.freq.map_or(Ok((vec![Limit::Thresholds(pattern)], full)), |_| {
+                Err(needs("`--freq` is for a loss", "add `--max-loss`"))
+            });
+        }
         limits.extend(self.max_rise.map(|most| Limit::Rise { edge: self.data.rise.unwrap_or(most / 100.0), most }));
         let is_simulated = !limits.is_empty();
         match (self.max_loss, self.freq.or(pattern.map(|pattern| 0.5 / pattern.symbol_time()))) {
@@ -94,7 +102,7 @@ impl Reach {
             (Some(_), None) => return Err(needs("`--max-loss` needs a frequency", "add `--freq` or `--bitrate`")),
             (None, _) if self.freq.is_some() => return Err(needs("`--freq` is for a loss", "add `--max-loss`")),
             (None, _) if !is_simulated => {
-                return Err(needs("there is no limit", "add `--min-eye`, `--max-rise` or `--max-loss`"));
+                return Err(needs("there is no limit", "add `--min-eye`, `--max-rise`, `--max-loss` or `--receiver`"));
             }
             (None, _) => {}
         }
@@ -112,12 +120,14 @@ impl Reach {
         self.ends.check()?;
         self.solver.check()?;
         let line = self.cable.open(log)?;
-        let channel = Channel::of_line(line.clone(), search::SHORTEST, &self.ends, self.solver);
+        let chips = self.ends.buffers.open(log)?;
+        self.data.check_for(&chips)?;
+        let channel = Channel::of_line(line.clone(), search::SHORTEST, &self.ends, &chips, self.solver)?;
         let (limits, full_height) = self.limits(&channel)?;
         if self.solver.is_given() && matches!(limits[..], [Limit::Loss { .. }]) {
             log.notes.push(Diagnostic::notice("a loss needs no run, so `--accuracy` and `--method` have no effect"));
         }
-        let link = Link { line: &line, ends: &self.ends, solver: self.solver };
+        let link = Link { line: &line, ends: &self.ends, chips: &chips, solver: self.solver };
         let search = search::find(&link, &limits, progress, &mut log.notes)?;
         Ok(ReachResult::new(&channel, limits, search, full_height, log.clone()))
     }

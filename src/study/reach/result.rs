@@ -11,11 +11,12 @@ use crate::format::output::Format;
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::report::summary::{cell, convergence_json, convergence_text, least_accurate, percent};
 use crate::report::{Content, Report};
+use crate::study::Reception;
 use crate::study::channel::Channel;
 use crate::table::{Column, Table};
 use crate::units::engineering;
 
-/// The result of a [`Reach`](super::Reach). Its table has `eye_height`, `rise_time` or `loss_db` at each `length`
+/// The result of a [`Reach`](super::Reach). Its table has `eye_height`, `threshold_margin`, `rise_time` or `loss_db` at each `length`
 /// that was tried, and saves as `.csv`, `.png` or `.svg`. A step that did not rise in time has NaN there.
 #[derive(Clone, Debug)]
 pub struct ReachResult {
@@ -25,6 +26,7 @@ pub struct ReachResult {
     limits: Vec<Limit>,
     found: Trial,
     is_lower_bound: bool,
+    has_worst_case: bool,
     /// Of the eye with no cable, V.
     full_height: f64,
     table: Table,
@@ -36,6 +38,7 @@ impl Limit {
     fn listed(&self) -> (&'static str, &'static str, &'static str, f64) {
         match *self {
             Self::Eye(_, least) => ("eye_height", "Worst-case eye", "V", least),
+            Self::Thresholds(_) => ("threshold_margin", "Margin of the thresholds", "V", 0.0),
             Self::Rise { most, .. } => ("rise_time", "Rise 10-90%", "s", most),
             Self::Loss { most, .. } => ("loss_db", "Matched loss", "dB", most),
         }
@@ -58,7 +61,18 @@ impl ReachResult {
         };
         let lengths = Column::new("length", "m", trials.iter().map(|trial| trial.length).collect());
         let table = Table::new(lengths, limits.iter().enumerate().map(column).collect());
-        Self { title, cable, drive: channel.describe_drive(), limits, found, is_lower_bound, full_height, table, log }
+        Self {
+            title,
+            cable,
+            drive: channel.describe_drive(),
+            has_worst_case: !channel.chips.are_there(),
+            limits,
+            found,
+            is_lower_bound,
+            full_height,
+            table,
+            log,
+        }
     }
 
     /// In metres. `None` if no length passes.
@@ -76,11 +90,17 @@ impl ReachResult {
         Some(self.found.values[self.limits.iter().position(|limit| limit.listed().0 == column)?])
     }
 
+    /// Of the receiver at that length, if there is one.
+    pub fn reception(&self) -> Option<&Reception> {
+        self.found.reception.as_ref()
+    }
+
     fn chart(&self) -> Chart<'_> {
         let lengths = self.table.axis();
         let span = vec![lengths[0], lengths[lengths.len() - 1]];
         let panel = |(limit, column): (&Limit, &Column)| {
             let (_, heading, unit, bound) = limit.listed();
+            let heading = if self.has_worst_case { heading } else { &heading.replace("Worst-case eye", "Eye") };
             let tried = Series { style: Style::LineWithDots, ..Series::line("tried", lengths, column.values.clone()) };
             let series = vec![tried, Series::line("limit", span.clone(), vec![bound; 2])];
             Panel::new(Axis::new("Length", "m").logarithmic(true), Axis::new(heading, unit), series)
@@ -107,6 +127,7 @@ impl Content for ReachResult {
         let there: Map<String, Value> =
             measured.map(|(limit, value)| (limit.listed().0.into(), json!(value))).collect();
         let mut json = json!({ "cable": self.cable, "length": self.length(), "is_lower_bound": self.is_lower_bound, "there": there });
+        self.reception().into_iter().for_each(|reception| json["receiver"] = reception.json());
         if let Some(worst) = least_accurate(self.found.runs.iter()) {
             json["solver"] = convergence_json(worst);
         }
@@ -129,7 +150,11 @@ impl fmt::Display for ReachResult {
             let what = match limit {
                 Limit::Eye(pattern, _) => {
                     let share = percent(value / self.full_height.max(f64::MIN_POSITIVE));
-                    format!("the worst-case eye at {}, {share} of full swing,", engineering(pattern.bit_rate, "b/s"))
+                    let eye = if self.has_worst_case { "worst-case eye" } else { "eye of a PRBS7" };
+                    format!("the {eye} at {}, {share} of full swing,", engineering(pattern.bit_rate, "b/s"))
+                }
+                Limit::Thresholds(pattern) => {
+                    format!("the margin of the thresholds at {}", engineering(pattern.bit_rate, "b/s"))
                 }
                 Limit::Rise { .. } => "the 10-90% rise time".into(),
                 Limit::Loss { frequency, .. } => format!("the matched loss at {}", engineering(*frequency, "Hz")),
@@ -140,6 +165,8 @@ impl fmt::Display for ReachResult {
         if self.found.runs.is_empty() {
             return Ok(());
         }
-        write!(f, "  with {}\n\n{}", self.drive, convergence_text(self.found.runs.iter()))
+        writeln!(f, "  with {}\n", self.drive)?;
+        self.reception().into_iter().try_for_each(|reception| writeln!(f, "{reception}"))?;
+        f.write_str(&convergence_text(self.found.runs.iter()))
     }
 }

@@ -6,6 +6,8 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Band, Line};
 use crate::progress::Share;
 use crate::simulation::sweep::sweep;
+use crate::study::Reception;
+use crate::study::buffer::Chips;
 use crate::study::channel::Channel;
 use crate::study::options::{Ends, Solver};
 use crate::study::pulse::response::{Signal, Window};
@@ -15,10 +17,14 @@ use crate::units::{engineering, round_to_digits};
 pub const SHORTEST: f64 = 0.01;
 const LONGEST: f64 = 1e5;
 
+/// Sent where chips leave no worst case: two rounds of a PRBS7, after the tenth that an eye leaves out.
+const SYMBOLS: f64 = 290.0;
+
 /// A cable of any length, with its ends.
 pub struct Link<'a> {
     pub line: &'a Line,
     pub ends: &'a Ends,
+    pub chips: &'a Chips,
     pub solver: Solver,
 }
 
@@ -26,6 +32,8 @@ pub struct Link<'a> {
 pub enum Limit {
     /// The least height of the worst-case eye for these data, V.
     Eye(Pattern, f64),
+    /// The least margin of the receiver's thresholds for these data, which is none.
+    Thresholds(Pattern),
     /// The longest 10-90% rise after a step with the given edge, s.
     Rise { edge: f64, most: f64 },
     /// The most matched loss at a frequency in Hz, dB.
@@ -38,6 +46,7 @@ pub struct Trial {
     pub length: f64,
     pub values: Vec<f64>,
     pub runs: Vec<Convergence>,
+    pub reception: Option<Reception>,
     pub passes: bool,
 }
 
@@ -58,25 +67,33 @@ impl Limit {
         length: f64,
         progress: &Share,
         notes: &mut Notes,
-    ) -> Result<(f64, Option<Convergence>)> {
-        let channel = |line: Line| Channel::of_line(line, length, link.ends, link.solver);
+    ) -> Result<(f64, Option<Convergence>, Option<Reception>)> {
+        let channel = |line: Line| Channel::of_line(line, length, link.ends, link.chips, link.solver);
         match *self {
-            Self::Eye(ref pattern, _) => {
-                channel(link.line.clone()).worst_eye(pattern, progress, notes).map(|(eye, run)| (eye.height, run))
+            Self::Eye(ref pattern, _) if !link.chips.are_there() => channel(link.line.clone())?
+                .worst_eye(pattern, progress, notes)
+                .map(|(eye, run)| (eye.height, run, None)),
+            Self::Eye(ref pattern, _) | Self::Thresholds(ref pattern) => {
+                let found = channel(link.line.clone())?.eye(pattern, SYMBOLS, progress, notes)?;
+                let margin =
+                    found.reception.as_ref().filter(|_| matches!(self, Self::Thresholds(_))).map(Reception::margin);
+                Ok((margin.unwrap_or(found.eye.opening.height), Some(found.run.convergence), found.reception))
             }
             Self::Rise { edge, most } => {
                 // The answer rests on the model at the speed of the rise, not of the far faster edge.
                 notes.extend(link.line.check_signal(length, 0.7 / most));
-                let channel = channel(Line { band: None, ..link.line.clone() });
+                let channel = channel(Line { band: None, ..link.line.clone() })?;
+                let lag = link.chips.driver.as_ref().map_or(0.0, |driver| driver.time_to(0.99));
                 // A step that has not risen by then fails whatever it does later.
-                let stop = Some(1.05 * channel.delay + channel.echo_time() + 10.0 * edge + 10.0 * most);
+                let stop = Some(1.05 * channel.delay + channel.echo_time() + lag + 10.0 * edge + 10.0 * most);
                 let window = Window { stop, print_step: Some((most / 100.0).min(edge)) };
                 let run = channel.respond(Signal::Step { edge }, window, progress, notes)?;
-                Ok((run.figures[1].rise_time.unwrap_or(f64::INFINITY), run.convergence))
+                let reception = channel.reception(Signal::Step { edge }, &run);
+                Ok((run.figures[1].rise_time.unwrap_or(f64::INFINITY), run.convergence, reception))
             }
             Self::Loss { frequency, .. } => {
                 notes.extend(link.line.check_frequencies(Band { lowest: frequency, highest: frequency }));
-                Ok((link.line.model.loss(frequency) * length, None))
+                Ok((link.line.model.loss(frequency) * length, None, None))
             }
         }
     }
@@ -84,6 +101,7 @@ impl Limit {
     fn allows(&self, value: f64) -> bool {
         match *self {
             Self::Eye(_, least) => value >= least && value > 0.0,
+            Self::Thresholds(_) => value >= 0.0,
             Self::Rise { most, .. } | Self::Loss { most, .. } => value <= most,
         }
     }
@@ -94,7 +112,7 @@ impl Limit {
         const HOPELESS_DB: f64 = 25.0;
         let model = &line.model;
         let (period, most_in_flight) = match *self {
-            Self::Eye(ref pattern, _) => (pattern.symbol_time(), 2e4),
+            Self::Eye(ref pattern, _) | Self::Thresholds(ref pattern) => (pattern.symbol_time(), 2e4),
             Self::Rise { most, .. } => (most, 2e3),
             Self::Loss { frequency, most } => return 2.0 * most / model.loss(frequency),
         };
@@ -111,9 +129,15 @@ pub fn find(link: &Link, limits: &[Limit], progress: &Share, notes: &mut Notes) 
     const CLOSENESS: f64 = 1.002;
     let trial = |length: f64, progress: &Share, notes: &mut Notes| -> Result<Trial> {
         let measured = limits.iter().map(|limit| limit.measure(link, length, progress, notes));
-        let (values, runs): (Vec<f64>, Vec<_>) = measured.collect::<Result<_>>()?;
+        let (values, runs, receptions): (Vec<f64>, Vec<_>, Vec<_>) = measured.collect::<Result<_>>()?;
         let passes = limits.iter().zip(&values).all(|(limit, &value)| limit.allows(value));
-        Ok(Trial { length, values, runs: runs.into_iter().flatten().collect(), passes })
+        Ok(Trial {
+            length,
+            values,
+            runs: runs.into_iter().flatten().collect(),
+            reception: receptions.into_iter().flatten().next(),
+            passes,
+        })
     };
     // A search takes some twenty steps.
     let step = || progress.part(0.1);

@@ -73,6 +73,18 @@ impl Part {
         }
     }
 
+    fn scaled(&self, factor: f64) -> Self {
+        let members = || self.members().iter().map(|part| part.scaled(factor)).collect();
+        match *self {
+            Self::Resistor(ohms) => Self::Resistor(ohms * factor),
+            Self::Inductor(henries) => Self::Inductor(henries * factor),
+            Self::Capacitor(farads) => Self::Capacitor(farads / factor),
+            Self::Reactance(ohms) => Self::Reactance(ohms * factor),
+            Self::Series(_) => Self::Series(members()),
+            Self::Parallel(_) => Self::Parallel(members()),
+        }
+    }
+
     /// `None` if it has no resistor.
     fn resistors(&self) -> Option<Self> {
         let kept = || {
@@ -119,6 +131,11 @@ impl Termination {
     pub(crate) fn load(&self, frequency: f64) -> Load {
         let ohms = self.impedance(frequency);
         if ohms == OPEN { Load::Open } else { Load::Impedance(ohms) }
+    }
+
+    /// With so many times the impedance.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        Self(self.0.scaled(factor))
     }
 
     /// At DC, Ω.

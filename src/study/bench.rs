@@ -1,0 +1,109 @@
+//! A channel as a circuit: an ideal source or a driver, the cable, and a load or a receiver.
+
+use std::sync::Arc;
+
+use super::channel::Channel;
+use crate::analysis::probe::{Probe, Probes};
+use crate::chip::{Chip, Connection, Logic, Supply, Wirer};
+use crate::circuit::waveform::Waveform;
+use crate::circuit::{Circuit, Device, Drive, GROUND, Node, Signal};
+use crate::curve::Curve;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::numeric::formula::Formula;
+use crate::response::Network;
+use crate::simulation::bench::Bench;
+
+/// Gives the nodes of the chip's pads.
+fn connect(circuit: &mut Circuit, name: &str, chip: &Chip, pins: &[Node], data: Option<Node>) -> Vec<Node> {
+    let logic = data.map(|data| Logic { data, enable: None, thresholds: Logic::MIDDLE, has_polarity: false });
+    let connection = Connection { pins, ground: GROUND, supply: Supply::Own([None; 4]), logic, received: None };
+    Wirer { circuit, name, place: Some(chip.model().place.clone()) }.connect(chip, &connection)
+}
+
+/// Of the curves from `out` on: those of the receiver's pads.
+pub fn pads(curves: &[Curve]) -> &[Curve] {
+    &curves[usize::from(curves.len() > 1)..]
+}
+
+impl Channel {
+    /// Probes `in` and `out`, and then for a pair `out+` and `out-`. A driver's waveform is its data.
+    pub fn bench(&self, waveform: Waveform) -> Bench {
+        self.bench_through(Some(&self.network), waveform)
+    }
+
+    /// Without a network the two ends touch.
+    fn bench_through(&self, network: Option<&Arc<dyn Network>>, waveform: Waveform) -> Bench {
+        let (mut circuit, wires) = (Circuit::new(), if self.chips.is_pair() { &["+", "-"][..] } else { &[""] });
+        let source = circuit.node("src");
+        let mut nodes =
+            |name: &str| wires.iter().map(|wire| circuit.node(&format!("{name}{wire}"))).collect::<Vec<_>>();
+        let pins = if self.chips.driver.is_some() { nodes("pin") } else { vec![source] };
+        let (near, far) = (nodes("in"), nodes(if network.is_some() { "out" } else { "in" }));
+        circuit.add("the source", &[source, GROUND], Device::Source(Drive::Voltage, waveform.into()));
+        if let Some(driver) = &self.chips.driver {
+            connect(&mut circuit, "the driver", driver, &pins, Some(source));
+        }
+        for (index, wire) in wires.iter().enumerate() {
+            self.source().connect(&mut circuit, &format!("the source's impedance{wire}"), [pins[index], near[index]]);
+            if let Some(network) = network {
+                circuit.add(
+                    &format!("{}{wire}", self.name),
+                    &[near[index], GROUND, far[index], GROUND],
+                    Device::Network(network.clone()),
+                );
+            }
+        }
+        let return_node = Wirer { circuit: &mut circuit, name: "the load's supply", place: None }.held(
+            None,
+            GROUND,
+            self.load_voltage(),
+        );
+        match far[..] {
+            [plus, minus] if self.load_voltage() == 0.0 => self.load().connect(&mut circuit, "the load", [plus, minus]),
+            _ => {
+                let share = self.load().scaled((wires.len() as f64).recip());
+                far.iter().zip(wires).for_each(|(&node, wire)| {
+                    share.connect(&mut circuit, &format!("the load{wire}"), [node, return_node])
+                });
+            }
+        }
+        let pads = self
+            .chips
+            .receiver
+            .as_ref()
+            .map_or(far.clone(), |receiver| connect(&mut circuit, "the receiver", receiver, &far, None));
+        let mut probes = Probes::voltages(&[(near[0], "in"), (pads[0], "out")]);
+        if let ([plus, minus], [high, low]) = (&near[..], &pads[..]) {
+            probes = Probes::voltages(&[(*plus, "in"), (*high, "out"), (*high, "out+"), (*low, "out-")]);
+            probes.signals[..2].clone_from_slice(&[Signal::Voltage(*plus, *minus), Signal::Voltage(*high, *low)]);
+        }
+        Bench { circuit, probes }
+    }
+
+    /// The same without the probe `in`.
+    pub fn far_bench(&self, waveform: Waveform) -> Bench {
+        let mut bench = self.bench(waveform);
+        let Probes { signals, signal_names, list, shown } = &mut bench.probes;
+        (_, _, _, *shown) = (signals.remove(0), signal_names.remove(0), list.remove(0), *shown - 1);
+        list.iter_mut().enumerate().for_each(|(index, Probe { formula, .. })| *formula = Formula::variable(index));
+        bench
+    }
+
+    /// The swing at the receiver's pad or at the load with no cable at all, at DC, V.
+    pub(super) fn swing_of_chips(&self) -> Result<f64> {
+        /// V. Less is no logic signal.
+        const LEAST: f64 = 1e-3;
+        let level = |volts: f64| {
+            let bench = self.bench_through(None, Waveform::Constant(volts));
+            bench.dc(|source| source.dc, &mut None, &mut Notes::default()).map(|columns| columns[1].values[0])
+        };
+        let swing = (level(self.amplitude())? - level(0.0)?).abs();
+        match &self.chips.driver {
+            Some(driver) if swing < LEAST && self.source().resistance().is_finite() => {
+                Err(Diagnostic::error(format!("{} does not move its load", driver.caption))
+                    .remedy("give a `--load` that it can drive, or build its bias in a netlist"))
+            }
+            _ => Ok(swing),
+        }
+    }
+}

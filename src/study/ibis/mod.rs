@@ -1,0 +1,134 @@
+//! An IBIS file's models, and how well each reproduces its own waveforms.
+
+mod result;
+
+use super::Buffer;
+use crate::analysis::probe::Probes;
+use crate::analysis::transient::{DEFAULT_ACCURACY, Settings};
+use crate::chip::{Chip, Choice, Connection, Logic, Supply, Wirer};
+use crate::circuit::waveform::{Piecewise, Waveform};
+use crate::circuit::{Circuit, Device, Drive, GROUND};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::format::ibis::{Corner, Fixture};
+use crate::format::loader::Log;
+use crate::progress::Share;
+use crate::simulation::bench::Bench;
+use crate::simulation::sweep::sweep;
+use crate::table::{Column, Table, largest_magnitude};
+use result::Replay;
+pub use result::{IbisModel, IbisResult};
+
+/// The models of an IBIS file, as `telegrapher ibis` lists them. Each driver is simulated into the loads of its waveforms.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Ibis {
+    subject: Buffer,
+    corner: Option<Corner>,
+}
+
+/// One waveform as the table has it, and as the driver makes it.
+fn replay(chip: &Chip, fixture: &Fixture, rises: bool, progress: &Share, notes: &mut Notes) -> Result<Replay> {
+    let (times, table): (Vec<f64>, Vec<f64>) = fixture.points.iter().copied().unzip();
+    // The data's edge has its middle at time zero of the tables, or where they start if that is sooner.
+    let first =
+        chip.model().waveforms[usize::from(rises)].iter().map(|fixture| fixture.points[0].0).fold(0.0, f64::min);
+    let span = times[times.len() - 1] - first;
+    let (mut circuit, lead) = (Circuit::new(), 0.01 * span);
+    let [data, pad] = ["data", "pad"].map(|name| circuit.node(name));
+    let edge = Piecewise::new(vec![(0.0, f64::from(!rises)), (2.0 * lead, f64::from(rises))]);
+    circuit.add("the data", &[data, GROUND], Device::Source(Drive::Voltage, Waveform::from(edge).into()));
+    let mut wirer = Wirer { circuit: &mut circuit, name: &chip.model().name, place: Some(chip.model().place.clone()) };
+    let logic = Some(Logic { data, enable: None, thresholds: Logic::MIDDLE, has_polarity: false });
+    wirer.connect(
+        chip,
+        &Connection { pins: &[pad], ground: GROUND, supply: Supply::Own([None; 4]), logic, received: None },
+    );
+    let far = wirer.held(None, GROUND, fixture.voltage);
+    circuit.add("the fixture", &[pad, far], Device::Resistor { ohms: fixture.resistance });
+    circuit.add("its capacitance", &[pad, GROUND], Device::Capacitor { farads: fixture.capacitance, initial: None });
+    let bench = Bench { circuit, probes: Probes::voltages(&[(pad, "pad")]) };
+    let run = bench.transient(Settings::new(lead, lead + span, DEFAULT_ACCURACY), progress, notes)?;
+    let simulated: Vec<f64> = times.iter().map(|time| run.curves[0].at(time - first + lead)).collect();
+    let misses: Vec<f64> = simulated.iter().zip(&table).map(|(ours, theirs)| ours - theirs).collect();
+    let columns = vec![Column::new("table", "V", table), Column::new("simulated", "V", simulated)];
+    Ok(Replay {
+        rises,
+        load: [fixture.resistance, fixture.voltage],
+        error: largest_magnitude(&misses) / fixture.swing().max(f64::MIN_POSITIVE),
+        table: Table::new(Column::new("time", "s", times), columns),
+    })
+}
+
+impl Ibis {
+    /// Of every model in the buffer's file, or of the one that it names.
+    pub fn new(subject: &Buffer) -> Self {
+        Self { subject: subject.clone(), corner: None }
+    }
+
+    options! {
+        /// The column of the tables. The default is the typical one.
+        corner: Corner,
+    }
+    run!(IbisResult);
+
+    fn check(&self, name: &str, progress: &Share, notes: &mut Notes) -> Result<(Chip, Vec<Replay>)> {
+        let choice = Choice { model: Some(name), corner: self.corner.unwrap_or_default(), ..Choice::default() };
+        let chip = Chip::new(&self.subject.file, choice, notes)?;
+        if !chip.model().can_drive() {
+            return Ok((chip, Vec::new()));
+        }
+        let chip = chip.driving([usize::MAX; 2], notes)?;
+        let [falling, rising] = &chip.model().waveforms;
+        let fixtures =
+            rising.iter().map(|fixture| (fixture, true)).chain(falling.iter().map(|fixture| (fixture, false)));
+        let shares = progress.parts(falling.len() + rising.len());
+        let replays =
+            fixtures.zip(shares).map(|((fixture, rises), share)| replay(&chip, fixture, rises, &share, notes));
+        let replays = replays.collect::<Result<_>>()?;
+        Ok((chip, replays))
+    }
+
+    fn solve(&self, progress: &Share, log: &mut Log) -> Result<IbisResult> {
+        /// As a part of a waveform's swing.
+        const FAITHFUL: f64 = 0.02;
+        let (file, corner) = (&self.subject.file, self.corner.unwrap_or_default());
+        log.absorb(&file.log);
+        let mut listed = file.models();
+        if self.subject.name.is_some() {
+            let chip = self.subject.open(corner, log)?;
+            listed.retain(|(name, _)| *name == chip.model().name);
+        }
+        let checked = sweep(
+            listed.len(),
+            |index| listed[index].0.clone(),
+            progress,
+            &mut Notes::default(),
+            |index, progress, _| {
+                let mut notes = Notes::default();
+                let result = self.check(&listed[index].0, progress, &mut notes);
+                Ok((result, notes))
+            },
+        )?;
+        let mut models = Vec::new();
+        for ((name, kind), (result, notes)) in listed.into_iter().zip(checked) {
+            log.notes.extend(notes);
+            let model = IbisModel::new(file.pins_of(&name), name, kind, &result);
+            match result {
+                Err(error) if self.subject.name.is_some() => return Err(error),
+                Err(error) => log.notes.push(error.into_warning().within(&format!("`{}` cannot be used", model.name))),
+                Ok((chip, _)) if model.error.is_some_and(|error| error > FAITHFUL) => {
+                    let warning = Diagnostic::warning(format!(
+                        "`{}` misses its own waveforms by more than 2% of their swing",
+                        model.name
+                    ));
+                    log.notes.push(
+                        warning.at(&chip.model().place).remedy("plot them with `-o`, to see where its tables disagree"),
+                    );
+                }
+                Ok(_) => {}
+            }
+            models.push(model);
+        }
+        Ok(IbisResult::new(file, corner, models, log.clone()))
+    }
+}

@@ -1,0 +1,212 @@
+//! An IBIS file's models in words, in JSON and as files.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use crate::chip::Chip;
+use crate::diagnostic::Result;
+use crate::format::bundle::Bundle;
+use crate::format::ibis::{Corner, IbisFile};
+use crate::format::loader::Log;
+use crate::format::output::Format;
+use crate::format::{Label, Labelled};
+use crate::plot::{Axis, Chart, Panel, Series, Style};
+use crate::report::summary::{aligned, cell};
+use crate::report::{Content, Report};
+use crate::table::{Column, Table};
+use crate::units::engineering;
+
+#[derive(Clone, Debug)]
+pub(super) struct Replay {
+    pub rises: bool,
+    /// Ω, and the voltage behind them.
+    pub load: [f64; 2],
+    /// As a part of the swing.
+    pub error: f64,
+    pub table: Table,
+}
+
+/// One model of an IBIS file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct IbisModel {
+    /// As the file writes it.
+    pub name: String,
+    /// Its `Model_type`.
+    pub kind: String,
+    /// Those that have it, directly or through a selector.
+    pub pins: Vec<String>,
+    /// The worst difference from its waveforms, as a part of that waveform's swing. `None` if it has none.
+    pub error: Option<f64>,
+    /// Why it cannot be used.
+    pub fault: Option<String>,
+    /// V and F.
+    supply: Option<f64>,
+    capacitance: Option<f64>,
+    replays: Vec<Replay>,
+}
+
+/// The result of an [`Ibis`](super::Ibis). Each waveform is a table with the columns `table` and `simulated`.
+/// They save as `.csv`, `.png` or `.svg`.
+#[derive(Clone, Debug)]
+pub struct IbisResult {
+    title: String,
+    corner: Corner,
+    models: Vec<IbisModel>,
+    selectors: Vec<(String, Vec<String>)>,
+    pairs: Vec<[String; 2]>,
+    /// The table of a file with no waveform.
+    empty: Table,
+    log: Log,
+}
+
+impl IbisModel {
+    pub(super) fn new(pins: Vec<String>, name: String, kind: String, checked: &Result<(Chip, Vec<Replay>)>) -> Self {
+        let (model, replays) =
+            checked.as_ref().map_or((None, Vec::new()), |(chip, replays)| (Some(chip.model()), replays.clone()));
+        Self {
+            name,
+            kind,
+            pins,
+            error: replays.iter().map(|replay| replay.error).reduce(f64::max),
+            fault: checked.as_ref().err().map(|error| error.message().to_owned()),
+            supply: model.map(|model| model.rails[0]),
+            capacitance: model.map(|model| model.capacitances.iter().sum()),
+            replays,
+        }
+    }
+
+    fn panel(&self) -> Panel<'_> {
+        let series = self.replays.iter().flat_map(|replay| {
+            let of = |column: usize| {
+                Series::line(
+                    replay.table.columns[column].name(),
+                    replay.table.axis(),
+                    replay.table.columns[column].values(),
+                )
+            };
+            [Series { style: Style::Dots, ..of(0) }, of(1)]
+        });
+        Panel::new(Axis::new("Time", "s"), Axis::new(&self.name, "V"), series.collect())
+    }
+}
+
+impl IbisResult {
+    pub(super) fn new(file: &IbisFile, corner: Corner, models: Vec<IbisModel>, log: Log) -> Self {
+        let columns = ["table", "simulated"].map(|name| Column::new(name, "V", Vec::new())).to_vec();
+        Self {
+            title: format!("{}: {} model(s), at the {corner} corner", file.name(), models.len()),
+            corner,
+            models,
+            selectors: file.selectors(),
+            pairs: file.pairs(),
+            empty: Table::new(Column::new("time", "s", Vec::new()), columns),
+            log,
+        }
+    }
+
+    /// In the file's order.
+    pub fn models(&self) -> &[IbisModel] {
+        &self.models
+    }
+
+    fn chart(&self) -> Option<Chart<'_>> {
+        /// More would not be read. The worst are shown.
+        const MOST_PANELS: usize = 12;
+        let mut drivers: Vec<&IbisModel> = self.models.iter().filter(|model| model.error.is_some()).collect();
+        if drivers.len() > MOST_PANELS {
+            drivers.sort_by(|a, b| b.error.unwrap_or(0.0).total_cmp(&a.error.unwrap_or(0.0)));
+        }
+        let title = if drivers.len() > MOST_PANELS {
+            format!("{}: the {MOST_PANELS} worst", self.title)
+        } else {
+            self.title.clone()
+        };
+        let panels: Vec<Panel> = drivers.into_iter().take(MOST_PANELS).map(IbisModel::panel).collect();
+        (!panels.is_empty())
+            .then(|| Chart { columns: if panels.len() > 3 { 2 } else { 1 }, ..Chart::stacked(title, panels) })
+    }
+}
+
+impl Report for IbisResult {}
+
+impl Content for IbisResult {
+    const FORMATS: &'static [Format] = Bundle::TABLE_FORMATS;
+
+    fn heading(&self) -> &str {
+        &self.title
+    }
+
+    fn log(&self) -> &Log {
+        &self.log
+    }
+
+    fn summary_json(&self) -> Value {
+        let waveform = |replay: &Replay| json!({ "edge": replay.edge(), "r_fixture": replay.load[0], "v_fixture": replay.load[1], "error": replay.error });
+        let model = |model: &IbisModel| {
+            json!({
+                "name": model.name,
+                "type": model.kind,
+                "pins": model.pins,
+                "supply": model.supply,
+                "c_comp": model.capacitance,
+                "error": model.error,
+                "fault": model.fault,
+                "waveforms": model.replays.iter().map(waveform).collect::<Value>(),
+            })
+        };
+        let selectors: serde_json::Map<String, Value> =
+            self.selectors.iter().map(|(name, models)| (name.clone(), json!(models))).collect();
+        let models: Value = self.models.iter().map(model).collect();
+        json!({ "title": self.title, "corner": self.corner.to_string(), "models": models, "selectors": selectors, "pairs": self.pairs })
+    }
+
+    fn bundle(&self, format: Format) -> Bundle<'_> {
+        let runs = self.models.iter().flat_map(|model| {
+            model.replays.iter().map(|replay| {
+                let [ohms, volts] = replay.load;
+                let words = [("model", Label::Text(model.name.clone())), ("edge", Label::Text(replay.edge().into()))];
+                let load = [("r_fixture", Label::Number(ohms, "Ω")), ("v_fixture", Label::Number(volts, "V"))];
+                Labelled { labels: [words, load].concat(), ..(&replay.table).into() }
+            })
+        });
+        let runs = Some(runs.collect::<Vec<_>>()).filter(|runs| !runs.is_empty()).unwrap_or(vec![(&self.empty).into()]);
+        Bundle {
+            title: self.title.clone(),
+            runs,
+            chart: self.chart().filter(|_| format.is_picture()),
+            ..Bundle::default()
+        }
+    }
+}
+
+impl Replay {
+    fn edge(&self) -> &'static str {
+        if self.rises { "rising" } else { "falling" }
+    }
+}
+
+impl fmt::Display for IbisResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let row = |model: &IbisModel| {
+            let error = match (&model.fault, model.error) {
+                (Some(_), _) => "not usable".into(),
+                (_, Some(error)) => format!("{:.2}%", 100.0 * error),
+                _ => "-".into(),
+            };
+            let [pins, waveforms] = [model.pins.len(), model.replays.len()].map(|count| count.to_string());
+            let capacitance = model.capacitance.map_or("-".into(), |farads| engineering(farads, "F"));
+            vec![model.name.clone(), model.kind.clone(), pins, cell(model.supply, "V"), capacitance, waveforms, error]
+        };
+        let headings =
+            ["model", "type", "pins", "supply", "C_comp", "waveforms", "error of the swing"].map(String::from).to_vec();
+        let rows: Vec<_> = [headings].into_iter().chain(self.models.iter().map(row)).collect();
+        write!(f, "{}\n\n{}", self.title, aligned(&rows, 2))?;
+        self.selectors
+            .iter()
+            .try_for_each(|(name, models)| writeln!(f, "The selector {name} has {}.", models.join(", ")))?;
+        let pairs: Vec<String> = self.pairs.iter().map(|pair| pair.join("/")).collect();
+        if pairs.is_empty() { Ok(()) } else { writeln!(f, "The differential pairs are the pins {}.", pairs.join(", ")) }
+    }
+}
