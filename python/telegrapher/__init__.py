@@ -1,7 +1,7 @@
 """A SPICE-style time-domain simulator for lossy transmission lines.
 
-`Netlist` runs a circuit. `pulse`, `eye`, `reach`, `tdr`, `line`, `fit` and `export` answer the
-questions of the commands of those names, about a `Cable`.
+`Netlist` runs a circuit. `pulse`, `eye`, `reach`, `tdr`, `line`, `fit`, `export` and `ibis` answer the
+questions of the commands of those names.
 
 A quantity is a number in SI units, or text such as "30m", "1.5ns" or "100MHz". A failure raises
 `Error`. Every run releases the GIL, stops on Ctrl-C, and takes `progress`: a function that is
@@ -14,8 +14,8 @@ from ._messages import Error, Note, Notice, SimulationWarning
 from ._native import VERSION as __version__
 from ._netlist import Netlist
 from ._report import Figures, Report, Run, Simulation, Table
-from ._results import Event, ExportResult, EyeResult, FitResult, Opening, Parameter, PulseResult, ReachResult, TdrResult
-from ._studies import export, eye, fit, line, pulse, reach, tdr
+from ._results import Event, ExportResult, EyeResult, FitResult, IbisResult, Opening, Parameter, PulseResult, ReachResult, Reception, TdrResult
+from ._studies import export, eye, fit, ibis, line, pulse, reach, tdr
 
 __all__ = [
     "Cable",
@@ -25,6 +25,7 @@ __all__ = [
     "EyeResult",
     "Figures",
     "FitResult",
+    "IbisResult",
     "LineConstants",
     "Netlist",
     "Note",
@@ -33,6 +34,7 @@ __all__ = [
     "Parameter",
     "PulseResult",
     "ReachResult",
+    "Reception",
     "Report",
     "Run",
     "Simulation",
@@ -45,6 +47,7 @@ __all__ = [
     "export",
     "eye",
     "fit",
+    "ibis",
     "line",
     "pulse",
     "reach",

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from . import _arguments, _cable, _data, _native
-from ._arguments import FilePath, Frozen, Method, Progress, Quantity
+from ._arguments import Dialect, FilePath, Frozen, Method, Progress, Quantity
 from ._cable import Cable
 from ._data import Points, Scattering
 from ._messages import refusal
@@ -42,10 +43,11 @@ class Netlist(Frozen):
     def using(
         self,
         *,
-        set: Mapping[str, Quantity] | None = None,
-        step: Mapping[str, Iterable[Quantity]] | None = None,
+        set: Mapping[str, Quantity | FilePath] | None = None,
+        step: Mapping[str, Iterable[Quantity | FilePath]] | None = None,
         probe: str | Iterable[str] | None = None,
         analysis: str | int | None = None,
+        dialect: Dialect | None = None,
         cables: Mapping[str, Cable | str] | None = None,
         waveforms: Mapping[str, Points] | None = None,
         blocks: Mapping[str, Scattering] | None = None,
@@ -55,31 +57,34 @@ class Netlist(Frozen):
         Args:
             set: Values by the name of a parameter or an element, or by "element:key" or "model:key".
                 Text is a netlist number, in which `m` is milli: give a length as a float in metres.
+                A key that names a file or a model, as in "s1:file", takes a name or a path.
             step: Several such values for each name. The first name changes most slowly.
             probe: What to record in place of the netlist's own probes, such as "v(out)".
             analysis: Which of several to run: "tran", "ac", "dc", "op", or its number from 1.
+            dialect: Read it as this simulator would. Without one, text that simulators read differently gets a warning.
             cables: Cables by the model's name in `O1 in 0 out 0 NAME len=30`.
             waveforms: Waveforms by a source's name, such as "V1", or by the name in `PWL file=NAME`.
             blocks: S-parameters by an element's name, such as "S1", or by the name in `S1 in out 0 file=NAME`.
         """
         choices = {
-            "set": [(name, _number(value)) for name, value in _named("set", set)],
-            "step": [(name, [*map(_number, _arguments.several(values))]) for name, values in _named("step", step)],
+            "set": [(name, _value(name, value)) for name, value in _named("set", set)],
+            "step": [(name, [_value(name, one) for one in _arguments.several(values)]) for name, values in _named("step", step)],
             "probe": [] if probe is None else _arguments.several(probe),
             "analysis": None if analysis is None else str(analysis),
             "cables": [(name, _cable.cable(given)) for name, given in _named("cables", cables)],
             "waveforms": [(name, _data.waveform(given)) for name, given in _named("waveforms", waveforms)],
             "blocks": [(name, _data.scattering(given)) for name, given in _named("blocks", blocks)],
         }
-        return Netlist(self._native.using(choices))
+        return Netlist(self._native.using(choices, {"dialect": dialect}))
 
     def run(
         self,
         *,
-        set: Mapping[str, Quantity] | None = None,
-        step: Mapping[str, Iterable[Quantity]] | None = None,
+        set: Mapping[str, Quantity | FilePath] | None = None,
+        step: Mapping[str, Iterable[Quantity | FilePath]] | None = None,
         probe: str | Iterable[str] | None = None,
         analysis: str | int | None = None,
+        dialect: Dialect | None = None,
         cables: Mapping[str, Cable | str] | None = None,
         waveforms: Mapping[str, Points] | None = None,
         blocks: Mapping[str, Scattering] | None = None,
@@ -90,13 +95,13 @@ class Netlist(Frozen):
         """Run the analysis at every point of the sweeps, in parallel.
 
         Args:
-            set, step, probe, analysis, cables, waveforms, blocks: As for `using`.
+            set, step, probe, analysis, dialect, cables, waveforms, blocks: As for `using`.
             accuracy: The error allowed in a transient run, as a part of each probe's swing. The default is 1e-3.
             method: How a transient run is solved. The default is "auto".
             progress: Is called with the fraction done. An exception from it cancels the run.
         """
         netlist = self.using(
-            set=set, step=step, probe=probe, analysis=analysis, cables=cables, waveforms=waveforms, blocks=blocks
+            set=set, step=step, probe=probe, analysis=analysis, dialect=dialect, cables=cables, waveforms=waveforms, blocks=blocks
         )
         return Simulation(netlist._native.run(locals()))
 
@@ -104,7 +109,9 @@ class Netlist(Frozen):
         return f"<Netlist {self.title!r}>"
 
 
-def _number(value: Quantity) -> str:
+def _value(name: str, value: Quantity | FilePath) -> str:
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and name.lower().endswith("file")):
+        return f'"{os.fspath(value)}"'
     if not isinstance(value, str):
         if len(_arguments.several(value)) != 1:
             raise TypeError("`set` takes one value for each name, and `step` a list of them")

@@ -8,8 +8,47 @@ from ._cable import Cable
 from ._report import Report, Simulation
 
 
+class Reception(NamedTuple):
+    """How a signal stands to an IBIS receiver's limits, in volts."""
+
+    name: str
+    passes: bool
+    """Whether the receiver reads what was sent, and is not overdriven."""
+    vinl: float
+    vinh: float
+    low_margin: float
+    """How far the signal stays below `vinl` at its worst. A negative one fails."""
+    high_margin: float
+    false_edges: int
+    """Edges that were received and not sent."""
+    lowest: float
+    highest: float
+    low_limit: float
+    """The model's static limit of overshoot, or else 0.3 V beyond its rail."""
+    high_limit: float
+    keeps_limits: bool
+
+
+def _reception(summary: dict[str, Any]) -> Reception | None:
+    return Reception(**summary["receiver"]) if "receiver" in summary else None
+
+
+class IbisResult(Report):
+    """Its first table is the first waveform. Saved as .csv, .png or .svg, it has them all."""
+
+    @property
+    def errors(self) -> dict[str, float | None]:
+        """By model: the worst difference from its waveforms, as a part of their swing. None if it has none."""
+        return {model["name"]: model["error"] for model in self.json["models"]}
+
+
 class PulseResult(Simulation):
     """The waveforms `v(in)` and `v(out)`. There is a run for each cable at each length, which changes fastest."""
+
+    @property
+    def receptions(self) -> list[Reception]:
+        """One for each run, if there is a receiver."""
+        return [reception for reception in map(_reception, self.json["runs"]) if reception]
 
     def _labels(self) -> list[dict[str, Any]]:
         rows = self.json["runs"]
@@ -42,6 +81,11 @@ class EyeResult(Report):
         return None if self.json["worst_case"] is None else Opening(**self.json["worst_case"])
 
     @property
+    def reception(self) -> Reception | None:
+        """Of the receiver, if there is one."""
+        return _reception(self.json)
+
+    @property
     def symbol_time(self) -> float:
         """In seconds."""
         return float(self.json["symbol_time"])
@@ -64,6 +108,11 @@ class ReachResult(Report):
     def length(self) -> float | None:
         """In metres. None if no length passes."""
         return cast("float | None", self.json["length"])
+
+    @property
+    def reception(self) -> Reception | None:
+        """Of the receiver at that length, if there is one."""
+        return _reception(self.json)
 
     @property
     def is_lower_bound(self) -> bool:

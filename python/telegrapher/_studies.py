@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, SupportsIndex
 
 from . import _arguments, _cable, _data, _native
-from ._arguments import FilePath, Frequencies, Impedance, Loss, Method, Progress, Quantity
+from ._arguments import Corner, FilePath, Frequencies, Impedance, Loss, Method, Progress, Quantity
 from ._cable import Cable
 from ._data import Points, Scattering
 from ._messages import refusal
 from ._netlist import Netlist
 from ._report import Report
-from ._results import ExportResult, EyeResult, FitResult, PulseResult, ReachResult, TdrResult
+from ._results import ExportResult, EyeResult, FitResult, IbisResult, PulseResult, ReachResult, TdrResult
 
 
 def _subject(given: object, of_cable: object) -> _native.Cable | _native.Touchstone | _native.Netlist:
@@ -41,6 +41,9 @@ def pulse(
     source: Quantity | None = None,
     load: Quantity | None = None,
     amplitude: Quantity | None = None,
+    driver: FilePath | None = None,
+    receiver: FilePath | None = None,
+    corner: Corner | None = None,
     accuracy: Quantity | None = None,
     method: Method | None = None,
     progress: Progress | None = None,
@@ -61,6 +64,9 @@ def pulse(
         load: The same, such as "50||10pF", or "open" or "short". The default is matched.
         amplitude: The source's swing with nothing connected, of either sign. The default is 2 V, or 1 V into a
             matched load.
+        driver: An IBIS model or pin in place of the ideal source, as "chip.ibs:model". `source` is then in series.
+        receiver: The same at the far end, with `load` beside it. Its thresholds and overshoot are judged.
+        corner: The column of their tables. The default is "typ".
         accuracy, method, progress: As for `Netlist.run`.
     """
     media = [cable] if _data.is_scattering(cable) else _arguments.several(cable)
@@ -90,6 +96,9 @@ def eye(
     source: Quantity | None = None,
     load: Quantity | None = None,
     amplitude: Quantity | None = None,
+    driver: FilePath | None = None,
+    receiver: FilePath | None = None,
+    corner: Corner | None = None,
     accuracy: Quantity | None = None,
     method: Method | None = None,
     progress: Progress | None = None,
@@ -103,7 +112,7 @@ def eye(
         bits: How many are sent, from 64 to a million. The default is 2000.
         prbs: The order of the pseudo-random bits: 7, 15 or 31. The default is 7.
         pattern: Ones and zeros to repeat in place of those.
-        diff, pairs, source, load, amplitude, accuracy, method, progress: As for `pulse`.
+        diff, pairs, source, load, amplitude, driver, receiver, corner, accuracy, method, progress: As for `pulse`.
     """
     return EyeResult(_native.eye(_subject(cable, length), locals()))
 
@@ -121,11 +130,14 @@ def reach(
     source: Quantity | None = None,
     load: Quantity | None = None,
     amplitude: Quantity | None = None,
+    driver: FilePath | None = None,
+    receiver: FilePath | None = None,
+    corner: Corner | None = None,
     accuracy: Quantity | None = None,
     method: Method | None = None,
     progress: Progress | None = None,
 ) -> ReachResult:
-    """The greatest length that meets every limit given, to 0.2%.
+    """The greatest length that meets every limit given, to 0.2%. With no other limit, a receiver's thresholds are one.
 
     Args:
         min_eye: The least height of the worst-case eye: in volts, or as "50%" of the height with no cable.
@@ -133,7 +145,7 @@ def reach(
         max_loss: The most matched loss, in dB.
         freq: The frequency of that loss. The default is half the symbol rate.
         rise: The source's edge. The default is a quarter of a symbol, and a hundredth of `max_rise`.
-        bitrate, pam4, source, load, amplitude, accuracy, method, progress: As for `eye`.
+        bitrate, pam4, source, load, amplitude, driver, receiver, corner, accuracy, method, progress: As for `eye`.
     """
     return ReachResult(_native.reach(_cable.cable(cable), locals()))
 
@@ -265,3 +277,13 @@ def fit(
     start = None if model is None else (_cable.cable(model), keys)
     column = None if column is None else str(column)
     return FitResult(_native.fit(_evidence(data), _arguments.lengths(length), start, locals()))
+
+
+def ibis(file: FilePath, *, corner: Corner | None = None, progress: Progress | None = None) -> IbisResult:
+    """The models of an IBIS file, or the one of "FILE:MODEL", and how well each reproduces its own waveforms.
+
+    Args:
+        corner: The column of the tables. The default is "typ".
+        progress: As for `Netlist.run`.
+    """
+    return IbisResult(_native.ibis(locals()))

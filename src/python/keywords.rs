@@ -1,5 +1,6 @@
 //! A Python function's arguments by name. `None` stands for one that is not given.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
@@ -7,7 +8,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict};
 
 use super::messages::{raise, refuse};
-use telegrapher::study::Termination;
+use super::work::apart;
+use telegrapher::study::{Buffer, Termination};
 use telegrapher::{Complex64, Diagnostic, Method, Pairs, Quantity, Touchstone};
 
 #[derive(FromPyObject)]
@@ -53,6 +55,17 @@ impl<'py> Keywords<'py> {
             Err(_) => number(name, &value).map(Termination::from),
         };
         self.get(name)?.map(of).transpose()
+    }
+
+    /// One of a few words, such as a corner or a dialect.
+    pub fn word<T: FromStr<Err = Diagnostic>>(&self, name: &str) -> PyResult<Option<T>> {
+        self.get(name)?.map(|value| parsed(name, &value, &extract::<String>(name, &value)?)).transpose()
+    }
+
+    /// From `FILE:MODEL`, or from a path.
+    pub fn buffer(&self, name: &str) -> PyResult<Option<Buffer>> {
+        let find = |path: PathBuf| apart(self.py(), move || Buffer::find(&path.to_string_lossy()));
+        self.value(name)?.map(find).transpose()
     }
 
     /// The differential view of S-parameters, if `diff` or `pairs` asks for it.
@@ -128,6 +141,8 @@ macro_rules! given {
     (@read $keywords:ident, method) => { $keywords.method()? };
     (@read $keywords:ident, $name:ident Text) => { $keywords.value::<String>(stringify!($name))?.as_deref() };
     (@read $keywords:ident, $name:ident Termination) => { $keywords.termination(stringify!($name))? };
+    (@read $keywords:ident, $name:ident Word) => { $keywords.word(stringify!($name))? };
+    (@read $keywords:ident, $name:ident Buffer) => { $keywords.buffer(stringify!($name))?.as_ref() };
     (@read $keywords:ident, $name:ident) => { $keywords.value(stringify!($name))? };
     (@read $keywords:ident, $name:ident $kind:ident) => {
         $keywords.quantity(stringify!($name), telegrapher::Quantity::$kind)?

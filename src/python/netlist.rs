@@ -43,7 +43,7 @@ impl NativeNetlist {
         self.0.title()
     }
 
-    fn using(&self, choices: Choices) -> Self {
+    fn using(&self, choices: Choices, keys: Keywords) -> PyResult<Self> {
         let Choices { set, step, probe, analysis, cables, waveforms, blocks } = choices;
         let netlist = set.iter().fold(self.0.clone(), |netlist, (name, value)| netlist.set(name, value));
         let netlist = step.iter().fold(netlist, |netlist, (name, values)| netlist.step(name, values));
@@ -51,7 +51,8 @@ impl NativeNetlist {
         let netlist = analysis.iter().fold(netlist, |netlist, which| netlist.analysis(which));
         let netlist = cables.iter().fold(netlist, |netlist, (name, cable)| netlist.cable(name, &cable.0));
         let netlist = waveforms.iter().fold(netlist, |netlist, (name, points)| netlist.waveform(name, &points.0));
-        Self(blocks.iter().fold(netlist, |netlist, (name, data)| netlist.block(name, &data.0)))
+        let netlist = blocks.iter().fold(netlist, |netlist, (name, data)| netlist.block(name, &data.0));
+Ok(Self(given!(netlist, keys => dialect: Word)))
     }
 
     fn run(&self, keys: Keywords) -> PyResult<NativeReport> {

@@ -10,7 +10,7 @@ use super::cable::NativeCable;
 use super::keywords::Keywords;
 use super::messages::{Note, notes, raise};
 use super::work::{watched, whole};
-use telegrapher::study::{ExportResult, EyeResult, FitResult, LineResult, PulseResult, ReachResult, TdrResult};
+use telegrapher::study::{ExportResult, EyeResult, FitResult, IbisResult, LineResult, PulseResult, ReachResult, TdrResult};
 use telegrapher::{Figures, Method, Output, Progress, Report, Result, Run, Simulation, Table};
 
 pub enum Kind {
@@ -22,12 +22,13 @@ pub enum Kind {
     Line(LineResult),
     Export(ExportResult),
     Fit(FitResult),
+ Ibis(IbisResult),
 }
 
 /// The same expression for each kind, since [`Report`] cannot be a trait object.
 macro_rules! each {
     ($native:ident, $report:ident => $value:expr) => {
-        each!($native, $report => $value; Simulation Pulse Eye Reach Tdr Line Export Fit)
+        each!($native, $report => $value; Simulation Pulse Eye Reach Tdr Line Export Fit Ibis)
     };
     ($native:ident, $report:ident => $value:expr; $($kind:ident)+) => {
         match &$native.0 {

@@ -14,7 +14,7 @@ use super::netlist::NativeNetlist;
 use super::report::{Kind, NativeReport};
 use telegrapher::Quantity::{BitRate, Factor, Frequency, Length, Voltage};
 use telegrapher::Touchstone;
-use telegrapher::study::{Export, Eye, Fit, Line, Pulse, Reach, Shape, Tdr};
+use telegrapher::study::{Export, Eye, Fit, Ibis, Line, Pulse, Reach, Shape, Tdr};
 
 #[derive(FromPyObject)]
 pub enum Subject<'py> {
@@ -42,8 +42,10 @@ const NETLIST: &str = "a netlist";
 
 macro_rules! with_ends {
     ($study:expr, $keys:ident) => {
-        given!($study, $keys => source: Termination, load: Termination, amplitude: Amplitude, accuracy: Accuracy, method)
-    };
+{
+        let study = given!($study, $keys => source: Termination, load: Termination, amplitude: Amplitude);
+        given!(study, $keys => driver: Buffer, receiver: Buffer, corner: Word, accuracy: Accuracy, method)
+    }};
 }
 
 fn shape(shape: &Bound<PyAny>) -> PyResult<Shape> {
@@ -155,6 +157,12 @@ pub fn line(subject: Subject, frequencies: PyReadonlyArray1<f64>, keys: Keywords
 pub fn export(cable: &NativeCable, keys: Keywords) -> PyResult<NativeReport> {
     let study = given!(Export::new(&cable.0, keys.needed("length", Length)?), keys => name: Text, bandwidth: Frequency);
     NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Export))
+}
+
+#[pyfunction]
+pub fn ibis(keys: Keywords) -> PyResult<NativeReport> {
+    let study = given!(Ibis::new(&keys.buffer("file")?.ok_or_else(|| keys.missing("file"))?), keys => corner: Word);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Ibis))
 }
 
 #[pyfunction]
