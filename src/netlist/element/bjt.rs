@@ -8,17 +8,30 @@ use crate::circuit::device::bjt::{BaseResistance, Bjt, Direction, TransitBias};
 use crate::circuit::device::junction::Junction;
 use crate::circuit::{Device, GROUND, Node};
 use crate::diagnostic::Result;
+use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::scope::model::Model;
+use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::dialect::Dialect;
+
+/// By PSpice's type, or by ngspice's `subs`, which is −1 there unless it is given.
+fn is_lateral(kind: Word, card: &mut Arguments) -> Result<bool> {
+    if let Some(geometry) = card.number("subs", Any)? {
+        return Ok(geometry < 0.0);
+    }
+    let has_substrate = card.peek("cjs|ccs").is_some_and(|word| card.scope.number(word).is_ok_and(|farads| farads > 0.0));
+    let place = |dialect| if dialect == Some(Dialect::Ngspice) { (true, "on its base".into()) } else { (false, "on its collector".into()) };
+    Ok(kind.is("lpnp") || (kind.is("pnp") && has_substrate && card.scope.context.reading("a PNP's `cjs`", &card.owner.place(), place)))
+}
 
 impl Part<'_, '_> {
     pub fn bjt(&mut self) -> Result<()> {
         let mut nodes = self.nodes(3)?;
         nodes.push(self.substrate());
-        let Model { kind, arguments: card } = &mut self.model(&["npn", "pnp"], &[1.0])?;
+        let Model { kind, arguments: card } = &mut self.model(&["npn", "pnp", "lpnp"], &[1.0])?;
         let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
         card.lacks(&["c2", "c4"], 0.0, "leakage as a multiple of `is`")?;
-        card.lacks(&["subs"], 1.0, "a lateral transistor")?;
+        let is_lateral = is_lateral(*kind, card)?;
         card.lacks(&["rco", "qco", "iss"], 0.0, "quasi-saturation or substrate current")?;
         card.skip(&["gamma", "vo", "ns", "quasimod"]);
         let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti|pt", Any, 3.0)?);
@@ -48,7 +61,7 @@ impl Part<'_, '_> {
         let base = card.or("rb", NotNegative, 0.0)?;
         let bjt = Bjt {
             delay: card.or("ptf", NotNegative, 0.0)?.to_radians() * forward.transit_time,
-            is_pnp: kind.is("pnp"),
+            is_pnp: !kind.is("npn"), is_lateral,
             forward,
             reverse,
             knee_exponent: card.or("nk|nkf", Positive, 0.5)?,

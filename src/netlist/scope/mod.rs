@@ -160,7 +160,9 @@ impl<'a> Scope<'a> {
     /// A resistance or a frequency, for which `1M` is probably meant as mega.
     pub fn large(&self, word: Word) -> Result<f64> {
         let value = self.value(word)?;
-        if let Some(written) = value.milli.filter(|written| written.ends_with('M')) {
+        // A maker's subcircuit is often all in capitals, which then say nothing.
+ let has_case = || self.caller.is_none() || word.place().line.text.contains(char::is_lowercase);
+        if let Some(written) = value.milli.filter(|written| written.ends_with('M') && has_case()) {
             self.context.doubt(number::milli_or_mega(&written), &word.place());
         }
         Ok(value.number)

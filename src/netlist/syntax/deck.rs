@@ -8,7 +8,7 @@ use super::definition::{self, Definition};
 use super::dialect::Dialect;
 use super::include::Includes;
 use super::scanner::{Brackets, Scanner};
-use super::{control, data, number, star_comment};
+use super::{control, data, number, star_comment, unended};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::format::loader::{Loader, Log};
 
@@ -74,7 +74,7 @@ impl Deck {
         if has_title {
             deck.read_title(text.lines().next().unwrap_or_default(), &cards);
         }
-        deck.top = deck.block(Block::default(), &mut cards.into_iter(), None, 0)?;
+        deck.top = deck.block(Block::default(), &mut unended::close(cards, &deck.file).into_iter(), None, 0)?;
         deck.add_transceivers()?;
         Ok(deck)
     }
@@ -113,6 +113,7 @@ impl Deck {
             match first.lower().as_str() {
                 ".subckt" | ".macro" => self.subcircuit(&mut block, &card, cards, depth)?,
                 ".ends" | ".eom" if opening.is_some() => return Ok(block),
+                unended::MARK => return Ok(Block { flaw: opening.map(never_ends), ..block }),
                 ".ends" | ".eom" if card.file() != self.file => {
                     self.skipped.push("a library's `.ends` that ends nothing".into())
                 }
@@ -123,12 +124,7 @@ impl Deck {
                 },
             }
         }
-        match opening {
-            Some((name, place)) => {
-                Err(place.error(format!("the subcircuit `{name}` never ends")).remedy("add `.ends`"))
-            }
-            None => Ok(block),
-        }
+        opening.map_or(Ok(block), |opening| Err(never_ends(opening)))
     }
 
     fn add(&mut self, block: &mut Block, card: Card, is_inside: bool) -> Result<()> {
@@ -214,6 +210,10 @@ impl Block {
         }
         self.definitions.push(definition);
     }
+}
+
+fn never_ends((name, place): (&str, Place)) -> Diagnostic {
+    place.error(format!("the subcircuit `{name}` never ends")).remedy("add `.ends`")
 }
 
 fn twice(kind: &str, name: Word) -> Diagnostic {

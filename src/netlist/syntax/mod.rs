@@ -11,3 +11,4 @@ mod include;
 pub mod number;
 pub mod scanner;
 mod star_comment;
+mod unended;
