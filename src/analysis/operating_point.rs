@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::newton::{Failure, Instance, MANY_ITERATIONS, Solver};
+use super::newton::{FEW_ITERATIONS, Failure, Instance, MANY_ITERATIONS, Solver};
 use crate::circuit::equations::{Entry, Equations};
 use crate::circuit::{Circuit, Node, Source};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -18,6 +18,8 @@ const PORT_RESISTANCE: f64 = 1e-9;
 /// elements leave open at DC.
 const TRACE_OF_LOSS: f64 = 1e-10;
 
+/// Along one path to the operating point. One that needs more is lost.
+const MOST_STRIDES: usize = 500;
 const WHEN: &str = "at the DC operating point";
 
 pub struct OperatingPoint<'a> {
@@ -127,7 +129,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// From the seed; then plain Newton; then a conductance from every node to ground, stepped
-    /// down to nothing; then the sources, stepped up from nothing.
+    /// down to nothing; then the sources, stepped up from nothing; then the circuit's own way from power-on.
     fn run(&self, seed: Option<&Seed>) -> std::result::Result<OperatingPoint<'a>, Failure> {
         if let Some(point) = seed.and_then(|seed| self.attempt(Some(seed), 0.0, 1.0, true).ok()) {
             return Ok(point);
@@ -138,7 +140,39 @@ impl<'a> Search<'a> {
         };
         let shunt = |progress: f64| if progress < 1.0 { 10f64.powf(-13.0 * progress) } else { 0.0 };
         let by_gmin = || self.continuation(|progress| (shunt(progress), 1.0));
-        by_gmin().or_else(|| self.continuation(|progress| (0.0, progress))).ok_or(failure)
+        by_gmin().or_else(|| self.continuation(|progress| (0.0, progress))).or_else(|| self.power_on()).ok_or(failure)
+    }
+
+    /// Backward Euler with growing steps, while the sources rise. A macromodel's limits and gains, which send Newton's
+    /// method from one end to the other, are then slowed by its own capacitors, and by a small one on every node.
+    fn power_on(&self) -> Option<OperatingPoint<'a>> {
+        /// F
+        const STRAY: f64 = 1e-12;
+        /// The sources' rise, the first step, and one that is longer than any time constant, s.
+        const TIMES: [f64; 3] = [1e-6, 1e-12, 1e6];
+        let equations = self.equations;
+        let strays =
+            (1..equations.size()).filter(|&node| equations.unknowns[node].is_voltage).map(|node| (node, node, STRAY));
+        let storage: Vec<Entry> = equations.capacitances.iter().copied().chain(strays).collect();
+        let latches = equations.devices.iter().map(|device| device.model.latches()).collect();
+        let (mut state, mut time, mut step) = (Seed { x: vec![0.0; equations.size()], latches }, 0.0, TIMES[1]);
+        for _ in 0..MOST_STRIDES {
+            if step > TIMES[2] {
+                return self.attempt(Some(&state), 0.0, 1.0, true).ok();
+            }
+            let mut rhs: Vec<f64> = self.rhs.iter().map(|value| value * ((time + step) / TIMES[0]).min(1.0)).collect();
+            storage.iter().for_each(|&(row, column, farads)| rhs[row] += farads / step * state.x[column]);
+            let mut solver =
+                self.solver(Some(&state), storage.iter().map(|&(row, column, farads)| (row, column, farads / step)));
+            let mut x = vec![0.0; equations.size()];
+            if solver.iterate(&rhs, &mut x, 2 * FEW_ITERATIONS, None).is_ok() {
+                solver.devices.iter_mut().for_each(Instance::latch);
+                (state, time, step) = (OperatingPoint { x, devices: solver.devices }.seed(), time + step, 2.0 * step);
+            } else {
+                step /= 5.0;
+            }
+        }
+        None
     }
 
     /// Follows the solution as `path` goes from 0 to 1 through shunt conductances and source scales.
@@ -146,7 +180,7 @@ impl<'a> Search<'a> {
         let attempt =
             |from: Option<&Seed>, progress| self.attempt(from, path(progress).0, path(progress).1, false).ok();
         let (mut point, mut progress, mut stride) = (attempt(None, 0.0)?, 0.0, 0.05);
-        for _ in 0..500 {
+        for _ in 0..MOST_STRIDES {
             let next = f64::min(progress + stride, 1.0);
             match attempt(Some(&point.seed()), next) {
                 Some(end) if next == 1.0 => return Some(end),
@@ -158,16 +192,9 @@ impl<'a> Search<'a> {
         None
     }
 
-    fn attempt(
-        &self,
-        from: Option<&Seed>,
-        shunt: f64,
-        scale: f64,
-        may_slide: bool,
-    ) -> std::result::Result<OperatingPoint<'a>, Failure> {
-        let equations = self.equations;
-        let voltages = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage);
-        let entries = self.entries.iter().copied().chain(voltages.map(|node| (node, node, shunt)));
+    /// With its devices at a seed, and with some more entries in its matrix.
+    fn solver(&self, from: Option<&Seed>, extra: impl Iterator<Item = Entry>) -> Solver<'a> {
+        let (equations, entries) = (self.equations, self.entries.iter().copied().chain(extra));
         let instance = |(index, bound): (usize, _)| {
             let mut instance = Instance::new(bound);
             let remembered =
@@ -180,6 +207,19 @@ impl<'a> Search<'a> {
         if let Some(seed) = from {
             solver.restore(&seed.x);
         }
+        solver
+    }
+
+    fn attempt(
+        &self,
+        from: Option<&Seed>,
+        shunt: f64,
+        scale: f64,
+        may_slide: bool,
+    ) -> std::result::Result<OperatingPoint<'a>, Failure> {
+        let equations = self.equations;
+        let voltages = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage);
+        let mut solver = self.solver(from, voltages.map(|node| (node, node, shunt)));
         let rhs: Vec<f64> = self.rhs.iter().map(|value| value * scale).collect();
         let mut x = vec![0.0; equations.size()];
         // Each further pass squares what error the tolerance left.
