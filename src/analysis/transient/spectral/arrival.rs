@@ -29,7 +29,7 @@ pub fn arrivals(equations: &Equations, inputs: &[Input]) -> Vec<f64> {
         let mut queue: BinaryHeap<_> = input.drive.iter().map(|&(row, ..)| Reverse((0, row))).collect();
         let mut times = vec![f64::INFINITY; equations.size()];
         while let Some(Reverse((bits, from))) = queue.pop() {
-            if from != GROUND && times[from].is_infinite() {
+            if from != GROUND && f64::from_bits(bits) < times[from] {
                 times[from] = f64::from_bits(bits);
                 let onward =
                     links[links.partition_point(|link| link.0 < from)..].iter().take_while(|link| link.0 == from);
