@@ -229,6 +229,10 @@ impl Circuit {
         })
     }
 
+    pub fn has_controlled_source(&self) -> bool {
+        self.elements.iter().any(|element| matches!(element.device, Device::Controlled(_)))
+    }
+
     pub fn is_linear(&self) -> bool {
         !self.elements.iter().any(|element| {
             matches!(element.device, Device::Nonlinear(_) | Device::Controlled(Controlled { law: Some(_), .. }))

@@ -38,6 +38,8 @@ pub struct Planner {
     volts: f64,
     pub most_work: f64,
     gives_up: bool,
+    /// The first run's jump, if it is not to be the usual one, s.
+    pub jump: Option<f64>,
 }
 
 impl Planner {
@@ -83,6 +85,7 @@ impl Planner {
             volts,
             most_work: (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK),
             gives_up: false,
+            jump: None,
         })
     }
 
@@ -106,7 +109,16 @@ impl Planner {
 
     /// For the first run.
     pub fn clock(&self) -> Clock {
-        Clock::new(self.settings.stop, self.edge)
+        let clock = Clock::new(self.settings.stop, self.edge);
+        self.jump.map_or(clock, |jump| clock.with_jump(jump))
+    }
+
+    /// For runs whose shortest step is still short beside the edges, and long enough to damp what is faster.
+    pub fn blunted(&self) -> Self {
+        Self {
+            jump: Some((1e-5 * self.settings.stop).min(0.01 * self.edge.max(1e-4 * self.settings.stop))),
+            ..self.clone()
+        }
     }
 
     /// Every limit tightens with the tolerance, or two runs could share an error and agree.

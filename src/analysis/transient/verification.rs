@@ -43,11 +43,33 @@ pub fn run(task: &Task) -> Result<Outcome, Diagnostic> {
         let warning = Diagnostic::warning(message).remedy("use fewer probes or a shorter run");
         verdict.iter_mut().for_each(|outcome| outcome.notes.push(warning.clone()));
     }
+    if let Err(Halt::Failed(error)) = &verdict
+        && let Some(outcome) = blunted(task, error)
+    {
+        return Ok(outcome);
+    }
     verdict.map_err(|halt| match halt {
         Halt::Failed(error) => error,
         Halt::GaveUp(_) => Diagnostic::error("the run reached its limit of work").remedy("shorten it"),
         Halt::OutOfMemory => Diagnostic::error("there are too many probes to keep").remedy("use fewer"),
     })
+}
+
+/// A macromodel's ideal parts may be unstable within femtoseconds, which its maker's simulator steps over. So does this.
+fn blunted(task: &Task, failure: &Diagnostic) -> Option<Outcome> {
+    (task.equations.circuit.has_controlled_source() && !task.planner.is_linear).then_some(())?;
+    let planner = &task.planner.blunted();
+    let mut outcome =
+        Verification { task: Task { planner, ..*task }, rows: None }.verdict().ok().filter(Outcome::is_accurate)?;
+    let context = format!(
+        "this run damps all that is faster than about {}, since one that follows it fails",
+        engineering(planner.clock().jump, "s")
+    );
+    let warning = failure.clone().into_warning().within(&context);
+    outcome.notes.push(
+        warning.remedy("a maker's model may rely on that; in a circuit of your own, look for a loop with no delay"),
+    );
+    Some(outcome)
 }
 
 /// The work of a whole verified run, from how far one run gets with `sample`.

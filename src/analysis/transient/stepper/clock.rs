@@ -31,9 +31,9 @@ impl Clock {
         (time * self.ticks_per_second).ceil() * self.tick
     }
 
-    /// The same with jumps so long that `steps` of them reach the stop.
-    pub fn hurried(self, now: f64, steps: f64) -> Self {
-        Self { jump: self.rounded((self.stop - now) / steps).max(self.jump), ..self }
+    /// The same with jumps of this length, unless they are longer already.
+    pub fn with_jump(self, jump: f64) -> Self {
+        Self { jump: self.rounded(jump).max(self.jump), ..self }
     }
 
     /// Of about this length.

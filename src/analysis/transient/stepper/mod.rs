@@ -372,7 +372,8 @@ impl Stepper<'_> {
     fn hurry(&mut self) {
         let now = self.last.end();
         if self.solution.hurried_from.is_none() {
-            (self.solution.hurried_from, self.clock) = (Some(now), self.clock.hurried(now, HURRIED_STEPS));
+            (self.solution.hurried_from, self.clock) =
+                (Some(now), self.clock.with_jump((self.clock.stop - now) / HURRIED_STEPS));
             self.networks.hurry();
             self.matrix_length = 0.0;
         }

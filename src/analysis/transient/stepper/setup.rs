@@ -44,7 +44,12 @@ fn norm(equations: &Equations, layout: &Layout, plan: &Plan) -> Norm {
     let watches = (equations.ports().map(|port| inner(port.nodes)))
         .chain(equations.outputs.iter().enumerate().map(signal))
         .chain(states.into_iter().map(|unknown| inner([unknown, GROUND])));
-    let nodes = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage).collect();
+    // Inside a macromodel, a controlled source may put megavolts on a node that stands for no voltage.
+    let is_modelled = equations.circuit.has_controlled_source();
+    let outer: BTreeSet<usize> =
+        equations.ports().map(|port| port.nodes).chain(equations.outputs.iter().copied()).flatten().collect();
+    let counts = |unknown: &usize| equations.unknowns[*unknown].is_voltage && (!is_modelled || outer.contains(unknown));
+    let nodes = (1..equations.size()).filter(counts).collect();
     Norm { watches: watches.collect(), volts: plan.volts, nodes, tolerance: plan.tolerance }
 }
 
