@@ -1,12 +1,13 @@
-//! M: the level-1 MOSFET.
+//! M: the MOSFET, at levels 1 to 3.
 
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::part::Part;
 use super::semiconductor::{depletion, forward_coefficient, inverse};
 use crate::circuit::Device;
 use crate::circuit::device::junction::{Conditions, Depletion, Junction, silicon_gap};
-use crate::circuit::device::mosfet::{Diffusion, Mosfet};
+use crate::circuit::device::mosfet::{Channel, Diffusion, Geometry, Level, Mosfet};
 use crate::diagnostic::Result;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
@@ -15,26 +16,41 @@ use crate::units::EPSILON0;
 
 /// C
 const ELECTRON_CHARGE: f64 = 1.602_176_634e-19;
+/// F/m
+const SILICON: f64 = 11.7 * EPSILON0;
 
 impl Part<'_, '_> {
     pub fn mosfet(&mut self) -> Result<()> {
         let nodes = self.nodes(4)?;
-        let Model { kind, arguments: card } = &mut self.model(&["nmos", "pmos"], &[1.0])?;
+        let Model { kind, arguments: card } = &mut self.model(&["nmos", "pmos"], &[1.0, 2.0, 3.0])?;
+        let level = card.given.iter().find(|(key, _)| *key == "level").map_or(1, |given| given.1 as u8);
         let conditions = self.conditions(Some(card))?;
         self.read_off();
-        card.lacks(&["wd", "rg", "rb", "tt", "jssw"], 0.0, "an extension of level 1")?;
-        card.skip(&["xj", "nfs", "kappa", "eta", "theta", "vmax", "delta", "neff", "ucrit", "uexp", "utra", "xqc"]);
+        card.lacks(&["wd", "rg", "rb", "tt", "jssw", "xl", "xw", "delvto"], 0.0, "an extension of SPICE's model")?;
         let (count, defaults) = (self.multiplier()?, self.builder.options.gate_size);
         let width = count * self.arguments.or("w", Positive, card.or("w", Positive, defaults[0])?)?;
-        let length = self.arguments.or("l", Positive, card.or("l", Positive, defaults[1])?)?
-            - 2.0 * card.or("ld", NotNegative, 0.0)?;
+        let overlap = card.or("ld", NotNegative, 0.0)?;
+        let length = self.arguments.or("l", Positive, card.or("l", Positive, defaults[1])?)? - 2.0 * overlap;
         if length <= 0.0 {
             return Err(self.arguments.error("has no channel left: `l` is not above twice `ld`").remedy("lengthen it"));
         }
-        let process = Process::read(card, if kind.is("pmos") { -1.0 } else { 1.0 }, &conditions)?;
+        let process = Process::read(card, level, if kind.is("pmos") { -1.0 } else { 1.0 }, &conditions)?;
         let forward = forward_coefficient(card)?;
         let bottom = depletion(card, ["cj", "pb", "mj"], [0.8, 0.5], forward)?;
-        let sidewall = depletion(card, ["cjsw", "pbsw", "mjsw"], [bottom.potential, 0.5], forward)?;
+        let grading = if level == 1 { 0.5 } else { 0.33 };
+        let sidewall = depletion(card, ["cjsw", "pbsw", "mjsw"], [bottom.potential, grading], forward)?;
+        let channel = Channel {
+            threshold: process.threshold,
+            gain: process.transconductance * width / length,
+            body_effect: process.body_effect,
+            surface_potential: process.surface_potential,
+            modulation: if level < 3 { card.or("lambda", NotNegative, 0.0)? } else { 0.0 },
+            level: process.level(card, level, [width / count, length, overlap], bottom.potential, &conditions)?,
+        };
+        // Each level ignores those of the others, in SPICE too.
+        card.skip(&[
+            "lambda", "xj", "nfs", "kappa", "eta", "theta", "vmax", "delta", "neff", "ucrit", "uexp", "utra", "xqc",
+        ]);
         let [sheet, density] = [card.or("rsh", NotNegative, 0.0)?, card.or("js", NotNegative, 0.0)?];
         let saturation = card.or("is", NotNegative, 1e-14)?;
         let thermal = conditions.thermal_voltage();
@@ -59,11 +75,7 @@ impl Part<'_, '_> {
             drain: diffusion(["rd", "cbd", "cgdo", "ad", "pd", "nrd"])?,
             source: diffusion(["rs", "cbs", "cgso", "as", "ps", "nrs"])?,
             is_p_channel: kind.is("pmos"),
-            threshold: process.threshold,
-            gain: process.transconductance * width / length,
-            body_effect: process.body_effect,
-            surface_potential: process.surface_potential,
-            modulation: card.or("lambda", NotNegative, 0.0)?,
+            channel,
             oxide_capacitance: process.oxide * width * length,
             bulk_overlap: card.or("cgbo", NotNegative, 0.0)? * length * count,
             gmin: conditions.gmin,
@@ -74,7 +86,7 @@ impl Part<'_, '_> {
     }
 }
 
-/// The level-1 parameters at the circuit's temperature, derived from the oxide and the doping
+/// The parameters at the circuit's temperature, derived from the oxide and the doping
 /// where the card does not give them.
 struct Process {
     threshold: f64,
@@ -83,14 +95,19 @@ struct Process {
     surface_potential: f64,
     /// F/m²
     oxide: f64,
+    /// m²/Vs
+    mobility: f64,
+    /// How deep the bulk is depleted by 1 V, m. Zero if its doping is not given.
+    depletion: f64,
 }
 
 impl Process {
     /// `polarity` is 1 for an n channel and −1 for a p channel.
-    fn read(card: &mut Arguments, polarity: f64, conditions: &Conditions) -> Result<Self> {
+    fn read(card: &mut Arguments, level: u8, polarity: f64, conditions: &Conditions) -> Result<Self> {
         /// Of silicon, 1/cm³.
         const INTRINSIC_DENSITY: f64 = 1.45e10;
-        let oxide = 3.9 * EPSILON0 * inverse(card, "tox")?;
+        let thinness = if level == 1 { inverse(card, "tox")? } else { card.or("tox", Positive, 1e-7)?.recip() };
+        let oxide = 3.9 * EPSILON0 * thinness;
         let mobility = card.or("uo|u0", Positive, 600.0)? * 1e-4;
         let transconductance = card.or("kp", NotNegative, if oxide > 0.0 { mobility * oxide } else { 2e-5 })?;
         let doping = card.number("nsub", NotNegative)?.filter(|&doping| oxide > 0.0 && doping > INTRINSIC_DENSITY);
@@ -101,8 +118,7 @@ impl Process {
             Positive,
             doping.map_or(0.6, |doping| (2.0 * nominal_thermal * (doping / INTRINSIC_DENSITY).ln()).max(0.1)),
         )?;
-        let gamma =
-            doping.map_or(0.0, |doping| (2.0 * 11.7 * EPSILON0 * ELECTRON_CHARGE * doping * 1e6).sqrt() / oxide);
+        let gamma = doping.map_or(0.0, |doping| (2.0 * SILICON * ELECTRON_CHARGE * doping * 1e6).sqrt() / oxide);
         let gamma = card.or("gamma", NotNegative, gamma)?;
         let (gate_type, surface_states) = (card.or("tpg", Any, 1.0)?, card.or("nss", Any, 0.0)?);
         let gate_work = if gate_type == 0.0 { 3.2 } else { 3.25 + 0.5 * gap * (1.0 - polarity * gate_type) };
@@ -120,6 +136,50 @@ impl Process {
             body_effect: gamma,
             surface_potential: warm_phi,
             oxide,
+            mobility: mobility / conditions.ratio().powf(1.5),
+            depletion: doping.map_or(0.0, |doping| (2.0 * SILICON / (ELECTRON_CHARGE * doping * 1e6)).sqrt()),
+        })
+    }
+
+    /// The sizes are of one device's channel and of its overlap, m. `potential` is its junctions', V.
+    fn level(
+        &self,
+        card: &mut Arguments,
+        level: u8,
+        [width, length, overlap]: [f64; 3],
+        potential: f64,
+        conditions: &Conditions,
+    ) -> Result<Level> {
+        /// SPICE's width of a junction whose doping is not given, m.
+        const JUNCTION: f64 = 0.25e-6;
+        /// The unit of `eta`, F·m.
+        const FEEDBACK: f64 = 8.15e-22;
+        if level == 1 {
+            return Ok(Level::One);
+        }
+        let geometry = Geometry {
+            depletion: self.depletion / length,
+            junction_depth: card.or("xj", NotNegative, 0.0)? / length,
+            lateral_diffusion: overlap / length,
+            narrowness: card.or("delta", NotNegative, 0.0)? * PI * SILICON / (self.oxide * width),
+            fast_states: card.or("nfs", NotNegative, 0.0)? * 1e4 * ELECTRON_CHARGE / self.oxide,
+            thermal_voltage: conditions.thermal_voltage(),
+        };
+        if level == 2 {
+            card.lacks(&["vmax"], 0.0, "the carriers' greatest speed at level 2")?;
+            return Ok(Level::Two {
+                geometry,
+                critical_drive: card.or("ucrit", Positive, 1e4)? * 100.0 * SILICON / self.oxide,
+                exponent: card.or("uexp", NotNegative, 0.0)?,
+                punch_through: if self.depletion > 0.0 { self.depletion * potential.sqrt() } else { JUNCTION } / length,
+            });
+        }
+        Ok(Level::Three {
+            geometry,
+            feedback: card.or("eta", NotNegative, 0.0)? * FEEDBACK / (self.oxide * length.powi(3)),
+            scattering: card.or("theta", NotNegative, 0.0)?,
+            speed: self.mobility * inverse(card, "vmax")? / length,
+            saturation_field: card.or("kappa", NotNegative, 0.2)?,
         })
     }
 }

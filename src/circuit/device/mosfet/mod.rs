@@ -1,14 +1,15 @@
-//! The level-1 (Shichman-Hodges) MOSFET: drain, gate, source, bulk.
+//! The MOSFET: drain, gate, source, bulk.
 //!
 //! The gate has Meyer's capacitances, integrated into charges so that charge is conserved, and
 //! the channel's charge is shared between drain and source as Ward and Dutton do.
 
+mod channel;
+
 use super::junction::{Depletion, Junction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
-
-/// With its slopes along vgs, vds and vbs.
-type Dual = super::Dual<3>;
+pub use channel::{Channel, Geometry, Level};
+use channel::{Conduction, Dual};
 
 /// The drain or the source.
 pub struct Diffusion {
@@ -23,16 +24,7 @@ pub struct Diffusion {
 
 pub struct Mosfet {
     pub is_p_channel: bool,
-    /// V with no body bias; positive for an enhancement device of either polarity.
-    pub threshold: f64,
-    /// KP·W/L, A/V².
-    pub gain: f64,
-    /// γ, √V.
-    pub body_effect: f64,
-    /// φ, V.
-    pub surface_potential: f64,
-    /// λ, 1/V.
-    pub modulation: f64,
+    pub channel: Channel,
     /// Of the whole gate, F.
     pub oxide_capacitance: f64,
     /// F
@@ -44,22 +36,16 @@ pub struct Mosfet {
 }
 
 /// The intrinsic device, with the end at the lower potential as its source.
-struct Channel {
+struct Intrinsic {
     current: Dual,
     /// The gate's charge that faces the drain, the source and the bulk.
     charges: [Dual; 3],
 }
 
 impl Mosfet {
-    fn channel(&self, vgs: Dual, vds: Dual, vbs: Dual) -> Channel {
-        let (phi, root) = (self.surface_potential, self.surface_potential.sqrt());
-        let depleted = if vbs.value <= 0.0 { (-vbs + phi).sqrt() } else { (-vbs / (2.0 * root) + root).at_least(0.0) };
-        let threshold = (depleted - root) * self.body_effect + self.threshold;
-        let overdrive = vgs - threshold;
-        // The gate's drive at the source's end and at the drain's.
-        let (near, far) = (overdrive.at_least(0.0), (overdrive - vds).at_least(0.0));
-        let current = (near * near - far * far) * (vds * self.modulation + 1.0) * (self.gain / 2.0);
-
+    fn intrinsic(&self, vgs: Dual, vds: Dual, vbs: Dual) -> Intrinsic {
+        let Conduction { current, overdrive, at_drain: far } = self.channel.conduction(vgs, vds, vbs);
+        let (near, phi) = (overdrive.at_least(0.0), self.channel.surface_potential);
         let mut charges = [Dual::ZERO; 3];
         if self.oxide_capacitance > 0.0 {
             // Below threshold the capacitance to the bulk grows over φ to the whole oxide's.
@@ -73,7 +59,7 @@ impl Mosfet {
                 (charges[0], charges[1]) = (share(far, near), share(near, far));
             }
         }
-        Channel { current, charges: charges.map(|charge| charge * self.oxide_capacitance) }
+        Intrinsic { current, charges: charges.map(|charge| charge * self.oxide_capacitance) }
     }
 }
 
@@ -94,11 +80,11 @@ impl Nonlinear for Mosfet {
 
     fn evaluate(&self, bias: Bias, mut flows: Flows) {
         let [vgs, vds, vbs] = bias.variables();
-        let Channel { current, charges } = if vds.value >= 0.0 {
-            self.channel(vgs, vds, vbs)
+        let Intrinsic { current, charges } = if vds.value >= 0.0 {
+            self.intrinsic(vgs, vds, vbs)
         } else {
-            let Channel { current, charges: [source, drain, bulk] } = self.channel(vgs - vds, -vds, vbs - vds);
-            Channel { current: -current, charges: [drain, source, bulk] }
+            let Intrinsic { current, charges: [source, drain, bulk] } = self.intrinsic(vgs - vds, -vds, vbs - vds);
+            Intrinsic { current: -current, charges: [drain, source, bulk] }
         };
         flows.set(0, current, Dual::ZERO);
         for (branch, diffusion, volts) in [(1, &self.drain, vbs - vds), (2, &self.source, vbs)] {
@@ -120,7 +106,7 @@ impl Nonlinear for Mosfet {
             let reach = 0.5 + (from[k] - kink).abs();
             wanted[k].max(from[k] - reach).min(from[k] + reach)
         };
-        let (vgs, vds) = (towards(0, self.threshold), towards(1, 0.0));
+        let (vgs, vds) = (towards(0, self.channel.threshold), towards(1, 0.0));
         let mut vbs = self.source.junction.limit(wanted[2], from[2]);
         let vbd = self.drain.junction.limit(vbs - vds, from[2] - from[1]);
         if vbd != vbs - vds {
@@ -130,7 +116,7 @@ impl Nonlinear for Mosfet {
     }
 
     fn first_guess(&self, controls: &mut [f64]) {
-        controls.copy_from_slice(&[self.threshold + 0.5, 0.1, -0.1]);
+        controls.copy_from_slice(&[self.channel.threshold + 0.5, 0.1, -0.1]);
     }
 
     fn has_gain(&self) -> bool {
