@@ -53,8 +53,8 @@ pub struct Bjt {
     /// The part of the collector's capacitance that goes to the inner base.
     pub inner_share: f64,
     pub substrate: Depletion,
- /// Whether that is on the base, and not on the collector.
- pub is_lateral: bool,
+    /// Whether that is on the base, and not on the collector.
+    pub is_lateral: bool,
     /// Of the forward current, s. It stands for the excess phase.
     pub delay: f64,
     /// S
@@ -81,7 +81,7 @@ impl Nonlinear for Bjt {
         let emitter = stamps.behind_resistance(nodes[2], self.forward.resistance);
         let base = if self.base.most > 0.0 { stamps.inner_node() } else { nodes[1] };
         let substrate = if self.is_lateral { [base, nodes[3]] } else { [nodes[3], collector] };
-let controls = [[base, emitter], [base, collector], [nodes[1], base], substrate];
+        let controls = [[base, emitter], [base, collector], [nodes[1], base], substrate];
         controls[..3].iter().for_each(|&nodes| stamps.conducts(nodes));
         let mut branches = [&controls[..], &[[collector, emitter], [nodes[1], collector]]].concat();
         if self.delay > 0.0 {
@@ -138,6 +138,10 @@ let controls = [[base, emitter], [base, collector], [nodes[1], base], substrate]
 
     fn first_guess(&self, controls: &mut [f64]) {
         controls[0] = self.forward.junction.critical;
+    }
+
+    fn gentleness(&self) -> f64 {
+        Junction::gentleness([&self.forward, &self.reverse].into_iter().flat_map(|way| [&way.junction, &way.leakage]))
     }
 
     fn has_gain(&self) -> bool {

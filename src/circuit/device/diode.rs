@@ -94,6 +94,11 @@ impl Nonlinear for Diode {
         };
     }
 
+    fn gentleness(&self) -> f64 {
+        let reverse = self.breakdown.iter().flat_map(|breakdown| [&breakdown.junction, &breakdown.soft_knee]);
+        Junction::gentleness(reverse.chain([&self.junction, &self.recombination]))
+    }
+
     fn first_guess(&self, controls: &mut [f64]) {
         controls[0] = self.junction.critical;
     }

@@ -74,6 +74,10 @@ impl Nonlinear for Jfet {
         controls.copy_from_slice(&[0.5 * self.threshold.min(0.0), self.threshold.min(0.0) - 1.0]);
     }
 
+    fn gentleness(&self) -> f64 {
+        Junction::gentleness([&self.junction, &self.recombination])
+    }
+
     fn has_gain(&self) -> bool {
         true
     }

@@ -80,6 +80,14 @@ impl Junction {
         }
     }
 
+    /// The [gentleness](super::Nonlinear::gentleness) of these together. Macromodels make ideal diodes with n = 0.001.
+    pub fn gentleness<'a>(junctions: impl IntoIterator<Item = &'a Self>) -> f64 {
+        /// V
+        const USUAL_SLOPE: f64 = 0.025;
+        let conducting = junctions.into_iter().filter(|junction| junction.saturation > 0.0);
+        conducting.map(|junction| junction.slope / USUAL_SLOPE).fold(1.0, f64::min)
+    }
+
     /// Past the bend, steps to the voltage that carries the current the tangent predicted.
     pub fn limit(&self, wanted: f64, from: f64) -> f64 {
         if wanted <= self.critical || wanted - from <= 2.0 * self.slope {

@@ -19,9 +19,17 @@ fn is_lateral(kind: Word, card: &mut Arguments) -> Result<bool> {
     if let Some(geometry) = card.number("subs", Any)? {
         return Ok(geometry < 0.0);
     }
-    let has_substrate = card.peek("cjs|ccs").is_some_and(|word| card.scope.number(word).is_ok_and(|farads| farads > 0.0));
-    let place = |dialect| if dialect == Some(Dialect::Ngspice) { (true, "on its base".into()) } else { (false, "on its collector".into()) };
-    Ok(kind.is("lpnp") || (kind.is("pnp") && has_substrate && card.scope.context.reading("a PNP's `cjs`", &card.owner.place(), place)))
+    let has_substrate =
+        card.peek("cjs|ccs").is_some_and(|word| card.scope.number(word).is_ok_and(|farads| farads > 0.0));
+    let place = |dialect| {
+        if dialect == Some(Dialect::Ngspice) {
+            (true, "on its base".into())
+        } else {
+            (false, "on its collector".into())
+        }
+    };
+    Ok(kind.is("lpnp")
+        || (kind.is("pnp") && has_substrate && card.scope.context.reading("a PNP's `cjs`", &card.owner.place(), place)))
 }
 
 impl Part<'_, '_> {
@@ -61,7 +69,8 @@ impl Part<'_, '_> {
         let base = card.or("rb", NotNegative, 0.0)?;
         let bjt = Bjt {
             delay: card.or("ptf", NotNegative, 0.0)?.to_radians() * forward.transit_time,
-            is_pnp: !kind.is("npn"), is_lateral,
+            is_pnp: !kind.is("npn"),
+            is_lateral,
             forward,
             reverse,
             knee_exponent: card.or("nk|nkf", Positive, 0.5)?,
