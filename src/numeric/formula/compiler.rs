@@ -14,7 +14,8 @@ const NEAREST: Rounding = Rounding { rule: f64::round_ties_even, lowest: -0.5, s
 fn curve(name: &str) -> Option<Op> {
     /// The last number below 1, at which `atanh` is still finite.
     const BELOW_1: f64 = 1.0 - f64::EPSILON;
-    let (function, domain): (fn(f64) -> (f64, f64), _) = match name {
+    type WithSlope = fn(f64) -> (f64, f64);
+    let (function, domain): (WithSlope, _) = match name {
         "sin" => (f64::sin_cos, EVERYWHERE),
         "cos" => (|x| (x.cos(), -x.sin()), EVERYWHERE),
         "tan" => (|x| (x.tan(), x.cos().powi(-2)), EVERYWHERE),
@@ -163,10 +164,11 @@ impl Compiler {
             }
             "pwr" => self.of("pow", ("abs", &[a]), &[b]),
             "pwrs" => {
-                // The two halves, so that a root has no jump at zero.
+                // With no latch, since a root has no jump at zero.
                 let (zero, opposite) = (self.constant(0.0), self.scaled(a, -1.0));
-                let halves = [a, opposite].map(|side| self.of("pow", ("max", &[side, zero]), &[b]));
-                self.call("-", &halves)
+                let (below, of_opposite) = (self.call("min", &[a, zero]), self.call("pow", &[opposite, b]));
+                let halves = [self.scaled(of_opposite, -1.0), self.call("pow", &[a, b])];
+                self.step(Op::Select, &[below, halves[0], halves[1]])
             }
             "copysign" => {
                 let (zero, size) = (self.constant(0.0), self.call("abs", &[a]));
