@@ -10,6 +10,7 @@ use crate::circuit::device::junction::Junction;
 use crate::diagnostic::Result;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::scope::model::Model;
+use crate::netlist::syntax::dialect::Dialect;
 
 impl Part<'_, '_> {
     pub fn jfet(&mut self) -> Result<()> {
@@ -18,14 +19,20 @@ impl Part<'_, '_> {
         let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
         card.lacks(&["b"], 1.0, "a doping tail")?;
         let (warming, thermal) = (conditions.warming(), conditions.thermal_voltage());
-        let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti", Any, 3.0)?);
+        let default = |dialect| if dialect == Some(Dialect::Ngspice) { (0.0, "0".into()) } else { (3.0, "3".into()) };
+        let exponent = match card.number("xti", Any)? {
+            None if warming != 0.0 => card.scope.context.omission("a JFET's `xti`", &card.owner.place(), default),
+            given => given.unwrap_or_default(),
+        };
+        let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, exponent);
         let junction = |saturation: f64, emission: f64| {
             Junction::new(area * saturation * (growth / emission).exp(), emission * thermal)
         };
         let forward = forward_coefficient(card)?;
+        let shape = [card.or("pb", Positive, 1.0)?, card.or("m", NotNegative, 0.5)?];
         let mut gate =
-            |key| Ok(depletion(card, [key, "pb", "m"], [1.0, 0.5], forward)?.under(&conditions).scaled(area));
-        let depletions: Result<_> = gate("cgs").and_then(|source| Ok([source, gate("cgd")?]));
+            |key| depletion(card, [key, "pb", "m"], shape, forward).map(|layer| layer.under(&conditions).scaled(area));
+        let depletions = [gate("cgs")?, gate("cgd")?];
         let drift =
             1.01f64.powf(card.or("betatce", Any, 0.0)? * warming) * conditions.ratio().powf(card.or("bex", Any, 0.0)?);
         let jfet = Jfet {
@@ -38,7 +45,7 @@ impl Part<'_, '_> {
             recombination: junction(card.or("isr", NotNegative, 0.0)?, card.or("nr", Positive, 2.0)?),
             ionisation: [card.or("alpha", NotNegative, 0.0)?, card.or("vk", NotNegative, 0.0)?],
             resistances: [card.or("rs", NotNegative, 0.0)? / area, card.or("rd", NotNegative, 0.0)? / area],
-            depletions: depletions?,
+            depletions,
             gmin: conditions.gmin,
         };
         card.finish()?;
