@@ -19,6 +19,7 @@ pub fn explain(violation: Violation) -> Diagnostic {
             return Diagnostic::error("its expression divides by zero")
                 .remedy("keep the divisor away from zero with `max` or `limit`");
         }
+        Violation::Overflow => "an exponential past e³⁰⁰ goes on as a straight line",
         Violation::Root => "the root of a negative number is taken as 0",
         Violation::Logarithm => "the logarithm of a number that is not positive is taken as that of its magnitude",
         Violation::Range => "a function's argument is outside its range, and is taken at the end of it",
@@ -39,7 +40,7 @@ impl Behavioural {
         let [before, after] = [from.controls, wanted].map(|controls| self.program.exponents(controls, from.latches));
         let share = |(before, after): (f64, f64)| {
             let start = before.max(0.0);
-            if after - start > FREE {
+            if after - start > FREE && before < Program::STEEPEST {
                 (start + FREE + (after - start - FREE).ln_1p() - before) / (after - before)
             } else {
                 1.0
@@ -134,7 +135,7 @@ impl Nonlinear for Behavioural {
     }
 
     fn can_fault(&self) -> bool {
-        self.program.has_domain()
+        self.program.has_domain() || self.has_exponential
     }
 
     fn fault(&self, bias: Bias) -> Option<Diagnostic> {

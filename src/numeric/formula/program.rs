@@ -62,6 +62,7 @@ pub(super) struct Cell {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Violation {
     DivisionByZero,
+    Overflow,
     Root,
     Logarithm,
     Range,
@@ -81,8 +82,6 @@ thread_local! {
 
 /// Stands for zero in a divisor, as in SPICE3.
 const NEARLY_ZERO: f64 = 1e-32;
-/// Past e¹⁰⁰ an exponential goes on straight, so that its products stay finite.
-const STEEPEST: f64 = 100.0;
 /// How far rounding may move a variable, as a part of it and outright.
 const ROUNDING: f64 = 1e-13;
 
@@ -114,8 +113,8 @@ impl Op {
             Self::Divide => (a / b, [b.recip(), -a / b / b, 0.0]),
             Self::Power => power(a, b),
             Self::Exp => {
-                let slope = a.min(STEEPEST).exp();
-                single((slope * (1.0 + (a - STEEPEST).max(0.0)), slope))
+                let slope = a.min(Program::STEEPEST).exp();
+                single((slope * (1.0 + (a - Program::STEEPEST).max(0.0)), slope))
             }
             Self::Log if a.abs() < f64::MIN_POSITIVE => single((f64::MIN_POSITIVE.ln(), 0.0)),
             Self::Log => single((a.abs().ln(), a.recip())),
@@ -164,6 +163,9 @@ impl Program {
             read(&mut cells[..=last])
         })
     }
+
+    /// Past this argument an exponential goes on straight, so that the product of two stays finite.
+    pub const STEEPEST: f64 = 300.0;
 
     pub(super) fn last(&self) -> usize {
         self.steps.len() - 1
@@ -250,12 +252,18 @@ impl Program {
         const SLACK: f64 = 1e-4;
         self.run(self.last(), variables, latches, |cells| {
             self.backwards(cells);
-            let is_huge = cells[self.last()].value.abs() > NEARLY_ZERO.sqrt().recip();
+            let result = cells[self.last()].value;
+            let is_huge = result.abs() > NEARLY_ZERO.sqrt().recip();
             self.steps.iter().zip(&*cells).filter(|(_, cell)| cell.sum != 0.0).find_map(|(step, cell)| {
                 let a = cells[step.inputs[0]].value;
                 match step.op {
                     Op::Divide | Op::Power if is_huge && cell.value.abs() * NEARLY_ZERO > 0.5 => {
                         Some(Violation::DivisionByZero)
+                    }
+                    Op::Exp
+                        if a > Self::STEEPEST && (cell.sum * cell.value).abs() > 1e-9 * result.abs() + NEARLY_ZERO =>
+                    {
+                        Some(Violation::Overflow)
                     }
                     Op::Sqrt if a < -SLACK => Some(Violation::Root),
                     Op::Log if a <= 0.0 => Some(Violation::Logarithm),
