@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::switching::{History, Switching};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
+use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::Lookup;
+use crate::units::engineering;
 
 /// With its slopes along the pad's voltage above each rail, the data and the enable.
 type Dual = super::Dual<6>;
@@ -128,6 +130,19 @@ impl Nonlinear for Buffer {
             .flat_map(|driver| driver.thresholds)
             .flat_map(|thresholds| History::at_rest(thresholds.is_none()))
             .collect()
+    }
+
+    fn can_fault(&self) -> bool {
+        self.driver.is_some()
+    }
+
+    fn fault(&self, bias: Bias) -> Option<Diagnostic> {
+        let interval = self.driver.as_ref()?.switching.haste(history(bias.latches, 0))?;
+        let message = format!("switches back after {}, before its edge is done", engineering(interval, "s"));
+        Some(
+            Diagnostic::warning(message)
+                .remedy("IBIS describes only whole edges, so this is an estimate: lengthen the bits"),
+        )
     }
 
     fn events(&self) -> usize {

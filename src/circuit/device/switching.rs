@@ -10,6 +10,8 @@ pub struct Edge {
     progress: [Lookup; 2],
     /// Where they have corners, s. The edge is over at the last.
     times: Vec<f64>,
+    /// When it has gone a tenth of its way, and nine tenths, s.
+    busy: [f64; 2],
 }
 
 impl Edge {
@@ -28,17 +30,27 @@ impl Edge {
             Lookup::new(shares.collect())
         };
         let times = points.iter().map(|point| point.0).collect();
-        Some(Self { coefficients: [coefficient(0)?, coefficient(1)?], progress: [progress(0)?, progress(1)?], times })
+        let (coefficients, progress) = ([coefficient(0)?, coefficient(1)?], [progress(0)?, progress(1)?]);
+        let edge = Self { coefficients, progress, times, busy: [0.0; 2] };
+        Some(Self { busy: [0.1, 0.9].map(|share| edge.time_to(share)), ..edge })
     }
 
     fn duration(&self) -> f64 {
         self.times[self.times.len() - 1]
     }
 
+    fn progress_of(&self, side: usize, age: f64) -> f64 {
+        if age < self.duration() { self.progress[side].at(age).0 } else { 1.0 }
+    }
+
     /// Until both sides have done this share of their way, s.
     pub fn time_to(&self, share: f64) -> f64 {
-        let is_done = |time: &&f64| self.progress.iter().all(|progress| progress.at(**time).0 >= share);
-        self.times.iter().find(is_done).copied().unwrap_or(self.duration())
+        let least = |time: f64| self.progress[0].at(time).0.min(self.progress[1].at(time).0);
+        let before = |pair: &[f64]| {
+            let [from, to] = [least(pair[0]), least(pair[1])];
+            (to >= share && to > from).then(|| pair[0] + (pair[1] - pair[0]) * (share - from) / (to - from))
+        };
+        self.times.windows(2).find_map(before).unwrap_or(self.duration())
     }
 }
 
@@ -46,7 +58,7 @@ impl Edge {
 pub struct History<'a>(pub &'a [f64]);
 
 impl History<'_> {
-    /// The level and so many edges. What an edge leaves of the one before fades as a product, so few count.
+    /// The level and so many edges. Older ones are taken as over.
     pub const LATCHES: usize = 1 + 12;
 
     pub fn at_rest(is_high: bool) -> impl Iterator<Item = f64> {
@@ -72,44 +84,42 @@ impl History<'_> {
 pub struct Switching(pub [Edge; 2]);
 
 impl Switching {
-    /// `own` is an edge's value at a time since it began, and `progress` how far it has come. An edge takes over from
-    /// those before it as it progresses, so one that comes early makes no jump, and its dead time cuts nothing short.
-    fn blend(
-        &self,
-        history: History,
-        time: f64,
-        own: impl Fn(bool, f64) -> f64,
-        progress: impl Fn(bool, f64) -> f64,
-    ) -> f64 {
-        let is_over = |&(rises, start): &(bool, f64)| time - start >= self.0[usize::from(rises)].duration();
-        let first = history.edges().rposition(|edge| is_over(&edge)).unwrap_or(0);
-        let value = history.edges().skip(first).fold(None, |before: Option<f64>, (rises, start)| {
-            let left = before.map_or(0.0, |before| (before - own(rises, 0.0)) * (1.0 - progress(rises, time - start)));
-            Some(own(rises, time - start) + left)
-        });
-        value.unwrap_or(0.0)
+    /// How far the level is high. Edges that overlap add up, as they would in a linear buffer, but stay between the two
+    /// levels. So an early one makes no jump, dead time swallows no pulse, and a pulse fades as it narrows.
+    fn level(history: History, progress: impl Fn(bool, f64) -> f64) -> f64 {
+        // An even number of edges leads back to the same level.
+        history.edges().fold(history.is_high().into(), |level: f64, (rises, start)| {
+            let moved = if start.is_finite() { progress(rises, start) } else { 1.0 };
+            (if rises { level + moved } else { level - moved }).clamp(0.0, 1.0)
+        })
+    }
+
+    fn edge(&self, rises: bool) -> &Edge {
+        &self.0[usize::from(rises)]
     }
 
     /// Of the pull-up, which is side 0, or of the pull-down, as the data set it.
     pub fn coefficient(&self, side: usize, data: History, time: f64) -> f64 {
-        let edge = |rises: bool| &self.0[usize::from(rises)];
-        self.blend(
-            data,
-            time,
-            |rises, age| edge(rises).coefficients[side].at(age).0,
-            |rises, age| edge(rises).progress[side].at(age).0,
-        )
+        let [low, high] = [true, false].map(|rises| self.edge(rises).coefficients[side].at(0.0).0);
+        let progress = |rises: bool, start: f64| self.edge(rises).progress_of(side, time - start);
+        // What an edge does besides progressing, such as ringing.
+        let ripple = |(rises, start): (bool, f64)| {
+            let level = if rises { progress(rises, start) } else { 1.0 - progress(rises, start) };
+            self.edge(rises).coefficients[side].at(time - start).0 - (low + (high - low) * level)
+        };
+        let under_way = data.edges().filter(|&(rises, start)| time - start < self.edge(rises).duration());
+        under_way.map(ripple).sum::<f64>() + low + (high - low) * Self::level(data, progress)
     }
 
     /// From 0 to 1. A side is enabled as fast as the data turn it on, and disabled as fast as they turn it off.
     pub fn gate(&self, side: usize, enable: History, time: f64) -> f64 {
-        let progress = |enables: bool, age: f64| self.0[usize::from(enables == (side == 0))].progress[side].at(age).0;
-        self.blend(
-            enable,
-            time,
-            |enables, age| if enables { progress(true, age) } else { 1.0 - progress(false, age) },
-            progress,
-        )
+        Self::level(enable, |enables, start| self.edge(enables == (side == 0)).progress_of(side, time - start))
+    }
+
+    /// The time between the last two edges, if the second is under way before the first is nearly done, s.
+    pub fn haste(&self, data: History) -> Option<f64> {
+        let (rises, interval) = (data.is_high(), data.0[1] - data.0[2]);
+        (interval + self.edge(rises).busy[0] < self.edge(!rises).busy[1]).then_some(interval)
     }
 
     /// Of the latest edges. The kinks that older ones leave are small, and the error control finds them.
