@@ -5,7 +5,7 @@ use crate::circuit::device::buffer::{Mode, Rail};
 use crate::circuit::device::switching::{Edge, Switching};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::ibis::{Fixture, Model};
-use crate::table::extent;
+use crate::table::{extent, largest_magnitude};
 use crate::units::engineering;
 
 type Pair = [f64; 2];
@@ -105,8 +105,17 @@ fn solve(model: &Model, fixtures: &[Fixture], time: f64, before: Pair) -> Pair {
     [dd * ub - ud * db, uu * db - ud * ub].map(|numerator| numerator / (uu * dd - ud * ud))
 }
 
+fn no_edges(model: &Model) -> Diagnostic {
+    let error = model.place.error(format!("`{}` has no swing, by its tables or its waveforms", model.name));
+    error.remedy("a current is positive into the pad, and the voltage of a `[Pullup]` is the supply's less the pad's")
+}
+
 /// The straight edge of the `[Ramp]`, into the load that the standard gives it.
-fn ramp(model: &Model, rises: bool) -> Result<Fixture> {
+fn ramp(model: &Model, rises: bool, notes: &mut Notes) -> Result<Fixture> {
+    /// Files round dV, or take it without the load. Past this factor it earns a notice.
+    const ROUGHLY: f64 = 3.0;
+    /// V. Less is no logic signal.
+    const LEAST: f64 = 1e-3;
     let missing = || {
         model
             .place
@@ -121,8 +130,22 @@ fn ramp(model: &Model, rises: bool) -> Result<Fixture> {
         _ => model.rails[Rail::Pullup as usize],
     };
     let load = Fixture { resistance: ramp.resistance, voltage, capacitance: 0.0, points: Vec::new() };
-    let ([from, to], whole) =
-        ([!rises, rises].map(|is_high| level(model, &load, is_high)), ramp.times[usize::from(rises)] / 0.6);
+    let [from, to] = [!rises, rises].map(|is_high| level(model, &load, is_high));
+    let (given, swing) = (ramp.swings[usize::from(rises)], if rises { to - from } else { from - to });
+    if swing < LEAST {
+        return Err(no_edges(model));
+    }
+    let (mut whole, ratio) = (ramp.times[usize::from(rises)] / 0.6, 0.6 * swing / given);
+    if !(ROUGHLY.recip()..ROUGHLY).contains(&ratio) {
+        let cause = format!("the `[Ramp]` of `{}` has a dV far from 60% of its swing", model.name);
+        let note = if given > 2.0 * largest_magnitude(&model.rails) {
+            whole *= ratio;
+            Diagnostic::warning(format!("{cause}, and beyond its supply, so it is taken as a slope"))
+        } else {
+            Diagnostic::notice(format!("{cause}, and only its dt is used"))
+        };
+        notes.push(note.at(&model.place).remedy("check its edges against the datasheet"));
+    }
     Ok(Fixture {
         points: [0.0, 0.2, 0.4, 0.6, 0.8, 1.0].map(|share| (share * whole, from + share * (to - from))).to_vec(),
         ..load
@@ -206,8 +229,12 @@ fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Pair; 2], is_ramp: 
 /// `most` is the number of waveforms to use for the falling edge and for the rising. With none, the ramp is.
 pub fn switching(model: &Model, most: [usize; 2], notes: &mut Notes) -> Result<Switching> {
     let given = |edge: usize| &model.waveforms[edge][..model.waveforms[edge].len().min(most[edge])];
-    let fixtures = |edge: usize| {
-        if given(edge).is_empty() { ramp(model, edge == 1).map(|ramp| vec![ramp]) } else { Ok(given(edge).to_vec()) }
+    let mut fixtures = |edge: usize| {
+        if given(edge).is_empty() {
+            ramp(model, edge == 1, notes).map(|ramp| vec![ramp])
+        } else {
+            Ok(given(edge).to_vec())
+        }
     };
     let [falling, rising] = [fixtures(0)?, fixtures(1)?];
     let [high, low] = [at_rest(model, &falling, true, notes), at_rest(model, &rising, false, notes)];
@@ -218,11 +245,5 @@ pub fn switching(model: &Model, most: [usize; 2], notes: &mut Notes) -> Result<S
         given(1).is_empty(),
     ));
     let is_still = falling.iter().chain(&rising).all(|fixture| fixture.swing() == 0.0) || high == low;
-    let unsolvable = || {
-        model
-            .place
-            .error(format!("the waveforms of `{}` give it no edges", model.name))
-            .remedy("check them against its I/V tables")
-    };
-    edges.filter(|_| !is_still).map(|(falling, rising)| Switching([falling, rising])).ok_or_else(unsolvable)
+    edges.filter(|_| !is_still).map(|(falling, rising)| Switching([falling, rising])).ok_or_else(|| no_edges(model))
 }

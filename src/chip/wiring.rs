@@ -55,7 +55,12 @@ pub struct Wirer<'a> {
 
 impl Wirer<'_> {
     fn add(&mut self, nodes: &[Node], device: Device) {
-        let name = format!("{}:{}", self.name, self.circuit.elements.len());
+        self.add_as(&format!(":{}", self.circuit.elements.len()), nodes, device);
+    }
+
+    /// For what a message may name.
+    fn add_as(&mut self, suffix: &str, nodes: &[Node], device: Device) {
+        let name = format!("{}{suffix}", self.name);
         self.circuit.elements.push(Element { name, place: self.place.clone(), nodes: nodes.to_vec(), device });
     }
 
@@ -68,8 +73,10 @@ impl Wirer<'_> {
         if volts == 0.0 && node.is_none_or(|node| node == ground) {
             return ground;
         }
-        let node = node.unwrap_or_else(|| self.node());
-        self.add(&[node, ground], Device::Source(Drive::Voltage, Waveform::Constant(volts).into()));
+        let purpose = if node.is_some() { ", the supply that power=off removes" } else { "" };
+        let (node, source) =
+            (node.unwrap_or_else(|| self.node()), Device::Source(Drive::Voltage, Waveform::Constant(volts).into()));
+        self.add_as(&format!(":{}{purpose}", self.circuit.elements.len()), &[node, ground], source);
         node
     }
 
@@ -82,13 +89,7 @@ impl Wirer<'_> {
     /// The element that has the card's own name, so that its current is that into the first pin.
     pub fn meter(&mut self, pin: Node) -> Node {
         let inner = self.node();
-        let device = Device::Resistor { ohms: 0.0 };
-        self.circuit.elements.push(Element {
-            name: self.name.to_owned(),
-            place: self.place.clone(),
-            nodes: vec![pin, inner],
-            device,
-        });
+        self.add_as("", &[pin, inner], Device::Resistor { ohms: 0.0 });
         inner
     }
 
@@ -160,7 +161,8 @@ impl Wirer<'_> {
         });
         let nodes = [&[die], &rails[..], &inputs, &[ground]].concat();
         if driver.is_some() || !model.clamps.is_empty() {
-            self.add(&nodes, Device::Nonlinear(Arc::new(Buffer { clamps: model.clamps.clone(), driver })));
+            let buffer = Device::Nonlinear(Arc::new(Buffer { clamps: model.clamps.clone(), driver }));
+            self.add_as(if is_second { "'s second pad" } else { "'s pad" }, &nodes, buffer);
         }
         die
     }

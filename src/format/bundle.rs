@@ -76,6 +76,9 @@ fn chart_of<'a>(title: &str, runs: &[Labelled<'a>]) -> Result<Chart<'a>> {
         .axis
         .as_ref()
         .ok_or_else(|| Diagnostic::error("an operating point has nothing to plot").remedy("write CSV instead"))?;
+    if axis.values.is_empty() {
+        return Err(Diagnostic::error("the result has no waveform to plot").remedy("leave the picture out"));
+    }
     if runs.len() * first.columns.len() > MOST_SERIES {
         let error = Diagnostic::error(format!("a plot holds at most {} traces", MOST_SERIES));
         return Err(error.remedy("choose fewer with `--probe`"));

@@ -31,6 +31,8 @@ pub struct Fixture {
 pub struct Ramp {
     /// From 20% to 80% of the falling edge and of the rising one, s.
     pub times: [f64; 2],
+    /// How far each moves in that time, V.
+    pub swings: [f64; 2],
     /// Of the load, Ω.
     pub resistance: f64,
 }
@@ -80,6 +82,11 @@ pub struct Path {
 impl Model {
     pub fn can_drive(&self) -> bool {
         matches!(self.role, Role::Output | Role::ThreeState | Role::InputOutput)
+    }
+
+    /// Whether it can pull only one way.
+    pub fn needs_load(&self) -> bool {
+        self.is_ecl || self.stages.iter().any(Option::is_none)
     }
 
     /// What a load returns to, if the buffer needs one that does not go to ground, V.

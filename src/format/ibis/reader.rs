@@ -26,6 +26,10 @@ const SUPPLY_EFFECTS: [&str; 3] = ["isso pu", "isso pd", "composite current"];
 const SUBPARAMETERS: [&str; 11] =
     ["model_type", "polarity", "enable", "vinl", "vinh", "vmeas", "cref", "rref", "vref", "cref_diff", "rref_diff"];
 
+const RAMP: [&str; 3] = ["dv/dt_r", "dv/dt_f", "r_load"];
+/// What `[Model Spec]` asks of a signal and we do not judge, by the start of its name.
+const UNJUDGED: [&str; 2] = ["d_overshoot_a", "pulse_"];
+
 struct Reader<'a> {
     sections: &'a [Section],
     /// That of the curves, and that of the capacitances.
@@ -82,6 +86,15 @@ impl<'a> Reader<'a> {
     fn subparameter(&self, name: &str) -> Option<&'a Row> {
         let is_loose = |section: &&Section| !["model spec", "c comp corner"].contains(&section.keyword.as_str());
         self.sections.iter().filter(is_loose).find_map(|section| section.row(name))
+    }
+
+    fn warn_of_others(&mut self, section: &Section, known: &[&[&str]]) {
+        let known = known.concat();
+        let is_other = |row: &&Row| !known.contains(&row.name().as_str()) && !row.name().starts_with("c_comp");
+        self.notes.extend(section.rows.iter().filter(is_other).map(|row| {
+            let message = format!("this line is no subparameter of {}, and is not read", section.title());
+            row.place.warning(message).suggest(&row.name(), &known)
+        }));
     }
 
     /// Whether it is the second of its two words.
@@ -194,23 +207,25 @@ impl<'a> Reader<'a> {
 
     fn ramp(&mut self) -> Result<Option<Ramp>> {
         let Some(section) = self.find("ramp")? else { return Ok(None) };
-        let mut time = |name: &str| {
+        self.warn_of_others(section, &[&RAMP, &SUBPARAMETERS]);
+        let mut edge = |name: &str| {
             let row = section
                 .row(name)
                 .ok_or_else(|| section.head.place.error(format!("`{name}` is missing")).remedy("add it"))?;
             let is_given = |word: &&String| !word.to_lowercase().starts_with("na");
             let word =
                 row.words.get(1 + self.columns[0].0).filter(is_given).map_or_else(|| row.word(1), |word| Ok(word))?;
-            let time = word.split_once('/').map_or(Ok(None), |(_, time)| row.parse(time, self.notes))?;
-            time.filter(|&time| time > 0.0)
+            let (swing, time) = word.split_once('/').unwrap_or(("NA", "NA"));
+            let edge = row.parse(swing, self.notes)?.zip(row.parse(time, self.notes)?);
+            edge.filter(|&(swing, time)| swing != 0.0 && time > 0.0)
                 .ok_or_else(|| row.place.error("this is no ramp").remedy("write a voltage over a time, as in 1.5/0.3n"))
         };
-        let times = [time("dv/dt_f")?, time("dv/dt_r")?];
+        let edges = [edge("dv/dt_f")?, edge("dv/dt_r")?];
         let resistance = section.row("r_load").map_or(Ok(None), |row| row.number(1, self.notes))?.unwrap_or(50.0);
         if resistance <= 0.0 {
             return Err(section.head.place.error("`R_load` is not above zero").remedy("give the ramp's load in Ω"));
         }
-        Ok(Some(Ramp { times, resistance }))
+        Ok(Some(Ramp { times: edges.map(|edge| edge.1), swings: edges.map(|edge| edge.0.abs()), resistance }))
     }
 
     fn fixture(&mut self, section: &Section) -> Result<Fixture> {
@@ -287,6 +302,20 @@ impl<'a> Reader<'a> {
             limits.thresholds[side] =
                 centre.zip(offsets[side]).map(|(centre, offset)| centre + offset).or(specified).or(own);
         }
+        if let [Some(low), Some(high)] = limits.thresholds
+            && low > high
+        {
+            return Err(self.sections[0]
+                .head
+                .place
+                .error("the model's `Vinl` is above its `Vinh`")
+                .remedy("swap them"));
+        }
+        let is_unjudged = |row: &&Row| UNJUDGED.iter().any(|start| row.name().starts_with(start));
+        if let Some(row) = spec.iter().flat_map(|section| &section.rows).find(is_unjudged) {
+            self.notes
+                .push(Diagnostic::notice(format!("`{}` is not used in judging a signal", row.words[0])).at(&row.place));
+        }
         Ok(limits)
     }
 
@@ -319,17 +348,7 @@ impl<'a> Reader<'a> {
 
     fn model(&mut self) -> Result<Model> {
         let (head, (role, is_ecl, has_stages)) = (&self.sections[0], self.role()?);
-        for row in head
-            .rows
-            .iter()
-            .filter(|row| !SUBPARAMETERS.contains(&row.name().as_str()) && !row.name().starts_with("c_comp"))
-        {
-            self.notes.push(
-                row.place
-                    .warning("this line is no subparameter of a model, and is not read")
-                    .suggest(&row.name(), SUBPARAMETERS),
-            );
-        }
+        self.warn_of_others(head, &[&SUBPARAMETERS]);
         let mut stages = [None, None];
         for (side, keyword) in ["pullup", "pulldown"].into_iter().enumerate() {
             let curve = self.curve(keyword, side == 0 || is_ecl)?;
@@ -351,6 +370,17 @@ impl<'a> Reader<'a> {
             }
             stages[side] = curve.filter(|_| has_stages[side] && !is_idle);
         }
+        let rails = self.rails(role, is_ecl)?;
+        if let Some(pullup) = stages[0].as_ref().filter(|_| !is_ecl)
+            && pullup.at(0.0).0 < 0.0
+            && pullup.at(0.0).0.abs() > 2.0 * pullup.at(rails[1] - rails[0]).0.abs()
+        {
+            let warning = head
+                .head
+                .place
+                .warning("the `[Pullup]` is strongest at its own rail, so its table may be the wrong way round");
+            self.notes.push(warning.remedy("its voltages must be the supply's less the pad's"));
+        }
         Ok(Model {
             name: name_of(self.sections),
             place: head.head.place.clone(),
@@ -358,7 +388,7 @@ impl<'a> Reader<'a> {
             is_ecl,
             is_inverting: self.choice("polarity", ["Non-Inverting", "Inverting"])?,
             is_active_low: self.choice("enable", ["Active-High", "Active-Low"])?,
-            rails: self.rails(role, is_ecl)?,
+            rails,
             capacitances: self.capacitances()?,
             stages,
             clamps: self.clamps(Mode::Always)?,

@@ -139,6 +139,14 @@ impl Row {
 
     /// `None` for `NA`, and past the row's end.
     pub fn number(&self, index: usize, notes: &mut Notes) -> Result<Option<f64>> {
+        let has_scale = |word: &&String| {
+            word.starts_with(char::is_alphabetic)
+                && !word.eq_ignore_ascii_case("na")
+                && number(&format!("1{word}")).is_some_and(|(value, _)| value != 1.0)
+        };
+        if let Some(scale) = self.words.get(index + 1).filter(has_scale) {
+            return Err(self.place.error(format!("`{scale}` stands apart from its number")).remedy("remove the blank"));
+        }
         self.words.get(index).map_or(Ok(None), |word| self.parse(word, notes))
     }
 
