@@ -40,8 +40,9 @@ pub struct Eye {
     pub opening: Opening,
     /// Of the middle level's crossings, peak to peak and rms, in seconds. Absent if the eye is closed.
     pub jitter: Option<[f64; 2]>,
-    /// The highest of the low symbols and the lowest of the high ones, in the middle of the eye.
-    pub inner: [f64; 2],
+    /// Of each symbol that counts: whether it is in the upper half of the levels. And the clock's time for the first, s.
+    sent: Vec<bool>,
+    centre: f64,
     pub symbols: usize,
     /// The middle of the first symbol that counts, and the length of each, s.
     pub first: f64,
@@ -201,8 +202,7 @@ impl Eye {
             let floor = |eye: usize| extent(extremes[..eye].iter().map(|level| level.1)).1;
             (1..clock.levels).map(|eye| (floor(eye), extent(extremes[eye..].iter().map(|level| level.0)).0)).collect()
         };
-        let (opening, offset, threshold) = Opening::of(&bounds_at, period);
-        let inner = bounds_at(offset)[(clock.levels - 1) / 2].into();
+        let (opening, offset, threshold) = Opening::of(bounds_at, period);
         progress.check_cancelled()?;
         let (from, to) = (time(used.start) + offset * period, time(used.end - 1) + offset * period);
         let edges = record.crossings(threshold, from, to);
@@ -211,6 +211,19 @@ impl Eye {
         phases.iter_mut().for_each(|phase| *phase -= mean);
         let (earliest, latest) = extent(phases.iter().copied());
         let jitter = (opening.height > 0.0 && !phases.is_empty()).then(|| [latest - earliest, rms(&phases)]);
-        Ok(Self { opening, jitter, inner, symbols: used.len(), first: from, period })
+        let sent = clock.symbols[used.clone()].iter().map(|&symbol| symbol >= clock.levels / 2).collect();
+        Ok(Self { opening, jitter, sent, centre: time(used.start), symbols: used.len(), first: from, period })
+    }
+
+    /// The highest of the low symbols and the lowest of the high ones, half a symbol from the mean crossing of a level.
+    pub fn inner(&self, record: &Curve, level: f64) -> [f64; 2] {
+        let times = record.crossings(level, self.centre, record.end()).map(|(time, _)| time - self.centre);
+        let middle: Complex64 = times.map(|time| -Complex64::cis(TAU * time / self.period)).sum();
+        let first = self.centre + self.period * middle.arg() / TAU;
+        let of = |is_high: bool| {
+            let symbols = self.sent.iter().enumerate().filter(|(_, sent)| **sent == is_high);
+            extent(symbols.map(|(k, _)| record.at(first + k as f64 * self.period)))
+        };
+        [of(false).1, of(true).0]
     }
 }

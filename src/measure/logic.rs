@@ -4,8 +4,7 @@ use crate::curve::Curve;
 use crate::table::extent;
 
 pub struct Levels {
-    /// The highest that it turns or rests at while it is read as low, and the lowest while it is read as high. A level
-    /// that is never read has the nearest that the waveform comes to it.
+    /// The highest that it turns or rests at after a falling edge, and the lowest after a rising one.
     pub worst: [f64; 2],
     /// How often the reading changes.
     pub edges: usize,
@@ -28,20 +27,37 @@ fn turns(curve: &Curve, noise: f64) -> Vec<f64> {
     turns
 }
 
-pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64) -> Levels {
-    let turns = turns(curve, noise);
-    let (mut is_high, mut edges, mut worst) = (turns[0] >= high, 0, [None::<f64>; 2]);
+/// A record that `is_cut` ends anywhere, and any other at rest.
+pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_cut: bool) -> Levels {
+    /// An edge may step back by this part of the gap between the thresholds while it crosses it, as a staircase of echoes does.
+    const STEP_BACK: f64 = 0.1;
+    let (all, mut turns) = (turns(curve, noise), Vec::new());
+    let is_between = |value: f64| low < value && value < high;
+    for &next in &all[..(all.len() - usize::from(is_cut)).max(1)] {
+        while let [_, .., turn, back] = turns[..]
+            && is_between(turn)
+            && is_between(back)
+            && f64::abs(back - turn) < STEP_BACK * (high - low)
+            && (next - turn) * (turn - back) > 0.0
+        {
+            turns.truncate(turns.len() - 2);
+        }
+        turns.push(next);
+    }
+    // A signal that misses a threshold still has edges, after which its levels are found.
+    let (lowest, highest) = extent(turns.iter().copied());
+    let quarter = (highest - lowest) / 4.0;
+    let [falls, rises] =
+        if lowest <= low && highest >= high { [low, high] } else { [lowest + quarter, highest - quarter] };
+    let (mut is_high, mut edges, mut worst) = (turns[0] >= rises, 0, [None::<f64>; 2]);
     for &value in &turns {
-        if if is_high { value <= low } else { value >= high } {
+        if if is_high { value < falls } else { value > rises } {
             (is_high, edges) = (!is_high, edges + 1);
         }
         let known = worst[usize::from(is_high)].get_or_insert(value);
         *known = if is_high { known.min(value) } else { known.max(value) };
     }
-    let (lowest, highest) = extent(turns.iter().copied());
-    // Without an edge the low level is where it rests, and its peak is the high one that failed.
-    let worst = if edges == 0 { [lowest, highest] } else { worst.map(Option::unwrap_or_default) };
-    Levels { worst, edges }
+    Levels { worst: worst.map(|level| level.unwrap_or(turns[0])), edges }
 }
 
 /// The longest time for which it stays above a level, or else below it, s.

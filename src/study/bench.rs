@@ -21,7 +21,7 @@ fn connect(circuit: &mut Circuit, name: &str, chip: &Chip, pins: &[Node], data: 
 }
 
 /// Of the curves from `out` on: those of the receiver's pads.
-pub fn pads(curves: &[Curve]) -> &[Curve] {
+pub(super) fn pads(curves: &[Curve]) -> &[Curve] {
     &curves[usize::from(curves.len() > 1)..]
 }
 
@@ -89,15 +89,17 @@ impl Channel {
         bench
     }
 
+    /// Of `out` at DC, with the source at this voltage.
+    pub(super) fn level(&self, network: Option<&Arc<dyn Network>>, volts: f64) -> Result<f64> {
+        let bench = self.bench_through(network, Waveform::Constant(volts));
+        bench.dc(|source| source.dc, &mut None, &mut Notes::default()).map(|columns| columns[1].values[0])
+    }
+
     /// The swing at the receiver's pad or at the load with no cable at all, at DC, V.
     pub(super) fn swing_of_chips(&self) -> Result<f64> {
         /// V. Less is no logic signal.
         const LEAST: f64 = 1e-3;
-        let level = |volts: f64| {
-            let bench = self.bench_through(None, Waveform::Constant(volts));
-            bench.dc(|source| source.dc, &mut None, &mut Notes::default()).map(|columns| columns[1].values[0])
-        };
-        let swing = (level(self.amplitude())? - level(0.0)?).abs();
+        let swing = (self.level(None, self.amplitude())? - self.level(None, 0.0)?).abs();
         match &self.chips.driver {
             Some(driver) if swing < LEAST && self.source().resistance().is_finite() => {
                 Err(Diagnostic::error(format!("{} does not move its load", driver.caption))

@@ -85,6 +85,10 @@ impl Chips {
         self.driver.is_some() || self.receiver.is_some()
     }
 
+    pub fn needs_load(&self) -> bool {
+        self.driver.as_ref().is_some_and(|driver| driver.model().needs_load())
+    }
+
     pub fn is_pair(&self) -> bool {
         self.driver.as_ref().is_some_and(Chip::is_pair)
     }

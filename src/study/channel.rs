@@ -7,6 +7,7 @@ use super::Termination;
 use super::buffer::Chips;
 use super::options::{Ends, Solver};
 use crate::cable::Cable;
+use crate::chip::Chip;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::ibis::Corner;
 use crate::format::loader::Log;
@@ -56,6 +57,11 @@ impl Medium {
     pub fn between(&self, ends: &Ends, chips: &Chips, solver: Solver, log: &mut Log) -> Result<Channel> {
         ends.check()?;
         solver.check()?;
+        let is_terminated = |chip: &Chip| !chip.links.is_empty() || !chip.model().paths.is_empty();
+        if ends.load.is_none() && chips.needs_load() && chips.receiver.as_ref().is_some_and(is_terminated) {
+            let message = "the driver needs a load, and gets a matched one beside the receiver's own termination";
+            log.notes.push(Diagnostic::warning(message).remedy("give its real bias with `--load`"));
+        }
         match self {
             Self::Cable(cable, length) => {
                 Quantity::Length.check("length", *length)?;
@@ -150,7 +156,7 @@ impl Channel {
 
     /// A receiver needs none, unless the driver needs one to work against.
     pub fn load(&self) -> Termination {
-        let is_open = self.chips.receiver.is_some() && self.load_voltage() == 0.0;
+        let is_open = self.chips.receiver.is_some() && !self.chips.needs_load();
         self.ends.load.clone().unwrap_or(if is_open { f64::INFINITY } else { self.impedances[1] }.into())
     }
 

@@ -4,9 +4,11 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
+use super::bench::pads;
 use crate::chip::Chip;
 use crate::circuit::device::buffer::Rail;
 use crate::curve::Curve;
+use crate::measure::eye::Eye;
 use crate::measure::logic::{self, Levels};
 use crate::table::extent;
 use crate::units::engineering;
@@ -20,7 +22,7 @@ const USUAL_OVERSHOOT: f64 = 0.3;
 pub struct Reception {
     /// Vinl and Vinh.
     pub thresholds: [f64; 2],
-    /// How far the signal stays beyond each at its worst: where it rings back, or in the middle of an eye.
+    /// How far the signal stays beyond each at its worst: where it rings back or rests, or in the middle of a symbol.
     /// A negative one fails.
     pub margins: [f64; 2],
     /// The least and the greatest voltage at a pad.
@@ -51,7 +53,7 @@ impl Reception {
     }
 
     /// `pads` has the curve of each, and `levels` are the worst low one and the worst high one.
-    pub(super) fn new(chip: &Chip, pads: &[Curve], levels: [f64; 2], false_edges: usize) -> Self {
+    fn new(chip: &Chip, pads: &[Curve], levels: [f64; 2], false_edges: usize) -> Self {
         let (model, (thresholds, has_own_thresholds)) = (chip.model(), chip.thresholds());
         let (lowest, highest) = extent(pads.iter().flat_map(|pad| <[f64; 2]>::from(pad.extent())));
         let usual = [
@@ -86,10 +88,21 @@ impl Reception {
         }
     }
 
-    /// Of a signal in which so many edges were sent, if that is known. `noise` is the solver's error.
-    pub(super) fn of_edges(chip: &Chip, signal: &Curve, pads: &[Curve], sent: Option<usize>, noise: f64) -> Self {
-        let Levels { worst, edges } = logic::levels(signal, chip.thresholds().0, noise);
-        Self::new(chip, pads, worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
+    /// Of a signal in which so many edges were sent, if that is known. The curves are from `out` on, and `noise` is their error.
+    pub(super) fn of_edges(chip: &Chip, curves: &[Curve], sent: Option<usize>, noise: f64) -> Self {
+        let Levels { worst, edges } = logic::levels(&curves[0], chip.thresholds().0, noise, false);
+        Self::new(chip, pads(curves), worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
+    }
+
+    /// The same for data. Where a symbol fails, the turn that it makes says nothing of ringing.
+    pub(super) fn of_eye(chip: &Chip, curves: &[Curve], eye: &Eye, noise: f64) -> Self {
+        let thresholds @ [low, high] = chip.thresholds().0;
+        let mut levels = eye.inner(&curves[0], (low + high) / 2.0);
+        if levels[0] <= low && levels[1] >= high {
+            let turns = logic::levels(&curves[0], thresholds, noise, true).worst;
+            levels = [levels[0].max(turns[0]), levels[1].min(turns[1])];
+        }
+        Self::new(chip, pads(curves), levels, 0)
     }
 
     pub(super) fn json(&self) -> Value {

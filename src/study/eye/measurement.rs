@@ -1,6 +1,6 @@
 //! The runs behind an eye: the data themselves, and one symbol for the worst case.
 
-use crate::analysis::transient::{Convergence, Settings, Transient};
+use crate::analysis::transient::{Convergence, Settings, Transient, floor};
 use crate::circuit::Source;
 use crate::circuit::pattern::Pattern;
 use crate::circuit::waveform::{Pulse, Waveform};
@@ -9,7 +9,6 @@ use crate::measure::eye::{Clock, Eye, Opening};
 use crate::progress::Share;
 use crate::simulation::bench::Bench;
 use crate::study::Reception;
-use crate::study::bench::pads;
 use crate::study::channel::Channel;
 
 /// Eight on the default edge. The figures come from the curve, not from the rows.
@@ -130,8 +129,9 @@ impl Channel {
         let (bench, settings) = self.data_bench(pattern, symbols)?;
         let found = of_bench(&bench, settings, None, &progress.part(0.8), notes)?;
         let worst_case = if self.chips.are_there() { None } else { Some(self.worst_eye(pattern, progress, notes)?.0) };
+        let noise = 3.0 * found.run.convergence.errors[0] + floor("V");
         let reception =
-            self.chips.receiver.as_ref().map(|chip| Reception::new(chip, pads(&found.run.curves), found.eye.inner, 0));
+            self.chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &found.run.curves, &found.eye, noise));
         Ok(Measurement { worst_case, reception, ..found })
     }
 }

@@ -8,7 +8,6 @@ use crate::measure::pulse::Figures;
 use crate::progress::Share;
 use crate::simulation::Run;
 use crate::study::Reception;
-use crate::study::bench::pads;
 use crate::study::channel::Channel;
 use crate::table::extent;
 use crate::units::round_down_125;
@@ -86,13 +85,16 @@ impl Channel {
             _ => None,
         };
         let noise = 3.0 * run.convergence.as_ref()?.errors[1] + floor("V");
-        Some(Reception::of_edges(self.chips.receiver.as_ref()?, &run.curves[1], pads(&run.curves[1..]), sent, noise))
+        Some(Reception::of_edges(self.chips.receiver.as_ref()?, &run.curves[1..], sent, noise))
     }
 
     /// Unless they are fixed, the stop time and the print step follow from the channel's bandwidth.
     pub fn respond(&self, signal: Signal, window: Window, progress: &Share, notes: &mut Notes) -> Result<Run> {
         /// Each makes the tail four times as long, and a response that has not risen by then never does.
         const MOST_EXTENSIONS: usize = 3;
+        /// The same with chips, whose ends play no part in the first guess. What is left of the swing once they have settled.
+        const MOST_WITH_CHIPS: usize = 7;
+        const SETTLED: f64 = 0.05;
         let (waveform, edge, width) = signal.waveform(self.amplitude())?;
         let mut bench = self.bench(waveform);
         if let Signal::Impulse { .. } = signal {
@@ -117,7 +119,12 @@ impl Channel {
             _ => (4.0 * slowness + 20.0 * edge, None),
         };
         let may_extend = window.stop.is_none() && self.full_swing() > 0.0 && !matches!(signal, Signal::Points(_));
-        let mut extensions = 0;
+        let (mut extensions, most) = (0, if self.chips.are_there() { MOST_WITH_CHIPS } else { MOST_EXTENSIONS });
+        let rest = match signal {
+            Signal::Step { .. } if self.chips.are_there() => Some(self.level(Some(&self.network), self.amplitude())?),
+            Signal::Pulse { .. } if self.chips.are_there() => Some(self.level(Some(&self.network), 0.0)?),
+            _ => None,
+        };
         loop {
             let stop = window.stop.unwrap_or(1.2 * self.delay + self.echo_time() + lag + tail);
             let wanted = (edge / 10.0).max(2e-4 * slowness).min(width / 4.0).max(stop / 1e6).min(stop / 500.0);
@@ -126,8 +133,14 @@ impl Channel {
             let mut run =
                 Run::transient(&bench, self.solver.settings(print_step, stop), &[], progress, &mut own_notes)?;
             let far = run.figures[1];
-            let is_cut_short = far.rise_time.is_none() || (width.is_finite() && far.width.is_none());
-            if !(may_extend && is_cut_short) || extensions == MOST_EXTENSIONS {
+            let is_moving = rest.map(|rest| (run.curves[1].at(stop) - rest).abs() > SETTLED * self.full_swing());
+            let lacks_figures = far.rise_time.is_none() || (width.is_finite() && far.width.is_none());
+            let is_cut_short = is_moving == Some(true) || (lacks_figures && extensions < MOST_EXTENSIONS);
+            if !(may_extend && is_cut_short) || extensions == most {
+                if is_moving == Some(true) && self.chips.receiver.is_some() {
+                    let message = "the run ends before the far end has settled, and only that much is judged";
+                    notes.push(Diagnostic::warning(message).remedy("give a later `--stop`"));
+                }
                 let band = self.line.as_ref().and_then(|(line, _)| line.band);
                 notes.extend(own_notes);
                 if band.zip(bandwidths[1]).is_some_and(|(band, bandwidth)| bandwidth > band.highest) {
@@ -140,8 +153,8 @@ impl Channel {
                         *figures = Figures { peak: figures.peak, extent: figures.extent, ..Figures::default() }
                     });
                 }
-                // The near end is where a cable's delay counts from, and its gain only ripples with the echoes.
-                let own = run.figures[0].delay.filter(|_| self.chips.driver.is_some()).unwrap_or(0.0);
+                // A delay counts from the near end's edge, unless only an echo completes that. There the gain only ripples with the echoes.
+                let own = run.figures[0].delay.filter(|_| lag > 0.0).map_or(0.0, |delay| delay.min(lag));
                 run.figures.iter_mut().for_each(|figures| figures.delay = figures.delay.map(|delay| delay - own));
                 run.figures[0].delay = run.figures[0].delay.and(Some(0.0));
                 run.figures[1].bandwidth = bandwidths[1];
