@@ -294,7 +294,7 @@ impl Plan<'_> {
         Err(error
             .at(place)
             .remedy("name a `.param`, an element, or `element:key` or `model:key`")
-            .suggest(name, known.filter(|known| *known != name)))
+            .suggest(name, known.filter(|known| *known != name && !known.contains(':'))))
     }
 }
 

@@ -52,7 +52,7 @@ impl NativeNetlist {
         let netlist = cables.iter().fold(netlist, |netlist, (name, cable)| netlist.cable(name, &cable.0));
         let netlist = waveforms.iter().fold(netlist, |netlist, (name, points)| netlist.waveform(name, &points.0));
         let netlist = blocks.iter().fold(netlist, |netlist, (name, data)| netlist.block(name, &data.0));
-Ok(Self(given!(netlist, keys => dialect: Word)))
+        Ok(Self(given!(netlist, keys => dialect: Word)))
     }
 
     fn run(&self, keys: Keywords) -> PyResult<NativeReport> {

@@ -10,7 +10,9 @@ use super::cable::NativeCable;
 use super::keywords::Keywords;
 use super::messages::{Note, notes, raise};
 use super::work::{watched, whole};
-use telegrapher::study::{ExportResult, EyeResult, FitResult, IbisResult, LineResult, PulseResult, ReachResult, TdrResult};
+use telegrapher::study::{
+    ExportResult, EyeResult, FitResult, IbisResult, LineResult, PulseResult, ReachResult, TdrResult,
+};
 use telegrapher::{Figures, Method, Output, Progress, Report, Result, Run, Simulation, Table};
 
 pub enum Kind {
@@ -22,7 +24,7 @@ pub enum Kind {
     Line(LineResult),
     Export(ExportResult),
     Fit(FitResult),
- Ibis(IbisResult),
+    Ibis(IbisResult),
 }
 
 /// The same expression for each kind, since [`Report`] cannot be a trait object.

@@ -8,6 +8,7 @@ use crate::netlist::scope::Scope;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::syntax::deck::Deck;
+use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 
 /// Options that tune another simulator's solver or its listing.
@@ -39,11 +40,15 @@ pub struct Options {
     pub are_globals_first: Option<bool>,
 }
 
+/// The default for the circuit and for its models' cards, °C.
+pub fn room_temperature(dialect: Option<Dialect>) -> f64 {
+    if dialect == Some(Dialect::Hspice) { 25.0 } else { 27.0 }
+}
+
 impl Deck {
     pub fn options(&self, scope: &Scope) -> Result<Options> {
-        /// K. SPICE's default.
-        const ROOM: f64 = 27.0 + ZERO_CELSIUS;
-        let conditions = Conditions { temperature: ROOM, nominal: ROOM, gmin: 1e-12 };
+        let room = room_temperature(scope.context.dialect) + ZERO_CELSIUS;
+        let conditions = Conditions { temperature: room, nominal: room, gmin: 1e-12 };
         let mut options =
             Options { accuracy: DEFAULT_ACCURACY, conditions, gate_size: [100e-6; 2], are_globals_first: None };
         for card in self.commands_named(&OPTIONS) {

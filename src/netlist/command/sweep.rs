@@ -38,7 +38,10 @@ fn words_of(text: Word) -> Result<Vec<Word>> {
 /// The sweeps on a `.step` or an analysis, outermost first.
 pub fn read(deck: &Deck, card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
     if card.keyword() == ".step" {
-        return listed(&words_of(card.head().1)?, card, scope);
+        return match words_of(card.head().1)?[..] {
+            [key, name] if key.is("data") => Ok(vec![table(deck, name, scope)?]),
+            ref words => listed(words, card, scope),
+        };
     }
     let (own, mut swept) = split_sweep(card)?;
     swept.retain(|word| !word.is("uic"));
@@ -51,7 +54,7 @@ pub fn read(deck: &Deck, card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
         _ => listed(&swept, card, scope)?,
     };
     let own = words_of(own)?;
-    if card.keyword() == ".dc" && !(own.is_empty() && !sweeps.is_empty()) {
+    if card.keyword() == ".dc" && (sweeps.is_empty() || !own.is_empty()) {
         sweeps.extend(listed(&own, card, scope)?);
     }
     Ok(sweeps)
@@ -192,5 +195,8 @@ fn range([first, last, step]: [Value; 3], ratio: Option<f64>, word: Word) -> Res
         }
     };
     let milli = last.milli.or(first.milli);
-    Ok(numbers.into_iter().map(|number| Value { number: round_to_digits(number, 12), milli: milli.clone() }).collect())
+    Ok(numbers
+        .into_iter()
+        .map(|number| Value { number: round_to_digits(number, 12), milli: milli.clone(), has_x: false })
+        .collect())
 }

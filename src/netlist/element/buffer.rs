@@ -141,6 +141,14 @@ impl<'a> Part<'a, '_> {
                 .map_err(located)?;
         } else if chip.model().role != Role::Series {
             chip = chip.receiving().map_err(located)?;
+            if chip.model().can_drive() && node("ground") != Some(GROUND) {
+                let message =
+                    format!("`{}` has no data and never drives: its last node is its ground", self.arguments.name);
+                self.arguments
+                    .scope
+                    .context
+                    .note(place.warning(message).remedy("a driver's nodes are `pad data ground`"));
+            }
         }
         let mut wirer =
             Wirer { circuit: &mut self.builder.built.circuit, name: &self.arguments.name, place: Some(place.clone()) };

@@ -34,13 +34,7 @@ impl Call<'_> {
                 let error = || definition.place.error("`m` on a subcircuit is a number of copies in parallel");
                 copies = count.ok_or_else(|| error().remedy("give a whole one from 1 to 1000"))? as usize;
             } else if !is_declared && !mentions(self.block, key) {
-                let message = format!(
-                    "the subcircuit `{}` has no parameter `{key}`, so this has no effect in it",
-                    self.callee.shown()
-                );
-                let warning =
-                    definition.place.warning(message).remedy("remove it, or declare it on the `.subckt` line");
-                context.note(warning.suggest(key, self.block.parameters.keys()));
+                self.undeclared(definition)?;
             }
             given.push((key.clone(), value));
         }
@@ -51,6 +45,21 @@ impl Call<'_> {
             self.block.parameters.keys().filter_map(|key| Some((key.clone(), context.overridden_key(self.name, key)?)));
         given.extend(set);
         Ok((given, copies))
+    }
+
+    /// Other simulators let it pass, but one slip from a declared name in the deck itself is a mistake.
+    fn undeclared(&self, Definition { name, place, .. }: &Definition) -> Result<()> {
+        let (declared, cause) = (
+            self.block.parameters.keys(),
+            format!("the subcircuit `{}` has no parameter `{name}`", self.callee.shown()),
+        );
+        let is_slip = |known: &String| strsim::osa_distance(known, name) == 1 && !name.ends_with(char::is_numeric);
+        if self.caller.callers().count() == 1 && declared.clone().any(is_slip) {
+            return Err(place.error(cause).suggest(name, declared));
+        }
+        let warning = place.warning(format!("{cause}, so this has no effect in it"));
+        self.caller.context.note(warning.remedy("remove it, or declare it on the `.subckt` line"));
+        Ok(())
     }
 
     /// In `X1 a s r=3k q={r}`, our `r` is the caller's. ngspice takes the instance's, as we do if the caller has none.

@@ -26,6 +26,15 @@ fn without(text: Word, first: char) -> Word {
     text.trim().split_at(usize::from(text.trim().text.starts_with(first))).1.trim()
 }
 
+/// Whether an I card is LTspice's table of its current against its own voltage.
+pub fn is_tabulated(text: Word) -> bool {
+    let mut scanner = Scanner::new(text);
+    (0..2).all(|_| matches!(scanner.word(Brackets::Nest), Ok(Some(_)))) && {
+        let (form, points) = keyword(scanner.rest());
+        ["table", "tbl"].contains(&form.as_str()) && points.text.starts_with('(')
+    }
+}
+
 /// The words up to the first `key=`, in which brackets and commas are only blanks, and the text from that key on.
 pub fn list(text: Word) -> Result<(Vec<Word>, Word)> {
     let (mut scanner, mut words) = (Scanner::new(text), Vec::new());
@@ -62,8 +71,9 @@ impl<'a> Part<'a, '_> {
         let (form, after) = keyword(rest);
         let width = if "eg".contains(letter) { 2 } else { 1 };
         // A node may have the name of a form.
-        let is_plain = list(rest).is_ok_and(|(words, _)| {
+        let is_plain = list(rest).is_ok_and(|(words, keys)| {
             words.len() == width + 1
+                && !keys.lower().split([' ', '\t', '=']).any(|key| key == "td")
                 && !rest.through(words[width]).text.ends_with(')')
                 && words[..width].iter().all(|word| !word.text.contains(['{', '\'']))
                 && !rest.text[form.len()..].trim_start().starts_with(['(', '{'])
@@ -71,7 +81,13 @@ impl<'a> Part<'a, '_> {
         let formula = match form.as_str() {
             "v" | "i" if letter == 'b' => {
                 drive = if form == "v" { Drive::Voltage } else { Drive::Current };
-                self.written(after, None)?
+                match keyword(after) {
+                    (form, text) if form == "table" && text.text.starts_with('{') => {
+                        let (input, points) = self.input(text)?;
+                        self.table(input, points)?
+                    }
+                    _ => self.written(after, None)?,
+                }
             }
             "r" if letter == 'b' => {
                 self.variable(Signal::Voltage(nodes[0], nodes[1])) / self.written(after, Some(Dialect::Ltspice))?
@@ -80,6 +96,10 @@ impl<'a> Part<'a, '_> {
                 let error =
                     self.arguments.error("needs `V=` or `I=` after its two nodes, or `file=` for an IBIS buffer");
                 return Err(error.remedy("write `B1 out 0 V=2*v(in)`"));
+            }
+            _ if letter == 'i' => {
+                let across = self.variable(Signal::Voltage(nodes[0], nodes[1]));
+                self.table(across, after)?
             }
             _ if UNSUPPORTED.contains(&form.as_str()) && !is_plain => {
                 let error = self.arguments.error(format!("uses `{form}`, which is not supported"));
@@ -178,9 +198,9 @@ impl<'a> Part<'a, '_> {
         let (signal, rest) = self.first_control(text, width)?;
         let (form, after) = keyword(rest);
         let is_form = after.text.starts_with('(') || rest.text[form.len()..].trim_start().starts_with('=');
-        if is_form && ["table", "laplace"].contains(&form.as_str()) {
+        if is_form && ["table", "tbl", "laplace"].contains(&form.as_str()) {
             let input = self.variable(signal);
-            return if form == "table" { self.table(input, after) } else { self.filtered(input, after) }.map(Ok);
+            return if form == "laplace" { self.filtered(input, after) } else { self.table(input, after) }.map(Ok);
         }
         self.read_arguments(rest)?;
         if self.arguments.words().len() < 2 {
@@ -224,8 +244,9 @@ impl<'a> Part<'a, '_> {
 
     fn sum_of_terms(&self, controls: &[Formula], words: &[Word]) -> Result<Formula> {
         let mut coefficients = self.numbers(words)?;
-        // Alone, it is the gain.
-        if controls.len() == 1 && coefficients.len() == 1 {
+        // Alone, it is the gain, in all but ngspice.
+        let is_ngspice = self.arguments.scope.context.dialect == Some(Dialect::Ngspice);
+        if controls.len() == 1 && coefficients.len() == 1 && !is_ngspice {
             coefficients.insert(0, 0.0);
         }
         let mut sum = Formula::from(0.0);

@@ -76,7 +76,10 @@ impl<'a> Part<'a, '_> {
         }
         let (frequency, wavelengths) = (arguments.number("f", Positive)?, arguments.number("nl", Positive)?);
         let by_frequency = frequency.map(|frequency| wavelengths.unwrap_or(0.25) / frequency);
-        let delays: Vec<f64> = [given.transpose()?, by_frequency, by_speed].into_iter().flatten().collect();
+        let ways = [("TD", given.transpose()?), ("F", by_frequency), ("VF", by_speed)];
+        let (ways, delays): (Vec<&str>, Vec<f64>) =
+            ways.into_iter().filter_map(|(way, delay)| Some((way, delay?))).unzip();
+        let ways = ways.join(" and ");
         match delays[..] {
             [] => Err(arguments.missing("td", "the delay in seconds (or `f` and `nl`, or `vf` and `len`)")),
             _ if frequency.is_none() && wavelengths.is_some() => Err(arguments
@@ -86,8 +89,7 @@ impl<'a> Part<'a, '_> {
                 None => Ok(first),
                 Some(&other) => {
                     let [first, other] = [first, other].map(|delay| engineering(delay, "s"));
-                    let error =
-                        arguments.error(format!("has two ways to give its delay, which disagree: {first} and {other}"));
+                    let error = arguments.error(format!("has both {ways}, which give two delays: {first} and {other}"));
                     Err(error.remedy("keep TD, or F and NL, or VF and LEN"))
                 }
             },

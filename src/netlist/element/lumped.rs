@@ -14,6 +14,7 @@ use crate::numeric::formula::Formula;
 
 /// Adds `tc=a,b`, or `tc1` and `tc2`, to the coefficients.
 pub fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f64; 2]) -> Result<()> {
+    arguments.allow_bare_key("tc");
     let words = arguments.list("tc")?.unwrap_or_default();
     if let Some(extra) = words.get(2) {
         return Err(extra.error("`tc` takes two coefficients at most").remedy("remove the rest"));
@@ -61,7 +62,11 @@ impl Part<'_, '_> {
     /// The factor of the element's temperature coefficients, or else of those given.
     pub fn drift(&mut self, mut model: Option<&mut Arguments>, mut coefficients: [f64; 2]) -> Result<f64> {
         temperature_coefficients(&mut self.arguments, &mut coefficients)?;
-        let warming = self.temperatures(model.as_deref_mut())?.warming();
+        let conditions = self.temperatures(model.as_deref_mut())?;
+        let warming = conditions.warming();
+        if warming != 0.0 && coefficients != [0.0; 2] {
+            self.doubt_temperature(&conditions);
+        }
         // PSpice's, in percent for each kelvin.
         Ok(match model.map_or(Ok(None), |model| model.number("tce", Any))? {
             Some(percent) => 1.01f64.powf(percent * warming),

@@ -30,6 +30,9 @@ impl<'a> Part<'a, '_> {
         let owner = self.arguments.owner;
         let letter = owner.text.chars().next().unwrap_or(' ').to_ascii_lowercase();
         let reader: fn(&mut Self) -> Result<()> = match letter {
+            'i' if controlled::is_tabulated(rest) => {
+                return self.controlled(rest, letter).and_then(|()| self.arguments.finish());
+            }
             'v' | 'i' => return self.source(Scanner::new(rest), letter).and_then(|()| self.arguments.finish()),
             'r' => Self::resistor,
             'c' => Self::capacitor,

@@ -3,6 +3,7 @@
 use super::part::Part;
 use crate::circuit::device::junction::{Conditions, Depletion, ZERO_CELSIUS};
 use crate::diagnostic::Result;
+use crate::netlist::command::options::room_temperature;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::scope::model::Model;
@@ -44,14 +45,25 @@ impl<'a> Part<'a, '_> {
     /// The temperatures of this element and of its model card.
     pub fn conditions(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
         let conditions = self.temperatures(card)?;
+        self.doubt_temperature(&conditions);
         if conditions.temperature.min(conditions.nominal) <= 0.0 {
             return Err(self.arguments.error("is at or below absolute zero").remedy("temperatures are in °C"));
         }
         Ok(conditions)
     }
 
+    /// For a part that depends on it.
+    pub fn doubt_temperature(&self, conditions: &Conditions) {
+        if [conditions.temperature, conditions.nominal].contains(&(room_temperature(None) + ZERO_CELSIUS)) {
+            let meaning = |dialect| (room_temperature(dialect), format!("{} °C", room_temperature(dialect)));
+            self.arguments.scope.context.omission("the default temperature", &self.arguments.owner.place(), meaning);
+        }
+    }
+
     /// The same for a passive part, which makers put at absolute zero to silence its noise.
     pub fn temperatures(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
+        /// K. Some write it as −275 °C.
+        const COLDEST: f64 = -2.0;
         let mut conditions = self.builder.options.conditions;
         if let Some(celsius) = self.arguments.number("temp", Any)? {
             conditions.temperature = celsius + ZERO_CELSIUS;
@@ -63,7 +75,7 @@ impl<'a> Part<'a, '_> {
             conditions.temperature =
                 kelvin(card.number("t_abs", Any)?, conditions.temperature) + card.or("t_rel_global", Any, 0.0)?;
         }
-        if conditions.temperature.min(conditions.nominal) < -1e-2 {
+        if conditions.temperature.min(conditions.nominal) < COLDEST {
             return Err(self.arguments.error("is below absolute zero").remedy("temperatures are in °C"));
         }
         Ok(conditions)
@@ -76,10 +88,12 @@ impl<'a> Part<'a, '_> {
         })?;
         let mut model = Model::of_kind(self.arguments.scope, name, kinds)?;
         match model.arguments.number("level", Any)? {
-            Some(level) if !levels.contains(&level) => Err(model
-                .arguments
-                .error(format!("has `level={level}`, which is not supported"))
-                .remedy("use a level 1 model")),
+            Some(level) if !levels.contains(&level) => {
+                Err(model.arguments.error(format!("has `level={level}`, which is not supported")).remedy(format!(
+                    "use a model of level {}",
+                    levels.iter().map(f64::to_string).collect::<Vec<_>>().join(" or ")
+                )))
+            }
             _ => Ok(model),
         }
     }

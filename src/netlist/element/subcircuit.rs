@@ -14,7 +14,7 @@ use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::deck::{Block, DEEPEST_SUBCIRCUIT, Deck, split_parameters};
 use crate::netlist::syntax::dialect::Dialect;
-use crate::netlist::syntax::scanner::{Brackets, Scanner};
+use crate::netlist::syntax::scanner::{Brackets, Scanner, pair_up};
 
 /// With every subcircuit written out.
 const MOST_ELEMENTS: usize = 200_000;
@@ -158,7 +158,7 @@ impl Builder<'_> {
     }
 
     fn initial_conditions(&mut self, scope: &Scope, instance: &Instance, card: &Card) -> Result<()> {
-        for item in Scanner::new(card.head().1).items(Brackets::Nest)? {
+        for item in pair_up(Scanner::new(card.head().1).items(Brackets::Nest)?, |key, _| key.text.ends_with(')')) {
             let target = item.key.unwrap_or(item.value).lower();
             let inside = |start: &str| {
                 target.strip_prefix(start)?.strip_suffix(')').map(str::trim).filter(|_| item.key.is_some())

@@ -45,6 +45,7 @@ impl Part<'_, '_> {
         let Model { kind, arguments: card } = &mut self.model(&kinds, &[1.0])?;
         let (on_voltage, off_voltage, mut has_hysteresis);
         if card.has(on) || card.has(off) || (kind.is(kinds[1]) && !card.has(middle) && !card.has(spread)) {
+            card.lacks(&[spread], 0.0, "hysteresis beside two thresholds")?;
             (on_voltage, off_voltage, has_hysteresis) = (card.or(on, Any, default_on)?, card.or(off, Any, 0.0)?, false);
         } else {
             let (threshold, hysteresis) = (card.or(middle, Any, 0.0)?, card.or(spread, Any, 0.0)?);

@@ -80,6 +80,14 @@ impl<'a> Arguments<'a> {
         self.words.pop_back()
     }
 
+    /// Makes a key of this word, if it stands after the first with no `=`. The words after it are its values.
+    pub fn allow_bare_key(&mut self, key: &str) {
+        if let Some(at) = (1..self.words.len().saturating_sub(1)).find(|&at| self.words[at].is(key)) {
+            let values = self.words.drain(at + 1..).collect();
+            self.named.extend(self.words.pop_back().map(|key| Named { key, values }));
+        }
+    }
+
     fn find(&self, keys: &'static str) -> Option<&Named<'a>> {
         self.named.iter().find(|named| spellings(keys).any(|key| named.key.is(key)))
     }

@@ -133,6 +133,18 @@ impl Context {
         own
     }
 
+    /// A number as the dialect reads its scale.
+    pub fn spelt(&self, value: Value, place: impl Fn() -> Place) -> Value {
+        if !value.has_x {
+            return value;
+        }
+        let meaning = |dialect| match dialect {
+            None | Some(Dialect::Hspice | Dialect::Xyce) => (1.0, "mega".into()),
+            _ => (1e6, "no scale".into()),
+        };
+        (value.number / self.reading("the `x` of a number", &place(), meaning)).into()
+    }
+
     /// What the names for the circuit's surroundings stand for: its temperature in °C, kT/q and `gmin`.
     pub fn surrounding(&self, name: &str) -> Option<f64> {
         let conditions = self.conditions.get()?;

@@ -131,7 +131,7 @@ impl<'a> Scope<'a> {
         match number::parse(word.text) {
             Some((value, doubt)) => {
                 doubt.into_iter().for_each(|doubt| self.context.doubt(doubt, &word.place()));
-                Ok(value)
+                Ok(self.context.spelt(value, || word.place()))
             }
             None => self.constant(word.text, &word.place()),
         }
@@ -160,8 +160,9 @@ impl<'a> Scope<'a> {
     /// A resistance or a frequency, for which `1M` is probably meant as mega.
     pub fn large(&self, word: Word) -> Result<f64> {
         let value = self.value(word)?;
-        // A maker's subcircuit is often all in capitals, which then say nothing.
- let has_case = || self.caller.is_none() || word.place().line.text.contains(char::is_lowercase);
+        // A maker's subcircuit is often nearly all in capitals, which then say nothing.
+        let count = |is_case: fn(char) -> bool| word.place().line.text.matches(is_case).count();
+        let has_case = || self.caller.is_none() || 4 * count(char::is_lowercase) > count(char::is_uppercase);
         if let Some(written) = value.milli.filter(|written| written.ends_with('M') && has_case()) {
             self.context.doubt(number::milli_or_mega(&written), &word.place());
         }
@@ -173,12 +174,17 @@ impl<'a> Scope<'a> {
         self.formula_by(&Reading::new(self.context.dialect, Usage::Probe), word, variables)
     }
 
-    /// Of a source. Its card is the syntax of `owner`, whose reading it takes unless the deck has its own.
+    /// Of a source. Its card is the syntax of `owner`, or else of the dialect that the deck shows.
     pub fn source_formula(&self, word: Word, owner: Option<Dialect>, variables: Variables) -> Result<Formula> {
-        // ngspice takes on the reading of the libraries that it runs.
-        let shown = self.context.shown_dialect.filter(|&shown| shown != Dialect::Ngspice || owner.is_none());
-        let formula =
-            self.formula_by(&Reading::new(self.context.dialect.or(shown).or(owner), Usage::Source), word, variables)?;
+        let (context, has_b_card) = (self.context, [Dialect::Ngspice, Dialect::Ltspice, Dialect::Xyce]);
+        let shown =
+            context.shown_dialect.filter(|shown| context.dialect.or(owner).is_none() && has_b_card.contains(shown));
+        let reading = Reading::new(context.dialect.or(shown).or(owner), Usage::Source);
+        let formula = self.formula_by(&reading, word, variables)?;
+        if let Some(shown) = shown.filter(|_| reading.is_disputed.get()) {
+            let message = format!("the deck's cards are {shown}'s, so its B sources are read as {shown} reads them");
+            context.note(Diagnostic::notice(message).remedy("`--dialect` chooses another reading"));
+        }
         if formula.is_real() { Ok(formula) } else { Err(not_real(&word.place())) }
     }
 

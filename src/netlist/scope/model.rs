@@ -5,7 +5,8 @@ use super::arguments::Arguments;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::deck::name_on;
-use crate::netlist::syntax::scanner::{Brackets, Item};
+use crate::netlist::syntax::number;
+use crate::netlist::syntax::scanner::{Brackets, Item, pair_up};
 
 /// Notes on a part that makers put on its card, and noise, which no analysis here has.
 #[rustfmt::skip]
@@ -19,6 +20,16 @@ pub struct Model<'a> {
     pub arguments: Arguments<'a>,
 }
 
+/// A device's parameters need no `=`. A line's do, since its lists may hold names.
+fn with_keys<'a>(kind: Word, items: Vec<Item<'a>>) -> Vec<Item<'a>> {
+    const DEVICES: [&str; 8] = ["d", "npn", "pnp", "lpnp", "njf", "pjf", "nmos", "pmos"];
+    pair_up(items, |key, value| {
+        DEVICES.iter().any(|device| kind.is(device))
+            && key.text.starts_with(char::is_alphabetic)
+            && number::parse(value.text).is_some()
+    })
+}
+
 /// A card's type and parameters. With PSpice's `AKO:other` they are those of the other model, with this card's changes.
 fn contents<'a>(scope: &'a Scope<'a>, card: &'a Card, depth: usize) -> Result<(Word<'a>, Vec<Item<'a>>)> {
     /// Further than this, the models are a kind of each other.
@@ -28,7 +39,7 @@ fn contents<'a>(scope: &'a Scope<'a>, card: &'a Card, depth: usize) -> Result<(W
         || name.error(format!("the model `{}` has no type", name.shown())).remedy("write `.model NAME TYPE ...`");
     let kind = scanner.word(Brackets::Separate)?.ok_or_else(no_type)?;
     if !kind.lower().starts_with("ako:") {
-        return Ok((kind, scanner.items(Brackets::Separate)?));
+        return Ok((kind, with_keys(kind, scanner.items(Brackets::Separate)?)));
     }
     let other = match kind.split_at("ako:".len()).1 {
         other if other.text.is_empty() => scanner.word(Brackets::Separate)?.ok_or_else(no_type)?,

@@ -66,7 +66,7 @@ impl Reading {
     }
 }
 
-/// From each simulator's manual, and for ngspice 39 from running it.
+/// Only those of ngspice 39 were checked by running it.
 fn meaning(dialect: Option<Dialect>, usage: Usage, name: &str) -> Option<&'static str> {
     let (is_real, is_source) = (matches!(usage, Usage::Constant | Usage::Source), usage == Usage::Source);
     Some(match (name, dialect) {

@@ -6,6 +6,7 @@ use super::Scope;
 use super::reading::{DERIVED, Reading, Usage};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::netlist::syntax::definition::Definition;
+use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::expression::{Expression, Step};
 use crate::netlist::syntax::number::Value;
 use crate::numeric::formula::{FUNCTIONS, Formula, Lookup, find_function};
@@ -40,7 +41,8 @@ impl Resolver<'_, '_> {
             let resolved = match step {
                 Step::Number(value, doubt) => {
                     doubt.iter().for_each(|doubt| context.doubt(doubt.clone(), place));
-                    (Formula::constant(value.number), value.clone())
+                    let value = context.spelt(value.clone(), || place.clone());
+                    (Formula::constant(value.number), value)
                 }
                 Step::Call(name, count) => self.call(name, step, stack.split_off(stack.len() - count), place)?,
                 Step::Name(name) => self.name(name, step, bound)?,
@@ -102,6 +104,11 @@ impl Resolver<'_, '_> {
         }
         let formulas = || arguments.iter().map(|(formula, _)| formula.clone()).collect::<Vec<_>>();
         let name = match (name, given) {
+            ("table" | "tbl", 3..)
+                if given % 2 == 1 && formulas()[1..].iter().any(|point| point.as_constant().is_none()) =>
+            {
+                return self.moving_table(arguments, place);
+            }
             ("table" | "tbl" | "pwl", _) => return Ok((table(formulas(), name == "pwl")?, Value::default())),
             _ if WITH_MEMORY.contains(&name) => {
                 let error = || Diagnostic::error(format!("`{name}` can stand only in a source's expression"));
@@ -138,6 +145,18 @@ impl Resolver<'_, '_> {
         Ok((Formula::apply(function, formulas), spelling))
     }
 
+    /// One whose points follow signals, as the sum of its stretches.
+    fn moving_table(&self, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
+        let mut sum = arguments[2].0.clone();
+        for ends in arguments[1..].windows(4).step_by(2) {
+            let share = vec![arguments[0].clone(), ends[0].clone(), ends[2].clone()];
+            let share = built_in(self.scope, "limit((x - y) / (z - y), 0, 1)", share, place)?.0;
+            self.scope.context.spend(ends[1].0.size() + ends[3].0.size())?;
+            sum = sum + share * (ends[3].0.clone() - ends[1].0.clone());
+        }
+        Ok((sum, Value::default()))
+    }
+
     /// A call on signals cannot be worked out in each dialect, so this says where they would part.
     fn doubt(&self, name: &str, arguments: &[Resolved]) -> Option<Diagnostic> {
         let (context, usage) = (self.scope.context, self.reading.usage);
@@ -150,7 +169,12 @@ impl Resolver<'_, '_> {
         let is_logic = ["if", "ternary_fcn", "not", "&&", "||"].contains(&name);
         let has_half_threshold = self.reading.grammar().has_exclusive_or;
         let message = match name {
-            "log" if usage == Usage::Probe => "`log` is the natural logarithm here, and that of base 10 in Xyce",
+            "log"
+                if self.reading.dialect.is_none()
+                    || context.shown_dialect == Some(Dialect::Xyce) && self.reading.dialect != Some(Dialect::Xyce) =>
+            {
+                "`log` is the natural logarithm here, and that of base 10 in Xyce"
+            }
             _ if usage == Usage::Probe || has_half_threshold => return None,
             "^" if is_signal(1) => "`^` is a power here, and an exclusive or in LTspice",
             _ if is_logic && (is_signal(0) || (arguments.len() == 2 && is_signal(1))) => {

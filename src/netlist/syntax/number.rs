@@ -21,7 +21,7 @@ const SCALES: [(&str, i32); 11] = [
 #[rustfmt::skip]
 const UNITS: &[&str] = &[
     "", "v", "volt", "volts", "a", "amp", "amps", "s", "sec", "hz", "h", "henry", "f", "farad", "ohm", "ohms", "r", "ω",
-    "m", "mho", "w", "db", "deg", "c", "ev", "bps",
+    "m", "mho", "w", "db", "deg", "c", "ev", "bps", "vdc", "vac", "adc", "aac",
 ];
 
 /// A number, and how it was spelled if that was with a bare `m`, which people mistake for
@@ -30,11 +30,13 @@ const UNITS: &[&str] = &[
 pub struct Value {
     pub number: f64,
     pub milli: Option<Arc<str>>,
+    /// Whether its scale is `x`, which not every dialect has.
+    pub has_x: bool,
 }
 
 impl From<f64> for Value {
     fn from(number: f64) -> Self {
-        Self { number, milli: None }
+        Self { number, ..Self::default() }
     }
 }
 
@@ -77,7 +79,7 @@ pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
     } else {
         None
     };
-    Some((Value { number, milli: (suffix == "m").then(|| text.into()) }, doubt))
+    Some((Value { number, milli: (suffix == "m").then(|| text.into()), has_x: scale == "x" }, doubt))
 }
 
 pub fn milli_or_mega(text: &str) -> Doubt {

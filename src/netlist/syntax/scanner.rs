@@ -125,6 +125,17 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// SPICE takes `key value` for `key=value`. `is_pair` tells those from other words.
+pub fn pair_up<'a>(items: Vec<Item<'a>>, is_pair: impl Fn(Word, Word) -> bool) -> Vec<Item<'a>> {
+    let mut items = items.into_iter().peekable();
+    let mut next = || {
+        let item = items.next()?;
+        let value = items.next_if(|next| item.key.is_none() && next.key.is_none() && is_pair(item.value, next.value));
+        Some(value.map_or(item, |next| Item { key: Some(item.value), value: next.value }))
+    };
+    std::iter::from_fn(&mut next).collect()
+}
+
 /// Makes one word of `a - b`, which the blanks had split in three.
 pub fn join_sums(items: Vec<Item>) -> Vec<Item> {
     let (mut items, mut joined) = (items.into_iter().peekable(), Vec::new());

@@ -9,8 +9,6 @@ use crate::diagnostic::{Diagnostic, Notes, Place};
 
 pub fn strip(cards: &mut [Card], notes: &mut Notes) {
     let known = defined_names(cards);
-    // HSPICE has no behavioural B card, whose expression needs no brackets.
-    let is_formula = |card: &Card| card.keyword().starts_with('b') && !card.whole().lower().contains("file");
     let may_have_comment =
         |card: &Card| card.whole().text.contains('*') && !card.is_from_control() && !is_formula(card);
     for card in cards.iter_mut().filter(|card| may_have_comment(card)) {
@@ -23,6 +21,18 @@ pub fn strip(cards: &mut [Card], notes: &mut Notes) {
             let mut loose = stars.filter(|&at| text[..at].trim_end().len() < at || at == 0).take(50);
             loose.find(|&at| is_comment(&text[at + 1..], &known, piece, notes)).unwrap_or(text.len())
         });
+    }
+}
+
+/// Whether its expression needs no brackets. HSPICE has no such card.
+fn is_formula(card: &Card) -> bool {
+    let text = card.whole().lower();
+    let has_key = |key: &str| text.rsplit('=').skip(1).any(|before| before.split_whitespace().last() == Some(key));
+    match text.chars().next() {
+        Some('b') => !has_key("file"),
+        Some('c') => has_key("q"),
+        Some('l') => has_key("flux"),
+        _ => false,
     }
 }
 

@@ -20,7 +20,8 @@ pub fn close(mut cards: Vec<Card>, main_file: &str) -> Vec<Card> {
     for start in open.into_iter().take(1000).rev() {
         let (file, following) = (cards[start].file(), &cards[start + 1..]);
         if file != main_file {
-            let length = following.iter().position(|card| opens(card) || card.file() != file).unwrap_or(following.len());
+            let length =
+                following.iter().position(|card| opens(card) || card.file() != file).unwrap_or(following.len());
             cards.insert(start + 1 + length, cards[start].rewritten(MARK));
         }
     }
