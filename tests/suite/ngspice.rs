@@ -4,6 +4,7 @@ use telegrapher::{Netlist, Simulation};
 
 use crate::support::*;
 
+const JFET: &str = "vto=-2 beta=1m lambda=0.02 rd=10 rs=8 is=1e-13 cgs=4p cgd=2p pb=0.8 xti=3";
 const TIGHT: &str = ".options reltol=1e-6 abstol=1e-15 vntol=1e-9";
 
 pub fn ngspice(desk: &Desk, deck: &str) -> Csv {
@@ -81,6 +82,13 @@ fn the_nonlinear_decks_agree_in_level_and_in_timing() {
 
 const DIODE: &str = ".model m d(is=2.52n rs=0.568 n=1.752 cjo=4p m=0.4 tt=20n bv=6 ibv=100u)";
 const BIPOLAR: &str = "is=14.34f xti=3 eg=1.11 vaf=74.03 var=20 bf=255.9 ne=1.307 ise=14.34f ikf=0.2847 xtb=1.5 br=6.092 nc=2 isc=1p ikr=0.1 rc=1 re=0.2 cjc=7.306p mjc=0.3416 vjc=0.75 fc=0.5 cje=22.01p mje=0.377 vje=0.75 tr=46.91n tf=411.1p itf=0.6 vtf=1.7 xtf=3 rb=10";
+const SMALL_FETS: [&str; 5] = [
+    "level=2 lambda=0.02 gamma=0.4",
+    "level=2 tox=40n nsub=1e16 xj=0.3u ld=0.1u delta=1 nfs=1e11 ucrit=5e4 uexp=0.2",
+    "level=3 gamma=0.4 theta=0.1",
+    "level=3 tox=40n nsub=1e16 xj=0.3u ld=0.1u delta=1 nfs=1e11 eta=0.1 kappa=0.5",
+    "level=3 tox=40n nsub=1e16 xj=0.3u theta=0.05 vmax=1e5 kappa=1",
+];
 const FET: &str = "gamma=0.4 phi=0.7 lambda=0.02 rd=10 rs=5 cbd=20f cbs=20f cgso=1n cgdo=1n cgbo=2n ld=0.1u";
 
 #[test]
@@ -100,9 +108,16 @@ fn each_device_alone_matches_at_dc_over_its_range() {
             "M1 d a 0 b m w=20u l=2u | V2 d 0 -2 | V3 b 0 1 | .model m pmos(vto=-0.8 kp=20u {FET}) | .temp 100 | .dc v1 -5 0 0.05"
         ),
         "M1 a a 0 0 m w=20u l=2u | .model m nmos(tox=20n nsub=2e16 uo=500 nss=1e10) | .dc v1 0 5 0.05".into(),
+        format!("J1 a g 0 m 2 | V2 g 0 -0.5 | .model m njf({JFET}) | .dc v1 -1.2 8 0.05"),
+        format!("J1 d a 0 m | V2 d 0 -4 | .model m pjf({JFET}) | .temp 80 | .dc v1 -0.7 3 0.05"),
+        "W1 c 0 v1 m | R1 a 0 1k | V2 c 0 1 | .model m csw(it=1.01m ron=2 roff=1meg) | .dc v1 -2 0 0.05".into(),
         "S1 c 0 a 0 m | V2 c 0 1 | .model m sw(vt=1.01 ron=2 roff=1meg) | .dc v1 0 2 0.05".into(),
     ];
-    for cards in cases {
+    let biases = ["a g 0 b m | V2 g 0 3 | .dc v1 -2.5 8 0.05", "d a 0 b m | V2 d 0 3 | .temp 70 | .dc v1 0 5 0.02"];
+    let small = SMALL_FETS.iter().flat_map(|model| {
+        biases.map(|bias| format!("M1 {bias} | V3 b 0 -2 | .model m nmos(w=5u l=2u vto=0.8 kp=50u phi=0.7 {model})"))
+    });
+    for cards in cases.into_iter().chain(small) {
         let deck = format!("V1 a 0 0 | {cards} | {TIGHT}");
         let probes: &[&str] = if cards.contains("V2") { &["i(v1)", "i(v2)"] } else { &["i(v1)"] };
         let (ours, peer) =
@@ -126,6 +141,8 @@ fn the_devices_charges_match_in_time_and_in_frequency() {
     let stages = [
         format!("D1 b 0 m | {DIODE}"),
         format!("Q1 c b 0 m | R2 s c 500 | V2 s 0 5 | .model m npn({BIPOLAR} xcjc=0.6)"),
+        "M1 c b 0 0 m w=200u l=2u ad=10n pd=1m | R2 s c 500 | V2 s 0 5 | .model m nmos(level=2 vto=0.4 kp=50u nsub=1e15 tox=10u gamma=0.3 cjsw=1n)".into(),
+        format!("J1 c b 0 m 3 | R2 s c 500 | V2 s 0 5 | .model m njf({JFET})"),
         format!("M1 c b 0 0 m w=2000u l=2u | R2 s c 500 | V2 s 0 5 | C2 c 0 1p | .model m nmos(vto=0.4 kp=50u {FET})"),
     ];
     for stage in stages {
