@@ -18,7 +18,11 @@ fn a_faulty_card_is_pointed_at_and_its_cause_named() {
     // The fault is in the first card, which is line 2.
     let cases = [
         ("Z1 b c 0 m", "unknown element"),
-        ("B1 b 0 v=1", "behavioural"),
+        ("B1 b 0 1", "needs `V=` or `I=`"),
+        ("B1 x 0 V=v(a) +", "ends too soon"),
+        ("B1 x 0 V=v(typo)", "`typo` is floating"),
+        ("B1 x 0 V=i(v7)", "no element `v7`"),
+        ("B1 x 0 V=sin(1e15 * time)", "limit"),
         ("O1 b 0 c 0 rg85 len=1", "did you mean `rg58`"),
         ("O1 b 0 c 0 cabel len=1 | .model cable ltra l=1u c=1n", "did you mean `cable`"),
         ("O1 b 0 c 0 rg58 lne=1", "did you mean `len`"),
@@ -55,8 +59,10 @@ fn a_faulty_card_is_pointed_at_and_its_cause_named() {
         ("V9 x 0 PWL(2n 0 1n 1)", "must not decrease"),
         ("V9 x 0 PLUSE(0 1)", "did you mean `pulse`"),
         ("V9 x 0 SFFM(0 1 1k)", "SFFM"),
-        ("E9 x 0 POLY(2) a 0 b 0 0 1 1", "poly"),
-        ("E9 x 0 value={v(a)*v(b)}", "value"),
+        ("E9 x 0 POLY(2) a 0 b", "n controls"),
+        ("E9 x 0 TABLE {v(a)} = (1,0) (0,1) (2,2)", "rising order"),
+        ("E9 x 0 FREQ {v(a)} = (0,0,0)", "`freq`"),
+        ("E9 x 0 LAPLACE {v(a)} = {sqrt(s)}", "no ratio of polynomials"),
         ("K9 L8 L9 1.5 | L8 b 0 1u | L9 c 0 1u", "not passive"),
         ("X9 b c nothing", "unknown subcircuit"),
         ("X9 b s | .subckt s p q | R1 p q 1 | .ends", "2 ports"),
@@ -69,8 +75,9 @@ fn a_faulty_card_is_pointed_at_and_its_cause_named() {
         (".step param nothing 1 2 1", "cannot be set"),
         (".meas tran x middle v(b)", "middle"),
         (".model m nmos level=49 | M1 a b c 0 m", "level=49"),
-        (".model m npn tf=1n ptf=30 | Q1 a b c m", "ptf"),
-        (".model m d vfwd=0.7 | D1 a b m", "vfwd"),
+        (".model m npn rco=1 | Q1 a b c m", "rco"),
+        (".model m d vfwd=0.7 tt=1n | D1 a b m", "tt"),
+        (".model m ako:n | .model n ako:m | D1 a b m", "a kind of the other"),
         ("S1 b c 0 file=none.s2p", "cannot read"),
     ];
     for (cards, cause) in cases {
@@ -196,4 +203,10 @@ fn bad_flags_are_refused_with_their_cause() {
         ("run .", "not a regular file"),
     ];
     cases.into_iter().for_each(|(arguments, cause)| assert_says(&desk.fails(arguments), cause));
+}
+
+#[test]
+fn a_line_whose_delay_overflows_is_refused() {
+    let error = refusal("V1 a 0 PULSE(0 1 1n 1n) | R1 a b 50 | T1 b 0 c 0 z0=1e-308 td=2n | C1 c 0 1p | .tran 1n 20n");
+    assert_says(&error.to_string(), "does not determine");
 }

@@ -18,7 +18,7 @@ fn each_way_to_write_a_resistor_gives_its_value() {
         "R1 a 0 {2*x} | .param x=2350",
         "R1 a 0 'x + y' | .param x = 2 * y - 1300 y=2k",
         "R1 a 0 2 * x | .PARAM x = 2350\t* Half the load, ohms",
-        "R1 a 0 {hyp(x,3760)} | .func hyp(p,q) {sqrt(p**2 + q^2)} | .param x=2820",
+        "R1 a 0 {hyp(x,3760)} | .func hyp(p,q) {sqrt(p**2 + q**2)} | .param x=2820",
         "R1 a 0 {-2**2 + (1 < 2 ? 4704 : 0)}",
         "R1 a 0 {max(1, 4700 * cos(2*pi))}",
         "R1 a 0 \\\\\n 4700",
