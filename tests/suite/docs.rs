@@ -20,7 +20,9 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 
 #[test]
 fn every_example_deck_runs_without_a_warning_and_moves() {
-    for path in files_in(project("netlists")) {
+    for path in
+        files_in(project("netlists")).into_iter().filter(|path| path.extension().is_some_and(|end| end == "cir"))
+    {
         let simulation = Netlist::read(&path).unwrap().run().unwrap();
         assert_eq!(warnings(&simulation), [""; 0], "{path:?}");
         assert!(simulation.table().columns().iter().all(|column| swing(column.values()) > 0.01), "{path:?}");

@@ -3,6 +3,7 @@
 
 mod analyser;
 mod bad_input;
+mod behavioural;
 mod blocks;
 mod cables;
 mod captures;
@@ -20,6 +21,7 @@ mod expectations;
 mod export;
 mod faults;
 mod fitting;
+mod ibis;
 mod layers;
 mod library;
 mod measurements;
@@ -32,6 +34,7 @@ mod outside_data;
 mod progress;
 mod random;
 mod raw_file;
+mod readings;
 mod reference;
 mod released;
 mod short_steps;
@@ -40,3 +43,4 @@ mod spreadsheets;
 mod studies;
 mod support;
 mod touchstone;
+mod transceivers;

@@ -5,7 +5,9 @@ use telegrapher::{Netlist, Touchstone, Waveform};
 
 use crate::support::*;
 
-const DECKS: [&str; 4] = [
+const DECKS: [&str; 6] = [
+    "V1 a 0 PULSE(0 1 1n 1n) | B1 b 0 V=if( v(a) > .5 , sqrt( v(a) ) , sin( time * 1g ) ) + ddt( v(a) ) * 1n | E1 c 0 POLY(2) a 0 b 0 0 1 2 3 | G1 d 0 TABLE {v(c)} = (0, 0) (1, 1m) | R1 d 0 {1k + v(a)} | E2 e 0 LAPLACE {v(d)} = { 1 / ( 1 + s * 1n ) ** 2 } | E3 f 0 POLE e 0 1 / 1 1g 1g | C1 f d Q= 1p * x | .tran 1n 4n",
+    ".param p=1 | V1 a 0 {p} | M1 a a b 0 two | M2 b a 0 0 three | .model two nmos( level=2 nsub=1e16 xj=1u nfs=1e11 ) | .model three nmos( level=3 nsub=1e16 xj=1u vmax=1e5 theta=.1 ) | J1 a b 0 j | W1 a b V1 w | D1 b 0 k | E1 c 0 DELAY b 0 td=1n | X1 c 0 a r i2c | .model j njf( beta=1m isr=1p alpha=1u vk=9 ) | .model w csw it=1m | .model d d( ron=1 vfwd=1 ilimit=1 ) | .model k ako:d ( vrev=2 ) | .data t p | 1 | 2 | .enddata | .tran 1n 2n sweep data=t",
     ".param r=50 k={sqrt(r)*2} | .func f(x) {x/2} | V1 a 0 PULSE(0 1 1n 1n 1n 5n 20n) AC 1 | X1 a b s r='f(r)' | .subckt s p q r=1 | R1 p q {r} * note | .ends | T1 b 0 c 0 z0=50 td=2n | C1 c 0 1p Rser=1 | .ic v(c)=0.1 | .tran 1n 20n | .meas tran t trig v(a) val=.5 rise=1 targ v(c)=.5 | .print tran v(c) i(v1)",
     "V1 a 0 PWL(0 0 1n 1) AC 1 | P1 a b 0 c d 0 m | .model m cpl length=1 l=1u .1u 1u c=1n -.1n 1n | O1 c 0 e 0 n len=2 | .model n cable z0=50 vf=.66 per=100 loss=(1meg 1 1g 50) | R1 b d 5 | L1 d 0 1u | L2 e 0 1u | K1 L1 L2 .5 | .step r1 list 1 2 | .control | ac dec 2 1k 1g | plot vdb(e) xl 1 2 | .endc",
     "V1 a 0 SIN(0 2 1meg) | D1 a b d 2 | Q1 c b 0 q | M1 c a 0 0 n w=1u l=1u | S1 c 0 a 0 s | R1 a c 1k | .model d d(rs=1 bv=5 cjo=1p) | .model q npn(rb=10 vaf=50) | .model n nmos(tox=10n nsub=1e16) | .model s sw vt=1 | .options temp=50 | .dc v1 0 1 .5",
@@ -20,7 +22,7 @@ const PIECES: [&str; 24] = [
     "0", "-1", "1e308", "1e-308", "1e-30", "1e30", "nan", "(", ")", "{", "}", "'", "\"", "=", ",", "*", "+", "\n", "\n+", "µ", "[", "#", ".ends", "v(a)",
 ];
 
-fn mutated(text: &str, random: &mut Rng) -> String {
+pub fn mutated(text: &str, random: &mut Rng) -> String {
     let mut words: Vec<String> = text.split_inclusive([' ', '\n', '=', '(']).map(String::from).collect();
     for _ in 0..random.usize(1..4) {
         let (at, other) = (random.usize(..words.len()), random.usize(..words.len()));
@@ -35,7 +37,7 @@ fn mutated(text: &str, random: &mut Rng) -> String {
     words.concat()
 }
 
-fn cases(default: u64) -> impl Iterator<Item = Rng> {
+pub fn cases(default: u64) -> impl Iterator<Item = Rng> {
     (0..setting("TELEGRAPHER_CASES", default)).map(Rng::with_seed)
 }
 
