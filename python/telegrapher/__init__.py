@@ -14,7 +14,19 @@ from ._messages import Error, Note, Notice, SimulationWarning
 from ._native import VERSION as __version__
 from ._netlist import Netlist
 from ._report import Figures, Report, Run, Simulation, Table
-from ._results import Event, ExportResult, EyeResult, FitResult, IbisResult, Opening, Parameter, PulseResult, ReachResult, Reception, TdrResult
+from ._results import (
+    Event,
+    ExportResult,
+    EyeResult,
+    FitResult,
+    IbisResult,
+    Opening,
+    Parameter,
+    PulseResult,
+    ReachResult,
+    Reception,
+    TdrResult,
+)
 from ._studies import export, eye, fit, ibis, line, pulse, reach, tdr
 
 __all__ = [

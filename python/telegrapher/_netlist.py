@@ -68,7 +68,10 @@ class Netlist(Frozen):
         """
         choices = {
             "set": [(name, _value(name, value)) for name, value in _named("set", set)],
-            "step": [(name, [_value(name, one) for one in _arguments.several(values)]) for name, values in _named("step", step)],
+            "step": [
+                (name, [_value(name, one) for one in _arguments.several(values)])
+                for name, values in _named("step", step)
+            ],
             "probe": [] if probe is None else _arguments.several(probe),
             "analysis": None if analysis is None else str(analysis),
             "cables": [(name, _cable.cable(given)) for name, given in _named("cables", cables)],
@@ -101,7 +104,14 @@ class Netlist(Frozen):
             progress: Is called with the fraction done. An exception from it cancels the run.
         """
         netlist = self.using(
-            set=set, step=step, probe=probe, analysis=analysis, dialect=dialect, cables=cables, waveforms=waveforms, blocks=blocks
+            set=set,
+            step=step,
+            probe=probe,
+            analysis=analysis,
+            dialect=dialect,
+            cables=cables,
+            waveforms=waveforms,
+            blocks=blocks,
         )
         return Simulation(netlist._native.run(locals()))
 

@@ -20,6 +20,7 @@ ENDS = {"source": "40+5nH", "load": "1kohm||2pF", "amplitude": "-3.3V", "accurac
 DATA = {"bitrate": "50M", "pam4": True, "rise": "3ns"}
 PAIRED = [(tg.pulse, {}), (tg.eye, {"bitrate": "1G"}), (tg.tdr, {}), (tg.line, {})]
 PAIRINGS = [{"diff": True}, {"pairs": "3,1:2,4"}]
+CHIPS = {"driver": "netlists/cmos33.ibs:output", "receiver": "netlists/cmos33.ibs:2", "corner": "min", "source": "20"}
 CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
     (
         tg.pulse,
@@ -29,6 +30,10 @@ CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
     (tg.pulse, "rg58", {"length": "3m", "shape": "impulse"}),
     (tg.pulse, "rg58", {"length": "3m", "input": "scope.csv", "column": "CH2"}),
     *[(study, "pair.s4p", keywords | pairing) for study, keywords in PAIRED for pairing in PAIRINGS],
+    (tg.pulse, "rg58", {"length": "3m"} | CHIPS),
+    (tg.eye, "rg58", {"length": "3m", "bitrate": "50M", "bits": 100} | CHIPS),
+    (tg.reach, "rg58", {"max_rise": "20ns"} | CHIPS),
+    (tg.ibis, "netlists/cmos33.ibs", {"corner": "max"}),
     (tg.tdr, "a.s2p", {"cable": "rg58u", "length": "1m"}),
     (tg.tdr, "rg58", {"length": "3m", "load": "50||20pF"}),
     (tg.eye, "rg58", {"length": "3m", "bits": 200, "prbs": 15} | DATA | ENDS),
@@ -62,7 +67,7 @@ def test_a_study_gives_what_its_command_gives(
 
 
 def test_those_cases_leave_no_keyword_out() -> None:
-    for study in (tg.pulse, tg.eye, tg.reach, tg.line, tg.export, tg.tdr, tg.fit):
+    for study in (tg.pulse, tg.eye, tg.reach, tg.line, tg.export, tg.tdr, tg.fit, tg.ibis):
         its_own = {"progress", "freq"} if study is tg.fit else {"progress"}
         used = {name for known, _, keywords in CASES if known is study for name in keywords}
         assert set(list(inspect.signature(study).parameters)[1:]) - its_own == used
@@ -91,6 +96,22 @@ def test_a_frame_and_a_file_hold_the_commands_rows(
     assert Path("ours.csv").read_bytes() == Path("theirs.csv").read_bytes()
     pd.testing.assert_frame_equal(ours.to_pandas(), pd.read_csv("theirs.csv"), check_dtype=False, atol=1e-12)
     assert str(ours) == summary.rstrip()
+
+
+def test_a_dialect_a_stepped_file_and_a_receiver_reach_python() -> None:
+    netlist = tg.Netlist.parse("title\nV1 a 0 {log(100)}\n.op")
+    assert netlist.run(dialect="xyce")["v(a)"][0] == pytest.approx(2)
+    with pytest.warns(tg.SimulationWarning, match="`dialect`"):
+        assert netlist.run()["v(a)"][0] == pytest.approx(np.log(100))
+    with pytest.raises(tg.Error, match="ltspice"):
+        netlist.run(dialect="spice")
+    files = [Path("a b.csv"), Path("2M.csv")]
+    for file, volts in zip(files, (3, 4), strict=True):
+        file.write_text(f"0,{volts}\n1,{volts}\n")
+    runs = tg.Netlist.parse("title\nV1 a 0 PWL file=x\n.tran 1 1").run(step={"v1:file": files}).runs
+    assert [(run.parameters["v1:file"], run["v(a)"][0]) for run in runs] == [(1, 3), (2, 4)]
+    (reception,) = tg.pulse("rg58", 1, **CHIPS).receptions
+    assert (reception.vinl, reception.vinh, reception.high_limit) == (0.8, 2.0, 3.5)
 
 
 def test_the_command_has_the_programs_exit_codes(command: Command) -> None:
