@@ -9,7 +9,7 @@ fn volts(deck: &str, probe: &str) -> f64 {
 #[test]
 fn each_way_to_write_a_resistor_gives_its_value() {
     let spellings = [
-        "R1 a 0 4k7",
+        "R1 a 0 4.7k",
         "r1 A GND 4.7KOhm ; a comment",
         "R1 a 0\n* a comment between\n+ 4700 $ another",
         "R1 a 0 r = 4700 // a comment",

@@ -95,6 +95,26 @@ fn each_dialect_has_its_own_defaults_and_functions() {
 }
 
 #[test]
+fn digits_after_a_scale_are_a_fraction_only_in_ltspice() {
+    let cases = [
+        ("I1 0 a 1m | R1 a 0 4k7", 4.7, 4.0),
+        ("I1 0 a 1 | R1 a 0 4R7", 4.7, 4.0),
+        ("V1 a 0 {2 * p} | .param p=1m5", 3e-3, 2e-3),
+    ];
+    for (cards, fraction, whole) in cases {
+        let deck = || netlist(&format!("{cards} | .op"));
+        let runs = [deck(), deck().dialect(Dialect::Ltspice), deck().dialect(Dialect::Ngspice)];
+        let [plain, ltspice, ngspice] = runs.map(|netlist| netlist.run().unwrap());
+        let volts = [&plain, &ltspice, &ngspice].map(|simulation| column(simulation, "v(a)")[0]);
+        assert!(largest(differences(&volts, &[fraction, fraction, whole])) < 1e-9, "{cards}");
+        assert_says(&warnings(&plain).concat(), "`--dialect`");
+        assert_eq!(warnings(&ltspice), [""; 0]);
+        assert_says(&warnings(&ngspice).concat(), "ngspice drops the digits");
+    }
+    assert_near(column(&run("V1 a 0 1k0 | .op"), "v(a)")[0], 1e3, 1e-9);
+}
+
+#[test]
 fn new_syntax_has_the_reading_of_its_own_dialect() {
     let volts = |cards: &str| column(&netlist(&format!("V1 b 0 -2 | {cards} | .op")).run().unwrap(), "v(a)")[0];
     let cases = [

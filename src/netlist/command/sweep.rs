@@ -197,6 +197,6 @@ fn range([first, last, step]: [Value; 3], ratio: Option<f64>, word: Word) -> Res
     let milli = last.milli.or(first.milli);
     Ok(numbers
         .into_iter()
-        .map(|number| Value { number: round_to_digits(number, 12), milli: milli.clone(), has_x: false })
+        .map(|number| Value { number: round_to_digits(number, 12), milli: milli.clone(), ..Value::default() })
         .collect())
 }

@@ -134,7 +134,22 @@ impl Context {
     }
 
     /// A number as the dialect reads its scale.
-    pub fn spelt(&self, value: Value, place: impl Fn() -> Place) -> Value {
+    pub fn spelt(&self, mut value: Value, place: impl Fn() -> Place) -> Value {
+        if let Some(whole) = value.without_fraction.take() {
+            let meaning = |dialect| match dialect {
+                None | Some(Dialect::Ltspice) => (value.number, "a fraction".into()),
+                _ => (whole, "dropped".into()),
+            };
+            value.number = self.reading("a digit after a scale, as in `4k7`,", &place(), meaning);
+            // Whoever writes it means the fraction.
+            if let Some(dialect) = self.dialect.filter(|_| value.number == whole) {
+                let message = format!("{dialect} drops the digits after a scale, so `4k7` is 4k");
+                self.doubt(
+                    Doubt { message, remedy: "write it like `4.7k`, or use `--dialect ltspice`".into() },
+                    &place(),
+                );
+            }
+        }
         if !value.has_x {
             return value;
         }

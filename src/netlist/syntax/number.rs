@@ -32,6 +32,8 @@ pub struct Value {
     pub milli: Option<Arc<str>>,
     /// Whether its scale is `x`, which not every dialect has.
     pub has_x: bool,
+    /// Of one like `4k7`, what is left for a dialect that drops the digits after the scale.
+    pub without_fraction: Option<f64>,
 }
 
 impl From<f64> for Value {
@@ -79,7 +81,8 @@ pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
     } else {
         None
     };
-    Some((Value { number, milli: (suffix == "m").then(|| text.into()), has_x: scale == "x" }, doubt))
+    let without_fraction = scaled(digits, power).filter(|whole| *whole != number);
+    Some((Value { number, milli: (suffix == "m").then(|| text.into()), has_x: scale == "x", without_fraction }, doubt))
 }
 
 pub fn milli_or_mega(text: &str) -> Doubt {
