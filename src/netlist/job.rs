@@ -52,6 +52,7 @@ pub struct Plan<'a> {
     /// Outermost first.
     sweeps: Vec<Sweep>,
     stepped_parameters: Vec<String>,
+    has_radians: bool,
     skipped: Vec<String>,
     tables: Tables,
     pub log: Log,
@@ -153,6 +154,7 @@ impl Setup {
                 sweeps.extend(Some(sweep).filter(|sweep| !sweep.columns.is_empty()));
             }
         }
+        let has_radians = deck.uses_radians(&context);
         [&bare, &context].into_iter().for_each(|context| log.absorb(&context.log.borrow()));
         let plan = Plan {
             setup: self,
@@ -160,6 +162,7 @@ impl Setup {
             settings,
             sweeps,
             stepped_parameters,
+            has_radians,
             skipped,
             tables: Tables::default(),
             log,
@@ -227,8 +230,7 @@ impl Plan<'_> {
     pub fn job(&self, point: usize) -> Result<Job> {
         let deck = &*self.setup.deck;
         let mut context = self.setup.context(self.settings.iter().cloned().chain(self.values_at(point)));
-        (context.stepped_parameters, context.has_radians) =
-            (self.stepped_parameters.clone(), deck.uses_radians(&context));
+        (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), self.has_radians);
         (context.tables, context.supplies) = (self.tables.clone(), self.setup.supplies.clone());
         context.is_ac = self.analysis.is_some_and(|card| card.keyword() == ".ac");
         context.log.get_mut().loader = deck.log.loader.fresh();
