@@ -40,9 +40,7 @@ impl Deck {
     /// ngspice has phases in radians on its dot cards too.
     pub fn uses_radians(&self, context: &Context) -> bool {
         let has_phase = |card: &&Card| ["vp(", "ip("].iter().any(|name| card.whole().lower().contains(name));
-        let unit = |dialect| {
-            if dialect == Some(Dialect::Ngspice) { (true, "in radians".into()) } else { (false, "in degrees".into()) }
-        };
+        let unit = Dialect::Ngspice.alone((true, "in radians"), (false, "in degrees"));
         let on_card = self.commands.iter().find(has_phase).filter(|_| !self.has_degrees);
         self.has_radians || on_card.is_some_and(|card| context.omission("a phase", &card.whole().place(), unit))
     }
@@ -147,13 +145,7 @@ impl<'a> Reader<'a> {
         for item in items {
             let (word, context) = (item.value, self.scope.context);
             let is_term = || {
-                let meaning = |dialect| {
-                    if dialect == Some(Dialect::Ngspice) {
-                        (true, "a term of the one before".into())
-                    } else {
-                        (false, "a vector".into())
-                    }
-                };
+                let meaning = Dialect::Ngspice.alone((true, "a term of the one before"), (false, "a vector"));
                 number::parse(word.text).is_some()
                     || context.reading(&format!("`{}`", word.shown()), &word.place(), meaning)
             };

@@ -148,9 +148,7 @@ fn listed(words: &[Word], card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
 
 /// HSPICE has the count before the ends, as in `r lin 5 10 50`.
 fn has_count_first(card: &Card, first: Word, scope: &Scope) -> Result<bool> {
-    let meaning = |dialect| {
-        if dialect == Some(Dialect::Hspice) { (true, "the count".into()) } else { (false, "the first value".into()) }
-    };
+    let meaning = Dialect::Hspice.alone((true, "the count"), (false, "the first value"));
     let is_swept = split_sweep(card)?.1.iter().any(|word| word.place() == first.place());
     Ok(is_swept
         || (card.keyword() == ".dc" && scope.context.reading(&format!("`{}`", first.shown()), &first.place(), meaning)))
@@ -170,8 +168,7 @@ fn stepped([first, last, step]: [Word; 3], ratio: Option<f64>, card: &Card, scop
     let rounding = 1e-9 * start.number.abs().max(end.number.abs());
     let mut values = range([start, end.clone(), scope.value(step)?], ratio, step)?;
     let falls_short = values.last().is_some_and(|value| (value.number - end.number).abs() > rounding);
-    let is_run =
-        |dialect| if dialect == Some(Dialect::Ltspice) { (true, "run".into()) } else { (false, "left out".into()) };
+    let is_run = Dialect::Ltspice.alone((true, "run"), (false, "left out"));
     if falls_short
         && card.keyword() == ".step"
         && scope.context.reading("a last value that is on no step", &last.place(), is_run)

@@ -21,13 +21,7 @@ fn is_lateral(kind: Word, card: &mut Arguments) -> Result<bool> {
     }
     let has_substrate =
         card.peek("cjs|ccs").is_some_and(|word| card.scope.number(word).is_ok_and(|farads| farads > 0.0));
-    let place = |dialect| {
-        if dialect == Some(Dialect::Ngspice) {
-            (true, "on its base".into())
-        } else {
-            (false, "on its collector".into())
-        }
-    };
+    let place = Dialect::Ngspice.alone((true, "on its base"), (false, "on its collector"));
     Ok(kind.is("lpnp")
         || (kind.is("pnp") && has_substrate && card.scope.context.reading("a PNP's `cjs`", &card.owner.place(), place)))
 }

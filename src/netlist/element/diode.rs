@@ -50,8 +50,7 @@ impl Part<'_, '_> {
         let recombination = card.or("isr", NotNegative, 0.0)?;
         let mut recombination_emission = card.number("nr", NotNegative)?;
         if recombination > 0.0 && recombination_emission.is_none() {
-            let default =
-                |dialect| if dialect == Some(Dialect::Ngspice) { (1.0, "1".into()) } else { (2.0, "2".into()) };
+            let default = Dialect::Ngspice.alone((1.0, "1"), (2.0, "2"));
             recombination_emission = Some(card.scope.context.omission("a diode's `nr`", &card.owner.place(), default));
         }
         card.lacks(&["ikr", "jsw", "cjp", "cjsw", "tikf"], 0.0, "a second-order effect of the diode")?;

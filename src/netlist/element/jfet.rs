@@ -19,7 +19,7 @@ impl Part<'_, '_> {
         let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
         card.lacks(&["b"], 1.0, "a doping tail")?;
         let (warming, thermal) = (conditions.warming(), conditions.thermal_voltage());
-        let default = |dialect| if dialect == Some(Dialect::Ngspice) { (0.0, "0".into()) } else { (3.0, "3".into()) };
+        let default = Dialect::Ngspice.alone((0.0, "0"), (3.0, "3"));
         let exponent = match card.number("xti", Any)? {
             None if warming != 0.0 => card.scope.context.omission("a JFET's `xti`", &card.owner.place(), default),
             given => given.unwrap_or_default(),

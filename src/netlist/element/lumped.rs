@@ -201,9 +201,7 @@ impl Part<'_, '_> {
         let ohms = self.arguments.scope.context.omission(
             "an inductor with no `Rser`",
             &self.arguments.owner.place(),
-            |dialect| {
-                if dialect == Some(Dialect::Ltspice) { (1e-3, "given 1 mΩ".into()) } else { (0.0, "ideal".into()) }
-            },
+            Dialect::Ltspice.alone((1e-3, "given 1 mΩ"), (0.0, "ideal")),
         );
         if ohms == 0.0 {
             return nodes;

@@ -178,13 +178,7 @@ impl Builder<'_> {
                 instance.ports.get(name).copied().or_else(|| circuit.find_node(&format!("{}{name}", instance.prefix)));
             let node = local.map_or_else(|| circuit.named_node(name), Ok).map_err(|error| error.at(&place))?;
             let volts = scope.number(item.value)?;
-            let is_start = |dialect| {
-                if dialect == Some(Dialect::Ngspice) {
-                    (true, "the starting voltage".into())
-                } else {
-                    (false, "unused".into())
-                }
-            };
+            let is_start = Dialect::Ngspice.alone((true, "the starting voltage"), (false, "unused"));
             let has_uic = self.timing.is_some_and(|timing| timing.uses_initial_conditions);
             if card.keyword() != ".ic" && has_uic && scope.context.reading("with `uic`, a `.nodeset`", &place, is_start)
             {

@@ -30,6 +30,18 @@ impl Dialect {
         self.to_string().to_lowercase()
     }
 
+    /// A text's meanings, each with words for it, where only this dialect departs from ours.
+    pub(crate) fn alone<T: Copy>(
+        self,
+        theirs: (T, &'static str),
+        ours: (T, &'static str),
+    ) -> impl Fn(Option<Self>) -> (T, String) {
+        move |dialect| {
+            let (value, words) = if dialect == Some(self) { theirs } else { ours };
+            (value, words.into())
+        }
+    }
+
     /// By a card that only one simulator has, or that only its editor writes.
     pub(crate) fn shown_by(card: &Card) -> Option<Self> {
         let text = card.whole().lower();
