@@ -43,13 +43,12 @@ pub fn split_sweep(card: &Card) -> Result<(Word<'_>, Vec<Word<'_>>)> {
 
 impl Analysis {
     pub fn read(card: &Card, scope: &Scope, accuracy: f64) -> Result<Self> {
-        let (keyword, rest) = (card.head().0, split_sweep(card)?.0);
+        let (keyword, (rest, swept)) = (card.head().0, split_sweep(card)?);
         if keyword.is(".dc") {
             return Ok(Self::OperatingPoint);
         }
         let mut arguments = Arguments::new(scope, &card.keyword(), keyword, Scanner::new(rest).items(Brackets::Nest)?);
-        let is_uic = |word: &Word| word.is("uic");
-        let has_late_uic = split_sweep(card)?.1.iter().any(is_uic);
+        let has_late_uic = swept.iter().any(|word| word.is("uic"));
         if let Some(word) = arguments.words().iter().find(|word| ["startup", "steady"].iter().any(|name| word.is(name)))
         {
             let error = word.error(format!("`{}` on an analysis is not supported", word.shown()));

@@ -269,9 +269,7 @@ impl<'a> Part<'a, '_> {
     fn table(&mut self, input: Formula, text: Word<'a>) -> Result<Formula> {
         let (words, rest) = list(text)?;
         self.read_arguments(rest)?;
-        let numbers = Some(self.numbers(&words)?).filter(|numbers| numbers.len() % 2 == 0);
-        let lookup =
-            numbers.and_then(|numbers| Lookup::new(numbers.chunks(2).map(|pair| (pair[0], pair[1])).collect()));
+        let lookup = Lookup::of_pairs(&self.numbers(&words)?);
         let malformed = || {
             self.arguments
                 .error("needs pairs in rising order for its table")

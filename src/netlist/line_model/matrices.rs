@@ -129,8 +129,12 @@ pub fn rlgc_matrices(arguments: &mut Arguments) -> Result<Conductors> {
             return Err(arguments.missing(key, meaning));
         }
     }
-    let model = coupled(matrices(arguments, ["lo|l0", "co|c0", "ro|r0", "go|g0", "rs", "gd"], Triangle::Lower)?);
-    conductors(Coupled { reference_frequency: arguments.or("fref", Positive, DEFAULT_REFERENCE)?, ..model }, arguments)
+    of_w_line(matrices(arguments, ["lo|l0", "co|c0", "ro|r0", "go|g0", "rs", "gd"], Triangle::Lower)?, arguments)
+}
+
+fn of_w_line(matrices: [DMatrix<f64>; 6], arguments: &mut Arguments) -> Result<Conductors> {
+    let reference_frequency = arguments.or("fref", Positive, DEFAULT_REFERENCE)?;
+    conductors(Coupled { reference_frequency, ..coupled(matrices) }, arguments)
 }
 
 /// Of the file that this word of an element's card names.
@@ -149,10 +153,7 @@ pub fn rlgc_file(file: Word, arguments: &mut Arguments) -> Result<Conductors> {
     for ((matrix, key), (place, values)) in matrices.iter_mut().zip(MATRICES).zip(triangles) {
         *matrix = symmetric(n, &values, Triangle::Lower, key, &place, context)?;
     }
-    conductors(
-        Coupled { reference_frequency: arguments.or("fref", Positive, DEFAULT_REFERENCE)?, ..coupled(matrices) },
-        arguments,
-    )
+    of_w_line(matrices, arguments)
 }
 
 pub fn constant_matrices(arguments: &mut Arguments) -> Result<Conductors> {

@@ -226,10 +226,8 @@ fn built_in(scope: &Scope, text: &str, arguments: Vec<Resolved>, place: &Place) 
 /// `table(x, x1, y1, x2, y2, ...)`. ngspice's `pwl` goes on straight beyond its ends.
 fn table(mut arguments: Vec<Formula>, is_continued: bool) -> Result<Formula> {
     let numbers = arguments.iter().skip(1).map(|formula| Some(formula.as_constant()?.re));
-    let numbers = numbers.collect::<Option<Vec<f64>>>().filter(|numbers| numbers.len() % 2 == 0);
-    let lookup = numbers
-        .and_then(|numbers| Lookup::new(numbers.chunks(2).map(|pair| (pair[0], pair[1])).collect()))
-        .ok_or_else(|| {
+    let lookup =
+        numbers.collect::<Option<Vec<f64>>>().and_then(|numbers| Lookup::of_pairs(&numbers)).ok_or_else(|| {
             Diagnostic::error("`table` takes a value and then pairs of constants in rising order")
                 .remedy("write `table(x, 0,1, 2,5)`")
         })?;

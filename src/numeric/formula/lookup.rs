@@ -23,6 +23,12 @@ impl Lookup {
         })
     }
 
+    /// The same from x₁, y₁, x₂, y₂ and so on.
+    pub fn of_pairs(numbers: &[f64]) -> Option<Self> {
+        let (pairs, []) = numbers.as_chunks() else { return None };
+        Self::new(pairs.iter().map(|&[x, y]| (x, y)).collect())
+    }
+
     /// The same with its first and last lines continued, at the slope that `kept` makes of theirs.
     pub fn continued(self, kept: impl Fn(f64) -> f64) -> Self {
         let mut slopes = (1..self.xs.len()).map(|next| self.slope(next)).filter(|slope| slope.is_finite());
