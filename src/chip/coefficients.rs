@@ -3,6 +3,7 @@
 
 use crate::circuit::device::buffer::{Mode, Rail};
 use crate::circuit::device::switching::{Edge, Switching};
+use crate::curve::cubic::Cubic;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::ibis::{Fixture, Model};
 use crate::table::{extent, largest_magnitude};
@@ -38,8 +39,8 @@ impl Fixture {
         let ((start, from), (end, to)) = (points[next - 1], points[next]);
         let (width, rise, x) = (end - start, to - from, (time - start) / (end - start));
         let [first, last] = [slope(next - 1), slope(next)].map(|slope| slope * width);
-        let (square, cube) = (3.0 * rise - 2.0 * first - last, first + last - 2.0 * rise);
-        (from + x * (first + x * (square + x * cube)), (first + x * (2.0 * square + 3.0 * x * cube)) / width)
+        let cubic = Cubic { start: from, end: to, bow: (first - last) / 2.0, skew: rise - (first + last) / 2.0 };
+        (cubic.at(x), cubic.slope(x) / width)
     }
 
     pub fn swing(&self) -> f64 {

@@ -14,7 +14,7 @@ use crate::response::Network;
 use crate::simulation::bench::Bench;
 
 /// Gives the nodes of the chip's pads.
-fn connect(circuit: &mut Circuit, name: &str, chip: &Chip, pins: &[Node], data: Option<Node>) -> Vec<Node> {
+pub(super) fn connect(circuit: &mut Circuit, name: &str, chip: &Chip, pins: &[Node], data: Option<Node>) -> Vec<Node> {
     let logic = data.map(|data| Logic { data, enable: None, thresholds: Logic::MIDDLE, has_polarity: false });
     let connection = Connection { pins, ground: GROUND, supply: Supply::Own([None; 4]), logic, received: None };
     Wirer { circuit, name, place: Some(chip.model().place.clone()) }.connect(chip, &connection)

@@ -93,6 +93,11 @@ impl Chips {
         self.driver.as_ref().is_some_and(Chip::is_pair)
     }
 
+    /// How long after its data a driver has done this share of its edge, s. An ideal source takes no time.
+    pub fn lag(&self, share: f64) -> f64 {
+        self.driver.as_ref().map_or(0.0, |driver| driver.time_to(share))
+    }
+
     /// Refuses one of an ideal source's options, if it is given beside a driver.
     pub fn refuse(&self, is_given: bool, what: &str) -> Result<()> {
         if !is_given || self.driver.is_none() {

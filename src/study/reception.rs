@@ -5,6 +5,7 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use super::bench::pads;
+use crate::analysis::transient::floor;
 use crate::chip::Chip;
 use crate::circuit::device::buffer::Rail;
 use crate::curve::Curve;
@@ -36,6 +37,11 @@ pub struct Reception {
     caption: String,
     has_own_thresholds: bool,
     has_own_limits: bool,
+}
+
+/// The least turn that is not the solver's error, V.
+fn noise(error: f64) -> f64 {
+    3.0 * error + floor("V")
 }
 
 impl Reception {
@@ -88,18 +94,18 @@ impl Reception {
         }
     }
 
-    /// Of a signal in which so many edges were sent, if that is known. The curves are from `out` on, and `noise` is their error.
-    pub(super) fn of_edges(chip: &Chip, curves: &[Curve], sent: Option<usize>, noise: f64) -> Self {
-        let Levels { worst, edges } = logic::levels(&curves[0], chip.thresholds().0, noise, false);
+    /// Of a signal in which so many edges were sent, if that is known. The curves are from `out` on, and `error` is the solver's.
+    pub(super) fn of_edges(chip: &Chip, curves: &[Curve], sent: Option<usize>, error: f64) -> Self {
+        let Levels { worst, edges } = logic::levels(&curves[0], chip.thresholds().0, noise(error), false);
         Self::new(chip, pads(curves), worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
     }
 
     /// The same for data. Where a symbol fails, the turn that it makes says nothing of ringing.
-    pub(super) fn of_eye(chip: &Chip, curves: &[Curve], eye: &Eye, noise: f64) -> Self {
+    pub(super) fn of_eye(chip: &Chip, curves: &[Curve], eye: &Eye, error: f64) -> Self {
         let thresholds @ [low, high] = chip.thresholds().0;
         let mut levels = eye.inner(&curves[0], (low + high) / 2.0);
         if levels[0] <= low && levels[1] >= high {
-            let turns = logic::levels(&curves[0], thresholds, noise, true).worst;
+            let turns = logic::levels(&curves[0], thresholds, noise(error), true).worst;
             levels = [levels[0].max(turns[0]), levels[1].min(turns[1])];
         }
         Self::new(chip, pads(curves), levels, 0)

@@ -107,10 +107,11 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn points(&mut self, section: &Section) -> Result<Vec<(f64, f64)>> {
+    /// Also says whether the typical column stands in.
+    fn points(&mut self, section: &Section) -> Result<(Vec<(f64, f64)>, bool)> {
         let (points, is_typical) = section.points(self.columns[0], self.notes)?;
         self.lacks_corner |= is_typical;
-        Ok(points)
+        Ok((points, is_typical))
     }
 
     /// A table of a rail above the pad has that rail's voltage less the pad's. Past its ends it goes on straight, unless that falls.
@@ -120,7 +121,7 @@ impl<'a> Reader<'a> {
             return Err(row.place.error("this is no row of a table").remedy("start a comment with `|`"));
         }
         let points =
-            self.points(section)?.into_iter().map(|(volts, amps)| (if is_from_above { -volts } else { volts }, amps));
+            self.points(section)?.0.into_iter().map(|(volts, amps)| (if is_from_above { -volts } else { volts }, amps));
         Ok(Lookup::new(points.collect()).map(|curve| curve.continued(|slope| slope.max(0.0))))
     }
 
@@ -230,8 +231,7 @@ impl<'a> Reader<'a> {
 
     fn fixture(&mut self, section: &Section) -> Result<Fixture> {
         const NAMES: [&str; 5] = ["r_fixture", "c_fixture", "v_fixture", "v_fixture_min", "v_fixture_max"];
-        let (points, is_typical) = section.points(self.columns[0], self.notes)?;
-        self.lacks_corner |= is_typical;
+        let (points, is_typical) = self.points(section)?;
         for row in section.rows.iter().filter(|row| !row.is_numeric() && !NAMES.contains(&row.name().as_str())) {
             if !["l_fixture", "r_dut", "l_dut", "c_dut"].contains(&row.name().as_str()) {
                 return Err(row.place.error("this is no row of a waveform").remedy("start a comment with `|`"));

@@ -1,6 +1,6 @@
 //! The runs behind an eye: the data themselves, and one symbol for the worst case.
 
-use crate::analysis::transient::{Convergence, Settings, Transient, floor};
+use crate::analysis::transient::{Convergence, Settings, Transient};
 use crate::circuit::Source;
 use crate::circuit::pattern::Pattern;
 use crate::circuit::waveform::{Pulse, Waveform};
@@ -107,7 +107,7 @@ impl Channel {
     /// The far end while `symbols` symbols arrive.
     fn data_bench(&self, pattern: &Pattern, symbols: f64) -> Result<(Bench, Settings)> {
         let period = pattern.symbol_time();
-        let lag = self.chips.driver.as_ref().map_or(0.0, |driver| driver.time_to(0.5));
+        let lag = self.chips.lag(0.5);
         let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay + lag + symbols * period);
         Ok((self.far_bench(Waveform::of_pattern(pattern, settings.stop)?), settings))
     }
@@ -129,9 +129,9 @@ impl Channel {
         let (bench, settings) = self.data_bench(pattern, symbols)?;
         let found = of_bench(&bench, settings, None, &progress.part(0.8), notes)?;
         let worst_case = if self.chips.are_there() { None } else { Some(self.worst_eye(pattern, progress, notes)?.0) };
-        let noise = 3.0 * found.run.convergence.errors[0] + floor("V");
+        let error = found.run.convergence.errors[0];
         let reception =
-            self.chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &found.run.curves, &found.eye, noise));
+            self.chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &found.run.curves, &found.eye, error));
         Ok(Measurement { worst_case, reception, ..found })
     }
 }

@@ -3,9 +3,10 @@
 mod result;
 
 use super::Buffer;
+use super::bench::connect;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Settings};
-use crate::chip::{Chip, Choice, Connection, Logic, Supply, Wirer};
+use crate::chip::{Chip, Choice, Wirer};
 use crate::circuit::waveform::{Piecewise, Waveform};
 use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -37,13 +38,9 @@ fn replay(chip: &Chip, fixture: &Fixture, rises: bool, progress: &Share, notes: 
     let [data, pad] = ["data", "pad"].map(|name| circuit.node(name));
     let edge = Piecewise::new(vec![(0.0, f64::from(!rises)), (2.0 * lead, f64::from(rises))]);
     circuit.add("the data", &[data, GROUND], Device::Source(Drive::Voltage, Waveform::from(edge).into()));
-    let mut wirer = Wirer { circuit: &mut circuit, name: &chip.model().name, place: Some(chip.model().place.clone()) };
-    let logic = Some(Logic { data, enable: None, thresholds: Logic::MIDDLE, has_polarity: false });
-    wirer.connect(
-        chip,
-        &Connection { pins: &[pad], ground: GROUND, supply: Supply::Own([None; 4]), logic, received: None },
-    );
-    let far = wirer.held(None, GROUND, fixture.voltage);
+    connect(&mut circuit, &chip.model().name, chip, &[pad], Some(data));
+    let far =
+        Wirer { circuit: &mut circuit, name: "the fixture's supply", place: None }.held(None, GROUND, fixture.voltage);
     circuit.add("the fixture", &[pad, far], Device::Resistor { ohms: fixture.resistance });
     circuit.add("its capacitance", &[pad, GROUND], Device::Capacitor { farads: fixture.capacitance, initial: None });
     let bench = Bench { circuit, probes: Probes::voltages(&[(pad, "pad")]) };

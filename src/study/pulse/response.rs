@@ -1,6 +1,5 @@
 //! One run of a channel, in a window that suits it.
 
-use crate::analysis::transient::floor;
 use crate::circuit::waveform::{Piecewise, Pulse, Waveform};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -84,8 +83,8 @@ impl Channel {
             Signal::Step { .. } => Some(1),
             _ => None,
         };
-        let noise = 3.0 * run.convergence.as_ref()?.errors[1] + floor("V");
-        Some(Reception::of_edges(self.chips.receiver.as_ref()?, &run.curves[1..], sent, noise))
+        let error = run.convergence.as_ref()?.errors[1];
+        Some(Reception::of_edges(self.chips.receiver.as_ref()?, &run.curves[1..], sent, error))
     }
 
     /// Unless they are fixed, the stop time and the print step follow from the channel's bandwidth.
@@ -107,8 +106,7 @@ impl Channel {
             self.matched().bench(Pulse::single(1.0, 0.0, edge.min(1.0), 1.0).into()).bandwidths(f64::MAX, progress)[1]
         };
         let bandwidth = if self.chips.are_there() { of_cable() } else { bandwidths[1] };
-        let (slowness, lag) =
-            (bandwidth.map_or(0.0, f64::recip), self.chips.driver.as_ref().map_or(0.0, |driver| driver.time_to(0.99)));
+        let (slowness, lag) = (bandwidth.map_or(0.0, f64::recip), self.chips.lag(0.99));
         // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
         let (mut tail, interval) = match signal {
             Signal::Points(points) => {

@@ -83,7 +83,7 @@ impl Limit {
                 // The answer rests on the model at the speed of the rise, not of the far faster edge.
                 notes.extend(link.line.check_signal(length, 0.7 / most));
                 let channel = channel(Line { band: None, ..link.line.clone() })?;
-                let lag = link.chips.driver.as_ref().map_or(0.0, |driver| driver.time_to(0.99));
+                let lag = link.chips.lag(0.99);
                 // A step that has not risen by then fails whatever it does later.
                 let stop = Some(1.05 * channel.delay + channel.echo_time() + lag + 10.0 * edge + 10.0 * most);
                 let window = Window { stop, print_step: Some((most / 100.0).min(edge)) };
