@@ -90,6 +90,8 @@ fn each_dialect_has_its_own_defaults_and_functions() {
         );
         assert_eq!((warnings(&named).len(), warnings(&plain).len()), (0, usize::from(theirs != ours)), "{deck}");
     }
+    let wound = netlist("I1 0 a 1 | L1 a 0 1 | .op").dialect(Ltspice).set("l1:rser", 2);
+    assert_near(column(&wound.run().unwrap(), "v(a)")[0], 2.0, 1e-9);
     let stepped = netlist("I1 0 a 1 | R1 a 0 1 | .step r1 1 4 2 | .op");
     assert_eq!(column(&stepped.dialect(Ltspice).run().unwrap(), "v(a)"), [1.0, 3.0, 4.0]);
 }

@@ -140,11 +140,9 @@ impl Part<'_, '_> {
         let (nodes, count, flux) = (self.pair()?, self.multiplier()?, self.arguments.word("flux")?);
         let henries =
             if flux.is_some() { 0.0.into() } else { self.passive_value("l|inductance", "inductance", "ind")? / count };
-        let has_resistance = self.arguments.has("rser");
-        let mut nodes = self.parasitics(&nodes, &["rpar", "cpar", "rser"], count)?;
-        if !has_resistance && !self.is_coupled() {
-            nodes = self.default_resistance(nodes, count);
-        }
+        let nodes = self.parasitics(&nodes, &["rpar", "cpar"], count)?;
+        let ohms = self.arguments.number("rser", NotNegative)?.unwrap_or_else(|| self.default_resistance());
+        let nodes = self.parasitic(nodes, "rser", ohms, count);
         let initial = self.arguments.number("ic", Any)?;
         if let (Some(henries), None) = (henries.as_constant(), flux) {
             self.add(&nodes, Device::Inductor { henries: henries.re, initial: initial.unwrap_or(0.0) });
@@ -197,40 +195,41 @@ impl Part<'_, '_> {
     }
 
     /// LTspice gives an inductor 1 mΩ, unless it is coupled.
-    fn default_resistance(&mut self, nodes: [Node; 2], count: f64) -> [Node; 2] {
-        let ohms = self.arguments.scope.context.omission(
-            "an inductor with no `Rser`",
-            &self.arguments.owner.place(),
-            Dialect::Ltspice.alone((1e-3, "given 1 mΩ"), (0.0, "ideal")),
-        );
-        if ohms == 0.0 {
-            return nodes;
+    fn default_resistance(&self) -> f64 {
+        if self.is_coupled() {
+            return 0.0;
         }
-        let (name, inner) = self.hidden_node("rser");
-        self.add_named(name, &[inner, nodes[1]], Device::Resistor { ohms: ohms / count });
-        [nodes[0], inner]
+        let default = Dialect::Ltspice.alone((1e-3, "given 1 mΩ"), (0.0, "ideal"));
+        self.arguments.scope.context.omission("an inductor with no `Rser`", &self.arguments.owner.place(), default)
     }
 
     /// Adds LTspice's parasitic parts, those across the terminals first, and gives the nodes
     /// that are left for the element itself.
     pub fn parasitics(&mut self, nodes: &[Node], keys: &[&'static str], count: f64) -> Result<[Node; 2]> {
-        let mut inner = [nodes[0], nodes[1]];
-        for &key in keys {
-            let Some(value) = self.arguments.number(key, NotNegative)?.filter(|&value| value > 0.0) else { continue };
-            let name = format!("{}:{key}", self.arguments.name);
-            let device = match key {
-                "cpar" => Device::Capacitor { farads: value * count, initial: None },
-                "lser" => Device::Inductor { henries: value / count, initial: 0.0 },
-                _ => Device::Resistor { ohms: value / count },
-            };
-            let mut across = inner;
-            if key.ends_with("ser") {
-                inner[1] = self.builder.built.circuit.hidden_node(&name);
-                across[0] = inner[1];
-            }
-            self.add_named(name, &across, device);
+        keys.iter().try_fold([nodes[0], nodes[1]], |inner, &key| {
+            let value = self.arguments.number(key, NotNegative)?.unwrap_or(0.0);
+            Ok(self.parasitic(inner, key, value, count))
+        })
+    }
+
+    /// One of them, or none for a value of zero.
+    fn parasitic(&mut self, mut inner: [Node; 2], key: &str, value: f64, count: f64) -> [Node; 2] {
+        if value == 0.0 {
+            return inner;
         }
-        Ok(inner)
+        let name = format!("{}:{key}", self.arguments.name);
+        let device = match key {
+            "cpar" => Device::Capacitor { farads: value * count, initial: None },
+            "lser" => Device::Inductor { henries: value / count, initial: 0.0 },
+            _ => Device::Resistor { ohms: value / count },
+        };
+        let mut across = inner;
+        if key.ends_with("ser") {
+            inner[1] = self.builder.built.circuit.hidden_node(&name);
+            across[0] = inner[1];
+        }
+        self.add_named(name, &across, device);
+        inner
     }
 
     /// `K1 L1 L2 ... factor` couples every pair of its inductors.
