@@ -15,6 +15,7 @@ pub struct Term {
 }
 
 /// Walks along a delayed curve, which is constant beyond its ends.
+#[derive(Clone)]
 pub struct Cursor<'a> {
     curve: &'a Curve,
     delay: f64,

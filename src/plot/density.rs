@@ -1,11 +1,16 @@
 //! Many traces on one grid, as in an eye diagram.
 
+use rayon::prelude::*;
+
 use crate::curve::Curve;
+use crate::curve::sum::Cursor;
 
 /// Counts on a grid that fills the panel's ranges, by rows from the bottom.
 pub struct Density {
     pub width: usize,
     pub counts: Vec<f32>,
+    /// In grey, behind lines that matter more.
+    pub is_faint: bool,
 }
 
 impl Density {
@@ -13,25 +18,41 @@ impl Density {
     pub fn of_eye(record: &Curve, first_centre: f64, period: f64, count: usize) -> (Self, (f64, f64)) {
         const SIZE: (usize, usize) = (354, 284);
         /// More would not change the shades.
-        const MOST_TRACES: usize = 20_000;
+        const MOST_TRACES: usize = 10_000;
+        const WEIGHT: i32 = 1 << 16;
         let first = first_centre - period;
-        let ([(_, low), (_, high)], reader) = (record.extremes(first, record.end()), record.reader());
+        let [(_, low), (_, high)] = record.extremes(first, record.end());
         let margin = (0.06 * (high - low)).max(1e-9);
         let range = (low - margin, high + margin);
-        let mut counts = vec![0.0; SIZE.0 * SIZE.1];
-        for centre in (0..count.min(MOST_TRACES)).map(|k| first_centre + k as f64 * period) {
-            let row_at = |edge: usize| {
-                let value = reader.at(centre + period * (2.0 * edge as f64 / SIZE.0 as f64 - 1.0));
-                (((value - range.0) * (SIZE.1 as f64 / (range.1 - range.0))) as usize).min(SIZE.1 - 1)
-            };
-            let mut before = row_at(0);
-            for column in 0..SIZE.0 {
-                let after = row_at(column + 1);
-                (before.min(after)..=before.max(after))
-                    .for_each(|row| counts[row * SIZE.0 + column] += 1.0 / (before.abs_diff(after) + 1) as f32);
-                before = after;
+        let (half, scale) = (SIZE.0 / 2, SIZE.1 as f64 / (range.1 - range.0));
+        // A trace shares its weight among the rows that it crosses in a column. Only the changes from row to row are kept.
+        let shares: Vec<i32> = (1..=SIZE.1 as i32).map(|rows| WEIGHT / rows).collect();
+        let draw = |traces: &[usize]| {
+            let mut changes = vec![[0; SIZE.1 + 1]; half];
+            let mut cursor = Cursor::new(record, 0.0, first + traces[0] as f64 * period);
+            for start in traces.iter().map(|&trace| first + trace as f64 * period) {
+                let mut row_at = |edge: i32| {
+                    let time = start + period / half as f64 * f64::from(edge);
+                    cursor.seek(time);
+                    (((cursor.at(time) - range.0) * scale) as i32).clamp(0, SIZE.1 as i32 - 1) as usize
+                };
+                let mut before = row_at(0);
+                for (column, after) in changes.iter_mut().zip((1..).map(row_at)) {
+                    column[before.min(after)] += shares[before.abs_diff(after)];
+                    column[before.max(after) + 1] -= shares[before.abs_diff(after)];
+                    before = after;
+                }
             }
+            changes
+        };
+        let traces: Vec<usize> = (0..=count.min(MOST_TRACES)).collect();
+        let drawn: Vec<_> = traces.par_chunks(2500).map(draw).collect();
+        // One period is drawn, and shown twice.
+        let (mut counts, mut totals) = (Vec::new(), vec![0; half]);
+        for row in 0..SIZE.1 {
+            drawn.iter().for_each(|own| totals.iter_mut().zip(own).for_each(|(total, column)| *total += column[row]));
+            counts.extend(totals.iter().chain(&totals).map(|&total| total as f32 / WEIGHT as f32));
         }
-        (Self { width: SIZE.0, counts }, range)
+        (Self { width: SIZE.0, counts, is_faint: false }, range)
     }
 }

@@ -187,17 +187,19 @@ impl Drawing {
     /// Shades follow the logarithm of the count, so that a single trace still shows.
     fn density(&mut self, density: &Density, frame: &Frame) {
         const SHADES: f32 = 15.0;
-        let (most, rows) = (density.counts.iter().copied().fold(1.0, f32::max), density.counts.len() / density.width);
+        let (most, rows) =
+            (density.counts.iter().copied().fold(1.0, f32::max).ln_1p(), density.counts.len() / density.width);
         let corner = |column: usize, row: usize| {
             let x = frame.left + 1.0 + (frame.width - 1.0) * column as f64 / density.width as f64;
             (x.round(), (frame.top + frame.height - (frame.height - 1.0) * row as f64 / rows as f64).round())
         };
+        let [light, dark] = if density.is_faint { [[225; 3], [150; 3]] } else { [[170, 210, 240], [5, 30, 100]] };
         for (row, counts) in density.counts.chunks(density.width).enumerate() {
-            let shades: Vec<f32> = counts.iter().map(|count| (SHADES * count.ln_1p() / most.ln_1p()).ceil()).collect();
+            let shades: Vec<f32> = counts.iter().map(|count| (SHADES * count.ln_1p() / most).ceil()).collect();
             let mut column = 0;
             for run in shades.chunk_by(|a, b| a == b) {
                 if run[0] > 0.0 {
-                    let colour = blend([170, 210, 240], [5, 30, 100], f64::from(run[0] / SHADES));
+                    let colour = blend(light, dark, f64::from(run[0] / SHADES));
                     self.shapes.push(Shape::Fill([corner(column, row + 1), corner(column + run.len(), row)], colour));
                 }
                 column += run.len();
