@@ -41,6 +41,18 @@ pub enum Quantity {
     VelocityFactor,
     /// A part of the swing: `1e-4`, `0.1%`.
     Accuracy,
+    /// A voltage that may be zero, such as an rms noise: `5mV`.
+    Noise,
+    /// A voltage of either sign, or zero.
+    Level,
+    /// A time that may be zero: `2ps`.
+    Jitter,
+    /// `1e-12`
+    ErrorRate,
+    /// `-140dBm/Hz`
+    PowerDensity,
+    /// Decibels of either sign.
+    Margin,
 }
 
 impl Quantity {
@@ -60,6 +72,12 @@ impl Quantity {
             Self::Factor => (1e-30, 1e30, "0.5"),
             Self::VelocityFactor => (0.001, 1.0, "0.66 or 66%"),
             Self::Accuracy => (1e-8, 0.1, "1e-4, which is a part of the swing"),
+            Self::Noise => (0.0, 1e9, "5mV"),
+            Self::Level => (-1e9, 1e9, "50mV or -0.02"),
+            Self::Jitter => (0.0, 1e6, "2ps"),
+            Self::ErrorRate => (1e-50, 0.1, "1e-12"),
+            Self::PowerDensity => (-300.0, 30.0, "-140dBm/Hz"),
+            Self::Margin => (-100.0, 100.0, "6dB"),
         }
     }
 
@@ -73,15 +91,16 @@ impl Quantity {
                 return Err(Diagnostic::error(format!("a small `m` is milli: write it like {example}")));
             }
             Self::Length => parse_length(text),
-            Self::Time => parse(text, &["sec", "s"]),
+            Self::Time | Self::Jitter => parse(text, &["sec", "s"]),
             Self::Frequency => parse(text, &["hz"]),
             Self::BitRate => parse(text, &["bit/s", "b/s", "bps", "bit"]),
             Self::Load if text.eq_ignore_ascii_case("open") => Some(f64::INFINITY),
             Self::Load if text.eq_ignore_ascii_case("short") => Some(0.0),
             Self::Resistance | Self::Impedance | Self::Load => parse(text, &["ohms", "ohm", "Ω", "r"]),
-            Self::Voltage | Self::Amplitude => parse(text, &["v"]),
-            Self::Decibels => parse(text, &["db"]),
-            Self::Factor => parse(text, &[]),
+            Self::Voltage | Self::Amplitude | Self::Noise | Self::Level => parse(text, &["v"]),
+            Self::Decibels | Self::Margin => parse(text, &["db"]),
+            Self::PowerDensity => parse(text, &["dbm/hz"]),
+            Self::Factor | Self::ErrorRate => parse(text, &[]),
             Self::VelocityFactor | Self::Accuracy => match text.strip_suffix('%') {
                 Some(percent) => parse(percent, &[]).map(|percent| percent / 100.0),
                 None => parse(text, &[]),
@@ -102,7 +121,12 @@ impl Quantity {
             return Ok(value);
         }
         let subject = if self == Self::Amplitude { "its size" } else { "it" };
-        Err(Diagnostic::error(format!("{subject} must be from {least:e} to {most:e} in SI units, such as {example}")))
+        let range = match self {
+            Self::PowerDensity | Self::Margin => format!("{least} to {most}"),
+            Self::ErrorRate => format!("{least:e} to {most}"),
+            _ => format!("{least:e} to {most:e} in SI units").replace("0e0", "0"),
+        };
+        Err(Diagnostic::error(format!("{subject} must be from {range}, such as {example}")))
     }
 
     /// Refuses a value that a program has given for the option `name`, if it is out of range.
