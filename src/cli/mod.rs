@@ -4,6 +4,7 @@
 mod flags;
 
 mod cables;
+mod capacity;
 mod export;
 mod eye;
 mod failure;
@@ -44,6 +45,8 @@ enum Command {
     Eye(eye::Arguments),
     /// The greatest length that meets a limit on the eye, the rise time or the loss
     Reach(reach::Arguments),
+    /// What a copper pair can carry by ADSL or VDSL2, and Shannon's limit
+    Capacity(capacity::Arguments),
     /// Impedance and reflection against time and distance
     Tdr(tdr::Arguments),
     /// List an IBIS file's models, and how well each reproduces its own waveforms
@@ -70,6 +73,7 @@ impl Command {
             Self::Fit(arguments) => arguments.execute(),
             Self::Eye(arguments) => arguments.execute(),
             Self::Reach(arguments) => arguments.execute(),
+            Self::Capacity(arguments) => arguments.execute(),
             Self::Tdr(arguments) => arguments.execute(),
             Self::Ibis(arguments) => arguments.execute(),
             Self::Export(arguments) => arguments.execute(),

@@ -7,6 +7,7 @@ mod options;
 
 mod bench;
 mod buffer;
+mod capacity;
 mod channel;
 mod data;
 mod export;
@@ -23,6 +24,7 @@ mod termination;
 pub use crate::fit::search::Parameter;
 pub use crate::measure::eye::Opening;
 pub use buffer::Buffer;
+pub use capacity::{BridgedTap, Capacity, CapacityResult, Profile, Throughput};
 pub use export::{Export, ExportResult};
 pub use eye::{Eye, EyeResult};
 pub use fit::{Fit, FitResult};

@@ -6,6 +6,7 @@ mod bad_input;
 mod behavioural;
 mod blocks;
 mod cables;
+mod capacity;
 mod captures;
 mod catalogue;
 mod channels;

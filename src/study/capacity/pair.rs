@@ -1,0 +1,59 @@
+//! The insertion loss of a pair with bridged taps.
+
+use std::str::FromStr;
+
+use num_complex::Complex64;
+
+use super::profile::IMPEDANCE;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::line::scattering;
+use crate::quantity::Quantity;
+
+/// An open stub of the same cable. As text it is `POSITION:LENGTH`, such as `500m:100m`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BridgedTap {
+    /// From the transmitter, in metres.
+    pub position: f64,
+    /// In metres.
+    pub length: f64,
+}
+
+impl BridgedTap {
+    /// Both in metres.
+    pub fn new(position: f64, length: f64) -> Self {
+        Self { position, length }
+    }
+}
+
+impl FromStr for BridgedTap {
+    type Err = Diagnostic;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let malformed = || Diagnostic::error("write it as POSITION:LENGTH, such as 500m:100m");
+        let (position, length) = text.split_once(':').ok_or_else(malformed)?;
+        let is_at_start = crate::units::parse_length(position) == Some(0.0);
+        Ok(Self::new(
+            if is_at_start { 0.0 } else { Quantity::Length.parse(position)? },
+            Quantity::Length.parse(length)?,
+        ))
+    }
+}
+
+/// S21 between the profile's ends, from z and y per metre. The taps are in order, from the transmitter.
+pub fn gain([z, y]: [Complex64; 2], length: f64, taps: &[BridgedTap]) -> Complex64 {
+    let stretch = |metres: f64| scattering(z * metres, y * metres, IMPEDANCE);
+    // A symmetric two-port goes in front of what has this reflection and this gain.
+    let before = |[s11, s21]: [Complex64; 2], [reflection, gain]: [Complex64; 2]| {
+        let entering = s21 / (1.0 - s11 * reflection);
+        [s11 + s21 * reflection * entering, gain * entering]
+    };
+    let (mut rest, mut position) = ([Complex64::ZERO, Complex64::ONE], length);
+    for tap in taps.iter().rev() {
+        let [stub, _] = before(stretch(tap.length), [Complex64::ONE; 2]);
+        let through = 2.0 * (1.0 + stub) / (3.0 + stub);
+        rest = before([through - 1.0, through], before(stretch(position - tap.position), rest));
+        position = tap.position;
+    }
+    before(stretch(position), rest)[1]
+}

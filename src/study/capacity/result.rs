@@ -1,0 +1,169 @@
+//! A pair's capacity in words, in JSON and as files.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use super::pair::BridgedTap;
+use super::profile::{IMPEDANCE, MOST_BITS, Profile, TONE_SPACING};
+use crate::format::bundle::Bundle;
+use crate::format::loader::Log;
+use crate::format::output::Format;
+use crate::format::{Label, Labelled};
+use crate::plot::{Axis, Chart, Panel, Series, Style};
+use crate::report::summary::aligned;
+use crate::report::{Content, Report};
+use crate::table::Table;
+use crate::units::{engineering, significant};
+
+/// In dBm/Hz and dB.
+#[derive(Clone, Copy, Debug)]
+pub struct Modem {
+    pub profile: Profile,
+    pub psd: f64,
+    pub noise_psd: f64,
+    pub gap: f64,
+    pub margin: f64,
+}
+
+/// What one length carries.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Throughput {
+    /// In metres.
+    pub length: f64,
+    /// Bits a second on the line, before any framing is taken off.
+    pub bitrate: f64,
+    /// The most that any code could carry on the same tones, with the same power and noise, in bits a second.
+    pub shannon_limit: f64,
+    /// How many tones carry a bit or more.
+    pub tones: usize,
+}
+
+/// The result of a [`Capacity`](super::Capacity). Each length has a table of `tone`, `loss_db`, `snr_db` and `bits`
+/// against `frequency`. It saves as `.csv`, `.png` or `.svg`.
+#[derive(Clone, Debug)]
+pub struct CapacityResult {
+    pub(super) title: String,
+    pub(super) cable: String,
+    pub(super) modem: Modem,
+    pub(super) taps: Vec<BridgedTap>,
+    pub(super) throughputs: Vec<Throughput>,
+    pub(super) tables: Vec<Table>,
+    /// At lengths between and round those.
+    pub(super) curve: Vec<Throughput>,
+    pub(super) log: Log,
+}
+
+impl CapacityResult {
+    /// One for each length.
+    pub fn lengths(&self) -> &[Throughput] {
+        &self.throughputs
+    }
+
+    /// Bits a second at the first length.
+    pub fn bitrate(&self) -> f64 {
+        self.throughputs[0].bitrate
+    }
+
+    /// All that is sent, dBm.
+    fn power(&self) -> f64 {
+        self.modem.psd + 10.0 * (TONE_SPACING * self.modem.profile.tones().count() as f64).log10()
+    }
+
+    fn chart(&self) -> Chart<'static> {
+        let bits = |(own, table): (&Throughput, &Table)| {
+            // Between the bands nothing is sent.
+            let (mut points, mut bits) = (Vec::new(), table.column("bits").into_iter().flatten().copied());
+            for band in self.modem.profile.bands() {
+                points.extend(band.clone().map(|tone| f64::from(tone) * TONE_SPACING).zip(&mut bits));
+                points.push((f64::from(*band.end()) * TONE_SPACING, f64::NAN));
+            }
+            let (frequencies, bits): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();
+            Series::line(engineering(own.length, "m"), frequencies, bits)
+        };
+        let y = Axis::new("Bits on a tone", "").between(-0.5, MOST_BITS + 1.0);
+        let tones =
+            Panel::new(Axis::new("Frequency", "Hz"), y, self.throughputs.iter().zip(&self.tables).map(bits).collect());
+        let against_length = |name: &str, points: &[Throughput], rate: fn(&Throughput) -> f64| {
+            let (lengths, rates): (Vec<f64>, Vec<f64>) = points.iter().map(|point| (point.length, rate(point))).unzip();
+            Series::line(name, lengths, rates)
+        };
+        let series = vec![
+            against_length("bit rate", &self.curve, |point| point.bitrate),
+            Series { style: Style::Dots, ..against_length("bit rate", &self.throughputs, |point| point.bitrate) },
+            against_length("Shannon limit", &self.curve, |point| point.shannon_limit),
+        ];
+        let rates = Panel::new(Axis::new("Length", "m"), Axis::new("Bit rate", "b/s"), series);
+        Chart::stacked(&self.title, vec![tones, rates])
+    }
+}
+
+impl Report for CapacityResult {}
+
+impl Content for CapacityResult {
+    const FORMATS: &'static [Format] = Bundle::TABLE_FORMATS;
+
+    fn heading(&self) -> &str {
+        &self.title
+    }
+
+    fn log(&self) -> &Log {
+        &self.log
+    }
+
+    fn summary_json(&self) -> Value {
+        let Modem { profile, psd, noise_psd, gap, margin } = self.modem;
+        let of = |own: &Throughput| json!({ "length": own.length, "bitrate": own.bitrate, "shannon_limit": own.shannon_limit, "tones": own.tones });
+        let mut json = match &self.throughputs[..] {
+            [only] => of(only),
+            all => json!({ "lengths": all.iter().map(of).collect::<Value>() }),
+        };
+        let taps: Value =
+            self.taps.iter().map(|tap| json!({ "position": tap.position, "length": tap.length })).collect();
+        (json["cable"], json["profile"], json["taps"]) = (json!(self.cable), json!(profile.to_string()), taps);
+        for (key, value) in
+            [("psd", psd), ("power", self.power()), ("noise_psd", noise_psd), ("gap", gap), ("margin", margin)]
+        {
+            json[key] = value.into();
+        }
+        json
+    }
+
+    fn bundle(&self, format: Format) -> Bundle<'_> {
+        let labels = |own: &Throughput| vec![("length", Label::Number(own.length, "m"))];
+        let runs = self
+            .throughputs
+            .iter()
+            .zip(&self.tables)
+            .map(|(own, table)| Labelled { labels: labels(own), ..table.into() });
+        Bundle {
+            title: self.title.clone(),
+            runs: runs.collect(),
+            chart: format.is_picture().then(|| self.chart()),
+            ..Bundle::default()
+        }
+    }
+}
+
+impl fmt::Display for CapacityResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Modem { profile, psd, noise_psd, gap, margin } = self.modem;
+        let row = |own: &Throughput| {
+            let [rate, limit] = [own.bitrate, own.shannon_limit].map(|rate| engineering(rate.floor(), "b/s"));
+            vec![engineering(own.length, "m"), rate, limit, format!("{} of {}", own.tones, profile.tones().count())]
+        };
+        let headings = ["length", "bit rate", "Shannon limit", "tones used"].map(String::from).to_vec();
+        let rows: Vec<_> = [headings].into_iter().chain(self.throughputs.iter().map(row)).collect();
+        write!(f, "{}, downstream, between ends of {IMPEDANCE} Ω\n\n{}\n", self.title, aligned(&rows, 0))?;
+        let [psd, power, noise, gap, more] =
+            [psd, self.power(), noise_psd, gap, margin].map(|value| significant(value, 4));
+        let more = if margin == 0.0 { String::new() } else { format!(", with {more} dB more margin") };
+        writeln!(f, "Sent: {psd} dBm/Hz, or {power} dBm in all. Noise: {noise} dBm/Hz. Gap: {gap} dB{more}.")?;
+        for tap in &self.taps {
+            let [length, position] = [tap.length, tap.position].map(|metres| engineering(metres, "m"));
+            writeln!(f, "A bridged tap of {length} is {position} from the transmitter.")?;
+        }
+        Ok(())
+    }
+}
