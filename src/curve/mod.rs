@@ -4,6 +4,7 @@
 pub mod cubic;
 mod derived;
 mod excerpt;
+pub mod lag;
 mod outline;
 pub mod simplifier;
 pub mod sum;

@@ -4,5 +4,6 @@ pub mod batch;
 pub mod fft;
 pub mod formula;
 pub mod least_squares;
+pub mod search;
 pub mod sparse;
 pub mod vector_fit;
