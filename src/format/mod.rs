@@ -8,6 +8,7 @@ pub mod ibis;
 pub mod loader;
 pub mod loss;
 pub mod output;
+pub mod polygon;
 pub mod raw;
 pub mod recording;
 pub mod rlgc;

@@ -81,7 +81,7 @@ impl Touchstone {
     /// states, or those that a 4-port's data show, or a 2-port's two ports. Notices name them, and give the mode
     /// conversion.
     pub fn differential(&self, pairs: Option<&Pairs>) -> Result<Self> {
-        let (sweep, mut log) = (self.sweep()?, self.log.clone());
+        let sweep = self.sweep()?;
         let found = self.own_pairs(&sweep);
         let chosen = pairs.or(found.first()).ok_or_else(|| {
             Diagnostic::error(format!(
@@ -91,6 +91,19 @@ impl Touchstone {
             ))
             .remedy("name them, as in `--pairs 1,3:2,4`")
         })?;
+        let mut view = self.view(chosen, sweep)?;
+        view.log.notes.extend(view.conversion.iter().flat_map(|own| own.describe(self, pairs.is_none(), &found)));
+        Ok(view)
+    }
+
+    /// The same for a file of crosstalk, whose data cannot show its pairs: they are these, unless it states its own.
+    pub fn crosstalk(&self, pairs: &Pairs) -> Result<Self> {
+        let sweep = self.sweep()?;
+        let stated = if self.stated_pairs.is_empty() { Vec::new() } else { self.own_pairs(&sweep) };
+        self.view(stated.first().unwrap_or(pairs), sweep)
+    }
+
+    fn view(&self, chosen: &Pairs, sweep: Sweep) -> Result<Self> {
         let ports = self.indices(chosen)?;
         let mut references = sweep.references.clone();
         ports.iter().for_each(|&[plus, minus]| references[minus] = references[plus]);
@@ -107,7 +120,6 @@ impl Touchstone {
         let sizes = entries[0].1.iter().map(|value| decibels(value.norm())).zip(sweep.frequencies.iter().copied());
         let worst = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > BALANCED);
         let conversion = Conversion { pairs: chosen.clone(), entries, worst };
-        log.notes.extend(conversion.describe(self, pairs.is_none(), &found));
         let rows = ports.iter().flat_map(|&to| ports.iter().map(move |&from| (from, to)));
         let values: Vec<_> = rows.map(|(from, to)| between(d(from), d(to))).collect();
         let matrix =
@@ -122,7 +134,7 @@ impl Touchstone {
             stated_pairs: Vec::new(),
             conversion: Some(conversion),
             measured_from: None,
-            log,
+            log: self.log.clone(),
         })
     }
 
