@@ -74,6 +74,11 @@ impl Pattern {
         f64::from(self.levels.ilog2()) / self.bit_rate
     }
 
+    /// The edge, unless it is the default one, which follows the bit rate.
+    pub fn fixed_rise(&self) -> Option<f64> {
+        Some(self.rise).filter(|rise| (rise / self.symbol_time() - Self::DEFAULT_RISE).abs() > 1e-9)
+    }
+
     /// The level of each symbol, counted from `low`.
     pub fn symbols(&self) -> impl Iterator<Item = usize> {
         let mut bits = self.bits.stream().map(usize::from);

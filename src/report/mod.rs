@@ -94,6 +94,17 @@ pub trait Content: Sized {
     fn entries(&self) -> Vec<Entry<'_>> {
         Vec::new()
     }
+
+    fn view(&self, _: View, _: Format) -> Result<Bundle<'_>> {
+        Err(Diagnostic::error("`--contours` and `--bathtub` are for an eye").remedy("leave them out"))
+    }
+}
+
+/// Of a statistical eye.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum View {
+    Contours,
+    Bathtub,
 }
 
 /// One run from its start. Its error carries the notes so far, and nothing that was cut short passes for a result.

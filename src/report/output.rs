@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Report;
 use super::comparison::{self, Entry};
+use super::{Report, View};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::bundle::Bundle;
 use crate::format::loader::identity;
@@ -24,14 +24,17 @@ use crate::table::Table;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Output {
-    files: Vec<PathBuf>,
-    figures: Vec<PathBuf>,
+    files: Vec<(PathBuf, Part)>,
     wav: wav::Choices,
     overlay: bool,
 }
 
-fn formats(paths: &[PathBuf], allowed: &[Format]) -> Result<Vec<Format>> {
-    paths.iter().map(|path| Format::of(path, allowed)).collect()
+/// What a file holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Part {
+    Whole,
+    Figures,
+    Statistical(View),
 }
 
 impl Output {
@@ -40,16 +43,29 @@ impl Output {
         Self::default()
     }
 
-    /// Adds a file of the result itself.
-    pub fn file(mut self, path: impl AsRef<Path>) -> Self {
-        self.files.push(path.as_ref().to_owned());
+    fn with(mut self, path: &Path, part: Part) -> Self {
+        self.files.push((path.to_owned(), part));
         self
     }
 
+    /// Adds a file of the result itself.
+    pub fn file(self, path: impl AsRef<Path>) -> Self {
+        self.with(path.as_ref(), Part::Whole)
+    }
+
     /// Adds a file of each waveform's pulse figures: a row for each as CSV, or a plot against the swept value.
-    pub fn figures(mut self, path: impl AsRef<Path>) -> Self {
-        self.figures.push(path.as_ref().to_owned());
-        self
+    pub fn figures(self, path: impl AsRef<Path>) -> Self {
+        self.with(path.as_ref(), Part::Figures)
+    }
+
+    /// Adds a table or a plot of an eye's [contours](crate::study::EyeResult::contours).
+    pub fn contours(self, path: impl AsRef<Path>) -> Self {
+        self.with(path.as_ref(), Part::Statistical(View::Contours))
+    }
+
+    /// Adds a table or a plot of an eye's [bathtub curves](crate::study::EyeResult::bathtub).
+    pub fn bathtub(self, path: impl AsRef<Path>) -> Self {
+        self.with(path.as_ref(), Part::Statistical(View::Bathtub))
     }
 
     /// Plots the waveforms with each one's delay removed.
@@ -76,52 +92,53 @@ impl Output {
         self.formats::<R>(|path| inputs.iter().any(|input| identity(input) == identity(path))).map(drop)
     }
 
-    /// Of the files, and of the figures.
-    fn formats<R: Report>(&self, was_read: impl Fn(&Path) -> bool) -> Result<[Vec<Format>; 2]> {
-        let taken = |path: &Path, cause: &str| {
-            Err(Diagnostic::error(format!("{} is {cause}", path.display())).remedy("choose another name"))
+    /// Of each file.
+    fn formats<R: Report>(&self, was_read: impl Fn(&Path) -> bool) -> Result<Vec<Format>> {
+        let format = |(path, part): &(PathBuf, Part)| {
+            let taken = |cause: &str| {
+                Err(Diagnostic::error(format!("{} is {cause}", path.display())).remedy("choose another name"))
+            };
+            if was_read(path) {
+                return taken("an input, so it is not overwritten");
+            }
+            if self.files.iter().any(|other| other.1 != *part && identity(&other.0) == identity(path)) {
+                return taken("the name of another output too");
+            }
+            Format::of(path, if *part == Part::Whole { R::FORMATS } else { Bundle::TABLE_FORMATS })
         };
-        if let Some(path) = self.files.iter().chain(&self.figures).find(|path| was_read(path)) {
-            return taken(path, "an input, so it is not overwritten");
-        }
-        if let Some(path) =
-            self.figures.iter().find(|path| self.files.iter().any(|file| identity(file) == identity(path)))
-        {
-            return taken(path, "the name of another output too");
-        }
-        let files = formats(&self.files, R::FORMATS)?;
+        let files = self.files.iter().map(format).collect::<Result<Vec<_>>>()?;
         Quantity::Frequency.check("wav_rate", self.wav.rate.map(f64::from))?;
         Quantity::Factor.check("wav_gain", self.wav.gain)?;
         if (self.wav.rate.is_some() || self.wav.gain.is_some()) && !files.contains(&Format::Wav) {
             return Err(Diagnostic::error("`--wav-rate` and `--wav-gain` need a WAV file").remedy("add `-o FILE.wav`"));
         }
-        Ok([files, formats(&self.figures, Bundle::TABLE_FORMATS)?])
+        Ok(files)
     }
 
     /// Gives the notices from writing, such as a WAV file's scale factors.
     pub fn write<R: Report>(&self, result: &R) -> Result<Vec<Diagnostic>> {
-        let [files, figures] = self.formats::<R>(|path| result.log().loader.has_read(path))?;
-        let needs_entries = self.overlay || !figures.is_empty();
+        let formats = self.formats::<R>(|path| result.log().loader.has_read(path))?;
+        let needs_entries = self.overlay || self.files.iter().any(|(_, part)| *part == Part::Figures);
         let entries = if needs_entries { result.entries() } else { Vec::new() };
         if needs_entries && entries.is_empty() {
             return Err(Diagnostic::error("`--figures` and `--overlay` need a transient analysis")
                 .remedy("add `.tran` to the netlist, or leave them out"));
         }
         let (mut staged, mut notes) = (Staged::default(), Vec::new());
-        for (path, format) in self.files.iter().zip(files) {
-            let mut bundle = Bundle { wav: self.wav, ..result.bundle(format) };
-            if self.overlay && format.is_picture() {
+        let tables: Vec<Table> = entries.iter().map(Entry::table).collect();
+        for ((path, part), format) in self.files.iter().zip(formats) {
+            let mut bundle = match *part {
+                Part::Whole => Bundle { wav: self.wav, ..result.bundle(format) },
+                Part::Figures => comparison::figures_bundle(result.title(), &entries, &tables),
+                Part::Statistical(view) => result.view(view, format)?,
+            };
+            if self.overlay && format.is_picture() && *part == Part::Whole {
                 bundle.chart = Some(comparison::overlay(result.title(), &entries));
             }
             staged.write(path, |out| bundle.write(format, out))?;
             if format == Format::Wav {
                 notes.push(bundle.wav_scaling()?.describe(path));
             }
-        }
-        for (path, format) in self.figures.iter().zip(figures) {
-            let tables: Vec<Table> = entries.iter().map(Entry::table).collect();
-            staged
-                .write(path, |out| comparison::figures_bundle(result.title(), &entries, &tables).write(format, out))?;
         }
         staged.commit().map(|()| notes)
     }

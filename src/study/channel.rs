@@ -44,6 +44,10 @@ pub struct Channel {
     impedances: [f64; 2],
     /// The greatest reflection that a block shows between matched ends.
     own_reflection: f64,
+    /// The longest response that a block's spacing can hold, s.
+    pub memory: f64,
+    /// The top of a block's band, Hz.
+    pub highest: f64,
     /// Of a differential block.
     pub conversion: Option<Conversion>,
     ends: Ends,
@@ -99,6 +103,8 @@ impl Channel {
             network,
             impedances: [line.nominal_impedance(); 2],
             own_reflection: 0.0,
+            memory: 0.0,
+            highest: f64::INFINITY,
             line: Some((line, length)),
             conversion: None,
             ends: ends.clone(),
@@ -118,6 +124,8 @@ impl Channel {
         if chips.is_pair() {
             sweep.references = vec![near / 2.0, far / 2.0];
         }
+        let (memory, highest) =
+            if sweep.frequencies.len() > 1 { (sweep.spacing().recip(), sweep.band().highest) } else { (0.0, 0.0) };
         let network = Arc::new(Sampled::new(&format!("`{name}`"), sweep)?);
         Self {
             name,
@@ -127,6 +135,8 @@ impl Channel {
             network,
             impedances: [near, far],
             own_reflection,
+            memory,
+            highest,
             conversion: data.conversion.clone(),
             ends: ends.clone(),
             chips: chips.clone(),

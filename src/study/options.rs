@@ -58,6 +58,32 @@ macro_rules! end_options {
     };
 }
 
+macro_rules! link_options {
+    () => {
+        options! {
+            /// The transmitter's feed-forward equaliser. It needs a linear circuit, as do the options below.
+            ffe in link: &super::Ffe,
+            /// The receiver's continuous-time linear equaliser.
+            ctle in link: &super::Ctle,
+            /// The receiver's decision-feedback equaliser.
+            dfe in link: &super::Dfe,
+            /// Gaussian noise at the slicer, in volts rms.
+            noise in link: f64,
+            /// Gaussian jitter of the sampling time, in seconds rms.
+            jitter in link: f64,
+            /// Dual-Dirac jitter of the sampling time, in seconds from peak to peak.
+            dj in link: f64,
+        }
+
+        /// Adds crosstalk. From port 1 to port 2, the data lead from another transmitter, which is like this one, to this
+        /// receiver. A 4-port has the channel's own pairs, unless it is a [`crosstalk`](crate::Touchstone::crosstalk) view already.
+        pub fn aggressor(mut self, coupling: &crate::format::touchstone::Touchstone) -> Self {
+            self.link.aggressors.push(std::sync::Arc::new(coupling.clone()));
+            self
+        }
+    };
+}
+
 macro_rules! solver_options {
     () => {
         options! {

@@ -5,6 +5,7 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use super::bench::pads;
+use crate::analysis::transient::Transient;
 use crate::analysis::transient::floor;
 use crate::chip::Chip;
 use crate::circuit::device::buffer::Rail;
@@ -101,7 +102,8 @@ impl Reception {
     }
 
     /// The same for data. Where a symbol fails, the turn that it makes says nothing of ringing.
-    pub(super) fn of_eye(chip: &Chip, curves: &[Curve], eye: &Eye, error: f64) -> Self {
+    pub(super) fn of_eye(chip: &Chip, run: &Transient, eye: &Eye) -> Self {
+        let (curves, error) = (&run.curves, run.convergence.errors[0]);
         let thresholds @ [low, high] = chip.thresholds().0;
         let mut levels = eye.inner(&curves[0], (low + high) / 2.0);
         if levels[0] <= low && levels[1] >= high {

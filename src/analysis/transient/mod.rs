@@ -57,6 +57,16 @@ impl Settings {
             method: Method::Auto,
         }
     }
+
+    /// Of the rows, for so many columns.
+    pub fn times(self, columns: usize) -> Result<Vec<f64>> {
+        rows::times(self, columns)
+    }
+
+    /// With the error allowed divided by this, as far as that can go.
+    pub fn finer(self, divisor: f64) -> Self {
+        Self { accuracy: (self.accuracy / divisor).max(1e-8), ..self }
+    }
 }
 
 pub fn check_accuracy(accuracy: f64) -> Result<f64> {
@@ -133,7 +143,7 @@ pub fn run(
     notes: &mut Notes,
 ) -> Result<Transient> {
     let equations = &Equations::new(circuit, &probes.signals, !settings.use_initial_conditions, notes)?;
-    let times = rows::times(settings, equations.outputs.len())?;
+    let times = settings.times(equations.outputs.len())?;
     let mut planner = Planner::new(equations, settings)?;
     if let Some(bandwidth) = planner.activities.iter().map(|activity| activity.bandwidth).reduce(f64::max) {
         check_networks(equations, Usage::Signal(bandwidth), notes);

@@ -1,137 +1,134 @@
-//! The runs behind an eye: the data themselves, and one symbol for the worst case.
+//! An eye from a run of the data, through the equalisers if there are any, with its statistics.
 
-use crate::analysis::transient::{Convergence, Settings, Transient};
-use crate::circuit::Source;
-use crate::circuit::pattern::Pattern;
-use crate::circuit::waveform::{Pulse, Waveform};
-use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::measure::eye::{Clock, Eye, Opening};
+use std::sync::Arc;
+
+use crate::analysis::transient::{Settings, Transient};
+use crate::curve::Curve;
+use crate::diagnostic::{Notes, Result};
+use crate::measure::eye::{Clock, Equalised, Eye, Slicer, StatisticalEye};
 use crate::progress::Share;
-use crate::simulation::bench::Bench;
-use crate::study::Reception;
+use crate::study::carrier::Carrier;
 use crate::study::channel::Channel;
+use crate::study::link::{Link, Received};
+use crate::table::{Column, Table};
 
-/// Eight on the default edge. The figures come from the curve, not from the rows.
-const ROWS_IN_A_SYMBOL: f64 = 32.0;
+const DEFAULT_BER: f64 = 1e-12;
 
 #[derive(Clone, Debug)]
 pub struct Measurement {
     pub run: Transient,
+    /// What the eye is of.
+    pub record: Curve,
     pub eye: Eye,
     /// Absent unless the circuit is linear and only the data move.
-    pub worst_case: Option<Opening>,
-    pub reception: Option<Reception>,
+    pub linear: Option<Linear>,
+    /// The probe with no equaliser, if there is one.
+    pub before: Option<Curve>,
 }
 
-/// The eye of the first probe. The data are the first pattern source's, or else have the given
-/// symbol time and number of levels.
-pub fn of_bench(
-    bench: &Bench,
-    mut settings: Settings,
-    given: Option<(f64, usize)>,
-    progress: &Share,
-    notes: &mut Notes,
-) -> Result<Measurement> {
-    let pattern = bench.circuit.sources().find_map(|source| source.waveform.pattern());
-    let known = pattern.map(|pattern| (pattern.symbol_time(), pattern.levels));
-    let (period, levels) = match (known, given) {
-        (Some(known), Some(given)) if (known.0 / given.0 - 1.0).abs() > 1e-6 => {
-            return Err(Diagnostic::error("the bit rate given is not that of the netlist's source")
-                .remedy("leave `--bitrate` out"));
-        }
-        (Some(data), _) | (None, Some(data)) => data,
-        (None, None) => {
-            return Err(
-                Diagnostic::error("the netlist has no PRBS or PATTERN source").remedy("add one, or give `--bitrate`")
-            );
-        }
-    };
-    if settings.print_step > period / 16.0 {
-        settings.print_step = period / ROWS_IN_A_SYMBOL;
-    }
-    let run = bench.transient(settings, &progress.part(0.5), notes)?;
-    let clock = match pattern {
-        Some(pattern) => Clock::aligned(&run.curves[0], pattern.symbols(), levels, period, pattern.delay),
-        None => {
-            let message = "the bits that were sent are not known, so they are read from the waveform, and a closed eye may seem open";
-            notes.push(Diagnostic::warning(message).remedy("use a PRBS or PATTERN source"));
-            Clock::recovered(&run.curves[0], levels, period)
-        }
-    };
-    Ok(Measurement { eye: Eye::new(&run.curves[0], &clock, progress)?, run, worst_case: None, reception: None })
+#[derive(Clone, Debug)]
+pub struct Linear {
+    pub received: Arc<Received>,
+    pub statistical: StatisticalEye,
+    /// The wrong bits in the run, if there is a DFE or an impairment to make any.
+    pub errors: Option<u64>,
 }
 
-/// From the response to one symbol, if the circuit is linear and every source that moves sends the same data.
-pub fn worst_case(
-    bench: &Bench,
-    settings: Settings,
-    progress: &Share,
-    notes: &mut Notes,
-) -> Result<Option<(Opening, Convergence)>> {
-    let Some(first) = bench.circuit.sources().find_map(|source| source.waveform.pattern()) else { return Ok(None) };
-    let period = first.symbol_time();
-    let is_alike = |source: &Source| match source.waveform.pattern() {
-        Some(pattern) => pattern.symbol_time() == period && pattern.symbols().take(1000).eq(first.symbols().take(1000)),
-        None => source.waveform.activity(settings.stop).is_none(),
-    };
-    let is_plain = bench.probes.list[0].formula.as_variable().is_some() && bench.circuit.initial_voltages.is_empty();
-    if !(is_plain && bench.circuit.is_linear() && bench.circuit.sources().all(is_alike)) {
-        return Ok(None);
-    }
-    let level = |is_high: bool| {
-        let of = |source: &Source| {
-            source.waveform.pattern().filter(|_| is_high).map_or(source.waveform.value(0.0), |pattern| pattern.high)
-        };
-        bench.dc(of, &mut None, &mut Notes::default()).map(|columns| columns[0].values[0])
-    };
-    let mut single = bench.clone();
-    for source in single.circuit.sources_mut() {
-        if let Some(&Pattern { low, high, rise, delay, .. }) = source.waveform.pattern() {
-            source.waveform =
-                Pulse { initial: low, ..Pulse::single(high, delay, rise, (period - rise).max(0.0)) }.into();
-        }
-    }
-    let run = single.transient(
-        Settings {
-            method: settings.method,
-            ..Settings::new(period / ROWS_IN_A_SYMBOL, settings.stop, settings.accuracy)
-        },
-        progress,
-        notes,
-    )?;
-    let opening = Opening::worst_case(&run.curves[0], level(true)? - level(false)?, first.levels, period);
-    Ok(Some((opening, run.convergence)))
+/// The data's run, and the waveform that a slicer with a DFE would be given.
+struct Run {
+    run: Transient,
+    record: Curve,
+    eye: Eye,
+    before: Option<Curve>,
+    sliced: Curve,
 }
 
-impl Channel {
-    /// The far end while `symbols` symbols arrive.
-    fn data_bench(&self, pattern: &Pattern, symbols: f64) -> Result<(Bench, Settings)> {
-        let period = pattern.symbol_time();
-        let lag = self.chips.lag(0.5);
-        let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, 1.05 * self.delay + lag + symbols * period);
-        Ok((self.far_bench(Waveform::of_pattern(pattern, settings.stop)?), settings))
-    }
+/// The symbols that are sent until `stop`, as the receiver should read them.
+fn clock(carrier: &Carrier, received: &Received) -> Clock {
+    let (link, stop) = (&received.statistics.link, carrier.settings.stop);
+    let (levels, period) = (link.pulse.levels, link.pulse.period);
+    let sent = carrier.pattern().into_iter().flat_map(|pattern| pattern.symbols()).take((stop / period) as usize + 1);
+    let symbols = sent.map(|symbol| if link.pulse.sign < 0.0 { levels - 1 - symbol } else { symbol }).collect();
+    Clock { symbols, levels, period, centre: link.centre() }
+}
 
-    pub fn worst_eye(
-        &self,
-        pattern: &Pattern,
+/// The circuit is linear, so its FFE can follow it, and one run serves the eye before and the eye after.
+fn equalised(carrier: &Carrier, received: &Received, progress: &Share, notes: &mut Notes) -> Result<Run> {
+    /// Shares of the error allowed: for the solver, and for each equaliser.
+    const SHARES: [f64; 2] = [0.4, 0.15];
+    /// The most that a CTLE can multiply an error by: the area of the size of its impulse response.
+    const GROWTH: f64 = 1.3;
+    let (link, bare) = (&received.statistics.link, &received.bare);
+    let [swing, bare_swing] = [link.pulse.cursors(link.time, &link.equaliser.dfe), bare.strongest()]
+        .map(|cursors| (cursors.main.abs() + cursors.interference()).max(f64::MIN_POSITIVE));
+    let (settings, period) = (carrier.data_settings(bare.period), bare.period);
+    let time = Column::new("time", "s", settings.times(2)?);
+    // The equalisers remember what came before the first row, and this run's own rows are not shown.
+    let whole = Settings { start: 0.0, print_step: period / 2.0, ..settings };
+    let whole = whole.finer((bare_swing / swing).clamp(1.0, 1e3) / SHARES[0]);
+    let Transient { table, curves, mut convergence } = carrier.bench.transient(whole, &progress.part(0.5), notes)?;
+    let tolerance = (SHARES[1] * settings.accuracy * swing).max(1e-13 * bare.middle().abs());
+    let far = link.equaliser.after_ffe(&curves[0], bare.middle(), period, tolerance);
+    progress.check_cancelled()?;
+    let shown = |curve: Curve| {
+        if settings.start > 0.0 { curve.excerpt(settings.start, settings.stop, f64::MIN) } else { curve }
+    };
+    let Column { name, unit, .. } = &table.columns[0];
+    let column = |name: &str, curve: &Curve| Column::new(name, unit, curve.sampled(&time.values));
+    let receive = || {
+        let sliced = link.equaliser.after_ctle(&far, period, tolerance);
+        (shown(Slicer { link, record: &sliced }.input(tolerance)), sliced)
+    };
+    let ((record, sliced), first) = rayon::join(receive, || column(name, &far));
+    let eye = Eye::new(&record, &clock(carrier, received), progress)?;
+    let (mut columns, mut shown_curves) = (vec![first], vec![shown(far)]);
+    if link.equaliser.ctle.is_some() || !link.equaliser.dfe.is_empty() {
+        columns.push(column(if *unit == "A" { "i(slicer)" } else { "v(slicer)" }, &record));
+        shown_curves.push(record.clone());
+    }
+    convergence.errors[0] = GROWTH * convergence.errors[0] + 3.0 * tolerance;
+    convergence.relative_error = convergence.errors[0] / swing;
+    let run = Transient { table: Table::new(time, columns), curves: shown_curves, convergence };
+    // Where the edges cross, the feedback switches.
+    let eye = if link.equaliser.dfe.is_empty() { eye } else { eye.without_jitter() };
+    Ok(Run { run, record, eye, before: Some(shown(curves[0].clone())), sliced })
+}
+
+impl Linear {
+    pub fn unequalised(&self) -> Equalised {
+        Equalised::new(&self.received.bare, None, None, None)
+    }
+}
+
+impl Measurement {
+    /// The data have this symbol time and number of levels.
+    pub fn new(
+        carrier: &Carrier,
+        data: (f64, usize),
+        (link, couplings): (&Link, &[Channel]),
         progress: &Share,
         notes: &mut Notes,
-    ) -> Result<(Opening, Option<Convergence>)> {
-        /// Later than this the response is a smooth tail of one sign, which its DC value accounts for.
-        const SYMBOLS: f64 = 200.0;
-        let (bench, settings) = self.data_bench(pattern, SYMBOLS + self.echo_time() / pattern.symbol_time())?;
-        let (opening, convergence) = worst_case(&bench, settings, progress, notes)?.unzip();
-        Ok((opening.unwrap_or_default(), convergence))
-    }
-
-    pub fn eye(&self, pattern: &Pattern, symbols: f64, progress: &Share, notes: &mut Notes) -> Result<Measurement> {
-        let (bench, settings) = self.data_bench(pattern, symbols)?;
-        let found = of_bench(&bench, settings, None, &progress.part(0.8), notes)?;
-        let worst_case = if self.chips.are_there() { None } else { Some(self.worst_eye(pattern, progress, notes)?.0) };
-        let error = found.run.convergence.errors[0];
-        let reception =
-            self.chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &found.run.curves, &found.eye, error));
-        Ok(Measurement { worst_case, reception, ..found })
+    ) -> Result<Self> {
+        link.check_jitter(data.0)?;
+        let received = link.receive(carrier, couplings, &progress.part(0.2), notes)?.map(Arc::new);
+        let run = || match received.as_deref().filter(|_| link.has_equaliser()) {
+            Some(received) => equalised(carrier, received, progress, notes),
+            None => carrier.eye(data, progress, notes).map(|(run, eye)| {
+                let record = run.curves[0].clone();
+                Run { run, sliced: record.clone(), record, eye, before: None }
+            }),
+        };
+        let statistical = || received.as_ref().map(|own| own.statistics.eye(link.ber.unwrap_or(DEFAULT_BER)));
+        let (found, statistical) = rayon::join(run, statistical);
+        let Run { run, record, eye, before, sliced } = found?;
+        let linear = received.zip(statistical).map(|(received, statistical)| {
+            let statistics = &received.statistics;
+            let count = || {
+                let (slicer, clock) = (Slicer { link: &statistics.link, record: &sliced }, clock(carrier, &received));
+                slicer.errors(&clock, eye.symbols.clone(), statistical.sampling_time, &statistics.impairments)
+            };
+            Linear { errors: (link.is_impaired() || link.dfe.is_some()).then(count), received, statistical }
+        });
+        Ok(Self { run, record, eye, linear, before })
     }
 }

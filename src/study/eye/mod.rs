@@ -1,22 +1,29 @@
 //! The eye diagram of a channel, or of a netlist's probe.
 
+mod chart;
+mod mask;
 mod measurement;
 mod result;
 
 use std::sync::Arc;
 
+use super::Reception;
+use super::carrier::Carrier;
 use super::channel::Medium;
 use super::data::Data;
+use super::link::Link;
 use super::options::{Ends, Solver};
 use crate::cable::Cable;
-use crate::circuit::pattern::Bits;
+use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::loader::Log;
 use crate::format::touchstone::Touchstone;
 use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::units::engineering;
-use measurement::{Measurement, of_bench, worst_case};
+use chart::Masked;
+pub use mask::Mask;
+use measurement::Measurement;
 pub use result::EyeResult;
 
 /// Fewer bits show no eye, and the worst case says more than a longer run would.
@@ -28,7 +35,7 @@ enum Subject {
     Netlist(Netlist),
 }
 
-/// An eye diagram and its worst case, as `telegrapher eye` gives them.
+/// An eye diagram, its worst case and its error rate, as `telegrapher eye` gives them.
 ///
 /// ```
 /// use telegrapher::{Cable, study::Eye};
@@ -46,6 +53,8 @@ pub struct Eye {
     prbs: Option<u32>,
     pattern: Option<String>,
     ends: Ends,
+    link: Link,
+    mask: Option<Mask>,
     solver: Solver,
 }
 
@@ -66,8 +75,8 @@ impl Eye {
     }
 
     fn of(subject: Subject) -> Self {
-        let (data, bits, prbs, pattern, ends, solver) = Default::default();
-        Self { subject, data, bits, prbs, pattern, ends, solver }
+        let (data, bits, prbs, pattern, ends, link, mask, solver) = Default::default();
+        Self { subject, data, bits, prbs, pattern, ends, link, mask, solver }
     }
 
     options! {
@@ -83,16 +92,32 @@ impl Eye {
         prbs: u32,
         /// Ones and zeros to repeat in place of those.
         pattern: &str,
+        /// The error rate at which the statistical eye is measured. The default is 1e-12.
+        ber in link: f64,
+        /// It is held against the statistical eye at that rate, or against the symbols if the circuit is not linear.
+        mask: &Mask,
     }
+    link_options!();
     end_options!();
     solver_options!();
     run!(EyeResult);
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<EyeResult> {
-        match &self.subject {
+        self.link.check()?;
+        let result = match &self.subject {
             Subject::Medium(medium) => self.solve_channel(medium, progress, log),
             Subject::Netlist(netlist) => self.solve_netlist(netlist, progress, log),
-        }
+        }?;
+        let Measurement { eye, linear, .. } = &*result.found;
+        let mask = self.mask.as_ref().map(|mask| {
+            let outlines = match linear {
+                Some(linear) => linear.received.statistics.outlines(&linear.statistical, linear.statistical.ber),
+                None => eye.aperture.outlines.clone(),
+            };
+            let polygon = mask.placed(eye.period, &outlines, log);
+            Masked { margin: polygon.margin(&outlines), polygon, outlines }
+        });
+        Ok(EyeResult { mask, log: log.clone(), ..result })
     }
 
     fn solve_channel(&self, medium: &Medium, progress: &Share, log: &mut Log) -> Result<EyeResult> {
@@ -112,13 +137,20 @@ impl Eye {
         };
         let pattern = self.data.pattern(bits, channel.amplitude())?.expect("a channel's eye is made with a bit rate");
         let (rate, code) = (engineering(pattern.bit_rate, "b/s"), if pattern.levels == 4 { "PAM4" } else { "NRZ" });
-        let found = channel.eye(&pattern, f64::from(count / pattern.levels.ilog2()), progress, &mut log.notes)?;
+        let carrier = channel.carrying(&pattern, f64::from(count / pattern.levels.ilog2()))?;
+        let pairs = channel.conversion.as_ref().map(|view| &view.pairs);
+        let couplings = self.link.couplings(&self.ends, pairs, self.solver, log)?;
+        let data = (pattern.symbol_time(), pattern.levels);
+        let found = Measurement::new(&carrier, data, (&self.link, &couplings), progress, &mut log.notes)?;
         Ok(EyeResult {
-            title: format!("{}: {rate} {code}, {}", channel.caption, channel.describe_drive()),
-            found,
+            reception: chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &found.run, &found.eye)),
             full_height: Some(channel.full_swing() / (pattern.levels - 1) as f64),
-            conversion: channel.conversion,
-            log: log.clone(),
+            conversion: channel.conversion.clone(),
+            ..EyeResult::new(
+                format!("{}: {rate} {code}, {}", channel.caption, channel.describe_drive()),
+                found,
+                &self.link,
+            )
         })
     }
 
@@ -128,21 +160,21 @@ impl Eye {
             return Err(Diagnostic::error("a netlist has its own source and load").remedy("change them with `--set`"));
         }
         self.solver.check()?;
-        let (bench, settings) = netlist.transient_bench(log)?;
-        let [probe] = &bench.probes.list[..] else {
-            let error = Diagnostic::error(format!("an eye is of one probe, and there are {}", bench.probes.shown));
-            return Err(error.remedy("choose one with `--probe 'v(out)'`"));
+        let carrier = Carrier::of_netlist(netlist, self.solver, log)?;
+        let of = |pattern: &Pattern| (pattern.symbol_time(), pattern.levels);
+        let data = match (carrier.pattern().map(of), self.data.pattern(Bits::Prbs(7), 1.0)?.as_ref().map(of)) {
+            (Some(known), Some(given)) if (known.0 / given.0 - 1.0).abs() > 1e-6 => {
+                return Err(Diagnostic::error("the bit rate given is not that of the netlist's source")
+                    .remedy("leave `--bitrate` out"));
+            }
+            (Some(data), _) | (None, Some(data)) => data,
+            (None, None) => {
+                return Err(Diagnostic::error("the netlist has no PRBS or PATTERN source")
+                    .remedy("add one, or give `--bitrate`"));
+            }
         };
-        let given = self.data.pattern(Bits::Prbs(7), 1.0)?.map(|pattern| (pattern.symbol_time(), pattern.levels));
-        let settings = self.solver.over(settings);
-        let found = of_bench(&bench, settings, given, &progress.part(0.7), &mut log.notes)?;
-        let worst_case = worst_case(&bench, settings, progress, &mut log.notes)?.unzip().0;
-        Ok(EyeResult {
-            title: format!("{}: {}", netlist.title(), probe.name),
-            found: Measurement { worst_case, ..found },
-            full_height: None,
-            conversion: None,
-            log: log.clone(),
-        })
+        let couplings = self.link.couplings(&self.ends, None, self.solver, log)?;
+        let found = Measurement::new(&carrier, data, (&self.link, &couplings), progress, &mut log.notes)?;
+        Ok(EyeResult::new(format!("{}: {}", netlist.title(), carrier.bench.probes.list[0].name), found, &self.link))
     }
 }

@@ -1,40 +1,102 @@
 //! An eye in words, in JSON and as files.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use serde_json::{Value, json};
 
-use super::measurement::Measurement;
+use super::chart::Masked;
+use super::measurement::{Linear, Measurement};
+use crate::diagnostic::Result;
 use crate::format::bundle::Bundle;
 use crate::format::loader::Log;
 use crate::format::output::Format;
 use crate::format::touchstone::Conversion;
-use crate::measure::eye::Opening;
-use crate::plot::{Axis, Chart, Density, Panel};
+use crate::measure::eye::{Equalised, Equaliser, Opening};
 use crate::report::summary::{self, aligned, cell, percent};
-use crate::report::{Content, Report};
+use crate::report::{Content, Report, View};
 use crate::study::Reception;
+use crate::study::link::{Link, not_linear, rate_text};
+use crate::table::Table;
 
 /// The result of an [`Eye`](super::Eye). The eye saves as `.png` or `.svg`, and its waveform, which is its table,
 /// as `.csv`, `.wav` or `.raw`.
 #[derive(Clone, Debug)]
 pub struct EyeResult {
     pub(super) title: String,
-    pub(super) found: Measurement,
+    pub(super) found: Box<Measurement>,
     pub(super) full_height: Option<f64>,
     pub(super) conversion: Option<Conversion>,
+    pub(super) reception: Option<Reception>,
+    pub(super) link: Link,
+    pub(super) mask: Option<Masked>,
+    /// The contours and the bathtub, once they are asked for.
+    pub(super) views: [OnceLock<Table>; 2],
     pub(super) log: Log,
 }
 
 impl EyeResult {
-    /// With the bits that were sent.
-    pub fn opening(&self) -> Opening {
-        self.found.eye.opening
+    pub(super) fn new(title: String, found: Measurement, link: &Link) -> Self {
+        let (full_height, conversion, reception, mask, views, log) = Default::default();
+        Self { title, found: found.into(), full_height, conversion, reception, link: link.clone(), mask, views, log }
     }
 
-    /// The least that any bits could leave. `None` unless the circuit is linear and only the data move.
+    fn equalised(&self) -> Option<&Equalised> {
+        self.found.linear.as_ref().map(|linear| &linear.received.statistics.link)
+    }
+
+    /// With the bits that were sent, after the equalisers and with no noise. A DFE feeds back its own decisions.
+    pub fn opening(&self) -> Opening {
+        self.found.eye.aperture.opening
+    }
+
+    /// The least that any bits could leave, if a DFE decides rightly. `None` unless the circuit is linear and only
+    /// the data move, which holds for all that is statistical too.
     pub fn worst_case(&self) -> Option<Opening> {
-        self.found.worst_case
+        self.equalised().map(|link| link.worst_case.opening)
+    }
+
+    /// The worst case without the equalisers, if there are any.
+    pub fn unequalised(&self) -> Option<Opening> {
+        self.equaliser().and(self.found.linear.as_ref()).map(|linear| linear.unequalised().worst_case.opening)
+    }
+
+    /// The settings, if any equaliser was asked for.
+    pub fn equaliser(&self) -> Option<&Equaliser> {
+        self.equalised().filter(|_| self.link.has_equaliser()).map(|link| &link.equaliser)
+    }
+
+    /// The span of thresholds, and of sampling times, whose error rate is at most [`ber`](super::Eye::ber).
+    pub fn statistical(&self) -> Option<Opening> {
+        self.found.linear.as_ref().map(|linear| linear.statistical.opening)
+    }
+
+    /// Of random bits at the best sampling time, with the noise, the jitter and the crosstalk.
+    pub fn bit_error_rate(&self) -> Option<f64> {
+        self.found.linear.as_ref().map(|linear| linear.statistical.bit_error_rate)
+    }
+
+    /// The wrong bits and all the bits, when those that were sent meet seeded noise, jitter and crosstalk, and
+    /// a DFE's own decisions. `None` if there is none of those.
+    pub fn counted_errors(&self) -> Option<(u64, u64)> {
+        let linear = self.found.linear.as_ref()?;
+        Some((linear.errors?, self.found.eye.symbols.len() as u64 * u64::from(linear.received.bare.levels.ilog2())))
+    }
+
+    /// How much the mask could grow, as a part of its size. It is negative if the mask is violated.
+    pub fn mask_margin(&self) -> Option<f64> {
+        self.mask.as_ref().map(|mask| mask.margin)
+    }
+
+    /// The `lower` and the `upper` threshold against `time` from the middle of the opening, for each `ber` from 1e-3
+    /// to 1e-15 and each `eye`, counted from the lowest. A contour that is closed has no rows.
+    pub fn contours(&self) -> Option<&Table> {
+        self.found.linear.as_ref().map(|linear| self.views[0].get_or_init(|| linear.contours(self.found.unit())))
+    }
+
+    /// Two curves side by side: `ber` against `time`, and `threshold_error_rate` against `threshold`.
+    pub fn bathtub(&self) -> Option<&Table> {
+        self.found.linear.as_ref().map(|linear| self.views[1].get_or_init(|| linear.bathtub(self.found.unit())))
     }
 
     /// The height in volts with no cable at all. A netlist has none.
@@ -47,7 +109,8 @@ impl EyeResult {
         self.found.eye.period
     }
 
-    /// The spread of the middle threshold's crossings in seconds. `None` if the eye is closed.
+    /// The spread of the middle threshold's crossings in seconds. `None` if the eye is closed, and with a DFE, whose
+    /// feedback switches there.
     pub fn jitter_peak_to_peak(&self) -> Option<f64> {
         self.found.eye.jitter.map(|[peak_to_peak, _]| peak_to_peak)
     }
@@ -59,23 +122,33 @@ impl EyeResult {
 
     /// Of the receiver, if there is one.
     pub fn reception(&self) -> Option<&Reception> {
-        self.found.reception.as_ref()
+        self.reception.as_ref()
     }
 
     fn relative_height(&self, opening: Opening) -> Option<f64> {
         self.full_height.map(|full| opening.height / full).filter(|share| share.is_finite())
     }
 
-    fn unit(&self) -> &'static str {
-        self.found.run.table.columns[0].unit
-    }
-
-    fn chart(&self) -> Chart<'_> {
-        let Measurement { run, eye, .. } = &self.found;
-        let (density, (bottom, top)) = Density::of_eye(&run.curves[0], eye.first, eye.period, eye.symbols);
-        let time = Axis::new("Time from the middle of the eye", "s").between(-eye.period, eye.period);
-        let panel = Panel::new(time, Axis::of_unit(self.unit()).between(bottom, top), Vec::new());
-        Chart::stacked(&self.title, vec![Panel { density: Some(density), ..panel }])
+    /// What is said of the equalisers, the errors and the mask.
+    fn link_lines(&self) -> Vec<String> {
+        let unit = self.found.unit();
+        let mut lines = self.equaliser().map_or(Vec::new(), |found| self.link.describe(found, unit));
+        if self.equaliser().is_some_and(|found| !found.dfe.is_empty()) {
+            lines.push(
+                "The symbols ran through the DFE's loop. The worst case and the error rate assume right decisions."
+                    .into(),
+            );
+        }
+        if let Some(rate) = self.bit_error_rate().filter(|_| self.link.is_given()) {
+            lines.push(format!("Bit error rate: {}, with {}.", rate_text(rate), self.link.describe_impairments(unit)));
+        }
+        lines.extend(
+            self.counted_errors().map(|(wrong, all)| format!("Counted in this run: {wrong} wrong of {all} bits.")),
+        );
+        lines.extend(self.mask_margin().map(|margin| {
+            format!("Mask: {}, with a margin of {}.", if margin < 0.0 { "violated" } else { "passed" }, percent(margin))
+        }));
+        lines
     }
 }
 
@@ -94,22 +167,47 @@ impl Content for EyeResult {
 
     fn summary_json(&self) -> Value {
         let opening = |opening: Opening| json!({ "height": opening.height, "relative_height": self.relative_height(opening), "width": opening.width });
+        let statistical = |linear: &Linear| {
+            let mut json = opening(linear.statistical.opening);
+            json["ber"] = linear.statistical.ber.into();
+            json
+        };
         let mut json = json!({
             "title": self.title,
             "symbol_time": self.symbol_time(),
-            "symbols": self.found.eye.symbols,
+            "symbols": self.found.eye.symbols.len(),
             "eye": opening(self.opening()),
             "worst_case": self.worst_case().map(opening),
             "jitter_peak_to_peak": self.jitter_peak_to_peak(),
             "jitter_rms": self.jitter_rms(),
             "solver": summary::convergence_json(&self.found.run.convergence),
+            "statistical": self.found.linear.as_ref().map(statistical),
+            "bit_error_rate": self.bit_error_rate(),
+            "equaliser": self.equaliser().map(Equaliser::json),
+            "unequalised": self.unequalised().map(opening),
+            "counted": self.counted_errors().map(|(errors, bits)| json!({ "errors": errors, "bits": bits })),
+            "mask": self.mask_margin().map(|margin| json!({ "passes": margin >= 0.0, "margin": margin })),
         });
         self.reception().into_iter().for_each(|reception| json["receiver"] = reception.json());
         summary::with_conversion(json, self.conversion.as_ref())
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
-        Bundle::of_table(&self.title, &self.found.run.table, format.is_picture().then(|| self.chart()))
+        Bundle::of_table(
+            &self.title,
+            &self.found.run.table,
+            format.is_picture().then(|| self.found.chart(&self.title, self.mask.as_ref())),
+        )
+    }
+
+    fn view(&self, view: View, format: Format) -> Result<Bundle<'_>> {
+        let table = if view == View::Contours { self.contours() } else { self.bathtub() };
+        let (table, linear) = table.zip(self.found.linear.as_ref()).ok_or_else(not_linear)?;
+        let chart = format.is_picture().then(|| match view {
+            View::Contours => self.found.contour_chart(&self.title, table, self.mask.as_ref()),
+            View::Bathtub => linear.bathtub_chart(&self.title, table),
+        });
+        Ok(Bundle::of_table(&self.title, table, chart))
     }
 }
 
@@ -118,7 +216,7 @@ impl fmt::Display for EyeResult {
         let row = |name: String, opening: Option<Opening>| match opening {
             Some(opening) if opening.height > 0.0 => vec![
                 name,
-                cell(Some(opening.height), self.unit()),
+                cell(Some(opening.height), self.found.unit()),
                 self.relative_height(opening).map_or("-".into(), percent),
                 cell(Some(opening.width), "s"),
                 percent(opening.width / self.symbol_time()),
@@ -126,11 +224,15 @@ impl fmt::Display for EyeResult {
             Some(_) => vec![name, "closed".into()],
             None => vec![name, "-".into()],
         };
-        let rows = [
+        let mut rows = vec![
             ["eye", "height", "of full swing", "width", "of a symbol"].map(String::from).to_vec(),
-            row(format!("{} symbols", self.found.eye.symbols), Some(self.opening())),
+            row(format!("{} symbols", self.found.eye.symbols.len()), Some(self.opening())),
             row("worst case".into(), self.worst_case()),
         ];
+        if let Some(linear) = self.found.linear.as_ref().filter(|_| self.link.is_given() || self.mask.is_some()) {
+            rows.push(row(format!("at a BER of {}", rate_text(linear.statistical.ber)), self.statistical()));
+        }
+        rows.extend(self.unequalised().map(|opening| row("worst case, unequalised".into(), Some(opening))));
         write!(f, "{}\n\n{}\n", self.title, aligned(&rows, 1))?;
         if self.jitter_peak_to_peak().is_some() {
             // Less is the solver's error.
@@ -139,6 +241,7 @@ impl fmt::Display for EyeResult {
             let [peak_to_peak, rms] = [self.jitter_peak_to_peak(), self.jitter_rms()].map(shown);
             writeln!(f, "Jitter: {peak_to_peak} peak to peak, {rms} rms.")?;
         }
+        self.link_lines().iter().try_for_each(|line| writeln!(f, "{line}"))?;
         self.reception().into_iter().try_for_each(|reception| write!(f, "{reception}"))?;
         f.write_str(&summary::convergence_text([&self.found.run.convergence].into_iter()))
     }

@@ -1,33 +1,62 @@
-//! The greatest length of a cable that meets some limits.
+//! The greatest length of a cable, or the greatest bit rate of any channel, that meets some limits.
 
+mod chart;
+mod limit;
+mod reached;
 mod result;
 mod search;
+mod trial;
 
-use super::channel::Channel;
+use std::sync::Arc;
+
+use super::buffer::Chips;
+use super::carrier::Carrier;
+use super::channel::{Channel, Medium};
 use super::data::Data;
+use super::link::{Link, not_linear};
 use super::options::{Ends, Solver};
 use crate::cable::Cable;
-use crate::circuit::pattern::Bits;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::loader::Log;
+use crate::format::touchstone::Touchstone;
 use crate::progress::Share;
 use crate::quantity::Quantity;
+use crate::simulation::Netlist;
+use crate::simulation::sweep::sweep;
+use crate::table::extent;
+use crate::units::{engineering, round_down_125};
+use limit::Limit;
+pub use reached::Reached;
 pub use result::ReachResult;
-use search::{Limit, Link};
+use search::Sought;
+use trial::{Route, SHORTEST, Tester};
 
-/// The greatest length that meets every limit given, to 0.2%, as `telegrapher reach` finds it.
+/// Each takes dozens of runs.
+const MOST_SEARCHES: usize = 1000;
+
+#[derive(Clone, Debug)]
+enum Subject {
+    Cables(Vec<Cable>),
+    Block(Arc<Touchstone>),
+    Netlist(Netlist),
+}
+
+/// The greatest length or bit rate that meets every limit given, to 0.2%, as `telegrapher reach` finds it.
 ///
 /// ```
 /// use telegrapher::{Cable, study::Reach};
 ///
-/// let result = Reach::new(&Cable::find("rg58u")?).max_loss(13.013).freq(100e6).run()?;
-/// assert!((result.length().unwrap() - 100.0).abs() <= 0.2);
+/// let reach = Reach::new(&Cable::find("rg58u")?).max_loss(13.013);
+/// assert!((reach.clone().freq(100e6).run()?.length().unwrap() - 100.0).abs() <= 0.2);
+/// assert!((reach.lengths(&[100.0]).run()?.bitrate().unwrap() - 200e6).abs() <= 0.5e6);
 /// # Ok::<(), telegrapher::Diagnostic>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Reach {
-    cable: Cable,
+    subject: Subject,
+    lengths: Option<Vec<f64>>,
+    curve: Option<bool>,
     min_eye: Option<f64>,
     min_eye_part: Option<f64>,
     max_rise: Option<f64>,
@@ -35,21 +64,71 @@ pub struct Reach {
     freq: Option<f64>,
     data: Data,
     ends: Ends,
+    link: Link,
     solver: Solver,
+}
+
+/// A route, and what the results say of it.
+struct Opened {
+    route: Route,
+    name: String,
+    drive: String,
+    unit: &'static str,
+    /// Of the eye with no cable, V.
+    full_height: Option<f64>,
+}
+
+fn refusal<T>(cause: &str, remedy: &str) -> Result<T> {
+    Err(Diagnostic::error(cause).remedy(remedy))
+}
+
+/// 1, 2 and 5 in each decade, round some lengths.
+fn lengths_about(anchors: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let (shortest, longest) = Some(extent(anchors)).filter(|(low, high)| low <= high).unwrap_or((10.0, 250.0));
+    let first = round_down_125((shortest / 2.0).max(SHORTEST));
+    std::iter::successors(Some(first), |length| Some(round_down_125(2.5 * length)))
+        .take_while(|&length| length <= 4.0 * longest)
+        .collect()
 }
 
 impl Reach {
     /// It still needs a limit. With a receiver and no other limit, that is its thresholds.
     pub fn new(cable: &Cable) -> Self {
-        let (min_eye, min_eye_part, max_rise, max_loss, freq, data, ends, solver) = Default::default();
-        Self { cable: cable.clone(), min_eye, min_eye_part, max_rise, max_loss, freq, data, ends, solver }
+        Self::compare([cable])
+    }
+
+    /// The same for each of several cables.
+    pub fn compare<'a>(cables: impl IntoIterator<Item = &'a Cable>) -> Self {
+        Self::of(Subject::Cables(cables.into_iter().cloned().collect()))
+    }
+
+    /// The greatest bit rate from port 1 to port 2 of a two-port.
+    pub fn through(data: &Touchstone) -> Self {
+        Self::of(Subject::Block(Arc::new(data.clone())))
+    }
+
+    /// The greatest bit rate of a linear netlist's PRBS or PATTERN source, as its one probe sees it.
+    pub fn of_netlist(netlist: &Netlist) -> Self {
+        Self::of(Subject::Netlist(netlist.clone()))
+    }
+
+    fn of(subject: Subject) -> Self {
+        let (lengths, curve, min_eye, min_eye_part, max_rise, max_loss, freq, data, ends, link, solver) =
+            Default::default();
+        Self { subject, lengths, curve, min_eye, min_eye_part, max_rise, max_loss, freq, data, ends, link, solver }
     }
 
     options! {
+        /// Finds the greatest bit rate at each of these lengths in metres, in place of the greatest length.
+        lengths: &[f64],
+        /// Finds the greatest rate at lengths round the answer too, if a limit depends on the rate. The table and the plot are then of those.
+        curve: bool,
         /// The least height of the worst-case eye, in volts. With an IBIS buffer it is the eye of a PRBS7.
         min_eye: f64,
         /// The same as a part of the height with no cable, such as 0.5.
         min_eye_part: f64,
+        /// The highest [bit error rate](super::EyeResult::bit_error_rate).
+        ber in link: f64,
         /// The longest 10-90% rise after a step, in seconds.
         max_rise: f64,
         /// The most matched loss, in dB.
@@ -63,72 +142,205 @@ impl Reach {
         /// The source's edge from 0 to 100%, in seconds. The default is a quarter of a symbol, and a hundredth of `max_rise`.
         rise in data: f64,
     }
+    link_options!();
     end_options!();
     solver_options!();
     run!(ReachResult);
 
-    /// In volts. `full` is the height with no cable.
-    fn least_height(&self, full: f64) -> Result<Option<f64>> {
-        Quantity::Voltage.check("min_eye", self.min_eye)?;
-        Quantity::Factor.check("min_eye_part", self.min_eye_part.filter(|&part| part != 0.0))?;
-        Ok(self.min_eye.into_iter().chain(self.min_eye_part.map(|part| part * full)).reduce(f64::max))
+    fn limits(&self, full_height: Option<f64>) -> Result<Vec<Limit>> {
+        let of_part = match (self.min_eye_part, full_height) {
+            (Some(_), None) => {
+                return refusal("a netlist has no full swing to take a part of", "give `--min-eye` in volts");
+            }
+            (part, full) => part.zip(full).map(|(part, full)| part * full),
+        };
+        let limits = [
+            self.min_eye.into_iter().chain(of_part).reduce(f64::max).map(Limit::Eye),
+            self.link.ber.map(Limit::ErrorRate),
+            self.max_rise.map(|most| Limit::Rise { edge: self.data.rise.unwrap_or(most / 100.0), most }),
+            self.max_loss.map(|most| Limit::Loss { frequency: self.freq, most }),
+        ];
+        match limits.into_iter().flatten().collect::<Vec<_>>() {
+            limits if !limits.is_empty() => Ok(limits),
+            _ if self.ends.buffers.receiver.is_some() => Ok(vec![Limit::Thresholds]),
+            _ => refusal("there is no limit", "add `--min-eye`, `--ber`, `--max-rise`, `--max-loss` or `--receiver`"),
+        }
     }
 
-    /// Also gives the eye's height with no cable.
-    fn limits(&self, channel: &Channel) -> Result<(Vec<Limit>, f64)> {
-        Quantity::Time.check("max_rise", self.max_rise)?;
-        Quantity::Decibels.check("max_loss", self.max_loss)?;
-        Quantity::Frequency.check("freq", self.freq)?;
-        let needs = |what: &str, remedy: &str| Diagnostic::error(what).remedy(remedy);
-        let pattern = self.data.pattern(Bits::Prbs(7), channel.amplitude())?;
-        let full = channel.full_swing() / pattern.as_ref().map_or(1, |pattern| pattern.levels - 1) as f64;
-        let (height, mut limits) = (self.least_height(full)?, Vec::new());
-        if let Some(volts) = height {
-            let pattern = pattern.clone().ok_or_else(|| needs("`--min-eye` needs a bit rate", "add `--bitrate`"))?;
-            limits.push(Limit::Eye(pattern, volts));
-        }
-        let is_unlimited = limits.is_empty() && self.max_rise.or(self.max_loss).is_none();
-        if is_unlimited && channel.chips.receiver.is_some() {
-            let pattern =
-                pattern.clone().ok_or_else(|| needs("a receiver's thresholds need a bit rate", "add `--bitrate`"))?;
-            return self.freq.map_or(Ok((vec![Limit::Thresholds(pattern)], full)), |_| {
-                Err(needs("`--freq` is for a loss", "add `--max-loss`"))
-            });
-        }
-        limits.extend(self.max_rise.map(|most| Limit::Rise { edge: self.data.rise.unwrap_or(most / 100.0), most }));
-        let is_simulated = !limits.is_empty();
-        match (self.max_loss, self.freq.or(pattern.map(|pattern| 0.5 / pattern.symbol_time()))) {
-            (Some(most), Some(frequency)) => limits.push(Limit::Loss { frequency, most }),
-            (Some(_), None) => return Err(needs("`--max-loss` needs a frequency", "add `--freq` or `--bitrate`")),
-            (None, _) if self.freq.is_some() => return Err(needs("`--freq` is for a loss", "add `--max-loss`")),
-            (None, _) if !is_simulated => {
-                return Err(needs("there is no limit", "add `--min-eye`, `--max-rise`, `--max-loss` or `--receiver`"));
+    /// Whether the rate is given, or is to be found.
+    fn has_rate(&self) -> bool {
+        self.data.bitrate.is_some()
+            || self.lengths.is_some()
+            || self.curve == Some(true)
+            || !matches!(self.subject, Subject::Cables(_))
+    }
+
+    /// Refuses what the limits lack, and what none of them would use.
+    fn check_use(&self, limits: &[Limit], notes: &mut Notes) -> Result<()> {
+        let (sends, uses_rate) = (limits.iter().any(Limit::needs_data), limits.iter().any(Limit::needs_rate));
+        let (is_simulated, is_pam4) = (sends || self.max_rise.is_some(), self.data.pam4 == Some(true));
+        match limits.iter().find(|limit| limit.needs_rate()).filter(|_| !self.has_rate()) {
+            Some(Limit::Loss { .. }) => {
+                refusal("`--max-loss` needs a frequency", "add `--freq`, `--bitrate` or `--length`")
             }
-            (None, _) => {}
+            Some(Limit::Eye(_)) => {
+                refusal("`--min-eye` needs a bit rate", "add `--bitrate`, or `--length` to find one")
+            }
+            Some(Limit::ErrorRate(_)) => {
+                refusal("`--ber` needs a bit rate", "add `--bitrate`, or `--length` to find one")
+            }
+            Some(_) => refusal("a receiver's thresholds need a bit rate", "add `--bitrate`, or `--length` to find one"),
+            None if self.freq.is_some() && self.max_loss.is_none() => {
+                refusal("`--freq` is for a loss", "add `--max-loss`")
+            }
+            None if self.lengths.is_some() && !uses_rate => refusal(
+                "`--length` asks for the greatest bit rate, but no limit depends on that",
+                "add `--min-eye` or `--ber`",
+            ),
+            None if ((self.data.bitrate.is_some() || is_pam4) && !uses_rate)
+                || ((self.ends.are_given() || self.data.rise.is_some()) && !is_simulated) =>
+            {
+                refusal(
+                    "the bit rate, the edge or the ends are given, but no limit depends on them",
+                    "add `--min-eye`, or leave them out",
+                )
+            }
+            None if self.link.is_impaired() && self.link.ber.is_none() => refusal(
+                "noise, jitter and crosstalk count only towards an error rate",
+                "add `--ber 1e-12`, or leave them out",
+            ),
+            None if self.link.has_equaliser() && !sends => {
+                refusal("an equaliser is given, but no limit depends on it", "add `--min-eye` or `--ber`")
+            }
+            None => {
+                let idle = (self.solver.is_given() && !is_simulated)
+                    .then_some("a loss needs no run, so `--accuracy` and `--method` have no effect");
+                notes.extend(idle.map(Diagnostic::notice));
+                Ok(())
+            }
         }
-        let uses_rate = height.is_some() || (self.max_loss.is_some() && self.freq.is_none());
-        if (self.data.bitrate.is_some() && !uses_rate)
-            || ((self.ends.are_given() || self.data.rise.is_some()) && !is_simulated)
-        {
-            let cause = "the bit rate, the edge or the ends are given, but no limit depends on them";
-            return Err(needs(cause, "add `--min-eye`, or leave them out"));
+    }
+
+    fn check(&self) -> Result<()> {
+        self.ends.check().and(self.solver.check()).and(self.link.check())?;
+        Quantity::Voltage.check("min_eye", self.min_eye)?;
+        Quantity::Factor.check("min_eye_part", self.min_eye_part.filter(|&part| part != 0.0))?;
+        Quantity::Time.check("max_rise", self.max_rise).and(Quantity::Time.check("rise", self.data.rise))?;
+        Quantity::Decibels.check("max_loss", self.max_loss)?;
+        Quantity::Frequency.check("freq", self.freq).and(Quantity::BitRate.check("bitrate", self.data.bitrate))?;
+        self.lengths.iter().flatten().try_for_each(|&length| Quantity::Length.check("length", length))?;
+        let Subject::Cables(cables) = &self.subject else {
+            let is_for_cable =
+                self.lengths.is_some() || self.data.bitrate.or(self.max_rise).or(self.max_loss).is_some();
+            let cause = "a file or a netlist has its own length, so only its greatest bit rate can be found";
+            return if is_for_cable {
+                refusal(cause, "leave out `--length`, `--bitrate`, `--max-rise` and `--max-loss`")
+            } else {
+                Ok(())
+            };
+        };
+        if self.lengths.is_some() && self.data.bitrate.is_some() {
+            return refusal(
+                "`--length` and `--bitrate` are both given, so there is nothing to find",
+                "leave one out, or use `eye`",
+            );
         }
-        Ok((limits, full))
+        match cables.len() * self.lengths.as_ref().map_or(1, Vec::len) {
+            1..=MOST_SEARCHES => Ok(()),
+            count => refusal(
+                &format!("the cables and the lengths make {count} searches"),
+                &format!("ask for 1 to {MOST_SEARCHES}"),
+            ),
+        }
+    }
+
+    fn open(&self, chips: &Chips, log: &mut Log) -> Result<Vec<Opened>> {
+        let opened = |channel: Channel, route: Route| Opened {
+            route,
+            drive: channel.describe_drive(),
+            unit: "V",
+            full_height: Some(channel.full_swing() / if self.data.pam4 == Some(true) { 3.0 } else { 1.0 }),
+            name: if channel.line.is_some() { channel.name } else { channel.caption },
+        };
+        match &self.subject {
+            Subject::Cables(cables) => {
+                let mut open = |cable: &Cable| {
+                    let line = cable.open(log)?;
+                    Ok(opened(
+                        Channel::of_line(line.clone(), SHORTEST, &self.ends, chips, self.solver)?,
+                        Route::Cable(line),
+                    ))
+                };
+                cables.iter().map(&mut open).collect()
+            }
+            Subject::Block(data) => {
+                let channel = Medium::Block(data.clone()).between(&self.ends, chips, self.solver, log)?;
+                Ok(vec![opened(channel.clone(), Route::Block(channel.into()))])
+            }
+            Subject::Netlist(_)
+                if self.ends.are_given() || self.data.rise.is_some() || self.data.pam4 == Some(true) =>
+            {
+                refusal("a netlist has its own source and load", "change them with `--set`")
+            }
+            Subject::Netlist(netlist) => {
+                let carrier = Carrier::of_netlist(netlist, self.solver, log)?;
+                carrier.pattern().ok_or_else(not_linear)?;
+                let (name, probe) = (netlist.name().to_owned(), &carrier.bench.probes.list[0]);
+                let (drive, unit) = (format!("its own source, at {}", probe.name), probe.unit);
+                Ok(vec![Opened { route: Route::Netlist(carrier.into()), name, drive, unit, full_height: None }])
+            }
+        }
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<ReachResult> {
-        self.ends.check()?;
-        self.solver.check()?;
-        let line = self.cable.open(log)?;
-        let chips = self.ends.buffers.open(log)?;
-        self.data.check_for(&chips)?;
-        let channel = Channel::of_line(line.clone(), search::SHORTEST, &self.ends, &chips, self.solver)?;
-        let (limits, full_height) = self.limits(&channel)?;
-        if self.solver.is_given() && matches!(limits[..], [Limit::Loss { .. }]) {
-            log.notes.push(Diagnostic::notice("a loss needs no run, so `--accuracy` and `--method` have no effect"));
-        }
-        let link = Link { line: &line, ends: &self.ends, chips: &chips, solver: self.solver };
-        let search = search::find(&link, &limits, progress, &mut log.notes)?;
-        Ok(ReachResult::new(&channel, limits, search, full_height, log.clone()))
+        self.check()?;
+        let chips = &self.ends.buffers.open(log)?;
+        self.data.check_for(chips)?;
+        let routes = self.open(chips, log)?;
+        let limits = routes.iter().map(|route| self.limits(route.full_height)).collect::<Result<Vec<_>>>()?;
+        self.check_use(&limits[0], &mut log.notes)?;
+        let pairs = if let Subject::Block(data) = &self.subject { data.conversion.as_ref() } else { None };
+        let couplings = &self.link.couplings(&self.ends, pairs.map(|view| &view.pairs), self.solver, log)?;
+        let tester = |index: usize| {
+            let (route, limits, Self { data, ends, link, solver, .. }) =
+                (routes[index].route.clone(), &limits[index], self);
+            Tester { route, limits, data: *data, ends, chips, link, couplings, solver: *solver }
+        };
+        self.data.bitrate.iter().try_for_each(|bitrate| self.link.check_jitter(tester(0).bits() / bitrate))?;
+        // Each route with each question.
+        let mut answer = |questions: &[Sought], progress: &Share| {
+            let point = |k: usize| (k / questions.len(), questions[k % questions.len()]);
+            let caption = |k: usize| match point(k) {
+                (route, Sought::Rate { length: Some(length) }) => {
+                    format!("{} of {}", engineering(length, "m"), routes[route].name)
+                }
+                (route, _) => format!("the reach of {}", routes[route].name),
+            };
+            let search = |k: usize, progress: &Share, notes: &mut Notes| {
+                let ((route, sought), Opened { name, drive, unit, full_height, .. }) = (point(k), &routes[point(k).0]);
+                let (tester, name, drive) = (tester(route), name.clone(), drive.clone());
+                let search = search::find(&tester, sought, progress, notes)?;
+                let (limits, bits) = (limits[route].clone(), tester.bits());
+                Ok(Reached { name, drive, unit, full_height: *full_height, limits, bits, search })
+            };
+            sweep(routes.len() * questions.len(), caption, progress, &mut log.notes, search)
+        };
+        let rates_at =
+            |lengths: &[f64]| lengths.iter().map(|&length| Sought::Rate { length: Some(length) }).collect::<Vec<_>>();
+        let is_cable = matches!(self.subject, Subject::Cables(_));
+        let wants_curve = is_cable && self.curve == Some(true) && limits[0].iter().any(Limit::needs_rate);
+        let (questions, is_curve) = match (&self.lengths, self.data.bitrate) {
+            _ if !is_cable => (vec![Sought::Rate { length: None }], false),
+            (Some(lengths), _) => (rates_at(lengths), lengths.len() > 1),
+            (None, None) if wants_curve => (rates_at(&lengths_about([])), true),
+            (None, bitrate) => (vec![Sought::Length { bitrate }], false),
+        };
+        let needs_more = wants_curve && !is_curve;
+        let answers = answer(&questions, &progress.part(if needs_more { 0.2 } else { 1.0 }))?;
+        let mut lengths =
+            if needs_more { lengths_about(answers.iter().filter_map(Reached::length)) } else { Vec::new() };
+        lengths.retain(|length| !self.lengths.iter().flatten().any(|given| given == length));
+        let more = answer(&rates_at(&lengths), progress)?;
+        Ok(ReachResult::new(answers, more, &self.link, !chips.are_there(), log.clone()))
     }
 }

@@ -1,111 +1,212 @@
-//! A cable's reach in words, in JSON and as files.
+//! A reach in words and in JSON.
 
 use std::fmt;
 
 use serde_json::{Map, Value, json};
 
-use super::search::{Limit, Search, Trial};
+use super::chart;
+use super::limit::Limit;
+use super::reached::Reached;
+use super::search::Sought;
 use crate::format::bundle::Bundle;
 use crate::format::loader::Log;
 use crate::format::output::Format;
-use crate::plot::{Axis, Chart, Panel, Series, Style};
-use crate::report::summary::{cell, convergence_json, convergence_text, least_accurate, percent};
+use crate::format::{Label, Labelled};
+use crate::measure::eye::Equaliser;
+use crate::report::summary::{aligned, cell, convergence_json, convergence_text, least_accurate, percent};
 use crate::report::{Content, Report};
 use crate::study::Reception;
-use crate::study::channel::Channel;
-use crate::table::{Column, Table};
+use crate::study::link::{Link, rate_text};
+use crate::table::Table;
 use crate::units::engineering;
 
-/// The result of a [`Reach`](super::Reach). Its table has `eye_height`, `threshold_margin`, `rise_time` or `loss_db` at each `length`
-/// that was tried, and saves as `.csv`, `.png` or `.svg`. A step that did not rise in time has NaN there.
+/// The result of a [`Reach`](super::Reach), which saves as `.csv`, `.png` or `.svg`.
+///
+/// For several lengths or a [curve](super::Reach::curve), each cable has a table of `bitrate` against `length`. Otherwise
+/// it has `eye_height`, `bit_error_rate`, `threshold_margin`, `rise_time` or `loss_db` at each `length` or `bitrate`
+/// that was tried. A step that did not rise in time has NaN there, as has a length at which no rate passes.
 #[derive(Clone, Debug)]
 pub struct ReachResult {
     title: String,
-    cable: String,
-    drive: String,
-    limits: Vec<Limit>,
-    found: Trial,
-    is_lower_bound: bool,
+    answers: Vec<Reached>,
+    /// The greatest rate at more lengths.
+    more: Vec<Reached>,
+    /// With each one's cable.
+    tables: Vec<(String, Table)>,
+    is_curve: bool,
+    link: Link,
     has_worst_case: bool,
-    /// Of the eye with no cable, V.
-    full_height: f64,
-    table: Table,
     log: Log,
 }
 
-impl Limit {
-    /// Its column, its axis, its unit and its bound.
-    fn listed(&self) -> (&'static str, &'static str, &'static str, f64) {
-        match *self {
-            Self::Eye(_, least) => ("eye_height", "Worst-case eye", "V", least),
-            Self::Thresholds(_) => ("threshold_margin", "Margin of the thresholds", "V", 0.0),
-            Self::Rise { most, .. } => ("rise_time", "Rise 10-90%", "s", most),
-            Self::Loss { most, .. } => ("loss_db", "Matched loss", "dB", most),
-        }
-    }
-}
-
 impl ReachResult {
-    pub(super) fn new(channel: &Channel, limits: Vec<Limit>, search: Search, full_height: f64, log: Log) -> Self {
-        let Search { found, is_lower_bound, trials } = search;
-        let (cable, metres) = (channel.name.clone(), engineering(found.length, "m"));
-        let title = match (found.passes, is_lower_bound) {
-            (false, _) => format!("No length of {cable} passes"),
-            (true, false) => format!("{cable} reaches {metres}"),
-            (true, true) => format!("{cable} reaches at least {metres}, the longest length tried"),
+    pub(super) fn new(answers: Vec<Reached>, more: Vec<Reached>, link: &Link, has_worst_case: bool, log: Log) -> Self {
+        let is_rate = !answers[0].search.sought.is_length();
+        let is_curve = !more.is_empty() || answers.iter().any(|other| other.search.sought != answers[0].search.sought);
+        let tables = if is_curve {
+            chart::curves(answers.iter().chain(&more))
+        } else {
+            answers.iter().map(|answer| (answer.name.clone(), answer.tried())).collect()
         };
-        let column = |(index, limit): (usize, &Limit)| {
-            let values = trials.iter().map(|trial| trial.values[index]);
-            let (name, _, unit, _) = limit.listed();
-            Column::new(name, unit, values.map(|value| if value.is_finite() { value } else { f64::NAN }).collect())
+        let title = match &answers[..] {
+            [only] => only.headline(),
+            _ if is_rate => "The greatest bit rate".into(),
+            [first, ..] => first
+                .bitrate()
+                .into_iter()
+                .fold("The greatest length".into(), |title, rate| format!("{title} at {}", engineering(rate, "b/s"))),
+            [] => unreachable!("there is a cable"),
         };
-        let lengths = Column::new("length", "m", trials.iter().map(|trial| trial.length).collect());
-        let table = Table::new(lengths, limits.iter().enumerate().map(column).collect());
-        Self {
-            title,
-            cable,
-            drive: channel.describe_drive(),
-            has_worst_case: !channel.chips.are_there(),
-            limits,
-            found,
-            is_lower_bound,
-            full_height,
-            table,
-            log,
-        }
+        Self { title, answers, more, tables, is_curve, link: link.clone(), has_worst_case, log }
+    }
+
+    /// One for each cable at each length, which changes fastest. The methods below are those of the first.
+    pub fn answers(&self) -> &[Reached] {
+        &self.answers
     }
 
     /// In metres. `None` if no length passes.
     pub fn length(&self) -> Option<f64> {
-        self.found.passes.then_some(self.found.length)
+        self.answers[0].length()
     }
 
-    /// Whether that is only the longest length that was tried.
+    /// Bits a second. `None` if no rate passes.
+    pub fn bitrate(&self) -> Option<f64> {
+        self.answers[0].bitrate()
+    }
+
+    /// Whether the answer is only the greatest that was tried.
     pub fn is_lower_bound(&self) -> bool {
-        self.is_lower_bound
+        self.answers[0].is_lower_bound()
     }
 
-    /// The value of one of the table's columns at that length, or at 1 cm if none passes.
+    /// See [`Reached::there`].
     pub fn there(&self, column: &str) -> Option<f64> {
-        Some(self.found.values[self.limits.iter().position(|limit| limit.listed().0 == column)?])
+        self.answers[0].there(column)
     }
 
-    /// Of the receiver at that length, if there is one.
+    /// Of the receiver there, if there is one.
     pub fn reception(&self) -> Option<&Reception> {
-        self.found.reception.as_ref()
+        self.answers[0].reception()
     }
 
-    fn chart(&self) -> Chart<'_> {
-        let lengths = self.table.axis();
-        let span = vec![lengths[0], lengths[lengths.len() - 1]];
-        let panel = |(limit, column): (&Limit, &Column)| {
-            let (_, heading, unit, bound) = limit.listed();
-            let heading = if self.has_worst_case { heading } else { &heading.replace("Worst-case eye", "Eye") };
-            let tried = Series { style: Style::LineWithDots, ..Series::line("tried", lengths, column.values.clone()) };
-            let series = vec![tried, Series::line("limit", span.clone(), vec![bound; 2])];
-            Panel::new(Axis::new("Length", "m").logarithmic(true), Axis::new(heading, unit), series)
+    /// The settings there, if any equaliser was asked for.
+    pub fn equaliser(&self) -> Option<&Equaliser> {
+        self.answers[0].equaliser()
+    }
+
+    fn eye_name(&self) -> &'static str {
+        if self.has_worst_case { "worst-case eye" } else { "eye of a PRBS7" }
+    }
+
+    /// Such as `worst-case eye ≥ 500 mV`.
+    fn conditions(&self) -> String {
+        let condition = |limit: &Limit| {
+            let (first, (_, heading, _, bound)) = (&self.answers[0], limit.listed());
+            let bound = first.value_text(limit, bound);
+            match limit {
+                Limit::Eye(_) => format!("{} ≥ {bound}", self.eye_name()),
+                Limit::Thresholds => "the receiver's thresholds".into(),
+                Limit::ErrorRate(_) => format!("BER ≤ {bound}"),
+                _ => format!("{} ≤ {bound}", heading.to_lowercase()),
+            }
         };
-        Chart::stacked(&self.title, self.limits.iter().zip(&self.table.columns).map(panel).collect())
+        self.answers[0].limits.iter().map(condition).collect::<Vec<_>>().join(", ")
+    }
+
+    fn write_one(&self, answer: &Reached, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (sought, found) = (answer.search.sought, &answer.search.found);
+        match (found.passes, answer.is_lower_bound()) {
+            (false, _) => writeln!(f, "{}. Even at {}:", self.title, sought.text(answer.search.trials[0].0)),
+            (true, false) => {
+                writeln!(f, "{}. At that {}:", self.title, if sought.is_length() { "length" } else { "rate" })
+            }
+            (true, true) => writeln!(f, "{}. There:", self.title),
+        }?;
+        let rate = cell(found.bitrate, "b/s");
+        for (limit, &value) in answer.limits.iter().zip(&found.values) {
+            let what = match limit {
+                Limit::Eye(_) => {
+                    let share = answer
+                        .full_height
+                        .map(|full| format!(", {} of full swing,", percent(value / full.max(f64::MIN_POSITIVE))));
+                    format!("the {} at {rate}{}", self.eye_name(), share.unwrap_or_default())
+                }
+                Limit::ErrorRate(_) => {
+                    format!("the bit error rate at {rate}, with {},", self.link.describe_impairments(answer.unit))
+                }
+                Limit::Thresholds => format!("the margin of the thresholds at {rate}"),
+                Limit::Rise { .. } => "the 10-90% rise time".into(),
+                Limit::Loss { frequency, .. } => {
+                    format!(
+                        "the matched loss at {}",
+                        cell(frequency.or(found.bitrate.map(|rate| 0.5 * rate / answer.bits)), "Hz")
+                    )
+                }
+            };
+            let [value, bound] = [value, limit.listed().3].map(|value| answer.value_text(limit, value));
+            writeln!(f, "  {what} is {value} (limit {bound})")?;
+        }
+        if found.runs.is_empty() {
+            return Ok(());
+        }
+        writeln!(f, "  with {}", answer.drive)?;
+        let lines = answer.equaliser().into_iter().flat_map(|found| self.link.describe(found, answer.unit));
+        lines.into_iter().try_for_each(|line| writeln!(f, "  {line}"))?;
+        writeln!(f)?;
+        answer.reception().into_iter().try_for_each(|reception| writeln!(f, "{reception}"))
+    }
+
+    fn write_several(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, is_length) = (&self.answers[0], self.answers[0].search.sought.is_length());
+        let headings = first.limits.iter().map(|limit| limit.listed().0.replace("_db", "").replace('_', " "));
+        let leading = ["cable", "length", "bit rate"].into_iter().take(if is_length { 2 } else { 3 });
+        let mut rows = vec![leading.map(String::from).chain(headings).collect::<Vec<_>>()];
+        for answer in &self.answers {
+            let mut row = vec![answer.name.clone()];
+            row.extend((!is_length).then(|| cell(answer.length(), "m")));
+            row.push(answer.text());
+            let values = answer.limits.iter().zip(&answer.search.found.values).filter(|_| answer.search.found.passes);
+            row.extend(values.map(|(limit, &value)| answer.value_text(limit, value)));
+            rows.push(row);
+        }
+        write!(f, "{}, for {}\n\n{}\n", self.title, self.conditions(), aligned(&rows, 1))?;
+        if self.link.ber.is_some() {
+            writeln!(f, "The error rates are with {}.", self.link.describe_impairments(first.unit))?;
+        }
+        if self.link.has_equaliser() {
+            writeln!(f, "`--json` has the equalisers' settings for each.")?;
+        }
+        Ok(())
+    }
+}
+
+impl Reached {
+    fn value_text(&self, limit: &Limit, value: f64) -> String {
+        match limit {
+            Limit::ErrorRate(_) => rate_text(value),
+            Limit::Eye(_) => cell(Some(value), self.unit),
+            _ => cell(Some(value), limit.listed().2),
+        }
+    }
+
+    fn json(&self) -> Value {
+        let measured = self.limits.iter().zip(&self.search.found.values);
+        let there: Map<String, Value> =
+            measured.map(|(limit, value)| (limit.listed().0.into(), json!(value))).collect();
+        let mut json = json!({
+            "cable": self.name,
+            "length": self.length(),
+            "is_lower_bound": self.is_lower_bound(),
+            "there": there,
+            "bitrate": self.bitrate(),
+            "equaliser": self.equaliser().map(Equaliser::json),
+        });
+        self.reception().into_iter().for_each(|reception| json["receiver"] = reception.json());
+        if let Some(worst) = least_accurate(self.search.found.runs.iter()) {
+            json["solver"] = convergence_json(worst);
+        }
+        json
     }
 }
 
@@ -123,50 +224,43 @@ impl Content for ReachResult {
     }
 
     fn summary_json(&self) -> Value {
-        let measured = self.limits.iter().zip(&self.found.values);
-        let there: Map<String, Value> =
-            measured.map(|(limit, value)| (limit.listed().0.into(), json!(value))).collect();
-        let mut json = json!({ "cable": self.cable, "length": self.length(), "is_lower_bound": self.is_lower_bound, "there": there });
-        self.reception().into_iter().for_each(|reception| json["receiver"] = reception.json());
-        if let Some(worst) = least_accurate(self.found.runs.iter()) {
-            json["solver"] = convergence_json(worst);
+        let list = |answers: &[Reached]| answers.iter().map(Reached::json).collect::<Value>();
+        let mut json = match &self.answers[..] {
+            [only] => only.json(),
+            all if matches!(all[0].search.sought, Sought::Length { .. }) => json!({ "cables": list(all) }),
+            all => json!({ "lengths": list(all) }),
+        };
+        if !self.more.is_empty() {
+            json["curve"] = list(&self.more);
         }
         json
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
-        Bundle::of_table(&self.title, &self.table, format.is_picture().then(|| self.chart()))
+        let is_named = self.is_curve || self.tables.len() > 1;
+        let run = |(name, _): &(String, Table)| is_named.then(|| ("cable", Label::Text(name.clone())));
+        let runs = self.tables.iter().map(|own| Labelled { labels: run(own).into_iter().collect(), ..(&own.1).into() });
+        let chart = format.is_picture().then(|| match self.is_curve {
+            true => chart::of_curves(
+                &format!("The greatest bit rate, for {}", self.conditions()),
+                &self.tables,
+                &self.answers[0],
+            ),
+            false => chart::of_trials(&self.title, &self.tables, &self.answers[0], self.has_worst_case),
+        });
+        Bundle { title: self.title.clone(), runs: runs.collect(), chart, ..Bundle::default() }
     }
 }
 
 impl fmt::Display for ReachResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.found.passes, self.is_lower_bound) {
-            (false, _) => writeln!(f, "{}. Even at {}:", self.title, engineering(self.found.length, "m")),
-            (true, false) => writeln!(f, "{}. At that length:", self.title),
-            (true, true) => writeln!(f, "{}. There:", self.title),
+        match &self.answers[..] {
+            [only] => self.write_one(only, f),
+            _ => self.write_several(f),
         }?;
-        for (limit, &value) in self.limits.iter().zip(&self.found.values) {
-            let what = match limit {
-                Limit::Eye(pattern, _) => {
-                    let share = percent(value / self.full_height.max(f64::MIN_POSITIVE));
-                    let eye = if self.has_worst_case { "worst-case eye" } else { "eye of a PRBS7" };
-                    format!("the {eye} at {}, {share} of full swing,", engineering(pattern.bit_rate, "b/s"))
-                }
-                Limit::Thresholds(pattern) => {
-                    format!("the margin of the thresholds at {}", engineering(pattern.bit_rate, "b/s"))
-                }
-                Limit::Rise { .. } => "the 10-90% rise time".into(),
-                Limit::Loss { frequency, .. } => format!("the matched loss at {}", engineering(*frequency, "Hz")),
-            };
-            let (.., unit, bound) = limit.listed();
-            writeln!(f, "  {what} is {} (limit {})", cell(Some(value), unit), engineering(bound, unit))?;
+        if self.link.dfe.is_some() {
+            writeln!(f, "The DFE is assumed to decide rightly.")?;
         }
-        if self.found.runs.is_empty() {
-            return Ok(());
-        }
-        writeln!(f, "  with {}\n", self.drive)?;
-        self.reception().into_iter().try_for_each(|reception| writeln!(f, "{reception}"))?;
-        f.write_str(&convergence_text(self.found.runs.iter()))
+        f.write_str(&convergence_text(self.answers.iter().flat_map(|answer| &answer.search.found.runs)))
     }
 }

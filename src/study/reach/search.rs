@@ -1,176 +1,122 @@
-//! The search for the greatest length that meets some limits.
+//! The search for the greatest length, or the greatest bit rate, that meets some limits.
 
-use crate::analysis::transient::Convergence;
-use crate::circuit::pattern::Pattern;
+use super::trial::{Route, SHORTEST, Tester, Trial};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::line::{Band, Line};
 use crate::progress::Share;
 use crate::simulation::sweep::sweep;
-use crate::study::Reception;
-use crate::study::buffer::Chips;
-use crate::study::channel::Channel;
-use crate::study::options::{Ends, Solver};
-use crate::study::pulse::response::{Signal, Window};
 use crate::units::{engineering, round_to_digits};
 
-/// The lengths that are tried, m.
-pub const SHORTEST: f64 = 0.01;
-const LONGEST: f64 = 1e5;
+/// From one rung of a ladder to the next: five to a decade.
+const RUNG: f64 = 1.6;
+/// The answer is promised to 0.2%.
+const CLOSENESS: f64 = 1.002;
 
-/// Sent where chips leave no worst case: two rounds of a PRBS7, after the tenth that an eye leaves out.
-const SYMBOLS: f64 = 290.0;
-
-/// A cable of any length, with its ends.
-pub struct Link<'a> {
-    pub line: &'a Line,
-    pub ends: &'a Ends,
-    pub chips: &'a Chips,
-    pub solver: Solver,
-}
-
-#[derive(Clone, Debug)]
-pub enum Limit {
-    /// The least height of the worst-case eye for these data, V.
-    Eye(Pattern, f64),
-    /// The least margin of the receiver's thresholds for these data, which is none.
-    Thresholds(Pattern),
-    /// The longest 10-90% rise after a step with the given edge, s.
-    Rise { edge: f64, most: f64 },
-    /// The most matched loss at a frequency in Hz, dB.
-    Loss { frequency: f64, most: f64 },
-}
-
-/// A length, what each limit measures there, and how the runs for that went.
-#[derive(Clone, Debug)]
-pub struct Trial {
-    pub length: f64,
-    pub values: Vec<f64>,
-    pub runs: Vec<Convergence>,
-    pub reception: Option<Reception>,
-    pub passes: bool,
+/// What is searched for, with the other quantity if there is one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sought {
+    Length { bitrate: Option<f64> },
+    Rate { length: Option<f64> },
 }
 
 #[derive(Clone, Debug)]
 pub struct Search {
-    /// The longest length that passes, or the shortest of all if none does.
+    pub sought: Sought,
+    /// The greatest that passes, or the least of all if none does.
     pub found: Trial,
-    /// Whether no longer one was tried.
+    /// Whether no greater one was tried.
     pub is_lower_bound: bool,
-    /// Every length that was tried, from the shortest.
-    pub trials: Vec<Trial>,
+    /// Each value that was tried, from the least.
+    pub trials: Vec<(f64, Trial)>,
 }
 
-impl Limit {
-    fn measure(
-        &self,
-        link: &Link,
-        length: f64,
-        progress: &Share,
-        notes: &mut Notes,
-    ) -> Result<(f64, Option<Convergence>, Option<Reception>)> {
-        let channel = |line: Line| Channel::of_line(line, length, link.ends, link.chips, link.solver);
-        match *self {
-            Self::Eye(ref pattern, _) if !link.chips.are_there() => channel(link.line.clone())?
-                .worst_eye(pattern, progress, notes)
-                .map(|(eye, run)| (eye.height, run, None)),
-            Self::Eye(ref pattern, _) | Self::Thresholds(ref pattern) => {
-                let found = channel(link.line.clone())?.eye(pattern, SYMBOLS, progress, notes)?;
-                let margin =
-                    found.reception.as_ref().filter(|_| matches!(self, Self::Thresholds(_))).map(Reception::margin);
-                Ok((margin.unwrap_or(found.eye.opening.height), Some(found.run.convergence), found.reception))
+impl Sought {
+    pub fn text(self, value: f64) -> String {
+        engineering(value, if self.is_length() { "m" } else { "b/s" })
+    }
+
+    pub fn is_length(self) -> bool {
+        matches!(self, Self::Length { .. })
+    }
+
+    fn trial(self, tester: &Tester, value: f64, progress: &Share, notes: &mut Notes) -> Result<Trial> {
+        match self {
+            Self::Length { bitrate } => tester.trial(Some(value), bitrate, progress, notes),
+            Self::Rate { length } => tester.trial(length, Some(value), progress, notes),
+        }
+    }
+
+    /// In the order of trying. Long lines are slow to simulate, so lengths rise. Rates fall, as the answer is near the top.
+    fn ladder(self, tester: &Tester) -> Vec<f64> {
+        match (self, &tester.route) {
+            (Self::Length { bitrate }, Route::Cable(line)) => {
+                let longest = tester.longest(line, bitrate);
+                let rungs = std::iter::successors(Some(SHORTEST), |length| Some(length * RUNG));
+                rungs.take_while(|&length| length < longest).chain([round_to_digits(longest, 3)]).collect()
             }
-            Self::Rise { edge, most } => {
-                // The answer rests on the model at the speed of the rise, not of the far faster edge.
-                notes.extend(link.line.check_signal(length, 0.7 / most));
-                let channel = channel(Line { band: None, ..link.line.clone() })?;
-                let lag = link.chips.lag(0.99);
-                // A step that has not risen by then fails whatever it does later.
-                let stop = Some(1.05 * channel.delay + channel.echo_time() + lag + 10.0 * edge + 10.0 * most);
-                let window = Window { stop, print_step: Some((most / 100.0).min(edge)) };
-                let run = channel.respond(Signal::Step { edge }, window, progress, notes)?;
-                let reception = channel.reception(Signal::Step { edge }, &run);
-                Ok((run.figures[1].rise_time.unwrap_or(f64::INFINITY), run.convergence, reception))
-            }
-            Self::Loss { frequency, .. } => {
-                notes.extend(link.line.check_frequencies(Band { lowest: frequency, highest: frequency }));
-                Ok((link.line.model.loss(frequency) * length, None, None))
+            (Self::Length { .. }, _) => unreachable!("only a cable's length is searched for"),
+            (Self::Rate { length }, _) => {
+                let fastest = tester.fastest(length).max(1e-6);
+                let rounded = Some(round_to_digits(fastest, 3)).filter(|rate| *rate <= fastest * (1.0 + 1e-10));
+                let fastest = rounded.unwrap_or(round_to_digits(0.995 * fastest, 3));
+                let next =
+                    |rate: &f64| Some(round_to_digits(rate / if *rate > 1e-4 * fastest { RUNG } else { 10.0 }, 3));
+                std::iter::successors(Some(fastest), next).take_while(|&rate| rate >= fastest.min(1.0)).collect()
             }
         }
     }
 
-    fn allows(&self, value: f64) -> bool {
-        match *self {
-            Self::Eye(_, least) => value >= least && value > 0.0,
-            Self::Thresholds(_) => value >= 0.0,
-            Self::Rise { most, .. } | Self::Loss { most, .. } => value <= most,
+    /// Whether the ladder can be left, after these rungs.
+    fn is_past(self, trials: &[(f64, Trial)]) -> bool {
+        let mut passes = trials.iter().map(|(_, trial)| trial.passes);
+        match self {
+            Self::Length { .. } => passes.rev().position(|passes| passes).is_some_and(|failed| failed >= 4),
+            Self::Rate { .. } => passes.position(|passes| passes).is_some_and(|first| trials.len() >= first + 3),
         }
     }
 
-    /// A length past which it surely fails, or which has too many edges in flight to simulate.
-    fn horizon(&self, line: &Line) -> f64 {
-        /// At half the symbol rate. No eye survives it without an equaliser.
-        const HOPELESS_DB: f64 = 25.0;
-        let model = &line.model;
-        let (period, most_in_flight) = match *self {
-            Self::Eye(ref pattern, _) | Self::Thresholds(ref pattern) => (pattern.symbol_time(), 2e4),
-            Self::Rise { most, .. } => (most, 2e3),
-            Self::Loss { frequency, most } => return 2.0 * most / model.loss(frequency),
+    fn gap_warning(self, tester: &Tester, failing: f64) -> Diagnostic {
+        let (lesser, failing) = (if self.is_length() { "shorter lengths" } else { "lower rates" }, self.text(failing));
+        let (cause, remedy) = match (tester.link.has_equaliser(), self) {
+            (true, _) => ("", "use `auto` for the equalisers, or match the ends to the cable"),
+            (false, Self::Length { .. }) => {
+                (", because their echoes are stronger", "match the source or the load to the cable")
+            }
+            (false, Self::Rate { .. }) => ("", "look for echoes, or for a capacitor that blocks DC"),
         };
-        (HOPELESS_DB / model.loss(0.5 / period)).min(most_in_flight * period / model.front_slowness())
+        Diagnostic::warning(format!("some {lesser} fail, such as {failing}{cause}")).remedy(remedy)
     }
 }
 
-/// Echoes can make a length fail while a longer one passes, so a ladder of lengths is tried
-/// first, and the gap above the highest that passes is then halved.
-pub fn find(link: &Link, limits: &[Limit], progress: &Share, notes: &mut Notes) -> Result<Search> {
-    /// From one length of the ladder to the next: five to a decade.
-    const RUNG: f64 = 1.6;
-    /// The answer is promised to 0.2%.
-    const CLOSENESS: f64 = 1.002;
-    let trial = |length: f64, progress: &Share, notes: &mut Notes| -> Result<Trial> {
-        let measured = limits.iter().map(|limit| limit.measure(link, length, progress, notes));
-        let (values, runs, receptions): (Vec<f64>, Vec<_>, Vec<_>) = measured.collect::<Result<_>>()?;
-        let passes = limits.iter().zip(&values).all(|(limit, &value)| limit.allows(value));
-        Ok(Trial {
-            length,
-            values,
-            runs: runs.into_iter().flatten().collect(),
-            reception: receptions.into_iter().flatten().next(),
-            passes,
-        })
+/// Echoes can make a value fail while a greater one passes, so a ladder is tried first, and the gap above the
+/// highest rung that passes is then halved.
+pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes) -> Result<Search> {
+    let mut trials: Vec<(f64, Trial)> = Vec::new();
+    let add = |trials: &mut Vec<(f64, Trial)>, values: &[f64]| -> Result<()> {
+        let trial = |k: usize, progress: &Share, notes: &mut Notes| sought.trial(tester, values[k], progress, notes);
+        // A search takes some twenty steps.
+        let tried = sweep(values.len(), |k| sought.text(values[k]), &progress.part(0.1), &mut Notes::default(), trial)?;
+        trials.extend(values.iter().copied().zip(tried));
+        Ok(())
     };
-    // A search takes some twenty steps.
-    let step = || progress.part(0.1);
-    let horizon = limits.iter().map(|limit| limit.horizon(link.line)).fold(LONGEST, f64::min).max(SHORTEST);
-    let mut rungs: Vec<f64> = std::iter::successors(Some(SHORTEST), |length| Some(length * RUNG))
-        .take_while(|&length| length < horizon)
-        .collect();
-    rungs.push(round_to_digits(horizon, 3));
-    let caption = |rung: usize| engineering(rungs[rung], "m");
-    let mut trials: Vec<Trial> = Vec::new();
-    // Long lines are slow to simulate, so the climb ends after several rungs in a row have failed.
-    let is_past =
-        |trials: &[Trial]| trials.iter().rev().position(|trial| trial.passes).is_some_and(|failed| failed >= 4);
-    while trials.len() < rungs.len() && !is_past(&trials) {
-        let (first, count) = (trials.len(), (rungs.len() - trials.len()).min(2));
-        let climb = |k: usize, progress: &Share, notes: &mut Notes| trial(rungs[first + k], progress, notes);
-        trials.extend(sweep(count, |k| caption(first + k), &step(), &mut Notes::default(), climb)?);
+    for rungs in sought.ladder(tester).chunks(2) {
+        add(&mut trials, rungs)?;
+        if sought.is_past(&trials) {
+            break;
+        }
     }
-    let Some(highest) = trials.iter().rposition(|trial| trial.passes) else {
-        return Ok(Search { found: trial(SHORTEST, progress, notes)?, is_lower_bound: false, trials });
+    let highest = loop {
+        trials.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let highest = trials.iter().rposition(|(_, trial)| trial.passes);
+        match highest.and_then(|index| trials.get(index..index + 2)) {
+            Some(&[(passing, _), (failing, _)]) if failing > CLOSENESS * passing => {
+                add(&mut trials, &[round_to_digits((passing * failing).sqrt(), 4)])?;
+            }
+            _ => break highest,
+        }
     };
-    if let Some(failing) = trials[..highest].iter().position(|trial| !trial.passes) {
-        let message =
-            format!("some shorter lengths fail, such as {}, because their echoes are stronger", caption(failing));
-        notes.push(Diagnostic::warning(message).remedy("match the source or the load to the cable"));
+    if let Some((failing, _)) = trials[..highest.unwrap_or(0)].iter().find(|(_, trial)| !trial.passes) {
+        notes.push(sought.gap_warning(tester, *failing));
     }
-    let (mut passing, mut failing) = (rungs[highest], rungs.get(highest + 1).copied());
-    while let Some(longer) = failing.filter(|longer| *longer > CLOSENESS * passing) {
-        let middle = round_to_digits((passing * longer).sqrt(), 4);
-        let tried = trial(middle, &step(), &mut Notes::default())?;
-        (passing, failing) = if tried.passes { (middle, failing) } else { (passing, Some(middle)) };
-        trials.push(tried);
-    }
-    trials.sort_by(|a, b| a.length.total_cmp(&b.length));
-    Ok(Search { found: trial(passing, progress, notes)?, is_lower_bound: failing.is_none(), trials })
+    let found = sought.trial(tester, trials[highest.unwrap_or(0)].0, progress, notes)?;
+    Ok(Search { sought, found, is_lower_bound: highest == Some(trials.len() - 1), trials })
 }

@@ -1,0 +1,80 @@
+//! Which symbol is where in a record.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use crate::curve::Curve;
+use crate::table::extent;
+
+/// The symbols that were sent, and when the first of them is seen in the middle of its eye.
+pub struct Clock {
+    pub symbols: Vec<usize>,
+    pub levels: usize,
+    /// s
+    pub period: f64,
+    pub centre: f64,
+}
+
+impl Clock {
+    /// Finds the known symbols in the record by correlation. The first was sent at `start`.
+    pub fn aligned(record: &Curve, sent: impl Iterator<Item = usize>, levels: usize, period: f64, start: f64) -> Self {
+        /// The search need only find the right symbol. The best phase is found afterwards.
+        const TRIED_IN_A_SYMBOL: usize = 8;
+        /// After the first stir. A lossy line's peak comes this late only if its eye is long closed.
+        const SYMBOLS_TRIED: usize = 40;
+        /// Enough for the right delay to stand far above chance.
+        const SYMBOLS_SCORED: usize = 2000;
+        let mut symbols: Vec<usize> = sent.take(((record.end() - start) / period) as usize + 1).collect();
+        // The delay is at least that of the first stir, which also tells a repeating pattern's cycles apart.
+        let (low, high) = record.extent();
+        let passes = |part: f64| record.crossings(record.values()[0] + part * (high - low), 0.0, record.end()).next();
+        let stirs = [-0.02, 0.02].into_iter().filter_map(passes).map(|(time, _)| time);
+        let stir = stirs.reduce(f64::min).unwrap_or(record.start());
+        let first_edge = symbols.iter().position(|&symbol| symbol > 0).unwrap_or(0) as f64 * period;
+        let earliest =
+            if record.start() > start + first_edge { start } else { (stir - first_edge - period).max(start) };
+        let reach = if record.start() > start + first_edge { (record.start() - start) / period } else { 0.0 };
+        let middle = (levels - 1) as f64 / 2.0;
+        let (tried, step) =
+            ((SYMBOLS_TRIED + reach.min(5000.0) as usize) * TRIED_IN_A_SYMBOL, period / TRIED_IN_A_SYMBOL as f64);
+        // Every centre reads the record on one grid.
+        let skipped = ((record.start() - earliest) / step).ceil() as usize;
+        let grid = (skipped..).map(|k| earliest + step * k as f64).take(tried + SYMBOLS_SCORED * TRIED_IN_A_SYMBOL);
+        let samples = record.sampled(&grid.take_while(|&time| time <= record.end()).collect::<Vec<_>>());
+        let score = |k: usize| -> f64 {
+            let first = skipped.saturating_sub(k).div_ceil(TRIED_IN_A_SYMBOL);
+            let values = samples.iter().skip(k + first * TRIED_IN_A_SYMBOL - skipped).step_by(TRIED_IN_A_SYMBOL);
+            let pairs = symbols.iter().skip(first).take(SYMBOLS_SCORED).zip(values);
+            pairs.map(|(&symbol, value)| (symbol as f64 - middle) * (value - (low + high) / 2.0)).sum()
+        };
+        let scores: Vec<(f64, f64)> = (0..tried).map(|k| (earliest + step * k as f64, score(k))).collect();
+        // An inverted match must be clearly the better one: 1010 is its own inverse.
+        let (least, most) = extent(scores.iter().map(|score| score.1));
+        let best = if -least > 1.2 * most { least } else { most };
+        let near_best =
+            || scores.iter().skip_while(|score| score.1 / best < 0.95).take_while(|score| score.1 / best >= 0.95);
+        let centre = near_best().map(|score| score.0).sum::<f64>() / near_best().count() as f64;
+        if best < 0.0 {
+            symbols.iter_mut().for_each(|symbol| *symbol = levels - 1 - *symbol);
+        }
+        Self { symbols, levels, period, centre: if centre.is_finite() { centre } else { earliest } }
+    }
+
+    /// For unknown symbols: the clock from the mean phase of the crossings, and each symbol from
+    /// the level nearest its sample. This cannot see that an eye has closed.
+    pub fn recovered(record: &Curve, levels: usize, period: f64) -> Self {
+        let (low, high) = record.extent();
+        let times: Vec<f64> = record.crossings((low + high) / 2.0, 0.0, record.end()).map(|(time, _)| time).collect();
+        let phase = times.iter().map(|time| Complex64::cis(TAU * time / period)).sum::<Complex64>().arg() / TAU;
+        let centre = ((times.first().unwrap_or(&0.0) / period - phase).round() + phase + 0.5) * period;
+        let samples: Vec<f64> =
+            (0..((record.end() - centre) / period) as usize).map(|k| record.at(centre + k as f64 * period)).collect();
+        let (low, high) = extent(samples.iter().copied());
+        let symbols = samples
+            .iter()
+            .map(|sample| (((sample - low) / (high - low) * levels as f64) as usize).min(levels - 1))
+            .collect();
+        Self { symbols, levels, period, centre }
+    }
+}

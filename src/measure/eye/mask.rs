@@ -1,0 +1,69 @@
+//! A mask, and how much it could grow before it touched the eye.
+
+use super::opening::Outline;
+use crate::curve::Point;
+use crate::numeric::search::boundary;
+use crate::table::extent;
+
+/// Corners in seconds from the middle of the opening, and from an eye's threshold.
+#[derive(Clone, Debug)]
+pub struct Polygon(pub Vec<Point>);
+
+impl Polygon {
+    /// The corners, with the first again.
+    pub fn closed(&self) -> impl Iterator<Item = Point> + Clone {
+        self.0.iter().chain(self.0.first()).copied()
+    }
+
+    /// Whether it has an area, and no two sides cross.
+    pub fn is_simple(&self) -> bool {
+        let turn = |a: Point, b: Point, c: Point| (b.0 - a.0) * (c.1 - a.1) - (b.1 - a.1) * (c.0 - a.0);
+        let sides: Vec<(Point, Point)> = self.closed().zip(self.closed().skip(1)).collect();
+        let parts = |(a, b): (Point, Point), (c, d): (Point, Point)| turn(a, b, c) * turn(a, b, d) < 0.0;
+        let crosses = |(index, &side): (usize, &(Point, Point))| {
+            sides[..index].iter().any(|&other| parts(side, other) && parts(other, side))
+        };
+        sides.iter().any(|&(from, to)| turn(self.0[0], from, to) != 0.0) && !sides.iter().enumerate().any(crosses)
+    }
+
+    /// Once it is scaled about its own middle. An outline is straight between its points, so the sides can leave it
+    /// only at those, or at a corner.
+    fn fits(&self, scale: f64, outline: &Outline) -> bool {
+        let middle = |(low, high): (f64, f64)| (low + high) / 2.0;
+        let [x, y] =
+            [extent(self.0.iter().map(|point| point.0)), extent(self.0.iter().map(|point| point.1))].map(middle);
+        let corners =
+            self.closed().map(|(time, value)| (x + scale * (time - x), outline.level + y + scale * (value - y)));
+        corners.clone().zip(corners.skip(1)).all(|(from, to)| {
+            let passed = outline.times.iter().filter(|&&time| from.0.min(to.0) < time && time < from.0.max(to.0));
+            let on_side = passed.map(|&time| (time, from.1 + (to.1 - from.1) * (time - from.0) / (to.0 - from.0)));
+            on_side.chain([from]).all(|(time, value)| outline.holds(time, value))
+        })
+    }
+
+    /// How much it could grow in every eye, as a part of its size. It is negative if it must shrink, and −1 in a closed eye.
+    pub fn margin(&self, outlines: &[Outline]) -> f64 {
+        const HALVINGS: usize = 30;
+        let fits = |scale: f64| outlines.iter().all(|outline| self.fits(scale, outline));
+        if !fits(1.0) {
+            return if fits(0.0) { boundary(0.0, 1.0, HALVINGS, fits).min(1f64.next_down()) - 1.0 } else { -1.0 };
+        }
+        let outside = (1..1000).map(|doublings| 2f64.powi(doublings)).find(|&scale| !fits(scale)).unwrap_or(f64::MAX);
+        boundary(outside / 2.0, outside, HALVINGS, fits) - 1.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rectangle_grows_until_its_corners_meet_a_diamond_or_its_side_a_dent() {
+        let rectangle = Polygon(vec![(-0.2, -0.1), (0.2, -0.1), (0.2, 0.1), (-0.2, 0.1)]);
+        let diamond = Outline::new(5.0, [-1.0, 1.0], [(0.0, (4.0, 6.0))]);
+        assert!((rectangle.margin(&[diamond]) - (1.0 / 0.3 - 1.0)).abs() < 1e-6);
+        let dented = Outline::new(0.0, [-1.0, 1.0], [(-0.1, (-1.0, 1.0)), (0.0, (-1.0, 0.06)), (0.1, (-1.0, 1.0))]);
+        assert!((rectangle.margin(&[dented]) + 0.4).abs() < 1e-6);
+        assert_eq!(rectangle.margin(&[Outline::default()]), -1.0);
+    }
+}

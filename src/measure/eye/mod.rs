@@ -1,0 +1,22 @@
+//! Eye diagrams: of a record of data, and from the response to one symbol, with equalisers and error rates.
+
+mod clock;
+mod distribution;
+mod equaliser;
+mod mask;
+mod opening;
+mod record;
+mod response;
+mod slicer;
+mod statistics;
+mod tuning;
+
+pub use clock::Clock;
+pub use equaliser::Equaliser;
+pub use mask::Polygon;
+pub use opening::{Opening, Outline};
+pub use record::Eye;
+pub use response::{MOST_DFE_TAPS, PulseResponse};
+pub use slicer::Slicer;
+pub use statistics::{Impairments, StatisticalEye, Statistics};
+pub use tuning::{Ctle, Dfe, Equalised, Ffe};

@@ -1,0 +1,99 @@
+//! How far an eye is open, from its floor and its ceiling at each sampling time.
+
+use crate::measure::crossings;
+use crate::numeric::search::higher;
+use crate::table::{extent, interpolate};
+
+/// Sampling phases in one symbol.
+const PHASES: usize = 64;
+
+/// How far an eye is open. A closed one has zero height and width.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Opening {
+    /// In the probe's unit; the least of PAM4's three eyes.
+    pub height: f64,
+    /// In seconds, at the threshold in the middle of that height.
+    pub width: f64,
+}
+
+/// The floor and the ceiling of each eye at one sampling phase.
+pub type Bounds = Vec<(f64, f64)>;
+
+/// The border of one eye. It is empty if that is closed.
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    /// The eye's threshold.
+    pub level: f64,
+    /// From the middle of the opening, s.
+    pub times: Vec<f64>,
+    pub floor: Vec<f64>,
+    pub ceiling: Vec<f64>,
+}
+
+impl Outline {
+    /// From the times at which the threshold enters and leaves the eye, and the bounds at times between.
+    pub fn new(level: f64, [opens, closes]: [f64; 2], bounds: impl IntoIterator<Item = (f64, (f64, f64))>) -> Self {
+        let inside = bounds.into_iter().filter(|(time, _)| opens < *time && *time < closes);
+        let points = [(opens, (level, level))].into_iter().chain(inside).chain([(closes, (level, level))]);
+        let (times, (floor, ceiling)) = points.unzip();
+        Self { level, times, floor, ceiling }
+    }
+
+    pub fn holds(&self, time: f64, value: f64) -> bool {
+        let [first, .., last] = self.times[..] else { return false };
+        let at = |bound: &[f64]| interpolate(&self.times, bound, time);
+        (first..=last).contains(&time) && (at(&self.floor)..=at(&self.ceiling)).contains(&value)
+    }
+}
+
+/// An opening with its place and its shape.
+#[derive(Clone, Debug)]
+pub struct Aperture {
+    pub opening: Opening,
+    /// The offset of its middle, in symbols.
+    pub middle: f64,
+    /// Of each eye, from the lowest.
+    pub outlines: Vec<Outline>,
+}
+
+impl Aperture {
+    /// `bounds_at` takes rising offsets of about a symbol either way at most.
+    pub fn of(bounds_at: impl Fn(&[f64]) -> Vec<Bounds>, period: f64) -> Self {
+        let offsets: Vec<f64> = (0..=2 * PHASES).map(|k| k as f64 / PHASES as f64 - 1.0).collect();
+        let bounds = bounds_at(&offsets);
+        let height = |bounds: &Bounds| extent(bounds.iter().map(|(floor, ceiling)| ceiling - floor)).0;
+        let best = (0..bounds.len()).max_by(|&a, &b| height(&bounds[a]).total_cmp(&height(&bounds[b]))).unwrap_or(0);
+        let thresholds: Vec<f64> = bounds[best].iter().map(|(floor, ceiling)| (floor + ceiling) / 2.0).collect();
+        let margin = |bounds: &Bounds| {
+            extent(bounds.iter().zip(&thresholds).map(|((floor, ceiling), level)| (ceiling - level).min(level - floor)))
+                .0
+        };
+        let margins: Vec<f64> = bounds.iter().map(margin).collect();
+        if margins[best] <= 0.0 {
+            let outlines = thresholds.iter().map(|&level| Outline { level, ..Outline::default() }).collect();
+            return Self { opening: Opening::default(), middle: 0.0, outlines };
+        }
+        let opens = crossings(&offsets[..=best], &margins, 0.0).next_back().map_or(-1.0, |crossing| crossing.0);
+        let closes = crossings(&offsets[best..], &margins[best..], 0.0).next().map_or(1.0, |crossing| crossing.0);
+        // The best phase may be a sharp peak between two that were tried.
+        let mut peak = (offsets[best], height(&bounds[best]));
+        for step in [8.0, 64.0, 512.0].map(|finer| (finer * PHASES as f64).recip()) {
+            let beside: Vec<f64> = (-7..=7).map(|k| peak.0 + f64::from(k) * step).collect();
+            peak = beside.iter().copied().zip(bounds_at(&beside).iter().map(height)).fold(peak, higher);
+        }
+        let middle = (opens + closes) / 2.0;
+        let time = |offset: f64| (offset - middle) * period;
+        let outline = |(eye, &level): (usize, &f64)| {
+            let points = offsets.iter().zip(&bounds).map(|(&offset, bounds)| (time(offset), bounds[eye]));
+            Outline::new(level, [opens, closes].map(time), points)
+        };
+        let opening = Opening { height: peak.1, width: (closes - opens).min(1.0) * period };
+        Self { opening, middle, outlines: thresholds.iter().enumerate().map(outline).collect() }
+    }
+
+    /// That of the middle eye.
+    pub fn threshold(&self) -> f64 {
+        self.outlines[self.outlines.len() / 2].level
+    }
+}

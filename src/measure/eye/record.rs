@@ -1,0 +1,120 @@
+//! The eye of the symbols in a record.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::clock::Clock;
+use super::opening::Aperture;
+use crate::curve::Curve;
+use crate::curve::sum::Cursor;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::progress::Share;
+use crate::table::{extent, rms};
+
+/// Fewer would show too few kinds of transition to be an eye.
+const FEWEST_SYMBOLS: usize = 16;
+/// Symbols that one thread reads at a time.
+const CHUNK: usize = 512;
+
+#[derive(Clone, Debug)]
+pub struct Eye {
+    pub aperture: Aperture,
+    /// Of the middle level's crossings, peak to peak and rms, in seconds. Absent if the eye is closed.
+    pub jitter: Option<[f64; 2]>,
+    /// Of each symbol that counts: whether it is in the upper half of the levels. And the clock's time for the first, s.
+    sent: Vec<bool>,
+    centre: f64,
+    /// Those of the clock's symbols that count.
+    pub symbols: Range<usize>,
+    /// The middle of the first symbol that counts, and the length of each, s.
+    pub first: f64,
+    pub period: f64,
+}
+
+/// For each level, the least and the greatest value at each offset, over some of the clock's symbols.
+fn extremes(
+    record: &Curve,
+    clock: &Clock,
+    symbols: impl Iterator<Item = usize>,
+    offsets: &[f64],
+) -> Vec<Vec<(f64, f64)>> {
+    let mut found = vec![vec![(f64::INFINITY, f64::NEG_INFINITY); offsets.len()]; clock.levels];
+    let mut start: Option<Cursor> = None;
+    for symbol in symbols {
+        let time = |offset: f64| clock.centre + (symbol as f64 + offset) * clock.period;
+        let start = start.get_or_insert_with(|| Cursor::new(record, 0.0, time(offsets[0])));
+        start.seek(time(offsets[0]));
+        let mut cursor = start.clone();
+        for (&offset, (low, high)) in offsets.iter().zip(&mut found[clock.symbols[symbol]]) {
+            cursor.seek(time(offset));
+            let value = cursor.at(time(offset));
+            (*low, *high) = (if value < *low { value } else { *low }, if value > *high { value } else { *high });
+        }
+    }
+    found
+}
+
+impl Eye {
+    /// The first tenth of the symbols is left out, while the line settles.
+    pub fn new(record: &Curve, clock: &Clock, progress: &Share) -> Result<Self> {
+        let period = clock.period;
+        let time = |k: usize| clock.centre + k as f64 * period;
+        let end = (((record.end() - clock.centre) / period - 1.5).max(0.0) as usize).min(clock.symbols.len());
+        let used = (end / 10).max(((record.start() - clock.centre) / period + 2.0) as usize).max(1)..end;
+        if used.len() < FEWEST_SYMBOLS {
+            let error = Diagnostic::error(format!(
+                "only {} symbols reach the probe, and an eye needs {FEWEST_SYMBOLS}",
+                used.len()
+            ));
+            return Err(error.remedy("lengthen the run, and check that the data reach the probe"));
+        }
+        if (0..clock.levels).any(|level| !clock.symbols[used.clone()].contains(&level)) {
+            return Err(Diagnostic::error("the data do not use every level, so there is no eye")
+                .remedy("use a PRBS, or a longer pattern"));
+        }
+        let bounds_at = |offsets: &[f64]| {
+            let of_chunk = |first: usize| {
+                let chunk = (first..used.end.min(first + CHUNK)).filter(|_| !progress.is_cancelled());
+                extremes(record, clock, chunk, offsets)
+            };
+            let chunks: Vec<_> = used.clone().into_par_iter().step_by(CHUNK).map(of_chunk).collect();
+            let of_levels = |levels: Range<usize>, phase: usize| {
+                let found = chunks.iter().flat_map(|chunk| &chunk[levels.clone()]).map(|level| level[phase]);
+                (extent(found.clone().map(|own| own.0)).0, extent(found.map(|own| own.1)).1)
+            };
+            let eye = |eye: usize, phase: usize| (of_levels(0..eye, phase).1, of_levels(eye..clock.levels, phase).0);
+            (0..offsets.len()).map(|phase| (1..clock.levels).map(|k| eye(k, phase)).collect()).collect()
+        };
+        let aperture = Aperture::of(bounds_at, period);
+        let (opening, offset, threshold) = (aperture.opening, aperture.middle, aperture.threshold());
+        progress.check_cancelled()?;
+        let (from, to) = (time(used.start) + offset * period, time(used.end - 1) + offset * period);
+        let edges = record.crossings(threshold, from, to);
+        let mut phases: Vec<f64> = edges.map(|(time, _)| (time - from).rem_euclid(period)).collect();
+        let mean = phases.iter().sum::<f64>() / phases.len() as f64;
+        phases.iter_mut().for_each(|phase| *phase -= mean);
+        let (earliest, latest) = extent(phases.iter().copied());
+        let jitter = (opening.height > 0.0 && !phases.is_empty()).then(|| [latest - earliest, rms(&phases)]);
+        let sent = clock.symbols[used.clone()].iter().map(|&symbol| symbol >= clock.levels / 2).collect();
+        Ok(Self { aperture, jitter, sent, centre: time(used.start), symbols: used, first: from, period })
+    }
+
+    pub fn without_jitter(self) -> Self {
+        Self { jitter: None, ..self }
+    }
+
+    /// The highest of the low symbols and the lowest of the high ones, half a symbol from the mean crossing of a level.
+    pub fn inner(&self, record: &Curve, level: f64) -> [f64; 2] {
+        let times = record.crossings(level, self.centre, record.end()).map(|(time, _)| time - self.centre);
+        let middle: Complex64 = times.map(|time| -Complex64::cis(TAU * time / self.period)).sum();
+        let first = self.centre + self.period * middle.arg() / TAU;
+        let of = |is_high: bool| {
+            let symbols = self.sent.iter().enumerate().filter(|(_, sent)| **sent == is_high);
+            extent(symbols.map(|(k, _)| record.at(first + k as f64 * self.period)))
+        };
+        [of(false).1, of(true).0]
+    }
+}

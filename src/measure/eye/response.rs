@@ -1,0 +1,184 @@
+//! A linear circuit's response to one symbol, read as cursors: its samples a symbol apart.
+
+use super::opening::{Aperture, Bounds};
+use crate::curve::Curve;
+use crate::numeric::search::{higher, peak};
+
+pub const MOST_DFE_TAPS: usize = 100;
+/// A DFE may do best by sampling up to this many symbols before the peak, which it then cancels.
+const EARLIEST: f64 = 8.0;
+
+#[derive(Clone, Debug)]
+pub struct PulseResponse {
+    /// From rest at the lowest level, through one symbol of the highest.
+    pub curve: Curve,
+    /// The DC change from the lowest level to the highest, which accounts for the tail beyond the record.
+    pub step: f64,
+    pub levels: usize,
+    /// s
+    pub period: f64,
+    /// −1 if the circuit inverts. Cursors are multiplied by it, so that the main one is positive.
+    pub sign: f64,
+    /// The greatest cursor.
+    pub peak: f64,
+    /// The middle of the top, s.
+    centre: f64,
+    /// The symbols, counted from time zero, that are read at each phase.
+    frames: Vec<i64>,
+    /// In the others it is so small that one phase stands for all: their sum, and that of their sizes and their squares.
+    quiet: [f64; 3],
+}
+
+/// At one sampling time.
+#[derive(Debug)]
+pub struct Cursors {
+    pub main: f64,
+    /// After the DFE.
+    pub others: Vec<f64>,
+    /// Of the small ones that are not listed: the sum of their sizes, and of their squares.
+    pub rest: [f64; 2],
+}
+
+impl Cursors {
+    /// Peak distortion: the most that the other symbols can close the eye.
+    pub fn interference(&self) -> f64 {
+        self.others.iter().map(|cursor| cursor.abs()).sum::<f64>() + self.rest[0]
+    }
+}
+
+/// The worst-case height. That of a closed eye is taken as a part of the main cursor, or else no signal would be the best.
+pub fn merit(main: f64, interference: f64, levels: usize) -> f64 {
+    let height = main / (levels - 1) as f64 - interference;
+    match height {
+        _ if height > 0.0 => height,
+        _ if main > 0.0 => height / main,
+        _ => -f64::MAX.sqrt() * (1.0 - main),
+    }
+}
+
+/// The level of a symbol, from −1/2 to 1/2.
+pub fn level(symbol: usize, levels: usize) -> f64 {
+    symbol as f64 / (levels - 1) as f64 - 0.5
+}
+
+impl PulseResponse {
+    pub fn new(curve: Curve, step: f64, levels: usize, period: f64) -> Self {
+        /// Of the peak.
+        const QUIET: f64 = 1e-4;
+        /// The symbols before a stir and after it that an equaliser may spread it to.
+        const SPREAD: [i64; 2] = [2, 6];
+        let (base, (low, high)) = (curve.values()[0], curve.extent());
+        let (sign, peak) = if high - base >= base - low { (1.0, high - base) } else { (-1.0, base - low) };
+        let mut top = curve.crossings(base + sign * 0.98 * peak, 0.0, curve.end()).map(|(time, _)| time);
+        let centre =
+            top.next().map_or(0.0, |first| (first + top.next_back().unwrap_or(f64::MAX).min(first + period)) / 2.0);
+        drop(top);
+        let (main, count) = ((centre / period) as i64, (curve.end() / period) as i64);
+        let stirs = |frame: &i64| {
+            let extremes = curve.extremes(*frame as f64 * period, (frame + 1) as f64 * period);
+            extremes.iter().any(|(_, value)| (value - base).abs() > QUIET * peak)
+        };
+        let stirred = (0..count).filter(stirs).flat_map(|frame| frame - SPREAD[0]..=frame + SPREAD[1]);
+        let cancelled = main..=main + 3 + MOST_DFE_TAPS as i64;
+        let sampled = main - 3 - EARLIEST as i64..=main + 3;
+        let mut frames: Vec<i64> = stirred.chain(cancelled).filter(|frame| *frame < count).chain(sampled).collect();
+        frames.sort_unstable();
+        frames.dedup();
+        let (reader, phase, mut quiet) = (curve.reader(), centre.rem_euclid(period), [0.0; 3]);
+        for frame in (0..count).filter(|frame| frames.binary_search(frame).is_err()) {
+            let cursor = sign * (reader.at(frame as f64 * period + phase) - base);
+            quiet = [quiet[0] + cursor, quiet[1] + cursor.abs(), quiet[2] + cursor * cursor];
+        }
+        Self { curve, step, levels, period, sign, peak, centre, frames, quiet }
+    }
+
+    /// Half way between the DC levels, where every eye diagram has its middle.
+    pub fn middle(&self) -> f64 {
+        self.curve.values()[0] + self.step / 2.0
+    }
+
+    /// The cursors of this curve, or of one that is filtered from it, and the index of the one at `time`.
+    pub fn read(&self, curve: &Curve, time: f64) -> (Vec<f64>, usize) {
+        let (frame, reader, base) = ((time / self.period).floor(), curve.reader(), curve.values()[0]);
+        let cursor = |other: &i64| self.sign * (reader.at(time + (*other as f64 - frame) * self.period) - base);
+        (self.frames.iter().map(cursor).collect(), self.frames.partition_point(|&other| other < frame as i64))
+    }
+
+    /// Whether the last tenth of the record has cursors of both signs that matter. Its DC value cannot account for more such.
+    pub fn still_rings(&self) -> bool {
+        /// Of the peak.
+        const MOST: f64 = 0.01;
+        let from = (self.centre + 0.9 * (self.curve.end() - self.centre)) / self.period;
+        let late = self.read(&self.curve, self.centre).0.split_off(self.frames.partition_point(|&k| (k as f64) < from));
+        late.iter().map(|cursor| cursor.abs()).sum::<f64>() - late.iter().sum::<f64>().abs() > MOST * self.peak
+    }
+
+    /// `dfe` gives what is left of the postcursors.
+    pub fn cursors_with(&self, time: f64, dfe: impl FnOnce(&mut [f64])) -> Cursors {
+        let (mut others, index) = self.read(&self.curve, time);
+        let beyond = (self.sign * self.step - others.iter().sum::<f64>() - self.quiet[0]).abs();
+        // What is beyond the record is taken to decay geometrically from its end.
+        let last = (self.curve.at(self.curve.end()) - self.curve.values()[0]).abs();
+        let main = others.remove(index);
+        dfe(&mut others[index..]);
+        Cursors { main, others, rest: [self.quiet[1] + beyond, self.quiet[2] + beyond * beyond.min(last / 2.0)] }
+    }
+
+    /// With right decisions.
+    pub fn cursors(&self, time: f64, taps: &[f64]) -> Cursors {
+        self.cursors_with(time, |postcursors| subtract(postcursors, taps))
+    }
+
+    /// The sampling times that are worth a try, so many to a symbol.
+    pub fn candidates(&self, has_dfe: bool, in_a_symbol: usize) -> Vec<f64> {
+        /// Of the peak.
+        const LEAST: f64 = 0.03;
+        let step = self.period / in_a_symbol as f64;
+        let before = (if has_dfe { EARLIEST } else { 1.0 } * in_a_symbol as f64) as i32;
+        let times = (-before..=in_a_symbol as i32).map(|k| self.centre + f64::from(k) * step);
+        times.filter(|&time| self.sign * (self.curve.at(time) - self.curve.values()[0]) >= LEAST * self.peak).collect()
+    }
+
+    /// Where the worst-case eye is highest, or the middle of its flat top.
+    pub fn sampling_time(&self, has_dfe: bool, dfe: impl Fn(&mut [f64])) -> f64 {
+        const IN_A_SYMBOL: usize = 32;
+        /// Of the height.
+        const FLAT: f64 = 1e-3;
+        let score = |time: f64| {
+            let cursors = self.cursors_with(time, &dfe);
+            merit(cursors.main, cursors.interference(), self.levels)
+        };
+        let tried: Vec<_> = self.candidates(has_dfe, IN_A_SYMBOL).into_iter().map(|time| (time, score(time))).collect();
+        let Some(best) = tried.iter().copied().reduce(higher) else { return self.centre };
+        let step = self.period / IN_A_SYMBOL as f64;
+        let best = higher(best, peak(best.0 - step, best.0 + step, 14, score));
+        let is_level = |point: &&(f64, f64)| point.1 >= best.1 - FLAT * best.1.abs();
+        let flat: Vec<_> = tried.iter().skip_while(|point| !is_level(point)).take_while(is_level).collect();
+        if flat.len() < 5 { best.0 } else { flat[flat.len() / 2].0 }
+    }
+
+    /// Every other symbol does its worst. The offsets are from `time`.
+    pub fn worst_case(&self, time: f64, taps: &[f64]) -> Aperture {
+        let bounds_at = |offset: &f64| -> Bounds {
+            let cursors = self.cursors(time + offset * self.period, taps);
+            let (half, at) = (cursors.interference() / 2.0, |symbol| cursors.main * level(symbol, self.levels));
+            (1..self.levels).map(|eye| (at(eye - 1) + half, at(eye) - half)).collect()
+        };
+        Aperture::of(|offsets| offsets.iter().map(bounds_at).collect(), self.period)
+    }
+
+    /// At the phase where they have the most power, which is the worst for a victim of crosstalk.
+    pub fn strongest(&self) -> Cursors {
+        const PHASES: u32 = 32;
+        let at = |phase: u32| {
+            let cursors = self.cursors(self.centre + self.period * f64::from(phase) / f64::from(PHASES), &[]);
+            let power = cursors.others.iter().chain([&cursors.main]).map(|cursor| cursor * cursor).sum();
+            (cursors, power)
+        };
+        (1..PHASES).map(at).fold(at(0), higher).0
+    }
+}
+
+pub fn subtract(postcursors: &mut [f64], taps: &[f64]) {
+    postcursors.iter_mut().zip(taps).for_each(|(cursor, tap)| *cursor -= tap);
+}

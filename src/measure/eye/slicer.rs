@@ -1,0 +1,88 @@
+//! A receiver that decides each symbol in turn, and feeds its decisions back, right or wrong.
+
+use std::f64::consts::TAU;
+
+use fastrand::Rng;
+
+use super::clock::Clock;
+use super::response::level;
+use super::statistics::{Impairments, wrong_bits};
+use super::tuning::Equalised;
+use crate::curve::Curve;
+use crate::curve::simplifier::Tolerance;
+use crate::curve::sum::Term;
+
+pub struct Slicer<'a> {
+    pub link: &'a Equalised,
+    /// After the FFE and the CTLE.
+    pub record: &'a Curve,
+}
+
+/// By Box and Muller's method.
+fn gaussian(random: &mut Rng) -> f64 {
+    (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos()
+}
+
+impl Slicer<'_> {
+    /// Each symbol's feedback and its decision. The first is sampled at `time`, and `disturb` moves each sample's time and value.
+    fn decide(&self, time: f64, mut disturb: impl FnMut() -> [f64; 2]) -> (Vec<f64>, Vec<usize>) {
+        let (pulse, taps, reader) = (&self.link.pulse, &self.link.equaliser.dfe, self.record.reader());
+        let (main, top) = (pulse.cursors(time, &[]).main, (pulse.levels - 1) as f64);
+        // Before the first symbol the source has long been at rest.
+        let mut past = vec![-0.5 * pulse.sign; taps.len()];
+        let symbol = |index: usize| {
+            let feedback: f64 = taps.iter().zip(past.iter().rev()).map(|(tap, level)| tap * level).sum();
+            let [shift, added] = disturb();
+            let sample = reader.at(time + index as f64 * pulse.period + shift) + added - feedback - pulse.middle();
+            let decision = ((sample / main + 0.5) * top).round().clamp(0.0, top) as usize;
+            past.push(level(decision, pulse.levels));
+            (feedback, decision)
+        };
+        (0..((self.record.end() - time) / pulse.period + 1.0) as usize).map(symbol).unzip()
+    }
+
+    /// What the slicer sees. Each symbol's feedback holds for a symbol's time about the middle of its eye.
+    pub fn input(&self, tolerance: f64) -> Curve {
+        /// Of a symbol.
+        const SWITCHING: f64 = 1e-4;
+        if self.link.equaliser.dfe.is_empty() {
+            return self.record.clone();
+        }
+        let (period, feedback) = (self.link.pulse.period, self.decide(self.link.time, || [0.0; 2]).0);
+        let (mut times, mut values) = (vec![self.record.start()], vec![feedback.first().copied().unwrap_or_default()]);
+        for (index, pair) in feedback.windows(2).enumerate() {
+            let time = self.link.centre() + (index as f64 + 0.5) * period;
+            if time - SWITCHING * period > times[0] {
+                times.extend([time - SWITCHING * period, time + SWITCHING * period]);
+                values.extend(pair);
+            }
+        }
+        let terms = [(self.record.clone(), 1.0), (Curve::polyline(times, values), -1.0)];
+        Curve::sum(
+            &terms.map(|(curve, gain)| Term { curve, delay: 0.0, gain }),
+            self.record.end(),
+            Tolerance::of(tolerance),
+        )
+    }
+
+    /// The wrong bits in these of the clock's symbols. The noise is seeded, so a run repeats.
+    pub fn errors(&self, clock: &Clock, counted: std::ops::Range<usize>, time: f64, impairments: &Impairments) -> u64 {
+        let Impairments { noise, jitter, dj, crosstalk } = impairments;
+        let (mut random, levels) = (Rng::with_seed(1), clock.levels);
+        let coupled: Vec<f64> =
+            crosstalk.iter().flat_map(|each| each.others.iter().chain([&each.main])).copied().collect();
+        // The aggressors' symbols, of which each sample sees a later stretch.
+        let count =
+            if coupled.is_empty() { 0 } else { coupled.len() + (self.record.end() / clock.period) as usize + 2 };
+        let others: Vec<f64> = (0..count).map(|_| level(random.usize(..levels), levels)).collect();
+        let mut stretches = others.windows(coupled.len().max(1));
+        let disturb = || {
+            let shift = jitter * gaussian(&mut random) + if random.bool() { 0.5 } else { -0.5 } * dj;
+            let crosstalk =
+                stretches.next().map_or(0.0, |symbols| crate::numeric::least_squares::dot(symbols, &coupled));
+            [shift, noise * gaussian(&mut random) + crosstalk]
+        };
+        let pairs = clock.symbols.iter().zip(self.decide(time, disturb).1).take(counted.end).skip(counted.start);
+        pairs.map(|(&sent, read)| u64::from(wrong_bits(sent, read))).sum()
+    }
+}

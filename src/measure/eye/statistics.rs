@@ -1,0 +1,318 @@
+//! The statistical eye: the chance of an error at each threshold and sampling time, for independent, equally likely
+//! symbols and right decisions in the DFE.
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+use super::distribution::{Distribution, GAUSSIAN_REACH, between, q};
+use super::opening::{Opening, Outline};
+use super::response::{Cursors, level};
+use super::tuning::Equalised;
+use crate::numeric::search::{boundary, higher};
+
+/// Sampling times are whole steps from the equalisers' own, up to a symbol either way.
+const STEPS: i32 = 1024;
+/// Searches and integrals start from every so many.
+const COARSE: i32 = 32;
+
+/// What disturbs a sample at the slicer.
+#[derive(Debug, Default)]
+pub struct Impairments {
+    /// rms, in the probe's unit.
+    pub noise: f64,
+    /// rms, s.
+    pub jitter: f64,
+    /// From one Dirac to the other, s.
+    pub dj: f64,
+    /// Of each aggressor.
+    pub crosstalk: Vec<Cursors>,
+}
+
+/// One sampling time.
+#[derive(Debug)]
+struct Slice {
+    main: f64,
+    others: Distribution,
+}
+
+#[derive(Debug)]
+pub struct Statistics {
+    pub link: Equalised,
+    pub impairments: Impairments,
+    /// The chance that jitter moves a sample by each number of steps. The middle one is none.
+    moves: Vec<f64>,
+    slices: Vec<OnceLock<Slice>>,
+}
+
+/// The figures at one error rate.
+#[derive(Clone, Debug)]
+pub struct StatisticalEye {
+    pub ber: f64,
+    pub opening: Opening,
+    /// At the sampling time with the fewest errors, with each threshold midway between two levels.
+    pub bit_error_rate: f64,
+    /// That time in the pulse response, s.
+    pub sampling_time: f64,
+    /// The middle of the opening in the pulse response, s.
+    pub centre: f64,
+    /// Where it is highest, and the middle of that height for each eye, from the middle of the swing.
+    step: i32,
+    thresholds: Vec<f64>,
+}
+
+/// Gray-coded.
+pub fn wrong_bits(sent: usize, read: usize) -> u32 {
+    (sent ^ (sent >> 1) ^ read ^ (read >> 1)).count_ones()
+}
+
+fn moves(jitter: f64, dj: f64) -> Vec<f64> {
+    let reach = (GAUSSIAN_REACH * jitter + dj / 2.0).ceil().min(f64::from(2 * STEPS)) as i32;
+    let beyond = |step: i32| {
+        let of_dirac = |offset: f64| q((f64::from(step) + 0.5 - offset) / jitter.max(1e-9));
+        if step == reach { 0.0 } else { (of_dirac(dj / 2.0) + of_dirac(-dj / 2.0)) / 2.0 }
+    };
+    (-reach..=reach).map(|step| beyond(step.abs() - 1) - beyond(step.abs())).collect()
+}
+
+/// From a step and its score, uphill by ever shorter strides.
+fn climb(mut best: (i32, f64), score: impl Fn(i32) -> f64 + Sync) -> (i32, f64) {
+    for stride in (0..=COARSE.ilog2()).rev().map(|power| 1 << power) {
+        let tried = |step: i32| (step, if step.abs() <= STEPS { score(step) } else { f64::MIN });
+        let (earlier, later) = rayon::join(|| tried(best.0 - stride), || tried(best.0 + stride));
+        let (from, mut next) = (best.0, higher(earlier, later));
+        let onwards = next.0 - from;
+        while next.1 > best.1 {
+            best = next;
+            next = tried(best.0 + onwards);
+        }
+    }
+    best
+}
+
+impl Statistics {
+    pub fn new(link: Equalised, impairments: Impairments) -> Self {
+        let steps = |time: f64| time / link.pulse.period * f64::from(STEPS);
+        let moves = moves(steps(impairments.jitter), steps(impairments.dj));
+        Self { link, impairments, moves, slices: (-STEPS..=STEPS).map(|_| OnceLock::new()).collect() }
+    }
+
+    /// In the pulse response, s.
+    fn time(&self, step: f64) -> f64 {
+        self.link.time + step / f64::from(STEPS) * self.link.pulse.period
+    }
+
+    fn step(&self, time: f64) -> i32 {
+        ((time - self.link.time) / self.link.pulse.period * f64::from(STEPS)).round() as i32
+    }
+
+    fn levels(&self) -> usize {
+        self.link.pulse.levels
+    }
+
+    fn slice(&self, step: i32) -> &Slice {
+        let step = step.clamp(-STEPS, STEPS);
+        self.slices[(step + STEPS) as usize].get_or_init(|| {
+            let own = self.link.pulse.cursors(self.time(step.into()), &self.link.equaliser.dfe);
+            // A PAM4 symbol is the sum of two binary ones.
+            let parts: &[f64] = if self.levels() == 2 { &[0.5] } else { &[1.0 / 3.0, 1.0 / 6.0] };
+            let crosstalk = &self.impairments.crosstalk;
+            let all = || crosstalk.iter().chain([&own]);
+            let cursors = all().flat_map(|each| &each.others).chain(crosstalk.iter().map(|each| &each.main));
+            let amplitudes = cursors.flat_map(|cursor| parts.iter().map(move |part| part * cursor.abs())).collect();
+            let [size, power] = [0, 1].map(|k| all().map(|each| each.rest[k]).sum::<f64>());
+            let rest = [size / 2.0, power * parts.iter().map(|part| part * part).sum::<f64>()];
+            Slice { main: own.main, others: Distribution::new(amplitudes, rest, self.impairments.noise) }
+        })
+    }
+
+    /// The mean of a rate over the jitter. Stretches that matter are halved until the rate's logarithm is straight in them.
+    fn jittered(&self, step: i32, rate: impl Fn(&Slice) -> f64) -> f64 {
+        /// Of the whole.
+        const NEGLIGIBLE: f64 = 1e-3;
+        const STRAIGHT: f64 = 0.05;
+        let (reach, at) = (self.moves.len() as i32 / 2, |step: i32| rate(self.slice(step)));
+        if self.impairments.jitter == 0.0 {
+            let moved = self.moves.iter().zip(step - reach..).filter(|(chance, _)| **chance > 0.0);
+            return moved.map(|(chance, step)| chance * at(step)).sum();
+        }
+        let chances = |from: i32, to: i32| {
+            let index = |end: i32| (end - step + reach).clamp(0, 2 * reach + 1) as usize;
+            (&self.moves[index(from)..index(to)], (step - reach - from).max(0))
+        };
+        let mass = |from: i32, to: i32| chances(from, to).0.iter().sum::<f64>();
+        let straight = |(from, first): (i32, f64), (to, last): (i32, f64)| {
+            let ((chances, skipped), width) = (chances(from, to), f64::from(to - from));
+            let ratio = if first > 0.0 && last > 0.0 { ((last.ln() - first.ln()) / width).exp() } else { 0.0 };
+            first * ratio.powi(skipped) * chances.iter().rev().fold(0.0, |sum, chance| chance + ratio * sum)
+        };
+        // From the middle outwards, until even a certain error would add nothing.
+        let (mut stretches, mut least, home) = (Vec::new(), 0.0, step.div_euclid(COARSE) * COARSE);
+        let mut ends = [(home, at(home)); 2];
+        for distance in (1..=reach / COARSE + 2).map(|count| count * COARSE) {
+            for (end, to) in ends.iter_mut().zip([home - distance, home + distance]) {
+                let further = if to < home { mass(step - reach, end.0) } else { mass(end.0, step + reach + 1) };
+                if further > NEGLIGIBLE * least {
+                    let next = (to, at(to));
+                    let (from, to) = if to < home { (next, *end) } else { (*end, next) };
+                    least += from.1.min(to.1) * mass(from.0, to.0);
+                    stretches.push((from, to));
+                    *end = next;
+                }
+            }
+        }
+        let mut total = 0.0;
+        while let Some((from, to)) = stretches.pop() {
+            if to.0 - from.0 == 1 || from.1.max(to.1) * mass(from.0, to.0) <= NEGLIGIBLE * least.max(total) {
+                total += straight(from, to);
+                continue;
+            }
+            let middle = (from.0 + to.0) / 2;
+            let middle = (middle, at(middle));
+            if ((from.1.ln() + to.1.ln()) / 2.0 - middle.1.ln()).abs() < STRAIGHT {
+                total += straight(from, middle) + straight(middle, to);
+            } else {
+                stretches.extend([(from, middle), (middle, to)]);
+            }
+        }
+        total
+    }
+
+    /// The chance that a symbol lands on the wrong side of an eye's threshold.
+    fn crossing(&self, slice: &Slice, symbol: usize, eye: usize, threshold: f64) -> f64 {
+        let gap = threshold - slice.main * level(symbol, self.levels());
+        slice.others.above(if symbol <= eye { gap } else { -gap })
+    }
+
+    /// The same over all symbols.
+    fn error_rate(&self, step: i32, eye: usize, threshold: f64) -> f64 {
+        let total = |slice: &Slice| (0..self.levels()).map(|symbol| self.crossing(slice, symbol, eye, threshold)).sum();
+        self.jittered(step, total) / self.levels() as f64
+    }
+
+    /// Midway between the levels.
+    fn thresholds(&self, step: i32) -> Vec<f64> {
+        let midway = |eye: usize| (level(eye, self.levels()) + level(eye + 1, self.levels())) / 2.0;
+        (0..self.levels() - 1).map(|eye| self.slice(step).main.abs() * midway(eye)).collect()
+    }
+
+    fn bit_error_rate(&self, step: i32, thresholds: &[f64]) -> f64 {
+        // The lower half of the symbols mirrors the upper.
+        let of_symbol = |slice: &Slice, symbol: usize| {
+            let of_eye = |(eye, &threshold): (usize, &f64)| {
+                let more = f64::from(wrong_bits(symbol, eye + 1)) - f64::from(wrong_bits(symbol, eye));
+                self.crossing(slice, symbol, eye, threshold) * if symbol <= eye { more } else { -more }
+            };
+            thresholds.iter().enumerate().map(of_eye).sum::<f64>()
+        };
+        let total = self.jittered(step, |slice| (0..self.levels() / 2).map(|symbol| of_symbol(slice, symbol)).sum());
+        total / (self.levels() / 2) as f64 / f64::from(self.levels().ilog2())
+    }
+
+    fn fewest_errors(&self) -> (i32, f64) {
+        let score = |step: i32| -self.bit_error_rate(step, &self.thresholds(step));
+        let starts = [0, self.step(self.link.centre())].map(|step| (step, score(step)));
+        let (step, score) = climb(higher(starts[0], starts[1]), score);
+        (step, 0.0 - score)
+    }
+
+    pub fn least_bit_error_rate(&self) -> f64 {
+        self.fewest_errors().1
+    }
+
+    /// The lowest and the highest threshold of an eye with at most this error rate, about one that has.
+    fn span(&self, step: i32, eye: usize, inside: f64, ber: f64) -> (f64, f64) {
+        let passes = |threshold: f64| self.error_rate(step, eye, threshold) <= ber;
+        if !passes(inside) {
+            return (inside, inside);
+        }
+        let end = |side: f64| boundary(inside, inside + side * self.link.pulse.peak, 16, passes);
+        let highest = end(1.0);
+        (if 2 * eye + 2 == self.levels() { -highest } else { end(-1.0) }, highest)
+    }
+
+    /// The first and the last step about `step` with at most this error rate, and the ends between steps.
+    fn stretch(&self, step: i32, ber: f64, rate: impl Fn(i32) -> f64 + Sync) -> Option<([i32; 2], [f64; 2])> {
+        (rate(step) <= ber).then_some(())?;
+        let end = |side: i32| {
+            let passes = |step: i32| step.abs() <= STEPS && rate(step) <= ber;
+            let mut inside = step;
+            for stride in (0..=COARSE.ilog2() + 2).rev().map(|power| side << power) {
+                while passes(inside + stride) {
+                    inside += stride;
+                }
+            }
+            let (first, next) = (rate(inside), rate(inside + side));
+            let part = boundary(0.0, 1.0, 8, |part| between(first, next, part) <= ber);
+            (inside, f64::from(inside) + f64::from(side) * if first > 0.0 { part } else { 0.5 })
+        };
+        let (opens, closes) = rayon::join(|| end(-1), || end(1));
+        Some(([opens.0, closes.0], [opens.1, closes.1]))
+    }
+
+    pub fn eye(&self, ber: f64) -> StatisticalEye {
+        let ((fewest, bit_error_rate), eyes) = (self.fewest_errors(), self.levels() - 1);
+        // The lowest of PAM4's eyes mirrors the highest.
+        let upper = eyes / 2..eyes;
+        let spans = |step: i32| -> Vec<(f64, f64)> {
+            let thresholds = self.thresholds(step);
+            upper.clone().map(|eye| self.span(step, eye, thresholds[eye], ber)).collect()
+        };
+        let height = |step: i32| spans(step).iter().map(|(low, high)| high - low).fold(f64::INFINITY, f64::min);
+        let (step, height) = climb(higher((fewest, height(fewest)), (0, height(0))), height);
+        let middles: Vec<f64> = spans(step).iter().map(|(low, high)| (low + high) / 2.0).collect();
+        let thresholds: Vec<f64> = middles[1..].iter().map(|middle| -middle).chain(middles.iter().copied()).collect();
+        let worst =
+            |step: i32| upper.clone().map(|eye| self.error_rate(step, eye, thresholds[eye])).fold(0.0, f64::max);
+        let ends = self.stretch(step, ber, worst).filter(|_| height > 0.0).map_or([step.into(); 2], |found| found.1);
+        let width = ((ends[1] - ends[0]) / f64::from(STEPS)).min(1.0) * self.link.pulse.period;
+        let (sampling_time, centre) = (self.time(fewest.into()), self.time((ends[0] + ends[1]) / 2.0));
+        StatisticalEye {
+            ber,
+            opening: Opening { height, width },
+            bit_error_rate,
+            sampling_time,
+            centre,
+            step,
+            thresholds,
+        }
+    }
+
+    /// Of each eye at any error rate, from the middle of `found`.
+    pub fn outlines(&self, found: &StatisticalEye, ber: f64) -> Vec<Outline> {
+        /// Steps from point to point.
+        const STRIDE: i32 = 8;
+        let (time, middle) = (|step: f64| self.time(step) - found.centre, self.link.pulse.middle());
+        let outline = |(eye, &threshold): (usize, &f64)| {
+            let Some(([first, last], ends)) =
+                self.stretch(found.step, ber, |step| self.error_rate(step, eye, threshold))
+            else {
+                return Outline { level: middle + threshold, ..Outline::default() };
+            };
+            let is_shown = |step: &i32| [first, last].contains(step) || (step - found.step) % STRIDE == 0;
+            let bounds = |step: i32| {
+                let (low, high) = self.span(step, eye, threshold, ber);
+                (time(step.into()), (middle + low, middle + high))
+            };
+            let steps: Vec<i32> = (first..=last).filter(is_shown).collect();
+            Outline::new(middle + threshold, ends.map(time), steps.into_par_iter().map(bounds).collect::<Vec<_>>())
+        };
+        found.thresholds.iter().enumerate().map(outline).collect()
+    }
+
+    /// The bit error rate at times from the middle of the opening.
+    pub fn bathtub_in_time(&self, found: &StatisticalEye, times: &[f64]) -> Vec<f64> {
+        let rate = |time: &f64| self.bit_error_rate(self.step(found.centre + time), &found.thresholds);
+        times.par_iter().map(rate).collect()
+    }
+
+    /// At the best sampling time: thresholds across the swing, and the error rate of each in the nearest eye.
+    pub fn bathtub_in_level(&self, found: &StatisticalEye, parts: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (main, eyes) = (self.slice(found.step).main.abs(), self.levels() - 1);
+        let point = |part: &f64| {
+            let eye = (((part + 0.5) * eyes as f64) as usize).min(eyes - 1);
+            (self.link.pulse.middle() + part * main, self.error_rate(found.step, eye, part * main))
+        };
+        parts.par_iter().map(point).unzip()
+    }
+}

@@ -1,0 +1,227 @@
+//! What is asked of each equaliser, and the search for the settings that give the highest worst-case eye.
+
+use rayon::prelude::*;
+
+use super::equaliser::{Equaliser, ctle, dc_gain};
+use super::opening::Aperture;
+use super::response::{PulseResponse, merit, subtract};
+use crate::curve::Curve;
+use crate::numeric::search::{higher, peak};
+use crate::units::round_to_digits;
+
+/// The most that `auto` tries.
+const AUTO_CTLE_DB: f64 = 20.0;
+const AUTO_DFE_TAPS: usize = 16;
+
+/// A feed-forward equaliser in the transmitter. As text it is `auto`, or taps such as `-0.1,0.7,-0.2`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Ffe {
+    /// One precursor and one postcursor, for the highest worst-case eye.
+    Auto,
+    /// A symbol apart and earliest first. They are scaled so that their sizes sum to 1.
+    Taps(Vec<f64>),
+}
+
+/// A continuous-time linear equaliser in the receiver. As text it is `auto`, or decibels such as `6dB`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Ctle {
+    /// From 0 to 20 dB, or none at all, for the highest worst-case eye.
+    Auto,
+    /// How far it lowers DC. Its zero follows from that, and its poles are at the symbol rate and at a quarter of it.
+    Decibels(f64),
+}
+
+/// A decision-feedback equaliser in the receiver. As text it is `auto`, or a count.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Dfe {
+    /// The fewest taps that do as well as 16.
+    Auto,
+    /// It cancels so many postcursors.
+    Count(usize),
+    /// The postcursors to subtract, as in [`Equaliser::dfe`].
+    Taps(Vec<f64>),
+}
+
+impl Dfe {
+    fn cancel(&self, postcursors: &mut [f64]) {
+        match self {
+            Self::Auto => Self::Count(AUTO_DFE_TAPS).cancel(postcursors),
+            Self::Count(count) => postcursors.iter_mut().take(*count).for_each(|cursor| *cursor = 0.0),
+            Self::Taps(taps) => subtract(postcursors, taps),
+        }
+    }
+
+    fn is_there(&self) -> bool {
+        *self != Self::Count(0)
+    }
+
+    fn taps(&self, pulse: &PulseResponse, time: f64) -> Vec<f64> {
+        /// Of the main cursor: what `auto` may leave of the last ones.
+        const NEGLIGIBLE: f64 = 1e-3;
+        let (cursors, main) = pulse.read(&pulse.curve, time);
+        let first = |count: usize| cursors[main + 1..].iter().copied().take(count).collect::<Vec<_>>();
+        match self {
+            Self::Taps(taps) => taps.clone(),
+            Self::Count(count) => first(*count),
+            Self::Auto => {
+                let (mut taps, mut allowed) = (first(AUTO_DFE_TAPS), NEGLIGIBLE * cursors[main]);
+                while let Some(dropped) = taps.pop_if(|last| last.abs() <= allowed) {
+                    allowed -= dropped.abs();
+                }
+                taps
+            }
+        }
+    }
+}
+
+/// A link with its equalisers set.
+#[derive(Clone, Debug)]
+pub struct Equalised {
+    pub equaliser: Equaliser,
+    /// After the FFE and the CTLE.
+    pub pulse: PulseResponse,
+    /// The sampling time in that, s.
+    pub time: f64,
+    pub worst_case: Aperture,
+}
+
+impl Equalised {
+    pub fn new(bare: &PulseResponse, ffe: Option<&Ffe>, ctle: Option<Ctle>, dfe: Option<&Dfe>) -> Self {
+        let (mut equaliser, dfe) = (Equaliser::default(), dfe.unwrap_or(&Dfe::Count(0)));
+        if let Some(Ffe::Taps(taps)) = ffe {
+            equaliser.ffe = normalised(taps);
+        }
+        if let Some(Ctle::Decibels(decibels)) = ctle {
+            equaliser.ctle = Some(decibels);
+        }
+        let (mut pulse, finds) = (equaliser.response(bare), [ffe == Some(&Ffe::Auto), ctle == Some(Ctle::Auto)]);
+        if finds != [false; 2] {
+            let Found { ctle, ffe: [before, after], .. } = Search::new(&pulse, finds, dfe).best();
+            equaliser.ctle = equaliser.ctle.or(ctle);
+            if finds[0] {
+                // Four decimals, so that the summary can be typed back in.
+                let tap = |tap: f64| (1e4 * tap / (1.0 + before.abs() + after.abs())).round() / 1e4 + 0.0;
+                let (before, after) = (tap(before), tap(after));
+                equaliser.ffe = vec![before, round_to_digits(1.0 - before.abs() - after.abs(), 4), after];
+            }
+            pulse = equaliser.response(bare);
+        }
+        let time = pulse.sampling_time(dfe.is_there(), |postcursors| dfe.cancel(postcursors));
+        equaliser.dfe = dfe.taps(&pulse, time);
+        Self { worst_case: pulse.worst_case(time, &equaliser.dfe), equaliser, pulse, time }
+    }
+
+    /// The time in the pulse of the middle of the worst-case opening, s.
+    pub fn centre(&self) -> f64 {
+        self.time + self.worst_case.middle * self.pulse.period
+    }
+}
+
+fn normalised(taps: &[f64]) -> Vec<f64> {
+    let total: f64 = taps.iter().map(|tap| tap.abs()).sum();
+    taps.iter().map(|tap| tap / total).collect()
+}
+
+/// The FFE's outer taps are parts of its main one.
+#[derive(Clone, Copy, Default)]
+struct Found {
+    ctle: Option<f64>,
+    time: f64,
+    ffe: [f64; 2],
+}
+
+/// At one sampling time and one CTLE, the cursors are linear in the FFE's taps, so the merit has one peak over
+/// those, and golden sections find it. Times and CTLEs are tried on a grid, and the best are refined.
+struct Search<'a> {
+    pulse: &'a PulseResponse,
+    finds_ffe: bool,
+    /// The pulse through the CTLE with DC gains of 0 and 1, in which it is linear.
+    filtered: Option<[Curve; 2]>,
+    dfe: &'a Dfe,
+}
+
+impl<'a> Search<'a> {
+    const IN_A_SYMBOL: usize = 8;
+    /// dB
+    const CTLE_STEP: f64 = 2.0;
+
+    fn new(pulse: &'a PulseResponse, [finds_ffe, finds_ctle]: [bool; 2], dfe: &'a Dfe) -> Self {
+        let tolerance = (1e-6 * pulse.peak).max(1e-13 * pulse.middle().abs()).max(f64::MIN_POSITIVE);
+        let through = |g: f64| pulse.curve.lagged(ctle(g, pulse.period), tolerance);
+        Self { pulse, finds_ffe, filtered: finds_ctle.then(|| [0.0, 1.0].map(through)), dfe }
+    }
+
+    /// With the best FFE that so many steps find.
+    fn at(&self, ctle: Option<f64>, time: f64, steps: usize) -> (Found, f64) {
+        let (pulse, g) = (self.pulse, ctle.map_or(1.0, dc_gain));
+        let (cursors, main) = match self.filtered.as_ref().filter(|_| ctle.is_some()) {
+            None => pulse.read(&pulse.curve, time),
+            Some([without, with]) => {
+                let ((without, main), (with, _)) = (pulse.read(without, time), pulse.read(with, time));
+                (without.iter().zip(with).map(|(without, with)| without + g * (with - without)).collect(), main)
+            }
+        };
+        let mut sent = vec![0.0; cursors.len() - 2];
+        let mut score = |before: f64, after: f64| {
+            let scale = (1.0 + before.abs() + after.abs()).recip();
+            for (sent, near) in sent.iter_mut().zip(cursors.windows(3)) {
+                *sent = scale * (before * near[2] + near[1] + after * near[0]);
+            }
+            let beyond = scale * (before + 1.0 + after) * g * pulse.sign * pulse.step - total(&sent, |cursor| cursor);
+            let cursor = std::mem::take(&mut sent[main - 1]);
+            self.dfe.cancel(&mut sent[main..]);
+            merit(cursor, total(&sent, f64::abs) + beyond.abs(), pulse.levels)
+        };
+        let mut best = ([0.0; 2], score(0.0, 0.0));
+        if self.finds_ffe {
+            peak(-1.0, 1.0, steps, |before| {
+                let (after, merit) = peak(-1.0, 1.0, steps, |after| score(before, after));
+                best = higher(best, ([before, after], merit));
+                merit
+            });
+        }
+        (Found { ctle, time, ffe: best.0 }, best.1)
+    }
+
+    /// Within a grid step of `time`.
+    fn near(&self, ctle: Option<f64>, time: f64, steps: usize) -> (Found, f64) {
+        let reach = self.pulse.period / Self::IN_A_SYMBOL as f64;
+        let refined = peak(time - reach, time + reach, steps / 2, |time| self.at(ctle, time, steps).1).0;
+        higher(self.at(ctle, time, steps), self.at(ctle, refined, steps))
+    }
+
+    fn best(&self) -> Found {
+        /// Golden sections. The last leave 1e-4 of a tap.
+        const STEPS: [usize; 3] = [10, 14, 20];
+        let times = self.pulse.candidates(self.dfe.is_there(), Self::IN_A_SYMBOL);
+        let on_grid = |ctle: Option<f64>| {
+            let best = times.iter().map(|&time| self.at(ctle, time, STEPS[0])).reduce(higher)?;
+            Some(self.near(ctle, best.0.time, STEPS[1]))
+        };
+        let count = if self.filtered.is_some() { (AUTO_CTLE_DB / Self::CTLE_STEP) as u32 + 1 } else { 0 };
+        let settings: Vec<_> =
+            [None].into_iter().chain((0..count).map(|k| Some(Self::CTLE_STEP * f64::from(k)))).collect();
+        let tried: Vec<_> = settings.into_par_iter().filter_map(on_grid).collect();
+        let Some(((bypassed, _), filtered)) = tried.split_first() else { return Found::default() };
+        let mut best = self.near(None, bypassed.time, STEPS[2]);
+        if let Some((Found { ctle: Some(decibels), time, .. }, _)) = filtered.iter().copied().reduce(higher) {
+            let (low, high) = ((decibels - Self::CTLE_STEP).max(0.0), (decibels + Self::CTLE_STEP).min(AUTO_CTLE_DB));
+            let refined = peak(low, high, 7, |decibels| self.near(Some(decibels), time, STEPS[1]).1).0;
+            for decibels in [decibels, (10.0 * refined).round() / 10.0] {
+                best = higher(best, self.near(Some(decibels), time, STEPS[2]));
+            }
+        }
+        best.0
+    }
+}
+
+/// In separate lanes, so that the compiler may use vector instructions.
+#[inline(always)]
+fn total(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    let ((chunks, rest), mut lanes) = (values.as_chunks::<8>(), [0.0; 8]);
+    chunks.iter().for_each(|chunk| (0..8).for_each(|k| lanes[k] += term(chunk[k])));
+    lanes.into_iter().chain(rest.iter().map(|&value| term(value))).sum()
+}

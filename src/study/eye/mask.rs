@@ -1,0 +1,132 @@
+//! A mask as it is given, and its place in an eye.
+
+use std::path::Path;
+
+use crate::curve::Point;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::format::loader::Log;
+use crate::format::polygon::{self, TimeUnit};
+use crate::measure::eye::{Outline, Polygon};
+use crate::table::extent;
+use crate::units::{engineering, parse, split_number};
+
+/// Each is tested against every point of an eye's outline, many times over.
+const MOST_CORNERS: usize = 1000;
+
+/// A region that an eye must leave clear. Its times count from the middle of the eye's width, and its levels from the
+/// threshold. Each of PAM4's three eyes has a copy.
+///
+/// ```
+/// use telegrapher::{Cable, study::{Eye, Mask}};
+///
+/// let mask = Mask::hexagon(0.5, 0.2, 0.3)?.in_symbols();
+/// let result = Eye::new(&Cable::find("rg58")?, 30.0, 100e6).mask(&mask).run()?;
+/// assert!(result.mask_margin().unwrap() > 0.0);
+/// # Ok::<(), telegrapher::Diagnostic>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Mask {
+    corners: Vec<Point>,
+    unit: TimeUnit,
+    log: Log,
+}
+
+impl Mask {
+    /// From its width at the threshold and that of its flat top, in seconds, and its whole height in volts.
+    pub fn hexagon(width: f64, top_width: f64, height: f64) -> Result<Self> {
+        if !(width > 0.0 && height > 0.0 && (0.0..=width).contains(&top_width)) {
+            let error = Diagnostic::error(format!("no hexagon has the sizes {width:?}, {top_width:?} and {height:?}"));
+            return Err(error.remedy("give a width, a top that is no wider, and a height, such as 0.5UI,0.2UI,100mV"));
+        }
+        let half = [(width / 2.0, 0.0), (top_width / 2.0, height / 2.0), (-top_width / 2.0, height / 2.0)];
+        Self::polygon(&[half, half.map(|(time, level)| (-time, -level))].concat())
+    }
+
+    /// From its corners in order round it, each in seconds and volts.
+    pub fn polygon(corners: &[(f64, f64)]) -> Result<Self> {
+        let refusal = |cause: String| {
+            let remedy =
+                format!("give from 3 to {MOST_CORNERS} corners in order round it, each as a time and a voltage");
+            Err(Diagnostic::error(format!("the mask {cause}")).remedy(remedy))
+        };
+        if !(3..=MOST_CORNERS).contains(&corners.len()) {
+            return refusal(format!("has {} corner(s)", corners.len()));
+        }
+        if !corners.iter().all(|(time, level)| time.abs() < 1e30 && level.abs() < 1e30) {
+            return refusal("has a corner that is out of range".into());
+        }
+        if !Polygon(corners.to_vec()).is_simple() {
+            return refusal("encloses nothing, or its sides cross".into());
+        }
+        Ok(Self { corners: corners.to_vec(), unit: TimeUnit::Seconds, log: Log::default() })
+    }
+
+    /// Takes its times as parts of a symbol.
+    pub fn in_symbols(self) -> Self {
+        Self { unit: TimeUnit::Symbols, ..self }
+    }
+
+    /// From a table with a row for each corner. Its header may give the units, such as `time (UI),voltage (mV)`.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let mut log = Log::default();
+        let (corners, unit) = polygon::read(path.as_ref(), &mut log)?;
+        let mask = Self::polygon(&corners).map_err(|error| error.within(&path.as_ref().display().to_string()))?;
+        Ok(Self { unit, log, ..mask })
+    }
+
+    /// As `--mask` takes it: a hexagon's sizes, such as `20ps,8ps,100mV` or `0.5UI,0.2UI,100mV`, or else a file.
+    pub fn find(text: &str) -> Result<Self> {
+        let is_number = |part: &str| split_number(part.trim()).0.contains(|c: char| c.is_ascii_digit());
+        if Path::new(text).exists() || !text.contains(',') || !text.split(',').any(is_number) {
+            return Self::read(text);
+        }
+        let time = |text: &str| {
+            let unit = if split_number(text.trim()).1.is_empty() { TimeUnit::Unstated } else { TimeUnit::Seconds };
+            let in_percent = || Some(parse(text.trim().strip_suffix('%')?, &[])? / 100.0);
+            let in_symbols = || parse(text, &["ui"]).or_else(in_percent).map(|time| (time, TimeUnit::Symbols));
+            parse(text, &["sec", "s"]).map(|time| (time, unit)).or_else(in_symbols)
+        };
+        let sizes = || {
+            let [width, top, height] = text.split(',').collect::<Vec<_>>()[..] else { return None };
+            let ((width, unit), (top, top_unit)) = (time(width)?, time(top)?);
+            let agree = top == 0.0 || (unit == TimeUnit::Symbols) == (top_unit == TimeUnit::Symbols);
+            agree.then_some((width, top, parse(height, &["v"])?, unit))
+        };
+        let (width, top, height, unit) = sizes().ok_or_else(|| {
+            Diagnostic::error(format!("`{text}` is no file, and no hexagon's width, top width and height"))
+                .remedy("write it like 20ps,8ps,100mV or 0.5UI,0.2UI,100mV")
+        })?;
+        Ok(Self { unit, ..Self::hexagon(width, top, height)? })
+    }
+
+    /// In seconds, and from the threshold.
+    pub(super) fn placed(&self, period: f64, outlines: &[Outline], log: &mut Log) -> Polygon {
+        /// A mask whose bare numbers would span so many symbols is not in seconds.
+        const ABSURD: f64 = 20.0;
+        log.absorb(&self.log);
+        let mut tell = |taken: String, remedy: &str| {
+            log.notes.push(Diagnostic::notice(format!("the mask's {taken}")).remedy(remedy));
+        };
+        let (first, last) = extent(self.corners.iter().map(|corner| corner.0));
+        let is_guessed = self.unit == TimeUnit::Unstated && (ABSURD * period..=2.0).contains(&(last - first));
+        if is_guessed {
+            tell("times have no unit, and are taken as parts of a symbol".into(), "write UI or s");
+        }
+        let scale = if is_guessed || self.unit == TimeUnit::Symbols { period } else { 1.0 };
+        let start = if first >= 0.0 { period / 2.0 } else { 0.0 };
+        if start > 0.0 {
+            tell("times are all positive, so they count from the start of the symbol".into(), "centre it on zero");
+        }
+        let (lowest, highest) = extent(self.corners.iter().map(|corner| corner.1));
+        let threshold = if lowest >= 0.0 || highest <= 0.0 { outlines[outlines.len() / 2].level } else { 0.0 };
+        if threshold != 0.0 {
+            let threshold = engineering(threshold, "V");
+            tell(
+                format!("levels have one sign, so they count from 0 V, and not from {threshold}"),
+                "centre it on zero",
+            );
+        }
+        Polygon(self.corners.iter().map(|(time, level)| (scale * time - start, level - threshold)).collect())
+    }
+}

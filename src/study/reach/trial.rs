@@ -1,0 +1,207 @@
+//! What each limit measures at one length and one bit rate, and how far those are worth trying.
+
+use super::limit::Limit;
+use crate::analysis::transient::Convergence;
+use crate::circuit::pattern::{Bits, Pattern};
+use crate::diagnostic::{Notes, Result};
+use crate::line::{Band, Line};
+use crate::measure::eye::Equaliser;
+use crate::numeric::search::boundary;
+use crate::progress::Share;
+use crate::study::Reception;
+use crate::study::buffer::Chips;
+use crate::study::carrier::Carrier;
+use crate::study::channel::Channel;
+use crate::study::data::Data;
+use crate::study::link::{Link, not_linear};
+use crate::study::options::{Ends, Solver};
+use crate::study::pulse::response::{Signal, Window};
+
+/// The lengths that are tried, m, and the highest symbol rate.
+pub const SHORTEST: f64 = 0.01;
+const LONGEST: f64 = 1e5;
+const FASTEST: f64 = 1e12;
+/// Sent where chips leave no worst case: two rounds of a PRBS7, after the tenth that an eye leaves out.
+const SYMBOLS: f64 = 290.0;
+/// More symbols, or rise times, in a cable at once take too long to simulate.
+const MOST_SYMBOLS_IN_FLIGHT: f64 = 2e4;
+const MOST_RISES_IN_FLIGHT: f64 = 2e3;
+
+#[derive(Clone)]
+pub enum Route {
+    /// Of any length.
+    Cable(Line),
+    Block(Box<Channel>),
+    Netlist(Box<Carrier>),
+}
+
+/// A route with all that is around it.
+pub struct Tester<'a> {
+    pub route: Route,
+    pub limits: &'a [Limit],
+    pub data: Data,
+    pub ends: &'a Ends,
+    pub chips: &'a Chips,
+    pub link: &'a Link,
+    pub couplings: &'a [Channel],
+    pub solver: Solver,
+}
+
+/// What each limit measures at one point, and how the runs for that went.
+#[derive(Clone, Debug, Default)]
+pub struct Trial {
+    /// m. Only a cable has one.
+    pub length: Option<f64>,
+    pub bitrate: Option<f64>,
+    pub values: Vec<f64>,
+    pub runs: Vec<Convergence>,
+    pub reception: Option<Reception>,
+    pub equaliser: Option<Equaliser>,
+    pub passes: bool,
+}
+
+impl Tester<'_> {
+    fn channel(&self, line: Line, length: f64) -> Result<Channel> {
+        Channel::of_line(line, length, self.ends, self.chips, self.solver)
+    }
+
+    /// Bits in a symbol.
+    pub fn bits(&self) -> f64 {
+        match &self.route {
+            Route::Netlist(carrier) => carrier.pattern().map_or(1.0, |pattern| pattern.levels.ilog2().into()),
+            _ => 1.0 + f64::from(self.data.pam4 == Some(true)),
+        }
+    }
+
+    fn carrier(&self, length: f64, bitrate: f64) -> Result<Carrier> {
+        let carrying = |channel: &Channel| {
+            let pattern = Data { bitrate: Some(bitrate), ..self.data }.pattern(Bits::Prbs(7), channel.amplitude())?;
+            channel.carrying(&pattern.expect("it has a bit rate"), SYMBOLS)
+        };
+        match &self.route {
+            Route::Cable(line) => carrying(&self.channel(line.clone(), length)?),
+            Route::Block(channel) => carrying(channel),
+            Route::Netlist(carrier) => carrier.at_rate(bitrate),
+        }
+    }
+
+    /// The eye's height, the bit error rate and the thresholds' margin, as far as the limits need them.
+    fn send(&self, carrier: &Carrier, trial: &mut Trial, progress: &Share, notes: &mut Notes) -> Result<[f64; 3]> {
+        if let Some(received) = self.link.receive(carrier, self.couplings, progress, notes)? {
+            let (statistics, link) = (&received.statistics, &received.statistics.link);
+            let rate = if self.link.ber.is_some() { statistics.least_bit_error_rate() } else { f64::NAN };
+            trial.equaliser = self.link.has_equaliser().then(|| link.equaliser.clone());
+            trial.runs.push(received.convergence.clone());
+            return Ok([link.worst_case.opening.height, rate, f64::NAN]);
+        }
+        let pattern = carrier.pattern().filter(|_| self.chips.are_there()).ok_or_else(not_linear)?;
+        let (run, eye) = carrier.eye((pattern.symbol_time(), pattern.levels), progress, notes)?;
+        trial.reception = self.chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &run, &eye));
+        trial.runs.push(run.convergence);
+        Ok([eye.aperture.opening.height, f64::NAN, trial.reception.as_ref().map_or(f64::NAN, Reception::margin)])
+    }
+
+    fn rise(
+        &self,
+        line: &Line,
+        [length, edge, most]: [f64; 3],
+        trial: &mut Trial,
+        progress: &Share,
+        notes: &mut Notes,
+    ) -> Result<f64> {
+        // The answer rests on the model at the speed of the rise, not of the far faster edge.
+        notes.extend(line.check_signal(length, 0.7 / most));
+        let channel = self.channel(Line { band: None, ..line.clone() }, length)?;
+        // A step that has not risen by then fails whatever it does later.
+        let stop = Some(1.05 * channel.delay + channel.echo_time() + self.chips.lag(0.99) + 10.0 * edge + 10.0 * most);
+        let window = Window { stop, print_step: Some((most / 100.0).min(edge)) };
+        let run = channel.respond(Signal::Step { edge }, window, progress, notes)?;
+        trial.reception = trial.reception.take().or_else(|| channel.reception(Signal::Step { edge }, &run));
+        trial.runs.extend(run.convergence);
+        Ok(run.figures[1].rise_time.unwrap_or(f64::INFINITY))
+    }
+
+    pub fn trial(
+        &self,
+        length: Option<f64>,
+        bitrate: Option<f64>,
+        progress: &Share,
+        notes: &mut Notes,
+    ) -> Result<Trial> {
+        let mut trial = Trial { length, bitrate, ..Trial::default() };
+        let (length, bitrate) = (length.unwrap_or(f64::NAN), bitrate.unwrap_or(f64::NAN));
+        let [height, error_rate, margin] = match self.limits.iter().any(Limit::needs_data) {
+            true => self.send(&self.carrier(length, bitrate)?, &mut trial, progress, notes)?,
+            false => [f64::NAN; 3],
+        };
+        for limit in self.limits {
+            let value = match (*limit, &self.route) {
+                (Limit::Eye(_), _) => height,
+                (Limit::ErrorRate(_), _) => error_rate,
+                (Limit::Thresholds, _) => margin,
+                (Limit::Rise { edge, most }, Route::Cable(line)) => {
+                    self.rise(line, [length, edge, most], &mut trial, progress, notes)?
+                }
+                (Limit::Loss { frequency, .. }, Route::Cable(line)) => {
+                    let frequency = frequency.unwrap_or(0.5 * bitrate / self.bits());
+                    notes.extend(line.check_frequencies(Band { lowest: frequency, highest: frequency }));
+                    line.model.loss(frequency) * length
+                }
+                _ => unreachable!("only a cable is given a limit on its rise or its loss"),
+            };
+            trial.values.push(value);
+        }
+        trial.passes = self.limits.iter().zip(&trial.values).all(|(limit, &value)| limit.allows(value));
+        Ok(trial)
+    }
+
+    /// The loss at half the symbol rate that no eye survives, dB.
+    fn hopeless(&self) -> f64 {
+        if self.link.has_equaliser() { 80.0 } else { 25.0 }
+    }
+
+    /// A length past which a limit surely fails, or which has too many edges in flight.
+    pub fn longest(&self, line: &Line, bitrate: Option<f64>) -> f64 {
+        let (model, period) = (&line.model, self.bits() / bitrate.unwrap_or(f64::NAN));
+        let of_edges = |period: f64, decibels: f64, most_in_flight: f64| {
+            (decibels / model.loss(0.5 / period)).min(most_in_flight * period / model.front_slowness())
+        };
+        let horizon = |limit: &Limit| match *limit {
+            Limit::Rise { most, .. } => of_edges(most, 25.0, MOST_RISES_IN_FLIGHT),
+            Limit::Loss { frequency, most } => 2.0 * most / model.loss(frequency.unwrap_or(0.5 / period)),
+            _ => of_edges(period, self.hopeless(), MOST_SYMBOLS_IN_FLIGHT),
+        };
+        self.limits.iter().map(horizon).fold(LONGEST, f64::min).max(SHORTEST)
+    }
+
+    /// The same for the bit rate. A symbol is also no shorter than its edge, or than a file can show.
+    pub fn fastest(&self, length: Option<f64>) -> f64 {
+        /// A netlist's source may be run so many times faster than it is written.
+        const OVERDRIVE: f64 = 1e3;
+        let of_source = |pattern: &Pattern| pattern.fixed_rise().unwrap_or(pattern.symbol_time() / OVERDRIVE).recip();
+        let of_route = match (&self.route, length) {
+            (Route::Cable(line), Some(length)) => {
+                let losing = |decibels: f64| {
+                    let loses_less = |power: f64| line.model.loss(0.5 * power.exp()) * length < decibels;
+                    boundary(0.0, FASTEST.ln(), 20, loses_less).exp()
+                };
+                let in_flight = MOST_SYMBOLS_IN_FLIGHT / (line.model.front_slowness() * length);
+                let horizon = |limit: &Limit| match *limit {
+                    Limit::Loss { frequency: None, most } => losing(2.0 * most),
+                    _ if limit.needs_data() => losing(self.hopeless()).min(in_flight),
+                    _ => FASTEST,
+                };
+                self.limits.iter().map(horizon).fold(FASTEST, f64::min)
+            }
+            (Route::Block(channel), _) => 2.0 * channel.highest,
+            (Route::Netlist(carrier), _) => {
+                let circuit = &carrier.bench.circuit;
+                let sources = circuit.sources().filter_map(|source| source.waveform.pattern()).map(of_source);
+                sources.fold(MOST_SYMBOLS_IN_FLIGHT / circuit.total_delay().max(1e-30), f64::min)
+            }
+            (Route::Cable(_), None) => FASTEST,
+        };
+        let edge = self.data.rise.unwrap_or(self.chips.lag(0.5) / 2.0);
+        self.bits() * of_route.min(edge.recip()).min(FASTEST)
+    }
+}
