@@ -1,12 +1,13 @@
 //! `telegrapher eye`
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use telegrapher::Cable;
-use telegrapher::study::{Eye, EyeResult};
+use telegrapher::study::{Eye, EyeResult, Mask};
+use telegrapher::{Cable, Output, Touchstone};
 
 use super::failure::{Failure, Result};
 use super::flags::{Data, Ends, Pairing, Settings, Solver, own_length};
+use super::link::Link;
 use super::outputs::{Outputs, file_of};
 use super::{progress, quantity};
 
@@ -41,7 +42,21 @@ pub struct Arguments {
     #[command(flatten)]
     solver: Solver,
     #[command(flatten)]
+    link: Link,
+    /// The error rate at which the statistical eye is measured [default: 1e-12]
+    #[arg(long, value_name = "RATE", allow_hyphen_values = true, value_parser = quantity::error_rate)]
+    ber: Option<f64>,
+    /// A hexagon such as 0.5UI,0.2UI,100mV, or a CSV of corners, that the eye must leave clear. If it does not, the exit code is 3
+    #[arg(long, value_name = "WIDTH,TOP_WIDTH,HEIGHT|FILE", allow_hyphen_values = true)]
+    mask: Option<String>,
+    #[command(flatten)]
     outputs: Outputs,
+    /// Write the statistical eye's contours of equal error rate, as .csv, .png or .svg. May repeat
+    #[arg(long, value_name = "FILE")]
+    contours: Vec<PathBuf>,
+    /// Write its error rate against the sampling time and the threshold, as .csv, .png or .svg. May repeat
+    #[arg(long, value_name = "FILE")]
+    bathtub: Vec<PathBuf>,
 }
 
 fn prbs(text: &str) -> std::result::Result<u32, &'static str> {
@@ -59,8 +74,8 @@ fn pattern(text: &str) -> std::result::Result<String, &'static str> {
 }
 
 impl Arguments {
-    fn subject(&self) -> Result<Eye> {
-        if let Some(data) = self.pairing.read(&self.subject)? {
+    fn subject(&self, data: Option<Touchstone>) -> Result<Eye> {
+        if let Some(data) = data {
             return match self.data.bitrate {
                 _ if self.length.is_some() => Err(own_length()),
                 _ if self.probe.is_some() || self.settings.given().is_some() => {
@@ -86,9 +101,16 @@ impl Arguments {
     }
 
     pub fn execute(self) -> Result {
-        let delivery = self.outputs.check::<EyeResult>(&[file_of(&self.subject)])?;
-        let study = given!(self.subject()?, bits: self.bits, prbs: self.prbs, pattern: &self.pattern);
+        let views =
+            self.bathtub.iter().fold(self.contours.iter().fold(Output::new(), Output::contours), Output::bathtub);
+        let delivery = self.outputs.check_with::<EyeResult>(views, &[file_of(&self.subject)])?;
+        let (data, aggressors) = self.pairing.read_link(&self.subject, &self.link.aggressor)?;
+        let mask = self.mask.as_deref().map(Mask::find).transpose()?;
+        let study = with_link!(given!(self.subject(data)?, ber: self.ber, mask: &mask), self.link, aggressors);
+        let study = given!(study, bits: self.bits, prbs: self.prbs, pattern: &self.pattern);
         let study = with_solver!(with_ends!(with_data!(study, self.data), self.ends), self.solver);
-        delivery.send(&progress::watch(|progress| study.run_with(progress))?)
+        let result = progress::watch(|progress| study.run_with(progress))?;
+        delivery.send(&result)?;
+        if result.mask_margin().is_some_and(|margin| margin < 0.0) { Err(Failure::Mask) } else { Ok(()) }
     }
 }

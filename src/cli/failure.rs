@@ -10,6 +10,8 @@ pub enum Failure {
     Library(Diagnostic),
     /// What only the command line can get wrong: the cause, and the remedy.
     Usage(String, &'static str),
+    /// The run went well, and its summary says that the eye violates its mask.
+    Mask,
 }
 
 impl From<Diagnostic> for Failure {
@@ -28,6 +30,12 @@ impl Failure {
         match self {
             Self::Library(error) => error.notes().iter().chain([error]).for_each(tell),
             Self::Usage(cause, remedy) => tell(format!("error: {cause}\n  help: {remedy}")),
+            Self::Mask => {}
         }
+    }
+
+    /// A bad flag has 2.
+    pub fn exit_code(&self) -> u8 {
+        if matches!(self, Self::Mask) { 3 } else { 1 }
     }
 }

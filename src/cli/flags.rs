@@ -1,6 +1,6 @@
 //! Flags that several commands share: a cable's ends, a file's pairs, the data that it carries, the solver, and a netlist's values.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use telegrapher::study::Termination;
@@ -86,7 +86,7 @@ pub struct Data {
     #[arg(long, value_name = "RATE", value_parser = quantity::bit_rate)]
     pub bitrate: Option<f64>,
     /// Four levels, with two bits in each symbol
-    #[arg(long, requires = "bitrate")]
+    #[arg(long)]
     pub pam4: bool,
     /// The source's edge, from 0 to 100% [default: a quarter of a symbol]
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
@@ -107,6 +107,23 @@ impl Pairing {
             return Err(Failure::Usage("`--diff` and `--pairs` are for a Touchstone file".into(), "leave them out"));
         }
         Ok(all)
+    }
+
+    /// A channel's data if it is a Touchstone file, and its aggressors'. Those of a cable or a netlist have these pairs.
+    pub fn read_link(&self, subject: &str, aggressors: &[PathBuf]) -> Result<(Option<Touchstone>, Vec<Touchstone>)> {
+        if let Some(other) = aggressors.iter().find(|path| !Touchstone::has_extension(path)) {
+            let cause = format!("the aggressor {} is no Touchstone file", other.display());
+            return Err(Failure::Usage(cause, "give the .s2p or .s4p from its transmitter to this receiver"));
+        }
+        let couplings = aggressors.iter().map(Touchstone::read).collect::<telegrapher::Result<Vec<_>>>()?;
+        let is_paired = |data: &Touchstone| data.ports() > 2;
+        let Some(pairs) =
+            self.pairs.as_ref().filter(|_| !Touchstone::has_extension(subject) && couplings.iter().any(is_paired))
+        else {
+            return Ok((self.read(subject)?, couplings));
+        };
+        let view = |data: Touchstone| if is_paired(&data) { data.crosstalk(pairs) } else { Ok(data) };
+        Ok((None, couplings.into_iter().map(view).collect::<telegrapher::Result<_>>()?))
     }
 
     /// `None` if it is no Touchstone file.

@@ -2,6 +2,8 @@
 
 #[macro_use]
 mod flags;
+#[macro_use]
+mod link;
 
 mod cables;
 mod capacity;
@@ -41,9 +43,9 @@ enum Command {
     Cables(cables::Arguments),
     /// Fit a line model to a Touchstone file or to a table of loss
     Fit(fit::Arguments),
-    /// The eye diagram of a cable, or of a netlist's probe
+    /// The eye diagram and the bit error rate of a cable, a file or a netlist, with equalisers
     Eye(eye::Arguments),
-    /// The greatest length that meets a limit on the eye, the rise time or the loss
+    /// The greatest length or bit rate that meets a limit on the eye, the error rate, the rise time or the loss
     Reach(reach::Arguments),
     /// What a copper pair can carry by ADSL or VDSL2, and Shannon's limit
     Capacity(capacity::Arguments),
@@ -91,5 +93,5 @@ impl Command {
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let command = Command::parse_from(arguments);
     signals::watch();
-    u8::from(command.execute().inspect_err(failure::Failure::tell).is_err())
+    command.execute().inspect_err(failure::Failure::tell).map_or_else(|failure| failure.exit_code(), |()| 0)
 }

@@ -59,7 +59,7 @@ impl Outputs {
         self.check_with::<R>(Output::new(), inputs)
     }
 
-    fn check_with<R: Report>(&self, others: Output, inputs: &[&Path]) -> Result<Delivery> {
+    pub fn check_with<R: Report>(&self, others: Output, inputs: &[&Path]) -> Result<Delivery> {
         let (standard, files): (Vec<_>, Vec<_>) = self.output.iter().partition(|path| path.as_os_str() == "-");
         if self.json && !standard.is_empty() {
             return Err(Failure::Usage(
@@ -70,6 +70,10 @@ impl Outputs {
         let files = files.into_iter().fold(others, Output::file);
         files.check::<R>(inputs)?;
         Ok(Delivery { files, stdout: (!standard.is_empty()).then_some("csv"), json: self.json })
+    }
+
+    pub fn are_given(&self) -> bool {
+        !self.output.is_empty()
     }
 
     pub fn has_extension(&self, wanted: &str) -> bool {

@@ -230,7 +230,12 @@ impl Desk {
 
     /// What `tests/peers.py` prints.
     pub fn python(&self, arguments: &str) -> Value {
-        let python = std::env::var("PYTHON").unwrap_or("python3".into());
+        self.peer("PYTHON", arguments)
+    }
+
+    /// The same with the interpreter that this variable names.
+    pub fn peer(&self, variable: &str, arguments: &str) -> Value {
+        let python = std::env::var(variable).unwrap_or("python3".into());
         serde_json::from_str(&self.execute(&python, &format!("{} {arguments}", project("tests/peers.py").display())).0)
             .unwrap()
     }
