@@ -1,7 +1,7 @@
 """A SPICE-style time-domain simulator for lossy transmission lines.
 
-`Netlist` runs a circuit. `pulse`, `eye`, `reach`, `tdr`, `line`, `fit`, `export` and `ibis` answer the
-questions of the commands of those names.
+`Netlist` runs a circuit. `pulse`, `eye`, `reach`, `capacity`, `tdr`, `line`, `fit`, `export` and `ibis`
+answer the questions of the commands of those names.
 
 A quantity is a number in SI units, or text such as "30m", "1.5ns" or "100MHz". A failure raises
 `Error`. Every run releases the GIL, stops on Ctrl-C, and takes `progress`: a function that is
@@ -15,6 +15,8 @@ from ._native import VERSION as __version__
 from ._netlist import Netlist
 from ._report import Figures, Report, Run, Simulation, Table
 from ._results import (
+    CapacityResult,
+    Equaliser,
     Event,
     ExportResult,
     EyeResult,
@@ -23,14 +25,18 @@ from ._results import (
     Opening,
     Parameter,
     PulseResult,
+    Reached,
     ReachResult,
     Reception,
     TdrResult,
+    Throughput,
 )
-from ._studies import export, eye, fit, ibis, line, pulse, reach, tdr
+from ._studies import capacity, export, eye, fit, ibis, line, pulse, reach, tdr
 
 __all__ = [
     "Cable",
+    "CapacityResult",
+    "Equaliser",
     "Error",
     "Event",
     "ExportResult",
@@ -46,6 +52,7 @@ __all__ = [
     "Parameter",
     "PulseResult",
     "ReachResult",
+    "Reached",
     "Reception",
     "Report",
     "Run",
@@ -53,9 +60,11 @@ __all__ = [
     "SimulationWarning",
     "Table",
     "TdrResult",
+    "Throughput",
     "Touchstone",
     "Waveform",
     "__version__",
+    "capacity",
     "export",
     "eye",
     "fit",

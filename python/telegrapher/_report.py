@@ -129,6 +129,8 @@ class Report(Table):
         *paths: FilePath,
         figures: FilePath | None = None,
         overlay: bool = False,
+        contours: FilePath | None = None,
+        bathtub: FilePath | None = None,
         wav_rate: SupportsIndex | None = None,
         wav_gain: Quantity | None = None,
     ) -> None:
@@ -137,12 +139,13 @@ class Report(Table):
         Args:
             figures: A file for each waveform's pulse figures: a row for each, or a plot against the swept value.
             overlay: Plot the waveforms with each one's delay removed.
+            contours, bathtub: Files for those of an eye, as .csv, .png or .svg.
             wav_rate: A WAV file's sample rate. The default is the true one if it is whole and at most 384 kHz,
                 or else 48 kHz.
             wav_gain: What its samples are multiplied by. The default is 1, or what brings the peak down to 1.
                 A notice states both.
         """
-        if not paths and figures is None:
+        if not paths and figures is None and contours is None and bathtub is None:
             raise TypeError("`save` needs a file's name")
         tell(self._native.save(paths, locals()))
 
@@ -151,6 +154,28 @@ class Report(Table):
 
     def _repr_png_(self) -> bytes | None:
         return self._native.bytes("png")
+
+
+class Tables(Report):
+    """A result that may have a table for each of several cables or lengths. Its own columns are those of the only one."""
+
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        """In the order of the CSV file."""
+        return tuple(Table(self._native, index) for index in range(self._native.count()))
+
+    def to_pandas(self) -> DataFrame:
+        """A pandas frame of the CSV file, in which the tables follow one another."""
+        import io
+
+        import pandas
+
+        return pandas.read_csv(io.BytesIO(self._native.bytes("csv") or b""), float_precision="round_trip")
+
+    def __getitem__(self, name: str) -> Reals:
+        if len(self.tables) > 1:
+            raise refusal(f"this result has {len(self.tables)} tables", "choose one, as in `result.tables[0]`")
+        return super().__getitem__(name)
 
 
 class Simulation(Report):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Literal, NamedTuple, cast
 
 from ._cable import Cable
-from ._report import Report, Simulation
+from ._report import Report, Simulation, Table, Tables
 
 
 class Reception(NamedTuple):
@@ -67,18 +67,78 @@ class Opening(NamedTuple):
     """As a part of the height with no cable at all. A netlist has none."""
 
 
+class Equaliser(NamedTuple):
+    """The settings of a link's equalisers, as they were given or found."""
+
+    ffe: list[float]
+    """The transmitter's taps, earliest first. Their sizes sum to 1. Empty if there is no FFE."""
+    ctle: float | None
+    """How far the CTLE lowers DC, in dB. None if there is none, or if "auto" found the eye higher without it."""
+    dfe: list[float]
+    """The postcursors that the DFE cancels, for a symbol of the full swing."""
+
+
+def _equaliser(summary: dict[str, Any]) -> Equaliser | None:
+    return None if summary["equaliser"] is None else Equaliser(**summary["equaliser"])
+
+
+def _opening(summary: dict[str, Any] | None) -> Opening | None:
+    return None if summary is None else Opening(*(summary[name] for name in Opening._fields))
+
+
 class EyeResult(Report):
     """The eye saves as .png or .svg, and its waveform, which is its table, as .csv, .wav or .raw."""
 
     @property
     def opening(self) -> Opening:
-        """With the bits that were sent."""
+        """With the bits that were sent, after the equalisers and with no noise."""
         return Opening(**self.json["eye"])
 
     @property
     def worst_case(self) -> Opening | None:
         """The least that any bits could leave. None unless the circuit is linear and only the data move."""
-        return None if self.json["worst_case"] is None else Opening(**self.json["worst_case"])
+        return _opening(self.json["worst_case"])
+
+    @property
+    def unequalised(self) -> Opening | None:
+        """The worst case without the equalisers, if there are any."""
+        return _opening(self.json["unequalised"])
+
+    @property
+    def equaliser(self) -> Equaliser | None:
+        """The settings, if any equaliser was asked for."""
+        return _equaliser(self.json)
+
+    @property
+    def statistical(self) -> Opening | None:
+        """The span of thresholds, and of sampling times, whose error rate is at most `ber`. None as for `worst_case`."""
+        return _opening(self.json["statistical"])
+
+    @property
+    def bit_error_rate(self) -> float | None:
+        """Of random bits at the best sampling time, with the noise, the jitter and the crosstalk."""
+        return cast("float | None", self.json["bit_error_rate"])
+
+    @property
+    def counted_errors(self) -> tuple[int, int] | None:
+        """The wrong bits and all the bits of the run, with seeded noise, jitter and crosstalk, and a real DFE."""
+        counted = self.json["counted"]
+        return None if counted is None else (counted["errors"], counted["bits"])
+
+    @property
+    def mask_margin(self) -> float | None:
+        """How much the mask could grow, as a part of its size. It is negative if the mask is violated."""
+        return None if self.json["mask"] is None else float(self.json["mask"]["margin"])
+
+    @property
+    def contours(self) -> Table | None:
+        """The `lower` and the `upper` threshold against `time`, for each `ber` and each `eye`."""
+        return None if self.statistical is None else Table(self._native, 1)
+
+    @property
+    def bathtub(self) -> Table | None:
+        """`ber` against `time`, and `threshold_error_rate` against `threshold`."""
+        return None if self.statistical is None else Table(self._native, 2)
 
     @property
     def reception(self) -> Reception | None:
@@ -92,7 +152,7 @@ class EyeResult(Report):
 
     @property
     def jitter_peak_to_peak(self) -> float | None:
-        """The spread of the middle threshold's crossings in seconds. None if the eye is closed."""
+        """The spread of the middle threshold's crossings in seconds. None if the eye is closed, or has a DFE."""
         return cast("float | None", self.json["jitter_peak_to_peak"])
 
     @property
@@ -101,28 +161,102 @@ class EyeResult(Report):
         return cast("float | None", self.json["jitter_rms"])
 
 
-class ReachResult(Report):
-    """Its table has `eye_height`, `rise_time` or `loss_db` at each `length` tried, and saves as .csv, .png or .svg."""
+class Reached(NamedTuple):
+    """The greatest length of one cable, or the greatest bit rate of one channel."""
+
+    cable: str
+    length: float | None
+    """In metres, as it was found or given. None if no length passes, and for a file or a netlist."""
+    bitrate: float | None
+    """As it was found or given. None if no rate passes, or if no limit depends on it."""
+    is_lower_bound: bool
+    """Whether what was found is only the greatest that was tried."""
+    there: dict[str, float | None]
+    """The value of each limited figure there, or at the least that was tried if none passes."""
+    equaliser: Equaliser | None
+    reception: Reception | None
+
+
+class ReachResult(Tables):
+    """It saves as .csv, .png or .svg. Its figures are those of the first of its `answers`.
+
+    For several lengths or a `curve`, each cable has a table of `bitrate` against `length`. Otherwise it has each
+    limited figure at each `length` or `bitrate` that was tried.
+    """
+
+    @property
+    def answers(self) -> list[Reached]:
+        """One for each cable at each length, which changes fastest."""
+        rows = self.json.get("lengths") or self.json.get("cables") or [self.json]
+        return [
+            Reached(
+                row["cable"],
+                row["length"],
+                row["bitrate"],
+                row["is_lower_bound"],
+                dict(row["there"]),
+                _equaliser(row),
+                _reception(row),
+            )
+            for row in rows
+        ]
 
     @property
     def length(self) -> float | None:
         """In metres. None if no length passes."""
-        return cast("float | None", self.json["length"])
+        return self.answers[0].length
+
+    @property
+    def bitrate(self) -> float | None:
+        """Bits a second. None if no rate passes."""
+        return self.answers[0].bitrate
+
+    @property
+    def equaliser(self) -> Equaliser | None:
+        """The settings there, if any equaliser was asked for."""
+        return self.answers[0].equaliser
 
     @property
     def reception(self) -> Reception | None:
-        """Of the receiver at that length, if there is one."""
-        return _reception(self.json)
+        """Of the receiver there, if there is one."""
+        return self.answers[0].reception
 
     @property
     def is_lower_bound(self) -> bool:
-        """Whether that is only the longest length that was tried."""
-        return bool(self.json["is_lower_bound"])
+        """Whether the answer is only the greatest that was tried."""
+        return self.answers[0].is_lower_bound
 
     @property
     def there(self) -> dict[str, float | None]:
-        """The value of each limited figure at that length, or at 1 cm if none passes."""
-        return dict(self.json["there"])
+        """The value of each limited figure there, or at the least that was tried if none passes."""
+        return self.answers[0].there
+
+
+class Throughput(NamedTuple):
+    """What one length of a pair carries."""
+
+    length: float
+    bitrate: float
+    """Bits a second on the line, before any framing is taken off."""
+    shannon_limit: float
+    """The most that any code could carry on the same tones, with the same power and noise."""
+    tones: int
+    """How many carry a bit or more."""
+
+
+class CapacityResult(Tables):
+    """Each length has a table of `tone`, `loss_db`, `snr_db` and `bits`. It saves as .csv, .png or .svg."""
+
+    @property
+    def lengths(self) -> list[Throughput]:
+        """One for each length."""
+        rows = self.json.get("lengths", [self.json])
+        return [Throughput(*(row[name] for name in Throughput._fields)) for row in rows]
+
+    @property
+    def bitrate(self) -> float:
+        """Bits a second at the first length."""
+        return self.lengths[0].bitrate
 
 
 class Event(NamedTuple):

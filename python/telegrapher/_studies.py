@@ -13,7 +13,16 @@ from ._data import Points, Scattering
 from ._messages import refusal
 from ._netlist import Netlist
 from ._report import Report
-from ._results import ExportResult, EyeResult, FitResult, IbisResult, PulseResult, ReachResult, TdrResult
+from ._results import (
+    CapacityResult,
+    ExportResult,
+    EyeResult,
+    FitResult,
+    IbisResult,
+    PulseResult,
+    ReachResult,
+    TdrResult,
+)
 
 
 def _subject(given: object, of_cable: object) -> _native.Cable | _native.Touchstone | _native.Netlist:
@@ -23,6 +32,19 @@ def _subject(given: object, of_cable: object) -> _native.Cable | _native.Touchst
     if of_cable is None and isinstance(given, (str, os.PathLike)) and os.path.isfile(given):
         given = Netlist.read(given)
     return given._native if isinstance(given, Netlist) else _cable.cable(given)
+
+
+def _media(given: object) -> list[Any]:
+    return [given] if _data.is_scattering(given) else _arguments.several(given)
+
+
+def _with_link(keywords: dict[str, Any]) -> dict[str, Any]:
+    """With the aggressors read, and the DFE's taps as a list."""
+    taps = keywords["dfe_taps"]
+    return keywords | {
+        "aggressor": [*map(_data.scattering, _media(keywords["aggressor"]))],
+        "dfe_taps": None if taps is None else taps.split(",") if isinstance(taps, str) else _arguments.several(taps),
+    }
 
 
 def pulse(
@@ -69,7 +91,7 @@ def pulse(
         corner: The column of their tables. The default is "typ".
         accuracy, method, progress: As for `Netlist.run`.
     """
-    media = [cable] if _data.is_scattering(cable) else _arguments.several(cable)
+    media = _media(cable)
     cables = [_cable.cable(medium) for medium in media if not _data.is_scattering(medium)]
     files = [_data.scattering(medium) for medium in media if _data.is_scattering(medium)]
     sent = shape if isinstance(shape, str) else _data.waveform(shape)
@@ -91,6 +113,16 @@ def eye(
     bits: SupportsIndex | None = None,
     prbs: SupportsIndex | None = None,
     pattern: str | None = None,
+    ffe: str | Iterable[float] | None = None,
+    ctle: Quantity | None = None,
+    dfe: Literal["auto"] | SupportsIndex | None = None,
+    dfe_taps: Iterable[Quantity] | None = None,
+    noise: Quantity | None = None,
+    jitter: Quantity | None = None,
+    dj: Quantity | None = None,
+    aggressor: Scattering | Iterable[Scattering] = (),
+    ber: Quantity | None = None,
+    mask: FilePath | Iterable[Iterable[Quantity]] | None = None,
     diff: bool = False,
     pairs: str | None = None,
     source: Quantity | None = None,
@@ -103,7 +135,7 @@ def eye(
     method: Method | None = None,
     progress: Progress | None = None,
 ) -> EyeResult:
-    """The eye diagram and its worst case: after a length of cable, after a two-port, or of a netlist's one probe.
+    """The eye, its worst case and its error rate: after a length of cable or a two-port, or at a netlist's one probe.
 
     Args:
         bitrate: Bits a second. A netlist needs it only if it has no PRBS or PATTERN source.
@@ -112,14 +144,30 @@ def eye(
         bits: How many are sent, from 64 to a million. The default is 2000.
         prbs: The order of the pseudo-random bits: 7, 15 or 31. The default is 7.
         pattern: Ones and zeros to repeat in place of those.
+        ffe: The transmitter's taps, a symbol apart and earliest first, or "auto" for the best three.
+        ctle: How far the receiver's linear equaliser lowers DC, in dB, or "auto".
+        dfe: How many postcursors the receiver's decision feedback cancels, or "auto" for up to 16.
+        dfe_taps: In place of that, the postcursors to subtract, in volts for a symbol of the full swing.
+        noise, jitter: Gaussian, rms, at the slicer.
+        dj: Dual-Dirac jitter, peak to peak.
+        aggressor: The S-parameters from another such transmitter to this receiver, or several.
+        ber: The error rate at which the statistical eye is measured. The default is 1e-12.
+        mask: A hexagon's width, top width and height, as "0.5UI,0.2UI,100mV"; a CSV file; or corners, in seconds
+            and volts from the middle of the eye.
         diff, pairs, source, load, amplitude, driver, receiver, corner, accuracy, method, progress: As for `pulse`.
     """
-    return EyeResult(_native.eye(_subject(cable, length), locals()))
+    if not (mask is None or isinstance(mask, (str, os.PathLike))):
+        mask = [_arguments.several(corner) for corner in mask]
+        if any(len(_arguments.several(corner)) != 2 for corner in mask):
+            raise refusal("a mask's corners are pairs of a time and a voltage", 'for a hexagon write "20ps,8ps,0.1V"')
+    return EyeResult(_native.eye(_subject(cable, length), _with_link(locals())))
 
 
 def reach(
-    cable: Cable | str,
+    cable: Cable | Scattering | Netlist | Iterable[Cable | str],
+    length: Quantity | Iterable[Quantity] | None = None,
     *,
+    curve: bool = False,
     min_eye: Quantity | None = None,
     max_rise: Quantity | None = None,
     max_loss: Quantity | None = None,
@@ -127,6 +175,17 @@ def reach(
     bitrate: Quantity | None = None,
     pam4: bool = False,
     rise: Quantity | None = None,
+    ffe: str | Iterable[float] | None = None,
+    ctle: Quantity | None = None,
+    dfe: Literal["auto"] | SupportsIndex | None = None,
+    dfe_taps: Iterable[Quantity] | None = None,
+    noise: Quantity | None = None,
+    jitter: Quantity | None = None,
+    dj: Quantity | None = None,
+    aggressor: Scattering | Iterable[Scattering] = (),
+    ber: Quantity | None = None,
+    diff: bool = False,
+    pairs: str | None = None,
     source: Quantity | None = None,
     load: Quantity | None = None,
     amplitude: Quantity | None = None,
@@ -137,17 +196,56 @@ def reach(
     method: Method | None = None,
     progress: Progress | None = None,
 ) -> ReachResult:
-    """The greatest length that meets every limit given, to 0.2%. With no other limit, a receiver's thresholds are one.
+    """The greatest length or bit rate that meets every limit given, to 0.2%. A receiver's thresholds are the default.
 
     Args:
+        cable: One or several. S-parameters and a netlist have their own length, so their greatest rate is found.
+        length: Find the greatest bit rate at this length or these, in place of the greatest length at `bitrate`.
+        curve: Find the greatest rate at lengths round the answer too, for the tables and the plot.
+        ber: The highest bit error rate.
         min_eye: The least height of the worst-case eye: in volts, or as "50%" of the height with no cable.
         max_rise: The longest 10-90% rise after a step.
         max_loss: The most matched loss, in dB.
         freq: The frequency of that loss. The default is half the symbol rate.
         rise: The source's edge. The default is a quarter of a symbol, and a hundredth of `max_rise`.
-        bitrate, pam4, source, load, amplitude, driver, receiver, corner, accuracy, method, progress: As for `eye`.
+        ffe, ctle, dfe, dfe_taps, noise, jitter, dj, aggressor: As for `eye`. "auto" is tuned afresh at each try.
+        bitrate, pam4, diff, pairs, source, load, amplitude, driver, receiver, corner: As for `eye`.
+        accuracy, method, progress: As for `Netlist.run`.
     """
-    return ReachResult(_native.reach(_cable.cable(cable), locals()))
+    of_cable = next((given for given in (length, bitrate, max_rise, max_loss) if given is not None), None)
+    subjects = [_subject(each, of_cable) for each in _media(cable)]
+    return ReachResult(
+        _native.reach(subjects, None if length is None else _arguments.several(length), _with_link(locals()))
+    )
+
+
+def capacity(
+    cable: Cable | str,
+    length: Quantity | Iterable[Quantity],
+    *,
+    profile: Literal["adsl", "adsl2+", "vdsl2"] | None = None,
+    psd: Quantity | None = None,
+    noise_psd: Quantity | None = None,
+    gap: Quantity | None = None,
+    margin: Quantity | None = None,
+    tap: str | Iterable[str | Sequence[Quantity]] = (),
+    progress: Progress | None = None,
+) -> CapacityResult:
+    """The downstream rate of a DSL modem on a cable of one length or several, and Shannon's limit.
+
+    Args:
+        profile: The standard whose tones are used. The default is "adsl".
+        psd: What is sent on each tone, in dBm/Hz. The default is -40, or -56.5 for VDSL2.
+        noise_psd: The white noise at the receiver, in dBm/Hz. The default is -140.
+        gap: How many dB more a tone needs than Shannon's limit. The default is 12.8, with margin and coding in it.
+        margin: More margin in dB, which is added to the gap.
+        tap: Bridged taps: each one's distance from the transmitter and its length, as a pair or as "500m:100m".
+        progress: As for `Netlist.run`.
+    """
+    taps = _arguments.several(tap)
+    if not all(isinstance(each, str) or len(_arguments.several(each)) == 2 for each in taps):
+        raise refusal("a tap is a position and a length", 'write `tap=[(500, 100)]` or `tap="500m:100m"`')
+    return CapacityResult(_native.capacity(_cable.cable(cable), _arguments.lengths(length), taps, locals()))
 
 
 def tdr(

@@ -18,7 +18,9 @@ Command = Callable[[str], subprocess.CompletedProcess[str]]
 FILES = Path(__file__).parents[2] / "tests/faults/files"
 ENDS = {"source": "40+5nH", "load": "1kohm||2pF", "amplitude": "-3.3V", "accuracy": "5e-4", "method": "time"}
 DATA = {"bitrate": "50M", "pam4": True, "rise": "3ns"}
-PAIRED = [(tg.pulse, {}), (tg.eye, {"bitrate": "1G"}), (tg.tdr, {}), (tg.line, {})]
+PAIRED = [(tg.pulse, {}), (tg.eye, {"bitrate": "1G"}), (tg.reach, {"min_eye": "50%"}), (tg.tdr, {}), (tg.line, {})]
+LINK = {"ffe": "auto", "ctle": "4dB", "dfe": 2, "noise": "2mV", "jitter": "5ps", "dj": "9ps", "ber": 1e-9}
+LINK |= {"aggressor": "weak.s2p"}
 PAIRINGS = [{"diff": True}, {"pairs": "3,1:2,4"}]
 CHIPS = {"driver": "netlists/cmos33.ibs:output", "receiver": "netlists/cmos33.ibs:2", "corner": "min", "source": "20"}
 CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
@@ -40,6 +42,13 @@ CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
     (tg.eye, "rg58", {"length": "3m", "bitrate": "1e8", "pattern": "1100010"}),
     (tg.reach, "rg58", {"min_eye": "50%", "max_rise": "90ns", "max_loss": "3dB", "freq": "10MHz"} | DATA | ENDS),
     (tg.reach, "rg58", {"min_eye": "600mV", "bitrate": "100M"}),
+    (tg.eye, "rg58", {"length": "30m", "bitrate": "1G", "mask": "0.1UI,0,10mV"} | LINK),
+    (tg.eye, "rg58", {"length": "30m", "bitrate": "1G", "ffe": [-0.1, 0.7, -0.2], "dfe_taps": ["20mV", -0.001]}),
+    (tg.eye, "rg58", {"length": "3m", "bitrate": "1G", "aggressor": "pair.s4p", "pairs": "1,2:3,4", "ctle": 3}),
+    (tg.reach, "rg58", {"length": ["30m", "60m"]} | LINK),
+    (tg.reach, "rg58", {"bitrate": "1G", "min_eye": "0.1V", "dfe_taps": [0.05]}),
+    (tg.capacity, "awg24", {"length": ["1km", "2km"], "profile": "vdsl2", "tap": "200m:30m"}),
+    (tg.capacity, "awg26", {"length": "2km", "psd": -50, "noise_psd": "-130dBm/Hz", "gap": 9.8, "margin": "6dB"}),
     (tg.tdr, "a.s2p", {"rise": "2ns", "stop": "20ns", "port": 2, "reference": "75", "vf": "80%"}),
     (tg.tdr, "netlists/damaged_cable.cir", {"accuracy": "1e-2", "method": "time"}),
     (tg.line, "rg58", {"length": "3m", "freq": "100MHz", "load": "open", "reference": "75", "orders": True}),
@@ -57,9 +66,12 @@ def test_a_study_gives_what_its_command_gives(
 ) -> None:
     tg.line("rg58u", 1, np.linspace(2e6, 1e9, 500)).save("a.s2p")
     Path("a.csv").write_text("MHz,other,dB\n10,1,4.6\n100,2,16\n400,3,35\n")
+    Path("weak.s2p").write_text("# GHz RI\n" + "".join(f"{k} 0 0 0.01 0 0.01 0 0 0\n" for k in range(100)))
     shutil.copy(FILES / "rigol_spaces.csv", "scope.csv")
     shutil.copy(FILES / "pair120.s4p", "pair.s4p")
-    written = {name: ",".join(value) if isinstance(value, list) else value for name, value in keywords.items()}
+    written = {
+        name: ",".join(map(str, value)) if isinstance(value, list) else value for name, value in keywords.items()
+    }
     flags = [f"--{name.replace('_', '-')} {'' if value is True else value}" for name, value in written.items()]
     printed = command(f"{study.__name__} {subject} {' '.join(flags)} --json")
     assert printed.returncode == 0, printed.stderr
@@ -67,8 +79,8 @@ def test_a_study_gives_what_its_command_gives(
 
 
 def test_those_cases_leave_no_keyword_out() -> None:
-    for study in (tg.pulse, tg.eye, tg.reach, tg.line, tg.export, tg.tdr, tg.fit, tg.ibis):
-        its_own = {"progress", "freq"} if study is tg.fit else {"progress"}
+    for study in (tg.pulse, tg.eye, tg.reach, tg.capacity, tg.line, tg.export, tg.tdr, tg.fit, tg.ibis):
+        its_own = {"progress"} | {"fit": {"freq"}, "reach": {"curve"}}.get(study.__name__, set())
         used = {name for known, _, keywords in CASES if known is study for name in keywords}
         assert set(list(inspect.signature(study).parameters)[1:]) - its_own == used
 
@@ -86,6 +98,11 @@ def test_those_cases_leave_no_keyword_out() -> None:
         ),
         ("pulse rg58u,rg213 --length 30,50", lambda: tg.pulse(["rg58u", tg.Cable.find("rg213")], [30, "50m"])),
         ("pulse rg58u --length 30,50", lambda: tg.pulse("rg58u", (30, 50))),
+        ("capacity awg26 --length 1km,3km --tap 0:50", lambda: tg.capacity("awg26", [1e3, 3e3], tap=[(0, 50)])),
+        (
+            "reach rg58,rg213 --bitrate 10M --min-eye 50%",
+            lambda: tg.reach(["rg58", "rg213"], bitrate=1e7, min_eye="50%", curve=True),
+        ),
     ],
 )
 def test_a_frame_and_a_file_hold_the_commands_rows(

@@ -85,6 +85,33 @@ def test_a_custom_line_works_in_every_study(distortionless: tg.Cable) -> None:
     assert (export.delay, export.dc_resistance) == pytest.approx((50e-9, 50 * math.sinh(0.5)), rel=5e-2)
 
 
+def test_an_eye_has_its_equalisers_its_error_rate_and_its_curves(distortionless: tg.Cable) -> None:
+    corners = np.array([(-1e-9, 0), (0, 0.05), (1e-9, 0), (0, -0.05)])
+    eye = tg.eye(distortionless, 10, bitrate=1e8, ffe=np.array([4, -1]), dfe=np.int64(1), noise="25mV", mask=corners)
+    assert eye.equaliser == (pytest.approx([0.8, -0.2]), None, pytest.approx([-0.2 * GAIN], rel=1e-3))
+    assert eye.bit_error_rate == pytest.approx(math.erfc(0.4 * GAIN / 0.025 / math.sqrt(2)) / 2, rel=0.02)
+    # 6.937 standard deviations leave 2e-12.
+    height = 0.8 * GAIN - 2 * 6.937 * 0.025
+    assert (eye.statistical.height, eye.mask_margin) == pytest.approx((height, height / 0.1 - 1), rel=0.01)
+    assert (eye.unequalised.height, eye.counted_errors[0]) == pytest.approx((GAIN, 0), rel=1e-3)
+    eye.save(contours="c.csv", bathtub="b.csv")
+    for table, file in (eye.contours, "c.csv"), (eye.bathtub, "b.csv"):
+        pd.testing.assert_frame_equal(table.to_pandas(), pd.read_csv(file), check_dtype=False)
+    with pytest.raises(tg.Error, match="every tap of `ffe` is zero"):
+        tg.eye(distortionless, 10, bitrate=1e8, ffe=[0, 0])
+
+
+def test_rates_come_for_each_length() -> None:
+    reach = tg.reach("rg58u", [100, "200m"], max_loss=13.013)
+    assert [answer.length for answer in reach.answers] == [100, 200] == list(reach["length"])
+    assert reach.bitrate == pytest.approx(200e6, rel=3e-3)
+    capacity = tg.capacity("awg26", ["1km", "4km"])
+    assert [each.bitrate for each in capacity.lengths] == pytest.approx([13.4e6, 3.5e6], rel=0.02)
+    assert 4000 * capacity.tables[1]["bits"].sum() == capacity.lengths[1].bitrate
+    with pytest.raises(tg.Error, match="2 tables"):
+        capacity["bits"]
+
+
 def test_a_cable_gives_numbers_at_one_frequency_and_arrays_at_several(distortionless: tg.Cable) -> None:
     assert distortionless.at("1MHz")[:5] == pytest.approx((2.5, 250e-9, 1e-3, 100e-12, 50))
     assert_allclose(distortionless.at([1e6, "1GHz"]).propagation, 0.05 + 2j * np.pi * np.array([1e6, 1e9]) * 5e-9)

@@ -9,7 +9,7 @@ use pyo3::types::{PyBool, PyDict};
 
 use super::messages::{raise, refuse};
 use super::work::apart;
-use telegrapher::study::{Buffer, Termination};
+use telegrapher::study::{Buffer, Dfe, Termination};
 use telegrapher::{Complex64, Diagnostic, Method, Pairs, Quantity, Touchstone};
 
 #[derive(FromPyObject)]
@@ -70,9 +70,7 @@ impl<'py> Keywords<'py> {
 
     /// The differential view of S-parameters, if `diff` or `pairs` asks for it.
     pub fn paired(&self, data: &Touchstone) -> PyResult<Touchstone> {
-        let pairs =
-            self.get("pairs")?.map(|value| parsed::<Pairs>("pairs", &value, &extract::<String>("pairs", &value)?));
-        match (pairs.transpose()?, self.value("diff")? == Some(true)) {
+        match (self.word::<Pairs>("pairs")?, self.value("diff")? == Some(true)) {
             (None, false) => Ok(data.clone()),
             (pairs, _) => data.differential(pairs.as_ref()).map_err(|error| raise(self.py(), &error)),
         }
@@ -84,6 +82,32 @@ impl<'py> Keywords<'py> {
             return Ok(());
         }
         Err(refuse(self.py(), "`diff` and `pairs` are for S-parameters".into(), "leave them out"))
+    }
+
+    /// An equaliser's setting: its flag's text, or a number or several.
+    pub fn setting<T: FromStr<Err = Diagnostic>>(&self, name: &str) -> PyResult<Option<T>> {
+        let of = |value: Bound<PyAny>| match value.extract::<&str>() {
+            Ok(text) => parsed(name, &value, text),
+            Err(_) => {
+                let each =
+                    |item: PyResult<Bound<PyAny>>| quantity(name, Quantity::Level, &item?).map(|n| n.to_string());
+                let numbers = match value.try_iter() {
+                    Ok(items) => items.map(each).collect::<PyResult<Vec<_>>>()?.join(","),
+                    Err(_) => each(Ok(value.clone()))?,
+                };
+                parsed(name, &value, &numbers)
+            }
+        };
+        self.get(name)?.map(of).transpose()
+    }
+
+    /// From `dfe` or from `dfe_taps`, which is a list.
+    pub fn dfe(&self) -> PyResult<Option<Dfe>> {
+        match (self.setting("dfe")?, self.value::<Vec<Bound<PyAny>>>("dfe_taps")?) {
+            (Some(_), Some(_)) => Err(refuse(self.py(), "`dfe` and `dfe_taps` are both given".into(), "keep one")),
+            (_, Some(taps)) => Ok(Some(Dfe::Taps(quantities("dfe_taps", Quantity::Level, &taps)?))),
+            (count, None) => Ok(count),
+        }
     }
 
     pub fn method(&self) -> PyResult<Option<Method>> {
@@ -108,7 +132,7 @@ fn extract<'py, T: FromPyObjectOwned<'py>>(name: &str, value: &Bound<'py, PyAny>
     })
 }
 
-fn parsed<T: FromStr<Err = Diagnostic>>(name: &str, value: &Bound<PyAny>, text: &str) -> PyResult<T> {
+pub fn parsed<T: FromStr<Err = Diagnostic>>(name: &str, value: &Bound<PyAny>, text: &str) -> PyResult<T> {
     text.parse()
         .map_err(|error: Diagnostic| refuse(value.py(), format!("`{name}` cannot be `{value}`"), error.message()))
 }
@@ -139,6 +163,8 @@ pub fn quantities(name: &str, kind: Quantity, values: &[Bound<PyAny>]) -> PyResu
 /// Calls each of a builder's methods whose keyword is given. One with a kind is a [`Quantity`].
 macro_rules! given {
     (@read $keywords:ident, method) => { $keywords.method()? };
+    (@read $keywords:ident, dfe) => { $keywords.dfe()?.as_ref() };
+    (@read $keywords:ident, $name:ident Setting) => { $keywords.setting(stringify!($name))?.as_ref() };
     (@read $keywords:ident, $name:ident Text) => { $keywords.value::<String>(stringify!($name))?.as_deref() };
     (@read $keywords:ident, $name:ident Termination) => { $keywords.termination(stringify!($name))? };
     (@read $keywords:ident, $name:ident Word) => { $keywords.word(stringify!($name))? };

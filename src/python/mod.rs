@@ -34,11 +34,11 @@ fn number(value: Bound<PyAny>) -> PyResult<f64> {
 
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    use studies::{export, eye, fit, ibis, line, pulse, reach, tdr};
+    use studies::{capacity, export, eye, fit, ibis, line, pulse, reach, tdr};
     macro_rules! functions {
         ($($name:ident)+) => { $(module.add_function(wrap_pyfunction!($name, module)?)?;)+ };
     }
-    functions!(pulse eye reach tdr line export fit ibis hertz number main);
+    functions!(pulse eye reach capacity tdr line export fit ibis hertz number main);
     module.add_class::<cable::NativeCable>()?;
     module.add_class::<data::NativeTouchstone>()?;
     module.add_class::<data::NativeWaveform>()?;

@@ -11,7 +11,7 @@ use super::keywords::Keywords;
 use super::messages::{Note, notes, raise};
 use super::work::{watched, whole};
 use telegrapher::study::{
-    ExportResult, EyeResult, FitResult, IbisResult, LineResult, PulseResult, ReachResult, TdrResult,
+    CapacityResult, ExportResult, EyeResult, FitResult, IbisResult, LineResult, PulseResult, ReachResult, TdrResult,
 };
 use telegrapher::{Figures, Method, Output, Progress, Report, Result, Run, Simulation, Table};
 
@@ -20,6 +20,7 @@ pub enum Kind {
     Pulse(PulseResult),
     Eye(EyeResult),
     Reach(ReachResult),
+    Capacity(CapacityResult),
     Tdr(TdrResult),
     Line(LineResult),
     Export(ExportResult),
@@ -30,7 +31,7 @@ pub enum Kind {
 /// The same expression for each kind, since [`Report`] cannot be a trait object.
 macro_rules! each {
     ($native:ident, $report:ident => $value:expr) => {
-        each!($native, $report => $value; Simulation Pulse Eye Reach Tdr Line Export Fit Ibis)
+        each!($native, $report => $value; Simulation Pulse Eye Reach Capacity Tdr Line Export Fit Ibis)
     };
     ($native:ident, $report:ident => $value:expr; $($kind:ident)+) => {
         match &$native.0 {
@@ -75,7 +76,14 @@ impl NativeReport {
     }
 
     fn table(&self, index: usize) -> &Table {
-        self.runs().get(index).map_or_else(|| each!(self, report => report.table()), Run::table)
+        match (&self.0, self.runs().get(index)) {
+            (_, Some(run)) => run.table(),
+            // An eye's contours and bathtub follow its waveform.
+            (Kind::Eye(eye), _) if index > 0 => {
+                if index == 1 { eye.contours() } else { eye.bathtub() }.unwrap_or(eye.table())
+            }
+            _ => each!(self, report => report.tables()[index]),
+        }
     }
 }
 
@@ -98,7 +106,7 @@ impl NativeReport {
     }
 
     fn count(&self) -> usize {
-        self.runs().len()
+        each!(self, report => report.tables().len())
     }
 
     /// Each column's name and unit, with the axis first.
@@ -129,6 +137,8 @@ impl NativeReport {
     fn save(&self, files: Vec<PathBuf>, keys: Keywords) -> PyResult<Vec<Note>> {
         let output = files.iter().fold(Output::new(), Output::file);
         let output = keys.value::<PathBuf>("figures")?.iter().fold(output, Output::figures);
+        let output = keys.value::<PathBuf>("contours")?.iter().fold(output, Output::contours);
+        let output = keys.value::<PathBuf>("bathtub")?.iter().fold(output, Output::bathtub);
         let output = if keys.value("overlay")? == Some(true) { output.overlay() } else { output };
         let output = given!(output, keys => wav_rate, wav_gain: Factor);
         let written = whole(keys.py(), || each!(self, report => output.write(report)))?;

@@ -8,13 +8,14 @@ use pyo3::types::PyString;
 
 use super::cable::{NativeCable, loss_table};
 use super::data::{NativeTouchstone, NativeWaveform};
-use super::keywords::{Keywords, quantities, quantity};
-use super::messages::refuse;
+use super::keywords::{Keywords, number, parsed, quantities, quantity};
+use super::messages::{raise, refuse};
 use super::netlist::NativeNetlist;
 use super::report::{Kind, NativeReport};
-use telegrapher::Quantity::{BitRate, Factor, Frequency, Length, Voltage};
+use super::work::apart;
+use telegrapher::Quantity::{BitRate, Factor, Frequency, Length, Level, Voltage};
 use telegrapher::Touchstone;
-use telegrapher::study::{Export, Eye, Fit, Ibis, Line, Pulse, Reach, Shape, Tdr};
+use telegrapher::study::{BridgedTap, Capacity, Export, Eye, Fit, Ibis, Line, Mask, Pulse, Reach, Shape, Tdr};
 
 #[derive(FromPyObject)]
 pub enum Subject<'py> {
@@ -46,6 +47,39 @@ macro_rules! with_ends {
         let study = given!($study, $keys => source: Termination, load: Termination, amplitude: Amplitude);
         given!(study, $keys => driver: Buffer, receiver: Buffer, corner: Word, accuracy: Accuracy, method)
     }};
+}
+
+macro_rules! with_link {
+    ($study:expr, $keys:ident, $couplings:ident) => {{
+        let study = given!($study, $keys => ffe: Setting, ctle: Setting, dfe, noise: Noise, jitter: Jitter, dj: Jitter);
+        $couplings.iter().fold(given!(study, $keys => ber: ErrorRate), |study, coupling| study.aggressor(coupling))
+    }};
+}
+
+/// The aggressors. For a cable or a netlist, `pairs` are those of any with more than two ports.
+fn couplings(subject: Option<&Subject>, keys: &Keywords) -> PyResult<Vec<Touchstone>> {
+    let (all, has_data) =
+        (keys.value::<Vec<PyRef<NativeTouchstone>>>("aggressor")?, matches!(subject, Some(Subject::Data(_))));
+    let pairs = keys.word("pairs")?.filter(|_| !has_data && all.iter().flatten().any(|data| data.0.ports() > 2));
+    if !has_data && pairs.is_none() {
+        keys.unpaired()?;
+    }
+    let view = |data: &PyRef<NativeTouchstone>| match &pairs {
+        Some(pairs) if data.0.ports() > 2 => data.0.crosstalk(pairs).map_err(|error| raise(keys.py(), &error)),
+        _ => Ok(data.0.clone()),
+    };
+    all.iter().flatten().map(view).collect()
+}
+
+/// From its flag's text, a path, or corners.
+fn mask(given: Bound<PyAny>) -> PyResult<Mask> {
+    let py = given.py();
+    if let Ok(path) = given.extract::<PathBuf>() {
+        return apart(py, move || Mask::find(&path.to_string_lossy()));
+    }
+    let corner = |[time, level]: [Bound<PyAny>; 2]| Ok((number("mask", &time)?.re, quantity("mask", Level, &level)?));
+    let corners = given.extract::<Vec<[Bound<PyAny>; 2]>>()?.into_iter().map(corner).collect::<PyResult<Vec<_>>>()?;
+    Mask::polygon(&corners).map_err(|error| raise(py, &error))
 }
 
 fn shape(shape: &Bound<PyAny>) -> PyResult<Shape> {
@@ -86,7 +120,8 @@ pub fn pulse(
 
 #[pyfunction]
 pub fn eye(subject: Subject, keys: Keywords) -> PyResult<NativeReport> {
-    let study = match subject.checked(&keys)? {
+    let couplings = couplings(Some(&subject), &keys)?;
+    let study = match subject {
         Subject::Cable(cable) => Eye::new(&cable.0, keys.needed("length", Length)?, keys.needed("bitrate", BitRate)?),
         Subject::Data(data) => {
             keys.without("length", DATA)?;
@@ -98,6 +133,7 @@ pub fn eye(subject: Subject, keys: Keywords) -> PyResult<NativeReport> {
         }
     };
     let study = with_ends!(given!(study, keys => pam4, rise: Time, bits, prbs, pattern: Text), keys);
+    let study = keys.get("mask")?.map(mask).transpose()?.iter().fold(with_link!(study, keys, couplings), Eye::mask);
     NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Eye))
 }
 
@@ -110,11 +146,42 @@ fn with_least_eye(study: Reach, height: &Bound<PyAny>) -> PyResult<Reach> {
 }
 
 #[pyfunction]
-pub fn reach(cable: &NativeCable, keys: Keywords) -> PyResult<NativeReport> {
-    let study = keys.get("min_eye")?.iter().try_fold(Reach::new(&cable.0), with_least_eye)?;
+pub fn reach(subjects: Vec<Subject>, lengths: Option<Vec<Bound<PyAny>>>, keys: Keywords) -> PyResult<NativeReport> {
+    let couplings = couplings(subjects.first(), &keys)?;
+    let cables = subjects.iter().map(|subject| if let Subject::Cable(cable) = subject { Some(&cable.0) } else { None });
+    let study = match (&subjects[..], cables.collect::<Option<Vec<_>>>()) {
+        (_, Some(cables)) => Reach::compare(cables),
+        ([Subject::Data(data)], _) => Reach::through(&keys.paired(&data.0)?),
+        ([Subject::Netlist(netlist)], _) => Reach::of_netlist(&netlist.0),
+        _ => return Err(refuse(keys.py(), "only cables can be compared".into(), "give one file or netlist at a time")),
+    };
+    let lengths = lengths.map(|lengths| quantities("length", Length, &lengths)).transpose()?;
+    let study = lengths.iter().fold(given!(study, keys => curve), |study, lengths| study.lengths(lengths));
+    let study = keys.get("min_eye")?.iter().try_fold(with_link!(study, keys, couplings), with_least_eye)?;
     let study = given!(study, keys => max_rise: Time, max_loss: Decibels, freq: Frequency);
     let study = with_ends!(given!(study, keys => bitrate: BitRate, pam4, rise: Time), keys);
     NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Reach))
+}
+
+#[pyfunction]
+pub fn capacity(
+    cable: &NativeCable,
+    lengths: Vec<Bound<PyAny>>,
+    taps: Vec<Bound<PyAny>>,
+    keys: Keywords,
+) -> PyResult<NativeReport> {
+    let tap = |given: &Bound<PyAny>| match given.extract::<&str>() {
+        Ok(text) => parsed("tap", given, text),
+        Err(_) => {
+            let [position, length] = given.extract::<[Bound<PyAny>; 2]>()?;
+            Ok(BridgedTap::new(quantity("tap", Length, &position)?, quantity("tap", Length, &length)?))
+        }
+    };
+    let study = Capacity::new(&cable.0, &quantities("length", Length, &lengths)?);
+    let study = taps.iter().try_fold(study, |study, given| tap(given).map(|tap| study.tap(tap)))?;
+    let study =
+        given!(study, keys => profile: Word, psd: PowerDensity, noise_psd: PowerDensity, gap: Margin, margin: Margin);
+    NativeReport::of(&keys, move |progress| study.run_with(progress).map(Kind::Capacity))
 }
 
 #[pyfunction]
