@@ -1,14 +1,15 @@
-//! A circuit that carries data, and its two runs: the data themselves, and one symbol.
+//! A circuit that carries data, and its runs: the data themselves, one symbol, and steps.
 
 use super::channel::Channel;
 use super::options::Solver;
 use crate::analysis::transient::{Convergence, Settings, Transient};
-use crate::circuit::Source;
 use crate::circuit::pattern::Pattern;
 use crate::circuit::waveform::{Pulse, Waveform};
+use crate::circuit::{Device, Drive, Element, Source};
+use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::loader::Log;
-use crate::measure::eye::{Clock, Eye, PulseResponse};
+use crate::measure::eye::{Clock, Eye, Late, PulseResponse};
 use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::simulation::bench::Bench;
@@ -16,7 +17,7 @@ use crate::units::engineering;
 
 /// Eight on the default edge. The figures come from the curve, not from the rows.
 const ROWS_IN_A_SYMBOL: f64 = 32.0;
-/// After its last echo. Later than this a response is a smooth tail of one sign, which its DC value accounts for.
+/// After its last echo. Later than this a line's response is a smooth tail of one sign, which its DC value accounts for.
 const TAIL_SYMBOLS: f64 = 200.0;
 /// The most that a guess at the last echo may add.
 const MOST_GUESSED_SYMBOLS: f64 = 20_000.0;
@@ -88,7 +89,46 @@ impl Carrier {
         self.bench.circuit.sources().find_map(|source| source.waveform.pattern())
     }
 
-    /// `finer` divides the error allowed.
+    /// With what each source of data sends replaced, and every other held.
+    fn sending(&self, shape: impl Fn(&Pattern) -> Pulse) -> Bench {
+        let mut bench = self.bench.clone();
+        for source in bench.circuit.sources_mut() {
+            let rest = source.waveform.value(0.0);
+            let sent = |pattern: &Pattern| Pulse { initial: pattern.low, ..shape(pattern) }.into();
+            source.waveform = source.waveform.pattern().map_or(Waveform::Constant(rest), sent);
+        }
+        bench
+    }
+
+    /// From the operating point.
+    fn until(&self, print_step: f64, stop: f64) -> Settings {
+        Settings { method: self.settings.method, ..Settings::new(print_step, stop, self.settings.accuracy) }
+    }
+
+    /// A coil or a capacitor may turn a tail round long after the record, where one symbol's response is too faint to
+    /// solve. So a slow step is followed, ever further, until it settles. `None` if it does not.
+    fn late(&self, response: &PulseResponse, progress: &Share) -> Option<Late> {
+        /// Symbols. What is faster than this edge shows in the record.
+        const EDGE: f64 = 20.0;
+        const LONGER: [f64; 3] = [30.0, 1e3, 3e4];
+        let stores = |element: &Element| matches!(element.device, Device::Capacitor { .. } | Device::Inductor { .. });
+        if !self.bench.circuit.elements.iter().any(stores) {
+            return Some(Late::default());
+        }
+        let edge = EDGE * response.period;
+        let bench = self.sending(|pattern| Pulse::single(pattern.high, pattern.delay, edge, f64::INFINITY));
+        for stop in LONGER.map(|times| times * response.curve.end()) {
+            let run =
+                bench.transient(self.until(stop / 10.0, stop), &progress.part(0.3), &mut Notes::default()).ok()?;
+            match response.late(&run.curves[0], run.convergence.errors[0]) {
+                (late, is_settled) if is_settled || late.size > 10.0 * response.peak => return Some(late),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// The response to one symbol. `finer` divides the error allowed.
     pub fn pulse(
         &self,
         finer: f64,
@@ -96,34 +136,47 @@ impl Carrier {
         notes: &mut Notes,
     ) -> Result<Option<(PulseResponse, Convergence)>> {
         let (Some(record), Some(first)) = (self.record, self.pattern()) else { return Ok(None) };
-        let (period, mut single) = (first.symbol_time(), self.bench.clone());
+        let period = first.symbol_time();
         let level = |is_high: bool| {
             let of = |source: &Source| {
                 source.waveform.pattern().filter(|_| is_high).map_or(source.waveform.value(0.0), |pattern| pattern.high)
             };
             self.bench.dc(of, &mut None, &mut Notes::default()).map(|columns| columns[0].values[0])
         };
-        for source in single.circuit.sources_mut() {
-            source.waveform = match source.waveform.pattern() {
-                Some(&Pattern { low, high, rise, delay, .. }) => {
-                    Pulse { initial: low, ..Pulse::single(high, delay, rise, (period - rise).max(0.0)) }.into()
-                }
-                None => Waveform::Constant(source.waveform.value(0.0)),
-            };
-        }
-        let settings =
-            Settings { method: self.settings.method, ..Settings::new(period / 2.0, record, self.settings.accuracy) };
-        let Transient { mut curves, convergence, .. } = single.transient(settings.finer(finer), progress, notes)?;
-        let step = level(true)? - level(false)?;
-        let response = PulseResponse::new(curves.swap_remove(0), step, first.levels, period);
-        if response.still_rings() {
-            let message = format!(
-                "one symbol still rings after {}, so the worst case and the error rate leave some of it out",
-                engineering(record, "s")
-            );
-            notes.push(Diagnostic::warning(message).remedy("damp the circuit, or lengthen a netlist's `.tran`"));
+        let single = self.sending(|own| Pulse::single(own.high, own.delay, own.rise, (period - own.rise).max(0.0)));
+        let settings = self.until(period / 2.0, record).finer(finer);
+        let Transient { mut curves, convergence, .. } = single.transient(settings, &progress.part(0.7), notes)?;
+        let mut response =
+            PulseResponse::new(curves.swap_remove(0), level(true)? - level(false)?, first.levels, period);
+        match (!response.still_rings()).then(|| self.late(&response, progress)).flatten() {
+            Some(late) => response.late = late,
+            None => {
+                let record = engineering(record, "s");
+                let message = format!(
+                    "one symbol still rings after {record}, so the worst case and the error rate leave some of it out"
+                );
+                notes.push(Diagnostic::warning(message).remedy("damp the circuit, or lengthen a netlist's `.tran`"));
+            }
         }
         Ok(Some((response, convergence)))
+    }
+
+    /// The probe if every symbol were half way up. The data's run starts from rest, and drifts as this does.
+    pub fn baseline(&self, progress: &Share) -> Result<Curve> {
+        let halfway = |own: &Pattern| Pulse::single((own.low + own.high) / 2.0, own.delay, own.rise, f64::INFINITY);
+        let settings = Settings { start: 0.0, print_step: self.settings.stop / 10.0, ..self.settings };
+        // The data's own run has the same to say.
+        Ok(self.sending(halfway).transient(settings, progress, &mut Notes::default())?.curves.swap_remove(0))
+    }
+
+    /// Whether volts are sent and received, as an aggressor's file has them.
+    pub fn is_in_volts(&self) -> bool {
+        let sends_current = |element: &Element| matches!(&element.device, Device::Source(Drive::Current, source) if source.waveform.pattern().is_some());
+        self.bench.probes.list[0].unit == "V" && !self.bench.circuit.elements.iter().any(sends_current)
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.record.is_some()
     }
 
     /// With enough rows for symbols of this length.

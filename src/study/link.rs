@@ -140,7 +140,12 @@ impl Link {
     pub fn couplings(&self, ends: &Ends, pairs: Option<&Pairs>, solver: Solver, log: &mut Log) -> Result<Vec<Channel>> {
         let coupling = |data: &Arc<Touchstone>| {
             let data = match pairs {
-                Some(pairs) if data.ports() > 2 => Arc::new(data.crosstalk(pairs)?),
+                Some(pairs) if data.ports() > 2 => {
+                    let view = data.crosstalk(pairs)?;
+                    let notice = Diagnostic::notice(format!("the aggressor is taken as {}", view.caption()));
+                    log.notes.push(notice.remedy("number its ports as the channel's are"));
+                    Arc::new(view)
+                }
                 None if data.ports() > 2 => {
                     let error = Diagnostic::error(format!("the aggressor {} has {} ports", data.name(), data.ports()));
                     return Err(error.remedy("name its pairs, as in `--pairs 1,3:2,4`"));
@@ -165,16 +170,45 @@ impl Link {
         let Some((bare, convergence)) = carrier.pulse(finer, &progress.part(0.5), notes)? else {
             return if self.is_given() { Err(not_linear()) } else { Ok(None) };
         };
-        let link = Equalised::new(&bare, self.ffe.as_ref(), self.ctle, self.dfe.as_ref());
-        let mut crosstalk = Vec::new();
+        if !couplings.is_empty() && !carrier.is_in_volts() {
+            let error = Diagnostic::error(
+                "an aggressor's file is from a voltage to a voltage, and here a current is sent or probed",
+            );
+            return Err(error.remedy("use a voltage source, and probe a voltage"));
+        }
+        let mut coupled = Vec::new();
         for (coupling, pattern) in couplings.iter().zip(carrier.pattern().into_iter().cycle()) {
             let pattern = Pattern { delay: 0.0, ..pattern.clone() };
-            let pulse = coupling.carrying(&pattern, 1.0)?.pulse(1.0, &progress.part(0.3), notes)?;
-            crosstalk.extend(pulse.map(|(pulse, _)| link.equaliser.response(&pulse).strongest()));
+            coupled.extend(coupling.carrying(&pattern, 1.0)?.pulse(1.0, &progress.part(0.3), notes)?.map(|run| run.0));
         }
-        let [noise, jitter, dj] = [self.noise, self.jitter, self.dj].map(Option::unwrap_or_default);
-        let statistics = Statistics::new(link, Impairments { noise, jitter, dj, crosstalk });
+        let statistics = self.statistics(&bare, &coupled);
+        notes.extend(self.advice(&statistics, &bare, &coupled));
         Ok(Some(Received { bare, statistics, convergence }))
+    }
+
+    /// `coupled` has each aggressor's response.
+    fn statistics(&self, bare: &PulseResponse, coupled: &[PulseResponse]) -> Statistics {
+        let link = Equalised::new(bare, self.ffe.as_ref(), self.ctle, self.dfe.as_ref());
+        let crosstalk = coupled.iter().map(|pulse| link.equaliser.response(pulse).strongest()).collect();
+        let [noise, jitter, dj] = [self.noise, self.jitter, self.dj].map(Option::unwrap_or_default);
+        Statistics::new(link, Impairments { noise, jitter, dj, crosstalk })
+    }
+
+    /// `auto` gives up signal to guard against the worst bits, which are rarer than noise.
+    fn advice(&self, found: &Statistics, bare: &PulseResponse, coupled: &[PulseResponse]) -> Option<Diagnostic> {
+        /// A rate so much lower is worth a word, unless both are beyond measuring.
+        const LOWER: f64 = 0.1;
+        const UNMEASURABLE: f64 = 1e-20;
+        let (ffe, ctle) =
+            (self.ffe.clone().filter(|ffe| *ffe != Ffe::Auto), self.ctle.filter(|ctle| *ctle != Ctle::Auto));
+        (self.is_impaired() && (ffe != self.ffe || ctle != self.ctle)).then_some(())?;
+        let own = Some(found.least_bit_error_rate()).filter(|rate| *rate > UNMEASURABLE)?;
+        let without = Self { ffe, ctle, ..self.clone() }.statistics(bare, coupled).least_bit_error_rate();
+        let message = format!(
+            "`auto` finds the highest worst-case eye, but the error rate is lower without its FFE and CTLE: {}",
+            rate_text(without)
+        );
+        (without < LOWER * own).then(|| Diagnostic::notice(message).remedy("leave them out, or set them by hand"))
     }
 
     /// Such as `5 mV of noise, 1 aggressor`.

@@ -133,6 +133,23 @@ fn no_setting_by_hand_beats_auto_and_its_own_can_be_typed_back() {
 }
 
 #[test]
+fn the_largest_tap_is_the_main_one_even_where_a_precursor_makes_a_larger_lobe() {
+    let desk = Desk::new();
+    // The first cursor becomes −0.13, and no other is above 0.08.
+    desk.deck("a.cir", &cursors_deck(&[0.3, 0.25, 0.15, 0.06, 0.02]));
+    assert_eq!(heights(&desk.json("eye a.cir --ffe -0.4,0.5 --dfe 5")), [0.0; 2]);
+}
+
+#[test]
+fn auto_says_when_noise_would_rather_go_without_it() {
+    let desk = Desk::new();
+    let noisy = desk.json("eye cat5e --length 100m --bitrate 220M --ffe auto --dfe 16 --noise 8mV");
+    let without = desk.json("eye cat5e --length 100m --bitrate 220M --dfe 16 --noise 8mV");
+    assert!(number(&without, "/bit_error_rate") < 0.1 * number(&noisy, "/bit_error_rate"));
+    assert_says(&noisy["notices"].to_string(), "error rate is lower without");
+}
+
+#[test]
 fn settings_that_make_no_sense_are_refused() {
     let desk = Desk::new();
     desk.write("one.s1p", "# GHz RI\n1 0 0\n2 0 0\n");

@@ -173,6 +173,8 @@ fn coupling(gain: f64, delay: f64) -> String {
 fn each_aggressor_adds_its_own_two_levels() {
     let desk = desk();
     desk.write("a.s2p", coupling(0.1, 2.4e-9));
+    desk.deck("i.cir", "I1 0 a PRBS(0 20m 1g) | R1 a 0 50 | .tran 0.1n 100n");
+    assert_says(&desk.fails("eye i.cir --aggressor a.s2p"), "a current is sent");
     desk.write("b.s2p", coupling(0.05, 0.7e-9));
     let summary = desk.json(&format!("{IDEAL} --noise 60mV --aggressor a.s2p --aggressor b.s2p"));
     let rate = [-0.075, -0.025, 0.025, 0.075].map(|added| q((0.5 + added) / 0.06)).iter().sum::<f64>() / 4.0;
@@ -195,6 +197,35 @@ fn the_tail_counts_beyond_the_record() {
     // An echo that comes after 300 symbols, and after the netlist's own run.
     desk.deck("b.cir", &cursors_deck(&[0.7, 0.3]).replace("td=1n", "td=300n").replace("2u", "100n"));
     assert_near(number(&desk.json("eye b.cir"), "/statistical/height"), 0.4, 5e-3);
+}
+
+#[test]
+fn a_tail_that_turns_round_after_the_record_closes_the_worst_case() {
+    let desk = Desk::new();
+    // A step into a series trap dips and returns over thousands of symbols, as the difference of two exponentials.
+    desk.deck(
+        "a.cir",
+        "V1 a 0 PRBS(0 1 1g 1p) | R1 a b 1k | L1 b c 1m | C1 c 0 5n | .tran 0.1n 100n | .print tran v(b)",
+    );
+    let [slow, fast] = [-1.0, 1.0].map(|sign: f64| 5e5 + sign * (25e10f64 - 2e11).sqrt());
+    let time = (fast / slow).ln() / (fast - slow);
+    let dip = 1e6 / (fast - slow) * ((-slow * time).exp() - (-fast * time).exp());
+    assert!(dip > 0.5);
+    assert_eq!(number(&desk.json("eye a.cir"), "/worst_case/height"), 0.0);
+    desk.deck(
+        "b.cir",
+        "V1 a 0 PRBS(0 1 1g 1p) | R1 a m 300 | R2 m b 700 | L1 b c 1m | C1 c 0 5n | .tran 0.1n 100n | .print tran v(m)",
+    );
+    assert_near(number(&desk.json("eye b.cir"), "/worst_case/height"), 1.0 - 2.0 * 0.3 * dip, 0.01);
+}
+
+#[test]
+fn the_slicer_follows_a_coupling_capacitor_that_is_still_charging() {
+    for flags in ["--noise 1mV", "--ffe 0.9,-0.1 --ctle 3 --dfe 2"] {
+        let summary = Desk::new().json(&format!("eye rg58 --length 10m --bitrate 500M --source 50+1uF {flags}"));
+        assert_eq!(summary["counted"]["errors"], 0);
+        assert_says(&summary["notices"].to_string(), "from where they settle");
+    }
 }
 
 #[test]
@@ -228,9 +259,12 @@ fn a_mask_has_the_margin_of_the_trapezoid_and_its_exit_code() {
     // With no statistical eye, the symbols' own is judged.
     desk.deck("a.cir", "V1 a 0 PRBS(0 1 1g 250p) | B1 b 0 v={min(v(a),0.8)} | .tran 30p 200n | .print tran v(b)");
     assert_near(outcome("eye a.cir --mask 0.1UI,0,0.4V"), 2.0, 3e-3);
-    for (rows, words) in
-        [("0,0\n1,1\n", "2 corner"), ("-1,-1\n1,1\n1,-1\n-1,1\n", "sides cross"), ("t (ft),v\n0,0\n", "not understood")]
-    {
+    for (rows, words) in [
+        ("0,0\n1,1\n", "2 corner"),
+        ("-1n,1.1\n1n,1.1\n0,1.3\n", "holds neither"),
+        ("-1,-1\n1,1\n1,-1\n-1,1\n", "sides cross"),
+        ("t (ft),v\n0,0\n", "not understood"),
+    ] {
         desk.write("bad.csv", rows);
         assert_says(&desk.fails(&format!("{IDEAL} --mask bad.csv")), words);
     }

@@ -10,7 +10,7 @@ pub const GAUSSIAN_REACH: f64 = 37.5;
 /// Bins in a standard deviation, at most. At 1e-12, each amplitude then errs by 0.6% of the chance at worst.
 const FINEST: f64 = 32.0;
 /// From zero to the sum of the amplitudes, at most.
-const BINS: f64 = 1024.0;
+const BINS: f64 = 2048.0;
 
 /// The chance that a Gaussian exceeds its mean by `z` standard deviations.
 pub fn q(z: f64) -> f64 {

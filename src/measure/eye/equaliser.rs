@@ -7,6 +7,7 @@ use crate::curve::Curve;
 use crate::curve::lag::Lag;
 use crate::curve::simplifier::Tolerance;
 use crate::curve::sum::Term;
+use crate::numeric::search::higher;
 
 /// The settings of a link's equalisers, as they were given or found.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -60,6 +61,7 @@ impl Equaliser {
         let far = self.after_ffe(&bare.curve, bare.middle(), bare.period, tolerance);
         let gain =
             self.ffe.iter().copied().reduce(|sum, tap| sum + tap).unwrap_or(1.0) * self.ctle.map_or(1.0, dc_gain);
-        PulseResponse::new(self.after_ctle(&far, bare.period, tolerance), gain * bare.step, bare.levels, bare.period)
+        let main = self.ffe.iter().map(|&tap| (tap, tap.abs())).reduce(higher).map_or(1.0, |largest| largest.0);
+        bare.filtered(self.after_ctle(&far, bare.period, tolerance), gain, main.signum())
     }
 }

@@ -60,9 +60,13 @@ mod tests {
     #[test]
     fn a_rectangle_grows_until_its_corners_meet_a_diamond_or_its_side_a_dent() {
         let rectangle = Polygon(vec![(-0.2, -0.1), (0.2, -0.1), (0.2, 0.1), (-0.2, 0.1)]);
-        let diamond = Outline::new(5.0, [-1.0, 1.0], [(0.0, (4.0, 6.0))]);
+        let diamond = Outline::new(5.0, [(-1.0, 5.0), (1.0, 5.0)], [(0.0, (4.0, 6.0))]);
         assert!((rectangle.margin(&[diamond]) - (1.0 / 0.3 - 1.0)).abs() < 1e-6);
-        let dented = Outline::new(0.0, [-1.0, 1.0], [(-0.1, (-1.0, 1.0)), (0.0, (-1.0, 0.06)), (0.1, (-1.0, 1.0))]);
+        let dented = Outline::new(
+            0.0,
+            [(-1.0, 0.0), (1.0, 0.0)],
+            [(-0.1, (-1.0, 1.0)), (0.0, (-1.0, 0.06)), (0.1, (-1.0, 1.0))],
+        );
         assert!((rectangle.margin(&[dented]) + 0.4).abs() < 1e-6);
         assert_eq!(rectangle.margin(&[Outline::default()]), -1.0);
     }

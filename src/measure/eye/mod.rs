@@ -16,7 +16,7 @@ pub use equaliser::Equaliser;
 pub use mask::Polygon;
 pub use opening::{Opening, Outline};
 pub use record::Eye;
-pub use response::{MOST_DFE_TAPS, PulseResponse};
+pub use response::{Late, MOST_DFE_TAPS, PulseResponse};
 pub use slicer::Slicer;
 pub use statistics::{Impairments, StatisticalEye, Statistics};
 pub use tuning::{Ctle, Dfe, Equalised, Ffe};

@@ -1,5 +1,6 @@
 //! How far an eye is open, from its floor and its ceiling at each sampling time.
 
+use crate::curve::Point;
 use crate::measure::crossings;
 use crate::numeric::search::higher;
 use crate::table::{extent, interpolate};
@@ -32,10 +33,11 @@ pub struct Outline {
 }
 
 impl Outline {
-    /// From the times at which the threshold enters and leaves the eye, and the bounds at times between.
-    pub fn new(level: f64, [opens, closes]: [f64; 2], bounds: impl IntoIterator<Item = (f64, (f64, f64))>) -> Self {
-        let inside = bounds.into_iter().filter(|(time, _)| opens < *time && *time < closes);
-        let points = [(opens, (level, level))].into_iter().chain(inside).chain([(closes, (level, level))]);
+    /// From the points at which the eye opens and closes, and the bounds at times between.
+    pub fn new(level: f64, ends: [Point; 2], bounds: impl IntoIterator<Item = (f64, (f64, f64))>) -> Self {
+        let [opens, closes] = ends.map(|(time, level)| (time, (level, level)));
+        let inside = bounds.into_iter().filter(|(time, _)| opens.0 < *time && *time < closes.0);
+        let points = [opens].into_iter().chain(inside).chain([closes]);
         let (times, (floor, ceiling)) = points.unzip();
         Self { level, times, floor, ceiling }
     }
@@ -86,7 +88,7 @@ impl Aperture {
         let time = |offset: f64| (offset - middle) * period;
         let outline = |(eye, &level): (usize, &f64)| {
             let points = offsets.iter().zip(&bounds).map(|(&offset, bounds)| (time(offset), bounds[eye]));
-            Outline::new(level, [opens, closes].map(time), points)
+            Outline::new(level, [opens, closes].map(|offset| (time(offset), level)), points)
         };
         let opening = Opening { height: peak.1, width: (closes - opens).min(1.0) * period };
         Self { opening, middle, outlines: thresholds.iter().enumerate().map(outline).collect() }

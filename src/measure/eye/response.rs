@@ -5,7 +5,7 @@ use crate::curve::Curve;
 use crate::numeric::search::{higher, peak};
 
 pub const MOST_DFE_TAPS: usize = 100;
-/// A DFE may do best by sampling up to this many symbols before the peak, which it then cancels.
+/// An equaliser may do best by sampling up to this many symbols before the peak, which it then cancels.
 const EARLIEST: f64 = 8.0;
 
 #[derive(Clone, Debug)]
@@ -21,12 +21,28 @@ pub struct PulseResponse {
     pub sign: f64,
     /// The greatest cursor.
     pub peak: f64,
+    pub late: Late,
     /// The middle of the top, s.
     centre: f64,
     /// The symbols, counted from time zero, that are read at each phase.
     frames: Vec<i64>,
     /// In the others it is so small that one phase stands for all: their sum, and that of their sizes and their squares.
     quiet: [f64; 3],
+}
+
+/// The cursors beyond the record, which are slow.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Late {
+    /// The sum of their sizes, less the size of their sum.
+    pub size: f64,
+    /// The sum of their squares.
+    pub power: f64,
+}
+
+impl Late {
+    pub fn times(self, gain: f64) -> Self {
+        Self { size: gain.abs() * self.size, power: gain * gain * self.power }
+    }
 }
 
 /// At one sampling time.
@@ -62,13 +78,25 @@ pub fn level(symbol: usize, levels: usize) -> f64 {
 }
 
 impl PulseResponse {
+    /// Its sign is that of its largest lobe.
     pub fn new(curve: Curve, step: f64, levels: usize, period: f64) -> Self {
+        let (base, (low, high)) = (curve.values()[0], curve.extent());
+        Self::signed(curve, step, levels, period, if high - base >= base - low { 1.0 } else { -1.0 })
+    }
+
+    /// After filters with this gain at DC. They may make a lobe of the other sign the largest, so `sign` is their own.
+    pub fn filtered(&self, curve: Curve, gain: f64, sign: f64) -> Self {
+        let response = Self::signed(curve, gain * self.step, self.levels, self.period, sign * self.sign);
+        Self { late: self.late.times(gain), ..response }
+    }
+
+    fn signed(curve: Curve, step: f64, levels: usize, period: f64, sign: f64) -> Self {
         /// Of the peak.
         const QUIET: f64 = 1e-4;
         /// The symbols before a stir and after it that an equaliser may spread it to.
         const SPREAD: [i64; 2] = [2, 6];
         let (base, (low, high)) = (curve.values()[0], curve.extent());
-        let (sign, peak) = if high - base >= base - low { (1.0, high - base) } else { (-1.0, base - low) };
+        let peak = if sign > 0.0 { high - base } else { base - low };
         let mut top = curve.crossings(base + sign * 0.98 * peak, 0.0, curve.end()).map(|(time, _)| time);
         let centre =
             top.next().map_or(0.0, |first| (first + top.next_back().unwrap_or(f64::MAX).min(first + period)) / 2.0);
@@ -89,7 +117,7 @@ impl PulseResponse {
             let cursor = sign * (reader.at(frame as f64 * period + phase) - base);
             quiet = [quiet[0] + cursor, quiet[1] + cursor.abs(), quiet[2] + cursor * cursor];
         }
-        Self { curve, step, levels, period, sign, peak, centre, frames, quiet }
+        Self { curve, step, levels, period, sign, peak, late: Late::default(), centre, frames, quiet }
     }
 
     /// Half way between the DC levels, where every eye diagram has its middle.
@@ -113,6 +141,30 @@ impl PulseResponse {
         late.iter().map(|cursor| cursor.abs()).sum::<f64>() - late.iter().sum::<f64>().abs() > MOST * self.peak
     }
 
+    /// From a longer response to a step, which has this error. Also whether that has no more turns to come.
+    pub fn late(&self, rise: &Curve, error: f64) -> (Late, bool) {
+        /// A stride is at most this part of the time since the record.
+        const FINENESS: f64 = 1e-3;
+        /// Of the peak.
+        const SETTLED: f64 = 2e-3;
+        let (from, last, reader) = (self.curve.end(), rise.values()[0] + self.step, rise.reader());
+        let (mut time, mut value, mut late) = (from, rise.at(from), Late::default());
+        while time < rise.end() {
+            let symbols = (FINENESS * (time - from) / self.period).max(1.0);
+            time += symbols * self.period;
+            let change = reader.at(time) - value;
+            (value, late.size, late.power) =
+                (value + change, late.size + change.abs(), late.power + change * change / symbols);
+        }
+        late.size = (late.size + (last - value).abs() - (last - rise.at(from)).abs() - 4.0 * error).max(0.0);
+        let [lowest, highest] = rise.extremes(rise.end() / 2.0, rise.end()).map(|(_, value)| (value - last).abs());
+        // What stays on one side of its end, and only comes closer, may take longer than any run.
+        let approaches = lowest.max(highest) <= (rise.at(rise.end() / 2.0) - last).abs() + error
+            && (value - last) * (rise.at(rise.end() / 2.0) - last) > 0.0
+            && rise.end() > 1e6 * self.period;
+        (late, approaches || lowest.max(highest) < SETTLED * self.peak + 2.0 * error)
+    }
+
     /// `dfe` gives what is left of the postcursors.
     pub fn cursors_with(&self, time: f64, dfe: impl FnOnce(&mut [f64])) -> Cursors {
         let (mut others, index) = self.read(&self.curve, time);
@@ -121,7 +173,10 @@ impl PulseResponse {
         let last = (self.curve.at(self.curve.end()) - self.curve.values()[0]).abs();
         let main = others.remove(index);
         dfe(&mut others[index..]);
-        Cursors { main, others, rest: [self.quiet[1] + beyond, self.quiet[2] + beyond * beyond.min(last / 2.0)] }
+        let power = (beyond * beyond.min(last / 2.0)).max(self.late.power);
+        // An eye that only rounding leaves open is closed.
+        let size = beyond + self.late.size + 1e-12 * self.peak;
+        Cursors { main, others, rest: [self.quiet[1] + size, self.quiet[2] + power] }
     }
 
     /// With right decisions.
@@ -130,11 +185,11 @@ impl PulseResponse {
     }
 
     /// The sampling times that are worth a try, so many to a symbol.
-    pub fn candidates(&self, has_dfe: bool, in_a_symbol: usize) -> Vec<f64> {
+    pub fn candidates(&self, cancels: bool, in_a_symbol: usize) -> Vec<f64> {
         /// Of the peak.
         const LEAST: f64 = 0.03;
         let step = self.period / in_a_symbol as f64;
-        let before = (if has_dfe { EARLIEST } else { 1.0 } * in_a_symbol as f64) as i32;
+        let before = (if cancels { EARLIEST } else { 1.0 } * in_a_symbol as f64) as i32;
         let times = (-before..=in_a_symbol as i32).map(|k| self.centre + f64::from(k) * step);
         times.filter(|&time| self.sign * (self.curve.at(time) - self.curve.values()[0]) >= LEAST * self.peak).collect()
     }

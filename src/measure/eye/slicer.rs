@@ -11,11 +11,14 @@ use super::tuning::Equalised;
 use crate::curve::Curve;
 use crate::curve::simplifier::Tolerance;
 use crate::curve::sum::Term;
+use crate::numeric::least_squares::dot;
 
 pub struct Slicer<'a> {
     pub link: &'a Equalised,
     /// After the FFE and the CTLE.
     pub record: &'a Curve,
+    /// What the thresholds follow: the same, if every symbol were half way up.
+    pub baseline: &'a Curve,
 }
 
 /// By Box and Muller's method.
@@ -28,12 +31,12 @@ impl Slicer<'_> {
     fn decide(&self, time: f64, mut disturb: impl FnMut() -> [f64; 2]) -> (Vec<f64>, Vec<usize>) {
         let (pulse, taps, reader) = (&self.link.pulse, &self.link.equaliser.dfe, self.record.reader());
         let (main, top) = (pulse.cursors(time, &[]).main, (pulse.levels - 1) as f64);
-        // Before the first symbol the source has long been at rest.
-        let mut past = vec![-0.5 * pulse.sign; taps.len()];
+        let (mut past, baseline) = (Vec::new(), self.baseline.reader());
         let symbol = |index: usize| {
             let feedback: f64 = taps.iter().zip(past.iter().rev()).map(|(tap, level)| tap * level).sum();
             let [shift, added] = disturb();
-            let sample = reader.at(time + index as f64 * pulse.period + shift) + added - feedback - pulse.middle();
+            let time = time + index as f64 * pulse.period;
+            let sample = reader.at(time + shift) + added - feedback - baseline.at(time);
             let decision = ((sample / main + 0.5) * top).round().clamp(0.0, top) as usize;
             past.push(level(decision, pulse.levels));
             (feedback, decision)
@@ -78,8 +81,7 @@ impl Slicer<'_> {
         let mut stretches = others.windows(coupled.len().max(1));
         let disturb = || {
             let shift = jitter * gaussian(&mut random) + if random.bool() { 0.5 } else { -0.5 } * dj;
-            let crosstalk =
-                stretches.next().map_or(0.0, |symbols| crate::numeric::least_squares::dot(symbols, &coupled));
+            let crosstalk = stretches.next().map_or(0.0, |symbols| dot(symbols, &coupled));
             [shift, noise * gaussian(&mut random) + crosstalk]
         };
         let pairs = clock.symbols.iter().zip(self.decide(time, disturb).1).take(counted.end).skip(counted.start);

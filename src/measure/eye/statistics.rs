@@ -284,18 +284,21 @@ impl Statistics {
         const STRIDE: i32 = 8;
         let (time, middle) = (|step: f64| self.time(step) - found.centre, self.link.pulse.middle());
         let outline = |(eye, &threshold): (usize, &f64)| {
+            // PAM4's outer eyes bend inwards as the main cursor falls.
+            let midway = |step: i32| self.thresholds(step)[eye];
             let Some(([first, last], ends)) =
-                self.stretch(found.step, ber, |step| self.error_rate(step, eye, threshold))
+                self.stretch(found.step, ber, |step| self.error_rate(step, eye, midway(step)))
             else {
                 return Outline { level: middle + threshold, ..Outline::default() };
             };
             let is_shown = |step: &i32| [first, last].contains(step) || (step - found.step) % STRIDE == 0;
             let bounds = |step: i32| {
-                let (low, high) = self.span(step, eye, threshold, ber);
+                let (low, high) = self.span(step, eye, midway(step), ber);
                 (time(step.into()), (middle + low, middle + high))
             };
             let steps: Vec<i32> = (first..=last).filter(is_shown).collect();
-            Outline::new(middle + threshold, ends.map(time), steps.into_par_iter().map(bounds).collect::<Vec<_>>())
+            let ends = [(time(ends[0]), middle + midway(first)), (time(ends[1]), middle + midway(last))];
+            Outline::new(middle + threshold, ends, steps.into_par_iter().map(bounds).collect::<Vec<_>>())
         };
         found.thresholds.iter().enumerate().map(outline).collect()
     }

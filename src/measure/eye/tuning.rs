@@ -144,7 +144,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    const IN_A_SYMBOL: usize = 8;
+    const IN_A_SYMBOL: usize = 6;
     /// dB
     const CTLE_STEP: f64 = 2.0;
 
@@ -170,10 +170,11 @@ impl<'a> Search<'a> {
             for (sent, near) in sent.iter_mut().zip(cursors.windows(3)) {
                 *sent = scale * (before * near[2] + near[1] + after * near[0]);
             }
-            let beyond = scale * (before + 1.0 + after) * g * pulse.sign * pulse.step - total(&sent, |cursor| cursor);
+            let gain = scale * (before + 1.0 + after) * g;
+            let beyond = gain * pulse.sign * pulse.step - total(&sent, |cursor| cursor);
             let cursor = std::mem::take(&mut sent[main - 1]);
             self.dfe.cancel(&mut sent[main..]);
-            merit(cursor, total(&sent, f64::abs) + beyond.abs(), pulse.levels)
+            merit(cursor, total(&sent, f64::abs) + beyond.abs() + pulse.late.times(gain).size, pulse.levels)
         };
         let mut best = ([0.0; 2], score(0.0, 0.0));
         if self.finds_ffe {
@@ -194,12 +195,19 @@ impl<'a> Search<'a> {
     }
 
     fn best(&self) -> Found {
-        /// Golden sections. The last leave 1e-4 of a tap.
-        const STEPS: [usize; 3] = [10, 14, 20];
-        let times = self.pulse.candidates(self.dfe.is_there(), Self::IN_A_SYMBOL);
+        /// Golden sections. The last leave 1e-4 of a tap, and a small eye may rest on 1e-3.
+        const STEPS: [usize; 3] = [14, 16, 20];
+        /// Each cursor that a DFE takes in or leaves out makes a peak in time. So many of those are refined.
+        const PEAKS: usize = 2;
+        let times = self.pulse.candidates(true, Self::IN_A_SYMBOL);
         let on_grid = |ctle: Option<f64>| {
-            let best = times.iter().map(|&time| self.at(ctle, time, STEPS[0])).reduce(higher)?;
-            Some(self.near(ctle, best.0.time, STEPS[1]))
+            let merits: Vec<f64> = times.iter().map(|&time| self.at(ctle, time, STEPS[0]).1).collect();
+            let is_peak = |k: &usize| {
+                merits[k.saturating_sub(1)..merits.len().min(k + 2)].iter().all(|other| *other <= merits[*k])
+            };
+            let mut peaks: Vec<usize> = (0..merits.len()).filter(is_peak).collect();
+            peaks.sort_by(|&a, &b| merits[b].total_cmp(&merits[a]));
+            peaks.iter().take(PEAKS).map(|&k| self.near(ctle, times[k], STEPS[1])).reduce(higher)
         };
         let count = if self.filtered.is_some() { (AUTO_CTLE_DB / Self::CTLE_STEP) as u32 + 1 } else { 0 };
         let settings: Vec<_> =

@@ -58,9 +58,12 @@ impl Linear {
 
     pub fn bathtub(&self, unit: &'static str) -> Table {
         const ROWS: usize = 257;
+        /// Of a symbol, and of the main cursor. The walls of a perfect eye are at a half.
+        const REACH: f64 = 0.625;
         let (statistics, period) = (&self.received.statistics, self.received.bare.period);
-        let times = linear_spaced(-period / 2.0, period / 2.0, ROWS);
-        let (thresholds, rates) = statistics.bathtub_in_level(&self.statistical, &linear_spaced(-0.5, 0.5, ROWS));
+        let parts = linear_spaced(-REACH, REACH, ROWS);
+        let times: Vec<f64> = parts.iter().map(|part| part * period).collect();
+        let (thresholds, rates) = statistics.bathtub_in_level(&self.statistical, &parts);
         let columns = vec![
             Column::new("ber", "", statistics.bathtub_in_time(&self.statistical, &times)),
             Column::new("threshold", unit, thresholds),
@@ -92,12 +95,14 @@ impl Measurement {
         self.run.table.columns[0].unit
     }
 
-    /// Symbols' middles are a whole number of symbols from `centre`.
+    /// Symbols' middles are a whole number of symbols from `centre`. Under a contour they are drawn where they would settle.
     fn panel(&self, record: &Curve, centre: f64, y: Axis, series: Vec<Series<'static>>) -> Panel<'static> {
         let period = self.eye.period;
         let first = centre + ((self.eye.first - centre) / period).round() * period;
         let (density, (bottom, top)) = Density::of_eye(record, first, period, self.eye.symbols.len());
-        let panel = Panel::new(Axis::new(TIME, "s").between(-period, period), y.between(bottom, top), series);
+        let drift = self.linear.as_ref().filter(|_| !series.is_empty()).map_or(0.0, |linear| linear.drift);
+        let y = y.between(bottom - drift, top - drift);
+        let panel = Panel::new(Axis::new(TIME, "s").between(-period, period), y, series);
         Panel { density: Some(density), ..panel }
     }
 

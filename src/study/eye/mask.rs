@@ -36,7 +36,7 @@ impl Mask {
     /// From its width at the threshold and that of its flat top, in seconds, and its whole height in volts.
     pub fn hexagon(width: f64, top_width: f64, height: f64) -> Result<Self> {
         if !(width > 0.0 && height > 0.0 && (0.0..=width).contains(&top_width)) {
-            let error = Diagnostic::error(format!("no hexagon has the sizes {width:?}, {top_width:?} and {height:?}"));
+            let error = Diagnostic::error("no hexagon has these sizes");
             return Err(error.remedy("give a width, a top that is no wider, and a height, such as 0.5UI,0.2UI,100mV"));
         }
         let half = [(width / 2.0, 0.0), (top_width / 2.0, height / 2.0), (-top_width / 2.0, height / 2.0)];
@@ -46,8 +46,9 @@ impl Mask {
     /// From its corners in order round it, each in seconds and volts.
     pub fn polygon(corners: &[(f64, f64)]) -> Result<Self> {
         let refusal = |cause: String| {
-            let remedy =
-                format!("give from 3 to {MOST_CORNERS} corners in order round it, each as a time and a voltage");
+            let remedy = format!(
+                "give one polygon, with 3 to {MOST_CORNERS} corners in order round it, each as a time and a voltage"
+            );
             Err(Diagnostic::error(format!("the mask {cause}")).remedy(remedy))
         };
         if !(3..=MOST_CORNERS).contains(&corners.len()) {
@@ -95,13 +96,13 @@ impl Mask {
         };
         let (width, top, height, unit) = sizes().ok_or_else(|| {
             Diagnostic::error(format!("`{text}` is no file, and no hexagon's width, top width and height"))
-                .remedy("write it like 20ps,8ps,100mV or 0.5UI,0.2UI,100mV")
+                .remedy("write it like 20ps,8ps,100mV or 0.5UI,0.2UI,100mV, with both widths in time or both in UI")
         })?;
         Ok(Self { unit, ..Self::hexagon(width, top, height)? })
     }
 
     /// In seconds, and from the threshold.
-    pub(super) fn placed(&self, period: f64, outlines: &[Outline], log: &mut Log) -> Polygon {
+    pub(super) fn placed(&self, period: f64, outlines: &[Outline], log: &mut Log) -> Result<Polygon> {
         /// A mask whose bare numbers would span so many symbols is not in seconds.
         const ABSURD: f64 = 20.0;
         log.absorb(&self.log);
@@ -120,6 +121,11 @@ impl Mask {
         }
         let (lowest, highest) = extent(self.corners.iter().map(|corner| corner.1));
         let threshold = if lowest >= 0.0 || highest <= 0.0 { outlines[outlines.len() / 2].level } else { 0.0 };
+        if (lowest >= 0.0 || highest <= 0.0) && !(lowest..=highest).contains(&threshold) {
+            let threshold = engineering(threshold, "V");
+            let error = Diagnostic::error(format!("the mask holds neither 0 V nor the eye's threshold of {threshold}"));
+            return Err(error.remedy("give one polygon inside the eye: limits above and below it are not judged"));
+        }
         if threshold != 0.0 {
             let threshold = engineering(threshold, "V");
             tell(
@@ -127,6 +133,6 @@ impl Mask {
                 "centre it on zero",
             );
         }
-        Polygon(self.corners.iter().map(|(time, level)| (scale * time - start, level - threshold)).collect())
+        Ok(Polygon(self.corners.iter().map(|(time, level)| (scale * time - start, level - threshold)).collect()))
     }
 }

@@ -4,15 +4,18 @@ use std::sync::Arc;
 
 use crate::analysis::transient::{Settings, Transient};
 use crate::curve::Curve;
-use crate::diagnostic::{Notes, Result};
-use crate::measure::eye::{Clock, Equalised, Eye, Slicer, StatisticalEye};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::measure::eye::{Clock, Equalised, Eye, Slicer, StatisticalEye, Statistics};
 use crate::progress::Share;
 use crate::study::carrier::Carrier;
 use crate::study::channel::Channel;
 use crate::study::link::{Link, Received};
 use crate::table::{Column, Table};
+use crate::units::engineering;
 
 const DEFAULT_BER: f64 = 1e-12;
+/// A drift of this part of the main cursor is worth a word.
+const UNSETTLED: f64 = 0.2;
 
 #[derive(Clone, Debug)]
 pub struct Measurement {
@@ -32,6 +35,8 @@ pub struct Linear {
     pub statistical: StatisticalEye,
     /// The wrong bits in the run, if there is a DFE or an impairment to make any.
     pub errors: Option<u64>,
+    /// How far the middle of the symbols that count is from where it would settle.
+    pub drift: f64,
 }
 
 /// The data's run, and the waveform that a slicer with a DFE would be given.
@@ -53,7 +58,13 @@ fn clock(carrier: &Carrier, received: &Received) -> Clock {
 }
 
 /// The circuit is linear, so its FFE can follow it, and one run serves the eye before and the eye after.
-fn equalised(carrier: &Carrier, received: &Received, progress: &Share, notes: &mut Notes) -> Result<Run> {
+fn equalised(
+    carrier: &Carrier,
+    received: &Received,
+    baseline: &Curve,
+    progress: &Share,
+    notes: &mut Notes,
+) -> Result<Run> {
     /// Shares of the error allowed: for the solver, and for each equaliser.
     const SHARES: [f64; 2] = [0.4, 0.15];
     /// The most that a CTLE can multiply an error by: the area of the size of its impulse response.
@@ -77,7 +88,7 @@ fn equalised(carrier: &Carrier, received: &Received, progress: &Share, notes: &m
     let column = |name: &str, curve: &Curve| Column::new(name, unit, curve.sampled(&time.values));
     let receive = || {
         let sliced = link.equaliser.after_ctle(&far, period, tolerance);
-        (shown(Slicer { link, record: &sliced }.input(tolerance)), sliced)
+        (shown(Slicer { link, record: &sliced, baseline }.input(tolerance)), sliced)
     };
     let ((record, sliced), first) = rayon::join(receive, || column(name, &far));
     let eye = Eye::new(&record, &clock(carrier, received), progress)?;
@@ -92,6 +103,14 @@ fn equalised(carrier: &Carrier, received: &Received, progress: &Share, notes: &m
     // Where the edges cross, the feedback switches.
     let eye = if link.equaliser.dfe.is_empty() { eye } else { eye.without_jitter() };
     Ok(Run { run, record, eye, before: Some(shown(curves[0].clone())), sliced })
+}
+
+/// After the FFE and the CTLE.
+fn baseline(carrier: &Carrier, received: &Received, progress: &Share) -> Result<Curve> {
+    let (Equalised { equaliser, pulse, .. }, bare) = (&received.statistics.link, &received.bare);
+    let tolerance = (1e-4 * pulse.peak).max(1e-13 * bare.middle().abs()).max(f64::MIN_POSITIVE);
+    let far = equaliser.after_ffe(&carrier.baseline(progress)?, bare.middle(), bare.period, tolerance);
+    Ok(equaliser.after_ctle(&far, bare.period, tolerance))
 }
 
 impl Linear {
@@ -111,23 +130,29 @@ impl Measurement {
     ) -> Result<Self> {
         link.check_jitter(data.0)?;
         let received = link.receive(carrier, couplings, &progress.part(0.2), notes)?.map(Arc::new);
-        let run = || match received.as_deref().filter(|_| link.has_equaliser()) {
-            Some(received) => equalised(carrier, received, progress, notes),
+        let (slices, received) = (link.is_impaired() || link.dfe.is_some(), received.as_ref());
+        let baseline = received.map(|own| baseline(carrier, own, &progress.part(0.05))).transpose()?;
+        let run = || match received.zip(baseline.as_ref()).filter(|_| link.has_equaliser()) {
+            Some((received, baseline)) => equalised(carrier, received, baseline, progress, notes),
             None => carrier.eye(data, progress, notes).map(|(run, eye)| {
                 let record = run.curves[0].clone();
                 Run { run, sliced: record.clone(), record, eye, before: None }
             }),
         };
-        let statistical = || received.as_ref().map(|own| own.statistics.eye(link.ber.unwrap_or(DEFAULT_BER)));
+        let statistical = || received.map(|own| own.statistics.eye(link.ber.unwrap_or(DEFAULT_BER)));
         let (found, statistical) = rayon::join(run, statistical);
         let Run { run, record, eye, before, sliced } = found?;
-        let linear = received.zip(statistical).map(|(received, statistical)| {
-            let statistics = &received.statistics;
-            let count = || {
-                let (slicer, clock) = (Slicer { link: &statistics.link, record: &sliced }, clock(carrier, &received));
-                slicer.errors(&clock, eye.symbols.clone(), statistical.sampling_time, &statistics.impairments)
-            };
-            Linear { errors: (link.is_impaired() || link.dfe.is_some()).then(count), received, statistical }
+        let linear = received.zip(statistical).zip(baseline).map(|((received, statistical), baseline)| {
+            let Statistics { link: equalised, impairments, .. } = &received.statistics;
+            let slicer = Slicer { link: equalised, record: &sliced, baseline: &baseline };
+            let count = || slicer.errors(&clock(carrier, received), eye.symbols.clone(), statistical.sampling_time, impairments);
+            let [first, drift] = [0.0, 0.5].map(|part| baseline.at(eye.first + part * (record.end() - eye.first)) - equalised.pulse.middle());
+            if link.is_given() && first.abs() > UNSETTLED * equalised.pulse.peak {
+                let first = engineering(first.abs(), run.table.columns[0].unit);
+                let message = format!("the simulated symbols start {first} from where they settle, and the slicer's thresholds follow them");
+                notes.push(Diagnostic::notice(message).remedy("for a settled eye, send more bits"));
+            }
+            Linear { errors: slices.then(count), drift, received: received.clone(), statistical }
         });
         Ok(Self { run, record, eye, linear, before })
     }

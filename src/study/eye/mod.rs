@@ -114,9 +114,10 @@ impl Eye {
                 Some(linear) => linear.received.statistics.outlines(&linear.statistical, linear.statistical.ber),
                 None => eye.aperture.outlines.clone(),
             };
-            let polygon = mask.placed(eye.period, &outlines, log);
-            Masked { margin: polygon.margin(&outlines), polygon, outlines }
+            let polygon = mask.placed(eye.period, &outlines, log)?;
+            Ok(Masked { margin: polygon.margin(&outlines), polygon, outlines })
         });
+        let mask = mask.transpose()?;
         Ok(EyeResult { mask, log: log.clone(), ..result })
     }
 
