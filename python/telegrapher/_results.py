@@ -172,7 +172,7 @@ class Reached(NamedTuple):
     is_lower_bound: bool
     """Whether what was found is only the greatest that was tried."""
     there: dict[str, float | None]
-    """The value of each limited figure there, or at the least that was tried if none passes."""
+    """The value of each limited figure there, or where the summary shows it if none passes."""
     equaliser: Equaliser | None
     reception: Reception | None
 
@@ -228,7 +228,7 @@ class ReachResult(Tables):
 
     @property
     def there(self) -> dict[str, float | None]:
-        """The value of each limited figure there, or at the least that was tried if none passes."""
+        """The value of each limited figure there, or where the summary shows it if none passes."""
         return self.answers[0].there
 
 

@@ -116,7 +116,11 @@ impl Drawing {
             if x > frame.left && x + width > frame.left + frame.width + 32.0 {
                 (x, y) = (frame.left, y + LEGEND_ROW);
             }
-            self.shapes.push(Shape::Fill([(x, y - 2.0), (x + 26.0, y + 2.0)], colour(name, coloured)));
+            let has_line = panel.series.iter().any(|series| series.name == *name && series.style != Style::Dots);
+            self.shapes.push(match colour(name, coloured) {
+                colour if has_line => Shape::Fill([(x, y - 2.0), (x + 26.0, y + 2.0)], colour),
+                colour => Shape::Dot((x + 20.0, y), colour),
+            });
             self.text(&text, (x + 33.0, y), TEXT, Anchor::Left);
             x += width;
         }

@@ -69,6 +69,16 @@ fn with_the_skin_effect_alone_the_rate_falls_as_the_length_squared() {
 }
 
 #[test]
+fn a_rate_that_may_mislead_is_explained() {
+    let desk = Desk::new();
+    assert_says(&desk.ok("reach rg58 --length 10m --source 0 --load open --min-eye 0.5V").1, "higher rates may pass");
+    assert_says(
+        &desk.ok("reach rg58 --length 30m --min-eye 50% --max-loss 1dB --freq 1G").0,
+        "(limit 1 dB), which fails",
+    );
+}
+
+#[test]
 fn a_question_with_a_part_missing_or_unused_is_refused() {
     let desk = Desk::new();
     for (arguments, words) in [

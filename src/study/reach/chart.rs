@@ -12,7 +12,7 @@ type Named = (String, Table);
 /// A table for each cable.
 pub fn curves<'a>(answers: impl Iterator<Item = &'a Reached>) -> Vec<Named> {
     let mut cables: Vec<(&str, Vec<[f64; 3]>)> = Vec::new();
-    for answer in answers {
+    for answer in answers.filter(|answer| answer.is_on_curve()) {
         if cables.iter().all(|(name, _)| *name != answer.name) {
             cables.push((&answer.name, Vec::new()));
         }
@@ -54,7 +54,8 @@ pub fn of_curves<'a>(title: &str, tables: &'a [Named], first: &Reached) -> Chart
         series.push(level(engineering(rate, "b/s"), tables, rate));
     }
     let [x, y] = [("Length", "m"), ("Bit rate", "b/s")].map(|(label, unit)| Axis::new(label, unit).logarithmic(true));
-    Chart::stacked(title, vec![Panel::new(x, y, series)])
+    let is_empty = tables.iter().flat_map(|(_, table)| &table.columns[0].values).all(|rate| rate.is_nan());
+    Chart::stacked(format!("{title}{}", if is_empty { ": none passes" } else { "" }), vec![Panel::new(x, y, series)])
 }
 
 pub fn of_trials<'a>(title: &str, tables: &'a [Named], first: &Reached, has_worst_case: bool) -> Chart<'a> {

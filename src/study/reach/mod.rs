@@ -13,7 +13,7 @@ use super::buffer::Chips;
 use super::carrier::Carrier;
 use super::channel::{Channel, Medium};
 use super::data::Data;
-use super::link::{Link, not_linear};
+use super::link::Link;
 use super::options::{Ends, Solver};
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -284,7 +284,10 @@ impl Reach {
             }
             Subject::Netlist(netlist) => {
                 let carrier = Carrier::of_netlist(netlist, self.solver, log)?;
-                carrier.pattern().ok_or_else(not_linear)?;
+                if !carrier.is_linear() {
+                    let cause = "a netlist's greatest bit rate needs a linear circuit, in which only a PRBS or PATTERN source moves";
+                    return refusal(cause, "try each rate with `eye`, and change it with `--set`");
+                }
                 let (name, probe) = (netlist.name().to_owned(), &carrier.bench.probes.list[0]);
                 let (drive, unit) = (format!("its own source, at {}", probe.name), probe.unit);
                 Ok(vec![Opened { route: Route::Netlist(carrier.into()), name, drive, unit, full_height: None }])
@@ -337,8 +340,11 @@ impl Reach {
         };
         let needs_more = wants_curve && !is_curve;
         let answers = answer(&questions, &progress.part(if needs_more { 0.2 } else { 1.0 }))?;
-        let mut lengths =
-            if needs_more { lengths_about(answers.iter().filter_map(Reached::length)) } else { Vec::new() };
+        let mut lengths = if needs_more {
+            lengths_about(answers.iter().filter(|answer| answer.is_on_curve()).filter_map(Reached::length))
+        } else {
+            Vec::new()
+        };
         lengths.retain(|length| !self.lengths.iter().flatten().any(|given| given == length));
         let more = answer(&rates_at(&lengths), progress)?;
         Ok(ReachResult::new(answers, more, &self.link, !chips.are_there(), log.clone()))

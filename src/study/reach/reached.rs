@@ -43,7 +43,7 @@ impl Reached {
         self.search.is_lower_bound
     }
 
-    /// A limited figure there, or at the least that was tried if none passes: `eye_height`, `bit_error_rate`,
+    /// A limited figure there, or if none passes at 1 cm or at a rate that fails fewest limits: `eye_height`, `bit_error_rate`,
     /// `threshold_margin`, `rise_time` or `loss_db`.
     pub fn there(&self, figure: &str) -> Option<f64> {
         Some(self.search.found.values[self.limits.iter().position(|limit| limit.listed().0 == figure)?])
@@ -57,6 +57,11 @@ impl Reached {
     /// The settings there, if any equaliser was asked for.
     pub fn equaliser(&self) -> Option<&Equaliser> {
         self.search.found.equaliser.as_ref()
+    }
+
+    /// A length that is only the longest tried says nothing of the greatest rate there.
+    pub(super) fn is_on_curve(&self) -> bool {
+        !(self.search.sought.is_length() && self.is_lower_bound())
     }
 
     /// What was found.

@@ -117,7 +117,8 @@ impl ReachResult {
     fn write_one(&self, answer: &Reached, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (sought, found) = (answer.search.sought, &answer.search.found);
         match (found.passes, answer.is_lower_bound()) {
-            (false, _) => writeln!(f, "{}. Even at {}:", self.title, sought.text(answer.search.trials[0].0)),
+            (false, _) if sought.is_length() => writeln!(f, "{}. Even at {}:", self.title, cell(found.length, "m")),
+            (false, _) => writeln!(f, "{}. At {}:", self.title, cell(found.bitrate, "b/s")),
             (true, false) => {
                 writeln!(f, "{}. At that {}:", self.title, if sought.is_length() { "length" } else { "rate" })
             }
@@ -135,7 +136,7 @@ impl ReachResult {
                 Limit::ErrorRate(_) => {
                     format!("the bit error rate at {rate}, with {},", self.link.describe_impairments(answer.unit))
                 }
-                Limit::Thresholds => format!("the margin of the thresholds at {rate}"),
+                Limit::Thresholds => format!("the margin of the thresholds for a PRBS7 at {rate}"),
                 Limit::Rise { .. } => "the 10-90% rise time".into(),
                 Limit::Loss { frequency, .. } => {
                     format!(
@@ -144,8 +145,9 @@ impl ReachResult {
                     )
                 }
             };
+            let verdict = if limit.allows(value) { "" } else { ", which fails" };
             let [value, bound] = [value, limit.listed().3].map(|value| answer.value_text(limit, value));
-            writeln!(f, "  {what} is {value} (limit {bound})")?;
+            writeln!(f, "  {what} is {value} (limit {bound}){verdict}")?;
         }
         if found.runs.is_empty() {
             return Ok(());
@@ -185,6 +187,7 @@ impl Reached {
     fn value_text(&self, limit: &Limit, value: f64) -> String {
         match limit {
             Limit::ErrorRate(_) => rate_text(value),
+            Limit::Rise { .. } if value.is_infinite() => "too long to measure".into(),
             Limit::Eye(_) => cell(Some(value), self.unit),
             _ => cell(Some(value), limit.listed().2),
         }

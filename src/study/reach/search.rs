@@ -21,7 +21,7 @@ pub enum Sought {
 #[derive(Clone, Debug)]
 pub struct Search {
     pub sought: Sought,
-    /// The greatest that passes, or the least of all if none does.
+    /// The greatest that passes, or else one that shows why none does.
     pub found: Trial,
     /// Whether no greater one was tried.
     pub is_lower_bound: bool,
@@ -117,6 +117,19 @@ pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes
     if let Some((failing, _)) = trials[..highest.unwrap_or(0)].iter().find(|(_, trial)| !trial.passes) {
         notes.push(sought.gap_warning(tester, *failing));
     }
-    let found = sought.trial(tester, trials[highest.unwrap_or(0)].0, progress, notes)?;
+    // Where no rate passes, the highest that fails least shows why.
+    let failures =
+        |trial: &Trial| tester.limits.iter().zip(&trial.values).filter(|(limit, value)| !limit.allows(**value)).count();
+    let nearest = (0..trials.len()).rev().min_by_key(|&index| failures(&trials[index].1));
+    let nearest = nearest.filter(|&index| !sought.is_length() && failures(&trials[index].1) < tester.limits.len());
+    let found = sought.trial(tester, trials[highest.or(nearest).unwrap_or(0)].0, progress, notes)?;
+    if let Sought::Rate { length: Some(length) } = sought
+        && highest.is_some_and(|index| index + 1 < trials.len())
+        && tester.rings(length)?
+    {
+        let message =
+            "the echoes are strong, so the eye opens and closes as the rate rises, and some higher rates may pass";
+        notes.push(Diagnostic::warning(message).remedy("match the source or the load to the cable"));
+    }
     Ok(Search { sought, found, is_lower_bound: highest == Some(trials.len() - 1), trials })
 }

@@ -155,6 +155,16 @@ impl Tester<'_> {
         Ok(trial)
     }
 
+    /// Whether data meet echoes that keep over a quarter of their size from one round trip to the next.
+    pub fn rings(&self, length: f64) -> Result<bool> {
+        /// Five round trips bring those down to a part in a thousand.
+        const DELAYS: f64 = 10.0;
+        let (Route::Cable(line), true) = (&self.route, self.limits.iter().any(Limit::needs_data)) else {
+            return Ok(false);
+        };
+        self.channel(line.clone(), length).map(|channel| channel.echo_time() >= DELAYS * channel.delay)
+    }
+
     /// The loss at half the symbol rate that no eye survives, dB.
     fn hopeless(&self) -> f64 {
         if self.link.has_equaliser() { 80.0 } else { 25.0 }
