@@ -79,7 +79,9 @@ pub fn parse(text: &str, spellings: &[&str]) -> Option<f64> {
 /// Reads a length in metres. Here `m` alone is the metre.
 pub fn parse_length(text: &str) -> Option<f64> {
     let (digits, suffix) = split_number(text.trim());
-    match OTHER_LENGTHS.iter().find(|(unit, _)| unit.eq_ignore_ascii_case(suffix.trim_start())) {
+    // Telephone loops are measured in kilofeet, which a netlist would read as kilo.
+    match OTHER_LENGTHS.iter().chain(&[("kft", 304.8)]).find(|(unit, _)| unit.eq_ignore_ascii_case(suffix.trim_start()))
+    {
         Some((_, metres)) => Some(scaled(digits, 0)? * metres),
         None => parse(text, &["m"]),
     }

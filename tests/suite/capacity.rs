@@ -27,7 +27,7 @@ fn a_line_with_no_loss_loads_every_tone_alike() {
         assert_eq!(number(&summary, "/bitrate"), 8.0 * 4000.0 * tones);
         assert_near(number(&summary, "/shannon_limit"), tones * 4312.5 * 10_001f64.log2(), 1e-9);
     }
-    assert_eq!(number(&desk().json("capacity awg26 --length 1000km"), "/bitrate"), 0.0);
+    assert_eq!(number(&desk().json("capacity awg26 --length 3000kft"), "/bitrate"), 0.0);
 }
 
 #[test]

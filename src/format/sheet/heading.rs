@@ -95,7 +95,6 @@ pub fn per_length(header: &str) -> Result<Option<f64>> {
         let unit = match words(rest).next()? {
             "meter" | "meters" | "metre" | "metres" => "m",
             "foot" => "ft",
-            "kft" => return parse_length("1000ft"),
             other => other,
         };
         parse_length(&format!("{}{unit}", if digits.is_empty() { "1" } else { digits })).filter(|&metres| metres > 0.0)

@@ -95,7 +95,9 @@ impl CapacityResult {
             against_length("Shannon limit", &self.curve, |point| point.shannon_limit),
         ];
         let rates = Panel::new(Axis::new("Length", "m"), Axis::new("Bit rate", "b/s"), series);
-        Chart::stacked(&self.title, vec![tones, rates])
+        let taps =
+            if self.taps.is_empty() { String::new() } else { format!(", with {} bridged tap(s)", self.taps.len()) };
+        Chart::stacked(format!("{}{taps}", self.title), vec![tones, rates])
     }
 }
 
