@@ -58,6 +58,20 @@ fn every_command_in_the_docs_works_and_prints_what_they_show() {
     assert!(commands > 20);
 }
 
+/// A `console` block has a command after its `$`, and then what that prints.
+#[test]
+#[ignore = "needs the outside data"]
+fn the_recipe_for_outside_data_prints_what_it_shows() {
+    let (desk, text) = (Desk::new(), std::fs::read_to_string(project("docs/recipes.md")).unwrap());
+    desk.write("host_10in.s4p", std::fs::read(outside("channels/host_10in.s4p")).unwrap());
+    let sessions = blocks(&text).filter(|(language, _)| *language == "console");
+    let commands: Vec<&str> = sessions.flat_map(|(_, block)| block.split("$ telegrapher ").skip(1)).collect();
+    assert!(!commands.is_empty());
+    for (command, shown) in commands.into_iter().map(|text| text.split_once('\n').unwrap()) {
+        assert_says(&desk.ok(command).0, shown);
+    }
+}
+
 #[test]
 fn every_link_in_the_docs_leads_to_a_file() {
     for page in pages() {
