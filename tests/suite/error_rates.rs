@@ -194,6 +194,17 @@ fn the_tail_counts_beyond_the_record() {
     let summary = desk.json("eye a.cir --noise 10mV");
     let sigma = (1e-3f64 / 8.0 + 1e-4).sqrt();
     assert_near(number(&summary, "/statistical/height"), 1.0 - 2.0 * sigma * inverse_q(2e-12), 3e-3);
+    // The same for a main cursor of 0.2 V, with 0.8 V in a tail of 1,250 symbols.
+    desk.deck(
+        "a.cir",
+        "V1 a 0 PRBS(0 1 1g 1p) | R1 a m 1k | R2 m b 250 | C1 b 0 1n | .tran 0.1n 20u | .print tran v(m)",
+    );
+    let sigma = (0.64 / 1250.0 / 8.0 + 1e-6f64).sqrt();
+    assert_near(
+        number(&desk.json("eye a.cir --noise 1mV"), "/statistical/height"),
+        0.2 - 2.0 * sigma * inverse_q(2e-12),
+        0.02,
+    );
     // An echo that comes after 300 symbols, and after the netlist's own run.
     desk.deck("b.cir", &cursors_deck(&[0.7, 0.3]).replace("td=1n", "td=300n").replace("2u", "100n"));
     assert_near(number(&desk.json("eye b.cir"), "/statistical/height"), 0.4, 5e-3);

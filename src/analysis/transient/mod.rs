@@ -58,6 +58,11 @@ impl Settings {
         }
     }
 
+    /// Refuses a run with no rows, or with too many for so many columns.
+    pub fn check_rows(self, columns: usize) -> Result<()> {
+        rows::multiples(self, columns).map(drop)
+    }
+
     /// Of the rows, for so many columns.
     pub fn times(self, columns: usize) -> Result<Vec<f64>> {
         rows::times(self, columns)

@@ -1,5 +1,7 @@
 //! The times at which a run is printed. They play no part in solving it.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Settings;
@@ -8,7 +10,8 @@ use crate::curve::LARGE;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::units::round_to_digits;
 
-pub fn times(settings: Settings, signals: usize) -> Result<Vec<f64>> {
+/// The multiples of the print step that have a row.
+pub fn multiples(settings: Settings, signals: usize) -> Result<Range<usize>> {
     let Settings { print_step, stop, start, .. } = settings;
     let (first, last) = ((start / print_step - 1e-6).ceil(), (stop / print_step + 1e-6).floor());
     if last < first.max(1.0) {
@@ -16,9 +19,14 @@ pub fn times(settings: Settings, signals: usize) -> Result<Vec<f64>> {
             .remedy("the order is `.tran print_step stop [start]`"));
     }
     check_result_size(last - first, signals)?;
+    Ok(first as usize..last as usize + 1)
+}
+
+pub fn times(settings: Settings, signals: usize) -> Result<Vec<f64>> {
+    let (rows, print_step) = (multiples(settings, signals)?, settings.print_step);
     // Dividing by a whole rate gives 3e-10 where multiplying by the step would give 3.0000000000000005e-10.
     let (rate, whole) = (print_step.recip(), round_to_digits(print_step.recip(), 14));
     let rate = if (whole / rate - 1.0).abs() < 4.0 * f64::EPSILON { whole } else { rate };
-    let (rows, time) = (first as usize..last as usize + 1, |row: usize| row as f64 / rate);
+    let time = |row: usize| row as f64 / rate;
     Ok(if rows.len() > LARGE { rows.into_par_iter().map(time).collect() } else { rows.map(time).collect() })
 }

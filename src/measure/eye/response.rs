@@ -26,7 +26,7 @@ pub struct PulseResponse {
     centre: f64,
     /// The symbols, counted from time zero, that are read at each phase.
     frames: Vec<i64>,
-    /// In the others it is so small that one phase stands for all: their sum, and that of their sizes and their squares.
+    /// In the others it is so small or so slow that one phase stands for all: their sum, and that of their sizes and their squares.
     quiet: [f64; 3],
 }
 
@@ -93,6 +93,8 @@ impl PulseResponse {
     fn signed(curve: Curve, step: f64, levels: usize, period: f64, sign: f64) -> Self {
         /// Of the peak.
         const QUIET: f64 = 1e-4;
+        /// Of more symbols that are not quiet, those that change most are kept.
+        const MOST_STIRS: usize = 3000;
         /// The symbols before a stir and after it that an equaliser may spread it to.
         const SPREAD: [i64; 2] = [2, 6];
         let (base, (low, high)) = (curve.values()[0], curve.extent());
@@ -102,11 +104,16 @@ impl PulseResponse {
             top.next().map_or(0.0, |first| (first + top.next_back().unwrap_or(f64::MAX).min(first + period)) / 2.0);
         drop(top);
         let (main, count) = ((centre / period) as i64, (curve.end() / period) as i64);
-        let stirs = |frame: &i64| {
-            let extremes = curve.extremes(*frame as f64 * period, (frame + 1) as f64 * period);
-            extremes.iter().any(|(_, value)| (value - base).abs() > QUIET * peak)
+        let stir = |frame: i64| {
+            let [(_, low), (_, high)] = curve.extremes(frame as f64 * period, (frame + 1) as f64 * period);
+            ((high - base).max(base - low) > QUIET * peak).then_some((frame, high - low))
         };
-        let stirred = (0..count).filter(stirs).flat_map(|frame| frame - SPREAD[0]..=frame + SPREAD[1]);
+        let mut stirs: Vec<(i64, f64)> = (0..count).filter_map(stir).collect();
+        if stirs.len() > MOST_STIRS {
+            stirs.select_nth_unstable_by(MOST_STIRS, |a, b| b.1.total_cmp(&a.1));
+            stirs.truncate(MOST_STIRS);
+        }
+        let stirred = stirs.iter().flat_map(|(frame, _)| frame - SPREAD[0]..=frame + SPREAD[1]);
         let cancelled = main..=main + 3 + MOST_DFE_TAPS as i64;
         let sampled = main - 3 - EARLIEST as i64..=main + 3;
         let mut frames: Vec<i64> = stirred.chain(cancelled).filter(|frame| *frame < count).chain(sampled).collect();

@@ -129,6 +129,7 @@ impl Measurement {
         notes: &mut Notes,
     ) -> Result<Self> {
         link.check_jitter(data.0)?;
+        carrier.data_settings(data.0).check_rows(1 + usize::from(link.has_equaliser()))?;
         let received = link.receive(carrier, couplings, &progress.part(0.2), notes)?.map(Arc::new);
         let (slices, received) = (link.is_impaired() || link.dfe.is_some(), received.as_ref());
         let baseline = received.map(|own| baseline(carrier, own, &progress.part(0.05))).transpose()?;
