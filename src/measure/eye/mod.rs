@@ -3,6 +3,7 @@
 mod clock;
 mod distribution;
 mod equaliser;
+mod jitter;
 mod mask;
 mod opening;
 mod record;

@@ -28,17 +28,27 @@ pub struct EyeResult {
     pub(super) full_height: Option<f64>,
     pub(super) conversion: Option<Conversion>,
     pub(super) reception: Option<Reception>,
-    pub(super) link: Link,
+    pub(super) link: Box<Link>,
     pub(super) mask: Option<Masked>,
     /// The contours and the bathtub, once they are asked for.
-    pub(super) views: [OnceLock<Table>; 2],
+    pub(super) views: Box<[OnceLock<Table>; 2]>,
     pub(super) log: Log,
 }
 
 impl EyeResult {
     pub(super) fn new(title: String, found: Measurement, link: &Link) -> Self {
         let (full_height, conversion, reception, mask, views, log) = Default::default();
-        Self { title, found: found.into(), full_height, conversion, reception, link: link.clone(), mask, views, log }
+        Self {
+            title,
+            found: found.into(),
+            full_height,
+            conversion,
+            reception,
+            link: link.clone().into(),
+            mask,
+            views,
+            log,
+        }
     }
 
     fn equalised(&self) -> Option<&Equalised> {
