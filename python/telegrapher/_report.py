@@ -170,7 +170,7 @@ class Tables(Report):
 
         import pandas
 
-        return pandas.read_csv(io.BytesIO(self._native.bytes("csv") or b""), float_precision="round_trip")
+        return pandas.read_csv(io.BytesIO(self._native.bytes("csv") or b""))
 
     def __getitem__(self, name: str) -> Reals:
         if len(self.tables) > 1:
