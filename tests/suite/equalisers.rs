@@ -71,6 +71,15 @@ fn a_dfe_leaves_the_rest_of_an_rc_filters_tail() {
 }
 
 #[test]
+fn a_long_dfe_cancels_the_rest_before_a_short_run() {
+    for amplitude in [2, -2] {
+        let flags = format!("--bitrate 30M --bits 300 --source 10 --dfe 100 --pam4 --amplitude {amplitude}");
+        let [eye, worst] = heights(&Desk::new().json(&format!("eye rg58 --length 300m {flags}")));
+        assert!(worst > 0.1 && eye >= worst, "{eye} {worst}");
+    }
+}
+
+#[test]
 fn the_waveforms_are_those_of_the_same_equalisers_built_in_a_netlist() {
     let (desk, line) = (Desk::new(), "Rs s in 50 | O1 in 0 out 0 rg58 len=100 | Rl out 0 50 | .tran 0.25n 3u 1u");
     desk.deck("a.cir", &format!("V1 s 0 PRBS(1 3 100meg 2n) | {line} | .print tran v(out)"));

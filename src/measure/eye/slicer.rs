@@ -39,7 +39,8 @@ impl Slicer<'_> {
             let sample = reader.at(time + shift) + added - feedback - baseline.at(time);
             let decision = ((sample / main + 0.5) * top).round().clamp(0.0, top) as usize;
             past.push(level(decision, pulse.levels));
-            (feedback, decision)
+            // The baseline has the rest before the first symbol in it, but the waveform must lose that too.
+            (feedback - 0.5 * pulse.sign * taps.iter().skip(index).sum::<f64>(), decision)
         };
         (0..((self.record.end() - time) / pulse.period + 1.0) as usize).map(symbol).unzip()
     }
