@@ -6,6 +6,7 @@ use crate::circuit::device::switching::{Edge, Switching};
 use crate::curve::cubic::Cubic;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::ibis::{Fixture, Model};
+use crate::numeric::search::boundary;
 use crate::table::{extent, largest_magnitude};
 use crate::units::engineering;
 
@@ -72,13 +73,11 @@ fn level(model: &Model, fixture: &Fixture, is_high: bool) -> f64 {
     /// V. An ECL output lies outside its one rail.
     const BEYOND: f64 = 3.0;
     let ((low, high), shares) = (extent(model.rails.into_iter().chain([fixture.voltage])), tabulated(model, is_high));
-    let (mut low, mut high) = if model.is_ecl { (low - BEYOND, high) } else { (low, high) };
-    for _ in 0..f64::MANTISSA_DIGITS {
-        let middle = (low + high) / 2.0;
-        let (stages, others) = currents(model, fixture, middle);
-        *(if shares[0] * stages[0] + shares[1] * stages[1] + others > 0.0 { &mut high } else { &mut low }) = middle;
-    }
-    low
+    let is_above = |pad: f64| {
+        let (stages, others) = currents(model, fixture, pad);
+        shares[0] * stages[0] + shares[1] * stages[1] + others > 0.0
+    };
+    boundary(high, if model.is_ecl { low - BEYOND } else { low }, f64::MANTISSA_DIGITS as usize, is_above)
 }
 
 /// By least squares. What the waveforms leave open is settled by a sum of 1, and then by the values before.
