@@ -50,6 +50,12 @@ impl Equaliser {
         self.ctle.map_or_else(|| curve.clone(), |decibels| curve.lagged(ctle(dc_gain(decibels), period), tolerance))
     }
 
+    /// Of any curve of the circuit that has this response.
+    pub(crate) fn after_both(&self, curve: &Curve, bare: &PulseResponse, tolerance: f64) -> Curve {
+        let tolerance = bare.attainable(tolerance);
+        self.after_ctle(&self.after_ffe(curve, bare.middle(), bare.period, tolerance), bare.period, tolerance)
+    }
+
     /// After the FFE and the CTLE.
     pub(crate) fn response(&self, bare: &PulseResponse) -> PulseResponse {
         /// Of the peak. Hundreds of cursors add their errors.
@@ -57,11 +63,9 @@ impl Equaliser {
         if self.ffe.is_empty() && self.ctle.is_none() {
             return bare.clone();
         }
-        let tolerance = (TOLERANCE * bare.peak).max(1e-13 * bare.middle().abs()).max(f64::MIN_POSITIVE);
-        let far = self.after_ffe(&bare.curve, bare.middle(), bare.period, tolerance);
         let gain =
             self.ffe.iter().copied().reduce(|sum, tap| sum + tap).unwrap_or(1.0) * self.ctle.map_or(1.0, dc_gain);
         let main = self.ffe.iter().map(|&tap| (tap, tap.abs())).reduce(higher).map_or(1.0, |largest| largest.0);
-        bare.filtered(self.after_ctle(&far, bare.period, tolerance), gain, main.signum())
+        bare.filtered(self.after_both(&bare.curve, bare, TOLERANCE * bare.peak), gain, main.signum())
     }
 }

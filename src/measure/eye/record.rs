@@ -102,10 +102,6 @@ impl Eye {
         Ok(Self { aperture, jitter, sent, centre: time(used.start), symbols: used, first: from, period })
     }
 
-    pub fn without_jitter(self) -> Self {
-        Self { jitter: None, ..self }
-    }
-
     /// The highest of the low symbols and the lowest of the high ones, half a symbol from the mean crossing of a level.
     pub fn inner(&self, record: &Curve, level: f64) -> [f64; 2] {
         let times = record.crossings(level, self.centre, record.end()).map(|(time, _)| time - self.centre);

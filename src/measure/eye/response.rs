@@ -132,6 +132,11 @@ impl PulseResponse {
         self.curve.values()[0] + self.step / 2.0
     }
 
+    /// A tolerance for filtering this circuit's curves, raised to what the rounding of their level allows.
+    pub fn attainable(&self, tolerance: f64) -> f64 {
+        tolerance.max(1e-13 * self.middle().abs()).max(f64::MIN_POSITIVE)
+    }
+
     /// The cursors of this curve, or of one that is filtered from it, and the index of the one at `time`.
     pub fn read(&self, curve: &Curve, time: f64) -> (Vec<f64>, usize) {
         let (frame, reader, base) = ((time / self.period).floor(), curve.reader(), curve.values()[0]);

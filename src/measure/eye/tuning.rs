@@ -149,7 +149,7 @@ impl<'a> Search<'a> {
     const CTLE_STEP: f64 = 2.0;
 
     fn new(pulse: &'a PulseResponse, [finds_ffe, finds_ctle]: [bool; 2], dfe: &'a Dfe) -> Self {
-        let tolerance = (1e-6 * pulse.peak).max(1e-13 * pulse.middle().abs()).max(f64::MIN_POSITIVE);
+        let tolerance = pulse.attainable(1e-6 * pulse.peak);
         let through = |g: f64| pulse.curve.lagged(ctle(g, pulse.period), tolerance);
         Self { pulse, finds_ffe, filtered: finds_ctle.then(|| [0.0, 1.0].map(through)), dfe }
     }

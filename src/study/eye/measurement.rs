@@ -78,7 +78,7 @@ fn equalised(
     let whole = Settings { start: 0.0, print_step: period / 2.0, ..settings };
     let whole = whole.finer((bare_swing / swing).clamp(1.0, 1e3) / SHARES[0]);
     let Transient { table, curves, mut convergence } = carrier.bench.transient(whole, &progress.part(0.5), notes)?;
-    let tolerance = (SHARES[1] * settings.accuracy * swing).max(1e-13 * bare.middle().abs());
+    let tolerance = bare.attainable(SHARES[1] * settings.accuracy * swing);
     let far = link.equaliser.after_ffe(&curves[0], bare.middle(), period, tolerance);
     progress.check_cancelled()?;
     let shown = |curve: Curve| {
@@ -91,7 +91,9 @@ fn equalised(
         (shown(Slicer { link, record: &sliced, baseline }.input(tolerance)), sliced)
     };
     let ((record, sliced), first) = rayon::join(receive, || column(name, &far));
-    let eye = Eye::new(&record, &clock(carrier, received), progress)?;
+    let mut eye = Eye::new(&record, &clock(carrier, received), progress)?;
+    // Where the edges cross, a DFE's feedback switches.
+    eye.jitter = eye.jitter.filter(|_| link.equaliser.dfe.is_empty());
     let (mut columns, mut shown_curves) = (vec![first], vec![shown(far)]);
     if link.equaliser.ctle.is_some() || !link.equaliser.dfe.is_empty() {
         columns.push(column(if *unit == "A" { "i(slicer)" } else { "v(slicer)" }, &record));
@@ -100,17 +102,13 @@ fn equalised(
     convergence.errors[0] = GROWTH * convergence.errors[0] + 3.0 * tolerance;
     convergence.relative_error = convergence.errors[0] / swing;
     let run = Transient { table: Table::new(time, columns), curves: shown_curves, convergence };
-    // Where the edges cross, the feedback switches.
-    let eye = if link.equaliser.dfe.is_empty() { eye } else { eye.without_jitter() };
     Ok(Run { run, record, eye, before: Some(shown(curves[0].clone())), sliced })
 }
 
 /// After the FFE and the CTLE.
 fn baseline(carrier: &Carrier, received: &Received, progress: &Share) -> Result<Curve> {
-    let (Equalised { equaliser, pulse, .. }, bare) = (&received.statistics.link, &received.bare);
-    let tolerance = (1e-4 * pulse.peak).max(1e-13 * bare.middle().abs()).max(f64::MIN_POSITIVE);
-    let far = equaliser.after_ffe(&carrier.baseline(progress)?, bare.middle(), bare.period, tolerance);
-    Ok(equaliser.after_ctle(&far, bare.period, tolerance))
+    let Equalised { equaliser, pulse, .. } = &received.statistics.link;
+    Ok(equaliser.after_both(&carrier.baseline(progress)?, &received.bare, 1e-4 * pulse.peak))
 }
 
 impl Linear {
