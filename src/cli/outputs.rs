@@ -45,12 +45,11 @@ fn wav_rate(text: &str) -> std::result::Result<u32, String> {
 }
 
 /// Outputs that have been checked before the work starts.
-#[derive(Default)]
 pub struct Delivery {
     pub files: Output,
     /// The format of `-o -`.
     pub stdout: Option<&'static str>,
-    pub json: bool,
+    json: bool,
 }
 
 impl Outputs {

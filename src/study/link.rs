@@ -211,7 +211,7 @@ impl Link {
         (without < LOWER * own).then(|| Diagnostic::notice(message).remedy("leave them out, or set them by hand"))
     }
 
-    /// Such as `5 mV of noise, 1 aggressor`.
+    /// Such as `5 mV of noise, crosstalk from a.s2p`.
     pub fn describe_impairments(&self, unit: &str) -> String {
         let sizes =
             [(self.noise, unit, "noise"), (self.jitter, "s", "random jitter"), (self.dj, "s", "dual-Dirac jitter")];

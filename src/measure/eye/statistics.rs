@@ -13,7 +13,7 @@ use super::tuning::Equalised;
 use crate::numeric::search::{boundary, higher};
 
 /// What disturbs a sample at the slicer.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Impairments {
     /// rms, in the probe's unit.
     pub noise: f64,
