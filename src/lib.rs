@@ -46,7 +46,7 @@ mod line;
 mod measure;
 mod netlist;
 mod numeric;
-mod plot;
+pub mod plot;
 mod progress;
 #[cfg(feature = "python")]
 mod python;

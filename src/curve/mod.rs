@@ -6,6 +6,7 @@ mod derived;
 mod excerpt;
 pub mod lag;
 mod outline;
+pub mod polyline;
 pub mod simplifier;
 pub mod sum;
 pub mod train;
@@ -44,6 +45,8 @@ pub struct Pieces {
     /// Empty for a polyline.
     bulges: Vec<[f32; 2]>,
     extent: OnceLock<(f64, f64)>,
+    /// The widest stretch of which only the ends and the extremes are kept. Zero for a whole curve.
+    grain: f64,
 }
 
 impl Pieces {

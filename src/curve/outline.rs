@@ -1,6 +1,8 @@
 //! A curve as a few thousand points, for drawing. No peak is lost, however narrow.
 
-use super::{Curve, Point};
+use std::sync::Arc;
+
+use super::{Curve, Pieces, Point};
 use crate::units::linear_spaced;
 
 /// More than any plot has pixels across.
@@ -12,14 +14,15 @@ impl Curve {
         self.through_extremes(&linear_spaced(from.max(self.start()), to.min(self.end()), COLUMNS))
     }
 
-    /// A curve of bounded size that draws alike, as a whole and in any window around `focus`.
-    pub fn for_drawing(self, focus: Option<f64>) -> Self {
+    /// A curve of about so many knots that draws alike, as a whole and in any window around `focus`.
+    pub fn for_drawing(self, knots: usize, focus: Option<f64>) -> Self {
         /// Of the distance from the focus, in each column.
         const GROWTH: f64 = 1.004;
-        if self.knots.len() <= 8 * COLUMNS {
+        if self.knots.len() <= knots.max(8 * COLUMNS) {
             return self;
         }
-        let mut edges = linear_spaced(self.start(), self.end(), COLUMNS);
+        let mut edges = linear_spaced(self.start(), self.end(), COLUMNS.max(knots / 3));
+        let grain = edges[1] - edges[0];
         if let Some(focus) = focus {
             let index = self.index(focus);
             let finest = (1e-3 * (self.knots[index + 1] - self.knots[index])).max(1e-10 * self.end());
@@ -30,7 +33,7 @@ impl Curve {
             edges.sort_by(f64::total_cmp);
         }
         let (xs, ys) = self.through_extremes(&edges);
-        Self::polyline(xs, ys)
+        Pieces { grain, ..Pieces::straight(ys) }.on(Arc::new(xs))
     }
 
     /// The points at the edges of some columns, and the lowest and the highest in each.
@@ -53,9 +56,9 @@ mod tests {
     #[test]
     fn a_spike_far_narrower_than_a_column_is_kept() {
         let ys = (0..1_000_000).map(|k| f64::from(k == 654_321) - f64::from(k == 654_322)).collect();
-        let small = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).for_drawing(Some(1000.0));
+        let small = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).for_drawing(0, Some(1000.0));
         let (xs, ys) = small.outline(0.0, 1e6);
-        assert!(small.knots().len() < 30_000);
+        assert!(small.knots().len() < 30_000 && small.straightened((0.0, 1e6), 1000).grain > 400.0);
         assert_eq!(Curve::polyline(xs, ys).extremes(0.0, 1e6), [(654_322.0, -1.0), (654_321.0, 1.0)]);
     }
 }

@@ -94,8 +94,8 @@ fn chart_of<'a>(title: &str, runs: &[Labelled<'a>]) -> Result<Chart<'a>> {
                 caption if caption.is_empty() => column.name.clone(),
                 caption => format!("{}, {caption}", column.name),
             };
-            match run.curves.get(index).map(|curve| curve.outline(curve.start(), curve.end())) {
-                Some((xs, ys)) => Series::line(name, xs, ys),
+            match run.curves.get(index) {
+                Some(curve) => Series::of_curve(name, curve, run.table.rows(), 0.0, (0.0, f64::INFINITY)),
                 None => Series::line(name, run.table.axis(), run.table.columns[index].values()),
             }
         }));

@@ -3,13 +3,29 @@
 use crate::table::{Column, extent};
 use crate::units::{prefix_for, round_down_125, significant, takes_prefix};
 
-#[derive(Clone)]
+/// What one direction of a panel stands for.
+#[derive(Clone, Debug)]
 pub struct Axis {
+    /// Without the unit.
     pub label: String,
+    /// The unit's symbol, or an empty string.
     pub unit: &'static str,
-    pub is_logarithmic: bool,
+    /// If the range is wide enough for that.
+    pub(crate) is_logarithmic: bool,
     /// That of the data unless it is given.
-    pub range: Option<(f64, f64)>,
+    pub(crate) range: Option<(f64, f64)>,
+}
+
+/// What a picture shows of an axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Range {
+    /// At the left or the bottom.
+    pub low: f64,
+    /// At the right or the top.
+    pub high: f64,
+    /// Whether equal ratios take equal room.
+    pub is_logarithmic: bool,
 }
 
 /// An axis with its range settled.
@@ -23,19 +39,21 @@ pub struct Scale {
 }
 
 impl Axis {
+    /// A linear axis that shows all the data.
     pub fn new(label: &str, unit: &'static str) -> Self {
         Self { label: label.to_owned(), unit, is_logarithmic: false, range: None }
     }
 
+    /// Makes it logarithmic, if the data are positive and span a ratio of 8.
     pub fn logarithmic(self, is_logarithmic: bool) -> Self {
         Self { is_logarithmic, ..self }
     }
 
-    pub fn between(self, low: f64, high: f64) -> Self {
+    pub(crate) fn between(self, low: f64, high: f64) -> Self {
         Self { range: Some((low, high)), ..self }
     }
 
-    pub fn of_unit(unit: &'static str) -> Self {
+    pub(crate) fn of_unit(unit: &'static str) -> Self {
         let names = [
             ("V", "Voltage"),
             ("A", "Current"),
@@ -48,7 +66,7 @@ impl Axis {
     }
 
     /// For a table's axis: logarithmic if its points crowd towards the low end.
-    pub fn along(column: &Column) -> Self {
+    pub(crate) fn along(column: &Column) -> Self {
         let values = column.values();
         let (first, last) = (values[0], values[values.len() - 1]);
         let is_crowded = first > 0.0 && last > 20.0 * first && values[(values.len() - 1) / 2] < 0.25 * last;
@@ -61,7 +79,7 @@ impl Axis {
     }
 
     /// `margin` is the room beyond the data, as a part of their span.
-    pub fn settle<'a>(&self, data: impl Iterator<Item = &'a [f64]>, margin: f64, most_ticks: f64) -> Scale {
+    pub(crate) fn settle<'a>(&self, data: impl Iterator<Item = &'a [f64]>, margin: f64, most_ticks: f64) -> Scale {
         let extremes = |values: &[f64]| {
             let (low, high) = if self.is_logarithmic {
                 extent(values.iter().copied().filter(|&value| value > 0.0))
@@ -103,6 +121,11 @@ impl Axis {
 }
 
 impl Scale {
+    pub fn range(&self) -> Range {
+        let [low, high] = [self.low, self.high].map(|end| if self.is_logarithmic { 10f64.powf(end) } else { end });
+        Range { low, high, is_logarithmic: self.is_logarithmic }
+    }
+
     /// From 0 at the low end to 1 at the high end.
     pub fn position(&self, value: f64) -> f64 {
         (if self.is_logarithmic { value.log10() } else { value } - self.low) / (self.high - self.low)

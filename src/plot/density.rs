@@ -5,9 +5,13 @@ use rayon::prelude::*;
 use crate::curve::Curve;
 use crate::curve::sum::Cursor;
 
-/// Counts on a grid that fills the panel's ranges, by rows from the bottom.
+/// How many traces cross each cell of a grid that fills the panel's ranges.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Density {
+    /// Cells in a row.
     pub width: usize,
+    /// By rows from the bottom. A trace shares its count among the cells that it crosses in a column.
     pub counts: Vec<f32>,
     /// In grey, behind lines that matter more.
     pub is_faint: bool,
@@ -15,7 +19,7 @@ pub struct Density {
 
 impl Density {
     /// Two periods around each of `count` centres, overlaid, and the values at the bottom and the top of that.
-    pub fn of_eye(record: &Curve, first_centre: f64, period: f64, count: usize) -> (Self, (f64, f64)) {
+    pub(crate) fn of_eye(record: &Curve, first_centre: f64, period: f64, count: usize) -> (Self, (f64, f64)) {
         const SIZE: (usize, usize) = (354, 284);
         /// More would not change the shades.
         const MOST_TRACES: usize = 10_000;

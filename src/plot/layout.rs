@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::axis::Scale;
 use super::{Chart, Density, Mark, Panel, Series, Style};
+use crate::curve::polyline::thin;
 
 pub type Point = (f64, f64);
 pub type Colour = [u8; 3];
@@ -128,13 +129,7 @@ impl Drawing {
     }
 
     fn panel(&mut self, panel: &Panel, frame: &Frame, names: &[&str]) {
-        let has_dots = panel.series.iter().any(|series| series.style != Style::Line);
-        let x = panel.x.settle(
-            panel.series.iter().map(|series| &*series.xs),
-            if has_dots { 0.03 } else { 0.0 },
-            frame.width / 80.0,
-        );
-        let y = panel.y.settle(panel.series.iter().map(|series| &*series.ys), 0.05, frame.height / 36.0);
+        let [x, y] = panel.scales([frame.width / 80.0, frame.height / 36.0]);
         self.axes(frame, &x, &y);
         if let Some(density) = &panel.density {
             self.density(density, frame);
@@ -241,34 +236,6 @@ fn colour(name: &str, names: &[&str]) -> Colour {
     }
     let position = index as f64 / count as f64 * (GRADIENT.len() - 1) as f64;
     blend(GRADIENT[position as usize], GRADIENT[position as usize + 1], position.fract())
-}
-
-/// Keeps the first, lowest, highest and last point of each pixel column, so that no spike is lost.
-fn thin(points: impl Iterator<Item = Point>, columns: f64) -> Vec<Point> {
-    let mut kept = Vec::new();
-    let mut keep = |[first, mut low, mut high, last]: [Point; 4]| {
-        if high.0 < low.0 {
-            (low, high) = (high, low);
-        }
-        kept.extend([first, low, high, last]);
-    };
-    let mut points = points.peekable();
-    while let Some(first) = points.next() {
-        let start = (first.0 * columns).floor() / columns;
-        let column = start..start + 1.0 / columns;
-        let mut extremes = [first; 4];
-        while let Some(point) = points.next_if(|point| column.contains(&point.0) && (point.1 + first.1).is_finite()) {
-            extremes[3] = point;
-            if point.1 < extremes[1].1 {
-                extremes[1] = point;
-            } else if point.1 > extremes[2].1 {
-                extremes[2] = point;
-            }
-        }
-        keep(extremes);
-    }
-    kept.dedup();
-    kept
 }
 
 /// The stretches of a line that lie in the unit square (Liang and Barsky).

@@ -51,7 +51,7 @@ fn draw<B: DrawingBackend>(backend: &mut B, shape: &Shape, scale: f64) -> io::Re
 }
 
 impl Chart<'_> {
-    pub fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
         let Drawing { size: (width, height), shapes } = Drawing::new(self);
         let mut image = vec![u8::MAX; 3 * (width * height) as usize];
         let mut coverage = Coverage::new(width as usize, height as usize);
@@ -81,7 +81,7 @@ impl Chart<'_> {
         Ok(writer.finish()?)
     }
 
-    pub fn write_svg(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write_svg(&self, out: &mut dyn Write) -> io::Result<()> {
         let Drawing { size: (width, height), shapes } = Drawing::new(self);
         let (mut text, large) = (String::new(), (width * SVG_SCALE as u32, height * SVG_SCALE as u32));
         {

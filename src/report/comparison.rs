@@ -73,15 +73,13 @@ pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
     }
     before = before.clamp(0.05 * after, 0.25 * after);
     for entry in entries {
-        let half = half_of(entry);
-        let (times, values) = entry.curve.outline(half - before, half + after);
         let (y, name) = if is_grouped {
             let innermost = Labelled { labels: entry.run.labels.last().cloned().into_iter().collect(), ..entry.run };
             (Axis::new(&entry.name(entries, 1), entry.probe.unit), innermost.caption())
         } else {
             (Axis::of_unit(entry.probe.unit), entry.name(entries, 0))
         };
-        let series = Series::line(name, times.iter().map(|time| time - half).collect::<Vec<_>>(), values);
+        let series = Series::of_curve(name, entry.curve, entry.run.table.rows(), half_of(entry), (-before, after));
         match panels.iter_mut().find(|panel| (&panel.y.label, panel.y.unit) == (&y.label, y.unit)) {
             Some(panel) => panel.series.push(series),
             None => panels.push(Panel::new(Axis::new("Time from half height", "s"), y, vec![series])),

@@ -187,7 +187,7 @@ impl Netlist {
             };
             check_result_size(rows * plan.points() as f64, job.probes.list.len())
                 .map_err(|error| error.at(&job.place))?;
-            Run::of_job(job, plan.parameters(point), plan.is_dc_sweep(), seed, progress, notes)
+            Run::of_job(job, (&plan, point), seed, progress, notes)
         };
         let groups = sweep::sweep(plan.points() / in_turn, caption, progress, notes, |group, progress, notes| {
             let mut seed = None;

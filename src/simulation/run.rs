@@ -98,28 +98,35 @@ impl Run {
         let mut result = bench.transient(settings, progress, notes)?;
         let figures = bench.figures(&result, settings);
         let measurements = measure(requests, &result.table, &result.curves, notes);
-        let curves = result.curves.into_iter().zip(&figures).map(|(curve, figures)| curve.for_drawing(figures.arrival));
-        let curves = curves.collect();
+        result.curves.truncate(bench.probes.shown);
         result.table.columns.truncate(bench.probes.shown);
         Ok(Self {
             figures,
-            curves,
+            curves: result.curves,
             measurements,
             convergence: Some(result.convergence),
             ..Self::of_table(result.table)
         })
     }
 
+    /// With curves small enough that so many runs can be held at once.
+    pub(crate) fn among(mut self, runs: usize) -> Self {
+        /// 100 MB, and more than a page can hold.
+        const MOST_KNOTS: usize = 4_000_000;
+        let (each, whole) = (MOST_KNOTS / (runs * self.curves.len()).max(1), self.curves.into_iter());
+        self.curves = whole.zip(&self.figures).map(|(curve, own)| curve.for_drawing(each, own.arrival)).collect();
+        self
+    }
+
     pub(crate) fn of_job(
         job: Job,
-        stepped: Vec<(String, f64, Label)>,
-        is_dc_sweep: bool,
+        (plan, point): (&Plan, usize),
         seed: &mut Option<Seed>,
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Point> {
         let (parameters, labels): (Vec<_>, _) =
-            stepped.into_iter().map(|(name, value, label)| ((name, value), label)).unzip();
+            plan.parameters(point).into_iter().map(|(name, value, label)| ((name, value), label)).unzip();
         let (bench, shown) = (Bench { circuit: job.circuit, probes: job.probes.clone() }, job.probes.shown);
         let mut run = match job.analysis {
             Analysis::Transient(settings) => {
@@ -131,7 +138,7 @@ impl Run {
                         .zip(bench.bandwidths(settings.stop, progress))
                         .for_each(|(figures, bandwidth)| figures.bandwidth = bandwidth);
                 }
-                return Ok(Point(Self { parameters, labels, ..run }, Vec::new(), shown));
+                return Ok(Point(Self { parameters, labels, ..run.among(plan.points()) }, Vec::new(), shown));
             }
             Analysis::OperatingPoint => {
                 Self::of_table(Table { axis: None, columns: bench.dc(|source| source.dc, seed, notes)? })
@@ -149,7 +156,7 @@ impl Run {
             return Err(overflow(&column.name).at(&job.place));
         }
         (run.parameters, run.labels) = (parameters, labels);
-        if is_dc_sweep {
+        if plan.is_dc_sweep() {
             return Ok(Point(run, job.requests, shown));
         }
         run.measurements = measure(&job.requests, &run.table, &[], notes);

@@ -180,7 +180,7 @@ impl Pulse {
         };
         let caption = |point: usize| channels[point].caption.clone();
         let runs = sweep(channels.len(), caption, progress, &mut log.notes, |point, progress, notes| {
-            channels[point].respond(signal, self.window, progress, notes)
+            channels[point].respond(signal, self.window, progress, notes).map(|run| run.among(channels.len()))
         })?;
         let receptions =
             channels.iter().zip(&runs).filter_map(|(channel, run)| channel.reception(signal, run)).collect();

@@ -1,0 +1,206 @@
+//! A curve as straight lines that follow it as closely as a number of points allows, at any zoom.
+
+use super::{Curve, Point};
+use crate::table::extent;
+
+/// Parts of the swing, from the finest that is worth its points.
+const TOLERANCES: [f64; 6] = [1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2];
+/// A peak of this part of the swing is kept at any tolerance. It is the solver's default accuracy.
+const LEAST_PEAK: f64 = 1e-3;
+
+/// Points to join with straight lines, and what they leave out. A NaN is a gap.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Polyline {
+    /// In SI units.
+    pub xs: Vec<f64>,
+    /// One for each of those.
+    pub ys: Vec<f64>,
+    /// How far the lines may stray from a waveform, as a part of its swing. Zero for a table's own points.
+    pub error: f64,
+    /// If it is above zero, stretches of x up to this long keep only their ends, their lowest and their highest point.
+    pub grain: f64,
+}
+
+impl Polyline {
+    /// A table's points, or else those that matter in each of some equal numbers of rows.
+    pub(crate) fn of_rows(xs: &[f64], ys: &[f64], most: usize) -> Self {
+        if xs.len() <= most {
+            return Self { xs: xs.to_vec(), ys: ys.to_vec(), ..Self::default() };
+        }
+        let is_within_gap = |row: usize| row > 0 && ys[row].is_nan() && ys[row - 1].is_nan();
+        let rows = (0..xs.len()).filter(|&row| !is_within_gap(row)).map(|row| (row as f64, ys[row]));
+        let (kept, _) = thin_to(rows, xs.len() as f64, most);
+        let skips = kept.windows(2).filter(|pair| pair[1].0 - pair[0].0 > 1.0 && !pair[0].1.is_nan());
+        let grain = extent(skips.map(|pair| (xs[pair[1].0 as usize] - xs[pair[0].0 as usize]).abs())).1.max(0.0);
+        let (xs, ys) = kept.into_iter().map(|(row, y)| (xs[row as usize], y)).unzip();
+        Self { xs, ys, error: 0.0, grain }
+    }
+}
+
+impl Curve {
+    /// From `from` to `to`, in at most `most` points.
+    pub fn straightened(&self, (from, to): (f64, f64), most: usize) -> Polyline {
+        let (from, to, swing) = (from.max(self.start()), to.min(self.end()), self.swing());
+        let within = |tolerance: f64, most: usize| {
+            let turns = self.turns(from, to, tolerance.min(LEAST_PEAK) * swing, most)?;
+            self.follow(&turns, tolerance * swing, most)
+        };
+        let fitting = TOLERANCES.iter().find_map(|&error| Some((within(error, most)?, error, 0.0)));
+        let (points, error, grain) = fitting.unwrap_or_else(|| {
+            let all = within(LEAST_PEAK, usize::MAX).unwrap_or_default();
+            let (kept, grain) = thin_to(all.iter().copied(), to - from, most);
+            (kept, LEAST_PEAK, grain)
+        });
+        let (xs, ys) = points.into_iter().unzip();
+        Polyline { xs, ys, error, grain: grain.max(self.pieces.grain) }
+    }
+
+    /// The two ends, and between them each peak and trough that stands out by `prominence`. `None` if there are too many.
+    fn turns(&self, from: f64, to: f64, prominence: f64, most: usize) -> Option<Vec<f64>> {
+        let (mut turns, mut rises) = (vec![from], None);
+        let [mut low, mut high] = [(from, self.at(from)); 2];
+        for (start, end, cubic) in self.between(from, to) {
+            let [_, first, second, _] = cubic.monotone_parts();
+            let inside = [first, second].map(|theta| (start + theta * (end - start), cubic.at(theta)));
+            for point in inside.into_iter().chain([(end, cubic.end)]) {
+                if rises != Some(false) && point.1 < high.1 - prominence {
+                    turns.push(high.0);
+                    (rises, low) = (Some(false), point);
+                } else if rises != Some(true) && point.1 > low.1 + prominence {
+                    turns.push(low.0);
+                    (rises, high) = (Some(true), point);
+                } else if point.1 < low.1 {
+                    low = point;
+                } else if point.1 > high.1 {
+                    high = point;
+                }
+            }
+            if turns.len() > most {
+                return None;
+            }
+        }
+        turns.extend(rises.map(|rises| if rises { high.0 } else { low.0 }).into_iter().chain([to]));
+        turns.dedup_by(|later, earlier| later <= earlier);
+        Some(turns)
+    }
+
+    /// Through each of the turns. A line runs on for as long as it passes close to all the points that it skips,
+    /// which is so while its slope lies within a cone (Sklansky and Gonzalez).
+    fn follow(&self, turns: &[f64], tolerance: f64, most: usize) -> Option<Vec<Point>> {
+        /// Of the tolerance, for the chords that stand for the cubics. The cone has the rest.
+        const SHARE: f64 = 0.25;
+        let (mut kept, slack) = (vec![(turns[0], self.at(turns[0]))], (1.0 - SHARE) * tolerance);
+        for pair in turns.windows(2) {
+            let (mut anchor, mut cone) = (kept[kept.len() - 1], f64::MIN..=f64::MAX);
+            let mut last = anchor;
+            for (start, end, cubic) in self.between(pair[0], pair[1]) {
+                // A chord of width h misses by h²/8 of the greatest second derivative.
+                let bend = 2.0 * cubic.bow.abs() + 6.0 * cubic.skew.abs();
+                let chords = (bend / (8.0 * SHARE * tolerance)).sqrt().ceil().max(1.0).min(1e4) as usize;
+                for theta in (1..=chords).map(|chord| chord as f64 / chords as f64) {
+                    let point = (end - (1.0 - theta) * (end - start), cubic.at(theta));
+                    if point.0 <= last.0 {
+                        continue;
+                    }
+                    let slope = |anchor: Point, offset: f64| (point.1 + offset - anchor.1) / (point.0 - anchor.0);
+                    if !cone.contains(&slope(anchor, 0.0)) {
+                        kept.push(last);
+                        (anchor, cone) = (last, f64::MIN..=f64::MAX);
+                    }
+                    cone = slope(anchor, -slack).max(*cone.start())..=slope(anchor, slack).min(*cone.end());
+                    last = point;
+                }
+                if kept.len() >= most {
+                    return None;
+                }
+            }
+            kept.push(last);
+        }
+        Some(kept)
+    }
+}
+
+/// In as many columns across `span` as leave at most `most` points. Also gives their width.
+fn thin_to(points: impl Iterator<Item = Point> + Clone, span: f64, most: usize) -> (Vec<Point>, f64) {
+    /// Each makes the columns narrower by as much as is sure to fit.
+    const MOST_TRIES: usize = 6;
+    let mut columns = (most / 4).saturating_sub(1).max(1) as f64 / span;
+    let mut kept = thin(points.clone(), columns);
+    for _ in 1..MOST_TRIES {
+        let factor = (0.9 * most as f64 / kept.len() as f64).floor();
+        if factor < 2.0 {
+            break;
+        }
+        columns *= factor;
+        kept = thin(points.clone(), columns);
+    }
+    (kept, columns.recip())
+}
+
+/// Keeps the first, lowest, highest and last point of each column, so that no spike is lost. There are `columns` to a unit of x.
+pub fn thin(points: impl Iterator<Item = Point>, columns: f64) -> Vec<Point> {
+    let mut kept = Vec::new();
+    let mut keep = |[first, mut low, mut high, last]: [Point; 4]| {
+        if high.0 < low.0 {
+            (low, high) = (high, low);
+        }
+        kept.extend([first, low, high, last]);
+    };
+    let mut points = points.peekable();
+    while let Some(first) = points.next() {
+        let is_beside = |point: &Point| (point.0 * columns).floor() == (first.0 * columns).floor();
+        let mut extremes = [first; 4];
+        while let Some(point) = points.next_if(|point| is_beside(point) && (point.1 + first.1).is_finite()) {
+            extremes[3] = point;
+            if point.1 < extremes[1].1 {
+                extremes[1] = point;
+            } else if point.1 > extremes[2].1 {
+                extremes[2] = point;
+            }
+        }
+        keep(extremes);
+    }
+    kept.dedup_by(|a, b| a.0 == b.0 && a.1.to_bits() == b.1.to_bits());
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::super::tests::sine;
+    use super::*;
+    use crate::table::interpolate;
+    use crate::units::linear_spaced;
+
+    #[test]
+    fn the_lines_stay_within_the_error_that_they_state_and_touch_each_peak() {
+        for most in [20, 100, 10_000] {
+            let Polyline { xs, ys, error, grain } = sine().straightened((0.0, TAU), most);
+            let misses = linear_spaced(0.0, TAU, 9999).into_iter().map(|x| interpolate(&xs, &ys, x) - x.sin());
+            let (low, high) = extent(misses);
+            assert!(xs.len() <= most && grain == 0.0 && high.max(-low) <= 2.0 * error + 1e-6, "{most}");
+            assert!((extent(ys).1 - 1.0).abs() < 1e-5 && (most < 10_000 || error == 1e-5));
+        }
+    }
+
+    #[test]
+    fn a_small_spike_beside_a_large_one_is_kept() {
+        let ys = (0..1_000_000).map(|k| f64::from(k == 654_321) + 0.002 * f64::from(k == 654_323)).collect();
+        let line = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).straightened((0.0, 1e6), 10);
+        assert_eq!([654_321.0, 654_322.0, 654_323.0].map(|x| interpolate(&line.xs, &line.ys, x)), [1.0, 0.0, 0.002]);
+    }
+
+    #[test]
+    fn noise_that_cannot_be_held_keeps_its_extremes_and_says_so() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let (xs, mut ys): (Vec<f64>, Vec<f64>) = (0..100_000).map(|k| (f64::from(k), random.f64())).unzip();
+        (ys[777], ys[90_001]) = (3.0, -2.0);
+        let of_curve = Curve::polyline(xs.clone(), ys.clone()).straightened((0.0, 1e5), 1000);
+        for line in [of_curve, Polyline::of_rows(&xs, &ys, 1000)] {
+            assert!(line.xs.len() <= 1000 && (100.0..500.0).contains(&line.grain));
+            assert_eq!([777.0, 90_001.0].map(|x| interpolate(&line.xs, &line.ys, x)), [3.0, -2.0]);
+        }
+    }
+}
