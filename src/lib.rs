@@ -28,7 +28,7 @@
 #![deny(unsafe_code)]
 
 // The front ends name this crate as any other user does.
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "page"))]
 extern crate self as telegrapher;
 
 mod analysis;
@@ -46,6 +46,8 @@ mod line;
 mod measure;
 mod netlist;
 mod numeric;
+#[cfg(feature = "page")]
+mod page;
 pub mod plot;
 mod progress;
 #[cfg(feature = "python")]
@@ -62,6 +64,8 @@ pub use analysis::transient::Method;
 pub use cable::{Cable, Catalogue, Coax, CustomLine, Datasheet, Microstrip, Pair};
 pub use diagnostic::{Diagnostic, Result, Severity};
 pub use format::ibis::Corner;
+pub use format::loader::Source;
+pub use format::presentation::Presentation;
 pub use format::touchstone::{Pairs, Touchstone};
 pub use line::constants::{LineConstants, Load};
 pub use measure::pulse::Figures;

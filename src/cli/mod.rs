@@ -91,7 +91,9 @@ impl Command {
 
 /// Runs the program on these arguments, of which the first is its name, and gives its exit code.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = Command::parse_from(arguments);
+    let arguments: Vec<OsString> = arguments.into_iter().collect();
+    let command = Command::parse_from(&arguments);
+    outputs::remember_command(&arguments[1..]);
     signals::watch();
     command.execute().inspect_err(failure::Failure::tell).map_or_else(|failure| failure.exit_code(), |()| 0)
 }

@@ -1,12 +1,23 @@
 //! Where a command's result goes: files, standard output, and a summary as text or JSON.
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use telegrapher::{Output, Report, Severity};
 
 use super::failure::{Failure, Result, tell};
 use super::quantity;
+
+/// As a shell would take it, for a page to show.
+static COMMAND: OnceLock<String> = OnceLock::new();
+
+/// `arguments` are those after the program's name.
+pub fn remember_command(arguments: &[OsString]) {
+    let words = shell_words::join(arguments.iter().map(|argument| argument.to_string_lossy()));
+    COMMAND.get_or_init(|| format!("telegrapher {words}"));
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -66,7 +77,7 @@ impl Outputs {
                 "write the result to a file",
             ));
         }
-        let files = files.into_iter().fold(others, Output::file);
+        let files = files.into_iter().fold(given!(others, command: COMMAND.get()), Output::file);
         files.check::<R>(inputs)?;
         Ok(Delivery { files, stdout: (!standard.is_empty()).then_some("csv"), json: self.json })
     }

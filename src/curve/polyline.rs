@@ -3,8 +3,15 @@
 use super::{Curve, Point};
 use crate::table::extent;
 
-/// Parts of the swing, from the finest that is worth its points.
-const TOLERANCES: [f64; 6] = [1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2];
+/// Parts of the swing from the finest, each with the most points that it is worth.
+const TOLERANCES: [(f64, usize); 6] = [
+    (1e-5, 20_000),
+    (1e-4, usize::MAX),
+    (3e-4, usize::MAX),
+    (1e-3, usize::MAX),
+    (3e-3, usize::MAX),
+    (1e-2, usize::MAX),
+];
 /// A peak of this part of the swing is kept at any tolerance. It is the solver's default accuracy.
 const LEAST_PEAK: f64 = 1e-3;
 
@@ -46,7 +53,7 @@ impl Curve {
             let turns = self.turns(from, to, tolerance.min(LEAST_PEAK) * swing, most)?;
             self.follow(&turns, tolerance * swing, most)
         };
-        let fitting = TOLERANCES.iter().find_map(|&error| Some((within(error, most)?, error, 0.0)));
+        let fitting = TOLERANCES.iter().find_map(|&(error, worth)| Some((within(error, most.min(worth))?, error, 0.0)));
         let (points, error, grain) = fitting.unwrap_or_else(|| {
             let all = within(LEAST_PEAK, usize::MAX).unwrap_or_default();
             let (kept, grain) = thin_to(all.iter().copied(), to - from, most);

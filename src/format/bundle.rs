@@ -23,9 +23,10 @@ pub struct Bundle<'a> {
 }
 
 impl<'a> Bundle<'a> {
-    pub const WAVEFORM_FORMATS: &'static [Format] = &[Format::Csv, Format::Wav, Format::Raw, Format::Png, Format::Svg];
-    pub const MODEL_FORMATS: &'static [Format] = &[Format::Spice, Format::Csv, Format::Png, Format::Svg];
-    pub const TABLE_FORMATS: &'static [Format] = &[Format::Csv, Format::Png, Format::Svg];
+    pub const WAVEFORM_FORMATS: &'static [Format] =
+        &[Format::Csv, Format::Wav, Format::Raw, Format::Png, Format::Svg, Format::Html];
+    pub const MODEL_FORMATS: &'static [Format] = &[Format::Spice, Format::Csv, Format::Png, Format::Svg, Format::Html];
+    pub const TABLE_FORMATS: &'static [Format] = &[Format::Csv, Format::Png, Format::Svg, Format::Html];
 
     pub fn of_table(title: &str, table: &'a Table, chart: Option<Chart<'a>>) -> Self {
         Self { title: title.to_owned(), runs: vec![table.into()], chart, ..Self::default() }
@@ -38,6 +39,15 @@ impl<'a> Bundle<'a> {
             );
         };
         wav::Scaling::new(table, self.wav)
+    }
+
+    /// Its one chart, or none if there is nothing to plot.
+    pub fn charts(&self) -> Result<Vec<Chart<'a>>> {
+        match &self.chart {
+            Some(chart) => Ok(vec![chart.clone()]),
+            None if self.runs[0].table.axis().is_empty() => Ok(Vec::new()),
+            None => Ok(vec![chart_of(&self.title, &self.runs)?]),
+        }
     }
 
     /// If the result does not suit the format, the error holds a [`Diagnostic`].
@@ -56,6 +66,7 @@ impl<'a> Bundle<'a> {
                     .try_for_each(|(index, run)| raw::write(&self.title, run, phasors(index), out))
             }
             Format::Wav => self.wav_scaling().map_err(io::Error::other)?.write(self.runs[0].table, out),
+            Format::Html => unreachable!("a page is made of a presentation"),
             Format::Png | Format::Svg => {
                 let chart = match &self.chart {
                     Some(chart) => chart,
@@ -68,7 +79,7 @@ impl<'a> Bundle<'a> {
 }
 
 /// Every column of every run, in one panel for each unit.
-fn chart_of<'a>(title: &str, runs: &[Labelled<'a>]) -> Result<Chart<'a>> {
+pub fn chart_of<'a>(title: &str, runs: &[Labelled<'a>]) -> Result<Chart<'a>> {
     /// More lines than this fill a plot, and take long to draw.
     const MOST_SERIES: usize = 2000;
     let first = runs[0].table;

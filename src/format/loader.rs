@@ -114,6 +114,10 @@ impl Loader {
         self.opened().contains(&identity(path))
     }
 
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.opened().iter().cloned().collect()
+    }
+
     /// Counts what another has read as read here too.
     pub fn adopt(&self, other: &Self) {
         let paths = other.opened().clone();
@@ -124,12 +128,35 @@ impl Loader {
 /// Where the user's own code leaves word that it failed within a run, which gives it no way to return an error.
 pub type Fault = Arc<OnceLock<Diagnostic>>;
 
+/// Text that a result was made from, or that goes with it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Source {
+    /// What it is, such as a netlist's name.
+    pub name: String,
+    /// It is cut after 200 kB, and then ends with a line that says so.
+    pub text: Arc<str>,
+}
+
+impl Source {
+    pub(crate) fn new(name: &str, text: &str) -> Self {
+        /// Bytes. More is a table or a library, which nobody reads in a page.
+        const LONGEST: usize = 200_000;
+        let text = match (LONGEST..text.len()).find(|&end| text.is_char_boundary(end)) {
+            Some(end) => format!("{}\n* {} more bytes are left out here.", &text[..end], text.len() - end).into(),
+            None => text.into(),
+        };
+        Self { name: name.to_owned(), text }
+    }
+}
+
 /// What goes with anything that is made from inputs: its warnings and notices, and the files and the code behind it.
 #[derive(Clone, Debug, Default)]
 pub struct Log {
     pub(crate) notes: Notes,
     pub(crate) loader: Loader,
     pub(crate) faults: Vec<Fault>,
+    pub(crate) sources: Vec<Source>,
 }
 
 impl Log {

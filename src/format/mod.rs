@@ -9,6 +9,7 @@ pub mod loader;
 pub mod loss;
 pub mod output;
 pub mod polygon;
+pub mod presentation;
 pub mod raw;
 pub mod recording;
 pub mod rlgc;

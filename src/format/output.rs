@@ -31,15 +31,16 @@ pub enum Format {
     Raw,
     Png,
     Svg,
+    Html,
     OnePort,
     TwoPort,
     Spice,
 }
 
 #[rustfmt::skip]
-const EXTENSIONS: [(&str, Format); 15] = [
+const EXTENSIONS: [(&str, Format); 16] = [
     ("csv", Format::Csv), ("wav", Format::Wav), ("raw", Format::Raw), ("png", Format::Png), ("svg", Format::Svg),
-    ("s1p", Format::OnePort), ("s2p", Format::TwoPort),
+    ("html", Format::Html), ("s1p", Format::OnePort), ("s2p", Format::TwoPort),
     ("lib", Format::Spice), ("sub", Format::Spice), ("mod", Format::Spice), ("inc", Format::Spice),
     ("cir", Format::Spice), ("sp", Format::Spice), ("ckt", Format::Spice), ("subckt", Format::Spice),
 ];
@@ -55,6 +56,9 @@ impl Format {
             failure(path, "its extension names no format for this result")
                 .remedy(format!("end it in one of: {}", names.join(" ")))
         })?;
+        if *format == Self::Html && !cfg!(feature = "page") {
+            return Err(failure(path, "this build writes no pages").remedy("build with the feature `page`"));
+        }
         Ok(*format)
     }
 
@@ -70,7 +74,7 @@ impl Format {
     }
 
     pub fn is_picture(self) -> bool {
-        matches!(self, Self::Png | Self::Svg)
+        matches!(self, Self::Png | Self::Svg | Self::Html)
     }
 }
 

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use crate::curve::Curve;
-use crate::format::bundle::Bundle;
+use crate::diagnostic::Result;
+use crate::format::bundle::{Bundle, chart_of};
 use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
 use crate::plot::{Axis, Chart, Panel, Series, Style};
@@ -38,6 +39,11 @@ impl Entry<'_> {
             Column::new(name, unit, vec![value.unwrap_or(f64::NAN)])
         };
         Table { axis: None, columns: self.figures.listed(self.probe.unit).map(column).into() }
+    }
+
+    /// The innermost swept value, if it is a number.
+    fn swept(&self) -> Option<f64> {
+        if let Some((_, Label::Number(value, _))) = self.run.labels.last() { Some(*value) } else { None }
     }
 
     /// What sets it apart, without the last `omitted` labels.
@@ -91,10 +97,7 @@ pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
 
 /// Each figure against the innermost swept value, with a curve for each of the others.
 fn trends(title: &str, entries: &[Entry]) -> Chart<'static> {
-    let swept = |entry: &Entry| match entry.run.labels.last() {
-        Some((_, Label::Number(value, _))) => *value,
-        _ => 0.0,
-    };
+    let swept = |entry: &Entry| entry.swept().unwrap_or(0.0);
     let x = match entries[0].run.labels.last() {
         Some(("length", Label::Number(_, unit))) => Axis::new("Length", unit),
         Some((name, _)) => Axis::new(name, ""),
@@ -120,6 +123,25 @@ fn trends(title: &str, entries: &[Entry]) -> Chart<'static> {
         (low <= high).then(|| Panel::new(x.clone(), y, series))
     };
     Chart { title: title.to_owned(), panels: (0..6).filter_map(panel).collect(), columns: 2 }
+}
+
+/// A result's own chart, and after it each other way to compare its runs.
+pub fn charts<'a>(bundle: &Bundle<'a>, entries: &[Entry<'a>]) -> Result<Vec<Chart<'a>>> {
+    let mut charts = bundle.charts()?;
+    if entries.is_empty() || (bundle.runs.len() == 1 && bundle.chart.is_none()) {
+        return Ok(charts);
+    }
+    // The chart of a result that has entries is their overlay.
+    charts.push(match bundle.chart {
+        Some(_) => chart_of("Each waveform in its own time", &bundle.runs)?,
+        None => overlay("With each delay removed", entries),
+    });
+    let swept: Vec<f64> = entries.iter().filter_map(Entry::swept).collect();
+    let (least, greatest) = extent(swept.iter().copied());
+    if swept.len() == entries.len() && least < greatest {
+        charts.push(trends("The figures against the swept value", entries));
+    }
+    Ok(charts)
 }
 
 /// What `--figures` writes. `tables` are the entries' own.

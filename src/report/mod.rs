@@ -6,7 +6,7 @@ pub mod summary;
 
 use std::fmt;
 use std::io::{self, Cursor, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
@@ -15,6 +15,8 @@ use crate::format::bundle::Bundle;
 use crate::format::csv;
 use crate::format::loader::Log;
 use crate::format::output::Format;
+use crate::format::presentation::Presentation;
+use crate::plot::Chart;
 use crate::progress::{Progress, Share};
 use crate::table::Table;
 use comparison::Entry;
@@ -54,6 +56,17 @@ pub trait Report: Content + fmt::Display {
         json
     }
 
+    /// The files that it was made from, each as a whole path without links.
+    fn inputs(&self) -> Vec<PathBuf> {
+        self.log().loader.paths()
+    }
+
+    /// What its page shows, for a front end of your own. It fails if there are more traces than a plot holds.
+    fn presentation(&self) -> Result<Presentation<'_>> {
+        let bundle = self.bundle(Format::Html);
+        Ok(output::present(self, self.charts(&bundle)?, bundle))
+    }
+
     /// Writes a file, whole or not at all, in the format of its extension. It refuses to replace a file that the
     /// result was made from. Gives the notices from writing it. [`Output`] has more choices.
     fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
@@ -65,6 +78,9 @@ pub trait Report: Content + fmt::Display {
     fn write(&self, extension: &str, out: &mut dyn Write) -> io::Result<()> {
         let name = format!("result.{}", extension.trim_start_matches('.'));
         let format = Format::named(Path::new(&name), Self::FORMATS).map_err(io::Error::other)?;
+        if format == Format::Html {
+            return output::write_page(&self.presentation().map_err(io::Error::other)?, out);
+        }
         let bundle = self.bundle(format);
         if format == Format::Csv {
             return csv::write(&bundle.runs, out);
@@ -93,6 +109,11 @@ pub trait Content: Sized {
     /// The waveforms that have pulse figures.
     fn entries(&self) -> Vec<Entry<'_>> {
         Vec::new()
+    }
+
+    /// Those of its page. `bundle` is its own.
+    fn charts<'a>(&'a self, bundle: &Bundle<'a>) -> Result<Vec<Chart<'a>>> {
+        comparison::charts(bundle, &self.entries())
     }
 
     fn view(&self, _: View, _: Format) -> Result<Bundle<'_>> {

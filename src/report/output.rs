@@ -6,9 +6,11 @@ use super::comparison::{self, Entry};
 use super::{Report, View};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::format::bundle::Bundle;
-use crate::format::loader::identity;
+use crate::format::loader::{Source, identity};
 use crate::format::output::{self, Format, Staged};
+use crate::format::presentation::Presentation;
 use crate::format::wav;
+use crate::plot::Chart;
 use crate::quantity::Quantity;
 use crate::table::Table;
 
@@ -27,6 +29,7 @@ pub struct Output {
     files: Vec<(PathBuf, Part)>,
     wav: wav::Choices,
     overlay: bool,
+    command: Option<String>,
 }
 
 /// What a file holds.
@@ -71,6 +74,12 @@ impl Output {
     /// Plots the waveforms with each one's delay removed.
     pub fn overlay(mut self) -> Self {
         self.overlay = true;
+        self
+    }
+
+    /// The command or the call that made the result, for a page to show.
+    pub fn command(mut self, command: &str) -> Self {
+        self.command = Some(command.to_owned());
         self
     }
 
@@ -135,6 +144,13 @@ impl Output {
             if self.overlay && format.is_picture() && *part == Part::Whole {
                 bundle.chart = Some(comparison::overlay(result.title(), &entries));
             }
+            if format == Format::Html {
+                let charts = if *part == Part::Whole { result.charts(&bundle) } else { bundle.charts() };
+                let mut presentation = present(result, charts?, bundle);
+                presentation.sources.splice(..0, self.command.iter().map(|text| Source::new("Command", text)));
+                staged.write(path, |out| write_page(&presentation, out))?;
+                continue;
+            }
             staged.write(path, |out| bundle.write(format, out))?;
             if format == Format::Wav {
                 notes.push(bundle.wav_scaling()?.describe(path));
@@ -148,4 +164,20 @@ impl Output {
     pub fn abandon(exit_code: i32) -> ! {
         output::abandon(exit_code)
     }
+}
+
+pub(super) fn present<'a>(result: &'a impl Report, charts: Vec<Chart<'a>>, bundle: Bundle<'a>) -> Presentation<'a> {
+    let (title, summary) = (result.title(), result.to_string());
+    let summary = summary.strip_prefix(&format!("{title}\n")).unwrap_or(&summary).trim_matches('\n').to_owned();
+    let model = (!bundle.text.is_empty()).then(|| Source::new("Model", &bundle.text));
+    let sources = result.log().sources.iter().cloned().chain(model).collect();
+    Presentation { title: title.to_owned(), summary, notes: result.notes(), sources, charts, runs: bundle.runs }
+}
+
+#[cfg(feature = "page")]
+pub(super) use crate::page::write as write_page;
+
+#[cfg(not(feature = "page"))]
+pub(super) fn write_page(_: &Presentation, _: &mut dyn std::io::Write) -> std::io::Result<()> {
+    unreachable!("no name gives this format")
 }

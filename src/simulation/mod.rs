@@ -17,7 +17,7 @@ use crate::analysis::check_result_size;
 use crate::analysis::transient::{Method, check_accuracy};
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::format::loader::{Loader, Log};
+use crate::format::loader::{Loader, Log, Source, short_name};
 use crate::format::text;
 use crate::format::touchstone::Touchstone;
 use crate::netlist::job::Setup;
@@ -34,28 +34,30 @@ pub struct Netlist {
     setup: Setup,
     /// By lower-case name. Each is opened anew for every run.
     cables: BTreeMap<String, Cable>,
+    source: Source,
 }
 
 impl Netlist {
     /// Reads a file, and the files that it includes.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (path, loader) = (path.as_ref(), Loader::default());
-        Setup::parse(path, &loader.text(path)?, loader).map(Self::of)
+        Self::of(path, &loader.text(path)?, loader)
     }
 
     /// Reads text whose first line is the title. Files that it names are relative to the working directory.
     pub fn parse(netlist: &str) -> Result<Self> {
-        Setup::parse(Path::new("netlist"), &text::normalise(netlist), Loader::default()).map(Self::of)
+        Self::of(Path::new("netlist"), &text::normalise(netlist), Loader::default())
     }
 
     /// The same from a stream such as standard input, in any of the encodings that a file may have.
     pub fn read_from(stream: impl Read) -> Result<Self> {
         let path = Path::new("standard input");
-        Setup::parse(path, &Loader::text_from(stream, path)?, Loader::default()).map(Self::of)
+        Self::of(path, &Loader::text_from(stream, path)?, Loader::default())
     }
 
-    fn of(setup: Setup) -> Self {
-        Self { setup, cables: BTreeMap::new() }
+    fn of(path: &Path, text: &str, loader: Loader) -> Result<Self> {
+        let setup = Setup::parse(path, text, loader)?;
+        Ok(Self { source: Source::new(short_name(setup.file()), text), setup, cables: BTreeMap::new() })
     }
 
     /// The first line, or that of `.title`.
@@ -153,6 +155,11 @@ impl Netlist {
     /// All that one run needs.
     fn open(&self, log: &mut Log) -> Result<Setup> {
         self.setup.accuracy.map(check_accuracy).transpose()?;
+        let choices = self.setup.settings.iter().chain(&self.setup.steps);
+        let name = choices.fold(self.source.name.clone(), |words, (name, value)| format!("{words}, {name}={value}"));
+        if log.sources.is_empty() {
+            log.sources.push(Source { name, ..self.source.clone() });
+        }
         let mut whole = self.clone();
         for (name, cable) in &self.cables {
             whole = whole.supply(name, Supply::Cable(cable.open(log)?));

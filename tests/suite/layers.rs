@@ -15,6 +15,7 @@ const LAYERS: &[&[&str]] = &[
     &["netlist"],
     &["fit", "export", "chip"],
     &["report"],
+    &["page"],
     &["format"],
     &["plot"],
     &["measure", "analysis"],

@@ -8,11 +8,13 @@ use serde_json::{Value, json};
 use super::chart::Masked;
 use super::measurement::{Linear, Measurement};
 use crate::diagnostic::Result;
-use crate::format::bundle::Bundle;
+use crate::format::Labelled;
+use crate::format::bundle::{Bundle, chart_of};
 use crate::format::loader::Log;
 use crate::format::output::Format;
 use crate::format::touchstone::Conversion;
 use crate::measure::eye::{Equalised, Equaliser, Opening};
+use crate::plot::Chart;
 use crate::report::summary::{self, aligned, cell, percent};
 use crate::report::{Content, Report, View};
 use crate::study::Reception;
@@ -208,6 +210,17 @@ impl Content for EyeResult {
             &self.found.run.table,
             format.is_picture().then(|| self.found.chart(&self.title, self.mask.as_ref())),
         )
+    }
+
+    fn charts<'a>(&'a self, bundle: &Bundle<'a>) -> Result<Vec<Chart<'a>>> {
+        let mut charts = bundle.charts()?;
+        let views = [(View::Contours, "Contours of equal error rate"), (View::Bathtub, "Bathtub curves")];
+        for (view, title) in views.into_iter().filter(|_| self.found.linear.is_some()) {
+            charts.extend(self.view(view, Format::Html)?.chart.map(|chart| Chart { title: title.into(), ..chart }));
+        }
+        let run = Labelled { curves: &self.found.run.curves, ..(&self.found.run.table).into() };
+        charts.push(chart_of("The waveform", &[run])?);
+        Ok(charts)
     }
 
     fn view(&self, view: View, format: Format) -> Result<Bundle<'_>> {

@@ -68,7 +68,8 @@ impl Tabulation {
 impl Report for LineResult {}
 
 impl Content for LineResult {
-    const FORMATS: &'static [Format] = &[Format::Csv, Format::OnePort, Format::TwoPort, Format::Png, Format::Svg];
+    const FORMATS: &'static [Format] =
+        &[Format::Csv, Format::OnePort, Format::TwoPort, Format::Png, Format::Svg, Format::Html];
 
     fn heading(&self) -> &str {
         &self.title

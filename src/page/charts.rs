@@ -1,0 +1,98 @@
+//! Charts as JSON, with as many points as there is room for. `web/data.js` has the types.
+
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use telegrapher::plot::{Axis, Chart, Panel, Polyline, Range, Series, Style};
+
+use super::packing::{Arrays, snapped};
+
+/// Of a value that is a table's own: more digits than a readout shows.
+const DIGITS: f64 = 1e-7;
+/// A line this close to its waveform gains nothing from more points.
+const FINEST: f64 = 1e-4;
+
+/// With the arrays in at most about `room` characters.
+pub fn packed(charts: &[Chart], room: usize) -> Value {
+    /// Characters for a point at first. One of a long run takes 3 to 8.
+    const GUESS: usize = 3;
+    const MOST_TRIES: usize = 4;
+    let series: Vec<&Series> = charts.iter().flat_map(|chart| &chart.panels).flat_map(|panel| &panel.series).collect();
+    let (mut most, mut tries) = (room / GUESS, 1);
+    loop {
+        let (lines, mut arrays) = (share(&series, most), Arrays::default());
+        let mut rest = &lines[..];
+        let charts: Value = charts.iter().map(|own| chart(own, &mut rest, &mut arrays)).collect();
+        let text = arrays.text();
+        if text.len() <= room || tries == MOST_TRIES {
+            return json!({ "charts": charts, "lengths": arrays.lengths, "arrays": text });
+        }
+        (most, tries) = ((0.9 * points(&lines) as f64 * room as f64 / text.len() as f64) as usize, tries + 1);
+    }
+}
+
+fn points<'a>(lines: impl IntoIterator<Item = &'a Polyline>) -> usize {
+    lines.into_iter().map(|line| line.xs.len()).sum()
+}
+
+/// So many points in all. What a simple trace does not need goes to the others.
+fn share(series: &[&Series], most: usize) -> Vec<Polyline> {
+    let each = most / series.len().max(1);
+    let mut lines: Vec<Polyline> = series.par_iter().map(|series| series.points(each)).collect();
+    let is_whole = |line: &&Polyline| line.error <= FINEST && line.grain == 0.0;
+    let wanting = lines.len() - lines.iter().filter(is_whole).count();
+    let more = most.saturating_sub(points(lines.iter().filter(is_whole))) / wanting.max(1);
+    if wanting > 0 && more > each + each / 4 {
+        let coarse = lines.par_iter_mut().zip(series).filter(|(line, _)| !is_whole(&&**line));
+        coarse.for_each(|(line, series)| *line = series.points(more));
+    }
+    lines
+}
+
+/// Takes its own from the front of `lines`.
+fn chart(chart: &Chart, lines: &mut &[Polyline], arrays: &mut Arrays) -> Value {
+    let of_panel = |own: &Panel| {
+        let taken;
+        (taken, *lines) = lines.split_at(own.series.len());
+        panel(own, taken, arrays)
+    };
+    json!({ "title": chart.title, "columns": chart.columns, "panels": chart.panels.iter().map(of_panel).collect::<Value>() })
+}
+
+fn axis(axis: &Axis, Range { low, high, is_logarithmic, .. }: Range) -> Value {
+    json!({ "label": axis.label, "unit": axis.unit, "low": low, "high": high, "isLogarithmic": is_logarithmic })
+}
+
+fn panel(panel: &Panel, lines: &[Polyline], arrays: &mut Arrays) -> Value {
+    let [x, y] = panel.ranges();
+    let density = panel.density.as_ref().map(|density| {
+        let counts = density.counts.iter().map(|&count| snapped(count.into(), 0.01 * f64::from(count)));
+        json!({ "width": density.width, "counts": arrays.push(counts), "isFaint": density.is_faint })
+    });
+    json!({
+        "x": axis(&panel.x, x),
+        "y": axis(&panel.y, y),
+        "series": panel.series.iter().zip(lines).map(|(own, line)| series(own, line, arrays)).collect::<Value>(),
+        "marks": panel.marks.iter().map(|mark| json!({ "x": mark.x, "label": mark.label })).collect::<Value>(),
+        "density": density,
+        "field": null,
+    })
+}
+
+fn series(series: &Series, line: &Polyline, arrays: &mut Arrays) -> Value {
+    let Polyline { xs, ys, error, grain, .. } = line;
+    // Rounding adds a little to the error that the line has anyway.
+    let gap = |k: usize| (xs[k] - xs[k.saturating_sub(1)]).abs().min((xs[(k + 1).min(xs.len() - 1)] - xs[k]).abs());
+    let across = (0..xs.len()).map(|k| snapped(xs[k], (error / 4.0).max(DIGITS) * gap(k)));
+    let swing = ys.iter().copied().fold(f64::MIN, f64::max) - ys.iter().copied().fold(f64::MAX, f64::min);
+    let tolerance = |y: f64| if *error > 0.0 { error.min(1e-4) / 8.0 * swing } else { DIGITS * y.abs().min(swing) };
+    json!({
+        "name": series.name,
+        "hasLine": series.style != Style::Dots,
+        "hasDots": series.style != Style::Line || xs.len() == 1,
+        "xs": arrays.push(across),
+        "ys": arrays.push(ys.iter().map(|&y| snapped(y, tolerance(y)))),
+        "rows": series.rows(),
+        "error": error,
+        "grain": grain,
+    })
+}

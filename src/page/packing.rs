@@ -1,0 +1,47 @@
+//! Arrays of numbers as short text. `web/data.js` reads it.
+
+use std::io::Write;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+
+/// As zlib, in base 64.
+pub fn deflated(bytes: &[u8]) -> String {
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(3));
+    let packed = encoder.write_all(bytes).and_then(|()| encoder.finish());
+    BASE64_STANDARD.encode(packed.expect("a vector takes any bytes"))
+}
+
+/// To a multiple of the power of two below `tolerance`. The bits that this clears take no room.
+pub fn snapped(value: f64, tolerance: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    let step = f64::from_bits(tolerance.to_bits() & EXPONENT);
+    Some((value / step).round() * step).filter(|near| near.is_finite()).unwrap_or(value)
+}
+
+/// Each is stored as the first bytes of all its numbers, then the second bytes and so on, and each byte as its change
+/// from the one before. Neighbours on a curve share their high bytes, so most changes are zero.
+#[derive(Default)]
+pub struct Arrays {
+    pub lengths: Vec<usize>,
+    bytes: Vec<u8>,
+}
+
+impl Arrays {
+    /// Gives its index.
+    pub fn push(&mut self, values: impl IntoIterator<Item = f64>) -> usize {
+        let values: Vec<[u8; 8]> = values.into_iter().map(f64::to_le_bytes).collect();
+        for plane in 0..8 {
+            let mut last = 0;
+            self.bytes
+                .extend(values.iter().map(|own| own[plane].wrapping_sub(std::mem::replace(&mut last, own[plane]))));
+        }
+        self.lengths.push(values.len());
+        self.lengths.len() - 1
+    }
+
+    pub fn text(&self) -> String {
+        deflated(&self.bytes)
+    }
+}

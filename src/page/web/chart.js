@@ -1,0 +1,138 @@
+// One chart in the page: its tools, its panels, and what they leave out of the result.
+
+/** @import { Chart, Panel } from "./data.js" */
+
+import { button, element, press } from "./dom.js";
+import { areAlike, PanelView } from "./panel.js";
+import { Player } from "./player.js";
+import { counted, quantity } from "./units.js";
+
+/**
+ * @param {Panel[]} panels
+ * @returns {string[]} Each once.
+ */
+function namesOf(panels) {
+  return [...new Set(panels.flatMap((panel) => panel.series.map((series) => series.name)))];
+}
+
+/**
+ * @param {Panel[]} panels
+ * @returns {string} Empty if they hold all of the result.
+ */
+function whatIsLeftOut(panels) {
+  const field = panels[0]?.field;
+  if (field && field.xs.length < field.rows) {
+    const count = `${counted(field.xs.length)} moments for ${counted(field.rows)} rows`;
+    return `This plot holds fewer samples than the run: ${count}. Each has the furthest swing of the rows around it.`;
+  }
+  const all = panels.flatMap(({ series, x }) =>
+    series.flatMap((own) => (own.isPinned ? [] : { ...own, unit: x.unit })),
+  );
+  if (!all.some((own) => own.xs.length < own.rows || own.grain > 0 || own.error > 1e-3)) return "";
+  const [points, rows] = all.reduce(([a, b], own) => [a + own.xs.length, b + own.rows], [0, 0]);
+  const count = points < rows ? `: ${counted(points)} points for ${counted(rows)}` : "";
+  const { grain, unit } = all.reduce((a, b) => (b.grain > a.grain ? b : a));
+  const error = quantity(100 * Math.max(...all.map((own) => own.error)), "");
+  const kept = grain
+    ? `It keeps the lowest and the highest value of every ${quantity(grain, unit, 2)}, and a closer zoom shows no more.`
+    : `It keeps every peak, and stays within ${error}% of each swing at any zoom.`;
+  return `This plot holds fewer samples than the run${count}. ${kept}`;
+}
+
+export class ChartView {
+  /** @param {string} heading */
+  constructor(heading) {
+    /** @type {PanelView[]} */
+    this.views = [];
+    /** @type {Player | null} */
+    this.player = null;
+    /** @type {"zoom" | "pan" | false} A finger scrolls the page until one of the two is chosen. */
+    this.drag = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+    this.hasCursors = false;
+    this.toggles = {
+      zoom: button("Zoom", () => this.choose(this.drag === "zoom" ? false : "zoom", this.hasCursors)),
+      pan: button("Pan", () => this.choose(this.drag === "pan" ? false : "pan", this.hasCursors)),
+      cursors: button("Cursors", () => this.choose(this.drag, !this.hasCursors)),
+    };
+    const closer = button("+", () => this.zoom(0.5), "Zoom in");
+    const further = button("−", () => this.zoom(2), "Zoom out");
+    const all = button("Show all", () => this.reset());
+    this.tools = element("div", { class: "tools" }, ...Object.values(this.toggles), closer, further, all);
+    this.grid = element("div", { class: "panels" });
+    this.leftOut = element("p", { class: "left-out" });
+    const header = element("header", {}, ...(heading ? [element("h2", {}, heading)] : []), this.tools);
+    this.root = element("section", { class: "card" }, header, this.grid, this.leftOut);
+    this.choose(this.drag, false);
+  }
+
+  /** @returns {PanelView[]} */
+  allViews() {
+    return this.player ? [this.player.view, ...this.views] : this.views;
+  }
+
+  /**
+   * @param {"zoom" | "pan" | false} drag
+   * @param {boolean} hasCursors
+   * @returns {void}
+   */
+  choose(drag, hasCursors) {
+    [this.drag, this.hasCursors] = [drag, hasCursors];
+    press(this.toggles.zoom, drag === "zoom");
+    press(this.toggles.pan, drag === "pan");
+    press(this.toggles.cursors, hasCursors);
+    for (const view of this.allViews()) {
+      if (hasCursors !== view.readout.cursors.length > 0) view.readout.showCursors(hasCursors);
+      if (view.drag !== drag) Object.assign(view, { drag }).draw();
+    }
+  }
+
+  /**
+   * @param {number} factor
+   * @returns {void}
+   */
+  zoom(factor) {
+    const leaders = this.views.filter((view) => view === this.views.find((own) => areAlike(own.panel.x, view.panel.x)));
+    for (const view of leaders) view.zoom(factor);
+  }
+
+  /** @returns {void} */
+  reset() {
+    for (const view of this.allViews()) view.reset();
+  }
+
+  /**
+   * Panels with the same x move together.
+   * @param {PanelView} moved
+   * @returns {void}
+   */
+  follow(moved) {
+    for (const view of this.views.filter((own) => own !== moved && areAlike(own.panel.x, moved.panel.x))) {
+      Object.assign(view.scales[0], { ends: moved.scales[0].ends, isZoomed: moved.scales[0].isZoomed });
+      view.draw();
+    }
+    this.player?.mark();
+  }
+
+  /**
+   * @param {Chart} chart
+   * @returns {void}
+   */
+  show({ panels, columns }) {
+    const field = panels[0]?.field;
+    if (panels.length !== this.views.length) {
+      for (const view of this.allViews()) Plotly.purge(view.plot);
+      this.views = panels.map((panel) => new PanelView(panel, (moved) => this.follow(moved)));
+      this.player = field ? new Player(this.views[0], field) : null;
+      for (const view of this.allViews()) view.drag = this.drag;
+      this.grid.replaceChildren(...this.allViews().map((view) => view.root));
+    }
+    this.grid.classList.toggle("side-by-side", columns > 1 && panels.length > 1);
+    this.grid.classList.toggle("several", this.allViews().length > columns);
+    // A name keeps its colour from panel to panel, as far as the colours go.
+    const all = namesOf(panels);
+    for (const [k, panel] of panels.entries()) this.views[k].show(panel, all.length <= 10 ? all : namesOf([panel]));
+    if (field) this.player?.show(field);
+    this.leftOut.textContent = whatIsLeftOut(panels);
+    this.choose(this.drag, this.hasCursors);
+  }
+}

@@ -1,0 +1,215 @@
+// A panel in plotly's terms.
+
+/** @import { Axis, Panel } from "./data.js" */
+/** @import { Scale } from "./scale.js" */
+/** @import { Annotations, Data, Layout, LayoutAxis, Shape } from "plotly.js" */
+
+import { inView } from "./trace.js";
+import { takesPrefix } from "./units.js";
+
+export const DARK = matchMedia("(prefers-color-scheme: dark)");
+
+/** Each has the colours of the pictures for traces, and the stops of its gradients. */
+const THEMES = {
+  light: {
+    traces: "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #282828 #7846be #8c5a32 #8c961e",
+    density: "#aad2f0 #051e64",
+    faint: "#e1e1e1 #969696",
+    field: "#051e64 #3c8cd2 #ffffff #eb8232 #820f14",
+  },
+  dark: {
+    traces: "#56b4e9 #ff8c42 #2fd0a2 #e79ac4 #f0c13a #8f9dff #e8e8e8 #b48cff #cf9a6b #bcc84a",
+    density: "#1d4468 #d5f0ff",
+    faint: "#2a2f36 #6a727c",
+    field: "#d5f0ff #2d7fc4 #14171c #d9702a #ffe9b0",
+  },
+};
+
+/**
+ * @param {keyof typeof THEMES.light} use
+ * @returns {string[]}
+ */
+function colours(use) {
+  return THEMES[DARK.matches ? "dark" : "light"][use].split(" ");
+}
+
+/**
+ * More names than there are colours go round the hues instead.
+ * @param {string} name
+ * @param {string[]} names
+ * @returns {string}
+ */
+export function colourOf(name, names) {
+  const [palette, index] = [colours("traces"), names.indexOf(name)];
+  if (names.length <= palette.length) return palette[index];
+  return `hsl(${Math.round(270 - (270 * index) / (names.length - 1))}, 75%, ${DARK.matches ? 62 : 42}%)`;
+}
+
+/**
+ * Plotly reads a few tags in any text.
+ * @param {string} text
+ * @returns {string}
+ */
+function literal(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+/**
+ * Pixels around the frame. They are fixed, so that a place in the page gives a value.
+ * @param {Panel} panel
+ * @returns {{ l: number, r: number, t: number, b: number }}
+ */
+export function margins(panel) {
+  return { l: 80, r: panel.field ? 78 : 18, t: 8, b: 44 };
+}
+
+/**
+ * @param {Axis} axis
+ * @returns {Partial<LayoutAxis>}
+ */
+function ticks({ unit }) {
+  return takesPrefix(unit) ? { exponentformat: "SI", minexponent: 2, ticksuffix: unit } : { exponentformat: "e" };
+}
+
+/**
+ * Left to itself, plotly writes only the first digit between the decades.
+ * @param {Scale} scale
+ * @param {number} nticks
+ * @returns {Partial<LayoutAxis>}
+ */
+function spacing({ axis, ends: [low, high] }, nticks) {
+  if (!axis.isLogarithmic || high - low < 1) return { tickmode: "auto", nticks };
+  if (3 * (high - low) > nticks + 2) return { tickmode: "linear", tick0: 0, dtick: Math.ceil((high - low) / nticks) };
+  const decades = Array.from({ length: Math.ceil(high - low) + 1 }, (_, k) => 10 ** (Math.floor(low) + k));
+  return { tickmode: "array", tickvals: decades.flatMap((decade) => [decade, 2 * decade, 5 * decade]) };
+}
+
+/**
+ * @param {Scale} scale
+ * @param {number} nticks
+ * @param {(name: string) => string} colour
+ * @returns {Partial<LayoutAxis>}
+ */
+function axisLayout(scale, nticks, colour) {
+  const { axis, ends } = scale;
+  const text = literal(axis.unit && !takesPrefix(axis.unit) ? `${axis.label} (${axis.unit})` : axis.label);
+  return {
+    ...ticks(axis),
+    ...spacing(scale, nticks),
+    title: { text, standoff: 6 },
+    type: axis.isLogarithmic ? "log" : "linear",
+    range: [...ends],
+    autorange: false,
+    gridcolor: colour("grid"),
+    linecolor: colour("line"),
+    showline: true,
+    mirror: true,
+    zeroline: false,
+    tickangle: 0,
+  };
+}
+
+/**
+ * @param {ArrayLike<number>} values
+ * @param {number} width
+ * @param {keyof typeof THEMES.light} use
+ * @returns {Data}
+ */
+function heatmap(values, width, use) {
+  const all = Array.from(values);
+  const z = Array.from({ length: all.length / width }, (_, row) => all.slice(row * width, (row + 1) * width));
+  /** @type {[number, string][]} */
+  const colorscale = colours(use).map((colour, k, stops) => [k / (stops.length - 1), colour]);
+  return { type: "heatmap", z, colorscale, hoverinfo: "skip", showscale: false };
+}
+
+/**
+ * What lies behind the traces. The shades of a density follow the logarithm of its count, so that one trace shows.
+ * @param {Panel} panel
+ * @returns {Data[]}
+ */
+export function backdrop({ x, y, density, field }) {
+  if (field) {
+    const colorbar = { ...ticks(field.z), thickness: 12, outlinewidth: 0, x: 1, xpad: 8, ypad: 0 };
+    const place = { x: Array.from(field.xs), y: Array.from(field.ys), zmin: field.z.low, zmax: field.z.high };
+    return [Object.assign(heatmap(field.values, field.xs.length, "field"), place, { colorbar, showscale: true })];
+  }
+  if (!density) return [];
+  const shades = density.counts.map((count) => (count > 0 ? Math.log1p(count) : Number.NaN));
+  const [dx, dy] = [(x.high - x.low) / density.width, ((y.high - y.low) * density.width) / shades.length];
+  const place = { x0: x.low + dx / 2, dx, y0: y.low + dy / 2, dy, zsmooth: "fast" };
+  return [Object.assign(heatmap(shades, density.width, density.isFaint ? "faint" : "density"), place)];
+}
+
+/**
+ * @param {Panel["series"]} shown
+ * @param {string[]} names
+ * @param {Scale} across
+ * @param {number} width
+ * @returns {Data[]}
+ */
+export function traces(shown, names, across, width) {
+  return shown.map((series) => ({
+    type: "scatter",
+    name: literal(series.name),
+    ...inView(series, across, width),
+    mode: series.hasDots ? (series.hasLine ? "lines+markers" : "markers") : "lines",
+    line: { color: colourOf(series.name, names), width: 2, simplify: false, dash: series.isPinned ? "dot" : "solid" },
+    hoverinfo: "skip",
+  }));
+}
+
+/**
+ * Each label goes in the first row from the top that has room for it.
+ * @param {Panel["marks"]} marks
+ * @param {Scale} across
+ * @param {number} width
+ * @param {string} bgcolor
+ * @returns {Partial<Annotations>[]}
+ */
+function markLabels(marks, across, width, bgcolor) {
+  const taken = Array(6).fill(Number.NEGATIVE_INFINITY);
+  return marks.flatMap((mark) => {
+    const [at, size] = [across.position(mark.x) * width, 7 * mark.label.length + 10];
+    const left = at + size > width ? at - size : at;
+    const row = taken.findIndex((end) => end <= left);
+    if (!mark.label || at < 0 || at > width || row < 0) return [];
+    taken[row] = left + size;
+    const place = { x: across.warp(mark.x), y: 1, xshift: left < at ? -2 : 2, yshift: -2 - 20 * row };
+    const [text, xanchor] = [literal(mark.label), /** @type {"left" | "right"} */ (left < at ? "right" : "left")];
+    return [{ ...place, text, xanchor, yref: "paper", yanchor: "top", showarrow: false, bgcolor }];
+  });
+}
+
+/**
+ * @param {Panel} panel
+ * @param {Scale[]} scales
+ * @param {{ width: number, height: number }} size
+ * @returns {Partial<Layout>}
+ */
+export function layoutOf(panel, [across, up], { width, height }) {
+  const [style, margin] = [getComputedStyle(document.body), margins(panel)];
+  const colour = (/** @type {string} */ name) => style.getPropertyValue(`--${name}`).trim();
+  /** @type {Partial<Shape>} */
+  const upright = {
+    type: "line",
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    line: { color: colour("error"), width: 1, dash: "dot" },
+  };
+  return {
+    width,
+    height,
+    margin: Object.assign({ autoexpand: false }, margin),
+    showlegend: false,
+    hovermode: false,
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    font: { family: style.fontFamily, size: 12, color: colour("text") },
+    xaxis: axisLayout(across, Math.max(3, Math.floor(width / (50 + 10 * across.digits()))), colour),
+    yaxis: axisLayout(up, Math.floor(height / 40), colour),
+    shapes: panel.marks.map((mark) => ({ ...upright, x0: mark.x, x1: mark.x })),
+    annotations: markLabels(panel.marks, across, width - margin.l - margin.r, colour("card")),
+  };
+}
