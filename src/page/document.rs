@@ -42,11 +42,20 @@ fn without_imports(module: &str) -> &str {
     module[last..].split_once(";\n").map_or(module, |(_, rest)| rest)
 }
 
+/// The script element of plotly.js, which sets up only lines and heat maps. Its other kinds of trace would take
+/// half the time that a page needs to open.
+fn plotly() -> String {
+    /// In the bundle of version 3.0.1: bars, boxes, heat maps and then the rest. Lines are in its core.
+    const KINDS: &str = "tQe.register([Xye(),z1e(),Z_e(),";
+    // MathJax follows it, and no page has formulas.
+    let libraries = plotly::Plot::offline_js_sources();
+    let whole = libraries.split_inclusive("</script>").next().unwrap_or_default().trim();
+    let parts = whole.rsplit_once(KINDS).and_then(|(before, rest)| Some((before, rest.split_once(']')?.1)));
+    parts.map_or_else(|| whole.to_owned(), |(before, after)| format!("{before}tQe.register([Z_e()]{after}"))
+}
+
 impl fmt::Display for Document<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // MathJax follows it, and no page has formulas.
-        let libraries = plotly::Plot::offline_js_sources();
-        let plotly = libraries.split_inclusive("</script>").next().unwrap_or_default().trim();
         write!(
             f,
             r#"<!doctype html>
@@ -71,6 +80,7 @@ impl fmt::Display for Document<'_> {
 </html>
 "#,
             connect = if self.may_connect { "; connect-src 'self'" } else { "" },
+            plotly = plotly(),
             title = escaped(self.title),
             common = include_str!("web/page.css"),
             style = self.style,
