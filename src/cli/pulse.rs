@@ -49,6 +49,9 @@ pub struct Arguments {
     /// The time between rows [default: what the edges need]
     #[arg(long, value_name = "TIME", value_parser = quantity::time)]
     print_step: Option<f64>,
+    /// Write the voltage along the cable in place of that at its ends: a column for each distance, or a picture of distance against time
+    #[arg(long)]
+    along: bool,
     #[command(flatten)]
     pairing: Pairing,
     #[command(flatten)]
@@ -68,7 +71,7 @@ impl Arguments {
             return Err(if cables.is_empty() { own_length() } else { no_length() });
         }
         let study = files.iter().fold(Pulse::compare(&cables, &self.length), Pulse::and_through);
-        let study = study.shape(match (&self.input, self.shape) {
+        let study = study.along(self.along).shape(match (&self.input, self.shape) {
             (Some(file), _) => Shape::Waveform(Waveform::read(file, self.column.as_deref())?),
             (None, Kind::Pulse) => Shape::Pulse,
             (None, Kind::Step) => Shape::Step,

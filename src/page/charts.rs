@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use telegrapher::plot::{Axis, Chart, Panel, Polyline, Range, Series, Style};
+use telegrapher::plot::{Axis, Chart, Field, Panel, Polyline, Range, Series, Style};
 
 use super::packing::{Arrays, snapped};
 
@@ -68,13 +68,19 @@ fn panel(panel: &Panel, lines: &[Polyline], arrays: &mut Arrays) -> Value {
         let counts = density.counts.iter().map(|&count| snapped(count.into(), 0.01 * f64::from(count)));
         json!({ "width": density.width, "counts": arrays.push(counts), "isFaint": density.is_faint })
     });
+    let field = panel.field.as_ref().map(|Field { xs, ys, values, z, reach, rows, .. }| {
+        let z = json!({ "label": z.label, "unit": z.unit, "low": -reach, "high": reach, "isLogarithmic": false });
+        let values = arrays.push(values.iter().map(|&value| snapped(value, 2e-4 * reach)));
+        let [xs, ys] = [xs, ys].map(|places| arrays.push(places.iter().copied()));
+        json!({ "xs": xs, "ys": ys, "values": values, "z": z, "rows": rows })
+    });
     json!({
         "x": axis(&panel.x, x),
         "y": axis(&panel.y, y),
         "series": panel.series.iter().zip(lines).map(|(own, line)| series(own, line, arrays)).collect::<Value>(),
         "marks": panel.marks.iter().map(|mark| json!({ "x": mark.x, "label": mark.label })).collect::<Value>(),
         "density": density,
-        "field": null,
+        "field": field,
     })
 }
 

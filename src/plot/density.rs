@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::colour::{Colour, blend};
 use crate::curve::Curve;
 use crate::curve::sum::Cursor;
 
@@ -18,6 +19,18 @@ pub struct Density {
 }
 
 impl Density {
+    /// By rows. They follow the logarithm of the count, so that a single trace still shows.
+    pub(super) fn shades(&self) -> Vec<Vec<Option<Colour>>> {
+        const SHADES: f32 = 15.0;
+        let most = self.counts.iter().copied().fold(1.0, f32::max).ln_1p();
+        let stops = if self.is_faint { [[225; 3], [150; 3]] } else { [[170, 210, 240], [5, 30, 100]] };
+        let shade = |count: &f32| {
+            let part = (SHADES * count.ln_1p() / most).ceil() / SHADES;
+            (part > 0.0).then(|| blend(&stops, part.into()))
+        };
+        self.counts.chunks(self.width).map(|row| row.iter().map(shade).collect()).collect()
+    }
+
     /// Two periods around each of `count` centres, overlaid, and the values at the bottom and the top of that.
     pub(crate) fn of_eye(record: &Curve, first_centre: f64, period: f64, count: usize) -> (Self, (f64, f64)) {
         const SIZE: (usize, usize) = (354, 284);

@@ -3,18 +3,12 @@
 use std::collections::HashSet;
 
 use super::axis::Scale;
-use super::{Chart, Density, Mark, Panel, Series, Style};
+use super::colour::{Colour, PALETTE, colour};
+use super::{Chart, Field, Mark, Panel, Series, Style};
 use crate::curve::polyline::thin;
 
 pub type Point = (f64, f64);
-pub type Colour = [u8; 3];
 
-/// After Okabe and Ito's colours, which people with any colour vision tell apart.
-#[rustfmt::skip]
-const PALETTE: [Colour; 10] = [
-    [0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [40, 40, 40], [120, 70, 190],
-    [140, 90, 50], [140, 150, 30],
-];
 const FRAME: Colour = [90, 90, 90];
 const MARK: Colour = [190, 20, 40];
 const GRID: Colour = [222, 222, 222];
@@ -27,6 +21,8 @@ const LETTER: f64 = 0.53;
 const LEGEND_ROW: f64 = 24.0;
 /// From a panel's left edge to its frame, which leaves room for the axis.
 const MARGIN: f64 = 104.0;
+/// Beside a field, for the key to its shades.
+const KEY: f64 = 96.0;
 /// More names would crowd out the plot.
 const MOST_IN_LEGEND: usize = 30;
 
@@ -90,7 +86,8 @@ impl Drawing {
             let coloured =
                 |panel| if all.len() <= PALETTE.len() { all.clone() } else { names(std::slice::from_ref(panel)) };
             let left = |column: usize| column as f64 * width + MARGIN;
-            let frame = |column, top| Frame { left: left(column), top, width: width - 136.0, height: height - 72.0 };
+            let inside = |column: usize| width - 136.0 - if row[column].field.is_some() { KEY } else { 0.0 };
+            let frame = |column, top| Frame { left: left(column), top, width: inside(column), height: height - 72.0 };
             let legends = row.iter().enumerate();
             top = legends
                 .fold(top, |lowest, (k, panel)| lowest.max(drawing.legend(panel, &frame(k, top), &coloured(panel))));
@@ -132,7 +129,11 @@ impl Drawing {
         let [x, y] = panel.scales([frame.width / 80.0, frame.height / 36.0]);
         self.axes(frame, &x, &y);
         if let Some(density) = &panel.density {
-            self.density(density, frame);
+            self.cells(&density.shades(), frame);
+        }
+        if let Some(field) = &panel.field {
+            self.cells(&field.shades(), frame);
+            self.key(field, frame);
         }
         self.marks(&panel.marks, frame, &x);
         for series in &panel.series {
@@ -183,27 +184,36 @@ impl Drawing {
         self.text(&printable(&y.caption, 60), (left - 84.0, top + height / 2.0), TEXT + 1.0, Anchor::Upright);
     }
 
-    /// Shades follow the logarithm of the count, so that a single trace still shows.
-    fn density(&mut self, density: &Density, frame: &Frame) {
-        const SHADES: f32 = 15.0;
-        let (most, rows) =
-            (density.counts.iter().copied().fold(1.0, f32::max).ln_1p(), density.counts.len() / density.width);
+    /// Each row of shades from the bottom, with `None` for a cell that is left clear.
+    fn cells(&mut self, rows: &[Vec<Option<Colour>>], frame: &Frame) {
         let corner = |column: usize, row: usize| {
-            let x = frame.left + 1.0 + (frame.width - 1.0) * column as f64 / density.width as f64;
-            (x.round(), (frame.top + frame.height - (frame.height - 1.0) * row as f64 / rows as f64).round())
+            let x = frame.left + 1.0 + (frame.width - 1.0) * column as f64 / rows[0].len() as f64;
+            (x.round(), (frame.top + frame.height - (frame.height - 1.0) * row as f64 / rows.len() as f64).round())
         };
-        let [light, dark] = if density.is_faint { [[225; 3], [150; 3]] } else { [[170, 210, 240], [5, 30, 100]] };
-        for (row, counts) in density.counts.chunks(density.width).enumerate() {
-            let shades: Vec<f32> = counts.iter().map(|count| (SHADES * count.ln_1p() / most).ceil()).collect();
+        for (row, shades) in rows.iter().enumerate() {
             let mut column = 0;
             for run in shades.chunk_by(|a, b| a == b) {
-                if run[0] > 0.0 {
-                    let colour = blend(light, dark, f64::from(run[0] / SHADES));
-                    self.shapes.push(Shape::Fill([corner(column, row + 1), corner(column + run.len(), row)], colour));
-                }
+                let corners = [corner(column, row + 1), corner(column + run.len(), row)];
+                self.shapes.extend(run[0].map(|shade| Shape::Fill(corners, shade)));
                 column += run.len();
             }
         }
+    }
+
+    /// What a field's shades stand for, to the right of its frame.
+    fn key(&mut self, field: &Field, frame: &Frame) {
+        let bar = Frame { left: frame.left + frame.width + 14.0, width: 18.0, ..*frame };
+        let scale = field.z.settle(std::iter::empty(), 0.0, frame.height / 60.0);
+        self.cells(&field.key(), &bar);
+        for (value, text) in &scale.ticks {
+            self.text(
+                text,
+                (bar.left + 26.0, bar.top + bar.height * (1.0 - scale.position(*value))),
+                TEXT,
+                Anchor::Left,
+            );
+        }
+        self.text(&scale.caption, (bar.left + KEY, bar.top + bar.height / 2.0), TEXT + 1.0, Anchor::Upright);
     }
 
     fn series(&mut self, series: &Series, frame: &Frame, [x, y]: [&Scale; 2], colour: Colour) {
@@ -220,22 +230,6 @@ impl Drawing {
             self.shapes.extend(points.filter(is_inside).map(|point| Shape::Dot(pixel(point), colour)));
         }
     }
-}
-
-fn blend(from: Colour, to: Colour, part: f64) -> Colour {
-    std::array::from_fn(|k| (f64::from(from[k]) + part * (f64::from(to[k]) - f64::from(from[k]))) as u8)
-}
-
-/// More series than the palette has colours go through a gradient instead.
-fn colour(name: &str, names: &[&str]) -> Colour {
-    const GRADIENT: [Colour; 6] =
-        [[60, 20, 130], [0, 114, 200], [0, 170, 130], [170, 180, 20], [240, 130, 0], [190, 20, 40]];
-    let (index, count) = (names.iter().position(|known| *known == name).unwrap_or(0), names.len());
-    if count <= PALETTE.len() {
-        return PALETTE[index];
-    }
-    let position = index as f64 / count as f64 * (GRADIENT.len() - 1) as f64;
-    blend(GRADIENT[position as usize], GRADIENT[position as usize + 1], position.fract())
 }
 
 /// The stretches of a line that lie in the unit square (Liang and Barsky).

@@ -2,7 +2,9 @@
 //! gives them. All values are in SI units.
 
 mod axis;
+mod colour;
 mod density;
+mod field;
 mod layout;
 mod render;
 mod series;
@@ -11,6 +13,7 @@ mod stroke;
 use axis::Scale;
 pub use axis::{Axis, Range};
 pub use density::Density;
+pub use field::Field;
 pub use series::{Series, Style};
 
 pub use crate::curve::polyline::Polyline;
@@ -39,6 +42,8 @@ pub struct Panel<'a> {
     pub series: Vec<Series<'a>>,
     /// Behind the traces.
     pub density: Option<Density>,
+    /// In place of traces.
+    pub field: Option<Field>,
     /// Such as a TDR's events.
     pub marks: Vec<Mark>,
 }
@@ -56,7 +61,7 @@ pub struct Mark {
 impl<'a> Panel<'a> {
     /// With only traces.
     pub fn new(x: Axis, y: Axis, series: Vec<Series<'a>>) -> Self {
-        Self { x, y, series, density: None, marks: Vec::new() }
+        Self { x, y, series, density: None, field: None, marks: Vec::new() }
     }
 
     /// What a picture shows of x and of y.

@@ -8,7 +8,8 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use plotters::style::{FontStyle, register_font};
 
 use super::Chart;
-use super::layout::{Anchor, Colour, Drawing, Point, Shape};
+use super::colour::Colour;
+use super::layout::{Anchor, Drawing, Point, Shape};
 use super::stroke::Coverage;
 
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";

@@ -1,6 +1,7 @@
 //! Smooth thick lines in an RGB image. The bitmap backend's own are jagged.
 
-use super::layout::{Colour, Point};
+use super::colour::Colour;
+use super::layout::Point;
 
 /// How much of each pixel one shape covers, so that its overlaps are not painted twice.
 pub struct Coverage {

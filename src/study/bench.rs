@@ -31,24 +31,61 @@ impl Channel {
         self.bench_through(Some(&self.network), waveform)
     }
 
+    /// The same without the probe `in`.
+    pub fn far_bench(&self, waveform: Waveform) -> Bench {
+        let mut bench = self.bench(waveform);
+        let Probes { signals, signal_names, list, shown } = &mut bench.probes;
+        (_, _, _, *shown) = (signals.remove(0), signal_names.remove(0), list.remove(0), *shown - 1);
+        list.iter_mut().enumerate().for_each(|(index, Probe { formula, .. })| *formula = Formula::variable(index));
+        bench
+    }
+
+    /// A probe at each end of each of some sections in a row.
+    pub(super) fn bench_along(&self, sections: &[Arc<dyn Network>], waveform: Waveform) -> Bench {
+        let (circuit, joints, _) = self.circuit(sections, waveform);
+        let mut probes = Probes::voltages(&joints.iter().map(|wires| (wires[0], "along")).collect::<Vec<_>>());
+        for (signal, wires) in probes.signals.iter_mut().zip(&joints) {
+            *signal = Signal::Voltage(wires[0], wires.get(1).copied().unwrap_or(GROUND));
+        }
+        Bench { circuit, probes }
+    }
+
     /// Without a network the two ends touch.
     fn bench_through(&self, network: Option<&Arc<dyn Network>>, waveform: Waveform) -> Bench {
+        let (circuit, joints, pads) = self.circuit(network.cloned().as_slice(), waveform);
+        let near = &joints[0];
+        let mut probes = Probes::voltages(&[(near[0], "in"), (pads[0], "out")]);
+        if let ([plus, minus], [high, low]) = (&near[..], &pads[..]) {
+            probes = Probes::voltages(&[(*plus, "in"), (*high, "out"), (*high, "out+"), (*low, "out-")]);
+            probes.signals[..2].clone_from_slice(&[Signal::Voltage(*plus, *minus), Signal::Voltage(*high, *low)]);
+        }
+        Bench { circuit, probes }
+    }
+
+    /// Also gives the nodes at the ends of the sections from the near end on, and those of the receiver's pads.
+    fn circuit(&self, sections: &[Arc<dyn Network>], waveform: Waveform) -> (Circuit, Vec<Vec<Node>>, Vec<Node>) {
         let (mut circuit, wires) = (Circuit::new(), if self.chips.is_pair() { &["+", "-"][..] } else { &[""] });
         let source = circuit.node("src");
         let mut nodes =
             |name: &str| wires.iter().map(|wire| circuit.node(&format!("{name}{wire}"))).collect::<Vec<_>>();
         let pins = if self.chips.driver.is_some() { nodes("pin") } else { vec![source] };
-        let (near, far) = (nodes("in"), nodes(if network.is_some() { "out" } else { "in" }));
+        let name = |joint: usize| match joint {
+            0 => "in".to_owned(),
+            _ if joint == sections.len() => "out".to_owned(),
+            _ => format!("joint{joint}"),
+        };
+        let joints: Vec<Vec<Node>> = (0..=sections.len()).map(|joint| nodes(&name(joint))).collect();
+        let (near, far) = (&joints[0], &joints[sections.len()]);
         circuit.add("the source", &[source, GROUND], Device::Source(Drive::Voltage, waveform.into()));
         if let Some(driver) = &self.chips.driver {
             connect(&mut circuit, "the driver", driver, &pins, Some(source));
         }
         for (index, wire) in wires.iter().enumerate() {
             self.source().connect(&mut circuit, &format!("the source's impedance{wire}"), [pins[index], near[index]]);
-            if let Some(network) = network {
+            for (network, ends) in sections.iter().zip(joints.windows(2)) {
                 circuit.add(
                     &format!("{}{wire}", self.name),
-                    &[near[index], GROUND, far[index], GROUND],
+                    &[ends[0][index], GROUND, ends[1][index], GROUND],
                     Device::Network(network.clone()),
                 );
             }
@@ -71,22 +108,8 @@ impl Channel {
             .chips
             .receiver
             .as_ref()
-            .map_or(far.clone(), |receiver| connect(&mut circuit, "the receiver", receiver, &far, None));
-        let mut probes = Probes::voltages(&[(near[0], "in"), (pads[0], "out")]);
-        if let ([plus, minus], [high, low]) = (&near[..], &pads[..]) {
-            probes = Probes::voltages(&[(*plus, "in"), (*high, "out"), (*high, "out+"), (*low, "out-")]);
-            probes.signals[..2].clone_from_slice(&[Signal::Voltage(*plus, *minus), Signal::Voltage(*high, *low)]);
-        }
-        Bench { circuit, probes }
-    }
-
-    /// The same without the probe `in`.
-    pub fn far_bench(&self, waveform: Waveform) -> Bench {
-        let mut bench = self.bench(waveform);
-        let Probes { signals, signal_names, list, shown } = &mut bench.probes;
-        (_, _, _, *shown) = (signals.remove(0), signal_names.remove(0), list.remove(0), *shown - 1);
-        list.iter_mut().enumerate().for_each(|(index, Probe { formula, .. })| *formula = Formula::variable(index));
-        bench
+            .map_or(far.clone(), |receiver| connect(&mut circuit, "the receiver", receiver, far, None));
+        (circuit, joints, pads)
     }
 
     /// Of `out` at DC, with the source at this voltage.

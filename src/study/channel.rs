@@ -79,6 +79,11 @@ impl Medium {
     }
 }
 
+/// So many metres of a line, or of one of its two wires if the chips are pairs.
+pub(super) fn wire(line: &Line, length: f64, chips: &Chips) -> Arc<dyn Network> {
+    Arc::new(SingleLine::new(if chips.is_pair() { line.half() } else { line.clone() }, length))
+}
+
 /// For a file that has not two ports.
 pub fn not_a_channel(data: &Touchstone) -> Diagnostic {
     if data.conversion.is_some() {
@@ -95,7 +100,7 @@ pub fn not_a_channel(data: &Touchstone) -> Diagnostic {
 
 impl Channel {
     pub fn of_line(line: Line, length: f64, ends: &Ends, chips: &Chips, solver: Solver) -> Result<Self> {
-        let network = Arc::new(SingleLine::new(if chips.is_pair() { line.half() } else { line.clone() }, length));
+        let network = wire(&line, length, chips);
         Self {
             name: line.name.clone(),
             caption: line.caption(length),

@@ -23,7 +23,7 @@ function whatIsLeftOut(panels) {
   const field = panels[0]?.field;
   if (field && field.xs.length < field.rows) {
     const count = `${counted(field.xs.length)} moments for ${counted(field.rows)} rows`;
-    return `This plot holds fewer samples than the run: ${count}. Each has the furthest swing of the rows around it.`;
+    return `This plot holds fewer samples than the run: ${count}. A peak between two is moved to the nearer.`;
   }
   const all = panels.flatMap(({ series, x }) =>
     series.flatMap((own) => (own.isPinned ? [] : { ...own, unit: x.unit })),

@@ -1,5 +1,6 @@
 //! What a pulse, a step, an impulse or a given waveform becomes.
 
+mod along;
 pub mod response;
 mod result;
 
@@ -54,6 +55,7 @@ pub struct Pulse {
     width: Option<f64>,
     rise: Option<f64>,
     window: Window,
+    along: bool,
     ends: Ends,
     solver: Solver,
 }
@@ -90,8 +92,8 @@ impl Pulse {
     }
 
     fn of(media: Vec<Medium>) -> Self {
-        let (varies, shape, width, rise, window, ends, solver) = Default::default();
-        Self { media, varies, shape, width, rise, window, ends, solver }
+        let (varies, shape, width, rise, window, along, ends, solver) = Default::default();
+        Self { media, varies, shape, width, rise, window, along, ends, solver }
     }
 
     options! {
@@ -107,6 +109,14 @@ impl Pulse {
         /// The time between rows, in seconds. The default is what the edges need.
         print_step in window: f64,
     }
+
+    /// Adds the voltage [along](PulseResult::along) the cable, which is then what the result saves. It takes one
+    /// cable at one length.
+    pub fn along(mut self, along: bool) -> Self {
+        self.along = along;
+        self
+    }
+
     end_options!();
     solver_options!();
     run!(PulseResult);
@@ -179,11 +189,15 @@ impl Pulse {
             _ => format!("{words}, ends as given, or matched to each cable"),
         };
         let caption = |point: usize| channels[point].caption.clone();
-        let runs = sweep(channels.len(), caption, progress, &mut log.notes, |point, progress, notes| {
+        let cut = self.along.then(|| along::only_cable(&channels)).transpose()?;
+        let share = &progress.part(if self.along { 0.1 } else { 1.0 });
+        let runs = sweep(channels.len(), caption, share, &mut log.notes, |point, progress, notes| {
             channels[point].respond(signal, self.window, progress, notes).map(|run| run.among(channels.len()))
         })?;
+        let along =
+            cut.map(|cable| cable.along(signal, self.window, &runs[0], progress, &mut log.notes)).transpose()?;
         let receptions =
             channels.iter().zip(&runs).filter_map(|(channel, run)| channel.reception(signal, run)).collect();
-        Ok(PulseResult::new(title, &channels, runs, receptions, self.varies, log.clone()))
+        Ok(PulseResult::new(title, &channels, runs, receptions, along, self.varies, log.clone()))
     }
 }

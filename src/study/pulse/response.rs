@@ -56,7 +56,7 @@ impl Signal<'_> {
     }
 
     /// Also gives its shortest edge and its width, which is infinite unless it is one pulse.
-    fn waveform(self, amplitude: f64) -> Result<(Waveform, f64, f64)> {
+    pub fn waveform(self, amplitude: f64) -> Result<(Waveform, f64, f64)> {
         let (height, edge, width) = match self {
             Self::Pulse { width, edge } if width < edge => {
                 return Err(Diagnostic::error("the pulse is narrower than its edges")

@@ -4,17 +4,21 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use crate::format::bundle::Bundle;
+use super::along::Along;
+use crate::diagnostic::Result;
+use crate::format::bundle::{Bundle, chart_of};
 use crate::format::loader::Log;
 use crate::format::output::Format;
 use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
-use crate::report::comparison::{Entry, overlay};
+use crate::plot::Chart;
+use crate::report::comparison::{self, Entry, overlay};
 use crate::report::summary;
 use crate::report::{Content, Report};
 use crate::simulation::Run;
 use crate::study::Reception;
 use crate::study::channel::Channel;
+use crate::table::Table;
 
 /// The result of a [`Pulse`](super::Pulse). It saves as `.csv`, `.wav`, `.raw`, `.png` or `.svg`.
 #[derive(Clone, Debug)]
@@ -22,6 +26,7 @@ pub struct PulseResult {
     title: String,
     runs: Vec<Run>,
     receptions: Vec<Reception>,
+    along: Option<Box<Along>>,
     /// For each run: the cable's name, and the JSON of its ends and its pairs.
     channels: Vec<(String, Value)>,
     /// Whether there are several cables, and several lengths.
@@ -35,6 +40,7 @@ impl PulseResult {
         channels: &[Channel],
         mut runs: Vec<Run>,
         receptions: Vec<Reception>,
+        along: Option<Along>,
         varies: [bool; 2],
         log: Log,
     ) -> Self {
@@ -45,7 +51,7 @@ impl PulseResult {
             let ends = json!({ "source": channel.source().resistance(), "load": channel.load().resistance() });
             (channel.name.clone(), summary::with_conversion(ends, channel.conversion.as_ref()))
         });
-        Self { title, runs, receptions, channels: channels.collect(), varies, log }
+        Self { title, runs, receptions, along: along.map(Box::new), channels: channels.collect(), varies, log }
     }
 
     /// One for each cable at each length, with `length` as its parameter.
@@ -61,6 +67,17 @@ impl PulseResult {
     /// One for each run, if there is a receiver.
     pub fn receptions(&self) -> &[Reception] {
         &self.receptions
+    }
+
+    /// With [`Pulse::along`](super::Pulse::along): a column such as `v(7.5m)` against time for each of the
+    /// [`distances`](Self::distances).
+    pub fn along(&self) -> Option<&Table> {
+        self.along.as_ref().map(|along| &along.table)
+    }
+
+    /// From the source, in metres and evenly spaced. Empty without [`Pulse::along`](super::Pulse::along).
+    pub fn distances(&self) -> &[f64] {
+        self.along.as_ref().map_or(&[], |along| &along.field.ys)
     }
 
     fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
@@ -102,16 +119,29 @@ impl Content for PulseResult {
         };
         let mut runs: Vec<Value> = self.labelled().zip(&self.channels).map(row).collect();
         runs.iter_mut().zip(&self.receptions).for_each(|(run, reception)| run["receiver"] = reception.json());
-        json!({ "title": self.title, "runs": runs })
+        let mut json = json!({ "title": self.title, "runs": runs });
+        self.along.iter().for_each(|along| json["distances"] = json!(along.field.ys));
+        json
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
+        if let Some(along) = &self.along {
+            return Bundle::of_table(&self.title, &along.table, format.is_picture().then(|| along.chart(&self.title)));
+        }
         let runs = self.labelled().map(|(_, labelled)| {
             let labels = labelled.labels.into_iter().zip(self.varies).filter(|(_, varies)| *varies);
             Labelled { labels: labels.map(|(label, _)| label).collect(), ..labelled }
         });
         let chart = (self.is_comparison() && format.is_picture()).then(|| overlay(&self.title, &self.entries()));
         Bundle { title: self.title.clone(), runs: runs.collect(), chart, ..Bundle::default() }
+    }
+
+    fn charts<'a>(&'a self, bundle: &Bundle<'a>) -> Result<Vec<Chart<'a>>> {
+        if self.along.is_none() {
+            return comparison::charts(bundle, &self.entries());
+        }
+        let ends = chart_of("The two ends", &[self.runs[0].labelled(Vec::new())])?;
+        Ok([bundle.charts()?, vec![ends]].concat())
     }
 
     /// A comparison is of the far ends.

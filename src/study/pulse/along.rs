@@ -1,0 +1,77 @@
+//! The voltage along a cable as time runs: the same run, with the cable cut into equal sections.
+
+use super::response::{Signal, Window};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::plot::{Axis, Chart, Field, Panel};
+use crate::progress::Share;
+use crate::simulation::Run;
+use crate::study::channel::{Channel, wire};
+use crate::table::Table;
+use crate::units::{engineering, round_down_125, significant};
+
+#[derive(Clone, Debug)]
+pub struct Along {
+    /// A column for each distance.
+    pub table: Table,
+    pub field: Field,
+}
+
+impl Along {
+    pub fn chart(&self, title: &str) -> Chart<'static> {
+        let axis = |label, unit, places: &[f64]| Axis::new(label, unit).between(places[0], places[places.len() - 1]);
+        let (x, y) = (axis("Time", "s", &self.field.xs), axis("Distance from the source", "m", &self.field.ys));
+        Chart::stacked(title, vec![Panel { field: Some(self.field.clone()), ..Panel::new(x, y, Vec::new()) }])
+    }
+}
+
+/// The one channel that is given, if it is a cable.
+pub fn only_cable(channels: &[Channel]) -> Result<&Channel> {
+    match channels {
+        [only] if only.line.is_some() => Ok(only),
+        [only] => {
+            Err(Diagnostic::error(format!("`--along` looks inside a cable, and {} has only its ends", only.name))
+                .remedy("`fit` a model to it, and give that with its length"))
+        }
+        _ => Err(Diagnostic::error("`--along` shows one cable at one length").remedy("run it once for each")),
+    }
+}
+
+impl Channel {
+    /// `ends` is the run of the whole cable, which has found how long the record must be.
+    pub fn along(
+        &self,
+        signal: Signal,
+        window: Window,
+        ends: &Run,
+        progress: &Share,
+        notes: &mut Notes,
+    ) -> Result<Along> {
+        /// The first that puts so many places under a pulse. A nonlinear run costs their square, and takes the fewest.
+        const SECTIONS: [usize; 3] = [100, 200, 400];
+        const UNDER_A_PULSE: f64 = 12.0;
+        /// Unless a print step is given, there are up to 2.5 times as many.
+        const ROWS: f64 = 1000.0;
+        let (line, length) = self.line.as_ref().expect("it is a cable");
+        let (waveform, edge, width) = signal.waveform(self.amplitude())?;
+        let places = |sections: usize, time: f64| sections as f64 * time / self.delay;
+        let is_enough =
+            |count: &usize| self.chips.are_there() || places(*count, width.min(10.0 * edge)) >= UNDER_A_PULSE;
+        let count = SECTIONS.into_iter().find(is_enough).unwrap_or(SECTIONS[2]);
+        if places(count, width) < 2.0 {
+            let spacing = engineering(length / count as f64, "m");
+            let message = format!("the places along the cable are {spacing} apart, and the pulse can lie between them");
+            notes.push(Diagnostic::notice(message).remedy("send a wider pulse, or shorten the cable"));
+        }
+        let distances: Vec<f64> = (0..=count).map(|joint| length * joint as f64 / count as f64).collect();
+        let mut bench = self.bench_along(&vec![wire(line, distances[1], &self.chips); count], waveform);
+        let (whole, times) = (&ends.table().columns[0], ends.table().axis());
+        for (probe, distance) in bench.probes.list.iter_mut().zip(&distances) {
+            (probe.name, probe.unit) = (format!("{}({}m)", &whole.name[..1], significant(*distance, 6)), whole.unit);
+        }
+        let stop = ends.curves[0].end();
+        let print_step = window.print_step.unwrap_or(round_down_125(stop / ROWS).max(times[1] - times[0]));
+        let run = bench.transient(self.solver.settings(print_step, stop), progress, notes)?;
+        let field = Field::of_curves(&run.curves, distances, Axis::of_unit(whole.unit), run.table.rows());
+        Ok(Along { table: run.table, field })
+    }
+}
