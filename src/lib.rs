@@ -2,7 +2,7 @@
 //!
 //! [`Netlist`] runs a circuit, and [`study`] answers the other commands' questions about a [`Cable`] or a
 //! [`Touchstone`] file. Every result is a [`Report`], and every failure a [`Diagnostic`]. All quantities are in SI
-//! units. The default feature `cli` is the program, which a library user can leave out.
+//! units. The default features are `cli`, which is the program, and `page`, which is `.html` and the explorer.
 //!
 //! ```
 //! use telegrapher::Netlist;
@@ -39,6 +39,8 @@ mod circuit;
 mod cli;
 mod curve;
 mod diagnostic;
+#[cfg(feature = "page")]
+mod explore;
 mod export;
 mod fit;
 mod format;
@@ -63,6 +65,8 @@ mod units;
 pub use analysis::transient::Method;
 pub use cable::{Cable, Catalogue, Coax, CustomLine, Datasheet, Microstrip, Pair};
 pub use diagnostic::{Diagnostic, Result, Severity};
+#[cfg(feature = "page")]
+pub use explore::{Explorer, Serving};
 pub use format::ibis::Corner;
 pub use format::loader::Source;
 pub use format::presentation::Presentation;

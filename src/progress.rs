@@ -34,12 +34,19 @@ pub struct Progress(Arc<State>);
 struct State {
     done: AtomicU64,
     is_cancelled: AtomicBool,
+    limit: Option<u64>,
 }
 
 impl Progress {
     /// At zero, and not cancelled.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// The same, for runs that are refused at their start if they have more than `limit` values, which are rows times
+    /// probes, or if their sources force more time steps than that.
+    pub fn with_limit(limit: u64) -> Self {
+        Self(Arc::new(State { limit: Some(limit), ..State::default() }))
     }
 
     /// It rises from 0 to 1 during a run. How often the solver must refine is not known
@@ -83,6 +90,13 @@ impl Share {
     /// Hands on all that is left, in equal parts.
     pub fn parts(&self, count: usize) -> impl Iterator<Item = Self> {
         (0..count).map(move |index| self.part(1.0 / (count - index) as f64))
+    }
+
+    /// `what` is that of which the work needs so many.
+    pub fn check_limit(&self, count: f64, what: &str) -> Result<()> {
+        let Some(limit) = self.progress.0.limit.filter(|&limit| count > limit as f64) else { return Ok(()) };
+        Err(Diagnostic::error(format!("the run needs {count:.1e} {what}, and the limit here is {limit:e}"))
+            .remedy("make it shorter or coarser, or run it as a command, which takes more"))
     }
 
     #[inline]

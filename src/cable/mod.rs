@@ -12,7 +12,7 @@ use crate::format::loader::Log;
 use crate::format::touchstone::Touchstone;
 use crate::line::constants::LineConstants;
 use crate::line::{Band, Line, j_omega, scattering};
-use crate::netlist::library::{Entry, Evaluated};
+use crate::netlist::library::{self, Entry, Evaluated};
 use crate::quantity::Quantity;
 use crate::table::extent;
 use crate::units::engineering;
@@ -47,6 +47,12 @@ impl Cable {
     /// The cable of a catalogue name such as `rg58`, or of `FILE:MODEL`.
     pub fn find(name: &str) -> Result<Self> {
         Self::of_entry(Entry::find(name)?)
+    }
+
+    /// The names of the line models in a library file, each of which is found as `FILE:MODEL`. A file with a
+    /// circuit in it is no library, and gives none.
+    pub fn models(library: impl AsRef<std::path::Path>) -> Result<Vec<String>> {
+        library::models(library.as_ref())
     }
 
     /// A cable of your own z(s) and y(s), once they are found to be causal and passive.

@@ -10,6 +10,9 @@ pub enum Failure {
     Library(Diagnostic),
     /// What only the command line can get wrong: the cause, and the remedy.
     Usage(String, &'static str),
+    /// A whole message.
+    #[cfg(feature = "page")]
+    Explorer(std::io::Error),
     /// The run went well, and its summary says that the eye violates its mask.
     Mask,
 }
@@ -30,6 +33,8 @@ impl Failure {
         match self {
             Self::Library(error) => error.notes().iter().chain([error]).for_each(tell),
             Self::Usage(cause, remedy) => tell(format!("error: {cause}\n  help: {remedy}")),
+            #[cfg(feature = "page")]
+            Self::Explorer(error) => tell(error),
             Self::Mask => {}
         }
     }

@@ -75,7 +75,7 @@ pub struct Settings {
     dialect: Option<Dialect>,
 }
 
-fn dialects() -> impl TypedValueParser<Value = Dialect> {
+pub fn dialects() -> impl TypedValueParser<Value = Dialect> {
     PossibleValuesParser::new(["ngspice", "ltspice", "pspice", "hspice", "xyce"])
         .try_map(|name| name.parse::<Dialect>())
 }

@@ -7,6 +7,8 @@ mod link;
 
 mod cables;
 mod capacity;
+#[cfg(feature = "page")]
+mod explore;
 mod export;
 mod eye;
 mod failure;
@@ -55,6 +57,9 @@ enum Command {
     Ibis(ibis::Arguments),
     /// Write a cable as a subcircuit for other SPICE simulators
     Export(export::Arguments),
+    /// Drag a cable's length and ends, or a netlist's parameters, and watch the result in a browser
+    #[cfg(feature = "page")]
+    Explore(explore::Arguments),
     /// Print a completion script for a shell
     Completions {
         /// The shell to complete for
@@ -79,6 +84,8 @@ impl Command {
             Self::Tdr(arguments) => arguments.execute(),
             Self::Ibis(arguments) => arguments.execute(),
             Self::Export(arguments) => arguments.execute(),
+            #[cfg(feature = "page")]
+            Self::Explore(arguments) => arguments.execute(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "telegrapher", &mut script);

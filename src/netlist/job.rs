@@ -1,6 +1,6 @@
 //! A deck with the user's choices, worked out for one point of its sweeps.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::command::analysis::Analysis;
@@ -113,6 +113,31 @@ impl Setup {
         context
     }
 
+    /// `bare` is a context with no overrides.
+    fn settings(&self, bare: &Context) -> Result<Vec<(String, Setting)>> {
+        let read = |(name, text): &(String, String)| {
+            let card = Card::from_text(&format!("the value of {name}"), text);
+            Ok((name.trim().to_lowercase(), Scope::top(bare, &self.deck.top).setting(name, card.whole().trim(), 1)?))
+        };
+        self.settings.iter().map(read).collect()
+    }
+
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.deck.log.loader.paths()
+    }
+
+    pub fn parameters(&self) -> Result<Vec<(String, f64)>> {
+        let (context, top) = (self.context(self.settings(&self.context([]))?), &self.deck.top);
+        let scope = Scope::top(&context, top);
+        let mut indices: Vec<usize> = top.parameters.values().copied().collect();
+        indices.sort_unstable();
+        let definitions = indices.into_iter().map(|index| &top.definitions[index]);
+        let mut found: Vec<_> =
+            definitions.filter_map(|own| Some((own, scope.parameter(&own.name).ok()??.number))).collect();
+        found.sort_by_key(|(own, _)| *own.place.line.file != *self.deck.file);
+        Ok(found.into_iter().map(|(own, value)| (own.name.clone(), value)).collect())
+    }
+
     pub fn plan(&self, needs_analysis: bool) -> Result<Plan<'_>> {
         let deck = &*self.deck;
         let mut log = Log::default();
@@ -125,14 +150,7 @@ impl Setup {
             Ok(card) => Some(card),
         };
         let bare = self.context([]);
-        let mut settings = Vec::new();
-        for (name, text) in &self.settings {
-            let card = Card::from_text(&format!("the value of {name}"), text);
-            settings.push((
-                name.trim().to_lowercase(),
-                Scope::top(&bare, &deck.top).setting(name, card.whole().trim(), 1)?,
-            ));
-        }
+        let settings = self.settings(&bare)?;
         let context = self.context(settings.clone());
         let scope = Scope::top(&context, &deck.top);
         let (mut sweeps, mut stepped_parameters) = (Vec::new(), Vec::new());

@@ -25,6 +25,26 @@ pub struct Evaluated {
     pub log: Log,
 }
 
+/// Also gives the names of its line models.
+fn read(file: &Path) -> Result<(Deck, Vec<String>)> {
+    let loader = Loader::default();
+    let text = loader.text(file)?;
+    // A library starts with a card or a comment, and a netlist with its title.
+    let deck = Deck::parse(file, &text, !text.trim_start().starts_with(['.', '*', ';']), loader)?;
+    let context = Context::default();
+    let scope = Scope::top(&context, &deck.top);
+    let is_line = |card: &Card| Model::open(&scope, card).map_or(true, |model| model.expect(KINDS).is_ok());
+    let mut lines: Vec<String> =
+        deck.top.models.iter().filter(|(_, card)| is_line(card)).map(|(name, _)| name.clone()).collect();
+    lines.sort();
+    Ok((deck, lines))
+}
+
+/// The line models of a file that has no circuit.
+pub fn models(file: &Path) -> Result<Vec<String>> {
+    read(file).map(|(deck, lines)| if deck.top.elements.is_empty() { lines } else { Vec::new() })
+}
+
 impl Entry {
     /// `specification` is a catalogue name, `FILE:MODEL`, or a file with one line model.
     pub fn find(specification: &str) -> Result<Self> {
@@ -39,15 +59,7 @@ impl Entry {
             Some((file, name)) if !path.exists() => (Path::new(file), Some(name.to_lowercase())),
             _ => (path, None),
         };
-        let loader = Loader::default();
-        let text = loader.text(file)?;
-        // A library starts with a card or a comment, and a netlist with its title.
-        let deck = Deck::parse(file, &text, !text.trim_start().starts_with(['.', '*', ';']), loader)?;
-        let context = Context::default();
-        let scope = Scope::top(&context, &deck.top);
-        let is_line = |card: &Card| Model::open(&scope, card).map_or(true, |model| model.expect(KINDS).is_ok());
-        let lines: Vec<&String> =
-            deck.top.models.iter().filter(|(_, card)| is_line(card)).map(|(name, _)| name).collect();
+        let (deck, lines) = read(file)?;
         let name = match (name, &lines[..]) {
             (Some(name), _) if deck.top.models.contains_key(&name) => name,
             (None, [only]) => only.to_string(),

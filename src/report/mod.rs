@@ -61,7 +61,13 @@ pub trait Report: Content + fmt::Display {
         self.log().loader.paths()
     }
 
-    /// What its page shows, for a front end of your own. It fails if there are more traces than a plot holds.
+    /// What its picture shows, for a front end of your own. An operating point has none. It fails if there are more
+    /// traces than a plot holds.
+    fn chart(&self) -> Result<Option<Chart<'_>>> {
+        self.bundle(Format::Png).charts().map(|mut charts| charts.pop())
+    }
+
+    /// All that its page shows.
     fn presentation(&self) -> Result<Presentation<'_>> {
         let bundle = self.bundle(Format::Html);
         Ok(output::present(self, self.charts(&bundle)?, bundle))

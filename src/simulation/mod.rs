@@ -10,7 +10,7 @@ mod waveform;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::analysis::check_result_size;
@@ -63,6 +63,17 @@ impl Netlist {
     /// The first line, or that of `.title`.
     pub fn title(&self) -> &str {
         self.setup.title()
+    }
+
+    /// Its file and those that it includes. A result's [`inputs`](Report::inputs) add the data that a run reads.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.setup.inputs()
+    }
+
+    /// Each `.param` outside subcircuits, by its name in lower case, with its value after what is [`set`](Self::set).
+    /// Those of its own file come first, in the order written. One that has no value is left out.
+    pub fn parameters(&self) -> Result<Vec<(String, f64)>> {
+        self.setup.parameters()
     }
 
     /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a netlist number. A key that
@@ -190,9 +201,10 @@ impl Netlist {
             let rows = match &job.analysis {
                 Analysis::OperatingPoint => 1.0,
                 Analysis::Ac(frequencies) => frequencies.len() as f64,
-                Analysis::Transient(settings) => (settings.stop - settings.start) / settings.print_step,
+                Analysis::Transient(settings) => settings.rows(),
             };
-            check_result_size(rows * plan.points() as f64, job.probes.list.len())
+            let (rows, probes) = (rows * plan.points() as f64, job.probes.list.len());
+            (progress.check_limit(rows * probes as f64, "values").and_then(|()| check_result_size(rows, probes)))
                 .map_err(|error| error.at(&job.place))?;
             Run::of_job(job, (&plan, point), seed, progress, notes)
         };

@@ -9,6 +9,7 @@ use crate::support::*;
 const LAYERS: &[&[&str]] = &[
     &["python"],
     &["cli"],
+    &["explore"],
     &["study"],
     &["simulation"],
     &["cable"],
@@ -115,7 +116,8 @@ fn studies_know_no_netlist_syntax_and_front_ends_only_the_public_api() {
     for (user, used) in uses_within(&[], &modules()) {
         let is_barred = match user.as_str() {
             "study" => used == "netlist",
-            "cli" => true,
+            "cli" | "page" => true,
+            "explore" => used != "page",
             "python" => used != "cli",
             _ => false,
         };

@@ -58,6 +58,11 @@ impl Settings {
         }
     }
 
+    /// About how many there are.
+    pub fn rows(self) -> f64 {
+        (self.stop - self.start) / self.print_step
+    }
+
     /// Refuses a run with no rows, or with too many for so many columns.
     pub fn check_rows(self, columns: usize) -> Result<()> {
         rows::multiples(self, columns).map(drop)
@@ -148,8 +153,10 @@ pub fn run(
     notes: &mut Notes,
 ) -> Result<Transient> {
     let equations = &Equations::new(circuit, &probes.signals, !settings.use_initial_conditions, notes)?;
+    progress.check_limit(settings.rows() * equations.outputs.len() as f64, "values")?;
     let times = settings.times(equations.outputs.len())?;
     let mut planner = Planner::new(equations, settings)?;
+    progress.check_limit(planner.forced_steps, "time steps")?;
     if let Some(bandwidth) = planner.activities.iter().map(|activity| activity.bandwidth).reduce(f64::max) {
         check_networks(equations, Usage::Signal(bandwidth), notes);
     }

@@ -1,0 +1,104 @@
+//! What the explorer offers. A request names one by its place in the list, and so can name no other file.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+use telegrapher::{Cable, Catalogue, Diagnostic, Dialect, Netlist, Touchstone};
+
+use super::watch::Watch;
+
+/// A message in the form of a [`Diagnostic`], which only the library can make.
+pub fn refusal(cause: &str, remedy: &str) -> io::Error {
+    io::Error::other(format!("error: {cause}\n  help: {remedy}"))
+}
+
+pub struct Subject {
+    /// As a command takes it.
+    pub name: String,
+    /// Of a built-in cable.
+    description: Option<String>,
+    origin: Origin,
+}
+
+enum Origin {
+    Catalogue(Box<Cable>),
+    Model,
+    Touchstone(PathBuf),
+    Netlist(PathBuf, Option<Dialect>),
+}
+
+/// A subject as it was last read.
+pub enum Content {
+    Channel(Channel),
+    Netlist(Box<Netlist>, Option<Dialect>),
+}
+
+pub enum Channel {
+    Cable(Cable),
+    /// And whether it is the differential view of a 4-port.
+    Data(Touchstone, bool),
+}
+
+impl Subject {
+    /// Those that are named, and then the catalogue.
+    pub fn list(named: &[PathBuf], dialect: Option<Dialect>, watch: &Watch) -> io::Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for path in named {
+            all.extend(Self::of_argument(path, dialect, watch)?);
+        }
+        if dialect.is_some() && !all.iter().any(|own| matches!(own.origin, Origin::Netlist(..))) {
+            return Err(refusal("`--dialect` is for a netlist", "name one, or leave it out"));
+        }
+        let catalogue = Catalogue::all().map_err(io::Error::other)?;
+        let listed = catalogue.json();
+        all.extend(catalogue.cables().enumerate().map(|(index, cable)| Self {
+            name: cable.name().to_owned(),
+            description: listed["cables"][index]["description"].as_str().map(String::from),
+            origin: Origin::Catalogue(cable.clone().into()),
+        }));
+        Ok(all)
+    }
+
+    fn of_argument(path: &Path, dialect: Option<Dialect>, watch: &Watch) -> io::Result<Vec<Self>> {
+        let name = path.to_string_lossy().into_owned();
+        let subject = |name: String, origin| Self { name, description: None, origin };
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ibs")) {
+            let cause = format!("{name} is an IBIS file, which has no cable and no circuit");
+            return Err(refusal(&cause, "explore a netlist that uses it"));
+        }
+        watch.add([path.to_owned()]);
+        let only = match Cable::models(path).unwrap_or_default() {
+            _ if Touchstone::has_extension(path) => subject(name, Origin::Touchstone(path.into())),
+            _ if !path.is_file() => subject(name, Origin::Model),
+            models if models.is_empty() => return Ok(vec![subject(name, Origin::Netlist(path.into(), dialect))]),
+            models => return Ok(models.iter().map(|own| subject(format!("{name}:{own}"), Origin::Model)).collect()),
+        };
+        only.read().map_err(io::Error::other)?;
+        Ok(vec![only])
+    }
+
+    pub fn read(&self) -> Result<Content, Diagnostic> {
+        Ok(Content::Channel(match &self.origin {
+            Origin::Catalogue(cable) => Channel::Cable(Cable::clone(cable)),
+            Origin::Model => Channel::Cable(Cable::find(&self.name)?),
+            Origin::Touchstone(path) => match Touchstone::read(path)? {
+                data if data.ports() == 4 => Channel::Data(data.differential(None)?, true),
+                data => Channel::Data(data, false),
+            },
+            Origin::Netlist(path, dialect) => {
+                let netlist = dialect.iter().copied().fold(Netlist::read(path)?, Netlist::dialect);
+                return Ok(Content::Netlist(netlist.into(), *dialect));
+            }
+        }))
+    }
+
+    pub fn json(&self) -> Value {
+        let kind = match self.origin {
+            Origin::Catalogue(_) | Origin::Model => "cable",
+            Origin::Touchstone(_) => "data",
+            Origin::Netlist(..) => "netlist",
+        };
+        json!({ "name": self.name, "kind": kind, "description": self.description })
+    }
+}

@@ -1,0 +1,164 @@
+// The explorer's page: which views run when a control moves or a file is saved.
+
+/** @import { Offer } from "./client.js" */
+
+import { byId, element } from "../../page/web/dom.js";
+import { Card } from "./card.js";
+import { ask, generation } from "./client.js";
+import { CableControls, NetlistControls } from "./controls.js";
+
+/** Milliseconds. A run that takes less is worth waiting for in a drag, and a longer one is cancelled. */
+const QUICK = 150;
+/** The controls must rest so long before the slower views run. */
+const REST = 120;
+/** Between two looks at the files. */
+const WATCH = 300;
+
+/**
+ * @param {number} milliseconds
+ * @returns {Promise<void>}
+ */
+function pause(milliseconds) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
+class Explorer {
+  /** @param {{ subjects: Offer[], generation: number }} start */
+  constructor({ subjects, generation }) {
+    this.offers = subjects;
+    this.generation = generation;
+    /** How many times the runs have started, and whether the controls have moved since. */
+    this.sequence = 0;
+    this.hasMoved = false;
+    /** @type {Promise<unknown> | null} The first view's run, while it may still be quick. */
+    this.waiting = null;
+    const ofPulse = ["length", "shape", "width", "rise", "source", "load"];
+    this.cable = {
+      controls: new CableControls(() => this.changed()),
+      cards: [
+        new Card("pulse", "Pulse", ofPulse, true),
+        new Card("loss", "Loss", ["length", "load"], false),
+        new Card("eye", "Eye", ["length", "bitrate", "rise", "source", "load"], true),
+        new Card("along", "Along the line", ofPulse, false),
+      ],
+    };
+    /** @type {Map<number, { controls: NetlistControls, cards: Card[] }>} */
+    this.netlists = new Map();
+    /** @type {{ controls: CableControls | NetlistControls, cards: Card[] }} */
+    this.bench = this.cable;
+    this.picker = /** @type {HTMLSelectElement} */ (byId("subject"));
+    const options = subjects.map(({ name, description }) => {
+      return element("option", { value: name }, description ? `${name}: ${description}` : name);
+    });
+    this.picker.append(...options);
+    // Of the catalogue alone, the cable of the README's first example.
+    if (subjects[0].description) this.picker.value = "rg58";
+    this.picker.addEventListener("change", () => this.pick());
+    byId("pin").addEventListener("click", () => this.pin());
+    byId("unpin").addEventListener("click", () => {
+      for (const card of this.bench.cards) card.unpin();
+    });
+  }
+
+  /** @returns {void} */
+  pick() {
+    const index = this.picker.selectedIndex;
+    const offer = this.offers[index];
+    if (offer.kind === "netlist" && !this.netlists.has(index)) {
+      const controls = new NetlistControls(() => this.changed());
+      this.netlists.set(index, { controls, cards: [new Card("netlist", offer.name, null, true)] });
+    }
+    this.cable.controls.suit(offer);
+    this.cable.cards[3].root.hidden = offer.kind !== "cable";
+    this.bench = this.netlists.get(index) ?? this.cable;
+    byId("controls").replaceChildren(this.bench.controls.root);
+    byId("views").replaceChildren(...this.bench.cards.map((card) => card.root));
+    this.changed();
+  }
+
+  /** @returns {void} */
+  pin() {
+    for (const card of this.bench.cards) {
+      const [subject, values] = JSON.parse(card.shown || "[0, {}]");
+      const words = Object.entries(values).map(([name, text]) => (name === "length" ? text : `${name}=${text}`));
+      const name = this.bench === this.cable ? [this.offers[subject].name] : [`pin ${card.pinned.length + 1}`];
+      card.pin([...name, ...words].join(", "));
+    }
+  }
+
+  /**
+   * @param {Card} card
+   * @returns {[number, Record<string, string>, number]} All that its plot depends on.
+   */
+  wanted(card) {
+    return [this.picker.selectedIndex, card.own(this.bench.controls.values()), this.generation];
+  }
+
+  /** @returns {Card[]} Those whose answer is out of date. They are marked so. */
+  outdated() {
+    return this.bench.cards.filter((card) => {
+      const isOutdated = !card.root.hidden && card.answered !== JSON.stringify(this.wanted(card));
+      card.root.setAttribute("aria-busy", String(isOutdated));
+      return isOutdated;
+    });
+  }
+
+  /** @returns {void} */
+  changed() {
+    this.outdated();
+    this.hasMoved = true;
+    if (!this.waiting) this.runAll();
+  }
+
+  /** @returns {Promise<void>} */
+  async runAll() {
+    this.hasMoved = false;
+    const sequence = ++this.sequence;
+    const [first, ...others] = this.outdated();
+    if (!first) return;
+    const running = this.run(first, sequence);
+    this.waiting = Promise.race([running, pause(QUICK)]);
+    await this.waiting;
+    this.waiting = null;
+    if (this.hasMoved) return this.runAll();
+    await running;
+    for (const card of others) {
+      if (card.view !== "loss") await pause(REST);
+      if (sequence !== this.sequence) return;
+      await this.run(card, sequence);
+    }
+  }
+
+  /**
+   * @param {Card} card
+   * @param {number} sequence
+   * @returns {Promise<void>}
+   */
+  async run(card, sequence) {
+    const [{ controls }, wanted] = [this.bench, this.wanted(card)];
+    const answer = await ask({ sequence, subject: wanted[0], view: card.view, values: wanted[1] });
+    if (answer.isStale || sequence < card.sequence) return;
+    // A slider that has moved on must not be put back.
+    if (sequence === this.sequence && !this.hasMoved && controls.follow(answer)) return this.changed();
+    await card.show(answer, sequence, JSON.stringify(wanted));
+    this.outdated();
+  }
+
+  /** @returns {Promise<void>} */
+  async watch() {
+    for (;;) {
+      await pause(WATCH);
+      const now = await generation();
+      byId("gone").hidden = now !== null;
+      if (now === null) await pause(10 * WATCH);
+      else if (now !== this.generation) {
+        this.generation = now;
+        this.changed();
+      }
+    }
+  }
+}
+
+const explorer = new Explorer(JSON.parse(byId("data").textContent));
+explorer.pick();
+explorer.watch();

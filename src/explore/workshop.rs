@@ -1,0 +1,110 @@
+//! From a page's request to its answer: the subject as its file now is, one run, and what the page draws.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use serde_json::{Value, json};
+use telegrapher::{Diagnostic, Dialect, Progress};
+
+use super::jobs::{Jobs, Ticket};
+use super::subject::{Content, Subject};
+use super::views::{Answer, Controls, View};
+use super::watch::Watch;
+use crate::page::document::Document;
+use crate::page::notes;
+
+pub struct Request {
+    ticket: Ticket,
+    subject: usize,
+    view: View,
+    values: BTreeMap<String, String>,
+}
+
+pub struct Workshop {
+    subjects: Vec<Subject>,
+    /// The one that was read last, with its place in the list and the files' generation.
+    last: Mutex<Option<((usize, u64), Arc<Content>)>>,
+    pub watch: Watch,
+    pub jobs: Jobs,
+}
+
+impl Workshop {
+    pub fn new(named: &[PathBuf], dialect: Option<Dialect>) -> io::Result<Self> {
+        let watch = Watch::default();
+        Ok(Self { subjects: Subject::list(named, dialect, &watch)?, last: Mutex::default(), watch, jobs: Jobs::new()? })
+    }
+
+    pub fn page(&self) -> String {
+        let subjects: Value = self.subjects.iter().map(Subject::json).collect();
+        let document = Document {
+            title: "Telegrapher explorer",
+            style: include_str!("web/explorer.css"),
+            body: include_str!("web/explorer.html"),
+            without_script: "",
+            data: &json!({ "subjects": subjects, "generation": self.watch.generation() }),
+            modules: &[
+                include_str!("web/client.js"),
+                include_str!("web/control.js"),
+                include_str!("web/controls.js"),
+                include_str!("web/card.js"),
+                include_str!("web/explorer.js"),
+            ],
+            may_connect: true,
+        };
+        document.to_string()
+    }
+
+    /// `None` unless it is one that the page sends.
+    pub fn request(&self, body: &[u8]) -> Option<Request> {
+        let body: Value = serde_json::from_slice(body).ok()?;
+        let text = |(name, value): (&String, &Value)| Some((name.clone(), value.as_str()?.trim().to_owned()));
+        Some(Request {
+            ticket: Ticket { page: body["page"].as_u64()?, sequence: body["sequence"].as_u64()? },
+            subject: usize::try_from(body["subject"].as_u64()?).ok().filter(|&index| index < self.subjects.len())?,
+            view: View::named(body["view"].as_str()?)?,
+            values: body["values"].as_object()?.iter().map(text).collect::<Option<_>>()?,
+        })
+    }
+
+    pub fn answer(self: &Arc<Self>, request: Request) -> Value {
+        let own = self.clone();
+        match self.jobs.run(request.ticket, move |progress| own.work(request, progress)) {
+            Ok(answer) => answer.unwrap_or(json!({ "isStale": true })),
+            Err(error) => json!({ "notes": self.failure(&error) }),
+        }
+    }
+
+    fn work(&self, Request { subject, view, values, .. }: Request, progress: &Progress) -> Value {
+        let (mut answer, name) = (Answer { json: json!({}), inputs: Vec::new() }, &self.subjects[subject].name);
+        let outcome = self.content(subject).map_err(io::Error::other);
+        let outcome =
+            outcome.and_then(|content| view.run(&content, Controls::new(name, values), progress, &mut answer));
+        self.watch.add(answer.inputs);
+        if let Err(error) = outcome {
+            answer.json["notes"] = self.failure(&error);
+        }
+        answer.json
+    }
+
+    /// Its notes. The file that it points at is watched, since that is where it will be mended.
+    fn failure(&self, error: &io::Error) -> Value {
+        let Some(error) = error.get_ref().and_then(|inner| inner.downcast_ref::<Diagnostic>()) else {
+            return json!([{ "severity": "error", "text": error.to_string() }]);
+        };
+        self.watch.add(error.location().map(|(file, _)| file.into()));
+        notes([error].into_iter().chain(error.notes()))
+    }
+
+    fn content(&self, subject: usize) -> Result<Arc<Content>, Diagnostic> {
+        let (key, last) =
+            ((subject, self.watch.generation()), || self.last.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some((_, content)) = last().as_ref().filter(|(known, _)| *known == key) {
+            return Ok(content.clone());
+        }
+        let content = Arc::new(self.subjects[subject].read()?);
+        *last() = Some((key, content.clone()));
+        Ok(content)
+    }
+}
