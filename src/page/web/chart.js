@@ -21,9 +21,9 @@ function namesOf(panels) {
  */
 function whatIsLeftOut(panels) {
   const field = panels[0]?.field;
-  if (field && field.xs.length < field.rows) {
-    const count = `${counted(field.xs.length)} moments for ${counted(field.rows)} rows`;
-    return `This plot holds fewer samples than the run: ${count}. A peak between two is moved to the nearer.`;
+  if (field) {
+    const fewer = field.xs.length < field.rows ? `fewer samples than the run's ${counted(field.rows)} rows: ` : "";
+    return `This plot holds ${fewer}${counted(field.xs.length)} moments. A peak between two is moved to the nearer.`;
   }
   const all = panels.flatMap(({ series, x }) =>
     series.flatMap((own) => (own.isPinned ? [] : { ...own, unit: x.unit })),

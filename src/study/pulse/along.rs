@@ -1,6 +1,7 @@
 //! The voltage along a cable as time runs: the same run, with the cable cut into equal sections.
 
 use super::response::{Signal, Window};
+use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::plot::{Axis, Chart, Field, Panel};
 use crate::progress::Share;
@@ -36,8 +37,20 @@ pub fn only_cable(channels: &[Channel]) -> Result<&Channel> {
     }
 }
 
+/// After it neither end moves enough to show in a picture, s.
+fn last_movement(ends: &Run) -> f64 {
+    let visible = 0.01 * ends.curves[0].swing().max(ends.curves[1].swing());
+    let of_end = |curve: &Curve| {
+        let last = |level: f64| curve.crossings(curve.at(curve.end()) + level, 0.0, curve.end()).next_back();
+        [last(visible), last(-visible)].map(|crossing| crossing.map_or(0.0, |(time, _)| time))
+    };
+    let last = ends.curves[..2].iter().flat_map(of_end).fold(0.0, f64::max);
+    // A step through a short cable is over with its edge, and should be seen to stay.
+    if last > 0.0 { 1.2 * last } else { f64::INFINITY }
+}
+
 impl Channel {
-    /// `ends` is the run of the whole cable, which has found how long the record must be.
+    /// `ends` is the run of the whole cable, which shows how long the record must be.
     pub fn along(
         &self,
         signal: Signal,
@@ -68,7 +81,7 @@ impl Channel {
         for (probe, distance) in bench.probes.list.iter_mut().zip(&distances) {
             (probe.name, probe.unit) = (format!("{}({}m)", &whole.name[..1], significant(*distance, 6)), whole.unit);
         }
-        let stop = ends.curves[0].end();
+        let stop = window.stop.unwrap_or((last_movement(ends) + self.delay).min(ends.curves[0].end()));
         let print_step = window.print_step.unwrap_or(round_down_125(stop / ROWS).max(times[1] - times[0]));
         let run = bench.transient(self.solver.settings(print_step, stop), progress, notes)?;
         let field = Field::of_curves(&run.curves, distances, Axis::of_unit(whole.unit), run.table.rows());
