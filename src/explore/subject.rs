@@ -21,9 +21,11 @@ pub struct Subject {
     origin: Origin,
 }
 
+/// A path is whole, so that it names the same file from any working directory.
 enum Origin {
     Catalogue(Box<Cable>),
-    Model,
+    /// As `FILE:MODEL`.
+    Model(String),
     Touchstone(PathBuf),
     Netlist(PathBuf, Option<Dialect>),
 }
@@ -67,12 +69,21 @@ impl Subject {
             let cause = format!("{name} is an IBIS file, which has no cable and no circuit");
             return Err(refusal(&cause, "explore a netlist that uses it"));
         }
-        watch.add([path.to_owned()]);
+        let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        let model =
+            |own: &String| subject(format!("{name}:{own}"), Origin::Model(format!("{}:{own}", whole.display())));
+        watch.add([whole.clone()]);
         let only = match Cable::models(path).unwrap_or_default() {
-            _ if Touchstone::has_extension(path) => subject(name, Origin::Touchstone(path.into())),
-            _ if !path.is_file() => subject(name, Origin::Model),
-            models if models.is_empty() => return Ok(vec![subject(name, Origin::Netlist(path.into(), dialect))]),
-            models => return Ok(models.iter().map(|own| subject(format!("{name}:{own}"), Origin::Model)).collect()),
+            _ if Touchstone::has_extension(path) => subject(name, Origin::Touchstone(whole)),
+            _ if !path.is_file() && name.contains([':', '.']) => {
+                subject(name, Origin::Model(whole.display().to_string()))
+            }
+            _ if !path.is_file() => {
+                let cable = Cable::find(&name).map_err(io::Error::other)?;
+                subject(name, Origin::Catalogue(cable.into()))
+            }
+            models if models.is_empty() => return Ok(vec![subject(name, Origin::Netlist(whole, dialect))]),
+            models => return Ok(models.iter().map(model).collect()),
         };
         only.read().map_err(io::Error::other)?;
         Ok(vec![only])
@@ -81,7 +92,7 @@ impl Subject {
     pub fn read(&self) -> Result<Content, Diagnostic> {
         Ok(Content::Channel(match &self.origin {
             Origin::Catalogue(cable) => Channel::Cable(Cable::clone(cable)),
-            Origin::Model => Channel::Cable(Cable::find(&self.name)?),
+            Origin::Model(model) => Channel::Cable(Cable::find(model)?),
             Origin::Touchstone(path) => match Touchstone::read(path)? {
                 data if data.ports() == 4 => Channel::Data(data.differential(None)?, true),
                 data => Channel::Data(data, false),
@@ -95,7 +106,7 @@ impl Subject {
 
     pub fn json(&self) -> Value {
         let kind = match self.origin {
-            Origin::Catalogue(_) | Origin::Model => "cable",
+            Origin::Catalogue(_) | Origin::Model(_) => "cable",
             Origin::Touchstone(_) => "data",
             Origin::Netlist(..) => "netlist",
         };

@@ -86,7 +86,9 @@ export class Card {
     if (!charts) return this.title.before(this.notes);
     this.chartView.leftOut.after(this.notes);
     [this.chart, this.shown] = [charts[0], request];
-    [this.title.textContent, this.summary.textContent, this.command.textContent] = [title, summary, command];
+    [this.title.textContent, this.summary.textContent] = [title, summary];
+    // A line breaks between flags, and not at their dashes.
+    this.command.replaceChildren(...command.split(/(?<= )(?=--)/).map((flag) => element("span", {}, flag)));
     this.draw();
   }
 

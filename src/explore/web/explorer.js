@@ -136,6 +136,8 @@ class Explorer {
    */
   async run(card, sequence) {
     const [{ controls }, wanted] = [this.bench, this.wanted(card)];
+    // If the controls return to what is shown, this run must still be replaced.
+    card.answered = "";
     const answer = await ask({ sequence, subject: wanted[0], view: card.view, values: wanted[1] });
     if (answer.isStale || sequence < card.sequence) return;
     // A slider that has moved on must not be put back.

@@ -106,6 +106,7 @@ function axisLayout(scale, nticks, colour) {
     mirror: true,
     zeroline: false,
     tickangle: 0,
+    ticks: "",
   };
 }
 
