@@ -10,7 +10,7 @@ use super::quantity;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The cable. The bits on each tone can be written as .csv, and plotted with the rate against length as .png or .svg
+    /// The cable. The bits on each tone can be written as .csv, and plotted with the rate against length as .png, .svg or .html
     cable: String,
     /// One or more lengths, with commas between
     #[arg(long, required = true, value_delimiter = ',', allow_hyphen_values = true, value_parser = quantity::length)]

@@ -9,7 +9,7 @@ use super::quantity;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The cable. The subcircuit can be written as .sub, .lib or .cir, and its error as .csv, .png or .svg
+    /// The cable. The subcircuit can be written as .sub, .lib or .cir, and its error as .csv, .png, .svg or .html
     cable: String,
     /// Its length
     #[arg(long, allow_hyphen_values = true, value_parser = quantity::length)]

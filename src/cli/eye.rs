@@ -13,7 +13,7 @@ use super::{progress, quantity};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A cable with --length and --bitrate, a Touchstone file with --bitrate, or a netlist. The eye can be written as .png or .svg, and its waveform as .csv, .wav or .raw
+    /// A cable with --length and --bitrate, a Touchstone file with --bitrate, or a netlist. The eye can be written as .png, .svg or .html, and its waveform as .csv, .wav or .raw
     #[arg(value_name = "CABLE|FILE|NETLIST")]
     subject: String,
     /// The cable's length
@@ -51,10 +51,10 @@ pub struct Arguments {
     mask: Option<String>,
     #[command(flatten)]
     outputs: Outputs,
-    /// Write the statistical eye's contours of equal error rate, as .csv, .png or .svg. May repeat
+    /// Write the statistical eye's contours of equal error rate, as .csv, .png, .svg or .html. May repeat
     #[arg(long, value_name = "FILE")]
     contours: Vec<PathBuf>,
-    /// Write its error rate against the sampling time and the threshold, as .csv, .png or .svg. May repeat
+    /// Write its error rate against the sampling time and the threshold, as .csv, .png, .svg or .html. May repeat
     #[arg(long, value_name = "FILE")]
     bathtub: Vec<PathBuf>,
 }

@@ -12,7 +12,7 @@ use super::quantity::{self, Band};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .s2p, an open- or short-ended .s1p, a CSV of loss, or the .s2p of two lengths. The model can be written as .lib, and the comparison as .csv, .png or .svg
+    /// A .s2p, an open- or short-ended .s1p, a CSV of loss, or the .s2p of two lengths. The model can be written as .lib, and the comparison as .csv, .png, .svg or .html
     #[arg(value_name = "FILE", num_args = 1..=2, required = true)]
     files: Vec<PathBuf>,
     /// The length that was measured; for two files, both with a comma between [default: a CSV header's, as in dB/100m]

@@ -10,7 +10,7 @@ use super::progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An IBIS file, or one of its models. The waveforms can be written as .csv, .png or .svg
+    /// An IBIS file, or one of its models. The waveforms can be written as .csv, .png, .svg or .html
     #[arg(value_name = "FILE[:MODEL]")]
     file: String,
     /// The column of the tables [default: typ]

@@ -10,7 +10,7 @@ use super::quantity::{self, Band};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A cable or a Touchstone file. The result can be written as .csv, .s1p, .s2p, .png or .svg
+    /// A cable or a Touchstone file. The result can be written as .csv, .s1p, .s2p, .png, .svg or .html
     #[arg(value_name = "CABLE|FILE")]
     cable: String,
     /// The cable's length

@@ -35,7 +35,7 @@ pub struct Outputs {
 pub struct WaveformOutputs {
     #[command(flatten)]
     outputs: Outputs,
-    /// Write each probe's figures: a row for each run as .csv, or against the swept value as .png or .svg
+    /// Write each probe's figures: a row for each run as .csv, or against the swept value as .png, .svg or .html
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     figures: Vec<PathBuf>,
     /// The WAV file's sample rate [default: the true rate if that is whole and at most 384 kHz, else 48 kHz]

@@ -20,7 +20,7 @@ enum Kind {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// One or more cables or Touchstone files, with commas between. The result can be written as .csv, .wav, .raw, .png or .svg
+    /// One or more cables or Touchstone files, with commas between. The result can be written as .csv, .wav, .raw, .png, .svg or .html
     #[arg(value_name = "CABLE|FILE", value_delimiter = ',', required = true)]
     cables: Vec<String>,
     /// One or more lengths of each cable, with commas between

@@ -30,7 +30,7 @@ fn height(text: &str) -> std::result::Result<Height, &'static str> {
 #[derive(clap::Args)]
 #[command(group(clap::ArgGroup::new("limit").arg("receiver").required(true).multiple(true)))]
 pub struct Arguments {
-    /// Cables with commas between, or for its greatest bit rate a Touchstone file or a netlist. The rate against length can be written as .csv, .png or .svg
+    /// Cables with commas between, or for its greatest bit rate a Touchstone file or a netlist. The rate against length can be written as .csv, .png, .svg or .html
     #[arg(value_name = "CABLE|FILE|NETLIST")]
     subject: String,
     /// The least height of the worst-case eye: a percentage of that with no cable, or a voltage

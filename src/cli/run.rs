@@ -11,7 +11,7 @@ use super::{progress, quantity};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A SPICE netlist, or `-` for standard input. Its result can be written as .csv, .wav, .raw, .png or .svg
+    /// A SPICE netlist, or `-` for standard input. Its result can be written as .csv, .wav, .raw, .png, .svg or .html
     netlist: PathBuf,
     /// Record this in place of the netlist's own probes, such as 'v(out)' or 'i(r1)'. May repeat
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]

@@ -12,7 +12,7 @@ use super::{progress, quantity};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A Touchstone file, a netlist, or a cable with --length. The trace can be written as .csv, .png or .svg
+    /// A Touchstone file, a netlist, or a cable with --length. The trace can be written as .csv, .png, .svg or .html
     #[arg(value_name = "FILE|NETLIST|CABLE")]
     subject: PathBuf,
     /// The type of cable that was measured, which gives the velocity and the loss

@@ -252,7 +252,7 @@ impl Simulation {
         self.log.notes.as_slice()
     }
 
-    /// Writes a `.csv`, `.wav`, `.raw`, `.png` or `.svg` file, whole or not at all. It refuses to replace a file
+    /// Writes a `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html` file, whole or not at all. It refuses to replace a file
     /// that the run read. Gives the notices from writing it, such as a WAV file's scale factors.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
         Report::save(self, path)

@@ -85,7 +85,7 @@ impl Export {
 }
 
 /// The result of an [`Export`]. The subcircuit saves as `.sub`, `.lib` or `.cir`. Its table has the `error` against
-/// frequency, and saves as `.csv`, `.png` or `.svg`.
+/// frequency, and saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct ExportResult {
     title: String,

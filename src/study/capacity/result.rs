@@ -41,7 +41,7 @@ pub struct Throughput {
 }
 
 /// The result of a [`Capacity`](super::Capacity). Each length has a table of `tone`, `loss_db`, `snr_db` and `bits`
-/// against `frequency`. It saves as `.csv`, `.png` or `.svg`.
+/// against `frequency`. It saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct CapacityResult {
     pub(super) title: String,

@@ -21,7 +21,7 @@ use crate::study::Reception;
 use crate::study::link::{Link, not_linear, rate_text};
 use crate::table::Table;
 
-/// The result of an [`Eye`](super::Eye). The eye saves as `.png` or `.svg`, and its waveform, which is its table,
+/// The result of an [`Eye`](super::Eye). The eye saves as `.png`, `.svg` or `.html`, and its waveform, which is its table,
 /// as `.csv`, `.wav` or `.raw`.
 #[derive(Clone, Debug)]
 pub struct EyeResult {

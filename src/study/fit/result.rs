@@ -17,7 +17,7 @@ use crate::report::{Content, Report};
 use crate::units::{engineering, significant};
 
 /// The result of a [`Fit`](super::Fit). The model saves as `.lib`. Its table has `measured_db`, `fitted_db` and the
-/// errors against frequency, and saves as `.csv`, `.png` or `.svg`.
+/// errors against frequency, and saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct FitResult {
     pub(super) title: String,

@@ -48,7 +48,7 @@ pub struct IbisModel {
 }
 
 /// The result of an [`Ibis`](super::Ibis). Each waveform is a table with the columns `table` and `simulated`.
-/// They save as `.csv`, `.png` or `.svg`.
+/// They save as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct IbisResult {
     title: String,

@@ -17,7 +17,7 @@ use crate::study::Termination;
 use crate::table::{Column, Table, extent};
 use crate::units::linear_spaced;
 
-/// The result of a [`Line`](super::Line). Its table has the command's columns, and saves as `.csv`, `.png` or `.svg`.
+/// The result of a [`Line`](super::Line). Its table has the command's columns, and saves as `.csv`, `.png`, `.svg` or `.html`.
 /// A `.s2p` has its S-parameters, and a `.s1p` its reflection with the load in place.
 #[derive(Clone, Debug)]
 pub struct LineResult {

@@ -20,7 +20,7 @@ use crate::study::Reception;
 use crate::study::channel::Channel;
 use crate::table::Table;
 
-/// The result of a [`Pulse`](super::Pulse). It saves as `.csv`, `.wav`, `.raw`, `.png` or `.svg`.
+/// The result of a [`Pulse`](super::Pulse). It saves as `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct PulseResult {
     title: String,

@@ -20,7 +20,7 @@ use crate::study::link::{Link, rate_text};
 use crate::table::Table;
 use crate::units::engineering;
 
-/// The result of a [`Reach`](super::Reach), which saves as `.csv`, `.png` or `.svg`.
+/// The result of a [`Reach`](super::Reach), which saves as `.csv`, `.png`, `.svg` or `.html`.
 ///
 /// For several lengths or a [curve](super::Reach::curve), each cable has a table of `bitrate` against `length`. Otherwise
 /// it has `eye_height`, `bit_error_rate`, `threshold_margin`, `rise_time` or `loss_db` at each `length` or `bitrate`

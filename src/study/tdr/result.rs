@@ -18,7 +18,7 @@ use crate::table::{Column, Table, extent};
 use crate::units::{engineering, round_to_digits, significant};
 
 /// The result of a [`Tdr`](super::Tdr). Its table has `distance`, `reflection` and `impedance` against time,
-/// and saves as `.csv`, `.png` or `.svg`.
+/// and saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct TdrResult {
     title: String,
