@@ -7,7 +7,7 @@ from ._messages import RawNote
 
 _Keywords: TypeAlias = Mapping[str, object]
 
-__all__ = ["VERSION", "Cable", "Netlist", "Report", "Touchstone", "Waveform"]
+__all__ = ["VERSION", "Cable", "Explorer", "Netlist", "Report", "Touchstone", "Waveform"]
 __all__ += ["capacity", "export", "eye", "fit", "hertz", "ibis", "line", "main", "number", "pulse", "reach", "tdr"]
 
 VERSION: str
@@ -67,6 +67,12 @@ class Netlist:
     def title(self) -> str: ...
     def using(self, choices: _Keywords, keys: _Keywords) -> Netlist: ...
     def run(self, keys: _Keywords) -> Report: ...
+
+@final
+class Explorer:
+    def __new__(cls, subjects: Sequence[FilePath], keys: _Keywords) -> Explorer: ...
+    def address(self) -> str: ...
+    def stop(self) -> None: ...
 
 @type_check_only
 class _RunFacts(TypedDict):

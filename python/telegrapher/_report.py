@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
+import reprlib
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, SupportsIndex, TypeVar
 
 from . import _native
 from ._arguments import FilePath, Quantity, Reals
@@ -110,6 +111,7 @@ class Report(Table):
 
     def __init__(self, native: _native.Report) -> None:
         super().__init__(native, 0)
+        self._call: str | None = None
         self.notes = tell(native.notes())
 
     @property
@@ -139,7 +141,7 @@ class Report(Table):
         Args:
             figures: A file for each waveform's pulse figures: a row for each, or a plot against the swept value.
             overlay: Plot the waveforms with each one's delay removed.
-            contours, bathtub: Files for those of an eye, as .csv, .png or .svg.
+            contours, bathtub: Files for those of an eye, as .csv, .png, .svg or .html.
             wav_rate: A WAV file's sample rate. The default is the true one if it is whole and at most 384 kHz,
                 or else 48 kHz.
             wav_gain: What its samples are multiplied by. The default is 1, or what brings the peak down to 1.
@@ -147,13 +149,33 @@ class Report(Table):
         """
         if not paths and figures is None and contours is None and bathtub is None:
             raise TypeError("`save` needs a file's name")
-        tell(self._native.save(paths, locals()))
+        tell(self._native.save(paths, locals() | {"command": self._call}))
 
     def __repr__(self) -> str:
         return self._native.text().rstrip()
 
     def _repr_png_(self) -> bytes | None:
         return self._native.bytes("png")
+
+
+_Given = ParamSpec("_Given")
+_Result = TypeVar("_Result", bound=Report)
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = _BRIEF.maxother = 200
+_BRIEF.maxlist = _BRIEF.maxtuple = 30
+
+
+def recorded(study: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
+    """Make a study's result keep the call, for its page to show."""
+
+    @wraps(study)
+    def recording(*arguments: _Given.args, **keywords: _Given.kwargs) -> _Result:
+        result = study(*arguments, **keywords)
+        named = [f"{name}={_BRIEF.repr(value)}" for name, value in keywords.items() if name != "progress"]
+        result._call = f"telegrapher.{study.__name__}({', '.join([*map(_BRIEF.repr, arguments), *named])})"
+        return result
+
+    return recording
 
 
 class Tables(Report):
@@ -179,7 +201,7 @@ class Tables(Report):
 
 
 class Simulation(Report):
-    """The result of a netlist. It saves as .csv, .wav, .raw, .png or .svg."""
+    """The result of a netlist. It saves as .csv, .wav, .raw, .png, .svg or .html."""
 
     @cached_property
     def runs(self) -> tuple[Run, ...]:

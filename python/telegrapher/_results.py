@@ -34,7 +34,7 @@ def _reception(summary: dict[str, Any]) -> Reception | None:
 
 
 class IbisResult(Report):
-    """Its first table is the first waveform. Saved as .csv, .png or .svg, it has them all."""
+    """Its first table is the first waveform. Saved as .csv, .png, .svg or .html, it has them all."""
 
     @property
     def errors(self) -> dict[str, float | None]:
@@ -49,6 +49,16 @@ class PulseResult(Simulation):
     def receptions(self) -> list[Reception]:
         """One for each run, if there is a receiver."""
         return [reception for reception in map(_reception, self.json["runs"]) if reception]
+
+    @property
+    def along(self) -> Table | None:
+        """With `along=True`: a column such as `v(7.5m)` against time for each of the `distances`."""
+        return Table(self._native, 1) if self.distances else None
+
+    @property
+    def distances(self) -> list[float]:
+        """From the source, in metres and evenly spaced. Empty without `along=True`."""
+        return list(self.json.get("distances", []))
 
     def _labels(self) -> list[dict[str, Any]]:
         rows = self.json["runs"]
@@ -87,7 +97,7 @@ def _opening(summary: dict[str, Any] | None) -> Opening | None:
 
 
 class EyeResult(Report):
-    """The eye saves as .png or .svg, and its waveform, which is its table, as .csv, .wav or .raw."""
+    """The eye saves as .png, .svg or .html, and its waveform, which is its table, as .csv, .wav or .raw."""
 
     @property
     def opening(self) -> Opening:
@@ -178,7 +188,7 @@ class Reached(NamedTuple):
 
 
 class ReachResult(Tables):
-    """It saves as .csv, .png or .svg. Its figures are those of the first of its `answers`.
+    """It saves as .csv, .png, .svg or .html. Its figures are those of the first of its `answers`.
 
     For several lengths or a `curve`, each cable has a table of `bitrate` against `length`. Otherwise it has each
     limited figure at each `length` or `bitrate` that was tried.
@@ -245,7 +255,7 @@ class Throughput(NamedTuple):
 
 
 class CapacityResult(Tables):
-    """Each length has a table of `tone`, `loss_db`, `snr_db` and `bits`. It saves as .csv, .png or .svg."""
+    """Each length has a table of `tone`, `loss_db`, `snr_db` and `bits`. It saves as .csv, .png, .svg or .html."""
 
     @property
     def lengths(self) -> list[Throughput]:
@@ -276,7 +286,7 @@ class Event(NamedTuple):
 
 
 class TdrResult(Report):
-    """Its table has `distance`, `reflection` and `impedance` against `time`, and saves as .csv, .png or .svg."""
+    """Its table has `distance`, `reflection` and `impedance` against `time`, and saves as .csv, .png, .svg or .html."""
 
     @property
     def events(self) -> list[Event]:
@@ -338,7 +348,7 @@ class Parameter(NamedTuple):
 
 
 class FitResult(Report):
-    """The model saves as .lib. Its table of `measured_db`, `fitted_db` and the errors saves as .csv, .png or .svg."""
+    """The model saves as .lib. Its table of `measured_db`, `fitted_db` and the errors saves as .csv, .png, .svg or .html."""
 
     @property
     def cable(self) -> Cable:

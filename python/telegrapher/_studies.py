@@ -12,7 +12,7 @@ from ._cable import Cable
 from ._data import Points, Scattering
 from ._messages import refusal
 from ._netlist import Netlist
-from ._report import Report
+from ._report import Report, recorded
 from ._results import (
     CapacityResult,
     ExportResult,
@@ -47,6 +47,7 @@ def _with_link(keywords: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+@recorded
 def pulse(
     cable: Cable | Scattering | Iterable[Cable | Scattering],
     length: Quantity | Iterable[Quantity] | None = None,
@@ -58,6 +59,7 @@ def pulse(
     rise: Quantity | None = None,
     stop: Quantity | None = None,
     print_step: Quantity | None = None,
+    along: bool = False,
     diff: bool = False,
     pairs: str | None = None,
     source: Quantity | None = None,
@@ -81,6 +83,7 @@ def pulse(
             for an impulse.
         stop: When the run ends. By default that is when the response has passed.
         print_step: The time between rows. The default is what the edges need.
+        along: Add the voltage along one cable, as `result.along`. That is then what the result saves and draws.
         diff, pairs: Take S-parameters as differential: with the pairs that they show, or with these, as "1,3:2,4".
         source: A resistance, or parts such as "25+10nH". The default is matched.
         load: The same, such as "50||10pF", or "open" or "short". The default is matched.
@@ -103,6 +106,7 @@ def pulse(
     return PulseResult(_native.pulse(cables, files, _arguments.lengths(length), sent, locals()))
 
 
+@recorded
 def eye(
     cable: Cable | Scattering | Netlist,
     length: Quantity | None = None,
@@ -163,6 +167,7 @@ def eye(
     return EyeResult(_native.eye(_subject(cable, length), _with_link(locals())))
 
 
+@recorded
 def reach(
     cable: Cable | Scattering | Netlist | Iterable[Cable | str],
     length: Quantity | Iterable[Quantity] | None = None,
@@ -219,6 +224,7 @@ def reach(
     )
 
 
+@recorded
 def capacity(
     cable: Cable | str,
     length: Quantity | Iterable[Quantity],
@@ -248,6 +254,7 @@ def capacity(
     return CapacityResult(_native.capacity(_cable.cable(cable), _arguments.lengths(length), taps, locals()))
 
 
+@recorded
 def tdr(
     subject: Cable | Scattering | Netlist,
     length: Quantity | None = None,
@@ -285,6 +292,7 @@ def tdr(
     return TdrResult(_native.tdr(_subject(subject, load), measured, locals()))
 
 
+@recorded
 def line(
     cable: Cable | Scattering,
     length: Quantity | None = None,
@@ -297,7 +305,7 @@ def line(
     pairs: str | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """R′, L′, G′, C′, impedances, losses, S-parameters and SWR, to save as .csv, .s1p, .s2p, .png or .svg.
+    """R′, L′, G′, C′, impedances, losses, S-parameters and SWR, to save as .csv, .s1p, .s2p, .png, .svg or .html.
 
     S-parameters need no length, and give the columns that they have.
 
@@ -312,6 +320,7 @@ def line(
     return Report(_native.line(_subject(cable, of_cable=True), _arguments.frequencies(freq), locals()))
 
 
+@recorded
 def export(
     cable: Cable | str,
     length: Quantity,
@@ -340,6 +349,7 @@ def _evidence(data: Scattering | Sequence[Scattering] | Loss) -> Sequence[object
     return _arguments.loss_table(items[0] if hasattr(data, "items") else items)
 
 
+@recorded
 def fit(
     data: Scattering | Sequence[Scattering] | Loss,
     length: Quantity | Iterable[Quantity] | None = None,
@@ -377,6 +387,7 @@ def fit(
     return FitResult(_native.fit(_evidence(data), _arguments.lengths(length), start, locals()))
 
 
+@recorded
 def ibis(file: FilePath, *, corner: Corner | None = None, progress: Progress | None = None) -> IbisResult:
     """The models of an IBIS file, or the one of "FILE:MODEL", and how well each reproduces its own waveforms.
 

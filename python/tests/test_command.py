@@ -29,7 +29,7 @@ CASES: list[tuple[Callable[..., tg.Report], str, dict[str, Any]]] = [
         "rg58",
         {"length": ["3m", "10ft"], "width": "5ns", "rise": "2ns", "stop": "90ns", "print_step": "1ns"} | ENDS,
     ),
-    (tg.pulse, "rg58", {"length": "3m", "shape": "impulse"}),
+    (tg.pulse, "rg58", {"length": "3m", "shape": "impulse", "along": True}),
     (tg.pulse, "rg58", {"length": "3m", "input": "scope.csv", "column": "CH2"}),
     *[(study, "pair.s4p", keywords | pairing) for study, keywords in PAIRED for pairing in PAIRINGS],
     (tg.pulse, "rg58", {"length": "3m"} | CHIPS),

@@ -5,6 +5,7 @@ mod keywords;
 
 mod cable;
 mod data;
+mod explorer;
 mod messages;
 mod netlist;
 mod report;
@@ -42,6 +43,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<cable::NativeCable>()?;
     module.add_class::<data::NativeTouchstone>()?;
     module.add_class::<data::NativeWaveform>()?;
+    module.add_class::<explorer::NativeExplorer>()?;
     module.add_class::<netlist::NativeNetlist>()?;
     module.add_class::<report::NativeReport>()?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))

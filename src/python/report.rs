@@ -78,6 +78,7 @@ impl NativeReport {
     fn table(&self, index: usize) -> &Table {
         match (&self.0, self.runs().get(index)) {
             (_, Some(run)) => run.table(),
+            (Kind::Pulse(pulse), _) => pulse.along().unwrap_or(pulse.table()),
             // An eye's contours and bathtub follow its waveform.
             (Kind::Eye(eye), _) if index > 0 => {
                 if index == 1 { eye.contours() } else { eye.bathtub() }.unwrap_or(eye.table())
@@ -140,7 +141,7 @@ impl NativeReport {
         let output = keys.value::<PathBuf>("contours")?.iter().fold(output, Output::contours);
         let output = keys.value::<PathBuf>("bathtub")?.iter().fold(output, Output::bathtub);
         let output = if keys.value("overlay")? == Some(true) { output.overlay() } else { output };
-        let output = given!(output, keys => wav_rate, wav_gain: Factor);
+        let output = given!(output, keys => wav_rate, wav_gain: Factor, command: Text);
         let written = whole(keys.py(), || each!(self, report => output.write(report)))?;
         written.map(|said| notes(&said)).map_err(|error| raise(keys.py(), &error))
     }

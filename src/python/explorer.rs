@@ -1,0 +1,37 @@
+//! The explorer, which serves on its own threads while Python goes on.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+use super::keywords::Keywords;
+use super::messages::{raise, refuse};
+use super::work::whole;
+use telegrapher::{Diagnostic, Explorer, Serving};
+
+#[pyclass(frozen, name = "Explorer")]
+pub struct NativeExplorer(Serving);
+
+#[pymethods]
+impl NativeExplorer {
+    #[new]
+    fn new(subjects: Vec<PathBuf>, keys: Keywords) -> PyResult<Self> {
+        let explorer = given!(subjects.iter().fold(Explorer::new(), Explorer::offer), keys => port, dialect: Word);
+        whole(keys.py(), || explorer.serve())?.map(Self).map_err(|error| match error.downcast::<Diagnostic>() {
+            Ok(error) => raise(keys.py(), &error),
+            Err(error) => {
+                let text = error.to_string();
+                let (cause, remedy) = text.split_once("\n  help: ").unwrap_or((&text, "try again"));
+                refuse(keys.py(), cause.trim_start_matches("error: ").into(), remedy)
+            }
+        })
+    }
+
+    fn address(&self) -> String {
+        self.0.address()
+    }
+
+    fn stop(&self) {
+        self.0.stop();
+    }
+}
