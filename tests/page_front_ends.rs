@@ -1,4 +1,4 @@
-//! The page and the explorer, compiled outside the library, where they can reach only its public API.
+//! Holds no test. It compiles only if the page and the explorer need nothing but the public API.
 #![allow(dead_code)]
 
 #[path = "../src/explore/mod.rs"]

@@ -1,6 +1,7 @@
 //! The tests of the whole product, in one program so that it is linked once. Those that need
 //! outside data, ngspice, sox or Python are ignored unless asked for; `.ci/run` asks.
 
+mod along;
 mod analyser;
 mod bad_input;
 mod behavioural;
@@ -21,6 +22,7 @@ mod equalisers;
 mod error_rates;
 mod events;
 mod expectations;
+mod explorer;
 mod export;
 mod faults;
 mod fitting;
@@ -34,6 +36,7 @@ mod ngspice;
 mod oracle;
 mod outputs;
 mod outside_data;
+mod pages;
 mod progress;
 mod random;
 mod rates;
