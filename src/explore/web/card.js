@@ -5,7 +5,7 @@
 
 import { ChartView } from "../../page/web/chart.js";
 import { unpack } from "../../page/web/data.js";
-import { element, showNotes } from "../../page/web/dom.js";
+import { element, showNotes, showSummary } from "../../page/web/dom.js";
 import { areAlike } from "../../page/web/panel.js";
 
 /**
@@ -86,7 +86,8 @@ export class Card {
     if (!charts) return this.title.before(this.notes);
     this.chartView.leftOut.after(this.notes);
     [this.chart, this.shown] = [charts[0], request];
-    [this.title.textContent, this.summary.textContent] = [title, summary];
+    this.title.textContent = title;
+    showSummary(this.summary, summary);
     // A line breaks between flags, and not at their dashes.
     this.command.replaceChildren(...command.split(/(?<= )(?=--)/).map((flag) => element("span", {}, flag)));
     this.draw();

@@ -55,3 +55,16 @@ export function press(toggle, isPressed) {
 export function showNotes(list, notes) {
   list.replaceChildren(...notes.map((note) => element("pre", { class: `note ${note.severity}` }, note.text)));
 }
+
+/**
+ * Sentences wrap, and the rows of a table, which have wider gaps, do not.
+ * @param {HTMLElement} block
+ * @param {string} summary
+ * @returns {void}
+ */
+export function showSummary(block, summary) {
+  const lines = summary.split(/(?<=\n)/).filter((line) => line);
+  block.replaceChildren(
+    ...lines.map((line) => (line.includes("  ") ? line : element("span", { class: "prose" }, line))),
+  );
+}

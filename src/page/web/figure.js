@@ -5,7 +5,7 @@
 /** @import { Annotations, Data, Layout, LayoutAxis, Shape } from "plotly.js" */
 
 import { inView } from "./trace.js";
-import { takesPrefix } from "./units.js";
+import { quantity, takesPrefix } from "./units.js";
 
 export const DARK = matchMedia("(prefers-color-scheme: dark)");
 
@@ -81,7 +81,9 @@ function spacing({ axis, ends: [low, high] }, nticks) {
   if (!axis.isLogarithmic || high - low < 1) return { tickmode: "auto", nticks };
   if (3 * (high - low) > nticks + 2) return { tickmode: "linear", tick0: 0, dtick: Math.ceil((high - low) / nticks) };
   const decades = Array.from({ length: Math.ceil(high - low) + 1 }, (_, k) => 10 ** (Math.floor(low) + k));
-  return { tickmode: "array", tickvals: decades.flatMap((decade) => [decade, 2 * decade, 5 * decade]) };
+  const tickvals = decades.flatMap((decade) => [decade, 2 * decade, 5 * decade]);
+  const unit = takesPrefix(axis.unit) ? axis.unit : "";
+  return { tickmode: "array", tickvals, ticktext: tickvals.map((value) => quantity(value, unit).replace(" ", "")) };
 }
 
 /**
@@ -121,7 +123,7 @@ function heatmap(values, width, use) {
   const z = Array.from({ length: all.length / width }, (_, row) => all.slice(row * width, (row + 1) * width));
   /** @type {[number, string][]} */
   const colorscale = colours(use).map((colour, k, stops) => [k / (stops.length - 1), colour]);
-  return { type: "heatmap", z, colorscale, hoverinfo: "skip", showscale: false };
+  return { type: "heatmap", z, colorscale, zsmooth: "fast", hoverinfo: "skip", showscale: false };
 }
 
 /**
@@ -138,7 +140,7 @@ export function backdrop({ x, y, density, field }) {
   if (!density) return [];
   const shades = density.counts.map((count) => (count > 0 ? Math.log1p(count) : Number.NaN));
   const [dx, dy] = [(x.high - x.low) / density.width, ((y.high - y.low) * density.width) / shades.length];
-  const place = { x0: x.low + dx / 2, dx, y0: y.low + dy / 2, dy, zsmooth: "fast" };
+  const place = { x0: x.low + dx / 2, dx, y0: y.low + dy / 2, dy };
   return [Object.assign(heatmap(shades, density.width, density.isFaint ? "faint" : "density"), place)];
 }
 

@@ -5,7 +5,7 @@
 
 import { ChartView } from "./chart.js";
 import { inflate, unpack } from "./data.js";
-import { byId, element, showNotes } from "./dom.js";
+import { byId, element, showNotes, showSummary } from "./dom.js";
 import { counted } from "./units.js";
 
 /**
@@ -34,10 +34,10 @@ async function download({ data, rows, allRows }) {
  */
 async function showResult({ title, summary, notes, sources, plots, csv }) {
   byId("title").textContent = title;
-  byId("summary").textContent = summary;
+  showSummary(byId("summary"), summary);
   showNotes(byId("notes"), notes);
   for (const { name, text } of sources) {
-    const source = element("pre", { tabindex: "0" }, text);
+    const source = element("pre", { tabindex: "0", class: "prose" }, text);
     byId("sources").append(element("section", { class: "card" }, element("h2", {}, name), source));
   }
   byId("download").addEventListener("click", () => download(csv));
