@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Axis;
 use super::colour::{Colour, blend};
 use crate::curve::Curve;
-use crate::table::largest_magnitude;
+use crate::table::{extent, largest_magnitude};
 use crate::units::linear_spaced;
 
 /// To either side of zero.
@@ -19,7 +19,7 @@ pub struct Field {
     pub xs: Vec<f64>,
     /// Rising.
     pub ys: Vec<f64>,
-    /// For each y, at each x. A peak between two of those is moved to the nearer.
+    /// For each y, at each x. A spike between two of those is moved to the nearer.
     pub values: Vec<f64>,
     /// What the values are.
     pub z: Axis,
@@ -45,17 +45,12 @@ impl Field {
         let of_curve = |curve: &Curve| {
             let samples = curve.sampled(&xs);
             let with_peak = |k: usize| {
-                let around = &samples[k.saturating_sub(1)..(k + 2).min(MOMENTS)];
+                let (least, greatest) = extent(samples[k.saturating_sub(1)..(k + 2).min(MOMENTS)].iter().copied());
                 let [(_, low), (_, high)] = curve.extremes(xs[k] - half, xs[k] + half);
-                let below = around.iter().map(|own| own - low).fold(f64::MAX, f64::min);
-                let above = around.iter().map(|own| high - own).fold(f64::MAX, f64::min);
-                if above.max(below) <= 0.0 {
-                    samples[k]
-                } else if above > below {
-                    high
-                } else {
-                    low
-                }
+                let (peak, missed) =
+                    if high - greatest > least - low { (high, high - greatest) } else { (low, least - low) };
+                // A peak that the samples follow stays in its place, or else the shape along y would have a kink.
+                if missed > (greatest - least) / 3.0 { peak } else { samples[k] }
             };
             (0..MOMENTS).map(with_peak).collect::<Vec<_>>()
         };

@@ -22,6 +22,17 @@ function moment(panel, { xs, ys, values, z }, frame) {
   return { x: panel.y, y: z, series: [ordered(series)], marks: [], density: null, field: null };
 }
 
+/**
+ * @param {Field} field
+ * @returns {number} The frame at which the first wave passes the middle of the line.
+ */
+function halfway({ xs, ys, values }) {
+  const row = values.subarray((ys.length >> 1) * xs.length).subarray(0, xs.length);
+  const moves = row.map((value) => Math.abs(value - row[0]));
+  const most = Math.max(...moves);
+  return moves.findIndex((move) => move >= most / 2);
+}
+
 export class Player {
   /**
    * @param {PanelView} map It shows the whole field, and gets a line at the moment that is played.
@@ -33,11 +44,12 @@ export class Player {
     this.view = new PanelView(moment(map.panel, field, 0));
     /** Of the next animation frame, or 0 at rest. */
     this.request = 0;
+    this.isChosen = false;
     this.now = element("div", { class: "now" });
     map.readout.frame.append(this.now);
     this.clock = element("output");
     this.toggle = button("Play", () => (this.request ? this.pause() : this.play()));
-    this.scrub = element("input", { type: "range", max: "1000", value: "250", "aria-label": "Time" });
+    this.scrub = element("input", { type: "range", "aria-label": "Time" });
     this.scrub.addEventListener("input", () => {
       this.pause();
       this.draw();
@@ -47,15 +59,13 @@ export class Player {
   }
 
   /**
-   * The moment stays at the same part of the record.
+   * A moment that was chosen stays at the same part of the record.
    * @param {Field} field
    * @returns {void}
    */
   show(field) {
-    const part = this.scrub.valueAsNumber / Number(this.scrub.max);
-    this.field = field;
     this.scrub.max = String(field.xs.length - 1);
-    this.scrub.valueAsNumber = Math.round(part * (field.xs.length - 1));
+    if (!this.isChosen) this.scrub.valueAsNumber = halfway(field);
     // The shades lie evenly about zero, and the line needs only the room that it takes.
     const [low, high] = [Math.min, Math.max].map((pick) => field.values.reduce((a, b) => pick(a, b)));
     const room = 0.05 * (high - low) || 1;
@@ -97,7 +107,7 @@ export class Player {
   /** @returns {void} */
   pause() {
     cancelAnimationFrame(this.request);
-    this.request = 0;
+    [this.request, this.isChosen] = [0, true];
     this.toggle.textContent = "Play";
   }
 }
