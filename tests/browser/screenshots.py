@@ -28,7 +28,7 @@ COMMANDS = {
 def main(folder: Path) -> None:
     telegrapher("line", "rg58u", "--length", "10m", "--freq", "1MHz..1GHz", "-o", folder / "sweep.s2p")
     with chromium() as browser:
-        laptop = browser.new_page(viewport={"width": 1440, "height": 1130})
+        laptop = browser.new_page(viewport={"width": 1440, "height": 1000})
         phone = browser.new_page(viewport={"width": 390, "height": 800}, color_scheme="dark", has_touch=True)
         for name, command in COMMANDS.items():
             words = [own.replace("NETLISTS", str(PROJECT / "netlists")) for own in command.split()]
