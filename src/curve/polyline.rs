@@ -104,7 +104,7 @@ impl Curve {
             for (start, end, cubic) in self.between(pair[0], pair[1]) {
                 // A chord of width h misses by h²/8 of the greatest second derivative.
                 let bend = 2.0 * cubic.bow.abs() + 6.0 * cubic.skew.abs();
-                let chords = (bend / (8.0 * SHARE * tolerance)).sqrt().ceil().max(1.0).min(1e4) as usize;
+                let chords = ((bend / (8.0 * SHARE * tolerance)).sqrt().ceil() as usize).clamp(1, 10_000);
                 for theta in (1..=chords).map(|chord| chord as f64 / chords as f64) {
                     let point = (end - (1.0 - theta) * (end - start), cubic.at(theta));
                     if point.0 <= last.0 {

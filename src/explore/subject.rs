@@ -33,7 +33,7 @@ enum Origin {
 /// A subject as it was last read.
 pub enum Content {
     Channel(Channel),
-    Netlist(Box<Netlist>, Option<Dialect>),
+    Netlist(Netlist, Option<Dialect>),
 }
 
 pub enum Channel {
@@ -99,7 +99,7 @@ impl Subject {
             },
             Origin::Netlist(path, dialect) => {
                 let netlist = dialect.iter().copied().fold(Netlist::read(path)?, Netlist::dialect);
-                return Ok(Content::Netlist(netlist.into(), *dialect));
+                return Ok(Content::Netlist(netlist, *dialect));
             }
         }))
     }

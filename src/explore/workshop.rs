@@ -22,10 +22,13 @@ pub struct Request {
     values: BTreeMap<String, String>,
 }
 
+/// A subject's place in the list, and the generation of the files.
+type Version = (usize, u64);
+
 pub struct Workshop {
     subjects: Vec<Subject>,
-    /// The one that was read last, with its place in the list and the files' generation.
-    last: Mutex<Option<((usize, u64), Arc<Content>)>>,
+    /// The one that was read last.
+    last: Mutex<Option<(Version, Arc<Content>)>>,
     pub watch: Watch,
     pub jobs: Jobs,
 }

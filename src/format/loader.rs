@@ -156,7 +156,8 @@ pub struct Log {
     pub(crate) notes: Notes,
     pub(crate) loader: Loader,
     pub(crate) faults: Vec<Fault>,
-    pub(crate) sources: Vec<Source>,
+    /// The one that was run.
+    pub(crate) netlist: Option<Arc<Source>>,
 }
 
 impl Log {

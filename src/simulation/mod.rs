@@ -168,9 +168,7 @@ impl Netlist {
         self.setup.accuracy.map(check_accuracy).transpose()?;
         let choices = self.setup.settings.iter().chain(&self.setup.steps);
         let name = choices.fold(self.source.name.clone(), |words, (name, value)| format!("{words}, {name}={value}"));
-        if log.sources.is_empty() {
-            log.sources.push(Source { name, ..self.source.clone() });
-        }
+        log.netlist = Some(Source { name, ..self.source.clone() }.into());
         let mut whole = self.clone();
         for (name, cable) in &self.cables {
             whole = whole.supply(name, Supply::Cable(cable.open(log)?));
