@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use serde_json::{Value, json};
 use telegrapher::{Cable, Catalogue, Diagnostic, Dialect, Netlist, Touchstone};
@@ -65,15 +66,21 @@ impl Subject {
     fn of_argument(path: &Path, dialect: Option<Dialect>, watch: &Watch) -> io::Result<Vec<Self>> {
         let name = path.to_string_lossy().into_owned();
         let subject = |name: String, origin| Self { name, description: None, origin };
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ibs")) {
+        let ends_in = |wanted: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
+        if ends_in("ibs") {
             let cause = format!("{name} is an IBIS file, which has no cable and no circuit");
             return Err(refusal(&cause, "explore a netlist that uses it"));
         }
         let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
         let model =
             |own: &String| subject(format!("{name}:{own}"), Origin::Model(format!("{}:{own}", whole.display())));
-        watch.add([whole.clone()]);
-        let only = match Cable::models(path).unwrap_or_default() {
+        watch.add([whole.clone()], SystemTime::now());
+        // A netlist's fault shows in the page, but a library with one has no list of models to offer.
+        let models = match Cable::models(path) {
+            Err(error) if ["lib", "mod", "inc", "sub"].into_iter().any(ends_in) => return Err(io::Error::other(error)),
+            models => models.unwrap_or_default(),
+        };
+        let only = match models {
             _ if Touchstone::has_extension(path) => subject(name, Origin::Touchstone(whole)),
             _ if !path.is_file() && name.contains([':', '.']) => {
                 subject(name, Origin::Model(whole.display().to_string()))

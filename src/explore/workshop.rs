@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
 
 use serde_json::{Value, json};
 use telegrapher::{Diagnostic, Dialect, Progress};
@@ -75,29 +76,21 @@ impl Workshop {
         let own = self.clone();
         match self.jobs.run(request.ticket, move |progress| own.work(request, progress)) {
             Ok(answer) => answer.unwrap_or(json!({ "isStale": true })),
-            Err(error) => json!({ "notes": self.failure(&error) }),
+            Err(error) => json!({ "notes": failure(&error) }),
         }
     }
 
     fn work(&self, Request { subject, view, values, .. }: Request, progress: &Progress) -> Value {
         let (mut answer, name) = (Answer { json: json!({}), inputs: Vec::new() }, &self.subjects[subject].name);
+        let start = SystemTime::now();
         let outcome = self.content(subject).map_err(io::Error::other);
         let outcome =
             outcome.and_then(|content| view.run(&content, Controls::new(name, values), progress, &mut answer));
-        self.watch.add(answer.inputs);
+        self.watch.add(answer.inputs, start);
         if let Err(error) = outcome {
-            answer.json["notes"] = self.failure(&error);
+            answer.json["notes"] = failure(&error);
         }
         answer.json
-    }
-
-    /// Its notes. The file that it points at is watched, since that is where it will be mended.
-    fn failure(&self, error: &io::Error) -> Value {
-        let Some(error) = error.get_ref().and_then(|inner| inner.downcast_ref::<Diagnostic>()) else {
-            return json!([{ "severity": "error", "text": error.to_string() }]);
-        };
-        self.watch.add(error.location().map(|(file, _)| file.into()));
-        notes([error].into_iter().chain(error.notes()))
     }
 
     fn content(&self, subject: usize) -> Result<Arc<Content>, Diagnostic> {
@@ -109,5 +102,13 @@ impl Workshop {
         let content = Arc::new(self.subjects[subject].read()?);
         *last() = Some((key, content.clone()));
         Ok(content)
+    }
+}
+
+/// As notes. What a failed run had read is not known, so the page asks again until it is mended.
+fn failure(error: &io::Error) -> Value {
+    match error.get_ref().and_then(|inner| inner.downcast_ref::<Diagnostic>()) {
+        Some(error) => notes([error].into_iter().chain(error.notes())),
+        None => json!([{ "severity": "error", "text": error.to_string() }]),
     }
 }

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Page, expect
 
-from driving import drag, drawn, enter, explorer, settle, spot, telegrapher
+from driving import drag, drawn, enter, explorer, settle, shown_range, spot, telegrapher
 
 DIVIDER = "A divider\n.param top=1k bottom=1k\nV1 a 0 PULSE(0 4 1n 1n)\nR1 a b {top}\nR2 b 0 {bottom}\n.tran 0.1n 5n\n"
 
@@ -73,6 +73,17 @@ def test_a_netlist_follows_its_controls_and_its_file_and_keeps_its_last_good_plo
         expect(page.locator(".command")).to_have_text("telegrapher run a.cir")
         assert peak(page, "netlist", "v(b)") == pytest.approx(3.5, rel=1e-4)
     expect(page.get_by_role("alert")).to_contain_text("has stopped")
+
+
+def test_an_error_goes_when_the_missing_file_comes_and_the_whole_record_is_in_view(page: Page) -> None:
+    Path("a.cir").write_text("t\n.param stop=100\nV1 a 0 PWL file=data.csv\n.tran 1 {stop}\n")
+    with explorer("a.cir") as address:
+        page.goto(address)
+        expect(page.locator("#netlist .error")).to_contain_text("data.csv")
+        Path("data.csv").write_text("0,0\n200,2\n")
+        expect(page.locator("#netlist .error")).to_have_count(0)
+        enter(page, "stop", "101")
+        assert shown_range(page.locator(".plot")) == [0, 101]
 
 
 def test_a_slow_run_gives_way_to_the_next(page: Page) -> None:

@@ -143,8 +143,10 @@ fn saving_a_file_that_a_netlist_includes_is_noticed() {
     desk.deck("a.cir", ".include part.inc | V1 a 0 1 | R1 a 0 {r} | .op");
     desk.write("part.inc", "* values\nR2 a\n");
     let client = Client::new(&desk, &["a.cir"]);
+    let started = client.generation();
     assert_fails(&client.run(1, 0, "netlist", json!({})), "error");
     let before = client.generation();
+    assert_ne!(before, started, "a file that is as young as the run may have been saved during it");
     assert_eq!(client.generation(), before);
     desk.write("part.inc", ".param r=4\n");
     assert_ne!(client.generation(), before);
@@ -194,11 +196,13 @@ fn a_library_lists_its_lines_and_a_netlist_its_parameters() {
 fn what_cannot_be_explored_is_refused_at_the_start() {
     let (desk, taken) = (Desk::new(), std::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap());
     desk.write("bad.s2p", "# GHz\n1 2\n");
+    desk.write("bad.lib", ".include none.lib\n");
     let port = format!("--port {}", taken.local_addr().unwrap().port());
     let cases = [
         ("none.cir", "cannot read"),
         ("rg5888", "rg58"),
         ("bad.s2p", "bad.s2p:2"),
+        ("bad.lib", "bad.lib:1"),
         ("chip.ibs", "explore a netlist that uses it"),
         ("--dialect xyce", "is for a netlist"),
         (&port, "cannot listen on port"),

@@ -12,11 +12,12 @@ import { areAlike } from "../../page/web/panel.js";
  * An axis that stays while the data fill most of it, so that a drag moves the trace and not the ticks.
  * @param {Axis} axis
  * @param {Axis | undefined} before
+ * @param {number} margin The part of its span at either end that holds no data.
  * @returns {Axis}
  */
-function steadied(axis, before) {
+function steadied(axis, before, margin) {
   if (!before || !areAlike(axis, before) || axis.isLogarithmic) return axis;
-  const [span, slack] = [before.high - before.low, 0.02 * (axis.high - axis.low)];
+  const [span, slack] = [before.high - before.low, margin * (axis.high - axis.low)];
   const fits = axis.low >= before.low - slack && axis.high <= before.high + slack;
   return fits && axis.high - axis.low > 0.6 * span ? before : axis;
 }
@@ -49,7 +50,11 @@ export class Card {
     /** The request that was answered last, and the last that gave a plot. */
     this.answered = "";
     this.shown = "";
+    /** Of the last request that was sent, and of the last whose answer is shown. */
+    this.asked = 0;
     this.sequence = 0;
+    /** When a run that failed is tried again, on the page's clock. */
+    this.retry = Number.POSITIVE_INFINITY;
     this.notes = element("div", { role: "status" });
     this.title = element("p", { class: "title" });
     this.command = element("pre", { class: "command" });
@@ -79,7 +84,9 @@ export class Card {
   async show({ plots, notes = [], title = "", summary = "", command = "" }, sequence, request) {
     const charts = plots && (await unpack(plots));
     if (sequence < this.sequence) return;
-    [this.sequence, this.answered] = [sequence, request];
+    [this.sequence, this.answered] = [sequence, sequence === this.asked ? request : ""];
+    const isAsBefore = this.notes.textContent === notes.map((note) => note.text).join("");
+    if (!charts && isAsBefore) return;
     showNotes(this.notes, notes);
     this.root.classList.toggle("failed", !charts);
     // An error goes where it is seen. A warning that comes and goes in a drag must not move the plot.
@@ -100,7 +107,7 @@ export class Card {
       const pins = this.pinned.filter((own) => own.x.unit === panel.x.unit && own.y.unit === panel.y.unit);
       const [x, y] = [spanning([panel, ...pins].map((own) => own.x)), spanning([panel, ...pins].map((own) => own.y))];
       const series = [panel, ...pins].flatMap((own) => own.series);
-      return { ...panel, series, x: steadied(x, this.panels[k]?.x), y: steadied(y, this.panels[k]?.y) };
+      return { ...panel, series, x: steadied(x, this.panels[k]?.x, 0), y: steadied(y, this.panels[k]?.y, 0.02) };
     });
     this.chartView.tools.hidden = this.panels.length === 0;
     this.chartView.show({ title: "", columns: this.chart?.columns ?? 1, panels: this.panels });

@@ -13,6 +13,8 @@ const QUICK = 150;
 const REST = 120;
 /** Between two looks at the files. */
 const WATCH = 300;
+/** Before a failed run is tried again, since a file that it lacked may have come. A slow one waits longer. */
+const RETRY = 700;
 
 /**
  * @param {number} milliseconds
@@ -137,11 +139,13 @@ class Explorer {
   async run(card, sequence) {
     const [{ controls }, wanted] = [this.bench, this.wanted(card)];
     // If the controls return to what is shown, this run must still be replaced.
-    card.answered = "";
+    [card.answered, card.asked, card.retry] = ["", sequence, Number.POSITIVE_INFINITY];
+    const start = performance.now();
     const answer = await ask({ sequence, subject: wanted[0], view: card.view, values: wanted[1] });
     if (answer.isStale || sequence < card.sequence) return;
     // A slider that has moved on must not be put back.
     if (sequence === this.sequence && !this.hasMoved && controls.follow(answer)) return this.changed();
+    if (!answer.plots) card.retry = performance.now() + RETRY + 10 * (performance.now() - start);
     await card.show(answer, sequence, JSON.stringify(wanted));
     this.outdated();
   }
@@ -156,6 +160,9 @@ class Explorer {
       else if (now !== this.generation) {
         this.generation = now;
         this.changed();
+      } else {
+        const due = this.bench.cards.filter((card) => !card.root.hidden && card.retry < performance.now());
+        for (const card of due) this.run(card, this.sequence);
       }
     }
   }
