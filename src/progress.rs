@@ -44,7 +44,7 @@ impl Progress {
     }
 
     /// The same, for runs that are refused at their start if they have more than `limit` values, which are rows times
-    /// probes, or if their sources force more time steps than that.
+    /// probes, or if their sources force more time steps than that. All the points of a sweep count together.
     pub fn with_limit(limit: u64) -> Self {
         Self(Arc::new(State { limit: Some(limit), ..State::default() }))
     }
@@ -68,7 +68,7 @@ impl Progress {
     /// The whole of a new run.
     pub(crate) fn begin(&self) -> Share {
         self.0.done.store(0, Relaxed);
-        Share { progress: self.clone(), left: WHOLE.into() }
+        Share { progress: self.clone(), left: WHOLE.into(), runs: 1 }
     }
 }
 
@@ -77,6 +77,8 @@ pub struct Share {
     progress: Progress,
     /// What has not been handed on.
     left: AtomicU64,
+    /// How many like it the whole has, which share its limit.
+    runs: usize,
 }
 
 impl Share {
@@ -84,7 +86,7 @@ impl Share {
     pub fn part(&self, fraction: f64) -> Self {
         let amount = |left: u64| (left as f64 * fraction.min(1.0)) as u64;
         let (Ok(before) | Err(before)) = self.left.fetch_update(Relaxed, Relaxed, |left| Some(left - amount(left)));
-        Self { progress: self.progress.clone(), left: amount(before).into() }
+        Self { progress: self.progress.clone(), left: amount(before).into(), runs: self.runs }
     }
 
     /// Hands on all that is left, in equal parts.
@@ -92,8 +94,17 @@ impl Share {
         (0..count).map(move |index| self.part(1.0 / (count - index) as f64))
     }
 
+    /// The same for the points of a sweep.
+    pub fn points(&self, count: usize) -> impl Iterator<Item = Self> {
+        self.parts(count).map(move |mut share| {
+            share.runs *= count;
+            share
+        })
+    }
+
     /// `what` is that of which the work needs so many.
     pub fn check_limit(&self, count: f64, what: &str) -> Result<()> {
+        let count = count * self.runs as f64;
         let Some(limit) = self.progress.0.limit.filter(|&limit| count > limit as f64) else { return Ok(()) };
         Err(Diagnostic::error(format!("the run needs {count:.1e} {what}, and the limit here is {limit:e}"))
             .remedy("make it shorter or coarser, or run it as a command, which takes more"))

@@ -6,12 +6,12 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPoolBuilder;
 use telegrapher::Progress;
 
 use super::subject::refusal;
 
-/// Values or forced time steps in one run, which is a few seconds of work.
+/// Values or forced time steps in one request. A linear run of that size takes about a second.
 const MOST_WORK: u64 = 5_000_000;
 /// For work that cannot be told beforehand.
 const DEADLINE: Duration = Duration::from_secs(30);
@@ -26,8 +26,8 @@ pub struct Ticket {
 
 type Running = Mutex<Vec<(Ticket, Arc<Progress>)>>;
 
+#[derive(Default)]
 pub struct Jobs {
-    threads: ThreadPool,
     running: Arc<Running>,
 }
 
@@ -36,13 +36,6 @@ fn lock(running: &Running) -> MutexGuard<'_, Vec<(Ticket, Arc<Progress>)>> {
 }
 
 impl Jobs {
-    pub fn new() -> io::Result<Self> {
-        /// That of a program's main thread, on which the command reads deeply nested netlists.
-        const STACK_BYTES: usize = 8 << 20;
-        let threads = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build().map_err(io::Error::other)?;
-        Ok(Self { threads, running: Arc::default() })
-    }
-
     pub fn cancel_all(&self) {
         lock(&self.running).iter().for_each(|(_, progress)| progress.cancel());
     }
@@ -53,6 +46,10 @@ impl Jobs {
         ticket: Ticket,
         work: impl FnOnce(&Progress) -> T + Send + 'static,
     ) -> io::Result<Option<T>> {
+        /// That of a program's main thread, on which the command reads deeply nested netlists.
+        const STACK_BYTES: usize = 8 << 20;
+        // Its own, so that it never waits behind another page's sweep. They end with the work.
+        let threads = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build().map_err(io::Error::other)?;
         let progress = Arc::new(Progress::with_limit(MOST_WORK));
         {
             let mut running = lock(&self.running);
@@ -69,7 +66,7 @@ impl Jobs {
             running.push((ticket, progress.clone()));
         }
         let (running, own, (sender, receiver)) = (self.running.clone(), progress.clone(), channel());
-        self.threads.spawn(move || {
+        threads.spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| (!own.is_cancelled()).then(|| work(&own))));
             lock(&running).retain(|(_, other)| !Arc::ptr_eq(other, &own));
             drop(outcome.map(|value| sender.send(value)));

@@ -203,7 +203,9 @@ fn netlist(
     answer: &mut Answer,
 ) -> io::Result<()> {
     answer.inputs.extend(written.inputs());
-    let parameters = written.parameters().map_err(io::Error::other)?;
+    let mut parameters = written.parameters().map_err(io::Error::other)?;
+    // To `--set`, such a name is an element's key, whose value may be a file.
+    parameters.retain(|(name, _)| !name.contains(['.', ':', '(', '[']));
     answer.json["parameters"] =
         parameters.iter().map(|(name, value)| json!({ "name": name, "written": value })).collect();
     let mut netlist = written.clone();

@@ -37,7 +37,12 @@ pub struct Workshop {
 impl Workshop {
     pub fn new(named: &[PathBuf], dialect: Option<Dialect>) -> io::Result<Self> {
         let watch = Watch::default();
-        Ok(Self { subjects: Subject::list(named, dialect, &watch)?, last: Mutex::default(), watch, jobs: Jobs::new()? })
+        Ok(Self {
+            subjects: Subject::list(named, dialect, &watch)?,
+            last: Mutex::default(),
+            watch,
+            jobs: Jobs::default(),
+        })
     }
 
     pub fn page(&self) -> String {

@@ -201,15 +201,15 @@ impl Netlist {
                 Analysis::Ac(frequencies) => frequencies.len() as f64,
                 Analysis::Transient(settings) => settings.rows(),
             };
-            let (rows, probes) = (rows * plan.points() as f64, job.probes.list.len());
-            (progress.check_limit(rows * probes as f64, "values").and_then(|()| check_result_size(rows, probes)))
+            let (all, probes) = (rows * plan.points() as f64, job.probes.list.len());
+            (progress.check_limit(rows * probes as f64, "values").and_then(|()| check_result_size(all, probes)))
                 .map_err(|error| error.at(&job.place))?;
             Run::of_job(job, (&plan, point), seed, progress, notes)
         };
         let groups = sweep::sweep(plan.points() / in_turn, caption, progress, notes, |group, progress, notes| {
             let mut seed = None;
             (group * in_turn..(group + 1) * in_turn)
-                .zip(progress.parts(in_turn))
+                .zip(progress.points(in_turn))
                 .map(|(point, share)| solve(point, &mut seed, &share, notes))
                 .collect::<Result<Vec<_>>>()
         })?;

@@ -29,7 +29,7 @@ pub fn sweep<T: Send>(
         }
         Some((point, result, notes))
     };
-    let shares: Vec<Share> = progress.parts(count).collect();
+    let shares: Vec<Share> = progress.points(count).collect();
     let attempts: Vec<_> = shares.into_par_iter().enumerate().with_max_len(1).filter_map(attempt).collect();
     // Each message with the first point that has it, and how many do.
     let mut messages: Vec<(Diagnostic, usize, usize)> = Vec::new();

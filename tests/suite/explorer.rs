@@ -91,7 +91,7 @@ fn it_answers_only_its_own_host_origin_and_token() {
 #[test]
 fn a_request_can_name_no_file_and_leaves_none() {
     let desk = Desk::new();
-    desk.deck("a.cir", ".param r=1 | V1 a 0 PWL(0 0 1 1) | R1 a 0 {r} | .tran 0.1 1");
+    desk.deck("a.cir", ".param r=1 v1.file=1 | V1 a 0 PWL(0 0 1 1) | R1 a 0 {r} | .tran 0.1 1");
     desk.write("secret.csv", "0,7\n1,7\n");
     let client = Client::new(&desk, &["a.cir"]);
     for subject in [json!("secret.csv"), json!(-1), json!(1e9), json!(100_000)] {
@@ -99,6 +99,7 @@ fn a_request_can_name_no_file_and_leaves_none() {
         assert_eq!(client.post(&request.to_string()).0, 400);
     }
     assert_eq!(client.post(&"[".repeat(16_000)).0, 400);
+    assert_fails(&client.run(1, 0, "netlist", json!({ "v1.file": "secret.csv" })), "no `v1.file` to set");
     assert_fails(&client.run(1, 0, "netlist", json!({ "v1:file": "secret.csv" })), "no `v1:file` to set");
     assert_fails(&client.run(1, 0, "netlist", json!({ "r": "table(\"secret.csv\")" })), "give a netlist number");
     assert_fails(&client.run(1, 1, "pulse", json!({ "length": "1m", "input": "secret.csv" })), "no `input` to set");
@@ -176,6 +177,8 @@ fn a_limit_counts_every_run_of_a_sweep() {
     assert!(netlist.run_with(&Progress::with_limit(2000)).is_ok());
     let error = netlist.step("r1", [1, 2, 3]).run_with(&Progress::with_limit(2000)).unwrap_err();
     assert_says(error.message(), "3.0e3 values");
+    let busy = crate::support::netlist("V1 a 0 0 | R1 a 0 1 | .tran 0.1 1 0 1m").step("r1", [1, 2, 3]);
+    assert_says(busy.run_with(&Progress::with_limit(2000)).unwrap_err().message(), "3.0e3 time steps");
 }
 
 #[test]
