@@ -1,4 +1,4 @@
-// Elements. Text enters a page only as text nodes, so nothing that a user names can become markup.
+// Elements. They take text only as text nodes, so nothing that a user names can become markup.
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
