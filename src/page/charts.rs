@@ -68,11 +68,13 @@ fn panel(panel: &Panel, lines: &[Polyline], arrays: &mut Arrays) -> Value {
         let counts = density.counts.iter().map(|&count| snapped(count.into(), 0.01 * f64::from(count)));
         json!({ "width": density.width, "counts": arrays.push(counts), "isFaint": density.is_faint })
     });
-    let field = panel.field.as_ref().map(|Field { xs, ys, values, z, reach, rows, .. }| {
+    let field = panel.field.as_ref().map(|Field { xs, ys, values, with_spikes, z, reach, rows, .. }| {
         let z = json!({ "label": z.label, "unit": z.unit, "low": -reach, "high": reach, "isLogarithmic": false });
+        let spikes = with_spikes.iter().zip(values).map(|(with, without)| with - without);
+        let spikes = arrays.push(spikes.map(|spike| snapped(spike, 2e-4 * reach)));
         let values = arrays.push(values.iter().map(|&value| snapped(value, 2e-4 * reach)));
         let [xs, ys] = [xs, ys].map(|places| arrays.push(places.iter().copied()));
-        json!({ "xs": xs, "ys": ys, "values": values, "z": z, "rows": rows })
+        json!({ "xs": xs, "ys": ys, "values": values, "spikes": spikes, "z": z, "rows": rows })
     });
     json!({
         "x": axis(&panel.x, x),

@@ -8,9 +8,6 @@ use crate::curve::Curve;
 use crate::table::{extent, largest_magnitude};
 use crate::units::linear_spaced;
 
-/// To either side of zero.
-const SHADES: i32 = 32;
-
 /// Values on an even grid that fills the panel's ranges.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -19,8 +16,10 @@ pub struct Field {
     pub xs: Vec<f64>,
     /// Rising.
     pub ys: Vec<f64>,
-    /// For each y, at each x. A spike between two of those is moved to the nearer.
+    /// For each y, at each x.
     pub values: Vec<f64>,
+    /// The same for a picture: a spike between two xs stands in place of the nearer one's value.
+    pub with_spikes: Vec<f64>,
     /// What the values are.
     pub z: Axis,
     /// The greatest size of a value. The shades reach so far to either side of zero.
@@ -29,10 +28,13 @@ pub struct Field {
     pub rows: usize,
 }
 
-/// Blue below zero and red above it. What is about zero is left clear.
-fn shade(step: i32) -> Option<Colour> {
+/// Of a value from -1 to 1: blue below zero and red above it. It goes by the square root, so that a faint echo shows.
+fn shade(part: f64) -> Option<Colour> {
     const STOPS: [Colour; 5] = [[5, 30, 100], [60, 140, 210], [255; 3], [235, 130, 50], [130, 15, 20]];
-    (step != 0).then(|| blend(&STOPS, 0.5 + f64::from(step) / f64::from(2 * SHADES)))
+    /// To either side. What is below the first is about the solver's error, and is left clear.
+    const SHADES: f64 = 24.0;
+    let depth = (SHADES * part.abs().sqrt()).floor() / SHADES;
+    (depth > 0.0).then(|| blend(&STOPS, 0.5 + 0.5 * depth.copysign(part)))
 }
 
 impl Field {
@@ -49,24 +51,24 @@ impl Field {
                 let [(_, low), (_, high)] = curve.extremes(xs[k] - half, xs[k] + half);
                 let (peak, missed) =
                     if high - greatest > least - low { (high, high - greatest) } else { (low, least - low) };
-                // A peak that the samples follow stays in its place, or else the shape along y would have a kink.
+                // A peak that the samples follow is no spike.
                 if missed > (greatest - least) / 3.0 { peak } else { samples[k] }
             };
-            (0..MOMENTS).map(with_peak).collect::<Vec<_>>()
+            (0..MOMENTS).map(|k| (samples[k], with_peak(k))).collect::<Vec<_>>()
         };
-        let values: Vec<f64> = curves.par_iter().flat_map_iter(of_curve).collect();
-        let reach = Some(largest_magnitude(&values)).filter(|size| *size > 0.0).unwrap_or(1.0);
-        Self { xs, ys, values, z: z.between(-reach, reach), reach, rows }
+        let (values, with_spikes): (Vec<f64>, Vec<f64>) = curves.par_iter().flat_map_iter(of_curve).unzip();
+        let reach = Some(largest_magnitude(&with_spikes)).filter(|size| *size > 0.0).unwrap_or(1.0);
+        Self { xs, ys, values, with_spikes, z: z.between(-reach, reach), reach, rows }
     }
 
     /// By rows from the bottom.
     pub(super) fn shades(&self) -> Vec<Vec<Option<Colour>>> {
-        let of_value = |value: &f64| shade((value / self.reach * f64::from(SHADES)).round() as i32);
-        self.values.chunks(self.xs.len()).map(|row| row.iter().map(of_value).collect()).collect()
+        let of_row = |row: &[f64]| row.iter().map(|value| shade(value / self.reach)).collect();
+        self.with_spikes.chunks(self.xs.len()).map(of_row).collect()
     }
 
     /// A column of all the shades.
     pub(super) fn key(&self) -> Vec<Vec<Option<Colour>>> {
-        (-SHADES..=SHADES).map(|step| vec![shade(step)]).collect()
+        linear_spaced(-1.0, 1.0, 501).into_iter().map(|part| vec![shade(part)]).collect()
     }
 }

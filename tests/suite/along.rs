@@ -57,7 +57,8 @@ fn its_picture_keeps_a_pulse_that_is_shorter_than_a_moment() {
     let result = Pulse::new(&cable, 10.0).stop(100e-6).along(true).run().unwrap();
     let field = result.chart().unwrap().unwrap().panels.remove(0).field.unwrap();
     assert!(field.xs[1] > 100e-9);
-    for (row, x) in field.values.chunks(field.xs.len()).zip(field.ys) {
+    assert!(largest(field.values) < 1e-3, "no moment has the pulse");
+    for (row, x) in field.with_spikes.chunks(field.xs.len()).zip(field.ys) {
         assert_near(largest(row.iter().copied()), (-0.02 * x).exp(), 2e-3);
     }
 }

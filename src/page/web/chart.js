@@ -23,7 +23,7 @@ function whatIsLeftOut(panels) {
   const field = panels[0]?.field;
   if (field) {
     const fewer = field.xs.length < field.rows ? `fewer samples than the run's ${counted(field.rows)} rows: ` : "";
-    return `This plot holds ${fewer}${counted(field.xs.length)} moments. A spike between two is moved to the nearer.`;
+    return `This plot holds ${fewer}${counted(field.xs.length)} moments. The map draws a spike between two at the nearer.`;
   }
   const all = panels.flatMap(({ series, x }) =>
     series.flatMap((own) => (own.isPinned ? [] : { ...own, unit: x.unit })),

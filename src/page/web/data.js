@@ -23,7 +23,8 @@
  * @property {Trace[]} series
  * @property {{ x: number, label: string }[]} marks
  * @property {{ width: number, counts: Values, isFaint: boolean } | null} density By rows from the bottom.
- * @property {{ xs: Values, ys: Values, values: Values, z: Axis, rows: number } | null} field For each y, at each x.
+ * @property {{ xs: Values, ys: Values, values: Values, spikes: Values, z: Axis, rows: number } | null} field
+ *   For each y, at each x: the value, and what a spike close to that x adds to it in the map.
  */
 
 /**
@@ -90,7 +91,13 @@ export async function unpack(packed) {
       ...rest,
       series: series.map((own) => ordered({ ...own, xs: arrays[own.xs], ys: arrays[own.ys] })),
       density: density && { ...density, counts: arrays[density.counts] },
-      field: field && { ...field, xs: arrays[field.xs], ys: arrays[field.ys], values: arrays[field.values] },
+      field: field && {
+        ...field,
+        xs: arrays[field.xs],
+        ys: arrays[field.ys],
+        values: arrays[field.values],
+        spikes: arrays[field.spikes],
+      },
     })),
   }));
 }

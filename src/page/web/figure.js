@@ -15,13 +15,13 @@ const THEMES = {
     traces: "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #282828 #7846be #8c5a32 #8c961e",
     density: "#aad2f0 #051e64",
     faint: "#e1e1e1 #969696",
-    field: "#051e64 #3c8cd2 #ffffff #eb8232 #820f14",
+    field: "#051e64 #20559b #3c8cd2 #9dc5e8 #ffffff #f5c098 #eb8232 #b64823 #820f14",
   },
   dark: {
     traces: "#56b4e9 #ff8c42 #2fd0a2 #e79ac4 #f0c13a #8f9dff #e8e8e8 #b48cff #cf9a6b #bcc84a",
     density: "#1d4468 #d5f0ff",
     faint: "#2a2f36 #6a727c",
-    field: "#d5f0ff #2d7fc4 #14171c #d9702a #ffe9b0",
+    field: "#d5f0ff #81b7e1 #2d7fc4 #204b70 #14171c #764323 #d9702a #ecac6d #ffe9b0",
   },
 };
 
@@ -121,8 +121,11 @@ function axisLayout(scale, nticks, colour) {
 function heatmap(values, width, use) {
   const all = Array.from(values);
   const z = Array.from({ length: all.length / width }, (_, row) => all.slice(row * width, (row + 1) * width));
+  // The shades of a field go by the square root from its middle, so that a faint echo shows.
+  const place = (/** @type {number} */ part) =>
+    use === "field" ? 0.5 + 2 * (part - 0.5) * Math.abs(part - 0.5) : part;
   /** @type {[number, string][]} */
-  const colorscale = colours(use).map((colour, k, stops) => [k / (stops.length - 1), colour]);
+  const colorscale = colours(use).map((colour, k, stops) => [place(k / (stops.length - 1)), colour]);
   return { type: "heatmap", z, colorscale, zsmooth: "fast", hoverinfo: "skip", showscale: false };
 }
 
@@ -135,7 +138,8 @@ export function backdrop({ x, y, density, field }) {
   if (field) {
     const colorbar = { ...ticks(field.z), thickness: 12, outlinewidth: 0, x: 1, xpad: 8, ypad: 0 };
     const place = { x: Array.from(field.xs), y: Array.from(field.ys), zmin: field.z.low, zmax: field.z.high };
-    return [Object.assign(heatmap(field.values, field.xs.length, "field"), place, { colorbar, showscale: true })];
+    const values = field.values.map((value, k) => value + field.spikes[k]);
+    return [Object.assign(heatmap(values, field.xs.length, "field"), place, { colorbar, showscale: true })];
   }
   if (!density) return [];
   const shades = density.counts.map((count) => (count > 0 ? Math.log1p(count) : Number.NaN));
