@@ -64,6 +64,15 @@ fn its_picture_keeps_a_pulse_that_is_shorter_than_a_moment() {
 }
 
 #[test]
+fn the_record_follows_a_wave_between_ends_that_are_held() {
+    let desk = Desk::new();
+    desk.write("h.lib", HEAVISIDE);
+    let csv = desk.csv("pulse h.lib --length 10m --source 0 --load short --along");
+    // It loses 1 Np in each 250 ns, and so falls to 1% after 1.15 µs.
+    assert!((1.15e-6..1.6e-6).contains(csv.get("time").last().unwrap()));
+}
+
+#[test]
 fn what_it_cannot_show_is_said() {
     let desk = Desk::new();
     desk.ok("line rg58 --length 1m --freq 1MHz..1GHz -o a.s2p");

@@ -37,20 +37,20 @@ pub fn only_cable(channels: &[Channel]) -> Result<&Channel> {
     }
 }
 
-/// After it neither end moves enough to show in a picture, s.
-fn last_movement(ends: &Run) -> f64 {
-    let visible = 0.01 * ends.curves[0].swing().max(ends.curves[1].swing());
-    let of_end = |curve: &Curve| {
+/// After it none of them moves enough to show in a picture, s.
+fn last_movement(curves: &[Curve]) -> f64 {
+    let visible = 0.01 * curves.iter().map(Curve::swing).fold(0.0, f64::max);
+    let of_curve = |curve: &Curve| {
         let last = |level: f64| curve.crossings(curve.at(curve.end()) + level, 0.0, curve.end()).next_back();
         [last(visible), last(-visible)].map(|crossing| crossing.map_or(0.0, |(time, _)| time))
     };
-    let last = ends.curves[..2].iter().flat_map(of_end).fold(0.0, f64::max);
+    let last = curves.iter().flat_map(of_curve).fold(0.0, f64::max);
     // A step through a short cable is over with its edge, and should be seen to stay.
     if last > 0.0 { 1.2 * last } else { f64::INFINITY }
 }
 
 impl Channel {
-    /// `ends` is the run of the whole cable, which shows how long the record must be.
+    /// `ends` is the run of the whole cable, which is as long as any echo.
     pub fn along(
         &self,
         signal: Signal,
@@ -62,6 +62,8 @@ impl Channel {
         /// The first that puts so many places under a pulse. A nonlinear run costs their square, and takes the fewest.
         const SECTIONS: [usize; 3] = [100, 200, 400];
         const UNDER_A_PULSE: f64 = 12.0;
+        /// For a first run that finds when the cable comes to rest. A wave may still run between ends that are held.
+        const FEW: usize = 5;
         /// Unless a print step is given, there are up to 2.5 times as many.
         const ROWS: f64 = 1000.0;
         let (line, length) = self.line.as_ref().expect("it is a cable");
@@ -76,12 +78,22 @@ impl Channel {
             notes.push(Diagnostic::notice(message).remedy("send a wider pulse, or shorten the cable"));
         }
         let distances: Vec<f64> = (0..=count).map(|joint| length * joint as f64 / count as f64).collect();
-        let mut bench = self.bench_along(&vec![wire(line, distances[1], &self.chips); count], waveform);
+        let cut = |count: usize| {
+            self.bench_along(&vec![wire(line, length / count as f64, &self.chips); count], waveform.clone())
+        };
+        let (mut bench, longest) = (cut(count), ends.curves[0].end());
         let (whole, times) = (&ends.table().columns[0], ends.table().axis());
         for (probe, distance) in bench.probes.list.iter_mut().zip(&distances) {
             (probe.name, probe.unit) = (format!("{}({}m)", &whole.name[..1], significant(*distance, 6)), whole.unit);
         }
-        let stop = window.stop.unwrap_or((last_movement(ends) + self.delay).min(ends.curves[0].end()));
+        let stop = match window.stop {
+            Some(stop) => stop,
+            None => {
+                let settings = self.solver.settings(longest / ROWS, longest);
+                let rough = cut(FEW).transient(settings, &progress.part(0.1), &mut Notes::default())?;
+                (last_movement(&rough.curves) + self.delay).min(longest)
+            }
+        };
         let print_step = window.print_step.unwrap_or(round_down_125(stop / ROWS).max(times[1] - times[0]));
         let run = bench.transient(self.solver.settings(print_step, stop), progress, notes)?;
         let field = Field::of_curves(&run.curves, distances, Axis::of_unit(whole.unit), run.table.rows());
