@@ -186,9 +186,11 @@ fn loss(channel: &Channel, mut controls: Controls, answer: &mut Answer) -> io::R
     let table = result.table();
     let own = table.column("loss_db").map(|values| ("matched", values.to_vec()));
     let own = own.or_else(|| Some(("insertion loss", table.column("s21_db")?.iter().map(|gain| -gain).collect())));
+    let own =
+        own.ok_or_else(|| refusal("a one-port has only a reflection, and no loss", "look at it with `line` or `tdr`"))?;
     // An open or a short takes no power.
     let total = table.column("total_loss_db").filter(|values| has_load && values.iter().all(|loss| loss.is_finite()));
-    let series = own.into_iter().chain(total.map(|values| ("with the load", values.to_vec())));
+    let series = [own].into_iter().chain(total.map(|values| ("with the load", values.to_vec())));
     let series = series.map(|(name, values)| Series::line(name, table.axis(), values)).collect();
     let x = Axis::new("Frequency", "Hz").logarithmic(matches!(channel, Channel::Cable(_)));
     answer.show(&result, Some(Chart::stacked("", vec![Panel::new(x, Axis::new("Loss", "dB"), series)])));

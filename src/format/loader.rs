@@ -71,7 +71,8 @@ impl Loader {
             return Err(failure(path, "it is not a regular file").remedy("name a file"));
         }
         check_size(path, metadata.len())?;
-        self.opened().insert(identity(path));
+        let link = std::path::absolute(path).ok().filter(|_| path.is_symlink());
+        self.opened().extend(link.into_iter().chain([identity(path)]));
         std::fs::read(path).map_err(|cause| failure(path, cause))
     }
 

@@ -56,7 +56,7 @@ pub trait Report: Content + fmt::Display {
         json
     }
 
-    /// The files that it was made from, each as a whole path without links.
+    /// The files that it was made from, each as a whole path. A link is there beside the file that it led to.
     fn inputs(&self) -> Vec<PathBuf> {
         self.log().loader.paths()
     }

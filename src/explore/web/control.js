@@ -27,7 +27,10 @@ export class Control {
     const id = `text-${name}`;
     this.box = element("input", { id, type: "text", value: start, placeholder: hint, spellcheck: "false" });
     this.slider = element("input", { type: "range", max: String(PLACES), "aria-label": `${label} slider` });
-    this.box.addEventListener("change", changed);
+    this.box.addEventListener("change", () => {
+      this.box.value = this.box.value.trim() || start;
+      changed();
+    });
     this.slider.addEventListener("input", () => {
       this.box.value = this.dragged();
       this.slider.setAttribute("aria-valuetext", this.box.value);

@@ -111,6 +111,8 @@ export class NetlistControls {
     this.changed = changed;
     /** @type {Control[]} */
     this.controls = [];
+    /** @type {Map<string, Control>} Also those of parameters that have gone, as all do while a file is half saved. */
+    this.made = new Map();
     /** The parameters that the controls were made for. */
     this.known = "";
     this.root = element("div", { class: "controls" });
@@ -128,11 +130,13 @@ export class NetlistControls {
    */
   make(parameters) {
     this.controls = parameters.slice(0, MOST_PARAMETERS).map(({ name, written: value }) => {
-      const old = this.controls.find(({ setting }) => setting.name === name && setting.value === value);
+      const old = this.made.get(name);
+      if (old?.setting.value === value) return old;
       const ends = value > 0 ? [value / 10, value * 10] : value < 0 ? [value * 10, value / 10] : [-1, 1];
       const write = (/** @type {number} */ own) => netlistText(own, 3);
-      return old ?? new Control({ name, label: name, start: "", hint: "", ends, value, write }, this.changed);
+      return new Control({ name, label: name, start: "", hint: "", ends, value, write }, this.changed);
     });
+    for (const control of this.controls) this.made.set(control.setting.name, control);
     const more = parameters.length - this.controls.length;
     const remark = more
       ? `${more} more have no control.`
