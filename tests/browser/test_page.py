@@ -26,6 +26,7 @@ def numbers(text: str) -> list[float]:
 def test_a_drag_zooms_and_pans_and_a_double_click_shows_all(page: Page) -> None:
     show(page, RAMP)
     plot, frame = page.locator(".plot"), page.locator(".frame")
+    page.get_by_role("button", name="Zoom", exact=True).click()
     drag(page, spot(frame, 0.2), spot(frame, 0.4))
     assert shown_range(plot) == pytest.approx([0.2e-6, 0.4e-6], rel=0.01)
     page.get_by_role("button", name="Pan").click()
@@ -46,6 +47,12 @@ def test_the_readout_and_the_cursors_give_the_values_there(page: Page) -> None:
     drag(page, spot(frame, 2 / 3), spot(frame, 0.9))
     expected = [0.1e-6, 0.9e-6, 0.8e-6, 0.2, 1.8, 1.6, 0.1, 0.9, 0.8]
     assert numbers(page.locator(".cursors").inner_text()) == pytest.approx(expected, rel=0.01)
+
+
+def test_values_that_are_stepped_out_of_order_can_be_read(page: Page) -> None:
+    show(page, "t\nI1 0 a 1\nR1 a 0 1\n.step R1 list 3 1 2 5\n.op\n")
+    page.mouse.move(*spot(page.locator(".frame"), 0.25))
+    assert numbers(page.locator(".tip").inner_text()) == [2]
 
 
 def test_the_keys_hide_a_trace_zoom_pan_and_move_a_cursor(page: Page) -> None:

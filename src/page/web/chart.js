@@ -46,18 +46,20 @@ export class ChartView {
     this.views = [];
     /** @type {Player | null} */
     this.player = null;
-    /** @type {"zoom" | "pan" | false} A finger scrolls the page until one of the two is chosen. */
-    this.drag = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+    /** @type {"zoom" | "pan" | false} A finger scrolls the page unless one of the two is chosen. */
+    const plain = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+    /** @type {"zoom" | "pan" | false} */
+    this.drag = plain;
     this.hasCursors = false;
     this.toggles = {
-      zoom: button("Zoom", () => this.choose(this.drag === "zoom" ? false : "zoom", this.hasCursors)),
-      pan: button("Pan", () => this.choose(this.drag === "pan" ? false : "pan", this.hasCursors)),
+      zoom: button("Zoom", () => this.choose(this.drag === "zoom" ? plain : "zoom", this.hasCursors)),
+      pan: button("Pan", () => this.choose(this.drag === "pan" ? plain : "pan", this.hasCursors)),
       cursors: button("Cursors", () => this.choose(this.drag, !this.hasCursors)),
     };
     const closer = button("+", () => this.zoom(0.5), "Zoom in");
     const further = button("−", () => this.zoom(2), "Zoom out");
-    const all = button("Show all", () => this.reset());
-    this.tools = element("div", { class: "tools" }, ...Object.values(this.toggles), closer, further, all);
+    this.all = button("Show all", () => this.reset());
+    this.tools = element("div", { class: "tools" }, ...Object.values(this.toggles), closer, further, this.all);
     this.grid = element("div", { class: "panels" });
     this.leftOut = element("p", { class: "left-out" });
     const header = element("header", {}, ...(heading ? [element("h2", {}, heading)] : []), this.tools);
@@ -110,7 +112,19 @@ export class ChartView {
       Object.assign(view.scales[0], { ends: moved.scales[0].ends, isZoomed: moved.scales[0].isZoomed });
       view.draw();
     }
+    this.markView();
+  }
+
+  /**
+   * A zoom outlives a new result, and may then hide it.
+   * @returns {void}
+   */
+  markView() {
     this.player?.mark();
+    this.all.classList.toggle(
+      "due",
+      this.views.some((view) => view.scales.some((scale) => scale.isZoomed)),
+    );
   }
 
   /**
@@ -132,6 +146,7 @@ export class ChartView {
     const all = namesOf(panels);
     for (const [k, panel] of panels.entries()) this.views[k].show(panel, all.length <= 10 ? all : namesOf([panel]));
     if (field) this.player?.show(field);
+    this.markView();
     this.leftOut.textContent = whatIsLeftOut(panels);
     this.choose(this.drag, this.hasCursors);
   }

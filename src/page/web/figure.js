@@ -55,12 +55,13 @@ function literal(text) {
 }
 
 /**
- * Pixels around the frame. They are fixed, so that a place in the page gives a value.
+ * Pixels around the frame. Plotly may not change them, so that a place in the page gives a value.
  * @param {Panel} panel
+ * @param {Scale} up
  * @returns {{ l: number, r: number, t: number, b: number }}
  */
-export function margins(panel) {
-  return { l: 80, r: panel.field ? 78 : 18, t: 8, b: 44 };
+export function margins(panel, up) {
+  return { l: 80 + 8 * Math.max(0, up.digits() - 5), r: panel.field ? 78 : 18, t: 8, b: 44 };
 }
 
 /**
@@ -195,7 +196,7 @@ function markLabels(marks, across, width, bgcolor) {
  * @returns {Partial<Layout>}
  */
 export function layoutOf(panel, [across, up], { width, height }) {
-  const [style, margin] = [getComputedStyle(document.body), margins(panel)];
+  const [style, margin] = [getComputedStyle(document.body), margins(panel, up)];
   const colour = (/** @type {string} */ name) => style.getPropertyValue(`--${name}`).trim();
   /** @type {Partial<Shape>} */
   const upright = {

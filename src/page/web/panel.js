@@ -161,8 +161,6 @@ export class PanelView {
     });
     this.legend.replaceChildren(...toggles);
     this.stage.setAttribute("aria-label", `${panel.y.label} against ${panel.x.label}. ${KEYS}`);
-    const { t, r, b, l } = margins(panel);
-    this.readout.frame.style.inset = `${t}px ${r}px ${b}px ${l}px`;
     this.draw();
   }
 
@@ -170,6 +168,8 @@ export class PanelView {
   draw() {
     this.size = { width: this.stage.clientWidth, height: this.stage.clientHeight };
     if (this.size.width === 0) return;
+    const { t, r, b, l } = margins(this.panel, this.scales[1]);
+    this.readout.frame.style.inset = `${t}px ${r}px ${b}px ${l}px`;
     const data = [...this.behind, ...traces(this.shown(), this.names, this.scales[0], this.size.width)];
     const layout = { ...layoutOf(this.panel, this.scales, this.size), dragmode: this.drag };
     Plotly.react(this.plot, data, layout, { displayModeBar: false, doubleClick: false, showTips: false });

@@ -67,7 +67,7 @@ export class Readout {
         digits: 3,
       });
     }
-    const traces = this.subject.shown().filter((series) => series.isRising);
+    const traces = this.subject.shown().filter((series) => series.isRising || !this.isPlane());
     const ofTraces = traces.map((series) => {
       const [name, value] = [[this.subject.swatch(series), series.name], valueAt(series, x, scales)];
       return { name, unit: panel.y.unit, value, digits: scales[1].digits() };

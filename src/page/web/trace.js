@@ -36,7 +36,10 @@ export function nearest(xs, x) {
  * @returns {number}
  */
 export function valueAt({ xs, ys, isRising, hasLine, hasDots }, x, [across, up]) {
-  if (!isRising || xs.length === 0) return Number.NaN;
+  // A line that doubles back has one value only at its own points.
+  if (!isRising)
+    return ys[xs.findIndex((own) => Math.abs(across.position(own) - across.position(x)) <= 0.01)] ?? Number.NaN;
+  if (xs.length === 0) return Number.NaN;
   const [next, closest] = [countBelow(xs, x), nearest(xs, x)];
   const distance = Math.abs(across.position(xs[closest]) - across.position(x));
   if (distance <= (hasDots ? 0.005 : 1e-9)) return ys[closest];
