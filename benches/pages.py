@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Browser
 
-from driving import MILLION_ROWS, chromium, explorer, open_result, settle, telegrapher
+from driving import chromium, explorer, million_rows, open_result, settle, telegrapher
 
 ROUNDS = 9
 # From a step of the slider until the frame with the new pulse has been painted, in milliseconds.
@@ -52,13 +52,14 @@ def row(name: str, pairs: list[tuple[float, float]]) -> None:
 
 def main(folder: Path) -> None:
     netlist, long, bare = folder / "long.cir", folder / "long.html", folder / "bare.html"
-    netlist.write_text(MILLION_ROWS)
-    telegrapher("run", netlist, "-o", long)
-    bare.write_text(bare_page(long.read_text()))
     print("| What | Median | Longest | Its peer | Ratio |\n|---|---|---|---|---|")
     with chromium() as browser, explorer() as address:
-        times = [(opening(browser, long), opening(browser, bare)) for _ in range(ROUNDS)]
-        row(f"opening a million rows, in {long.stat().st_size / 1e6:.1f} MB", times)
+        for name in ("a clock", "noise"):
+            netlist.write_text(million_rows(folder, name == "noise"))
+            telegrapher("run", netlist, "-o", long)
+            bare.write_text(bare_page(long.read_text()))
+            times = [(opening(browser, long), opening(browser, bare)) for _ in range(ROUNDS)]
+            row(f"opening a million rows of {name}, in {long.stat().st_size / 1e6:.1f} MB", times)
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(address)
         settle(page)

@@ -1,6 +1,7 @@
 """The program and Chromium, for the tests, the benchmark and the screenshots. `TELEGRAPHER` names the program."""
 
 import os
+import random
 import shutil
 import subprocess
 from collections.abc import Iterator
@@ -11,8 +12,16 @@ from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 PROJECT = Path(__file__).parents[2]
 PROGRAM = Path(os.environ.get("TELEGRAPHER", PROJECT / "target/debug/telegrapher")).resolve()
-# A spike of 1 ns in a record of a million rows, on a signal that keeps the rest busy.
-MILLION_ROWS = """A spike in a millisecond
+
+
+def million_rows(folder: Path, is_noise: bool) -> str:
+    """A netlist for that folder. Its `v(in)` is a clock or noise, with a spike of 1 ns at 654.322 µs."""
+    if is_noise:
+        seeded = random.Random(17)
+        rows = (f"{k}e-9,{8 if k == 654_322 else seeded.random():.4f}\n" for k in range(1_000_001))
+        (folder / "noise.csv").write_text("time,volts\n" + "".join(rows))
+        return "Noise\nV1 in 0 PWL file=noise.csv\nR1 in out 1\nR2 out 0 2\n.tran 1n 1m\n"
+    return """A clock
 V1 a 0 PULSE(0 1 0 5n 5n 45n 100n)
 V2 src a PWL(0 0 654.321u 0 654.322u 8 654.323u 0)
 Rs src in 50

@@ -1,12 +1,11 @@
 import json
-import random
 import re
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import Page, expect
 
-from driving import MILLION_ROWS, PROJECT, drag, drawn, open_result, shown_range, spot, telegrapher
+from driving import PROJECT, drag, drawn, million_rows, open_result, shown_range, spot, telegrapher
 
 # v(a) is 2 V for each microsecond, and v(b) half of that.
 RAMP = "A ramp\nV1 a 0 PWL(0 0 1u 2)\nR1 a b 1\nR2 b 0 1\n.tran 10n 1u\n"
@@ -79,13 +78,7 @@ def test_the_download_is_the_csv_file(page: Page) -> None:
 
 @pytest.mark.parametrize("is_noise", [False, True])
 def test_a_spike_in_a_million_rows_is_there_at_every_zoom(page: Page, is_noise: bool) -> None:
-    netlist = MILLION_ROWS
-    if is_noise:
-        seeded = random.Random(17)
-        rows = (f"{k}e-9,{8 if k == 654_322 else seeded.random():.4f}\n" for k in range(1_000_001))
-        Path("noise.csv").write_text("time,volts\n" + "".join(rows))
-        netlist = "Noise\nV1 in 0 PWL file=noise.csv\nR1 in out 1\nR2 out 0 2\n.tran 1n 1m\n"
-    show(page, netlist)
+    show(page, million_rows(Path(), is_noise))
     peak = json.loads(telegrapher("run", "a.cir", "--json"))["runs"][0]["probes"][0]["max"]
     assert Path("a.html").stat().st_size < 10e6 and peak > 3.9
     expect(page.get_by_text("holds fewer samples than the run")).to_have_count(2)
