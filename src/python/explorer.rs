@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 
 use super::keywords::Keywords;
-use super::messages::{raise, refuse};
+use super::messages::{raise, raise_text};
 use super::work::whole;
 use telegrapher::{Diagnostic, Explorer, Serving};
 
@@ -19,11 +19,7 @@ impl NativeExplorer {
         let explorer = given!(subjects.iter().fold(Explorer::new(), Explorer::offer), keys => port, dialect: Word);
         whole(keys.py(), || explorer.serve())?.map(Self).map_err(|error| match error.downcast::<Diagnostic>() {
             Ok(error) => raise(keys.py(), &error),
-            Err(error) => {
-                let text = error.to_string();
-                let (cause, remedy) = text.split_once("\n  help: ").unwrap_or((&text, "try again"));
-                refuse(keys.py(), cause.trim_start_matches("error: ").into(), remedy)
-            }
+            Err(error) => raise_text(keys.py(), &error.to_string()),
         })
     }
 

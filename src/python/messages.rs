@@ -31,6 +31,13 @@ pub fn raise(py: Python, error: &Diagnostic) -> PyErr {
     exception(py, "failure", (note(error), notes(error.notes())))
 }
 
+/// The same from a message that has only a diagnostic's printed form.
+pub fn raise_text(py: Python, text: &str) -> PyErr {
+    let cause = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
+    let error: Note = ("error", cause.into(), text.into(), None);
+    exception(py, "failure", (error, notes(&[])))
+}
+
 /// The same for what only a Python caller can get wrong.
 pub fn refuse(py: Python, cause: String, remedy: &str) -> PyErr {
     exception(py, "refusal", (cause, remedy))
