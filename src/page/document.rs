@@ -42,16 +42,21 @@ fn without_imports(module: &str) -> &str {
     module[last..].split_once(";\n").map_or(module, |(_, rest)| rest)
 }
 
-/// The script element of plotly.js, which sets up only lines and heat maps. Its other kinds of trace would take
-/// half the time that a page needs to open.
+/// The script element of plotly.js, with only lines and heat maps. Its other kinds of trace are three quarters of it,
+/// and would take most of the time that a page needs to open.
 fn plotly() -> String {
-    /// In the bundle of version 3.0.1: bars, boxes, heat maps and then the rest. Lines are in its core.
-    const KINDS: &str = "tQe.register([Xye(),z1e(),Z_e(),";
+    /// Version 3.0.1 has its modules in the order of their use: the core, which has lines, then bars, boxes and heat
+    /// maps. This ends the last of those. Any other version stays whole.
+    const LAST_NEEDED: &str = "W_e.exports=j_e()});";
+    /// Its call of the module that sets up every kind, and one that sets up the core with heat maps.
+    const START: [&str; 2] = ["return DQt();", "var core=Wme();core.register([Z_e()]);return core;"];
     // MathJax follows it, and no page has formulas.
     let libraries = plotly::Plot::offline_js_sources();
     let whole = libraries.split_inclusive("</script>").next().unwrap_or_default().trim();
-    let parts = whole.rsplit_once(KINDS).and_then(|(before, rest)| Some((before, rest.split_once(']')?.1)));
-    parts.map_or_else(|| whole.to_owned(), |(before, after)| format!("{before}tQe.register([Z_e()]{after}"))
+    match whole.split_once(LAST_NEEDED).zip(whole.rsplit_once(START[0])) {
+        Some(((before, _), (_, after))) => [before, LAST_NEEDED, START[1], after].concat(),
+        None => whole.to_owned(),
+    }
 }
 
 impl fmt::Display for Document<'_> {

@@ -68,6 +68,7 @@ fn a_page_has_the_netlist_with_what_was_set_and_the_notice_of_plotly() {
     for words in ["Copyright (c) 2012-2025 Plotly, Inc.", "plotly.js v3.0.1", "Permission is hereby granted"] {
         assert!(page.contains(words), "{words}");
     }
+    assert!(page.len() < 1_500_000, "plotly.js is whole, so its markers in page/document.rs need renewing");
 }
 
 #[test]
