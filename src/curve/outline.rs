@@ -58,7 +58,7 @@ mod tests {
         let ys = (0..1_000_000).map(|k| f64::from(k == 654_321) - f64::from(k == 654_322)).collect();
         let small = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).for_drawing(0, Some(1000.0));
         let (xs, ys) = small.outline(0.0, 1e6);
-        assert!(small.knots().len() < 30_000 && small.straightened((0.0, 1e6), 1000).grain > 400.0);
+        assert!(small.knots().len() < 30_000 && small.straightened(1000).grain > 400.0);
         assert_eq!(Curve::polyline(xs, ys).extremes(0.0, 1e6), [(654_322.0, -1.0), (654_321.0, 1.0)]);
     }
 }

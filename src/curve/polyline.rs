@@ -46,17 +46,17 @@ impl Polyline {
 }
 
 impl Curve {
-    /// From `from` to `to`, in at most `most` points.
-    pub fn straightened(&self, (from, to): (f64, f64), most: usize) -> Polyline {
-        let (from, to, swing) = (from.max(self.start()), to.min(self.end()), self.swing());
+    /// In at most `most` points.
+    pub fn straightened(&self, most: usize) -> Polyline {
+        let swing = self.swing();
         let within = |tolerance: f64, most: usize| {
-            let turns = self.turns(from, to, tolerance.min(LEAST_PEAK) * swing, most)?;
+            let turns = self.turns(tolerance.min(LEAST_PEAK) * swing, most)?;
             self.follow(&turns, tolerance * swing, most)
         };
         let fitting = TOLERANCES.iter().find_map(|&(error, worth)| Some((within(error, most.min(worth))?, error, 0.0)));
         let (points, error, grain) = fitting.unwrap_or_else(|| {
             let all = within(LEAST_PEAK, usize::MAX).unwrap_or_default();
-            let (kept, grain) = thin_to(all.iter().copied(), to - from, most);
+            let (kept, grain) = thin_to(all.iter().copied(), self.end() - self.start(), most);
             (kept, LEAST_PEAK, grain)
         });
         let (xs, ys) = points.into_iter().unzip();
@@ -64,7 +64,8 @@ impl Curve {
     }
 
     /// The two ends, and between them each peak and trough that stands out by `prominence`. `None` if there are too many.
-    fn turns(&self, from: f64, to: f64, prominence: f64, most: usize) -> Option<Vec<f64>> {
+    fn turns(&self, prominence: f64, most: usize) -> Option<Vec<f64>> {
+        let (from, to) = (self.start(), self.end());
         let (mut turns, mut rises) = (vec![from], None);
         let [mut low, mut high] = [(from, self.at(from)); 2];
         for (start, end, cubic) in self.between(from, to) {
@@ -184,7 +185,7 @@ mod tests {
     #[test]
     fn the_lines_stay_within_the_error_that_they_state_and_touch_each_peak() {
         for most in [20, 100, 10_000] {
-            let Polyline { xs, ys, error, grain } = sine().straightened((0.0, TAU), most);
+            let Polyline { xs, ys, error, grain } = sine().straightened(most);
             let misses = linear_spaced(0.0, TAU, 9999).into_iter().map(|x| interpolate(&xs, &ys, x) - x.sin());
             let (low, high) = extent(misses);
             assert!(xs.len() <= most && grain == 0.0 && high.max(-low) <= 2.0 * error + 1e-6, "{most}");
@@ -195,7 +196,7 @@ mod tests {
     #[test]
     fn a_small_spike_beside_a_large_one_is_kept() {
         let ys = (0..1_000_000).map(|k| f64::from(k == 654_321) + 0.002 * f64::from(k == 654_323)).collect();
-        let line = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).straightened((0.0, 1e6), 10);
+        let line = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).straightened(10);
         assert_eq!([654_321.0, 654_322.0, 654_323.0].map(|x| interpolate(&line.xs, &line.ys, x)), [1.0, 0.0, 0.002]);
     }
 
@@ -204,7 +205,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let (xs, mut ys): (Vec<f64>, Vec<f64>) = (0..100_000).map(|k| (f64::from(k), random.f64())).unzip();
         (ys[777], ys[90_001]) = (3.0, -2.0);
-        let of_curve = Curve::polyline(xs.clone(), ys.clone()).straightened((0.0, 1e5), 1000);
+        let of_curve = Curve::polyline(xs.clone(), ys.clone()).straightened(1000);
         for line in [of_curve, Polyline::of_rows(&xs, &ys, 1000)] {
             assert!(line.xs.len() <= 1000 && (100.0..500.0).contains(&line.grain));
             assert_eq!([777.0, 90_001.0].map(|x| interpolate(&line.xs, &line.ys, x)), [3.0, -2.0]);

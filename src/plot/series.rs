@@ -58,7 +58,7 @@ impl<'a> Series<'a> {
     /// The whole trace in at most about `most` points, which keep its peaks.
     pub fn points(&self, most: usize) -> Polyline {
         let Some((curve, origin, _)) = &self.whole else { return Polyline::of_rows(&self.xs, &self.ys, most) };
-        let mut line = curve.straightened((curve.start(), curve.end()), most);
+        let mut line = curve.straightened(most);
         line.xs.iter_mut().for_each(|time| *time -= origin);
         line
     }
