@@ -84,10 +84,8 @@ impl Answer {
     fn show(&mut self, result: &impl Report, chart: Option<Chart>) {
         /// Characters, which keep a drag quick.
         const ROOM: usize = 1_000_000;
-        let (title, summary) = (result.title(), result.to_string());
-        self.json["summary"] =
-            summary.strip_prefix(&format!("{title}\n")).unwrap_or(&summary).trim_matches('\n').into();
-        (self.json["title"], self.json["notes"]) = (title.into(), notes(result.notes()));
+        self.json["summary"] = result.summary().into();
+        (self.json["title"], self.json["notes"]) = (result.title().into(), notes(result.notes()));
         self.json["plots"] = charts::packed(chart.as_slice(), ROOM);
         self.inputs.extend(result.inputs());
     }

@@ -56,6 +56,12 @@ pub trait Report: Content + fmt::Display {
         json
     }
 
+    /// What the command prints below the title.
+    fn summary(&self) -> String {
+        let whole = self.to_string();
+        whole.strip_prefix(&format!("{}\n", self.title())).unwrap_or(&whole).trim_matches('\n').to_owned()
+    }
+
     /// The files that it was made from, each as a whole path. A link is there beside the file that it led to.
     fn inputs(&self) -> Vec<PathBuf> {
         self.log().loader.paths()

@@ -167,11 +167,10 @@ impl Output {
 }
 
 pub(super) fn present<'a>(result: &'a impl Report, charts: Vec<Chart<'a>>, bundle: Bundle<'a>) -> Presentation<'a> {
-    let (title, summary) = (result.title(), result.to_string());
-    let summary = summary.strip_prefix(&format!("{title}\n")).unwrap_or(&summary).trim_matches('\n').to_owned();
+    let (title, summary) = (result.title().to_owned(), result.summary());
     let model = (!bundle.text.is_empty()).then(|| Source::new("Model", &bundle.text));
     let sources = result.log().netlist.as_deref().cloned().into_iter().chain(model).collect();
-    Presentation { title: title.to_owned(), summary, notes: result.notes(), sources, charts, runs: bundle.runs }
+    Presentation { title, summary, notes: result.notes(), sources, charts, runs: bundle.runs }
 }
 
 #[cfg(feature = "page")]
