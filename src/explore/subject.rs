@@ -75,22 +75,21 @@ impl Subject {
         let model =
             |own: &String| subject(format!("{name}:{own}"), Origin::Model(format!("{}:{own}", whole.display())));
         watch.add([whole.clone()], SystemTime::now());
-        // A netlist's fault shows in the page, but a library with one has no list of models to offer.
-        let models = match Cable::models(path) {
-            Err(error) if ["lib", "mod", "inc", "sub"].into_iter().any(ends_in) => return Err(io::Error::other(error)),
-            models => models.unwrap_or_default(),
-        };
-        let only = match models {
-            _ if Touchstone::has_extension(path) => subject(name, Origin::Touchstone(whole)),
-            _ if !path.is_file() && name.contains([':', '.']) => {
-                subject(name, Origin::Model(whole.display().to_string()))
-            }
-            _ if !path.is_file() => {
-                let cable = Cable::find(&name).map_err(io::Error::other)?;
-                subject(name, Origin::Catalogue(cable.into()))
-            }
-            models if models.is_empty() => return Ok(vec![subject(name, Origin::Netlist(whole, dialect))]),
-            models => return Ok(models.iter().map(model).collect()),
+        let is_library = ["lib", "mod", "inc", "sub"].into_iter().any(ends_in);
+        let only = if Touchstone::has_extension(path) {
+            subject(name, Origin::Touchstone(whole))
+        } else if is_library || path.is_file() {
+            return match Cable::models(path) {
+                Ok(models) if !models.is_empty() => Ok(models.iter().map(model).collect()),
+                // A netlist's fault shows in the page, but a library with one has no list of models to offer.
+                Err(error) if is_library => Err(io::Error::other(error)),
+                _ => Ok(vec![subject(name, Origin::Netlist(whole, dialect))]),
+            };
+        } else if name.contains([':', '.']) {
+            subject(name, Origin::Model(whole.display().to_string()))
+        } else {
+            let cable = Cable::find(&name).map_err(io::Error::other)?;
+            subject(name, Origin::Catalogue(cable.into()))
         };
         only.read().map_err(io::Error::other)?;
         Ok(vec![only])
