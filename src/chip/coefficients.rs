@@ -3,9 +3,9 @@
 
 use crate::circuit::device::buffer::{Mode, Rail};
 use crate::circuit::device::switching::{Edge, Switching};
-use crate::curve::cubic::Cubic;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::ibis::{Fixture, Model};
+use crate::numeric::cubic::Cubic;
 use crate::numeric::search::boundary;
 use crate::table::{extent, largest_magnitude};
 use crate::units::engineering;

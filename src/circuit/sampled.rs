@@ -7,9 +7,9 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use nalgebra::SMatrix;
 
-use crate::curve::cubic::Cubic;
 use crate::curve::{Curve, Pieces, Point};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::numeric::cubic::Cubic;
 use crate::units::{engineering, round_to_digits};
 
 /// The Gaussian window's deviation, in samples. The gain is within 0.001 dB up to 0.45 of the rate, and 80 dB down

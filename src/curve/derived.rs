@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::cubic::Cubic;
 use super::{Curve, Pieces};
+use crate::numeric::cubic::Cubic;
 use crate::table::extent;
 
 /// Halving a piece this often makes a jump of the function a billionth of it.

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::cubic::Cubic;
 use super::{Curve, Pieces};
+use crate::numeric::cubic::Cubic;
 
 impl Curve {
     /// Its knots, and its values and bulges, which are copied only if they are shared.

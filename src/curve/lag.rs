@@ -1,8 +1,8 @@
 //! A curve through first-order low-pass filters, solved exactly over each piece.
 
 use super::Curve;
-use super::cubic::Cubic;
 use super::simplifier::{Simplifier, Tolerance};
+use crate::numeric::cubic::Cubic;
 
 /// `gain` / (1 + s·`time`)
 #[derive(Clone, Copy)]

@@ -1,7 +1,6 @@
 //! A waveform that can be read at any time: cubics from knot to knot. Rows, figures, measurements,
 //! eyes and plots read this, and know nothing of the method that made it.
 
-pub mod cubic;
 mod derived;
 mod excerpt;
 pub mod lag;
@@ -16,8 +15,8 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
+use crate::numeric::cubic::Cubic;
 use crate::numeric::lazy::get_or_build;
-use cubic::Cubic;
 use sum::Cursor;
 
 /// More rows or pieces than this are worth sharing between cores.

@@ -6,8 +6,8 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::cubic::Cubic;
 use super::{Curve, Pieces};
+use crate::numeric::cubic::Cubic;
 
 #[derive(Clone, Copy)]
 pub struct Tolerance {

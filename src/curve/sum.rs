@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::cubic::Cubic;
 use super::simplifier::{Simplifier, Tolerance};
 use super::{Curve, Pieces};
+use crate::numeric::cubic::Cubic;
 
 /// `gain` × `curve`, `delay` later.
 #[derive(Clone)]

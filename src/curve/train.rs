@@ -8,9 +8,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Curve;
-use super::cubic::Cubic;
 use super::simplifier::{Simplifier, Tolerance};
 use super::sum::Cursor;
+use crate::numeric::cubic::Cubic;
 use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 use crate::progress::Share;
 use crate::table::largest_magnitude;

@@ -1,8 +1,8 @@
 //! The figures of the first pulse or step in a waveform.
 
 use super::levels::state_level;
-use crate::curve::cubic::Cubic;
 use crate::curve::{self, Curve};
+use crate::numeric::cubic::Cubic;
 use crate::units::linear_spaced;
 
 /// What describes a probe's first pulse or step. A figure that does not apply is `None`.

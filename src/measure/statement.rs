@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::curve::Curve;
-use crate::curve::cubic::Cubic;
+use crate::numeric::cubic::Cubic;
 use crate::table::{Column, Table, extent};
 
 /// An index among a statement's numbers, which may depend on earlier measurements.

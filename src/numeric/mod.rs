@@ -1,6 +1,7 @@
 //! Mathematics that knows nothing of lines or circuits.
 
 pub mod batch;
+pub mod cubic;
 pub mod fft;
 pub mod formula;
 pub mod lazy;

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::Settings;
 use crate::analysis::check_result_size;
-use crate::curve::cubic::Cubic;
 use crate::curve::{Curve, LARGE};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::numeric::cubic::Cubic;
 use crate::units::round_to_digits;
 
 /// The multiples of the print step that have a row.

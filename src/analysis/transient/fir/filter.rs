@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::split::{Feed, Grid};
 use super::taps::LEAD;
-use crate::curve::cubic::Cubic;
 use crate::curve::{Curve, Pieces};
+use crate::numeric::cubic::Cubic;
 use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 use crate::table::extent;
 

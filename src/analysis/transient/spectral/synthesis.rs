@@ -5,8 +5,8 @@ use multiversion::multiversion;
 
 use super::band::BLOCK;
 use crate::curve::Curve;
-use crate::curve::cubic::Cubic;
 use crate::curve::simplifier::{Simplifier, Tolerance};
+use crate::numeric::cubic::Cubic;
 
 /// Samples on each side of a place that is interpolated. The bands have eight to a cycle, which gives 1e-9.
 const REACH: usize = 10;

@@ -4,9 +4,9 @@
 use num_complex::Complex64;
 
 use crate::curve::Curve;
-use crate::curve::cubic::Cubic;
 use crate::curve::simplifier::{Simplifier, Tolerance};
 use crate::numeric::batch::Batch;
+use crate::numeric::cubic::Cubic;
 
 /// A tone sets in as (1 − e^{−at})⁴, which has no corner to solve for. This is a/ω.
 const ONSET: f64 = 0.25;

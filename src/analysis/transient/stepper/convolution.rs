@@ -6,7 +6,7 @@
 use super::block::Stages;
 use super::history::History;
 use super::tableau::{DERIVATIVE, Step};
-use crate::curve::cubic::Cubic;
+use crate::numeric::cubic::Cubic;
 use crate::numeric::sparse::Scalar;
 use crate::response::reverberation::Reverberation;
 

@@ -7,7 +7,7 @@ use super::tableau::{CHECKS, DERIVATIVE, NODES, Step, cubic, from_checks};
 use crate::circuit::Pair;
 use crate::circuit::device::{Bias, Flows};
 use crate::circuit::equations::BoundDevice;
-use crate::curve::cubic::Cubic;
+use crate::numeric::cubic::Cubic;
 use crate::numeric::sparse::{Pattern, Scalar};
 
 /// When a tangent is as good as the device.

@@ -2,7 +2,7 @@
 
 use super::block::{Block, Stages, greater};
 use super::tableau::{TO_CUBIC, sample};
-use crate::curve::cubic::Cubic;
+use crate::numeric::cubic::Cubic;
 
 #[derive(Clone, Copy)]
 struct Piece {

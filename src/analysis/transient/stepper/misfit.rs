@@ -7,7 +7,7 @@ use super::history::{History, Kink};
 use super::norm::Norm;
 use super::tableau::Step;
 use super::visibility::Visibility;
-use crate::curve::cubic::Cubic;
+use crate::numeric::cubic::Cubic;
 
 /// How many times the tolerance a misfit may be.
 #[derive(Clone, Copy)]

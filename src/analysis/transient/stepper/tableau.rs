@@ -2,7 +2,7 @@
 //! Equations II, section IV.5). Everything here acts on increments: stage values less the start value.
 
 use super::block::{Block, Stages};
-use crate::curve::cubic::Cubic;
+use crate::numeric::cubic::Cubic;
 
 const ROOT_6: f64 = 2.449_489_742_783_178;
 
