@@ -6,11 +6,14 @@ use num_complex::Complex64;
 
 use crate::circuit::{GROUND, Node, Signal};
 use crate::curve::Curve;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::numeric::formula::Formula;
 use crate::table::Column;
 
 /// The variable that is the time or the frequency.
 pub const AXIS: usize = usize::MAX;
+/// In a `.meas`, the variable that is the first measurement. The others follow it.
+pub const MEASURED: usize = usize::MAX / 2;
 
 #[derive(Clone)]
 pub struct Probe {
@@ -79,19 +82,17 @@ impl Probes {
             .collect()
     }
 
-    /// To a tolerance, as a part of its swing.
-    pub fn curve(&self, probe: usize, signals: &[Curve], tolerance: f64) -> Curve {
-        if let Some(signal) = self.list[probe].as_signal() {
-            return signals[signal].clone();
+    /// To a tolerance, as a fraction of its swing.
+    pub fn curve(&self, probe: usize, signals: &[Curve], tolerance: f64) -> Result<Curve> {
+        let probe = &self.list[probe];
+        let too_busy = || {
+            Diagnostic::error(format!("{} has too many cycles or jumps to follow", probe.name))
+                .remedy("shorten the run, or slow down the formula's periodic function")
+        };
+        match probe.as_signal() {
+            Some(signal) => Ok(signals[signal].clone()),
+            None => Curve::derived(&probe.formula, signals, tolerance).ok_or_else(too_busy),
         }
-        let (read, mut stack) = (self.reads(probe), Vec::new());
-        let curves: Vec<Curve> = read.iter().map(|&signal| signals[signal].clone()).collect();
-        let curves = Curve::on_common_knots(if read.is_empty() { &signals[..1] } else { &curves });
-        // Rounding between the rows may take a root or a logarithm just out of its domain.
-        Curve::derived(&curves.iter().collect::<Vec<_>>(), tolerance, |time, values| {
-            let value = |signal: usize| read.binary_search(&signal).map_or(time, |place| values[place]).into();
-            self.list[probe].formula.evaluate(value, &mut stack).re
-        })
     }
 
     /// The signals that a probe is made of.

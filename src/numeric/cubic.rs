@@ -82,6 +82,27 @@ impl Cubic {
         (low - bulge, high + bulge)
     }
 
+    /// Its least and its greatest value.
+    #[inline]
+    pub fn extent(&self) -> (f64, f64) {
+        let ends = if self.start < self.end { (self.start, self.end) } else { (self.end, self.start) };
+        if ends.1 - ends.0 >= self.bow.abs() + self.skew.abs() {
+            return ends;
+        }
+        let [_, first, second, _] = self.monotone_parts().map(|theta| self.at(theta));
+        (ends.0.min(first).min(second), ends.1.max(first).max(second))
+    }
+
+    /// Where it is first below a level.
+    pub fn first_below(&self, level: f64) -> Option<f64> {
+        if self.start < level || self.bounds().0 >= level {
+            return (self.start < level).then_some(0.0);
+        }
+        let parts = self.monotone_parts();
+        let falling = (0..3).find(|&k| self.part(parts[k], parts[k + 1]).end < level)?;
+        Some(self.root(level, parts[falling], parts[falling + 1]))
+    }
+
     /// 0, the two turning points and 1, in order. A turning point that is not inside is given as 0.
     pub fn monotone_parts(&self) -> [f64; 4] {
         let (a, b, c) = (-6.0 * self.skew, 6.0 * self.skew - 2.0 * self.bow, self.slope(0.0));

@@ -148,7 +148,7 @@ impl Task<'_> {
     /// To a tolerance, as a part of each one's swing.
     fn curves(&self, signals: &[Curve], tolerance: f64) -> Result<Vec<Curve>> {
         let probe = |(index, column): (usize, &Column)| {
-            let curve = self.probes.curve(index, signals, tolerance);
+            let curve = self.probes.curve(index, signals, tolerance)?;
             match curve.first_overflow() {
                 Some(time) => Err(overflow(&format!("{} at t = {}", column.name, engineering(time, "s")))),
                 None => Ok(curve),

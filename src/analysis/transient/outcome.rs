@@ -48,7 +48,7 @@ pub fn probes_with_errors(task: &Task, signals: &[Curve], of_signals: &[f64]) ->
         for signal in probes.reads(probe) {
             let mut moved = signals.to_vec();
             moved[signal] = moved[signal].clone().raised(of_signals[signal]);
-            let moved = probes.curve(probe, &moved, tolerance);
+            let moved = probes.curve(probe, &moved, tolerance)?;
             *error += Discrepancy::between(&moved, &curves[probe], MADE_EDGE_SLACK * settings.stop).size;
         }
         *error += tolerance * curves[probe].swing();

@@ -176,7 +176,8 @@ impl Part<'_, '_> {
             self.add_named(name, &nodes, Device::Source(drive, waveform.into()));
             return Ok(());
         }
-        let Sum { constant, gains, rest } = formula.replace_parts(TIME, |part| self.source_of(part))?.as_sum();
+        let Sum { constant, gains, rest } =
+            formula.replace_parts(|variable| variable == TIME, |part| self.source_of(part))?.as_sum();
         if !gains.values().chain([&constant]).all(|value| value.is_finite())
             || !rest.as_ref().is_none_or(Formula::is_real)
         {

@@ -12,6 +12,12 @@ pub struct Function {
     pub apply: fn(Arguments) -> Complex64,
 }
 
+impl PartialEq for Function {
+    fn eq(&self, other: &Self) -> bool {
+        self.names == other.names
+    }
+}
+
 const fn function(names: &'static [&'static str], arguments: usize, apply: fn(Arguments) -> Complex64) -> Function {
     Function { names, arguments, apply }
 }

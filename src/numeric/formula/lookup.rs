@@ -47,6 +47,12 @@ impl Lookup {
         self.xs.partition_point(|&known| known <= x)
     }
 
+    /// The x of each point from `low` to `high`.
+    pub fn places(&self, low: f64, high: f64) -> &[f64] {
+        let first = self.xs.partition_point(|&known| known < low);
+        &self.xs[first..self.segment(high).max(first)]
+    }
+
     /// The value and the slope.
     #[inline]
     pub fn at(&self, x: f64) -> (f64, f64) {

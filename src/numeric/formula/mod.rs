@@ -1,11 +1,13 @@
 //! An expression with its names looked up: built-in functions of constants and numbered variables.
 
 mod compiler;
+mod enclosure;
 mod functions;
 mod lookup;
 mod parts;
 mod program;
 mod ratio;
+mod search;
 mod trace;
 
 use std::sync::Arc;
@@ -18,9 +20,10 @@ pub use lookup::Lookup;
 pub use parts::Sum;
 pub use program::{Program, Violation};
 pub use ratio::Ratio;
+pub use search::Crossing;
 pub use trace::Trace;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 enum Operation {
     Constant(Complex64),
     Variable(usize),
@@ -39,7 +42,7 @@ impl Operation {
 }
 
 /// Operations in postfix order, so that no length of formula can overflow the call stack.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Formula(Vec<Operation>);
 
 impl Formula {

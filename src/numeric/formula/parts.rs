@@ -95,16 +95,16 @@ impl Formula {
         Sum { constant, gains, rest: rest.into_iter().map(term).reduce(|sum, term| sum + term) }
     }
 
-    /// Replaces each largest part that depends on `variable` and on no other.
+    /// Replaces each largest part that depends on some of the variables that `is_chosen` picks, and on no other.
     pub fn replace_parts<E>(
         &self,
-        variable: usize,
+        is_chosen: impl Fn(usize) -> bool,
         mut replacement: impl FnMut(Self) -> Result<Self, E>,
     ) -> Result<Self, E> {
         // For each part: the stretches in it, and whether it has any other variable.
         let (stretches, _): (Vec<Range<usize>>, bool) =
             self.fold(|operation, stretch, arguments: Vec<(Vec<_>, bool)>| {
-                let own = if let Operation::Variable(index) = *operation { Some(index == variable) } else { None };
+                let own = if let Operation::Variable(index) = *operation { Some(is_chosen(index)) } else { None };
                 let has_other = own == Some(false) || arguments.iter().any(|(_, has_other)| *has_other);
                 let inner = arguments.into_iter().map(|(stretches, _)| stretches).reduce(|mut all, more| {
                     all.extend(more);
@@ -122,6 +122,15 @@ impl Formula {
         }
         operations.extend_from_slice(&self.0[done..]);
         Ok(Self(operations))
+    }
+
+    /// With each variable replaced for which `replacement` gives a formula.
+    pub fn substituted(&self, mut replacement: impl FnMut(usize) -> Option<Self>) -> Self {
+        let replaced = |operation: &Operation| {
+            let formula = if let Operation::Variable(index) = *operation { replacement(index) } else { None };
+            formula.map_or_else(|| vec![operation.clone()], |formula| formula.0)
+        };
+        Self(self.0.iter().flat_map(replaced).collect())
     }
 
     /// Whether every number in it is real and finite.

@@ -98,7 +98,7 @@ fn power(base: f64, exponent: f64) -> (f64, [f64; 3]) {
 impl Op {
     /// Without latches, a jump is where it belongs.
     #[inline(always)]
-    fn apply(&self, [a, b, c]: [f64; 3], variables: &[f64], latches: Option<&[f64]>) -> (f64, [f64; 3]) {
+    pub(super) fn apply(&self, [a, b, c]: [f64; 3], variables: &[f64], latches: Option<&[f64]>) -> (f64, [f64; 3]) {
         let single = |(value, slope): (f64, f64)| (value, [slope, 0.0, 0.0]);
         let either = |is_first: bool| if is_first { (a, [1.0, 0.0, 0.0]) } else { (b, [0.0, 1.0, 0.0]) };
         match *self {
@@ -282,27 +282,55 @@ impl Program {
         self.events.len()
     }
 
-    /// The input of an event's jump, and how far rounding may have moved it.
-    fn input(&self, event: usize, variables: &[f64], latches: &[f64]) -> (f64, f64) {
-        let input = self.steps[self.events[event].0].inputs[0];
-        self.run(input, variables, Some(latches), |cells| {
+    /// Hands `read` the value of each step up to `last`, with how far rounding may have moved it.
+    pub(super) fn with_doubts<T>(
+        &self,
+        last: usize,
+        variables: &[f64],
+        latches: &[f64],
+        read: impl FnOnce(&dyn Fn(usize) -> (f64, f64)) -> T,
+    ) -> T {
+        self.run(last, variables, Some(latches), |cells| {
             self.forwards(cells, |variable| ROUNDING * (1.0 + variables[variable].abs()), f64::abs);
-            (cells[input].value, cells[input].sum + f64::MIN_POSITIVE)
+            read(&|step| (cells[step].value, cells[step].sum + f64::MIN_POSITIVE))
         })
     }
 
-    /// It is below zero when the latch no longer fits the input. An input that is on a border but for rounding, as
-    /// that of a source which has returned to 0 V, counts as on it.
-    pub fn margin(&self, event: usize, variables: &[f64], latches: &[f64]) -> f64 {
-        let ((step, is_up), (input, doubt)) = (self.events[event], self.input(event, variables, latches));
+    /// The step that is the input of an event's jump.
+    pub(super) fn input_step(&self, event: usize) -> usize {
+        self.steps[self.events[event].0].inputs[0]
+    }
+
+    /// That input, and how far rounding may have moved it.
+    fn input(&self, event: usize, variables: &[f64], latches: &[f64]) -> (f64, f64) {
+        let input = self.input_step(event);
+        self.with_doubts(input, variables, latches, |of_step| of_step(input))
+    }
+
+    /// An event's margin is its input times the first of these, plus the second. An input that is on a border but for
+    /// rounding, as that of a source which has returned to 0 V, counts as on it.
+    pub(super) fn margin_terms(&self, event: usize, doubt: f64, latches: &[f64]) -> (f64, f64) {
+        let (step, is_up) = self.events[event];
         match self.steps[step].op {
-            Op::Above(latch) if latches[latch] != 0.0 => input - doubt,
+            Op::Above(latch) if latches[latch] != 0.0 => (1.0, -doubt),
             Op::Whole(latch, Rounding { lowest, side, .. }) => {
-                let above_lowest = input + 2.0 * side * doubt - latches[latch] - lowest;
-                doubt + if is_up { 1.0 - above_lowest } else { above_lowest }
+                let border = latches[latch] + lowest - 2.0 * side * doubt;
+                if is_up { (-1.0, doubt + 1.0 + border) } else { (1.0, doubt - border) }
             }
-            _ => 2.0 * doubt - input,
+            _ => (-1.0, 2.0 * doubt),
         }
+    }
+
+    /// How far rounding may move an event's margin.
+    pub fn doubt(&self, event: usize, variables: &[f64], latches: &[f64]) -> f64 {
+        self.input(event, variables, latches).1
+    }
+
+    /// It is below zero when the latch no longer fits the input.
+    pub fn margin(&self, event: usize, variables: &[f64], latches: &[f64]) -> f64 {
+        let (input, doubt) = self.input(event, variables, latches);
+        let (sign, offset) = self.margin_terms(event, doubt, latches);
+        sign * input + offset
     }
 
     pub fn trigger(&self, event: usize, variables: &[f64], latches: &mut [f64]) {

@@ -1,7 +1,8 @@
 //! Follows a formula of time through a run, and finds its jumps, its kinks and its narrow features. Every step of the
-//! program is followed, since a pulse that no sample meets still has an argument that passes zero.
+//! program is followed, and a stretch is straight only once the program's enclosure shows that nothing hides in it.
 
 use super::program::{Op, Program};
+use crate::numeric::cubic::Cubic;
 use crate::table::extent;
 
 /// How far from a straight line any step may be between two points, as a part of its range.
@@ -77,6 +78,37 @@ impl Tracer<'_> {
         (self.trace.points.len() <= Trace::MOST_POINTS).then_some(())
     }
 
+    /// Whether a sample between two others is on their pieces, and every step is near the line between them.
+    fn is_near(&self, [from, at, to]: [&Sample; 3]) -> bool {
+        at.pieces == from.pieces && (0..=self.program.last()).all(|step| self.bend(step, [from, at, to]) < BEND)
+    }
+
+    /// A sample that is not near, in a feature that the tries passed over.
+    fn hidden(&mut self, from: &Sample, to: &Sample) -> Option<Sample> {
+        let (program, time, mut found) = (self.program, Cubic::straight(from.time, to.time), None);
+        let (low, high) = self.ranges[program.last()];
+        let rounding = ROUNDING * low.abs().max(high.abs());
+        program.scrutinise(&[time], None, rounding, |theta| {
+            let at = self.sample(time.at(theta));
+            if self.is_near([from, &at, to]) {
+                return rounding;
+            }
+            found = Some(at);
+            f64::INFINITY
+        });
+        found.filter(|at| from.time < at.time && at.time < to.time)
+    }
+
+    /// A jump that follows another at once joins it, since a value at one instant alone is no pulse.
+    fn jump(&mut self, to: &Sample) -> Option<()> {
+        let Trace { points, jumps, .. } = &mut self.trace;
+        let is_close = |&start: &usize| to.time - points[start - 1].0 <= 3.0 * self.hair;
+        let start = jumps.pop_if(|start| is_close(start)).unwrap_or(points.len());
+        points.truncate(start);
+        jumps.push(start);
+        self.push(to)
+    }
+
     fn follow(&mut self, from: &Sample, to: &Sample) -> Option<()> {
         let (last, width) = (self.program.last(), to.time - from.time);
         if width <= self.hair {
@@ -85,8 +117,7 @@ impl Tracer<'_> {
             if (to.values[last] - from.values[last]).abs() <= 1e-7 * (high - low) {
                 return Some(());
             }
-            self.trace.jumps.push(self.trace.points.len());
-            return self.push(to);
+            return self.jump(to);
         }
         if from.pieces != to.pieces {
             let (mut before, mut after) = (from.clone(), to.clone());
@@ -100,10 +131,12 @@ impl Tracer<'_> {
                 .try_for_each(|[from, to]| self.follow(from, to));
         }
         let tries = TRIES.map(|part| self.sample(from.time + part * width));
-        let is_near =
-            |at: &Sample| at.pieces == from.pieces && (0..=last).all(|step| self.bend(step, [from, at, to]) < BEND);
-        if !tries.iter().all(is_near) {
-            return self.follow(from, &tries[2]).and_then(|()| self.follow(&tries[2], to));
+        let split = match tries.iter().all(|at| self.is_near([from, at, to])) {
+            true => self.hidden(from, to),
+            false => Some(tries[2].clone()),
+        };
+        if let Some(at) = split {
+            return self.follow(from, &at).and_then(|()| self.follow(&at, to));
         }
         self.trace.is_straight &= tries.iter().all(|at| self.bend(last, [from, at, to]) == 0.0);
         self.push(to)
