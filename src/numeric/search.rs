@@ -1,4 +1,4 @@
-//! Searches along one variable.
+//! Searches along one variable, or a few.
 
 /// The place and the value of the peak of a function that rises and then falls, by golden sections.
 /// Each step leaves 62% of the interval.
@@ -33,6 +33,40 @@ pub fn boundary(mut inside: f64, mut outside: f64, halvings: usize, is_inside: i
     outside
 }
 
+/// A local minimum, by the pattern search of Hooke and Jeeves (1961). A variable whose stride is zero stays as it is.
+/// The strides are halved so often, each time that no move helps.
+pub fn pattern_search<const N: usize>(
+    start: [f64; N],
+    mut strides: [f64; N],
+    halvings: usize,
+    cost: impl Fn([f64; N]) -> f64 + Sync,
+) -> [f64; N] {
+    /// At one length of stride.
+    const MOST_MOVES: usize = 12;
+    let tried = |point: [f64; N]| (point, -cost(point));
+    let explore = |from: ([f64; N], f64), strides: [f64; N]| {
+        (0..N).filter(|&k| strides[k] != 0.0).fold(from, |best, k| {
+            let moved = |side: f64| tried(std::array::from_fn(|j| best.0[j] + f64::from(j == k) * side * strides[k]));
+            let (down, up) = rayon::join(|| moved(-1.0), || moved(1.0));
+            higher(best, higher(down, up))
+        })
+    };
+    let mut best = tried(start);
+    for _ in 0..=halvings {
+        let mut ahead = None;
+        for _ in 0..MOST_MOVES {
+            let next = explore(ahead.map_or(best, tried), strides);
+            if next.1 > best.1 {
+                (ahead, best) = (Some(std::array::from_fn(|k| 2.0 * next.0[k] - best.0[k])), next);
+            } else if ahead.take().is_none() {
+                break;
+            }
+        }
+        strides = strides.map(|stride| 0.5 * stride);
+    }
+    best.0
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -41,5 +75,12 @@ mod tests {
     fn a_corner_and_a_root_are_found() {
         assert!((peak(-1.0, 3.0, 30, |x| -(x - 0.7f64).abs()).0 - 0.7).abs() < 2e-6);
         assert!((boundary(0.0, -2.0, 30, |x| x * x < 2.0) + 2f64.sqrt()).abs() < 2e-9);
+    }
+
+    #[test]
+    fn a_slanting_valley_is_followed_to_its_bottom() {
+        let cost = |[x, y, z]: [f64; 3]| 10.0 * (x - y).powi(2) + (x + y - 3.0).powi(2) + z * z;
+        let [x, y, z] = pattern_search([0.0, 0.0, 7.0], [0.1, 0.1, 0.0], 8, cost);
+        assert!((x - 1.5).abs() < 2e-3 && (y - 1.5).abs() < 2e-3 && z == 7.0, "{x} {y}");
     }
 }

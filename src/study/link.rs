@@ -14,9 +14,7 @@ use crate::circuit::pattern::Pattern;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::format::loader::Log;
 use crate::format::touchstone::{Pairs, Touchstone};
-use crate::measure::eye::{
-    Ctle, Dfe, Equalised, Equaliser, Ffe, Impairments, MOST_DFE_TAPS, PulseResponse, Statistics,
-};
+use crate::measure::eye::{Ctle, Dfe, Equaliser, Ffe, Impairments, MOST_DFE_TAPS, PulseResponse, Statistics, Tuner};
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::units::{engineering, parse, round_to_digits, significant};
@@ -191,33 +189,17 @@ impl Link {
             );
         }
         let statistics = self.statistics(&bare, &coupled);
-        notes.extend(self.advice(&statistics, &bare, &coupled));
         Ok(Some(Received { bare, statistics, convergence }))
     }
 
     /// `coupled` has each aggressor's response.
     fn statistics(&self, bare: &PulseResponse, coupled: &[PulseResponse]) -> Statistics {
-        let link = Equalised::new(bare, self.ffe.as_ref(), self.ctle, self.dfe.as_ref());
-        let crosstalk = coupled.iter().map(|pulse| link.equaliser.response(pulse).strongest()).collect();
         let [noise, jitter, dj] = [self.noise, self.jitter, self.dj].map(Option::unwrap_or_default);
-        Statistics::new(link, Impairments { noise, jitter, dj, crosstalk })
-    }
-
-    /// `auto` gives up signal to guard against the worst bits, which are rarer than noise.
-    fn advice(&self, found: &Statistics, bare: &PulseResponse, coupled: &[PulseResponse]) -> Option<Diagnostic> {
-        /// A rate so much lower is worth a word, unless both are beyond measuring.
-        const LOWER: f64 = 0.1;
-        const UNMEASURABLE: f64 = 1e-20;
-        let (ffe, ctle) =
-            (self.ffe.clone().filter(|ffe| *ffe != Ffe::Auto), self.ctle.filter(|ctle| *ctle != Ctle::Auto));
-        (self.is_impaired() && (ffe != self.ffe || ctle != self.ctle)).then_some(())?;
-        let own = Some(found.least_bit_error_rate()).filter(|rate| *rate > UNMEASURABLE)?;
-        let without = Self { ffe, ctle, ..self.clone() }.statistics(bare, coupled).least_bit_error_rate();
-        let message = format!(
-            "`auto` finds the highest worst-case eye, but the error rate is lower without its FFE and CTLE: {}",
-            rate_text(without)
-        );
-        (without < LOWER * own).then(|| Diagnostic::notice(message).remedy("leave them out, or set them by hand"))
+        let impairments = &|equaliser: &Equaliser| {
+            let crosstalk = coupled.iter().map(|pulse| equaliser.response(pulse).strongest()).collect();
+            Impairments { noise, jitter, dj, crosstalk }
+        };
+        Tuner { bare, ffe: self.ffe.as_ref(), ctle: self.ctle, dfe: self.dfe.as_ref(), impairments }.tune()
     }
 
     /// Such as `5 mV of noise, crosstalk from a.s2p`.
@@ -240,7 +222,8 @@ impl Link {
             };
             if taps.is_empty() { "no taps".into() } else { taps.iter().map(tap).collect::<Vec<_>>().join(",") }
         };
-        let ctle = || found.ctle.map_or("bypassed, which leaves a higher eye".into(), |size| engineering(size, "dB"));
+        let gain = if self.is_impaired() { "no more errors" } else { "a higher eye" };
+        let ctle = || found.ctle.map_or(format!("bypassed, which leaves {gain}"), |size| engineering(size, "dB"));
         let lines = [
             self.ffe.as_ref().map(|_| format!("FFE: {}", list(&found.ffe, ""))),
             self.ctle.map(|_| format!("CTLE: {}", ctle())),

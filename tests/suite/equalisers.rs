@@ -150,12 +150,26 @@ fn the_largest_tap_is_the_main_one_even_where_a_precursor_makes_a_larger_lobe() 
 }
 
 #[test]
-fn auto_says_when_noise_would_rather_go_without_it() {
+fn with_noise_or_jitter_auto_has_no_more_errors_than_no_equaliser_or_its_neighbours() {
     let desk = Desk::new();
-    let noisy = desk.json("eye cat5e --length 100m --bitrate 220M --ffe auto --dfe 16 --noise 8mV");
-    let without = desk.json("eye cat5e --length 100m --bitrate 220M --dfe 16 --noise 8mV");
-    assert!(number(&without, "/bit_error_rate") < 0.1 * number(&noisy, "/bit_error_rate"));
-    assert_says(&noisy["notices"].to_string(), "error rate is lower without");
+    let cases = [
+        ("rg58 --length 10m --bitrate 100M --noise 70mV", "--ffe auto"),
+        ("cat5e --length 100m --bitrate 220M --noise 8mV --dfe 16", "--ffe auto"),
+        ("rg58 --length 60m --bitrate 100M --noise 40mV", "--ffe auto --ctle auto --dfe auto"),
+        ("rg58 --length 60m --bitrate 100M --jitter 600ps", "--ffe auto"),
+    ];
+    for (link, equalisers) in cases {
+        let [with, without] = [equalisers, ""].map(|flags| desk.json(&format!("eye {link} {flags}")));
+        let rate = number(&with, "/bit_error_rate");
+        assert!(rate <= number(&without, "/bit_error_rate") && rate > 1e-90, "{link}");
+        let taps = numbers(&with["equaliser"]["ffe"]);
+        for (before, after) in
+            [(0.01, 0.0), (-0.01, 0.0), (0.0, 0.01), (0.0, -0.01)].into_iter().filter(|_| equalisers == "--ffe auto")
+        {
+            let other = desk.json(&format!("eye {link} --ffe={},{},{}", taps[0] + before, taps[1], taps[2] + after));
+            assert!(rate <= 1.05 * number(&other, "/bit_error_rate"), "{link}: {before} {after}");
+        }
+    }
 }
 
 #[test]

@@ -15,7 +15,7 @@ use crate::numeric::search::higher;
 pub struct Equaliser {
     /// The transmitter's taps, a symbol apart and earliest first. Their sizes sum to 1. Empty if there is no FFE.
     pub ffe: Vec<f64>,
-    /// How far the CTLE lowers DC, in dB. `None` if there is none, or if `auto` found the eye higher without it.
+    /// How far the CTLE lowers DC, in dB. `None` if there is none, or if `auto` did better without it.
     pub ctle: Option<f64>,
     /// The postcursors that the DFE cancels, in the probe's unit, for a symbol of the full swing.
     pub dfe: Vec<f64>,

@@ -3,6 +3,7 @@
 mod clock;
 mod distribution;
 mod equaliser;
+mod fewest_errors;
 mod jitter;
 mod mask;
 mod opening;
@@ -14,6 +15,7 @@ mod tuning;
 
 pub use clock::Clock;
 pub use equaliser::Equaliser;
+pub use fewest_errors::Tuner;
 pub use mask::Polygon;
 pub use opening::{Opening, Outline};
 pub use record::Eye;

@@ -10,6 +10,7 @@ use super::jitter::{COARSE, Jitter, STEPS};
 use super::opening::{Opening, Outline};
 use super::response::{Cursors, level};
 use super::tuning::Equalised;
+use crate::numeric::lazy::get_or_build;
 use crate::numeric::search::{boundary, higher};
 
 /// What disturbs a sample at the slicer.
@@ -25,6 +26,12 @@ pub struct Impairments {
     pub crosstalk: Vec<Cursors>,
 }
 
+impl Impairments {
+    pub fn are_none(&self) -> bool {
+        [self.noise, self.jitter, self.dj] == [0.0; 3] && self.crosstalk.is_empty()
+    }
+}
+
 /// One sampling time.
 #[derive(Debug)]
 struct Slice {
@@ -38,6 +45,8 @@ pub struct Statistics {
     pub impairments: Impairments,
     jitter: Jitter,
     slices: Vec<OnceLock<Slice>>,
+    /// The step with the fewest errors, and its bit error rate.
+    fewest: OnceLock<(i32, f64)>,
 }
 
 /// The figures at one error rate.
@@ -80,7 +89,13 @@ impl Statistics {
     pub fn new(link: Equalised, impairments: Impairments) -> Self {
         let steps = |time: f64| time / link.pulse.period * f64::from(STEPS);
         let jitter = Jitter::new(steps(impairments.jitter), steps(impairments.dj));
-        Self { link, impairments, jitter, slices: (-STEPS..=STEPS).map(|_| OnceLock::new()).collect() }
+        Self {
+            link,
+            impairments,
+            jitter,
+            slices: (-STEPS..=STEPS).map(|_| OnceLock::new()).collect(),
+            fewest: OnceLock::new(),
+        }
     }
 
     /// In the pulse response, s.
@@ -148,10 +163,22 @@ impl Statistics {
     }
 
     fn fewest_errors(&self) -> (i32, f64) {
-        let score = |step: i32| -self.bit_error_rate(step, &self.thresholds(step));
-        let starts = [0, self.step(self.link.centre())].map(|step| (step, score(step)));
-        let (step, score) = climb(higher(starts[0], starts[1]), score);
-        (step, 0.0 - score)
+        *get_or_build(&self.fewest, || {
+            let score = |step: i32| -self.bit_error_rate(step, &self.thresholds(step));
+            let starts = [0, self.step(self.link.centre())].map(|step| (step, score(step)));
+            let (step, score) = climb(higher(starts[0], starts[1]), score);
+            (step, 0.0 - score)
+        })
+    }
+
+    /// At the sampling time that the link itself has.
+    pub fn own_bit_error_rate(&self) -> f64 {
+        self.bit_error_rate(0, &self.thresholds(0))
+    }
+
+    /// The one with the fewest errors, in the pulse response, s.
+    pub fn best_sampling_time(&self) -> f64 {
+        self.time(self.fewest_errors().0.into())
     }
 
     pub fn least_bit_error_rate(&self) -> f64 {

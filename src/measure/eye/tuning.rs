@@ -1,23 +1,26 @@
 //! What is asked of each equaliser, and the search for the settings that give the highest worst-case eye.
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 
 use super::equaliser::{Equaliser, ctle, dc_gain};
 use super::opening::Aperture;
 use super::response::{PulseResponse, merit, subtract};
 use crate::curve::Curve;
+use crate::numeric::lazy::get_or_build;
 use crate::numeric::search::{higher, peak};
 use crate::units::round_to_digits;
 
 /// The most that `auto` tries.
-const AUTO_CTLE_DB: f64 = 20.0;
+pub const AUTO_CTLE_DB: f64 = 20.0;
 const AUTO_DFE_TAPS: usize = 16;
 
 /// A feed-forward equaliser in the transmitter. As text it is `auto`, or taps such as `-0.1,0.7,-0.2`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Ffe {
-    /// One precursor and one postcursor, for the highest worst-case eye.
+    /// One precursor and one postcursor, for the least error rate, or with no impairment for the highest worst-case eye.
     Auto,
     /// A symbol apart and earliest first. They are scaled so that their sizes sum to 1.
     Taps(Vec<f64>),
@@ -27,7 +30,7 @@ pub enum Ffe {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Ctle {
-    /// From 0 to 20 dB, or none at all, for the highest worst-case eye.
+    /// From 0 to 20 dB, or none at all, for the least error rate, or with no impairment for the highest worst-case eye.
     Auto,
     /// How far it lowers DC. Its zero follows from that, and its poles are at the symbol rate and at a quarter of it.
     Decibels(f64),
@@ -85,7 +88,7 @@ pub struct Equalised {
     pub pulse: PulseResponse,
     /// The sampling time in that, s.
     pub time: f64,
-    pub worst_case: Aperture,
+    worst_case: OnceLock<Aperture>,
 }
 
 impl Equalised {
@@ -99,25 +102,42 @@ impl Equalised {
         }
         let (mut pulse, finds) = (equaliser.response(bare), [ffe == Some(&Ffe::Auto), ctle == Some(Ctle::Auto)]);
         if finds != [false; 2] {
-            let Found { ctle, ffe: [before, after], .. } = Search::new(&pulse, finds, dfe).best();
+            let Found { ctle, ffe, .. } = Search::new(&pulse, finds, dfe).best();
             equaliser.ctle = equaliser.ctle.or(ctle);
             if finds[0] {
-                // Four decimals, so that the summary can be typed back in.
-                let tap = |tap: f64| (1e4 * tap / (1.0 + before.abs() + after.abs())).round() / 1e4 + 0.0;
-                let (before, after) = (tap(before), tap(after));
-                equaliser.ffe = vec![before, round_to_digits(1.0 - before.abs() - after.abs(), 4), after];
+                equaliser.ffe = three_taps(ffe);
             }
             pulse = equaliser.response(bare);
         }
         let time = pulse.sampling_time(dfe.is_there(), |postcursors| dfe.cancel(postcursors));
-        equaliser.dfe = dfe.taps(&pulse, time);
-        Self { worst_case: pulse.worst_case(time, &equaliser.dfe), equaliser, pulse, time }
+        Self::sampled_at(equaliser, pulse, time, dfe)
+    }
+
+    /// `pulse` is after the FFE and the CTLE. The DFE's taps are set for this time in it, s.
+    pub(super) fn sampled_at(equaliser: Equaliser, pulse: PulseResponse, time: f64, dfe: &Dfe) -> Self {
+        Self {
+            equaliser: Equaliser { dfe: dfe.taps(&pulse, time), ..equaliser },
+            pulse,
+            time,
+            worst_case: OnceLock::new(),
+        }
+    }
+
+    pub fn worst_case(&self) -> &Aperture {
+        get_or_build(&self.worst_case, || self.pulse.worst_case(self.time, &self.equaliser.dfe))
     }
 
     /// The time in the pulse of the middle of the worst-case opening, s.
     pub fn centre(&self) -> f64 {
-        self.time + self.worst_case.middle * self.pulse.period
+        self.time + self.worst_case().middle * self.pulse.period
     }
+}
+
+/// From the outer taps as fractions of the main one. They have four decimals, so that the summary can be typed back in.
+pub fn three_taps([before, after]: [f64; 2]) -> Vec<f64> {
+    let tap = |tap: f64| (1e4 * tap / (1.0 + before.abs() + after.abs())).round() / 1e4 + 0.0;
+    let (before, after) = (tap(before), tap(after));
+    vec![before, round_to_digits(1.0 - before.abs() - after.abs(), 4), after]
 }
 
 fn normalised(taps: &[f64]) -> Vec<f64> {

@@ -65,12 +65,12 @@ impl EyeResult {
     /// The least that any bits could leave, if a DFE decides rightly. `None` unless the circuit is linear and only
     /// the data move, which holds for all that is statistical too.
     pub fn worst_case(&self) -> Option<Opening> {
-        self.equalised().map(|link| link.worst_case.opening)
+        self.equalised().map(|link| link.worst_case().opening)
     }
 
     /// The worst case without the equalisers, if there are any.
     pub fn unequalised(&self) -> Option<Opening> {
-        self.equaliser().and(self.found.linear.as_ref()).map(|linear| linear.unequalised().worst_case.opening)
+        self.equaliser().and(self.found.linear.as_ref()).map(|linear| linear.unequalised().worst_case().opening)
     }
 
     /// The settings, if any equaliser was asked for.
