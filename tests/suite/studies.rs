@@ -186,6 +186,25 @@ fn the_reach_passes_and_a_fifth_of_a_percent_more_fails() {
 }
 
 #[test]
+fn the_reach_is_the_greatest_length_that_passes_where_reflections_make_shorter_ones_fail() {
+    let desk = Desk::new();
+    for (ends, least) in [("--source 10 --load 1000", 0.5), ("--source 20 --load 100||30pF", 0.3)] {
+        let found = desk.json(&format!("reach rg58 --bitrate 100M --min-eye {}% {ends}", 100.0 * least));
+        let passes = |length: f64| {
+            let eye = desk.json(&format!("eye rg58 --length {length} --bitrate 100M {ends}"));
+            number(&eye, "/worst_case/relative_height") >= least
+        };
+        // A round trip of one symbol is 0.99 m.
+        let reach = number(&found, "/length");
+        assert!(passes(reach) && !(0..40).any(|k| passes(1.0021 * reach + 0.03 * f64::from(k))), "{ends}: {reach}");
+        if least == 0.5 {
+            assert!(passes(1.0) && !passes(0.85) && reach >= 1.0);
+            assert_says(&found["warnings"].to_string(), "some shorter lengths fail");
+        }
+    }
+}
+
+#[test]
 fn tdr_reads_an_open_a_short_and_a_75_ohm_section() {
     let desk = Desk::new();
     let reading = |file: &str, name: &str, time: f64| {

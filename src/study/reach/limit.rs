@@ -34,6 +34,17 @@ impl Limit {
         }
     }
 
+    /// How far a value is inside the limit, on a scale on which about 1 is a great deal.
+    pub fn margin(&self, value: f64) -> f64 {
+        let margin = match *self {
+            Self::Eye(least) => (value - least) / least.max(1e-3),
+            Self::Thresholds => value,
+            Self::ErrorRate(most) => value.max(1e-100).ln() / most.ln() - 1.0,
+            Self::Rise { most, .. } | Self::Loss { most, .. } => 1.0 - value / most,
+        };
+        if self.allows(value) { margin.max(0.0) } else { margin.clamp(-1e3, -1e-12) }
+    }
+
     /// Whether data are sent for it.
     pub fn needs_data(&self) -> bool {
         matches!(self, Self::Eye(_) | Self::ErrorRate(_) | Self::Thresholds)

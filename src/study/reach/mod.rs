@@ -5,8 +5,10 @@ mod check;
 mod limit;
 mod reached;
 mod result;
+mod ripple;
 mod search;
 mod trial;
+mod trials;
 
 use std::sync::Arc;
 

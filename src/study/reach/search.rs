@@ -1,15 +1,14 @@
 //! The search for the greatest length, or the greatest bit rate, that meets some limits.
 
+use super::ripple;
 use super::trial::{Route, SHORTEST, Tester, Trial};
+use super::trials::Trials;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::progress::Share;
-use crate::simulation::sweep::sweep;
 use crate::units::{engineering, round_to_digits};
 
 /// From one rung of a ladder to the next: five to a decade.
 const RUNG: f64 = 1.6;
-/// The answer is promised to 0.2%.
-const CLOSENESS: f64 = 1.002;
 
 /// What is searched for, with the other quantity if there is one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,11 +64,11 @@ impl Sought {
         }
     }
 
-    /// Whether the ladder can be left, after these rungs.
+    /// Whether the greater lengths, or the lower rates, need not be tried after these.
     fn is_past(self, trials: &[(f64, Trial)]) -> bool {
-        let mut passes = trials.iter().map(|(_, trial)| trial.passes);
+        let mut passes = trials.iter().rev().map(|(_, trial)| trial.passes);
         match self {
-            Self::Length { .. } => passes.rev().position(|passes| passes).is_some_and(|failed| failed >= 4),
+            Self::Length { .. } => passes.position(|passes| passes).is_some_and(|failed| failed >= 4),
             Self::Rate { .. } => passes.position(|passes| passes).is_some_and(|first| trials.len() >= first + 3),
         }
     }
@@ -87,33 +86,24 @@ impl Sought {
     }
 }
 
-/// Echoes can make a value fail while a greater one passes, so a ladder is tried first, and the gap above the
-/// highest rung that passes is then halved.
+/// Echoes can make a value fail while a greater one passes, so values far apart are tried first, and the gap above the
+/// greatest that passes is then halved. A length is also sought among the ripples that echoes make.
 pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes) -> Result<Search> {
-    let mut trials: Vec<(f64, Trial)> = Vec::new();
-    let add = |trials: &mut Vec<(f64, Trial)>, values: &[f64]| -> Result<()> {
-        let trial = |k: usize, progress: &Share, notes: &mut Notes| sought.trial(tester, values[k], progress, notes);
-        // A search takes some twenty steps.
-        let tried = sweep(values.len(), |k| sought.text(values[k]), &progress.part(0.1), &mut Notes::default(), trial)?;
-        trials.extend(values.iter().copied().zip(tried));
-        Ok(())
-    };
-    for rungs in sought.ladder(tester).chunks(2) {
-        add(&mut trials, rungs)?;
-        if sought.is_past(&trials) {
+    let trial = |value: f64, progress: &Share, notes: &mut Notes| sought.trial(tester, value, progress, notes);
+    let caption = |value: f64| sought.text(value);
+    let mut trials = Trials { limits: tester.limits, trial: &trial, caption: &caption, progress, tried: Vec::new() };
+    let values = sought.ladder(tester);
+    for pair in values.chunks(2) {
+        trials.add(pair)?;
+        if sought.is_past(&trials.tried) && !(sought.is_length() && tester.rings(pair[0])?) {
             break;
         }
     }
-    let highest = loop {
-        trials.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let highest = trials.iter().rposition(|(_, trial)| trial.passes);
-        match highest.and_then(|index| trials.get(index..index + 2)) {
-            Some(&[(passing, _), (failing, _)]) if failing > CLOSENESS * passing => {
-                add(&mut trials, &[round_to_digits((passing * failing).sqrt(), 4)])?;
-            }
-            _ => break highest,
-        }
-    };
+    if let Sought::Length { bitrate: Some(bitrate) } = sought {
+        ripple::search(tester, bitrate, values[values.len() - 1], &mut trials)?;
+    }
+    trials.close_in()?;
+    let (highest, trials) = (trials.highest(), trials.tried);
     if let Some((failing, _)) = trials[..highest.unwrap_or(0)].iter().find(|(_, trial)| !trial.passes) {
         notes.push(sought.gap_warning(tester, *failing));
     }

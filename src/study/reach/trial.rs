@@ -1,10 +1,12 @@
 //! What each limit measures at one length and one bit rate, and how far those are worth trying.
 
+use std::f64::consts::FRAC_PI_2;
+
 use super::limit::Limit;
 use crate::analysis::transient::Convergence;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Notes, Result};
-use crate::line::{Band, Line};
+use crate::line::{Band, Line, j_omega};
 use crate::measure::eye::Equaliser;
 use crate::numeric::search::boundary;
 use crate::progress::Share;
@@ -92,7 +94,7 @@ impl Tester<'_> {
             let rate = if self.link.ber.is_some() { statistics.least_bit_error_rate() } else { f64::NAN };
             trial.equaliser = self.link.has_equaliser().then(|| link.equaliser.clone());
             trial.runs.push(received.convergence.clone());
-            return Ok([link.worst_case.opening.height, rate, f64::NAN]);
+            return Ok([link.worst_case().opening.height, rate, f64::NAN]);
         }
         let pattern = carrier.pattern().filter(|_| self.chips.are_there()).ok_or_else(not_linear)?;
         let (run, eye) = carrier.eye((pattern.symbol_time(), pattern.levels), progress, notes)?;
@@ -155,14 +157,30 @@ impl Tester<'_> {
         Ok(trial)
     }
 
-    /// Whether data meet echoes that keep over a quarter of their size from one round trip to the next.
-    pub fn rings(&self, length: f64) -> Result<bool> {
-        /// Five round trips bring those down to a part in a thousand.
-        const DELAYS: f64 = 10.0;
+    /// Whether data meet reflections that stay above a part in a thousand for so many round trips.
+    fn has_round_trips(&self, length: f64, count: f64) -> Result<bool> {
         let (Route::Cable(line), true) = (&self.route, self.limits.iter().any(Limit::needs_data)) else {
             return Ok(false);
         };
-        self.channel(line.clone(), length).map(|channel| channel.echo_time() >= DELAYS * channel.delay)
+        self.channel(line.clone(), length).map(|channel| channel.echo_time() >= 2.0 * count * channel.delay)
+    }
+
+    /// Whether both ends reflect enough to move the eye.
+    pub fn reflects(&self, length: f64) -> Result<bool> {
+        self.has_round_trips(length, 1.0)
+    }
+
+    /// Whether a reflection keeps over a quarter of its size from one round trip to the next.
+    pub fn rings(&self, length: f64) -> Result<bool> {
+        self.has_round_trips(length, 5.0)
+    }
+
+    /// The length of a cable whose round trip takes one symbol, m.
+    pub fn ripple_period(&self, bitrate: f64) -> Option<f64> {
+        let (Route::Cable(line), period) = (&self.route, self.bits() / bitrate) else { return None };
+        // At half the symbol rate, a round trip of one symbol turns the phase by π.
+        let radians = line.model.propagation(j_omega(0.5 / period)).im;
+        Some(FRAC_PI_2 / radians).filter(|length| length.is_normal())
     }
 
     /// The loss at half the symbol rate that no eye survives, dB.

@@ -1,0 +1,99 @@
+//! Reflections move through the symbol as a cable grows, so its eye ripples with the length. The period is the length
+//! whose round trip is one symbol. Lengths that pass can then lie above lengths that fail.
+
+use super::trial::{SHORTEST, Tester};
+use super::trials::{CLOSENESS, Trials};
+use crate::diagnostic::Result;
+use crate::numeric::search::higher;
+use crate::table::extent;
+use crate::units::round_to_digits;
+
+/// Within so many periods a symbol overlaps its own reflections, and the eye has narrow peaks and dips.
+const OVERLAPPING: f64 = 2.25;
+/// Tries in a period: there, and beyond.
+const TRIES: [f64; 2] = [32.0, 12.0];
+/// How often the spacing is halved round a peak that fails.
+const HALVINGS: usize = 3;
+
+/// With enough digits to tell lengths of this spacing apart.
+fn rounded(length: f64, spacing: f64) -> f64 {
+    round_to_digits(length, ((length / spacing).log10().ceil() as usize + 2).max(4))
+}
+
+/// Tries so many lengths after `from`, and closes in on each peak above the greatest length that passes, if its
+/// neighbours leave it a chance.
+fn scan(trials: &mut Trials, from: f64, spacing: f64, count: usize) -> Result<()> {
+    let lengths: Vec<f64> = (0..=count).map(|k| rounded(from + k as f64 * spacing, spacing)).collect();
+    let margins = trials.add(&lengths)?;
+    for (k, (&length, &margin)) in lengths.iter().zip(&margins).enumerate().rev() {
+        let around = &margins[k.saturating_sub(1)..margins.len().min(k + 2)];
+        let lowest = around.iter().copied().fold(margin, f64::min);
+        if around.iter().any(|&other| other > margin) || 2.0 * margin - lowest < 0.0 {
+            continue;
+        }
+        let (mut peak, mut reach) = ((length, margin), spacing);
+        for _ in 0..HALVINGS {
+            if length <= trials.greatest() || peak.1 >= 0.0 {
+                break;
+            }
+            reach /= 2.0;
+            let sides = [peak.0 - reach, peak.0 + reach].map(|side| rounded(side.max(SHORTEST), reach));
+            peak = sides.into_iter().zip(trials.add(&sides)?).fold(peak, higher);
+        }
+    }
+    Ok(())
+}
+
+/// Whether a length passes in the period after `from`, and is the greatest so far. Three tries show whether the ripple
+/// could bridge the shortfall.
+fn has_crest(trials: &mut Trials, from: f64, period: f64) -> Result<bool> {
+    let (known, spacing) = (trials.greatest(), period / TRIES[1]);
+    let margins = trials.add(&[4.0, 8.0, 12.0].map(|k| rounded(from + k * spacing, spacing)))?;
+    let (low, high) = extent(margins);
+    if trials.greatest() == known && high + 2.0 * (high - low) >= 0.0 {
+        scan(trials, from, spacing, TRIES[1] as usize)?;
+    }
+    Ok(trials.greatest() > known)
+}
+
+/// After lengths far apart have been tried, up to `longest`.
+pub fn search(tester: &Tester, bitrate: f64, longest: f64, trials: &mut Trials) -> Result<()> {
+    let Some(period) = tester.ripple_period(bitrate) else { return Ok(()) };
+    let failing: Vec<f64> =
+        trials.tried.iter().map(|known| known.0).filter(|&length| length > trials.greatest()).collect();
+    for length in
+        failing.into_iter().rev().filter(|&length| length > OVERLAPPING * period && length + period <= longest)
+    {
+        if tester.rings(length)? && has_crest(trials, length, period)? {
+            break;
+        }
+    }
+    if tester.rings(period.clamp(SHORTEST, longest))? {
+        let spacing = period / TRIES[0];
+        scan(
+            trials,
+            spacing.max(SHORTEST),
+            spacing,
+            ((OVERLAPPING * period).min(longest - spacing) / spacing) as usize,
+        )?;
+    }
+    // From crest to crest, in strides that double while there is one.
+    let mut stride = 0.0;
+    loop {
+        if stride == 0.0 {
+            trials.close_in()?;
+        }
+        let from = CLOSENESS * trials.greatest() + stride;
+        if trials.highest().is_some()
+            && from + period <= longest
+            && tester.reflects(from)?
+            && has_crest(trials, from, period)?
+        {
+            stride = (2.0 * stride).max(period);
+        } else if stride > 0.0 {
+            stride = if stride > 2.0 * period { stride / 4.0 } else { 0.0 };
+        } else {
+            return Ok(());
+        }
+    }
+}

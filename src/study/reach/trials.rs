@@ -1,0 +1,61 @@
+//! The lengths or the rates that a search has tried.
+
+use super::limit::Limit;
+use super::trial::Trial;
+use crate::diagnostic::{Notes, Result};
+use crate::progress::Share;
+use crate::simulation::sweep::sweep;
+use crate::units::round_to_digits;
+
+/// The answer is promised to 0.2%.
+pub const CLOSENESS: f64 = 1.002;
+
+pub struct Trials<'a> {
+    pub limits: &'a [Limit],
+    pub trial: &'a (dyn Fn(f64, &Share, &mut Notes) -> Result<Trial> + Sync),
+    pub caption: &'a dyn Fn(f64) -> String,
+    pub progress: &'a Share,
+    /// From the least value.
+    pub tried: Vec<(f64, Trial)>,
+}
+
+impl Trials<'_> {
+    /// Tries those values that are new. Gives each value's least margin, which is negative where a limit fails.
+    pub fn add(&mut self, values: &[f64]) -> Result<Vec<f64>> {
+        let new: Vec<f64> =
+            values.iter().copied().filter(|&value| self.tried.iter().all(|known| known.0 != value)).collect();
+        let (trial, caption) = (self.trial, |k: usize| (self.caption)(new[k]));
+        // A search takes some twenty steps.
+        let share = self.progress.part(0.1);
+        let tried =
+            sweep(new.len(), caption, &share, &mut Notes::default(), |k, share, notes| trial(new[k], share, notes))?;
+        self.tried.extend(new.iter().copied().zip(tried));
+        self.tried.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let margin = |&value: &f64| {
+            let figures = &self.tried[self.tried.partition_point(|known| known.0 < value)].1.values;
+            self.limits.iter().zip(figures).map(|(limit, &figure)| limit.margin(figure)).fold(f64::INFINITY, f64::min)
+        };
+        Ok(values.iter().map(margin).collect())
+    }
+
+    /// The place of the greatest value that passes.
+    pub fn highest(&self) -> Option<usize> {
+        self.tried.iter().rposition(|(_, trial)| trial.passes)
+    }
+
+    /// That value, or zero.
+    pub fn greatest(&self) -> f64 {
+        self.highest().map_or(0.0, |place| self.tried[place].0)
+    }
+
+    /// Halves the gap above the greatest value that passes.
+    pub fn close_in(&mut self) -> Result<()> {
+        while let Some(&[(passing, _), (failing, _)]) =
+            self.highest().and_then(|place| self.tried.get(place..place + 2))
+            && failing > CLOSENESS * passing
+        {
+            self.add(&[round_to_digits((passing * failing).sqrt(), 4)])?;
+        }
+        Ok(())
+    }
+}
