@@ -1,10 +1,11 @@
-//! What `.meas` can ask of a table's columns.
+//! What `.meas` can ask of some curves.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 
 use crate::curve::Curve;
 use crate::numeric::cubic::Cubic;
-use crate::table::{Column, Table, extent};
+use crate::table::extent;
 
 /// An index among a statement's numbers, which may depend on earlier measurements.
 pub type Amount = usize;
@@ -30,7 +31,7 @@ pub enum Event {
         column: usize,
         level: Amount,
         direction: Direction,
-        count: Option<usize>,
+        count: Option<Amount>,
         window: Window,
     },
     /// The trigger of the interval that this is the target of.
@@ -61,22 +62,26 @@ pub enum Statement {
 /// A value, or why there is none.
 type Outcome<T = f64> = Result<T, &'static str>;
 
-/// What a statement is evaluated on. The table's axis must rise.
+/// What a statement is evaluated on.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
-    pub table: &'a Table,
-    /// For each column of a transient run. Otherwise straight lines join the rows.
-    pub curves: &'a [Curve],
+    /// Each column's curve and unit. They span one range.
+    pub columns: &'a [(Curve, &'static str)],
+    /// The first and the last place of the run.
+    pub range: (f64, f64),
     pub amounts: &'a [f64],
     pub trigger: Option<f64>,
+    /// Takes each place on which the result rests.
+    pub places: &'a RefCell<Vec<f64>>,
 }
 
-/// What a phase jumps by where it wraps round.
-fn full_turn(column: &Column) -> Option<f64> {
-    [("°", 360.0), ("rad", std::f64::consts::TAU)]
-        .into_iter()
-        .find(|(unit, _)| *unit == column.unit)
-        .map(|(_, turn)| turn)
+pub fn is_count(number: f64) -> bool {
+    number >= 1.0 && number.fract() == 0.0
+}
+
+/// What a phase in this unit jumps by where it wraps round.
+pub fn full_turn(unit: &str) -> Option<f64> {
+    [("°", 360.0), ("rad", std::f64::consts::TAU)].into_iter().find(|(known, _)| *known == unit).map(|(_, turn)| turn)
 }
 
 /// A phase without its jumps.
@@ -89,35 +94,24 @@ fn unwrapped(values: &[f64], turn: f64) -> Vec<f64> {
 }
 
 impl Subject<'_> {
-    fn axis(&self) -> &[f64] {
-        let rows = if self.table.axis.is_some() { self.table.axis() } else { &[0.0] };
-        self.curves.first().map_or(rows, Curve::knots)
-    }
-
-    fn curve(&self, column: usize) -> Cow<'_, Curve> {
-        let of_rows = || Cow::Owned(Curve::polyline(self.axis().to_vec(), self.table.columns[column].values.clone()));
-        self.curves.get(column).map_or_else(of_rows, Cow::Borrowed)
-    }
-
-    /// The same, with a phase unwrapped.
+    /// A column's curve, with a phase unwrapped.
     fn continuous(&self, column: usize) -> Cow<'_, Curve> {
-        let curve = self.curve(column);
-        match full_turn(&self.table.columns[column]) {
+        let (curve, unit) = &self.columns[column];
+        match full_turn(unit) {
             Some(turn) => Cow::Owned(Curve::polyline(curve.knots().to_vec(), unwrapped(curve.values(), turn))),
-            None => curve,
+            None => Cow::Borrowed(curve),
         }
     }
 
     fn covers(&self, x: f64) -> bool {
-        let (first, last) = (self.axis()[0], self.axis()[self.axis().len() - 1]);
+        let (first, last) = self.range;
         (first - 1e-9 * last.abs()..=last + 1e-9 * last.abs()).contains(&x)
     }
 
     fn value(&self, column: usize, x: f64) -> f64 {
-        let (value, column) = (self.continuous(column).at(x), &self.table.columns[column]);
-        full_turn(column)
-            .filter(|turn| extent(column.values.iter().copied()).1 <= turn / 2.0)
-            .map_or(value, |turn| value - turn * (value / turn).round())
+        let (value, (curve, unit)) = (self.continuous(column).at(x), &self.columns[column]);
+        let turn = full_turn(unit).filter(|turn| curve.extent().1 <= turn / 2.0);
+        turn.map_or(value, |turn| value - turn * (value / turn).round())
     }
 
     fn bounds(&self, window: &Window) -> Outcome<(f64, f64)> {
@@ -128,12 +122,20 @@ impl Subject<'_> {
 
     /// When an event is, which for a given time may be outside the run.
     fn locate(&self, event: &Event) -> Outcome {
+        self.search(event).inspect(|&x| self.places.borrow_mut().push(x))
+    }
+
+    fn search(&self, event: &Event) -> Outcome {
         match *event {
             Event::At(amount) => Ok(self.amounts[amount]),
             Event::Trigger => self.trigger.ok_or("only a target can wait for the trigger"),
             Event::Crossing { column, level, direction, count, ref window } => {
                 let (curve, level, (from, to)) = (self.continuous(column), self.amounts[level], self.bounds(window)?);
-                let turns = full_turn(&self.table.columns[column]).map_or(vec![0.0], |turn| {
+                let count = match count.map(|count| self.amounts[count]) {
+                    Some(count) if !is_count(count) => return Err("its count of crossings is not a whole number"),
+                    count => count.map(|count| count as usize),
+                };
+                let turns = full_turn(self.columns[column].1).map_or(vec![0.0], |turn| {
                     let (low, high) = extent(curve.values().iter().map(|value| (value - level) / turn));
                     (low as i64..=high as i64).take(1000).map(|whole| whole as f64 * turn).collect()
                 });
@@ -167,7 +169,8 @@ impl Subject<'_> {
             Statement::Value(column, event) => Ok(self.value(*column, self.find(event)?)),
             Statement::Slope(column, event) => Ok(self.continuous(*column).slope(self.find(event)?)),
             Statement::Statistic(statistic, column, window) => {
-                statistic.over(&self.curve(*column), self.bounds(window)?)
+                let bounds = self.bounds(window)?;
+                statistic.over(&self.columns[*column].0, bounds, &mut self.places.borrow_mut())
             }
         }
     }
@@ -194,12 +197,14 @@ impl Statistic {
         })
     }
 
-    fn over(self, curve: &Curve, (from, to): (f64, f64)) -> Outcome {
+    fn over(self, curve: &Curve, (from, to): (f64, f64), places: &mut Vec<f64>) -> Outcome {
         let (from, to) = (from.max(curve.start()), to.min(curve.end()));
         if from > to {
             return Err("its window lies outside the run");
         }
         let [lowest, highest] = curve.extremes(from, to);
+        places.extend(matches!(self, Self::Min | Self::MinAt | Self::PeakToPeak).then_some(lowest.0));
+        places.extend(matches!(self, Self::Max | Self::MaxAt | Self::PeakToPeak).then_some(highest.0));
         Ok(match self {
             Self::Min => lowest.1,
             Self::Max => highest.1,
@@ -214,13 +219,12 @@ impl Statistic {
 }
 
 impl Statement {
-    pub fn unit(&self, table: &Table) -> &'static str {
+    /// From that of the axis, and that of each column.
+    pub fn unit(&self, axis: &'static str, of_column: impl Fn(usize) -> &'static str) -> &'static str {
         match self {
-            Self::Interval(..) | Self::When(_) | Self::Statistic(Statistic::MinAt | Statistic::MaxAt, ..) => {
-                table.axis.as_ref().map_or("", |axis| axis.unit)
-            }
+            Self::Interval(..) | Self::When(_) | Self::Statistic(Statistic::MinAt | Statistic::MaxAt, ..) => axis,
             Self::Slope(..) | Self::Statistic(Statistic::Integral, ..) => "",
-            Self::Value(column, _) | Self::Statistic(_, column, _) => table.columns[*column].unit,
+            Self::Value(column, _) | Self::Statistic(_, column, _) => of_column(*column),
         }
     }
 }

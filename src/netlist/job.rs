@@ -66,6 +66,8 @@ pub struct Job {
     pub place: Option<Place>,
     pub probes: Probes,
     pub requests: Vec<Request>,
+    /// As a fraction of a swing.
+    pub accuracy: f64,
     /// Of the first line that has a length.
     pub velocity_factor: Option<f64>,
     pub log: Log,
@@ -162,12 +164,19 @@ impl Setup {
                 columns: vec![(name.trim().to_lowercase(), values)],
                 place: None,
                 is_parameter: false,
+                is_dc: false,
             });
         }
         let given: Vec<String> =
             settings.iter().map(|(name, _)| name).chain(sweeps.iter().flat_map(Sweep::names)).cloned().collect();
         for card in deck.commands_named(&[".step"]).chain(analysis) {
             for mut sweep in sweep::read(deck, card, &scope)? {
+                if let Some(name) =
+                    sweep.names().find(|name| sweep.is_dc && settings.iter().any(|(set, _)| set == *name))
+                {
+                    let error = Diagnostic::error(format!("`{name}` cannot be set, since `.dc` sweeps it"));
+                    return Err(error.at(&sweep.place).remedy("change the `.dc` card, or make it `.op` for one value"));
+                }
                 stepped_parameters.extend(sweep.names().filter(|_| sweep.is_parameter).cloned());
                 sweep.columns.retain(|(name, _)| !given.contains(name));
                 sweeps.extend(Some(sweep).filter(|sweep| !sweep.columns.is_empty()));
@@ -246,9 +255,30 @@ impl Plan<'_> {
         self.values_at(point).into_iter().map(|(name, setting)| (name, setting.number(), label(&setting))).collect()
     }
 
+    /// Whether the innermost sweep has values between its own.
+    pub fn is_continuous(&self) -> bool {
+        let is_number = |setting: &Setting| matches!(setting, Setting::Number(_));
+        self.sweeps
+            .last()
+            .is_some_and(|sweep| matches!(&sweep.columns[..], [(_, values)] if values.iter().all(is_number)))
+    }
+
     pub fn job(&self, point: usize) -> Result<Job> {
+        self.job_with(self.values_at(point))
+    }
+
+    /// That of a point, with another value of the innermost sweep.
+    pub fn job_between(&self, point: usize, number: f64) -> Result<Job> {
+        let mut values = self.values_at(point);
+        if let Some((_, Setting::Number(value))) = values.last_mut() {
+            value.number = number;
+        }
+        self.job_with(values)
+    }
+
+    fn job_with(&self, values: Vec<(String, Setting)>) -> Result<Job> {
         let deck = &*self.setup.deck;
-        let mut context = self.setup.context(self.settings.iter().cloned().chain(self.values_at(point)));
+        let mut context = self.setup.context(self.settings.iter().cloned().chain(values));
         (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), self.has_radians);
         (context.tables, context.supplies) = (self.tables.clone(), self.setup.supplies.clone());
         context.is_ac = self.analysis.is_some_and(|card| card.keyword() == ".ac");
@@ -298,6 +328,7 @@ impl Plan<'_> {
             place,
             probes,
             requests,
+            accuracy,
             velocity_factor: built.velocity_factor,
             log,
         })

@@ -2,7 +2,10 @@
 
 mod bandwidth;
 pub mod bench;
+mod between;
 mod figures;
+mod measurement;
+mod point;
 mod report;
 mod run;
 mod single;
@@ -216,13 +219,17 @@ impl Netlist {
         };
         let groups = sweep::sweep(plan.points() / in_turn, caption, progress, notes, |group, progress, notes| {
             let mut seed = None;
-            (group * in_turn..(group + 1) * in_turn)
+            let mut points = (group * in_turn..(group + 1) * in_turn)
                 .zip(progress.points(in_turn))
                 .map(|(point, share)| solve(point, &mut seed, &share, notes))
-                .collect::<Result<Vec<_>>>()
+                .collect::<Result<Vec<_>>>()?;
+            if plan.is_dc_sweep() {
+                point::measure_dc(&mut points, (&plan, group * in_turn), progress, notes)?;
+            }
+            Ok(points)
         })?;
         let points = groups.into_iter().flatten().collect();
-        let runs = run::join_operating_points(points, &plan, notes);
+        let runs = point::join_operating_points(points, &plan);
         Ok(Simulation { title: self.setup.title().to_owned(), runs, log: log.clone() })
     }
 }

@@ -73,6 +73,12 @@ pub fn notes(deck: &str) -> String {
     netlist(deck).run().unwrap().notes().iter().map(|note| format!("{note}\n")).collect()
 }
 
+/// A `.meas` of the first run, which must have a value.
+#[track_caller]
+pub fn measured(simulation: &Simulation, name: &str) -> f64 {
+    simulation.runs()[0].measurement(name).unwrap_or_else(|| panic!("no value of {name}: {:?}", warnings(simulation)))
+}
+
 pub fn column<'a>(simulation: &'a Simulation, name: &str) -> &'a [f64] {
     simulation.table().column(name).unwrap_or_else(|| panic!("no column {name}"))
 }

@@ -2,10 +2,12 @@
 
 use std::iter::Peekable;
 
+use num_complex::Complex64;
+
 use super::probe::Reader;
-use crate::analysis::probe::Probe;
+use crate::analysis::probe::{AXIS, MEASURED, Probe, Probes};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::measure::statement::{Amount, Direction, Event, Statement, Statistic, Window};
+use crate::measure::statement::{Amount, Direction, Event, Statement, Statistic, Window, is_count};
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::deck::Deck;
 use crate::netlist::syntax::expression::Step;
@@ -20,13 +22,15 @@ pub struct Request {
     pub statement: Option<Statement>,
     /// Their variables are the measurements before this one.
     pub amounts: Vec<Formula>,
+    /// The statement's columns. Their variables are the run's probes, and the measurements from [`MEASURED`] on.
+    pub columns: Vec<Probe>,
 }
 
 pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
     let mut requests: Vec<Request> = Vec::new();
     for card in deck.commands_named(&[".meas", ".measure"]) {
         let items = join_sums(Scanner::new(card.head().1).items(Brackets::Nest)?).into_iter().peekable();
-        let mut parser = Parser { card, items, reader, earlier: &requests, amounts: Vec::new() };
+        let mut parser = Parser { card, items, reader, amounts: Vec::new(), columns: Vec::new() };
         let mut name = parser.word()?;
         match parser.reader.concerns(name) {
             Some(true) => name = parser.word()?,
@@ -50,8 +54,9 @@ pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
         if let Some(item) = parser.items.next() {
             return Err(malformed(item.key.unwrap_or(item.value)));
         }
-        let request = Request { name: name.lower(), place: name.place(), statement, amounts: parser.amounts };
-        requests.push(request);
+        parser.reader.measured.push(name.lower());
+        let Parser { amounts, columns, .. } = parser;
+        requests.push(Request { name: name.lower(), place: name.place(), statement, amounts, columns });
     }
     Ok(requests)
 }
@@ -65,8 +70,8 @@ struct Parser<'a, 'r> {
     card: &'a Card,
     items: Peekable<std::vec::IntoIter<Item<'a>>>,
     reader: &'a mut Reader<'r>,
-    earlier: &'a [Request],
     amounts: Vec<Formula>,
+    columns: Vec<Probe>,
 }
 
 impl<'a> Parser<'a, '_> {
@@ -97,14 +102,38 @@ impl<'a> Parser<'a, '_> {
         self.items.next_if(|item| item.key.is_none() && item.value.is(name)).is_some()
     }
 
-    /// Records an expression, less a level if there is one, and gives its column.
+    /// Gives the column of an expression, less a level if there is one. The run records each part of it that needs no
+    /// earlier measurement, so that the accuracy holds for that part.
     fn column(&mut self, word: Word, level: Option<Word>) -> Result<usize> {
         let (mut formula, unit) = self.reader.formula(word)?;
         if let Some(level) = level {
             formula = Formula::call("-", vec![formula, self.reader.formula(level)?.0]);
         }
-        self.reader.probes.list.push(Probe { name: word.lower(), unit, formula });
-        Ok(self.reader.probes.list.len() - 1)
+        let (is_recorded, analysis) = (|variable: usize| !(MEASURED..AXIS).contains(&variable), self.reader.analysis);
+        let (&mut Probes { list: ref mut probes, shown, .. }, is_whole) =
+            (&mut self.reader.probes, formula.variables().all(is_recorded));
+        let mut record = |formula: Formula| {
+            let known = (shown..probes.len()).find(|&k| probes[k].formula == formula && probes[k].unit == unit);
+            Formula::variable(known.unwrap_or_else(|| {
+                probes.push(Probe { name: word.lower(), unit, formula });
+                probes.len() - 1
+            }))
+        };
+        let of_parts = match is_whole {
+            true => record(formula.clone()),
+            false => formula.replace_parts(is_recorded, |part| {
+                let mut of_phasor = |name: &str| record(Formula::call(name, vec![part.clone()]));
+                let j = Formula::constant(Complex64::I);
+                Result::Ok(if analysis == "ac" { of_phasor("real") + of_phasor("imag") * j } else { record(part) })
+            })?,
+        };
+        // A sweep records its probes only at points, so a formula of real signals is bounded along their curves.
+        let formula = match analysis == "dc" && formula.as_variable().is_none() {
+            true => formula.substituted(|variable| is_recorded(variable).then(|| record(Formula::variable(variable)))),
+            false => of_parts,
+        };
+        self.columns.push(Probe { name: word.lower(), unit, formula });
+        Ok(self.columns.len() - 1)
     }
 
     fn next_column(&mut self) -> Result<usize> {
@@ -112,11 +141,15 @@ impl<'a> Parser<'a, '_> {
         self.column(word, None)
     }
 
+    fn constant(&mut self, value: f64) -> Amount {
+        self.amounts.push(value.into());
+        self.amounts.len() - 1
+    }
+
     /// A number, or an expression of parameters and earlier measurements.
     fn amount(&mut self, word: Word) -> Result<Amount> {
-        let index = |step: &Step| {
-            self.earlier.iter().position(|request| matches!(step, Step::Name(name) if *name == request.name))
-        };
+        let measured = &self.reader.measured;
+        let index = |step: &Step| measured.iter().position(|known| matches!(step, Step::Name(name) if name == known));
         let formula = match number::parse(word.text) {
             Some(_) => Formula::constant(self.reader.scope.large(word)?),
             None => self.reader.scope.formula(word, &mut |step, _| Ok(index(step).map(Formula::variable)))?,
@@ -145,8 +178,7 @@ impl<'a> Parser<'a, '_> {
                 let column = self.next_column()?;
                 self.keyword("when");
                 let event = if self.items.peek().is_none() && self.reader.analysis == "op" {
-                    self.amounts.push(Formula::constant(0.0));
-                    Event::At(0)
+                    Event::At(self.constant(0.0))
                 } else {
                     self.event()?
                 };
@@ -180,7 +212,7 @@ impl<'a> Parser<'a, '_> {
         }
         let item = self.item()?;
         let (word, mut level) = item.key.map_or((item.value, None), |key| (key, Some(item.value)));
-        let (mut window, mut direction, mut count) = (Window::default(), Direction::Either, Some(1));
+        let (mut window, mut direction, mut count) = (Window::default(), Direction::Either, Some(self.constant(1.0)));
         loop {
             if self.window_option(&mut window)? {
                 continue;
@@ -195,23 +227,17 @@ impl<'a> Parser<'a, '_> {
                 "fall" => Direction::Falling,
                 _ => Direction::Either,
             };
-            count = match if value.is("last") { None } else { Some(self.reader.scope.number(value)?) } {
-                Some(number) if number < 1.0 || number.fract() != 0.0 => {
-                    return Err(value
-                        .error("crossings are counted 1, 2, 3 and so on")
-                        .remedy("give a whole number, or LAST"));
-                }
-                number => number.map(|number| number as usize),
-            };
+            count = if value.is("last") { None } else { Some(self.amount(value)?) };
+            if count.and_then(|count| self.amounts[count].as_constant()).is_some_and(|count| !is_count(count.re)) {
+                let error = value.error("crossings are counted 1, 2, 3 and so on");
+                return Err(error.remedy("give a whole number, or LAST"));
+            }
         }
         let level = level.ok_or_else(|| word.error("this crossing has no level").remedy("add `VAL=...`"))?;
         // A level that is another waveform is taken from this one.
         let (column, level) = match self.amount(level) {
             Ok(amount) => (self.column(word, None)?, amount),
-            Err(_) => {
-                self.amounts.push(Formula::constant(0.0));
-                (self.column(word, Some(level))?, self.amounts.len() - 1)
-            }
+            Err(_) => (self.column(word, Some(level))?, self.constant(0.0)),
         };
         Ok(Event::Crossing { column, level, direction, count, window })
     }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::OUTPUTS;
-use crate::analysis::probe::{AXIS, Probe, Probes};
+use crate::analysis::probe::{AXIS, MEASURED, Probe, Probes};
 use crate::circuit::{Circuit, Device, Element, GROUND, Signal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::scope::Scope;
@@ -58,12 +58,14 @@ pub struct Reader<'a> {
     names: HashSet<String>,
     /// The units of the signals that the current expression has used.
     units: Vec<&'static str>,
+    /// The names of the measurements so far, which an expression may use.
+    pub measured: Vec<String>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(scope: &'a Scope<'a>, circuit: &'a Circuit, analysis: &'a str, number: usize) -> Self {
-        let (probes, indices, names, units) = Default::default();
-        Self { scope, circuit, analysis, number, probes, indices, names, units }
+        let (probes, indices, names, units, measured) = Default::default();
+        Self { scope, circuit, analysis, number, probes, indices, names, units, measured }
     }
 
     /// Its formulas then share their variables with those probes.
@@ -251,10 +253,16 @@ impl<'a> Reader<'a> {
         if self.scope.context.has_radians { ("arg", "rad") } else { ("phase", "°") }
     }
 
-    /// A bare name is a parameter before it is a node, except in `.control`.
+    /// A bare name is a measurement, then a parameter, and then a node, except in `.control`. A node that stands alone
+    /// comes before a measurement.
     fn complex_formula(&mut self, word: Word) -> Result<Formula> {
-        let scope = self.scope;
+        let (scope, is_node) = (self.scope, self.circuit.find_node(&word.lower()).is_some());
         scope.formula(word, &mut |step, _| match step {
+            Step::Name(name) if !is_node && self.measured.contains(name) => Ok(self
+                .measured
+                .iter()
+                .position(|known| known == name)
+                .map(|index| Formula::variable(MEASURED + index))),
             Step::Probe(function, inside) => {
                 self.signal(function, inside).map(Some).map_err(|error| error.within(UNKNOWN_PROBE))
             }

@@ -18,6 +18,8 @@ pub struct Sweep {
     pub place: Option<Place>,
     /// Whether the card says that the names are parameters'.
     pub is_parameter: bool,
+    /// Whether it is a `.dc` card's own sweep. Any other only repeats an analysis.
+    pub is_dc: bool,
 }
 
 impl Sweep {
@@ -54,8 +56,12 @@ pub fn read(deck: &Deck, card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
         _ => listed(&swept, card, scope)?,
     };
     let own = words_of(own)?;
-    if card.keyword() == ".dc" && (sweeps.is_empty() || !own.is_empty()) {
-        sweeps.extend(listed(&own, card, scope)?);
+    if card.keyword() == ".dc" {
+        let repeating = if own.is_empty() { 0 } else { sweeps.len() };
+        if sweeps.is_empty() || !own.is_empty() {
+            sweeps.extend(listed(&own, card, scope)?);
+        }
+        sweeps[repeating..].iter_mut().for_each(|sweep| sweep.is_dc = true);
     }
     Ok(sweeps)
 }
@@ -88,6 +94,7 @@ fn table(deck: &Deck, name: Word, scope: &Scope) -> Result<Sweep> {
         columns: names.iter().enumerate().map(column).collect::<Result<_>>()?,
         place: Some(own.place()),
         is_parameter: true,
+        is_dc: false,
     })
 }
 
@@ -141,7 +148,10 @@ fn listed(words: &[Word], card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
             _ => return Err(malformed()),
         };
         let is_parameter = words.iter().any(|word| word.is("param"));
-        sweeps.insert(0, Sweep { columns: vec![(name.lower(), values)], place: Some(name.place()), is_parameter });
+        sweeps.insert(
+            0,
+            Sweep { columns: vec![(name.lower(), values)], place: Some(name.place()), is_parameter, is_dc: false },
+        );
     }
     Ok(sweeps)
 }

@@ -1,0 +1,201 @@
+//! One point of a netlist's sweeps: its run, the measurements of `.ac` and `.dc`, and operating points as rows.
+
+use rayon::prelude::*;
+
+use super::bench::Bench;
+use super::between::{Sample, Sweep};
+use super::run::Run;
+use crate::analysis::transient::floor;
+use crate::analysis::{Seed, ac, overflow};
+use crate::diagnostic::{Notes, Result};
+use crate::format::Label;
+use crate::netlist::job::{Job, Plan};
+use crate::netlist::{Analysis, Request};
+use crate::progress::Share;
+use crate::table::{Column, Table};
+
+/// A run, and what a `.dc` sweep needs of it until the sweep is whole.
+pub struct Point {
+    run: Run,
+    requests: Vec<Request>,
+    /// How many of the columns are not there just for those.
+    shown: usize,
+    accuracy: f64,
+    seed: Option<Seed>,
+}
+
+impl Run {
+    pub(crate) fn of_job(
+        job: Job,
+        (plan, point): (&Plan, usize),
+        seed: &mut Option<Seed>,
+        progress: &Share,
+        notes: &mut Notes,
+    ) -> Result<Point> {
+        let (parameters, labels): (Vec<_>, _) =
+            plan.parameters(point).into_iter().map(|(name, value, label)| ((name, value), label)).unzip();
+        let Job { circuit, analysis, place, probes, requests, accuracy, .. } = job;
+        let (shown, bench) = (probes.shown, Bench { circuit, probes });
+        let run = match analysis {
+            Analysis::Transient(settings) => {
+                let mut run =
+                    Self::transient(&bench, settings, &requests, progress, notes).map_err(|error| error.at(&place))?;
+                if !parameters.is_empty() {
+                    run.figures
+                        .iter_mut()
+                        .zip(bench.bandwidths(settings.stop, progress))
+                        .for_each(|(figures, bandwidth)| bandwidth.add_to(figures));
+                }
+                run.among(plan.points())
+            }
+            Analysis::OperatingPoint => {
+                let columns = finite(bench.dc(|source| source.dc, seed, notes)?).map_err(|error| error.at(&place))?;
+                Self::of_table(Table { axis: None, columns })
+            }
+            Analysis::Ac(frequencies) => {
+                let phasors = ac::run(&bench.circuit, &bench.probes.signals, &frequencies, progress, notes)?;
+                let columns =
+                    finite(bench.probes.of_phasors(&phasors, &frequencies)).map_err(|error| error.at(&place))?;
+                let table = Table::new(Column::new("frequency", "Hz", frequencies), columns);
+                Self {
+                    phasors: bench.probes.signal_names.iter().cloned().zip(phasors).collect(),
+                    ..Self::of_table(table)
+                }
+            }
+        };
+        let seed = seed.as_ref().filter(|_| plan.is_dc_sweep() && !requests.is_empty()).cloned();
+        let mut point = Point { run: Self { parameters, labels, ..run }, requests, shown, accuracy, seed };
+        if !plan.is_dc_sweep() && point.run.convergence.is_none() {
+            point.measure_alone(&bench, progress, notes)?;
+        }
+        Ok(point)
+    }
+}
+
+fn finite(columns: Vec<Column>) -> Result<Vec<Column>> {
+    match columns.iter().find(|column| !column.values.iter().all(|value| value.is_finite())) {
+        Some(column) => Err(overflow(&column.name)),
+        None => Ok(columns),
+    }
+}
+
+/// One for each row, at these places.
+fn samples(xs: &[f64], columns: &[Column]) -> Vec<Sample> {
+    let values = |row: usize| columns.iter().map(|column| column.values[row]).collect();
+    xs.iter().enumerate().map(|(row, &x)| Sample { x, values: values(row), seed: None }).collect()
+}
+
+impl Point {
+    /// With nothing between its points.
+    fn sweep(&self) -> Sweep<'_> {
+        let Self { run: Run { table, .. }, requests, shown, accuracy, .. } = self;
+        let (axis_unit, units) = (
+            table.axis.as_ref().map_or("", |axis| axis.unit),
+            table.columns.iter().map(|column| column.unit).collect(),
+        );
+        Sweep {
+            requests,
+            axis_unit,
+            units,
+            shown: *shown,
+            accuracy: *accuracy,
+            noise: |_| 0.0,
+            solve: None,
+            most_points: 0,
+        }
+    }
+
+    /// Makes the measurements of an operating point or of an AC sweep.
+    fn measure_alone(&mut self, bench: &Bench, progress: &Share, notes: &mut Notes) -> Result<()> {
+        /// They take about a second for a small circuit.
+        const MOST_POINTS: usize = 500_000;
+        let solve = |places: &[(f64, &Sample)]| {
+            let frequencies: Vec<f64> = places.iter().map(|place| place.0).collect();
+            let (signals, quiet) = (&bench.probes.signals, &mut Notes::default());
+            let phasors = ac::run(&bench.circuit, signals, &frequencies, &progress.part(0.0), quiet)?;
+            Ok(samples(&frequencies, &finite(bench.probes.of_phasors(&phasors, &frequencies))?))
+        };
+        if !self.requests.is_empty() {
+            let table = &self.run.table;
+            let given = samples(if table.axis.is_some() { table.axis() } else { &[0.0] }, &table.columns);
+            self.run.measurements =
+                Sweep { solve: Some(&solve), most_points: MOST_POINTS, ..self.sweep() }.measure(given, notes);
+        }
+        self.run.table.columns.truncate(self.shown);
+        progress.check_cancelled()
+    }
+}
+
+/// Gives the first of a `.dc` sweep's points the measurements of the whole. `first` is its number in the plan.
+pub fn measure_dc(
+    points: &mut [Point],
+    (plan, first): (&Plan, usize),
+    progress: &Share,
+    notes: &mut Notes,
+) -> Result<()> {
+    /// Each builds the circuit again.
+    const MOST_POINTS: usize = 30_000;
+    if points[0].requests.is_empty() {
+        return Ok(());
+    }
+    let solve_at = |&(x, before): &(f64, &Sample)| {
+        progress.check_cancelled()?;
+        let (Job { circuit, probes, .. }, mut seed) = (plan.job_between(first, x)?, before.seed.clone());
+        let columns = finite(Bench { circuit, probes }.dc(|source| source.dc, &mut seed, &mut Notes::default())?)?;
+        Ok(Sample { seed, ..samples(&[x], &columns).remove(0) })
+    };
+    let solve = |places: &[(f64, &Sample)]| places.par_iter().map(solve_at).collect::<Vec<_>>().into_iter().collect();
+    let axis = points[0].run.parameters.len() - plan.innermost_names();
+    let sample = |point: &mut Point| Sample {
+        seed: point.seed.take(),
+        ..samples(&[point.run.parameters[axis].1], &point.run.table.columns).remove(0)
+    };
+    let given = points.iter_mut().map(sample).collect();
+    let sweep = Sweep {
+        noise: |unit| 1e-3 * floor(unit),
+        solve: if plan.is_continuous() { Some(&solve) } else { None },
+        most_points: MOST_POINTS,
+        ..points[0].sweep()
+    };
+    points[0].run.measurements = sweep.measure(given, notes);
+    progress.check_cancelled()
+}
+
+/// Makes the operating points along the innermost sweep into the rows of one run. Its first name is the axis, and any
+/// other follows the probes.
+pub fn join_operating_points(points: Vec<Point>, plan: &Plan) -> Vec<Run> {
+    let first = &points[0].run;
+    let is_numeric = matches!(first.labels.last(), Some(Label::Number(..)));
+    if first.table.axis.is_some() || !(plan.is_dc_sweep() || (is_numeric && first.measurements.is_empty())) {
+        return points.into_iter().map(|point| point.run).collect();
+    }
+    let join = |points: &[Point]| {
+        let Point { run: first, shown, .. } = &points[0];
+        let outer = first.parameters.len() - plan.innermost_names();
+        let stepped = |index: usize| {
+            Column::new(
+                &first.parameters[index].0,
+                "",
+                points.iter().map(|point| point.run.parameters[index].1).collect(),
+            )
+        };
+        let probe = |(index, column): (usize, &Column)| {
+            Column::new(
+                &column.name,
+                column.unit,
+                points.iter().map(|point| point.run.table.columns[index].values[0]).collect(),
+            )
+        };
+        let probes = first.table.columns[..*shown].iter().enumerate().map(probe);
+        Run {
+            parameters: first.parameters[..outer].to_vec(),
+            labels: first.labels[..outer].to_vec(),
+            measurements: first.measurements.clone(),
+            ..Run::of_table(Table::new(
+                stepped(outer),
+                probes.chain((outer + 1..first.parameters.len()).map(stepped)).collect(),
+            ))
+        }
+    };
+    points.chunks(plan.innermost_points()).map(join).collect()
+}
