@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use num_complex::Complex64;
+
 use super::Curve;
 use super::simplifier::{Simplifier, Tolerance};
 use crate::numeric::cubic::Cubic;
@@ -14,22 +16,25 @@ const HALVINGS_FOR_A_PIECE: usize = 100;
 /// The share of the tolerance that joining the halves again may take.
 const JOINING: f64 = 0.25;
 
-/// A formula along one piece of its curves.
-struct Piece<'a> {
+/// A formula along its curves, one piece at a time.
+struct Follower<'a> {
     formula: &'a Formula,
-    variables: &'a [usize],
-    /// For each of the variables.
+    program: Program,
+    variables: Vec<usize>,
+    /// For each variable but the abscissa, on these knots.
+    curves: Vec<Curve>,
+    knots: &'a [f64],
+    /// Each variable over the piece in hand.
     cubics: Vec<Cubic>,
-    stack: Vec<num_complex::Complex64>,
+    stack: Vec<Complex64>,
 }
 
-impl Piece<'_> {
-    /// `curves` has one for each variable, or none for the abscissa.
-    fn enter(&mut self, curves: &[Curve], knots: &[f64], index: usize) {
-        let abscissa = Cubic::straight(knots[index], knots[index + 1]);
+impl Follower<'_> {
+    fn enter(&mut self, index: usize) {
+        let abscissa = Cubic::straight(self.knots[index], self.knots[index + 1]);
+        let cubic = |k: usize| self.curves.get(k).map_or(abscissa, |curve| curve.piece(index));
         self.cubics.clear();
-        self.cubics
-            .extend((0..self.variables.len()).map(|k| curves.get(k).map_or(abscissa, |curve| curve.piece(index))));
+        self.cubics.extend((0..self.variables.len()).map(cubic));
     }
 
     /// Rounding may take a root or a logarithm just out of its domain, so this is the real part.
@@ -37,6 +42,39 @@ impl Piece<'_> {
         let variable =
             |index: usize| self.cubics[self.variables.partition_point(|&known| known < index)].at(theta).into();
         self.formula.evaluate(variable, &mut self.stack).re
+    }
+
+    /// At least about half of it, even if it is all in narrow peaks.
+    fn swing(&mut self) -> f64 {
+        let pieces = 0..self.knots.len() - 1;
+        let (mut low, mut high) = extent(pieces.clone().flat_map(|index| {
+            self.enter(index);
+            [0.0, 0.382, 1.0].map(|theta| self.at(theta))
+        }));
+        for index in pieces {
+            self.enter(index);
+            self.program.scrutinise(&self.cubics, None, high - low, |theta| {
+                let value = self.program.value(&self.cubics.iter().map(|cubic| cubic.at(theta)).collect::<Vec<_>>());
+                (low, high) = (low.min(value), high.max(value));
+                high - low
+            });
+        }
+        high - low
+    }
+
+    /// The cubic that follows it over a stretch of the piece, if one does to within `allowed` or its rounding.
+    fn fitted(&mut self, from: f64, to: f64, allowed: f64) -> Option<Cubic> {
+        /// The roundings that a cubic through four values can add up to, with room for those of the curves.
+        const ROUNDINGS: f64 = 100.0;
+        let parts: Vec<Cubic> = self.cubics.iter().map(|cubic| cubic.part(from, to)).collect();
+        let middle = || parts.iter().map(|part| part.at(0.5)).collect::<Vec<_>>();
+        let is_within =
+            |miss: f64, program: &Program| !(miss > allowed && miss > ROUNDINGS * program.rounding(&middle()));
+        is_within(self.program.enclose(&parts, None).unresolved, &self.program).then_some(())?;
+        let mut at = |part: f64| self.at(from + part * (to - from));
+        let cubic = Cubic::through([0.0, 0.25, 0.75, 1.0].map(&mut at));
+        let miss = [0.1, 0.5, 0.9].map(|part| (at(part) - cubic.at(part)).abs()).into_iter().fold(0.0, f64::max);
+        is_within(miss, &self.program).then_some(cubic)
     }
 }
 
@@ -49,40 +87,28 @@ impl Curve {
         let read: Vec<Self> = variables.iter().filter_map(|&index| curves.get(index)).cloned().collect();
         let (read, program) = (Self::on_common_knots(&read), Program::new(formula, &variables));
         let knots = read.first().unwrap_or(&curves[0]).knots();
-        let mut piece = Piece { formula, variables: &variables, cubics: Vec::new(), stack: Vec::new() };
         if let [only] = *knots {
             let at = |index: usize| curves.get(index).map_or(only, |curve| curve.values()[0]).into();
-            return Some(Self::polyline(vec![only], vec![formula.evaluate(at, &mut piece.stack).re]));
+            return Some(Self::polyline(vec![only], vec![formula.evaluate(at, &mut Vec::new()).re]));
         }
-        let (mut low, mut high) = extent((0..knots.len() - 1).flat_map(|index| {
-            piece.enter(&read, knots, index);
-            [0.0, 0.382, 1.0].map(|theta| piece.at(theta))
-        }));
-        let allowed = |low: f64, high: f64| tolerance * (high - low) + 1e-12 * low.abs().max(high.abs());
-        piece.enter(&read, knots, 0);
-        let mut curve = Simplifier::new(knots[0], piece.at(0.0), Tolerance::of(JOINING * allowed(low, high)));
-        let (mut left, mut stack, mut parts) =
-            (MOST_HALVINGS + HALVINGS_FOR_A_PIECE * knots.len(), Vec::new(), Vec::new());
+        let (cubics, stack) = Default::default();
+        let mut follower = Follower { formula, program, variables, curves: read.clone(), knots, cubics, stack };
+        let allowed = tolerance * follower.swing();
+        follower.enter(0);
+        let mut curve = Simplifier::new(knots[0], follower.at(0.0), Tolerance::of(JOINING * allowed));
+        let (mut left, mut stretches) = (MOST_HALVINGS + HALVINGS_FOR_A_PIECE * knots.len(), Vec::new());
         for (index, ends) in knots.windows(2).enumerate() {
-            piece.enter(&read, knots, index);
+            follower.enter(index);
             let finest = 2.0 * f64::EPSILON * ends[0].abs().max(ends[1].abs()) / (ends[1] - ends[0]);
-            stack.push((0.0, 1.0));
-            while let Some((from, to)) = stack.pop() {
-                parts.clear();
-                parts.extend(piece.cubics.iter().map(|cubic| cubic.part(from, to)));
-                let (most, mut at) = (allowed(low, high), |part: f64| piece.at(from + part * (to - from)));
-                let fitted = (program.enclose(&parts, None).unresolved <= most)
-                    .then(|| Cubic::through([0.0, 0.25, 0.75, 1.0].map(&mut at)))
-                    .filter(|cubic| {
-                        !([0.1, 0.5, 0.9].into_iter().any(|part| (at(part) - cubic.at(part)).abs() > most))
-                    });
+            stretches.push((0.0, 1.0));
+            while let Some((from, to)) = stretches.pop() {
+                let fitted = follower.fitted(from, to, (1.0 - JOINING) * allowed);
                 if fitted.is_none() && to - from > finest {
                     left = left.checked_sub(1)?;
-                    stack.extend([(0.5 * (from + to), to), (from, 0.5 * (from + to))]);
+                    stretches.extend([(0.5 * (from + to), to), (from, 0.5 * (from + to))]);
                     continue;
                 }
-                let cubic = fitted.unwrap_or_else(|| Cubic::straight(at(0.0), at(1.0)));
-                (low, high) = (low.min(cubic.end), high.max(cubic.end));
+                let cubic = fitted.unwrap_or_else(|| Cubic::straight(follower.at(from), follower.at(to)));
                 let end = if to == 1.0 { ends[1] } else { ends[0] + to * (ends[1] - ends[0]) };
                 if from == 0.0 { curve.push_whole(end, cubic) } else { curve.push(end, cubic) }
             }

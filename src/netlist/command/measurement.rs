@@ -113,7 +113,9 @@ impl<'a> Parser<'a, '_> {
         let (&mut Probes { list: ref mut probes, shown, .. }, is_whole) =
             (&mut self.reader.probes, formula.variables().all(is_recorded));
         let mut record = |formula: Formula| {
-            let known = (shown..probes.len()).find(|&k| probes[k].formula == formula && probes[k].unit == unit);
+            // A sweep is refined only for the probes that are not shown.
+            let known = (if analysis == "tran" { 0 } else { shown }..probes.len())
+                .find(|&k| probes[k].formula == formula && probes[k].unit == unit);
             Formula::variable(known.unwrap_or_else(|| {
                 probes.push(Probe { name: word.lower(), unit, formula });
                 probes.len() - 1

@@ -199,6 +199,14 @@ impl Program {
         self.run(self.last(), variables, None, |cells| cells[self.last()].value)
     }
 
+    /// A bound on what rounding does to that value: each step's rounding times the result's slope along it.
+    pub fn rounding(&self, variables: &[f64]) -> f64 {
+        self.run(self.last(), variables, None, |cells| {
+            self.backwards(cells);
+            f64::EPSILON * cells.iter().map(|cell| (cell.sum * cell.value).abs()).sum::<f64>()
+        })
+    }
+
     /// The value. Its slope along each variable goes to `slopes`.
     pub fn evaluate(&self, variables: &[f64], latches: &[f64], slopes: &mut [f64]) -> f64 {
         self.run(self.last(), variables, Some(latches), |cells| {
