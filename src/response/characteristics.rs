@@ -67,7 +67,8 @@ impl Propagation {
         // Nothing that counts arrives before the highest frequency that gets through.
         let (top, at_top) = *points.iter().find(|point| is_lost(point, floor)).unwrap_or(&points[points.len() - 1]);
         let group_delay = (exponent(top + Complex64::I * 0.01 * top.im) - at_top).im / (0.01 * top.im);
-        let delay = front.max(group_delay - 4.0 / top.im);
+        // Were its rounding to take it past the front, H would have to predict a jump.
+        let delay = front.max(group_delay * (1.0 - 1e-12) - 4.0 / top.im);
 
         let mut k = 0;
         while k + 1 < points.len() && points.len() < MOST_SAMPLES && !is_lost(&points[k], 0.1 * floor) {
