@@ -5,6 +5,7 @@ mod curved;
 pub mod device;
 pub mod equations;
 pub mod pattern;
+mod piecewise;
 pub mod sampled;
 mod stamps;
 pub mod topology;

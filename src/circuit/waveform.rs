@@ -4,6 +4,8 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
 use super::pattern::Pattern;
+use super::piecewise::Outline;
+pub use super::piecewise::{Piecewise, Segment};
 use super::sampled::{Cache, Sampled, Spread};
 use crate::curve::Point;
 use crate::diagnostic::Result;
@@ -30,17 +32,6 @@ pub struct Curved {
     pub outline: Waveform,
     /// The time and the height of each.
     pub jumps: Vec<Point>,
-}
-
-/// Straight lines between points, held before the first and after the last.
-pub struct Piecewise {
-    /// Time and value, in strictly rising time.
-    points: Vec<(f64, f64)>,
-    /// The points from this index on are played `cycles` times in all.
-    repeat_from: usize,
-    cycles: f64,
-    /// The bits behind the points, if they come from bits.
-    pattern: Option<Pattern>,
 }
 
 #[derive(Clone, Copy)]
@@ -103,8 +94,8 @@ impl From<Pulse> for Waveform {
             points.push((pulse.period, reached));
         }
         points.dedup();
-        let points = points.into_iter().map(|(time, value)| (time + pulse.delay, value)).collect();
-        Piecewise::repeating(points, 0, if pulse.period.is_finite() { pulse.cycles } else { 1.0 }).into()
+        let cycles = if pulse.period.is_finite() { pulse.cycles } else { 1.0 };
+        Piecewise::repeating(points, 0, cycles).delayed(pulse.delay).into()
     }
 }
 
@@ -120,102 +111,6 @@ impl From<Sampled> for Waveform {
     }
 }
 
-/// A stretch of a waveform between two corners.
-#[derive(Clone, Copy)]
-pub struct Segment {
-    pub start: f64,
-    pub end: f64,
-    pub value: f64,
-    pub slope: f64,
-}
-
-impl Segment {
-    fn flat(start: f64, end: f64, value: f64) -> Self {
-        Self { start, end, value, slope: 0.0 }
-    }
-
-    fn at(&self, time: f64) -> f64 {
-        if self.slope == 0.0 {
-            self.value
-        } else {
-            self.value + self.slope * (time.max(self.start).min(self.end) - self.start)
-        }
-    }
-}
-
-impl Piecewise {
-    /// Times must not fall, and there must be a point.
-    pub fn new(points: Vec<(f64, f64)>) -> Self {
-        Self::repeating(points, 0, 1.0)
-    }
-
-    /// A vertical step becomes an edge just long enough to survive rounding.
-    pub fn repeating(mut points: Vec<(f64, f64)>, repeat_from: usize, cycles: f64) -> Self {
-        let instant = |time: f64| (time.abs() * 1e-10).max(1e-18);
-        for k in 1..points.len() {
-            points[k].0 = points[k].0.max(points[k - 1].0 + instant(points[k - 1].0));
-        }
-        let (first, last) = (points[repeat_from], points[points.len() - 1]);
-        if cycles > 1.0 && (first.1 - last.1).abs() > 1e-9 * (first.1.abs() + last.1.abs()) {
-            // The jump back to the start is cut from the last segment, so the period is exact.
-            let before = points.len() - 1;
-            points[before].0 -= (1e-7 * (last.0 - first.0)).min(0.5 * (last.0 - points[before - 1].0));
-            points.push((last.0, first.1));
-        }
-        Self { points, repeat_from, cycles, pattern: None }
-    }
-
-    /// The points that are played once, those that are repeated after them, and how often.
-    pub fn parts(&self) -> (&[Point], &[Point], f64) {
-        let once = if self.cycles > 1.0 { self.repeat_from } else { self.points.len() - 1 };
-        (&self.points[..=once], &self.points[once..], self.cycles)
-    }
-
-    fn period(&self) -> f64 {
-        self.points[self.points.len() - 1].0 - self.points[self.repeat_from].0
-    }
-
-    fn segment_at(&self, time: f64) -> Segment {
-        let (first, last) = (self.points[0], self.points[self.points.len() - 1]);
-        if time < first.0 {
-            return Segment::flat(f64::NEG_INFINITY, first.0, first.1);
-        }
-        let (mut shift, mut from) = (0.0, 0);
-        if time >= last.0 {
-            let cycle = ((time - last.0) / self.period()).floor() + 1.0;
-            if self.cycles <= 1.0 || cycle >= self.cycles {
-                return Segment::flat(time, f64::INFINITY, last.1);
-            }
-            (shift, from) = (cycle * self.period(), self.repeat_from);
-        }
-        let next = self.points.partition_point(|point| point.0 + shift <= time).clamp(from + 1, self.points.len() - 1);
-        let (a, b) = (self.points[next - 1], self.points[next]);
-        Segment { start: a.0 + shift, end: b.0 + shift, value: a.1, slope: (b.1 - a.1) / (b.0 - a.0) }
-    }
-
-    /// An edge is a run of segments in one direction, and large if it makes a quarter of the swing.
-    fn narrowest(&self, stop: f64, swing: f64) -> f64 {
-        let moves: Vec<_> = self.edges(stop).collect();
-        let rises = |pair: &[(f64, f64)]| pair[1].1 > pair[0].1;
-        let edges = moves
-            .chunk_by(|a, b| rises(a) == rises(b) && a[1].0 == b[0].0)
-            .map(|run| (run[0][0], run[run.len() - 1][1]));
-        let large = edges
-            .filter(|(from, to)| (to.1 - from.1).abs() >= 0.25 * swing)
-            .map(|(from, to)| ((from.0 + to.0) / 2.0, to.1 > from.1));
-        let mut middles: Vec<(f64, bool)> = large.collect();
-        let repeated = middles.iter().find(|edge| self.cycles > 1.0 && edge.0 > self.points[self.repeat_from].0);
-        middles.extend(repeated.map(|&(time, rises)| (time + self.period(), rises)).filter(|edge| edge.0 < stop));
-        extent(middles.windows(2).filter(|pair| pair[0].1 != pair[1].1).map(|pair| pair[1].0 - pair[0].0)).0
-    }
-
-    /// The segments that move and that lie in the run.
-    fn edges(&self, stop: f64) -> impl Iterator<Item = &[(f64, f64)]> {
-        let in_run = move |pair: &[(f64, f64)]| pair[0].0 < stop && (pair[1].0 > 0.0 || self.cycles > 1.0);
-        self.points.windows(2).filter(move |pair| pair[0].1 != pair[1].1 && in_run(pair))
-    }
-}
-
 /// What the choice of a time step needs to know of a waveform.
 #[derive(Clone, Copy)]
 pub struct Activity {
@@ -225,6 +120,8 @@ pub struct Activity {
     pub shortest_edge: f64,
     /// The least time from one large edge to the next in the other direction, s.
     pub narrowest: f64,
+    /// The same for edges of any size, in a waveform that can have jumps, s.
+    pub briefest: f64,
     /// Hz
     pub bandwidth: f64,
     /// The fewest time steps that can follow it through the run.
@@ -264,7 +161,7 @@ impl Waveform {
         match self {
             Self::Constant(value) => Segment::flat(f64::NEG_INFINITY, f64::INFINITY, *value),
             Self::Piecewise(piecewise) => piecewise.segment_at(time),
-            Self::Curved(curved) => Segment { slope: 0.0, ..curved.outline.segment_at(time) },
+            Self::Curved(curved) => Segment { values: [0.0; 2], ..curved.outline.segment_at(time) },
             Self::Sampled(sampled) => Segment::flat(time, sampled.next_breakpoint(time), 0.0),
             Self::Sine(sine) => until_next(&mut [sine.delay, sine.delay + sine.duration].into_iter()),
             // Marks along each edge, so that one far shorter than a step is still followed.
@@ -278,9 +175,7 @@ impl Waveform {
 
     /// Time zero, and each corner after it and before `stop`.
     pub fn corners(&self, stop: f64) -> impl Iterator<Item = f64> {
-        std::iter::successors(Some(0.0), move |&time: &f64| {
-            Some(self.segment_at(time + 1e-13 * time).end).filter(|&next| next < stop)
-        })
+        std::iter::successors(Some(0.0), move |&time: &f64| Some(self.segment_at(time).end).filter(|&next| next < stop))
     }
 
     /// `None` if it stays constant until `stop`.
@@ -289,20 +184,10 @@ impl Waveform {
             Self::Constant(_) => return None,
             Self::Curved(curved) => return curved.outline.activity(stop),
             Self::Piecewise(piecewise) => {
-                let (low, high) = extent(piecewise.edges(stop).flatten().map(|point| point.1));
-                let duration = |pair: &[(f64, f64)]| pair[1].0 - pair[0].0;
-                let steepest =
-                    extent(piecewise.edges(stop).map(|pair| (pair[1].1 - pair[0].1).abs() / duration(pair))).1;
-                let start = piecewise.edges(stop).next()?[0].0;
-                let repeats = ((stop - start.max(0.0)) / piecewise.period()).min(piecewise.cycles).max(1.0);
-                Activity {
-                    start,
-                    shortest_edge: extent(piecewise.edges(stop).map(duration)).0,
-                    narrowest: piecewise.narrowest(stop, high - low),
-                    bandwidth: RISE_BANDWIDTH * steepest / (high - low),
-                    least_steps: 0.9 * piecewise.edges(stop).count() as f64 * repeats,
-                    swing: high - low,
-                }
+                let Outline { start, swing, shortest_edge, steepest, narrowest, briefest, edges } =
+                    piecewise.outline(stop)?;
+                let bandwidth = RISE_BANDWIDTH * steepest / swing;
+                Activity { start, shortest_edge, narrowest, briefest, bandwidth, least_steps: 0.9 * edges, swing }
             }
             Self::Sampled(sampled) => {
                 let Spread { low, high, largest_step } = sampled.spread(stop);
@@ -313,6 +198,7 @@ impl Waveform {
                     shortest_edge: sampled.rate.recip(),
                     // Half a cycle of a sine that is as steep.
                     narrowest: FRAC_PI_2 * rise,
+                    briefest: f64::INFINITY,
                     bandwidth: RISE_BANDWIDTH / rise,
                     least_steps: 0.25 * sampled.rate * (last.min(stop) - first.max(0.0)),
                     swing: high - low,
@@ -324,6 +210,7 @@ impl Waveform {
                     start: sine.delay,
                     shortest_edge: RISE_BANDWIDTH / bandwidth,
                     narrowest: 0.5 / sine.frequency.abs(),
+                    briefest: f64::INFINITY,
                     bandwidth,
                     least_steps: 8.0 * bandwidth * stop,
                     swing: 2.0 * sine.amplitude.abs(),
@@ -331,10 +218,13 @@ impl Waveform {
             }
             Self::Exponential(Exponential { initial, pulsed, edges }) => {
                 let constant = extent(edges.iter().filter(|edge| edge.0 < stop).map(|edge| edge.1)).0;
+                let width =
+                    if edges[1].0 < stop { (edges[1].0 - edges[0].0).abs() + edges[1].1 } else { f64::INFINITY };
                 Activity {
                     start: edges[0].0,
                     shortest_edge: constant,
-                    narrowest: if edges[1].0 < stop { edges[1].0 - edges[0].0 + edges[1].1 } else { f64::INFINITY },
+                    narrowest: width,
+                    briefest: width,
                     bandwidth: 1.0 / (TAU * constant),
                     least_steps: 2.0,
                     swing: (pulsed - initial).abs(),
@@ -348,15 +238,7 @@ impl Waveform {
     pub fn scaled(&self, factor: f64) -> Option<Self> {
         Some(match self {
             Self::Constant(value) => Self::Constant(value * factor),
-            Self::Piecewise(own) => {
-                let points = own.points.iter().map(|&(time, value)| (time, value * factor)).collect();
-                let pattern = own.pattern.clone().map(|pattern| Pattern {
-                    low: pattern.low * factor,
-                    high: pattern.high * factor,
-                    ..pattern
-                });
-                Piecewise { points, pattern, ..**own }.into()
-            }
+            Self::Piecewise(own) => own.scaled(factor).into(),
             Self::Sine(sine) => {
                 Self::Sine(Sine { offset: sine.offset * factor, amplitude: sine.amplitude * factor, ..*sine })
             }
@@ -369,12 +251,12 @@ impl Waveform {
     }
 
     pub fn of_pattern(pattern: &Pattern, stop: f64) -> Result<Self> {
-        Ok(Piecewise { pattern: Some(pattern.clone()), ..Piecewise::new(pattern.points(stop)?) }.into())
+        Ok(Piecewise::of_pattern(pattern, stop)?.into())
     }
 
     pub fn pattern(&self) -> Option<&Pattern> {
         match self {
-            Self::Piecewise(piecewise) => piecewise.pattern.as_ref(),
+            Self::Piecewise(piecewise) => piecewise.pattern(),
             _ => None,
         }
     }

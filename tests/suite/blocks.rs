@@ -222,7 +222,7 @@ fn an_attenuator_of_a_few_points_is_within_the_error_that_it_states() {
         let rows = frequencies.iter().map(|frequency| format!("{frequency} 0 0 0.5 0 0.5 0 0 0\n"));
         desk.write("pad.s2p", format!("# Hz S RI R 50\n{}", rows.collect::<String>()));
         let summary = desk.json("pulse pad.s2p --rise 2ns");
-        let stated = number(&summary, "/runs/0/solver/data_error");
+        let stated = number(&summary, "/runs/0/solver/data_error") + number(&summary, "/runs/0/solver/error_estimate");
         assert!(stated < 0.01, "{frequencies:?}: {stated}");
         assert_near(number(&summary, "/runs/0/peak"), 0.5, stated);
     }

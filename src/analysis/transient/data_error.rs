@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
-use super::{Settings, Transient, floor, solve};
+use super::{Convergence, Settings, Transient, floor, solve};
 use crate::analysis::probe::Probes;
 use crate::circuit::{Circuit, Device, Drive, Element};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -70,7 +70,10 @@ impl Trial<'_> {
             }
         }
         let Settings { stop, accuracy, .. } = self.settings;
-        let settings = Settings { method: self.run.convergence.method, ..self.settings };
+        // A cheap run is far more accurate than was asked, and the error of this one should not spoil that.
+        let Convergence { method, relative_error, .. } = self.run.convergence;
+        let settings =
+            Settings { method, ..self.settings.finer((FRACTION * accuracy / relative_error).clamp(1.0, 10.0)) };
         let other =
             solve(&circuit, self.probes, settings, f64::INFINITY, &self.progress.part(0.7), &mut Notes::default());
         self.progress.check_cancelled()?;
@@ -80,7 +83,7 @@ impl Trial<'_> {
             let rows = || self.run.table.columns[probe].values.iter().zip(&other.table.columns[probe].values);
             let size = match own.is_outline() {
                 true => extent(rows().map(|(own, other)| (own - other).abs())).1 / fraction,
-                false => Discrepancy::between(&other.curves[probe], own, MADE_EDGE_SLACK * stop).size / fraction,
+                false => Discrepancy::between(&other.curves[probe], own, |_| MADE_EDGE_SLACK * stop).size / fraction,
             };
             ((size / (self.swing(probe) + floor(unit) / accuracy)).min(1.0), probe)
         };

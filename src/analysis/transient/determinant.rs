@@ -86,6 +86,22 @@ impl<'a> Determinant<'a> {
         (self.work < MOST_WORK).then(|| self.lu.log_determinant())
     }
 
+    /// The size of each row's lumped admittance to itself.
+    pub fn diagonal(&self, s: Complex64) -> Vec<f64> {
+        let mut entries = vec![Complex64::ZERO; self.equations.size()];
+        self.lumped.iter().filter(|entry| entry.0 == entry.1).for_each(|&(row, _, [g, c])| entries[row] += g + s * c);
+        entries.into_iter().map(Complex64::norm).collect()
+    }
+
+    /// The unknowns' phasors for these currents into the rows, or zeros if the matrix is singular.
+    pub fn response(&mut self, s: Complex64, currents: &[f64]) -> Vec<Complex64> {
+        let mut x = vec![Complex64::ZERO; currents.len()];
+        if self.logarithm(s).is_some() {
+            self.lu.solve(&mut currents.iter().map(Complex64::from).collect::<Vec<_>>(), &mut x);
+        }
+        x
+    }
+
     /// How far its phase turns along a path. Each stride is short beside the distance to the nearest zero.
     fn winding(&mut self, (from, to): (f64, f64), path: impl Fn(f64) -> Complex64) -> Option<f64> {
         let delay = self.equations.circuit.total_delay();

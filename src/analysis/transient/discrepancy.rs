@@ -13,8 +13,8 @@ pub struct Discrepancy {
 
 impl Discrepancy {
     /// At the knots of both and half-way between them, since rows can agree while both runs are
-    /// wrong. An edge may come `slack` early or late.
-    pub fn between(coarse: &Curve, fine: &Curve, slack: f64) -> Self {
+    /// wrong. `slack` gives how early or late an edge may come at each time.
+    pub fn between(coarse: &Curve, fine: &Curve, slack: impl Fn(f64) -> f64) -> Self {
         let mut worst = Self::default();
         for (own, other) in [(fine, coarse), (coarse, fine)] {
             let reader = other.reader();
@@ -26,6 +26,7 @@ impl Discrepancy {
                     // Thousands of knots may lie within the slack, so it is searched seldom, and outwards.
                     let notable = 1.02 * worst.size;
                     if (reader.at(time) - value).abs() > notable {
+                        let slack = slack(time);
                         let miss = |part: f64| {
                             let [(_, low), (_, high)] = other.extremes(time - part * slack, time + part * slack);
                             Some((low - value).max(value - high)).filter(|&size| size > notable)
@@ -57,15 +58,18 @@ mod tests {
             let times = (0..1000).map(f64::from).collect();
             Curve::polyline(times, (0..1000).map(|k| height * f64::from(k % 2)).collect())
         };
-        assert!((Discrepancy::between(&burst(1.0), &burst(1.5), 1e6).size - 0.5).abs() < 1e-12);
+        assert!((Discrepancy::between(&burst(1.0), &burst(1.5), |_| 1e6).size - 0.5).abs() < 1e-12);
     }
 
     #[test]
     fn a_spike_in_either_run_counts_and_a_jump_within_the_slack_does_not() {
         let jump = |at: f64| Curve::polyline(vec![0.0, at, at + 1e-9, 1.0], vec![0.0, 0.0, 1.0, 1.0]);
-        assert!(Discrepancy::between(&jump(0.5), &jump(0.5 + 1e-8), 2e-8).size < 1e-6);
+        assert!(Discrepancy::between(&jump(0.5), &jump(0.5 + 1e-8), |_| 2e-8).size < 1e-6);
         let spike = Curve::polyline(vec![0.0, 0.3, 0.31, 0.32, 1.0], vec![0.0, 0.0, 2.0, 0.0, 0.0]);
         let flat = Curve::polyline(vec![0.0, 1.0], vec![0.0; 2]);
-        assert_eq!([(&spike, &flat), (&flat, &spike)].map(|(a, b)| Discrepancy::between(a, b, 1e-8).size), [2.0; 2]);
+        assert_eq!(
+            [(&spike, &flat), (&flat, &spike)].map(|(a, b)| Discrepancy::between(a, b, |_| 1e-8).size),
+            [2.0; 2]
+        );
     }
 }

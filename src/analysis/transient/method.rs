@@ -1,14 +1,20 @@
-//! The two ways to solve a transient run, and the choice between them.
+//! The two ways to solve a transient run. This makes the attempts that `strategy` asks for.
 
 use std::fmt;
 
+use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
 use super::outcome::Outcome;
-use super::spectral::{self, Budget, Rival};
-use super::{Task, fir, verification};
+use super::planner::Planner;
+use super::spectral::{self, Rival, WorkLimit};
+use super::stability::Instability;
+use super::stepper::Halt;
+use super::strategy::{self, Attempt, Case, Verdict};
+use super::{Settings, Task, fir, floor, verification};
 use crate::circuit::Source;
 use crate::circuit::waveform::Waveform;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::response::spectra::Spectrum;
+use crate::units::engineering;
 
 /// How a transient run is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,51 +41,90 @@ impl fmt::Display for Method {
 
 // Work is in about nanoseconds.
 
-/// The steps that follow one corner of a source, over all the tries and runs.
-const STEPS_FOR_A_CORNER: f64 = 50.0;
+/// The steps that follow one breakpoint of a source, over all the tries and runs.
+const STEPS_FOR_A_BREAKPOINT: f64 = 50.0;
 /// About the least that a run in frequency costs.
 const LEAST_IN_FREQUENCY: f64 = 3e6;
-/// A run in time that should be quick is given this, and a sample of one that is not.
-const QUICK: f64 = 1e7;
-const SAMPLE: f64 = 4e6;
-/// A run in frequency may spend this before a run in time is sampled.
+/// Up to this, one ideal line between resistors is stepped first.
+const MOST_ON_AN_IDEAL_LINE: f64 = 5e8;
+/// A run in frequency may spend the first before a run in time is sampled with the second.
 const PATIENCE: f64 = 3e7;
-/// When the time method takes over, each run is given this many times the estimate for all, since echoes multiply as it goes.
-const OVERRUN: f64 = 1.5;
+const SAMPLE: f64 = 4e6;
+/// The most steps that following a growing mode may force.
+const MOST_FOLLOWING_STEPS: f64 = 3e6;
 
-/// The least that stepping through the sources' corners can cost.
+/// The least that stepping through the sources' breakpoints can cost.
 fn least_in_time(task: &Task) -> f64 {
     let ports = task.equations.networks.iter().map(|bound| 150.0 * bound.ports.len().pow(2) as f64);
     let step = 100.0 + 60.0 * task.equations.size() as f64 + ports.sum::<f64>();
-    step * (4.0 * task.planner.forced_steps + STEPS_FOR_A_CORNER * task.planner.corners)
+    step * (4.0 * task.planner.forced_steps + STEPS_FOR_A_BREAKPOINT * task.planner.corners)
 }
 
-/// Whether stepping is worth a first try: there is nothing to fit, and few echoes multiply the sources' corners.
-fn is_quick_in_time(task: &Task) -> bool {
-    match &task.equations.networks[..] {
-        [] => least_in_time(task) < LEAST_IN_FREQUENCY,
-        // Between resistors a corner takes a step or two and no more, and the result is exact.
-        [only] if only.network.conductors() == 1 && task.equations.capacitances.is_empty() => {
-            matches!(only.network.spectrum(0.0), Spectrum::Delay(_)) && least_in_time(task) < STEPS_FOR_A_CORNER * QUICK
+fn case(task: &Task) -> Case {
+    let (equations, least) = (task.equations, least_in_time(task));
+    // Only stepping follows a formula of time exactly.
+    let is_curved = |source: &Source| matches!(source.waveform, Waveform::Curved(_));
+    match (task.planner.settings.method, &equations.networks[..], equations.capacitances.is_empty()) {
+        (Method::Frequency, ..) => Case::OnlyFrequency,
+        (Method::Time, ..) => Case::OnlyTime,
+        _ if !task.planner.is_linear => Case::OnlyTime,
+        _ if fir::applies(task) => Case::BandLimited,
+        _ if equations.circuit.sources().any(is_curved) => Case::OnlyTime,
+        (_, [], true) => Case::Memoryless,
+        (_, [], false) if least < LEAST_IN_FREQUENCY => Case::QuickInTime,
+        // Between resistors a breakpoint takes a step or two and no more, and the result is exact.
+        (_, [only], true)
+            if only.network.conductors() == 1
+                && matches!(only.network.spectrum(0.0), Spectrum::Delay(_))
+                && least < MOST_ON_AN_IDEAL_LINE =>
+        {
+            Case::QuickInTime
         }
-        _ => false,
+        _ => Case::Linear,
     }
 }
 
-/// With each run's work held to `most`.
-fn in_time(task: &Task, most: f64) -> Result<Outcome> {
-    verification::run(&Task { planner: &task.planner.held_to(most), ..*task })
+/// What an attempt gave.
+struct Trial {
+    result: Result<Outcome>,
+    verdict: Verdict,
+    instability: Option<Instability>,
 }
 
-/// Also gives the cost of the rival, if that is to take over.
-fn in_frequency(task: &Task, rival: Option<Rival>) -> (Result<Outcome>, Option<f64>) {
-    let mut budget = Budget::new(task.planner.most_work, rival);
-    (spectral::run(task, &mut budget), budget.handover())
+impl Trial {
+    fn new(result: Result<Outcome>, task: &Task) -> Self {
+        let has_macromodel = task.equations.circuit.has_controlled_source() && !task.planner.is_linear;
+        let verdict = match &result {
+            Ok(outcome) if outcome.is_accurate() => Verdict::Accurate,
+            Ok(outcome) => Verdict::Inaccurate(outcome.assessment.relative_error),
+            Err(_) => Verdict::Failed { has_macromodel },
+        };
+        Self { result, verdict, instability: None }
+    }
 }
 
-/// In frequency, unless a sample of a run in time shows that to be faster.
-fn race(task: &Task) -> (Result<Outcome>, Option<f64>) {
-    // Even a sample must fit the lines, and take a step at each corner.
+fn in_time(task: &Task, planner: &Planner) -> Trial {
+    match verification::run(&Task { planner, ..*task }) {
+        Ok((outcome, Some(mode))) if planner.settings.stop / mode.step() <= MOST_FOLLOWING_STEPS => {
+            Trial { result: Ok(outcome), verdict: Verdict::HidesMode(mode.step()), instability: Some(mode) }
+        }
+        Ok((outcome, _)) => Trial::new(Ok(outcome), task),
+        Err(Halt::Failed(error)) => Trial::new(Err(error), task),
+        Err(Halt::GaveUp(_)) => {
+            let error = Diagnostic::error("the run reached its limit of work").remedy("shorten it");
+            Trial { result: Err(error), verdict: Verdict::GaveUp, instability: None }
+        }
+    }
+}
+
+fn in_frequency(task: &Task, rival: Option<Rival>) -> Trial {
+    let mut limit = WorkLimit::new(task.planner.most_work, rival);
+    let trial = Trial::new(fir::run(task).unwrap_or_else(|| spectral::run(task, &mut limit)), task);
+    Trial { verdict: limit.handover().map_or(trial.verdict, Verdict::Yielded), ..trial }
+}
+
+fn race(task: &Task) -> Trial {
+    // Even a sample must fit the lines, and take a step at each breakpoint.
     let fits: f64 = task.equations.networks.iter().map(|bound| 2e4 * bound.ports.len().pow(3) as f64).sum();
     let estimate = || match least_in_time(task) {
         least if least > 100.0 * SAMPLE => least,
@@ -88,56 +133,47 @@ fn race(task: &Task) -> (Result<Outcome>, Option<f64>) {
     in_frequency(task, Some(Rival { patience: PATIENCE + 4.0 * fits, estimate: &estimate }))
 }
 
-fn is_accurate(result: &Result<Outcome>) -> bool {
-    result.as_ref().is_ok_and(Outcome::is_accurate)
+/// Its warning has the failure that it gets round.
+fn damped(task: &Task, failed: &Trial) -> Trial {
+    let planner = task.planner.damped();
+    let mut result = in_time(task, &planner).result;
+    if let (Ok(outcome), Err(failure)) = (&mut result, &failed.result) {
+        let jump = engineering(planner.clock().jump, "s");
+        let context = format!("this run damps all that is faster than about {jump}, since one that follows it fails");
+        let remedy = "a maker's model may rely on that; in a circuit of your own, look for a loop with no delay";
+        outcome.notes.push(failure.clone().into_warning().within(&context).remedy(remedy));
+    }
+    Trial::new(result, task)
 }
 
-/// The likelier method with a limit on its work, and then each that has not had its full chance.
-fn automatic(task: &Task) -> Result<Outcome> {
-    // Stepping is exact for a circuit with no memory, at a step for each corner.
-    let has_memory = !(task.equations.networks.is_empty() && task.equations.capacitances.is_empty());
-    if has_memory && is_quick_in_time(task) {
-        let quick = in_time(task, QUICK);
-        if is_accurate(&quick) {
-            return quick;
-        }
-    }
-    let (mut frequency, mut time) = (None, None);
-    match has_memory.then(|| race(task)) {
-        Some((result, None)) => frequency = Some(result),
-        handed_over => {
-            let most = handed_over.and_then(|(_, estimate)| estimate).map_or(f64::INFINITY, |cost| OVERRUN * cost);
-            match in_time(task, most) {
-                result if is_accurate(&result) => return result,
-                result => time = (most >= task.planner.most_work).then_some(result),
-            }
-        }
-    }
-    let frequency = frequency.unwrap_or_else(|| in_frequency(task, None).0);
-    if is_accurate(&frequency) {
-        return frequency;
-    }
-    better(time.unwrap_or_else(|| verification::run(task)), frequency)
-}
-
-fn better(time: Result<Outcome>, frequency: Result<Outcome>) -> Result<Outcome> {
-    match (time, frequency) {
-        (Ok(time), Ok(other)) if other.assessment.relative_error < time.assessment.relative_error => Ok(other),
-        (time, _) => time,
-    }
+/// `hiding` is the run whose steps damped the mode.
+fn following(task: &Task, hiding: &Trial) -> Trial {
+    let (Ok(before), Some(mode)) = (&hiding.result, &hiding.instability) else { unreachable!("a mode was found") };
+    let mut trial = in_time(task, &task.planner.following(mode, task.equations));
+    let Ok(now) = &mut trial.result else { return trial };
+    let Settings { accuracy, stop, .. } = task.planner.settings;
+    let is_unchanged = now.probes.iter().zip(&before.probes).zip(task.columns).all(|((now, before), column)| {
+        let difference = Discrepancy::between(before, now, |_| MADE_EDGE_SLACK * stop).size;
+        difference <= 2.0 * (accuracy * now.swing() + floor(column.unit))
+    });
+    now.notes.push(mode.started());
+    Trial { verdict: if is_unchanged { Verdict::Unchanged } else { trial.verdict }, ..trial }
 }
 
 pub fn solve(task: &Task) -> Result<Outcome> {
-    // Only stepping follows a formula of time exactly.
-    let is_curved = |source: &Source| matches!(source.waveform, Waveform::Curved(_));
-    match task.planner.settings.method {
-        Method::Frequency => fir::run(task).unwrap_or_else(|| in_frequency(task, None).0),
-        Method::Auto if task.planner.is_linear => match fir::run(task) {
-            Some(filtered) if is_accurate(&filtered) => filtered,
-            Some(filtered) => better(verification::run(task), filtered),
-            None if task.equations.circuit.sources().any(is_curved) => verification::run(task),
-            None => automatic(task),
-        },
-        Method::Auto | Method::Time => verification::run(task),
+    let (case, mut history, mut trials) = (case(task), Vec::new(), Vec::new());
+    while let Some(attempt) = strategy::next(case, &history, task.planner.most_work) {
+        task.progress.check_cancelled()?;
+        let trial = match attempt {
+            Attempt::Time => in_time(task, task.planner),
+            Attempt::TimeWithin(work) => in_time(task, &task.planner.held_to(work)),
+            Attempt::TimeDamped => damped(task, &trials[trials.len() - 1]),
+            Attempt::TimeFollowing(_) => following(task, &trials[trials.len() - 1]),
+            Attempt::Frequency => in_frequency(task, None),
+            Attempt::Race => race(task),
+        };
+        history.push((attempt, trial.verdict));
+        trials.push(trial);
     }
+    trials.swap_remove(strategy::best(&history)).result
 }

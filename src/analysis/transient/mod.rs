@@ -5,13 +5,16 @@ mod determinant;
 mod discrepancy;
 mod fir;
 mod method;
+mod noise;
 mod outcome;
 mod planner;
+mod refinement;
 mod rows;
 mod spectral;
 mod stability;
 mod start;
 mod stepper;
+mod strategy;
 mod verification;
 
 use super::probe::Probes;
@@ -191,9 +194,8 @@ fn solve(
     if let Some(bandwidth) = planner.activities.iter().map(|activity| activity.bandwidth).reduce(f64::max) {
         check_networks(equations, Usage::Signal(bandwidth), notes);
     }
-    let narrowest = planner.activities.iter().map(|activity| activity.narrowest).fold(f64::INFINITY, f64::min);
-    if narrowest < 0.99 * settings.print_step && !settings.averages_rows {
-        let [width, step] = [narrowest, settings.print_step].map(|time| engineering(time, "s"));
+    if planner.narrowest < 0.99 * settings.print_step && !settings.averages_rows {
+        let [width, step] = [planner.narrowest, settings.print_step].map(|time| engineering(time, "s"));
         notes.push(Diagnostic::notice(format!(
             "a source has a pulse of {width}, and the rows are {step} apart: they can miss it, but the summary, plots and `.meas` do not"
         )));
@@ -227,7 +229,7 @@ fn solve(
             return Err(overflow(&format!("{} at t = {}", column.name, engineering(times[row], "s"))));
         }
     }
-    let has_unresolved_edge = planner.edge < curve::instant(settings.stop);
+    let has_unresolved_edge = planner.edge < curve::instant(settings.stop).min(0.01 * planner.briefest);
     Ok(Transient {
         table: Table::new(Column::new("time", "s", times), columns),
         curves,

@@ -1,6 +1,7 @@
 //! What either method makes of a run, and how accurate it is.
 
 use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
+use super::planner::Planner;
 use super::{Method, Task, floor};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -49,7 +50,7 @@ pub fn probes_with_errors(task: &Task, signals: &[Curve], of_signals: &[f64]) ->
             let mut moved = signals.to_vec();
             moved[signal] = moved[signal].clone().raised(of_signals[signal]);
             let moved = probes.curve(probe, &moved, tolerance)?;
-            *error += Discrepancy::between(&moved, &curves[probe], MADE_EDGE_SLACK * settings.stop).size;
+            *error += Discrepancy::between(&moved, &curves[probe], |_| MADE_EDGE_SLACK * settings.stop).size;
         }
         *error += tolerance * curves[probe].swing();
     }
@@ -71,6 +72,8 @@ pub struct Finding {
 
 pub struct Assessment {
     accuracy: f64,
+    /// As a fraction of any swing.
+    rounding: f64,
     /// For each probe: in its own unit, and what was found over what is allowed.
     pub errors: Vec<f64>,
     pub excesses: Vec<f64>,
@@ -80,14 +83,15 @@ pub struct Assessment {
 }
 
 impl Assessment {
-    pub fn new(accuracy: f64) -> Self {
-        Self { accuracy, errors: Vec::new(), excesses: Vec::new(), relative_error: 0.0, warnings: Vec::new() }
+    pub fn new(planner: &Planner) -> Self {
+        let (accuracy, rounding) = (planner.settings.accuracy, planner.rounding_error());
+        Self { accuracy, rounding, errors: Vec::new(), excesses: Vec::new(), relative_error: 0.0, warnings: Vec::new() }
     }
 
     pub fn add(&mut self, column: &Column, swing: f64, Finding { size, least, is_lost, place, remedy }: Finding) {
         let (accuracy, scale) = (self.accuracy, swing + floor(column.unit) / self.accuracy);
         let is_astray = is_lost || size > ASTRAY.max(accuracy) * scale;
-        let error = size.max(swing * if is_astray { 1.0 } else { least });
+        let error = size.max(swing * if is_astray { 1.0 } else { least.max(self.rounding) });
         self.errors.push(error);
         self.excesses.push(size / (accuracy * scale));
         self.relative_error = self.relative_error.max(error / scale);

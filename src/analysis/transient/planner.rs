@@ -1,9 +1,11 @@
 //! What each run is asked for, from the sources and the tolerance.
 
-use super::Settings;
+use super::noise::Noise;
+use super::stability::Instability;
 use super::start::{Start, StartKind};
 use super::stepper::clock::Clock;
 use super::stepper::{Plan, Solution};
+use super::{DEFAULT_ACCURACY, Settings};
 use crate::circuit::Drive;
 use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Activity, Waveform};
@@ -11,6 +13,7 @@ use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::response::demand::Demand;
 use crate::table::largest_magnitude;
+use crate::units::{engineering, round_down_125};
 
 /// In about nanoseconds: what any run may take, what it may take more for each step that the
 /// sources or tmax force on each unknown, and the most in all.
@@ -21,6 +24,8 @@ const MOST_WORK: f64 = 3e11;
 const MOST_FORCED_STEPS: f64 = 1e9;
 /// A source whose edges are this much slower than the fastest is taken to leave a block's grid at rest.
 const SHARP: f64 = 1e3;
+/// A line is fitted at least so many times closer than a step is solved.
+const FINER_FITS: f64 = 30.0;
 
 #[derive(Clone)]
 pub struct Planner {
@@ -28,6 +33,9 @@ pub struct Planner {
     pub activities: Vec<Activity>,
     /// The shortest of any source.
     pub edge: f64,
+    /// The least time from any edge of a source to its next in the other direction, and the same for large edges, s.
+    pub briefest: f64,
+    pub narrowest: f64,
     /// Whether edges can arise that no source has.
     makes_edges: bool,
     pub is_linear: bool,
@@ -38,8 +46,33 @@ pub struct Planner {
     volts: f64,
     pub most_work: f64,
     gives_up: bool,
-    /// The first run's jump, if it is not to be the usual one, s.
-    pub jump: Option<f64>,
+    /// The first run's jump, if it is to be long enough to damp what is faster, s.
+    pub damping_jump: Option<f64>,
+    noise: Option<Noise>,
+}
+
+fn most_work(forced_steps: f64, equations: &Equations) -> f64 {
+    (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK)
+}
+
+/// The error for something that lasts so briefly that rounding the times of a run changes it.
+pub fn unresolvable(what: &str, duration: f64, Settings { stop, .. }: Settings) -> Diagnostic {
+    let [duration, stop, tick] = [duration, stop, Clock::tick_of(stop)].map(|time| engineering(time, "s"));
+    Diagnostic::error(format!(
+        "{what} {duration}, which double precision cannot resolve in a run of {stop}: its times are rounded to {tick}"
+    ))
+}
+
+/// Rounding its edges' times must not change a pulse's area by more than the accuracy. A tighter one than the default
+/// is left to the estimate.
+fn check_resolution(pulse: f64, settings: Settings) -> Result<()> {
+    let fraction = settings.accuracy.max(DEFAULT_ACCURACY);
+    if Clock::tick_of(settings.stop) <= fraction * pulse {
+        return Ok(());
+    }
+    let longest = engineering(round_down_125(fraction * pulse.max(1e-30) / f64::EPSILON), "s");
+    let error = unresolvable("a source has a pulse of", pulse, settings);
+    Err(error.remedy(format!("widen the pulse, or shorten the run to {longest}")))
 }
 
 impl Planner {
@@ -68,14 +101,19 @@ impl Planner {
             ))
             .remedy("shorten the run, or slow down tmax or the fastest repeating source"));
         }
+        let least = |of: fn(&Activity) -> f64| activities.iter().map(of).fold(f64::INFINITY, f64::min);
+        let (briefest, narrowest) = (least(|activity| activity.briefest), least(|activity| activity.narrowest));
+        check_resolution(narrowest, settings)?;
         let is_linear = equations.devices.is_empty();
-        let edge = activities.iter().map(|activity| activity.shortest_edge).fold(stop, f64::min);
+        let edge = least(|activity| activity.shortest_edge).min(stop);
         // A device can make an edge of any change.
         let sharp = activities.iter().filter(|activity| !is_linear || activity.shortest_edge < SHARP * edge);
         let corners = sharp.map(|activity| activity.least_steps).fold(16.0, f64::max);
         Ok(Self {
             settings,
             edge,
+            briefest,
+            narrowest,
             activities,
             makes_edges: !is_linear,
             is_linear,
@@ -83,9 +121,10 @@ impl Planner {
             corners,
             forced_steps,
             volts,
-            most_work: (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK),
+            most_work: most_work(forced_steps, equations),
             gives_up: false,
-            jump: None,
+            damping_jump: None,
+            noise: None,
         })
     }
 
@@ -107,18 +146,30 @@ impl Planner {
         self.settings.start.min(self.settings.stop * (1.0 - 1e-9))
     }
 
-    /// For the first run.
+    /// What rounding the times does to the narrowest pulse, as a fraction of it. Every run shares this error.
+    pub fn rounding_error(&self) -> f64 {
+        Clock::tick_of(self.settings.stop) / self.narrowest
+    }
+
+    /// The first runs have the next two finer clocks.
     pub fn clock(&self) -> Clock {
-        let clock = Clock::new(self.settings.stop, self.edge);
-        self.jump.map_or(clock, |jump| clock.with_jump(jump))
+        let clock = Clock::new(self.settings.stop, self.edge, self.briefest);
+        self.damping_jump.map_or(clock, |jump| clock.with_jump(jump))
     }
 
     /// For runs whose shortest step is still short beside the edges, and long enough to damp what is faster.
-    pub fn blunted(&self) -> Self {
-        Self {
-            jump: Some((1e-5 * self.settings.stop).min(0.01 * self.edge.max(1e-4 * self.settings.stop))),
-            ..self.clone()
-        }
+    pub fn damped(&self) -> Self {
+        let stop = self.settings.stop;
+        let jump = (1e-5 * stop).min(0.01 * self.edge.max(1e-4 * stop)).min(0.03 * self.narrowest);
+        Self { damping_jump: Some(jump), ..self.clone() }
+    }
+
+    /// For runs in which a mode grows: from noise, with steps short enough, and with the work that so many steps need.
+    pub fn following(&self, instability: &Instability, equations: &Equations) -> Self {
+        let (step, noise) = (instability.step(), Some(instability.noise.clone()));
+        let forced_steps = self.forced_steps.max(self.settings.stop / step);
+        let most_work = most_work(forced_steps, equations);
+        Self { longest_step: self.longest_step.min(step), forced_steps, most_work, noise, ..self.clone() }
     }
 
     /// Every limit tightens with the tolerance, or two runs could share an error and agree.
@@ -133,10 +184,17 @@ impl Planner {
             rows,
             tolerance,
             accuracy,
-            demand: Demand { stop, edge, corners: self.corners, tolerance: (tolerance / 30.0).clamp(1e-10, 1e-3) },
+            demand: Demand {
+                stop,
+                edge,
+                corners: self.corners,
+                tolerance: (tolerance / FINER_FITS).clamp(1e-10, 1e-3),
+            },
             volts: self.volts,
             swings: earlier.map(|run| run.signals.iter().map(Curve::swing).collect()),
-            is_exact: earlier.is_some_and(|run| run.is_exact),
+            // The residual of Newton's method would be a greater noise, and another in each run.
+            is_exact: self.noise.is_some() || earlier.is_some_and(|run| run.is_exact),
+            noise: self.noise.clone(),
             most_work: self.most_work,
             gives_up: self.gives_up,
         }

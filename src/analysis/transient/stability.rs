@@ -1,26 +1,32 @@
 //! A long implicit step damps a growing oscillation, so a run can rest where the real circuit would not.
-//! Nor does anything grow from exact rest. At such pauses this counts the natural frequencies in the right half-plane.
+//! Nor does anything grow from exact rest. At such points this counts the natural frequencies in the right half-plane.
 
 use super::determinant::{Determinant, FASTEST};
+use super::noise::{self, Noise};
 use crate::analysis::newton::Instance;
 use crate::circuit::equations::Equations;
 use crate::circuit::{Device, Element};
 use crate::diagnostic::Diagnostic;
+use crate::numeric::search::boundary;
 use crate::units::engineering;
 
 /// What grows by less than e to this power would not rise out of the noise.
 const LEAST_GROWTH: f64 = 5.0;
-/// No further pause is tried once they have cost this many, and this part of the run's own work.
-const TRIFLE: f64 = 3e5;
+/// No further point is tried once they have cost this many, and this part of the run's own work.
+const CHEAP: f64 = 3e5;
 const SHARE: f64 = 0.003;
+/// Of a mode that is followed. Radau IIA damps it by (ωh)⁶/7200 in a step, and each run shortens this further.
+const RADIANS_IN_A_STEP: f64 = 0.8;
 
 /// A state at the end of a long step, or of a rest.
-pub struct Pause {
+pub struct Linearisation {
     pub time: f64,
     /// How long a disturbance would have had to grow, s.
     pub within: f64,
     /// The run would show an instability that is slower than this, rad/s.
     pub followed: f64,
+    /// Whether the circuit has not moved at all so far.
+    pub is_at_rest: bool,
     pub x: Vec<f64>,
     pub latches: Vec<Vec<f64>>,
 }
@@ -37,29 +43,78 @@ pub fn is_active(element: &&Element) -> bool {
     }
 }
 
-/// A warning if a run in time rests in a state that is unstable.
-pub fn check(equations: &Equations, pauses: &[Pause], run_work: f64) -> Option<Diagnostic> {
-    equations.circuit.elements.iter().find(is_active)?;
-    let mut pauses: Vec<&Pause> = pauses.iter().filter(|pause| pause.followed < FASTEST).collect();
-    pauses.sort_by(|a, b| a.followed.total_cmp(&b.followed));
-    let mut left = TRIFLE + SHARE * run_work;
-    let is_unstable = |&(rank, pause): &(usize, &Pause)| {
-        if rank >= 2 && left < 0.0 {
-            return false;
-        }
-        let bound = equations.devices.iter().zip(&pause.latches);
+/// A growing mode that a run hides.
+pub struct Instability {
+    time: f64,
+    is_at_rest: bool,
+    /// A little above its frequency, rad/s.
+    omega: f64,
+    pub noise: Noise,
+}
+
+impl Instability {
+    /// The longest that lets it grow, s.
+    pub fn step(&self) -> f64 {
+        RADIANS_IN_A_STEP / self.omega
+    }
+
+    fn cause(&self) -> String {
+        let time = engineering(self.time, "s");
+        format!("the circuit can oscillate or latch: at t = {time} it rests in a state that any noise would upset")
+    }
+
+    /// For a run that does not show the mode.
+    pub fn warning(&self) -> Diagnostic {
+        let remedy = "start it early with `.ic` or a short pulse, and choose a run of under 100,000 of its cycles";
+        Diagnostic::warning(self.cause()).remedy(remedy)
+    }
+
+    /// For a run that follows it. That it leaves an operating point is more of a surprise than that it starts when powered.
+    pub fn started(&self) -> Diagnostic {
+        let message = format!(
+            "{}, so the run adds {} of noise, which decides when and in what phase it starts unless something larger does",
+            self.cause(),
+            engineering(noise::LEVEL, "V")
+        );
+        let note = if self.is_at_rest { Diagnostic::warning(message) } else { Diagnostic::notice(message) };
+        note.remedy("to choose when it starts, give it a short pulse")
+    }
+}
+
+impl Linearisation {
+    fn determinant<'a>(&self, equations: &'a Equations) -> Determinant<'a> {
+        let bound = equations.devices.iter().zip(&self.latches);
         let devices: Vec<_> =
-            bound.map(|(bound, latches)| Instance::at_state(bound, pause.time, &pause.x, latches)).collect();
-        let mut determinant = Determinant::new(equations, &devices);
-        let zeros = determinant.zeros(LEAST_GROWTH / pause.within, pause.followed);
-        left -= determinant.work as f64;
+            bound.map(|(bound, latches)| Instance::at_state(bound, self.time, &self.x, latches)).collect();
+        Determinant::new(equations, &devices)
+    }
+
+    /// Whether a mode that is faster than `omega` grows here. Adds what that took to `work`.
+    fn grows_beyond(&self, omega: f64, equations: &Equations, work: &mut f64) -> bool {
+        let mut determinant = self.determinant(equations);
+        let zeros = determinant.zeros(LEAST_GROWTH / self.within, omega);
+        *work += determinant.work as f64;
         zeros.is_some_and(|zeros| zeros > 0.5)
+    }
+
+    /// Of its fastest growing mode.
+    fn instability(&self, equations: &Equations, stop: f64) -> Instability {
+        /// They leave a factor of 1.3 at most.
+        const HALVINGS: usize = 7;
+        let grows = |logarithm: f64| self.grows_beyond(logarithm.exp(), equations, &mut 0.0);
+        let omega = boundary(self.followed.ln(), FASTEST.ln(), HALVINGS, grows).exp();
+        let noise = Noise::new(equations, &mut self.determinant(equations), omega, stop);
+        Instability { time: self.time, is_at_rest: self.is_at_rest, omega, noise }
+    }
+}
+
+pub fn check(equations: &Equations, points: &[Linearisation], run_work: f64, stop: f64) -> Option<Instability> {
+    equations.circuit.elements.iter().find(is_active)?;
+    let mut points: Vec<&Linearisation> = points.iter().filter(|point| point.followed < FASTEST).collect();
+    points.sort_by(|a, b| a.followed.total_cmp(&b.followed));
+    let mut work = 0.0;
+    let is_unstable = |&(rank, point): &(usize, &Linearisation)| {
+        (rank < 2 || work <= CHEAP + SHARE * run_work) && point.grows_beyond(point.followed, equations, &mut work)
     };
-    let time = engineering(pauses.into_iter().enumerate().find(is_unstable)?.1.time, "s");
-    let message =
-        format!("the circuit can oscillate or latch: at t = {time} it rests in a state that any noise would upset");
-    Some(
-        Diagnostic::warning(message)
-            .remedy("start it with `.ic` or a short pulse, and set `.tran`'s tmax to a tenth of its period"),
-    )
+    points.into_iter().enumerate().find(is_unstable).map(|(_, point)| point.instability(equations, stop))
 }

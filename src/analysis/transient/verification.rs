@@ -1,30 +1,20 @@
-//! The time method. The global error can be hundreds of times the local tolerance, so a run is repeated with tighter
-//! ones until two agree to the accuracy asked.
+//! The time method: carries out the runs that `refinement` asks for, and compares them.
 
 use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
 use super::outcome::{ASTRAY, Assessment, Finding, Outcome, Rows};
+use super::planner::unresolvable;
+use super::refinement::{self, Action, Comparison, Effort, Entry, TIGHTEST};
+use super::stability::{self, Instability};
 use super::stepper::clock::Clock;
-use super::stepper::{self, Halt, Solution};
-use super::{Method, Task, floor, stability};
+use super::stepper::{self, Halt, Merged, Solution};
+use super::{Method, Task, floor};
+use crate::circuit::waveform::Waveform;
 use crate::curve::Curve;
 use crate::diagnostic::Diagnostic;
 use crate::units::engineering;
 
-/// The first run's tolerance, as a part of the accuracy, and from each run's to the next.
-const FIRST: f64 = 0.3;
-const TIGHTENING: f64 = 3.0;
-/// Below this, rounding is as large as the error.
-const TIGHTEST: f64 = 1e-12;
-/// Above this, steps are too long for the error to follow the tolerance.
-const LOOSEST: f64 = 1e-2;
-/// A run of less work than this, about a millisecond, is repeated far tighter whatever its error.
-const TRIFLE: f64 = 1e6;
 /// Of the progress that is left. Two runs are needed, and often two more.
 const SHARE_OF_A_RUN: f64 = 0.4;
-
-struct Verification<'a> {
-    task: Task<'a>,
-}
 
 struct Run {
     tolerance: f64,
@@ -33,33 +23,12 @@ struct Run {
     probes: Vec<Curve>,
 }
 
-pub fn run(task: &Task) -> Result<Outcome, Diagnostic> {
-    let verdict = Verification { task: *task }.verdict();
-    if let Err(Halt::Failed(error)) = &verdict
-        && let Some(outcome) = blunted(task, error)
-    {
-        return Ok(outcome);
-    }
-    verdict.map_err(|halt| match halt {
-        Halt::Failed(error) => error,
-        Halt::GaveUp(_) => Diagnostic::error("the run reached its limit of work").remedy("shorten it"),
-    })
-}
-
-/// A macromodel's ideal parts may be unstable within femtoseconds, which its maker's simulator steps over. So does this.
-fn blunted(task: &Task, failure: &Diagnostic) -> Option<Outcome> {
-    (task.equations.circuit.has_controlled_source() && !task.planner.is_linear).then_some(())?;
-    let planner = &task.planner.blunted();
-    let mut outcome = Verification { task: Task { planner, ..*task } }.verdict().ok().filter(Outcome::is_accurate)?;
-    let context = format!(
-        "this run damps all that is faster than about {}, since one that follows it fails",
-        engineering(planner.clock().jump, "s")
-    );
-    let warning = failure.clone().into_warning().within(&context);
-    outcome.notes.push(
-        warning.remedy("a maker's model may rely on that; in a circuit of your own, look for a loop with no delay"),
-    );
-    Some(outcome)
+/// A run, and how it differs from a coarser one.
+struct Judged {
+    run: Run,
+    /// For each probe.
+    differences: Vec<Discrepancy>,
+    comparison: Comparison,
 }
 
 /// The work of a whole verified run, from how far one run gets with `sample`.
@@ -67,8 +36,8 @@ pub fn estimate(task: &Task, sample: f64) -> f64 {
     /// Two runs, and often two tighter ones.
     const RUNS: f64 = 4.0;
     let Task { equations, start, planner, .. } = *task;
-    let plan =
-        planner.held_to(sample).plan(FIRST / TIGHTENING * planner.settings.accuracy, planner.clock(), None, task.times);
+    let tolerance = refinement::first_tolerance(planner.settings.accuracy);
+    let plan = planner.held_to(sample).plan(tolerance, planner.clock(), None, task.times);
     let first = planner.activities.iter().map(|activity| activity.start.max(0.0)).reduce(f64::min).unwrap_or(0.0);
     match stepper::run(equations, start, &plan, &task.progress.part(0.0)) {
         Ok(solution) => RUNS * solution.work,
@@ -77,142 +46,196 @@ pub fn estimate(task: &Task, sample: f64) -> f64 {
     }
 }
 
-impl Verification<'_> {
-    fn run(&self, tolerance: f64, clock: Clock, earlier: Option<&Run>, most_work: f64) -> Result<Run, Halt> {
-        let Task { equations, start, planner, progress, .. } = self.task;
-        let mut plan = planner.plan(tolerance, clock, earlier.map(|run| &run.solution), self.task.times);
+/// To which a probe's formula is followed. Far below the accuracy, it would cost more than the run.
+fn formula_tolerance(task: &Task, of_run: f64) -> f64 {
+    0.1 * of_run.max(0.01 * task.planner.settings.accuracy)
+}
+
+impl Run {
+    fn new(task: &Task, tolerance: f64, clock: Clock, earlier: Option<&Self>, most_work: f64) -> Result<Self, Halt> {
+        let mut plan = task.planner.plan(tolerance, clock, earlier.map(|run| &run.solution), task.times);
         plan.most_work = plan.most_work.min(most_work);
-        let solution = stepper::run(equations, start, &plan, &progress.part(SHARE_OF_A_RUN))?;
-        let probes = self.task.curves(&solution.signals, 0.1 * tolerance)?;
-        Ok(Run { tolerance, clock, solution, probes })
+        let solution = stepper::run(task.equations, task.start, &plan, &task.progress.part(SHARE_OF_A_RUN))?;
+        let probes = task.curves(&solution.signals, formula_tolerance(task, tolerance))?;
+        Ok(Self { tolerance, clock, solution, probes })
     }
 
-    /// At a tolerance and at the next, side by side. What a jump hides shows only if they differ in that too.
-    fn pair(&self, tolerance: f64, earlier: Option<&Run>) -> Result<[Run; 2], Halt> {
-        let (mut clocks, mut coarse) = ([self.task.planner.clock(); 2], None);
-        // Two clocks finer than the last run's, or else the finest two.
-        let wanted = earlier.map_or(clocks[0], |run| run.clock).jump / 6.0;
-        while let Some(finer) = clocks[1].finer().filter(|_| clocks[1].jump > wanted) {
-            clocks = [clocks[1], finer];
-        }
+    /// Side by side. What a jump hides shows only if they differ in that too.
+    fn pair(task: &Task, tolerances: [f64; 2], earlier: Option<&Self>) -> Result<[Self; 2], Halt> {
+        let (clocks, mut coarse) = (earlier.map_or(task.planner.clock(), |run| run.clock).finer_pair(), None);
+        let run = |k: usize| Self::new(task, tolerances[k], clocks[k], earlier, f64::INFINITY);
         let fine = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| coarse = Some(self.run(tolerance, clocks[0], earlier, f64::INFINITY)));
-            self.run(tolerance / TIGHTENING, clocks[1], earlier, f64::INFINITY)
+            scope.spawn(|_| coarse = Some(run(0)));
+            run(1)
         });
         fine.and_then(|fine| Ok([coarse.expect("the scope waits for its job")?, fine]))
     }
 
-    /// Looser than asked if the work does not reach, and a useful tolerance would. The work goes as its fourth root.
-    fn first_pair(&self) -> Result<[Run; 2], Halt> {
-        let pair = self.pair(FIRST * self.task.planner.settings.accuracy, None)?;
-        let affordable = |time: f64| pair[0].tolerance * (1.3 * self.task.planner.settings.stop / time).powi(4);
-        match pair[1].solution.hurried_from.map(affordable) {
-            Some(tolerance) if tolerance < LOOSEST => self.pair(tolerance, None),
-            _ => Ok(pair),
-        }
+    fn effort(&self) -> Effort {
+        let Solution { steps, work, local_errors, .. } = self.solution;
+        Effort { tolerance: self.tolerance, steps: steps as f64, work, local_errors }
     }
 
-    fn compare(&self, coarse: &Run, fine: &Run) -> Vec<Discrepancy> {
-        // Only a device or a formula can move an edge by more than the length of a few jumps.
-        let stop = self.task.planner.settings.stop;
-        let at_rows = |curve: &Curve| Curve::polyline(self.task.times.to_vec(), curve.sampled(self.task.times));
-        let of_probe = |(before, after): (&Curve, &Curve)| {
-            let is_plain = self.task.planner.is_linear && after.knots().len() == fine.solution.signals[0].knots().len();
-            let slack = if is_plain { 1e-10 } else { MADE_EDGE_SLACK } * stop;
-            match coarse.solution.has_only_rows || fine.solution.has_only_rows {
-                true => Discrepancy::between(&at_rows(before), &at_rows(after), slack),
-                false => Discrepancy::between(before, after, slack),
-            }
+    /// How many times its recorded swing any signal has swung since time zero.
+    fn dynamic_range(&self, task: &Task) -> f64 {
+        let Solution { signals, excursions, .. } = &self.solution;
+        let least = |index: usize| floor(task.probes.signals[index].unit()) / task.planner.settings.accuracy;
+        (0..signals.len()).map(|index| excursions[index] / (signals[index].swing() + least(index))).fold(1.0, f64::max)
+    }
+}
+
+/// How early or late an edge may come at this time. Only a device or a formula can move one by more than a few jumps.
+/// Soon after a source's breakpoint the slack is less, or a brief pulse in a long run would not be compared at all.
+fn slack(task: &Task, time: f64, is_made: bool, jump: f64) -> f64 {
+    let [of_run, of_age] = if is_made { [MADE_EDGE_SLACK, 1e-2] } else { [1e-10, 1e-4] };
+    let waveforms = task.equations.excitations.iter().map(|excitation| &excitation.source.waveform);
+    let straight = waveforms.filter(|waveform| matches!(waveform, Waveform::Piecewise(_)));
+    let breakpoint = straight.map(|waveform| waveform.segment_at(time).start).fold(f64::NEG_INFINITY, f64::max);
+    (of_run * task.planner.settings.stop).min((of_age * (time - breakpoint)).max(4.0 * jump))
+}
+
+fn differences(task: &Task, coarse: &Run, fine: &Run) -> Vec<Discrepancy> {
+    let at_rows = |curve: &Curve| Curve::polyline(task.times.to_vec(), curve.sampled(task.times));
+    let of_probe = |(before, after): (&Curve, &Curve)| {
+        let is_made = !task.planner.is_linear || after.knots().len() != fine.solution.signals[0].knots().len();
+        let slack = |time: f64| slack(task, time, is_made, coarse.clock.jump);
+        match coarse.solution.has_only_rows || fine.solution.has_only_rows {
+            true => Discrepancy::between(&at_rows(before), &at_rows(after), slack),
+            false => Discrepancy::between(before, after, slack),
+        }
+    };
+    coarse.probes.iter().zip(&fine.probes).map(of_probe).collect()
+}
+
+impl Judged {
+    fn new(task: &Task, coarse: &Run, fine: Run) -> Self {
+        let (planner, differences) = (task.planner, differences(task, coarse, &fine));
+        let (accuracy, probes) = (planner.settings.accuracy, 0..fine.probes.len());
+        let allowed = |probe: usize| accuracy * fine.probes[probe].swing() + floor(task.columns[probe].unit);
+        let excesses = probes.map(|probe| (probe, differences[probe].size / allowed(probe)));
+        let (worst, excess) = excesses.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let growths = fine.solution.state_swings.iter().zip(&coarse.solution.state_swings).map(|(now, was)| now / was);
+        let comparison = Comparison {
+            coarse: coarse.effort(),
+            fine: fine.effort(),
+            excess,
+            is_at_jump: (1.0..ASTRAY / accuracy).contains(&excess)
+                && differences[worst].is_at_a_jump(&fine.probes[worst], coarse.clock.jump),
+            has_finest_clock: fine.clock.is_finest(),
+            state_growth: growths.fold(1.0, f64::max),
+            dynamic_range: fine.dynamic_range(task),
+            // Damping jumps are meant to merge what is faster.
+            merged_gap: (fine.solution.merged.filter(|_| planner.damping_jump.is_none()))
+                .map(|merged| merged.gap / fine.clock.tick),
+            over_budget_at: fine.solution.over_budget_from.map(|time| time / planner.settings.stop),
         };
-        coarse.probes.iter().zip(&fine.probes).map(of_probe).collect()
+        Self { run: fine, differences, comparison }
     }
 
-    fn verdict(&self) -> Result<Outcome, Halt> {
-        let accuracy = self.task.planner.settings.accuracy;
-        let [mut coarse, mut fine] = self.first_pair()?;
-        let (mut steps, mut is_first) = (coarse.solution.steps + fine.solution.steps, true);
-        let can_tighten = coarse.tolerance <= FIRST * accuracy && fine.solution.hurried_from.is_none();
-        let mut excess_at_finest = f64::INFINITY;
-        loop {
-            let found = self.compare(&coarse, &fine);
-            let allowed = fine
-                .probes
-                .iter()
-                .zip(self.task.columns)
-                .map(|(curve, column)| accuracy * curve.swing() + floor(column.unit));
-            let excesses = found.iter().zip(allowed).map(|(found, allowed)| found.size / allowed);
-            let (worst, excess) = excesses.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-            // A shorter jump costs next to nothing, where a tighter tolerance may cost a hundredfold.
-            let blames_jump = excess > 1.0
-                && excess * accuracy < ASTRAY
-                && fine.clock.finer().is_some()
-                && found[worst].is_at_a_jump(&fine.probes[worst], coarse.clock.jump);
-            // Where corners and echoes set the steps, two runs can make the same errors and agree.
-            let is_alike = (fine.solution.steps as f64) < 1.3 * coarse.solution.steps as f64
-                && fine.solution.local_errors > accuracy.max(0.7 * coarse.solution.local_errors);
-            let is_trifle = is_first && fine.solution.work < TRIFLE;
-            // With the shortest jumps there are, a tighter tolerance that did not help will not.
-            let is_stuck = excess > excess_at_finest.max(1.0);
-            if fine.clock.finer().is_none() {
-                excess_at_finest = 0.7 * excess;
-            }
-            if !can_tighten || is_stuck || fine.tolerance <= TIGHTEST || !(is_trifle || excess > 1.0 || is_alike) {
-                return Ok(self.report(fine, &found, steps));
-            }
-            // The difference is mostly the coarser run's error. If the finer one's is likely to be
-            // too large as well, it cannot vouch for the next, and two new runs are needed.
-            let tightened = |factor: f64| (fine.tolerance / factor).max(TIGHTEST);
-            let factor = match (is_trifle, is_alike) {
-                (true, _) => (2.0 * TRIFLE / fine.solution.work).powi(4).min(1e5),
-                // Tight enough to bind most steps.
-                (_, true) => TIGHTENING.max(fine.tolerance * fine.solution.steps as f64 / fine.solution.local_errors),
-                _ => TIGHTENING,
-            };
-            drop(coarse);
-            let next = match fine.clock.finer().filter(|_| excess <= 2.0 && !blames_jump) {
-                Some(clock) => {
-                    let most_work = if excess > 1.0 || is_alike { f64::INFINITY } else { 30.0 * TRIFLE };
-                    self.run(tightened(factor), clock, Some(&fine), most_work).map(|fine| (None, fine))
-                }
-                None => {
-                    let factor = match (blames_jump, excess > 2.0) {
-                        (true, _) => TIGHTENING.recip(),
-                        (_, true) => (0.8 * excess).min(64.0),
-                        _ => factor / TIGHTENING,
-                    };
-                    self.pair(tightened(factor), Some(&fine)).map(|[coarse, fine]| (Some(coarse), fine))
-                }
-            };
-            match next {
-                Ok((witness, finer)) if finer.solution.hurried_from.is_none() => {
-                    steps += witness.iter().chain([&finer]).map(|run| run.solution.steps).sum::<usize>();
-                    (coarse, fine, is_first) = (witness.unwrap_or(fine), finer, false);
-                }
-                Err(failed @ Halt::Failed(_)) if excess > 1.0 => return Err(failed),
-                Err(halt @ Halt::GaveUp(_)) if excess > 1.0 || is_alike => return Err(halt),
-                _ => return Ok(self.report(fine, &found, steps)),
-            }
-        }
+    fn finding(&self, task: &Task, probe: usize) -> Finding {
+        let (Run { solution, probes, clock, .. }, difference) = (&self.run, self.differences[probe]);
+        let is_signal = task.probes.list[probe].as_signal().is_some();
+        let of_formula = if is_signal { 0.0 } else { formula_tolerance(task, self.run.tolerance) };
+        let least = solution.line_error + TIGHTEST + of_formula;
+        let merged = solution.merged.filter(|_| self.comparison.merged_gap.is_some());
+        let is_lost = solution.over_budget_from.is_some() || merged.is_some() || self.comparison.has_damped_state();
+        let (time, realistic) = (
+            engineering(difference.time, "s"),
+            "shorten the run, or give the edges realistic rise times and the lines some loss",
+        );
+        let (place, remedy) = if let Some(time) = solution.over_budget_from {
+            (format!("from t = {}, where the run reached its limit of work", engineering(time, "s")), realistic)
+        } else if let Some(Merged { time, gap }) = merged {
+            let [time, gap] = [time, gap].map(|time| engineering(time, "s"));
+            let place = format!("since two events at t = {time}, which are {gap} apart, could not be separated");
+            (place, "make them simultaneous or further apart, or shorten the run")
+        } else if is_lost {
+            let place = "since the shortest steps that the limit of work allows still damp a resonance";
+            (place.into(), "shorten the run, or leave `--method` out if the circuit is linear")
+        } else if clock.is_finest() && difference.is_at_a_jump(&probes[probe], clock.finer_pair()[0].jump) {
+            (
+                format!("at t = {time}, where it changes faster than double precision resolves in so long a run"),
+                realistic,
+            )
+        } else {
+            (format!("the worst at t = {time}"), realistic)
+        };
+        Finding { size: difference.size, least, is_lost, place, remedy }
     }
 
-    fn report(&self, Run { solution, probes, .. }: Run, found: &[Discrepancy], steps: usize) -> Outcome {
-        let mut assessment = Assessment::new(self.task.planner.settings.accuracy);
-        for ((curve, column), found) in probes.iter().zip(self.task.columns).zip(found) {
-            let place = match solution.hurried_from {
-                Some(time) => format!("from t = {}, where the run reached its limit of work", engineering(time, "s")),
-                None => format!("the worst at t = {}", engineering(found.time, "s")),
-            };
-            let (least, is_lost) = (solution.line_error + TIGHTEST, solution.hurried_from.is_some());
-            let remedy = "shorten the run, or give the edges realistic rise times and the lines some loss";
-            assessment.add(column, curve.swing(), Finding { size: found.size, least, is_lost, place, remedy });
+    fn report(self, task: &Task, steps: usize) -> (Outcome, Option<Instability>) {
+        let mut assessment = Assessment::new(task.planner);
+        for (probe, (curve, column)) in self.run.probes.iter().zip(task.columns).enumerate() {
+            assessment.add(column, curve.swing(), self.finding(task, probe));
         }
+        let Run { solution, probes, .. } = self.run;
         let mut notes = solution.faults;
         if solution.has_only_rows {
             let message = "the waveforms between the rows are too large to keep, so figures, plots, `.meas` and the error estimate see only the rows";
             notes.push(Diagnostic::warning(message).remedy("use fewer probes or a shorter run"));
         }
-        notes.extend(stability::check(self.task.equations, &solution.pauses, solution.work));
+        let instability =
+            stability::check(task.equations, &solution.linearisations, solution.work, task.planner.settings.stop);
+        notes.extend(instability.as_ref().map(Instability::warning));
         let (rows, step) = (Rows::OnCurves(solution.signals), solution.shortest_step);
-        Outcome { method: Method::Time, rows, probes, assessment, steps, step, notes }
+        (Outcome { method: Method::Time, rows, probes, assessment, steps, step, notes }, instability)
+    }
+}
+
+/// Makes the runs of an action. Gives the finest as it is judged, and the steps that all took.
+fn carry_out(task: &Task, action: Action, best: Option<&Run>) -> Result<(Judged, usize), Halt> {
+    let earlier = best.filter(|run| run.solution.over_budget_from.is_none());
+    let single = |earlier: &Run, tolerance: f64, clock: Clock, most_work: f64| {
+        let fine = Run::new(task, tolerance, clock, Some(earlier), most_work)?;
+        let steps = fine.solution.steps;
+        Ok((Judged::new(task, earlier, fine), steps))
+    };
+    match (action, earlier.map(|run| (run, run.solution.merged))) {
+        (Action::Pair(tolerances), _) => {
+            let [coarse, fine] = Run::pair(task, tolerances, earlier)?;
+            let steps = coarse.solution.steps + fine.solution.steps;
+            Ok((Judged::new(task, &coarse, fine), steps))
+        }
+        (Action::Single { tolerance, most_work }, Some((run, _))) => {
+            single(run, tolerance, run.clock.finer(), most_work)
+        }
+        (Action::Separate { tolerance }, Some((run, Some(merged)))) => {
+            single(run, tolerance, run.clock.separating(merged.gap), f64::INFINITY)
+        }
+        _ => unreachable!("a single run follows a comparison that calls for it"),
+    }
+}
+
+fn too_close(task: &Task, Merged { time, gap }: Merged) -> Diagnostic {
+    let what = format!("at t = {} the result depends on two events that differ by only", engineering(time, "s"));
+    unresolvable(&what, gap, task.planner.settings)
+        .remedy("make them simultaneous or further apart, or shorten the run")
+}
+
+/// Also gives any instability that the run hides.
+pub fn run(task: &Task) -> Result<(Outcome, Option<Instability>), Halt> {
+    let (mut history, mut steps) = (Vec::new(), 0);
+    let (mut best, mut halt, mut merged) = (None::<Judged>, None, None);
+    loop {
+        let action = match refinement::next(&history, task.planner.settings.accuracy) {
+            Action::Accept => return Ok(best.expect("only a comparison is accepted").report(task, steps)),
+            Action::Fail => return Err(halt.expect("only a halt fails")),
+            Action::Refuse => return Err(too_close(task, merged.expect("only merged events are refused")).into()),
+            action => action,
+        };
+        let earlier = best.as_ref().map(|judged| &judged.run);
+        merged = earlier.and_then(|run| run.solution.merged);
+        let is_controlled = earlier.is_some_and(|run| run.solution.over_budget_from.is_none());
+        history.push(match carry_out(task, action, earlier) {
+            Ok((judged, _)) if is_controlled && judged.comparison.over_budget_at.is_some() => Entry::OverBudget,
+            Ok((judged, taken)) => {
+                steps += taken;
+                Entry::Compared(best.insert(judged).comparison)
+            }
+            Err(cause) => match halt.insert(cause) {
+                Halt::GaveUp(_) => Entry::GaveUp,
+                Halt::Failed(_) => Entry::Failed,
+            },
+        });
     }
 }

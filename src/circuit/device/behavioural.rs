@@ -1,6 +1,6 @@
 //! What is not linear in a behavioural source: a formula of its controls, as a current or as a charge.
 
-use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
+use super::{Bias, Flows, Formula, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
 use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::{Program, Violation};
@@ -124,6 +124,10 @@ impl Nonlinear for Behavioural {
 
     fn events(&self) -> usize {
         self.program.events()
+    }
+
+    fn formula(&self) -> Option<Formula<'_>> {
+        Some(Formula { program: &self.program, flow: self.is_charge.into() })
     }
 
     fn margin(&self, event: usize, bias: Bias) -> f64 {

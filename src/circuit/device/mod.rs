@@ -15,6 +15,7 @@ pub mod switching;
 
 use super::{Node, Pair};
 use crate::diagnostic::Diagnostic;
+use crate::numeric::formula::Program;
 pub use dual::Dual;
 
 /// The [gentleness](Nonlinear::gentleness) of a device with kinks, between which it may have an op-amp's gain.
@@ -98,6 +99,14 @@ impl Flows<'_> {
     }
 }
 
+/// A user's expression of a device's controls.
+#[derive(Clone, Copy)]
+pub struct Formula<'a> {
+    pub program: &'a Program,
+    /// 0 if it is the current of the device's one branch, and 1 if it is the charge.
+    pub flow: usize,
+}
+
 pub trait Nonlinear: Send + Sync {
     /// Stamps the linear parts, and says where the rest goes.
     fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring;
@@ -151,6 +160,12 @@ pub trait Nonlinear: Send + Sync {
     /// Whether [`fault`](Self::fault) can find any.
     fn can_fault(&self) -> bool {
         false
+    }
+
+    /// The formula that gives its flow and its margins, if a user wrote it. Such a formula may have features
+    /// of any width, so it is bounded over a step and not only sampled.
+    fn formula(&self) -> Option<Formula<'_>> {
+        None
     }
 
     /// A smooth function of the bias. The event is due when it falls below zero.

@@ -288,12 +288,18 @@ impl<'a> Part<'a, '_> {
                 .remedy("set `r=` to the time of one"));
         }
         let delay = self.arguments.or("td", Any, 0.0)?;
-        points.iter_mut().for_each(|point| point.0 += delay);
         if interp != Some(Interp::Sinc) {
-            return Ok(
-                Piecewise::repeating(points, from.unwrap_or(0), if from.is_some() { cycles } else { 1.0 }).into()
-            );
+            let turns = |three: &[(f64, f64)]| (three[1].1 - three[0].1) * (three[2].1 - three[1].1) < 0.0;
+            let mut distinct = points.clone();
+            distinct.dedup();
+            if let Some(spike) = distinct.windows(3).find(|three| three[0].0 == three[2].0 && turns(three)) {
+                let message = format!("the pulse at {} has no width, and is left out", engineering(spike[0].0, "s"));
+                scope.context.note(section.keyword.warning(message).remedy("give its points different times"));
+            }
+            let cycles = if from.is_some() { cycles } else { 1.0 };
+            return Ok(Piecewise::repeating(points, from.unwrap_or(0), cycles).delayed(delay).into());
         }
+        points.iter_mut().for_each(|point| point.0 += delay);
         let sampled = Sampled::of_points(&points).and_then(|once| match from {
             Some(from) => once.repeated(from, cycles, stop),
             None => Ok(once),

@@ -53,7 +53,7 @@ fn filtered(task: &Task, grid: Grid) -> Result<Outcome> {
     let Record { rows, curves, errors } =
         Recorder { task, grid, filter, ends, remainder: &curves, errors: &errors }.record()?;
 
-    let mut assessment = Assessment::new(settings.accuracy);
+    let mut assessment = Assessment::new(task.planner);
     for ((curve, column), size) in curves.iter().zip(task.columns).zip(errors) {
         let place = "which is as near as the frequency method came".into();
         let remedy = "shorten the run, ask for less accuracy, or try `--method time`";
@@ -64,9 +64,16 @@ fn filtered(task: &Task, grid: Grid) -> Result<Outcome> {
 }
 
 /// `None` if no band-limited source moves. Of several grids, that of the source with the most samples is filtered.
-pub fn run(task: &Task) -> Option<Result<Outcome>> {
+fn grid(task: &Task) -> Option<Grid> {
     let (sources, stop) = (task.equations.circuit.sources(), task.planner.settings.stop);
-    let longest =
-        sources.filter_map(|source| split::samples_of(&source.waveform, stop)).max_by_key(|own| own.values().len())?;
-    Some(filtered(task, Grid::of(longest)))
+    let sampled = sources.filter_map(|source| split::samples_of(&source.waveform, stop));
+    sampled.max_by_key(|own| own.values().len()).map(Grid::of)
+}
+
+pub fn applies(task: &Task) -> bool {
+    grid(task).is_some()
+}
+
+pub fn run(task: &Task) -> Option<Result<Outcome>> {
+    grid(task).map(|grid| filtered(task, grid))
 }

@@ -1,58 +1,88 @@
-//! How much work a run in frequency may do. Work is counted, in about nanoseconds, and never timed,
-//! so that every machine makes the same choices.
+//! The frequency method's error budget. Each share is a fraction of a signal's allowed error, and docs/frequency.md
+//! derives each term.
 
-/// The time method, which takes over if it is likely to be faster.
-pub struct Rival<'a> {
-    /// Its cost is not asked for until this much is spent, since asking takes work too.
-    pub patience: f64,
-    pub estimate: &'a (dyn Fn() -> f64 + Sync),
+/// For the octaves above the highest band.
+pub const TRUNCATION: f64 = 0.6;
+/// For the times at which a band is taken to be zero.
+pub const OMISSION: f64 = 0.17;
+/// For what comes after an FFT's period, and is aliased into it.
+pub const ALIASING: f64 = 0.01;
+/// For fitting the cubics: the least, and the most if the terms above leave that much.
+const FITTING: [f64; 2] = [0.11, 0.36];
+/// For blurring the sources' breakpoints, and for drawing a formula of time with straight lines. These two are bounded
+/// before the run, as fractions of a source's swing.
+pub const BLUR: f64 = 0.08;
+pub const STRAIGHTENING: f64 = 0.01;
+/// What the terms that are measured during the run aim at together.
+const MEASURED: f64 = 0.9;
+
+const _: () =
+    assert!(TRUNCATION + OMISSION + ALIASING + FITTING[0] <= MEASURED && MEASURED + BLUR + STRAIGHTENING <= 1.0);
+
+/// A swing is guessed before the first pass, and only this fraction of the guess is relied on.
+pub const TRUSTED_SWING: f64 = 0.7;
+/// While that costs nothing that a user could notice, the bands keep to this fraction of their shares.
+pub const POLISH: f64 = 0.02;
+
+/// The measured errors of a signal, or of what one input adds to it, in the signal's unit.
+#[derive(Clone, Copy, Default)]
+pub struct Errors {
+    pub truncation: f64,
+    pub omission: f64,
+    pub aliasing: f64,
+    pub fitting: f64,
 }
 
-pub struct Budget<'a> {
-    spent: f64,
-    most: f64,
-    rival: Option<Rival<'a>>,
-    /// The rival's cost, once it is known.
-    estimate: Option<f64>,
-    /// Whether the run stopped short.
-    pub is_spent: bool,
+impl Errors {
+    pub fn total(self) -> f64 {
+        self.truncation + self.omission + self.aliasing + self.fitting
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            truncation: self.truncation + other.truncation,
+            omission: self.omission + other.omission,
+            aliasing: self.aliasing + other.aliasing,
+            fitting: self.fitting + other.fitting,
+        }
+    }
+
+    /// Whether these leave fitting its least share.
+    pub fn leave_room(self, allowed: f64) -> bool {
+        self.total() <= (MEASURED - FITTING[0]) * allowed
+    }
+
+    /// With what the other terms leave for fitting. `size` counts the blocks of the step responses times the edges.
+    /// Where that is small, close fits are cheap.
+    pub fn with_fitting(self, allowed: f64, accuracy: f64, size: f64) -> Self {
+        const CHEAP_SIZE: f64 = 1e4;
+        /// Cheap fits go no further than this fraction of their share, nor than this accuracy.
+        const CLOSEST: [f64; 2] = [0.002, 1e-6];
+        let worthwhile = FITTING[1] * (size / CHEAP_SIZE).powi(2).max(CLOSEST[0]).max(CLOSEST[1] / accuracy).min(1.0);
+        let left = (MEASURED - self.total() / allowed).max(FITTING[0]);
+        Self { fitting: worthwhile.min(left) * allowed, ..self }
+    }
 }
 
-impl<'a> Budget<'a> {
-    /// Below this, accuracy beyond what is asked costs nothing that a user could notice.
-    const TRIFLE: f64 = 7e5;
+/// A signal's allowed error for the next pass, after one in which its error left a probe `excess` times over its own.
+pub fn reallotted(allowed: f64, error: f64, excess: f64, swing: f64) -> f64 {
+    const MARGIN: f64 = 0.8;
+    /// Of the swing. The transforms are no better.
+    const ROUNDING: f64 = 1e-9;
+    allowed.min((MARGIN * error / excess).max(ROUNDING * swing))
+}
 
-    pub fn new(most: f64, rival: Option<Rival<'a>>) -> Self {
-        Self { spent: 0.0, most, rival, estimate: None, is_spent: false }
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    /// Whether so much more is allowed. If it is, it counts as done.
-    pub fn spend(&mut self, work: f64) -> bool {
-        let rival = self.rival.as_ref().filter(|rival| self.spent + work > rival.patience);
-        let limit = rival.map_or(self.most, |rival| self.estimate.get_or_insert_with(rival.estimate).min(self.most));
-        let is_allowed = self.spent + work <= limit;
-        self.spent += if is_allowed { work } else { 0.0 };
-        self.is_spent |= !is_allowed;
-        is_allowed
-    }
-
-    /// The same for the work that makes a result of what has been solved, which has a limit of its own.
-    pub fn finish(&mut self, work: f64) -> bool {
-        if self.rival.is_some() { self.spend(work) } else { work <= self.most }
-    }
-
-    pub fn is_trifle(&self) -> bool {
-        self.spent < Self::TRIFLE
-    }
-
-    /// Leaves the run to the rival, and tells whether there is one.
-    pub fn yields(&mut self) -> bool {
-        self.is_spent |= self.rival.is_some();
-        self.is_spent
-    }
-
-    /// If the rival is to take over, what it is thought to cost.
-    pub fn handover(&self) -> Option<f64> {
-        (self.is_spent && self.rival.is_some()).then(|| self.estimate.unwrap_or(f64::INFINITY))
+    #[test]
+    fn fitting_takes_what_the_bands_leave_and_the_total_stays_within_the_allowed_error() {
+        // What the bands have used, the size of the sums, and the share for fitting.
+        let full = TRUNCATION + OMISSION + ALIASING;
+        for (used, size, fitting) in [(0.1, 1e6, 0.36), (0.6, 1e6, 0.3), (full, 1e6, 0.12), (0.1, 1e3, 0.0036)] {
+            let errors = Errors { truncation: 2.0 * used, ..Errors::default() }.with_fitting(2.0, 1e-3, size);
+            assert!((errors.fitting - 2.0 * fitting).abs() < 1e-12 && errors.total() < 2.0, "{used} {size}");
+        }
     }
 }

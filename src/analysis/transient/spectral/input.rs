@@ -1,17 +1,19 @@
 //! What drives a linear circuit, as inputs that each answer to one step response: a source is a
-//! sum of straight edges, and a sine, an exponential or a start away from rest is a single event.
+//! sum of straight edges, and a sine, an exponential, a brief pulse or a start away from rest is a single event.
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::blur::Blur;
+use super::budget::STRAIGHTENING;
 use super::piling::{Edge, Piling};
-use crate::analysis::transient::Settings;
+use super::pulse::Pulse;
 use crate::analysis::transient::start::{Start, StartKind};
+use crate::analysis::transient::{Settings, Task};
 use crate::circuit::Pair;
 use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Piecewise, Sine, Waveform};
-use crate::curve::instant;
 use crate::curve::train::Gains;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::numeric::batch::Batch;
@@ -27,6 +29,7 @@ pub struct Train {
 /// What an edge of no duration and unit height sets off.
 pub enum Shape {
     Step,
+    Pulse(Pulse),
     /// With this time constant.
     Exponential(f64),
     /// Im(phasor·e^{rate·t}) less its first value, held after `duration`.
@@ -51,25 +54,6 @@ pub struct Input {
     pub area: f64,
 }
 
-/// Every response is blurred by a Gaussian, so that even a jump has a highest frequency. This is its
-/// deviation in seconds, which is less where it would round the corners of an edge that is no jump.
-pub fn blur(inputs: &[Input], accuracy: f64, stop: f64) -> f64 {
-    let durations = inputs.iter().flat_map(Input::distinct_edges).map(|edge| edge.duration);
-    let durations = durations.filter(|&duration| duration >= 2.0 * instant(stop));
-    durations.fold(widest_blur(stop), |blur, duration| blur.min(0.2 * accuracy * duration)).max(FINEST * stop)
-}
-
-/// As a part of the run. Times are rounded to a few hundredths of this.
-const FINEST: f64 = 5e-14;
-
-fn widest_blur(stop: f64) -> f64 {
-    (instant(stop) / 16.0).max(FINEST * stop)
-}
-
-/// A blurred jump is over after this many deviations.
-pub const SETTLED: f64 = 6.0;
-/// How near a formula's straight lines keep to it, as a part of the accuracy.
-const STRAIGHTNESS: f64 = 0.01;
 /// Fewer periods than this are summed edge by edge.
 const SHORTEST_TRAIN: usize = 6;
 
@@ -79,6 +63,7 @@ impl Shape {
     pub fn spectrum(&self, s: Batch) -> Batch {
         match *self {
             Self::Step => Batch::all(1.0),
+            Self::Pulse(ref pulse) => Batch::from_fn(|k| pulse.spectrum(s.lane(k))),
             Self::Exponential(constant) => (s * constant + 1.0).inv(),
             Self::Burst { phasor, rate, duration } => {
                 let mut sum = Batch::default();
@@ -102,17 +87,25 @@ impl Shape {
     }
 }
 
-/// The edges between some points, `shift` later, as far as they lie in the run.
-fn edges_of(points: &[(f64, f64)], shift: f64, stop: f64) -> impl Iterator<Item = Edge> {
+/// The edges between some points, at the times that `time` gives those, as far as they lie in the run.
+fn edges_of(points: &[(f64, f64)], time: impl Fn(f64) -> f64, stop: f64) -> impl Iterator<Item = Edge> {
     points.windows(2).filter_map(move |pair| {
-        let (start, whole) = (pair[0].0 + shift, pair[1].0 - pair[0].0);
+        let (start, whole) = (time(pair[0].0), pair[1].0 - pair[0].0);
         let duration = (whole + start.min(0.0)).min(stop);
-        // A row on a jump shows the level before it.
-        let wait = if whole < instant(stop) { SETTLED * widest_blur(stop) } else { 0.0 };
-        let edge =
-            Edge { start: start.max(0.0) + wait, duration, height: (pair[1].1 - pair[0].1) * (duration / whole) };
-        (edge.height != 0.0 && duration > 0.0 && start < stop).then_some(edge)
+        let height = (pair[1].1 - pair[0].1) * if duration == whole { 1.0 } else { duration / whole };
+        let is_in_run = (duration > 0.0 || start >= 0.0) && start < stop;
+        (height != 0.0 && is_in_run).then_some(Edge { start: start.max(0.0), duration, height })
     })
+}
+
+/// All of a waveform's edges in the run, unless there are more than `most`.
+fn listed(piecewise: &Piecewise, stop: f64, most: usize) -> Option<Vec<Edge>> {
+    let (lead, cycle, cycles) = piecewise.parts();
+    let time = |own: f64, cycle: usize| piecewise.time(own, cycle as f64);
+    let in_run = (0..=most).take_while(|&k| cycle.len() > 1 && (k as f64) < cycles && time(cycle[0].0, k) < stop);
+    let repeated = in_run.clone().flat_map(|k| edges_of(cycle, move |own| time(own, k), stop));
+    let edges: Vec<Edge> = edges_of(lead, |own| time(own, 0), stop).chain(repeated).take(most + 1).collect();
+    (edges.len().max(in_run.count()) <= most).then_some(edges)
 }
 
 impl Edge {
@@ -187,21 +180,23 @@ impl Input {
         /// So many periods stand for all in the piling.
         const SAMPLE: f64 = 64.0;
         let (lead, cycle, cycles) = piecewise.parts();
-        let mut edges: Vec<Edge> = edges_of(lead, 0.0, stop).collect();
+        let mut edges: Vec<Edge> = edges_of(lead, |own| piecewise.time(own, 0.0), stop).collect();
         let (mut train, mut sample, mut repeats) = (None, Vec::new(), 1.0);
         if let [(first, _), .., (last, _)] = *cycle {
             let period = last - first;
-            let [from, to] = [0.0, stop].map(|time| ((time - first) / period).ceil().clamp(0.0, cycles.ceil()));
+            let [from, to] =
+                [0.0, stop].map(|time| ((time - piecewise.time(first, 0.0)) / period).ceil().clamp(0.0, cycles.ceil()));
             let listed = |from: f64, to: f64| {
                 let periods = (0..(to - from) as usize).map(move |k| from + k as f64);
-                periods.flat_map(move |k| edges_of(cycle, k * period, stop))
+                periods.flat_map(move |k| edges_of(cycle, move |own| piecewise.time(own, k), stop))
             };
             edges.extend(listed((from - 1.0).max(0.0), from));
             if to - from < SHORTEST_TRAIN as f64 {
                 edges.extend(listed(from, to));
             } else {
-                let (motif, gains) = (edges_of(cycle, -first, stop).collect(), Gains::Ones((to - from) as usize));
-                train = Some(Train { start: first + from * period, period, motif, gains });
+                let (motif, gains) =
+                    (edges_of(cycle, |own| own - first, stop).collect(), Gains::Ones((to - from) as usize));
+                train = Some(Train { start: piecewise.time(first, from), period, motif, gains });
                 (sample, repeats) = (listed(from, to.min(from + SAMPLE)).collect(), ((to - from) / SAMPLE).max(1.0));
             }
         }
@@ -216,16 +211,63 @@ impl Input {
             train = as_train(&edges, stop).inspect(|_| edges.clear());
         }
         let piling = Piling::new(&all, repeats, stop);
-        let start = all.first().map_or(stop, |edge| (edge.start - SETTLED * widest_blur(stop)).max(0.0));
+        let start = all.first().map_or(stop, |edge| edge.start);
         Self { drive, shape: Shape::Step, edges, train, piling, start, swing, area: area * repeats }
     }
 
-    pub fn all(
-        equations: &Equations,
-        start: &Start,
-        Settings { stop, accuracy, .. }: Settings,
-        notes: &mut Notes,
-    ) -> Vec<Self> {
+    /// One input, or one for each shape of pulse if the source rests for all but a small fraction of the run.
+    fn of_straight_lines(drive: Vec<(usize, f64, f64)>, piecewise: &Piecewise, swing: f64, stop: f64) -> Vec<Self> {
+        const SPARSE: f64 = 1e-5;
+        const MOST_EDGES: usize = 200_000;
+        let whole = Self::piecewise(drive, piecewise, swing, stop);
+        let edges = (whole.area < SPARSE * swing * stop).then(|| listed(piecewise, stop, MOST_EDGES)).flatten();
+        let Some(shapes) = edges.and_then(|edges| Pulse::among(&edges)) else { return vec![whole] };
+        let of_shape = |(pulse, mut edges): (Pulse, Vec<Edge>)| {
+            let (piling, start) = (Piling::new(&edges, 1.0, stop), edges[0].start);
+            let (drive, train) = (whole.drive.clone(), as_train(&edges, stop).inspect(|_| edges.clear()));
+            Self { drive, shape: Shape::Pulse(pulse), edges, train, piling, start, swing, area: swing * stop }
+        };
+        shapes.into_iter().map(of_shape).collect()
+    }
+
+    /// Of its straight edges, s.
+    fn durations(&self) -> Vec<f64> {
+        match &self.shape {
+            Shape::Step => self.distinct_edges().map(|edge| edge.duration).collect(),
+            Shape::Pulse(Pulse(edges)) => edges.iter().map(|edge| edge.duration).collect(),
+            &Shape::Exponential(constant) => vec![constant],
+            Shape::Burst { .. } => Vec::new(),
+        }
+    }
+
+    fn delay(&mut self, lag: f64) {
+        self.edges.iter_mut().for_each(|edge| edge.start += lag);
+        self.train.iter_mut().for_each(|train| train.start += lag);
+    }
+
+    /// What a start away from equilibrium puts into the circuit at time zero.
+    fn drive_of(start: &Start) -> Vec<(usize, f64, f64)> {
+        let charges = start.excess_charges.iter().copied().chain(std::iter::repeat(0.0));
+        let rows = start.bias.iter().zip(charges).enumerate().map(|(row, (&current, charge))| (row, current, charge));
+        rows.skip(1).filter(|&(_, current, charge)| current != 0.0 || charge != 0.0).collect()
+    }
+
+    /// All that drives a run, and the blur that suits it.
+    pub fn all(task: &Task, notes: &mut Notes) -> (Vec<Self>, Blur) {
+        let Task { equations, start, planner, .. } = *task;
+        let (mut inputs, drive) = (Self::of_sources(equations, planner.settings, notes), Self::drive_of(start));
+        inputs.retain(|input| input.piling.crowd > 0.0);
+        let blur = Blur::new(planner, inputs.iter().flat_map(Self::durations), !drive.is_empty());
+        if !drive.is_empty() {
+            // Under `uic` the first row comes after the jump.
+            let time = if start.kind == StartKind::Given { -3.0 * blur.lag } else { 0.0 };
+            inputs.push(Self::event(drive, Shape::Step, time, 1.0, planner.settings.stop));
+        }
+        inputs.iter_mut().for_each(|input| input.delay(blur.lag));
+        (inputs, blur)
+    }
+
+    fn of_sources(equations: &Equations, Settings { stop, accuracy, .. }: Settings, notes: &mut Notes) -> Vec<Self> {
         let mut inputs = Vec::new();
         for excitation in &equations.excitations {
             let Some(activity) = excitation.source.waveform.activity(stop) else { continue };
@@ -233,9 +275,11 @@ impl Input {
             match &excitation.source.waveform {
                 // A circuit with a band-limited source is solved in `fir`.
                 Waveform::Constant(_) | Waveform::Sampled(_) => {}
-                Waveform::Piecewise(piecewise) => inputs.push(Self::piecewise(drive, piecewise, activity.swing, stop)),
+                Waveform::Piecewise(piecewise) => {
+                    inputs.extend(Self::of_straight_lines(drive, piecewise, activity.swing, stop))
+                }
                 Waveform::Curved(curved) => {
-                    let (parts, error) = curved.straightened(stop, STRAIGHTNESS * accuracy);
+                    let (parts, error) = curved.straightened(stop, STRAIGHTENING * accuracy);
                     inputs.extend(parts.iter().map(|part| Self::piecewise(drive.clone(), part, activity.swing, stop)));
                     let message = format!(
                         "the frequency method draws a formula of time with straight lines, to {error:.1e} of its swing, so a probe of its slope has stairs"
@@ -261,16 +305,6 @@ impl Input {
                 }
             }
         }
-        let charges = start.excess_charges.iter().copied().chain(std::iter::repeat(0.0));
-        let rows = start.bias.iter().zip(charges).enumerate().map(|(row, (&current, charge))| (row, current, charge));
-        // Under `uic` the first row comes after the jump.
-        let time = SETTLED * widest_blur(stop) * if start.kind == StartKind::Given { -2.0 } else { 1.0 };
-        let drive: Vec<_> = rows.skip(1).filter(|&(_, current, charge)| current != 0.0 || charge != 0.0).collect();
-        inputs.extend(
-            (!drive.is_empty())
-                .then(|| Self { start: 2.0 * time.min(0.0), ..Self::event(drive, Shape::Step, time, 1.0, stop) }),
-        );
-        inputs.retain(|input| input.piling.crowd > 0.0);
         inputs
     }
 }

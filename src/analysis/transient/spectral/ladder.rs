@@ -3,34 +3,31 @@
 //! Each band is solved only where the band below had something. A quiet tail proves nothing, since
 //! late echoes wrap round, so the result is checked against frequencies off its grid.
 
+use std::cell::OnceCell;
+
 use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::band::Band;
-use super::budget::Budget;
+use super::budget::{ALIASING, Errors, POLISH, TRUNCATION};
 use super::damping::Damping;
 use super::grid::Grid;
 use super::input::Input;
+use super::resonance::Resonances;
 use super::rung::{Examiner, Rung};
 use super::scan::Scan;
 use super::support::{self, Support};
 use super::synthesis::Layer;
 use super::transfer::{LEAST_SHARE, Transfer};
+use super::work::WorkLimit;
 use crate::diagnostic::Result;
 use crate::numeric::batch::Batch;
 use crate::progress::Share;
 
-/// Shares of a signal's allowed error: for the octaves that are left out, and for what wraps round.
-const TRUNCATION: f64 = 0.6;
-const WRAPPED: f64 = 0.01;
-/// While the work is a trifle, the climb goes on to this part of its share.
-const POLISH: f64 = 0.02;
 /// Nanoseconds for each block of each pair, from the FFT to the curve.
 const BLOCK_WORK: f64 = 900.0;
-/// In blocks.
-const LONG_PERIOD: usize = 100;
 /// Of all the pairs in one band, which bounds the memory.
-const MOST_BLOCKS: usize = 500_000;
+const MOST_BLOCKS: usize = 1_500_000;
 
 /// The step response from one input to one signal, so far.
 #[derive(Default)]
@@ -40,9 +37,7 @@ pub struct Pair {
     support: Support,
     /// What the last band adds to the signal.
     pile: f64,
-    /// What the bands above it would add, and what the others have lost.
-    pub truncation: f64,
-    pub lost: f64,
+    pub errors: Errors,
     is_done: bool,
 }
 
@@ -52,13 +47,12 @@ pub struct Ladder<'a, 'b, 'c> {
     pub inputs: &'a [Input],
     /// For each signal.
     pub allowed: &'b [f64],
-    pub budget: &'b mut Budget<'c>,
+    pub work_limit: &'b mut WorkLimit<'c>,
     pub progress: &'b Share,
+    pub resonances: &'b Resonances<'a>,
     pub stop: f64,
     /// The highest band's samples are at most this far apart, s.
     pub longest_step: f64,
-    /// How many bands so far have had a long period.
-    pub long_bands: usize,
 }
 
 impl Ladder<'_, '_, '_> {
@@ -70,15 +64,31 @@ impl Ladder<'_, '_, '_> {
         self.allowed[pair / self.inputs.len()] / self.inputs.len() as f64
     }
 
-    /// A ring that is too faint to see after one edge can grow with each of many. They are taken to feed it
-    /// in phase for as long as that costs little, or until a ring that was found has passed through its bands.
-    fn allows_for_phase(&self) -> bool {
-        self.long_bands < 3
+    /// Marks the pairs of each signal whose truncation error is within its share.
+    fn finish_signals(&self, pairs: &mut [Pair], band: Band) {
+        let share = TRUNCATION * if self.work_limit.is_cheap() { POLISH } else { 1.0 };
+        let (count, resonance) = (self.inputs.len(), OnceCell::new());
+        for (signal, pairs) in
+            pairs.chunks_mut(count).enumerate().filter(|(_, pairs)| !pairs.iter().all(|pair| pair.is_done))
+        {
+            let total = |pairs: &[Pair]| pairs.iter().map(|pair| pair.errors.truncation).sum::<f64>();
+            let pumped: Vec<f64> =
+                (0..count).map(|input| self.scan.pumped(signal * count + input, band.top())).collect();
+            let is_within = |error: f64| error <= share * self.allowed[signal];
+            let may_resonate = || self.work_limit.is_cheap() || self.resonances.can_be_pumped_above(band.top());
+            if is_within(total(pairs)) && !is_within(pumped.iter().sum()) && *resonance.get_or_init(may_resonate) {
+                for (pair, pumped) in pairs.iter_mut().zip(pumped) {
+                    pair.errors.truncation = pair.errors.truncation.max(pumped);
+                }
+            }
+            let is_done = is_within(total(pairs));
+            pairs.iter_mut().for_each(|pair| pair.is_done |= is_done);
+        }
     }
 
     /// ln(1/ε), for the ε by which the frequencies above this one must be damped over a period.
     fn attenuation(&self, above: f64) -> f64 {
-        let needed = |pair: usize| self.scan.content(pair, above) / (WRAPPED * self.allowed(pair));
+        let needed = |pair: usize| self.scan.content(pair, above) / (ALIASING * self.allowed(pair));
         (0..self.transfer.pairs()).map(needed).fold(1e3, f64::max).min(1e14).ln()
     }
 
@@ -86,7 +96,7 @@ impl Ladder<'_, '_, '_> {
     fn solve(&mut self, band: Band, period: usize, live: usize, solved: &mut Grid) -> Result<bool> {
         let fresh = solved.missing(band, period);
         let work = fresh.len() as f64 * self.transfer.work() + BLOCK_WORK * (live * period) as f64;
-        if !self.budget.spend(work) && band.level > 1 {
+        if !self.work_limit.spend(work) && band.level > 1 {
             return Ok(false);
         }
         // A run climbs some ten bands.
@@ -104,13 +114,15 @@ impl Ladder<'_, '_, '_> {
         checks: Option<&[Complex64]>,
     ) -> Vec<Option<Rung>> {
         let (pairs, window) = (self.transfer.pairs(), band.window(&band.omegas(solved.period)));
+        // While the bands are cheap, allowing for a resonance costs less than ruling one out.
+        let in_phase = self.work_limit.is_cheap() || self.resonances.can_be_pumped();
         let check_window = band.window(&band.check_omegas());
         let rung = |(pair, support): &(usize, Support)| {
             let windowed = solved.values(*pair).zip(&window).map(|(value, weight)| value * weight);
             let samples = if support.0.is_empty() { Vec::new() } else { Band::samples(solved.period, windowed) };
             let expected = checks.map(|rows| Batch::from_fn(|k| rows[k * pairs + pair] * check_window[k]));
-            let care = self.scan.foresight(*pair, band.top()) / if self.budget.is_trifle() { POLISH } else { 1.0 };
-            let (piling, allowed, in_phase) = (&self.input(*pair).piling, self.allowed(*pair), self.allows_for_phase());
+            let care = self.scan.foresight(*pair, band.top()) / if self.work_limit.is_cheap() { POLISH } else { 1.0 };
+            let (piling, allowed) = (&self.input(*pair).piling, self.allowed(*pair));
             Examiner { band, piling, allowed, in_phase, care }.rung(support, &samples, expected)
         };
         if live.len() > 1 && BLOCK_WORK * (live.len() * solved.period) as f64 > 4.0 * LEAST_SHARE {
@@ -129,6 +141,8 @@ impl Ladder<'_, '_, '_> {
         solved: &mut Grid,
     ) -> Result<Option<Vec<Rung>>> {
         let (most, mut is_first) = (MOST_BLOCKS / live.len(), true);
+        // A long ring is in two bands at most, so the start of a long support is tried before all of it.
+        let mut inherited: Vec<Option<Support>> = live.iter_mut().map(|(_, support)| support.shorten()).collect();
         // The echoes of a jump need bands so high that rounding is large, and strong damping would magnify it.
         let has_jumps = live.iter().any(|&(pair, _)| self.scan.jump(pair) > self.allowed(pair));
         let whole = damping
@@ -165,17 +179,19 @@ impl Ladder<'_, '_, '_> {
             if rungs.iter().all(Option::is_some) {
                 return Ok(rungs.into_iter().collect());
             }
-            for ((_, support), _) in live.iter_mut().zip(rungs).filter(|(_, rung)| rung.is_none()) {
-                let Some(wider) = support.widened(is_first, &band.whole(damping.whole.period), most) else {
-                    return Ok(None);
-                };
-                *support = wider;
+            let was_shortened = inherited.iter().any(Option::is_some);
+            for (((_, support), rung), inherited) in live.iter_mut().zip(rungs).zip(&mut inherited) {
+                let widened = || support.widened(is_first, &band.whole(damping.whole.period), most);
+                if rung.is_none() {
+                    let Some(wider) = inherited.take().or_else(widened) else { return Ok(None) };
+                    *support = wider;
+                }
             }
-            is_first = false;
+            is_first &= was_shortened;
         }
     }
 
-    /// Every pair, as far as the budget reaches, and the highest band.
+    /// Every pair, as far as the limit of work reaches, and the highest band.
     pub fn climb(mut self) -> Result<(Vec<Pair>, Band)> {
         // The lowest bands hold the settled levels, and more damping costs them nothing.
         let mut damping = Damping::new(self.attenuation(0.0) + 3.0, self.stop);
@@ -191,28 +207,27 @@ impl Ladder<'_, '_, '_> {
                 .map(|&pair| (pair, pairs[pair].support.halved(&band.whole(damping.whole.period))))
                 .collect();
             let Some(rungs) = self.step(&mut band, &mut damping, supports, &mut solved)? else {
-                self.budget.is_spent = true;
+                self.work_limit.is_spent = true;
                 break;
             };
-            self.long_bands += usize::from(solved.period > LONG_PERIOD);
             for (index, rung) in live.into_iter().zip(rungs) {
                 let pair = &mut pairs[index];
                 let ratio = (rung.pile / pair.pile.max(f64::MIN_POSITIVE)).clamp(0.25, 0.75);
-                pair.truncation = (rung.pile * ratio / (1.0 - ratio)).max(self.scan.remainder(
-                    index,
-                    band.top(),
-                    rung.pile,
-                    self.allows_for_phase(),
-                ));
-                pair.lost = pair.lost.max(WRAPPED * self.allowed(index) + rung.lost);
+                pair.errors = Errors {
+                    truncation: (rung.pile * ratio / (1.0 - ratio)).max(self.scan.remainder(
+                        index,
+                        band.top(),
+                        rung.pile,
+                    )),
+                    omission: pair.errors.omission.max(rung.lost),
+                    aliasing: ALIASING * self.allowed(index),
+                    fitting: 0.0,
+                };
                 (pair.pile, pair.support) = (rung.pile, rung.support);
                 pair.layers.push(rung.layer);
             }
-            let share = TRUNCATION * if self.budget.is_trifle() { POLISH } else { 1.0 };
-            let is_fine = band.level >= 2 && band.spacing() <= self.longest_step;
-            for (pairs, allowed) in pairs.chunks_mut(self.inputs.len()).zip(self.allowed) {
-                let is_done = is_fine && pairs.iter().map(|pair| pair.truncation).sum::<f64>() <= share * allowed;
-                pairs.iter_mut().for_each(|pair| pair.is_done |= is_done);
+            if band.level >= 2 && band.spacing() <= self.longest_step {
+                self.finish_signals(&mut pairs, band);
             }
             highest = band;
             band.level += 1;

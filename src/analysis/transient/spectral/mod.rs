@@ -4,6 +4,7 @@
 
 mod arrival;
 mod band;
+mod blur;
 mod budget;
 mod damping;
 mod feedback;
@@ -11,6 +12,8 @@ mod grid;
 mod input;
 mod ladder;
 mod piling;
+mod pulse;
+mod resonance;
 mod rung;
 mod scan;
 mod superposition;
@@ -18,32 +21,25 @@ mod support;
 mod synthesis;
 mod tone;
 mod transfer;
+mod work;
 
 use rayon::prelude::*;
 
 use super::outcome::{Assessment, Finding, Outcome, Rows, probes_with_errors};
-use super::{Method, Task, floor};
+use super::{Method, Settings, Task, floor};
 use crate::circuit::Signal;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-pub use budget::{Budget, Rival};
+use budget::Errors;
 pub use input::Input;
 use ladder::{Ladder, Pair};
+use resonance::Resonances;
 use scan::Scan;
 use superposition::Superposition;
 use tone::Tone;
 pub use transfer::Transfer;
+pub use work::{Rival, WorkLimit};
 
-/// The share of a signal's allowed error that fitting its curve takes.
-const FITTING: f64 = 0.36;
-/// The share that all the errors together aim at.
-const ALL: f64 = 0.9;
-/// The least part of its share that fitting keeps to when it is cheap.
-const POLISH: f64 = 0.002;
-/// The accuracy that polishing stops at.
-const FINEST: f64 = 1e-6;
-/// Blocks × edges, below which fitting is cheap.
-const CHEAP: f64 = 1e4;
 /// In all the signals' curves, which take 24 bytes for each.
 const MOST_PIECES: usize = 40_000_000;
 /// The swings are guessed for the first pass, and known for the others.
@@ -63,12 +59,13 @@ struct Solver<'a, 'b> {
     inputs: &'a [Input],
     transfer: Transfer<'a>,
     scan: Scan<'a>,
+    resonances: Resonances<'a>,
     /// For each pair, s.
     arrivals: Vec<f64>,
     tones: Vec<Option<Tone>>,
     /// s
     blur: f64,
-    budget: &'a mut Budget<'b>,
+    work_limit: &'a mut WorkLimit<'b>,
 }
 
 fn too_costly() -> Diagnostic {
@@ -88,40 +85,43 @@ impl Solver<'_, '_> {
         self.tones[pair].map_or_else(|| self.scan.swing(pair), steady)
     }
 
-    fn pass(&mut self, allowed: &[f64]) -> Result<Pass> {
-        let (Task { equations, start, planner, progress, .. }, inputs) = (*self.task, self.inputs);
-        let (stop, longest_step) = (planner.settings.stop, planner.settings.longest_step);
-        let (transfer, budget) = (&mut self.transfer, &mut *self.budget);
+    /// Each pair's bands, and the time between the highest one's samples.
+    fn climb(&mut self, allowed: &[f64]) -> Result<(Vec<Pair>, f64)> {
+        let Self { task, inputs, transfer, scan, resonances, work_limit, .. } = self;
+        let (Settings { stop, longest_step, .. }, progress) = (task.planner.settings, task.progress);
         let (pairs, band) =
-            Ladder { transfer, scan: &self.scan, inputs, allowed, budget, progress, stop, longest_step, long_bands: 0 }
-                .climb()?;
-        if self.budget.handover().is_some() {
-            return Err(too_costly());
-        }
+            Ladder { transfer, scan, resonances, inputs, allowed, work_limit, progress, stop, longest_step }.climb()?;
+        if self.work_limit.handover().is_some() { Err(too_costly()) } else { Ok((pairs, band.spacing())) }
+    }
+
+    /// All of a signal's errors but that of fitting. A spike is above any band.
+    fn band_errors(&self, pairs: &[Pair], signal: usize) -> Errors {
+        let spikes = Errors { truncation: self.total(signal, |pair| self.scan.spike(pair)), ..Errors::default() };
+        pairs[signal * self.inputs.len()..][..self.inputs.len()]
+            .iter()
+            .map(|pair| pair.errors)
+            .fold(spikes, Errors::plus)
+    }
+
+    fn pass(&mut self, pairs: &[Pair], step: f64, allowed: &[f64]) -> Result<Pass> {
+        let (Task { equations, start, planner, progress, .. }, inputs) = (*self.task, self.inputs);
+        let Settings { stop, accuracy, .. } = planner.settings;
         let blocks = pairs.iter().flat_map(|pair| &pair.layers).map(|layer| layer.blocks.len() as f64).sum::<f64>();
         let edges = inputs.iter().map(|input| input.piling.edges).fold(0.0, f64::max);
         let cycles = self.tones.iter().flatten().map(|tone| tone.cycles(stop)).sum::<f64>();
-        let share = FITTING
-            * ((blocks * edges + 10.0 * cycles) / CHEAP)
-                .powi(2)
-                .max(POLISH)
-                .max(FINEST / planner.settings.accuracy)
-                .min(1.0);
-        let most_pieces = MOST_PIECES / allowed.len();
-        let of_pair = |pair: usize| pairs[pair].truncation + pairs[pair].lost + self.scan.spike(pair);
-        let unfitted: Vec<f64> = (0..allowed.len()).map(|signal| self.total(signal, of_pair)).collect();
-        let superposition = |signal: usize| {
-            let left = (ALL - unfitted[signal] / allowed[signal]).max(0.3 * FITTING);
-            Superposition { inputs, stop, tolerance: share.min(left) * allowed[signal], most_pieces, progress }
-        };
+        let (size, most_pieces) = (blocks * edges + 10.0 * cycles, MOST_PIECES / allowed.len());
+        let of_signal = |signal: usize| self.band_errors(pairs, signal).with_fitting(allowed[signal], accuracy, size);
+        let errors: Vec<Errors> = (0..allowed.len()).map(of_signal).collect();
+        let superposition =
+            |signal: usize| Superposition { inputs, stop, tolerance: errors[signal].fitting, most_pieces, progress };
         let step_response = |(index, pair): (usize, &Pair)| {
             let curve = superposition(index / inputs.len()).step_response(&inputs[index % inputs.len()], pair);
             // An impulse turns each corner into a jump, and a row on a jump shows the level before it.
-            if self.scan.has_impulse(index) { curve.delayed(input::SETTLED * self.blur) } else { curve }
+            if self.scan.has_impulse(index) { curve.delayed(blur::SETTLED * self.blur) } else { curve }
         };
         let steps: Vec<Curve> = pairs.par_iter().enumerate().map(step_response).collect();
         progress.check_cancelled()?;
-        if !self.budget.finish(steps.chunks(inputs.len()).map(|steps| superposition(0).work(steps)).sum()) {
+        if !self.work_limit.finish(steps.chunks(inputs.len()).map(|steps| superposition(0).work(steps)).sum()) {
             return Err(too_costly());
         }
         let of_signal = |(signal, steps): (usize, &[Curve])| {
@@ -132,19 +132,19 @@ impl Solver<'_, '_> {
                 .sum(steps, &self.tones[signal * inputs.len()..])?
                 .excerpt(from, stop, arrival)
                 .raised(origin);
-            Some((curve, unfitted[signal] + superposition.tolerance))
+            Some((curve, errors[signal].total()))
         };
         let signals: Option<Vec<_>> = steps.par_chunks(inputs.len()).enumerate().map(of_signal).collect();
         progress.check_cancelled()?;
         let (signals, errors) = signals.ok_or_else(too_costly)?.into_iter().unzip();
         let has_spike = (0..pairs.len()).any(|pair| self.scan.spike(pair) > allowed[pair / inputs.len()]);
-        Ok(Pass { signals, errors, has_spike, step: band.spacing() })
+        Ok(Pass { signals, errors, has_spike, step })
     }
 }
 
 fn outcome(task: &Task, pass: Pass, steps: usize, is_spent: bool) -> Result<Outcome> {
     let ((probes, errors), mut assessment) =
-        (probes_with_errors(task, &pass.signals, &pass.errors)?, Assessment::new(task.planner.settings.accuracy));
+        (probes_with_errors(task, &pass.signals, &pass.errors)?, Assessment::new(task.planner));
     let (place, remedy) = match (pass.has_spike, is_spent) {
         (true, _) => (
             "since a jump puts a spike of no width in a probe",
@@ -176,16 +176,16 @@ pub fn obstacle(task: &Task) -> Option<Diagnostic> {
     Some(Diagnostic::error(message).at(&element.place).remedy("use `--method time`, or leave `--method` out"))
 }
 
-/// With a budget that can give way, it also leaves jumps in a signal to the time method, which keeps them exact.
-pub fn run(task: &Task, budget: &mut Budget) -> Result<Outcome> {
+/// With a limit of work that can give way, it also leaves jumps in a signal to the time method, which keeps them exact.
+pub fn run(task: &Task, work_limit: &mut WorkLimit) -> Result<Outcome> {
     obstacle(task).map_or(Ok(()), Err)?;
     let mut notes = Notes::default();
-    let inputs = Input::all(task.equations, task.start, task.planner.settings, &mut notes);
+    let (inputs, blur) = Input::all(task, &mut notes);
     // On a thread of the pool, which shares out the many small jobs without sleeping between them.
-    rayon::scope(|_| solve(task, &inputs, budget)).map(|outcome| Outcome { notes, ..outcome })
+    rayon::scope(|_| solve(task, &inputs, blur.deviation, work_limit)).map(|outcome| Outcome { notes, ..outcome })
 }
 
-fn solve(task: &Task, inputs: &[Input], budget: &mut Budget) -> Result<Outcome> {
+fn solve(task: &Task, inputs: &[Input], blur: f64, work_limit: &mut WorkLimit) -> Result<Outcome> {
     let (Task { equations, start, planner, probes, .. }, settings) = (*task, task.planner.settings);
     let stop = settings.stop;
     if inputs.is_empty() || equations.outputs.is_empty() {
@@ -197,37 +197,51 @@ fn solve(task: &Task, inputs: &[Input], budget: &mut Budget) -> Result<Outcome> 
             Pass { errors: vec![0.0; signals.len()], signals, has_spike: false, step: stop.min(settings.longest_step) };
         return outcome(task, pass, 0, false);
     }
-    let blur = input::blur(inputs, settings.accuracy, stop);
     let mut transfer = Transfer::new(equations, inputs, blur, stop.recip(), task.progress);
     let arrivals = arrival::arrivals(equations, inputs);
     let tones = transfer.tones(inputs, &arrivals, stop);
     transfer.take_out(&tones);
     let mut scan = Scan::new(&mut transfer, inputs, blur, stop)?;
     (0..arrivals.len()).filter(|&pair| arrivals[pair] >= stop).for_each(|pair| scan.silence(pair));
-    let mut solver = Solver { task, inputs, transfer, scan, arrivals, tones, blur, budget };
+    let mut solver = Solver {
+        task,
+        inputs,
+        transfer,
+        scan,
+        resonances: Resonances::new(equations, inputs),
+        arrivals,
+        tones,
+        blur,
+        work_limit,
+    };
     let guess = |(index, signal): (usize, &Signal)| {
-        settings.accuracy * 0.7 * solver.total(index, |pair| solver.swing(pair)) + floor(signal.unit())
+        settings.accuracy * budget::TRUSTED_SWING * solver.total(index, |pair| solver.swing(pair))
+            + floor(signal.unit())
     };
     let mut allowed: Vec<f64> = probes.signals.iter().enumerate().map(guess).collect();
     if (0..allowed.len()).any(|signal| solver.total(signal, |pair| solver.scan.jump(pair)) > allowed[signal])
-        && solver.budget.yields()
+        && solver.work_limit.yields()
     {
         return Err(too_costly());
     }
-    let mut passes = 0;
+    let (mut passes, (mut pairs, mut step)) = (0, solver.climb(&allowed)?);
     loop {
-        let pass = solver.pass(&allowed)?;
-        let (errors, signals) = (pass.errors.clone(), pass.signals.clone());
-        let outcome = outcome(task, pass, solver.transfer.solves, solver.budget.is_spent)?;
+        let pass = solver.pass(&pairs, step, &allowed)?;
+        let (errors, swings): (_, Vec<f64>) = (pass.errors.clone(), pass.signals.iter().map(Curve::swing).collect());
+        let outcome = outcome(task, pass, solver.transfer.solves, solver.work_limit.is_spent)?;
         passes += 1;
-        if outcome.is_accurate() || solver.budget.is_spent || passes == MOST_PASSES {
+        if outcome.is_accurate() || solver.work_limit.is_spent || passes == MOST_PASSES {
             return Ok(outcome);
         }
         for (probe, excess) in outcome.assessment.excesses.iter().enumerate().filter(|(_, excess)| **excess > 1.0) {
             for signal in probes.reads(probe) {
-                let wanted = (0.8 * errors[signal] / excess).max(1e-9 * signals[signal].swing());
-                allowed[signal] = allowed[signal].min(wanted);
+                allowed[signal] = budget::reallotted(allowed[signal], errors[signal], *excess, swings[signal]);
             }
+        }
+        drop(outcome);
+        if !(0..allowed.len()).all(|signal| solver.band_errors(&pairs, signal).leave_room(allowed[signal])) {
+            pairs.clear();
+            (pairs, step) = solver.climb(&allowed)?;
         }
     }
 }

@@ -80,7 +80,16 @@ impl Piling {
         height.min(slope / (TAU * frequency)) * (window / self.span).ceil().clamp(1.0, self.repeats)
     }
 
-    /// The same for the edges within a few cycles.
+    /// About the shortest window in which the edges add up to more than so many of the highest, s.
+    pub fn time_for(&self, edges: f64) -> f64 {
+        let wanted = edges * self.windows[self.windows.len() - 1][0];
+        match self.windows.iter().rposition(|[height, _]| *height > wanted) {
+            Some(halvings) => self.span * 0.5f64.powi(halvings as i32 + 1),
+            None => f64::INFINITY,
+        }
+    }
+
+    /// The most that the edges within a few cycles make of a unit error at `frequency`.
     pub fn near(&self, frequency: f64) -> f64 {
         self.within(4.0 / frequency, frequency).min(self.likely(frequency))
     }
@@ -90,13 +99,14 @@ impl Piling {
         self.crowd / (PI * frequency * self.duration).max(1.0)
     }
 
-    /// What all the edges make of a ring that lasts, if they feed it in phase or else at random.
-    pub fn lasting(&self, frequency: f64, in_phase: bool) -> f64 {
-        if in_phase {
-            self.within(f64::INFINITY, frequency)
-        } else {
-            self.near(frequency).max(0.4 * self.likely(frequency))
-        }
+    /// What all the edges make of a ring that lasts, if they feed it in phase.
+    pub fn in_phase(&self, frequency: f64) -> f64 {
+        self.within(f64::INFINITY, frequency)
+    }
+
+    /// What they make of it if they feed it at random phases: 1.6 times their root sum of squares.
+    pub fn at_random(&self, frequency: f64) -> f64 {
+        self.near(frequency).max(0.4 * self.likely(frequency))
     }
 
     /// A bound on what they make of an error with these peaks in cells of time, numbered upwards from 0 or more.

@@ -3,15 +3,15 @@
 use std::f64::consts::TAU;
 
 use super::band::{Band, LEAD, block_of};
+use super::budget::OMISSION;
 use super::piling::Piling;
 use super::support::Support;
 use super::synthesis::Layer;
 use crate::numeric::batch::Batch;
 use crate::table::largest_magnitude;
 
-/// Shares of the allowed error: for what a support misses, and for a lasting ring that it misses, which every edge feeds.
-const MISSED: f64 = 0.17;
-const RINGING: f64 = 0.6;
+/// The most amplitude that a lasting ring can have, over the residual that it leaves at the nearest check.
+const RING: f64 = 0.28;
 /// Of the transforms, from the lines' tables and the pivots.
 const NOISE: f64 = 2e-11;
 
@@ -30,7 +30,7 @@ pub struct Examiner<'a> {
     pub piling: &'a Piling,
     /// In the signal.
     pub allowed: f64,
-    /// Whether the edges are taken to feed a ring in phase.
+    /// Whether the edges may feed a lasting ring in phase.
     pub in_phase: bool,
     /// How many times less than it could it leaves out.
     pub care: f64,
@@ -56,8 +56,9 @@ impl Examiner<'_> {
         // What is missed can wrap onto the end of the run, where the damping is taken out.
         let magnification = (band.damping * band.stop).exp();
         let overlap = piling.within(last * band.block(), middle);
-        let weight = (piling.near(middle) * overlap).sqrt().min(piling.likely(middle));
-        let limit = allowed / magnification * (MISSED / weight).min(RINGING / piling.lasting(middle, self.in_phase));
+        let of_echo = (piling.near(middle) * overlap).sqrt().min(piling.likely(middle));
+        let weight = of_echo.max(RING * if self.in_phase { piling.in_phase(middle) } else { piling.at_random(middle) });
+        let limit = OMISSION * allowed / (magnification * weight);
         // The phase of a delay is known only to its rounding.
         let rounding = |block: f64| TAU * band.top() * band.block() * block * f64::EPSILON;
         let noises =

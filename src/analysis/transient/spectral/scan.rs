@@ -82,7 +82,7 @@ impl<'a> Scan<'a> {
     }
 
     /// What the octaves above `top` add to the signal, if the last one added `pile`.
-    pub fn remainder(&self, pair: usize, top: f64, pile: f64, in_phase: bool) -> f64 {
+    pub fn remainder(&self, pair: usize, top: f64, pile: f64) -> f64 {
         let (piling, here) = (&self.input(pair).piling, self.most(pair, top / 4.0, top, |_| 1.0));
         // A gain sums echoes that do not meet in time, which the last octave shows. A new pass band has no such witness.
         let share = (pile / (OCTAVE * here * piling.near(0.7 * top)).max(f64::MIN_POSITIVE)).clamp(0.1, 4.0);
@@ -90,8 +90,13 @@ impl<'a> Scan<'a> {
         let of_point = |(&frequency, &gain): (&f64, &f64)| {
             piling.near(frequency) * (share * gain.min(2.0 * here) + 3.0 * (gain - 2.0 * here).max(0.0))
         };
-        let ring = RING * self.most(pair, top, f64::INFINITY, |frequency| piling.lasting(frequency, in_phase));
-        (0.5 * OCTAVE * points.map(of_point).sum::<f64>()).max(ring * if in_phase { 1.0 } else { share.min(1.0) })
+        let ring = RING * self.most(pair, top, f64::INFINITY, |frequency| piling.at_random(frequency));
+        (0.5 * OCTAVE * points.map(of_point).sum::<f64>()).max(ring * share.min(1.0))
+    }
+
+    /// What a resonance above `top` adds to the signal, if all the edges feed it in phase.
+    pub fn pumped(&self, pair: usize, top: f64) -> f64 {
+        RING * self.most(pair, top, f64::INFINITY, |frequency| self.input(pair).piling.in_phase(frequency))
     }
 
     /// The weighted gain where the blur sets in, if it is still rising there.

@@ -23,6 +23,13 @@ impl Support {
         Self(self.0.iter().flat_map(|block| [2 * block, 2 * block + 1]).filter(|block| whole.contains(block)).collect())
     }
 
+    /// Keeps only the start of a long support, and gives what it was.
+    pub fn shorten(&mut self) -> Option<Self> {
+        const LONG: usize = 50_000;
+        const KEPT: usize = 32;
+        (self.0.len() > LONG).then(|| std::mem::replace(self, Self(self.0[..self.0.len() / KEPT].to_vec())))
+    }
+
     /// For when something is missing. At first each stretch is made longer, and then all the time
     /// up to twice the last block is taken. None if that is more than `most` blocks.
     pub fn widened(&self, is_first: bool, whole: &Range<i64>, most: usize) -> Option<Self> {

@@ -2,28 +2,67 @@
 
 use super::tableau::Step;
 
+/// From one run's jump to the next.
+const REFINEMENT: f64 = 3.0;
+/// In ticks: the shortest jump, unless the input has finer detail. Below it, rounding is much of a derivative.
+const SHORTEST_JUMP: f64 = 32.0;
+
 /// Every time is a whole number of ticks, so that adding a delay rounds nothing, and an echo's
 /// knots fall exactly on the steps that land on them.
 #[derive(Clone, Copy)]
 pub struct Clock {
     pub stop: f64,
-    tick: f64,
+    /// The spacing of double-precision numbers at the end of the run, s.
+    pub tick: f64,
     ticks_per_second: f64,
     /// The shortest step. What moves faster than this is a jump.
     pub jump: f64,
+    /// The shortest that a jump may be made.
+    finest: f64,
+    /// Whether events are located to a jump, to keep close ones apart.
+    pub separates: bool,
 }
 
 impl Clock {
-    /// `edge` is the shortest of any source.
-    pub fn new(stop: f64, edge: f64) -> Self {
-        let tick = (2.0 * stop).log2().ceil().exp2() * f64::EPSILON;
-        let jump = (1e-11 * stop).min(0.01 * edge).min(1e-12).max(1e-13 * stop);
-        Self { stop, tick, ticks_per_second: tick.recip(), jump: (jump / tick).ceil() * tick }
+    pub fn tick_of(stop: f64) -> f64 {
+        stop.log2().floor().exp2() * f64::EPSILON
     }
 
-    /// The same with a third of the jump, unless rounding would then be much of it.
-    pub fn finer(self) -> Option<Self> {
-        Some(Self { jump: self.rounded(self.jump / 3.0), ..self }).filter(|clock| clock.jump >= 8.0 * self.tick)
+    /// `edge` is the shortest of any source, and `pulse` the briefest.
+    pub fn new(stop: f64, edge: f64, pulse: f64) -> Self {
+        let tick = Self::tick_of(stop);
+        // An edge that only rounding gives a duration is a jump of any length.
+        let edge = if edge < 16.0 * tick { stop } else { edge };
+        let jump = (1e-11 * stop).min(0.01 * edge).min(1e-12).max(1e-13 * stop).min(0.03 * pulse);
+        let jump = (jump / tick).ceil().max(REFINEMENT.powi(2)) * tick;
+        let finest = (jump / tick / REFINEMENT.powi(3)).ceil().min(SHORTEST_JUMP) * tick;
+        Self { stop, tick, ticks_per_second: tick.recip(), jump, finest, separates: false }
+    }
+
+    pub fn is_finest(&self) -> bool {
+        self.jump < 2.0 * self.finest
+    }
+
+    /// With a shorter jump, as far as there is one.
+    pub fn finer(self) -> Self {
+        Self { jump: self.rounded(self.jump / REFINEMENT).max(self.finest), ..self }
+    }
+
+    /// The next two finer clocks, or else the finest two.
+    pub fn finer_pair(self) -> [Self; 2] {
+        let fine = self.finer().finer();
+        [Self { jump: REFINEMENT * fine.jump, ..fine }, fine]
+    }
+
+    /// Whether two instants so far apart differ by more than their rounding.
+    pub fn can_separate(&self, gap: f64) -> bool {
+        gap > 3.0 * self.tick
+    }
+
+    /// With a jump far shorter than this gap between two events.
+    pub fn separating(self, gap: f64) -> Self {
+        let jump = self.rounded(gap / 30.0).min(self.jump);
+        Self { jump, finest: self.rounded(jump / REFINEMENT.powi(2)).min(self.finest), separates: true, ..self }
     }
 
     #[inline(always)]
@@ -31,7 +70,7 @@ impl Clock {
         (time * self.ticks_per_second).ceil() * self.tick
     }
 
-    /// The same with jumps of this length, unless they are longer already.
+    /// With jumps of this length, unless they are longer already.
     pub fn with_jump(self, jump: f64) -> Self {
         Self { jump: self.rounded(jump).max(self.jump), ..self }
     }

@@ -59,7 +59,7 @@ impl Convolution {
     }
 
     /// From now on the sketch serves for any wave.
-    pub fn hurry(&mut self) {
+    pub fn drop_error_control(&mut self) {
         self.reverberation.blur = 0.0;
     }
 
@@ -70,7 +70,7 @@ impl Convolution {
     }
 
     /// Whether the waves are too fast for the sketch that the step used. It must then be taken again.
-    pub fn is_startled(&mut self, step: Step, increments: &[Stages], allowed: f64) -> bool {
+    pub fn is_too_fast(&mut self, step: Step, increments: &[Stages], allowed: f64) -> bool {
         if !self.is_slow || self.sketch_error(step, increments) <= allowed {
             return false;
         }

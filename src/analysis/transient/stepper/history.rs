@@ -1,7 +1,7 @@
 //! A wave on its way along a line: the cubics that were sent, by their times of arrival.
 
 use super::block::{Block, Stages, greater};
-use super::tableau::{TO_CUBIC, sample};
+use super::tableau::{Step, TO_CUBIC, sample};
 use crate::numeric::cubic::Cubic;
 
 #[derive(Clone, Copy)]
@@ -49,6 +49,8 @@ pub struct History {
     first: usize,
     known_until: f64,
     level: f64,
+    /// How many pieces the last step sent.
+    sent: usize,
 }
 
 /// A knot at which the slope changes.
@@ -62,7 +64,7 @@ pub struct Kink {
 impl History {
     /// Nothing arrives before `delay`.
     pub fn new(delay: f64) -> Self {
-        let mut history = Self { pieces: Vec::new(), first: 0, known_until: 0.0, level: 0.0 };
+        let mut history = Self { pieces: Vec::new(), first: 0, known_until: 0.0, level: 0.0, sent: 0 };
         history.hold(delay);
         history
     }
@@ -88,11 +90,26 @@ impl History {
         }
     }
 
-    /// Takes back the last piece.
-    pub fn pop(&mut self) {
-        if let Some(piece) = self.pieces.pop() {
-            (self.known_until, self.level) = (piece.from, piece.cubic.start);
+    /// Adds what a step sends, to arrive a delay later. A jump's change takes only its first half, so that one jump at
+    /// the far end takes in all the jumps that coincide there but for the rounding of their delays, with no false peak.
+    #[inline(always)]
+    pub fn send(&mut self, step: Step, delay: f64, cubic: Cubic) {
+        let (middle, end) = (step.time(0.5) + delay, step.end() + delay);
+        if step.is_jump && delay >= step.length && self.known_until < middle && middle < end {
+            self.push(middle, cubic);
+            self.hold(end);
+            self.sent = 2;
+        } else {
+            self.push(end, cubic);
+            self.sent = 1;
         }
+    }
+
+    /// Takes back what the last step sent.
+    pub fn recall(&mut self) {
+        let kept = self.pieces.len() - self.sent;
+        (self.known_until, self.level) = (self.pieces[kept].from, self.pieces[kept].cubic.start);
+        self.pieces.truncate(kept);
     }
 
     #[inline(always)]

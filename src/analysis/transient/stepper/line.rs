@@ -199,7 +199,7 @@ impl Line {
         }
         for (k, sent) in sent.into_iter().enumerate() {
             let level = if self.losses.is_some() { self.ends[k].history.level() } else { self.ends[1 - k].wave };
-            self.ends[k].history.push(step.end() + self.delay, step.piece(level, sent));
+            self.ends[k].history.send(step, self.delay, step.piece(level, sent));
             if self.is_coupled {
                 misfit.include(&self.ends[k].history, step, gauge);
             }
@@ -208,7 +208,7 @@ impl Line {
     }
 
     pub fn recall(&mut self) {
-        self.ends.iter_mut().for_each(|end| end.history.pop());
+        self.ends.iter_mut().for_each(|end| end.history.recall());
     }
 
     #[inline(always)]

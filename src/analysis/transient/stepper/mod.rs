@@ -5,16 +5,17 @@ pub mod clock;
 mod controller;
 mod convolution;
 mod device;
+mod events;
 mod filter;
 mod history;
 mod lanes;
 mod line;
+mod linearisations;
 mod misfit;
 mod multiport;
 mod networks;
 mod newton;
 mod norm;
-mod pauses;
 mod recorder;
 mod rounding;
 mod setup;
@@ -23,7 +24,8 @@ mod system;
 mod tableau;
 mod visibility;
 
-use super::stability::Pause;
+use super::noise::Noise;
+use super::stability::Linearisation;
 use super::start::{Start, StartKind};
 use crate::analysis::newton::Failure;
 use crate::analysis::overflow;
@@ -37,18 +39,19 @@ use crate::units::engineering;
 use block::{Stages, greater};
 use clock::Clock;
 use controller::Controller;
+use events::Landing;
+use linearisations::Linearisations;
 use misfit::Misfit;
 use networks::Networks;
 use newton::Newton;
-use norm::Norm;
-use pauses::Pauses;
+use norm::{Norm, Watch};
 use recorder::Recorder;
 use sources::Sources;
 use system::{Layout, System};
 use tableau::{DEFECT, FIRST_SLOPE, NODES, Step};
 
 /// For the rest of a run whose work has run out.
-const HURRIED_STEPS: f64 = 1e4;
+const OVER_BUDGET_STEPS: f64 = 1e4;
 /// With `uic` one jump shares out the given charges, one mends its rounding, and one finds the currents.
 const SETTLING_JUMPS: usize = 3;
 /// Newton's residual is looked at in every jump and once in so many steps, and may be this many tolerances.
@@ -76,8 +79,9 @@ pub struct Plan<'a> {
     pub most_work: f64,
     /// Whether the run then ends where it is, since the other method can take over.
     pub gives_up: bool,
-    /// Whether an earlier run needed Newton's method to the last digit.
+    /// Whether Newton's method is known to be needed to the last digit.
     pub is_exact: bool,
+    pub noise: Option<Noise>,
 }
 
 pub struct Solution {
@@ -88,16 +92,29 @@ pub struct Solution {
     pub work: f64,
     /// Jumps aside.
     pub shortest_step: f64,
-    /// Of the lines' fits and of the waves' projections, as a part of the signal. Two runs may share it.
+    /// Of the lines' fits and of the waves' projections, as a fraction of the signal. Two runs may share it.
     pub line_error: f64,
+    /// Each signal's swing from time zero, which may be before its curve starts.
+    pub excursions: Vec<f64>,
+    /// That of each voltage or current that stores energy, or the least swing that counts for it.
+    pub state_swings: Vec<f64>,
+    /// The closest two events, or jumps of sources, that were taken as simultaneous and are not.
+    pub merged: Option<Merged>,
     /// The sum of the steps' errors, as a part of the swing.
     pub local_errors: f64,
     /// The time at which the work ran out. From then on the error is not controlled.
-    pub hurried_from: Option<f64>,
-    pub pauses: Vec<Pause>,
+    pub over_budget_from: Option<f64>,
+    pub linearisations: Vec<Linearisation>,
     /// Of the devices.
     pub faults: Notes,
     pub is_exact: bool,
+}
+
+/// Both are in seconds.
+#[derive(Clone, Copy)]
+pub struct Merged {
+    pub time: f64,
+    pub gap: f64,
 }
 
 pub enum Halt {
@@ -126,7 +143,7 @@ struct Stepper<'a> {
     norm: Norm,
     controller: Controller,
     recorder: Recorder<'a>,
-    pauses: Pauses<'a>,
+    linearisations: Linearisations<'a>,
     solution: Solution,
     /// Of one try at a step, Newton's method aside.
     work_per_try: usize,
@@ -160,11 +177,14 @@ pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Share) 
         result?;
     }
     let (work, has_only_rows) = (stepper.newton.work as f64, stepper.recorder.keeps_only_rows());
+    let Norm { watches, signals, states, volts, .. } = stepper.norm;
     Ok(Solution {
+        excursions: watches[signals].iter().map(Watch::swing).collect(),
+        state_swings: watches[states].iter().map(|watch| watch.scale(volts)).collect(),
         signals: stepper.recorder.curves(),
         has_only_rows,
         work,
-        pauses: stepper.pauses.found,
+        linearisations: stepper.linearisations.found,
         ..stepper.solution
     })
 }
@@ -181,7 +201,7 @@ fn advance(stepper: &mut Stepper<'_>, until: f64, progress: &Share) -> Result<()
             if stepper.plan.gives_up {
                 return Err(Halt::GaveUp(stepper.last.end()));
             }
-            stepper.hurry();
+            stepper.drop_error_control();
         }
         stepper.newton.work += stepper.work_per_try;
         stepper.try_step()?;
@@ -206,24 +226,19 @@ impl Stepper<'_> {
         }
         // What Newton's method left in the last step is made good in this one. Where a probe is its
         // derivative, as for a coil in series with a junction, a short step turns it into a spike.
-        if has_residuals && self.solution.hurried_from.is_none() {
+        if has_residuals && self.solution.over_budget_from.is_none() {
             self.system.solve(&mut self.residuals, &mut self.errors);
             self.needs_exact = self.norm.of(&self.errors, &self.newton.increments) > MOST_RESIDUAL;
         }
-        let switching = self.newton.devices.iter_mut().filter(|device| device.events > 0);
-        let event = switching.filter_map(|device| device.first_event(step)).reduce(f64::min);
-        if let Some(theta) = event.filter(|_| !step.is_jump) {
-            let (jump, beyond) = (self.clock.jump, (1.0 - theta) * step.length);
-            let slack = greater(jump, 1e-3 * self.plan.tolerance * step.length);
-            if beyond > slack {
-                self.controller.aim(theta * step.length + 0.25 * greater(jump, theta * slack));
-                return Ok(());
-            }
+        let landing = self.landing(step);
+        if let Landing::Short(length) = landing {
+            self.controller.aim(length.min(step.length - self.clock.tick));
+            return Ok(());
         }
         let (error, misfit) = self.local_error(step);
         let is_finite = self.newton.increments.iter().all(|increments| increments.last().abs() < 1e30);
         let mut stands = step.is_jump || (error <= 1.0 && is_finite);
-        if self.networks.are_startled(step) {
+        if self.networks.are_too_fast(step) {
             self.controller.aim(step.length);
             stands = false;
         } else if !stands {
@@ -239,7 +254,7 @@ impl Stepper<'_> {
             self.networks.recall();
             return Ok(());
         }
-        self.must_jump = event.is_some() && self.flip(step)?;
+        self.must_jump = matches!(landing, Landing::OnEvent) && self.flip(step)?;
         self.accept(step, error);
         if !step.is_jump && self.newton.devices.iter().any(|device| device.is_suspect) {
             self.look_for_faults()?;
@@ -293,6 +308,10 @@ impl Stepper<'_> {
             self.load.iter_mut().zip(&self.start.excess_charges).for_each(|(load, &charge)| *load += rate * charge);
         }
         self.sources.load(step, &mut self.load);
+        if let Some(noise) = &self.plan.noise {
+            let shape = Stages::new([0, 1, 2].map(|stage| noise.shape(step.time(NODES.0[stage]))));
+            self.load.iter_mut().zip(&noise.currents).for_each(|(load, &current)| *load += shape * current);
+        }
         self.networks.load(&self.x, &mut self.load);
         let follows_on = !self.last.is_jump && !step.is_jump && step.length <= 3.0 * self.last.length;
         let ahead = follows_on.then(|| Stages::all(1.0) + NODES * (step.length / self.last.length));
@@ -332,16 +351,6 @@ impl Stepper<'_> {
         (greater(greater(filters, misfit.ratio), error), misfit)
     }
 
-    /// Whether any latch flips at the end of the step.
-    fn flip(&mut self, step: Step) -> Result<bool, Diagnostic> {
-        let jump = self.plan.clock.jump;
-        let has_flipped = self.newton.devices.iter_mut().fold(false, |any, device| device.flip(step, jump) | any);
-        match self.newton.devices.iter().find(|device| device.is_chattering()) {
-            Some(device) => Err(self.explain(&Failure::Restless(device.bound.element))),
-            None => Ok(has_flipped),
-        }
-    }
-
     #[inline(always)]
     fn accept(&mut self, step: Step, error: f64) {
         let increments = &self.newton.increments;
@@ -356,6 +365,9 @@ impl Stepper<'_> {
         for (rate, &charges) in self.rates.iter_mut().zip(&self.charges) {
             *rate = last_rate.dot(charges);
         }
+        if step.is_jump {
+            self.note_merged(step, self.sources.jump_spread(step));
+        }
         self.sources.accept(step);
         for device in &mut self.newton.devices {
             device.accept(step, &self.x);
@@ -366,22 +378,22 @@ impl Stepper<'_> {
         self.last = step;
         self.solution.steps += 1;
         self.must_jump |= is_settling && self.solution.steps < SETTLING_JUMPS;
-        self.solution.local_errors += greater(error, 0.2 * self.networks.misfit) * self.plan.tolerance;
         if !step.is_jump {
+            self.solution.local_errors += greater(error, 0.2 * self.networks.misfit) * self.plan.tolerance;
             self.solution.shortest_step = self.solution.shortest_step.min(step.length);
             self.solution.line_error = greater(self.solution.line_error, self.networks.misfit * self.plan.tolerance);
         }
-        self.pauses.accept(step, &self.x, &self.newton.devices);
+        self.linearisations.accept(step, &self.x, &self.newton.devices);
     }
 
     /// A jump always stands, so long ones bound the work.
     #[cold]
-    fn hurry(&mut self) {
+    fn drop_error_control(&mut self) {
         let now = self.last.end();
-        if self.solution.hurried_from.is_none() {
-            (self.solution.hurried_from, self.clock) =
-                (Some(now), self.clock.with_jump((self.clock.stop - now) / HURRIED_STEPS));
-            self.networks.hurry();
+        if self.solution.over_budget_from.is_none() {
+            (self.solution.over_budget_from, self.clock) =
+                (Some(now), self.clock.with_jump((self.clock.stop - now) / OVER_BUDGET_STEPS));
+            self.networks.drop_error_control();
             self.matrix_length = 0.0;
         }
         self.must_jump = true;

@@ -195,8 +195,7 @@ impl Multiport {
                 self.outputs[route.output] += route.block.times(self.increments[route.input]);
             }
             for ((history, &output), error) in path.histories.iter_mut().zip(&self.outputs).zip(&path.transfer.error) {
-                history
-                    .push(step.end() + path.delay, step.piece(history.level(), output - Stages::all(history.level())));
+                history.send(step, path.delay, step.piece(history.level(), output - Stages::all(history.level())));
                 worst = greater(worst, error.abs());
                 if path.shift.is_some() {
                     misfit.include(history, step, gauge);
@@ -206,18 +205,18 @@ impl Multiport {
         worst
     }
 
-    pub fn is_startled(&mut self, step: Step) -> bool {
+    pub fn is_too_fast(&mut self, step: Step) -> bool {
         self.convolution
             .as_mut()
-            .is_some_and(|convolution| convolution.is_startled(step, &self.increments, self.weight.recip()))
+            .is_some_and(|convolution| convolution.is_too_fast(step, &self.increments, self.weight.recip()))
     }
 
-    pub fn hurry(&mut self) {
-        self.convolution.iter_mut().for_each(Convolution::hurry);
+    pub fn drop_error_control(&mut self) {
+        self.convolution.iter_mut().for_each(Convolution::drop_error_control);
     }
 
     pub fn recall(&mut self) {
-        self.paths.iter_mut().flat_map(|path| &mut path.histories).for_each(History::pop);
+        self.paths.iter_mut().flat_map(|path| &mut path.histories).for_each(History::recall);
     }
 
     #[inline(always)]

@@ -163,8 +163,8 @@ impl Networks {
 
     /// Whether a block was wrongly taken to be slow.
     #[inline(always)]
-    pub fn are_startled(&mut self, step: Step) -> bool {
-        self.multiports.iter_mut().fold(false, |any, (multiport, _)| multiport.is_startled(step) | any)
+    pub fn are_too_fast(&mut self, step: Step) -> bool {
+        self.multiports.iter_mut().fold(false, |any, (multiport, _)| multiport.is_too_fast(step) | any)
     }
 
     /// Whether the matrix depends on more than the step's length.
@@ -174,8 +174,8 @@ impl Networks {
     }
 
     /// Stops what would cost work however long the steps are.
-    pub fn hurry(&mut self) {
-        self.multiports.iter_mut().for_each(|(multiport, _)| multiport.hurry());
+    pub fn drop_error_control(&mut self) {
+        self.multiports.iter_mut().for_each(|(multiport, _)| multiport.drop_error_control());
     }
 
     pub fn recall(&mut self) {

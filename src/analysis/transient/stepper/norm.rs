@@ -1,5 +1,7 @@
 //! The size of a step's error: the worst of the probes and the circuit's states, each against its own swing.
 
+use std::ops::Range;
+
 use super::block::{Stages, across, greater};
 use crate::circuit::Pair;
 
@@ -18,8 +20,13 @@ impl Watch {
         Self { pair, low: 0.0, high: 0.0, floor, share }
     }
 
+    /// Over the whole run so far.
+    pub fn swing(&self) -> f64 {
+        self.high - self.low
+    }
+
     #[inline(always)]
-    fn scale(&self, volts: f64) -> f64 {
+    pub fn scale(&self, volts: f64) -> f64 {
         greater(self.high - self.low, greater(self.floor, self.share * volts))
     }
 }
@@ -29,6 +36,9 @@ pub struct Norm {
     /// The greatest swing of a source or a node so far.
     pub volts: f64,
     pub nodes: Vec<usize>,
+    /// The places among the watches of the signals, and of the states that store energy.
+    pub signals: Range<usize>,
+    pub states: Range<usize>,
     pub tolerance: f64,
 }
 
@@ -67,7 +77,7 @@ mod tests {
     #[test]
     fn an_error_counts_against_the_swing_so_far_or_a_share_of_the_largest() {
         let watches = vec![Watch::new([1, 0], 1e-6, 0.01), Watch::new([2, 0], 1e-6, 0.01)];
-        let mut norm = Norm { watches, volts: 1.0, nodes: vec![1, 2], tolerance: 1e-3 };
+        let mut norm = Norm { watches, volts: 1.0, nodes: vec![1, 2], signals: 0..2, states: 2..2, tolerance: 1e-3 };
         norm.accept(&[0.0, -2.0, 0.0]);
         norm.accept(&[0.0, 8.0, 0.0]);
         let of = |errors: [f64; 3]| norm.of(&errors.map(Stages::all), &[Stages::ZERO; 3]);

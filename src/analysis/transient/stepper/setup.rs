@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::block::Stages;
 use super::controller::Controller;
+use super::linearisations::Linearisations;
 use super::networks::{Networks, is_line};
 use super::newton::Newton;
 use super::norm::{Norm, Watch};
-use super::pauses::Pauses;
 use super::recorder::Recorder;
 use super::sources::Sources;
 use super::system::{Layout, System};
@@ -38,19 +38,21 @@ fn norm(equations: &Equations, layout: &Layout, plan: &Plan) -> Norm {
         Some(swings) => Watch::new(pair, swings[index].max(least(pair)), 0.0),
         None => inner(pair),
     };
+    let states: BTreeSet<usize> = layout.capacitances.iter().map(|entry| entry.1).filter(|&k| k != GROUND).collect();
     let controls = equations.devices.iter().flat_map(|device| device.wiring.controls.concat());
-    let states: BTreeSet<usize> =
-        layout.capacitances.iter().map(|entry| entry.1).chain(controls).filter(|&k| k != GROUND).collect();
+    let controls: BTreeSet<usize> = controls.filter(|k| *k != GROUND && !states.contains(k)).collect();
     let watches = (equations.ports().map(|port| inner(port.nodes)))
         .chain(equations.outputs.iter().enumerate().map(signal))
-        .chain(states.into_iter().map(|unknown| inner([unknown, GROUND])));
+        .chain(states.iter().chain(&controls).map(|&unknown| inner([unknown, GROUND])));
+    let signals = equations.ports().count()..equations.ports().count() + equations.outputs.len();
     // Inside a macromodel, a controlled source may put megavolts on a node that stands for no voltage.
     let is_modelled = equations.circuit.has_controlled_source();
     let outer: BTreeSet<usize> =
         equations.ports().map(|port| port.nodes).chain(equations.outputs.iter().copied()).flatten().collect();
     let counts = |unknown: &usize| equations.unknowns[*unknown].is_voltage && (!is_modelled || outer.contains(unknown));
     let nodes = (1..equations.size()).filter(counts).collect();
-    Norm { watches: watches.collect(), volts: plan.volts, nodes, tolerance: plan.tolerance }
+    let states = signals.end..signals.end + states.len();
+    Norm { watches: watches.collect(), volts: plan.volts, nodes, signals, states, tolerance: plan.tolerance }
 }
 
 impl<'a> Stepper<'a> {
@@ -81,7 +83,7 @@ impl<'a> Stepper<'a> {
             norm: norm(equations, &layout, plan),
             controller: Controller::new(plan.longest_step),
             recorder: Recorder::new(&equations.outputs, &start.origin, (plan.record_from, plan.clock.stop), plan.rows),
-            pauses: Pauses::new(&start.origin, plan.clock.stop),
+            linearisations: Linearisations::new(&start.origin, plan.clock.stop),
             solution: Solution {
                 signals: Vec::new(),
                 has_only_rows: false,
@@ -89,9 +91,12 @@ impl<'a> Stepper<'a> {
                 work: 0.0,
                 shortest_step: plan.longest_step,
                 line_error,
+                excursions: Vec::new(),
+                state_swings: Vec::new(),
+                merged: None,
                 local_errors: 0.0,
-                hurried_from: None,
-                pauses: Vec::new(),
+                over_budget_from: None,
+                linearisations: Vec::new(),
                 faults: Notes::default(),
                 is_exact,
             },

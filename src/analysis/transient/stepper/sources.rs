@@ -8,6 +8,7 @@ use crate::circuit::Pair;
 use crate::circuit::equations::Equations;
 use crate::circuit::sampled::Cache;
 use crate::circuit::waveform::{Segment, Waveform};
+use crate::table::extent;
 
 struct Track<'a> {
     waveform: &'a Waveform,
@@ -24,22 +25,25 @@ struct Track<'a> {
 /// A ramp's corners are put on the clock's ticks, so that its slope is even in the shortest step.
 fn on_ticks(segment: Segment, clock: &Clock) -> Segment {
     let [start, end] = [segment.start, segment.end].map(|time| clock.rounded(time));
-    if segment.slope == 0.0 || start == end {
-        return segment;
-    }
-    Segment { start, end, slope: segment.slope * ((segment.end - segment.start) / (end - start)), ..segment }
+    if segment.is_flat() || start == end { segment } else { Segment { start, end, ..segment } }
 }
 
 impl Track<'_> {
     #[inline(always)]
     fn at(&self, step: Step, theta: f64) -> f64 {
-        let Segment { start, value, slope, .. } = self.segment;
         let value = match self.waveform {
-            Waveform::Piecewise(_) if slope != 0.0 => value + slope * (step.start - start + theta * step.length),
+            Waveform::Piecewise(_) => self.segment.after(step.start - self.segment.start + theta * step.length),
             Waveform::Sampled(sampled) => sampled.at(step.time(theta), &self.cache),
             waveform => waveform.value_in(&self.segment, step.time(theta)),
         };
         value - self.origin
+    }
+
+    /// When it jumps within a step that is itself a jump.
+    fn jump_time(&self, step: Step) -> Option<f64> {
+        let is_brief = |segment: &Segment| !segment.is_flat() && segment.end - segment.start <= step.length;
+        let next = (self.corner < step.end()).then(|| self.waveform.segment_at(self.corner));
+        [Some(self.segment), next].into_iter().flatten().find(is_brief).map(|segment| segment.start)
     }
 
     fn enter(&mut self, time: f64, clock: &Clock) {
@@ -93,6 +97,12 @@ impl<'a> Sources<'a> {
         }
     }
 
+    /// The time between the first and the last of the sources' jumps that this jump takes as one.
+    pub fn jump_spread(&self, step: Step) -> f64 {
+        let (first, last) = extent(self.tracks.iter().filter_map(|track| track.jump_time(step)));
+        last - first
+    }
+
     /// What the cubic misses of each curved waveform.
     #[inline(always)]
     pub fn add_defect(&self, step: Step, defect: &mut [Stages]) {
@@ -110,7 +120,7 @@ impl<'a> Sources<'a> {
         for track in &mut self.tracks {
             track.value = track.stages.last();
             if track.corner <= step.end() {
-                track.enter(if step.is_jump { step.end() } else { track.corner * (1.0 + f64::EPSILON) }, &self.clock);
+                track.enter(if step.is_jump { step.end() } else { track.corner }, &self.clock);
             }
         }
     }

@@ -1,11 +1,14 @@
-//! A nonlinear device during a step: its tangent at each stage, its defect, and its events.
+//! A nonlinear device during a step: its tangent at each stage.
+
+mod defect;
+mod events;
 
 use super::block::{Block, Stages, across, greater, inject};
 use super::rounding;
 use super::system::Stamp;
-use super::tableau::{CHECKS, DERIVATIVE, NODES, Step, cubic, from_checks};
+use super::tableau::{NODES, Step};
 use crate::circuit::Pair;
-use crate::circuit::device::{Bias, Flows};
+use crate::circuit::device::{Bias, Flows, Formula};
 use crate::circuit::equations::BoundDevice;
 use crate::numeric::cubic::Cubic;
 use crate::numeric::sparse::{Pattern, Scalar};
@@ -94,6 +97,9 @@ pub struct Device<'a> {
     point: Vec<f64>,
     before: Vec<f64>,
     values: Vec<f64>,
+    cubics: Vec<Cubic>,
+    /// The device's formula, if samples can miss a feature of its flow.
+    formula: Option<Formula<'a>>,
 }
 
 impl<'a> Device<'a> {
@@ -133,6 +139,8 @@ impl<'a> Device<'a> {
             point: wiring.controls.iter().map(|&pair| across(charged, pair)).collect(),
             before: vec![0.0; wiring.controls.len()],
             values: vec![0.0; wiring.flow_terms()],
+            cubics: vec![Cubic::default(); wiring.controls.len()],
+            formula: bound.model.formula().filter(|formula| formula.program.can_hide_features()),
         };
         device.evaluate(0.0);
         device
@@ -260,99 +268,18 @@ impl<'a> Device<'a> {
         }
     }
 
-    /// Adds the increments and the sizes of its charges, and what the cubics miss of its flows between the stages.
+    /// Sets each control's cubic over the step.
     #[inline(always)]
-    pub fn add_defect(
-        &mut self,
-        step: Step,
-        closeness: Closeness,
-        charges: &mut [Stages],
-        stored: &mut [f64],
-        defect: &mut [Stages],
-    ) {
-        let (branches, width) = (&self.bound.wiring.branches, self.controls.len() + 1);
-        for (&rows, flows) in branches.iter().zip(self.flows.chunks_exact(2)) {
-            inject(charges, rows, flows[1].stages - Stages::all(flows[1].start));
-            rows.iter().for_each(|&row| stored[row] += flows[1].start.abs());
+    fn trace_controls(&mut self, step: Step) {
+        for (cubic, control) in self.cubics.iter_mut().zip(&self.controls) {
+            *cubic = step.piece(control.start, control.wanted - Stages::all(control.start));
         }
-        let motion = self
-            .controls
-            .iter()
-            .fold(0.0, |most, control| greater(most, (control.wanted - Stages::all(control.start)).largest()));
-        if step.is_jump || (motion < 10.0 * closeness.of(self.gentleness).reach && !self.bound.model.depends_on_time())
-        {
-            return;
-        }
-        for (theta, unit) in CHECKS.into_iter().zip([[1.0, 0.0], [0.0, 1.0]].map(from_checks)) {
-            let between = |start: f64, stages: Stages| cubic(start, stages - Stages::all(start)).at(theta);
-            for (point, control) in self.point.iter_mut().zip(&self.controls) {
-                *point = between(control.start, control.wanted);
-            }
-            self.evaluate(step.time(theta));
-            let rate = DERIVATIVE.times(unit) * step.length.recip();
-            for (branch, &rows) in branches.iter().enumerate() {
-                let missed = |k: usize| {
-                    let Flow { start, stages } = self.flows[k];
-                    rounding::beyond(between(start, stages) - self.values[k * width], rounding::doubt(start, 0.0, 0.0))
-                };
-                inject(defect, rows, unit * missed(2 * branch) + rate * missed(2 * branch + 1));
-            }
-        }
-    }
-
-    /// An event's margin over the step.
-    fn margin(&mut self, step: Step, event: usize) -> Cubic {
-        let mut at = |theta: f64, value: &dyn Fn(&Control) -> f64| {
-            for (point, control) in self.point.iter_mut().zip(&self.controls) {
-                *point = value(control);
-            }
-            self.bound
-                .model
-                .margin(event, Bias { time: step.time(theta), controls: &self.point, latches: &self.latches })
-        };
-        let start = at(0.0, &|control| control.start);
-        step.piece(start, Stages::new([0, 1, 2].map(|k| at(NODES.0[k], &|control| control.wanted.0[k]) - start)))
-    }
-
-    /// How far through the step a margin first falls below zero.
-    pub fn first_event(&mut self, step: Step) -> Option<f64> {
-        let events = 0..self.events;
-        let of_event = |event: usize| {
-            let margin = self.margin(step, event);
-            if margin.bounds().0 >= 0.0 {
-                return None;
-            }
-            let falls = margin.crossings(0.0).find(|(_, rises)| !rises).map(|(theta, _)| theta);
-            if margin.start < 0.0 { Some(0.0) } else { falls.or((margin.end < 0.0).then_some(0.0)) }
-        };
-        events.filter_map(of_event).reduce(f64::min)
-    }
-
-    /// Triggers the events whose margins end the step below zero, and says whether there were any.
-    pub fn flip(&mut self, step: Step, jump: f64) -> bool {
-        self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.wanted.last());
-        let has_flipped = self.bound.model.settle(step.end(), &self.point, &mut self.latches);
-        if has_flipped {
-            // In a sliding mode every other flip follows at once, and the rest soon.
-            self.haste = match (step.end() - self.last_flip) / jump {
-                ..10.0 => self.haste + 2,
-                ..1e4 => self.haste.saturating_sub(1),
-                _ => 0,
-            };
-            (self.is_stale, self.last_flip) = (true, step.end());
-        }
-        has_flipped
     }
 
     /// At the end of the step that was accepted last.
     pub fn bias(&mut self, time: f64) -> Bias<'_> {
         self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.start);
         Bias { time, controls: &self.point, latches: &self.latches }
-    }
-
-    /// Whether each flip undoes its own cause, which would go on for ever.
-    pub fn is_chattering(&self) -> bool {
-        self.haste > 200
     }
 
     #[inline(always)]

@@ -2,23 +2,23 @@
 
 use super::device::Device;
 use super::tableau::Step;
-use crate::analysis::transient::stability::Pause;
+use crate::analysis::transient::stability::Linearisation;
 
 /// The longest step of each of so many stretches of the run is kept.
 const STRETCHES: f64 = 8.0;
 /// A circuit that has departed by less than this, V or A, has not started.
 const STILL: f64 = 1e-9;
 
-pub struct Pauses<'a> {
+pub struct Linearisations<'a> {
     origin: &'a [f64],
     stop: f64,
-    pub found: Vec<Pause>,
+    pub found: Vec<Linearisation>,
     is_still: bool,
     stretch_end: f64,
     longest: f64,
 }
 
-impl<'a> Pauses<'a> {
+impl<'a> Linearisations<'a> {
     pub fn new(origin: &'a [f64], stop: f64) -> Self {
         Self { origin, stop, found: Vec::new(), is_still: true, stretch_end: 0.0, longest: 0.0 }
     }
@@ -55,10 +55,11 @@ impl<'a> Pauses<'a> {
             // A short step may be one of a running oscillator's, whose own frequency is no news.
             (self.stop, if step.length > 0.005 * self.stop { 1.0 } else { 5.0 } / step.length)
         };
-        self.found.push(Pause {
+        self.found.push(Linearisation {
             time,
             within,
             followed,
+            is_at_rest: self.is_still,
             x: self.origin.iter().zip(x).map(|(origin, departure)| origin + departure).collect(),
             latches: devices.iter().map(|device| device.latches.clone()).collect(),
         });

@@ -1,0 +1,326 @@
+//! The time method's error control, as a pure function from the runs so far to the next action.
+//!
+//! The global error can be hundreds of times the local tolerance, so a run is judged by a coarser one. Their agreement
+//! counts only if there is no reason to think that they share an error. docs/method.md gives the reasons.
+
+/// Tolerances are fractions of a swing, and work is in about nanoseconds.
+struct Tuning {
+    /// The first run's tolerance, as a fraction of the accuracy.
+    first: f64,
+    /// From each run's tolerance to the next.
+    tightening: f64,
+    /// Above this tolerance, steps are too long for the error to follow it.
+    loosest: f64,
+    /// The work goes as the tolerance to the power −1/`order`.
+    order: i32,
+    /// The margin on the work that a looser pair is expected to need.
+    work_margin: f64,
+    /// A run of less work than this is repeated once far tighter whatever its error: with about `polished` work,
+    /// `most_polishing` times tighter at most, and abandoned after `most_polished` work.
+    cheap: f64,
+    polished: f64,
+    most_polishing: f64,
+    most_polished: f64,
+    /// Up to this excess, the fine run's own error is likely to be allowed, and it can judge the next run.
+    near_miss: f64,
+    /// Beyond that, a new pair starts this fraction of the excess tighter, and at most `most_tightening` times.
+    excess_share: f64,
+    most_tightening: f64,
+    /// An excess or an error that keeps more than this fraction of itself has not responded to tightening.
+    unresponsive: f64,
+    /// Tightening by 3 adds 32% to steps that the tolerance sets. With less growth than this, breakpoints set them.
+    step_growth: f64,
+    /// A state whose swing grows by more than this with tightening is still damped by the steps.
+    state_growth: f64,
+    /// For a small tail, the fine run's tolerance is this fraction of the error allowed in the tail.
+    tail_share: f64,
+}
+
+const TUNING: Tuning = Tuning {
+    first: 0.3,
+    tightening: 3.0,
+    loosest: 1e-2,
+    order: 4,
+    work_margin: 1.3,
+    cheap: 1e6,
+    polished: 2e6,
+    most_polishing: 1e5,
+    most_polished: 3e7,
+    near_miss: 2.0,
+    excess_share: 0.8,
+    most_tightening: 64.0,
+    unresponsive: 0.7,
+    step_growth: 1.3,
+    state_growth: 1.25,
+    tail_share: 0.5,
+};
+
+/// Below this tolerance, rounding is as large as the error.
+pub const TIGHTEST: f64 = 1e-12;
+
+/// What one run was asked for, and what it cost.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    pub tolerance: f64,
+    pub steps: f64,
+    pub work: f64,
+    /// The sum of the steps' errors, as a fraction of the swing.
+    pub local_errors: f64,
+}
+
+/// A run against the coarser one before it.
+#[derive(Clone, Copy, Debug)]
+pub struct Comparison {
+    pub coarse: Effort,
+    pub fine: Effort,
+    /// The worst probe's difference over its allowed error.
+    pub excess: f64,
+    /// Whether that difference is a small one at a jump.
+    pub is_at_jump: bool,
+    pub has_finest_clock: bool,
+    /// The greatest ratio of a state's swing in the fine run to that in the coarse one.
+    pub state_growth: f64,
+    /// The greatest ratio of a signal's swing since time zero, to which the tolerance refers, to its recorded swing.
+    pub dynamic_range: f64,
+    /// The gap, in ticks, between two events that the fine run took as simultaneous.
+    pub merged_gap: Option<f64>,
+    /// The fraction of the fine run after which its work ran out.
+    pub over_budget_at: Option<f64>,
+}
+
+/// What became of an action.
+#[derive(Clone, Copy, Debug)]
+pub enum Entry {
+    Compared(Comparison),
+    /// A further run ran out of work, and is discarded.
+    OverBudget,
+    /// The run ended so that the other method can take over.
+    GaveUp,
+    Failed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action {
+    /// Two new runs side by side, at these tolerances and with the next two finer clocks.
+    Pair([f64; 2]),
+    /// One new run with the next finer clock, which the fine run judges.
+    Single { tolerance: f64, most_work: f64 },
+    /// The same with a clock that separates the merged events.
+    Separate { tolerance: f64 },
+    /// The fine run of the last comparison is the result.
+    Accept,
+    /// The last run's failure is the result.
+    Fail,
+    /// The result depends on the gap between two events, which double precision cannot resolve.
+    Refuse,
+}
+
+/// Why a comparison does not show the fine run to be accurate, in the order in which these are dealt with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Doubt {
+    SmallTail,
+    Difference,
+    MergedEvents,
+    SharedSteps,
+    DampedState,
+}
+
+impl Comparison {
+    /// Whether a resonance is still building up as the steps shrink, so that both runs may lack most of it.
+    pub fn has_damped_state(&self) -> bool {
+        self.state_growth > TUNING.state_growth
+    }
+
+    /// Where breakpoints and echoes set the steps, two runs can make the same errors.
+    fn shares_steps(&self, accuracy: f64) -> bool {
+        self.fine.steps < TUNING.step_growth * self.coarse.steps
+            && self.fine.local_errors > accuracy.max(TUNING.unresponsive * self.coarse.local_errors)
+    }
+
+    fn doubt(&self, accuracy: f64) -> Option<Doubt> {
+        let doubts = [
+            // Both runs can drop a ring that is below the tolerance, and large beside what is recorded.
+            (Doubt::SmallTail, self.fine.tolerance * self.dynamic_range > accuracy),
+            (Doubt::Difference, self.excess > 1.0),
+            (Doubt::MergedEvents, self.merged_gap.is_some()),
+            (Doubt::SharedSteps, self.shares_steps(accuracy)),
+            (Doubt::DampedState, self.has_damped_state()),
+        ];
+        doubts.into_iter().find(|(_, holds)| *holds).map(|(doubt, _)| doubt)
+    }
+
+    /// With the shortest jumps there are, a tighter tolerance that did not help will not.
+    fn is_stuck(&self, before: &Self) -> bool {
+        before.has_finest_clock && self.excess > (TUNING.unresponsive * before.excess).max(1.0)
+    }
+
+    /// Whether separating two events changed the result so much that an error of one tick in their gap would show.
+    fn rests_on_rounding(&self, before: &Self, accuracy: f64) -> bool {
+        let is_separated = before.excess <= 1.0 && self.excess > 1.0;
+        before.merged_gap.is_some_and(|ticks| is_separated && self.excess.min(accuracy.recip()) > ticks)
+    }
+
+    /// The next fine run is `factor` times tighter. It needs a coarse run of its own if there is no finer clock.
+    fn tightened(&self, factor: f64, most_work: f64) -> Action {
+        let tolerance = (self.fine.tolerance / factor).max(TIGHTEST);
+        if self.has_finest_clock {
+            pair(TUNING.tightening * tolerance)
+        } else {
+            Action::Single { tolerance, most_work }
+        }
+    }
+
+    fn remedy(&self, doubt: Doubt, accuracy: f64) -> Action {
+        let Effort { tolerance, steps, local_errors, .. } = self.fine;
+        match doubt {
+            // A shorter jump costs next to nothing, where a tighter tolerance may cost a hundredfold.
+            Doubt::Difference if self.is_at_jump && !self.has_finest_clock => pair(TUNING.tightening * tolerance),
+            Doubt::Difference if self.excess > TUNING.near_miss => {
+                pair(tolerance / (TUNING.excess_share * self.excess).min(TUNING.most_tightening))
+            }
+            Doubt::SmallTail => pair(TUNING.tightening * TUNING.tail_share * accuracy / self.dynamic_range),
+            Doubt::MergedEvents => Action::Separate { tolerance: tolerance / TUNING.tightening },
+            // Tight enough to set most steps.
+            Doubt::SharedSteps => {
+                self.tightened(TUNING.tightening.max(tolerance * steps / local_errors), f64::INFINITY)
+            }
+            Doubt::Difference | Doubt::DampedState => self.tightened(TUNING.tightening, f64::INFINITY),
+        }
+    }
+}
+
+fn pair(coarse: f64) -> Action {
+    let coarse = coarse.max(TIGHTEST);
+    Action::Pair([coarse, coarse / TUNING.tightening])
+}
+
+/// The tolerance of the first fine run.
+pub fn first_tolerance(accuracy: f64) -> f64 {
+    TUNING.first * accuracy / TUNING.tightening
+}
+
+/// After a first pair whose work ran out: a looser one, if a useful tolerance would reach the end.
+fn within_budget(first: &Comparison, reached: f64) -> Action {
+    let affordable = first.coarse.tolerance * (TUNING.work_margin / reached).powi(TUNING.order);
+    if affordable < TUNING.loosest { pair(affordable) } else { Action::Accept }
+}
+
+pub fn next(history: &[Entry], accuracy: f64) -> Action {
+    let compared = |entry: &Entry| if let Entry::Compared(comparison) = *entry { Some(comparison) } else { None };
+    let comparisons: Vec<Comparison> = history.iter().filter_map(compared).collect();
+    let Some((last, earlier)) = comparisons.split_last() else {
+        return if history.is_empty() { pair(TUNING.first * accuracy) } else { Action::Fail };
+    };
+    let before = earlier.last();
+    let doubt = last.doubt(accuracy);
+    match (history[history.len() - 1], comparisons[0].over_budget_at) {
+        (Entry::Failed, _) if last.excess > 1.0 => Action::Fail,
+        (Entry::GaveUp, _) if doubt.is_some() => Action::Fail,
+        (Entry::Failed | Entry::GaveUp | Entry::OverBudget, _) => Action::Accept,
+        (_, Some(reached)) if before.is_none() => within_budget(last, reached),
+        (_, Some(_)) => Action::Accept,
+        _ if before.is_some_and(|before| last.rests_on_rounding(before, accuracy)) => Action::Refuse,
+        _ if before.is_some_and(|before| last.is_stuck(before)) || last.fine.tolerance <= TIGHTEST => Action::Accept,
+        _ => match doubt {
+            Some(doubt) => last.remedy(doubt, accuracy),
+            None if last.fine.work < TUNING.cheap && earlier.iter().all(|runs| runs.doubt(accuracy).is_some()) => {
+                let factor = (TUNING.polished / last.fine.work).powi(TUNING.order).min(TUNING.most_polishing);
+                last.tightened(factor, TUNING.most_polished)
+            }
+            None => Action::Accept,
+        },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Action::{Accept, Fail, Pair, Refuse, Separate, Single};
+    use super::Entry::{Compared, Failed, GaveUp, OverBudget};
+    use super::*;
+
+    /// At the default accuracy: two runs that agree, and whose steps the tolerance sets.
+    const AGREED: Comparison = Comparison {
+        coarse: Effort { tolerance: 3e-4, steps: 1000.0, work: 1e7, local_errors: 0.15 },
+        fine: Effort { tolerance: 1e-4, steps: 1320.0, work: 1.32e7, local_errors: 0.066 },
+        excess: 0.5,
+        is_at_jump: false,
+        has_finest_clock: false,
+        state_growth: 1.0,
+        dynamic_range: 1.0,
+        merged_gap: None,
+        over_budget_at: None,
+    };
+
+    fn with(change: impl Fn(&mut Comparison)) -> Entry {
+        let mut comparison = AGREED;
+        change(&mut comparison);
+        Compared(comparison)
+    }
+
+    fn differing(excess: f64) -> Entry {
+        with(|runs| runs.excess = excess)
+    }
+
+    fn single(tolerance: f64) -> Action {
+        Single { tolerance, most_work: f64::INFINITY }
+    }
+
+    /// To four digits.
+    fn shown(action: Action) -> String {
+        match action {
+            Pair([coarse, fine]) => format!("pair {coarse:.3e} {fine:.3e}"),
+            Single { tolerance, most_work } => format!("single {tolerance:.3e} {most_work:.3e}"),
+            Separate { tolerance } => format!("separate {tolerance:.3e}"),
+            other => format!("{other:?}"),
+        }
+    }
+
+    #[test]
+    fn each_history_has_its_action() {
+        let agreed = Compared(AGREED);
+        let cheap = with(|runs| runs.fine.work = 5e5);
+        let at_jump =
+            |is_finest| with(|runs| (runs.excess, runs.is_at_jump, runs.has_finest_clock) = (5.0, true, is_finest));
+        let finest = |excess| with(|runs| (runs.excess, runs.has_finest_clock) = (excess, true));
+        let alike =
+            with(|runs| (runs.fine.steps, runs.fine.local_errors, runs.coarse.local_errors) = (1e3, 0.01, 0.01));
+        let tail = |range| with(|runs| runs.dynamic_range = range);
+        let merged = |ticks| with(|runs| runs.merged_gap = Some(ticks));
+        let spent = |reached| with(|runs| runs.over_budget_at = Some(reached));
+        let tightest = with(|runs| (runs.excess, runs.fine.tolerance) = (9.0, TIGHTEST));
+        let table: [(&str, &[Entry], Action); 28] = [
+            ("the start", &[], Pair([3e-4, 1e-4])),
+            ("agreement", &[agreed], Accept),
+            ("a cheap run is polished", &[cheap], Single { tolerance: 1e-4 / 256.0, most_work: 3e7 }),
+            ("also after a miss", &[differing(1.5), cheap], Single { tolerance: 1e-4 / 256.0, most_work: 3e7 }),
+            ("but only once", &[cheap, cheap], Accept),
+            ("and may be abandoned", &[cheap, OverBudget], Accept),
+            ("or fail", &[cheap, Failed], Accept),
+            ("a near miss", &[differing(1.5)], single(1e-4 / 3.0)),
+            ("a wide miss", &[differing(10.0)], Pair([1e-4 / 8.0, 1e-4 / 24.0])),
+            ("a very wide miss", &[differing(1e3)], Pair([1e-4 / 64.0, 1e-4 / 192.0])),
+            ("a miss at a jump", &[at_jump(false)], Pair([3e-4, 1e-4])),
+            ("a miss at the shortest jump", &[at_jump(true)], Pair([2.5e-5, 2.5e-5 / 3.0])),
+            ("a near miss with no finer clock", &[finest(1.5)], Pair([1e-4, 1e-4 / 3.0])),
+            ("tightening that does not help", &[finest(10.0), finest(8.0)], Accept),
+            ("the tightest tolerance", &[differing(9.0), tightest], Accept),
+            ("steps that breakpoints set", &[alike], single(1e-5)),
+            ("a resonance that is still damped", &[with(|runs| runs.state_growth = 3.0)], single(1e-4 / 3.0)),
+            ("a small tail after a large start", &[tail(1e4)], Pair([1.5e-7, 5e-8])),
+            ("a tail that the tolerance covers", &[tail(9.0)], Accept),
+            ("merged events", &[merged(7.0)], Separate { tolerance: 1e-4 / 3.0 }),
+            ("whose gap does not matter", &[merged(7.0), agreed], Accept),
+            ("whose gap matters, and is a few ticks", &[merged(7.0), differing(600.0)], Refuse),
+            ("whose gap matters, and is resolved", &[merged(5e3), differing(1e6)], Pair([1e-4 / 64.0, 1e-4 / 192.0])),
+            ("work that nearly reaches", &[spent(0.65)], Pair([4.8e-3, 1.6e-3])),
+            ("work that is far too little", &[spent(0.01)], Accept),
+            ("a looser pair is final", &[spent(0.65), differing(9.0)], Accept),
+            ("a needed run fails", &[differing(9.0), Failed], Fail),
+            ("a needed run gives up", &[alike, GaveUp], Fail),
+        ];
+        for (case, history, expected) in table {
+            assert_eq!(shown(next(history, 1e-3)), shown(expected), "{case}");
+        }
+        assert_eq!([Failed, GaveUp].map(|entry| next(&[entry], 1e-3)), [Fail; 2]);
+    }
+}

@@ -1,0 +1,38 @@
+//! Every response is blurred by a Gaussian, so that even a jump has a highest frequency.
+
+use super::budget::BLUR;
+use crate::analysis::transient::planner::Planner;
+use crate::curve::instant;
+
+/// A blurred jump is over after this many deviations.
+pub const SETTLED: f64 = 6.0;
+/// A Gaussian of unit deviation rounds a unit change of slope by 1/√(2π).
+const ROUNDING_OF_A_BREAKPOINT: f64 = 0.4;
+/// The least deviations, as fractions of the run. The rounding of times is a few thousandths of the first, so that
+/// coincident jumps cancel. The second is for edges that are no jumps, and is below that rounding.
+const FINEST: [f64; 2] = [5e-14, 1e-17];
+
+/// Both are in seconds.
+#[derive(Clone, Copy)]
+pub struct Blur {
+    pub deviation: f64,
+    /// Every input comes this much later if any has a jump, so that a row on a jump shows the level before it.
+    pub lag: f64,
+}
+
+impl Blur {
+    /// `durations` are those of all the sources' straight edges.
+    pub fn new(planner: &Planner, durations: impl Iterator<Item = f64>, starts_with_jump: bool) -> Self {
+        let (stop, accuracy) = (planner.settings.stop, planner.settings.accuracy);
+        let instant = instant(stop).min(0.01 * planner.briefest);
+        let (mut has_jump, mut shortest) = (starts_with_jump, f64::INFINITY);
+        for duration in durations {
+            (has_jump, shortest) =
+                if duration < instant { (true, shortest) } else { (has_jump, shortest.min(duration)) };
+        }
+        let (lag, finest) = if has_jump { (SETTLED, FINEST[0]) } else { (0.0, FINEST[1]) };
+        let allowed = BLUR * accuracy * shortest / (ROUNDING_OF_A_BREAKPOINT + lag);
+        let deviation = allowed.min(instant / 16.0).max((finest * stop).min(0.01 * planner.briefest));
+        Self { deviation, lag: lag * deviation }
+    }
+}

@@ -1,0 +1,77 @@
+//! Finds a device's events within a step, and flips its latches.
+
+use super::{Control, Device};
+use crate::analysis::transient::stepper::block::Stages;
+use crate::analysis::transient::stepper::tableau::{NODES, Step};
+use crate::circuit::device::Bias;
+use crate::numeric::cubic::Cubic;
+use crate::numeric::formula::Crossing;
+
+impl Device<'_> {
+    /// An event's margin at a fraction of the step, where `value` gives each control.
+    fn margin_at(&mut self, step: Step, event: usize, theta: f64, value: impl Fn(&Control) -> f64) -> f64 {
+        self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = value(control));
+        self.bound.model.margin(event, Bias { time: step.time(theta), controls: &self.point, latches: &self.latches })
+    }
+
+    /// A built-in device's margin is a cubic too, as its controls are.
+    fn margin(&mut self, step: Step, event: usize) -> Cubic {
+        let start = self.margin_at(step, event, 0.0, |control| control.start);
+        let stages = [0, 1, 2].map(|k| self.margin_at(step, event, NODES.0[k], |control| control.wanted.0[k]) - start);
+        step.piece(start, Stages::new(stages))
+    }
+
+    /// How far through the step a margin first falls below zero, to within `tick` seconds.
+    pub fn first_crossing(&mut self, step: Step, tick: f64) -> Crossing {
+        if let Some(formula) = self.bound.model.formula() {
+            self.trace_controls(step);
+            return formula.program.first_crossing(&self.cubics, &self.latches, (tick / step.length).max(1e-15));
+        }
+        let crossings = (0..self.events).filter_map(|event| self.margin(step, event).first_below(0.0));
+        crossings.reduce(f64::min).map_or(Crossing::Never, Crossing::At)
+    }
+
+    /// Whether a margin ends the step below zero.
+    pub fn is_due(&mut self, step: Step) -> bool {
+        (0..self.events).any(|event| self.margin_at(step, event, 1.0, |control| control.wanted.last()) < 0.0)
+    }
+
+    /// The earliest and the latest that an event's margin may reach zero, in seconds after the step's end, if it falls there.
+    pub fn crossing_time(&mut self, step: Step, event: usize) -> Option<[f64; 2]> {
+        /// Of the step: the stretch over which the margin's slope is taken.
+        const SECANT: f64 = 1e-3;
+        /// As a fraction of a control: what the solver's rounding may leave in it.
+        const NOISE: f64 = 1e-9;
+        let [before, last] = [1.0 - SECANT, 1.0].map(|theta| {
+            let at =
+                |control: &Control| step.piece(control.start, control.wanted - Stages::all(control.start)).at(theta);
+            self.margin_at(step, event, theta, at)
+        });
+        let of_formula =
+            self.bound.model.formula().map(|formula| formula.program.doubt(event, &self.point, &self.latches));
+        let noise = NOISE * self.point.iter().fold(1.0, |most: f64, value| most.max(value.abs()));
+        let (noise, fall) = (noise + 10.0 * of_formula.unwrap_or(0.0), (before - last) / (SECANT * step.length));
+        (fall > 0.0).then(|| [last - noise, last + noise].map(|margin| margin / fall))
+    }
+
+    /// Triggers the events whose margins end the step below zero, and says whether there were any.
+    pub fn flip(&mut self, step: Step, jump: f64) -> bool {
+        self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.wanted.last());
+        let has_flipped = self.bound.model.settle(step.end(), &self.point, &mut self.latches);
+        if has_flipped {
+            // In a sliding mode every other flip follows at once, and the rest soon.
+            self.haste = match (step.end() - self.last_flip) / jump {
+                ..10.0 => self.haste + 2,
+                ..1e4 => self.haste.saturating_sub(1),
+                _ => 0,
+            };
+            (self.is_stale, self.last_flip) = (true, step.end());
+        }
+        has_flipped
+    }
+
+    /// Whether each flip undoes its own cause, which would go on for ever.
+    pub fn is_chattering(&self) -> bool {
+        self.haste > 200
+    }
+}

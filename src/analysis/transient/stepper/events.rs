@@ -1,0 +1,87 @@
+//! Ends a step on the first event in it.
+
+use super::Stepper;
+use super::block::greater;
+use super::tableau::Step;
+use crate::analysis::newton::Failure;
+use crate::diagnostic::Diagnostic;
+use crate::numeric::formula::Crossing;
+
+/// What the devices' events make of a step.
+pub enum Landing {
+    /// No margin falls below zero in it.
+    Clear,
+    /// It ends on an event, or just after one.
+    OnEvent,
+    /// It must be taken again with this length.
+    Short(f64),
+}
+
+impl Stepper<'_> {
+    #[inline(always)]
+    pub(super) fn landing(&mut self, step: Step) -> Landing {
+        let (mut event, mut searched) = (f64::INFINITY, f64::INFINITY);
+        for device in self.newton.devices.iter_mut().filter(|device| device.events > 0) {
+            if step.is_jump {
+                return Landing::OnEvent;
+            }
+            match device.first_crossing(step, self.clock.tick) {
+                Crossing::Never => {}
+                Crossing::At(theta) => event = event.min(theta),
+                Crossing::NotBefore(theta) => searched = searched.min(theta),
+            }
+        }
+        match (searched < event, event <= 1.0) {
+            (true, _) => Landing::Short(searched * step.length),
+            (_, true) => self.land_on(event, step),
+            _ => Landing::Clear,
+        }
+    }
+
+    /// For an event at this fraction of the step. The step aims a little past it, so that the margin is below zero at its end.
+    fn land_on(&mut self, theta: f64, step: Step) -> Landing {
+        let (jump, beyond) = (self.clock.jump, (1.0 - theta) * step.length);
+        let slack = if self.clock.separates { jump } else { greater(jump, 1e-3 * self.plan.tolerance * step.length) };
+        if beyond > slack {
+            Landing::Short(theta * step.length + 0.25 * greater(jump, theta * slack))
+        } else if beyond > 2.0 * self.clock.tick && !self.newton.devices.iter_mut().any(|device| device.is_due(step)) {
+            // The margin has come back already.
+            Landing::Short(theta * step.length)
+        } else {
+            Landing::OnEvent
+        }
+    }
+
+    /// The time between the first and the last event that the step and the jump after it take as one.
+    fn event_spread(&mut self, step: Step) -> f64 {
+        let (mut first, mut last) = (f64::INFINITY, f64::NEG_INFINITY);
+        for device in &mut self.newton.devices {
+            let times = (0..device.events).filter_map(|event| device.crossing_time(step, event));
+            for [earliest, latest] in times.filter(|times| times[0] <= self.clock.jump) {
+                (first, last) = (first.min(latest), last.max(earliest));
+            }
+        }
+        last - first
+    }
+
+    /// Notes that events or jumps so far apart were taken as simultaneous.
+    pub(super) fn note_merged(&mut self, step: Step, gap: f64) {
+        if self.clock.can_separate(gap) && self.solution.merged.is_none_or(|known| gap < known.gap) {
+            self.solution.merged = Some(super::Merged { time: step.end(), gap });
+        }
+    }
+
+    /// Whether any latch flips at the end of the step.
+    pub(super) fn flip(&mut self, step: Step) -> Result<bool, Diagnostic> {
+        if !step.is_jump {
+            let gap = self.event_spread(step);
+            self.note_merged(step, gap);
+        }
+        let (jump, devices) = (self.plan.clock.jump, self.newton.devices.iter_mut());
+        let has_flipped = devices.fold(false, |any, device| device.flip(step, jump) | any);
+        match self.newton.devices.iter().find(|device| device.is_chattering()) {
+            Some(device) => Err(self.explain(&Failure::Restless(device.bound.element))),
+            None => Ok(has_flipped),
+        }
+    }
+}

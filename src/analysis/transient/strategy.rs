@@ -1,0 +1,153 @@
+//! Which method a transient run tries next, and which result stands, as pure functions of the attempts so far.
+
+/// Work is in about nanoseconds. Stepping that should be quick is given this much for each run.
+const QUICK: f64 = 1e7;
+/// When stepping takes over, each run is given this many times the estimate for all, since echoes multiply as it goes.
+const OVERRUN: f64 = 1.5;
+
+/// What is known before any attempt. Only `auto` and a linear circuit leave a choice of method.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Case {
+    /// The time method was asked for, or the circuit has a device or a curved formula of time.
+    OnlyTime,
+    OnlyFrequency,
+    BandLimited,
+    /// Stepping is exact, at a step for each breakpoint.
+    Memoryless,
+    /// There is nothing to fit, and few echoes multiply the sources' breakpoints.
+    QuickInTime,
+    Linear,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Attempt {
+    Time,
+    /// Stepping that gives up after so much work in one run.
+    TimeWithin(f64),
+    /// Stepping whose shortest step damps what is faster. A macromodel's ideal parts may be unstable within
+    /// femtoseconds, which its maker's simulator steps over.
+    TimeDamped,
+    /// Stepping with noise and with this longest step in seconds, so that a growing mode grows.
+    TimeFollowing(f64),
+    Frequency,
+    /// The frequency method, until a sample of stepping shows that to be faster.
+    Race,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    Accurate,
+    /// With its error, as a fraction of the swing.
+    Inaccurate(f64),
+    /// The steps damp a growing mode, which steps of this length in seconds would follow.
+    HidesMode(f64),
+    /// Following the mode changed no probe: it grows too slowly for the run, or no probe shows it.
+    Unchanged,
+    /// The race is left to stepping, which is thought to take so much work.
+    Yielded(f64),
+    GaveUp,
+    /// With whether a macromodel may be the cause.
+    Failed {
+        has_macromodel: bool,
+    },
+}
+
+fn attempts_for(case: Case) -> &'static [Attempt] {
+    use Attempt::{Frequency, Race, Time, TimeWithin};
+    match case {
+        Case::OnlyTime => &[Time],
+        Case::OnlyFrequency => &[Frequency],
+        Case::BandLimited => &[Frequency, Time],
+        Case::Memoryless => &[Time, Frequency],
+        Case::QuickInTime => &[TimeWithin(QUICK), Race, Frequency, Time],
+        Case::Linear => &[Race, Frequency, Time],
+    }
+}
+
+/// `None` when nothing is left that could do better. `most_work` is the limit of any run.
+pub fn next(case: Case, history: &[(Attempt, Verdict)], most_work: f64) -> Option<Attempt> {
+    match history.last() {
+        Some((_, Verdict::Accurate | Verdict::Unchanged)) => return None,
+        // Only a much faster mode is worth following after another.
+        Some(&(Attempt::TimeFollowing(followed), Verdict::HidesMode(step))) if step > 0.5 * followed => return None,
+        Some(&(_, Verdict::HidesMode(step))) => return Some(Attempt::TimeFollowing(step)),
+        Some((Attempt::Time, Verdict::Failed { has_macromodel: true })) => return Some(Attempt::TimeDamped),
+        Some((Attempt::TimeDamped | Attempt::TimeFollowing(_), _)) => return None,
+        Some((_, Verdict::Yielded(work))) if OVERRUN * work < most_work => {
+            return Some(Attempt::TimeWithin(OVERRUN * work));
+        }
+        Some((_, Verdict::Yielded(_))) => return Some(Attempt::Time),
+        _ => {}
+    }
+    let is_made = |wanted: Attempt| {
+        history.iter().any(|&(attempt, verdict)| {
+            let has_raced_to_the_end = attempt == Attempt::Race && !matches!(verdict, Verdict::Yielded(_));
+            attempt == wanted || (wanted == Attempt::Frequency && has_raced_to_the_end)
+        })
+    };
+    attempts_for(case).iter().copied().find(|&attempt| !is_made(attempt))
+}
+
+/// The place in the history of the result that stands, which may be a failure.
+pub fn best(history: &[(Attempt, Verdict)]) -> usize {
+    // The class, and then the error.
+    let rank = |&(attempt, verdict): &(Attempt, Verdict)| match (attempt, verdict) {
+        (_, Verdict::Accurate) => (0, 0.0),
+        (Attempt::TimeDamped, _) | (_, Verdict::Unchanged | Verdict::Yielded(_)) => (6, 0.0),
+        (Attempt::TimeFollowing(_), Verdict::Inaccurate(error)) if error < 1.0 => (1, error),
+        (_, Verdict::HidesMode(step)) => (2, step),
+        (_, Verdict::Inaccurate(error)) => (3, error),
+        (Attempt::Time, _) => (4, 0.0),
+        _ => (5, 0.0),
+    };
+    let ranks = history.iter().map(rank).enumerate();
+    ranks.min_by(|(_, a), (_, b)| a.0.cmp(&b.0).then(f64::total_cmp(&a.1, &b.1))).map_or(0, |(place, _)| place)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Attempt::{Frequency, Race, Time, TimeDamped, TimeFollowing, TimeWithin};
+    use super::Case::{BandLimited, Linear, Memoryless, OnlyFrequency, OnlyTime, QuickInTime};
+    use super::Verdict::{Accurate, Failed, GaveUp, HidesMode, Inaccurate, Unchanged, Yielded};
+    use super::*;
+
+    const FAILED: Verdict = Failed { has_macromodel: false };
+    const MACROMODEL: Verdict = Failed { has_macromodel: true };
+
+    /// Each row has all the attempts that are made, with their verdicts, and the place of the one that stands.
+    #[test]
+    fn each_case_makes_its_attempts_in_order_and_keeps_the_best() {
+        type History = [(Attempt, Verdict)];
+        let table: [(Case, &History, usize); 18] = [
+            (OnlyTime, &[(Time, Inaccurate(0.1))], 0),
+            (OnlyTime, &[(Time, FAILED)], 0),
+            (OnlyTime, &[(Time, MACROMODEL), (TimeDamped, Accurate)], 1),
+            (OnlyTime, &[(Time, MACROMODEL), (TimeDamped, Inaccurate(0.1))], 0),
+            (OnlyTime, &[(Time, HidesMode(1e-8)), (TimeFollowing(1e-8), Accurate)], 1),
+            (OnlyTime, &[(Time, HidesMode(1e-8)), (TimeFollowing(1e-8), Inaccurate(0.01))], 1),
+            (OnlyTime, &[(Time, HidesMode(1e-8)), (TimeFollowing(1e-8), Unchanged)], 0),
+            (OnlyTime, &[(Time, HidesMode(1.0)), (TimeFollowing(1.0), HidesMode(0.9))], 1),
+            (
+                OnlyTime,
+                &[(Time, HidesMode(1.0)), (TimeFollowing(1.0), HidesMode(0.1)), (TimeFollowing(0.1), FAILED)],
+                1,
+            ),
+            (OnlyFrequency, &[(Frequency, FAILED)], 0),
+            (BandLimited, &[(Frequency, Inaccurate(0.01)), (Time, Inaccurate(0.02))], 0),
+            (Memoryless, &[(Time, Inaccurate(0.01)), (Frequency, Accurate)], 1),
+            (QuickInTime, &[(TimeWithin(QUICK), Accurate)], 0),
+            (QuickInTime, &[(TimeWithin(QUICK), GaveUp), (Race, Accurate)], 1),
+            (Linear, &[(Race, FAILED), (Time, FAILED)], 1),
+            (Linear, &[(Race, Inaccurate(0.02)), (Time, Inaccurate(0.01))], 1),
+            (Linear, &[(Race, Yielded(f64::INFINITY)), (Time, Inaccurate(0.01)), (Frequency, FAILED)], 1),
+            (Linear, &[(Race, Yielded(2e8)), (TimeWithin(3e8), GaveUp), (Frequency, FAILED), (Time, Accurate)], 3),
+        ];
+        for (case, history, stands) in table {
+            for made in 0..=history.len() {
+                let expected = history.get(made).map(|&(attempt, _)| attempt);
+                assert_eq!(next(case, &history[..made], 4e9), expected, "{case:?} after {:?}", &history[..made]);
+            }
+            assert_eq!(best(history), stands, "{history:?}");
+        }
+    }
+}
