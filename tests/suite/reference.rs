@@ -5,7 +5,8 @@ use telegrapher::{Method, Netlist};
 use crate::support::*;
 
 fn check_all(accuracy: f64, method: Method) {
-    let decks = files_in(project("tests/reference")).into_iter().filter(|path| path.extension().unwrap() == "cir");
+    let decks =
+        files_in(project("tests/reference")).into_iter().filter(|path| path.extension() == Some("cir".as_ref()));
     let mut worst = 0.0f64;
     for deck in decks {
         let exact = Csv::parse(&std::fs::read_to_string(deck.with_extension("csv")).unwrap());

@@ -26,7 +26,7 @@ fn listed(values: impl IntoIterator<Item = f64>) -> String {
     values.into_iter().map(|value| format!("{value:e}")).collect::<Vec<_>>().join(" ")
 }
 
-fn part_card(k: usize, part: &Part) -> String {
+pub fn part_card(k: usize, part: &Part) -> String {
     match *part {
         Part::Resistor(a, b, ohms) => format!("R{k} {a} {b} {ohms:e}"),
         Part::Capacitor(a, b, farads) => format!("C{k} {a} {b} {farads:e}"),

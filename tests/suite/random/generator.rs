@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::case::{Case, Device, Probe, Sine, TICKS_PER_EDGE};
+use super::draw::Draw;
 use crate::oracle::{Circuit, Part, Rlgc};
 
 /// The impedance to which reactances are scaled.
@@ -36,21 +37,8 @@ pub fn generate(seed: u64) -> Case {
 }
 
 impl Generator {
-    /// Uniform in the logarithm.
-    fn between(&mut self, low: f64, high: f64) -> f64 {
-        low * (high / low).powf(self.random.f64())
-    }
-
-    fn uniform(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * self.random.f64()
-    }
-
-    fn chance(&mut self, probability: f64) -> bool {
-        self.random.f64() < probability
-    }
-
     fn sometimes(&mut self, low: f64, high: f64) -> f64 {
-        if self.random.bool() { self.between(low, high) } else { 0.0 }
+        if self.random.bool() { self.random.between(low, high) } else { 0.0 }
     }
 
     fn whole_ticks(&self, time: f64) -> f64 {
@@ -59,12 +47,12 @@ impl Generator {
 
     /// A time constant near the edge.
     fn fast(&mut self) -> f64 {
-        self.case.edge * self.between(0.03, 3.0)
+        self.case.edge * self.random.between(0.03, 3.0)
     }
 
     /// A time constant near the record.
     fn slow(&mut self) -> f64 {
-        self.case.stop * self.between(0.01, 1.0)
+        self.case.stop * self.random.between(0.01, 1.0)
     }
 
     fn new_node(&mut self) -> usize {
@@ -77,7 +65,7 @@ impl Generator {
     }
 
     fn shunt_resistor(&mut self, node: usize, low: f64, high: f64) -> f64 {
-        let ohms = self.between(low, high);
+        let ohms = self.random.between(low, high);
         self.add(Part::Resistor(node, 0, ohms));
         ohms
     }
@@ -87,26 +75,26 @@ impl Generator {
     }
 
     fn record(&mut self) {
-        self.case.edge = self.between(5e-11, 5e-8);
-        let stop = self.case.edge * self.between(1e1, 1e7);
+        self.case.edge = self.random.between(5e-11, 5e-8);
+        let stop = self.case.edge * self.random.between(1e1, 1e7);
         self.case.stop = self.whole_ticks(stop);
-        self.case.intervals = self.between(20.0, 3000.0) as usize;
+        self.case.intervals = self.random.between(20.0, 3000.0) as usize;
     }
 
     fn source(&mut self) {
         let (edge, stop) = (self.case.edge, self.case.stop);
-        self.volts = self.between(1.8, 12.0);
+        self.volts = self.random.between(1.8, 12.0);
         self.case.circuit.source_resistance =
-            if self.chance(0.3) { self.between(2.0, 15.0) } else { self.between(15.0, 200.0) };
-        let bias = if self.chance(0.3) { self.volts * self.uniform(-0.5, 0.7) } else { 0.0 };
-        let start = stop * self.between(0.01, 0.3);
+            if self.random.chance(0.3) { self.random.between(2.0, 15.0) } else { self.random.between(15.0, 200.0) };
+        let bias = if self.random.chance(0.3) { self.volts * self.random.uniform(-0.5, 0.7) } else { 0.0 };
+        let start = stop * self.random.between(0.01, 0.3);
         let start = self.whole_ticks(start);
         let mut corners = Vec::new();
         if self.random.bool() {
             let (top, fall) = (bias + self.volts, edge * f64::from(self.random.u8(1..=2)));
-            let period = (stop * self.between(0.35, 1.2)).max(6.0 * edge);
-            let width = (period - 4.0 * edge) * self.uniform(0.2, 0.8);
-            let width = if self.chance(0.3) { width.min(edge * self.between(0.5, 30.0)) } else { width };
+            let period = (stop * self.random.between(0.35, 1.2)).max(6.0 * edge);
+            let width = (period - 4.0 * edge) * self.random.uniform(0.2, 0.8);
+            let width = if self.random.chance(0.3) { width.min(edge * self.random.between(0.5, 30.0)) } else { width };
             let (period, width) = (self.whole_ticks(period), self.whole_ticks(width));
             for time in (0..).map(|cycle| start + f64::from(cycle) * period).take_while(|&time| time < stop) {
                 let end = time + edge + width;
@@ -117,34 +105,38 @@ impl Generator {
             let (mut time, mut level) = (start, bias);
             for k in 0..self.random.u8(1..=5) {
                 let end = time + edge * f64::from(if k == 0 { 1 } else { self.random.u8(1..=3) });
-                let height = if k % 2 == 0 { self.uniform(0.7, 1.0) } else { self.uniform(0.0, 0.4) };
+                let height = if k % 2 == 0 { self.random.uniform(0.7, 1.0) } else { self.random.uniform(0.0, 0.4) };
                 corners.extend([(time, level), (end, bias + height * self.volts)]);
-                let gap =
-                    if self.chance(0.3) { edge * self.between(0.3, 30.0) } else { stop * self.between(0.05, 0.3) };
+                let gap = if self.random.chance(0.3) {
+                    edge * self.random.between(0.3, 30.0)
+                } else {
+                    stop * self.random.between(0.05, 0.3)
+                };
                 (time, level) = (end + self.whole_ticks(gap), bias + height * self.volts);
             }
         }
         self.case.circuit.corners = corners;
-        if self.chance(0.15) {
-            let (amplitude, frequency) = (self.volts * self.between(0.05, 0.7), self.between(0.5, 5.0) / stop);
+        if self.random.chance(0.15) {
+            let (amplitude, frequency) =
+                (self.volts * self.random.between(0.05, 0.7), self.random.between(0.5, 5.0) / stop);
             self.case.sine = Some(Sine { amplitude, frequency });
         }
     }
 
     fn line(&mut self, a: usize, b: usize) {
-        let (impedance, speed) = (self.between(25.0, 120.0), self.between(1.4e8, 2.8e8));
+        let (impedance, speed) = (self.random.between(25.0, 120.0), self.random.between(1.4e8, 2.8e8));
         let longest = (self.case.stop / 5.0).min(30.0 * self.case.edge);
-        let mut delay = self.between(2.0 * self.case.edge / TICKS_PER_EDGE, longest);
+        let mut delay = self.random.between(2.0 * self.case.edge / TICKS_PER_EDGE, longest);
         let mut constants = Rlgc { l: impedance / speed, c: 1.0 / (impedance * speed), ..Rlgc::default() };
         if !self.lossy {
             delay = self.whole_ticks(delay);
-        } else if self.chance(0.85) {
+        } else if self.random.chance(0.85) {
             // Each kind of loss is drawn in nepers over the line, at the edge's bandwidth.
             let (per_neper, frequency) = (2.0 / (delay * speed), 0.35 / self.case.edge);
-            constants.r = self.between(1e-3, 1.0) * per_neper * impedance;
+            constants.r = self.random.between(1e-3, 1.0) * per_neper * impedance;
             constants.g = self.sometimes(1e-4, 0.1) * per_neper / impedance;
-            if self.chance(0.7) {
-                constants.rs = self.between(0.01, 2.0) * per_neper * impedance / frequency.sqrt();
+            if self.random.chance(0.7) {
+                constants.rs = self.random.between(0.01, 2.0) * per_neper * impedance / frequency.sqrt();
                 constants.gd = self.sometimes(2e-4, 0.03) * std::f64::consts::TAU * constants.c;
             }
         }
@@ -169,7 +161,7 @@ impl Generator {
                     continue;
                 }
                 3 => {
-                    let ohms = self.between(5.0, 300.0);
+                    let ohms = self.random.between(5.0, 300.0);
                     self.add(Part::Resistor(parent, node, ohms));
                 }
                 _ => self.line(parent, node),
@@ -177,14 +169,14 @@ impl Generator {
             self.load(node);
         }
         let last = self.case.circuit.nodes;
-        if last > 2 && self.chance(0.2) {
+        if last > 2 && self.random.chance(0.2) {
             self.line(1, last);
         }
     }
 
     fn load(&mut self, node: usize) {
         // Open stubs trap their ringing, which a long record makes costly.
-        if self.chance(if node > 2 && self.is_long() { 0.25 } else { 0.5 }) {
+        if self.random.chance(if node > 2 && self.is_long() { 0.25 } else { 0.5 }) {
             self.shunt_resistor(node, 1e3, 1e6);
         } else {
             self.shunt_resistor(node, 20.0, 400.0);
@@ -220,20 +212,21 @@ impl Generator {
 
     /// Below the source's top, so that clamps conduct.
     fn rail(&mut self) -> usize {
-        let (node, volts, ohms) = (self.new_node(), self.volts * self.uniform(0.5, 1.0), self.between(0.1, 5.0));
+        let (node, volts, ohms) =
+            (self.new_node(), self.volts * self.random.uniform(0.5, 1.0), self.random.between(0.1, 5.0));
         self.case.devices.push(Device::Supply { node, volts, ohms });
         node
     }
 
     fn diode(&mut self, anode: usize, cathode: usize) {
-        let (is, n) = (self.between(1e-15, 1e-10), self.uniform(1.0, 1.8));
+        let (is, n) = (self.random.between(1e-15, 1e-10), self.random.uniform(1.0, 1.8));
         let (rs, cjo) = (self.sometimes(0.3, 20.0), self.sometimes(0.03, 1.0) * self.case.edge / OHMS);
         self.case.devices.push(Device::Diode { anode, cathode, is, n, rs, cjo });
     }
 
     fn peak_detector(&mut self, input: usize) {
         let hold = self.new_node();
-        if self.chance(0.7) {
+        if self.random.chance(0.7) {
             self.diode(input, hold);
         } else {
             self.diode(hold, input);
@@ -246,8 +239,8 @@ impl Generator {
 
     fn switch(&mut self, control: usize, rail: usize) {
         let output = self.new_node();
-        let (vt, vh) = (self.volts * self.uniform(0.15, 0.7), self.volts * self.between(0.01, 0.12));
-        let ron = self.between(10.0, 300.0);
+        let (vt, vh) = (self.volts * self.random.uniform(0.15, 0.7), self.volts * self.random.between(0.01, 0.12));
+        let ron = self.random.between(10.0, 300.0);
         self.case.devices.push(Device::Switch { a: rail, b: output, control, vt, vh, ron, roff: 1e9 });
         let ohms = self.shunt_resistor(output, 100.0, 1e5);
         self.case.probes = vec![Probe::Voltage(output)];
@@ -263,10 +256,10 @@ impl Generator {
 
     fn inverter(&mut self, gate: usize, rail: usize) {
         let drain = self.new_node();
-        let ohms = self.between(20.0, 300.0);
+        let ohms = self.random.between(20.0, 300.0);
         for (source, polarity) in [(0, 1.0), (rail, -1.0)] {
-            let vto = polarity * self.volts * self.uniform(0.1, 0.22);
-            let (kp, lambda) = (self.between(1.0, 3.0) / (ohms * self.volts), self.between(0.01, 0.1));
+            let vto = polarity * self.volts * self.random.uniform(0.1, 0.22);
+            let (kp, lambda) = (self.random.between(1.0, 3.0) / (ohms * self.volts), self.random.between(0.01, 0.1));
             self.case.devices.push(Device::Mosfet { drain, gate, source, polarity, vto, kp, lambda });
         }
         self.shunt_resistor(drain, 1e3, 1e5);
@@ -276,7 +269,7 @@ impl Generator {
 
     /// A capacitor that gives a driver of that resistance an edge, and perhaps a terminated line.
     fn driven_load(&mut self, output: usize, ohms: f64) {
-        let farads = self.case.edge * self.between(0.3, 3.0) / ohms.min(OHMS);
+        let farads = self.case.edge * self.random.between(0.3, 3.0) / ohms.min(OHMS);
         self.add(Part::Capacitor(output, 0, farads));
         if self.random.bool() {
             let far = self.new_node();
@@ -298,7 +291,7 @@ impl Generator {
         self.random.shuffle(&mut nodes);
         nodes.truncate(self.random.usize(1..=3) - self.case.probes.len());
         self.case.probes.extend(nodes.into_iter().map(Probe::Voltage));
-        if self.chance(0.25) {
+        if self.random.chance(0.25) {
             self.case.probes.push(Probe::SourceCurrent);
         }
     }
@@ -311,7 +304,7 @@ impl Generator {
         for k in 0..24 {
             let start = starts[self.random.usize(..starts.len())];
             let flight: f64 = (0..k % 6).map(|_| delays[self.random.usize(..delays.len())]).sum();
-            let edges = if k < 18 { self.uniform(0.0, 2.0) } else { self.between(2.0, 1e3) };
+            let edges = if k < 18 { self.random.uniform(0.0, 2.0) } else { self.random.between(2.0, 1e3) };
             let time = start + flight + edges * self.case.edge;
             if time < self.case.stop {
                 self.case.instants.push(time);

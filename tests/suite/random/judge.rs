@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use telegrapher::{Method, Netlist};
+use telegrapher::{Method, Netlist, Simulation};
 
 use super::case::{Case, Device};
 use super::deck;
@@ -34,13 +34,10 @@ pub struct Verdict {
     /// Whether it is further from what `auto` gave than their two estimates allow.
     disagrees: bool,
     pub product_seconds: f64,
-    pub reference_seconds: f64,
 }
 
-fn ask(case: &Case, deck: &str, method: Method) -> Result<Answer, String> {
-    let simulation =
-        Netlist::parse(deck).and_then(|netlist| netlist.method(method).run()).map_err(|error| error.to_string())?;
-    let (table, run, warnings) = (simulation.table(), &simulation.runs()[0], warnings(&simulation));
+fn readings(case: &Case, simulation: &Simulation) -> Result<Readings, String> {
+    let (table, run, warnings) = (simulation.table(), &simulation.runs()[0], warnings(simulation));
     let times: Vec<f64> = case.times().take(case.intervals + 1).collect();
     if table.axis().len() != times.len() || largest(differences(table.axis(), &times)) > 1e-12 * case.stop {
         return Err("the rows are not at the print steps".into());
@@ -53,9 +50,7 @@ fn ask(case: &Case, deck: &str, method: Method) -> Result<Answer, String> {
         }
         if values.iter().all(|value| value.is_finite()) { Ok(values) } else { Err(format!("{name} is not finite")) }
     };
-    let readings = (0..case.probes.len()).map(read).collect::<Result<_, String>>()?;
-    let (method, estimate) = run.method().zip(run.error_estimate()).ok_or("no error estimate")?;
-    Ok(Answer { readings, method, estimate, warnings })
+    (0..case.probes.len()).map(read).collect()
 }
 
 fn probe_error(case: &Case, index: usize, got: &[f64], truth: &Truth) -> Error {
@@ -80,28 +75,44 @@ fn disagree(case: &Case, a: &Answer, b: &Answer) -> bool {
     })
 }
 
+/// A run's worst error if the reference can tell, and its readings for the comparison of the methods.
+type Judgement = Result<(Option<Error>, Readings), String>;
+
 /// The run by `auto`, and for a linear circuit one by the method that `auto` did not choose.
-pub fn judge(case: &Case) -> Vec<Verdict> {
-    let (deck, start) = (deck::write(case), Instant::now());
-    let truths = reference::Method::for_case(case).solve(case);
-    let reference_seconds = start.elapsed().as_secs_f64();
-    let verdict = |asked: Method, reference_seconds: f64| {
+pub fn by_both_methods(deck: &str, is_linear: bool, judge: impl Fn(&Simulation) -> Judgement) -> Vec<Verdict> {
+    let verdict = |asked: Method| {
         let start = Instant::now();
+        let run =
+            || Netlist::parse(deck).and_then(|netlist| netlist.method(asked).run()).map_err(|error| error.to_string());
         // A panic is one case's failure, and must not cost the counts of the others.
-        let answer = std::panic::catch_unwind(|| ask(case, &deck, asked)).unwrap_or(Err("it panicked".into()));
-        let product_seconds = start.elapsed().as_secs_f64();
-        let error = answer.as_ref().ok().zip(truths.as_ref()).and_then(|(answer, truths)| {
-            let errors = truths.iter().enumerate().map(|(k, truth)| probe_error(case, k, &answer.readings[k], truth));
-            errors.max_by(|a, b| a.proven.total_cmp(&b.proven))
+        let simulation = std::panic::catch_unwind(run).unwrap_or(Err("it panicked".into()));
+        let (product_seconds, mut error) = (start.elapsed().as_secs_f64(), None);
+        let answer = simulation.and_then(|simulation| {
+            let (run, readings);
+            (run, (error, readings)) = (&simulation.runs()[0], judge(&simulation)?);
+            let (method, estimate) = run.method().zip(run.error_estimate()).ok_or("no error estimate")?;
+            Ok(Answer { readings, method, estimate, warnings: warnings(&simulation) })
         });
-        Verdict { deck: deck.clone(), asked, answer, error, disagrees: false, product_seconds, reference_seconds }
+        Verdict { deck: deck.into(), asked, answer, error, disagrees: false, product_seconds }
     };
-    let auto = verdict(Method::Auto, reference_seconds);
+    let auto = verdict(Method::Auto);
+    let first = auto.answer.as_ref().ok().filter(|_| is_linear).map(|answer| answer.method);
+    let other = first.map(|first| verdict(if first == Method::Time { Method::Frequency } else { Method::Time }));
+    [auto].into_iter().chain(other).collect()
+}
+
+pub fn judge(case: &Case) -> Vec<Verdict> {
+    let truths = reference::Method::for_case(case).solve(case);
     let is_linear = case.devices.iter().all(|device| matches!(device, Device::Supply { .. }));
-    let Some(first) = auto.answer.as_ref().ok().filter(|_| is_linear) else { return vec![auto] };
-    let mut other = verdict(if first.method == Method::Time { Method::Frequency } else { Method::Time }, 0.0);
-    other.disagrees = other.answer.as_ref().is_ok_and(|second| disagree(case, first, second));
-    vec![auto, other]
+    let mut verdicts = by_both_methods(&deck::write(case), is_linear, |simulation| {
+        let readings = readings(case, simulation)?;
+        let errors = truths.iter().flatten().enumerate().map(|(k, truth)| probe_error(case, k, &readings[k], truth));
+        Ok((errors.max_by(|a, b| a.proven.total_cmp(&b.proven)), readings))
+    });
+    if let [Verdict { answer: Ok(first), .. }, Verdict { answer: Ok(second), disagrees, .. }] = &mut verdicts[..] {
+        *disagrees = disagree(case, first, second);
+    }
+    verdicts
 }
 
 impl Verdict {
@@ -131,11 +142,6 @@ impl Verdict {
 
     pub fn silent_miss(&self) -> bool {
         self.exceeds(ACCURACY) && !self.warned()
-    }
-
-    /// It warned, but of less error than it has.
-    pub fn understated(&self) -> bool {
-        self.warned() && self.exceeds_estimate()
     }
 
     /// All but the deck.

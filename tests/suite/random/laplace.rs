@@ -87,6 +87,13 @@ impl Scale {
     }
 }
 
+/// How far a node's step response still is from where it settles, at any time well after the start. That may be a
+/// millionth of the step, so the settled level's aliases are taken out.
+pub fn step_remainder(case: &Case, node: usize, settled: f64, blur: f64) -> impl Fn(f64) -> f64 + use<> {
+    let scale = Scale::new(case, |s| s.inv(), blur, case.stop).unwrap();
+    move |time| settled / -(-NEPERS).exp_m1() - scale.at(node, time)
+}
+
 /// In the order of a scale's samples.
 fn gains(case: &Case, s: Complex64) -> impl Iterator<Item = Complex64> {
     let volts = case.circuit.transfer(s);

@@ -1,7 +1,7 @@
-//! Seeded random circuits against independent solvers, at the rows and between them. The linear ones
-//! are run by both methods, which check each other.
+//! Seeded random circuits, at the rows and between them: even seeds against independent solvers, and odd ones against
+//! known waveforms. The linear ones are run by both methods.
 //!
-//!     TELEGRAPHER_CASES=1000 cargo test --release --test suite random_circuits -- --nocapture
+//!     TELEGRAPHER_CASES=2000 cargo test --release --test suite random_circuits -- --nocapture
 //!
 //! `TELEGRAPHER_SEED` sets the first seed. A single case prints its deck.
 
@@ -9,6 +9,8 @@ mod bergeron;
 mod case;
 mod deck;
 mod devices;
+mod draw;
+mod exact;
 mod files;
 mod generator;
 mod judge;
@@ -48,8 +50,8 @@ fn for_seeds<T: Send>(first: u64, count: u64, judge: impl Fn(u64) -> Vec<T> + Sy
 
 #[test]
 fn random_circuits_meet_the_accuracy_or_say_by_how_much_they_miss_it() {
-    let verdicts = for_seeds(setting("TELEGRAPHER_SEED", 0), setting("TELEGRAPHER_CASES", 24), |seed| {
-        judge(&generator::generate(seed))
+    let verdicts = for_seeds(setting("TELEGRAPHER_SEED", 0), setting("TELEGRAPHER_CASES", 48), |seed| {
+        if seed % 2 == 0 { judge(&generator::generate(seed / 2)) } else { exact::judge(seed / 2) }
     });
     let (verdicts, others): (Vec<_>, Vec<_>) =
         verdicts.into_iter().partition(|(_, verdict)| verdict.asked == Method::Auto);
@@ -60,7 +62,7 @@ fn random_circuits_meet_the_accuracy_or_say_by_how_much_they_miss_it() {
     let all = |class| [tally::seeds(&verdicts, class), tally::seeds(&others, class)].concat();
     assert_eq!(all(Verdict::silent_miss), [0; 0], "silent misses");
     assert_eq!(all(Verdict::failed), [0; 0], "failed runs");
-    assert_eq!(all(Verdict::understated), [0; 0], "warnings of less than the true error");
+    assert_eq!(all(Verdict::exceeds_estimate), [0; 0], "estimates below the true error");
     assert_eq!(all(Verdict::disagrees), [0; 0], "the two methods differ by more than their estimates");
     let seeds = |class| tally::seeds(&verdicts, class);
     let few = (3 * verdicts.len()).div_ceil(100);

@@ -7,7 +7,7 @@ use crate::support::{differences, largest, swing};
 /// The product's default.
 pub const ACCURACY: f64 = 1e-3;
 /// The most doubt, as a part of the swing, with which a case is judged.
-const MOST_DOUBT: f64 = 3e-4;
+pub const MOST_DOUBT: f64 = 3e-4;
 /// Refinement goes on to this while it is cheap, since doubt hides misses.
 const LITTLE_DOUBT: f64 = 1e-4;
 const CHEAP_REFINEMENTS: i32 = 3;

@@ -6,11 +6,10 @@ use super::judge::Verdict;
 
 type Class = (&'static str, fn(&Verdict) -> bool);
 
-const CLASSES: [Class; 7] = [
+const CLASSES: [Class; 6] = [
     ("silent misses", Verdict::silent_miss),
     ("failed", Verdict::failed),
     ("warned", Verdict::warned),
-    ("warned of less than the true error", Verdict::understated),
     ("true error above the estimate", Verdict::exceeds_estimate),
     ("further from the other method than both estimates", Verdict::disagrees),
     ("undecided", Verdict::undecided),
@@ -51,7 +50,6 @@ pub fn print(verdicts: &[(u64, Verdict)]) {
     let unwarned = |verdict: &Verdict| verdict.error.as_ref().filter(|_| !verdict.warned()).map(|error| error.proven);
     println!("worst errors with no warning, beyond the doubt: {}", highest(verdicts, unwarned));
     println!("slowest runs, in seconds: {}", highest(verdicts, |verdict| Some(verdict.product_seconds)));
-    let total = |seconds: fn(&Verdict) -> f64| verdicts.iter().map(|(_, verdict)| seconds(verdict)).sum::<f64>();
-    let (product, reference) = (total(|verdict| verdict.product_seconds), total(|verdict| verdict.reference_seconds));
-    println!("seconds in all: {product:.1} in the product, {reference:.1} in the references");
+    let seconds: f64 = verdicts.iter().map(|(_, verdict)| verdict.product_seconds).sum();
+    println!("seconds in the product in all: {seconds:.1}");
 }
