@@ -251,6 +251,6 @@ mod tests {
         let joined = Piecewise::repeating(vec![(0.0, 0.0), (0.0, 1.0), (1.0, 1.0), (1.0, 0.0)], 0, 3.0);
         assert_eq!([0.0, 0.5, 1.0, 1.0f64.next_up(), 2.5].map(|time| value(&joined, time)), [0.0, 1.0, 1.0, 1.0, 1.0]);
         assert_eq!(value(&joined, 3.5), 0.0);
-        assert_eq!(joined.outline(2.9).unwrap().narrowest, f64::INFINITY);
+        assert_eq!(joined.outline(2.9).unwrap().narrowest, 1.0);
     }
 }

@@ -207,7 +207,7 @@ fn carry_out(task: &Task, action: Action, best: Option<&Run>) -> Result<(Judged,
 }
 
 fn too_close(task: &Task, Merged { time, gap }: Merged) -> Diagnostic {
-    let what = format!("at t = {} the result depends on two events that differ by only", engineering(time, "s"));
+    let what = format!("at t = {} the result depends on two events that differ by only about", engineering(time, "s"));
     unresolvable(&what, gap, task.planner.settings)
         .remedy("make them simultaneous or further apart, or shorten the run")
 }
