@@ -83,7 +83,7 @@ class Equaliser(NamedTuple):
     ffe: list[float]
     """The transmitter's taps, earliest first. Their sizes sum to 1. Empty if there is no FFE."""
     ctle: float | None
-    """How far the CTLE lowers DC, in dB. None if there is none, or if "auto" found the eye higher without it."""
+    """How far the CTLE lowers DC, in dB. None if there is none, or if "auto" did better without it."""
     dfe: list[float]
     """The postcursors that the DFE cancels, for a symbol of the full swing."""
 

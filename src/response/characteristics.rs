@@ -154,7 +154,7 @@ mod tests {
         for (terms, length) in [(&coax, 0.01), (&coax, 30.0), (&coax, 3000.0), (&diffusive, 1.0), (&constant, 2.0)] {
             for (stop, edge, tolerance) in [(1e-4, 1e-9, 3e-6), (1e-2, 1e-10, 1e-5), (1e-4, 1e-6, 1e-8)] {
                 let (model, demand): (Arc<dyn LineModel>, _) =
-                    (Arc::new(terms.clone()), Demand { stop, edge, corners: 1.0, tolerance });
+                    (Arc::new(terms.clone()), Demand { stop, edge, breakpoints: 1.0, tolerance });
                 let Characteristics { admittance, paths, .. } = Fitter::new(demand).single_line(&model, length);
                 let Path { delay, transfer } = &paths[0];
                 let poles = admittance.poles.unknowns().max(transfer.poles.unknowns());

@@ -14,7 +14,7 @@ pub struct Demand {
     /// The shortest edge that may enter, s.
     pub edge: f64,
     /// About how many such edges there are.
-    pub corners: f64,
+    pub breakpoints: f64,
     /// As a part of the signal.
     pub tolerance: f64,
 }

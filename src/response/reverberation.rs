@@ -109,7 +109,7 @@ pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Rever
     let ports = weights.len().isqrt();
     let rings_on = |weights: &Vec<f64>| remainders(weights).iter().rposition(|left| left.abs() > demand.tolerance);
     let length = weights.iter().filter_map(rings_on).map(|tap| tap + 1).max().unwrap_or(1);
-    let busy_time = demand.stop.min(demand.corners * length as f64 * spacing);
+    let busy_time = demand.stop.min(demand.breakpoints * length as f64 * spacing);
     // A third of the tolerance halves the cell, so that a run and the one that checks it never share a grid.
     let scale = (demand.tolerance / USUAL_TOLERANCE).log(3.0).exp2();
     let widest = scale * (EDGE_SHARE * demand.edge.min(demand.stop / 100.0)).max(busy_time / AFFORDABLE_CELLS);

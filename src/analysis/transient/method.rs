@@ -57,7 +57,7 @@ const MOST_FOLLOWING_STEPS: f64 = 3e6;
 fn least_in_time(task: &Task) -> f64 {
     let ports = task.equations.networks.iter().map(|bound| 150.0 * bound.ports.len().pow(2) as f64);
     let step = 100.0 + 60.0 * task.equations.size() as f64 + ports.sum::<f64>();
-    step * (4.0 * task.planner.forced_steps + STEPS_FOR_A_BREAKPOINT * task.planner.corners)
+    step * (4.0 * task.planner.forced_steps + STEPS_FOR_A_BREAKPOINT * task.planner.breakpoints)
 }
 
 fn case(task: &Task) -> Case {

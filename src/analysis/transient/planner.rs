@@ -40,7 +40,7 @@ pub struct Planner {
     makes_edges: bool,
     pub is_linear: bool,
     longest_step: f64,
-    pub corners: f64,
+    pub breakpoints: f64,
     /// By the sources or by tmax.
     pub forced_steps: f64,
     volts: f64,
@@ -108,7 +108,7 @@ impl Planner {
         let edge = least(|activity| activity.shortest_edge).min(stop);
         // A device can make an edge of any change.
         let sharp = activities.iter().filter(|activity| !is_linear || activity.shortest_edge < SHARP * edge);
-        let corners = sharp.map(|activity| activity.least_steps).fold(16.0, f64::max);
+        let breakpoints = sharp.map(|activity| activity.least_steps).fold(16.0, f64::max);
         Ok(Self {
             settings,
             edge,
@@ -118,7 +118,7 @@ impl Planner {
             makes_edges: !is_linear,
             is_linear,
             longest_step,
-            corners,
+            breakpoints,
             forced_steps,
             volts,
             most_work: most_work(forced_steps, equations),
@@ -187,7 +187,7 @@ impl Planner {
             demand: Demand {
                 stop,
                 edge,
-                corners: self.corners,
+                breakpoints: self.breakpoints,
                 tolerance: (tolerance / FINER_FITS).clamp(1e-10, 1e-3),
             },
             volts: self.volts,

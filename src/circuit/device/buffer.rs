@@ -117,9 +117,9 @@ impl Nonlinear for Buffer {
         self.driver.is_some()
     }
 
-    fn next_corner(&self, time: f64, latches: &[f64]) -> f64 {
+    fn next_breakpoint(&self, time: f64, latches: &[f64]) -> f64 {
         let of = |driver: &Driver| {
-            [0, 1].map(|input| driver.switching.next_corner(history(latches, input), time, input == 1))
+            [0, 1].map(|input| driver.switching.next_breakpoint(history(latches, input), time, input == 1))
         };
         self.driver.iter().flat_map(of).fold(f64::INFINITY, f64::min)
     }

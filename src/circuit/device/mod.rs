@@ -135,7 +135,7 @@ pub trait Nonlinear: Send + Sync {
     }
 
     /// The first time after this one at which its dependence on time has a corner or a jump.
-    fn next_corner(&self, _time: f64, _latches: &[f64]) -> f64 {
+    fn next_breakpoint(&self, _time: f64, _latches: &[f64]) -> f64 {
         f64::INFINITY
     }
 

@@ -123,7 +123,7 @@ impl Switching {
     }
 
     /// Of the latest edges. The kinks that older ones leave are small, and the error control finds them.
-    pub fn next_corner(&self, history: History, time: f64, is_enable: bool) -> f64 {
+    pub fn next_breakpoint(&self, history: History, time: f64, is_enable: bool) -> f64 {
         let corner = |(rises, start): (bool, f64)| {
             let edges = if is_enable { &self.0[..] } else { &self.0[usize::from(rises)..=usize::from(rises)] };
             let next =

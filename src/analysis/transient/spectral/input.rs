@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::accumulation::{Accumulation, Edge};
 use super::blur::Blur;
 use super::budget::STRAIGHTENING;
-use super::piling::{Edge, Piling};
 use super::pulse::Pulse;
 use crate::analysis::transient::start::{Start, StartKind};
 use crate::analysis::transient::{Settings, Task};
@@ -46,7 +46,7 @@ pub struct Input {
     pub shape: Shape,
     pub edges: Vec<Edge>,
     pub train: Option<Train>,
-    pub piling: Piling,
+    pub accumulation: Accumulation,
     /// Nothing moves before this, s.
     pub start: f64,
     /// How far it moves, and the integral of its distance from where it starts.
@@ -109,7 +109,7 @@ fn listed(piecewise: &Piecewise, stop: f64, most: usize) -> Option<Vec<Edge>> {
 }
 
 impl Edge {
-    /// Whether their durations differ only by the rounding of their corners' times.
+    /// Whether their durations differ only by the rounding of their breakpoints' times.
     pub fn lasts_like(&self, other: &Self) -> bool {
         (self.duration - other.duration).abs() <= self.slack().max(other.slack())
     }
@@ -150,7 +150,7 @@ impl Input {
         Self {
             drive,
             shape,
-            piling: Piling::new(&edges, 1.0, stop),
+            accumulation: Accumulation::new(&edges, 1.0, stop),
             edges,
             train: None,
             start,
@@ -177,7 +177,7 @@ impl Input {
     }
 
     fn piecewise(drive: Vec<(usize, f64, f64)>, piecewise: &Piecewise, swing: f64, stop: f64) -> Self {
-        /// So many periods stand for all in the piling.
+        /// So many periods stand for all in the accumulation.
         const SAMPLE: f64 = 64.0;
         let (lead, cycle, cycles) = piecewise.parts();
         let mut edges: Vec<Edge> = edges_of(lead, |own| piecewise.time(own, 0.0), stop).collect();
@@ -210,9 +210,9 @@ impl Input {
         if train.is_none() {
             train = as_train(&edges, stop).inspect(|_| edges.clear());
         }
-        let piling = Piling::new(&all, repeats, stop);
+        let accumulation = Accumulation::new(&all, repeats, stop);
         let start = all.first().map_or(stop, |edge| edge.start);
-        Self { drive, shape: Shape::Step, edges, train, piling, start, swing, area: area * repeats }
+        Self { drive, shape: Shape::Step, edges, train, accumulation, start, swing, area: area * repeats }
     }
 
     /// One input, or one for each shape of pulse if the source rests for all but a small fraction of the run.
@@ -223,9 +223,9 @@ impl Input {
         let edges = (whole.area < SPARSE * swing * stop).then(|| listed(piecewise, stop, MOST_EDGES)).flatten();
         let Some(shapes) = edges.and_then(|edges| Pulse::among(&edges)) else { return vec![whole] };
         let of_shape = |(pulse, mut edges): (Pulse, Vec<Edge>)| {
-            let (piling, start) = (Piling::new(&edges, 1.0, stop), edges[0].start);
+            let (accumulation, start) = (Accumulation::new(&edges, 1.0, stop), edges[0].start);
             let (drive, train) = (whole.drive.clone(), as_train(&edges, stop).inspect(|_| edges.clear()));
-            Self { drive, shape: Shape::Pulse(pulse), edges, train, piling, start, swing, area: swing * stop }
+            Self { drive, shape: Shape::Pulse(pulse), edges, train, accumulation, start, swing, area: swing * stop }
         };
         shapes.into_iter().map(of_shape).collect()
     }
@@ -256,7 +256,7 @@ impl Input {
     pub fn all(task: &Task, notes: &mut Notes) -> (Vec<Self>, Blur) {
         let Task { equations, start, planner, .. } = *task;
         let (mut inputs, drive) = (Self::of_sources(equations, planner.settings, notes), Self::drive_of(start));
-        inputs.retain(|input| input.piling.crowd > 0.0);
+        inputs.retain(|input| input.accumulation.random_height > 0.0);
         let blur = Blur::new(planner, inputs.iter().flat_map(Self::durations), !drive.is_empty());
         if !drive.is_empty() {
             // Under `uic` the first row comes after the jump.

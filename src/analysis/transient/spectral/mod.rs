@@ -2,19 +2,19 @@
 //! turn the octaves into a step response for each input and signal, and those are summed over the
 //! sources' edges.
 
+mod accumulation;
 mod arrival;
 mod band;
 mod blur;
 mod budget;
 mod damping;
+mod examiner;
 mod feedback;
 mod grid;
 mod input;
-mod ladder;
-mod piling;
+mod octaves;
 mod pulse;
 mod resonance;
-mod rung;
 mod scan;
 mod superposition;
 mod support;
@@ -32,7 +32,7 @@ use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use budget::Errors;
 pub use input::Input;
-use ladder::{Ladder, Pair};
+use octaves::{Octaves, Pair};
 use resonance::Resonances;
 use scan::Scan;
 use superposition::Superposition;
@@ -90,7 +90,8 @@ impl Solver<'_, '_> {
         let Self { task, inputs, transfer, scan, resonances, work_limit, .. } = self;
         let (Settings { stop, longest_step, .. }, progress) = (task.planner.settings, task.progress);
         let (pairs, band) =
-            Ladder { transfer, scan, resonances, inputs, allowed, work_limit, progress, stop, longest_step }.climb()?;
+            Octaves { transfer, scan, resonances, inputs, allowed, work_limit, progress, stop, longest_step }
+                .climb()?;
         if self.work_limit.handover().is_some() { Err(too_costly()) } else { Ok((pairs, band.spacing())) }
     }
 
@@ -107,7 +108,7 @@ impl Solver<'_, '_> {
         let (Task { equations, start, planner, progress, .. }, inputs) = (*self.task, self.inputs);
         let Settings { stop, accuracy, .. } = planner.settings;
         let blocks = pairs.iter().flat_map(|pair| &pair.layers).map(|layer| layer.blocks.len() as f64).sum::<f64>();
-        let edges = inputs.iter().map(|input| input.piling.edges).fold(0.0, f64::max);
+        let edges = inputs.iter().map(|input| input.accumulation.edges).fold(0.0, f64::max);
         let cycles = self.tones.iter().flatten().map(|tone| tone.cycles(stop)).sum::<f64>();
         let (size, most_pieces) = (blocks * edges + 10.0 * cycles, MOST_PIECES / allowed.len());
         let of_signal = |signal: usize| self.band_errors(pairs, signal).with_fitting(allowed[signal], accuracy, size);
@@ -116,7 +117,7 @@ impl Solver<'_, '_> {
             |signal: usize| Superposition { inputs, stop, tolerance: errors[signal].fitting, most_pieces, progress };
         let step_response = |(index, pair): (usize, &Pair)| {
             let curve = superposition(index / inputs.len()).step_response(&inputs[index % inputs.len()], pair);
-            // An impulse turns each corner into a jump, and a row on a jump shows the level before it.
+            // An impulse turns each breakpoint into a jump, and a row on a jump shows the level before it.
             if self.scan.has_impulse(index) { curve.delayed(blur::SETTLED * self.blur) } else { curve }
         };
         let steps: Vec<Curve> = pairs.par_iter().enumerate().map(step_response).collect();

@@ -3,7 +3,7 @@
 
 use num_complex::Complex64;
 
-use super::piling::Edge;
+use super::accumulation::Edge;
 
 /// More shapes, or edges in one, would cost more than they save.
 const MOST_SHAPES: usize = 16;

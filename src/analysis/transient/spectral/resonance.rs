@@ -23,7 +23,7 @@ pub struct Resonances<'a> {
 
 impl<'a> Resonances<'a> {
     pub fn new(equations: &'a Equations, inputs: &[Input]) -> Self {
-        let burst = inputs.iter().map(|input| input.piling.time_for(FEW_EDGES)).fold(f64::INFINITY, f64::min);
+        let burst = inputs.iter().map(|input| input.accumulation.time_for(FEW_EDGES)).fold(f64::INFINITY, f64::min);
         Self { equations, burst, can_be_pumped: OnceLock::new() }
     }
 

@@ -66,37 +66,38 @@ impl<'a> Scan<'a> {
         let input = self.input(pair);
         self.most(pair, 0.0, self.ceiling, |frequency| {
             let shape = input.shape.spectrum(Batch::all(Complex64::new(self.damping, TAU * frequency))).lane(0).norm();
-            input.swing.min(input.piling.near(frequency)).min(TAU * frequency * input.area) / shape.max(1.0)
+            input.swing.min(input.accumulation.near(frequency)).min(TAU * frequency * input.area) / shape.max(1.0)
         })
     }
 
     /// About the most that the frequencies above this one can add to the signal, at any time.
     pub fn content(&self, pair: usize, above: f64) -> f64 {
-        self.most(pair, above, f64::INFINITY, |frequency| self.input(pair).piling.likely(frequency))
+        self.most(pair, above, f64::INFINITY, |frequency| self.input(pair).accumulation.likely(frequency))
     }
 
     /// How many times more a later octave can matter than the one that ends at `top`.
     pub fn foresight(&self, pair: usize, top: f64) -> f64 {
-        let weight = |frequency: f64| self.input(pair).piling.near(frequency);
+        let weight = |frequency: f64| self.input(pair).accumulation.near(frequency);
         (self.most(pair, top, f64::INFINITY, weight) / self.most(pair, top / 4.0, top, weight)).clamp(1.0, 1e6)
     }
 
-    /// What the octaves above `top` add to the signal, if the last one added `pile`.
-    pub fn remainder(&self, pair: usize, top: f64, pile: f64) -> f64 {
-        let (piling, here) = (&self.input(pair).piling, self.most(pair, top / 4.0, top, |_| 1.0));
+    /// What the octaves above `top` add to the signal, if the last one added `contribution`.
+    pub fn remainder(&self, pair: usize, top: f64, contribution: f64) -> f64 {
+        let (accumulation, here) = (&self.input(pair).accumulation, self.most(pair, top / 4.0, top, |_| 1.0));
         // A gain sums echoes that do not meet in time, which the last octave shows. A new pass band has no such witness.
-        let share = (pile / (OCTAVE * here * piling.near(0.7 * top)).max(f64::MIN_POSITIVE)).clamp(0.1, 4.0);
+        let share =
+            (contribution / (OCTAVE * here * accumulation.near(0.7 * top)).max(f64::MIN_POSITIVE)).clamp(0.1, 4.0);
         let points = self.frequencies.iter().zip(&self.gains[pair]).filter(|(frequency, _)| **frequency > top);
         let of_point = |(&frequency, &gain): (&f64, &f64)| {
-            piling.near(frequency) * (share * gain.min(2.0 * here) + 3.0 * (gain - 2.0 * here).max(0.0))
+            accumulation.near(frequency) * (share * gain.min(2.0 * here) + 3.0 * (gain - 2.0 * here).max(0.0))
         };
-        let ring = RING * self.most(pair, top, f64::INFINITY, |frequency| piling.at_random(frequency));
+        let ring = RING * self.most(pair, top, f64::INFINITY, |frequency| accumulation.at_random(frequency));
         (0.5 * OCTAVE * points.map(of_point).sum::<f64>()).max(ring * share.min(1.0))
     }
 
     /// What a resonance above `top` adds to the signal, if all the edges feed it in phase.
     pub fn pumped(&self, pair: usize, top: f64) -> f64 {
-        RING * self.most(pair, top, f64::INFINITY, |frequency| self.input(pair).piling.in_phase(frequency))
+        RING * self.most(pair, top, f64::INFINITY, |frequency| self.input(pair).accumulation.in_phase(frequency))
     }
 
     /// The weighted gain where the blur sets in, if it is still rising there.
@@ -112,11 +113,11 @@ impl<'a> Scan<'a> {
 
     /// The size of any spike in the signal that is as narrow as the blur, and so has no height of its own.
     pub fn spike(&self, pair: usize) -> f64 {
-        self.rising(pair, |frequency| self.input(pair).piling.near(frequency)).unwrap_or(0.0)
+        self.rising(pair, |frequency| self.input(pair).accumulation.near(frequency)).unwrap_or(0.0)
     }
 
     /// The size of the jumps in the signal.
     pub fn jump(&self, pair: usize) -> f64 {
-        self.most(pair, self.ceiling / 100.0, self.ceiling, |frequency| self.input(pair).piling.near(frequency))
+        self.most(pair, self.ceiling / 100.0, self.ceiling, |frequency| self.input(pair).accumulation.near(frequency))
     }
 }

@@ -3,10 +3,10 @@
 
 use rayon::prelude::*;
 
+use super::accumulation::Edge;
 use super::band::Band;
 use super::input::Input;
-use super::ladder::Pair;
-use super::piling::Edge;
+use super::octaves::Pair;
 use super::synthesis;
 use super::tone::Tone;
 use crate::curve::Curve;
@@ -68,12 +68,12 @@ fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64, progress: &Sh
 impl Superposition<'_> {
     /// For an error that each of an input's edges makes.
     fn of_each_edge(&self, input: &Input) -> f64 {
-        INNER * self.tolerance / (input.piling.crowd * self.inputs.len() as f64)
+        INNER * self.tolerance / (input.accumulation.random_height * self.inputs.len() as f64)
     }
 
     pub fn step_response(&self, input: &Input, pair: &Pair) -> Curve {
         let block = Band { level: 0, stop: self.stop, damping: 0.0 }.block();
-        let tolerance = Tolerance { size: self.of_each_edge(input), averaging: input.piling.duration };
+        let tolerance = Tolerance { size: self.of_each_edge(input), averaging: input.accumulation.duration };
         synthesis::step_response(&pair.layers, block, self.stop * (1.0 + 1e-9), tolerance)
     }
 

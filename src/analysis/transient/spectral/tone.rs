@@ -8,7 +8,7 @@ use crate::curve::simplifier::{Simplifier, Tolerance};
 use crate::numeric::batch::Batch;
 use crate::numeric::cubic::Cubic;
 
-/// A tone sets in as (1 − e^{−at})⁴, which has no corner to solve for. This is a/ω.
+/// A tone sets in as (1 − e^{−at})⁴, which has no breakpoint to solve for. This is a/ω.
 const ONSET: f64 = 0.25;
 
 /// Im(phasor·e^{jωt}), for an edge of unit height.

@@ -20,7 +20,7 @@ impl Controller {
         Self { proposal: longest, aim: None, longest, failure: None }
     }
 
-    /// The length to try, with a corner `room` ahead. Two equal steps reach it better than a long and a tiny one.
+    /// The length to try, with a breakpoint `room` ahead. Two equal steps reach it better than a long and a tiny one.
     #[inline(always)]
     pub fn next(&mut self, room: f64) -> f64 {
         match self.aim.take() {
@@ -38,7 +38,7 @@ impl Controller {
         self.proposal = (length * growth).min((most * length).max(0.5 * self.proposal)).min(self.longest);
     }
 
-    /// After a corner the error falls more slowly than it should, and after a jump not at all, so
+    /// After a breakpoint the error falls more slowly than it should, and after a jump not at all, so
     /// a second failure goes by the order that the two show.
     pub fn reject(&mut self, length: f64, error: f64) {
         let shown = self.failure.map(|(longer, worse)| (worse / error).ln() / (longer / length).ln());

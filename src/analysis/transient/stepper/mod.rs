@@ -276,15 +276,15 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    /// The controller's step, cut at the next corner, and then until a cubic fits what arrives.
+    /// The controller's step, cut at the next breakpoint, and then until a cubic fits what arrives.
     #[inline(always)]
     fn choose_step(&mut self) -> Step {
         let (now, clock) = (self.last.end(), self.clock);
-        let mut corner = self.sources.next_corner().min(clock.stop);
+        let mut breakpoint = self.sources.next_breakpoint().min(clock.stop);
         for device in &self.newton.devices {
-            corner = corner.min(device.bound.model.next_corner(now, &device.latches));
+            breakpoint = breakpoint.min(device.bound.model.next_breakpoint(now, &device.latches));
         }
-        let room = clock.rounded(corner) - now;
+        let room = clock.rounded(breakpoint) - now;
         let length = if self.must_jump { 0.0 } else { self.controller.next(room) };
         self.networks.look_ahead(clock.step(now, length), &clock, &self.norm)
     }

@@ -14,15 +14,15 @@ struct Track<'a> {
     waveform: &'a Waveform,
     rows: Pair,
     origin: f64,
-    /// The stretch between two corners that the step lies in, and where it truly ends.
+    /// The stretch between two breakpoints that the step lies in, and where it truly ends.
     segment: Segment,
-    corner: f64,
+    breakpoint: f64,
     value: f64,
     stages: Stages,
     cache: Box<Cache>,
 }
 
-/// A ramp's corners are put on the clock's ticks, so that its slope is even in the shortest step.
+/// A ramp's breakpoints are put on the clock's ticks, so that its slope is even in the shortest step.
 fn on_ticks(segment: Segment, clock: &Clock) -> Segment {
     let [start, end] = [segment.start, segment.end].map(|time| clock.rounded(time));
     if segment.is_flat() || start == end { segment } else { Segment { start, end, ..segment } }
@@ -42,13 +42,13 @@ impl Track<'_> {
     /// When it jumps within a step that is itself a jump.
     fn jump_time(&self, step: Step) -> Option<f64> {
         let is_brief = |segment: &Segment| !segment.is_flat() && segment.end - segment.start <= step.length;
-        let next = (self.corner < step.end()).then(|| self.waveform.segment_at(self.corner));
+        let next = (self.breakpoint < step.end()).then(|| self.waveform.segment_at(self.breakpoint));
         [Some(self.segment), next].into_iter().flatten().find(is_brief).map(|segment| segment.start)
     }
 
     fn enter(&mut self, time: f64, clock: &Clock) {
         let segment = self.waveform.segment_at(time);
-        (self.segment, self.corner) = (on_ticks(segment, clock), segment.end);
+        (self.segment, self.breakpoint) = (on_ticks(segment, clock), segment.end);
     }
 }
 
@@ -68,7 +68,7 @@ impl<'a> Sources<'a> {
                     rows,
                     origin: waveform.value(0.0),
                     segment: on_ticks(segment, &clock),
-                    corner: segment.end,
+                    breakpoint: segment.end,
                     value: 0.0,
                     stages: Stages::ZERO,
                     cache: Box::default(),
@@ -79,8 +79,8 @@ impl<'a> Sources<'a> {
 
     /// It has passed already after an edge too short for the clock.
     #[inline(always)]
-    pub fn next_corner(&self) -> f64 {
-        self.tracks.iter().map(|track| track.corner).fold(f64::INFINITY, f64::min)
+    pub fn next_breakpoint(&self) -> f64 {
+        self.tracks.iter().map(|track| track.breakpoint).fold(f64::INFINITY, f64::min)
     }
 
     #[inline(always)]
@@ -119,8 +119,8 @@ impl<'a> Sources<'a> {
     pub fn accept(&mut self, step: Step) {
         for track in &mut self.tracks {
             track.value = track.stages.last();
-            if track.corner <= step.end() {
-                track.enter(if step.is_jump { step.end() } else { track.corner }, &self.clock);
+            if track.breakpoint <= step.end() {
+                track.enter(if step.is_jump { step.end() } else { track.breakpoint }, &self.clock);
             }
         }
     }

@@ -1,7 +1,7 @@
-//! How an error in a step response piles up over an input's edges.
+//! How an error in a step response accumulates over an input's edges.
 //!
 //! An edge passes an error of frequency f in proportion to its height, or, if it is slow, to the
-//! change of slope at each corner over 2πf.
+//! change of slope at each breakpoint over 2πf.
 
 use std::f64::consts::{PI, TAU};
 
@@ -13,7 +13,7 @@ pub struct Edge {
     pub height: f64,
 }
 
-pub struct Piling {
+pub struct Accumulation {
     /// The longest window, s.
     span: f64,
     /// For that window, for half of it and so on: the most height, and change of slope, in any one.
@@ -21,8 +21,8 @@ pub struct Piling {
     /// How many windows of `span` the input fills.
     repeats: f64,
     pub edges: f64,
-    /// The height of one edge whose errors would be as large as the unrelated errors of all.
-    pub crowd: f64,
+    /// Four times the root sum of squares of the heights, or their sum if that is less: what they make of unrelated errors.
+    pub random_height: f64,
     /// The edges' duration, weighted by their slopes, s.
     pub duration: f64,
 }
@@ -40,23 +40,23 @@ fn busiest(items: &[(f64, f64, f64)], window: f64) -> f64 {
     most
 }
 
-impl Piling {
+impl Accumulation {
     /// The edges are in order, and the input has `repeats` times as many.
     pub fn new(edges: &[Edge], repeats: f64, stop: f64) -> Self {
         let slope = |edge: &Edge| edge.height / edge.duration.max(1e-30);
         let heights: Vec<_> =
             edges.iter().map(|edge| (edge.start, edge.start + edge.duration, edge.height.abs())).collect();
-        let mut corners: Vec<(f64, f64, f64)> = Vec::new();
+        let mut breakpoints: Vec<(f64, f64, f64)> = Vec::new();
         for edge in edges {
-            let before = corners.pop_if(|corner| (edge.start - corner.0).abs() < 1e-9 * edge.duration);
+            let before = breakpoints.pop_if(|breakpoint| (edge.start - breakpoint.0).abs() < 1e-9 * edge.duration);
             let end = edge.start + edge.duration;
-            corners.extend([
-                (edge.start, edge.start, slope(edge) + before.map_or(0.0, |corner| corner.2)),
+            breakpoints.extend([
+                (edge.start, edge.start, slope(edge) + before.map_or(0.0, |breakpoint| breakpoint.2)),
                 (end, end, -slope(edge)),
             ]);
         }
-        corners.iter_mut().for_each(|corner| corner.2 = corner.2.abs());
-        let (span, of) = (stop / repeats, |window: f64| [busiest(&heights, window), busiest(&corners, window)]);
+        breakpoints.iter_mut().for_each(|breakpoint| breakpoint.2 = breakpoint.2.abs());
+        let (span, of) = (stop / repeats, |window: f64| [busiest(&heights, window), busiest(&breakpoints, window)]);
         let (least, mut windows) = (of(0.0), vec![of(f64::INFINITY)]);
         while windows.len() < 50 && windows[windows.len() - 1].iter().zip(least).any(|(now, least)| *now > 1.01 * least)
         {
@@ -69,7 +69,7 @@ impl Piling {
             windows,
             repeats,
             edges: total(&|_| 1.0),
-            crowd: height.min(4.0 * total(&|edge| edge.height.powi(2)).sqrt()),
+            random_height: height.min(4.0 * total(&|edge| edge.height.powi(2)).sqrt()),
             duration: height / total(&|edge| slope(edge).abs()),
         }
     }
@@ -96,7 +96,7 @@ impl Piling {
 
     /// What all the edges make of it if their errors are unrelated.
     pub fn likely(&self, frequency: f64) -> f64 {
-        self.crowd / (PI * frequency * self.duration).max(1.0)
+        self.random_height / (PI * frequency * self.duration).max(1.0)
     }
 
     /// What all the edges make of a ring that lasts, if they feed it in phase.
@@ -110,7 +110,7 @@ impl Piling {
     }
 
     /// A bound on what they make of an error with these peaks in cells of time, numbered upwards from 0 or more.
-    pub fn pile(&self, mut peaks: Vec<(i64, f64)>, mut cell: f64, frequency: f64) -> f64 {
+    pub fn worst_case(&self, mut peaks: Vec<(i64, f64)>, mut cell: f64, frequency: f64) -> f64 {
         let mut least = f64::INFINITY;
         loop {
             least = least.min(self.within(cell, frequency) * peaks.iter().map(|peak| peak.1).sum::<f64>());
@@ -132,10 +132,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_error_piles_up_only_over_the_edges_that_it_overlaps() {
+    fn an_error_accumulates_only_over_the_edges_that_it_overlaps() {
         let edges: Vec<_> = (0..100).map(|k| Edge { start: 10.0 * f64::from(k), duration: 0.0, height: 2.0 }).collect();
-        let piling = Piling::new(&edges, 1.0, 1000.0);
-        assert_eq!(piling.pile(vec![(0, 0.5), (1, 0.25)], 1.0, 1.0), 1.0);
-        assert_eq!(piling.pile((0..1000).map(|cell| (cell, 0.5)).collect(), 1.0, 1.0), 100.0);
+        let accumulation = Accumulation::new(&edges, 1.0, 1000.0);
+        assert_eq!(accumulation.worst_case(vec![(0, 0.5), (1, 0.25)], 1.0, 1.0), 1.0);
+        assert_eq!(accumulation.worst_case((0..1000).map(|cell| (cell, 0.5)).collect(), 1.0, 1.0), 100.0);
     }
 }

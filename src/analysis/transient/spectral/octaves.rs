@@ -11,10 +11,10 @@ use rayon::prelude::*;
 use super::band::Band;
 use super::budget::{ALIASING, Errors, POLISH, TRUNCATION};
 use super::damping::Damping;
+use super::examiner::{CheckedBand, Examiner};
 use super::grid::Grid;
 use super::input::Input;
 use super::resonance::Resonances;
-use super::rung::{Examiner, Rung};
 use super::scan::Scan;
 use super::support::{self, Support};
 use super::synthesis::Layer;
@@ -36,12 +36,12 @@ pub struct Pair {
     pub layers: Vec<Layer>,
     support: Support,
     /// What the last band adds to the signal.
-    pile: f64,
+    contribution: f64,
     pub errors: Errors,
     is_done: bool,
 }
 
-pub struct Ladder<'a, 'b, 'c> {
+pub struct Octaves<'a, 'b, 'c> {
     pub transfer: &'b mut Transfer<'a>,
     pub scan: &'b Scan<'a>,
     pub inputs: &'a [Input],
@@ -55,7 +55,7 @@ pub struct Ladder<'a, 'b, 'c> {
     pub longest_step: f64,
 }
 
-impl Ladder<'_, '_, '_> {
+impl Octaves<'_, '_, '_> {
     fn input(&self, pair: usize) -> &Input {
         &self.inputs[pair % self.inputs.len()]
     }
@@ -106,29 +106,29 @@ impl Ladder<'_, '_, '_> {
     }
 
     /// For each of `live`, with the checks' transforms unless the period is whole.
-    fn rungs(
+    fn examine_all(
         &self,
         band: Band,
         live: &[(usize, Support)],
         solved: &Grid,
         checks: Option<&[Complex64]>,
-    ) -> Vec<Option<Rung>> {
+    ) -> Vec<Option<CheckedBand>> {
         let (pairs, window) = (self.transfer.pairs(), band.window(&band.omegas(solved.period)));
         // While the bands are cheap, allowing for a resonance costs less than ruling one out.
         let in_phase = self.work_limit.is_cheap() || self.resonances.can_be_pumped();
         let check_window = band.window(&band.check_omegas());
-        let rung = |(pair, support): &(usize, Support)| {
+        let examine = |(pair, support): &(usize, Support)| {
             let windowed = solved.values(*pair).zip(&window).map(|(value, weight)| value * weight);
             let samples = if support.0.is_empty() { Vec::new() } else { Band::samples(solved.period, windowed) };
             let expected = checks.map(|rows| Batch::from_fn(|k| rows[k * pairs + pair] * check_window[k]));
             let care = self.scan.foresight(*pair, band.top()) / if self.work_limit.is_cheap() { POLISH } else { 1.0 };
-            let (piling, allowed) = (&self.input(*pair).piling, self.allowed(*pair));
-            Examiner { band, piling, allowed, in_phase, care }.rung(support, &samples, expected)
+            let (accumulation, allowed) = (&self.input(*pair).accumulation, self.allowed(*pair));
+            Examiner { band, accumulation, allowed, in_phase, care }.examine(support, &samples, expected)
         };
         if live.len() > 1 && BLOCK_WORK * (live.len() * solved.period) as f64 > 4.0 * LEAST_SHARE {
-            live.par_iter().map(rung).collect()
+            live.par_iter().map(examine).collect()
         } else {
-            live.iter().map(rung).collect()
+            live.iter().map(examine).collect()
         }
     }
 
@@ -139,7 +139,7 @@ impl Ladder<'_, '_, '_> {
         damping: &mut Damping,
         mut live: Vec<(usize, Support)>,
         solved: &mut Grid,
-    ) -> Result<Option<Vec<Rung>>> {
+    ) -> Result<Option<Vec<CheckedBand>>> {
         let (most, mut is_first) = (MOST_BLOCKS / live.len(), true);
         // A long ring is in two bands at most, so the start of a long support is tried before all of it.
         let mut inherited: Vec<Option<Support>> = live.iter_mut().map(|(_, support)| support.shorten()).collect();
@@ -172,17 +172,17 @@ impl Ladder<'_, '_, '_> {
             }
             if (period, band.damping) == (damping.whole.period, damping.whole.damping) {
                 live.iter_mut().for_each(|(_, support)| *support = Support(band.whole(period).collect()));
-                return Ok(self.rungs(*band, &live, solved, None).into_iter().collect());
+                return Ok(self.examine_all(*band, &live, solved, None).into_iter().collect());
             }
             let checks = self.transfer.solve(band.damping, &band.check_omegas())?;
-            let rungs = self.rungs(*band, &live, solved, Some(&checks));
-            if rungs.iter().all(Option::is_some) {
-                return Ok(rungs.into_iter().collect());
+            let checked = self.examine_all(*band, &live, solved, Some(&checks));
+            if checked.iter().all(Option::is_some) {
+                return Ok(checked.into_iter().collect());
             }
             let was_shortened = inherited.iter().any(Option::is_some);
-            for (((_, support), rung), inherited) in live.iter_mut().zip(rungs).zip(&mut inherited) {
+            for (((_, support), examined), inherited) in live.iter_mut().zip(checked).zip(&mut inherited) {
                 let widened = || support.widened(is_first, &band.whole(damping.whole.period), most);
-                if rung.is_none() {
+                if examined.is_none() {
                     let Some(wider) = inherited.take().or_else(widened) else { return Ok(None) };
                     *support = wider;
                 }
@@ -206,25 +206,25 @@ impl Ladder<'_, '_, '_> {
                 .iter()
                 .map(|&pair| (pair, pairs[pair].support.halved(&band.whole(damping.whole.period))))
                 .collect();
-            let Some(rungs) = self.step(&mut band, &mut damping, supports, &mut solved)? else {
+            let Some(checked) = self.step(&mut band, &mut damping, supports, &mut solved)? else {
                 self.work_limit.is_spent = true;
                 break;
             };
-            for (index, rung) in live.into_iter().zip(rungs) {
+            for (index, examined) in live.into_iter().zip(checked) {
                 let pair = &mut pairs[index];
-                let ratio = (rung.pile / pair.pile.max(f64::MIN_POSITIVE)).clamp(0.25, 0.75);
+                let ratio = (examined.contribution / pair.contribution.max(f64::MIN_POSITIVE)).clamp(0.25, 0.75);
                 pair.errors = Errors {
-                    truncation: (rung.pile * ratio / (1.0 - ratio)).max(self.scan.remainder(
+                    truncation: (examined.contribution * ratio / (1.0 - ratio)).max(self.scan.remainder(
                         index,
                         band.top(),
-                        rung.pile,
+                        examined.contribution,
                     )),
-                    omission: pair.errors.omission.max(rung.lost),
+                    omission: pair.errors.omission.max(examined.omitted),
                     aliasing: ALIASING * self.allowed(index),
                     fitting: 0.0,
                 };
-                (pair.pile, pair.support) = (rung.pile, rung.support);
-                pair.layers.push(rung.layer);
+                (pair.contribution, pair.support) = (examined.contribution, examined.support);
+                pair.layers.push(examined.layer);
             }
             if band.level >= 2 && band.spacing() <= self.longest_step {
                 self.finish_signals(&mut pairs, band);

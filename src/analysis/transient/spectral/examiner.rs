@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
+use super::accumulation::Accumulation;
 use super::band::{Band, LEAD, block_of};
 use super::budget::OMISSION;
-use super::piling::Piling;
 use super::support::Support;
 use super::synthesis::Layer;
 use crate::numeric::batch::Batch;
@@ -15,19 +15,19 @@ const RING: f64 = 0.28;
 /// Of the transforms, from the lines' tables and the pivots.
 const NOISE: f64 = 2e-11;
 
-pub struct Rung {
+pub struct CheckedBand {
     pub layer: Layer,
     /// Where the next band is sought.
     pub support: Support,
     /// What the band adds to the signal, and what has been lost of that.
-    pub pile: f64,
-    pub lost: f64,
+    pub contribution: f64,
+    pub omitted: f64,
 }
 
 #[derive(Clone, Copy)]
 pub struct Examiner<'a> {
     pub band: Band,
-    pub piling: &'a Piling,
+    pub accumulation: &'a Accumulation,
     /// In the signal.
     pub allowed: f64,
     /// Whether the edges may feed a lasting ring in phase.
@@ -49,15 +49,16 @@ fn least_kept(peaks: &[f64], mut spare: f64, noise: f64) -> f64 {
 
 impl Examiner<'_> {
     /// None if something lies outside the support. Without `expected`, the transform at the checks, that is the whole period.
-    pub fn rung(&self, Support(blocks): &Support, samples: &[f64], expected: Option<Batch>) -> Option<Rung> {
-        let (Self { band, piling, allowed, .. }, middle) = (*self, 0.55 * self.band.top());
+    pub fn examine(&self, Support(blocks): &Support, samples: &[f64], expected: Option<Batch>) -> Option<CheckedBand> {
+        let (Self { band, accumulation, allowed, .. }, middle) = (*self, 0.55 * self.band.top());
         let peaks: Vec<f64> = blocks.iter().map(|&block| largest_magnitude(block_of(samples, block))).collect();
         let last = blocks.last().map_or(1.0, |&last| last.max(1) as f64);
         // What is missed can wrap onto the end of the run, where the damping is taken out.
         let magnification = (band.damping * band.stop).exp();
-        let overlap = piling.within(last * band.block(), middle);
-        let of_echo = (piling.near(middle) * overlap).sqrt().min(piling.likely(middle));
-        let weight = of_echo.max(RING * if self.in_phase { piling.in_phase(middle) } else { piling.at_random(middle) });
+        let overlap = accumulation.within(last * band.block(), middle);
+        let of_echo = (accumulation.near(middle) * overlap).sqrt().min(accumulation.likely(middle));
+        let weight = of_echo
+            .max(RING * if self.in_phase { accumulation.in_phase(middle) } else { accumulation.at_random(middle) });
         let limit = OMISSION * allowed / (magnification * weight);
         // The phase of a delay is known only to its rounding.
         let rounding = |block: f64| TAU * band.top() * band.block() * block * f64::EPSILON;
@@ -80,12 +81,12 @@ impl Examiner<'_> {
         let undamped = |block: i64| (band.damping * band.block() * (block as f64 + 0.5)).exp();
         // The offset keeps a wavefront at time zero in one cell as the cells are joined.
         let cells: Vec<_> = in_run.map(|(&block, peak)| (block + LEAD + 3, peak * undamped(block))).collect();
-        let pile = piling.pile(cells, band.block(), middle);
-        Some(Rung {
+        let contribution = accumulation.worst_case(cells, band.block(), middle);
+        Some(CheckedBand {
             layer: Layer { samples: band.undamped(&shown, samples), blocks: shown },
             support: Support(kept),
-            lost: residual.max(3.0 * dropped) * magnification * weight + pile * rounding(last),
-            pile,
+            omitted: residual.max(3.0 * dropped) * magnification * weight + contribution * rounding(last),
+            contribution,
         })
     }
 }
