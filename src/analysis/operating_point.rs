@@ -11,8 +11,8 @@ use crate::table::largest_magnitude;
 
 /// The conductance through which `.ic` holds a node, S.
 const HOLD: f64 = 1e12;
-/// The resistance, as a part of its reference, in series with each port while nodes are held. It is
-/// far above 1/`HOLD`, so no current flows along an ideal line between two equal held voltages.
+/// The resistance, as a part of its reference, in series with each port while several nodes are held.
+/// It is far above 1/`HOLD`, so no current flows along an ideal line between two equal held voltages.
 const PORT_RESISTANCE: f64 = 1e-9;
 /// The loss, in Ω for an inductor and as a part of each wave for a line, that settles what ideal
 /// elements leave open at DC.
@@ -108,7 +108,7 @@ fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Ent
             bound.network.scattering(Complex64::ZERO).iter().map(|gain| gain.re * (1.0 - loss)).collect();
         entries.extend(bound.entries(&scattering));
         let pairs = bound.ports.iter().flat_map(|to| bound.ports.iter().map(move |from| (to.current, from)));
-        for ((row, from), gain) in pairs.zip(&scattering).filter(|_| !held.is_empty()) {
+        for ((row, from), gain) in pairs.zip(&scattering).filter(|_| held.len() > 1) {
             entries.push((
                 row,
                 from.current,

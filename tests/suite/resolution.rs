@@ -23,6 +23,16 @@ fn a_pulse_keeps_its_width_and_its_area_in_any_record() {
 }
 
 #[test]
+fn the_step_after_a_jump_is_controlled_in_a_long_record_with_hum() {
+    for (start, hum) in [(13.4f64, "0"), (0.13, "SIN(0 1u 3)"), (13.4, "SIN(0 1u 0.1)")] {
+        let sources = format!("I1 0 a PWL({start} 0 +0 1 +50n 1 +0 0) | I2 0 a {hum}");
+        let measure = format!(".meas tran x FIND v(a) AT={{{start}+10n}}");
+        let simulation = run(&format!("{sources} | C1 a 0 15n | R1 a 0 1 | .tran 0 {} | {measure}", 2.7 * start));
+        assert_near(measured(&simulation, "x"), 1.0 - (-10.0f64 / 15.0).exp(), 1e-3);
+    }
+}
+
+#[test]
 fn a_vertical_fall_on_the_reflection_of_its_rise_makes_no_peak() {
     for (start, stop) in [(1e-8, 1e-7), (3.3e-4, 1e-3), (0.07, 0.1)] {
         for method in METHODS {

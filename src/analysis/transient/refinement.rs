@@ -32,8 +32,6 @@ struct Tuning {
     step_growth: f64,
     /// A state whose swing grows by more than this with tightening is still damped by the steps.
     state_growth: f64,
-    /// For a small tail, the fine run's tolerance is this fraction of the error allowed in the tail.
-    tail_share: f64,
 }
 
 const TUNING: Tuning = Tuning {
@@ -52,7 +50,6 @@ const TUNING: Tuning = Tuning {
     unresponsive: 0.7,
     step_growth: 1.3,
     state_growth: 1.25,
-    tail_share: 0.5,
 };
 
 /// Below this tolerance, rounding is as large as the error.
@@ -66,6 +63,8 @@ pub struct Effort {
     pub work: f64,
     /// The sum of the steps' errors, as a fraction of the swing.
     pub local_errors: f64,
+    /// The greatest error in any wave that a line delivered, as such a fraction.
+    pub projection_error: f64,
 }
 
 /// A run against the coarser one before it.
@@ -138,12 +137,13 @@ impl Comparison {
     }
 
     fn doubt(&self, accuracy: f64) -> Option<Doubt> {
+        let dropped = self.fine.tolerance.max(self.fine.projection_error);
         let doubts = [
             // Both runs can drop a ring that is below the tolerance, and large beside what is recorded.
-            (Doubt::SmallTail, self.fine.tolerance * self.dynamic_range > accuracy),
+            (Doubt::SmallTail, self.dynamic_range > 1.0 && dropped * self.dynamic_range > accuracy),
             (Doubt::Difference, self.excess > 1.0),
             (Doubt::MergedEvents, self.merged_gap.is_some()),
-            (Doubt::SharedSteps, self.shares_steps(accuracy)),
+            (Doubt::SharedSteps, self.shares_steps(accuracy / self.dynamic_range)),
             (Doubt::DampedState, self.has_damped_state()),
         ];
         doubts.into_iter().find(|(_, holds)| *holds).map(|(doubt, _)| doubt)
@@ -178,7 +178,7 @@ impl Comparison {
             Doubt::Difference if self.excess > TUNING.near_miss => {
                 pair(tolerance / (TUNING.excess_share * self.excess).min(TUNING.most_tightening))
             }
-            Doubt::SmallTail => pair(TUNING.tightening * TUNING.tail_share * accuracy / self.dynamic_range),
+            Doubt::SmallTail => pair((TUNING.first * accuracy / self.dynamic_range).min(tolerance)),
             Doubt::MergedEvents => Action::Separate { tolerance: tolerance / TUNING.tightening },
             // Tight enough to set most steps.
             Doubt::SharedSteps => {
@@ -240,8 +240,8 @@ mod tests {
 
     /// At the default accuracy: two runs that agree, and whose steps the tolerance sets.
     const AGREED: Comparison = Comparison {
-        coarse: Effort { tolerance: 3e-4, steps: 1000.0, work: 1e7, local_errors: 0.15 },
-        fine: Effort { tolerance: 1e-4, steps: 1320.0, work: 1.32e7, local_errors: 0.066 },
+        coarse: Effort { tolerance: 3e-4, steps: 1000.0, work: 1e7, local_errors: 0.15, projection_error: 6e-4 },
+        fine: Effort { tolerance: 1e-4, steps: 1320.0, work: 1.32e7, local_errors: 0.066, projection_error: 2e-4 },
         excess: 0.5,
         is_at_jump: false,
         has_finest_clock: false,
@@ -306,8 +306,8 @@ mod tests {
             ("the tightest tolerance", &[differing(9.0), tightest], Accept),
             ("steps that breakpoints set", &[alike], single(1e-5)),
             ("a resonance that is still damped", &[with(|runs| runs.state_growth = 3.0)], single(1e-4 / 3.0)),
-            ("a small tail after a large start", &[tail(1e4)], Pair([1.5e-7, 5e-8])),
-            ("a tail that the tolerance covers", &[tail(9.0)], Accept),
+            ("a small tail after a large start", &[tail(1e4)], Pair([3e-8, 1e-8])),
+            ("a tail that the tolerance covers", &[tail(4.0)], Accept),
             ("merged events", &[merged(7.0)], Separate { tolerance: 1e-4 / 3.0 }),
             ("whose gap does not matter", &[merged(7.0), agreed], Accept),
             ("whose gap matters, and is a few ticks", &[merged(7.0), differing(600.0)], Refuse),

@@ -72,15 +72,17 @@ impl Run {
     }
 
     fn effort(&self) -> Effort {
-        let Solution { steps, work, local_errors, .. } = self.solution;
-        Effort { tolerance: self.tolerance, steps: steps as f64, work, local_errors }
+        let Solution { steps, work, local_errors, projection_error, .. } = self.solution;
+        Effort { tolerance: self.tolerance, steps: steps as f64, work, local_errors, projection_error }
     }
 
-    /// How many times its recorded swing any signal has swung since time zero.
-    fn dynamic_range(&self, task: &Task) -> f64 {
-        let Solution { signals, excursions, .. } = &self.solution;
-        let least = |index: usize| floor(task.probes.signals[index].unit()) / task.planner.settings.accuracy;
-        (0..signals.len()).map(|index| excursions[index] / (signals[index].swing() + least(index))).fold(1.0, f64::max)
+    /// How many times its recorded swing any of these signals has swung since time zero.
+    fn dynamic_range(&self, task: &Task, signals: impl IntoIterator<Item = usize>) -> f64 {
+        let recorded = |index: usize| {
+            self.solution.signals[index].swing()
+                + floor(task.probes.signals[index].unit()) / task.planner.settings.accuracy
+        };
+        signals.into_iter().map(|index| self.solution.excursions[index] / recorded(index)).fold(1.0, f64::max)
     }
 }
 
@@ -123,7 +125,7 @@ impl Judged {
                 && differences[worst].is_at_a_jump(&fine.probes[worst], coarse.clock.jump),
             has_finest_clock: fine.clock.is_finest(),
             state_growth: growths.fold(1.0, f64::max),
-            dynamic_range: fine.dynamic_range(task),
+            dynamic_range: fine.dynamic_range(task, 0..task.probes.signals.len()),
             // Damping jumps are meant to merge what is faster.
             merged_gap: (fine.solution.merged.filter(|_| planner.damping_jump.is_none()))
                 .map(|merged| merged.gap / fine.clock.tick),
@@ -136,7 +138,8 @@ impl Judged {
         let (Run { solution, probes, clock, .. }, difference) = (&self.run, self.differences[probe]);
         let is_signal = task.probes.list[probe].as_signal().is_some();
         let of_formula = if is_signal { 0.0 } else { formula_tolerance(task, self.run.tolerance) };
-        let least = solution.line_error + TIGHTEST + of_formula;
+        let range = self.run.dynamic_range(task, task.probes.reads(probe));
+        let least = solution.fit_error.max(range * solution.projection_error) + TIGHTEST + of_formula;
         let merged = solution.merged.filter(|_| self.comparison.merged_gap.is_some());
         let is_lost = solution.over_budget_from.is_some() || merged.is_some() || self.comparison.has_damped_state();
         let (time, realistic) = (

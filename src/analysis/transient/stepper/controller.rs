@@ -3,7 +3,7 @@
 /// A step aims below the tolerance, since a rejected one costs more than a short one.
 const SAFETY: f64 = 0.85;
 /// From one step to the next. An error near zero says little about a far longer step.
-const GREATEST_GROWTH: f64 = 8.0;
+pub const GREATEST_GROWTH: f64 = 8.0;
 
 pub struct Controller {
     /// The length to try next.

@@ -92,8 +92,10 @@ pub struct Solution {
     pub work: f64,
     /// Jumps aside.
     pub shortest_step: f64,
-    /// Of the lines' fits and of the waves' projections, as a fraction of the signal. Two runs may share it.
-    pub line_error: f64,
+    /// Of the lines' fits, as a fraction of the signal, and of the waves' projections, as a fraction of the swing since
+    /// time zero. Two runs may share these.
+    pub fit_error: f64,
+    pub projection_error: f64,
     /// Each signal's swing from time zero, which may be before its curve starts.
     pub excursions: Vec<f64>,
     /// That of each voltage or current that stores energy, or the least swing that counts for it.
@@ -153,6 +155,8 @@ struct Stepper<'a> {
     /// The step that ended now, and the length that the matrix is made for.
     last: Step,
     matrix_length: f64,
+    /// Whether anything is evaluated at a rounded time. A straight edge is evaluated from its start, exactly.
+    rounds_times: bool,
     /// Whether the next step must be a jump.
     must_jump: bool,
     /// Whether the run must start again, with Newton's method taken to the last digit.
@@ -339,11 +343,14 @@ impl Stepper<'_> {
         }
         self.sources.add_defect(step, defect);
         let first_rate = FIRST_SLOPE * step.length.recip();
-        let sharpness = if self.last.length > 0.0 { step.length.min(self.last.length) } else { step.length }.recip();
+        // The last step's rate may be no more exact than its rounding allows. Were a far longer step forgiven all
+        // of that, as after a jump, its error would go unseen.
+        let sharpness = self.last.length.clamp(step.length / controller::GREATEST_GROWTH, step.length).recip();
+        let time = if self.rounds_times { step.start } else { 0.0 };
         for (((defect, &charges), &rate), &stored) in
             defect.iter_mut().zip(&self.charges).zip(&self.rates).zip(&self.stored)
         {
-            let doubt = rounding::doubt(stored, rate, step.start) * sharpness;
+            let doubt = rounding::doubt(stored, rate, time) * sharpness;
             *defect += DEFECT * rounding::beyond(rate - first_rate.dot(charges), doubt);
         }
         self.system.solve(defect, &mut self.errors);
@@ -381,7 +388,8 @@ impl Stepper<'_> {
         if !step.is_jump {
             self.solution.local_errors += greater(error, 0.2 * self.networks.misfit) * self.plan.tolerance;
             self.solution.shortest_step = self.solution.shortest_step.min(step.length);
-            self.solution.line_error = greater(self.solution.line_error, self.networks.misfit * self.plan.tolerance);
+            self.solution.projection_error =
+                greater(self.solution.projection_error, self.networks.misfit * self.plan.tolerance);
         }
         self.linearisations.accept(step, &self.x, &self.newton.devices);
     }

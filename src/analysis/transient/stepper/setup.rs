@@ -16,6 +16,7 @@ use super::{Plan, Solution, Stepper};
 use crate::analysis::transient::floor;
 use crate::analysis::transient::start::{Start, StartKind};
 use crate::circuit::equations::Equations;
+use crate::circuit::waveform::Waveform::{Constant, Piecewise};
 use crate::circuit::{GROUND, Pair};
 use crate::diagnostic::Notes;
 use crate::response::characteristics::Fitter;
@@ -60,7 +61,7 @@ impl<'a> Stepper<'a> {
         let mut fitter = Fitter::new(plan.demand);
         let models: Vec<_> =
             equations.networks.iter().map(|bound| bound.network.characteristics(&mut fitter)).collect();
-        let line_error = models.iter().map(|model| model.error).fold(0.0, f64::max);
+        let fit_error = models.iter().map(|model| model.error).fold(0.0, f64::max);
         let are_lines: Vec<bool> = equations
             .networks
             .iter()
@@ -90,7 +91,8 @@ impl<'a> Stepper<'a> {
                 steps: 0,
                 work: 0.0,
                 shortest_step: plan.longest_step,
-                line_error,
+                fit_error,
+                projection_error: 0.0,
                 excursions: Vec::new(),
                 state_swings: Vec::new(),
                 merged: None,
@@ -101,6 +103,9 @@ impl<'a> Stepper<'a> {
                 is_exact,
             },
             work_per_try: 100 + 20 * size + networks.work(),
+            rounds_times: networks.may_change()
+                || equations.devices.iter().any(|device| device.model.depends_on_time())
+                || !equations.circuit.sources().all(|source| matches!(source.waveform, Constant(_) | Piecewise(_))),
             networks,
             layout,
             clock: plan.clock,

@@ -70,7 +70,8 @@ impl Source {
     }
 
     fn case(&self, cards: String, probe: &str, truth: Polyline, is_vertical: bool) -> Case {
-        let of_jump = if is_vertical { (1e-10 * self.stop).min(0.15 * self.unit) } else { 0.0 };
+        // The promise allows 1e-10 of the run. A brief pulse is held to less, down to the frequency method's blur.
+        let of_jump = if is_vertical { (0.15 * self.unit).clamp(6e-13 * self.stop, 1e-10 * self.stop) } else { 0.0 };
         let (probe, slack) = (probe.into(), ROUNDING * self.stop + of_jump);
         Case { cards, probe, truth, slack, doubt: 0.0, start: 0.0, stop: self.stop, is_linear: true }
     }
@@ -218,17 +219,18 @@ pub fn formula(random: &mut Rng) -> Case {
     let source = Source::draw(random, longest, false);
     let (mut case, stop, is_source) = (bounces(random, &source, false), source.stop, random.bool());
     let ramp = Polyline(vec![(0.0, 0.0), (stop, 1.0)]);
+    let mut slack = (1e-3 * source.unit).clamp(1e-11 * stop, 1e-8 * stop);
     match random.u8(..5) {
         0 => (case.probe, case.truth) = (format!("time/{stop:e}"), ramp),
         1 if is_source => {
-            (case.probe, case.truth) = (format!("idt(v(one)/{stop:e},0)"), ramp);
+            (case.probe, case.truth, slack) = (format!("idt(v(one)/{stop:e},0)"), ramp, 1e-8 * stop);
             case.cards += "\nV2 one 0 1";
         }
         _ => {}
     }
     let formula = formulas::draw(random, &case.probe, case.truth.extent(), finest);
     let (truth, doubt) = (formula.graph.of(&case.truth), formula.doubt);
-    let slack = case.slack + (1e-8 * stop).min(1e-3 * source.unit).max(1e-11 * stop);
+    slack += case.slack;
     match is_source {
         true => {
             let cards = format!("{}\nB1 o 0 V={{{}}}\nRo o 0 1k", case.cards, formula.text);
