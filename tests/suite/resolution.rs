@@ -80,3 +80,20 @@ fn what_double_precision_cannot_resolve_is_an_error() {
     }
     assert_says(&notes("V1 a 0 PWL(30 0 +1f 1 +1f 0) | R1 a 0 1 | .tran 1 60"), "has no width");
 }
+
+#[test]
+fn a_chain_of_comparators_switches_in_one_jump() {
+    let logic = "V1 g 0 SIN(0.5 1 1k) | B1 a 0 V=v(g)>0.5 | B2 b 0 V=v(a)<0.5 | B3 c 0 V=v(b)<0.5 | B4 x 0 V=(v(a)>0.5)!=(v(c)>0.5)";
+    let simulation =
+        run(&format!("{logic} | .tran 10u 3m | .meas tran sum PP {{v(a)+v(b)}} | .meas tran glitch MAX v(x)"));
+    assert!(measured(&simulation, "sum") < 1e-6 && measured(&simulation, "glitch") < 1e-6);
+    // The coil's current passes from one switch to the other, so the node never leaves the rails by more than their drop.
+    let bridge = "V1 p 0 10 | S1 p o g 0 s | S2 o 0 h 0 s | .model s sw vt=0.5 ron=0.1 roff=1g | L1 o l 1m | R1 l 0 10";
+    for gates in [
+        "Vg g 0 PULSE(0 1 1u 10n 10n 5u 10u) | B2 h 0 V=v(g)<0.5",
+        "Vg g 0 PWL(0 0 1u 0 1u 1 6u 1 6u 0 10u 0) r=0 | B2 h 0 V=(time+4u)%10u<5u",
+    ] {
+        let simulation = run(&format!("{bridge} | {gates} | .tran 1u 1m | .print tran v(o) | .meas tran low MIN v(o)"));
+        assert!((-0.1..-0.04).contains(&measured(&simulation, "low")), "{gates}");
+    }
+}

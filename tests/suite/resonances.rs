@@ -36,10 +36,17 @@ const TANK: &str = "L1 a 0 1u | C1 a 0 1n | B1 0 a I=1m*v(g)*v(a)-1m*v(a)*v(a)*v
 
 #[test]
 fn an_oscillator_starts_with_no_tmax_however_it_is_powered() {
-    // It rests, it starts from a trace of charge, and it is damped to nothing before its gain comes.
-    for (gain, start) in [("1", ""), ("1 | .ic v(a)=1p", "uic"), ("PWL(0 -5 100u -5 101u 1) | .ic v(a)=1", "uic")] {
+    // It rests, it starts from a trace of charge, it is damped to nothing before its gain comes, also under a tmax,
+    // and it is switched on just before the end.
+    for (gain, start) in [
+        ("1", ""),
+        ("1 | .ic v(a)=1p", "uic"),
+        ("PWL(0 -5 100u -5 101u 1) | .ic v(a)=1", "uic"),
+        ("PWL(0 -5 1u -5 2u -4 100u -4 101u 1) | .ic v(a)=1", "0 10n uic"),
+        ("PWL(0 -1 1u -2 270u -2 270.1u 3 282u 3 282.1u 1)", "uic"),
+    ] {
         let deck = format!(
-            "{TANK} | Vg g 0 {gain} | .tran 1u 300u {start} | .meas tran top MAX v(a) FROM=290u | .print tran v(a)"
+            "{TANK} | Vg g 0 {gain} | .tran 1u 300u {start} | .meas tran top MAX v(a) FROM=295u | .print tran v(a)"
         );
         let simulation = netlist(&deck).run().unwrap();
         assert_near(measured(&simulation, "top"), 2.0, 1e-3);

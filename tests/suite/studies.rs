@@ -200,6 +200,8 @@ fn the_reach_is_the_greatest_length_that_passes_where_reflections_make_shorter_o
         if least == 0.5 {
             assert!(passes(1.0) && !passes(0.85) && reach >= 1.0);
             assert_says(&found["warnings"].to_string(), "some shorter lengths fail");
+            // Only a dip of about 1 cm, at 0.96 m, fails this.
+            assert_says(&desk.ok(&format!("reach rg58 --bitrate 100M --min-eye 30% {ends}")).1, "shorter lengths fail");
         }
     }
 }

@@ -50,8 +50,6 @@ const MOST_ON_AN_IDEAL_LINE: f64 = 5e8;
 /// A run in frequency may spend the first before a run in time is sampled with the second.
 const PATIENCE: f64 = 3e7;
 const SAMPLE: f64 = 4e6;
-/// The most steps that following a growing mode may force.
-const MOST_FOLLOWING_STEPS: f64 = 3e6;
 
 /// The least that stepping through the sources' breakpoints can cost.
 fn least_in_time(task: &Task) -> f64 {
@@ -105,7 +103,7 @@ impl Trial {
 
 fn in_time(task: &Task, planner: &Planner) -> Trial {
     match verification::run(&Task { planner, ..*task }) {
-        Ok((outcome, Some(mode))) if planner.settings.stop / mode.step() <= MOST_FOLLOWING_STEPS => {
+        Ok((outcome, Some(mode))) if mode.is_affordable(planner.settings.stop) => {
             Trial { result: Ok(outcome), verdict: Verdict::HidesMode(mode.step()), instability: Some(mode) }
         }
         Ok((outcome, _)) => Trial::new(Ok(outcome), task),

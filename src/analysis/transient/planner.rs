@@ -48,7 +48,7 @@ pub struct Planner {
     gives_up: bool,
     /// The first run's jump, if it is to be long enough to damp what is faster, s.
     pub damping_jump: Option<f64>,
-    noise: Option<Noise>,
+    pub noise: Option<Noise>,
 }
 
 fn most_work(forced_steps: f64, equations: &Equations) -> f64 {

@@ -77,9 +77,11 @@ pub struct Comparison {
     /// Whether that difference is a small one at a jump.
     pub is_at_jump: bool,
     pub has_finest_clock: bool,
+    /// Whether the runs differ wholly, and a growing mode may have started from rounding. No tolerance mends that.
+    pub is_unseeded: bool,
     /// The greatest ratio of a state's swing in the fine run to that in the coarse one.
     pub state_growth: f64,
-    /// The greatest ratio of a signal's swing since time zero, to which the tolerance refers, to its recorded swing.
+    /// How much larger an error is beside the recorded swing than beside that since time zero, to which the tolerance refers.
     pub dynamic_range: f64,
     /// The gap, in ticks, between two events that the fine run took as simultaneous.
     pub merged_gap: Option<f64>,
@@ -96,6 +98,12 @@ pub enum Entry {
     /// The run ended so that the other method can take over.
     GaveUp,
     Failed,
+}
+
+impl Entry {
+    pub fn is_over_budget(&self) -> bool {
+        matches!(self, Self::OverBudget | Self::Compared(Comparison { over_budget_at: Some(_), .. }))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -217,6 +225,7 @@ pub fn next(history: &[Entry], accuracy: f64) -> Action {
         (Entry::Failed, _) if last.excess > 1.0 => Action::Fail,
         (Entry::GaveUp, _) if doubt.is_some() => Action::Fail,
         (Entry::Failed | Entry::GaveUp | Entry::OverBudget, _) => Action::Accept,
+        _ if last.is_unseeded => Action::Accept,
         (_, Some(reached)) if before.is_none() => within_budget(last, reached),
         (_, Some(_)) => Action::Accept,
         _ if before.is_some_and(|before| last.rests_on_rounding(before, accuracy)) => Action::Refuse,
@@ -245,6 +254,7 @@ mod tests {
         excess: 0.5,
         is_at_jump: false,
         has_finest_clock: false,
+        is_unseeded: false,
         state_growth: 1.0,
         dynamic_range: 1.0,
         merged_gap: None,
@@ -288,7 +298,7 @@ mod tests {
         let merged = |ticks| with(|runs| runs.merged_gap = Some(ticks));
         let spent = |reached| with(|runs| runs.over_budget_at = Some(reached));
         let tightest = with(|runs| (runs.excess, runs.fine.tolerance) = (9.0, TIGHTEST));
-        let table: [(&str, &[Entry], Action); 28] = [
+        let table: [(&str, &[Entry], Action); 29] = [
             ("the start", &[], Pair([3e-4, 1e-4])),
             ("agreement", &[agreed], Accept),
             ("a cheap run is polished", &[cheap], Single { tolerance: 1e-4 / 256.0, most_work: 3e7 }),
@@ -308,6 +318,7 @@ mod tests {
             ("a resonance that is still damped", &[with(|runs| runs.state_growth = 3.0)], single(1e-4 / 3.0)),
             ("a small tail after a large start", &[tail(1e4)], Pair([3e-8, 1e-8])),
             ("a tail that the tolerance covers", &[tail(4.0)], Accept),
+            ("a mode that needs noise", &[with(|runs| (runs.excess, runs.is_unseeded) = (900.0, true))], Accept),
             ("merged events", &[merged(7.0)], Separate { tolerance: 1e-4 / 3.0 }),
             ("whose gap does not matter", &[merged(7.0), agreed], Accept),
             ("whose gap matters, and is a few ticks", &[merged(7.0), differing(600.0)], Refuse),

@@ -1,6 +1,7 @@
 //! A long implicit step damps a growing oscillation, so a run can rest where the real circuit would not.
 //! Nor does anything grow from exact rest. At such points this counts the natural frequencies in the right half-plane.
 
+use super::Task;
 use super::determinant::{Determinant, FASTEST};
 use super::noise::{self, Noise};
 use crate::analysis::newton::Instance;
@@ -58,6 +59,12 @@ impl Instability {
         RADIANS_IN_A_STEP / self.omega
     }
 
+    /// Whether following it through a run takes few enough steps.
+    pub fn is_affordable(&self, stop: f64) -> bool {
+        const MOST_STEPS: f64 = 3e6;
+        stop / self.step() <= MOST_STEPS
+    }
+
     fn cause(&self) -> String {
         let time = engineering(self.time, "s");
         format!("the circuit can oscillate or latch: at t = {time} it rests in a state that any noise would upset")
@@ -102,19 +109,22 @@ impl Linearisation {
         /// They leave a factor of 1.3 at most.
         const HALVINGS: usize = 7;
         let grows = |logarithm: f64| self.grows_beyond(logarithm.exp(), equations, &mut 0.0);
-        let omega = boundary(self.followed.ln(), FASTEST.ln(), HALVINGS, grows).exp();
+        let omega = boundary(-stop.ln(), FASTEST.ln(), HALVINGS, grows).exp();
         let noise = Noise::new(equations, &mut self.determinant(equations), omega, stop);
         Instability { time: self.time, is_at_rest: self.is_at_rest, omega, noise }
     }
 }
 
-pub fn check(equations: &Equations, points: &[Linearisation], run_work: f64, stop: f64) -> Option<Instability> {
+/// `is_astray` says that two runs disagree wholly, so that even a mode which their steps follow may start from rounding.
+pub fn check(task: &Task, points: &[Linearisation], run_work: f64, is_astray: bool) -> Option<Instability> {
+    let (equations, stop) = (task.equations, task.planner.settings.stop);
     equations.circuit.elements.iter().find(is_active)?;
-    let mut points: Vec<&Linearisation> = points.iter().filter(|point| point.followed < FASTEST).collect();
+    let slowest = |point: &Linearisation| if is_astray { stop.recip() } else { point.followed };
+    let mut points: Vec<&Linearisation> = points.iter().filter(|point| slowest(point) < FASTEST).collect();
     points.sort_by(|a, b| a.followed.total_cmp(&b.followed));
     let mut work = 0.0;
     let is_unstable = |&(rank, point): &(usize, &Linearisation)| {
-        (rank < 2 || work <= CHEAP + SHARE * run_work) && point.grows_beyond(point.followed, equations, &mut work)
+        (rank < 2 || work <= CHEAP + SHARE * run_work) && point.grows_beyond(slowest(point), equations, &mut work)
     };
     points.into_iter().enumerate().find(is_unstable).map(|(_, point)| point.instability(equations, stop))
 }

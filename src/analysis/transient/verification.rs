@@ -29,6 +29,8 @@ struct Judged {
     /// For each probe.
     differences: Vec<Discrepancy>,
     comparison: Comparison,
+    /// A mode that may have started from rounding in either run.
+    unseeded: Option<Instability>,
 }
 
 /// The work of a whole verified run, from how far one run gets with `sample`.
@@ -76,13 +78,17 @@ impl Run {
         Effort { tolerance: self.tolerance, steps: steps as f64, work, local_errors, projection_error }
     }
 
-    /// How many times its recorded swing any of these signals has swung since time zero.
+    /// By how much a late start magnifies the errors of these signals: they swung more before the record than in it,
+    /// and a small ring loses some more at each reflection.
     fn dynamic_range(&self, task: &Task, signals: impl IntoIterator<Item = usize>) -> f64 {
         let recorded = |index: usize| {
             self.solution.signals[index].swing()
                 + floor(task.probes.signals[index].unit()) / task.planner.settings.accuracy
         };
-        signals.into_iter().map(|index| self.solution.excursions[index] / recorded(index)).fold(1.0, f64::max)
+        const ACCUMULATION: f64 = 3.0;
+        let range =
+            signals.into_iter().map(|index| self.solution.excursions[index] / recorded(index)).fold(1.0, f64::max);
+        1.0 + ACCUMULATION * (range - 1.0)
     }
 }
 
@@ -117,7 +123,14 @@ impl Judged {
         let excesses = probes.map(|probe| (probe, differences[probe].size / allowed(probe)));
         let (worst, excess) = excesses.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         let growths = fine.solution.state_swings.iter().zip(&coarse.solution.state_swings).map(|(now, was)| now / was);
+        // Only under a tmax does a mode grow with no noise to start it.
+        let may_be_unseeded =
+            excess > ASTRAY / accuracy && planner.settings.longest_step.is_finite() && planner.noise.is_none();
+        let Solution { linearisations, work, .. } = &fine.solution;
+        let unseeded = may_be_unseeded.then(|| stability::check(task, linearisations, *work, true)).flatten();
+        let unseeded = unseeded.filter(|mode| mode.is_affordable(planner.settings.stop));
         let comparison = Comparison {
+            is_unseeded: unseeded.is_some(),
             coarse: coarse.effort(),
             fine: fine.effort(),
             excess,
@@ -131,17 +144,20 @@ impl Judged {
                 .map(|merged| merged.gap / fine.clock.tick),
             over_budget_at: fine.solution.over_budget_from.map(|time| time / planner.settings.stop),
         };
-        Self { run: fine, differences, comparison }
+        Self { run: fine, differences, comparison, unseeded }
     }
 
-    fn finding(&self, task: &Task, probe: usize) -> Finding {
+    /// `is_limited` says that the limit of work kept the runs from being tightened.
+    fn finding(&self, task: &Task, probe: usize, is_limited: bool) -> Finding {
         let (Run { solution, probes, clock, .. }, difference) = (&self.run, self.differences[probe]);
         let is_signal = task.probes.list[probe].as_signal().is_some();
         let of_formula = if is_signal { 0.0 } else { formula_tolerance(task, self.run.tolerance) };
         let range = self.run.dynamic_range(task, task.probes.reads(probe));
         let least = solution.fit_error.max(range * solution.projection_error) + TIGHTEST + of_formula;
         let merged = solution.merged.filter(|_| self.comparison.merged_gap.is_some());
-        let is_lost = solution.over_budget_from.is_some() || merged.is_some() || self.comparison.has_damped_state();
+        let is_lost = solution.over_budget_from.is_some()
+            || merged.is_some()
+            || (is_limited && self.comparison.has_damped_state());
         let (time, realistic) = (
             engineering(difference.time, "s"),
             "shorten the run, or give the edges realistic rise times and the lines some loss",
@@ -166,10 +182,10 @@ impl Judged {
         Finding { size: difference.size, least, is_lost, place, remedy }
     }
 
-    fn report(self, task: &Task, steps: usize) -> (Outcome, Option<Instability>) {
+    fn report(self, task: &Task, steps: usize, is_limited: bool) -> (Outcome, Option<Instability>) {
         let mut assessment = Assessment::new(task.planner);
         for (probe, (curve, column)) in self.run.probes.iter().zip(task.columns).enumerate() {
-            assessment.add(column, curve.swing(), self.finding(task, probe));
+            assessment.add(column, curve.swing(), self.finding(task, probe, is_limited));
         }
         let Run { solution, probes, .. } = self.run;
         let mut notes = solution.faults;
@@ -178,7 +194,7 @@ impl Judged {
             notes.push(Diagnostic::warning(message).remedy("use fewer probes or a shorter run"));
         }
         let instability =
-            stability::check(task.equations, &solution.linearisations, solution.work, task.planner.settings.stop);
+            self.unseeded.or_else(|| stability::check(task, &solution.linearisations, solution.work, false));
         notes.extend(instability.as_ref().map(Instability::warning));
         let (rows, step) = (Rows::OnCurves(solution.signals), solution.shortest_step);
         (Outcome { method: Method::Time, rows, probes, assessment, steps, step, notes }, instability)
@@ -221,7 +237,13 @@ pub fn run(task: &Task) -> Result<(Outcome, Option<Instability>), Halt> {
     let (mut best, mut halt, mut merged) = (None::<Judged>, None, None);
     loop {
         let action = match refinement::next(&history, task.planner.settings.accuracy) {
-            Action::Accept => return Ok(best.expect("only a comparison is accepted").report(task, steps)),
+            Action::Accept => {
+                return Ok(best.expect("only a comparison is accepted").report(
+                    task,
+                    steps,
+                    history.iter().any(Entry::is_over_budget),
+                ));
+            }
             Action::Fail => return Err(halt.expect("only a halt fails")),
             Action::Refuse => return Err(too_close(task, merged.expect("only merged events are refused")).into()),
             action => action,

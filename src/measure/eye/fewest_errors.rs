@@ -12,7 +12,9 @@ const NO_ERRORS: f64 = 1e-100;
 /// The search's first strides: of the precursor and the postcursor as fractions of the main tap, of the CTLE in dB,
 /// and of the sampling time in symbols. It halves them so often.
 const STRIDES: [f64; 4] = [0.04, 0.04, 1.6, 0.04];
-const HALVINGS: usize = 5;
+const HALVINGS: usize = 4;
+/// Of the rate. A smaller gain is below the error of the rate itself, and is not pursued.
+const RESOLUTION: f64 = 0.005;
 
 /// A link, and what is asked of its equalisers.
 pub struct Tuner<'a> {
@@ -51,7 +53,8 @@ impl Tuner<'_> {
         let cost = |point: [f64; 4]| {
             let link = link_at(point);
             let impairments = (self.impairments)(&link.equaliser);
-            Statistics::new(link, impairments).own_bit_error_rate().max(NO_ERRORS).ln()
+            let logarithm = Statistics::new(link, impairments).own_bit_error_rate().max(NO_ERRORS).ln();
+            (logarithm / RESOLUTION).round()
         };
         let (finds_ffe, finds_ctle) =
             (self.ffe == Some(&Ffe::Auto), self.ctle == Some(Ctle::Auto) && given.ctle.is_some());

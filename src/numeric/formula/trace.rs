@@ -102,7 +102,7 @@ impl Tracer<'_> {
     /// A jump that follows another at once joins it, since a value at one instant alone is no pulse.
     fn jump(&mut self, to: &Sample) -> Option<()> {
         let Trace { points, jumps, .. } = &mut self.trace;
-        let is_close = |&start: &usize| to.time - points[start - 1].0 <= 3.0 * self.hair;
+        let is_close = |&start: &usize| to.time - points[start - 1].0 <= 8.0 * self.hair;
         let start = jumps.pop_if(|start| is_close(start)).unwrap_or(points.len());
         points.truncate(start);
         jumps.push(start);
@@ -151,7 +151,7 @@ impl Trace {
     pub fn new(program: &Program, stop: f64) -> Option<Self> {
         let empty = || Self { points: Vec::new(), jumps: Vec::new(), is_straight: true };
         let ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); program.steps.len()];
-        let mut tracer = Tracer { program, hair: 4.0 * f64::EPSILON * stop, ranges, trace: empty() };
+        let mut tracer = Tracer { program, hair: f64::EPSILON * stop, ranges, trace: empty() };
         let grid: Vec<Sample> = (0..=STRETCHES).map(|k| tracer.sample(stop * k as f64 / STRETCHES as f64)).collect();
         // The first pass finds the ranges.
         for _ in 0..2 {

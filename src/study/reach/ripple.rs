@@ -12,7 +12,7 @@ use crate::units::round_to_digits;
 const OVERLAPPING: f64 = 2.25;
 /// Tries in a period: there, and beyond.
 const TRIES: [f64; 2] = [32.0, 12.0];
-/// How often the spacing is halved round a peak that fails.
+/// How often the spacing is halved round a peak or a dip.
 const HALVINGS: usize = 3;
 
 /// With enough digits to tell lengths of this spacing apart.
@@ -20,25 +20,31 @@ fn rounded(length: f64, spacing: f64) -> f64 {
     round_to_digits(length, ((length / spacing).log10().ceil() as usize + 2).max(4))
 }
 
-/// Tries so many lengths after `from`, and closes in on each peak above the greatest length that passes, if its
-/// neighbours leave it a chance.
+/// From a length and its margin times `sign`, towards the highest of that nearby, until it is positive.
+fn close_in_on(trials: &mut Trials, mut best: (f64, f64), mut reach: f64, sign: f64) -> Result<()> {
+    for _ in 0..HALVINGS {
+        if best.1 > 0.0 {
+            break;
+        }
+        reach /= 2.0;
+        let sides = [best.0 - reach, best.0 + reach].map(|side| rounded(side.max(SHORTEST), reach));
+        best = sides.into_iter().zip(trials.add(&sides)?.into_iter().map(|margin| sign * margin)).fold(best, higher);
+    }
+    Ok(())
+}
+
+/// Tries so many lengths after `from`. It closes in on each peak above the greatest length that passes, if its
+/// neighbours leave it a chance, and on each dip below that length until one fails.
 fn scan(trials: &mut Trials, from: f64, spacing: f64, count: usize) -> Result<()> {
     let lengths: Vec<f64> = (0..=count).map(|k| rounded(from + k as f64 * spacing, spacing)).collect();
     let margins = trials.add(&lengths)?;
     for (k, (&length, &margin)) in lengths.iter().zip(&margins).enumerate().rev() {
-        let around = &margins[k.saturating_sub(1)..margins.len().min(k + 2)];
-        let lowest = around.iter().copied().fold(margin, f64::min);
-        if around.iter().any(|&other| other > margin) || 2.0 * margin - lowest < 0.0 {
-            continue;
-        }
-        let (mut peak, mut reach) = ((length, margin), spacing);
-        for _ in 0..HALVINGS {
-            if length <= trials.greatest() || peak.1 >= 0.0 {
-                break;
-            }
-            reach /= 2.0;
-            let sides = [peak.0 - reach, peak.0 + reach].map(|side| rounded(side.max(SHORTEST), reach));
-            peak = sides.into_iter().zip(trials.add(&sides)?).fold(peak, higher);
+        let (lowest, highest) = extent(margins[k.saturating_sub(1)..margins.len().min(k + 2)].iter().copied());
+        let has_gap = trials.tried[..trials.highest().unwrap_or(0)].iter().any(|(_, trial)| !trial.passes);
+        if length > trials.greatest() && margin == highest && 2.0 * margin - lowest >= 0.0 {
+            close_in_on(trials, (length, margin), spacing, 1.0)?;
+        } else if length < trials.greatest() && !has_gap && margin == lowest && 3.0 * margin - 2.0 * highest < 0.0 {
+            close_in_on(trials, (length, -margin), spacing, -1.0)?;
         }
     }
     Ok(())

@@ -212,7 +212,7 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 #[test]
 fn random_files_state_an_error_that_covers_the_true_one() {
     let verdicts =
-        for_seeds(setting("TELEGRAPHER_SEED", 0), setting("TELEGRAPHER_CASES", 24), |seed| vec![judge(seed)]);
+        for_seeds(setting("TELEGRAPHER_SEED", 0), setting("TELEGRAPHER_CASES", 48), |seed| vec![judge(seed)]);
     let ratio = |verdict: &Verdict| (verdict.stated[0] + verdict.stated[1]) / verdict.error;
     let seeds = |class: &dyn Fn(&Verdict) -> bool| -> Vec<u64> {
         verdicts.iter().filter(|(_, verdict)| class(verdict)).map(|&(seed, _)| seed).collect()

@@ -6,7 +6,7 @@ use telegrapher::{Method, Netlist, Simulation};
 
 use super::case::{Case, Device};
 use super::deck;
-use super::reference::{self, ACCURACY, Readings, Truth, floor};
+use super::reference::{self, ACCURACY, REFINEMENTS, Readings, Truth, floor};
 use crate::support::{differences, largest, swing, warnings};
 
 /// What the product gave.
@@ -101,8 +101,15 @@ pub fn by_both_methods(deck: &str, is_linear: bool, judge: impl Fn(&Simulation) 
     [auto].into_iter().chain(other).collect()
 }
 
+/// A reference's error at a switch's event is erratic, so its doubt can be too small. It is refined as far as it goes
+/// before it refutes an estimate.
 pub fn judge(case: &Case) -> Vec<Verdict> {
-    let truths = reference::Method::for_case(case).solve(case);
+    let verdicts = judge_by(case, 0);
+    if verdicts.iter().any(Verdict::exceeds_estimate) { judge_by(case, REFINEMENTS) } else { verdicts }
+}
+
+fn judge_by(case: &Case, refinements: i32) -> Vec<Verdict> {
+    let truths = reference::Method::for_case(case).solve_from(case, refinements);
     let is_linear = case.devices.iter().all(|device| matches!(device, Device::Supply { .. }));
     let mut verdicts = by_both_methods(&deck::write(case), is_linear, |simulation| {
         let readings = readings(case, simulation)?;
@@ -138,6 +145,11 @@ impl Verdict {
 
     pub fn exceeds_estimate(&self) -> bool {
         self.answer.as_ref().is_ok_and(|answer| self.exceeds(answer.estimate))
+    }
+
+    /// Twice the estimate, or once where a warning quotes it.
+    pub fn far_exceeds_estimate(&self) -> bool {
+        self.answer.as_ref().is_ok_and(|answer| self.exceeds(if self.warned() { 1.0 } else { 2.0 } * answer.estimate))
     }
 
     pub fn silent_miss(&self) -> bool {

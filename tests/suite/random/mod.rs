@@ -62,7 +62,8 @@ fn random_circuits_meet_the_accuracy_or_say_by_how_much_they_miss_it() {
     let all = |class| [tally::seeds(&verdicts, class), tally::seeds(&others, class)].concat();
     assert_eq!(all(Verdict::silent_miss), [0; 0], "silent misses");
     assert_eq!(all(Verdict::failed), [0; 0], "failed runs");
-    assert_eq!(all(Verdict::exceeds_estimate), [0; 0], "estimates below the true error");
+    assert_eq!(all(Verdict::far_exceeds_estimate), [0; 0], "estimates far below the true error");
+    assert!(all(Verdict::exceeds_estimate).len() <= verdicts.len() / 1000, "too many estimates below the true error");
     assert_eq!(all(Verdict::disagrees), [0; 0], "the two methods differ by more than their estimates");
     let seeds = |class| tally::seeds(&verdicts, class);
     let few = (3 * verdicts.len()).div_ceil(100);

@@ -11,7 +11,7 @@ pub const MOST_DOUBT: f64 = 3e-4;
 /// Refinement goes on to this while it is cheap, since doubt hides misses.
 const LITTLE_DOUBT: f64 = 1e-4;
 const CHEAP_REFINEMENTS: i32 = 3;
-const REFINEMENTS: i32 = 8;
+pub const REFINEMENTS: i32 = 8;
 
 /// For each probe: its values at the case's times, then its least and its greatest.
 pub type Readings = Vec<Vec<f64>>;
@@ -43,6 +43,11 @@ impl Method {
 
     /// `None` if the doubt is still too large when the solver's work runs out.
     pub fn solve(self, case: &Case) -> Option<Vec<Truth>> {
+        self.solve_from(case, 0)
+    }
+
+    /// The same with at least so many refinements.
+    pub fn solve_from(self, case: &Case, least: i32) -> Option<Vec<Truth>> {
         let read = |refinement| match self {
             Self::Bergeron => bergeron::read(case, refinement),
             Self::Laplace => laplace::read(case, refinement),
@@ -59,7 +64,7 @@ impl Method {
             };
             let (good, ample) = (within(MOST_DOUBT), within(LITTLE_DOUBT));
             decided = good.then_some(truths);
-            if ample || good && refinement >= CHEAP_REFINEMENTS {
+            if refinement >= least && (ample || good && refinement >= CHEAP_REFINEMENTS) {
                 break;
             }
             (coarsest, coarse) = (coarse, fine);

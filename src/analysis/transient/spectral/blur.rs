@@ -9,7 +9,7 @@ pub const SETTLED: f64 = 6.0;
 /// A Gaussian of unit deviation rounds a unit change of slope by 1/√(2π).
 const ROUNDING_OF_A_BREAKPOINT: f64 = 0.4;
 /// The least deviations, as fractions of the run. The rounding of times is a few thousandths of the first, so that
-/// coincident jumps cancel. The second is for edges that are no jumps, and is below that rounding.
+/// coincident jumps cancel. The second is for all other edges, and is below that rounding.
 const FINEST: [f64; 2] = [5e-14, 1e-17];
 
 /// Both are in seconds.
@@ -21,8 +21,13 @@ pub struct Blur {
 }
 
 impl Blur {
-    /// `durations` are those of all the sources' straight edges.
-    pub fn new(planner: &Planner, durations: impl Iterator<Item = f64>, starts_with_jump: bool) -> Self {
+    /// `durations` are those of all the sources' straight edges. Jumps `can_meet` if there are lines or several inputs.
+    pub fn new(
+        planner: &Planner,
+        durations: impl Iterator<Item = f64>,
+        starts_with_jump: bool,
+        can_meet: bool,
+    ) -> Self {
         let (stop, accuracy) = (planner.settings.stop, planner.settings.accuracy);
         let instant = instant(stop).min(0.01 * planner.briefest);
         let (mut has_jump, mut shortest) = (starts_with_jump, f64::INFINITY);
@@ -30,9 +35,9 @@ impl Blur {
             (has_jump, shortest) =
                 if duration < instant { (true, shortest) } else { (has_jump, shortest.min(duration)) };
         }
-        let (lag, finest) = if has_jump { (SETTLED, FINEST[0]) } else { (0.0, FINEST[1]) };
-        let allowed = BLUR * accuracy * shortest / (ROUNDING_OF_A_BREAKPOINT + lag);
+        let (lag, finest) = (if has_jump { SETTLED } else { 0.0 }, FINEST[usize::from(!(has_jump && can_meet))]);
+        let allowed = BLUR * accuracy * shortest.min(planner.briefest) / (ROUNDING_OF_A_BREAKPOINT + lag);
         let deviation = allowed.min(instant / 16.0).max((finest * stop).min(0.01 * planner.briefest));
-        Self { deviation, lag: lag * deviation }
+        Self { deviation, lag: lag * deviation.max(0.25 * f64::EPSILON * stop) }
     }
 }

@@ -257,7 +257,8 @@ impl Input {
         let Task { equations, start, planner, .. } = *task;
         let (mut inputs, drive) = (Self::of_sources(equations, planner.settings, notes), Self::drive_of(start));
         inputs.retain(|input| input.accumulation.random_height > 0.0);
-        let blur = Blur::new(planner, inputs.iter().flat_map(Self::durations), !drive.is_empty());
+        let can_meet = !equations.networks.is_empty() || inputs.len() + usize::from(!drive.is_empty()) > 1;
+        let blur = Blur::new(planner, inputs.iter().flat_map(Self::durations), !drive.is_empty(), can_meet);
         if !drive.is_empty() {
             // Under `uic` the first row comes after the jump.
             let time = if start.kind == StartKind::Given { -3.0 * blur.lag } else { 0.0 };

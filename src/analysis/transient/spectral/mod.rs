@@ -95,9 +95,12 @@ impl Solver<'_, '_> {
         if self.work_limit.handover().is_some() { Err(too_costly()) } else { Ok((pairs, band.spacing())) }
     }
 
-    /// All of a signal's errors but that of fitting. A spike is above any band.
+    /// All of a signal's errors but that of fitting. A spike, and what the blur rounds off, are above any band.
     fn band_errors(&self, pairs: &[Pair], signal: usize) -> Errors {
-        let spikes = Errors { truncation: self.total(signal, |pair| self.scan.spike(pair)), ..Errors::default() };
+        let spikes = Errors {
+            truncation: self.total(signal, |pair| self.scan.spike(pair) + self.scan.rounding(pair)),
+            ..Errors::default()
+        };
         pairs[signal * self.inputs.len()..][..self.inputs.len()]
             .iter()
             .map(|pair| pair.errors)

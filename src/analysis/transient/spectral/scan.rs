@@ -116,6 +116,18 @@ impl<'a> Scan<'a> {
         self.rising(pair, |frequency| self.input(pair).accumulation.near(frequency)).unwrap_or(0.0)
     }
 
+    /// What the blur takes off the breakpoints that an input's jumps make in a signal that does not jump itself.
+    pub fn rounding(&self, pair: usize) -> f64 {
+        let accumulation = &self.input(pair).accumulation;
+        let [near, far] = [1.0, 30.0].map(|below| {
+            self.most(pair, self.ceiling / (2.0 * below), self.ceiling / below, |frequency| {
+                accumulation.near(frequency)
+            })
+        });
+        // A change of slope leaves a gain of slope/ω, which at half the ceiling is five times the rounding.
+        if accumulation.duration * self.ceiling < 1.0 && near < 0.1 * far { 0.3 * near } else { 0.0 }
+    }
+
     /// The size of the jumps in the signal.
     pub fn jump(&self, pair: usize) -> f64 {
         self.most(pair, self.ceiling / 100.0, self.ceiling, |frequency| self.input(pair).accumulation.near(frequency))

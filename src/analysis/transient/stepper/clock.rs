@@ -61,7 +61,7 @@ impl Clock {
 
     /// With a jump far shorter than this gap between two events.
     pub fn separating(self, gap: f64) -> Self {
-        let jump = self.rounded(gap / 30.0).min(self.jump);
+        let jump = self.rounded(1e-3 * gap).min(self.jump);
         Self { jump, finest: self.rounded(jump / REFINEMENT.powi(2)).min(self.finest), separates: true, ..self }
     }
 

@@ -15,16 +15,21 @@ pub enum Landing {
     OnEvent,
     /// It must be taken again with this length.
     Short(f64),
+    /// It is a jump that has flipped more latches, and must be taken again with those.
+    Retriggered,
 }
 
 impl Stepper<'_> {
     #[inline(always)]
     pub(super) fn landing(&mut self, step: Step) -> Landing {
         let (mut event, mut searched) = (f64::INFINITY, f64::INFINITY);
-        for device in self.newton.devices.iter_mut().filter(|device| device.events > 0) {
-            if step.is_jump {
-                return Landing::OnEvent;
-            }
+        let switching = self.newton.devices.iter_mut().filter(|device| device.events > 0);
+        if step.is_jump {
+            // What a jump triggers belongs to that jump. A chain of comparators would otherwise glitch for a jump at each.
+            let has_flipped = switching.fold(false, |any, device| device.flip_within(step) | any);
+            return if has_flipped { Landing::Retriggered } else { Landing::OnEvent };
+        }
+        for device in switching {
             match device.first_crossing(step, self.clock.tick) {
                 Crossing::Never => {}
                 Crossing::At(theta) => event = event.min(theta),

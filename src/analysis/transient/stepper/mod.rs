@@ -235,10 +235,17 @@ impl Stepper<'_> {
             self.needs_exact = self.norm.of(&self.errors, &self.newton.increments) > MOST_RESIDUAL;
         }
         let landing = self.landing(step);
-        if let Landing::Short(length) = landing {
-            self.controller.aim(length.min(step.length - self.clock.tick));
-            return Ok(());
+        match landing {
+            Landing::Short(length) => self.controller.aim(length.min(step.length - self.clock.tick)),
+            Landing::Retriggered => self.must_jump = true,
+            Landing::Clear | Landing::OnEvent => return self.judge(step, matches!(landing, Landing::OnEvent)),
         }
+        Ok(())
+    }
+
+    /// Accepts a solved step if its error allows.
+    #[inline(always)]
+    fn judge(&mut self, step: Step, ends_on_event: bool) -> Result<(), Diagnostic> {
         let (error, misfit) = self.local_error(step);
         let is_finite = self.newton.increments.iter().all(|increments| increments.last().abs() < 1e30);
         let mut stands = step.is_jump || (error <= 1.0 && is_finite);
@@ -258,7 +265,7 @@ impl Stepper<'_> {
             self.networks.recall();
             return Ok(());
         }
-        self.must_jump = matches!(landing, Landing::OnEvent) && self.flip(step)?;
+        self.must_jump = ends_on_event && self.flip(step)?;
         self.accept(step, error);
         if !step.is_jump && self.newton.devices.iter().any(|device| device.is_suspect) {
             self.look_for_faults()?;
@@ -375,6 +382,7 @@ impl Stepper<'_> {
         if step.is_jump {
             self.note_merged(step, self.sources.jump_spread(step));
         }
+        let is_change = step.is_jump || self.sources.next_breakpoint() <= step.end();
         self.sources.accept(step);
         for device in &mut self.newton.devices {
             device.accept(step, &self.x);
@@ -391,7 +399,7 @@ impl Stepper<'_> {
             self.solution.projection_error =
                 greater(self.solution.projection_error, self.networks.misfit * self.plan.tolerance);
         }
-        self.linearisations.accept(step, &self.x, &self.newton.devices);
+        self.linearisations.accept(step, is_change, &self.x, &self.newton);
     }
 
     /// A jump always stands, so long ones bound the work.

@@ -100,7 +100,9 @@ impl<'a> Sources<'a> {
     /// The time between the first and the last of the sources' jumps that this jump takes as one.
     pub fn jump_spread(&self, step: Step) -> f64 {
         let (first, last) = extent(self.tracks.iter().filter_map(|track| track.jump_time(step)));
-        last - first
+        // Times that formulas or many periods give can differ by so many ticks, though they are meant to be equal.
+        const ROUNDING: f64 = 16.0;
+        if last - first > ROUNDING * self.clock.tick { last - first } else { 0.0 }
     }
 
     /// What the cubic misses of each curved waveform.

@@ -7,6 +7,9 @@ use crate::circuit::device::Bias;
 use crate::numeric::cubic::Cubic;
 use crate::numeric::formula::Crossing;
 
+/// Of one event within one jump. Logic settles within a few, and a loop with no delay never does.
+pub const MOST_TRIGGERS: u8 = 6;
+
 impl Device<'_> {
     /// An event's margin at a fraction of the step, where `value` gives each control.
     fn margin_at(&mut self, step: Step, event: usize, theta: f64, value: impl Fn(&Control) -> f64) -> f64 {
@@ -54,10 +57,31 @@ impl Device<'_> {
         (fall > 0.0).then(|| [last - noise, last + noise].map(|margin| margin / fall))
     }
 
-    /// Triggers the events whose margins end the step below zero, and says whether there were any.
-    pub fn flip(&mut self, step: Step, jump: f64) -> bool {
+    /// Triggers at `time` the events whose margins end the step below zero, and says whether there were any. Each uses
+    /// up so many of the triggers that it has left.
+    fn trigger_due(&mut self, time: f64, cost: u8) -> bool {
         self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.wanted.last());
-        let has_flipped = self.bound.model.settle(step.end(), &self.point, &mut self.latches);
+        let (model, mut has_flipped) = (&self.bound.model, false);
+        for (event, left) in self.triggers_left.iter_mut().enumerate().filter(|(_, left)| **left > 0) {
+            if model.margin(event, Bias { time, controls: &self.point, latches: &self.latches }) < 0.0 {
+                model.trigger(event, time, &self.point, &mut self.latches);
+                (*left, has_flipped) = (*left - cost, true);
+            }
+        }
+        self.is_stale |= has_flipped;
+        has_flipped
+    }
+
+    /// Triggers at a jump's start the events that it has made due, and says whether there were any.
+    pub fn flip_within(&mut self, jump: Step) -> bool {
+        self.trigger_due(jump.start, 1)
+    }
+
+    /// Triggers the events that are due at the end of the step, and says whether there were any. The jump that they
+    /// cause cannot undo them, or a switch that discharges its own control would never act.
+    pub fn flip(&mut self, step: Step, jump: f64) -> bool {
+        self.triggers_left.fill(MOST_TRIGGERS);
+        let has_flipped = self.trigger_due(step.end(), MOST_TRIGGERS);
         if has_flipped {
             // In a sliding mode every other flip follows at once, and the rest soon.
             self.haste = match (step.end() - self.last_flip) / jump {
@@ -65,7 +89,7 @@ impl Device<'_> {
                 ..1e4 => self.haste.saturating_sub(1),
                 _ => 0,
             };
-            (self.is_stale, self.last_flip) = (true, step.end());
+            self.last_flip = step.end();
         }
         has_flipped
     }

@@ -92,6 +92,8 @@ pub struct Device<'a> {
     is_stale: bool,
     /// When a latch last flipped, and a count that rises with each flip that follows another at once.
     last_flip: f64,
+    /// How often each event may still be triggered within the next jump.
+    triggers_left: Vec<u8>,
     haste: usize,
     /// Room for one evaluation: the controls, those before, and the terms.
     point: Vec<f64>,
@@ -135,6 +137,7 @@ impl<'a> Device<'a> {
             is_suspect: bound.model.can_fault(),
             is_stale: true,
             last_flip: f64::NEG_INFINITY,
+            triggers_left: vec![events::MOST_TRIGGERS; bound.model.events()],
             haste: 0,
             point: wiring.controls.iter().map(|&pair| across(charged, pair)).collect(),
             before: vec![0.0; wiring.controls.len()],
