@@ -64,6 +64,13 @@ impl Octaves<'_, '_, '_> {
         self.allowed[pair / self.inputs.len()] / self.inputs.len() as f64
     }
 
+    /// In a small run, allowing for a resonance costs less than ruling one out.
+    fn assumes_resonance(&self) -> bool {
+        /// The determinant's winding takes about as long as so many frequencies.
+        const WINDING: usize = 6000;
+        self.transfer.solves < WINDING
+    }
+
     /// Marks the pairs of each signal whose truncation error is within its share.
     fn finish_signals(&self, pairs: &mut [Pair], band: Band) {
         let share = TRUNCATION * if self.work_limit.is_cheap() { POLISH } else { 1.0 };
@@ -75,7 +82,7 @@ impl Octaves<'_, '_, '_> {
             let pumped: Vec<f64> =
                 (0..count).map(|input| self.scan.pumped(signal * count + input, band.top())).collect();
             let is_within = |error: f64| error <= share * self.allowed[signal];
-            let may_resonate = || self.work_limit.is_cheap() || self.resonances.can_be_pumped_above(band.top());
+            let may_resonate = || self.assumes_resonance() || self.resonances.can_be_pumped_above(band.top());
             if is_within(total(pairs)) && !is_within(pumped.iter().sum()) && *resonance.get_or_init(may_resonate) {
                 for (pair, pumped) in pairs.iter_mut().zip(pumped) {
                     pair.errors.truncation = pair.errors.truncation.max(pumped);
@@ -114,8 +121,7 @@ impl Octaves<'_, '_, '_> {
         checks: Option<&[Complex64]>,
     ) -> Vec<Option<CheckedBand>> {
         let (pairs, window) = (self.transfer.pairs(), band.window(&band.omegas(solved.period)));
-        // While the bands are cheap, allowing for a resonance costs less than ruling one out.
-        let in_phase = self.work_limit.is_cheap() || self.resonances.can_be_pumped();
+        let in_phase = self.assumes_resonance() || self.resonances.can_be_pumped();
         let check_window = band.window(&band.check_omegas());
         let examine = |(pair, support): &(usize, Support)| {
             let windowed = solved.values(*pair).zip(&window).map(|(value, weight)| value * weight);

@@ -352,7 +352,7 @@ impl Stepper<'_> {
         let first_rate = FIRST_SLOPE * step.length.recip();
         // The last step's rate may be no more exact than its rounding allows. Were a far longer step forgiven all
         // of that, as after a jump, its error would go unseen.
-        let sharpness = self.last.length.clamp(step.length / controller::GREATEST_GROWTH, step.length).recip();
+        let sharpness = self.last.length.clamp(0.5 * step.length / controller::GREATEST_GROWTH, step.length).recip();
         let time = if self.rounds_times { step.start } else { 0.0 };
         for (((defect, &charges), &rate), &stored) in
             defect.iter_mut().zip(&self.charges).zip(&self.rates).zip(&self.stored)
