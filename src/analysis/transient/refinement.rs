@@ -21,6 +21,9 @@ struct Tuning {
     polished: f64,
     most_polishing: f64,
     most_polished: f64,
+    /// Up to this excess, the first pair is repeated only so many times tighter. A full tightening can reach small
+    /// echoes that cost twenty times the steps.
+    marginal: f64,
     /// Up to this excess, the fine run's own error is likely to be allowed, and it can judge the next run.
     near_miss: f64,
     /// Beyond that, a new pair starts this fraction of the excess tighter, and at most `most_tightening` times.
@@ -44,6 +47,7 @@ const TUNING: Tuning = Tuning {
     polished: 2e6,
     most_polishing: 1e5,
     most_polished: 3e7,
+    marginal: 1.25,
     near_miss: 2.0,
     excess_share: 0.8,
     most_tightening: 64.0,
@@ -231,6 +235,9 @@ pub fn next(history: &[Entry], accuracy: f64) -> Action {
         _ if before.is_some_and(|before| last.rests_on_rounding(before, accuracy)) => Action::Refuse,
         _ if before.is_some_and(|before| last.is_stuck(before)) || last.fine.tolerance <= TIGHTEST => Action::Accept,
         _ => match doubt {
+            Some(Doubt::Difference) if before.is_none() && last.excess < TUNING.marginal && !last.has_finest_clock => {
+                pair(last.coarse.tolerance / TUNING.marginal)
+            }
             Some(doubt) => last.remedy(doubt, accuracy),
             None if last.fine.work < TUNING.cheap && earlier.iter().all(|runs| runs.doubt(accuracy).is_some()) => {
                 let factor = (TUNING.polished / last.fine.work).powi(TUNING.order).min(TUNING.most_polishing);
@@ -298,7 +305,7 @@ mod tests {
         let merged = |ticks| with(|runs| runs.merged_gap = Some(ticks));
         let spent = |reached| with(|runs| runs.over_budget_at = Some(reached));
         let tightest = with(|runs| (runs.excess, runs.fine.tolerance) = (9.0, TIGHTEST));
-        let table: [(&str, &[Entry], Action); 29] = [
+        let table: [(&str, &[Entry], Action); 31] = [
             ("the start", &[], Pair([3e-4, 1e-4])),
             ("agreement", &[agreed], Accept),
             ("a cheap run is polished", &[cheap], Single { tolerance: 1e-4 / 256.0, most_work: 3e7 }),
@@ -306,6 +313,8 @@ mod tests {
             ("but only once", &[cheap, cheap], Accept),
             ("and may be abandoned", &[cheap, OverBudget], Accept),
             ("or fail", &[cheap, Failed], Accept),
+            ("a marginal miss", &[differing(1.1)], Pair([2.4e-4, 8e-5])),
+            ("a second marginal miss", &[differing(1.1), differing(1.1)], single(1e-4 / 3.0)),
             ("a near miss", &[differing(1.5)], single(1e-4 / 3.0)),
             ("a wide miss", &[differing(10.0)], Pair([1e-4 / 8.0, 1e-4 / 24.0])),
             ("a very wide miss", &[differing(1e3)], Pair([1e-4 / 64.0, 1e-4 / 192.0])),
