@@ -86,13 +86,13 @@ impl Curve {
         let variables: Vec<usize> = formula.variables().collect::<BTreeSet<_>>().into_iter().collect();
         let read: Vec<Self> = variables.iter().filter_map(|&index| curves.get(index)).cloned().collect();
         let (read, program) = (Self::on_common_knots(&read), Program::new(formula, &variables));
-        let knots = read.first().unwrap_or(&curves[0]).knots();
-        if let [only] = *knots {
+        let knots = read.first().unwrap_or(&curves[0]).knots().to_vec();
+        if let [only] = knots[..] {
             let at = |index: usize| curves.get(index).map_or(only, |curve| curve.values()[0]).into();
             return Some(Self::polyline(vec![only], vec![formula.evaluate(at, &mut Vec::new()).re]));
         }
         let (cubics, stack) = Default::default();
-        let mut follower = Follower { formula, program, variables, curves: read.clone(), knots, cubics, stack };
+        let mut follower = Follower { formula, program, variables, curves: read, knots: &knots, cubics, stack };
         let allowed = tolerance * follower.swing();
         follower.enter(0);
         let mut curve = Simplifier::new(knots[0], follower.at(0.0), Tolerance::of(JOINING * allowed));

@@ -21,7 +21,7 @@ use super::probe::Probes;
 use super::{check_networks, overflow};
 use crate::circuit::Circuit;
 use crate::circuit::equations::Equations;
-use crate::curve::{self, Curve};
+use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::progress::Share;
 use crate::quantity::Quantity;
@@ -229,7 +229,7 @@ fn solve(
             return Err(overflow(&format!("{} at t = {}", column.name, engineering(times[row], "s"))));
         }
     }
-    let has_unresolved_edge = planner.edge < curve::instant(settings.stop).min(0.01 * planner.briefest);
+    let has_unresolved_edge = planner.edge < planner.instant();
     Ok(Transient {
         table: Table::new(Column::new("time", "s", times), columns),
         curves,

@@ -9,7 +9,7 @@ use super::{DEFAULT_ACCURACY, Settings};
 use crate::circuit::Drive;
 use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Activity, Waveform};
-use crate::curve::Curve;
+use crate::curve::{self, Curve};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::response::demand::Demand;
 use crate::table::largest_magnitude;
@@ -149,6 +149,11 @@ impl Planner {
     /// What rounding the times does to the narrowest pulse, as a fraction of it. Every run shares this error.
     pub fn rounding_error(&self) -> f64 {
         Clock::tick_of(self.settings.stop) / self.narrowest
+    }
+
+    /// An edge shorter than this counts as a jump, s.
+    pub fn instant(&self) -> f64 {
+        curve::instant(self.settings.stop).min(0.01 * self.briefest)
     }
 
     /// The first runs have the next two finer clocks.

@@ -9,6 +9,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::program::{Op, Program};
 use crate::numeric::cubic::Cubic;
+use crate::table::extent;
 
 /// Stands for infinity, so that the product of two is still a number.
 const HUGE: f64 = 1e150;
@@ -28,10 +29,6 @@ pub struct Enclosure {
 
 thread_local! {
     static ENCLOSURES: RefCell<Vec<Enclosure>> = const { RefCell::new(Vec::new()) };
-}
-
-fn hull(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
-    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
 }
 
 impl Enclosure {
@@ -73,7 +70,7 @@ impl Enclosure {
     }
 
     fn scaled(&self, gain: f64) -> Self {
-        let (low, high) = hull([self.low, self.high].map(|end| (gain * end).clamp(-HUGE, HUGE)));
+        let (low, high) = extent([self.low, self.high].map(|end| (gain * end).clamp(-HUGE, HUGE)));
         let [radius, unresolved] = [self.radius, self.unresolved].map(|size| size * gain.abs());
         Self { cubic: Cubic::default().plus(gain, self.cubic), radius, low, high, unresolved }
     }
@@ -103,7 +100,7 @@ impl Enclosure {
         let radius = a.abs() * other.radius + b.abs() * self.radius + of_a * of_b;
         let unresolved = (a.abs() + of_a) * other.unresolved + (b.abs() + of_b) * self.unresolved;
         let corners = [self.low, self.high].map(|end| [end * other.low, end * other.high]);
-        Self::new(cubic, radius, unresolved, hull(corners.into_iter().flatten()))
+        Self::new(cubic, radius, unresolved, extent(corners.into_iter().flatten()))
     }
 
     /// By the mean value theorem. `function` gives a value and a slope, both of which are monotone between the `turns`.

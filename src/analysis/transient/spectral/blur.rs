@@ -2,7 +2,6 @@
 
 use super::budget::BLUR;
 use crate::analysis::transient::planner::Planner;
-use crate::curve::instant;
 
 /// A blurred jump is over after this many deviations.
 pub const SETTLED: f64 = 6.0;
@@ -29,7 +28,7 @@ impl Blur {
         can_meet: bool,
     ) -> Self {
         let (stop, accuracy) = (planner.settings.stop, planner.settings.accuracy);
-        let instant = instant(stop).min(0.01 * planner.briefest);
+        let instant = planner.instant();
         let (mut has_jump, mut shortest) = (starts_with_jump, f64::INFINITY);
         for duration in durations {
             (has_jump, shortest) =
