@@ -33,7 +33,7 @@ extern crate self as telegrapher;
 
 mod analysis;
 mod cable;
-mod chip;
+mod channel;
 mod circuit;
 #[cfg(feature = "cli")]
 mod cli;
@@ -43,11 +43,15 @@ mod diagnostic;
 mod explore;
 mod export;
 mod fit;
-mod format;
+mod ibis;
+mod input;
 mod line;
+mod log;
 mod measure;
 mod netlist;
+mod network;
 mod numeric;
+mod output;
 #[cfg(feature = "page")]
 mod page;
 pub mod plot;
@@ -56,7 +60,6 @@ mod progress;
 mod python;
 mod quantity;
 mod report;
-mod response;
 mod simulation;
 pub mod study;
 mod table;
@@ -64,18 +67,18 @@ mod units;
 
 pub use analysis::transient::Method;
 pub use cable::{Cable, Catalogue, Coax, CustomLine, Datasheet, Microstrip, Pair};
+pub use circuit::recording::Interp;
 pub use diagnostic::{Diagnostic, Result, Severity};
 #[cfg(feature = "page")]
 pub use explore::{Explorer, Serving};
-pub use format::ibis::Corner;
-pub use format::loader::Source;
-pub use format::presentation::Presentation;
-pub use format::recording::Interp;
-pub use format::touchstone::{Pairs, Touchstone};
+pub use ibis::file::Corner;
+pub use input::touchstone::{Pairs, Touchstone};
 pub use line::constants::{LineConstants, Load};
+pub use log::Source;
 pub use measure::pulse::Figures;
 pub use netlist::Dialect;
 pub use num_complex::Complex64;
+pub use output::presentation::Presentation;
 pub use progress::Progress;
 pub use quantity::Quantity;
 pub use report::{Output, Report};

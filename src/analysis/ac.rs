@@ -9,9 +9,9 @@ use crate::circuit::equations::{Entry, Equations};
 use crate::circuit::{Circuit, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Band, j_omega};
+use crate::network::Usage;
 use crate::numeric::sparse::{Lu, Pattern};
 use crate::progress::Share;
-use crate::response::Usage;
 use crate::table::extent;
 use crate::units::engineering;
 

@@ -9,7 +9,7 @@ pub mod transient;
 use crate::circuit::equations::Equations;
 use crate::circuit::{Circuit, Signal, Source};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::response::Usage;
+use crate::network::Usage;
 pub use operating_point::Seed;
 
 /// Rows × probes in one result, which is 0.8 GB.

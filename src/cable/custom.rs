@@ -5,9 +5,9 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::Fault;
 use crate::line::causality::{self, near_dc};
 use crate::line::{Line, LineModel, WAVEFRONT_S, j_omega};
+use crate::log::Fault;
 use crate::units::{log_spaced, significant};
 
 /// A uniform line, given by its series impedance and shunt admittance per metre. [`Cable::custom`](crate::Cable::custom)

@@ -8,10 +8,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::Log;
-use crate::format::touchstone::Touchstone;
+use crate::input::touchstone::Touchstone;
 use crate::line::constants::LineConstants;
 use crate::line::{Band, Line, j_omega, scattering, temperature};
+use crate::log::Log;
 use crate::netlist::library::{self, Entry, Evaluated};
 use crate::quantity::Quantity;
 use crate::table::extent;

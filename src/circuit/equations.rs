@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::device::{Bias, Nonlinear, Stamps, Wiring};
 use super::{Circuit, Drive, Element, GROUND, Node, Pair, Source};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::response::Network;
+use crate::network::Network;
 
 /// Row, column and value.
 pub type Entry<T = f64> = (usize, usize, T);

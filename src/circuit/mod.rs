@@ -6,6 +6,7 @@ pub mod device;
 pub mod equations;
 pub mod pattern;
 mod piecewise;
+pub mod recording;
 pub mod sampled;
 mod stamps;
 pub mod topology;
@@ -17,7 +18,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::response::Network;
+use crate::network::Network;
 use device::Nonlinear;
 use device::behavioural::Behavioural;
 use waveform::Waveform;

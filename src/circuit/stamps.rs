@@ -9,11 +9,10 @@ use super::device::Nonlinear;
 use super::equations::{
     BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, Link, Port, Unknown, cross,
 };
-use super::topology;
-use super::{Circuit, Controlled, Device, Drive, Element, GROUND, Pair, Signal};
+use super::{Circuit, Controlled, Device, Drive, Element, GROUND, Pair, Signal, topology};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::coupled::is_passive;
-use crate::response::Network;
+use crate::network::Network;
 
 impl<'a> Equations<'a> {
     /// Stamps every element and checks the topology. `needs_dc` is whether an operating point

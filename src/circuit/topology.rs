@@ -1,8 +1,7 @@
 //! Faults that show in how elements are joined: floating nodes and loops of voltage sources.
 
-use super::Pair;
 use super::equations::{Equations, Link};
-use super::{GROUND, Node};
+use super::{GROUND, Node, Pair};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
 /// Disjoint sets of nodes.

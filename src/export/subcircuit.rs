@@ -2,7 +2,7 @@
 
 use super::waves::Waves;
 use super::{Form, Portable};
-use crate::format::text;
+use crate::input::text;
 use crate::numeric::vector_fit::Fit;
 use crate::units::{engineering, significant};
 

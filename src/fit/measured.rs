@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::{Band, LineModel, j_omega, scattering};
-use crate::response::sweep::Sweep;
+use crate::network::sweep::Sweep;
 use crate::table::{self, rms};
 use crate::units::DB_PER_NEPER;
 

@@ -5,6 +5,7 @@ pub mod levels;
 pub mod logic;
 pub mod pulse;
 pub mod statement;
+pub mod tdr;
 
 /// Where straight lines between the samples pass a level, and whether they rise there.
 /// Reaching the level counts as passing it.

@@ -19,10 +19,10 @@ use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, Settings};
 use crate::circuit::{Circuit, Device, Signal};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::format::Label;
-use crate::format::loader::{Loader, Log};
 use crate::line::propagation::Tables;
 use crate::line::temperature;
+use crate::log::{Loader, Log};
+use crate::output::Label;
 use crate::table::extent;
 use crate::units::{engineering, round_down_125};
 

@@ -9,8 +9,8 @@ use super::scope::model::Model;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::{Loader, Log};
 use crate::line::{Line, catalogue, temperature};
+use crate::log::{Loader, Log};
 
 pub struct Entry {
     deck: Deck,

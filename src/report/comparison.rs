@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use crate::curve::Curve;
 use crate::diagnostic::Result;
-use crate::format::bundle::{Bundle, chart_of};
-use crate::format::{Label, Labelled};
 use crate::measure::pulse::Figures;
+use crate::output::bundle::{Bundle, chart_of};
+use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, extent};
 

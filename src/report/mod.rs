@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::format::bundle::Bundle;
-use crate::format::csv;
-use crate::format::loader::Log;
-use crate::format::output::Format;
-use crate::format::presentation::Presentation;
+use crate::log::Log;
+use crate::output::bundle::Bundle;
+use crate::output::csv;
+use crate::output::file::Format;
+use crate::output::presentation::Presentation;
 use crate::plot::Chart;
 use crate::progress::{Progress, Share};
 use crate::table::Table;

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use super::comparison::{self, Entry};
 use super::{Report, View};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::bundle::Bundle;
-use crate::format::loader::{Source, identity};
-use crate::format::output::{self, Format, Staged};
-use crate::format::presentation::Presentation;
-use crate::format::wav;
+use crate::log::{Source, identity};
+use crate::output::bundle::Bundle;
+use crate::output::file::{Format, Staged};
+use crate::output::presentation::Presentation;
+use crate::output::{file, wav};
 use crate::plot::Chart;
 use crate::quantity::Quantity;
 use crate::table::Table;
@@ -162,7 +162,7 @@ impl Output {
     /// Removes the temporary files of every write that is under way, and ends the process.
     /// It is for the thread that handles a signal to stop.
     pub fn abandon(exit_code: i32) -> ! {
-        output::abandon(exit_code)
+        file::abandon(exit_code)
     }
 }
 

@@ -4,9 +4,9 @@ use serde_json::{Map, Value, json};
 
 use super::comparison::Entry;
 use crate::analysis::transient::{Convergence, Method};
-use crate::format::touchstone::Conversion;
-use crate::format::{Label, Labelled};
+use crate::input::touchstone::Conversion;
 use crate::measure::pulse::Figures;
+use crate::output::{Label, Labelled};
 use crate::units::{engineering, significant};
 
 /// Longer lists belong in a file.

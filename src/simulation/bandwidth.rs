@@ -10,8 +10,8 @@ use crate::circuit::{Circuit, Device, GROUND, Signal};
 use crate::diagnostic::Notes;
 use crate::measure::crossings;
 use crate::measure::pulse::Figures;
+use crate::network::Network;
 use crate::progress::Share;
-use crate::response::Network;
 use crate::units::{linear_spaced, log_spaced};
 
 #[derive(Clone, Copy, Default)]

@@ -8,9 +8,9 @@ use super::run::Run;
 use crate::analysis::transient::floor;
 use crate::analysis::{Seed, ac, overflow};
 use crate::diagnostic::{Notes, Result};
-use crate::format::Label;
 use crate::netlist::job::{Job, Plan};
 use crate::netlist::{Analysis, Request};
+use crate::output::Label;
 use crate::progress::Share;
 use crate::table::{Column, Table};
 

@@ -5,10 +5,10 @@ use std::fmt;
 use serde_json::{Map, Value, json};
 
 use super::{Run, Simulation};
-use crate::format::Labelled;
-use crate::format::bundle::Bundle;
-use crate::format::loader::Log;
-use crate::format::output::Format;
+use crate::log::Log;
+use crate::output::Labelled;
+use crate::output::bundle::Bundle;
+use crate::output::file::Format;
 use crate::report::comparison::Entry;
 use crate::report::summary::{self, aligned, cell};
 use crate::report::{Content, Report};

@@ -5,7 +5,8 @@ use super::bench::Bench;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Settings};
 use crate::circuit::Circuit;
 use crate::diagnostic::Result;
-use crate::format::loader::{Log, short_name};
+use crate::input::loader::short_name;
+use crate::log::Log;
 use crate::netlist::Analysis;
 use crate::netlist::job::Job;
 

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use crate::circuit::recording::{Interp, Recording, Samples};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::{Log, short_name};
-use crate::format::recording::{Interp, Recording, Samples};
+use crate::input::loader::short_name;
+use crate::log::Log;
 
 /// What a source sends. Its first value holds before its points, and its last after them. Between them a WAV file is
 /// band-limited, and any other has straight lines, unless [`interp`](Self::interp) says otherwise.

@@ -1,10 +1,6 @@
 //! What the studies' builders share.
 
-use super::Termination;
-use super::buffer::Buffers;
-use crate::analysis::transient::{DEFAULT_ACCURACY, Method, Settings};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::quantity::Quantity;
 
 /// A setter for each option, which is `None` until it is given.
 macro_rules! options {
@@ -51,7 +47,7 @@ macro_rules! end_options {
         }
 
         /// That of the driver and of the receiver. The default is the typical one.
-        pub fn corner(mut self, corner: crate::format::ibis::Corner) -> Self {
+        pub fn corner(mut self, corner: crate::ibis::file::Corner) -> Self {
             self.ends.buffers.corner = Some(corner);
             self
         }
@@ -77,7 +73,7 @@ macro_rules! link_options {
 
         /// Adds crosstalk. From port 1 to port 2, the data lead from another transmitter, which is like this one, to this
         /// receiver. A 4-port has the channel's own pairs, unless it is a [`crosstalk`](crate::Touchstone::crosstalk) view already.
-        pub fn aggressor(mut self, coupling: &crate::format::touchstone::Touchstone) -> Self {
+        pub fn aggressor(mut self, coupling: &crate::input::touchstone::Touchstone) -> Self {
             self.link.aggressors.push(std::sync::Arc::new(coupling.clone()));
             self
         }
@@ -108,58 +104,6 @@ macro_rules! run {
             crate::report::attempt(progress, |progress, log| self.solve(progress, log))
         }
     };
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Ends {
-    pub source: Option<Termination>,
-    pub load: Option<Termination>,
-    /// V
-    pub amplitude: Option<f64>,
-    pub buffers: Buffers,
-}
-
-impl Ends {
-    pub fn are_given(&self) -> bool {
-        self.source.is_some() || self.load.is_some() || self.amplitude.is_some() || self.buffers.are_given()
-    }
-
-    pub fn check(&self) -> Result<()> {
-        self.source.iter().try_for_each(|source| source.check_in_time("source"))?;
-        self.load.iter().try_for_each(|load| load.check_in_time("load"))?;
-        if self.source.as_ref().is_some_and(|source| !source.impedance(1.0).is_finite()) {
-            return Err(
-                Diagnostic::error("`source` is open, so nothing is sent").remedy("give an impedance such as 50")
-            );
-        }
-        Quantity::Amplitude.check("amplitude", self.amplitude)
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Solver {
-    pub accuracy: Option<f64>,
-    pub method: Option<Method>,
-}
-
-impl Solver {
-    pub fn is_given(&self) -> bool {
-        self.accuracy.is_some() || self.method.is_some()
-    }
-
-    pub fn check(&self) -> Result<()> {
-        Quantity::Accuracy.check("accuracy", self.accuracy)
-    }
-
-    /// What is given replaces the choice in `settings`.
-    pub fn over(&self, settings: Settings) -> Settings {
-        let (accuracy, method) = (self.accuracy.unwrap_or(settings.accuracy), self.method.unwrap_or(settings.method));
-        Settings { accuracy, method, ..settings }
-    }
-
-    pub fn settings(&self, print_step: f64, stop: f64) -> Settings {
-        self.over(Settings::new(print_step, stop, DEFAULT_ACCURACY))
-    }
 }
 
 /// Refuses a name that some SPICE would not take for a model or a subcircuit.

@@ -11,21 +11,24 @@ const LAYERS: &[&[&str]] = &[
     &["cli"],
     &["explore"],
     &["study"],
+    &["channel"],
     &["simulation"],
     &["cable"],
     &["netlist"],
-    &["fit", "export", "chip"],
     &["report"],
     &["page"],
-    &["format"],
+    &["output"],
     &["plot"],
-    &["measure", "analysis"],
+    &["measure"],
+    &["analysis", "ibis"],
     &["circuit"],
-    &["response"],
+    &["fit", "export"],
+    &["input"],
+    &["network"],
     &["curve"],
     &["line"],
     &["numeric"],
-    &["quantity", "progress"],
+    &["log", "quantity", "progress"],
     &["table", "units"],
     &["diagnostic"],
 ];
@@ -115,7 +118,7 @@ fn each_module_uses_only_those_below_it() {
 fn studies_know_no_netlist_syntax_and_front_ends_only_the_public_api() {
     for (user, used) in uses_within(&[], &modules()) {
         let is_barred = match user.as_str() {
-            "study" => used == "netlist",
+            "study" | "channel" => used == "netlist",
             "cli" | "page" => true,
             "explore" => used != "page",
             "python" => used != "cli",
@@ -146,14 +149,14 @@ fn no_folder_has_a_circle_of_imports() {
 fn every_way_to_write_an_import_is_found() {
     let module = ["measure", "eye"].map(String::from);
     let ways = [
-        "use crate::format::csv;",
-        "use crate::{\n    table::{Column as C, Table},\n    format::{self, csv},\n};",
-        "use super::super::format::*;",
-        "use super::{pulse, super::format};",
-        "fn f() { crate::format::csv::write() }",
+        "use crate::output::csv;",
+        "use crate::{\n    table::{Column as C, Table},\n    output::{self, csv},\n};",
+        "use super::super::output::*;",
+        "use super::{pulse, super::output};",
+        "fn f() { crate::output::csv::write() }",
     ];
     for source in ways {
         let all = BTreeMap::from([(module.to_vec(), imports(&module, source))]);
-        assert_eq!(against(LAYERS, &uses_within(&[], &all)), ["measure uses format"], "{source}");
+        assert_eq!(against(LAYERS, &uses_within(&[], &all)), ["measure uses output"], "{source}");
     }
 }

@@ -9,8 +9,8 @@ use super::{Convergence, Settings, Transient, floor, solve};
 use crate::analysis::probe::Probes;
 use crate::circuit::{Circuit, Device, Drive, Element};
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::network::Doubt;
 use crate::progress::Share;
-use crate::response::Doubt;
 use crate::table::extent;
 use crate::units::{engineering, significant};
 

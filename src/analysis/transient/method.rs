@@ -13,7 +13,7 @@ use super::{Settings, Task, fir, floor, verification};
 use crate::circuit::Source;
 use crate::circuit::waveform::Waveform;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::response::spectra::Spectrum;
+use crate::network::spectra::Spectrum;
 use crate::units::engineering;
 
 /// How a transient run is solved.

@@ -11,7 +11,7 @@ use crate::circuit::equations::Equations;
 use crate::circuit::waveform::{Activity, Waveform};
 use crate::curve::{self, Curve};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::response::demand::Demand;
+use crate::network::demand::Demand;
 use crate::table::largest_magnitude;
 use crate::units::{engineering, round_down_125};
 

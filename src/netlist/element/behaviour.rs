@@ -14,8 +14,8 @@ use crate::line::terms::Terms;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::expression::Step;
+use crate::network::line::SingleLine;
 use crate::numeric::formula::{Formula, Program, Sum};
-use crate::response::line::SingleLine;
 use crate::units::linear_spaced;
 
 /// The variable that is the time. The others are indices of the element's signals.

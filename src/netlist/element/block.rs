@@ -4,11 +4,11 @@ use super::line::against_last;
 use super::part::Part;
 use crate::circuit::{Device, GROUND};
 use crate::diagnostic::Result;
-use crate::format::touchstone::Touchstone;
+use crate::input::touchstone::Touchstone;
 use crate::netlist::scope::arguments::Bound::Positive;
 use crate::netlist::scope::model::Model;
 use crate::netlist::scope::supplied::{Kind, Supply};
-use crate::response::block;
+use crate::network::block;
 
 impl Part<'_, '_> {
     /// S with `file=`, or with HSPICE's `mname=`.

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::part::Part;
-use crate::chip::{Chip, Choice, Connection, Logic, Supply, Wirer};
 use crate::circuit::{GROUND, Node};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::ibis::{Corner, IbisFile, Model, Role};
+use crate::ibis::file::{Corner, IbisFile, Model, Role};
+use crate::ibis::{Chip, Choice, Connection, Logic, Supply, Wirer};
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::syntax::card::Word;
 

@@ -14,8 +14,8 @@ use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, Length, Positive};
 use crate::netlist::scope::model_line::{Conductors, ModelLine};
 use crate::netlist::syntax::card::Word;
-use crate::response::Network;
-use crate::response::line::{CoupledLine, SingleLine};
+use crate::network::Network;
+use crate::network::line::{CoupledLine, SingleLine};
 use crate::units::{LIGHT_SPEED, engineering};
 
 /// The + and − of each port, from a list of conductors that ends with their reference.

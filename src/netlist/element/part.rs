@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
 use crate::diagnostic::Result;
-use crate::format::ibis::IbisFile;
+use crate::ibis::file::IbisFile;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::command::options::Options;
 use crate::netlist::line_model::hspice::CausalLine;
@@ -15,7 +15,7 @@ use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::deck::Deck;
 use crate::netlist::syntax::number::Value;
 use crate::netlist::syntax::scanner::{Brackets, Scanner};
-use crate::response::Network;
+use crate::network::Network;
 
 pub struct Built {
     pub circuit: Circuit,

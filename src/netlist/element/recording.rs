@@ -1,11 +1,11 @@
 //! A source's samples, from a file or from the program that runs the netlist.
 
 use super::part::Part;
+use crate::circuit::recording::{Interp, Recording, Samples};
 use crate::circuit::waveform::Waveform;
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::recording::{Interp, Recording, Samples};
-use crate::format::wav::Sound;
+use crate::input::wav::Sound;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::scope::supplied::{Kind, Supply};

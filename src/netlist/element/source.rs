@@ -4,11 +4,11 @@ use num_complex::Complex64;
 
 use super::part::Part;
 use crate::circuit::pattern::{Bits, Pattern};
+use crate::circuit::recording::Interp;
 use crate::circuit::sampled::Sampled;
 use crate::circuit::waveform::{Exponential, Piecewise, Pulse, Sine, Waveform};
 use crate::circuit::{Device, Drive, Source};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::recording::Interp;
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative};

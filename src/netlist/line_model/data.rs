@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::real_part::{self, Side};
 use crate::fit::{card, check_passive, transition};
-use crate::format::{curves, loss};
+use crate::input::{curves, loss};
 use crate::line::causality::{self, near_dc};
 use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::line::tabulated::Tabulated;

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::hspice::read_options;
 use crate::diagnostic::{Place, Result};
-use crate::format::rlgc::{MATRICES, Rlgc};
+use crate::input::rlgc::{MATRICES, Rlgc};
 use crate::line::coupled::{Coupled, is_passive};
 use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::netlist::scope::arguments::Arguments;

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::format::loader::Log;
-use crate::format::recording::{Interp, Samples};
-use crate::format::touchstone::Touchstone;
+use crate::circuit::recording::{Interp, Samples};
+use crate::input::touchstone::Touchstone;
 use crate::line::Line;
+use crate::log::Log;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {

@@ -10,7 +10,7 @@ use super::include::Includes;
 use super::scanner::{Brackets, Scanner};
 use super::{control, data, number, star_comment, unended};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
-use crate::format::loader::{Loader, Log};
+use crate::log::{Loader, Log};
 
 /// Far past any design, and well within the stack.
 pub const DEEPEST_SUBCIRCUIT: usize = 64;

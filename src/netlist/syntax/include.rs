@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::card::{self, Card, Word};
 use super::scanner::{Brackets, Scanner};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::{Log, identity};
+use crate::log::{Log, identity};
 
 /// Files that include each other many times grow without bound. These four stop that within seconds.
 const DEEPEST: usize = 32;

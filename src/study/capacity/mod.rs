@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::Log;
 use crate::line::{Band, j_omega};
+use crate::log::Log;
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::table::{Column, Table, extent};

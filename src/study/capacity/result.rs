@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 
 use super::pair::BridgedTap;
 use super::profile::{IMPEDANCE, MOST_BITS, Profile, TONE_SPACING};
-use crate::format::bundle::Bundle;
-use crate::format::loader::Log;
-use crate::format::output::Format;
-use crate::format::{Label, Labelled};
+use crate::log::Log;
+use crate::output::bundle::Bundle;
+use crate::output::file::Format;
+use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::report::summary::aligned;
 use crate::report::{Content, Report};

@@ -1,10 +1,10 @@
 //! An eye's pictures, and the tables of its contours and its bathtub curves.
 
 use super::measurement::{Linear, Measurement};
+use crate::channel::link::rate_text;
 use crate::curve::Curve;
 use crate::measure::eye::{Outline, Polygon};
 use crate::plot::{Axis, Chart, Density, Panel, Series};
-use crate::study::link::rate_text;
 use crate::table::{Column, Table};
 use crate::units::linear_spaced;
 

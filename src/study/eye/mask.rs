@@ -4,8 +4,9 @@ use std::path::Path;
 
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::Log;
-use crate::format::polygon::{self, TimeUnit};
+use crate::input::polygon;
+use crate::input::polygon::TimeUnit;
+use crate::log::Log;
 use crate::measure::eye::{Outline, Polygon};
 use crate::table::extent;
 use crate::units::{engineering, parse, split_number};

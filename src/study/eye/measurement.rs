@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use crate::analysis::transient::{Settings, Transient};
+use crate::channel::Channel;
+use crate::channel::link::{Link, Received};
+use crate::channel::testbench::Carrier;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::eye::{Clock, Equalised, Eye, Slicer, StatisticalEye, Statistics};
 use crate::progress::Share;
-use crate::study::carrier::Carrier;
-use crate::study::channel::Channel;
-use crate::study::link::{Link, Received};
 use crate::table::{Column, Table};
 use crate::units::engineering;
 

@@ -7,17 +7,17 @@ mod result;
 
 use std::sync::Arc;
 
-use super::Reception;
-use super::carrier::Carrier;
-use super::channel::Medium;
-use super::data::Data;
-use super::link::Link;
-use super::options::{Ends, Solver};
 use crate::cable::Cable;
+use crate::channel::Medium;
+use crate::channel::data::Data;
+use crate::channel::link::Link;
+use crate::channel::options::{Ends, Solver};
+use crate::channel::reception::Reception;
+use crate::channel::testbench::Carrier;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::Log;
-use crate::format::touchstone::Touchstone;
+use crate::input::touchstone::Touchstone;
+use crate::log::Log;
 use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::units::engineering;

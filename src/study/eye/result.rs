@@ -7,18 +7,18 @@ use serde_json::{Value, json};
 
 use super::chart::Masked;
 use super::measurement::{Linear, Measurement};
+use crate::channel::link::{Link, not_linear, rate_text};
+use crate::channel::reception::Reception;
 use crate::diagnostic::Result;
-use crate::format::Labelled;
-use crate::format::bundle::{Bundle, chart_of};
-use crate::format::loader::Log;
-use crate::format::output::Format;
-use crate::format::touchstone::Conversion;
+use crate::input::touchstone::Conversion;
+use crate::log::Log;
 use crate::measure::eye::{Equalised, Equaliser, Opening};
+use crate::output::Labelled;
+use crate::output::bundle::{Bundle, chart_of};
+use crate::output::file::Format;
 use crate::plot::Chart;
 use crate::report::summary::{self, aligned, cell, percent};
 use crate::report::{Content, Report, View};
-use crate::study::Reception;
-use crate::study::link::{Link, not_linear, rate_text};
 use crate::table::Table;
 
 /// The result of an [`Eye`](super::Eye). The eye saves as `.png`, `.svg` or `.html`, and its waveform, which is its table,

@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::card;
 use crate::fit::search::Parameter;
 use crate::fit::varied::Varied;
-use crate::format::loader::Log;
+use crate::log::Log;
 
 /// A cable, and the keys of its card that may change.
 #[derive(Clone, Debug)]

@@ -1,8 +1,7 @@
 //! From a fit's inputs to a line, by the method that suits them.
 
-use super::dimensions;
 use super::fitted::{Evidence, Fitted};
-use super::{Fit, Source};
+use super::{Fit, Source, dimensions};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::held::Settled;
 use crate::fit::loss_table::{self, Datasheet};
@@ -10,11 +9,11 @@ use crate::fit::measured::{Arrangement, Measured};
 use crate::fit::search::Term;
 use crate::fit::sweep_fit::{self, Outcome};
 use crate::fit::transition;
-use crate::format::loader::Log;
-use crate::format::loss;
-use crate::format::touchstone::Touchstone;
+use crate::input::loss;
+use crate::input::touchstone::Touchstone;
 use crate::line::Band;
 use crate::line::tabulated::Tabulated;
+use crate::log::Log;
 use crate::progress::Share;
 use crate::units::{engineering, significant};
 

@@ -2,16 +2,16 @@
 
 mod result;
 
-use super::Buffer;
-use super::bench::connect;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{DEFAULT_ACCURACY, Settings};
-use crate::chip::{Chip, Choice, Wirer};
+use crate::channel::buffer::Buffer;
+use crate::channel::circuit::connect;
 use crate::circuit::waveform::{Piecewise, Waveform};
 use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::format::ibis::{Corner, Fixture};
-use crate::format::loader::Log;
+use crate::ibis::file::{Corner, Fixture};
+use crate::ibis::{Chip, Choice, Wirer};
+use crate::log::Log;
 use crate::progress::Share;
 use crate::simulation::bench::Bench;
 use crate::simulation::sweep::sweep;

@@ -4,13 +4,13 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use crate::chip::Chip;
 use crate::diagnostic::Result;
-use crate::format::bundle::Bundle;
-use crate::format::ibis::{Corner, IbisFile};
-use crate::format::loader::Log;
-use crate::format::output::Format;
-use crate::format::{Label, Labelled};
+use crate::ibis::Chip;
+use crate::ibis::file::{Corner, IbisFile};
+use crate::log::Log;
+use crate::output::bundle::Bundle;
+use crate::output::file::Format;
+use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::report::summary::{aligned, cell};
 use crate::report::{Content, Report};

@@ -6,11 +6,11 @@ use num_complex::Complex64;
 
 use super::cells::{self, Row, cell, cleaned, level};
 use crate::diagnostic::Result;
-use crate::format::touchstone::Touchstone;
+use crate::input::touchstone::Touchstone;
 use crate::line::constants::Load;
 use crate::line::mismatch::Mismatch;
-use crate::response::block::continued::Continued;
-use crate::response::sweep::Sweep;
+use crate::network::block::continued::Continued;
+use crate::network::sweep::Sweep;
 use crate::table::interpolate;
 
 pub struct Measured {

@@ -6,15 +6,16 @@ use num_complex::Complex64;
 use serde_json::{Value, json};
 
 use super::cells::Row;
-use crate::format::bundle::Bundle;
-use crate::format::loader::Log;
-use crate::format::output::Format;
-use crate::format::touchstone::{self, Conversion};
-use crate::format::{Label, Labelled};
+use crate::channel::termination::Termination;
+use crate::input::touchstone;
+use crate::input::touchstone::Conversion;
+use crate::log::Log;
+use crate::output::bundle::Bundle;
+use crate::output::file::Format;
+use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series};
 use crate::report::summary::{aligned, cell, with_conversion};
 use crate::report::{Content, Report};
-use crate::study::Termination;
 use crate::table::{Column, Table, extent};
 use crate::units::linear_spaced;
 

@@ -1,12 +1,12 @@
 //! The voltage along a cable as time runs: the same run, with the cable cut into equal sections.
 
 use super::response::{Signal, Window};
+use crate::channel::{Channel, wire};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::plot::{Axis, Chart, Field, Panel};
 use crate::progress::Share;
 use crate::simulation::Run;
-use crate::study::channel::{Channel, wire};
 use crate::table::Table;
 use crate::units::{engineering, round_down_125, significant};
 

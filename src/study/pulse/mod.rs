@@ -6,14 +6,15 @@ mod result;
 
 use std::sync::Arc;
 
-use super::buffer::Chips;
-use super::channel::{Channel, Medium};
-use super::options::{Ends, Solver, each_or_none};
+use super::options::each_or_none;
 use crate::cable::Cable;
+use crate::channel::buffer::Chips;
+use crate::channel::options::{Ends, Solver};
+use crate::channel::{Channel, Medium};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::Log;
-use crate::format::touchstone::Touchstone;
+use crate::input::touchstone::Touchstone;
 use crate::line::temperature::degrees;
+use crate::log::Log;
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::simulation::Waveform;

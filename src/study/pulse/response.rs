@@ -2,16 +2,16 @@
 
 use crate::analysis::probe::Probe;
 use crate::analysis::transient::Settings;
+use crate::channel::Channel;
+use crate::channel::options::Solver;
+use crate::channel::reception::Reception;
+use crate::circuit::recording::{Interp, Samples};
 use crate::circuit::waveform::{Pulse, Waveform};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::format::recording::{Interp, Samples};
 use crate::measure::pulse::Figures;
 use crate::progress::Share;
 use crate::simulation::Run;
 use crate::simulation::bench::Bench;
-use crate::study::Reception;
-use crate::study::channel::Channel;
-use crate::study::options::Solver;
 use crate::table::extent;
 use crate::units::round_down_125;
 

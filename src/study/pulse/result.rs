@@ -6,19 +6,18 @@ use serde_json::{Value, json};
 
 use super::along::Along;
 use super::response::Response;
+use crate::channel::Channel;
+use crate::channel::reception::Reception;
 use crate::diagnostic::Result;
-use crate::format::bundle::{Bundle, chart_of};
-use crate::format::loader::Log;
-use crate::format::output::Format;
-use crate::format::{Label, Labelled};
+use crate::log::Log;
 use crate::measure::pulse::Figures;
+use crate::output::bundle::{Bundle, chart_of};
+use crate::output::file::Format;
+use crate::output::{Label, Labelled};
 use crate::plot::Chart;
 use crate::report::comparison::{self, Entry, overlay};
-use crate::report::summary;
-use crate::report::{Content, Report};
+use crate::report::{Content, Report, summary};
 use crate::simulation::Run;
-use crate::study::Reception;
-use crate::study::channel::Channel;
 use crate::table::Table;
 
 /// The result of a [`Pulse`](super::Pulse). It saves as `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html`.

@@ -12,17 +12,17 @@ mod trials;
 
 use std::sync::Arc;
 
-use super::buffer::Chips;
-use super::carrier::Carrier;
-use super::channel::{Channel, Medium};
-use super::data::Data;
-use super::link::Link;
-use super::options::{Ends, Solver};
 use crate::cable::Cable;
+use crate::channel::buffer::Chips;
+use crate::channel::data::Data;
+use crate::channel::link::Link;
+use crate::channel::options::{Ends, Solver};
+use crate::channel::testbench::Carrier;
+use crate::channel::{Channel, Medium};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::format::loader::Log;
-use crate::format::touchstone::Touchstone;
+use crate::input::touchstone::Touchstone;
 use crate::line::temperature::degrees;
+use crate::log::Log;
 use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::simulation::sweep::sweep;

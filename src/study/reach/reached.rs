@@ -2,8 +2,8 @@
 
 use super::limit::Limit;
 use super::search::Search;
+use crate::channel::reception::Reception;
 use crate::measure::eye::Equaliser;
-use crate::study::Reception;
 use crate::table::{Column, Table};
 use crate::units::engineering;
 

@@ -4,19 +4,19 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::limit::Limit;
 use crate::analysis::transient::Convergence;
+use crate::channel::Channel;
+use crate::channel::buffer::Chips;
+use crate::channel::data::Data;
+use crate::channel::link::{Link, not_linear};
+use crate::channel::options::{Ends, Solver};
+use crate::channel::reception::Reception;
+use crate::channel::testbench::Carrier;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Notes, Result};
 use crate::line::{Band, Line, j_omega};
 use crate::measure::eye::Equaliser;
 use crate::numeric::search::boundary;
 use crate::progress::Share;
-use crate::study::Reception;
-use crate::study::buffer::Chips;
-use crate::study::carrier::Carrier;
-use crate::study::channel::Channel;
-use crate::study::data::Data;
-use crate::study::link::{Link, not_linear};
-use crate::study::options::{Ends, Solver};
 use crate::study::pulse::response::{Signal, Window};
 
 /// The lengths that are tried, m, and the highest symbol rate.

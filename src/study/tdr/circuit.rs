@@ -2,17 +2,17 @@
 
 use num_complex::Complex64;
 
-use super::reflection::{HANN_RISE, Reflection};
-use super::trace::{Instrument, Trace};
 use crate::analysis::ac;
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Settings, Transient};
 use crate::circuit::waveform::{Pulse, Waveform};
 use crate::circuit::{Circuit, Device, Drive, GROUND, Node, Source};
 use crate::diagnostic::{Notes, Result};
+use crate::measure::tdr::reflection::{HANN_RISE, Reflection};
+use crate::measure::tdr::trace::{Instrument, Trace};
+use crate::network::Network;
+use crate::network::sweep::Sweep;
 use crate::progress::Share;
-use crate::response::Network;
-use crate::response::sweep::Sweep;
 use crate::simulation::bench::Bench;
 use crate::units::round_down_125;
 

@@ -1,36 +1,32 @@
 //! Time-domain reflectometry of measured data, of a circuit or of a cable.
 
 mod circuit;
-mod events;
 mod port;
-mod reflection;
 mod result;
-mod scale;
-mod sweep;
-mod trace;
 
 use std::sync::Arc;
 
-use super::Termination;
-use super::options::Solver;
 use crate::cable::Cable;
+use crate::channel::options::Solver;
+use crate::channel::termination::Termination;
 use crate::circuit::{Circuit, Device, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::format::loader::Log;
-use crate::format::touchstone::Touchstone;
+use crate::input::touchstone::Touchstone;
 use crate::line::Line;
+use crate::log::Log;
+use crate::measure::tdr::events::Search;
+pub use crate::measure::tdr::events::{Event, EventKind};
+use crate::measure::tdr::reflection::Reflection;
+use crate::measure::tdr::scale::{Findings, Scale};
+use crate::measure::tdr::sweep;
+use crate::measure::tdr::trace::{Instrument, Trace};
+use crate::network::line::SingleLine;
+use crate::network::sweep::Sweep;
 use crate::progress::Share;
 use crate::quantity::Quantity;
-use crate::response::line::SingleLine;
-use crate::response::sweep::Sweep;
 use crate::simulation::Netlist;
 use circuit::Reflectometer;
-use events::Search;
-pub use events::{Event, EventKind};
-use reflection::Reflection;
 pub use result::TdrResult;
-use scale::{Findings, Scale};
-use trace::{Instrument, Trace};
 
 /// Of nearly every instrument, Ω.
 const USUAL_REFERENCE: f64 = 50.0;

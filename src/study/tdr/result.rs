@@ -4,13 +4,13 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use super::events::{Event, EventKind};
-use super::scale::{Findings, Scale};
-use super::trace::{Trace, impedance_of};
-use crate::format::bundle::Bundle;
-use crate::format::loader::Log;
-use crate::format::output::Format;
-use crate::format::touchstone::Conversion;
+use crate::input::touchstone::Conversion;
+use crate::log::Log;
+use crate::measure::tdr::events::{Event, EventKind};
+use crate::measure::tdr::scale::{Findings, Scale};
+use crate::measure::tdr::trace::{Trace, impedance_of};
+use crate::output::bundle::Bundle;
+use crate::output::file::Format;
 use crate::plot::{Axis, Chart, Mark, Panel, Series};
 use crate::report::summary::{aligned, cell, convergence_json, convergence_text, with_conversion};
 use crate::report::{Content, Report};

@@ -10,11 +10,11 @@ use crate::analysis::newton::Failure;
 use crate::analysis::overflow;
 use crate::circuit::equations::Equations;
 use crate::diagnostic::Result;
+use crate::network::Network;
+use crate::network::spectra::Spectra;
 use crate::numeric::batch::{Batch, LANES};
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 use crate::progress::Share;
-use crate::response::Network;
-use crate::response::spectra::Spectra;
 
 /// A job is cut into at most this many shares, each with pivots of its own. The number is fixed,
 /// so the result is the same on any number of cores.

@@ -6,9 +6,9 @@
 use super::block::Stages;
 use super::history::History;
 use super::tableau::{DERIVATIVE, Step};
+use crate::network::reverberation::Reverberation;
 use crate::numeric::cubic::Cubic;
 use crate::numeric::sparse::Scalar;
-use crate::response::reverberation::Reverberation;
 
 pub struct Convolution {
     reverberation: Reverberation,

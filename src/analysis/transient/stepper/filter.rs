@@ -9,8 +9,8 @@ use num_complex::Complex64;
 use super::block::{Block, Stages};
 use super::lanes::{ComplexLanes, Lanes, total};
 use super::tableau::{DERIVATIVE, INTEGRAL, SKEW};
+use crate::network::rational::{Entry, Rational};
 use crate::numeric::sparse::Scalar;
-use crate::response::rational::{Entry, Rational};
 
 /// B₁ and B₂.
 #[inline(always)]

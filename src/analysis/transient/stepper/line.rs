@@ -11,8 +11,8 @@ use super::misfit::{Gauge, Misfit};
 use super::system::Stamp;
 use super::tableau::{Step, from_checks, sample};
 use crate::circuit::Pair;
+use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::{Pattern, Scalar};
-use crate::response::characteristics::Characteristics;
 
 /// Y and H, each with both ends as its inputs.
 struct Losses {

@@ -10,8 +10,8 @@ use super::misfit::{Gauge, Misfit};
 use super::system::{Stamp, Terminal};
 use super::tableau::{Step, from_checks, sample};
 use crate::circuit::GROUND;
+use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::{Pattern, Scalar};
-use crate::response::characteristics::Characteristics;
 
 struct Path {
     delay: f64,

@@ -13,8 +13,8 @@ use super::system::{Layout, Terminal};
 use super::tableau::Step;
 use super::visibility::Visibility;
 use crate::circuit::equations::{BoundNetwork, Equations};
+use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::Pattern;
-use crate::response::characteristics::Characteristics;
 
 /// Whether a network is stepped as a [`Line`], whose admittance loses a digit for each decade that the step exceeds its delay.
 pub fn is_line(bound: &BoundNetwork, model: &Characteristics, stop: f64) -> bool {

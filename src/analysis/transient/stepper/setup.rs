@@ -19,7 +19,7 @@ use crate::circuit::equations::Equations;
 use crate::circuit::waveform::Waveform::{Constant, Piecewise};
 use crate::circuit::{GROUND, Pair};
 use crate::diagnostic::Notes;
-use crate::response::characteristics::Fitter;
+use crate::network::characteristics::Fitter;
 
 /// A swing is taken to be at least this part of the circuit's greatest voltage swing, in V/V and in A/V.
 const VOLTAGE_SHARE: f64 = 1e-2;

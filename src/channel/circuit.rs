@@ -1,0 +1,134 @@
+//! A channel as a circuit: an ideal source or a driver, the cable, and a load or a receiver.
+
+use std::sync::Arc;
+
+use super::Channel;
+use crate::analysis::probe::{Probe, Probes};
+use crate::circuit::waveform::Waveform;
+use crate::circuit::{Circuit, Device, Drive, GROUND, Node, Signal};
+use crate::curve::Curve;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::ibis::{Chip, Connection, Logic, Supply, Wirer};
+use crate::network::Network;
+use crate::numeric::formula::Formula;
+use crate::simulation::bench::Bench;
+
+/// Gives the nodes of the chip's pads.
+pub(crate) fn connect(circuit: &mut Circuit, name: &str, chip: &Chip, pins: &[Node], data: Option<Node>) -> Vec<Node> {
+    let logic = data.map(|data| Logic { data, enable: None, thresholds: Logic::MIDDLE, has_polarity: false });
+    let connection = Connection { pins, ground: GROUND, supply: Supply::Own([None; 4]), logic, received: None };
+    Wirer { circuit, name, place: Some(chip.model().place.clone()) }.connect(chip, &connection)
+}
+
+/// Of the curves from `out` on: those of the receiver's pads.
+pub(crate) fn pads(curves: &[Curve]) -> &[Curve] {
+    &curves[usize::from(curves.len() > 1)..]
+}
+
+impl Channel {
+    /// Probes `in` and `out`, and then for a pair `out+` and `out-`. A driver's waveform is its data.
+    pub fn bench(&self, waveform: Waveform) -> Bench {
+        self.bench_through(Some(&self.network), waveform)
+    }
+
+    /// The same without the probe `in`.
+    pub fn far_bench(&self, waveform: Waveform) -> Bench {
+        let mut bench = self.bench(waveform);
+        let Probes { signals, signal_names, list, shown } = &mut bench.probes;
+        (_, _, _, *shown) = (signals.remove(0), signal_names.remove(0), list.remove(0), *shown - 1);
+        list.iter_mut().enumerate().for_each(|(index, Probe { formula, .. })| *formula = Formula::variable(index));
+        bench
+    }
+
+    /// A probe at each end of each of some sections in a row.
+    pub(crate) fn bench_along(&self, sections: &[Arc<dyn Network>], waveform: Waveform) -> Bench {
+        let (circuit, joints, _) = self.circuit(sections, waveform);
+        let mut probes = Probes::voltages(&joints.iter().map(|wires| (wires[0], "along")).collect::<Vec<_>>());
+        for (signal, wires) in probes.signals.iter_mut().zip(&joints) {
+            *signal = Signal::Voltage(wires[0], wires.get(1).copied().unwrap_or(GROUND));
+        }
+        Bench { circuit, probes }
+    }
+
+    /// Without a network the two ends touch.
+    fn bench_through(&self, network: Option<&Arc<dyn Network>>, waveform: Waveform) -> Bench {
+        let (circuit, joints, pads) = self.circuit(network.cloned().as_slice(), waveform);
+        let near = &joints[0];
+        let mut probes = Probes::voltages(&[(near[0], "in"), (pads[0], "out")]);
+        if let ([plus, minus], [high, low]) = (&near[..], &pads[..]) {
+            probes = Probes::voltages(&[(*plus, "in"), (*high, "out"), (*high, "out+"), (*low, "out-")]);
+            probes.signals[..2].clone_from_slice(&[Signal::Voltage(*plus, *minus), Signal::Voltage(*high, *low)]);
+        }
+        Bench { circuit, probes }
+    }
+
+    /// Also gives the nodes at the ends of the sections from the near end on, and those of the receiver's pads.
+    fn circuit(&self, sections: &[Arc<dyn Network>], waveform: Waveform) -> (Circuit, Vec<Vec<Node>>, Vec<Node>) {
+        let (mut circuit, wires) = (Circuit::new(), if self.chips.is_pair() { &["+", "-"][..] } else { &[""] });
+        let source = circuit.node("src");
+        let mut nodes =
+            |name: &str| wires.iter().map(|wire| circuit.node(&format!("{name}{wire}"))).collect::<Vec<_>>();
+        let pins = if self.chips.driver.is_some() { nodes("pin") } else { vec![source] };
+        let name = |joint: usize| match joint {
+            0 => "in".to_owned(),
+            _ if joint == sections.len() => "out".to_owned(),
+            _ => format!("joint{joint}"),
+        };
+        let joints: Vec<Vec<Node>> = (0..=sections.len()).map(|joint| nodes(&name(joint))).collect();
+        let (near, far) = (&joints[0], &joints[sections.len()]);
+        circuit.add("the source", &[source, GROUND], Device::Source(Drive::Voltage, waveform.into()));
+        if let Some(driver) = &self.chips.driver {
+            connect(&mut circuit, "the driver", driver, &pins, Some(source));
+        }
+        for (index, wire) in wires.iter().enumerate() {
+            self.source().connect(&mut circuit, &format!("the source's impedance{wire}"), [pins[index], near[index]]);
+            for (network, ends) in sections.iter().zip(joints.windows(2)) {
+                circuit.add(
+                    &format!("line{wire}"),
+                    &[ends[0][index], GROUND, ends[1][index], GROUND],
+                    Device::Network(network.clone()),
+                );
+            }
+        }
+        let return_node = Wirer { circuit: &mut circuit, name: "the load's supply", place: None }.held(
+            None,
+            GROUND,
+            self.load_voltage(),
+        );
+        match far[..] {
+            [plus, minus] if self.load_voltage() == 0.0 => self.load().connect(&mut circuit, "the load", [plus, minus]),
+            _ => {
+                let share = self.load().scaled((wires.len() as f64).recip());
+                far.iter().zip(wires).for_each(|(&node, wire)| {
+                    share.connect(&mut circuit, &format!("the load{wire}"), [node, return_node])
+                });
+            }
+        }
+        let pads = self
+            .chips
+            .receiver
+            .as_ref()
+            .map_or(far.clone(), |receiver| connect(&mut circuit, "the receiver", receiver, far, None));
+        (circuit, joints, pads)
+    }
+
+    /// Of `out` at DC, with the source at this voltage.
+    pub(crate) fn level(&self, network: Option<&Arc<dyn Network>>, volts: f64) -> Result<f64> {
+        let bench = self.bench_through(network, Waveform::Constant(volts));
+        bench.dc(|source| source.dc, &mut None, &mut Notes::default()).map(|columns| columns[1].values[0])
+    }
+
+    /// The swing at the receiver's pad or at the load with no cable at all, at DC, V.
+    pub(crate) fn swing_of_chips(&self) -> Result<f64> {
+        /// V. Less is no logic signal.
+        const LEAST: f64 = 1e-3;
+        let swing = (self.level(None, self.amplitude())? - self.level(None, 0.0)?).abs();
+        match &self.chips.driver {
+            Some(driver) if swing < LEAST && self.source().resistance().is_finite() => {
+                Err(Diagnostic::error(format!("{} does not move its load", driver.caption))
+                    .remedy("give a `--load` that it can drive, or build its bias in a netlist"))
+            }
+            _ => Ok(swing),
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! A cable or a measured two-port between a source and a load.
+
+pub mod buffer;
+pub mod circuit;
+pub mod data;
+pub mod link;
+pub mod options;
+pub mod reception;
+pub mod termination;
+pub mod testbench;
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use crate::cable::Cable;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::ibis::Chip;
+use crate::ibis::file::Corner;
+use crate::input::touchstone::{Conversion, Touchstone};
+use crate::line::mismatch::Mismatch;
+use crate::line::{Line, j_omega, temperature};
+use crate::log::Log;
+use crate::network::line::SingleLine;
+use crate::network::{Network, block};
+use crate::quantity::Quantity;
+use crate::table::extent;
+use crate::units::engineering;
+use buffer::Chips;
+use options::{Ends, Solver};
+use termination::Termination;
+
+/// What a study is given to send a signal through.
+#[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a study holds a few")]
+pub enum Medium {
+    /// With its length in metres.
+    Cable(Cable, f64),
+    Block(Arc<Touchstone>),
+}
+
+#[derive(Clone)]
+pub struct Channel {
+    pub name: String,
+    /// Such as `30 m of rg58`.
+    pub caption: String,
+    /// Of a cable, with its length in metres.
+    pub line: Option<(Line, f64)>,
+    /// The temperature that the study gives, °C.
+    pub celsius: Option<f64>,
+    /// Of one wire, if the chips are pairs.
+    pub(super) network: Arc<dyn Network>,
+    /// About when a signal arrives, s.
+    pub delay: f64,
+    /// What matches the near end and the far one, Ω.
+    impedances: [f64; 2],
+    /// The greatest reflection that a block shows between matched ends.
+    own_reflection: f64,
+    /// The longest response that a block's spacing can hold, s.
+    pub memory: f64,
+    /// The top of a block's band, Hz.
+    pub highest: f64,
+    /// Of a differential block.
+    pub conversion: Option<Conversion>,
+    ends: Ends,
+    pub chips: Chips,
+    /// With no cable, if there are chips, V.
+    chip_swing: Option<f64>,
+    pub solver: Solver,
+}
+
+impl Medium {
+    /// At a temperature in °C, if one is given.
+    pub fn between(
+        &self,
+        celsius: Option<f64>,
+        ends: &Ends,
+        chips: &Chips,
+        solver: Solver,
+        log: &mut Log,
+    ) -> Result<Channel> {
+        ends.check()?;
+        solver.check()?;
+        let is_terminated = |chip: &Chip| !chip.links.is_empty() || !chip.model().paths.is_empty();
+        if ends.load.is_none() && chips.needs_load() && chips.receiver.as_ref().is_some_and(is_terminated) {
+            let message = "the driver needs a load, and gets a matched one beside the receiver's own termination";
+            log.notes.push(Diagnostic::warning(message).remedy("give its real bias with `--load`"));
+        }
+        if celsius.is_some() && chips.are_there() {
+            let notice = Diagnostic::notice("the temperature is ignored by the IBIS buffers");
+            log.notes.push(notice.remedy("`--corner` chooses among the temperatures of their tables"));
+        }
+        match self {
+            Self::Cable(cable, length) => {
+                Quantity::Length.check("length", *length)?;
+                Channel::of_line(cable.open_at(celsius, log)?, *length, ends, chips, solver)
+            }
+            Self::Block(data) => {
+                open_block(data, celsius, log)?;
+                Ok(Channel { celsius, ..Channel::of_block(data, ends, chips, solver)? })
+            }
+        }
+    }
+}
+
+/// Takes a file's notes, and says that it ignores a temperature that is given.
+pub(super) fn open_block(data: &Touchstone, celsius: Option<f64>, log: &mut Log) -> Result<()> {
+    log.absorb(&data.log);
+    log.notes.extend(celsius.and_then(|_| temperature::ignored_by(&[data.name().to_owned()])));
+    Quantity::Temperature.check("temp", celsius)
+}
+
+/// So many metres of a line, or of one of its two wires if the chips are pairs.
+pub(super) fn wire(line: &Line, length: f64, chips: &Chips) -> Arc<dyn Network> {
+    Arc::new(SingleLine::new(if chips.is_pair() { line.half() } else { line.clone() }, length))
+}
+
+/// For a file that has not two ports.
+pub fn not_a_channel(data: &Touchstone) -> Diagnostic {
+    if data.conversion.is_some() {
+        let error = Diagnostic::error(format!("{} is one pair, and a channel has two", data.caption()));
+        return error.remedy("leave `--diff` out for a 2-port, or name both, as in `--pairs 1,3:2,4`");
+    }
+    let error = Diagnostic::error(format!("{} has {} port(s), and a channel has two", data.name(), data.ports()));
+    error.remedy(match data.ports() {
+        1 => "it holds only a reflection: look at it with `tdr` or `line`, or `fit` a model to it",
+        4 => "if it is a pair, add `--diff`; otherwise connect it in a netlist, as an S element",
+        _ => "name two pairs with `--pairs`, or connect it in a netlist, as an S element",
+    })
+}
+
+impl Channel {
+    pub fn of_line(line: Line, length: f64, ends: &Ends, chips: &Chips, solver: Solver) -> Result<Self> {
+        let network = wire(&line, length, chips);
+        Self {
+            name: line.name.clone(),
+            caption: line.caption(length),
+            celsius: line.celsius,
+            delay: network.transit(),
+            network,
+            impedances: [line.nominal_impedance(); 2],
+            own_reflection: 0.0,
+            memory: 0.0,
+            highest: f64::INFINITY,
+            line: Some((line, length)),
+            conversion: None,
+            ends: ends.clone(),
+            chips: chips.clone(),
+            chip_swing: None,
+            solver,
+        }
+        .checked()
+    }
+
+    fn of_block(data: &Touchstone, ends: &Ends, chips: &Chips, solver: Solver) -> Result<Self> {
+        let (name, mut sweep) = (data.name().to_owned(), data.sweep()?);
+        let [near, far] = sweep.references[..] else {
+            return Err(not_a_channel(data));
+        };
+        let own_reflection = extent(sweep.entries[0].iter().chain(&sweep.entries[3]).map(|value| value.norm())).1;
+        if chips.is_pair() {
+            sweep.references = vec![near / 2.0, far / 2.0];
+        }
+        let (memory, highest) =
+            if sweep.frequencies.len() > 1 { (sweep.spacing().recip(), sweep.band().highest) } else { (0.0, 0.0) };
+        let network = block::network(&format!("`{name}`"), sweep)?;
+        Self {
+            name,
+            caption: data.caption(),
+            line: None,
+            celsius: None,
+            delay: network.transit(),
+            network,
+            impedances: [near, far],
+            own_reflection,
+            memory,
+            highest,
+            conversion: data.conversion.clone(),
+            ends: ends.clone(),
+            chips: chips.clone(),
+            chip_swing: None,
+            solver,
+        }
+        .checked()
+    }
+
+    fn checked(self) -> Result<Self> {
+        self.chips.refuse(self.ends.amplitude.is_some(), "`--amplitude`")?;
+        let chip_swing = self.chips.are_there().then(|| self.swing_of_chips()).transpose()?;
+        // Ends that block DC pass about the swing that they would between ideal ones.
+        Ok(Self { chip_swing: chip_swing.filter(|_| self.source().resistance().is_finite()), ..self })
+    }
+
+    /// The same cable between matched ends, which is linear.
+    pub fn matched(&self) -> Self {
+        let impedances = self.impedances.map(|ohms| if self.chips.is_pair() { ohms / 2.0 } else { ohms });
+        Self { impedances, ends: Ends::default(), chips: Chips::default(), chip_swing: None, ..self.clone() }
+    }
+
+    /// In each wire.
+    pub fn source(&self) -> Termination {
+        self.ends.source.clone().unwrap_or(if self.chips.driver.is_some() { 0.0 } else { self.impedances[0] }.into())
+    }
+
+    /// A receiver needs none, unless the driver needs one to work against.
+    pub fn load(&self) -> Termination {
+        let is_open = self.chips.receiver.is_some() && !self.chips.needs_load();
+        self.ends.load.clone().unwrap_or(if is_open { f64::INFINITY } else { self.impedances[1] }.into())
+    }
+
+    /// What the load returns to, V.
+    pub fn load_voltage(&self) -> f64 {
+        self.chips.driver.as_ref().map_or(0.0, |driver| driver.model().termination_voltage())
+    }
+
+    /// Of the source with nothing connected, or of a driver's data. The default gives 1 V into a matched load.
+    pub fn amplitude(&self) -> f64 {
+        self.ends.amplitude.unwrap_or(if self.chips.driver.is_some() { 1.0 } else { 2.0 })
+    }
+
+    /// Such as `through 50 Ω into 75 Ω`.
+    pub fn describe_ends(&self) -> String {
+        let Chips { driver, receiver, corner } = &self.chips;
+        let source = (driver.is_none() || self.ends.source.is_some()).then(|| format!("through {} ", self.source()));
+        let supply = (self.load_voltage() != 0.0).then(|| format!(" to {}", engineering(self.load_voltage(), "V")));
+        let has_load = receiver.is_none() || self.load() != f64::INFINITY.into();
+        let load = has_load.then(|| format!("{}{}", self.load(), supply.unwrap_or_default()));
+        let loads: Vec<String> = receiver.iter().map(|chip| chip.caption.clone()).chain(load).collect();
+        let corner = (*corner != Corner::Typ).then(|| format!(", at the {corner} corner"));
+        format!("{}into {}{}", source.unwrap_or_default(), loads.join(" and "), corner.unwrap_or_default())
+    }
+
+    /// The same after the amplitude or the driver.
+    pub fn describe_drive(&self) -> String {
+        let drive =
+            self.chips.driver.as_ref().map_or(engineering(self.amplitude(), "V"), |driver| driver.caption.clone());
+        format!("{drive} {}", self.describe_ends())
+    }
+
+    /// The swing at the load with no cable at all, V: at DC, or through the ends' resistors if they block DC.
+    pub fn full_swing(&self) -> f64 {
+        let (source, load) = (self.source(), self.load());
+        let share = |source: f64, load: f64| Some(1.0 / (1.0 + source / load)).filter(|share| *share > 0.0);
+        let in_passband =
+            || share(source.passband_resistance().unwrap_or(0.0), load.passband_resistance().unwrap_or(f64::INFINITY));
+        let share = share(source.resistance(), load.resistance()).or_else(in_passband).unwrap_or(0.0);
+        let supply = self.chips.driver.as_ref().map(|driver| driver.model().rails[0] - driver.model().rails[1]);
+        self.chip_swing.unwrap_or(supply.unwrap_or(self.amplitude()).abs() * share)
+    }
+
+    /// How long after the delay the echoes stay above a part in a thousand, s.
+    pub fn echo_time(&self) -> f64 {
+        /// Ends that reflect all would ring for ever, and the run must end.
+        const MOST_ROUND_TRIPS: f64 = 30.0;
+        let quarter_wave = j_omega(0.25 / self.delay.max(1e-15));
+        // An end that is matched at DC may not be where the line rings.
+        let mismatch = |end: Termination, matched: f64| {
+            let at =
+                |multiple: f64| Mismatch::of(end.load(multiple * quarter_wave.im / TAU), matched).reflection.norm();
+            [0.0, 1.0, 10.0, 100.0].map(at).into_iter().fold(self.own_reflection, f64::max)
+        };
+        /// What a buffer may reflect, as its impedance changes with its voltage.
+        const OF_A_BUFFER: f64 = 0.6;
+        let near = if self.chips.driver.is_some() { OF_A_BUFFER } else { mismatch(self.source(), self.impedances[0]) };
+        let far = mismatch(self.load(), self.impedances[1]).max(if self.chips.receiver.is_some() {
+            OF_A_BUFFER / 2.0
+        } else {
+            0.0
+        });
+        let there_and_back = match &self.line {
+            Some((line, length)) => (-2.0 * line.model.propagation(quarter_wave).re * length).exp(),
+            None => self.network.scattering(quarter_wave)[2].norm_sqr(),
+        };
+        let far_echoes = (1e-3f64.ln() / (near * far * there_and_back).min(0.999).ln()).floor().min(MOST_ROUND_TRIPS);
+        self.delay * (2.0 * far_echoes).max(if far > 0.1 { 1.2 } else { 0.0 })
+    }
+}

@@ -1,0 +1,160 @@
+//! What a receiver makes of its signal: its thresholds and its limits of overshoot, judged.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use super::circuit::pads;
+use crate::analysis::transient::{Transient, floor};
+use crate::circuit::device::buffer::Rail;
+use crate::curve::Curve;
+use crate::ibis::Chip;
+use crate::measure::eye::Eye;
+use crate::measure::logic::{self, Levels};
+use crate::table::extent;
+use crate::units::engineering;
+
+/// V beyond the rails: the usual absolute maximum of a CMOS input, for a file that gives none.
+const USUAL_OVERSHOOT: f64 = 0.3;
+
+/// How a signal stands to an IBIS receiver's limits. Each pair is the low side and then the high one, in volts.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reception {
+    /// Vinl and Vinh.
+    pub thresholds: [f64; 2],
+    /// How far the signal stays beyond each at its worst: where it rings back or rests, or in the middle of a symbol.
+    /// A negative one fails.
+    pub margins: [f64; 2],
+    /// The least and the greatest voltage at a pad.
+    pub extremes: [f64; 2],
+    /// The model's static limits of overshoot, or else 0.3 V beyond its rails.
+    pub limits: [f64; 2],
+    /// Whether the signal keeps to those, or passes them no further and no longer than the model's dynamic limits allow.
+    pub keeps_limits: bool,
+    /// Edges that were received and not sent.
+    pub false_edges: usize,
+    caption: String,
+    has_own_thresholds: bool,
+    has_own_limits: bool,
+}
+
+/// The least turn that is not the solver's error, V.
+fn noise(error: f64) -> f64 {
+    3.0 * error + floor("V")
+}
+
+impl Reception {
+    /// Whether the receiver reads what was sent, and is not overdriven.
+    pub fn passes(&self) -> bool {
+        self.reads() && self.keeps_limits
+    }
+
+    fn reads(&self) -> bool {
+        self.margin() >= 0.0 && self.false_edges == 0
+    }
+
+    pub(crate) fn margin(&self) -> f64 {
+        self.margins[0].min(self.margins[1])
+    }
+
+    /// `pads` has the curve of each, and `levels` are the worst low one and the worst high one.
+    fn new(chip: &Chip, pads: &[Curve], levels: [f64; 2], false_edges: usize) -> Self {
+        let (model, (thresholds, has_own_thresholds)) = (chip.model(), chip.thresholds());
+        let (lowest, highest) = extent(pads.iter().flat_map(|pad| <[f64; 2]>::from(pad.extent())));
+        let usual = [
+            model.rails[Rail::GroundClamp as usize] - USUAL_OVERSHOOT,
+            model.rails[Rail::PowerClamp as usize] + USUAL_OVERSHOOT,
+        ];
+        // An ECL model's supply may be its lower rail.
+        let usual = if usual[0] < usual[1] {
+            usual
+        } else {
+            [usual[1] - 2.0 * USUAL_OVERSHOOT, usual[0] + 2.0 * USUAL_OVERSHOOT]
+        };
+        let (given, extremes) = (model.limits, [lowest, highest]);
+        let limits = [0, 1].map(|side| given.static_overshoot[side].unwrap_or(usual[side]));
+        let keeps = |side: usize| {
+            let is_within = |limit: f64| if side == 0 { lowest >= limit } else { highest <= limit };
+            let is_brief =
+                |most: f64| pads.iter().all(|pad| logic::longest_excursion(pad, limits[side], side == 1) <= most);
+            is_within(limits[side])
+                || (given.dynamic_overshoot[side].is_some_and(is_within) && given.dynamic_time.is_some_and(is_brief))
+        };
+        Self {
+            thresholds,
+            margins: [thresholds[0] - levels[0], levels[1] - thresholds[1]],
+            extremes,
+            limits,
+            keeps_limits: keeps(0) && keeps(1),
+            false_edges,
+            caption: chip.caption.clone(),
+            has_own_thresholds,
+            has_own_limits: given.static_overshoot.iter().all(Option::is_some),
+        }
+    }
+
+    /// Of a signal in which so many edges were sent, if that is known. The curves are from `out` on, and `error` is the solver's.
+    pub(crate) fn of_edges(chip: &Chip, curves: &[Curve], sent: Option<usize>, error: f64) -> Self {
+        let Levels { worst, edges } = logic::levels(&curves[0], chip.thresholds().0, noise(error), false);
+        Self::new(chip, pads(curves), worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
+    }
+
+    /// The same for data. Where a symbol fails, the turn that it makes says nothing of ringing.
+    pub(crate) fn of_eye(chip: &Chip, run: &Transient, eye: &Eye) -> Self {
+        let (curves, error) = (&run.curves, run.convergence.errors[0]);
+        let thresholds @ [low, high] = chip.thresholds().0;
+        let mut levels = eye.inner(&curves[0], (low + high) / 2.0);
+        if levels[0] <= low && levels[1] >= high {
+            let turns = logic::levels(&curves[0], thresholds, noise(error), true).worst;
+            levels = [levels[0].max(turns[0]), levels[1].min(turns[1])];
+        }
+        Self::new(chip, pads(curves), levels, 0)
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        json!({
+            "name": self.caption,
+            "passes": self.passes(),
+            "vinl": self.thresholds[0],
+            "vinh": self.thresholds[1],
+            "low_margin": self.margins[0],
+            "high_margin": self.margins[1],
+            "false_edges": self.false_edges,
+            "lowest": self.extremes[0],
+            "highest": self.extremes[1],
+            "low_limit": self.limits[0],
+            "high_limit": self.limits[1],
+            "keeps_limits": self.keeps_limits,
+        })
+    }
+}
+
+impl fmt::Display for Reception {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verdict = |passes: bool| if passes { "pass" } else { "FAIL" };
+        let volts = |pair: [f64; 2]| pair.map(|value| engineering(if value.abs() < 1e-6 { 0.0 } else { value }, "V"));
+        let ([low, high], [below, above]) = (volts(self.thresholds), volts(self.margins));
+        let origin = if self.has_own_thresholds { "" } else { " (IBIS's defaults)" };
+        let edges =
+            if self.false_edges > 0 { format!(", and {} false edge(s)", self.false_edges) } else { String::new() };
+        writeln!(f, "Receiver {}:", self.caption)?;
+        writeln!(
+            f,
+            "  thresholds  {}  margins of {below} below {low} and {above} above {high}{origin}{edges}",
+            verdict(self.reads())
+        )?;
+        let ([lowest, highest], [least, most]) = (volts(self.extremes), volts(self.limits));
+        let is_brief = self.keeps_limits && (self.extremes[0] < self.limits[0] || self.extremes[1] > self.limits[1]);
+        let origin = match (self.has_own_limits, is_brief) {
+            (_, true) => ", which it passes only as briefly as the model allows",
+            (true, _) => "",
+            _ => " (0.3 V past the rails, as the file has none)",
+        };
+        writeln!(
+            f,
+            "  overshoot   {}  from {lowest} to {highest}, with limits of {least} and {most}{origin}",
+            verdict(self.keeps_limits)
+        )
+    }
+}

@@ -1,0 +1,249 @@
+//! An IBIS driver's switching coefficients: how far its pull-up and its pull-down must conduct at each time, for the pad
+//! to follow each waveform into its fixture (P. Tehrani, Y. Chen and J. Fang, ECTC 1996).
+
+use super::file::{Fixture, Model};
+use crate::circuit::device::buffer::{Mode, Rail};
+use crate::circuit::device::switching::{Edge, Switching};
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::numeric::cubic::Cubic;
+use crate::numeric::search::boundary;
+use crate::table::{extent, largest_magnitude};
+use crate::units::engineering;
+
+type Pair = [f64; 2];
+
+/// A waveform's first level is taken as the tables' own if they agree to this part of its swing, and earns a warning past the second.
+const AGREEMENT: f64 = 0.005;
+const DISAGREEMENT: f64 = 0.05;
+/// How near the straight lines that are kept stay to the coefficients.
+const TOLERANCE: f64 = 2e-3;
+/// The parts into which the time between two rows is cut.
+const PARTS: usize = 4;
+
+impl Fixture {
+    /// The voltage and its slope, on the cubics that add no extreme (Fritsch and Butland, 1984). It starts and ends at rest.
+    fn at(&self, time: f64) -> (f64, f64) {
+        let points = &self.points;
+        let next = points.partition_point(|point| point.0 <= time);
+        if next == 0 || next == points.len() {
+            return (points[next.saturating_sub(1)].1, 0.0);
+        }
+        let secant =
+            |to: usize| Some((points.get(to)?.1 - points[to.checked_sub(1)?].1) / (points[to].0 - points[to - 1].0));
+        let slope = |k: usize| match (secant(k), secant(k + 1)) {
+            (Some(before), Some(after)) if before * after > 0.0 => {
+                let (early, late) = (points[k].0 - points[k - 1].0, points[k + 1].0 - points[k].0);
+                3.0 * (early + late) / ((early + 2.0 * late) / before + (2.0 * early + late) / after)
+            }
+            _ => 0.0,
+        };
+        let ((start, from), (end, to)) = (points[next - 1], points[next]);
+        let (width, rise, x) = (end - start, to - from, (time - start) / (end - start));
+        let [first, last] = [slope(next - 1), slope(next)].map(|slope| slope * width);
+        let cubic = Cubic { start: from, end: to, bow: (first - last) / 2.0, skew: rise - (first + last) / 2.0 };
+        (cubic.at(x), cubic.slope(x) / width)
+    }
+
+    pub fn swing(&self) -> f64 {
+        let (low, high) = extent(self.points.iter().map(|point| point.1));
+        high - low
+    }
+}
+
+/// The currents into the pad at a voltage: of the two stages, and of all else that does not store charge.
+fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (Pair, f64) {
+    let above = |rail: Rail| volts - model.rails[rail as usize];
+    let stages = [Rail::Pullup, Rail::Pulldown]
+        .map(|rail| model.stages[rail as usize].as_ref().map_or(0.0, |curve| curve.at(above(rail)).0));
+    let clamps = model.clamps.iter().filter(|clamp| clamp.mode != Mode::Receiving);
+    (
+        stages,
+        clamps.map(|clamp| clamp.curve.at(above(clamp.rail)).0).sum::<f64>()
+            + (volts - fixture.voltage) / fixture.resistance,
+    )
+}
+
+/// The coefficients of the tables themselves.
+fn tabulated(model: &Model, is_high: bool) -> Pair {
+    [0, 1].map(|side| f64::from(model.stages[side].is_some() && is_high == (side == 0)))
+}
+
+/// Where the tables put the pad, by bisection between the rails and the fixture's voltage.
+fn level(model: &Model, fixture: &Fixture, is_high: bool) -> f64 {
+    /// V. An ECL output lies outside its one rail.
+    const BEYOND: f64 = 3.0;
+    let ((low, high), shares) = (extent(model.rails.into_iter().chain([fixture.voltage])), tabulated(model, is_high));
+    let is_above = |pad: f64| {
+        let (stages, others) = currents(model, fixture, pad);
+        shares[0] * stages[0] + shares[1] * stages[1] + others > 0.0
+    };
+    boundary(high, if model.is_ecl { low - BEYOND } else { low }, f64::MANTISSA_DIGITS as usize, is_above)
+}
+
+/// By least squares. What the waveforms leave open is settled by a sum of 1, and then by the values before.
+fn solve(model: &Model, fixtures: &[Fixture], time: f64, before: Pair) -> Pair {
+    /// The weights of those two, beside the currents of the fixtures.
+    const SUM: f64 = 1e-3;
+    const BEFORE: f64 = 1e-5;
+    let scale = fixtures.iter().map(|fixture| fixture.swing() / fixture.resistance).fold(f64::MIN_POSITIVE, f64::max);
+    let balances = fixtures.iter().map(|fixture| {
+        let (volts, slope) = fixture.at(time);
+        let (stages, others) = currents(model, fixture, volts);
+        let stored = model
+            .clamps
+            .iter()
+            .map(|clamp| clamp.transit_time * clamp.curve.at(volts - model.rails[clamp.rail as usize]).1);
+        let capacitance = model.capacitances.into_iter().chain(stored).sum::<f64>() + fixture.capacitance;
+        (stages.map(|current| current / scale), -(others + capacitance * slope) / scale)
+    });
+    let sum = model.stages.iter().all(Option::is_some).then_some(([SUM; 2], SUM));
+    let rows = balances.chain(sum).chain([([BEFORE, 0.0], BEFORE * before[0]), ([0.0, BEFORE], BEFORE * before[1])]);
+    let [mut uu, mut ud, mut dd, mut ub, mut db] = [0.0; 5];
+    for ([up, down], wanted) in rows {
+        (uu, ud, dd, ub, db) = (uu + up * up, ud + up * down, dd + down * down, ub + up * wanted, db + down * wanted);
+    }
+    [dd * ub - ud * db, uu * db - ud * ub].map(|numerator| numerator / (uu * dd - ud * ud))
+}
+
+fn no_edges(model: &Model) -> Diagnostic {
+    let error = model.place.error(format!("`{}` has no swing, by its tables or its waveforms", model.name));
+    error.remedy("a current is positive into the pad, and the voltage of a `[Pullup]` is the supply's less the pad's")
+}
+
+/// The straight edge of the `[Ramp]`, into the load that the standard gives it.
+fn ramp(model: &Model, rises: bool, notes: &mut Notes) -> Result<Fixture> {
+    /// Files round dV, or take it without the load. Past this factor it earns a notice.
+    const ROUGHLY: f64 = 3.0;
+    /// V. Less is no logic signal.
+    const LEAST: f64 = 1e-3;
+    let missing = || {
+        model
+            .place
+            .error(format!("`{}` has neither a `[Ramp]` nor a waveform for each edge", model.name))
+            .remedy("add them")
+    };
+    let ramp = model.ramp.ok_or_else(missing)?;
+    let voltage = match model.stages {
+        _ if model.is_ecl => model.termination_voltage(),
+        [Some(_), None] => model.rails[Rail::Pulldown as usize],
+        [Some(_), Some(_)] if rises => model.rails[Rail::Pulldown as usize],
+        _ => model.rails[Rail::Pullup as usize],
+    };
+    let load = Fixture { resistance: ramp.resistance, voltage, capacitance: 0.0, points: Vec::new() };
+    let [from, to] = [!rises, rises].map(|is_high| level(model, &load, is_high));
+    let (given, swing) = (ramp.swings[usize::from(rises)], if rises { to - from } else { from - to });
+    if swing < LEAST {
+        return Err(no_edges(model));
+    }
+    let (mut whole, ratio) = (ramp.times[usize::from(rises)] / 0.6, 0.6 * swing / given);
+    if !(ROUGHLY.recip()..ROUGHLY).contains(&ratio) {
+        let cause = format!("the `[Ramp]` of `{}` has a dV far from 60% of its swing", model.name);
+        let note = if given > 2.0 * largest_magnitude(&model.rails) {
+            whole *= ratio;
+            Diagnostic::warning(format!("{cause}, and beyond its supply, so it is taken as a slope"))
+        } else {
+            Diagnostic::notice(format!("{cause}, and only its dt is used"))
+        };
+        notes.push(note.at(&model.place).remedy("check its edges against the datasheet"));
+    }
+    Ok(Fixture {
+        points: [0.0, 0.2, 0.4, 0.6, 0.8, 1.0].map(|share| (share * whole, from + share * (to - from))).to_vec(),
+        ..load
+    })
+}
+
+/// The coefficients before an edge: the tables' own, unless the waveforms start elsewhere.
+fn at_rest(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut Notes) -> Pair {
+    let misses =
+        fixtures.iter().map(|fixture| ((level(model, fixture, is_high) - fixture.points[0].1).abs(), fixture.swing()));
+    let (miss, swing) = misses.max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default();
+    if miss > DISAGREEMENT * swing {
+        let message = format!(
+            "the {} level of `{}` is {} from its I/V tables in its waveforms, so the tables are scaled to suit those",
+            if is_high { "high" } else { "low" },
+            model.name,
+            engineering(miss, "V")
+        );
+        notes.push(
+            Diagnostic::warning(message)
+                .at(&model.place)
+                .remedy("trust it only near the loads of its waveforms, and tell its maker"),
+        );
+    }
+    let own = tabulated(model, is_high);
+    if miss <= AGREEMENT * swing { own } else { solve(model, fixtures, f64::NEG_INFINITY, own) }
+}
+
+/// The points that straight lines need, by the method of Douglas and Peucker.
+fn thinned(points: &[(f64, Pair)]) -> Vec<(f64, Pair)> {
+    let (mut kept, mut ends) = (vec![points[0]], vec![points.len() - 1]);
+    let mut start = 0;
+    while let Some(&end) = ends.last() {
+        let ((from, first), (to, last)) = (points[start], points[end]);
+        let miss = |index: &usize| {
+            let (time, values) = points[*index];
+            [0, 1]
+                .map(|side| {
+                    (first[side] + (last[side] - first[side]) * (time - from) / (to - from) - values[side]).abs()
+                })
+                .into_iter()
+                .fold(0.0, f64::max)
+        };
+        match (start + 1..end).max_by(|a, b| miss(a).total_cmp(&miss(b))).filter(|worst| miss(worst) > TOLERANCE) {
+            Some(worst) => ends.push(worst),
+            None => {
+                kept.push(points[end]);
+                (start, _) = (end, ends.pop());
+            }
+        }
+    }
+    kept
+}
+
+/// From one rest to the other. A ramp may ask for more than the stages can give, and gets what they can.
+fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Pair; 2], is_ramp: bool) -> Option<Edge> {
+    let mut times: Vec<f64> = fixtures.iter().flat_map(|fixture| &fixture.points).map(|point| point.0).collect();
+    times.sort_by(f64::total_cmp);
+    let (start, span) = (times[0].min(0.0), times[times.len() - 1] - times[0].min(0.0));
+    times.dedup_by(|later, earlier| *later - *earlier < 1e-6 * span);
+    let mut points = vec![(0.0, first)];
+    for pair in times.windows(2) {
+        for time in (1..=PARTS).map(|part| pair[0] + (pair[1] - pair[0]) * part as f64 / PARTS as f64) {
+            let values = solve(model, fixtures, time, points[points.len() - 1].1);
+            points.push((time - start, if is_ramp { values.map(|value| value.clamp(0.0, 1.0)) } else { values }));
+        }
+    }
+    // A waveform that ends elsewhere than the next begins goes there in as long again.
+    points.push((2.0 * span, last));
+    let mut points = thinned(&points);
+    while let [.., (_, before), (_, end)] = points[..]
+        && points.len() > 2
+        && [0, 1].iter().all(|&side| (before[side] - end[side]).abs() <= TOLERANCE)
+    {
+        points.pop();
+        points.last_mut()?.1 = last;
+    }
+    Edge::new(&points)
+}
+
+/// `most` is the number of waveforms to use for the falling edge and for the rising. With none, the ramp is.
+pub fn switching(model: &Model, most: [usize; 2], notes: &mut Notes) -> Result<Switching> {
+    let given = |edge: usize| &model.waveforms[edge][..model.waveforms[edge].len().min(most[edge])];
+    let mut fixtures = |edge: usize| {
+        if given(edge).is_empty() {
+            ramp(model, edge == 1, notes).map(|ramp| vec![ramp])
+        } else {
+            Ok(given(edge).to_vec())
+        }
+    };
+    let [falling, rising] = [fixtures(0)?, fixtures(1)?];
+    let [high, low] = [at_rest(model, &falling, true, notes), at_rest(model, &rising, false, notes)];
+    let edges = edge(model, &falling, [high, low], given(0).is_empty()).zip(edge(
+        model,
+        &rising,
+        [low, high],
+        given(1).is_empty(),
+    ));
+    let is_still = falling.iter().chain(&rising).all(|fixture| fixture.swing() == 0.0) || high == low;
+    edges.filter(|_| !is_still).map(|(falling, rising)| Switching([falling, rising])).ok_or_else(|| no_edges(model))
+}

@@ -1,0 +1,149 @@
+//! A chip's pin or pair of pins, from its IBIS file to the elements of a circuit.
+
+mod coefficients;
+pub mod file;
+mod wiring;
+
+use std::sync::Arc;
+
+use crate::circuit::device::buffer::Rail;
+use crate::circuit::device::switching::Switching;
+use crate::diagnostic::{Diagnostic, Notes, Result};
+use file::{Corner, IbisFile, Model, Package, Pin, Role};
+pub use wiring::{Connection, Logic, Supply, Wirer};
+
+/// One buffer, with the package that leads to it.
+#[derive(Clone)]
+pub struct Pad {
+    pub model: Arc<Model>,
+    pub package: Package,
+    /// Present once it is to drive.
+    pub switching: Option<Arc<Switching>>,
+    /// How much later than its data it switches, s.
+    pub delay: f64,
+}
+
+#[derive(Clone)]
+pub struct Chip {
+    /// Such as `drv`, or `pins 1 and 2 (drv)`.
+    pub caption: String,
+    /// One, or the two of a differential pair, of which the second is inverted.
+    pub pads: Vec<Pad>,
+    /// What a pair needs between its pads, V.
+    pub differential_threshold: f64,
+    /// The series models between a pair's pins.
+    pub links: Vec<Model>,
+}
+
+/// What is asked of a file.
+#[derive(Clone, Copy, Default)]
+pub struct Choice<'a> {
+    /// With a pin, it goes before the pin's own.
+    pub model: Option<&'a str>,
+    pub pin: Option<&'a str>,
+    pub component: Option<&'a str>,
+    pub corner: Corner,
+    pub has_package: bool,
+    /// Whether a pin that is one of a pair brings the other.
+    pub takes_pair: bool,
+}
+
+impl Chip {
+    /// With neither a model nor a pin, the file must have only one model.
+    pub fn new(file: &IbisFile, choice: Choice, notes: &mut Notes) -> Result<Self> {
+        let Choice { corner, has_package, component, .. } = choice;
+        let pad = |name: &str, package: Package, delay: f64, notes: &mut Notes| {
+            let package = if has_package { package } else { Package::default() };
+            Ok(Pad { model: Arc::new(file.model(name, corner, notes)?), package, switching: None, delay })
+        };
+        let single = |caption: String, pad: Pad| Self {
+            caption,
+            pads: vec![pad],
+            differential_threshold: 0.0,
+            links: Vec::new(),
+        };
+        let Some(pin) = choice.pin else {
+            let names: Vec<String> = file.models().into_iter().map(|(name, _)| name).collect();
+            let name =
+                choice.model.or(names.first().filter(|_| names.len() == 1).map(String::as_str)).ok_or_else(|| {
+                    Diagnostic::error(format!("{} has {} models, and none is named", file.name(), names.len()))
+                        .suggest("", &names)
+                })?;
+            let package = if has_package { file.package(name, component, corner, notes)? } else { Package::default() };
+            return pad(name, package, 0.0, notes).map(|pad| single(pad.model.name.clone(), pad));
+        };
+        let of_pin = |pin: &Pin, delay: f64, notes: &mut Notes| {
+            pad(choice.model.unwrap_or(&pin.model), pin.package, delay, notes)
+        };
+        let (pin, pairing) = file.pin(pin, component, corner, has_package, notes)?;
+        let Some(pairing) = pairing.filter(|_| choice.takes_pair) else {
+            return of_pin(&pin, 0.0, notes).map(|pad| single(format!("pin {} ({})", pin.name, pad.model.name), pad));
+        };
+        let [plus, minus] = &pairing.pins;
+        let pads = vec![of_pin(plus, (-pairing.delay).max(0.0), notes)?, of_pin(minus, pairing.delay.max(0.0), notes)?];
+        Ok(Self {
+            caption: format!("pins {} and {} ({})", plus.name, minus.name, pads[0].model.name),
+            pads,
+            differential_threshold: pairing.threshold,
+            links: pairing.links.iter().map(|name| file.model(name, corner, notes)).collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.pads[0].model
+    }
+
+    pub fn is_pair(&self) -> bool {
+        self.pads.len() == 2
+    }
+
+    /// Solves its edges, from so many of its falling and of its rising waveforms at most.
+    pub fn driving(mut self, waveforms: [usize; 2], notes: &mut Notes) -> Result<Self> {
+        for pad in &mut self.pads {
+            if !pad.model.can_drive() {
+                let error = pad.model.place.error(format!("`{}` cannot drive: it has no output stage", pad.model.name));
+                return Err(error.remedy("name an output, a 3-state or an I/O model"));
+            }
+            pad.switching = Some(Arc::new(coefficients::switching(&pad.model, waveforms, notes)?));
+        }
+        Ok(self)
+    }
+
+    /// Refuses a model that can be no load.
+    pub fn receiving(self) -> Result<Self> {
+        let Some(Pad { model, .. }) =
+            self.pads.iter().find(|pad| matches!(pad.model.role, Role::Output | Role::Series))
+        else {
+            return Ok(self);
+        };
+        let cause = if model.role == Role::Output { "it always drives" } else { "it lies between two pins" };
+        Err(model
+            .place
+            .error(format!("`{}` cannot receive: {cause}", model.name))
+            .remedy("name an input, a 3-state or an I/O model, or a terminator"))
+    }
+
+    /// The low one and the high one, V, and whether the file gives them. The standard's defaults stand in.
+    pub fn thresholds(&self) -> ([f64; 2], bool) {
+        const TTL: [f64; 2] = [0.8, 2.0];
+        /// From the supply.
+        const ECL: [f64; 2] = [-1.475, -1.165];
+        if self.is_pair() {
+            return ([-self.differential_threshold, self.differential_threshold], true);
+        }
+        let model = self.model();
+        let defaults = if model.is_ecl { ECL.map(|below| model.rails[Rail::Pullup as usize] + below) } else { TTL };
+        (
+            [0, 1].map(|side| model.limits.thresholds[side].unwrap_or(defaults[side])),
+            model.limits.thresholds.iter().all(Option::is_some),
+        )
+    }
+
+    /// How long after its data a driver's slower edge has done this share of its way, s.
+    pub fn time_to(&self, share: f64) -> f64 {
+        let edges = self.pads.iter().flat_map(|pad| {
+            pad.switching.iter().flat_map(|switching| &switching.0).map(|edge| pad.delay + edge.time_to(share))
+        });
+        edges.fold(0.0, f64::max)
+    }
+}

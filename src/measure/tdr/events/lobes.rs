@@ -1,0 +1,100 @@
+//! Where a reflection has peaks in time. Loss spreads an echo, so they are sought through ever narrower windows.
+
+use std::f64::consts::SQRT_2;
+
+use crate::measure::tdr::reflection::{Reflection, Window};
+use crate::table::median;
+
+/// A peak that may be an event.
+#[derive(Clone, Copy, Debug)]
+pub struct Lobe {
+    /// s
+    pub time: f64,
+    /// At half its height, s.
+    pub width: f64,
+    /// Its size, as the reflection of a lossless step that would give it.
+    pub height: f64,
+    /// The least height that counts in its window.
+    pub floor: f64,
+    pub window: Window,
+}
+
+/// An open end behind 24 dB of loss each way, and about what a good calibration leaves.
+const FAINTEST: f64 = 0.004;
+/// A median of the size of noise is 0.67 of its rms, and this is then 5 times the rms.
+const OVER_NOISE: f64 = 7.5;
+/// A window with fewer frequencies has no shape.
+const FEWEST_POINTS: usize = 6;
+/// Each costs a pass over the data.
+const MOST_LOBES: usize = 200;
+
+/// From the strongest, up to a time in s.
+pub fn find(data: &Reflection, finest: Window, stop: f64) -> Vec<Lobe> {
+    let lowest = data.band().lowest;
+    let narrower = |window: &Window| Some(data.window(0.5 * (lowest + window.band.highest)));
+    let windows = std::iter::successors(Some(finest), narrower);
+    let (mut lobes, mut noise): (Vec<Lobe>, f64) = (Vec::new(), f64::INFINITY);
+    for window in
+        windows.take_while(|&window| data.count_in(window) >= FEWEST_POINTS && window.width() < 0.25 * data.range())
+    {
+        let echoes = data.echoes(window);
+        let heights: Vec<f64> = echoes.values.iter().map(|&echo| window.height(echo)).collect();
+        // In a narrow window the echoes themselves fill the record, so white noise bounds it.
+        noise = noise_in(&heights, (2.0 * window.width() / echoes.step) as usize).min(noise * SQRT_2);
+        let floor = FAINTEST.max(OVER_NOISE * noise);
+        let lobe = |(index, width): (usize, usize)| {
+            let (time, height) = (echoes.time(index), heights[index].abs());
+            // Nothing comes before the port, so that is from the end of the range.
+            let time = if time < -window.width() { time + data.range() } else { time };
+            Lobe { time, width: (width as f64 * echoes.step).max(window.width()), height, floor, window }
+        };
+        let own = strongest(peaks(&heights, floor).map(lobe).filter(|lobe| lobe.time <= stop).collect());
+        let is_new = |lobe: &&Lobe| {
+            !own.iter().any(|other| lobe.is_ripple_of(other)) && !lobes.iter().any(|finer| lobe.repeats(finer))
+        };
+        let new: Vec<Lobe> = own.iter().filter(is_new).copied().collect();
+        lobes.extend(new);
+    }
+    strongest(lobes)
+}
+
+impl Lobe {
+    /// A Hann window's first side lobe is 2.7% of the peak, and 1.2 widths from it.
+    fn is_ripple_of(&self, other: &Self) -> bool {
+        self.height < 0.06 * other.height && (self.time - other.time).abs() < 2.5 * other.width
+    }
+
+    /// An echo that loss has spread grows as the window narrows. One that does not is placed better by the finer.
+    fn repeats(&self, finer: &Self) -> bool {
+        self.height < 3.0 * finer.height && (self.time - finer.time).abs() < self.width
+    }
+}
+
+fn strongest(mut lobes: Vec<Lobe>) -> Vec<Lobe> {
+    lobes.sort_by(|a, b| b.height.total_cmp(&a.height));
+    lobes.truncate(MOST_LOBES);
+    lobes
+}
+
+/// The median size of the noise. A slow tail fills a record too, but changes little between samples `lag` apart.
+fn noise_in(heights: &[f64], lag: usize) -> f64 {
+    let changes: Vec<f64> = heights.iter().zip(&heights[lag..]).map(|(a, b)| (a - b) / SQRT_2).collect();
+    median_size(heights).min(median_size(&changes))
+}
+
+fn median_size(values: &[f64]) -> f64 {
+    median(values.iter().map(|value| value.abs()).collect())
+}
+
+/// The index of each extreme beyond the floor, with its width in samples. That is twice the distance to half height on
+/// its steeper side, so that neither a neighbour nor a tail widens it.
+fn peaks(heights: &[f64], floor: f64) -> impl Iterator<Item = (usize, usize)> {
+    (1..heights.len() - 1).filter_map(move |index| {
+        let part = |other: usize| heights[other] / heights[index];
+        if heights[index].abs() < floor || part(index - 1) >= 1.0 || part(index + 1) > 1.0 {
+            return None;
+        }
+        let is_within = |lag: &usize| index + lag < heights.len() && part(index - lag).min(part(index + lag)) > 0.5;
+        Some((index, 2 * (1..=index).take_while(is_within).count() + 1))
+    })
+}

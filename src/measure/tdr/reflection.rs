@@ -1,0 +1,182 @@
+//! A port's reflection against frequency, and its echoes in time through a window.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+
+use crate::diagnostic::Diagnostic;
+use crate::line::Band;
+use crate::network::sweep::{LARGEST_PASSIVE_GAIN, Sweep};
+use crate::numeric::fft::{fast_length, inverse_complex};
+use crate::table::extent;
+use crate::units::{engineering, significant};
+
+/// The 10-90% rise time × the frequency at which a Hann window reaches zero.
+pub const HANN_RISE: f64 = 0.9703;
+/// Samples in the width of an echo, so that it is drawn smooth and its peak is not missed.
+const OVERSAMPLING: f64 = 8.0;
+/// Keeps a logarithmic sweep, whose spacing may be tiny, to two million samples.
+pub const MOST_BINS: f64 = 131_072.0;
+
+/// A Hann window. A low-pass one is centred on DC, and keeps an echo's sign. A band-pass one gives its envelope.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    /// Where it reaches zero, Hz. The lower is negative for a low-pass window.
+    pub band: Band,
+}
+
+impl Window {
+    pub fn is_low_pass(&self) -> bool {
+        self.band.lowest < 0.0
+    }
+
+    /// Of an echo at half its height, s.
+    pub fn width(&self) -> f64 {
+        2.0 / (self.band.highest - self.band.lowest)
+    }
+
+    /// Where most of its weight is, Hz.
+    pub fn middle(&self) -> f64 {
+        if self.is_low_pass() { 0.25 * self.band.highest } else { 0.5 * (self.band.lowest + self.band.highest) }
+    }
+
+    pub fn weight(&self, frequency: f64) -> f64 {
+        (PI * (0.5 * (frequency - self.band.lowest) * self.width()).clamp(0.0, 1.0)).sin().powi(2)
+    }
+
+    /// The height of an echo with this complex amplitude.
+    pub fn height(&self, echo: Complex64) -> f64 {
+        if self.is_low_pass() { echo.re } else { echo.norm() }
+    }
+}
+
+/// An echo's complex amplitude at evenly spaced times. A lossless step of ρ peaks at ρ.
+pub struct Echoes {
+    /// Of the first, and between them, s.
+    pub start: f64,
+    pub step: f64,
+    pub values: Vec<Complex64>,
+}
+
+impl Echoes {
+    pub fn time(&self, index: usize) -> f64 {
+        self.start + self.step * index as f64
+    }
+}
+
+pub struct Reflection {
+    /// Above DC, Hz.
+    pub frequencies: Vec<f64>,
+    pub values: Vec<Complex64>,
+    /// The part of the band that each stands for, Hz.
+    spans: Vec<f64>,
+    /// The median gap, Hz.
+    spacing: f64,
+    /// If the gaps are all alike, an echo from beyond the range folds back whole. Otherwise it is smeared.
+    pub is_even: bool,
+}
+
+impl Reflection {
+    /// Of a port counted from 0. Needs two frequencies above DC.
+    pub fn new(sweep: &Sweep, port: usize) -> Self {
+        let (first, spacing) = (usize::from(sweep.frequencies[0] == 0.0), sweep.spacing());
+        let frequencies = sweep.frequencies[first..].to_vec();
+        // The first stands for all below it too, if that is no more than a gap.
+        let below =
+            |k: usize| if k == 0 { frequencies[0].min(spacing) } else { 0.5 * (frequencies[k] - frequencies[k - 1]) };
+        let spans =
+            (0..frequencies.len()).map(|k| below(k) + if k + 1 < frequencies.len() { below(k + 1) } else { 0.0 });
+        // An instrument rounds its frequencies to a hertz or so.
+        let mean = (frequencies[frequencies.len() - 1] - frequencies[0]) / (frequencies.len() - 1) as f64;
+        let is_even =
+            frequencies.iter().zip(0..).all(|(f, k)| ((f - frequencies[0]) / mean - f64::from(k)).abs() < 0.01);
+        let (values, spacing) = (sweep.entry(port, port)[first..].to_vec(), if is_even { mean } else { spacing });
+        Self { spans: spans.collect(), frequencies, values, spacing, is_even }
+    }
+
+    pub fn band(&self) -> Band {
+        Band { lowest: self.frequencies[0], highest: self.frequencies[self.frequencies.len() - 1] }
+    }
+
+    /// The longest time there and back that the spacing can tell from a shorter one, s.
+    pub fn range(&self) -> f64 {
+        self.spacing.max(self.band().highest / MOST_BINS).recip()
+    }
+
+    /// Warns if the gaps of an uneven sweep grow too wide for an echo at this time in s.
+    pub fn check_gaps(&self, time: f64) -> Option<Diagnostic> {
+        let pair = self.frequencies.windows(2).find(|pair| !self.is_even && (pair[1] - pair[0]) * time > 1.0)?;
+        let [from, time] = [engineering(pair[0], "Hz"), engineering(time, "s")];
+        let message = format!(
+            "from {from} on, the frequencies are too far apart for an echo at {time}: the trace may show false ones"
+        );
+        Some(Diagnostic::warning(message).remedy("measure more points, evenly spaced"))
+    }
+
+    /// Warns of values that no passive line reflects.
+    pub fn check_values(&self) -> Option<Diagnostic> {
+        let (least, most) = extent(self.values.iter().map(|value| value.norm()));
+        let (message, remedy) = if most > LARGEST_PASSIVE_GAIN {
+            let most = significant(most, 3);
+            (format!("the reflection reaches {most}, and a passive line's is at most 1"), "check the calibration")
+        } else if least < 0.9 * most && self.values.iter().all(|value| value.im == 0.0 && value.re >= 0.0) {
+            ("the data have no phase, so their events are false".into(), "save the complex S11")
+        } else {
+            return None;
+        };
+        Some(Diagnostic::warning(message).remedy(remedy))
+    }
+
+    /// Whether more than the first few steps from DC are missing.
+    pub fn has_gap_at_dc(&self) -> bool {
+        self.frequencies[0] > 2.5 * self.spacing
+    }
+
+    /// Up to a frequency in Hz. It is low-pass unless too much of it would lie below the data.
+    pub fn window(&self, highest: f64) -> Window {
+        /// As a part of the band. The levels near an echo are then off by a tenth of it.
+        const MOST_MISSING: f64 = 0.05;
+        let lowest = self.frequencies[0];
+        let is_band_pass = self.has_gap_at_dc() && lowest > MOST_MISSING * highest;
+        Window { band: Band { lowest: if is_band_pass { lowest } else { -highest }, highest } }
+    }
+
+    /// How many frequencies lie below the top of a window.
+    pub fn count_in(&self, window: Window) -> usize {
+        self.frequencies.partition_point(|&frequency| frequency < window.band.highest)
+    }
+
+    /// Of each frequency below the window's top. They add up to 1.
+    pub fn weights(&self, window: Window) -> Vec<f64> {
+        let weight = |k: usize| self.spans[k] * window.weight(self.frequencies[k]);
+        let weights: Vec<f64> = (0..self.count_in(window)).map(weight).collect();
+        let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        weights.into_iter().map(|weight| weight / total).collect()
+    }
+
+    /// The height at one time of the echoes in `values`, which has one for each frequency.
+    pub fn height_at(&self, values: &[Complex64], window: Window, time: f64) -> f64 {
+        let terms = self.weights(window).into_iter().zip(&self.frequencies).zip(values);
+        window.height(terms.map(|((weight, f), value)| value * Complex64::from_polar(weight, TAU * f * time)).sum())
+    }
+
+    /// Over the whole range, from a little before zero.
+    pub fn echoes(&self, window: Window) -> Echoes {
+        /// Uneven frequencies are each shared between two bins so many times closer than the spacing.
+        const REFINEMENT: f64 = 4.0;
+        let (lowest, bin) = (self.frequencies[0], 1.0 / self.range() / if self.is_even { 1.0 } else { REFINEMENT });
+        let length = fast_length((OVERSAMPLING / (window.width() * bin)) as usize + 8);
+        let mut bins = vec![Complex64::ZERO; length];
+        for ((weight, frequency), value) in self.weights(window).into_iter().zip(&self.frequencies).zip(&self.values) {
+            let place = (frequency - lowest) / bin;
+            bins[place as usize] += value * weight * (1.0 - place.fract());
+            bins[place as usize + 1] += value * weight * place.fract();
+        }
+        let (sums, step) = (inverse_complex(bins), 1.0 / (bin * length as f64));
+        let lead = ((2.0 * window.width()).min(0.1 * self.range()) / step).ceil() as usize;
+        let start = -(lead as f64) * step;
+        let at =
+            |k: usize| sums[(k + length - lead) % length] * Complex64::cis(TAU * lowest * (start + step * k as f64));
+        Echoes { start, step, values: (0..(self.range() / step).round() as usize).map(at).collect() }
+    }
+}

@@ -1,0 +1,107 @@
+//! A reflection against time, from one against frequency.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::events::Event;
+use super::reflection::{HANN_RISE, MOST_BINS, Reflection, Window};
+use super::trace::Trace;
+use crate::diagnostic::{Diagnostic, Notes};
+use crate::line::Band;
+use crate::network::block::continued::Continued;
+use crate::network::sweep::Sweep;
+use crate::numeric::fft::{fast_length, samples_of};
+use crate::units::engineering;
+
+/// The widest that the data allow, or the one with this rise time in s.
+pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> Window {
+    let (Band { lowest, highest }, widest) = (data.band(), data.window(data.band().highest));
+    let Some(rise) = rise else { return widest };
+    let shortest = HANN_RISE * widest.width();
+    if 1.001 * rise < shortest {
+        let [highest, shortest] = [engineering(highest, "Hz"), engineering(shortest, "s")];
+        let warning = Diagnostic::warning(format!("the data end at {highest}, so the rise time is {shortest}"));
+        notes.push(warning.remedy("ask for no less, or measure further up"));
+    }
+    let low_pass = data.window((HANN_RISE / rise).min(highest));
+    let band_pass = Band { lowest, highest: (lowest + 2.0 * HANN_RISE / rise).min(highest) };
+    if low_pass.is_low_pass() && widest.is_low_pass() { low_pass } else { Window { band: band_pass } }
+}
+
+/// One port of a file, counted from 0, with what was found on it.
+pub struct Port<'a> {
+    pub sweep: Sweep,
+    pub index: usize,
+    pub data: &'a Reflection,
+    pub window: Window,
+    pub events: &'a [Event],
+}
+
+impl Port<'_> {
+    /// Up to `stop`, or else past the last echo.
+    pub fn trace(self, stop: Option<f64>, notes: &mut Notes) -> Trace {
+        let (lowest, range, rise) = (self.data.band().lowest, self.data.range(), HANN_RISE * self.window.width());
+        let last = self.events.last().map_or(0.0, |event| event.time);
+        let delays = (0..self.sweep.entries.len()).map(|entry| self.sweep.delay(entry));
+        let delay = delays.filter(|_| self.sweep.ports() > 1).fold(0.5 * last, f64::max);
+        if stop.is_some_and(|stop| stop > range) {
+            let message = format!("the frequencies are too far apart to see past {}", engineering(range, "s"));
+            notes.push(Diagnostic::warning(message).remedy("measure more points"));
+        }
+        let stop = stop.unwrap_or(3.0 * delay + 10.0 * rise).min(range.max(10.0 * rise));
+        // The levels of a step are made of the frequencies below a turn of the last echo.
+        let turns = if self.data.has_gap_at_dc() { lowest * last } else { 0.0 };
+        if self.window.is_low_pass() && turns < 1.0 {
+            if turns > 0.25 || lowest > 0.05 * self.window.band.highest {
+                let lowest = engineering(lowest, "Hz");
+                let warning = Diagnostic::warning(format!(
+                    "the data start at {lowest}: the trace's levels rest on a guess of all below that"
+                ));
+                notes.push(warning.remedy("measure from nearer DC"));
+            }
+            return self.step(stop);
+        }
+        let message = format!(
+            "the data start at {}, too far from DC for a step: the trace is the band-pass envelope of the echoes",
+            engineering(lowest, "Hz")
+        );
+        notes.push(Diagnostic::notice(message).remedy("measure from near DC to see the impedance along the line"));
+        self.envelope(stop)
+    }
+
+    fn envelope(self, stop: f64) -> Trace {
+        let window = Window { band: Band { lowest: self.data.band().lowest, ..self.window.band } };
+        let echoes = self.data.echoes(window);
+        let rows = (0..echoes.values.len()).take_while(|&row| row < 2 || echoes.time(row) <= stop);
+        let (times, reflections) = rows.map(|row| (echoes.time(row), echoes.values[row].norm())).unzip();
+        let (reference, rise) = (self.sweep.references[self.index], HANN_RISE * window.width());
+        Trace { times, reflections, reference, rise, is_envelope: true, convergence: None }
+    }
+
+    /// The data are continued to DC.
+    fn step(self, stop: f64) -> Trace {
+        /// Rows in each half period of the highest frequency, so that the edge is drawn smooth.
+        const OVERSAMPLING: usize = 8;
+        let (entry, reference) = (self.index * (self.sweep.ports() + 1), self.sweep.references[self.index]);
+        let cutoff = self.window.band.highest;
+        let bins = fast_length((cutoff / self.sweep.spacing()).round().clamp(64.0, MOST_BINS) as usize);
+        let (data, step) = (Continued::new(self.sweep), 0.5 / (OVERSAMPLING as f64 * cutoff));
+        // The record starts well before zero, since the window spreads each echo both ways.
+        let (lead, shown_lead) = (16 * OVERSAMPLING, 4 * OVERSAMPLING);
+        let windowed = |k: usize| {
+            let frequency = cutoff * k as f64 / bins as f64;
+            let factor = Complex64::from_polar(self.window.weight(frequency), -TAU * frequency * step * lead as f64);
+            if k < bins { data.at(entry, frequency) * factor } else { Complex64::ZERO }
+        };
+        let impulses = samples_of((0..=OVERSAMPLING * bins).map(windowed).collect());
+        let steps = impulses.iter().scan(0.0, |sum, impulse| {
+            *sum += impulse;
+            Some(*sum - impulse / 2.0)
+        });
+        let rows = shown_lead + ((stop / step) as usize).min(impulses.len() - 2 * lead) + 1;
+        let reflections: Vec<f64> = steps.skip(lead - shown_lead).take(rows).collect();
+        let times = (0..reflections.len()).map(|k| (k as f64 - shown_lead as f64) * step).collect();
+        Trace { times, reflections, reference, rise: HANN_RISE / cutoff, is_envelope: false, convergence: None }
+    }
+}

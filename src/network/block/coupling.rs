@@ -1,0 +1,96 @@
+//! The signs of AC coupling below a sweep's first point.
+//!
+//! A blocking capacitor or a transformer leaves a term in 1/f, which is faint if its corner is far down. Whether the
+//! block then passes DC is all or nothing, and a flaw in the calibration can look the same. So the term is not put in
+//! the model, but counts among what the data cannot tell.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::dc::Lowest;
+use crate::network::rational::{Entry, Path, Rational};
+use crate::network::sweep::Sweep;
+use crate::numeric::vector_fit::Poles;
+
+pub struct Coupling {
+    /// Hz
+    corner: f64,
+    /// What it adds to each entry at DC.
+    pub steps: Vec<f64>,
+}
+
+impl Coupling {
+    pub fn find(sweep: &Sweep, lowest: &Lowest) -> Option<Self> {
+        /// Of the gap. The term is tried with each.
+        const CORNERS: [f64; 3] = [0.0, 0.1, 0.3];
+        /// The logarithm of how much likelier the term must make each entry.
+        const EVIDENCE: f64 = 30.0;
+        let (ports, main) = (sweep.ports(), sweep.main_entry());
+        let (output, input) = (main / ports, main % ports);
+        (output != input).then_some(())?;
+        // A point at DC shows that the block is coupled, but not how slowly its level droops.
+        let (mut lowest, rows) = (lowest.clone(), lowest.frequencies.len() / 2 * 2);
+        lowest.frequencies.truncate(rows);
+        lowest.values = lowest.values.rows(0, rows).into();
+        let with_corner = |corner: f64| lowest.estimate(&[&|f| Complex64::new(corner, f / lowest.gap).inv()]);
+        let (basis, estimate) =
+            CORNERS.map(with_corner).into_iter().max_by(|a, b| a.1.evidence().total_cmp(&b.1.evidence()))?;
+        let residues: Vec<f64> =
+            estimate.taps.row(estimate.taps.nrows() - 1).iter().map(|tap| tap.re * lowest.gap).collect();
+        let through: f64 = basis.at(0.0).zip(estimate.taps.column(main)).map(|(term, tap)| (term * tap).re).sum();
+        // It ends the transmission, and what is not passed is reflected at both ports.
+        let corner = -residues[main] / through;
+        let balance = residues[output * (ports + 1)] * residues[input * (ports + 1)] / residues[main].powi(2);
+        let gain = || estimate.evidence() - lowest.estimate(&[]).1.evidence();
+        let steps = residues.iter().map(|residue| (lowest.size * residue / corner).clamp(-1.0, 1.0)).collect();
+        (corner > 0.0 && (0.5..2.0).contains(&balance) && gain() > EVIDENCE).then_some(Self { corner, steps })
+    }
+
+    /// A path with a `fraction` of the term added. A new one has this `delay` in seconds.
+    pub fn added_to(&self, path: Option<Path>, fraction: f64, delay: f64) -> Path {
+        let ports = self.steps.len().isqrt();
+        let empty = |index| Entry { output: index / ports, input: index % ports, constant: 0.0, residues: Vec::new() };
+        let mut path = path.unwrap_or_else(|| {
+            let entries = (0..self.steps.len()).map(empty).collect();
+            Path { delay, transfer: Rational { poles: Poles::default(), entries } }
+        });
+        path.transfer.poles.0.push((TAU * self.corner).into());
+        for (entry, step) in path.transfer.entries.iter_mut().zip(&self.steps) {
+            // c·p/(s + p) = c − c·s/(s + p)
+            entry.constant += fraction * step;
+            entry.residues.push((-fraction * step).into());
+        }
+        path
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::units::linear_spaced;
+
+    /// A lossy line, and then a series capacitor with this corner.
+    fn found(corner: f64) -> Option<Coupling> {
+        let frequencies = linear_spaced(1.0, 200.0, 200);
+        let entry = |passes: u8| -> Vec<Complex64> {
+            let value = |&f: &f64| {
+                let s = Complex64::new(0.0, f);
+                let line = (-TAU * s * 0.05 - 0.01 * s.sqrt()).exp();
+                line.powu(passes.into()) * if passes == 1 { s } else { corner.into() } / (s + corner)
+            };
+            frequencies.iter().map(value).collect()
+        };
+        let sweep = Sweep { entries: [2, 1, 1, 0].map(entry).into(), frequencies, references: vec![50.0; 2] };
+        Coupling::find(&sweep, &Lowest::new(&sweep, 0.05, 0.0).unwrap())
+    }
+
+    #[test]
+    fn a_capacitor_is_found_far_below_the_first_point_and_a_skin_effect_is_none() {
+        assert!(found(0.0).is_none());
+        for corner in [1e-3, 1e-2, 0.1] {
+            let coupling = found(corner).unwrap();
+            assert!((coupling.corner / corner - 1.0).abs() < 0.3 && coupling.steps[2] < -0.9, "{corner}");
+        }
+    }
+}

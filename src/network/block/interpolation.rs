@@ -1,0 +1,368 @@
+//! S-parameters between their frequencies. A polynomial would assume one delay, and shrink every other echo.
+//!
+//! Each stretch of the band is the Wiener estimate from its neighbouring points, with taps over one period 1/Δf. The
+//! power-delay profile is handed up from stretch to stretch. So where a grid coarsens, an echo that was seen lower
+//! down keeps its delay, though that is now longer than the period.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::wiener::{Delays, Estimate};
+use crate::network::sweep::Sweep;
+use crate::table::extent;
+
+/// How a kind of grid is worked through.
+#[derive(Clone, Copy)]
+struct Plan {
+    /// The points that each stretch is estimated from. It lies between the middle half of them.
+    neighbours: usize,
+    /// Of the estimate, for the first stretch and for each that has a profile to start from.
+    rounds: [usize; 2],
+}
+
+/// Many neighbours tell an echo at the period's end from one at its start. Where the spacing grows, far ones tell little,
+/// and each stretch resolves more than the last.
+const OF_EVEN: Plan = Plan { neighbours: 96, rounds: [6, 1] };
+const OF_UNEVEN: Plan = Plan { neighbours: 48, rounds: [6, 2] };
+/// Gaps that differ by less than this ratio are alike.
+const EVEN: f64 = 1.01;
+
+/// The expected power of each tap, as a fraction of all.
+struct Profile {
+    delays: Delays,
+    powers: Vec<f64>,
+}
+
+pub struct Stretch {
+    /// Hz. Where it ends, and where its taps' phase is zero.
+    end: f64,
+    centre: f64,
+    /// 1/Δf, s.
+    pub period: f64,
+    delays: Delays,
+    /// A column for each entry of its group.
+    taps: DMatrix<Complex64>,
+    /// For each of those: the standard deviation between two points.
+    deviations: Vec<f64>,
+    /// What the taps leave of the values, with a row for each point from this one on.
+    misses: DMatrix<Complex64>,
+    first: usize,
+}
+
+/// Entries that share their profile.
+struct Group(Vec<Stretch>);
+
+pub struct Interpolation {
+    frequencies: Vec<f64>,
+    /// One of all the entries, or one for each.
+    groups: Vec<Group>,
+}
+
+fn is_even(frequencies: &[f64]) -> bool {
+    let (least, most) = extent(frequencies.windows(2).map(|pair| pair[1] - pair[0]));
+    most <= EVEN * least
+}
+
+/// The points at the ends of each stretch, and their spacing in Hz.
+fn stretches(f: &[f64], plan: Plan) -> Vec<(Range<usize>, f64)> {
+    /// By this ratio the spacing may change within a stretch. More would leave the profile too coarse for the next.
+    const GROWTH: f64 = 1.3;
+    /// On each side, over which uneven gaps are averaged.
+    const GAPS: usize = 2;
+    let spacing = |k: usize| {
+        let (low, high) = (k.saturating_sub(GAPS), (k + 1 + GAPS).min(f.len() - 1));
+        (f[high] - f[low]) / (high - low) as f64
+    };
+    let after = |first: usize| {
+        let is_alike = |&k: &usize| (spacing(k) / spacing(first)).ln().abs() < GROWTH.ln();
+        let count = (first..f.len() - 1).take(plan.neighbours / 2).take_while(is_alike).count();
+        (count > 0).then(|| (first..first + count, (first..first + count).map(spacing).fold(0.0, f64::max)))
+    };
+    std::iter::successors(after(0), |(gaps, _)| after(gaps.end)).collect()
+}
+
+/// The points nearest to some gaps, but for those that are too far to tell of them.
+fn neighbours(f: &[f64], gaps: &Range<usize>, spacing: f64, plan: Plan) -> Range<usize> {
+    let mut points = gaps.start..gaps.end + 1;
+    while points.len() < plan.neighbours {
+        let below = points.start.checked_sub(1).map_or(f64::INFINITY, |k| f[gaps.start] - f[k]);
+        let above = f.get(points.end).map_or(f64::INFINITY, |next| next - f[gaps.end]);
+        match below < above {
+            _ if below.min(above) > plan.neighbours as f64 * spacing => break,
+            true => points.start -= 1,
+            false => points.end += 1,
+        }
+    }
+    points
+}
+
+impl Profile {
+    /// Before anything is known, an early arrival is the likelier.
+    fn first(period: &Delays) -> Self {
+        let powers = period.indices.iter().map(|&index| (1.0 + index.abs() as f64).powi(-2)).collect();
+        Self { delays: period.clone(), powers }.normalised()
+    }
+
+    fn normalised(mut self) -> Self {
+        let total = self.powers.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        self.powers.iter_mut().for_each(|power| *power /= total);
+        self
+    }
+
+    /// On the taps of another period, and on as many beyond it as have more than the `least` power.
+    fn moved_to(&self, period: &Delays, least: f64) -> Self {
+        /// Each costs as much as a point.
+        const MOST_TAPS: usize = 500;
+        let mut powers: BTreeMap<i64, f64> = period.indices.iter().map(|&index| (index, 0.0)).collect();
+        let ratio = self.delays.spacing / period.spacing;
+        let mut taps: Vec<_> = self.delays.indices.iter().zip(&self.powers).filter(|tap| *tap.1 > least).collect();
+        taps.sort_by(|a, b| b.1.total_cmp(a.1));
+        let count = ratio.round().max(1.0);
+        for (&index, power) in taps.into_iter().take((MOST_TAPS as f64 / count) as usize) {
+            for part in 0..count as usize {
+                let place = index as f64 * ratio + (part as f64 - 0.5 * (count - 1.0)) * ratio / count;
+                let (below, above) = (place.floor() as i64, place - place.floor());
+                let shares = [(below, 1.0 - above), (below + 1, above)];
+                for (index, share) in shares.into_iter().filter(|tap| tap.0 >= period.indices[0].min(0) && tap.1 > 0.01)
+                {
+                    *powers.entry(index).or_default() += power * share / count;
+                }
+            }
+        }
+        let (indices, powers) = powers.into_iter().unzip();
+        Self { delays: Delays { spacing: period.spacing, indices }, powers }
+    }
+
+    /// Estimates the taps, and sharpens itself to them, so many times. `period` has the taps that may gain any power.
+    /// The values have a mean power of 1, and `noise` is its fraction.
+    fn adapt(
+        &mut self,
+        period: &Delays,
+        offsets: &[f64],
+        values: &DMatrix<Complex64>,
+        noise: f64,
+        rounds: usize,
+    ) -> Estimate {
+        /// Fractions of the power that are spread over the period: for echoes that are new here, and for any.
+        const NEW: f64 = 1e-4;
+        const FLOOR: f64 = 1e-9;
+        /// Points that are closer than the period needs also show the faint echoes that the profile has dropped.
+        const DROPPED: f64 = 1e-6;
+        /// An echo beyond the period looks much like one within it, so its power may grow only by this in a stretch.
+        const GROWTH: f64 = 4.0;
+        /// Of a tap's power on an uneven grid. At 1 the profile would soon be a few spikes, and lose the rest.
+        const EXPONENT: f64 = 0.75;
+        let span = period.indices[0]..=period.indices[period.indices.len() - 1];
+        let shares: Vec<f64> = self
+            .delays
+            .indices
+            .iter()
+            .map(|index| f64::from(span.contains(index)) / period.indices.len() as f64)
+            .collect();
+        let limit = |(share, power): (&f64, &f64)| if *share > 0.0 { 1.0 } else { GROWTH * power };
+        let limits: Vec<f64> = shares.iter().zip(&self.powers).map(limit).collect();
+        let rows = offsets.iter().flat_map(|&offset| self.delays.phasors(offset));
+        let basis = DMatrix::from_row_iterator(offsets.len(), shares.len(), rows);
+        // On an even grid, noise is no different from faint echoes all over the period.
+        let (mut spread, unexplained) = (NEW, if is_even(offsets) { 0.0 } else { noise + DROPPED });
+        let exponent = if is_even(offsets) { 1.0 } else { EXPONENT };
+        let mut round = || {
+            let floor = std::mem::take(&mut spread) + FLOOR + 0.3 * noise;
+            let powers: Vec<f64> =
+                self.powers.iter().zip(&shares).map(|(power, share)| power + floor * share).collect();
+            let estimate = Estimate::new(&basis, &powers, unexplained, values);
+            let found =
+                self.delays.smoothed(&estimate.powers().iter().map(|power| power.powf(exponent)).collect::<Vec<_>>());
+            let total = found.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            self.powers = found.iter().zip(&limits).map(|(power, &limit)| (power / total).min(limit)).collect();
+            estimate
+        };
+        (1..rounds).fold(round(), |_, _| round())
+    }
+}
+
+impl Group {
+    /// `start` is the time in seconds before which nothing arrives, and `noise` the variance of each value.
+    fn new(f: &[f64], entries: &[Vec<Complex64>], start: f64, noise: f64, plan: Plan) -> Self {
+        /// Few points resolve little, and taps that are so far apart would make even a constant wavy.
+        const FEWEST_CELLS: f64 = 16.0;
+        /// A tap with less of the power is forgotten once it lies beyond the period.
+        const FAINT: f64 = 1e-7;
+        /// So is one with less than this multiple of the noise in a tap.
+        const ABOVE_NOISE: f64 = 10.0;
+        let mut group = Self(Vec::new());
+        let mut last: Option<Profile> = None;
+        for (gaps, spacing) in stretches(f, plan) {
+            let points = neighbours(f, &gaps, spacing, plan);
+            let (low, high) = (f[points.start], f[points.end - 1]);
+            let values = DMatrix::from_fn(points.len(), entries.len(), |row, entry| entries[entry][points.start + row]);
+            let size = (values.norm_squared() / values.len() as f64).sqrt().max(1e-100);
+            let period = Delays::of_period(start, spacing, (high - low + spacing).max(FEWEST_CELLS * spacing));
+            let noise = (noise / (size * size)).min(1.0);
+            let least = FAINT + ABOVE_NOISE * noise / period.indices.len() as f64;
+            let mut profile =
+                last.as_ref().map_or_else(|| Profile::first(&period), |last| last.moved_to(&period, least));
+            let centre = 0.5 * (low + high);
+            let offsets: Vec<f64> = f[points.clone()].iter().map(|frequency| frequency - centre).collect();
+            let estimate = profile.adapt(
+                &period,
+                &offsets,
+                &values.unscale(size),
+                noise,
+                plan.rounds[usize::from(last.is_some())],
+            );
+
+            let widest = gaps.clone().max_by(|&a, &b| (f[a + 1] - f[a]).total_cmp(&(f[b + 1] - f[b])));
+            let middles =
+                widest.into_iter().chain([gaps.start + gaps.len() / 2]).map(|k| 0.5 * (f[k] + f[k + 1]) - centre);
+            let variance = 0.5 * middles.map(|offset| estimate.variance(profile.delays.phasors(offset))).sum::<f64>();
+            group.0.push(Stretch {
+                misses: estimate.misses.rows(gaps.start - points.start, gaps.len() + 1).scale(size),
+                first: gaps.start,
+                end: f[gaps.end],
+                centre,
+                period: spacing.recip(),
+                delays: profile.delays.clone(),
+                taps: estimate.taps.scale(size),
+                deviations: estimate.scales.iter().map(|scale| size * (scale * variance).sqrt()).collect(),
+            });
+            last = Some(profile);
+        }
+        group
+    }
+}
+
+/// One entry around one frequency.
+#[derive(Clone, Copy)]
+pub struct Local<'a> {
+    pub stretch: &'a Stretch,
+    column: usize,
+}
+
+impl Local<'_> {
+    fn taps(&self) -> impl Iterator<Item = &Complex64> {
+        self.stretch.taps.column(self.column).into_iter()
+    }
+
+    /// The standard deviation between two points.
+    pub fn deviation(&self) -> f64 {
+        self.stretch.deviations[self.column]
+    }
+
+    /// About how large each tap's echo is, with the neighbours that it spreads over.
+    fn echoes(&self) -> Vec<(f64, f64)> {
+        let parts = [|tap: &Complex64| tap.re, |tap: &Complex64| tap.im];
+        let [re, im] = parts.map(|part| self.stretch.delays.smoothed(&self.taps().map(part).collect::<Vec<_>>()));
+        self.stretch.delays.times().zip(re.iter().zip(im).map(|(re, im)| re.hypot(im))).collect()
+    }
+
+    /// The rms size of what arrives within these seconds.
+    pub fn level(&self, delays: Range<f64>) -> f64 {
+        self.echoes().iter().filter(|echo| delays.contains(&echo.0)).map(|echo| echo.1 * echo.1).sum::<f64>().sqrt()
+    }
+
+    /// The delay of the strongest echo, s. It is the group delay of the taps that it spreads over.
+    pub fn strongest(&self) -> f64 {
+        let peak = self.echoes().into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |echo| echo.0);
+        let is_near = |time: f64| (time - peak).abs() < 3.5 * self.stretch.delays.spacing;
+        let taps = || self.stretch.delays.times().zip(self.taps()).filter(|tap| is_near(tap.0));
+        let mean = taps().map(|(time, tap)| time * tap).sum::<Complex64>() / taps().map(|tap| tap.1).sum::<Complex64>();
+        if is_near(mean.re) { mean.re } else { peak }
+    }
+}
+
+impl Interpolation {
+    /// Needs two frequencies. `noises` has each entry's variance.
+    pub fn new(sweep: &Sweep, noises: &[f64]) -> Self {
+        let (f, start) = (&sweep.frequencies, sweep.advance());
+        // An even grid determines the whole period, so one profile serves all the entries at the cost of one.
+        let groups = if is_even(f) {
+            vec![Group::new(f, &sweep.entries, start, noises.iter().sum::<f64>() / noises.len() as f64, OF_EVEN)]
+        } else {
+            sweep
+                .entries
+                .par_chunks(1)
+                .zip(noises)
+                .map(|(entry, &noise)| Group::new(f, entry, start, noise, OF_UNEVEN))
+                .collect()
+        };
+        Self { frequencies: f.clone(), groups }
+    }
+
+    /// The middle of each stretch, Hz.
+    pub fn middles(&self) -> Vec<f64> {
+        let ends = || self.groups[0].0.iter().map(|stretch| stretch.end);
+        [self.frequencies[0]].into_iter().chain(ends()).zip(ends()).map(|(start, end)| 0.5 * (start + end)).collect()
+    }
+
+    /// Outside the band it is the nearest stretch.
+    pub fn around(&self, entry: usize, frequency: f64) -> Local<'_> {
+        let (group, column) = if self.groups.len() == 1 { (0, entry) } else { (entry, 0) };
+        let stretches = &self.groups[group].0;
+        let index = stretches.partition_point(|stretch| stretch.end < frequency);
+        Local { stretch: &stretches[index.min(stretches.len() - 1)], column }
+    }
+
+    /// Within the band. It passes through the data.
+    pub fn at(&self, entry: usize, frequency: f64) -> Complex64 {
+        let local @ Local { stretch, column } = self.around(entry, frequency);
+        let f = &self.frequencies[stretch.first..][..stretch.misses.nrows()];
+        let above = f.partition_point(|&known| known <= frequency).clamp(1, f.len() - 1);
+        let part = (frequency - f[above - 1]) / (f[above] - f[above - 1]);
+        let miss = stretch.misses[(above - 1, column)] * (1.0 - part) + stretch.misses[(above, column)] * part;
+        let phasors = stretch.delays.phasors(frequency - stretch.centre);
+        local.taps().zip(phasors).map(|(tap, phasor)| tap * phasor).sum::<Complex64>() + miss
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{echoes, one_port};
+    use super::*;
+    use crate::units::{linear_spaced, log_spaced};
+
+    /// Halfway between the points, but for a few at each end.
+    fn worst_error(frequencies: Vec<f64>, response: impl Fn(f64) -> Complex64) -> f64 {
+        let sweep = one_port(frequencies, &response);
+        let (interpolation, f) = (Interpolation::new(&sweep, &[0.0]), &sweep.frequencies);
+        assert!(f.iter().all(|&known| (interpolation.at(0, known) - response(known)).norm() < 1e-6));
+        let (trim, middles) = (f.len() / 25, f.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])));
+        let errors = middles.map(|middle| (interpolation.at(0, middle) - response(middle)).norm());
+        errors.take(f.len() - 1 - trim).skip(trim).fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn an_echo_anywhere_in_the_period_keeps_its_size() {
+        for delay in [0.013, 0.1, 0.33, 0.5, 0.77, 0.9, 0.95] {
+            let error = worst_error(linear_spaced(0.3, 200.3, 201), echoes(&[(0.5, 0.0), (0.3, delay)]));
+            assert!(error < 1e-3, "{delay}: {error}");
+        }
+    }
+
+    #[test]
+    fn a_period_full_of_echoes_is_interpolated_too() {
+        let all: Vec<_> = (0..30).map(|k| (0.1 * f64::from(k).cos(), 0.03 * f64::from(k))).collect();
+        let error = worst_error(linear_spaced(1.0, 201.0, 201), echoes(&all));
+        assert!(error < 1e-3, "{error}");
+    }
+
+    #[test]
+    fn echoes_are_followed_up_a_logarithmic_grid_past_its_period() {
+        // The last points are 17 apart.
+        let error = worst_error(log_spaced(1e-3, 1e3, 801), echoes(&[(0.2, 0.0), (0.7, 0.11), (-0.1, 0.2)]));
+        assert!(error < 5e-3, "{error}");
+    }
+
+    #[test]
+    fn a_few_points_of_a_smooth_response_give_a_smooth_one() {
+        for frequencies in [linear_spaced(0.5, 3.0, 6), vec![0.1, 0.2, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0]] {
+            assert!(worst_error(frequencies.clone(), |_| 0.5.into()) < 1e-3, "{frequencies:?}");
+            let error = worst_error(frequencies.clone(), |f| Complex64::new(1.0, f / 5.0).inv());
+            assert!(error < 0.01, "{frequencies:?}: {error}");
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Data that a few poles reproduce exactly, as those computed from resistors, inductors and capacitors do.
+//! The poles then give what lies below and above the band, which a train of impulses can only guess.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use super::{check_band, wave_scale};
+use crate::diagnostic::Diagnostic;
+use crate::line::{Band, j_omega};
+use crate::network::characteristics::{Characteristics, Fitter};
+use crate::network::rational::{Entry, Path, Rational};
+use crate::network::spectra::Spectrum;
+use crate::network::sweep::{Sweep, gain_above_one};
+use crate::network::{Doubt, Network, Usage};
+use crate::numeric::vector_fit::{self, Poles, Sample};
+use crate::units::{log_spaced, thinned};
+
+/// More would also follow a short line, which is no lumped circuit above the band.
+const MOST_POLES: usize = 8;
+/// What rounding to six digits leaves. No measurement comes so close.
+const LARGEST_MISS: f64 = 1e-5;
+/// A gain of so little over 1 is rounding, and is scaled away.
+const LARGEST_EXCESS: f64 = 1e-4;
+/// How far beyond the band poles may lie, and passivity is checked.
+const BEYOND: f64 = 1e4;
+/// The poles are found from so many frequencies, and checked at all.
+const SAMPLES: usize = 60;
+
+#[derive(Clone)]
+pub struct Lumped {
+    name: String,
+    /// Ω
+    references: Vec<f64>,
+    /// Of the data.
+    band: Band,
+    /// Of power waves, with every entry, by rows.
+    matrix: Rational,
+}
+
+impl Lumped {
+    pub fn fit(name: &str, sweep: &Sweep) -> Option<Self> {
+        let matrix = exact_fit(sweep)?;
+        Some(Self { name: name.to_owned(), references: sweep.references.clone(), band: sweep.band(), matrix })
+    }
+}
+
+impl Network for Lumped {
+    fn references(&self) -> &[f64] {
+        &self.references
+    }
+
+    fn scattering(&self, s: Complex64) -> Vec<Complex64> {
+        let value = |(index, entry)| self.matrix.value(entry, s) * wave_scale(&self.references, index);
+        self.matrix.entries.iter().enumerate().map(value).collect()
+    }
+
+    fn spectrum(&self, _: f64) -> Spectrum<'_> {
+        Spectrum::Plain(self)
+    }
+
+    fn characteristics(&self, _: &mut Fitter) -> Characteristics {
+        let (mut transfer, admittance) = (self.matrix.clone(), Rational::of_references(&self.references));
+        transfer.divide(|entry| wave_scale(&self.references, entry));
+        Characteristics { admittance, paths: vec![Path { delay: 0.0, transfer }], reverberation: None, error: 0.0 }
+    }
+
+    fn conductors(&self) -> usize {
+        0
+    }
+
+    fn delay(&self) -> f64 {
+        0.0
+    }
+
+    fn highest_frequency(&self) -> f64 {
+        self.band.highest
+    }
+
+    fn check(&self, usage: Usage) -> Vec<Diagnostic> {
+        let message = format!("{} is a lumped circuit, and is continued beyond its data as one", self.name);
+        let notice = matches!(usage, Usage::Signal(_)).then(|| Diagnostic::notice(message));
+        check_band(&self.name, self.band, usage).into_iter().chain(notice).collect()
+    }
+
+    /// The data may be those of a short line. Its n poles miss that by (f/fc)^(2n+1), which is [`LARGEST_MISS`] at the
+    /// top of the band, so above fc nothing is known. A Butterworth high-pass at fc is taken off every entry,
+    /// twice over, since the truth may have the opposite phase.
+    fn perturbed(&self, doubts: &[Doubt], fraction: f64) -> Option<Arc<dyn Network>> {
+        const ORDER: u32 = 6;
+        let order = 2 * self.matrix.poles.unknowns() - 1;
+        let corner = TAU * self.band.highest * LARGEST_MISS.powf(-(order as f64).recip());
+        let own =
+            (0..ORDER / 2).map(|k| Complex64::from_polar(corner, PI * f64::from(2 * k + 1) / f64::from(2 * ORDER)));
+        let high_pass =
+            |s: Complex64| own.clone().map(|pole| s * s / ((s + pole) * (s + pole.conj()))).product::<Complex64>();
+        let poles = Poles(self.matrix.poles.0.iter().copied().chain(own.clone()).collect());
+        let (slowest, fastest) = crate::table::extent(poles.0.iter().map(|pole| pole.norm()));
+        let fraction = 2.0 * fraction * f64::from(doubts.contains(&Doubt::AboveBand));
+        let of_entry = |entry: &Entry| {
+            let sample = |omega: f64| {
+                let s = Complex64::new(0.0, omega);
+                Sample { s, value: self.matrix.value(entry, s) * (1.0 - fraction * high_pass(s)), weight: 1.0 }
+            };
+            let samples: Vec<_> = log_spaced(0.1 * slowest, 10.0 * fastest, 200).into_iter().map(sample).collect();
+            Entry::new((entry.output, entry.input), &poles, &poles.clone().fit(&samples).coefficients)
+        };
+        let entries = self.matrix.entries.iter().map(of_entry).collect();
+        Some(Arc::new(Self { matrix: Rational { poles, entries }, ..self.clone() }))
+    }
+}
+
+/// The passive matrix with the fewest poles that gives the data, if there is one.
+fn exact_fit(sweep: &Sweep) -> Option<Rational> {
+    let chosen = thinned(sweep.frequencies.len(), SAMPLES);
+    let samples = |value: &dyn Fn(usize) -> Complex64| -> Vec<Sample> {
+        chosen.iter().map(|&k| Sample { s: j_omega(sweep.frequencies[k]), value: value(k), weight: 1.0 }).collect()
+    };
+    // Unequal shares, so that no pole cancels between two entries.
+    let blend = samples(&|k| sweep.entries.iter().zip(1..).map(|(entry, n)| entry[k] * f64::from(n).sqrt()).sum());
+    let of_order = |order: usize| {
+        let fit = vector_fit::of_order(&blend, order, BEYOND * TAU * sweep.band().highest);
+        if fit.error > LARGEST_MISS * (sweep.entries.len() as f64).powf(1.5) {
+            return None;
+        }
+        let entry = |(index, values): (usize, &Vec<Complex64>)| {
+            let own = fit.poles.clone().fit(&samples(&|k| values[k]));
+            Entry::new((index / sweep.ports(), index % sweep.ports()), &fit.poles, &own.coefficients)
+        };
+        let matrix = Rational { entries: sweep.entries.iter().enumerate().map(entry).collect(), poles: fit.poles };
+        let agrees = |(entry, values): (&Entry, &Vec<Complex64>)| {
+            let mut points = sweep.frequencies.iter().zip(values);
+            points.all(|(&frequency, value)| (matrix.value(entry, j_omega(frequency)) - value).norm() <= LARGEST_MISS)
+        };
+        matrix.entries.iter().zip(&sweep.entries).all(agrees).then_some(matrix)
+    };
+    // Few points fit anything.
+    (1..=MOST_POLES.min(chosen.len() / 3)).find_map(of_order).and_then(|matrix| made_passive(matrix, sweep))
+}
+
+fn made_passive(mut matrix: Rational, sweep: &Sweep) -> Option<Rational> {
+    /// A hundred to a decade. A pole's damping is at least a hundredth of its frequency.
+    const POINTS: usize = 1200;
+    let (highest, ports) = (sweep.band().highest, sweep.ports());
+    let resonances = matrix.poles.0.iter().map(|pole| pole.im.abs() / TAU);
+    let frequencies =
+        log_spaced(highest / (10.0 * BEYOND), 1e3 * BEYOND * highest, POINTS).into_iter().chain(resonances);
+    let at = |frequency| matrix.entries.iter().map(|entry| matrix.value(entry, j_omega(frequency))).collect::<Vec<_>>();
+    let gains = frequencies.map(|frequency| gain_above_one(&DMatrix::from_row_slice(ports, ports, &at(frequency))));
+    let gain = gains.fold(1.0, f64::max);
+    matrix.divide(|_| gain);
+    (gain <= 1.0 + LARGEST_EXCESS).then_some(matrix)
+}

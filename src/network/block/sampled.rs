@@ -1,0 +1,250 @@
+//! S-parameters as a network: made causal and passive once, as a train of impulses.
+
+use std::f64::consts::TAU;
+use std::sync::{Arc, OnceLock};
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::causality::{Spectra, causal_samples, nearest_causal, rms_gap};
+use super::continued::Continued;
+use super::coupling::Coupling;
+use super::passivity::{gain_at, make_passive};
+use super::uncertainty::Uncertainty;
+use super::{check_band, relaxation, uncertainty, wave_scale};
+use crate::diagnostic::Diagnostic;
+use crate::line::Band;
+use crate::network::characteristics::{Characteristics, Fitter};
+use crate::network::impulse_spectrum::ImpulseSpectrum;
+use crate::network::rational::{Path, Rational};
+use crate::network::spectra::Spectrum;
+use crate::network::sweep::{LARGEST_PASSIVE_GAIN, Sweep};
+use crate::network::{Doubt, Network, Usage, reverberation};
+use crate::numeric::fft::fast_length;
+use crate::numeric::lazy::get_or_build;
+use crate::units::{engineering, significant};
+
+/// The impulses' Nyquist frequency over the data's highest.
+const OVERSAMPLING: usize = 4;
+
+pub struct Sampled {
+    name: String,
+    data: Arc<Continued>,
+    /// The data's greatest, or 1 if they are passive.
+    gain: f64,
+    /// What a perturbation adds to each entry at DC.
+    offsets: Vec<f64>,
+    impulses: OnceLock<Impulses>,
+    coupling: OnceLock<Option<Coupling>>,
+}
+
+struct Impulses {
+    /// For each entry.
+    weights: Vec<Vec<f64>>,
+    /// What follows them, if that is smooth.
+    relaxation: Option<Path>,
+    repair: Repair,
+}
+
+/// What causality and passivity have made of the data.
+#[derive(Default)]
+struct Repair {
+    /// Each entry's impulses, with no end split off.
+    whole: Vec<Vec<f64>>,
+    /// What they lack of the data in each bin.
+    misses: Spectra,
+    /// The largest rms change to an entry within the band: to make it causal, and then passive too.
+    changes: [f64; 2],
+}
+
+impl Sampled {
+    pub fn new(name: &str, sweep: Sweep) -> Self {
+        Self {
+            name: name.to_owned(),
+            gain: (0..sweep.frequencies.len()).map(|k| gain_at(&sweep.entries, k)).fold(1.0, f64::max),
+            offsets: vec![0.0; sweep.entries.len()],
+            data: Arc::new(Continued::new(sweep)),
+            impulses: OnceLock::new(),
+            coupling: OnceLock::new(),
+        }
+    }
+
+    /// Of the impulses, s.
+    fn spacing(&self) -> f64 {
+        0.5 / (OVERSAMPLING as f64 * self.highest_frequency())
+    }
+
+    fn impulses(&self) -> &Impulses {
+        get_or_build(&self.impulses, || {
+            let repair = self.repaired();
+            self.with_relaxation(repair.whole.clone(), repair)
+        })
+    }
+
+    fn coupling(&self) -> Option<&Coupling> {
+        get_or_build(&self.coupling, || Coupling::find(&self.data.sweep, self.data.lowest.as_ref()?)).as_ref()
+    }
+
+    fn with_relaxation(&self, mut weights: Vec<Vec<f64>>, repair: Repair) -> Impulses {
+        Impulses { relaxation: relaxation::split_off(&mut weights, self.spacing()), weights, repair }
+    }
+
+    fn repaired(&self) -> Repair {
+        let (sweep, Band { lowest, highest }) = (&self.data.sweep, self.data.sweep.band());
+        // Finer than the data where memory allows, so that the long tail does not wrap round.
+        let finest = if lowest > 0.0 { sweep.spacing().min(lowest) } else { sweep.spacing() };
+        let affordable = ((1 << 17) / sweep.entries.len()) as f64;
+        let least = (4.0 * highest * self.data.longest_delay()).clamp(64.0, 16.0 * affordable);
+        let in_band = fast_length((8.0 * highest / finest).min(affordable).max(least) as usize);
+        let resampled = |entry| -> Vec<Complex64> {
+            (0..=OVERSAMPLING * in_band).map(|k| self.data.at(entry, highest * k as f64 / in_band as f64)).collect()
+        };
+        let mut wanted: Spectra = (0..sweep.entries.len()).into_par_iter().map(resampled).collect();
+        let mut spectra = nearest_causal(&wanted, in_band, if self.has_gain() { self.gain } else { 1.0 });
+        let to_be_causal = rms_gap(&spectra, &wanted, in_band);
+        if !self.has_gain() {
+            make_passive(&mut spectra);
+        }
+        let changes = [to_be_causal, rms_gap(&spectra, &wanted, in_band)];
+        wanted.iter_mut().flatten().zip(spectra.iter().flatten()).for_each(|(wanted, got)| *wanted -= got);
+        Repair { whole: spectra.into_iter().map(causal_samples).collect(), misses: wanted, changes }
+    }
+
+    fn check_signal(&self) -> Vec<Diagnostic> {
+        let (name, Band { lowest, highest }) = (&self.name, self.data.sweep.band());
+        let mut notes = vec![self.data.sweep.range_note(name)];
+        if lowest > 0.1 * highest
+            || lowest * self.data.longest_delay() > if self.data.to_dc.is_some() { 1.0 } else { 0.1 }
+        {
+            let message = format!("{name} starts at {}: all below that is a guess", engineering(lowest, "Hz"));
+            notes.push(Diagnostic::warning(message).remedy("a waveform needs data from near DC: measure further down"));
+        } else if lowest > 0.0 {
+            let [lowest, time] = [engineering(lowest, "Hz"), engineering(0.1 / lowest, "s")];
+            let message = format!(
+                "{name} has no DC point: it is extrapolated from {lowest}, and levels held for over {time} rest on that"
+            );
+            notes.push(Diagnostic::notice(message));
+        }
+        let percent = |part: f64| significant(100.0 * part, 2);
+        if self.has_gain() {
+            let message =
+                format!("{name} is not passive: it has {}% gain, which is left as it is", percent(self.gain - 1.0));
+            notes.push(Diagnostic::warning(message).remedy("unless it is an amplifier, check the calibration"));
+        } else if self.gain > 1.0 + 1e-5 {
+            let message = format!("{name} is not passive: up to {}% gain is removed", percent(self.gain - 1.0));
+            notes.push(Diagnostic::notice(message));
+        }
+        notes.extend(self.check_repair());
+        notes
+    }
+
+    /// Noise and aliasing also put something before time zero, though the data are causal. So a change is told only
+    /// if they do not explain it. The data's error covers it either way.
+    fn check_repair(&self) -> Option<Diagnostic> {
+        /// Of the rms change: for a notice, and for a warning.
+        const NOTABLE: f64 = 3e-3;
+        const LARGE: f64 = 0.02;
+        let ([to_be_causal, in_all], data) = (self.impulses().repair.changes, &self.data);
+        let of_stretch = |middle: f64| {
+            let deviations = (0..data.noises.len()).map(|entry| data.between.around(entry, middle).deviation());
+            deviations.chain(uncertainty::aliasing(data, middle)).fold(0.0, f64::max)
+        };
+        let noise = data.noises.iter().copied().fold(0.0, f64::max).sqrt();
+        let explained = 2.0 * noise + data.between.middles().into_iter().map(of_stretch).fold(0.0, f64::max);
+        // Data that end while a port still reflects all are causal, but no train of impulses that is passive follows them.
+        let (cause, remedy) = if to_be_causal > 0.5 * in_all {
+            ("is not causal: the nearest response that is", "check the de-embedding, or measure at closer frequencies")
+        } else {
+            ("is replaced by a response that is passive above its band too, which", "measure further up")
+        };
+        let message = format!("{} {cause} differs by {}% rms", self.name, significant(100.0 * in_all, 2));
+        let note =
+            if in_all > LARGE { Diagnostic::warning(message).remedy(remedy) } else { Diagnostic::notice(message) };
+        (in_all > NOTABLE + explained).then_some(note)
+    }
+}
+
+impl Network for Sampled {
+    fn references(&self) -> &[f64] {
+        &self.data.sweep.references
+    }
+
+    /// Off the jω axis each entry is taken as its delay.
+    fn scattering(&self, s: Complex64) -> Vec<Complex64> {
+        let of_entry = |(entry, offset): (usize, &f64)| {
+            let value = self.data.at(entry, s.im / TAU) + offset * f64::from(s == Complex64::ZERO);
+            value * wave_scale(self.references(), entry) * (-s.re * self.data.delays[entry]).exp()
+        };
+        self.offsets.iter().enumerate().map(of_entry).collect()
+    }
+
+    fn spectrum(&self, damping: f64) -> Spectrum<'_> {
+        let Impulses { weights, relaxation, .. } = self.impulses();
+        let scales = (0..weights.len()).map(|entry| wave_scale(self.references(), entry)).collect();
+        Spectrum::Impulses(ImpulseSpectrum::new(weights, self.spacing(), relaxation.clone(), scales, damping))
+    }
+
+    fn has_gain(&self) -> bool {
+        self.gain > LARGEST_PASSIVE_GAIN
+    }
+
+    fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
+        let (Impulses { weights, relaxation, .. }, references) = (self.impulses(), self.references());
+        let in_amperes = |(entry, weights): (usize, &Vec<f64>)| {
+            let scale = wave_scale(references, entry).recip();
+            weights.iter().map(|weight| scale * weight).collect()
+        };
+        let weights = weights.iter().enumerate().map(in_amperes).collect();
+        let (mut paths, reverberation) = reverberation::split(&weights, self.spacing(), &fitter.demand);
+        paths.extend(relaxation.clone().map(|mut path| {
+            path.transfer.divide(|entry| wave_scale(references, entry));
+            path
+        }));
+        Characteristics {
+            admittance: Rational::of_references(references),
+            paths,
+            reverberation: Some(reverberation),
+            error: 0.0,
+        }
+    }
+
+    fn conductors(&self) -> usize {
+        0
+    }
+
+    fn delay(&self) -> f64 {
+        self.data.longest_delay()
+    }
+
+    fn highest_frequency(&self) -> f64 {
+        self.data.sweep.band().highest
+    }
+
+    fn check(&self, usage: Usage) -> Vec<Diagnostic> {
+        let mut notes = if let Usage::Signal(_) = usage { self.check_signal() } else { Vec::new() };
+        notes.extend(check_band(&self.name, self.data.sweep.band(), usage));
+        notes
+    }
+
+    fn perturbed(&self, doubts: &[Doubt], fraction: f64) -> Option<Arc<dyn Network>> {
+        let (Repair { whole, misses, .. }, middles) = (&self.impulses().repair, self.data.between.middles());
+        let aliasing: Vec<_> = middles.iter().map(|&middle| uncertainty::aliasing(&self.data, middle)).collect();
+        let step = (self.spacing() * whole[0].len() as f64).recip();
+        let of_entry = |(entry, weights): (usize, &Vec<f64>)| {
+            let added = Uncertainty::new(&self.data, entry, &middles, &aliasing).impulses(doubts, &misses[entry], step);
+            let mut weights = weights.clone();
+            weights.iter_mut().zip(&added).for_each(|(weight, added)| *weight += fraction * added);
+            (weights, fraction * added.iter().sum::<f64>())
+        };
+        let (weights, mut offsets): (_, Vec<f64>) = whole.par_iter().enumerate().map(of_entry).unzip();
+        let mut impulses = self.with_relaxation(weights, Repair::default());
+        if let Some(coupling) = self.coupling().filter(|_| doubts.contains(&Doubt::Coupling)) {
+            // The corner is only known roughly.
+            let (fraction, delay) = (1.5 * fraction, self.delay().max(self.spacing()));
+            impulses.relaxation = Some(coupling.added_to(impulses.relaxation.take(), fraction, delay));
+            offsets.iter_mut().zip(&coupling.steps).for_each(|(offset, step)| *offset += fraction * step);
+        }
+        let (name, data, coupling) = (self.name.clone(), self.data.clone(), OnceLock::new());
+        Some(Arc::new(Self { name, data, gain: self.gain, offsets, impulses: impulses.into(), coupling }))
+    }
+}

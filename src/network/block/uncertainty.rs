@@ -1,0 +1,149 @@
+//! What a block's data cannot tell, as a response of about that size. A run with it added shows what it does to a
+//! waveform. The phases are unknown, so the response has the least delay, with which its frequencies add up most.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+
+use super::continued::{Continued, Top};
+use super::passivity::minimum_phase;
+use crate::line::Band;
+use crate::network::Doubt;
+use crate::numeric::fft::samples_of;
+use crate::table::interpolate;
+
+// Each doubt is multiplied by a margin. They are calibrated together on the seeded chains of `tests/suite/random/files.rs`.
+const MARGIN_OF_ALIASING: f64 = 1.3;
+const MARGIN_OF_SPACING: f64 = 1.5;
+const MARGIN_OF_NOISE: f64 = 1.2;
+const MARGIN_OF_REPAIR: f64 = 1.3;
+/// Above the band: of the strongest echo, which a ramp's corner through a pure delay needs in full, and of the others.
+const MARGINS_ABOVE_BAND: [f64; 2] = [1.7, 2.0];
+
+/// Of one entry.
+pub struct Uncertainty<'a> {
+    data: &'a Continued,
+    entry: usize,
+    /// At the middle of each stretch of the interpolation: from echoes past the period, and from too few points.
+    middles: &'a [f64],
+    aliasing: Vec<f64>,
+    deviation: Vec<f64>,
+}
+
+/// The echoes that come after the period, in each entry, around one frequency. They are aliased into it, and cannot be
+/// told from earlier ones. So they are foreseen from the last round trip within the period, and how fast trips decay.
+pub fn aliasing(data: &Continued, frequency: f64) -> Vec<f64> {
+    /// Of the period. The echoes in a shorter stretch are too few to judge by.
+    const SHORTEST_TRIP: f64 = 0.125;
+    let (ports, entries) = (data.sweep.ports(), 0..data.sweep.entries.len());
+    let local = |entry: usize| data.between.around(entry, frequency);
+    let period = local(0).stretch.period;
+    // Where the grid is finer lower down, such echoes have been followed.
+    if period < 0.7 * data.between.around(0, 0.0).stretch.period {
+        return vec![0.0; entries.len()];
+    }
+    let delay = local(data.main).strongest();
+    let trip = (1.05 * delay * ports.min(2) as f64).max(SHORTEST_TRIP * period);
+    let before_end =
+        |entry: usize, trips: f64| local(entry).level(period - (trips + 1.0) * trip..period - trips * trip);
+    let in_all = |trips: f64| entries.clone().map(|entry| before_end(entry, trips).powi(2)).sum::<f64>().sqrt();
+    // A further trip takes a reflection at each end. A one-port's far end may reflect all.
+    let reflection = (0..ports).map(|port| local(port * (ports + 1)).level(f64::MIN..0.85 * trip)).fold(0.0, f64::max);
+    let of_reflections = reflection.powi(ports.min(2) as i32);
+    let decay = if 2.0 * trip < period { (in_all(0.0) / in_all(1.0)).min(1.0) } else { of_reflections.min(1.0) };
+    let of_entry = |entry: usize| {
+        // With a round trip longer than the period, an early reflection may be one from the far end.
+        let is_reflection = entry.is_multiple_of(ports + 1);
+        let ambiguous = if is_reflection && trip > period { local(entry).level(f64::MIN..trip - period) } else { 0.0 };
+        MARGIN_OF_ALIASING * decay * before_end(entry, 0.0) + ambiguous
+    };
+    entries.clone().map(of_entry).collect()
+}
+
+impl<'a> Uncertainty<'a> {
+    /// `aliasing` has that of every entry at each of the `middles`.
+    pub fn new(data: &'a Continued, entry: usize, middles: &'a [f64], aliasing: &[Vec<f64>]) -> Self {
+        let excess = |&middle: &f64| {
+            // The noise is counted apart, since its frequencies do not add up.
+            let variance = data.between.around(entry, middle).deviation().powi(2) - 2.0 * data.noises[entry];
+            MARGIN_OF_SPACING * variance.max(0.0).sqrt()
+        };
+        Self {
+            data,
+            entry,
+            middles,
+            aliasing: aliasing.iter().map(|entries| entries[entry]).collect(),
+            deviation: middles.iter().map(excess).collect(),
+        }
+    }
+
+    /// The spacing of the data at a frequency, Hz.
+    fn spacing(&self, frequency: f64) -> f64 {
+        self.data.between.around(self.entry, frequency).stretch.period.recip()
+    }
+
+    fn size(&self, doubt: Doubt, frequency: f64) -> f64 {
+        let (data, Band { lowest, highest }) = (self.data, self.data.sweep.band());
+        let of_stretches = |sizes: &[f64]| interpolate(self.middles, sizes, frequency);
+        let is_reflection = self.entry.is_multiple_of(data.sweep.ports() + 1);
+        match doubt {
+            Doubt::AboveBand => {
+                /// Of the band, over which the weaker echoes end.
+                const EDGE: f64 = 0.05;
+                // The strongest echo fades in the model, the others end at once, and a reflection may double.
+                let (multiple, &Top { strongest, others, .. }) = (frequency / highest, &data.tops[self.entry]);
+                let ended = (0.5 * PI * ((multiple - 1.0) / EDGE).clamp(0.0, 1.0)).sin().powi(2);
+                let strongest = if is_reflection { (2.0 * strongest).min(1.0).max(strongest) } else { strongest };
+                MARGINS_ABOVE_BAND[0] * strongest * (1.0 - Continued::fade(multiple))
+                    + MARGINS_ABOVE_BAND[1] * others * ended
+            }
+            Doubt::Aliasing => of_stretches(&self.aliasing),
+            Doubt::Spacing => of_stretches(&self.deviation),
+            // A low-pass signal meets the noise of as many points as its band holds, and those add as their root.
+            Doubt::Noise => {
+                let spacing = self.spacing(frequency);
+                MARGIN_OF_NOISE * (data.noises[self.entry] * spacing / (frequency.max(lowest) + spacing)).sqrt()
+            }
+            Doubt::Gap => match &data.to_dc {
+                Some(to_dc) => to_dc.doubt(self.entry, frequency),
+                None if frequency < lowest => {
+                    let level = data.between.around(self.entry, lowest).level(f64::MIN..f64::MAX);
+                    level.max(0.1 * f64::from(is_reflection)) * (0.5 * PI * frequency / lowest).cos().powi(2)
+                }
+                None => 0.0,
+            },
+            Doubt::Repair | Doubt::Coupling => 0.0,
+        }
+    }
+
+    /// The impulses of these doubts, on the grid of `repair`, which is what causality and passivity have changed in
+    /// each bin. `step` is the bins' spacing in Hz.
+    pub fn impulses(&self, doubts: &[Doubt], repair: &[Complex64], step: f64) -> Vec<f64> {
+        /// Of the largest size. A deeper trough would spread the response over a long time.
+        const LEAST: f64 = 1e-5;
+        let size = |bin: usize| doubts.iter().map(|&doubt| self.size(doubt, step * bin as f64)).sum();
+        let sizes: Vec<f64> = (0..repair.len()).map(size).collect();
+        let least = LEAST * sizes.iter().copied().fold(1e-100, f64::max);
+        let mut spectrum = minimum_phase(sizes.into_iter().map(|size| size + least));
+        let mut random = fastrand::Rng::with_seed(self.entry as u64);
+        let (highest, mut noise, mut until) = (self.data.sweep.band().highest, Complex64::ZERO, 0.0);
+        for (bin, (value, repair)) in spectrum.iter_mut().zip(repair).enumerate() {
+            let frequency = step * bin as f64;
+            if frequency >= until {
+                // A narrow-band signal meets the whole noise of one point.
+                noise = Complex64::from_polar(self.data.noises[self.entry].sqrt(), TAU * random.f64());
+                until = frequency + self.spacing(frequency);
+            }
+            *value = -*value;
+            if frequency <= highest {
+                *value += repair * MARGIN_OF_REPAIR * f64::from(doubts.contains(&Doubt::Repair));
+                *value += noise * f64::from(doubts.contains(&Doubt::Noise));
+            }
+        }
+        // What lies before zero counts as much after it.
+        let mut samples = samples_of(spectrum);
+        let early = samples.split_off(samples.len() / 4 * 3);
+        samples.iter_mut().skip(1).zip(early.iter().rev()).for_each(|(sample, early)| *sample += early);
+        samples
+    }
+}

@@ -1,0 +1,70 @@
+//! The uniform line that is nearest to a two-port's lowest frequencies. Where the phase turns far within the gap at
+//! DC, a cable's few parameters bridge it much better than free taps do.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use crate::line::scattering;
+use crate::network::sweep::Sweep;
+use crate::numeric::least_squares::minimise;
+use crate::units::thinned;
+
+/// With p = jf/`unit`, the whole line has z = r + k·√(o + p) + l·p and y = g + c·p^(1 − δ), over the reference.
+#[derive(Clone)]
+pub struct UniformLine {
+    /// Hz
+    unit: f64,
+    /// r, k, o, l, g, c and δ.
+    parameters: Vec<f64>,
+}
+
+fn s_parameters(parameters: &[f64], part: f64) -> [Complex64; 2] {
+    let [r, k, o, l, g, c, delta] = parameters.try_into().expect("a line has seven");
+    let p = Complex64::new(0.0, part);
+    let shunt = if part == 0.0 { Complex64::ZERO } else { c * p.powf(1.0 - delta) };
+    scattering(r + k * (o + p).sqrt() + l * p, g + shunt, 1.0)
+}
+
+fn of_entry(entry: usize, [reflection, transmission]: [Complex64; 2]) -> Complex64 {
+    if entry == 1 || entry == 2 { transmission } else { reflection }
+}
+
+impl UniformLine {
+    /// To the points up to `highest`, with `gap` as the unit, both in Hz. `None` if the data are no such line's.
+    pub fn fit(sweep: &Sweep, gap: f64, highest: f64) -> Option<Self> {
+        /// So many average the noise away.
+        const POINTS: usize = 200;
+        /// The rms that connectors and noise may leave.
+        const LARGEST_MISS: f64 = 0.03;
+        let (f, turn) = (&sweep.frequencies, TAU * gap * sweep.delay(sweep.main_entry()));
+        (sweep.ports() == 2 && sweep.references[0] == sweep.references[1] && turn > 0.0).then_some(())?;
+        let fit = |start: &[f64], top: f64| {
+            let points = thinned(f.partition_point(|&known| known <= top), POINTS);
+            let residuals = |parameters: &[f64]| {
+                let misses = points.iter().flat_map(|&k| {
+                    let own = s_parameters(parameters, f[k] / gap);
+                    (0..4).map(move |entry| of_entry(entry, own) - sweep.entries[entry][k])
+                });
+                misses.flat_map(|miss| [miss.re, miss.im]).collect()
+            };
+            minimise(&residuals, start, &[1e-2, 1e-2, 1e-2, turn, 1e-3, turn, 1e-3])
+        };
+        // The first few points settle the delay, which the phase further up would leave ambiguous.
+        let rough = fit(&[0.0, 1e-3, 0.0, turn, 0.0, turn, 0.0], f[0] + 3.0 * gap);
+        let whole = fit(&rough.parameters, highest);
+        (whole.rms() < LARGEST_MISS).then_some(Self { unit: gap, parameters: whole.parameters })
+    }
+
+    /// Its values at negative frequencies are the conjugates.
+    pub fn at(&self, entry: usize, frequency: f64) -> Complex64 {
+        let value = of_entry(entry, s_parameters(&self.parameters, frequency.abs() / self.unit));
+        if frequency < 0.0 { value.conj() } else { value }
+    }
+
+    /// What the √f term does to each entry at the top of the gap.
+    pub fn skin_effect(&self) -> f64 {
+        let [_, k, o, ..] = self.parameters[..] else { unreachable!("a line has seven") };
+        0.5 * k * (Complex64::new(o, 1.0).sqrt() - o.sqrt()).norm()
+    }
+}

@@ -1,0 +1,157 @@
+//! A train of impulses as paths for its first taps, which a time step solves implicitly, and a
+//! convolution on a uniform grid for the rest.
+//!
+//! The grid takes triangular averages of the waves and gives the nodes of a cubic B-spline. The
+//! taps are sharpened against the blur of both.
+
+use num_complex::Complex64;
+
+use super::convolver::Convolver;
+use super::demand::Demand;
+use super::rational::{Path, Rational};
+use super::tail;
+use super::tail::{Grid, Taps, remainders};
+
+/// The taps fade from the paths to the convolution over these. A sudden cut would give the paths gain.
+pub const HANDOVER: std::ops::Range<usize> = 11..15;
+/// 1 + x/4 + 3x²/80 with x the negative second difference: the inverse of sinc⁶, to fourth order.
+const SHARPENING: [f64; 5] = [0.0375, -0.4, 1.725, -0.4, 0.0375];
+/// Each costs a history for each port, and more gain little.
+const SKETCH_DELAYS: usize = 10;
+/// At this tolerance a cell is this part of the shortest edge, unless there would be more than so many.
+const USUAL_TOLERANCE: f64 = 3e-6;
+const EDGE_SHARE: f64 = 0.005;
+const AFFORDABLE_CELLS: f64 = 2e6;
+
+#[derive(Clone)]
+pub struct Reverberation {
+    /// s
+    pub cell: f64,
+    /// At rest. From the averages at one node it gives the spline's node [`Self::LEAD`] cells later.
+    pub convolver: Convolver,
+    /// How long it lasts, s.
+    pub duration: f64,
+    /// A few paths with its gain and its mean delay, which stand for it while the waves are slow.
+    pub sketch: Vec<Path>,
+    /// The most by which they miss its answer to a ramp of unit slope, s.
+    pub blur: f64,
+}
+
+impl Reverberation {
+    pub const LEAD: usize = HANDOVER.start - SHARPENING.len() / 2;
+}
+
+/// The part of a tap that the convolution carries.
+pub fn convolved_share(tap: usize) -> f64 {
+    ((tap + 1).saturating_sub(HANDOVER.start) as f64 / (HANDOVER.len() + 1) as f64).min(1.0)
+}
+
+/// What the averages, the sharpening and the spline together do to a wave, with `x` = s × the cell.
+pub fn grid_gain(x: Complex64) -> Complex64 {
+    let sharpening = SHARPENING[2] + 2.0 * (SHARPENING[1] * x.cosh() + SHARPENING[0] * (2.0 * x).cosh());
+    sharpening * ((0.5 * x).sinh() / (0.5 * x)).powi(6)
+}
+
+/// Shares each impulse between the two nodes of a grid that is `ratio` times coarser.
+fn coarsened(weights: &[f64], ratio: f64, count: usize) -> Vec<f64> {
+    let mut taps = vec![0.0; count + 1];
+    let positions = (0..).map(|k| f64::from(k) / ratio).take_while(|&position| position < count as f64);
+    for (position, weight) in positions.zip(weights) {
+        taps[position as usize] += weight * (1.0 - position.fract());
+        taps[position as usize + 1] += weight * position.fract();
+    }
+    taps.truncate(count);
+    taps
+}
+
+/// Shares each of the convolver's taps between the two nearest of a few of them. Also gives the blur.
+fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
+    let sizes: Vec<f64> =
+        (0..tails[0].len()).map(|tap| tails.iter().map(|tail| tail[tap].abs()).fold(0.0, f64::max)).collect();
+    let share = |tap: usize, span: &[usize]| (tap - span[0]) as f64 / (span[1] - span[0]) as f64;
+    let blurs = |span: &[usize]| -> Vec<f64> {
+        (span[0]..span[1]).map(|tap| sizes[tap] * (tap - span[0]) as f64 * (1.0 - share(tap, span))).collect()
+    };
+    // The span that blurs most is cut where half of that lies on each side.
+    let mut kept = vec![0, sizes.len()];
+    while kept.len() < SKETCH_DELAYS {
+        let spans = kept.windows(2).map(|span| (blurs(span).iter().sum::<f64>(), span)).enumerate();
+        let Some((index, (total, span))) =
+            spans.max_by(|a, b| a.1.0.total_cmp(&b.1.0)).filter(|(_, (total, _))| *total > 0.0)
+        else {
+            break;
+        };
+        let cut = span[0] + remainders(&blurs(span))[1..].iter().take_while(|&&left| left > 0.5 * total).count();
+        kept.insert(index + 1, cut);
+    }
+    let mut gains = vec![vec![0.0; tails.len()]; kept.len()];
+    for (index, span) in kept.windows(2).enumerate() {
+        for (entry, tail) in tails.iter().enumerate() {
+            for (tap, weight) in (span[0]..).zip(&tail[span[0]..span[1]]) {
+                gains[index][entry] += weight * (1.0 - share(tap, span));
+                gains[index + 1][entry] += weight * share(tap, span);
+            }
+        }
+    }
+    let of_tap = |(tap, gains)| path((tap + Reverberation::LEAD - 1) as f64 * cell, tails.len().isqrt(), gains);
+    (kept.iter().zip(gains).map(of_tap).collect(), kept.windows(2).flat_map(blurs).sum::<f64>() * cell)
+}
+
+/// From its gains by rows.
+fn path(delay: f64, ports: usize, gains: impl IntoIterator<Item = f64>) -> Path {
+    Path {
+        delay,
+        transfer: Rational::constant(gains.into_iter().enumerate().map(|(k, gain)| (k / ports, k % ports, gain))),
+    }
+}
+
+/// `weights` has the impulses of each entry, by rows, `spacing` seconds apart.
+pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Reverberation) {
+    let ports = weights.len().isqrt();
+    let rings_on = |weights: &Vec<f64>| remainders(weights).iter().rposition(|left| left.abs() > demand.tolerance);
+    let length = weights.iter().filter_map(rings_on).map(|tap| tap + 1).max().unwrap_or(1);
+    let busy_time = demand.stop.min(demand.breakpoints * length as f64 * spacing);
+    // A third of the tolerance halves the cell, so that a run and the one that checks it never share a grid.
+    let scale = (demand.tolerance / USUAL_TOLERANCE).log(3.0).exp2();
+    let widest = scale * (EDGE_SHARE * demand.edge.min(demand.stop / 100.0)).max(busy_time / AFFORDABLE_CELLS);
+    let ratio = (widest / spacing).log2().floor().max(0.0).exp2();
+    let cell = ratio * spacing;
+    let count = ((length as f64 / ratio).min(demand.stop / cell) as usize + 8).max(HANDOVER.end + 8);
+
+    let (mut heads, mut tails) = (Vec::new(), Vec::new());
+    for weights in weights {
+        let mut taps = coarsened(weights, ratio, count);
+        taps[count - 1] += weights.iter().sum::<f64>() - taps.iter().sum::<f64>();
+        heads.push((0..HANDOVER.end).map(|tap| taps[tap] * (1.0 - convolved_share(tap))).collect::<Vec<_>>());
+        // The convolver's tap 1 is the earliest that it applies.
+        let mut tail = vec![0.0; count + SHARPENING.len()];
+        for (tap, weight) in taps.iter().enumerate().skip(HANDOVER.start) {
+            let places = tail[tap + 1 - HANDOVER.start..].iter_mut();
+            places.zip(SHARPENING).for_each(|(place, factor)| *place += convolved_share(tap) * weight * factor);
+        }
+        tails.push(tail);
+    }
+
+    // Taps too faint to matter are not worth a path, and act at once.
+    let is_faint = |tap: usize| heads.iter().all(|head| head[tap].abs() < 0.1 * demand.tolerance);
+    let of_tap = |tap: usize| {
+        let faint = |head: &Vec<f64>| {
+            (1..HANDOVER.end).filter(|&late| tap == 0 && is_faint(late)).map(|late| head[late]).sum::<f64>()
+        };
+        path(tap as f64 * cell, ports, heads.iter().map(|head| head[tap] + faint(head)))
+    };
+    let paths = (0..HANDOVER.end).filter(|&tap| tap == 0 || !is_faint(tap)).map(of_tap).collect();
+
+    let grid = Grid { step: cell, steps: tails[0].len(), tail_tolerance: demand.tolerance };
+    let levels =
+        tail::levels(grid, |step, count| tails.iter().map(|tail| coarsened(tail, step / cell, count)).collect());
+    let (sketch, blur) = sketch(&tails, cell);
+    let reverberation = Reverberation {
+        sketch,
+        blur,
+        cell,
+        convolver: Convolver::new(ports, &levels),
+        duration: (count + HANDOVER.end) as f64 * cell,
+    };
+    (paths, reverberation)
+}
