@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 /// The files that one job has read, so that no output replaces one. Its clones share one record, and
 /// `input::loader` has the methods that read.
 #[derive(Clone, Debug, Default)]
-pub struct Loader {
+pub struct InputFiles {
     opened: Arc<Mutex<BTreeSet<PathBuf>>>,
     /// A pipe gives its bytes once, and every source and every point of a sweep needs them.
     pub(crate) piped: Arc<Mutex<BTreeMap<PathBuf, Vec<u8>>>>,
@@ -22,7 +22,7 @@ pub fn identity(path: &Path) -> PathBuf {
     absolute.canonicalize().ok().or_else(in_folder).unwrap_or(absolute)
 }
 
-impl Loader {
+impl InputFiles {
     /// One with an empty record, which has the same pipes.
     pub fn fresh(&self) -> Self {
         Self { opened: Arc::default(), piped: self.piped.clone() }
@@ -76,7 +76,7 @@ impl Source {
 #[derive(Clone, Debug, Default)]
 pub struct Log {
     pub(crate) notes: Notes,
-    pub(crate) loader: Loader,
+    pub(crate) files: InputFiles,
     pub(crate) faults: Vec<Fault>,
     /// The one that was run.
     pub(crate) netlist: Option<Arc<Source>>,
@@ -85,7 +85,7 @@ pub struct Log {
 impl Log {
     pub fn absorb(&mut self, other: &Self) {
         self.notes.extend(other.notes.clone());
-        self.loader.adopt(&other.loader);
+        self.files.adopt(&other.files);
         for fault in &other.faults {
             if !self.faults.iter().any(|known| Arc::ptr_eq(known, fault)) {
                 self.faults.push(fault.clone());

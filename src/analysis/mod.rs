@@ -7,7 +7,7 @@ pub mod probe;
 pub mod transient;
 
 use crate::circuit::equations::Equations;
-use crate::circuit::{Circuit, Signal, Source};
+use crate::circuit::{Circuit, IndependentSource, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::network::Usage;
 pub use operating_point::Seed;
@@ -20,7 +20,7 @@ const MOST_VALUES: f64 = 1e8;
 pub fn dc(
     circuit: &Circuit,
     signals: &[Signal],
-    level: impl Fn(&Source) -> f64,
+    level: impl Fn(&IndependentSource) -> f64,
     seed: &mut Option<Seed>,
     notes: &mut Notes,
 ) -> Result<Vec<f64>> {

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::newton::{FEW_ITERATIONS, Failure, Instance, MANY_ITERATIONS, Solver};
 use crate::circuit::equations::{Entry, Equations};
-use crate::circuit::{Circuit, Node, Source};
+use crate::circuit::{Circuit, IndependentSource, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::numeric::sparse::Unsolvable;
 use crate::table::largest_magnitude;
@@ -45,7 +45,7 @@ impl OperatingPoint<'_> {
 /// is made of `.nodeset` and `OFF` if the circuit has them.
 pub fn solve<'a>(
     equations: &'a Equations,
-    level: impl Fn(&Source) -> f64,
+    level: impl Fn(&IndependentSource) -> f64,
     held: &[(Node, f64)],
     seed: Option<&Seed>,
     notes: &mut Notes,

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::causality::{self, near_dc};
-use crate::line::{Line, LineModel, WAVEFRONT_S, j_omega};
+use crate::line::{LineModel, TransmissionLine, WAVEFRONT_S, j_omega};
 use crate::log::Fault;
 use crate::units::{log_spaced, significant};
 
@@ -85,7 +85,7 @@ impl Custom {
 }
 
 /// A slip in a prefix gives a line that is causal and passive all the same. Diffusion has no speed to judge.
-pub fn check_speed(line: &Line) -> Option<Diagnostic> {
+pub fn check_speed(line: &TransmissionLine) -> Option<Diagnostic> {
     let (gamma, factor) = (line.model.propagation(j_omega(1e8)), line.velocity_factor());
     (gamma.re < 0.1 * gamma.im && factor > 1.01).then(|| {
         Diagnostic::warning(format!("the custom line carries a wave {} times as fast as light", significant(factor, 3)))

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::touchstone::Touchstone;
 use crate::line::constants::LineConstants;
-use crate::line::{Band, Line, j_omega, scattering, temperature};
+use crate::line::{Band, TransmissionLine, j_omega, scattering, temperature};
 use crate::log::Log;
 use crate::netlist::library::{self, Entry, Evaluated};
 use crate::quantity::Quantity;
@@ -32,7 +32,7 @@ pub use numbers::{Coax, Datasheet, Microstrip, Pair};
 /// ```
 #[derive(Clone)]
 pub struct Cable {
-    pub(crate) line: Line,
+    pub(crate) line: TransmissionLine,
     pub(crate) log: Log,
     origin: Origin,
 }
@@ -63,13 +63,13 @@ impl Cable {
     fn of_code(name: &str, line: Arc<dyn CustomLine>) -> Result<Self> {
         let custom = Custom::new(line)?;
         let mut log = Log { faults: vec![custom.fault.clone()], ..Log::default() };
-        let line = Line::new(name, custom.clone());
+        let line = TransmissionLine::new(name, custom.clone());
         log.notes.extend(custom::check_speed(&line));
         Ok(Self { line, log, origin: Origin::Code(custom) })
     }
 
     /// The line for one run. The user's code may have changed since it was checked and tabulated.
-    pub(crate) fn open(&self, log: &mut Log) -> Result<Line> {
+    pub(crate) fn open(&self, log: &mut Log) -> Result<TransmissionLine> {
         if let Origin::Code(custom) = &self.origin
             && !custom.is_current()
         {
@@ -82,19 +82,19 @@ impl Cable {
     }
 
     /// The same at a temperature in °C, if one is given.
-    pub(crate) fn open_at(&self, celsius: Option<f64>, log: &mut Log) -> Result<Line> {
+    pub(crate) fn open_at(&self, celsius: Option<f64>, log: &mut Log) -> Result<TransmissionLine> {
         Quantity::Temperature.check("temp", celsius)?;
         let line = self.open(log)?;
         match (&self.origin, celsius) {
             (_, None) => Ok(line),
             (Origin::Code(_), Some(_)) => {
                 log.notes.extend(temperature::ignored_by(std::slice::from_ref(&line.name)));
-                Ok(Line { celsius, ..line })
+                Ok(TransmissionLine { celsius, ..line })
             }
             (Origin::Card(entry), Some(_)) => {
                 let heated = entry.evaluate(&[], celsius)?;
                 log.absorb(&heated.log);
-                Ok(Line { name: line.name, celsius, ..heated.line })
+                Ok(TransmissionLine { name: line.name, celsius, ..heated.line })
             }
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ibis::file::{Corner, IbisFile};
-use crate::ibis::{Chip, Choice};
+use crate::ibis::{Choice, IbisBuffer};
 use crate::log::Log;
 
 /// A model or a pin of an IBIS file, to drive a channel or to receive from it. It comes with its package.
@@ -30,18 +30,18 @@ impl Buffer {
         }
     }
 
-    pub(crate) fn open(&self, corner: Corner, log: &mut Log) -> Result<Chip> {
+    pub(crate) fn open(&self, corner: Corner, log: &mut Log) -> Result<IbisBuffer> {
         log.absorb(&self.file.log);
         let name = self.name.as_deref();
         let (model, pin) = if name.is_none_or(|name| self.file.has_model(name)) { (name, None) } else { (None, name) };
         let choice = Choice { model, pin, component: None, corner, has_package: true, takes_pair: true };
-        Chip::new(&self.file, choice, &mut log.notes)
+        IbisBuffer::new(&self.file, choice, &mut log.notes)
     }
 }
 
 /// What is asked for at the two ends.
 #[derive(Clone, Debug, Default)]
-pub struct Buffers {
+pub struct BufferChoices {
     pub driver: Option<Buffer>,
     pub receiver: Option<Buffer>,
     pub corner: Option<Corner>,
@@ -49,18 +49,18 @@ pub struct Buffers {
 
 /// The same, read at their corner.
 #[derive(Clone, Default)]
-pub struct Chips {
-    pub driver: Option<Chip>,
-    pub receiver: Option<Chip>,
+pub struct EndBuffers {
+    pub driver: Option<IbisBuffer>,
+    pub receiver: Option<IbisBuffer>,
     pub corner: Corner,
 }
 
-impl Buffers {
+impl BufferChoices {
     pub fn are_given(&self) -> bool {
         self.driver.is_some() || self.receiver.is_some() || self.corner.is_some()
     }
 
-    pub fn open(&self, log: &mut Log) -> Result<Chips> {
+    pub fn open(&self, log: &mut Log) -> Result<EndBuffers> {
         if self.corner.is_some() && self.driver.is_none() && self.receiver.is_none() {
             return Err(Diagnostic::error("`--corner` is for an IBIS model")
                 .remedy("add `--driver` or `--receiver`, or leave it out"));
@@ -72,15 +72,18 @@ impl Buffers {
             .map(|buffer| buffer.open(corner, log)?.driving([usize::MAX; 2], &mut log.notes))
             .transpose()?;
         let receiver = self.receiver.as_ref().map(|buffer| buffer.open(corner, log)?.receiving()).transpose()?;
-        if receiver.as_ref().is_some_and(|receiver| receiver.is_pair() != driver.as_ref().is_some_and(Chip::is_pair)) {
+        if receiver
+            .as_ref()
+            .is_some_and(|receiver| receiver.is_pair() != driver.as_ref().is_some_and(IbisBuffer::is_pair))
+        {
             let error = Diagnostic::error("one end is a differential pair, and the other is not");
             return Err(error.remedy("name a pair's pin at both ends, or a model at both"));
         }
-        Ok(Chips { driver, receiver, corner })
+        Ok(EndBuffers { driver, receiver, corner })
     }
 }
 
-impl Chips {
+impl EndBuffers {
     pub fn are_there(&self) -> bool {
         self.driver.is_some() || self.receiver.is_some()
     }
@@ -90,7 +93,7 @@ impl Chips {
     }
 
     pub fn is_pair(&self) -> bool {
-        self.driver.as_ref().is_some_and(Chip::is_pair)
+        self.driver.as_ref().is_some_and(IbisBuffer::is_pair)
     }
 
     /// How long after its data a driver has done this share of its edge, s. An ideal source takes no time.

@@ -4,17 +4,23 @@ use std::sync::Arc;
 
 use super::Channel;
 use crate::analysis::probe::{Probe, Probes};
-use crate::circuit::waveform::Waveform;
+use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Circuit, Device, Drive, GROUND, Node, Signal};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::ibis::{Chip, Connection, Logic, Supply, Wirer};
+use crate::ibis::{Connection, IbisBuffer, Logic, Supply, Wirer};
 use crate::network::Network;
 use crate::numeric::formula::Formula;
-use crate::simulation::bench::Bench;
+use crate::simulation::probed_circuit::ProbedCircuit;
 
 /// Gives the nodes of the chip's pads.
-pub(crate) fn connect(circuit: &mut Circuit, name: &str, chip: &Chip, pins: &[Node], data: Option<Node>) -> Vec<Node> {
+pub(crate) fn connect(
+    circuit: &mut Circuit,
+    name: &str,
+    chip: &IbisBuffer,
+    pins: &[Node],
+    data: Option<Node>,
+) -> Vec<Node> {
     let logic = data.map(|data| Logic { data, enable: None, thresholds: Logic::MIDDLE, has_polarity: false });
     let connection = Connection { pins, ground: GROUND, supply: Supply::Own([None; 4]), logic, received: None };
     Wirer { circuit, name, place: Some(chip.model().place.clone()) }.connect(chip, &connection)
@@ -27,12 +33,12 @@ pub(crate) fn pads(curves: &[Curve]) -> &[Curve] {
 
 impl Channel {
     /// Probes `in` and `out`, and then for a pair `out+` and `out-`. A driver's waveform is its data.
-    pub fn bench(&self, waveform: Waveform) -> Bench {
+    pub fn bench(&self, waveform: SourceWaveform) -> ProbedCircuit {
         self.bench_through(Some(&self.network), waveform)
     }
 
     /// The same without the probe `in`.
-    pub fn far_bench(&self, waveform: Waveform) -> Bench {
+    pub fn far_bench(&self, waveform: SourceWaveform) -> ProbedCircuit {
         let mut bench = self.bench(waveform);
         let Probes { signals, signal_names, list, shown } = &mut bench.probes;
         (_, _, _, *shown) = (signals.remove(0), signal_names.remove(0), list.remove(0), *shown - 1);
@@ -41,17 +47,17 @@ impl Channel {
     }
 
     /// A probe at each end of each of some sections in a row.
-    pub(crate) fn bench_along(&self, sections: &[Arc<dyn Network>], waveform: Waveform) -> Bench {
+    pub(crate) fn bench_along(&self, sections: &[Arc<dyn Network>], waveform: SourceWaveform) -> ProbedCircuit {
         let (circuit, joints, _) = self.circuit(sections, waveform);
         let mut probes = Probes::voltages(&joints.iter().map(|wires| (wires[0], "along")).collect::<Vec<_>>());
         for (signal, wires) in probes.signals.iter_mut().zip(&joints) {
             *signal = Signal::Voltage(wires[0], wires.get(1).copied().unwrap_or(GROUND));
         }
-        Bench { circuit, probes }
+        ProbedCircuit { circuit, probes }
     }
 
     /// Without a network the two ends touch.
-    fn bench_through(&self, network: Option<&Arc<dyn Network>>, waveform: Waveform) -> Bench {
+    fn bench_through(&self, network: Option<&Arc<dyn Network>>, waveform: SourceWaveform) -> ProbedCircuit {
         let (circuit, joints, pads) = self.circuit(network.cloned().as_slice(), waveform);
         let near = &joints[0];
         let mut probes = Probes::voltages(&[(near[0], "in"), (pads[0], "out")]);
@@ -59,11 +65,11 @@ impl Channel {
             probes = Probes::voltages(&[(*plus, "in"), (*high, "out"), (*high, "out+"), (*low, "out-")]);
             probes.signals[..2].clone_from_slice(&[Signal::Voltage(*plus, *minus), Signal::Voltage(*high, *low)]);
         }
-        Bench { circuit, probes }
+        ProbedCircuit { circuit, probes }
     }
 
     /// Also gives the nodes at the ends of the sections from the near end on, and those of the receiver's pads.
-    fn circuit(&self, sections: &[Arc<dyn Network>], waveform: Waveform) -> (Circuit, Vec<Vec<Node>>, Vec<Node>) {
+    fn circuit(&self, sections: &[Arc<dyn Network>], waveform: SourceWaveform) -> (Circuit, Vec<Vec<Node>>, Vec<Node>) {
         let (mut circuit, wires) = (Circuit::new(), if self.chips.is_pair() { &["+", "-"][..] } else { &[""] });
         let source = circuit.node("src");
         let mut nodes =
@@ -114,7 +120,7 @@ impl Channel {
 
     /// Of `out` at DC, with the source at this voltage.
     pub(crate) fn level(&self, network: Option<&Arc<dyn Network>>, volts: f64) -> Result<f64> {
-        let bench = self.bench_through(network, Waveform::Constant(volts));
+        let bench = self.bench_through(network, SourceWaveform::Constant(volts));
         bench.dc(|source| source.dc, &mut None, &mut Notes::default()).map(|columns| columns[1].values[0])
     }
 

@@ -1,12 +1,12 @@
 //! The bits that a source sends.
 
-use super::buffer::Chips;
+use super::buffer::EndBuffers;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Data {
+pub struct DataOptions {
     /// bit/s
     pub bitrate: Option<f64>,
     pub pam4: Option<bool>,
@@ -14,8 +14,8 @@ pub struct Data {
     pub rise: Option<f64>,
 }
 
-impl Data {
-    pub fn check_for(&self, chips: &Chips) -> Result<()> {
+impl DataOptions {
+    pub fn check_for(&self, chips: &EndBuffers) -> Result<()> {
         chips.refuse(self.rise.is_some(), "`--rise`")?;
         if self.pam4 == Some(true) && chips.are_there() {
             return Err(

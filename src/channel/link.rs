@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::buffer::Chips;
-use super::options::{Ends, Solver};
-use super::testbench::Carrier;
+use super::buffer::EndBuffers;
+use super::options::{SolverOptions, Terminations};
+use super::testbench::Testbench;
 use super::{Channel, Medium};
 use crate::analysis::transient::Convergence;
 use crate::circuit::pattern::Pattern;
@@ -25,7 +25,7 @@ const MOST_CTLE_DB: f64 = 40.0;
 const MOST_AGGRESSORS: usize = 64;
 
 #[derive(Clone, Debug, Default)]
-pub struct Link {
+pub struct LinkOptions {
     pub ffe: Option<Ffe>,
     pub ctle: Option<Ctle>,
     pub dfe: Option<Dfe>,
@@ -77,7 +77,7 @@ impl FromStr for Dfe {
     }
 }
 
-impl Link {
+impl LinkOptions {
     pub fn has_equaliser(&self) -> bool {
         self.ffe.is_some() || self.ctle.is_some() || self.dfe.is_some()
     }
@@ -138,9 +138,9 @@ impl Link {
     pub fn couplings(
         &self,
         celsius: Option<f64>,
-        ends: &Ends,
+        ends: &Terminations,
         pairs: Option<&Pairs>,
-        solver: Solver,
+        solver: SolverOptions,
         log: &mut Log,
     ) -> Result<Vec<Channel>> {
         let coupling = |data: &Arc<Touchstone>| {
@@ -157,7 +157,7 @@ impl Link {
                 }
                 _ => data.clone(),
             };
-            Medium::Block(data).between(celsius, ends, &Chips::default(), solver, log)
+            Medium::Block(data).between(celsius, ends, &EndBuffers::default(), solver, log)
         };
         self.aggressors.iter().map(coupling).collect()
     }
@@ -165,24 +165,24 @@ impl Link {
     /// `None` if the circuit has no such response, and nothing here asks for one.
     pub fn receive(
         &self,
-        carrier: &Carrier,
+        testbench: &Testbench,
         couplings: &[Channel],
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Option<Received>> {
         // An equalised eye may be a small part of the pulse.
         let finer = if self.has_equaliser() { 10.0 } else { 1.0 };
-        let Some((bare, convergence)) = carrier.pulse(finer, &progress.part(0.5), notes)? else {
+        let Some((bare, convergence)) = testbench.pulse(finer, &progress.part(0.5), notes)? else {
             return if self.is_given() { Err(not_linear()) } else { Ok(None) };
         };
-        if !couplings.is_empty() && !carrier.is_in_volts() {
+        if !couplings.is_empty() && !testbench.is_in_volts() {
             let error = Diagnostic::error(
                 "an aggressor's file is from a voltage to a voltage, and here a current is sent or probed",
             );
             return Err(error.remedy("use a voltage source, and probe a voltage"));
         }
         let mut coupled = Vec::new();
-        for (coupling, pattern) in couplings.iter().zip(carrier.pattern().into_iter().cycle()) {
+        for (coupling, pattern) in couplings.iter().zip(testbench.pattern().into_iter().cycle()) {
             let pattern = Pattern { delay: 0.0, ..pattern.clone() };
             coupled.extend(
                 coupling.carrying(&pattern, 1.0)?.auxiliary().pulse(1.0, &progress.part(0.3), notes)?.map(|run| run.0),

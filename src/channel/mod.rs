@@ -14,19 +14,19 @@ use std::sync::Arc;
 
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ibis::Chip;
+use crate::ibis::IbisBuffer;
 use crate::ibis::file::Corner;
 use crate::input::touchstone::{Conversion, Touchstone};
 use crate::line::mismatch::Mismatch;
-use crate::line::{Line, j_omega, temperature};
+use crate::line::{TransmissionLine, j_omega, temperature};
 use crate::log::Log;
 use crate::network::line::SingleLine;
 use crate::network::{Network, block};
 use crate::quantity::Quantity;
 use crate::table::extent;
 use crate::units::engineering;
-use buffer::Chips;
-use options::{Ends, Solver};
+use buffer::EndBuffers;
+use options::{SolverOptions, Terminations};
 use termination::Termination;
 
 /// What a study is given to send a signal through.
@@ -44,7 +44,7 @@ pub struct Channel {
     /// Such as `30 m of rg58`.
     pub caption: String,
     /// Of a cable, with its length in metres.
-    pub line: Option<(Line, f64)>,
+    pub line: Option<(TransmissionLine, f64)>,
     /// The temperature that the study gives, °C.
     pub celsius: Option<f64>,
     /// Of one wire, if the chips are pairs.
@@ -61,11 +61,11 @@ pub struct Channel {
     pub highest: f64,
     /// Of a differential block.
     pub conversion: Option<Conversion>,
-    ends: Ends,
-    pub chips: Chips,
+    ends: Terminations,
+    pub chips: EndBuffers,
     /// With no cable, if there are chips, V.
     chip_swing: Option<f64>,
-    pub solver: Solver,
+    pub solver: SolverOptions,
 }
 
 impl Medium {
@@ -73,14 +73,14 @@ impl Medium {
     pub fn between(
         &self,
         celsius: Option<f64>,
-        ends: &Ends,
-        chips: &Chips,
-        solver: Solver,
+        ends: &Terminations,
+        chips: &EndBuffers,
+        solver: SolverOptions,
         log: &mut Log,
     ) -> Result<Channel> {
         ends.check()?;
         solver.check()?;
-        let is_terminated = |chip: &Chip| !chip.links.is_empty() || !chip.model().paths.is_empty();
+        let is_terminated = |chip: &IbisBuffer| !chip.links.is_empty() || !chip.model().paths.is_empty();
         if ends.load.is_none() && chips.needs_load() && chips.receiver.as_ref().is_some_and(is_terminated) {
             let message = "the driver needs a load, and gets a matched one beside the receiver's own termination";
             log.notes.push(Diagnostic::warning(message).remedy("give its real bias with `--load`"));
@@ -110,7 +110,7 @@ pub(super) fn open_block(data: &Touchstone, celsius: Option<f64>, log: &mut Log)
 }
 
 /// So many metres of a line, or of one of its two wires if the chips are pairs.
-pub(super) fn wire(line: &Line, length: f64, chips: &Chips) -> Arc<dyn Network> {
+pub(super) fn wire(line: &TransmissionLine, length: f64, chips: &EndBuffers) -> Arc<dyn Network> {
     Arc::new(SingleLine::new(if chips.is_pair() { line.half() } else { line.clone() }, length))
 }
 
@@ -129,7 +129,13 @@ pub fn not_a_channel(data: &Touchstone) -> Diagnostic {
 }
 
 impl Channel {
-    pub fn of_line(line: Line, length: f64, ends: &Ends, chips: &Chips, solver: Solver) -> Result<Self> {
+    pub fn of_line(
+        line: TransmissionLine,
+        length: f64,
+        ends: &Terminations,
+        chips: &EndBuffers,
+        solver: SolverOptions,
+    ) -> Result<Self> {
         let network = wire(&line, length, chips);
         Self {
             name: line.name.clone(),
@@ -151,7 +157,7 @@ impl Channel {
         .checked()
     }
 
-    fn of_block(data: &Touchstone, ends: &Ends, chips: &Chips, solver: Solver) -> Result<Self> {
+    fn of_block(data: &Touchstone, ends: &Terminations, chips: &EndBuffers, solver: SolverOptions) -> Result<Self> {
         let (name, mut sweep) = (data.name().to_owned(), data.sweep()?);
         let [near, far] = sweep.references[..] else {
             return Err(not_a_channel(data));
@@ -193,7 +199,13 @@ impl Channel {
     /// The same cable between matched ends, which is linear.
     pub fn matched(&self) -> Self {
         let impedances = self.impedances.map(|ohms| if self.chips.is_pair() { ohms / 2.0 } else { ohms });
-        Self { impedances, ends: Ends::default(), chips: Chips::default(), chip_swing: None, ..self.clone() }
+        Self {
+            impedances,
+            ends: Terminations::default(),
+            chips: EndBuffers::default(),
+            chip_swing: None,
+            ..self.clone()
+        }
     }
 
     /// In each wire.
@@ -219,7 +231,7 @@ impl Channel {
 
     /// Such as `through 50 Ω into 75 Ω`.
     pub fn describe_ends(&self) -> String {
-        let Chips { driver, receiver, corner } = &self.chips;
+        let EndBuffers { driver, receiver, corner } = &self.chips;
         let source = (driver.is_none() || self.ends.source.is_some()).then(|| format!("through {} ", self.source()));
         let supply = (self.load_voltage() != 0.0).then(|| format!(" to {}", engineering(self.load_voltage(), "V")));
         let has_load = receiver.is_none() || self.load() != f64::INFINITY.into();

@@ -1,21 +1,21 @@
 //! The options of a channel's terminations and of its solver.
 
-use super::buffer::Buffers;
+use super::buffer::BufferChoices;
 use super::termination::Termination;
-use crate::analysis::transient::{DEFAULT_ACCURACY, Method, Settings};
+use crate::analysis::transient::{DEFAULT_ACCURACY, Method, TransientSettings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
 
 #[derive(Clone, Debug, Default)]
-pub struct Ends {
+pub struct Terminations {
     pub source: Option<Termination>,
     pub load: Option<Termination>,
     /// V
     pub amplitude: Option<f64>,
-    pub buffers: Buffers,
+    pub buffers: BufferChoices,
 }
 
-impl Ends {
+impl Terminations {
     pub fn are_given(&self) -> bool {
         self.source.is_some() || self.load.is_some() || self.amplitude.is_some() || self.buffers.are_given()
     }
@@ -33,12 +33,12 @@ impl Ends {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Solver {
+pub struct SolverOptions {
     pub accuracy: Option<f64>,
     pub method: Option<Method>,
 }
 
-impl Solver {
+impl SolverOptions {
     pub fn is_given(&self) -> bool {
         self.accuracy.is_some() || self.method.is_some()
     }
@@ -48,12 +48,12 @@ impl Solver {
     }
 
     /// What is given replaces the choice in `settings`.
-    pub fn over(&self, settings: Settings) -> Settings {
+    pub fn over(&self, settings: TransientSettings) -> TransientSettings {
         let (accuracy, method) = (self.accuracy.unwrap_or(settings.accuracy), self.method.unwrap_or(settings.method));
-        Settings { accuracy, method, ..settings }
+        TransientSettings { accuracy, method, ..settings }
     }
 
-    pub fn settings(&self, print_step: f64, stop: f64) -> Settings {
-        self.over(Settings::new(print_step, stop, DEFAULT_ACCURACY))
+    pub fn settings(&self, print_step: f64, stop: f64) -> TransientSettings {
+        self.over(TransientSettings::new(print_step, stop, DEFAULT_ACCURACY))
     }
 }

@@ -8,8 +8,8 @@ use super::circuit::pads;
 use crate::analysis::transient::{Transient, floor};
 use crate::circuit::device::buffer::Rail;
 use crate::curve::Curve;
-use crate::ibis::Chip;
-use crate::measure::eye::Eye;
+use crate::ibis::IbisBuffer;
+use crate::measure::eye::RecordedEye;
 use crate::measure::logic::{self, Levels};
 use crate::table::extent;
 use crate::units::engineering;
@@ -59,7 +59,7 @@ impl Reception {
     }
 
     /// `pads` has the curve of each, and `levels` are the worst low one and the worst high one.
-    fn new(chip: &Chip, pads: &[Curve], levels: [f64; 2], false_edges: usize) -> Self {
+    fn new(chip: &IbisBuffer, pads: &[Curve], levels: [f64; 2], false_edges: usize) -> Self {
         let (model, (thresholds, has_own_thresholds)) = (chip.model(), chip.thresholds());
         let (lowest, highest) = extent(pads.iter().flat_map(|pad| <[f64; 2]>::from(pad.extent())));
         let usual = [
@@ -95,13 +95,13 @@ impl Reception {
     }
 
     /// Of a signal in which so many edges were sent, if that is known. The curves are from `out` on, and `error` is the solver's.
-    pub(crate) fn of_edges(chip: &Chip, curves: &[Curve], sent: Option<usize>, error: f64) -> Self {
+    pub(crate) fn of_edges(chip: &IbisBuffer, curves: &[Curve], sent: Option<usize>, error: f64) -> Self {
         let Levels { worst, edges } = logic::levels(&curves[0], chip.thresholds().0, noise(error), false);
         Self::new(chip, pads(curves), worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
     }
 
     /// The same for data. Where a symbol fails, the turn that it makes says nothing of ringing.
-    pub(crate) fn of_eye(chip: &Chip, run: &Transient, eye: &Eye) -> Self {
+    pub(crate) fn of_eye(chip: &IbisBuffer, run: &Transient, eye: &RecordedEye) -> Self {
         let (curves, error) = (&run.curves, run.convergence.errors[0]);
         let thresholds @ [low, high] = chip.thresholds().0;
         let mut levels = eye.inner(&curves[0], (low + high) / 2.0);

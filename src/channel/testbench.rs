@@ -1,18 +1,18 @@
 //! A circuit that carries data, and its runs: the data themselves, one symbol, and steps.
 
 use super::Channel;
-use super::options::Solver;
-use crate::analysis::transient::{Convergence, Settings, Transient};
+use super::options::SolverOptions;
+use crate::analysis::transient::{Convergence, Transient, TransientSettings};
 use crate::circuit::pattern::Pattern;
-use crate::circuit::waveform::{Pulse, Waveform};
-use crate::circuit::{Device, Drive, Element, Source};
+use crate::circuit::waveform::{SourceWaveform, Trapezoid};
+use crate::circuit::{Device, Drive, Element, IndependentSource};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::log::Log;
-use crate::measure::eye::{Clock, Eye, Late, PulseResponse};
+use crate::measure::eye::{Clock, Late, PulseResponse, RecordedEye};
 use crate::progress::Share;
 use crate::simulation::Netlist;
-use crate::simulation::bench::Bench;
+use crate::simulation::probed_circuit::ProbedCircuit;
 use crate::units::engineering;
 
 /// Eight on the default edge. The figures come from the curve, not from the rows.
@@ -24,27 +24,27 @@ const MOST_GUESSED_SYMBOLS: f64 = 20_000.0;
 
 /// Its first probe is the receiver.
 #[derive(Clone)]
-pub struct Carrier {
-    pub bench: Bench,
+pub struct Testbench {
+    pub bench: ProbedCircuit,
     /// Of the data's run.
-    pub settings: Settings,
+    pub settings: TransientSettings,
     /// When the run of one symbol ends, s. `None` unless the circuit is linear and only the data move.
     record: Option<f64>,
 }
 
 impl Channel {
     /// The far end while so many symbols arrive.
-    pub fn carrying(&self, pattern: &Pattern, symbols: f64) -> Result<Carrier> {
+    pub fn carrying(&self, pattern: &Pattern, symbols: f64) -> Result<Testbench> {
         let (period, arrival) = (pattern.symbol_time(), 1.05 * self.delay + self.chips.lag(0.5));
         let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, arrival + symbols * period);
         let echoes = self.echo_time().max(self.memory.min(MOST_GUESSED_SYMBOLS * period));
         let record = (!self.chips.are_there()).then_some(arrival + echoes + TAIL_SYMBOLS * period);
-        Ok(Carrier { bench: self.far_bench(Waveform::of_pattern(pattern, settings.stop)?), settings, record })
+        Ok(Testbench { bench: self.far_bench(SourceWaveform::of_pattern(pattern, settings.stop)?), settings, record })
     }
 }
 
-impl Carrier {
-    pub fn of_netlist(netlist: &Netlist, celsius: Option<f64>, solver: Solver, log: &mut Log) -> Result<Self> {
+impl Testbench {
+    pub fn of_netlist(netlist: &Netlist, celsius: Option<f64>, solver: SolverOptions, log: &mut Log) -> Result<Self> {
         let (bench, settings) = celsius.into_iter().fold(netlist.clone(), Netlist::temp).transient_bench(log)?;
         if bench.probes.list.len() != 1 {
             let error = Diagnostic::error(format!("an eye is of one probe, and there are {}", bench.probes.shown));
@@ -61,27 +61,27 @@ impl Carrier {
             let rise = pattern.fixed_rise().unwrap_or(pattern.rise * pattern.bit_rate / bit_rate);
             let pattern = Pattern { bit_rate, rise, ..pattern.clone() };
             stop = pattern.delay + TAIL_SYMBOLS * pattern.symbol_time();
-            source.waveform = Waveform::of_pattern(&pattern, stop)?;
+            source.waveform = SourceWaveform::of_pattern(&pattern, stop)?;
         }
-        let carrier = Self::of_bench(bench, Settings { stop, ..self.settings });
-        Ok(Self { record: self.record.and(carrier.record), ..carrier })
+        let testbench = Self::of_bench(bench, TransientSettings { stop, ..self.settings });
+        Ok(Self { record: self.record.and(testbench.record), ..testbench })
     }
 
-    fn of_bench(bench: Bench, settings: Settings) -> Self {
+    fn of_bench(bench: ProbedCircuit, settings: TransientSettings) -> Self {
         /// Crossings of all its lines, in which echoes mostly die.
         const CROSSINGS: f64 = 20.0;
-        let mut carrier = Self { bench, settings, record: None };
-        let (Some(first), circuit) = (carrier.pattern(), &carrier.bench.circuit) else { return carrier };
+        let mut testbench = Self { bench, settings, record: None };
+        let (Some(first), circuit) = (testbench.pattern(), &testbench.bench.circuit) else { return testbench };
         let period = first.symbol_time();
-        let is_alike = |source: &Source| match source.waveform.pattern() {
+        let is_alike = |source: &IndependentSource| match source.waveform.pattern() {
             Some(other) => other.symbol_time() == period && other.symbols().take(1000).eq(first.symbols().take(1000)),
             None => source.waveform.activity(settings.stop).is_none(),
         };
-        let is_plain = carrier.bench.probes.list[0].as_signal().is_some() && circuit.initial_voltages.is_empty();
+        let is_plain = testbench.bench.probes.list[0].as_signal().is_some() && circuit.initial_voltages.is_empty();
         let echoes = (CROSSINGS * circuit.total_delay()).min(MOST_GUESSED_SYMBOLS * period);
         let record = settings.stop.max(first.delay + echoes + TAIL_SYMBOLS * period);
-        carrier.record = (is_plain && circuit.is_linear() && circuit.sources().all(is_alike)).then_some(record);
-        carrier
+        testbench.record = (is_plain && circuit.is_linear() && circuit.sources().all(is_alike)).then_some(record);
+        testbench
     }
 
     /// That of the first source that has one.
@@ -90,25 +90,25 @@ impl Carrier {
     }
 
     /// With what each source of data sends replaced, and every other held.
-    fn sending(&self, shape: impl Fn(&Pattern) -> Pulse) -> Bench {
+    fn sending(&self, shape: impl Fn(&Pattern) -> Trapezoid) -> ProbedCircuit {
         let mut bench = self.bench.clone();
         for source in bench.circuit.sources_mut() {
             let rest = source.waveform.value(0.0);
-            let sent = |pattern: &Pattern| Pulse { initial: pattern.low, ..shape(pattern) }.into();
-            source.waveform = source.waveform.pattern().map_or(Waveform::Constant(rest), sent);
+            let sent = |pattern: &Pattern| Trapezoid { initial: pattern.low, ..shape(pattern) }.into();
+            source.waveform = source.waveform.pattern().map_or(SourceWaveform::Constant(rest), sent);
         }
         bench
     }
 
     /// From the operating point.
-    fn until(&self, print_step: f64, stop: f64) -> Settings {
-        let Settings { method, finds_data_error, accuracy, .. } = self.settings;
-        Settings { method, finds_data_error, ..Settings::new(print_step, stop, accuracy) }
+    fn until(&self, print_step: f64, stop: f64) -> TransientSettings {
+        let TransientSettings { method, finds_data_error, accuracy, .. } = self.settings;
+        TransientSettings { method, finds_data_error, ..TransientSettings::new(print_step, stop, accuracy) }
     }
 
     /// For the runs beside the one that states the error of a block's data.
     pub fn auxiliary(&self) -> Self {
-        Self { settings: Settings { finds_data_error: false, ..self.settings }, ..self.clone() }
+        Self { settings: TransientSettings { finds_data_error: false, ..self.settings }, ..self.clone() }
     }
 
     /// A coil or a capacitor may turn a tail round long after the record, where one symbol's response is too faint to
@@ -122,9 +122,9 @@ impl Carrier {
             return Some(Late::default());
         }
         let edge = EDGE * response.period;
-        let bench = self.sending(|pattern| Pulse::single(pattern.high, pattern.delay, edge, f64::INFINITY));
+        let bench = self.sending(|pattern| Trapezoid::single(pattern.high, pattern.delay, edge, f64::INFINITY));
         for stop in LONGER.map(|times| times * response.curve.end()) {
-            let settings = Settings { finds_data_error: false, ..self.until(stop / 10.0, stop) };
+            let settings = TransientSettings { finds_data_error: false, ..self.until(stop / 10.0, stop) };
             let run = bench.transient(settings, &progress.part(0.3), &mut Notes::default()).ok()?;
             match response.late(&run.curves[0], run.convergence.errors[0]) {
                 (late, is_settled) if is_settled || late.size > 10.0 * response.peak => return Some(late),
@@ -144,12 +144,12 @@ impl Carrier {
         let (Some(record), Some(first)) = (self.record, self.pattern()) else { return Ok(None) };
         let period = first.symbol_time();
         let level = |is_high: bool| {
-            let of = |source: &Source| {
+            let of = |source: &IndependentSource| {
                 source.waveform.pattern().filter(|_| is_high).map_or(source.waveform.value(0.0), |pattern| pattern.high)
             };
             self.bench.dc(of, &mut None, &mut Notes::default()).map(|columns| columns[0].values[0])
         };
-        let single = self.sending(|own| Pulse::single(own.high, own.delay, own.rise, (period - own.rise).max(0.0)));
+        let single = self.sending(|own| Trapezoid::single(own.high, own.delay, own.rise, (period - own.rise).max(0.0)));
         let settings = self.until(period / 2.0, record).finer(finer);
         let Transient { mut curves, convergence, .. } = single.transient(settings, &progress.part(0.7), notes)?;
         let mut response =
@@ -169,9 +169,13 @@ impl Carrier {
 
     /// The probe if every symbol were half way up. The data's run starts from rest, and drifts as this does.
     pub fn baseline(&self, progress: &Share) -> Result<Curve> {
-        let halfway = |own: &Pattern| Pulse::single((own.low + own.high) / 2.0, own.delay, own.rise, f64::INFINITY);
-        let settings =
-            Settings { start: 0.0, print_step: self.settings.stop / 10.0, finds_data_error: false, ..self.settings };
+        let halfway = |own: &Pattern| Trapezoid::single((own.low + own.high) / 2.0, own.delay, own.rise, f64::INFINITY);
+        let settings = TransientSettings {
+            start: 0.0,
+            print_step: self.settings.stop / 10.0,
+            finds_data_error: false,
+            ..self.settings
+        };
         // The data's own run has the same to say.
         Ok(self.sending(halfway).transient(settings, progress, &mut Notes::default())?.curves.swap_remove(0))
     }
@@ -187,16 +191,21 @@ impl Carrier {
     }
 
     /// With enough rows for symbols of this length.
-    pub fn data_settings(&self, period: f64) -> Settings {
-        let Settings { print_step, .. } = self.settings;
-        Settings {
+    pub fn data_settings(&self, period: f64) -> TransientSettings {
+        let TransientSettings { print_step, .. } = self.settings;
+        TransientSettings {
             print_step: if print_step > period / 16.0 { period / ROWS_IN_A_SYMBOL } else { print_step },
             ..self.settings
         }
     }
 
     /// With no equaliser, of data with this symbol time and number of levels.
-    pub fn eye(&self, (period, levels): (f64, usize), progress: &Share, notes: &mut Notes) -> Result<(Transient, Eye)> {
+    pub fn eye(
+        &self,
+        (period, levels): (f64, usize),
+        progress: &Share,
+        notes: &mut Notes,
+    ) -> Result<(Transient, RecordedEye)> {
         let run = self.bench.transient(self.data_settings(period), &progress.part(0.5), notes)?;
         let clock = match self.pattern() {
             Some(pattern) => Clock::aligned(&run.curves[0], pattern.symbols(), levels, period, pattern.delay),
@@ -206,7 +215,7 @@ impl Carrier {
                 Clock::recovered(&run.curves[0], levels, period)
             }
         };
-        let eye = Eye::new(&run.curves[0], &clock, progress)?;
+        let eye = RecordedEye::new(&run.curves[0], &clock, progress)?;
         Ok((run, eye))
     }
 }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::device::behavioural::explain;
-use super::waveform::{Curved, Piecewise, Waveform};
+use super::waveform::{Curved, Piecewise, SourceWaveform};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::numeric::formula::{Formula, Program, Trace};
 use crate::table::extent;
 use crate::units::engineering;
 
-impl Waveform {
+impl SourceWaveform {
     /// Of a formula whose only variable is the time, for a run that lasts until `stop`.
     pub fn of_formula(formula: &Formula, stop: Option<f64>, notes: &mut Notes) -> Result<Self> {
         let program = Program::new(formula, &formula.variables().take(1).collect::<Vec<_>>());

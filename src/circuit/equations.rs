@@ -8,7 +8,7 @@ use std::ops::{Mul, Neg};
 use std::sync::Arc;
 
 use super::device::{Bias, Nonlinear, Stamps, Wiring};
-use super::{Circuit, Drive, Element, GROUND, Node, Pair, Source};
+use super::{Circuit, Drive, Element, GROUND, IndependentSource, Node, NodePair};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::network::Network;
 
@@ -34,14 +34,14 @@ pub struct Unknown {
 }
 
 pub struct Excitation {
-    pub rows: Pair,
+    pub rows: NodePair,
     pub drive: Drive,
-    pub source: Source,
+    pub source: IndependentSource,
 }
 
 #[derive(Clone, Copy)]
 pub struct Port {
-    pub nodes: Pair,
+    pub nodes: NodePair,
     /// The unknown current into the port, and the row of its wave equation.
     pub current: usize,
     /// Ω
@@ -86,8 +86,8 @@ impl BoundDevice {
 /// What `ic=` gives a capacitor or an inductor.
 pub struct InitialCondition {
     /// Of its charge or flux.
-    pub rows: Pair,
-    pub columns: Pair,
+    pub rows: NodePair,
+    pub columns: NodePair,
     /// From the difference of `columns` to that charge or flux.
     pub capacitance: f64,
     /// Of that difference, V or A.
@@ -106,8 +106,8 @@ pub struct Equations<'a> {
     pub dc_references: Vec<Node>,
     pub initial_conditions: Vec<InitialCondition>,
     /// What each of the signals asked for is.
-    pub outputs: Vec<Pair>,
-    pub(super) links: Vec<(Link, Pair, usize)>,
+    pub outputs: Vec<NodePair>,
+    pub(super) links: Vec<(Link, NodePair, usize)>,
     /// The unknown current of each element whose current is used.
     pub(super) currents: HashMap<&'a str, usize>,
     /// The same for terminals after the first, by element and terminal.
@@ -164,22 +164,22 @@ impl<'a> Equations<'a> {
         self.unknowns.len() - 1
     }
 
-    pub(super) fn link(&mut self, link: Link, nodes: Pair) {
+    pub(super) fn link(&mut self, link: Link, nodes: NodePair) {
         self.links.push((link, nodes, self.stamping));
     }
 
     /// Adds `gain` × (the difference of `columns`) to the first row and takes it from the second.
-    pub(super) fn couple(&mut self, rows: Pair, columns: Pair, gain: f64) {
+    pub(super) fn couple(&mut self, rows: NodePair, columns: NodePair, gain: f64) {
         self.conductances.extend(cross(rows, columns, gain));
     }
 
-    pub(super) fn conductance(&mut self, nodes: Pair, siemens: f64) {
+    pub(super) fn conductance(&mut self, nodes: NodePair, siemens: f64) {
         self.couple(nodes, nodes, siemens);
         self.link(Link::Conducting, nodes);
     }
 
     /// Lets `current` flow between the nodes, and starts its row with the voltage across them.
-    pub(super) fn branch(&mut self, nodes: Pair, current: usize) {
+    pub(super) fn branch(&mut self, nodes: NodePair, current: usize) {
         self.couple(nodes, [current, GROUND], 1.0);
         self.couple([current, GROUND], nodes, 1.0);
     }
@@ -214,18 +214,18 @@ impl Stamps for Equations<'_> {
         self.new_unknown(true)
     }
 
-    fn conducts(&mut self, nodes: Pair) {
+    fn conducts(&mut self, nodes: NodePair) {
         self.link(Link::Conducting, nodes);
     }
 
-    fn capacitance(&mut self, nodes: Pair, farads: f64) {
+    fn capacitance(&mut self, nodes: NodePair, farads: f64) {
         if farads != 0.0 {
             self.capacitances.extend(cross(nodes, nodes, farads));
             self.link(Link::Capacitive, nodes);
         }
     }
 
-    fn transconductance(&mut self, path: Pair, control: Pair, siemens: f64) {
+    fn transconductance(&mut self, path: NodePair, control: NodePair, siemens: f64) {
         self.couple(path, control, siemens);
     }
 
@@ -240,7 +240,7 @@ impl Stamps for Equations<'_> {
 }
 
 /// The four entries of a two-terminal stamp.
-pub fn cross(rows: Pair, columns: Pair, value: f64) -> [Entry; 4] {
+pub fn cross(rows: NodePair, columns: NodePair, value: f64) -> [Entry; 4] {
     [
         (rows[0], columns[0], value),
         (rows[0], columns[1], -value),

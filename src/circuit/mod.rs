@@ -21,12 +21,12 @@ use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::network::Network;
 use device::Nonlinear;
 use device::behavioural::Behavioural;
-use waveform::Waveform;
+use waveform::SourceWaveform;
 
 /// An index among the nodes, and among the unknowns of the equations.
 pub type Node = usize;
 /// Two unknowns whose difference is meant, or two rows that get opposite signs.
-pub type Pair = [usize; 2];
+pub type NodePair = [usize; 2];
 pub const GROUND: Node = 0;
 
 /// What a source or a controlled source imposes.
@@ -38,15 +38,15 @@ pub enum Drive {
 }
 
 #[derive(Clone)]
-pub struct Source {
+pub struct IndependentSource {
     /// The value in `.op` and `.ac`.
     pub dc: f64,
     pub ac: Complex64,
-    pub waveform: Waveform,
+    pub waveform: SourceWaveform,
 }
 
-impl From<Waveform> for Source {
-    fn from(waveform: Waveform) -> Self {
+impl From<SourceWaveform> for IndependentSource {
+    fn from(waveform: SourceWaveform) -> Self {
         Self { dc: waveform.value(0.0), ac: Complex64::ZERO, waveform }
     }
 }
@@ -106,7 +106,7 @@ pub enum Device {
         inductors: [String; 2],
         factor: f64,
     },
-    Source(Drive, Source),
+    Source(Drive, IndependentSource),
     /// After its two nodes come any that it senses.
     Controlled(Controlled),
     /// The nodes are the + and − of each port in turn.
@@ -213,14 +213,14 @@ impl Circuit {
         self.elements.push(Element { name: name.to_owned(), place: None, nodes: nodes.to_vec(), device });
     }
 
-    pub fn sources(&self) -> impl Iterator<Item = &Source> + Clone {
+    pub fn sources(&self) -> impl Iterator<Item = &IndependentSource> + Clone {
         self.elements.iter().filter_map(|element| match &element.device {
             Device::Source(_, source) => Some(source),
             _ => None,
         })
     }
 
-    pub fn sources_mut(&mut self) -> impl Iterator<Item = &mut Source> {
+    pub fn sources_mut(&mut self) -> impl Iterator<Item = &mut IndependentSource> {
         self.elements.iter_mut().filter_map(|element| match &mut element.device {
             Device::Source(_, source) => Some(source),
             _ => None,

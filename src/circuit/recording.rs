@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::circuit::sampled::Sampled;
-use crate::circuit::waveform::{Piecewise, Waveform};
+use crate::circuit::waveform::{Piecewise, SourceWaveform};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::input::sheet::Sheet;
@@ -74,7 +74,7 @@ impl Samples {
         if self.rate().is_some() { Interp::Sinc } else { Interp::Linear }
     }
 
-    pub fn waveform(&self, interp: Interp) -> Result<Waveform> {
+    pub fn waveform(&self, interp: Interp) -> Result<SourceWaveform> {
         Ok(match (interp, self) {
             (Interp::Linear, _) => Piecewise::new(self.points()).into(),
             (Interp::Sinc, Self::Points(points)) => Sampled::of_points(points)?.into(),
@@ -107,7 +107,7 @@ fn channel_of(file: &str, channels: usize, column: Option<&str>, notes: &mut Not
 
 impl Recording {
     pub fn read(path: &Path, column: Option<&str>, log: &mut Log) -> Result<Self> {
-        let (file, bytes, notes) = (path.display().to_string(), log.loader.data(path)?, &mut log.notes);
+        let (file, bytes, notes) = (path.display().to_string(), log.files.data(path)?, &mut log.notes);
         let samples = if wav::is_riff(&bytes) {
             let sound = Sound::parse(&file, &bytes, notes)?;
             Samples::of_sound(&sound, channel_of(&file, sound.channels, column, notes)?)?

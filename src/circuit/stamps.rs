@@ -9,7 +9,7 @@ use super::device::Nonlinear;
 use super::equations::{
     BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, Link, Port, Unknown, cross,
 };
-use super::{Circuit, Controlled, Device, Drive, Element, GROUND, Pair, Signal, topology};
+use super::{Circuit, Controlled, Device, Drive, Element, GROUND, NodePair, Signal, topology};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::coupled::is_passive;
 use crate::network::Network;
@@ -100,7 +100,7 @@ impl<'a> Equations<'a> {
         self.devices.push(BoundDevice { model, element: self.stamping, wiring });
     }
 
-    fn sensed(&mut self, signal: &Signal) -> Result<Pair> {
+    fn sensed(&mut self, signal: &Signal) -> Result<NodePair> {
         match signal {
             Signal::Voltage(plus, minus) => Ok([*plus, *minus]),
             Signal::Current(name, _) => Ok([self.current_of(name)?, GROUND]),
@@ -138,7 +138,7 @@ impl<'a> Equations<'a> {
     }
 
     /// The rows on whose right-hand side a source's value goes.
-    fn driven_rows(&mut self, element: &Element, drive: Drive, current_link: Link) -> Result<Pair> {
+    fn driven_rows(&mut self, element: &Element, drive: Drive, current_link: Link) -> Result<NodePair> {
         if drive == Drive::Voltage {
             return Ok([self.own_branch(element, Link::Voltage)?, GROUND]);
         }
@@ -242,6 +242,6 @@ struct Inductor {
     initial: f64,
 }
 
-fn terminals(nodes: &[usize]) -> Pair {
+fn terminals(nodes: &[usize]) -> NodePair {
     [nodes[0], nodes[1]]
 }

@@ -1,7 +1,7 @@
 //! Faults that show in how elements are joined: floating nodes and loops of voltage sources.
 
 use super::equations::{Equations, Link};
-use super::{GROUND, Node, Pair};
+use super::{GROUND, Node, NodePair};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
 /// Disjoint sets of nodes.
@@ -22,7 +22,7 @@ impl Islands {
     }
 
     /// Whether the two were apart until now. Ground stays the root of its island.
-    pub fn join(&mut self, nodes: Pair) -> bool {
+    pub fn join(&mut self, nodes: NodePair) -> bool {
         let [a, b] = nodes.map(|node| self.root(node));
         self.0[a.max(b)] = a.min(b);
         a != b

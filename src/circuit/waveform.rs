@@ -16,7 +16,7 @@ use crate::table::extent;
 const RISE_BANDWIDTH: f64 = 0.35;
 
 #[derive(Clone)]
-pub enum Waveform {
+pub enum SourceWaveform {
     Constant(f64),
     Piecewise(Arc<Piecewise>),
     Sine(Sine),
@@ -29,7 +29,7 @@ pub enum Waveform {
 pub struct Curved {
     pub program: Program,
     /// Its corners, and enough points between them that no step can pass over a feature.
-    pub outline: Waveform,
+    pub outline: SourceWaveform,
     /// The time and the height of each.
     pub jumps: Vec<Point>,
 }
@@ -58,7 +58,7 @@ pub struct Exponential {
 
 /// A trapezoid; times in seconds.
 #[derive(Clone, Copy)]
-pub struct Pulse {
+pub struct Trapezoid {
     pub initial: f64,
     pub pulsed: f64,
     pub delay: f64,
@@ -71,15 +71,15 @@ pub struct Pulse {
     pub cycles: f64,
 }
 
-impl Pulse {
+impl Trapezoid {
     /// One pulse from zero with equal edges.
     pub fn single(height: f64, delay: f64, edge: f64, width: f64) -> Self {
         Self { initial: 0.0, pulsed: height, delay, rise: edge, fall: edge, width, period: f64::INFINITY, cycles: 1.0 }
     }
 }
 
-impl From<Pulse> for Waveform {
-    fn from(pulse: Pulse) -> Self {
+impl From<Trapezoid> for SourceWaveform {
+    fn from(pulse: Trapezoid) -> Self {
         let top = pulse.rise + pulse.width;
         let corners =
             [(0.0, pulse.initial), (pulse.rise, pulse.pulsed), (top, pulse.pulsed), (top + pulse.fall, pulse.initial)];
@@ -99,13 +99,13 @@ impl From<Pulse> for Waveform {
     }
 }
 
-impl From<Piecewise> for Waveform {
+impl From<Piecewise> for SourceWaveform {
     fn from(piecewise: Piecewise) -> Self {
         Self::Piecewise(Arc::new(piecewise))
     }
 }
 
-impl From<Sampled> for Waveform {
+impl From<Sampled> for SourceWaveform {
     fn from(sampled: Sampled) -> Self {
         Self::Sampled(Arc::new(sampled))
     }
@@ -129,7 +129,7 @@ pub struct Activity {
     pub swing: f64,
 }
 
-impl Waveform {
+impl SourceWaveform {
     pub fn value(&self, time: f64) -> f64 {
         self.value_in(&self.segment_at(time), time)
     }

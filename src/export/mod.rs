@@ -12,7 +12,7 @@ mod waves;
 use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::line::{Line, signal_delay};
+use crate::line::{TransmissionLine, signal_delay};
 use waves::{LEAST_SPAN, Waves};
 
 /// Over the whole length, in Ω and S. Without them Yc would have no value at DC.
@@ -41,11 +41,11 @@ enum Form {
 }
 
 impl Portable {
-    pub fn new(line: &Line, length: f64, bandwidth: f64) -> Result<Self> {
+    pub fn new(line: &TransmissionLine, length: f64, bandwidth: f64) -> Result<Self> {
         let impedance = line.nominal_impedance();
         let totals =
             |s: Complex64| [line.model.series(s) * length / impedance, line.model.shunt(s) * length * impedance];
-        let front = line.model.front_slowness() * length;
+        let front = line.model.front_delay_per_metre() * length;
         if line.model.is_lossless() {
             let [z, y] = totals(Complex64::ONE).map(|total| total.re);
             let errors = vec![(LEAST_SPAN * bandwidth, 0.0), (bandwidth, 0.0)];

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::{Band, LineModel, j_omega, scattering};
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::table::{self, rms};
 use crate::units::DB_PER_NEPER;
 
@@ -55,7 +55,7 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 
 impl Measured {
     /// A one-port is taken as open until a fit shows otherwise.
-    pub fn of(sweep: &Sweep, length: f64) -> Self {
+    pub fn of(sweep: &NetworkData, length: f64) -> Self {
         let reference = sweep.references[0];
         let mean = |a: usize, b: usize, k: usize| (sweep.entries[a][k] + sweep.entries[b][k]) / 2.0;
         let point = |(k, &frequency): (usize, &f64)| match sweep.ports() {
@@ -78,7 +78,7 @@ impl Measured {
 
     /// The eigenvalues of T_long·T_short⁻¹ are e^{±γΔl} whatever the connectors are, as long as
     /// they are the same on both.
-    pub fn difference([short, long]: [&Sweep; 2], lengths: [f64; 2]) -> Result<Self> {
+    pub fn difference([short, long]: [&NetworkData; 2], lengths: [f64; 2]) -> Result<Self> {
         let are_alike = short.frequencies.len() == long.frequencies.len()
             && short.frequencies.iter().zip(&long.frequencies).all(|(a, b)| (a - b).abs() <= 1e-6 * a);
         if short.ports() != 2 || long.ports() != 2 || !are_alike || lengths[0] == lengths[1] {
@@ -130,7 +130,7 @@ impl Measured {
     /// The mean group delay, and the delay by which that is ambiguous on an even grid.
     pub fn delay(&self) -> (f64, f64) {
         let (frequencies, waves) = self.points.iter().map(|point| (point.frequency, point.wave)).unzip();
-        let sweep = Sweep { frequencies, references: vec![self.reference], entries: vec![waves] };
+        let sweep = NetworkData { frequencies, references: vec![self.reference], entries: vec![waves] };
         (sweep.delay(0), 1.0 / sweep.spacing())
     }
 

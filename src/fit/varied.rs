@@ -2,12 +2,12 @@
 
 use super::search::Parameter;
 use crate::diagnostic::Result;
-use crate::line::{Line, LineModel};
+use crate::line::{LineModel, TransmissionLine};
 use crate::numeric::least_squares::minimise;
 
 pub struct Varied<'a> {
     /// Makes the line from the values of the parameters.
-    pub build: &'a (dyn Fn(&[f64]) -> Result<Line> + Sync),
+    pub build: &'a (dyn Fn(&[f64]) -> Result<TransmissionLine> + Sync),
     /// Their names, and values above zero that give a valid line.
     pub start: &'a [(String, f64)],
 }

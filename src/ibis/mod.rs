@@ -24,7 +24,7 @@ pub struct Pad {
 }
 
 #[derive(Clone)]
-pub struct Chip {
+pub struct IbisBuffer {
     /// Such as `drv`, or `pins 1 and 2 (drv)`.
     pub caption: String,
     /// One, or the two of a differential pair, of which the second is inverted.
@@ -48,7 +48,7 @@ pub struct Choice<'a> {
     pub takes_pair: bool,
 }
 
-impl Chip {
+impl IbisBuffer {
     /// With neither a model nor a pin, the file must have only one model.
     pub fn new(file: &IbisFile, choice: Choice, notes: &mut Notes) -> Result<Self> {
         let Choice { corner, has_package, component, .. } = choice;

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::file::SeriesPath;
-use super::{Chip, Pad};
+use super::{IbisBuffer, Pad};
 use crate::circuit::device::buffer::{Buffer, Driver};
 use crate::circuit::device::switch::Switch;
-use crate::circuit::waveform::Waveform;
-use crate::circuit::{Circuit, Controlled, Device, Drive, Element, Node, Pair, Signal};
+use crate::circuit::waveform::SourceWaveform;
+use crate::circuit::{Circuit, Controlled, Device, Drive, Element, Node, NodePair, Signal};
 use crate::diagnostic::Place;
 
 /// Where the four rails come from.
@@ -74,13 +74,15 @@ impl Wirer<'_> {
             return ground;
         }
         let purpose = if node.is_some() { ", the supply that power=off removes" } else { "" };
-        let (node, source) =
-            (node.unwrap_or_else(|| self.node()), Device::Source(Drive::Voltage, Waveform::Constant(volts).into()));
+        let (node, source) = (
+            node.unwrap_or_else(|| self.node()),
+            Device::Source(Drive::Voltage, SourceWaveform::Constant(volts).into()),
+        );
         self.add_as(&format!(":{}{purpose}", self.circuit.elements.len()), &[node, ground], source);
         node
     }
 
-    fn capacitor(&mut self, nodes: Pair, farads: f64) {
+    fn capacitor(&mut self, nodes: NodePair, farads: f64) {
         if farads > 0.0 {
             self.add(&nodes, Device::Capacitor { farads, initial: None });
         }
@@ -93,7 +95,7 @@ impl Wirer<'_> {
         inner
     }
 
-    pub fn path(&mut self, [from, to]: Pair, SeriesPath { resistance, inductance, capacitance }: SeriesPath) {
+    pub fn path(&mut self, [from, to]: NodePair, SeriesPath { resistance, inductance, capacitance }: SeriesPath) {
         let inductor = (inductance > 0.0).then_some(Device::Inductor { henries: inductance, initial: 0.0 });
         let capacitor = capacitance.map(|farads| Device::Capacitor { farads, initial: None });
         let start = inductor.into_iter().chain(capacitor).fold(from, |start, device| {
@@ -105,7 +107,7 @@ impl Wirer<'_> {
     }
 
     /// Gives the node of each pad.
-    pub fn connect(&mut self, chip: &Chip, connection: &Connection) -> Vec<Node> {
+    pub fn connect(&mut self, chip: &IbisBuffer, connection: &Connection) -> Vec<Node> {
         let pads = chip.pads.iter().zip(connection.pins).enumerate();
         let dies: Vec<Node> = pads.map(|(index, (pad, &pin))| self.pad(pad, pin, index == 1, connection)).collect();
         for link in chip.links.iter().filter(|_| chip.is_pair()) {
@@ -168,7 +170,7 @@ impl Wirer<'_> {
     }
 
     /// A switch with the receiver's thresholds, from 1 V into a resistor, and a copy of that voltage.
-    fn receive(&mut self, chip: &Chip, [plus, minus]: Pair, [output, ground]: Pair) {
+    fn receive(&mut self, chip: &IbisBuffer, [plus, minus]: NodePair, [output, ground]: NodePair) {
         let ([off_voltage, on_voltage], one, level) = (chip.thresholds().0, self.held(None, ground, 1.0), self.node());
         let switch = Switch {
             on_resistance: 1e-3,

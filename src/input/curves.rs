@@ -65,7 +65,7 @@ impl<'a> Spectrum<'a> {
 
 /// R′ in Ω/m and G′ in S/m, of which one may be missing.
 pub fn resistance_and_conductance(path: &Path, log: &mut Log) -> Result<[Option<Tabulated>; 2]> {
-    let (sheet, notes) = (Sheet::against_frequency(path, &log.loader)?, &mut log.notes);
+    let (sheet, notes) = (Sheet::against_frequency(path, &log.files)?, &mut log.notes);
     let axis = sheet.frequency_column()?;
     let mut curves = [None, None];
     let mut used = vec![axis];

@@ -8,7 +8,7 @@ use std::sync::PoisonError;
 
 use super::text;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::log::{Loader, identity};
+use crate::log::{InputFiles, identity};
 
 /// Far past any real netlist, table or sweep, and still within a small machine's memory.
 const LARGEST_FILE: u64 = 512 << 20;
@@ -39,7 +39,7 @@ fn check_size(path: &Path, size: u64) -> Result<()> {
     Ok(())
 }
 
-impl Loader {
+impl InputFiles {
     /// Reads a regular file of bounded size: a device or a directory would hang or mislead.
     fn bytes(&self, path: &Path) -> Result<Vec<u8>> {
         let metadata = std::fs::metadata(path).map_err(|cause| failure(path, cause))?;

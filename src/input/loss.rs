@@ -173,7 +173,7 @@ fn length_in_titles(sheet: &Sheet, given: Option<f64>) -> Result<Option<(f64, St
 
 /// Loss in dB against frequency, and the length that it refers to: the table's, or else `per`.
 pub fn read(path: &Path, column: Option<&str>, per: Option<f64>, log: &mut Log) -> Result<(Tabulated, Option<f64>)> {
-    let sheet = Sheet::against_frequency(path, &log.loader)?;
+    let sheet = Sheet::against_frequency(path, &log.files)?;
     let axis = sheet.frequency_column()?;
     let columns = candidates(&sheet, axis, column)?;
     // Several columns are one loss only if each has a unit of its own.

@@ -20,7 +20,7 @@ pub enum TimeUnit {
 
 /// The time and the level of each corner, in the file's order.
 pub fn read(path: &Path, log: &mut Log) -> Result<(Vec<Point>, TimeUnit)> {
-    let sheet = Sheet::parse(&path.display().to_string(), &log.loader.data(path)?)?;
+    let sheet = Sheet::parse(&path.display().to_string(), &log.files.data(path)?)?;
     let unit_of = |column: usize, units: &[&str]| unit_power(sheet.heading(column), units);
     let find = |words: &[&str], units: &[&str]| {
         let is_it = |column: &usize| has_word(sheet.heading(*column), words) || unit_of(*column, units).is_some();

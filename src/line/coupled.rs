@@ -58,7 +58,7 @@ impl Coupled {
     }
 
     /// Seconds per metre of the fastest mode: the root of the least eigenvalue of L·C.
-    pub fn front_slowness(&self) -> f64 {
+    pub fn front_delay_per_metre(&self) -> f64 {
         let Some(factor) = self.inductance.clone().cholesky().map(|factors| factors.l()) else { return 0.0 };
         let symmetric = factor.transpose() * self.front_capacitance() * factor;
         let scale = symmetric.amax();

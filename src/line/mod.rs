@@ -64,7 +64,7 @@ pub trait LineModel: Send + Sync {
     }
 
     /// Seconds per metre before which nothing arrives.
-    fn front_slowness(&self) -> f64 {
+    fn front_delay_per_metre(&self) -> f64 {
         self.propagation(WAVEFRONT_S.into()).re / WAVEFRONT_S
     }
 }
@@ -89,7 +89,7 @@ impl Band {
 
 /// A model with its name and the band in which it can be trusted.
 #[derive(Clone)]
-pub struct Line {
+pub struct TransmissionLine {
     pub name: String,
     pub model: Arc<dyn LineModel>,
     pub band: Option<Band>,
@@ -101,7 +101,7 @@ pub struct Line {
     pub celsius: Option<f64>,
 }
 
-impl Line {
+impl TransmissionLine {
     /// How far above and below its band a model is used before that earns a warning.
     const FAR_ABOVE: f64 = 3.0;
     const FAR_BELOW: f64 = 10.0;
@@ -217,7 +217,7 @@ fn fast_sqrt(z: Complex64) -> Complex64 {
 /// A real impedance near Zc at the highest frequency that this length still passes. Any positive
 /// value gives the same circuit; this one keeps the echoes inside S(s) small.
 pub fn reference_impedance(model: &dyn LineModel, length: f64) -> f64 {
-    let front = model.front_slowness();
+    let front = model.front_delay_per_metre();
     let passes = |s: f64| (model.propagation(s.into()).re - s * front) * length < 3.0;
     let s = (0..60).map(|halvings| 1e13 / 2f64.powi(halvings)).find(|&s| passes(s)).unwrap_or(1e9);
     let impedance = (model.series(s.into()).re / model.shunt(s.into()).re).sqrt();

@@ -55,7 +55,7 @@ impl Tables {
 
 impl Propagation {
     pub fn new(model: Arc<dyn LineModel>) -> Self {
-        Self { front: model.front_slowness(), model, octaves: std::array::from_fn(|_| OnceLock::new()) }
+        Self { front: model.front_delay_per_metre(), model, octaves: std::array::from_fn(|_| OnceLock::new()) }
     }
 
     fn evaluate(&self, s: Complex64) -> [Complex64; 2] {

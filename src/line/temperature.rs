@@ -8,7 +8,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::coupled::Coupled;
-use super::{COPPER, Line, LineModel};
+use super::{COPPER, LineModel, TransmissionLine};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::units::significant;
 
@@ -113,7 +113,7 @@ impl LineModel for Heated {
     }
 }
 
-impl Line {
+impl TransmissionLine {
     pub fn heated(&self, factors: Factors) -> Self {
         Self { band: self.band, ..Self::new(&self.name, Heated { model: self.model.clone(), factors }) }
     }

@@ -16,12 +16,12 @@ use super::syntax::deck::Deck;
 use super::syntax::dialect::Dialect;
 use super::syntax::scanner::{Brackets, Scanner};
 use crate::analysis::probe::Probes;
-use crate::analysis::transient::{Method, Settings};
+use crate::analysis::transient::{Method, TransientSettings};
 use crate::circuit::{Circuit, Device, Signal};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::line::propagation::Tables;
 use crate::line::temperature;
-use crate::log::{Loader, Log};
+use crate::log::{InputFiles, Log};
 use crate::output::Label;
 use crate::table::extent;
 use crate::units::{engineering, round_down_125};
@@ -87,7 +87,7 @@ impl Setup {
         Ok(job)
     }
 
-    pub fn parse(path: &Path, text: &str, loader: Loader) -> Result<Self> {
+    pub fn parse(path: &Path, text: &str, loader: InputFiles) -> Result<Self> {
         let (settings, steps, probes, supplies) = Default::default();
         Ok(Self {
             deck: Arc::new(Deck::parse(path, text, true, loader)?),
@@ -126,7 +126,7 @@ impl Setup {
     }
 
     pub fn inputs(&self) -> Vec<PathBuf> {
-        self.deck.log.loader.paths()
+        self.deck.log.files.paths()
     }
 
     pub fn parameters(&self) -> Result<Vec<(String, f64)>> {
@@ -282,7 +282,7 @@ impl Plan<'_> {
         (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), self.has_radians);
         (context.tables, context.supplies) = (self.tables.clone(), self.setup.supplies.clone());
         context.is_ac = self.analysis.is_some_and(|card| card.keyword() == ".ac");
-        context.log.get_mut().loader = deck.log.loader.fresh();
+        context.log.get_mut().files = deck.log.files.fresh();
         let scope = Scope::top(&context, &deck.top);
         let options = deck.options(&scope)?;
         options.share_with(&context);
@@ -352,7 +352,7 @@ impl Plan<'_> {
 }
 
 /// Replaces a print step of zero, and one that is a rounded form of a recording's.
-fn choose_print_step(settings: &mut Settings, built: &Built) -> Option<Diagnostic> {
+fn choose_print_step(settings: &mut TransientSettings, built: &Built) -> Option<Diagnostic> {
     /// The fewest rows, the most for the sake of an edge, and the most for the sake of a pulse.
     const ROWS: [f64; 3] = [1e3, 1e5, 2e6];
     let given = settings.print_step;

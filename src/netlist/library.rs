@@ -9,8 +9,8 @@ use super::scope::model::Model;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::line::{Line, catalogue, temperature};
-use crate::log::{Loader, Log};
+use crate::line::{TransmissionLine, catalogue, temperature};
+use crate::log::{InputFiles, Log};
 
 pub struct Entry {
     deck: Deck,
@@ -18,7 +18,7 @@ pub struct Entry {
 }
 
 pub struct Evaluated {
-    pub line: Line,
+    pub line: TransmissionLine,
     /// The card's type, and its single numbers.
     pub kind: String,
     pub given: Vec<(&'static str, f64)>,
@@ -27,7 +27,7 @@ pub struct Evaluated {
 
 /// Also gives the names of its line models.
 fn read(file: &Path) -> Result<(Deck, Vec<String>)> {
-    let loader = Loader::default();
+    let loader = InputFiles::default();
     let text = loader.text(file)?;
     // A library starts with a card or a comment, and a netlist with its title.
     let deck = Deck::parse(file, &text, !text.trim_start().starts_with(['.', '*', ';']), loader)?;
@@ -83,7 +83,7 @@ impl Entry {
 
     /// From the text of a `.model` card of this name.
     pub fn of_card(name: &str, card: &str) -> Result<Self> {
-        let deck = Deck::parse(Path::new("the cable"), card, false, Loader::default())?;
+        let deck = Deck::parse(Path::new("the cable"), card, false, InputFiles::default())?;
         Ok(Self { deck, name: name.to_lowercase() })
     }
 
@@ -94,7 +94,7 @@ impl Entry {
         let context = Context::new(settings.map(|(name, value)| (name, Setting::Number(value.into()))));
         // A file's commands are for its own circuit, and not for a model that is taken out of it.
         Deck::default().options(&Scope::top(&context, &self.deck.top))?.share_with(&context);
-        context.log.borrow_mut().loader = self.deck.log.loader.fresh();
+        context.log.borrow_mut().files = self.deck.log.files.fresh();
         let card = Card::from_text("the cable", &self.name);
         let model = line_model::find(&Scope::top(&context, &self.deck.top), card.whole())?;
         if let Some(unused) = context.unused_override() {

@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::demand::Demand;
+use super::convolution_tail::ConvolutionTail;
+use super::fit_spec::FitSpec;
 use super::rational::{Path, Rational};
-use super::reverberation::Reverberation;
 use crate::line::LineModel;
 use crate::numeric::vector_fit::{self, Fit, Sample};
 
@@ -20,7 +20,7 @@ pub struct Characteristics {
     pub admittance: Rational,
     pub paths: Vec<Path>,
     /// What arrives too late for a path, and is convolved instead.
-    pub reverberation: Option<Reverberation>,
+    pub convolution_tail: Option<ConvolutionTail>,
     /// Of the fits, as a part of the signal.
     pub error: f64,
 }
@@ -50,7 +50,7 @@ pub fn characteristic([z, y]: [Complex64; 2]) -> [Complex64; 2] {
 
 impl Propagation {
     /// `front` is the delay of the wavefront.
-    pub fn new(totals: Totals, front: f64, demand: &Demand) -> Self {
+    pub fn new(totals: Totals, front: f64, fit_spec: &FitSpec) -> Self {
         /// Nepers and radians from one sample to the next.
         const LARGEST_MOVE: f64 = 0.5;
         /// Bounds the cost of the fit.
@@ -58,11 +58,11 @@ impl Propagation {
         /// A line that passes less than this passes nothing.
         const FAINTEST: f64 = 1e-15;
         let exponent = |s: Complex64| characteristic(totals(s))[1];
-        let mut points: Vec<_> = demand.points(1.0).into_iter().map(|s| (s, exponent(s))).collect();
+        let mut points: Vec<_> = fit_spec.points(1.0).into_iter().map(|s| (s, exponent(s))).collect();
         let gain = |&(s, exponent): &(Complex64, Complex64), delay: f64| (s.re * delay - exponent.re).exp();
-        let floor = demand.tolerance * gain(&points[0], front);
+        let floor = fit_spec.tolerance * gain(&points[0], front);
         let is_lost =
-            |point: &(Complex64, Complex64), floor: f64| gain(point, front) * demand.emphasis(point.0) < floor;
+            |point: &(Complex64, Complex64), floor: f64| gain(point, front) * fit_spec.emphasis(point.0) < floor;
 
         // Nothing that counts arrives before the highest frequency that gets through.
         let (top, at_top) = *points.iter().find(|point| is_lost(point, floor)).unwrap_or(&points[points.len() - 1]);
@@ -83,37 +83,37 @@ impl Propagation {
         let sample = |&(s, exponent): &(Complex64, Complex64)| Sample {
             s,
             value: (s * delay - exponent).exp(),
-            weight: demand.weight(s, exponent, peak),
+            weight: fit_spec.weight(s, exponent, peak),
         };
         Self { delay, samples: points.iter().map(sample).collect(), peak }
     }
 
-    pub fn fit(&self, demand: &Demand) -> Fit {
+    pub fn fit(&self, fit_spec: &FitSpec) -> Fit {
         // A pole far above the samples would leave the gain free up there.
-        vector_fit::fit(&self.samples, demand.tolerance, 3.0 * demand.highest())
+        vector_fit::fit(&self.samples, fit_spec.tolerance, 3.0 * fit_spec.highest())
     }
 }
 
 /// The fits of one run. Lines of one model share Yc, and those of one length H too.
 pub struct Fitter {
-    pub demand: Demand,
+    pub fit_spec: FitSpec,
     admittances: HashMap<usize, (Rational, f64)>,
     paths: HashMap<(usize, u64), (Path, f64)>,
 }
 
 impl Fitter {
-    pub fn new(demand: Demand) -> Self {
-        Self { demand, admittances: HashMap::new(), paths: HashMap::new() }
+    pub fn new(fit_spec: FitSpec) -> Self {
+        Self { fit_spec, admittances: HashMap::new(), paths: HashMap::new() }
     }
 
     pub fn single_line(&mut self, model: &Arc<dyn LineModel>, length: f64) -> Characteristics {
-        let (demand, front) = (&self.demand, model.front_slowness() * length);
+        let (fit_spec, front) = (&self.fit_spec, model.front_delay_per_metre() * length);
         let totals = |s: Complex64| [model.series(s) * length, model.shunt(s) * length];
         let admittance_at = |s: Complex64| characteristic(totals(s))[0];
         let joined = |admittance: &Rational, path: &Path, error: f64| Characteristics {
             admittance: admittance.at_both_ends(1, false),
             paths: vec![Path { delay: path.delay, transfer: path.transfer.at_both_ends(1, true) }],
-            reverberation: None,
+            convolution_tail: None,
             error,
         };
         if model.is_lossless() {
@@ -122,7 +122,7 @@ impl Fitter {
         }
         let identity = Arc::as_ptr(model).addr();
         let fit_admittance = || {
-            let fit = demand.fit_admittance(demand.points(1.0).into_iter().map(|s| (s, admittance_at(s))));
+            let fit = fit_spec.fit_admittance(fit_spec.points(1.0).into_iter().map(|s| (s, admittance_at(s))));
             let error = fit.error;
             (fit.into(), error)
         };
@@ -132,8 +132,8 @@ impl Fitter {
         }
         let admittance = self.admittances.entry(identity).or_insert_with(fit_admittance);
         let path = self.paths.entry((identity, length.to_bits())).or_insert_with(|| {
-            let propagation = Propagation::new(&totals, front, demand);
-            let fit = propagation.fit(demand);
+            let propagation = Propagation::new(&totals, front, fit_spec);
+            let fit = propagation.fit(fit_spec);
             let error = fit.error;
             (Path { delay: propagation.delay, transfer: fit.into() }, error)
         });
@@ -153,14 +153,14 @@ mod tests {
         let constant = Terms { resistance: 1e-3, ..Terms::lossless(250e-9, 1e-10) };
         for (terms, length) in [(&coax, 0.01), (&coax, 30.0), (&coax, 3000.0), (&diffusive, 1.0), (&constant, 2.0)] {
             for (stop, edge, tolerance) in [(1e-4, 1e-9, 3e-6), (1e-2, 1e-10, 1e-5), (1e-4, 1e-6, 1e-8)] {
-                let (model, demand): (Arc<dyn LineModel>, _) =
-                    (Arc::new(terms.clone()), Demand { stop, edge, breakpoints: 1.0, tolerance });
-                let Characteristics { admittance, paths, .. } = Fitter::new(demand).single_line(&model, length);
+                let (model, fit_spec): (Arc<dyn LineModel>, _) =
+                    (Arc::new(terms.clone()), FitSpec { stop, edge, breakpoints: 1.0, tolerance });
+                let Characteristics { admittance, paths, .. } = Fitter::new(fit_spec).single_line(&model, length);
                 let Path { delay, transfer } = &paths[0];
                 let poles = admittance.poles.unknowns().max(transfer.poles.unknowns());
                 assert!(poles as f64 <= -9.0 * tolerance.log10(), "{poles} poles for {length} m at {tolerance}");
-                for s in demand.points(7.3) {
-                    let allowed = 3.0 * tolerance / demand.emphasis(s);
+                for s in fit_spec.points(7.3) {
+                    let allowed = 3.0 * tolerance / fit_spec.emphasis(s);
                     let exact = (s * delay - model.propagation(s) * length).exp();
                     let ratio = admittance.value(&admittance.entries[0], s) * model.propagation(s) / model.shunt(s);
                     assert!(

@@ -9,8 +9,8 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::convolution_tail::{HANDOVER, convolved_share, grid_gain};
 use super::rational::Path;
-use super::reverberation::{HANDOVER, convolved_share, grid_gain};
 use crate::numeric::batch::{Batch, LANES};
 use crate::numeric::fft::{fast_length, spectrum_of};
 

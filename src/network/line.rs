@@ -7,10 +7,10 @@ use super::spectra::Spectrum;
 use super::{Network, Usage, modes};
 use crate::diagnostic::Diagnostic;
 use crate::line::coupled::Coupled;
-use crate::line::{Line, reference_impedance, scattering, signal_delay};
+use crate::line::{TransmissionLine, reference_impedance, scattering, signal_delay};
 
 pub struct SingleLine {
-    line: Line,
+    line: TransmissionLine,
     /// m
     length: f64,
     references: [f64; 2],
@@ -19,9 +19,9 @@ pub struct SingleLine {
 }
 
 impl SingleLine {
-    pub fn new(line: Line, length: f64) -> Self {
+    pub fn new(line: TransmissionLine, length: f64) -> Self {
         let references = [reference_impedance(&*line.model, length); 2];
-        Self { front: line.model.front_slowness() * length, line, length, references }
+        Self { front: line.model.front_delay_per_metre() * length, line, length, references }
     }
 }
 
@@ -117,7 +117,7 @@ impl Network for CoupledLine {
     }
 
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
-        modes::characteristics(&self.model, self.length, &fitter.demand)
+        modes::characteristics(&self.model, self.length, &fitter.fit_spec)
     }
 
     fn conductors(&self) -> usize {
@@ -125,7 +125,7 @@ impl Network for CoupledLine {
     }
 
     fn delay(&self) -> f64 {
-        self.model.front_slowness() * self.length
+        self.model.front_delay_per_metre() * self.length
     }
 
     fn check(&self, _: Usage) -> Vec<Diagnostic> {

@@ -6,14 +6,14 @@
 
 pub mod block;
 pub mod characteristics;
+pub mod convolution_tail;
 pub mod convolver;
-pub mod demand;
+pub mod fit_spec;
 mod impulse_spectrum;
 pub mod line;
 mod modes;
 mod partition;
 pub mod rational;
-pub mod reverberation;
 pub mod spectra;
 pub mod sweep;
 mod tail;
@@ -37,7 +37,7 @@ pub enum Usage {
 
 /// What a block's data cannot tell.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Doubt {
+pub enum ErrorSource {
     AboveBand,
     /// Echoes that come later than 1/Δf.
     Aliasing,
@@ -64,7 +64,7 @@ pub trait Network: Send + Sync {
     fn spectrum(&self, damping: f64) -> Spectrum<'_>;
 
     /// Whether it can give out more than it takes in.
-    fn has_gain(&self) -> bool {
+    fn is_active(&self) -> bool {
         false
     }
 
@@ -90,7 +90,7 @@ pub trait Network: Send + Sync {
     fn check(&self, usage: Usage) -> Vec<Diagnostic>;
 
     /// For one that rests on data: itself, changed by a fraction of what these doubts may amount to.
-    fn perturbed(&self, _doubts: &[Doubt], _fraction: f64) -> Option<Arc<dyn Network>> {
+    fn perturbed(&self, _doubts: &[ErrorSource], _fraction: f64) -> Option<Arc<dyn Network>> {
         None
     }
 }

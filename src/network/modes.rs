@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::characteristics::{Characteristics, Propagation};
-use super::demand::Demand;
+use super::fit_spec::FitSpec;
 use super::rational::{Entry, Path, Rational};
 use crate::line::LineModel;
 use crate::line::coupled::Coupled;
@@ -19,12 +19,12 @@ use crate::table::extent;
 /// A matrix at s, and one over the error that counts as 1 there.
 type MatrixSample = (Complex64, ComplexMatrix, f64);
 
-pub fn characteristics(model: &Coupled, length: f64, demand: &Demand) -> Characteristics {
+pub fn characteristics(model: &Coupled, length: f64, fit_spec: &FitSpec) -> Characteristics {
     // The poles come from scalars that only resemble the entries, which may need more of them.
-    let mut best = attempt(model, length, demand, 0.3);
+    let mut best = attempt(model, length, fit_spec, 0.3);
     for tightening in [1e-2, 3e-4] {
-        if best.error > demand.tolerance {
-            best = [best, attempt(model, length, demand, tightening)]
+        if best.error > fit_spec.tolerance {
+            best = [best, attempt(model, length, fit_spec, tightening)]
                 .into_iter()
                 .min_by(|a, b| a.error.total_cmp(&b.error))
                 .expect("there are two");
@@ -33,13 +33,13 @@ pub fn characteristics(model: &Coupled, length: f64, demand: &Demand) -> Charact
     best
 }
 
-fn attempt(model: &Coupled, length: f64, demand: &Demand, tightening: f64) -> Characteristics {
-    let (n, for_poles) = (model.conductors(), Demand { tolerance: tightening * demand.tolerance, ..*demand });
-    let modes = model.modes(demand.highest());
+fn attempt(model: &Coupled, length: f64, fit_spec: &FitSpec, tightening: f64) -> Characteristics {
+    let (n, for_poles) = (model.conductors(), FitSpec { tolerance: tightening * fit_spec.tolerance, ..*fit_spec });
+    let modes = model.modes(fit_spec.highest());
     let exponent = |mode: usize, s: Complex64| modes[mode].propagation(s) * length;
     let of_mode = |mode: &Terms| {
         let totals = |s: Complex64| [mode.series(s) * length, mode.shunt(s) * length];
-        let propagation = Propagation::new(&totals, mode.front_slowness() * length, &for_poles);
+        let propagation = Propagation::new(&totals, mode.front_delay_per_metre() * length, &for_poles);
         (propagation.fit(&for_poles).poles, propagation)
     };
     let (poles, propagations): (Vec<Poles>, Vec<Propagation>) = modes.par_iter().map(of_mode).unzip();
@@ -49,27 +49,27 @@ fn attempt(model: &Coupled, length: f64, demand: &Demand, tightening: f64) -> Ch
 
     // The delays are in the basis, so the samples need not follow their phases, only outnumber the unknowns.
     let is_lost = |s: Complex64| {
-        (0..n).all(|mode| (s.re * earliest - exponent(mode, s).re).exp() < 1e-3 * demand.tolerance * peak)
+        (0..n).all(|mode| (s.re * earliest - exponent(mode, s).re).exp() < 1e-3 * fit_spec.tolerance * peak)
     };
-    let mut points = demand.points(0.5 * n as f64);
+    let mut points = fit_spec.points(0.5 * n as f64);
     points.retain(|s| s.im * (latest - earliest) > 0.01 && !is_lost(s * 0.01));
     let densest = propagations.iter().max_by_key(|propagation| propagation.samples.len()).expect("there are modes");
     points.extend(densest.samples.iter().map(|sample| sample.s));
     let sample = |&s: &Complex64| {
-        let weight = (0..n).map(|mode| demand.weight(s, exponent(mode, s), peak)).fold(0.0, f64::max);
+        let weight = (0..n).map(|mode| fit_spec.weight(s, exponent(mode, s), peak)).fold(0.0, f64::max);
         let transfer = if is_lost(s) { ComplexMatrix::zeros(n, n) } else { model.transfer(s, length, earliest) };
         (s, transfer, weight)
     };
     let groups: Vec<_> = poles.into_iter().zip(delays.iter().map(|delay| delay - earliest)).collect();
     let samples: Vec<MatrixSample> = points.par_iter().map(sample).collect();
-    let (transfers, transfer_error) = fit_residues(&groups, &samples, 0.1 * demand.tolerance / peak);
+    let (transfers, transfer_error) = fit_residues(&groups, &samples, 0.1 * fit_spec.tolerance / peak);
 
     let sample = |&s: &Complex64| {
         let admittance = model.admittance(s);
-        let weight = demand.emphasis(s) / admittance.iter().map(|entry| entry.norm()).fold(0.0, f64::max);
+        let weight = fit_spec.emphasis(s) / admittance.iter().map(|entry| entry.norm()).fold(0.0, f64::max);
         (s, admittance, weight)
     };
-    let samples: Vec<MatrixSample> = demand.points(1.0).par_iter().map(sample).collect();
+    let samples: Vec<MatrixSample> = fit_spec.points(1.0).par_iter().map(sample).collect();
     // A positive definite form of Yc has no zero, and something of every entry.
     let blend = |matrix: &ComplexMatrix| matrix.trace() + matrix.sum() + matrix[(0, 0)];
     let poles = for_poles.fit_admittance(samples.iter().map(|(s, matrix, _)| (*s, blend(matrix)))).poles;
@@ -79,7 +79,7 @@ fn attempt(model: &Coupled, length: f64, demand: &Demand, tightening: f64) -> Ch
     Characteristics {
         admittance: admittances[0].at_both_ends(n, false),
         paths: transfers.into_iter().zip(delays).map(path).collect(),
-        reverberation: None,
+        convolution_tail: None,
         error: transfer_error.max(admittance_error),
     }
 }

@@ -25,7 +25,7 @@ pub fn gain_above_one(matrix: &DMatrix<Complex64>) -> f64 {
 
 /// Power-wave S-parameters against real references, at rising frequencies.
 #[derive(Clone)]
-pub struct Sweep {
+pub struct NetworkData {
     /// Hz
     pub frequencies: Vec<f64>,
     /// Ω, one for each port.
@@ -34,7 +34,7 @@ pub struct Sweep {
     pub entries: Vec<Vec<Complex64>>,
 }
 
-impl Sweep {
+impl NetworkData {
     pub fn ports(&self) -> usize {
         self.references.len()
     }

@@ -64,7 +64,7 @@ pub trait Report: Content + fmt::Display {
 
     /// The files that it was made from, each as a whole path. A link is there beside the file that it led to.
     fn inputs(&self) -> Vec<PathBuf> {
-        self.log().loader.paths()
+        self.log().files.paths()
     }
 
     /// What its picture shows, for a front end of your own. An operating point has none. It fails if there are more

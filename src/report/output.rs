@@ -26,7 +26,7 @@ use crate::table::Table;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Output {
-    files: Vec<(PathBuf, Part)>,
+    files: Vec<(PathBuf, OutputPart)>,
     wav: wav::Choices,
     overlay: bool,
     command: Option<String>,
@@ -34,7 +34,7 @@ pub struct Output {
 
 /// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Part {
+enum OutputPart {
     Whole,
     Figures,
     Statistical(View),
@@ -46,29 +46,29 @@ impl Output {
         Self::default()
     }
 
-    fn with(mut self, path: &Path, part: Part) -> Self {
+    fn with(mut self, path: &Path, part: OutputPart) -> Self {
         self.files.push((path.to_owned(), part));
         self
     }
 
     /// Adds a file of the result itself.
     pub fn file(self, path: impl AsRef<Path>) -> Self {
-        self.with(path.as_ref(), Part::Whole)
+        self.with(path.as_ref(), OutputPart::Whole)
     }
 
     /// Adds a file of each waveform's pulse figures: a row for each as CSV, or a plot against the swept value.
     pub fn figures(self, path: impl AsRef<Path>) -> Self {
-        self.with(path.as_ref(), Part::Figures)
+        self.with(path.as_ref(), OutputPart::Figures)
     }
 
     /// Adds a table or a plot of an eye's [contours](crate::study::EyeResult::contours).
     pub fn contours(self, path: impl AsRef<Path>) -> Self {
-        self.with(path.as_ref(), Part::Statistical(View::Contours))
+        self.with(path.as_ref(), OutputPart::Statistical(View::Contours))
     }
 
     /// Adds a table or a plot of an eye's [bathtub curves](crate::study::EyeResult::bathtub).
     pub fn bathtub(self, path: impl AsRef<Path>) -> Self {
-        self.with(path.as_ref(), Part::Statistical(View::Bathtub))
+        self.with(path.as_ref(), OutputPart::Statistical(View::Bathtub))
     }
 
     /// Plots the waveforms with each one's delay removed.
@@ -103,7 +103,7 @@ impl Output {
 
     /// Of each file.
     fn formats<R: Report>(&self, was_read: impl Fn(&Path) -> bool) -> Result<Vec<Format>> {
-        let format = |(path, part): &(PathBuf, Part)| {
+        let format = |(path, part): &(PathBuf, OutputPart)| {
             let taken = |cause: &str| {
                 Err(Diagnostic::error(format!("{} is {cause}", path.display())).remedy("choose another name"))
             };
@@ -113,7 +113,7 @@ impl Output {
             if self.files.iter().any(|other| other.1 != *part && identity(&other.0) == identity(path)) {
                 return taken("the name of another output too");
             }
-            Format::of(path, if *part == Part::Whole { R::FORMATS } else { Bundle::TABLE_FORMATS })
+            Format::of(path, if *part == OutputPart::Whole { R::FORMATS } else { Bundle::TABLE_FORMATS })
         };
         let files = self.files.iter().map(format).collect::<Result<Vec<_>>>()?;
         Quantity::Frequency.check("wav_rate", self.wav.rate.map(f64::from))?;
@@ -126,8 +126,8 @@ impl Output {
 
     /// Gives the notices from writing, such as a WAV file's scale factors.
     pub fn write<R: Report>(&self, result: &R) -> Result<Vec<Diagnostic>> {
-        let formats = self.formats::<R>(|path| result.log().loader.has_read(path))?;
-        let needs_entries = self.overlay || self.files.iter().any(|(_, part)| *part == Part::Figures);
+        let formats = self.formats::<R>(|path| result.log().files.has_read(path))?;
+        let needs_entries = self.overlay || self.files.iter().any(|(_, part)| *part == OutputPart::Figures);
         let entries = if needs_entries { result.entries() } else { Vec::new() };
         if needs_entries && entries.is_empty() {
             return Err(Diagnostic::error("`--figures` and `--overlay` need a transient analysis")
@@ -137,15 +137,15 @@ impl Output {
         let tables: Vec<Table> = entries.iter().map(Entry::table).collect();
         for ((path, part), format) in self.files.iter().zip(formats) {
             let mut bundle = match *part {
-                Part::Whole => Bundle { wav: self.wav, ..result.bundle(format) },
-                Part::Figures => comparison::figures_bundle(result.title(), &entries, &tables),
-                Part::Statistical(view) => result.view(view, format)?,
+                OutputPart::Whole => Bundle { wav: self.wav, ..result.bundle(format) },
+                OutputPart::Figures => comparison::figures_bundle(result.title(), &entries, &tables),
+                OutputPart::Statistical(view) => result.view(view, format)?,
             };
-            if self.overlay && format.is_picture() && *part == Part::Whole {
+            if self.overlay && format.is_picture() && *part == OutputPart::Whole {
                 bundle.chart = Some(comparison::overlay(result.title(), &entries));
             }
             if format == Format::Html {
-                let charts = if *part == Part::Whole { result.charts(&bundle) } else { bundle.charts() };
+                let charts = if *part == OutputPart::Whole { result.charts(&bundle) } else { bundle.charts() };
                 let mut presentation = present(result, charts?, bundle);
                 presentation.sources.splice(..0, self.command.iter().map(|text| Source::new("Command", text)));
                 staged.write(path, |out| write_page(&presentation, out))?;

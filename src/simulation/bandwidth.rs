@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex64;
 
-use super::bench::Bench;
+use super::probed_circuit::ProbedCircuit;
 use crate::analysis::ac;
 use crate::circuit::{Circuit, Device, GROUND, Signal};
 use crate::diagnostic::Notes;
@@ -84,13 +84,13 @@ impl Gain<'_> {
     }
 }
 
-impl Bench {
+impl ProbedCircuit {
     /// One for each probe that is shown. Only a plain signal of a linear circuit has any.
     pub fn bandwidths(&self, stop: f64, progress: &Share) -> Vec<Bandwidth> {
         /// Each costs a search in frequency, and a summary of more is not read.
         const MOST_PROBES: usize = 16;
         let mut circuit = self.circuit.clone();
-        let driver = self.first_mover(stop).map(|(index, ..)| index).filter(|_| circuit.is_linear());
+        let driver = self.first_varying_source(stop).map(|(index, ..)| index).filter(|_| circuit.is_linear());
         circuit
             .sources_mut()
             .enumerate()

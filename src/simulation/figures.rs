@@ -2,10 +2,10 @@
 
 use std::cell::LazyCell;
 
-use super::bench::Bench;
-use crate::analysis::transient::{self, Settings, Transient};
+use super::probed_circuit::ProbedCircuit;
+use crate::analysis::transient::{self, Transient, TransientSettings};
 use crate::circuit::coupling::Driven;
-use crate::circuit::waveform::Waveform;
+use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Device, Drive, Element, GROUND, Node, Signal};
 use crate::curve::Curve;
 use crate::diagnostic::Notes;
@@ -14,12 +14,12 @@ use crate::measure::pulse::{Figures, Stimulus};
 use crate::table::Column;
 use crate::units::linear_spaced;
 
-impl Bench {
+impl ProbedCircuit {
     /// Whether a probe is the voltage at the port of a line that the first source to move drives directly, or through a
     /// resistor. A capacitor or an inductor there gives a true delay.
     fn is_at_source_end(&self, probe: usize, stop: f64) -> bool {
         let signal = self.probes.list[probe].formula.as_variable().map(|signal| &self.probes.signals[signal]);
-        let (Some(&Signal::Voltage(node, _)), Some((mover, ..))) = (signal, self.first_mover(stop)) else {
+        let (Some(&Signal::Voltage(node, _)), Some((mover, ..))) = (signal, self.first_varying_source(stop)) else {
             return false;
         };
         let elements = &self.circuit.elements;
@@ -48,17 +48,17 @@ impl Bench {
 
     /// Whether the figures are only each probe's extremes.
     pub fn has_no_pulse(&self, stop: f64) -> bool {
-        self.first_mover(stop).is_some_and(|(_, waveform, _)| has_no_pulse(waveform))
+        self.first_varying_source(stop).is_some_and(|(_, waveform, _)| has_no_pulse(waveform))
     }
 
     /// For each probe that is shown.
-    pub fn figures(&self, run: &Transient, settings: Settings) -> Vec<Figures> {
+    pub fn figures(&self, run: &Transient, settings: TransientSettings) -> Vec<Figures> {
         /// Crosstalk through a capacitor or a block is under this fraction of the source's swing. The near end of a
         /// shorted line, which is a spike too, has half.
         const SMALL: f64 = 0.35;
         /// Its DC level moves by less than this fraction of its peak, which allows for a common return path.
         const UNMOVED: f64 = 0.25;
-        let mover = self.first_mover(settings.stop).map(|(_, waveform, _)| waveform);
+        let mover = self.first_varying_source(settings.stop).map(|(_, waveform, _)| waveform);
         if self.has_no_pulse(settings.stop) {
             return run.curves[..self.probes.shown]
                 .iter()
@@ -94,7 +94,7 @@ impl Bench {
             let mut figures =
                 Figures::new(curve, stimulus, settled.as_ref().map(|columns| columns[index].values[0]), noise);
             // Of a source that repeats, a late record may show any pulse.
-            let is_repeated = |waveform: &Waveform| waveform.corners(settings.stop).nth(5).is_some();
+            let is_repeated = |waveform: &SourceWaveform| waveform.corners(settings.stop).nth(5).is_some();
             figures.delay = figures.delay.filter(|_| settings.start == 0.0 || !mover.is_some_and(is_repeated));
             // Where the source meets a line, the probe is the source's own edge, and only the tilt of its top moves its middle.
             let is_within_edge =
@@ -109,36 +109,36 @@ impl Bench {
 }
 
 /// Whether it is a sine, sound or noise.
-fn has_no_pulse(waveform: &Waveform) -> bool {
+fn has_no_pulse(waveform: &SourceWaveform) -> bool {
     /// Fewer points are the corners of a shape.
     const RECORDING: usize = 100;
     /// More samples are sound, whatever they hold. A pulse's figures would need the whole curves in memory.
     const SOUND: usize = 1 << 20;
     match waveform {
-        Waveform::Sampled(own) => {
+        SourceWaveform::Sampled(own) => {
             own.values().len() > SOUND || (own.values().len() >= RECORDING && is_noise(own.values()))
         }
-        Waveform::Piecewise(own) if waveform.pattern().is_none() && own.parts().0.len() >= RECORDING => {
+        SourceWaveform::Piecewise(own) if waveform.pattern().is_none() && own.parts().0.len() >= RECORDING => {
             is_noise(&own.parts().0.iter().map(|point| point.1).collect::<Vec<_>>())
         }
-        _ => matches!(waveform, Waveform::Sine(_)),
+        _ => matches!(waveform, SourceWaveform::Sine(_)),
     }
 }
 
 /// From the waveform at its first corners, and finely between them where it curves.
-fn stimulus(waveform: &Waveform, stop: f64) -> Option<Stimulus> {
+fn stimulus(waveform: &SourceWaveform, stop: f64) -> Option<Stimulus> {
     /// Only the first pulse matters, and a source may have millions.
     const MOST_CORNERS: usize = 2000;
-    if let Waveform::Sampled(sampled) = waveform {
+    if let SourceWaveform::Sampled(sampled) = waveform {
         return Stimulus::new(&sampled.curve(stop), false);
     }
     // In a capture the first pulse may come after any number of samples.
     let given = match waveform {
-        Waveform::Piecewise(points) if waveform.pattern().is_none() => points.parts().0.len(),
+        SourceWaveform::Piecewise(points) if waveform.pattern().is_none() => points.parts().0.len(),
         _ => 0,
     };
     let corners: Vec<f64> = waveform.corners(stop).chain([stop]).take(MOST_CORNERS + given).collect();
-    let per_segment = if matches!(waveform, Waveform::Piecewise(_)) { 2 } else { 200 };
+    let per_segment = if matches!(waveform, SourceWaveform::Piecewise(_)) { 2 } else { 200 };
     let mut times: Vec<f64> =
         corners.windows(2).flat_map(|pair| linear_spaced(pair[0], pair[1], per_segment)).collect();
     times.dedup_by(|later, earlier| later <= earlier);

@@ -1,12 +1,12 @@
 //! A netlist as the library's user sees it, and the results of running it.
 
 mod bandwidth;
-pub mod bench;
 mod between;
 mod figures;
 mod measurement;
 mod point;
-mod report;
+pub mod probed_circuit;
+mod result;
 mod run;
 mod single;
 pub mod sweep;
@@ -25,12 +25,12 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::input::loader::short_name;
 use crate::input::text;
 use crate::input::touchstone::Touchstone;
-use crate::log::{Loader, Log, Source};
+use crate::log::{InputFiles, Log, Source};
 use crate::netlist::job::Setup;
 use crate::netlist::{Analysis, Dialect, Supply};
 use crate::progress::{Progress, Share};
-use crate::report::{Report, attempt};
-use crate::table::Table;
+use crate::report::attempt;
+pub use result::Simulation;
 pub use run::Run;
 pub use waveform::Waveform;
 
@@ -46,22 +46,22 @@ pub struct Netlist {
 impl Netlist {
     /// Reads a file, and the files that it includes.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, loader) = (path.as_ref(), Loader::default());
+        let (path, loader) = (path.as_ref(), InputFiles::default());
         Self::of(path, &loader.text(path)?, loader)
     }
 
     /// Reads text whose first line is the title. Files that it names are relative to the working directory.
     pub fn parse(netlist: &str) -> Result<Self> {
-        Self::of(Path::new("netlist"), &text::normalise(netlist), Loader::default())
+        Self::of(Path::new("netlist"), &text::normalise(netlist), InputFiles::default())
     }
 
     /// The same from a stream such as standard input, in any of the encodings that a file may have.
     pub fn read_from(stream: impl Read) -> Result<Self> {
         let path = Path::new("standard input");
-        Self::of(path, &Loader::text_from(stream, path)?, Loader::default())
+        Self::of(path, &InputFiles::text_from(stream, path)?, InputFiles::default())
     }
 
-    fn of(path: &Path, text: &str, loader: Loader) -> Result<Self> {
+    fn of(path: &Path, text: &str, loader: InputFiles) -> Result<Self> {
         let setup = Setup::parse(path, text, loader)?;
         Ok(Self { source: Source::new(short_name(setup.file()), text), setup, cables: BTreeMap::new() })
     }
@@ -71,7 +71,7 @@ impl Netlist {
         self.setup.title()
     }
 
-    /// Its file and those that it includes. A result's [`inputs`](Report::inputs) add the data that a run reads.
+    /// Its file and those that it includes. A result's [`inputs`](crate::Report::inputs) add the data that a run reads.
     pub fn inputs(&self) -> Vec<PathBuf> {
         self.setup.inputs()
     }
@@ -192,7 +192,7 @@ impl Netlist {
         let setup = self.open(log)?;
         let plan = setup.plan(true)?;
         log.absorb(&plan.log);
-        let Log { notes, loader, .. } = log;
+        let Log { notes, files, .. } = log;
         // Each point of a `.dc` starts from the one before, so that hysteresis shows.
         let in_turn = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
         let caption = |group: usize| {
@@ -203,7 +203,7 @@ impl Netlist {
         let solve = |point: usize, seed: &mut _, progress: &Share, notes: &mut Notes| {
             progress.check_cancelled()?;
             let mut job = plan.job(point)?;
-            loader.adopt(&job.log.loader);
+            files.adopt(&job.log.files);
             notes.extend(std::mem::take(&mut job.log.notes));
             if self.setup.method != Method::Auto && !matches!(job.analysis, Analysis::Transient(_)) {
                 notes.push(Diagnostic::notice("`--method` is for transient runs, and has no effect on this one"));
@@ -231,44 +231,12 @@ impl Netlist {
         })?;
         let points = groups.into_iter().flatten().collect();
         let runs = point::join_operating_points(points, &plan);
-        Ok(Simulation { title: self.setup.title().to_owned(), runs, log: log.clone() })
+        Ok(Simulation::new(self.setup.title(), runs, log.clone()))
     }
 }
 
 impl fmt::Debug for Netlist {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Netlist").field(&self.setup.title()).finish()
-    }
-}
-
-/// The results of a netlist. [`Report`] gives its summary.
-#[derive(Clone, Debug)]
-pub struct Simulation {
-    title: String,
-    runs: Vec<Run>,
-    log: Log,
-}
-
-impl Simulation {
-    /// One for each point of the sweeps, or just one. Operating points along the innermost sweep
-    /// are the rows of one run, unless `.meas op` measures each.
-    pub fn runs(&self) -> &[Run] {
-        &self.runs
-    }
-
-    /// The first run's table.
-    pub fn table(&self) -> &Table {
-        self.runs[0].table()
-    }
-
-    /// The warnings and notices. A warning may say that a result is less accurate than asked.
-    pub fn notes(&self) -> &[Diagnostic] {
-        self.log.notes.as_slice()
-    }
-
-    /// Writes a `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html` file, whole or not at all. It refuses to replace a file
-    /// that the run read. Gives the notices from writing it, such as a WAV file's scale factors.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
-        Report::save(self, path)
     }
 }

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::bench::Bench;
 use super::between::{Sample, Sweep};
+use super::probed_circuit::ProbedCircuit;
 use super::run::Run;
 use crate::analysis::transient::floor;
 use crate::analysis::{Seed, ac, overflow};
@@ -35,7 +35,7 @@ impl Run {
         let (parameters, labels): (Vec<_>, _) =
             plan.parameters(point).into_iter().map(|(name, value, label)| ((name, value), label)).unzip();
         let Job { circuit, analysis, place, probes, requests, accuracy, .. } = job;
-        let (shown, bench) = (probes.shown, Bench { circuit, probes });
+        let (shown, bench) = (probes.shown, ProbedCircuit { circuit, probes });
         let run = match analysis {
             Analysis::Transient(settings) => {
                 let mut run =
@@ -106,7 +106,7 @@ impl Point {
     }
 
     /// Makes the measurements of an operating point or of an AC sweep.
-    fn measure_alone(&mut self, bench: &Bench, progress: &Share, notes: &mut Notes) -> Result<()> {
+    fn measure_alone(&mut self, bench: &ProbedCircuit, progress: &Share, notes: &mut Notes) -> Result<()> {
         /// They take about a second for a small circuit.
         const MOST_POINTS: usize = 500_000;
         let solve = |places: &[(f64, &Sample)]| {
@@ -141,7 +141,8 @@ pub fn measure_dc(
     let solve_at = |&(x, before): &(f64, &Sample)| {
         progress.check_cancelled()?;
         let (Job { circuit, probes, .. }, mut seed) = (plan.job_between(first, x)?, before.seed.clone());
-        let columns = finite(Bench { circuit, probes }.dc(|source| source.dc, &mut seed, &mut Notes::default())?)?;
+        let columns =
+            finite(ProbedCircuit { circuit, probes }.dc(|source| source.dc, &mut seed, &mut Notes::default())?)?;
         Ok(Sample { seed, ..samples(&[x], &columns).remove(0) })
     };
     let solve = |places: &[(f64, &Sample)]| places.par_iter().map(solve_at).collect::<Vec<_>>().into_iter().collect();

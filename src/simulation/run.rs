@@ -1,8 +1,8 @@
 //! One analysis of one circuit, with its figures and measurements.
 
-use super::bench::Bench;
 use super::measurement::Measured;
-use crate::analysis::transient::{Convergence, Method, Settings};
+use super::probed_circuit::ProbedCircuit;
+use crate::analysis::transient::{Convergence, Method, TransientSettings};
 use crate::curve::Curve;
 use crate::diagnostic::{Notes, Result};
 use crate::measure::pulse::Figures;
@@ -89,14 +89,14 @@ impl Run {
     }
 
     pub(crate) fn transient(
-        bench: &Bench,
-        settings: Settings,
+        bench: &ProbedCircuit,
+        settings: TransientSettings,
         requests: &[Request],
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Self> {
         let keeps_curves = !requests.is_empty() || !bench.has_no_pulse(settings.stop);
-        let mut result = bench.transient(Settings { keeps_curves, ..settings }, progress, notes)?;
+        let mut result = bench.transient(TransientSettings { keeps_curves, ..settings }, progress, notes)?;
         let figures = bench.figures(&result, settings);
         let measured = Measured { curves: &result.curves, axis_unit: "s", tolerance: 0.01 * settings.accuracy };
         let measurements = if requests.is_empty() { Vec::new() } else { measured.all(requests, notes).0 };

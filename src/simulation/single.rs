@@ -1,8 +1,8 @@
 //! A netlist's one circuit, for a study that runs its own analyses.
 
 use super::Netlist;
-use super::bench::Bench;
-use crate::analysis::transient::{DEFAULT_ACCURACY, Settings};
+use super::probed_circuit::ProbedCircuit;
+use crate::analysis::transient::{DEFAULT_ACCURACY, TransientSettings};
 use crate::circuit::Circuit;
 use crate::diagnostic::Result;
 use crate::input::loader::short_name;
@@ -23,11 +23,11 @@ impl Netlist {
     }
 
     /// With the probes that are shown, and the settings of its `.tran`.
-    pub(crate) fn transient_bench(&self, log: &mut Log) -> Result<(Bench, Settings)> {
+    pub(crate) fn transient_bench(&self, log: &mut Log) -> Result<(ProbedCircuit, TransientSettings)> {
         let Job { circuit, mut probes, analysis, .. } = self.clone().analysis("tran").single_job(true, log)?;
         let Analysis::Transient(settings) = analysis else { unreachable!("the analysis is chosen by its kind") };
         probes.list.truncate(probes.shown);
-        Ok((Bench { circuit, probes }, settings))
+        Ok((ProbedCircuit { circuit, probes }, settings))
     }
 
     /// Also gives the velocity factor of its first line.
@@ -36,10 +36,10 @@ impl Netlist {
     }
 
     /// For a run that is not the netlist's own, with the accuracy and the method that were chosen beside it.
-    pub(crate) fn settings(&self, print_step: f64, stop: f64) -> Settings {
-        Settings {
+    pub(crate) fn settings(&self, print_step: f64, stop: f64) -> TransientSettings {
+        TransientSettings {
             method: self.setup.method,
-            ..Settings::new(print_step, stop, self.setup.accuracy.unwrap_or(DEFAULT_ACCURACY))
+            ..TransientSettings::new(print_step, stop, self.setup.accuracy.unwrap_or(DEFAULT_ACCURACY))
         }
     }
 }

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
-use super::{Convergence, Settings, Transient, floor, solve};
+use super::{Convergence, Transient, TransientSettings, floor, solve};
 use crate::analysis::probe::Probes;
 use crate::circuit::{Circuit, Device, Drive, Element};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::network::Doubt;
+use crate::network::ErrorSource;
 use crate::progress::Share;
 use crate::table::extent;
 use crate::units::{engineering, significant};
@@ -18,15 +18,22 @@ use crate::units::{engineering, significant};
 const NOTABLE: f64 = 0.01;
 /// A larger estimate is unreliable, and is stated as the whole swing.
 const LARGEST_RELIABLE: f64 = 0.25;
-const ALL: [Doubt; 7] =
-    [Doubt::AboveBand, Doubt::Aliasing, Doubt::Spacing, Doubt::Noise, Doubt::Gap, Doubt::Coupling, Doubt::Repair];
+const ALL: [ErrorSource; 7] = [
+    ErrorSource::AboveBand,
+    ErrorSource::Aliasing,
+    ErrorSource::Spacing,
+    ErrorSource::Noise,
+    ErrorSource::Gap,
+    ErrorSource::Coupling,
+    ErrorSource::Repair,
+];
 /// Small enough that the response is about proportional, and large enough to stand out from the solver's error.
 const FRACTION: f64 = 1.0 / 3.0;
 
 pub struct Trial<'a> {
     pub circuit: &'a Circuit,
     pub probes: &'a Probes,
-    pub settings: Settings,
+    pub settings: TransientSettings,
     pub run: &'a Transient,
     pub progress: &'a Share,
 }
@@ -60,7 +67,7 @@ impl Trial<'_> {
     }
 
     /// The worst probe's error as a fraction of its swing, which is at most 1, and that probe's place.
-    fn error(&self, doubts: &[Doubt], fraction: f64) -> Result<(f64, usize)> {
+    fn error(&self, doubts: &[ErrorSource], fraction: f64) -> Result<(f64, usize)> {
         let (mut circuit, mut known) = (self.circuit.clone(), HashMap::new());
         for element in &mut circuit.elements {
             if let Device::Network(network) = &mut element.device {
@@ -69,11 +76,13 @@ impl Trial<'_> {
                 *network = other.clone().unwrap_or(network.clone());
             }
         }
-        let Settings { stop, accuracy, .. } = self.settings;
+        let TransientSettings { stop, accuracy, .. } = self.settings;
         // A cheap run is far more accurate than was asked, and the error of this one should not spoil that.
         let Convergence { method, relative_error, .. } = self.run.convergence;
-        let settings =
-            Settings { method, ..self.settings.finer((FRACTION * accuracy / relative_error).clamp(1.0, 10.0)) };
+        let settings = TransientSettings {
+            method,
+            ..self.settings.finer((FRACTION * accuracy / relative_error).clamp(1.0, 10.0))
+        };
         let other =
             solve(&circuit, self.probes, settings, f64::INFINITY, &self.progress.part(0.7), &mut Notes::default());
         self.progress.check_cancelled()?;
@@ -109,32 +118,39 @@ impl Trial<'_> {
     }
 
     /// The kind of doubt that has most of the error. Each that is tried costs a run.
-    fn cause(&self, error: f64, fraction: f64) -> Result<Doubt> {
-        for doubts in [&[Doubt::AboveBand][..], &[Doubt::Aliasing, Doubt::Spacing], &[Doubt::Coupling], &[Doubt::Gap]] {
+    fn cause(&self, error: f64, fraction: f64) -> Result<ErrorSource> {
+        for doubts in [
+            &[ErrorSource::AboveBand][..],
+            &[ErrorSource::Aliasing, ErrorSource::Spacing],
+            &[ErrorSource::Coupling],
+            &[ErrorSource::Gap],
+        ] {
             if self.error(doubts, fraction)?.0 > 0.5 * error {
                 return Ok(doubts[0]);
             }
         }
-        Ok(Doubt::Noise)
+        Ok(ErrorSource::Noise)
     }
 
-    fn warning(&self, (error, probe): (f64, usize), cause: Doubt) -> Diagnostic {
+    fn warning(&self, (error, probe): (f64, usize), cause: ErrorSource) -> Diagnostic {
         let (first, highest) = blocks(self.circuit).min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a block");
         let (cause, remedy) = match cause {
-            Doubt::AboveBand => (
+            ErrorSource::AboveBand => (
                 format!("a wave has content above {}, where they end", engineering(highest, "Hz")),
                 "slow the edges, measure further up, or `fit` a line model",
             ),
-            Doubt::Aliasing | Doubt::Spacing => (
+            ErrorSource::Aliasing | ErrorSource::Spacing => (
                 "echoes may outlast 1/Δf, and are then aliased".into(),
                 "measure at closer frequencies, or `fit` a line model",
             ),
-            Doubt::Gap => ("they do not determine the response near DC".into(), "measure further down, in finer steps"),
-            Doubt::Coupling => (
+            ErrorSource::Gap => {
+                ("they do not determine the response near DC".into(), "measure further down, in finer steps")
+            }
+            ErrorSource::Coupling => (
                 "they look AC-coupled, and are run as if they passed DC".into(),
                 "measure from below the corner, or put the capacitor or the transformer in the netlist",
             ),
-            Doubt::Noise | Doubt::Repair => {
+            ErrorSource::Noise | ErrorSource::Repair => {
                 ("they are noisy, or had to be repaired".into(), "check the calibration, and average more sweeps")
             }
         };

@@ -67,7 +67,7 @@ impl<'a> Determinant<'a> {
         let mut terms = Vec::new();
         for bound in &self.equations.networks {
             let share = (2.0 - s.norm() / (FADING / bound.network.delay()).max(self.followed)).clamp(0.0, 1.0);
-            let is_heard = share > 0.0 && !(self.mutes_blocks && bound.network.has_gain());
+            let is_heard = share > 0.0 && !(self.mutes_blocks && bound.network.is_active());
             let scattering =
                 if is_heard { bound.network.scattering(s) } else { vec![Complex64::ZERO; bound.ports.len().pow(2)] };
             terms.extend(bound.entries(&scattering).map(|(.., value)| value * share));

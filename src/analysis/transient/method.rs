@@ -9,9 +9,9 @@ use super::spectral::{self, Rival, WorkLimit};
 use super::stability::Instability;
 use super::stepper::Halt;
 use super::strategy::{self, Attempt, Case, Verdict};
-use super::{Settings, Task, fir, floor, verification};
-use crate::circuit::Source;
-use crate::circuit::waveform::Waveform;
+use super::{Task, TransientSettings, fir, floor, verification};
+use crate::circuit::IndependentSource;
+use crate::circuit::waveform::SourceWaveform;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::network::spectra::Spectrum;
 use crate::units::engineering;
@@ -61,7 +61,7 @@ fn least_in_time(task: &Task) -> f64 {
 fn case(task: &Task) -> Case {
     let (equations, least) = (task.equations, least_in_time(task));
     // Only stepping follows a formula of time exactly.
-    let is_curved = |source: &Source| matches!(source.waveform, Waveform::Curved(_));
+    let is_curved = |source: &IndependentSource| matches!(source.waveform, SourceWaveform::Curved(_));
     match (task.planner.settings.method, &equations.networks[..], equations.capacitances.is_empty()) {
         (Method::Frequency, ..) => Case::OnlyFrequency,
         (Method::Time, ..) => Case::OnlyTime,
@@ -149,7 +149,7 @@ fn following(task: &Task, hiding: &Trial) -> Trial {
     let (Ok(before), Some(mode)) = (&hiding.result, &hiding.instability) else { unreachable!("a mode was found") };
     let mut trial = in_time(task, &task.planner.following(mode, task.equations));
     let Ok(now) = &mut trial.result else { return trial };
-    let Settings { accuracy, stop, .. } = task.planner.settings;
+    let TransientSettings { accuracy, stop, .. } = task.planner.settings;
     let is_unchanged = now.probes.iter().zip(&before.probes).zip(task.columns).all(|((now, before), column)| {
         let difference = Discrepancy::between(before, now, |_| MADE_EDGE_SLACK * stop).size;
         difference <= 2.0 * (accuracy * now.swing() + floor(column.unit))

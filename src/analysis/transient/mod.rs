@@ -38,7 +38,7 @@ pub const DEFAULT_ACCURACY: f64 = 1e-3;
 
 /// Times are in seconds.
 #[derive(Clone, Copy, Debug)]
-pub struct Settings {
+pub struct TransientSettings {
     pub print_step: f64,
     pub stop: f64,
     /// The time of the first row.
@@ -56,7 +56,7 @@ pub struct Settings {
     pub keeps_curves: bool,
 }
 
-impl Settings {
+impl TransientSettings {
     pub fn new(print_step: f64, stop: f64, accuracy: f64) -> Self {
         Self {
             print_step,
@@ -164,7 +164,7 @@ impl Task<'_> {
 pub fn run(
     circuit: &Circuit,
     probes: &Probes,
-    settings: Settings,
+    settings: TransientSettings,
     progress: &Share,
     notes: &mut Notes,
 ) -> Result<Transient> {
@@ -181,7 +181,7 @@ pub fn run(
 fn solve(
     circuit: &Circuit,
     probes: &Probes,
-    settings: Settings,
+    settings: TransientSettings,
     most_work: f64,
     progress: &Share,
     notes: &mut Notes,

@@ -5,13 +5,13 @@ use super::stability::Instability;
 use super::start::{Start, StartKind};
 use super::stepper::clock::Clock;
 use super::stepper::{Plan, Solution};
-use super::{DEFAULT_ACCURACY, Settings};
+use super::{DEFAULT_ACCURACY, TransientSettings};
 use crate::circuit::Drive;
 use crate::circuit::equations::Equations;
-use crate::circuit::waveform::{Activity, Waveform};
+use crate::circuit::waveform::{Activity, SourceWaveform};
 use crate::curve::{self, Curve};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::network::demand::Demand;
+use crate::network::fit_spec::FitSpec;
 use crate::table::largest_magnitude;
 use crate::units::{engineering, round_down_125};
 
@@ -29,7 +29,7 @@ const FINER_FITS: f64 = 30.0;
 
 #[derive(Clone)]
 pub struct Planner {
-    pub settings: Settings,
+    pub settings: TransientSettings,
     pub activities: Vec<Activity>,
     /// The shortest of any source.
     pub edge: f64,
@@ -56,7 +56,7 @@ fn most_work(forced_steps: f64, equations: &Equations) -> f64 {
 }
 
 /// The error for something that lasts so briefly that rounding the times of a run changes it.
-pub fn unresolvable(what: &str, duration: f64, Settings { stop, .. }: Settings) -> Diagnostic {
+pub fn unresolvable(what: &str, duration: f64, TransientSettings { stop, .. }: TransientSettings) -> Diagnostic {
     let [duration, stop, tick] = [duration, stop, Clock::tick_of(stop)].map(|time| engineering(time, "s"));
     Diagnostic::error(format!(
         "{what} {duration}, which double precision cannot resolve in a run of {stop}: its times are rounded to {tick}"
@@ -65,7 +65,7 @@ pub fn unresolvable(what: &str, duration: f64, Settings { stop, .. }: Settings) 
 
 /// Rounding its edges' times must not change a pulse's area by more than the accuracy. A tighter one than the default
 /// is left to the estimate.
-fn check_resolution(pulse: f64, settings: Settings) -> Result<()> {
+fn check_resolution(pulse: f64, settings: TransientSettings) -> Result<()> {
     let fraction = settings.accuracy.max(DEFAULT_ACCURACY);
     if Clock::tick_of(settings.stop) <= fraction * pulse {
         return Ok(());
@@ -76,7 +76,7 @@ fn check_resolution(pulse: f64, settings: Settings) -> Result<()> {
 }
 
 impl Planner {
-    pub fn new(equations: &Equations, settings: Settings) -> Result<Self> {
+    pub fn new(equations: &Equations, settings: TransientSettings) -> Result<Self> {
         let (stop, mut activities, mut volts) = (settings.stop, Vec::new(), 0.0f64);
         let mut longest_step = stop / 16.0;
         for excitation in &equations.excitations {
@@ -86,7 +86,7 @@ impl Planner {
                 volts = volts.max(activity.swing);
             }
             // A longer step could span whole cycles, and see none of them.
-            if let Waveform::Sine(sine) = &excitation.source.waveform {
+            if let SourceWaveform::Sine(sine) = &excitation.source.waveform {
                 longest_step = longest_step.min(0.2 / sine.frequency.abs());
             }
         }
@@ -179,7 +179,7 @@ impl Planner {
 
     /// Every limit tightens with the tolerance, or two runs could share an error and agree.
     pub fn plan<'a>(&self, tolerance: f64, clock: Clock, earlier: Option<&Solution>, rows: &'a [f64]) -> Plan<'a> {
-        let Settings { stop, accuracy, .. } = self.settings;
+        let TransientSettings { stop, accuracy, .. } = self.settings;
         let refinement = (tolerance / accuracy).powf(0.25).clamp(0.1, 1.0);
         let edge = if self.makes_edges { self.edge.min(1e-8 * stop) } else { self.edge }.max(clock.jump);
         Plan {
@@ -189,7 +189,7 @@ impl Planner {
             rows,
             tolerance,
             accuracy,
-            demand: Demand {
+            fit_spec: FitSpec {
                 stop,
                 edge,
                 breakpoints: self.breakpoints,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Settings;
+use super::TransientSettings;
 use crate::analysis::check_result_size;
 use crate::curve::{Curve, LARGE};
 use crate::diagnostic::{Diagnostic, Result};
@@ -12,8 +12,8 @@ use crate::numeric::cubic::Cubic;
 use crate::units::round_to_digits;
 
 /// The multiples of the print step that have a row.
-pub fn multiples(settings: Settings, signals: usize) -> Result<Range<usize>> {
-    let Settings { print_step, stop, start, .. } = settings;
+pub fn multiples(settings: TransientSettings, signals: usize) -> Result<Range<usize>> {
+    let TransientSettings { print_step, stop, start, .. } = settings;
     let (first, last) = ((start / print_step - 1e-6).ceil(), (stop / print_step + 1e-6).floor());
     if last < first.max(1.0) {
         return Err(Diagnostic::error("the run is shorter than one print step")
@@ -23,7 +23,7 @@ pub fn multiples(settings: Settings, signals: usize) -> Result<Range<usize>> {
     Ok(first as usize..last as usize + 1)
 }
 
-pub fn times(settings: Settings, signals: usize) -> Result<Vec<f64>> {
+pub fn times(settings: TransientSettings, signals: usize) -> Result<Vec<f64>> {
     let (rows, print_step) = (multiples(settings, signals)?, settings.print_step);
     // Dividing by a whole rate gives 3e-10 where multiplying by the step would give 3.0000000000000005e-10.
     let (rate, whole) = (print_step.recip(), round_to_digits(print_step.recip(), 14));
@@ -33,7 +33,7 @@ pub fn times(settings: Settings, signals: usize) -> Result<Vec<f64>> {
 }
 
 /// The curve's area within half a print step of each row, over that step. The last row takes all that is left.
-pub fn means(curve: &Curve, times: &[f64], Settings { print_step, stop, .. }: Settings) -> Vec<f64> {
+pub fn means(curve: &Curve, times: &[f64], TransientSettings { print_step, stop, .. }: TransientSettings) -> Vec<f64> {
     let edges: Vec<f64> = times.iter().map(|time| time - 0.5 * print_step).chain([stop]).collect();
     edges.par_windows(2).map(|ends| curve.integral(ends[0], ends[1], Cubic::area) / print_step).collect()
 }

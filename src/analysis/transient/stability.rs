@@ -34,8 +34,8 @@ pub struct Linearisation {
 
 pub fn is_active(element: &&Element) -> bool {
     match &element.device {
-        Device::Nonlinear(model) => model.has_gain(),
-        Device::Network(network) => network.has_gain(),
+        Device::Nonlinear(model) => model.is_active(),
+        Device::Network(network) => network.is_active(),
         Device::Resistor { ohms: value }
         | Device::Capacitor { farads: value, .. }
         | Device::Inductor { henries: value, .. } => *value < 0.0,

@@ -8,7 +8,7 @@ use super::stability::{self, Instability};
 use super::stepper::clock::Clock;
 use super::stepper::{self, Halt, Merged, Solution};
 use super::{Method, Task, floor};
-use crate::circuit::waveform::Waveform;
+use crate::circuit::waveform::SourceWaveform;
 use crate::curve::Curve;
 use crate::diagnostic::Diagnostic;
 use crate::units::engineering;
@@ -97,7 +97,7 @@ impl Run {
 fn slack(task: &Task, time: f64, is_made: bool, jump: f64) -> f64 {
     let [of_run, of_age] = if is_made { [MADE_EDGE_SLACK, 1e-2] } else { [1e-10, 1e-4] };
     let waveforms = task.equations.excitations.iter().map(|excitation| &excitation.source.waveform);
-    let straight = waveforms.filter(|waveform| matches!(waveform, Waveform::Piecewise(_)));
+    let straight = waveforms.filter(|waveform| matches!(waveform, SourceWaveform::Piecewise(_)));
     let breakpoint = straight.map(|waveform| waveform.segment_at(time).start).fold(f64::NEG_INFINITY, f64::max);
     (of_run * task.planner.settings.stop).min((of_age * (time - breakpoint)).max(4.0 * jump))
 }

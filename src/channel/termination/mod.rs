@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 use num_complex::Complex64;
 
-use crate::circuit::{Circuit, Device, Pair};
+use crate::circuit::{Circuit, Device, NodePair};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::constants::Load;
 use crate::quantity::Quantity;
@@ -99,7 +99,7 @@ impl Part {
         }
     }
 
-    fn connect(&self, circuit: &mut Circuit, name: &str, [from, to]: Pair) {
+    fn connect(&self, circuit: &mut Circuit, name: &str, [from, to]: NodePair) {
         let own_name = |index: usize| format!("{name}, part {}", index + 1);
         match *self {
             Self::Resistor(f64::INFINITY) => {}
@@ -179,7 +179,7 @@ impl Termination {
     }
 
     /// Adds its parts between two nodes.
-    pub(crate) fn connect(&self, circuit: &mut Circuit, name: &str, nodes: Pair) {
+    pub(crate) fn connect(&self, circuit: &mut Circuit, name: &str, nodes: NodePair) {
         self.0.connect(circuit, name, nodes);
     }
 }

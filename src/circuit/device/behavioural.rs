@@ -114,7 +114,7 @@ impl Nonlinear for Behavioural {
         }
     }
 
-    fn has_gain(&self) -> bool {
+    fn is_active(&self) -> bool {
         true
     }
 

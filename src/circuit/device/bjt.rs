@@ -144,7 +144,7 @@ impl Nonlinear for Bjt {
         Junction::gentleness([&self.forward, &self.reverse].into_iter().flat_map(|way| [&way.junction, &way.leakage]))
     }
 
-    fn has_gain(&self) -> bool {
+    fn is_active(&self) -> bool {
         true
     }
 }

@@ -78,7 +78,7 @@ impl Nonlinear for Jfet {
         Junction::gentleness([&self.junction, &self.recombination])
     }
 
-    fn has_gain(&self) -> bool {
+    fn is_active(&self) -> bool {
         true
     }
 }

@@ -13,7 +13,7 @@ pub mod mosfet;
 pub mod switch;
 pub mod switching;
 
-use super::{Node, Pair};
+use super::{Node, NodePair};
 use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::Program;
 pub use dual::Dual;
@@ -26,12 +26,12 @@ pub trait Stamps {
     fn inner_node(&mut self) -> Node;
 
     /// Says that direct current can pass between the nodes, so that neither floats.
-    fn conducts(&mut self, nodes: Pair);
+    fn conducts(&mut self, nodes: NodePair);
 
-    fn capacitance(&mut self, nodes: Pair, farads: f64);
+    fn capacitance(&mut self, nodes: NodePair, farads: f64);
 
     /// A current along `path` that follows the voltage across `control`.
-    fn transconductance(&mut self, path: Pair, control: Pair, siemens: f64);
+    fn transconductance(&mut self, path: NodePair, control: NodePair, siemens: f64);
 
     /// The node on the far side of a series resistance, which is the node itself for none.
     fn behind_resistance(&mut self, node: Node, ohms: f64) -> Node;
@@ -40,15 +40,16 @@ pub trait Stamps {
 /// Where a device sits in the equations.
 pub struct Wiring {
     /// The differences of unknowns that it depends on.
-    pub controls: Vec<Pair>,
+    pub controls: Vec<NodePair>,
     /// The paths through it, each from its first node to its second.
-    pub branches: Vec<Pair>,
+    pub branches: Vec<NodePair>,
 }
 
 impl Wiring {
     /// A p-type device obeys the n-type equations with every voltage and current reversed.
-    pub fn with_polarity(controls: &[Pair], branches: &[Pair], is_p_type: bool) -> Self {
-        let oriented = |pairs: &[Pair]| pairs.iter().map(|&[a, b]| if is_p_type { [b, a] } else { [a, b] }).collect();
+    pub fn with_polarity(controls: &[NodePair], branches: &[NodePair], is_p_type: bool) -> Self {
+        let oriented =
+            |pairs: &[NodePair]| pairs.iter().map(|&[a, b]| if is_p_type { [b, a] } else { [a, b] }).collect();
         Self { controls: oriented(controls), branches: oriented(branches) }
     }
 
@@ -125,7 +126,7 @@ pub trait Nonlinear: Send + Sync {
     fn first_guess(&self, _controls: &mut [f64]) {}
 
     /// Whether it can amplify, and so make a circuit oscillate.
-    fn has_gain(&self) -> bool {
+    fn is_active(&self) -> bool {
         false
     }
 

@@ -41,7 +41,7 @@ impl Nonlinear for Switch {
         flows.set(0, current, Dual::ZERO);
     }
 
-    fn has_gain(&self) -> bool {
+    fn is_active(&self) -> bool {
         !self.has_hysteresis
     }
 

@@ -89,7 +89,7 @@ fn name_of(part: &[Section]) -> String {
 impl IbisFile {
     pub fn read(path: &Path) -> Result<Self> {
         let (mut log, name) = (Log::default(), path.display().to_string());
-        let sections = section::split(&name, &log.loader.text(path)?, &mut log.notes)?;
+        let sections = section::split(&name, &log.files.text(path)?, &mut log.notes)?;
         let starts = (0..sections.len()).filter(|&index| PARTS.contains(&sections[index].keyword.as_str()));
         let bounds: Vec<usize> = starts.chain([sections.len()]).collect();
         let file = Self { path: name, sections, parts: bounds.windows(2).map(|pair| pair[0]..pair[1]).collect(), log };

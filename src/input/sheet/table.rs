@@ -8,7 +8,7 @@ use super::settings::Settings;
 use super::sideways::Sideways;
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::input::text;
-use crate::log::Loader;
+use crate::log::InputFiles;
 
 /// The index of a row, and two of its numbers.
 pub type Pair = (usize, [Reading; 2]);
@@ -34,7 +34,7 @@ pub struct Sheet {
 
 impl Sheet {
     /// A table whose frequencies may run down or across.
-    pub fn against_frequency(path: &Path, loader: &Loader) -> Result<Self> {
+    pub fn against_frequency(path: &Path, loader: &InputFiles) -> Result<Self> {
         let (file, text) = (path.display().to_string(), text::normalise(&text::decode(&loader.data(path)?)));
         let Some(Sideways { delimiter, columns, rows, titles }) = Sideways::find(&file, &text)? else {
             return Self::upright(file, text);

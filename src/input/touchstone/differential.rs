@@ -11,7 +11,7 @@ use super::Touchstone;
 use super::convert::Waves;
 use super::modes::Mode;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::units::{decibels, engineering, significant};
 
 /// dB. Less mode conversion is the rounding of a file that is balanced by construction.
@@ -103,7 +103,7 @@ impl Touchstone {
         self.view(stated.first().unwrap_or(pairs), sweep)
     }
 
-    fn view(&self, chosen: &Pairs, sweep: Sweep) -> Result<Self> {
+    fn view(&self, chosen: &Pairs, sweep: NetworkData) -> Result<Self> {
         let ports = self.indices(chosen)?;
         let mut references = sweep.references.clone();
         ports.iter().for_each(|&[plus, minus]| references[minus] = references[plus]);
@@ -150,7 +150,7 @@ impl Touchstone {
     }
 
     /// Each reading that the file allows, from the likeliest.
-    fn own_pairs(&self, sweep: &Sweep) -> Vec<Pairs> {
+    fn own_pairs(&self, sweep: &NetworkData) -> Vec<Pairs> {
         match (&self.stated_pairs[..], self.ports()) {
             (&[first, second], _) => vec![Pairs::from_zero(&[first.min(second), first.max(second)])],
             (&[only], _) => vec![Pairs::from_zero(&[only])],
@@ -204,7 +204,7 @@ impl Conversion {
 }
 
 /// The two wires are the paths that pass most at low frequencies, where crosstalk is least. Port 1 is the input's +.
-fn pairs_of_four(sweep: &Sweep) -> Vec<Pairs> {
+fn pairs_of_four(sweep: &NetworkData) -> Vec<Pairs> {
     /// The wires must pass so many times more than any other two paths.
     const CLEARLY: f64 = 1.5;
     /// Less crosstalk than this is no evidence.
@@ -226,7 +226,7 @@ fn pairs_of_four(sweep: &Sweep) -> Vec<Pairs> {
 }
 
 /// The greatest size of an entry's response in the first half of a delay, as a part of a unit echo's.
-fn early_response(sweep: &Sweep, values: &[Complex64], delay: f64) -> f64 {
+fn early_response(sweep: &NetworkData, values: &[Complex64], delay: f64) -> f64 {
     /// The near end's own reflection is at the first, so a few are enough.
     const TIMES: u32 = 8;
     let highest = sweep.band().highest;

@@ -14,8 +14,8 @@ use num_complex::Complex64;
 use super::loader::short_name;
 use super::text;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::log::{Loader, Log};
-use crate::network::sweep::{LARGEST_PASSIVE_GAIN, Sweep};
+use crate::log::{InputFiles, Log};
+use crate::network::sweep::{LARGEST_PASSIVE_GAIN, NetworkData};
 use crate::quantity::Quantity;
 use convert::Waves;
 pub use differential::{Conversion, Pairs};
@@ -108,9 +108,9 @@ impl Touchstone {
 
     /// Reads a file. In version 1 its extension, such as `.s2p`, gives the number of ports.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, loader) = (path.as_ref(), Loader::default());
+        let (path, loader) = (path.as_ref(), InputFiles::default());
         let mut data = reader::read(path, &loader.text(path)?)?;
-        data.log.loader = loader;
+        data.log.files = loader;
         Ok(data)
     }
 
@@ -163,7 +163,7 @@ impl Touchstone {
 
     /// The data at rising frequencies, against the file's references if those are real and
     /// constant, and else against 50 Ω.
-    pub(crate) fn sweep(&self) -> Result<Sweep> {
+    pub(crate) fn sweep(&self) -> Result<NetworkData> {
         self.sweep_against(self.real_references())
     }
 
@@ -175,7 +175,7 @@ impl Touchstone {
         first.iter().map(|z| if is_plain && z.re > 0.0 { z.re } else { 50.0 }).collect()
     }
 
-    pub(crate) fn sweep_against(&self, references: Vec<f64>) -> Result<Sweep> {
+    pub(crate) fn sweep_against(&self, references: Vec<f64>) -> Result<NetworkData> {
         let mut order: Vec<usize> = (0..self.frequencies.len()).collect();
         order.sort_by(|&a, &b| self.frequencies[a].total_cmp(&self.frequencies[b]));
         // The segments of a sweep often share their end points.
@@ -195,7 +195,7 @@ impl Touchstone {
             })?;
             entries.iter_mut().zip(matrix.transpose().iter()).for_each(|(entry, value)| entry.push(*value));
         }
-        Ok(Sweep { frequencies: order.iter().map(|&k| self.frequencies[k]).collect(), references, entries })
+        Ok(NetworkData { frequencies: order.iter().map(|&k| self.frequencies[k]).collect(), references, entries })
     }
 }
 

@@ -18,7 +18,7 @@ pub use equaliser::Equaliser;
 pub use fewest_errors::Tuner;
 pub use mask::Polygon;
 pub use opening::{Opening, Outline};
-pub use record::Eye;
+pub use record::RecordedEye;
 pub use response::{Late, MOST_DFE_TAPS, PulseResponse};
 pub use slicer::Slicer;
 pub use statistics::{Impairments, StatisticalEye, Statistics};

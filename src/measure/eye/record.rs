@@ -20,7 +20,7 @@ const FEWEST_SYMBOLS: usize = 16;
 const CHUNK: usize = 512;
 
 #[derive(Clone, Debug)]
-pub struct Eye {
+pub struct RecordedEye {
     pub aperture: Aperture,
     /// Of the middle level's crossings, peak to peak and rms, in seconds. Absent if the eye is closed.
     pub jitter: Option<[f64; 2]>,
@@ -57,7 +57,7 @@ fn extremes(
     found
 }
 
-impl Eye {
+impl RecordedEye {
     /// The first tenth of the symbols is left out, while the line settles.
     pub fn new(record: &Curve, clock: &Clock, progress: &Share) -> Result<Self> {
         let period = clock.period;

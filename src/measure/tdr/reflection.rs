@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use crate::diagnostic::Diagnostic;
 use crate::line::Band;
-use crate::network::sweep::{LARGEST_PASSIVE_GAIN, Sweep};
+use crate::network::sweep::{LARGEST_PASSIVE_GAIN, NetworkData};
 use crate::numeric::fft::{fast_length, inverse_complex};
 use crate::table::extent;
 use crate::units::{engineering, significant};
@@ -78,7 +78,7 @@ pub struct Reflection {
 
 impl Reflection {
     /// Of a port counted from 0. Needs two frequencies above DC.
-    pub fn new(sweep: &Sweep, port: usize) -> Self {
+    pub fn new(sweep: &NetworkData, port: usize) -> Self {
         let (first, spacing) = (usize::from(sweep.frequencies[0] == 0.0), sweep.spacing());
         let frequencies = sweep.frequencies[first..].to_vec();
         // The first stands for all below it too, if that is no more than a gap.

@@ -9,8 +9,8 @@ use super::reflection::{HANN_RISE, MOST_BINS, Reflection, Window};
 use super::trace::Trace;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::line::Band;
-use crate::network::block::continued::Continued;
-use crate::network::sweep::Sweep;
+use crate::network::block::interpolated_sweep::InterpolatedSweep;
+use crate::network::sweep::NetworkData;
 use crate::numeric::fft::{fast_length, samples_of};
 use crate::units::engineering;
 
@@ -31,7 +31,7 @@ pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> Window
 
 /// One port of a file, counted from 0, with what was found on it.
 pub struct Port<'a> {
-    pub sweep: Sweep,
+    pub sweep: NetworkData,
     pub index: usize,
     pub data: &'a Reflection,
     pub window: Window,
@@ -86,7 +86,7 @@ impl Port<'_> {
         let (entry, reference) = (self.index * (self.sweep.ports() + 1), self.sweep.references[self.index]);
         let cutoff = self.window.band.highest;
         let bins = fast_length((cutoff / self.sweep.spacing()).round().clamp(64.0, MOST_BINS) as usize);
-        let (data, step) = (Continued::new(self.sweep), 0.5 / (OVERSAMPLING as f64 * cutoff));
+        let (data, step) = (InterpolatedSweep::new(self.sweep), 0.5 / (OVERSAMPLING as f64 * cutoff));
         // The record starts well before zero, since the window spreads each echo both ways.
         let (lead, shown_lead) = (16 * OVERSAMPLING, 4 * OVERSAMPLING);
         let windowed = |k: usize| {

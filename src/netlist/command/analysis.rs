@@ -1,6 +1,6 @@
 //! `.tran`, `.ac` and `.op`.
 
-use crate::analysis::transient::Settings;
+use crate::analysis::transient::TransientSettings;
 use crate::circuit::Circuit;
 use crate::diagnostic::Result;
 use crate::netlist::scope::Scope;
@@ -15,7 +15,7 @@ pub enum Analysis {
     /// The frequencies, Hz.
     Ac(Vec<f64>),
     /// A print step of zero is still to be chosen.
-    Transient(Settings),
+    Transient(TransientSettings),
 }
 
 /// What SPICE's source defaults depend on, in seconds.
@@ -57,7 +57,7 @@ impl Analysis {
         let analysis = match card.keyword().as_str() {
             ".tran" => {
                 let settings = transient(&mut arguments, accuracy)?;
-                Self::Transient(Settings {
+                Self::Transient(TransientSettings {
                     use_initial_conditions: settings.use_initial_conditions || has_late_uic,
                     ..settings
                 })
@@ -83,7 +83,9 @@ impl Analysis {
     }
 
     pub fn timing(&self) -> Option<Timing> {
-        let Self::Transient(Settings { print_step, stop, use_initial_conditions, .. }) = *self else { return None };
+        let Self::Transient(TransientSettings { print_step, stop, use_initial_conditions, .. }) = *self else {
+            return None;
+        };
         Some(Timing {
             print_step: if print_step > 0.0 { print_step } else { round_down_125(stop / 1000.0) },
             stop,
@@ -92,7 +94,7 @@ impl Analysis {
     }
 }
 
-fn transient(arguments: &mut Arguments, accuracy: f64) -> Result<Settings> {
+fn transient(arguments: &mut Arguments, accuracy: f64) -> Result<TransientSettings> {
     let use_initial_conditions = arguments.flag("uic") | arguments.flag("noop") | arguments.flag("skipbp");
     let mut numbers = Vec::new();
     for name in ["the print step", "tstop", "tstart", "tmax"] {
@@ -109,7 +111,12 @@ fn transient(arguments: &mut Arguments, accuracy: f64) -> Result<Settings> {
         return Err(error.remedy("write `.tran PRINT_STEP STOP [START [TMAX]]`"));
     }
     let longest_step = if numbers[3] > 0.0 { numbers[3] } else { f64::INFINITY };
-    Ok(Settings { start, longest_step, use_initial_conditions, ..Settings::new(numbers[0], stop, accuracy) })
+    Ok(TransientSettings {
+        start,
+        longest_step,
+        use_initial_conditions,
+        ..TransientSettings::new(numbers[0], stop, accuracy)
+    })
 }
 
 /// Points from `first`, `per_interval` to each decade or octave, as far as `last`.

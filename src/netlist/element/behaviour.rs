@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::part::Part;
 use crate::circuit::device::behavioural::Behavioural;
-use crate::circuit::waveform::Waveform;
-use crate::circuit::{Controlled, Device, Drive, GROUND, Node, Pair, Signal};
+use crate::circuit::waveform::SourceWaveform;
+use crate::circuit::{Controlled, Device, Drive, GROUND, Node, NodePair, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::line::Line;
+use crate::line::TransmissionLine;
 use crate::line::terms::Terms;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::dialect::Dialect;
@@ -123,28 +123,28 @@ impl Part<'_, '_> {
             return Ok(formula);
         }
         let (near, (name, far)) = (self.node_at("in", formula, false)?, self.hidden_node("delay"));
-        let line = SingleLine::new(Line::new(&name, Terms::from_impedance(IMPEDANCE, time.recip())), 1.0);
+        let line = SingleLine::new(TransmissionLine::new(&name, Terms::from_impedance(IMPEDANCE, time.recip())), 1.0);
         self.add_named(format!("{name}:r"), &[far, GROUND], Device::Resistor { ohms: IMPEDANCE });
         self.add_named(name, &[near, GROUND, far, GROUND], Device::Network(Arc::new(line)));
         Ok(self.voltage(far))
     }
 
     /// Makes the element a source of this value.
-    pub fn follow(&mut self, nodes: Pair, drive: Drive, formula: Formula) -> Result<()> {
+    pub fn follow(&mut self, nodes: NodePair, drive: Drive, formula: Formula) -> Result<()> {
         self.drive(self.arguments.name.clone(), nodes, drive, formula, false)
     }
 
     /// The same with the formula's rate of change.
-    pub fn follow_rate(&mut self, nodes: Pair, drive: Drive, formula: Formula) -> Result<()> {
+    pub fn follow_rate(&mut self, nodes: NodePair, drive: Drive, formula: Formula) -> Result<()> {
         self.drive(self.arguments.name.clone(), nodes, drive, formula, true)
     }
 
-    fn waveform_of(&self, formula: &Formula) -> Result<Waveform> {
+    fn waveform_of(&self, formula: &Formula) -> Result<SourceWaveform> {
         let (mut notes, place) = (Notes::default(), self.arguments.owner.place());
         let within = |note: Diagnostic| note.within(&format!("`{}`", self.arguments.name)).at(&place);
         let waveform = match formula.as_constant() {
-            Some(value) if value.re.is_finite() => Waveform::Constant(value.re),
-            _ => Waveform::of_formula(formula, self.builder.timing.map(|timing| timing.stop), &mut notes)
+            Some(value) if value.re.is_finite() => SourceWaveform::Constant(value.re),
+            _ => SourceWaveform::of_formula(formula, self.builder.timing.map(|timing| timing.stop), &mut notes)
                 .map_err(within)?,
         };
         notes.into_iter().for_each(|note| self.arguments.scope.context.note(within(note)));
@@ -165,12 +165,19 @@ impl Part<'_, '_> {
     fn unit_node(&mut self) -> Node {
         self.builder.unit_node.unwrap_or_else(|| {
             let (name, node) = self.hidden_node("unit");
-            self.add_named(name, &[node, GROUND], Device::Source(Drive::Voltage, Waveform::Constant(1.0).into()));
+            self.add_named(name, &[node, GROUND], Device::Source(Drive::Voltage, SourceWaveform::Constant(1.0).into()));
             *self.builder.unit_node.insert(node)
         })
     }
 
-    pub fn drive(&mut self, name: String, nodes: Pair, drive: Drive, formula: Formula, is_rate: bool) -> Result<()> {
+    pub fn drive(
+        &mut self,
+        name: String,
+        nodes: NodePair,
+        drive: Drive,
+        formula: Formula,
+        is_rate: bool,
+    ) -> Result<()> {
         if !is_rate && formula.variables().all(|variable| variable == TIME) {
             let waveform = self.waveform_of(&formula)?;
             self.add_named(name, &nodes, Device::Source(drive, waveform.into()));
@@ -199,7 +206,7 @@ impl Part<'_, '_> {
         Ok(())
     }
 
-    pub fn add_controlled(&mut self, name: String, nodes: Pair, controlled: Controlled) {
+    pub fn add_controlled(&mut self, name: String, nodes: NodePair, controlled: Controlled) {
         let sensed = controlled.signals().flat_map(|signal| match *signal {
             Signal::Voltage(plus, minus) => vec![plus, minus],
             Signal::Current(..) => Vec::new(),

@@ -6,7 +6,7 @@ use super::part::Part;
 use crate::circuit::{GROUND, Node};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ibis::file::{Corner, IbisFile, Model, Role};
-use crate::ibis::{Chip, Choice, Connection, Logic, Supply, Wirer};
+use crate::ibis::{Choice, Connection, IbisBuffer, Logic, Supply, Wirer};
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::syntax::card::Word;
 
@@ -28,7 +28,7 @@ fn hspice_nodes(model: &Model) -> Vec<&'static str> {
 }
 
 /// Those of the short form.
-fn short_nodes(chip: &Chip, count: usize) -> Vec<&'static str> {
+fn short_nodes(chip: &IbisBuffer, count: usize) -> Vec<&'static str> {
     let pads = &["pad", "other"][..chip.pads.len()];
     let data = if chip.model().role == Role::Input { "received" } else { "data" };
     [pads, &[data, "ground"][usize::from(count <= pads.len() + 1)..]].concat()
@@ -59,7 +59,7 @@ impl<'a> Part<'a, '_> {
         Ok(file)
     }
 
-    fn chip(&mut self) -> Result<Chip> {
+    fn chip(&mut self) -> Result<IbisBuffer> {
         let file = self.ibis_file()?;
         let corner = |word: Word| {
             // HSPICE also numbers them.
@@ -71,20 +71,20 @@ impl<'a> Part<'a, '_> {
         let corner = self.arguments.word("corner|typ")?.map(corner).transpose()?.unwrap_or_default();
         let (pin, component, model) = (self.text("pin")?, self.text("component")?, self.text("model")?);
         let has_package = self.on_or_off("package")?.unwrap_or(pin.is_some());
-        let is_output = |chip: &Chip| chip.model().role == Role::Output;
+        let is_output = |chip: &IbisBuffer| chip.model().role == Role::Output;
         let (choice, count) =
             (Choice { model, pin, component, corner, has_package, takes_pair: true }, self.arguments.words().len());
         let notes = &mut self.arguments.scope.context.log.borrow_mut().notes;
-        let chip = Chip::new(&file, choice, notes)?;
+        let chip = IbisBuffer::new(&file, choice, notes)?;
         // Fewer nodes than the pair needs ask for the one pin.
         if chip.is_pair() && count < 3 + usize::from(is_output(&chip)) {
-            return Chip::new(&file, Choice { takes_pair: false, ..choice }, notes);
+            return IbisBuffer::new(&file, Choice { takes_pair: false, ..choice }, notes);
         }
         Ok(chip)
     }
 
     /// What each node is, and whether that is HSPICE's form.
-    fn node_names(&self, chip: &Chip, nodes: &[Node]) -> Result<(Vec<&'static str>, bool)> {
+    fn node_names(&self, chip: &IbisBuffer, nodes: &[Node]) -> Result<(Vec<&'static str>, bool)> {
         let (model, count) = (chip.model(), nodes.len());
         let (mut long, short) = (hspice_nodes(model), short_nodes(chip, count));
         let fits_long = !chip.is_pair() && (count == long.len() || (model.can_drive() && count + 2 == long.len()));

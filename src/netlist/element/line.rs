@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::part::Part;
 use crate::circuit::{Device, Node};
 use crate::diagnostic::Result;
-use crate::line::Line;
+use crate::line::TransmissionLine;
 use crate::line::terms::Terms;
 use crate::netlist::line_model::hspice::CausalLine;
 use crate::netlist::line_model::thermal::Thermal;
@@ -50,7 +50,7 @@ impl<'a> Part<'a, '_> {
         let thermal = Thermal::take(&mut self.arguments)?;
         let impedance = self.arguments.required("z0|zo", Positive, "the impedance in Ω")?;
         let delay = self.delay()?;
-        let line = Line::new(&self.arguments.name, Terms::from_impedance(impedance, 1.0 / delay));
+        let line = TransmissionLine::new(&self.arguments.name, Terms::from_impedance(impedance, 1.0 / delay));
         let heated = thermal.apply(line.into(), false, &self.arguments)?;
         heated.single.into_iter().for_each(|line| self.add_network(&nodes, SingleLine::new(line, 1.0)));
         Ok(())
@@ -178,7 +178,7 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    fn add_line(&mut self, nodes: &[Node], line: Line, length: f64) {
+    fn add_line(&mut self, nodes: &[Node], line: TransmissionLine, length: f64) {
         self.builder.built.velocity_factor.get_or_insert_with(|| line.velocity_factor());
         self.add_network(nodes, SingleLine::new(line, length));
     }

@@ -2,7 +2,7 @@
 
 use super::part::Part;
 use crate::circuit::recording::{Interp, Recording, Samples};
-use crate::circuit::waveform::Waveform;
+use crate::circuit::waveform::SourceWaveform;
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::wav::Sound;
@@ -27,7 +27,12 @@ impl Part<'_, '_> {
     }
 
     /// With the interpolation that the program has `chosen`, or else the card's, or else the usual one.
-    pub(super) fn interpolated(&mut self, samples: &Samples, chosen: Option<Interp>, word: Word) -> Result<Waveform> {
+    pub(super) fn interpolated(
+        &mut self,
+        samples: &Samples,
+        chosen: Option<Interp>,
+        word: Word,
+    ) -> Result<SourceWaveform> {
         let meaning = |dialect| match samples.usual_interp() {
             Interp::Sinc if dialect != Some(Dialect::Ltspice) => (Interp::Sinc, "band-limited".into()),
             _ => (Interp::Linear, "straight lines between the samples".into()),
@@ -41,7 +46,9 @@ impl Part<'_, '_> {
     /// What the program has given under this name.
     pub(super) fn supplied(&self, name: &str) -> Option<(Samples, Option<Interp>)> {
         let context = self.arguments.scope.context;
-        let Supply::Waveform(samples, interp, log) = context.supply(Kind::Waveform, name)? else { return None };
+        let Supply::Waveform(samples, interp, log) = context.supply(Kind::Waveform, name)? else {
+            return None;
+        };
         context.log.borrow_mut().absorb(log);
         let [_, end] = samples.span();
         let unused = match self.builder.timing {
@@ -91,11 +98,11 @@ impl Part<'_, '_> {
     }
 
     /// Of `wavefile=`. Full scale is ±1 V or ±1 A, as in LTspice.
-    pub(super) fn recording(&mut self, file: Word) -> Result<Waveform> {
+    pub(super) fn recording(&mut self, file: Word) -> Result<SourceWaveform> {
         let channel = self.arguments.or("chan", NotNegative, 0.0)?;
         let (path, mut log) = (file.path(), self.arguments.scope.context.log.borrow_mut());
         let (name, place) = (path.display().to_string(), file.place());
-        let bytes = log.loader.data(&path).map_err(|error| error.at(&place))?;
+        let bytes = log.files.data(&path).map_err(|error| error.at(&place))?;
         let sound = Sound::parse(&name, &bytes, &mut log.notes).map_err(|error| error.at(&place))?;
         drop(log);
         if channel.fract() != 0.0 || channel >= sound.channels as f64 {

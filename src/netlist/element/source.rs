@@ -6,8 +6,8 @@ use super::part::Part;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::circuit::recording::Interp;
 use crate::circuit::sampled::Sampled;
-use crate::circuit::waveform::{Exponential, Piecewise, Pulse, Sine, Waveform};
-use crate::circuit::{Device, Drive, Source};
+use crate::circuit::waveform::{Exponential, Piecewise, Sine, SourceWaveform, Trapezoid};
+use crate::circuit::{Device, Drive, IndependentSource};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::command::analysis::Timing;
 use crate::netlist::scope::arguments::Arguments;
@@ -131,13 +131,13 @@ impl<'a> Part<'a, '_> {
             nodes = self.parasitics(&nodes, &["cpar", "rser"], 1.0)?;
         }
         let (drive, count) = if letter == 'v' { (Drive::Voltage, 1.0) } else { (Drive::Current, self.multiplier()?) };
-        let waveform = waveform.unwrap_or(Waveform::Constant(dc));
+        let waveform = waveform.unwrap_or(SourceWaveform::Constant(dc));
         let waveform = if count == 1.0 { waveform } else { waveform.scaled(count).unwrap_or(waveform) };
-        self.add(&nodes, Device::Source(drive, Source { dc: dc * count, ac: ac * count, waveform }));
+        self.add(&nodes, Device::Source(drive, IndependentSource { dc: dc * count, ac: ac * count, waveform }));
         Ok(())
     }
 
-    fn waveform(&mut self, section: &Section) -> Result<Waveform> {
+    fn waveform(&mut self, section: &Section) -> Result<SourceWaveform> {
         // Outside a transient run only the value at time zero matters.
         let timing =
             self.builder.timing.unwrap_or(Timing { print_step: 1e-12, stop: 1e-12, uses_initial_conditions: false });
@@ -158,7 +158,7 @@ impl<'a> Part<'a, '_> {
                         .remedy("both delays count from time zero"));
                 }
                 let [initial, pulsed] = [initial, pulsed].map(Option::unwrap_or_default);
-                Ok(Waveform::Exponential(Exponential { initial, pulsed, edges: [(start, rise), (end, fall)] }))
+                Ok(SourceWaveform::Exponential(Exponential { initial, pulsed, edges: [(start, rise), (end, fall)] }))
             }
             _ => {
                 let least = if section.words.is_empty() && self.builder.timing.is_none() { 0 } else { 2 };
@@ -171,7 +171,7 @@ impl<'a> Part<'a, '_> {
                 let frequency = section.words.get(2).map(|word| self.arguments.scope.large(*word)).transpose()?;
                 let frequency = nonzero(frequency).unwrap_or(1.0 / timing.stop);
                 let duration = if cycles > 0.0 { cycles / frequency.abs() } else { f64::INFINITY };
-                Ok(Waveform::Sine(Sine {
+                Ok(SourceWaveform::Sine(Sine {
                     offset,
                     amplitude,
                     frequency,
@@ -184,11 +184,11 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    fn pulse(&self, section: &Section, timing: Timing) -> Result<Waveform> {
+    fn pulse(&self, section: &Section, timing: Timing) -> Result<SourceWaveform> {
         let numbers = section.numbers(&self.arguments, 2, "PULSE(v1 v2 delay rise fall width period cycles)")?;
         section.check_not_negative(&numbers, 3)?;
         let [initial, pulsed, delay, rise, fall, width, period, cycles] = numbers;
-        let mut pulse = Pulse {
+        let mut pulse = Trapezoid {
             initial: initial.unwrap_or_default(),
             pulsed: pulsed.unwrap_or_default(),
             delay: delay.unwrap_or_default(),
@@ -234,7 +234,7 @@ impl<'a> Part<'a, '_> {
         Ok(pulse.into())
     }
 
-    fn piecewise(&mut self, section: &Section, stop: f64) -> Result<Waveform> {
+    fn piecewise(&mut self, section: &Section, stop: f64) -> Result<SourceWaveform> {
         let scope = self.arguments.scope;
         let mut words = &section.words[..];
         // ngspice's −1 stands for no repeat.
@@ -304,10 +304,10 @@ impl<'a> Part<'a, '_> {
             Some(from) => once.repeated(from, cycles, stop),
             None => Ok(once),
         });
-        sampled.map(Waveform::from).map_err(|error| error.at(&section.keyword.place()))
+        sampled.map(SourceWaveform::from).map_err(|error| error.at(&section.keyword.place()))
     }
 
-    fn pattern(&mut self, section: &Section, timing: Timing) -> Result<Waveform> {
+    fn pattern(&mut self, section: &Section, timing: Timing) -> Result<SourceWaveform> {
         let (arguments, place) = (&mut self.arguments, section.keyword.place());
         let [low, high, _, rise] = section.numbers(arguments, 3, "PRBS(low high bitrate rise order=7)")?;
         let bits = if section.keyword.is("prbs") {
@@ -335,6 +335,6 @@ impl<'a> Part<'a, '_> {
             delay,
         };
         pattern.rise = rise.unwrap_or(Pattern::DEFAULT_RISE * pattern.symbol_time());
-        Waveform::of_pattern(&pattern, timing.stop).map_err(|error| error.at(&place))
+        SourceWaveform::of_pattern(&pattern, timing.stop).map_err(|error| error.at(&place))
     }
 }

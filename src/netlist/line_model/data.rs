@@ -11,7 +11,7 @@ use crate::line::causality::{self, near_dc};
 use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::{Pole, Terms};
-use crate::line::{Band, Line, LineModel, j_omega};
+use crate::line::{Band, LineModel, TransmissionLine, j_omega};
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Length, NotNegative, Positive};
 use crate::netlist::syntax::card::Word;
@@ -36,7 +36,7 @@ fn curve(arguments: &mut Arguments, key: &'static str) -> Result<Option<Tabulate
         .transpose()
 }
 
-pub fn cable(arguments: &mut Arguments) -> Result<Line> {
+pub fn cable(arguments: &mut Arguments) -> Result<TransmissionLine> {
     let (context, place) = (arguments.scope.context, arguments.owner.place());
     let mut per = arguments.number("per", Length)?;
     let loss = match (curve(arguments, "loss")?, arguments.word("file")?) {
@@ -71,10 +71,10 @@ pub fn cable(arguments: &mut Arguments) -> Result<Line> {
         let note = transition::say_estimated(&fit.terms, "where it matters, give the loop's Ω/m as `rdc` on the card");
         context.note(note.within(&format!("`{}`", arguments.name)).at(&place));
     }
-    Ok(Line { band: Some(sheet.loss.band()), ..Line::new(&arguments.name, fit.terms) })
+    Ok(TransmissionLine { band: Some(sheet.loss.band()), ..TransmissionLine::new(&arguments.name, fit.terms) })
 }
 
-pub fn table(arguments: &mut Arguments) -> Result<Line> {
+pub fn table(arguments: &mut Arguments) -> Result<TransmissionLine> {
     let mut curves = [curve(arguments, "r")?, curve(arguments, "g")?];
     match arguments.word("file")? {
         Some(file) if curves.iter().any(Option::is_some) => {
@@ -97,7 +97,7 @@ pub fn table(arguments: &mut Arguments) -> Result<Line> {
             make_causal(arguments, &mut terms, side, &curve, |_| 0.0)?;
         }
     }
-    Ok(Line { band: Some(band), ..Line::new(&arguments.name, terms) })
+    Ok(TransmissionLine { band: Some(band), ..TransmissionLine::new(&arguments.name, terms) })
 }
 
 /// Adds terms that follow a real part, and says how far they are from what was given.
@@ -153,7 +153,7 @@ impl LineModel for WithFormulas {
 }
 
 /// LTRA, TXL and PSpice's lossy line. `r` and `g` may be expressions in `s`.
-pub fn rlgc(arguments: &mut Arguments) -> Result<Line> {
+pub fn rlgc(arguments: &mut Arguments) -> Result<TransmissionLine> {
     /// Where an expression that is not causal is fitted, Hz.
     const FITTED_BAND: Band = Band { lowest: 1e5, highest: 1e10 };
     let mut terms = Terms::lossless(arguments.or("l", NotNegative, 0.0)?, arguments.or("c", NotNegative, 0.0)?);
@@ -178,7 +178,7 @@ pub fn rlgc(arguments: &mut Arguments) -> Result<Line> {
     if model.series(Complex64::ONE) == Complex64::ZERO && model.shunt(Complex64::ONE) == Complex64::ZERO {
         return Err(arguments.missing("l", "or any of `r`, `g` and `c`, per metre"));
     }
-    Ok(Line { band, ..Line::new(&arguments.name, model) })
+    Ok(TransmissionLine { band, ..TransmissionLine::new(&arguments.name, model) })
 }
 
 /// Takes the parameter only if it depends on `s`.
@@ -197,7 +197,7 @@ fn formula_in_s<'a>(arguments: &mut Arguments<'a>, key: &'static str) -> Result<
 }
 
 /// The card that `fit` writes.
-pub fn fitted(arguments: &mut Arguments) -> Result<Line> {
+pub fn fitted(arguments: &mut Arguments) -> Result<TransmissionLine> {
     let version = arguments.required("version", Positive, "the card's format")?;
     if version != f64::from(card::VERSION) {
         return Err(arguments
@@ -229,14 +229,14 @@ pub fn fitted(arguments: &mut Arguments) -> Result<Line> {
     check_passive(&terms).map_err(|error| error.at(&arguments.owner.place()))?;
     let lowest = arguments.or("fmin", NotNegative, 0.0)?;
     let band = arguments.number("fmax", Positive)?.map(|highest| Band { lowest, highest });
-    Ok(Line { band, ..Line::new(&arguments.name, terms) })
+    Ok(TransmissionLine { band, ..TransmissionLine::new(&arguments.name, terms) })
 }
 
 /// URC, solved as the distributed line that SPICE approximates by lumps.
-pub fn diffusive(arguments: &mut Arguments) -> Result<Line> {
+pub fn diffusive(arguments: &mut Arguments) -> Result<TransmissionLine> {
     arguments.skip(&["k", "fmax"]);
     arguments.lacks(&["isperl", "rsperl"], 0.0, "diodes along the line")?;
     let resistance = arguments.or("rperl", NotNegative, 1000.0)?;
     let capacitance = arguments.or("cperl", NotNegative, 1e-12)?;
-    Ok(Line::new(&arguments.name, Terms { resistance, ..Terms::lossless(0.0, capacitance) }))
+    Ok(TransmissionLine::new(&arguments.name, Terms { resistance, ..Terms::lossless(0.0, capacitance) }))
 }

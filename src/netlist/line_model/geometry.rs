@@ -5,7 +5,7 @@ use crate::line::coax::{Coax, Layer};
 use crate::line::dielectric::{DEFAULT_REFERENCE, Dielectric};
 use crate::line::microstrip::{Dimensions, Microstrip};
 use crate::line::pair::Pair;
-use crate::line::{COPPER, Line};
+use crate::line::{COPPER, TransmissionLine};
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{self, NotNegative, Positive};
 
@@ -38,7 +38,7 @@ fn required_dimension(arguments: &mut Arguments, keys: &'static str, meaning: &s
     dimension(arguments, keys, Positive)?.ok_or_else(|| arguments.missing(keys, meaning))
 }
 
-pub fn coax(arguments: &mut Arguments) -> Result<Line> {
+pub fn coax(arguments: &mut Arguments) -> Result<TransmissionLine> {
     let wire_diameter = required_dimension(arguments, "din", "the wire's diameter")?;
     let dielectric_diameter = required_dimension(arguments, "dout", "the dielectric's diameter")?;
     if dielectric_diameter <= wire_diameter {
@@ -62,10 +62,10 @@ pub fn coax(arguments: &mut Arguments) -> Result<Line> {
             resistivity: arguments.or("rhoout", Positive, COPPER)?,
         },
     };
-    Ok(Line::new(&arguments.name, model))
+    Ok(TransmissionLine::new(&arguments.name, model))
 }
 
-pub fn pair(arguments: &mut Arguments) -> Result<Line> {
+pub fn pair(arguments: &mut Arguments) -> Result<TransmissionLine> {
     let wire_diameter = required_dimension(arguments, "d|din|diameter", "each wire's diameter")?;
     let spacing = required_dimension(arguments, "spacing|s", "the distance between the wires' centres")?;
     if spacing < Pair::CLOSEST_SPACING * wire_diameter {
@@ -74,10 +74,10 @@ pub fn pair(arguments: &mut Arguments) -> Result<Line> {
     }
     let (pitch, resistivity) = (arguments.number("pitch|twist", Positive)?, arguments.or("rho", Positive, COPPER)?);
     let model = Pair { wire_diameter, spacing, pitch, resistivity, dielectric: dielectric(arguments)? };
-    Ok(Line::new(&arguments.name, model))
+    Ok(TransmissionLine::new(&arguments.name, model))
 }
 
-pub fn microstrip(arguments: &mut Arguments) -> Result<Line> {
+pub fn microstrip(arguments: &mut Arguments) -> Result<TransmissionLine> {
     /// One ounce of copper on a square foot, m.
     const USUAL_THICKNESS: f64 = 35e-6;
     let dimensions = Dimensions {
@@ -93,5 +93,5 @@ pub fn microstrip(arguments: &mut Arguments) -> Result<Line> {
         arguments.scope.context.note(warning.remedy("check the dimensions and their units"));
     }
     let model = Microstrip::new(dimensions, arguments.or("rho", Positive, COPPER)?, dielectric(arguments)?);
-    Ok(Line { band: Some(model.band()), ..Line::new(&arguments.name, model) })
+    Ok(TransmissionLine { band: Some(model.band()), ..TransmissionLine::new(&arguments.name, model) })
 }

@@ -140,7 +140,7 @@ fn of_w_line(matrices: [DMatrix<f64>; 6], arguments: &mut Arguments) -> Result<C
 /// Of the file that this word of an element's card names.
 pub fn rlgc_file(file: Word, arguments: &mut Arguments) -> Result<Conductors> {
     let (path, context) = (file.path(), arguments.scope.context);
-    let text = context.log.borrow().loader.text(&path).map_err(|error| error.at(&file.place()))?;
+    let text = context.log.borrow().files.text(&path).map_err(|error| error.at(&file.place()))?;
     let plain = |word: &str| number::parse(word).filter(|(_, doubt)| doubt.is_none()).map(|(value, _)| value.number);
     let read = Rlgc::parse(&path.display().to_string(), &text, plain, &mut context.log.borrow_mut().notes);
     let Rlgc { conductors: n, triangles } = read.map_err(|error| error.at(&file.place()))?;

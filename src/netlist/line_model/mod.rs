@@ -13,7 +13,7 @@ use super::scope::model_line::ModelLine;
 use super::scope::supplied::{Kind, Supply};
 use super::syntax::card::{Card, Word};
 use crate::diagnostic::{Diagnostic, Result, Severity, nearest};
-use crate::line::{Line, catalogue};
+use crate::line::{TransmissionLine, catalogue};
 use thermal::Thermal;
 
 pub const KINDS: &[&str] =
@@ -71,7 +71,7 @@ fn unknown(scope: &Scope, name: Word) -> Diagnostic {
 }
 
 /// It takes the place of a card of its name in `scope`, but for the card's length.
-fn supplied(line: &Line, scope: &Scope, name: &str) -> Result<ModelLine> {
+fn supplied(line: &TransmissionLine, scope: &Scope, name: &str) -> Result<ModelLine> {
     let mut length = None;
     if let Some(card) = scope.block.models.get(name) {
         let mut arguments = Model::open(scope, card)?.arguments;

@@ -1,7 +1,7 @@
 //! `tc`, `tnom` and `tcdelay`, and a line at the circuit's temperature.
 
 use crate::diagnostic::Result;
-use crate::line::Line;
+use crate::line::TransmissionLine;
 use crate::line::temperature::Coefficients;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::Any;
@@ -45,7 +45,7 @@ impl Thermal {
 }
 
 /// A line that the program has given.
-pub fn supplied(line: &Line, context: &Context) -> Result<Conductors> {
+pub fn supplied(line: &TransmissionLine, context: &Context) -> Result<Conductors> {
     heated(line.clone().into(), line.coefficients, &line.name, context)
 }
 

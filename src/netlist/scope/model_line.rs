@@ -1,19 +1,22 @@
 //! A line's `.model` card, evaluated.
 
-use crate::line::Line;
+use crate::line::TransmissionLine;
 use crate::line::coupled::Coupled;
 
 #[derive(Clone)]
 pub struct Conductors {
     /// Present if there is only one.
-    pub single: Option<Line>,
+    pub single: Option<TransmissionLine>,
     /// Present if matrices give them.
     pub matrices: Option<Coupled>,
 }
 
 impl Conductors {
     pub fn of_matrices(name: &str, model: Coupled) -> Self {
-        Self { single: (model.conductors() == 1).then(|| Line::new(name, model.conductor(0))), matrices: Some(model) }
+        Self {
+            single: (model.conductors() == 1).then(|| TransmissionLine::new(name, model.conductor(0))),
+            matrices: Some(model),
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -21,8 +24,8 @@ impl Conductors {
     }
 }
 
-impl From<Line> for Conductors {
-    fn from(line: Line) -> Self {
+impl From<TransmissionLine> for Conductors {
+    fn from(line: TransmissionLine) -> Self {
         Self { single: Some(line), matrices: None }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::circuit::recording::{Interp, Samples};
 use crate::input::touchstone::Touchstone;
-use crate::line::Line;
+use crate::line::TransmissionLine;
 use crate::log::Log;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,7 +17,7 @@ pub enum Kind {
 
 #[derive(Clone)]
 pub enum Supply {
-    Cable(Line),
+    Cable(TransmissionLine),
     /// With the interpolation, if the program has chosen one.
     Waveform(Samples, Option<Interp>, Log),
     Block(Arc<Touchstone>),

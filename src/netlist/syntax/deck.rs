@@ -10,7 +10,7 @@ use super::include::Includes;
 use super::scanner::{Brackets, Scanner};
 use super::{control, data, number, star_comment, unended};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
-use crate::log::{Loader, Log};
+use crate::log::{InputFiles, Log};
 
 /// Far past any design, and well within the stack.
 pub const DEEPEST_SUBCIRCUIT: usize = 64;
@@ -60,9 +60,9 @@ pub struct Deck {
 
 impl Deck {
     /// A library has no title line.
-    pub fn parse(path: &Path, text: &str, has_title: bool, loader: Loader) -> Result<Self> {
+    pub fn parse(path: &Path, text: &str, has_title: bool, loader: InputFiles) -> Result<Self> {
         let mut deck = Self { file: path.display().to_string(), ..Self::default() };
-        deck.log.loader = loader;
+        deck.log.files = loader;
         let mut includes = Includes::new(&mut deck.log);
         includes.add(path, text, 1 + usize::from(has_title), None)?;
         let cards = includes.cards;

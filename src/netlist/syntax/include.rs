@@ -105,7 +105,7 @@ impl<'a> Includes<'a> {
             return Ok(());
         }
         self.log
-            .loader
+            .files
             .text(&path)
             .and_then(|text| self.add(&path, &text, 1, section))
             .map_err(|error| error.at(&file.place()))

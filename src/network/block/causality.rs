@@ -92,7 +92,7 @@ pub fn nearest_causal(wanted: &Spectra, in_band: usize, most_gain: f64) -> Spect
 
 #[cfg(test)]
 mod tests {
-    use super::super::continued::Continued;
+    use super::super::interpolated_sweep::InterpolatedSweep;
     use super::super::testing::echoes;
     use super::*;
 
@@ -101,7 +101,8 @@ mod tests {
     /// Of a response against frequency as a fraction of the band: the change, and the largest sample before zero.
     fn repair(response: impl Fn(f64) -> Complex64) -> (f64, f64) {
         let part = |k: usize| k as f64 / IN_BAND as f64;
-        let wanted = vec![(0..=4 * IN_BAND).map(|k| response(part(k).min(1.0)) * Continued::fade(part(k))).collect()];
+        let wanted =
+            vec![(0..=4 * IN_BAND).map(|k| response(part(k).min(1.0)) * InterpolatedSweep::fade(part(k))).collect()];
         let causal = nearest_causal(&wanted, IN_BAND, 1.0);
         let early = samples_of(causal[0].clone()).split_off(6 * IN_BAND);
         (rms_gap(&causal, &wanted, IN_BAND), crate::table::largest_magnitude(&early))

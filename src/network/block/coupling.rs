@@ -10,7 +10,7 @@ use num_complex::Complex64;
 
 use super::dc::Lowest;
 use crate::network::rational::{Entry, Path, Rational};
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::numeric::vector_fit::Poles;
 
 pub struct Coupling {
@@ -21,7 +21,7 @@ pub struct Coupling {
 }
 
 impl Coupling {
-    pub fn find(sweep: &Sweep, lowest: &Lowest) -> Option<Self> {
+    pub fn find(sweep: &NetworkData, lowest: &Lowest) -> Option<Self> {
         /// Of the gap. The term is tried with each.
         const CORNERS: [f64; 3] = [0.0, 0.1, 0.3];
         /// The logarithm of how much likelier the term must make each entry.
@@ -81,7 +81,7 @@ mod tests {
             };
             frequencies.iter().map(value).collect()
         };
-        let sweep = Sweep { entries: [2, 1, 1, 0].map(entry).into(), frequencies, references: vec![50.0; 2] };
+        let sweep = NetworkData { entries: [2, 1, 1, 0].map(entry).into(), frequencies, references: vec![50.0; 2] };
         Coupling::find(&sweep, &Lowest::new(&sweep, 0.05, 0.0).unwrap())
     }
 

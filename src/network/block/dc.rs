@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use super::uniform_line::UniformLine;
 use super::wiener::{Delays, Estimate};
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::table::{interpolate, median};
 
 /// On each side of DC.
@@ -81,7 +81,7 @@ pub struct Lowest {
 
 impl Lowest {
     /// `None` if the data are too few, or too far from DC for their longest `delay`. `noise` is a value's variance.
-    pub fn new(sweep: &Sweep, delay: f64, noise: f64) -> Option<Self> {
+    pub fn new(sweep: &NetworkData, delay: f64, noise: f64) -> Option<Self> {
         /// Of the phase, within the gap.
         const MOST_TURNS: f64 = 2.0;
         const FEWEST_POINTS: usize = 8;
@@ -136,7 +136,7 @@ impl Lowest {
 }
 
 impl Extrapolation {
-    pub fn new(sweep: &Sweep, lowest: &Lowest) -> Self {
+    pub fn new(sweep: &NetworkData, lowest: &Lowest) -> Self {
         /// Past these the interpolation has neighbours on both sides, and √f is smooth.
         const REACH: usize = 4;
         let (f, &Lowest { ref points, size, gap, .. }) = (&sweep.frequencies, lowest);
@@ -286,7 +286,7 @@ mod tests {
             let noisy = |&f: &f64| exact(f)[which] + Complex64::from_polar(1e-4, TAU * random.f64());
             frequencies.iter().map(noisy).collect()
         });
-        let sweep = Sweep { entries: entries.into(), frequencies, references: vec![50.0; 2] };
+        let sweep = NetworkData { entries: entries.into(), frequencies, references: vec![50.0; 2] };
         let to_dc = Extrapolation::new(&sweep, &Lowest::new(&sweep, 0.7, 1e-8).unwrap());
         for frequency in linear_spaced(0.0, 1.0, 21) {
             let error = (to_dc.at(2, frequency) - exact(frequency)[1]).norm();

@@ -12,7 +12,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::wiener::{Delays, Estimate};
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::table::extent;
 
 /// How a kind of grid is worked through.
@@ -277,7 +277,7 @@ impl Local<'_> {
 
 impl Interpolation {
     /// Needs two frequencies. `noises` has each entry's variance.
-    pub fn new(sweep: &Sweep, noises: &[f64]) -> Self {
+    pub fn new(sweep: &NetworkData, noises: &[f64]) -> Self {
         let (f, start) = (&sweep.frequencies, sweep.advance());
         // An even grid determines the whole period, so one profile serves all the entries at the cost of one.
         let groups = if is_even(f) {

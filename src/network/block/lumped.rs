@@ -13,8 +13,8 @@ use crate::line::{Band, j_omega};
 use crate::network::characteristics::{Characteristics, Fitter};
 use crate::network::rational::{Entry, Path, Rational};
 use crate::network::spectra::Spectrum;
-use crate::network::sweep::{Sweep, gain_above_one};
-use crate::network::{Doubt, Network, Usage};
+use crate::network::sweep::{NetworkData, gain_above_one};
+use crate::network::{ErrorSource, Network, Usage};
 use crate::numeric::vector_fit::{self, Poles, Sample};
 use crate::units::{log_spaced, thinned};
 
@@ -41,7 +41,7 @@ pub struct Lumped {
 }
 
 impl Lumped {
-    pub fn fit(name: &str, sweep: &Sweep) -> Option<Self> {
+    pub fn fit(name: &str, sweep: &NetworkData) -> Option<Self> {
         let matrix = exact_fit(sweep)?;
         Some(Self { name: name.to_owned(), references: sweep.references.clone(), band: sweep.band(), matrix })
     }
@@ -64,7 +64,7 @@ impl Network for Lumped {
     fn characteristics(&self, _: &mut Fitter) -> Characteristics {
         let (mut transfer, admittance) = (self.matrix.clone(), Rational::of_references(&self.references));
         transfer.divide(|entry| wave_scale(&self.references, entry));
-        Characteristics { admittance, paths: vec![Path { delay: 0.0, transfer }], reverberation: None, error: 0.0 }
+        Characteristics { admittance, paths: vec![Path { delay: 0.0, transfer }], convolution_tail: None, error: 0.0 }
     }
 
     fn conductors(&self) -> usize {
@@ -88,7 +88,7 @@ impl Network for Lumped {
     /// The data may be those of a short line. Its n poles miss that by (f/fc)^(2n+1), which is [`LARGEST_MISS`] at the
     /// top of the band, so above fc nothing is known. A Butterworth high-pass at fc is taken off every entry,
     /// twice over, since the truth may have the opposite phase.
-    fn perturbed(&self, doubts: &[Doubt], fraction: f64) -> Option<Arc<dyn Network>> {
+    fn perturbed(&self, doubts: &[ErrorSource], fraction: f64) -> Option<Arc<dyn Network>> {
         const ORDER: u32 = 6;
         let order = 2 * self.matrix.poles.unknowns() - 1;
         let corner = TAU * self.band.highest * LARGEST_MISS.powf(-(order as f64).recip());
@@ -98,7 +98,7 @@ impl Network for Lumped {
             |s: Complex64| own.clone().map(|pole| s * s / ((s + pole) * (s + pole.conj()))).product::<Complex64>();
         let poles = Poles(self.matrix.poles.0.iter().copied().chain(own.clone()).collect());
         let (slowest, fastest) = crate::table::extent(poles.0.iter().map(|pole| pole.norm()));
-        let fraction = 2.0 * fraction * f64::from(doubts.contains(&Doubt::AboveBand));
+        let fraction = 2.0 * fraction * f64::from(doubts.contains(&ErrorSource::AboveBand));
         let of_entry = |entry: &Entry| {
             let sample = |omega: f64| {
                 let s = Complex64::new(0.0, omega);
@@ -113,7 +113,7 @@ impl Network for Lumped {
 }
 
 /// The passive matrix with the fewest poles that gives the data, if there is one.
-fn exact_fit(sweep: &Sweep) -> Option<Rational> {
+fn exact_fit(sweep: &NetworkData) -> Option<Rational> {
     let chosen = thinned(sweep.frequencies.len(), SAMPLES);
     let samples = |value: &dyn Fn(usize) -> Complex64| -> Vec<Sample> {
         chosen.iter().map(|&k| Sample { s: j_omega(sweep.frequencies[k]), value: value(k), weight: 1.0 }).collect()
@@ -140,7 +140,7 @@ fn exact_fit(sweep: &Sweep) -> Option<Rational> {
     (1..=MOST_POLES.min(chosen.len() / 3)).find_map(of_order).and_then(|matrix| made_passive(matrix, sweep))
 }
 
-fn made_passive(mut matrix: Rational, sweep: &Sweep) -> Option<Rational> {
+fn made_passive(mut matrix: Rational, sweep: &NetworkData) -> Option<Rational> {
     /// A hundred to a decade. A pole's damping is at least a hundredth of its frequency.
     const POINTS: usize = 1200;
     let (highest, ports) = (sweep.band().highest, sweep.ports());

@@ -4,9 +4,9 @@
 //! impulses: `interpolation`, the extrapolation to `dc`, `causality` and `passivity`.
 
 mod causality;
-pub mod continued;
 mod coupling;
 mod dc;
+pub mod interpolated_sweep;
 mod interpolation;
 mod lumped;
 mod noise;
@@ -19,7 +19,7 @@ mod wiener;
 
 use std::sync::Arc;
 
-use super::sweep::Sweep;
+use super::sweep::NetworkData;
 use super::{Network, Usage};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::Band;
@@ -31,7 +31,7 @@ use sampled::Sampled;
 pub const MOST_PORTS: usize = 32;
 
 /// `name` is for messages.
-pub fn network(name: &str, sweep: Sweep) -> Result<Arc<dyn Network>> {
+pub fn network(name: &str, sweep: NetworkData) -> Result<Arc<dyn Network>> {
     if sweep.frequencies.len() < 2 || sweep.ports() > MOST_PORTS {
         let message = format!("{name} has {} ports at {} frequencies", sweep.ports(), sweep.frequencies.len());
         return Err(Diagnostic::error(message).remedy("a block needs at least 2 frequencies and at most 32 ports"));
@@ -71,14 +71,18 @@ fn check_band(name: &str, band: Band, usage: Usage) -> Option<Diagnostic> {
 mod testing {
     use num_complex::Complex64;
 
-    use super::Sweep;
+    use super::NetworkData;
 
     /// From the size and the delay of each.
     pub fn echoes(all: &[(f64, f64)]) -> impl Fn(f64) -> Complex64 {
         |f| all.iter().map(|&(size, delay)| Complex64::from_polar(size, -std::f64::consts::TAU * f * delay)).sum()
     }
 
-    pub fn one_port(frequencies: Vec<f64>, response: impl Fn(f64) -> Complex64) -> Sweep {
-        Sweep { entries: vec![frequencies.iter().map(|&f| response(f)).collect()], frequencies, references: vec![50.0] }
+    pub fn one_port(frequencies: Vec<f64>, response: impl Fn(f64) -> Complex64) -> NetworkData {
+        NetworkData {
+            entries: vec![frequencies.iter().map(|&f| response(f)).collect()],
+            frequencies,
+            references: vec![50.0],
+        }
     }
 }

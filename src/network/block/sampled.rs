@@ -7,8 +7,8 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::causality::{Spectra, causal_samples, nearest_causal, rms_gap};
-use super::continued::Continued;
 use super::coupling::Coupling;
+use super::interpolated_sweep::InterpolatedSweep;
 use super::passivity::{gain_at, make_passive};
 use super::uncertainty::Uncertainty;
 use super::{check_band, relaxation, uncertainty, wave_scale};
@@ -18,8 +18,8 @@ use crate::network::characteristics::{Characteristics, Fitter};
 use crate::network::impulse_spectrum::ImpulseSpectrum;
 use crate::network::rational::{Path, Rational};
 use crate::network::spectra::Spectrum;
-use crate::network::sweep::{LARGEST_PASSIVE_GAIN, Sweep};
-use crate::network::{Doubt, Network, Usage, reverberation};
+use crate::network::sweep::{LARGEST_PASSIVE_GAIN, NetworkData};
+use crate::network::{ErrorSource, Network, Usage, convolution_tail};
 use crate::numeric::fft::fast_length;
 use crate::numeric::lazy::get_or_build;
 use crate::units::{engineering, significant};
@@ -29,7 +29,7 @@ const OVERSAMPLING: usize = 4;
 
 pub struct Sampled {
     name: String,
-    data: Arc<Continued>,
+    data: Arc<InterpolatedSweep>,
     /// The data's greatest, or 1 if they are passive.
     gain: f64,
     /// What a perturbation adds to each entry at DC.
@@ -58,12 +58,12 @@ struct Repair {
 }
 
 impl Sampled {
-    pub fn new(name: &str, sweep: Sweep) -> Self {
+    pub fn new(name: &str, sweep: NetworkData) -> Self {
         Self {
             name: name.to_owned(),
             gain: (0..sweep.frequencies.len()).map(|k| gain_at(&sweep.entries, k)).fold(1.0, f64::max),
             offsets: vec![0.0; sweep.entries.len()],
-            data: Arc::new(Continued::new(sweep)),
+            data: Arc::new(InterpolatedSweep::new(sweep)),
             impulses: OnceLock::new(),
             coupling: OnceLock::new(),
         }
@@ -100,9 +100,9 @@ impl Sampled {
             (0..=OVERSAMPLING * in_band).map(|k| self.data.at(entry, highest * k as f64 / in_band as f64)).collect()
         };
         let mut wanted: Spectra = (0..sweep.entries.len()).into_par_iter().map(resampled).collect();
-        let mut spectra = nearest_causal(&wanted, in_band, if self.has_gain() { self.gain } else { 1.0 });
+        let mut spectra = nearest_causal(&wanted, in_band, if self.is_active() { self.gain } else { 1.0 });
         let to_be_causal = rms_gap(&spectra, &wanted, in_band);
-        if !self.has_gain() {
+        if !self.is_active() {
             make_passive(&mut spectra);
         }
         let changes = [to_be_causal, rms_gap(&spectra, &wanted, in_band)];
@@ -126,7 +126,7 @@ impl Sampled {
             notes.push(Diagnostic::notice(message));
         }
         let percent = |part: f64| significant(100.0 * part, 2);
-        if self.has_gain() {
+        if self.is_active() {
             let message =
                 format!("{name} is not passive: it has {}% gain, which is left as it is", percent(self.gain - 1.0));
             notes.push(Diagnostic::warning(message).remedy("unless it is an amplifier, check the calibration"));
@@ -184,7 +184,7 @@ impl Network for Sampled {
         Spectrum::Impulses(ImpulseSpectrum::new(weights, self.spacing(), relaxation.clone(), scales, damping))
     }
 
-    fn has_gain(&self) -> bool {
+    fn is_active(&self) -> bool {
         self.gain > LARGEST_PASSIVE_GAIN
     }
 
@@ -195,7 +195,7 @@ impl Network for Sampled {
             weights.iter().map(|weight| scale * weight).collect()
         };
         let weights = weights.iter().enumerate().map(in_amperes).collect();
-        let (mut paths, reverberation) = reverberation::split(&weights, self.spacing(), &fitter.demand);
+        let (mut paths, convolution_tail) = convolution_tail::split(&weights, self.spacing(), &fitter.fit_spec);
         paths.extend(relaxation.clone().map(|mut path| {
             path.transfer.divide(|entry| wave_scale(references, entry));
             path
@@ -203,7 +203,7 @@ impl Network for Sampled {
         Characteristics {
             admittance: Rational::of_references(references),
             paths,
-            reverberation: Some(reverberation),
+            convolution_tail: Some(convolution_tail),
             error: 0.0,
         }
     }
@@ -226,7 +226,7 @@ impl Network for Sampled {
         notes
     }
 
-    fn perturbed(&self, doubts: &[Doubt], fraction: f64) -> Option<Arc<dyn Network>> {
+    fn perturbed(&self, doubts: &[ErrorSource], fraction: f64) -> Option<Arc<dyn Network>> {
         let (Repair { whole, misses, .. }, middles) = (&self.impulses().repair, self.data.between.middles());
         let aliasing: Vec<_> = middles.iter().map(|&middle| uncertainty::aliasing(&self.data, middle)).collect();
         let step = (self.spacing() * whole[0].len() as f64).recip();
@@ -238,7 +238,7 @@ impl Network for Sampled {
         };
         let (weights, mut offsets): (_, Vec<f64>) = whole.par_iter().enumerate().map(of_entry).unzip();
         let mut impulses = self.with_relaxation(weights, Repair::default());
-        if let Some(coupling) = self.coupling().filter(|_| doubts.contains(&Doubt::Coupling)) {
+        if let Some(coupling) = self.coupling().filter(|_| doubts.contains(&ErrorSource::Coupling)) {
             // The corner is only known roughly.
             let (fraction, delay) = (1.5 * fraction, self.delay().max(self.spacing()));
             impulses.relaxation = Some(coupling.added_to(impulses.relaxation.take(), fraction, delay));

@@ -5,10 +5,10 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::continued::{Continued, Top};
+use super::interpolated_sweep::{InterpolatedSweep, Top};
 use super::passivity::minimum_phase;
 use crate::line::Band;
-use crate::network::Doubt;
+use crate::network::ErrorSource;
 use crate::numeric::fft::samples_of;
 use crate::table::interpolate;
 
@@ -22,7 +22,7 @@ const MARGINS_ABOVE_BAND: [f64; 2] = [1.7, 2.0];
 
 /// Of one entry.
 pub struct Uncertainty<'a> {
-    data: &'a Continued,
+    data: &'a InterpolatedSweep,
     entry: usize,
     /// At the middle of each stretch of the interpolation: from echoes past the period, and from too few points.
     middles: &'a [f64],
@@ -32,7 +32,7 @@ pub struct Uncertainty<'a> {
 
 /// The echoes that come after the period, in each entry, around one frequency. They are aliased into it, and cannot be
 /// told from earlier ones. So they are foreseen from the last round trip within the period, and how fast trips decay.
-pub fn aliasing(data: &Continued, frequency: f64) -> Vec<f64> {
+pub fn aliasing(data: &InterpolatedSweep, frequency: f64) -> Vec<f64> {
     /// Of the period. The echoes in a shorter stretch are too few to judge by.
     const SHORTEST_TRIP: f64 = 0.125;
     let (ports, entries) = (data.sweep.ports(), 0..data.sweep.entries.len());
@@ -62,7 +62,7 @@ pub fn aliasing(data: &Continued, frequency: f64) -> Vec<f64> {
 
 impl<'a> Uncertainty<'a> {
     /// `aliasing` has that of every entry at each of the `middles`.
-    pub fn new(data: &'a Continued, entry: usize, middles: &'a [f64], aliasing: &[Vec<f64>]) -> Self {
+    pub fn new(data: &'a InterpolatedSweep, entry: usize, middles: &'a [f64], aliasing: &[Vec<f64>]) -> Self {
         let excess = |&middle: &f64| {
             // The noise is counted apart, since its frequencies do not add up.
             let variance = data.between.around(entry, middle).deviation().powi(2) - 2.0 * data.noises[entry];
@@ -82,29 +82,29 @@ impl<'a> Uncertainty<'a> {
         self.data.between.around(self.entry, frequency).stretch.period.recip()
     }
 
-    fn size(&self, doubt: Doubt, frequency: f64) -> f64 {
+    fn size(&self, doubt: ErrorSource, frequency: f64) -> f64 {
         let (data, Band { lowest, highest }) = (self.data, self.data.sweep.band());
         let of_stretches = |sizes: &[f64]| interpolate(self.middles, sizes, frequency);
         let is_reflection = self.entry.is_multiple_of(data.sweep.ports() + 1);
         match doubt {
-            Doubt::AboveBand => {
+            ErrorSource::AboveBand => {
                 /// Of the band, over which the weaker echoes end.
                 const EDGE: f64 = 0.05;
                 // The strongest echo fades in the model, the others end at once, and a reflection may double.
                 let (multiple, &Top { strongest, others, .. }) = (frequency / highest, &data.tops[self.entry]);
                 let ended = (0.5 * PI * ((multiple - 1.0) / EDGE).clamp(0.0, 1.0)).sin().powi(2);
                 let strongest = if is_reflection { (2.0 * strongest).min(1.0).max(strongest) } else { strongest };
-                MARGINS_ABOVE_BAND[0] * strongest * (1.0 - Continued::fade(multiple))
+                MARGINS_ABOVE_BAND[0] * strongest * (1.0 - InterpolatedSweep::fade(multiple))
                     + MARGINS_ABOVE_BAND[1] * others * ended
             }
-            Doubt::Aliasing => of_stretches(&self.aliasing),
-            Doubt::Spacing => of_stretches(&self.deviation),
+            ErrorSource::Aliasing => of_stretches(&self.aliasing),
+            ErrorSource::Spacing => of_stretches(&self.deviation),
             // A low-pass signal meets the noise of as many points as its band holds, and those add as their root.
-            Doubt::Noise => {
+            ErrorSource::Noise => {
                 let spacing = self.spacing(frequency);
                 MARGIN_OF_NOISE * (data.noises[self.entry] * spacing / (frequency.max(lowest) + spacing)).sqrt()
             }
-            Doubt::Gap => match &data.to_dc {
+            ErrorSource::Gap => match &data.to_dc {
                 Some(to_dc) => to_dc.doubt(self.entry, frequency),
                 None if frequency < lowest => {
                     let level = data.between.around(self.entry, lowest).level(f64::MIN..f64::MAX);
@@ -112,13 +112,13 @@ impl<'a> Uncertainty<'a> {
                 }
                 None => 0.0,
             },
-            Doubt::Repair | Doubt::Coupling => 0.0,
+            ErrorSource::Repair | ErrorSource::Coupling => 0.0,
         }
     }
 
     /// The impulses of these doubts, on the grid of `repair`, which is what causality and passivity have changed in
     /// each bin. `step` is the bins' spacing in Hz.
-    pub fn impulses(&self, doubts: &[Doubt], repair: &[Complex64], step: f64) -> Vec<f64> {
+    pub fn impulses(&self, doubts: &[ErrorSource], repair: &[Complex64], step: f64) -> Vec<f64> {
         /// Of the largest size. A deeper trough would spread the response over a long time.
         const LEAST: f64 = 1e-5;
         let size = |bin: usize| doubts.iter().map(|&doubt| self.size(doubt, step * bin as f64)).sum();
@@ -136,8 +136,8 @@ impl<'a> Uncertainty<'a> {
             }
             *value = -*value;
             if frequency <= highest {
-                *value += repair * MARGIN_OF_REPAIR * f64::from(doubts.contains(&Doubt::Repair));
-                *value += noise * f64::from(doubts.contains(&Doubt::Noise));
+                *value += repair * MARGIN_OF_REPAIR * f64::from(doubts.contains(&ErrorSource::Repair));
+                *value += noise * f64::from(doubts.contains(&ErrorSource::Noise));
             }
         }
         // What lies before zero counts as much after it.

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::line::scattering;
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::numeric::least_squares::minimise;
 use crate::units::thinned;
 
@@ -32,7 +32,7 @@ fn of_entry(entry: usize, [reflection, transmission]: [Complex64; 2]) -> Complex
 
 impl UniformLine {
     /// To the points up to `highest`, with `gap` as the unit, both in Hz. `None` if the data are no such line's.
-    pub fn fit(sweep: &Sweep, gap: f64, highest: f64) -> Option<Self> {
+    pub fn fit(sweep: &NetworkData, gap: f64, highest: f64) -> Option<Self> {
         /// So many average the noise away.
         const POINTS: usize = 200;
         /// The rms that connectors and noise may leave.

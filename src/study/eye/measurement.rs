@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::analysis::transient::{Settings, Transient};
+use crate::analysis::transient::{Transient, TransientSettings};
 use crate::channel::Channel;
-use crate::channel::link::{Link, Received};
-use crate::channel::testbench::Carrier;
+use crate::channel::link::{LinkOptions, Received};
+use crate::channel::testbench::Testbench;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::measure::eye::{Clock, Equalised, Eye, Slicer, StatisticalEye, Statistics};
+use crate::measure::eye::{Clock, Equalised, RecordedEye, Slicer, StatisticalEye, Statistics};
 use crate::progress::Share;
 use crate::table::{Column, Table};
 use crate::units::engineering;
@@ -22,7 +22,7 @@ pub struct Measurement {
     pub run: Transient,
     /// What the eye is of.
     pub record: Curve,
-    pub eye: Eye,
+    pub eye: RecordedEye,
     /// Absent unless the circuit is linear and only the data move.
     pub linear: Option<Linear>,
     /// The probe with no equaliser, if there is one.
@@ -43,23 +43,23 @@ pub struct Linear {
 struct Run {
     run: Transient,
     record: Curve,
-    eye: Eye,
+    eye: RecordedEye,
     before: Option<Curve>,
     sliced: Curve,
 }
 
 /// The symbols that are sent until `stop`, as the receiver should read them.
-fn clock(carrier: &Carrier, received: &Received) -> Clock {
-    let (link, stop) = (&received.statistics.link, carrier.settings.stop);
+fn clock(testbench: &Testbench, received: &Received) -> Clock {
+    let (link, stop) = (&received.statistics.link, testbench.settings.stop);
     let (levels, period) = (link.pulse.levels, link.pulse.period);
-    let sent = carrier.pattern().into_iter().flat_map(|pattern| pattern.symbols()).take((stop / period) as usize + 1);
+    let sent = testbench.pattern().into_iter().flat_map(|pattern| pattern.symbols()).take((stop / period) as usize + 1);
     let symbols = sent.map(|symbol| if link.pulse.sign < 0.0 { levels - 1 - symbol } else { symbol }).collect();
     Clock { symbols, levels, period, centre: link.centre() }
 }
 
 /// The circuit is linear, so its FFE can follow it, and one run serves the eye before and the eye after.
 fn equalised(
-    carrier: &Carrier,
+    testbench: &Testbench,
     received: &Received,
     baseline: &Curve,
     progress: &Share,
@@ -72,12 +72,12 @@ fn equalised(
     let (link, bare) = (&received.statistics.link, &received.bare);
     let [swing, bare_swing] = [link.pulse.cursors(link.time, &link.equaliser.dfe), bare.strongest()]
         .map(|cursors| (cursors.main.abs() + cursors.interference()).max(f64::MIN_POSITIVE));
-    let (settings, period) = (carrier.data_settings(bare.period), bare.period);
+    let (settings, period) = (testbench.data_settings(bare.period), bare.period);
     let time = Column::new("time", "s", settings.times(2)?);
     // The equalisers remember what came before the first row, and this run's own rows are not shown.
-    let whole = Settings { start: 0.0, print_step: period / 2.0, ..settings };
+    let whole = TransientSettings { start: 0.0, print_step: period / 2.0, ..settings };
     let whole = whole.finer((bare_swing / swing).clamp(1.0, 1e3) / SHARES[0]);
-    let Transient { table, curves, mut convergence } = carrier.bench.transient(whole, &progress.part(0.5), notes)?;
+    let Transient { table, curves, mut convergence } = testbench.bench.transient(whole, &progress.part(0.5), notes)?;
     let tolerance = bare.attainable(SHARES[1] * settings.accuracy * swing);
     let far = link.equaliser.after_ffe(&curves[0], bare.middle(), period, tolerance);
     progress.check_cancelled()?;
@@ -91,7 +91,7 @@ fn equalised(
         (shown(Slicer { link, record: &sliced, baseline }.input(tolerance)), sliced)
     };
     let ((record, sliced), first) = rayon::join(receive, || column(name, &far));
-    let mut eye = Eye::new(&record, &clock(carrier, received), progress)?;
+    let mut eye = RecordedEye::new(&record, &clock(testbench, received), progress)?;
     // Where the edges cross, a DFE's feedback switches.
     eye.jitter = eye.jitter.filter(|_| link.equaliser.dfe.is_empty());
     let (mut columns, mut shown_curves) = (vec![first], vec![shown(far)]);
@@ -106,9 +106,9 @@ fn equalised(
 }
 
 /// After the FFE and the CTLE.
-fn baseline(carrier: &Carrier, received: &Received, progress: &Share) -> Result<Curve> {
+fn baseline(testbench: &Testbench, received: &Received, progress: &Share) -> Result<Curve> {
     let Equalised { equaliser, pulse, .. } = &received.statistics.link;
-    Ok(equaliser.after_both(&carrier.baseline(progress)?, &received.bare, 1e-4 * pulse.peak))
+    Ok(equaliser.after_both(&testbench.baseline(progress)?, &received.bare, 1e-4 * pulse.peak))
 }
 
 impl Linear {
@@ -120,20 +120,20 @@ impl Linear {
 impl Measurement {
     /// The data have this symbol time and number of levels.
     pub fn new(
-        carrier: &Carrier,
+        testbench: &Testbench,
         data: (f64, usize),
-        (link, couplings): (&Link, &[Channel]),
+        (link, couplings): (&LinkOptions, &[Channel]),
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Self> {
         link.check_jitter(data.0)?;
-        carrier.data_settings(data.0).check_rows(1 + usize::from(link.has_equaliser()))?;
-        let received = link.receive(&carrier.auxiliary(), couplings, &progress.part(0.2), notes)?.map(Arc::new);
+        testbench.data_settings(data.0).check_rows(1 + usize::from(link.has_equaliser()))?;
+        let received = link.receive(&testbench.auxiliary(), couplings, &progress.part(0.2), notes)?.map(Arc::new);
         let (slices, received) = (link.is_impaired() || link.dfe.is_some(), received.as_ref());
-        let baseline = received.map(|own| baseline(carrier, own, &progress.part(0.05))).transpose()?;
+        let baseline = received.map(|own| baseline(testbench, own, &progress.part(0.05))).transpose()?;
         let run = || match received.zip(baseline.as_ref()).filter(|_| link.has_equaliser()) {
-            Some((received, baseline)) => equalised(carrier, received, baseline, progress, notes),
-            None => carrier.eye(data, progress, notes).map(|(run, eye)| {
+            Some((received, baseline)) => equalised(testbench, received, baseline, progress, notes),
+            None => testbench.eye(data, progress, notes).map(|(run, eye)| {
                 let record = run.curves[0].clone();
                 Run { run, sliced: record.clone(), record, eye, before: None }
             }),
@@ -144,7 +144,7 @@ impl Measurement {
         let linear = received.zip(statistical).zip(baseline).map(|((received, statistical), baseline)| {
             let Statistics { link: equalised, impairments, .. } = &received.statistics;
             let slicer = Slicer { link: equalised, record: &sliced, baseline: &baseline };
-            let count = || slicer.errors(&clock(carrier, received), eye.symbols.clone(), statistical.sampling_time, impairments);
+            let count = || slicer.errors(&clock(testbench, received), eye.symbols.clone(), statistical.sampling_time, impairments);
             let [first, drift] = [0.0, 0.5].map(|part| baseline.at(eye.first + part * (record.end() - eye.first)) - equalised.pulse.middle());
             if link.is_given() && first.abs() > UNSETTLED * equalised.pulse.peak {
                 let first = engineering(first.abs(), run.table.columns[0].unit);

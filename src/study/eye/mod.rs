@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 use crate::cable::Cable;
 use crate::channel::Medium;
-use crate::channel::data::Data;
-use crate::channel::link::Link;
-use crate::channel::options::{Ends, Solver};
+use crate::channel::data::DataOptions;
+use crate::channel::link::LinkOptions;
+use crate::channel::options::{SolverOptions, Terminations};
 use crate::channel::reception::Reception;
-use crate::channel::testbench::Carrier;
+use crate::channel::testbench::Testbench;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::touchstone::Touchstone;
@@ -48,15 +48,15 @@ enum Subject {
 #[must_use]
 pub struct Eye {
     subject: Subject,
-    data: Data,
+    data: DataOptions,
     bits: Option<u32>,
     prbs: Option<u32>,
     pattern: Option<String>,
-    ends: Ends,
-    link: Link,
+    ends: Terminations,
+    link: LinkOptions,
     mask: Option<Mask>,
     temp: Option<f64>,
-    solver: Solver,
+    solver: SolverOptions,
 }
 
 impl Eye {
@@ -142,11 +142,11 @@ impl Eye {
         };
         let pattern = self.data.pattern(bits, channel.amplitude())?.expect("a channel's eye is made with a bit rate");
         let (rate, code) = (engineering(pattern.bit_rate, "b/s"), if pattern.levels == 4 { "PAM4" } else { "NRZ" });
-        let carrier = channel.carrying(&pattern, f64::from(count / pattern.levels.ilog2()))?;
+        let testbench = channel.carrying(&pattern, f64::from(count / pattern.levels.ilog2()))?;
         let pairs = channel.conversion.as_ref().map(|view| &view.pairs);
         let couplings = self.link.couplings(self.temp, &self.ends, pairs, self.solver, log)?;
         let data = (pattern.symbol_time(), pattern.levels);
-        let found = Measurement::new(&carrier, data, (&self.link, &couplings), progress, &mut log.notes)?;
+        let found = Measurement::new(&testbench, data, (&self.link, &couplings), progress, &mut log.notes)?;
         Ok(EyeResult {
             reception: chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &found.run, &found.eye)),
             full_height: Some(channel.full_swing() / (pattern.levels - 1) as f64),
@@ -165,9 +165,9 @@ impl Eye {
             return Err(Diagnostic::error("a netlist has its own source and load").remedy("change them with `--set`"));
         }
         self.solver.check()?;
-        let carrier = Carrier::of_netlist(netlist, self.temp, self.solver, log)?;
+        let testbench = Testbench::of_netlist(netlist, self.temp, self.solver, log)?;
         let of = |pattern: &Pattern| (pattern.symbol_time(), pattern.levels);
-        let data = match (carrier.pattern().map(of), self.data.pattern(Bits::Prbs(7), 1.0)?.as_ref().map(of)) {
+        let data = match (testbench.pattern().map(of), self.data.pattern(Bits::Prbs(7), 1.0)?.as_ref().map(of)) {
             (Some(known), Some(given)) if (known.0 / given.0 - 1.0).abs() > 1e-6 => {
                 return Err(Diagnostic::error("the bit rate given is not that of the netlist's source")
                     .remedy("leave `--bitrate` out"));
@@ -179,7 +179,7 @@ impl Eye {
             }
         };
         let couplings = self.link.couplings(self.temp, &self.ends, None, self.solver, log)?;
-        let found = Measurement::new(&carrier, data, (&self.link, &couplings), progress, &mut log.notes)?;
-        Ok(EyeResult::new(format!("{}: {}", netlist.title(), carrier.bench.probes.list[0].name), found, &self.link))
+        let found = Measurement::new(&testbench, data, (&self.link, &couplings), progress, &mut log.notes)?;
+        Ok(EyeResult::new(format!("{}: {}", netlist.title(), testbench.bench.probes.list[0].name), found, &self.link))
     }
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::chart::Masked;
 use super::measurement::{Linear, Measurement};
-use crate::channel::link::{Link, not_linear, rate_text};
+use crate::channel::link::{LinkOptions, not_linear, rate_text};
 use crate::channel::reception::Reception;
 use crate::diagnostic::Result;
 use crate::input::touchstone::Conversion;
@@ -30,7 +30,7 @@ pub struct EyeResult {
     pub(super) full_height: Option<f64>,
     pub(super) conversion: Option<Conversion>,
     pub(super) reception: Option<Reception>,
-    pub(super) link: Box<Link>,
+    pub(super) link: Box<LinkOptions>,
     pub(super) mask: Option<Masked>,
     /// The contours and the bathtub, once they are asked for.
     pub(super) views: Box<[OnceLock<Table>; 2]>,
@@ -38,7 +38,7 @@ pub struct EyeResult {
 }
 
 impl EyeResult {
-    pub(super) fn new(title: String, found: Measurement, link: &Link) -> Self {
+    pub(super) fn new(title: String, found: Measurement, link: &LinkOptions) -> Self {
         let (full_height, conversion, reception, mask, views, log) = Default::default();
         Self {
             title,

@@ -5,10 +5,10 @@ use crate::fit::held::Settled;
 use crate::fit::loss_table::Datasheet;
 use crate::fit::measured::Measured;
 use crate::fit::search::{Fit, Parameter};
-use crate::line::{Band, Line};
+use crate::line::{Band, TransmissionLine};
 
 pub struct Fitted {
-    pub line: Line,
+    pub line: TransmissionLine,
     /// What follows the name on the `.model` card.
     pub card: String,
     pub parameters: Vec<Parameter>,
@@ -39,7 +39,7 @@ impl Fitted {
             card: card::of_terms(&fit.terms, band),
             parameters,
             reference_frequency,
-            line: Line::new("fitted", fit.terms),
+            line: TransmissionLine::new("fitted", fit.terms),
         }
     }
 }

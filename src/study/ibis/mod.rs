@@ -3,17 +3,17 @@
 mod result;
 
 use crate::analysis::probe::Probes;
-use crate::analysis::transient::{DEFAULT_ACCURACY, Settings};
+use crate::analysis::transient::{DEFAULT_ACCURACY, TransientSettings};
 use crate::channel::buffer::Buffer;
 use crate::channel::circuit::connect;
-use crate::circuit::waveform::{Piecewise, Waveform};
+use crate::circuit::waveform::{Piecewise, SourceWaveform};
 use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::ibis::file::{Corner, Fixture};
-use crate::ibis::{Chip, Choice, Wirer};
+use crate::ibis::{Choice, IbisBuffer, Wirer};
 use crate::log::Log;
 use crate::progress::Share;
-use crate::simulation::bench::Bench;
+use crate::simulation::probed_circuit::ProbedCircuit;
 use crate::simulation::sweep::sweep;
 use crate::table::{Column, Table, largest_magnitude};
 use result::Replay;
@@ -28,7 +28,7 @@ pub struct Ibis {
 }
 
 /// One waveform as the table has it, and as the driver makes it.
-fn replay(chip: &Chip, fixture: &Fixture, rises: bool, progress: &Share, notes: &mut Notes) -> Result<Replay> {
+fn replay(chip: &IbisBuffer, fixture: &Fixture, rises: bool, progress: &Share, notes: &mut Notes) -> Result<Replay> {
     let (times, table): (Vec<f64>, Vec<f64>) = fixture.points.iter().copied().unzip();
     // The data's edge has its middle at time zero of the tables, or where they start if that is sooner.
     let first =
@@ -37,14 +37,14 @@ fn replay(chip: &Chip, fixture: &Fixture, rises: bool, progress: &Share, notes: 
     let (mut circuit, lead) = (Circuit::new(), 0.01 * span);
     let [data, pad] = ["data", "pad"].map(|name| circuit.node(name));
     let edge = Piecewise::new(vec![(0.0, f64::from(!rises)), (2.0 * lead, f64::from(rises))]);
-    circuit.add("the data", &[data, GROUND], Device::Source(Drive::Voltage, Waveform::from(edge).into()));
+    circuit.add("the data", &[data, GROUND], Device::Source(Drive::Voltage, SourceWaveform::from(edge).into()));
     connect(&mut circuit, &chip.model().name, chip, &[pad], Some(data));
     let far =
         Wirer { circuit: &mut circuit, name: "the fixture's supply", place: None }.held(None, GROUND, fixture.voltage);
     circuit.add("the fixture", &[pad, far], Device::Resistor { ohms: fixture.resistance });
     circuit.add("its capacitance", &[pad, GROUND], Device::Capacitor { farads: fixture.capacitance, initial: None });
-    let bench = Bench { circuit, probes: Probes::voltages(&[(pad, "pad")]) };
-    let run = bench.transient(Settings::new(lead, lead + span, DEFAULT_ACCURACY), progress, notes)?;
+    let bench = ProbedCircuit { circuit, probes: Probes::voltages(&[(pad, "pad")]) };
+    let run = bench.transient(TransientSettings::new(lead, lead + span, DEFAULT_ACCURACY), progress, notes)?;
     let simulated: Vec<f64> = times.iter().map(|time| run.curves[0].at(time - first + lead)).collect();
     let misses: Vec<f64> = simulated.iter().zip(&table).map(|(ours, theirs)| ours - theirs).collect();
     let columns = vec![Column::new("table", "V", table), Column::new("simulated", "V", simulated)];
@@ -68,9 +68,9 @@ impl Ibis {
     }
     run!(IbisResult);
 
-    fn check(&self, name: &str, progress: &Share, notes: &mut Notes) -> Result<(Chip, Vec<Replay>)> {
+    fn check(&self, name: &str, progress: &Share, notes: &mut Notes) -> Result<(IbisBuffer, Vec<Replay>)> {
         let choice = Choice { model: Some(name), corner: self.corner.unwrap_or_default(), ..Choice::default() };
-        let chip = Chip::new(&self.subject.file, choice, notes)?;
+        let chip = IbisBuffer::new(&self.subject.file, choice, notes)?;
         if !chip.model().can_drive() {
             return Ok((chip, Vec::new()));
         }

@@ -5,7 +5,7 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use crate::diagnostic::Result;
-use crate::ibis::Chip;
+use crate::ibis::IbisBuffer;
 use crate::ibis::file::{Corner, IbisFile};
 use crate::log::Log;
 use crate::output::bundle::Bundle;
@@ -62,7 +62,12 @@ pub struct IbisResult {
 }
 
 impl IbisModel {
-    pub(super) fn new(pins: Vec<String>, name: String, kind: String, checked: &Result<(Chip, Vec<Replay>)>) -> Self {
+    pub(super) fn new(
+        pins: Vec<String>,
+        name: String,
+        kind: String,
+        checked: &Result<(IbisBuffer, Vec<Replay>)>,
+    ) -> Self {
         let (model, replays) =
             checked.as_ref().map_or((None, Vec::new()), |(chip, replays)| (Some(chip.model()), replays.clone()));
         Self {

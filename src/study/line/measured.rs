@@ -9,14 +9,14 @@ use crate::diagnostic::Result;
 use crate::input::touchstone::Touchstone;
 use crate::line::constants::Load;
 use crate::line::mismatch::Mismatch;
-use crate::network::block::continued::Continued;
-use crate::network::sweep::Sweep;
+use crate::network::block::interpolated_sweep::InterpolatedSweep;
+use crate::network::sweep::NetworkData;
 use crate::table::interpolate;
 
 pub struct Measured {
-    pub sweep: Sweep,
+    pub sweep: NetworkData,
     /// For what lies between its points. A single point has none.
-    continued: Option<Continued>,
+    continued: Option<InterpolatedSweep>,
     /// Of S21, or of a one-port's S11, at each of the file's frequencies, s.
     group_delays: Vec<f64>,
     /// The mode conversions of a differential view, in dB at each of those.
@@ -24,7 +24,7 @@ pub struct Measured {
 }
 
 /// From each point's neighbours, with the phase unwrapped around the mean delay.
-fn group_delays(sweep: &Sweep, entry: usize, mean: f64) -> Vec<f64> {
+fn group_delays(sweep: &NetworkData, entry: usize, mean: f64) -> Vec<f64> {
     let (frequencies, values) = (&sweep.frequencies, &sweep.entries[entry]);
     let at = |k: usize| {
         let (below, above) = (k.saturating_sub(1), (k + 1).min(values.len() - 1));
@@ -44,7 +44,7 @@ impl Measured {
     /// Against one reference in Ω.
     pub fn new(file: &Touchstone, reference: f64) -> Result<Self> {
         let sweep = file.sweep_against(vec![reference; file.ports()])?;
-        let continued = (sweep.frequencies.len() > 1).then(|| Continued::new(sweep.clone()));
+        let continued = (sweep.frequencies.len() > 1).then(|| InterpolatedSweep::new(sweep.clone()));
         let entry = 2 * (file.ports() - 1);
         let in_decibels = |(name, values): &(&'static str, Vec<Complex64>)| {
             (*name, values.iter().map(|&value| level(value)).collect())

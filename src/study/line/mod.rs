@@ -164,7 +164,7 @@ impl Line {
         let lines = heated.collect::<Result<Vec<_>>>()?;
         // What the cable is plugged into does not change with the temperature.
         let first = &lines[0];
-        let delay = if self.follow_echoes == Some(true) { first.model.front_slowness() * length } else { 0.0 };
+        let delay = if self.follow_echoes == Some(true) { first.model.front_delay_per_metre() * length } else { 0.0 };
         let frequencies = self.frequencies(delay, &self.bands);
         if frequencies.len() * lines.len() > self.bands.len().max(2) * MOST_POINTS as usize {
             let error = Diagnostic::error("the frequencies at all the temperatures are over two million rows");

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use super::options::each_or_none;
 use crate::cable::Cable;
-use crate::channel::buffer::Chips;
-use crate::channel::options::{Ends, Solver};
+use crate::channel::buffer::EndBuffers;
+use crate::channel::options::{SolverOptions, Terminations};
 use crate::channel::{Channel, Medium};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::touchstone::Touchstone;
@@ -62,8 +62,8 @@ pub struct Pulse {
     window: Window,
     probes: Vec<String>,
     along: bool,
-    ends: Ends,
-    solver: Solver,
+    ends: Terminations,
+    solver: SolverOptions,
 }
 
 impl Pulse {
@@ -141,7 +141,7 @@ impl Pulse {
     run!(PulseResult);
 
     /// Also says what it is.
-    fn signal(&self, chips: &Chips) -> Result<(Signal<'_>, String)> {
+    fn signal(&self, chips: &EndBuffers) -> Result<(Signal<'_>, String)> {
         let times = [self.width, self.rise, self.window.stop, self.window.print_step];
         ["width", "rise", "stop", "print_step"]
             .iter()

@@ -1,17 +1,17 @@
 //! One run of a channel, in a window that suits it.
 
 use crate::analysis::probe::Probe;
-use crate::analysis::transient::Settings;
+use crate::analysis::transient::TransientSettings;
 use crate::channel::Channel;
-use crate::channel::options::Solver;
+use crate::channel::options::SolverOptions;
 use crate::channel::reception::Reception;
 use crate::circuit::recording::{Interp, Samples};
-use crate::circuit::waveform::{Pulse, Waveform};
+use crate::circuit::waveform::{SourceWaveform, Trapezoid};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::pulse::Figures;
 use crate::progress::Share;
 use crate::simulation::Run;
-use crate::simulation::bench::Bench;
+use crate::simulation::probed_circuit::ProbedCircuit;
 use crate::table::extent;
 use crate::units::round_down_125;
 
@@ -67,12 +67,12 @@ impl Signal<'_> {
     }
 
     /// An impulse response's rows keep its area, so that they serve as the taps of an FIR filter.
-    pub fn settings(self, solver: Solver, print_step: f64, stop: f64) -> Settings {
-        Settings { averages_rows: matches!(self, Self::Impulse { .. }), ..solver.settings(print_step, stop) }
+    pub fn settings(self, solver: SolverOptions, print_step: f64, stop: f64) -> TransientSettings {
+        TransientSettings { averages_rows: matches!(self, Self::Impulse { .. }), ..solver.settings(print_step, stop) }
     }
 
     /// Also gives its shortest edge and its width, which is infinite unless it is one pulse.
-    pub fn waveform(self, amplitude: f64) -> Result<(Waveform, f64, f64)> {
+    pub fn waveform(self, amplitude: f64) -> Result<(SourceWaveform, f64, f64)> {
         let (height, edge, width) = match self {
             Self::Pulse { width, edge } if width < edge => {
                 return Err(Diagnostic::error("the pulse is narrower than its edges")
@@ -87,7 +87,7 @@ impl Signal<'_> {
                 return Ok((waveform, edge, f64::INFINITY));
             }
         };
-        Ok((Pulse::single(height, 5.0 * edge, edge, width - edge).into(), edge, width))
+        Ok((Trapezoid::single(height, 5.0 * edge, edge, width - edge).into(), edge, width))
     }
 }
 
@@ -103,10 +103,10 @@ impl Channel {
     fn probed_bench(
         &self,
         signal: Signal,
-        waveform: Waveform,
+        waveform: SourceWaveform,
         texts: &[String],
         notes: &mut Notes,
-    ) -> Result<(Bench, Vec<usize>)> {
+    ) -> Result<(ProbedCircuit, Vec<usize>)> {
         let (mut bench, mut chosen) = (self.bench(waveform), Vec::new());
         let is_impulse = matches!(signal, Signal::Impulse { .. });
         let as_impulse = |name: &str| name.strip_prefix("v(").map_or(name.to_owned(), |rest| format!("h({rest}"));
@@ -169,7 +169,8 @@ impl Channel {
         let bandwidths = bench.bandwidths(f64::MAX, progress);
         // Chips leave no bandwidth, so the record is sized by the cable's own, and by the driver's edges.
         let of_cable = || {
-            self.matched().bench(Pulse::single(1.0, 0.0, edge.min(1.0), 1.0).into()).bandwidths(f64::MAX, progress)[1]
+            self.matched().bench(Trapezoid::single(1.0, 0.0, edge.min(1.0), 1.0).into()).bandwidths(f64::MAX, progress)
+                [1]
         };
         let bandwidth = if self.chips.are_there() { of_cable() } else { bandwidths[1] };
         let (slowness, lag) = (bandwidth.found.map_or(0.0, f64::recip), self.chips.lag(0.99));

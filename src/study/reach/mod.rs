@@ -13,11 +13,11 @@ mod trials;
 use std::sync::Arc;
 
 use crate::cable::Cable;
-use crate::channel::buffer::Chips;
-use crate::channel::data::Data;
-use crate::channel::link::Link;
-use crate::channel::options::{Ends, Solver};
-use crate::channel::testbench::Carrier;
+use crate::channel::buffer::EndBuffers;
+use crate::channel::data::DataOptions;
+use crate::channel::link::LinkOptions;
+use crate::channel::options::{SolverOptions, Terminations};
+use crate::channel::testbench::Testbench;
 use crate::channel::{Channel, Medium};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::input::touchstone::Touchstone;
@@ -63,10 +63,10 @@ pub struct Reach {
     max_loss: Option<f64>,
     freq: Option<f64>,
     temp: Option<f64>,
-    data: Data,
-    ends: Ends,
-    link: Link,
-    solver: Solver,
+    data: DataOptions,
+    ends: Terminations,
+    link: LinkOptions,
+    solver: SolverOptions,
 }
 
 /// A route, and what the results say of it.
@@ -164,7 +164,7 @@ impl Reach {
     solver_options!();
     run!(ReachResult);
 
-    fn open(&self, chips: &Chips, log: &mut Log) -> Result<Vec<Opened>> {
+    fn open(&self, chips: &EndBuffers, log: &mut Log) -> Result<Vec<Opened>> {
         let opened = |channel: Channel, route: Route| Opened {
             route,
             drive: channel.describe_drive()
@@ -193,14 +193,14 @@ impl Reach {
                 refusal("a netlist has its own source and load", "change them with `--set`")
             }
             Subject::Netlist(netlist) => {
-                let carrier = Carrier::of_netlist(netlist, self.temp, self.solver, log)?;
-                if !carrier.is_linear() {
+                let testbench = Testbench::of_netlist(netlist, self.temp, self.solver, log)?;
+                if !testbench.is_linear() {
                     let cause = "a netlist's greatest bit rate needs a linear circuit, in which only a PRBS or PATTERN source moves";
                     return refusal(cause, "try each rate with `eye`, and change it with `--set`");
                 }
-                let (name, probe) = (netlist.name().to_owned(), &carrier.bench.probes.list[0]);
+                let (name, probe) = (netlist.name().to_owned(), &testbench.bench.probes.list[0]);
                 let (drive, unit) = (format!("its own source, at {}", probe.name), probe.unit);
-                Ok(vec![Opened { route: Route::Netlist(carrier.into()), name, drive, unit, full_height: None }])
+                Ok(vec![Opened { route: Route::Netlist(testbench.into()), name, drive, unit, full_height: None }])
             }
         }
     }

@@ -8,7 +8,7 @@ use super::chart;
 use super::limit::Limit;
 use super::reached::Reached;
 use super::search::Sought;
-use crate::channel::link::{Link, rate_text};
+use crate::channel::link::{LinkOptions, rate_text};
 use crate::channel::reception::Reception;
 use crate::log::Log;
 use crate::measure::eye::Equaliser;
@@ -34,13 +34,19 @@ pub struct ReachResult {
     /// With each one's cable.
     tables: Vec<(String, Table)>,
     is_curve: bool,
-    link: Link,
+    link: LinkOptions,
     has_worst_case: bool,
     log: Log,
 }
 
 impl ReachResult {
-    pub(super) fn new(answers: Vec<Reached>, more: Vec<Reached>, link: &Link, has_worst_case: bool, log: Log) -> Self {
+    pub(super) fn new(
+        answers: Vec<Reached>,
+        more: Vec<Reached>,
+        link: &LinkOptions,
+        has_worst_case: bool,
+        log: Log,
+    ) -> Self {
         let is_rate = !answers[0].search.sought.is_length();
         let is_curve = !more.is_empty() || answers.iter().any(|other| other.search.sought != answers[0].search.sought);
         let tables = if is_curve {

@@ -5,15 +5,15 @@ use std::f64::consts::FRAC_PI_2;
 use super::limit::Limit;
 use crate::analysis::transient::Convergence;
 use crate::channel::Channel;
-use crate::channel::buffer::Chips;
-use crate::channel::data::Data;
-use crate::channel::link::{Link, not_linear};
-use crate::channel::options::{Ends, Solver};
+use crate::channel::buffer::EndBuffers;
+use crate::channel::data::DataOptions;
+use crate::channel::link::{LinkOptions, not_linear};
+use crate::channel::options::{SolverOptions, Terminations};
 use crate::channel::reception::Reception;
-use crate::channel::testbench::Carrier;
+use crate::channel::testbench::Testbench;
 use crate::circuit::pattern::{Bits, Pattern};
 use crate::diagnostic::{Notes, Result};
-use crate::line::{Band, Line, j_omega};
+use crate::line::{Band, TransmissionLine, j_omega};
 use crate::measure::eye::Equaliser;
 use crate::numeric::search::boundary;
 use crate::progress::Share;
@@ -32,21 +32,21 @@ const MOST_RISES_IN_FLIGHT: f64 = 2e3;
 #[derive(Clone)]
 pub enum Route {
     /// Of any length.
-    Cable(Line),
+    Cable(TransmissionLine),
     Block(Box<Channel>),
-    Netlist(Box<Carrier>),
+    Netlist(Box<Testbench>),
 }
 
 /// A route with all that is around it.
 pub struct Tester<'a> {
     pub route: Route,
     pub limits: &'a [Limit],
-    pub data: Data,
-    pub ends: &'a Ends,
-    pub chips: &'a Chips,
-    pub link: &'a Link,
+    pub data: DataOptions,
+    pub ends: &'a Terminations,
+    pub chips: &'a EndBuffers,
+    pub link: &'a LinkOptions,
     pub couplings: &'a [Channel],
-    pub solver: Solver,
+    pub solver: SolverOptions,
 }
 
 /// What each limit measures at one point, and how the runs for that went.
@@ -63,41 +63,42 @@ pub struct Trial {
 }
 
 impl Tester<'_> {
-    fn channel(&self, line: Line, length: f64) -> Result<Channel> {
+    fn channel(&self, line: TransmissionLine, length: f64) -> Result<Channel> {
         Channel::of_line(line, length, self.ends, self.chips, self.solver)
     }
 
     /// Bits in a symbol.
     pub fn bits(&self) -> f64 {
         match &self.route {
-            Route::Netlist(carrier) => carrier.pattern().map_or(1.0, |pattern| pattern.levels.ilog2().into()),
+            Route::Netlist(testbench) => testbench.pattern().map_or(1.0, |pattern| pattern.levels.ilog2().into()),
             _ => 1.0 + f64::from(self.data.pam4 == Some(true)),
         }
     }
 
-    fn carrier(&self, length: f64, bitrate: f64) -> Result<Carrier> {
+    fn testbench(&self, length: f64, bitrate: f64) -> Result<Testbench> {
         let carrying = |channel: &Channel| {
-            let pattern = Data { bitrate: Some(bitrate), ..self.data }.pattern(Bits::Prbs(7), channel.amplitude())?;
+            let pattern =
+                DataOptions { bitrate: Some(bitrate), ..self.data }.pattern(Bits::Prbs(7), channel.amplitude())?;
             channel.carrying(&pattern.expect("it has a bit rate"), SYMBOLS)
         };
         match &self.route {
             Route::Cable(line) => carrying(&self.channel(line.clone(), length)?),
             Route::Block(channel) => carrying(channel),
-            Route::Netlist(carrier) => carrier.at_rate(bitrate),
+            Route::Netlist(testbench) => testbench.at_rate(bitrate),
         }
     }
 
     /// The eye's height, the bit error rate and the thresholds' margin, as far as the limits need them.
-    fn send(&self, carrier: &Carrier, trial: &mut Trial, progress: &Share, notes: &mut Notes) -> Result<[f64; 3]> {
-        if let Some(received) = self.link.receive(carrier, self.couplings, progress, notes)? {
+    fn send(&self, testbench: &Testbench, trial: &mut Trial, progress: &Share, notes: &mut Notes) -> Result<[f64; 3]> {
+        if let Some(received) = self.link.receive(testbench, self.couplings, progress, notes)? {
             let (statistics, link) = (&received.statistics, &received.statistics.link);
             let rate = if self.link.ber.is_some() { statistics.least_bit_error_rate() } else { f64::NAN };
             trial.equaliser = self.link.has_equaliser().then(|| link.equaliser.clone());
             trial.runs.push(received.convergence.clone());
             return Ok([link.worst_case().opening.height, rate, f64::NAN]);
         }
-        let pattern = carrier.pattern().filter(|_| self.chips.are_there()).ok_or_else(not_linear)?;
-        let (run, eye) = carrier.eye((pattern.symbol_time(), pattern.levels), progress, notes)?;
+        let pattern = testbench.pattern().filter(|_| self.chips.are_there()).ok_or_else(not_linear)?;
+        let (run, eye) = testbench.eye((pattern.symbol_time(), pattern.levels), progress, notes)?;
         trial.reception = self.chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &run, &eye));
         trial.runs.push(run.convergence);
         Ok([eye.aperture.opening.height, f64::NAN, trial.reception.as_ref().map_or(f64::NAN, Reception::margin)])
@@ -105,7 +106,7 @@ impl Tester<'_> {
 
     fn rise(
         &self,
-        line: &Line,
+        line: &TransmissionLine,
         [length, edge, most]: [f64; 3],
         trial: &mut Trial,
         progress: &Share,
@@ -113,7 +114,7 @@ impl Tester<'_> {
     ) -> Result<f64> {
         // The answer rests on the model at the speed of the rise, not of the far faster edge.
         notes.extend(line.check_signal(length, 0.7 / most));
-        let channel = self.channel(Line { band: None, ..line.clone() }, length)?;
+        let channel = self.channel(TransmissionLine { band: None, ..line.clone() }, length)?;
         // A step that has not risen by then fails whatever it does later.
         let stop = Some(1.05 * channel.delay + channel.echo_time() + self.chips.lag(0.99) + 10.0 * edge + 10.0 * most);
         let window = Window { stop, print_step: Some((most / 100.0).min(edge)) };
@@ -133,7 +134,7 @@ impl Tester<'_> {
         let mut trial = Trial { length, bitrate, ..Trial::default() };
         let (length, bitrate) = (length.unwrap_or(f64::NAN), bitrate.unwrap_or(f64::NAN));
         let [height, error_rate, margin] = match self.limits.iter().any(Limit::needs_data) {
-            true => self.send(&self.carrier(length, bitrate)?, &mut trial, progress, notes)?,
+            true => self.send(&self.testbench(length, bitrate)?, &mut trial, progress, notes)?,
             false => [f64::NAN; 3],
         };
         for limit in self.limits {
@@ -189,10 +190,10 @@ impl Tester<'_> {
     }
 
     /// A length past which a limit surely fails, or which has too many edges in flight.
-    pub fn longest(&self, line: &Line, bitrate: Option<f64>) -> f64 {
+    pub fn longest(&self, line: &TransmissionLine, bitrate: Option<f64>) -> f64 {
         let (model, period) = (&line.model, self.bits() / bitrate.unwrap_or(f64::NAN));
         let of_edges = |period: f64, decibels: f64, most_in_flight: f64| {
-            (decibels / model.loss(0.5 / period)).min(most_in_flight * period / model.front_slowness())
+            (decibels / model.loss(0.5 / period)).min(most_in_flight * period / model.front_delay_per_metre())
         };
         let horizon = |limit: &Limit| match *limit {
             Limit::Rise { most, .. } => of_edges(most, 25.0, MOST_RISES_IN_FLIGHT),
@@ -213,7 +214,7 @@ impl Tester<'_> {
                     let loses_less = |power: f64| line.model.loss(0.5 * power.exp()) * length < decibels;
                     boundary(0.0, FASTEST.ln(), 20, loses_less).exp()
                 };
-                let in_flight = MOST_SYMBOLS_IN_FLIGHT / (line.model.front_slowness() * length);
+                let in_flight = MOST_SYMBOLS_IN_FLIGHT / (line.model.front_delay_per_metre() * length);
                 let horizon = |limit: &Limit| match *limit {
                     Limit::Loss { frequency: None, most } => losing(2.0 * most),
                     _ if limit.needs_data() => losing(self.hopeless()).min(in_flight),
@@ -222,8 +223,8 @@ impl Tester<'_> {
                 self.limits.iter().map(horizon).fold(FASTEST, f64::min)
             }
             (Route::Block(channel), _) => 2.0 * channel.highest,
-            (Route::Netlist(carrier), _) => {
-                let circuit = &carrier.bench.circuit;
+            (Route::Netlist(testbench), _) => {
+                let circuit = &testbench.bench.circuit;
                 let sources = circuit.sources().filter_map(|source| source.waveform.pattern()).map(of_source);
                 sources.fold(MOST_SYMBOLS_IN_FLIGHT / circuit.total_delay().max(1e-30), f64::min)
             }

@@ -4,16 +4,16 @@ use num_complex::Complex64;
 
 use crate::analysis::ac;
 use crate::analysis::probe::Probes;
-use crate::analysis::transient::{Settings, Transient};
-use crate::circuit::waveform::{Pulse, Waveform};
-use crate::circuit::{Circuit, Device, Drive, GROUND, Node, Source};
+use crate::analysis::transient::{Transient, TransientSettings};
+use crate::circuit::waveform::{SourceWaveform, Trapezoid};
+use crate::circuit::{Circuit, Device, Drive, GROUND, IndependentSource, Node};
 use crate::diagnostic::{Notes, Result};
 use crate::measure::tdr::reflection::{HANN_RISE, Reflection};
 use crate::measure::tdr::trace::{Instrument, Trace};
 use crate::network::Network;
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::progress::Share;
-use crate::simulation::bench::Bench;
+use crate::simulation::probed_circuit::ProbedCircuit;
 use crate::units::round_down_125;
 
 /// V. About an instrument's, and too little to turn a junction on.
@@ -21,7 +21,7 @@ const INCIDENT: f64 = 0.2;
 
 /// Times are in s.
 pub struct Reflectometer {
-    bench: Bench,
+    bench: ProbedCircuit,
     /// Ω
     pub reference: f64,
     /// From 10% to 90%.
@@ -31,8 +31,8 @@ pub struct Reflectometer {
     round_trip: f64,
 }
 
-fn step(height: f64, edge: f64) -> Waveform {
-    Pulse::single(height, 1.5 * edge, edge, f64::INFINITY).into()
+fn step(height: f64, edge: f64) -> SourceWaveform {
+    Trapezoid::single(height, 1.5 * edge, edge, f64::INFINITY).into()
 }
 
 impl Reflectometer {
@@ -42,15 +42,16 @@ impl Reflectometer {
         let span = instrument.stop.or((round_trip > 0.0).then_some(1.3 * round_trip));
         let rise = instrument.rise.unwrap_or(span.map_or(1e-10, |span| round_down_125(span / 100.0)));
         let stop = instrument.stop.unwrap_or(span.map_or(100.0 * rise, |span| span + 10.0 * rise));
-        let (inner, source) = (circuit.hidden_node("the instrument"), Source::from(step(2.0 * INCIDENT, rise / 0.8)));
+        let (inner, source) =
+            (circuit.hidden_node("the instrument"), IndependentSource::from(step(2.0 * INCIDENT, rise / 0.8)));
         circuit.add(
             "the instrument",
             &[inner, GROUND],
-            Device::Source(Drive::Voltage, Source { ac: 2.0.into(), ..source }),
+            Device::Source(Drive::Voltage, IndependentSource { ac: 2.0.into(), ..source }),
         );
         circuit.add("the instrument's resistance", &[inner, node], Device::Resistor { ohms: reference });
         Self {
-            bench: Bench { circuit, probes: Probes::voltages(&[(node, "port")]) },
+            bench: ProbedCircuit { circuit, probes: Probes::voltages(&[(node, "port")]) },
             reference,
             rise,
             stop,
@@ -59,7 +60,12 @@ impl Reflectometer {
     }
 
     /// `settings` makes those of the run from its print step and its stop time.
-    pub fn trace(&self, settings: impl Fn(f64, f64) -> Settings, progress: &Share, notes: &mut Notes) -> Result<Trace> {
+    pub fn trace(
+        &self,
+        settings: impl Fn(f64, f64) -> TransientSettings,
+        progress: &Share,
+        notes: &mut Notes,
+    ) -> Result<Trace> {
         let (&Self { reference, rise, .. }, edge) = (self, self.rise / 0.8);
         let settings = settings(edge / 10.0, self.stop + 2.0 * edge);
         let Transient { table, convergence, .. } = self.bench.transient(settings, progress, notes)?;
@@ -89,6 +95,6 @@ impl Reflectometer {
         let volts =
             ac::run(&self.bench.circuit, &self.bench.probes.signals, &frequencies, progress, &mut Notes::default())?;
         let entries = vec![volts[0].iter().map(|value| value - Complex64::ONE).collect()];
-        Ok(Reflection::new(&Sweep { frequencies, references: vec![self.reference], entries }, 0))
+        Ok(Reflection::new(&NetworkData { frequencies, references: vec![self.reference], entries }, 0))
     }
 }

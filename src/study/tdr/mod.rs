@@ -7,12 +7,12 @@ mod result;
 use std::sync::Arc;
 
 use crate::cable::Cable;
-use crate::channel::options::Solver;
+use crate::channel::options::SolverOptions;
 use crate::channel::termination::Termination;
 use crate::circuit::{Circuit, Device, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::touchstone::Touchstone;
-use crate::line::Line;
+use crate::line::TransmissionLine;
 use crate::log::Log;
 use crate::measure::tdr::events::Search;
 pub use crate::measure::tdr::events::{Event, EventKind};
@@ -21,7 +21,7 @@ use crate::measure::tdr::scale::{Findings, Scale};
 use crate::measure::tdr::sweep;
 use crate::measure::tdr::trace::{Instrument, Trace};
 use crate::network::line::SingleLine;
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::simulation::Netlist;
@@ -60,7 +60,7 @@ pub struct Tdr {
     vf: Option<f64>,
     cable: Option<Cable>,
     length: Option<f64>,
-    solver: Solver,
+    solver: SolverOptions,
 }
 
 impl Tdr {
@@ -107,7 +107,7 @@ impl Tdr {
     fn of_data(
         &self,
         data: &Touchstone,
-        line: Option<&Line>,
+        line: Option<&TransmissionLine>,
         progress: &Share,
         log: &mut Log,
     ) -> Result<(Trace, Findings)> {
@@ -136,7 +136,12 @@ impl Tdr {
     }
 
     /// Also gives the subject's name.
-    fn measure(&self, line: Option<&Line>, progress: &Share, log: &mut Log) -> Result<(Trace, Findings, String)> {
+    fn measure(
+        &self,
+        line: Option<&TransmissionLine>,
+        progress: &Share,
+        log: &mut Log,
+    ) -> Result<(Trace, Findings, String)> {
         let (circuit, node, velocity_factor, name) = match &self.subject {
             Subject::Data(data) => {
                 return self.of_data(data, line, progress, log).map(|(trace, found)| (trace, found, data.caption()));
@@ -202,7 +207,7 @@ impl Tdr {
 }
 
 /// Twice the delay from a port, counted from 0, to the one that most of its wave reaches, s. `None` if little does.
-fn round_trip(sweep: &Sweep, port: usize) -> Option<f64> {
+fn round_trip(sweep: &NetworkData, port: usize) -> Option<f64> {
     /// At the lowest frequency. A broken line passes less, and so does crosstalk.
     const LEAST: f64 = 0.2;
     let passes = |other: &usize| sweep.entry(port, *other)[0].norm();

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::circuit::waveform::Waveform;
+use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
@@ -46,7 +46,7 @@ fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<Driver>
     Some(Driver {
         node,
         elements,
-        is_signal: !matches!(source.waveform, Waveform::Constant(_)) || source.ac != Complex64::ZERO,
+        is_signal: !matches!(source.waveform, SourceWaveform::Constant(_)) || source.ac != Complex64::ZERO,
     })
 }
 
@@ -87,6 +87,6 @@ pub fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) 
             .collect();
         (circuit.elements[index].nodes, circuit.elements[index].device) = (outer, Device::Resistor { ohms: 1.0 });
     }
-    circuit.sources_mut().for_each(|source| *source = Waveform::Constant(source.waveform.value(0.0)).into());
+    circuit.sources_mut().for_each(|source| *source = SourceWaveform::Constant(source.waveform.value(0.0)).into());
     Ok(node)
 }

@@ -7,7 +7,7 @@ mod split;
 mod taps;
 
 use super::outcome::{Assessment, Finding, Outcome, Rows};
-use super::{Method, Settings, Task, Transient, solve, spectral};
+use super::{Method, Task, Transient, TransientSettings, solve, spectral};
 use crate::analysis::probe::Probes;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use filter::Filter;
@@ -21,7 +21,8 @@ fn remainder(task: &Task, grid: Grid) -> Result<Transient> {
     const FINER: [f64; 2] = [3.0, 1e3];
     const LITTLE_WORK: f64 = 2e7;
     let (Task { equations, probes, progress, .. }, settings) = (*task, task.planner.settings);
-    let own = Settings { method: Method::Time, print_step: 0.5 * (settings.stop - settings.start), ..settings };
+    let own =
+        TransientSettings { method: Method::Time, print_step: 0.5 * (settings.stop - settings.start), ..settings };
     let circuit = grid.remainder(equations.circuit, settings.stop);
     let signals = Probes::of_signals(probes.signals.clone(), probes.signal_names.clone());
     // Its errors count in the whole, which has its own warnings.

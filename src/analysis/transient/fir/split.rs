@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use crate::circuit::equations::{Equations, Excitation};
 use crate::circuit::sampled::{REACH, Sampled};
-use crate::circuit::waveform::Waveform;
-use crate::circuit::{Circuit, Pair};
+use crate::circuit::waveform::SourceWaveform;
+use crate::circuit::{Circuit, NodePair};
 
 /// The samples over which the filter takes over. A sudden change would give both parts treble that their sum lacks.
 const FADE: i64 = 64;
@@ -27,7 +27,7 @@ pub struct Grid {
 
 /// The filter's input from one source.
 pub struct Feed<'a> {
-    pub rows: Pair,
+    pub rows: NodePair,
     /// The most that it departs from zero.
     pub peak: f64,
     source: Placed<'a>,
@@ -40,9 +40,9 @@ struct Placed<'a> {
 }
 
 /// A waveform's samples, if it is band-limited and moves before `stop`.
-pub fn samples_of(waveform: &Waveform, stop: f64) -> Option<&Sampled> {
+pub fn samples_of(waveform: &SourceWaveform, stop: f64) -> Option<&Sampled> {
     match waveform {
-        Waveform::Sampled(sampled) if waveform.activity(stop).is_some() => Some(sampled),
+        SourceWaveform::Sampled(sampled) if waveform.activity(stop).is_some() => Some(sampled),
         _ => None,
     }
 }
@@ -66,7 +66,7 @@ impl Grid {
         ((position - position.round()).abs() < ROUNDING).then_some(position.round() as i64)
     }
 
-    fn place(self, waveform: &Waveform, stop: f64) -> Option<Placed<'_>> {
+    fn place(self, waveform: &SourceWaveform, stop: f64) -> Option<Placed<'_>> {
         let sampled = samples_of(waveform, stop).filter(|sampled| sampled.rate == self.rate)?;
         Some(Placed { sampled, first: self.sample_at(sampled.start)? })
     }

@@ -10,10 +10,10 @@ use super::blur::Blur;
 use super::budget::STRAIGHTENING;
 use super::pulse::Pulse;
 use crate::analysis::transient::start::{Start, StartKind};
-use crate::analysis::transient::{Settings, Task};
-use crate::circuit::Pair;
+use crate::analysis::transient::{Task, TransientSettings};
+use crate::circuit::NodePair;
 use crate::circuit::equations::Equations;
-use crate::circuit::waveform::{Piecewise, Sine, Waveform};
+use crate::circuit::waveform::{Piecewise, Sine, SourceWaveform};
 use crate::curve::train::Gains;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::numeric::batch::Batch;
@@ -160,7 +160,7 @@ impl Input {
     }
 
     /// At time zero, into these rows.
-    pub fn unit_step([plus, minus]: Pair, stop: f64) -> Self {
+    pub fn unit_step([plus, minus]: NodePair, stop: f64) -> Self {
         Self::event(vec![(plus, 1.0, 0.0), (minus, -1.0, 0.0)], Shape::Step, 0.0, 1.0, stop)
     }
 
@@ -268,18 +268,22 @@ impl Input {
         (inputs, blur)
     }
 
-    fn of_sources(equations: &Equations, Settings { stop, accuracy, .. }: Settings, notes: &mut Notes) -> Vec<Self> {
+    fn of_sources(
+        equations: &Equations,
+        TransientSettings { stop, accuracy, .. }: TransientSettings,
+        notes: &mut Notes,
+    ) -> Vec<Self> {
         let mut inputs = Vec::new();
         for excitation in &equations.excitations {
             let Some(activity) = excitation.source.waveform.activity(stop) else { continue };
             let drive = vec![(excitation.rows[0], 1.0, 0.0), (excitation.rows[1], -1.0, 0.0)];
             match &excitation.source.waveform {
                 // A circuit with a band-limited source is solved in `fir`.
-                Waveform::Constant(_) | Waveform::Sampled(_) => {}
-                Waveform::Piecewise(piecewise) => {
+                SourceWaveform::Constant(_) | SourceWaveform::Sampled(_) => {}
+                SourceWaveform::Piecewise(piecewise) => {
                     inputs.extend(Self::of_straight_lines(drive, piecewise, activity.swing, stop))
                 }
-                Waveform::Curved(curved) => {
+                SourceWaveform::Curved(curved) => {
                     let (parts, error) = curved.straightened(stop, STRAIGHTENING * accuracy);
                     inputs.extend(parts.iter().map(|part| Self::piecewise(drive.clone(), part, activity.swing, stop)));
                     let message = format!(
@@ -289,8 +293,8 @@ impl Input {
                         if error > accuracy { Diagnostic::warning(message) } else { Diagnostic::notice(message) };
                     notes.push(note.remedy("leave `--method` out to follow the formula itself"));
                 }
-                Waveform::Sine(sine) => inputs.extend(Self::burst(drive, sine, stop)),
-                Waveform::Exponential(exponential) => {
+                SourceWaveform::Sine(sine) => inputs.extend(Self::burst(drive, sine, stop)),
+                SourceWaveform::Exponential(exponential) => {
                     let edges = exponential.edges.into_iter().zip([1.0, -1.0]);
                     for ((start, constant), sign) in edges.filter(|((start, _), _)| *start < stop) {
                         let height =

@@ -26,7 +26,7 @@ mod work;
 use rayon::prelude::*;
 
 use super::outcome::{Assessment, Finding, Outcome, Rows, probes_with_errors};
-use super::{Method, Settings, Task, floor};
+use super::{Method, Task, TransientSettings, floor};
 use crate::circuit::Signal;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -88,7 +88,7 @@ impl Solver<'_, '_> {
     /// Each pair's bands, and the time between the highest one's samples.
     fn climb(&mut self, allowed: &[f64]) -> Result<(Vec<Pair>, f64)> {
         let Self { task, inputs, transfer, scan, resonances, work_limit, .. } = self;
-        let (Settings { stop, longest_step, .. }, progress) = (task.planner.settings, task.progress);
+        let (TransientSettings { stop, longest_step, .. }, progress) = (task.planner.settings, task.progress);
         let (pairs, band) =
             Octaves { transfer, scan, resonances, inputs, allowed, work_limit, progress, stop, longest_step }
                 .climb()?;
@@ -109,7 +109,7 @@ impl Solver<'_, '_> {
 
     fn pass(&mut self, pairs: &[Pair], step: f64, allowed: &[f64]) -> Result<Pass> {
         let (Task { equations, start, planner, progress, .. }, inputs) = (*self.task, self.inputs);
-        let Settings { stop, accuracy, .. } = planner.settings;
+        let TransientSettings { stop, accuracy, .. } = planner.settings;
         let blocks = pairs.iter().flat_map(|pair| &pair.layers).map(|layer| layer.blocks.len() as f64).sum::<f64>();
         let edges = inputs.iter().map(|input| input.accumulation.edges).fold(0.0, f64::max);
         let cycles = self.tones.iter().flatten().map(|tone| tone.cycles(stop)).sum::<f64>();

@@ -6,12 +6,12 @@
 use super::block::Stages;
 use super::history::History;
 use super::tableau::{DERIVATIVE, Step};
-use crate::network::reverberation::Reverberation;
+use crate::network::convolution_tail::ConvolutionTail;
 use crate::numeric::cubic::Cubic;
 use crate::numeric::sparse::Scalar;
 
 pub struct Convolution {
-    reverberation: Reverberation,
+    convolution_tail: ConvolutionTail,
     sent: Vec<History>,
     pub arriving: Vec<History>,
     /// The start of the cell that is filling.
@@ -29,10 +29,10 @@ pub struct Convolution {
 }
 
 impl Convolution {
-    pub fn new(reverberation: Reverberation, ports: usize) -> Self {
+    pub fn new(convolution_tail: ConvolutionTail, ports: usize) -> Self {
         let histories = vec![History::new(0.0); ports];
         Self {
-            reverberation,
+            convolution_tail,
             sent: histories.clone(),
             arriving: histories,
             cell_start: 0.0,
@@ -47,7 +47,7 @@ impl Convolution {
 
     /// The longest step over which what arrives is known.
     fn reach(&self) -> f64 {
-        (Reverberation::LEAD - 3) as f64 * self.reverberation.cell
+        (ConvolutionTail::LEAD - 3) as f64 * self.convolution_tail.cell
     }
 
     pub fn longest_step(&self) -> f64 {
@@ -60,13 +60,13 @@ impl Convolution {
 
     /// From now on the sketch serves for any wave.
     pub fn drop_error_control(&mut self) {
-        self.reverberation.blur = 0.0;
+        self.convolution_tail.blur = 0.0;
     }
 
     /// About what the sketch would miss of waves with these increments.
     fn sketch_error(&self, step: Step, increments: &[Stages]) -> f64 {
         let steepest = increments.iter().map(|&increments| DERIVATIVE.times(increments).largest()).fold(0.0, f64::max);
-        steepest / step.length * self.reverberation.blur
+        steepest / step.length * self.convolution_tail.blur
     }
 
     /// Whether the waves are too fast for the sketch that the step used. It must then be taken again.
@@ -80,7 +80,7 @@ impl Convolution {
             for (sent, arriving) in self.sent.iter_mut().zip(&mut self.arriving) {
                 sent.hold(step.start);
                 sent.forget_before(step.start);
-                arriving.hold(step.start + (Reverberation::LEAD - 2) as f64 * self.reverberation.cell);
+                arriving.hold(step.start + (ConvolutionTail::LEAD - 2) as f64 * self.convolution_tail.cell);
             }
         }
         true
@@ -94,7 +94,7 @@ impl Convolution {
         for (history, &increments) in self.sent.iter_mut().zip(increments) {
             history.push(step.end(), step.piece(history.level(), if self.is_slow { Stages::ZERO } else { increments }));
         }
-        while self.cell_start + self.reverberation.cell <= step.end() {
+        while self.cell_start + self.convolution_tail.cell <= step.end() {
             self.finish_cell();
         }
         if !self.is_slow {
@@ -103,13 +103,13 @@ impl Convolution {
                 self.last_fast = step.end();
             }
             (self.is_slow, self.last_fed) =
-                (step.end() - self.last_fast > self.reverberation.duration / 8.0, step.end());
+                (step.end() - self.last_fast > self.convolution_tail.duration / 8.0, step.end());
         }
-        self.is_asleep = step.end() - self.last_fed > self.reverberation.duration;
+        self.is_asleep = step.end() - self.last_fed > self.convolution_tail.duration;
     }
 
     fn finish_cell(&mut self) {
-        let (from, cell) = (self.cell_start, self.reverberation.cell);
+        let (from, cell) = (self.cell_start, self.convolution_tail.cell);
         self.cell_start += cell;
         let average = |(history, carried): (&mut History, &mut f64)| {
             let wave = history.project(from, from + cell);
@@ -118,7 +118,7 @@ impl Convolution {
         };
         let averages: Vec<f64> = self.sent.iter_mut().zip(&mut self.carried).map(average).collect();
         let mut newest = vec![0.0; averages.len()];
-        self.reverberation.convolver.advance(&averages, &mut newest);
+        self.convolution_tail.convolver.advance(&averages, &mut newest);
         for ((nodes, history), d) in self.nodes.iter_mut().zip(&mut self.arriving).zip(newest) {
             let [a, b, c] = *nodes;
             let (early, late) = (a - 2.0 * b + c, b - 2.0 * c + d);
@@ -128,7 +128,7 @@ impl Convolution {
                 bow: -(early + late) / 4.0,
                 skew: (early - late) / 12.0,
             };
-            let end = from + (Reverberation::LEAD - 1) as f64 * cell;
+            let end = from + (ConvolutionTail::LEAD - 1) as f64 * cell;
             if end > history.known_until() {
                 history.push(end, piece);
             }

@@ -10,7 +10,7 @@ use super::history::{History, shift};
 use super::misfit::{Gauge, Misfit};
 use super::system::Stamp;
 use super::tableau::{Step, from_checks, sample};
-use crate::circuit::Pair;
+use crate::circuit::NodePair;
 use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::{Pattern, Scalar};
 
@@ -33,7 +33,7 @@ struct Coupling {
 }
 
 struct End {
-    nodes: Pair,
+    nodes: NodePair,
     /// To this end's voltage, and to the other's.
     stamps: [Stamp; 2],
     history: History,
@@ -58,11 +58,11 @@ pub struct Line {
 }
 
 impl Line {
-    pub fn new(model: &Characteristics, nodes: [Pair; 2], delay: f64, pattern: &mut Pattern) -> Self {
+    pub fn new(model: &Characteristics, nodes: [NodePair; 2], delay: f64, pattern: &mut Pattern) -> Self {
         let (admittance, transfer) = (&model.admittance, &model.paths[0].transfer);
         let is_lossless =
             admittance.poles.0.is_empty() && transfer.poles.0.is_empty() && transfer.entries[0].constant == 1.0;
-        let end = |nodes: Pair| End {
+        let end = |nodes: NodePair| End {
             nodes,
             stamps: [Stamp::new(nodes, nodes, |row, column| pattern.slot(row, column)); 2],
             history: History::new(delay),

@@ -32,7 +32,7 @@ use crate::analysis::overflow;
 use crate::circuit::equations::Equations;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes};
-use crate::network::demand::Demand;
+use crate::network::fit_spec::FitSpec;
 use crate::numeric::sparse::Scalar;
 use crate::progress::Share;
 use crate::units::engineering;
@@ -70,7 +70,7 @@ pub struct Plan<'a> {
     /// Of one step, as a part of each swing.
     pub tolerance: f64,
     pub accuracy: f64,
-    pub demand: Demand,
+    pub fit_spec: FitSpec,
     /// The greatest swing of a source, V.
     pub volts: f64,
     /// Of each signal, if an earlier run has found them.

@@ -53,7 +53,7 @@ impl Multiport {
             [to.rows, [to.wave, GROUND]]
                 .map(|rows| Stamp::new(rows, from.nodes, |row, column| pattern.slot(row, column)))
         });
-        let sketch = model.reverberation.iter().flat_map(|reverberation| &reverberation.sketch);
+        let sketch = model.convolution_tail.iter().flat_map(|convolution_tail| &convolution_tail.sketch);
         let paths = model.paths.iter().chain(sketch).enumerate().map(|(index, path)| {
             let delay = clock.rounded(path.delay);
             let histories = vec![History::new(delay); ports];
@@ -71,7 +71,7 @@ impl Multiport {
             stamps: stamps.collect(),
             admittance,
             paths: paths.collect(),
-            convolution: model.reverberation.map(|reverberation| Convolution::new(reverberation, ports)),
+            convolution: model.convolution_tail.map(|convolution_tail| Convolution::new(convolution_tail, ports)),
             weight: 0.0,
             arriving: vec![Stages::ZERO; ports],
             starts: vec![0.0; ports],

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::block::{Stages, across, greater};
-use crate::circuit::Pair;
+use crate::circuit::NodePair;
 
 /// A voltage or a current whose error counts.
 pub struct Watch {
-    pair: Pair,
+    pair: NodePair,
     low: f64,
     high: f64,
     /// The least that its swing is taken to be: outright, and as a part of the circuit's greatest voltage swing.
@@ -16,7 +16,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(pair: Pair, floor: f64, share: f64) -> Self {
+    pub fn new(pair: NodePair, floor: f64, share: f64) -> Self {
         Self { pair, low: 0.0, high: 0.0, floor, share }
     }
 

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::block::{Stages, across};
 use super::tableau::Step;
-use crate::circuit::Pair;
+use crate::circuit::NodePair;
 use crate::curve::{Curve, Pieces};
 
 /// In the cubics of one run, which is 0.4 GB.
 const MOST_VALUES: usize = 50_000_000;
 
 struct Signal {
-    pair: Pair,
+    pair: NodePair,
     /// The value that its departures are counted from.
     origin: f64,
     pieces: Pieces,
@@ -28,8 +28,8 @@ pub struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(outputs: &[Pair], origin: &[f64], (from, stop): (f64, f64), rows: &'a [f64]) -> Self {
-        let signal = |&pair: &Pair| Signal {
+    pub fn new(outputs: &[NodePair], origin: &[f64], (from, stop): (f64, f64), rows: &'a [f64]) -> Self {
+        let signal = |&pair: &NodePair| Signal {
             pair,
             origin: across(origin, pair),
             pieces: Pieces::default(),

@@ -16,8 +16,8 @@ use super::{Plan, Solution, Stepper};
 use crate::analysis::transient::floor;
 use crate::analysis::transient::start::{Start, StartKind};
 use crate::circuit::equations::Equations;
-use crate::circuit::waveform::Waveform::{Constant, Piecewise};
-use crate::circuit::{GROUND, Pair};
+use crate::circuit::waveform::SourceWaveform::{Constant, Piecewise};
+use crate::circuit::{GROUND, NodePair};
 use crate::diagnostic::Notes;
 use crate::network::characteristics::Fitter;
 
@@ -31,11 +31,11 @@ const WORK_FOR_A_POLE: usize = 100_000;
 /// Watches the ports, which come first, then the signals, and then whatever stores energy or controls a device.
 fn norm(equations: &Equations, layout: &Layout, plan: &Plan) -> Norm {
     let is_voltage =
-        |pair: Pair| pair.iter().all(|&unknown| unknown == GROUND || equations.unknowns[unknown].is_voltage);
-    let least = |pair: Pair| floor(if is_voltage(pair) { "V" } else { "A" }) / plan.accuracy;
+        |pair: NodePair| pair.iter().all(|&unknown| unknown == GROUND || equations.unknowns[unknown].is_voltage);
+    let least = |pair: NodePair| floor(if is_voltage(pair) { "V" } else { "A" }) / plan.accuracy;
     let inner =
-        |pair: Pair| Watch::new(pair, least(pair), if is_voltage(pair) { VOLTAGE_SHARE } else { CURRENT_SHARE });
-    let signal = |(index, &pair): (usize, &Pair)| match &plan.swings {
+        |pair: NodePair| Watch::new(pair, least(pair), if is_voltage(pair) { VOLTAGE_SHARE } else { CURRENT_SHARE });
+    let signal = |(index, &pair): (usize, &NodePair)| match &plan.swings {
         Some(swings) => Watch::new(pair, swings[index].max(least(pair)), 0.0),
         None => inner(pair),
     };
@@ -58,7 +58,7 @@ fn norm(equations: &Equations, layout: &Layout, plan: &Plan) -> Norm {
 
 impl<'a> Stepper<'a> {
     pub fn new(equations: &'a Equations, start: &'a Start, plan: &'a Plan, is_exact: bool) -> Self {
-        let mut fitter = Fitter::new(plan.demand);
+        let mut fitter = Fitter::new(plan.fit_spec);
         let models: Vec<_> =
             equations.networks.iter().map(|bound| bound.network.characteristics(&mut fitter)).collect();
         let fit_error = models.iter().map(|model| model.error).fold(0.0, f64::max);

@@ -4,15 +4,15 @@ use super::block::{Stages, inject};
 use super::clock::Clock;
 use super::rounding;
 use super::tableau::{CHECKS, NODES, Step, cubic, from_checks};
-use crate::circuit::Pair;
+use crate::circuit::NodePair;
 use crate::circuit::equations::Equations;
 use crate::circuit::sampled::Cache;
-use crate::circuit::waveform::{Segment, Waveform};
+use crate::circuit::waveform::{Segment, SourceWaveform};
 use crate::table::extent;
 
 struct Track<'a> {
-    waveform: &'a Waveform,
-    rows: Pair,
+    waveform: &'a SourceWaveform,
+    rows: NodePair,
     origin: f64,
     /// The stretch between two breakpoints that the step lies in, and where it truly ends.
     segment: Segment,
@@ -32,8 +32,8 @@ impl Track<'_> {
     #[inline(always)]
     fn at(&self, step: Step, theta: f64) -> f64 {
         let value = match self.waveform {
-            Waveform::Piecewise(_) => self.segment.after(step.start - self.segment.start + theta * step.length),
-            Waveform::Sampled(sampled) => sampled.at(step.time(theta), &self.cache),
+            SourceWaveform::Piecewise(_) => self.segment.after(step.start - self.segment.start + theta * step.length),
+            SourceWaveform::Sampled(sampled) => sampled.at(step.time(theta), &self.cache),
             waveform => waveform.value_in(&self.segment, step.time(theta)),
         };
         value - self.origin
@@ -60,8 +60,8 @@ pub struct Sources<'a> {
 impl<'a> Sources<'a> {
     pub fn new(equations: &'a Equations, clock: Clock) -> Self {
         let waveforms = equations.excitations.iter().map(|excitation| (&excitation.source.waveform, excitation.rows));
-        let tracks =
-            waveforms.filter(|(waveform, _)| !matches!(waveform, Waveform::Constant(_))).map(|(waveform, rows)| {
+        let tracks = waveforms.filter(|(waveform, _)| !matches!(waveform, SourceWaveform::Constant(_))).map(
+            |(waveform, rows)| {
                 let segment = waveform.segment_at(0.0);
                 Track {
                     waveform,
@@ -73,7 +73,8 @@ impl<'a> Sources<'a> {
                     stages: Stages::ZERO,
                     cache: Box::default(),
                 }
-            });
+            },
+        );
         Self { tracks: tracks.collect(), clock }
     }
 
@@ -108,7 +109,7 @@ impl<'a> Sources<'a> {
     /// What the cubic misses of each curved waveform.
     #[inline(always)]
     pub fn add_defect(&self, step: Step, defect: &mut [Stages]) {
-        for track in self.tracks.iter().filter(|track| !matches!(track.waveform, Waveform::Piecewise(_))) {
+        for track in self.tracks.iter().filter(|track| !matches!(track.waveform, SourceWaveform::Piecewise(_))) {
             let fitted = cubic(track.value, track.stages - Stages::all(track.value));
             let slope = (fitted.end - fitted.start) / step.length;
             let doubt = rounding::doubt(track.value.abs() + track.origin.abs(), slope, step.start);

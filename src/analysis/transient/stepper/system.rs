@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use super::block::{Block, Stages};
 use super::tableau::Step;
 use crate::circuit::equations::{Entry, Equations};
-use crate::circuit::waveform::Waveform;
-use crate::circuit::{Drive, GROUND, Pair};
+use crate::circuit::waveform::SourceWaveform;
+use crate::circuit::{Drive, GROUND, NodePair};
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 
 /// The four slots between a pair of rows and a pair of columns.
@@ -14,7 +14,7 @@ use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 pub struct Stamp([usize; 4]);
 
 impl Stamp {
-    pub fn new(rows: Pair, columns: Pair, mut slot: impl FnMut(usize, usize) -> usize) -> Self {
+    pub fn new(rows: NodePair, columns: NodePair, mut slot: impl FnMut(usize, usize) -> usize) -> Self {
         // A pair of one node would add and take away, leaving only rounding.
         if rows[0] == rows[1] || columns[0] == columns[1] {
             return Self([0; 4]);
@@ -45,11 +45,11 @@ impl Stamp {
 /// among the unknowns, unless something reads that current.
 #[derive(Clone, Copy)]
 pub struct Terminal {
-    pub nodes: Pair,
+    pub nodes: NodePair,
     /// The unknown wave, and the row that balances the waves.
     pub wave: usize,
     /// The rows that take the current.
-    pub rows: Pair,
+    pub rows: NodePair,
 }
 
 /// The lumped linear elements.
@@ -125,7 +125,7 @@ impl Layout {
             let current = excitation.rows[0];
             if uses[current] == 2 {
                 pattern.omit(nodes[current], current);
-                if has_started && matches!(excitation.source.waveform, Waveform::Constant(_)) {
+                if has_started && matches!(excitation.source.waveform, SourceWaveform::Constant(_)) {
                     pattern.omit(current, nodes[current]);
                 }
             }

@@ -6,7 +6,7 @@ use super::clock::Clock;
 use super::system::lumped_conductances;
 use crate::circuit::equations::{Entry, Equations, Port, cross};
 use crate::circuit::topology::Islands;
-use crate::circuit::{Element, GROUND, Pair};
+use crate::circuit::{Element, GROUND, NodePair};
 use crate::numeric::sparse::{Lu, Pattern};
 
 /// No port that is seen is taken to hide more than this, as a part of its reference.
@@ -40,7 +40,7 @@ fn are_seen(equations: &Equations, conductances: &[Entry]) -> Vec<bool> {
 
 /// A current sees the whole of a wave, however low the impedance.
 fn reads_currents(equations: &Equations) -> bool {
-    let is_current = |&[plus, _]: &Pair| plus != GROUND && !equations.unknowns[plus].is_voltage;
+    let is_current = |&[plus, _]: &NodePair| plus != GROUND && !equations.unknowns[plus].is_voltage;
     let is_sensing = |element: &Element| element.sensed_currents().next().is_some();
     equations.outputs.iter().any(is_current) || equations.circuit.elements.iter().any(is_sensing)
 }

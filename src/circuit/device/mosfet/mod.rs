@@ -119,7 +119,7 @@ impl Nonlinear for Mosfet {
         controls.copy_from_slice(&[self.channel.threshold + 0.5, 0.1, -0.1]);
     }
 
-    fn has_gain(&self) -> bool {
+    fn is_active(&self) -> bool {
         true
     }
 }

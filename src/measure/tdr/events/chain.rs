@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::line::terms::{Pole, Terms};
-use crate::line::{Line, LineModel, j_omega};
+use crate::line::{LineModel, TransmissionLine, j_omega};
 
 /// A part at a junction, as its time constant with the line before it, s.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,7 +83,7 @@ const POLES: [f64; 2] = [5e5, 4e6];
 /// What all the sections share.
 #[derive(Clone, Copy)]
 pub struct Loss<'a> {
-    pub cable: Option<&'a Line>,
+    pub cable: Option<&'a TransmissionLine>,
     /// How many times the cable's loss is taken. Then, added to that: Rs/L′ in √Hz, tan δ, R′/L′ in 1/s at DC and
     /// more of it above each of the [`POLES`], and the root of the skin effect's onset in Hz.
     pub numbers: [f64; 7],
@@ -94,7 +94,7 @@ impl<'a> Loss<'a> {
     pub const TYPICAL: [f64; 7] = [1.0, 700.0, 1e-3, 2e5, 1e5, 1e5, 200.0];
 
     /// Just a cable's, or none.
-    pub fn of(cable: Option<&'a Line>) -> Self {
+    pub fn of(cable: Option<&'a TransmissionLine>) -> Self {
         Self { cable, numbers: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0] }
     }
 }
@@ -130,7 +130,7 @@ impl Chain<'_> {
         terms.series_poles =
             POLES.into_iter().zip([low, high]).map(|(frequency, weight)| Pole { frequency, weight }).collect();
         terms.hold_at_reference(1.0, 1.0);
-        let of_cable = |line: &Line, s: Complex64| [line.model.series(s), line.model.shunt(s)];
+        let of_cable = |line: &TransmissionLine, s: Complex64| [line.model.series(s), line.model.shunt(s)];
         let at_reference = j_omega(reference_frequency);
         let cable = cable.map(|line| (line, of_cable(line, at_reference).map(|own| own.im / at_reference.im)));
         move |frequency| {

@@ -11,7 +11,7 @@ mod search;
 use super::reflection::{Reflection, Window};
 use super::trace::impedance_of;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::line::Line;
+use crate::line::TransmissionLine;
 use crate::progress::Share;
 use crate::units::{DB_PER_NEPER, LIGHT_SPEED, engineering, significant};
 use chain::{Chain, Junction};
@@ -93,7 +93,7 @@ impl Chain<'_> {
 
 impl<'a> Search<'a> {
     /// `cable` gives the loss, which is otherwise fitted.
-    pub fn run(&self, cable: Option<&'a Line>, progress: &Share, notes: &mut Notes) -> Result<Survey> {
+    pub fn run(&self, cable: Option<&'a TransmissionLine>, progress: &Share, notes: &mut Notes) -> Result<Survey> {
         /// Fewer hold no more than a chain has numbers.
         const FEWEST_POINTS: usize = 10;
         /// Of an echo's height. Measured lines with their connectors leave less.

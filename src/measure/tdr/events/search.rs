@@ -11,7 +11,7 @@ use super::growth::{CLEARLY, Growth, TELLING, with_resistors};
 use super::lobes::Lobe;
 use super::{LEAST_LOSS, Search, lobes};
 use crate::diagnostic::Result;
-use crate::line::Line;
+use crate::line::TransmissionLine;
 use crate::progress::Share;
 
 /// A lobe is explained if the chain leaves less than this part of it, and a junction must halve what is left.
@@ -39,7 +39,12 @@ pub struct Found<'a> {
 impl<'a> Search<'a> {
     /// An echo from beyond the range folds back, but its phase at DC, its loss and the rise of the trace before it are
     /// those of its true time. So if a later time suits the strongest better, a second chain is built on that.
-    pub(super) fn chain(&self, fitter: &Fitter, cable: Option<&'a Line>, progress: &Share) -> Result<Found<'a>> {
+    pub(super) fn chain(
+        &self,
+        fitter: &Fitter,
+        cable: Option<&'a TransmissionLine>,
+        progress: &Share,
+    ) -> Result<Found<'a>> {
         /// Where datasheets give the velocity, Hz. A board is judged nearer the top of its band.
         const DATASHEET: f64 = 1e8;
         /// A reading that leaves more of the data than this is too poor to overrule the plain one, and with twice

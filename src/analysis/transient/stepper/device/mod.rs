@@ -7,7 +7,7 @@ use super::block::{Block, Stages, across, greater, inject};
 use super::rounding;
 use super::system::Stamp;
 use super::tableau::{NODES, Step};
-use crate::circuit::Pair;
+use crate::circuit::NodePair;
 use crate::circuit::device::{Bias, Flows, Formula};
 use crate::circuit::equations::BoundDevice;
 use crate::numeric::cubic::Cubic;
@@ -56,7 +56,7 @@ pub enum Agreement {
 
 #[derive(Clone, Default)]
 struct Control {
-    pair: Pair,
+    pair: NodePair,
     origin: f64,
     start: f64,
     /// Where the tangents touch, and where the last solution is.
@@ -114,7 +114,7 @@ impl<'a> Device<'a> {
         pattern: &mut Pattern,
     ) -> Self {
         let wiring = &bound.wiring;
-        let control = |&pair: &Pair| {
+        let control = |&pair: &NodePair| {
             let start = across(origin, pair);
             Control { pair, origin: start, start, at: Stages::all(start), ..Control::default() }
         };

@@ -7,7 +7,7 @@
 use num_complex::Complex64;
 
 use super::convolver::Convolver;
-use super::demand::Demand;
+use super::fit_spec::FitSpec;
 use super::rational::{Path, Rational};
 use super::tail;
 use super::tail::{Grid, Taps, remainders};
@@ -24,7 +24,7 @@ const EDGE_SHARE: f64 = 0.005;
 const AFFORDABLE_CELLS: f64 = 2e6;
 
 #[derive(Clone)]
-pub struct Reverberation {
+pub struct ConvolutionTail {
     /// s
     pub cell: f64,
     /// At rest. From the averages at one node it gives the spline's node [`Self::LEAD`] cells later.
@@ -37,7 +37,7 @@ pub struct Reverberation {
     pub blur: f64,
 }
 
-impl Reverberation {
+impl ConvolutionTail {
     pub const LEAD: usize = HANDOVER.start - SHARPENING.len() / 2;
 }
 
@@ -93,7 +93,7 @@ fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
             }
         }
     }
-    let of_tap = |(tap, gains)| path((tap + Reverberation::LEAD - 1) as f64 * cell, tails.len().isqrt(), gains);
+    let of_tap = |(tap, gains)| path((tap + ConvolutionTail::LEAD - 1) as f64 * cell, tails.len().isqrt(), gains);
     (kept.iter().zip(gains).map(of_tap).collect(), kept.windows(2).flat_map(blurs).sum::<f64>() * cell)
 }
 
@@ -106,17 +106,17 @@ fn path(delay: f64, ports: usize, gains: impl IntoIterator<Item = f64>) -> Path 
 }
 
 /// `weights` has the impulses of each entry, by rows, `spacing` seconds apart.
-pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Reverberation) {
+pub fn split(weights: &Taps, spacing: f64, fit_spec: &FitSpec) -> (Vec<Path>, ConvolutionTail) {
     let ports = weights.len().isqrt();
-    let rings_on = |weights: &Vec<f64>| remainders(weights).iter().rposition(|left| left.abs() > demand.tolerance);
+    let rings_on = |weights: &Vec<f64>| remainders(weights).iter().rposition(|left| left.abs() > fit_spec.tolerance);
     let length = weights.iter().filter_map(rings_on).map(|tap| tap + 1).max().unwrap_or(1);
-    let busy_time = demand.stop.min(demand.breakpoints * length as f64 * spacing);
+    let busy_time = fit_spec.stop.min(fit_spec.breakpoints * length as f64 * spacing);
     // A third of the tolerance halves the cell, so that a run and the one that checks it never share a grid.
-    let scale = (demand.tolerance / USUAL_TOLERANCE).log(3.0).exp2();
-    let widest = scale * (EDGE_SHARE * demand.edge.min(demand.stop / 100.0)).max(busy_time / AFFORDABLE_CELLS);
+    let scale = (fit_spec.tolerance / USUAL_TOLERANCE).log(3.0).exp2();
+    let widest = scale * (EDGE_SHARE * fit_spec.edge.min(fit_spec.stop / 100.0)).max(busy_time / AFFORDABLE_CELLS);
     let ratio = (widest / spacing).log2().floor().max(0.0).exp2();
     let cell = ratio * spacing;
-    let count = ((length as f64 / ratio).min(demand.stop / cell) as usize + 8).max(HANDOVER.end + 8);
+    let count = ((length as f64 / ratio).min(fit_spec.stop / cell) as usize + 8).max(HANDOVER.end + 8);
 
     let (mut heads, mut tails) = (Vec::new(), Vec::new());
     for weights in weights {
@@ -133,7 +133,7 @@ pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Rever
     }
 
     // Taps too faint to matter are not worth a path, and act at once.
-    let is_faint = |tap: usize| heads.iter().all(|head| head[tap].abs() < 0.1 * demand.tolerance);
+    let is_faint = |tap: usize| heads.iter().all(|head| head[tap].abs() < 0.1 * fit_spec.tolerance);
     let of_tap = |tap: usize| {
         let faint = |head: &Vec<f64>| {
             (1..HANDOVER.end).filter(|&late| tap == 0 && is_faint(late)).map(|late| head[late]).sum::<f64>()
@@ -142,16 +142,16 @@ pub fn split(weights: &Taps, spacing: f64, demand: &Demand) -> (Vec<Path>, Rever
     };
     let paths = (0..HANDOVER.end).filter(|&tap| tap == 0 || !is_faint(tap)).map(of_tap).collect();
 
-    let grid = Grid { step: cell, steps: tails[0].len(), tail_tolerance: demand.tolerance };
+    let grid = Grid { step: cell, steps: tails[0].len(), tail_tolerance: fit_spec.tolerance };
     let levels =
         tail::levels(grid, |step, count| tails.iter().map(|tail| coarsened(tail, step / cell, count)).collect());
     let (sketch, blur) = sketch(&tails, cell);
-    let reverberation = Reverberation {
+    let convolution_tail = ConvolutionTail {
         sketch,
         blur,
         cell,
         convolver: Convolver::new(ports, &levels),
         duration: (count + HANDOVER.end) as f64 * cell,
     };
-    (paths, reverberation)
+    (paths, convolution_tail)
 }

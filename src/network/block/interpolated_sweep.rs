@@ -9,15 +9,15 @@ use super::dc::{Extrapolation, Lowest};
 use super::interpolation::{Interpolation, Local};
 use super::noise;
 use crate::line::Band;
-use crate::network::sweep::Sweep;
+use crate::network::sweep::NetworkData;
 use crate::numeric::search::peak;
 
-/// A [`Sweep`] as a function of frequency from DC up. Needs two frequencies.
-pub struct Continued {
-    pub sweep: Sweep,
+/// A [`NetworkData`] as a function of frequency from DC up. Needs two frequencies.
+pub struct InterpolatedSweep {
+    pub sweep: NetworkData,
     /// The mean group delay of each entry, s.
     pub delays: Vec<f64>,
-    /// The entry of `Sweep::main_entry`.
+    /// The entry of `NetworkData::main_entry`.
     pub(super) main: usize,
     /// The variance of each entry's noise.
     pub(super) noises: Vec<f64>,
@@ -40,7 +40,7 @@ pub(super) struct Top {
 
 impl Top {
     /// The delay must hold the phase as far again above the band. So it is refined over ever more of the band.
-    fn new(sweep: &Sweep, entry: usize, local: Local) -> Self {
+    fn new(sweep: &NetworkData, entry: usize, local: Local) -> Self {
         const SHARE_OF_BAND: f64 = 0.25;
         let (f, highest) = (&sweep.frequencies, sweep.band().highest);
         let top = |span: f64| {
@@ -63,7 +63,7 @@ impl Top {
     }
 }
 
-impl Continued {
+impl InterpolatedSweep {
     /// What is left of an entry at a multiple of the highest frequency.
     pub fn fade(multiple: f64) -> f64 {
         /// A sharper cut would ring, and a longer fade would invent more of the band.
@@ -71,7 +71,7 @@ impl Continued {
         0.5 + 0.5 * (PI * ((multiple - 1.0) / (FADED_AT - 1.0)).clamp(0.0, 1.0)).cos()
     }
 
-    pub fn new(sweep: Sweep) -> Self {
+    pub fn new(sweep: NetworkData) -> Self {
         let (entries, main) = (0..sweep.entries.len(), sweep.main_entry());
         let noises: Vec<f64> = sweep.entries.par_iter().map(|values| noise::variance(values)).collect();
         let between = Interpolation::new(&sweep, &noises);

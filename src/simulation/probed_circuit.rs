@@ -1,35 +1,35 @@
 //! A circuit with its probes.
 
 use crate::analysis::probe::Probes;
-use crate::analysis::transient::{self, Settings, Transient};
+use crate::analysis::transient::{self, Transient, TransientSettings};
 use crate::analysis::{self, Seed};
-use crate::circuit::waveform::{Activity, Waveform};
-use crate::circuit::{Circuit, Source};
+use crate::circuit::waveform::{Activity, SourceWaveform};
+use crate::circuit::{Circuit, IndependentSource};
 use crate::diagnostic::{Notes, Result};
 use crate::netlist::given_probes;
 use crate::progress::Share;
 use crate::table::Column;
 
 #[derive(Clone)]
-pub struct Bench {
+pub struct ProbedCircuit {
     pub circuit: Circuit,
     pub probes: Probes,
 }
 
-impl Bench {
+impl ProbedCircuit {
     /// Adds those that `text` names as a `.print` card would, unless they are there. Gives the place of each.
     pub fn add_probes(&mut self, text: &str, notes: &mut Notes) -> Result<Vec<usize>> {
         given_probes::add(text, &self.circuit, &mut self.probes, notes)
     }
 
-    pub fn transient(&self, settings: Settings, progress: &Share, notes: &mut Notes) -> Result<Transient> {
+    pub fn transient(&self, settings: TransientSettings, progress: &Share, notes: &mut Notes) -> Result<Transient> {
         transient::run(&self.circuit, &self.probes, settings, progress, notes)
     }
 
     /// Each probe's one value with each source at its `level`.
     pub fn dc(
         &self,
-        level: impl Fn(&Source) -> f64,
+        level: impl Fn(&IndependentSource) -> f64,
         seed: &mut Option<Seed>,
         notes: &mut Notes,
     ) -> Result<Vec<Column>> {
@@ -38,7 +38,7 @@ impl Bench {
     }
 
     /// The source that moves first: its place among the sources, and what it does.
-    pub fn first_mover(&self, stop: f64) -> Option<(usize, &Waveform, Activity)> {
+    pub fn first_varying_source(&self, stop: f64) -> Option<(usize, &SourceWaveform, Activity)> {
         let waveforms = self.circuit.sources().map(|source| &source.waveform).enumerate();
         let moving = waveforms.filter_map(|(index, waveform)| Some((index, waveform, waveform.activity(stop)?)));
         moving.min_by(|a, b| a.2.start.total_cmp(&b.2.start))

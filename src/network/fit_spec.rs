@@ -7,7 +7,7 @@ use crate::units::log_spaced;
 
 /// What one run asks of its networks.
 #[derive(Clone, Copy)]
-pub struct Demand {
+pub struct FitSpec {
     /// The fits are made on s = 1/`stop` + jω, which keeps clear of the singularity at DC of a line
     /// with no leak. They hold until that time only.
     pub stop: f64,
@@ -19,7 +19,7 @@ pub struct Demand {
     pub tolerance: f64,
 }
 
-impl Demand {
+impl FitSpec {
     /// Several to each pole of a fit, so that it cannot stray between them.
     const SAMPLES_IN_A_DECADE: f64 = 10.0;
 

@@ -1,10 +1,12 @@
 //! A netlist's results in words, in JSON and as files.
 
 use std::fmt;
+use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
-use super::{Run, Simulation};
+use super::Run;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::log::Log;
 use crate::output::Labelled;
 use crate::output::bundle::Bundle;
@@ -12,7 +14,43 @@ use crate::output::file::Format;
 use crate::report::comparison::Entry;
 use crate::report::summary::{self, aligned, cell};
 use crate::report::{Content, Report};
-use crate::table::{Column, extent};
+use crate::table::{Column, Table, extent};
+
+/// The results of a netlist. [`Report`] gives its summary.
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    title: String,
+    runs: Vec<Run>,
+    log: Log,
+}
+
+impl Simulation {
+    pub(super) fn new(title: &str, runs: Vec<Run>, log: Log) -> Self {
+        Self { title: title.to_owned(), runs, log }
+    }
+
+    /// One for each point of the sweeps, or just one. Operating points along the innermost sweep
+    /// are the rows of one run, unless `.meas op` measures each.
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// The first run's table.
+    pub fn table(&self) -> &Table {
+        self.runs[0].table()
+    }
+
+    /// The warnings and notices. A warning may say that a result is less accurate than asked.
+    pub fn notes(&self) -> &[Diagnostic] {
+        self.log.notes.as_slice()
+    }
+
+    /// Writes a `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html` file, whole or not at all. It refuses to replace a file
+    /// that the run read. Gives the notices from writing it, such as a WAV file's scale factors.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
+        Report::save(self, path)
+    }
+}
 
 impl Simulation {
     fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
