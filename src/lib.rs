@@ -28,14 +28,15 @@
 #![deny(unsafe_code)]
 
 // The front ends name this crate as any other user does.
-#[cfg(any(feature = "cli", feature = "page"))]
+#[cfg(feature = "page")]
 extern crate self as telegrapher;
 
 mod analysis;
 mod cable;
 mod channel;
 mod circuit;
-#[cfg(feature = "cli")]
+// The program compiles this module itself. The Python package's `telegrapher` command needs it here.
+#[cfg(feature = "python")]
 mod cli;
 mod curve;
 mod diagnostic;
@@ -84,13 +85,6 @@ pub use quantity::Quantity;
 pub use report::{Output, Report};
 pub use simulation::{Netlist, Run, Simulation, Waveform};
 pub use table::{Column, Table};
-
-/// Runs the program on the process's arguments.
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub fn command_line() -> std::process::ExitCode {
-    cli::main(std::env::args_os()).into()
-}
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

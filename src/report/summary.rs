@@ -95,7 +95,6 @@ pub fn convergence_json(convergence: &Convergence) -> Value {
         "data_error": convergence.data_error,
         "internal_step": convergence.step,
         "steps": convergence.steps,
-        "has_unresolved_edge": convergence.has_unresolved_edge,
     })
 }
 
@@ -120,10 +119,7 @@ pub fn convergence_text<'a>(runs: impl Iterator<Item = &'a Convergence> + Clone)
         text += &format!("Estimated error from the Touchstone data: {error:.1e} of the swing.\n");
     }
     if others > 0 {
-        text += &format!("The other method solved {others} of the {} runs.\n", runs.clone().count());
-    }
-    if runs.into_iter().any(|run| run.has_unresolved_edge) {
-        text += "A source has an edge so short that it is taken as a jump: a row on it, or on its echo, may show either level.\n";
+        text += &format!("The other method solved {others} of the {} runs.\n", runs.count());
     }
     text
 }

@@ -46,7 +46,6 @@ mod rates;
 mod raw_file;
 mod readings;
 mod reference;
-mod released;
 mod resolution;
 mod resonances;
 mod short_steps;

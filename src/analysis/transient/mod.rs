@@ -121,8 +121,6 @@ pub struct Convergence {
     pub relative_error: f64,
     /// The error that Touchstone data leave, as a fraction of the worst probe's swing, if there is a block.
     pub data_error: Option<f64>,
-    /// Whether a source has an edge so short that it is taken as a jump.
-    pub has_unresolved_edge: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -229,7 +227,6 @@ fn solve(
             return Err(overflow(&format!("{} at t = {}", column.name, engineering(times[row], "s"))));
         }
     }
-    let has_unresolved_edge = planner.edge < planner.instant();
     Ok(Transient {
         table: Table::new(Column::new("time", "s", times), columns),
         curves,
@@ -240,7 +237,6 @@ fn solve(
             errors: assessment.errors,
             relative_error: assessment.relative_error,
             data_error: None,
-            has_unresolved_edge,
         },
     })
 }
