@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::newton::{Failure, Flow};
+use super::newton::{Failure, FlowKind};
 use super::operating_point;
 use crate::circuit::equations::{Entry, Equations};
 use crate::circuit::{Circuit, Signal};
@@ -40,8 +40,8 @@ pub fn run(
     if !circuit.is_linear() {
         let point = operating_point::solve(&equations, |source| source.dc, &[], None, notes)?;
         for device in &point.devices {
-            conductances.extend(device.jacobian(Flow::Current));
-            capacitances.extend(device.jacobian(Flow::Charge));
+            conductances.extend(device.jacobian(FlowKind::Current));
+            capacitances.extend(device.jacobian(FlowKind::Charge));
         }
     }
     let entries_at = |frequency: f64| -> Vec<Entry<Complex64>> {

@@ -15,7 +15,7 @@ pub enum Failure {
     /// The index of the element that would not settle.
     Diverged(usize),
     /// The same for one that switches without end.
-    Restless(usize),
+    Chattering(usize),
 }
 
 impl From<Unsolvable> for Failure {
@@ -37,7 +37,7 @@ impl Failure {
                 Diagnostic::error("the circuit is too densely connected to solve")
                     .remedy("simulate a smaller part of it")
             }
-            Self::Restless(element) => {
+            Self::Chattering(element) => {
                 let element = &equations.circuit.elements[element];
                 Diagnostic::error(format!("no convergence {when}: `{}` switches without end", element.name))
                     .at(&element.place)
@@ -56,27 +56,27 @@ impl Failure {
 /// Where a trigger with no capacitance flips, the solution that was followed ends. This lets the
 /// nodes move as if they had some, through a conductance to their last values, until they rest.
 /// `settles` tries one such conductance, and the last that it gets is zero.
-pub fn slide(mut settles: impl FnMut(f64) -> bool) -> bool {
-    let mut drag = 1.0;
+pub fn pseudo_transient(mut converges: impl FnMut(f64) -> bool) -> bool {
+    let mut damping = 1.0;
     for _ in 0..1000 {
-        if drag < 1e-14 {
-            return settles(0.0);
+        if damping < 1e-14 {
+            return converges(0.0);
         }
-        drag *= if settles(drag) { 0.7 } else { 4.0 };
+        damping *= if converges(damping) { 0.7 } else { 4.0 };
     }
     false
 }
 
 /// Which of a branch's flows.
 #[derive(Clone, Copy)]
-pub enum Flow {
+pub enum FlowKind {
     Current,
     Charge,
 }
 
 /// A nonlinear device and the point at which it was last linearised.
 #[derive(Clone)]
-pub struct Instance<'a> {
+pub struct LinearisedDevice<'a> {
     pub bound: &'a BoundDevice,
     time: f64,
     at: Vec<f64>,
@@ -87,23 +87,23 @@ pub struct Instance<'a> {
     is_frozen: bool,
 }
 
-impl<'a> Instance<'a> {
+impl<'a> LinearisedDevice<'a> {
     /// Over this distance in volts a junction departs from its tangent by 2e-6 of its current.
-    const STILL: f64 = 5e-5;
+    const BYPASS_DISTANCE: f64 = 5e-5;
 
     pub fn new(bound: &'a BoundDevice) -> Self {
         let (mut at, flows) = (vec![0.0; bound.wiring.controls.len()], vec![0.0; bound.wiring.flow_terms()]);
         bound.model.first_guess(&mut at);
-        let mut instance = Self { bound, time: 0.0, at, flows, latches: bound.model.latches(), is_frozen: false };
-        instance.linearise();
-        instance
+        let mut device = Self { bound, time: 0.0, at, flows, latches: bound.model.latches(), is_frozen: false };
+        device.linearise();
+        device
     }
 
     /// At a state of the circuit.
     pub fn at_state(bound: &'a BoundDevice, time: f64, x: &[f64], latches: &[f64]) -> Self {
-        let mut instance = Self { time, latches: latches.to_vec(), ..Self::new(bound) };
-        instance.move_to(x);
-        instance
+        let mut device = Self { time, latches: latches.to_vec(), ..Self::new(bound) };
+        device.move_to(x);
+        device
     }
 
     pub fn frozen(mut self) -> Self {
@@ -143,34 +143,34 @@ impl<'a> Instance<'a> {
     }
 
     /// For each branch: the value of a flow, and its slopes.
-    fn terms(&self, flow: Flow) -> impl Iterator<Item = &[f64]> {
+    fn terms(&self, flow: FlowKind) -> impl Iterator<Item = &[f64]> {
         self.flows.chunks(self.bound.wiring.terms()).skip(flow as usize).step_by(2)
     }
 
     /// For each branch, on its tangent.
-    fn values(&self, flow: Flow, controls: &[f64]) -> Vec<f64> {
+    fn values(&self, flow: FlowKind, controls: &[f64]) -> Vec<f64> {
         let along = |terms: &[f64], k: usize| terms[k + 1] * (controls[k] - self.at[k]);
         self.terms(flow).map(|terms| terms[0] + (0..controls.len()).map(|k| along(terms, k)).sum::<f64>()).collect()
     }
 
     /// Moves the linearisation towards the state `x`, and says whether the old one held there.
-    fn approach(&mut self, x: &[f64]) -> bool {
+    fn relinearise(&mut self, x: &[f64]) -> bool {
         let wanted = self.controls(x);
-        let still = Self::STILL * self.bound.model.gentleness();
-        let is_near = wanted.iter().zip(&self.at).all(|(wanted, from)| (wanted - from).abs() < still);
+        let bypass = Self::BYPASS_DISTANCE * self.bound.model.gentleness();
+        let is_near = wanted.iter().zip(&self.at).all(|(wanted, from)| (wanted - from).abs() < bypass);
         if self.is_frozen || (is_near && self.latches_at(&wanted) == self.latches_at(&self.at)) {
             return true;
         }
-        let (predicted, mut limited) = (self.values(Flow::Current, &wanted), wanted.clone());
+        let (predicted, mut limited) = (self.values(FlowKind::Current, &wanted), wanted.clone());
         self.bound.model.limit(&mut limited, Bias { latches: &self.latches_at(&self.at), ..self.bias() });
         self.at = limited;
         self.linearise();
         let holds = |(now, predicted): (&[f64], f64)| (now[0] - predicted).abs() <= 1e-6 * now[0].abs() + 1e-14;
-        self.at == wanted && self.terms(Flow::Current).zip(predicted).all(holds)
+        self.at == wanted && self.terms(FlowKind::Current).zip(predicted).all(holds)
     }
 
     /// Adds `factor` times its currents or charges at `x` to the rows of their nodes.
-    pub fn add_flows(&self, flow: Flow, x: &[f64], factor: f64, rows: &mut [f64]) {
+    pub fn add_flows(&self, flow: FlowKind, x: &[f64], factor: f64, rows: &mut [f64]) {
         for (&[from, to], value) in self.bound.wiring.branches.iter().zip(self.values(flow, &self.controls(x))) {
             rows[from] += factor * value;
             rows[to] -= factor * value;
@@ -178,7 +178,7 @@ impl<'a> Instance<'a> {
     }
 
     /// What it adds to the conductance or the capacitance matrix.
-    pub fn jacobian(&self, flow: Flow) -> impl Iterator<Item = Entry> {
+    pub fn jacobian(&self, flow: FlowKind) -> impl Iterator<Item = Entry> {
         let wiring = &self.bound.wiring;
         let of_branch = |(&rows, terms): (&[usize; 2], &[f64])| -> Vec<Entry> {
             // A pair of one node would add and take away, leaving only rounding.
@@ -189,8 +189,8 @@ impl<'a> Instance<'a> {
     }
 }
 
-pub struct Solver<'a> {
-    pub devices: Vec<Instance<'a>>,
+pub struct DcSolver<'a> {
+    pub devices: Vec<LinearisedDevice<'a>>,
     /// For each entry of each device's Jacobian in turn.
     device_slots: Vec<usize>,
     /// Each node, and its slot on the diagonal.
@@ -200,16 +200,20 @@ pub struct Solver<'a> {
     lu: Lu<f64>,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> DcSolver<'a> {
     /// `extra` adds to G: the networks, and whatever holds nodes in place.
-    pub fn new(equations: &Equations, devices: Vec<Instance<'a>>, extra: impl IntoIterator<Item = Entry>) -> Self {
+    pub fn new(
+        equations: &Equations,
+        devices: Vec<LinearisedDevice<'a>>,
+        extra: impl IntoIterator<Item = Entry>,
+    ) -> Self {
         let mut pattern = Pattern::new(equations.size());
         let mut place = |(row, column, value): Entry| (pattern.slot(row, column), value);
         let nonzero = |entry: &Entry| entry.0 != 0 && entry.1 != 0 && entry.2 != 0.0;
         let entries: Vec<_> =
             equations.conductances.iter().copied().chain(extra).filter(nonzero).map(&mut place).collect();
         let device_slots =
-            devices.iter().flat_map(|device| device.jacobian(Flow::Current)).map(|entry| place(entry).0).collect();
+            devices.iter().flat_map(|device| device.jacobian(FlowKind::Current)).map(|entry| place(entry).0).collect();
         let nodes =
             (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage && !devices.is_empty());
         let diagonal = nodes.map(|node| (node, place((node, node, 0.0)).0)).collect();
@@ -224,15 +228,15 @@ impl<'a> Solver<'a> {
     }
 
     /// Newton's method, and if that fails a [`slide`] from the last sound state.
-    pub fn follow(&mut self, rhs: &[f64], x: &mut [f64], last_sound: &[f64]) -> Result<(), Failure> {
+    pub fn iterate_or_continue(&mut self, rhs: &[f64], x: &mut [f64], last_converged: &[f64]) -> Result<(), Failure> {
         let Err(failure) = self.iterate(rhs, x, MANY_ITERATIONS, None) else { return Ok(()) };
-        let mut last = last_sound.to_vec();
-        let settles = |drag: f64| {
+        let mut last = last_converged.to_vec();
+        let converges = |damping: f64| {
             self.restore(&last);
-            let most = if drag == 0.0 { MANY_ITERATIONS } else { FEW_ITERATIONS };
-            self.iterate(rhs, x, most, Some((drag, &last))).map(|()| last.copy_from_slice(x)).is_ok()
+            let most = if damping == 0.0 { MANY_ITERATIONS } else { FEW_ITERATIONS };
+            self.iterate(rhs, x, most, Some((damping, &last))).map(|()| last.copy_from_slice(x)).is_ok()
         };
-        if slide(settles) { Ok(()) } else { Err(failure) }
+        if pseudo_transient(converges) { Ok(()) } else { Err(failure) }
     }
 
     /// Newton's method from the devices' present linearisation. `drag` is a conductance from each
@@ -242,15 +246,15 @@ impl<'a> Solver<'a> {
         rhs: &[f64],
         x: &mut [f64],
         most_iterations: usize,
-        drag: Option<(f64, &[f64])>,
+        damping: Option<(f64, &[f64])>,
     ) -> Result<(), Failure> {
-        let (mut restless, zeros) = (None, vec![0.0; x.len()]);
+        let (mut unconverged, zeros) = (None, vec![0.0; x.len()]);
         for _ in 0..most_iterations {
             let (mut values, mut rhs) = (self.conductance.clone(), rhs.to_vec());
-            let entries = self.devices.iter().flat_map(|device| device.jacobian(Flow::Current));
+            let entries = self.devices.iter().flat_map(|device| device.jacobian(FlowKind::Current));
             entries.zip(&self.device_slots).for_each(|((.., slope), &slot)| values[slot] += slope);
-            self.devices.iter().for_each(|device| device.add_flows(Flow::Current, &zeros, -1.0, &mut rhs));
-            if let Some((siemens, towards)) = drag {
+            self.devices.iter().for_each(|device| device.add_flows(FlowKind::Current, &zeros, -1.0, &mut rhs));
+            if let Some((siemens, towards)) = damping {
                 for &(node, slot) in &self.diagonal {
                     values[slot] += siemens;
                     rhs[node] += siemens * towards[node];
@@ -258,16 +262,16 @@ impl<'a> Solver<'a> {
             }
             self.lu.factor(&values)?;
             self.lu.solve(&mut rhs, x);
-            restless = None;
+            unconverged = None;
             for device in &mut self.devices {
-                if !device.approach(x) {
-                    restless = Some(device.bound.element);
+                if !device.relinearise(x) {
+                    unconverged = Some(device.bound.element);
                 }
             }
-            if restless.is_none() {
+            if unconverged.is_none() {
                 break;
             }
         }
-        restless.map_or(Ok(()), |element| Err(Failure::Diverged(element)))
+        unconverged.map_or(Ok(()), |element| Err(Failure::Diverged(element)))
     }
 }

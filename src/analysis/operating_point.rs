@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::newton::{FEW_ITERATIONS, Failure, Instance, MANY_ITERATIONS, Solver};
+use super::newton::{DcSolver, FEW_ITERATIONS, Failure, LinearisedDevice, MANY_ITERATIONS};
 use crate::circuit::equations::{Entry, Equations};
 use crate::circuit::{Circuit, IndependentSource, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -10,22 +10,22 @@ use crate::numeric::sparse::Unsolvable;
 use crate::table::largest_magnitude;
 
 /// The conductance through which `.ic` holds a node, S.
-const HOLD: f64 = 1e12;
+const HOLD_CONDUCTANCE: f64 = 1e12;
 /// The resistance, as a part of its reference, in series with each port while several nodes are held.
-/// It is far above 1/`HOLD`, so no current flows along an ideal line between two equal held voltages.
+/// It is far above 1/`HOLD_CONDUCTANCE`, so no current flows along an ideal line between two equal held voltages.
 const PORT_RESISTANCE: f64 = 1e-9;
 /// The loss, in Ω for an inductor and as a part of each wave for a line, that settles what ideal
 /// elements leave open at DC.
-const TRACE_OF_LOSS: f64 = 1e-10;
+const REGULARISING_LOSS: f64 = 1e-10;
 
 /// Along one path to the operating point. One that needs more is lost.
-const MOST_STRIDES: usize = 500;
+const MOST_CONTINUATION_STEPS: usize = 500;
 const WHEN: &str = "at the DC operating point";
 
 pub struct OperatingPoint<'a> {
     pub x: Vec<f64>,
     /// Linearised at `x`.
-    pub devices: Vec<Instance<'a>>,
+    pub devices: Vec<LinearisedDevice<'a>>,
 }
 
 /// A solution to start from, which decides between several.
@@ -53,44 +53,44 @@ pub fn solve<'a>(
     let is_new = |(node, _): &&(Node, f64)| !held.iter().any(|(known, _)| known == node);
     let held: &[(Node, f64)] =
         &held.iter().chain(equations.circuit.integrals.iter().filter(is_new)).copied().collect::<Vec<_>>();
-    let search = |held: &[(Node, f64)], loss: f64, is_first_guess: bool| {
+    let problem = |held: &[(Node, f64)], loss: f64, is_first_guess: bool| {
         let mut rhs = vec![0.0; equations.size()];
         for excitation in &equations.excitations {
             rhs[excitation.rows[0]] += level(&excitation.source);
             rhs[excitation.rows[1]] -= level(&excitation.source);
         }
-        held.iter().for_each(|&(node, volts)| rhs[node] += HOLD * volts);
-        Search { equations, entries: dc_entries(equations, held, loss), rhs, is_first_guess }
+        held.iter().for_each(|&(node, volts)| rhs[node] += HOLD_CONDUCTANCE * volts);
+        DcProblem { equations, entries: dc_entries(equations, held, loss), rhs, is_first_guess }
     };
     let Circuit { guessed_voltages, guessed_off, .. } = equations.circuit;
     let wants_guess =
         seed.is_none() && !equations.devices.is_empty() && !(guessed_voltages.is_empty() && guessed_off.is_empty());
     let guess = wants_guess
-        .then(|| search(&[held, guessed_voltages].concat(), TRACE_OF_LOSS, true).run(None).ok())
+        .then(|| problem(&[held, guessed_voltages].concat(), REGULARISING_LOSS, true).run(None).ok())
         .flatten()
         .map(|point| point.seed());
     let seed = seed.or(guess.as_ref()).filter(|seed| seed.x.len() == equations.size());
-    let with_loss = |loss: f64| search(held, loss, false).run(seed);
+    let with_loss = |loss: f64| problem(held, loss, false).run(seed);
     let explain = |failure: Failure| failure.explain(equations, WHEN);
     let point = match with_loss(0.0) {
         Err(Failure::Unsolvable(Unsolvable::Singular(unknown))) => {
             // Lines in a ring, or one between two capacitors, are sound circuits. A source across
             // a short is not, and shows as an answer that depends on the loss.
             let (point, other) =
-                (with_loss(TRACE_OF_LOSS).map_err(explain)?, with_loss(2.0 * TRACE_OF_LOSS).map_err(explain)?);
+                (with_loss(REGULARISING_LOSS).map_err(explain)?, with_loss(2.0 * REGULARISING_LOSS).map_err(explain)?);
             let allowed = 1e-3 * largest_magnitude(&point.x).max(1.0);
             if let Some(unknown) = point.x.iter().zip(&other.x).position(|(a, b)| (a - b).abs() > allowed) {
                 return Err(explain(Unsolvable::Singular(unknown).into()));
             }
-            let open = equations.describe(unknown);
+            let undetermined = equations.describe(unknown);
             let message =
-                format!("ideal elements leave {open} open at DC: it starts as a trace of loss would settle it");
+                format!("ideal elements leave {undetermined} open at DC: it starts as a trace of loss would settle it");
             notes.push(Diagnostic::notice(message).at(equations.place_of(unknown)));
             point
         }
         other => other.map_err(explain)?,
     };
-    let fault = |device: &Instance| device.bound.fault(equations.circuit, device.bias(), || WHEN.into());
+    let fault = |device: &LinearisedDevice| device.bound.fault(equations.circuit, device.bias(), || WHEN.into());
     point.devices.iter().filter_map(fault).try_for_each(|fault| notes.report(fault))?;
     match point.x.iter().position(|value| !value.is_finite()) {
         Some(unknown) => Err(super::overflow(&equations.describe(unknown)).at(equations.place_of(unknown))),
@@ -100,7 +100,7 @@ pub fn solve<'a>(
 
 fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Entry> {
     let mut entries: Vec<Entry> = equations.dc_references.iter().map(|&node| (node, node, 1.0)).collect();
-    entries.extend(held.iter().map(|&(node, _)| (node, node, HOLD)));
+    entries.extend(held.iter().map(|&(node, _)| (node, node, HOLD_CONDUCTANCE)));
     let is_inductance = |&&(row, column, _): &&Entry| row == column && !equations.unknowns[row].is_voltage;
     entries.extend(equations.capacitances.iter().filter(is_inductance).map(|&(row, ..)| (row, row, -loss)));
     for bound in &equations.networks {
@@ -119,7 +119,7 @@ fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Ent
     entries
 }
 
-struct Search<'a> {
+struct DcProblem<'a> {
     equations: &'a Equations<'a>,
     entries: Vec<Entry>,
     rhs: Vec<f64>,
@@ -127,7 +127,7 @@ struct Search<'a> {
     is_first_guess: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> DcProblem<'a> {
     /// From the seed; then plain Newton; then a conductance from every node to ground, stepped
     /// down to nothing; then the sources, stepped up from nothing; then the circuit's own way from power-on.
     fn run(&self, seed: Option<&Seed>) -> std::result::Result<OperatingPoint<'a>, Failure> {
@@ -156,7 +156,7 @@ impl<'a> Search<'a> {
         let storage: Vec<Entry> = equations.capacitances.iter().copied().chain(strays).collect();
         let latches = equations.devices.iter().map(|device| device.model.latches()).collect();
         let (mut state, mut time, mut step) = (Seed { x: vec![0.0; equations.size()], latches }, 0.0, TIMES[1]);
-        for _ in 0..MOST_STRIDES {
+        for _ in 0..MOST_CONTINUATION_STEPS {
             if step > TIMES[2] {
                 return self.attempt(Some(&state), 0.0, 1.0, true).ok();
             }
@@ -166,7 +166,7 @@ impl<'a> Search<'a> {
                 self.solver(Some(&state), storage.iter().map(|&(row, column, farads)| (row, column, farads / step)));
             let mut x = vec![0.0; equations.size()];
             if solver.iterate(&rhs, &mut x, 2 * FEW_ITERATIONS, None).is_ok() {
-                solver.devices.iter_mut().for_each(Instance::latch);
+                solver.devices.iter_mut().for_each(LinearisedDevice::latch);
                 (state, time, step) = (OperatingPoint { x, devices: solver.devices }.seed(), time + step, 2.0 * step);
             } else {
                 step /= 5.0;
@@ -179,13 +179,13 @@ impl<'a> Search<'a> {
     fn continuation(&self, path: impl Fn(f64) -> (f64, f64)) -> Option<OperatingPoint<'a>> {
         let attempt =
             |from: Option<&Seed>, progress| self.attempt(from, path(progress).0, path(progress).1, false).ok();
-        let (mut point, mut progress, mut stride) = (attempt(None, 0.0)?, 0.0, 0.05);
-        for _ in 0..MOST_STRIDES {
-            let next = f64::min(progress + stride, 1.0);
+        let (mut point, mut progress, mut step) = (attempt(None, 0.0)?, 0.0, 0.05);
+        for _ in 0..MOST_CONTINUATION_STEPS {
+            let next = f64::min(progress + step, 1.0);
             match attempt(Some(&point.seed()), next) {
                 Some(end) if next == 1.0 => return Some(end),
-                Some(further) => (point, progress, stride) = (further, next, stride * 1.5),
-                None if stride > 1e-5 => stride /= 4.0,
+                Some(further) => (point, progress, step) = (further, next, step * 1.5),
+                None if step > 1e-5 => step /= 4.0,
                 None => break,
             }
         }
@@ -193,17 +193,18 @@ impl<'a> Search<'a> {
     }
 
     /// With its devices at a seed, and with some more entries in its matrix.
-    fn solver(&self, from: Option<&Seed>, extra: impl Iterator<Item = Entry>) -> Solver<'a> {
+    fn solver(&self, from: Option<&Seed>, extra: impl Iterator<Item = Entry>) -> DcSolver<'a> {
         let (equations, entries) = (self.equations, self.entries.iter().copied().chain(extra));
-        let instance = |(index, bound): (usize, _)| {
-            let mut instance = Instance::new(bound);
+        let linearised = |(index, bound): (usize, _)| {
+            let mut device = LinearisedDevice::new(bound);
             let remembered =
-                from.and_then(|seed| seed.latches.get(index)).filter(|old| old.len() == instance.latches.len());
-            instance.latches = remembered.cloned().unwrap_or(instance.latches);
+                from.and_then(|seed| seed.latches.get(index)).filter(|old| old.len() == device.latches.len());
+            device.latches = remembered.cloned().unwrap_or(device.latches);
             let is_off = self.is_first_guess && equations.circuit.guessed_off.contains(&bound.element);
-            if is_off { instance.frozen() } else { instance }
+            if is_off { device.frozen() } else { device }
         };
-        let mut solver = Solver::new(equations, equations.devices.iter().enumerate().map(instance).collect(), entries);
+        let mut solver =
+            DcSolver::new(equations, equations.devices.iter().enumerate().map(linearised).collect(), entries);
         if let Some(seed) = from {
             solver.restore(&seed.x);
         }
@@ -215,7 +216,7 @@ impl<'a> Search<'a> {
         from: Option<&Seed>,
         shunt: f64,
         scale: f64,
-        may_slide: bool,
+        allows_pseudo_transient: bool,
     ) -> std::result::Result<OperatingPoint<'a>, Failure> {
         let equations = self.equations;
         let voltages = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage);
@@ -224,13 +225,13 @@ impl<'a> Search<'a> {
         let mut x = vec![0.0; equations.size()];
         // Each further pass squares what error the tolerance left.
         for _ in 0..if equations.devices.is_empty() { 1 } else { 3 } {
-            match from.filter(|_| may_slide) {
-                Some(seed) => solver.follow(&rhs, &mut x, &seed.x)?,
+            match from.filter(|_| allows_pseudo_transient) {
+                Some(seed) => solver.iterate_or_continue(&rhs, &mut x, &seed.x)?,
                 None => solver.iterate(&rhs, &mut x, MANY_ITERATIONS, None)?,
             }
             solver.restore(&x);
         }
-        solver.devices.iter_mut().for_each(Instance::latch);
+        solver.devices.iter_mut().for_each(LinearisedDevice::latch);
         Ok(OperatingPoint { x, devices: solver.devices })
     }
 }

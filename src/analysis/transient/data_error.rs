@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
+use super::discrepancy::{DEVICE_EDGE_SLACK, Discrepancy};
 use super::{Convergence, Transient, TransientSettings, floor, solve};
 use crate::analysis::probe::Probes;
 use crate::circuit::{Circuit, Device, Drive, Element};
@@ -15,10 +15,10 @@ use crate::table::extent;
 use crate::units::{engineering, significant};
 
 /// Of a probe's swing. More earns a warning.
-const NOTABLE: f64 = 0.01;
+const WARNING_THRESHOLD: f64 = 0.01;
 /// A larger estimate is unreliable, and is stated as the whole swing.
 const LARGEST_RELIABLE: f64 = 0.25;
-const ALL: [ErrorSource; 7] = [
+const ALL_SOURCES: [ErrorSource; 7] = [
     ErrorSource::AboveBand,
     ErrorSource::Aliasing,
     ErrorSource::Spacing,
@@ -28,9 +28,9 @@ const ALL: [ErrorSource; 7] = [
     ErrorSource::Repair,
 ];
 /// Small enough that the response is about proportional, and large enough to stand out from the solver's error.
-const FRACTION: f64 = 1.0 / 3.0;
+const PERTURBATION: f64 = 1.0 / 3.0;
 
-pub struct Trial<'a> {
+pub struct DataErrorEstimator<'a> {
     pub circuit: &'a Circuit,
     pub probes: &'a Probes,
     pub settings: TransientSettings,
@@ -46,10 +46,10 @@ pub fn blocks(circuit: &Circuit) -> impl Iterator<Item = (&Element, f64)> {
     })
 }
 
-impl Trial<'_> {
+impl DataErrorEstimator<'_> {
     /// A probe that stands still, or that no wave has reached yet, is judged against the largest level around it.
     fn swing(&self, probe: usize) -> f64 {
-        const STILL: f64 = 1e-4;
+        const QUIET: f64 = 1e-4;
         let (Transient { curves, table, .. }, unit) = (self.run, self.run.table.columns[probe].unit);
         let alike = curves.iter().zip(&table.columns).filter(|(_, column)| column.unit == unit);
         let driven = self.circuit.elements.iter().filter_map(|element| match &element.device {
@@ -63,16 +63,16 @@ impl Trial<'_> {
             .map(f64::abs)
             .chain(driven)
             .fold(0.0, f64::max);
-        Some(curves[probe].swing()).filter(|&own| own > STILL * level).unwrap_or(level)
+        Some(curves[probe].swing()).filter(|&own| own > QUIET * level).unwrap_or(level)
     }
 
     /// The worst probe's error as a fraction of its swing, which is at most 1, and that probe's place.
-    fn error(&self, doubts: &[ErrorSource], fraction: f64) -> Result<(f64, usize)> {
+    fn error(&self, sources: &[ErrorSource], fraction: f64) -> Result<(f64, usize)> {
         let (mut circuit, mut known) = (self.circuit.clone(), HashMap::new());
         for element in &mut circuit.elements {
             if let Device::Network(network) = &mut element.device {
                 let other =
-                    known.entry(Arc::as_ptr(network).addr()).or_insert_with(|| network.perturbed(doubts, fraction));
+                    known.entry(Arc::as_ptr(network).addr()).or_insert_with(|| network.perturbed(sources, fraction));
                 *network = other.clone().unwrap_or(network.clone());
             }
         }
@@ -81,7 +81,7 @@ impl Trial<'_> {
         let Convergence { method, relative_error, .. } = self.run.convergence;
         let settings = TransientSettings {
             method,
-            ..self.settings.finer((FRACTION * accuracy / relative_error).clamp(1.0, 10.0))
+            ..self.settings.finer((PERTURBATION * accuracy / relative_error).clamp(1.0, 10.0))
         };
         let other =
             solve(&circuit, self.probes, settings, f64::INFINITY, &self.progress.part(0.7), &mut Notes::default());
@@ -92,7 +92,7 @@ impl Trial<'_> {
             let rows = || self.run.table.columns[probe].values.iter().zip(&other.table.columns[probe].values);
             let size = match own.is_outline() {
                 true => extent(rows().map(|(own, other)| (own - other).abs())).1 / fraction,
-                false => Discrepancy::between(&other.curves[probe], own, |_| MADE_EDGE_SLACK * stop).size / fraction,
+                false => Discrepancy::between(&other.curves[probe], own, |_| DEVICE_EDGE_SLACK * stop).size / fraction,
             };
             ((size / (self.swing(probe) + floor(unit) / accuracy)).min(1.0), probe)
         };
@@ -102,16 +102,16 @@ impl Trial<'_> {
     /// As a fraction of the worst probe's swing.
     pub fn estimate(&self, notes: &mut Notes) -> Result<f64> {
         /// The change may give a block gain, and between reflecting ends that grows. A smaller one shows if it has.
-        const SUSPECT: f64 = 0.1;
-        let (mut fraction, mut worst) = (FRACTION, self.error(&ALL, FRACTION)?);
-        if worst.0 > SUSPECT {
-            let gentler = self.error(&ALL, 0.1 * FRACTION)?;
-            if gentler.0 < worst.0 {
-                (fraction, worst) = (0.1 * FRACTION, gentler);
+        const RECHECK_THRESHOLD: f64 = 0.1;
+        let (mut fraction, mut worst) = (PERTURBATION, self.error(&ALL_SOURCES, PERTURBATION)?);
+        if worst.0 > RECHECK_THRESHOLD {
+            let smaller = self.error(&ALL_SOURCES, 0.1 * PERTURBATION)?;
+            if smaller.0 < worst.0 {
+                (fraction, worst) = (0.1 * PERTURBATION, smaller);
             }
         }
         let stated = if worst.0 > LARGEST_RELIABLE { 1.0 } else { worst.0 };
-        if stated > NOTABLE {
+        if stated > WARNING_THRESHOLD {
             notes.push(self.warning((stated, worst.1), self.cause(worst.0, fraction)?));
         }
         Ok(stated)
@@ -119,14 +119,14 @@ impl Trial<'_> {
 
     /// The kind of doubt that has most of the error. Each that is tried costs a run.
     fn cause(&self, error: f64, fraction: f64) -> Result<ErrorSource> {
-        for doubts in [
+        for sources in [
             &[ErrorSource::AboveBand][..],
             &[ErrorSource::Aliasing, ErrorSource::Spacing],
             &[ErrorSource::Coupling],
             &[ErrorSource::Gap],
         ] {
-            if self.error(doubts, fraction)?.0 > 0.5 * error {
-                return Ok(doubts[0]);
+            if self.error(sources, fraction)?.0 > 0.5 * error {
+                return Ok(sources[0]);
             }
         }
         Ok(ErrorSource::Noise)

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use num_complex::Complex64;
 
-use crate::analysis::newton::{Flow, Instance};
+use crate::analysis::newton::{FlowKind, LinearisedDevice};
 use crate::circuit::equations::{Entry, Equations};
 use crate::numeric::sparse::{Lu, Pattern};
 
@@ -37,12 +37,14 @@ pub fn wrapped(change: Complex64) -> Complex64 {
 }
 
 impl<'a> Determinant<'a> {
-    pub fn new(equations: &'a Equations, devices: &[Instance]) -> Self {
-        let with = |linear: &[Entry], flow: Flow| {
+    pub fn new(equations: &'a Equations, devices: &[LinearisedDevice]) -> Self {
+        let with = |linear: &[Entry], flow: FlowKind| {
             [linear.to_vec(), devices.iter().flat_map(|device| device.jacobian(flow)).collect()].concat()
         };
-        let conductances = with(&equations.conductances, Flow::Current).into_iter().map(|(i, j, g)| (i, j, [g, 0.0]));
-        let capacitances = with(&equations.capacitances, Flow::Charge).into_iter().map(|(i, j, c)| (i, j, [0.0, c]));
+        let conductances =
+            with(&equations.conductances, FlowKind::Current).into_iter().map(|(i, j, g)| (i, j, [g, 0.0]));
+        let capacitances =
+            with(&equations.capacitances, FlowKind::Charge).into_iter().map(|(i, j, c)| (i, j, [0.0, c]));
         let (lumped, mut pattern): (Vec<_>, _) =
             (conductances.chain(capacitances).collect(), Pattern::new(equations.size()));
         let mut slots: Vec<usize> = lumped.iter().map(|&(row, column, _)| pattern.slot(row, column)).collect();
@@ -66,11 +68,11 @@ impl<'a> Determinant<'a> {
     fn networks(&self, s: Complex64) -> Vec<Complex64> {
         let mut terms = Vec::new();
         for bound in &self.equations.networks {
-            let share = (2.0 - s.norm() / (FADING / bound.network.delay()).max(self.followed)).clamp(0.0, 1.0);
-            let is_heard = share > 0.0 && !(self.mutes_blocks && bound.network.is_active());
+            let fade = (2.0 - s.norm() / (FADING / bound.network.delay()).max(self.followed)).clamp(0.0, 1.0);
+            let is_included = fade > 0.0 && !(self.mutes_blocks && bound.network.is_active());
             let scattering =
-                if is_heard { bound.network.scattering(s) } else { vec![Complex64::ZERO; bound.ports.len().pow(2)] };
-            terms.extend(bound.entries(&scattering).map(|(.., value)| value * share));
+                if is_included { bound.network.scattering(s) } else { vec![Complex64::ZERO; bound.ports.len().pow(2)] };
+            terms.extend(bound.entries(&scattering).map(|(.., value)| value * fade));
         }
         terms
     }
@@ -105,24 +107,24 @@ impl<'a> Determinant<'a> {
     /// How far its phase turns along a path. Each stride is short beside the distance to the nearest zero.
     fn winding(&mut self, (from, to): (f64, f64), path: impl Fn(f64) -> Complex64) -> Option<f64> {
         let delay = self.equations.circuit.total_delay();
-        let (mut at, mut total, mut stride, mut here) = (from, 0.0, 0.1f64, self.logarithm(path(from))?);
+        let (mut at, mut total, mut step, mut here) = (from, 0.0, 0.1f64, self.logarithm(path(from))?);
         let mut slope = wrapped(self.logarithm(path(from + 1e-6))? - here) / 1e-6;
         while at < to {
             // A longer stride could pass a whole turn of an echo.
             if path(at).norm() < 2.0 * self.followed {
-                stride = stride.min(0.7 / (delay * path(at).norm()));
+                step = step.min(0.7 / (delay * path(at).norm()));
             }
-            let next = (at + stride).min(to);
+            let next = (at + step).min(to);
             let there = self.logarithm(path(next))?;
-            let surprise = wrapped(there - here - slope * (next - at));
-            if surprise.norm() > 0.4 && stride > 1e-12 {
-                stride /= 3.0;
+            let prediction_error = wrapped(there - here - slope * (next - at));
+            if prediction_error.norm() > 0.4 && step > 1e-12 {
+                step /= 3.0;
                 continue;
             }
             self.visited.push(path(next).im);
-            let change = slope * (next - at) + surprise;
+            let change = slope * (next - at) + prediction_error;
             (total, slope, here, at) = (total + change.im, change / (next - at), there, next);
-            stride = (stride * if surprise.norm() < 0.1 { 2.0 } else { 1.0 }).min(0.5);
+            step = (step * if prediction_error.norm() < 0.1 { 2.0 } else { 1.0 }).min(0.5);
         }
         Some(total)
     }

@@ -3,7 +3,7 @@
 use crate::curve::Curve;
 
 /// How early or late an edge may come where a device or a formula makes it, as a part of the run.
-pub const MADE_EDGE_SLACK: f64 = 1e-8;
+pub const DEVICE_EDGE_SLACK: f64 = 1e-8;
 
 #[derive(Clone, Copy, Default)]
 pub struct Discrepancy {
@@ -24,14 +24,17 @@ impl Discrepancy {
                     [(pair[0], piece.start), (0.5 * (pair[0] + pair[1]), piece.at(0.5)), (pair[1], piece.end)]
                 {
                     // Thousands of knots may lie within the slack, so it is searched seldom, and outwards.
-                    let notable = 1.02 * worst.size;
-                    if (reader.at(time) - value).abs() > notable {
+                    let threshold = 1.02 * worst.size;
+                    if (reader.at(time) - value).abs() > threshold {
                         let slack = slack(time);
-                        let miss = |part: f64| {
-                            let [(_, low), (_, high)] = other.extremes(time - part * slack, time + part * slack);
-                            Some((low - value).max(value - high)).filter(|&size| size > notable)
+                        let distance = |fraction: f64| {
+                            let [(_, low), (_, high)] =
+                                other.extremes(time - fraction * slack, time + fraction * slack);
+                            Some((low - value).max(value - high)).filter(|&size| size > threshold)
                         };
-                        if let Some(size) = [1e-3, 0.01, 0.1, 1.0].into_iter().try_fold(0.0, |_, part| miss(part)) {
+                        if let Some(size) =
+                            [1e-3, 0.01, 0.1, 1.0].into_iter().try_fold(0.0, |_, fraction| distance(fraction))
+                        {
                             worst = Self { size, time };
                         }
                     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
+use super::discrepancy::{DEVICE_EDGE_SLACK, Discrepancy};
 use super::outcome::Outcome;
 use super::planner::Planner;
 use super::spectral::{self, Rival, WorkLimit};
@@ -44,22 +44,22 @@ impl fmt::Display for Method {
 /// The steps that follow one breakpoint of a source, over all the tries and runs.
 const STEPS_FOR_A_BREAKPOINT: f64 = 50.0;
 /// About the least that a run in frequency costs.
-const LEAST_IN_FREQUENCY: f64 = 3e6;
+const LEAST_FREQUENCY_WORK: f64 = 3e6;
 /// Up to this, one ideal line between resistors is stepped first.
-const MOST_ON_AN_IDEAL_LINE: f64 = 5e8;
+const MOST_IDEAL_LINE_WORK: f64 = 5e8;
 /// A run in frequency may spend the first before a run in time is sampled with the second.
-const PATIENCE: f64 = 3e7;
-const SAMPLE: f64 = 4e6;
+const WORK_BEFORE_SAMPLING: f64 = 3e7;
+const SAMPLE_WORK: f64 = 4e6;
 
 /// The least that stepping through the sources' breakpoints can cost.
-fn least_in_time(task: &Task) -> f64 {
+fn least_stepping_work(task: &Task) -> f64 {
     let ports = task.equations.networks.iter().map(|bound| 150.0 * bound.ports.len().pow(2) as f64);
     let step = 100.0 + 60.0 * task.equations.size() as f64 + ports.sum::<f64>();
     step * (4.0 * task.planner.forced_steps + STEPS_FOR_A_BREAKPOINT * task.planner.breakpoints)
 }
 
 fn case(task: &Task) -> Case {
-    let (equations, least) = (task.equations, least_in_time(task));
+    let (equations, least) = (task.equations, least_stepping_work(task));
     // Only stepping follows a formula of time exactly.
     let is_curved = |source: &IndependentSource| matches!(source.waveform, SourceWaveform::Curved(_));
     match (task.planner.settings.method, &equations.networks[..], equations.capacitances.is_empty()) {
@@ -69,12 +69,12 @@ fn case(task: &Task) -> Case {
         _ if fir::applies(task) => Case::BandLimited,
         _ if equations.circuit.sources().any(is_curved) => Case::OnlyTime,
         (_, [], true) => Case::Memoryless,
-        (_, [], false) if least < LEAST_IN_FREQUENCY => Case::QuickInTime,
+        (_, [], false) if least < LEAST_FREQUENCY_WORK => Case::QuickInTime,
         // Between resistors a breakpoint takes a step or two and no more, and the result is exact.
         (_, [only], true)
             if only.network.conductors() == 1
                 && matches!(only.network.spectrum(0.0), Spectrum::Delay(_))
-                && least < MOST_ON_AN_IDEAL_LINE =>
+                && least < MOST_IDEAL_LINE_WORK =>
         {
             Case::QuickInTime
         }
@@ -83,13 +83,13 @@ fn case(task: &Task) -> Case {
 }
 
 /// What an attempt gave.
-struct Trial {
+struct AttemptResult {
     result: Result<Outcome>,
     verdict: Verdict,
     instability: Option<Instability>,
 }
 
-impl Trial {
+impl AttemptResult {
     fn new(result: Result<Outcome>, task: &Task) -> Self {
         let has_macromodel = task.equations.circuit.has_controlled_source() && !task.planner.is_linear;
         let verdict = match &result {
@@ -101,38 +101,38 @@ impl Trial {
     }
 }
 
-fn in_time(task: &Task, planner: &Planner) -> Trial {
+fn in_time(task: &Task, planner: &Planner) -> AttemptResult {
     match verification::run(&Task { planner, ..*task }) {
         Ok((outcome, Some(mode))) if mode.is_affordable(planner.settings.stop) => {
-            Trial { result: Ok(outcome), verdict: Verdict::HidesMode(mode.step()), instability: Some(mode) }
+            AttemptResult { result: Ok(outcome), verdict: Verdict::HidesMode(mode.step()), instability: Some(mode) }
         }
-        Ok((outcome, _)) => Trial::new(Ok(outcome), task),
-        Err(Halt::Failed(error)) => Trial::new(Err(error), task),
+        Ok((outcome, _)) => AttemptResult::new(Ok(outcome), task),
+        Err(Halt::Failed(error)) => AttemptResult::new(Err(error), task),
         Err(Halt::GaveUp(_)) => {
             let error = Diagnostic::error("the run reached its limit of work").remedy("shorten it");
-            Trial { result: Err(error), verdict: Verdict::GaveUp, instability: None }
+            AttemptResult { result: Err(error), verdict: Verdict::GaveUp, instability: None }
         }
     }
 }
 
-fn in_frequency(task: &Task, rival: Option<Rival>) -> Trial {
-    let mut limit = WorkLimit::new(task.planner.most_work, rival);
-    let trial = Trial::new(fir::run(task).unwrap_or_else(|| spectral::run(task, &mut limit)), task);
-    Trial { verdict: limit.handover().map_or(trial.verdict, Verdict::Yielded), ..trial }
+fn in_frequency(task: &Task, fallback: Option<Rival>) -> AttemptResult {
+    let mut limit = WorkLimit::new(task.planner.most_work, fallback);
+    let attempted = AttemptResult::new(fir::run(task).unwrap_or_else(|| spectral::run(task, &mut limit)), task);
+    AttemptResult { verdict: limit.handover().map_or(attempted.verdict, Verdict::HandedOver), ..attempted }
 }
 
-fn race(task: &Task) -> Trial {
+fn race(task: &Task) -> AttemptResult {
     // Even a sample must fit the lines, and take a step at each breakpoint.
     let fits: f64 = task.equations.networks.iter().map(|bound| 2e4 * bound.ports.len().pow(3) as f64).sum();
-    let estimate = || match least_in_time(task) {
-        least if least > 100.0 * SAMPLE => least,
-        _ => verification::estimate(task, SAMPLE + fits),
+    let estimate = || match least_stepping_work(task) {
+        least if least > 100.0 * SAMPLE_WORK => least,
+        _ => verification::estimate(task, SAMPLE_WORK + fits),
     };
-    in_frequency(task, Some(Rival { patience: PATIENCE + 4.0 * fits, estimate: &estimate }))
+    in_frequency(task, Some(Rival { patience: WORK_BEFORE_SAMPLING + 4.0 * fits, estimate: &estimate }))
 }
 
 /// Its warning has the failure that it gets round.
-fn damped(task: &Task, failed: &Trial) -> Trial {
+fn damped(task: &Task, failed: &AttemptResult) -> AttemptResult {
     let planner = task.planner.damped();
     let mut result = in_time(task, &planner).result;
     if let (Ok(outcome), Err(failure)) = (&mut result, &failed.result) {
@@ -141,37 +141,37 @@ fn damped(task: &Task, failed: &Trial) -> Trial {
         let remedy = "a maker's model may rely on that; in a circuit of your own, look for a loop with no delay";
         outcome.notes.push(failure.clone().into_warning().within(&context).remedy(remedy));
     }
-    Trial::new(result, task)
+    AttemptResult::new(result, task)
 }
 
 /// `hiding` is the run whose steps damped the mode.
-fn following(task: &Task, hiding: &Trial) -> Trial {
+fn following(task: &Task, hiding: &AttemptResult) -> AttemptResult {
     let (Ok(before), Some(mode)) = (&hiding.result, &hiding.instability) else { unreachable!("a mode was found") };
-    let mut trial = in_time(task, &task.planner.following(mode, task.equations));
-    let Ok(now) = &mut trial.result else { return trial };
+    let mut attempted = in_time(task, &task.planner.following(mode, task.equations));
+    let Ok(now) = &mut attempted.result else { return attempted };
     let TransientSettings { accuracy, stop, .. } = task.planner.settings;
     let is_unchanged = now.probes.iter().zip(&before.probes).zip(task.columns).all(|((now, before), column)| {
-        let difference = Discrepancy::between(before, now, |_| MADE_EDGE_SLACK * stop).size;
+        let difference = Discrepancy::between(before, now, |_| DEVICE_EDGE_SLACK * stop).size;
         difference <= 2.0 * (accuracy * now.swing() + floor(column.unit))
     });
     now.notes.push(mode.started());
-    Trial { verdict: if is_unchanged { Verdict::Unchanged } else { trial.verdict }, ..trial }
+    AttemptResult { verdict: if is_unchanged { Verdict::Unchanged } else { attempted.verdict }, ..attempted }
 }
 
 pub fn solve(task: &Task) -> Result<Outcome> {
-    let (case, mut history, mut trials) = (case(task), Vec::new(), Vec::new());
+    let (case, mut history, mut results) = (case(task), Vec::new(), Vec::new());
     while let Some(attempt) = strategy::next(case, &history, task.planner.most_work) {
         task.progress.check_cancelled()?;
-        let trial = match attempt {
+        let attempted = match attempt {
             Attempt::Time => in_time(task, task.planner),
-            Attempt::TimeWithin(work) => in_time(task, &task.planner.held_to(work)),
-            Attempt::TimeDamped => damped(task, &trials[trials.len() - 1]),
-            Attempt::TimeFollowing(_) => following(task, &trials[trials.len() - 1]),
+            Attempt::TimeWithin(work) => in_time(task, &task.planner.with_work_limit(work)),
+            Attempt::TimeDamped => damped(task, &results[results.len() - 1]),
+            Attempt::TimeFollowing(_) => following(task, &results[results.len() - 1]),
             Attempt::Frequency => in_frequency(task, None),
             Attempt::Race => race(task),
         };
-        history.push((attempt, trial.verdict));
-        trials.push(trial);
+        history.push((attempt, attempted.verdict));
+        results.push(attempted);
     }
-    trials.swap_remove(strategy::best(&history)).result
+    results.swap_remove(strategy::best(&history)).result
 }

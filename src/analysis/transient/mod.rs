@@ -170,8 +170,9 @@ pub fn run(
         return solve(circuit, probes, settings, f64::INFINITY, progress, notes);
     }
     let mut run = solve(circuit, probes, settings, f64::INFINITY, &progress.part(0.5), notes)?;
-    let trial = data_error::Trial { circuit, probes, settings, run: &run, progress: &progress.part(0.4) };
-    run.convergence.data_error = Some(trial.estimate(notes)?);
+    let estimator =
+        data_error::DataErrorEstimator { circuit, probes, settings, run: &run, progress: &progress.part(0.4) };
+    run.convergence.data_error = Some(estimator.estimate(notes)?);
     Ok(run)
 }
 
@@ -187,7 +188,7 @@ fn solve(
     let equations = &Equations::new(circuit, &probes.signals, !settings.use_initial_conditions, notes)?;
     progress.check_limit(settings.rows() * equations.outputs.len() as f64, "values")?;
     let times = settings.times(equations.outputs.len())?;
-    let mut planner = Planner::new(equations, settings)?.held_to(most_work);
+    let mut planner = Planner::new(equations, settings)?.with_work_limit(most_work);
     progress.check_limit(planner.forced_steps, "time steps")?;
     if let Some(bandwidth) = planner.activities.iter().map(|activity| activity.bandwidth).reduce(f64::max) {
         check_networks(equations, Usage::Signal(bandwidth), notes);
@@ -203,7 +204,7 @@ fn solve(
     } else {
         Start::at_operating_point(equations, notes)?
     };
-    planner.allow_for(start, equations);
+    planner.account_for_start(start, equations);
 
     let columns = &probes.of_samples(vec![Vec::new(); equations.outputs.len()], &|_| 0.0);
     let task = Task { equations, start, planner: &planner, probes, columns, times: &times, progress };

@@ -1,6 +1,6 @@
 //! What either method makes of a run, and how accurate it is.
 
-use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
+use super::discrepancy::{DEVICE_EDGE_SLACK, Discrepancy};
 use super::planner::Planner;
 use super::{Method, Task, floor};
 use crate::curve::Curve;
@@ -9,7 +9,7 @@ use crate::table::Column;
 use crate::units::{engineering, significant};
 
 /// An error of more than this part of the swing is no measure of itself.
-pub const ASTRAY: f64 = 0.03;
+pub const LARGEST_RELIABLE_ERROR: f64 = 0.03;
 
 /// Each signal's values at the rows.
 pub enum Rows {
@@ -50,7 +50,7 @@ pub fn probes_with_errors(task: &Task, signals: &[Curve], of_signals: &[f64]) ->
             let mut moved = signals.to_vec();
             moved[signal] = moved[signal].clone().raised(of_signals[signal]);
             let moved = probes.curve(probe, &moved, tolerance)?;
-            *error += Discrepancy::between(&moved, &curves[probe], |_| MADE_EDGE_SLACK * settings.stop).size;
+            *error += Discrepancy::between(&moved, &curves[probe], |_| DEVICE_EDGE_SLACK * settings.stop).size;
         }
         *error += tolerance * curves[probe].swing();
     }
@@ -90,8 +90,8 @@ impl Assessment {
 
     pub fn add(&mut self, column: &Column, swing: f64, Finding { size, least, is_lost, place, remedy }: Finding) {
         let (accuracy, scale) = (self.accuracy, swing + floor(column.unit) / self.accuracy);
-        let is_astray = is_lost || size > ASTRAY.max(accuracy) * scale;
-        let error = size.max(swing * if is_astray { 1.0 } else { least.max(self.rounding) });
+        let is_unreliable = is_lost || size > LARGEST_RELIABLE_ERROR.max(accuracy) * scale;
+        let error = size.max(swing * if is_unreliable { 1.0 } else { least.max(self.rounding) });
         self.errors.push(error);
         self.excesses.push(size / (accuracy * scale));
         self.relative_error = self.relative_error.max(error / scale);
@@ -99,7 +99,7 @@ impl Assessment {
             let message = format!(
                 "{} missed the accuracy of {accuracy:e}: its error {} {} ({} of its {} swing), {place}",
                 column.name,
-                if is_astray { "may reach" } else { "is about" },
+                if is_unreliable { "may reach" } else { "is about" },
                 engineering(error, column.unit),
                 significant(error / swing.max(floor(column.unit)), 2),
                 engineering(swing, column.unit),

@@ -3,8 +3,8 @@
 use super::noise::Noise;
 use super::stability::Instability;
 use super::start::{Start, StartKind};
-use super::stepper::clock::Clock;
-use super::stepper::{Plan, Solution};
+use super::stepper::clock::StepClock;
+use super::stepper::{RunPlan, RunSolution};
 use super::{DEFAULT_ACCURACY, TransientSettings};
 use crate::circuit::Drive;
 use crate::circuit::equations::Equations;
@@ -23,9 +23,9 @@ const MOST_WORK: f64 = 3e11;
 /// More would take many minutes even for one unknown, so such a run is refused at once.
 const MOST_FORCED_STEPS: f64 = 1e9;
 /// A source whose edges are this much slower than the fastest is taken to leave a block's grid at rest.
-const SHARP: f64 = 1e3;
+const SLOW_EDGE_RATIO: f64 = 1e3;
 /// A line is fitted at least so many times closer than a step is solved.
-const FINER_FITS: f64 = 30.0;
+const FIT_TOLERANCE_RATIO: f64 = 30.0;
 
 #[derive(Clone)]
 pub struct Planner {
@@ -43,7 +43,7 @@ pub struct Planner {
     pub breakpoints: f64,
     /// By the sources or by tmax.
     pub forced_steps: f64,
-    volts: f64,
+    voltage_scale: f64,
     pub most_work: f64,
     gives_up: bool,
     /// The first run's jump, if it is to be long enough to damp what is faster, s.
@@ -57,7 +57,7 @@ fn most_work(forced_steps: f64, equations: &Equations) -> f64 {
 
 /// The error for something that lasts so briefly that rounding the times of a run changes it.
 pub fn unresolvable(what: &str, duration: f64, TransientSettings { stop, .. }: TransientSettings) -> Diagnostic {
-    let [duration, stop, tick] = [duration, stop, Clock::tick_of(stop)].map(|time| engineering(time, "s"));
+    let [duration, stop, tick] = [duration, stop, StepClock::tick_of(stop)].map(|time| engineering(time, "s"));
     Diagnostic::error(format!(
         "{what} {duration}, which double precision cannot resolve in a run of {stop}: its times are rounded to {tick}"
     ))
@@ -67,7 +67,7 @@ pub fn unresolvable(what: &str, duration: f64, TransientSettings { stop, .. }: T
 /// is left to the estimate.
 fn check_resolution(pulse: f64, settings: TransientSettings) -> Result<()> {
     let fraction = settings.accuracy.max(DEFAULT_ACCURACY);
-    if Clock::tick_of(settings.stop) <= fraction * pulse {
+    if StepClock::tick_of(settings.stop) <= fraction * pulse {
         return Ok(());
     }
     let longest = engineering(round_down_125(fraction * pulse.max(1e-30) / f64::EPSILON), "s");
@@ -77,13 +77,13 @@ fn check_resolution(pulse: f64, settings: TransientSettings) -> Result<()> {
 
 impl Planner {
     pub fn new(equations: &Equations, settings: TransientSettings) -> Result<Self> {
-        let (stop, mut activities, mut volts) = (settings.stop, Vec::new(), 0.0f64);
+        let (stop, mut activities, mut voltage_scale) = (settings.stop, Vec::new(), 0.0f64);
         let mut longest_step = stop / 16.0;
         for excitation in &equations.excitations {
             let Some(activity) = excitation.source.waveform.activity(stop) else { continue };
             activities.push(activity);
             if excitation.drive == Drive::Voltage {
-                volts = volts.max(activity.swing);
+                voltage_scale = voltage_scale.max(activity.swing);
             }
             // A longer step could span whole cycles, and see none of them.
             if let SourceWaveform::Sine(sine) = &excitation.source.waveform {
@@ -107,7 +107,7 @@ impl Planner {
         let is_linear = equations.devices.is_empty();
         let edge = least(|activity| activity.shortest_edge).min(stop);
         // A device can make an edge of any change.
-        let sharp = activities.iter().filter(|activity| !is_linear || activity.shortest_edge < SHARP * edge);
+        let sharp = activities.iter().filter(|activity| !is_linear || activity.shortest_edge < SLOW_EDGE_RATIO * edge);
         let breakpoints = sharp.map(|activity| activity.least_steps).fold(16.0, f64::max);
         Ok(Self {
             settings,
@@ -120,7 +120,7 @@ impl Planner {
             longest_step,
             breakpoints,
             forced_steps,
-            volts,
+            voltage_scale,
             most_work: most_work(forced_steps, equations),
             gives_up: false,
             damping_jump: None,
@@ -129,15 +129,15 @@ impl Planner {
     }
 
     /// A start away from equilibrium is a jump, of about the size of what is given.
-    pub fn allow_for(&mut self, start: &Start, equations: &Equations) {
+    pub fn account_for_start(&mut self, start: &Start, equations: &Equations) {
         if start.kind != StartKind::Equilibrium {
             let given: Vec<f64> = equations.circuit.initial_voltages.iter().map(|&(_, volts)| volts).collect();
-            (self.makes_edges, self.volts) = (true, self.volts.max(largest_magnitude(&given)));
+            (self.makes_edges, self.voltage_scale) = (true, self.voltage_scale.max(largest_magnitude(&given)));
         }
     }
 
     /// For runs that give up after so much work, unless that is more than they may do anyway.
-    pub fn held_to(&self, work: f64) -> Self {
+    pub fn with_work_limit(&self, work: f64) -> Self {
         Self { most_work: self.most_work.min(work), gives_up: work < self.most_work, ..self.clone() }
     }
 
@@ -148,7 +148,7 @@ impl Planner {
 
     /// What rounding the times does to the narrowest pulse, as a fraction of it. Every run shares this error.
     pub fn rounding_error(&self) -> f64 {
-        Clock::tick_of(self.settings.stop) / self.narrowest
+        StepClock::tick_of(self.settings.stop) / self.narrowest
     }
 
     /// An edge shorter than this counts as a jump, s.
@@ -157,8 +157,8 @@ impl Planner {
     }
 
     /// The first runs have the next two finer clocks.
-    pub fn clock(&self) -> Clock {
-        let clock = Clock::new(self.settings.stop, self.edge, self.briefest);
+    pub fn clock(&self) -> StepClock {
+        let clock = StepClock::new(self.settings.stop, self.edge, self.briefest);
         self.damping_jump.map_or(clock, |jump| clock.with_jump(jump))
     }
 
@@ -178,11 +178,17 @@ impl Planner {
     }
 
     /// Every limit tightens with the tolerance, or two runs could share an error and agree.
-    pub fn plan<'a>(&self, tolerance: f64, clock: Clock, earlier: Option<&Solution>, rows: &'a [f64]) -> Plan<'a> {
+    pub fn plan<'a>(
+        &self,
+        tolerance: f64,
+        clock: StepClock,
+        earlier: Option<&RunSolution>,
+        rows: &'a [f64],
+    ) -> RunPlan<'a> {
         let TransientSettings { stop, accuracy, .. } = self.settings;
         let refinement = (tolerance / accuracy).powf(0.25).clamp(0.1, 1.0);
         let edge = if self.makes_edges { self.edge.min(1e-8 * stop) } else { self.edge }.max(clock.jump);
-        Plan {
+        RunPlan {
             clock,
             record_from: self.record_from(),
             longest_step: self.settings.longest_step.min(self.longest_step * refinement),
@@ -193,12 +199,12 @@ impl Planner {
                 stop,
                 edge,
                 breakpoints: self.breakpoints,
-                tolerance: (tolerance / FINER_FITS).clamp(1e-10, 1e-3),
+                tolerance: (tolerance / FIT_TOLERANCE_RATIO).clamp(1e-10, 1e-3),
             },
-            volts: self.volts,
+            voltage_scale: self.voltage_scale,
             swings: earlier.map(|run| run.signals.iter().map(Curve::swing).collect()),
             // The residual of Newton's method would be a greater noise, and another in each run.
-            is_exact: self.noise.is_some() || earlier.is_some_and(|run| run.is_exact),
+            is_full_precision: self.noise.is_some() || earlier.is_some_and(|run| run.is_full_precision),
             noise: self.noise.clone(),
             most_work: self.most_work,
             gives_up: self.gives_up,

@@ -16,18 +16,18 @@ struct Tuning {
     /// The margin on the work that a looser pair is expected to need.
     work_margin: f64,
     /// A run of less work than this is repeated once far tighter whatever its error: with about `polished` work,
-    /// `most_polishing` times tighter at most, and abandoned after `most_polished` work.
-    cheap: f64,
-    polished: f64,
-    most_polishing: f64,
-    most_polished: f64,
+    /// `most_rerun_tightening` times tighter at most, and abandoned after `most_rerun_work` work.
+    cheap_work: f64,
+    rerun_work: f64,
+    most_rerun_tightening: f64,
+    most_rerun_work: f64,
     /// Up to this excess, the first pair is repeated only so many times tighter. A full tightening can reach small
     /// echoes that cost twenty times the steps.
     marginal: f64,
     /// Up to this excess, the fine run's own error is likely to be allowed, and it can judge the next run.
     near_miss: f64,
     /// Beyond that, a new pair starts this fraction of the excess tighter, and at most `most_tightening` times.
-    excess_share: f64,
+    error_ratio_fraction: f64,
     most_tightening: f64,
     /// An excess or an error that keeps more than this fraction of itself has not responded to tightening.
     unresponsive: f64,
@@ -43,13 +43,13 @@ const TUNING: Tuning = Tuning {
     loosest: 1e-2,
     order: 4,
     work_margin: 1.3,
-    cheap: 1e6,
-    polished: 2e6,
-    most_polishing: 1e5,
-    most_polished: 3e7,
+    cheap_work: 1e6,
+    rerun_work: 2e6,
+    most_rerun_tightening: 1e5,
+    most_rerun_work: 3e7,
     marginal: 1.25,
     near_miss: 2.0,
-    excess_share: 0.8,
+    error_ratio_fraction: 0.8,
     most_tightening: 64.0,
     unresponsive: 0.7,
     step_growth: 1.3,
@@ -61,28 +61,28 @@ pub const TIGHTEST: f64 = 1e-12;
 
 /// What one run was asked for, and what it cost.
 #[derive(Clone, Copy, Debug)]
-pub struct Effort {
+pub struct RunStatistics {
     pub tolerance: f64,
     pub steps: f64,
     pub work: f64,
     /// The sum of the steps' errors, as a fraction of the swing.
     pub local_errors: f64,
     /// The greatest error in any wave that a line delivered, as such a fraction.
-    pub projection_error: f64,
+    pub interpolation_error: f64,
 }
 
 /// A run against the coarser one before it.
 #[derive(Clone, Copy, Debug)]
-pub struct Comparison {
-    pub coarse: Effort,
-    pub fine: Effort,
+pub struct RunComparison {
+    pub coarse: RunStatistics,
+    pub fine: RunStatistics,
     /// The worst probe's difference over its allowed error.
-    pub excess: f64,
+    pub error_ratio: f64,
     /// Whether that difference is a small one at a jump.
     pub is_at_jump: bool,
     pub has_finest_clock: bool,
     /// Whether the runs differ wholly, and a growing mode may have started from rounding. No tolerance mends that.
-    pub is_unseeded: bool,
+    pub needs_noise: bool,
     /// The greatest ratio of a state's swing in the fine run to that in the coarse one.
     pub state_growth: f64,
     /// How much larger an error is beside the recorded swing than beside that since time zero, to which the tolerance refers.
@@ -95,8 +95,8 @@ pub struct Comparison {
 
 /// What became of an action.
 #[derive(Clone, Copy, Debug)]
-pub enum Entry {
-    Compared(Comparison),
+pub enum ActionResult {
+    Compared(RunComparison),
     /// A further run ran out of work, and is discarded.
     OverBudget,
     /// The run ended so that the other method can take over.
@@ -104,9 +104,9 @@ pub enum Entry {
     Failed,
 }
 
-impl Entry {
+impl ActionResult {
     pub fn is_over_budget(&self) -> bool {
-        matches!(self, Self::OverBudget | Self::Compared(Comparison { over_budget_at: Some(_), .. }))
+        matches!(self, Self::OverBudget | Self::Compared(RunComparison { over_budget_at: Some(_), .. }))
     }
 }
 
@@ -128,7 +128,7 @@ pub enum Action {
 
 /// Why a comparison does not show the fine run to be accurate, in the order in which these are dealt with.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Doubt {
+enum RefinementReason {
     SmallTail,
     Difference,
     MergedEvents,
@@ -136,7 +136,7 @@ enum Doubt {
     DampedState,
 }
 
-impl Comparison {
+impl RunComparison {
     /// Whether a resonance is still building up as the steps shrink, so that both runs may lack most of it.
     pub fn has_damped_state(&self) -> bool {
         self.state_growth > TUNING.state_growth
@@ -148,28 +148,28 @@ impl Comparison {
             && self.fine.local_errors > accuracy.max(TUNING.unresponsive * self.coarse.local_errors)
     }
 
-    fn doubt(&self, accuracy: f64) -> Option<Doubt> {
-        let dropped = self.fine.tolerance.max(self.fine.projection_error);
-        let doubts = [
+    fn reason_to_refine(&self, accuracy: f64) -> Option<RefinementReason> {
+        let dropped = self.fine.tolerance.max(self.fine.interpolation_error);
+        let reasons = [
             // Both runs can drop a ring that is below the tolerance, and large beside what is recorded.
-            (Doubt::SmallTail, self.dynamic_range > 1.0 && dropped * self.dynamic_range > accuracy),
-            (Doubt::Difference, self.excess > 1.0),
-            (Doubt::MergedEvents, self.merged_gap.is_some()),
-            (Doubt::SharedSteps, self.shares_steps(accuracy / self.dynamic_range)),
-            (Doubt::DampedState, self.has_damped_state()),
+            (RefinementReason::SmallTail, self.dynamic_range > 1.0 && dropped * self.dynamic_range > accuracy),
+            (RefinementReason::Difference, self.error_ratio > 1.0),
+            (RefinementReason::MergedEvents, self.merged_gap.is_some()),
+            (RefinementReason::SharedSteps, self.shares_steps(accuracy / self.dynamic_range)),
+            (RefinementReason::DampedState, self.has_damped_state()),
         ];
-        doubts.into_iter().find(|(_, holds)| *holds).map(|(doubt, _)| doubt)
+        reasons.into_iter().find(|(_, holds)| *holds).map(|(reason, _)| reason)
     }
 
     /// With the shortest jumps there are, a tighter tolerance that did not help will not.
     fn is_stuck(&self, before: &Self) -> bool {
-        before.has_finest_clock && self.excess > (TUNING.unresponsive * before.excess).max(1.0)
+        before.has_finest_clock && self.error_ratio > (TUNING.unresponsive * before.error_ratio).max(1.0)
     }
 
     /// Whether separating two events changed the result so much that an error of one tick in their gap would show.
-    fn rests_on_rounding(&self, before: &Self, accuracy: f64) -> bool {
-        let is_separated = before.excess <= 1.0 && self.excess > 1.0;
-        before.merged_gap.is_some_and(|ticks| is_separated && self.excess.min(accuracy.recip()) > ticks)
+    fn depends_on_rounding(&self, before: &Self, accuracy: f64) -> bool {
+        let is_separated = before.error_ratio <= 1.0 && self.error_ratio > 1.0;
+        before.merged_gap.is_some_and(|ticks| is_separated && self.error_ratio.min(accuracy.recip()) > ticks)
     }
 
     /// The next fine run is `factor` times tighter. It needs a coarse run of its own if there is no finer clock.
@@ -182,21 +182,25 @@ impl Comparison {
         }
     }
 
-    fn remedy(&self, doubt: Doubt, accuracy: f64) -> Action {
-        let Effort { tolerance, steps, local_errors, .. } = self.fine;
-        match doubt {
+    fn action_for(&self, reason: RefinementReason, accuracy: f64) -> Action {
+        let RunStatistics { tolerance, steps, local_errors, .. } = self.fine;
+        match reason {
             // A shorter jump costs next to nothing, where a tighter tolerance may cost a hundredfold.
-            Doubt::Difference if self.is_at_jump && !self.has_finest_clock => pair(TUNING.tightening * tolerance),
-            Doubt::Difference if self.excess > TUNING.near_miss => {
-                pair(tolerance / (TUNING.excess_share * self.excess).min(TUNING.most_tightening))
+            RefinementReason::Difference if self.is_at_jump && !self.has_finest_clock => {
+                pair(TUNING.tightening * tolerance)
             }
-            Doubt::SmallTail => pair((TUNING.first * accuracy / self.dynamic_range).min(tolerance)),
-            Doubt::MergedEvents => Action::Separate { tolerance: tolerance / TUNING.tightening },
+            RefinementReason::Difference if self.error_ratio > TUNING.near_miss => {
+                pair(tolerance / (TUNING.error_ratio_fraction * self.error_ratio).min(TUNING.most_tightening))
+            }
+            RefinementReason::SmallTail => pair((TUNING.first * accuracy / self.dynamic_range).min(tolerance)),
+            RefinementReason::MergedEvents => Action::Separate { tolerance: tolerance / TUNING.tightening },
             // Tight enough to set most steps.
-            Doubt::SharedSteps => {
+            RefinementReason::SharedSteps => {
                 self.tightened(TUNING.tightening.max(tolerance * steps / local_errors), f64::INFINITY)
             }
-            Doubt::Difference | Doubt::DampedState => self.tightened(TUNING.tightening, f64::INFINITY),
+            RefinementReason::Difference | RefinementReason::DampedState => {
+                self.tightened(TUNING.tightening, f64::INFINITY)
+            }
         }
     }
 }
@@ -212,36 +216,41 @@ pub fn first_tolerance(accuracy: f64) -> f64 {
 }
 
 /// After a first pair whose work ran out: a looser one, if a useful tolerance would reach the end.
-fn within_budget(first: &Comparison, reached: f64) -> Action {
+fn within_budget(first: &RunComparison, reached: f64) -> Action {
     let affordable = first.coarse.tolerance * (TUNING.work_margin / reached).powi(TUNING.order);
     if affordable < TUNING.loosest { pair(affordable) } else { Action::Accept }
 }
 
-pub fn next(history: &[Entry], accuracy: f64) -> Action {
-    let compared = |entry: &Entry| if let Entry::Compared(comparison) = *entry { Some(comparison) } else { None };
-    let comparisons: Vec<Comparison> = history.iter().filter_map(compared).collect();
+pub fn next(history: &[ActionResult], accuracy: f64) -> Action {
+    let compared =
+        |result: &ActionResult| if let ActionResult::Compared(comparison) = *result { Some(comparison) } else { None };
+    let comparisons: Vec<RunComparison> = history.iter().filter_map(compared).collect();
     let Some((last, earlier)) = comparisons.split_last() else {
         return if history.is_empty() { pair(TUNING.first * accuracy) } else { Action::Fail };
     };
     let before = earlier.last();
-    let doubt = last.doubt(accuracy);
+    let reason = last.reason_to_refine(accuracy);
     match (history[history.len() - 1], comparisons[0].over_budget_at) {
-        (Entry::Failed, _) if last.excess > 1.0 => Action::Fail,
-        (Entry::GaveUp, _) if doubt.is_some() => Action::Fail,
-        (Entry::Failed | Entry::GaveUp | Entry::OverBudget, _) => Action::Accept,
-        _ if last.is_unseeded => Action::Accept,
+        (ActionResult::Failed, _) if last.error_ratio > 1.0 => Action::Fail,
+        (ActionResult::GaveUp, _) if reason.is_some() => Action::Fail,
+        (ActionResult::Failed | ActionResult::GaveUp | ActionResult::OverBudget, _) => Action::Accept,
+        _ if last.needs_noise => Action::Accept,
         (_, Some(reached)) if before.is_none() => within_budget(last, reached),
         (_, Some(_)) => Action::Accept,
-        _ if before.is_some_and(|before| last.rests_on_rounding(before, accuracy)) => Action::Refuse,
+        _ if before.is_some_and(|before| last.depends_on_rounding(before, accuracy)) => Action::Refuse,
         _ if before.is_some_and(|before| last.is_stuck(before)) || last.fine.tolerance <= TIGHTEST => Action::Accept,
-        _ => match doubt {
-            Some(Doubt::Difference) if before.is_none() && last.excess < TUNING.marginal && !last.has_finest_clock => {
+        _ => match reason {
+            Some(RefinementReason::Difference)
+                if before.is_none() && last.error_ratio < TUNING.marginal && !last.has_finest_clock =>
+            {
                 pair(last.coarse.tolerance / TUNING.marginal)
             }
-            Some(doubt) => last.remedy(doubt, accuracy),
-            None if last.fine.work < TUNING.cheap && earlier.iter().all(|runs| runs.doubt(accuracy).is_some()) => {
-                let factor = (TUNING.polished / last.fine.work).powi(TUNING.order).min(TUNING.most_polishing);
-                last.tightened(factor, TUNING.most_polished)
+            Some(reason) => last.action_for(reason, accuracy),
+            None if last.fine.work < TUNING.cheap_work
+                && earlier.iter().all(|runs| runs.reason_to_refine(accuracy).is_some()) =>
+            {
+                let factor = (TUNING.rerun_work / last.fine.work).powi(TUNING.order).min(TUNING.most_rerun_tightening);
+                last.tightened(factor, TUNING.most_rerun_work)
             }
             None => Action::Accept,
         },
@@ -251,31 +260,43 @@ pub fn next(history: &[Entry], accuracy: f64) -> Action {
 #[cfg(test)]
 mod tests {
     use super::Action::{Accept, Fail, Pair, Refuse, Separate, Single};
-    use super::Entry::{Compared, Failed, GaveUp, OverBudget};
+    use super::ActionResult::{Compared, Failed, GaveUp, OverBudget};
     use super::*;
 
     /// At the default accuracy: two runs that agree, and whose steps the tolerance sets.
-    const AGREED: Comparison = Comparison {
-        coarse: Effort { tolerance: 3e-4, steps: 1000.0, work: 1e7, local_errors: 0.15, projection_error: 6e-4 },
-        fine: Effort { tolerance: 1e-4, steps: 1320.0, work: 1.32e7, local_errors: 0.066, projection_error: 2e-4 },
-        excess: 0.5,
+    const AGREED: RunComparison = RunComparison {
+        coarse: RunStatistics {
+            tolerance: 3e-4,
+            steps: 1000.0,
+            work: 1e7,
+            local_errors: 0.15,
+            interpolation_error: 6e-4,
+        },
+        fine: RunStatistics {
+            tolerance: 1e-4,
+            steps: 1320.0,
+            work: 1.32e7,
+            local_errors: 0.066,
+            interpolation_error: 2e-4,
+        },
+        error_ratio: 0.5,
         is_at_jump: false,
         has_finest_clock: false,
-        is_unseeded: false,
+        needs_noise: false,
         state_growth: 1.0,
         dynamic_range: 1.0,
         merged_gap: None,
         over_budget_at: None,
     };
 
-    fn with(change: impl Fn(&mut Comparison)) -> Entry {
+    fn with(change: impl Fn(&mut RunComparison)) -> ActionResult {
         let mut comparison = AGREED;
         change(&mut comparison);
         Compared(comparison)
     }
 
-    fn differing(excess: f64) -> Entry {
-        with(|runs| runs.excess = excess)
+    fn differing(error_ratio: f64) -> ActionResult {
+        with(|runs| runs.error_ratio = error_ratio)
     }
 
     fn single(tolerance: f64) -> Action {
@@ -296,19 +317,20 @@ mod tests {
     fn each_history_has_its_action() {
         let agreed = Compared(AGREED);
         let cheap = with(|runs| runs.fine.work = 5e5);
-        let at_jump =
-            |is_finest| with(|runs| (runs.excess, runs.is_at_jump, runs.has_finest_clock) = (5.0, true, is_finest));
-        let finest = |excess| with(|runs| (runs.excess, runs.has_finest_clock) = (excess, true));
+        let at_jump = |is_finest| {
+            with(|runs| (runs.error_ratio, runs.is_at_jump, runs.has_finest_clock) = (5.0, true, is_finest))
+        };
+        let finest = |error_ratio| with(|runs| (runs.error_ratio, runs.has_finest_clock) = (error_ratio, true));
         let alike =
             with(|runs| (runs.fine.steps, runs.fine.local_errors, runs.coarse.local_errors) = (1e3, 0.01, 0.01));
         let tail = |range| with(|runs| runs.dynamic_range = range);
         let merged = |ticks| with(|runs| runs.merged_gap = Some(ticks));
         let spent = |reached| with(|runs| runs.over_budget_at = Some(reached));
-        let tightest = with(|runs| (runs.excess, runs.fine.tolerance) = (9.0, TIGHTEST));
-        let table: [(&str, &[Entry], Action); 31] = [
+        let tightest = with(|runs| (runs.error_ratio, runs.fine.tolerance) = (9.0, TIGHTEST));
+        let table: [(&str, &[ActionResult], Action); 31] = [
             ("the start", &[], Pair([3e-4, 1e-4])),
             ("agreement", &[agreed], Accept),
-            ("a cheap run is polished", &[cheap], Single { tolerance: 1e-4 / 256.0, most_work: 3e7 }),
+            ("a cheap run is repeated far tighter", &[cheap], Single { tolerance: 1e-4 / 256.0, most_work: 3e7 }),
             ("also after a miss", &[differing(1.5), cheap], Single { tolerance: 1e-4 / 256.0, most_work: 3e7 }),
             ("but only once", &[cheap, cheap], Accept),
             ("and may be abandoned", &[cheap, OverBudget], Accept),
@@ -327,7 +349,7 @@ mod tests {
             ("a resonance that is still damped", &[with(|runs| runs.state_growth = 3.0)], single(1e-4 / 3.0)),
             ("a small tail after a large start", &[tail(1e4)], Pair([3e-8, 1e-8])),
             ("a tail that the tolerance covers", &[tail(4.0)], Accept),
-            ("a mode that needs noise", &[with(|runs| (runs.excess, runs.is_unseeded) = (900.0, true))], Accept),
+            ("a mode that needs noise", &[with(|runs| (runs.error_ratio, runs.needs_noise) = (900.0, true))], Accept),
             ("merged events", &[merged(7.0)], Separate { tolerance: 1e-4 / 3.0 }),
             ("whose gap does not matter", &[merged(7.0), agreed], Accept),
             ("whose gap matters, and is a few ticks", &[merged(7.0), differing(600.0)], Refuse),
@@ -341,6 +363,6 @@ mod tests {
         for (case, history, expected) in table {
             assert_eq!(shown(next(history, 1e-3)), shown(expected), "{case}");
         }
-        assert_eq!([Failed, GaveUp].map(|entry| next(&[entry], 1e-3)), [Fail; 2]);
+        assert_eq!([Failed, GaveUp].map(|result| next(&[result], 1e-3)), [Fail; 2]);
     }
 }

@@ -4,7 +4,7 @@
 use super::Task;
 use super::determinant::{Determinant, FASTEST};
 use super::noise::{self, Noise};
-use crate::analysis::newton::Instance;
+use crate::analysis::newton::LinearisedDevice;
 use crate::circuit::equations::Equations;
 use crate::circuit::{Device, Element};
 use crate::diagnostic::Diagnostic;
@@ -14,8 +14,8 @@ use crate::units::engineering;
 /// What grows by less than e to this power would not rise out of the noise.
 const LEAST_GROWTH: f64 = 5.0;
 /// No further point is tried once they have cost this many, and this part of the run's own work.
-const CHEAP: f64 = 3e5;
-const SHARE: f64 = 0.003;
+const BASE_WORK: f64 = 3e5;
+const WORK_FRACTION: f64 = 0.003;
 /// Of a mode that is followed. Radau IIA damps it by (ωh)⁶/7200 in a step, and each run shortens this further.
 const RADIANS_IN_A_STEP: f64 = 0.8;
 
@@ -23,9 +23,9 @@ const RADIANS_IN_A_STEP: f64 = 0.8;
 pub struct Linearisation {
     pub time: f64,
     /// How long a disturbance would have had to grow, s.
-    pub within: f64,
+    pub growth_time: f64,
     /// The run would show an instability that is slower than this, rad/s.
-    pub followed: f64,
+    pub resolved_omega: f64,
     /// Whether the circuit has not moved at all so far.
     pub is_at_rest: bool,
     pub x: Vec<f64>,
@@ -92,14 +92,14 @@ impl Linearisation {
     fn determinant<'a>(&self, equations: &'a Equations) -> Determinant<'a> {
         let bound = equations.devices.iter().zip(&self.latches);
         let devices: Vec<_> =
-            bound.map(|(bound, latches)| Instance::at_state(bound, self.time, &self.x, latches)).collect();
+            bound.map(|(bound, latches)| LinearisedDevice::at_state(bound, self.time, &self.x, latches)).collect();
         Determinant::new(equations, &devices)
     }
 
     /// Whether a mode that is faster than `omega` grows here. Adds what that took to `work`.
     fn grows_beyond(&self, omega: f64, equations: &Equations, work: &mut f64) -> bool {
         let mut determinant = self.determinant(equations);
-        let zeros = determinant.zeros(LEAST_GROWTH / self.within, omega);
+        let zeros = determinant.zeros(LEAST_GROWTH / self.growth_time, omega);
         *work += determinant.work as f64;
         zeros.is_some_and(|zeros| zeros > 0.5)
     }
@@ -115,16 +115,17 @@ impl Linearisation {
     }
 }
 
-/// `is_astray` says that two runs disagree wholly, so that even a mode which their steps follow may start from rounding.
-pub fn check(task: &Task, points: &[Linearisation], run_work: f64, is_astray: bool) -> Option<Instability> {
+/// `is_unreliable` says that two runs disagree wholly, so that even a mode which their steps follow may start from rounding.
+pub fn check(task: &Task, points: &[Linearisation], run_work: f64, is_unreliable: bool) -> Option<Instability> {
     let (equations, stop) = (task.equations, task.planner.settings.stop);
     equations.circuit.elements.iter().find(is_active)?;
-    let slowest = |point: &Linearisation| if is_astray { stop.recip() } else { point.followed };
+    let slowest = |point: &Linearisation| if is_unreliable { stop.recip() } else { point.resolved_omega };
     let mut points: Vec<&Linearisation> = points.iter().filter(|point| slowest(point) < FASTEST).collect();
-    points.sort_by(|a, b| a.followed.total_cmp(&b.followed));
+    points.sort_by(|a, b| a.resolved_omega.total_cmp(&b.resolved_omega));
     let mut work = 0.0;
     let is_unstable = |&(rank, point): &(usize, &Linearisation)| {
-        (rank < 2 || work <= CHEAP + SHARE * run_work) && point.grows_beyond(slowest(point), equations, &mut work)
+        (rank < 2 || work <= BASE_WORK + WORK_FRACTION * run_work)
+            && point.grows_beyond(slowest(point), equations, &mut work)
     };
     points.into_iter().enumerate().find(is_unstable).map(|(_, point)| point.instability(equations, stop))
 }

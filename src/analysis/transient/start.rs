@@ -4,7 +4,7 @@
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use crate::analysis::newton::{Flow, Instance};
+use crate::analysis::newton::{FlowKind, LinearisedDevice};
 use crate::analysis::operating_point;
 use crate::circuit::GROUND;
 use crate::circuit::equations::{BoundNetwork, Equations};
@@ -33,7 +33,7 @@ pub enum StartKind {
     Given,
 }
 
-fn imbalance(equations: &Equations, x: &[f64]) -> Vec<f64> {
+fn residual(equations: &Equations, x: &[f64]) -> Vec<f64> {
     let mut rows = vec![0.0; x.len()];
     for excitation in &equations.excitations {
         rows[excitation.rows[0]] += excitation.source.waveform.value(0.0);
@@ -45,7 +45,7 @@ fn imbalance(equations: &Equations, x: &[f64]) -> Vec<f64> {
 }
 
 /// The current into either end of a line that has these voltages at both.
-fn leaks(bound: &BoundNetwork, volts: &[f64]) -> Option<Vec<f64>> {
+fn leakage_currents(bound: &BoundNetwork, volts: &[f64]) -> Option<Vec<f64>> {
     let (count, scattering) = (volts.len(), bound.network.scattering(Complex64::ZERO));
     let even = DMatrix::from_fn(count, count, |i, j| {
         (scattering[2 * count * i + j] + scattering[2 * count * i + j + count]).re
@@ -102,8 +102,8 @@ fn charged_lines(equations: &Equations, notes: &mut Notes) -> Vec<f64> {
             bound
                 .ports
                 .iter()
-                .zip(leaks(bound, &volts).iter().flatten().cycle())
-                .for_each(|(port, &leak)| x[port.current] = leak);
+                .zip(leakage_currents(bound, &volts).iter().flatten().cycle())
+                .for_each(|(port, &leakage)| x[port.current] = leakage);
         }
     }
     x
@@ -123,7 +123,7 @@ impl Start {
             excess_charges[given.rows[1]] -= charge;
         }
         let latches = equations.devices.iter().map(|device| device.model.latches()).collect();
-        Self { bias: imbalance(equations, &origin), origin, charged, excess_charges, latches, kind: StartKind::Given }
+        Self { bias: residual(equations, &origin), origin, charged, excess_charges, latches, kind: StartKind::Given }
     }
 
     pub fn at_operating_point(equations: &Equations, notes: &mut Notes) -> Result<Self> {
@@ -135,10 +135,13 @@ impl Start {
             );
         }
         let point = operating_point::solve(equations, |source| source.waveform.value(0.0), held, None, notes)?;
-        let (left_over, mut bias) = (imbalance(equations, &point.x), vec![0.0; equations.size()]);
-        point.devices.iter().for_each(|device: &Instance| device.add_flows(Flow::Current, &point.x, 1.0, &mut bias));
+        let (residuals, mut bias) = (residual(equations, &point.x), vec![0.0; equations.size()]);
+        point
+            .devices
+            .iter()
+            .for_each(|device: &LinearisedDevice| device.add_flows(FlowKind::Current, &point.x, 1.0, &mut bias));
         for &(node, volts) in held {
-            bias[node] = left_over[node];
+            bias[node] = residuals[node];
             if (point.x[node] - volts).abs() > 1e-4 * (1.0 + volts.abs()) {
                 let message = format!(
                     "`.ic` cannot hold {} at {volts} V: a source or an ideal line fixes it",

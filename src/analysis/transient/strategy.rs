@@ -1,7 +1,7 @@
 //! Which method a transient run tries next, and which result stands, as pure functions of the attempts so far.
 
 /// Work is in about nanoseconds. Stepping that should be quick is given this much for each run.
-const QUICK: f64 = 1e7;
+const QUICK_WORK: f64 = 1e7;
 /// When stepping takes over, each run is given this many times the estimate for all, since echoes multiply as it goes.
 const OVERRUN: f64 = 1.5;
 
@@ -44,7 +44,7 @@ pub enum Verdict {
     /// Following the mode changed no probe: it grows too slowly for the run, or no probe shows it.
     Unchanged,
     /// The race is left to stepping, which is thought to take so much work.
-    Yielded(f64),
+    HandedOver(f64),
     GaveUp,
     /// With whether a macromodel may be the cause.
     Failed {
@@ -59,7 +59,7 @@ fn attempts_for(case: Case) -> &'static [Attempt] {
         Case::OnlyFrequency => &[Frequency],
         Case::BandLimited => &[Frequency, Time],
         Case::Memoryless => &[Time, Frequency],
-        Case::QuickInTime => &[TimeWithin(QUICK), Race, Frequency, Time],
+        Case::QuickInTime => &[TimeWithin(QUICK_WORK), Race, Frequency, Time],
         Case::Linear => &[Race, Frequency, Time],
     }
 }
@@ -73,15 +73,15 @@ pub fn next(case: Case, history: &[(Attempt, Verdict)], most_work: f64) -> Optio
         Some(&(_, Verdict::HidesMode(step))) => return Some(Attempt::TimeFollowing(step)),
         Some((Attempt::Time, Verdict::Failed { has_macromodel: true })) => return Some(Attempt::TimeDamped),
         Some((Attempt::TimeDamped | Attempt::TimeFollowing(_), _)) => return None,
-        Some((_, Verdict::Yielded(work))) if OVERRUN * work < most_work => {
+        Some((_, Verdict::HandedOver(work))) if OVERRUN * work < most_work => {
             return Some(Attempt::TimeWithin(OVERRUN * work));
         }
-        Some((_, Verdict::Yielded(_))) => return Some(Attempt::Time),
+        Some((_, Verdict::HandedOver(_))) => return Some(Attempt::Time),
         _ => {}
     }
     let is_made = |wanted: Attempt| {
         history.iter().any(|&(attempt, verdict)| {
-            let has_raced_to_the_end = attempt == Attempt::Race && !matches!(verdict, Verdict::Yielded(_));
+            let has_raced_to_the_end = attempt == Attempt::Race && !matches!(verdict, Verdict::HandedOver(_));
             attempt == wanted || (wanted == Attempt::Frequency && has_raced_to_the_end)
         })
     };
@@ -93,7 +93,7 @@ pub fn best(history: &[(Attempt, Verdict)]) -> usize {
     // The class, and then the error.
     let rank = |&(attempt, verdict): &(Attempt, Verdict)| match (attempt, verdict) {
         (_, Verdict::Accurate) => (0, 0.0),
-        (Attempt::TimeDamped, _) | (_, Verdict::Unchanged | Verdict::Yielded(_)) => (6, 0.0),
+        (Attempt::TimeDamped, _) | (_, Verdict::Unchanged | Verdict::HandedOver(_)) => (6, 0.0),
         (Attempt::TimeFollowing(_), Verdict::Inaccurate(error)) if error < 1.0 => (1, error),
         (_, Verdict::HidesMode(step)) => (2, step),
         (_, Verdict::Inaccurate(error)) => (3, error),
@@ -108,7 +108,7 @@ pub fn best(history: &[(Attempt, Verdict)]) -> usize {
 mod tests {
     use super::Attempt::{Frequency, Race, Time, TimeDamped, TimeFollowing, TimeWithin};
     use super::Case::{BandLimited, Linear, Memoryless, OnlyFrequency, OnlyTime, QuickInTime};
-    use super::Verdict::{Accurate, Failed, GaveUp, HidesMode, Inaccurate, Unchanged, Yielded};
+    use super::Verdict::{Accurate, Failed, GaveUp, HandedOver, HidesMode, Inaccurate, Unchanged};
     use super::*;
 
     const FAILED: Verdict = Failed { has_macromodel: false };
@@ -117,8 +117,8 @@ mod tests {
     /// Each row has all the attempts that are made, with their verdicts, and the place of the one that stands.
     #[test]
     fn each_case_makes_its_attempts_in_order_and_keeps_the_best() {
-        type History = [(Attempt, Verdict)];
-        let table: [(Case, &History, usize); 18] = [
+        type Attempts = [(Attempt, Verdict)];
+        let table: [(Case, &Attempts, usize); 18] = [
             (OnlyTime, &[(Time, Inaccurate(0.1))], 0),
             (OnlyTime, &[(Time, FAILED)], 0),
             (OnlyTime, &[(Time, MACROMODEL), (TimeDamped, Accurate)], 1),
@@ -135,19 +135,19 @@ mod tests {
             (OnlyFrequency, &[(Frequency, FAILED)], 0),
             (BandLimited, &[(Frequency, Inaccurate(0.01)), (Time, Inaccurate(0.02))], 0),
             (Memoryless, &[(Time, Inaccurate(0.01)), (Frequency, Accurate)], 1),
-            (QuickInTime, &[(TimeWithin(QUICK), Accurate)], 0),
-            (QuickInTime, &[(TimeWithin(QUICK), GaveUp), (Race, Accurate)], 1),
+            (QuickInTime, &[(TimeWithin(QUICK_WORK), Accurate)], 0),
+            (QuickInTime, &[(TimeWithin(QUICK_WORK), GaveUp), (Race, Accurate)], 1),
             (Linear, &[(Race, FAILED), (Time, FAILED)], 1),
             (Linear, &[(Race, Inaccurate(0.02)), (Time, Inaccurate(0.01))], 1),
-            (Linear, &[(Race, Yielded(f64::INFINITY)), (Time, Inaccurate(0.01)), (Frequency, FAILED)], 1),
-            (Linear, &[(Race, Yielded(2e8)), (TimeWithin(3e8), GaveUp), (Frequency, FAILED), (Time, Accurate)], 3),
+            (Linear, &[(Race, HandedOver(f64::INFINITY)), (Time, Inaccurate(0.01)), (Frequency, FAILED)], 1),
+            (Linear, &[(Race, HandedOver(2e8)), (TimeWithin(3e8), GaveUp), (Frequency, FAILED), (Time, Accurate)], 3),
         ];
-        for (case, history, stands) in table {
+        for (case, history, kept) in table {
             for made in 0..=history.len() {
                 let expected = history.get(made).map(|&(attempt, _)| attempt);
                 assert_eq!(next(case, &history[..made], 4e9), expected, "{case:?} after {:?}", &history[..made]);
             }
-            assert_eq!(best(history), stands, "{history:?}");
+            assert_eq!(best(history), kept, "{history:?}");
         }
     }
 }

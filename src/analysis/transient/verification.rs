@@ -1,12 +1,12 @@
 //! The time method: carries out the runs that `refinement` asks for, and compares them.
 
-use super::discrepancy::{Discrepancy, MADE_EDGE_SLACK};
-use super::outcome::{ASTRAY, Assessment, Finding, Outcome, Rows};
+use super::discrepancy::{DEVICE_EDGE_SLACK, Discrepancy};
+use super::outcome::{Assessment, Finding, LARGEST_RELIABLE_ERROR, Outcome, Rows};
 use super::planner::unresolvable;
-use super::refinement::{self, Action, Comparison, Effort, Entry, TIGHTEST};
+use super::refinement::{self, Action, ActionResult, RunComparison, RunStatistics, TIGHTEST};
 use super::stability::{self, Instability};
-use super::stepper::clock::Clock;
-use super::stepper::{self, Halt, Merged, Solution};
+use super::stepper::clock::StepClock;
+use super::stepper::{self, Halt, MergedEvents, RunSolution};
 use super::{Method, Task, floor};
 use crate::circuit::waveform::SourceWaveform;
 use crate::curve::Curve;
@@ -14,23 +14,23 @@ use crate::diagnostic::Diagnostic;
 use crate::units::engineering;
 
 /// Of the progress that is left. Two runs are needed, and often two more.
-const SHARE_OF_A_RUN: f64 = 0.4;
+const PROGRESS_PER_RUN: f64 = 0.4;
 
-struct Run {
+struct TimeRun {
     tolerance: f64,
-    clock: Clock,
-    solution: Solution,
+    clock: StepClock,
+    solution: RunSolution,
     probes: Vec<Curve>,
 }
 
 /// A run, and how it differs from a coarser one.
-struct Judged {
-    run: Run,
+struct ComparedRun {
+    run: TimeRun,
     /// For each probe.
     differences: Vec<Discrepancy>,
-    comparison: Comparison,
+    comparison: RunComparison,
     /// A mode that may have started from rounding in either run.
-    unseeded: Option<Instability>,
+    unseeded_mode: Option<Instability>,
 }
 
 /// The work of a whole verified run, from how far one run gets with `sample`.
@@ -39,7 +39,7 @@ pub fn estimate(task: &Task, sample: f64) -> f64 {
     const RUNS: f64 = 4.0;
     let Task { equations, start, planner, .. } = *task;
     let tolerance = refinement::first_tolerance(planner.settings.accuracy);
-    let plan = planner.held_to(sample).plan(tolerance, planner.clock(), None, task.times);
+    let plan = planner.with_work_limit(sample).plan(tolerance, planner.clock(), None, task.times);
     let first = planner.activities.iter().map(|activity| activity.start.max(0.0)).reduce(f64::min).unwrap_or(0.0);
     match stepper::run(equations, start, &plan, &task.progress.part(0.0)) {
         Ok(solution) => RUNS * solution.work,
@@ -53,11 +53,17 @@ fn formula_tolerance(task: &Task, of_run: f64) -> f64 {
     0.1 * of_run.max(0.01 * task.planner.settings.accuracy)
 }
 
-impl Run {
-    fn new(task: &Task, tolerance: f64, clock: Clock, earlier: Option<&Self>, most_work: f64) -> Result<Self, Halt> {
+impl TimeRun {
+    fn new(
+        task: &Task,
+        tolerance: f64,
+        clock: StepClock,
+        earlier: Option<&Self>,
+        most_work: f64,
+    ) -> Result<Self, Halt> {
         let mut plan = task.planner.plan(tolerance, clock, earlier.map(|run| &run.solution), task.times);
         plan.most_work = plan.most_work.min(most_work);
-        let solution = stepper::run(task.equations, task.start, &plan, &task.progress.part(SHARE_OF_A_RUN))?;
+        let solution = stepper::run(task.equations, task.start, &plan, &task.progress.part(PROGRESS_PER_RUN))?;
         let probes = task.curves(&solution.signals, formula_tolerance(task, tolerance))?;
         Ok(Self { tolerance, clock, solution, probes })
     }
@@ -73,9 +79,9 @@ impl Run {
         fine.and_then(|fine| Ok([coarse.expect("the scope waits for its job")?, fine]))
     }
 
-    fn effort(&self) -> Effort {
-        let Solution { steps, work, local_errors, projection_error, .. } = self.solution;
-        Effort { tolerance: self.tolerance, steps: steps as f64, work, local_errors, projection_error }
+    fn statistics(&self) -> RunStatistics {
+        let RunSolution { steps, work, local_errors, interpolation_error, .. } = self.solution;
+        RunStatistics { tolerance: self.tolerance, steps: steps as f64, work, local_errors, interpolation_error }
     }
 
     /// By how much a late start magnifies the errors of these signals: they swung more before the record than in it,
@@ -87,26 +93,26 @@ impl Run {
         };
         const ACCUMULATION: f64 = 3.0;
         let range =
-            signals.into_iter().map(|index| self.solution.excursions[index] / recorded(index)).fold(1.0, f64::max);
+            signals.into_iter().map(|index| self.solution.total_swings[index] / recorded(index)).fold(1.0, f64::max);
         1.0 + ACCUMULATION * (range - 1.0)
     }
 }
 
 /// How early or late an edge may come at this time. Only a device or a formula can move one by more than a few jumps.
 /// Soon after a source's breakpoint the slack is less, or a brief pulse in a long run would not be compared at all.
-fn slack(task: &Task, time: f64, is_made: bool, jump: f64) -> f64 {
-    let [of_run, of_age] = if is_made { [MADE_EDGE_SLACK, 1e-2] } else { [1e-10, 1e-4] };
+fn slack(task: &Task, time: f64, has_device_edges: bool, jump: f64) -> f64 {
+    let [of_run, of_age] = if has_device_edges { [DEVICE_EDGE_SLACK, 1e-2] } else { [1e-10, 1e-4] };
     let waveforms = task.equations.excitations.iter().map(|excitation| &excitation.source.waveform);
     let straight = waveforms.filter(|waveform| matches!(waveform, SourceWaveform::Piecewise(_)));
     let breakpoint = straight.map(|waveform| waveform.segment_at(time).start).fold(f64::NEG_INFINITY, f64::max);
     (of_run * task.planner.settings.stop).min((of_age * (time - breakpoint)).max(4.0 * jump))
 }
 
-fn differences(task: &Task, coarse: &Run, fine: &Run) -> Vec<Discrepancy> {
+fn differences(task: &Task, coarse: &TimeRun, fine: &TimeRun) -> Vec<Discrepancy> {
     let at_rows = |curve: &Curve| Curve::polyline(task.times.to_vec(), curve.sampled(task.times));
     let of_probe = |(before, after): (&Curve, &Curve)| {
-        let is_made = !task.planner.is_linear || after.knots().len() != fine.solution.signals[0].knots().len();
-        let slack = |time: f64| slack(task, time, is_made, coarse.clock.jump);
+        let has_device_edges = !task.planner.is_linear || after.knots().len() != fine.solution.signals[0].knots().len();
+        let slack = |time: f64| slack(task, time, has_device_edges, coarse.clock.jump);
         match coarse.solution.has_only_rows || fine.solution.has_only_rows {
             true => Discrepancy::between(&at_rows(before), &at_rows(after), slack),
             false => Discrepancy::between(before, after, slack),
@@ -115,26 +121,27 @@ fn differences(task: &Task, coarse: &Run, fine: &Run) -> Vec<Discrepancy> {
     coarse.probes.iter().zip(&fine.probes).map(of_probe).collect()
 }
 
-impl Judged {
-    fn new(task: &Task, coarse: &Run, fine: Run) -> Self {
+impl ComparedRun {
+    fn new(task: &Task, coarse: &TimeRun, fine: TimeRun) -> Self {
         let (planner, differences) = (task.planner, differences(task, coarse, &fine));
         let (accuracy, probes) = (planner.settings.accuracy, 0..fine.probes.len());
         let allowed = |probe: usize| accuracy * fine.probes[probe].swing() + floor(task.columns[probe].unit);
-        let excesses = probes.map(|probe| (probe, differences[probe].size / allowed(probe)));
-        let (worst, excess) = excesses.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        let ratios = probes.map(|probe| (probe, differences[probe].size / allowed(probe)));
+        let (worst, error_ratio) = ratios.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         let growths = fine.solution.state_swings.iter().zip(&coarse.solution.state_swings).map(|(now, was)| now / was);
         // Only under a tmax does a mode grow with no noise to start it.
-        let may_be_unseeded =
-            excess > ASTRAY / accuracy && planner.settings.longest_step.is_finite() && planner.noise.is_none();
-        let Solution { linearisations, work, .. } = &fine.solution;
-        let unseeded = may_be_unseeded.then(|| stability::check(task, linearisations, *work, true)).flatten();
-        let unseeded = unseeded.filter(|mode| mode.is_affordable(planner.settings.stop));
-        let comparison = Comparison {
-            is_unseeded: unseeded.is_some(),
-            coarse: coarse.effort(),
-            fine: fine.effort(),
-            excess,
-            is_at_jump: (1.0..ASTRAY / accuracy).contains(&excess)
+        let may_need_noise = error_ratio > LARGEST_RELIABLE_ERROR / accuracy
+            && planner.settings.longest_step.is_finite()
+            && planner.noise.is_none();
+        let RunSolution { linearisations, work, .. } = &fine.solution;
+        let unseeded_mode = may_need_noise.then(|| stability::check(task, linearisations, *work, true)).flatten();
+        let unseeded_mode = unseeded_mode.filter(|mode| mode.is_affordable(planner.settings.stop));
+        let comparison = RunComparison {
+            needs_noise: unseeded_mode.is_some(),
+            coarse: coarse.statistics(),
+            fine: fine.statistics(),
+            error_ratio,
+            is_at_jump: (1.0..LARGEST_RELIABLE_ERROR / accuracy).contains(&error_ratio)
                 && differences[worst].is_at_a_jump(&fine.probes[worst], coarse.clock.jump),
             has_finest_clock: fine.clock.is_finest(),
             state_growth: growths.fold(1.0, f64::max),
@@ -144,16 +151,16 @@ impl Judged {
                 .map(|merged| merged.gap / fine.clock.tick),
             over_budget_at: fine.solution.over_budget_from.map(|time| time / planner.settings.stop),
         };
-        Self { run: fine, differences, comparison, unseeded }
+        Self { run: fine, differences, comparison, unseeded_mode }
     }
 
     /// `is_limited` says that the limit of work kept the runs from being tightened.
     fn finding(&self, task: &Task, probe: usize, is_limited: bool) -> Finding {
-        let (Run { solution, probes, clock, .. }, difference) = (&self.run, self.differences[probe]);
+        let (TimeRun { solution, probes, clock, .. }, difference) = (&self.run, self.differences[probe]);
         let is_signal = task.probes.list[probe].as_signal().is_some();
         let of_formula = if is_signal { 0.0 } else { formula_tolerance(task, self.run.tolerance) };
         let range = self.run.dynamic_range(task, task.probes.reads(probe));
-        let least = solution.fit_error.max(range * solution.projection_error) + TIGHTEST + of_formula;
+        let least = solution.fit_error.max(range * solution.interpolation_error) + TIGHTEST + of_formula;
         let merged = solution.merged.filter(|_| self.comparison.merged_gap.is_some());
         let is_lost = solution.over_budget_from.is_some()
             || merged.is_some()
@@ -164,7 +171,7 @@ impl Judged {
         );
         let (place, remedy) = if let Some(time) = solution.over_budget_from {
             (format!("from t = {}, where the run reached its limit of work", engineering(time, "s")), realistic)
-        } else if let Some(Merged { time, gap }) = merged {
+        } else if let Some(MergedEvents { time, gap }) = merged {
             let [time, gap] = [time, gap].map(|time| engineering(time, "s"));
             let place = format!("since two events at t = {time}, which are {gap} apart, could not be separated");
             (place, "make them simultaneous or further apart, or shorten the run")
@@ -187,14 +194,14 @@ impl Judged {
         for (probe, (curve, column)) in self.run.probes.iter().zip(task.columns).enumerate() {
             assessment.add(column, curve.swing(), self.finding(task, probe, is_limited));
         }
-        let Run { solution, probes, .. } = self.run;
+        let TimeRun { solution, probes, .. } = self.run;
         let mut notes = solution.faults;
         if solution.has_only_rows {
             let message = "the waveforms between the rows are too large to keep, so figures, plots, `.meas` and the error estimate see only the rows";
             notes.push(Diagnostic::warning(message).remedy("use fewer probes or a shorter run"));
         }
         let instability =
-            self.unseeded.or_else(|| stability::check(task, &solution.linearisations, solution.work, false));
+            self.unseeded_mode.or_else(|| stability::check(task, &solution.linearisations, solution.work, false));
         notes.extend(instability.as_ref().map(Instability::warning));
         let (rows, step) = (Rows::OnCurves(solution.signals), solution.shortest_step);
         (Outcome { method: Method::Time, rows, probes, assessment, steps, step, notes }, instability)
@@ -202,18 +209,18 @@ impl Judged {
 }
 
 /// Makes the runs of an action. Gives the finest as it is judged, and the steps that all took.
-fn carry_out(task: &Task, action: Action, best: Option<&Run>) -> Result<(Judged, usize), Halt> {
+fn execute(task: &Task, action: Action, best: Option<&TimeRun>) -> Result<(ComparedRun, usize), Halt> {
     let earlier = best.filter(|run| run.solution.over_budget_from.is_none());
-    let single = |earlier: &Run, tolerance: f64, clock: Clock, most_work: f64| {
-        let fine = Run::new(task, tolerance, clock, Some(earlier), most_work)?;
+    let single = |earlier: &TimeRun, tolerance: f64, clock: StepClock, most_work: f64| {
+        let fine = TimeRun::new(task, tolerance, clock, Some(earlier), most_work)?;
         let steps = fine.solution.steps;
-        Ok((Judged::new(task, earlier, fine), steps))
+        Ok((ComparedRun::new(task, earlier, fine), steps))
     };
     match (action, earlier.map(|run| (run, run.solution.merged))) {
         (Action::Pair(tolerances), _) => {
-            let [coarse, fine] = Run::pair(task, tolerances, earlier)?;
+            let [coarse, fine] = TimeRun::pair(task, tolerances, earlier)?;
             let steps = coarse.solution.steps + fine.solution.steps;
-            Ok((Judged::new(task, &coarse, fine), steps))
+            Ok((ComparedRun::new(task, &coarse, fine), steps))
         }
         (Action::Single { tolerance, most_work }, Some((run, _))) => {
             single(run, tolerance, run.clock.finer(), most_work)
@@ -225,7 +232,7 @@ fn carry_out(task: &Task, action: Action, best: Option<&Run>) -> Result<(Judged,
     }
 }
 
-fn too_close(task: &Task, Merged { time, gap }: Merged) -> Diagnostic {
+fn too_close(task: &Task, MergedEvents { time, gap }: MergedEvents) -> Diagnostic {
     let what = format!("at t = {} the result depends on two events that differ by only about", engineering(time, "s"));
     unresolvable(&what, gap, task.planner.settings)
         .remedy("make them simultaneous or further apart, or shorten the run")
@@ -234,32 +241,34 @@ fn too_close(task: &Task, Merged { time, gap }: Merged) -> Diagnostic {
 /// Also gives any instability that the run hides.
 pub fn run(task: &Task) -> Result<(Outcome, Option<Instability>), Halt> {
     let (mut history, mut steps) = (Vec::new(), 0);
-    let (mut best, mut halt, mut merged) = (None::<Judged>, None, None);
+    let (mut best, mut halt, mut merged) = (None::<ComparedRun>, None, None);
     loop {
         let action = match refinement::next(&history, task.planner.settings.accuracy) {
             Action::Accept => {
                 return Ok(best.expect("only a comparison is accepted").report(
                     task,
                     steps,
-                    history.iter().any(Entry::is_over_budget),
+                    history.iter().any(ActionResult::is_over_budget),
                 ));
             }
             Action::Fail => return Err(halt.expect("only a halt fails")),
             Action::Refuse => return Err(too_close(task, merged.expect("only merged events are refused")).into()),
             action => action,
         };
-        let earlier = best.as_ref().map(|judged| &judged.run);
+        let earlier = best.as_ref().map(|compared| &compared.run);
         merged = earlier.and_then(|run| run.solution.merged);
         let is_controlled = earlier.is_some_and(|run| run.solution.over_budget_from.is_none());
-        history.push(match carry_out(task, action, earlier) {
-            Ok((judged, _)) if is_controlled && judged.comparison.over_budget_at.is_some() => Entry::OverBudget,
-            Ok((judged, taken)) => {
+        history.push(match execute(task, action, earlier) {
+            Ok((compared, _)) if is_controlled && compared.comparison.over_budget_at.is_some() => {
+                ActionResult::OverBudget
+            }
+            Ok((compared, taken)) => {
                 steps += taken;
-                Entry::Compared(best.insert(judged).comparison)
+                ActionResult::Compared(best.insert(compared).comparison)
             }
             Err(cause) => match halt.insert(cause) {
-                Halt::GaveUp(_) => Entry::GaveUp,
-                Halt::Failed(_) => Entry::Failed,
+                Halt::GaveUp(_) => ActionResult::GaveUp,
+                Halt::Failed(_) => ActionResult::Failed,
             },
         });
     }

@@ -1,6 +1,6 @@
 //! The times that a run can tell apart.
 
-use super::tableau::Step;
+use super::tableau::TimeStep;
 
 /// From one run's jump to the next.
 const REFINEMENT: f64 = 3.0;
@@ -10,7 +10,7 @@ const SHORTEST_JUMP: f64 = 32.0;
 /// Every time is a whole number of ticks, so that adding a delay rounds nothing, and an echo's
 /// knots fall exactly on the steps that land on them.
 #[derive(Clone, Copy)]
-pub struct Clock {
+pub struct StepClock {
     pub stop: f64,
     /// The spacing of double-precision numbers at the end of the run, s.
     pub tick: f64,
@@ -23,7 +23,7 @@ pub struct Clock {
     pub separates: bool,
 }
 
-impl Clock {
+impl StepClock {
     pub fn tick_of(stop: f64) -> f64 {
         stop.log2().floor().exp2() * f64::EPSILON
     }
@@ -77,8 +77,8 @@ impl Clock {
 
     /// Of about this length.
     #[inline(always)]
-    pub fn step(&self, start: f64, length: f64) -> Step {
+    pub fn step(&self, start: f64, length: f64) -> TimeStep {
         let length = self.rounded(length).max(self.jump).min(self.rounded(self.stop) - start);
-        Step { start, length, is_jump: length <= self.jump }
+        TimeStep { start, length, is_jump: length <= self.jump }
     }
 }

@@ -5,7 +5,7 @@ const SAFETY: f64 = 0.85;
 /// From one step to the next. An error near zero says little about a far longer step.
 pub const GREATEST_GROWTH: f64 = 8.0;
 
-pub struct Controller {
+pub struct StepController {
     /// The length to try next.
     proposal: f64,
     /// The distance to an event or a kink that a try has found.
@@ -15,18 +15,18 @@ pub struct Controller {
     failure: Option<(f64, f64)>,
 }
 
-impl Controller {
+impl StepController {
     pub fn new(longest: f64) -> Self {
         Self { proposal: longest, aim: None, longest, failure: None }
     }
 
     /// The length to try, with a breakpoint `room` ahead. Two equal steps reach it better than a long and a tiny one.
     #[inline(always)]
-    pub fn next(&mut self, room: f64) -> f64 {
+    pub fn next(&mut self, to_breakpoint: f64) -> f64 {
         match self.aim.take() {
-            Some(aim) => aim.min(room),
-            None if room <= self.proposal => room,
-            None => self.proposal.min(0.5 * room),
+            Some(aim) => aim.min(to_breakpoint),
+            None if to_breakpoint <= self.proposal => to_breakpoint,
+            None => self.proposal.min(0.5 * to_breakpoint),
         }
     }
 
@@ -49,7 +49,7 @@ impl Controller {
     }
 
     /// After Newton's method has failed.
-    pub fn give_way(&mut self, length: f64) {
+    pub fn reject_unconverged(&mut self, length: f64) {
         (self.proposal, self.failure) = (length / GREATEST_GROWTH, Some((f64::NAN, f64::NAN)));
     }
 
@@ -65,7 +65,7 @@ mod tests {
 
     /// The tries until one stands, and its length.
     fn settle(error: impl Fn(f64) -> f64) -> (usize, f64) {
-        let (mut controller, mut tries) = (Controller::new(1.0), 1);
+        let (mut controller, mut tries) = (StepController::new(1.0), 1);
         while error(controller.proposal) > 1.0 {
             controller.reject(controller.proposal, error(controller.proposal));
             tries += 1;
@@ -74,7 +74,7 @@ mod tests {
     }
 
     #[test]
-    fn a_step_that_stands_is_found_in_few_tries_whatever_the_order() {
+    fn an_acceptable_step_is_found_in_few_tries_whatever_the_order() {
         for order in [1, 2, 4] {
             let (tries, length) = settle(|length| (length / 1e-3).powi(order));
             assert!(tries <= 4 && length > 5e-4, "{tries} {length}");
@@ -83,8 +83,8 @@ mod tests {
     }
 
     #[test]
-    fn growth_is_bounded_and_a_landing_does_not_hold_it_back() {
-        let mut controller = Controller::new(1.0);
+    fn growth_is_bounded_and_a_step_cut_short_does_not_hold_it_back() {
+        let mut controller = StepController::new(1.0);
         controller.accept(1e-6, 0.0);
         assert_eq!(controller.proposal, 0.5);
         controller.accept(0.5, 0.0);

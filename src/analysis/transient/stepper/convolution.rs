@@ -3,17 +3,17 @@
 //! go through a sketch of a few delays instead, and the grid stops once it has rung out. By
 //! superposition it does not matter which way each change went.
 
-use super::block::Stages;
-use super::history::History;
-use super::tableau::{DERIVATIVE, Step};
+use super::history::WaveHistory;
+use super::stages::Stages;
+use super::tableau::{DERIVATIVE, TimeStep};
 use crate::network::convolution_tail::ConvolutionTail;
 use crate::numeric::cubic::Cubic;
 use crate::numeric::sparse::Scalar;
 
 pub struct Convolution {
     convolution_tail: ConvolutionTail,
-    sent: Vec<History>,
-    pub arriving: Vec<History>,
+    sent: Vec<WaveHistory>,
+    pub arriving: Vec<WaveHistory>,
     /// The start of the cell that is filling.
     cell_start: f64,
     /// What the last cell leaves to the next node's triangular average.
@@ -25,12 +25,12 @@ pub struct Convolution {
     /// When the waves were last too fast for it, and when they last came this way.
     last_fast: f64,
     last_fed: f64,
-    is_asleep: bool,
+    is_idle: bool,
 }
 
 impl Convolution {
     pub fn new(convolution_tail: ConvolutionTail, ports: usize) -> Self {
-        let histories = vec![History::new(0.0); ports];
+        let histories = vec![WaveHistory::new(0.0); ports];
         Self {
             convolution_tail,
             sent: histories.clone(),
@@ -41,17 +41,17 @@ impl Convolution {
             is_slow: true,
             last_fast: 0.0,
             last_fed: 0.0,
-            is_asleep: true,
+            is_idle: true,
         }
     }
 
     /// The longest step over which what arrives is known.
-    fn reach(&self) -> f64 {
+    fn known_ahead(&self) -> f64 {
         (ConvolutionTail::LEAD - 3) as f64 * self.convolution_tail.cell
     }
 
     pub fn longest_step(&self) -> f64 {
-        if self.is_asleep { f64::INFINITY } else { self.reach() }
+        if self.is_idle { f64::INFINITY } else { self.known_ahead() }
     }
 
     pub fn is_slow(&self) -> bool {
@@ -64,18 +64,18 @@ impl Convolution {
     }
 
     /// About what the sketch would miss of waves with these increments.
-    fn sketch_error(&self, step: Step, increments: &[Stages]) -> f64 {
+    fn reduced_model_error(&self, step: TimeStep, increments: &[Stages]) -> f64 {
         let steepest = increments.iter().map(|&increments| DERIVATIVE.times(increments).largest()).fold(0.0, f64::max);
         steepest / step.length * self.convolution_tail.blur
     }
 
     /// Whether the waves are too fast for the sketch that the step used. It must then be taken again.
-    pub fn is_too_fast(&mut self, step: Step, increments: &[Stages], allowed: f64) -> bool {
-        if !self.is_slow || self.sketch_error(step, increments) <= allowed {
+    pub fn is_too_fast(&mut self, step: TimeStep, increments: &[Stages], allowed: f64) -> bool {
+        if !self.is_slow || self.reduced_model_error(step, increments) <= allowed {
             return false;
         }
         (self.is_slow, self.last_fast) = (false, step.start);
-        if std::mem::take(&mut self.is_asleep) {
+        if std::mem::take(&mut self.is_idle) {
             self.cell_start = step.start;
             for (sent, arriving) in self.sent.iter_mut().zip(&mut self.arriving) {
                 sent.hold(step.start);
@@ -86,9 +86,9 @@ impl Convolution {
         true
     }
 
-    pub fn accept(&mut self, step: Step, increments: &[Stages], allowed: f64) {
+    pub fn accept(&mut self, step: TimeStep, increments: &[Stages], allowed: f64) {
         self.arriving.iter_mut().for_each(|history| history.forget_before(step.end()));
-        if self.is_asleep {
+        if self.is_idle {
             return;
         }
         for (history, &increments) in self.sent.iter_mut().zip(increments) {
@@ -99,19 +99,19 @@ impl Convolution {
         }
         if !self.is_slow {
             // Some hysteresis in size and in time, since each change of way costs a step.
-            if self.sketch_error(step, increments) > 0.3 * allowed {
+            if self.reduced_model_error(step, increments) > 0.3 * allowed {
                 self.last_fast = step.end();
             }
             (self.is_slow, self.last_fed) =
                 (step.end() - self.last_fast > self.convolution_tail.duration / 8.0, step.end());
         }
-        self.is_asleep = step.end() - self.last_fed > self.convolution_tail.duration;
+        self.is_idle = step.end() - self.last_fed > self.convolution_tail.duration;
     }
 
     fn finish_cell(&mut self) {
         let (from, cell) = (self.cell_start, self.convolution_tail.cell);
         self.cell_start += cell;
-        let average = |(history, carried): (&mut History, &mut f64)| {
+        let average = |(history, carried): (&mut WaveHistory, &mut f64)| {
             let wave = history.project(from, from + cell);
             history.forget_before(from + cell);
             std::mem::replace(carried, 0.5 * (wave.area() + wave.moment())) + 0.5 * (wave.area() - wave.moment())

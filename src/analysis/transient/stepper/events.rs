@@ -1,33 +1,33 @@
 //! Ends a step on the first event in it.
 
 use super::Stepper;
-use super::block::greater;
-use super::tableau::Step;
+use super::stages::greater;
+use super::tableau::TimeStep;
 use crate::analysis::newton::Failure;
 use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::Crossing;
 
 /// What the devices' events make of a step.
-pub enum Landing {
+pub enum EventLocation {
     /// No margin falls below zero in it.
-    Clear,
+    NoEvent,
     /// It ends on an event, or just after one.
     OnEvent,
     /// It must be taken again with this length.
-    Short(f64),
+    Shorten(f64),
     /// It is a jump that has flipped more latches, and must be taken again with those.
     Retriggered,
 }
 
 impl Stepper<'_> {
     #[inline(always)]
-    pub(super) fn landing(&mut self, step: Step) -> Landing {
+    pub(super) fn locate_event(&mut self, step: TimeStep) -> EventLocation {
         let (mut event, mut searched) = (f64::INFINITY, f64::INFINITY);
         let switching = self.newton.devices.iter_mut().filter(|device| device.events > 0);
         if step.is_jump {
             // What a jump triggers belongs to that jump. A chain of comparators would otherwise glitch for a jump at each.
             let has_flipped = switching.fold(false, |any, device| device.flip_within(step) | any);
-            return if has_flipped { Landing::Retriggered } else { Landing::OnEvent };
+            return if has_flipped { EventLocation::Retriggered } else { EventLocation::OnEvent };
         }
         for device in switching {
             match device.first_crossing(step, self.clock.tick) {
@@ -37,28 +37,28 @@ impl Stepper<'_> {
             }
         }
         match (searched < event, event <= 1.0) {
-            (true, _) => Landing::Short(searched * step.length),
-            (_, true) => self.land_on(event, step),
-            _ => Landing::Clear,
+            (true, _) => EventLocation::Shorten(searched * step.length),
+            (_, true) => self.end_on_event(event, step),
+            _ => EventLocation::NoEvent,
         }
     }
 
     /// For an event at this fraction of the step. The step aims a little past it, so that the margin is below zero at its end.
-    fn land_on(&mut self, theta: f64, step: Step) -> Landing {
+    fn end_on_event(&mut self, theta: f64, step: TimeStep) -> EventLocation {
         let (jump, beyond) = (self.clock.jump, (1.0 - theta) * step.length);
         let slack = if self.clock.separates { jump } else { greater(jump, 1e-3 * self.plan.tolerance * step.length) };
         if beyond > slack {
-            Landing::Short(theta * step.length + 0.25 * greater(jump, theta * slack))
+            EventLocation::Shorten(theta * step.length + 0.25 * greater(jump, theta * slack))
         } else if beyond > 2.0 * self.clock.tick && !self.newton.devices.iter_mut().any(|device| device.is_due(step)) {
             // The margin has come back already.
-            Landing::Short(theta * step.length)
+            EventLocation::Shorten(theta * step.length)
         } else {
-            Landing::OnEvent
+            EventLocation::OnEvent
         }
     }
 
     /// The time between the first and the last event that the step and the jump after it take as one.
-    fn event_spread(&mut self, step: Step) -> f64 {
+    fn event_spread(&mut self, step: TimeStep) -> f64 {
         let (mut first, mut last) = (f64::INFINITY, f64::NEG_INFINITY);
         for device in &mut self.newton.devices {
             let times = (0..device.events).filter_map(|event| device.crossing_time(step, event));
@@ -70,14 +70,14 @@ impl Stepper<'_> {
     }
 
     /// Notes that events or jumps so far apart were taken as simultaneous.
-    pub(super) fn note_merged(&mut self, step: Step, gap: f64) {
+    pub(super) fn note_merged(&mut self, step: TimeStep, gap: f64) {
         if self.clock.can_separate(gap) && self.solution.merged.is_none_or(|known| gap < known.gap) {
-            self.solution.merged = Some(super::Merged { time: step.end(), gap });
+            self.solution.merged = Some(super::MergedEvents { time: step.end(), gap });
         }
     }
 
     /// Whether any latch flips at the end of the step.
-    pub(super) fn flip(&mut self, step: Step) -> Result<bool, Diagnostic> {
+    pub(super) fn flip(&mut self, step: TimeStep) -> Result<bool, Diagnostic> {
         if !step.is_jump {
             let gap = self.event_spread(step);
             self.note_merged(step, gap);
@@ -85,7 +85,7 @@ impl Stepper<'_> {
         let (jump, devices) = (self.plan.clock.jump, self.newton.devices.iter_mut());
         let has_flipped = devices.fold(false, |any, device| device.flip(step, jump) | any);
         match self.newton.devices.iter().find(|device| device.is_chattering()) {
-            Some(device) => Err(self.explain(&Failure::Restless(device.bound.element))),
+            Some(device) => Err(self.explain(&Failure::Chattering(device.bound.element))),
             None => Ok(has_flipped),
         }
     }

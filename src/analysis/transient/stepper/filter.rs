@@ -6,16 +6,16 @@
 
 use num_complex::Complex64;
 
-use super::block::{Block, Stages};
 use super::lanes::{ComplexLanes, Lanes, total};
+use super::stages::{StageMatrix, Stages};
 use super::tableau::{DERIVATIVE, INTEGRAL, SKEW};
 use crate::network::rational::{Entry, Rational};
 use crate::numeric::sparse::Scalar;
 
 /// B₁ and B₂.
 #[inline(always)]
-fn powers() -> [Block; 2] {
-    [Block::IDENTITY * 0.6 - INTEGRAL, DERIVATIVE * (1.0 / 60.0)]
+fn powers() -> [StageMatrix; 2] {
+    [StageMatrix::IDENTITY * 0.6 - INTEGRAL, DERIVATIVE * (1.0 / 60.0)]
 }
 
 /// Some stages times I, B₁ and B₂: each at the step's end, and each one's skew.
@@ -27,7 +27,7 @@ fn ends_and_skews(stages: Stages) -> [[f64; 3]; 2] {
 
 /// What a step length makes of some poles.
 #[derive(Clone, Copy, Default)]
-struct Weights<L> {
+struct PoleWeights<L> {
     /// Of I, B₁ and B₂.
     powers: [L; 3],
     /// From a state to its value at the step's end, and to its skew.
@@ -38,9 +38,9 @@ struct Weights<L> {
 }
 
 /// The real poles, or the complex ones.
-struct Bank<L> {
+struct PoleBank<L> {
     poles: Vec<L>,
-    weights: Vec<Weights<L>>,
+    weights: Vec<PoleWeights<L>>,
     /// By entry, then by pole.
     residues: Vec<L>,
     /// By input, then by pole: now, at the end of the step, and their errors within it.
@@ -49,14 +49,14 @@ struct Bank<L> {
     errors: Vec<L>,
 }
 
-impl<L: Lanes> Bank<L> {
+impl<L: Lanes> PoleBank<L> {
     fn new(poles: &[Complex64], entries: &[Entry], inputs: usize, are_real: bool) -> Self {
         let pack = |values: &[Complex64]| -> Vec<L> {
             let own = values.iter().zip(poles).filter(|(_, pole)| (pole.im == 0.0) == are_real);
             own.map(|(&value, _)| value).collect::<Vec<_>>().chunks(4).map(L::pack).collect()
         };
         let (residues, poles) = (entries.iter().flat_map(|entry| pack(&entry.residues)).collect(), pack(poles));
-        let (weights, states) = (vec![Weights::default(); poles.len()], vec![L::default(); inputs * poles.len()]);
+        let (weights, states) = (vec![PoleWeights::default(); poles.len()], vec![L::default(); inputs * poles.len()]);
         Self { poles, weights, residues, next_states: states.clone(), errors: states.clone(), states }
     }
 
@@ -72,7 +72,7 @@ impl<L: Lanes> Bank<L> {
             let z = pole.scaled(length);
             let first = z.scaled(1.0 / 60.0).offset(0.15).product(z).offset(0.6).product(z).offset(1.0).reciprocal();
             let powers = [first, first.product(z), first.product(z).product(z)];
-            *weights = Weights {
+            *weights = PoleWeights {
                 powers,
                 decay: L::mix(powers, ends),
                 own_skew: L::mix(powers, skews).offset(-skews[0]),
@@ -85,7 +85,7 @@ impl<L: Lanes> Bank<L> {
     #[inline(always)]
     fn add_gain(&self, entry: usize, sums: &mut [Stages; 3]) {
         for (residue, weights) in self.of(&self.residues, entry).iter().zip(&self.weights) {
-            add_shares(*residue, weights, sums);
+            add_coefficients(*residue, weights, sums);
         }
     }
 
@@ -95,7 +95,7 @@ impl<L: Lanes> Bank<L> {
         for ((residue, state), weights) in
             self.of(&self.residues, entry).iter().zip(self.of(&self.states, input)).zip(&self.weights)
         {
-            add_shares(residue.product(*state), weights, sums);
+            add_coefficients(residue.product(*state), weights, sums);
         }
     }
 
@@ -120,33 +120,33 @@ impl<L: Lanes> Bank<L> {
 }
 
 #[inline(always)]
-fn add_shares<L: Lanes>(factor: L, weights: &Weights<L>, [first, second, third]: &mut [Stages; 3]) {
+fn add_coefficients<L: Lanes>(factor: L, weights: &PoleWeights<L>, [first, second, third]: &mut [Stages; 3]) {
     *first += factor.real_product(weights.powers[0]);
     *second += factor.real_product(weights.powers[1]);
     *third += factor.real_product(weights.powers[2]);
 }
 
 #[derive(Clone, Copy)]
-pub struct Route {
+pub struct FilterRoute {
     pub output: usize,
     pub input: usize,
     /// The first route with the same function: a line's far end repeats its near end.
     entry: usize,
     constant: f64,
     /// From the input's increments to the output's stages.
-    pub block: Block,
+    pub gain: StageMatrix,
 }
 
-pub struct Filter {
-    pub routes: Vec<Route>,
-    real: Bank<Stages>,
-    complex: Bank<ComplexLanes>,
+pub struct RationalFilter {
+    pub routes: Vec<FilterRoute>,
+    real: PoleBank<Stages>,
+    complex: PoleBank<ComplexLanes>,
     /// For each output: its stages if the inputs stay as they are, and its error.
-    pub free: Vec<Stages>,
+    pub free_response: Vec<Stages>,
     pub error: Vec<f64>,
 }
 
-impl Filter {
+impl RationalFilter {
     pub fn new(Rational { poles, entries }: &Rational, ports: usize) -> Self {
         let (near, far) = entries.split_at(entries.len() / 2);
         let is_repeated = near
@@ -154,18 +154,18 @@ impl Filter {
             .map(|entry| (entry.constant, &entry.residues))
             .eq(far.iter().map(|entry| (entry.constant, &entry.residues)));
         let distinct = if is_repeated { near } else { entries };
-        let route = |(index, &Entry { output, input, constant, .. }): (usize, &Entry)| Route {
+        let route = |(index, &Entry { output, input, constant, .. }): (usize, &Entry)| FilterRoute {
             output,
             input,
             entry: index % distinct.len(),
             constant,
-            block: Block::IDENTITY * constant,
+            gain: StageMatrix::IDENTITY * constant,
         };
         Self {
             routes: entries.iter().enumerate().map(route).collect(),
-            real: Bank::new(&poles.0, distinct, ports, true),
-            complex: Bank::new(&poles.0, distinct, ports, false),
-            free: vec![Stages::ZERO; ports],
+            real: PoleBank::new(&poles.0, distinct, ports, true),
+            complex: PoleBank::new(&poles.0, distinct, ports, false),
+            free_response: vec![Stages::ZERO; ports],
             error: vec![0.0; ports],
         }
     }
@@ -173,7 +173,7 @@ impl Filter {
     /// About the nanoseconds that a step takes.
     pub fn work(&self) -> usize {
         let groups = self.real.poles.len() + 3 * self.complex.poles.len();
-        (10 + 2 * groups) * self.routes.len() + 4 * groups * self.free.len()
+        (10 + 2 * groups) * self.routes.len() + 4 * groups * self.free_response.len()
     }
 
     #[inline(always)]
@@ -189,13 +189,13 @@ impl Filter {
         self.real.set_length(length);
         self.complex.set_length(length);
         for index in 0..self.routes.len() {
-            let (Route { entry, constant, .. }, mut sums) = (self.routes[index], [Stages::ZERO; 3]);
-            self.routes[index].block = if entry < index {
-                self.routes[entry].block
+            let (FilterRoute { entry, constant, .. }, mut sums) = (self.routes[index], [Stages::ZERO; 3]);
+            self.routes[index].gain = if entry < index {
+                self.routes[entry].gain
             } else {
                 self.real.add_gain(entry, &mut sums);
                 self.complex.add_gain(entry, &mut sums);
-                Block::IDENTITY * (constant + total(sums[0]))
+                StageMatrix::IDENTITY * (constant + total(sums[0]))
                     + powers()[0] * total(sums[1])
                     + powers()[1] * total(sums[2])
             };
@@ -204,17 +204,17 @@ impl Filter {
 
     /// Finds [`Self::free`] from each input's value at the start of the step.
     #[inline(always)]
-    pub fn coast(&mut self, inputs: &[f64]) {
-        self.free.fill(Stages::ZERO);
+    pub fn find_free_response(&mut self, inputs: &[f64]) {
+        self.free_response.fill(Stages::ZERO);
         for route in &self.routes {
             if self.is_constant() {
-                self.free[route.output] += Stages::all(route.constant * inputs[route.input]);
+                self.free_response[route.output] += Stages::all(route.constant * inputs[route.input]);
                 continue;
             }
             let mut sums = [Stages::ZERO; 3];
             self.real.add_memory(route.entry, route.input, &mut sums);
             self.complex.add_memory(route.entry, route.input, &mut sums);
-            self.free[route.output] += Stages::all(route.constant * inputs[route.input] + total(sums[0]))
+            self.free_response[route.output] += Stages::all(route.constant * inputs[route.input] + total(sums[0]))
                 + powers()[0].times(Stages::all(1.0)) * total(sums[1])
                 + powers()[1].times(Stages::all(1.0)) * total(sums[2]);
         }
@@ -255,11 +255,11 @@ mod tests {
     fn a_ramp_through_a_ringing_pole_gives_the_closed_form() {
         let (pole, residue, length) = (Complex64::new(1.0, 3.0), Complex64::new(2.0, -1.0), 0.02);
         let entries = vec![Entry { output: 0, input: 0, constant: 0.5, residues: vec![residue] }];
-        let mut filter = Filter::new(&Rational { poles: Poles(vec![pole]), entries }, 1);
+        let mut filter = RationalFilter::new(&Rational { poles: Poles(vec![pole]), entries }, 1);
         filter.set_length(length);
         for start in (0..50).map(|k| f64::from(k) * length) {
-            filter.coast(&[start]);
-            let (got, end) = (filter.free[0] + filter.routes[0].block.times(NODES * length), start + length);
+            filter.find_free_response(&[start]);
+            let (got, end) = (filter.free_response[0] + filter.routes[0].gain.times(NODES * length), start + length);
             assert!((got.last() - 0.5 * end - (residue * (1.0 - (-pole * end).exp()) / pole).re).abs() < 1e-9);
             filter.respond(&[NODES * length]);
             filter.accept();

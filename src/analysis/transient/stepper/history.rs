@@ -1,7 +1,7 @@
 //! A wave on its way along a line: the cubics that were sent, by their times of arrival.
 
-use super::block::{Block, Stages, greater};
-use super::tableau::{Step, TO_CUBIC, sample};
+use super::stages::{StageMatrix, Stages, greater};
+use super::tableau::{TO_CUBIC, TimeStep, sample};
 use crate::numeric::cubic::Cubic;
 
 #[derive(Clone, Copy)]
@@ -11,14 +11,14 @@ struct Piece {
     cubic: Cubic,
 }
 
-struct Between<'a> {
+struct PiecesBetween<'a> {
     rest: &'a [Piece],
     from: f64,
     to: f64,
     level: f64,
 }
 
-impl Iterator for Between<'_> {
+impl Iterator for PiecesBetween<'_> {
     type Item = Piece;
 
     #[inline(always)]
@@ -43,7 +43,7 @@ impl Iterator for Between<'_> {
 
 /// The wave stays level after its last piece.
 #[derive(Clone)]
-pub struct History {
+pub struct WaveHistory {
     pieces: Vec<Piece>,
     /// Those before this one have arrived.
     first: usize,
@@ -61,7 +61,7 @@ pub struct Kink {
     pub size: f64,
 }
 
-impl History {
+impl WaveHistory {
     /// Nothing arrives before `delay`.
     pub fn new(delay: f64) -> Self {
         let mut history = Self { pieces: Vec::new(), first: 0, known_until: 0.0, level: 0.0, sent: 0 };
@@ -93,7 +93,7 @@ impl History {
     /// Adds what a step sends, to arrive a delay later. A jump's change takes only its first half, so that one jump at
     /// the far end takes in all the jumps that coincide there but for the rounding of their delays, with no false peak.
     #[inline(always)]
-    pub fn send(&mut self, step: Step, delay: f64, cubic: Cubic) {
+    pub fn send(&mut self, step: TimeStep, delay: f64, cubic: Cubic) {
         let (middle, end) = (step.time(0.5) + delay, step.end() + delay);
         if step.is_jump && delay >= step.length && self.known_until < middle && middle < end {
             self.push(middle, cubic);
@@ -106,7 +106,7 @@ impl History {
     }
 
     /// Takes back what the last step sent.
-    pub fn recall(&mut self) {
+    pub fn roll_back(&mut self) {
         let kept = self.pieces.len() - self.sent;
         (self.known_until, self.level) = (self.pieces[kept].from, self.pieces[kept].cubic.start);
         self.pieces.truncate(kept);
@@ -125,8 +125,8 @@ impl History {
 
     /// The pieces from the time last forgotten, cut to fit.
     #[inline(always)]
-    fn between(&self, from: f64, to: f64) -> Between<'_> {
-        Between { rest: &self.pieces[self.first..], from, to, level: self.level }
+    fn between(&self, from: f64, to: f64) -> PiecesBetween<'_> {
+        PiecesBetween { rest: &self.pieces[self.first..], from, to, level: self.level }
     }
 
     /// The cubic with the wave's end values, area and first moment. Sampling the wave at the
@@ -153,19 +153,19 @@ impl History {
 
     /// About the most by which the wave leaves its projection, and for about how long it does.
     #[inline(always)]
-    pub fn misfit(&self, from: f64, to: f64, projection: Cubic) -> (f64, f64) {
+    pub fn interpolation_error(&self, from: f64, to: f64, projection: Cubic) -> (f64, f64) {
         if self.pieces.get(self.first).is_none_or(|piece| piece.to >= to) {
             return (0.0, 0.0);
         }
-        let (rate, mut misfit, mut area) = ((to - from).recip(), 0.0, 0.0);
+        let (rate, mut interpolation_error, mut area) = ((to - from).recip(), 0.0, 0.0);
         for piece in self.between(from, to) {
             let part = projection.part((piece.from - from) * rate, (piece.to - from) * rate);
             let (first, last) = (part.start - piece.cubic.start, part.end - piece.cubic.end);
             let inside = (0.5 * (first + last) + 0.25 * (part.bow - piece.cubic.bow)).abs();
             let most = greater(greater(first.abs(), last.abs()), inside + 0.1 * (part.skew - piece.cubic.skew).abs());
-            (misfit, area) = (greater(misfit, most), area + most * (piece.to - piece.from));
+            (interpolation_error, area) = (greater(interpolation_error, most), area + most * (piece.to - piece.from));
         }
-        (misfit, area / misfit)
+        (interpolation_error, area / interpolation_error)
     }
 
     pub fn sharpest_kink(&self, from: f64, to: f64) -> Kink {
@@ -185,11 +185,11 @@ impl History {
 /// For a delay that is this part of the step: from the increments of the wave that is sent during
 /// the step, to what they add to the projection of the wave that arrives.
 #[inline(always)]
-pub fn shift(delay: f64) -> Block {
+pub fn shift(delay: f64) -> StageMatrix {
     // The parts of θ, of the bow and of the skew that arrive in time.
     let [rise, bow, skew] =
         [Cubic::straight(0.0, 1.0), Cubic { bow: 1.0, ..Cubic::default() }, Cubic { skew: 1.0, ..Cubic::default() }];
-    Block([delayed(rise, delay), delayed(bow, delay), delayed(skew, delay)]) * TO_CUBIC
+    StageMatrix([delayed(rise, delay), delayed(bow, delay), delayed(skew, delay)]) * TO_CUBIC
 }
 
 #[inline(always)]
@@ -207,12 +207,12 @@ mod tests {
 
     #[test]
     fn a_ramp_that_starts_inside_the_step_keeps_its_area_and_shows_its_kink() {
-        let mut history = History::new(1.0);
+        let mut history = WaveHistory::new(1.0);
         history.push(5.0, Cubic::straight(0.0, 4.0));
         let cubic = history.project(0.0, 3.0);
-        let (misfit, _) = history.misfit(0.0, 3.0, cubic);
+        let (interpolation_error, _) = history.interpolation_error(0.0, 3.0, cubic);
         assert!((cubic.end - 2.0).abs() < 1e-15 && (3.0 * cubic.area() - 2.0).abs() < 1e-14);
-        assert!((misfit - cubic.at(1.0 / 3.0)).abs() < 1e-14);
+        assert!((interpolation_error - cubic.at(1.0 / 3.0)).abs() < 1e-14);
         assert_eq!(history.sharpest_kink(0.0, 3.0).time, 1.0);
         history.forget_before(1.0);
         assert_eq!(history.project(1.0, 3.0), Cubic::straight(0.0, 2.0));
@@ -220,9 +220,9 @@ mod tests {
 
     #[test]
     fn the_shift_is_the_projection_of_what_is_sent_within_the_step() {
-        let (increments, mut history) = (Stages::new([0.3, -1.0, 2.0]), History::new(0.3));
+        let (increments, mut history) = (Stages::new([0.3, -1.0, 2.0]), WaveHistory::new(0.3));
         history.push(1.3, cubic(0.0, increments));
         assert!((shift(0.3).times(increments) - sample(history.project(0.0, 1.0))).largest() < 1e-13);
-        assert!((shift(0.0) - Block::IDENTITY).size() < 1e-13);
+        assert!((shift(0.0) - StageMatrix::IDENTITY).size() < 1e-13);
     }
 }

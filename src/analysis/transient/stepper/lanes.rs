@@ -4,7 +4,7 @@ use std::ops::Add;
 
 use num_complex::Complex64;
 
-use super::block::Stages;
+use super::stages::Stages;
 
 pub trait Lanes: Copy + Default + Add<Output = Self> {
     /// Of up to four.

@@ -4,39 +4,39 @@
 //! Each port draws i = Y·v − a and sends w = 2Y·v − a. In a step longer than the delay, what arrives
 //! is a = known + M·w from the other end, which is solved for the even and the odd mode.
 
-use super::block::{Block, Stages, across, greater, inject};
-use super::filter::Filter;
-use super::history::{History, shift};
-use super::misfit::{Gauge, Misfit};
-use super::system::Stamp;
-use super::tableau::{Step, from_checks, sample};
+use super::filter::RationalFilter;
+use super::history::{WaveHistory, shift};
+use super::interpolation_error::{InterpolationError, WaveNorm};
+use super::stages::{StageMatrix, Stages, across, greater, inject};
+use super::system::MatrixStamp;
+use super::tableau::{TimeStep, from_checks, sample};
 use crate::circuit::NodePair;
 use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::{Pattern, Scalar};
 
 /// Y and H, each with both ends as its inputs.
-struct Losses {
-    admittance: Filter,
-    transfer: Filter,
+struct LossFilters {
+    admittance: RationalFilter,
+    transfer: RationalFilter,
 }
 
 /// For a step longer than the delay.
 #[derive(Default)]
-struct Coupling {
-    shift: Block,
+struct EndCoupling {
+    shift: StageMatrix,
     /// M
-    passage: Block,
+    transmission: StageMatrix,
     /// From what would arrive if nothing returned within the step, to what does: at the same end, and at the other.
-    echoes: [Block; 2],
+    round_trips: [StageMatrix; 2],
     /// From a port's increments to the current at the same end, and at the other.
-    admittances: [Block; 2],
+    admittances: [StageMatrix; 2],
 }
 
-struct End {
+struct LineEnd {
     nodes: NodePair,
     /// To this end's voltage, and to the other's.
-    stamps: [Stamp; 2],
-    history: History,
+    stamps: [MatrixStamp; 2],
+    history: WaveHistory,
     /// The wave that leaves it now, and at the end of the step.
     wave: f64,
     next_wave: f64,
@@ -47,25 +47,25 @@ struct End {
     known: Stages,
 }
 
-pub struct Line {
+pub struct SteppedLine {
     pub delay: f64,
-    ends: [End; 2],
+    ends: [LineEnd; 2],
     /// Y, if there are no losses.
     siemens: f64,
-    losses: Option<Box<Losses>>,
+    losses: Option<Box<LossFilters>>,
     is_coupled: bool,
-    coupling: Coupling,
+    coupling: EndCoupling,
 }
 
-impl Line {
+impl SteppedLine {
     pub fn new(model: &Characteristics, nodes: [NodePair; 2], delay: f64, pattern: &mut Pattern) -> Self {
         let (admittance, transfer) = (&model.admittance, &model.paths[0].transfer);
         let is_lossless =
             admittance.poles.0.is_empty() && transfer.poles.0.is_empty() && transfer.entries[0].constant == 1.0;
-        let end = |nodes: NodePair| End {
+        let end = |nodes: NodePair| LineEnd {
             nodes,
-            stamps: [Stamp::new(nodes, nodes, |row, column| pattern.slot(row, column)); 2],
-            history: History::new(delay),
+            stamps: [MatrixStamp::new(nodes, nodes, |row, column| pattern.slot(row, column)); 2],
+            history: WaveHistory::new(delay),
             wave: 0.0,
             next_wave: 0.0,
             arriving: Stages::ZERO,
@@ -77,10 +77,13 @@ impl Line {
             ends: nodes.map(end),
             siemens: admittance.entries[0].constant,
             losses: (!is_lossless).then(|| {
-                Box::new(Losses { admittance: Filter::new(admittance, 2), transfer: Filter::new(transfer, 2) })
+                Box::new(LossFilters {
+                    admittance: RationalFilter::new(admittance, 2),
+                    transfer: RationalFilter::new(transfer, 2),
+                })
             }),
             is_coupled: false,
-            coupling: Coupling::default(),
+            coupling: EndCoupling::default(),
         }
     }
 
@@ -88,7 +91,7 @@ impl Line {
     pub fn join(&mut self, pattern: &mut Pattern) {
         for k in 0..2 {
             self.ends[k].stamps[1] =
-                Stamp::new(self.ends[k].nodes, self.ends[1 - k].nodes, |row, column| pattern.slot(row, column));
+                MatrixStamp::new(self.ends[k].nodes, self.ends[1 - k].nodes, |row, column| pattern.slot(row, column));
         }
     }
 
@@ -97,40 +100,43 @@ impl Line {
     }
 
     #[inline(always)]
-    pub fn look_ahead(&mut self, step: Step, gauge: &Gauge, misfit: &mut Misfit) {
+    pub fn look_ahead(&mut self, step: TimeStep, wave_norm: &WaveNorm, interpolation_error: &mut InterpolationError) {
         for end in &mut self.ends {
-            end.known = sample(misfit.ahead(&end.history, step, gauge));
+            end.known = sample(interpolation_error.ahead(&end.history, step, wave_norm));
         }
     }
 
     #[inline(always)]
     fn admit(&self, increments: Stages) -> Stages {
         match &self.losses {
-            Some(losses) => losses.admittance.routes[0].block.times(increments),
+            Some(losses) => losses.admittance.routes[0].gain.times(increments),
             None => increments * self.siemens,
         }
     }
 
     #[inline(always)]
-    pub fn set_length(&mut self, length: f64, matrix: &mut [Block]) {
-        let mut own = Block::IDENTITY * self.siemens;
+    pub fn set_length(&mut self, length: f64, matrix: &mut [StageMatrix]) {
+        let mut own = StageMatrix::IDENTITY * self.siemens;
         if let Some(losses) = &mut self.losses {
             losses.admittance.set_length(length);
             losses.transfer.set_length(length);
-            own = losses.admittance.routes[0].block;
+            own = losses.admittance.routes[0].gain;
         }
         self.is_coupled = self.delay < length;
         if self.is_coupled {
             let shift = shift(self.delay / length);
-            let passage = if let Some(losses) = &self.losses { shift * losses.transfer.routes[0].block } else { shift };
-            let (even, odd) = ((Block::IDENTITY + passage).inverse(), (Block::IDENTITY - passage).inverse());
-            let (same, other) = (even + odd - Block::IDENTITY, even - odd);
+            let transmission =
+                if let Some(losses) = &self.losses { shift * losses.transfer.routes[0].gain } else { shift };
+            let (even, odd) =
+                ((StageMatrix::IDENTITY + transmission).inverse(), (StageMatrix::IDENTITY - transmission).inverse());
+            let (same, other) = (even + odd - StageMatrix::IDENTITY, even - odd);
             let admittances = if self.losses.is_some() {
                 [same * own, other * own]
             } else {
                 [same * self.siemens, other * self.siemens]
             };
-            self.coupling = Coupling { shift, passage, echoes: [(even + odd) * 0.5, other * 0.5], admittances };
+            self.coupling =
+                EndCoupling { shift, transmission, round_trips: [(even + odd) * 0.5, other * 0.5], admittances };
             own = admittances[0];
             for end in &self.ends {
                 end.stamps[1].add(admittances[1], matrix);
@@ -148,17 +154,17 @@ impl Line {
         (near.drawn, far.drawn) = (Stages::all(self.siemens * volts[0]), Stages::all(self.siemens * volts[1]));
         (near.arriving, far.arriving) = (near.known, far.known);
         if let Some(losses) = &mut self.losses {
-            losses.admittance.coast(&volts);
-            losses.transfer.coast(&[near.wave, far.wave]);
-            (near.drawn, far.drawn) = (losses.admittance.free[0], losses.admittance.free[1]);
+            losses.admittance.find_free_response(&volts);
+            losses.transfer.find_free_response(&[near.wave, far.wave]);
+            (near.drawn, far.drawn) = (losses.admittance.free_response[0], losses.admittance.free_response[1]);
         }
         if self.is_coupled {
-            let Coupling { shift, passage, echoes: [same, other], .. } = &self.coupling;
-            let mut first = near.known + passage.times(far.drawn * 2.0 - Stages::all(far.wave));
-            let mut second = far.known + passage.times(near.drawn * 2.0 - Stages::all(near.wave));
+            let EndCoupling { shift, transmission, round_trips: [same, other], .. } = &self.coupling;
+            let mut first = near.known + transmission.times(far.drawn * 2.0 - Stages::all(far.wave));
+            let mut second = far.known + transmission.times(near.drawn * 2.0 - Stages::all(near.wave));
             if let Some(losses) = &self.losses {
-                first += shift.times(losses.transfer.free[0] - Stages::all(near.history.level()));
-                second += shift.times(losses.transfer.free[1] - Stages::all(far.history.level()));
+                first += shift.times(losses.transfer.free_response[0] - Stages::all(near.history.level()));
+                second += shift.times(losses.transfer.free_response[1] - Stages::all(far.history.level()));
             }
             (near.arriving, far.arriving) =
                 (same.times(first) + other.times(second), same.times(second) + other.times(first));
@@ -171,11 +177,11 @@ impl Line {
     #[inline(always)]
     pub fn send(
         &mut self,
-        step: Step,
+        step: TimeStep,
         solution: &[Stages],
         defect: &mut [Stages],
-        gauge: &Gauge,
-        misfit: &mut Misfit,
+        wave_norm: &WaveNorm,
+        interpolation_error: &mut InterpolationError,
     ) -> f64 {
         let rises = [across(solution, self.ends[0].nodes), across(solution, self.ends[1].nodes)];
         let mut increments = [Stages::ZERO; 2];
@@ -188,12 +194,13 @@ impl Line {
         }
         let (mut sent, mut worst) = ([increments[1], increments[0]], 0.0);
         if let Some(losses) = &mut self.losses {
-            let Losses { admittance, transfer } = &mut **losses;
+            let LossFilters { admittance, transfer } = &mut **losses;
             admittance.respond(&rises);
             transfer.respond(&increments);
             for (k, end) in self.ends.iter().enumerate() {
                 inject(defect, end.nodes, from_checks([-admittance.error[k]; 2]));
-                sent[k] = transfer.free[k] + transfer.routes[0].block.times(sent[k]) - Stages::all(end.history.level());
+                sent[k] = transfer.free_response[k] + transfer.routes[0].gain.times(sent[k])
+                    - Stages::all(end.history.level());
                 worst = greater(worst, transfer.error[k].abs());
             }
         }
@@ -201,18 +208,18 @@ impl Line {
             let level = if self.losses.is_some() { self.ends[k].history.level() } else { self.ends[1 - k].wave };
             self.ends[k].history.send(step, self.delay, step.piece(level, sent));
             if self.is_coupled {
-                misfit.include(&self.ends[k].history, step, gauge);
+                interpolation_error.include(&self.ends[k].history, step, wave_norm);
             }
         }
         worst
     }
 
-    pub fn recall(&mut self) {
-        self.ends.iter_mut().for_each(|end| end.history.recall());
+    pub fn roll_back(&mut self) {
+        self.ends.iter_mut().for_each(|end| end.history.roll_back());
     }
 
     #[inline(always)]
-    pub fn accept(&mut self, step: Step) {
+    pub fn accept(&mut self, step: TimeStep) {
         if let Some(losses) = &mut self.losses {
             losses.admittance.accept();
             losses.transfer.accept();

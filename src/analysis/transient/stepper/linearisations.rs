@@ -1,77 +1,77 @@
 //! Picks the states in which a run may be hiding an instability.
 
 use super::newton::Newton;
-use super::tableau::Step;
+use super::tableau::TimeStep;
 use crate::analysis::transient::stability::Linearisation;
 
 /// The longest step of each of so many stretches of the run is kept.
-const STRETCHES: f64 = 8.0;
+const INTERVALS: f64 = 8.0;
 /// A breakpoint or an event may switch an oscillator on. It starts another stretch, up to so many in all, once a step
 /// after it takes this fraction of the run.
-const MOST_STRETCHES: usize = 24;
+const MOST_INTERVALS: usize = 24;
 const LONG_STEP: f64 = 1e-3;
 /// A circuit that has departed by less than this, V or A, has not started.
-const STILL: f64 = 1e-9;
+const REST_THRESHOLD: f64 = 1e-9;
 
-pub struct Linearisations<'a> {
+pub struct LinearisationPoints<'a> {
     origin: &'a [f64],
     stop: f64,
     pub found: Vec<Linearisation>,
-    is_still: bool,
+    is_at_rest: bool,
     /// Whether a breakpoint or an event has come in this stretch.
     has_changed: bool,
-    stretch_end: f64,
+    interval_end: f64,
     longest: f64,
 }
 
-impl<'a> Linearisations<'a> {
+impl<'a> LinearisationPoints<'a> {
     pub fn new(origin: &'a [f64], stop: f64) -> Self {
-        Self { origin, stop, found: Vec::new(), is_still: true, has_changed: false, stretch_end: 0.0, longest: 0.0 }
+        Self { origin, stop, found: Vec::new(), is_at_rest: true, has_changed: false, interval_end: 0.0, longest: 0.0 }
     }
 
     /// `x` is the departure at the step's end, and `is_change` whether a breakpoint or an event lies there.
     #[inline(always)]
-    pub fn accept(&mut self, step: Step, is_change: bool, x: &[f64], newton: &Newton) {
-        if self.has_changed && step.length > LONG_STEP * self.stop && self.found.len() < MOST_STRETCHES {
-            (self.stretch_end, self.has_changed) = (step.start, false);
+    pub fn accept(&mut self, step: TimeStep, is_change: bool, x: &[f64], newton: &Newton) {
+        if self.has_changed && step.length > LONG_STEP * self.stop && self.found.len() < MOST_INTERVALS {
+            (self.interval_end, self.has_changed) = (step.start, false);
         }
-        if self.is_still || step.length > 1.5 * self.longest || step.start >= self.stretch_end {
+        if self.is_at_rest || step.length > 1.5 * self.longest || step.start >= self.interval_end {
             self.consider(step, x, newton);
         }
         self.has_changed |= is_change;
     }
 
     #[cold]
-    fn consider(&mut self, step: Step, x: &[f64], Newton { devices, increments, .. }: &Newton) {
-        if self.is_still && x.iter().any(|departure| departure.abs() > STILL) {
-            self.is_still = false;
+    fn consider(&mut self, step: TimeStep, x: &[f64], Newton { devices, increments, .. }: &Newton) {
+        if self.is_at_rest && x.iter().any(|departure| departure.abs() > REST_THRESHOLD) {
+            self.is_at_rest = false;
             // A short rest is the wait for a starting pulse.
-            self.found.retain(|rest| rest.time > self.stop / STRETCHES);
+            self.found.retain(|rest| rest.time > self.stop / INTERVALS);
         }
         let time = step.end();
-        let (within, followed) = if self.is_still {
+        let (growth_time, resolved_omega) = if self.is_at_rest {
             // However short the steps are, nothing grows from nothing.
             self.found.clear();
             (time, time.recip())
         } else if step.is_jump {
             return;
         } else {
-            if step.start < self.stretch_end {
+            if step.start < self.interval_end {
                 self.found.pop();
             } else {
-                self.stretch_end = step.start + self.stop / STRETCHES;
+                self.interval_end = step.start + self.stop / INTERVALS;
             }
             self.longest = step.length;
             // A short step may be one of a running oscillator's, whose own frequency is no news.
             let radians = if step.length > 0.005 * self.stop { 1.0 } else { 5.0 };
-            let is_resting = increments.iter().all(|increments| increments.largest() < 1e-3 * STILL);
+            let is_resting = increments.iter().all(|increments| increments.largest() < 1e-3 * REST_THRESHOLD);
             (self.stop, if is_resting { self.stop.recip() } else { radians / step.length })
         };
         self.found.push(Linearisation {
             time,
-            within,
-            followed,
-            is_at_rest: self.is_still,
+            growth_time,
+            resolved_omega,
+            is_at_rest: self.is_at_rest,
             x: self.origin.iter().zip(x).map(|(origin, departure)| origin + departure).collect(),
             latches: devices.iter().map(|device| device.latches.clone()).collect(),
         });

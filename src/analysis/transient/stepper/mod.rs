@@ -1,17 +1,17 @@
 //! One run from start to stop, by Radau IIA collocation with steps that follow the local error.
 
-mod block;
 pub mod clock;
 mod controller;
 mod convolution;
 mod device;
+mod error_weights;
 mod events;
 mod filter;
 mod history;
+mod interpolation_error;
 mod lanes;
 mod line;
 mod linearisations;
-mod misfit;
 mod multiport;
 mod networks;
 mod newton;
@@ -20,9 +20,9 @@ mod recorder;
 mod rounding;
 mod setup;
 mod sources;
+mod stages;
 mod system;
 mod tableau;
-mod visibility;
 
 use super::noise::Noise;
 use super::stability::Linearisation;
@@ -36,19 +36,19 @@ use crate::network::fit_spec::FitSpec;
 use crate::numeric::sparse::Scalar;
 use crate::progress::Share;
 use crate::units::engineering;
-use block::{Stages, greater};
-use clock::Clock;
-use controller::Controller;
-use events::Landing;
-use linearisations::Linearisations;
-use misfit::Misfit;
+use clock::StepClock;
+use controller::StepController;
+use events::EventLocation;
+use interpolation_error::InterpolationError;
+use linearisations::LinearisationPoints;
 use networks::Networks;
 use newton::Newton;
-use norm::{Norm, Watch};
-use recorder::Recorder;
+use norm::{ErrorNorm, MonitoredVariable};
+use recorder::CurveRecorder;
 use sources::Sources;
-use system::{Layout, System};
-use tableau::{DEFECT, FIRST_SLOPE, NODES, Step};
+use stages::{Stages, greater};
+use system::{MatrixLayout, StageSystem};
+use tableau::{DEFECT, FIRST_SLOPE, NODES, TimeStep};
 
 /// For the rest of a run whose work has run out.
 const OVER_BUDGET_STEPS: f64 = 1e4;
@@ -61,8 +61,8 @@ const MOST_RESIDUAL: f64 = 3.0;
 const PARTS: usize = 100;
 
 /// What one run is asked for.
-pub struct Plan<'a> {
-    pub clock: Clock,
+pub struct RunPlan<'a> {
+    pub clock: StepClock,
     pub record_from: f64,
     /// The only times to record, once the whole curves do not fit in memory.
     pub rows: &'a [f64],
@@ -72,7 +72,7 @@ pub struct Plan<'a> {
     pub accuracy: f64,
     pub fit_spec: FitSpec,
     /// The greatest swing of a source, V.
-    pub volts: f64,
+    pub voltage_scale: f64,
     /// Of each signal, if an earlier run has found them.
     pub swings: Option<Vec<f64>>,
     /// In about nanoseconds, but counted, so that the result does not depend on the machine.
@@ -80,11 +80,11 @@ pub struct Plan<'a> {
     /// Whether the run then ends where it is, since the other method can take over.
     pub gives_up: bool,
     /// Whether Newton's method is known to be needed to the last digit.
-    pub is_exact: bool,
+    pub is_full_precision: bool,
     pub noise: Option<Noise>,
 }
 
-pub struct Solution {
+pub struct RunSolution {
     pub signals: Vec<Curve>,
     /// Whether those are straight lines from row to row.
     pub has_only_rows: bool,
@@ -95,13 +95,13 @@ pub struct Solution {
     /// Of the lines' fits, as a fraction of the signal, and of the waves' projections, as a fraction of the swing since
     /// time zero. Two runs may share these.
     pub fit_error: f64,
-    pub projection_error: f64,
+    pub interpolation_error: f64,
     /// Each signal's swing from time zero, which may be before its curve starts.
-    pub excursions: Vec<f64>,
+    pub total_swings: Vec<f64>,
     /// That of each voltage or current that stores energy, or the least swing that counts for it.
     pub state_swings: Vec<f64>,
     /// The closest two events, or jumps of sources, that were taken as simultaneous and are not.
-    pub merged: Option<Merged>,
+    pub merged: Option<MergedEvents>,
     /// The sum of the steps' errors, as a part of the swing.
     pub local_errors: f64,
     /// The time at which the work ran out. From then on the error is not controlled.
@@ -109,12 +109,12 @@ pub struct Solution {
     pub linearisations: Vec<Linearisation>,
     /// Of the devices.
     pub faults: Notes,
-    pub is_exact: bool,
+    pub is_full_precision: bool,
 }
 
 /// Both are in seconds.
 #[derive(Clone, Copy)]
-pub struct Merged {
+pub struct MergedEvents {
     pub time: f64,
     pub gap: f64,
 }
@@ -134,33 +134,33 @@ impl From<Diagnostic> for Halt {
 struct Stepper<'a> {
     equations: &'a Equations<'a>,
     start: &'a Start,
-    plan: &'a Plan<'a>,
+    plan: &'a RunPlan<'a>,
     /// The plan's, until the work runs out.
-    clock: Clock,
-    layout: Layout,
-    system: System,
+    clock: StepClock,
+    layout: MatrixLayout,
+    system: StageSystem,
     newton: Newton<'a>,
     sources: Sources<'a>,
     networks: Networks,
-    norm: Norm,
-    controller: Controller,
-    recorder: Recorder<'a>,
-    linearisations: Linearisations<'a>,
-    solution: Solution,
+    norm: ErrorNorm,
+    controller: StepController,
+    recorder: CurveRecorder<'a>,
+    linearisations: LinearisationPoints<'a>,
+    solution: RunSolution,
     /// Of one try at a step, Newton's method aside.
     work_per_try: usize,
     /// The departures from the origin now, and how fast each row's charge is changing.
     x: Vec<f64>,
     rates: Vec<f64>,
     /// The step that ended now, and the length that the matrix is made for.
-    last: Step,
+    last: TimeStep,
     matrix_length: f64,
     /// Whether anything is evaluated at a rounded time. A straight edge is evaluated from its start, exactly.
     rounds_times: bool,
     /// Whether the next step must be a jump.
     must_jump: bool,
     /// Whether the run must start again, with Newton's method taken to the last digit.
-    needs_exact: bool,
+    needs_full_precision: bool,
     /// Room to work in, by row.
     residuals: Vec<Stages>,
     load: Vec<Stages>,
@@ -169,22 +169,22 @@ struct Stepper<'a> {
     errors: Vec<Stages>,
 }
 
-pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Share) -> Result<Solution, Halt> {
-    let mut stepper = Stepper::new(equations, start, plan, plan.is_exact);
+pub fn run(equations: &Equations, start: &Start, plan: &RunPlan, progress: &Share) -> Result<RunSolution, Halt> {
+    let mut stepper = Stepper::new(equations, start, plan, plan.is_full_precision);
     for (part, share) in (1..).zip(progress.parts(PARTS)) {
         let until = plan.clock.stop * (part as f64 / PARTS as f64);
         let mut result = advance(&mut stepper, until, &share);
-        if stepper.needs_exact {
+        if stepper.needs_full_precision {
             stepper = Stepper::new(equations, start, plan, true);
             result = advance(&mut stepper, until, &share);
         }
         result?;
     }
     let (work, has_only_rows) = (stepper.newton.work as f64, stepper.recorder.keeps_only_rows());
-    let Norm { watches, signals, states, volts, .. } = stepper.norm;
-    Ok(Solution {
-        excursions: watches[signals].iter().map(Watch::swing).collect(),
-        state_swings: watches[states].iter().map(|watch| watch.scale(volts)).collect(),
+    let ErrorNorm { variables, signals, states, voltage_scale, .. } = stepper.norm;
+    Ok(RunSolution {
+        total_swings: variables[signals].iter().map(MonitoredVariable::swing).collect(),
+        state_swings: variables[states].iter().map(|variable| variable.scale(voltage_scale)).collect(),
         signals: stepper.recorder.curves(),
         has_only_rows,
         work,
@@ -196,7 +196,7 @@ pub fn run(equations: &Equations, start: &Start, plan: &Plan, progress: &Share) 
 /// Everything below is inlined here, so that it is compiled again for wider vectors.
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+bmi1+bmi2+lzcnt"))]
 fn advance(stepper: &mut Stepper<'_>, until: f64, progress: &Share) -> Result<(), Halt> {
-    while stepper.last.end() < until && !stepper.needs_exact {
+    while stepper.last.end() < until && !stepper.needs_full_precision {
         progress.check_cancelled()?;
         if stepper.recorder.is_full() {
             stepper.recorder.drop_curves();
@@ -225,35 +225,37 @@ impl Stepper<'_> {
         let has_residuals = (step.is_jump || (self.solution.steps + 1).is_multiple_of(RESIDUAL_INTERVAL))
             && self.newton.add_residuals(step, &mut self.residuals);
         if let Err(failure) = self.solve(step) {
-            self.controller.give_way(step.length);
+            self.controller.reject_unconverged(step.length);
             return if step.is_jump { Err(self.explain(&failure)) } else { Ok(()) };
         }
         // What Newton's method left in the last step is made good in this one. Where a probe is its
         // derivative, as for a coil in series with a junction, a short step turns it into a spike.
         if has_residuals && self.solution.over_budget_from.is_none() {
             self.system.solve(&mut self.residuals, &mut self.errors);
-            self.needs_exact = self.norm.of(&self.errors, &self.newton.increments) > MOST_RESIDUAL;
+            self.needs_full_precision = self.norm.of(&self.errors, &self.newton.increments) > MOST_RESIDUAL;
         }
-        let landing = self.landing(step);
-        match landing {
-            Landing::Short(length) => self.controller.aim(length.min(step.length - self.clock.tick)),
-            Landing::Retriggered => self.must_jump = true,
-            Landing::Clear | Landing::OnEvent => return self.judge(step, matches!(landing, Landing::OnEvent)),
+        let location = self.locate_event(step);
+        match location {
+            EventLocation::Shorten(length) => self.controller.aim(length.min(step.length - self.clock.tick)),
+            EventLocation::Retriggered => self.must_jump = true,
+            EventLocation::NoEvent | EventLocation::OnEvent => {
+                return self.accept_or_reject(step, matches!(location, EventLocation::OnEvent));
+            }
         }
         Ok(())
     }
 
     /// Accepts a solved step if its error allows.
     #[inline(always)]
-    fn judge(&mut self, step: Step, ends_on_event: bool) -> Result<(), Diagnostic> {
-        let (error, misfit) = self.local_error(step);
+    fn accept_or_reject(&mut self, step: TimeStep, ends_on_event: bool) -> Result<(), Diagnostic> {
+        let (error, interpolation_error) = self.local_error(step);
         let is_finite = self.newton.increments.iter().all(|increments| increments.last().abs() < 1e30);
-        let mut stands = step.is_jump || (error <= 1.0 && is_finite);
+        let mut is_accepted = step.is_jump || (error <= 1.0 && is_finite);
         if self.networks.are_too_fast(step) {
             self.controller.aim(step.length);
-            stands = false;
-        } else if !stands {
-            match misfit.kink.filter(|_| misfit.ratio >= error) {
+            is_accepted = false;
+        } else if !is_accepted {
+            match interpolation_error.kink.filter(|_| interpolation_error.ratio >= error) {
                 Some(time) => self.controller.aim(time - step.start),
                 None => self.controller.reject(step.length, greater(error, 1.0)),
             }
@@ -261,13 +263,13 @@ impl Stepper<'_> {
         if !is_finite && (step.is_jump || error <= 1.0) {
             return Err(self.overflow());
         }
-        if !stands {
-            self.networks.recall();
+        if !is_accepted {
+            self.networks.roll_back();
             return Ok(());
         }
         self.must_jump = ends_on_event && self.flip(step)?;
         self.accept(step, error);
-        if !step.is_jump && self.newton.devices.iter().any(|device| device.is_suspect) {
+        if !step.is_jump && self.newton.devices.iter().any(|device| device.checks_faults) {
             self.look_for_faults()?;
         }
         Ok(())
@@ -277,10 +279,10 @@ impl Stepper<'_> {
     #[inline(never)]
     fn look_for_faults(&mut self) -> Result<(), Diagnostic> {
         let now = self.last.end();
-        for device in self.newton.devices.iter_mut().filter(|device| device.is_suspect) {
+        for device in self.newton.devices.iter_mut().filter(|device| device.checks_faults) {
             let bound = device.bound;
             if let Some(fault) = bound.fault(self.equations.circuit, device.bias(now), || at_time(now)) {
-                device.is_suspect = false;
+                device.checks_faults = false;
                 self.solution.faults.report(fault)?;
             }
         }
@@ -289,19 +291,19 @@ impl Stepper<'_> {
 
     /// The controller's step, cut at the next breakpoint, and then until a cubic fits what arrives.
     #[inline(always)]
-    fn choose_step(&mut self) -> Step {
+    fn choose_step(&mut self) -> TimeStep {
         let (now, clock) = (self.last.end(), self.clock);
         let mut breakpoint = self.sources.next_breakpoint().min(clock.stop);
         for device in &self.newton.devices {
             breakpoint = breakpoint.min(device.bound.model.next_breakpoint(now, &device.latches));
         }
-        let room = clock.rounded(breakpoint) - now;
-        let length = if self.must_jump { 0.0 } else { self.controller.next(room) };
+        let to_breakpoint = clock.rounded(breakpoint) - now;
+        let length = if self.must_jump { 0.0 } else { self.controller.next(to_breakpoint) };
         self.networks.look_ahead(clock.step(now, length), &clock, &self.norm)
     }
 
     #[inline(always)]
-    fn solve(&mut self, step: Step) -> Result<(), Failure> {
+    fn solve(&mut self, step: TimeStep) -> Result<(), Failure> {
         if step.length != self.matrix_length || self.networks.may_change() {
             self.matrix_length = step.length;
             self.system.set_step(step, step.length > self.networks.shortest_delay);
@@ -332,7 +334,7 @@ impl Stepper<'_> {
     /// The defect of the cubics, passed through the step's own matrix so that what the circuit
     /// damps does not count. The result is over what is allowed.
     #[inline(always)]
-    fn local_error(&mut self, step: Step) -> (f64, Misfit) {
+    fn local_error(&mut self, step: TimeStep) -> (f64, InterpolationError) {
         let (defect, increments) = (&mut self.load, &self.newton.increments);
         defect.fill(Stages::ZERO);
         self.charges.fill(Stages::ZERO);
@@ -342,31 +344,32 @@ impl Stepper<'_> {
             self.stored[row] += capacitance.abs() * (self.x[column].abs() + self.start.origin[column].abs());
         }
         for device in &mut self.newton.devices {
-            device.add_defect(step, self.newton.closeness, &mut self.charges, &mut self.stored, defect);
+            device.add_defect(step, self.newton.tolerance, &mut self.charges, &mut self.stored, defect);
         }
-        let (filters, misfit) = self.networks.send(step, increments, defect, &self.norm);
+        let (filters, interpolation_error) = self.networks.send(step, increments, defect, &self.norm);
         if step.is_jump {
-            return (0.0, misfit);
+            return (0.0, interpolation_error);
         }
         self.sources.add_defect(step, defect);
         let first_rate = FIRST_SLOPE * step.length.recip();
         // The last step's rate may be no more exact than its rounding allows. Were a far longer step forgiven all
         // of that, as after a jump, its error would go unseen.
-        let sharpness = self.last.length.clamp(0.5 * step.length / controller::GREATEST_GROWTH, step.length).recip();
+        let inverse_length =
+            self.last.length.clamp(0.5 * step.length / controller::GREATEST_GROWTH, step.length).recip();
         let time = if self.rounds_times { step.start } else { 0.0 };
         for (((defect, &charges), &rate), &stored) in
             defect.iter_mut().zip(&self.charges).zip(&self.rates).zip(&self.stored)
         {
-            let doubt = rounding::doubt(stored, rate, time) * sharpness;
-            *defect += DEFECT * rounding::beyond(rate - first_rate.dot(charges), doubt);
+            let roundoff = rounding::bound(stored, rate, time) * inverse_length;
+            *defect += DEFECT * rounding::beyond(rate - first_rate.dot(charges), roundoff);
         }
         self.system.solve(defect, &mut self.errors);
         let error = self.norm.of(&self.errors, increments);
-        (greater(greater(filters, misfit.ratio), error), misfit)
+        (greater(greater(filters, interpolation_error.ratio), error), interpolation_error)
     }
 
     #[inline(always)]
-    fn accept(&mut self, step: Step, error: f64) {
+    fn accept(&mut self, step: TimeStep, error: f64) {
         let increments = &self.newton.increments;
         let is_settling = self.start.kind == StartKind::Given && self.solution.steps < SETTLING_JUMPS;
         if !is_settling {
@@ -394,10 +397,10 @@ impl Stepper<'_> {
         self.solution.steps += 1;
         self.must_jump |= is_settling && self.solution.steps < SETTLING_JUMPS;
         if !step.is_jump {
-            self.solution.local_errors += greater(error, 0.2 * self.networks.misfit) * self.plan.tolerance;
+            self.solution.local_errors += greater(error, 0.2 * self.networks.interpolation_error) * self.plan.tolerance;
             self.solution.shortest_step = self.solution.shortest_step.min(step.length);
-            self.solution.projection_error =
-                greater(self.solution.projection_error, self.networks.misfit * self.plan.tolerance);
+            self.solution.interpolation_error =
+                greater(self.solution.interpolation_error, self.networks.interpolation_error * self.plan.tolerance);
         }
         self.linearisations.accept(step, is_change, &self.x, &self.newton);
     }

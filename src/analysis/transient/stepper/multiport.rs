@@ -1,37 +1,37 @@
 //! A line or a block during a step. The wave w = Y·v + i leaves each port, is filtered by H, and
 //! arrives later as a = Y·v − i. So the port draws w − Y·v, and its own row is 2Y·v − w = a.
 
-use super::block::{Block, Stages, across, greater, inject};
-use super::clock::Clock;
+use super::clock::StepClock;
 use super::convolution::Convolution;
-use super::filter::Filter;
-use super::history::{History, shift};
-use super::misfit::{Gauge, Misfit};
-use super::system::{Stamp, Terminal};
-use super::tableau::{Step, from_checks, sample};
+use super::filter::RationalFilter;
+use super::history::{WaveHistory, shift};
+use super::interpolation_error::{InterpolationError, WaveNorm};
+use super::stages::{StageMatrix, Stages, across, greater, inject};
+use super::system::{MatrixStamp, Terminal};
+use super::tableau::{TimeStep, from_checks, sample};
 use crate::circuit::GROUND;
 use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::{Pattern, Scalar};
 
-struct Path {
+struct DelayedPath {
     delay: f64,
-    transfer: Filter,
+    transfer: RationalFilter,
     /// By the port at which they arrive.
-    histories: Vec<History>,
+    histories: Vec<WaveHistory>,
     /// For each route.
     slots: Vec<usize>,
     /// While the step is longer than the delay.
-    shift: Option<Block>,
+    shift: Option<StageMatrix>,
     /// Whether it is of a convolution's sketch, and so carries only slow changes.
-    is_sketch: bool,
+    is_reduced: bool,
 }
 
 pub struct Multiport {
     pub terminals: Vec<Terminal>,
-    admittance: Filter,
+    admittance: RationalFilter,
     /// For each route: where the current goes, and where it goes in the wave's row.
-    stamps: Vec<[Stamp; 2]>,
-    paths: Vec<Path>,
+    stamps: Vec<[MatrixStamp; 2]>,
+    paths: Vec<DelayedPath>,
     convolution: Option<Convolution>,
     /// One over the error that a wave may have in this step, 1/A.
     weight: f64,
@@ -45,25 +45,25 @@ pub struct Multiport {
 }
 
 impl Multiport {
-    pub fn new(model: Characteristics, terminals: &[Terminal], clock: &Clock, pattern: &mut Pattern) -> Self {
+    pub fn new(model: Characteristics, terminals: &[Terminal], clock: &StepClock, pattern: &mut Pattern) -> Self {
         let ports = terminals.len();
-        let admittance = Filter::new(&model.admittance, ports);
+        let admittance = RationalFilter::new(&model.admittance, ports);
         let stamps = admittance.routes.iter().map(|route| {
             let (to, from) = (terminals[route.output], terminals[route.input]);
             [to.rows, [to.wave, GROUND]]
-                .map(|rows| Stamp::new(rows, from.nodes, |row, column| pattern.slot(row, column)))
+                .map(|rows| MatrixStamp::new(rows, from.nodes, |row, column| pattern.slot(row, column)))
         });
-        let sketch = model.convolution_tail.iter().flat_map(|convolution_tail| &convolution_tail.sketch);
-        let paths = model.paths.iter().chain(sketch).enumerate().map(|(index, path)| {
+        let reduced = model.convolution_tail.iter().flat_map(|convolution_tail| &convolution_tail.sketch);
+        let paths = model.paths.iter().chain(reduced).enumerate().map(|(index, path)| {
             let delay = clock.rounded(path.delay);
-            let histories = vec![History::new(delay); ports];
-            Path {
+            let histories = vec![WaveHistory::new(delay); ports];
+            DelayedPath {
                 delay,
-                transfer: Filter::new(&path.transfer, ports),
+                transfer: RationalFilter::new(&path.transfer, ports),
                 histories,
                 slots: Vec::new(),
                 shift: None,
-                is_sketch: index >= model.paths.len(),
+                is_reduced: index >= model.paths.len(),
             }
         });
         Self {
@@ -113,31 +113,31 @@ impl Multiport {
 
     /// Projects what is known to arrive on the step's cubic.
     #[inline(always)]
-    pub fn look_ahead(&mut self, step: Step, gauge: &Gauge, misfit: &mut Misfit) {
-        self.weight = gauge.weight(step.length);
+    pub fn look_ahead(&mut self, step: TimeStep, wave_norm: &WaveNorm, interpolation_error: &mut InterpolationError) {
+        self.weight = wave_norm.weight(step.length);
         self.arriving.fill(Stages::ZERO);
         let late = self.convolution.iter().map(|convolution| &convolution.arriving);
         for histories in self.paths.iter().map(|path| &path.histories).chain(late) {
             for (history, arriving) in histories.iter().zip(&mut self.arriving) {
-                *arriving += sample(misfit.ahead(history, step, gauge));
+                *arriving += sample(interpolation_error.ahead(history, step, wave_norm));
             }
         }
     }
 
     #[inline(always)]
-    pub fn set_length(&mut self, length: f64, matrix: &mut [Block]) {
+    pub fn set_length(&mut self, length: f64, matrix: &mut [StageMatrix]) {
         self.admittance.set_length(length);
         for (route, [current, wave]) in self.admittance.routes.iter().zip(&self.stamps) {
-            current.add(route.block * -1.0, matrix);
-            wave.add(route.block * 2.0, matrix);
+            current.add(route.gain * -1.0, matrix);
+            wave.add(route.gain * 2.0, matrix);
         }
         let is_slow = self.is_slow();
         for path in &mut self.paths {
             path.transfer.set_length(length);
             path.shift = if path.delay < length { Some(shift(path.delay / length)) } else { None };
-            if let Some(shift) = path.shift.filter(|_| is_slow || !path.is_sketch) {
+            if let Some(shift) = path.shift.filter(|_| is_slow || !path.is_reduced) {
                 for (route, &slot) in path.transfer.routes.iter().zip(&path.slots) {
-                    matrix[slot] -= shift * route.block;
+                    matrix[slot] -= shift * route.gain;
                 }
             }
         }
@@ -148,8 +148,10 @@ impl Multiport {
         for (start, terminal) in self.starts.iter_mut().zip(&self.terminals) {
             *start = across(x, terminal.nodes);
         }
-        self.admittance.coast(&self.starts);
-        for ((terminal, &drawn), &arriving) in self.terminals.iter().zip(&self.admittance.free).zip(&self.arriving) {
+        self.admittance.find_free_response(&self.starts);
+        for ((terminal, &drawn), &arriving) in
+            self.terminals.iter().zip(&self.admittance.free_response).zip(&self.arriving)
+        {
             inject(load, terminal.rows, drawn);
             load[terminal.wave] += arriving - drawn * 2.0;
         }
@@ -157,11 +159,12 @@ impl Multiport {
             *start = x[terminal.wave];
         }
         for path in &mut self.paths {
-            path.transfer.coast(if path.is_sketch { &self.slow_waves } else { &self.starts });
+            path.transfer.find_free_response(if path.is_reduced { &self.slow_waves } else { &self.starts });
             if let Some(shift) = path.shift {
-                for ((terminal, &free), history) in self.terminals.iter().zip(&path.transfer.free).zip(&path.histories)
+                for ((terminal, &free_response), history) in
+                    self.terminals.iter().zip(&path.transfer.free_response).zip(&path.histories)
                 {
-                    load[terminal.wave] += shift.times(free - Stages::all(history.level()));
+                    load[terminal.wave] += shift.times(free_response - Stages::all(history.level()));
                 }
             }
         }
@@ -170,11 +173,11 @@ impl Multiport {
     #[inline(always)]
     pub fn send(
         &mut self,
-        step: Step,
+        step: TimeStep,
         solution: &[Stages],
         defect: &mut [Stages],
-        gauge: &Gauge,
-        misfit: &mut Misfit,
+        wave_norm: &WaveNorm,
+        interpolation_error: &mut InterpolationError,
     ) -> f64 {
         for (rise, terminal) in self.increments.iter_mut().zip(&self.terminals) {
             *rise = across(solution, terminal.nodes);
@@ -190,22 +193,22 @@ impl Multiport {
         let (mut worst, is_slow) = (0.0, self.is_slow());
         for path in &mut self.paths {
             path.transfer.respond(&self.increments);
-            self.outputs.copy_from_slice(&path.transfer.free);
-            for route in path.transfer.routes.iter().filter(|_| is_slow || !path.is_sketch) {
-                self.outputs[route.output] += route.block.times(self.increments[route.input]);
+            self.outputs.copy_from_slice(&path.transfer.free_response);
+            for route in path.transfer.routes.iter().filter(|_| is_slow || !path.is_reduced) {
+                self.outputs[route.output] += route.gain.times(self.increments[route.input]);
             }
             for ((history, &output), error) in path.histories.iter_mut().zip(&self.outputs).zip(&path.transfer.error) {
                 history.send(step, path.delay, step.piece(history.level(), output - Stages::all(history.level())));
                 worst = greater(worst, error.abs());
                 if path.shift.is_some() {
-                    misfit.include(history, step, gauge);
+                    interpolation_error.include(history, step, wave_norm);
                 }
             }
         }
         worst
     }
 
-    pub fn is_too_fast(&mut self, step: Step) -> bool {
+    pub fn is_too_fast(&mut self, step: TimeStep) -> bool {
         self.convolution
             .as_mut()
             .is_some_and(|convolution| convolution.is_too_fast(step, &self.increments, self.weight.recip()))
@@ -215,12 +218,12 @@ impl Multiport {
         self.convolution.iter_mut().for_each(Convolution::drop_error_control);
     }
 
-    pub fn recall(&mut self) {
-        self.paths.iter_mut().flat_map(|path| &mut path.histories).for_each(History::recall);
+    pub fn roll_back(&mut self) {
+        self.paths.iter_mut().flat_map(|path| &mut path.histories).for_each(WaveHistory::roll_back);
     }
 
     #[inline(always)]
-    pub fn accept(&mut self, step: Step) {
+    pub fn accept(&mut self, step: TimeStep) {
         self.admittance.accept();
         for path in &mut self.paths {
             path.transfer.accept();

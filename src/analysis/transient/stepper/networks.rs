@@ -2,21 +2,21 @@
 
 use std::ops::Range;
 
-use super::Plan;
-use super::block::{Block, Stages, greater};
-use super::clock::Clock;
-use super::line::Line;
-use super::misfit::{Gauge, Lenience, Misfit};
+use super::RunPlan;
+use super::clock::StepClock;
+use super::error_weights::ErrorWeights;
+use super::interpolation_error::{InterpolationError, ToleranceFactors, WaveNorm};
+use super::line::SteppedLine;
 use super::multiport::Multiport;
-use super::norm::Norm;
-use super::system::{Layout, Terminal};
-use super::tableau::Step;
-use super::visibility::Visibility;
+use super::norm::ErrorNorm;
+use super::stages::{StageMatrix, Stages, greater};
+use super::system::{MatrixLayout, Terminal};
+use super::tableau::TimeStep;
 use crate::circuit::equations::{BoundNetwork, Equations};
 use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::Pattern;
 
-/// Whether a network is stepped as a [`Line`], whose admittance loses a digit for each decade that the step exceeds its delay.
+/// Whether a network is stepped as a [`SteppedLine`], whose admittance loses a digit for each decade that the step exceeds its delay.
 pub fn is_line(bound: &BoundNetwork, model: &Characteristics, stop: f64) -> bool {
     bound.network.conductors() == 1
         && model.paths.len() == 1
@@ -26,23 +26,23 @@ pub fn is_line(bound: &BoundNetwork, model: &Characteristics, stop: f64) -> bool
 
 pub struct Networks {
     /// Each with the indices of its ports.
-    lines: Vec<(Line, Range<usize>)>,
+    lines: Vec<(SteppedLine, Range<usize>)>,
     multiports: Vec<(Multiport, Range<usize>)>,
-    visibility: Visibility,
-    lenience: Lenience,
+    error_weights: ErrorWeights,
+    factors: ToleranceFactors,
     /// The one that last cut a step short, counting the lines first.
     limiting: usize,
     pub shortest_delay: f64,
     /// The largest of the last try, over the tolerance.
-    pub misfit: f64,
+    pub interpolation_error: f64,
 }
 
 impl Networks {
     pub fn new(
         equations: &Equations,
         models: Vec<Characteristics>,
-        layout: &Layout,
-        plan: &Plan,
+        layout: &MatrixLayout,
+        plan: &RunPlan,
         pattern: &mut Pattern,
     ) -> Self {
         let clock = &plan.clock;
@@ -54,7 +54,7 @@ impl Networks {
             first = ports.end;
             if is_line(bound, &model, clock.stop) {
                 let nodes = [0, 1].map(|end| bound.ports[end].nodes);
-                lines.push((Line::new(&model, nodes, clock.rounded(model.paths[0].delay), pattern), ports));
+                lines.push((SteppedLine::new(&model, nodes, clock.rounded(model.paths[0].delay), pattern), ports));
             } else {
                 let terminals: Vec<Terminal> = layout.terminals[ports.clone()].iter().flatten().copied().collect();
                 multiports.push((Multiport::new(model, &terminals, clock, pattern), ports));
@@ -63,10 +63,10 @@ impl Networks {
         Self {
             lines,
             multiports,
-            visibility: Visibility::new(equations, clock),
-            lenience: Lenience::new(plan.tolerance, plan.accuracy),
+            error_weights: ErrorWeights::new(equations, clock),
+            factors: ToleranceFactors::new(plan.tolerance, plan.accuracy),
             limiting: 0,
-            misfit: 0.0,
+            interpolation_error: 0.0,
             shortest_delay,
         }
     }
@@ -88,32 +88,36 @@ impl Networks {
 
     /// Shortens the step until its cubic fits every wave that is known to arrive, and projects them on it.
     #[inline(always)]
-    pub fn look_ahead(&mut self, mut step: Step, clock: &Clock, norm: &Norm) -> Step {
+    pub fn look_ahead(&mut self, mut step: TimeStep, clock: &StepClock, norm: &ErrorNorm) -> TimeStep {
         for (multiport, _) in &self.multiports {
             step = clock.step(step.start, step.length.min(multiport.longest_step()));
         }
         let (count, mut index, mut fitted) = (self.lines.len() + self.multiports.len(), self.limiting, 0);
         while fitted < count {
-            let (visibility, mut misfit) = (&self.visibility, Misfit::default());
+            let (error_weights, mut interpolation_error) = (&self.error_weights, InterpolationError::default());
             if let Some(other) = index.checked_sub(self.lines.len()) {
                 let (multiport, ports) = &mut self.multiports[other];
                 multiport.look_ahead(
                     step,
-                    &Gauge { visibility, norm, lenience: self.lenience, ports: ports.clone() },
-                    &mut misfit,
+                    &WaveNorm { error_weights, norm, factors: self.factors, ports: ports.clone() },
+                    &mut interpolation_error,
                 );
             } else {
                 let (line, ports) = &mut self.lines[index];
                 line.look_ahead(
                     step,
-                    &Gauge { visibility, norm, lenience: self.lenience, ports: ports.clone() },
-                    &mut misfit,
+                    &WaveNorm { error_weights, norm, factors: self.factors, ports: ports.clone() },
+                    &mut interpolation_error,
                 );
             }
-            if let Some(length) = misfit.shorter(step) {
+            if let Some(length) = interpolation_error.shorter(step) {
                 (step, fitted, self.limiting) = (clock.step(step.start, length), 0, index);
             } else {
-                self.misfit = if fitted == 0 { misfit.size } else { greater(self.misfit, misfit.size) };
+                self.interpolation_error = if fitted == 0 {
+                    interpolation_error.size
+                } else {
+                    greater(self.interpolation_error, interpolation_error.size)
+                };
                 (fitted, index) = (fitted + 1, if index + 1 == count { 0 } else { index + 1 });
             }
         }
@@ -121,7 +125,7 @@ impl Networks {
     }
 
     #[inline(always)]
-    pub fn set_length(&mut self, length: f64, matrix: &mut [Block]) {
+    pub fn set_length(&mut self, length: f64, matrix: &mut [StageMatrix]) {
         for (line, _) in &mut self.lines {
             line.set_length(length, matrix);
         }
@@ -143,27 +147,37 @@ impl Networks {
     /// Sends the step's waves, to be [accepted](Self::accept) or [recalled](Self::recall). Adds the
     /// admittances' errors to the defect, and gives the transfers' over what is allowed.
     #[inline(always)]
-    pub fn send(&mut self, step: Step, solution: &[Stages], defect: &mut [Stages], norm: &Norm) -> (f64, Misfit) {
-        let (visibility, mut worst, mut misfit) = (&self.visibility, 0.0, Misfit::default());
+    pub fn send(
+        &mut self,
+        step: TimeStep,
+        solution: &[Stages],
+        defect: &mut [Stages],
+        norm: &ErrorNorm,
+    ) -> (f64, InterpolationError) {
+        let (error_weights, mut worst, mut interpolation_error) =
+            (&self.error_weights, 0.0, InterpolationError::default());
         for (line, ports) in &mut self.lines {
-            let gauge = Gauge { visibility, norm, lenience: self.lenience, ports: ports.clone() };
-            let error = line.send(step, solution, defect, &gauge, &mut misfit);
+            let wave_norm = WaveNorm { error_weights, norm, factors: self.factors, ports: ports.clone() };
+            let error = line.send(step, solution, defect, &wave_norm, &mut interpolation_error);
             if error > 0.0 {
-                worst = greater(worst, error * gauge.weight(step.length));
+                worst = greater(worst, error * wave_norm.weight(step.length));
             }
         }
         for (multiport, ports) in &mut self.multiports {
-            let gauge = Gauge { visibility, norm, lenience: self.lenience, ports: ports.clone() };
-            worst =
-                greater(worst, multiport.send(step, solution, defect, &gauge, &mut misfit) * gauge.weight(step.length));
+            let wave_norm = WaveNorm { error_weights, norm, factors: self.factors, ports: ports.clone() };
+            worst = greater(
+                worst,
+                multiport.send(step, solution, defect, &wave_norm, &mut interpolation_error)
+                    * wave_norm.weight(step.length),
+            );
         }
-        self.misfit = greater(self.misfit, misfit.size);
-        (worst / self.lenience.ordinary, misfit)
+        self.interpolation_error = greater(self.interpolation_error, interpolation_error.size);
+        (worst / self.factors.ordinary, interpolation_error)
     }
 
     /// Whether a block was wrongly taken to be slow.
     #[inline(always)]
-    pub fn are_too_fast(&mut self, step: Step) -> bool {
+    pub fn are_too_fast(&mut self, step: TimeStep) -> bool {
         self.multiports.iter_mut().fold(false, |any, (multiport, _)| multiport.is_too_fast(step) | any)
     }
 
@@ -178,13 +192,13 @@ impl Networks {
         self.multiports.iter_mut().for_each(|(multiport, _)| multiport.drop_error_control());
     }
 
-    pub fn recall(&mut self) {
-        self.lines.iter_mut().for_each(|(line, _)| line.recall());
-        self.multiports.iter_mut().for_each(|(multiport, _)| multiport.recall());
+    pub fn roll_back(&mut self) {
+        self.lines.iter_mut().for_each(|(line, _)| line.roll_back());
+        self.multiports.iter_mut().for_each(|(multiport, _)| multiport.roll_back());
     }
 
     #[inline(always)]
-    pub fn accept(&mut self, step: Step) {
+    pub fn accept(&mut self, step: TimeStep) {
         for (line, _) in &mut self.lines {
             line.accept(step);
         }

@@ -1,11 +1,11 @@
 //! Newton's method on a step's three stages at once.
 
-use super::Plan;
-use super::block::{Block, Stages};
-use super::device::{Agreement, Closeness, Device};
-use super::system::System;
-use super::tableau::Step;
-use crate::analysis::newton::{FEW_ITERATIONS, Failure, MANY_ITERATIONS, slide};
+use super::RunPlan;
+use super::device::{NewtonStatus, NewtonTolerance, SteppedDevice};
+use super::stages::{StageMatrix, Stages};
+use super::system::StageSystem;
+use super::tableau::TimeStep;
+use crate::analysis::newton::{FEW_ITERATIONS, Failure, MANY_ITERATIONS, pseudo_transient};
 use crate::analysis::transient::start::Start;
 use crate::circuit::equations::Equations;
 use crate::numeric::sparse::Pattern;
@@ -14,16 +14,16 @@ use crate::numeric::sparse::Pattern;
 const POLISHING_ITERATIONS: usize = 20;
 
 pub struct Newton<'a> {
-    pub devices: Vec<Device<'a>>,
-    pub closeness: Closeness,
+    pub devices: Vec<SteppedDevice<'a>>,
+    pub tolerance: NewtonTolerance,
     /// Whether it goes on to the last digit.
-    is_exact: bool,
+    is_full_precision: bool,
     /// What must do for a jump in which rounding keeps it from that.
-    sufficient: Closeness,
+    fallback_tolerance: NewtonTolerance,
     /// The solution.
     pub increments: Vec<Stages>,
     /// What the devices add to the matrix, by slot. Their slots come first.
-    tangents: Vec<(usize, Block)>,
+    jacobian: Vec<(usize, StageMatrix)>,
     /// The same as a conductance and a capacitance at each stage, from slot 0.
     slopes: Vec<[Stages; 2]>,
     /// Each node of a device, and its slot on the diagonal.
@@ -40,12 +40,13 @@ impl<'a> Newton<'a> {
         start: &Start,
         pattern: &mut Pattern,
         size: usize,
-        plan: &Plan,
-        is_exact: bool,
+        plan: &RunPlan,
+        is_full_precision: bool,
     ) -> Self {
         let bound = equations.devices.iter().zip(&start.latches);
-        let devices =
-            bound.map(|(bound, latches)| Device::new(bound, latches, &start.origin, &start.charged, pattern)).collect();
+        let devices = bound
+            .map(|(bound, latches)| SteppedDevice::new(bound, latches, &start.origin, &start.charged, pattern))
+            .collect();
         let mut nodes: Vec<usize> =
             equations.devices.iter().flat_map(|device| device.wiring.branches.concat()).collect();
         nodes.sort_unstable();
@@ -54,11 +55,11 @@ impl<'a> Newton<'a> {
             nodes.into_iter().filter(|&node| node != 0).map(|node| (node, pattern.varying_slot(node, node))).collect();
         Self {
             devices,
-            closeness: Closeness::new(plan.tolerance, plan.volts, is_exact),
-            is_exact,
-            sufficient: Closeness::new(plan.tolerance, plan.volts, false),
+            tolerance: NewtonTolerance::new(plan.tolerance, plan.voltage_scale, is_full_precision),
+            is_full_precision,
+            fallback_tolerance: NewtonTolerance::new(plan.tolerance, plan.voltage_scale, false),
             increments: vec![Stages::ZERO; size],
-            tangents: (1..pattern.slots()).map(|slot| (slot, Block::default())).collect(),
+            jacobian: (1..pattern.slots()).map(|slot| (slot, StageMatrix::default())).collect(),
             slopes: vec![[Stages::ZERO; 2]; pattern.slots()],
             diagonal,
             load: vec![Stages::ZERO; size],
@@ -68,8 +69,8 @@ impl<'a> Newton<'a> {
 
     /// Finds the load by which the last solution misses the devices, unless there can be none.
     #[cold]
-    pub fn add_residuals(&mut self, step: Step, residuals: &mut [Stages]) -> bool {
-        if self.devices.is_empty() || self.is_exact {
+    pub fn add_residuals(&mut self, step: TimeStep, residuals: &mut [Stages]) -> bool {
+        if self.devices.is_empty() || self.is_full_precision {
             return false;
         }
         residuals.fill(Stages::ZERO);
@@ -82,21 +83,21 @@ impl<'a> Newton<'a> {
     #[inline(always)]
     pub fn solve(
         &mut self,
-        system: &mut System,
-        step: Step,
+        system: &mut StageSystem,
+        step: TimeStep,
         ahead: Option<Stages>,
         load: &[Stages],
     ) -> Result<(), Failure> {
         for device in &mut self.devices {
-            device.predict(step, ahead, self.closeness);
+            device.predict(step, ahead, self.tolerance);
         }
         match self.iterate(system, step, load, if step.is_jump { MANY_ITERATIONS } else { FEW_ITERATIONS }, None) {
             Err(failure) if step.is_jump && !self.devices.is_empty() => {
-                let mut is_solved = self.slide(system, step, load);
-                if !is_solved && self.is_exact {
-                    let exact = std::mem::replace(&mut self.closeness, self.sufficient);
-                    is_solved = self.slide(system, step, load);
-                    self.closeness = exact;
+                let mut is_solved = self.pseudo_transient(system, step, load);
+                if !is_solved && self.is_full_precision {
+                    let full_precision = std::mem::replace(&mut self.tolerance, self.fallback_tolerance);
+                    is_solved = self.pseudo_transient(system, step, load);
+                    self.tolerance = full_precision;
                 }
                 is_solved.then_some(()).ok_or(failure)
             }
@@ -105,14 +106,15 @@ impl<'a> Newton<'a> {
     }
 
     #[cold]
-    fn slide(&mut self, system: &mut System, step: Step, load: &[Stages]) -> bool {
+    fn pseudo_transient(&mut self, system: &mut StageSystem, step: TimeStep, load: &[Stages]) -> bool {
         let mut last = vec![Stages::ZERO; load.len()];
-        slide(|drag| {
+        pseudo_transient(|damping| {
             for device in &mut self.devices {
-                (0..MANY_ITERATIONS).find(|_| device.approach(step, &last, self.closeness) != Agreement::Poor);
+                (0..MANY_ITERATIONS)
+                    .find(|_| device.relinearise(step, &last, self.tolerance) != NewtonStatus::Unconverged);
             }
-            let most = if drag == 0.0 { MANY_ITERATIONS } else { FEW_ITERATIONS };
-            self.iterate(system, step, load, most, Some((drag, &last)))
+            let most = if damping == 0.0 { MANY_ITERATIONS } else { FEW_ITERATIONS };
+            self.iterate(system, step, load, most, Some((damping, &last)))
                 .map(|()| last.copy_from_slice(&self.increments))
                 .is_ok()
         })
@@ -122,48 +124,48 @@ impl<'a> Newton<'a> {
     #[inline(always)]
     fn iterate(
         &mut self,
-        system: &mut System,
-        step: Step,
+        system: &mut StageSystem,
+        step: TimeStep,
         load: &[Stages],
         most: usize,
-        drag: Option<(f64, &[Stages])>,
+        damping: Option<(f64, &[Stages])>,
     ) -> Result<(), Failure> {
-        let (mut restless, derivative) = (None, step.derivative());
-        let mut polishing = if self.is_exact { POLISHING_ITERATIONS } else { 0 };
+        let (mut unconverged, derivative) = (None, step.derivative());
+        let mut polishing = if self.is_full_precision { POLISHING_ITERATIONS } else { 0 };
         for _ in 0..most + polishing {
             self.load.copy_from_slice(load);
             for device in &self.devices {
                 device.load(derivative, &mut self.load, &mut self.slopes);
             }
-            if let Some((siemens, towards)) = drag {
+            if let Some((siemens, towards)) = damping {
                 for &(node, slot) in &self.diagonal {
                     self.slopes[slot][0] += Stages::all(siemens);
                     self.load[node] += towards[node] * siemens;
                 }
             }
-            for (slot, block) in &mut self.tangents {
+            for (slot, block) in &mut self.jacobian {
                 let [conductance, capacitance] = std::mem::take(&mut self.slopes[*slot]);
-                *block = Block::diagonal(conductance) + derivative.scaled_by(capacitance);
+                *block = StageMatrix::diagonal(conductance) + derivative.scaled_by(capacitance);
             }
-            system.factor(&self.tangents)?;
+            system.factor(&self.jacobian)?;
             system.solve(&mut self.load, &mut self.increments);
             self.work += system.work() + 200 * self.devices.len();
-            restless = None;
+            unconverged = None;
             let mut has_moved = false;
             for device in &mut self.devices {
-                match device.approach(step, &self.increments, self.closeness) {
-                    Agreement::Poor => restless = Some(device.bound.element),
-                    Agreement::Close => has_moved = true,
-                    Agreement::WithinReach => {}
+                match device.relinearise(step, &self.increments, self.tolerance) {
+                    NewtonStatus::Unconverged => unconverged = Some(device.bound.element),
+                    NewtonStatus::Converged => has_moved = true,
+                    NewtonStatus::Bypassed => {}
                 }
             }
-            if restless.is_none() {
+            if unconverged.is_none() {
                 if polishing == 0 || !has_moved {
                     break;
                 }
                 polishing -= 1;
             }
         }
-        restless.map_or(Ok(()), |element| Err(Failure::Diverged(element)))
+        unconverged.map_or(Ok(()), |element| Err(Failure::Diverged(element)))
     }
 }

@@ -2,22 +2,22 @@
 
 use std::ops::Range;
 
-use super::block::{Stages, across, greater};
+use super::stages::{Stages, across, greater};
 use crate::circuit::NodePair;
 
 /// A voltage or a current whose error counts.
-pub struct Watch {
+pub struct MonitoredVariable {
     pair: NodePair,
     low: f64,
     high: f64,
     /// The least that its swing is taken to be: outright, and as a part of the circuit's greatest voltage swing.
     floor: f64,
-    share: f64,
+    fraction: f64,
 }
 
-impl Watch {
-    pub fn new(pair: NodePair, floor: f64, share: f64) -> Self {
-        Self { pair, low: 0.0, high: 0.0, floor, share }
+impl MonitoredVariable {
+    pub fn new(pair: NodePair, floor: f64, fraction: f64) -> Self {
+        Self { pair, low: 0.0, high: 0.0, floor, fraction }
     }
 
     /// Over the whole run so far.
@@ -26,15 +26,15 @@ impl Watch {
     }
 
     #[inline(always)]
-    pub fn scale(&self, volts: f64) -> f64 {
-        greater(self.high - self.low, greater(self.floor, self.share * volts))
+    pub fn scale(&self, voltage_scale: f64) -> f64 {
+        greater(self.high - self.low, greater(self.floor, self.fraction * voltage_scale))
     }
 }
 
-pub struct Norm {
-    pub watches: Vec<Watch>,
+pub struct ErrorNorm {
+    pub variables: Vec<MonitoredVariable>,
     /// The greatest swing of a source or a node so far.
-    pub volts: f64,
+    pub voltage_scale: f64,
     pub nodes: Vec<usize>,
     /// The places among the watches of the signals, and of the states that store energy.
     pub signals: Range<usize>,
@@ -42,31 +42,31 @@ pub struct Norm {
     pub tolerance: f64,
 }
 
-impl Norm {
+impl ErrorNorm {
     /// The error that one watch may have.
     #[inline(always)]
-    pub fn allowed(&self, watch: usize) -> f64 {
-        self.tolerance * self.watches[watch].scale(self.volts)
+    pub fn allowed(&self, variable: usize) -> f64 {
+        self.tolerance * self.variables[variable].scale(self.voltage_scale)
     }
 
     /// At most 1 if the step may stand. The step's own increments count towards the swings.
     #[inline(always)]
     pub fn of(&self, errors: &[Stages], increments: &[Stages]) -> f64 {
         let mut worst = 0.0;
-        for watch in &self.watches {
-            let scale = greater(watch.scale(self.volts), across(increments, watch.pair).last().abs());
-            worst = greater(worst, across(errors, watch.pair).largest() / scale);
+        for variable in &self.variables {
+            let scale = greater(variable.scale(self.voltage_scale), across(increments, variable.pair).last().abs());
+            worst = greater(worst, across(errors, variable.pair).largest() / scale);
         }
         worst / self.tolerance
     }
 
     #[inline(always)]
     pub fn accept(&mut self, x: &[f64]) {
-        for watch in &mut self.watches {
-            let value = across(x, watch.pair);
-            (watch.low, watch.high) = (-greater(-watch.low, -value), greater(watch.high, value));
+        for variable in &mut self.variables {
+            let value = across(x, variable.pair);
+            (variable.low, variable.high) = (-greater(-variable.low, -value), greater(variable.high, value));
         }
-        self.volts = self.nodes.iter().fold(self.volts, |most, &node| greater(most, x[node].abs()));
+        self.voltage_scale = self.nodes.iter().fold(self.voltage_scale, |most, &node| greater(most, x[node].abs()));
     }
 }
 
@@ -75,9 +75,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_error_counts_against_the_swing_so_far_or_a_share_of_the_largest() {
-        let watches = vec![Watch::new([1, 0], 1e-6, 0.01), Watch::new([2, 0], 1e-6, 0.01)];
-        let mut norm = Norm { watches, volts: 1.0, nodes: vec![1, 2], signals: 0..2, states: 2..2, tolerance: 1e-3 };
+    fn an_error_counts_against_the_swing_so_far_or_a_fraction_of_the_largest() {
+        let variables = vec![MonitoredVariable::new([1, 0], 1e-6, 0.01), MonitoredVariable::new([2, 0], 1e-6, 0.01)];
+        let mut norm = ErrorNorm {
+            variables,
+            voltage_scale: 1.0,
+            nodes: vec![1, 2],
+            signals: 0..2,
+            states: 2..2,
+            tolerance: 1e-3,
+        };
         norm.accept(&[0.0, -2.0, 0.0]);
         norm.accept(&[0.0, 8.0, 0.0]);
         let of = |errors: [f64; 3]| norm.of(&errors.map(Stages::all), &[Stages::ZERO; 3]);

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::block::{Stages, across};
-use super::tableau::Step;
+use super::stages::{Stages, across};
+use super::tableau::TimeStep;
 use crate::circuit::NodePair;
 use crate::curve::{Curve, Pieces};
 
 /// In the cubics of one run, which is 0.4 GB.
 const MOST_VALUES: usize = 50_000_000;
 
-struct Signal {
+struct RecordedSignal {
     pair: NodePair,
     /// The value that its departures are counted from.
     origin: f64,
@@ -18,18 +18,18 @@ struct Signal {
     samples: Vec<f64>,
 }
 
-pub struct Recorder<'a> {
+pub struct CurveRecorder<'a> {
     knots: Vec<f64>,
-    signals: Vec<Signal>,
+    signals: Vec<RecordedSignal>,
     rows: &'a [f64],
     /// If only the rows are kept, how many have passed.
     passed: Option<usize>,
     stop: f64,
 }
 
-impl<'a> Recorder<'a> {
+impl<'a> CurveRecorder<'a> {
     pub fn new(outputs: &[NodePair], origin: &[f64], (from, stop): (f64, f64), rows: &'a [f64]) -> Self {
-        let signal = |&pair: &NodePair| Signal {
+        let signal = |&pair: &NodePair| RecordedSignal {
             pair,
             origin: across(origin, pair),
             pieces: Pieces::default(),
@@ -40,9 +40,10 @@ impl<'a> Recorder<'a> {
 
     /// `x` is at the step's start.
     #[inline(always)]
-    pub fn record(&mut self, step: Step, x: &[f64], increments: &[Stages]) {
-        let piece =
-            |signal: &Signal| step.piece(signal.origin + across(x, signal.pair), across(increments, signal.pair));
+    pub fn record(&mut self, step: TimeStep, x: &[f64], increments: &[Stages]) {
+        let piece = |signal: &RecordedSignal| {
+            step.piece(signal.origin + across(x, signal.pair), across(increments, signal.pair))
+        };
         if let Some(passed) = &mut self.passed {
             for time in self.rows[*passed..].iter().take_while(|&&time| time <= step.end() || step.end() >= self.stop) {
                 let theta = ((time - step.start) / step.length).clamp(0.0, 1.0);

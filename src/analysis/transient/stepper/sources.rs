@@ -1,16 +1,16 @@
 //! The independent sources during a step, as departures from their first values.
 
-use super::block::{Stages, inject};
-use super::clock::Clock;
+use super::clock::StepClock;
 use super::rounding;
-use super::tableau::{CHECKS, NODES, Step, cubic, from_checks};
+use super::stages::{Stages, inject};
+use super::tableau::{CHECKS, NODES, TimeStep, cubic, from_checks};
 use crate::circuit::NodePair;
 use crate::circuit::equations::Equations;
 use crate::circuit::sampled::Cache;
 use crate::circuit::waveform::{Segment, SourceWaveform};
 use crate::table::extent;
 
-struct Track<'a> {
+struct SteppedSource<'a> {
     waveform: &'a SourceWaveform,
     rows: NodePair,
     origin: f64,
@@ -23,14 +23,14 @@ struct Track<'a> {
 }
 
 /// A ramp's breakpoints are put on the clock's ticks, so that its slope is even in the shortest step.
-fn on_ticks(segment: Segment, clock: &Clock) -> Segment {
+fn on_ticks(segment: Segment, clock: &StepClock) -> Segment {
     let [start, end] = [segment.start, segment.end].map(|time| clock.rounded(time));
     if segment.is_flat() || start == end { segment } else { Segment { start, end, ..segment } }
 }
 
-impl Track<'_> {
+impl SteppedSource<'_> {
     #[inline(always)]
-    fn at(&self, step: Step, theta: f64) -> f64 {
+    fn at(&self, step: TimeStep, theta: f64) -> f64 {
         let value = match self.waveform {
             SourceWaveform::Piecewise(_) => self.segment.after(step.start - self.segment.start + theta * step.length),
             SourceWaveform::Sampled(sampled) => sampled.at(step.time(theta), &self.cache),
@@ -40,30 +40,30 @@ impl Track<'_> {
     }
 
     /// When it jumps within a step that is itself a jump.
-    fn jump_time(&self, step: Step) -> Option<f64> {
+    fn jump_time(&self, step: TimeStep) -> Option<f64> {
         let is_brief = |segment: &Segment| !segment.is_flat() && segment.end - segment.start <= step.length;
         let next = (self.breakpoint < step.end()).then(|| self.waveform.segment_at(self.breakpoint));
         [Some(self.segment), next].into_iter().flatten().find(is_brief).map(|segment| segment.start)
     }
 
-    fn enter(&mut self, time: f64, clock: &Clock) {
+    fn enter(&mut self, time: f64, clock: &StepClock) {
         let segment = self.waveform.segment_at(time);
         (self.segment, self.breakpoint) = (on_ticks(segment, clock), segment.end);
     }
 }
 
 pub struct Sources<'a> {
-    tracks: Vec<Track<'a>>,
-    clock: Clock,
+    varying: Vec<SteppedSource<'a>>,
+    clock: StepClock,
 }
 
 impl<'a> Sources<'a> {
-    pub fn new(equations: &'a Equations, clock: Clock) -> Self {
+    pub fn new(equations: &'a Equations, clock: StepClock) -> Self {
         let waveforms = equations.excitations.iter().map(|excitation| (&excitation.source.waveform, excitation.rows));
-        let tracks = waveforms.filter(|(waveform, _)| !matches!(waveform, SourceWaveform::Constant(_))).map(
+        let varying = waveforms.filter(|(waveform, _)| !matches!(waveform, SourceWaveform::Constant(_))).map(
             |(waveform, rows)| {
                 let segment = waveform.segment_at(0.0);
-                Track {
+                SteppedSource {
                     waveform,
                     rows,
                     origin: waveform.value(0.0),
@@ -75,32 +75,32 @@ impl<'a> Sources<'a> {
                 }
             },
         );
-        Self { tracks: tracks.collect(), clock }
+        Self { varying: varying.collect(), clock }
     }
 
     /// It has passed already after an edge too short for the clock.
     #[inline(always)]
     pub fn next_breakpoint(&self) -> f64 {
-        self.tracks.iter().map(|track| track.breakpoint).fold(f64::INFINITY, f64::min)
+        self.varying.iter().map(|source| source.breakpoint).fold(f64::INFINITY, f64::min)
     }
 
     #[inline(always)]
-    pub fn load(&mut self, step: Step, load: &mut [Stages]) {
-        for track in &mut self.tracks {
-            track.stages = if step.is_jump {
-                let segment = on_ticks(track.waveform.segment_at(step.end()), &self.clock);
-                let end = track.waveform.value_in(&segment, step.end()) - track.origin;
-                Stages::all(track.value) + NODES * (end - track.value)
+    pub fn load(&mut self, step: TimeStep, load: &mut [Stages]) {
+        for source in &mut self.varying {
+            source.stages = if step.is_jump {
+                let segment = on_ticks(source.waveform.segment_at(step.end()), &self.clock);
+                let end = source.waveform.value_in(&segment, step.end()) - source.origin;
+                Stages::all(source.value) + NODES * (end - source.value)
             } else {
-                Stages::new([track.at(step, NODES.0[0]), track.at(step, NODES.0[1]), track.at(step, 1.0)])
+                Stages::new([source.at(step, NODES.0[0]), source.at(step, NODES.0[1]), source.at(step, 1.0)])
             };
-            inject(load, track.rows, track.stages);
+            inject(load, source.rows, source.stages);
         }
     }
 
     /// The time between the first and the last of the sources' jumps that this jump takes as one.
-    pub fn jump_spread(&self, step: Step) -> f64 {
-        let (first, last) = extent(self.tracks.iter().filter_map(|track| track.jump_time(step)));
+    pub fn jump_spread(&self, step: TimeStep) -> f64 {
+        let (first, last) = extent(self.varying.iter().filter_map(|source| source.jump_time(step)));
         // Times that formulas or many periods give can differ by so many ticks, though they are meant to be equal.
         const ROUNDING: f64 = 16.0;
         if last - first > ROUNDING * self.clock.tick { last - first } else { 0.0 }
@@ -108,22 +108,22 @@ impl<'a> Sources<'a> {
 
     /// What the cubic misses of each curved waveform.
     #[inline(always)]
-    pub fn add_defect(&self, step: Step, defect: &mut [Stages]) {
-        for track in self.tracks.iter().filter(|track| !matches!(track.waveform, SourceWaveform::Piecewise(_))) {
-            let fitted = cubic(track.value, track.stages - Stages::all(track.value));
+    pub fn add_defect(&self, step: TimeStep, defect: &mut [Stages]) {
+        for source in self.varying.iter().filter(|source| !matches!(source.waveform, SourceWaveform::Piecewise(_))) {
+            let fitted = cubic(source.value, source.stages - Stages::all(source.value));
             let slope = (fitted.end - fitted.start) / step.length;
-            let doubt = rounding::doubt(track.value.abs() + track.origin.abs(), slope, step.start);
-            let missed = |theta: f64| rounding::beyond(track.at(step, theta) - fitted.at(theta), doubt);
-            inject(defect, track.rows, from_checks(CHECKS.map(missed)));
+            let roundoff = rounding::bound(source.value.abs() + source.origin.abs(), slope, step.start);
+            let error = |theta: f64| rounding::beyond(source.at(step, theta) - fitted.at(theta), roundoff);
+            inject(defect, source.rows, from_checks(CHECKS.map(error)));
         }
     }
 
     #[inline(always)]
-    pub fn accept(&mut self, step: Step) {
-        for track in &mut self.tracks {
-            track.value = track.stages.last();
-            if track.breakpoint <= step.end() {
-                track.enter(if step.is_jump { step.end() } else { track.breakpoint }, &self.clock);
+    pub fn accept(&mut self, step: TimeStep) {
+        for source in &mut self.varying {
+            source.value = source.stages.last();
+            if source.breakpoint <= step.end() {
+                source.enter(if step.is_jump { step.end() } else { source.breakpoint }, &self.clock);
             }
         }
     }

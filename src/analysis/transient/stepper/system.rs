@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::block::{Block, Stages};
-use super::tableau::Step;
+use super::stages::{StageMatrix, Stages};
+use super::tableau::TimeStep;
 use crate::circuit::equations::{Entry, Equations};
 use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Drive, GROUND, NodePair};
@@ -11,9 +11,9 @@ use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 
 /// The four slots between a pair of rows and a pair of columns.
 #[derive(Clone, Copy)]
-pub struct Stamp([usize; 4]);
+pub struct MatrixStamp([usize; 4]);
 
-impl Stamp {
+impl MatrixStamp {
     pub fn new(rows: NodePair, columns: NodePair, mut slot: impl FnMut(usize, usize) -> usize) -> Self {
         // A pair of one node would add and take away, leaving only rounding.
         if rows[0] == rows[1] || columns[0] == columns[1] {
@@ -28,7 +28,7 @@ impl Stamp {
     }
 
     #[inline(always)]
-    pub fn add(self, block: Block, matrix: &mut [Block]) {
+    pub fn add(self, block: StageMatrix, matrix: &mut [StageMatrix]) {
         let [a, b, c, d] = self.0;
         if a != 0 {
             matrix[a] += block;
@@ -53,7 +53,7 @@ pub struct Terminal {
 }
 
 /// The lumped linear elements.
-pub struct Layout {
+pub struct MatrixLayout {
     pub size: usize,
     /// For each port, but those of a plain line.
     pub terminals: Vec<Option<Terminal>>,
@@ -83,7 +83,7 @@ pub fn lumped_conductances(equations: &Equations) -> Vec<Entry> {
     )
 }
 
-impl Layout {
+impl MatrixLayout {
     /// `are_lines` has for each network whether it needs no unknowns of its own.
     pub fn new(equations: &Equations, are_lines: &[bool]) -> Self {
         let (mut size, mut terminals, mut conductances) =
@@ -134,21 +134,21 @@ impl Layout {
     }
 }
 
-pub struct System {
+pub struct StageSystem {
     /// G and C by slot.
     lumped: Vec<[f64; 2]>,
     /// By slot, without the devices.
-    pub matrix: Vec<Block>,
+    pub matrix: Vec<StageMatrix>,
     /// While every line is longer than the step the circuit falls apart, and has fewer slots.
     /// The factors for that case, and for the other.
-    factors: [(Lu<Block>, usize); 2],
+    factors: [(Lu<StageMatrix>, usize); 2],
     is_joined: bool,
     is_factored: bool,
 }
 
-impl System {
+impl StageSystem {
     /// `apart` has the slots of the devices and the ports. `join` adds those from port to port.
-    pub fn new(layout: &Layout, mut apart: Pattern, join: impl FnOnce(&mut Pattern)) -> Self {
+    pub fn new(layout: &MatrixLayout, mut apart: Pattern, join: impl FnOnce(&mut Pattern)) -> Self {
         let entries = [&layout.conductances, &layout.capacitances];
         let slots = entries.map(|entries| {
             entries.iter().map(|&(row, column, value)| (apart.slot(row, column), value)).collect::<Vec<_>>()
@@ -159,22 +159,28 @@ impl System {
         (0..2).for_each(|kind| slots[kind].iter().for_each(|&(slot, value)| lumped[slot][kind] = value));
         let factors =
             [apart, joined].map(|pattern| (pattern.slots(), pattern)).map(|(slots, pattern)| (Lu::new(pattern), slots));
-        Self { matrix: vec![Block::default(); lumped.len()], lumped, factors, is_joined: false, is_factored: false }
+        Self {
+            matrix: vec![StageMatrix::default(); lumped.len()],
+            lumped,
+            factors,
+            is_joined: false,
+            is_factored: false,
+        }
     }
 
     /// Starts the matrix anew, for the networks to add to.
     #[inline(always)]
-    pub fn set_step(&mut self, step: Step, is_joined: bool) {
+    pub fn set_step(&mut self, step: TimeStep, is_joined: bool) {
         (self.is_joined, self.is_factored) = (is_joined, false);
         let (derivative, slots) = (step.derivative(), self.factors[usize::from(is_joined)].1);
         for (block, &[conductance, capacitance]) in self.matrix[..slots].iter_mut().zip(&self.lumped) {
-            *block = Block::IDENTITY * conductance + derivative * capacitance;
+            *block = StageMatrix::IDENTITY * conductance + derivative * capacitance;
         }
     }
 
     /// `devices` is what they add, by slot.
     #[inline(always)]
-    pub fn factor(&mut self, devices: &[(usize, Block)]) -> Result<(), Unsolvable> {
+    pub fn factor(&mut self, devices: &[(usize, StageMatrix)]) -> Result<(), Unsolvable> {
         let (lu, slots) = &mut self.factors[usize::from(self.is_joined)];
         if !std::mem::take(&mut self.is_factored) {
             lu.factor_with(&self.matrix[..*slots], devices)?;

@@ -1,7 +1,7 @@
 //! The three-stage Radau IIA method, of order 5 (Hairer and Wanner, Solving Ordinary Differential
 //! Equations II, section IV.5). Everything here acts on increments: stage values less the start value.
 
-use super::block::{Block, Stages};
+use super::stages::{StageMatrix, Stages};
 use crate::numeric::cubic::Cubic;
 
 const ROOT_6: f64 = 2.449_489_742_783_178;
@@ -10,21 +10,21 @@ const ROOT_6: f64 = 2.449_489_742_783_178;
 pub const NODES: Stages = Stages::new([(4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0]);
 
 /// Butcher's matrix A, from slopes to increments.
-pub const INTEGRAL: Block = Block::by_rows([
+pub const INTEGRAL: StageMatrix = StageMatrix::by_rows([
     [(88.0 - 7.0 * ROOT_6) / 360.0, (296.0 - 169.0 * ROOT_6) / 1800.0, (-2.0 + 3.0 * ROOT_6) / 225.0],
     [(296.0 + 169.0 * ROOT_6) / 1800.0, (88.0 + 7.0 * ROOT_6) / 360.0, (-2.0 - 3.0 * ROOT_6) / 225.0],
     [(16.0 - ROOT_6) / 36.0, (16.0 + ROOT_6) / 36.0, 1.0 / 9.0],
 ]);
 
 /// Its inverse D, from increments to slopes.
-pub const DERIVATIVE: Block = Block::by_rows([
+pub const DERIVATIVE: StageMatrix = StageMatrix::by_rows([
     [2.0 + ROOT_6 / 2.0, -1.2 + 29.0 * ROOT_6 / 30.0, 0.4 - 4.0 * ROOT_6 / 15.0],
     [-1.2 - 29.0 * ROOT_6 / 30.0, 2.0 - ROOT_6 / 2.0, 0.4 + 4.0 * ROOT_6 / 15.0],
     [-1.0 + 8.0 * ROOT_6 / 3.0, -1.0 - 8.0 * ROOT_6 / 3.0, 5.0],
 ]);
 
 /// Backward Euler's, from the start to each stage.
-const EULER: Block = Block::diagonal(Stages::new([1.0 / NODES.0[0], 1.0 / NODES.0[1], 1.0]));
+const EULER: StageMatrix = StageMatrix::diagonal(Stages::new([1.0 / NODES.0[0], 1.0 / NODES.0[1], 1.0]));
 
 /// The cubic's slope at the start and at the end.
 pub const FIRST_SLOPE: Stages = Stages::new([(13.0 + 7.0 * ROOT_6) / 3.0, (13.0 - 7.0 * ROOT_6) / 3.0, 1.0 / 3.0]);
@@ -35,8 +35,8 @@ const BOW: Stages = of_slopes(0.5, -0.5, 0.0);
 pub const SKEW: Stages = of_slopes(-0.5, -0.5, 1.0);
 
 /// From increments to the cubic's rise, bow and skew.
-pub const TO_CUBIC: Block =
-    Block::by_rows([[0.0, 0.0, 1.0], [BOW.0[0], BOW.0[1], BOW.0[2]], [SKEW.0[0], SKEW.0[1], SKEW.0[2]]]);
+pub const TO_CUBIC: StageMatrix =
+    StageMatrix::by_rows([[0.0, 0.0, 1.0], [BOW.0[0], BOW.0[1], BOW.0[2]], [SKEW.0[0], SKEW.0[1], SKEW.0[2]]]);
 
 const fn of_slopes(first: f64, last: f64, rise: f64) -> Stages {
     let (a, b) = (FIRST_SLOPE.0, LAST_SLOPE.0);
@@ -73,13 +73,13 @@ pub fn from_checks([early, late]: [f64; 2]) -> Stages {
 /// A time step. One that is no longer than a jump is taken by backward Euler and stored as a
 /// straight ramp, since a cubic through a jump overshoots, and so does its slope at a kink.
 #[derive(Clone, Copy)]
-pub struct Step {
+pub struct TimeStep {
     pub start: f64,
     pub length: f64,
     pub is_jump: bool,
 }
 
-impl Step {
+impl TimeStep {
     #[inline(always)]
     pub fn end(&self) -> f64 {
         self.start + self.length
@@ -92,7 +92,7 @@ impl Step {
 
     /// From increments to rates of change.
     #[inline(always)]
-    pub fn derivative(&self) -> Block {
+    pub fn derivative(&self) -> StageMatrix {
         (if self.is_jump { EULER } else { DERIVATIVE }) * self.length.recip()
     }
 
@@ -119,13 +119,13 @@ mod tests {
         let increments = sample(given) - Stages::all(0.5);
         assert!((cubic(0.5, increments).at(0.3) - given.at(0.3)).abs() < 1e-14);
         assert!((DERIVATIVE.times(increments) - Stages(NODES.0.map(|theta| given.slope(theta)))).largest() < 1e-13);
-        assert!((DERIVATIVE * INTEGRAL - Block::IDENTITY).size() < 1e-14);
+        assert!((DERIVATIVE * INTEGRAL - StageMatrix::IDENTITY).size() < 1e-14);
     }
 
     #[test]
     fn a_decay_follows_the_pade_approximant_of_order_five() {
         for z in [0.1, 3.0, 1e4] {
-            let end = 1.0 + (DERIVATIVE + Block::IDENTITY * z).inverse().times(Stages::all(-z)).last();
+            let end = 1.0 + (DERIVATIVE + StageMatrix::IDENTITY * z).inverse().times(Stages::all(-z)).last();
             let pade = (1.0 - 0.4 * z + z * z / 20.0) / (1.0 + 0.6 * z + 0.15 * z * z + z * z * z / 60.0);
             assert!((end - pade).abs() < 1e-14);
         }

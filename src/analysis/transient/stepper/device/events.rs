@@ -1,8 +1,8 @@
 //! Finds a device's events within a step, and flips its latches.
 
-use super::{Control, Device};
-use crate::analysis::transient::stepper::block::Stages;
-use crate::analysis::transient::stepper::tableau::{NODES, Step};
+use super::{ControlState, SteppedDevice};
+use crate::analysis::transient::stepper::stages::Stages;
+use crate::analysis::transient::stepper::tableau::{NODES, TimeStep};
 use crate::circuit::device::Bias;
 use crate::numeric::cubic::Cubic;
 use crate::numeric::formula::Crossing;
@@ -10,22 +10,22 @@ use crate::numeric::formula::Crossing;
 /// Of one event within one jump. Logic settles within a few, and a loop with no delay never does.
 pub const MOST_TRIGGERS: u8 = 6;
 
-impl Device<'_> {
+impl SteppedDevice<'_> {
     /// An event's margin at a fraction of the step, where `value` gives each control.
-    fn margin_at(&mut self, step: Step, event: usize, theta: f64, value: impl Fn(&Control) -> f64) -> f64 {
+    fn margin_at(&mut self, step: TimeStep, event: usize, theta: f64, value: impl Fn(&ControlState) -> f64) -> f64 {
         self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = value(control));
         self.bound.model.margin(event, Bias { time: step.time(theta), controls: &self.point, latches: &self.latches })
     }
 
     /// A built-in device's margin is a cubic too, as its controls are.
-    fn margin(&mut self, step: Step, event: usize) -> Cubic {
+    fn margin(&mut self, step: TimeStep, event: usize) -> Cubic {
         let start = self.margin_at(step, event, 0.0, |control| control.start);
         let stages = [0, 1, 2].map(|k| self.margin_at(step, event, NODES.0[k], |control| control.wanted.0[k]) - start);
         step.piece(start, Stages::new(stages))
     }
 
     /// How far through the step a margin first falls below zero, to within `tick` seconds.
-    pub fn first_crossing(&mut self, step: Step, tick: f64) -> Crossing {
+    pub fn first_crossing(&mut self, step: TimeStep, tick: f64) -> Crossing {
         if let Some(formula) = self.bound.model.formula() {
             self.trace_controls(step);
             return formula.program.first_crossing(&self.cubics, &self.latches, (tick / step.length).max(1e-15));
@@ -35,19 +35,20 @@ impl Device<'_> {
     }
 
     /// Whether a margin ends the step below zero.
-    pub fn is_due(&mut self, step: Step) -> bool {
+    pub fn is_due(&mut self, step: TimeStep) -> bool {
         (0..self.events).any(|event| self.margin_at(step, event, 1.0, |control| control.wanted.last()) < 0.0)
     }
 
     /// The earliest and the latest that an event's margin may reach zero, in seconds after the step's end, if it falls there.
-    pub fn crossing_time(&mut self, step: Step, event: usize) -> Option<[f64; 2]> {
+    pub fn crossing_time(&mut self, step: TimeStep, event: usize) -> Option<[f64; 2]> {
         /// Of the step: the stretch over which the margin's slope is taken.
         const SECANT: f64 = 1e-3;
         /// As a fraction of a control: what the solver's rounding may leave in it.
         const NOISE: f64 = 1e-9;
         let [before, last] = [1.0 - SECANT, 1.0].map(|theta| {
-            let at =
-                |control: &Control| step.piece(control.start, control.wanted - Stages::all(control.start)).at(theta);
+            let at = |control: &ControlState| {
+                step.piece(control.start, control.wanted - Stages::all(control.start)).at(theta)
+            };
             self.margin_at(step, event, theta, at)
         });
         let of_formula =
@@ -73,20 +74,20 @@ impl Device<'_> {
     }
 
     /// Triggers at a jump's start the events that it has made due, and says whether there were any.
-    pub fn flip_within(&mut self, jump: Step) -> bool {
+    pub fn flip_within(&mut self, jump: TimeStep) -> bool {
         self.trigger_due(jump.start, 1)
     }
 
     /// Triggers the events that are due at the end of the step, and says whether there were any. The jump that they
     /// cause cannot undo them, or a switch that discharges its own control would never act.
-    pub fn flip(&mut self, step: Step, jump: f64) -> bool {
+    pub fn flip(&mut self, step: TimeStep, jump: f64) -> bool {
         self.triggers_left.fill(MOST_TRIGGERS);
         let has_flipped = self.trigger_due(step.end(), MOST_TRIGGERS);
         if has_flipped {
             // In a sliding mode every other flip follows at once, and the rest soon.
-            self.haste = match (step.end() - self.last_flip) / jump {
-                ..10.0 => self.haste + 2,
-                ..1e4 => self.haste.saturating_sub(1),
+            self.chatter_count = match (step.end() - self.last_flip) / jump {
+                ..10.0 => self.chatter_count + 2,
+                ..1e4 => self.chatter_count.saturating_sub(1),
                 _ => 0,
             };
             self.last_flip = step.end();
@@ -96,6 +97,6 @@ impl Device<'_> {
 
     /// Whether each flip undoes its own cause, which would go on for ever.
     pub fn is_chattering(&self) -> bool {
-        self.haste > 200
+        self.chatter_count > 200
     }
 }

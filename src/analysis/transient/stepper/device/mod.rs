@@ -3,10 +3,10 @@
 mod defect;
 mod events;
 
-use super::block::{Block, Stages, across, greater, inject};
 use super::rounding;
-use super::system::Stamp;
-use super::tableau::{NODES, Step};
+use super::stages::{StageMatrix, Stages, across, greater, inject};
+use super::system::MatrixStamp;
+use super::tableau::{NODES, TimeStep};
 use crate::circuit::NodePair;
 use crate::circuit::device::{Bias, Flows, Formula};
 use crate::circuit::equations::BoundDevice;
@@ -15,32 +15,36 @@ use crate::numeric::sparse::{Pattern, Scalar};
 
 /// When a tangent is as good as the device.
 #[derive(Clone, Copy)]
-pub struct Closeness {
+pub struct NewtonTolerance {
     /// It is trusted this far without a look, V.
-    reach: f64,
+    bypass: f64,
     /// Further off it must predict each flow to this part, or to what this many volts would change.
     relative: f64,
-    slack: f64,
+    absolute: f64,
 }
 
-impl Closeness {
+impl NewtonTolerance {
     /// For a step's tolerance, in a circuit whose sources swing by `volts`.
-    pub fn new(tolerance: f64, volts: f64, is_exact: bool) -> Self {
+    pub fn new(tolerance: f64, voltage_scale: f64, is_full_precision: bool) -> Self {
         // Just past a trigger's threshold there is no solution, and a near miss must not pass for one.
-        let tolerance = if is_exact { (1e-4 * tolerance).max(1e-10).min(tolerance) } else { tolerance };
-        let square = tolerance * (1e-3 * volts).clamp(1e-6, 1e-2);
+        let tolerance = if is_full_precision { (1e-4 * tolerance).max(1e-10).min(tolerance) } else { tolerance };
+        let square = tolerance * (1e-3 * voltage_scale).clamp(1e-6, 1e-2);
         // A junction leaves its tangent by 20/V times the distance squared, which at 1e-8 V is rounding.
-        Self { reach: if is_exact { 1e-8 } else { square.sqrt() }, relative: 0.1 * tolerance, slack: 20.0 * square }
+        Self {
+            bypass: if is_full_precision { 1e-8 } else { square.sqrt() },
+            relative: 0.1 * tolerance,
+            absolute: 20.0 * square,
+        }
     }
 
     /// For a device that bends more sharply than a junction.
     #[inline(always)]
-    fn of(self, gentleness: f64) -> Self {
+    fn of(self, linear_range: f64) -> Self {
         /// V. Less is lost in the rounding of a node's voltage.
         const FINEST: f64 = 1e-13;
         Self {
-            reach: greater(self.reach * gentleness, FINEST),
-            slack: greater(self.slack * gentleness, FINEST),
+            bypass: greater(self.bypass * linear_range, FINEST),
+            absolute: greater(self.absolute * linear_range, FINEST),
             ..self
         }
     }
@@ -48,14 +52,14 @@ impl Closeness {
 
 /// How a solution stands to the tangents that gave it.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Agreement {
-    Poor,
-    Close,
-    WithinReach,
+pub enum NewtonStatus {
+    Unconverged,
+    Converged,
+    Bypassed,
 }
 
 #[derive(Clone, Default)]
-struct Control {
+struct ControlState {
     pair: NodePair,
     origin: f64,
     start: f64,
@@ -68,33 +72,33 @@ struct Control {
 
 /// A branch's current or its charge.
 #[derive(Clone, Default)]
-struct Flow {
+struct FlowState {
     start: f64,
     /// On the tangents, at the last solution.
     stages: Stages,
 }
 
-pub struct Device<'a> {
+pub struct SteppedDevice<'a> {
     pub bound: &'a BoundDevice,
-    controls: Vec<Control>,
+    controls: Vec<ControlState>,
     /// Current, then charge, for each branch.
-    flows: Vec<Flow>,
+    flows: Vec<FlowState>,
     /// For each flow: its value and its slopes.
     terms: Vec<Stages>,
     /// The term of each slope of a current, and the slots that it goes to, with their signs.
     entries: Vec<(usize, usize, f64)>,
     pub latches: Vec<f64>,
     pub events: usize,
-    gentleness: f64,
+    linear_range: f64,
     /// Whether it is to be asked for a fault after each step.
-    pub is_suspect: bool,
+    pub checks_faults: bool,
     /// Whether the tangents belong to other latches or another time.
     is_stale: bool,
     /// When a latch last flipped, and a count that rises with each flip that follows another at once.
     last_flip: f64,
     /// How often each event may still be triggered within the next jump.
     triggers_left: Vec<u8>,
-    haste: usize,
+    chatter_count: usize,
     /// Room for one evaluation: the controls, those before, and the terms.
     point: Vec<f64>,
     before: Vec<f64>,
@@ -104,7 +108,7 @@ pub struct Device<'a> {
     formula: Option<Formula<'a>>,
 }
 
-impl<'a> Device<'a> {
+impl<'a> SteppedDevice<'a> {
     /// The unknowns are counted from `origin`. The device's charges are those at `charged`.
     pub fn new(
         bound: &'a BoundDevice,
@@ -116,29 +120,29 @@ impl<'a> Device<'a> {
         let wiring = &bound.wiring;
         let control = |&pair: &NodePair| {
             let start = across(origin, pair);
-            Control { pair, origin: start, start, at: Stages::all(start), ..Control::default() }
+            ControlState { pair, origin: start, start, at: Stages::all(start), ..ControlState::default() }
         };
         let mut entries = Vec::new();
         for (branch, &rows) in wiring.branches.iter().enumerate() {
             for (&columns, term) in wiring.controls.iter().zip(2 * branch * wiring.terms() + 1..) {
-                let stamp = Stamp::new(rows, columns, |row, column| pattern.varying_slot(row, column));
+                let stamp = MatrixStamp::new(rows, columns, |row, column| pattern.varying_slot(row, column));
                 entries.extend(stamp.slots().map(|(slot, sign)| (term, slot, sign)));
             }
         }
         let mut device = Self {
             bound,
             controls: wiring.controls.iter().map(control).collect(),
-            flows: vec![Flow::default(); 2 * wiring.branches.len()],
+            flows: vec![FlowState::default(); 2 * wiring.branches.len()],
             terms: vec![Stages::ZERO; wiring.flow_terms()],
             entries,
             latches: latches.to_vec(),
             events: bound.model.events(),
-            gentleness: bound.model.gentleness(),
-            is_suspect: bound.model.can_fault(),
+            linear_range: bound.model.gentleness(),
+            checks_faults: bound.model.can_fault(),
             is_stale: true,
             last_flip: f64::NEG_INFINITY,
             triggers_left: vec![events::MOST_TRIGGERS; bound.model.events()],
-            haste: 0,
+            chatter_count: 0,
             point: wiring.controls.iter().map(|&pair| across(charged, pair)).collect(),
             before: vec![0.0; wiring.controls.len()],
             values: vec![0.0; wiring.flow_terms()],
@@ -163,7 +167,7 @@ impl<'a> Device<'a> {
 
     /// Moves one stage's tangent from [`Self::before`] towards what is wanted, and says whether it got there.
     #[inline(always)]
-    fn touch(&mut self, step: Step, stage: usize) -> bool {
+    fn linearise_stage(&mut self, step: TimeStep, stage: usize) -> bool {
         for (point, control) in self.point.iter_mut().zip(&self.controls) {
             *point = control.wanted.0[stage];
         }
@@ -186,25 +190,25 @@ impl<'a> Device<'a> {
 
     /// Puts the tangents where the last step's cubic points. `ahead` has the stages' places on that cubic.
     #[inline(always)]
-    pub fn predict(&mut self, step: Step, ahead: Option<Stages>, closeness: Closeness) {
-        let closeness = closeness.of(self.gentleness);
+    pub fn predict(&mut self, step: TimeStep, ahead: Option<Stages>, tolerance: NewtonTolerance) {
+        let tolerance = tolerance.of(self.linear_range);
         for control in &mut self.controls {
             control.wanted =
                 ahead.map_or(Stages::all(control.start), |ahead| Stages(ahead.0.map(|theta| control.trend.at(theta))));
         }
         let (distances, is_stale) =
             (self.distances(), std::mem::take(&mut self.is_stale) || self.bound.model.depends_on_time());
-        for stage in (0..3).filter(|&stage| is_stale || distances.0[stage] > closeness.reach) {
+        for stage in (0..3).filter(|&stage| is_stale || distances.0[stage] > tolerance.bypass) {
             for (before, control) in self.before.iter_mut().zip(&self.controls) {
                 *before = control.start;
             }
-            self.touch(step, stage);
+            self.linearise_stage(step, stage);
         }
     }
 
     /// Adds its tangents to the load, and to the conductance and the capacitance of each slot.
     #[inline(always)]
-    pub fn load(&self, derivative: Block, load: &mut [Stages], slopes: &mut [[Stages; 2]]) {
+    pub fn load(&self, derivative: StageMatrix, load: &mut [Stages], slopes: &mut [[Stages; 2]]) {
         let width = self.controls.len() + 1;
         for (branch, &rows) in self.bound.wiring.branches.iter().enumerate() {
             let (currents, charges) = self.terms[2 * branch * width..][..2 * width].split_at(width);
@@ -224,8 +228,8 @@ impl<'a> Device<'a> {
 
     /// Moves the tangents towards a solution, and says how well the old ones held there.
     #[inline(always)]
-    pub fn approach(&mut self, step: Step, increments: &[Stages], closeness: Closeness) -> Agreement {
-        let closeness = closeness.of(self.gentleness);
+    pub fn relinearise(&mut self, step: TimeStep, increments: &[Stages], tolerance: NewtonTolerance) -> NewtonStatus {
+        let tolerance = tolerance.of(self.linear_range);
         for control in &mut self.controls {
             control.wanted = Stages::all(control.start) + across(increments, control.pair);
         }
@@ -236,29 +240,29 @@ impl<'a> Device<'a> {
             flow.stages = along.fold(terms[0], |sum, (slope, control)| sum + slope.times(control.wanted - control.at));
         }
         let (distances, mut holds) = (self.distances(), true);
-        for stage in (0..3).filter(|&stage| distances.0[stage] > closeness.reach) {
+        for stage in (0..3).filter(|&stage| distances.0[stage] > tolerance.bypass) {
             for (before, control) in self.before.iter_mut().zip(&self.controls) {
                 *before = control.at.0[stage];
             }
-            holds &= self.touch(step, stage);
+            holds &= self.linearise_stage(step, stage);
             for (k, flow) in self.flows.iter().enumerate() {
                 let terms = &self.values[k * width..][..width];
                 let steepness: f64 = terms[1..].iter().map(|slope| slope.abs()).sum();
                 holds &= (terms[0] - flow.stages.0[stage]).abs()
-                    <= closeness.relative * (terms[0] - flow.start).abs()
-                        + closeness.slack * steepness
-                        + rounding::doubt(terms[0], 0.0, 0.0);
+                    <= tolerance.relative * (terms[0] - flow.start).abs()
+                        + tolerance.absolute * steepness
+                        + rounding::bound(terms[0], 0.0, 0.0);
             }
         }
-        match (holds, distances.largest() > closeness.reach) {
-            (false, _) => Agreement::Poor,
-            (true, true) => Agreement::Close,
-            (true, false) => Agreement::WithinReach,
+        match (holds, distances.largest() > tolerance.bypass) {
+            (false, _) => NewtonStatus::Unconverged,
+            (true, true) => NewtonStatus::Converged,
+            (true, false) => NewtonStatus::Bypassed,
         }
     }
 
     /// Adds, as a load in this step, what the tangents missed of its flows at the end of the last.
-    pub fn add_residuals(&mut self, step: Step, residuals: &mut [Stages]) {
+    pub fn add_residuals(&mut self, step: TimeStep, residuals: &mut [Stages]) {
         if self.is_stale {
             return;
         }
@@ -266,14 +270,14 @@ impl<'a> Device<'a> {
         self.evaluate(step.start);
         let (width, rate) = (self.controls.len() + 1, step.derivative().times(Stages::all(1.0)));
         for (branch, &rows) in self.bound.wiring.branches.iter().enumerate() {
-            let missed = |k: usize| self.flows[k].start - self.values[k * width];
-            inject(residuals, rows, Stages::all(missed(2 * branch)) + rate * missed(2 * branch + 1));
+            let residual = |k: usize| self.flows[k].start - self.values[k * width];
+            inject(residuals, rows, Stages::all(residual(2 * branch)) + rate * residual(2 * branch + 1));
         }
     }
 
     /// Sets each control's cubic over the step.
     #[inline(always)]
-    fn trace_controls(&mut self, step: Step) {
+    fn trace_controls(&mut self, step: TimeStep) {
         for (cubic, control) in self.cubics.iter_mut().zip(&self.controls) {
             *cubic = step.piece(control.start, control.wanted - Stages::all(control.start));
         }
@@ -286,7 +290,7 @@ impl<'a> Device<'a> {
     }
 
     #[inline(always)]
-    pub fn accept(&mut self, step: Step, x: &[f64]) {
+    pub fn accept(&mut self, step: TimeStep, x: &[f64]) {
         for control in &mut self.controls {
             control.trend = step.piece(control.start, control.wanted - Stages::all(control.start));
             control.start = control.origin + across(x, control.pair);

@@ -1,8 +1,8 @@
 //! How much of an error in an arriving wave shows in the circuit: the impedance that each port's
 //! current meets on the time scale of the error. A capacitor across a port hides its fast ringing.
 
-use super::block::{across, inject};
-use super::clock::Clock;
+use super::clock::StepClock;
+use super::stages::{across, inject};
 use super::system::lumped_conductances;
 use crate::circuit::equations::{Entry, Equations, Port, cross};
 use crate::circuit::topology::Islands;
@@ -10,32 +10,32 @@ use crate::circuit::{Element, GROUND, NodePair};
 use crate::numeric::sparse::{Lu, Pattern};
 
 /// No port that is seen is taken to hide more than this, as a part of its reference.
-const LEAST: f64 = 1e-4;
+const LEAST_IMPEDANCE: f64 = 1e-4;
 /// With more ports the table would cost more than it saves.
 const MOST_PORTS: usize = 100;
 
-pub struct Visibility {
+pub struct ErrorWeights {
     /// Ω for each port, by the duration in powers of 4 from a jump's.
     impedances: Vec<Vec<f64>>,
     per_jump: f64,
 }
 
 /// For each port, whether lumped elements join it to a probe, a device or another port.
-fn are_seen(equations: &Equations, conductances: &[Entry]) -> Vec<bool> {
+fn are_observed(equations: &Equations, conductances: &[Entry]) -> Vec<bool> {
     let mut islands = Islands::new(equations.size());
     let links = conductances.iter().chain(&equations.capacitances).map(|&(row, column, _)| [row, column]);
     links.filter(|link| !link.contains(&GROUND)).for_each(|link| _ = islands.join(link));
     let devices =
         equations.devices.iter().flat_map(|device| device.wiring.controls.iter().chain(&device.wiring.branches));
     let ports = || equations.ports().map(|port| port.nodes[0].max(port.nodes[1]));
-    let mut onlookers = vec![0; equations.size()];
+    let mut observers = vec![0; equations.size()];
     devices
         .chain(&equations.outputs)
         .flatten()
         .copied()
         .chain(ports())
-        .for_each(|unknown| onlookers[islands.root(unknown)] += 1);
-    ports().map(|node| onlookers[islands.root(node)] > 1).collect()
+        .for_each(|unknown| observers[islands.root(unknown)] += 1);
+    ports().map(|node| observers[islands.root(node)] > 1).collect()
 }
 
 /// A current sees the whole of a wave, however low the impedance.
@@ -45,8 +45,8 @@ fn reads_currents(equations: &Equations) -> bool {
     equations.outputs.iter().any(is_current) || equations.circuit.elements.iter().any(is_sensing)
 }
 
-impl Visibility {
-    pub fn new(equations: &Equations, clock: &Clock) -> Self {
+impl ErrorWeights {
+    pub fn new(equations: &Equations, clock: &StepClock) -> Self {
         let (size, per_jump, ports): (_, _, Vec<&Port>) =
             (equations.size(), clock.jump.recip(), equations.ports().collect());
         if ports.is_empty() || ports.len() > MOST_PORTS || reads_currents(equations) {
@@ -55,7 +55,7 @@ impl Visibility {
         // The lines are matched, and the devices open.
         let mut conductances = lumped_conductances(equations);
         conductances.extend(ports.iter().flat_map(|port| cross(port.nodes, port.nodes, port.reference.recip())));
-        let are_seen = are_seen(equations, &conductances);
+        let are_observed = are_observed(equations, &conductances);
         conductances.extend(ports.iter().map(|port| (port.current, port.current, 1.0)));
         conductances.extend((1..size).filter(|&k| equations.unknowns[k].is_voltage).map(|node| (node, node, 1e-12)));
         let mut pattern = Pattern::new(size);
@@ -64,14 +64,17 @@ impl Visibility {
         let (slots, mut lu) = (pattern.slots(), Lu::new(pattern));
 
         // A long error has fast parts too, so the impedance never falls with the duration.
-        let mut greatest: Vec<f64> =
-            ports.iter().zip(&are_seen).map(|(port, &is_seen)| f64::from(is_seen) * LEAST * port.reference).collect();
+        let mut greatest: Vec<f64> = ports
+            .iter()
+            .zip(&are_observed)
+            .map(|(port, &is_observed)| f64::from(is_observed) * LEAST_IMPEDANCE * port.reference)
+            .collect();
         let at_length = |length: f64| {
             let mut values = vec![0.0; slots];
             conductances.iter().for_each(|&(slot, value)| values[slot] += value);
             capacitances.iter().for_each(|&(slot, value)| values[slot] += value * 5.0 / length);
             let is_solvable = lu.factor(&values).is_ok();
-            for (k, port) in ports.iter().enumerate().filter(|&(k, _)| are_seen[k]) {
+            for (k, port) in ports.iter().enumerate().filter(|&(k, _)| are_observed[k]) {
                 let mut impedance = port.reference;
                 if is_solvable && greatest[k] < impedance {
                     let (mut load, mut x) = (vec![0.0; size], vec![0.0; size]);

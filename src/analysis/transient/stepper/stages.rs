@@ -13,7 +13,7 @@ pub struct Stages(pub [f64; 4]);
 
 /// A 3×3 matrix by columns.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Block(pub [Stages; 3]);
+pub struct StageMatrix(pub [Stages; 3]);
 
 impl Stages {
     pub const ZERO: Self = Self([0.0; 4]);
@@ -85,7 +85,7 @@ pub fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-impl Block {
+impl StageMatrix {
     pub const IDENTITY: Self = Self::diagonal(Stages::all(1.0));
 
     pub const fn by_rows([a, b, c]: [[f64; 3]; 3]) -> Self {
@@ -115,7 +115,7 @@ macro_rules! arithmetic {
             }
         }
 
-        impl $trait for Block {
+        impl $trait for StageMatrix {
             type Output = Self;
 
             #[inline(always)]
@@ -131,7 +131,7 @@ macro_rules! arithmetic {
             }
         }
 
-        impl $assign_trait for Block {
+        impl $assign_trait for StageMatrix {
             #[inline(always)]
             fn $assign(&mut self, other: Self) {
                 *self = self.$method(other);
@@ -160,7 +160,7 @@ impl Mul<f64> for Stages {
     }
 }
 
-impl Mul<f64> for Block {
+impl Mul<f64> for StageMatrix {
     type Output = Self;
 
     #[inline(always)]
@@ -169,7 +169,7 @@ impl Mul<f64> for Block {
     }
 }
 
-impl Mul for Block {
+impl Mul for StageMatrix {
     type Output = Self;
 
     #[inline(always)]
@@ -178,7 +178,7 @@ impl Mul for Block {
     }
 }
 
-impl Scalar for Block {
+impl Scalar for StageMatrix {
     type Vector = Stages;
 
     #[inline(always)]
@@ -218,9 +218,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_block_times_its_inverse_is_the_identity() {
-        let block = Block::by_rows([[2.0, -1.0, 0.5], [0.3, 4.0, 1.0], [-2.0, 0.1, 3.0]]);
-        assert!((block * block.inverse() - Block::IDENTITY).size() < 1e-15);
-        assert_eq!(block.times(Stages::new([1.0, 0.0, 2.0])), Stages::new([3.0, 2.3, 4.0]));
+    fn a_matrix_times_its_inverse_is_the_identity() {
+        let matrix = StageMatrix::by_rows([[2.0, -1.0, 0.5], [0.3, 4.0, 1.0], [-2.0, 0.1, 3.0]]);
+        assert!((matrix * matrix.inverse() - StageMatrix::IDENTITY).size() < 1e-15);
+        assert_eq!(matrix.times(Stages::new([1.0, 0.0, 2.0])), Stages::new([3.0, 2.3, 4.0]));
     }
 }
