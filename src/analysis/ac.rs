@@ -1,4 +1,4 @@
-//! Small-signal analysis against frequency.
+//! AC analysis: the small-signal response against frequency.
 
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -15,7 +15,7 @@ use crate::progress::Share;
 use crate::table::extent;
 use crate::units::engineering;
 
-/// Frequencies that share one choice of pivots. Fixed, so the result is the same on any number of cores.
+/// How many frequencies share one choice of pivots. It is fixed, so the result is the same on any number of cores.
 const CHUNK: usize = 256;
 
 /// The phasor of each signal at each frequency.

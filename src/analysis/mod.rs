@@ -12,11 +12,11 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::network::Usage;
 pub use operating_point::Seed;
 
-/// Rows × probes in one result, which is 0.8 GB.
+/// The limit on rows × probes in one result, which is 0.8 GB.
 const MOST_VALUES: f64 = 1e8;
 
-/// The value of each signal at the DC operating point, with each source at its `level`. `seed` is
-/// where the search starts, and becomes the solution.
+/// The value of each signal at the DC operating point, with each source at its `level`. `seed` is the initial guess,
+/// and is replaced by the solution.
 pub fn dc(
     circuit: &Circuit,
     signals: &[Signal],
@@ -30,6 +30,7 @@ pub fn dc(
     Ok(equations.outputs.iter().map(|&[plus, minus]| point.x[plus] - point.x[minus]).collect())
 }
 
+/// Refuses a result that would take too much memory.
 pub fn check_result_size(rows: f64, probes: usize) -> Result<()> {
     if rows * probes as f64 <= MOST_VALUES {
         return Ok(());
@@ -40,6 +41,7 @@ pub fn check_result_size(rows: f64, probes: usize) -> Result<()> {
     Err(Diagnostic::error(message).remedy("use a longer print step, a shorter run or fewer probes"))
 }
 
+/// Adds the warnings of each line and Touchstone block about the frequencies at which it is used.
 fn check_networks(equations: &Equations, usage: Usage, notes: &mut Notes) {
     for bound in &equations.networks {
         let place = &equations.circuit.elements[bound.element].place;
@@ -47,6 +49,7 @@ fn check_networks(equations: &Equations, usage: Usage, notes: &mut Notes) {
     }
 }
 
+/// The error for a quantity, named by `what`, that is infinite or NaN.
 pub fn overflow(what: &str) -> Diagnostic {
     Diagnostic::error(format!("{what} is not a finite number"))
         .remedy("look for a value far out of range, a division by zero, or feedback that makes the circuit unstable")

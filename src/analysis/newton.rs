@@ -5,16 +5,17 @@ use crate::circuit::equations::{BoundDevice, Entry, Equations, cross};
 use crate::diagnostic::Diagnostic;
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 
-/// Enough where a failure only means a shorter step, which is cheaper than going on.
+/// The iteration limit where a failure only means a shorter step, which is cheaper than iterating further.
 pub const FEW_ITERATIONS: usize = 12;
-/// Where there is no shorter step. A limited junction climbs only a few kT/q in each.
+/// The iteration limit where there is no shorter step. Junction limiting allows only a few kT/q in each iteration.
 pub const MANY_ITERATIONS: usize = 200;
 
+/// Why the circuit's equations could not be solved.
 pub enum Failure {
     Unsolvable(Unsolvable),
-    /// The index of the element that would not settle.
+    /// Newton's method did not converge for the element with this index.
     Diverged(usize),
-    /// The same for one that switches without end.
+    /// The element with this index switches back and forth without end.
     Chattering(usize),
 }
 
@@ -53,9 +54,9 @@ impl Failure {
     }
 }
 
-/// Where a trigger with no capacitance flips, the solution that was followed ends. This lets the
-/// nodes move as if they had some, through a conductance to their last values, until they rest.
-/// `settles` tries one such conductance, and the last that it gets is zero.
+/// Pseudo-transient continuation. Where a trigger circuit with no capacitance flips, the branch of solutions that was
+/// being followed ends. So a damping conductance ties each node to its last value, as a capacitance would, and is
+/// reduced until the nodes come to rest. `converges` tries one damping conductance, S, and its last call is with zero.
 pub fn pseudo_transient(mut converges: impl FnMut(f64) -> bool) -> bool {
     let mut damping = 1.0;
     for _ in 0..1000 {
@@ -67,7 +68,7 @@ pub fn pseudo_transient(mut converges: impl FnMut(f64) -> bool) -> bool {
     false
 }
 
-/// Which of a branch's flows.
+/// Selects the current or the charge of a device's branch.
 #[derive(Clone, Copy)]
 pub enum FlowKind {
     Current,
@@ -79,16 +80,19 @@ pub enum FlowKind {
 pub struct LinearisedDevice<'a> {
     pub bound: &'a BoundDevice,
     time: f64,
+    /// The controlling voltages and currents at the linearisation point.
     at: Vec<f64>,
+    /// For each branch: its current with the partial derivatives, then its charge with the partial derivatives.
     flows: Vec<f64>,
-    /// As at the last solution.
+    /// The device's discrete state at the last solution.
     pub latches: Vec<f64>,
-    /// Whether it is held at zero bias, as `OFF` asks for a first solution.
+    /// Whether the device is held at zero bias, which `OFF` asks for in the first guess.
     is_frozen: bool,
 }
 
 impl<'a> LinearisedDevice<'a> {
-    /// Over this distance in volts a junction departs from its tangent by 2e-6 of its current.
+    /// A device whose controls move by less than this, V, is not evaluated again. Over this distance a junction departs
+    /// from its tangent by 2e-6 of its current.
     const BYPASS_DISTANCE: f64 = 5e-5;
 
     pub fn new(bound: &'a BoundDevice) -> Self {
@@ -99,7 +103,7 @@ impl<'a> LinearisedDevice<'a> {
         device
     }
 
-    /// At a state of the circuit.
+    /// The device linearised at the circuit's state `x`.
     pub fn at_state(bound: &'a BoundDevice, time: f64, x: &[f64], latches: &[f64]) -> Self {
         let mut device = Self { time, latches: latches.to_vec(), ..Self::new(bound) };
         device.move_to(x);
@@ -132,7 +136,7 @@ impl<'a> LinearisedDevice<'a> {
         Bias { time: self.time, controls: &self.at, latches: &self.latches }
     }
 
-    /// Lets it remember where it is.
+    /// Commits the latches to their values at the linearisation point.
     pub fn latch(&mut self) {
         self.latches = self.latches_at(&self.at);
     }
@@ -142,18 +146,19 @@ impl<'a> LinearisedDevice<'a> {
         self.bound.model.evaluate(bias, Flows { terms: &mut self.flows });
     }
 
-    /// For each branch: the value of a flow, and its slopes.
+    /// For each branch: the value of its current or charge, followed by the partial derivatives.
     fn terms(&self, flow: FlowKind) -> impl Iterator<Item = &[f64]> {
         self.flows.chunks(self.bound.wiring.terms()).skip(flow as usize).step_by(2)
     }
 
-    /// For each branch, on its tangent.
+    /// Each branch's current or charge at these controls, as the linearisation predicts it.
     fn values(&self, flow: FlowKind, controls: &[f64]) -> Vec<f64> {
         let along = |terms: &[f64], k: usize| terms[k + 1] * (controls[k] - self.at[k]);
         self.terms(flow).map(|terms| terms[0] + (0..controls.len()).map(|k| along(terms, k)).sum::<f64>()).collect()
     }
 
-    /// Moves the linearisation towards the state `x`, and says whether the old one held there.
+    /// Moves the linearisation point towards the state `x`, as far as junction limiting allows. Returns whether the old
+    /// linearisation was accurate at `x`, which is the test of convergence.
     fn relinearise(&mut self, x: &[f64]) -> bool {
         let wanted = self.controls(x);
         let bypass = Self::BYPASS_DISTANCE * self.bound.model.gentleness();
@@ -169,7 +174,7 @@ impl<'a> LinearisedDevice<'a> {
         self.at == wanted && self.terms(FlowKind::Current).zip(predicted).all(holds)
     }
 
-    /// Adds `factor` times its currents or charges at `x` to the rows of their nodes.
+    /// Adds `factor` times the device's currents or charges at `x` to the rows of their nodes.
     pub fn add_flows(&self, flow: FlowKind, x: &[f64], factor: f64, rows: &mut [f64]) {
         for (&[from, to], value) in self.bound.wiring.branches.iter().zip(self.values(flow, &self.controls(x))) {
             rows[from] += factor * value;
@@ -177,11 +182,11 @@ impl<'a> LinearisedDevice<'a> {
         }
     }
 
-    /// What it adds to the conductance or the capacitance matrix.
+    /// The device's entries in the conductance or the capacitance matrix.
     pub fn jacobian(&self, flow: FlowKind) -> impl Iterator<Item = Entry> {
         let wiring = &self.bound.wiring;
         let of_branch = |(&rows, terms): (&[usize; 2], &[f64])| -> Vec<Entry> {
-            // A pair of one node would add and take away, leaving only rounding.
+            // A pair whose two nodes are equal would add and subtract one value, leaving only rounding error.
             let controls = wiring.controls.iter().zip(&terms[1..]).filter(|([a, b], _)| a != b && rows[0] != rows[1]);
             controls.flat_map(|(&columns, &slope)| cross(rows, columns, slope)).collect()
         };
@@ -189,19 +194,20 @@ impl<'a> LinearisedDevice<'a> {
     }
 }
 
+/// The DC equations, with the matrix's pattern and factors kept from one iteration to the next.
 pub struct DcSolver<'a> {
     pub devices: Vec<LinearisedDevice<'a>>,
-    /// For each entry of each device's Jacobian in turn.
+    /// The matrix slot of each entry of each device's Jacobian in turn.
     device_slots: Vec<usize>,
     /// Each node, and its slot on the diagonal.
     diagonal: Vec<(usize, usize)>,
-    /// G by slot.
+    /// The linear conductance matrix G, by slot.
     conductance: Vec<f64>,
     lu: Lu<f64>,
 }
 
 impl<'a> DcSolver<'a> {
-    /// `extra` adds to G: the networks, and whatever holds nodes in place.
+    /// `extra` is added to G: the entries of lines and Touchstone blocks, and conductances that hold nodes in place.
     pub fn new(
         equations: &Equations,
         devices: Vec<LinearisedDevice<'a>>,
@@ -222,12 +228,12 @@ impl<'a> DcSolver<'a> {
         Self { devices, device_slots, diagonal, conductance, lu: Lu::new(pattern) }
     }
 
-    /// Puts the devices back at a state that is known to be sound.
+    /// Linearises the devices at `x`, a state that is known to have converged.
     pub fn restore(&mut self, x: &[f64]) {
         self.devices.iter_mut().filter(|device| !device.is_frozen).for_each(|device| device.move_to(x));
     }
 
-    /// Newton's method, and if that fails a [`slide`] from the last sound state.
+    /// Newton's method, and if that fails [`pseudo_transient`] continuation from the last converged state.
     pub fn iterate_or_continue(&mut self, rhs: &[f64], x: &mut [f64], last_converged: &[f64]) -> Result<(), Failure> {
         let Err(failure) = self.iterate(rhs, x, MANY_ITERATIONS, None) else { return Ok(()) };
         let mut last = last_converged.to_vec();
@@ -239,8 +245,8 @@ impl<'a> DcSolver<'a> {
         if pseudo_transient(converges) { Ok(()) } else { Err(failure) }
     }
 
-    /// Newton's method from the devices' present linearisation. `drag` is a conductance from each
-    /// node to a given state.
+    /// Newton's method from the devices' present linearisation. `damping` is a conductance, S, that pulls each node
+    /// towards a given state.
     pub fn iterate(
         &mut self,
         rhs: &[f64],

@@ -11,24 +11,26 @@ use crate::table::largest_magnitude;
 
 /// The conductance through which `.ic` holds a node, S.
 const HOLD_CONDUCTANCE: f64 = 1e12;
-/// The resistance, as a part of its reference, in series with each port while several nodes are held.
-/// It is far above 1/`HOLD_CONDUCTANCE`, so no current flows along an ideal line between two equal held voltages.
+/// The resistance in series with each port while several nodes are held, as a fraction of the port's reference
+/// impedance. It is far above 1/`HOLD_CONDUCTANCE`, so no current flows along an ideal line between two equal held
+/// voltages.
 const PORT_RESISTANCE: f64 = 1e-9;
-/// The loss, in Ω for an inductor and as a part of each wave for a line, that settles what ideal
-/// elements leave open at DC.
+/// A tiny loss that makes the equations regular where ideal elements leave an unknown undetermined at DC. It is in Ω
+/// for an inductor, and a fraction of each wave for a line.
 const REGULARISING_LOSS: f64 = 1e-10;
 
-/// Along one path to the operating point. One that needs more is lost.
+/// The limit on the steps of one continuation method. A method that needs more has failed.
 const MOST_CONTINUATION_STEPS: usize = 500;
 const WHEN: &str = "at the DC operating point";
 
 pub struct OperatingPoint<'a> {
+    /// The unknowns of modified nodal analysis.
     pub x: Vec<f64>,
     /// Linearised at `x`.
     pub devices: Vec<LinearisedDevice<'a>>,
 }
 
-/// A solution to start from, which decides between several.
+/// An initial guess for Newton's method. It decides which operating point is found if there are several.
 #[derive(Clone)]
 pub struct Seed {
     x: Vec<f64>,
@@ -41,8 +43,8 @@ impl OperatingPoint<'_> {
     }
 }
 
-/// `level` gives each source's value, and `held` the nodes that `.ic` fixes. Without a seed, one
-/// is made of `.nodeset` and `OFF` if the circuit has them.
+/// Finds the operating point. `level` gives each source's value, and `held` the nodes that `.ic` fixes. Without a seed,
+/// a first guess is solved from `.nodeset` and `OFF` if the circuit has them.
 pub fn solve<'a>(
     equations: &'a Equations,
     level: impl Fn(&IndependentSource) -> f64,
@@ -74,8 +76,8 @@ pub fn solve<'a>(
     let explain = |failure: Failure| failure.explain(equations, WHEN);
     let point = match with_loss(0.0) {
         Err(Failure::Unsolvable(Unsolvable::Singular(unknown))) => {
-            // Lines in a ring, or one between two capacitors, are sound circuits. A source across
-            // a short is not, and shows as an answer that depends on the loss.
+            // Lines in a ring, or a line between two capacitors, are valid circuits. A source across a short is not,
+            // and shows as a solution that depends on the size of the loss.
             let (point, other) =
                 (with_loss(REGULARISING_LOSS).map_err(explain)?, with_loss(2.0 * REGULARISING_LOSS).map_err(explain)?);
             let allowed = 1e-3 * largest_magnitude(&point.x).max(1.0);
@@ -98,6 +100,8 @@ pub fn solve<'a>(
     }
 }
 
+/// What is added to G at DC: references for floating nodes, held nodes, lines and blocks, and `loss` in the ideal
+/// parts.
 fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Entry> {
     let mut entries: Vec<Entry> = equations.dc_references.iter().map(|&node| (node, node, 1.0)).collect();
     entries.extend(held.iter().map(|&(node, _)| (node, node, HOLD_CONDUCTANCE)));
@@ -119,17 +123,18 @@ fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Ent
     entries
 }
 
+/// The DC equations with one set of source levels and held nodes, and the homotopies that solve them.
 struct DcProblem<'a> {
     equations: &'a Equations<'a>,
     entries: Vec<Entry>,
     rhs: Vec<f64>,
-    /// Whether the devices marked `OFF` are held so.
+    /// Whether the devices marked `OFF` are held at zero bias.
     is_first_guess: bool,
 }
 
 impl<'a> DcProblem<'a> {
-    /// From the seed; then plain Newton; then a conductance from every node to ground, stepped
-    /// down to nothing; then the sources, stepped up from nothing; then the circuit's own way from power-on.
+    /// Tries in turn: Newton's method from the seed, then from the devices' own first guess; gmin stepping, in which a
+    /// conductance from every node to ground falls to zero; source stepping; and a simulated power-on.
     fn run(&self, seed: Option<&Seed>) -> std::result::Result<OperatingPoint<'a>, Failure> {
         if let Some(point) = seed.and_then(|seed| self.attempt(Some(seed), 0.0, 1.0, true).ok()) {
             return Ok(point);
@@ -143,12 +148,12 @@ impl<'a> DcProblem<'a> {
         by_gmin().or_else(|| self.continuation(|progress| (0.0, progress))).or_else(|| self.power_on()).ok_or(failure)
     }
 
-    /// Backward Euler with growing steps, while the sources rise. A macromodel's limits and gains, which send Newton's
-    /// method from one end to the other, are then slowed by its own capacitors, and by a small one on every node.
+    /// Backward Euler with growing steps, while the sources ramp up. A macromodel's limiters and high gains make
+    /// Newton's method jump between the rails. Here its own capacitors, and a small one on every node, slow it down.
     fn power_on(&self) -> Option<OperatingPoint<'a>> {
-        /// F
+        /// The capacitance that is added to every node, F.
         const STRAY: f64 = 1e-12;
-        /// The sources' rise, the first step, and one that is longer than any time constant, s.
+        /// The sources' rise time, the first step, and a step that is longer than any time constant, s.
         const TIMES: [f64; 3] = [1e-6, 1e-12, 1e6];
         let equations = self.equations;
         let strays =
@@ -175,7 +180,7 @@ impl<'a> DcProblem<'a> {
         None
     }
 
-    /// Follows the solution as `path` goes from 0 to 1 through shunt conductances and source scales.
+    /// Follows the solution as a parameter goes from 0 to 1. `path` maps it to a shunt conductance and a source scale.
     fn continuation(&self, path: impl Fn(f64) -> (f64, f64)) -> Option<OperatingPoint<'a>> {
         let attempt =
             |from: Option<&Seed>, progress| self.attempt(from, path(progress).0, path(progress).1, false).ok();
@@ -192,7 +197,7 @@ impl<'a> DcProblem<'a> {
         None
     }
 
-    /// With its devices at a seed, and with some more entries in its matrix.
+    /// A solver with its devices linearised at a seed, and with `extra` entries in its matrix.
     fn solver(&self, from: Option<&Seed>, extra: impl Iterator<Item = Entry>) -> DcSolver<'a> {
         let (equations, entries) = (self.equations, self.entries.iter().copied().chain(extra));
         let linearised = |(index, bound): (usize, _)| {
@@ -211,6 +216,7 @@ impl<'a> DcProblem<'a> {
         solver
     }
 
+    /// One solution, with a conductance `shunt` from every node to ground and the sources multiplied by `scale`.
     fn attempt(
         &self,
         from: Option<&Seed>,
@@ -223,7 +229,7 @@ impl<'a> DcProblem<'a> {
         let mut solver = self.solver(from, voltages.map(|node| (node, node, shunt)));
         let rhs: Vec<f64> = self.rhs.iter().map(|value| value * scale).collect();
         let mut x = vec![0.0; equations.size()];
-        // Each further pass squares what error the tolerance left.
+        // Newton's method converges quadratically, so each further pass squares the error that the tolerance left.
         for _ in 0..if equations.devices.is_empty() { 1 } else { 3 } {
             match from.filter(|_| allows_pseudo_transient) {
                 Some(seed) => solver.iterate_or_continue(&rhs, &mut x, &seed.x)?,

@@ -10,11 +10,12 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::numeric::formula::Formula;
 use crate::table::Column;
 
-/// The variable that is the time or the frequency.
+/// The index of the formula variable that stands for the time or the frequency.
 pub const AXIS: usize = usize::MAX;
-/// In a `.meas`, the variable that is the first measurement. The others follow it.
+/// In a `.meas`, the index of the formula variable that stands for the first measurement. The others follow it.
 pub const MEASURED: usize = usize::MAX / 2;
 
+/// One recorded quantity: a signal, or a formula of signals.
 #[derive(Clone)]
 pub struct Probe {
     pub name: String,
@@ -28,12 +29,12 @@ pub struct Probes {
     pub signals: Vec<Signal>,
     pub signal_names: Vec<String>,
     pub list: Vec<Probe>,
-    /// How many of the list are output. The rest serve `.meas`.
+    /// How many probes at the start of the list are output. The rest only serve `.meas`.
     pub shown: usize,
 }
 
 impl Probe {
-    /// The signal that it is, unless it is a formula or the axis.
+    /// The index of the signal, if the probe is a plain signal and not a formula or the axis.
     pub fn as_signal(&self) -> Option<usize> {
         self.formula.as_variable().filter(|&variable| variable != AXIS)
     }
@@ -46,7 +47,7 @@ impl Probes {
         Self::of_signals(signals, nodes.iter().map(|(_, name)| format!("v({name})")).collect())
     }
 
-    /// One for each of these signals.
+    /// One probe for each of these signals.
     pub fn of_signals(signals: Vec<Signal>, signal_names: Vec<String>) -> Self {
         let probe = |(index, (signal, name)): (usize, (&Signal, &String))| Probe {
             name: name.clone(),
@@ -57,7 +58,7 @@ impl Probes {
         Self { shown: signals.len(), signals, signal_names, list }
     }
 
-    /// From each signal's samples, and the time of each sample.
+    /// Each probe's column, from the samples of each signal and the time of each sample.
     pub fn of_samples(&self, mut samples: Vec<Vec<f64>>, time: &dyn Fn(usize) -> f64) -> Vec<Column> {
         let is_plain = self.list.iter().enumerate().all(|(index, probe)| probe.formula.as_variable() == Some(index));
         let column = |probe: &Probe| {
@@ -73,6 +74,7 @@ impl Probes {
         self.list.iter().map(column).collect()
     }
 
+    /// Each probe's column, from the phasors of each signal at these frequencies.
     pub fn of_phasors(&self, phasors: &[Vec<Complex64>], frequencies: &[f64]) -> Vec<Column> {
         let value =
             |signal: usize, row: usize| phasors.get(signal).map_or(frequencies[row].into(), |values| values[row]);
@@ -82,7 +84,7 @@ impl Probes {
             .collect()
     }
 
-    /// To a tolerance, as a fraction of its swing.
+    /// A probe's curve, from those of the signals. A formula is followed to `tolerance`, a fraction of its swing.
     pub fn curve(&self, probe: usize, signals: &[Curve], tolerance: f64) -> Result<Curve> {
         let probe = &self.list[probe];
         let too_busy = || {
@@ -95,14 +97,14 @@ impl Probes {
         }
     }
 
-    /// The signals that a probe is made of.
+    /// The indices of the signals that a probe's formula reads.
     pub fn reads(&self, probe: usize) -> Vec<usize> {
         let signals: BTreeSet<usize> = self.list[probe].formula.variables().filter(|&signal| signal != AXIS).collect();
         signals.into_iter().collect()
     }
 }
 
-/// A value that is not real becomes NaN, which the caller reports.
+/// A probe's value in each row. A value that is not real becomes NaN, which the caller reports.
 fn evaluate(probe: &Probe, rows: usize, signal: impl Fn(usize, usize) -> Complex64) -> Vec<f64> {
     let mut stack = Vec::new();
     let values = (0..rows).map(|row| probe.formula.evaluate(|index| signal(index, row), &mut stack));

@@ -1,5 +1,6 @@
-//! The error that the data of a circuit's blocks leave. The run is repeated with each block changed by a fraction of
-//! what its data cannot tell, so the error counts every echo, and any wave above the band, whatever made it.
+//! Estimates the error that the data of Touchstone blocks cause in a transient result. The run is repeated with each
+//! block perturbed by a fraction of its uncertainty. So the estimate includes every reflection, and any wave above the
+//! measured band, whatever made it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use crate::progress::Share;
 use crate::table::extent;
 use crate::units::{engineering, significant};
 
-/// Of a probe's swing. More earns a warning.
+/// An error of more than this fraction of a probe's swing gets a warning.
 const WARNING_THRESHOLD: f64 = 0.01;
 /// A larger estimate is unreliable, and is stated as the whole swing.
 const LARGEST_RELIABLE: f64 = 0.25;
@@ -27,9 +28,11 @@ const ALL_SOURCES: [ErrorSource; 7] = [
     ErrorSource::Coupling,
     ErrorSource::Repair,
 ];
-/// Small enough that the response is about proportional, and large enough to stand out from the solver's error.
+/// The fraction of the uncertainty by which a block is perturbed. It is small enough that the response is about
+/// proportional, and large enough to stand out from the solver's error.
 const PERTURBATION: f64 = 1.0 / 3.0;
 
+/// A finished run, with what is needed to repeat it.
 pub struct DataErrorEstimator<'a> {
     pub circuit: &'a Circuit,
     pub probes: &'a Probes,
@@ -38,7 +41,7 @@ pub struct DataErrorEstimator<'a> {
     pub progress: &'a Share,
 }
 
-/// The elements that rest on data, and the top of each one's band in Hz.
+/// The circuit's Touchstone blocks, each with the top of its band in Hz.
 pub fn blocks(circuit: &Circuit) -> impl Iterator<Item = (&Element, f64)> {
     circuit.elements.iter().filter_map(|element| match &element.device {
         Device::Network(network) if network.conductors() == 0 => Some((element, network.highest_frequency())),
@@ -47,7 +50,8 @@ pub fn blocks(circuit: &Circuit) -> impl Iterator<Item = (&Element, f64)> {
 }
 
 impl DataErrorEstimator<'_> {
-    /// A probe that stands still, or that no wave has reached yet, is judged against the largest level around it.
+    /// The swing to which a probe's error refers. For a probe that is constant, or that no wave has reached yet, it is
+    /// the largest level of any probe with the same unit, or the largest swing of a voltage source.
     fn swing(&self, probe: usize) -> f64 {
         const QUIET: f64 = 1e-4;
         let (Transient { curves, table, .. }, unit) = (self.run, self.run.table.columns[probe].unit);
@@ -66,7 +70,8 @@ impl DataErrorEstimator<'_> {
         Some(curves[probe].swing()).filter(|&own| own > QUIET * level).unwrap_or(level)
     }
 
-    /// The worst probe's error as a fraction of its swing, which is at most 1, and that probe's place.
+    /// Repeats the run with the blocks perturbed. Returns the worst probe's error as a fraction of its swing, which is
+    /// at most 1, and that probe's index.
     fn error(&self, sources: &[ErrorSource], fraction: f64) -> Result<(f64, usize)> {
         let (mut circuit, mut known) = (self.circuit.clone(), HashMap::new());
         for element in &mut circuit.elements {
@@ -77,7 +82,8 @@ impl DataErrorEstimator<'_> {
             }
         }
         let TransientSettings { stop, accuracy, .. } = self.settings;
-        // A cheap run is far more accurate than was asked, and the error of this one should not spoil that.
+        // A cheap run is far more accurate than was asked. The repeat is tightened so that its own error does not
+        // dominate the difference.
         let Convergence { method, relative_error, .. } = self.run.convergence;
         let settings = TransientSettings {
             method,
@@ -99,9 +105,10 @@ impl DataErrorEstimator<'_> {
         Ok((0..other.curves.len()).map(of_probe).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default())
     }
 
-    /// As a fraction of the worst probe's swing.
+    /// The data's error as a fraction of the worst probe's swing. A large error also adds a warning to `notes`.
     pub fn estimate(&self, notes: &mut Notes) -> Result<f64> {
-        /// The change may give a block gain, and between reflecting ends that grows. A smaller one shows if it has.
+        /// The perturbation may make a block non-passive, and between reflecting terminations the response then grows.
+        /// An error above this threshold is checked with a smaller perturbation.
         const RECHECK_THRESHOLD: f64 = 0.1;
         let (mut fraction, mut worst) = (PERTURBATION, self.error(&ALL_SOURCES, PERTURBATION)?);
         if worst.0 > RECHECK_THRESHOLD {
@@ -117,7 +124,7 @@ impl DataErrorEstimator<'_> {
         Ok(stated)
     }
 
-    /// The kind of doubt that has most of the error. Each that is tried costs a run.
+    /// The source of uncertainty that causes most of the error. Each one that is tried costs a run.
     fn cause(&self, error: f64, fraction: f64) -> Result<ErrorSource> {
         for sources in [
             &[ErrorSource::AboveBand][..],

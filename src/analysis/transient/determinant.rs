@@ -1,4 +1,5 @@
-//! Counts a linearised circuit's natural frequencies in the right half-plane, from the winding of its determinant.
+//! Counts a linearised circuit's natural frequencies in the right half-plane by the argument principle: from the
+//! winding of its matrix's determinant round a contour.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -8,30 +9,32 @@ use crate::analysis::newton::{FlowKind, LinearisedDevice};
 use crate::circuit::equations::{Entry, Equations};
 use crate::numeric::sparse::{Lu, Pattern};
 
-/// rad/s
+/// The highest frequency that is searched, rad/s.
 pub const FASTEST: f64 = 1e13;
-/// A line's phase turns without end, so its echoes start to fade after this many radians.
+/// A line's phase turns without end, so its S-parameters are faded to a matched load once ω × delay passes this, rad.
 pub const FADING: f64 = 15.0;
-/// Entries of the matrix, over all the points of a contour.
+/// The limit on the matrix entries that are processed, over all the points of a contour.
 const MOST_WORK: usize = 10_000_000;
 
+/// The determinant of a linearised circuit's matrix, as a function of s.
 pub struct Determinant<'a> {
     equations: &'a Equations<'a>,
-    /// Row, column, and G and C.
+    /// The entries of the lumped elements: row, column, and [G, C].
     lumped: Vec<Entry<[f64; 2]>>,
     slots: Vec<usize>,
     values: Vec<Complex64>,
     lu: Lu<Complex64>,
+    /// The matrix entries that have been processed so far.
     pub work: usize,
     /// The frequencies of the points on the contours so far, rad/s.
     pub visited: Vec<f64>,
-    /// No echo fades below this, rad/s.
+    /// No line or block is faded below this frequency, rad/s.
     pub followed: f64,
-    /// Whether blocks with gain are taken as matched loads.
+    /// Whether non-passive Touchstone blocks are replaced by matched loads.
     pub mutes_blocks: bool,
 }
 
-/// A change of a logarithm, less its whole turns.
+/// The change of a complex logarithm, with its phase wrapped to ±π.
 pub fn wrapped(change: Complex64) -> Complex64 {
     Complex64::new(change.re, change.im - TAU * (change.im / TAU).round())
 }
@@ -65,6 +68,7 @@ impl<'a> Determinant<'a> {
         }
     }
 
+    /// The matrix entries of the lines and blocks at s, faded out at high frequency.
     fn networks(&self, s: Complex64) -> Vec<Complex64> {
         let mut terms = Vec::new();
         for bound in &self.equations.networks {
@@ -77,7 +81,8 @@ impl<'a> Determinant<'a> {
         terms
     }
 
-    /// With its imaginary part known only to within whole turns.
+    /// The logarithm of the determinant, whose imaginary part is known only modulo 2π. `None` if the matrix is singular
+    /// or the work limit is reached.
     pub fn logarithm(&mut self, s: Complex64) -> Option<Complex64> {
         self.values.fill(Complex64::ZERO);
         let networks = self.networks(s);
@@ -88,7 +93,7 @@ impl<'a> Determinant<'a> {
         (self.work < MOST_WORK).then(|| self.lu.log_determinant())
     }
 
-    /// The size of each row's lumped admittance to itself.
+    /// The magnitude of each diagonal entry of G + sC.
     pub fn diagonal(&self, s: Complex64) -> Vec<f64> {
         let mut entries = vec![Complex64::ZERO; self.equations.size()];
         self.lumped.iter().filter(|entry| entry.0 == entry.1).for_each(|&(row, _, [g, c])| entries[row] += g + s * c);
@@ -104,13 +109,14 @@ impl<'a> Determinant<'a> {
         x
     }
 
-    /// How far its phase turns along a path. Each stride is short beside the distance to the nearest zero.
+    /// The change of the determinant's phase along a path, rad. Each step is short beside the distance to the nearest
+    /// zero.
     fn winding(&mut self, (from, to): (f64, f64), path: impl Fn(f64) -> Complex64) -> Option<f64> {
         let delay = self.equations.circuit.total_delay();
         let (mut at, mut total, mut step, mut here) = (from, 0.0, 0.1f64, self.logarithm(path(from))?);
         let mut slope = wrapped(self.logarithm(path(from + 1e-6))? - here) / 1e-6;
         while at < to {
-            // A longer stride could pass a whole turn of an echo.
+            // A longer step could skip a whole turn of a reflection's phase.
             if path(at).norm() < 2.0 * self.followed {
                 step = step.min(0.7 / (delay * path(at).norm()));
             }
@@ -129,7 +135,8 @@ impl<'a> Determinant<'a> {
         Some(total)
     }
 
-    /// Those that grow faster than `rate`, and lie further than `radius` from it.
+    /// The number of natural frequencies whose real part exceeds `rate`, and that lie further than `radius` from s =
+    /// `rate`.
     pub fn zeros(&mut self, rate: f64, radius: f64) -> Option<f64> {
         let mut arc = |radius: f64| self.winding((0.0, FRAC_PI_2), |angle| rate + Complex64::from_polar(radius, angle));
         let arcs = arc(FASTEST)? - arc(radius)?;

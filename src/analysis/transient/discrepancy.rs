@@ -1,10 +1,11 @@
-//! How far two runs' curves are apart.
+//! The greatest difference between the curves of two runs.
 
 use crate::curve::Curve;
 
-/// How early or late an edge may come where a device or a formula makes it, as a part of the run.
+/// How early or late an edge may come if a device or a formula makes it, as a fraction of the run's length.
 pub const DEVICE_EDGE_SLACK: f64 = 1e-8;
 
+/// The greatest difference between two curves, and the time at which it occurs.
 #[derive(Clone, Copy, Default)]
 pub struct Discrepancy {
     pub size: f64,
@@ -12,8 +13,8 @@ pub struct Discrepancy {
 }
 
 impl Discrepancy {
-    /// At the knots of both and half-way between them, since rows can agree while both runs are
-    /// wrong. `slack` gives how early or late an edge may come at each time.
+    /// Compares the curves at the knots of both and half-way between them, since the printed rows can agree while both
+    /// runs are wrong. `slack` gives how early or late an edge may come at each time, s.
     pub fn between(coarse: &Curve, fine: &Curve, slack: impl Fn(f64) -> f64) -> Self {
         let mut worst = Self::default();
         for (own, other) in [(fine, coarse), (coarse, fine)] {
@@ -23,7 +24,8 @@ impl Discrepancy {
                 for (time, value) in
                     [(pair[0], piece.start), (0.5 * (pair[0] + pair[1]), piece.at(0.5)), (pair[1], piece.end)]
                 {
-                    // Thousands of knots may lie within the slack, so it is searched seldom, and outwards.
+                    // Thousands of knots may lie within the slack, so it is searched only for a difference that could
+                    // be the worst, and in widening windows.
                     let threshold = 1.02 * worst.size;
                     if (reader.at(time) - value).abs() > threshold {
                         let slack = slack(time);
@@ -44,7 +46,7 @@ impl Discrepancy {
         worst
     }
 
-    /// Whether the curve has a jump of this length, or a step nearly as short, at the worst place.
+    /// Whether the curve has a jump of this length, or a step nearly as short, at the time of the greatest difference.
     pub fn is_at_a_jump(&self, curve: &Curve, jump: f64) -> bool {
         let (knots, index) = (curve.knots(), curve.index(self.time));
         knots[index + 1] - knots[index] < 10.0 * jump

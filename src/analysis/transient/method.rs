@@ -1,4 +1,4 @@
-//! The two ways to solve a transient run. This makes the attempts that `strategy` asks for.
+//! The two methods that solve a transient run, and the loop that makes the attempts that `strategy` asks for.
 
 use std::fmt;
 
@@ -20,12 +20,12 @@ use crate::units::engineering;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The one that is likely to be faster, and then the other if that misses the accuracy.
+    /// Uses the method that is likely to be faster, and then the other if the first misses the accuracy.
     #[default]
     Auto,
-    /// Step by step, for any circuit.
+    /// Steps through time. It solves any circuit.
     Time,
-    /// Whole, by FFT, for a circuit that is linear and stable.
+    /// Solves the whole record in the frequency domain, by FFT. The circuit must be linear and stable.
     Frequency,
 }
 
@@ -39,16 +39,17 @@ impl fmt::Display for Method {
     }
 }
 
-// Work is in about nanoseconds.
+// Work is a count of operations, scaled so that one unit takes about a nanosecond.
 
-/// The steps that follow one breakpoint of a source, over all the tries and runs.
+/// The time steps that one breakpoint of a source causes, counting rejected steps and all the runs.
 const STEPS_FOR_A_BREAKPOINT: f64 = 50.0;
-/// About the least that a run in frequency costs.
+/// About the least work that the frequency method needs.
 const LEAST_FREQUENCY_WORK: f64 = 3e6;
-/// Up to this, one ideal line between resistors is stepped first.
+/// One ideal line between resistors is stepped first, if that needs less work than this.
 const MOST_IDEAL_LINE_WORK: f64 = 5e8;
-/// A run in frequency may spend the first before a run in time is sampled with the second.
+/// The work that the frequency method may do before the time method's cost is estimated.
 const WORK_BEFORE_SAMPLING: f64 = 3e7;
+/// The work of the short sample of stepping that gives this estimate.
 const SAMPLE_WORK: f64 = 4e6;
 
 /// The least that stepping through the sources' breakpoints can cost.
@@ -58,9 +59,10 @@ fn least_stepping_work(task: &Task) -> f64 {
     step * (4.0 * task.planner.forced_steps + STEPS_FOR_A_BREAKPOINT * task.planner.breakpoints)
 }
 
+/// Classifies the run for [`strategy::next`].
 fn case(task: &Task) -> Case {
     let (equations, least) = (task.equations, least_stepping_work(task));
-    // Only stepping follows a formula of time exactly.
+    // Only the time method follows a formula of time exactly.
     let is_curved = |source: &IndependentSource| matches!(source.waveform, SourceWaveform::Curved(_));
     match (task.planner.settings.method, &equations.networks[..], equations.capacitances.is_empty()) {
         (Method::Frequency, ..) => Case::OnlyFrequency,
@@ -70,7 +72,7 @@ fn case(task: &Task) -> Case {
         _ if equations.circuit.sources().any(is_curved) => Case::OnlyTime,
         (_, [], true) => Case::Memoryless,
         (_, [], false) if least < LEAST_FREQUENCY_WORK => Case::QuickInTime,
-        // Between resistors a breakpoint takes a step or two and no more, and the result is exact.
+        // Between resistors a breakpoint takes only a step or two, and the result is exact.
         (_, [only], true)
             if only.network.conductors() == 1
                 && matches!(only.network.spectrum(0.0), Spectrum::Delay(_))
@@ -82,7 +84,7 @@ fn case(task: &Task) -> Case {
     }
 }
 
-/// What an attempt gave.
+/// The result of one attempt, the strategy's view of it, and any growing mode that its steps damped.
 struct AttemptResult {
     result: Result<Outcome>,
     verdict: Verdict,
@@ -115,12 +117,14 @@ fn in_time(task: &Task, planner: &Planner) -> AttemptResult {
     }
 }
 
+/// Runs the frequency method. With a `fallback`, it hands over to the time method if that is likely to be faster.
 fn in_frequency(task: &Task, fallback: Option<Rival>) -> AttemptResult {
     let mut limit = WorkLimit::new(task.planner.most_work, fallback);
     let attempted = AttemptResult::new(fir::run(task).unwrap_or_else(|| spectral::run(task, &mut limit)), task);
     AttemptResult { verdict: limit.handover().map_or(attempted.verdict, Verdict::HandedOver), ..attempted }
 }
 
+/// Runs the frequency method until the time method's estimated cost is the lower.
 fn race(task: &Task) -> AttemptResult {
     // Even a sample must fit the lines, and take a step at each breakpoint.
     let fits: f64 = task.equations.networks.iter().map(|bound| 2e4 * bound.ports.len().pow(3) as f64).sum();
@@ -131,7 +135,7 @@ fn race(task: &Task) -> AttemptResult {
     in_frequency(task, Some(Rival { patience: WORK_BEFORE_SAMPLING + 4.0 * fits, estimate: &estimate }))
 }
 
-/// Its warning has the failure that it gets round.
+/// Repeats a failed run with a longer shortest step, which damps faster dynamics. A warning quotes the first failure.
 fn damped(task: &Task, failed: &AttemptResult) -> AttemptResult {
     let planner = task.planner.damped();
     let mut result = in_time(task, &planner).result;
@@ -144,7 +148,7 @@ fn damped(task: &Task, failed: &AttemptResult) -> AttemptResult {
     AttemptResult::new(result, task)
 }
 
-/// `hiding` is the run whose steps damped the mode.
+/// Repeats a run with noise and short steps, so that its growing mode shows. `hiding` is the run that damped the mode.
 fn following(task: &Task, hiding: &AttemptResult) -> AttemptResult {
     let (Ok(before), Some(mode)) = (&hiding.result, &hiding.instability) else { unreachable!("a mode was found") };
     let mut attempted = in_time(task, &task.planner.following(mode, task.equations));
@@ -158,6 +162,7 @@ fn following(task: &Task, hiding: &AttemptResult) -> AttemptResult {
     AttemptResult { verdict: if is_unchanged { Verdict::Unchanged } else { attempted.verdict }, ..attempted }
 }
 
+/// Makes attempts until the strategy has no more, and returns the best result.
 pub fn solve(task: &Task) -> Result<Outcome> {
     let (case, mut history, mut results) = (case(task), Vec::new(), Vec::new());
     while let Some(attempt) = strategy::next(case, &history, task.planner.most_work) {

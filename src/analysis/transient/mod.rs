@@ -1,4 +1,10 @@
-//! Transient analysis.
+//! Transient analysis. docs/method.md explains it, and these are its terms:
+//!
+//! - A probe's *swing* is its peak-to-peak range. Errors and tolerances are fractions of it.
+//! - The *rows* are the times that are printed. They are read from a *curve*, a piecewise cubic that joins its *knots*.
+//! - A *jump* is the shortest time step, which stands for a discontinuity. A *tick* is the resolution of time.
+//! - *Work* is a count of operations, scaled to about nanoseconds. Nothing is timed, so every machine gets one result.
+//! - A *block* is an N-port from a Touchstone file.
 
 mod data_error;
 mod determinant;
@@ -33,26 +39,28 @@ use outcome::{Outcome, Rows};
 use planner::Planner;
 use start::Start;
 
-/// As a part of the swing: under a pixel of a plot, and far closer than any model is to its cable.
+/// As a fraction of the swing. It is under a pixel of a plot, and far closer than any model is to its cable.
 pub const DEFAULT_ACCURACY: f64 = 1e-3;
 
-/// Times are in seconds.
+/// What `.tran` and the options ask of a run. Times are in seconds.
 #[derive(Clone, Copy, Debug)]
 pub struct TransientSettings {
     pub print_step: f64,
     pub stop: f64,
     /// The time of the first row.
     pub start: f64,
+    /// SPICE's tmax.
     pub longest_step: f64,
+    /// SPICE's `uic`.
     pub use_initial_conditions: bool,
-    /// As a part of each probe's swing.
+    /// The error allowed, as a fraction of each probe's swing.
     pub accuracy: f64,
     pub method: Method,
     /// Whether each row is the mean over its print step, so that the rows keep the waveform's area.
     pub averages_rows: bool,
-    /// Whether a circuit with blocks is run again, to find the error that their data leave.
+    /// Whether a circuit with Touchstone blocks is run again, to estimate the error that their data cause.
     pub finds_data_error: bool,
-    /// Whether the curves are read for more than their extremes. Otherwise a long recording leaves only outlines.
+    /// Whether the caller reads the curves for more than their extremes. If not, a long recording keeps only outlines.
     pub keeps_curves: bool,
 }
 
@@ -72,22 +80,22 @@ impl TransientSettings {
         }
     }
 
-    /// About how many there are.
+    /// The approximate number of rows.
     pub fn rows(self) -> f64 {
         (self.stop - self.start) / self.print_step
     }
 
-    /// Refuses a run with no rows, or with too many for so many columns.
+    /// Refuses a run with no rows, or with too many for this number of columns.
     pub fn check_rows(self, columns: usize) -> Result<()> {
         rows::multiples(self, columns).map(drop)
     }
 
-    /// Of the rows, for so many columns.
+    /// The times of the rows. `columns` serves to check the result's size.
     pub fn times(self, columns: usize) -> Result<Vec<f64>> {
         rows::times(self, columns)
     }
 
-    /// With the error allowed divided by this, as far as that can go.
+    /// These settings with the allowed error divided by `divisor`, down to the tightest accuracy.
     pub fn finer(self, divisor: f64) -> Self {
         Self { accuracy: (self.accuracy / divisor).max(1e-8), ..self }
     }
@@ -106,32 +114,33 @@ pub fn floor(unit: &str) -> f64 {
     if unit == "A" { 1e-12 } else { 1e-6 }
 }
 
-/// How a transient run went.
+/// The method, the cost and the estimated error of a transient run.
 #[derive(Clone, Debug)]
 pub struct Convergence {
-    /// The one that gave the result.
+    /// The method that gave the result.
     pub method: Method,
     /// The shortest step of the final run, jumps aside, or the spacing of the highest band's samples, s.
     pub step: f64,
-    /// Time steps or frequencies, over all the runs.
+    /// The number of time steps or frequencies, over all the runs.
     pub steps: usize,
-    /// For each probe, in its own unit.
+    /// The estimated error of each probe, in its own unit.
     pub errors: Vec<f64>,
-    /// The worst of them as a part of its probe's swing.
+    /// The worst error as a fraction of its probe's swing.
     pub relative_error: f64,
-    /// The error that Touchstone data leave, as a fraction of the worst probe's swing, if there is a block.
+    /// The error that Touchstone data cause, as a fraction of the worst probe's swing, if the circuit has a block.
     pub data_error: Option<f64>,
 }
 
+/// The result of a transient run.
 #[derive(Clone, Debug)]
 pub struct Transient {
     pub table: Table,
-    /// For each column.
+    /// The curve of each column.
     pub curves: Vec<Curve>,
     pub convergence: Convergence,
 }
 
-/// What both methods are given.
+/// The problem that either method is given to solve.
 #[derive(Clone, Copy)]
 struct Task<'a> {
     equations: &'a Equations<'a>,
@@ -140,13 +149,13 @@ struct Task<'a> {
     probes: &'a Probes,
     /// The probes' names and units.
     columns: &'a [Column],
-    /// Of the rows.
+    /// The times of the rows, s.
     times: &'a [f64],
     progress: &'a Share,
 }
 
 impl Task<'_> {
-    /// To a tolerance, as a part of each one's swing.
+    /// The probes' curves, from those of the signals. A formula is followed to `tolerance`, a fraction of its swing.
     fn curves(&self, signals: &[Curve], tolerance: f64) -> Result<Vec<Curve>> {
         let probe = |(index, column): (usize, &Column)| {
             let curve = self.probes.curve(index, signals, tolerance)?;
@@ -159,6 +168,7 @@ impl Task<'_> {
     }
 }
 
+/// Solves a transient run, and estimates the error from its Touchstone data if it has any.
 pub fn run(
     circuit: &Circuit,
     probes: &Probes,
@@ -176,7 +186,7 @@ pub fn run(
     Ok(run)
 }
 
-/// Stepping gives up after `most_work`, in about nanoseconds.
+/// Solves the circuit, without the estimate of the data's error. Stepping gives up after `most_work`.
 fn solve(
     circuit: &Circuit,
     probes: &Probes,

@@ -1,4 +1,4 @@
-//! What either method makes of a run, and how accurate it is.
+//! The result of either method, and the assessment of its accuracy.
 
 use super::discrepancy::{DEVICE_EDGE_SLACK, Discrepancy};
 use super::planner::Planner;
@@ -8,21 +8,22 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::table::Column;
 use crate::units::{engineering, significant};
 
-/// An error of more than this part of the swing is no measure of itself.
+/// An error estimate above this fraction of the swing is unreliable, and is stated as the whole swing.
 pub const LARGEST_RELIABLE_ERROR: f64 = 0.03;
 
-/// Each signal's values at the rows.
+/// Where each signal's values at the rows come from: its curve, or samples that the method has computed.
 pub enum Rows {
     OnCurves(Vec<Curve>),
     Given(Vec<Vec<f64>>),
 }
 
+/// The result of one method.
 pub struct Outcome {
     pub method: Method,
     pub rows: Rows,
     pub probes: Vec<Curve>,
     pub assessment: Assessment,
-    /// Time steps or frequencies, over all the runs.
+    /// The number of time steps or frequencies, over all the runs.
     pub steps: usize,
     /// The shortest time between two values that were solved for, s.
     pub step: f64,
@@ -35,7 +36,8 @@ impl Outcome {
     }
 }
 
-/// The probes, and the error of each from those of the signals. That of a formula is the sum of what each does to it.
+/// The probes' curves and errors, from those of the signals. A formula's error is the sum of the changes that each
+/// signal's error causes in it.
 pub fn probes_with_errors(task: &Task, signals: &[Curve], of_signals: &[f64]) -> Result<(Vec<Curve>, Vec<f64>)> {
     let (probes, settings) = (task.probes, task.planner.settings);
     let tolerance = 0.05 * settings.accuracy;
@@ -57,27 +59,29 @@ pub fn probes_with_errors(task: &Task, signals: &[Curve], of_signals: &[f64]) ->
     Ok((curves, errors))
 }
 
-/// What a method knows of one probe's error.
+/// A method's estimate of one probe's error.
 pub struct Finding {
-    /// In the probe's unit.
+    /// The estimate, in the probe's unit.
     pub size: f64,
-    /// A part of the swing that it cannot be below.
+    /// A lower bound on the error, as a fraction of the swing.
     pub least: f64,
-    /// Whether it may be anything.
+    /// Whether the error is uncontrolled, so that it may reach the whole swing.
     pub is_lost: bool,
-    /// The end of a warning, which says where.
+    /// The phrase that ends the warning, and says where or why the accuracy was missed.
     pub place: String,
     pub remedy: &'static str,
 }
 
+/// The probes' errors against the accuracy, with a warning for each probe that misses it.
 pub struct Assessment {
     accuracy: f64,
-    /// As a fraction of any swing.
+    /// The error from rounding the times, as a fraction of any probe's swing.
     rounding: f64,
-    /// For each probe: in its own unit, and what was found over what is allowed.
+    /// Each probe's error, in its own unit.
     pub errors: Vec<f64>,
+    /// Each probe's estimated error divided by its allowed error.
     pub excesses: Vec<f64>,
-    /// The worst as a part of its probe's swing.
+    /// The worst error as a fraction of its probe's swing.
     pub relative_error: f64,
     pub warnings: Vec<Diagnostic>,
 }

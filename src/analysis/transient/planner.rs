@@ -1,4 +1,4 @@
-//! What each run is asked for, from the sources and the tolerance.
+//! Derives each run's limits on step length and work from the sources and the tolerance.
 
 use super::noise::Noise;
 use super::stability::Instability;
@@ -15,38 +15,45 @@ use crate::network::fit_spec::FitSpec;
 use crate::table::largest_magnitude;
 use crate::units::{engineering, round_down_125};
 
-/// In about nanoseconds: what any run may take, what it may take more for each step that the
-/// sources or tmax force on each unknown, and the most in all.
+/// The work that any run may do, in about nanoseconds.
 const BASE_WORK: f64 = 4e9;
+/// The further work allowed, for each unknown, for each step that the sources or tmax force.
 const WORK_FOR_A_FORCED_STEP: f64 = 1e4;
+/// The work that no run may exceed.
 const MOST_WORK: f64 = 3e11;
-/// More would take many minutes even for one unknown, so such a run is refused at once.
+/// More steps would take many minutes even for one unknown, so such a run is refused at once.
 const MOST_FORCED_STEPS: f64 = 1e9;
-/// A source whose edges are this much slower than the fastest is taken to leave a block's grid at rest.
+/// A source whose edges are this many times slower than the fastest is assumed not to need a block's convolution grid.
 const SLOW_EDGE_RATIO: f64 = 1e3;
-/// A line is fitted at least so many times closer than a step is solved.
+/// A line's rational fit is at least this many times more accurate than a step's tolerance.
 const FIT_TOLERANCE_RATIO: f64 = 30.0;
 
+/// What is known of a run before it starts. It makes the [`RunPlan`] for each tolerance.
 #[derive(Clone)]
 pub struct Planner {
     pub settings: TransientSettings,
+    /// The time scales and the swing of each source that changes.
     pub activities: Vec<Activity>,
-    /// The shortest of any source.
+    /// The shortest edge of any source, s.
     pub edge: f64,
-    /// The least time from any edge of a source to its next in the other direction, and the same for large edges, s.
+    /// The shortest pulse of any height: the least time from an edge of a source to its next in the other direction, s.
     pub briefest: f64,
+    /// The shortest pulse between large edges, s.
     pub narrowest: f64,
-    /// Whether edges can arise that no source has.
+    /// Whether edges can arise that no source has, from a device or from a start away from equilibrium.
     makes_edges: bool,
     pub is_linear: bool,
     longest_step: f64,
+    /// About how many breakpoints the fastest sources have.
     pub breakpoints: f64,
-    /// By the sources or by tmax.
+    /// The number of steps that the sources or tmax force.
     pub forced_steps: f64,
+    /// The greatest swing of a voltage source or an initial condition, V.
     voltage_scale: f64,
     pub most_work: f64,
+    /// Whether a run stops at the work limit, instead of finishing without error control.
     gives_up: bool,
-    /// The first run's jump, if it is to be long enough to damp what is faster, s.
+    /// The first run's jump, if it is lengthened to damp faster dynamics, s.
     pub damping_jump: Option<f64>,
     pub noise: Option<Noise>,
 }
@@ -55,7 +62,7 @@ fn most_work(forced_steps: f64, equations: &Equations) -> f64 {
     (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK)
 }
 
-/// The error for something that lasts so briefly that rounding the times of a run changes it.
+/// The error for something so brief that rounding the run's times changes it.
 pub fn unresolvable(what: &str, duration: f64, TransientSettings { stop, .. }: TransientSettings) -> Diagnostic {
     let [duration, stop, tick] = [duration, stop, StepClock::tick_of(stop)].map(|time| engineering(time, "s"));
     Diagnostic::error(format!(
@@ -63,8 +70,8 @@ pub fn unresolvable(what: &str, duration: f64, TransientSettings { stop, .. }: T
     ))
 }
 
-/// Rounding its edges' times must not change a pulse's area by more than the accuracy. A tighter one than the default
-/// is left to the estimate.
+/// Rounding the times of a pulse's edges must not change its area by more than the accuracy. An accuracy tighter than
+/// the default is not enforced here, but left to the error estimate.
 fn check_resolution(pulse: f64, settings: TransientSettings) -> Result<()> {
     let fraction = settings.accuracy.max(DEFAULT_ACCURACY);
     if StepClock::tick_of(settings.stop) <= fraction * pulse {
@@ -106,7 +113,7 @@ impl Planner {
         check_resolution(narrowest, settings)?;
         let is_linear = equations.devices.is_empty();
         let edge = least(|activity| activity.shortest_edge).min(stop);
-        // A device can make an edge of any change.
+        // A nonlinear device can turn any slow change into a sharp edge.
         let sharp = activities.iter().filter(|activity| !is_linear || activity.shortest_edge < SLOW_EDGE_RATIO * edge);
         let breakpoints = sharp.map(|activity| activity.least_steps).fold(16.0, f64::max);
         Ok(Self {
@@ -128,7 +135,7 @@ impl Planner {
         })
     }
 
-    /// A start away from equilibrium is a jump, of about the size of what is given.
+    /// A start away from equilibrium acts as a jump of about the size of the initial conditions.
     pub fn account_for_start(&mut self, start: &Start, equations: &Equations) {
         if start.kind != StartKind::Equilibrium {
             let given: Vec<f64> = equations.circuit.initial_voltages.iter().map(|&(_, volts)| volts).collect();
@@ -136,17 +143,17 @@ impl Planner {
         }
     }
 
-    /// For runs that give up after so much work, unless that is more than they may do anyway.
+    /// A planner whose runs give up after `work`, unless that is more than they may do anyway.
     pub fn with_work_limit(&self, work: f64) -> Self {
         Self { most_work: self.most_work.min(work), gives_up: work < self.most_work, ..self.clone() }
     }
 
-    /// When the curves start, s.
+    /// The time at which the curves start, s.
     pub fn record_from(&self) -> f64 {
         self.settings.start.min(self.settings.stop * (1.0 - 1e-9))
     }
 
-    /// What rounding the times does to the narrowest pulse, as a fraction of it. Every run shares this error.
+    /// The relative error that rounding the times causes in the narrowest pulse. Every run shares this error.
     pub fn rounding_error(&self) -> f64 {
         StepClock::tick_of(self.settings.stop) / self.narrowest
     }
@@ -156,20 +163,21 @@ impl Planner {
         curve::instant(self.settings.stop).min(0.01 * self.briefest)
     }
 
-    /// The first runs have the next two finer clocks.
+    /// The coarsest clock. The first pair of runs uses the next two finer ones.
     pub fn clock(&self) -> StepClock {
         let clock = StepClock::new(self.settings.stop, self.edge, self.briefest);
         self.damping_jump.map_or(clock, |jump| clock.with_jump(jump))
     }
 
-    /// For runs whose shortest step is still short beside the edges, and long enough to damp what is faster.
+    /// A planner whose shortest step is long enough to damp very fast dynamics, and still short beside the edges.
     pub fn damped(&self) -> Self {
         let stop = self.settings.stop;
         let jump = (1e-5 * stop).min(0.01 * self.edge.max(1e-4 * stop)).min(0.03 * self.narrowest);
         Self { damping_jump: Some(jump), ..self.clone() }
     }
 
-    /// For runs in which a mode grows: from noise, with steps short enough, and with the work that so many steps need.
+    /// A planner that lets an unstable mode grow: it adds noise, shortens the steps, and allows the work that they
+    /// need.
     pub fn following(&self, instability: &Instability, equations: &Equations) -> Self {
         let (step, noise) = (instability.step(), Some(instability.noise.clone()));
         let forced_steps = self.forced_steps.max(self.settings.stop / step);
@@ -177,7 +185,7 @@ impl Planner {
         Self { longest_step: self.longest_step.min(step), forced_steps, most_work, noise, ..self.clone() }
     }
 
-    /// Every limit tightens with the tolerance, or two runs could share an error and agree.
+    /// The plan for one run. Every limit tightens with the tolerance, or two runs could share an error and agree.
     pub fn plan<'a>(
         &self,
         tolerance: f64,
@@ -203,7 +211,7 @@ impl Planner {
             },
             voltage_scale: self.voltage_scale,
             swings: earlier.map(|run| run.signals.iter().map(Curve::swing).collect()),
-            // The residual of Newton's method would be a greater noise, and another in each run.
+            // The residual of Newton's method would be larger than the added noise, and different in each run.
             is_full_precision: self.noise.is_some() || earlier.is_some_and(|run| run.is_full_precision),
             noise: self.noise.clone(),
             most_work: self.most_work,

@@ -1,39 +1,44 @@
-//! The time method's error control, as a pure function from the runs so far to the next action.
+//! The time method's global error control, as a pure function from the runs so far to the next action.
 //!
-//! The global error can be hundreds of times the local tolerance, so a run is judged by a coarser one. Their agreement
-//! counts only if there is no reason to think that they share an error. docs/method.md gives the reasons.
+//! The global error can be hundreds of times the local tolerance, so it is estimated by comparing a fine run with a
+//! coarser one. Their agreement counts only if there is no reason to think that they share an error. docs/method.md
+//! gives the reasons.
 
-/// Tolerances are fractions of a swing, and work is in about nanoseconds.
+/// The constants of the error control. Tolerances are fractions of a swing, and work is in about nanoseconds.
 struct Tuning {
     /// The first run's tolerance, as a fraction of the accuracy.
     first: f64,
-    /// From each run's tolerance to the next.
+    /// The ratio of each run's tolerance to that of the next.
     tightening: f64,
-    /// Above this tolerance, steps are too long for the error to follow it.
+    /// Above this tolerance, steps are so long that the error no longer scales with the tolerance.
     loosest: f64,
     /// The work goes as the tolerance to the power −1/`order`.
     order: i32,
-    /// The margin on the work that a looser pair is expected to need.
+    /// The safety factor on the work that a looser pair is expected to need.
     work_margin: f64,
-    /// A run of less work than this is repeated once far tighter whatever its error: with about `polished` work,
-    /// `most_rerun_tightening` times tighter at most, and abandoned after `most_rerun_work` work.
+    /// A run of less work than this is repeated once with a far tighter tolerance, whatever its error.
     cheap_work: f64,
+    /// The work that this rerun aims at.
     rerun_work: f64,
+    /// The greatest factor by which the rerun is tightened.
     most_rerun_tightening: f64,
+    /// The work after which the rerun is abandoned.
     most_rerun_work: f64,
-    /// Up to this excess, the first pair is repeated only so many times tighter. A full tightening can reach small
-    /// echoes that cost twenty times the steps.
+    /// Up to this error ratio, the first pair is repeated with its tolerances divided by only this factor. A full
+    /// tightening can start to resolve small reflections, which cost twenty times the steps.
     marginal: f64,
-    /// Up to this excess, the fine run's own error is likely to be allowed, and it can judge the next run.
+    /// Up to this error ratio, the fine run is likely to meet the accuracy, and serves as the next run's coarse
+    /// partner.
     near_miss: f64,
-    /// Beyond that, a new pair starts this fraction of the excess tighter, and at most `most_tightening` times.
+    /// Beyond `near_miss`, a new pair starts from the fine tolerance divided by this fraction of the error ratio.
     error_ratio_fraction: f64,
+    /// The greatest such divisor.
     most_tightening: f64,
-    /// An excess or an error that keeps more than this fraction of itself has not responded to tightening.
+    /// An error or an error ratio that keeps more than this fraction of its value has not responded to tightening.
     unresponsive: f64,
-    /// Tightening by 3 adds 32% to steps that the tolerance sets. With less growth than this, breakpoints set them.
+    /// Tightening by 3 adds 32% to the steps if the tolerance sets them. With less growth than this, breakpoints do.
     step_growth: f64,
-    /// A state whose swing grows by more than this with tightening is still damped by the steps.
+    /// A state variable whose swing grows by more than this factor with tightening is still numerically damped.
     state_growth: f64,
 }
 
@@ -56,36 +61,39 @@ const TUNING: Tuning = Tuning {
     state_growth: 1.25,
 };
 
-/// Below this tolerance, rounding is as large as the error.
+/// Below this tolerance, rounding error is as large as the truncation error.
 pub const TIGHTEST: f64 = 1e-12;
 
-/// What one run was asked for, and what it cost.
+/// One run's tolerance, cost and local errors.
 #[derive(Clone, Copy, Debug)]
 pub struct RunStatistics {
     pub tolerance: f64,
     pub steps: f64,
     pub work: f64,
-    /// The sum of the steps' errors, as a fraction of the swing.
+    /// The sum of the steps' local errors, as a fraction of the swing.
     pub local_errors: f64,
-    /// The greatest error in any wave that a line delivered, as such a fraction.
+    /// The greatest interpolation error in any wave that a line delivered, as a fraction of the swing.
     pub interpolation_error: f64,
 }
 
-/// A run against the coarser one before it.
+/// The comparison of a fine run with the coarser one before it.
 #[derive(Clone, Copy, Debug)]
 pub struct RunComparison {
     pub coarse: RunStatistics,
     pub fine: RunStatistics,
-    /// The worst probe's difference over its allowed error.
+    /// The worst probe's difference between the runs, divided by its allowed error.
     pub error_ratio: f64,
-    /// Whether that difference is a small one at a jump.
+    /// Whether that difference is small and lies at a jump.
     pub is_at_jump: bool,
+    /// Whether the fine run already has the shortest possible jumps.
     pub has_finest_clock: bool,
-    /// Whether the runs differ wholly, and a growing mode may have started from rounding. No tolerance mends that.
+    /// Whether the runs differ wholly, and a growing mode may have started from rounding error. No tolerance cures
+    /// that.
     pub needs_noise: bool,
-    /// The greatest ratio of a state's swing in the fine run to that in the coarse one.
+    /// The greatest ratio of a state variable's swing in the fine run to its swing in the coarse run.
     pub state_growth: f64,
-    /// How much larger an error is beside the recorded swing than beside that since time zero, to which the tolerance refers.
+    /// The factor by which a late start of the record magnifies errors. The tolerance refers to the swing since time
+    /// zero, but the accuracy to the recorded swing.
     pub dynamic_range: f64,
     /// The gap, in ticks, between two events that the fine run took as simultaneous.
     pub merged_gap: Option<f64>,
@@ -93,7 +101,7 @@ pub struct RunComparison {
     pub over_budget_at: Option<f64>,
 }
 
-/// What became of an action.
+/// The result of carrying out an [`Action`].
 #[derive(Clone, Copy, Debug)]
 pub enum ActionResult {
     Compared(RunComparison),
@@ -110,13 +118,14 @@ impl ActionResult {
     }
 }
 
+/// What the error control does next.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     /// Two new runs side by side, at these tolerances and with the next two finer clocks.
     Pair([f64; 2]),
-    /// One new run with the next finer clock, which the fine run judges.
+    /// One new run with the next finer clock, which is compared with the last fine run.
     Single { tolerance: f64, most_work: f64 },
-    /// The same with a clock that separates the merged events.
+    /// Like `Single`, but with a clock that separates the events that were taken as simultaneous.
     Separate { tolerance: f64 },
     /// The fine run of the last comparison is the result.
     Accept,
@@ -126,23 +135,28 @@ pub enum Action {
     Refuse,
 }
 
-/// Why a comparison does not show the fine run to be accurate, in the order in which these are dealt with.
+/// Why a comparison does not show the fine run to be accurate. The reasons are dealt with in this order.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum RefinementReason {
+    /// The record starts late, and the tolerance is large beside the swing that is left.
     SmallTail,
+    /// The runs differ by more than the accuracy.
     Difference,
+    /// Two distinct events fell within one jump.
     MergedEvents,
+    /// Both runs took about the same steps, and so may have made the same errors.
     SharedSteps,
+    /// The steps still damp a resonance.
     DampedState,
 }
 
 impl RunComparison {
-    /// Whether a resonance is still building up as the steps shrink, so that both runs may lack most of it.
+    /// Whether a resonance still grows as the steps shrink, so that both runs may lack most of it.
     pub fn has_damped_state(&self) -> bool {
         self.state_growth > TUNING.state_growth
     }
 
-    /// Where breakpoints and echoes set the steps, two runs can make the same errors.
+    /// Where breakpoints and reflections set the steps, two runs can make the same errors.
     fn shares_steps(&self, accuracy: f64) -> bool {
         self.fine.steps < TUNING.step_growth * self.coarse.steps
             && self.fine.local_errors > accuracy.max(TUNING.unresponsive * self.coarse.local_errors)
@@ -151,7 +165,7 @@ impl RunComparison {
     fn reason_to_refine(&self, accuracy: f64) -> Option<RefinementReason> {
         let dropped = self.fine.tolerance.max(self.fine.interpolation_error);
         let reasons = [
-            // Both runs can drop a ring that is below the tolerance, and large beside what is recorded.
+            // Both runs can lose ringing that is below the tolerance, but large beside the recorded swing.
             (RefinementReason::SmallTail, self.dynamic_range > 1.0 && dropped * self.dynamic_range > accuracy),
             (RefinementReason::Difference, self.error_ratio > 1.0),
             (RefinementReason::MergedEvents, self.merged_gap.is_some()),
@@ -161,7 +175,8 @@ impl RunComparison {
         reasons.into_iter().find(|(_, holds)| *holds).map(|(reason, _)| reason)
     }
 
-    /// With the shortest jumps there are, a tighter tolerance that did not help will not.
+    /// Whether tightening has failed to help although the jumps are already the shortest. More of it will not help
+    /// either.
     fn is_stuck(&self, before: &Self) -> bool {
         before.has_finest_clock && self.error_ratio > (TUNING.unresponsive * before.error_ratio).max(1.0)
     }
@@ -172,7 +187,8 @@ impl RunComparison {
         before.merged_gap.is_some_and(|ticks| is_separated && self.error_ratio.min(accuracy.recip()) > ticks)
     }
 
-    /// The next fine run is `factor` times tighter. It needs a coarse run of its own if there is no finer clock.
+    /// The action that makes the next fine run `factor` times tighter. It needs a coarse run of its own if there is no
+    /// finer clock.
     fn tightened(&self, factor: f64, most_work: f64) -> Action {
         let tolerance = (self.fine.tolerance / factor).max(TIGHTEST);
         if self.has_finest_clock {
@@ -194,7 +210,7 @@ impl RunComparison {
             }
             RefinementReason::SmallTail => pair((TUNING.first * accuracy / self.dynamic_range).min(tolerance)),
             RefinementReason::MergedEvents => Action::Separate { tolerance: tolerance / TUNING.tightening },
-            // Tight enough to set most steps.
+            // The new tolerance is tight enough to set most of the steps.
             RefinementReason::SharedSteps => {
                 self.tightened(TUNING.tightening.max(tolerance * steps / local_errors), f64::INFINITY)
             }
@@ -205,6 +221,7 @@ impl RunComparison {
     }
 }
 
+/// A pair of runs whose coarse one has this tolerance.
 fn pair(coarse: f64) -> Action {
     let coarse = coarse.max(TIGHTEST);
     Action::Pair([coarse, coarse / TUNING.tightening])
@@ -215,12 +232,14 @@ pub fn first_tolerance(accuracy: f64) -> f64 {
     TUNING.first * accuracy / TUNING.tightening
 }
 
-/// After a first pair whose work ran out: a looser one, if a useful tolerance would reach the end.
+/// The action after a first pair whose work ran out at the fraction `reached` of the run: a looser pair, if a useful
+/// tolerance would reach the end.
 fn within_budget(first: &RunComparison, reached: f64) -> Action {
     let affordable = first.coarse.tolerance * (TUNING.work_margin / reached).powi(TUNING.order);
     if affordable < TUNING.loosest { pair(affordable) } else { Action::Accept }
 }
 
+/// The next action, given the results of all the actions so far.
 pub fn next(history: &[ActionResult], accuracy: f64) -> Action {
     let compared =
         |result: &ActionResult| if let ActionResult::Compared(comparison) = *result { Some(comparison) } else { None };
@@ -263,7 +282,7 @@ mod tests {
     use super::ActionResult::{Compared, Failed, GaveUp, OverBudget};
     use super::*;
 
-    /// At the default accuracy: two runs that agree, and whose steps the tolerance sets.
+    /// Two runs at the default accuracy that agree, and whose steps the tolerance sets.
     const AGREED: RunComparison = RunComparison {
         coarse: RunStatistics {
             tolerance: 3e-4,
@@ -303,7 +322,7 @@ mod tests {
         Single { tolerance, most_work: f64::INFINITY }
     }
 
-    /// To four digits.
+    /// An action as text, with its numbers to four digits.
     fn shown(action: Action) -> String {
         match action {
             Pair([coarse, fine]) => format!("pair {coarse:.3e} {fine:.3e}"),

@@ -1,4 +1,4 @@
-//! The times at which a run is printed. They play no part in solving it.
+//! The times at which a run's rows are printed. They play no part in solving it.
 
 use std::ops::Range;
 
@@ -32,7 +32,7 @@ pub fn times(settings: TransientSettings, signals: usize) -> Result<Vec<f64>> {
     Ok(if rows.len() > LARGE { rows.into_par_iter().map(time).collect() } else { rows.map(time).collect() })
 }
 
-/// The curve's area within half a print step of each row, over that step. The last row takes all that is left.
+/// The curve's mean over the print step that is centred on each row. The last row takes all the area that is left.
 pub fn means(curve: &Curve, times: &[f64], TransientSettings { print_step, stop, .. }: TransientSettings) -> Vec<f64> {
     let edges: Vec<f64> = times.iter().map(|time| time - 0.5 * print_step).chain([stop]).collect();
     edges.par_windows(2).map(|ends| curve.integral(ends[0], ends[1], Cubic::area) / print_step).collect()

@@ -1,5 +1,6 @@
-//! A long implicit step damps a growing oscillation, so a run can rest where the real circuit would not.
-//! Nor does anything grow from exact rest. At such points this counts the natural frequencies in the right half-plane.
+//! Finds instabilities that a run hides. A long implicit step damps a growing oscillation, and nothing grows from exact
+//! rest, so a run can stay still where the real circuit would not. At such points the circuit is linearised, and its
+//! natural frequencies in the right half-plane are counted.
 
 use super::Task;
 use super::determinant::{Determinant, FASTEST};
@@ -11,20 +12,21 @@ use crate::diagnostic::Diagnostic;
 use crate::numeric::search::boundary;
 use crate::units::engineering;
 
-/// What grows by less than e to this power would not rise out of the noise.
+/// A mode that grows by less than e to this power would not rise out of the noise.
 const LEAST_GROWTH: f64 = 5.0;
-/// No further point is tried once they have cost this many, and this part of the run's own work.
+/// After the first two, no point is checked once the checks have cost this work plus this fraction of the run's work.
 const BASE_WORK: f64 = 3e5;
 const WORK_FRACTION: f64 = 0.003;
-/// Of a mode that is followed. Radau IIA damps it by (ωh)⁶/7200 in a step, and each run shortens this further.
+/// The phase ωh of a followed mode in one step. Radau IIA damps the mode by (ωh)⁶/7200 in a step, and each run shortens
+/// the step further.
 const RADIANS_IN_A_STEP: f64 = 0.8;
 
-/// A state at the end of a long step, or of a rest.
+/// A linearisation point: the circuit's state at the end of a long step, or of a time at rest.
 pub struct Linearisation {
     pub time: f64,
     /// How long a disturbance would have had to grow, s.
     pub growth_time: f64,
-    /// The run would show an instability that is slower than this, rad/s.
+    /// The run's steps would show an instability that is slower than this, rad/s.
     pub resolved_omega: f64,
     /// Whether the circuit has not moved at all so far.
     pub is_at_rest: bool,
@@ -32,6 +34,7 @@ pub struct Linearisation {
     pub latches: Vec<Vec<f64>>,
 }
 
+/// Whether an element can supply gain, and so make the circuit unstable.
 pub fn is_active(element: &&Element) -> bool {
     match &element.device {
         Device::Nonlinear(model) => model.is_active(),
@@ -48,18 +51,18 @@ pub fn is_active(element: &&Element) -> bool {
 pub struct Instability {
     time: f64,
     is_at_rest: bool,
-    /// A little above its frequency, rad/s.
+    /// A frequency a little above the mode's, rad/s.
     omega: f64,
     pub noise: Noise,
 }
 
 impl Instability {
-    /// The longest that lets it grow, s.
+    /// The longest time step that lets the mode grow, s.
     pub fn step(&self) -> f64 {
         RADIANS_IN_A_STEP / self.omega
     }
 
-    /// Whether following it through a run takes few enough steps.
+    /// Whether following the mode through a run takes few enough steps.
     pub fn is_affordable(&self, stop: f64) -> bool {
         const MOST_STEPS: f64 = 3e6;
         stop / self.step() <= MOST_STEPS
@@ -70,13 +73,14 @@ impl Instability {
         format!("the circuit can oscillate or latch: at t = {time} it rests in a state that any noise would upset")
     }
 
-    /// For a run that does not show the mode.
+    /// The warning for a run that does not show the mode.
     pub fn warning(&self) -> Diagnostic {
         let remedy = "start it early with `.ic` or a short pulse, and choose a run of under 100,000 of its cycles";
         Diagnostic::warning(self.cause()).remedy(remedy)
     }
 
-    /// For a run that follows it. That it leaves an operating point is more of a surprise than that it starts when powered.
+    /// The note for a run that follows the mode. Leaving the operating point is more surprising than starting at
+    /// power-on, so it gets a warning and not a notice.
     pub fn started(&self) -> Diagnostic {
         let message = format!(
             "{}, so the run adds {} of noise, which decides when and in what phase it starts unless something larger does",
@@ -96,7 +100,7 @@ impl Linearisation {
         Determinant::new(equations, &devices)
     }
 
-    /// Whether a mode that is faster than `omega` grows here. Adds what that took to `work`.
+    /// Whether a mode that is faster than `omega` grows at this point. Adds the check's cost to `work`.
     fn grows_beyond(&self, omega: f64, equations: &Equations, work: &mut f64) -> bool {
         let mut determinant = self.determinant(equations);
         let zeros = determinant.zeros(LEAST_GROWTH / self.growth_time, omega);
@@ -104,9 +108,9 @@ impl Linearisation {
         zeros.is_some_and(|zeros| zeros > 0.5)
     }
 
-    /// Of its fastest growing mode.
+    /// Locates the fastest growing mode, by bisection on the logarithm of the frequency.
     fn instability(&self, equations: &Equations, stop: f64) -> Instability {
-        /// They leave a factor of 1.3 at most.
+        /// So many bisections find the frequency within a factor of 1.3.
         const HALVINGS: usize = 7;
         let grows = |logarithm: f64| self.grows_beyond(logarithm.exp(), equations, &mut 0.0);
         let omega = boundary(-stop.ln(), FASTEST.ln(), HALVINGS, grows).exp();
@@ -115,7 +119,8 @@ impl Linearisation {
     }
 }
 
-/// `is_unreliable` says that two runs disagree wholly, so that even a mode which their steps follow may start from rounding.
+/// The first growing mode found at any of the points. `is_unreliable` says that two runs disagree wholly, so that even
+/// a mode which their steps resolve may have started from rounding error.
 pub fn check(task: &Task, points: &[Linearisation], run_work: f64, is_unreliable: bool) -> Option<Instability> {
     let (equations, stop) = (task.equations, task.planner.settings.stop);
     equations.circuit.elements.iter().find(is_active)?;

@@ -1,5 +1,5 @@
-//! The state that a transient run departs from. The run solves for the departure alone, so a
-//! line's history starts empty and a quiet node stays exactly quiet.
+//! The initial state of a transient run. The run solves only for the deviation from this state, so a line's history
+//! starts empty and a quiet node stays exactly quiet.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
@@ -12,13 +12,15 @@ use crate::circuit::topology::Islands;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
 pub struct Start {
-    /// The unknowns that departures are counted from. Every line is at DC in this state.
+    /// The values of the unknowns from which deviations are counted. Every line is at DC in this state.
     pub origin: Vec<f64>,
-    /// The state whose charges the circuit starts with, and what each row has in it beyond the origin's.
+    /// The state whose charges the circuit starts with.
     pub charged: Vec<f64>,
+    /// The charge that each row of the equations has at the start beyond its charge at the origin.
     pub excess_charges: Vec<f64>,
+    /// Each device's discrete state.
     pub latches: Vec<Vec<f64>>,
-    /// What the sources and the linear elements leave over in each row at the origin.
+    /// The net current of the sources and the linear elements into each row of the equations, at the origin.
     pub bias: Vec<f64>,
     pub kind: StartKind,
 }
@@ -33,6 +35,7 @@ pub enum StartKind {
     Given,
 }
 
+/// The sources at time zero, less G·x. It is zero in the ports' own rows.
 fn residual(equations: &Equations, x: &[f64]) -> Vec<f64> {
     let mut rows = vec![0.0; x.len()];
     for excitation in &equations.excitations {
@@ -44,7 +47,7 @@ fn residual(equations: &Equations, x: &[f64]) -> Vec<f64> {
     rows
 }
 
-/// The current into either end of a line that has these voltages at both.
+/// The DC current into either end of a line that has these voltages at both ends.
 fn leakage_currents(bound: &BoundNetwork, volts: &[f64]) -> Option<Vec<f64>> {
     let (count, scattering) = (volts.len(), bound.network.scattering(Complex64::ZERO));
     let even = DMatrix::from_fn(count, count, |i, j| {
@@ -110,6 +113,7 @@ fn charged_lines(equations: &Equations, notes: &mut Notes) -> Vec<f64> {
 }
 
 impl Start {
+    /// The start with `uic`.
     pub fn given(equations: &Equations, notes: &mut Notes) -> Self {
         let origin = charged_lines(equations, notes);
         let (mut charged, mut excess_charges) = (origin.clone(), vec![0.0; origin.len()]);
@@ -126,6 +130,7 @@ impl Start {
         Self { bias: residual(equations, &origin), origin, charged, excess_charges, latches, kind: StartKind::Given }
     }
 
+    /// The start at the DC operating point, with the nodes of `.ic` held.
     pub fn at_operating_point(equations: &Equations, notes: &mut Notes) -> Result<Self> {
         let held = &equations.circuit.initial_voltages;
         if equations.initial_conditions.iter().any(|given| given.value != 0.0) {

@@ -1,8 +1,9 @@
-//! Which method a transient run tries next, and which result stands, as pure functions of the attempts so far.
+//! Which method a transient run tries next, and which result is kept, as pure functions of the attempts so far.
 
-/// Work is in about nanoseconds. Stepping that should be quick is given this much for each run.
+/// The work, in about nanoseconds, that each run may do when stepping is expected to be quick.
 const QUICK_WORK: f64 = 1e7;
-/// When stepping takes over, each run is given this many times the estimate for all, since echoes multiply as it goes.
+/// When stepping takes over, each run may do this many times the work estimated for all its runs. Reflections multiply
+/// as a run goes on, so the estimate can be low.
 const OVERRUN: f64 = 1.5;
 
 /// What is known before any attempt. Only `auto` and a linear circuit leave a choice of method.
@@ -11,42 +12,47 @@ pub enum Case {
     /// The time method was asked for, or the circuit has a device or a curved formula of time.
     OnlyTime,
     OnlyFrequency,
+    /// A source is band-limited, such as a recording, and the frequency method filters it.
     BandLimited,
-    /// Stepping is exact, at a step for each breakpoint.
+    /// The circuit stores no energy, so stepping is exact with one step for each breakpoint.
     Memoryless,
-    /// There is nothing to fit, and few echoes multiply the sources' breakpoints.
+    /// There is no line to fit, and few reflections multiply the sources' breakpoints.
     QuickInTime,
+    /// Any other linear circuit.
     Linear,
 }
 
+/// One way to solve the run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Attempt {
     Time,
-    /// Stepping that gives up after so much work in one run.
+    /// Stepping that gives up after this much work in one run.
     TimeWithin(f64),
-    /// Stepping whose shortest step damps what is faster. A macromodel's ideal parts may be unstable within
-    /// femtoseconds, which its maker's simulator steps over.
+    /// Stepping with a longer shortest step, which damps faster dynamics. A macromodel's ideal parts may be unstable
+    /// within femtoseconds, which its vendor's simulator steps over.
     TimeDamped,
-    /// Stepping with noise and with this longest step in seconds, so that a growing mode grows.
+    /// Stepping with noise and with this longest step in seconds, so that an unstable mode grows.
     TimeFollowing(f64),
     Frequency,
-    /// The frequency method, until a sample of stepping shows that to be faster.
+    /// The frequency method, until a sample of stepping shows the time method to be faster.
     Race,
 }
 
+/// How an attempt ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verdict {
     Accurate,
-    /// With its error, as a fraction of the swing.
+    /// The accuracy was missed, with this error as a fraction of the swing.
     Inaccurate(f64),
     /// The steps damp a growing mode, which steps of this length in seconds would follow.
     HidesMode(f64),
     /// Following the mode changed no probe: it grows too slowly for the run, or no probe shows it.
     Unchanged,
-    /// The race is left to stepping, which is thought to take so much work.
+    /// The race was handed over to stepping, which is estimated to take this much work.
     HandedOver(f64),
+    /// Stepping reached the work limit of [`Attempt::TimeWithin`].
     GaveUp,
-    /// With whether a macromodel may be the cause.
+    /// The attempt ended in an error. `has_macromodel` says that a macromodel may be the cause.
     Failed {
         has_macromodel: bool,
     },
@@ -64,7 +70,7 @@ fn attempts_for(case: Case) -> &'static [Attempt] {
     }
 }
 
-/// `None` when nothing is left that could do better. `most_work` is the limit of any run.
+/// The next attempt, or `None` when nothing is left that could do better. `most_work` is the work limit of any run.
 pub fn next(case: Case, history: &[(Attempt, Verdict)], most_work: f64) -> Option<Attempt> {
     match history.last() {
         Some((_, Verdict::Accurate | Verdict::Unchanged)) => return None,
@@ -88,9 +94,9 @@ pub fn next(case: Case, history: &[(Attempt, Verdict)], most_work: f64) -> Optio
     attempts_for(case).iter().copied().find(|&attempt| !is_made(attempt))
 }
 
-/// The place in the history of the result that stands, which may be a failure.
+/// The index in the history of the result to keep, which may be a failure.
 pub fn best(history: &[(Attempt, Verdict)]) -> usize {
-    // The class, and then the error.
+    // Results are ranked by class, and then by error. The lowest is best.
     let rank = |&(attempt, verdict): &(Attempt, Verdict)| match (attempt, verdict) {
         (_, Verdict::Accurate) => (0, 0.0),
         (Attempt::TimeDamped, _) | (_, Verdict::Unchanged | Verdict::HandedOver(_)) => (6, 0.0),
@@ -114,7 +120,7 @@ mod tests {
     const FAILED: Verdict = Failed { has_macromodel: false };
     const MACROMODEL: Verdict = Failed { has_macromodel: true };
 
-    /// Each row has all the attempts that are made, with their verdicts, and the place of the one that stands.
+    /// Each row has all the attempts that are made, with their verdicts, and the index of the one that is kept.
     #[test]
     fn each_case_makes_its_attempts_in_order_and_keeps_the_best() {
         type Attempts = [(Attempt, Verdict)];

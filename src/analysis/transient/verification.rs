@@ -13,9 +13,10 @@ use crate::curve::Curve;
 use crate::diagnostic::Diagnostic;
 use crate::units::engineering;
 
-/// Of the progress that is left. Two runs are needed, and often two more.
+/// The fraction of the remaining progress that one run reports. Two runs are needed, and often two more.
 const PROGRESS_PER_RUN: f64 = 0.4;
 
+/// One run of the stepper, with its probes' curves.
 struct TimeRun {
     tolerance: f64,
     clock: StepClock,
@@ -26,14 +27,14 @@ struct TimeRun {
 /// A run, and how it differs from a coarser one.
 struct ComparedRun {
     run: TimeRun,
-    /// For each probe.
+    /// The greatest difference in each probe.
     differences: Vec<Discrepancy>,
     comparison: RunComparison,
-    /// A mode that may have started from rounding in either run.
+    /// A growing mode that may have started from rounding error in either run.
     unseeded_mode: Option<Instability>,
 }
 
-/// The work of a whole verified run, from how far one run gets with `sample`.
+/// Estimates the time method's total work, from how far one run gets with the work `sample`.
 pub fn estimate(task: &Task, sample: f64) -> f64 {
     /// Two runs, and often two tighter ones.
     const RUNS: f64 = 4.0;
@@ -48,7 +49,7 @@ pub fn estimate(task: &Task, sample: f64) -> f64 {
     }
 }
 
-/// To which a probe's formula is followed. Far below the accuracy, it would cost more than the run.
+/// The tolerance to which a probe's formula is followed. Far below the accuracy, it would cost more than the run.
 fn formula_tolerance(task: &Task, of_run: f64) -> f64 {
     0.1 * of_run.max(0.01 * task.planner.settings.accuracy)
 }
@@ -68,7 +69,7 @@ impl TimeRun {
         Ok(Self { tolerance, clock, solution, probes })
     }
 
-    /// Side by side. What a jump hides shows only if they differ in that too.
+    /// A coarse and a fine run, in parallel. Their jumps differ in length too, so that an error within a jump shows.
     fn pair(task: &Task, tolerances: [f64; 2], earlier: Option<&Self>) -> Result<[Self; 2], Halt> {
         let (clocks, mut coarse) = (earlier.map_or(task.planner.clock(), |run| run.clock).finer_pair(), None);
         let run = |k: usize| Self::new(task, tolerances[k], clocks[k], earlier, f64::INFINITY);
@@ -84,8 +85,8 @@ impl TimeRun {
         RunStatistics { tolerance: self.tolerance, steps: steps as f64, work, local_errors, interpolation_error }
     }
 
-    /// By how much a late start magnifies the errors of these signals: they swung more before the record than in it,
-    /// and a small ring loses some more at each reflection.
+    /// The factor by which a late start of the record magnifies the errors of these signals. They swung more before the
+    /// record than in it, and small ringing loses some more at each reflection.
     fn dynamic_range(&self, task: &Task, signals: impl IntoIterator<Item = usize>) -> f64 {
         let recorded = |index: usize| {
             self.solution.signals[index].swing()
@@ -98,8 +99,8 @@ impl TimeRun {
     }
 }
 
-/// How early or late an edge may come at this time. Only a device or a formula can move one by more than a few jumps.
-/// Soon after a source's breakpoint the slack is less, or a brief pulse in a long run would not be compared at all.
+/// How early or late an edge may come at this time, s. Only a device or a formula can move an edge by more than a few
+/// jumps. Soon after a source's breakpoint the slack is less, or a brief pulse in a long run would not be compared.
 fn slack(task: &Task, time: f64, has_device_edges: bool, jump: f64) -> f64 {
     let [of_run, of_age] = if has_device_edges { [DEVICE_EDGE_SLACK, 1e-2] } else { [1e-10, 1e-4] };
     let waveforms = task.equations.excitations.iter().map(|excitation| &excitation.source.waveform);
@@ -146,7 +147,7 @@ impl ComparedRun {
             has_finest_clock: fine.clock.is_finest(),
             state_growth: growths.fold(1.0, f64::max),
             dynamic_range: fine.dynamic_range(task, 0..task.probes.signals.len()),
-            // Damping jumps are meant to merge what is faster.
+            // Jumps that are lengthened for damping are meant to merge faster events.
             merged_gap: (fine.solution.merged.filter(|_| planner.damping_jump.is_none()))
                 .map(|merged| merged.gap / fine.clock.tick),
             over_budget_at: fine.solution.over_budget_from.map(|time| time / planner.settings.stop),
@@ -154,7 +155,7 @@ impl ComparedRun {
         Self { run: fine, differences, comparison, unseeded_mode }
     }
 
-    /// `is_limited` says that the limit of work kept the runs from being tightened.
+    /// One probe's error estimate. `is_limited` says that the work limit kept the runs from being tightened.
     fn finding(&self, task: &Task, probe: usize, is_limited: bool) -> Finding {
         let (TimeRun { solution, probes, clock, .. }, difference) = (&self.run, self.differences[probe]);
         let is_signal = task.probes.list[probe].as_signal().is_some();
@@ -208,7 +209,7 @@ impl ComparedRun {
     }
 }
 
-/// Makes the runs of an action. Gives the finest as it is judged, and the steps that all took.
+/// Makes the runs of an action. Returns the finest run with its comparison, and the steps that the new runs took.
 fn execute(task: &Task, action: Action, best: Option<&TimeRun>) -> Result<(ComparedRun, usize), Halt> {
     let earlier = best.filter(|run| run.solution.over_budget_from.is_none());
     let single = |earlier: &TimeRun, tolerance: f64, clock: StepClock, most_work: f64| {
@@ -232,13 +233,14 @@ fn execute(task: &Task, action: Action, best: Option<&TimeRun>) -> Result<(Compa
     }
 }
 
+/// The error for two events whose gap matters and cannot be resolved.
 fn too_close(task: &Task, MergedEvents { time, gap }: MergedEvents) -> Diagnostic {
     let what = format!("at t = {} the result depends on two events that differ by only about", engineering(time, "s"));
     unresolvable(&what, gap, task.planner.settings)
         .remedy("make them simultaneous or further apart, or shorten the run")
 }
 
-/// Also gives any instability that the run hides.
+/// Solves the task by the time method. Also returns any instability that the run hides.
 pub fn run(task: &Task) -> Result<(Outcome, Option<Instability>), Halt> {
     let (mut history, mut steps) = (Vec::new(), 0);
     let (mut best, mut halt, mut merged) = (None::<ComparedRun>, None, None);

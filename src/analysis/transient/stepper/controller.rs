@@ -1,17 +1,17 @@
 //! The step-size controller. A cubic's error goes as the fourth power of the step.
 
-/// A step aims below the tolerance, since a rejected one costs more than a short one.
+/// The safety factor. A step aims below the tolerance, since a rejected step costs more than a short one.
 const SAFETY: f64 = 0.85;
-/// From one step to the next. An error near zero says little about a far longer step.
+/// The greatest ratio of a step to the one before. An error near zero says little about a far longer step.
 pub const GREATEST_GROWTH: f64 = 8.0;
 
 pub struct StepController {
     /// The length to try next.
     proposal: f64,
-    /// The distance to an event or a kink that a try has found.
+    /// The distance to an event or a kink that the last try found.
     aim: Option<f64>,
     longest: f64,
-    /// The length and the error of the last try, if it failed.
+    /// The length and the error of the last try, if it was rejected.
     failure: Option<(f64, f64)>,
 }
 
@@ -20,7 +20,8 @@ impl StepController {
         Self { proposal: longest, aim: None, longest, failure: None }
     }
 
-    /// The length to try, with a breakpoint `room` ahead. Two equal steps reach it better than a long and a tiny one.
+    /// The length to try, given the distance to the next breakpoint. Two equal steps reach it better than a long and a
+    /// tiny one.
     #[inline(always)]
     pub fn next(&mut self, to_breakpoint: f64) -> f64 {
         match self.aim.take() {
@@ -30,7 +31,8 @@ impl StepController {
         }
     }
 
-    /// `error` is over what is allowed. A step that was cut short to land somewhere leaves the proposal much as it was.
+    /// `error` is the local error divided by the allowed error. A step that was cut short to end on a breakpoint or an
+    /// event leaves the proposal much as it was.
     #[inline(always)]
     pub fn accept(&mut self, length: f64, error: f64) {
         let most = if self.failure.take().is_some() { 2.0 } else { GREATEST_GROWTH };
@@ -38,8 +40,8 @@ impl StepController {
         self.proposal = (length * growth).min((most * length).max(0.5 * self.proposal)).min(self.longest);
     }
 
-    /// After a breakpoint the error falls more slowly than it should, and after a jump not at all, so
-    /// a second failure goes by the order that the two show.
+    /// Shortens the proposal after too large an error. After a breakpoint the error falls more slowly than the method's
+    /// order says, and after a jump not at all. So a second rejection uses the order that the two tries show.
     pub fn reject(&mut self, length: f64, error: f64) {
         let shown = self.failure.map(|(longer, worse)| (worse / error).ln() / (longer / length).ln());
         let order = shown.filter(|order| order.is_finite()).map_or(3.0, |order| order.clamp(0.3, 4.0));
@@ -48,12 +50,12 @@ impl StepController {
         self.failure = Some((length, error));
     }
 
-    /// After Newton's method has failed.
+    /// Shortens the proposal after Newton's method has failed to converge.
     pub fn reject_unconverged(&mut self, length: f64) {
         (self.proposal, self.failure) = (length / GREATEST_GROWTH, Some((f64::NAN, f64::NAN)));
     }
 
-    /// For the next try alone.
+    /// Sets the length of the next try only.
     pub fn aim(&mut self, length: f64) {
         self.aim = Some(length);
     }
@@ -63,7 +65,7 @@ impl StepController {
 mod tests {
     use super::*;
 
-    /// The tries until one stands, and its length.
+    /// The number of tries until a step is accepted, and that step's length.
     fn settle(error: impl Fn(f64) -> f64) -> (usize, f64) {
         let (mut controller, mut tries) = (StepController::new(1.0), 1);
         while error(controller.proposal) > 1.0 {

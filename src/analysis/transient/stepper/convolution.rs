@@ -1,7 +1,9 @@
-//! The late part of a block's impulse response: averages on a uniform grid, convolved, and read back
-//! as a cubic B-spline. That limits the step to a few cells, so while the waves are slow their changes
-//! go through a sketch of a few delays instead, and the grid stops once it has rung out. By
-//! superposition it does not matter which way each change went.
+//! Steps the convolution tail of a Touchstone block, which is the late part of its impulse response.
+//!
+//! The waves are averaged on a uniform grid, convolved, and read back as a cubic B-spline. Convolution limits the time
+//! step to a few grid cells. To allow longer steps, slowly varying waves bypass it through a reduced-order model of a
+//! few delays, and the grid stops once its response has died away. By superposition it does not matter which way each
+//! change of a wave went.
 
 use super::history::WaveHistory;
 use super::stages::Stages;
@@ -12,19 +14,22 @@ use crate::numeric::sparse::Scalar;
 
 pub struct Convolution {
     convolution_tail: ConvolutionTail,
+    /// For each port: the wave that enters the convolution, and the wave that leaves it.
     sent: Vec<WaveHistory>,
     pub arriving: Vec<WaveHistory>,
-    /// The start of the cell that is filling.
+    /// The start of the grid cell that is being filled, s.
     cell_start: f64,
-    /// What the last cell leaves to the next node's triangular average.
+    /// The last cell's contribution to the next grid node's triangular average.
     carried: Vec<f64>,
     /// The spline's last three nodes.
     nodes: Vec<[f64; 3]>,
-    /// Whether the changes go through the sketch.
+    /// Whether changes go through the reduced-order model, and not through the grid.
     is_slow: bool,
-    /// When the waves were last too fast for it, and when they last came this way.
+    /// When the waves were last too fast for the reduced-order model, s.
     last_fast: f64,
+    /// When a change last went through the grid, s.
     last_fed: f64,
+    /// Whether the grid has stopped.
     is_idle: bool,
 }
 
@@ -45,7 +50,7 @@ impl Convolution {
         }
     }
 
-    /// The longest step over which what arrives is known.
+    /// The longest step over which the arriving waves are known, s.
     fn known_ahead(&self) -> f64 {
         (ConvolutionTail::LEAD - 3) as f64 * self.convolution_tail.cell
     }
@@ -58,18 +63,19 @@ impl Convolution {
         self.is_slow
     }
 
-    /// From now on the sketch serves for any wave.
+    /// From now on the reduced-order model serves for any wave.
     pub fn drop_error_control(&mut self) {
         self.convolution_tail.blur = 0.0;
     }
 
-    /// About what the sketch would miss of waves with these increments.
+    /// About the error that the reduced-order model makes on waves with these increments.
     fn reduced_model_error(&self, step: TimeStep, increments: &[Stages]) -> f64 {
         let steepest = increments.iter().map(|&increments| DERIVATIVE.times(increments).largest()).fold(0.0, f64::max);
         steepest / step.length * self.convolution_tail.blur
     }
 
-    /// Whether the waves are too fast for the sketch that the step used. It must then be taken again.
+    /// Whether the step used the reduced-order model for waves that are too fast for it. If so, this switches to the
+    /// grid, and the step must be taken again.
     pub fn is_too_fast(&mut self, step: TimeStep, increments: &[Stages], allowed: f64) -> bool {
         if !self.is_slow || self.reduced_model_error(step, increments) <= allowed {
             return false;
@@ -98,7 +104,7 @@ impl Convolution {
             self.finish_cell();
         }
         if !self.is_slow {
-            // Some hysteresis in size and in time, since each change of way costs a step.
+            // There is hysteresis in size and in time, since each switch between the two models costs a step.
             if self.reduced_model_error(step, increments) > 0.3 * allowed {
                 self.last_fast = step.end();
             }
@@ -108,6 +114,7 @@ impl Convolution {
         self.is_idle = step.end() - self.last_fed > self.convolution_tail.duration;
     }
 
+    /// Convolves one more cell, and appends the resulting piece of the spline to each arriving wave.
     fn finish_cell(&mut self) {
         let (from, cell) = (self.cell_start, self.convolution_tail.cell);
         self.cell_start += cell;

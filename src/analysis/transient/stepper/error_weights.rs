@@ -1,5 +1,5 @@
-//! How much of an error in an arriving wave shows in the circuit: the impedance that each port's
-//! current meets on the time scale of the error. A capacitor across a port hides its fast ringing.
+//! The error weights of the arriving waves. An error in a wave is a current, so its effect on the circuit is set by the
+//! impedance that it meets on its own time scale. A capacitor across a port, for example, hides fast ringing.
 
 use super::clock::StepClock;
 use super::stages::{across, inject};
@@ -9,13 +9,13 @@ use crate::circuit::topology::Islands;
 use crate::circuit::{Element, GROUND, NodePair};
 use crate::numeric::sparse::{Lu, Pattern};
 
-/// No port that is seen is taken to hide more than this, as a part of its reference.
+/// The least impedance that is assumed at an observed port, as a fraction of its reference impedance.
 const LEAST_IMPEDANCE: f64 = 1e-4;
 /// With more ports the table would cost more than it saves.
 const MOST_PORTS: usize = 100;
 
 pub struct ErrorWeights {
-    /// Ω for each port, by the duration in powers of 4 from a jump's.
+    /// The impedance at each port, Ω, for durations that rise by factors of 4 from a jump's length.
     impedances: Vec<Vec<f64>>,
     per_jump: f64,
 }
@@ -38,7 +38,7 @@ fn are_observed(equations: &Equations, conductances: &[Entry]) -> Vec<bool> {
     ports().map(|node| observers[islands.root(node)] > 1).collect()
 }
 
-/// A current sees the whole of a wave, however low the impedance.
+/// Whether a probe or an element reads a current, which shows a wave's whole error however low the impedance is.
 fn reads_currents(equations: &Equations) -> bool {
     let is_current = |&[plus, _]: &NodePair| plus != GROUND && !equations.unknowns[plus].is_voltage;
     let is_sensing = |element: &Element| element.sensed_currents().next().is_some();
@@ -52,7 +52,7 @@ impl ErrorWeights {
         if ports.is_empty() || ports.len() > MOST_PORTS || reads_currents(equations) {
             return Self { impedances: vec![ports.iter().map(|port| port.reference).collect()], per_jump };
         }
-        // The lines are matched, and the devices open.
+        // The lines are taken as matched, and the devices as open circuits.
         let mut conductances = lumped_conductances(equations);
         conductances.extend(ports.iter().flat_map(|port| cross(port.nodes, port.nodes, port.reference.recip())));
         let are_observed = are_observed(equations, &conductances);
@@ -63,7 +63,7 @@ impl ErrorWeights {
             .map(|entries| entries.iter().map(|&(row, column, value)| (pattern.slot(row, column), value)).collect());
         let (slots, mut lu) = (pattern.slots(), Lu::new(pattern));
 
-        // A long error has fast parts too, so the impedance never falls with the duration.
+        // A long error has fast components too, so the impedance never falls as the duration rises.
         let mut greatest: Vec<f64> = ports
             .iter()
             .zip(&are_observed)
@@ -92,6 +92,7 @@ impl ErrorWeights {
         Self { impedances: lengths.map(at_length).collect(), per_jump }
     }
 
+    /// The impedance at each port for an error of this duration, Ω.
     #[inline(always)]
     pub fn impedances(&self, length: f64) -> &[f64] {
         let level = ((length * self.per_jump) as i64).max(1).ilog2() as usize / 2;

@@ -1,8 +1,8 @@
 //! A matrix of rational functions, stepped by the same collocation as the circuit.
 //!
-//! Each pole p has the state e = s/(s + p)·u. With z = p·h its stages are (I + zA)⁻¹·(δu + e), and
-//! by Cayley and Hamilton that inverse is (I + z·B₁ + z²·B₂)/Q(z). So however many poles an entry
-//! has, it is one block: a sum of those three matrices.
+//! Each pole p has the state e = s/(s + p)·u, for the input u. With z = p·h and Butcher's matrix A, the state's stages
+//! are (I + zA)⁻¹·(δu + e). By the Cayley–Hamilton theorem that inverse is (I + z·B₁ + z²·B₂)/Q(z). So however many
+//! poles an entry has, it is one 3×3 matrix: a weighted sum of I, B₁ and B₂.
 
 use num_complex::Complex64;
 
@@ -18,32 +18,32 @@ fn powers() -> [StageMatrix; 2] {
     [StageMatrix::IDENTITY * 0.6 - INTEGRAL, DERIVATIVE * (1.0 / 60.0)]
 }
 
-/// Some stages times I, B₁ and B₂: each at the step's end, and each one's skew.
+/// The products of I, B₁ and B₂ with a vector of stages: each product's value at the step's end, and its cubic's skew.
 #[inline(always)]
 fn ends_and_skews(stages: Stages) -> [[f64; 3]; 2] {
     let (first, second) = (powers()[0].times(stages), powers()[1].times(stages));
     [[stages.last(), first.last(), second.last()], [SKEW.dot(stages), SKEW.dot(first), SKEW.dot(second)]]
 }
 
-/// What a step length makes of some poles.
+/// The coefficients of a group of four poles for one step length.
 #[derive(Clone, Copy, Default)]
 struct PoleWeights<L> {
-    /// Of I, B₁ and B₂.
+    /// The coefficients of I, B₁ and B₂: 1/Q(z), z/Q(z) and z²/Q(z).
     powers: [L; 3],
-    /// From a state to its value at the step's end, and to its skew.
+    /// The factors from a state at the step's start to its value at the end, and to its skew.
     decay: L,
     own_skew: L,
-    /// From a state's skew to its error between the stages, which is none for a slow pole.
+    /// The factor from a state's skew to its error between the stages. It is zero for a slow pole.
     stiffness: L,
 }
 
-/// The real poles, or the complex ones.
+/// A filter's real poles, or its complex ones, in groups of four.
 struct PoleBank<L> {
     poles: Vec<L>,
     weights: Vec<PoleWeights<L>>,
-    /// By entry, then by pole.
+    /// Indexed by entry, then by pole.
     residues: Vec<L>,
-    /// By input, then by pole: now, at the end of the step, and their errors within it.
+    /// Indexed by input, then by pole: the states now, at the end of the step, and their errors within the step.
     states: Vec<L>,
     next_states: Vec<L>,
     errors: Vec<L>,
@@ -60,6 +60,7 @@ impl<L: Lanes> PoleBank<L> {
         Self { poles, weights, residues, next_states: states.clone(), errors: states.clone(), states }
     }
 
+    /// The part of `values` that belongs to one entry or one input.
     #[inline(always)]
     fn of<'a>(&self, values: &'a [L], index: usize) -> &'a [L] {
         &values[index * self.poles.len()..][..self.poles.len()]
@@ -81,7 +82,7 @@ impl<L: Lanes> PoleBank<L> {
         }
     }
 
-    /// Adds an entry's shares of I, B₁ and B₂.
+    /// Adds an entry's coefficients of I, B₁ and B₂ to `sums`.
     #[inline(always)]
     fn add_gain(&self, entry: usize, sums: &mut [Stages; 3]) {
         for (residue, weights) in self.of(&self.residues, entry).iter().zip(&self.weights) {
@@ -89,7 +90,7 @@ impl<L: Lanes> PoleBank<L> {
         }
     }
 
-    /// The same for what an input's states give through it.
+    /// Adds the coefficients of the response that an input's present states give through an entry.
     #[inline(always)]
     fn add_memory(&self, entry: usize, input: usize, sums: &mut [Stages; 3]) {
         for ((residue, state), weights) in
@@ -126,14 +127,15 @@ fn add_coefficients<L: Lanes>(factor: L, weights: &PoleWeights<L>, [first, secon
     *third += factor.real_product(weights.powers[2]);
 }
 
+/// The transfer function from one input to one output.
 #[derive(Clone, Copy)]
 pub struct FilterRoute {
     pub output: usize,
     pub input: usize,
-    /// The first route with the same function: a line's far end repeats its near end.
+    /// The index of the first route with the same function. A line's far end repeats its near end.
     entry: usize,
     constant: f64,
-    /// From the input's increments to the output's stages.
+    /// The matrix from the input's increments to the output's stages.
     pub gain: StageMatrix,
 }
 
@@ -141,8 +143,9 @@ pub struct RationalFilter {
     pub routes: Vec<FilterRoute>,
     real: PoleBank<Stages>,
     complex: PoleBank<ComplexLanes>,
-    /// For each output: its stages if the inputs stay as they are, and its error.
+    /// Each output's stages if the inputs keep their values through the step.
     pub free_response: Vec<Stages>,
+    /// Each output's local error.
     pub error: Vec<f64>,
 }
 
@@ -170,7 +173,7 @@ impl RationalFilter {
         }
     }
 
-    /// About the nanoseconds that a step takes.
+    /// The work of one step, in about nanoseconds.
     pub fn work(&self) -> usize {
         let groups = self.real.poles.len() + 3 * self.complex.poles.len();
         (10 + 2 * groups) * self.routes.len() + 4 * groups * self.free_response.len()
@@ -202,7 +205,7 @@ impl RationalFilter {
         }
     }
 
-    /// Finds [`Self::free`] from each input's value at the start of the step.
+    /// Finds [`Self::free_response`] from each input's value at the start of the step.
     #[inline(always)]
     pub fn find_free_response(&mut self, inputs: &[f64]) {
         self.free_response.fill(Stages::ZERO);

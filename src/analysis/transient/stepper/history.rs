@@ -1,4 +1,4 @@
-//! A wave on its way along a line: the cubics that were sent, by their times of arrival.
+//! The history of a wave on its way along a line: the cubics that were sent, by their times of arrival.
 
 use super::stages::{StageMatrix, Stages, greater};
 use super::tableau::{TO_CUBIC, TimeStep, sample};
@@ -11,6 +11,7 @@ struct Piece {
     cubic: Cubic,
 }
 
+/// The pieces of a wave within an interval, cut at its ends.
 struct PiecesBetween<'a> {
     rest: &'a [Piece],
     from: f64,
@@ -41,11 +42,11 @@ impl Iterator for PiecesBetween<'_> {
     }
 }
 
-/// The wave stays level after its last piece.
+/// A wave as a piecewise cubic. It stays constant after its last piece.
 #[derive(Clone)]
 pub struct WaveHistory {
     pieces: Vec<Piece>,
-    /// Those before this one have arrived.
+    /// The index of the first piece that has not wholly arrived.
     first: usize,
     known_until: f64,
     level: f64,
@@ -57,7 +58,7 @@ pub struct WaveHistory {
 #[derive(Clone, Copy, Default)]
 pub struct Kink {
     pub time: f64,
-    /// The most misfit that it alone could cause.
+    /// The greatest interpolation error that this kink alone could cause.
     pub size: f64,
 }
 
@@ -84,14 +85,16 @@ impl WaveHistory {
         (self.known_until, self.level) = (to, cubic.end);
     }
 
+    /// Extends the wave at its last value.
     pub fn hold(&mut self, until: f64) {
         if until > self.known_until {
             self.push(until, Cubic::straight(self.level, self.level));
         }
     }
 
-    /// Adds what a step sends, to arrive a delay later. A jump's change takes only its first half, so that one jump at
-    /// the far end takes in all the jumps that coincide there but for the rounding of their delays, with no false peak.
+    /// Adds what a step sends, to arrive a delay later. A jump's change takes only the first half of the jump. Then one
+    /// jump at the far end covers all the jumps that coincide there but for the rounding of their delays, with no false
+    /// peak.
     #[inline(always)]
     pub fn send(&mut self, step: TimeStep, delay: f64, cubic: Cubic) {
         let (middle, end) = (step.time(0.5) + delay, step.end() + delay);
@@ -105,7 +108,7 @@ impl WaveHistory {
         }
     }
 
-    /// Takes back what the last step sent.
+    /// Removes what the last step sent, since that step was rejected.
     pub fn roll_back(&mut self) {
         let kept = self.pieces.len() - self.sent;
         (self.known_until, self.level) = (self.pieces[kept].from, self.pieces[kept].cubic.start);
@@ -123,14 +126,14 @@ impl WaveHistory {
         }
     }
 
-    /// The pieces from the time last forgotten, cut to fit.
+    /// The pieces within an interval. `from` must be the time last given to [`Self::forget_before`].
     #[inline(always)]
     fn between(&self, from: f64, to: f64) -> PiecesBetween<'_> {
         PiecesBetween { rest: &self.pieces[self.first..], from, to, level: self.level }
     }
 
-    /// The cubic with the wave's end values, area and first moment. Sampling the wave at the
-    /// stages instead would let a lossless resonator grow. `from` is the time last forgotten.
+    /// Projects the wave on the cubic with the same end values, area and first moment. Sampling the wave at the stages
+    /// instead would let a lossless resonator grow. `from` must be the time last given to [`Self::forget_before`].
     #[inline(always)]
     pub fn project(&self, from: f64, to: f64) -> Cubic {
         let (rate, mut whole, mut area, mut moment) = ((to - from).recip(), Cubic::default(), 0.0, 0.0);
@@ -151,7 +154,7 @@ impl WaveHistory {
         Cubic { bow, skew, ..whole }
     }
 
-    /// About the most by which the wave leaves its projection, and for about how long it does.
+    /// About the greatest difference between the wave and its projection, and about how long that difference lasts, s.
     #[inline(always)]
     pub fn interpolation_error(&self, from: f64, to: f64, projection: Cubic) -> (f64, f64) {
         if self.pieces.get(self.first).is_none_or(|piece| piece.to >= to) {
@@ -182,11 +185,11 @@ impl WaveHistory {
     }
 }
 
-/// For a delay that is this part of the step: from the increments of the wave that is sent during
-/// the step, to what they add to the projection of the wave that arrives.
+/// For a delay that is this fraction of the step: the matrix from the increments of the wave that is sent during the
+/// step, to what they add to the projection of the wave that arrives.
 #[inline(always)]
 pub fn shift(delay: f64) -> StageMatrix {
-    // The parts of θ, of the bow and of the skew that arrive in time.
+    // Each of the cubic's three basis functions is delayed, and the part that arrives within the step is projected.
     let [rise, bow, skew] =
         [Cubic::straight(0.0, 1.0), Cubic { bow: 1.0, ..Cubic::default() }, Cubic { skew: 1.0, ..Cubic::default() }];
     StageMatrix([delayed(rise, delay), delayed(bow, delay), delayed(skew, delay)]) * TO_CUBIC

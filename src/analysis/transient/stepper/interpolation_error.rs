@@ -1,4 +1,4 @@
-//! How badly a step's cubic fits the waves that arrive, and what step would fit them.
+//! The interpolation error of the arriving waves: how badly one cubic over the step fits them, and what step would fit.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use super::stages::greater;
 use super::tableau::TimeStep;
 use crate::numeric::cubic::Cubic;
 
-/// How many times the tolerance a misfit may be.
+/// The interpolation error that is allowed, in multiples of the tolerance.
 #[derive(Clone, Copy)]
 pub struct ToleranceFactors {
     pub ordinary: f64,
@@ -17,16 +17,16 @@ pub struct ToleranceFactors {
 }
 
 impl ToleranceFactors {
-    /// A misfit has no area and no first moment, so it adds up less than a state's error does. A
-    /// spike of under a hundredth of the step is lost once, and adds nothing on later passes. But
-    /// neither may use up the accuracy by itself.
+    /// An interpolation error has no area and no first moment, so it accumulates less than a state's error does. A
+    /// spike of under a hundredth of the step is lost once, and adds nothing on later round trips. But neither kind may
+    /// use up the accuracy by itself.
     pub fn new(tolerance: f64, accuracy: f64) -> Self {
         let most = (0.6 * accuracy / tolerance).max(1.5);
         Self { ordinary: most.min(2.5), spike: most.min(5.0) }
     }
 }
 
-/// Weighs errors in one network's waves.
+/// The error norm for the waves of one line or block.
 pub struct WaveNorm<'a> {
     pub error_weights: &'a ErrorWeights,
     pub norm: &'a ErrorNorm,
@@ -35,7 +35,7 @@ pub struct WaveNorm<'a> {
 }
 
 impl WaveNorm<'_> {
-    /// One over the error that a wave may have for so long, 1/A.
+    /// The reciprocal of the error that a wave may have for this duration, 1/A.
     #[inline(always)]
     pub fn weight(&self, duration: f64) -> f64 {
         let (impedances, mut weight) = (self.error_weights.impedances(duration), 0.0);
@@ -46,18 +46,19 @@ impl WaveNorm<'_> {
     }
 }
 
+/// The worst interpolation error among the waves included so far.
 #[derive(Clone, Copy, Default)]
 pub struct InterpolationError {
-    /// Over what is allowed.
+    /// The error divided by the allowed error.
     pub ratio: f64,
-    /// The largest, over the tolerance alone.
+    /// The largest error divided by the tolerance, without the [`ToleranceFactors`].
     pub size: f64,
-    /// A knot whose change of slope explains it.
+    /// The time of a knot whose change of slope explains the error.
     pub kink: Option<f64>,
 }
 
 impl InterpolationError {
-    /// Gives the projection.
+    /// Includes the error of one wave, and returns its projection on the step's cubic.
     #[inline(always)]
     pub fn include(&mut self, history: &WaveHistory, step: TimeStep, wave_norm: &WaveNorm) -> Cubic {
         let cubic = history.project(step.start, step.end());
@@ -79,7 +80,8 @@ impl InterpolationError {
         cubic
     }
 
-    /// The same before the step is solved. A wave that is partly still to be sent is judged afterwards.
+    /// Like [`Self::include`], before the step is solved. The error of a wave that is partly still to be sent is left
+    /// until afterwards.
     #[inline(always)]
     pub fn ahead(&mut self, history: &WaveHistory, step: TimeStep, wave_norm: &WaveNorm) -> Cubic {
         if history.known_until() < step.end() {
@@ -89,7 +91,7 @@ impl InterpolationError {
         }
     }
 
-    /// The length to try instead, if this one does not fit.
+    /// The length to try instead, if this step's error is too large.
     #[inline(always)]
     pub fn shorter(&self, step: TimeStep) -> Option<f64> {
         let shrunk = || step.length * (0.85 / self.ratio.cbrt()).max(0.25);

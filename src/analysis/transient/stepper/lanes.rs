@@ -1,4 +1,4 @@
-//! Four numbers at a time, one for each of four poles: real ones, or complex ones at four times the cost.
+//! SIMD arithmetic on four poles at a time. The poles are real, or complex at four times the cost.
 
 use std::ops::Add;
 
@@ -7,11 +7,12 @@ use num_complex::Complex64;
 use super::stages::Stages;
 
 pub trait Lanes: Copy + Default + Add<Output = Self> {
-    /// Of up to four.
+    /// Packs up to four values, padded with zeros.
     fn pack(values: &[Complex64]) -> Self;
 
     fn product(self, other: Self) -> Self;
 
+    /// The real part of the product.
     fn real_product(self, other: Self) -> Stages;
 
     fn scaled(self, factor: f64) -> Self;
@@ -20,12 +21,14 @@ pub trait Lanes: Copy + Default + Add<Output = Self> {
 
     fn reciprocal(self) -> Self;
 
+    /// A linear combination.
     #[inline(always)]
     fn mix([a, b, c]: [Self; 3], [x, y, z]: [f64; 3]) -> Self {
         a.scaled(x) + b.scaled(y) + c.scaled(z)
     }
 }
 
+/// The sum of all four lanes.
 #[inline(always)]
 pub fn total(Stages([a, b, c, d]): Stages) -> f64 {
     (a + c) + (b + d)

@@ -1,8 +1,9 @@
-//! A single line during a step, as a two-port of admittance blocks. It is a
+//! A single line during a step, as a two-port whose admittances are 3×3 matrices over the stages. It is a
 //! [`Multiport`](super::multiport::Multiport) with its two waves eliminated, which is several times cheaper.
 //!
-//! Each port draws i = Y·v − a and sends w = 2Y·v − a. In a step longer than the delay, what arrives
-//! is a = known + M·w from the other end, which is solved for the even and the odd mode.
+//! Each port draws the current i = Y·v − a and sends the wave w = 2Y·v − a, where a is the arriving wave. In a step
+//! longer than the delay, a = known + M·w with w from the other end. That pair of equations is solved as an even and an
+//! odd mode.
 
 use super::filter::RationalFilter;
 use super::history::{WaveHistory, shift};
@@ -14,45 +15,48 @@ use crate::circuit::NodePair;
 use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::{Pattern, Scalar};
 
-/// Y and H, each with both ends as its inputs.
+/// The characteristic admittance Y and the propagation function H, each with both ends as its inputs.
 struct LossFilters {
     admittance: RationalFilter,
     transfer: RationalFilter,
 }
 
-/// For a step longer than the delay.
+/// How the two ends interact within a step that is longer than the delay.
 #[derive(Default)]
 struct EndCoupling {
     shift: StageMatrix,
-    /// M
+    /// M: from the wave that one end sends to the wave that arrives at the other within the step.
     transmission: StageMatrix,
-    /// From what would arrive if nothing returned within the step, to what does: at the same end, and at the other.
+    /// The sums of the multiple reflections: from the wave that would arrive if nothing returned within the step, to
+    /// the wave that does arrive. The first matrix is for the same end, and the second for the other end.
     round_trips: [StageMatrix; 2],
-    /// From a port's increments to the current at the same end, and at the other.
+    /// From a port's voltage increments to the current at the same end, and at the other end.
     admittances: [StageMatrix; 2],
 }
 
 struct LineEnd {
     nodes: NodePair,
-    /// To this end's voltage, and to the other's.
+    /// The matrix slots from this end's current to its own voltage, and to the other end's.
     stamps: [MatrixStamp; 2],
+    /// The wave that arrives at this end.
     history: WaveHistory,
-    /// The wave that leaves it now, and at the end of the step.
+    /// The wave that leaves this end now, and at the end of the step.
     wave: f64,
     next_wave: f64,
-    /// a and Y·v, if the voltages stay as they are.
+    /// The arriving wave a and the current Y·v, if the voltages keep their values through the step.
     arriving: Stages,
     drawn: Stages,
-    /// What is known to arrive.
+    /// The part of the arriving wave that was sent before this step.
     known: Stages,
 }
 
 pub struct SteppedLine {
     pub delay: f64,
     ends: [LineEnd; 2],
-    /// Y, if there are no losses.
+    /// The characteristic admittance of a lossless line, S.
     siemens: f64,
     losses: Option<Box<LossFilters>>,
+    /// Whether the step is longer than the delay.
     is_coupled: bool,
     coupling: EndCoupling,
 }
@@ -87,7 +91,7 @@ impl SteppedLine {
         }
     }
 
-    /// Takes the slots from end to end.
+    /// Adds the matrix slots that link the two ends.
     pub fn join(&mut self, pattern: &mut Pattern) {
         for k in 0..2 {
             self.ends[k].stamps[1] =
@@ -99,6 +103,7 @@ impl SteppedLine {
         150 + self.losses.as_ref().map_or(0, |losses| losses.admittance.work() + losses.transfer.work())
     }
 
+    /// Projects the waves that are known to arrive on the step's cubic.
     #[inline(always)]
     pub fn look_ahead(&mut self, step: TimeStep, wave_norm: &WaveNorm, interpolation_error: &mut InterpolationError) {
         for end in &mut self.ends {
@@ -106,6 +111,7 @@ impl SteppedLine {
         }
     }
 
+    /// Y times these voltage increments.
     #[inline(always)]
     fn admit(&self, increments: Stages) -> Stages {
         match &self.losses {
@@ -114,6 +120,7 @@ impl SteppedLine {
         }
     }
 
+    /// Adds the line's admittances for a step of this length to the matrix.
     #[inline(always)]
     pub fn set_length(&mut self, length: f64, matrix: &mut [StageMatrix]) {
         let mut own = StageMatrix::IDENTITY * self.siemens;
@@ -147,6 +154,7 @@ impl SteppedLine {
         }
     }
 
+    /// Adds the line's known currents to the right-hand side.
     #[inline(always)]
     pub fn load(&mut self, x: &[f64], load: &mut [Stages]) {
         let [near, far] = &mut self.ends;
@@ -174,6 +182,7 @@ impl SteppedLine {
         }
     }
 
+    /// Sends the solved step's waves, and adds Y's error to the defect. Returns H's error, A.
     #[inline(always)]
     pub fn send(
         &mut self,

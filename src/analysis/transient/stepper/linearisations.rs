@@ -1,16 +1,16 @@
-//! Picks the states in which a run may be hiding an instability.
+//! Picks the linearisation points: the states in which a run may be hiding an instability.
 
 use super::newton::Newton;
 use super::tableau::TimeStep;
 use crate::analysis::transient::stability::Linearisation;
 
-/// The longest step of each of so many stretches of the run is kept.
+/// The run is cut into this many intervals, and the state after the longest step of each is kept.
 const INTERVALS: f64 = 8.0;
-/// A breakpoint or an event may switch an oscillator on. It starts another stretch, up to so many in all, once a step
-/// after it takes this fraction of the run.
+/// A breakpoint or an event may switch an oscillator on, so it starts another interval, up to this many in all.
 const MOST_INTERVALS: usize = 24;
+/// The new interval starts at the first step that takes more than this fraction of the run.
 const LONG_STEP: f64 = 1e-3;
-/// A circuit that has departed by less than this, V or A, has not started.
+/// A circuit whose unknowns have all deviated by less than this, V or A, is still at rest.
 const REST_THRESHOLD: f64 = 1e-9;
 
 pub struct LinearisationPoints<'a> {
@@ -18,7 +18,7 @@ pub struct LinearisationPoints<'a> {
     stop: f64,
     pub found: Vec<Linearisation>,
     is_at_rest: bool,
-    /// Whether a breakpoint or an event has come in this stretch.
+    /// Whether a breakpoint or an event has come in this interval.
     has_changed: bool,
     interval_end: f64,
     longest: f64,
@@ -29,7 +29,7 @@ impl<'a> LinearisationPoints<'a> {
         Self { origin, stop, found: Vec::new(), is_at_rest: true, has_changed: false, interval_end: 0.0, longest: 0.0 }
     }
 
-    /// `x` is the departure at the step's end, and `is_change` whether a breakpoint or an event lies there.
+    /// `x` is the deviation at the step's end, and `is_change` says whether a breakpoint or an event lies there.
     #[inline(always)]
     pub fn accept(&mut self, step: TimeStep, is_change: bool, x: &[f64], newton: &Newton) {
         if self.has_changed && step.length > LONG_STEP * self.stop && self.found.len() < MOST_INTERVALS {
@@ -45,12 +45,12 @@ impl<'a> LinearisationPoints<'a> {
     fn consider(&mut self, step: TimeStep, x: &[f64], Newton { devices, increments, .. }: &Newton) {
         if self.is_at_rest && x.iter().any(|departure| departure.abs() > REST_THRESHOLD) {
             self.is_at_rest = false;
-            // A short rest is the wait for a starting pulse.
+            // A short rest is only the wait for a starting pulse.
             self.found.retain(|rest| rest.time > self.stop / INTERVALS);
         }
         let time = step.end();
         let (growth_time, resolved_omega) = if self.is_at_rest {
-            // However short the steps are, nothing grows from nothing.
+            // However short the steps are, nothing grows from exact rest.
             self.found.clear();
             (time, time.recip())
         } else if step.is_jump {
@@ -62,7 +62,7 @@ impl<'a> LinearisationPoints<'a> {
                 self.interval_end = step.start + self.stop / INTERVALS;
             }
             self.longest = step.length;
-            // A short step may be one of a running oscillator's, whose own frequency is no news.
+            // A short step may belong to an oscillator that is already running, whose own mode is not hidden.
             let radians = if step.length > 0.005 * self.stop { 1.0 } else { 5.0 };
             let is_resting = increments.iter().all(|increments| increments.largest() < 1e-3 * REST_THRESHOLD);
             (self.stop, if is_resting { self.stop.recip() } else { radians / step.length })

@@ -50,77 +50,80 @@ use stages::{Stages, greater};
 use system::{MatrixLayout, StageSystem};
 use tableau::{DEFECT, FIRST_SLOPE, NODES, TimeStep};
 
-/// For the rest of a run whose work has run out.
+/// The number of steps in which a run finishes once its work has run out.
 const OVER_BUDGET_STEPS: f64 = 1e4;
-/// With `uic` one jump shares out the given charges, one mends its rounding, and one finds the currents.
+/// With `uic`, one jump redistributes the given charges, one corrects its rounding error, and one finds the currents.
 const SETTLING_JUMPS: usize = 3;
-/// Newton's residual is looked at in every jump and once in so many steps, and may be this many tolerances.
+/// Newton's residual is checked in every jump, and once in this many steps.
 const RESIDUAL_INTERVAL: usize = 64;
+/// The error that the residual may cause, in multiples of the tolerance.
 const MOST_RESIDUAL: f64 = 3.0;
-/// A run reports its progress in so many parts.
+/// A run reports its progress in this many parts.
 const PARTS: usize = 100;
 
-/// What one run is asked for.
+/// The settings of one run.
 pub struct RunPlan<'a> {
     pub clock: StepClock,
     pub record_from: f64,
     /// The only times to record, once the whole curves do not fit in memory.
     pub rows: &'a [f64],
     pub longest_step: f64,
-    /// Of one step, as a part of each swing.
+    /// The local error allowed in one step, as a fraction of each swing.
     pub tolerance: f64,
     pub accuracy: f64,
     pub fit_spec: FitSpec,
     /// The greatest swing of a source, V.
     pub voltage_scale: f64,
-    /// Of each signal, if an earlier run has found them.
+    /// Each signal's swing, if an earlier run has found it.
     pub swings: Option<Vec<f64>>,
-    /// In about nanoseconds, but counted, so that the result does not depend on the machine.
+    /// The work limit. Work is in about nanoseconds, but counted, so that the result does not depend on the machine.
     pub most_work: f64,
-    /// Whether the run then ends where it is, since the other method can take over.
+    /// Whether the run stops at the work limit, since the other method can take over.
     pub gives_up: bool,
-    /// Whether Newton's method is known to be needed to the last digit.
+    /// Whether Newton's method is known to need full precision.
     pub is_full_precision: bool,
     pub noise: Option<Noise>,
 }
 
+/// The curves of one run, and the statistics that the error control reads.
 pub struct RunSolution {
     pub signals: Vec<Curve>,
-    /// Whether those are straight lines from row to row.
+    /// Whether the curves were too large to keep, and are only straight lines from row to row.
     pub has_only_rows: bool,
     pub steps: usize,
     pub work: f64,
-    /// Jumps aside.
+    /// The shortest step that is not a jump, s.
     pub shortest_step: f64,
-    /// Of the lines' fits, as a fraction of the signal, and of the waves' projections, as a fraction of the swing since
-    /// time zero. Two runs may share these.
+    /// The error of the lines' rational fits, as a fraction of the signal. Two runs may share it.
     pub fit_error: f64,
+    /// The waves' greatest interpolation error, as a fraction of the swing since time zero. Two runs may share it too.
     pub interpolation_error: f64,
     /// Each signal's swing from time zero, which may be before its curve starts.
     pub total_swings: Vec<f64>,
-    /// That of each voltage or current that stores energy, or the least swing that counts for it.
+    /// The swing of each voltage or current that stores energy, or the least swing that counts for it.
     pub state_swings: Vec<f64>,
-    /// The closest two events, or jumps of sources, that were taken as simultaneous and are not.
+    /// The closest two distinct events, or jumps of sources, that were treated as simultaneous.
     pub merged: Option<MergedEvents>,
-    /// The sum of the steps' errors, as a part of the swing.
+    /// The sum of the steps' local errors, as a fraction of the swing.
     pub local_errors: f64,
     /// The time at which the work ran out. From then on the error is not controlled.
     pub over_budget_from: Option<f64>,
     pub linearisations: Vec<Linearisation>,
-    /// Of the devices.
+    /// The devices' warnings about their bias.
     pub faults: Notes,
     pub is_full_precision: bool,
 }
 
-/// Both are in seconds.
+/// Two distinct events that fell within one jump: when, and how far apart, s.
 #[derive(Clone, Copy)]
 pub struct MergedEvents {
     pub time: f64,
     pub gap: f64,
 }
 
+/// Why a run ended early.
 pub enum Halt {
-    /// At this time.
+    /// The run reached its work limit at this time, s.
     GaveUp(f64),
     Failed(Diagnostic),
 }
@@ -135,7 +138,7 @@ struct Stepper<'a> {
     equations: &'a Equations<'a>,
     start: &'a Start,
     plan: &'a RunPlan<'a>,
-    /// The plan's, until the work runs out.
+    /// The plan's clock. Its jump is lengthened once the work runs out.
     clock: StepClock,
     layout: MatrixLayout,
     system: StageSystem,
@@ -147,21 +150,24 @@ struct Stepper<'a> {
     recorder: CurveRecorder<'a>,
     linearisations: LinearisationPoints<'a>,
     solution: RunSolution,
-    /// Of one try at a step, Newton's method aside.
+    /// The work of one try at a step, without Newton's method.
     work_per_try: usize,
-    /// The departures from the origin now, and how fast each row's charge is changing.
+    /// Each unknown's present deviation from the origin.
     x: Vec<f64>,
+    /// The rate of change of each row's charge, at the end of the last step.
     rates: Vec<f64>,
-    /// The step that ended now, and the length that the matrix is made for.
+    /// The last accepted step.
     last: TimeStep,
+    /// The step length for which the matrix was assembled.
     matrix_length: f64,
     /// Whether anything is evaluated at a rounded time. A straight edge is evaluated from its start, exactly.
     rounds_times: bool,
     /// Whether the next step must be a jump.
     must_jump: bool,
-    /// Whether the run must start again, with Newton's method taken to the last digit.
+    /// Whether the run must start again, with Newton's method iterated to full precision.
     needs_full_precision: bool,
-    /// Room to work in, by row.
+    /// Scratch space, by row of the equations. `load` is the right-hand side, and `stored` the magnitude of the
+    /// charges.
     residuals: Vec<Stages>,
     load: Vec<Stages>,
     charges: Vec<Stages>,
@@ -193,7 +199,7 @@ pub fn run(equations: &Equations, start: &Start, plan: &RunPlan, progress: &Shar
     })
 }
 
-/// Everything below is inlined here, so that it is compiled again for wider vectors.
+/// Steps until the time `until`. Everything below is inlined here, so that it is compiled again for wider vectors.
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+bmi1+bmi2+lzcnt"))]
 fn advance(stepper: &mut Stepper<'_>, until: f64, progress: &Share) -> Result<(), Halt> {
     while stepper.last.end() < until && !stepper.needs_full_precision {
@@ -218,7 +224,7 @@ fn at_time(time: f64) -> String {
 }
 
 impl Stepper<'_> {
-    /// Takes the step, or leaves the controller with a shorter one to try.
+    /// Takes one step, or leaves the controller with a shorter one to try.
     #[inline(always)]
     fn try_step(&mut self) -> Result<(), Diagnostic> {
         let step = self.choose_step();
@@ -228,8 +234,8 @@ impl Stepper<'_> {
             self.controller.reject_unconverged(step.length);
             return if step.is_jump { Err(self.explain(&failure)) } else { Ok(()) };
         }
-        // What Newton's method left in the last step is made good in this one. Where a probe is its
-        // derivative, as for a coil in series with a junction, a short step turns it into a spike.
+        // This step corrects the residual that Newton's method left in the last one. Where a probe is the residual's
+        // derivative, as for an inductor in series with a junction, a short step turns it into a spike.
         if has_residuals && self.solution.over_budget_from.is_none() {
             self.system.solve(&mut self.residuals, &mut self.errors);
             self.needs_full_precision = self.norm.of(&self.errors, &self.newton.increments) > MOST_RESIDUAL;
@@ -245,7 +251,7 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    /// Accepts a solved step if its error allows.
+    /// Accepts a solved step if its error allows, and otherwise rolls it back.
     #[inline(always)]
     fn accept_or_reject(&mut self, step: TimeStep, ends_on_event: bool) -> Result<(), Diagnostic> {
         let (error, interpolation_error) = self.local_error(step);
@@ -275,7 +281,7 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    /// Each device reports its first.
+    /// Asks the devices whether their bias is invalid. Each device reports only its first fault.
     #[inline(never)]
     fn look_for_faults(&mut self) -> Result<(), Diagnostic> {
         let now = self.last.end();
@@ -289,7 +295,7 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    /// The controller's step, cut at the next breakpoint, and then until a cubic fits what arrives.
+    /// The controller's step, cut at the next breakpoint, and then shortened until a cubic fits the arriving waves.
     #[inline(always)]
     fn choose_step(&mut self) -> TimeStep {
         let (now, clock) = (self.last.end(), self.clock);
@@ -302,6 +308,7 @@ impl Stepper<'_> {
         self.networks.look_ahead(clock.step(now, length), &clock, &self.norm)
     }
 
+    /// Assembles the step's equations, and solves them for the increments.
     #[inline(always)]
     fn solve(&mut self, step: TimeStep) -> Result<(), Failure> {
         if step.length != self.matrix_length || self.networks.may_change() {
@@ -331,8 +338,9 @@ impl Stepper<'_> {
         self.newton.solve(&mut self.system, step, ahead, &self.load)
     }
 
-    /// The defect of the cubics, passed through the step's own matrix so that what the circuit
-    /// damps does not count. The result is over what is allowed.
+    /// The local truncation error divided by the allowed error, and the waves' interpolation error. The first is
+    /// estimated from the defect of the cubics, solved through the step's own matrix so that what the circuit damps
+    /// does not count.
     #[inline(always)]
     fn local_error(&mut self, step: TimeStep) -> (f64, InterpolationError) {
         let (defect, increments) = (&mut self.load, &self.newton.increments);
@@ -352,8 +360,8 @@ impl Stepper<'_> {
         }
         self.sources.add_defect(step, defect);
         let first_rate = FIRST_SLOPE * step.length.recip();
-        // The last step's rate may be no more exact than its rounding allows. Were a far longer step forgiven all
-        // of that, as after a jump, its error would go unseen.
+        // The last step's rate is only as exact as its rounding error allows. If a far longer step, such as the one
+        // after a jump, were allowed all of that rounding error, its own error would go unseen.
         let inverse_length =
             self.last.length.clamp(0.5 * step.length / controller::GREATEST_GROWTH, step.length).recip();
         let time = if self.rounds_times { step.start } else { 0.0 };
@@ -405,7 +413,7 @@ impl Stepper<'_> {
         self.linearisations.accept(step, is_change, &self.x, &self.newton);
     }
 
-    /// A jump always stands, so long ones bound the work.
+    /// Finishes a run whose work has run out. A jump is always accepted, so long jumps bound the remaining work.
     #[cold]
     fn drop_error_control(&mut self) {
         let now = self.last.end();

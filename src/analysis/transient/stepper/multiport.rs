@@ -1,5 +1,6 @@
-//! A line or a block during a step. The wave w = Y·v + i leaves each port, is filtered by H, and
-//! arrives later as a = Y·v − i. So the port draws w − Y·v, and its own row is 2Y·v − w = a.
+//! A multiconductor line, a Touchstone block or any other N-port during a step, by the method of characteristics. The
+//! wave w = Y·v + i leaves each port, is filtered by H, and arrives later as a = Y·v − i. So the port draws the current
+//! w − Y·v, and its own equation is 2Y·v − w = a.
 
 use super::clock::StepClock;
 use super::convolution::Convolution;
@@ -13,30 +14,32 @@ use crate::circuit::GROUND;
 use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::{Pattern, Scalar};
 
+/// One delay with its filter H, such as one mode of a coupled line.
 struct DelayedPath {
     delay: f64,
     transfer: RationalFilter,
-    /// By the port at which they arrive.
+    /// The waves in flight, by the port at which they arrive.
     histories: Vec<WaveHistory>,
-    /// For each route.
+    /// The matrix slot of each route of the filter.
     slots: Vec<usize>,
-    /// While the step is longer than the delay.
+    /// The delay as a matrix over the stages, while the step is longer than the delay.
     shift: Option<StageMatrix>,
-    /// Whether it is of a convolution's sketch, and so carries only slow changes.
+    /// Whether the path belongs to a convolution's reduced-order model, and so carries only slow changes.
     is_reduced: bool,
 }
 
 pub struct Multiport {
     pub terminals: Vec<Terminal>,
     admittance: RationalFilter,
-    /// For each route: where the current goes, and where it goes in the wave's row.
+    /// For each route of Y: its matrix slots in the rows of the current, and in the row of the wave.
     stamps: Vec<[MatrixStamp; 2]>,
     paths: Vec<DelayedPath>,
     convolution: Option<Convolution>,
-    /// One over the error that a wave may have in this step, 1/A.
+    /// The reciprocal of the error that a wave may have in this step, 1/A.
     weight: f64,
-    /// For each port: what is known to arrive, then room to work in.
+    /// For each port, the wave that is known to arrive.
     arriving: Vec<Stages>,
+    /// Scratch space, by port.
     starts: Vec<f64>,
     increments: Vec<Stages>,
     outputs: Vec<Stages>,
@@ -81,7 +84,7 @@ impl Multiport {
         }
     }
 
-    /// Takes the slots from port to port.
+    /// Adds the matrix slots that link the ports.
     pub fn join(&mut self, pattern: &mut Pattern) {
         for path in &mut self.paths {
             let routes = path.transfer.routes.iter();
@@ -111,7 +114,7 @@ impl Multiport {
         self.convolution.as_ref().map_or(f64::INFINITY, Convolution::longest_step)
     }
 
-    /// Projects what is known to arrive on the step's cubic.
+    /// Projects the waves that are known to arrive on the step's cubic.
     #[inline(always)]
     pub fn look_ahead(&mut self, step: TimeStep, wave_norm: &WaveNorm, interpolation_error: &mut InterpolationError) {
         self.weight = wave_norm.weight(step.length);
@@ -124,6 +127,7 @@ impl Multiport {
         }
     }
 
+    /// Adds the entries for a step of this length to the matrix.
     #[inline(always)]
     pub fn set_length(&mut self, length: f64, matrix: &mut [StageMatrix]) {
         self.admittance.set_length(length);
@@ -143,6 +147,7 @@ impl Multiport {
         }
     }
 
+    /// Adds the known currents and waves to the right-hand side.
     #[inline(always)]
     pub fn load(&mut self, x: &[f64], load: &mut [Stages]) {
         for (start, terminal) in self.starts.iter_mut().zip(&self.terminals) {
@@ -170,6 +175,7 @@ impl Multiport {
         }
     }
 
+    /// Sends the solved step's waves, and adds Y's error to the defect. Returns H's error, A.
     #[inline(always)]
     pub fn send(
         &mut self,

@@ -1,4 +1,4 @@
-//! All the lines and blocks of a run.
+//! All the lines and Touchstone blocks of a run.
 
 use std::ops::Range;
 
@@ -16,7 +16,8 @@ use crate::circuit::equations::{BoundNetwork, Equations};
 use crate::network::characteristics::Characteristics;
 use crate::numeric::sparse::Pattern;
 
-/// Whether a network is stepped as a [`SteppedLine`], whose admittance loses a digit for each decade that the step exceeds its delay.
+/// Whether a network is stepped as a [`SteppedLine`]. A very short line is not, since that form's admittance loses a
+/// digit for each decade by which the step exceeds the delay.
 pub fn is_line(bound: &BoundNetwork, model: &Characteristics, stop: f64) -> bool {
     bound.network.conductors() == 1
         && model.paths.len() == 1
@@ -25,15 +26,15 @@ pub fn is_line(bound: &BoundNetwork, model: &Characteristics, stop: f64) -> bool
 }
 
 pub struct Networks {
-    /// Each with the indices of its ports.
+    /// Each network is stored with the indices of its ports.
     lines: Vec<(SteppedLine, Range<usize>)>,
     multiports: Vec<(Multiport, Range<usize>)>,
     error_weights: ErrorWeights,
     factors: ToleranceFactors,
-    /// The one that last cut a step short, counting the lines first.
+    /// The index of the network that last shortened a step, counting the lines first.
     limiting: usize,
     pub shortest_delay: f64,
-    /// The largest of the last try, over the tolerance.
+    /// The largest interpolation error of the last try, divided by the tolerance.
     pub interpolation_error: f64,
 }
 
@@ -71,13 +72,13 @@ impl Networks {
         }
     }
 
-    /// Takes the slots from port to port.
+    /// Adds the matrix slots that link each network's ports.
     pub fn join(&mut self, pattern: &mut Pattern) {
         self.lines.iter_mut().for_each(|(line, _)| line.join(pattern));
         self.multiports.iter_mut().for_each(|(multiport, _)| multiport.join(pattern));
     }
 
-    /// About the nanoseconds that a step takes.
+    /// The work of one step, in about nanoseconds.
     pub fn work(&self) -> usize {
         self.lines
             .iter()
@@ -86,7 +87,7 @@ impl Networks {
             .sum()
     }
 
-    /// Shortens the step until its cubic fits every wave that is known to arrive, and projects them on it.
+    /// Shortens the step until a cubic fits every wave that is known to arrive, and projects the waves on their cubics.
     #[inline(always)]
     pub fn look_ahead(&mut self, mut step: TimeStep, clock: &StepClock, norm: &ErrorNorm) -> TimeStep {
         for (multiport, _) in &self.multiports {
@@ -144,8 +145,8 @@ impl Networks {
         }
     }
 
-    /// Sends the step's waves, to be [accepted](Self::accept) or [recalled](Self::recall). Adds the
-    /// admittances' errors to the defect, and gives the transfers' over what is allowed.
+    /// Sends the step's waves, to be [accepted](Self::accept) or [rolled back](Self::roll_back). Adds the errors of the
+    /// Y filters to the defect. Returns the H filters' error divided by the allowed error, and the interpolation error.
     #[inline(always)]
     pub fn send(
         &mut self,
@@ -175,7 +176,7 @@ impl Networks {
         (worst / self.factors.ordinary, interpolation_error)
     }
 
-    /// Whether a block was wrongly taken to be slow.
+    /// Whether a block used its reduced-order model for waves that are too fast for it.
     #[inline(always)]
     pub fn are_too_fast(&mut self, step: TimeStep) -> bool {
         self.multiports.iter_mut().fold(false, |any, (multiport, _)| multiport.is_too_fast(step) | any)
@@ -187,7 +188,7 @@ impl Networks {
         self.multiports.iter().any(|(multiport, _)| multiport.has_convolution())
     }
 
-    /// Stops what would cost work however long the steps are.
+    /// Stops using the convolution grids, which would cost work however long the steps are.
     pub fn drop_error_control(&mut self) {
         self.multiports.iter_mut().for_each(|(multiport, _)| multiport.drop_error_control());
     }

@@ -10,31 +10,33 @@ use crate::analysis::transient::start::Start;
 use crate::circuit::equations::Equations;
 use crate::numeric::sparse::Pattern;
 
-/// From close enough towards the last digit. Two usually do, but at the edge of saturation each gains only a bit.
+/// The further iterations from convergence to full precision. Two usually do, but at the edge of saturation each gains
+/// only one bit.
 const POLISHING_ITERATIONS: usize = 20;
 
 pub struct Newton<'a> {
     pub devices: Vec<SteppedDevice<'a>>,
     pub tolerance: NewtonTolerance,
-    /// Whether it goes on to the last digit.
+    /// Whether the iteration goes on to full precision.
     is_full_precision: bool,
-    /// What must do for a jump in which rounding keeps it from that.
+    /// The ordinary tolerance, for a jump in which rounding error prevents full precision.
     fallback_tolerance: NewtonTolerance,
-    /// The solution.
+    /// The solution: each unknown's change from the step's start to each stage.
     pub increments: Vec<Stages>,
-    /// What the devices add to the matrix, by slot. Their slots come first.
+    /// What the devices add to the matrix, by slot. The devices' slots come first.
     jacobian: Vec<(usize, StageMatrix)>,
-    /// The same as a conductance and a capacitance at each stage, from slot 0.
+    /// The devices' conductance and capacitance at each stage, for each slot from slot 0.
     slopes: Vec<[Stages; 2]>,
     /// Each node of a device, and its slot on the diagonal.
     diagonal: Vec<(usize, usize)>,
+    /// Scratch space for the right-hand side.
     load: Vec<Stages>,
-    /// About the nanoseconds spent.
+    /// The whole run's work so far, in about nanoseconds.
     pub work: usize,
 }
 
 impl<'a> Newton<'a> {
-    /// `pattern` is empty.
+    /// `pattern` must have no entries yet, so that the devices get its first slots.
     pub fn new(
         equations: &'a Equations,
         start: &Start,
@@ -67,7 +69,7 @@ impl<'a> Newton<'a> {
         }
     }
 
-    /// Finds the load by which the last solution misses the devices, unless there can be none.
+    /// Finds the residual of the last solution, as a right-hand side. Returns false if there can be no residual.
     #[cold]
     pub fn add_residuals(&mut self, step: TimeStep, residuals: &mut [Stages]) -> bool {
         if self.devices.is_empty() || self.is_full_precision {
@@ -78,8 +80,8 @@ impl<'a> Newton<'a> {
         true
     }
 
-    /// `load` is that of all but the devices. A step can be shortened if this fails, but a jump
-    /// cannot, so there it tries harder.
+    /// Solves the step. `load` is the right-hand side without the devices. A step can be shortened if this fails, but a
+    /// jump cannot, so a jump gets more iterations and then pseudo-transient continuation.
     #[inline(always)]
     pub fn solve(
         &mut self,
@@ -120,7 +122,7 @@ impl<'a> Newton<'a> {
         })
     }
 
-    /// `drag` is a conductance from each device's nodes to given increments.
+    /// `damping` is a conductance, S, that pulls each device's nodes towards given increments.
     #[inline(always)]
     fn iterate(
         &mut self,

@@ -1,17 +1,18 @@
-//! The size of a step's error: the worst of the probes and the circuit's states, each against its own swing.
+//! The error norm of a step: the worst error of the probes and the circuit's states, each relative to its own swing.
 
 use std::ops::Range;
 
 use super::stages::{Stages, across, greater};
 use crate::circuit::NodePair;
 
-/// A voltage or a current whose error counts.
+/// A voltage or a current whose error is controlled.
 pub struct MonitoredVariable {
     pair: NodePair,
     low: f64,
     high: f64,
-    /// The least that its swing is taken to be: outright, and as a part of the circuit's greatest voltage swing.
+    /// The least that the swing is taken to be, in the variable's unit.
     floor: f64,
+    /// A second lower bound on the swing, as a fraction of the circuit's greatest voltage swing.
     fraction: f64,
 }
 
@@ -20,11 +21,12 @@ impl MonitoredVariable {
         Self { pair, low: 0.0, high: 0.0, floor, fraction }
     }
 
-    /// Over the whole run so far.
+    /// The swing over the whole run so far.
     pub fn swing(&self) -> f64 {
         self.high - self.low
     }
 
+    /// The swing to which the variable's error refers.
     #[inline(always)]
     pub fn scale(&self, voltage_scale: f64) -> f64 {
         greater(self.high - self.low, greater(self.floor, self.fraction * voltage_scale))
@@ -33,23 +35,25 @@ impl MonitoredVariable {
 
 pub struct ErrorNorm {
     pub variables: Vec<MonitoredVariable>,
-    /// The greatest swing of a source or a node so far.
+    /// The greatest swing of a source or a node so far, V.
     pub voltage_scale: f64,
+    /// The nodes that count towards `voltage_scale`.
     pub nodes: Vec<usize>,
-    /// The places among the watches of the signals, and of the states that store energy.
+    /// The indices in `variables` of the signals, and of the states that store energy.
     pub signals: Range<usize>,
     pub states: Range<usize>,
     pub tolerance: f64,
 }
 
 impl ErrorNorm {
-    /// The error that one watch may have.
+    /// The error that the variable with this index may have.
     #[inline(always)]
     pub fn allowed(&self, variable: usize) -> f64 {
         self.tolerance * self.variables[variable].scale(self.voltage_scale)
     }
 
-    /// At most 1 if the step may stand. The step's own increments count towards the swings.
+    /// The norm of `errors`, which is at most 1 if the step is acceptable. The step's own increments count towards the
+    /// swings.
     #[inline(always)]
     pub fn of(&self, errors: &[Stages], increments: &[Stages]) -> f64 {
         let mut worst = 0.0;

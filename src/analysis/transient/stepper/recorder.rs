@@ -1,4 +1,5 @@
-//! Keeps each signal's cubics from the first time asked for, or only its values at the rows once those are too many.
+//! Records each signal's cubics from the first time asked for. Once they are too many, it keeps only the values at the
+//! rows.
 
 use std::sync::Arc;
 
@@ -7,12 +8,12 @@ use super::tableau::TimeStep;
 use crate::circuit::NodePair;
 use crate::curve::{Curve, Pieces};
 
-/// In the cubics of one run, which is 0.4 GB.
+/// The limit on the numbers in the cubics of one run, which is 0.4 GB.
 const MOST_VALUES: usize = 50_000_000;
 
 struct RecordedSignal {
     pair: NodePair,
-    /// The value that its departures are counted from.
+    /// The value from which the signal's deviations are counted.
     origin: f64,
     pieces: Pieces,
     samples: Vec<f64>,
@@ -22,7 +23,7 @@ pub struct CurveRecorder<'a> {
     knots: Vec<f64>,
     signals: Vec<RecordedSignal>,
     rows: &'a [f64],
-    /// If only the rows are kept, how many have passed.
+    /// If only the rows are kept, how many of them have been recorded.
     passed: Option<usize>,
     stop: f64,
 }
@@ -38,7 +39,7 @@ impl<'a> CurveRecorder<'a> {
         Self { knots: vec![from], signals: outputs.iter().map(signal).collect(), rows, passed: None, stop }
     }
 
-    /// `x` is at the step's start.
+    /// `x` is the deviation at the step's start.
     #[inline(always)]
     pub fn record(&mut self, step: TimeStep, x: &[f64], increments: &[Stages]) {
         let piece = |signal: &RecordedSignal| {
@@ -63,7 +64,7 @@ impl<'a> CurveRecorder<'a> {
         self.knots.len() * (1 + 2 * self.signals.len()) > MOST_VALUES
     }
 
-    /// Turns the cubics so far into rows, and keeps only those from now on.
+    /// Samples the cubics so far at the rows, and keeps only the rows from now on.
     #[cold]
     pub fn drop_curves(&mut self) {
         let knots = Arc::new(std::mem::take(&mut self.knots));

@@ -1,4 +1,4 @@
-//! Puts a run together from the circuit's equations.
+//! Builds a stepper from the circuit's equations.
 
 use std::collections::BTreeSet;
 
@@ -21,14 +21,14 @@ use crate::circuit::{GROUND, NodePair};
 use crate::diagnostic::Notes;
 use crate::network::characteristics::Fitter;
 
-/// A swing is taken to be at least this part of the circuit's greatest voltage swing, in V/V and in A/V.
+/// A swing is taken to be at least this fraction of the circuit's greatest voltage swing, in V/V and in A/V.
 const VOLTAGE_FRACTION: f64 = 1e-2;
 const CURRENT_FRACTION: f64 = 1e-5;
 
-/// About the nanoseconds that fitting takes.
+/// The work of fitting one pole, in about nanoseconds.
 const WORK_FOR_A_POLE: usize = 100_000;
 
-/// Watches the ports, which come first, then the signals, and then whatever stores energy or controls a device.
+/// The error norm. It monitors the ports first, then the signals, and then whatever stores energy or controls a device.
 fn norm(equations: &Equations, layout: &MatrixLayout, plan: &RunPlan) -> ErrorNorm {
     let is_voltage =
         |pair: NodePair| pair.iter().all(|&unknown| unknown == GROUND || equations.unknowns[unknown].is_voltage);
@@ -47,7 +47,7 @@ fn norm(equations: &Equations, layout: &MatrixLayout, plan: &RunPlan) -> ErrorNo
         .chain(equations.outputs.iter().enumerate().map(signal))
         .chain(states.iter().chain(&controls).map(|&unknown| inner([unknown, GROUND])));
     let signals = equations.ports().count()..equations.ports().count() + equations.outputs.len();
-    // Inside a macromodel, a controlled source may put megavolts on a node that stands for no voltage.
+    // Inside a macromodel, a controlled source may put megavolts on a node that stands for no real voltage.
     let has_macromodel = equations.circuit.has_controlled_source();
     let outer: BTreeSet<usize> =
         equations.ports().map(|port| port.nodes).chain(equations.outputs.iter().copied()).flatten().collect();

@@ -1,4 +1,4 @@
-//! The independent sources during a step, as departures from their first values.
+//! The independent sources during a step, as deviations from their values at time zero.
 
 use super::clock::StepClock;
 use super::rounding;
@@ -10,19 +10,21 @@ use crate::circuit::sampled::Cache;
 use crate::circuit::waveform::{Segment, SourceWaveform};
 use crate::table::extent;
 
+/// A source whose value changes with time.
 struct SteppedSource<'a> {
     waveform: &'a SourceWaveform,
     rows: NodePair,
     origin: f64,
-    /// The stretch between two breakpoints that the step lies in, and where it truly ends.
+    /// The segment between two breakpoints in which the step lies.
     segment: Segment,
+    /// The end of that segment, not rounded to a tick.
     breakpoint: f64,
     value: f64,
     stages: Stages,
     cache: Box<Cache>,
 }
 
-/// A ramp's breakpoints are put on the clock's ticks, so that its slope is even in the shortest step.
+/// Rounds a ramp's breakpoints to the clock's ticks, so that its slope is uniform even in the shortest step.
 fn on_ticks(segment: Segment, clock: &StepClock) -> Segment {
     let [start, end] = [segment.start, segment.end].map(|time| clock.rounded(time));
     if segment.is_flat() || start == end { segment } else { Segment { start, end, ..segment } }
@@ -39,7 +41,7 @@ impl SteppedSource<'_> {
         value - self.origin
     }
 
-    /// When it jumps within a step that is itself a jump.
+    /// The time of the source's own jump, if it has one within a step that is a jump.
     fn jump_time(&self, step: TimeStep) -> Option<f64> {
         let is_brief = |segment: &Segment| !segment.is_flat() && segment.end - segment.start <= step.length;
         let next = (self.breakpoint < step.end()).then(|| self.waveform.segment_at(self.breakpoint));
@@ -78,7 +80,7 @@ impl<'a> Sources<'a> {
         Self { varying: varying.collect(), clock }
     }
 
-    /// It has passed already after an edge too short for the clock.
+    /// The earliest breakpoint of any source. It lies in the past after an edge that is too short for the clock.
     #[inline(always)]
     pub fn next_breakpoint(&self) -> f64 {
         self.varying.iter().map(|source| source.breakpoint).fold(f64::INFINITY, f64::min)
@@ -98,15 +100,15 @@ impl<'a> Sources<'a> {
         }
     }
 
-    /// The time between the first and the last of the sources' jumps that this jump takes as one.
+    /// The time between the first and the last of the sources' jumps that this step treats as simultaneous.
     pub fn jump_spread(&self, step: TimeStep) -> f64 {
         let (first, last) = extent(self.varying.iter().filter_map(|source| source.jump_time(step)));
-        // Times that formulas or many periods give can differ by so many ticks, though they are meant to be equal.
+        // Times that formulas or many periods give can differ by this many ticks, though they are meant to be equal.
         const ROUNDING: f64 = 16.0;
         if last - first > ROUNDING * self.clock.tick { last - first } else { 0.0 }
     }
 
-    /// What the cubic misses of each curved waveform.
+    /// Adds the cubic's interpolation error for each waveform that is not piecewise linear.
     #[inline(always)]
     pub fn add_defect(&self, step: TimeStep, defect: &mut [Stages]) {
         for source in self.varying.iter().filter(|source| !matches!(source.waveform, SourceWaveform::Piecewise(_))) {

@@ -1,4 +1,4 @@
-//! A value at each of a step's three stages, and the matrices that act on such values.
+//! Vectors with a value at each of a step's three stages, and the 3×3 matrices that act on them.
 
 use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
 
@@ -6,12 +6,12 @@ use wide::f64x4;
 
 use crate::numeric::sparse::Scalar;
 
-/// The fourth lane is padding for vector instructions, and means nothing.
+/// A value at each stage. The fourth lane is padding for vector instructions, and means nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(32))]
 pub struct Stages(pub [f64; 4]);
 
-/// A 3×3 matrix by columns.
+/// A 3×3 matrix over the stages, stored by columns. It is one entry of the step's sparse matrix.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct StageMatrix(pub [Stages; 3]);
 
@@ -44,7 +44,7 @@ impl Stages {
         Self::of(f64x4::splat(1.0) / self.vector())
     }
 
-    /// At the step's end.
+    /// The value at the last stage, which is the step's end.
     #[inline(always)]
     pub fn last(self) -> f64 {
         self.0[2]
@@ -60,13 +60,14 @@ impl Stages {
         Self::of(self.vector().abs())
     }
 
+    /// The largest magnitude at any stage.
     #[inline(always)]
     pub fn largest(self) -> f64 {
         let [first, second, third, _] = self.abs().0;
         greater(greater(first, second), third)
     }
 
-    /// Stage by stage.
+    /// The elementwise product.
     #[inline(always)]
     pub fn times(self, other: Self) -> Self {
         Self::of(self.vector() * other.vector())
@@ -79,7 +80,7 @@ impl Stages {
     }
 }
 
-/// One instruction, where `f64::max` takes several to care for NaN.
+/// The maximum in one instruction, where `f64::max` takes several to handle NaN.
 #[inline(always)]
 pub fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
@@ -97,7 +98,7 @@ impl StageMatrix {
         Self([Stages::new([a, 0.0, 0.0]), Stages::new([0.0, b, 0.0]), Stages::new([0.0, 0.0, c])])
     }
 
-    /// This times a diagonal matrix.
+    /// This matrix times a diagonal matrix.
     #[inline(always)]
     pub fn scaled_by(self, factors: Stages) -> Self {
         Self([self.0[0] * factors.0[0], self.0[1] * factors.0[1], self.0[2] * factors.0[2]])
@@ -206,7 +207,7 @@ pub fn across<T: Copy + Sub<Output = T>>(values: &[T], [plus, minus]: [usize; 2]
     values[plus] - values[minus]
 }
 
-/// Adds to the first row and takes from the second.
+/// Adds `value` to the first row and subtracts it from the second, as a current source does.
 #[inline(always)]
 pub fn inject<T: Copy + AddAssign + SubAssign>(rows: &mut [T], [plus, minus]: [usize; 2], value: T) {
     rows[plus] += value;

@@ -1,4 +1,5 @@
-//! The collocation equations of one step: (G·I + C·D/h)·δ = load, for the increments δ.
+//! The collocation equations of one step: (G·I + C·D/h)·δ = load, for the increments δ. D is the differentiation matrix
+//! over the stages, h is the step's length, and `load` is the right-hand side.
 
 use std::collections::HashSet;
 
@@ -9,20 +10,20 @@ use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Drive, GROUND, NodePair};
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 
-/// The four slots between a pair of rows and a pair of columns.
+/// The four matrix slots between a pair of rows and a pair of columns. Slot 0 stands for an entry outside the matrix.
 #[derive(Clone, Copy)]
 pub struct MatrixStamp([usize; 4]);
 
 impl MatrixStamp {
     pub fn new(rows: NodePair, columns: NodePair, mut slot: impl FnMut(usize, usize) -> usize) -> Self {
-        // A pair of one node would add and take away, leaving only rounding.
+        // A pair whose two nodes are equal would add and subtract one value, leaving only rounding error.
         if rows[0] == rows[1] || columns[0] == columns[1] {
             return Self([0; 4]);
         }
         Self([(0, 0), (0, 1), (1, 0), (1, 1)].map(|(row, column)| slot(rows[row], columns[column])))
     }
 
-    /// Those that are in the matrix, each with its sign.
+    /// The slots that are in the matrix, each with its sign.
     pub fn slots(self) -> impl Iterator<Item = (usize, f64)> {
         self.0.into_iter().zip([1.0, -1.0, -1.0, 1.0]).filter(|&(slot, _)| slot != 0)
     }
@@ -52,15 +53,16 @@ pub struct Terminal {
     pub rows: NodePair,
 }
 
-/// The lumped linear elements.
+/// The unknowns of a step's equations, and the entries of the lumped linear elements.
 pub struct MatrixLayout {
     pub size: usize,
-    /// For each port, but those of a plain line.
+    /// For each port, its terminal. The ports of a single line with its waves eliminated have none.
     pub terminals: Vec<Option<Terminal>>,
     pub conductances: Vec<Entry>,
     pub capacitances: Vec<Entry>,
 }
 
+/// Sums the entries at each position, and drops zeros and those of the ground.
 fn merged(entries: impl Iterator<Item = Entry>) -> Vec<Entry> {
     let mut entries: Vec<Entry> = entries.filter(|&(row, column, _)| row != GROUND && column != GROUND).collect();
     entries.sort_by_key(|&(row, column, _)| (row, column));
@@ -70,7 +72,7 @@ fn merged(entries: impl Iterator<Item = Entry>) -> Vec<Entry> {
         .collect()
 }
 
-/// Without the ports' own rows, and without their currents but where those are read.
+/// G without the ports' own rows, and without the columns of the ports' currents that nothing reads.
 pub fn lumped_conductances(equations: &Equations) -> Vec<Entry> {
     let rows: HashSet<usize> = equations.ports().map(|port| port.current).collect();
     let columns: HashSet<usize> = equations.ports().filter(|port| !port.is_metered).map(|port| port.current).collect();
@@ -84,7 +86,7 @@ pub fn lumped_conductances(equations: &Equations) -> Vec<Entry> {
 }
 
 impl MatrixLayout {
-    /// `are_lines` has for each network whether it needs no unknowns of its own.
+    /// `are_lines` says for each network whether it is a single line, which needs no unknowns of its own.
     pub fn new(equations: &Equations, are_lines: &[bool]) -> Self {
         let (mut size, mut terminals, mut conductances) =
             (equations.size(), Vec::new(), lumped_conductances(equations));
@@ -106,9 +108,9 @@ impl MatrixLayout {
         Self { size, terminals, conductances: merged(conductances.into_iter()), capacitances }
     }
 
-    /// With no entries yet, and without what need not be solved for: the currents of lines, and
-    /// that of a grounded voltage source if nothing reads it. A supply's node does not move either,
-    /// once it `has_started`.
+    /// An empty sparsity pattern. It omits the unknowns that need not be solved for: the currents of lines, and the
+    /// current of a grounded voltage source if nothing reads it. If the supplies are already on (`has_started`), it
+    /// omits a DC supply's node too.
     pub fn pattern(&self, equations: &Equations, has_started: bool) -> Pattern {
         let mut pattern = Pattern::new(self.size);
         for (port, _) in equations.ports().zip(&self.terminals).filter(|(_, terminal)| terminal.is_none()) {
@@ -134,20 +136,21 @@ impl MatrixLayout {
     }
 }
 
+/// The matrix of a step, and its LU factors.
 pub struct StageSystem {
     /// G and C by slot.
     lumped: Vec<[f64; 2]>,
-    /// By slot, without the devices.
+    /// The matrix by slot, without the devices.
     pub matrix: Vec<StageMatrix>,
-    /// While every line is longer than the step the circuit falls apart, and has fewer slots.
-    /// The factors for that case, and for the other.
+    /// While every delay is longer than the step, the ports are decoupled and the matrix has fewer slots. These are the
+    /// factors and the number of slots for that case, and then for the coupled case.
     factors: [(Lu<StageMatrix>, usize); 2],
     is_joined: bool,
     is_factored: bool,
 }
 
 impl StageSystem {
-    /// `apart` has the slots of the devices and the ports. `join` adds those from port to port.
+    /// `apart` has the slots of the devices and the ports. `join` adds the slots that link the ports.
     pub fn new(layout: &MatrixLayout, mut apart: Pattern, join: impl FnOnce(&mut Pattern)) -> Self {
         let entries = [&layout.conductances, &layout.capacitances];
         let slots = entries.map(|entries| {
@@ -168,7 +171,7 @@ impl StageSystem {
         }
     }
 
-    /// Starts the matrix anew, for the networks to add to.
+    /// Resets the matrix to the lumped elements' entries, for the lines and blocks to add to.
     #[inline(always)]
     pub fn set_step(&mut self, step: TimeStep, is_joined: bool) {
         (self.is_joined, self.is_factored) = (is_joined, false);
@@ -178,7 +181,7 @@ impl StageSystem {
         }
     }
 
-    /// `devices` is what they add, by slot.
+    /// `devices` is the devices' Jacobian, by slot.
     #[inline(always)]
     pub fn factor(&mut self, devices: &[(usize, StageMatrix)]) -> Result<(), Unsolvable> {
         let (lu, slots) = &mut self.factors[usize::from(self.is_joined)];
@@ -191,13 +194,13 @@ impl StageSystem {
         Ok(())
     }
 
-    /// Uses up the load.
+    /// Solves for the increments, and overwrites `load`.
     #[inline(always)]
     pub fn solve(&self, load: &mut [Stages], increments: &mut [Stages]) {
         self.factors[usize::from(self.is_joined)].0.solve(load, increments);
     }
 
-    /// About the nanoseconds that factoring and solving take.
+    /// The work of factoring and solving, in about nanoseconds.
     pub fn work(&self) -> usize {
         8 * self.factors[usize::from(self.is_joined)].0.work()
     }

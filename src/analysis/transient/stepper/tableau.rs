@@ -6,7 +6,7 @@ use crate::numeric::cubic::Cubic;
 
 const ROOT_6: f64 = 2.449_489_742_783_178;
 
-/// Where the stages lie in the step.
+/// The times of the stages, as fractions of the step.
 pub const NODES: Stages = Stages::new([(4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0]);
 
 /// Butcher's matrix A, from slopes to increments.
@@ -23,10 +23,10 @@ pub const DERIVATIVE: StageMatrix = StageMatrix::by_rows([
     [-1.0 + 8.0 * ROOT_6 / 3.0, -1.0 - 8.0 * ROOT_6 / 3.0, 5.0],
 ]);
 
-/// Backward Euler's, from the start to each stage.
+/// Backward Euler's differentiation matrix, from the step's start to each stage.
 const EULER: StageMatrix = StageMatrix::diagonal(Stages::new([1.0 / NODES.0[0], 1.0 / NODES.0[1], 1.0]));
 
-/// The cubic's slope at the start and at the end.
+/// The weights of the increments in the cubic's slope at the step's start, and at its end.
 pub const FIRST_SLOPE: Stages = Stages::new([(13.0 + 7.0 * ROOT_6) / 3.0, (13.0 - 7.0 * ROOT_6) / 3.0, 1.0 / 3.0]);
 const LAST_SLOPE: Stages = Stages::new([DERIVATIVE.0[0].0[2], DERIVATIVE.0[1].0[2], DERIVATIVE.0[2].0[2]]);
 
@@ -43,11 +43,11 @@ const fn of_slopes(first: f64, last: f64, rise: f64) -> Stages {
     Stages::new([first * a[0] + last * b[0], first * a[1] + last * b[1], first * a[2] + last * b[2] + rise])
 }
 
-/// Between the stages, where the cubic is furthest from a smooth function.
+/// The check points for the defect: between the stages, where the cubic is furthest from a smooth function.
 pub const CHECKS: [f64; 2] = [0.41, 0.86];
 
-/// A unit defect at the start, as the load at the stages whose answer is the cubic's greatest error
-/// both in a slow part of the circuit and in a stiff one.
+/// The right-hand side at the stages that stands for a unit defect at the step's start. Its solution is the cubic's
+/// greatest error, both in a slow part of the circuit and in a stiff one.
 pub const DEFECT: Stages = Stages::new([0.1604, -0.2805, 0.750]);
 
 /// The collocation polynomial.
@@ -64,7 +64,7 @@ pub fn sample(cubic: Cubic) -> Stages {
     Stages::all(cubic.start) + NODES * (cubic.end - cubic.start) + hump * cubic.bow + twist * cubic.skew
 }
 
-/// Values at the [`CHECKS`] as a load at the stages.
+/// Turns values at the [`CHECKS`] into a right-hand side at the stages.
 #[inline(always)]
 pub fn from_checks([early, late]: [f64; 2]) -> Stages {
     Stages::new([0.0, early, late])
@@ -90,18 +90,19 @@ impl TimeStep {
         self.start + theta * self.length
     }
 
-    /// From increments to rates of change.
+    /// The matrix from increments to rates of change.
     #[inline(always)]
     pub fn derivative(&self) -> StageMatrix {
         (if self.is_jump { EULER } else { DERIVATIVE }) * self.length.recip()
     }
 
-    /// The same at the end alone.
+    /// The weights of the increments in the rate of change at the step's end.
     #[inline(always)]
     pub fn last_slope(&self) -> Stages {
         (if self.is_jump { Stages::new([0.0, 0.0, 1.0]) } else { LAST_SLOPE }) * self.length.recip()
     }
 
+    /// The step's piece of a curve.
     #[inline(always)]
     pub fn piece(&self, start: f64, increments: Stages) -> Cubic {
         if self.is_jump { Cubic::straight(start, start + increments.last()) } else { cubic(start, increments) }

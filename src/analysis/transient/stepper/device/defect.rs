@@ -1,4 +1,4 @@
-//! How far a device's flows leave their cubics between the stages of a step.
+//! A device's defect: how far its currents and charges depart from their cubics between the stages of a step.
 
 use super::{FlowState, NewtonTolerance, SteppedDevice};
 use crate::analysis::transient::stepper::rounding;
@@ -16,7 +16,7 @@ impl SteppedDevice<'_> {
         self.evaluate(step.time(theta));
     }
 
-    /// By how much a flow's cubic exceeds the value that was evaluated last, at that fraction of the step.
+    /// A flow's cubic at this fraction of the step, less the value that was last evaluated there.
     #[inline(always)]
     fn interpolation_error(&self, flow: usize, theta: f64) -> f64 {
         let FlowState { start, stages } = self.flows[flow];
@@ -25,7 +25,8 @@ impl SteppedDevice<'_> {
         rounding::beyond(interpolation_error, rounding::bound(start, 0.0, 0.0))
     }
 
-    /// A formula's greatest miss anywhere in the step, within a factor of about three, replaces the greater of `misses`.
+    /// Finds a formula's greatest interpolation error anywhere in the step, within a factor of about three. It replaces
+    /// the greater of the errors at the two check points.
     #[inline(never)]
     fn bound_errors(
         &mut self,
@@ -47,7 +48,8 @@ impl SteppedDevice<'_> {
         *worst = worst.abs().max(unresolved).copysign(*worst);
     }
 
-    /// Adds the increments and the sizes of its charges, and what the cubics miss of its flows between the stages.
+    /// Adds the increments of the device's charges to `charges`, their magnitudes to `stored`, and the interpolation
+    /// error of its flows between the stages to `defect`.
     #[inline(always)]
     pub fn add_defect(
         &mut self,

@@ -7,7 +7,7 @@ use crate::circuit::device::Bias;
 use crate::numeric::cubic::Cubic;
 use crate::numeric::formula::Crossing;
 
-/// Of one event within one jump. Logic settles within a few, and a loop with no delay never does.
+/// How often one event may trigger within one jump. Logic settles within a few, and a loop with no delay never does.
 pub const MOST_TRIGGERS: u8 = 6;
 
 impl SteppedDevice<'_> {
@@ -17,7 +17,7 @@ impl SteppedDevice<'_> {
         self.bound.model.margin(event, Bias { time: step.time(theta), controls: &self.point, latches: &self.latches })
     }
 
-    /// A built-in device's margin is a cubic too, as its controls are.
+    /// An event's margin over the step. For a built-in device it is a cubic, as the controls are.
     fn margin(&mut self, step: TimeStep, event: usize) -> Cubic {
         let start = self.margin_at(step, event, 0.0, |control| control.start);
         let stages = [0, 1, 2].map(|k| self.margin_at(step, event, NODES.0[k], |control| control.wanted.0[k]) - start);
@@ -39,11 +39,12 @@ impl SteppedDevice<'_> {
         (0..self.events).any(|event| self.margin_at(step, event, 1.0, |control| control.wanted.last()) < 0.0)
     }
 
-    /// The earliest and the latest that an event's margin may reach zero, in seconds after the step's end, if it falls there.
+    /// The earliest and the latest time at which an event's margin may reach zero, in seconds after the step's end.
+    /// `None` unless the margin is falling there.
     pub fn crossing_time(&mut self, step: TimeStep, event: usize) -> Option<[f64; 2]> {
-        /// Of the step: the stretch over which the margin's slope is taken.
+        /// The fraction of the step over which the margin's slope is taken.
         const SECANT: f64 = 1e-3;
-        /// As a fraction of a control: what the solver's rounding may leave in it.
+        /// The solver's rounding error in a control, as a fraction of its value.
         const NOISE: f64 = 1e-9;
         let [before, last] = [1.0 - SECANT, 1.0].map(|theta| {
             let at = |control: &ControlState| {
@@ -58,8 +59,8 @@ impl SteppedDevice<'_> {
         (fall > 0.0).then(|| [last - noise, last + noise].map(|margin| margin / fall))
     }
 
-    /// Triggers at `time` the events whose margins end the step below zero, and says whether there were any. Each uses
-    /// up so many of the triggers that it has left.
+    /// Triggers at `time` the events whose margins end the step below zero, and returns whether there were any. Each
+    /// such event uses up `cost` of the triggers that it has left.
     fn trigger_due(&mut self, time: f64, cost: u8) -> bool {
         self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.wanted.last());
         let (model, mut has_flipped) = (&self.bound.model, false);
@@ -73,18 +74,18 @@ impl SteppedDevice<'_> {
         has_flipped
     }
 
-    /// Triggers at a jump's start the events that it has made due, and says whether there were any.
+    /// Triggers at a jump's start the events that the jump has made due, and returns whether there were any.
     pub fn flip_within(&mut self, jump: TimeStep) -> bool {
         self.trigger_due(jump.start, 1)
     }
 
-    /// Triggers the events that are due at the end of the step, and says whether there were any. The jump that they
+    /// Triggers the events that are due at the end of the step, and returns whether there were any. The jump that they
     /// cause cannot undo them, or a switch that discharges its own control would never act.
     pub fn flip(&mut self, step: TimeStep, jump: f64) -> bool {
         self.triggers_left.fill(MOST_TRIGGERS);
         let has_flipped = self.trigger_due(step.end(), MOST_TRIGGERS);
         if has_flipped {
-            // In a sliding mode every other flip follows at once, and the rest soon.
+            // In a sliding mode every second flip follows at once, and the others follow soon.
             self.chatter_count = match (step.end() - self.last_flip) / jump {
                 ..10.0 => self.chatter_count + 2,
                 ..1e4 => self.chatter_count.saturating_sub(1),

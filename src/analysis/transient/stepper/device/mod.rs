@@ -1,4 +1,5 @@
-//! A nonlinear device during a step: its tangent at each stage.
+//! A nonlinear device during a step, linearised at each stage. Its *controls* are the voltages and currents that it
+//! depends on, and its *flows* are the current and the charge of each of its branches.
 
 mod defect;
 mod events;
@@ -13,23 +14,24 @@ use crate::circuit::equations::BoundDevice;
 use crate::numeric::cubic::Cubic;
 use crate::numeric::sparse::{Pattern, Scalar};
 
-/// When a tangent is as good as the device.
+/// The convergence test of Newton's method: when a linearisation is as good as the device.
 #[derive(Clone, Copy)]
 pub struct NewtonTolerance {
-    /// It is trusted this far without a look, V.
+    /// A device whose controls are within this distance of its linearisation point is not evaluated again, V.
     bypass: f64,
-    /// Further off it must predict each flow to this part, or to what this many volts would change.
+    /// Further away, the linearisation must predict each flow to this fraction of the flow's change in the step.
     relative: f64,
+    /// It may also be off by as much as this many volts would change the flow.
     absolute: f64,
 }
 
 impl NewtonTolerance {
-    /// For a step's tolerance, in a circuit whose sources swing by `volts`.
+    /// The test for a step's error tolerance, in a circuit whose sources swing by `voltage_scale`.
     pub fn new(tolerance: f64, voltage_scale: f64, is_full_precision: bool) -> Self {
-        // Just past a trigger's threshold there is no solution, and a near miss must not pass for one.
+        // Just past a trigger circuit's threshold there is no solution, and a near miss must not pass for one.
         let tolerance = if is_full_precision { (1e-4 * tolerance).max(1e-10).min(tolerance) } else { tolerance };
         let square = tolerance * (1e-3 * voltage_scale).clamp(1e-6, 1e-2);
-        // A junction leaves its tangent by 20/V times the distance squared, which at 1e-8 V is rounding.
+        // A junction departs from its tangent by 20/V times the distance squared, which at 1e-8 V is rounding error.
         Self {
             bypass: if is_full_precision { 1e-8 } else { square.sqrt() },
             relative: 0.1 * tolerance,
@@ -37,10 +39,10 @@ impl NewtonTolerance {
         }
     }
 
-    /// For a device that bends more sharply than a junction.
+    /// The test for a device whose linear range is this fraction of a junction's.
     #[inline(always)]
     fn of(self, linear_range: f64) -> Self {
-        /// V. Less is lost in the rounding of a node's voltage.
+        /// A smaller distance, V, is lost in the rounding of a node's voltage.
         const FINEST: f64 = 1e-13;
         Self {
             bypass: greater(self.bypass * linear_range, FINEST),
@@ -50,23 +52,28 @@ impl NewtonTolerance {
     }
 }
 
-/// How a solution stands to the tangents that gave it.
+/// How well a device's linearisation holds at the solution that it gave.
 #[derive(Clone, Copy, PartialEq)]
 pub enum NewtonStatus {
     Unconverged,
+    /// The device was evaluated at the solution, and agrees with the linearisation.
     Converged,
+    /// The solution is so near the linearisation point that the device was not evaluated.
     Bypassed,
 }
 
+/// One controlling voltage or current.
 #[derive(Clone, Default)]
 struct ControlState {
     pair: NodePair,
+    /// The control's value at the run's origin, and at the step's start.
     origin: f64,
     start: f64,
-    /// Where the tangents touch, and where the last solution is.
+    /// The linearisation point at each stage.
     at: Stages,
+    /// The last solution at each stage.
     wanted: Stages,
-    /// Over the last step, to guess the next from.
+    /// The control's cubic over the last step, which is extrapolated to predict the next.
     trend: Cubic,
 }
 
@@ -74,7 +81,7 @@ struct ControlState {
 #[derive(Clone, Default)]
 struct FlowState {
     start: f64,
-    /// On the tangents, at the last solution.
+    /// The values that the linearisation gives at the last solution.
     stages: Stages,
 }
 
@@ -83,23 +90,26 @@ pub struct SteppedDevice<'a> {
     controls: Vec<ControlState>,
     /// Current, then charge, for each branch.
     flows: Vec<FlowState>,
-    /// For each flow: its value and its slopes.
+    /// For each flow: its value and its partial derivatives.
     terms: Vec<Stages>,
-    /// The term of each slope of a current, and the slots that it goes to, with their signs.
+    /// The Jacobian's entries: the index in `terms` of a current's derivative, its matrix slot, and its sign.
     entries: Vec<(usize, usize, f64)>,
     pub latches: Vec<f64>,
+    /// How many kinds of event the device has.
     pub events: usize,
+    /// How far the device's linearisation holds, as a fraction of how far a junction's does.
     linear_range: f64,
-    /// Whether it is to be asked for a fault after each step.
+    /// Whether the device is asked for a fault after each step.
     pub checks_faults: bool,
-    /// Whether the tangents belong to other latches or another time.
+    /// Whether the linearisation belongs to other latches or another time.
     is_stale: bool,
-    /// When a latch last flipped, and a count that rises with each flip that follows another at once.
+    /// When a latch last flipped, s.
     last_flip: f64,
     /// How often each event may still be triggered within the next jump.
     triggers_left: Vec<u8>,
+    /// A count that rises with each flip that follows another at once.
     chatter_count: usize,
-    /// Room for one evaluation: the controls, those before, and the terms.
+    /// Scratch space for one evaluation: the controls, their previous values, and the flows with their derivatives.
     point: Vec<f64>,
     before: Vec<f64>,
     values: Vec<f64>,
@@ -109,7 +119,8 @@ pub struct SteppedDevice<'a> {
 }
 
 impl<'a> SteppedDevice<'a> {
-    /// The unknowns are counted from `origin`. The device's charges are those at `charged`.
+    /// The unknowns are deviations from `origin`. The device starts with the charges that it has in the state
+    /// `charged`.
     pub fn new(
         bound: &'a BoundDevice,
         latches: &[f64],
@@ -165,7 +176,8 @@ impl<'a> SteppedDevice<'a> {
             .evaluate(Bias { time, controls: &self.point, latches: &self.latches }, Flows { terms: &mut self.values });
     }
 
-    /// Moves one stage's tangent from [`Self::before`] towards what is wanted, and says whether it got there.
+    /// Moves one stage's linearisation point from [`Self::before`] towards the last solution. Returns whether junction
+    /// limiting let it get there.
     #[inline(always)]
     fn linearise_stage(&mut self, step: TimeStep, stage: usize) -> bool {
         for (point, control) in self.point.iter_mut().zip(&self.controls) {
@@ -183,12 +195,14 @@ impl<'a> SteppedDevice<'a> {
         self.controls.iter().zip(&self.point).all(|(control, &point)| control.wanted.0[stage] == point)
     }
 
+    /// At each stage, the distance from the linearisation point to the last solution, summed over the controls.
     #[inline(always)]
     fn distances(&self) -> Stages {
         self.controls.iter().fold(Stages::ZERO, |sum, control| sum + (control.wanted - control.at).abs())
     }
 
-    /// Puts the tangents where the last step's cubic points. `ahead` has the stages' places on that cubic.
+    /// The predictor: linearises at the extrapolation of the last step's cubic. `ahead` has the stages' positions on
+    /// that cubic. Without it, the controls are predicted to keep their values.
     #[inline(always)]
     pub fn predict(&mut self, step: TimeStep, ahead: Option<Stages>, tolerance: NewtonTolerance) {
         let tolerance = tolerance.of(self.linear_range);
@@ -206,7 +220,7 @@ impl<'a> SteppedDevice<'a> {
         }
     }
 
-    /// Adds its tangents to the load, and to the conductance and the capacitance of each slot.
+    /// Adds the linearised device to the right-hand side, and to the conductance and the capacitance of each slot.
     #[inline(always)]
     pub fn load(&self, derivative: StageMatrix, load: &mut [Stages], slopes: &mut [[Stages; 2]]) {
         let width = self.controls.len() + 1;
@@ -226,7 +240,7 @@ impl<'a> SteppedDevice<'a> {
         }
     }
 
-    /// Moves the tangents towards a solution, and says how well the old ones held there.
+    /// Moves the linearisation towards a solution, and returns how well the old linearisation held there.
     #[inline(always)]
     pub fn relinearise(&mut self, step: TimeStep, increments: &[Stages], tolerance: NewtonTolerance) -> NewtonStatus {
         let tolerance = tolerance.of(self.linear_range);
@@ -261,7 +275,8 @@ impl<'a> SteppedDevice<'a> {
         }
     }
 
-    /// Adds, as a load in this step, what the tangents missed of its flows at the end of the last.
+    /// Adds the error that the linearisation left in the flows at the end of the last step, as a right-hand side in
+    /// this step.
     pub fn add_residuals(&mut self, step: TimeStep, residuals: &mut [Stages]) {
         if self.is_stale {
             return;
@@ -283,7 +298,7 @@ impl<'a> SteppedDevice<'a> {
         }
     }
 
-    /// At the end of the step that was accepted last.
+    /// The device's bias at the end of the last accepted step.
     pub fn bias(&mut self, time: f64) -> Bias<'_> {
         self.point.iter_mut().zip(&self.controls).for_each(|(point, control)| *point = control.start);
         Bias { time, controls: &self.point, latches: &self.latches }
