@@ -43,7 +43,7 @@ impl<'a> LinearisationPoints<'a> {
 
     #[cold]
     fn consider(&mut self, step: TimeStep, x: &[f64], Newton { devices, increments, .. }: &Newton) {
-        if self.is_at_rest && x.iter().any(|departure| departure.abs() > REST_THRESHOLD) {
+        if self.is_at_rest && x.iter().any(|deviation| deviation.abs() > REST_THRESHOLD) {
             self.is_at_rest = false;
             // A short rest is only the wait for a starting pulse.
             self.found.retain(|rest| rest.time > self.stop / INTERVALS);
@@ -72,7 +72,7 @@ impl<'a> LinearisationPoints<'a> {
             growth_time,
             resolved_omega,
             is_at_rest: self.is_at_rest,
-            x: self.origin.iter().zip(x).map(|(origin, departure)| origin + departure).collect(),
+            x: self.origin.iter().zip(x).map(|(origin, deviation)| origin + deviation).collect(),
             latches: devices.iter().map(|device| device.latches.clone()).collect(),
         });
     }
