@@ -48,7 +48,10 @@ impl Failure {
                 let element = &equations.circuit.elements[element];
                 Diagnostic::error(format!("no convergence {when}: `{}` does not settle", element.name))
                     .at(&element.place)
-                    .remedy("give it some series resistance or capacitance, or a switch some hysteresis; an oscillator may need `uic`")
+                    .remedy(
+                        "give the element some series resistance or capacitance, or give a switch some hysteresis; \
+                         an oscillator may need `uic` on `.tran`",
+                    )
             }
         }
     }

@@ -85,8 +85,10 @@ pub fn solve<'a>(
                 return Err(explain(Unsolvable::Singular(unknown).into()));
             }
             let undetermined = equations.describe(unknown);
-            let message =
-                format!("ideal elements leave {undetermined} open at DC: it starts as a trace of loss would settle it");
+            let message = format!(
+                "ideal elements leave {undetermined} undetermined at DC, so it takes the value that a tiny loss in the \
+                 inductors and lines would give it"
+            );
             notes.push(Diagnostic::notice(message).at(equations.place_of(unknown)));
             point
         }

@@ -143,23 +143,25 @@ impl DataErrorEstimator<'_> {
         let (first, highest) = blocks(self.circuit).min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a block");
         let (cause, remedy) = match cause {
             ErrorSource::AboveBand => (
-                format!("a wave has content above {}, where they end", engineering(highest, "Hz")),
-                "slow the edges, measure further up, or `fit` a line model",
+                format!("a wave has content above {}, where the data end", engineering(highest, "Hz")),
+                "slow the edges, measure to a higher frequency, or `fit` a line model",
             ),
             ErrorSource::Aliasing | ErrorSource::Spacing => (
-                "echoes may outlast 1/Δf, and are then aliased".into(),
-                "measure at closer frequencies, or `fit` a line model",
+                "reflections may outlast 1/Δf, where Δf is the frequency step, and are then aliased".into(),
+                "measure with a finer frequency step, or `fit` a line model",
             ),
-            ErrorSource::Gap => {
-                ("they do not determine the response near DC".into(), "measure further down, in finer steps")
-            }
+            ErrorSource::Gap => (
+                "the data do not determine the response near DC".into(),
+                "measure from a lower frequency, in finer steps",
+            ),
             ErrorSource::Coupling => (
-                "they look AC-coupled, and are run as if they passed DC".into(),
-                "measure from below the corner, or put the capacitor or the transformer in the netlist",
+                "the data look AC-coupled, and are run as if they passed DC".into(),
+                "measure from below the high-pass corner, or put the capacitor or the transformer in the netlist",
             ),
-            ErrorSource::Noise | ErrorSource::Repair => {
-                ("they are noisy, or had to be repaired".into(), "check the calibration, and average more sweeps")
-            }
+            ErrorSource::Noise | ErrorSource::Repair => (
+                "the data are noisy, or had to be made causal and passive".into(),
+                "check the calibration, and average more sweeps",
+            ),
         };
         let message = format!(
             "the Touchstone data leave an error of up to {}% of the swing in {}, mainly because {cause}",

@@ -111,7 +111,7 @@ fn in_time(task: &Task, planner: &Planner) -> AttemptResult {
         Ok((outcome, _)) => AttemptResult::new(Ok(outcome), task),
         Err(Halt::Failed(error)) => AttemptResult::new(Err(error), task),
         Err(Halt::GaveUp(_)) => {
-            let error = Diagnostic::error("the run reached its limit of work").remedy("shorten it");
+            let error = Diagnostic::error("the run reached its limit of work").remedy("shorten the run");
             AttemptResult { result: Err(error), verdict: Verdict::GaveUp, instability: None }
         }
     }
@@ -141,8 +141,9 @@ fn damped(task: &Task, failed: &AttemptResult) -> AttemptResult {
     let mut result = in_time(task, &planner).result;
     if let (Ok(outcome), Err(failure)) = (&mut result, &failed.result) {
         let jump = engineering(planner.clock().jump, "s");
-        let context = format!("this run damps all that is faster than about {jump}, since one that follows it fails");
-        let remedy = "a maker's model may rely on that; in a circuit of your own, look for a loop with no delay";
+        let context =
+            format!("this run damps all dynamics faster than about {jump}, since a run that resolves them fails");
+        let remedy = "a vendor's model may rely on such damping; in your own circuit, look for feedback with no delay";
         outcome.notes.push(failure.clone().into_warning().within(&context).remedy(remedy));
     }
     AttemptResult::new(result, task)

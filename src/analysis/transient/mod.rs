@@ -106,7 +106,7 @@ pub fn check_accuracy(accuracy: f64) -> Result<f64> {
         return Ok(accuracy);
     }
     Err(Diagnostic::error(format!("an accuracy of {accuracy} is out of range"))
-        .remedy("give a part of the swing from 1e-8 to 0.1"))
+        .remedy("give the accuracy as a fraction of each probe's swing, from 1e-8 to 0.1"))
 }
 
 /// The error that is allowed however small the swing: 1 µV or 1 pA.
@@ -206,7 +206,8 @@ fn solve(
     if planner.narrowest < 0.99 * settings.print_step && !settings.averages_rows {
         let [width, step] = [planner.narrowest, settings.print_step].map(|time| engineering(time, "s"));
         notes.push(Diagnostic::notice(format!(
-            "a source has a pulse of {width}, and the rows are {step} apart: they can miss it, but the summary, plots and `.meas` do not"
+            "a source has a pulse of {width}, and the print step is {step}: the printed rows can miss the pulse, but \
+             the summary, plots and `.meas` do not"
         )));
     }
     let start = &if settings.use_initial_conditions {

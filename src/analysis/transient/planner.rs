@@ -106,7 +106,7 @@ impl Planner {
             return Err(Diagnostic::error(format!(
                 "the run needs {forced_steps:.1e} time steps, and the limit for this circuit is {limit:.1e}"
             ))
-            .remedy("shorten the run, or slow down tmax or the fastest repeating source"));
+            .remedy("shorten the run, raise tmax on `.tran`, or slow down the fastest repeating source"));
         }
         let least = |of: fn(&Activity) -> f64| activities.iter().map(of).fold(f64::INFINITY, f64::min);
         let (briefest, narrowest) = (least(|activity| activity.briefest), least(|activity| activity.narrowest));

@@ -75,7 +75,7 @@ impl Instability {
 
     /// The warning for a run that does not show the mode.
     pub fn warning(&self) -> Diagnostic {
-        let remedy = "start it early with `.ic` or a short pulse, and choose a run of under 100,000 of its cycles";
+        let remedy = "start the oscillation early with `.ic` or a short pulse, and run for under 100,000 of its cycles";
         Diagnostic::warning(self.cause()).remedy(remedy)
     }
 
@@ -83,12 +83,13 @@ impl Instability {
     /// power-on, so it gets a warning and not a notice.
     pub fn started(&self) -> Diagnostic {
         let message = format!(
-            "{}, so the run adds {} of noise, which decides when and in what phase it starts unless something larger does",
+            "{}, so the run adds {} of noise, which decides when and in what phase the circuit starts unless a larger \
+             disturbance does",
             self.cause(),
             engineering(noise::LEVEL, "V")
         );
         let note = if self.is_at_rest { Diagnostic::warning(message) } else { Diagnostic::notice(message) };
-        note.remedy("to choose when it starts, give it a short pulse")
+        note.remedy("to choose when the circuit starts, give it a short pulse")
     }
 }
 

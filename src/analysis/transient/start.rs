@@ -90,7 +90,8 @@ fn charged_lines(equations: &Equations, notes: &mut Notes) -> Vec<f64> {
         if is_refused {
             let element = &equations.circuit.elements[bound.element];
             let message = format!(
-                "`{}` starts uncharged: with `uic`, `.ic` charges only a line, and to one voltage from end to end",
+                "`{}` starts uncharged: with `uic`, `.ic` cannot charge a Touchstone block, and charges a line \
+                 only to one voltage from end to end",
                 element.name
             );
             notes.push(

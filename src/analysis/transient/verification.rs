@@ -175,13 +175,13 @@ impl ComparedRun {
         } else if let Some(MergedEvents { time, gap }) = merged {
             let [time, gap] = [time, gap].map(|time| engineering(time, "s"));
             let place = format!("since two events at t = {time}, which are {gap} apart, could not be separated");
-            (place, "make them simultaneous or further apart, or shorten the run")
+            (place, "make the events simultaneous or further apart, or shorten the run")
         } else if is_lost {
             let place = "since the shortest steps that the limit of work allows still damp a resonance";
             (place.into(), "shorten the run, or leave `--method` out if the circuit is linear")
         } else if clock.is_finest() && difference.is_at_a_jump(&probes[probe], clock.finer_pair()[0].jump) {
             (
-                format!("at t = {time}, where it changes faster than double precision resolves in so long a run"),
+                format!("at t = {time}, where it changes faster than double precision can resolve in so long a run"),
                 realistic,
             )
         } else {
@@ -198,7 +198,8 @@ impl ComparedRun {
         let TimeRun { solution, probes, .. } = self.run;
         let mut notes = solution.faults;
         if solution.has_only_rows {
-            let message = "the waveforms between the rows are too large to keep, so figures, plots, `.meas` and the error estimate see only the rows";
+            let message = "the waveforms between the printed rows are too large to keep, so figures, plots, `.meas` \
+                           and the error estimate see only the rows";
             notes.push(Diagnostic::warning(message).remedy("use fewer probes or a shorter run"));
         }
         let instability =
@@ -235,9 +236,10 @@ fn execute(task: &Task, action: Action, best: Option<&TimeRun>) -> Result<(Compa
 
 /// The error for two events whose gap matters and cannot be resolved.
 fn too_close(task: &Task, MergedEvents { time, gap }: MergedEvents) -> Diagnostic {
-    let what = format!("at t = {} the result depends on two events that differ by only about", engineering(time, "s"));
+    let what =
+        format!("at t = {} the result depends on two events whose times differ by only about", engineering(time, "s"));
     unresolvable(&what, gap, task.planner.settings)
-        .remedy("make them simultaneous or further apart, or shorten the run")
+        .remedy("make the events simultaneous or further apart, or shorten the run")
 }
 
 /// Solves the task by the time method. Also returns any instability that the run hides.
