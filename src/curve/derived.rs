@@ -11,13 +11,13 @@ use crate::numeric::formula::{Formula, Program};
 use crate::table::extent;
 
 /// The most halvings, beside those for each piece of the curves. A cycle takes about 15, and a jump about 40.
-const MOST_HALVINGS: usize = 4_000_000;
-const HALVINGS_FOR_A_PIECE: usize = 100;
+const MAX_BISECTIONS: usize = 4_000_000;
+const BISECTIONS_PER_PIECE: usize = 100;
 /// The share of the tolerance that joining the halves again may take.
-const JOINING: f64 = 0.25;
+const MERGE_SHARE: f64 = 0.25;
 
 /// A formula along its curves, one piece at a time.
-struct Follower<'a> {
+struct FormulaFitter<'a> {
     formula: &'a Formula,
     program: Program,
     variables: Vec<usize>,
@@ -29,7 +29,7 @@ struct Follower<'a> {
     stack: Vec<Complex64>,
 }
 
-impl Follower<'_> {
+impl FormulaFitter<'_> {
     fn enter(&mut self, index: usize) {
         let abscissa = Cubic::straight(self.knots[index], self.knots[index + 1]);
         let cubic = |k: usize| self.curves.get(k).map_or(abscissa, |curve| curve.piece(index));
@@ -69,12 +69,12 @@ impl Follower<'_> {
         let parts: Vec<Cubic> = self.cubics.iter().map(|cubic| cubic.part(from, to)).collect();
         let middle = || parts.iter().map(|part| part.at(0.5)).collect::<Vec<_>>();
         let is_within =
-            |miss: f64, program: &Program| !(miss > allowed && miss > ROUNDINGS * program.rounding(&middle()));
+            |error: f64, program: &Program| !(error > allowed && error > ROUNDINGS * program.rounding(&middle()));
         is_within(self.program.enclose(&parts, None).unresolved, &self.program).then_some(())?;
         let mut at = |part: f64| self.at(from + part * (to - from));
         let cubic = Cubic::through([0.0, 0.25, 0.75, 1.0].map(&mut at));
-        let miss = [0.1, 0.5, 0.9].map(|part| (at(part) - cubic.at(part)).abs()).into_iter().fold(0.0, f64::max);
-        is_within(miss, &self.program).then_some(cubic)
+        let error = [0.1, 0.5, 0.9].map(|part| (at(part) - cubic.at(part)).abs()).into_iter().fold(0.0, f64::max);
+        is_within(error, &self.program).then_some(cubic)
     }
 }
 
@@ -92,25 +92,25 @@ impl Curve {
             return Some(Self::polyline(vec![only], vec![formula.evaluate(at, &mut Vec::new()).re]));
         }
         let (cubics, stack) = Default::default();
-        let mut follower = Follower { formula, program, variables, curves: read, knots: &knots, cubics, stack };
-        let allowed = tolerance * follower.swing();
-        follower.enter(0);
-        let mut curve = Simplifier::new(knots[0], follower.at(0.0), Tolerance::of(JOINING * allowed));
-        let (mut left, mut stretches) = (MOST_HALVINGS + HALVINGS_FOR_A_PIECE * knots.len(), Vec::new());
+        let mut fitter = FormulaFitter { formula, program, variables, curves: read, knots: &knots, cubics, stack };
+        let allowed = tolerance * fitter.swing();
+        fitter.enter(0);
+        let mut curve = Simplifier::new(knots[0], fitter.at(0.0), Tolerance::of(MERGE_SHARE * allowed));
+        let (mut left, mut intervals) = (MAX_BISECTIONS + BISECTIONS_PER_PIECE * knots.len(), Vec::new());
         for (index, ends) in knots.windows(2).enumerate() {
-            follower.enter(index);
+            fitter.enter(index);
             let finest = 2.0 * f64::EPSILON * ends[0].abs().max(ends[1].abs()) / (ends[1] - ends[0]);
-            stretches.push((0.0, 1.0));
-            while let Some((from, to)) = stretches.pop() {
-                let fitted = follower.fitted(from, to, (1.0 - JOINING) * allowed);
+            intervals.push((0.0, 1.0));
+            while let Some((from, to)) = intervals.pop() {
+                let fitted = fitter.fitted(from, to, (1.0 - MERGE_SHARE) * allowed);
                 if fitted.is_none() && to - from > finest {
                     left = left.checked_sub(1)?;
-                    stretches.extend([(0.5 * (from + to), to), (from, 0.5 * (from + to))]);
+                    intervals.extend([(0.5 * (from + to), to), (from, 0.5 * (from + to))]);
                     continue;
                 }
-                let cubic = fitted.unwrap_or_else(|| Cubic::straight(follower.at(from), follower.at(to)));
+                let cubic = fitted.unwrap_or_else(|| Cubic::straight(fitter.at(from), fitter.at(to)));
                 let end = if to == 1.0 { ends[1] } else { ends[0] + to * (ends[1] - ends[0]) };
-                if from == 0.0 { curve.push_whole(end, cubic) } else { curve.push(end, cubic) }
+                if from == 0.0 { curve.push_unmerged(end, cubic) } else { curve.push(end, cubic) }
             }
         }
         Some(curve.finish())

@@ -34,8 +34,9 @@ fn advance(output: f64, input: &Cubic, x: f64) -> f64 {
         let third = (0.5 - second) * inverse;
         [first, second, third, (1.0 / 6.0 - third) * inverse]
     };
-    let [slope, bend, jerk] = derivatives(input);
-    output + x * (first * (input.start - output) + second * slope + third * bend + fourth * jerk)
+    let [slope, second_derivative, third_derivative] = derivatives(input);
+    output
+        + x * (first * (input.start - output) + second * slope + third * second_derivative + fourth * third_derivative)
 }
 
 impl Curve {
@@ -49,10 +50,13 @@ impl Curve {
             let (mut from, mut rest) = (pair[0], self.piece(index));
             while from < pair[1] {
                 // A cubic with the right ends and slopes misses by the fourth derivative over 384.
-                let (left, [slope, bend, jerk]) = (pair[1] - from, derivatives(&rest));
+                let (left, [slope, second_derivative, third_derivative]) = (pair[1] - from, derivatives(&rest));
                 let fourth = |k: usize| {
                     let x = left * rates[k];
-                    (lags[k].gain * x * (jerk - x * (bend - x * (slope - x * (rest.start - outputs[k]))))).abs()
+                    (lags[k].gain
+                        * x
+                        * (third_derivative - x * (second_derivative - x * (slope - x * (rest.start - outputs[k])))))
+                        .abs()
                 };
                 let excess = (0..N).map(fourth).sum::<f64>() / (384.0 * tolerance);
                 let part = if excess > 1.0 { excess.sqrt().sqrt().ceil().recip() } else { 1.0 };
@@ -62,7 +66,7 @@ impl Curve {
                 let (start, end) = (total(&|k| before[k]), total(&|k| outputs[k]));
                 let early = width * total(&|k| rates[k] * (input.start - before[k])) - (end - start);
                 let late = width * total(&|k| rates[k] * (input.end - outputs[k])) - (end - start);
-                result.push_whole(to, Cubic { start, end, bow: 0.5 * (early - late), skew: -0.5 * (early + late) });
+                result.push_unmerged(to, Cubic { start, end, bow: 0.5 * (early - late), skew: -0.5 * (early + late) });
                 (from, rest) = (to, rest.part(part, 1.0));
             }
         }

@@ -2,7 +2,7 @@
 //! eyes and plots read this, and know nothing of the method that made it.
 
 mod derived;
-mod excerpt;
+mod edit;
 pub mod lag;
 mod outline;
 pub mod polyline;
@@ -43,7 +43,7 @@ pub struct Pieces {
     values: Vec<f64>,
     /// Each piece's bow and skew, which are small beside the swing and so need few digits.
     /// Empty for a polyline.
-    bulges: Vec<[f32; 2]>,
+    higher_terms: Vec<[f32; 2]>,
     extent: OnceLock<(f64, f64)>,
     /// The widest stretch of which only the ends and the extremes are kept. Zero for a whole curve.
     grain: f64,
@@ -62,7 +62,7 @@ impl Pieces {
             self.values.push(cubic.start);
         }
         self.values.push(cubic.end);
-        self.bulges.push([cubic.bow as f32, cubic.skew as f32]);
+        self.higher_terms.push([cubic.bow as f32, cubic.skew as f32]);
     }
 
     pub fn on(self, knots: Arc<Vec<f64>>) -> Curve {
@@ -96,14 +96,14 @@ impl Curve {
     /// The first knot beside which a value is not a finite number.
     pub fn first_overflow(&self) -> Option<f64> {
         let value = self.pieces.values.iter().position(|value| !value.is_finite());
-        let bulge = self.pieces.bulges.iter().position(|[bow, skew]| !(bow + skew).is_finite());
-        value.into_iter().chain(bulge).min().map(|index| self.knots[index])
+        let terms = self.pieces.higher_terms.iter().position(|[bow, skew]| !(bow + skew).is_finite());
+        value.into_iter().chain(terms).min().map(|index| self.knots[index])
     }
 
     /// From knot `index` to the next.
     #[inline(always)]
     pub fn piece(&self, index: usize) -> Cubic {
-        let [bow, skew] = self.pieces.bulges.get(index).map_or([0.0; 2], |bulge| bulge.map(f64::from));
+        let [bow, skew] = self.pieces.higher_terms.get(index).map_or([0.0; 2], |terms| terms.map(f64::from));
         Cubic { start: self.pieces.values[index], end: self.pieces.values[index + 1], bow, skew }
     }
 
@@ -150,8 +150,8 @@ impl Curve {
         values
     }
 
-    pub fn reader(&self) -> Reader<'_> {
-        Reader { curve: self, index: Cell::new(0) }
+    pub fn reader(&self) -> CurveReader<'_> {
+        CurveReader { curve: self, index: Cell::new(0) }
     }
 
     /// At a corner, the mean of the two sides. A polyline stands for something smooth, so its
@@ -160,7 +160,7 @@ impl Curve {
         let index = self.index(x);
         let Some(next) = self.knots.get(index + 1) else { return f64::NAN };
         let width = next - self.knots[index];
-        if self.pieces.bulges.is_empty() {
+        if self.pieces.higher_terms.is_empty() {
             let (before, after) = ((x - width / 2.0).max(self.start()), (x + width / 2.0).min(self.end()));
             return (self.at(after) - self.at(before)) / (after - before);
         }
@@ -251,18 +251,18 @@ impl Curve {
 }
 
 /// Reads a curve quickly where each place is near the last.
-pub struct Reader<'a> {
+pub struct CurveReader<'a> {
     curve: &'a Curve,
     index: Cell<usize>,
 }
 
-impl Reader<'_> {
+impl CurveReader<'_> {
     #[inline(always)]
     pub fn at(&self, x: f64) -> f64 {
         /// Past this many knots, a binary search beats the walk.
-        const NEAR: usize = 32;
+        const MAX_WALK: usize = 32;
         let (knots, mut index) = (self.curve.knots(), self.index.get());
-        if x < knots[index] || knots.get(index + NEAR).is_some_and(|&far| far <= x) {
+        if x < knots[index] || knots.get(index + MAX_WALK).is_some_and(|&far| far <= x) {
             index = self.curve.index(x);
         }
         while index + 2 < knots.len() && knots[index + 1] <= x {
@@ -303,7 +303,7 @@ mod tests {
     }
 
     #[test]
-    fn a_reader_follows_places_in_any_order() {
+    fn a_reader_accepts_x_in_any_order() {
         let curve = sine();
         let reader = curve.reader();
         for x in [0.1, 0.2, 6.0, 3.0, -1.0, 7.0] {

@@ -38,24 +38,24 @@ impl Curve {
     }
 
     /// Its ends, and the extremes in each of so many columns.
-    pub fn in_columns(&self, columns: usize) -> Self {
+    pub fn outline_in_columns(&self, columns: usize) -> Self {
         let (xs, ys) = self.through_extremes(&linear_spaced(self.start(), self.end(), columns + 1));
         Pieces { grain: (self.end() - self.start()) / columns as f64, ..Pieces::straight(ys) }.on(Arc::new(xs))
     }
 
     /// The ends and each column's extremes, of two or more evenly spaced samples from `from` to `to`.
-    pub fn outline_of_samples(values: &[f64], (from, to): (f64, f64), in_column: usize) -> Self {
+    pub fn outline_of_samples(values: &[f64], (from, to): (f64, f64), samples_per_column: usize) -> Self {
         let mut kept = vec![0];
-        for (column, own) in values.chunks(in_column).enumerate() {
+        for (column, own) in values.chunks(samples_per_column).enumerate() {
             let (low, high) = extent(own.iter().copied());
             let [low, high] = [low, high].map(|extreme| own.iter().position(|&value| value == extreme).unwrap_or(0));
-            kept.extend([low.min(high), low.max(high)].map(|place| column * in_column + place));
+            kept.extend([low.min(high), low.max(high)].map(|place| column * samples_per_column + place));
         }
         kept.push(values.len() - 1);
         kept.dedup();
         let spacing = (to - from) / (values.len() - 1) as f64;
         let (xs, ys) = kept.into_iter().map(|index| (from + spacing * index as f64, values[index])).unzip();
-        Pieces { grain: spacing * in_column as f64, ..Pieces::straight(ys) }.on(Arc::new(xs))
+        Pieces { grain: spacing * samples_per_column as f64, ..Pieces::straight(ys) }.on(Arc::new(xs))
     }
 
     /// Whether only its extremes are kept.

@@ -13,7 +13,7 @@ const TOLERANCES: [(f64, usize); 6] = [
     (1e-2, usize::MAX),
 ];
 /// A peak of this part of the swing is kept at any tolerance. It is the solver's default accuracy.
-const LEAST_PEAK: f64 = 1e-3;
+const MIN_PROMINENCE: f64 = 1e-3;
 
 /// Points to join with straight lines, and what they leave out. A NaN is a gap.
 #[derive(Clone, Debug, Default)]
@@ -31,13 +31,13 @@ pub struct Polyline {
 
 impl Polyline {
     /// A table's points, or else those that matter in each of some equal numbers of rows.
-    pub(crate) fn of_rows(xs: &[f64], ys: &[f64], most: usize) -> Self {
-        if xs.len() <= most {
+    pub(crate) fn of_rows(xs: &[f64], ys: &[f64], max_points: usize) -> Self {
+        if xs.len() <= max_points {
             return Self { xs: xs.to_vec(), ys: ys.to_vec(), ..Self::default() };
         }
         let is_within_gap = |row: usize| row > 0 && ys[row].is_nan() && ys[row - 1].is_nan();
         let rows = (0..xs.len()).filter(|&row| !is_within_gap(row)).map(|row| (row as f64, ys[row]));
-        let (kept, _) = thin_to(rows, xs.len() as f64, most);
+        let (kept, _) = thin_to(rows, xs.len() as f64, max_points);
         let skips = kept.windows(2).filter(|pair| pair[1].0 - pair[0].0 > 1.0 && !pair[0].1.is_nan());
         let grain = extent(skips.map(|pair| (xs[pair[1].0 as usize] - xs[pair[0].0 as usize]).abs())).1.max(0.0);
         let (xs, ys) = kept.into_iter().map(|(row, y)| (xs[row as usize], y)).unzip();
@@ -47,36 +47,38 @@ impl Polyline {
 
 impl Curve {
     /// In at most `most` points.
-    pub fn straightened(&self, most: usize) -> Polyline {
+    pub fn straightened(&self, max_points: usize) -> Polyline {
         let swing = self.swing();
-        let within = |tolerance: f64, most: usize| {
-            let turns = self.turns(tolerance.min(LEAST_PEAK) * swing, most)?;
-            self.follow(&turns, tolerance * swing, most)
+        let within = |tolerance: f64, max_points: usize| {
+            let extrema = self.extrema(tolerance.min(MIN_PROMINENCE) * swing, max_points)?;
+            self.cone_fit(&extrema, tolerance * swing, max_points)
         };
-        let fitting = TOLERANCES.iter().find_map(|&(error, worth)| Some((within(error, most.min(worth))?, error, 0.0)));
+        let fitting = TOLERANCES
+            .iter()
+            .find_map(|&(error, point_limit)| Some((within(error, max_points.min(point_limit))?, error, 0.0)));
         let (points, error, grain) = fitting.unwrap_or_else(|| {
-            let all = within(LEAST_PEAK, usize::MAX).unwrap_or_default();
-            let (kept, grain) = thin_to(all.iter().copied(), self.end() - self.start(), most);
-            (kept, LEAST_PEAK, grain)
+            let all = within(MIN_PROMINENCE, usize::MAX).unwrap_or_default();
+            let (kept, grain) = thin_to(all.iter().copied(), self.end() - self.start(), max_points);
+            (kept, MIN_PROMINENCE, grain)
         });
         let (xs, ys) = points.into_iter().unzip();
         Polyline { xs, ys, error, grain: grain.max(self.pieces.grain) }
     }
 
     /// The two ends, and between them each peak and trough that stands out by `prominence`. `None` if there are too many.
-    fn turns(&self, prominence: f64, most: usize) -> Option<Vec<f64>> {
+    fn extrema(&self, prominence: f64, max_points: usize) -> Option<Vec<f64>> {
         let (from, to) = (self.start(), self.end());
-        let (mut turns, mut rises) = (vec![from], None);
+        let (mut extrema, mut rises) = (vec![from], None);
         let [mut low, mut high] = [(from, self.at(from)); 2];
         for (start, end, cubic) in self.between(from, to) {
             let [_, first, second, _] = cubic.monotone_parts();
             let inside = [first, second].map(|theta| (start + theta * (end - start), cubic.at(theta)));
             for point in inside.into_iter().chain([(end, cubic.end)]) {
                 if rises != Some(false) && point.1 < high.1 - prominence {
-                    turns.push(high.0);
+                    extrema.push(high.0);
                     (rises, low) = (Some(false), point);
                 } else if rises != Some(true) && point.1 > low.1 + prominence {
-                    turns.push(low.0);
+                    extrema.push(low.0);
                     (rises, high) = (Some(true), point);
                 } else if point.1 < low.1 {
                     low = point;
@@ -84,28 +86,28 @@ impl Curve {
                     high = point;
                 }
             }
-            if turns.len() > most {
+            if extrema.len() > max_points {
                 return None;
             }
         }
-        turns.extend(rises.map(|rises| if rises { high.0 } else { low.0 }).into_iter().chain([to]));
-        turns.dedup_by(|later, earlier| later <= earlier);
-        Some(turns)
+        extrema.extend(rises.map(|rises| if rises { high.0 } else { low.0 }).into_iter().chain([to]));
+        extrema.dedup_by(|later, earlier| later <= earlier);
+        Some(extrema)
     }
 
     /// Through each of the turns. A line runs on for as long as it passes close to all the points that it skips,
     /// which is so while its slope lies within a cone (Sklansky and Gonzalez).
-    fn follow(&self, turns: &[f64], tolerance: f64, most: usize) -> Option<Vec<Point>> {
+    fn cone_fit(&self, extrema: &[f64], tolerance: f64, max_points: usize) -> Option<Vec<Point>> {
         /// Of the tolerance, for the chords that stand for the cubics. The cone has the rest.
         const SHARE: f64 = 0.25;
-        let (mut kept, slack) = (vec![(turns[0], self.at(turns[0]))], (1.0 - SHARE) * tolerance);
-        for pair in turns.windows(2) {
+        let (mut kept, slack) = (vec![(extrema[0], self.at(extrema[0]))], (1.0 - SHARE) * tolerance);
+        for pair in extrema.windows(2) {
             let (mut anchor, mut cone) = (kept[kept.len() - 1], f64::MIN..=f64::MAX);
             let mut last = anchor;
             for (start, end, cubic) in self.between(pair[0], pair[1]) {
                 // A chord of width h misses by h²/8 of the greatest second derivative.
-                let bend = 2.0 * cubic.bow.abs() + 6.0 * cubic.skew.abs();
-                let chords = ((bend / (8.0 * SHARE * tolerance)).sqrt().ceil() as usize).clamp(1, 10_000);
+                let second_derivative = 2.0 * cubic.bow.abs() + 6.0 * cubic.skew.abs();
+                let chords = ((second_derivative / (8.0 * SHARE * tolerance)).sqrt().ceil() as usize).clamp(1, 10_000);
                 for theta in (1..=chords).map(|chord| chord as f64 / chords as f64) {
                     let point = (end - (1.0 - theta) * (end - start), cubic.at(theta));
                     if point.0 <= last.0 {
@@ -119,7 +121,7 @@ impl Curve {
                     cone = slope(anchor, -slack).max(*cone.start())..=slope(anchor, slack).min(*cone.end());
                     last = point;
                 }
-                if kept.len() >= most {
+                if kept.len() >= max_points {
                     return None;
                 }
             }
@@ -130,13 +132,13 @@ impl Curve {
 }
 
 /// In as many columns across `span` as leave at most `most` points. Also gives their width.
-fn thin_to(points: impl Iterator<Item = Point> + Clone, span: f64, most: usize) -> (Vec<Point>, f64) {
+fn thin_to(points: impl Iterator<Item = Point> + Clone, span: f64, max_points: usize) -> (Vec<Point>, f64) {
     /// Each makes the columns narrower by as much as is sure to fit.
-    const MOST_TRIES: usize = 6;
-    let mut columns = (most / 4).saturating_sub(1).max(1) as f64 / span;
+    const MAX_TRIES: usize = 6;
+    let mut columns = (max_points / 4).saturating_sub(1).max(1) as f64 / span;
     let mut kept = thin(points.clone(), columns);
-    for _ in 1..MOST_TRIES {
-        let factor = (0.9 * most as f64 / kept.len() as f64).floor();
+    for _ in 1..MAX_TRIES {
+        let factor = (0.9 * max_points as f64 / kept.len() as f64).floor();
         if factor < 2.0 {
             break;
         }
@@ -184,12 +186,12 @@ mod tests {
 
     #[test]
     fn the_lines_stay_within_the_error_that_they_state_and_touch_each_peak() {
-        for most in [20, 100, 10_000] {
-            let Polyline { xs, ys, error, grain } = sine().straightened(most);
-            let misses = linear_spaced(0.0, TAU, 9999).into_iter().map(|x| interpolate(&xs, &ys, x) - x.sin());
-            let (low, high) = extent(misses);
-            assert!(xs.len() <= most && grain == 0.0 && high.max(-low) <= 2.0 * error + 1e-6, "{most}");
-            assert!((extent(ys).1 - 1.0).abs() < 1e-5 && (most < 10_000 || error == 1e-5));
+        for max_points in [20, 100, 10_000] {
+            let Polyline { xs, ys, error, grain } = sine().straightened(max_points);
+            let errors = linear_spaced(0.0, TAU, 9999).into_iter().map(|x| interpolate(&xs, &ys, x) - x.sin());
+            let (low, high) = extent(errors);
+            assert!(xs.len() <= max_points && grain == 0.0 && high.max(-low) <= 2.0 * error + 1e-6, "{max_points}");
+            assert!((extent(ys).1 - 1.0).abs() < 1e-5 && (max_points < 10_000 || error == 1e-5));
         }
     }
 
@@ -201,7 +203,7 @@ mod tests {
     }
 
     #[test]
-    fn noise_that_cannot_be_held_keeps_its_extremes_and_says_so() {
+    fn noise_with_too_many_points_keeps_its_extremes_and_reports_the_grain() {
         let mut random = fastrand::Rng::with_seed(1);
         let (xs, mut ys): (Vec<f64>, Vec<f64>) = (0..100_000).map(|k| (f64::from(k), random.f64())).unzip();
         (ys[777], ys[90_001]) = (3.0, -2.0);

@@ -41,7 +41,7 @@ pub struct Simplifier {
 
 /// Nearly the greatest difference between a stretch of one cubic and all of another.
 #[inline(always)]
-fn gap(whole: &Cubic, from: f64, to: f64, other: &Cubic) -> f64 {
+fn max_difference(whole: &Cubic, from: f64, to: f64, other: &Cubic) -> f64 {
     let part = whole.part(from, to);
     let (start, end) = (part.start - other.start, part.end - other.end);
     let middle = 0.5 * (start + end) + 0.22 * (part.bow - other.bow);
@@ -59,7 +59,7 @@ impl Simplifier {
     pub fn reserve(&mut self, pieces: usize) {
         self.knots.reserve(pieces + 2);
         self.pieces.values.reserve(pieces + 2);
-        self.pieces.bulges.reserve(pieces + 1);
+        self.pieces.higher_terms.reserve(pieces + 1);
     }
 
     /// Adds a piece from the last one's end, whose value it takes, to `end`.
@@ -72,22 +72,22 @@ impl Simplifier {
             let b = (end - self.end) / width;
             let (a, rise) = (1.0 - b, new.area() - old.area());
             let moment = a * a * old.moment() + b * b * new.moment() + a * b * rise;
-            let joined = Cubic::with_moments(old.start, new.end, old.area() + b * rise, moment);
-            let (bend, allowed) = (gap(&joined, 0.0, a, &old), self.tolerance.allowed(width));
-            if self.error + bend <= allowed && bend <= LEVERAGE * b * allowed {
-                let miss = gap(&joined, a, 1.0, &new);
-                if miss <= allowed {
-                    (self.end, self.cubic, self.error) = (end, joined, miss.max(self.error + bend));
+            let merged = Cubic::with_moments(old.start, new.end, old.area() + b * rise, moment);
+            let (old_change, allowed) = (max_difference(&merged, 0.0, a, &old), self.tolerance.allowed(width));
+            if self.error + old_change <= allowed && old_change <= LEVERAGE * b * allowed {
+                let new_error = max_difference(&merged, a, 1.0, &new);
+                if new_error <= allowed {
+                    (self.end, self.cubic, self.error) = (end, merged, new_error.max(self.error + old_change));
                     return;
                 }
             }
         }
-        self.push_whole(end, cubic);
+        self.push_unmerged(end, cubic);
     }
 
     /// The same for a piece that is not worth trying to join.
     #[inline(always)]
-    pub fn push_whole(&mut self, end: f64, cubic: Cubic) {
+    pub fn push_unmerged(&mut self, end: f64, cubic: Cubic) {
         if end > self.end {
             self.close();
             (self.end, self.cubic, self.error) = (end, Cubic { start: self.cubic.end, ..cubic }, 0.0);
@@ -115,7 +115,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn few_pieces_follow_a_wave_with_a_corner_and_keep_its_area() {
+    fn few_pieces_fit_a_wave_with_a_kink_and_keep_its_area() {
         let wave = |x: f64| (x - 3.0).abs() + x.sin();
         for size in [1e-3, 1e-6] {
             let mut simplifier = Simplifier::new(0.0, wave(0.0), Tolerance::of(size));

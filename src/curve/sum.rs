@@ -170,16 +170,16 @@ mod tests {
     use super::super::tests::sine;
     use super::*;
 
-    fn places() -> impl Iterator<Item = f64> {
+    fn sample_points() -> impl Iterator<Item = f64> {
         (0..=500).map(|k| f64::from(k) * TAU / 500.0)
     }
 
     #[test]
-    fn a_sum_equals_that_of_the_values() {
+    fn a_sum_of_curves_equals_the_sum_of_their_values() {
         let terms = [(0.0, 1.0), (0.77, -2.0), (5.0, 3.0)].map(|(delay, gain)| Term { curve: sine(), delay, gain });
         let sum = Curve::sum(&terms, TAU, Tolerance::of(1e-5));
         let exact = |x: f64| terms.iter().map(|term| term.gain * (x - term.delay).max(0.0).sin()).sum::<f64>();
-        assert!(places().all(|x| (sum.at(x) - exact(x)).abs() < 2e-5));
+        assert!(sample_points().all(|x| (sum.at(x) - exact(x)).abs() < 2e-5));
     }
 
     #[test]
@@ -187,7 +187,7 @@ mod tests {
         for window in [1e-12, 0.01, 0.5, 10.0] {
             let mean = sine().moving_average(window, Tolerance::of(1e-6));
             let exact = |x: f64| 2.0 * (x - 0.5 * x.min(window)).sin() * (0.5 * x.min(window)).sin() / window;
-            assert!(places().all(|x| (mean.at(x) - exact(x)).abs() < 3e-6), "{window}");
+            assert!(sample_points().all(|x| (mean.at(x) - exact(x)).abs() < 3e-6), "{window}");
         }
     }
 
@@ -196,6 +196,6 @@ mod tests {
         let curves = [sine(), Curve::polyline(vec![0.0, 1.0, TAU], vec![0.0, 1.0, 0.0])];
         let cut = Curve::on_common_knots(&curves);
         assert_eq!(cut[0].knots(), cut[1].knots());
-        assert!(places().all(|x| (0..2).all(|k| (cut[k].at(x) - curves[k].at(x)).abs() < 1e-9)));
+        assert!(sample_points().all(|x| (0..2).all(|k| (cut[k].at(x) - curves[k].at(x)).abs() < 1e-9)));
     }
 }

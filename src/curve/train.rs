@@ -41,11 +41,11 @@ fn projection(cursor: &mut Cursor, from: f64, to: f64) -> Cubic {
 
 impl Curve {
     /// How far its [`projection`] is from it.
-    fn roughness(&self, from: f64, to: f64) -> f64 {
+    fn projection_error(&self, from: f64, to: f64) -> f64 {
         let (whole, mut worst) = (projection(&mut Cursor::new(self, 0.0, from), from, to), 0.0f64);
         Cursor::new(self, 0.0, from).walk(from, to, |start, end, cubic| {
-            let gap = whole.part((start - from) / (to - from), (end - from) / (to - from)).plus(-1.0, cubic);
-            worst = [0.2, 0.5, 0.8, 1.0].into_iter().fold(worst, |worst, theta| worst.max(gap.at(theta).abs()));
+            let difference = whole.part((start - from) / (to - from), (end - from) / (to - from)).plus(-1.0, cubic);
+            worst = [0.2, 0.5, 0.8, 1.0].into_iter().fold(worst, |worst, theta| worst.max(difference.at(theta).abs()));
         });
         worst
     }
@@ -53,25 +53,25 @@ impl Curve {
     /// Cuts from 0 to `period` such that, between any two, the errors of all periods total less than `tolerance`.
     fn phases(&self, period: f64, tolerance: f64) -> Vec<f64> {
         let place = |&knot: &f64| {
-            let frame = ((knot - self.start()) / period).floor();
-            (knot - self.start() - frame * period, frame as usize)
+            let period_index = ((knot - self.start()) / period).floor();
+            (knot - self.start() - period_index * period, period_index as usize)
         };
         let mut knots: Vec<(f64, usize)> = self.knots.iter().map(place).collect();
         knots.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut phases, mut ends, mut frames) = (vec![0.0], vec![period], Vec::new());
+        let (mut phases, mut ends, mut periods) = (vec![0.0], vec![period], Vec::new());
         while let Some(&to) = ends.last() {
             let from = phases[phases.len() - 1];
             let inside =
                 &knots[knots.partition_point(|knot| knot.0 <= from)..knots.partition_point(|knot| knot.0 < to)];
-            frames.clear();
-            frames.extend(inside.iter().map(|knot| knot.1));
-            frames.sort_unstable();
-            frames.dedup();
+            periods.clear();
+            periods.extend(inside.iter().map(|knot| knot.1));
+            periods.sort_unstable();
+            periods.dedup();
             let (mut total, mut worst) = (0.0, (0.0, 0));
-            for &frame in &frames {
-                let origin = self.start() + frame as f64 * period;
-                let error = self.roughness(origin + from, origin + to);
-                (total, worst) = (total + error, if error > worst.0 { (error, frame) } else { worst });
+            for &period_index in &periods {
+                let origin = self.start() + period_index as f64 * period;
+                let error = self.projection_error(origin + from, origin + to);
+                (total, worst) = (total + error, if error > worst.0 { (error, period_index) } else { worst });
             }
             let off_centre = |phase: &f64| (2.0 * phase - from - to).abs();
             let cuts = inside.iter().filter(|knot| total > tolerance && knot.1 == worst.1).map(|knot| knot.0);
@@ -91,57 +91,67 @@ impl Curve {
         period: f64,
         gains: &Gains,
         tolerance: f64,
-        most: usize,
+        max_pieces: usize,
         progress: &Share,
     ) -> Option<Self> {
         let largest = if let Gains::Each(gains) = gains { largest_magnitude(gains) } else { 1.0 };
         let (phases, origin) = (self.phases(period, tolerance / largest), self.start() + span.start);
-        let (cells, frames) = (phases.len() - 1, ((span.end - origin) / period) as usize + 1);
-        (cells * frames <= most).then_some(())?;
-        let cell_of = |cursor: &mut Cursor, frame: usize, cell: usize| {
-            let start = self.start() + frame as f64 * period;
+        let (cells, periods) = (phases.len() - 1, ((span.end - origin) / period) as usize + 1);
+        (cells * periods <= max_pieces).then_some(())?;
+        let cell_of = |cursor: &mut Cursor, period_index: usize, cell: usize| {
+            let start = self.start() + period_index as f64 * period;
             projection(cursor, start + phases[cell], start + phases[cell + 1])
         };
         let mut sum = Simplifier::new(origin, 0.0, Tolerance::of(0.0));
-        sum.reserve(cells * frames);
-        let mut add = |frame: usize, cell: usize, cubic: Cubic| {
-            sum.push_whole(origin + frame as f64 * period + phases[cell + 1], cubic);
+        sum.reserve(cells * periods);
+        let mut add = |period_index: usize, cell: usize, cubic: Cubic| {
+            sum.push_unmerged(origin + period_index as f64 * period + phases[cell + 1], cubic);
         };
         let cursor = || Cursor::new(self, 0.0, self.start());
         match gains {
             &Gains::Ones(count) => {
                 let (mut totals, mut newest, mut oldest) = (vec![Cubic::default(); cells], cursor(), cursor());
-                for frame in 0..frames {
+                for period_index in 0..periods {
                     for (cell, total) in totals.iter_mut().enumerate() {
-                        *total = total.plus(1.0, cell_of(&mut newest, frame, cell));
-                        if frame >= count {
-                            *total = total.plus(-1.0, cell_of(&mut oldest, frame - count, cell));
+                        *total = total.plus(1.0, cell_of(&mut newest, period_index, cell));
+                        if period_index >= count {
+                            *total = total.plus(-1.0, cell_of(&mut oldest, period_index - count, cell));
                         }
-                        add(frame, cell, *total);
+                        add(period_index, cell, *total);
                     }
                 }
             }
             Gains::Each(gains) => {
                 let padded = |mut samples: Vec<f64>| {
-                    samples.resize(2 * fast_length(frames), 0.0);
+                    samples.resize(2 * fast_length(periods), 0.0);
                     spectrum_of(samples)
                 };
-                let gains = padded(gains.iter().copied().take(frames).collect());
+                let gains = padded(gains.iter().copied().take(periods).collect());
                 let convolved = |cell: usize| {
                     progress.check_cancelled().ok()?;
                     let mut cursor = cursor();
-                    let cubics: Vec<Cubic> = (0..frames).map(|frame| cell_of(&mut cursor, frame, cell)).collect();
+                    let cubics: Vec<Cubic> =
+                        (0..periods).map(|period_index| cell_of(&mut cursor, period_index, cell)).collect();
                     let parts: [fn(&Cubic) -> f64; 3] = [|cubic| cubic.end, |cubic| cubic.bow, |cubic| cubic.skew];
                     Some(parts.map(|part| {
                         let mut spectrum = padded(cubics.iter().map(part).collect());
                         spectrum.iter_mut().zip(&gains).for_each(|(bin, gain)| *bin *= gain);
-                        samples_of(spectrum)[..frames].to_vec()
+                        samples_of(spectrum)[..periods].to_vec()
                     }))
                 };
                 let columns: Vec<[Vec<f64>; 3]> = (0..cells).into_par_iter().map(convolved).collect::<Option<_>>()?;
-                for frame in 0..frames {
+                for period_index in 0..periods {
                     for (cell, [ends, bows, skews]) in columns.iter().enumerate() {
-                        add(frame, cell, Cubic { start: 0.0, end: ends[frame], bow: bows[frame], skew: skews[frame] });
+                        add(
+                            period_index,
+                            cell,
+                            Cubic {
+                                start: 0.0,
+                                end: ends[period_index],
+                                bow: bows[period_index],
+                                skew: skews[period_index],
+                            },
+                        );
                     }
                 }
             }

@@ -55,7 +55,7 @@ fn exp(x: f64) -> f64 {
 
 /// The cosine and the sine, likewise.
 #[inline(always)]
-fn rotation(angle: f64) -> (f64, f64) {
+fn cos_sin(angle: f64) -> (f64, f64) {
     const QUARTER_TURN: [f64; 2] = [1.570_796_326_734_125_6, 6.077_100_506_506_192e-11];
     let rounded = angle * std::f64::consts::FRAC_2_PI + ROUNDER;
     let (whole, quarters) = (rounded - ROUNDER, rounded.to_bits());
@@ -102,7 +102,7 @@ impl Batch {
     pub fn exp(self) -> Self {
         let mut result = self;
         for k in 0..LANES {
-            let (size, (cosine, sine)) = (exp(self.re[k]), rotation(self.im[k]));
+            let (size, (cosine, sine)) = (exp(self.re[k]), cos_sin(self.im[k]));
             (result.re[k], result.im[k]) = (size * cosine, size * sine);
         }
         result
@@ -192,8 +192,8 @@ mod tests {
             for _ in 0..200 {
                 let x = Batch::from_fn(|_| Complex64::new(400.0, turns) * (random.f64() - 0.5));
                 for k in 0..LANES {
-                    let miss = (x.exp().lane(k) / x.lane(k).exp() - 1.0).norm();
-                    assert!(miss < 1e-15 * (2.0 + x.im[k].abs()), "{miss} at {}", x.lane(k));
+                    let error = (x.exp().lane(k) / x.lane(k).exp() - 1.0).norm();
+                    assert!(error < 1e-15 * (2.0 + x.im[k].abs()), "{error} at {}", x.lane(k));
                 }
             }
         }

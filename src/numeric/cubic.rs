@@ -40,8 +40,8 @@ impl Cubic {
 
     #[inline(always)]
     pub fn at(&self, theta: f64) -> f64 {
-        let bulge = (1.0 - theta) * (self.bow + self.skew * (2.0 * theta - 1.0));
-        self.start + theta * (self.end - self.start + bulge)
+        let higher_terms = (1.0 - theta) * (self.bow + self.skew * (2.0 * theta - 1.0));
+        self.start + theta * (self.end - self.start + higher_terms)
     }
 
     #[inline(always)]
@@ -77,9 +77,9 @@ impl Cubic {
     /// Bounds on its values, which cost less than its extremes.
     #[inline(always)]
     pub fn bounds(&self) -> (f64, f64) {
-        let bulge = 0.25 * self.bow.abs() + 0.1 * self.skew.abs();
+        let higher_terms = 0.25 * self.bow.abs() + 0.1 * self.skew.abs();
         let (low, high) = if self.start < self.end { (self.start, self.end) } else { (self.end, self.start) };
-        (low - bulge, high + bulge)
+        (low - higher_terms, high + higher_terms)
     }
 
     /// Its least and its greatest value.
@@ -125,10 +125,10 @@ impl Cubic {
     fn root(&self, level: f64, mut from: f64, mut to: f64) -> f64 {
         let (starts_below, mut theta) = (self.at(from) < level, 0.5 * (from + to));
         for _ in 0..60 {
-            let miss = self.at(theta) - level;
-            *(if (miss < 0.0) == starts_below { &mut from } else { &mut to }) = theta;
-            let next = theta - miss / self.slope(theta);
-            if miss == 0.0 || (next - theta).abs() < 1e-15 {
+            let residual = self.at(theta) - level;
+            *(if (residual < 0.0) == starts_below { &mut from } else { &mut to }) = theta;
+            let next = theta - residual / self.slope(theta);
+            if residual == 0.0 || (next - theta).abs() < 1e-15 {
                 break;
             }
             theta = if (from..=to).contains(&next) { next } else { 0.5 * (from + to) };
@@ -150,7 +150,7 @@ mod tests {
     }
 
     #[test]
-    fn it_and_its_parts_equal_the_polynomial() {
+    fn a_cubic_and_its_subintervals_equal_the_polynomial() {
         for x in [0.0, 0.3, 0.9] {
             assert!((cubic().at(x) - polynomial(x)).abs() < 1e-15);
             assert!((cubic().part(0.2, 0.7).at(x) - polynomial(0.2 + 0.5 * x)).abs() < 1e-15);
@@ -159,7 +159,7 @@ mod tests {
     }
 
     #[test]
-    fn its_integrals_equal_the_midpoint_sums() {
+    fn the_integrals_equal_the_midpoint_sums() {
         let sum = |f: fn(f64) -> f64| (0..10_000).map(|k| f((f64::from(k) + 0.5) / 1e4) / 1e4).sum::<f64>();
         let (area, moment) = (sum(polynomial), sum(|x| polynomial(x) * (2.0 * x - 1.0)));
         assert!((cubic().area() - area).abs() < 1e-8 && (cubic().moment() - moment).abs() < 1e-8);
@@ -168,7 +168,7 @@ mod tests {
     }
 
     #[test]
-    fn it_crosses_zero_at_its_roots() {
+    fn a_cubic_crosses_zero_at_its_roots() {
         let found: Vec<_> = cubic().crossings(0.0).map(|(x, rises)| ((x * 1e12).round() / 1e12, rises)).collect();
         assert_eq!(found, [(0.1, true), (0.5, false), (0.8, true)]);
     }

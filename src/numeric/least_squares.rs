@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::table::rms;
 
-pub type Residuals<'a> = &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync);
+pub type ResidualFunction<'a> = &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync);
 
 #[derive(Clone)]
 pub struct Solution {
@@ -29,18 +29,18 @@ fn cost(residuals: &[f64]) -> f64 {
 }
 
 /// `sizes` are typical values, which set the steps of the derivatives.
-pub fn minimise(residuals: Residuals, start: &[f64], sizes: &[f64]) -> Solution {
+pub fn minimise(residuals: ResidualFunction, start: &[f64], sizes: &[f64]) -> Solution {
     minimise_until(residuals, start, sizes, 1e-5)
 }
 
 /// Stops once a round gains less than this part of the rms.
-pub fn minimise_until(residuals: Residuals, start: &[f64], sizes: &[f64], least_gain: f64) -> Solution {
+pub fn minimise_until(residuals: ResidualFunction, start: &[f64], sizes: &[f64], min_improvement: f64) -> Solution {
     /// A fit that has not settled by then only creeps along a flat valley.
-    const MOST_ROUNDS: usize = 60;
+    const MAX_ITERATIONS: usize = 60;
     let mut best =
         Solution { parameters: start.to_vec(), residuals: residuals(start), uncertainties: vec![None; start.len()] };
     let mut damping = 1e-9;
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ITERATIONS {
         let Some((normal, gradient, scales)) = linearise(residuals, &best, sizes) else { break };
         best.uncertainties = uncertainties(&normal, &scales, &best);
         let now = DVector::from_iterator(
@@ -59,7 +59,7 @@ pub fn minimise_until(residuals: Residuals, start: &[f64], sizes: &[f64], least_
             }
             damping *= 30.0;
         }
-        if best.rms() >= before * (1.0 - least_gain) {
+        if best.rms() >= before * (1.0 - min_improvement) {
             break;
         }
     }
@@ -67,7 +67,11 @@ pub fn minimise_until(residuals: Residuals, start: &[f64], sizes: &[f64], least_
 }
 
 /// JᵀJ and Jᵀr with J's columns scaled to unit length, and those lengths.
-fn linearise(residuals: Residuals, at: &Solution, sizes: &[f64]) -> Option<(DMatrix<f64>, DVector<f64>, Vec<f64>)> {
+fn linearise(
+    residuals: ResidualFunction,
+    at: &Solution,
+    sizes: &[f64],
+) -> Option<(DMatrix<f64>, DVector<f64>, Vec<f64>)> {
     let mut jacobian = DMatrix::zeros(at.residuals.len(), sizes.len());
     let mut scales = Vec::new();
     for (k, mut column) in jacobian.column_iter_mut().enumerate() {
@@ -103,9 +107,9 @@ fn uncertainties(normal: &DMatrix<f64>, scales: &[f64], at: &Solution) -> Vec<Op
 fn non_negative(a: &DMatrix<f64>, b: &DVector<f64>) -> DVector<f64> {
     let (mut x, mut free) = (DVector::zeros(b.len()), Vec::new());
     for _ in 0..3 * b.len() {
-        let downhill = b - a * &x;
-        let steepest = (0..b.len()).filter(|k| !free.contains(k)).max_by(|&i, &j| downhill[i].total_cmp(&downhill[j]));
-        let Some(entering) = steepest.filter(|&k| downhill[k] > 1e-15 * b.amax()) else { break };
+        let descent = b - a * &x;
+        let steepest = (0..b.len()).filter(|k| !free.contains(k)).max_by(|&i, &j| descent[i].total_cmp(&descent[j]));
+        let Some(entering) = steepest.filter(|&k| descent[k] > 1e-15 * b.amax()) else { break };
         free.push(entering);
         while let Some(factors) = a.select_rows(&free).select_columns(&free).cholesky().filter(|_| !free.is_empty()) {
             let goal = factors.solve(&b.select_rows(&free));
@@ -201,7 +205,7 @@ mod tests {
     }
 
     #[test]
-    fn a_parameter_that_wants_to_be_negative_rests_at_zero() {
+    fn a_parameter_whose_unconstrained_optimum_is_negative_stays_at_zero() {
         let residuals = |p: &[f64]| vec![p[0] + 1.0, p[0] + p[1] - 3.0, p[1] - 5.0];
         let fit = minimise(&residuals, &[1.0, 1.0], &[1.0, 1.0]);
         assert!(fit.parameters[0] == 0.0 && (fit.parameters[1] - 4.0).abs() < 1e-6);

@@ -42,7 +42,7 @@ pub fn pattern_search<const N: usize>(
     cost: impl Fn([f64; N]) -> f64 + Sync,
 ) -> [f64; N] {
     /// At one length of stride.
-    const MOST_MOVES: usize = 12;
+    const MAX_MOVES: usize = 12;
     let tried = |point: [f64; N]| (point, -cost(point));
     let explore = |from: ([f64; N], f64), strides: [f64; N]| {
         (0..N).filter(|&k| strides[k] != 0.0).fold(from, |best, k| {
@@ -54,7 +54,7 @@ pub fn pattern_search<const N: usize>(
     let mut best = tried(start);
     for _ in 0..=halvings {
         let mut ahead = None;
-        for _ in 0..MOST_MOVES {
+        for _ in 0..MAX_MOVES {
             let next = explore(ahead.map_or(best, tried), strides);
             if next.1 > best.1 {
                 (ahead, best) = (Some(std::array::from_fn(|k| 2.0 * next.0[k] - best.0[k])), next);
@@ -72,7 +72,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_corner_and_a_root_are_found() {
+    fn a_cusp_and_a_root_are_found() {
         assert!((peak(-1.0, 3.0, 30, |x| -(x - 0.7f64).abs()).0 - 0.7).abs() < 2e-6);
         assert!((boundary(0.0, -2.0, 30, |x| x * x < 2.0) + 2f64.sqrt()).abs() < 2e-9);
     }

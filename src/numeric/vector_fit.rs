@@ -10,9 +10,9 @@ use super::least_squares::solve_linear;
 use crate::units::log_spaced;
 
 /// Few, since poles are added as the error needs them, and each costs time in every step of a run.
-const FIRST_POLES: usize = 4;
+const INITIAL_POLES: usize = 4;
 /// A fit costs their cube, and a smooth function needs far fewer.
-const MOST_POLES: usize = 80;
+const MAX_POLES: usize = 80;
 
 #[derive(Clone, Copy)]
 pub struct Sample {
@@ -35,7 +35,7 @@ pub struct Fit {
     /// The greatest weighted error.
     pub error: f64,
     /// |s| where that is.
-    worst: f64,
+    worst_frequency: f64,
 }
 
 impl Fit {
@@ -70,7 +70,7 @@ impl Poles {
     }
 
     /// The weighted basis, with two rows for each sample, and room for more.
-    fn design(&self, samples: &[Sample], rows: usize, columns: usize) -> DMatrix<f64> {
+    fn design_matrix(&self, samples: &[Sample], rows: usize, columns: usize) -> DMatrix<f64> {
         let mut matrix = DMatrix::zeros(2 * samples.len() + rows, self.unknowns() + columns);
         for (k, sample) in samples.iter().enumerate() {
             for (column, term) in self.basis(sample.s).enumerate() {
@@ -83,23 +83,26 @@ impl Poles {
 
     /// The best coefficients for these poles.
     pub fn fit(self, samples: &[Sample]) -> Fit {
-        let (count, mut matrix) = (self.unknowns(), self.design(samples, 0, 1));
+        let (count, mut matrix) = (self.unknowns(), self.design_matrix(samples, 0, 1));
         for (k, sample) in samples.iter().enumerate() {
             let wanted = sample.weight * sample.value;
             (matrix[(2 * k, count)], matrix[(2 * k + 1, count)]) = (wanted.re, wanted.im);
         }
         let coefficients = solve_linear(matrix.clone(), count);
-        let misses = matrix.columns(0, count) * &coefficients - matrix.column(count);
-        let errors = misses.as_slice().chunks(2).map(|miss| (miss[0] * miss[0] + miss[1] * miss[1]).sqrt());
+        let residuals = matrix.columns(0, count) * &coefficients - matrix.column(count);
+        let errors = residuals
+            .as_slice()
+            .chunks(2)
+            .map(|residual| (residual[0] * residual[0] + residual[1] * residual[1]).sqrt());
         let (error, worst) = errors.zip(samples).max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are samples");
-        let error = if misses.iter().all(|miss| miss.is_finite()) { error } else { f64::INFINITY };
-        Fit { poles: self, coefficients: coefficients.as_slice().to_vec(), error, worst: worst.s.norm() }
+        let error = if residuals.iter().all(|residual| residual.is_finite()) { error } else { f64::INFINITY };
+        Fit { poles: self, coefficients: coefficients.as_slice().to_vec(), error, worst_frequency: worst.s.norm() }
     }
 
     /// Fits σ·f and σ with these poles. The zeros of σ are better ones.
     fn relocated(&self, samples: &[Sample], highest: f64) -> Option<Self> {
         let (count, last) = (self.unknowns(), 2 * samples.len());
-        let mut matrix = self.design(samples, 1, count + 1);
+        let mut matrix = self.design_matrix(samples, 1, count + 1);
         // The last row holds the mean of σ at 1.
         let size = samples.iter().map(|sample| (sample.weight * sample.value).norm_sqr()).sum::<f64>().sqrt();
         for (k, sample) in samples.iter().enumerate() {
@@ -152,17 +155,17 @@ impl Poles {
 /// can be had. The samples rise in frequency.
 pub fn fit(samples: &[Sample], tolerance: f64, highest: f64) -> Fit {
     /// Rounds in a row without a gain, after which the error is rounding or the function's own.
-    const PATIENCE: usize = 3;
-    fit_patiently(samples, tolerance, highest, PATIENCE)
+    const STALL_LIMIT: usize = 3;
+    fit_patiently(samples, tolerance, highest, STALL_LIMIT)
 }
 
 /// The same, giving up only after `patience` rounds in a row without a gain.
-pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, patience: usize) -> Fit {
+pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, stall_limit: usize) -> Fit {
     let mut best = Poles::default().fit(samples);
     let band = [0, samples.len() - 1].map(|k| samples[k].s.norm());
-    let mut poles = Poles(log_spaced(band[0], band[1], FIRST_POLES).into_iter().map(Complex64::from).collect());
-    let mut fruitless = 0;
-    while best.error > tolerance && fruitless < patience && poles.unknowns() <= MOST_POLES.min(samples.len()) {
+    let mut poles = Poles(log_spaced(band[0], band[1], INITIAL_POLES).into_iter().map(Complex64::from).collect());
+    let mut stalled = 0;
+    while best.error > tolerance && stalled < stall_limit && poles.unknowns() <= MAX_POLES.min(samples.len()) {
         for _ in 0..2 {
             poles = poles.relocated(samples, highest).unwrap_or(poles);
         }
@@ -170,9 +173,10 @@ pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, patience:
         // A pole gains a factor of 2 to 4, so this many seldom overshoot.
         let more = ((latest.error / tolerance).ln() / 1.5).clamp(1.0, 6.0) as i32;
         poles.0.extend(
-            (0..more).map(|k| Complex64::from(latest.worst * 3f64.powf(f64::from(k) - 0.47 * f64::from(more)))),
+            (0..more)
+                .map(|k| Complex64::from(latest.worst_frequency * 3f64.powf(f64::from(k) - 0.47 * f64::from(more)))),
         );
-        fruitless = if latest.error < 0.8 * best.error { 0 } else { fruitless + 1 };
+        stalled = if latest.error < 0.8 * best.error { 0 } else { stalled + 1 };
         if latest.error < best.error {
             best = latest;
         }
@@ -184,10 +188,10 @@ pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, patience:
 /// be free to do anything outside the band.
 pub fn of_order(samples: &[Sample], order: usize, highest: f64) -> Fit {
     /// A rational function's poles are found in one or two.
-    const ROUNDS: usize = 4;
+    const ITERATIONS: usize = 4;
     let top = samples[samples.len() - 1].s.norm();
     let first = Poles(log_spaced(0.1 * top, top, order).into_iter().map(Complex64::from).collect());
-    (0..ROUNDS).fold(first, |poles, _| poles.relocated(samples, highest).unwrap_or(poles)).fit(samples)
+    (0..ITERATIONS).fold(first, |poles, _| poles.relocated(samples, highest).unwrap_or(poles)).fit(samples)
 }
 
 #[cfg(test)]

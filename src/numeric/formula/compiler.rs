@@ -2,16 +2,16 @@
 
 use std::f64::consts::{LN_10, PI};
 
-use super::program::{Op, Program, Rounding, Step};
+use super::program::{Instruction, Op, Program, RoundingMode};
 use super::{Formula, Operation};
 
 const EVERYWHERE: [f64; 2] = [f64::MIN, f64::MAX];
-const FLOOR: Rounding = Rounding { rule: f64::floor, lowest: 0.0, side: 1.0 };
-const CEILING: Rounding = Rounding { rule: f64::ceil, lowest: -1.0, side: -1.0 };
-const NEAREST: Rounding = Rounding { rule: f64::round_ties_even, lowest: -0.5, side: 0.0 };
+const FLOOR: RoundingMode = RoundingMode { rule: f64::floor, lowest: 0.0, side: 1.0 };
+const CEILING: RoundingMode = RoundingMode { rule: f64::ceil, lowest: -1.0, side: -1.0 };
+const NEAREST: RoundingMode = RoundingMode { rule: f64::round_ties_even, lowest: -0.5, side: 0.0 };
 
 /// A function of one argument that is smooth where it has a value.
-fn curve(name: &str) -> Option<Op> {
+fn smooth_function(name: &str) -> Option<Op> {
     /// The last number below 1, at which `atanh` is still finite.
     const BELOW_1: f64 = 1.0 - f64::EPSILON;
     type WithSlope = fn(f64) -> (f64, f64);
@@ -28,7 +28,7 @@ fn curve(name: &str) -> Option<Op> {
         "atanh" => (|x| (x.atanh(), (1.0 - x * x).recip()), [-BELOW_1, BELOW_1]),
         _ => return None,
     };
-    Some(Op::Curve(function, domain))
+    Some(Op::Smooth(function, domain))
 }
 
 /// Each method adds steps, and gives the index of the one with the result.
@@ -36,43 +36,43 @@ fn curve(name: &str) -> Option<Op> {
 struct Compiler {
     program: Program,
     /// For each step: whether it can only be 0 or 1.
-    is_truth: Vec<bool>,
+    is_boolean: Vec<bool>,
 }
 
 impl Compiler {
-    fn step(&mut self, op: Op, given: &[usize]) -> usize {
+    fn emit(&mut self, op: Op, given: &[usize]) -> usize {
         let mut inputs = [0; 3];
         inputs[..given.len()].copy_from_slice(given);
-        self.is_truth.push(matches!(op, Op::Above(_)));
-        self.program.steps.push(Step { op, inputs });
+        self.is_boolean.push(matches!(op, Op::Heaviside(_)));
+        self.program.instructions.push(Instruction { op, inputs });
         self.program.last()
     }
 
     fn constant(&mut self, value: f64) -> usize {
-        self.step(Op::Constant(value), &[])
+        self.emit(Op::Constant(value), &[])
     }
 
     fn scaled(&mut self, x: usize, factor: f64) -> usize {
         let factor = self.constant(factor);
-        self.step(Op::Multiply, &[x, factor])
+        self.emit(Op::Multiply, &[x, factor])
     }
 
     fn logic(&mut self, op: Op, inputs: &[usize]) -> usize {
-        let result = self.step(op, inputs);
-        self.is_truth[result] = true;
+        let result = self.emit(op, inputs);
+        self.is_boolean[result] = true;
         result
     }
 
-    fn jump(&mut self, x: usize, rounding: Option<Rounding>) -> usize {
+    fn jump(&mut self, x: usize, rounding: Option<RoundingMode>) -> usize {
         let latch = self.program.latches;
-        let step = self.step(rounding.map_or(Op::Above(latch), |rounding| Op::Whole(latch, rounding)), &[x]);
+        let instruction = self.emit(rounding.map_or(Op::Heaviside(latch), |rounding| Op::Round(latch, rounding)), &[x]);
         self.program.latches += 1;
-        self.program.events.extend([(step, true)].into_iter().chain(rounding.map(|_| (step, false))));
-        step
+        self.program.events.extend([(instruction, true)].into_iter().chain(rounding.map(|_| (instruction, false))));
+        instruction
     }
 
     fn greater(&mut self, a: usize, b: usize) -> usize {
-        let difference = self.step(Op::Subtract, &[a, b]);
+        let difference = self.emit(Op::Subtract, &[a, b]);
         self.jump(difference, None)
     }
 
@@ -81,20 +81,20 @@ impl Compiler {
         self.logic(Op::Max, &sides)
     }
 
-    fn truth(&mut self, x: usize) -> usize {
+    fn boolean(&mut self, x: usize) -> usize {
         let zero = self.constant(0.0);
-        if self.is_truth[x] { x } else { self.differs(x, zero) }
+        if self.is_boolean[x] { x } else { self.differs(x, zero) }
     }
 
     fn not(&mut self, x: usize) -> usize {
-        let inputs = [self.constant(1.0), self.truth(x)];
+        let inputs = [self.constant(1.0), self.boolean(x)];
         self.logic(Op::Subtract, &inputs)
     }
 
     fn sign(&mut self, x: usize) -> usize {
         let zero = self.constant(0.0);
         let sides = [self.greater(x, zero), self.greater(zero, x)];
-        self.step(Op::Subtract, &sides)
+        self.emit(Op::Subtract, &sides)
     }
 
     /// Calls `name` with the result of one call, and then the other arguments.
@@ -119,12 +119,12 @@ impl Compiler {
             "max" => Op::Max,
             "atan2" => Op::Atan2,
             _ => {
-                return curve(name)
-                    .map(|op| self.step(op, arguments))
+                return smooth_function(name)
+                    .map(|op| self.emit(op, arguments))
                     .unwrap_or_else(|| self.compound(name, [a, b, c]));
             }
         };
-        self.step(op, arguments)
+        self.emit(op, arguments)
     }
 
     fn compound(&mut self, name: &str, [a, b, c]: [usize; 3]) -> usize {
@@ -140,12 +140,12 @@ impl Compiler {
             "==" => self.of("not", ("!=", &[a, b]), &[]),
             "not" => self.not(a),
             "&&" | "||" => {
-                let inputs = [self.truth(a), self.truth(b)];
+                let inputs = [self.boolean(a), self.boolean(b)];
                 self.logic(if name == "&&" { Op::Min } else { Op::Max }, &inputs)
             }
             "if" => {
-                let test = self.truth(a);
-                self.step(Op::Select, &[test, b, c])
+                let test = self.boolean(a);
+                self.emit(Op::Select, &[test, b, c])
             }
             "u" => self.jump(a, None),
             "sgn" => self.sign(a),
@@ -168,7 +168,7 @@ impl Compiler {
                 let (zero, opposite) = (self.constant(0.0), self.scaled(a, -1.0));
                 let (below, of_opposite) = (self.call("min", &[a, zero]), self.call("pow", &[opposite, b]));
                 let halves = [self.scaled(of_opposite, -1.0), self.call("pow", &[a, b])];
-                self.step(Op::Select, &[below, halves[0], halves[1]])
+                self.emit(Op::Select, &[below, halves[0], halves[1]])
             }
             "copysign" => {
                 let (zero, size) = (self.constant(0.0), self.call("abs", &[a]));
@@ -210,14 +210,14 @@ impl Program {
     /// Its variables are those of the formula that `variables` lists, in that order.
     pub fn new(formula: &Formula, variables: &[usize]) -> Self {
         let mut compiler = Compiler::default();
-        (0..variables.len()).for_each(|index| _ = compiler.step(Op::Variable(index), &[]));
+        (0..variables.len()).for_each(|index| _ = compiler.emit(Op::Variable(index), &[]));
         let result = formula.try_fold(|operation, arguments: Vec<usize>| match operation {
             Operation::Constant(value) => Some(compiler.constant(value.re)),
             Operation::Variable(index) => variables.iter().position(|known| known == index),
             Operation::Apply(function) => Some(compiler.call(function.names[0], &arguments)),
             Operation::Table(table) => {
                 let (table, jumps) = table.without_jumps();
-                let continuous = compiler.step(Op::Table(table), &arguments);
+                let continuous = compiler.emit(Op::Table(table), &arguments);
                 Some(jumps.into_iter().fold(continuous, |sum, (place, height)| {
                     let place = compiler.constant(place);
                     let is_past = compiler.call(">=", &[arguments[0], place]);

@@ -14,7 +14,7 @@ use crate::table::extent;
 /// Stands for infinity, so that the product of two is still a number.
 const HUGE: f64 = 1e150;
 /// A function whose slope keeps its sign, and changes by no more than this factor, has no feature that samples miss.
-const SMOOTH_SLOPES: f64 = 8.0;
+const MAX_SLOPE_RATIO: f64 = 8.0;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Enclosure {
@@ -99,8 +99,8 @@ impl Enclosure {
         let cubic = Cubic::straight(-a * b, -a * b).plus(a, other.cubic).plus(b, self.cubic);
         let radius = a.abs() * other.radius + b.abs() * self.radius + of_a * of_b;
         let unresolved = (a.abs() + of_a) * other.unresolved + (b.abs() + of_b) * self.unresolved;
-        let corners = [self.low, self.high].map(|end| [end * other.low, end * other.high]);
-        Self::new(cubic, radius, unresolved, extent(corners.into_iter().flatten()))
+        let products = [self.low, self.high].map(|end| [end * other.low, end * other.high]);
+        Self::new(cubic, radius, unresolved, extent(products.into_iter().flatten()))
     }
 
     /// By the mean value theorem. `function` gives a value and a slope, both of which are monotone between the `turns`.
@@ -108,11 +108,12 @@ impl Enclosure {
     fn through(
         &self,
         function: impl Fn(f64) -> (f64, f64),
-        turns: impl IntoIterator<Item = f64>,
+        breakpoints: impl IntoIterator<Item = f64>,
         is_smooth: impl Fn(f64, f64) -> bool,
     ) -> Self {
-        let within = turns.into_iter().filter(|turn| (self.low..=self.high).contains(turn));
-        let sides = within.flat_map(|turn| [-1.0, 1.0].map(|side| turn + side * (2e-15 * turn.abs() + 1e-300)));
+        let within = breakpoints.into_iter().filter(|breakpoint| (self.low..=self.high).contains(breakpoint));
+        let sides = within
+            .flat_map(|breakpoint| [-1.0, 1.0].map(|side| breakpoint + side * (2e-15 * breakpoint.abs() + 1e-300)));
         let (middle, half) = self.centred();
         let (value, slope) = function(middle);
         let (mut values, mut slopes) = ((value, value), (slope, slope));
@@ -128,20 +129,20 @@ impl Enclosure {
 
     /// For a function that has no pole, kink, turning point or inflection except at zero.
     fn through_simple(&self, function: impl Fn(f64) -> (f64, f64)) -> Self {
-        self.through(function, [0.0], are_alike)
+        self.through(function, [0.0], has_similar_slopes)
     }
 
     fn through_op(&self, op: &Op) -> Self {
         self.through_simple(|x| op.of(x, 0.0))
     }
 
-    fn through_curve(&self, function: impl Fn(f64) -> (f64, f64), domain: [f64; 2]) -> Self {
+    fn through_smooth(&self, function: impl Fn(f64) -> (f64, f64), domain: [f64; 2]) -> Self {
         /// rad. Samples follow a sine through its peak over this much.
         const ARC: f64 = 1.5;
         // A whole period shows all that a trigonometric function does.
         let quarters = (0..5).map(|k| ((self.low / FRAC_PI_2).ceil() + f64::from(k)) * FRAC_PI_2);
         let is_short = self.high - self.low <= ARC && domain[0] < self.low;
-        let is_smooth = |low: f64, high: f64| are_alike(low, high) || (is_short && low >= -1.0 && high <= 1.0);
+        let is_smooth = |low: f64, high: f64| has_similar_slopes(low, high) || (is_short && low >= -1.0 && high <= 1.0);
         self.through(function, quarters.chain([0.0]).chain(domain), is_smooth)
     }
 
@@ -152,7 +153,7 @@ impl Enclosure {
         self.times(&divisor.through_simple(|x| (x.recip(), -x.powi(-2))))
     }
 
-    fn greater(&self, other: &Self) -> Self {
+    fn maximum(&self, other: &Self) -> Self {
         match self.minus(other) {
             lead if lead.low >= 0.0 => *self,
             lead if lead.high <= 0.0 => *other,
@@ -164,23 +165,23 @@ impl Enclosure {
         }
     }
 
-    fn either(&self, other: &Self) -> Self {
+    fn hull(&self, other: &Self) -> Self {
         Self::anywhere((self.low.min(other.low), self.high.max(other.high)))
     }
 
     fn power(&self, exponent: &Self) -> Self {
         if exponent.is_constant() {
             let is_polynomial = [1.0, 2.0, 3.0].contains(&exponent.low);
-            let is_smooth = |low: f64, high: f64| is_polynomial || are_alike(low, high);
+            let is_smooth = |low: f64, high: f64| is_polynomial || has_similar_slopes(low, high);
             return self.through(|x| Op::Power.of(x, exponent.low), [0.0], is_smooth);
         }
         let size = exponent.times(&self.through_op(&Op::Log)).through_op(&Op::Exp);
         let of_negative =
-            || size.times(&exponent.scaled(PI).through_curve(|x| (x.cos(), -x.sin()), [f64::MIN, f64::MAX]));
+            || size.times(&exponent.scaled(PI).through_smooth(|x| (x.cos(), -x.sin()), [f64::MIN, f64::MAX]));
         match (self.low >= 0.0, self.high < 0.0) {
             (true, _) => size,
             (_, true) => of_negative(),
-            _ => size.either(&of_negative()),
+            _ => size.hull(&of_negative()),
         }
     }
 
@@ -198,8 +199,8 @@ impl Enclosure {
     }
 }
 
-fn are_alike(low: f64, high: f64) -> bool {
-    if low >= 0.0 { high <= SMOOTH_SLOPES * low } else { low >= SMOOTH_SLOPES * high }
+fn has_similar_slopes(low: f64, high: f64) -> bool {
+    if low >= 0.0 { high <= MAX_SLOPE_RATIO * low } else { low >= MAX_SLOPE_RATIO * high }
 }
 
 impl Op {
@@ -213,7 +214,7 @@ impl Op {
         match *self {
             Self::Constant(value) => Enclosure::constant(value),
             Self::Variable(index) => Enclosure::exact(variables[index]),
-            Self::Above(latch) | Self::Whole(latch, _) => match latches {
+            Self::Heaviside(latch) | Self::Round(latch, _) => match latches {
                 Some(latches) => Enclosure::constant(latches[latch]),
                 None => Enclosure::anywhere((self.of(a.low, 0.0).0, self.of(a.high, 0.0).0)),
             },
@@ -227,14 +228,14 @@ impl Op {
             Self::Atan2 => a.atan2(b),
             Self::Abs if a.low >= 0.0 => *a,
             Self::Exp | Self::Log | Self::Sqrt | Self::Abs => a.through_op(self),
-            Self::Max => a.greater(b),
-            Self::Min => a.scaled(-1.0).greater(&b.scaled(-1.0)).scaled(-1.0),
-            Self::Curve(_, domain) => a.through_curve(|x| self.of(x, 0.0), domain),
+            Self::Max => a.maximum(b),
+            Self::Min => a.scaled(-1.0).maximum(&b.scaled(-1.0)).scaled(-1.0),
+            Self::Smooth(_, domain) => a.through_smooth(|x| self.of(x, 0.0), domain),
             Self::Select if a.low > 0.0 || a.high < 0.0 => *b,
             Self::Select if a.is_constant() => *c,
-            Self::Select => b.either(c),
+            Self::Select => b.hull(c),
             Self::Table(ref table) => {
-                a.through(|x| table.at(x), table.places(a.low, a.high).iter().copied(), |low, high| low == high)
+                a.through(|x| table.at(x), table.knots_within(a.low, a.high).iter().copied(), |low, high| low == high)
             }
         }
     }
@@ -242,7 +243,7 @@ impl Op {
 
 impl Program {
     /// Encloses the steps up to `last`, and hands them to `read`. Without latches, each jump is where it belongs.
-    pub(super) fn enclose_steps<T>(
+    pub(super) fn enclose_instructions<T>(
         &self,
         last: usize,
         variables: &[Cubic],
@@ -251,8 +252,8 @@ impl Program {
     ) -> T {
         ENCLOSURES.with_borrow_mut(|all| {
             all.resize(all.len().max(last + 1), Enclosure::default());
-            for (index, step) in self.steps[..=last].iter().enumerate() {
-                all[index] = step.op.enclose(step.inputs.map(|input| &all[input]), variables, latches);
+            for (index, instruction) in self.instructions[..=last].iter().enumerate() {
+                all[index] = instruction.op.enclose(instruction.inputs.map(|input| &all[input]), variables, latches);
             }
             read(&all[..=last])
         })
@@ -260,7 +261,7 @@ impl Program {
 
     /// Bounds the result while each variable follows its cubic.
     pub fn enclose(&self, variables: &[Cubic], latches: Option<&[f64]>) -> Enclosure {
-        self.enclose_steps(self.last(), variables, latches, |all| all[self.last()])
+        self.enclose_instructions(self.last(), variables, latches, |all| all[self.last()])
     }
 }
 
@@ -312,7 +313,7 @@ mod tests {
     }
 
     #[test]
-    fn operands_that_move_together_cancel() {
+    fn correlated_operands_cancel() {
         let ([x, y], cubic) = ([0, 1].map(Formula::variable), Cubic { start: 0.1, end: 0.9, bow: 0.3, skew: 0.1 });
         let sine = Formula::call("sin", vec![x.clone()]);
         for (left, right) in [(x, y), (sine.clone(), sine)] {

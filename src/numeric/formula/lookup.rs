@@ -48,7 +48,7 @@ impl Lookup {
     }
 
     /// The x of each point from `low` to `high`.
-    pub fn places(&self, low: f64, high: f64) -> &[f64] {
+    pub fn knots_within(&self, low: f64, high: f64) -> &[f64] {
         let first = self.xs.partition_point(|&known| known < low);
         &self.xs[first..self.segment(high).max(first)]
     }

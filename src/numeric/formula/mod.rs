@@ -1,12 +1,12 @@
 //! An expression with its names looked up: built-in functions of constants and numbered variables.
 
 mod compiler;
+mod decompose;
 mod enclosure;
 mod functions;
 mod lookup;
-mod parts;
 mod program;
-mod ratio;
+mod rational;
 mod search;
 mod trace;
 
@@ -14,12 +14,12 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use functions::Arguments;
+pub use decompose::Sum;
+use functions::FunctionArguments;
 pub use functions::{FUNCTIONS, Function, find_function};
 pub use lookup::Lookup;
-pub use parts::Sum;
 pub use program::{Program, Violation};
-pub use ratio::Ratio;
+pub use rational::Ratio;
 pub use search::Crossing;
 pub use trace::Trace;
 
@@ -117,7 +117,7 @@ impl Formula {
                 Operation::Variable(index) => variable(index),
                 Operation::Table(ref table) => table.at(stack.pop().unwrap_or_default().re).0.into(),
                 Operation::Apply(function) => {
-                    let mut arguments = Arguments::default();
+                    let mut arguments = FunctionArguments::default();
                     let given = stack.drain(stack.len() - function.arguments..);
                     arguments.iter_mut().zip(given).for_each(|(argument, value)| *argument = value);
                     (function.apply)(arguments)

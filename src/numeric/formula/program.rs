@@ -24,17 +24,17 @@ pub(super) enum Op {
     Max,
     Atan2,
     /// A function of one argument, with its slope, and the arguments for which it has a value.
-    Curve(fn(f64) -> (f64, f64), [f64; 2]),
+    Smooth(fn(f64) -> (f64, f64), [f64; 2]),
     /// The second input if the first is 1, and else the third.
     Select,
     /// 1 if the input is above zero. It has the index of its latch.
-    Above(usize),
-    Whole(usize, Rounding),
+    Heaviside(usize),
+    Round(usize, RoundingMode),
     Table(Lookup),
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Rounding {
+pub(super) struct RoundingMode {
     pub rule: fn(f64) -> f64,
     /// The inputs that give n reach from n + `lowest` to 1 above that.
     pub lowest: f64,
@@ -43,19 +43,19 @@ pub(super) struct Rounding {
 }
 
 #[derive(Clone)]
-pub(super) struct Step {
+pub(super) struct Instruction {
     pub op: Op,
     /// Earlier steps. Those that are not used are the first step.
     pub inputs: [usize; 3],
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Cell {
+pub(super) struct TapeEntry {
     pub value: f64,
     /// Along each input.
     slopes: [f64; 3],
     /// What a pass accumulates.
-    sum: f64,
+    accumulator: f64,
 }
 
 /// A function that was used where it has no real value.
@@ -70,14 +70,14 @@ pub enum Violation {
 
 #[derive(Clone, Default)]
 pub struct Program {
-    pub(super) steps: Vec<Step>,
+    pub(super) instructions: Vec<Instruction>,
     /// For each event: the step of its jump, and whether it is the way up.
     pub(super) events: Vec<(usize, bool)>,
     pub(super) latches: usize,
 }
 
 thread_local! {
-    static CELLS: RefCell<Vec<Cell>> = const { RefCell::new(Vec::new()) };
+    static TAPE: RefCell<Vec<TapeEntry>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Stands for zero in a divisor, as in SPICE3.
@@ -127,14 +127,14 @@ impl Op {
                 let square = (a * a + b * b).max(f64::MIN_POSITIVE);
                 (a.atan2(b), [b / square, -a / square, 0.0])
             }
-            Self::Curve(function, [low, high]) if a <= low || a >= high => {
+            Self::Smooth(function, [low, high]) if a <= low || a >= high => {
                 single((function(a.clamp(low, high)).0, 0.0))
             }
-            Self::Curve(function, _) => single(function(a)),
+            Self::Smooth(function, _) => single(function(a)),
             Self::Select if a != 0.0 => (b, [0.0, 1.0, 0.0]),
             Self::Select => (c, [0.0, 0.0, 1.0]),
-            Self::Above(latch) => single((latches.map_or(f64::from(a > 0.0), |latches| latches[latch]), 0.0)),
-            Self::Whole(latch, rounding) => {
+            Self::Heaviside(latch) => single((latches.map_or(f64::from(a > 0.0), |latches| latches[latch]), 0.0)),
+            Self::Round(latch, rounding) => {
                 single((latches.map_or_else(|| (rounding.rule)(a), |latches| latches[latch]), 0.0))
             }
             Self::Table(ref table) => single(table.at(a)),
@@ -150,17 +150,17 @@ impl Program {
         last: usize,
         variables: &[f64],
         latches: Option<&[f64]>,
-        read: impl FnOnce(&mut [Cell]) -> T,
+        read: impl FnOnce(&mut [TapeEntry]) -> T,
     ) -> T {
-        CELLS.with_borrow_mut(|cells| {
-            if cells.len() <= last {
-                cells.resize(last + 1, Cell::default());
+        TAPE.with_borrow_mut(|tape| {
+            if tape.len() <= last {
+                tape.resize(last + 1, TapeEntry::default());
             }
-            for (index, Step { op, inputs }) in self.steps[..=last].iter().enumerate() {
-                let (value, slopes) = op.apply(inputs.map(|input| cells[input].value), variables, latches);
-                cells[index] = Cell { value, slopes, sum: 0.0 };
+            for (index, Instruction { op, inputs }) in self.instructions[..=last].iter().enumerate() {
+                let (value, slopes) = op.apply(inputs.map(|input| tape[input].value), variables, latches);
+                tape[index] = TapeEntry { value, slopes, accumulator: 0.0 };
             }
-            read(&mut cells[..=last])
+            read(&mut tape[..=last])
         })
     }
 
@@ -168,87 +168,95 @@ impl Program {
     pub const STEEPEST: f64 = 300.0;
 
     pub(super) fn last(&self) -> usize {
-        self.steps.len() - 1
+        self.instructions.len() - 1
     }
 
     /// Leaves in each cell the result's slope along it.
     #[inline(always)]
-    fn backwards(&self, cells: &mut [Cell]) {
-        cells[self.last()].sum = 1.0;
-        for (index, step) in self.steps.iter().enumerate().rev() {
-            let Cell { slopes, sum, .. } = cells[index];
-            if sum != 0.0 {
-                step.inputs.into_iter().zip(slopes).for_each(|(input, slope)| cells[input].sum += sum * slope);
+    fn reverse_sweep(&self, tape: &mut [TapeEntry]) {
+        tape[self.last()].accumulator = 1.0;
+        for (index, instruction) in self.instructions.iter().enumerate().rev() {
+            let TapeEntry { slopes, accumulator, .. } = tape[index];
+            if accumulator != 0.0 {
+                instruction
+                    .inputs
+                    .into_iter()
+                    .zip(slopes)
+                    .for_each(|(input, slope)| tape[input].accumulator += accumulator * slope);
             }
         }
     }
 
     /// Leaves in each cell how far it moves when each variable moves by `change`. `weigh` may take the slopes' signs away.
-    fn forwards(&self, cells: &mut [Cell], change: impl Fn(usize) -> f64, weigh: fn(f64) -> f64) {
-        for (index, step) in self.steps[..cells.len()].iter().enumerate() {
-            let along = step.inputs.into_iter().zip(cells[index].slopes).filter(|(_, slope)| *slope != 0.0);
-            cells[index].sum = match step.op {
+    fn forward_sweep(&self, tape: &mut [TapeEntry], change: impl Fn(usize) -> f64, weigh: fn(f64) -> f64) {
+        for (index, instruction) in self.instructions[..tape.len()].iter().enumerate() {
+            let along = instruction.inputs.into_iter().zip(tape[index].slopes).filter(|(_, slope)| *slope != 0.0);
+            tape[index].accumulator = match instruction.op {
                 Op::Variable(variable) => change(variable),
-                _ => along.map(|(input, slope)| weigh(slope) * cells[input].sum).sum(),
+                _ => along.map(|(input, slope)| weigh(slope) * tape[input].accumulator).sum(),
             };
         }
     }
 
     /// With every jump where it belongs.
     pub fn value(&self, variables: &[f64]) -> f64 {
-        self.run(self.last(), variables, None, |cells| cells[self.last()].value)
+        self.run(self.last(), variables, None, |tape| tape[self.last()].value)
     }
 
     /// A bound on what rounding does to that value: each step's rounding times the result's slope along it.
     pub fn rounding(&self, variables: &[f64]) -> f64 {
-        self.run(self.last(), variables, None, |cells| {
-            self.backwards(cells);
-            f64::EPSILON * cells.iter().map(|cell| (cell.sum * cell.value).abs()).sum::<f64>()
+        self.run(self.last(), variables, None, |tape| {
+            self.reverse_sweep(tape);
+            f64::EPSILON * tape.iter().map(|entry| (entry.accumulator * entry.value).abs()).sum::<f64>()
         })
     }
 
     /// The value. Its slope along each variable goes to `slopes`.
     pub fn evaluate(&self, variables: &[f64], latches: &[f64], slopes: &mut [f64]) -> f64 {
-        self.run(self.last(), variables, Some(latches), |cells| {
-            self.backwards(cells);
+        self.run(self.last(), variables, Some(latches), |tape| {
+            self.reverse_sweep(tape);
             // The variables are the first steps.
-            slopes.iter_mut().zip(&*cells).for_each(|(slope, cell)| *slope = cell.sum);
-            cells[self.last()].value
+            slopes.iter_mut().zip(&*tape).for_each(|(slope, entry)| *slope = entry.accumulator);
+            tape[self.last()].value
         })
     }
 
     /// The value, and its slope as the variables move by `change`.
     pub fn along(&self, variables: &[f64], latches: &[f64], change: impl Fn(usize) -> f64) -> (f64, f64) {
-        self.run(self.last(), variables, Some(latches), |cells| {
-            self.forwards(cells, change, |slope| slope);
-            (cells[self.last()].value, cells[self.last()].sum)
+        self.run(self.last(), variables, Some(latches), |tape| {
+            self.forward_sweep(tape, change, |slope| slope);
+            (tape[self.last()].value, tape[self.last()].accumulator)
         })
     }
 
     /// The argument of each exponential.
     pub fn exponents(&self, variables: &[f64], latches: &[f64]) -> Vec<f64> {
-        let steps = self.steps.iter().filter(|step| matches!(step.op, Op::Exp));
-        self.run(self.last(), variables, Some(latches), |cells| steps.map(|step| cells[step.inputs[0]].value).collect())
+        let instructions = self.instructions.iter().filter(|instruction| matches!(instruction.op, Op::Exp));
+        self.run(self.last(), variables, Some(latches), |tape| {
+            instructions.map(|instruction| tape[instruction.inputs[0]].value).collect()
+        })
     }
 
     pub fn has_exponential(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step.op, Op::Exp))
+        self.instructions.iter().any(|instruction| matches!(instruction.op, Op::Exp))
     }
 
     /// Whether it can be flat on both sides of a steep part.
     pub fn can_saturate(&self) -> bool {
-        self.steps
-            .iter()
-            .any(|step| matches!(step.op, Op::Min | Op::Max | Op::Abs | Op::Curve(..) | Op::Table(_) | Op::Divide))
+        self.instructions.iter().any(|instruction| {
+            matches!(instruction.op, Op::Min | Op::Max | Op::Abs | Op::Smooth(..) | Op::Table(_) | Op::Divide)
+        })
     }
 
     /// Whether some step has no value for some inputs.
     pub fn has_domain(&self) -> bool {
-        let is_constant = |step: usize| matches!(self.steps[step].op, Op::Constant(_));
-        self.steps.iter().any(|step| match step.op {
-            Op::Divide => !is_constant(step.inputs[1]),
-            Op::Curve(_, [low, _]) => low > f64::MIN,
-            Op::Power => !matches!(self.steps[step.inputs[1]].op, Op::Constant(exponent) if exponent >= 0.0),
+        let is_constant = |instruction: usize| matches!(self.instructions[instruction].op, Op::Constant(_));
+        self.instructions.iter().any(|instruction| match instruction.op {
+            Op::Divide => !is_constant(instruction.inputs[1]),
+            Op::Smooth(_, [low, _]) => low > f64::MIN,
+            Op::Power => {
+                !matches!(self.instructions[instruction.inputs[1]].op, Op::Constant(exponent) if exponent >= 0.0)
+            }
             Op::Log | Op::Sqrt => true,
             _ => false,
         })
@@ -258,27 +266,30 @@ impl Program {
     pub fn violation(&self, variables: &[f64], latches: Option<&[f64]>) -> Option<Violation> {
         /// Of an argument.
         const SLACK: f64 = 1e-4;
-        self.run(self.last(), variables, latches, |cells| {
-            self.backwards(cells);
-            let result = cells[self.last()].value;
+        self.run(self.last(), variables, latches, |tape| {
+            self.reverse_sweep(tape);
+            let result = tape[self.last()].value;
             let is_huge = result.abs() > NEARLY_ZERO.sqrt().recip();
-            self.steps.iter().zip(&*cells).filter(|(_, cell)| cell.sum != 0.0).find_map(|(step, cell)| {
-                let a = cells[step.inputs[0]].value;
-                match step.op {
-                    Op::Divide | Op::Power if is_huge && cell.value.abs() * NEARLY_ZERO > 0.5 => {
-                        Some(Violation::DivisionByZero)
+            self.instructions.iter().zip(&*tape).filter(|(_, entry)| entry.accumulator != 0.0).find_map(
+                |(instruction, entry)| {
+                    let a = tape[instruction.inputs[0]].value;
+                    match instruction.op {
+                        Op::Divide | Op::Power if is_huge && entry.value.abs() * NEARLY_ZERO > 0.5 => {
+                            Some(Violation::DivisionByZero)
+                        }
+                        Op::Exp
+                            if a > Self::STEEPEST
+                                && (entry.accumulator * entry.value).abs() > 1e-9 * result.abs() + NEARLY_ZERO =>
+                        {
+                            Some(Violation::Overflow)
+                        }
+                        Op::Sqrt if a < -SLACK => Some(Violation::Root),
+                        Op::Log if a <= 0.0 => Some(Violation::Logarithm),
+                        Op::Smooth(_, [low, high]) if a < low - SLACK || a > high + SLACK => Some(Violation::Range),
+                        _ => None,
                     }
-                    Op::Exp
-                        if a > Self::STEEPEST && (cell.sum * cell.value).abs() > 1e-9 * result.abs() + NEARLY_ZERO =>
-                    {
-                        Some(Violation::Overflow)
-                    }
-                    Op::Sqrt if a < -SLACK => Some(Violation::Root),
-                    Op::Log if a <= 0.0 => Some(Violation::Logarithm),
-                    Op::Curve(_, [low, high]) if a < low - SLACK || a > high + SLACK => Some(Violation::Range),
-                    _ => None,
-                }
-            })
+                },
+            )
         })
     }
 
@@ -291,41 +302,41 @@ impl Program {
     }
 
     /// Hands `read` the value of each step up to `last`, with how far rounding may have moved it.
-    pub(super) fn with_doubts<T>(
+    pub(super) fn with_rounding_bounds<T>(
         &self,
         last: usize,
         variables: &[f64],
         latches: &[f64],
         read: impl FnOnce(&dyn Fn(usize) -> (f64, f64)) -> T,
     ) -> T {
-        self.run(last, variables, Some(latches), |cells| {
-            self.forwards(cells, |variable| ROUNDING * (1.0 + variables[variable].abs()), f64::abs);
-            read(&|step| (cells[step].value, cells[step].sum + f64::MIN_POSITIVE))
+        self.run(last, variables, Some(latches), |tape| {
+            self.forward_sweep(tape, |variable| ROUNDING * (1.0 + variables[variable].abs()), f64::abs);
+            read(&|instruction| (tape[instruction].value, tape[instruction].accumulator + f64::MIN_POSITIVE))
         })
     }
 
     /// The step that is the input of an event's jump.
-    pub(super) fn input_step(&self, event: usize) -> usize {
-        self.steps[self.events[event].0].inputs[0]
+    pub(super) fn input_instruction(&self, event: usize) -> usize {
+        self.instructions[self.events[event].0].inputs[0]
     }
 
     /// That input, and how far rounding may have moved it.
     fn input(&self, event: usize, variables: &[f64], latches: &[f64]) -> (f64, f64) {
-        let input = self.input_step(event);
-        self.with_doubts(input, variables, latches, |of_step| of_step(input))
+        let input = self.input_instruction(event);
+        self.with_rounding_bounds(input, variables, latches, |of_instruction| of_instruction(input))
     }
 
     /// An event's margin is its input times the first of these, plus the second. An input that is on a border but for
     /// rounding, as that of a source which has returned to 0 V, counts as on it.
-    pub(super) fn margin_terms(&self, event: usize, doubt: f64, latches: &[f64]) -> (f64, f64) {
-        let (step, is_up) = self.events[event];
-        match self.steps[step].op {
-            Op::Above(latch) if latches[latch] != 0.0 => (1.0, -doubt),
-            Op::Whole(latch, Rounding { lowest, side, .. }) => {
-                let border = latches[latch] + lowest - 2.0 * side * doubt;
-                if is_up { (-1.0, doubt + 1.0 + border) } else { (1.0, doubt - border) }
+    pub(super) fn margin_terms(&self, event: usize, rounding_bound: f64, latches: &[f64]) -> (f64, f64) {
+        let (instruction, is_up) = self.events[event];
+        match self.instructions[instruction].op {
+            Op::Heaviside(latch) if latches[latch] != 0.0 => (1.0, -rounding_bound),
+            Op::Round(latch, RoundingMode { lowest, side, .. }) => {
+                let threshold = latches[latch] + lowest - 2.0 * side * rounding_bound;
+                if is_up { (-1.0, rounding_bound + 1.0 + threshold) } else { (1.0, rounding_bound - threshold) }
             }
-            _ => (-1.0, 2.0 * doubt),
+            _ => (-1.0, 2.0 * rounding_bound),
         }
     }
 
@@ -336,16 +347,18 @@ impl Program {
 
     /// It is below zero when the latch no longer fits the input.
     pub fn margin(&self, event: usize, variables: &[f64], latches: &[f64]) -> f64 {
-        let (input, doubt) = self.input(event, variables, latches);
-        let (sign, offset) = self.margin_terms(event, doubt, latches);
+        let (input, rounding_bound) = self.input(event, variables, latches);
+        let (sign, offset) = self.margin_terms(event, rounding_bound, latches);
         sign * input + offset
     }
 
     pub fn trigger(&self, event: usize, variables: &[f64], latches: &mut [f64]) {
-        let (input, doubt) = self.input(event, variables, latches);
-        match self.steps[self.events[event].0].op {
-            Op::Above(latch) => latches[latch] = 1.0 - latches[latch],
-            Op::Whole(latch, Rounding { rule, side, .. }) => latches[latch] = rule(input + 2.0 * side * doubt),
+        let (input, rounding_bound) = self.input(event, variables, latches);
+        match self.instructions[self.events[event].0].op {
+            Op::Heaviside(latch) => latches[latch] = 1.0 - latches[latch],
+            Op::Round(latch, RoundingMode { rule, side, .. }) => {
+                latches[latch] = rule(input + 2.0 * side * rounding_bound)
+            }
             _ => unreachable!("only jumps have events"),
         }
     }

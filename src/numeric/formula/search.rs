@@ -6,7 +6,7 @@ use super::program::{Op, Program};
 use crate::numeric::cubic::Cubic;
 
 /// The most enclosures in one search. A narrow feature takes about two for each halving.
-const MOST_ENCLOSURES: usize = 250;
+const MAX_ENCLOSURES: usize = 250;
 
 /// How far along the cubics the latches hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,18 +18,18 @@ pub enum Crossing {
     NotBefore(f64),
 }
 
-fn parts(cubics: &[Cubic], from: f64, to: f64) -> Vec<Cubic> {
+fn restricted(cubics: &[Cubic], from: f64, to: f64) -> Vec<Cubic> {
     cubics.iter().map(|cubic| cubic.part(from, to)).collect()
 }
 
 impl Program {
     /// Whether it is more than a polynomial between its events.
     pub fn can_hide_features(&self) -> bool {
-        use Op::{Above, Add, Constant, Multiply, Select, Subtract, Variable, Whole};
-        let is_plain = |op: &Op| {
-            matches!(op, Constant(_) | Variable(_) | Add | Subtract | Multiply | Select | Above(_) | Whole(..))
+        use Op::{Add, Constant, Heaviside, Multiply, Round, Select, Subtract, Variable};
+        let is_polynomial = |op: &Op| {
+            matches!(op, Constant(_) | Variable(_) | Add | Subtract | Multiply | Select | Heaviside(_) | Round(..))
         };
-        !self.steps.iter().all(|step| is_plain(&step.op))
+        !self.instructions.iter().all(|instruction| is_polynomial(&instruction.op))
     }
 
     /// Bisects wherever more than `tolerance` is unresolved, and hands the middle of each such part to `sample`,
@@ -50,12 +50,12 @@ impl Program {
             if unresolved <= tolerance || to - from <= f64::EPSILON {
                 continue;
             }
-            if count >= MOST_ENCLOSURES {
+            if count >= MAX_ENCLOSURES {
                 return queue.iter().map(|part| part.2).fold(unresolved, f64::max);
             }
             let middle = 0.5 * (from + to);
             (tolerance, count) = (sample(middle), count + 2);
-            let half = |(from, to)| (from, to, self.enclose(&parts(cubics, from, to), latches).unresolved);
+            let half = |(from, to)| (from, to, self.enclose(&restricted(cubics, from, to), latches).unresolved);
             queue.extend([(from, middle), (middle, to)].map(half));
         }
         0.0
@@ -65,10 +65,10 @@ impl Program {
     pub fn first_crossing(&self, cubics: &[Cubic], latches: &[f64], resolution: f64) -> Crossing {
         // No margin is negative before `from`.
         let (mut from, mut width) = (0.0, 1.0f64);
-        for _ in 0..MOST_ENCLOSURES {
+        for _ in 0..MAX_ENCLOSURES {
             let to = (from + width).min(1.0);
             let [may, must] =
-                self.crossing_bounds(&parts(cubics, from, to), latches).map(|part| from + part * (to - from));
+                self.crossing_bounds(&restricted(cubics, from, to), latches).map(|part| from + part * (to - from));
             if may > to && to == 1.0 {
                 return Crossing::Never;
             } else if may > to {
@@ -89,11 +89,12 @@ impl Program {
     fn crossing_bounds(&self, cubics: &[Cubic], latches: &[f64]) -> [f64; 2] {
         let Some(&(last, _)) = self.events.last() else { return [f64::INFINITY; 2] };
         let starts: Vec<f64> = cubics.iter().map(|cubic| cubic.start).collect();
-        self.with_doubts(last, &starts, latches, |at_start| {
-            self.enclose_steps(last, cubics, Some(latches), |all| {
+        self.with_rounding_bounds(last, &starts, latches, |at_start| {
+            self.enclose_instructions(last, cubics, Some(latches), |all| {
                 let of_event = |event: usize| {
-                    let step = self.input_step(event);
-                    let (input, (sign, offset)) = (all[step], self.margin_terms(event, at_start(step).1, latches));
+                    let instruction = self.input_instruction(event);
+                    let (input, (sign, offset)) =
+                        (all[instruction], self.margin_terms(event, at_start(instruction).1, latches));
                     if (sign * input.low).min(sign * input.high) + offset >= 0.0 {
                         return [f64::INFINITY; 2];
                     }

@@ -1,16 +1,16 @@
 //! Follows a formula of time through a run, and finds its jumps, its kinks and its narrow features. Every step of the
 //! program is followed, and a stretch is straight only once the program's enclosure shows that nothing hides in it.
 
-use super::program::{Op, Program};
+use super::program::{Instruction, Op, Program};
 use crate::numeric::cubic::Cubic;
 use crate::table::extent;
 
 /// How far from a straight line any step may be between two points, as a part of its range.
-const BEND: f64 = 0.03;
+const MAX_NONLINEARITY: f64 = 0.03;
 /// Where a stretch is tried. No period fits them all.
-const TRIES: [f64; 5] = [0.1459, 0.3090, 0.4721, 0.6180, 0.8541];
+const PROBE_POINTS: [f64; 5] = [0.1459, 0.3090, 0.4721, 0.6180, 0.8541];
 /// The stretches that a run starts with.
-const STRETCHES: usize = 64;
+const INITIAL_INTERVALS: usize = 64;
 /// A part of the range that is only rounding.
 const ROUNDING: f64 = 1e-11;
 
@@ -24,17 +24,17 @@ pub struct Trace {
 }
 
 #[derive(Clone)]
-struct Sample {
+struct TraceSample {
     time: f64,
     values: Vec<f64>,
     /// For each step: which of its smooth pieces it is on.
-    pieces: Vec<i64>,
+    branches: Vec<i64>,
 }
 
 struct Tracer<'a> {
     program: &'a Program,
     /// The shortest stretch, s.
-    hair: f64,
+    resolution: f64,
     /// The least and the greatest value of each step so far.
     ranges: Vec<(f64, f64)>,
     /// The last point is always the start of the stretch in hand.
@@ -42,55 +42,57 @@ struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
-    fn sample(&mut self, time: f64) -> Sample {
+    fn sample(&mut self, time: f64) -> TraceSample {
         let program = self.program;
         let values: Vec<f64> =
-            program.run(program.last(), &[time], None, |cells| cells.iter().map(|cell| cell.value).collect());
-        let piece = |(step, &value): (&super::program::Step, &f64)| {
-            let [a, b, _] = step.inputs.map(|input| values[input]);
-            match &step.op {
-                Op::Above(_) | Op::Whole(..) => value as i64,
+            program.run(program.last(), &[time], None, |tape| tape.iter().map(|entry| entry.value).collect());
+        let branch = |(instruction, &value): (&Instruction, &f64)| {
+            let [a, b, _] = instruction.inputs.map(|input| values[input]);
+            match &instruction.op {
+                Op::Heaviside(_) | Op::Round(..) => value as i64,
                 Op::Min | Op::Max => i64::from(a < b),
                 Op::Table(table) => table.segment(a) as i64,
                 Op::Multiply | Op::Divide | Op::Atan2 => i64::from(a < 0.0) + 2 * i64::from(b < 0.0),
-                Op::Power | Op::Exp | Op::Log | Op::Sqrt | Op::Abs | Op::Curve(..) => i64::from(a < 0.0),
+                Op::Power | Op::Exp | Op::Log | Op::Sqrt | Op::Abs | Op::Smooth(..) => i64::from(a < 0.0),
                 _ => 0,
             }
         };
-        let pieces = program.steps.iter().zip(&values).map(piece).collect();
+        let branches = program.instructions.iter().zip(&values).map(branch).collect();
         self.ranges
             .iter_mut()
             .zip(&values)
             .for_each(|(range, &value)| *range = extent([range.0.min(value), range.1.max(value)]));
-        Sample { time, values, pieces }
+        TraceSample { time, values, branches }
     }
 
     /// How far a step is from the line between two samples, as a part of its range.
-    fn bend(&self, step: usize, [from, at, to]: [&Sample; 3]) -> f64 {
-        let [start, value, end] = [from, at, to].map(|sample| sample.values[step]);
-        let (low, high) = self.ranges[step];
-        let miss = (start + (end - start) * ((at.time - from.time) / (to.time - from.time)) - value).abs();
-        (miss - ROUNDING * low.abs().max(high.abs())).max(0.0) / (high - low).max(f64::MIN_POSITIVE)
+    fn nonlinearity(&self, instruction: usize, [from, at, to]: [&TraceSample; 3]) -> f64 {
+        let [start, value, end] = [from, at, to].map(|sample| sample.values[instruction]);
+        let (low, high) = self.ranges[instruction];
+        let error = (start + (end - start) * ((at.time - from.time) / (to.time - from.time)) - value).abs();
+        (error - ROUNDING * low.abs().max(high.abs())).max(0.0) / (high - low).max(f64::MIN_POSITIVE)
     }
 
-    fn push(&mut self, sample: &Sample) -> Option<()> {
+    fn push(&mut self, sample: &TraceSample) -> Option<()> {
         self.trace.points.push((sample.time, sample.values[self.program.last()]));
         (self.trace.points.len() <= Trace::MOST_POINTS).then_some(())
     }
 
     /// Whether a sample between two others is on their pieces, and every step is near the line between them.
-    fn is_near(&self, [from, at, to]: [&Sample; 3]) -> bool {
-        at.pieces == from.pieces && (0..=self.program.last()).all(|step| self.bend(step, [from, at, to]) < BEND)
+    fn is_nearly_linear(&self, [from, at, to]: [&TraceSample; 3]) -> bool {
+        at.branches == from.branches
+            && (0..=self.program.last())
+                .all(|instruction| self.nonlinearity(instruction, [from, at, to]) < MAX_NONLINEARITY)
     }
 
     /// A sample that is not near, in a feature that the tries passed over.
-    fn hidden(&mut self, from: &Sample, to: &Sample) -> Option<Sample> {
+    fn hidden_feature(&mut self, from: &TraceSample, to: &TraceSample) -> Option<TraceSample> {
         let (program, time, mut found) = (self.program, Cubic::straight(from.time, to.time), None);
         let (low, high) = self.ranges[program.last()];
         let rounding = ROUNDING * low.abs().max(high.abs());
         program.scrutinise(&[time], None, rounding, |theta| {
             let at = self.sample(time.at(theta));
-            if self.is_near([from, &at, to]) {
+            if self.is_nearly_linear([from, &at, to]) {
                 return rounding;
             }
             found = Some(at);
@@ -100,18 +102,18 @@ impl Tracer<'_> {
     }
 
     /// A jump that follows another at once joins it, since a value at one instant alone is no pulse.
-    fn jump(&mut self, to: &Sample) -> Option<()> {
+    fn jump(&mut self, to: &TraceSample) -> Option<()> {
         let Trace { points, jumps, .. } = &mut self.trace;
-        let is_close = |&start: &usize| to.time - points[start - 1].0 <= 8.0 * self.hair;
+        let is_close = |&start: &usize| to.time - points[start - 1].0 <= 8.0 * self.resolution;
         let start = jumps.pop_if(|start| is_close(start)).unwrap_or(points.len());
         points.truncate(start);
         jumps.push(start);
         self.push(to)
     }
 
-    fn follow(&mut self, from: &Sample, to: &Sample) -> Option<()> {
+    fn follow(&mut self, from: &TraceSample, to: &TraceSample) -> Option<()> {
         let (last, width) = (self.program.last(), to.time - from.time);
-        if width <= self.hair {
+        if width <= self.resolution {
             let (low, high) = self.ranges[last];
             // A kink needs no second point. A steep line moves by 1e-9 in a hair.
             if (to.values[last] - from.values[last]).abs() <= 1e-7 * (high - low) {
@@ -119,26 +121,26 @@ impl Tracer<'_> {
             }
             return self.jump(to);
         }
-        if from.pieces != to.pieces {
+        if from.branches != to.branches {
             let (mut before, mut after) = (from.clone(), to.clone());
-            while after.time - before.time > self.hair {
+            while after.time - before.time > self.resolution {
                 let middle = self.sample(before.time + 0.5 * (after.time - before.time));
-                let side = if middle.pieces == from.pieces { &mut before } else { &mut after };
+                let side = if middle.branches == from.branches { &mut before } else { &mut after };
                 *side = middle;
             }
             return [[from, &before], [&before, &after], [&after, to]]
                 .into_iter()
                 .try_for_each(|[from, to]| self.follow(from, to));
         }
-        let tries = TRIES.map(|part| self.sample(from.time + part * width));
-        let split = match tries.iter().all(|at| self.is_near([from, at, to])) {
-            true => self.hidden(from, to),
-            false => Some(tries[2].clone()),
+        let probes = PROBE_POINTS.map(|fraction| self.sample(from.time + fraction * width));
+        let split = match probes.iter().all(|at| self.is_nearly_linear([from, at, to])) {
+            true => self.hidden_feature(from, to),
+            false => Some(probes[2].clone()),
         };
         if let Some(at) = split {
             return self.follow(from, &at).and_then(|()| self.follow(&at, to));
         }
-        self.trace.is_straight &= tries.iter().all(|at| self.bend(last, [from, at, to]) == 0.0);
+        self.trace.is_straight &= probes.iter().all(|at| self.nonlinearity(last, [from, at, to]) == 0.0);
         self.push(to)
     }
 }
@@ -150,9 +152,10 @@ impl Trace {
     /// From time zero. `None` if that takes too many points.
     pub fn new(program: &Program, stop: f64) -> Option<Self> {
         let empty = || Self { points: Vec::new(), jumps: Vec::new(), is_straight: true };
-        let ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); program.steps.len()];
-        let mut tracer = Tracer { program, hair: f64::EPSILON * stop, ranges, trace: empty() };
-        let grid: Vec<Sample> = (0..=STRETCHES).map(|k| tracer.sample(stop * k as f64 / STRETCHES as f64)).collect();
+        let ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); program.instructions.len()];
+        let mut tracer = Tracer { program, resolution: f64::EPSILON * stop, ranges, trace: empty() };
+        let grid: Vec<TraceSample> =
+            (0..=INITIAL_INTERVALS).map(|k| tracer.sample(stop * k as f64 / INITIAL_INTERVALS as f64)).collect();
         // The first pass finds the ranges.
         for _ in 0..2 {
             tracer.trace = empty();

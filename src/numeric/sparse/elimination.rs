@@ -11,7 +11,7 @@ const PIVOT_THRESHOLD: f64 = 0.01;
 /// A difference this small beside its terms is rounding, and counts as zero.
 const CANCELLATION: f64 = 1e-14;
 /// Multiplications in one factorisation, which also bounds the memory.
-const MOST_UPDATES: usize = 50_000_000;
+const MAX_UPDATES: usize = 50_000_000;
 
 #[derive(Clone)]
 pub struct Pivot {
@@ -48,7 +48,7 @@ impl Elimination {
     /// which keeps the fill-in small (after Markowitz). Rows that vary wait a little longer.
     pub fn new<T: Scalar>(pattern: &Pattern, mut factors: Vec<T>) -> Result<Self, Unsolvable> {
         let (size, mut pattern, mut plan) = (pattern.size, pattern.clone(), Self::default());
-        let (mut rows, mut columns) = (vec![Line::default(); size], vec![Line::default(); size]);
+        let (mut rows, mut columns) = (vec![RowOrColumn::default(); size], vec![RowOrColumn::default(); size]);
         for (slot, &(row, column)) in pattern.places.iter().enumerate().skip(1) {
             rows[row].add(slot, column);
             columns[column].add(slot, row);
@@ -57,26 +57,26 @@ impl Elimination {
             (rows[row].varies, columns[column].varies) = (true, true);
         }
         let mut queue: BinaryHeap<_> =
-            (1..size).filter(|&row| !pattern.omitted[row][0]).map(|row| Reverse((rows[row].rank(), row))).collect();
-        while let Some(Reverse((rank, row))) = queue.pop() {
-            if rows[row].is_done || rows[row].rank() != rank {
+            (1..size).filter(|&row| !pattern.omitted[row][0]).map(|row| Reverse((rows[row].priority(), row))).collect();
+        while let Some(Reverse((priority, row))) = queue.pop() {
+            if rows[row].is_done || rows[row].priority() != priority {
                 continue;
             }
             let mut upper = rows[row].finish(&columns);
             let qualities: Vec<f64> = upper.iter().map(|&(slot, _)| quality(factors[slot])).collect();
             let least = PIVOT_THRESHOLD * qualities.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-            let rank = |&k: &usize| (columns[upper[k].1].rank(), Reverse(qualities[k].to_bits()));
-            let best = (0..upper.len()).filter(|&k| qualities[k] >= least).min_by_key(rank);
+            let priority = |&k: &usize| (columns[upper[k].1].priority(), Reverse(qualities[k].to_bits()));
+            let best = (0..upper.len()).filter(|&k| qualities[k] >= least).min_by_key(priority);
             let (slot, column) = upper.swap_remove(best.ok_or(Unsolvable::Singular(row))?);
             let (lower, targets) = (columns[column].finish(&rows), plan.targets.len());
-            if targets + upper.len() * lower.len() > MOST_UPDATES {
+            if targets + upper.len() * lower.len() > MAX_UPDATES {
                 return Err(Unsolvable::TooDense);
             }
 
             let inverse = factors[slot].inverse();
             for &(slot, column) in &upper {
                 factors[slot] = inverse * factors[slot];
-                columns[column].live -= 1;
+                columns[column].remaining -= 1;
             }
             for &(below, row) in &lower {
                 for &(beside, column) in &upper {
@@ -92,8 +92,8 @@ impl Elimination {
                         if difference.size() < CANCELLATION * product.size() { T::default() } else { difference };
                     plan.targets.push(target as u32);
                 }
-                rows[row].live -= 1;
-                queue.push(Reverse((rows[row].rank(), row)));
+                rows[row].remaining -= 1;
+                queue.push(Reverse((rows[row].priority(), row)));
             }
             let (upper, lower) = (append(&mut plan.upper, upper), append(&mut plan.lower, lower));
             plan.pivots.push(Pivot { row, column, slot, upper, lower, targets });
@@ -104,7 +104,7 @@ impl Elimination {
     }
 
     /// A pivot varies if its row or its column does, and passes that on to all that it touches.
-    fn put_fixed_first(&mut self, mut rows: Vec<Line>, mut columns: Vec<Line>) {
+    fn put_fixed_first(&mut self, mut rows: Vec<RowOrColumn>, mut columns: Vec<RowOrColumn>) {
         let (mut fixed, mut varying) = (Vec::new(), Vec::new());
         for pivot in self.pivots.drain(..) {
             if !(rows[pivot.row].varies || columns[pivot.column].varies) {
@@ -135,28 +135,28 @@ fn append<T>(list: &mut Vec<T>, items: Vec<T>) -> Range<usize> {
 
 /// A row or a column during elimination.
 #[derive(Clone, Default)]
-struct Line {
+struct RowOrColumn {
     /// Slot, and the index of the line that crosses there.
     entries: Vec<(usize, usize)>,
     /// How many of the crossing lines are not yet eliminated.
-    live: usize,
+    remaining: usize,
     varies: bool,
     is_done: bool,
 }
 
-impl Line {
+impl RowOrColumn {
     fn add(&mut self, slot: usize, crossing: usize) {
         self.entries.push((slot, crossing));
-        self.live += 1;
+        self.remaining += 1;
     }
 
     /// The least goes first.
-    fn rank(&self) -> usize {
-        2 * self.live + 3 * usize::from(self.varies)
+    fn priority(&self) -> usize {
+        2 * self.remaining + 3 * usize::from(self.varies)
     }
 
     /// Marks it eliminated and gives its live entries.
-    fn finish(&mut self, crossing: &[Line]) -> Vec<(usize, usize)> {
+    fn finish(&mut self, crossing: &[RowOrColumn]) -> Vec<(usize, usize)> {
         self.is_done = true;
         std::mem::take(&mut self.entries).into_iter().filter(|&(_, other)| !crossing[other].is_done).collect()
     }

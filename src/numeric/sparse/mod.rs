@@ -15,9 +15,9 @@ use elimination::{Elimination, Pivot};
 pub use scalar::Scalar;
 
 /// A pivot is kept until an entry in its row is this many times larger.
-const LARGEST_RATIO: f64 = 1e5;
+const MAX_GROWTH: f64 = 1e5;
 /// Time steps of very different lengths need different pivots, and each length returns.
-const MOST_PLANS: usize = 8;
+const MAX_PLANS: usize = 8;
 
 #[derive(Debug)]
 pub enum Unsolvable {
@@ -84,17 +84,17 @@ pub struct Lu<T> {
 /// Whether the pivots are still sound.
 #[inline(always)]
 fn eliminate<T: Scalar>(plan: &Elimination, pivots: &[Pivot], factors: &mut [T]) -> bool {
-    let mut is_sound = true;
+    let mut is_stable = true;
     for pivot in pivots {
         let inverse = factors[pivot.slot].inverse();
         factors[pivot.slot] = inverse;
-        is_sound &= inverse.size() < f64::MAX;
+        is_stable &= inverse.size() < f64::MAX;
         let (lower, mut first) = (&plan.lower[pivot.lower.clone()], pivot.targets);
         let upper = &plan.upper[pivot.upper.clone()];
         for &(slot, _) in upper {
             let scaled = inverse * factors[slot];
             factors[slot] = scaled;
-            is_sound &= scaled.size() < LARGEST_RATIO;
+            is_stable &= scaled.size() < MAX_GROWTH;
         }
         for &(below, _) in lower {
             let multiple = factors[below];
@@ -104,7 +104,7 @@ fn eliminate<T: Scalar>(plan: &Elimination, pivots: &[Pivot], factors: &mut [T])
             first += upper.len();
         }
     }
-    is_sound
+    is_stable
 }
 
 impl<T: Scalar> Lu<T> {
@@ -153,7 +153,7 @@ impl<T: Scalar> Lu<T> {
         let mut sums = values.to_vec();
         added.iter().for_each(|&(slot, value)| sums[slot] = sums[slot] + value);
         self.plans.reverse();
-        self.plans.truncate(MOST_PLANS - 1);
+        self.plans.truncate(MAX_PLANS - 1);
         self.plans.insert(0, Elimination::new(&self.pattern, sums)?);
         self.factor_fixed(values);
         self.factor_varying(added);
@@ -166,12 +166,12 @@ impl<T: Scalar> Lu<T> {
         self.factors.resize(plan.slots, T::default());
         self.factors[..values.len()].copy_from_slice(values);
         self.factors[values.len()..].fill(T::default());
-        let is_sound = eliminate(plan, &plan.pivots[..plan.fixed], &mut self.factors);
+        let is_stable = eliminate(plan, &plan.pivots[..plan.fixed], &mut self.factors);
         self.complement.resize(plan.varying_slots.len(), T::default());
         for (kept, &slot) in self.complement.iter_mut().zip(&plan.varying_slots) {
             *kept = self.factors[slot];
         }
-        is_sound
+        is_stable
     }
 
     #[inline(always)]

@@ -6,16 +6,16 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::split::{Feed, Grid};
-use super::taps::LEAD;
+use super::split::{FilterInput, SampleGrid};
+use super::taps::LEAD_SAMPLES;
 use crate::curve::{Curve, Pieces};
 use crate::numeric::cubic::Cubic;
 use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 use crate::table::extent;
 
-pub struct Filter<'a> {
-    grid: Grid,
-    feeds: &'a [Feed<'a>],
+pub struct FirFilter<'a> {
+    grid: SampleGrid,
+    sources: &'a [FilterInput<'a>],
     /// In samples: of the longest taps, and of the FFT.
     overlap: usize,
     length: usize,
@@ -24,16 +24,16 @@ pub struct Filter<'a> {
 }
 
 /// The signals from one sample to another, both included.
-pub struct Block<'a> {
-    filter: &'a Filter<'a>,
+pub struct OverlapSaveBlock<'a> {
+    filter: &'a FirFilter<'a>,
     ends: Range<i64>,
     /// Of each feed.
     spectra: Vec<Vec<Complex64>>,
 }
 
-impl<'a> Filter<'a> {
+impl<'a> FirFilter<'a> {
     /// For blocks that span so many `samples` in all.
-    pub fn new(grid: Grid, feeds: &'a [Feed<'a>], taps: Vec<Vec<f64>>, samples: usize) -> Self {
+    pub fn new(grid: SampleGrid, sources: &'a [FilterInput<'a>], taps: Vec<Vec<f64>>, samples: usize) -> Self {
         /// Four overlaps to a block waste little work, and two waste little memory.
         const LONG: usize = 1 << 16;
         let overlap = taps.iter().map(|taps| taps.len().div_ceil(2)).max().unwrap_or(0);
@@ -46,7 +46,7 @@ impl<'a> Filter<'a> {
             taps.resize(2 * length, 0.0);
             spectrum_of(taps).into_iter().map(|gain| 0.5 * gain).collect()
         };
-        Self { grid, feeds, overlap, length, gains: taps.into_par_iter().map(gain).collect() }
+        Self { grid, sources, overlap, length, gains: taps.into_par_iter().map(gain).collect() }
     }
 
     /// The most intervals in a block.
@@ -55,28 +55,28 @@ impl<'a> Filter<'a> {
     }
 
     /// The samples outside of which the signals are constant.
-    pub fn moving(&self) -> Range<i64> {
+    pub fn active_range(&self) -> Range<i64> {
         let (first, last) = (
-            self.feeds.iter().map(|feed| feed.moving().start).min(),
-            self.feeds.iter().map(|feed| feed.moving().end).max(),
+            self.sources.iter().map(|source| source.active_range().start).min(),
+            self.sources.iter().map(|source| source.active_range().end).max(),
         );
-        first.unwrap_or(0) - LEAD as i64..last.unwrap_or(0) + self.overlap as i64
+        first.unwrap_or(0) - LEAD_SAMPLES as i64..last.unwrap_or(0) + self.overlap as i64
     }
 
-    pub fn block(&self, ends: Range<i64>) -> Block<'_> {
-        let first = ends.start + LEAD as i64 - self.overlap as i64;
-        let spectra = self.feeds.iter().map(|feed| spectrum_of(feed.samples(first, self.length))).collect();
-        Block { filter: self, ends, spectra }
+    pub fn block(&self, ends: Range<i64>) -> OverlapSaveBlock<'_> {
+        let first = ends.start + LEAD_SAMPLES as i64 - self.overlap as i64;
+        let spectra = self.sources.iter().map(|source| spectrum_of(source.samples(first, self.length))).collect();
+        OverlapSaveBlock { filter: self, ends, spectra }
     }
 }
 
-impl Block<'_> {
+impl OverlapSaveBlock<'_> {
     /// A signal at `factor` points to a sample, which is 1 or even. The samples' spectrum repeats above half the rate.
     pub fn values(&self, signal: usize, factor: usize) -> Vec<f64> {
-        let Filter { overlap, length, ref gains, .. } = *self.filter;
+        let FirFilter { overlap, length, ref gains, .. } = *self.filter;
         let mut sum = vec![Complex64::ZERO; factor * length / 2 + 1];
-        let pairs = gains[signal * self.spectra.len()..].iter().zip(&self.spectra);
-        for (gains, spectrum) in pairs.filter(|(gains, _)| !gains.is_empty()) {
+        let paths = gains[signal * self.spectra.len()..].iter().zip(&self.spectra);
+        for (gains, spectrum) in paths.filter(|(gains, _)| !gains.is_empty()) {
             let bins = spectrum.iter().zip(gains.iter().zip(gains.iter().rev()));
             if factor == 1 {
                 sum.iter_mut().zip(bins).for_each(|(sum, (value, (own, image)))| *sum += value * (own + image.conj()));
@@ -98,22 +98,23 @@ impl Block<'_> {
 
     /// A signal as cubics, and how far they miss it. `allowed` turns a swing into the miss that is aimed at, with up to
     /// `most` cubics to a sample.
-    pub fn curve(&self, signal: usize, allowed: impl Fn(f64) -> f64, most: usize) -> (Curve, f64) {
+    pub fn curve(&self, signal: usize, allowed: impl Fn(f64) -> f64, max_per_sample: usize) -> (Curve, f64) {
         let mut count = 1;
         loop {
             let values = self.values(signal, 4 * count);
-            let (mut pieces, mut miss) = (Pieces::default(), 0.0f64);
+            let (mut pieces, mut fit_error) = (Pieces::default(), 0.0f64);
             for points in values.windows(5).step_by(4) {
                 let cubic = Cubic::through([points[0], points[1], points[3], points[4]]);
-                miss = miss.max((cubic.at(0.5) - points[2]).abs());
+                fit_error = fit_error.max((cubic.at(0.5) - points[2]).abs());
                 pieces.push(cubic);
             }
             let (low, high) = extent(values.iter().copied());
             // The miss goes as the fourth power of a piece's length.
-            let wanted = ((count as f64 * (miss / allowed(high - low)).powf(0.25)).ceil() as usize).min(most);
+            let wanted =
+                ((count as f64 * (fit_error / allowed(high - low)).powf(0.25)).ceil() as usize).min(max_per_sample);
             if wanted <= count {
                 let time = |knot: usize| self.filter.grid.time(self.ends.start as f64 + knot as f64 / count as f64);
-                return (pieces.on(Arc::new((0..=values.len() / 4).map(time).collect())), miss);
+                return (pieces.on(Arc::new((0..=values.len() / 4).map(time).collect())), fit_error);
             }
             count = wanted;
         }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::filter::Filter;
-use super::split::{Grid, ROUNDING};
+use super::filter::FirFilter;
+use super::split::{SampleGrid, TIME_TOLERANCE};
 use crate::analysis::transient::outcome::probes_with_errors;
 use crate::analysis::transient::{Task, floor};
 use crate::curve::Curve;
@@ -13,18 +13,18 @@ use crate::diagnostic::Result;
 use crate::table::extent;
 
 /// Whole curves are kept up to so many samples in all the signals, and for longer runs only where they are read.
-const SHORT: usize = 1 << 18;
+const MAX_FULL_SAMPLES: usize = 1 << 18;
 /// Of an outline, over the whole run.
 const COLUMNS: usize = 100_000;
 /// In all the whole curves, which take 24 bytes for each.
-const MOST_PIECES: usize = 60_000_000;
+const MAX_PIECES: usize = 60_000_000;
 /// The share of the error allowed that the cubics take.
 const FITTING: f64 = 0.2;
 
-pub struct Recorder<'a> {
+pub struct FirRecorder<'a> {
     pub task: &'a Task<'a>,
-    pub grid: Grid,
-    pub filter: &'a Filter<'a>,
+    pub grid: SampleGrid,
+    pub filter: &'a FirFilter<'a>,
     /// The samples at or just outside the record's ends.
     pub ends: Range<i64>,
     /// For each signal: what is added to the filter's output, and the error of both.
@@ -32,7 +32,7 @@ pub struct Recorder<'a> {
     pub errors: &'a [f64],
 }
 
-pub struct Record {
+pub struct FirRecord {
     /// For each signal.
     pub rows: Vec<Vec<f64>>,
     /// For each probe.
@@ -41,7 +41,7 @@ pub struct Record {
 }
 
 /// One block's share of the record.
-struct Stretch<'a> {
+struct RecordSegment<'a> {
     ends: Range<i64>,
     times: &'a [f64],
     rows: Vec<&'a mut [f64]>,
@@ -52,36 +52,37 @@ struct Stretch<'a> {
 }
 
 /// Of the samples, and of the cubic's value half-way between each two.
-fn likely_extent(samples: &[f64]) -> (f64, f64) {
+fn estimated_extent(samples: &[f64]) -> (f64, f64) {
     let reach = |[before, from, to, after]: [f64; 4]| {
         let middle = (9.0 * (from + to) - before - after) / 16.0;
         if middle < from { [middle, from] } else { [from, middle] }
     };
-    let widen = |(low, high): (f64, f64), [least, most]: [f64; 2]| {
-        (if least < low { least } else { low }, if most > high { most } else { high })
+    let widen = |(low, high): (f64, f64), [least, max_per_sample]: [f64; 2]| {
+        (if least < low { least } else { low }, if max_per_sample > high { max_per_sample } else { high })
     };
     let ends = extent(samples.iter().take(1).chain(samples.iter().rev().take(2)).copied());
     samples.windows(4).map(|four| reach([four[0], four[1], four[2], four[3]])).fold(ends, widen)
 }
 
-impl Recorder<'_> {
+impl FirRecorder<'_> {
     /// The part of the record in which the filter's output moves.
-    fn moving(&self) -> Range<i64> {
-        let (moving, within) = (self.filter.moving(), |sample: i64| sample.clamp(self.ends.start, self.ends.end));
+    fn active_range(&self) -> Range<i64> {
+        let (moving, within) = (self.filter.active_range(), |sample: i64| sample.clamp(self.ends.start, self.ends.end));
         within(moving.start)..within(moving.end)
     }
 
     fn samples(&self) -> usize {
-        self.moving().count().max(1)
+        self.active_range().count().max(1)
     }
 
-    fn is_still(&self, stretch: &Stretch) -> bool {
-        !self.moving().contains(&stretch.ends.start)
+    fn is_constant(&self, segment: &RecordSegment) -> bool {
+        !self.active_range().contains(&segment.ends.start)
     }
 
     /// The samples in each column of the outlines, unless the curves are kept whole.
-    fn grain(&self) -> Option<usize> {
-        let is_whole = self.task.planner.settings.keeps_curves || self.samples() * self.remainder.len() <= SHORT;
+    fn samples_per_column(&self) -> Option<usize> {
+        let is_whole =
+            self.task.planner.settings.keeps_curves || self.samples() * self.remainder.len() <= MAX_FULL_SAMPLES;
         (!is_whole).then(|| self.samples().div_ceil(COLUMNS))
     }
 
@@ -97,114 +98,123 @@ impl Recorder<'_> {
     }
 
     /// Whether a stretch needs no more than the filter's samples: they are its rows, and nothing else is as fast.
-    fn is_plain(&self, stretch: &Stretch) -> bool {
-        let (Task { probes, planner, .. }, (from, to)) = (*self.task, self.span(&stretch.ends));
+    fn needs_only_samples(&self, segment: &RecordSegment) -> bool {
+        let (Task { probes, planner, .. }, (from, to)) = (*self.task, self.span(&segment.ends));
         let is_slow = |curve: &Curve| {
             let knots = &curve.knots()[curve.index(from)..curve.index(to) + 2];
             knots.windows(2).all(|pair| (pair[1] - pair[0]) * self.grid.rate > 1.0)
         };
-        let samples = [stretch.times.first(), stretch.times.last()].map(|time| self.grid.sample_at(*time?));
-        (planner.settings.print_step * self.grid.rate - 1.0).abs() < ROUNDING
-            && samples == [Some(stretch.ends.start), Some(stretch.ends.end - 1)]
-            && stretch.ends.end < self.ends.end
-            && !self.is_still(stretch)
+        let samples = [segment.times.first(), segment.times.last()].map(|time| self.grid.sample_at(*time?));
+        (planner.settings.print_step * self.grid.rate - 1.0).abs() < TIME_TOLERANCE
+            && samples == [Some(segment.ends.start), Some(segment.ends.end - 1)]
+            && segment.ends.end < self.ends.end
+            && !self.is_constant(segment)
             && probes.list.iter().all(|probe| probe.as_signal().is_some())
             && self.remainder.iter().all(is_slow)
     }
 
-    fn fill_from_samples(&self, stretch: &mut Stretch, grain: usize) {
-        let (block, (from, to)) = (self.filter.block(stretch.ends.clone()), self.span(&stretch.ends));
+    fn fill_from_samples(&self, segment: &mut RecordSegment, samples_per_column: usize) {
+        let (block, (from, to)) = (self.filter.block(segment.ends.clone()), self.span(&segment.ends));
         let mut outlines = Vec::new();
-        for (signal, (rows, remainder)) in stretch.rows.iter_mut().zip(self.remainder).enumerate() {
+        for (signal, (rows, remainder)) in segment.rows.iter_mut().zip(self.remainder).enumerate() {
             let mut values = block.values(signal, 1);
-            let added = remainder.sampled(stretch.times).into_iter().chain([remainder.at(to)]);
+            let added = remainder.sampled(segment.times).into_iter().chain([remainder.at(to)]);
             values.iter_mut().zip(added).for_each(|(value, added)| *value += added);
             rows.copy_from_slice(&values[..values.len() - 1]);
-            stretch.extents.push(likely_extent(&values));
-            outlines.push(Curve::outline_of_samples(&values, (from, to), grain));
+            segment.extents.push(estimated_extent(&values));
+            outlines.push(Curve::outline_of_samples(&values, (from, to), samples_per_column));
         }
         let signals = || self.task.probes.list.iter().filter_map(|probe| probe.as_signal());
-        (stretch.curves, stretch.errors) =
+        (segment.curves, segment.errors) =
             signals().map(|signal| (outlines[signal].clone(), self.errors[signal])).unzip();
     }
 
-    fn fill_from_curves(&self, stretch: &mut Stretch) -> Result<()> {
+    fn fill_from_curves(&self, segment: &mut RecordSegment) -> Result<()> {
         /// Enough for an accuracy of 1e-8.
-        const MOST_IN_A_SAMPLE: usize = 64;
-        let (is_still, first, (from, to)) = (self.is_still(stretch), stretch.ends.start, self.span(&stretch.ends));
-        let block = self.filter.block(first..if is_still { first } else { stretch.ends.end });
-        let held = if self.grain().is_some() { 4 * self.filter.hop() } else { self.samples() };
-        let most = (MOST_PIECES / (held * self.remainder.len())).clamp(1, MOST_IN_A_SAMPLE);
+        const MAX_PIECES_PER_SAMPLE: usize = 64;
+        let (is_constant, first, (from, to)) =
+            (self.is_constant(segment), segment.ends.start, self.span(&segment.ends));
+        let block = self.filter.block(first..if is_constant { first } else { segment.ends.end });
+        let held = if self.samples_per_column().is_some() { 4 * self.filter.hop() } else { self.samples() };
+        let max_per_sample = (MAX_PIECES / (held * self.remainder.len())).clamp(1, MAX_PIECES_PER_SAMPLE);
         let of_signal = |(signal, remainder): (usize, &Curve)| {
             let (accuracy, floor) =
                 (self.task.planner.settings.accuracy, floor(self.task.probes.signals[signal].unit()));
-            let (curve, miss) = match is_still {
+            let (curve, fit_error) = match is_constant {
                 true => (Curve::polyline(vec![from, to], block.values(signal, 1).repeat(2)), 0.0),
-                false => block.curve(signal, |swing| FITTING * (accuracy * swing + floor), most),
+                false => block.curve(signal, |swing| FITTING * (accuracy * swing + floor), max_per_sample),
             };
-            (curve.plus_within(remainder, from, to), self.errors[signal] + miss)
+            (curve.plus_within(remainder, from, to), self.errors[signal] + fit_error)
         };
         let (signals, errors): (Vec<_>, Vec<_>) = self.remainder.iter().enumerate().map(of_signal).unzip();
-        stretch.rows.iter_mut().zip(&signals).for_each(|(rows, own)| rows.copy_from_slice(&own.sampled(stretch.times)));
-        (stretch.curves, stretch.errors) = probes_with_errors(self.task, &signals, &errors)?;
-        if let Some(grain) = self.grain() {
-            let columns = stretch.ends.clone().count().div_ceil(grain).min(COLUMNS);
-            stretch.curves.iter_mut().for_each(|curve| *curve = curve.in_columns(columns));
+        segment.rows.iter_mut().zip(&signals).for_each(|(rows, own)| rows.copy_from_slice(&own.sampled(segment.times)));
+        (segment.curves, segment.errors) = probes_with_errors(self.task, &signals, &errors)?;
+        if let Some(samples_per_column) = self.samples_per_column() {
+            let columns = segment.ends.clone().count().div_ceil(samples_per_column).min(COLUMNS);
+            segment.curves.iter_mut().for_each(|curve| *curve = curve.outline_in_columns(columns));
         }
         Ok(())
     }
 
-    fn stretches<'a>(&'a self, rows: &'a mut [Vec<f64>]) -> Vec<Stretch<'a>> {
-        let (mut times, moving) = (self.task.times, self.moving());
+    fn segments<'a>(&'a self, rows: &'a mut [Vec<f64>]) -> Vec<RecordSegment<'a>> {
+        let (mut times, moving) = (self.task.times, self.active_range());
         let blocks = moving.clone().step_by(self.filter.hop());
         let mut edges: Vec<i64> =
             [self.ends.start].into_iter().chain(blocks).chain([moving.end, self.ends.end]).collect();
         edges.dedup();
         let mut rows: Vec<&mut [f64]> = rows.iter_mut().map(Vec::as_mut_slice).collect();
-        let stretch = |pair: &[i64]| {
+        let segment = |pair: &[i64]| {
             let (first, last) = (pair[0], pair[1]);
-            let count = times
-                .partition_point(|&time| last == self.ends.end || self.grid.position(time) < last as f64 - ROUNDING);
+            let count = times.partition_point(|&time| {
+                last == self.ends.end || self.grid.position(time) < last as f64 - TIME_TOLERANCE
+            });
             let rows = rows.iter_mut().filter_map(|rows| rows.split_off_mut(..count)).collect();
             let times = times.split_off(..count).unwrap_or_default();
-            Stretch { ends: first..last, times, rows, curves: Vec::new(), errors: Vec::new(), extents: Vec::new() }
+            RecordSegment {
+                ends: first..last,
+                times,
+                rows,
+                curves: Vec::new(),
+                errors: Vec::new(),
+                extents: Vec::new(),
+            }
         };
-        edges.windows(2).map(stretch).collect()
+        edges.windows(2).map(segment).collect()
     }
 
     /// The stretches whose samples suggest a signal's least or greatest value, which may lie between two of them.
-    fn suspects(&self, stretches: &[Stretch]) -> Vec<usize> {
+    fn peak_candidates(&self, segments: &[RecordSegment]) -> Vec<usize> {
         /// One in so many, for each extreme. Each costs as much as twenty others.
-        const AMONG: usize = 400;
+        const SEGMENTS_PER_CANDIDATE: usize = 400;
         let leading = |(signal, is_high): (usize, bool)| {
             let size = |&(low, high): &(f64, f64)| if is_high { high } else { -low };
             let sizes =
-                stretches.iter().enumerate().filter_map(|(index, own)| Some((index, size(own.extents.get(signal)?))));
+                segments.iter().enumerate().filter_map(|(index, own)| Some((index, size(own.extents.get(signal)?))));
             let mut sizes: Vec<(usize, f64)> = sizes.collect();
             sizes.sort_by(|a, b| b.1.total_cmp(&a.1));
-            sizes.into_iter().take(2 + stretches.len() / AMONG).map(|(index, _)| index)
+            sizes.into_iter().take(2 + segments.len() / SEGMENTS_PER_CANDIDATE).map(|(index, _)| index)
         };
         (0..self.remainder.len()).flat_map(|signal| [(signal, false), (signal, true)]).flat_map(leading).collect()
     }
 
-    pub fn record(&self) -> Result<Record> {
+    pub fn record(&self) -> Result<FirRecord> {
         let mut rows: Vec<Vec<f64>> = self.remainder.iter().map(|_| vec![0.0; self.task.times.len()]).collect();
-        let mut stretches = self.stretches(&mut rows);
-        let shares: Vec<_> = self.task.progress.parts(stretches.len()).collect();
-        stretches.par_iter_mut().zip(shares).try_for_each(|(stretch, share)| {
-            match self.grain().filter(|_| self.is_plain(stretch)) {
-                Some(grain) => self.fill_from_samples(stretch, grain),
-                None => self.fill_from_curves(stretch)?,
+        let mut segments = self.segments(&mut rows);
+        let shares: Vec<_> = self.task.progress.parts(segments.len()).collect();
+        segments.par_iter_mut().zip(shares).try_for_each(|(segment, share)| {
+            match self.samples_per_column().filter(|_| self.needs_only_samples(segment)) {
+                Some(samples_per_column) => self.fill_from_samples(segment, samples_per_column),
+                None => self.fill_from_curves(segment)?,
             }
             share.check_cancelled()
         })?;
-        let suspects = self.suspects(&stretches);
-        let again = stretches.par_iter_mut().enumerate().filter(|(index, _)| suspects.contains(index));
-        again.try_for_each(|(_, stretch)| self.fill_from_curves(stretch))?;
+        let peak_candidates = self.peak_candidates(&segments);
+        let again = segments.par_iter_mut().enumerate().filter(|(index, _)| peak_candidates.contains(index));
+        again.try_for_each(|(_, segment)| self.fill_from_curves(segment))?;
 
         let probes = 0..self.task.columns.len();
-        let errors = probes.clone().map(|probe| extent(stretches.iter().map(|own| own.errors[probe])).1).collect();
-        let curves = probes.map(|_| Curve::joined(stretches.iter_mut().map(|own| own.curves.remove(0)))).collect();
-        Ok(Record { rows, curves, errors })
+        let errors = probes.clone().map(|probe| extent(segments.iter().map(|own| own.errors[probe])).1).collect();
+        let curves = probes.map(|_| Curve::joined(segments.iter_mut().map(|own| own.curves.remove(0)))).collect();
+        Ok(FirRecord { rows, curves, errors })
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::{SQRT_2, TAU};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::split::Feed;
+use super::split::FilterInput;
 use crate::analysis::transient::spectral::{Input, Transfer};
 use crate::analysis::transient::{Task, floor};
 use crate::circuit::Signal;
@@ -14,25 +14,25 @@ use crate::diagnostic::Result;
 use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 
 /// The taps start so many samples before their cause. The kernel is under 1e-16 there.
-pub const LEAD: usize = 96;
+pub const LEAD_SAMPLES: usize = 96;
 /// The samples over which the taps are tapered off, so that they stay band-limited.
-const TAPER: usize = 2 * LEAD;
+const TAPER_SAMPLES: usize = 2 * LEAD_SAMPLES;
 /// The FFT's period, in windows of taps, and the damping over it in nepers. What wraps round is e⁻²¹ of the tail, and
 /// undoing the damping magnifies rounding by e⁷ at most.
-const PERIOD: usize = 3;
+const PERIOD_IN_WINDOWS: usize = 3;
 const NEPERS: f64 = 21.0;
 
-pub struct Taps {
+pub struct FirTaps {
     /// Two to a sample, which tell the response between the samples too. Each signal's feeds follow each other, and
     /// one that does not reach it has none.
-    pub pairs: Vec<Vec<f64>>,
+    pub paths: Vec<Vec<f64>>,
     /// For each signal, a bound on what the taps leave out.
     pub errors: Vec<f64>,
     /// The frequencies that were solved.
     pub solves: usize,
 }
 
-fn area(taps: &[f64]) -> f64 {
+fn l1_norm(taps: &[f64]) -> f64 {
     taps.iter().map(|tap| tap.abs()).sum()
 }
 
@@ -44,19 +44,20 @@ fn step_peak(taps: &[f64]) -> f64 {
 /// Each pair's taps over a `window` of samples.
 fn responses(transfer: &mut Transfer, rate: f64, window: usize) -> Result<Vec<Vec<f64>>> {
     /// Of the rate. The kernel's spectrum is under 1e-17 above it.
-    const BAND: f64 = 0.62;
+    const BANDWIDTH: f64 = 0.62;
     /// Frequencies that are solved at once.
     const BATCH: usize = 1 << 15;
-    let (period, pairs) = (PERIOD * window, transfer.pairs());
+    let (period, paths) = (PERIOD_IN_WINDOWS * window, transfer.paths());
     let decay = |tap: usize| (-NEPERS * tap as f64 / (2 * period) as f64).exp();
-    let mut damped: Vec<f64> = (0..4 * LEAD).map(|tap| decay(tap) * kernel(0.5 * tap as f64 - LEAD as f64)).collect();
+    let mut damped: Vec<f64> =
+        (0..4 * LEAD_SAMPLES).map(|tap| decay(tap) * kernel(0.5 * tap as f64 - LEAD_SAMPLES as f64)).collect();
     damped.resize(2 * period, 0.0);
     let s = |bin: usize| Complex64::new(NEPERS, TAU * bin as f64) * (rate / period as f64);
-    let mut spectra = vec![Vec::new(); pairs];
-    for (batch, of_kernel) in spectrum_of(damped)[..(BAND * period as f64) as usize].chunks(BATCH).enumerate() {
+    let mut spectra = vec![Vec::new(); paths];
+    for (batch, of_kernel) in spectrum_of(damped)[..(BANDWIDTH * period as f64) as usize].chunks(BATCH).enumerate() {
         let bins = batch * BATCH..batch * BATCH + of_kernel.len();
         let steps = transfer.solve(s(0).re, &bins.clone().map(|bin| s(bin).im).collect::<Vec<_>>())?;
-        for ((row, bin), kernel) in steps.chunks(pairs).zip(bins).zip(of_kernel) {
+        for ((row, bin), kernel) in steps.chunks(paths).zip(bins).zip(of_kernel) {
             spectra.iter_mut().zip(row).for_each(|(spectrum, step)| spectrum.push(step * s(bin) * kernel));
         }
     }
@@ -69,60 +70,64 @@ fn responses(transfer: &mut Transfer, rate: f64, window: usize) -> Result<Vec<Ve
 
 /// Drops the last taps while their area is under `spare`, and those past `needed`, which no sample of the run meets.
 /// Gives the area that is lost.
-fn trim(taps: &mut Vec<f64>, spare: f64, needed: usize) -> f64 {
+fn trim(taps: &mut Vec<f64>, budget: f64, needed: usize) -> f64 {
     let (needed, mut dropped) = (needed.min(taps.len()), 0.0);
     let matters = |tap: &f64| {
         dropped += tap.abs();
-        dropped > spare
+        dropped > budget
     };
-    let kept = taps[..needed].iter().rposition(matters).map_or(0, |last| (last + 1).min(taps.len() - 2 * TAPER));
-    let lost = area(&taps[kept..needed]);
-    taps.truncate(if kept == 0 { 0 } else { kept + 2 * TAPER });
+    let kept =
+        taps[..needed].iter().rposition(matters).map_or(0, |last| (last + 1).min(taps.len() - 2 * TAPER_SAMPLES));
+    let lost = l1_norm(&taps[kept..needed]);
+    taps.truncate(if kept == 0 { 0 } else { kept + 2 * TAPER_SAMPLES });
     for (tap, value) in taps[kept..].iter_mut().enumerate() {
-        *value *= 0.5 * libm::erfc((tap as f64 - TAPER as f64) / (2.0 * WINDOW * SQRT_2));
+        *value *= 0.5 * libm::erfc((tap as f64 - TAPER_SAMPLES as f64) / (2.0 * WINDOW * SQRT_2));
     }
     lost
 }
 
-impl Taps {
+impl FirTaps {
     /// For a run of so many `samples` at this `rate` in Hz.
-    pub fn new(task: &Task, feeds: &[Feed], rate: f64, samples: usize) -> Result<Self> {
+    pub fn new(task: &Task, sources: &[FilterInput], rate: f64, samples: usize) -> Result<Self> {
         /// As fractions of the error allowed at full scale: for the tail past the window, and for trimming.
-        const UNSEEN: f64 = 1e-2;
-        const TRIMMED: f64 = 1e-4;
+        const TAIL_SHARE: f64 = 1e-2;
+        const TRIM_SHARE: f64 = 1e-4;
         /// Samples in all the pairs' windows. Each takes about 60 bytes.
-        const MOST: usize = 40_000_000;
+        const MAX_SAMPLES: usize = 40_000_000;
         let (Task { equations, probes, progress, .. }, settings) = (*task, task.planner.settings);
-        let inputs: Vec<Input> = feeds.iter().map(|feed| Input::unit_step(feed.rows, settings.stop)).collect();
+        let inputs: Vec<Input> = sources.iter().map(|source| Input::unit_step(source.rows, settings.stop)).collect();
         let mut transfer = Transfer::new(equations, &inputs, 0.0, settings.stop.recip(), progress);
-        let needed = samples + LEAD;
+        let needed = samples + LEAD_SAMPLES;
         // Stepping follows a long tail after a short recording faster.
-        let worthwhile = feeds.iter().map(|feed| 4 * feed.moving().count()).fold(1 << 18, usize::max);
-        let longest = fast_length((needed + TAPER).min(worthwhile).min(MOST / transfer.pairs()).max(4 * TAPER));
+        let worthwhile = sources.iter().map(|source| 4 * source.active_range().count()).fold(1 << 18, usize::max);
+        let longest = fast_length(
+            (needed + TAPER_SAMPLES).min(worthwhile).min(MAX_SAMPLES / transfer.paths()).max(4 * TAPER_SAMPLES),
+        );
         // Each window must hold a few echoes, so that their decay shows.
         let mut window =
-            (4 * TAPER + (4.0 * equations.circuit.total_delay() * rate).min(1e9) as usize).next_power_of_two();
+            (4 * TAPER_SAMPLES + (4.0 * equations.circuit.total_delay() * rate).min(1e9) as usize).next_power_of_two();
         let at_peak = |own: &[Vec<f64>], size: &dyn Fn(&[f64]) -> f64| -> f64 {
-            own.iter().zip(feeds).map(|(taps, feed)| feed.peak * size(taps)).sum()
+            own.iter().zip(sources).map(|(taps, source)| source.peak * size(taps)).sum()
         };
         loop {
             window = window.min(longest);
-            let mut pairs = responses(&mut transfer, rate, window)?;
+            let mut paths = responses(&mut transfer, rate, window)?;
             // A slow pole or a sharp resonance is faint and lasts, so the last quarter is taken to go on until the run ends.
             let quarters = 4.0 * (needed.saturating_sub(window) as f64 / window as f64 + (-NEPERS).exp());
             let of_signal = |(own, signal): (&[Vec<f64>], &Signal)| {
-                let unseen = at_peak(own, &|taps| quarters * area(&taps[taps.len() / 4 * 3..]));
-                (unseen, settings.accuracy * at_peak(own, &step_peak) + floor(signal.unit()))
+                let tail_error = at_peak(own, &|taps| quarters * l1_norm(&taps[taps.len() / 4 * 3..]));
+                (tail_error, settings.accuracy * at_peak(own, &step_peak) + floor(signal.unit()))
             };
-            let found: Vec<(f64, f64)> = pairs.chunks(feeds.len()).zip(&probes.signals).map(of_signal).collect();
-            if window == longest || found.iter().all(|(unseen, allowed)| *unseen <= UNSEEN * allowed) {
-                let error = |(own, (unseen, allowed)): (&mut [Vec<f64>], (f64, f64))| {
-                    let lost =
-                        |(taps, feed): (_, &Feed)| feed.peak * trim(taps, TRIMMED * allowed / feed.peak, 2 * needed);
-                    unseen + own.iter_mut().zip(feeds).map(lost).sum::<f64>()
+            let found: Vec<(f64, f64)> = paths.chunks(sources.len()).zip(&probes.signals).map(of_signal).collect();
+            if window == longest || found.iter().all(|(tail_error, allowed)| *tail_error <= TAIL_SHARE * allowed) {
+                let error = |(own, (tail_error, allowed)): (&mut [Vec<f64>], (f64, f64))| {
+                    let lost = |(taps, source): (_, &FilterInput)| {
+                        source.peak * trim(taps, TRIM_SHARE * allowed / source.peak, 2 * needed)
+                    };
+                    tail_error + own.iter_mut().zip(sources).map(lost).sum::<f64>()
                 };
-                let errors = pairs.chunks_mut(feeds.len()).zip(found).map(error).collect();
-                return Ok(Self { pairs, errors, solves: transfer.solves });
+                let errors = paths.chunks_mut(sources.len()).zip(found).map(error).collect();
+                return Ok(Self { paths, errors, solves: transfer.solves });
             }
             window *= if window < 1 << 15 { 4 } else { 2 };
         }

@@ -5,10 +5,10 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::accumulation::{Accumulation, Edge};
-use super::blur::Blur;
-use super::budget::STRAIGHTENING;
-use super::pulse::Pulse;
+use super::accumulation::{Accumulation, SourceEdge};
+use super::budget::PWL_APPROXIMATION;
+use super::narrow_pulse::NarrowPulse;
+use super::smoothing::Smoothing;
 use crate::analysis::transient::start::{Start, StartKind};
 use crate::analysis::transient::{Task, TransientSettings};
 use crate::circuit::NodePair;
@@ -19,17 +19,17 @@ use crate::diagnostic::{Diagnostic, Notes};
 use crate::numeric::batch::Batch;
 
 /// Edges that come again each period. Those of the motif are timed from `start`.
-pub struct Train {
+pub struct EdgeTrain {
     pub start: f64,
     pub period: f64,
-    pub motif: Vec<Edge>,
+    pub pattern: Vec<SourceEdge>,
     pub gains: Gains,
 }
 
 /// What an edge of no duration and unit height sets off.
-pub enum Shape {
+pub enum EventShape {
     Step,
-    Pulse(Pulse),
+    Pulse(NarrowPulse),
     /// With this time constant.
     Exponential(f64),
     /// Im(phasor·e^{rate·t}) less its first value, held after `duration`.
@@ -43,9 +43,9 @@ pub enum Shape {
 pub struct Input {
     /// Rows of the equations, with the current and the charge that a unit step puts in each.
     pub drive: Vec<(usize, f64, f64)>,
-    pub shape: Shape,
-    pub edges: Vec<Edge>,
-    pub train: Option<Train>,
+    pub shape: EventShape,
+    pub edges: Vec<SourceEdge>,
+    pub train: Option<EdgeTrain>,
     pub accumulation: Accumulation,
     /// Nothing moves before this, s.
     pub start: f64,
@@ -55,9 +55,9 @@ pub struct Input {
 }
 
 /// Fewer periods than this are summed edge by edge.
-const SHORTEST_TRAIN: usize = 6;
+const MIN_TRAIN_PERIODS: usize = 6;
 
-impl Shape {
+impl EventShape {
     /// Its transform over that of a step.
     #[inline(always)]
     pub fn spectrum(&self, s: Batch) -> Batch {
@@ -88,65 +88,66 @@ impl Shape {
 }
 
 /// The edges between some points, at the times that `time` gives those, as far as they lie in the run.
-fn edges_of(points: &[(f64, f64)], time: impl Fn(f64) -> f64, stop: f64) -> impl Iterator<Item = Edge> {
+fn edges_of(points: &[(f64, f64)], time: impl Fn(f64) -> f64, stop: f64) -> impl Iterator<Item = SourceEdge> {
     points.windows(2).filter_map(move |pair| {
         let (start, whole) = (time(pair[0].0), pair[1].0 - pair[0].0);
         let duration = (whole + start.min(0.0)).min(stop);
         let height = (pair[1].1 - pair[0].1) * if duration == whole { 1.0 } else { duration / whole };
         let is_in_run = (duration > 0.0 || start >= 0.0) && start < stop;
-        (height != 0.0 && is_in_run).then_some(Edge { start: start.max(0.0), duration, height })
+        (height != 0.0 && is_in_run).then_some(SourceEdge { start: start.max(0.0), duration, height })
     })
 }
 
 /// All of a waveform's edges in the run, unless there are more than `most`.
-fn listed(piecewise: &Piecewise, stop: f64, most: usize) -> Option<Vec<Edge>> {
+fn list_edges(piecewise: &Piecewise, stop: f64, most: usize) -> Option<Vec<SourceEdge>> {
     let (lead, cycle, cycles) = piecewise.parts();
     let time = |own: f64, cycle: usize| piecewise.time(own, cycle as f64);
     let in_run = (0..=most).take_while(|&k| cycle.len() > 1 && (k as f64) < cycles && time(cycle[0].0, k) < stop);
     let repeated = in_run.clone().flat_map(|k| edges_of(cycle, move |own| time(own, k), stop));
-    let edges: Vec<Edge> = edges_of(lead, |own| time(own, 0), stop).chain(repeated).take(most + 1).collect();
+    let edges: Vec<SourceEdge> = edges_of(lead, |own| time(own, 0), stop).chain(repeated).take(most + 1).collect();
     (edges.len().max(in_run.count()) <= most).then_some(edges)
 }
 
-impl Edge {
+impl SourceEdge {
     /// Whether their durations differ only by the rounding of their breakpoints' times.
-    pub fn lasts_like(&self, other: &Self) -> bool {
-        (self.duration - other.duration).abs() <= self.slack().max(other.slack())
+    pub fn has_same_duration(&self, other: &Self) -> bool {
+        (self.duration - other.duration).abs() <= self.time_tolerance().max(other.time_tolerance())
     }
 
-    fn slack(&self) -> f64 {
+    fn time_tolerance(&self) -> f64 {
         1e-10 * self.duration + 8.0 * f64::EPSILON * self.start.abs()
     }
 }
 
 /// Equal edges at multiples of one period, as data and sampled sound have.
-fn as_train(edges: &[Edge], stop: f64) -> Option<Train> {
+fn as_train(edges: &[SourceEdge], stop: f64) -> Option<EdgeTrain> {
     /// A train pays for every period, with an edge or without, so sparser edges are cheaper one by one.
-    const MOST_PERIODS_FOR_AN_EDGE: f64 = 16.0;
-    let (first, last) = (edges.first().filter(|_| edges.len() >= 4 * SHORTEST_TRAIN)?, edges.last()?);
+    const MAX_PERIODS_PER_EDGE: f64 = 16.0;
+    let (first, last) = (edges.first().filter(|_| edges.len() >= 4 * MIN_TRAIN_PERIODS)?, edges.last()?);
     let gaps = || edges.windows(2).map(|pair| pair[1].start - pair[0].start);
     let least = gaps().fold(f64::INFINITY, f64::min);
     let period = (last.start - first.start) / gaps().map(|gap| (gap / least).round()).sum::<f64>();
-    (stop - first.start <= MOST_PERIODS_FOR_AN_EDGE * period * edges.len() as f64).then_some(())?;
+    (stop - first.start <= MAX_PERIODS_PER_EDGE * period * edges.len() as f64).then_some(())?;
     let mut gains = Vec::new();
     for edge in edges {
         let place = ((edge.start - first.start) / period).round();
-        ((edge.start - first.start - place * period).abs() <= edge.slack() && edge.lasts_like(first)).then_some(())?;
+        ((edge.start - first.start - place * period).abs() <= edge.time_tolerance() && edge.has_same_duration(first))
+            .then_some(())?;
         gains.resize(place as usize, 0.0);
         gains.push(edge.height);
     }
-    let motif = vec![Edge { start: 0.0, height: 1.0, ..*first }];
-    Some(Train { start: first.start, period, motif, gains: Gains::Each(gains) })
+    let pattern = vec![SourceEdge { start: 0.0, height: 1.0, ..*first }];
+    Some(EdgeTrain { start: first.start, period, pattern, gains: Gains::Each(gains) })
 }
 
 impl Input {
     /// Those of a train only once.
-    pub fn distinct_edges(&self) -> impl Iterator<Item = &Edge> {
-        self.edges.iter().chain(self.train.iter().flat_map(|train| &train.motif))
+    pub fn distinct_edges(&self) -> impl Iterator<Item = &SourceEdge> {
+        self.edges.iter().chain(self.train.iter().flat_map(|train| &train.pattern))
     }
 
-    fn event(drive: Vec<(usize, f64, f64)>, shape: Shape, start: f64, height: f64, stop: f64) -> Self {
-        let (edges, swing) = (vec![Edge { start, duration: 0.0, height }], height.abs());
+    fn event(drive: Vec<(usize, f64, f64)>, shape: EventShape, start: f64, height: f64, stop: f64) -> Self {
+        let (edges, swing) = (vec![SourceEdge { start, duration: 0.0, height }], height.abs());
         Self {
             drive,
             shape,
@@ -161,7 +162,7 @@ impl Input {
 
     /// At time zero, into these rows.
     pub fn unit_step([plus, minus]: NodePair, stop: f64) -> Self {
-        Self::event(vec![(plus, 1.0, 0.0), (minus, -1.0, 0.0)], Shape::Step, 0.0, 1.0, stop)
+        Self::event(vec![(plus, 1.0, 0.0), (minus, -1.0, 0.0)], EventShape::Step, 0.0, 1.0, stop)
     }
 
     fn burst(drive: Vec<(usize, f64, f64)>, sine: &Sine, stop: f64) -> Option<Self> {
@@ -171,16 +172,16 @@ impl Input {
         let duration = (sine.duration - before).min(end - sine.delay.max(0.0));
         let size = (-sine.damping * (before + if sine.damping < 0.0 { duration } else { 0.0 })).exp();
         let phasor = (rate * before + Complex64::new(0.0, sine.phase)).exp() / size;
-        let shape = Shape::Burst { phasor, rate, duration };
+        let shape = EventShape::Burst { phasor, rate, duration };
         (duration > 0.0 && size > 0.0)
             .then(|| Self::event(drive, shape, sine.delay.max(0.0), sine.amplitude * size, stop))
     }
 
     fn piecewise(drive: Vec<(usize, f64, f64)>, piecewise: &Piecewise, swing: f64, stop: f64) -> Self {
         /// So many periods stand for all in the accumulation.
-        const SAMPLE: f64 = 64.0;
+        const SAMPLED_PERIODS: f64 = 64.0;
         let (lead, cycle, cycles) = piecewise.parts();
-        let mut edges: Vec<Edge> = edges_of(lead, |own| piecewise.time(own, 0.0), stop).collect();
+        let mut edges: Vec<SourceEdge> = edges_of(lead, |own| piecewise.time(own, 0.0), stop).collect();
         let (mut train, mut sample, mut repeats) = (None, Vec::new(), 1.0);
         if let [(first, _), .., (last, _)] = *cycle {
             let period = last - first;
@@ -191,13 +192,14 @@ impl Input {
                 periods.flat_map(move |k| edges_of(cycle, move |own| piecewise.time(own, k), stop))
             };
             edges.extend(listed((from - 1.0).max(0.0), from));
-            if to - from < SHORTEST_TRAIN as f64 {
+            if to - from < MIN_TRAIN_PERIODS as f64 {
                 edges.extend(listed(from, to));
             } else {
-                let (motif, gains) =
+                let (pattern, gains) =
                     (edges_of(cycle, |own| own - first, stop).collect(), Gains::Ones((to - from) as usize));
-                train = Some(Train { start: piecewise.time(first, from), period, motif, gains });
-                (sample, repeats) = (listed(from, to.min(from + SAMPLE)).collect(), ((to - from) / SAMPLE).max(1.0));
+                train = Some(EdgeTrain { start: piecewise.time(first, from), period, pattern, gains });
+                (sample, repeats) =
+                    (listed(from, to.min(from + SAMPLED_PERIODS)).collect(), ((to - from) / SAMPLED_PERIODS).max(1.0));
             }
         }
         let all = [&edges[..], &sample].concat();
@@ -212,20 +214,30 @@ impl Input {
         }
         let accumulation = Accumulation::new(&all, repeats, stop);
         let start = all.first().map_or(stop, |edge| edge.start);
-        Self { drive, shape: Shape::Step, edges, train, accumulation, start, swing, area: area * repeats }
+        Self { drive, shape: EventShape::Step, edges, train, accumulation, start, swing, area: area * repeats }
     }
 
     /// One input, or one for each shape of pulse if the source rests for all but a small fraction of the run.
-    fn of_straight_lines(drive: Vec<(usize, f64, f64)>, piecewise: &Piecewise, swing: f64, stop: f64) -> Vec<Self> {
-        const SPARSE: f64 = 1e-5;
-        const MOST_EDGES: usize = 200_000;
+    fn of_pwl(drive: Vec<(usize, f64, f64)>, piecewise: &Piecewise, swing: f64, stop: f64) -> Vec<Self> {
+        const MAX_DUTY_CYCLE: f64 = 1e-5;
+        const MAX_EDGES: usize = 200_000;
         let whole = Self::piecewise(drive, piecewise, swing, stop);
-        let edges = (whole.area < SPARSE * swing * stop).then(|| listed(piecewise, stop, MOST_EDGES)).flatten();
-        let Some(shapes) = edges.and_then(|edges| Pulse::among(&edges)) else { return vec![whole] };
-        let of_shape = |(pulse, mut edges): (Pulse, Vec<Edge>)| {
+        let edges =
+            (whole.area < MAX_DUTY_CYCLE * swing * stop).then(|| list_edges(piecewise, stop, MAX_EDGES)).flatten();
+        let Some(shapes) = edges.and_then(|edges| NarrowPulse::group_by_shape(&edges)) else { return vec![whole] };
+        let of_shape = |(pulse, mut edges): (NarrowPulse, Vec<SourceEdge>)| {
             let (accumulation, start) = (Accumulation::new(&edges, 1.0, stop), edges[0].start);
             let (drive, train) = (whole.drive.clone(), as_train(&edges, stop).inspect(|_| edges.clear()));
-            Self { drive, shape: Shape::Pulse(pulse), edges, train, accumulation, start, swing, area: swing * stop }
+            Self {
+                drive,
+                shape: EventShape::Pulse(pulse),
+                edges,
+                train,
+                accumulation,
+                start,
+                swing,
+                area: swing * stop,
+            }
         };
         shapes.into_iter().map(of_shape).collect()
     }
@@ -233,16 +245,16 @@ impl Input {
     /// Of its straight edges, s.
     fn durations(&self) -> Vec<f64> {
         match &self.shape {
-            Shape::Step => self.distinct_edges().map(|edge| edge.duration).collect(),
-            Shape::Pulse(Pulse(edges)) => edges.iter().map(|edge| edge.duration).collect(),
-            &Shape::Exponential(constant) => vec![constant],
-            Shape::Burst { .. } => Vec::new(),
+            EventShape::Step => self.distinct_edges().map(|edge| edge.duration).collect(),
+            EventShape::Pulse(NarrowPulse(edges)) => edges.iter().map(|edge| edge.duration).collect(),
+            &EventShape::Exponential(constant) => vec![constant],
+            EventShape::Burst { .. } => Vec::new(),
         }
     }
 
-    fn delay(&mut self, lag: f64) {
-        self.edges.iter_mut().for_each(|edge| edge.start += lag);
-        self.train.iter_mut().for_each(|train| train.start += lag);
+    fn delay(&mut self, delay: f64) {
+        self.edges.iter_mut().for_each(|edge| edge.start += delay);
+        self.train.iter_mut().for_each(|train| train.start += delay);
     }
 
     /// What a start away from equilibrium puts into the circuit at time zero.
@@ -253,19 +265,20 @@ impl Input {
     }
 
     /// All that drives a run, and the blur that suits it.
-    pub fn all(task: &Task, notes: &mut Notes) -> (Vec<Self>, Blur) {
+    pub fn all(task: &Task, notes: &mut Notes) -> (Vec<Self>, Smoothing) {
         let Task { equations, start, planner, .. } = *task;
         let (mut inputs, drive) = (Self::of_sources(equations, planner.settings, notes), Self::drive_of(start));
-        inputs.retain(|input| input.accumulation.random_height > 0.0);
-        let can_meet = !equations.networks.is_empty() || inputs.len() + usize::from(!drive.is_empty()) > 1;
-        let blur = Blur::new(planner, inputs.iter().flat_map(Self::durations), !drive.is_empty(), can_meet);
+        inputs.retain(|input| input.accumulation.rss_height > 0.0);
+        let can_coincide = !equations.networks.is_empty() || inputs.len() + usize::from(!drive.is_empty()) > 1;
+        let smoothing =
+            Smoothing::new(planner, inputs.iter().flat_map(Self::durations), !drive.is_empty(), can_coincide);
         if !drive.is_empty() {
             // Under `uic` the first row comes after the jump.
-            let time = if start.kind == StartKind::Given { -3.0 * blur.lag } else { 0.0 };
-            inputs.push(Self::event(drive, Shape::Step, time, 1.0, planner.settings.stop));
+            let time = if start.kind == StartKind::Given { -3.0 * smoothing.delay } else { 0.0 };
+            inputs.push(Self::event(drive, EventShape::Step, time, 1.0, planner.settings.stop));
         }
-        inputs.iter_mut().for_each(|input| input.delay(blur.lag));
-        (inputs, blur)
+        inputs.iter_mut().for_each(|input| input.delay(smoothing.delay));
+        (inputs, smoothing)
     }
 
     fn of_sources(
@@ -281,10 +294,10 @@ impl Input {
                 // A circuit with a band-limited source is solved in `fir`.
                 SourceWaveform::Constant(_) | SourceWaveform::Sampled(_) => {}
                 SourceWaveform::Piecewise(piecewise) => {
-                    inputs.extend(Self::of_straight_lines(drive, piecewise, activity.swing, stop))
+                    inputs.extend(Self::of_pwl(drive, piecewise, activity.swing, stop))
                 }
                 SourceWaveform::Curved(curved) => {
-                    let (parts, error) = curved.straightened(stop, STRAIGHTENING * accuracy);
+                    let (parts, error) = curved.straightened(stop, PWL_APPROXIMATION * accuracy);
                     inputs.extend(parts.iter().map(|part| Self::piecewise(drive.clone(), part, activity.swing, stop)));
                     let message = format!(
                         "the frequency method draws a formula of time with straight lines, to {error:.1e} of its swing, so a probe of its slope has stairs"
@@ -301,7 +314,7 @@ impl Input {
                             sign * (exponential.pulsed - exponential.initial) * (start.min(0.0) / constant).exp();
                         inputs.push(Self::event(
                             drive.clone(),
-                            Shape::Exponential(constant),
+                            EventShape::Exponential(constant),
                             start.max(0.0),
                             height,
                             stop,

@@ -5,23 +5,23 @@
 mod accumulation;
 mod arrival;
 mod band;
-mod blur;
+mod band_check;
 mod budget;
 mod damping;
-mod examiner;
-mod feedback;
-mod grid;
+mod harmonic_grid;
 mod input;
+mod narrow_pulse;
 mod octaves;
-mod pulse;
 mod resonance;
 mod scan;
+mod smoothing;
+mod stability;
 mod superposition;
 mod support;
 mod synthesis;
 mod tone;
 mod transfer;
-mod work;
+mod work_limit;
 
 use rayon::prelude::*;
 
@@ -30,20 +30,20 @@ use super::{Method, Task, TransientSettings, floor};
 use crate::circuit::Signal;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use budget::Errors;
+use budget::ErrorTerms;
 pub use input::Input;
-use octaves::{Octaves, Pair};
+use octaves::{OctaveDecomposition, PathResponse};
 use resonance::Resonances;
-use scan::Scan;
+use scan::GainScan;
 use superposition::Superposition;
 use tone::Tone;
 pub use transfer::Transfer;
-pub use work::{Rival, WorkLimit};
+pub use work_limit::{Rival, WorkLimit};
 
 /// In all the signals' curves, which take 24 bytes for each.
-const MOST_PIECES: usize = 40_000_000;
+const MAX_PIECES: usize = 40_000_000;
 /// The swings are guessed for the first pass, and known for the others.
-const MOST_PASSES: usize = 3;
+const MAX_PASSES: usize = 3;
 
 /// The signals of one pass, and the error of each.
 struct Pass {
@@ -54,17 +54,17 @@ struct Pass {
     step: f64,
 }
 
-struct Solver<'a, 'b> {
+struct FrequencySolver<'a, 'b> {
     task: &'a Task<'a>,
     inputs: &'a [Input],
     transfer: Transfer<'a>,
-    scan: Scan<'a>,
+    scan: GainScan<'a>,
     resonances: Resonances<'a>,
     /// For each pair, s.
     arrivals: Vec<f64>,
     tones: Vec<Option<Tone>>,
     /// s
-    blur: f64,
+    smoothing: f64,
     work_limit: &'a mut WorkLimit<'b>,
 }
 
@@ -73,59 +73,75 @@ fn too_costly() -> Diagnostic {
         .remedy("shorten the run, or use `--method time`")
 }
 
-impl Solver<'_, '_> {
+impl FrequencySolver<'_, '_> {
     /// The sum over a signal's inputs.
-    fn total(&self, signal: usize, of_pair: impl Fn(usize) -> f64) -> f64 {
-        (signal * self.inputs.len()..(signal + 1) * self.inputs.len()).map(of_pair).sum()
+    fn total(&self, signal: usize, of_path: impl Fn(usize) -> f64) -> f64 {
+        (signal * self.inputs.len()..(signal + 1) * self.inputs.len()).map(of_path).sum()
     }
 
     /// A guess at how far an input moves a signal.
-    fn swing(&self, pair: usize) -> f64 {
-        let steady = |tone: Tone| 2.0 * tone.phasor.norm() * self.inputs[pair % self.inputs.len()].swing;
-        self.tones[pair].map_or_else(|| self.scan.swing(pair), steady)
+    fn swing(&self, path: usize) -> f64 {
+        let steady = |tone: Tone| 2.0 * tone.phasor.norm() * self.inputs[path % self.inputs.len()].swing;
+        self.tones[path].map_or_else(|| self.scan.swing(path), steady)
     }
 
     /// Each pair's bands, and the time between the highest one's samples.
-    fn climb(&mut self, allowed: &[f64]) -> Result<(Vec<Pair>, f64)> {
+    fn solve_bands(&mut self, allowed: &[f64]) -> Result<(Vec<PathResponse>, f64)> {
         let Self { task, inputs, transfer, scan, resonances, work_limit, .. } = self;
         let (TransientSettings { stop, longest_step, .. }, progress) = (task.planner.settings, task.progress);
-        let (pairs, band) =
-            Octaves { transfer, scan, resonances, inputs, allowed, work_limit, progress, stop, longest_step }
-                .climb()?;
-        if self.work_limit.handover().is_some() { Err(too_costly()) } else { Ok((pairs, band.spacing())) }
+        let (paths, band) = OctaveDecomposition {
+            transfer,
+            scan,
+            resonances,
+            inputs,
+            allowed,
+            work_limit,
+            progress,
+            stop,
+            longest_step,
+        }
+        .solve_bands()?;
+        if self.work_limit.handover().is_some() { Err(too_costly()) } else { Ok((paths, band.spacing())) }
     }
 
     /// All of a signal's errors but that of fitting. A spike, and what the blur rounds off, are above any band.
-    fn band_errors(&self, pairs: &[Pair], signal: usize) -> Errors {
-        let spikes = Errors {
-            truncation: self.total(signal, |pair| self.scan.spike(pair) + self.scan.rounding(pair)),
-            ..Errors::default()
+    fn band_errors(&self, paths: &[PathResponse], signal: usize) -> ErrorTerms {
+        let spikes = ErrorTerms {
+            truncation: self.total(signal, |path| self.scan.spike(path) + self.scan.smoothing_error(path)),
+            ..ErrorTerms::default()
         };
-        pairs[signal * self.inputs.len()..][..self.inputs.len()]
+        paths[signal * self.inputs.len()..][..self.inputs.len()]
             .iter()
-            .map(|pair| pair.errors)
-            .fold(spikes, Errors::plus)
+            .map(|path| path.errors)
+            .fold(spikes, ErrorTerms::plus)
     }
 
-    fn pass(&mut self, pairs: &[Pair], step: f64, allowed: &[f64]) -> Result<Pass> {
+    fn pass(&mut self, paths: &[PathResponse], step: f64, allowed: &[f64]) -> Result<Pass> {
         let (Task { equations, start, planner, progress, .. }, inputs) = (*self.task, self.inputs);
         let TransientSettings { stop, accuracy, .. } = planner.settings;
-        let blocks = pairs.iter().flat_map(|pair| &pair.layers).map(|layer| layer.blocks.len() as f64).sum::<f64>();
+        let blocks = paths.iter().flat_map(|path| &path.bands).map(|band| band.blocks.len() as f64).sum::<f64>();
         let edges = inputs.iter().map(|input| input.accumulation.edges).fold(0.0, f64::max);
         let cycles = self.tones.iter().flatten().map(|tone| tone.cycles(stop)).sum::<f64>();
-        let (size, most_pieces) = (blocks * edges + 10.0 * cycles, MOST_PIECES / allowed.len());
-        let of_signal = |signal: usize| self.band_errors(pairs, signal).with_fitting(allowed[signal], accuracy, size);
-        let errors: Vec<Errors> = (0..allowed.len()).map(of_signal).collect();
+        let (size, max_pieces) = (blocks * edges + 10.0 * cycles, MAX_PIECES / allowed.len());
+        let of_signal = |signal: usize| self.band_errors(paths, signal).with_fitting(allowed[signal], accuracy, size);
+        let errors: Vec<ErrorTerms> = (0..allowed.len()).map(of_signal).collect();
         let superposition =
-            |signal: usize| Superposition { inputs, stop, tolerance: errors[signal].fitting, most_pieces, progress };
-        let step_response = |(index, pair): (usize, &Pair)| {
-            let curve = superposition(index / inputs.len()).step_response(&inputs[index % inputs.len()], pair);
+            |signal: usize| Superposition { inputs, stop, tolerance: errors[signal].fitting, max_pieces, progress };
+        let step_response = |(index, path): (usize, &PathResponse)| {
+            let curve = superposition(index / inputs.len()).step_response(&inputs[index % inputs.len()], path);
             // An impulse turns each breakpoint into a jump, and a row on a jump shows the level before it.
-            if self.scan.has_impulse(index) { curve.delayed(blur::SETTLED * self.blur) } else { curve }
+            if self.scan.has_impulse(index) {
+                curve.delayed(smoothing::SETTLING_DEVIATIONS * self.smoothing)
+            } else {
+                curve
+            }
         };
-        let steps: Vec<Curve> = pairs.par_iter().enumerate().map(step_response).collect();
+        let steps: Vec<Curve> = paths.par_iter().enumerate().map(step_response).collect();
         progress.check_cancelled()?;
-        if !self.work_limit.finish(steps.chunks(inputs.len()).map(|steps| superposition(0).work(steps)).sum()) {
+        if !self
+            .work_limit
+            .allows_superposition(steps.chunks(inputs.len()).map(|steps| superposition(0).work(steps)).sum())
+        {
             return Err(too_costly());
         }
         let of_signal = |(signal, steps): (usize, &[Curve])| {
@@ -141,15 +157,15 @@ impl Solver<'_, '_> {
         let signals: Option<Vec<_>> = steps.par_chunks(inputs.len()).enumerate().map(of_signal).collect();
         progress.check_cancelled()?;
         let (signals, errors) = signals.ok_or_else(too_costly)?.into_iter().unzip();
-        let has_spike = (0..pairs.len()).any(|pair| self.scan.spike(pair) > allowed[pair / inputs.len()]);
+        let has_spike = (0..paths.len()).any(|path| self.scan.spike(path) > allowed[path / inputs.len()]);
         Ok(Pass { signals, errors, has_spike, step })
     }
 }
 
-fn outcome(task: &Task, pass: Pass, steps: usize, is_spent: bool) -> Result<Outcome> {
+fn outcome(task: &Task, pass: Pass, steps: usize, is_exhausted: bool) -> Result<Outcome> {
     let ((probes, errors), mut assessment) =
         (probes_with_errors(task, &pass.signals, &pass.errors)?, Assessment::new(task.planner));
-    let (place, remedy) = match (pass.has_spike, is_spent) {
+    let (place, remedy) = match (pass.has_spike, is_exhausted) {
         (true, _) => (
             "since a jump puts a spike of no width in a probe",
             "give the edge a rise time, or the capacitor or coil a resistance",
@@ -173,7 +189,7 @@ fn outcome(task: &Task, pass: Pass, steps: usize, is_spent: bool) -> Result<Outc
 /// Why the method cannot solve this circuit.
 pub fn obstacle(task: &Task) -> Option<Diagnostic> {
     let Some(device) = task.equations.devices.first() else {
-        return feedback::check(task.equations, task.planner.settings.stop);
+        return stability::check(task.equations, task.planner.settings.stop);
     };
     let element = &task.equations.circuit.elements[device.element];
     let message = format!("the frequency method needs a linear circuit, and `{}` is not linear", element.name);
@@ -184,30 +200,30 @@ pub fn obstacle(task: &Task) -> Option<Diagnostic> {
 pub fn run(task: &Task, work_limit: &mut WorkLimit) -> Result<Outcome> {
     obstacle(task).map_or(Ok(()), Err)?;
     let mut notes = Notes::default();
-    let (inputs, blur) = Input::all(task, &mut notes);
+    let (inputs, smoothing) = Input::all(task, &mut notes);
     // On a thread of the pool, which shares out the many small jobs without sleeping between them.
-    rayon::scope(|_| solve(task, &inputs, blur.deviation, work_limit)).map(|outcome| Outcome { notes, ..outcome })
+    rayon::scope(|_| solve(task, &inputs, smoothing.deviation, work_limit)).map(|outcome| Outcome { notes, ..outcome })
 }
 
-fn solve(task: &Task, inputs: &[Input], blur: f64, work_limit: &mut WorkLimit) -> Result<Outcome> {
+fn solve(task: &Task, inputs: &[Input], smoothing: f64, work_limit: &mut WorkLimit) -> Result<Outcome> {
     let (Task { equations, start, planner, probes, .. }, settings) = (*task, task.planner.settings);
     let stop = settings.stop;
     if inputs.is_empty() || equations.outputs.is_empty() {
-        let still = |&[plus, minus]: &[usize; 2]| {
+        let constant = |&[plus, minus]: &[usize; 2]| {
             Curve::polyline(vec![planner.record_from(), stop], vec![start.origin[plus] - start.origin[minus]; 2])
         };
-        let signals: Vec<Curve> = equations.outputs.iter().map(still).collect();
+        let signals: Vec<Curve> = equations.outputs.iter().map(constant).collect();
         let pass =
             Pass { errors: vec![0.0; signals.len()], signals, has_spike: false, step: stop.min(settings.longest_step) };
         return outcome(task, pass, 0, false);
     }
-    let mut transfer = Transfer::new(equations, inputs, blur, stop.recip(), task.progress);
+    let mut transfer = Transfer::new(equations, inputs, smoothing, stop.recip(), task.progress);
     let arrivals = arrival::arrivals(equations, inputs);
     let tones = transfer.tones(inputs, &arrivals, stop);
-    transfer.take_out(&tones);
-    let mut scan = Scan::new(&mut transfer, inputs, blur, stop)?;
-    (0..arrivals.len()).filter(|&pair| arrivals[pair] >= stop).for_each(|pair| scan.silence(pair));
-    let mut solver = Solver {
+    transfer.subtract_tones(&tones);
+    let mut scan = GainScan::new(&mut transfer, inputs, smoothing, stop)?;
+    (0..arrivals.len()).filter(|&path| arrivals[path] >= stop).for_each(|path| scan.silence(path));
+    let mut solver = FrequencySolver {
         task,
         inputs,
         transfer,
@@ -215,37 +231,37 @@ fn solve(task: &Task, inputs: &[Input], blur: f64, work_limit: &mut WorkLimit) -
         resonances: Resonances::new(equations, inputs),
         arrivals,
         tones,
-        blur,
+        smoothing,
         work_limit,
     };
     let guess = |(index, signal): (usize, &Signal)| {
-        settings.accuracy * budget::TRUSTED_SWING * solver.total(index, |pair| solver.swing(pair))
-            + floor(signal.unit())
+        settings.accuracy * budget::SWING_MARGIN * solver.total(index, |path| solver.swing(path)) + floor(signal.unit())
     };
     let mut allowed: Vec<f64> = probes.signals.iter().enumerate().map(guess).collect();
-    if (0..allowed.len()).any(|signal| solver.total(signal, |pair| solver.scan.jump(pair)) > allowed[signal])
-        && solver.work_limit.yields()
+    if (0..allowed.len()).any(|signal| solver.total(signal, |path| solver.scan.jump(path)) > allowed[signal])
+        && solver.work_limit.give_way()
     {
         return Err(too_costly());
     }
-    let (mut passes, (mut pairs, mut step)) = (0, solver.climb(&allowed)?);
+    let (mut passes, (mut paths, mut step)) = (0, solver.solve_bands(&allowed)?);
     loop {
-        let pass = solver.pass(&pairs, step, &allowed)?;
+        let pass = solver.pass(&paths, step, &allowed)?;
         let (errors, swings): (_, Vec<f64>) = (pass.errors.clone(), pass.signals.iter().map(Curve::swing).collect());
-        let outcome = outcome(task, pass, solver.transfer.solves, solver.work_limit.is_spent)?;
+        let outcome = outcome(task, pass, solver.transfer.solves, solver.work_limit.is_exhausted)?;
         passes += 1;
-        if outcome.is_accurate() || solver.work_limit.is_spent || passes == MOST_PASSES {
+        if outcome.is_accurate() || solver.work_limit.is_exhausted || passes == MAX_PASSES {
             return Ok(outcome);
         }
         for (probe, excess) in outcome.assessment.excesses.iter().enumerate().filter(|(_, excess)| **excess > 1.0) {
             for signal in probes.reads(probe) {
-                allowed[signal] = budget::reallotted(allowed[signal], errors[signal], *excess, swings[signal]);
+                allowed[signal] = budget::tightened(allowed[signal], errors[signal], *excess, swings[signal]);
             }
         }
         drop(outcome);
-        if !(0..allowed.len()).all(|signal| solver.band_errors(&pairs, signal).leave_room(allowed[signal])) {
-            pairs.clear();
-            (pairs, step) = solver.climb(&allowed)?;
+        if !(0..allowed.len()).all(|signal| solver.band_errors(&paths, signal).leave_room_for_fitting(allowed[signal]))
+        {
+            paths.clear();
+            (paths, step) = solver.solve_bands(&allowed)?;
         }
     }
 }

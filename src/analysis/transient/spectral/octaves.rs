@@ -8,18 +8,18 @@ use std::cell::OnceCell;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::band::Band;
-use super::budget::{ALIASING, Errors, POLISH, TRUNCATION};
+use super::band::OctaveBand;
+use super::band_check::{BandCheck, CheckedBand};
+use super::budget::{ALIASING, CHEAP_RUN_TIGHTENING, ErrorTerms, TRUNCATION};
 use super::damping::Damping;
-use super::examiner::{CheckedBand, Examiner};
-use super::grid::Grid;
+use super::harmonic_grid::HarmonicGrid;
 use super::input::Input;
 use super::resonance::Resonances;
-use super::scan::Scan;
+use super::scan::GainScan;
 use super::support::{self, Support};
-use super::synthesis::Layer;
-use super::transfer::{LEAST_SHARE, Transfer};
-use super::work::WorkLimit;
+use super::synthesis::BandSamples;
+use super::transfer::{MIN_CHUNK_WORK, Transfer};
+use super::work_limit::WorkLimit;
 use crate::diagnostic::Result;
 use crate::numeric::batch::Batch;
 use crate::progress::Share;
@@ -27,23 +27,23 @@ use crate::progress::Share;
 /// Nanoseconds for each block of each pair, from the FFT to the curve.
 const BLOCK_WORK: f64 = 900.0;
 /// Of all the pairs in one band, which bounds the memory.
-const MOST_BLOCKS: usize = 1_500_000;
+const MAX_BLOCKS: usize = 1_500_000;
 
 /// The step response from one input to one signal, so far.
 #[derive(Default)]
-pub struct Pair {
+pub struct PathResponse {
     /// One for each band.
-    pub layers: Vec<Layer>,
+    pub bands: Vec<BandSamples>,
     support: Support,
     /// What the last band adds to the signal.
     contribution: f64,
-    pub errors: Errors,
+    pub errors: ErrorTerms,
     is_done: bool,
 }
 
-pub struct Octaves<'a, 'b, 'c> {
+pub struct OctaveDecomposition<'a, 'b, 'c> {
     pub transfer: &'b mut Transfer<'a>,
-    pub scan: &'b Scan<'a>,
+    pub scan: &'b GainScan<'a>,
     pub inputs: &'a [Input],
     /// For each signal.
     pub allowed: &'b [f64],
@@ -55,54 +55,63 @@ pub struct Octaves<'a, 'b, 'c> {
     pub longest_step: f64,
 }
 
-impl Octaves<'_, '_, '_> {
-    fn input(&self, pair: usize) -> &Input {
-        &self.inputs[pair % self.inputs.len()]
+impl OctaveDecomposition<'_, '_, '_> {
+    fn input(&self, path: usize) -> &Input {
+        &self.inputs[path % self.inputs.len()]
     }
 
-    fn allowed(&self, pair: usize) -> f64 {
-        self.allowed[pair / self.inputs.len()] / self.inputs.len() as f64
+    fn allowed(&self, path: usize) -> f64 {
+        self.allowed[path / self.inputs.len()] / self.inputs.len() as f64
     }
 
     /// In a small run, allowing for a resonance costs less than ruling one out.
     fn assumes_resonance(&self) -> bool {
         /// The determinant's winding takes about as long as so many frequencies.
-        const WINDING: usize = 6000;
-        self.transfer.solves < WINDING
+        const WINDING_COST: usize = 6000;
+        self.transfer.solves < WINDING_COST
     }
 
     /// Marks the pairs of each signal whose truncation error is within its share.
-    fn finish_signals(&self, pairs: &mut [Pair], band: Band) {
-        let share = TRUNCATION * if self.work_limit.is_cheap() { POLISH } else { 1.0 };
+    fn mark_converged(&self, paths: &mut [PathResponse], band: OctaveBand) {
+        let share = TRUNCATION * if self.work_limit.is_cheap() { CHEAP_RUN_TIGHTENING } else { 1.0 };
         let (count, resonance) = (self.inputs.len(), OnceCell::new());
-        for (signal, pairs) in
-            pairs.chunks_mut(count).enumerate().filter(|(_, pairs)| !pairs.iter().all(|pair| pair.is_done))
+        for (signal, paths) in
+            paths.chunks_mut(count).enumerate().filter(|(_, paths)| !paths.iter().all(|path| path.is_done))
         {
-            let total = |pairs: &[Pair]| pairs.iter().map(|pair| pair.errors.truncation).sum::<f64>();
-            let pumped: Vec<f64> =
-                (0..count).map(|input| self.scan.pumped(signal * count + input, band.top())).collect();
+            let total = |paths: &[PathResponse]| paths.iter().map(|path| path.errors.truncation).sum::<f64>();
+            let coherent_ringing: Vec<f64> =
+                (0..count).map(|input| self.scan.coherent_ringing(signal * count + input, band.cutoff())).collect();
             let is_within = |error: f64| error <= share * self.allowed[signal];
-            let may_resonate = || self.assumes_resonance() || self.resonances.can_be_pumped_above(band.top());
-            if is_within(total(pairs)) && !is_within(pumped.iter().sum()) && *resonance.get_or_init(may_resonate) {
-                for (pair, pumped) in pairs.iter_mut().zip(pumped) {
-                    pair.errors.truncation = pair.errors.truncation.max(pumped);
+            let may_resonate = || self.assumes_resonance() || self.resonances.has_lasting_mode_above(band.cutoff());
+            if is_within(total(paths))
+                && !is_within(coherent_ringing.iter().sum())
+                && *resonance.get_or_init(may_resonate)
+            {
+                for (path, coherent_ringing) in paths.iter_mut().zip(coherent_ringing) {
+                    path.errors.truncation = path.errors.truncation.max(coherent_ringing);
                 }
             }
-            let is_done = is_within(total(pairs));
-            pairs.iter_mut().for_each(|pair| pair.is_done |= is_done);
+            let is_done = is_within(total(paths));
+            paths.iter_mut().for_each(|path| path.is_done |= is_done);
         }
     }
 
     /// ln(1/ε), for the ε by which the frequencies above this one must be damped over a period.
     fn attenuation(&self, above: f64) -> f64 {
-        let needed = |pair: usize| self.scan.content(pair, above) / (ALIASING * self.allowed(pair));
-        (0..self.transfer.pairs()).map(needed).fold(1e3, f64::max).min(1e14).ln()
+        let needed = |path: usize| self.scan.content_above(path, above) / (ALIASING * self.allowed(path));
+        (0..self.transfer.paths()).map(needed).fold(1e3, f64::max).min(1e14).ln()
     }
 
     /// Whether the work was allowed.
-    fn solve(&mut self, band: Band, period: usize, live: usize, solved: &mut Grid) -> Result<bool> {
+    fn solve_grid(
+        &mut self,
+        band: OctaveBand,
+        period: usize,
+        active: usize,
+        solved: &mut HarmonicGrid,
+    ) -> Result<bool> {
         let fresh = solved.missing(band, period);
-        let work = fresh.len() as f64 * self.transfer.work() + BLOCK_WORK * (live * period) as f64;
+        let work = fresh.len() as f64 * self.transfer.work() + BLOCK_WORK * (active * period) as f64;
         if !self.work_limit.spend(work) && band.level > 1 {
             return Ok(false);
         }
@@ -113,82 +122,85 @@ impl Octaves<'_, '_, '_> {
     }
 
     /// For each of `live`, with the checks' transforms unless the period is whole.
-    fn examine_all(
+    fn check_all(
         &self,
-        band: Band,
-        live: &[(usize, Support)],
-        solved: &Grid,
+        band: OctaveBand,
+        active: &[(usize, Support)],
+        solved: &HarmonicGrid,
         checks: Option<&[Complex64]>,
     ) -> Vec<Option<CheckedBand>> {
-        let (pairs, window) = (self.transfer.pairs(), band.window(&band.omegas(solved.period)));
-        let in_phase = self.assumes_resonance() || self.resonances.can_be_pumped();
+        let (paths, window) = (self.transfer.paths(), band.window(&band.omegas(solved.period)));
+        let is_coherent = self.assumes_resonance() || self.resonances.has_lasting_mode();
         let check_window = band.window(&band.check_omegas());
-        let examine = |(pair, support): &(usize, Support)| {
-            let windowed = solved.values(*pair).zip(&window).map(|(value, weight)| value * weight);
-            let samples = if support.0.is_empty() { Vec::new() } else { Band::samples(solved.period, windowed) };
-            let expected = checks.map(|rows| Batch::from_fn(|k| rows[k * pairs + pair] * check_window[k]));
-            let care = self.scan.foresight(*pair, band.top()) / if self.work_limit.is_cheap() { POLISH } else { 1.0 };
-            let (accumulation, allowed) = (&self.input(*pair).accumulation, self.allowed(*pair));
-            Examiner { band, accumulation, allowed, in_phase, care }.examine(support, &samples, expected)
+        let check = |(path, support): &(usize, Support)| {
+            let windowed = solved.values(*path).zip(&window).map(|(value, weight)| value * weight);
+            let samples = if support.0.is_empty() { Vec::new() } else { OctaveBand::samples(solved.period, windowed) };
+            let expected = checks.map(|rows| Batch::from_fn(|k| rows[k * paths + path] * check_window[k]));
+            let safety_factor = self.scan.future_gain_ratio(*path, band.cutoff())
+                / if self.work_limit.is_cheap() { CHEAP_RUN_TIGHTENING } else { 1.0 };
+            let (accumulation, allowed) = (&self.input(*path).accumulation, self.allowed(*path));
+            BandCheck { band, accumulation, allowed, is_coherent, safety_factor }.check(support, &samples, expected)
         };
-        if live.len() > 1 && BLOCK_WORK * (live.len() * solved.period) as f64 > 4.0 * LEAST_SHARE {
-            live.par_iter().map(examine).collect()
+        if active.len() > 1 && BLOCK_WORK * (active.len() * solved.period) as f64 > 4.0 * MIN_CHUNK_WORK {
+            active.par_iter().map(check).collect()
         } else {
-            live.iter().map(examine).collect()
+            active.iter().map(check).collect()
         }
     }
 
     /// Solves a band, with wider supports until its checks hold. None if that costs too much.
-    fn step(
+    fn solve_and_check(
         &mut self,
-        band: &mut Band,
+        band: &mut OctaveBand,
         damping: &mut Damping,
-        mut live: Vec<(usize, Support)>,
-        solved: &mut Grid,
+        mut active: Vec<(usize, Support)>,
+        solved: &mut HarmonicGrid,
     ) -> Result<Option<Vec<CheckedBand>>> {
-        let (most, mut is_first) = (MOST_BLOCKS / live.len(), true);
+        let (max_period, mut is_first) = (MAX_BLOCKS / active.len(), true);
         // A long ring is in two bands at most, so the start of a long support is tried before all of it.
-        let mut inherited: Vec<Option<Support>> = live.iter_mut().map(|(_, support)| support.shorten()).collect();
+        let mut inherited: Vec<Option<Support>> = active.iter_mut().map(|(_, support)| support.shorten()).collect();
         // The echoes of a jump need bands so high that rounding is large, and strong damping would magnify it.
-        let has_jumps = live.iter().any(|&(pair, _)| self.scan.jump(pair) > self.allowed(pair));
-        let whole = damping
-            .shorter(*band, self.attenuation(band.top() / 4.0), most)
+        let has_jumps = active.iter().any(|&(path, _)| self.scan.jump(path) > self.allowed(path));
+        let full = damping
+            .shorter_full_period(*band, self.attenuation(band.cutoff() / 4.0), max_period)
             .filter(|_| !has_jumps)
-            .unwrap_or(damping.whole);
+            .unwrap_or(damping.full);
         loop {
-            let supports: Vec<&Support> = live.iter().map(|(_, support)| support).collect();
-            band.damping = damping.folded(*band, &supports);
-            let cost = |period: usize, damping: f64| match solved.cheap_period(damping) {
-                Some(cheap) if cheap.is_multiple_of(period) => period,
+            let supports: Vec<&Support> = active.iter().map(|(_, support)| support).collect();
+            band.damping = damping.for_folded_band(*band, &supports);
+            let cost = |period: usize, damping: f64| match solved.reusable_period(damping) {
+                Some(reusable) if reusable.is_multiple_of(period) => period,
                 _ => 2 * period,
             };
             let folded = support::period(
                 &supports,
-                solved.cheap_period(band.damping).unwrap_or(0),
-                (2 * whole.period).min(damping.whole.period).min(most),
+                solved.reusable_period(band.damping).unwrap_or(0),
+                (2 * full.period).min(damping.full.period).min(max_period),
             );
-            let folded = folded
-                .filter(|&period| band.level > 1 && cost(period, band.damping) < cost(whole.period, whole.damping));
+            let folded =
+                folded.filter(|&period| band.level > 1 && cost(period, band.damping) < cost(full.period, full.damping));
             if folded.is_none() {
-                (band.damping, damping.whole) = (whole.damping, whole);
+                (band.damping, damping.full) = (full.damping, full);
             }
-            let period = folded.unwrap_or(whole.period);
-            if period > most.max(32) || !self.solve(*band, period, live.len(), solved)? {
+            let period = folded.unwrap_or(full.period);
+            if period > max_period.max(32) || !self.solve_grid(*band, period, active.len(), solved)? {
                 return Ok(None);
             }
-            if (period, band.damping) == (damping.whole.period, damping.whole.damping) {
-                live.iter_mut().for_each(|(_, support)| *support = Support(band.whole(period).collect()));
-                return Ok(self.examine_all(*band, &live, solved, None).into_iter().collect());
+            if (period, band.damping) == (damping.full.period, damping.full.damping) {
+                active
+                    .iter_mut()
+                    .for_each(|(_, support)| *support = Support(band.full_period_blocks(period).collect()));
+                return Ok(self.check_all(*band, &active, solved, None).into_iter().collect());
             }
             let checks = self.transfer.solve(band.damping, &band.check_omegas())?;
-            let checked = self.examine_all(*band, &live, solved, Some(&checks));
+            let checked = self.check_all(*band, &active, solved, Some(&checks));
             if checked.iter().all(Option::is_some) {
                 return Ok(checked.into_iter().collect());
             }
             let was_shortened = inherited.iter().any(Option::is_some);
-            for (((_, support), examined), inherited) in live.iter_mut().zip(checked).zip(&mut inherited) {
-                let widened = || support.widened(is_first, &band.whole(damping.whole.period), most);
-                if examined.is_none() {
+            for (((_, support), result), inherited) in active.iter_mut().zip(checked).zip(&mut inherited) {
+                let widened = || support.widened(is_first, &band.full_period_blocks(damping.full.period), max_period);
+                if result.is_none() {
                     let Some(wider) = inherited.take().or_else(widened) else { return Ok(None) };
                     *support = wider;
                 }
@@ -198,47 +210,47 @@ impl Octaves<'_, '_, '_> {
     }
 
     /// Every pair, as far as the limit of work reaches, and the highest band.
-    pub fn climb(mut self) -> Result<(Vec<Pair>, Band)> {
+    pub fn solve_bands(mut self) -> Result<(Vec<PathResponse>, OctaveBand)> {
         // The lowest bands hold the settled levels, and more damping costs them nothing.
         let mut damping = Damping::new(self.attenuation(0.0) + 3.0, self.stop);
-        let mut band = Band { level: 0, stop: self.stop, damping: damping.whole.damping };
-        let mut pairs: Vec<Pair> = (0..self.transfer.pairs())
-            .map(|pair| Pair { is_done: self.scan.is_silent(pair), ..Pair::default() })
+        let mut band = OctaveBand { level: 0, stop: self.stop, damping: damping.full.damping };
+        let mut paths: Vec<PathResponse> = (0..self.transfer.paths())
+            .map(|path| PathResponse { is_done: self.scan.is_silent(path), ..PathResponse::default() })
             .collect();
-        let (mut solved, mut highest) = (Grid::new(band, pairs.len()), band);
-        while !pairs.iter().all(|pair| pair.is_done) {
-            let live: Vec<usize> = (0..pairs.len()).filter(|&pair| !pairs[pair].is_done).collect();
-            let supports = live
+        let (mut solved, mut highest) = (HarmonicGrid::new(band, paths.len()), band);
+        while !paths.iter().all(|path| path.is_done) {
+            let active: Vec<usize> = (0..paths.len()).filter(|&path| !paths[path].is_done).collect();
+            let supports = active
                 .iter()
-                .map(|&pair| (pair, pairs[pair].support.halved(&band.whole(damping.whole.period))))
+                .map(|&path| (path, paths[path].support.in_next_band(&band.full_period_blocks(damping.full.period))))
                 .collect();
-            let Some(checked) = self.step(&mut band, &mut damping, supports, &mut solved)? else {
-                self.work_limit.is_spent = true;
+            let Some(checked) = self.solve_and_check(&mut band, &mut damping, supports, &mut solved)? else {
+                self.work_limit.is_exhausted = true;
                 break;
             };
-            for (index, examined) in live.into_iter().zip(checked) {
-                let pair = &mut pairs[index];
-                let ratio = (examined.contribution / pair.contribution.max(f64::MIN_POSITIVE)).clamp(0.25, 0.75);
-                pair.errors = Errors {
-                    truncation: (examined.contribution * ratio / (1.0 - ratio)).max(self.scan.remainder(
+            for (index, result) in active.into_iter().zip(checked) {
+                let path = &mut paths[index];
+                let ratio = (result.contribution / path.contribution.max(f64::MIN_POSITIVE)).clamp(0.25, 0.75);
+                path.errors = ErrorTerms {
+                    truncation: (result.contribution * ratio / (1.0 - ratio)).max(self.scan.truncation_above(
                         index,
-                        band.top(),
-                        examined.contribution,
+                        band.cutoff(),
+                        result.contribution,
                     )),
-                    omission: pair.errors.omission.max(examined.omitted),
+                    gating: path.errors.gating.max(result.gating_error),
                     aliasing: ALIASING * self.allowed(index),
                     fitting: 0.0,
                 };
-                (pair.contribution, pair.support) = (examined.contribution, examined.support);
-                pair.layers.push(examined.layer);
+                (path.contribution, path.support) = (result.contribution, result.support);
+                path.bands.push(result.band_samples);
             }
             if band.level >= 2 && band.spacing() <= self.longest_step {
-                self.finish_signals(&mut pairs, band);
+                self.mark_converged(&mut paths, band);
             }
             highest = band;
             band.level += 1;
-            damping.whole.period *= 2;
+            damping.full.period *= 2;
         }
-        Ok((pairs, highest))
+        Ok((paths, highest))
     }
 }

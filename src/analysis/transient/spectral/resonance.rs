@@ -17,14 +17,15 @@ const SLOW_DECAY: f64 = 0.01;
 pub struct Resonances<'a> {
     equations: &'a Equations<'a>,
     /// The least time in which any input has more than a few edges, s.
-    burst: f64,
-    can_be_pumped: OnceLock<bool>,
+    burst_time: f64,
+    has_lasting_mode: OnceLock<bool>,
 }
 
 impl<'a> Resonances<'a> {
     pub fn new(equations: &'a Equations, inputs: &[Input]) -> Self {
-        let burst = inputs.iter().map(|input| input.accumulation.time_for(FEW_EDGES)).fold(f64::INFINITY, f64::min);
-        Self { equations, burst, can_be_pumped: OnceLock::new() }
+        let burst_time =
+            inputs.iter().map(|input| input.accumulation.time_to_accumulate(FEW_EDGES)).fold(f64::INFINITY, f64::min);
+        Self { equations, burst_time, has_lasting_mode: OnceLock::new() }
     }
 
     /// Whether a mode above `omega` decays more slowly than `rate`. One that cannot be ruled out counts.
@@ -33,13 +34,14 @@ impl<'a> Resonances<'a> {
     }
 
     /// Whether any oscillation outlasts a few edges.
-    pub fn can_be_pumped(&self) -> bool {
-        let rate = self.burst.recip();
-        *self.can_be_pumped.get_or_init(|| rate > 0.0 && self.has_mode(rate, 2.0 * rate))
+    pub fn has_lasting_mode(&self) -> bool {
+        let rate = self.burst_time.recip();
+        *self.has_lasting_mode.get_or_init(|| rate > 0.0 && self.has_mode(rate, 2.0 * rate))
     }
 
     /// Whether one does above this frequency, Hz.
-    pub fn can_be_pumped_above(&self, frequency: f64) -> bool {
-        self.can_be_pumped() && self.has_mode((SLOW_DECAY * TAU * frequency).min(self.burst.recip()), TAU * frequency)
+    pub fn has_lasting_mode_above(&self, frequency: f64) -> bool {
+        self.has_lasting_mode()
+            && self.has_mode((SLOW_DECAY * TAU * frequency).min(self.burst_time.recip()), TAU * frequency)
     }
 }

@@ -3,10 +3,10 @@
 
 use rayon::prelude::*;
 
-use super::accumulation::Edge;
-use super::band::Band;
+use super::accumulation::SourceEdge;
+use super::band::OctaveBand;
 use super::input::Input;
-use super::octaves::Pair;
+use super::octaves::PathResponse;
 use super::synthesis;
 use super::tone::Tone;
 use crate::curve::Curve;
@@ -15,10 +15,10 @@ use crate::curve::sum::Term;
 use crate::progress::Share;
 
 /// Shares of the tolerance: for the signal's own pieces, and for each of the five stages before them.
-const OUTER: f64 = 0.7;
-const INNER: f64 = 0.06;
+const FINAL_SHARE: f64 = 0.7;
+const STAGE_SHARE: f64 = 0.06;
 /// Terms in one sum.
-const FAN: usize = 4;
+const FAN_IN: usize = 4;
 
 pub struct Superposition<'a> {
     pub inputs: &'a [Input],
@@ -26,30 +26,30 @@ pub struct Superposition<'a> {
     /// For the error of all the fitting.
     pub tolerance: f64,
     /// In one curve.
-    pub most_pieces: usize,
+    pub max_pieces: usize,
     pub progress: &'a Share,
 }
 
 /// A term for each edge. Edges that last alike share their response.
-fn terms(step: &Curve, edges: &[Edge], tolerance: f64) -> Vec<Term> {
+fn terms(step: &Curve, edges: &[SourceEdge], tolerance: f64) -> Vec<Term> {
     let mut edges = edges.to_vec();
     edges.sort_by(|a, b| a.duration.total_cmp(&b.duration));
-    let of_class = |edges: &[Edge]| {
+    let of_class = |edges: &[SourceEdge]| {
         let is_jump = edges[0].duration <= 4.0 * f64::EPSILON * step.end();
         let curve =
             if is_jump { step.clone() } else { step.moving_average(edges[0].duration, Tolerance::of(tolerance)) };
         edges.iter().map(|edge| Term { curve: curve.clone(), delay: edge.start, gain: edge.height }).collect::<Vec<_>>()
     };
-    edges.chunk_by(Edge::lasts_like).flat_map(of_class).collect()
+    edges.chunk_by(SourceEdge::has_same_duration).flat_map(of_class).collect()
 }
 
 /// Neighbours are summed first, so that their long tails are joined early. None if the run is cancelled.
 fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64, progress: &Share) -> Option<Curve> {
     terms.sort_by(|a, b| a.delay.total_cmp(&b.delay));
-    let levels = (terms.len() as f64).log(FAN as f64).max(1.0);
-    while terms.len() > FAN {
+    let levels = (terms.len() as f64).log(FAN_IN as f64).max(1.0);
+    while terms.len() > FAN_IN {
         // The errors of different sums are unrelated.
-        let tolerance = Tolerance::of(inner / (levels * terms.len().div_ceil(FAN) as f64).sqrt());
+        let tolerance = Tolerance::of(inner / (levels * terms.len().div_ceil(FAN_IN) as f64).sqrt());
         let sum = |terms: &[Term]| {
             (!progress.is_cancelled()).then(|| Term {
                 curve: Curve::sum(terms, until, tolerance),
@@ -58,8 +58,11 @@ fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64, progress: &Sh
             })
         };
         let is_large = terms.iter().map(|term| term.curve.knots().len()).sum::<usize>() > 5000;
-        let sums: Option<_> =
-            if is_large { terms.par_chunks(FAN).map(sum).collect() } else { terms.chunks(FAN).map(sum).collect() };
+        let sums: Option<_> = if is_large {
+            terms.par_chunks(FAN_IN).map(sum).collect()
+        } else {
+            terms.chunks(FAN_IN).map(sum).collect()
+        };
         terms = sums?;
     }
     Some(Curve::sum(&terms, until, Tolerance::of(outer)))
@@ -67,14 +70,14 @@ fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64, progress: &Sh
 
 impl Superposition<'_> {
     /// For an error that each of an input's edges makes.
-    fn of_each_edge(&self, input: &Input) -> f64 {
-        INNER * self.tolerance / (input.accumulation.random_height * self.inputs.len() as f64)
+    fn edge_tolerance(&self, input: &Input) -> f64 {
+        STAGE_SHARE * self.tolerance / (input.accumulation.rss_height * self.inputs.len() as f64)
     }
 
-    pub fn step_response(&self, input: &Input, pair: &Pair) -> Curve {
-        let block = Band { level: 0, stop: self.stop, damping: 0.0 }.block();
-        let tolerance = Tolerance { size: self.of_each_edge(input), averaging: input.accumulation.duration };
-        synthesis::step_response(&pair.layers, block, self.stop * (1.0 + 1e-9), tolerance)
+    pub fn step_response(&self, input: &Input, path: &PathResponse) -> Curve {
+        let block = OctaveBand { level: 0, stop: self.stop, damping: 0.0 }.block_duration();
+        let tolerance = Tolerance { size: self.edge_tolerance(input), averaging: input.accumulation.duration };
+        synthesis::step_response(&path.bands, block, self.stop * (1.0 + 1e-9), tolerance)
     }
 
     /// About how many nanoseconds the sums of edges take, with one period of each train.
@@ -85,29 +88,32 @@ impl Superposition<'_> {
 
     /// The departure from the start. None if it is too large to keep, or the run is cancelled.
     pub fn sum(&self, steps: &[Curve], tones: &[Option<Tone>]) -> Option<Curve> {
-        let ([inner, outer], mut all) = ([INNER, OUTER].map(|share| share * self.tolerance), Vec::new());
+        let ([inner, outer], mut all) = ([STAGE_SHARE, FINAL_SHARE].map(|share| share * self.tolerance), Vec::new());
         for ((input, step), tone) in self.inputs.iter().zip(steps).zip(tones) {
-            let each = self.of_each_edge(input);
-            if let (Some(tone), &[Edge { start, height, .. }]) = (tone, &input.edges[..]) {
-                (tone.pieces(self.stop, each) < self.most_pieces as f64).then_some(())?;
+            let each = self.edge_tolerance(input);
+            if let (Some(tone), &[SourceEdge { start, height, .. }]) = (tone, &input.edges[..]) {
+                (tone.pieces(self.stop, each) < self.max_pieces as f64).then_some(())?;
                 all.push(Term { curve: tone.curve(self.stop, each), delay: start, gain: height });
             }
             all.extend(terms(step, &input.edges, each));
             let Some(train) = &input.train else { continue };
-            let mut motif = terms(step, &train.motif, each);
-            let height = motif.iter().map(|term| term.gain.powi(2)).sum::<f64>().sqrt();
-            let motif = match motif.pop_if(|last| train.motif.len() == 1 && last.delay == 0.0 && last.gain == 1.0) {
+            let mut pattern = terms(step, &train.pattern, each);
+            let height = pattern.iter().map(|term| term.gain.powi(2)).sum::<f64>().sqrt();
+            let pattern = match pattern.pop_if(|last| train.pattern.len() == 1 && last.delay == 0.0 && last.gain == 1.0)
+            {
                 Some(only) => only.curve,
-                None => total(motif, self.stop - train.start, 0.5 * each * height, 0.5 * each * height, self.progress)?,
+                None => {
+                    total(pattern, self.stop - train.start, 0.5 * each * height, 0.5 * each * height, self.progress)?
+                }
             };
             let is_alone = self.inputs.len() == 1 && all.is_empty();
             let tolerance = if is_alone { outer + inner } else { inner / self.inputs.len() as f64 };
-            let curve = motif.train(
+            let curve = pattern.train(
                 train.start..self.stop,
                 train.period,
                 &train.gains,
                 tolerance,
-                self.most_pieces,
+                self.max_pieces,
                 self.progress,
             )?;
             if is_alone {

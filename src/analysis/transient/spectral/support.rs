@@ -8,7 +8,7 @@ use std::ops::Range;
 pub struct Support(pub Vec<i64>);
 
 /// The least number from `least` up whose FFT is fast.
-pub fn smooth(least: usize) -> usize {
+pub fn next_fft_length(least: usize) -> usize {
     let is_smooth = |&number: &usize| {
         let odd = number >> number.trailing_zeros();
         // 3⁶·5³·7²
@@ -19,8 +19,14 @@ pub fn smooth(least: usize) -> usize {
 
 impl Support {
     /// The same time in the blocks of the next band, as far as it lies in `whole`.
-    pub fn halved(&self, whole: &Range<i64>) -> Self {
-        Self(self.0.iter().flat_map(|block| [2 * block, 2 * block + 1]).filter(|block| whole.contains(block)).collect())
+    pub fn in_next_band(&self, full_period: &Range<i64>) -> Self {
+        Self(
+            self.0
+                .iter()
+                .flat_map(|block| [2 * block, 2 * block + 1])
+                .filter(|block| full_period.contains(block))
+                .collect(),
+        )
     }
 
     /// Keeps only the start of a long support, and gives what it was.
@@ -32,16 +38,16 @@ impl Support {
 
     /// For when something is missing. At first each stretch is made longer, and then all the time
     /// up to twice the last block is taken. None if that is more than `most` blocks.
-    pub fn widened(&self, is_first: bool, whole: &Range<i64>, most: usize) -> Option<Self> {
+    pub fn widened(&self, is_first: bool, full_period: &Range<i64>, max_period: usize) -> Option<Self> {
         let mut blocks: Vec<i64> = Vec::new();
         if is_first && !self.0.is_empty() {
             for run in self.0.chunk_by(|a, b| a + 1 == *b) {
-                let from = (run[0] - 3).max(blocks.last().map_or(whole.start, |last| last + 1));
-                blocks.extend(from..(run[run.len() - 1] + 4 + run.len() as i64).min(whole.end));
+                let from = (run[0] - 3).max(blocks.last().map_or(full_period.start, |last| last + 1));
+                blocks.extend(from..(run[run.len() - 1] + 4 + run.len() as i64).min(full_period.end));
             }
         } else {
-            let end = (2 * self.0.last().map_or(0, |last| *last.max(&0)) + 16).min(whole.end);
-            blocks.extend((end < most as i64).then_some(whole.start..end)?);
+            let end = (2 * self.0.last().map_or(0, |last| *last.max(&0)) + 16).min(full_period.end);
+            blocks.extend((end < max_period as i64).then_some(full_period.start..end)?);
         }
         Some(Self(blocks))
     }
@@ -56,15 +62,15 @@ impl Support {
 
 /// The cheapest period, up to `most` blocks, that suits all the supports. One that divides `cheap`
 /// costs half, since half its frequencies are known.
-pub fn period(supports: &[&Support], cheap: usize, most: usize) -> Option<usize> {
+pub fn period(supports: &[&Support], reusable: usize, max_period: usize) -> Option<usize> {
     /// A shorter period would save too little to matter.
-    const LEAST: usize = 8;
-    let (mut taken, least) = (Vec::new(), supports.iter().map(|support| support.0.len()).fold(LEAST, usize::max));
+    const MIN_PERIOD: usize = 8;
+    let (mut taken, least) = (Vec::new(), supports.iter().map(|support| support.0.len()).fold(MIN_PERIOD, usize::max));
     let mut suits = |period: &usize| supports.iter().all(|support| support.fits(*period, &mut taken));
-    let shared = (1..=8).rev().filter(|parts| cheap.is_multiple_of(*parts)).map(|parts| cheap / parts);
-    let shared = shared.filter(|period| (least..=most).contains(period)).find(&mut suits);
-    let fresh = std::iter::successors(Some(smooth(least)), |period| Some(smooth(period + 1)));
-    fresh.take_while(|&period| period <= shared.map_or(most, |shared| shared * 5 / 8)).find(&mut suits).or(shared)
+    let shared = (1..=8).rev().filter(|parts| reusable.is_multiple_of(*parts)).map(|parts| reusable / parts);
+    let shared = shared.filter(|period| (least..=max_period).contains(period)).find(&mut suits);
+    let fresh = std::iter::successors(Some(next_fft_length(least)), |period| Some(next_fft_length(period + 1)));
+    fresh.take_while(|&period| period <= shared.map_or(max_period, |shared| shared * 5 / 8)).find(&mut suits).or(shared)
 }
 
 #[cfg(test)]
@@ -72,7 +78,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn far_wavefronts_fold_into_a_short_period() {
+    fn distant_wavefronts_fold_into_a_short_period() {
         let support = Support([0, 1_000_003, 77_000_000_000].into_iter().flat_map(|front| front..front + 10).collect());
         let period = period(&[&support], 0, 1000).unwrap();
         let places: std::collections::HashSet<_> = support.0.iter().map(|block| block % period as i64).collect();

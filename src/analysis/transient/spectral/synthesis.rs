@@ -3,31 +3,33 @@
 
 use multiversion::multiversion;
 
-use super::band::BLOCK;
+use super::band::BLOCK_SAMPLES;
 use crate::curve::Curve;
 use crate::curve::simplifier::{Simplifier, Tolerance};
 use crate::numeric::cubic::Cubic;
 
 /// Samples on each side of a place that is interpolated. The bands have eight to a cycle, which gives 1e-9.
-const REACH: usize = 10;
+const HALF_TAPS: usize = 10;
 /// The highest band starts to ring this many of its blocks before time zero.
-const LEAD: i64 = 5;
+const LEAD_BLOCKS: i64 = 5;
 
 /// Samples in some blocks of one band's grid.
 #[derive(Default)]
-pub struct Layer {
+pub struct BandSamples {
     /// Rising.
     pub blocks: Vec<i64>,
     pub samples: Vec<f64>,
 }
 
-/// Lagrange's weights for each 32nd of the way from the sample `REACH` − 1 to the next.
-static WEIGHTS: [[f64; 2 * REACH]; 33] = {
-    let (mut table, mut entry) = ([[1.0; 2 * REACH]; 33], 0);
-    while entry < 33 * 4 * REACH * REACH {
-        let (step, own, other) = (entry / (4 * REACH * REACH), entry / (2 * REACH) % (2 * REACH), entry % (2 * REACH));
+/// Lagrange's weights for each 32nd of the way from the sample `HALF_TAPS` − 1 to the next.
+static WEIGHTS: [[f64; 2 * HALF_TAPS]; 33] = {
+    let (mut table, mut entry) = ([[1.0; 2 * HALF_TAPS]; 33], 0);
+    while entry < 33 * 4 * HALF_TAPS * HALF_TAPS {
+        let (step, own, other) =
+            (entry / (4 * HALF_TAPS * HALF_TAPS), entry / (2 * HALF_TAPS) % (2 * HALF_TAPS), entry % (2 * HALF_TAPS));
         if own != other {
-            table[step][own] *= ((REACH - 1) as f64 + step as f64 / 32.0 - other as f64) / (own as f64 - other as f64);
+            table[step][own] *=
+                ((HALF_TAPS - 1) as f64 + step as f64 / 32.0 - other as f64) / (own as f64 - other as f64);
         }
         entry += 1;
     }
@@ -43,35 +45,37 @@ fn union(blocks: impl Iterator<Item = i64>) -> Vec<i64> {
 
 /// `own` plus `below` at twice its rate, in `blocks`. `below` has their parents, and a block on each side of those.
 #[multiversion(targets("x86_64+avx2"))]
-fn refined(below: Option<&Layer>, own: &Layer, blocks: Vec<i64>) -> Layer {
-    let (mut samples, mut parent, mut index) = (vec![0.0; blocks.len() * BLOCK], 0, 0);
-    for (&block, samples) in blocks.iter().zip(samples.as_chunks_mut::<BLOCK>().0) {
+fn upsample_and_add(below: Option<&BandSamples>, own: &BandSamples, blocks: Vec<i64>) -> BandSamples {
+    let (mut samples, mut parent, mut index) = (vec![0.0; blocks.len() * BLOCK_SAMPLES], 0, 0);
+    for (&block, samples) in blocks.iter().zip(samples.as_chunks_mut::<BLOCK_SAMPLES>().0) {
         if let Some(below) = below {
             parent += below.blocks[parent..].iter().take_while(|&&other| other < block >> 1).count();
-            let first = parent * BLOCK + (block & 1) as usize * BLOCK / 2;
-            let (around, mut between) =
-                (&below.samples[first + 1 - REACH..][..BLOCK / 2 + 2 * REACH], [0.0; BLOCK / 2]);
-            for (offset, weight) in WEIGHTS[16][..REACH].iter().enumerate() {
+            let first = parent * BLOCK_SAMPLES + (block & 1) as usize * BLOCK_SAMPLES / 2;
+            let (around, mut between) = (
+                &below.samples[first + 1 - HALF_TAPS..][..BLOCK_SAMPLES / 2 + 2 * HALF_TAPS],
+                [0.0; BLOCK_SAMPLES / 2],
+            );
+            for (offset, weight) in WEIGHTS[16][..HALF_TAPS].iter().enumerate() {
                 for (k, sum) in between.iter_mut().enumerate() {
-                    *sum += weight * (around[k + offset] + around[k + 2 * REACH - 1 - offset]);
+                    *sum += weight * (around[k + offset] + around[k + 2 * HALF_TAPS - 1 - offset]);
                 }
             }
             for (k, value) in between.into_iter().enumerate() {
-                (samples[2 * k], samples[2 * k + 1]) = (around[k + REACH - 1], value);
+                (samples[2 * k], samples[2 * k + 1]) = (around[k + HALF_TAPS - 1], value);
             }
         }
         index += own.blocks[index..].iter().take_while(|&&other| other < block).count();
         if own.blocks.get(index) == Some(&block) {
-            samples.iter_mut().zip(&own.samples[index * BLOCK..]).for_each(|(sum, sample)| *sum += sample);
+            samples.iter_mut().zip(&own.samples[index * BLOCK_SAMPLES..]).for_each(|(sum, sample)| *sum += sample);
         }
     }
-    Layer { blocks, samples }
+    BandSamples { blocks, samples }
 }
 
 /// The cubic across `STRIDE` samples from the last in the first half of `around`, by Bessel's formula, and its error.
 #[inline(always)]
-fn across<const STRIDE: isize>(around: &[f64; BLOCK]) -> (Cubic, f64) {
-    let at = |k: isize| around[(BLOCK as isize / 2 - 1 + k * STRIDE) as usize];
+fn bessel_cubic<const STRIDE: isize>(around: &[f64; BLOCK_SAMPLES]) -> (Cubic, f64) {
+    let at = |k: isize| around[(BLOCK_SAMPLES as isize / 2 - 1 + k * STRIDE) as usize];
     let [s0, s1, s2, s3] = [0, 1, 2, 3].map(|k| at(1 + k) + at(-k));
     let [d0, d1, d2] = [0, 1, 2].map(|k| at(1 + k) - at(-k));
     let (second, fourth, sixth) = (s1 - s0, s2 - 3.0 * s1 + 2.0 * s0, s3 - 5.0 * s2 + 9.0 * s1 - 5.0 * s0);
@@ -80,10 +84,10 @@ fn across<const STRIDE: isize>(around: &[f64; BLOCK]) -> (Cubic, f64) {
     (Cubic { start: at(0), end: at(1), bow, skew }, (fourth.abs() + sixth.abs()) * (1.0 / 3000.0))
 }
 
-struct Drawing<'a> {
+struct BandCurveBuilder<'a> {
     /// For each level: the sum of the bands up to it, the blocks that it or a finer one draws, and
     /// how far both lists have been read.
-    levels: Vec<(Layer, &'a [i64], [usize; 2])>,
+    levels: Vec<(BandSamples, &'a [i64], [usize; 2])>,
     /// The length of a block at level 0, and the times to draw, s.
     block: f64,
     from: f64,
@@ -92,37 +96,38 @@ struct Drawing<'a> {
     curve: Simplifier,
 }
 
-impl Drawing<'_> {
+impl BandCurveBuilder<'_> {
     /// Whether a level draws this block, which follows the last one asked of it.
     fn has(&mut self, level: usize, block: i64) -> bool {
-        self.levels.get_mut(level).is_some_and(|(_, drawn, [read, _])| {
-            *read += drawn[*read..].iter().take_while(|&&other| other < block).count();
-            drawn.get(*read) == Some(&block)
+        self.levels.get_mut(level).is_some_and(|(_, emitted, [read, _])| {
+            *read += emitted[*read..].iter().take_while(|&&other| other < block).count();
+            emitted.get(*read) == Some(&block)
         })
     }
 
-    fn draw(&mut self, level: usize, block: i64) {
-        let step = self.block / (BLOCK << level) as f64;
+    fn emit(&mut self, level: usize, block: i64) {
+        let step = self.block / (BLOCK_SAMPLES << level) as f64;
         for half in 0..2 {
             if self.has(level + 1, 2 * block + half) {
-                self.draw(level + 1, 2 * block + half);
+                self.emit(level + 1, 2 * block + half);
                 continue;
             }
-            let (layer, _, [_, read]) = &mut self.levels[level];
-            *read += layer.blocks[*read..].iter().take_while(|&&other| other < block).count();
-            let first = half as usize * BLOCK / 2;
+            let (band_samples, _, [_, read]) = &mut self.levels[level];
+            *read += band_samples.blocks[*read..].iter().take_while(|&&other| other < block).count();
+            let first = half as usize * BLOCK_SAMPLES / 2;
             let (mut k, allowed) = (first, [1.0, 2.0, 4.0].map(|stride| self.tolerance.allowed(stride * step)));
-            while k < first + BLOCK / 2 {
-                let (index, start) = (*read * BLOCK + k, (block * BLOCK as i64 + k as i64) as f64);
-                let around: &[f64; BLOCK] =
-                    layer.samples[index + 1 - BLOCK / 2..].first_chunk().expect("a block lies on each side");
+            while k < first + BLOCK_SAMPLES / 2 {
+                let (index, start) = (*read * BLOCK_SAMPLES + k, (block * BLOCK_SAMPLES as i64 + k as i64) as f64);
+                let around: &[f64; BLOCK_SAMPLES] = band_samples.samples[index + 1 - BLOCK_SAMPLES / 2..]
+                    .first_chunk()
+                    .expect("a block lies on each side");
                 // Most of a band is far smoother than its grid. Every fourth sample can alias, and is trusted less.
-                let long = if k.is_multiple_of(4) { Some(across::<4>(around)) } else { None };
+                let long = if k.is_multiple_of(4) { Some(bessel_cubic::<4>(around)) } else { None };
                 let (stride, (cubic, error)) = match long.filter(|(_, error)| *error < 2e-3 * allowed[2]) {
                     Some(piece) => (4, piece),
-                    None => match k.is_multiple_of(2).then(|| across::<2>(around)) {
+                    None => match k.is_multiple_of(2).then(|| bessel_cubic::<2>(around)) {
                         Some(piece) if piece.1 < 0.3 * allowed[1] => (2, piece),
-                        _ => (1, across::<1>(around)),
+                        _ => (1, bessel_cubic::<1>(around)),
                     },
                 };
                 let end = (start + stride as f64) * step;
@@ -139,7 +144,7 @@ impl Drawing<'_> {
                 let value = |quarter: usize| {
                     WEIGHTS[quarter * 8 / parts]
                         .iter()
-                        .zip(&around[BLOCK / 2 - REACH..])
+                        .zip(&around[BLOCK_SAMPLES / 2 - HALF_TAPS..])
                         .map(|(weight, y)| weight * y)
                         .sum()
                 };
@@ -153,28 +158,30 @@ impl Drawing<'_> {
 }
 
 /// From a little before time zero until `until`. `block` is the length of the first layer's blocks, s.
-pub fn step_response(layers: &[Layer], block: f64, until: f64, tolerance: Tolerance) -> Curve {
+pub fn step_response(bands: &[BandSamples], block: f64, until: f64, tolerance: Tolerance) -> Curve {
     let length = |level: usize| block / (1u64 << level) as f64;
-    let Some(top) = layers.iter().rposition(|layer| !layer.blocks.is_empty()).map(|top| top.max(1)) else {
+    let Some(top) = bands.iter().rposition(|band_samples| !band_samples.blocks.is_empty()).map(|top| top.max(1)) else {
         return Curve::polyline(vec![0.0, until], vec![0.0; 2]);
     };
-    let from = -LEAD as f64 * length(top);
+    let from = -LEAD_BLOCKS as f64 * length(top);
     // From the top down: the blocks that are drawn, and those whose samples that takes.
-    let (mut drawn, mut needed) = (vec![Vec::new(); top + 2], vec![Vec::new(); top + 2]);
+    let (mut emitted, mut needed) = (vec![Vec::new(); top + 2], vec![Vec::new(); top + 2]);
     for level in (0..=top).rev() {
         let is_wanted =
             |&block: &i64| (block + 1) as f64 * length(level) > from && block as f64 * length(level) < until;
         let parents = |blocks: &[i64]| blocks.iter().map(|block| block >> 1).collect::<Vec<i64>>();
-        drawn[level] = union(layers[level].blocks.iter().copied().filter(is_wanted).chain(parents(&drawn[level + 1])));
-        let used = union(drawn[level].iter().copied().chain(parents(&needed[level + 1])));
+        emitted[level] =
+            union(bands[level].blocks.iter().copied().filter(is_wanted).chain(parents(&emitted[level + 1])));
+        let used = union(emitted[level].iter().copied().chain(parents(&needed[level + 1])));
         needed[level] = union(used.into_iter().flat_map(|block| block - 1..=block + 1));
     }
-    let mut levels = Vec::<(Layer, _, _)>::new();
-    for ((own, blocks), drawn) in layers[..=top].iter().zip(needed).zip(&drawn) {
-        levels.push((refined(levels.last().map(|level| &level.0), own, blocks), &drawn[..], [0; 2]));
+    let mut levels = Vec::<(BandSamples, _, _)>::new();
+    for ((own, blocks), emitted) in bands[..=top].iter().zip(needed).zip(&emitted) {
+        levels.push((upsample_and_add(levels.last().map(|level| &level.0), own, blocks), &emitted[..], [0; 2]));
     }
     let [fit, own] = [0.8, 0.2].map(|share| Tolerance { size: share * tolerance.size, ..tolerance });
-    let mut drawing = Drawing { levels, block, from, until, tolerance: own, curve: Simplifier::new(from, 0.0, fit) };
-    drawn[0].iter().for_each(|&block| drawing.draw(0, block));
-    drawing.curve.finish()
+    let mut builder =
+        BandCurveBuilder { levels, block, from, until, tolerance: own, curve: Simplifier::new(from, 0.0, fit) };
+    emitted[0].iter().for_each(|&block| builder.emit(0, block));
+    builder.curve.finish()
 }

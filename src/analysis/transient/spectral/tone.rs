@@ -44,15 +44,15 @@ impl Tone {
     pub fn curve(&self, until: f64, tolerance: f64) -> Curve {
         let (count, mut curve) = (self.pieces(until, tolerance), Simplifier::new(0.0, 0.0, Tolerance::of(0.0)));
         let angle = self.omega * until / count;
-        let turns = [0.0, 0.25, 0.75, 1.0].map(|part| (part, self.phasor * Complex64::cis(part * angle)));
+        let turns = [0.0, 0.25, 0.75, 1.0].map(|fraction| (fraction, self.phasor * Complex64::cis(fraction * angle)));
         curve.reserve(count as usize);
         for piece in (0..count as usize).map(|piece| piece as f64) {
             let rotation = Complex64::cis(piece * angle);
-            let values = turns.map(|(part, turn)| {
-                let decay = ONSET * (piece + part) * angle;
+            let values = turns.map(|(fraction, turn)| {
+                let decay = ONSET * (piece + fraction) * angle;
                 (rotation * turn).im * if decay < 40.0 { (-decay).exp_m1().powi(4) } else { 1.0 }
             });
-            curve.push_whole(until * ((piece + 1.0) / count), Cubic::through(values));
+            curve.push_unmerged(until * ((piece + 1.0) / count), Cubic::through(values));
         }
         curve.finish()
     }

@@ -4,7 +4,7 @@ use multiversion::multiversion;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::input::{Input, Shape};
+use super::input::{EventShape, Input};
 use super::tone::Tone;
 use crate::analysis::newton::Failure;
 use crate::analysis::overflow;
@@ -18,23 +18,23 @@ use crate::progress::Share;
 
 /// A job is cut into at most this many shares, each with pivots of its own. The number is fixed,
 /// so the result is the same on any number of cores.
-const MOST_SHARES: usize = 8;
+const MAX_CHUNKS: usize = 8;
 /// Over all the shares of a large circuit. Each takes about 600 bytes.
-const MOST_SLOTS: usize = 200_000;
+const MAX_SLOTS: usize = 200_000;
 /// Less work than this, in nanoseconds, is not worth another thread.
-pub const LEAST_SHARE: f64 = 1e5;
+pub const MIN_CHUNK_WORK: f64 = 1e5;
 
 /// Each share needs memory of its own, so their number doubles only when the work grows by this much.
-const SHARE_GROWTH: f64 = 10.0;
+const CHUNK_GROWTH: f64 = 10.0;
 
 /// The equations on one line Re s = σ.
-struct System<'a> {
+struct FrequencySystem<'a> {
     equations: &'a Equations<'a>,
     inputs: &'a [Input],
     /// For each pair, what is taken out of it.
     tones: Vec<Option<Tone>>,
     progress: &'a Share,
-    blur: f64,
+    smoothing: f64,
     damping: f64,
     /// G and C in each slot.
     lumped: Vec<[f64; 2]>,
@@ -53,7 +53,7 @@ struct Worker {
 }
 
 pub struct Transfer<'a> {
-    system: System<'a>,
+    system: FrequencySystem<'a>,
     workers: Vec<Worker>,
     /// The frequencies solved so far.
     pub solves: usize,
@@ -65,15 +65,15 @@ fn spectra<'a>(equations: &'a Equations, damping: f64) -> Spectra<'a> {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn solve_share(
-    system: &System,
+fn solve_chunk(
+    system: &FrequencySystem,
     worker: &mut Worker,
     omegas: &[f64],
     results: &mut [Complex64],
 ) -> std::result::Result<(), Unsolvable> {
     let Worker { lu, matrices, values, rhs, x } = worker;
-    let (outputs, pairs) = (&system.equations.outputs, results.len() / omegas.len());
-    for (omegas, results) in omegas.chunks(LANES).zip(results.chunks_mut(LANES * pairs)) {
+    let (outputs, paths) = (&system.equations.outputs, results.len() / omegas.len());
+    for (omegas, results) in omegas.chunks(LANES).zip(results.chunks_mut(LANES * paths)) {
         if system.progress.is_cancelled() {
             break;
         }
@@ -86,7 +86,7 @@ fn solve_share(
             values[slot as usize] += matrices[entry as usize] * factor;
         }
         lu.factor_with(values, &[])?;
-        let step = (s * s * (0.5 * system.blur * system.blur)).exp() * s.inv();
+        let step = (s * s * (0.5 * system.smoothing * system.smoothing)).exp() * s.inv();
         for (index, input) in system.inputs.iter().enumerate() {
             rhs.fill(Batch::default());
             for &(row, current, charge) in &input.drive {
@@ -95,12 +95,12 @@ fn solve_share(
             lu.solve(rhs, x);
             let shape = step * input.shape.spectrum(s);
             for (signal, &[plus, minus]) in outputs.iter().enumerate() {
-                let (pair, mut value) = (signal * system.inputs.len() + index, (x[plus] - x[minus]) * shape);
-                if let Some(Some(tone)) = system.tones.get(pair) {
+                let (path, mut value) = (signal * system.inputs.len() + index, (x[plus] - x[minus]) * shape);
+                if let Some(Some(tone)) = system.tones.get(path) {
                     value = value - tone.transform(s);
                 }
-                for (k, row) in results.chunks_exact_mut(pairs).enumerate() {
-                    row[pair] = value.lane(k);
+                for (k, row) in results.chunks_exact_mut(paths).enumerate() {
+                    row[path] = value.lane(k);
                 }
             }
         }
@@ -109,7 +109,13 @@ fn solve_share(
 }
 
 impl<'a> Transfer<'a> {
-    pub fn new(equations: &'a Equations, inputs: &'a [Input], blur: f64, damping: f64, progress: &'a Share) -> Self {
+    pub fn new(
+        equations: &'a Equations,
+        inputs: &'a [Input],
+        smoothing: f64,
+        damping: f64,
+        progress: &'a Share,
+    ) -> Self {
         let (mut pattern, mut lumped) = (Pattern::new(equations.size()), Vec::new());
         for (part, entries) in [&equations.conductances, &equations.capacitances].into_iter().enumerate() {
             for &(row, column, value) in entries {
@@ -134,7 +140,17 @@ impl<'a> Transfer<'a> {
         let [matrices, values, rhs, x] =
             [spectra.entries, pattern.slots(), equations.size(), equations.size()].map(|n| vec![Batch::default(); n]);
         Self {
-            system: System { equations, inputs, tones: Vec::new(), progress, blur, damping, lumped, spectra, stamps },
+            system: FrequencySystem {
+                equations,
+                inputs,
+                tones: Vec::new(),
+                progress,
+                smoothing,
+                damping,
+                lumped,
+                spectra,
+                stamps,
+            },
             workers: vec![Worker { lu: Lu::new(pattern), matrices, values, rhs, x }],
             solves: 0,
         }
@@ -143,11 +159,11 @@ impl<'a> Transfer<'a> {
     /// The steady answer of each pair whose input is a sine. `arrivals` are their times, s.
     pub fn tones(&mut self, inputs: &[Input], arrivals: &[f64], stop: f64) -> Vec<Option<Tone>> {
         /// With fewer radians than this in the run there is nothing to gain.
-        const SHORTEST: f64 = 100.0;
-        let mut tones = vec![None; self.pairs()];
+        const MIN_RADIANS: f64 = 100.0;
+        let mut tones = vec![None; self.paths()];
         for (index, input) in inputs.iter().enumerate() {
-            let Shape::Burst { phasor, rate, duration } = input.shape else { continue };
-            if rate.re != 0.0 || duration < stop || rate.im * stop < SHORTEST {
+            let EventShape::Burst { phasor, rate, duration } = input.shape else { continue };
+            if rate.re != 0.0 || duration < stop || rate.im * stop < MIN_RADIANS {
                 continue;
             }
             // The gains without damping, and as far as the run has time to build them up.
@@ -159,29 +175,29 @@ impl<'a> Transfer<'a> {
             }) else {
                 continue;
             };
-            for pair in (index..tones.len()).step_by(inputs.len()) {
-                let is_reached = arrivals[pair] < stop && steady[pair].norm() < 2.0 * reached[pair].norm();
-                tones[pair] = is_reached.then_some(Tone { phasor: phasor * steady[pair], omega: rate.im });
+            for path in (index..tones.len()).step_by(inputs.len()) {
+                let is_reached = arrivals[path] < stop && steady[path].norm() < 2.0 * reached[path].norm();
+                tones[path] = is_reached.then_some(Tone { phasor: phasor * steady[path], omega: rate.im });
             }
         }
         tones
     }
 
     /// From now on, one for each pair.
-    pub fn take_out(&mut self, tones: &[Option<Tone>]) {
+    pub fn subtract_tones(&mut self, tones: &[Option<Tone>]) {
         self.system.tones = tones.to_vec();
     }
 
     /// Each signal's inputs follow each other.
-    pub fn pairs(&self) -> usize {
+    pub fn paths(&self) -> usize {
         self.system.inputs.len() * self.system.equations.outputs.len()
     }
 
     /// About how many nanoseconds one frequency takes.
     pub fn work(&self) -> f64 {
-        let System { inputs, lumped, spectra, stamps, .. } = &self.system;
+        let FrequencySystem { inputs, lumped, spectra, stamps, .. } = &self.system;
         let arithmetic = self.workers[0].lu.work() + stamps.len() + (2 + 2 * inputs.len()) * lumped.len();
-        40.0 + spectra.work + 0.8 * arithmetic as f64 + 3.0 * self.pairs() as f64
+        40.0 + spectra.work + 0.8 * arithmetic as f64 + 3.0 * self.paths() as f64
     }
 
     /// A row of all the pairs for each of `omegas`, which rise. Both arguments are in 1/s.
@@ -189,20 +205,26 @@ impl<'a> Transfer<'a> {
         if damping != self.system.damping {
             (self.system.damping, self.system.spectra) = (damping, spectra(self.system.equations, damping));
         }
-        let (pairs, work) = (self.pairs(), self.work() * omegas.len() as f64);
-        let most = (MOST_SLOTS / self.system.lumped.len()).clamp(2, MOST_SHARES);
-        let shares = 1 << (((work / LEAST_SHARE).log(SHARE_GROWTH).ceil() as u32).min(most.ilog2()));
-        let share = omegas.len().div_ceil(shares).max(1).next_multiple_of(LANES);
-        while self.workers.len() < shares {
+        let (paths, work) = (self.paths(), self.work() * omegas.len() as f64);
+        let max_chunks = (MAX_SLOTS / self.system.lumped.len()).clamp(2, MAX_CHUNKS);
+        let chunk_count = 1 << (((work / MIN_CHUNK_WORK).log(CHUNK_GROWTH).ceil() as u32).min(max_chunks.ilog2()));
+        let chunk_length = omegas.len().div_ceil(chunk_count).max(1).next_multiple_of(LANES);
+        while self.workers.len() < chunk_count {
             self.workers.push(self.workers[0].clone());
         }
-        let (system, mut results) = (&self.system, vec![Complex64::ZERO; omegas.len() * pairs]);
-        let outcomes: Vec<_> = if shares == 1 {
-            omegas.chunks(share).map(|omegas| solve_share(system, &mut self.workers[0], omegas, &mut results)).collect()
+        let (system, mut results) = (&self.system, vec![Complex64::ZERO; omegas.len() * paths]);
+        let outcomes: Vec<_> = if chunk_count == 1 {
+            omegas
+                .chunks(chunk_length)
+                .map(|omegas| solve_chunk(system, &mut self.workers[0], omegas, &mut results))
+                .collect()
         } else {
-            let jobs =
-                self.workers.par_iter_mut().zip(omegas.par_chunks(share)).zip(results.par_chunks_mut(share * pairs));
-            jobs.map(|((worker, omegas), results)| solve_share(system, worker, omegas, results)).collect()
+            let jobs = self
+                .workers
+                .par_iter_mut()
+                .zip(omegas.par_chunks(chunk_length))
+                .zip(results.par_chunks_mut(chunk_length * paths));
+            jobs.map(|((worker, omegas), results)| solve_chunk(system, worker, omegas, results)).collect()
         };
         system.progress.check_cancelled()?;
         self.solves += omegas.len();

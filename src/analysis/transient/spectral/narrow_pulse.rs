@@ -3,25 +3,25 @@
 
 use num_complex::Complex64;
 
-use super::accumulation::Edge;
+use super::accumulation::SourceEdge;
 
 /// More shapes, or edges in one, would cost more than they save.
-const MOST_SHAPES: usize = 16;
-const MOST_EDGES: usize = 32;
+const MAX_SHAPES: usize = 16;
+const MAX_EDGES: usize = 32;
 
 /// Edges that are timed from the first, and that end at the level where they start. Its greatest departure is 1.
 #[derive(Clone)]
-pub struct Pulse(pub Vec<Edge>);
+pub struct NarrowPulse(pub Vec<SourceEdge>);
 
 /// e^z − 1
 fn exp_m1(z: Complex64) -> Complex64 {
     Complex64::new(z.re.exp_m1() * z.im.cos() - 2.0 * (0.5 * z.im).sin().powi(2), z.re.exp() * z.im.sin())
 }
 
-impl Pulse {
+impl NarrowPulse {
     /// Its transform over that of a step. The heights sum to zero, so each edge's term is taken less 1, with no cancellation.
     pub fn spectrum(&self, s: Complex64) -> Complex64 {
-        let term = |edge: &Edge| {
+        let term = |edge: &SourceEdge| {
             let x = s * edge.duration;
             let ramp = if x.l1_norm() < 1e-3 { x * (x * (1.0 / 6.0 - x / 24.0) - 0.5) } else { -exp_m1(-x) / x - 1.0 };
             edge.height * (exp_m1(-s * edge.start) * (1.0 + ramp) + ramp)
@@ -30,10 +30,10 @@ impl Pulse {
     }
 
     /// Within the rounding of times near `start`.
-    fn is_like(&self, other: &Self, start: f64) -> bool {
-        let are_alike = |(own, other): (&Edge, &Edge)| {
-            let slack = 4.0 * f64::EPSILON * start;
-            (own.start - other.start).abs().max((own.duration - other.duration).abs()) <= slack
+    fn has_same_shape(&self, other: &Self, start: f64) -> bool {
+        let are_alike = |(own, other): (&SourceEdge, &SourceEdge)| {
+            let time_tolerance = 4.0 * f64::EPSILON * start;
+            (own.start - other.start).abs().max((own.duration - other.duration).abs()) <= time_tolerance
                 && (own.height - other.height).abs() <= 1e-12
         };
         self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(are_alike)
@@ -41,8 +41,8 @@ impl Pulse {
 
     /// Each shape among some edges, with the time and the height of each pulse that has it. `None` if the edges are not
     /// a few kinds of simple pulse.
-    pub fn among(edges: &[Edge]) -> Option<Vec<(Self, Vec<Edge>)>> {
-        let (mut shapes, mut first, mut level, mut peak) = (Vec::<(Self, Vec<Edge>)>::new(), 0, 0.0f64, 0.0f64);
+    pub fn group_by_shape(edges: &[SourceEdge]) -> Option<Vec<(Self, Vec<SourceEdge>)>> {
+        let (mut shapes, mut first, mut level, mut peak) = (Vec::<(Self, Vec<SourceEdge>)>::new(), 0, 0.0f64, 0.0f64);
         for (index, edge) in edges.iter().enumerate() {
             level += edge.height;
             peak = if level.abs() > peak.abs() { level } else { peak };
@@ -50,12 +50,15 @@ impl Pulse {
                 continue;
             }
             let start = edges[first].start;
-            let timed = |edge: &Edge| Edge { start: edge.start - start, height: edge.height / peak, ..*edge };
-            let (pulse, event) =
-                (Self(edges[first..=index].iter().map(timed).collect()), Edge { start, duration: 0.0, height: peak });
-            match shapes.iter().position(|(known, _)| known.is_like(&pulse, start)) {
+            let timed =
+                |edge: &SourceEdge| SourceEdge { start: edge.start - start, height: edge.height / peak, ..*edge };
+            let (pulse, event) = (
+                Self(edges[first..=index].iter().map(timed).collect()),
+                SourceEdge { start, duration: 0.0, height: peak },
+            );
+            match shapes.iter().position(|(known, _)| known.has_same_shape(&pulse, start)) {
                 Some(known) => shapes[known].1.push(event),
-                None if shapes.len() < MOST_SHAPES && pulse.0.len() <= MOST_EDGES => shapes.push((pulse, vec![event])),
+                None if shapes.len() < MAX_SHAPES && pulse.0.len() <= MAX_EDGES => shapes.push((pulse, vec![event])),
                 None => return None,
             }
             (first, level, peak) = (index + 1, 0.0, 0.0);
@@ -70,8 +73,9 @@ mod tests {
 
     #[test]
     fn far_below_its_bandwidth_a_pulse_is_an_impulse_of_its_area() {
-        let edges = [(30.0, 2.0), (30.0 + 1.1e-9, -2.0)].map(|(start, height)| Edge { start, duration: 1e-10, height });
-        let [(pulse, events)] = &Pulse::among(&edges).unwrap()[..] else { panic!() };
+        let edges =
+            [(30.0, 2.0), (30.0 + 1.1e-9, -2.0)].map(|(start, height)| SourceEdge { start, duration: 1e-10, height });
+        let [(pulse, events)] = &NarrowPulse::group_by_shape(&edges).unwrap()[..] else { panic!() };
         let s = Complex64::new(0.01, 0.1);
         assert!((events[0].height * pulse.spectrum(s) / s / 2.2e-9 - 1.0).norm() < 1e-5);
     }

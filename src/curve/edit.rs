@@ -9,7 +9,7 @@ impl Curve {
     /// Its knots, and its values and bulges, which are copied only if they are shared.
     fn edited(self, edit: impl FnOnce(&mut Vec<f64>, &mut Pieces)) -> Self {
         let (mut knots, mut pieces) = (Arc::unwrap_or_clone(self.knots), Arc::unwrap_or_clone(self.pieces));
-        pieces.bulges.resize(knots.len() - 1, [0.0; 2]);
+        pieces.higher_terms.resize(knots.len() - 1, [0.0; 2]);
         pieces.extent.take();
         edit(&mut knots, &mut pieces);
         pieces.on(Arc::new(knots))
@@ -30,7 +30,7 @@ impl Curve {
             let shared = usize::from(!knots.is_empty());
             knots.extend(&part.knots[shared..]);
             pieces.values.extend(&part.pieces.values[shared..]);
-            pieces.bulges.extend(&part.pieces.bulges);
+            pieces.higher_terms.extend(&part.pieces.higher_terms);
             pieces.grain = pieces.grain.max(part.pieces.grain);
         }
         pieces.on(Arc::new(knots))
@@ -52,10 +52,10 @@ impl Curve {
     }
 
     /// From `from` to `to`, which it reaches. It is zero until `quiet`, and before it starts.
-    pub fn excerpt(self, from: f64, to: f64, quiet: f64) -> Self {
+    pub fn excerpt(self, from: f64, to: f64, arrival: f64) -> Self {
         /// Of the first piece, so that the rest of it keeps its values.
-        const BENT: f64 = 0.1;
-        let start = from.max(quiet).max(self.start());
+        const ADJUSTED_FRACTION: f64 = 0.1;
+        let start = from.max(arrival).max(self.start());
         if start >= to {
             return Self::polyline(vec![from, to], vec![0.0; 2]);
         }
@@ -64,23 +64,27 @@ impl Curve {
         let cut = |index: usize| self.piece(index).part(self.theta(index, start), self.theta(index, to));
         let (head, tail, end) = (cut(first), cut(last), self.knots[first + 1].min(to));
         // Any value that it has at `quiet` is an error, which only the start of a piece is bent to lose.
-        let bent = if quiet < from { head.start } else { 0.0 };
-        let bulge = |cubic: Cubic| [cubic.bow as f32, cubic.skew as f32];
+        let start_value = if arrival < from { head.start } else { 0.0 };
+        let terms = |cubic: Cubic| [cubic.bow as f32, cubic.skew as f32];
         self.edited(|knots, pieces| {
-            (knots[last + 1], pieces.values[last + 1], pieces.bulges[last]) = (to, tail.end, bulge(tail));
+            (knots[last + 1], pieces.values[last + 1], pieces.higher_terms[last]) = (to, tail.end, terms(tail));
             knots.truncate(last + 2);
             pieces.values.truncate(last + 2);
-            pieces.bulges.truncate(last + 1);
+            pieces.higher_terms.truncate(last + 1);
             let mut front = vec![
                 (from, 0.0, Cubic::default()),
-                (start, bent, head.part(0.0, BENT)),
-                (start + BENT * (end - start), head.at(BENT), head.part(BENT, 1.0)),
+                (start, start_value, head.part(0.0, ADJUSTED_FRACTION)),
+                (
+                    start + ADJUSTED_FRACTION * (end - start),
+                    head.at(ADJUSTED_FRACTION),
+                    head.part(ADJUSTED_FRACTION, 1.0),
+                ),
             ];
             front.drain(..usize::from(start == from));
             front.dedup_by_key(|piece| piece.0);
             knots.splice(..=first, front.iter().map(|piece| piece.0));
             pieces.values.splice(..=first, front.iter().map(|piece| piece.1));
-            pieces.bulges.splice(..=first, front.iter().map(|piece| bulge(piece.2)));
+            pieces.higher_terms.splice(..=first, front.iter().map(|piece| terms(piece.2)));
         })
     }
 }
@@ -90,14 +94,14 @@ mod tests {
     use super::super::tests::sine;
 
     #[test]
-    fn an_excerpt_is_the_curve_after_its_quiet_start() {
-        for (from, to, quiet) in
+    fn an_excerpt_is_zero_until_the_arrival_and_equals_the_curve_after_it() {
+        for (from, to, arrival) in
             [(1.0, 5.0, 0.0), (-1.0, 6.0, -2.0), (2.0, 2.01, 0.0), (1.0, 5.0, std::f64::consts::PI)]
         {
-            let excerpt = sine().excerpt(from, to, quiet).raised(1.0);
+            let excerpt = sine().excerpt(from, to, arrival).raised(1.0);
             assert_eq!((excerpt.start(), excerpt.end()), (from, to));
             for x in crate::units::linear_spaced(from, to, 100) {
-                assert!((excerpt.at(x) - 1.0 - if x > quiet.max(0.0) { x.sin() } else { 0.0 }).abs() < 2e-6);
+                assert!((excerpt.at(x) - 1.0 - if x > arrival.max(0.0) { x.sin() } else { 0.0 }).abs() < 2e-6);
             }
         }
     }

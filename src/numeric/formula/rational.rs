@@ -30,10 +30,10 @@ impl Ratio {
         }
         let shared = numerator.iter().zip(&denominator).take_while(|&(&n, &d)| n == 0.0 && d == 0.0).count();
         let [numerator, denominator] = [numerator, denominator].map(|polynomial| polynomial[shared..].to_vec());
-        let is_sound = |polynomial: &[f64]| {
+        let is_valid = |polynomial: &[f64]| {
             polynomial.len() <= Self::HIGHEST_ORDER + 1 && polynomial.iter().all(|coefficient| coefficient.is_finite())
         };
-        (is_sound(&numerator) && is_sound(&denominator) && !denominator.is_empty()).then_some(Self {
+        (is_valid(&numerator) && is_valid(&denominator) && !denominator.is_empty()).then_some(Self {
             numerator,
             denominator,
             delay: 0.0,
@@ -66,13 +66,13 @@ impl Ratio {
     }
 
     /// Its two coefficients, if it is a + b·s.
-    fn as_straight(&self) -> Option<[f64; 2]> {
+    fn as_linear(&self) -> Option<[f64; 2]> {
         let coefficient = |power: usize| self.numerator.get(power).map_or(0.0, |value| value / self.denominator[0]);
         (self.numerator.len() <= 2 && self.denominator.len() == 1 && self.delay == 0.0).then(|| [0, 1].map(coefficient))
     }
 
     fn power(&self, exponent: &Self) -> Option<Self> {
-        let [exponent, 0.0] = exponent.as_straight()? else { return None };
+        let [exponent, 0.0] = exponent.as_linear()? else { return None };
         (exponent.fract() == 0.0 && exponent.abs() <= Self::HIGHEST_ORDER as f64).then_some(())?;
         let base = if exponent < 0.0 { self.inverse()? } else { self.clone() };
         (0..exponent.abs() as usize).try_fold(Self::polynomial(&[1.0])?, |power, _| power.times(&base))
@@ -94,7 +94,7 @@ impl Ratio {
                 ("/", [a, b]) => a.times(&b.inverse()?),
                 ("pow" | "pwr" | "pwrs", [a, b]) => a.power(b),
                 ("exp", [a]) => {
-                    a.as_straight().and_then(|[a, b]| Some(Self { delay: -b, ..Self::polynomial(&[a.exp()])? }))
+                    a.as_linear().and_then(|[a, b]| Some(Self { delay: -b, ..Self::polynomial(&[a.exp()])? }))
                 }
                 _ => None,
             },

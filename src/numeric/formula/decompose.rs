@@ -14,13 +14,13 @@ pub struct Sum {
 
 /// A sum whose rest is still stretches of the operations, each with its factor.
 #[derive(Default)]
-struct Terms {
+struct PartialSum {
     constant: f64,
     gains: BTreeMap<usize, f64>,
     rest: Vec<(f64, Range<usize>)>,
 }
 
-impl Terms {
+impl PartialSum {
     fn as_constant(&self) -> Option<f64> {
         (self.gains.is_empty() && self.rest.is_empty()).then_some(self.constant)
     }
@@ -79,17 +79,19 @@ impl Formula {
     }
 
     pub fn as_sum(&self) -> Sum {
-        let Terms { constant, gains, rest } = self.fold(|operation, stretch, arguments| {
+        let PartialSum { constant, gains, rest } = self.fold(|operation, span, arguments| {
             let linear = match *operation {
-                Operation::Constant(value) => Some(Terms { constant: value.re, ..Terms::default() }),
-                Operation::Variable(index) => Some(Terms { gains: [(index, 1.0)].into(), ..Terms::default() }),
-                Operation::Apply(function) => Terms::of(function.names[0], arguments),
+                Operation::Constant(value) => Some(PartialSum { constant: value.re, ..PartialSum::default() }),
+                Operation::Variable(index) => {
+                    Some(PartialSum { gains: [(index, 1.0)].into(), ..PartialSum::default() })
+                }
+                Operation::Apply(function) => PartialSum::of(function.names[0], arguments),
                 Operation::Table(_) => None,
             };
-            linear.unwrap_or(Terms { rest: vec![(1.0, stretch)], ..Terms::default() })
+            linear.unwrap_or(PartialSum { rest: vec![(1.0, span)], ..PartialSum::default() })
         });
-        let term = |(factor, stretch): (f64, Range<usize>)| {
-            let part = Self(self.0[stretch].to_vec());
+        let term = |(factor, span): (f64, Range<usize>)| {
+            let part = Self(self.0[span].to_vec());
             if factor == 1.0 { part } else { part * factor }
         };
         Sum { constant, gains, rest: rest.into_iter().map(term).reduce(|sum, term| sum + term) }
@@ -102,23 +104,22 @@ impl Formula {
         mut replacement: impl FnMut(Self) -> Result<Self, E>,
     ) -> Result<Self, E> {
         // For each part: the stretches in it, and whether it has any other variable.
-        let (stretches, _): (Vec<Range<usize>>, bool) =
-            self.fold(|operation, stretch, arguments: Vec<(Vec<_>, bool)>| {
-                let own = if let Operation::Variable(index) = *operation { Some(is_chosen(index)) } else { None };
-                let has_other = own == Some(false) || arguments.iter().any(|(_, has_other)| *has_other);
-                let inner = arguments.into_iter().map(|(stretches, _)| stretches).reduce(|mut all, more| {
-                    all.extend(more);
-                    all
-                });
-                let inner = inner.unwrap_or_default();
-                let is_whole = !has_other && (own == Some(true) || !inner.is_empty());
-                (if is_whole { vec![stretch] } else { inner }, has_other)
+        let (spans, _): (Vec<Range<usize>>, bool) = self.fold(|operation, span, arguments: Vec<(Vec<_>, bool)>| {
+            let own = if let Operation::Variable(index) = *operation { Some(is_chosen(index)) } else { None };
+            let has_other = own == Some(false) || arguments.iter().any(|(_, has_other)| *has_other);
+            let inner = arguments.into_iter().map(|(spans, _)| spans).reduce(|mut all, more| {
+                all.extend(more);
+                all
             });
+            let inner = inner.unwrap_or_default();
+            let is_whole = !has_other && (own == Some(true) || !inner.is_empty());
+            (if is_whole { vec![span] } else { inner }, has_other)
+        });
         let (mut operations, mut done) = (Vec::new(), 0);
-        for stretch in stretches {
-            operations.extend_from_slice(&self.0[done..stretch.start]);
-            done = stretch.end;
-            operations.extend(replacement(Self(self.0[stretch].to_vec()))?.0);
+        for span in spans {
+            operations.extend_from_slice(&self.0[done..span.start]);
+            done = span.end;
+            operations.extend(replacement(Self(self.0[span].to_vec()))?.0);
         }
         operations.extend_from_slice(&self.0[done..]);
         Ok(Self(operations))

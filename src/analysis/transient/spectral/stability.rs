@@ -16,15 +16,15 @@ use crate::diagnostic::{Diagnostic, Notes};
 
 /// Echoes are followed while they change the loop gain by this much, for at most so many radians.
 /// That little can upset only a sharp resonance.
-const WEAK: (f64, f64) = (0.02, 2e3);
+const WEAK_FEEDBACK: (f64, f64) = (0.02, 2e3);
 /// They are followed much further while they could turn the determinant round.
-const STRONG: (f64, f64) = (0.3, 5e4);
+const STRONG_FEEDBACK: (f64, f64) = (0.3, 5e4);
 /// A factor whose phase stays within this cannot, rad.
-const HARMLESS: f64 = 1.45;
+const SAFE_PHASE: f64 = 1.45;
 /// At a frequency with strong feedback, the echoes are tried in this many phases.
 const PHASES: u32 = 8;
 
-fn without_gain(circuit: &Circuit) -> Circuit {
+fn made_passive(circuit: &Circuit) -> Circuit {
     let mut circuit = circuit.clone();
     for element in &mut circuit.elements {
         match &mut element.device {
@@ -39,46 +39,49 @@ fn without_gain(circuit: &Circuit) -> Circuit {
 }
 
 /// The logarithm of the factor by which the echoes change a determinant.
-fn echoes(determinant: &mut Determinant, s: Complex64) -> Option<Complex64> {
-    let [heard, faded] = [f64::INFINITY, 0.0].map(|followed| {
+fn reflection_factor(determinant: &mut Determinant, s: Complex64) -> Option<Complex64> {
+    let [with_reflections, without_reflections] = [f64::INFINITY, 0.0].map(|followed| {
         determinant.followed = followed;
         determinant.logarithm(s)
     });
-    Some(wrapped(heard? - faded?))
+    Some(wrapped(with_reflections? - without_reflections?))
 }
 
 /// The highest of `omegas` with weak feedback, and the highest at which it could turn the determinant.
 ///
 /// Echoes add no turn in a circuit without gain, so it is enough that their factor keeps its phase, or
 /// that it does once it is divided by that circuit's.
-fn reach(equations: &Equations, rate: f64, omegas: &[f64]) -> [f64; 2] {
-    let (circuit, delay) = (without_gain(equations.circuit), equations.circuit.total_delay());
-    let twin = Equations::new(&circuit, &[], false, &mut Notes::default()).ok();
-    let (mut active, mut passive) =
-        (Determinant::new(equations, &[]), twin.as_ref().map(|twin| Determinant::new(twin, &[])));
+fn feedback_bandwidths(equations: &Equations, rate: f64, omegas: &[f64]) -> [f64; 2] {
+    let (circuit, delay) = (made_passive(equations.circuit), equations.circuit.total_delay());
+    let passive_equations = Equations::new(&circuit, &[], false, &mut Notes::default()).ok();
+    let (mut active, mut passive) = (
+        Determinant::new(equations, &[]),
+        passive_equations.as_ref().map(|passive_equations| Determinant::new(passive_equations, &[])),
+    );
     passive.iter_mut().for_each(|passive| passive.mutes_blocks = true);
     let mut factors = |omega: f64| {
         let s = Complex64::new(rate, omega);
-        let own = echoes(&mut active, s);
-        let relative =
-            own.zip(passive.as_mut().and_then(|passive| echoes(passive, s))).map(|(own, other)| wrapped(own - other));
+        let own = reflection_factor(&mut active, s);
+        let relative = own
+            .zip(passive.as_mut().and_then(|passive| reflection_factor(passive, s)))
+            .map(|(own, other)| wrapped(own - other));
         [own, relative].map(|factor| factor.unwrap_or(Complex64::new(0.0, TAU)))
     };
-    let (mut weak, mut turning) = (0.0f64, [0.0f64; 2]);
+    let (mut weak, mut encircling) = (0.0f64, [0.0f64; 2]);
     for &omega in omegas.iter().filter(|&&omega| omega * delay > FADING) {
         let [own, relative] = factors(omega);
-        if relative.norm() > WEAK.0 {
+        if relative.norm() > WEAK_FEEDBACK.0 {
             weak = weak.max(omega);
         }
         // Steps of the golden angle spread the phases of any one delay.
-        let others = (1..PHASES).filter(|_| own.norm().max(relative.norm()) > STRONG.0);
+        let others = (1..PHASES).filter(|_| own.norm().max(relative.norm()) > STRONG_FEEDBACK.0);
         for pair in others.map(|k| factors(omega + 2.4 * f64::from(k) / delay)).chain([[own, relative]]) {
-            for (highest, factor) in turning.iter_mut().zip(pair) {
-                *highest = if factor.im.abs() > HARMLESS { highest.max(omega) } else { *highest };
+            for (highest, factor) in encircling.iter_mut().zip(pair) {
+                *highest = if factor.im.abs() > SAFE_PHASE { highest.max(omega) } else { *highest };
             }
         }
     }
-    [weak, turning[0].min(turning[1])].map(|omega| 1.5 * omega)
+    [weak, encircling[0].min(encircling[1])].map(|omega| 1.5 * omega)
 }
 
 /// An error unless the circuit is shown not to grow in a run that ends at `stop`.
@@ -89,9 +92,9 @@ pub fn check(equations: &Equations, stop: f64) -> Option<Diagnostic> {
     let (mut zeros, mut is_followed) = (determinant.zeros(rate, 0.01 * rate), true);
     if delay * FASTEST > FADING {
         // The contour's points crowd round each resonance, where a loop may have its only gain.
-        let [weak, strong] = reach(equations, rate, &std::mem::take(&mut determinant.visited));
-        is_followed = strong * delay <= STRONG.1;
-        determinant.followed = weak.min(WEAK.1 / delay).max(if is_followed { strong } else { 0.0 });
+        let [weak, strong] = feedback_bandwidths(equations, rate, &std::mem::take(&mut determinant.visited));
+        is_followed = strong * delay <= STRONG_FEEDBACK.1;
+        determinant.followed = weak.min(WEAK_FEEDBACK.1 / delay).max(if is_followed { strong } else { 0.0 });
         if determinant.followed > 0.0 {
             zeros = determinant.zeros(rate, 0.01 * rate);
         }
