@@ -1,4 +1,4 @@
-//! How far a run is, and the means to stop it.
+//! Progress reporting and cancellation.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use crate::diagnostic::{Diagnostic, Result};
 
-/// Work is counted in whole parts of this, so that the shares add up exactly.
+/// A whole run is this many units of progress. Integer units make the shares add up exactly.
 const WHOLE: u64 = 1 << 52;
 
 /// Watches a run from another thread, and cancels it. Its clones watch the same run.
@@ -38,63 +38,64 @@ struct State {
 }
 
 impl Progress {
-    /// At zero, and not cancelled.
+    /// A handle at zero progress, not cancelled.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The same, for runs that are refused at their start if they have more than `limit` values, which are rows times
-    /// probes, or if their sources force more time steps than that. All the points of a sweep count together.
+    /// A handle that also limits the size of a run. A run is refused at its start if it has more than `limit` values
+    /// (rows times probes), or if its sources force more than `limit` time steps. All the points of a sweep count
+    /// together.
     pub fn with_limit(limit: u64) -> Self {
         Self(Arc::new(State { limit: Some(limit), ..State::default() }))
     }
 
-    /// It rises from 0 to 1 during a run. How often the solver must refine is not known
-    /// beforehand, so the rise is uneven, except over the points of a sweep.
+    /// The fraction of the run that is done, from 0 to 1. How often the solver must refine is not known beforehand, so
+    /// the fraction rises unevenly, except over the points of a sweep.
     pub fn fraction(&self) -> f64 {
         self.0.done.load(Relaxed) as f64 / WHOLE as f64
     }
 
-    /// Makes the run end soon, with an error. So does any later run that is given this `Progress`.
+    /// Makes the run end soon with an error. Any later run that is given this `Progress` fails too.
     pub fn cancel(&self) {
         self.0.is_cancelled.store(true, Relaxed);
     }
 
-    /// Whether [`cancel`](Self::cancel) was called, which tells its error from any other.
+    /// Whether [`cancel`](Self::cancel) was called. Use it to tell a cancelled run from one that failed.
     pub fn is_cancelled(&self) -> bool {
         self.0.is_cancelled.load(Relaxed)
     }
 
-    /// The whole of a new run.
+    /// Resets the progress, and returns the share that stands for the whole of a new run.
     pub(crate) fn begin(&self) -> Share {
         self.0.done.store(0, Relaxed);
         Share { progress: self.clone(), left: WHOLE.into(), runs: 1 }
     }
 }
 
-/// The part of a run that one piece of work stands for. Dropping it counts that part as done.
+/// The share of a run's progress that one piece of work stands for. Dropping it counts that share as done.
 pub struct Share {
     progress: Progress,
-    /// What has not been handed on.
+    /// The units that have not been passed on to smaller shares.
     left: AtomicU64,
-    /// How many like it the whole has, which share its limit.
+    /// The number of sweep points, which share the size limit between them.
     runs: usize,
 }
 
 impl Share {
-    /// Hands on a fraction of what is left.
+    /// Splits off a fraction of what is left.
     pub fn part(&self, fraction: f64) -> Self {
         let amount = |left: u64| (left as f64 * fraction.min(1.0)) as u64;
         let (Ok(before) | Err(before)) = self.left.fetch_update(Relaxed, Relaxed, |left| Some(left - amount(left)));
         Self { progress: self.progress.clone(), left: amount(before).into(), runs: self.runs }
     }
 
-    /// Hands on all that is left, in equal parts.
+    /// Splits all that is left into `count` equal shares.
     pub fn parts(&self, count: usize) -> impl Iterator<Item = Self> {
         (0..count).map(move |index| self.part(1.0 / (count - index) as f64))
     }
 
-    /// The same for the points of a sweep.
+    /// Like [`Self::parts`], for the points of a sweep, which also share the size limit.
     pub fn points(&self, count: usize) -> impl Iterator<Item = Self> {
         self.parts(count).map(move |mut share| {
             share.runs *= count;
@@ -102,7 +103,8 @@ impl Share {
         })
     }
 
-    /// `what` is that of which the work needs so many.
+    /// Fails if `count`, times the number of sweep points, exceeds the size limit. `what` names the things counted,
+    /// such as "time steps".
     pub fn check_limit(&self, count: f64, what: &str) -> Result<()> {
         let count = count * self.runs as f64;
         let Some(limit) = self.progress.0.limit.filter(|&limit| count > limit as f64) else { return Ok(()) };

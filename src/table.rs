@@ -47,7 +47,7 @@ impl Table {
         self.axis.as_ref().map_or(&[], Column::values)
     }
 
-    /// The probes, in the order they were asked for.
+    /// The probes, in the order in which they were asked for.
     pub fn columns(&self) -> &[Column] {
         &self.columns
     }
@@ -68,7 +68,7 @@ impl Table {
     }
 }
 
-/// The least and the greatest of some values.
+/// The minimum and the maximum of some values.
 pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let widen = |(low, high): (f64, f64), value: f64| {
         (if value < low { value } else { low }, if value > high { value } else { high })
@@ -76,7 +76,7 @@ pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen)
 }
 
-/// The value at `x` on straight lines between the points, held constant beyond them.
+/// Linear interpolation at `x`. The value is held constant beyond the first and last points.
 pub(crate) fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
     match xs.partition_point(|&known| known <= x) {
         0 => ys[0],
@@ -89,7 +89,7 @@ pub(crate) fn rms(values: &[f64]) -> f64 {
     (values.iter().map(|value| value * value).sum::<f64>() / values.len().max(1) as f64).sqrt()
 }
 
-/// The upper one of an even number. Needs a value.
+/// The median, or the upper of the two middle values if the count is even. `values` must not be empty.
 pub(crate) fn median(mut values: Vec<f64>) -> f64 {
     let middle = values.len() / 2;
     *values.select_nth_unstable_by(middle, f64::total_cmp).1

@@ -1,14 +1,15 @@
-//! Quantities as people write them (`30m`, `100MHz`), in both directions.
-//! Netlists follow SPICE's rules instead: see `netlist::number`.
+//! Parses and formats quantities with SI prefixes, such as `30m` and `100MHz`. Netlists follow SPICE's rules instead:
+//! see `netlist::syntax::number`. Also has the physical constants, and evenly spaced lists of numbers.
 
+/// The speed of light in vacuum, m/s.
 pub const LIGHT_SPEED: f64 = 299_792_458.0;
-/// H/m
+/// The permeability of vacuum, H/m.
 pub const MU0: f64 = 4e-7 * std::f64::consts::PI;
-/// F/m
+/// The permittivity of vacuum, F/m.
 pub const EPSILON0: f64 = 1.0 / (MU0 * LIGHT_SPEED * LIGHT_SPEED);
 pub const DB_PER_NEPER: f64 = 20.0 * std::f64::consts::LOG10_E;
 
-/// Length units that are not a prefix and `m`, in metres.
+/// The length units other than the metre with one of `PREFIXES`, and their sizes in metres.
 pub const OTHER_LENGTHS: [(&str, f64); 7] = [
     ("cm", 0.01),
     ("mil", 25.4e-6),
@@ -61,7 +62,7 @@ pub fn prefix_power(prefix: &str) -> Option<i32> {
     PREFIXES.iter().find(|(name, _)| *name == standard).map(|(_, power)| *power)
 }
 
-/// What stands before one of the unit's spellings, or `None` if the text ends in none of them.
+/// The text before the unit, or `None` if `suffix` ends in none of the unit's spellings.
 pub fn strip_unit<'a>(suffix: &'a str, spellings: &[&str]) -> Option<&'a str> {
     spellings.iter().find_map(|unit| {
         let (prefix, tail) = suffix.split_at_checked(suffix.len().checked_sub(unit.len())?)?;
@@ -79,7 +80,7 @@ pub fn parse(text: &str, spellings: &[&str]) -> Option<f64> {
 /// Reads a length in metres. Here `m` alone is the metre.
 pub fn parse_length(text: &str) -> Option<f64> {
     let (digits, suffix) = split_number(text.trim());
-    // Telephone loops are measured in kilofeet, which a netlist would read as kilo.
+    // Telephone loops are measured in kilofeet. `kft` is not in `OTHER_LENGTHS`, since a netlist reads it as kilo.
     match OTHER_LENGTHS.iter().chain(&[("kft", 304.8)]).find(|(unit, _)| unit.eq_ignore_ascii_case(suffix.trim_start()))
     {
         Some((_, metres)) => Some(scaled(digits, 0)? * metres),
@@ -87,14 +88,14 @@ pub fn parse_length(text: &str) -> Option<f64> {
     }
 }
 
-/// The prefix that suits a magnitude, and its value.
+/// The SI prefix that suits a magnitude, and the prefix's scale factor.
 pub fn prefix_for(magnitude: f64) -> (&'static str, f64) {
     let fits = |(_, power): &&(&str, i32)| magnitude.abs() >= 0.99995 * 10f64.powi(*power);
     let (name, power) = PREFIXES.iter().rev().find(fits).copied().unwrap_or(("", 0));
     (name, 10f64.powi(power))
 }
 
-/// Whether people put prefixes on this unit: nobody writes `mdB`.
+/// Whether this unit takes SI prefixes: nobody writes `mdB`.
 pub fn takes_prefix(unit: &str) -> bool {
     !(unit.is_empty() || unit.starts_with("dB") || unit.starts_with("rad") || ["°", "°C", "%", "UI"].contains(&unit))
 }
@@ -116,7 +117,7 @@ pub fn round_to_digits(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
-/// The greatest of 1, 2 or 5 times a power of ten that is no more than `value`.
+/// Rounds down to 1, 2 or 5 times a power of ten.
 pub fn round_down_125(value: f64) -> f64 {
     let decade = 10f64.powf((value.log10() + 1e-9).floor());
     let digit = [5.0, 2.0].into_iter().find(|digit| digit * decade <= value * (1.0 + 1e-9));
@@ -134,7 +135,8 @@ pub fn log_spaced(first: f64, last: f64, count: usize) -> Vec<f64> {
     linear_spaced(0.0, 1.0, count).into_iter().map(|part| first * (last / first).powf(part)).collect()
 }
 
-/// The indices of at most `most` of `count` points: half evenly spread, and half crowded at the low end.
+/// Subsamples `count` points to at most `most` indices: half spaced linearly, and half spaced logarithmically, which
+/// favours the low end.
 pub fn thinned(count: usize, most: usize) -> Vec<usize> {
     if count <= most {
         return (0..count).collect();
@@ -150,7 +152,7 @@ pub fn thinned(count: usize, most: usize) -> Vec<usize> {
     indices
 }
 
-/// Of a ratio of amplitudes. Zero gives −6000, so that it can be written and plotted.
+/// An amplitude ratio in decibels. Zero gives −6000, so that it can be written and plotted.
 pub fn decibels(ratio: f64) -> f64 {
     20.0 * ratio.max(1e-300).log10()
 }

@@ -1,4 +1,4 @@
-//! A formula of curves, such as a power or a comparison, as a curve of its own.
+//! Evaluates a formula of curves, such as a power or a comparison, as a new curve.
 
 use std::collections::BTreeSet;
 
@@ -10,21 +10,22 @@ use crate::numeric::cubic::Cubic;
 use crate::numeric::formula::{Formula, Program};
 use crate::table::extent;
 
-/// The most halvings, beside those for each piece of the curves. A cycle takes about 15, and a jump about 40.
+/// The limit on bisections is the first number, plus the second for each piece of the input curves. A cycle takes about
+/// 15 bisections, and a jump about 40.
 const MAX_BISECTIONS: usize = 4_000_000;
 const BISECTIONS_PER_PIECE: usize = 100;
-/// The share of the tolerance that joining the halves again may take.
+/// The share of the tolerance for merging the bisected pieces again.
 const MERGE_SHARE: f64 = 0.25;
 
-/// A formula along its curves, one piece at a time.
+/// Fits cubics to a formula of curves, one piece of the curves at a time.
 struct FormulaFitter<'a> {
     formula: &'a Formula,
     program: Program,
     variables: Vec<usize>,
-    /// For each variable but the abscissa, on these knots.
+    /// The curve of each variable except x. All of them have the knots `knots`.
     curves: Vec<Curve>,
     knots: &'a [f64],
-    /// Each variable over the piece in hand.
+    /// Each variable over the current piece.
     cubics: Vec<Cubic>,
     stack: Vec<Complex64>,
 }
@@ -37,14 +38,15 @@ impl FormulaFitter<'_> {
         self.cubics.extend((0..self.variables.len()).map(cubic));
     }
 
-    /// Rounding may take a root or a logarithm just out of its domain, so this is the real part.
+    /// The formula's real part at θ. Rounding can push the argument of a root or a logarithm just outside its domain.
     fn at(&mut self, theta: f64) -> f64 {
         let variable =
             |index: usize| self.cubics[self.variables.partition_point(|&known| known < index)].at(theta).into();
         self.formula.evaluate(variable, &mut self.stack).re
     }
 
-    /// At least about half of it, even if it is all in narrow peaks.
+    /// An estimate of the formula's swing. It finds at least about half of the swing, even if all of it is in narrow
+    /// peaks.
     fn swing(&mut self) -> f64 {
         let pieces = 0..self.knots.len() - 1;
         let (mut low, mut high) = extent(pieces.clone().flat_map(|index| {
@@ -62,9 +64,11 @@ impl FormulaFitter<'_> {
         high - low
     }
 
-    /// The cubic that follows it over a stretch of the piece, if one does to within `allowed` or its rounding.
+    /// The cubic that fits the formula from θ = `from` to `to`, if its error is within `allowed` or within the
+    /// formula's rounding error.
     fn fitted(&mut self, from: f64, to: f64, allowed: f64) -> Option<Cubic> {
-        /// The roundings that a cubic through four values can add up to, with room for those of the curves.
+        /// How many rounding errors a cubic through four values can accumulate, with a margin for those in the input
+        /// curves.
         const ROUNDINGS: f64 = 100.0;
         let parts: Vec<Cubic> = self.cubics.iter().map(|cubic| cubic.part(from, to)).collect();
         let middle = || parts.iter().map(|part| part.at(0.5)).collect::<Vec<_>>();
@@ -79,9 +83,9 @@ impl FormulaFitter<'_> {
 }
 
 impl Curve {
-    /// Each variable of the formula is an index of `curves`, which span one range, or else it is the abscissa.
-    /// Pieces are halved until the formula's enclosure shows that samples miss nothing, and a cubic follows those to
-    /// `tolerance`, as a fraction of its swing. `None` if that takes too many.
+    /// Evaluates `formula` along `curves`, which all span one range. Variable k is `curves[k]`, or x if there is no
+    /// such curve. Pieces are bisected until interval arithmetic shows that the samples miss no feature, and a cubic
+    /// fits the samples to `tolerance`, a fraction of the result's swing. `None` if that takes too many bisections.
     pub fn derived(formula: &Formula, curves: &[Self], tolerance: f64) -> Option<Self> {
         let variables: Vec<usize> = formula.variables().collect::<BTreeSet<_>>().into_iter().collect();
         let read: Vec<Self> = variables.iter().filter_map(|&index| curves.get(index)).cloned().collect();

@@ -1,4 +1,4 @@
-//! Changes to a curve that keep most of its pieces where they are.
+//! Operations that keep most of a curve's pieces: offset, delay, concatenation, addition and trimming.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use super::{Curve, Pieces};
 use crate::numeric::cubic::Cubic;
 
 impl Curve {
-    /// Its knots, and its values and bulges, which are copied only if they are shared.
+    /// Applies `edit` to the knots and the pieces, which are copied only if another curve shares them.
     fn edited(self, edit: impl FnOnce(&mut Vec<f64>, &mut Pieces)) -> Self {
         let (mut knots, mut pieces) = (Arc::unwrap_or_clone(self.knots), Arc::unwrap_or_clone(self.pieces));
         pieces.higher_terms.resize(knots.len() - 1, [0.0; 2]);
@@ -15,6 +15,7 @@ impl Curve {
         pieces.on(Arc::new(knots))
     }
 
+    /// The curve plus a constant.
     pub fn raised(self, offset: f64) -> Self {
         self.edited(|_, pieces| pieces.values.iter_mut().for_each(|value| *value += offset))
     }
@@ -23,7 +24,7 @@ impl Curve {
         self.edited(|knots, _| knots.iter_mut().for_each(|knot| *knot += delay))
     }
 
-    /// Curves of which each starts where the one before it ends.
+    /// Concatenates curves, each of which starts where the previous one ends.
     pub fn joined(parts: impl Iterator<Item = Self>) -> Self {
         let (mut knots, mut pieces) = (Vec::new(), Pieces::default());
         for part in parts {
@@ -36,7 +37,7 @@ impl Curve {
         pieces.on(Arc::new(knots))
     }
 
-    /// Its sum with another from `from` to `to`, on the knots of both.
+    /// The sum of this curve and `other` from `from` to `to`, on the knots of both.
     pub fn plus_within(&self, other: &Self, from: f64, to: f64) -> Self {
         let (mut knots, mut pieces) = (vec![from], Pieces::default());
         for (first, last, added) in other.between(from, to).filter(|piece| piece.1 > piece.0) {
@@ -46,14 +47,15 @@ impl Curve {
                 pieces.push(own.plus(1.0, added.part(theta(start), theta(end))));
             }
         }
-        // It may end a rounding error short.
+        // The last piece may end short of `to` by a rounding error.
         *knots.last_mut().expect("there is a first") = to;
         pieces.on(Arc::new(knots))
     }
 
-    /// From `from` to `to`, which it reaches. It is zero until `quiet`, and before it starts.
+    /// The part of the curve from `from` to `to`, forced to zero before `arrival` and before the curve's own start. The
+    /// curve must reach `to`.
     pub fn excerpt(self, from: f64, to: f64, arrival: f64) -> Self {
-        /// Of the first piece, so that the rest of it keeps its values.
+        /// Only this fraction of the first piece is adjusted to start from zero, so that the rest keeps its values.
         const ADJUSTED_FRACTION: f64 = 0.1;
         let start = from.max(arrival).max(self.start());
         if start >= to {
@@ -63,7 +65,7 @@ impl Curve {
             (self.index(start), self.knots.partition_point(|&knot| knot < to).min(self.knots.len() - 1) - 1);
         let cut = |index: usize| self.piece(index).part(self.theta(index, start), self.theta(index, to));
         let (head, tail, end) = (cut(first), cut(last), self.knots[first + 1].min(to));
-        // Any value that it has at `quiet` is an error, which only the start of a piece is bent to lose.
+        // A non-zero value at `arrival` is numerical error, and is removed from the start of the first piece only.
         let start_value = if arrival < from { head.start } else { 0.0 };
         let terms = |cubic: Cubic| [cubic.bow as f32, cubic.skew as f32];
         self.edited(|knots, pieces| {

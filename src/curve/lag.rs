@@ -1,26 +1,28 @@
-//! A curve through first-order low-pass filters, solved exactly over each piece.
+//! Passes a curve through first-order low-pass filters, which are integrated exactly over each piece.
 
 use super::Curve;
 use super::simplifier::{Simplifier, Tolerance};
 use crate::numeric::cubic::Cubic;
 
-/// `gain` / (1 + s·`time`)
+/// The first-order low-pass filter `gain` / (1 + s·`time`).
 #[derive(Clone, Copy)]
 pub struct Lag {
     pub gain: f64,
+    /// The time constant, s.
     pub time: f64,
 }
 
-/// The first three derivatives at the start.
+/// The first three derivatives with respect to θ, at θ = 0.
 #[inline(always)]
 fn derivatives(cubic: &Cubic) -> [f64; 3] {
     [cubic.slope(0.0), 6.0 * cubic.skew - 2.0 * cubic.bow, -12.0 * cubic.skew]
 }
 
-/// A lag's output after a piece that lasts `x` time constants.
+/// A unit-gain filter's output after an input piece that lasts `x` time constants.
 #[inline(always)]
 fn advance(output: f64, input: &Cubic, x: f64) -> f64 {
-    // The φ functions of exponential integrators at −x, from φ(k) = 1/k! − x·φ(k+1). Upwards that cancels for a small x.
+    // These are the φ functions of exponential integrators at −x, from φ(k) = 1/k! − x·φ(k+1). The upward recurrence
+    // cancels for small x, so there the series for φ(4) is used with the downward recurrence.
     let [first, second, third, fourth] = if x < 0.5 {
         const SERIES: [f64; 8] = [39_916_800.0, 3_628_800.0, 362_880.0, 40_320.0, 5040.0, 720.0, 120.0, 24.0];
         let fourth = SERIES.iter().fold(0.0, |sum, factorial| factorial.recip() - x * sum);
@@ -40,7 +42,7 @@ fn advance(output: f64, input: &Cubic, x: f64) -> f64 {
 }
 
 impl Curve {
-    /// The sum of the lags' outputs, which start at rest, to within `tolerance`.
+    /// The sum of the filters' outputs, to within `tolerance`. Each filter starts in its steady state.
     pub fn lagged<const N: usize>(&self, lags: [Lag; N], tolerance: f64) -> Self {
         let (mut outputs, rates) = ([self.values()[0]; N], lags.map(|lag| lag.time.recip()));
         let total = |part: &dyn Fn(usize) -> f64| (0..N).map(|k| lags[k].gain * part(k)).sum::<f64>();
@@ -49,7 +51,7 @@ impl Curve {
         for (index, pair) in self.knots.windows(2).enumerate() {
             let (mut from, mut rest) = (pair[0], self.piece(index));
             while from < pair[1] {
-                // A cubic with the right ends and slopes misses by the fourth derivative over 384.
+                // The error of Hermite interpolation by a cubic is the fourth derivative divided by 384.
                 let (left, [slope, second_derivative, third_derivative]) = (pair[1] - from, derivatives(&rest));
                 let fourth = |k: usize| {
                     let x = left * rates[k];

@@ -1,5 +1,7 @@
-//! A waveform that can be read at any time: cubics from knot to knot. Rows, figures, measurements,
-//! eyes and plots read this, and know nothing of the method that made it.
+//! A waveform as a piecewise cubic, which can be evaluated at any time. Output rows, pulse figures, measurements, eyes
+//! and plots all read a [`Curve`], and know nothing of the method that made it.
+//!
+//! A *knot* is an x at which two pieces meet. Within a piece, θ runs from 0 to 1.
 
 mod derived;
 mod edit;
@@ -19,33 +21,37 @@ use crate::numeric::cubic::Cubic;
 use crate::numeric::lazy::get_or_build;
 use sum::Cursor;
 
-/// More rows or pieces than this are worth sharing between cores.
+/// Work on more rows or pieces than this is split between cores.
 pub const LARGE: usize = 1 << 15;
 
-/// An abscissa and a value.
+/// An (x, y) point.
 pub type Point = (f64, f64);
 
-/// In a run that ends at `stop`, an edge shorter than this is a jump: it has no rise time of its own.
+/// The shortest edge that has a rise time of its own in a run that ends at `stop`, s. A shorter edge is a jump.
 pub fn instant(stop: f64) -> f64 {
     (1e-10 * stop).min(6e-13).max(1e-13 * stop)
 }
 
+/// A continuous piecewise cubic. Clones share their data.
 #[derive(Clone, Debug)]
 pub struct Curve {
-    /// Rising. The curves of a run in time share them.
+    /// The knots, in ascending order. All the curves of one run of the time method share them.
     knots: Arc<Vec<f64>>,
     pieces: Arc<Pieces>,
 }
 
-/// The pieces of a curve whose knots are kept elsewhere.
+/// The cubics of a curve, without its knots.
 #[derive(Clone, Debug, Default)]
 pub struct Pieces {
+    /// The value at each knot.
     values: Vec<f64>,
-    /// Each piece's bow and skew, which are small beside the swing and so need few digits.
-    /// Empty for a polyline.
+    /// Each piece's coefficients of degree 2 and 3. They are small compared with the swing, so `f32` is enough. Empty
+    /// for a polyline.
     higher_terms: Vec<[f32; 2]>,
+    /// The minimum and maximum, cached on first use.
     extent: OnceLock<(f64, f64)>,
-    /// The widest stretch of which only the ends and the extremes are kept. Zero for a whole curve.
+    /// For an outline, the width of the widest interval of which only the ends and the extremes are kept. Zero for a
+    /// full curve.
     grain: f64,
 }
 
@@ -55,7 +61,8 @@ impl Pieces {
         Self { values, ..Self::default() }
     }
 
-    /// Only the first piece's start is kept: each other starts where the one before it ends.
+    /// Appends a piece. Only the first piece's start value is kept, since every later piece starts where the previous
+    /// one ends.
     #[inline(always)]
     pub fn push(&mut self, cubic: Cubic) {
         if self.values.is_empty() {
@@ -65,13 +72,14 @@ impl Pieces {
         self.higher_terms.push([cubic.bow as f32, cubic.skew as f32]);
     }
 
+    /// The curve that has these pieces between `knots`.
     pub fn on(self, knots: Arc<Vec<f64>>) -> Curve {
         Curve { knots, pieces: Arc::new(self) }
     }
 }
 
 impl Curve {
-    /// Straight lines between the points, of which there must be one.
+    /// Straight lines between the points. There must be at least one point.
     pub fn polyline(xs: Vec<f64>, ys: Vec<f64>) -> Self {
         Pieces::straight(ys).on(Arc::new(xs))
     }
@@ -93,26 +101,26 @@ impl Curve {
         self.knots[self.knots.len() - 1]
     }
 
-    /// The first knot beside which a value is not a finite number.
+    /// The first knot at which a value or the following piece is not finite.
     pub fn first_overflow(&self) -> Option<f64> {
         let value = self.pieces.values.iter().position(|value| !value.is_finite());
         let terms = self.pieces.higher_terms.iter().position(|[bow, skew]| !(bow + skew).is_finite());
         value.into_iter().chain(terms).min().map(|index| self.knots[index])
     }
 
-    /// From knot `index` to the next.
+    /// The cubic from knot `index` to the next knot.
     #[inline(always)]
     pub fn piece(&self, index: usize) -> Cubic {
         let [bow, skew] = self.pieces.higher_terms.get(index).map_or([0.0; 2], |terms| terms.map(f64::from));
         Cubic { start: self.pieces.values[index], end: self.pieces.values[index + 1], bow, skew }
     }
 
-    /// The piece that holds `x`, or the nearest.
+    /// The index of the piece that contains `x`, or of the nearest piece.
     pub fn index(&self, x: f64) -> usize {
         self.knots[..self.knots.len() - 1].partition_point(|&knot| knot <= x).saturating_sub(1)
     }
 
-    /// How far through a piece `x` is.
+    /// The fraction of piece `index` that lies before `x`.
     #[inline(always)]
     fn theta(&self, index: usize, x: f64) -> f64 {
         let (from, to) = (self.knots[index], self.knots[index + 1]);
@@ -127,12 +135,12 @@ impl Curve {
         }
     }
 
-    /// It is constant beyond its ends.
+    /// The value at `x`. The curve is constant beyond its ends.
     pub fn at(&self, x: f64) -> f64 {
         self.value_in(self.index(x), x)
     }
 
-    /// At places that rise.
+    /// The values at `xs`, which must ascend.
     pub fn sampled(&self, xs: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; xs.len()];
         let fill = |(values, xs): (&mut [f64], &[f64])| {
@@ -154,8 +162,8 @@ impl Curve {
         CurveReader { curve: self, index: Cell::new(0) }
     }
 
-    /// At a corner, the mean of the two sides. A polyline stands for something smooth, so its
-    /// slope is taken across one piece's width.
+    /// The derivative at `x`. At a breakpoint it is the mean of the two sides. A polyline stands for a smooth function,
+    /// so its derivative is a central difference over one piece's width.
     pub fn slope(&self, x: f64) -> f64 {
         let index = self.index(x);
         let Some(next) = self.knots.get(index + 1) else { return f64::NAN };
@@ -172,7 +180,7 @@ impl Curve {
         0.5 * (side(x - rounding) + side(x + rounding))
     }
 
-    /// The pieces from `from` to `to`, cut to fit, with the ends of each.
+    /// The pieces from `from` to `to`, trimmed to that range, each as (start, end, cubic).
     pub fn between(&self, from: f64, to: f64) -> impl DoubleEndedIterator<Item = (f64, f64, Cubic)> {
         let indices = self.index(from)..(self.index(to) + 1).min(self.knots.len() - 1);
         indices.map(move |index| {
@@ -185,7 +193,7 @@ impl Curve {
         })
     }
 
-    /// The first lowest and the first highest point from `from` to `to`.
+    /// The lowest and the highest point from `from` to `to`. Of equal points, the first is taken.
     pub fn extremes(&self, from: f64, to: f64) -> [Point; 2] {
         let [mut lowest, mut highest] = [(from.max(self.start()), self.at(from)); 2];
         for (start, end, cubic) in self.between(from, to) {
@@ -206,7 +214,7 @@ impl Curve {
         [lowest, highest]
     }
 
-    /// The same between each two of some places.
+    /// The lowest and the highest point between each two consecutive `edges`.
     fn extremes_between(&self, edges: &[f64]) -> Vec<[Point; 2]> {
         let of_pair = |pair: &[f64]| self.extremes(pair[0], pair[1]);
         if self.knots.len() > LARGE {
@@ -216,7 +224,7 @@ impl Curve {
         }
     }
 
-    /// The least and the greatest value.
+    /// The minimum and the maximum value.
     pub fn extent(&self) -> (f64, f64) {
         *get_or_build(&self.pieces.extent, || {
             let edges: Vec<f64> = self.knots.iter().copied().step_by(LARGE).chain([self.end()]).collect();
@@ -229,8 +237,8 @@ impl Curve {
         high - low
     }
 
-    /// Where it passes a level from `from` to `to`, and whether it rises there. Reaching the level
-    /// counts as passing it.
+    /// Each x from `from` to `to` at which the curve crosses `level`, and whether it rises there. Reaching the level
+    /// counts as crossing it.
     pub fn crossings(&self, level: f64, from: f64, to: f64) -> impl DoubleEndedIterator<Item = (f64, bool)> {
         let indices = self.index(from).saturating_sub(1)..(self.index(to) + 1).min(self.knots.len() - 1);
         let may_cross = move |&index: &usize| {
@@ -244,13 +252,13 @@ impl Curve {
         indices.filter(may_cross).flat_map(of_piece).filter(move |(x, _)| (from..=to).contains(x))
     }
 
-    /// The integral from `from` to `to` of what `area` integrates over a piece.
+    /// An integral from `from` to `to`. `area` integrates one piece over θ, as [`Cubic::area`] does.
     pub fn integral(&self, from: f64, to: f64, area: fn(&Cubic) -> f64) -> f64 {
         self.between(from, to).map(|(start, end, cubic)| (end - start) * area(&cubic)).sum()
     }
 }
 
-/// Reads a curve quickly where each place is near the last.
+/// Evaluates a curve quickly when each x is close to the previous one.
 pub struct CurveReader<'a> {
     curve: &'a Curve,
     index: Cell<usize>,
@@ -259,7 +267,7 @@ pub struct CurveReader<'a> {
 impl CurveReader<'_> {
     #[inline(always)]
     pub fn at(&self, x: f64) -> f64 {
-        /// Past this many knots, a binary search beats the walk.
+        /// Beyond this many knots, a binary search is faster than a linear one.
         const MAX_WALK: usize = 32;
         let (knots, mut index) = (self.curve.knots(), self.index.get());
         if x < knots[index] || knots.get(index + MAX_WALK).is_some_and(|&far| far <= x) {
@@ -279,7 +287,7 @@ mod tests {
 
     use super::*;
 
-    /// One cycle of sin x, good to 1e-6.
+    /// One cycle of sin x, accurate to 1e-6.
     pub fn sine() -> Curve {
         let (knots, mut pieces) = (crate::units::linear_spaced(0.0, TAU, 40), Pieces::default());
         for pair in knots.windows(2) {

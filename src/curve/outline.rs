@@ -1,4 +1,5 @@
-//! A curve as a few thousand points, for drawing. No peak is lost, however narrow.
+//! Min-max decimation of a curve, for plotting. The x range is divided into columns, and each column keeps its lowest
+//! and highest point, so no peak is lost however narrow it is. The result is called an outline.
 
 use std::sync::Arc;
 
@@ -6,7 +7,7 @@ use super::{Curve, Pieces, Point};
 use crate::table::extent;
 use crate::units::linear_spaced;
 
-/// More than any plot has pixels across.
+/// This is more columns than any plot has pixels across.
 const COLUMNS: usize = 2500;
 
 impl Curve {
@@ -15,9 +16,9 @@ impl Curve {
         self.through_extremes(&linear_spaced(from.max(self.start()), to.min(self.end()), COLUMNS))
     }
 
-    /// A curve of about so many knots that draws alike, as a whole and in any window around `focus`.
+    /// An outline with about `knots` knots that plots like the curve, both as a whole and zoomed in around `focus`.
     pub fn for_drawing(self, knots: usize, focus: Option<f64>) -> Self {
-        /// Of the distance from the focus, in each column.
+        /// The distance from the focus grows by this factor from one column to the next.
         const GROWTH: f64 = 1.004;
         if self.knots.len() <= knots.max(8 * COLUMNS) {
             return self;
@@ -37,13 +38,13 @@ impl Curve {
         Pieces { grain, ..Pieces::straight(ys) }.on(Arc::new(xs))
     }
 
-    /// Its ends, and the extremes in each of so many columns.
+    /// An outline with `columns` equal columns.
     pub fn outline_in_columns(&self, columns: usize) -> Self {
         let (xs, ys) = self.through_extremes(&linear_spaced(self.start(), self.end(), columns + 1));
         Pieces { grain: (self.end() - self.start()) / columns as f64, ..Pieces::straight(ys) }.on(Arc::new(xs))
     }
 
-    /// The ends and each column's extremes, of two or more evenly spaced samples from `from` to `to`.
+    /// An outline of two or more evenly spaced samples that run from `from` to `to`.
     pub fn outline_of_samples(values: &[f64], (from, to): (f64, f64), samples_per_column: usize) -> Self {
         let mut kept = vec![0];
         for (column, own) in values.chunks(samples_per_column).enumerate() {
@@ -58,12 +59,12 @@ impl Curve {
         Pieces { grain: spacing * samples_per_column as f64, ..Pieces::straight(ys) }.on(Arc::new(xs))
     }
 
-    /// Whether only its extremes are kept.
+    /// Whether this curve is an outline, which keeps only the extremes of each column.
     pub fn is_outline(&self) -> bool {
         self.pieces.grain > 0.0
     }
 
-    /// The points at the edges of some columns, and the lowest and the highest in each.
+    /// The points at the column boundaries `edges`, and the lowest and the highest point in each column.
     fn through_extremes(&self, edges: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let mut points: Vec<Point> = vec![(edges[0], self.at(edges[0]))];
         let reader = self.reader();

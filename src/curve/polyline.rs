@@ -1,9 +1,9 @@
-//! A curve as straight lines that follow it as closely as a number of points allows, at any zoom.
+//! Approximates a curve by straight lines, as closely as a budget of points allows, so that a plot holds at any zoom.
 
 use super::{Curve, Point};
 use crate::table::extent;
 
-/// Parts of the swing from the finest, each with the most points that it is worth.
+/// The tolerances to try, as fractions of the swing from the finest up, each with the most points that it is worth.
 const TOLERANCES: [(f64, usize); 6] = [
     (1e-5, 20_000),
     (1e-4, usize::MAX),
@@ -12,25 +12,28 @@ const TOLERANCES: [(f64, usize); 6] = [
     (3e-3, usize::MAX),
     (1e-2, usize::MAX),
 ];
-/// A peak of this part of the swing is kept at any tolerance. It is the solver's default accuracy.
+/// A peak that stands out by this fraction of the swing is kept at any tolerance. It equals the solver's default
+/// accuracy.
 const MIN_PROMINENCE: f64 = 1e-3;
 
-/// Points to join with straight lines, and what they leave out. A NaN is a gap.
+/// Points to join with straight lines, and how much detail they leave out. A NaN marks a gap.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Polyline {
-    /// In SI units.
+    /// The x of each point, in SI units.
     pub xs: Vec<f64>,
-    /// One for each of those.
+    /// The y of each point.
     pub ys: Vec<f64>,
-    /// How far the lines may stray from a waveform, as a part of its swing. Zero for a table's own points.
+    /// The largest distance of the lines from the waveform, as a fraction of its swing. Zero for the points of a table.
     pub error: f64,
-    /// If it is above zero, stretches of x up to this long keep only their ends, their lowest and their highest point.
+    /// If this is above zero, the points are decimated: intervals of x up to this long keep only their first, last,
+    /// lowest and highest point.
     pub grain: f64,
 }
 
 impl Polyline {
-    /// A table's points, or else those that matter in each of some equal numbers of rows.
+    /// A table's points. If there are more than `max_points`, each of some equal groups of rows keeps only its ends and
+    /// extremes.
     pub(crate) fn of_rows(xs: &[f64], ys: &[f64], max_points: usize) -> Self {
         if xs.len() <= max_points {
             return Self { xs: xs.to_vec(), ys: ys.to_vec(), ..Self::default() };
@@ -46,7 +49,7 @@ impl Polyline {
 }
 
 impl Curve {
-    /// In at most `most` points.
+    /// The curve as a polyline of at most `max_points` points.
     pub fn straightened(&self, max_points: usize) -> Polyline {
         let swing = self.swing();
         let within = |tolerance: f64, max_points: usize| {
@@ -65,7 +68,8 @@ impl Curve {
         Polyline { xs, ys, error, grain: grain.max(self.pieces.grain) }
     }
 
-    /// The two ends, and between them each peak and trough that stands out by `prominence`. `None` if there are too many.
+    /// The x of the two ends, and of each peak and trough that stands out by `prominence`. `None` if there are too
+    /// many.
     fn extrema(&self, prominence: f64, max_points: usize) -> Option<Vec<f64>> {
         let (from, to) = (self.start(), self.end());
         let (mut extrema, mut rises) = (vec![from], None);
@@ -95,17 +99,17 @@ impl Curve {
         Some(extrema)
     }
 
-    /// Through each of the turns. A line runs on for as long as it passes close to all the points that it skips,
-    /// which is so while its slope lies within a cone (Sklansky and Gonzalez).
+    /// A polyline through all the `extrema`, by the cone intersection method of Sklansky and Gonzalez. A line is
+    /// extended while its slope stays in the cone of slopes that pass close to every skipped point.
     fn cone_fit(&self, extrema: &[f64], tolerance: f64, max_points: usize) -> Option<Vec<Point>> {
-        /// Of the tolerance, for the chords that stand for the cubics. The cone has the rest.
+        /// The share of the tolerance for replacing the cubics by chords. The cone has the rest.
         const SHARE: f64 = 0.25;
         let (mut kept, slack) = (vec![(extrema[0], self.at(extrema[0]))], (1.0 - SHARE) * tolerance);
         for pair in extrema.windows(2) {
             let (mut anchor, mut cone) = (kept[kept.len() - 1], f64::MIN..=f64::MAX);
             let mut last = anchor;
             for (start, end, cubic) in self.between(pair[0], pair[1]) {
-                // A chord of width h misses by h²/8 of the greatest second derivative.
+                // The error of a chord of width h is h²/8 times the largest second derivative.
                 let second_derivative = 2.0 * cubic.bow.abs() + 6.0 * cubic.skew.abs();
                 let chords = ((second_derivative / (8.0 * SHARE * tolerance)).sqrt().ceil() as usize).clamp(1, 10_000);
                 for theta in (1..=chords).map(|chord| chord as f64 / chords as f64) {
@@ -131,9 +135,9 @@ impl Curve {
     }
 }
 
-/// In as many columns across `span` as leave at most `most` points. Also gives their width.
+/// Decimates with as many columns across `span` as leave at most `max_points` points. Also returns the column width.
 fn thin_to(points: impl Iterator<Item = Point> + Clone, span: f64, max_points: usize) -> (Vec<Point>, f64) {
-    /// Each makes the columns narrower by as much as is sure to fit.
+    /// Each try narrows the columns by the largest factor that is sure to fit.
     const MAX_TRIES: usize = 6;
     let mut columns = (max_points / 4).saturating_sub(1).max(1) as f64 / span;
     let mut kept = thin(points.clone(), columns);
@@ -148,7 +152,8 @@ fn thin_to(points: impl Iterator<Item = Point> + Clone, span: f64, max_points: u
     (kept, columns.recip())
 }
 
-/// Keeps the first, lowest, highest and last point of each column, so that no spike is lost. There are `columns` to a unit of x.
+/// Min-max decimation: keeps the first, lowest, highest and last point of each column, so that no spike is lost. There
+/// are `columns` columns per unit of x.
 pub fn thin(points: impl Iterator<Item = Point>, columns: f64) -> Vec<Point> {
     let mut kept = Vec::new();
     let mut keep = |[first, mut low, mut high, last]: [Point; 4]| {

@@ -1,7 +1,7 @@
-//! Builds a curve from many short pieces, joining them for as long as one cubic follows them.
+//! Builds a curve from many short pieces, and merges neighbours for as long as one cubic fits them within a tolerance.
 //!
-//! A joined piece keeps their ends, area and first moment, so its error averages out when shifted
-//! copies of the curve are summed.
+//! A merged piece keeps the end values, the area and the first moment of the originals. So its error averages out when
+//! shifted copies of the curve are summed.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -11,8 +11,9 @@ use crate::numeric::cubic::Cubic;
 
 #[derive(Clone, Copy)]
 pub struct Tolerance {
+    /// The allowed absolute error.
     pub size: f64,
-    /// The curve will be averaged over at least this long, which shrinks the errors of shorter pieces.
+    /// The curve will later be averaged over at least this time, so shorter pieces may have larger errors.
     pub averaging: f64,
 }
 
@@ -21,7 +22,7 @@ impl Tolerance {
         Self { size, averaging: 0.0 }
     }
 
-    /// For a piece of this width.
+    /// The allowed error for a piece of this width.
     #[inline(always)]
     pub fn allowed(&self, width: f64) -> f64 {
         if width < TAU * self.averaging { self.size * TAU * self.averaging / width } else { self.size }
@@ -32,14 +33,14 @@ pub struct Simplifier {
     tolerance: Tolerance,
     knots: Vec<f64>,
     pieces: Pieces,
-    /// The piece that is still growing: its ends, its shape, and a bound on its error.
+    /// The piece that is still being extended: its start and end, its cubic, and a bound on its error.
     start: f64,
     end: f64,
     cubic: Cubic,
     error: f64,
 }
 
-/// Nearly the greatest difference between a stretch of one cubic and all of another.
+/// A close estimate of the largest difference between `other` and the part of `whole` from θ = `from` to `to`.
 #[inline(always)]
 fn max_difference(whole: &Cubic, from: f64, to: f64, other: &Cubic) -> f64 {
     let part = whole.part(from, to);
@@ -62,10 +63,11 @@ impl Simplifier {
         self.pieces.higher_terms.reserve(pieces + 1);
     }
 
-    /// Adds a piece from the last one's end, whose value it takes, to `end`.
+    /// Appends a piece that reaches to `end`, merging it if possible. It takes its start value from the previous piece.
     #[inline(always)]
     pub fn push(&mut self, end: f64, cubic: Cubic) {
-        /// A short piece may not bend a long one by more than this many times its share of the tolerance.
+        /// Merging a short piece may change a long one by at most this many times the short one's share of the
+        /// tolerance.
         const LEVERAGE: f64 = 12.0;
         if end > self.end && self.end > self.start {
             let (old, new, width) = (self.cubic, Cubic { start: self.cubic.end, ..cubic }, end - self.start);
@@ -85,7 +87,7 @@ impl Simplifier {
         self.push_unmerged(end, cubic);
     }
 
-    /// The same for a piece that is not worth trying to join.
+    /// Appends a piece without trying to merge it.
     #[inline(always)]
     pub fn push_unmerged(&mut self, end: f64, cubic: Cubic) {
         if end > self.end {
@@ -103,7 +105,7 @@ impl Simplifier {
         }
     }
 
-    /// There must have been a piece.
+    /// At least one piece must have been pushed.
     pub fn finish(mut self) -> Curve {
         self.close();
         self.pieces.on(Arc::new(self.knots))

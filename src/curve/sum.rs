@@ -6,7 +6,7 @@ use super::simplifier::{Simplifier, Tolerance};
 use super::{Curve, Pieces};
 use crate::numeric::cubic::Cubic;
 
-/// `gain` × `curve`, `delay` later.
+/// One term of a sum: `gain` × `curve`, delayed by `delay`.
 #[derive(Clone)]
 pub struct Term {
     pub curve: Curve,
@@ -14,14 +14,14 @@ pub struct Term {
     pub gain: f64,
 }
 
-/// Walks along a delayed curve, which is constant beyond its ends.
+/// Moves forwards along a delayed curve, which is constant beyond its ends.
 #[derive(Clone)]
 pub struct Cursor<'a> {
     curve: &'a Curve,
     delay: f64,
-    /// The knots that are behind it.
+    /// The number of knots behind the cursor.
     passed: usize,
-    /// The piece that it is in, where that starts and ends, and the inverse of its width.
+    /// The current piece, its start and end, and the reciprocal of its width.
     cubic: Cubic,
     start: f64,
     pub end: f64,
@@ -49,7 +49,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Moves on to the piece that holds `at`.
+    /// Advances to the piece that contains `at`.
     #[inline(always)]
     pub fn seek(&mut self, at: f64) {
         if self.end <= at {
@@ -59,20 +59,20 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// A place in the piece that it is in.
+    /// The value at `x`, which must lie in the current piece.
     #[inline(always)]
     pub fn at(&self, x: f64) -> f64 {
         self.cubic.at((x - self.start) * self.scale)
     }
 
-    /// A stretch of the piece that it is in.
+    /// The current piece, restricted to the interval from `from` to `to`.
     #[inline(always)]
     pub fn part(&self, from: f64, to: f64) -> Cubic {
         let last = if to == self.end { 1.0 } else { (to - self.start) * self.scale };
         self.cubic.part((from - self.start) * self.scale, last)
     }
 
-    /// Each piece from `from` to `to`, cut to fit, with its ends.
+    /// Calls `visit` with the start, the end and the cubic of each piece from `from` to `to`, trimmed to that range.
     #[inline(always)]
     pub fn walk(&mut self, mut from: f64, to: f64, mut visit: impl FnMut(f64, f64, Cubic)) {
         while from < to {
@@ -85,7 +85,7 @@ impl<'a> Cursor<'a> {
 }
 
 impl Curve {
-    /// From where the first of the terms starts, to `until`.
+    /// The sum of the terms, from the start of the earliest term to `until`.
     pub fn sum(terms: &[Term], until: f64, tolerance: Tolerance) -> Self {
         let starts = terms.iter().map(|term| term.curve.start() + term.delay);
         let mut from = starts.fold(0.5 * until, f64::min);
@@ -105,9 +105,9 @@ impl Curve {
         simplifier.finish()
     }
 
-    /// At each place, the mean over the `window` before it. From a step's response this makes a ramp's.
+    /// At each x, the mean over the preceding `window`. This turns a step response into a ramp response.
     pub fn moving_average(&self, window: f64, tolerance: Tolerance) -> Self {
-        // The area up to each knot, with its rounding error, since a window may be 1e-12 of the whole.
+        // The integral up to each knot, by compensated summation, since a window may be 1e-12 of the whole curve.
         let mut areas = vec![(0.0, 0.0)];
         for (index, pair) in self.knots.windows(2).enumerate() {
             let ((sum, lost), more): ((f64, f64), f64) = (areas[index], (pair[1] - pair[0]) * self.piece(index).area());
@@ -119,7 +119,7 @@ impl Curve {
         let mut simplifier = Simplifier::new(from, first, Tolerance::of(0.9 * tolerance.size));
         while from < self.end() {
             let (start, end) = (from, front.end.min(back.end));
-            // The mean is a quartic, and a cubic misses it by 1/160 of this.
+            // The mean is a quartic, and a cubic's error is 1/160 of this coefficient.
             let quartic = (end - start) / window * (front.part(start, end).skew - back.part(start, end).skew);
             let parts = (quartic.abs() / (16.0 * tolerance.size)).sqrt().sqrt().ceil().clamp(1.0, 1e3) as usize;
             for left in (0..parts).rev() {
@@ -145,7 +145,7 @@ impl Curve {
         simplifier.finish()
     }
 
-    /// The same curves, which span the same range, cut at each other's knots.
+    /// The same curves, each split at the knots of all the others. They must all span one range.
     pub fn on_common_knots(curves: &[Self]) -> Vec<Self> {
         if curves.iter().all(|curve| Arc::ptr_eq(&curve.knots, &curves[0].knots)) {
             return curves.to_vec();

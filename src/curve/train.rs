@@ -1,7 +1,7 @@
-//! The sum of many copies of a curve, a period apart, each with its own gain.
+//! Sums many copies of a curve that are one period apart, each with its own gain, such as the edges of serial data.
 //!
-//! Every period of the sum is cut at the same phases. The cubics at one phase then form a
-//! sequence, and the sum is its convolution with the gains.
+//! This is a polyphase convolution. Every period of the sum is split at the same phases. The cubics at one phase then
+//! form a sequence, and the sum at that phase is the sequence convolved with the gains.
 
 use std::ops::Range;
 
@@ -15,13 +15,14 @@ use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 use crate::progress::Share;
 use crate::table::largest_magnitude;
 
+/// The gain of each copy.
 pub enum Gains {
-    /// This many, which are all 1.
+    /// This many copies, all with a gain of 1.
     Ones(usize),
     Each(Vec<f64>),
 }
 
-/// The curve from `from` to `to` as one cubic with its ends, area and moment.
+/// The single cubic that has the curve's end values, area and first moment from `from` to `to`.
 #[inline(always)]
 fn projection(cursor: &mut Cursor, from: f64, to: f64) -> Cubic {
     cursor.seek(from);
@@ -40,7 +41,7 @@ fn projection(cursor: &mut Cursor, from: f64, to: f64) -> Cubic {
 }
 
 impl Curve {
-    /// How far its [`projection`] is from it.
+    /// The largest difference between the curve and its [`projection`] from `from` to `to`.
     fn projection_error(&self, from: f64, to: f64) -> f64 {
         let (whole, mut worst) = (projection(&mut Cursor::new(self, 0.0, from), from, to), 0.0f64);
         Cursor::new(self, 0.0, from).walk(from, to, |start, end, cubic| {
@@ -50,7 +51,8 @@ impl Curve {
         worst
     }
 
-    /// Cuts from 0 to `period` such that, between any two, the errors of all periods total less than `tolerance`.
+    /// The phases, from 0 to `period`, at which to split each period. Between two neighbouring phases, the projection
+    /// errors of all periods add up to less than `tolerance`.
     fn phases(&self, period: f64, tolerance: f64) -> Vec<f64> {
         let place = |&knot: &f64| {
             let period_index = ((knot - self.start()) / period).floor();
@@ -83,8 +85,8 @@ impl Curve {
         phases
     }
 
-    /// The copies start with `span`, and the curve starts from zero. None if that takes more than `most` pieces,
-    /// or the run is cancelled.
+    /// The sum of the copies over `span`. The first copy is delayed by `span.start`, and this curve must start from
+    /// zero. `None` if the sum takes more than `max_pieces` pieces, or the run is cancelled.
     pub fn train(
         &self,
         span: Range<f64>,

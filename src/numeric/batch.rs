@@ -1,4 +1,4 @@
-//! Complex numbers eight at a time, one for each of eight frequencies.
+//! SIMD arithmetic on eight complex numbers at a time, one for each of eight frequencies.
 //!
 //! Everything here is inlined, so it uses the vector instructions that its caller was compiled for.
 
@@ -7,7 +7,7 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 use num_complex::Complex64;
 
-/// Two AVX2 registers, so that one can work while the other waits.
+/// Eight lanes fill two AVX2 registers, so that one can work while the other waits.
 pub const LANES: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,10 +17,10 @@ pub struct Batch {
     pub im: [f64; LANES],
 }
 
-/// Adding this rounds a number to a whole one, which is then in the sum's lowest bits.
+/// Adding this constant rounds a number to an integer, which is then in the lowest bits of the sum.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
-/// 1/n!
+/// The Taylor coefficients 1/n!.
 const TAYLOR: [f64; 17] = {
     let (mut terms, mut n) = ([1.0; 17], 1);
     while n < terms.len() {
@@ -41,8 +41,8 @@ fn series(x: f64, first: usize, stride: usize, last: usize) -> f64 {
     sum
 }
 
-/// eˣ with no branch, so that a loop over it becomes vector code. It stays within e^±230, which
-/// keeps products clear of the slow subnormal numbers.
+/// eˣ without branches, so that a loop over it is vectorised. The result is clamped to e^±230, which keeps products
+/// clear of slow subnormal numbers.
 #[inline(always)]
 fn exp(x: f64) -> f64 {
     const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
@@ -53,7 +53,7 @@ fn exp(x: f64) -> f64 {
     power * series(x - whole * LN_2[0] - whole * LN_2[1], 0, 1, 12)
 }
 
-/// The cosine and the sine, likewise.
+/// The cosine and the sine of an angle, also without branches.
 #[inline(always)]
 fn cos_sin(angle: f64) -> (f64, f64) {
     const QUARTER_TURN: [f64; 2] = [1.570_796_326_734_125_6, 6.077_100_506_506_192e-11];
@@ -108,7 +108,7 @@ impl Batch {
         result
     }
 
-    /// Over all the lanes.
+    /// The sum of |re| + |im| over all the lanes.
     #[inline(always)]
     pub fn l1_norm(self) -> f64 {
         let sizes: [f64; LANES] = from_fn(|k| self.re[k].abs() + self.im[k].abs());

@@ -1,11 +1,15 @@
-//! A cubic on the interval from 0 to 1.
+//! A cubic polynomial p(θ) on the interval 0 ≤ θ ≤ 1.
 
-/// The straight line from `start` to `end`, plus θ(1 − θ)·(`bow` + `skew`·(2θ − 1)).
+/// A cubic in a hierarchical basis: the straight line from `start` to `end`, plus two terms that vanish at both ends.
+///
+/// p(θ) = `start` + θ·(`end` − `start`) + θ(1 − θ)·(`bow` + `skew`·(2θ − 1))
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Cubic {
     pub start: f64,
     pub end: f64,
+    /// The coefficient of θ(1 − θ), which is symmetric about the midpoint.
     pub bow: f64,
+    /// The coefficient of θ(1 − θ)(2θ − 1), which is antisymmetric about the midpoint.
     pub skew: f64,
 }
 
@@ -15,19 +19,19 @@ impl Cubic {
         Self { start, end, bow: 0.0, skew: 0.0 }
     }
 
-    /// Through the values at 0, 1/4, 3/4 and 1.
+    /// The cubic through these values at θ = 0, 1/4, 3/4 and 1.
     pub fn through([start, early, late, end]: [f64; 4]) -> Self {
         let (early, late) = (early - start - 0.25 * (end - start), late - start - 0.75 * (end - start));
         Self { start, end, bow: (early + late) * (8.0 / 3.0), skew: (late - early) * (16.0 / 3.0) }
     }
 
-    /// With these ends, this area ∫p, and this first moment ∫p·(2θ − 1).
+    /// The cubic with these end values, this area ∫p, and this first moment ∫p·(2θ − 1).
     #[inline(always)]
     pub fn with_moments(start: f64, end: f64, area: f64, moment: f64) -> Self {
         Self { start, end, bow: 6.0 * area - 3.0 * (start + end), skew: 30.0 * moment - 5.0 * (end - start) }
     }
 
-    /// With `gain` × `other` added.
+    /// This cubic plus `gain` × `other`.
     #[inline(always)]
     pub fn plus(self, gain: f64, other: Self) -> Self {
         Self {
@@ -44,12 +48,13 @@ impl Cubic {
         self.start + theta * (self.end - self.start + higher_terms)
     }
 
+    /// The derivative with respect to θ.
     #[inline(always)]
     pub fn slope(&self, theta: f64) -> f64 {
         self.end - self.start + self.bow * (1.0 - 2.0 * theta) + self.skew * (6.0 * theta * (1.0 - theta) - 1.0)
     }
 
-    /// The stretch between two points, as a cubic of its own.
+    /// The part from θ = `from` to `to`, rescaled to the interval from 0 to 1.
     #[inline(always)]
     pub fn part(&self, from: f64, to: f64) -> Self {
         let width = to - from;
@@ -63,18 +68,18 @@ impl Cubic {
         0.5 * (self.start + self.end) + self.bow * (1.0 / 6.0)
     }
 
-    /// ∫p·(2θ − 1)
+    /// The first moment, ∫p·(2θ − 1).
     #[inline(always)]
     pub fn moment(&self) -> f64 {
         (self.end - self.start) * (1.0 / 6.0) + self.skew * (1.0 / 30.0)
     }
 
-    /// ∫p², from its four Legendre coefficients.
+    /// ∫p², from the four Legendre coefficients.
     pub fn area_of_square(&self) -> f64 {
         self.area().powi(2) + 3.0 * self.moment().powi(2) + self.bow.powi(2) / 180.0 + self.skew.powi(2) / 700.0
     }
 
-    /// Bounds on its values, which cost less than its extremes.
+    /// A lower and an upper bound on the values, which are cheaper than the exact [`Self::extent`].
     #[inline(always)]
     pub fn bounds(&self) -> (f64, f64) {
         let higher_terms = 0.25 * self.bow.abs() + 0.1 * self.skew.abs();
@@ -82,7 +87,7 @@ impl Cubic {
         (low - higher_terms, high + higher_terms)
     }
 
-    /// Its least and its greatest value.
+    /// The minimum and the maximum value.
     #[inline]
     pub fn extent(&self) -> (f64, f64) {
         let ends = if self.start < self.end { (self.start, self.end) } else { (self.end, self.start) };
@@ -93,7 +98,7 @@ impl Cubic {
         (ends.0.min(first).min(second), ends.1.max(first).max(second))
     }
 
-    /// Where it is first below a level.
+    /// The first θ at which the cubic is below `level`.
     pub fn first_below(&self, level: f64) -> Option<f64> {
         if self.start < level || self.bounds().0 >= level {
             return (self.start < level).then_some(0.0);
@@ -103,7 +108,8 @@ impl Cubic {
         Some(self.root(level, parts[falling], parts[falling + 1]))
     }
 
-    /// 0, the two turning points and 1, in order. A turning point that is not inside is given as 0.
+    /// The boundaries of the monotone parts, in order: 0, the two turning points, and 1. A turning point outside the
+    /// interval is given as 0.
     pub fn monotone_parts(&self) -> [f64; 4] {
         let (a, b, c) = (-6.0 * self.skew, 6.0 * self.skew - 2.0 * self.bow, self.slope(0.0));
         let q = -0.5 * (b + (b * b - 4.0 * a * c).sqrt().copysign(b));
@@ -111,7 +117,7 @@ impl Cubic {
         [0.0, first.min(second), first.max(second), 1.0]
     }
 
-    /// Where it passes a level, and whether it rises there. Reaching the level counts as passing it.
+    /// Each θ at which the cubic crosses `level`, and whether it rises there. Reaching the level counts as crossing it.
     pub fn crossings(self, level: f64) -> impl DoubleEndedIterator<Item = (f64, bool)> {
         let parts = self.monotone_parts();
         (0..3).filter_map(move |k| {
@@ -121,7 +127,7 @@ impl Cubic {
         })
     }
 
-    /// By Newton's method, kept inside a bracket in which the cubic is monotone.
+    /// The θ at which the cubic equals `level`, by Newton's method within a bracket in which the cubic is monotone.
     fn root(&self, level: f64, mut from: f64, mut to: f64) -> f64 {
         let (starts_below, mut theta) = (self.at(from) < level, 0.5 * (from + to));
         for _ in 0..60 {

@@ -1,4 +1,4 @@
-//! FFTs. The plans of the real ones are cached.
+//! FFTs. The plans of the real transforms are cached.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -8,8 +8,8 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 type Plans<T> = Mutex<BTreeMap<usize, Arc<T>>>;
 
-/// Plans are cached, except those too large to be worth their memory. Each has a planner of its own, since
-/// a planner builds on its earlier plans, and the rounding would then depend on which thread did what.
+/// Plans are cached, except those too large to be worth their memory. Each plan is made by a fresh planner, since a
+/// planner reuses its earlier plans, and the rounding would then depend on the order in which threads asked.
 fn cached<T: ?Sized>(plans: &Plans<T>, length: usize, plan: fn(&mut RealFftPlanner<f64>, usize) -> Arc<T>) -> Arc<T> {
     let plans = || plans.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(known) = plans().get(&length) {
@@ -53,13 +53,13 @@ pub fn samples_of(mut spectrum: Vec<Complex64>) -> Vec<f64> {
     samples
 }
 
-/// Σ X[k]·e^{2πjkn/N} for each n.
+/// The unnormalised inverse DFT: Σ X(k)·e^{2πjkn/N} for each n.
 pub fn inverse_complex(mut bins: Vec<Complex64>) -> Vec<Complex64> {
     rustfft::FftPlanner::new().plan_fft_inverse(bins.len()).process(&mut bins);
     bins
 }
 
-/// The least length of the form 2ᵃ·{4, 5, 6, 7} that is at least `least`.
+/// The smallest length of the form 2ᵃ·{4, 5, 6, 7} that is at least `least`.
 pub fn fast_length(least: usize) -> usize {
     let unit = (least.next_power_of_two() / 8).max(1);
     least.next_multiple_of(unit)

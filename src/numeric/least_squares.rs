@@ -1,24 +1,25 @@
-//! Linear least squares, and nonlinear least squares over parameters that may not be negative:
-//! Levenberg and Marquardt's method, with each step solved by Lawson and Hanson's active sets.
+//! Linear least squares by Householder QR, and nonlinear least squares with non-negative parameters. The nonlinear
+//! solver is Levenberg-Marquardt, with each step solved by the active-set method of Lawson and Hanson (NNLS).
 
 use multiversion::multiversion;
 use nalgebra::{DMatrix, DVector};
 
 use crate::table::rms;
 
+/// Maps the parameters to the residuals.
 pub type ResidualFunction<'a> = &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync);
 
 #[derive(Clone)]
 pub struct Solution {
     pub parameters: Vec<f64>,
     pub residuals: Vec<f64>,
-    /// One standard deviation, from the residual. Absent where the data cannot tell, or the
-    /// parameter rests at zero.
+    /// Each parameter's standard deviation, estimated from the residuals. `None` where the data do not determine the
+    /// parameter, or where it is at its bound of zero.
     pub uncertainties: Vec<Option<f64>>,
 }
 
 impl Solution {
-    /// Infinite if the model gave no numbers.
+    /// The rms residual. It is infinite if any residual is not finite.
     pub fn rms(&self) -> f64 {
         cost(&self.residuals)
     }
@@ -28,14 +29,15 @@ fn cost(residuals: &[f64]) -> f64 {
     Some(rms(residuals)).filter(|cost| cost.is_finite()).unwrap_or(f64::INFINITY)
 }
 
-/// `sizes` are typical values, which set the steps of the derivatives.
+/// Minimises the sum of squared residuals. `sizes` are typical magnitudes of the parameters, which set the
+/// finite-difference steps of the Jacobian.
 pub fn minimise(residuals: ResidualFunction, start: &[f64], sizes: &[f64]) -> Solution {
     minimise_until(residuals, start, sizes, 1e-5)
 }
 
-/// Stops once a round gains less than this part of the rms.
+/// Like [`minimise`], but stops once an iteration lowers the rms by less than the fraction `min_improvement`.
 pub fn minimise_until(residuals: ResidualFunction, start: &[f64], sizes: &[f64], min_improvement: f64) -> Solution {
-    /// A fit that has not settled by then only creeps along a flat valley.
+    /// A fit that has not converged by then is only creeping along a flat valley.
     const MAX_ITERATIONS: usize = 60;
     let mut best =
         Solution { parameters: start.to_vec(), residuals: residuals(start), uncertainties: vec![None; start.len()] };
@@ -66,7 +68,7 @@ pub fn minimise_until(residuals: ResidualFunction, start: &[f64], sizes: &[f64],
     best
 }
 
-/// JᵀJ and Jᵀr with J's columns scaled to unit length, and those lengths.
+/// JᵀJ and Jᵀr, with the columns of the Jacobian J scaled to unit length. Also returns the original lengths.
 fn linearise(
     residuals: ResidualFunction,
     at: &Solution,
@@ -113,7 +115,7 @@ fn non_negative(a: &DMatrix<f64>, b: &DVector<f64>) -> DVector<f64> {
         free.push(entering);
         while let Some(factors) = a.select_rows(&free).select_columns(&free).cholesky().filter(|_| !free.is_empty()) {
             let goal = factors.solve(&b.select_rows(&free));
-            // Goes towards the goal until the first variable reaches zero.
+            // Move towards the unconstrained solution until the first variable reaches zero.
             let limits =
                 free.iter().zip(&goal).filter(|(_, goal)| **goal < 0.0).map(|(&k, goal)| (k, x[k] / (x[k] - goal)));
             let blocked: Option<(usize, f64)> = limits.min_by(|a, b| a.1.total_cmp(&b.1));
@@ -128,8 +130,8 @@ fn non_negative(a: &DMatrix<f64>, b: &DVector<f64>) -> DVector<f64> {
     x
 }
 
-/// Minimises |A·X − B|, where `matrix` is A, of `unknowns` columns, and then B. An unknown whose
-/// column adds nothing to the earlier ones is zero.
+/// Minimises |A·X − B|. `matrix` is [A B], where A has `unknowns` columns. An unknown whose column depends linearly on
+/// the earlier columns is set to zero.
 pub fn solve_linear(mut matrix: DMatrix<f64>, unknowns: usize) -> DMatrix<f64> {
     let (rows, columns) = matrix.shape();
     let pivot_rows = triangulate(matrix.as_mut_slice(), rows, unknowns);
@@ -143,7 +145,7 @@ pub fn solve_linear(mut matrix: DMatrix<f64>, unknowns: usize) -> DMatrix<f64> {
     solution
 }
 
-/// Householder's reflections, on a matrix stored by columns. Gives the row of each unknown's pivot.
+/// Householder QR, in place, of a matrix stored by columns. Returns the row of each unknown's pivot.
 #[multiversion(targets("x86_64+avx2"))]
 fn triangulate(matrix: &mut [f64], rows: usize, unknowns: usize) -> Vec<Option<usize>> {
     let (mut pivot_rows, mut row) = (Vec::new(), 0);
@@ -169,10 +171,10 @@ fn triangulate(matrix: &mut [f64], rows: usize, unknowns: usize) -> Vec<Option<u
     pivot_rows
 }
 
-/// In separate lanes, so that the compiler may use vector instructions.
+/// The dot product, accumulated in separate lanes so that the compiler can vectorise it.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    /// Four AVX2 registers, which hides the latency of the additions.
+    /// Sixteen lanes fill four AVX2 registers, which hides the latency of the additions.
     const LANES: usize = 16;
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
     let mut lanes = [0.0; LANES];

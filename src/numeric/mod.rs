@@ -1,4 +1,4 @@
-//! Mathematics that knows nothing of lines or circuits.
+//! Numerical methods that know nothing of lines or circuits.
 
 pub mod batch;
 pub mod cubic;

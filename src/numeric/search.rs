@@ -1,9 +1,9 @@
-//! Searches along one variable, or a few.
+//! Derivative-free searches in one or a few variables.
 
-/// The place and the value of the peak of a function that rises and then falls, by golden sections.
-/// Each step leaves 62% of the interval.
+/// Golden-section search for the maximum of a unimodal function. Returns the x and the value. Each step leaves 62% of
+/// the interval.
 pub fn peak(mut low: f64, mut high: f64, steps: usize, mut function: impl FnMut(f64) -> f64) -> (f64, f64) {
-    /// 2 − φ
+    /// 2 − φ, where φ is the golden ratio.
     const SECTION: f64 = 0.381_966_011_250_105_1;
     let mut point = |x: f64| (x, function(x));
     let (mut left, mut right) = (point(low + SECTION * (high - low)), point(high - SECTION * (high - low)));
@@ -19,12 +19,12 @@ pub fn peak(mut low: f64, mut high: f64, steps: usize, mut function: impl FnMut(
     higher(left, right)
 }
 
-/// The one with the greater value, or the first of equals.
+/// The (argument, value) with the greater value, or the first if the values are equal.
 pub fn higher<T>(first: (T, f64), second: (T, f64)) -> (T, f64) {
     if second.1 > first.1 { second } else { first }
 }
 
-/// The nearest place found to be outside, after the interval is halved so often.
+/// Bisection for the boundary of a region. Returns the closest point known to be outside after `halvings` steps.
 pub fn boundary(mut inside: f64, mut outside: f64, halvings: usize, is_inside: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..halvings {
         let middle = 0.5 * (inside + outside);
@@ -33,15 +33,15 @@ pub fn boundary(mut inside: f64, mut outside: f64, halvings: usize, is_inside: i
     outside
 }
 
-/// A local minimum, by the pattern search of Hooke and Jeeves (1961). A variable whose stride is zero stays as it is.
-/// The strides are halved so often, each time that no move helps.
+/// A local minimum, by the pattern search of Hooke and Jeeves (1961). A variable whose stride is zero stays fixed.
+/// Whenever no move helps, the strides are halved, up to `halvings` times.
 pub fn pattern_search<const N: usize>(
     start: [f64; N],
     mut strides: [f64; N],
     halvings: usize,
     cost: impl Fn([f64; N]) -> f64 + Sync,
 ) -> [f64; N] {
-    /// At one length of stride.
+    /// The limit on the moves at one stride length.
     const MAX_MOVES: usize = 12;
     let tried = |point: [f64; N]| (point, -cost(point));
     let explore = |from: ([f64; N], f64), strides: [f64; N]| {

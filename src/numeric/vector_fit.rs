@@ -1,7 +1,7 @@
-//! Vector fitting (Gustavsen and Semlyen, 1999, with the relaxation of 2006): a function of s as
-//! a constant plus high-pass terms c·s/(s + p), whose poles are moved until they suit it.
+//! Vector fitting (Gustavsen and Semlyen, 1999, with the relaxation of 2006). A function of s is approximated by a
+//! constant plus high-pass terms c·s/(s + p), and the poles are relocated iteratively.
 //!
-//! The terms vanish at DC, so small changes at low frequencies are not lost beside large ones.
+//! The terms vanish at DC, so small changes at low frequencies are not lost beside large ones at high frequencies.
 
 use nalgebra::{DMatrix, Schur};
 use num_complex::Complex64;
@@ -9,32 +9,34 @@ use num_complex::Complex64;
 use super::least_squares::solve_linear;
 use crate::units::log_spaced;
 
-/// Few, since poles are added as the error needs them, and each costs time in every step of a run.
+/// A fit starts with few poles and adds more as needed, since each pole costs time in every step of a run.
 const INITIAL_POLES: usize = 4;
-/// A fit costs their cube, and a smooth function needs far fewer.
+/// The cost of a fit grows with the cube of the number of poles, and a smooth function needs far fewer than this.
 const MAX_POLES: usize = 80;
 
+/// One sample of the function to fit.
 #[derive(Clone, Copy)]
 pub struct Sample {
     pub s: Complex64,
     pub value: Complex64,
-    /// One over the error that counts as 1 here.
+    /// The reciprocal of the absolute error that counts as a weighted error of 1 at this sample.
     pub weight: f64,
 }
 
-/// Each p, in rad/s, has a positive real part. One that is complex stands for its conjugate too,
-/// and the pair's term is the mean of c·s/(s + p) and its mirror image.
+/// The values p, in rad/s. The pole itself is at s = −p, so each p has a positive real part. A complex p also stands
+/// for its conjugate, and the pair's term is the mean of c·s/(s + p) and conj(c)·s/(s + conj(p)).
 #[derive(Clone, Default)]
 pub struct Poles(pub Vec<Complex64>);
 
+/// A rational approximation, with its error.
 #[derive(Clone)]
 pub struct Fit {
     pub poles: Poles,
-    /// The constant, then the coefficient of each of [`Poles::basis`].
+    /// The coefficient of each function of [`Poles::basis`], starting with the constant.
     pub coefficients: Vec<f64>,
-    /// The greatest weighted error.
+    /// The largest weighted error over the samples.
     pub error: f64,
-    /// |s| where that is.
+    /// |s| at the sample with the largest error, rad/s.
     worst_frequency: f64,
 }
 
@@ -45,12 +47,12 @@ impl Fit {
 }
 
 impl Poles {
-    /// The real coefficients, the constant among them.
+    /// The number of real coefficients, including the constant.
     pub fn unknowns(&self) -> usize {
         1 + self.0.iter().map(|pole| 1 + usize::from(pole.im != 0.0)).sum::<usize>()
     }
 
-    /// What each coefficient multiplies: 1, then a term for each real pole and two for each pair.
+    /// The basis functions at `s`: 1, then one for each real pole and two for each complex pair.
     pub fn basis(&self, s: Complex64) -> impl Iterator<Item = Complex64> {
         let terms = self.0.iter().flat_map(move |&pole| {
             let term = s / (s + pole);
@@ -62,14 +64,14 @@ impl Poles {
         std::iter::once(Complex64::ONE).chain(terms)
     }
 
-    /// Each pole's c, from the coefficients after the constant.
+    /// Each pole's c, from a list of coefficients that starts with the constant.
     pub fn residues(&self, coefficients: &[f64]) -> Vec<Complex64> {
         let mut rest = coefficients[1..].iter().copied();
         let mut next = || rest.next().unwrap_or(0.0);
         self.0.iter().map(|pole| Complex64::new(next(), if pole.im == 0.0 { 0.0 } else { next() })).collect()
     }
 
-    /// The weighted basis, with two rows for each sample, and room for more.
+    /// The weighted basis, with a real and an imaginary row for each sample, and `rows` and `columns` more of zeros.
     fn design_matrix(&self, samples: &[Sample], rows: usize, columns: usize) -> DMatrix<f64> {
         let mut matrix = DMatrix::zeros(2 * samples.len() + rows, self.unknowns() + columns);
         for (k, sample) in samples.iter().enumerate() {
@@ -81,7 +83,7 @@ impl Poles {
         matrix
     }
 
-    /// The best coefficients for these poles.
+    /// The least-squares coefficients for these poles.
     pub fn fit(self, samples: &[Sample]) -> Fit {
         let (count, mut matrix) = (self.unknowns(), self.design_matrix(samples, 0, 1));
         for (k, sample) in samples.iter().enumerate() {
@@ -99,11 +101,11 @@ impl Poles {
         Fit { poles: self, coefficients: coefficients.as_slice().to_vec(), error, worst_frequency: worst.s.norm() }
     }
 
-    /// Fits σ·f and σ with these poles. The zeros of σ are better ones.
+    /// One pole relocation: fits σ·f and the weighting function σ with these poles. The zeros of σ are the new poles.
     fn relocated(&self, samples: &[Sample], highest: f64) -> Option<Self> {
         let (count, last) = (self.unknowns(), 2 * samples.len());
         let mut matrix = self.design_matrix(samples, 1, count + 1);
-        // The last row holds the mean of σ at 1.
+        // The relaxation: the last row holds the mean of σ at 1.
         let size = samples.iter().map(|sample| (sample.weight * sample.value).norm_sqr()).sum::<f64>().sqrt();
         for (k, sample) in samples.iter().enumerate() {
             for column in 0..count {
@@ -118,13 +120,13 @@ impl Poles {
         self.zeros(&solution.as_slice()[count..], highest)
     }
 
-    /// Of the function with these coefficients, as the eigenvalues of its inverse's state matrix,
-    /// mirrored into the stable half-plane and held below `highest`.
+    /// The zeros of the function with these coefficients, found as the eigenvalues of its inverse's state matrix. They
+    /// are mirrored into the stable half-plane, and limited to `highest` in magnitude.
     fn zeros(&self, coefficients: &[f64], highest: f64) -> Option<Self> {
         let (order, residues) = (self.unknowns() - 1, self.residues(coefficients));
         let at_infinity = coefficients[0] + residues.iter().map(|residue| residue.re).sum::<f64>();
         let (mut state, mut input, mut output) = (DMatrix::zeros(order, order), Vec::new(), Vec::new());
-        // Fast poles first: the QR iteration keeps the digits of a matrix that is graded downwards.
+        // Fast poles go first, since the QR iteration is accurate for a matrix that is graded from large to small.
         let mut terms: Vec<_> = self.0.iter().zip(&residues).collect();
         terms.sort_by(|a, b| b.0.norm().total_cmp(&a.0.norm()));
         for (pole, residue) in terms {
@@ -151,15 +153,15 @@ impl Poles {
     }
 }
 
-/// With few poles, none above `highest` rad/s, and a weighted error of at most `tolerance` if that
-/// can be had. The samples rise in frequency.
+/// Fits with as few poles as reach a weighted error of `tolerance`, or returns the best fit found. No pole is above
+/// `highest` rad/s. The samples must ascend in frequency.
 pub fn fit(samples: &[Sample], tolerance: f64, highest: f64) -> Fit {
-    /// Rounds in a row without a gain, after which the error is rounding or the function's own.
+    /// After this many iterations in a row without improvement, the error is rounding or is inherent in the function.
     const STALL_LIMIT: usize = 3;
     fit_patiently(samples, tolerance, highest, STALL_LIMIT)
 }
 
-/// The same, giving up only after `patience` rounds in a row without a gain.
+/// Like [`fit`], but gives up only after `stall_limit` iterations in a row without improvement.
 pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, stall_limit: usize) -> Fit {
     let mut best = Poles::default().fit(samples);
     let band = [0, samples.len() - 1].map(|k| samples[k].s.norm());
@@ -170,7 +172,7 @@ pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, stall_lim
             poles = poles.relocated(samples, highest).unwrap_or(poles);
         }
         let latest = poles.clone().fit(samples);
-        // A pole gains a factor of 2 to 4, so this many seldom overshoot.
+        // Each pole reduces the error by a factor of 2 to 4, so this many new poles are seldom too many.
         let more = ((latest.error / tolerance).ln() / 1.5).clamp(1.0, 6.0) as i32;
         poles.0.extend(
             (0..more)
@@ -184,10 +186,10 @@ pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, stall_lim
     best
 }
 
-/// With just so many poles, a pair counting as two. It suits a function that is rational, where a spare pole would
-/// be free to do anything outside the band.
+/// Fits with exactly `order` poles, counting a pair as two. This suits a function that is truly rational, where a spare
+/// pole would be unconstrained outside the band.
 pub fn of_order(samples: &[Sample], order: usize, highest: f64) -> Fit {
-    /// A rational function's poles are found in one or two.
+    /// The poles of a rational function are found in one or two iterations.
     const ITERATIONS: usize = 4;
     let top = samples[samples.len() - 1].s.norm();
     let first = Poles(log_spaced(0.1 * top, top, order).into_iter().map(Complex64::from).collect());

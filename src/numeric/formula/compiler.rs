@@ -1,4 +1,4 @@
-//! A formula's functions, in terms of a program's few steps.
+//! Compiles a formula into a program, by expressing every built-in function in a small set of instructions.
 
 use std::f64::consts::{LN_10, PI};
 
@@ -10,9 +10,9 @@ const FLOOR: RoundingMode = RoundingMode { rule: f64::floor, lowest: 0.0, side: 
 const CEILING: RoundingMode = RoundingMode { rule: f64::ceil, lowest: -1.0, side: -1.0 };
 const NEAREST: RoundingMode = RoundingMode { rule: f64::round_ties_even, lowest: -0.5, side: 0.0 };
 
-/// A function of one argument that is smooth where it has a value.
+/// The instruction for a function of one argument that is smooth within its domain.
 fn smooth_function(name: &str) -> Option<Op> {
-    /// The last number below 1, at which `atanh` is still finite.
+    /// A number just below 1, at which `atanh` is still finite.
     const BELOW_1: f64 = 1.0 - f64::EPSILON;
     type WithSlope = fn(f64) -> (f64, f64);
     let (function, domain): (WithSlope, _) = match name {
@@ -31,11 +31,11 @@ fn smooth_function(name: &str) -> Option<Op> {
     Some(Op::Smooth(function, domain))
 }
 
-/// Each method adds steps, and gives the index of the one with the result.
+/// Each method appends instructions, and returns the index of the instruction that holds its result.
 #[derive(Default)]
 struct Compiler {
     program: Program,
-    /// For each step: whether it can only be 0 or 1.
+    /// For each instruction, whether its result can only be 0 or 1.
     is_boolean: Vec<bool>,
 }
 
@@ -63,6 +63,7 @@ impl Compiler {
         result
     }
 
+    /// Emits a discontinuous instruction with its latch and events: a unit step, or a rounding to an integer.
     fn jump(&mut self, x: usize, rounding: Option<RoundingMode>) -> usize {
         let latch = self.program.latches;
         let instruction = self.emit(rounding.map_or(Op::Heaviside(latch), |rounding| Op::Round(latch, rounding)), &[x]);
@@ -97,7 +98,7 @@ impl Compiler {
         self.emit(Op::Subtract, &sides)
     }
 
-    /// Calls `name` with the result of one call, and then the other arguments.
+    /// Calls `name` on the result of the call `first`, followed by the arguments `others`.
     fn of(&mut self, name: &str, first: (&str, &[usize]), others: &[usize]) -> usize {
         let first = self.call(first.0, first.1);
         self.call(name, &[&[first], others].concat())
@@ -164,7 +165,7 @@ impl Compiler {
             }
             "pwr" => self.of("pow", ("abs", &[a]), &[b]),
             "pwrs" => {
-                // With no latch, since a root has no jump at zero.
+                // This needs no latch, since a signed root has no jump at zero.
                 let (zero, opposite) = (self.constant(0.0), self.scaled(a, -1.0));
                 let (below, of_opposite) = (self.call("min", &[a, zero]), self.call("pow", &[opposite, b]));
                 let halves = [self.scaled(of_opposite, -1.0), self.call("pow", &[a, b])];
@@ -207,7 +208,7 @@ impl Compiler {
 }
 
 impl Program {
-    /// Its variables are those of the formula that `variables` lists, in that order.
+    /// Compiles a formula. The program's variable k is the formula's variable `variables[k]`.
     pub fn new(formula: &Formula, variables: &[usize]) -> Self {
         let mut compiler = Compiler::default();
         (0..variables.len()).for_each(|index| _ = compiler.emit(Op::Variable(index), &[]));
@@ -239,7 +240,7 @@ mod tests {
     use super::*;
     use crate::numeric::formula::FUNCTIONS;
 
-    /// The complex functions are written apart from the steps, and the slopes are checked by central differences.
+    /// The complex functions are an independent implementation, and the slopes are checked by central differences.
     #[test]
     fn every_function_has_its_value_and_its_slopes_wherever_it_is_real() {
         let mut random = fastrand::Rng::with_seed(15);

@@ -1,18 +1,19 @@
-//! Takes a formula apart: into what is linear and the rest, and into what depends on one variable alone.
+//! Decomposes a formula: into its linear and nonlinear parts, or into the subexpressions that depend only on chosen
+//! variables.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Formula, Operation};
 
-/// constant + Σ gain·variable + rest
+/// A formula split into `constant` + Σ gain·variable + `rest`, where `rest` is the nonlinear part.
 pub struct Sum {
     pub constant: f64,
     pub gains: BTreeMap<usize, f64>,
     pub rest: Option<Formula>,
 }
 
-/// A sum whose rest is still stretches of the operations, each with its factor.
+/// A [`Sum`] under construction. Its nonlinear terms are spans of the formula's operations, each with a factor.
 #[derive(Default)]
 struct PartialSum {
     constant: f64,
@@ -40,7 +41,7 @@ impl PartialSum {
         self
     }
 
-    /// `None` unless the function is linear in these arguments.
+    /// The result of applying `function`, or `None` unless the function is linear in these arguments.
     fn of(function: &str, arguments: Vec<Self>) -> Option<Self> {
         let mut arguments = arguments.into_iter();
         let (first, second) = (arguments.next()?, arguments.next().unwrap_or_default());
@@ -61,7 +62,8 @@ impl PartialSum {
 }
 
 impl Formula {
-    /// Works from the leaves up. `combine` gets each operation, the stretch that it ends, and its arguments' results.
+    /// Folds the expression tree from the leaves up. `combine` receives each operation, the span of operations in its
+    /// subexpression, and the results for its arguments.
     fn fold<T>(&self, mut combine: impl FnMut(&Operation, Range<usize>, Vec<T>) -> T) -> T {
         let mut stack: Vec<(usize, T)> = Vec::new();
         for (index, operation) in self.0.iter().enumerate() {
@@ -73,7 +75,7 @@ impl Formula {
         stack.pop().expect("a formula leaves one value").1
     }
 
-    /// The same for a result that needs no stretches, and may not exist.
+    /// Like [`Self::fold`], for a `combine` that needs no spans and may fail.
     pub(super) fn try_fold<T>(&self, mut combine: impl FnMut(&Operation, Vec<T>) -> Option<T>) -> Option<T> {
         self.fold(|operation, _, arguments| combine(operation, arguments.into_iter().collect::<Option<_>>()?))
     }
@@ -97,13 +99,14 @@ impl Formula {
         Sum { constant, gains, rest: rest.into_iter().map(term).reduce(|sum, term| sum + term) }
     }
 
-    /// Replaces each largest part that depends on some of the variables that `is_chosen` picks, and on no other.
+    /// Replaces each maximal subexpression that depends on variables that `is_chosen` accepts, and on no other
+    /// variable.
     pub fn replace_parts<E>(
         &self,
         is_chosen: impl Fn(usize) -> bool,
         mut replacement: impl FnMut(Self) -> Result<Self, E>,
     ) -> Result<Self, E> {
-        // For each part: the stretches in it, and whether it has any other variable.
+        // Each subexpression gives the spans to replace within it, and whether it has a variable that is not chosen.
         let (spans, _): (Vec<Range<usize>>, bool) = self.fold(|operation, span, arguments: Vec<(Vec<_>, bool)>| {
             let own = if let Operation::Variable(index) = *operation { Some(is_chosen(index)) } else { None };
             let has_other = own == Some(false) || arguments.iter().any(|(_, has_other)| *has_other);
@@ -125,7 +128,7 @@ impl Formula {
         Ok(Self(operations))
     }
 
-    /// With each variable replaced for which `replacement` gives a formula.
+    /// Replaces each variable for which `replacement` gives a formula.
     pub fn substituted(&self, mut replacement: impl FnMut(usize) -> Option<Self>) -> Self {
         let replaced = |operation: &Operation| {
             let formula = if let Operation::Variable(index) = *operation { replacement(index) } else { None };
@@ -134,7 +137,7 @@ impl Formula {
         Self(self.0.iter().flat_map(replaced).collect())
     }
 
-    /// Whether every number in it is real and finite.
+    /// Whether every constant in the formula is real and finite.
     pub fn is_real(&self) -> bool {
         self.0.iter().all(
             |operation| !matches!(operation, Operation::Constant(value) if value.im != 0.0 || !value.re.is_finite()),

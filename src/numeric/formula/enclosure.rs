@@ -1,8 +1,8 @@
-//! Interval arithmetic for a program whose variables are cubics of θ, from 0 to 1.
+//! Interval arithmetic for a program whose variables are cubics in θ, for 0 ≤ θ ≤ 1.
 //!
-//! A plain interval forgets that its operands move together, so each value is also kept as a cubic with a remainder:
-//! a first-order Taylor model (Makino and Berz, 2003). Sums are then exact, and the remainder of any other smooth
-//! function shrinks as the square of the interval.
+//! Plain intervals ignore the correlation between operands (the dependency problem). So each value is also kept as a
+//! cubic with a remainder: a first-order Taylor model (Makino and Berz, 2003). Sums are then exact, and the remainder
+//! of any other smooth function shrinks as the square of the interval.
 
 use std::cell::RefCell;
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -11,11 +11,12 @@ use super::program::{Op, Program};
 use crate::numeric::cubic::Cubic;
 use crate::table::extent;
 
-/// Stands for infinity, so that the product of two is still a number.
+/// Stands in for infinity, so that the product of two such values is still finite.
 const HUGE: f64 = 1e150;
-/// A function whose slope keeps its sign, and changes by no more than this factor, has no feature that samples miss.
+/// Samples miss no feature of a function whose slope keeps its sign and changes by no more than this factor.
 const MAX_SLOPE_RATIO: f64 = 8.0;
 
+/// Bounds on a value over the whole interval.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Enclosure {
     /// The value is within `radius` of this cubic, and between `low` and `high`.
@@ -23,7 +24,7 @@ pub struct Enclosure {
     pub radius: f64,
     pub low: f64,
     pub high: f64,
-    /// The share of the radius that comes from jumps, kinks, narrow peaks and whole cycles, which samples can miss.
+    /// The part of `radius` that comes from jumps, kinks, narrow peaks and whole cycles, which samples can miss.
     pub unresolved: f64,
 }
 
@@ -41,14 +42,14 @@ impl Enclosure {
         Self { cubic, low, high, ..Self::default() }
     }
 
-    /// Of a value that may be anywhere in a range.
+    /// The enclosure of a value that may be anywhere in a range.
     fn anywhere((low, high): (f64, f64)) -> Self {
         let [low, high] = [low, high].map(|end| end.clamp(-HUGE, HUGE));
         let radius = 0.5 * (high - low);
         Self { radius, unresolved: radius, low, high, ..Self::constant(low + radius) }
     }
 
-    /// Each of the two forms tightens the other.
+    /// Combines a Taylor model and a plain range, each of which tightens the other.
     fn new(cubic: Cubic, radius: f64, unresolved: f64, range: (f64, f64)) -> Self {
         let plain = Self::anywhere(range);
         if radius < plain.radius {
@@ -64,7 +65,7 @@ impl Enclosure {
         self.low == self.high
     }
 
-    /// The middle of its range, and half the width.
+    /// The midpoint and the half-width of the range.
     fn centred(&self) -> (f64, f64) {
         (0.5 * (self.low + self.high), 0.5 * (self.high - self.low))
     }
@@ -85,7 +86,8 @@ impl Enclosure {
         )
     }
 
-    /// Equal smooth operands are one function, whose remainders cancel. No bisection could show that `f(x) > f(x)` is false.
+    /// Equal smooth operands are taken as one function, whose remainders cancel. No amount of bisection could show that
+    /// `f(x) > f(x)` is false.
     fn minus(&self, other: &Self) -> Self {
         if self == other && self.unresolved == 0.0 { Self::constant(0.0) } else { self.plus(&other.scaled(-1.0)) }
     }
@@ -103,8 +105,9 @@ impl Enclosure {
         Self::new(cubic, radius, unresolved, extent(products.into_iter().flatten()))
     }
 
-    /// By the mean value theorem. `function` gives a value and a slope, both of which are monotone between the `turns`.
-    /// `is_smooth` judges the least and the greatest slope.
+    /// Applies a function, by the mean value theorem. `function` gives a value and a slope, both of which must be
+    /// monotone between the `breakpoints`. `is_smooth` decides from the minimum and maximum slope whether samples
+    /// resolve the function.
     fn through(
         &self,
         function: impl Fn(f64) -> (f64, f64),
@@ -127,7 +130,7 @@ impl Enclosure {
         Self::new(cubic, mean.abs() * self.radius + spread * half, unresolved, values)
     }
 
-    /// For a function that has no pole, kink, turning point or inflection except at zero.
+    /// Applies a function that has no pole, kink, turning point or inflection except at zero.
     fn through_simple(&self, function: impl Fn(f64) -> (f64, f64)) -> Self {
         self.through(function, [0.0], has_similar_slopes)
     }
@@ -137,9 +140,9 @@ impl Enclosure {
     }
 
     fn through_smooth(&self, function: impl Fn(f64) -> (f64, f64), domain: [f64; 2]) -> Self {
-        /// rad. Samples follow a sine through its peak over this much.
+        /// Samples resolve the peak of a sine over an arc up to this long, rad.
         const ARC: f64 = 1.5;
-        // A whole period shows all that a trigonometric function does.
+        // The quarter points of one period cover all the turning points and inflections of a trigonometric function.
         let quarters = (0..5).map(|k| ((self.low / FRAC_PI_2).ceil() + f64::from(k)) * FRAC_PI_2);
         let is_short = self.high - self.low <= ARC && domain[0] < self.low;
         let is_smooth = |low: f64, high: f64| has_similar_slopes(low, high) || (is_short && low >= -1.0 && high <= 1.0);
@@ -165,6 +168,7 @@ impl Enclosure {
         }
     }
 
+    /// The enclosure of a value that may be either of two.
     fn hull(&self, other: &Self) -> Self {
         Self::anywhere((self.low.min(other.low), self.high.max(other.high)))
     }
@@ -204,7 +208,7 @@ fn has_similar_slopes(low: f64, high: f64) -> bool {
 }
 
 impl Op {
-    /// The value, and the slope along the first input, of a step that reads no variable.
+    /// The value of an instruction that reads no variable, and its derivative with respect to the first input.
     fn of(&self, first: f64, second: f64) -> (f64, f64) {
         let (value, [slope, ..]) = self.apply([first, second, 0.0], &[], None);
         (value, slope)
@@ -242,7 +246,8 @@ impl Op {
 }
 
 impl Program {
-    /// Encloses the steps up to `last`, and hands them to `read`. Without latches, each jump is where it belongs.
+    /// Encloses the instructions up to `last`, and passes the enclosures to `read`. Without `latches`, each
+    /// discontinuous instruction is evaluated from its input.
     pub(super) fn enclose_instructions<T>(
         &self,
         last: usize,
@@ -270,7 +275,7 @@ mod tests {
     use super::*;
     use crate::numeric::formula::{FUNCTIONS, Formula, Lookup};
 
-    /// Every function, and a table with a narrow peak and a jump, of variables and of functions of them.
+    /// Every function, and a table with a narrow peak and a jump, applied to plain, nested and constant arguments.
     fn programs() -> Vec<(String, Program)> {
         let table = || Lookup::of_pairs(&[-1.0, 0.0, 0.0, 0.0, 1e-3, 1.0, 2e-3, 0.0, 1.0, 0.5, 1.0, 2.0]).unwrap();
         let plain = Formula::variable;

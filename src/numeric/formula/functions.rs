@@ -1,4 +1,4 @@
-//! The built-in functions, of complex numbers. A name with a `#` in it is for the program alone.
+//! The built-in functions, on complex numbers. A name that contains `#` is for internal use.
 
 use std::f64::consts::{LN_10, PI};
 
@@ -34,7 +34,7 @@ fn sign(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.signum() }
 }
 
-/// Real arguments get the real function where it has a value, so that they lose no digit.
+/// Uses the real function for a real argument within its domain, which loses no digits, and else the complex function.
 fn real_or_complex(x: Complex64, real: fn(f64) -> f64, complex: fn(Complex64) -> Complex64) -> Complex64 {
     if x.im == 0.0 && !real(x.re).is_nan() { real(x.re).into() } else { complex(x + Complex64::ZERO) }
 }
@@ -44,7 +44,7 @@ fn power([base, exponent, _]: FunctionArguments) -> Complex64 {
     if base.im == 0.0 && exponent.im == 0.0 && !real.is_nan() { real.into() } else { base.powc(exponent) }
 }
 
-/// Whether a power has no real part, which rounding would otherwise leave.
+/// Whether a power is purely imaginary. Computing it would leave a rounding error as its real part.
 fn is_imaginary([base, exponent, _]: FunctionArguments) -> bool {
     base.re < 0.0 && exponent.re.fract().abs() == 0.5
 }
@@ -89,9 +89,9 @@ pub const FUNCTIONS: &[Function] = &[
     function(&["atan2"], 2, |[y, x, _]| y.re.atan2(x.re).into()),
     function(&["hypot"], 2, |[a, b, _]| a.re.hypot(b.re).into()),
     function(&["abs", "mag"], 1, |[x, ..]| x.norm().into()),
-    // What is shown of a phasor that no function has made real.
+    // The value that is reported for a result: a real number as it is, and a phasor as its magnitude.
     function(&["|"], 1, |[x, ..]| if x.im == 0.0 { x } else { x.norm().into() }),
-    // The floor, −400 dB, keeps an exact zero a number.
+    // The floor of −400 dB keeps the result finite for an exact zero.
     function(&["db"], 1, |[x, ..]| (20.0 * x.norm().max(1e-20).log10()).into()),
     function(&["arg"], 1, |[x, ..]| x.arg().into()),
     function(&["ph", "phase"], 1, |[x, ..]| (x.arg() * 180.0 / PI).into()),

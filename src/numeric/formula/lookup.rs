@@ -1,16 +1,16 @@
-//! A function given by points, with straight lines between them.
+//! A piecewise-linear lookup table.
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Lookup {
     xs: Vec<f64>,
     ys: Vec<f64>,
-    /// Below the first point and above the last.
+    /// The slopes for extrapolation below the first point and above the last.
     outer_slopes: [f64; 2],
 }
 
 impl Lookup {
-    /// It keeps its first and last values beyond the points. They must be some, in rising or falling order.
-    /// Two at one x are a jump.
+    /// A table that holds its first and last values beyond the points. Two points with equal x make a jump. `None`
+    /// unless there is at least one point, all are finite, and their x ascend or descend.
     pub fn new(mut points: Vec<(f64, f64)>) -> Option<Self> {
         if points.first()?.0 > points.last()?.0 {
             points.reverse();
@@ -23,13 +23,13 @@ impl Lookup {
         })
     }
 
-    /// The same from x₁, y₁, x₂, y₂ and so on.
+    /// A table from the flat list x₁, y₁, x₂, y₂ and so on.
     pub fn of_pairs(numbers: &[f64]) -> Option<Self> {
         let (pairs, []) = numbers.as_chunks() else { return None };
         Self::new(pairs.iter().map(|&[x, y]| (x, y)).collect())
     }
 
-    /// The same with its first and last lines continued, at the slope that `kept` makes of theirs.
+    /// Extrapolates the first and last segments linearly. `kept` maps each segment's slope to the slope to use.
     pub fn continued(self, kept: impl Fn(f64) -> f64) -> Self {
         let mut slopes = (1..self.xs.len()).map(|next| self.slope(next)).filter(|slope| slope.is_finite());
         let first = slopes.next().unwrap_or(0.0);
@@ -47,13 +47,13 @@ impl Lookup {
         self.xs.partition_point(|&known| known <= x)
     }
 
-    /// The x of each point from `low` to `high`.
+    /// The x of each of the table's points from `low` to `high`.
     pub fn knots_within(&self, low: f64, high: f64) -> &[f64] {
         let first = self.xs.partition_point(|&known| known < low);
         &self.xs[first..self.segment(high).max(first)]
     }
 
-    /// The value and the slope.
+    /// The value and the slope at `x`.
     #[inline]
     pub fn at(&self, x: f64) -> (f64, f64) {
         let (from, slope) = match self.segment(x) {
@@ -68,7 +68,7 @@ impl Lookup {
         self.xs.iter().copied().zip(self.ys.iter().copied())
     }
 
-    /// The same with its jumps closed up, and the place and the height of each.
+    /// Splits the table into a continuous table and a list of jumps, each as (x, height).
     pub fn without_jumps(&self) -> (Self, Vec<(f64, f64)>) {
         let (mut whole, mut jumps, mut total) = (self.clone(), Vec::new(), 0.0);
         for k in 1..self.xs.len() {

@@ -1,4 +1,6 @@
-//! An expression with its names looked up: built-in functions of constants and numbered variables.
+//! A mathematical expression whose names have been resolved: built-in functions of constants and numbered variables. A
+//! [`Formula`] evaluates in complex numbers. Compiled to a [`Program`], a real formula also gives derivatives, events
+//! and interval bounds.
 
 mod compiler;
 mod decompose;
@@ -41,7 +43,7 @@ impl Operation {
     }
 }
 
-/// Operations in postfix order, so that no length of formula can overflow the call stack.
+/// An expression as operations in postfix order, so that no formula is long enough to overflow the call stack.
 #[derive(Clone, PartialEq)]
 pub struct Formula(Vec<Operation>);
 
@@ -54,7 +56,7 @@ impl Formula {
         Self(vec![Operation::Variable(index)])
     }
 
-    /// Works the function out now if it can.
+    /// Applies `function` to `arguments`. If they are all constant, the result is folded into a constant.
     pub fn apply(function: &'static Function, arguments: Vec<Self>) -> Self {
         let is_constant = arguments.iter().all(|argument| argument.as_constant().is_some());
         let joined = arguments.into_iter().reduce(|mut first, next| {
@@ -66,11 +68,12 @@ impl Formula {
         if is_constant { Self::constant(formula.of(Complex64::ZERO)) } else { formula }
     }
 
-    /// The same for a function that the program itself names.
+    /// Applies the built-in function `name`. It panics on an unknown name, so the name must not come from a user.
     pub fn call(name: &str, arguments: Vec<Self>) -> Self {
         Self::apply(find_function(name).expect("the name is in the table"), arguments)
     }
 
+    /// The value of a lookup table at this formula's value.
     pub fn looked_up(mut self, table: Lookup) -> Self {
         if let Some(x) = self.as_constant() {
             return Self::constant(table.at(x.re).0);
@@ -79,18 +82,19 @@ impl Formula {
         self
     }
 
-    /// Whether it can only be 0 or 1.
+    /// Whether the formula's outermost function can only give 0 or 1.
     pub fn is_truth(&self) -> bool {
         const TESTS: [&str; 10] = ["==", "!=", "<", ">", "<=", ">=", "&&", "||", "not", "u"];
         matches!(self.0.last(), Some(Operation::Apply(function)) if TESTS.contains(&function.names[0]))
     }
 
-    /// Whether its last function shows that it cannot be.
+    /// Whether the formula's outermost function can never give a negative value.
     pub fn is_never_negative(&self) -> bool {
         const SIZES: [&str; 5] = ["abs", "exp", "sqrt", "pwr", "hypot"];
         matches!(self.0.last(), Some(Operation::Apply(function)) if SIZES.contains(&function.names[0]))
     }
 
+    /// The number of operations.
     pub fn size(&self) -> usize {
         self.0.len()
     }
@@ -109,7 +113,7 @@ impl Formula {
             .filter_map(|operation| if let Operation::Variable(index) = operation { Some(*index) } else { None })
     }
 
-    /// `stack` is scratch space.
+    /// The formula's value, given the value of each variable. `stack` is scratch space.
     pub fn evaluate(&self, variable: impl Fn(usize) -> Complex64, stack: &mut Vec<Complex64>) -> Complex64 {
         for operation in &self.0 {
             let value = match *operation {

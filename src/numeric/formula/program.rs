@@ -1,5 +1,9 @@
-//! A real formula as a list of simple steps, which gives its slopes by reverse accumulation. Each jump in it reads a
-//! latch, so between events it is continuous. Every step has a finite value, also outside its domain.
+//! A real formula compiled to a list of simple instructions, with derivatives by automatic differentiation. Every
+//! instruction has a finite value, even outside its domain.
+//!
+//! A discontinuous instruction, such as a comparison, does not read its input directly. It reads a *latch*: a stored
+//! result that changes only at an *event*. So the program is continuous between events, as Newton's method needs. An
+//! event is due when its *margin* falls below zero.
 
 use std::cell::RefCell;
 use std::f64::consts::PI;
@@ -14,7 +18,7 @@ pub(super) enum Op {
     Subtract,
     Multiply,
     Divide,
-    /// Its real part.
+    /// The real part of a power.
     Power,
     Exp,
     Log,
@@ -23,12 +27,13 @@ pub(super) enum Op {
     Min,
     Max,
     Atan2,
-    /// A function of one argument, with its slope, and the arguments for which it has a value.
+    /// A smooth function of one argument, which returns its value and its derivative, and the function's domain.
     Smooth(fn(f64) -> (f64, f64), [f64; 2]),
-    /// The second input if the first is 1, and else the third.
+    /// The second input if the first is not zero, and otherwise the third.
     Select,
-    /// 1 if the input is above zero. It has the index of its latch.
+    /// 1 if the input is above zero, and otherwise 0. It holds the index of its latch.
     Heaviside(usize),
+    /// The input rounded to an integer. It holds the index of its latch.
     Round(usize, RoundingMode),
     Table(Lookup),
 }
@@ -36,29 +41,30 @@ pub(super) enum Op {
 #[derive(Clone, Copy)]
 pub(super) struct RoundingMode {
     pub rule: fn(f64) -> f64,
-    /// The inputs that give n reach from n + `lowest` to 1 above that.
+    /// The inputs that round to n run from n + `lowest` to n + `lowest` + 1.
     pub lowest: f64,
-    /// The side to which an input on a border belongs: 1 above, or −1 below.
+    /// The way that an input exactly on a threshold is rounded: 1 for up, −1 for down, and 0 if `rule` breaks the tie.
     pub side: f64,
 }
 
 #[derive(Clone)]
 pub(super) struct Instruction {
     pub op: Op,
-    /// Earlier steps. Those that are not used are the first step.
+    /// The indices of earlier instructions. Unused inputs are 0.
     pub inputs: [usize; 3],
 }
 
+/// One instruction's entry on the tape of automatic differentiation.
 #[derive(Clone, Copy, Default)]
 pub(super) struct TapeEntry {
     pub value: f64,
-    /// Along each input.
+    /// The partial derivative with respect to each input.
     slopes: [f64; 3],
-    /// What a pass accumulates.
+    /// The adjoint in a reverse sweep, or the tangent in a forward sweep.
     accumulator: f64,
 }
 
-/// A function that was used where it has no real value.
+/// The way in which a function was used outside its real domain.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Violation {
     DivisionByZero,
@@ -71,7 +77,8 @@ pub enum Violation {
 #[derive(Clone, Default)]
 pub struct Program {
     pub(super) instructions: Vec<Instruction>,
-    /// For each event: the step of its jump, and whether it is the way up.
+    /// For each event: the index of its discontinuous instruction, and whether it is that instruction's first event.
+    /// For a rounding, the first is the step up and the second is the step down.
     pub(super) events: Vec<(usize, bool)>,
     pub(super) latches: usize,
 }
@@ -80,9 +87,9 @@ thread_local! {
     static TAPE: RefCell<Vec<TapeEntry>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Stands for zero in a divisor, as in SPICE3.
+/// Replaces a zero divisor, as in SPICE3.
 const NEARLY_ZERO: f64 = 1e-32;
-/// How far rounding may move a variable, as a part of it and outright.
+/// The rounding error assumed in a variable, both relative and absolute.
 const ROUNDING: f64 = 1e-13;
 
 fn power(base: f64, exponent: f64) -> (f64, [f64; 3]) {
@@ -96,7 +103,8 @@ fn power(base: f64, exponent: f64) -> (f64, [f64; 3]) {
 }
 
 impl Op {
-    /// Without latches, a jump is where it belongs.
+    /// The value, and its partial derivatives. Without `latches`, a discontinuous instruction is evaluated from its
+    /// input.
     #[inline(always)]
     pub(super) fn apply(&self, [a, b, c]: [f64; 3], variables: &[f64], latches: Option<&[f64]>) -> (f64, [f64; 3]) {
         let single = |(value, slope): (f64, f64)| (value, [slope, 0.0, 0.0]);
@@ -143,7 +151,7 @@ impl Op {
 }
 
 impl Program {
-    /// Works out the steps up to `last`, and hands them to `read`.
+    /// Evaluates the instructions up to `last`, and passes the tape to `read`.
     #[inline(always)]
     pub(super) fn run<T>(
         &self,
@@ -164,14 +172,14 @@ impl Program {
         })
     }
 
-    /// Past this argument an exponential goes on straight, so that the product of two stays finite.
+    /// Above this argument an exponential continues linearly, so that the product of two stays finite.
     pub const STEEPEST: f64 = 300.0;
 
     pub(super) fn last(&self) -> usize {
         self.instructions.len() - 1
     }
 
-    /// Leaves in each cell the result's slope along it.
+    /// Reverse mode: leaves in each entry the derivative of the result with respect to that entry.
     #[inline(always)]
     fn reverse_sweep(&self, tape: &mut [TapeEntry]) {
         tape[self.last()].accumulator = 1.0;
@@ -187,7 +195,8 @@ impl Program {
         }
     }
 
-    /// Leaves in each cell how far it moves when each variable moves by `change`. `weigh` may take the slopes' signs away.
+    /// Forward mode: leaves in each entry how far it moves when each variable moves by `change`. `weigh` is applied to
+    /// each partial derivative, and `f64::abs` there gives a worst-case bound.
     fn forward_sweep(&self, tape: &mut [TapeEntry], change: impl Fn(usize) -> f64, weigh: fn(f64) -> f64) {
         for (index, instruction) in self.instructions[..tape.len()].iter().enumerate() {
             let along = instruction.inputs.into_iter().zip(tape[index].slopes).filter(|(_, slope)| *slope != 0.0);
@@ -198,12 +207,13 @@ impl Program {
         }
     }
 
-    /// With every jump where it belongs.
+    /// The value, with each discontinuous instruction evaluated from its input and not from a latch.
     pub fn value(&self, variables: &[f64]) -> f64 {
         self.run(self.last(), variables, None, |tape| tape[self.last()].value)
     }
 
-    /// A bound on what rounding does to that value: each step's rounding times the result's slope along it.
+    /// A bound on the rounding error of [`Self::value`]: each instruction's rounding error times the result's
+    /// sensitivity to it.
     pub fn rounding(&self, variables: &[f64]) -> f64 {
         self.run(self.last(), variables, None, |tape| {
             self.reverse_sweep(tape);
@@ -211,17 +221,17 @@ impl Program {
         })
     }
 
-    /// The value. Its slope along each variable goes to `slopes`.
+    /// Returns the value, and writes the derivative with respect to each variable to `slopes`.
     pub fn evaluate(&self, variables: &[f64], latches: &[f64], slopes: &mut [f64]) -> f64 {
         self.run(self.last(), variables, Some(latches), |tape| {
             self.reverse_sweep(tape);
-            // The variables are the first steps.
+            // The variables are the first instructions.
             slopes.iter_mut().zip(&*tape).for_each(|(slope, entry)| *slope = entry.accumulator);
             tape[self.last()].value
         })
     }
 
-    /// The value, and its slope as the variables move by `change`.
+    /// The value, and its directional derivative as the variables move by `change`.
     pub fn along(&self, variables: &[f64], latches: &[f64], change: impl Fn(usize) -> f64) -> (f64, f64) {
         self.run(self.last(), variables, Some(latches), |tape| {
             self.forward_sweep(tape, change, |slope| slope);
@@ -241,14 +251,14 @@ impl Program {
         self.instructions.iter().any(|instruction| matches!(instruction.op, Op::Exp))
     }
 
-    /// Whether it can be flat on both sides of a steep part.
+    /// Whether the formula can be flat on both sides of a steep part.
     pub fn can_saturate(&self) -> bool {
         self.instructions.iter().any(|instruction| {
             matches!(instruction.op, Op::Min | Op::Max | Op::Abs | Op::Smooth(..) | Op::Table(_) | Op::Divide)
         })
     }
 
-    /// Whether some step has no value for some inputs.
+    /// Whether some instruction has a restricted domain.
     pub fn has_domain(&self) -> bool {
         let is_constant = |instruction: usize| matches!(self.instructions[instruction].op, Op::Constant(_));
         self.instructions.iter().any(|instruction| match instruction.op {
@@ -262,9 +272,10 @@ impl Program {
         })
     }
 
-    /// The first that matters to the result. What is only a solver's error outside a domain does not count.
+    /// The first domain violation that affects the result. An argument that is outside a domain only by a solver's
+    /// tolerance does not count.
     pub fn violation(&self, variables: &[f64], latches: Option<&[f64]>) -> Option<Violation> {
-        /// Of an argument.
+        /// How far an argument may lie outside its domain.
         const SLACK: f64 = 1e-4;
         self.run(self.last(), variables, latches, |tape| {
             self.reverse_sweep(tape);
@@ -301,7 +312,7 @@ impl Program {
         self.events.len()
     }
 
-    /// Hands `read` the value of each step up to `last`, with how far rounding may have moved it.
+    /// Gives `read` the value of each instruction up to `last`, and a bound on its rounding error.
     pub(super) fn with_rounding_bounds<T>(
         &self,
         last: usize,
@@ -315,19 +326,19 @@ impl Program {
         })
     }
 
-    /// The step that is the input of an event's jump.
+    /// The instruction whose result is the input of an event's discontinuous instruction.
     pub(super) fn input_instruction(&self, event: usize) -> usize {
         self.instructions[self.events[event].0].inputs[0]
     }
 
-    /// That input, and how far rounding may have moved it.
+    /// The value of an event's input, and a bound on its rounding error.
     fn input(&self, event: usize, variables: &[f64], latches: &[f64]) -> (f64, f64) {
         let input = self.input_instruction(event);
         self.with_rounding_bounds(input, variables, latches, |of_instruction| of_instruction(input))
     }
 
-    /// An event's margin is its input times the first of these, plus the second. An input that is on a border but for
-    /// rounding, as that of a source which has returned to 0 V, counts as on it.
+    /// The (sign, offset) for which an event's margin is sign × input + offset. An input within rounding error of a
+    /// threshold counts as exactly on it, as when a source has returned to 0 V.
     pub(super) fn margin_terms(&self, event: usize, rounding_bound: f64, latches: &[f64]) -> (f64, f64) {
         let (instruction, is_up) = self.events[event];
         match self.instructions[instruction].op {
@@ -340,18 +351,19 @@ impl Program {
         }
     }
 
-    /// How far rounding may move an event's margin.
+    /// A bound on the rounding error of an event's margin.
     pub fn doubt(&self, event: usize, variables: &[f64], latches: &[f64]) -> f64 {
         self.input(event, variables, latches).1
     }
 
-    /// It is below zero when the latch no longer fits the input.
+    /// An event's margin, which is negative when the latch no longer matches the input.
     pub fn margin(&self, event: usize, variables: &[f64], latches: &[f64]) -> f64 {
         let (input, rounding_bound) = self.input(event, variables, latches);
         let (sign, offset) = self.margin_terms(event, rounding_bound, latches);
         sign * input + offset
     }
 
+    /// Updates the latch of an event that is due.
     pub fn trigger(&self, event: usize, variables: &[f64], latches: &mut [f64]) {
         let (input, rounding_bound) = self.input(event, variables, latches);
         match self.instructions[self.events[event].0].op {

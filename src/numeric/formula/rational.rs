@@ -1,8 +1,8 @@
-//! A formula of s as a ratio of polynomials, times a delay.
+//! Converts a formula of s into a rational function times a pure delay.
 
 use super::{Formula, Operation};
 
-/// N(s)/D(s)·e^(−s·delay). The coefficients are in rising powers, and the last is not zero.
+/// N(s)/D(s)·e^(−s·delay). The coefficients are in ascending powers of s, and the last of each list is not zero.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ratio {
     pub numerator: Vec<f64>,
@@ -19,10 +19,10 @@ fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
 }
 
 impl Ratio {
-    /// The coefficients of higher powers leave the range of a number, for any frequency of interest.
+    /// At any frequency of interest, the coefficients of higher powers would leave the range of `f64`.
     pub const HIGHEST_ORDER: usize = 24;
 
-    /// `None` for a denominator of zero, an order that is too high, or a number that is not finite.
+    /// `None` if the denominator is zero, the order is too high, or a coefficient is not finite.
     pub fn new(mut numerator: Vec<f64>, mut denominator: Vec<f64>) -> Option<Self> {
         for polynomial in [&mut numerator, &mut denominator] {
             polynomial
@@ -65,7 +65,7 @@ impl Ratio {
         (self.delay == other.delay).then_some(Self { delay: self.delay, ..ratio })
     }
 
-    /// Its two coefficients, if it is a + b·s.
+    /// The coefficients [a, b], if this function is a + b·s.
     fn as_linear(&self) -> Option<[f64; 2]> {
         let coefficient = |power: usize| self.numerator.get(power).map_or(0.0, |value| value / self.denominator[0]);
         (self.numerator.len() <= 2 && self.denominator.len() == 1 && self.delay == 0.0).then(|| [0, 1].map(coefficient))
@@ -78,7 +78,7 @@ impl Ratio {
         (0..exponent.abs() as usize).try_fold(Self::polynomial(&[1.0])?, |power, _| power.times(&base))
     }
 
-    /// Every variable is s. `None` if the formula is no such ratio.
+    /// Converts a formula in which every variable is s. `None` if it is not a rational function times a delay.
     pub fn of(formula: &Formula) -> Option<Self> {
         let minus = Self::polynomial(&[-1.0])?;
         formula.try_fold(|operation, arguments: Vec<Self>| match operation {

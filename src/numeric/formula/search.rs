@@ -1,20 +1,21 @@
-//! Searches along cubics that a program's enclosure guides, so that nothing hides between two samples.
+//! Searches for events and narrow features of a program whose variables follow cubics. Interval arithmetic guides the
+//! searches, so that nothing can hide between two samples.
 
 use std::collections::VecDeque;
 
 use super::program::{Op, Program};
 use crate::numeric::cubic::Cubic;
 
-/// The most enclosures in one search. A narrow feature takes about two for each halving.
+/// The limit on the enclosures in one search. A narrow feature takes about two for each bisection.
 const MAX_ENCLOSURES: usize = 250;
 
-/// How far along the cubics the latches hold.
+/// Where along the cubics the first event occurs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Crossing {
     Never,
     /// A margin first falls below zero at this θ.
     At(f64),
-    /// The search ended at this θ with no crossing so far.
+    /// The search reached its limit at this θ, and found no crossing before it.
     NotBefore(f64),
 }
 
@@ -23,7 +24,7 @@ fn restricted(cubics: &[Cubic], from: f64, to: f64) -> Vec<Cubic> {
 }
 
 impl Program {
-    /// Whether it is more than a polynomial between its events.
+    /// Whether the program is anything but a polynomial between its events, so that samples could miss a feature.
     pub fn can_hide_features(&self) -> bool {
         use Op::{Add, Constant, Heaviside, Multiply, Round, Select, Subtract, Variable};
         let is_polynomial = |op: &Op| {
@@ -32,8 +33,9 @@ impl Program {
         !self.instructions.iter().all(|instruction| is_polynomial(&instruction.op))
     }
 
-    /// Bisects wherever more than `tolerance` is unresolved, and hands the middle of each such part to `sample`,
-    /// which returns the tolerance from then on. Gives what is still unresolved if the search is cut short.
+    /// Bisects wherever an enclosure leaves more than `tolerance` unresolved, and calls `sample` with the θ at the
+    /// middle of each such interval. `sample` returns the tolerance to use from then on. Returns the size of what is
+    /// still unresolved if the search reaches its limit, and otherwise zero.
     pub fn scrutinise(
         &self,
         cubics: &[Cubic],
@@ -61,7 +63,7 @@ impl Program {
         0.0
     }
 
-    /// The first crossing of any event's margin, to within `resolution` of θ.
+    /// Finds where any event's margin first falls below zero, to within `resolution` in θ.
     pub fn first_crossing(&self, cubics: &[Cubic], latches: &[f64], resolution: f64) -> Crossing {
         // No margin is negative before `from`.
         let (mut from, mut width) = (0.0, 1.0f64);
@@ -76,7 +78,7 @@ impl Program {
             } else if must - may <= resolution {
                 return Crossing::At(must);
             } else if width <= resolution {
-                // The enclosure cannot exclude a margin that only touches zero.
+                // An enclosure cannot exclude a margin that only touches zero, so this interval is skipped.
                 from = to;
             } else {
                 (from, width) = (may, (1.1 * (must - may)).min(0.5 * width));

@@ -1,43 +1,46 @@
-//! Follows a formula of time through a run, and finds its jumps, its kinks and its narrow features. Every step of the
-//! program is followed, and a stretch is straight only once the program's enclosure shows that nothing hides in it.
+//! Samples a formula of time adaptively over a run, and finds its jumps, kinks and narrow features. Every intermediate
+//! result is watched, and an interval is accepted only once interval arithmetic shows that no feature hides in it.
 
 use super::program::{Instruction, Op, Program};
 use crate::numeric::cubic::Cubic;
 use crate::table::extent;
 
-/// How far from a straight line any step may be between two points, as a part of its range.
+/// How far any intermediate result may deviate from a straight line between two points, as a fraction of its range.
 const MAX_NONLINEARITY: f64 = 0.03;
-/// Where a stretch is tried. No period fits them all.
+/// The fractions of an interval at which it is probed. They are irregular, so that no periodic function aliases at all
+/// of them.
 const PROBE_POINTS: [f64; 5] = [0.1459, 0.3090, 0.4721, 0.6180, 0.8541];
-/// The stretches that a run starts with.
+/// The number of intervals into which a run is first divided.
 const INITIAL_INTERVALS: usize = 64;
-/// A part of the range that is only rounding.
+/// A deviation below this fraction of a value's largest magnitude is rounding error.
 const ROUNDING: f64 = 1e-11;
 
+/// A formula of time, sampled finely enough to show all its features.
 pub struct Trace {
-    /// Times and values. A jump is two that are as close as times can be.
+    /// The (time, value) points. A jump is two points as close in time as floating point allows.
     pub points: Vec<(f64, f64)>,
     /// The index of the point that ends each jump.
     pub jumps: Vec<usize>,
-    /// Whether straight lines between the points are the formula itself.
+    /// Whether the formula is piecewise linear, so that straight lines between the points reproduce it exactly.
     pub is_straight: bool,
 }
 
 #[derive(Clone)]
 struct TraceSample {
     time: f64,
+    /// The result of each instruction.
     values: Vec<f64>,
-    /// For each step: which of its smooth pieces it is on.
+    /// For each instruction, which of its smooth branches it is on.
     branches: Vec<i64>,
 }
 
 struct Tracer<'a> {
     program: &'a Program,
-    /// The shortest stretch, s.
+    /// The shortest interval, s.
     resolution: f64,
-    /// The least and the greatest value of each step so far.
+    /// The minimum and maximum result of each instruction so far.
     ranges: Vec<(f64, f64)>,
-    /// The last point is always the start of the stretch in hand.
+    /// The trace so far. Its last point is always the start of the current interval.
     trace: Trace,
 }
 
@@ -65,7 +68,7 @@ impl Tracer<'_> {
         TraceSample { time, values, branches }
     }
 
-    /// How far a step is from the line between two samples, as a part of its range.
+    /// How far an instruction's result at `at` is from the line between `from` and `to`, as a fraction of its range.
     fn nonlinearity(&self, instruction: usize, [from, at, to]: [&TraceSample; 3]) -> f64 {
         let [start, value, end] = [from, at, to].map(|sample| sample.values[instruction]);
         let (low, high) = self.ranges[instruction];
@@ -78,14 +81,15 @@ impl Tracer<'_> {
         (self.trace.points.len() <= Trace::MOST_POINTS).then_some(())
     }
 
-    /// Whether a sample between two others is on their pieces, and every step is near the line between them.
+    /// Whether `at` is on the same branches as `from`, and every intermediate result is near the line from `from` to
+    /// `to`.
     fn is_nearly_linear(&self, [from, at, to]: [&TraceSample; 3]) -> bool {
         at.branches == from.branches
             && (0..=self.program.last())
                 .all(|instruction| self.nonlinearity(instruction, [from, at, to]) < MAX_NONLINEARITY)
     }
 
-    /// A sample that is not near, in a feature that the tries passed over.
+    /// Searches by interval arithmetic for a feature that the probes missed, and returns a sample inside it.
     fn hidden_feature(&mut self, from: &TraceSample, to: &TraceSample) -> Option<TraceSample> {
         let (program, time, mut found) = (self.program, Cubic::straight(from.time, to.time), None);
         let (low, high) = self.ranges[program.last()];
@@ -101,7 +105,8 @@ impl Tracer<'_> {
         found.filter(|at| from.time < at.time && at.time < to.time)
     }
 
-    /// A jump that follows another at once joins it, since a value at one instant alone is no pulse.
+    /// Records a jump. It is merged with a jump just before it, since a value that holds for a single instant is no
+    /// pulse.
     fn jump(&mut self, to: &TraceSample) -> Option<()> {
         let Trace { points, jumps, .. } = &mut self.trace;
         let is_close = |&start: &usize| to.time - points[start - 1].0 <= 8.0 * self.resolution;
@@ -111,11 +116,12 @@ impl Tracer<'_> {
         self.push(to)
     }
 
+    /// Adds the points after `from` up to `to`, subdividing as needed. `None` if there are too many points.
     fn follow(&mut self, from: &TraceSample, to: &TraceSample) -> Option<()> {
         let (last, width) = (self.program.last(), to.time - from.time);
         if width <= self.resolution {
             let (low, high) = self.ranges[last];
-            // A kink needs no second point. A steep line moves by 1e-9 in a hair.
+            // A kink needs no second point. Even a steep line moves by only 1e-9 within `resolution`.
             if (to.values[last] - from.values[last]).abs() <= 1e-7 * (high - low) {
                 return Some(());
             }
@@ -146,10 +152,10 @@ impl Tracer<'_> {
 }
 
 impl Trace {
-    /// Some 30,000 cycles of a sine, which are traced within seconds.
+    /// This is enough for about 30,000 cycles of a sine, which are traced within seconds.
     pub const MOST_POINTS: usize = 500_000;
 
-    /// From time zero. `None` if that takes too many points.
+    /// Traces the formula from time zero to `stop`. `None` if that takes too many points.
     pub fn new(program: &Program, stop: f64) -> Option<Self> {
         let empty = || Self { points: Vec::new(), jumps: Vec::new(), is_straight: true };
         let ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); program.instructions.len()];
@@ -165,7 +171,7 @@ impl Trace {
         Some(tracer.trace)
     }
 
-    /// The points without those that lie on a straight line.
+    /// The breakpoints: the points, without those that lie on a straight line between their neighbours.
     pub fn corners(&self) -> Vec<(f64, f64)> {
         let (low, high) = extent(self.points.iter().map(|point| point.1));
         let mut kept = vec![self.points[0]];

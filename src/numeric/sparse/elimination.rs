@@ -1,4 +1,4 @@
-//! The choice of pivots, kept as a list of places so that factoring again costs only its arithmetic.
+//! Chooses the pivots, and records the elimination as lists of slots, so that refactoring costs only its arithmetic.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -6,11 +6,11 @@ use std::ops::Range;
 
 use super::{Pattern, Scalar, Unsolvable};
 
-/// A pivot is at least this part of the best in its row when it is chosen.
+/// Threshold pivoting: a pivot is chosen only if it is at least this fraction of the best candidate in its row.
 const PIVOT_THRESHOLD: f64 = 0.01;
-/// A difference this small beside its terms is rounding, and counts as zero.
+/// A difference this small relative to its terms is rounding error, and counts as zero.
 const CANCELLATION: f64 = 1e-14;
-/// Multiplications in one factorisation, which also bounds the memory.
+/// The limit on the multiplications in one factorisation, which also bounds the memory.
 const MAX_UPDATES: usize = 50_000_000;
 
 #[derive(Clone)]
@@ -18,34 +18,34 @@ pub struct Pivot {
     pub row: usize,
     pub column: usize,
     pub slot: usize,
-    /// In `Elimination::upper`: the rest of its row.
+    /// The rest of the pivot's row, as a range of `Elimination::upper`.
     pub upper: Range<usize>,
-    /// In `Elimination::lower`: the rest of its column.
+    /// The rest of the pivot's column, as a range of `Elimination::lower`.
     pub lower: Range<usize>,
-    /// Its first in `Elimination::targets`.
+    /// The index of the pivot's first entry in `Elimination::targets`.
     pub targets: usize,
 }
 
 #[derive(Clone, Default)]
 pub struct Elimination {
     pub pivots: Vec<Pivot>,
-    /// How many of them, which come first, no varying entry reaches.
+    /// The number of pivots that no varying entry affects. They come first.
     pub fixed: usize,
-    /// The slots of all the others' rows and columns.
+    /// The slots in the rows and columns of all the other pivots.
     pub varying_slots: Vec<usize>,
-    /// Slot and column.
+    /// The entries of U, each as (slot, column).
     pub upper: Vec<(usize, usize)>,
-    /// Slot and row.
+    /// The entries of L, each as (slot, row).
     pub lower: Vec<(usize, usize)>,
-    /// For each pivot, the slot that each lower entry times each upper entry is taken from.
+    /// For each pivot, and each product of a lower and an upper entry: the slot from which the product is subtracted.
     pub targets: Vec<u32>,
-    /// With the fill-in.
+    /// The number of slots, including fill-in.
     pub slots: usize,
 }
 
 impl Elimination {
-    /// Takes the shortest row each time, and in it the large entry with the shortest column,
-    /// which keeps the fill-in small (after Markowitz). Rows that vary wait a little longer.
+    /// Markowitz-style ordering, which keeps the fill-in small: each pivot is in the shortest remaining row, and is the
+    /// large enough entry with the shortest column. Rows with varying entries are put off a little.
     pub fn new<T: Scalar>(pattern: &Pattern, mut factors: Vec<T>) -> Result<Self, Unsolvable> {
         let (size, mut pattern, mut plan) = (pattern.size, pattern.clone(), Self::default());
         let (mut rows, mut columns) = (vec![RowOrColumn::default(); size], vec![RowOrColumn::default(); size]);
@@ -103,7 +103,8 @@ impl Elimination {
         Ok(plan)
     }
 
-    /// A pivot varies if its row or its column does, and passes that on to all that it touches.
+    /// Moves the fixed pivots to the front. A pivot varies if its row or column does, and then so does all that it
+    /// updates.
     fn put_fixed_first(&mut self, mut rows: Vec<RowOrColumn>, mut columns: Vec<RowOrColumn>) {
         let (mut fixed, mut varying) = (Vec::new(), Vec::new());
         for pivot in self.pivots.drain(..) {
@@ -122,7 +123,7 @@ impl Elimination {
     }
 }
 
-/// How far it is from having no inverse.
+/// How far an entry is from singular: 1/‖entry⁻¹‖, or zero if it has no inverse.
 fn quality<T: Scalar>(entry: T) -> f64 {
     Some(entry.inverse().size().recip()).filter(|quality| quality.is_finite()).unwrap_or(0.0)
 }
@@ -136,9 +137,9 @@ fn append<T>(list: &mut Vec<T>, items: Vec<T>) -> Range<usize> {
 /// A row or a column during elimination.
 #[derive(Clone, Default)]
 struct RowOrColumn {
-    /// Slot, and the index of the line that crosses there.
+    /// Each entry's slot, and the index of the column or row that crosses there.
     entries: Vec<(usize, usize)>,
-    /// How many of the crossing lines are not yet eliminated.
+    /// The number of crossing columns or rows that are not yet eliminated.
     remaining: usize,
     varies: bool,
     is_done: bool,
@@ -150,12 +151,12 @@ impl RowOrColumn {
         self.remaining += 1;
     }
 
-    /// The least goes first.
+    /// The lowest value is eliminated first.
     fn priority(&self) -> usize {
         2 * self.remaining + 3 * usize::from(self.varies)
     }
 
-    /// Marks it eliminated and gives its live entries.
+    /// Marks this row or column as eliminated, and returns its remaining entries.
     fn finish(&mut self, crossing: &[RowOrColumn]) -> Vec<(usize, usize)> {
         self.is_done = true;
         std::mem::take(&mut self.entries).into_iter().filter(|&(_, other)| !crossing[other].is_done).collect()

@@ -1,7 +1,10 @@
-//! Sparse LU factorisation for a matrix whose pattern is fixed and whose values change.
+//! Sparse LU factorisation of a matrix whose sparsity pattern is fixed and whose values change.
 //!
-//! The pivots are kept for as long as they suit the values. Where only some entries vary, as in
-//! Newton's method, only the part of the elimination that they reach is done again.
+//! The pivot order is reused for as long as it stays numerically stable. Where only some entries vary, as in Newton's
+//! method, only the part of the elimination that they affect is repeated.
+//!
+//! A *slot* is the index of a non-zero entry in the array of values. Row and column 0 are the ground node, and are left
+//! out of the system.
 
 mod elimination;
 mod scalar;
@@ -14,26 +17,28 @@ use num_complex::Complex64;
 use elimination::{Elimination, Pivot};
 pub use scalar::Scalar;
 
-/// A pivot is kept until an entry in its row is this many times larger.
+/// A pivot is reused until an entry in its row is this many times larger.
 const MAX_GROWTH: f64 = 1e5;
-/// Time steps of very different lengths need different pivots, and each length returns.
+/// The number of pivot orders that are cached. Time steps of very different lengths need different pivots, and each
+/// length recurs.
 const MAX_PLANS: usize = 8;
 
 #[derive(Debug)]
 pub enum Unsolvable {
-    /// Nothing determines this unknown.
+    /// The matrix is singular: nothing determines the unknown with this index.
     Singular(usize),
+    /// The factorisation would take too many multiplications.
     TooDense,
 }
 
-/// The places of a matrix's entries. Slot 0 takes everything in ground's row and column.
+/// The sparsity pattern: the row and column of each slot. Slot 0 absorbs all entries in ground's row and column.
 #[derive(Clone)]
 pub struct Pattern {
     size: usize,
     places: Vec<(usize, usize)>,
     slots: HashMap<(usize, usize), usize>,
     varying: Vec<(usize, usize)>,
-    /// For each index, whether that row and whether that column is left out.
+    /// For each index: whether that row is left out, and whether that column is.
     omitted: Vec<[bool; 2]>,
 }
 
@@ -43,11 +48,13 @@ impl Pattern {
         Self { size, places: vec![(0, 0)], slots: HashMap::new(), varying: Vec::new(), omitted }
     }
 
-    /// Treats an equation and an unknown like ground's, from now on.
+    /// Leaves one equation and one unknown out of the system, like ground's. It affects only slots that are requested
+    /// later.
     pub fn omit(&mut self, row: usize, column: usize) {
         (self.omitted[row][0], self.omitted[column][1]) = (true, true);
     }
 
+    /// The slot of an entry, which is added to the pattern if it is new.
     pub fn slot(&mut self, row: usize, column: usize) -> usize {
         if self.omitted[row][0] || self.omitted[column][1] {
             return 0;
@@ -73,15 +80,15 @@ impl Pattern {
 #[derive(Clone)]
 pub struct Lu<T> {
     pattern: Pattern,
-    /// The one in use is the first.
+    /// The cached pivot orders. The first is in use.
     plans: Vec<Elimination>,
-    /// By slot, fill-in included. A pivot holds its inverse, and its row is divided by it.
+    /// The factors by slot, including fill-in. A pivot's slot holds its inverse, and its row is divided by the pivot.
     factors: Vec<T>,
-    /// The varying slots, as the fixed pivots leave them.
+    /// The Schur complement: the values of the varying slots after the fixed pivots are eliminated.
     complement: Vec<T>,
 }
 
-/// Whether the pivots are still sound.
+/// Eliminates `pivots`, and returns whether they are still numerically stable.
 #[inline(always)]
 fn eliminate<T: Scalar>(plan: &Elimination, pivots: &[Pivot], factors: &mut [T]) -> bool {
     let mut is_stable = true;
@@ -112,12 +119,12 @@ impl<T: Scalar> Lu<T> {
         Self { pattern, plans: Vec::new(), factors: Vec::new(), complement: Vec::new() }
     }
 
-    /// `values` has one entry for each slot of the pattern.
+    /// Factors the matrix. `values` has one entry for each slot of the pattern.
     pub fn factor(&mut self, values: &[T]) -> Result<(), Unsolvable> {
         self.factor_with(values, &[])
     }
 
-    /// The same with some more added to varying slots.
+    /// Factors the matrix `values`, with each (slot, value) of `added` added to a varying slot.
     #[inline(always)]
     pub fn factor_with(&mut self, values: &[T], added: &[(usize, T)]) -> Result<(), Unsolvable> {
         for tried in 0..self.plans.len() {
@@ -129,7 +136,7 @@ impl<T: Scalar> Lu<T> {
         self.choose_pivots(values, added)
     }
 
-    /// The same again with only what is added changed.
+    /// Refactors after only `added` has changed, which repeats only the varying part of the elimination.
     #[inline(always)]
     pub fn vary(&mut self, values: &[T], added: &[(usize, T)]) -> Result<(), Unsolvable> {
         if let Some(plan) = self.plans.first() {
@@ -183,7 +190,7 @@ impl<T: Scalar> Lu<T> {
         eliminate(plan, &plan.pivots[plan.fixed..], &mut self.factors)
     }
 
-    /// Uses up `rhs`. Entry 0 of both vectors is ground's, and is left alone.
+    /// Solves for `x`, and overwrites `rhs`. Entry 0 of both vectors is ground's, and is left alone.
     #[inline(always)]
     pub fn solve(&self, rhs: &mut [T::Vector], x: &mut [T::Vector]) {
         let (plan, factors) = (&self.plans[0], &self.factors[..]);
@@ -203,14 +210,14 @@ impl<T: Scalar> Lu<T> {
         }
     }
 
-    /// The products in one factorisation.
+    /// The number of multiplications in one factorisation.
     pub fn work(&self) -> usize {
         self.plans.first().map_or(0, |plan| plan.targets.len() + plan.slots)
     }
 }
 
 impl Lu<Complex64> {
-    /// With its imaginary part known only to within whole turns.
+    /// The logarithm of the determinant. Its imaginary part is known only modulo 2π.
     pub fn log_determinant(&self) -> Complex64 {
         let (pivots, mut columns) = (&self.plans[0].pivots, vec![0; self.pattern.size]);
         pivots.iter().for_each(|pivot| columns[pivot.row] = pivot.column);

@@ -1,4 +1,4 @@
-//! What the factorisation asks of a matrix's entries: numbers, or small matrices themselves.
+//! The operations that the factorisation needs from a matrix entry, which may be a number or a small dense block.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -6,17 +6,17 @@ use num_complex::Complex64;
 
 use crate::numeric::batch::Batch;
 
-/// Products need not commute.
+/// An entry of a sparse matrix. Multiplication need not commute.
 pub trait Scalar: Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
-    /// What it multiplies in a solution.
+    /// The type of an entry of the right-hand side and of the solution.
     type Vector: Copy + Sub<Output = Self::Vector>;
 
-    /// Not finite if it has none.
+    /// The inverse, which is not finite if the entry is singular.
     fn inverse(self) -> Self;
 
     fn times(self, vector: Self::Vector) -> Self::Vector;
 
-    /// Any norm, which is NaN if a part is.
+    /// Any norm. It must be NaN if any component is.
     fn size(self) -> f64;
 }
 

@@ -1,4 +1,4 @@
-//! Convolves the feeds with their taps, a block at a time, by overlap-save.
+//! Convolves the sources with their taps, one block at a time, by the overlap-save method.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,25 +16,27 @@ use crate::table::extent;
 pub struct FirFilter<'a> {
     grid: SampleGrid,
     sources: &'a [FilterInput<'a>],
-    /// In samples: of the longest taps, and of the FFT.
+    /// The length of the longest taps, in samples.
     overlap: usize,
+    /// The length of the FFT, in samples.
     length: usize,
-    /// For each pair, from DC to the rate. It is empty if the pair has no taps.
+    /// Each path's frequency response, from DC to the sample rate. It is empty if the path has no taps.
     gains: Vec<Vec<Complex64>>,
 }
 
-/// The signals from one sample to another, both included.
+/// One block of the output, from sample `ends.start` to sample `ends.end`, both included.
 pub struct OverlapSaveBlock<'a> {
     filter: &'a FirFilter<'a>,
     ends: Range<i64>,
-    /// Of each feed.
+    /// The spectrum of each source over the block.
     spectra: Vec<Vec<Complex64>>,
 }
 
 impl<'a> FirFilter<'a> {
-    /// For blocks that span so many `samples` in all.
+    /// A filter for a run of `samples` samples.
     pub fn new(grid: SampleGrid, sources: &'a [FilterInput<'a>], taps: Vec<Vec<f64>>, samples: usize) -> Self {
-        /// Four overlaps to a block waste little work, and two waste little memory.
+        /// A block of four overlaps wastes little work. Beyond this overlap, blocks shrink towards two overlaps to save
+        /// memory.
         const LONG: usize = 1 << 16;
         let overlap = taps.iter().map(|taps| taps.len().div_ceil(2)).max().unwrap_or(0);
         let wanted = (4 * overlap).next_power_of_two().clamp(1 << 12, 4 * LONG).max(2 * overlap);
@@ -49,12 +51,12 @@ impl<'a> FirFilter<'a> {
         Self { grid, sources, overlap, length, gains: taps.into_par_iter().map(gain).collect() }
     }
 
-    /// The most intervals in a block.
+    /// The largest number of sample intervals in one block.
     pub fn hop(&self) -> usize {
         self.length - 1 - self.overlap
     }
 
-    /// The samples outside of which the signals are constant.
+    /// The range of samples outside which the signals are constant.
     pub fn active_range(&self) -> Range<i64> {
         let (first, last) = (
             self.sources.iter().map(|source| source.active_range().start).min(),
@@ -71,7 +73,8 @@ impl<'a> FirFilter<'a> {
 }
 
 impl OverlapSaveBlock<'_> {
-    /// A signal at `factor` points to a sample, which is 1 or even. The samples' spectrum repeats above half the rate.
+    /// A signal at `factor` points per sample, where `factor` is 1 or even. The input's spectrum has an image above
+    /// half the sample rate, which is filtered too.
     pub fn values(&self, signal: usize, factor: usize) -> Vec<f64> {
         let FirFilter { overlap, length, ref gains, .. } = *self.filter;
         let mut sum = vec![Complex64::ZERO; factor * length / 2 + 1];
@@ -96,8 +99,8 @@ impl OverlapSaveBlock<'_> {
         values
     }
 
-    /// A signal as cubics, and how far they miss it. `allowed` turns a swing into the miss that is aimed at, with up to
-    /// `most` cubics to a sample.
+    /// A signal as cubics, and their interpolation error. `allowed` converts a swing into the target error. At most
+    /// `max_per_sample` cubics are used in each sample interval.
     pub fn curve(&self, signal: usize, allowed: impl Fn(f64) -> f64, max_per_sample: usize) -> (Curve, f64) {
         let mut count = 1;
         loop {
@@ -109,7 +112,7 @@ impl OverlapSaveBlock<'_> {
                 pieces.push(cubic);
             }
             let (low, high) = extent(values.iter().copied());
-            // The miss goes as the fourth power of a piece's length.
+            // The interpolation error scales with the fourth power of a piece's length.
             let wanted =
                 ((count as f64 * (fit_error / allowed(high - low)).powf(0.25)).ceil() as usize).min(max_per_sample);
             if wanted <= count {

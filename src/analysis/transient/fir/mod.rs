@@ -1,5 +1,6 @@
-//! The frequency method for band-limited sources. The circuit's transfer function becomes the taps of an FIR filter at
-//! their rate, so the work grows only with the record's length. Whatever else moves is stepped, and added.
+//! The frequency method for band-limited sources, such as WAV files. The circuit's transfer function becomes an FIR
+//! filter at the sources' sample rate, so the work grows only with the length of the recording. All other sources are
+//! solved by the time method, and the two results are added.
 
 mod filter;
 mod record;
@@ -15,9 +16,9 @@ use record::{FirRecord, FirRecorder};
 use split::{SampleGrid, TIME_TOLERANCE};
 use taps::FirTaps;
 
-/// The signals without the filter's sources.
+/// Solves, by the time method, the part of the signals that does not pass through the FIR filter.
 fn remainder(task: &Task, grid: SampleGrid) -> Result<Transient> {
-    /// The error allowed is divided by the first, and by the second if that takes little work.
+    /// The allowed error is divided by the first number, or by the second if that takes little work.
     const TIGHTENING: [f64; 2] = [3.0, 1e3];
     const CHEAP_WORK: f64 = 2e7;
     let (Task { equations, probes, progress, .. }, settings) = (*task, task.planner.settings);
@@ -25,7 +26,7 @@ fn remainder(task: &Task, grid: SampleGrid) -> Result<Transient> {
         TransientSettings { method: Method::Time, print_step: 0.5 * (settings.stop - settings.start), ..settings };
     let circuit = grid.remainder(equations.circuit, settings.stop);
     let signals = Probes::of_signals(probes.signals.clone(), probes.signal_names.clone());
-    // Its errors count in the whole, which has its own warnings.
+    // This run's errors count in the total, which gives its own warnings, so its notes are dropped.
     let stepped = |divisor, work| {
         solve(&circuit, &signals, own.finer(divisor), work, &progress.part(0.05), &mut Notes::default())
     };
@@ -33,7 +34,7 @@ fn remainder(task: &Task, grid: SampleGrid) -> Result<Transient> {
         .ok()
         .filter(|run| run.convergence.relative_error < own.accuracy / TIGHTENING[0]);
     let run = cheap_run.map_or_else(|| stepped(TIGHTENING[0], f64::INFINITY), Ok)?;
-    // Stepping keeps only the rows of curves that are too large.
+    // The time method keeps only the output rows of a curve that is too large, and rows are not enough here.
     if run.curves.iter().any(|curve| curve.knots() == run.table.axis()) {
         let message = "the sources beside the band-limited ones have too many edges or cycles for the frequency method";
         return Err(Diagnostic::error(message).remedy("shorten the run, or use `--method time`"));
@@ -65,7 +66,7 @@ fn filtered(task: &Task, grid: SampleGrid) -> Result<Outcome> {
     Ok(Outcome { method: Method::Frequency, rows, probes: curves, assessment, steps: solves, step, notes })
 }
 
-/// `None` if no band-limited source moves. Of several grids, that of the source with the most samples is filtered.
+/// The sample grid of the band-limited source with the most samples. `None` if no such source changes during the run.
 fn grid(task: &Task) -> Option<SampleGrid> {
     let (sources, stop) = (task.equations.circuit.sources(), task.planner.settings.stop);
     let sampled = sources.filter_map(|source| split::band_limited_samples(&source.waveform, stop));
@@ -76,6 +77,7 @@ pub fn applies(task: &Task) -> bool {
     grid(task).is_some()
 }
 
+/// `None` if the circuit has no band-limited source that changes during the run.
 pub fn run(task: &Task) -> Option<Result<Outcome>> {
     grid(task).map(|grid| filtered(task, grid))
 }

@@ -1,4 +1,5 @@
-//! What is kept of the filter's blocks: the rows, and each probe's curve or its outline.
+//! Runs the filter over the recording, and keeps the output rows and each probe's curve. A long recording keeps only an
+//! outline of each curve: its minimum and maximum in each of many short columns of time.
 
 use std::ops::Range;
 
@@ -12,46 +13,48 @@ use crate::curve::Curve;
 use crate::diagnostic::Result;
 use crate::table::extent;
 
-/// Whole curves are kept up to so many samples in all the signals, and for longer runs only where they are read.
+/// Full curves are kept up to this many samples in all signals together. A longer run keeps them only if a measurement
+/// needs them.
 const MAX_FULL_SAMPLES: usize = 1 << 18;
-/// Of an outline, over the whole run.
+/// The number of columns in an outline of the whole run.
 const COLUMNS: usize = 100_000;
-/// In all the whole curves, which take 24 bytes for each.
+/// The limit on the cubic pieces of all full curves together. A piece takes 24 bytes.
 const MAX_PIECES: usize = 60_000_000;
-/// The share of the error allowed that the cubics take.
+/// The share of the allowed error for fitting cubics between the samples.
 const FITTING: f64 = 0.2;
 
 pub struct FirRecorder<'a> {
     pub task: &'a Task<'a>,
     pub grid: SampleGrid,
     pub filter: &'a FirFilter<'a>,
-    /// The samples at or just outside the record's ends.
+    /// The indices of the samples at, or just outside, the two ends of the record.
     pub ends: Range<i64>,
-    /// For each signal: what is added to the filter's output, and the error of both.
+    /// For each signal: the time method's result, which is added to the filter's output.
     pub remainder: &'a [Curve],
+    /// For each signal: the error of the filter's output and the remainder together.
     pub errors: &'a [f64],
 }
 
 pub struct FirRecord {
-    /// For each signal.
+    /// The output rows of each signal.
     pub rows: Vec<Vec<f64>>,
-    /// For each probe.
+    /// The curve of each probe, and its error.
     pub curves: Vec<Curve>,
     pub errors: Vec<f64>,
 }
 
-/// One block's share of the record.
+/// The part of the record that one block of the filter produces.
 struct RecordSegment<'a> {
     ends: Range<i64>,
     times: &'a [f64],
     rows: Vec<&'a mut [f64]>,
     curves: Vec<Curve>,
     errors: Vec<f64>,
-    /// While only its samples are known: about the least and the greatest value of each signal.
+    /// Each signal's estimated minimum and maximum, for a segment that was computed only at its samples.
     extents: Vec<(f64, f64)>,
 }
 
-/// Of the samples, and of the cubic's value half-way between each two.
+/// The minimum and maximum of the samples, and of the cubic interpolation midway between neighbouring samples.
 fn estimated_extent(samples: &[f64]) -> (f64, f64) {
     let reach = |[before, from, to, after]: [f64; 4]| {
         let middle = (9.0 * (from + to) - before - after) / 16.0;
@@ -65,7 +68,7 @@ fn estimated_extent(samples: &[f64]) -> (f64, f64) {
 }
 
 impl FirRecorder<'_> {
-    /// The part of the record in which the filter's output moves.
+    /// The part of the record in which the filter's output changes.
     fn active_range(&self) -> Range<i64> {
         let (moving, within) = (self.filter.active_range(), |sample: i64| sample.clamp(self.ends.start, self.ends.end));
         within(moving.start)..within(moving.end)
@@ -79,14 +82,14 @@ impl FirRecorder<'_> {
         !self.active_range().contains(&segment.ends.start)
     }
 
-    /// The samples in each column of the outlines, unless the curves are kept whole.
+    /// The number of samples in each column of the outlines. `None` if full curves are kept.
     fn samples_per_column(&self) -> Option<usize> {
         let is_whole =
             self.task.planner.settings.keeps_curves || self.samples() * self.remainder.len() <= MAX_FULL_SAMPLES;
         (!is_whole).then(|| self.samples().div_ceil(COLUMNS))
     }
 
-    /// When a stretch starts and ends, s.
+    /// The times at which a segment starts and ends, s.
     fn span(&self, ends: &Range<i64>) -> (f64, f64) {
         let planner = self.task.planner;
         let time = |sample: i64| match sample {
@@ -97,7 +100,8 @@ impl FirRecorder<'_> {
         (time(ends.start), time(ends.end))
     }
 
-    /// Whether a stretch needs no more than the filter's samples: they are its rows, and nothing else is as fast.
+    /// Whether a segment needs only the filter's output samples. That holds if the samples are its rows, each probe is
+    /// a plain signal, and the remainder changes more slowly than the samples.
     fn needs_only_samples(&self, segment: &RecordSegment) -> bool {
         let (Task { probes, planner, .. }, (from, to)) = (*self.task, self.span(&segment.ends));
         let is_slow = |curve: &Curve| {
@@ -130,7 +134,7 @@ impl FirRecorder<'_> {
     }
 
     fn fill_from_curves(&self, segment: &mut RecordSegment) -> Result<()> {
-        /// Enough for an accuracy of 1e-8.
+        /// This is enough for an accuracy of 1e-8.
         const MAX_PIECES_PER_SAMPLE: usize = 64;
         let (is_constant, first, (from, to)) =
             (self.is_constant(segment), segment.ends.start, self.span(&segment.ends));
@@ -182,9 +186,9 @@ impl FirRecorder<'_> {
         edges.windows(2).map(segment).collect()
     }
 
-    /// The stretches whose samples suggest a signal's least or greatest value, which may lie between two of them.
+    /// The segments most likely to hold a signal's minimum or maximum, which may lie between two samples.
     fn peak_candidates(&self, segments: &[RecordSegment]) -> Vec<usize> {
-        /// One in so many, for each extreme. Each costs as much as twenty others.
+        /// One segment in this many is refined for each extreme. Refining a segment costs as much as filtering twenty.
         const SEGMENTS_PER_CANDIDATE: usize = 400;
         let leading = |(signal, is_high): (usize, bool)| {
             let size = |&(low, high): &(f64, f64)| if is_high { high } else { -low };

@@ -1,7 +1,8 @@
-//! Splits a circuit's band-limited sources into what an FIR filter can take, and the rest.
+//! Splits a circuit's band-limited sources into the part that an FIR filter can process, and a remainder.
 //!
-//! A run starts from rest at time zero, which cuts off the ringing that precedes the first samples. What is cut is no
-//! longer band-limited. So those samples stay in the circuit, and the filter's input fades in after them.
+//! A run starts from rest at time zero, which cuts off the sinc ringing that precedes the first samples. The truncated
+//! waveform is no longer band-limited. So the first samples stay in the circuit, for the time method, and the filter's
+//! input fades in after them.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -12,34 +13,38 @@ use crate::circuit::sampled::{REACH, Sampled};
 use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Circuit, NodePair};
 
-/// The samples over which the filter takes over. A sudden change would give both parts treble that their sum lacks.
+/// The length of the crossfade to the filter. A sudden switch would give both parts high frequencies that their sum
+/// lacks.
 const FADE_SAMPLES: i64 = 64;
-/// In samples. Times that differ by less are the same.
+/// Times that differ by less than this many samples count as equal.
 pub const TIME_TOLERANCE: f64 = 1e-6;
 
-/// The times of the samples. Number 0 is at time zero, or less than a sample before it.
+/// The sample times. Sample 0 is at time zero, or less than one sample interval before it.
 #[derive(Clone, Copy)]
 pub struct SampleGrid {
-    /// Hz
+    /// The sample rate, Hz.
     pub rate: f64,
+    /// The time of sample 0, s.
     origin: f64,
 }
 
 /// The filter's input from one source.
 pub struct FilterInput<'a> {
+    /// The rows of the circuit's equations that the source drives.
     pub rows: NodePair,
-    /// The most that it departs from zero.
+    /// The largest magnitude of the input.
     pub peak: f64,
     source: AlignedSource<'a>,
 }
 
+/// A band-limited source whose samples lie on the grid.
 struct AlignedSource<'a> {
     sampled: &'a Sampled,
-    /// The grid's number for its first sample.
+    /// The grid index of the source's first sample.
     first: i64,
 }
 
-/// A waveform's samples, if it is band-limited and moves before `stop`.
+/// A waveform's samples, if the waveform is band-limited and changes before `stop`.
 pub fn band_limited_samples(waveform: &SourceWaveform, stop: f64) -> Option<&Sampled> {
     match waveform {
         SourceWaveform::Sampled(sampled) if waveform.activity(stop).is_some() => Some(sampled),
@@ -60,7 +65,7 @@ impl SampleGrid {
         (time - self.origin) * self.rate
     }
 
-    /// The number of the sample at this time, if there is one.
+    /// The index of the sample at `time`, if `time` lies on the grid.
     pub fn sample_at(self, time: f64) -> Option<i64> {
         let position = self.position(time);
         ((position - position.round()).abs() < TIME_TOLERANCE).then_some(position.round() as i64)
@@ -71,7 +76,7 @@ impl SampleGrid {
         Some(AlignedSource { sampled, first: self.sample_at(sampled.start)? })
     }
 
-    /// A feed for each source whose samples lie on the grid.
+    /// A filter input for each source whose samples lie on the grid.
     pub fn filter_inputs<'a>(self, equations: &'a Equations, stop: f64) -> Vec<FilterInput<'a>> {
         let input = |excitation: &'a Excitation| {
             let source = self.align(&excitation.source.waveform, stop)?;
@@ -81,7 +86,7 @@ impl SampleGrid {
         equations.excitations.iter().filter_map(input).collect()
     }
 
-    /// The circuit with those feeds taken out of its sources.
+    /// The circuit with the filter's inputs subtracted from its sources.
     pub fn remainder(self, circuit: &Circuit, stop: f64) -> Circuit {
         let mut circuit = circuit.clone();
         for source in circuit.sources_mut() {
@@ -100,6 +105,7 @@ impl AlignedSource<'_> {
         self.sampled.sample(number - self.first)
     }
 
+    /// One sample of the filter's input: the source's deviation from its initial value, under a raised-cosine fade-in.
     fn faded_in(&self, number: i64) -> f64 {
         let fade = match number - REACH {
             ..=0 => 0.0,
@@ -111,13 +117,13 @@ impl AlignedSource<'_> {
 }
 
 impl FilterInput<'_> {
-    /// The grid's numbers outside of which it is constant.
+    /// The range of grid indices outside which the input is constant.
     pub fn active_range(&self) -> Range<i64> {
         let (Range { start, end }, first) = (self.source.sampled.moving.clone(), self.source.first);
         (first + start).max(0)..(first + end).max(REACH + FADE_SAMPLES)
     }
 
-    /// So many of its samples, from the grid's number `first` on.
+    /// `count` samples of the input, starting at grid index `first`.
     pub fn samples(&self, first: i64, count: usize) -> Vec<f64> {
         let (source, rest) = (&self.source, self.source.sample(0));
         let within = usize::try_from(first - source.first).ok().filter(|_| first >= REACH + FADE_SAMPLES);

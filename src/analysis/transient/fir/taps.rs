@@ -1,4 +1,4 @@
-//! The response of each signal to one sample of each feed, from the circuit's transfer function.
+//! The FIR taps: the response of each signal to one sample of each source, from the circuit's transfer function.
 
 use std::f64::consts::{SQRT_2, TAU};
 
@@ -13,22 +13,22 @@ use crate::circuit::sampled::{WINDOW, kernel};
 use crate::diagnostic::Result;
 use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 
-/// The taps start so many samples before their cause. The kernel is under 1e-16 there.
+/// The taps start this many samples before the input sample. The interpolation kernel is below 1e-16 there.
 pub const LEAD_SAMPLES: usize = 96;
-/// The samples over which the taps are tapered off, so that they stay band-limited.
+/// The length over which the taps are tapered to zero, so that they stay band-limited.
 const TAPER_SAMPLES: usize = 2 * LEAD_SAMPLES;
-/// The FFT's period, in windows of taps, and the damping over it in nepers. What wraps round is e⁻²¹ of the tail, and
-/// undoing the damping magnifies rounding by e⁷ at most.
+/// The FFT's period, as a multiple of the window of taps, and the damping over that period in nepers. Time-domain
+/// aliasing is then e⁻²¹ of the tail, and removing the damping amplifies rounding by at most e⁷.
 const PERIOD_IN_WINDOWS: usize = 3;
 const NEPERS: f64 = 21.0;
 
 pub struct FirTaps {
-    /// Two to a sample, which tell the response between the samples too. Each signal's feeds follow each other, and
-    /// one that does not reach it has none.
+    /// The taps of each path from a source to a signal. There are two taps per sample, so that the response between
+    /// samples is known too. The paths to one signal are consecutive, and a path with no response has no taps.
     pub paths: Vec<Vec<f64>>,
-    /// For each signal, a bound on what the taps leave out.
+    /// For each signal, a bound on the error from truncating the taps.
     pub errors: Vec<f64>,
-    /// The frequencies that were solved.
+    /// The number of frequencies solved.
     pub solves: usize,
 }
 
@@ -36,16 +36,16 @@ fn l1_norm(taps: &[f64]) -> f64 {
     taps.iter().map(|tap| tap.abs()).sum()
 }
 
-/// The most that a unit step moves the output.
+/// The peak magnitude of the step response.
 fn step_peak(taps: &[f64]) -> f64 {
     taps.iter().fold((0.0f64, 0.0), |(sum, peak), tap| (sum + 0.5 * tap, sum.abs().max(peak))).1
 }
 
-/// Each pair's taps over a `window` of samples.
+/// Each path's taps over a window of `window` samples.
 fn responses(transfer: &mut Transfer, rate: f64, window: usize) -> Result<Vec<Vec<f64>>> {
-    /// Of the rate. The kernel's spectrum is under 1e-17 above it.
+    /// The highest frequency solved, as a fraction of the sample rate. The kernel's spectrum is below 1e-17 above it.
     const BANDWIDTH: f64 = 0.62;
-    /// Frequencies that are solved at once.
+    /// The number of frequencies solved in one call.
     const BATCH: usize = 1 << 15;
     let (period, paths) = (PERIOD_IN_WINDOWS * window, transfer.paths());
     let decay = |tap: usize| (-NEPERS * tap as f64 / (2 * period) as f64).exp();
@@ -68,8 +68,8 @@ fn responses(transfer: &mut Transfer, rate: f64, window: usize) -> Result<Vec<Ve
     Ok(spectra.into_par_iter().map(undamped).collect())
 }
 
-/// Drops the last taps while their area is under `spare`, and those past `needed`, which no sample of the run meets.
-/// Gives the area that is lost.
+/// Drops trailing taps while the sum of their magnitudes is within `budget`, and all taps past `needed`, which affect
+/// no sample of the run. Returns the sum of magnitudes that is lost.
 fn trim(taps: &mut Vec<f64>, budget: f64, needed: usize) -> f64 {
     let (needed, mut dropped) = (needed.min(taps.len()), 0.0);
     let matters = |tap: &f64| {
@@ -87,23 +87,23 @@ fn trim(taps: &mut Vec<f64>, budget: f64, needed: usize) -> f64 {
 }
 
 impl FirTaps {
-    /// For a run of so many `samples` at this `rate` in Hz.
+    /// The taps for a run of `samples` samples at `rate` Hz. The window grows until the tail beyond it is negligible.
     pub fn new(task: &Task, sources: &[FilterInput], rate: f64, samples: usize) -> Result<Self> {
-        /// As fractions of the error allowed at full scale: for the tail past the window, and for trimming.
+        /// Fractions of the allowed error at full scale: for the tail beyond the window, and for trimming the taps.
         const TAIL_SHARE: f64 = 1e-2;
         const TRIM_SHARE: f64 = 1e-4;
-        /// Samples in all the pairs' windows. Each takes about 60 bytes.
+        /// The limit on the samples in the windows of all paths together. A sample takes about 60 bytes.
         const MAX_SAMPLES: usize = 40_000_000;
         let (Task { equations, probes, progress, .. }, settings) = (*task, task.planner.settings);
         let inputs: Vec<Input> = sources.iter().map(|source| Input::unit_step(source.rows, settings.stop)).collect();
         let mut transfer = Transfer::new(equations, &inputs, 0.0, settings.stop.recip(), progress);
         let needed = samples + LEAD_SAMPLES;
-        // Stepping follows a long tail after a short recording faster.
+        // The time method is faster for a long tail after a short recording, so the window is limited.
         let worthwhile = sources.iter().map(|source| 4 * source.active_range().count()).fold(1 << 18, usize::max);
         let longest = fast_length(
             (needed + TAPER_SAMPLES).min(worthwhile).min(MAX_SAMPLES / transfer.paths()).max(4 * TAPER_SAMPLES),
         );
-        // Each window must hold a few echoes, so that their decay shows.
+        // Each window must hold a few reflections, so that their decay shows.
         let mut window =
             (4 * TAPER_SAMPLES + (4.0 * equations.circuit.total_delay() * rate).min(1e9) as usize).next_power_of_two();
         let at_peak = |own: &[Vec<f64>], size: &dyn Fn(&[f64]) -> f64| -> f64 {
@@ -112,7 +112,8 @@ impl FirTaps {
         loop {
             window = window.min(longest);
             let mut paths = responses(&mut transfer, rate, window)?;
-            // A slow pole or a sharp resonance is faint and lasts, so the last quarter is taken to go on until the run ends.
+            // A slow pole or a sharp resonance is faint but lasts, so the window's last quarter is assumed to continue
+            // until the run ends.
             let quarters = 4.0 * (needed.saturating_sub(window) as f64 / window as f64 + (-NEPERS).exp());
             let of_signal = |(own, signal): (&[Vec<f64>], &Signal)| {
                 let tail_error = at_peak(own, &|taps| quarters * l1_norm(&taps[taps.len() / 4 * 3..]));

@@ -1,11 +1,12 @@
-//! How an error in a step response accumulates over an input's edges.
+//! How an error in a step response accumulates over an input's edges: in the worst case, or as a root sum of squares
+//! (RSS). A *weight* here is the factor from an error in the step response to the error in the signal.
 //!
-//! An edge passes an error of frequency f in proportion to its height, or, if it is slow, to the
-//! change of slope at each breakpoint over 2πf.
+//! A fast edge passes an error of frequency f in proportion to its height. A slow edge passes it in proportion to the
+//! change of slope at each of its two breakpoints, divided by 2πf.
 
 use std::f64::consts::{PI, TAU};
 
-/// Times are in seconds.
+/// One linear ramp of a source, or a jump if its duration is zero. Times are in seconds.
 #[derive(Clone, Copy)]
 pub struct SourceEdge {
     pub start: f64,
@@ -14,20 +15,22 @@ pub struct SourceEdge {
 }
 
 pub struct Accumulation {
-    /// The longest window, s.
+    /// The length of the longest time window, s.
     span: f64,
-    /// For that window, for half of it and so on: the most height, and change of slope, in any one.
+    /// For windows of length `span`, `span`/2, `span`/4 and so on: the largest total height, and the largest total
+    /// change of slope, that falls in any one window.
     windows: Vec<[f64; 2]>,
     /// How many windows of `span` the input fills.
     repeats: f64,
+    /// The number of edges in the run.
     pub edges: f64,
-    /// Four times the root sum of squares of the heights, or their sum if that is less: what they make of unrelated errors.
+    /// The weight for uncorrelated errors: four times the RSS of the heights, or their sum if that is less.
     pub rss_height: f64,
-    /// The edges' duration, weighted by their slopes, s.
+    /// The mean duration of the edges, weighted by their slopes, s.
     pub duration: f64,
 }
 
-/// The greatest total size of the items, each with a start and an end, that any window touches.
+/// The largest total size of the (start, end, size) items that any window of this length overlaps.
 fn max_in_window(items: &[(f64, f64, f64)], window: f64) -> f64 {
     let (mut first, mut total, mut most) = (0, 0.0, 0.0f64);
     for (index, &(start, _, size)) in items.iter().enumerate() {
@@ -41,7 +44,7 @@ fn max_in_window(items: &[(f64, f64, f64)], window: f64) -> f64 {
 }
 
 impl Accumulation {
-    /// The edges are in order, and the input has `repeats` times as many.
+    /// `edges` are in order of time, and the whole input has `repeats` times as many.
     pub fn new(edges: &[SourceEdge], repeats: f64, stop: f64) -> Self {
         let slope = |edge: &SourceEdge| edge.height / edge.duration.max(1e-30);
         let heights: Vec<_> =
@@ -75,13 +78,13 @@ impl Accumulation {
         }
     }
 
-    /// The most that the edges in any `window` make of a unit error at `frequency`.
+    /// The worst-case weight at `frequency` of the edges within any time of length `window`.
     pub fn window_weight(&self, window: f64, frequency: f64) -> f64 {
         let [height, slope] = self.windows[((self.span / window).log2() as usize).min(self.windows.len() - 1)];
         height.min(slope / (TAU * frequency)) * (window / self.span).ceil().clamp(1.0, self.repeats)
     }
 
-    /// About the shortest window in which the edges add up to more than so many of the highest, s.
+    /// Roughly the shortest time in which the heights add up to more than `edges` times the largest height, s.
     pub fn time_to_accumulate(&self, edges: f64) -> f64 {
         let wanted = edges * self.windows[self.windows.len() - 1][0];
         match self.windows.iter().rposition(|[height, _]| *height > wanted) {
@@ -90,27 +93,30 @@ impl Accumulation {
         }
     }
 
-    /// The most that the edges within a few cycles make of a unit error at `frequency`.
+    /// The weight of a brief error at `frequency`, to which only the edges within four cycles contribute.
     pub fn local_weight(&self, frequency: f64) -> f64 {
         self.window_weight(4.0 / frequency, frequency).min(self.rss_weight(frequency))
     }
 
-    /// What all the edges make of it if their errors are unrelated.
+    /// The weight at `frequency` of all the edges, if their errors are uncorrelated.
     pub fn rss_weight(&self, frequency: f64) -> f64 {
         self.rss_height / (PI * frequency * self.duration).max(1.0)
     }
 
-    /// What all the edges make of a ring that lasts, if they feed it in phase.
+    /// The weight of sustained ringing that all the edges excite in phase.
     pub fn coherent_weight(&self, frequency: f64) -> f64 {
         self.window_weight(f64::INFINITY, frequency)
     }
 
-    /// What they make of it if they feed it at random phases: 1.6 times their root sum of squares.
+    /// The weight of sustained ringing that the edges excite with random phases: 1.6 times their RSS, and at least the
+    /// local weight.
     pub fn incoherent_weight(&self, frequency: f64) -> f64 {
         self.local_weight(frequency).max(0.4 * self.rss_weight(frequency))
     }
 
-    /// A bound on what they make of an error with these peaks in cells of time, numbered upwards from 0 or more.
+    /// A bound on the error in the signal, given the step response's peak error in each time cell of length `cell`. The
+    /// cells' numbers ascend and are not negative. Cells are merged in pairs repeatedly, and the tightest bound is
+    /// kept.
     pub fn worst_case(&self, mut peaks: Vec<(i64, f64)>, mut cell: f64, frequency: f64) -> f64 {
         let mut least = f64::INFINITY;
         loop {

@@ -1,5 +1,5 @@
-//! The earliest that an input can reach a signal. A band-limited response rings a little before it
-//! arrives, and the true one is exactly zero until then.
+//! The earliest time at which each input can reach each signal. A band-limited response rings slightly before the
+//! wavefront arrives, whereas the true response is exactly zero until then.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -8,9 +8,9 @@ use super::input::Input;
 use crate::circuit::GROUND;
 use crate::circuit::equations::Equations;
 
-/// For each pair, in seconds. Only a line's wavefront takes any time.
+/// The arrival time of each path, in seconds. Only the wavefront on a line takes time to travel.
 pub fn arrivals(equations: &Equations, inputs: &[Input]) -> Vec<f64> {
-    // From an unknown to one that it may move, and how much later.
+    // Each link leads from one unknown to another that it can affect, with the delay between them.
     let lumped = equations.conductances.iter().chain(&equations.capacitances);
     let mut links: Vec<(usize, usize, f64)> = lumped.map(|&(row, column, _)| (row, column, 0.0)).collect();
     for bound in &equations.networks {
@@ -25,7 +25,7 @@ pub fn arrivals(equations: &Equations, inputs: &[Input]) -> Vec<f64> {
     links.extend(links.clone().into_iter().map(|(a, b, delay)| (b, a, delay)));
     links.sort_unstable_by_key(|link| link.0);
     let of_input = |input: &Input| {
-        // Dijkstra's search. Times that are not negative sort as their bits do.
+        // Dijkstra's shortest-path search. Non-negative floats sort in the same order as their bits.
         let mut queue: BinaryHeap<_> = input.drive.iter().map(|&(row, ..)| Reverse((0, row))).collect();
         let mut times = vec![f64::INFINITY; equations.size()];
         while let Some(Reverse((bits, from))) = queue.pop() {

@@ -1,4 +1,5 @@
-//! What one band shows of one step response: whether it is all there, what is worth keeping, and how large it is.
+//! Checks one band of one step response: whether its support holds the whole response, which blocks are worth keeping,
+//! and how much the band adds to the signal.
 
 use std::f64::consts::TAU;
 
@@ -10,17 +11,18 @@ use super::synthesis::BandSamples;
 use crate::numeric::batch::Batch;
 use crate::table::largest_magnitude;
 
-/// The most amplitude that a lasting ring can have, over the residual that it leaves at the nearest check.
+/// The largest amplitude of sustained ringing, divided by the residual that it leaves at the nearest check frequency.
 const RINGING_PER_RESIDUAL: f64 = 0.28;
-/// Of the transforms, from the lines' tables and the pivots.
+/// The relative noise in the transforms, from the lines' interpolation tables and from the LU pivots.
 const NOISE: f64 = 2e-11;
 
 pub struct CheckedBand {
     pub band_samples: BandSamples,
-    /// Where the next band is sought.
+    /// The blocks that are kept, which are where the next band is solved.
     pub support: Support,
-    /// What the band adds to the signal, and what has been lost of that.
+    /// A bound on what the band adds to the signal.
     pub contribution: f64,
+    /// The error in the signal from the response that lies outside the kept blocks, and from rounding.
     pub gating_error: f64,
 }
 
@@ -28,15 +30,16 @@ pub struct CheckedBand {
 pub struct BandCheck<'a> {
     pub band: OctaveBand,
     pub accumulation: &'a Accumulation,
-    /// In the signal.
+    /// The error that this path may cause in the signal.
     pub allowed: f64,
-    /// Whether the edges may feed a lasting ring in phase.
+    /// Whether the edges may excite sustained ringing in phase.
     pub is_coherent: bool,
-    /// How many times less than it could it leaves out.
+    /// The blocks that are dropped may use only 1/`safety_factor` of the gating allowance.
     pub safety_factor: f64,
 }
 
-/// The least of the peaks that is kept, if those below it may have this total square.
+/// The smallest peak to keep, such that the squares of the dropped peaks sum to at most `energy_budget`. A peak that
+/// does not exceed `noise` is always dropped.
 fn keep_threshold(peaks: &[f64], mut energy_budget: f64, noise: f64) -> f64 {
     let mut sorted = peaks.to_vec();
     sorted.sort_unstable_by(f64::total_cmp);
@@ -48,12 +51,13 @@ fn keep_threshold(peaks: &[f64], mut energy_budget: f64, noise: f64) -> f64 {
 }
 
 impl BandCheck<'_> {
-    /// None if something lies outside the support. Without `expected`, the transform at the checks, that is the whole period.
+    /// Returns `None` if some of the response lies outside the support. `expected` is the circuit's transform at the
+    /// check frequencies. It is absent if the support is a full period.
     pub fn check(&self, Support(blocks): &Support, samples: &[f64], expected: Option<Batch>) -> Option<CheckedBand> {
         let (Self { band, accumulation, allowed, .. }, centre_frequency) = (*self, 0.55 * self.band.cutoff());
         let peaks: Vec<f64> = blocks.iter().map(|&block| largest_magnitude(block_of(samples, block))).collect();
         let last = blocks.last().map_or(1.0, |&last| last.max(1) as f64);
-        // What is missed can wrap onto the end of the run, where the damping is taken out.
+        // A missed response can alias onto the end of the run, where removing the damping amplifies it most.
         let amplification = (band.damping * band.stop).exp();
         let overlap = accumulation.window_weight(last * band.block_duration(), centre_frequency);
         let reflection_weight = (accumulation.local_weight(centre_frequency) * overlap)
@@ -68,7 +72,7 @@ impl BandCheck<'_> {
                 },
         );
         let limit = GATING * allowed / (amplification * weight);
-        // The phase of a delay is known only to its rounding.
+        // The phase of a delay, ωt, has a rounding error that grows with the time.
         let rounding = |block: f64| TAU * band.cutoff() * band.block_duration() * block * f64::EPSILON;
         let noises =
             blocks.iter().zip(&peaks).map(|(&block, peak)| peak * (NOISE + 4.0 * rounding(block.max(0) as f64)));
@@ -87,7 +91,7 @@ impl BandCheck<'_> {
 
         let in_run = blocks.iter().zip(&peaks).filter(|(block, _)| **block < band.blocks_in_run());
         let undamped = |block: i64| (band.damping * band.block_duration() * (block as f64 + 0.5)).exp();
-        // The offset keeps a wavefront at time zero in one cell as the cells are joined.
+        // The offset keeps a wavefront at time zero within one cell as the cells are merged.
         let cells: Vec<_> = in_run.map(|(&block, peak)| (block + LEAD_BLOCKS + 3, peak * undamped(block))).collect();
         let contribution = accumulation.worst_case(cells, band.block_duration(), centre_frequency);
         Some(CheckedBand {

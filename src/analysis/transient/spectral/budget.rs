@@ -1,30 +1,30 @@
-//! The frequency method's error budget. Each share is a fraction of a signal's allowed error, and docs/frequency.md
-//! derives each term.
+//! The frequency method's error budget. Each share is a fraction of a signal's allowed error. docs/frequency.md derives
+//! each term.
 
-/// For the octaves above the highest band.
+/// The share for leaving out the octaves above the highest band.
 pub const TRUNCATION: f64 = 0.6;
-/// For the times at which a band is taken to be zero.
+/// The share for time gating: each band is taken to be zero outside its support.
 pub const GATING: f64 = 0.17;
-/// For what comes after an FFT's period, and is aliased into it.
+/// The share for time-domain aliasing: the response after the FFT's period wraps around into the period.
 pub const ALIASING: f64 = 0.01;
-/// For fitting the cubics: the least, and the most if the terms above leave that much.
+/// The share for fitting cubics: its minimum, and its maximum if the terms above leave that much.
 const FITTING: [f64; 2] = [0.11, 0.36];
-/// For blurring the sources' breakpoints, and for drawing a formula of time with straight lines. These two are bounded
-/// before the run, as fractions of a source's swing.
+/// The shares for the Gaussian smoothing of the sources' breakpoints, and for the piecewise-linear approximation of a
+/// formula of time. Both are bounded before the run, as fractions of a source's swing.
 pub const SMOOTHING: f64 = 0.08;
 pub const PWL_APPROXIMATION: f64 = 0.01;
-/// What the terms that are measured during the run aim at together.
+/// The target for the sum of the terms that are measured during the run.
 const MEASURED: f64 = 0.9;
 
 const _: () =
     assert!(TRUNCATION + GATING + ALIASING + FITTING[0] <= MEASURED && MEASURED + SMOOTHING + PWL_APPROXIMATION <= 1.0);
 
-/// A swing is guessed before the first pass, and only this fraction of the guess is relied on.
+/// A swing is estimated before the first pass, and only this fraction of the estimate is relied on.
 pub const SWING_MARGIN: f64 = 0.7;
-/// While that costs nothing that a user could notice, the bands keep to this fraction of their shares.
+/// While a run is too cheap for a user to notice, the bands use only this fraction of their shares.
 pub const CHEAP_RUN_TIGHTENING: f64 = 0.02;
 
-/// The measured errors of a signal, or of what one input adds to it, in the signal's unit.
+/// The measured error terms of a signal or of one path, in the signal's unit.
 #[derive(Clone, Copy, Default)]
 pub struct ErrorTerms {
     pub truncation: f64,
@@ -47,16 +47,16 @@ impl ErrorTerms {
         }
     }
 
-    /// Whether these leave fitting its least share.
+    /// Whether these errors leave at least the minimum share for fitting.
     pub fn leave_room_for_fitting(self, allowed: f64) -> bool {
         self.total() <= (MEASURED - FITTING[0]) * allowed
     }
 
-    /// With what the other terms leave for fitting. `size` counts the blocks of the step responses times the edges.
-    /// Where that is small, close fits are cheap.
+    /// Sets the fitting tolerance to what the other terms leave. `size` is the number of blocks in the step responses
+    /// times the number of edges. Where it is small, a tighter fit is cheap, and is used.
     pub fn with_fitting(self, allowed: f64, accuracy: f64, size: f64) -> Self {
         const CHEAP_SIZE: f64 = 1e4;
-        /// Cheap fits go no further than this fraction of their share, nor than this accuracy.
+        /// A cheap fit is no tighter than this fraction of its share, nor tighter than this accuracy.
         const TIGHTEST: [f64; 2] = [0.002, 1e-6];
         let worthwhile = FITTING[1] * (size / CHEAP_SIZE).powi(2).max(TIGHTEST[0]).max(TIGHTEST[1] / accuracy).min(1.0);
         let left = (MEASURED - self.total() / allowed).max(FITTING[0]);
@@ -64,10 +64,11 @@ impl ErrorTerms {
     }
 }
 
-/// A signal's allowed error for the next pass, after one in which its error left a probe `excess` times over its own.
+/// A signal's allowed error for the next pass, after its `error` left a probe `excess` times over the probe's
+/// allowance.
 pub fn tightened(allowed: f64, error: f64, excess: f64, swing: f64) -> f64 {
     const MARGIN: f64 = 0.8;
-    /// Of the swing. The transforms are no better.
+    /// The rounding error of the transforms, as a fraction of the swing.
     const ROUNDING: f64 = 1e-9;
     allowed.min((MARGIN * error / excess).max(ROUNDING * swing))
 }
@@ -78,7 +79,7 @@ mod tests {
 
     #[test]
     fn fitting_takes_what_the_bands_leave_and_the_total_stays_within_the_allowed_error() {
-        // What the bands have used, the size of the sums, and the share for fitting.
+        // Each case has the share that the bands used, the size of the superposition, and the share left for fitting.
         let full = TRUNCATION + GATING + ALIASING;
         for (used, size, fitting) in [(0.1, 1e6, 0.36), (0.6, 1e6, 0.3), (full, 1e6, 0.12), (0.1, 1e3, 0.0036)] {
             let errors = ErrorTerms { truncation: 2.0 * used, ..ErrorTerms::default() }.with_fitting(2.0, 1e-3, size);

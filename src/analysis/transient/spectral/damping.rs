@@ -1,16 +1,19 @@
-//! The line Re s = σ on which a band is solved. Damping keeps what comes after the run from wrapping
-//! round into it, but taking it out again magnifies every error.
+//! Chooses the damping σ, which is the real part of s on the contour where a band is solved. Damping suppresses
+//! time-domain aliasing, in which the response after the FFT's period wraps around into the run. But removing the
+//! damping afterwards amplifies every error by e^(σt).
 
 use super::band::{LEAD_BLOCKS, OctaveBand};
 use super::support::{self, Support};
 
-/// Rounding is magnified by at most e to this power.
+/// The limit on σ × the run's length, in nepers, when a period is shortened. It bounds the amplification of rounding
+/// errors.
 const MAX_AMPLIFICATION: f64 = 9.0;
-/// σ × the length of the run, for a response that dies out within this part of the run.
+/// σ × the run's length, for a response that dies out early.
 const LIGHT_DAMPING: f64 = 0.7;
+/// A response dies out early if it ends within this fraction of the run.
 const BRIEF_RESPONSE: f64 = 0.85;
 
-/// A period in blocks, and the σ with which it holds any response.
+/// An FFT period in blocks that covers the whole run, and a σ in 1/s that keeps any response's aliasing in budget.
 #[derive(Clone, Copy)]
 pub struct FullPeriod {
     pub period: usize,
@@ -19,17 +22,17 @@ pub struct FullPeriod {
 
 pub struct Damping {
     pub full: FullPeriod,
-    /// Unknown until light damping has been tried.
+    /// Whether light damping is in use. `None` until it has been tried.
     is_light: Option<bool>,
 }
 
 impl Damping {
-    /// For band 0, whose period is four runs. What wraps round is to fall by e to the power `attenuation`.
+    /// The damping for band 0, whose period is four times the run. Aliases are attenuated by `attenuation` nepers.
     pub fn new(attenuation: f64, stop: f64) -> Self {
         Self { full: FullPeriod { period: 16, damping: attenuation / (4.0 * stop) }, is_light: None }
     }
 
-    /// A whole period with stronger damping, if that is much shorter and at most `most` blocks.
+    /// A full period with stronger damping, if it is much shorter than the present one and at most `max_period` blocks.
     pub fn shorter_full_period(&self, band: OctaveBand, attenuation: f64, max_period: usize) -> Option<FullPeriod> {
         let least =
             ((attenuation / MAX_AMPLIFICATION).max(1.25) * band.blocks_in_run() as f64) as usize + LEAD_BLOCKS as usize;
@@ -38,7 +41,7 @@ impl Damping {
         Some(FullPeriod { period, damping: attenuation / (period as f64 * band.block_duration()) })
     }
 
-    /// σ for a band that is folded and checked.
+    /// σ for a band whose support is folded into a short period, and which is then checked for aliasing.
     pub fn for_folded_band(&mut self, band: OctaveBand, supports: &[&Support]) -> f64 {
         let last = supports.iter().filter_map(|support| support.0.last()).max().map_or(0.0, |&last| last as f64);
         self.is_light = match self.is_light {

@@ -1,4 +1,5 @@
-//! The transforms at the harmonics of one period. The next grid takes from it the frequencies that both have.
+//! The transforms of all paths at the harmonics of one FFT period. When the period or the band changes, the frequencies
+//! that the old and new grids share are reused and not solved again.
 
 use num_complex::Complex64;
 
@@ -6,10 +7,10 @@ use super::band::OctaveBand;
 
 pub struct HarmonicGrid {
     band: OctaveBand,
-    /// In that band's blocks.
+    /// The FFT period, in blocks of `band`.
     pub period: usize,
     paths: usize,
-    /// A row of all the pairs for each frequency.
+    /// One row for each frequency, with a value for each path.
     rows: Vec<Complex64>,
 }
 
@@ -18,13 +19,14 @@ impl HarmonicGrid {
         Self { band, period: 0, paths, rows: Vec::new() }
     }
 
-    /// Twice its number of blocks. In the next band that is the same time, whose lower frequencies are
-    /// known. In its own it is twice the time, of which every second frequency is.
+    /// The period that reuses the most of this grid, if the damping is unchanged: twice as many blocks. In the next
+    /// band that is an equal time, so the lower half of the frequencies is known. In this band it is twice the time, so
+    /// every second frequency is known.
     pub fn reusable_period(&self, damping: f64) -> Option<usize> {
         (damping == self.band.damping && self.period > 0).then_some(2 * self.period)
     }
 
-    /// For each harmonic of another period, its row here.
+    /// For each harmonic of another period, the row of this grid at that frequency, if there is one.
     fn known(&self, band: OctaveBand, period: usize) -> impl Iterator<Item = Option<&[Complex64]>> {
         let (own, has_same_damping) =
             (self.period << (band.level - self.band.level), band.damping == self.band.damping);
@@ -40,13 +42,13 @@ impl HarmonicGrid {
         })
     }
 
-    /// The frequencies of another period that it lacks, rad/s.
+    /// The harmonics of another period that this grid lacks, rad/s.
     pub fn missing(&self, band: OctaveBand, period: usize) -> Vec<f64> {
         let harmonics = band.omegas(period).into_iter().zip(self.known(band, period));
         harmonics.filter(|(_, row)| row.is_none()).map(|(omega, _)| omega).collect()
     }
 
-    /// Becomes that other grid, given the rows that were missing.
+    /// Moves to another band or period, given the rows at the frequencies that [`Self::missing`] listed.
     pub fn replace(&mut self, band: OctaveBand, period: usize, missing: Vec<Complex64>) {
         let (mut rows, mut missing) =
             (Vec::with_capacity(OctaveBand::harmonic_count(period) * self.paths), missing.chunks(self.paths));

@@ -1,5 +1,6 @@
-//! What drives a linear circuit, as inputs that each answer to one step response: a source is a
-//! sum of straight edges, and a sine, an exponential, a brief pulse or a start away from rest is a single event.
+//! Converts the sources of a linear circuit into inputs, each of which needs one step response for each signal. A
+//! piecewise-linear source is a sum of ramps, called edges. A sine, an exponential, a narrow pulse or an initial
+//! condition away from equilibrium is a single event with a known Laplace transform.
 
 use std::f64::consts::TAU;
 
@@ -18,7 +19,8 @@ use crate::curve::train::Gains;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::numeric::batch::Batch;
 
-/// Edges that come again each period. Those of the motif are timed from `start`.
+/// A pattern of edges that repeats each `period`, scaled each time by one of `gains`. The times of the pattern's edges
+/// are relative to `start`. All times are in seconds.
 pub struct EdgeTrain {
     pub start: f64,
     pub period: f64,
@@ -26,13 +28,13 @@ pub struct EdgeTrain {
     pub gains: Gains,
 }
 
-/// What an edge of no duration and unit height sets off.
+/// The waveform that an event starts. An event is stored as an edge of zero duration, whose height scales the shape.
 pub enum EventShape {
     Step,
     Pulse(NarrowPulse),
-    /// With this time constant.
+    /// A rise of 1 − e^(−t/τ), with this time constant τ in seconds.
     Exponential(f64),
-    /// Im(phasor·e^{rate·t}) less its first value, held after `duration`.
+    /// A sine burst: Im(phasor·e^{rate·t}) minus its initial value, held constant after `duration`.
     Burst {
         phasor: Complex64,
         rate: Complex64,
@@ -40,25 +42,28 @@ pub enum EventShape {
     },
 }
 
+/// One excitation of the circuit: where it is applied, and when.
 pub struct Input {
-    /// Rows of the equations, with the current and the charge that a unit step puts in each.
+    /// The right-hand side for a unit step: a row of the equations, and the current and the charge injected into it.
     pub drive: Vec<(usize, f64, f64)>,
     pub shape: EventShape,
+    /// The edges that are not in `train`.
     pub edges: Vec<SourceEdge>,
     pub train: Option<EdgeTrain>,
     pub accumulation: Accumulation,
-    /// Nothing moves before this, s.
+    /// The input is constant before this time, s.
     pub start: f64,
-    /// How far it moves, and the integral of its distance from where it starts.
+    /// The input's swing.
     pub swing: f64,
+    /// The integral over time of the input's absolute deviation from its initial value.
     pub area: f64,
 }
 
-/// Fewer periods than this are summed edge by edge.
+/// A source with fewer periods than this is summed edge by edge, and not as a train.
 const MIN_TRAIN_PERIODS: usize = 6;
 
 impl EventShape {
-    /// Its transform over that of a step.
+    /// The shape's Laplace transform divided by that of a unit step, 1/s.
     #[inline(always)]
     pub fn spectrum(&self, s: Batch) -> Batch {
         match *self {
@@ -81,13 +86,14 @@ impl EventShape {
         }
     }
 
-    /// Hz
+    /// The frequency of a sine burst, Hz.
     pub fn tone(&self) -> Option<f64> {
         if let Self::Burst { rate, .. } = self { Some(rate.im.abs() / TAU) } else { None }
     }
 }
 
-/// The edges between some points, at the times that `time` gives those, as far as they lie in the run.
+/// The edges between consecutive (time, value) points, as far as they lie in the run. `time` converts a point's own
+/// time to simulation time.
 fn edges_of(points: &[(f64, f64)], time: impl Fn(f64) -> f64, stop: f64) -> impl Iterator<Item = SourceEdge> {
     points.windows(2).filter_map(move |pair| {
         let (start, whole) = (time(pair[0].0), pair[1].0 - pair[0].0);
@@ -98,7 +104,7 @@ fn edges_of(points: &[(f64, f64)], time: impl Fn(f64) -> f64, stop: f64) -> impl
     })
 }
 
-/// All of a waveform's edges in the run, unless there are more than `most`.
+/// All of a waveform's edges in the run, or `None` if there are more than `most`.
 fn list_edges(piecewise: &Piecewise, stop: f64, most: usize) -> Option<Vec<SourceEdge>> {
     let (lead, cycle, cycles) = piecewise.parts();
     let time = |own: f64, cycle: usize| piecewise.time(own, cycle as f64);
@@ -109,7 +115,7 @@ fn list_edges(piecewise: &Piecewise, stop: f64, most: usize) -> Option<Vec<Sourc
 }
 
 impl SourceEdge {
-    /// Whether their durations differ only by the rounding of their breakpoints' times.
+    /// Whether two edges' durations differ only by the rounding of their breakpoints' times.
     pub fn has_same_duration(&self, other: &Self) -> bool {
         (self.duration - other.duration).abs() <= self.time_tolerance().max(other.time_tolerance())
     }
@@ -119,9 +125,9 @@ impl SourceEdge {
     }
 }
 
-/// Equal edges at multiples of one period, as data and sampled sound have.
+/// Recognises edges of equal duration at multiples of one period, as in serial data and sampled audio.
 fn as_train(edges: &[SourceEdge], stop: f64) -> Option<EdgeTrain> {
-    /// A train pays for every period, with an edge or without, so sparser edges are cheaper one by one.
+    /// A train costs work in every period, with or without an edge, so sparser edges are cheaper to sum one by one.
     const MAX_PERIODS_PER_EDGE: f64 = 16.0;
     let (first, last) = (edges.first().filter(|_| edges.len() >= 4 * MIN_TRAIN_PERIODS)?, edges.last()?);
     let gaps = || edges.windows(2).map(|pair| pair[1].start - pair[0].start);
@@ -141,7 +147,7 @@ fn as_train(edges: &[SourceEdge], stop: f64) -> Option<EdgeTrain> {
 }
 
 impl Input {
-    /// Those of a train only once.
+    /// The input's edges, with only one period of its train.
     pub fn distinct_edges(&self) -> impl Iterator<Item = &SourceEdge> {
         self.edges.iter().chain(self.train.iter().flat_map(|train| &train.pattern))
     }
@@ -160,14 +166,15 @@ impl Input {
         }
     }
 
-    /// At time zero, into these rows.
+    /// A unit step at time zero, driving these two rows of the equations.
     pub fn unit_step([plus, minus]: NodePair, stop: f64) -> Self {
         Self::event(vec![(plus, 1.0, 0.0), (minus, -1.0, 0.0)], EventShape::Step, 0.0, 1.0, stop)
     }
 
     fn burst(drive: Vec<(usize, f64, f64)>, sine: &Sine, stop: f64) -> Option<Self> {
         let (rate, before) = (Complex64::new(-sine.damping, TAU * sine.frequency), (-sine.delay).max(0.0));
-        // One that grows ends a little after the run, and any other long after it is damped away.
+        // A growing sine is cut off shortly after the run. Any other is cut off so late that the damping σ hides the
+        // cut.
         let end = if sine.damping < 0.0 { 1.05 * stop } else { 1e3 * stop };
         let duration = (sine.duration - before).min(end - sine.delay.max(0.0));
         let size = (-sine.damping * (before + if sine.damping < 0.0 { duration } else { 0.0 })).exp();
@@ -178,7 +185,7 @@ impl Input {
     }
 
     fn piecewise(drive: Vec<(usize, f64, f64)>, piecewise: &Piecewise, swing: f64, stop: f64) -> Self {
-        /// So many periods stand for all in the accumulation.
+        /// The error accumulation is measured over this many periods, and scaled up to the rest.
         const SAMPLED_PERIODS: f64 = 64.0;
         let (lead, cycle, cycles) = piecewise.parts();
         let mut edges: Vec<SourceEdge> = edges_of(lead, |own| piecewise.time(own, 0.0), stop).collect();
@@ -217,7 +224,8 @@ impl Input {
         Self { drive, shape: EventShape::Step, edges, train, accumulation, start, swing, area: area * repeats }
     }
 
-    /// One input, or one for each shape of pulse if the source rests for all but a small fraction of the run.
+    /// The inputs for a piecewise-linear source. That is normally one input. A source that rests for all but a tiny
+    /// fraction of the run gives one input for each pulse shape.
     fn of_pwl(drive: Vec<(usize, f64, f64)>, piecewise: &Piecewise, swing: f64, stop: f64) -> Vec<Self> {
         const MAX_DUTY_CYCLE: f64 = 1e-5;
         const MAX_EDGES: usize = 200_000;
@@ -242,7 +250,7 @@ impl Input {
         shapes.into_iter().map(of_shape).collect()
     }
 
-    /// Of its straight edges, s.
+    /// The durations of the input's edges, or the time constant of an exponential, s.
     fn durations(&self) -> Vec<f64> {
         match &self.shape {
             EventShape::Step => self.distinct_edges().map(|edge| edge.duration).collect(),
@@ -257,14 +265,14 @@ impl Input {
         self.train.iter_mut().for_each(|train| train.start += delay);
     }
 
-    /// What a start away from equilibrium puts into the circuit at time zero.
+    /// The currents and charges that an initial condition away from equilibrium injects at time zero.
     fn drive_of(start: &Start) -> Vec<(usize, f64, f64)> {
         let charges = start.excess_charges.iter().copied().chain(std::iter::repeat(0.0));
         let rows = start.bias.iter().zip(charges).enumerate().map(|(row, (&current, charge))| (row, current, charge));
         rows.skip(1).filter(|&(_, current, charge)| current != 0.0 || charge != 0.0).collect()
     }
 
-    /// All that drives a run, and the blur that suits it.
+    /// All the inputs of a run, and the Gaussian smoothing that suits their edges.
     pub fn all(task: &Task, notes: &mut Notes) -> (Vec<Self>, Smoothing) {
         let Task { equations, start, planner, .. } = *task;
         let (mut inputs, drive) = (Self::of_sources(equations, planner.settings, notes), Self::drive_of(start));
@@ -273,7 +281,8 @@ impl Input {
         let smoothing =
             Smoothing::new(planner, inputs.iter().flat_map(Self::durations), !drive.is_empty(), can_coincide);
         if !drive.is_empty() {
-            // Under `uic` the first row comes after the jump.
+            // Under `uic` the first row must show the level after the initial jump, so the jump is moved before time
+            // zero.
             let time = if start.kind == StartKind::Given { -3.0 * smoothing.delay } else { 0.0 };
             inputs.push(Self::event(drive, EventShape::Step, time, 1.0, planner.settings.stop));
         }

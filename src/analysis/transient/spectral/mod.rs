@@ -1,6 +1,11 @@
-//! The frequency method: a linear circuit is solved whole at s = σ + jω, an octave at a time. FFTs
-//! turn the octaves into a step response for each input and signal, and those are summed over the
-//! sources' edges.
+//! The frequency method: transient analysis of a linear circuit by numerical inversion of the Laplace transform. The
+//! whole circuit is solved at s = σ + jω, one octave band at a time. FFTs turn the bands into step responses, and
+//! superposition over the sources' edges gives the waveforms. docs/frequency.md explains the method.
+//!
+//! Terms used throughout this folder:
+//! - A *signal* is a voltage or current that a probe reads.
+//! - A *path* leads from one input to one signal, and has one step response. Its index is `signal * inputs + input`.
+//! - A *block* is a band's unit of time: 32 samples, or four cycles of the band's cutoff frequency.
 
 mod accumulation;
 mod arrival;
@@ -40,17 +45,18 @@ use tone::Tone;
 pub use transfer::Transfer;
 pub use work_limit::{Rival, WorkLimit};
 
-/// In all the signals' curves, which take 24 bytes for each.
+/// The limit on the cubic pieces of all signals together. A piece takes 24 bytes.
 const MAX_PIECES: usize = 40_000_000;
-/// The swings are guessed for the first pass, and known for the others.
+/// The first pass sets its tolerances from estimated swings. Later passes use the swings that were found.
 const MAX_PASSES: usize = 3;
 
-/// The signals of one pass, and the error of each.
+/// The signals that one pass computed, and the error estimate of each.
 struct Pass {
     signals: Vec<Curve>,
     errors: Vec<f64>,
+    /// Whether a signal contains a Dirac impulse, such as a capacitor's current at a voltage jump.
     has_spike: bool,
-    /// Between the highest band's samples, s.
+    /// The sample interval of the highest band, s.
     step: f64,
 }
 
@@ -60,10 +66,11 @@ struct FrequencySolver<'a, 'b> {
     transfer: Transfer<'a>,
     scan: GainScan<'a>,
     resonances: Resonances<'a>,
-    /// For each pair, s.
+    /// The earliest time at which each path can respond, s.
     arrivals: Vec<f64>,
+    /// The sinusoidal steady state of each path whose input is a sustained sine.
     tones: Vec<Option<Tone>>,
-    /// s
+    /// The standard deviation of the Gaussian smoothing, s.
     smoothing: f64,
     work_limit: &'a mut WorkLimit<'b>,
 }
@@ -74,18 +81,19 @@ fn too_costly() -> Diagnostic {
 }
 
 impl FrequencySolver<'_, '_> {
-    /// The sum over a signal's inputs.
+    /// Sums `of_path` over all the paths that lead to one signal.
     fn total(&self, signal: usize, of_path: impl Fn(usize) -> f64) -> f64 {
         (signal * self.inputs.len()..(signal + 1) * self.inputs.len()).map(of_path).sum()
     }
 
-    /// A guess at how far an input moves a signal.
+    /// An estimate of the swing that a path contributes to its signal.
     fn swing(&self, path: usize) -> f64 {
         let steady = |tone: Tone| 2.0 * tone.phasor.norm() * self.inputs[path % self.inputs.len()].swing;
         self.tones[path].map_or_else(|| self.scan.swing(path), steady)
     }
 
-    /// Each pair's bands, and the time between the highest one's samples.
+    /// Solves the bands of every path, given each signal's allowed error. Also returns the sample interval of the
+    /// highest band, s.
     fn solve_bands(&mut self, allowed: &[f64]) -> Result<(Vec<PathResponse>, f64)> {
         let Self { task, inputs, transfer, scan, resonances, work_limit, .. } = self;
         let (TransientSettings { stop, longest_step, .. }, progress) = (task.planner.settings, task.progress);
@@ -104,7 +112,8 @@ impl FrequencySolver<'_, '_> {
         if self.work_limit.handover().is_some() { Err(too_costly()) } else { Ok((paths, band.spacing())) }
     }
 
-    /// All of a signal's errors but that of fitting. A spike, and what the blur rounds off, are above any band.
+    /// All of a signal's error terms except curve fitting. Impulses and the smoothing error lie above every band, so
+    /// they count as truncation.
     fn band_errors(&self, paths: &[PathResponse], signal: usize) -> ErrorTerms {
         let spikes = ErrorTerms {
             truncation: self.total(signal, |path| self.scan.spike(path) + self.scan.smoothing_error(path)),
@@ -116,6 +125,7 @@ impl FrequencySolver<'_, '_> {
             .fold(spikes, ErrorTerms::plus)
     }
 
+    /// Builds the step responses from the solved bands, and superposes them into the signals.
     fn pass(&mut self, paths: &[PathResponse], step: f64, allowed: &[f64]) -> Result<Pass> {
         let (Task { equations, start, planner, progress, .. }, inputs) = (*self.task, self.inputs);
         let TransientSettings { stop, accuracy, .. } = planner.settings;
@@ -129,7 +139,8 @@ impl FrequencySolver<'_, '_> {
             |signal: usize| Superposition { inputs, stop, tolerance: errors[signal].fitting, max_pieces, progress };
         let step_response = |(index, path): (usize, &PathResponse)| {
             let curve = superposition(index / inputs.len()).step_response(&inputs[index % inputs.len()], path);
-            // An impulse turns each breakpoint into a jump, and a row on a jump shows the level before it.
+            // An impulse in the step response turns each source breakpoint into a jump. The delay makes a row that
+            // falls on such a jump show the level before the jump.
             if self.scan.has_impulse(index) {
                 curve.delayed(smoothing::SETTLING_DEVIATIONS * self.smoothing)
             } else {
@@ -162,6 +173,7 @@ impl FrequencySolver<'_, '_> {
     }
 }
 
+/// Evaluates the probes from the signals, with a warning for each probe that misses the accuracy.
 fn outcome(task: &Task, pass: Pass, steps: usize, is_exhausted: bool) -> Result<Outcome> {
     let ((probes, errors), mut assessment) =
         (probes_with_errors(task, &pass.signals, &pass.errors)?, Assessment::new(task.planner));
@@ -186,7 +198,7 @@ fn outcome(task: &Task, pass: Pass, steps: usize, is_exhausted: bool) -> Result<
     Ok(Outcome { method: Method::Frequency, rows, probes, assessment, steps, step, notes: Notes::default() })
 }
 
-/// Why the method cannot solve this circuit.
+/// The reason why the frequency method cannot solve this circuit, if there is one: nonlinearity or instability.
 pub fn obstacle(task: &Task) -> Option<Diagnostic> {
     let Some(device) = task.equations.devices.first() else {
         return stability::check(task.equations, task.planner.settings.stop);
@@ -196,12 +208,13 @@ pub fn obstacle(task: &Task) -> Option<Diagnostic> {
     Some(Diagnostic::error(message).at(&element.place).remedy("use `--method time`, or leave `--method` out"))
 }
 
-/// With a limit of work that can give way, it also leaves jumps in a signal to the time method, which keeps them exact.
+/// Runs the frequency method. If `work_limit` has the time method as a fallback, a circuit whose signals jump is left
+/// to the time method, which keeps jumps exact.
 pub fn run(task: &Task, work_limit: &mut WorkLimit) -> Result<Outcome> {
     obstacle(task).map_or(Ok(()), Err)?;
     let mut notes = Notes::default();
     let (inputs, smoothing) = Input::all(task, &mut notes);
-    // On a thread of the pool, which shares out the many small jobs without sleeping between them.
+    // Run on a thread of the pool, which hands out the many small jobs without sleeping between them.
     rayon::scope(|_| solve(task, &inputs, smoothing.deviation, work_limit)).map(|outcome| Outcome { notes, ..outcome })
 }
 

@@ -1,25 +1,27 @@
-//! Brief pulses as events of their own. Taken edge by edge, such a pulse is the small difference of two step responses.
-//! Where those grow, as on a capacitor that a current charges, their errors would be larger than that difference.
+//! Treats a narrow pulse as one event. Summed edge by edge, its response would be the small difference of two step
+//! responses. Where those grow, as on a capacitor charged by a current source, their errors would exceed the
+//! difference.
 
 use num_complex::Complex64;
 
 use super::accumulation::SourceEdge;
 
-/// More shapes, or edges in one, would cost more than they save.
+/// With more distinct shapes, or more edges in one shape, events would cost more than they save.
 const MAX_SHAPES: usize = 16;
 const MAX_EDGES: usize = 32;
 
-/// Edges that are timed from the first, and that end at the level where they start. Its greatest departure is 1.
+/// A pulse shape: edges that return to the starting level, with times relative to the first edge and a peak of 1.
 #[derive(Clone)]
 pub struct NarrowPulse(pub Vec<SourceEdge>);
 
-/// e^z − 1
+/// e^z − 1, accurate for small z.
 fn exp_m1(z: Complex64) -> Complex64 {
     Complex64::new(z.re.exp_m1() * z.im.cos() - 2.0 * (0.5 * z.im).sin().powi(2), z.re.exp() * z.im.sin())
 }
 
 impl NarrowPulse {
-    /// Its transform over that of a step. The heights sum to zero, so each edge's term is taken less 1, with no cancellation.
+    /// The pulse's Laplace transform divided by that of a unit step. The heights sum to zero, so 1 is subtracted from
+    /// each edge's term, which avoids cancellation.
     pub fn spectrum(&self, s: Complex64) -> Complex64 {
         let term = |edge: &SourceEdge| {
             let x = s * edge.duration;
@@ -29,7 +31,7 @@ impl NarrowPulse {
         self.0.iter().map(term).sum()
     }
 
-    /// Within the rounding of times near `start`.
+    /// Whether two shapes are equal to within the rounding of times near `start`.
     fn has_same_shape(&self, other: &Self, start: f64) -> bool {
         let are_alike = |(own, other): (&SourceEdge, &SourceEdge)| {
             let time_tolerance = 4.0 * f64::EPSILON * start;
@@ -39,8 +41,8 @@ impl NarrowPulse {
         self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(are_alike)
     }
 
-    /// Each shape among some edges, with the time and the height of each pulse that has it. `None` if the edges are not
-    /// a few kinds of simple pulse.
+    /// Splits `edges` into pulses, and groups them by shape. Each shape comes with an event for the time and height of
+    /// each of its pulses. `None` unless the edges form a few kinds of simple pulse.
     pub fn group_by_shape(edges: &[SourceEdge]) -> Option<Vec<(Self, Vec<SourceEdge>)>> {
         let (mut shapes, mut first, mut level, mut peak) = (Vec::<(Self, Vec<SourceEdge>)>::new(), 0, 0.0f64, 0.0f64);
         for (index, edge) in edges.iter().enumerate() {

@@ -1,7 +1,8 @@
-//! Climbs the octaves until what is left above them is within the error allowed.
+//! The octave decomposition: solves one band after another, upwards, until the octaves that remain are within the
+//! allowed error.
 //!
-//! Each band is solved only where the band below had something. A quiet tail proves nothing, since
-//! late echoes wrap round, so the result is checked against frequencies off its grid.
+//! Each band is solved only over the times at which the band below it was non-zero. A quiet tail proves nothing, since
+//! late reflections alias into a short period. So each result is checked at frequencies off its FFT grid.
 
 use std::cell::OnceCell;
 
@@ -24,18 +25,18 @@ use crate::diagnostic::Result;
 use crate::numeric::batch::Batch;
 use crate::progress::Share;
 
-/// Nanoseconds for each block of each pair, from the FFT to the curve.
+/// The work for one block of one path, from the FFT to the curve, in nanoseconds.
 const BLOCK_WORK: f64 = 900.0;
-/// Of all the pairs in one band, which bounds the memory.
+/// The limit on the blocks of all paths in one band, which bounds the memory.
 const MAX_BLOCKS: usize = 1_500_000;
 
-/// The step response from one input to one signal, so far.
+/// The step response from one input to one signal, in the bands solved so far.
 #[derive(Default)]
 pub struct PathResponse {
-    /// One for each band.
+    /// The samples of each band, from band 0 up.
     pub bands: Vec<BandSamples>,
     support: Support,
-    /// What the last band adds to the signal.
+    /// A bound on what the latest band adds to the signal.
     contribution: f64,
     pub errors: ErrorTerms,
     is_done: bool,
@@ -45,13 +46,13 @@ pub struct OctaveDecomposition<'a, 'b, 'c> {
     pub transfer: &'b mut Transfer<'a>,
     pub scan: &'b GainScan<'a>,
     pub inputs: &'a [Input],
-    /// For each signal.
+    /// The allowed error of each signal.
     pub allowed: &'b [f64],
     pub work_limit: &'b mut WorkLimit<'c>,
     pub progress: &'b Share,
     pub resonances: &'b Resonances<'a>,
     pub stop: f64,
-    /// The highest band's samples are at most this far apart, s.
+    /// The upper limit on the highest band's sample interval, s.
     pub longest_step: f64,
 }
 
@@ -64,14 +65,14 @@ impl OctaveDecomposition<'_, '_, '_> {
         self.allowed[path / self.inputs.len()] / self.inputs.len() as f64
     }
 
-    /// In a small run, allowing for a resonance costs less than ruling one out.
+    /// Whether to assume the worst about resonances. In a small run that costs less than ruling them out.
     fn assumes_resonance(&self) -> bool {
-        /// The determinant's winding takes about as long as so many frequencies.
+        /// Counting modes by the determinant's winding takes about as long as solving this many frequencies.
         const WINDING_COST: usize = 6000;
         self.transfer.solves < WINDING_COST
     }
 
-    /// Marks the pairs of each signal whose truncation error is within its share.
+    /// Marks as done the paths of each signal whose truncation error is within its share.
     fn mark_converged(&self, paths: &mut [PathResponse], band: OctaveBand) {
         let share = TRUNCATION * if self.work_limit.is_cheap() { CHEAP_RUN_TIGHTENING } else { 1.0 };
         let (count, resonance) = (self.inputs.len(), OnceCell::new());
@@ -96,13 +97,13 @@ impl OctaveDecomposition<'_, '_, '_> {
         }
     }
 
-    /// ln(1/ε), for the ε by which the frequencies above this one must be damped over a period.
+    /// The attenuation over one period, in nepers, that keeps the aliases of the frequencies over `above` Hz in budget.
     fn attenuation(&self, above: f64) -> f64 {
         let needed = |path: usize| self.scan.content_above(path, above) / (ALIASING * self.allowed(path));
         (0..self.transfer.paths()).map(needed).fold(1e3, f64::max).min(1e14).ln()
     }
 
-    /// Whether the work was allowed.
+    /// Solves the frequencies that `solved` lacks for this band and period. Returns false if the work limit forbids it.
     fn solve_grid(
         &mut self,
         band: OctaveBand,
@@ -115,13 +116,14 @@ impl OctaveDecomposition<'_, '_, '_> {
         if !self.work_limit.spend(work) && band.level > 1 {
             return Ok(false);
         }
-        // A run climbs some ten bands.
+        // A typical run solves about ten bands.
         let _share = self.progress.part(0.1);
         solved.replace(band, period, self.transfer.solve(band.damping, &fresh)?);
         Ok(true)
     }
 
-    /// For each of `live`, with the checks' transforms unless the period is whole.
+    /// Checks the band of each active path. `checks` has the transforms at the check frequencies, and is `None` for a
+    /// full period, which needs no aliasing check.
     fn check_all(
         &self,
         band: OctaveBand,
@@ -148,7 +150,7 @@ impl OctaveDecomposition<'_, '_, '_> {
         }
     }
 
-    /// Solves a band, with wider supports until its checks hold. None if that costs too much.
+    /// Solves a band, and widens the supports until the aliasing checks pass. `None` if that costs too much.
     fn solve_and_check(
         &mut self,
         band: &mut OctaveBand,
@@ -157,9 +159,9 @@ impl OctaveDecomposition<'_, '_, '_> {
         solved: &mut HarmonicGrid,
     ) -> Result<Option<Vec<CheckedBand>>> {
         let (max_period, mut is_first) = (MAX_BLOCKS / active.len(), true);
-        // A long ring is in two bands at most, so the start of a long support is tried before all of it.
+        // Long ringing occupies at most two bands, so the beginning of a long support is tried before the whole.
         let mut inherited: Vec<Option<Support>> = active.iter_mut().map(|(_, support)| support.shorten()).collect();
-        // The echoes of a jump need bands so high that rounding is large, and strong damping would magnify it.
+        // The reflections of a jump need such high bands that rounding is large, and strong damping would amplify it.
         let has_jumps = active.iter().any(|&(path, _)| self.scan.jump(path) > self.allowed(path));
         let full = damping
             .shorter_full_period(*band, self.attenuation(band.cutoff() / 4.0), max_period)
@@ -209,9 +211,10 @@ impl OctaveDecomposition<'_, '_, '_> {
         }
     }
 
-    /// Every pair, as far as the limit of work reaches, and the highest band.
+    /// Solves bands until every path has converged or the work limit is reached. Returns the paths and the highest
+    /// band.
     pub fn solve_bands(mut self) -> Result<(Vec<PathResponse>, OctaveBand)> {
-        // The lowest bands hold the settled levels, and more damping costs them nothing.
+        // The lowest bands hold the settled levels, and extra damping costs them nothing.
         let mut damping = Damping::new(self.attenuation(0.0) + 3.0, self.stop);
         let mut band = OctaveBand { level: 0, stop: self.stop, damping: damping.full.damping };
         let mut paths: Vec<PathResponse> = (0..self.transfer.paths())

@@ -1,26 +1,29 @@
-//! Every response is blurred by a Gaussian, so that even a jump has a highest frequency.
+//! Every response is convolved with a narrow Gaussian, so that even an ideal jump has a finite bandwidth.
 
 use super::budget::SMOOTHING;
 use crate::analysis::transient::planner::Planner;
 
-/// A blurred jump is over after this many deviations.
+/// A smoothed jump has settled after this many standard deviations.
 pub const SETTLING_DEVIATIONS: f64 = 6.0;
-/// A Gaussian of unit deviation rounds a unit change of slope by 1/√(2π).
+/// A Gaussian of unit standard deviation rounds off a unit change of slope by 1/√(2π).
 const BREAKPOINT_ROUNDING: f64 = 0.4;
-/// The least deviations, as fractions of the run. The rounding of times is a few thousandths of the first, so that
-/// coincident jumps cancel. The second is for all other edges, and is below that rounding.
+/// The smallest standard deviations, as fractions of the run. The first applies where jumps can coincide: times are
+/// rounded to a few thousandths of it, so opposite jumps still cancel. The second applies otherwise, and is below the
+/// rounding of times.
 const MIN_DEVIATIONS: [f64; 2] = [5e-14, 1e-17];
 
-/// Both are in seconds.
+/// The Gaussian that smooths one run.
 #[derive(Clone, Copy)]
 pub struct Smoothing {
+    /// The standard deviation, s.
     pub deviation: f64,
-    /// Every input comes this much later if any has a jump, so that a row on a jump shows the level before it.
+    /// If any input has a jump, all inputs are delayed by this time in seconds, so that a row that falls on a jump
+    /// shows the level before the jump.
     pub delay: f64,
 }
 
 impl Smoothing {
-    /// `durations` are those of all the sources' straight edges. Jumps `can_coincide` if there are lines or several inputs.
+    /// `durations` are those of all the sources' edges. Jumps `can_coincide` if there are lines or several inputs.
     pub fn new(
         planner: &Planner,
         durations: impl Iterator<Item = f64>,

@@ -1,8 +1,9 @@
-//! Whether a linear circuit is stable. In frequency, what grows looks like something that came before
-//! its cause, and the waveform is plausible and wrong.
+//! Checks that a linear circuit is stable. An inverse Laplace transform on a contour to the left of a pole renders that
+//! growing mode as a non-causal precursor, so the waveform would look plausible and be wrong.
 //!
-//! The determinant's winding counts what grows, but a line's echoes turn it without end. So they are
-//! followed only as far up as they could add a turn.
+//! The winding number of the circuit's determinant counts the growing modes (the argument principle, as in Nyquist's
+//! criterion). But the reflections on a line rotate the determinant's phase without end. So reflections are included
+//! only up to the highest frequency at which they could add an encirclement of the origin.
 
 use std::f64::consts::TAU;
 
@@ -14,16 +15,17 @@ use crate::circuit::equations::Equations;
 use crate::circuit::{Circuit, Device};
 use crate::diagnostic::{Diagnostic, Notes};
 
-/// Echoes are followed while they change the loop gain by this much, for at most so many radians.
-/// That little can upset only a sharp resonance.
+/// Reflections are included while they change the loop gain by more than the first number, for at most the second
+/// number of radians of the lines' delay. Feedback this weak can destabilise only a sharp resonance.
 const WEAK_FEEDBACK: (f64, f64) = (0.02, 2e3);
-/// They are followed much further while they could turn the determinant round.
+/// The corresponding two limits for reflections that could add an encirclement, which are included much further.
 const STRONG_FEEDBACK: (f64, f64) = (0.3, 5e4);
-/// A factor whose phase stays within this cannot, rad.
+/// A factor of the determinant cannot add an encirclement while its phase stays within this bound, rad.
 const SAFE_PHASE: f64 = 1.45;
-/// At a frequency with strong feedback, the echoes are tried in this many phases.
+/// At a frequency with strong feedback, the reflections are tried with this many different phases.
 const PHASES: u32 = 8;
 
+/// The circuit with its controlled sources' gains set to zero, and its negative R, L and C made positive.
 fn made_passive(circuit: &Circuit) -> Circuit {
     let mut circuit = circuit.clone();
     for element in &mut circuit.elements {
@@ -38,7 +40,7 @@ fn made_passive(circuit: &Circuit) -> Circuit {
     circuit
 }
 
-/// The logarithm of the factor by which the echoes change a determinant.
+/// The logarithm of the factor by which the lines' reflections change the determinant.
 fn reflection_factor(determinant: &mut Determinant, s: Complex64) -> Option<Complex64> {
     let [with_reflections, without_reflections] = [f64::INFINITY, 0.0].map(|followed| {
         determinant.followed = followed;
@@ -47,10 +49,11 @@ fn reflection_factor(determinant: &mut Determinant, s: Complex64) -> Option<Comp
     Some(wrapped(with_reflections? - without_reflections?))
 }
 
-/// The highest of `omegas` with weak feedback, and the highest at which it could turn the determinant.
+/// The highest of `omegas` with weak feedback, and the highest at which feedback could add an encirclement. Both are in
+/// rad/s, and include a margin.
 ///
-/// Echoes add no turn in a circuit without gain, so it is enough that their factor keeps its phase, or
-/// that it does once it is divided by that circuit's.
+/// Reflections add no encirclement in a passive circuit. So it is enough that their factor stays within `SAFE_PHASE`,
+/// either by itself or after division by the factor in the passive circuit.
 fn feedback_bandwidths(equations: &Equations, rate: f64, omegas: &[f64]) -> [f64; 2] {
     let (circuit, delay) = (made_passive(equations.circuit), equations.circuit.total_delay());
     let passive_equations = Equations::new(&circuit, &[], false, &mut Notes::default()).ok();
@@ -73,7 +76,7 @@ fn feedback_bandwidths(equations: &Equations, rate: f64, omegas: &[f64]) -> [f64
         if relative.norm() > WEAK_FEEDBACK.0 {
             weak = weak.max(omega);
         }
-        // Steps of the golden angle spread the phases of any one delay.
+        // Steps of the golden angle, 2.4 rad, spread the phases of any one delay evenly.
         let others = (1..PHASES).filter(|_| own.norm().max(relative.norm()) > STRONG_FEEDBACK.0);
         for pair in others.map(|k| factors(omega + 2.4 * f64::from(k) / delay)).chain([[own, relative]]) {
             for (highest, factor) in encircling.iter_mut().zip(pair) {
@@ -84,14 +87,14 @@ fn feedback_bandwidths(equations: &Equations, rate: f64, omegas: &[f64]) -> [f64
     [weak, encircling[0].min(encircling[1])].map(|omega| 1.5 * omega)
 }
 
-/// An error unless the circuit is shown not to grow in a run that ends at `stop`.
+/// Returns an error unless the circuit is shown to have no mode that grows noticeably in a run that ends at `stop`.
 pub fn check(equations: &Equations, stop: f64) -> Option<Diagnostic> {
     let element = equations.circuit.elements.iter().find(is_active)?;
     let (rate, delay) = (0.25 / stop, equations.circuit.total_delay());
     let mut determinant = Determinant::new(equations, &[]);
     let (mut zeros, mut is_followed) = (determinant.zeros(rate, 0.01 * rate), true);
     if delay * FASTEST > FADING {
-        // The contour's points crowd round each resonance, where a loop may have its only gain.
+        // The contour's points cluster around each resonance, which may be the only place where a loop has gain.
         let [weak, strong] = feedback_bandwidths(equations, rate, &std::mem::take(&mut determinant.visited));
         is_followed = strong * delay <= STRONG_FEEDBACK.1;
         determinant.followed = weak.min(WEAK_FEEDBACK.1 / delay).max(if is_followed { strong } else { 0.0 });

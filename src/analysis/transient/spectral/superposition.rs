@@ -1,5 +1,5 @@
-//! A signal from its step responses: each edge's response is a moving average of one, and the
-//! signal is their sum.
+//! Builds a signal from its step responses. The response to a ramp is a moving average of the step response, and the
+//! signal is the sum of those responses over all edges.
 
 use rayon::prelude::*;
 
@@ -14,23 +14,24 @@ use crate::curve::simplifier::Tolerance;
 use crate::curve::sum::Term;
 use crate::progress::Share;
 
-/// Shares of the tolerance: for the signal's own pieces, and for each of the five stages before them.
+/// The share of the fitting tolerance for the signal's final pieces.
 const FINAL_SHARE: f64 = 0.7;
+/// The share of the fitting tolerance for each of the five stages before the final sum.
 const STAGE_SHARE: f64 = 0.06;
-/// Terms in one sum.
+/// The number of terms that are summed at once.
 const FAN_IN: usize = 4;
 
 pub struct Superposition<'a> {
     pub inputs: &'a [Input],
     pub stop: f64,
-    /// For the error of all the fitting.
+    /// The tolerance for all the stages of curve fitting together.
     pub tolerance: f64,
-    /// In one curve.
+    /// The limit on the pieces in one curve.
     pub max_pieces: usize,
     pub progress: &'a Share,
 }
 
-/// A term for each edge. Edges that last alike share their response.
+/// One delayed and scaled ramp response for each edge. Edges of equal duration share a response.
 fn terms(step: &Curve, edges: &[SourceEdge], tolerance: f64) -> Vec<Term> {
     let mut edges = edges.to_vec();
     edges.sort_by(|a, b| a.duration.total_cmp(&b.duration));
@@ -43,12 +44,13 @@ fn terms(step: &Curve, edges: &[SourceEdge], tolerance: f64) -> Vec<Term> {
     edges.chunk_by(SourceEdge::has_same_duration).flat_map(of_class).collect()
 }
 
-/// Neighbours are summed first, so that their long tails are joined early. None if the run is cancelled.
+/// Sums the terms in a tree. Neighbours in time are summed first, so that their long tails merge early. `None` if the
+/// run is cancelled.
 fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64, progress: &Share) -> Option<Curve> {
     terms.sort_by(|a, b| a.delay.total_cmp(&b.delay));
     let levels = (terms.len() as f64).log(FAN_IN as f64).max(1.0);
     while terms.len() > FAN_IN {
-        // The errors of different sums are unrelated.
+        // The errors of different partial sums are uncorrelated, so they add as a root sum of squares.
         let tolerance = Tolerance::of(inner / (levels * terms.len().div_ceil(FAN_IN) as f64).sqrt());
         let sum = |terms: &[Term]| {
             (!progress.is_cancelled()).then(|| Term {
@@ -69,7 +71,7 @@ fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64, progress: &Sh
 }
 
 impl Superposition<'_> {
-    /// For an error that each of an input's edges makes.
+    /// The tolerance for an error that every edge of `input` repeats.
     fn edge_tolerance(&self, input: &Input) -> f64 {
         STAGE_SHARE * self.tolerance / (input.accumulation.rss_height * self.inputs.len() as f64)
     }
@@ -80,13 +82,13 @@ impl Superposition<'_> {
         synthesis::step_response(&path.bands, block, self.stop * (1.0 + 1e-9), tolerance)
     }
 
-    /// About how many nanoseconds the sums of edges take, with one period of each train.
+    /// The approximate work of the superposition in nanoseconds, counting one period of each train.
     pub fn work(&self, steps: &[Curve]) -> f64 {
         let edges = |input: &Input| input.distinct_edges().count();
         self.inputs.iter().zip(steps).map(|(input, step)| 100.0 * (edges(input) * step.knots().len()) as f64).sum()
     }
 
-    /// The departure from the start. None if it is too large to keep, or the run is cancelled.
+    /// The signal's deviation from its initial value. `None` if it has too many pieces, or the run is cancelled.
     pub fn sum(&self, steps: &[Curve], tones: &[Option<Tone>]) -> Option<Curve> {
         let ([inner, outer], mut all) = ([STAGE_SHARE, FINAL_SHARE].map(|share| share * self.tolerance), Vec::new());
         for ((input, step), tone) in self.inputs.iter().zip(steps).zip(tones) {

@@ -1,13 +1,14 @@
-//! The blocks of time in which a band has anything. High bands live only near the wavefronts, so a
-//! short period holds them all, if it is chosen so that no two fall on each other.
+//! The support of a band: the blocks of time in which its response is not negligible. High bands are non-zero only near
+//! the wavefronts. So a short FFT period can hold them all, folded by time-domain aliasing, if the period is chosen so
+//! that no two blocks land on each other.
 
 use std::ops::Range;
 
-/// Rising.
+/// Block numbers, in ascending order.
 #[derive(Clone, Default)]
 pub struct Support(pub Vec<i64>);
 
-/// The least number from `least` up whose FFT is fast.
+/// The smallest length from `least` up whose prime factors are small, so that its FFT is fast.
 pub fn next_fft_length(least: usize) -> usize {
     let is_smooth = |&number: &usize| {
         let odd = number >> number.trailing_zeros();
@@ -18,7 +19,7 @@ pub fn next_fft_length(least: usize) -> usize {
 }
 
 impl Support {
-    /// The same time in the blocks of the next band, as far as it lies in `whole`.
+    /// The same times in the next band's blocks, which are half as long, as far as they lie in `full_period`.
     pub fn in_next_band(&self, full_period: &Range<i64>) -> Self {
         Self(
             self.0
@@ -29,15 +30,15 @@ impl Support {
         )
     }
 
-    /// Keeps only the start of a long support, and gives what it was.
+    /// Cuts a very long support down to its beginning, and returns the original. A shorter one is left alone.
     pub fn shorten(&mut self) -> Option<Self> {
         const LONG: usize = 50_000;
         const KEPT: usize = 32;
         (self.0.len() > LONG).then(|| std::mem::replace(self, Self(self.0[..self.0.len() / KEPT].to_vec())))
     }
 
-    /// For when something is missing. At first each stretch is made longer, and then all the time
-    /// up to twice the last block is taken. None if that is more than `most` blocks.
+    /// A wider support, for a band that failed its aliasing check. The first attempt extends each run of blocks. Later
+    /// attempts take all the time up to twice the last block, or give `None` if that exceeds `max_period` blocks.
     pub fn widened(&self, is_first: bool, full_period: &Range<i64>, max_period: usize) -> Option<Self> {
         let mut blocks: Vec<i64> = Vec::new();
         if is_first && !self.0.is_empty() {
@@ -52,7 +53,7 @@ impl Support {
         Some(Self(blocks))
     }
 
-    /// Whether each block has a place of its own in a period. `taken` is scratch space.
+    /// Whether the blocks fold into `period` without a collision. `taken` is scratch space.
     pub fn fits(&self, period: usize, taken: &mut Vec<bool>) -> bool {
         taken.clear();
         taken.resize(period, false);
@@ -60,8 +61,8 @@ impl Support {
     }
 }
 
-/// The cheapest period, up to `most` blocks, that suits all the supports. One that divides `cheap`
-/// costs half, since half its frequencies are known.
+/// The cheapest period, up to `max_period` blocks, into which every support folds without a collision. A period that
+/// divides `reusable` costs half, since half its frequencies are already solved.
 pub fn period(supports: &[&Support], reusable: usize, max_period: usize) -> Option<usize> {
     /// A shorter period would save too little to matter.
     const MIN_PERIOD: usize = 8;

@@ -1,5 +1,5 @@
-//! Sums the bands of a step response into one curve. Each stretch of time is drawn from the finest
-//! band that has anything there, with all the bands below interpolated onto its grid.
+//! Multirate synthesis: sums the bands of a step response into one curve. Each interval of time is fitted on the sample
+//! grid of the highest band that is non-zero there, with all lower bands upsampled onto that grid.
 
 use multiversion::multiversion;
 
@@ -8,20 +8,21 @@ use crate::curve::Curve;
 use crate::curve::simplifier::{Simplifier, Tolerance};
 use crate::numeric::cubic::Cubic;
 
-/// Samples on each side of a place that is interpolated. The bands have eight to a cycle, which gives 1e-9.
+/// The number of samples on each side of an interpolated point. With the bands' eight samples per cycle, the
+/// interpolation error is 1e-9.
 const HALF_TAPS: usize = 10;
 /// The highest band starts to ring this many of its blocks before time zero.
 const LEAD_BLOCKS: i64 = 5;
 
-/// Samples in some blocks of one band's grid.
+/// The samples of one band, in the blocks where they are kept.
 #[derive(Default)]
 pub struct BandSamples {
-    /// Rising.
+    /// Block numbers, in ascending order.
     pub blocks: Vec<i64>,
     pub samples: Vec<f64>,
 }
 
-/// Lagrange's weights for each 32nd of the way from the sample `HALF_TAPS` − 1 to the next.
+/// Lagrange interpolation weights, for each 32nd of the way from sample `HALF_TAPS` − 1 to the next sample.
 static WEIGHTS: [[f64; 2 * HALF_TAPS]; 33] = {
     let (mut table, mut entry) = ([[1.0; 2 * HALF_TAPS]; 33], 0);
     while entry < 33 * 4 * HALF_TAPS * HALF_TAPS {
@@ -43,7 +44,8 @@ fn union(blocks: impl Iterator<Item = i64>) -> Vec<i64> {
     blocks
 }
 
-/// `own` plus `below` at twice its rate, in `blocks`. `below` has their parents, and a block on each side of those.
+/// Upsamples `below` by two and adds `own`, in each of `blocks`. `below` must hold the parent of each block, and one
+/// more block on each side of the parent.
 #[multiversion(targets("x86_64+avx2"))]
 fn upsample_and_add(below: Option<&BandSamples>, own: &BandSamples, blocks: Vec<i64>) -> BandSamples {
     let (mut samples, mut parent, mut index) = (vec![0.0; blocks.len() * BLOCK_SAMPLES], 0, 0);
@@ -72,7 +74,8 @@ fn upsample_and_add(below: Option<&BandSamples>, own: &BandSamples, blocks: Vec<
     BandSamples { blocks, samples }
 }
 
-/// The cubic across `STRIDE` samples from the last in the first half of `around`, by Bessel's formula, and its error.
+/// The cubic over `STRIDE` sample intervals, by Bessel's interpolation formula, and an estimate of its error. It starts
+/// at the last sample in the first half of `around`.
 #[inline(always)]
 fn bessel_cubic<const STRIDE: isize>(around: &[f64; BLOCK_SAMPLES]) -> (Cubic, f64) {
     let at = |k: isize| around[(BLOCK_SAMPLES as isize / 2 - 1 + k * STRIDE) as usize];
@@ -85,11 +88,12 @@ fn bessel_cubic<const STRIDE: isize>(around: &[f64; BLOCK_SAMPLES]) -> (Cubic, f
 }
 
 struct BandCurveBuilder<'a> {
-    /// For each level: the sum of the bands up to it, the blocks that it or a finer one draws, and
-    /// how far both lists have been read.
+    /// For each level: the sum of the bands up to that level, the blocks that this level or a higher one emits, and the
+    /// read positions in the list of emitted blocks and in the sum.
     levels: Vec<(BandSamples, &'a [i64], [usize; 2])>,
-    /// The length of a block at level 0, and the times to draw, s.
+    /// The duration of a block at level 0, s.
     block: f64,
+    /// The times at which the curve starts and ends, s.
     from: f64,
     until: f64,
     tolerance: Tolerance,
@@ -97,7 +101,7 @@ struct BandCurveBuilder<'a> {
 }
 
 impl BandCurveBuilder<'_> {
-    /// Whether a level draws this block, which follows the last one asked of it.
+    /// Whether `level` emits this block. Each level must be asked about its blocks in ascending order.
     fn has(&mut self, level: usize, block: i64) -> bool {
         self.levels.get_mut(level).is_some_and(|(_, emitted, [read, _])| {
             *read += emitted[*read..].iter().take_while(|&&other| other < block).count();
@@ -105,6 +109,7 @@ impl BandCurveBuilder<'_> {
         })
     }
 
+    /// Appends the cubics of one block, and leaves each half that a higher level covers to that level.
     fn emit(&mut self, level: usize, block: i64) {
         let step = self.block / (BLOCK_SAMPLES << level) as f64;
         for half in 0..2 {
@@ -121,7 +126,8 @@ impl BandCurveBuilder<'_> {
                 let around: &[f64; BLOCK_SAMPLES] = band_samples.samples[index + 1 - BLOCK_SAMPLES / 2..]
                     .first_chunk()
                     .expect("a block lies on each side");
-                // Most of a band is far smoother than its grid. Every fourth sample can alias, and is trusted less.
+                // Most of a band is far smoother than its sample grid, so longer pieces are tried first. A stride of
+                // four samples can alias, so its error estimate is trusted less.
                 let long = if k.is_multiple_of(4) { Some(bessel_cubic::<4>(around)) } else { None };
                 let (stride, (cubic, error)) = match long.filter(|(_, error)| *error < 2e-3 * allowed[2]) {
                     Some(piece) => (4, piece),
@@ -157,14 +163,14 @@ impl BandCurveBuilder<'_> {
     }
 }
 
-/// From a little before time zero until `until`. `block` is the length of the first layer's blocks, s.
+/// The step response from shortly before time zero to `until`. `block` is the duration of a block in band 0, s.
 pub fn step_response(bands: &[BandSamples], block: f64, until: f64, tolerance: Tolerance) -> Curve {
     let length = |level: usize| block / (1u64 << level) as f64;
     let Some(top) = bands.iter().rposition(|band_samples| !band_samples.blocks.is_empty()).map(|top| top.max(1)) else {
         return Curve::polyline(vec![0.0, until], vec![0.0; 2]);
     };
     let from = -LEAD_BLOCKS as f64 * length(top);
-    // From the top down: the blocks that are drawn, and those whose samples that takes.
+    // From the highest level down, list the blocks that are emitted, and the blocks whose samples they need.
     let (mut emitted, mut needed) = (vec![Vec::new(); top + 2], vec![Vec::new(); top + 2]);
     for level in (0..=top).rev() {
         let is_wanted =

@@ -1,5 +1,6 @@
-//! The steady answer to a sine, which would fill the whole run in every band near its frequency. It is
-//! taken out of the transforms and added to the signal as it is, so any value for it is correct.
+//! The sinusoidal steady state of a path, which would otherwise fill the whole run in every band near its frequency. It
+//! is subtracted from the path's transform, and added back to the signal in closed form. So the result is correct
+//! whatever phasor is used, and a good phasor only saves work.
 
 use num_complex::Complex64;
 
@@ -8,10 +9,10 @@ use crate::curve::simplifier::{Simplifier, Tolerance};
 use crate::numeric::batch::Batch;
 use crate::numeric::cubic::Cubic;
 
-/// A tone sets in as (1 − e^{−at})⁴, which has no breakpoint to solve for. This is a/ω.
+/// A tone starts with the envelope (1 − e^{−at})⁴, which is smooth enough to add no breakpoint. This constant is a/ω.
 const ONSET: f64 = 0.25;
 
-/// Im(phasor·e^{jωt}), for an edge of unit height.
+/// The steady state Im(phasor·e^{jωt}), for an input of unit amplitude.
 #[derive(Clone, Copy)]
 pub struct Tone {
     pub phasor: Complex64,
@@ -20,6 +21,7 @@ pub struct Tone {
 }
 
 impl Tone {
+    /// The Laplace transform of the tone, with its starting envelope.
     #[inline(always)]
     pub fn transform(&self, s: Batch) -> Batch {
         let (rate, mut sum) = (ONSET * self.omega, Batch::default());
@@ -35,9 +37,9 @@ impl Tone {
         self.omega * time / std::f64::consts::TAU
     }
 
-    /// How many pieces follow it for a time.
+    /// The number of cubic pieces that approximate the tone to `tolerance` from time zero to `until`.
     pub fn pieces(&self, until: f64, tolerance: f64) -> f64 {
-        // A cubic through four points misses by at most the fourth derivative × width⁴/1536.
+        // The interpolation error of a cubic through four points is at most the fourth derivative × width⁴/1536.
         (self.omega * until / (1000.0 * tolerance / self.phasor.norm()).powf(0.25).min(1.0)).ceil()
     }
 

@@ -1,4 +1,4 @@
-//! The transforms of the step responses from each input to each signal, at many frequencies.
+//! Solves the circuit at many complex frequencies, giving the Laplace transform of every path's step response.
 
 use multiversion::multiversion;
 use num_complex::Complex64;
@@ -16,33 +16,35 @@ use crate::numeric::batch::{Batch, LANES};
 use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
 use crate::progress::Share;
 
-/// A job is cut into at most this many shares, each with pivots of its own. The number is fixed,
-/// so the result is the same on any number of cores.
+/// A list of frequencies is split into at most this many parallel chunks, each with its own LU pivots. The split does
+/// not depend on the number of cores, so neither does the result.
 const MAX_CHUNKS: usize = 8;
-/// Over all the shares of a large circuit. Each takes about 600 bytes.
+/// The limit on the matrix entries of all chunks together, for a large circuit. An entry takes about 600 bytes.
 const MAX_SLOTS: usize = 200_000;
 /// Less work than this, in nanoseconds, is not worth another thread.
 pub const MIN_CHUNK_WORK: f64 = 1e5;
 
-/// Each share needs memory of its own, so their number doubles only when the work grows by this much.
+/// Each chunk needs its own memory, so the number of chunks doubles only when the work grows by this factor.
 const CHUNK_GROWTH: f64 = 10.0;
 
-/// The equations on one line Re s = σ.
+/// The circuit's equations on one contour Re s = σ.
 struct FrequencySystem<'a> {
     equations: &'a Equations<'a>,
     inputs: &'a [Input],
-    /// For each pair, what is taken out of it.
+    /// The steady-state tone to subtract from each path, if any.
     tones: Vec<Option<Tone>>,
     progress: &'a Share,
+    /// The standard deviation of the Gaussian smoothing, s.
     smoothing: f64,
     damping: f64,
-    /// G and C in each slot.
+    /// The conductance and the capacitance in each slot of the sparse matrix.
     lumped: Vec<[f64; 2]>,
     spectra: Spectra<'a>,
-    /// A slot, an entry of the scattering matrices, and the factor between them.
+    /// Each stamp adds an entry of the S matrices to a slot of the sparse matrix: (slot, entry, factor).
     stamps: Vec<(u32, u32, f64)>,
 }
 
+/// The factorisation and the scratch space for one chunk.
 #[derive(Clone)]
 struct Worker {
     lu: Lu<Batch>,
@@ -55,7 +57,7 @@ struct Worker {
 pub struct Transfer<'a> {
     system: FrequencySystem<'a>,
     workers: Vec<Worker>,
-    /// The frequencies solved so far.
+    /// The number of frequencies solved so far.
     pub solves: usize,
 }
 
@@ -156,9 +158,10 @@ impl<'a> Transfer<'a> {
         }
     }
 
-    /// The steady answer of each pair whose input is a sine. `arrivals` are their times, s.
+    /// The sinusoidal steady state of each path whose input is a sustained sine. `arrivals` are the paths' arrival
+    /// times, s.
     pub fn tones(&mut self, inputs: &[Input], arrivals: &[f64], stop: f64) -> Vec<Option<Tone>> {
-        /// With fewer radians than this in the run there is nothing to gain.
+        /// Subtracting a tone saves nothing if the run holds fewer radians of it than this.
         const MIN_RADIANS: f64 = 100.0;
         let mut tones = vec![None; self.paths()];
         for (index, input) in inputs.iter().enumerate() {
@@ -166,7 +169,7 @@ impl<'a> Transfer<'a> {
             if rate.re != 0.0 || duration < stop || rate.im * stop < MIN_RADIANS {
                 continue;
             }
-            // The gains without damping, and as far as the run has time to build them up.
+            // The gains in the true steady state, and the gains that can build up within the run.
             let [Ok(steady), Ok(reached)] = [1e-9 / stop, 1.0 / stop].map(|damping| {
                 let s = Complex64::new(damping, rate.im);
                 let scale = s / input.shape.spectrum(Batch::all(s)).lane(0);
@@ -183,24 +186,24 @@ impl<'a> Transfer<'a> {
         tones
     }
 
-    /// From now on, one for each pair.
+    /// Subtracts these tones, one entry for each path, from all later solutions.
     pub fn subtract_tones(&mut self, tones: &[Option<Tone>]) {
         self.system.tones = tones.to_vec();
     }
 
-    /// Each signal's inputs follow each other.
+    /// The number of paths. The paths to one signal are numbered consecutively.
     pub fn paths(&self) -> usize {
         self.system.inputs.len() * self.system.equations.outputs.len()
     }
 
-    /// About how many nanoseconds one frequency takes.
+    /// The approximate work of solving one frequency, in nanoseconds.
     pub fn work(&self) -> f64 {
         let FrequencySystem { inputs, lumped, spectra, stamps, .. } = &self.system;
         let arithmetic = self.workers[0].lu.work() + stamps.len() + (2 + 2 * inputs.len()) * lumped.len();
         40.0 + spectra.work + 0.8 * arithmetic as f64 + 3.0 * self.paths() as f64
     }
 
-    /// A row of all the pairs for each of `omegas`, which rise. Both arguments are in 1/s.
+    /// One row for each of `omegas`, with a value for each path. `omegas` ascend, in rad/s, and `damping` is σ, in 1/s.
     pub fn solve(&mut self, damping: f64, omegas: &[f64]) -> Result<Vec<Complex64>> {
         if damping != self.system.damping {
             (self.system.damping, self.system.spectra) = (damping, spectra(self.system.equations, damping));

@@ -1,10 +1,11 @@
-//! How much work a run in frequency may do. Work is counted, in about nanoseconds, and never timed,
-//! so that every machine makes the same choices.
+//! Limits the work of the frequency method. Work is counted in units of about a nanosecond and is never timed, so that
+//! every machine makes the same choices.
 
-/// The time method, which takes over if it is likely to be faster.
+/// The time method as a fallback, which takes over if it is likely to be faster.
 pub struct Rival<'a> {
-    /// Its cost is not asked for until this much is spent, since asking takes work too.
+    /// `estimate` is called only after this much work is spent, since estimating takes work too.
     pub patience: f64,
+    /// Estimates the work that the time method needs for the whole run.
     pub estimate: &'a (dyn Fn() -> f64 + Sync),
 }
 
@@ -12,21 +13,21 @@ pub struct WorkLimit<'a> {
     spent: f64,
     max_work: f64,
     fallback: Option<Rival<'a>>,
-    /// The rival's cost, once it is known.
+    /// The fallback's estimated work, once it has been asked for.
     estimate: Option<f64>,
-    /// Whether the run stopped short.
+    /// Whether the run stopped early, because it reached the limit or gave way to the fallback.
     pub is_exhausted: bool,
 }
 
 impl<'a> WorkLimit<'a> {
-    /// Below this, accuracy beyond what is asked costs nothing that a user could notice.
+    /// While a run has cost less than this, extra accuracy adds no time that a user could notice.
     const CHEAP: f64 = 7e5;
 
     pub fn new(max_work: f64, fallback: Option<Rival<'a>>) -> Self {
         Self { spent: 0.0, max_work, fallback, estimate: None, is_exhausted: false }
     }
 
-    /// Whether so much more is allowed. If it is, it counts as done.
+    /// Whether `work` more is allowed. If it is, it is counted as spent.
     pub fn spend(&mut self, work: f64) -> bool {
         let fallback = self.fallback.as_ref().filter(|fallback| self.spent + work > fallback.patience);
         let limit = fallback
@@ -37,7 +38,8 @@ impl<'a> WorkLimit<'a> {
         is_allowed
     }
 
-    /// The same for the work that makes a result of what has been solved, which has a limit of its own.
+    /// Whether the superposition of the solved bands may take `work`. Without a fallback it has a fresh allowance, so
+    /// that a run that reached the limit still gives a result.
     pub fn allows_superposition(&mut self, work: f64) -> bool {
         if self.fallback.is_some() { self.spend(work) } else { work <= self.max_work }
     }
@@ -46,13 +48,13 @@ impl<'a> WorkLimit<'a> {
         self.spent < Self::CHEAP
     }
 
-    /// Leaves the run to the rival, and tells whether there is one.
+    /// Hands the run to the fallback if there is one. Returns whether the frequency method should stop.
     pub fn give_way(&mut self) -> bool {
         self.is_exhausted |= self.fallback.is_some();
         self.is_exhausted
     }
 
-    /// If the rival is to take over, what it is thought to cost.
+    /// The fallback's estimated work, if the fallback is to take over.
     pub fn handover(&self) -> Option<f64> {
         (self.is_exhausted && self.fallback.is_some()).then(|| self.estimate.unwrap_or(f64::INFINITY))
     }
