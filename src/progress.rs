@@ -109,7 +109,7 @@ impl Share {
         let count = count * self.runs as f64;
         let Some(limit) = self.progress.0.limit.filter(|&limit| count > limit as f64) else { return Ok(()) };
         Err(Diagnostic::error(format!("the run needs {count:.1e} {what}, and the limit here is {limit:e}"))
-            .remedy("make it shorter or coarser, or run it as a command, which takes more"))
+            .remedy("make the run shorter or coarser, or start it from the command line, which allows larger runs"))
     }
 
     #[inline]

@@ -36,7 +36,8 @@ fn remainder(task: &Task, grid: SampleGrid) -> Result<Transient> {
     let run = cheap_run.map_or_else(|| stepped(TIGHTENING[0], f64::INFINITY), Ok)?;
     // The time method keeps only the output rows of a curve that is too large, and rows are not enough here.
     if run.curves.iter().any(|curve| curve.knots() == run.table.axis()) {
-        let message = "the sources beside the band-limited ones have too many edges or cycles for the frequency method";
+        let message = "beside its band-limited sources, the circuit has sources with too many edges or cycles \
+            for the frequency method";
         return Err(Diagnostic::error(message).remedy("shorten the run, or use `--method time`"));
     }
     Ok(run)
@@ -58,8 +59,8 @@ fn filtered(task: &Task, grid: SampleGrid) -> Result<Outcome> {
 
     let mut assessment = Assessment::new(task.planner);
     for ((curve, column), size) in curves.iter().zip(task.columns).zip(errors) {
-        let place = "which is as near as the frequency method came".into();
-        let remedy = "shorten the run, ask for less accuracy, or try `--method time`";
+        let place = "which is the best that the frequency method reached".into();
+        let remedy = "shorten the run, allow a larger error with `--accuracy`, or try `--method time`";
         assessment.add(column, curve.swing(), Finding { size, least: 0.0, is_lost: false, place, remedy });
     }
     let (rows, step, notes) = (Rows::Given(rows), grid.rate.recip(), Notes::default());

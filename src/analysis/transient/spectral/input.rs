@@ -309,11 +309,12 @@ impl Input {
                     let (parts, error) = curved.straightened(stop, PWL_APPROXIMATION * accuracy);
                     inputs.extend(parts.iter().map(|part| Self::piecewise(drive.clone(), part, activity.swing, stop)));
                     let message = format!(
-                        "the frequency method draws a formula of time with straight lines, to {error:.1e} of its swing, so a probe of its slope has stairs"
+                        "the frequency method approximates a formula of time by straight lines, to {error:.1e} of its \
+                        swing, so a probe that depends on its derivative looks like a staircase"
                     );
                     let note =
                         if error > accuracy { Diagnostic::warning(message) } else { Diagnostic::notice(message) };
-                    notes.push(note.remedy("leave `--method` out to follow the formula itself"));
+                    notes.push(note.remedy("leave `--method` out to simulate the exact formula"));
                 }
                 SourceWaveform::Sine(sine) => inputs.extend(Self::burst(drive, sine, stop)),
                 SourceWaveform::Exponential(exponential) => {

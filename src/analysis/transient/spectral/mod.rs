@@ -76,7 +76,7 @@ struct FrequencySolver<'a, 'b> {
 }
 
 fn too_costly() -> Diagnostic {
-    Diagnostic::error("the waveforms have too many edges, echoes or cycles for the frequency method")
+    Diagnostic::error("the waveforms have too many edges, reflections or cycles for the frequency method")
         .remedy("shorten the run, or use `--method time`")
 }
 
@@ -179,13 +179,16 @@ fn outcome(task: &Task, pass: Pass, steps: usize, is_exhausted: bool) -> Result<
         (probes_with_errors(task, &pass.signals, &pass.errors)?, Assessment::new(task.planner));
     let (place, remedy) = match (pass.has_spike, is_exhausted) {
         (true, _) => (
-            "since a jump puts a spike of no width in a probe",
-            "give the edge a rise time, or the capacitor or coil a resistance",
+            "since an ideal jump causes an impulse (a spike of zero width) in a probe",
+            "give the source's edge a rise time, or add resistance to the capacitor or inductor that it drives",
         ),
         (_, true) => {
-            ("where the frequency method reached its limit of work", "shorten the run, or try `--method time`")
+            ("because the frequency method reached its limit of work", "shorten the run, or try `--method time`")
         }
-        _ => ("which is as near as the frequency method came", "ask for less accuracy, or try `--method time`"),
+        _ => (
+            "which is the best that the frequency method reached",
+            "allow a larger error with `--accuracy`, or try `--method time`",
+        ),
     };
     for ((curve, column), size) in probes.iter().zip(task.columns).zip(errors) {
         assessment.add(

@@ -105,10 +105,12 @@ pub fn check(equations: &Equations, stop: f64) -> Option<Diagnostic> {
     let verdict = match zeros {
         Some(zeros) if zeros > 0.5 => "this one is unstable: it would oscillate or run away",
         Some(zeros) if is_followed && zeros > -0.5 => return None,
-        _ => "this one's feedback cannot be shown to be stable",
+        _ => "the feedback in this one cannot be shown to be stable",
     };
     let message = format!("the frequency method needs a stable circuit, and {verdict}");
-    let remedy =
-        format!("check the gain of `{}` and its like, or use `--method time` to see what happens", element.name);
+    let remedy = format!(
+        "check the gain of `{}` and of any other active element, or use `--method time` to see what happens",
+        element.name
+    );
     Some(Diagnostic::error(message).at(&element.place).remedy(remedy))
 }
