@@ -1,4 +1,4 @@
-//! Which nodes a circuit's moving sources drive, and which they reach only as crosstalk.
+//! Finds which nodes a circuit's time-varying sources drive, and which they reach only as crosstalk.
 
 use super::topology::Islands;
 use super::{Circuit, Device, Drive, Element, GROUND, Node, Signal};
@@ -6,11 +6,11 @@ use super::{Circuit, Device, Drive, Element, GROUND, Node, Signal};
 /// Inductors that are coupled more tightly than this are a transformer, which carries the signal itself.
 const TRANSFORMER: f64 = 0.8;
 
-/// The nodes that a path of elements joins to a moving source. A path passes neither through ground or a supply, nor
-/// from one conductor of a coupled line to another.
+/// The nodes that a path of elements joins to a time-varying source. A path passes neither through ground or a supply,
+/// nor from one conductor of a coupled line to another.
 pub struct Driven<'a> {
     circuit: &'a Circuit,
-    /// For each node.
+    /// A flag for each node.
     is_driven: Vec<bool>,
 }
 
@@ -36,7 +36,7 @@ impl Circuit {
         }
     }
 
-    /// In a run that ends at `stop`.
+    /// The nodes that are driven in a run that ends at `stop`.
     pub fn driven(&self, stop: f64) -> Driven<'_> {
         let (mut held, mut moving) = (Islands::new(self.node_count()), Vec::new());
         for element in &self.elements {

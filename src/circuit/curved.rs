@@ -11,7 +11,7 @@ use crate::table::extent;
 use crate::units::engineering;
 
 impl SourceWaveform {
-    /// Of a formula whose only variable is the time, for a run that lasts until `stop`.
+    /// The waveform of a formula whose only variable is the time, for a run that lasts until `stop`.
     pub fn of_formula(formula: &Formula, stop: Option<f64>, notes: &mut Notes) -> Result<Self> {
         let program = Program::new(formula, &formula.variables().take(1).collect::<Vec<_>>());
         let too_fast = || {
@@ -42,9 +42,10 @@ impl SourceWaveform {
 }
 
 impl Curved {
-    /// As the sum of its jumps and of straight lines of one length, with the error that is left as a part of its swing.
+    /// Approximates the formula as two waveforms to be added: a piecewise-linear one on a uniform grid, and a staircase
+    /// of its jumps. Also gives the error, as a fraction of the swing.
     pub fn straightened(&self, stop: f64, tolerance: f64) -> ([Piecewise; 2], f64) {
-        /// The lines' number starts at 2 to the first power, and doubles up to the last.
+        /// The range of log₂ of the number of segments, which doubles until the tolerance is met.
         const DOUBLINGS: std::ops::RangeInclusive<u32> = 8..=20;
         let mut stairs = vec![(0.0, 0.0)];
         for &(time, height) in &self.jumps {

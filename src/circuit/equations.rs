@@ -12,12 +12,13 @@ use super::{Circuit, Drive, Element, GROUND, IndependentSource, Node, NodePair};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::network::Network;
 
-/// Row, column and value.
+/// One entry of a sparse matrix: its row, column and value.
 pub type Entry<T = f64> = (usize, usize, T);
 
-/// How an element joins two nodes.
+/// How an element joins two nodes, for the checks of topology.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Link {
+    /// A voltage source, independent or controlled.
     Voltage,
     Conducting,
     /// One end of a line, + then −.
@@ -33,6 +34,7 @@ pub struct Unknown {
     pub is_voltage: bool,
 }
 
+/// An independent source, with the rows of the right-hand side that it drives.
 pub struct Excitation {
     pub rows: NodePair,
     pub drive: Drive,
@@ -50,6 +52,7 @@ pub struct Port {
     pub is_metered: bool,
 }
 
+/// A line or a block, with its ports' unknowns and the index of its element.
 pub struct BoundNetwork {
     pub network: Arc<dyn Network>,
     pub element: usize,
@@ -57,7 +60,7 @@ pub struct BoundNetwork {
 }
 
 impl BoundNetwork {
-    /// The −S·a of b − S·a, for a scattering matrix by rows.
+    /// The matrix entries of the term −S·a in the wave equations b − S·a = 0. `scattering` is S, by rows.
     pub fn entries<T: Copy + Neg<Output = T> + Mul<f64, Output = T>>(
         &self,
         scattering: &[T],
@@ -69,6 +72,7 @@ impl BoundNetwork {
     }
 }
 
+/// A nonlinear device, with its place in the equations and the index of its element.
 pub struct BoundDevice {
     pub model: Arc<dyn Nonlinear>,
     pub element: usize,
@@ -76,21 +80,22 @@ pub struct BoundDevice {
 }
 
 impl BoundDevice {
-    /// Its fault at this bias, if it has one, with its name and `when`, such as "at the operating point".
+    /// The device's error or warning at this bias, if it has one. The message starts with the element's name and
+    /// `when`, such as "at the operating point".
     pub fn fault(&self, circuit: &Circuit, bias: Bias, when: impl FnOnce() -> String) -> Option<Diagnostic> {
         let element = &circuit.elements[self.element];
         Some(self.model.fault(bias)?.within(&format!("`{}` {}", element.name, when())).at(&element.place))
     }
 }
 
-/// What `ic=` gives a capacitor or an inductor.
+/// The initial condition that `ic=` gives a capacitor or an inductor.
 pub struct InitialCondition {
-    /// Of its charge or flux.
+    /// The rows of the element's charge or flux.
     pub rows: NodePair,
     pub columns: NodePair,
-    /// From the difference of `columns` to that charge or flux.
+    /// The factor from the difference of `columns` to the charge or flux.
     pub capacitance: f64,
-    /// Of that difference, V or A.
+    /// The initial value of that difference, V or A.
     pub value: f64,
 }
 
@@ -105,12 +110,12 @@ pub struct Equations<'a> {
     /// Nodes that are tied to ground for the operating point only.
     pub dc_references: Vec<Node>,
     pub initial_conditions: Vec<InitialCondition>,
-    /// What each of the signals asked for is.
+    /// For each signal that was asked for: the two unknowns whose difference it is.
     pub outputs: Vec<NodePair>,
     pub(super) links: Vec<(Link, NodePair, usize)>,
     /// The unknown current of each element whose current is used.
     pub(super) currents: HashMap<&'a str, usize>,
-    /// The same for terminals after the first, by element and terminal.
+    /// The unknown currents into terminals after the first, by element and terminal.
     pub(super) terminal_currents: HashMap<(usize, usize), usize>,
     pub(super) elements_by_name: HashMap<&'a str, usize>,
     /// The index of the element being stamped.
@@ -130,7 +135,7 @@ impl<'a> Equations<'a> {
         self.circuit.elements.get(self.unknowns[unknown].owner)?.place.as_ref()
     }
 
-    /// Words for an unknown in a message.
+    /// Names an unknown in a message.
     pub fn describe(&self, unknown: usize) -> String {
         let owner = || &self.circuit.elements[self.unknowns[unknown].owner].name;
         match self.circuit.node_names.get(unknown) {
@@ -168,7 +173,7 @@ impl<'a> Equations<'a> {
         self.links.push((link, nodes, self.stamping));
     }
 
-    /// Adds `gain` × (the difference of `columns`) to the first row and takes it from the second.
+    /// Adds `gain` × (the difference of `columns`) to the first row, and subtracts it from the second.
     pub(super) fn couple(&mut self, rows: NodePair, columns: NodePair, gain: f64) {
         self.conductances.extend(cross(rows, columns, gain));
     }

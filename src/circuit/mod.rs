@@ -57,7 +57,7 @@ pub struct Controlled {
     pub drive: Drive,
     pub is_rate: bool,
     pub gains: Vec<(Signal, f64)>,
-    /// The part of the sum that is not linear, and its controls.
+    /// The nonlinear part of the sum, and the signals that control it.
     pub law: Option<(Arc<Behavioural>, Vec<Signal>)>,
 }
 
@@ -72,12 +72,12 @@ impl Controlled {
 }
 
 impl Element {
-    /// Its nodes, but for those that it only senses.
+    /// The element's nodes, without those that it only senses.
     pub fn terminals(&self) -> &[Node] {
         if let Device::Controlled(_) = self.device { &self.nodes[..2] } else { &self.nodes }
     }
 
-    /// The names of the elements whose currents it follows.
+    /// The names of the elements whose currents control this one.
     pub fn sensed_currents(&self) -> impl Iterator<Item = &str> {
         let controlled = if let Device::Controlled(controlled) = &self.device { Some(controlled) } else { None };
         controlled.into_iter().flat_map(Controlled::signals).filter_map(|signal| match signal {
@@ -107,7 +107,7 @@ pub enum Device {
         factor: f64,
     },
     Source(Drive, IndependentSource),
-    /// After its two nodes come any that it senses.
+    /// The element's nodes are its two terminals, and then any that it senses.
     Controlled(Controlled),
     /// The nodes are the + and − of each port in turn.
     Network(Arc<dyn Network>),
@@ -126,8 +126,8 @@ pub struct Element {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Signal {
     Voltage(Node, Node),
-    /// Into a terminal, counted from 0, of the element with this name. Only devices and the +
-    /// sides of ports have other terminals than the first.
+    /// The current into a terminal, counted from 0, of the element with this name. Only a nonlinear device or the +
+    /// side of a port can be named by a terminal other than 0.
     Current(String, usize),
 }
 
@@ -144,9 +144,9 @@ pub struct Circuit {
     pub elements: Vec<Element>,
     /// From `.ic`.
     pub initial_voltages: Vec<(Node, f64)>,
-    /// Those of integrators, which hold at every operating point.
+    /// The initial values of integrators, which are imposed at every operating point.
     pub integrals: Vec<(Node, f64)>,
-    /// From `.nodeset`, and the elements marked `OFF`. They decide between operating points.
+    /// The voltages from `.nodeset`, and the elements marked `OFF`. They choose among several operating points.
     pub guessed_voltages: Vec<(Node, f64)>,
     pub guessed_off: Vec<usize>,
 }
@@ -178,7 +178,7 @@ impl Circuit {
         self.node_names.len() - 1
     }
 
-    /// Lets a probe name a hidden node, which is still not among those that are recorded unasked.
+    /// Gives a hidden node a name for probes. The node is still not recorded by default.
     pub fn alias(&mut self, node: Node, name: &str) {
         self.nodes_by_name.entry(name.to_owned()).or_insert(node);
     }
@@ -227,7 +227,7 @@ impl Circuit {
         })
     }
 
-    /// Of all the lines and blocks in a row, s.
+    /// The sum of the delays of all the lines and blocks, s.
     pub fn total_delay(&self) -> f64 {
         self.networks().map(Network::delay).sum()
     }

@@ -57,16 +57,16 @@ pub struct Pattern {
     pub high: f64,
     /// bit/s
     pub bit_rate: f64,
-    /// From one level to the next, s.
+    /// The time from one level to the next, s.
     pub rise: f64,
     /// s
     pub delay: f64,
 }
 
 impl Pattern {
-    /// Their corners take up to 320 MB.
+    /// The breakpoints of this many symbols take up to 320 MB.
     const MOST_SYMBOLS: f64 = 1e7;
-    /// The default edge as a part of a symbol.
+    /// The default rise time, as a fraction of a symbol.
     pub const DEFAULT_RISE: f64 = 0.25;
 
     /// s
@@ -74,7 +74,7 @@ impl Pattern {
         f64::from(self.levels.ilog2()) / self.bit_rate
     }
 
-    /// The edge, unless it is the default one, which follows the bit rate.
+    /// The rise time, unless it is the default, which scales with the bit rate.
     pub fn fixed_rise(&self) -> Option<f64> {
         Some(self.rise).filter(|rise| (rise / self.symbol_time() - Self::DEFAULT_RISE).abs() > 1e-9)
     }

@@ -1,14 +1,14 @@
-//! A waveform of straight lines, which may repeat. Its times are kept as they were given, apart from its delay, so a
-//! late pulse keeps its width and a late clock its period.
+//! A piecewise-linear waveform, which may repeat. Its times are stored separately from its delay, so that rounding does
+//! not change the width of a late pulse or the period of a late clock.
 
 use super::pattern::Pattern;
 use crate::curve::Point;
 use crate::diagnostic::Result;
 use crate::table::extent;
 
-/// It is held before the first point and after the last.
+/// The value is constant before the first point and after the last.
 pub struct Piecewise {
-    /// Time after the delay, and value. Two at one time are a vertical edge.
+    /// The time after the delay, and the value. Two points at one time make a vertical edge.
     points: Vec<Point>,
     delay: f64,
     /// The points from this index on are played `cycles` times in all.
@@ -18,23 +18,25 @@ pub struct Piecewise {
     pattern: Option<Pattern>,
 }
 
-/// A stretch of a waveform between two breakpoints.
+/// The part of a waveform between two breakpoints.
 #[derive(Clone, Copy)]
 pub struct Segment {
     pub start: f64,
     pub end: f64,
-    /// At its start and at its end.
+    /// The values at the start and at the end.
     pub values: [f64; 2],
 }
 
-/// What a [`Piecewise`] does within a run, as `Activity` describes it.
+/// The edges of a [`Piecewise`] within a run. `Activity` describes the fields that it shares.
 pub struct Outline {
     pub start: f64,
     pub swing: f64,
     pub shortest_edge: f64,
+    /// The largest slope, per second.
     pub steepest: f64,
     pub narrowest: f64,
     pub briefest: f64,
+    /// The number of edges, counting repeats.
     pub edges: f64,
 }
 
@@ -51,7 +53,7 @@ impl Segment {
         self.values[0] == self.values[1]
     }
 
-    /// So long after its start, which may be less than the rounding of a time.
+    /// The value at a time `elapsed` since the start, which may be finer than an absolute time can resolve.
     #[inline(always)]
     pub fn after(&self, elapsed: f64) -> f64 {
         let [first, last] = self.values;
@@ -63,13 +65,13 @@ impl Segment {
     }
 }
 
-/// How long a vertical edge at this time is read to last: just long enough to have a value on either side, s.
+/// The duration that a vertical edge at this time is given: just long enough to have a value on either side, s.
 fn vertical(time: f64) -> f64 {
     2.0 * f64::EPSILON * time.abs() + 1e-30
 }
 
-/// The least time from the middle of one edge to that of the next, if they go in opposite directions. Vertical
-/// edges that meet where a cycle ends are no pulse.
+/// The shortest pulse: the least time from the middle of one edge to the middle of the next in the opposite direction.
+/// Vertical edges that meet at the end of a cycle are no pulse.
 fn least_width(edges: impl Iterator<Item = (Point, Point)>) -> f64 {
     let (mut least, mut last) = (f64::INFINITY, None);
     for (from, to) in edges {
@@ -82,12 +84,13 @@ fn least_width(edges: impl Iterator<Item = (Point, Point)>) -> f64 {
 }
 
 impl Piecewise {
-    /// Times must not fall, and there must be a point.
+    /// There must be at least one point, and the times must not decrease.
     pub fn new(points: Vec<Point>) -> Self {
         Self::repeating(points, 0, 1.0)
     }
 
-    /// Vertical edges at one time add up to one. A cycle ends with a jump back to its first value.
+    /// Plays the points from `repeat_from` on `cycles` times. Vertical edges at one time merge into one edge. A cycle
+    /// ends with a jump back to its first value.
     pub fn repeating(mut points: Vec<Point>, repeat_from: usize, cycles: f64) -> Self {
         let (first @ (start, _), last) = (points[repeat_from], points.len() - 1);
         if cycles > 1.0 && (first.1 - points[last].1).abs() > 1e-9 * (first.1.abs() + points[last].1.abs()) {
@@ -135,7 +138,8 @@ impl Piecewise {
         self.last().0 - self.points[self.repeat_from].0
     }
 
-    /// When a point's time comes in a cycle, counted from 0. Each cycle ends exactly where the next one starts.
+    /// The absolute time of a point whose stored time is `own`, in a cycle counted from 0. Each cycle ends exactly
+    /// where the next one starts.
     pub fn time(&self, own: f64, cycle: f64) -> f64 {
         if self.cycles <= 1.0 {
             return self.delay + own;
@@ -162,7 +166,7 @@ impl Piecewise {
         }
     }
 
-    /// At the time of a vertical edge, that edge. Its start has the level before it.
+    /// The segment that holds this time. At the time of a vertical edge it is that edge, which starts at the old level.
     pub fn segment_at(&self, time: f64) -> Segment {
         let [from, to] = self.around(time);
         let settled = (from.0 + vertical(from.0)).min(to.0);
@@ -175,7 +179,7 @@ impl Piecewise {
         Segment::between(from, to)
     }
 
-    /// The segments that move and that lie in the run.
+    /// The segments within the run that are not flat.
     fn edges(&self, stop: f64) -> impl Iterator<Item = (Point, Point)> + Clone {
         let in_run = move |(from, to): &(Point, Point)| {
             self.delay + from.0 < stop && (self.delay + to.0 > 0.0 || self.delay + from.0 == 0.0 || self.cycles > 1.0)
@@ -183,7 +187,7 @@ impl Piecewise {
         self.points.windows(2).map(|pair| (pair[0], pair[1])).filter(|(from, to)| from.1 != to.1).filter(in_run)
     }
 
-    /// Some edges, and then the first of them that repeats, a period later.
+    /// `edges`, followed by the first repeating one again a period later, so that a pulse across two cycles is seen.
     fn wrapped(
         &self,
         edges: impl Iterator<Item = (Point, Point)> + Clone,
@@ -196,7 +200,7 @@ impl Piecewise {
         edges.chain(repeated.filter(|(from, _)| self.delay + from.0 < stop))
     }
 
-    /// Each is a run of segments in one direction that makes a quarter of the swing.
+    /// The runs of segments in one direction that cover at least a quarter of the swing.
     fn large_edges(&self, stop: f64, swing: f64) -> Vec<(Point, Point)> {
         let mut runs: Vec<(Point, Point)> = Vec::new();
         for (from, to) in self.edges(stop) {
@@ -207,9 +211,9 @@ impl Piecewise {
         runs
     }
 
-    /// `None` if it stays constant until `stop`.
+    /// `None` if the waveform stays constant until `stop`.
     pub fn outline(&self, stop: f64) -> Option<Outline> {
-        /// s. A vertical edge has the bandwidth of one this long.
+        /// A vertical edge is given the bandwidth of an edge this long, s.
         const STEEPEST: f64 = 1e-18;
         let start = self.delay + self.edges(stop).next()?.0.0;
         let (low, high) = extent(self.edges(stop).flat_map(|(from, to)| [from.1, to.1]));

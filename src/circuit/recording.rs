@@ -1,4 +1,4 @@
-//! A waveform from a file, which its first bytes show to be a WAV or a table.
+//! A waveform from a file. The file's first bytes show whether it is a WAV file or a table.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -14,11 +14,11 @@ use crate::input::{capture, wav};
 use crate::log::Log;
 use crate::units::engineering;
 
-/// What a source does between its samples.
+/// How a source is interpolated between its samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Interp {
-    /// Straight lines. They take 3 dB off a tone at 0.32 of the sample rate.
+    /// Straight lines. They attenuate a tone at 0.32 of the sample rate by 3 dB.
     Linear,
     /// The band-limited signal, which is flat to 0.001 dB up to 0.45 of the rate. The samples must be evenly spaced.
     Sinc,
@@ -28,7 +28,7 @@ pub enum Interp {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Samples {
     Points(Arc<[Point]>),
-    /// From time zero, at a rate in Hz.
+    /// Evenly spaced samples from time zero, at a rate in Hz.
     Sound {
         rate: f64,
         values: Arc<Vec<f64>>,
@@ -37,7 +37,7 @@ pub enum Samples {
 
 pub struct Recording {
     pub file: String,
-    /// At the times that the file gives.
+    /// The samples, at the times that the file gives.
     pub samples: Samples,
 }
 
@@ -56,7 +56,7 @@ impl Samples {
         }
     }
 
-    /// The times of the first and the last, s.
+    /// The times of the first and the last sample, s.
     pub fn span(&self) -> [f64; 2] {
         match self {
             Self::Points(points) => [points[0].0, points[points.len() - 1].0],
@@ -64,12 +64,12 @@ impl Samples {
         }
     }
 
-    /// Hz, of a WAV file.
+    /// The sample rate of a WAV file, Hz.
     pub fn rate(&self) -> Option<f64> {
         if let Self::Sound { rate, .. } = self { Some(*rate) } else { None }
     }
 
-    /// A WAV file holds a band-limited signal, and a table the corners of a shape.
+    /// The default interpolation: a WAV file holds a band-limited signal, and a table holds the breakpoints of a shape.
     pub fn usual_interp(&self) -> Interp {
         if self.rate().is_some() { Interp::Sinc } else { Interp::Linear }
     }
@@ -83,7 +83,7 @@ impl Samples {
     }
 }
 
-/// The index of the channel that `column` names. It counts from 1, as in a table.
+/// The index, from 0, of the channel that `column` names. `column` counts from 1, as in a table.
 fn channel_of(file: &str, channels: usize, column: Option<&str>, notes: &mut Notes) -> Result<usize> {
     let Some(column) = column else {
         if channels > 1 {

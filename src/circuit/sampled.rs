@@ -1,4 +1,4 @@
-//! A band-limited signal from evenly spaced samples, by a windowed sinc.
+//! Reconstructs a band-limited signal from evenly spaced samples, with a windowed sinc.
 
 use std::cell::Cell;
 use std::f64::consts::PI;
@@ -12,23 +12,24 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::numeric::cubic::Cubic;
 use crate::units::{engineering, round_to_digits};
 
-/// The Gaussian window's deviation, in samples. The gain is within 0.001 dB up to 0.45 of the rate, and 80 dB down
-/// from 0.55.
+/// The Gaussian window's standard deviation, in samples. The gain is within 0.001 dB up to 0.45 of the sample rate, and
+/// 80 dB down from 0.55.
 pub const WINDOW: f64 = 11.8;
-/// The samples on each side that count. Beyond them the kernel is under 2e-9.
+/// The kernel's half-width, in samples. Beyond it the kernel is under 2e-9.
 pub const REACH: i64 = 64;
-/// A polynomial with so many terms follows the signal from one sample to the next to 2e-9.
+/// A polynomial with this many terms matches the signal between two samples to 2e-9.
 const TERMS: usize = 12;
 
 type Polynomial = [f64; TERMS];
 
-/// What one sample adds at `x` samples from it.
+/// The windowed sinc, at `x` samples from its centre.
 pub fn kernel(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) * (-0.5 * (x / WINDOW).powi(2)).exp() }
 }
 
-/// The kernel of each sample in reach of one interval, in powers of a variable that crosses it from −1 to 1 (Farrow's
-/// structure). The polynomials agree with it at the Chebyshev–Lobatto nodes, so neighbouring intervals meet.
+/// Farrow's structure: for each sample that contributes to one interval, its kernel as a polynomial in a variable that
+/// crosses the interval from −1 to 1. The polynomials match the kernel at the Chebyshev–Lobatto nodes, so the signal is
+/// continuous from one interval to the next.
 static FARROW: LazyLock<Vec<Polynomial>> = LazyLock::new(|| {
     let node = |k: usize| -(PI * k as f64 / (TERMS - 1) as f64).cos();
     let powers = SMatrix::<f64, TERMS, TERMS>::from_fn(|k, power| node(k).powi(power as i32)).lu();
@@ -44,20 +45,20 @@ static FARROW: LazyLock<Vec<Polynomial>> = LazyLock::new(|| {
 pub struct Spread {
     pub low: f64,
     pub high: f64,
-    /// From one to the next.
+    /// The largest change from one sample to the next.
     pub largest_step: f64,
 }
 
-/// The first sample stands for all before it, and the last for all after it.
+/// A band-limited signal. The first sample is repeated for all earlier times, and the last for all later times.
 pub struct Sampled {
     values: Arc<Vec<f64>>,
     /// Hz
     pub rate: f64,
-    /// Of the first sample, s.
+    /// The time of the first sample, s.
     pub start: f64,
     /// The samples outside of which the signal is constant.
     pub moving: Range<i64>,
-    /// The last that was asked for, since a run asks often and may have millions of samples.
+    /// The last range that was computed. It is cached, since a run asks for it often and may have millions of samples.
     spread: Mutex<Option<(Range<usize>, Spread)>>,
 }
 
@@ -71,7 +72,7 @@ impl Default for Cache {
 }
 
 impl Sampled {
-    /// There must be a value.
+    /// There must be at least one value.
     pub fn new(values: Arc<Vec<f64>>, rate: f64, start: f64) -> Self {
         let first = values.iter().position(|&value| value != values[0]);
         let last = values.iter().rposition(|&value| value != values[values.len() - 1]);
@@ -79,9 +80,9 @@ impl Sampled {
         Self { values, rate, start, moving, spread: Mutex::default() }
     }
 
-    /// There must be a point, and an error says where they are not evenly spaced.
+    /// There must be at least one point. If the points are not evenly spaced, the error says where.
     pub fn of_points(points: &[Point]) -> Result<Self> {
-        /// Of the interval. Times that were saved with few digits are so far off.
+        /// A fraction of the sample interval. Times that were saved with few digits can be this far off.
         const ROUNDING: f64 = 0.05;
         let (start, gaps) = (points[0].0, (points.len() - 1) as f64);
         let rate = if gaps > 0.0 { gaps / (points[points.len() - 1].0 - start) } else { 1.0 };
@@ -99,8 +100,8 @@ impl Sampled {
         Err(Diagnostic::error(message).remedy("resample them, or use linear interpolation"))
     }
 
-    /// With the samples from `from` on played so many times in all, as far as a run that ends at `stop` needs them.
-    /// The last sample is at the time of the next cycle's first.
+    /// Plays the samples from index `from` on `cycles` times in all, as far as a run that ends at `stop` needs them.
+    /// The last sample coincides with the next cycle's first.
     pub fn repeated(self, from: usize, cycles: f64, stop: f64) -> Result<Self> {
         /// 800 MB.
         const MOST: f64 = 1e8;
@@ -127,7 +128,7 @@ impl Sampled {
         self.values[index.clamp(0, self.values.len() as i64 - 1) as usize]
     }
 
-    /// In samples from the first.
+    /// A time as a number of samples after the first.
     pub fn position(&self, time: f64) -> f64 {
         (time - self.start) * self.rate
     }
@@ -136,7 +137,7 @@ impl Sampled {
         self.start + position / self.rate
     }
 
-    /// Of the samples that shape the signal from time zero to `stop`.
+    /// The range of the samples that contribute to the signal from time zero to `stop`.
     pub fn spread(&self, stop: f64) -> Spread {
         let index = |position: f64| (position as usize).min(self.values.len() - 1);
         let range = index(self.position(0.0) - REACH as f64)..index(self.position(stop) + REACH as f64) + 1;
@@ -158,7 +159,8 @@ impl Sampled {
         known.get_or_insert_with(|| (range, values.windows(2).fold(first, widen))).1
     }
 
-    /// From sample `index` to the next. It is summed over departures from that sample, so that a constant is exact.
+    /// The polynomial from sample `index` to the next. It sums differences from that sample, so that a constant is
+    /// exact.
     fn polynomial(&self, index: i64) -> Polynomial {
         let (own, mut sum) = (self.sample(index), [0.0; TERMS]);
         for (sample, terms) in (index + 1 - REACH..).zip(FARROW.iter()) {
@@ -182,7 +184,7 @@ impl Sampled {
         slot.get().1.iter().rev().fold(0.0, |sum, term| sum * (2.0 * part - 1.0) + term)
     }
 
-    /// From time zero to `stop`, as a cubic for each half of an interval.
+    /// The signal from time zero to `stop`, as a cubic for each half of an interval.
     pub fn curve(&self, stop: f64) -> Curve {
         let (cache, mut pieces) = (Cache::default(), Pieces::default());
         let halves = (2 * self.moving.start..=2 * self.moving.end).map(|half| self.time(0.5 * half as f64));
@@ -195,7 +197,7 @@ impl Sampled {
         pieces.on(Arc::new(knots))
     }
 
-    /// The first of the times after `time` that no time step may pass, so that none can span a burst and see nothing.
+    /// The first breakpoint after `time`. There is one every four samples, so that no time step can skip a short burst.
     pub fn next_breakpoint(&self, time: f64) -> f64 {
         const SAMPLES: f64 = 4.0;
         let (first, last) = (self.moving.start as f64, self.moving.end as f64);

@@ -1,4 +1,4 @@
-//! What each kind of element puts in the equations. Nonlinear devices wire themselves.
+//! The stamps: what each kind of element adds to the equations. Nonlinear devices wire themselves.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -115,7 +115,8 @@ impl<'a> Equations<'a> {
             if *is_rate { &mut self.capacitances } else { &mut self.conductances }.extend(entries);
         }
         let Some((model, controls)) = law else { return Ok(()) };
-        // As a current into 1 Ω, a voltage gives way to the conductances that lead Newton's method.
+        // A nonlinear voltage is solved as a current into 1 Ω, so that the conductances which help Newton's method
+        // converge act on it too.
         if *drive == Drive::Voltage {
             let inner = [self.new_unknown(true), GROUND];
             self.conductance(inner, 1.0);
@@ -161,7 +162,7 @@ impl<'a> Equations<'a> {
 
     fn capacitor(&mut self, element: &Element, farads: f64, initial: Option<f64>) -> Result<()> {
         let nodes = terminals(&element.nodes);
-        // Between two nodes, C/step would swamp their conductances: it gets a row of its own.
+        // Between two nodes, C/step would swamp their conductances in rounding, so the capacitor gets a row of its own.
         let rows = if nodes.contains(&GROUND) && !self.currents.contains_key(element.name.as_str()) {
             nodes
         } else {
@@ -194,9 +195,10 @@ impl<'a> Equations<'a> {
         }
     }
 
-    /// Each factor may be below one while together they describe no possible transformer.
+    /// Checks that the coupling factors together are passive. Each may be below 1 while no real transformer has them
+    /// all.
     pub(super) fn check_couplings(&self) -> Result<()> {
-        /// The check factors a dense matrix, at the cube of the inductors.
+        /// The check factors a dense matrix, whose cost grows with the cube of the number of inductors.
         const MOST_CHECKED: usize = 500;
         let (mut index, mut entries, mut last) = (HashMap::new(), Vec::new(), None);
         for element in &self.circuit.elements {

@@ -1,10 +1,10 @@
-//! Faults that show in how elements are joined: floating nodes and loops of voltage sources.
+//! Checks how the elements are connected, for floating nodes and loops of voltage sources.
 
 use super::equations::{Equations, Link};
 use super::{GROUND, Node, NodePair};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
-/// Disjoint sets of nodes.
+/// Disjoint sets of nodes (union-find).
 #[derive(Clone)]
 pub struct Islands(Vec<Node>);
 
@@ -21,7 +21,7 @@ impl Islands {
         node
     }
 
-    /// Whether the two were apart until now. Ground stays the root of its island.
+    /// Merges the two nodes' islands, and says whether they were separate. Ground stays the root of its island.
     pub fn join(&mut self, nodes: NodePair) -> bool {
         let [a, b] = nodes.map(|node| self.root(node));
         self.0[a.max(b)] = a.min(b);
@@ -76,7 +76,7 @@ pub fn check(equations: &mut Equations, needs_dc: bool, notes: &mut Notes) -> Re
             .at(equations.place_of(node))
             .remedy("check its spelling, or tie it to node 0 with a large resistor"));
     }
-    // Such a current would return through the reference that was just added.
+    // A current source between two islands would return its current through the tie to ground that was just added.
     match of_kind(Link::Injecting).find(|(nodes, _)| unreferenced.root(nodes[0]) != unreferenced.root(nodes[1])) {
         Some((_, element)) => {
             Err(Diagnostic::error(format!("the current of `{}` has no way back: one side is floating", element.name))

@@ -1,4 +1,4 @@
-//! What independent sources do in time.
+//! The waveforms of independent sources.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
@@ -28,9 +28,9 @@ pub enum SourceWaveform {
 /// A formula of time.
 pub struct Curved {
     pub program: Program,
-    /// Its corners, and enough points between them that no step can pass over a feature.
+    /// A polyline through its breakpoints, with enough points between them that no time step can skip a feature.
     pub outline: SourceWaveform,
-    /// The time and the height of each.
+    /// The time and the height of each jump.
     pub jumps: Vec<Point>,
 }
 
@@ -64,7 +64,7 @@ pub struct Trapezoid {
     pub delay: f64,
     pub rise: f64,
     pub fall: f64,
-    /// Of the flat top; infinite for a step.
+    /// The width of the flat top, which is infinite for a step.
     pub width: f64,
     /// Infinite for a single pulse.
     pub period: f64,
@@ -111,16 +111,16 @@ impl From<Sampled> for SourceWaveform {
     }
 }
 
-/// What the choice of a time step needs to know of a waveform.
+/// The properties of a waveform from which a run chooses its time steps.
 #[derive(Clone, Copy)]
 pub struct Activity {
-    /// When it first moves, s.
+    /// When the waveform first changes, s.
     pub start: f64,
     /// s
     pub shortest_edge: f64,
     /// The least time from one large edge to the next in the other direction, s.
     pub narrowest: f64,
-    /// The same for edges of any size, in a waveform that can have jumps, s.
+    /// The shortest pulse between edges of any size, s. It is infinite for a waveform that cannot have jumps.
     pub briefest: f64,
     /// Hz
     pub bandwidth: f64,
@@ -164,7 +164,7 @@ impl SourceWaveform {
             Self::Curved(curved) => Segment { values: [0.0; 2], ..curved.outline.segment_at(time) },
             Self::Sampled(sampled) => Segment::flat(time, sampled.next_breakpoint(time), 0.0),
             Self::Sine(sine) => until_next(&mut [sine.delay, sine.delay + sine.duration].into_iter()),
-            // Marks along each edge, so that one far shorter than a step is still followed.
+            // Each edge gets several breakpoints, so that an edge far shorter than a time step is still resolved.
             Self::Exponential(exponential) => {
                 until_next(&mut exponential.edges.iter().flat_map(|(start, constant)| {
                     [0.0, 1.0, 3.0, 7.0, 15.0].map(|multiple| start + multiple * constant)
@@ -173,12 +173,12 @@ impl SourceWaveform {
         }
     }
 
-    /// Time zero, and each corner after it and before `stop`.
+    /// Time zero, and each breakpoint after it and before `stop`.
     pub fn corners(&self, stop: f64) -> impl Iterator<Item = f64> {
         std::iter::successors(Some(0.0), move |&time: &f64| Some(self.segment_at(time).end).filter(|&next| next < stop))
     }
 
-    /// `None` if it stays constant until `stop`.
+    /// `None` if the waveform stays constant until `stop`.
     pub fn activity(&self, stop: f64) -> Option<Activity> {
         let activity = match self {
             Self::Constant(_) => return None,
@@ -234,7 +234,7 @@ impl SourceWaveform {
         (activity.swing > 0.0 && activity.start < stop).then_some(activity)
     }
 
-    /// `None` for a formula, which its own text can scale.
+    /// The waveform multiplied by `factor`. `None` for a formula, which must be scaled in its own text.
     pub fn scaled(&self, factor: f64) -> Option<Self> {
         Some(match self {
             Self::Constant(value) => Self::Constant(value * factor),

@@ -1,7 +1,7 @@
-//! A line as a subcircuit that any SPICE runs, by the method of characteristics.
+//! Exports a line as a subcircuit that any SPICE runs, by the method of characteristics.
 //!
-//! At each end i = Yc·v − P·(Yc·v + i at the other end), where P is a delay times the rest of
-//! e^{−γl}. Yc and that rest come from vector fitting, and the result is checked for passivity.
+//! At each end i = Yc·v − P·(Yc·v + i at the other end), where P = e^{−γl} is a pure delay times a rational function.
+//! That function and Yc come from vector fitting, and the result is checked for passivity.
 
 mod grid;
 mod passivity;
@@ -15,17 +15,18 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::line::{TransmissionLine, signal_delay};
 use waves::{LEAST_SPAN, Waves};
 
-/// Over the whole length, in Ω and S. Without them Yc would have no value at DC.
+/// The least resistance and conductance of the whole length, in Ω and S. Without them Yc would be undefined at DC.
 const LEAST_RESISTANCE: f64 = 1e-6;
 const LEAST_CONDUCTANCE: f64 = 1e-8;
 /// The losses that are added in turn until the fit is passive, in nepers. Each is also an error of that size.
 const MARGINS: [f64; 5] = [1e-5, 5e-5, 2e-4, 1e-3, 4e-3];
-/// How far the samples go, in bandwidths, tried in turn with each margin. A line that is still short at the last
-/// sample, or whose Yc never levels off, may be active above it.
+/// The highest sample, as a multiple of the bandwidth. These are tried in turn with each margin. The fit of a line that
+/// is still electrically short at the last sample, or whose Yc never levels off, may be non-passive above it.
 const REACHES: [f64; 4] = [30.0, 3e3, 3e5, 3e7];
 
+/// A line as a model that can be written with the elements of any SPICE.
 pub struct Portable {
-    /// Ω; the admittance is relative to it.
+    /// The nominal impedance, Ω. The admittance is normalised to it.
     impedance: f64,
     form: Form,
     /// Hz
@@ -35,7 +36,7 @@ pub struct Portable {
 }
 
 enum Form {
-    /// With its delay in s.
+    /// An ideal line, with its delay in s.
     Lossless(f64),
     Lossy(Waves),
 }
@@ -54,7 +55,7 @@ impl Portable {
         let floors = [LEAST_RESISTANCE / impedance, LEAST_CONDUCTANCE * impedance];
         let transit = signal_delay(&*line.model, length).max(front);
         let attempt = |margin: f64| {
-            // A loss that levels off once the line is no longer short costs only its margin.
+            // The added loss levels off once the line is no longer electrically short, so its error is only the margin.
             let padded =
                 |s: Complex64| totals(s).map(|total| total + margin * (s * transit / (1.0 + s * transit)).sqrt());
             REACHES.iter().find_map(|reach| Waves::fit(&padded, floors, front, bandwidth, reach * bandwidth))
@@ -67,18 +68,18 @@ impl Portable {
         Ok(Self { impedance, form: Form::Lossy(waves), bandwidth, errors })
     }
 
-    /// The largest in the band.
+    /// The largest error of an S-parameter in the band.
     pub fn error(&self) -> f64 {
         self.errors.iter().map(|(_, error)| *error).fold(0.0, f64::max)
     }
 
-    /// Of the ideal lines, s.
+    /// The delay of the subcircuit's ideal lines, s.
     pub fn delay(&self) -> f64 {
         let (Form::Lossless(delay) | Form::Lossy(Waves { delay, .. })) = self.form;
         delay
     }
 
-    /// Between the ends at DC, Ω.
+    /// The resistance between the ends at DC, Ω.
     pub fn dc_resistance(&self) -> f64 {
         let Form::Lossy(waves) = &self.form else { return 0.0 };
         let (admittance, wave) = waves.at(Complex64::ZERO);

@@ -1,4 +1,4 @@
-//! The text of a portable line, in the SPICE that every dialect shares.
+//! Writes an exported line as text, in the subset of SPICE that every dialect shares.
 
 use super::waves::Waves;
 use super::{Form, Portable};
@@ -6,12 +6,12 @@ use crate::input::text;
 use crate::numeric::vector_fit::Fit;
 use crate::units::{engineering, significant};
 
-/// Of the delay lines that carry the waves, and of every summing node, Ω.
+/// The impedance of the delay lines that carry the waves, and of every summing node, Ω.
 const INNER: f64 = 1.0;
 /// The impedance of each pole's section, Ω.
 const SECTION: f64 = 1e3;
 
-/// Lines that add `function` × the voltage of `input` to the summing node `sum`.
+/// The netlist lines that add `function` × the voltage of `input` to the summing node `sum`.
 fn filter(function: &Fit, input: &str, sum: &str) -> Vec<String> {
     let add = |name: &str, from: &str, to: &str, gain: f64| format!("G{name} ref {sum} {from} {to} {:e}", gain / INNER);
     let buffered = format!("{sum}b");
@@ -41,7 +41,7 @@ fn filter(function: &Fit, input: &str, sum: &str) -> Vec<String> {
 }
 
 impl Portable {
-    /// `subject` says what the line is.
+    /// The netlist of a subcircuit called `name`. `subject` describes the line in its header.
     pub fn subcircuit(&self, name: &str, subject: &str) -> String {
         let mut lines = vec![
             format!("* {subject}, exported by telegrapher {}", env!("CARGO_PKG_VERSION")),
@@ -61,8 +61,8 @@ impl Portable {
         lines.iter().map(|line| text::ascii(line) + "\n").collect()
     }
 
-    /// Node y is Yc·v, node p the wave that arrives, and node w the one that leaves, 2·y − p.
-    /// All are currents times the nominal impedance.
+    /// The netlist lines of one end. Node y is Yc·v, node p is the arriving wave, and node w is the leaving wave, 2·y −
+    /// p. All are currents times the nominal impedance.
     fn end(&self, waves: &Waves, port: &str, own: u8, other: u8) -> Vec<String> {
         let (admittance, gain) = (1.0 / self.impedance, 1.0 / INNER);
         let mut lines = vec![

@@ -1,7 +1,7 @@
-//! What the fits aim at: the line's Yc and e^{−γl} on the jω axis, and how far each may be missed.
+//! The target of the fits: the line's Yc and e^{−γl} on the jω axis, and the error that is allowed in each.
 //!
-//! A fit is passive if it errs by less than the line loses. So the line gets a trace of loss, and the
-//! error that is allowed follows its loss from one frequency to the next.
+//! A fit is passive if its error is less than the line's loss. So a little loss is added to the line, and the allowed
+//! error follows the loss from one frequency to the next.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -12,15 +12,15 @@ use super::passivity::dissipation;
 use crate::line::j_omega;
 use crate::numeric::vector_fit::{self, Fit, Sample};
 
-/// Of each fit within the band. The two together stay well within 0.5%.
+/// The error of each fit within the band. The two together stay well within 0.5%.
 const ACCURACY: f64 = 4e-4;
-/// At DC, so that the resistance is right to the five digits of the header.
+/// The error at DC, which makes the resistance right to the five digits of the header.
 const DC_ACCURACY: f64 = 1e-6;
-/// The part of the line's loss that the error of each fit may use up.
+/// The fraction of the line's loss that the error of each fit may use up.
 const SHARE: f64 = 0.2;
-/// Rounding leaves the fits no closer than this.
+/// Rounding keeps the fits from being more accurate than this.
 const FINEST: f64 = 1e-8;
-/// Enough to follow the phase that is left of the most dispersive line, until its wave is lost.
+/// Enough to resolve the residual phase of the most dispersive line, up to where its transmission is negligible.
 const SAMPLES_PER_DECADE: f64 = 16.0;
 
 /// z and y of the whole length at s, relative to the nominal impedance.
@@ -33,7 +33,7 @@ struct Point {
     admittance: Complex64,
     /// γl
     exponent: Complex64,
-    /// The errors that are allowed: in Yc as a part of it, and in e^{−γl}.
+    /// The allowed errors: relative in Yc, and absolute in e^{−γl}.
     allowed: [f64; 2],
 }
 
@@ -49,7 +49,7 @@ impl Point {
         let (admittance, exponent) = (y / z, z * y);
         let (gain, sine) = ((-exponent.re).exp(), exponent.im.abs().min(FRAC_PI_2).sin());
         let spare = SHARE * dissipation(admittance, gain, gain * sine) / admittance.norm();
-        // While γl is small an error counts against it, since the line's R, L and C rest on it.
+        // While γl is small the error is taken relative to it, since the line's R, L and C depend on it.
         let size = exponent.norm().min(1.0);
         let allowed = [
             (spare / (1.0 - gain * gain + 2.0 * gain * sine)).max(FINEST).min(accuracy),
@@ -60,10 +60,10 @@ impl Point {
 }
 
 impl<'a> Target<'a> {
-    /// Below `lowest`, in Hz, the line is as at DC. Above the band the samples go on to `highest`, ever more
-    /// loosely, so that the fits stay tame there.
+    /// Below `lowest`, in Hz, the line behaves as at DC. Above the band the samples go on to `highest`, with ever
+    /// looser tolerances, so that the fits stay bounded there.
     pub fn new(totals: Totals<'a>, lowest: f64, bandwidth: f64, highest: f64) -> Self {
-        /// So far below `lowest`, the real parts are those at DC to within `DC_ACCURACY`.
+        /// At this fraction of `lowest`, the real parts equal those at DC to within `DC_ACCURACY`.
         const NEAR_DC: f64 = 1e-3;
         let point = |frequency: f64| Point::new(totals, frequency, ACCURACY * (frequency / bandwidth).powi(2).max(1.0));
         let points = grid(lowest, highest, SAMPLES_PER_DECADE).into_iter().map(point);
@@ -73,9 +73,9 @@ impl<'a> Target<'a> {
         }
     }
 
-    /// The group delay at the highest frequency that gets through, less `lead` radians of that frequency. s
+    /// The group delay at the highest frequency that gets through, less `lead` radians of that frequency, in seconds.
     pub fn delay(&self, lead: f64) -> f64 {
-        /// Of the difference that gives the group delay, as a part of the frequency.
+        /// The step of the finite difference that gives the group delay, as a fraction of the frequency.
         const STEP: f64 = 0.01;
         let is_lost = |point: &&Point| (self.points[0].exponent.re - point.exponent.re).exp() < point.allowed[1];
         let top = self.points.iter().find(is_lost).unwrap_or(&self.points[self.points.len() - 1]);
@@ -87,16 +87,18 @@ impl<'a> Target<'a> {
         self.fit(|point| (point.admittance, point.allowed[0] * point.admittance.norm()))
     }
 
-    /// Of e^{−γl} without this delay.
+    /// Fits e^{−γl} with this delay taken out.
     pub fn fit_propagation(&self, delay: f64) -> Option<Fit> {
         self.fit(|point| ((point.s * delay - point.exponent).exp(), point.allowed[1]))
     }
 
-    /// `wanted` gives a value and the error that is allowed in it, so the fit's error is 1 where it uses that up.
+    /// `wanted` gives a value and its allowed error. The fit's error is normalised, so that 1 is just allowed.
     fn fit(&self, wanted: impl Fn(&Point) -> (Complex64, f64)) -> Option<Fit> {
-        /// Times the top sample. A short line's poles lie above its samples; much higher ones leave the gain free.
+        /// The fastest pole, as a multiple of the top sample. A short line's poles lie above its samples, but much
+        /// faster poles would leave the gain unconstrained.
         const FASTEST: f64 = 10.0;
-        /// Rounds without a gain. Over so many decades the worst error moves about before it falls.
+        /// The rounds without improvement before the fit stops. Over so many decades, the worst error wanders before it
+        /// falls.
         const PATIENCE: usize = 8;
         /// Terms that are this much larger than their sum would magnify the rounding of the simulator that runs them.
         const MOST_CANCELLED: f64 = 1e4;

@@ -1,4 +1,4 @@
-//! A lossy line as two fits and a delay, and how far that is from the line.
+//! A lossy line as two rational fits and a delay, and the error of that model.
 
 use std::f64::consts::{PI, TAU};
 
@@ -10,12 +10,13 @@ use super::target::{Target, Totals};
 use crate::line::{j_omega, scattering};
 use crate::numeric::vector_fit::Fit;
 
-/// Cycles at the top of the band. A shorter delay is left to the poles, since a simulator cannot step over it.
+/// In cycles at the top of the band. A shorter delay is left to the poles, since a simulator's time step cannot exceed
+/// the delay.
 const LEAST_DELAY: f64 = 1e-5;
-/// The fits and their stated error start at this part of the band, or lower.
+/// The fits and their stated error start at this fraction of the bandwidth, or lower.
 pub const LEAST_SPAN: f64 = 1e-3;
-/// The radians by which the delay falls short of the fastest part of the wave, tried in turn. The first leaves its
-/// edge the time to rise, with the fewest poles. A strongly dispersive line has more ahead of that edge.
+/// The radians by which the extracted delay falls short of the fastest part of the wave, tried in turn. The first
+/// leaves the edge time to rise, with the fewest poles. A strongly dispersive line has more energy ahead of that edge.
 const LEADS: [f64; 4] = [4.0, 7.0, 12.0, 20.0];
 
 pub struct Waves {
@@ -25,21 +26,21 @@ pub struct Waves {
     pub delay: f64,
     /// e^{−γl} without the delay.
     pub propagation: Fit,
-    /// Hz. Below it the line is as at DC.
+    /// Below this frequency the line behaves as at DC, Hz.
     lowest: f64,
 }
 
 impl Waves {
-    /// A passive one, if that is found. z and y are at least `floors` at DC, and `front` is the wavefront's delay.
+    /// A passive fit, if one is found. `floors` are the least z and y at DC, and `front` is the wavefront's delay in s.
     /// The samples end at `highest`, in Hz.
     pub fn fit(totals: Totals, floors: [f64; 2], front: f64, bandwidth: f64, highest: f64) -> Option<Self> {
-        /// The most that the shift below may take from z or y, as a part of the line's loss in the band.
+        /// The most that the shift of s below may change z or y, as a fraction of the line's loss in the band.
         const SHIFTED: f64 = 1e-4;
-        /// That loss counts within these nepers. Below, poles would be spent on nothing; above, the error would show.
+        /// That loss is clamped to these nepers. With less, poles would be wasted; with more, the error would show.
         const COUNTED: (f64, f64) = (0.01, 1.0);
-        /// z and y are as at DC once they are within this part of it.
+        /// z and y count as settled once they are within this fraction of their values at DC.
         const NEAR: f64 = 0.03;
-        // √s would need poles all the way to DC. A shift of s ends that, and the values at DC are then put back.
+        // √s would need poles all the way down to DC. Shifting s avoids that, and the values at DC are then restored.
         let start = LEAST_SPAN * bandwidth;
         let loss: f64 = totals(j_omega(bandwidth)).iter().map(|total| total.re / 2.0).sum();
         let taken = SHIFTED * loss.clamp(COUNTED.0, COUNTED.1);
@@ -66,7 +67,7 @@ impl Waves {
         passive.into_iter().min_by(|a, b| a.propagation.error.total_cmp(&b.propagation.error))
     }
 
-    /// Yc and P.
+    /// Yc and P at s.
     pub fn at(&self, s: Complex64) -> (Complex64, Complex64) {
         (self.admittance.at(s), self.propagation.at(s) * (-s * self.delay).exp())
     }
@@ -75,9 +76,10 @@ impl Waves {
     pub fn errors(&self, totals: Totals, bandwidth: f64) -> Vec<(f64, f64)> {
         /// The error has a ripple for each pole, and there are a few poles to a decade.
         const PER_DECADE: f64 = 200.0;
-        /// Cycles of the delay, above which the grid misses the ripple of the echoes. Phases are tried instead.
+        /// Above this many cycles of the delay, the grid cannot resolve the ripple from reflections. Several phases are
+        /// tried at each frequency instead.
         const FOLLOWED: f64 = 2.0;
-        /// Over the half turn in which that ripple repeats.
+        /// The number of phases that are tried over the half cycle in which that ripple repeats.
         const PHASES: u32 = 12;
         let error_at = |frequency: f64| {
             let (s, phases) = (j_omega(frequency), if frequency * self.delay > FOLLOWED { PHASES } else { 1 });

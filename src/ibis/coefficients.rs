@@ -1,5 +1,5 @@
-//! An IBIS driver's switching coefficients: how far its pull-up and its pull-down must conduct at each time, for the pad
-//! to follow each waveform into its fixture (P. Tehrani, Y. Chen and J. Fang, ECTC 1996).
+//! Extracts an IBIS driver's switching coefficients, Ku(t) and Kd(t). They scale the pull-up's and the pull-down's I/V
+//! tables so that the pad follows each V/T waveform into its fixture (P. Tehrani, Y. Chen and J. Fang, ECTC 1996).
 
 use super::file::{Fixture, Model};
 use crate::circuit::device::buffer::{Mode, Rail};
@@ -10,18 +10,21 @@ use crate::numeric::search::boundary;
 use crate::table::{extent, largest_magnitude};
 use crate::units::engineering;
 
+/// The coefficients of the pull-up and of the pull-down, or another value for each of the two.
 type Pair = [f64; 2];
 
-/// A waveform's first level is taken as the tables' own if they agree to this part of its swing, and earns a warning past the second.
+/// Fractions of a waveform's swing. If its first level is within `AGREEMENT` of the I/V tables' level, the tables'
+/// level is used. Beyond `DISAGREEMENT` there is a warning.
 const AGREEMENT: f64 = 0.005;
 const DISAGREEMENT: f64 = 0.05;
-/// How near the straight lines that are kept stay to the coefficients.
+/// The error with which the coefficients are reduced to straight segments.
 const TOLERANCE: f64 = 2e-3;
-/// The parts into which the time between two rows is cut.
+/// The number of steps into which the time between two rows is cut.
 const PARTS: usize = 4;
 
 impl Fixture {
-    /// The voltage and its slope, on the cubics that add no extreme (Fritsch and Butland, 1984). It starts and ends at rest.
+    /// The voltage and its slope, by monotone cubic interpolation (Fritsch and Butland, 1984). The slope is zero at
+    /// both ends.
     fn at(&self, time: f64) -> (f64, f64) {
         let points = &self.points;
         let next = points.partition_point(|point| point.0 <= time);
@@ -50,7 +53,7 @@ impl Fixture {
     }
 }
 
-/// The currents into the pad at a voltage: of the two stages, and of all else that does not store charge.
+/// The DC currents into the pad at a voltage: those of the two stages, and the sum of the clamps' and the fixture's.
 fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (Pair, f64) {
     let above = |rail: Rail| volts - model.rails[rail as usize];
     let stages = [Rail::Pullup, Rail::Pulldown]
@@ -63,14 +66,14 @@ fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (Pair, f64) {
     )
 }
 
-/// The coefficients of the tables themselves.
+/// The steady-state coefficients that the I/V tables imply: 1 for the stage that is on, and 0 for the other.
 fn tabulated(model: &Model, is_high: bool) -> Pair {
     [0, 1].map(|side| f64::from(model.stages[side].is_some() && is_high == (side == 0)))
 }
 
-/// Where the tables put the pad, by bisection between the rails and the fixture's voltage.
+/// The DC level that the I/V tables give the pad, by bisection between the rails and the fixture's voltage.
 fn level(model: &Model, fixture: &Fixture, is_high: bool) -> f64 {
-    /// V. An ECL output lies outside its one rail.
+    /// An ECL output lies outside its one rail, so its search goes this much lower, V.
     const BEYOND: f64 = 3.0;
     let ((low, high), shares) = (extent(model.rails.into_iter().chain([fixture.voltage])), tabulated(model, is_high));
     let is_above = |pad: f64| {
@@ -80,9 +83,10 @@ fn level(model: &Model, fixture: &Fixture, is_high: bool) -> f64 {
     boundary(high, if model.is_ecl { low - BEYOND } else { low }, f64::MANTISSA_DIGITS as usize, is_above)
 }
 
-/// By least squares. What the waveforms leave open is settled by a sum of 1, and then by the values before.
+/// Solves for the coefficients at one time, by least squares. Where the waveforms leave them undetermined, they are
+/// regularised towards a sum of 1, and more weakly towards their values `before`.
 fn solve(model: &Model, fixtures: &[Fixture], time: f64, before: Pair) -> Pair {
-    /// The weights of those two, beside the currents of the fixtures.
+    /// The weights of those two terms, relative to the currents of the fixtures.
     const SUM: f64 = 1e-3;
     const BEFORE: f64 = 1e-5;
     let scale = fixtures.iter().map(|fixture| fixture.swing() / fixture.resistance).fold(f64::MIN_POSITIVE, f64::max);
@@ -110,11 +114,11 @@ fn no_edges(model: &Model) -> Diagnostic {
     error.remedy("a current is positive into the pad, and the voltage of a `[Pullup]` is the supply's less the pad's")
 }
 
-/// The straight edge of the `[Ramp]`, into the load that the standard gives it.
+/// The `[Ramp]` as a waveform: a straight edge into the load that the standard specifies.
 fn ramp(model: &Model, rises: bool, notes: &mut Notes) -> Result<Fixture> {
-    /// Files round dV, or take it without the load. Past this factor it earns a notice.
+    /// Files round dV, or measure it without the load. A dV that is off by more than this factor gets a notice.
     const ROUGHLY: f64 = 3.0;
-    /// V. Less is no logic signal.
+    /// A smaller swing is no logic signal, V.
     const LEAST: f64 = 1e-3;
     let missing = || {
         model
@@ -152,7 +156,7 @@ fn ramp(model: &Model, rises: bool, notes: &mut Notes) -> Result<Fixture> {
     })
 }
 
-/// The coefficients before an edge: the tables' own, unless the waveforms start elsewhere.
+/// The steady-state coefficients before an edge: those of the I/V tables, unless the waveforms start at another level.
 fn at_rest(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut Notes) -> Pair {
     let misses =
         fixtures.iter().map(|fixture| ((level(model, fixture, is_high) - fixture.points[0].1).abs(), fixture.swing()));
@@ -174,7 +178,7 @@ fn at_rest(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut Notes
     if miss <= AGREEMENT * swing { own } else { solve(model, fixtures, f64::NEG_INFINITY, own) }
 }
 
-/// The points that straight lines need, by the method of Douglas and Peucker.
+/// Reduces the points to those that straight segments need, by the method of Douglas and Peucker.
 fn thinned(points: &[(f64, Pair)]) -> Vec<(f64, Pair)> {
     let (mut kept, mut ends) = (vec![points[0]], vec![points.len() - 1]);
     let mut start = 0;
@@ -200,7 +204,8 @@ fn thinned(points: &[(f64, Pair)]) -> Vec<(f64, Pair)> {
     kept
 }
 
-/// From one rest to the other. A ramp may ask for more than the stages can give, and gets what they can.
+/// The coefficients through one edge, from one steady state to the other. A ramp may need more current than the stages
+/// can give, so its coefficients are clamped to between 0 and 1.
 fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Pair; 2], is_ramp: bool) -> Option<Edge> {
     let mut times: Vec<f64> = fixtures.iter().flat_map(|fixture| &fixture.points).map(|point| point.0).collect();
     times.sort_by(f64::total_cmp);
@@ -213,7 +218,7 @@ fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Pair; 2], is_ramp: 
             points.push((time - start, if is_ramp { values.map(|value| value.clamp(0.0, 1.0)) } else { values }));
         }
     }
-    // A waveform that ends elsewhere than the next begins goes there in as long again.
+    // If a waveform ends at another level than the next one starts at, it settles there over its own duration again.
     points.push((2.0 * span, last));
     let mut points = thinned(&points);
     while let [.., (_, before), (_, end)] = points[..]
@@ -226,7 +231,8 @@ fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Pair; 2], is_ramp: 
     Edge::new(&points)
 }
 
-/// `most` is the number of waveforms to use for the falling edge and for the rising. With none, the ramp is.
+/// The coefficients of both edges. `most` is the number of waveforms to use for the falling edge and for the rising
+/// edge. An edge with none uses the `[Ramp]`.
 pub fn switching(model: &Model, most: [usize; 2], notes: &mut Notes) -> Result<Switching> {
     let given = |edge: usize| &model.waveforms[edge][..model.waveforms[edge].len().min(most[edge])];
     let mut fixtures = |edge: usize| {

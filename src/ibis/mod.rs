@@ -1,4 +1,4 @@
-//! A chip's pin or pair of pins, from its IBIS file to the elements of a circuit.
+//! IBIS buffers: a pin or a differential pair, from its file to the elements of a circuit.
 
 mod coefficients;
 pub mod file;
@@ -17,34 +17,34 @@ pub use wiring::{Connection, Logic, Supply, Wirer};
 pub struct Pad {
     pub model: Arc<Model>,
     pub package: Package,
-    /// Present once it is to drive.
+    /// The switching coefficients, once the buffer has been made a driver.
     pub switching: Option<Arc<Switching>>,
-    /// How much later than its data it switches, s.
+    /// The delay from the data's edge to the buffer's, s.
     pub delay: f64,
 }
 
 #[derive(Clone)]
 pub struct IbisBuffer {
-    /// Such as `drv`, or `pins 1 and 2 (drv)`.
+    /// The buffer's name in results, such as `drv`, or `pins 1 and 2 (drv)`.
     pub caption: String,
-    /// One, or the two of a differential pair, of which the second is inverted.
+    /// One pad, or the two of a differential pair, of which the second is inverted.
     pub pads: Vec<Pad>,
-    /// What a pair needs between its pads, V.
+    /// The input threshold between a pair's pads, V.
     pub differential_threshold: f64,
     /// The series models between a pair's pins.
     pub links: Vec<Model>,
 }
 
-/// What is asked of a file.
+/// Which buffer to take from a file, and how.
 #[derive(Clone, Copy, Default)]
 pub struct Choice<'a> {
-    /// With a pin, it goes before the pin's own.
+    /// If a pin is named too, this model overrides the pin's own.
     pub model: Option<&'a str>,
     pub pin: Option<&'a str>,
     pub component: Option<&'a str>,
     pub corner: Corner,
     pub has_package: bool,
-    /// Whether a pin that is one of a pair brings the other.
+    /// Whether a pin of a differential pair selects both pins.
     pub takes_pair: bool,
 }
 
@@ -97,7 +97,8 @@ impl IbisBuffer {
         self.pads.len() == 2
     }
 
-    /// Solves its edges, from so many of its falling and of its rising waveforms at most.
+    /// Makes the buffer a driver, by extracting its switching coefficients. `waveforms` limits how many falling and how
+    /// many rising waveforms are used.
     pub fn driving(mut self, waveforms: [usize; 2], notes: &mut Notes) -> Result<Self> {
         for pad in &mut self.pads {
             if !pad.model.can_drive() {
@@ -109,7 +110,7 @@ impl IbisBuffer {
         Ok(self)
     }
 
-    /// Refuses a model that can be no load.
+    /// Checks that the buffer can be a receiver.
     pub fn receiving(self) -> Result<Self> {
         let Some(Pad { model, .. }) =
             self.pads.iter().find(|pad| matches!(pad.model.role, Role::Output | Role::Series))
@@ -123,10 +124,11 @@ impl IbisBuffer {
             .remedy("name an input, a 3-state or an I/O model, or a terminator"))
     }
 
-    /// The low one and the high one, V, and whether the file gives them. The standard's defaults stand in.
+    /// The low and the high input threshold in V, and whether the file gives both. The standard's defaults replace any
+    /// that it lacks.
     pub fn thresholds(&self) -> ([f64; 2], bool) {
         const TTL: [f64; 2] = [0.8, 2.0];
-        /// From the supply.
+        /// Relative to the supply.
         const ECL: [f64; 2] = [-1.475, -1.165];
         if self.is_pair() {
             return ([-self.differential_threshold, self.differential_threshold], true);
@@ -139,7 +141,7 @@ impl IbisBuffer {
         )
     }
 
-    /// How long after its data a driver's slower edge has done this share of its way, s.
+    /// The time from the data's edge until the driver's slower edge has completed this fraction of its transition, s.
     pub fn time_to(&self, share: f64) -> f64 {
         let edges = self.pads.iter().flat_map(|pad| {
             pad.switching.iter().flat_map(|switching| &switching.0).map(|edge| pad.delay + edge.time_to(share))

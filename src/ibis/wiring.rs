@@ -1,4 +1,5 @@
-//! Adds a chip's elements to a circuit: its supplies, its package, its die, and the logic level that it receives.
+//! Adds an IBIS buffer's elements to a circuit: its supplies, its package, its die, and the logic level that it
+//! receives.
 
 use std::sync::Arc;
 
@@ -13,8 +14,9 @@ use crate::diagnostic::Place;
 /// Where the four rails come from.
 #[derive(Clone, Copy)]
 pub enum Supply {
-    /// The file's voltages, on those of these nodes that are given.
+    /// Internal sources at the file's voltages. They also drive any of these nodes that are given.
     Own([Option<Node>; 4]),
+    /// Nodes that the netlist supplies.
     Outside([Node; 4]),
 }
 
@@ -22,7 +24,7 @@ pub enum Supply {
 #[derive(Clone, Copy)]
 pub struct Logic {
     pub data: Node,
-    /// Without one it always drives.
+    /// With no enable input, the buffer always drives.
     pub enable: Option<Node>,
     /// The voltages at which an input turns false and true.
     pub thresholds: [f64; 2],
@@ -31,22 +33,22 @@ pub struct Logic {
 }
 
 impl Logic {
-    /// With a trace of hysteresis, so that an input that rests at 0.5 V does not chatter.
+    /// Thresholds with a tiny hysteresis, so that an input that rests at 0.5 V does not chatter.
     pub const MIDDLE: [f64; 2] = [0.5 - 1e-9, 0.5 + 1e-9];
 }
 
 pub struct Connection<'a> {
-    /// One for each pad.
+    /// The pin's node for each pad.
     pub pins: &'a [Node],
     pub ground: Node,
     pub supply: Supply,
     /// Present for a driver.
     pub logic: Option<Logic>,
-    /// Is put at 0 V or 1 V, by what the pads receive.
+    /// A node that is driven to 0 V or 1 V, by the logic level that the pads receive.
     pub received: Option<Node>,
 }
 
-/// Names each element that it adds after one card.
+/// Adds elements to a circuit, and derives their names from the name of one card.
 pub struct Wirer<'a> {
     pub circuit: &'a mut Circuit,
     pub name: &'a str,
@@ -58,7 +60,7 @@ impl Wirer<'_> {
         self.add_as(&format!(":{}", self.circuit.elements.len()), nodes, device);
     }
 
-    /// For what a message may name.
+    /// Adds an element with a readable suffix, since a message may name it.
     fn add_as(&mut self, suffix: &str, nodes: &[Node], device: Device) {
         let name = format!("{}{suffix}", self.name);
         self.circuit.elements.push(Element { name, place: self.place.clone(), nodes: nodes.to_vec(), device });
@@ -68,7 +70,7 @@ impl Wirer<'_> {
         self.circuit.hidden_node(&format!("{}:{}", self.name, self.circuit.node_count()))
     }
 
-    /// The node that is held so far above `ground`, which is a new one unless it is given.
+    /// Holds a node at `volts` above `ground`, and gives it. With no `node`, it makes a new one.
     pub fn held(&mut self, node: Option<Node>, ground: Node, volts: f64) -> Node {
         if volts == 0.0 && node.is_none_or(|node| node == ground) {
             return ground;
@@ -88,7 +90,7 @@ impl Wirer<'_> {
         }
     }
 
-    /// The element that has the card's own name, so that its current is that into the first pin.
+    /// Adds an ammeter with the card's own name, so that the card's current is the current into the first pin.
     pub fn meter(&mut self, pin: Node) -> Node {
         let inner = self.node();
         self.add_as("", &[pin, inner], Device::Resistor { ohms: 0.0 });
@@ -106,7 +108,7 @@ impl Wirer<'_> {
         self.add(&[start, to], Device::Resistor { ohms: resistance });
     }
 
-    /// Gives the node of each pad.
+    /// Adds the whole buffer, and gives the node of each pad on the die.
     pub fn connect(&mut self, chip: &IbisBuffer, connection: &Connection) -> Vec<Node> {
         let pads = chip.pads.iter().zip(connection.pins).enumerate();
         let dies: Vec<Node> = pads.map(|(index, (pad, &pin))| self.pad(pad, pin, index == 1, connection)).collect();
@@ -169,7 +171,8 @@ impl Wirer<'_> {
         die
     }
 
-    /// A switch with the receiver's thresholds, from 1 V into a resistor, and a copy of that voltage.
+    /// Adds the received logic level: a switch with the receiver's thresholds connects 1 V to a resistor, and a
+    /// controlled source copies that voltage to the output.
     fn receive(&mut self, chip: &IbisBuffer, [plus, minus]: NodePair, [output, ground]: NodePair) {
         let ([off_voltage, on_voltage], one, level) = (chip.thresholds().0, self.held(None, ground, 1.0), self.node());
         let switch = Switch {

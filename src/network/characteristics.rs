@@ -1,8 +1,8 @@
-//! A network as a time step sees it, by the method of characteristics.
+//! A network in the time domain, by the method of characteristics.
 //!
-//! At each port the current is i = Yc·v − a. The wave w = Yc·v + i leaves, and what arrives is
-//! a = Σ Hₘ·w(t − τₘ) over the paths. Waves are in amperes. For a line Yc is its characteristic
-//! admittance, and H = e^{−γl + sτ}.
+//! At each port the current is i = Yc·v − a. The wave w = Yc·v + i leaves the port, and the wave that arrives is a = Σ
+//! Hₘ·w(t − τₘ), summed over the delay paths. Waves are in amperes. For a line, Yc is the characteristic admittance,
+//! and H = e^{−γl + sτ} is the propagation function with the delay τ taken out.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -19,16 +19,16 @@ use crate::numeric::vector_fit::{self, Fit, Sample};
 pub struct Characteristics {
     pub admittance: Rational,
     pub paths: Vec<Path>,
-    /// What arrives too late for a path, and is convolved instead.
+    /// The late part of a block's impulse response, which is convolved instead of being given delay paths.
     pub convolution_tail: Option<ConvolutionTail>,
-    /// Of the fits, as a part of the signal.
+    /// The error of the rational fits, as a fraction of the signal.
     pub error: f64,
 }
 
-/// z and y of a whole line at s.
+/// The series impedance z and the shunt admittance y of a line's whole length, as a function of s.
 pub type Totals<'a> = &'a dyn Fn(Complex64) -> [Complex64; 2];
 
-/// H of one mode.
+/// The propagation function H of one mode, sampled for fitting.
 pub struct Propagation {
     pub delay: f64,
     pub samples: Vec<Sample>,
@@ -36,9 +36,9 @@ pub struct Propagation {
     pub peak: f64,
 }
 
-/// Yc and γl. With no z or no y a line has no characteristics, so it gets a trace of what it lacks.
+/// Yc and γl. Neither is defined where z or y is zero, so the missing one is given a tiny value.
 pub fn characteristic([z, y]: [Complex64; 2]) -> [Complex64; 2] {
-    /// Nepers: too little to show at any accuracy, and enough to keep half the digits.
+    /// The γl that results, in nepers: too little to show at any accuracy, and enough to keep half the digits.
     const TRACE: f64 = 1e-8;
     match (z == Complex64::ZERO, y == Complex64::ZERO) {
         (false, false) => [y.sqrt() / z.sqrt(), z.sqrt() * y.sqrt()],
@@ -49,13 +49,13 @@ pub fn characteristic([z, y]: [Complex64; 2]) -> [Complex64; 2] {
 }
 
 impl Propagation {
-    /// `front` is the delay of the wavefront.
+    /// `front` is the delay of the wavefront, s.
     pub fn new(totals: Totals, front: f64, fit_spec: &FitSpec) -> Self {
-        /// Nepers and radians from one sample to the next.
+        /// Samples are inserted until ln H changes by no more than this between two, in nepers and radians.
         const LARGEST_MOVE: f64 = 0.5;
         /// Bounds the cost of the fit.
         const MOST_SAMPLES: usize = 2000;
-        /// A line that passes less than this passes nothing.
+        /// A smaller |H| counts as no transmission at all.
         const FAINTEST: f64 = 1e-15;
         let exponent = |s: Complex64| characteristic(totals(s))[1];
         let mut points: Vec<_> = fit_spec.points(1.0).into_iter().map(|s| (s, exponent(s))).collect();
@@ -64,10 +64,10 @@ impl Propagation {
         let is_lost =
             |point: &(Complex64, Complex64), floor: f64| gain(point, front) * fit_spec.emphasis(point.0) < floor;
 
-        // Nothing that counts arrives before the highest frequency that gets through.
+        // Nothing significant arrives before the highest frequency that gets through, so its group delay sets τ.
         let (top, at_top) = *points.iter().find(|point| is_lost(point, floor)).unwrap_or(&points[points.len() - 1]);
         let group_delay = (exponent(top + Complex64::I * 0.01 * top.im) - at_top).im / (0.01 * top.im);
-        // Were its rounding to take it past the front, H would have to predict a jump.
+        // If rounding took τ past the wavefront, H would be non-causal: it would have to predict a jump.
         let delay = front.max(group_delay * (1.0 - 1e-12) - 4.0 / top.im);
 
         let mut k = 0;
@@ -89,12 +89,13 @@ impl Propagation {
     }
 
     pub fn fit(&self, fit_spec: &FitSpec) -> Fit {
-        // A pole far above the samples would leave the gain free up there.
+        // A pole far above the samples would leave the gain unconstrained there.
         vector_fit::fit(&self.samples, fit_spec.tolerance, 3.0 * fit_spec.highest())
     }
 }
 
-/// The fits of one run. Lines of one model share Yc, and those of one length H too.
+/// Fits the networks of one run, and caches the fits. Lines of one model share Yc, and also share H if their lengths
+/// are equal.
 pub struct Fitter {
     pub fit_spec: FitSpec,
     admittances: HashMap<usize, (Rational, f64)>,
@@ -127,7 +128,7 @@ impl Fitter {
             (fit.into(), error)
         };
         if totals(Complex64::ONE).contains(&Complex64::ZERO) {
-            // The trace that stands for a missing z or y is of the whole length.
+            // The tiny value that replaces a missing z or y depends on the length, so this Yc cannot be shared.
             self.admittances.remove(&identity);
         }
         let admittance = self.admittances.entry(identity).or_insert_with(fit_admittance);

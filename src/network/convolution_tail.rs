@@ -1,8 +1,8 @@
-//! A train of impulses as paths for its first taps, which a time step solves implicitly, and a
+//! Splits a sampled impulse response into delay paths for its first taps, which a time step solves implicitly, and a
 //! convolution on a uniform grid for the rest.
 //!
-//! The grid takes triangular averages of the waves and gives the nodes of a cubic B-spline. The
-//! taps are sharpened against the blur of both.
+//! The convolution's inputs are triangular averages of the waves, and its outputs are the nodes of a cubic B-spline.
+//! Both are low-pass filters, so the taps are compensated for their droop.
 
 use num_complex::Complex64;
 
@@ -12,28 +12,31 @@ use super::rational::{Path, Rational};
 use super::tail;
 use super::tail::{Grid, Taps, remainders};
 
-/// The taps fade from the paths to the convolution over these. A sudden cut would give the paths gain.
+/// Over these taps the response fades from the paths to the convolution. A sudden cut would make the paths non-passive.
 pub const HANDOVER: std::ops::Range<usize> = 11..15;
-/// 1 + x/4 + 3x²/80 with x the negative second difference: the inverse of sinc⁶, to fourth order.
+/// The inverse of sinc⁶, to fourth order: 1 + x/4 + 3x²/80, where x is the negative second difference.
 const SHARPENING: [f64; 5] = [0.0375, -0.4, 1.725, -0.4, 0.0375];
-/// Each costs a history for each port, and more gain little.
+/// The delays of the reduced-order model. Each costs a history for each port, and more improve it little.
 const SKETCH_DELAYS: usize = 10;
-/// At this tolerance a cell is this part of the shortest edge, unless there would be more than so many.
+/// At `USUAL_TOLERANCE` the grid's interval is `EDGE_FRACTION` of the shortest edge, unless the run would then have
+/// more than `AFFORDABLE_INTERVALS`.
 const USUAL_TOLERANCE: f64 = 3e-6;
 const EDGE_SHARE: f64 = 0.005;
 const AFFORDABLE_CELLS: f64 = 2e6;
 
 #[derive(Clone)]
 pub struct ConvolutionTail {
-    /// s
+    /// The interval of the grid, s.
     pub cell: f64,
-    /// At rest. From the averages at one node it gives the spline's node [`Self::LEAD`] cells later.
+    /// The convolver in its initial state. From the averages at one node, it gives the spline's node [`Self::LEAD`]
+    /// intervals later.
     pub convolver: Convolver,
-    /// How long it lasts, s.
+    /// The length of the impulse response, s.
     pub duration: f64,
-    /// A few paths with its gain and its mean delay, which stand for it while the waves are slow.
+    /// A reduced-order model: a few delay paths with the tail's DC gain and mean delay. It replaces the convolution
+    /// while the waves vary slowly.
     pub sketch: Vec<Path>,
-    /// The most by which they miss its answer to a ramp of unit slope, s.
+    /// The largest error of the reduced-order model in response to a ramp of unit slope, s.
     pub blur: f64,
 }
 
@@ -41,18 +44,18 @@ impl ConvolutionTail {
     pub const LEAD: usize = HANDOVER.start - SHARPENING.len() / 2;
 }
 
-/// The part of a tap that the convolution carries.
+/// The fraction of a tap that the convolution carries. A delay path carries the rest.
 pub fn convolved_share(tap: usize) -> f64 {
     ((tap + 1).saturating_sub(HANDOVER.start) as f64 / (HANDOVER.len() + 1) as f64).min(1.0)
 }
 
-/// What the averages, the sharpening and the spline together do to a wave, with `x` = s × the cell.
+/// The frequency response of the averaging, the droop compensation and the spline together. `x` is s × the interval.
 pub fn grid_gain(x: Complex64) -> Complex64 {
     let sharpening = SHARPENING[2] + 2.0 * (SHARPENING[1] * x.cosh() + SHARPENING[0] * (2.0 * x).cosh());
     sharpening * ((0.5 * x).sinh() / (0.5 * x)).powi(6)
 }
 
-/// Shares each impulse between the two nodes of a grid that is `ratio` times coarser.
+/// Resamples impulses on a grid that is `ratio` times coarser, sharing each between its two nearest nodes.
 fn coarsened(weights: &[f64], ratio: f64, count: usize) -> Vec<f64> {
     let mut taps = vec![0.0; count + 1];
     let positions = (0..).map(|k| f64::from(k) / ratio).take_while(|&position| position < count as f64);
@@ -64,7 +67,8 @@ fn coarsened(weights: &[f64], ratio: f64, count: usize) -> Vec<f64> {
     taps
 }
 
-/// Shares each of the convolver's taps between the two nearest of a few of them. Also gives the blur.
+/// Builds the reduced-order model, and gives its error. A few of the convolver's taps are kept, and every other tap is
+/// shared between the two nearest of them.
 fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
     let sizes: Vec<f64> =
         (0..tails[0].len()).map(|tap| tails.iter().map(|tail| tail[tap].abs()).fold(0.0, f64::max)).collect();
@@ -72,7 +76,7 @@ fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
     let blurs = |span: &[usize]| -> Vec<f64> {
         (span[0]..span[1]).map(|tap| sizes[tap] * (tap - span[0]) as f64 * (1.0 - share(tap, span))).collect()
     };
-    // The span that blurs most is cut where half of that lies on each side.
+    // The span with the largest error is cut at the point that has half of the error on each side.
     let mut kept = vec![0, sizes.len()];
     while kept.len() < SKETCH_DELAYS {
         let spans = kept.windows(2).map(|span| (blurs(span).iter().sum::<f64>(), span)).enumerate();
@@ -97,7 +101,7 @@ fn sketch(tails: &Taps, cell: f64) -> (Vec<Path>, f64) {
     (kept.iter().zip(gains).map(of_tap).collect(), kept.windows(2).flat_map(blurs).sum::<f64>() * cell)
 }
 
-/// From its gains by rows.
+/// A delay path with a constant matrix of gains, given by rows.
 fn path(delay: f64, ports: usize, gains: impl IntoIterator<Item = f64>) -> Path {
     Path {
         delay,
@@ -105,13 +109,14 @@ fn path(delay: f64, ports: usize, gains: impl IntoIterator<Item = f64>) -> Path 
     }
 }
 
-/// `weights` has the impulses of each entry, by rows, `spacing` seconds apart.
+/// Splits an impulse response into delay paths and a convolution tail. `weights` has the impulses of each matrix entry,
+/// by rows, `spacing` seconds apart.
 pub fn split(weights: &Taps, spacing: f64, fit_spec: &FitSpec) -> (Vec<Path>, ConvolutionTail) {
     let ports = weights.len().isqrt();
     let rings_on = |weights: &Vec<f64>| remainders(weights).iter().rposition(|left| left.abs() > fit_spec.tolerance);
     let length = weights.iter().filter_map(rings_on).map(|tap| tap + 1).max().unwrap_or(1);
     let busy_time = fit_spec.stop.min(fit_spec.breakpoints * length as f64 * spacing);
-    // A third of the tolerance halves the cell, so that a run and the one that checks it never share a grid.
+    // A third of the tolerance halves the interval, so that a run and the run that checks it never share a grid.
     let scale = (fit_spec.tolerance / USUAL_TOLERANCE).log(3.0).exp2();
     let widest = scale * (EDGE_SHARE * fit_spec.edge.min(fit_spec.stop / 100.0)).max(busy_time / AFFORDABLE_CELLS);
     let ratio = (widest / spacing).log2().floor().max(0.0).exp2();
@@ -132,7 +137,7 @@ pub fn split(weights: &Taps, spacing: f64, fit_spec: &FitSpec) -> (Vec<Path>, Co
         tails.push(tail);
     }
 
-    // Taps too faint to matter are not worth a path, and act at once.
+    // A negligible tap is not worth a path of its own, so it is added to the tap of zero delay.
     let is_faint = |tap: usize| heads.iter().all(|head| head[tap].abs() < 0.1 * fit_spec.tolerance);
     let of_tap = |tap: usize| {
         let faint = |head: &Vec<f64>| {

@@ -10,7 +10,7 @@ use crate::numeric::least_squares::dot;
 /// The ratio from one partition size to the next.
 const GROWTH: usize = 8;
 
-/// Convolves with every tap but the first.
+/// Convolves each input with every tap but tap 0, for a square matrix of impulse responses.
 #[derive(Clone)]
 pub struct Convolver {
     routes: Vec<Route>,
@@ -28,7 +28,7 @@ pub struct Convolver {
 /// Numbers in an AVX2 register.
 const LANES: usize = 4;
 
-/// Taps 1 to `BLOCK − 1` at index `LANES` + their own, between zeros.
+/// Taps 1 to `BLOCK − 1`, with tap n at index `LANES` + n, padded with zeros.
 type NearTaps = [f64; BLOCK + 2 * LANES];
 
 /// The output during the current block and the next.
@@ -37,8 +37,8 @@ type NearTaps = [f64; BLOCK + 2 * LANES];
 struct Pending([Block; 2]);
 
 impl Pending {
-    /// Adds the near response to a sample. The places written are aligned and the taps shifted
-    /// instead, since a vector load stalls on what was just stored at another offset.
+    /// Adds the near taps' response to one sample. The writes are aligned and the taps are shifted instead, since a
+    /// vector load stalls on data that were just stored at another offset.
     #[inline(always)]
     fn add(&mut self, taps: &NearTaps, now: usize, sample: f64) {
         let (start, shift) = (now % BLOCK / LANES * LANES, now % LANES);
@@ -86,7 +86,7 @@ impl Convolver {
         advance_routes(self, incident, outgoing);
     }
 
-    /// Moves on a sample, and gives the new place in the block.
+    /// Advances one sample, and gives the new index in the block.
     #[inline(always)]
     fn tick(&mut self) -> usize {
         self.filled = (self.filled + 1) % BLOCK;
@@ -122,12 +122,12 @@ fn advance_routes(convolver: &mut Convolver, incident: &[f64], outgoing: &mut [f
     outgoing.iter_mut().zip(&convolver.pending).for_each(|(outgoing, pending)| *outgoing = pending.0[0][next]);
 }
 
-/// A convolver that takes one sample a block, between a triangular decimator and a linear
-/// interpolator.
+/// The smooth tail of a response at a lower rate: a convolver that takes one sample per block, between a triangular
+/// decimator and a linear interpolator.
 #[derive(Clone)]
 struct Tail {
     coarse: Convolver,
-    /// How far ahead the output is read, as a part of a block.
+    /// How far ahead the output is read, as a fraction of a block.
     lead: f64,
     /// The last block's share of the next coarse input.
     rising: Vec<f64>,
@@ -178,7 +178,7 @@ mod tests {
     use super::super::tail::{self, Grid};
     use super::*;
 
-    /// The worst gap to the convolution sum itself, at a few places in a random record.
+    /// The largest difference from the direct convolution sum, at a few places in a random record.
     fn worst_error(levels: &[Taps], taps: &[f64]) -> f64 {
         let mut random = fastrand::Rng::with_seed(1);
         let input: Vec<f64> = (0..taps.len() - 1).map(|n| random.f64() + f64::from(n % 70_000 < 30_000)).collect();

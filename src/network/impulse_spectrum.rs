@@ -1,8 +1,8 @@
-//! The Laplace transform of a block's impulses, at any frequency on one line Re s = σ.
+//! The Laplace transform of a block's impulse response, at any frequency on one line Re s = σ.
 //!
-//! It is that of the very model that a run in time uses: the first taps are exact delays, and the
-//! rest are smoothed by the grid. Their sum is read from an oversampled FFT with a Gaussian kernel
-//! (Greengard and Lee, SIAM Review 46, 2004).
+//! It transforms exactly the model that the time method uses: the first taps are exact delays, and the rest are
+//! smoothed by the convolution grid. The sum over those is a non-uniform FFT, read from an oversampled FFT with a
+//! Gaussian kernel (Greengard and Lee, SIAM Review 46, 2004).
 
 use std::f64::consts::{PI, TAU};
 
@@ -14,27 +14,27 @@ use super::rational::Path;
 use crate::numeric::batch::{Batch, LANES};
 use crate::numeric::fft::{fast_length, spectrum_of};
 
-/// Bins on each side of a frequency. Each gains a factor of 8.
+/// The kernel's half-width in bins. Each further bin cuts the error by a factor of 8.
 const REACH: usize = 12;
 /// The kernel is exp(−bins²/SPREAD), which suits a transform of twice the taps' length.
 const SPREAD: f64 = REACH as f64 * 4.0 / (3.0 * PI);
 
 pub struct ImpulseSpectrum {
-    /// s
+    /// The time between taps, s.
     spacing: f64,
-    /// For each entry: the first taps, and the transform of the others with the kernel's divided out.
+    /// For each matrix entry: the first taps, and the FFT of the others with the kernel's transform divided out.
     entries: Vec<([f64; HANDOVER.end], Vec<Complex64>)>,
-    /// Of the transform.
+    /// The length of the FFT.
     length: usize,
     relaxation: Option<Path>,
-    /// For each entry.
+    /// The factor by which each entry is multiplied.
     scales: Vec<f64>,
 }
 
 impl ImpulseSpectrum {
     /// `weights` has each entry's impulses, `spacing` seconds apart.
     pub fn new(weights: &[Vec<f64>], spacing: f64, relaxation: Option<Path>, scales: Vec<f64>, damping: f64) -> Self {
-        /// What is damped by more than e to this power is left out.
+        /// Taps that are damped by more than this many nepers are left out.
         const FORGOTTEN: f64 = 40.0;
         let longest = weights.iter().map(Vec::len).max().unwrap_or(0);
         let count = longest.min((FORGOTTEN / (damping * spacing)) as usize).max(HANDOVER.end);
@@ -65,7 +65,7 @@ impl ImpulseSpectrum {
         for k in 0..LANES {
             let (s, length) = (s.lane(k), self.length);
             let place = (s.im * self.spacing / TAU).fract() * length as f64;
-            // The bin, whether its conjugate is meant, and its weight.
+            // Each bin, with the weights of its real and imaginary parts. A conjugate bin negates the second.
             let kernel: [_; 2 * REACH] = std::array::from_fn(|offset| {
                 let weight = (-(place.fract() + (REACH - 1) as f64 - offset as f64).powi(2) / SPREAD).exp();
                 let bin = (place as usize + length + 1 + offset - REACH) % length;

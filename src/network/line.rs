@@ -14,7 +14,7 @@ pub struct SingleLine {
     /// m
     length: f64,
     references: [f64; 2],
-    /// s
+    /// The delay of the wavefront, s.
     front: f64,
 }
 
@@ -63,7 +63,7 @@ impl Network for SingleLine {
     }
 
     fn transit(&self) -> f64 {
-        /// Every record allows this much for an ordinary cable, whose signal is a little behind its wavefront.
+        /// Every record already has this margin for an ordinary cable, whose signal lags its wavefront a little.
         const ALLOWED: f64 = 1.05;
         self.front.max(signal_delay(&*self.line.model, self.length) / ALLOWED)
     }

@@ -27,7 +27,7 @@ use crate::line::Band;
 use characteristics::{Characteristics, Fitter};
 use spectra::Spectrum;
 
-/// The frequencies that an analysis asks of a network.
+/// The frequencies at which an analysis uses a network.
 #[derive(Clone, Copy)]
 pub enum Usage {
     Frequencies(Band),
@@ -35,48 +35,52 @@ pub enum Usage {
     Signal(f64),
 }
 
-/// What a block's data cannot tell.
+/// A source of uncertainty in a block: something that its S-parameter data do not determine.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ErrorSource {
+    /// The response above the highest frequency.
     AboveBand,
-    /// Echoes that come later than 1/Δf.
+    /// Reflections that arrive later than 1/Δf, and alias to earlier times.
     Aliasing,
-    /// The values between points that are too few for the echoes.
+    /// The interpolation error, where the frequencies are too far apart for the reflections.
     Spacing,
+    /// The measurement noise.
     Noise,
     /// The values between DC and the lowest frequency.
     Gap,
-    /// A blocking capacitor or a transformer whose corner lies in that gap.
+    /// AC coupling: a blocking capacitor or a transformer whose corner frequency lies below the lowest frequency.
     Coupling,
-    /// What causality and passivity have changed.
+    /// The changes that were made to enforce causality and passivity.
     Repair,
 }
 
 /// A linear element known by its scattering matrix: a line, coupled lines or measured data.
 pub trait Network: Send + Sync {
-    /// One for each port, in Ω.
+    /// The reference resistance of each port, Ω.
     fn references(&self) -> &[f64];
 
-    /// S at s = σ + jω, with neither part negative.
+    /// S at s = σ + jω, where neither σ nor ω is negative.
     fn scattering(&self, s: Complex64) -> Vec<Complex64>;
 
-    /// What a run in frequency solves, on the line Re s = `damping`. It is causal, as the characteristics are.
+    /// The model that the frequency method solves, on the line Re s = `damping`. Like the characteristics, it is
+    /// causal.
     fn spectrum(&self, damping: f64) -> Spectrum<'_>;
 
-    /// Whether it can give out more than it takes in.
+    /// Whether the network is non-passive, and so can deliver more power than it absorbs.
     fn is_active(&self) -> bool {
         false
     }
 
+    /// The model that the time method solves.
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics;
 
-    /// The conductors of a line, whose near ends are the first ports. A block has none.
+    /// The number of a line's conductors, whose near ends are the first ports. A block has none.
     fn conductors(&self) -> usize;
 
-    /// About how long a wave takes to cross it, in seconds.
+    /// About how long a wave takes to cross the network, s.
     fn delay(&self) -> f64;
 
-    /// The same for sizing a record, which must reach past a signal that comes long after a line's wavefront.
+    /// The delay by which to size a record, s. On a lossy line the signal can arrive long after the wavefront.
     fn transit(&self) -> f64 {
         self.delay()
     }
@@ -86,10 +90,11 @@ pub trait Network: Send + Sync {
         f64::INFINITY
     }
 
-    /// Warns if the element is used where its data or its formula give out.
+    /// Warns if an analysis uses the network outside the range in which its data or its formula are valid.
     fn check(&self, usage: Usage) -> Vec<Diagnostic>;
 
-    /// For one that rests on data: itself, changed by a fraction of what these doubts may amount to.
+    /// A copy of a block, changed by `fraction` of the uncertainty from these sources. `None` for a network that does
+    /// not come from data.
     fn perturbed(&self, _doubts: &[ErrorSource], _fraction: f64) -> Option<Arc<dyn Network>> {
         None
     }

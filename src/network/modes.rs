@@ -16,11 +16,12 @@ use crate::numeric::least_squares::solve_linear;
 use crate::numeric::vector_fit::Poles;
 use crate::table::extent;
 
-/// A matrix at s, and one over the error that counts as 1 there.
+/// A value of s, the matrix there, and its weight, which is one over the allowed error.
 type MatrixSample = (Complex64, ComplexMatrix, f64);
 
 pub fn characteristics(model: &Coupled, length: f64, fit_spec: &FitSpec) -> Characteristics {
-    // The poles come from scalars that only resemble the entries, which may need more of them.
+    // The poles are fitted to scalar functions that only resemble the matrix entries, and the entries may need more
+    // poles. So the scalar fits are tightened until the matrix fit meets the tolerance.
     let mut best = attempt(model, length, fit_spec, 0.3);
     for tightening in [1e-2, 3e-4] {
         if best.error > fit_spec.tolerance {
@@ -47,7 +48,7 @@ fn attempt(model: &Coupled, length: f64, fit_spec: &FitSpec, tightening: f64) ->
     let (earliest, latest) = extent(delays.iter().copied());
     let peak = propagations.iter().map(|propagation| propagation.peak).fold(0.0, f64::max);
 
-    // The delays are in the basis, so the samples need not follow their phases, only outnumber the unknowns.
+    // The delays are in the basis, so the samples need not resolve their phase. They need only outnumber the unknowns.
     let is_lost = |s: Complex64| {
         (0..n).all(|mode| (s.re * earliest - exponent(mode, s).re).exp() < 1e-3 * fit_spec.tolerance * peak)
     };
@@ -70,7 +71,7 @@ fn attempt(model: &Coupled, length: f64, fit_spec: &FitSpec, tightening: f64) ->
         (s, admittance, weight)
     };
     let samples: Vec<MatrixSample> = fit_spec.points(1.0).par_iter().map(sample).collect();
-    // A positive definite form of Yc has no zero, and something of every entry.
+    // A positive definite form of Yc has no zero, and includes every entry.
     let blend = |matrix: &ComplexMatrix| matrix.trace() + matrix.sum() + matrix[(0, 0)];
     let poles = for_poles.fit_admittance(samples.iter().map(|(s, matrix, _)| (*s, blend(matrix)))).poles;
     let (admittances, admittance_error) = fit_residues(&[(poles, 0.0)], &samples, 0.0);
@@ -84,8 +85,8 @@ fn attempt(model: &Coupled, length: f64, fit_spec: &FitSpec, tightening: f64) ->
     }
 }
 
-/// A matrix for each group of poles and its delay, and the greatest weighted error of their sum.
-/// `ridge` is the price of a residue: large ones that cancel would magnify each step's error.
+/// Fits a matrix for each group of poles with its delay, and gives the largest weighted error of their sum. `ridge` is
+/// the Tikhonov penalty on the residues, since large residues that cancel would magnify each time step's error.
 fn fit_residues(groups: &[(Poles, f64)], samples: &[MatrixSample], ridge: f64) -> (Vec<Rational>, f64) {
     let (n, rows) = (samples[0].1.nrows(), 2 * samples.len());
     let unknowns: usize = groups.iter().map(|(poles, _)| poles.unknowns()).sum();

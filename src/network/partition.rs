@@ -14,6 +14,7 @@ pub const BLOCK: usize = 32;
 pub type Block = [f64; BLOCK];
 
 #[derive(Clone, Copy)]
+/// One entry of the matrix of responses: the input channel that it reads and the output channel that it adds to.
 pub struct Route {
     pub output: usize,
     pub input: usize,
@@ -40,7 +41,7 @@ pub struct Partitions {
     channels: Vec<Channel>,
     /// Samples of the current partition that have arrived.
     filled: usize,
-    /// The place of the newest spectrum in each channel's ring.
+    /// The index of the newest spectrum in each channel's ring buffer.
     newest: usize,
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
@@ -128,7 +129,7 @@ impl Partitions {
     }
 }
 
-/// Stores a spectrum as that of one partition.
+/// Stores the spectrum of one partition in the interleaved layout of [`Bins`].
 fn scatter(spectrum: &[Complex64], spectra: &mut [Bins], partition: usize) {
     let (groups, rest) = spectrum.as_chunks::<LANES>();
     let count = spectra.len() / (groups.len() + 1);

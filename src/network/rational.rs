@@ -16,12 +16,12 @@ pub struct Entry {
 #[derive(Clone, Default)]
 pub struct Rational {
     pub poles: Poles,
-    /// Those that are not zero.
+    /// The entries that are not zero.
     pub entries: Vec<Entry>,
 }
 
 impl Entry {
-    /// From the coefficients of the poles' basis.
+    /// Builds an entry from its coefficients in the basis of `poles`.
     pub fn new((output, input): (usize, usize), poles: &Poles, coefficients: &[f64]) -> Self {
         Self { output, input, constant: coefficients[0], residues: poles.residues(coefficients) }
     }
@@ -34,7 +34,7 @@ impl From<Fit> for Rational {
 }
 
 impl Rational {
-    /// From the output, the input and the gain of each entry.
+    /// A constant matrix, from the output, the input and the gain of each entry.
     pub fn constant(gains: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
         let entry = |(output, input, constant)| Entry { output, input, constant, residues: Vec::new() };
         Self { poles: Poles::default(), entries: gains.into_iter().map(entry).collect() }
@@ -45,8 +45,8 @@ impl Rational {
         Self::constant(references.iter().enumerate().map(|(port, ohms)| (port, port, ohms.recip())))
     }
 
-    /// This matrix of one end of a line with `conductors`, at both ends. With `crosses`, each end
-    /// answers the other.
+    /// Expands the matrix for one end of a line of `conductors` to both ends. With `crosses`, the outputs at each end
+    /// depend on the inputs at the other end.
     pub fn at_both_ends(&self, conductors: usize, crosses: bool) -> Self {
         let at = |end: usize| {
             let [to, from] = [end, end ^ usize::from(crosses)].map(|end| end * conductors);
@@ -73,7 +73,7 @@ impl Rational {
     }
 }
 
-/// A way from the ports to the ports, with one delay.
+/// A pure delay in series with a rational transfer matrix, from the ports to the ports.
 #[derive(Clone)]
 pub struct Path {
     /// s

@@ -9,16 +9,16 @@ use crate::line::coupled::Coupled;
 use crate::line::propagation::Propagation;
 use crate::numeric::batch::{Batch, LANES};
 
-/// How a network's matrix is worked out. Lengths are in m, delays in s and references in Ω.
+/// How the frequency method evaluates a network's S matrix. Lengths are in m, delays in s and references in Ω.
 pub enum Spectrum<'a> {
-    /// Lossless, and between references that match it.
+    /// A lossless line that is matched to its references, and so is a pure delay.
     Delay(f64),
     Line {
         propagation: &'a Propagation,
         length: f64,
         reference: f64,
     },
-    /// Like `Plain`, with what tells an equal one.
+    /// Evaluated like `Pointwise`. The model and the length identify equal lines.
     Coupled {
         network: &'a dyn Network,
         model: &'a Coupled,
@@ -56,20 +56,20 @@ impl Spectrum<'_> {
 }
 
 pub struct Spectra<'a> {
-    /// With the place of each one's matrix. Lines of one model follow each other.
+    /// Each distinct network, with the range of its matrix among the entries. Lines of one model are adjacent.
     distinct: Vec<(Spectrum<'a>, Range<usize>)>,
     /// For each network, where its matrix starts.
     pub starts: Vec<usize>,
-    /// Of all the matrices.
+    /// The total number of entries in all the matrices.
     pub entries: usize,
-    /// Rising: the entries that are zero at every frequency.
+    /// The indices of the entries that are zero at every frequency, in rising order.
     zeros: Vec<usize>,
-    /// Nanoseconds for each frequency.
+    /// About how many nanoseconds it takes to evaluate one frequency.
     pub work: f64,
 }
 
 impl<'a> Spectra<'a> {
-    /// For the line Re s = `damping`.
+    /// Prepares the networks for evaluation on the line Re s = `damping`.
     pub fn new(networks: &[&'a dyn Network], damping: f64) -> Self {
         /// An equal network is sought only this far back, so that a large circuit takes linear time.
         const MEMORY: usize = 256;

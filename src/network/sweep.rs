@@ -10,10 +10,10 @@ use crate::line::Band;
 use crate::table::median;
 use crate::units::engineering;
 
-/// More gain than this is taken to be meant, as in an amplifier. Less is an error of measurement.
+/// A singular value above this is taken as intended gain, as in an amplifier. Less is measurement error.
 pub const LARGEST_PASSIVE_GAIN: f64 = 1.05;
 
-/// The largest singular value, or 1 if it is less.
+/// The largest singular value of an S matrix, or 1 if the matrix is passive.
 pub fn gain_above_one(matrix: &DMatrix<Complex64>) -> f64 {
     let power = matrix.ad_mul(matrix);
     // Gershgorin's bound settles most frequencies without an eigenvalue.
@@ -39,7 +39,7 @@ impl NetworkData {
         self.references.len()
     }
 
-    /// From one port to another, both counted from 0.
+    /// The S-parameter from one port to another, both counted from 0.
     pub fn entry(&self, from: usize, to: usize) -> &[Complex64] {
         &self.entries[to * self.ports() + from]
     }
@@ -48,12 +48,12 @@ impl NetworkData {
         Band { lowest: self.frequencies[0], highest: self.frequencies[self.frequencies.len() - 1] }
     }
 
-    /// The median gap between frequencies, in Hz. Needs two of them.
+    /// The median step between frequencies, Hz. The data must have at least two frequencies.
     pub fn spacing(&self) -> f64 {
         median(self.frequencies.windows(2).map(|pair| pair[1] - pair[0]).collect())
     }
 
-    /// The strongest transmission, or a one-port's reflection.
+    /// The index of the strongest transmission, or of a one-port's reflection.
     pub fn main_entry(&self) -> usize {
         let strength = |entry: &usize| self.entries[*entry].iter().map(|value| value.norm_sqr()).sum::<f64>();
         let through = (0..self.entries.len()).filter(|entry| entry % (self.ports() + 1) != 0);
@@ -62,7 +62,8 @@ impl NetworkData {
 
     /// The main entry's delay in seconds if that is negative, as after too much de-embedding, and else zero.
     pub fn advance(&self) -> f64 {
-        /// Of the phase steps. Several echoes make them scatter, and then their mean is no delay.
+        /// The coherence that the phase steps must have. Several reflections scatter them, and their mean is then no
+        /// delay.
         const COHERENT: f64 = 0.9;
         let main = self.main_entry();
         let turns = || self.entries[main].windows(2).map(|pair| pair[1] * pair[0].conj());
@@ -70,8 +71,8 @@ impl NetworkData {
         if is_one_echo { self.delay(main).min(0.0) } else { 0.0 }
     }
 
-    /// Says what delays the spacing can tell apart. It is a warning if one found is past half of
-    /// that, or if the points are so far apart somewhere that echoes are lost between them.
+    /// A notice of the delay that was found, and of its ambiguity of 1/Δf. It is a warning instead if some frequency
+    /// step is so wide that the delay exceeds half of 1/Δf there, so that reflections may alias.
     pub fn range_note(&self, name: &str) -> Diagnostic {
         let (range, strongest) = (1.0 / self.spacing(), self.main_entry());
         let delay = self.delay(strongest);

@@ -1,8 +1,8 @@
-//! Splits an impulse response into a fine head and ever coarser tails.
+//! Splits an impulse response into levels for multirate convolution: a finely sampled head, and ever coarser tails.
 //!
-//! The skin effect's tail is long, but is smooth. From where it is smooth on a
-//! grid [`BLOCK`] times coarser, it fades over to that grid. The finer level keeps the difference
-//! between its own taps and what the coarser one gives, so nothing is lost in the fade.
+//! The skin effect's tail is long but smooth. From the point where it is smooth on a grid [`BLOCK`] times coarser, it
+//! fades over to that grid. The finer level keeps the difference between its own taps and what the coarser level gives,
+//! so nothing is lost in the fade.
 
 use std::f64::consts::PI;
 
@@ -22,10 +22,10 @@ pub type Taps = Vec<Vec<f64>>;
 
 /// A tail is not worth a level of its own below this many coarse taps.
 const SHORTEST_LEVEL: usize = 128;
-/// Taps. A sharper handover would be too much for the coarser grid.
+/// In taps. The coarser grid could not represent a faster crossfade.
 const SHORTEST_FADE: usize = 32;
 
-/// What is still to come of the step response before each tap.
+/// For each tap, the sum of that tap and all later ones: how much of the step response is still to come.
 pub fn remainders(weights: &[f64]) -> Vec<f64> {
     let sums = weights.iter().rev().scan(0.0, |sum, weight| {
         *sum += weight;
@@ -69,7 +69,8 @@ pub fn levels(grid: Grid, taps: impl Fn(f64, usize) -> Taps) -> Vec<Taps> {
             let smooth = smooth_from(&own, grid.tail_tolerance);
             let start = coarser.as_ref().map_or(smooth, |(fade, _)| smooth.min(fade.start * BLOCK));
             if (Fade { start }).end() + 8 > count {
-                // Rough to the end of the run: only the topmost level can be, and it is left out.
+                // The response is not smooth before the run ends. Only the coarsest level can be so, and it is left
+                // out.
                 continue;
             }
             own.iter_mut().for_each(|taps| *taps = faded(taps, Fade { start }));
@@ -92,7 +93,7 @@ fn smooth_from(taps: &Taps, tolerance: f64) -> usize {
     taps.iter().filter_map(last_rough).max().map_or(0, |tap| tap + 3).max(SHORTEST_FADE)
 }
 
-/// Fades the taps in, and sharpens them against the blur of going to the coarse grid and back.
+/// Fades the taps in, and compensates them for the droop of decimating to the coarse grid and interpolating back.
 fn faded(taps: &[f64], fade: Fade) -> Vec<f64> {
     let sharpened = |n: usize| match (n.checked_sub(1), taps.get(n + 1)) {
         (Some(before), Some(after)) => taps[n] - (taps[before] - 2.0 * taps[n] + after) / 6.0,
@@ -101,8 +102,8 @@ fn faded(taps: &[f64], fade: Fade) -> Vec<f64> {
     (0..taps.len()).map(|n| fade.weight(n) * sharpened(n)).collect()
 }
 
-/// Takes from the fine taps what the coarse ones give, between a triangular decimator and a
-/// linear interpolator.
+/// Subtracts from the fine taps the response of the coarse taps, taken between a triangular decimator and a linear
+/// interpolator.
 fn subtract_coarse(fine: &mut [f64], coarse: &[f64]) {
     let block = BLOCK as isize;
     let triangle = |n: isize| (block - n.abs()).max(0) as f64 / (block * block) as f64;

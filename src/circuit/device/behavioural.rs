@@ -1,4 +1,4 @@
-//! What is not linear in a behavioural source: a formula of its controls, as a current or as a charge.
+//! The nonlinear part of a behavioural source: a formula of its controls, which gives a current or a charge.
 
 use super::{Bias, Flows, Formula, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
@@ -12,7 +12,7 @@ pub struct Behavioural {
     can_saturate: bool,
 }
 
-/// As a phrase to follow the name of the element.
+/// Describes a domain error in a formula, as a phrase to follow the name of the element.
 pub fn explain(violation: Violation) -> Diagnostic {
     let message = match violation {
         Violation::DivisionByZero => {
@@ -33,9 +33,10 @@ impl Behavioural {
         Self { is_charge, has_exponential: program.has_exponential(), can_saturate: program.can_saturate(), program }
     }
 
-    /// The part of a step that lets each exponent rise only as far as its tangent predicted, as for a junction.
+    /// The fraction of a Newton step that lets each exponential rise only as far as its tangent predicted, as in
+    /// junction limiting.
     fn share_for_exponentials(&self, wanted: &[f64], from: Bias) -> f64 {
-        /// A rise that a tangent foresees well enough.
+        /// An exponent may rise by this much without limiting, since the tangent predicts that well enough.
         const FREE: f64 = 2.0;
         let [before, after] = [from.controls, wanted].map(|controls| self.program.exponents(controls, from.latches));
         let share = |(before, after): (f64, f64)| {
@@ -49,10 +50,10 @@ impl Behavioural {
         before.into_iter().zip(after).map(share).fold(1.0, f64::min)
     }
 
-    /// A step from one flat part to another sees no gain at either end, and the next one would lead back.
-    /// So it stops on the slope between them.
+    /// The fraction of a Newton step that ends on the slope between two saturated regions. A step from one region to
+    /// the other sees no gain at either end, and the next step would lead back.
     fn share_for_saturation(&self, wanted: &[f64], from: Bias) -> f64 {
-        /// How much steeper than both its ends a step is if it has passed such a slope.
+        /// A step has crossed such a slope if its secant is this much steeper than the tangents at both its ends.
         const STEEPER: f64 = 4.0;
         let along = |controls: &[f64]| self.program.along(controls, from.latches, |k| wanted[k] - from.controls[k]);
         let [(start, first), (end, last)] = [from.controls, wanted].map(along);
@@ -74,7 +75,7 @@ impl Behavioural {
 }
 
 impl Nonlinear for Behavioural {
-    /// The nodes are pairs of unknowns: the rows that it goes to, and then each control.
+    /// The nodes are pairs of unknowns: first the rows that the formula is added to, and then each control.
     fn wire(&self, nodes: &[Node], _: &mut dyn Stamps) -> Wiring {
         let mut pairs = nodes.chunks(2).map(|pair| [pair[0], pair[1]]);
         Wiring { branches: pairs.next().into_iter().collect(), controls: pairs.collect() }
@@ -107,7 +108,8 @@ impl Nonlinear for Behavioural {
         super::KINKED
     }
 
-    /// Zero is where divisors and roots have no slope to follow. No two are alike, for the sake of their differences.
+    /// Starts the controls away from zero, where quotients and roots have no usable slope. They all differ, so that no
+    /// difference of two controls is zero either.
     fn first_guess(&self, controls: &mut [f64]) {
         if self.program.has_domain() && !self.has_exponential {
             controls.iter_mut().zip(1..).for_each(|(control, k)| *control = 1.0 + 0.01 * f64::from(k));

@@ -6,7 +6,7 @@ use super::junction::{Depletion, Junction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::{GROUND, Node};
 
-/// With its slopes along vbe, vbc, the drop across the base resistance, and vsc.
+/// A value with its derivatives with respect to vbe, vbc, the drop across the base resistance, and vsc.
 type Dual = super::Dual<4>;
 
 /// One direction of operation: forward for the emitter junction, reverse for the collector's.
@@ -14,23 +14,23 @@ pub struct Direction {
     pub junction: Junction,
     pub leakage: Junction,
     pub beta: f64,
-    /// 1/V, of the Early voltage that this junction's bias acts through.
+    /// One over the Early voltage through which this junction's bias acts, 1/V.
     pub inverse_early: f64,
-    /// 1/A
+    /// One over the knee current of high injection, 1/A.
     pub inverse_knee: f64,
     /// s
     pub transit_time: f64,
     pub depletion: Depletion,
-    /// Ω, in series with the terminal.
+    /// The resistance in series with the terminal, Ω.
     pub resistance: f64,
 }
 
 pub struct BaseResistance {
-    /// Ω at zero bias.
+    /// The resistance at zero bias, Ω.
     pub most: f64,
-    /// Ω at high current.
+    /// The resistance at high current, Ω.
     pub least: f64,
-    /// The base current at which it is half way, A; zero if it follows the base charge.
+    /// The base current at which the resistance is half way between the two, A. Zero if it follows the base charge.
     pub half_current: f64,
 }
 
@@ -50,12 +50,12 @@ pub struct Bjt {
     pub knee_exponent: f64,
     pub base: BaseResistance,
     pub transit_bias: TransitBias,
-    /// The part of the collector's capacitance that goes to the inner base.
+    /// The fraction of the collector's capacitance that goes to the inner base.
     pub inner_share: f64,
     pub substrate: Depletion,
-    /// Whether that is on the base, and not on the collector.
+    /// Whether the substrate junction is on the base instead of the collector.
     pub is_lateral: bool,
-    /// Of the forward current, s. It stands for the excess phase.
+    /// The delay of the forward current, s. It models the excess phase.
     pub delay: f64,
     /// S
     pub gmin: f64,

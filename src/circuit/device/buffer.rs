@@ -1,4 +1,5 @@
-//! An IBIS buffer's currents: pad, its four rails, data, enable, and the ground of those two.
+//! The currents of an IBIS buffer. Its nodes are the pad, the four rails, the data input, the enable input, and the
+//! ground of those two inputs.
 
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::Lookup;
 use crate::units::engineering;
 
-/// With its slopes along the pad's voltage above each rail, the data and the enable.
+/// A value with its derivatives with respect to the pad's voltage above each rail, the data and the enable.
 type Dual = super::Dual<6>;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -34,16 +35,16 @@ pub struct Clamp {
     pub curve: Lookup,
     pub rail: Rail,
     pub mode: Mode,
-    /// Its stored charge over its current, s.
+    /// The clamp's stored charge over its current, s.
     pub transit_time: f64,
 }
 
 pub struct Driver {
-    /// The pull-up and the pull-down, as for a clamp.
+    /// The I/V tables of the pull-up and the pull-down: the current into the pad, against its voltage above the rail.
     pub stages: [Option<Lookup>; 2],
     pub switching: Arc<Switching>,
-    /// For the data and for the enable: the voltages at which it turns false and true. An inverted one has them
-    /// the other way round, and one that is always true has none.
+    /// For the data and for the enable: the voltages at which the input turns false and true. An inverted input has
+    /// them the other way round, and an input that is always true has none.
     pub thresholds: [Option<[f64; 2]>; 2],
     /// From the data's edge to the start of the buffer's, s.
     pub delay: f64,
@@ -54,7 +55,7 @@ pub struct Buffer {
     pub driver: Option<Driver>,
 }
 
-/// Of the data, which is input 0, or of the enable.
+/// The history of the data (input 0) or of the enable (input 1).
 fn history(latches: &[f64], input: usize) -> History<'_> {
     History(&latches[input * History::LATCHES..][..History::LATCHES])
 }
@@ -72,7 +73,7 @@ impl Nonlinear for Buffer {
     }
 
     fn evaluate(&self, bias: Bias, mut flows: Flows) {
-        /// S. It gives a pad on which nothing conducts a voltage.
+        /// A leakage in S, which defines the voltage of a pad on which nothing else conducts.
         const LEAK: f64 = 1e-12;
         let volts: [Dual; 6] = bias.variables();
         let (mut currents, mut charges, mut driving) = ([Dual::ZERO; 4], [Dual::ZERO; 4], 0.0);
@@ -97,9 +98,10 @@ impl Nonlinear for Buffer {
         (0..4).for_each(|rail| flows.set(rail, currents[rail], charges[rail]));
     }
 
-    /// A saturated stage has no slope, and would send the pad from one rail to beyond the other.
+    /// A saturated stage has no slope, so an unlimited Newton step would send the pad from one rail to beyond the
+    /// other.
     fn limit(&self, wanted: &mut [f64], from: Bias) {
-        /// V, and as much again as the pad is outside its rails.
+        /// The longest step, V. It grows by the distance of the pad outside its rails.
         const REACH: f64 = 0.5;
         let outside =
             (-from.controls[Rail::GroundClamp as usize]).max(from.controls[Rail::PowerClamp as usize]).max(0.0);
@@ -149,7 +151,7 @@ impl Nonlinear for Buffer {
         self.driver.iter().flat_map(|driver| driver.thresholds).flatten().count()
     }
 
-    /// Before time zero there is no edge to wait for, and the middle of the thresholds decides.
+    /// At the operating point there is no hysteresis, and the middle of the two thresholds decides.
     fn margin(&self, input: usize, bias: Bias) -> f64 {
         let Some([off, on]) = self.driver.as_ref().and_then(|driver| driver.thresholds[input]) else {
             return f64::INFINITY;

@@ -4,7 +4,7 @@ use super::junction::{Depletion, Junction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
 
-/// With its slopes along the junction's voltage.
+/// A value with its derivative with respect to the junction's voltage.
 type Dual = super::Dual<1>;
 
 pub struct Diode {
@@ -52,7 +52,8 @@ impl Diode {
             return -(-(volts + *onset) / junction.slope).exp() * junction.saturation;
         }
         let mut current = self.junction.current(volts);
-        // As in ngspice, recombination ends where reverse bias begins; here over 10 mV and not at once.
+        // As in ngspice, recombination ends where reverse bias begins. Here it fades over 10 mV instead of ending at
+        // once.
         let share = (volts + 3.0 * self.junction.slope) * 100.0 + 1.0;
         if self.recombination.saturation > 0.0 && share.value > 0.0 {
             let recombined = self.depletion.recombination(&self.recombination, volts);

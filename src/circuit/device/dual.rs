@@ -1,4 +1,5 @@
-//! Numbers that carry their derivatives, so that a device's Jacobian cannot disagree with its equations.
+//! Dual numbers, for forward-mode automatic differentiation. With them a device's Jacobian cannot disagree with its
+//! equations.
 
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -6,7 +7,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 #[derive(Clone, Copy, Debug)]
 pub struct Dual<const N: usize> {
     pub value: f64,
-    /// With respect to each control.
+    /// The partial derivative with respect to each control.
     pub slopes: [f64; N],
 }
 
@@ -18,20 +19,20 @@ impl<const N: usize> Dual<N> {
         from_fn(|k| Self { value: values[k], slopes: from_fn(|j| f64::from(j == k)) })
     }
 
-    /// f(self), from f as a function of one variable, which costs less.
+    /// f(self). Differentiating f in one variable and applying the chain rule costs less than carrying N derivatives.
     #[inline(always)]
     pub fn map(self, function: impl FnOnce(Dual<1>) -> Dual<1>) -> Self {
         let Dual { value, slopes: [derivative] } = function(Dual { value: self.value, slopes: [1.0] });
         self.through(value, derivative)
     }
 
-    /// f(self), given f and its derivative there.
+    /// f(self) by the chain rule, given the value and the derivative of f there.
     #[inline(always)]
     pub fn through(self, value: f64, derivative: f64) -> Self {
         Self { value, slopes: self.slopes.map(|slope| slope * derivative) }
     }
 
-    /// Continued as a straight line before it can overflow.
+    /// The exponential, extrapolated linearly before it can overflow.
     #[inline(always)]
     pub fn exp(self) -> Self {
         /// e¹⁰⁰ is past any junction's current, and its products are still finite.

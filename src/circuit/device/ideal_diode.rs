@@ -1,4 +1,4 @@
-//! LTspice's diode of straight lines: anode, cathode.
+//! LTspice's piecewise-linear diode. Its nodes are the anode and the cathode.
 
 use super::junction::Depletion;
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
@@ -6,15 +6,15 @@ use crate::circuit::Node;
 
 type Dual = super::Dual<1>;
 
-/// Where it conducts in one direction.
+/// The conduction in one direction, forward or reverse.
 pub struct Knee {
-    /// V; infinite for never.
+    /// Where conduction starts, V. Infinite if it never does.
     pub voltage: f64,
     /// Ω
     pub resistance: f64,
-    /// Of the parabola that leads into the straight line, V.
+    /// The width of the parabola that leads into the straight line, V.
     pub width: f64,
-    /// What the current approaches, A; infinite for no limit.
+    /// The current limit, A. Infinite if there is none.
     pub most: f64,
 }
 
@@ -27,7 +27,7 @@ pub struct IdealDiode {
 }
 
 impl Knee {
-    /// What it adds to the current through the off resistance.
+    /// The current that the knee adds to the current through the off resistance.
     fn current(&self, volts: Dual, off_resistance: f64) -> Dual {
         if volts.value <= self.voltage {
             return Dual::ZERO;
@@ -42,7 +42,8 @@ impl Knee {
         current.through(share * self.most, 1.0 - share * share)
     }
 
-    /// A step onto the line stops at its start, since a limit beyond it would hide its slope. So does one back from the limit.
+    /// Stops a Newton step between the off region and the current limit on the steep part, in either direction. At both
+    /// ends of such a step the slope is nearly zero, which would hide the conduction.
     fn limit(&self, wanted: f64, from: f64) -> f64 {
         let steep = self.voltage + self.width + 0.5 * self.most * self.resistance;
         let flat = self.voltage + self.width + 2.0 * self.most * self.resistance;

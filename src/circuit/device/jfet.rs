@@ -4,7 +4,7 @@ use super::junction::{Depletion, Junction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
 
-/// With its slopes along vgs and vgd.
+/// A value with its derivatives with respect to vgs and vgd.
 type Dual = super::Dual<2>;
 
 pub struct Jfet {
@@ -19,16 +19,16 @@ pub struct Jfet {
     pub recombination: Junction,
     /// α in 1/V, and the knee voltage.
     pub ionisation: [f64; 2],
-    /// Of the source and of the drain, Ω.
+    /// The series resistances of the source and of the drain, Ω.
     pub resistances: [f64; 2],
-    /// From the gate to each of them.
+    /// The depletion layers from the gate to the source and to the drain.
     pub depletions: [Depletion; 2],
     /// S
     pub gmin: f64,
 }
 
 impl Jfet {
-    /// The channel's current towards the `near` end, and what ionisation adds to the gate's at the `far` one.
+    /// The channel current towards the `near` end, and the impact-ionisation current of the gate at the `far` end.
     fn channel(&self, near: Dual, far: Dual) -> [Dual; 2] {
         let [drive, far_drive] = [near, far].map(|volts| (volts - self.threshold).at_least(0.0));
         let current = (drive * drive - far_drive * far_drive) * ((near - far) * self.modulation + 1.0) * self.gain;

@@ -8,7 +8,7 @@ use super::dual::Dual;
 const BOLTZMANN: f64 = 8.617_333_262e-5;
 pub const ZERO_CELSIUS: f64 = 273.15;
 
-/// The circuit's surroundings, as one model card sees them.
+/// The temperatures and the `gmin` that apply to one model card.
 #[derive(Clone, Copy)]
 pub struct Conditions {
     /// K
@@ -28,7 +28,7 @@ impl Conditions {
         self.temperature / self.nominal
     }
 
-    /// K above the nominal temperature.
+    /// How far the circuit is above the nominal temperature, K.
     pub fn warming(&self) -> f64 {
         self.temperature - self.nominal
     }
@@ -46,19 +46,19 @@ impl Conditions {
     }
 }
 
-/// eV
+/// The band gap of silicon, eV.
 pub fn silicon_gap(kelvin: f64) -> f64 {
     1.16 - 7.02e-4 * kelvin * kelvin / (kelvin + 1108.0)
 }
 
-/// The exponential law.
+/// The Shockley equation of a pn junction.
 #[derive(Clone, Copy)]
 pub struct Junction {
     /// A
     pub saturation: f64,
     /// n·kT/q, V.
     pub slope: f64,
-    /// Where the curve bends most, V.
+    /// SPICE's critical voltage, where the curvature is greatest, V.
     pub critical: f64,
 }
 
@@ -67,7 +67,7 @@ impl Junction {
         Self { saturation, slope, critical: (slope * (slope / (SQRT_2 * saturation.max(1e-40))).ln()).max(slope) }
     }
 
-    /// In reverse, SPICE's cubic approach to the saturation current.
+    /// The junction's current. In reverse bias it approaches the saturation current as a cubic, as in SPICE.
     #[inline(always)]
     pub fn current<const N: usize>(&self, volts: Dual<N>) -> Dual<N> {
         if self.saturation == 0.0 {
@@ -80,7 +80,8 @@ impl Junction {
         }
     }
 
-    /// The [gentleness](super::Nonlinear::gentleness) of these together. Macromodels make ideal diodes with n = 0.001.
+    /// The least [linear range](super::Nonlinear::linear_range) of these junctions. It matters for macromodels, which
+    /// make ideal diodes with n = 0.001.
     pub fn gentleness<'a>(junctions: impl IntoIterator<Item = &'a Self>) -> f64 {
         /// V
         const USUAL_SLOPE: f64 = 0.025;
@@ -88,7 +89,8 @@ impl Junction {
         conducting.map(|junction| junction.slope / USUAL_SLOPE).fold(1.0, f64::min)
     }
 
-    /// Past the bend, steps to the voltage that carries the current the tangent predicted.
+    /// Junction limiting: above the critical voltage, a Newton step goes only to the voltage that carries the current
+    /// which the tangent predicted.
     pub fn limit(&self, wanted: f64, from: f64) -> f64 {
         if wanted <= self.critical || wanted - from <= 2.0 * self.slope {
             return wanted;
@@ -98,7 +100,7 @@ impl Junction {
     }
 }
 
-/// The depletion layer: C = C0/(1 − v/φ)^m, continued as a straight line above `forward`·φ.
+/// The depletion layer: C = C0/(1 − v/φ)^m, extrapolated linearly above `forward`·φ.
 #[derive(Clone, Copy)]
 pub struct Depletion {
     /// F
@@ -110,13 +112,14 @@ pub struct Depletion {
 }
 
 impl Depletion {
+    /// The layer at the circuit's temperature.
     pub fn under(self, conditions: &Conditions) -> Self {
         let potential = conditions.potential(self.potential).max(0.1 * self.potential);
         let growth = 1.0 + self.grading * (4e-4 * conditions.warming() + 1.0 - potential / self.potential);
         Self { capacitance: self.capacitance * growth, potential, ..self }
     }
 
-    /// The current of a junction for recombination, which grows with the layer's width.
+    /// The recombination current of `junction`, which grows with the layer's width.
     #[inline(always)]
     pub fn recombination(&self, junction: &Junction, volts: Dual<1>) -> Dual<1> {
         if junction.saturation == 0.0 {

@@ -1,5 +1,6 @@
-//! The nonlinear devices, a file for each, and what the analyses ask of one: currents and charges as functions of
-//! time and of any number of controls, and the events at which those functions change.
+//! The nonlinear devices, with a file for each, and the trait [`Nonlinear`] through which the analyses use them. A
+//! device gives currents and charges as functions of time and of any number of controls, and declares the events at
+//! which those functions change.
 
 pub mod behavioural;
 pub mod bjt;
@@ -18,7 +19,7 @@ use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::Program;
 pub use dual::Dual;
 
-/// The [gentleness](Nonlinear::gentleness) of a device with kinks, between which it may have an op-amp's gain.
+/// The [linear range](Nonlinear::linear_range) of a device with kinks, between which it may have an op-amp's gain.
 const KINKED: f64 = 1e-6;
 
 /// The linear parts that a device may add to the equations.
@@ -33,7 +34,7 @@ pub trait Stamps {
     /// A current along `path` that follows the voltage across `control`.
     fn transconductance(&mut self, path: NodePair, control: NodePair, siemens: f64);
 
-    /// The node on the far side of a series resistance, which is the node itself for none.
+    /// Adds a series resistance to a node, and gives the node on its far side. For 0 Ω that is the node itself.
     fn behind_resistance(&mut self, node: Node, ohms: f64) -> Node;
 }
 
@@ -53,26 +54,27 @@ impl Wiring {
         Self { controls: oriented(controls), branches: oriented(branches) }
     }
 
-    /// The numbers in one current or charge: its value, then its slope along each control.
+    /// How many numbers describe one current or charge: its value, and then its derivative with respect to each
+    /// control.
     #[inline(always)]
     pub fn terms(&self) -> usize {
         1 + self.controls.len()
     }
 
-    /// The numbers in [`Flows`].
+    /// How many numbers the device writes to [`Flows`].
     #[inline(always)]
     pub fn flow_terms(&self) -> usize {
         2 * self.branches.len() * self.terms()
     }
 }
 
-/// Where a device is evaluated.
+/// The point at which a device is evaluated.
 #[derive(Clone, Copy)]
 pub struct Bias<'a> {
     /// s
     pub time: f64,
     pub controls: &'a [f64],
-    /// What the device remembers, which changes only at an event.
+    /// The device's discrete state, which changes only at an event.
     pub latches: &'a [f64],
 }
 
@@ -83,8 +85,9 @@ impl Bias<'_> {
     }
 }
 
-/// Takes what passes along each branch in turn: the terms of its current, then those of the charge
-/// whose change is a further current. Every evaluation sets the same branches, and the others are zero.
+/// The output of an evaluation. For each branch in turn it holds the terms of the current, and then those of the
+/// charge, whose time derivative is a further current. Every evaluation sets the same branches, and the others stay
+/// zero.
 pub struct Flows<'a> {
     pub terms: &'a mut [f64],
 }
@@ -114,15 +117,16 @@ pub trait Nonlinear: Send + Sync {
 
     fn evaluate(&self, bias: Bias, flows: Flows);
 
-    /// Holds `wanted` to where one Newton step may safely go.
+    /// Limits a Newton step, by moving the controls in `wanted` back to where the step may safely go.
     fn limit(&self, _wanted: &mut [f64], _from: Bias) {}
 
-    /// How far a tangent to it holds, as a part of how far one to a junction does. At most 1.
+    /// The range of its controls over which the device's linearisation holds, as a fraction of that range for an
+    /// ordinary pn junction. It is at most 1.
     fn gentleness(&self) -> f64 {
         1.0
     }
 
-    /// Where the search for the operating point starts. The controls come as zeros.
+    /// Sets the initial guess for the operating point. The controls are passed in as zeros.
     fn first_guess(&self, _controls: &mut [f64]) {}
 
     /// Whether it can amplify, and so make a circuit oscillate.
@@ -135,12 +139,12 @@ pub trait Nonlinear: Send + Sync {
         false
     }
 
-    /// The first time after this one at which its dependence on time has a corner or a jump.
+    /// The first time after `time` at which the device's dependence on time has a kink or a jump.
     fn next_breakpoint(&self, _time: f64, _latches: &[f64]) -> f64 {
         f64::INFINITY
     }
 
-    /// The first value of each latch.
+    /// The initial value of each latch. A latch is a number that holds its value from one event to the next.
     fn latches(&self) -> Vec<f64> {
         Vec::new()
     }
@@ -153,30 +157,30 @@ pub trait Nonlinear: Send + Sync {
     /// Sets the latches after an event. The time is −∞ at an operating point, where every change is long over.
     fn trigger(&self, _event: usize, _time: f64, _controls: &[f64], _latches: &mut [f64]) {}
 
-    /// What is wrong with a solution that puts the device here, as a phrase to follow its name.
+    /// An error or a warning for a solution that has the device at this bias, as a phrase to follow the device's name.
     fn fault(&self, _bias: Bias) -> Option<Diagnostic> {
         None
     }
 
-    /// Whether [`fault`](Self::fault) can find any.
+    /// Whether [`fault`](Self::fault) can ever report anything.
     fn can_fault(&self) -> bool {
         false
     }
 
-    /// The formula that gives its flow and its margins, if a user wrote it. Such a formula may have features
-    /// of any width, so it is bounded over a step and not only sampled.
+    /// The formula that gives the device's current or charge and its margins, if a user wrote one. Such a formula may
+    /// have arbitrarily narrow features, so it is bounded over each time step and not only sampled.
     fn formula(&self) -> Option<Formula<'_>> {
         None
     }
 
-    /// A smooth function of the bias. The event is due when it falls below zero.
+    /// The event function: a smooth function of the bias, which falls below zero when the event is due.
     fn margin(&self, _event: usize, _bias: Bias) -> f64 {
         f64::INFINITY
     }
 }
 
 impl dyn Nonlinear {
-    /// Triggers each event that is due at these controls.
+    /// Triggers each event that is due at these controls, and says whether any was.
     pub fn settle(&self, time: f64, controls: &[f64], latches: &mut [f64]) -> bool {
         let mut has_changed = false;
         for event in 0..self.events() {

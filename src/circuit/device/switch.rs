@@ -11,7 +11,8 @@ pub struct Switch {
     /// The control voltages at which it is fully on and fully off.
     pub on_voltage: f64,
     pub off_voltage: f64,
-    /// Between those it keeps its state, or else (as in PSpice) its resistance changes smoothly.
+    /// With hysteresis the switch keeps its state between those voltages. Without it the resistance changes smoothly,
+    /// as in PSpice.
     pub has_hysteresis: bool,
     pub starts_on: bool,
 }
@@ -45,7 +46,7 @@ impl Nonlinear for Switch {
         !self.has_hysteresis
     }
 
-    /// A step from one flat end to the other would see no gain at either, so it stops half way.
+    /// A Newton step from fully off to fully on, or back, would see no gain at either end, so it stops half way.
     fn limit(&self, wanted: &mut [f64], from: Bias) {
         let middle = (self.on_voltage + self.off_voltage) / 2.0;
         let [before, after] =
@@ -56,7 +57,7 @@ impl Nonlinear for Switch {
     }
 
     fn gentleness(&self) -> f64 {
-        /// V. A junction's current grows e-fold in this.
+        /// A junction's current grows by a factor of e over this voltage, V.
         const JUNCTION: f64 = 0.025;
         let growth = (self.off_resistance / self.on_resistance).ln().abs();
         let fold = (self.on_voltage - self.off_voltage).abs() / growth;

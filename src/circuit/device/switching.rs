@@ -1,27 +1,29 @@
-//! How far an IBIS buffer's pull-up and pull-down conduct, from the times of its latest edges.
+//! The switching coefficients of an IBIS buffer's pull-up and pull-down, as functions of the time since its latest
+//! edges.
 
 use crate::numeric::formula::Lookup;
 
-/// One edge, against the time since it began.
+/// The switching coefficients through one edge, against the time since it began.
 pub struct Edge {
     /// The coefficients of the pull-up and of the pull-down.
     coefficients: [Lookup; 2],
-    /// For each: how much of its way it has gone, which only rises, from 0 to 1.
+    /// For each coefficient: the fraction of its transition that is complete. It rises monotonically from 0 to 1.
     progress: [Lookup; 2],
-    /// Where they have corners, s. The edge is over at the last.
+    /// The breakpoints of the coefficients, s. The edge ends at the last.
     times: Vec<f64>,
-    /// When it has gone a tenth of its way, and nine tenths, s.
+    /// The times at which the edge is 10% and 90% complete, s.
     busy: [f64; 2],
 }
 
 impl Edge {
-    /// From time and coefficients, which start at time zero and at rest, and end at rest.
+    /// From times and the two coefficients at each. The points start at time zero, and are in steady state at both
+    /// ends.
     pub fn new(points: &[(f64, [f64; 2])]) -> Option<Self> {
         let (first, last) = (points.first()?.1, points.last()?.1);
         let coefficient =
             |side: usize| Lookup::new(points.iter().map(|(time, values)| (*time, values[side])).collect());
         let progress = |side: usize| {
-            // A side that is not there has the other's.
+            // A side that never changes, as in an open drain, takes the progress of the other side.
             let side = if first[side] == last[side] { 1 - side } else { side };
             let shares = points.iter().scan(0.0, |most: &mut f64, (time, values)| {
                 *most = most.max((values[side] - first[side]) / (last[side] - first[side])).min(1.0);
@@ -43,7 +45,7 @@ impl Edge {
         if age < self.duration() { self.progress[side].at(age).0 } else { 1.0 }
     }
 
-    /// Until both sides have done this share of their way, s.
+    /// The time until both sides have completed this fraction of their transition, s.
     pub fn time_to(&self, share: f64) -> f64 {
         let least = |time: f64| self.progress[0].at(time).0.min(self.progress[1].at(time).0);
         let before = |pair: &[f64]| {
@@ -58,7 +60,7 @@ impl Edge {
 pub struct History<'a>(pub &'a [f64]);
 
 impl History<'_> {
-    /// The level and so many edges. Older ones are taken as over.
+    /// The level and twelve edges. Older edges are taken as complete.
     pub const LATCHES: usize = 1 + 12;
 
     pub fn at_rest(is_high: bool) -> impl Iterator<Item = f64> {
@@ -74,7 +76,7 @@ impl History<'_> {
         self.0[0] != 0.0
     }
 
-    /// From the oldest: whether each rises, and when it began.
+    /// The edges, oldest first: whether each rises, and when it began.
     fn edges(&self) -> impl DoubleEndedIterator<Item = (bool, f64)> + ExactSizeIterator {
         self.0[1..].iter().enumerate().rev().map(|(age, &start)| (self.is_high() ^ (age % 2 == 1), start))
     }
@@ -84,8 +86,9 @@ impl History<'_> {
 pub struct Switching(pub [Edge; 2]);
 
 impl Switching {
-    /// How far the level is high. Edges that overlap add up, as they would in a linear buffer, but stay between the two
-    /// levels. So an early one makes no jump, dead time swallows no pulse, and a pulse fades as it narrows.
+    /// The logic level, from 0 for low to 1 for high. Overlapping edges add up, as they would in a linear buffer, but
+    /// the sum is clamped to the two levels. So an early edge makes no jump, dead time swallows no pulse, and a pulse
+    /// fades as it narrows.
     fn level(history: History, progress: impl Fn(bool, f64) -> f64) -> f64 {
         // An even number of edges leads back to the same level.
         history.edges().fold(history.is_high().into(), |level: f64, (rises, start)| {
@@ -98,11 +101,11 @@ impl Switching {
         &self.0[usize::from(rises)]
     }
 
-    /// Of the pull-up, which is side 0, or of the pull-down, as the data set it.
+    /// The coefficient of the pull-up (side 0) or of the pull-down (side 1), as the data input sets it.
     pub fn coefficient(&self, side: usize, data: History, time: f64) -> f64 {
         let [low, high] = [true, false].map(|rises| self.edge(rises).coefficients[side].at(0.0).0);
         let progress = |rises: bool, start: f64| self.edge(rises).progress_of(side, time - start);
-        // What an edge does besides progressing, such as ringing.
+        // The non-monotonic part of an edge, such as ringing.
         let ripple = |(rises, start): (bool, f64)| {
             let level = if rises { progress(rises, start) } else { 1.0 - progress(rises, start) };
             self.edge(rises).coefficients[side].at(time - start).0 - (low + (high - low) * level)
@@ -111,18 +114,20 @@ impl Switching {
         under_way.map(ripple).sum::<f64>() + low + (high - low) * Self::level(data, progress)
     }
 
-    /// From 0 to 1. A side is enabled as fast as the data turn it on, and disabled as fast as they turn it off.
+    /// How far the enable input has turned a side on, from 0 to 1. A side is enabled as fast as the data turn it on,
+    /// and disabled as fast as they turn it off.
     pub fn gate(&self, side: usize, enable: History, time: f64) -> f64 {
         Self::level(enable, |enables, start| self.edge(enables == (side == 0)).progress_of(side, time - start))
     }
 
-    /// The time between the last two edges, if the second is under way before the first is nearly done, s.
+    /// The time between the last two edges, if the buffer is overclocked: the second edge is 10% complete before the
+    /// first is 90% complete, s.
     pub fn haste(&self, data: History) -> Option<f64> {
         let (rises, interval) = (data.is_high(), data.0[1] - data.0[2]);
         (interval + self.edge(rises).busy[0] < self.edge(!rises).busy[1]).then_some(interval)
     }
 
-    /// Of the latest edges. The kinks that older ones leave are small, and the error control finds them.
+    /// The next breakpoint of the last two edges. Older edges leave only small kinks, which the error control finds.
     pub fn next_breakpoint(&self, history: History, time: f64, is_enable: bool) -> f64 {
         let corner = |(rises, start): (bool, f64)| {
             let edges = if is_enable { &self.0[..] } else { &self.0[usize::from(rises)..=usize::from(rises)] };

@@ -1,5 +1,5 @@
-//! IBIS files: a chip's pins, and for each kind of buffer its currents against voltage and its waveforms.
-//! A model is read only when it is used, so a flaw in one costs no other.
+//! IBIS files: a component's pins, and the I/V tables and V/T waveforms of each kind of buffer. A model is read only
+//! when it is used, so an error in one model does not affect the others.
 
 mod model;
 mod pin;
@@ -18,14 +18,14 @@ pub use model::{Fixture, Model, Path as SeriesPath, Role};
 pub use pin::{Package, Pin};
 use section::{Column, Section};
 
-/// The keywords that start a part of the file, to which those after them belong.
+/// The keywords that start a top-level part of the file. The keywords after one belong to its part.
 #[rustfmt::skip]
 const PARTS: [&str; 11] = [
     "component", "model selector", "model", "submodel", "define package model", "external circuit", "test data", "test load",
     "begin board description", "interconnect model set", "test configuration",
 ];
 
-/// Which of an IBIS file's three columns is used.
+/// The process corner of an IBIS model, which selects among the file's typ, min and max columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Corner {
@@ -34,18 +34,18 @@ pub enum Corner {
     Typ,
     /// The weakest buffer at the lowest supply, with the least capacitance and package.
     Min,
-    /// The strongest at the highest, with the greatest.
+    /// The strongest buffer at the highest supply, with the greatest capacitance and package.
     Max,
     /// `Min` with the greatest capacitance and package.
     Slow,
-    /// `Max` with the least.
+    /// `Max` with the least capacitance and package.
     Fast,
 }
 
 impl Corner {
     const ALL: [Self; 5] = [Self::Typ, Self::Min, Self::Max, Self::Slow, Self::Fast];
 
-    /// That of the curves and the supplies, and that of the capacitance and the package.
+    /// The column for the curves and the supplies, and the column for the capacitance and the package.
     fn columns(self) -> [Column; 2] {
         [[0, 0], [1, 1], [2, 2], [1, 2], [2, 1]][self as usize].map(Column)
     }
@@ -57,7 +57,7 @@ impl fmt::Display for Corner {
     }
 }
 
-/// From its name, in any letter case.
+/// Parses a corner's name, in any letter case.
 impl FromStr for Corner {
     type Err = Diagnostic;
 
@@ -100,7 +100,7 @@ impl IbisFile {
         Ok(file)
     }
 
-    /// Without its folder.
+    /// The file's name, without its folder.
     pub fn name(&self) -> &str {
         short_name(&self.path)
     }
@@ -109,7 +109,7 @@ impl IbisFile {
         self.parts.iter().map(|range| &self.sections[range.clone()]).filter(move |part| part[0].keyword == keyword)
     }
 
-    /// Letter case counts only if it has to.
+    /// Finds a part by name. Letter case matters only if it is needed to tell two parts apart.
     fn part(&self, keyword: &'static str, name: &str) -> Result<Option<&[Section]>> {
         let mut found: Vec<&[Section]> =
             self.parts(keyword).filter(|part| name_of(part).eq_ignore_ascii_case(name)).collect();
@@ -149,7 +149,7 @@ impl IbisFile {
         error.remedy(format!("`telegrapher ibis {}` lists them", self.path)).suggest(name, names)
     }
 
-    /// By its name, or the default of a selector.
+    /// Reads the model of this name, or the default model of the selector of this name.
     pub fn model(&self, name: &str, corner: Corner, notes: &mut Notes) -> Result<Model> {
         let mut part = self.part("model", name)?;
         if let (None, Some([selector, ..])) = (part, self.part("model selector", name)?) {

@@ -14,12 +14,12 @@ pub enum Role {
     Series,
 }
 
-/// A waveform, and the load into which it was taken.
+/// A V/T waveform, and the test fixture into which it was recorded.
 #[derive(Clone)]
 pub struct Fixture {
     /// Ω
     pub resistance: f64,
-    /// Behind the resistance, V.
+    /// The voltage to which the resistance returns, V.
     pub voltage: f64,
     /// F
     pub capacitance: f64,
@@ -29,15 +29,15 @@ pub struct Fixture {
 
 #[derive(Clone, Copy)]
 pub struct Ramp {
-    /// From 20% to 80% of the falling edge and of the rising one, s.
+    /// The 20% to 80% times of the falling edge and of the rising edge, s.
     pub times: [f64; 2],
-    /// How far each moves in that time, V.
+    /// The change of voltage in each of those times, V.
     pub swings: [f64; 2],
-    /// Of the load, Ω.
+    /// The resistance of the load, Ω.
     pub resistance: f64,
 }
 
-/// What a receiver asks of its signal, V. Each pair is the low side and then the high one.
+/// The limits that a receiver puts on its signal, V. Each pair has the low side and then the high side.
 #[derive(Clone, Copy, Default)]
 pub struct Limits {
     pub thresholds: [Option<f64>; 2],
@@ -62,16 +62,16 @@ pub struct Model {
     pub stages: [Option<Lookup>; 2],
     pub clamps: Vec<Clamp>,
     pub ramp: Option<Ramp>,
-    /// The falling ones, and the rising.
+    /// The falling waveforms, and the rising waveforms.
     pub waveforms: [Vec<Fixture>; 2],
     /// A terminator's or a series model's paths from the pad: to a rail, or else to the other pin.
     pub paths: Vec<(Option<Rail>, Path)>,
     pub limits: Limits,
-    /// Whether it says how it behaves on a supply that moves.
+    /// Where the model describes its behaviour on a varying supply, if it does.
     pub has_supply_effects: Option<Place>,
 }
 
-/// Parts in series, in Ω, H and F.
+/// A resistor, an inductor and a capacitor in series, in Ω, H and F.
 #[derive(Clone, Copy, Default)]
 pub struct Path {
     pub resistance: f64,
@@ -84,14 +84,14 @@ impl Model {
         matches!(self.role, Role::Output | Role::ThreeState | Role::InputOutput)
     }
 
-    /// Whether it can pull only one way.
+    /// Whether the buffer can pull only one way, as an open drain or an ECL output does.
     pub fn needs_load(&self) -> bool {
         self.is_ecl || self.stages.iter().any(Option::is_none)
     }
 
-    /// What a load returns to, if the buffer needs one that does not go to ground, V.
+    /// The voltage to which a load returns, V. It is zero unless the buffer needs a load that does not go to ground.
     pub fn termination_voltage(&self) -> f64 {
-        /// Below the supply, as the standard has it for an ECL ramp.
+        /// Volts below the supply, as the standard specifies for an ECL ramp.
         const ECL: f64 = 2.0;
         match self.stages {
             _ if self.is_ecl => self.rails[Rail::Pullup as usize] - ECL,

@@ -4,7 +4,7 @@ use super::section::{Column, Row, Section};
 use super::{Corner, IbisFile, name_of};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
-/// From the pad to the pin in Ω and H, and at the pin in F.
+/// The package parasitics: R and L in series from the pad to the pin, and C at the pin, in Ω, H and F.
 #[derive(Clone, Copy, Default)]
 pub struct Package {
     pub resistance: f64,
@@ -14,20 +14,20 @@ pub struct Package {
 
 pub struct Pin {
     pub name: String,
-    /// Or a selector.
+    /// The name of a model or of a model selector.
     pub model: String,
     pub package: Package,
 }
 
-/// What two pins have as a pair.
+/// A differential pair from `[Diff Pin]`.
 pub struct Pairing {
-    /// The one that is not inverted, and the one that is.
+    /// The non-inverting pin, and the inverting pin.
     pub pins: [Pin; 2],
-    /// What a receiver needs between them, V.
+    /// The differential input threshold, vdiff, V.
     pub threshold: f64,
-    /// How much later the second is driven, s.
+    /// How much later the inverting pin is driven, s.
     pub delay: f64,
-    /// The series models between them.
+    /// The names of the series models between the two pins.
     pub links: Vec<String>,
 }
 
@@ -39,7 +39,7 @@ fn names(row: &Row, index: usize, name: &str) -> bool {
     row.words.get(index).is_some_and(|word| word.eq_ignore_ascii_case(name))
 }
 
-/// The component's own, which stands for a pin that gives none.
+/// The component's `[Package]`, which applies to a pin that has no values of its own.
 fn package_of(component: &[Section], corner: Corner, notes: &mut Notes) -> Result<Package> {
     let mut of = |name: &str| {
         let row = rows(component, "package").find(|row| row.name() == name);
@@ -75,7 +75,7 @@ fn pin_of(component: &[Section], name: &str, corner: Corner, notes: &mut Notes) 
 }
 
 impl IbisFile {
-    /// The one of this name, or else the first that `suits`.
+    /// The component of this name, or else the first that has a pin which `suits`.
     fn component(
         &self,
         name: Option<&str>,
@@ -102,7 +102,7 @@ impl IbisFile {
         Ok(first.or(self.parts("component").next()))
     }
 
-    /// That of the component which uses a model, for no pin in particular.
+    /// The `[Package]` of the component that uses a model, for no pin in particular.
     pub fn package(&self, model: &str, component: Option<&str>, corner: Corner, notes: &mut Notes) -> Result<Package> {
         let component = self.component(component, |row| names(row, 2, model), notes)?;
         component.map_or(Ok(Package::default()), |component| package_of(component, corner, notes))
@@ -126,7 +126,8 @@ impl IbisFile {
         self.parts("component").flat_map(|component| rows(component, "pin")).any(|row| names(row, 0, name))
     }
 
-    /// Also gives the pair that it is one of. `has_package` is whether the package will be used.
+    /// Reads a pin, and the differential pair that it belongs to, if any. `has_package` is whether the package will be
+    /// used.
     pub fn pin(
         &self,
         name: &str,

@@ -1,4 +1,4 @@
-//! The sections of one `[Model]` to its numbers at a corner.
+//! Reads the sections of one `[Model]` into its numbers at a process corner.
 
 use super::model::{Fixture, Limits, Model, Path, Ramp, Role};
 use super::section::{Column, Row, Section};
@@ -15,24 +15,25 @@ const KNOWN: &[&str] = &[
     "gnd clamp", "rgnd", "rpower", "rac", "cac", "r series", "l series", "rl series", "c series", "lc series", "rc series", "ramp",
     "rising waveform", "falling waveform",
 ];
-/// Those that say nothing of the buffer's currents.
+/// The keywords that do not affect the buffer's currents.
 #[rustfmt::skip]
 const DESCRIPTIVE: &[&str] = &[
     "temperature range", "external reference", "initial delay", "notes", "source", "disclaimer", "copyright", "date", "file name", "file rev",
 ];
-/// Those that matter only if the supply moves.
+/// The keywords that matter only if the supply varies.
 const SUPPLY_EFFECTS: [&str; 3] = ["isso pu", "isso pd", "composite current"];
-/// With those that start `c_comp`. The last ones describe the load of a datasheet's timing.
+/// The known subparameters, besides those that start with `c_comp`. The last ones describe a datasheet's timing test
+/// load.
 const SUBPARAMETERS: [&str; 11] =
     ["model_type", "polarity", "enable", "vinl", "vinh", "vmeas", "cref", "rref", "vref", "cref_diff", "rref_diff"];
 
 const RAMP: [&str; 3] = ["dv/dt_r", "dv/dt_f", "r_load"];
-/// What `[Model Spec]` asks of a signal and we do not judge, by the start of its name.
+/// The prefixes of the limits in `[Model Spec]` that are not checked.
 const UNJUDGED: [&str; 2] = ["d_overshoot_a", "pulse_"];
 
 struct Reader<'a> {
     sections: &'a [Section],
-    /// That of the curves, and that of the capacitances.
+    /// The column for the curves, and the column for the capacitances.
     columns: [Column; 2],
     notes: &'a mut Notes,
     /// Whether a typical table has stood in for the corner's.
@@ -82,7 +83,7 @@ impl<'a> Reader<'a> {
         if is_size { row.size(0, self.columns[0], self.notes) } else { row.at_corner(0, self.columns[0], self.notes) }
     }
 
-    /// Files put these under whichever keyword comes first.
+    /// Finds a subparameter in any section, since real files put them under whichever keyword comes first.
     fn subparameter(&self, name: &str) -> Option<&'a Row> {
         let is_loose = |section: &&Section| !["model spec", "c comp corner"].contains(&section.keyword.as_str());
         self.sections.iter().filter(is_loose).find_map(|section| section.row(name))
@@ -97,7 +98,7 @@ impl<'a> Reader<'a> {
         }));
     }
 
-    /// Whether it is the second of its two words.
+    /// Reads a subparameter that is one of two `words`, and says whether it is the second.
     fn choice(&self, name: &str, words: [&str; 2]) -> Result<bool> {
         let Some(row) = self.subparameter(name) else { return Ok(false) };
         let given = row.words[1..].join("-").replace('_', "-");
@@ -107,14 +108,15 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Also says whether the typical column stands in.
+    /// A section's table, and whether the typical column had to replace the corner's.
     fn points(&mut self, section: &Section) -> Result<(Vec<(f64, f64)>, bool)> {
         let (points, is_typical) = section.points(self.columns[0], self.notes)?;
         self.lacks_corner |= is_typical;
         Ok((points, is_typical))
     }
 
-    /// A table of a rail above the pad has that rail's voltage less the pad's. Past its ends it goes on straight, unless that falls.
+    /// Reads an I/V table. With `is_from_above`, its voltages are the rail's less the pad's. Past its ends the table is
+    /// extrapolated linearly, but never with a negative slope.
     fn curve(&mut self, keyword: &str, is_from_above: bool) -> Result<Option<Lookup>> {
         let Some(section) = self.find(keyword)? else { return Ok(None) };
         if let Some(row) = section.rows.iter().find(|row| !row.is_numeric()) {
@@ -141,7 +143,8 @@ impl<'a> Reader<'a> {
         Ok(clamps)
     }
 
-    /// A static one is a pair of clamps that is switched with the driver, as a termination on the die is.
+    /// Reads a submodel. Only a static one is supported: a pair of clamps that is switched with the driver, such as an
+    /// on-die termination.
     fn submodel(&mut self, file: &'a IbisFile, row: &Row) -> Result<Vec<Clamp>> {
         let name = row.word(0)?;
         let modes = [("driving", Mode::Driving), ("non-driving", Mode::Receiving), ("all", Mode::Always)];
@@ -191,7 +194,8 @@ impl<'a> Reader<'a> {
         ])
     }
 
-    /// `[C Comp Corner]` has them by process corner, and the model's own by size.
+    /// The die's capacitance to each rail. The columns of `[C Comp Corner]` are ordered by process corner, and those of
+    /// the model's own `C_comp` by size.
     fn capacitances(&mut self) -> Result<[f64; 4]> {
         let by_corner = self.find("c comp corner")?;
         let mut of = |name: &str| match by_corner {
@@ -281,7 +285,7 @@ impl<'a> Reader<'a> {
         Ok(paths)
     }
 
-    /// `[Receiver Thresholds]` goes before `[Model Spec]`, and that before the model's own.
+    /// `[Receiver Thresholds]` overrides `[Model Spec]`, which overrides the model's own subparameters.
     fn limits(&mut self) -> Result<Limits> {
         let (spec, receiver) = (self.find("model spec")?, self.find("receiver thresholds")?);
         let mut of = |row: Option<&Row>, column| row.map_or(Ok(None), |row| row.at_corner(1, column, self.notes));
@@ -319,7 +323,7 @@ impl<'a> Reader<'a> {
         Ok(limits)
     }
 
-    /// Also says whether it is ECL, and whether it has a pull-up and a pull-down.
+    /// The model's type, whether it is ECL, and whether it has a pull-up and a pull-down.
     fn role(&self) -> Result<(Role, bool, [bool; 2])> {
         let row = self
             .subparameter("model_type")

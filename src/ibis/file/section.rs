@@ -1,9 +1,9 @@
-//! An IBIS file's text as sections: a keyword in square brackets, and the rows of words under it.
+//! Splits an IBIS file's text into sections: a keyword in square brackets, and the rows of words under it.
 
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::units::{scaled, split_number};
 
-/// Their text is prose, in which a bracket starts no keyword unless it starts a line.
+/// The keywords that hold free text, in which a bracket starts a keyword only at the very start of a line.
 const PROSE: [&str; 6] = ["notes", "source", "disclaimer", "copyright", "date", "manufacturer"];
 /// Ten times what the largest files have. Each row is kept with its text.
 const MOST_LINES: usize = 5_000_000;
@@ -23,7 +23,7 @@ pub struct Section {
     pub rows: Vec<Row>,
 }
 
-/// Which of the columns typ, min and max.
+/// One of the columns typ, min and max, counted from 0.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Column(pub usize);
 
@@ -33,7 +33,7 @@ fn words(text: &str) -> Vec<String> {
     joined.split(|c: char| c.is_whitespace() || c == '=').filter(|word| !word.is_empty()).map(String::from).collect()
 }
 
-/// Up to `[End]`.
+/// Reads the sections up to `[End]`.
 pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<Section>> {
     if text.lines().count() > MOST_LINES {
         return Err(Diagnostic::error(format!("{file} passes the limit of {MOST_LINES} lines"))
@@ -82,7 +82,7 @@ pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<Section>> 
     Ok(sections)
 }
 
-/// `M` is mega here. `None` if it is no number.
+/// Parses a number, and says whether its scale factor is non-standard. Unlike in SPICE, `M` is mega.
 fn number(word: &str) -> Option<(f64, bool)> {
     const UNITS: [&str; 9] = ["", "v", "a", "s", "sec", "f", "h", "ohm", "ohms"];
     const SCALES: [(&str, i32); 11] = [
@@ -98,7 +98,7 @@ fn number(word: &str) -> Option<(f64, bool)> {
         ("p", -12),
         ("f", -15),
     ];
-    /// What the standard lacks and files have.
+    /// Scale factors that the standard lacks but real files use.
     const LOOSE: [(&str, i32); 7] = [("K", 3), ("Meg", 6), ("MEG", 6), ("µ", -6), ("U", -6), ("N", -9), ("P", -12)];
     let (digits, suffix) = split_number(word);
     let fits = |(scale, _): &&(&str, i32)| {
@@ -109,7 +109,7 @@ fn number(word: &str) -> Option<(f64, bool)> {
 }
 
 impl Row {
-    /// Its first word in lower case, which names a subparameter.
+    /// The row's first word in lower case, which names a subparameter.
     pub fn name(&self) -> String {
         self.words.first().map_or(String::new(), |word| word.to_lowercase())
     }
@@ -150,13 +150,13 @@ impl Row {
         self.words.get(index).map_or(Ok(None), |word| self.parse(word, notes))
     }
 
-    /// Of the three columns from `first` on. The typical value stands in for one that is missing.
+    /// The value in one of the three columns that start at word `first`. The typical value replaces a missing one.
     pub fn at_corner(&self, first: usize, Column(column): Column, notes: &mut Notes) -> Result<Option<f64>> {
         self.word(first)?;
         Ok(self.number(first + column, notes)?.or(self.number(first, notes)?))
     }
 
-    /// The same for a resistance, an inductance, a capacitance or a time.
+    /// Like [`Self::at_corner`], for a value that cannot be negative: a resistance, inductance, capacitance or time.
     pub fn size(&self, first: usize, column: Column, notes: &mut Notes) -> Result<Option<f64>> {
         match self.at_corner(first, column, notes)? {
             Some(value) if value < 0.0 => Err(self.place.error("this value is negative").remedy("give zero or more")),
@@ -170,7 +170,7 @@ impl Row {
 }
 
 impl Section {
-    /// As a message names it.
+    /// The keyword as a message quotes it.
     pub fn title(&self) -> String {
         let text = self.head.place.line.text.trim_start();
         format!("`{}]`", text.split(']').next().unwrap_or(text).chars().take(60).collect::<String>())
@@ -180,9 +180,10 @@ impl Section {
         self.rows.iter().find(|row| row.name() == name)
     }
 
-    /// Its numeric rows as points in rising order, without those that are `NA`. Also says whether the typical column had to stand in.
+    /// The numeric rows as points in rising order, without those that are `NA`. Also says whether the typical column
+    /// had to replace the one asked for.
     pub fn points(&self, Column(column): Column, notes: &mut Notes) -> Result<(Vec<(f64, f64)>, bool)> {
-        /// The standard allows 1000. Switching coefficients are solved at every one.
+        /// The standard allows 1000 rows. The switching coefficients are solved at every row.
         const MOST_ROWS: usize = 10_000;
         if self.rows.len() > MOST_ROWS {
             return Err(self

@@ -1,4 +1,5 @@
-//! The causal response that is nearest to some S-parameters. Above their band it is whatever causality needs.
+//! Enforces causality: finds the causal response that is nearest to some S-parameters within their band. Above the band
+//! the response is whatever causality needs.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
@@ -18,7 +19,8 @@ pub fn causal_samples(spectrum: Vec<Complex64>) -> Vec<f64> {
     samples
 }
 
-/// The rms difference over the band, but for its top tenth. A band that ends abruptly leaves a ripple there.
+/// The largest rms difference of any entry over the band. The top tenth is left out, since a band that ends abruptly
+/// leaves a ripple there.
 pub fn rms_gap(got: &Spectra, wanted: &Spectra, in_band: usize) -> f64 {
     let count = in_band * 9 / 10;
     let of_entry = |(got, wanted): (&Vec<Complex64>, &Vec<Complex64>)| {
@@ -27,18 +29,19 @@ pub fn rms_gap(got: &Spectra, wanted: &Spectra, in_band: usize) -> f64 {
     got.iter().zip(wanted).map(of_entry).fold(0.0, f64::max).sqrt()
 }
 
-/// The first taps, fitted to what is missing in the band. A port reflects at once, and only taps that alternate
-/// strongly keep such a reflection from spreading before zero. The iteration alone would take thousands of rounds.
+/// A least-squares correction of the first taps, fitted to the residual in the band. A port reflects at once, and only
+/// strongly alternating taps keep such a reflection from spreading before time zero. The iteration alone would take
+/// thousands of rounds to find them.
 struct Head {
-    /// For each bin. Low frequencies count for more, as they do in a waveform.
+    /// The weight of each bin. Low frequencies count for more, as they do in a waveform.
     weights: Vec<f64>,
-    /// Of the normal equations.
+    /// The inverse of the normal equations' matrix.
     inverse: DMatrix<f64>,
 }
 
 impl Head {
     const TAPS: usize = 32;
-    /// The price of a tap's power, which bounds the response above the band.
+    /// The Tikhonov penalty on a tap's power, which bounds the response above the band.
     const RIDGE: f64 = 1e-5;
 
     fn new(bins: usize, in_band: usize) -> Self {
@@ -60,10 +63,11 @@ impl Head {
     }
 }
 
-/// Alternates between what is causal and what agrees with the data up to bin `in_band` (Papoulis and Gerchberg, with
-/// Nesterov's momentum). Above that it keeps the gain under `most_gain`, whose later removal would turn the band's phase.
+/// Projects alternately onto the causal responses and onto those that match the data up to bin `in_band` (Papoulis and
+/// Gerchberg, with Nesterov's momentum). Above that bin it keeps the largest singular value under `most_gain`, since
+/// removing the excess later would change the phase within the band.
 pub fn nearest_causal(wanted: &Spectra, in_band: usize, most_gain: f64) -> Spectra {
-    /// Data that are causal agree sooner, and others never do.
+    /// Causal data converge in fewer rounds, and non-causal data never converge.
     const MOST_ROUNDS: u32 = 16;
     const CLOSE_ENOUGH: f64 = 5e-5;
     let head = Head::new(wanted[0].len(), in_band);
@@ -98,7 +102,8 @@ mod tests {
 
     const IN_BAND: usize = 512;
 
-    /// Of a response against frequency as a fraction of the band: the change, and the largest sample before zero.
+    /// Repairs a response, whose frequency is a fraction of the band. Gives the change, and the largest sample before
+    /// time zero.
     fn repair(response: impl Fn(f64) -> Complex64) -> (f64, f64) {
         let part = |k: usize| k as f64 / IN_BAND as f64;
         let wanted =

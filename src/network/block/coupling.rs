@@ -1,8 +1,8 @@
-//! The signs of AC coupling below a sweep's first point.
+//! Detects AC coupling whose corner frequency is below a sweep's first point.
 //!
-//! A blocking capacitor or a transformer leaves a term in 1/f, which is faint if its corner is far down. Whether the
-//! block then passes DC is all or nothing, and a flaw in the calibration can look the same. So the term is not put in
-//! the model, but counts among what the data cannot tell.
+//! A blocking capacitor or a transformer leaves a term in 1/f, which is faint if the corner is far down. Whether the
+//! block then passes DC is all or nothing, and a calibration error can look the same. So the term is not put in the
+//! model, and counts as uncertainty instead.
 
 use std::f64::consts::TAU;
 
@@ -16,20 +16,20 @@ use crate::numeric::vector_fit::Poles;
 pub struct Coupling {
     /// Hz
     corner: f64,
-    /// What it adds to each entry at DC.
+    /// What the coupling adds to each entry at DC.
     pub steps: Vec<f64>,
 }
 
 impl Coupling {
     pub fn find(sweep: &NetworkData, lowest: &Lowest) -> Option<Self> {
-        /// Of the gap. The term is tried with each.
+        /// The corner frequencies that are tried, as fractions of the gap.
         const CORNERS: [f64; 3] = [0.0, 0.1, 0.3];
-        /// The logarithm of how much likelier the term must make each entry.
+        /// The least gain in log-likelihood, per entry, for which the term is accepted.
         const EVIDENCE: f64 = 30.0;
         let (ports, main) = (sweep.ports(), sweep.main_entry());
         let (output, input) = (main / ports, main % ports);
         (output != input).then_some(())?;
-        // A point at DC shows that the block is coupled, but not how slowly its level droops.
+        // A point at DC shows that the block is AC-coupled, but not how slowly its level droops, so it is left out.
         let (mut lowest, rows) = (lowest.clone(), lowest.frequencies.len() / 2 * 2);
         lowest.frequencies.truncate(rows);
         lowest.values = lowest.values.rows(0, rows).into();
@@ -39,7 +39,7 @@ impl Coupling {
         let residues: Vec<f64> =
             estimate.taps.row(estimate.taps.nrows() - 1).iter().map(|tap| tap.re * lowest.gap).collect();
         let through: f64 = basis.at(0.0).zip(estimate.taps.column(main)).map(|(term, tap)| (term * tap).re).sum();
-        // It ends the transmission, and what is not passed is reflected at both ports.
+        // AC coupling cancels the transmission at DC, and reflects at both ports what it does not pass.
         let corner = -residues[main] / through;
         let balance = residues[output * (ports + 1)] * residues[input * (ports + 1)] / residues[main].powi(2);
         let gain = || estimate.evidence() - lowest.estimate(&[]).1.evidence();
@@ -47,7 +47,7 @@ impl Coupling {
         (corner > 0.0 && (0.5..2.0).contains(&balance) && gain() > EVIDENCE).then_some(Self { corner, steps })
     }
 
-    /// A path with a `fraction` of the term added. A new one has this `delay` in seconds.
+    /// Adds a `fraction` of the coupling's term to `path`. With no path, it makes one that has this `delay` in seconds.
     pub fn added_to(&self, path: Option<Path>, fraction: f64, delay: f64) -> Path {
         let ports = self.steps.len().isqrt();
         let empty = |index| Entry { output: index / ports, input: index % ports, constant: 0.0, residues: Vec::new() };

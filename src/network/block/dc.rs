@@ -1,13 +1,13 @@
-//! S-parameters from DC to their first few frequencies.
+//! Extrapolates S-parameters from their first few frequencies down to DC.
 //!
-//! A real response has conjugate values at negative frequencies, so the gap at DC is interpolated like any other. The
-//! skin effect's tail outlasts every period, and has taps of its own: S(f) = A(f) + (√(jf + fs) − √fs)·B(f), where
-//! fs is its onset.
+//! A real response has conjugate values at negative frequencies, so the gap across DC is interpolated like any other.
+//! The skin effect's tail outlasts every period 1/Δf, so it has taps of its own: S(f) = A(f) + (√(jf + fs) − √fs)·B(f),
+//! where fs is the onset of the skin effect.
 //!
-//! Where a uniform line explains most of the data, the taps are those of what it leaves.
+//! Where a uniform line explains most of the data, the taps model only the line's residual.
 //!
-//! All the entries share one profile, and so are extrapolated by the same weights. That keeps what holds between
-//! them, such as S11 + S21 = 1 for a line with no leakage, on which the level at an open end depends.
+//! All the entries share one power-delay profile, and so are extrapolated with the same weights. This preserves the
+//! relations between them, such as S11 + S21 = 1 for a line with no leakage, on which the level at an open end depends.
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
@@ -18,29 +18,29 @@ use super::wiener::{Delays, Estimate};
 use crate::network::sweep::NetworkData;
 use crate::table::{interpolate, median};
 
-/// On each side of DC.
+/// The number of points that are used on each side of DC.
 const POINTS: usize = 24;
 
 pub struct Extrapolation {
-    /// Hz. It stands for the data up to this.
+    /// Below this frequency the extrapolation replaces the interpolation, Hz.
     pub reach: f64,
-    /// The widest that it bridges, Hz.
+    /// The widest step that it bridges, Hz.
     gap: f64,
     line: Option<UniformLine>,
     basis: Basis,
-    /// Those of A and then of B, with a column for each entry.
+    /// The taps of A and then of B, with a column for each entry.
     taps: DMatrix<Complex64>,
-    /// From DC to the reach: some frequencies, and the estimate's standard deviation there.
+    /// Some frequencies from DC to `upper_limit`, and the estimate's standard deviation at each.
     deviations: (Vec<f64>, Vec<f64>),
-    /// For each entry: its multiple of those, and how far it may be off at DC beyond that.
+    /// For each entry: the factor on those deviations, and a further uncertainty at DC.
     doubts: Vec<[f64; 2]>,
-    /// The points up to the reach, and what the taps leave of each entry there.
+    /// The data's frequencies up to `upper_limit`, and each entry's residual at them.
     misses: (Vec<f64>, Vec<Vec<Complex64>>),
 }
 
 pub struct Basis {
     delays: Delays,
-    /// Hz. Of the skin effect, and of the points.
+    /// The onset of the skin effect, and the highest frequency that is used, Hz.
     onset: f64,
     highest: f64,
 }
@@ -52,9 +52,9 @@ impl Basis {
     }
 }
 
-/// The points above DC to rest on. Those of a fine grid are thinned, so that they span more than the gap.
+/// The indices of the points above DC to extrapolate from. A fine grid is thinned, so that they span more than the gap.
 fn chosen(f: &[f64]) -> Vec<usize> {
-    /// In the gap's width.
+    /// The most points in a span as wide as the gap.
     const MOST_DENSE: f64 = 8.0;
     let first = usize::from(f[0] == 0.0);
     let next = |&k: &usize| {
@@ -66,9 +66,9 @@ fn chosen(f: &[f64]) -> Vec<usize> {
 /// The first points on both sides of DC, scaled to a mean power of 1.
 #[derive(Clone)]
 pub struct Lowest {
-    /// Their places in the sweep.
+    /// The points' indices in the sweep.
     points: Vec<usize>,
-    /// Hz, with a row of the values for each. The one at DC, if there is one, is the last.
+    /// In Hz, with a row of `values` for each. A point at DC, if there is one, comes last.
     pub frequencies: Vec<f64>,
     pub values: DMatrix<Complex64>,
     pub size: f64,
@@ -80,9 +80,10 @@ pub struct Lowest {
 }
 
 impl Lowest {
-    /// `None` if the data are too few, or too far from DC for their longest `delay`. `noise` is a value's variance.
+    /// `None` if the data are too few, or start too far from DC for their longest `delay`. `noise` is the variance of
+    /// each value.
     pub fn new(sweep: &NetworkData, delay: f64, noise: f64) -> Option<Self> {
-        /// Of the phase, within the gap.
+        /// The most cycles that the phase may turn within the gap.
         const MOST_TURNS: f64 = 2.0;
         const FEWEST_POINTS: usize = 8;
         let (f, points) = (&sweep.frequencies, chosen(&sweep.frequencies));
@@ -90,7 +91,7 @@ impl Lowest {
             return None;
         }
         let gap = median(points.windows(2).take(points.len() / 2).map(|pair| f[pair[1]] - f[pair[0]]).collect());
-        // A tap for each period of a point far above the others would be no use.
+        // Points far above the others are dropped, since the taps that they would need are of no use.
         let points: Vec<usize> = points.into_iter().filter(|&k| f[k] < 4.0 * POINTS as f64 * gap).collect();
         let highest = f[*points.last()?];
         let signed: Vec<(usize, f64)> =
@@ -119,9 +120,9 @@ impl Lowest {
         Self { values: self.values.map_with_location(left), ..self.clone() }
     }
 
-    /// The likeliest estimate over the skin effect's onsets. Each of `terms` adds a tap with that spectrum.
+    /// The likeliest estimate among several onsets of the skin effect. Each of `terms` adds a tap with that spectrum.
     pub fn estimate(&self, terms: &[&(dyn Fn(f64) -> Complex64 + Sync)]) -> (Basis, Estimate) {
-        /// Of the gap.
+        /// As fractions of the gap.
         const ONSETS: [f64; 6] = [0.0, 0.01, 0.03, 0.1, 0.3, 1.0];
         let with_onset = |fraction: &f64| {
             let basis = Basis { delays: self.delays.clone(), onset: fraction * self.gap, highest: self.highest };
@@ -137,7 +138,7 @@ impl Lowest {
 
 impl Extrapolation {
     pub fn new(sweep: &NetworkData, lowest: &Lowest) -> Self {
-        /// Past these the interpolation has neighbours on both sides, and √f is smooth.
+        /// Past this many points the interpolation has neighbours on both sides, and √f is smooth.
         const REACH: usize = 4;
         let (f, &Lowest { ref points, size, gap, .. }) = (&sweep.frequencies, lowest);
         let of_line = || {
@@ -178,11 +179,12 @@ impl Extrapolation {
         extrapolation
     }
 
-    /// `blind_turns` are those of the phase within the gap, if free taps must bridge many of the sweep's steps.
+    /// An entry's element of `uncertainties`. `blind_turns` is the number of phase cycles in the gap if the taps must
+    /// bridge many of the sweep's steps with no uniform line to help, and otherwise zero.
     fn doubts_of(&self, entry: usize, factor: f64, blind_turns: f64) -> [f64; 2] {
-        /// The estimate is too sure of itself where the gap is wide. Calibrated with the margins in `uncertainty`.
+        /// The estimate understates its variance where the gap is wide. Calibrated with the margins in `uncertainty`.
         const MARGIN: f64 = 5.0;
-        /// Of an entry's size, for each turn.
+        /// A fraction of the entry's magnitude, for each cycle.
         const HIDDEN: f64 = 0.02;
         // A real conductor's √f part ends in a DC resistance, which data from far above do not show.
         let terms = self.basis.at(self.gap).zip(self.taps.column(entry)).skip(self.basis.delays.indices.len());
@@ -199,7 +201,7 @@ impl Extrapolation {
         self.basis.at(frequency).zip(self.taps.column(entry)).fold(of_line, |sum, (term, tap)| sum + term * tap)
     }
 
-    /// Up to its reach. It passes through the data.
+    /// An entry's value at a frequency up to `upper_limit`. The curve passes through the data.
     pub fn at(&self, entry: usize, frequency: f64) -> Complex64 {
         let (f, misses) = (&self.misses.0, &self.misses.1[entry]);
         let above = f.partition_point(|&known| known <= frequency).min(f.len() - 1);
@@ -207,7 +209,7 @@ impl Extrapolation {
         self.of_taps(entry, frequency) + below + (misses[above] - below) * (frequency - low) / (f[above] - low)
     }
 
-    /// How far an entry may be off.
+    /// The uncertainty of an entry at this frequency.
     pub fn doubt(&self, entry: usize, frequency: f64) -> f64 {
         let ((f, deviations), [factor, at_dc]) = (&self.deviations, self.doubts[entry]);
         factor * interpolate(f, deviations, frequency) / (1.0 + (frequency / self.reach).powi(4))
@@ -215,8 +217,8 @@ impl Extrapolation {
     }
 }
 
-/// The estimate with the powers that make the values likeliest, by MacKay's iteration (Neural Computation 4, 1992).
-/// Each of A's taps could stand in for B's, and a mere sharpening would never hand the tail over.
+/// The estimate with the tap powers that make the values likeliest, by MacKay's iteration (Neural Computation 4, 1992).
+/// Each of A's taps could stand in for B's, so the simpler update of `interpolation` would never move the tail to B.
 fn learn(delays: &Delays, basis: &DMatrix<Complex64>, values: &DMatrix<Complex64>, noise: f64) -> Estimate {
     const ROUNDS: usize = 12;
     /// Fractions of the power: what B starts with, and what is always spread over the period.
@@ -254,7 +256,7 @@ mod tests {
     fn echoes_with_a_skin_effect_are_continued_to_dc_on_any_grid() {
         let skin = |f: f64| (-0.02 * Complex64::new(0.0, f).sqrt()).exp();
         let response = |f: f64| 0.2 + skin(f) * echoes(&[(0.6, 0.21), (-0.1, 0.42)])(f);
-        // For each frequency up to the reach: the error, and the doubt that is stated.
+        // For each frequency up to the upper limit: the error, and the stated uncertainty.
         let errors = |frequencies: Vec<f64>| -> Vec<(f64, f64)> {
             let sweep = one_port(frequencies, response);
             let to_dc = Extrapolation::new(&sweep, &Lowest::new(&sweep, 0.21, 0.0).unwrap());
@@ -266,7 +268,7 @@ mod tests {
             let worst = extent(errors(frequencies.clone()).into_iter().map(|found| found.0)).1;
             assert!(worst < 2e-3, "from {}: {worst}", frequencies[0]);
         }
-        // Half a turn of the phase lies in these gaps, so the data tell less, and the doubt must show it.
+        // The phase turns half a cycle in these gaps, so the data tell less, and the uncertainty must show it.
         for frequencies in [linear_spaced(2.5, 202.5, 201), linear_spaced(2.0, 20.0, 1801)] {
             let (error, doubt) = errors(frequencies.clone())[0];
             assert!(error < 0.01 && error < doubt, "from {}: {error}, {doubt}", frequencies[0]);

@@ -1,4 +1,4 @@
-//! S-parameters known at some frequencies, continued to all others.
+//! S-parameters known at some frequencies, interpolated and extrapolated to all others.
 
 use std::f64::consts::{PI, TAU};
 
@@ -12,34 +12,34 @@ use crate::line::Band;
 use crate::network::sweep::NetworkData;
 use crate::numeric::search::peak;
 
-/// A [`NetworkData`] as a function of frequency from DC up. Needs two frequencies.
+/// A [`NetworkData`] as a function of frequency from DC up. The data must have at least two frequencies.
 pub struct InterpolatedSweep {
     pub sweep: NetworkData,
     /// The mean group delay of each entry, s.
     pub delays: Vec<f64>,
-    /// The entry of `NetworkData::main_entry`.
+    /// The index that `NetworkData::main_entry` gives.
     pub(super) main: usize,
     /// The variance of each entry's noise.
     pub(super) noises: Vec<f64>,
     pub(super) between: Interpolation,
     pub(super) lowest: Option<Lowest>,
     pub(super) to_dc: Option<Extrapolation>,
-    /// For each entry: the delay of its strongest echo at the lowest frequency, s.
+    /// For each entry: the delay of its strongest reflection at the lowest frequency, s.
     low_delays: Vec<f64>,
     pub(super) tops: Vec<Top>,
 }
 
 /// An entry at the top of its band.
 pub(super) struct Top {
-    /// Of its strongest echo, s.
+    /// The delay of its strongest reflection, s.
     delay: f64,
-    /// The rms of that echo, and of all the others.
+    /// The rms amplitude of the strongest reflection, and that of all the others.
     pub strongest: f64,
     pub others: f64,
 }
 
 impl Top {
-    /// The delay must hold the phase as far again above the band. So it is refined over ever more of the band.
+    /// The delay must predict the phase for as far again above the band, so it is refined over ever wider spans.
     fn new(sweep: &NetworkData, entry: usize, local: Local) -> Self {
         const SHARE_OF_BAND: f64 = 0.25;
         let (f, highest) = (&sweep.frequencies, sweep.band().highest);
@@ -64,7 +64,7 @@ impl Top {
 }
 
 impl InterpolatedSweep {
-    /// What is left of an entry at a multiple of the highest frequency.
+    /// The window that tapers an entry above its band, at a `multiple` of the highest frequency.
     pub fn fade(multiple: f64) -> f64 {
         /// A sharper cut would ring, and a longer fade would invent more of the band.
         const FADED_AT: f64 = 3.0;
@@ -93,7 +93,8 @@ impl InterpolatedSweep {
         self.delays.iter().copied().fold(0.0, f64::max)
     }
 
-    /// Where nothing better is known, an entry keeps the value and the delay that it has at the edge of its band.
+    /// An entry's value at any frequency. Where nothing better is known, it is extrapolated with the value and the
+    /// delay that it has at the edge of its band.
     pub fn at(&self, entry: usize, frequency: f64) -> Complex64 {
         let (Band { lowest, highest }, values) = (self.sweep.band(), &self.sweep.entries[entry]);
         let [low_turn, high_turn] = [self.low_delays[entry], self.tops[entry].delay]

@@ -1,8 +1,9 @@
-//! S-parameters between their frequencies. A polynomial would assume one delay, and shrink every other echo.
+//! Interpolates S-parameters between their frequencies. A polynomial would assume one delay, and attenuate every
+//! reflection that has another.
 //!
-//! Each stretch of the band is the Wiener estimate from its neighbouring points, with taps over one period 1/Δf. The
-//! power-delay profile is handed up from stretch to stretch. So where a grid coarsens, an echo that was seen lower
-//! down keeps its delay, though that is now longer than the period.
+//! The band is cut into subbands. Each is the Wiener estimate from its neighbouring points, with taps over one period
+//! 1/Δf. The power-delay profile is passed from each subband to the next one up. So where a grid coarsens, a reflection
+//! that was seen at lower frequencies keeps its delay, even though that now exceeds the period.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -15,30 +16,31 @@ use super::wiener::{Delays, Estimate};
 use crate::network::sweep::NetworkData;
 use crate::table::extent;
 
-/// How a kind of grid is worked through.
+/// The settings for one kind of frequency grid, even or uneven.
 #[derive(Clone, Copy)]
 struct Plan {
-    /// The points that each stretch is estimated from. It lies between the middle half of them.
+    /// The number of points from which each subband is estimated. The subband covers the middle half of them.
     neighbours: usize,
-    /// Of the estimate, for the first stretch and for each that has a profile to start from.
+    /// The iterations of the estimate: for the first subband, and for each later one, which starts from a known
+    /// profile.
     rounds: [usize; 2],
 }
 
-/// Many neighbours tell an echo at the period's end from one at its start. Where the spacing grows, far ones tell little,
-/// and each stretch resolves more than the last.
+/// On an even grid, many neighbours distinguish a reflection at the period's end from one at its start. Where the
+/// spacing grows, distant neighbours add little, and each subband has a finer time resolution than the last.
 const OF_EVEN: Plan = Plan { neighbours: 96, rounds: [6, 1] };
 const OF_UNEVEN: Plan = Plan { neighbours: 48, rounds: [6, 2] };
-/// Gaps that differ by less than this ratio are alike.
+/// A grid is even if its steps differ by less than this ratio.
 const EVEN: f64 = 1.01;
 
-/// The expected power of each tap, as a fraction of all.
+/// The expected power of each tap, as a fraction of the total.
 struct Profile {
     delays: Delays,
     powers: Vec<f64>,
 }
 
 pub struct Stretch {
-    /// Hz. Where it ends, and where its taps' phase is zero.
+    /// The top of the subband, and the frequency at which its taps have zero phase, Hz.
     end: f64,
     centre: f64,
     /// 1/Δf, s.
@@ -46,19 +48,19 @@ pub struct Stretch {
     delays: Delays,
     /// A column for each entry of its group.
     taps: DMatrix<Complex64>,
-    /// For each of those: the standard deviation between two points.
+    /// For each of those entries: the standard deviation of the interpolation between two points.
     deviations: Vec<f64>,
-    /// What the taps leave of the values, with a row for each point from this one on.
+    /// The data less the taps' response, with a row for each point from index `first` on.
     misses: DMatrix<Complex64>,
     first: usize,
 }
 
-/// Entries that share their profile.
+/// The subbands of a set of entries that share one power-delay profile.
 struct Group(Vec<Stretch>);
 
 pub struct Interpolation {
     frequencies: Vec<f64>,
-    /// One of all the entries, or one for each.
+    /// One group for all the entries, or one for each entry.
     groups: Vec<Group>,
 }
 
@@ -67,11 +69,12 @@ fn is_even(frequencies: &[f64]) -> bool {
     most <= EVEN * least
 }
 
-/// The points at the ends of each stretch, and their spacing in Hz.
+/// Cuts a grid into subbands. Each is given by the indices of its end points, and by their spacing in Hz.
 fn stretches(f: &[f64], plan: Plan) -> Vec<(Range<usize>, f64)> {
-    /// By this ratio the spacing may change within a stretch. More would leave the profile too coarse for the next.
+    /// The ratio by which the spacing may change within a subband. More would leave the profile too coarse for the
+    /// next.
     const GROWTH: f64 = 1.3;
-    /// On each side, over which uneven gaps are averaged.
+    /// The number of steps on each side over which an uneven spacing is averaged.
     const GAPS: usize = 2;
     let spacing = |k: usize| {
         let (low, high) = (k.saturating_sub(GAPS), (k + 1 + GAPS).min(f.len() - 1));
@@ -85,7 +88,7 @@ fn stretches(f: &[f64], plan: Plan) -> Vec<(Range<usize>, f64)> {
     std::iter::successors(after(0), |(gaps, _)| after(gaps.end)).collect()
 }
 
-/// The points nearest to some gaps, but for those that are too far to tell of them.
+/// The points nearest to a subband, whose steps are `gaps`, except those that are too far away to carry information.
 fn neighbours(f: &[f64], gaps: &Range<usize>, spacing: f64, plan: Plan) -> Range<usize> {
     let mut points = gaps.start..gaps.end + 1;
     while points.len() < plan.neighbours {
@@ -101,7 +104,7 @@ fn neighbours(f: &[f64], gaps: &Range<usize>, spacing: f64, plan: Plan) -> Range
 }
 
 impl Profile {
-    /// Before anything is known, an early arrival is the likelier.
+    /// The prior for the first subband, in which an early arrival is likelier than a late one.
     fn first(period: &Delays) -> Self {
         let powers = period.indices.iter().map(|&index| (1.0 + index.abs() as f64).powi(-2)).collect();
         Self { delays: period.clone(), powers }.normalised()
@@ -113,9 +116,10 @@ impl Profile {
         self
     }
 
-    /// On the taps of another period, and on as many beyond it as have more than the `least` power.
+    /// Resamples the profile on the taps of another period. Taps beyond that period are kept if their power exceeds
+    /// `least`.
     fn moved_to(&self, period: &Delays, least: f64) -> Self {
-        /// Each costs as much as a point.
+        /// Each tap costs as much as a frequency point.
         const MOST_TAPS: usize = 500;
         let mut powers: BTreeMap<i64, f64> = period.indices.iter().map(|&index| (index, 0.0)).collect();
         let ratio = self.delays.spacing / period.spacing;
@@ -137,8 +141,8 @@ impl Profile {
         Self { delays: Delays { spacing: period.spacing, indices }, powers }
     }
 
-    /// Estimates the taps, and sharpens itself to them, so many times. `period` has the taps that may gain any power.
-    /// The values have a mean power of 1, and `noise` is its fraction.
+    /// Estimates the taps and updates the profile from them, `rounds` times. Only the taps of `period` may gain power
+    /// freely. The values are normalised to a mean power of 1, and `noise` is the fraction of it that is noise.
     fn adapt(
         &mut self,
         period: &Delays,
@@ -147,14 +151,17 @@ impl Profile {
         noise: f64,
         rounds: usize,
     ) -> Estimate {
-        /// Fractions of the power that are spread over the period: for echoes that are new here, and for any.
+        /// Fractions of the power that are spread over the period: `NEW` in the first round, for reflections that first
+        /// appear in this subband, and `FLOOR` in every round.
         const NEW: f64 = 1e-4;
         const FLOOR: f64 = 1e-9;
-        /// Points that are closer than the period needs also show the faint echoes that the profile has dropped.
+        /// Extra noise on an uneven grid. Points that are closer than the period needs also show the faint reflections
+        /// that the profile has dropped.
         const DROPPED: f64 = 1e-6;
-        /// An echo beyond the period looks much like one within it, so its power may grow only by this in a stretch.
+        /// A reflection beyond the period looks much like its alias within it, so its power may grow only by this
+        /// factor in each subband.
         const GROWTH: f64 = 4.0;
-        /// Of a tap's power on an uneven grid. At 1 the profile would soon be a few spikes, and lose the rest.
+        /// The exponent of a tap's power on an uneven grid. At 1 the profile would soon collapse to a few spikes.
         const EXPONENT: f64 = 0.75;
         let span = period.indices[0]..=period.indices[period.indices.len() - 1];
         let shares: Vec<f64> = self
@@ -167,7 +174,7 @@ impl Profile {
         let limits: Vec<f64> = shares.iter().zip(&self.powers).map(limit).collect();
         let rows = offsets.iter().flat_map(|&offset| self.delays.phasors(offset));
         let basis = DMatrix::from_row_iterator(offsets.len(), shares.len(), rows);
-        // On an even grid, noise is no different from faint echoes all over the period.
+        // On an even grid, noise cannot be told from faint reflections all over the period.
         let (mut spread, unexplained) = (NEW, if is_even(offsets) { 0.0 } else { noise + DROPPED });
         let exponent = if is_even(offsets) { 1.0 } else { EXPONENT };
         let mut round = || {
@@ -188,11 +195,12 @@ impl Profile {
 impl Group {
     /// `start` is the time in seconds before which nothing arrives, and `noise` the variance of each value.
     fn new(f: &[f64], entries: &[Vec<Complex64>], start: f64, noise: f64, plan: Plan) -> Self {
-        /// Few points resolve little, and taps that are so far apart would make even a constant wavy.
+        /// The least number of resolution cells in a period. Few points resolve little, and taps that far apart would
+        /// put ripple even on a constant.
         const FEWEST_CELLS: f64 = 16.0;
-        /// A tap with less of the power is forgotten once it lies beyond the period.
+        /// A tap with less than this fraction of the power is dropped once it lies beyond the period.
         const FAINT: f64 = 1e-7;
-        /// So is one with less than this multiple of the noise in a tap.
+        /// So is a tap with less than this multiple of the noise power per tap.
         const ABOVE_NOISE: f64 = 10.0;
         let mut group = Self(Vec::new());
         let mut last: Option<Profile> = None;
@@ -236,7 +244,7 @@ impl Group {
     }
 }
 
-/// One entry around one frequency.
+/// The estimate of one entry in one subband.
 #[derive(Clone, Copy)]
 pub struct Local<'a> {
     pub stretch: &'a Stretch,
@@ -248,24 +256,24 @@ impl Local<'_> {
         self.stretch.taps.column(self.column).into_iter()
     }
 
-    /// The standard deviation between two points.
+    /// The standard deviation of the interpolation between two points.
     pub fn deviation(&self) -> f64 {
         self.stretch.deviations[self.column]
     }
 
-    /// About how large each tap's echo is, with the neighbours that it spreads over.
+    /// Each tap's delay and the approximate amplitude of its reflection, including the neighbours that it spreads over.
     fn echoes(&self) -> Vec<(f64, f64)> {
         let parts = [|tap: &Complex64| tap.re, |tap: &Complex64| tap.im];
         let [re, im] = parts.map(|part| self.stretch.delays.smoothed(&self.taps().map(part).collect::<Vec<_>>()));
         self.stretch.delays.times().zip(re.iter().zip(im).map(|(re, im)| re.hypot(im))).collect()
     }
 
-    /// The rms size of what arrives within these seconds.
+    /// The root-sum-square amplitude of all that arrives within this range of delays, which are in seconds.
     pub fn level(&self, delays: Range<f64>) -> f64 {
         self.echoes().iter().filter(|echo| delays.contains(&echo.0)).map(|echo| echo.1 * echo.1).sum::<f64>().sqrt()
     }
 
-    /// The delay of the strongest echo, s. It is the group delay of the taps that it spreads over.
+    /// The delay of the strongest reflection, s. It is the group delay of the taps that the reflection spreads over.
     pub fn strongest(&self) -> f64 {
         let peak = self.echoes().into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.0, |echo| echo.0);
         let is_near = |time: f64| (time - peak).abs() < 3.5 * self.stretch.delays.spacing;
@@ -276,7 +284,7 @@ impl Local<'_> {
 }
 
 impl Interpolation {
-    /// Needs two frequencies. `noises` has each entry's variance.
+    /// The sweep must have at least two frequencies. `noises` has the noise variance of each entry.
     pub fn new(sweep: &NetworkData, noises: &[f64]) -> Self {
         let (f, start) = (&sweep.frequencies, sweep.advance());
         // An even grid determines the whole period, so one profile serves all the entries at the cost of one.
@@ -293,13 +301,13 @@ impl Interpolation {
         Self { frequencies: f.clone(), groups }
     }
 
-    /// The middle of each stretch, Hz.
+    /// The centre of each subband, Hz.
     pub fn middles(&self) -> Vec<f64> {
         let ends = || self.groups[0].0.iter().map(|stretch| stretch.end);
         [self.frequencies[0]].into_iter().chain(ends()).zip(ends()).map(|(start, end)| 0.5 * (start + end)).collect()
     }
 
-    /// Outside the band it is the nearest stretch.
+    /// An entry's estimate in the subband of this frequency, or in the nearest subband if it is outside the band.
     pub fn around(&self, entry: usize, frequency: f64) -> Local<'_> {
         let (group, column) = if self.groups.len() == 1 { (0, entry) } else { (entry, 0) };
         let stretches = &self.groups[group].0;
@@ -307,7 +315,7 @@ impl Interpolation {
         Local { stretch: &stretches[index.min(stretches.len() - 1)], column }
     }
 
-    /// Within the band. It passes through the data.
+    /// An entry's value at a frequency within the band. The curve passes through the data.
     pub fn at(&self, entry: usize, frequency: f64) -> Complex64 {
         let local @ Local { stretch, column } = self.around(entry, frequency);
         let f = &self.frequencies[stretch.first..][..stretch.misses.nrows()];
@@ -325,7 +333,7 @@ mod tests {
     use super::*;
     use crate::units::{linear_spaced, log_spaced};
 
-    /// Halfway between the points, but for a few at each end.
+    /// The largest error halfway between the points, leaving out a few points at each end.
     fn worst_error(frequencies: Vec<f64>, response: impl Fn(f64) -> Complex64) -> f64 {
         let sweep = one_port(frequencies, &response);
         let (interpolation, f) = (Interpolation::new(&sweep, &[0.0]), &sweep.frequencies);

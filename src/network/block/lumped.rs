@@ -1,5 +1,5 @@
-//! Data that a few poles reproduce exactly, as those computed from resistors, inductors and capacitors do.
-//! The poles then give what lies below and above the band, which a train of impulses can only guess.
+//! Data that a few poles reproduce exactly, such as those computed from resistors, inductors and capacitors. The poles
+//! then also give the response below and above the band, which an impulse response could only guess.
 
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
@@ -18,15 +18,15 @@ use crate::network::{ErrorSource, Network, Usage};
 use crate::numeric::vector_fit::{self, Poles, Sample};
 use crate::units::{log_spaced, thinned};
 
-/// More would also follow a short line, which is no lumped circuit above the band.
+/// More poles would also fit a short line, which does not behave as a lumped circuit above the band.
 const MOST_POLES: usize = 8;
-/// What rounding to six digits leaves. No measurement comes so close.
+/// The residual that rounding to six digits leaves. No measurement fits so closely.
 const LARGEST_MISS: f64 = 1e-5;
-/// A gain of so little over 1 is rounding, and is scaled away.
+/// A singular value that exceeds 1 by no more than this is rounding, and is scaled away.
 const LARGEST_EXCESS: f64 = 1e-4;
-/// How far beyond the band poles may lie, and passivity is checked.
+/// The factor beyond the band within which poles may lie. It also scales the range in which passivity is checked.
 const BEYOND: f64 = 1e4;
-/// The poles are found from so many frequencies, and checked at all.
+/// The poles are fitted to this many frequencies, and the fit is then checked at every frequency.
 const SAMPLES: usize = 60;
 
 #[derive(Clone)]
@@ -34,9 +34,9 @@ pub struct Lumped {
     name: String,
     /// Ω
     references: Vec<f64>,
-    /// Of the data.
+    /// The band of the data.
     band: Band,
-    /// Of power waves, with every entry, by rows.
+    /// The power-wave S matrix, with every entry, by rows.
     matrix: Rational,
 }
 
@@ -85,9 +85,9 @@ impl Network for Lumped {
         check_band(&self.name, self.band, usage).into_iter().chain(notice).collect()
     }
 
-    /// The data may be those of a short line. Its n poles miss that by (f/fc)^(2n+1), which is [`LARGEST_MISS`] at the
-    /// top of the band, so above fc nothing is known. A Butterworth high-pass at fc is taken off every entry,
-    /// twice over, since the truth may have the opposite phase.
+    /// The data may be those of a short line. A fit with n poles misses such a line by (f/fc)^(2n+1), which is
+    /// [`LARGEST_RESIDUAL`] at the top of the band, so nothing is known above fc. The perturbation subtracts twice a
+    /// Butterworth high-pass at fc from every entry, since the true response may have the opposite phase.
     fn perturbed(&self, doubts: &[ErrorSource], fraction: f64) -> Option<Arc<dyn Network>> {
         const ORDER: u32 = 6;
         let order = 2 * self.matrix.poles.unknowns() - 1;
@@ -118,7 +118,7 @@ fn exact_fit(sweep: &NetworkData) -> Option<Rational> {
     let samples = |value: &dyn Fn(usize) -> Complex64| -> Vec<Sample> {
         chosen.iter().map(|&k| Sample { s: j_omega(sweep.frequencies[k]), value: value(k), weight: 1.0 }).collect()
     };
-    // Unequal shares, so that no pole cancels between two entries.
+    // The entries get unequal weights, so that no pole cancels between two of them.
     let blend = samples(&|k| sweep.entries.iter().zip(1..).map(|(entry, n)| entry[k] * f64::from(n).sqrt()).sum());
     let of_order = |order: usize| {
         let fit = vector_fit::of_order(&blend, order, BEYOND * TAU * sweep.band().highest);
@@ -136,12 +136,12 @@ fn exact_fit(sweep: &NetworkData) -> Option<Rational> {
         };
         matrix.entries.iter().zip(&sweep.entries).all(agrees).then_some(matrix)
     };
-    // Few points fit anything.
+    // The order is limited by the number of points, since enough poles would fit any few points.
     (1..=MOST_POLES.min(chosen.len() / 3)).find_map(of_order).and_then(|matrix| made_passive(matrix, sweep))
 }
 
 fn made_passive(mut matrix: Rational, sweep: &NetworkData) -> Option<Rational> {
-    /// A hundred to a decade. A pole's damping is at least a hundredth of its frequency.
+    /// A hundred to a decade, which suffices because a pole's damping is at least a hundredth of its frequency.
     const POINTS: usize = 1200;
     let (highest, ports) = (sweep.band().highest, sweep.ports());
     let resonances = matrix.poles.0.iter().map(|pole| pole.im.abs() / TAU);

@@ -1,7 +1,8 @@
-//! Measured or computed S-parameters as a network.
+//! A block: measured or computed S-parameters as a network.
 //!
-//! Data that a few poles reproduce are those poles. Any others go through these stages, and become a train of
-//! impulses: `interpolation`, the extrapolation to `dc`, `causality` and `passivity`.
+//! Data that a few poles reproduce become a rational model, in `lumped`. Any other data become a sampled impulse
+//! response, through four stages: `interpolation`, extrapolation to `dc`, and the enforcement of `causality` and of
+//! `passivity`.
 
 mod causality;
 mod coupling;
@@ -27,10 +28,10 @@ use crate::units::engineering;
 use lumped::Lumped;
 use sampled::Sampled;
 
-/// Time and memory grow with their square.
+/// Time and memory grow with the square of the number of ports.
 pub const MOST_PORTS: usize = 32;
 
-/// `name` is for messages.
+/// Makes a block from S-parameters. `name` is used in messages.
 pub fn network(name: &str, sweep: NetworkData) -> Result<Arc<dyn Network>> {
     if sweep.frequencies.len() < 2 || sweep.ports() > MOST_PORTS {
         let message = format!("{name} has {} ports at {} frequencies", sweep.ports(), sweep.frequencies.len());
@@ -42,7 +43,7 @@ pub fn network(name: &str, sweep: NetworkData) -> Result<Arc<dyn Network>> {
     })
 }
 
-/// From power waves to the voltage waves v ± R·i.
+/// The factor that converts an entry of S from power waves to the voltage waves v ± R·i.
 fn wave_scale(references: &[f64], entry: usize) -> f64 {
     (references[entry / references.len()] / references[entry % references.len()]).sqrt()
 }
@@ -73,7 +74,7 @@ mod testing {
 
     use super::NetworkData;
 
-    /// From the size and the delay of each.
+    /// The spectrum of some reflections, from the amplitude and the delay of each.
     pub fn echoes(all: &[(f64, f64)]) -> impl Fn(f64) -> Complex64 {
         |f| all.iter().map(|&(size, delay)| Complex64::from_polar(size, -std::f64::consts::TAU * f * delay)).sum()
     }

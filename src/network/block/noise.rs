@@ -1,4 +1,4 @@
-//! The noise on a sweep's values.
+//! Estimates the measurement noise in a frequency sweep.
 
 use std::f64::consts::PI;
 
@@ -7,9 +7,11 @@ use num_complex::Complex64;
 use crate::numeric::fft::inverse_complex;
 use crate::units::thinned;
 
-/// Its variance, from the delays at which nothing arrives. Under 32 values cannot show it, and give zero.
+/// The variance of the noise, from the floor of the impulse response at delays where nothing arrives. It is zero for
+/// fewer than 32 values, which cannot show the floor.
 pub fn variance(values: &[Complex64]) -> f64 {
-    /// A short stretch of an uneven grid is nearly even, and a long one of an even grid has room between many echoes.
+    /// The lengths of the windows. A short window suits an uneven grid, which is nearly even over it. A long one suits
+    /// an even grid, where it resolves the floor between many reflections.
     const LENGTHS: [usize; 2] = [64, 1024];
     const FEWEST: usize = 32;
     const STRETCHES: usize = 8;

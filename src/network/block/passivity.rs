@@ -1,4 +1,4 @@
-//! The removal of a response's gain.
+//! Enforces passivity, by scaling down the frequencies at which the largest singular value exceeds 1.
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::network::sweep::gain_above_one;
 use crate::numeric::fft::{samples_of, spectrum_of};
 
-/// The largest singular value at frequency `k`, or 1 if it is less.
+/// The largest singular value of S at frequency index `k`, or 1 if S is passive there.
 pub fn gain_at(entries: &[Vec<Complex64>], k: usize) -> f64 {
     if let [a, b, c, d] = entries {
         let half_power = 0.5 * entries.iter().map(|entry| entry[k].norm_sqr()).sum::<f64>();
@@ -18,7 +18,7 @@ pub fn gain_at(entries: &[Vec<Complex64>], k: usize) -> f64 {
     gain_above_one(&DMatrix::from_fn(ports, ports, |row, column| entries[row * ports + column][k]))
 }
 
-/// The causal spectrum of least delay that has these sizes, at even steps from DC.
+/// The minimum-phase spectrum with these magnitudes, which are at even steps from DC.
 pub fn minimum_phase(sizes: impl Iterator<Item = f64>) -> Vec<Complex64> {
     let mut cepstrum = samples_of(sizes.map(|size| size.ln().into()).collect());
     let half = cepstrum.len() / 2;
@@ -27,7 +27,7 @@ pub fn minimum_phase(sizes: impl Iterator<Item = f64>) -> Vec<Complex64> {
     spectrum_of(cepstrum).into_iter().map(Complex64::exp).collect()
 }
 
-/// Divides by the gain where there is any, with the phase that keeps the result causal.
+/// Divides S by its largest singular value wherever that exceeds 1. The divisor has minimum phase, so S stays causal.
 pub fn make_passive(spectra: &mut [Vec<Complex64>]) {
     let gains: Vec<f64> = (0..spectra[0].len()).into_par_iter().map(|k| gain_at(spectra, k)).collect();
     let factors = minimum_phase(gains.into_iter().map(f64::recip));

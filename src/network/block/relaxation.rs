@@ -1,5 +1,5 @@
-//! The smooth end of a train of impulses as decaying exponentials. A cable's skin effect lasts a hundred
-//! times as long as its echoes, and as a filter it costs no time steps.
+//! Replaces the smooth end of an impulse response with decaying exponentials. A cable's skin-effect tail lasts a
+//! hundred times as long as its reflections, and as a recursive filter it costs no time steps.
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
@@ -12,21 +12,22 @@ use crate::table::largest_magnitude;
 
 /// By how much a unit step response may change, which is less than a network analyser resolves.
 const CHANGE: f64 = 2e-5;
-/// It may change so much more by the last tap, which is several times later than the data's spacing can show.
+/// The further change that is allowed by the last tap, which is several times later than the data's spacing can show.
 const LATE_CHANGE: f64 = 1e-3;
-/// And as a part of what is replaced. Ripple that is merely faint stays, since cutting it can give gain.
+/// The change is also limited to this fraction of the tail that is replaced. Faint ripple is therefore kept, since
+/// cutting it off can make the block non-passive.
 const SHARE: f64 = 0.2;
 /// Fewer taps than this are cheap to convolve as they are.
 const EARLIEST_TAP: usize = 256;
-/// From each rate of decay to the next. Closer ones fit little better, with far larger residues.
+/// The ratio between successive decay rates. Closer rates fit little better, and have far larger residues.
 const RATIO: f64 = 1.6;
 
-/// The rates of decay per tap, and their amplitudes in each column, if they fit from tap `first` on.
+/// The decay rates per tap, and a column of their amplitudes for each entry, if they fit from tap `first` on.
 fn fit(remainders: &Taps, first: usize) -> Option<(Vec<f64>, DMatrix<f64>)> {
     let count = remainders[0].len();
     let rates = std::iter::successors(Some(2.0 / count as f64), |rate| Some(rate * RATIO));
     let rates: Vec<f64> = rates.take_while(|rate| rate * (first as f64) < 8.0).collect();
-    // They go on past the last tap, where nothing may be left.
+    // The exponentials go on past the last tap, where they must sum to zero.
     let spread = std::iter::successors(Some(0), |lag| Some(lag + 1 + lag / 24)).take_while(|&lag| lag < 4 * count);
     let lags: Vec<usize> = spread.chain((0..count).step_by(count.div_ceil(100))).collect();
     let wanted = |entry: usize, lag: usize| remainders[entry].get(first + lag).copied().unwrap_or(0.0);
@@ -53,7 +54,8 @@ fn fit(remainders: &Taps, first: usize) -> Option<(Vec<f64>, DMatrix<f64>)> {
     (0..remainders.len()).all(fits).then_some((rates, amplitudes))
 }
 
-/// Cuts each entry's impulses, `spacing` seconds apart, where a path can take over. The gain at DC is kept.
+/// Truncates each entry's impulses, `spacing` seconds apart, where exponentials can take over, and gives those as a
+/// delay path. The gain at DC is kept.
 pub fn split_off(weights: &mut Taps, spacing: f64) -> Option<Path> {
     let (ports, count) = (weights.len().isqrt(), weights[0].len());
     let remainders: Taps = weights.iter().map(|weights| remainders(weights)).collect();

@@ -1,4 +1,4 @@
-//! S-parameters as a network: made causal and passive once, as a train of impulses.
+//! A block as a sampled impulse response, which is made causal and passive once.
 
 use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
@@ -30,7 +30,7 @@ const OVERSAMPLING: usize = 4;
 pub struct Sampled {
     name: String,
     data: Arc<InterpolatedSweep>,
-    /// The data's greatest, or 1 if they are passive.
+    /// The largest singular value in the data, or 1 if they are passive.
     gain: f64,
     /// What a perturbation adds to each entry at DC.
     offsets: Vec<f64>,
@@ -39,21 +39,22 @@ pub struct Sampled {
 }
 
 struct Impulses {
-    /// For each entry.
+    /// The impulses of each matrix entry.
     weights: Vec<Vec<f64>>,
-    /// What follows them, if that is smooth.
+    /// The rest of the response as decaying exponentials, if it is smooth enough.
     relaxation: Option<Path>,
     repair: Repair,
 }
 
-/// What causality and passivity have made of the data.
+/// The result of enforcing causality and passivity on the data.
 #[derive(Default)]
 struct Repair {
-    /// Each entry's impulses, with no end split off.
+    /// Each entry's whole impulse response, before the exponential tail is split off.
     whole: Vec<Vec<f64>>,
-    /// What they lack of the data in each bin.
+    /// The data less the repaired response, in each frequency bin.
     misses: Spectra,
-    /// The largest rms change to an entry within the band: to make it causal, and then passive too.
+    /// The largest rms change to an entry within the band: after enforcing causality, and after enforcing passivity
+    /// too.
     changes: [f64; 2],
 }
 
@@ -69,7 +70,7 @@ impl Sampled {
         }
     }
 
-    /// Of the impulses, s.
+    /// The time between impulses, s.
     fn spacing(&self) -> f64 {
         0.5 / (OVERSAMPLING as f64 * self.highest_frequency())
     }
@@ -91,7 +92,7 @@ impl Sampled {
 
     fn repaired(&self) -> Repair {
         let (sweep, Band { lowest, highest }) = (&self.data.sweep, self.data.sweep.band());
-        // Finer than the data where memory allows, so that the long tail does not wrap round.
+        // The bins are finer than the data where memory allows, so that the long tail does not alias in time.
         let finest = if lowest > 0.0 { sweep.spacing().min(lowest) } else { sweep.spacing() };
         let affordable = ((1 << 17) / sweep.entries.len()) as f64;
         let least = (4.0 * highest * self.data.longest_delay()).clamp(64.0, 16.0 * affordable);
@@ -138,10 +139,10 @@ impl Sampled {
         notes
     }
 
-    /// Noise and aliasing also put something before time zero, though the data are causal. So a change is told only
-    /// if they do not explain it. The data's error covers it either way.
+    /// Reports a large change by the repairs. Noise and aliasing also put energy before time zero in causal data, so a
+    /// change is reported only if they do not explain it. The stated data error covers the change in either case.
     fn check_repair(&self) -> Option<Diagnostic> {
-        /// Of the rms change: for a notice, and for a warning.
+        /// The rms changes that earn a notice and a warning.
         const NOTABLE: f64 = 3e-3;
         const LARGE: f64 = 0.02;
         let ([to_be_causal, in_all], data) = (self.impulses().repair.changes, &self.data);
@@ -151,7 +152,7 @@ impl Sampled {
         };
         let noise = data.noises.iter().copied().fold(0.0, f64::max).sqrt();
         let explained = 2.0 * noise + data.between.middles().into_iter().map(of_stretch).fold(0.0, f64::max);
-        // Data that end while a port still reflects all are causal, but no train of impulses that is passive follows them.
+        // Data that end while a port still reflects fully are causal, but no passive impulse response matches them.
         let (cause, remedy) = if to_be_causal > 0.5 * in_all {
             ("is not causal: the nearest response that is", "check the de-embedding, or measure at closer frequencies")
         } else {
@@ -169,7 +170,7 @@ impl Network for Sampled {
         &self.data.sweep.references
     }
 
-    /// Off the jω axis each entry is taken as its delay.
+    /// Off the jω axis, each entry is damped as a pure delay would be.
     fn scattering(&self, s: Complex64) -> Vec<Complex64> {
         let of_entry = |(entry, offset): (usize, &f64)| {
             let value = self.data.at(entry, s.im / TAU) + offset * f64::from(s == Complex64::ZERO);
@@ -239,7 +240,7 @@ impl Network for Sampled {
         let (weights, mut offsets): (_, Vec<f64>) = whole.par_iter().enumerate().map(of_entry).unzip();
         let mut impulses = self.with_relaxation(weights, Repair::default());
         if let Some(coupling) = self.coupling().filter(|_| doubts.contains(&ErrorSource::Coupling)) {
-            // The corner is only known roughly.
+            // The corner frequency is known only roughly, so the perturbation gets a margin.
             let (fraction, delay) = (1.5 * fraction, self.delay().max(self.spacing()));
             impulses.relaxation = Some(coupling.added_to(impulses.relaxation.take(), fraction, delay));
             offsets.iter_mut().zip(&coupling.steps).for_each(|(offset, step)| *offset += fraction * step);

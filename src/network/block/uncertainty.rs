@@ -1,5 +1,6 @@
-//! What a block's data cannot tell, as a response of about that size. A run with it added shows what it does to a
-//! waveform. The phases are unknown, so the response has the least delay, with which its frequencies add up most.
+//! The uncertainty of a block's data, as a response of about that magnitude. A run with this response added shows the
+//! effect on a waveform. The phase is unknown, so the response has minimum phase, with which its frequencies add up
+//! most.
 
 use std::f64::consts::{PI, TAU};
 
@@ -12,33 +13,37 @@ use crate::network::ErrorSource;
 use crate::numeric::fft::samples_of;
 use crate::table::interpolate;
 
-// Each doubt is multiplied by a margin. They are calibrated together on the seeded chains of `tests/suite/random/files.rs`.
+// Each error source is multiplied by a margin. The margins are calibrated together on the seeded chains of
+// `tests/suite/random/files.rs`.
 const MARGIN_OF_ALIASING: f64 = 1.3;
 const MARGIN_OF_SPACING: f64 = 1.5;
 const MARGIN_OF_NOISE: f64 = 1.2;
 const MARGIN_OF_REPAIR: f64 = 1.3;
-/// Above the band: of the strongest echo, which a ramp's corner through a pure delay needs in full, and of the others.
+/// The margins above the band: on the strongest reflection, and on the others. A ramp's breakpoint through a pure delay
+/// needs all of the first.
 const MARGINS_ABOVE_BAND: [f64; 2] = [1.7, 2.0];
 
-/// Of one entry.
+/// The uncertainty of one entry of the S matrix.
 pub struct Uncertainty<'a> {
     data: &'a InterpolatedSweep,
     entry: usize,
-    /// At the middle of each stretch of the interpolation: from echoes past the period, and from too few points.
+    /// The centre of each subband of the interpolation, Hz. The next two fields have a value at each centre: the
+    /// uncertainty from aliased reflections, and that from interpolating between too few points.
     middles: &'a [f64],
     aliasing: Vec<f64>,
     deviation: Vec<f64>,
 }
 
-/// The echoes that come after the period, in each entry, around one frequency. They are aliased into it, and cannot be
-/// told from earlier ones. So they are foreseen from the last round trip within the period, and how fast trips decay.
+/// Estimates the amplitude of the reflections that arrive after the period 1/Δf, in each entry, around one frequency.
+/// They alias into the period, and cannot be told from earlier ones. So they are predicted from the last round trip
+/// within the period, and from how fast successive round trips decay.
 pub fn aliasing(data: &InterpolatedSweep, frequency: f64) -> Vec<f64> {
-    /// Of the period. The echoes in a shorter stretch are too few to judge by.
+    /// A fraction of the period. A shorter window holds too few reflections to judge by.
     const SHORTEST_TRIP: f64 = 0.125;
     let (ports, entries) = (data.sweep.ports(), 0..data.sweep.entries.len());
     let local = |entry: usize| data.between.around(entry, frequency);
     let period = local(0).stretch.period;
-    // Where the grid is finer lower down, such echoes have been followed.
+    // If the grid is finer at low frequencies, the interpolation has tracked such reflections from there.
     if period < 0.7 * data.between.around(0, 0.0).stretch.period {
         return vec![0.0; entries.len()];
     }
@@ -47,7 +52,7 @@ pub fn aliasing(data: &InterpolatedSweep, frequency: f64) -> Vec<f64> {
     let before_end =
         |entry: usize, trips: f64| local(entry).level(period - (trips + 1.0) * trip..period - trips * trip);
     let in_all = |trips: f64| entries.clone().map(|entry| before_end(entry, trips).powi(2)).sum::<f64>().sqrt();
-    // A further trip takes a reflection at each end. A one-port's far end may reflect all.
+    // A further round trip takes a reflection at each end. A one-port's far end may reflect fully.
     let reflection = (0..ports).map(|port| local(port * (ports + 1)).level(f64::MIN..0.85 * trip)).fold(0.0, f64::max);
     let of_reflections = reflection.powi(ports.min(2) as i32);
     let decay = if 2.0 * trip < period { (in_all(0.0) / in_all(1.0)).min(1.0) } else { of_reflections.min(1.0) };
@@ -61,10 +66,10 @@ pub fn aliasing(data: &InterpolatedSweep, frequency: f64) -> Vec<f64> {
 }
 
 impl<'a> Uncertainty<'a> {
-    /// `aliasing` has that of every entry at each of the `middles`.
+    /// `aliasing` has the result of [`aliasing`] at each of the `middles`.
     pub fn new(data: &'a InterpolatedSweep, entry: usize, middles: &'a [f64], aliasing: &[Vec<f64>]) -> Self {
         let excess = |&middle: &f64| {
-            // The noise is counted apart, since its frequencies do not add up.
+            // The noise is counted separately, since its frequencies do not add coherently.
             let variance = data.between.around(entry, middle).deviation().powi(2) - 2.0 * data.noises[entry];
             MARGIN_OF_SPACING * variance.max(0.0).sqrt()
         };
@@ -88,9 +93,10 @@ impl<'a> Uncertainty<'a> {
         let is_reflection = self.entry.is_multiple_of(data.sweep.ports() + 1);
         match doubt {
             ErrorSource::AboveBand => {
-                /// Of the band, over which the weaker echoes end.
+                /// The fraction of the band over which the weaker reflections end.
                 const EDGE: f64 = 0.05;
-                // The strongest echo fades in the model, the others end at once, and a reflection may double.
+                // Above the band, the model's strongest arrival fades and the others end at once. On the diagonal of S,
+                // the strongest may also double.
                 let (multiple, &Top { strongest, others, .. }) = (frequency / highest, &data.tops[self.entry]);
                 let ended = (0.5 * PI * ((multiple - 1.0) / EDGE).clamp(0.0, 1.0)).sin().powi(2);
                 let strongest = if is_reflection { (2.0 * strongest).min(1.0).max(strongest) } else { strongest };
@@ -99,7 +105,7 @@ impl<'a> Uncertainty<'a> {
             }
             ErrorSource::Aliasing => of_stretches(&self.aliasing),
             ErrorSource::Spacing => of_stretches(&self.deviation),
-            // A low-pass signal meets the noise of as many points as its band holds, and those add as their root.
+            // A low-pass signal sees the noise of every point in its band, and those add as a root sum of squares.
             ErrorSource::Noise => {
                 let spacing = self.spacing(frequency);
                 MARGIN_OF_NOISE * (data.noises[self.entry] * spacing / (frequency.max(lowest) + spacing)).sqrt()
@@ -116,10 +122,10 @@ impl<'a> Uncertainty<'a> {
         }
     }
 
-    /// The impulses of these doubts, on the grid of `repair`, which is what causality and passivity have changed in
-    /// each bin. `step` is the bins' spacing in Hz.
+    /// The impulse response of these error sources, on the frequency grid of `repair`, which is the change that
+    /// enforcing causality and passivity made in each bin. `step` is the bins' spacing in Hz.
     pub fn impulses(&self, doubts: &[ErrorSource], repair: &[Complex64], step: f64) -> Vec<f64> {
-        /// Of the largest size. A deeper trough would spread the response over a long time.
+        /// A floor, as a fraction of the largest magnitude. A deeper notch would spread the response over a long time.
         const LEAST: f64 = 1e-5;
         let size = |bin: usize| doubts.iter().map(|&doubt| self.size(doubt, step * bin as f64)).sum();
         let sizes: Vec<f64> = (0..repair.len()).map(size).collect();
@@ -130,7 +136,7 @@ impl<'a> Uncertainty<'a> {
         for (bin, (value, repair)) in spectrum.iter_mut().zip(repair).enumerate() {
             let frequency = step * bin as f64;
             if frequency >= until {
-                // A narrow-band signal meets the whole noise of one point.
+                // A narrow-band signal sees the whole noise of one point.
                 noise = Complex64::from_polar(self.data.noises[self.entry].sqrt(), TAU * random.f64());
                 until = frequency + self.spacing(frequency);
             }
@@ -140,7 +146,7 @@ impl<'a> Uncertainty<'a> {
                 *value += noise * f64::from(doubts.contains(&ErrorSource::Noise));
             }
         }
-        // What lies before zero counts as much after it.
+        // The part before time zero is mirrored to after it, so that it still counts.
         let mut samples = samples_of(spectrum);
         let early = samples.split_off(samples.len() / 4 * 3);
         samples.iter_mut().skip(1).zip(early.iter().rev()).for_each(|(sample, early)| *sample += early);

@@ -1,5 +1,5 @@
-//! The uniform line that is nearest to a two-port's lowest frequencies. Where the phase turns far within the gap at
-//! DC, a cable's few parameters bridge it much better than free taps do.
+//! The uniform line that best fits a two-port's lowest frequencies. Where the phase turns far between DC and the first
+//! point, a cable's few parameters extrapolate much better than unconstrained taps do.
 
 use std::f64::consts::TAU;
 
@@ -10,7 +10,8 @@ use crate::network::sweep::NetworkData;
 use crate::numeric::least_squares::minimise;
 use crate::units::thinned;
 
-/// With p = jf/`unit`, the whole line has z = r + k·√(o + p) + l·p and y = g + c·p^(1 − δ), over the reference.
+/// With p = jf/`unit`, the whole line has z = r + k·√(o + p) + l·p and y = g + c·p^(1 − δ), both normalised to the
+/// reference resistance.
 #[derive(Clone)]
 pub struct UniformLine {
     /// Hz
@@ -31,11 +32,11 @@ fn of_entry(entry: usize, [reflection, transmission]: [Complex64; 2]) -> Complex
 }
 
 impl UniformLine {
-    /// To the points up to `highest`, with `gap` as the unit, both in Hz. `None` if the data are no such line's.
+    /// Fits the points up to `highest`, with `gap` as the unit of frequency, both in Hz. `None` if no such line fits.
     pub fn fit(sweep: &NetworkData, gap: f64, highest: f64) -> Option<Self> {
-        /// So many average the noise away.
+        /// Enough points to average the noise away.
         const POINTS: usize = 200;
-        /// The rms that connectors and noise may leave.
+        /// The rms residual that connectors and noise may leave.
         const LARGEST_MISS: f64 = 0.03;
         let (f, turn) = (&sweep.frequencies, TAU * gap * sweep.delay(sweep.main_entry()));
         (sweep.ports() == 2 && sweep.references[0] == sweep.references[1] && turn > 0.0).then_some(())?;
@@ -56,7 +57,7 @@ impl UniformLine {
         (whole.rms() < LARGEST_MISS).then_some(Self { unit: gap, parameters: whole.parameters })
     }
 
-    /// Its values at negative frequencies are the conjugates.
+    /// An entry's value. At a negative frequency it is the conjugate.
     pub fn at(&self, entry: usize, frequency: f64) -> Complex64 {
         let value = of_entry(entry, s_parameters(&self.parameters, frequency.abs() / self.unit));
         if frequency < 0.0 { value.conj() } else { value }

@@ -1,15 +1,15 @@
-//! Wiener's (LMMSE) estimate of a response's taps from its values at some frequencies, given the power that each tap
-//! is expected to have. As OFDM receivers do, it takes the power-delay profile as the covariance.
+//! The Wiener (LMMSE) estimate of a response's taps from its values at some frequencies, given the power that each tap
+//! is expected to have. As in OFDM channel estimation, the power-delay profile serves as the covariance.
 
 use std::f64::consts::TAU;
 
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use num_complex::Complex64;
 
-/// Taps in each cell that the frequencies can resolve. With fewer, a delay between two taps spreads over many.
+/// Taps per resolution cell, which is 1/span. With fewer, a delay between two taps leaks into many.
 pub const TAPS_PER_CELL: f64 = 2.0;
 
-/// Rising multiples of a spacing in seconds.
+/// The delays of the taps: rising multiples of a spacing in seconds.
 #[derive(Clone)]
 pub struct Delays {
     pub spacing: f64,
@@ -17,8 +17,8 @@ pub struct Delays {
 }
 
 impl Delays {
-    /// Those of one period that frequencies `gap` apart over `span` can tell apart, in Hz. It starts at `start`
-    /// seconds less one cell, over which a reflection at that very time spreads.
+    /// The taps of one period 1/`gap`, for frequencies that are `gap` apart and cover `span`, both in Hz. The period
+    /// starts one resolution cell before `start` seconds, since a reflection at `start` spreads that far.
     pub fn of_period(start: f64, gap: f64, span: f64) -> Self {
         let spacing = (TAPS_PER_CELL * span).recip();
         let first = (start / spacing - TAPS_PER_CELL).round() as i64;
@@ -29,7 +29,7 @@ impl Delays {
         self.indices.iter().map(|&index| index as f64 * self.spacing)
     }
 
-    /// e^{−j2πfτ} of each.
+    /// e^{−j2πfτ} for each delay τ.
     pub fn phasors(&self, frequency: f64) -> impl Iterator<Item = Complex64> {
         let turn = -TAU * frequency * self.spacing;
         let (step, mut last) = (Complex64::cis(turn), (i64::MIN, Complex64::ZERO));
@@ -39,7 +39,8 @@ impl Delays {
         })
     }
 
-    /// Each with a quarter of its neighbours, since an echo that moves a little must still find power there.
+    /// Adds a quarter of its neighbours to each value, so that a reflection whose delay drifts a little still finds
+    /// power in the profile.
     pub fn smoothed(&self, values: &[f64]) -> Vec<f64> {
         let beside = |k: usize, other: usize| match self.indices.get(other) {
             Some(index) if index.abs_diff(self.indices[k]) == 1 => values[other],
@@ -50,13 +51,13 @@ impl Delays {
 }
 
 pub struct Estimate {
-    /// A column for each column of the values.
+    /// The estimated taps, with a column for each column of the values.
     pub taps: DMatrix<Complex64>,
-    /// What the taps leave of the values, as noise.
+    /// The part of the values that the taps do not explain, which is taken as noise.
     pub misses: DMatrix<Complex64>,
-    /// For each column: its power over what was expected, by which its variance is multiplied.
+    /// For each column: the ratio of its power to the expected power. Its variance is multiplied by this.
     pub scales: Vec<f64>,
-    /// Of the values' covariance.
+    /// The Cholesky factor of the values' covariance.
     factor: Cholesky<Complex64, Dyn>,
     /// The basis, with each column multiplied by its tap's deviation.
     basis: DMatrix<Complex64>,
@@ -66,12 +67,12 @@ pub struct Estimate {
 impl Estimate {
     /// `basis` has a row for each frequency, and a column for each tap. `noise` is the variance of each value.
     pub fn new(basis: &DMatrix<Complex64>, powers: &[f64], noise: f64, values: &DMatrix<Complex64>) -> Self {
-        /// Of the power. It keeps the covariance positive definite through rounding.
+        /// A fraction of the total power. It keeps the covariance positive definite despite rounding.
         const LEAST_NOISE: f64 = 1e-12;
         let (count, noise) = (basis.nrows(), noise.max(LEAST_NOISE * powers.iter().sum::<f64>()));
         let (mut basis, deviations): (_, Vec<f64>) = (basis.clone(), powers.iter().map(|power| power.sqrt()).collect());
         basis.column_iter_mut().zip(&deviations).for_each(|(mut column, &deviation)| column.scale_mut(deviation));
-        // In real numbers, whose products are several times faster: the real parts, and then the imaginary ones.
+        // Products of real matrices are several times faster, so the real parts are stacked above the imaginary parts.
         let parts = DMatrix::from_fn(2 * count, powers.len(), |row, tap| {
             if row < count { basis[(row, tap)].re } else { basis[(row - count, tap)].im }
         });
@@ -89,12 +90,12 @@ impl Estimate {
         Self { taps, misses: weights.scale(noise), scales, factor, basis, deviations }
     }
 
-    /// Of each tap, summed over the columns.
+    /// The power of each tap, summed over the columns.
     pub fn powers(&self) -> Vec<f64> {
         self.taps.row_iter().map(|row| row.norm_squared()).collect()
     }
 
-    /// The logarithm of the values' likelihood, for each column and up to a constant.
+    /// The log-likelihood of the values, per column and up to a constant.
     pub fn evidence(&self) -> f64 {
         let scale = self.scales.iter().sum::<f64>() / self.scales.len() as f64;
         -self.factor.l_dirty().diagonal().iter().map(|pivot| (scale * pivot.norm_sqr()).ln()).sum::<f64>()
@@ -106,7 +107,8 @@ impl Estimate {
         whitened.column_iter().map(|column| column.norm_squared()).collect()
     }
 
-    /// Of the response at a frequency with this row of the basis, before its column's scale.
+    /// The variance of the estimated response at the frequency that has this row of the basis, before a column's scale
+    /// is applied.
     pub fn variance(&self, row: impl Iterator<Item = Complex64>) -> f64 {
         let scaled = row.zip(&self.deviations).map(|(term, deviation)| term.conj() * deviation);
         let row = DVector::from_iterator(self.deviations.len(), scaled);

@@ -1,11 +1,12 @@
 //! A MOSFET's drain current, at SPICE's levels 1, 2 and 3 (A. Vladimirescu and S. Liu, "The simulation of MOS integrated
 //! circuits using SPICE2", 1980). The end at the lower potential is the source.
 
-/// With its slopes along vgs, vds and vbs.
+/// A value with its derivatives with respect to vgs, vds and vbs.
 pub type Dual = crate::circuit::device::Dual<3>;
 
 pub struct Channel {
-    /// V with no body bias, in a long and wide channel; positive for an enhancement device of either polarity.
+    /// The threshold with no body bias in a long and wide channel, V. It is positive for an enhancement device of
+    /// either polarity.
     pub threshold: f64,
     /// KP·W/L, A/V².
     pub gain: f64,
@@ -24,33 +25,33 @@ pub enum Level {
     /// With the bulk's charge along the channel.
     Two {
         geometry: Geometry,
-        /// The gate's drive above which the mobility falls, V, and by what power.
+        /// The gate drive above which the mobility falls, V, and the exponent with which it falls.
         critical_drive: f64,
         exponent: f64,
-        /// The least that the channel is shortened to before it punches through, as a part of its length.
+        /// The shortest that the channel becomes before it punches through, as a fraction of its length.
         punch_through: f64,
     },
-    /// The semi-empirical one.
+    /// The semi-empirical model.
     Three {
         geometry: Geometry,
         /// How far the drain's voltage lowers the threshold.
         feedback: f64,
         /// θ, 1/V.
         scattering: f64,
-        /// What a volt along the channel would make the carriers' speed, as a part of the greatest.
+        /// The carrier velocity that 1 V along the channel would give, as a fraction of the saturation velocity.
         speed: f64,
         /// κ
         saturation_field: f64,
     },
 }
 
-/// The effects of a small channel. Each length is a part of the channel's.
+/// The short- and narrow-channel effects. Each length is a fraction of the channel's length.
 pub struct Geometry {
     /// How deep the bulk is depleted by 1 V.
     pub depletion: f64,
     pub junction_depth: f64,
     pub lateral_diffusion: f64,
-    /// δ·π·εsi/(Cox·W)
+    /// The narrow-width factor, δ·π·εsi/(Cox·W).
     pub narrowness: f64,
     /// q·NFS/Cox, and the thermal voltage. With no fast states, no current flows below the threshold.
     pub fast_states: f64,
@@ -61,7 +62,7 @@ pub struct Conduction {
     pub current: Dual,
     /// The gate's voltage above the threshold.
     pub overdrive: Dual,
-    /// What is left of it at the drain's end.
+    /// The overdrive that is left at the drain's end.
     pub at_drain: Dual,
 }
 
@@ -70,8 +71,8 @@ fn least(a: Dual, b: Dual) -> Dual {
 }
 
 impl Conduction {
-    /// `on` gives the current and the saturation voltage at a gate's voltage of `threshold` or more. Below that the current
-    /// falls by e for each `slope` volts.
+    /// `on` gives the current and the saturation voltage for a gate voltage of `threshold` or more. Below that, the
+    /// subthreshold current falls by a factor of e for each `slope` volts.
     fn new([vgs, vds]: [Dual; 2], threshold: Dual, slope: Option<Dual>, on: impl Fn(Dual) -> (Dual, Dual)) -> Self {
         let overdrive = vgs - threshold;
         if overdrive.value <= 0.0 {
@@ -125,7 +126,8 @@ impl Channel {
     ) -> Conduction {
         let Geometry { depletion, junction_depth, .. } = *geometry;
         let (phi, narrowness, at_source) = (self.surface_potential, geometry.narrowness / 4.0, self.depleted(vbs));
-        // Each junction holds a share of the charge under the gate. These are its size, and its slope against the bulk's voltage.
+        // Charge sharing: the fraction of the charge under the gate that each junction holds, and its derivative with
+        // respect to the bulk voltage.
         let [(source_share, source_slope), (drain_share, drain_slope)] = [vbs, vbs - vds].map(|volts| {
             let root = self.depleted(volts);
             if junction_depth == 0.0 {
@@ -163,7 +165,7 @@ impl Channel {
         })
     }
 
-    /// Of `depleted`.
+    /// The derivative of `depleted`.
     fn depleted_slope(&self, volts: Dual) -> Dual {
         let root = self.depleted(volts);
         if volts.value <= 0.0 {
@@ -179,7 +181,7 @@ impl Channel {
         geometry: &Geometry,
         [feedback, scattering, speed, saturation_field]: [f64; 4],
     ) -> Conduction {
-        /// Dang's fit to the depletion around a junction's edge, against that under its floor.
+        /// Dang's fit of the depletion width around a junction's edge, against the width under its bottom.
         const AROUND_THE_EDGE: [f64; 3] = [0.063_135_3, 0.801_329_2, -0.011_107_77];
         let Geometry { depletion, junction_depth, lateral_diffusion, .. } = *geometry;
         let (root, narrowness) = (self.depleted(vbs), geometry.narrowness / 2.0);
@@ -212,7 +214,7 @@ impl Channel {
                     (field * field + excess * area).sqrt() - field
                 }
                 (false, true) => ((excess + saturation / 8.0) * area).sqrt(),
-                // SPICE3 lets it set in before saturation, which takes the kink out.
+                // SPICE3 starts the channel-length modulation before saturation, which removes the kink.
                 (false, false) => {
                     let square = vds * vds / (saturation * saturation);
                     (saturation * (area / 8.0)).sqrt() * square * square

@@ -18,14 +18,14 @@ pub struct Diffusion {
     pub junction: Junction,
     pub bottom: Depletion,
     pub sidewall: Depletion,
-    /// To the gate, F.
+    /// The overlap capacitance to the gate, F.
     pub overlap: f64,
 }
 
 pub struct Mosfet {
     pub is_p_channel: bool,
     pub channel: Channel,
-    /// Of the whole gate, F.
+    /// The oxide capacitance of the whole gate, F.
     pub oxide_capacitance: f64,
     /// F
     pub bulk_overlap: f64,
@@ -48,7 +48,7 @@ impl Mosfet {
         let (near, phi) = (overdrive.at_least(0.0), self.channel.surface_potential);
         let mut charges = [Dual::ZERO; 3];
         if self.oxide_capacitance > 0.0 {
-            // Below threshold the capacitance to the bulk grows over φ to the whole oxide's.
+            // Below threshold, the capacitance to the bulk grows to the whole oxide capacitance over a voltage of φ.
             let (below, accumulated) = ((-overdrive).at_least(0.0), (-overdrive - phi).at_least(0.0));
             charges[2] = (accumulated * accumulated - below * below) / (2.0 * phi);
             if near.value > 1e-12 {
