@@ -38,10 +38,10 @@ impl Circuit {
 
     /// The nodes that are driven in a run that ends at `stop`.
     pub fn driven(&self, stop: f64) -> Driven<'_> {
-        let (mut held, mut moving) = (Islands::new(self.node_count()), Vec::new());
+        let (mut held, mut varying) = (Islands::new(self.node_count()), Vec::new());
         for element in &self.elements {
             match &element.device {
-                Device::Source(_, source) if source.waveform.activity(stop).is_some() => moving.extend(&element.nodes),
+                Device::Source(_, source) if source.waveform.activity(stop).is_some() => varying.extend(&element.nodes),
                 Device::Source(Drive::Voltage, _) => _ = held.join([element.nodes[0], element.nodes[1]]),
                 _ => {}
             }
@@ -51,7 +51,7 @@ impl Circuit {
             path.retain(|&node| held.root(node) != GROUND);
             path.windows(2).for_each(|pair| _ = joined.join([pair[0], pair[1]]));
         }
-        let roots: Vec<Node> = moving.into_iter().map(|node| joined.root(node)).collect();
+        let roots: Vec<Node> = varying.into_iter().map(|node| joined.root(node)).collect();
         let is_driven = (0..self.node_count()).map(|node| node != GROUND && roots.contains(&joined.root(node)));
         Driven { circuit: self, is_driven: is_driven.collect() }
     }

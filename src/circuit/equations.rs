@@ -17,12 +17,12 @@ pub type Entry<T = f64> = (usize, usize, T);
 
 /// How an element joins two nodes, for the checks of topology.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Link {
+pub enum LinkKind {
     /// A voltage source, independent or controlled.
     Voltage,
     Conducting,
-    /// One end of a line, + then −.
-    Port,
+    /// One port of a line or a block, + then −.
+    AcrossPort,
     Capacitive,
     /// An independent current source.
     Injecting,
@@ -112,7 +112,7 @@ pub struct Equations<'a> {
     pub initial_conditions: Vec<InitialCondition>,
     /// For each signal that was asked for: the two unknowns whose difference it is.
     pub outputs: Vec<NodePair>,
-    pub(super) links: Vec<(Link, NodePair, usize)>,
+    pub(super) links: Vec<(LinkKind, NodePair, usize)>,
     /// The unknown current of each element whose current is used.
     pub(super) currents: HashMap<&'a str, usize>,
     /// The unknown currents into terminals after the first, by element and terminal.
@@ -169,7 +169,7 @@ impl<'a> Equations<'a> {
         self.unknowns.len() - 1
     }
 
-    pub(super) fn link(&mut self, link: Link, nodes: NodePair) {
+    pub(super) fn link(&mut self, link: LinkKind, nodes: NodePair) {
         self.links.push((link, nodes, self.stamping));
     }
 
@@ -180,7 +180,7 @@ impl<'a> Equations<'a> {
 
     pub(super) fn conductance(&mut self, nodes: NodePair, siemens: f64) {
         self.couple(nodes, nodes, siemens);
-        self.link(Link::Conducting, nodes);
+        self.link(LinkKind::Conducting, nodes);
     }
 
     /// Lets `current` flow between the nodes, and starts its row with the voltage across them.
@@ -206,7 +206,7 @@ impl<'a> Equations<'a> {
             if let Some(current) = self.wanted_current(element, terminal) {
                 let inner = self.new_unknown(true);
                 self.branch([*node, inner], current);
-                self.link(Link::Conducting, [*node, inner]);
+                self.link(LinkKind::Conducting, [*node, inner]);
                 *node = inner;
             }
         }
@@ -220,13 +220,13 @@ impl Stamps for Equations<'_> {
     }
 
     fn conducts(&mut self, nodes: NodePair) {
-        self.link(Link::Conducting, nodes);
+        self.link(LinkKind::Conducting, nodes);
     }
 
     fn capacitance(&mut self, nodes: NodePair, farads: f64) {
         if farads != 0.0 {
             self.capacitances.extend(cross(nodes, nodes, farads));
-            self.link(Link::Capacitive, nodes);
+            self.link(LinkKind::Capacitive, nodes);
         }
     }
 

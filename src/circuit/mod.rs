@@ -1,7 +1,6 @@
 //! Circuits: nodes, elements, and the equations that they stamp.
 
 pub mod coupling;
-mod curved;
 pub mod device;
 pub mod equations;
 pub mod pattern;
@@ -9,6 +8,7 @@ mod piecewise;
 pub mod recording;
 pub mod sampled;
 mod stamps;
+mod time_formula;
 pub mod topology;
 pub mod waveform;
 

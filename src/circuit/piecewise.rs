@@ -28,7 +28,7 @@ pub struct Segment {
 }
 
 /// The edges of a [`Piecewise`] within a run. `Activity` describes the fields that it shares.
-pub struct Outline {
+pub struct EdgeSummary {
     pub start: f64,
     pub swing: f64,
     pub shortest_edge: f64,
@@ -72,7 +72,7 @@ fn vertical(time: f64) -> f64 {
 
 /// The shortest pulse: the least time from the middle of one edge to the middle of the next in the opposite direction.
 /// Vertical edges that meet at the end of a cycle are no pulse.
-fn least_width(edges: impl Iterator<Item = (Point, Point)>) -> f64 {
+fn shortest_pulse_width(edges: impl Iterator<Item = (Point, Point)>) -> f64 {
     let (mut least, mut last) = (f64::INFINITY, None);
     for (from, to) in edges {
         let (middle, rises) = (0.5 * (from.0 + to.0), to.1 > from.1);
@@ -212,20 +212,20 @@ impl Piecewise {
     }
 
     /// `None` if the waveform stays constant until `stop`.
-    pub fn outline(&self, stop: f64) -> Option<Outline> {
+    pub fn edge_summary(&self, stop: f64) -> Option<EdgeSummary> {
         /// A vertical edge is given the bandwidth of an edge this long, s.
         const STEEPEST: f64 = 1e-18;
         let start = self.delay + self.edges(stop).next()?.0.0;
         let (low, high) = extent(self.edges(stop).flat_map(|(from, to)| [from.1, to.1]));
         let duration = |(from, to): (Point, Point)| (to.0 - from.0).max(vertical(self.delay + to.0));
         let repeats = ((stop - start.max(0.0)) / self.period()).min(self.cycles).max(1.0);
-        Some(Outline {
+        Some(EdgeSummary {
             start,
             swing: high - low,
             shortest_edge: extent(self.edges(stop).map(duration)).0,
             steepest: extent(self.edges(stop).map(|edge| (edge.1.1 - edge.0.1).abs() / duration(edge).max(STEEPEST))).1,
-            narrowest: least_width(self.wrapped(self.large_edges(stop, high - low).iter().copied(), stop)),
-            briefest: least_width(self.wrapped(self.edges(stop), stop)),
+            narrowest: shortest_pulse_width(self.wrapped(self.large_edges(stop, high - low).iter().copied(), stop)),
+            briefest: shortest_pulse_width(self.wrapped(self.edges(stop), stop)),
             edges: self.edges(stop).count() as f64 * repeats,
         })
     }
@@ -255,6 +255,6 @@ mod tests {
         let joined = Piecewise::repeating(vec![(0.0, 0.0), (0.0, 1.0), (1.0, 1.0), (1.0, 0.0)], 0, 3.0);
         assert_eq!([0.0, 0.5, 1.0, 1.0f64.next_up(), 2.5].map(|time| value(&joined, time)), [0.0, 1.0, 1.0, 1.0, 1.0]);
         assert_eq!(value(&joined, 3.5), 0.0);
-        assert_eq!(joined.outline(2.9).unwrap().narrowest, 1.0);
+        assert_eq!(joined.edge_summary(2.9).unwrap().narrowest, 1.0);
     }
 }

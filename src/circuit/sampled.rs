@@ -42,7 +42,7 @@ static FARROW: LazyLock<Vec<Polynomial>> = LazyLock::new(|| {
 
 /// The range of some samples' values.
 #[derive(Clone, Copy)]
-pub struct Spread {
+pub struct ValueRange {
     pub low: f64,
     pub high: f64,
     /// The largest change from one sample to the next.
@@ -59,7 +59,7 @@ pub struct Sampled {
     /// The samples outside of which the signal is constant.
     pub moving: Range<i64>,
     /// The last range that was computed. It is cached, since a run asks for it often and may have millions of samples.
-    spread: Mutex<Option<(Range<usize>, Spread)>>,
+    spread: Mutex<Option<(Range<usize>, ValueRange)>>,
 }
 
 /// The polynomials of the intervals that were last read. A time step spans a few.
@@ -138,7 +138,7 @@ impl Sampled {
     }
 
     /// The range of the samples that contribute to the signal from time zero to `stop`.
-    pub fn spread(&self, stop: f64) -> Spread {
+    pub fn spread(&self, stop: f64) -> ValueRange {
         let index = |position: f64| (position as usize).min(self.values.len() - 1);
         let range = index(self.position(0.0) - REACH as f64)..index(self.position(stop) + REACH as f64) + 1;
         let mut known = self.spread.lock().unwrap_or_else(PoisonError::into_inner);
@@ -146,16 +146,16 @@ impl Sampled {
             *known = None;
         }
         let values = &self.values[range.clone()];
-        let widen = |Spread { low, high, largest_step }: Spread, pair: &[f64]| {
+        let widen = |ValueRange { low, high, largest_step }: ValueRange, pair: &[f64]| {
             let (value, step) = (pair[1], (pair[1] - pair[0]).abs());
             // A comparison is several times as fast as `min`, and there is no NaN.
-            Spread {
+            ValueRange {
                 low: if value < low { value } else { low },
                 high: if value > high { value } else { high },
                 largest_step: if step > largest_step { step } else { largest_step },
             }
         };
-        let first = Spread { low: values[0], high: values[0], largest_step: 0.0 };
+        let first = ValueRange { low: values[0], high: values[0], largest_step: 0.0 };
         known.get_or_insert_with(|| (range, values.windows(2).fold(first, widen))).1
     }
 
@@ -173,15 +173,15 @@ impl Sampled {
 
     pub fn at(&self, time: f64, cache: &Cache) -> f64 {
         let position = self.position(time).clamp(self.moving.start as f64, self.moving.end as f64);
-        let (index, part) = (position.floor() as i64, position - position.floor());
-        if part == 0.0 {
+        let (index, fraction) = (position.floor() as i64, position - position.floor());
+        if fraction == 0.0 {
             return self.sample(index);
         }
         let slot = &cache.0[index as usize % cache.0.len()];
         if slot.get().0 != index {
             slot.set((index, self.polynomial(index)));
         }
-        slot.get().1.iter().rev().fold(0.0, |sum, term| sum * (2.0 * part - 1.0) + term)
+        slot.get().1.iter().rev().fold(0.0, |sum, term| sum * (2.0 * fraction - 1.0) + term)
     }
 
     /// The signal from time zero to `stop`, as a cubic for each half of an interval.
@@ -191,7 +191,7 @@ impl Sampled {
         let inside = halves.skip_while(|&time| time <= 0.0).take_while(|&time| time < stop);
         let knots: Vec<f64> = [0.0].into_iter().chain(inside).chain([stop]).collect();
         for pair in knots.windows(2) {
-            let at = |part: f64| self.at(pair[0] + part * (pair[1] - pair[0]), &cache);
+            let at = |fraction: f64| self.at(pair[0] + fraction * (pair[1] - pair[0]), &cache);
             pieces.push(Cubic::through([0.0, 0.25, 0.75, 1.0].map(at)));
         }
         pieces.on(Arc::new(knots))
@@ -227,7 +227,7 @@ mod tests {
     }
 
     #[test]
-    fn it_passes_through_its_samples_and_holds_the_first_and_the_last() {
+    fn the_signal_passes_through_its_samples_and_holds_the_first_and_the_last() {
         let sampled = Sampled::of_points(&[(1.0, 3.0), (1.5, -1.0), (2.0, 0.25)]).unwrap();
         let values = [-1e9, 1.0, 1.5, 2.0, 1e300].map(|time| sampled.at(time, &Cache::default()));
         assert_eq!(values, [3.0, 3.0, -1.0, 0.25, 0.25]);

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 
 use super::device::Nonlinear;
 use super::equations::{
-    BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, Link, Port, Unknown, cross,
+    BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, LinkKind, Port, Unknown, cross,
 };
 use super::{Circuit, Controlled, Device, Drive, Element, GROUND, NodePair, Signal, topology};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -72,7 +72,7 @@ impl<'a> Equations<'a> {
             Device::Resistor { ohms } => self.resistor(element, *ohms)?,
             Device::Capacitor { farads, initial } => self.capacitor(element, *farads, *initial)?,
             Device::Inductor { henries, initial } => {
-                let current = self.own_branch(element, Link::Conducting)?;
+                let current = self.own_branch(element, LinkKind::Conducting)?;
                 self.inductance(current, current, *henries, *initial);
             }
             Device::Coupling { inductors, factor } => {
@@ -82,7 +82,7 @@ impl<'a> Equations<'a> {
                 self.inductance(second.current, first.current, mutual, first.initial);
             }
             Device::Source(drive, source) => {
-                let rows = self.driven_rows(element, *drive, Link::Injecting)?;
+                let rows = self.driven_rows(element, *drive, LinkKind::Injecting)?;
                 self.excitations.push(Excitation { rows, drive: *drive, source: source.clone() });
             }
             Device::Controlled(controlled) => self.controlled(element, controlled)?,
@@ -109,7 +109,8 @@ impl<'a> Equations<'a> {
 
     fn controlled(&mut self, element: &Element, Controlled { drive, is_rate, gains, law }: &Controlled) -> Result<()> {
         // Feedback can fix a node's voltage through a controlled current.
-        let mut rows = self.driven_rows(element, *drive, if *is_rate { Link::Capacitive } else { Link::Conducting })?;
+        let mut rows =
+            self.driven_rows(element, *drive, if *is_rate { LinkKind::Capacitive } else { LinkKind::Conducting })?;
         for (signal, gain) in gains {
             let entries = cross(rows, self.sensed(signal)?, -gain);
             if *is_rate { &mut self.capacitances } else { &mut self.conductances }.extend(entries);
@@ -131,7 +132,7 @@ impl<'a> Equations<'a> {
         Ok(())
     }
 
-    fn own_branch(&mut self, element: &Element, link: Link) -> Result<usize> {
+    fn own_branch(&mut self, element: &Element, link: LinkKind) -> Result<usize> {
         let (nodes, current) = (terminals(&element.nodes), self.current_of(&element.name)?);
         self.branch(nodes, current);
         self.link(link, nodes);
@@ -139,9 +140,9 @@ impl<'a> Equations<'a> {
     }
 
     /// The rows on whose right-hand side a source's value goes.
-    fn driven_rows(&mut self, element: &Element, drive: Drive, current_link: Link) -> Result<NodePair> {
+    fn driven_rows(&mut self, element: &Element, drive: Drive, current_link: LinkKind) -> Result<NodePair> {
         if drive == Drive::Voltage {
-            return Ok([self.own_branch(element, Link::Voltage)?, GROUND]);
+            return Ok([self.own_branch(element, LinkKind::Voltage)?, GROUND]);
         }
         let [from, to] = terminals(&self.metered(element));
         self.link(current_link, [from, to]);
@@ -152,7 +153,7 @@ impl<'a> Equations<'a> {
         // A conductance this large would swamp the others at its nodes in rounding.
         const SMALLEST_NODAL: f64 = 1e-2;
         if ohms.abs() < SMALLEST_NODAL || self.currents.contains_key(element.name.as_str()) {
-            let current = self.own_branch(element, Link::Conducting)?;
+            let current = self.own_branch(element, LinkKind::Conducting)?;
             self.conductances.push((current, current, -ohms));
         } else {
             self.conductance(terminals(&element.nodes), 1.0 / ohms);
@@ -172,7 +173,7 @@ impl<'a> Equations<'a> {
             [current, GROUND]
         };
         self.capacitances.extend(cross(rows, nodes, farads));
-        self.link(Link::Capacitive, nodes);
+        self.link(LinkKind::Capacitive, nodes);
         self.initial_conditions.extend(initial.map(|value| InitialCondition {
             rows,
             columns: nodes,
@@ -231,7 +232,7 @@ impl<'a> Equations<'a> {
             let current = wanted.unwrap_or_else(|| self.new_unknown(false));
             self.branch(nodes, current);
             self.conductances.push((current, current, -reference));
-            self.link(Link::Port, nodes);
+            self.link(LinkKind::AcrossPort, nodes);
             ports.push(Port { nodes, current, reference, is_metered: wanted.is_some() });
         }
         self.networks.push(BoundNetwork { network: network.clone(), element: self.stamping, ports });

@@ -1,6 +1,6 @@
 //! Checks how the elements are connected, for floating nodes and loops of voltage sources.
 
-use super::equations::{Equations, Link};
+use super::equations::{Equations, LinkKind};
 use super::{GROUND, Node, NodePair};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
@@ -31,26 +31,27 @@ impl Islands {
 
 pub fn check(equations: &mut Equations, needs_dc: bool, notes: &mut Notes) -> Result<()> {
     let (circuit, links) = (equations.circuit, std::mem::take(&mut equations.links));
-    let of_kind =
-        |kind: Link| links.iter().filter(move |link| link.0 == kind).map(|link| (link.1, &circuit.elements[link.2]));
+    let of_kind = |kind: LinkKind| {
+        links.iter().filter(move |link| link.0 == kind).map(|link| (link.1, &circuit.elements[link.2]))
+    };
     let mut at_dc = Islands::new(equations.size());
-    if let Some((_, element)) = of_kind(Link::Voltage).find(|(nodes, _)| !at_dc.join(*nodes)) {
+    if let Some((_, element)) = of_kind(LinkKind::Voltage).find(|(nodes, _)| !at_dc.join(*nodes)) {
         let error = Diagnostic::error(format!("`{}` closes a loop of voltage sources", element.name));
         return Err(error.at(&element.place).remedy("remove one of them, or put a resistor in the loop"));
     }
-    for (nodes, _) in of_kind(Link::Conducting).chain(of_kind(Link::Port)) {
+    for (nodes, _) in of_kind(LinkKind::Conducting).chain(of_kind(LinkKind::AcrossPort)) {
         at_dc.join(nodes);
     }
-    let mut in_motion = at_dc.clone();
-    for (nodes, _) in of_kind(Link::Capacitive) {
-        in_motion.join(nodes);
+    let mut with_capacitors = at_dc.clone();
+    for (nodes, _) in of_kind(LinkKind::Capacitive) {
+        with_capacitors.join(nodes);
     }
     for &(node, _) in &circuit.initial_voltages {
         at_dc.join([node, GROUND]);
     }
-    let mut unreferenced = in_motion.clone();
-    for ([_, minus], element) in of_kind(Link::Port) {
-        let (floats_at_dc, floats_always) = (at_dc.join([minus, GROUND]), in_motion.join([minus, GROUND]));
+    let mut unreferenced = with_capacitors.clone();
+    for ([_, minus], element) in of_kind(LinkKind::AcrossPort) {
+        let (floats_at_dc, floats_always) = (at_dc.join([minus, GROUND]), with_capacitors.join([minus, GROUND]));
         let span = if floats_always {
             equations.conductances.push((minus, minus, 1.0));
             ""
@@ -65,7 +66,7 @@ pub fn check(equations: &mut Equations, needs_dc: bool, notes: &mut Notes) -> Re
         notes.push(Diagnostic::notice(message).at(&element.place));
     }
     for node in (1..equations.size()).filter(|&node| equations.unknowns[node].is_voltage) {
-        let path = match (in_motion.root(node), at_dc.root(node)) {
+        let path = match (with_capacitors.root(node), at_dc.root(node)) {
             (GROUND, GROUND) => continue,
             (GROUND, _) if !needs_dc => continue,
             (GROUND, _) => "no DC path",
@@ -77,7 +78,7 @@ pub fn check(equations: &mut Equations, needs_dc: bool, notes: &mut Notes) -> Re
             .remedy("check its spelling, or tie it to node 0 with a large resistor"));
     }
     // A current source between two islands would return its current through the tie to ground that was just added.
-    match of_kind(Link::Injecting).find(|(nodes, _)| unreferenced.root(nodes[0]) != unreferenced.root(nodes[1])) {
+    match of_kind(LinkKind::Injecting).find(|(nodes, _)| unreferenced.root(nodes[0]) != unreferenced.root(nodes[1])) {
         Some((_, element)) => {
             Err(Diagnostic::error(format!("the current of `{}` has no way back: one side is floating", element.name))
                 .at(&element.place)

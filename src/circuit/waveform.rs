@@ -4,9 +4,9 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
 use super::pattern::Pattern;
-use super::piecewise::Outline;
+use super::piecewise::EdgeSummary;
 pub use super::piecewise::{Piecewise, Segment};
-use super::sampled::{Cache, Sampled, Spread};
+use super::sampled::{Cache, Sampled, ValueRange};
 use crate::curve::Point;
 use crate::diagnostic::Result;
 use crate::numeric::formula::Program;
@@ -29,7 +29,7 @@ pub enum SourceWaveform {
 pub struct Curved {
     pub program: Program,
     /// A polyline through its breakpoints, with enough points between them that no time step can skip a feature.
-    pub outline: SourceWaveform,
+    pub polyline: SourceWaveform,
     /// The time and the height of each jump.
     pub jumps: Vec<Point>,
 }
@@ -81,14 +81,15 @@ impl Trapezoid {
 impl From<Trapezoid> for SourceWaveform {
     fn from(pulse: Trapezoid) -> Self {
         let top = pulse.rise + pulse.width;
-        let corners =
+        let vertices =
             [(0.0, pulse.initial), (pulse.rise, pulse.pulsed), (top, pulse.pulsed), (top + pulse.fall, pulse.initial)];
-        let mut points: Vec<_> = corners.into_iter().filter(|(time, _)| *time < pulse.period * (1.0 - 1e-12)).collect();
+        let mut points: Vec<_> =
+            vertices.into_iter().filter(|(time, _)| *time < pulse.period * (1.0 - 1e-12)).collect();
         if pulse.period.is_finite() {
             let reached = match (points.len(), points[points.len() - 1]) {
                 (4, _) => pulse.initial,
                 (next, (time, value)) => {
-                    value + (corners[next].1 - value) * ((pulse.period - time) / (corners[next].0 - time)).min(1.0)
+                    value + (vertices[next].1 - value) * ((pulse.period - time) / (vertices[next].0 - time)).min(1.0)
                 }
             };
             points.push((pulse.period, reached));
@@ -155,13 +156,13 @@ impl SourceWaveform {
     }
 
     pub fn segment_at(&self, time: f64) -> Segment {
-        let until_next = |corners: &mut dyn Iterator<Item = f64>| {
-            Segment::flat(time, corners.filter(|&corner| corner > time).fold(f64::INFINITY, f64::min), 0.0)
+        let until_next = |times: &mut dyn Iterator<Item = f64>| {
+            Segment::flat(time, times.filter(|&next| next > time).fold(f64::INFINITY, f64::min), 0.0)
         };
         match self {
             Self::Constant(value) => Segment::flat(f64::NEG_INFINITY, f64::INFINITY, *value),
             Self::Piecewise(piecewise) => piecewise.segment_at(time),
-            Self::Curved(curved) => Segment { values: [0.0; 2], ..curved.outline.segment_at(time) },
+            Self::Curved(curved) => Segment { values: [0.0; 2], ..curved.polyline.segment_at(time) },
             Self::Sampled(sampled) => Segment::flat(time, sampled.next_breakpoint(time), 0.0),
             Self::Sine(sine) => until_next(&mut [sine.delay, sine.delay + sine.duration].into_iter()),
             // Each edge gets several breakpoints, so that an edge far shorter than a time step is still resolved.
@@ -182,15 +183,15 @@ impl SourceWaveform {
     pub fn activity(&self, stop: f64) -> Option<Activity> {
         let activity = match self {
             Self::Constant(_) => return None,
-            Self::Curved(curved) => return curved.outline.activity(stop),
+            Self::Curved(curved) => return curved.polyline.activity(stop),
             Self::Piecewise(piecewise) => {
-                let Outline { start, swing, shortest_edge, steepest, narrowest, briefest, edges } =
-                    piecewise.outline(stop)?;
+                let EdgeSummary { start, swing, shortest_edge, steepest, narrowest, briefest, edges } =
+                    piecewise.edge_summary(stop)?;
                 let bandwidth = RISE_BANDWIDTH * steepest / swing;
                 Activity { start, shortest_edge, narrowest, briefest, bandwidth, least_steps: 0.9 * edges, swing }
             }
             Self::Sampled(sampled) => {
-                let Spread { low, high, largest_step } = sampled.spread(stop);
+                let ValueRange { low, high, largest_step } = sampled.spread(stop);
                 let [first, last] = [sampled.moving.start, sampled.moving.end].map(|index| sampled.time(index as f64));
                 let rise = (high - low) / largest_step / sampled.rate;
                 Activity {

@@ -4,16 +4,16 @@
 //! That function and Yc come from vector fitting, and the result is checked for passivity.
 
 mod grid;
+mod lossy_fit;
 mod passivity;
 mod subcircuit;
 mod target;
-mod waves;
 
 use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::{TransmissionLine, signal_delay};
-use waves::{LEAST_SPAN, Waves};
+use lossy_fit::{LEAST_SPAN, LossyFit};
 
 /// The least resistance and conductance of the whole length, in Ω and S. Without them Yc would be undefined at DC.
 const LEAST_RESISTANCE: f64 = 1e-6;
@@ -22,7 +22,7 @@ const LEAST_CONDUCTANCE: f64 = 1e-8;
 const MARGINS: [f64; 5] = [1e-5, 5e-5, 2e-4, 1e-3, 4e-3];
 /// The highest sample, as a multiple of the bandwidth. These are tried in turn with each margin. The fit of a line that
 /// is still electrically short at the last sample, or whose Yc never levels off, may be non-passive above it.
-const REACHES: [f64; 4] = [30.0, 3e3, 3e5, 3e7];
+const TOP_SAMPLES: [f64; 4] = [30.0, 3e3, 3e5, 3e7];
 
 /// A line as a model that can be written with the elements of any SPICE.
 pub struct Portable {
@@ -38,7 +38,7 @@ pub struct Portable {
 enum Form {
     /// An ideal line, with its delay in s.
     Lossless(f64),
-    Lossy(Waves),
+    Lossy(LossyFit),
 }
 
 impl Portable {
@@ -53,19 +53,20 @@ impl Portable {
             return Ok(Self { impedance: impedance * (z / y).sqrt(), form: Form::Lossless(front), bandwidth, errors });
         }
         let floors = [LEAST_RESISTANCE / impedance, LEAST_CONDUCTANCE * impedance];
-        let transit = signal_delay(&*line.model, length).max(front);
+        let delay = signal_delay(&*line.model, length).max(front);
         let attempt = |margin: f64| {
             // The added loss levels off once the line is no longer electrically short, so its error is only the margin.
-            let padded =
-                |s: Complex64| totals(s).map(|total| total + margin * (s * transit / (1.0 + s * transit)).sqrt());
-            REACHES.iter().find_map(|reach| Waves::fit(&padded, floors, front, bandwidth, reach * bandwidth))
+            let padded = |s: Complex64| totals(s).map(|total| total + margin * (s * delay / (1.0 + s * delay)).sqrt());
+            TOP_SAMPLES
+                .iter()
+                .find_map(|multiple| LossyFit::fit(&padded, floors, front, bandwidth, multiple * bandwidth))
         };
-        let waves = MARGINS.into_iter().find_map(attempt).ok_or_else(|| {
+        let lossy_fit = MARGINS.into_iter().find_map(attempt).ok_or_else(|| {
             Diagnostic::error("no passive subcircuit was found for this line")
                 .remedy("if it is very long, export a part and chain several; if it is very short, use R, L and C")
         })?;
-        let errors = waves.errors(&totals, bandwidth);
-        Ok(Self { impedance, form: Form::Lossy(waves), bandwidth, errors })
+        let errors = lossy_fit.errors(&totals, bandwidth);
+        Ok(Self { impedance, form: Form::Lossy(lossy_fit), bandwidth, errors })
     }
 
     /// The largest error of an S-parameter in the band.
@@ -75,14 +76,14 @@ impl Portable {
 
     /// The delay of the subcircuit's ideal lines, s.
     pub fn delay(&self) -> f64 {
-        let (Form::Lossless(delay) | Form::Lossy(Waves { delay, .. })) = self.form;
+        let (Form::Lossless(delay) | Form::Lossy(LossyFit { delay, .. })) = self.form;
         delay
     }
 
     /// The resistance between the ends at DC, Ω.
     pub fn dc_resistance(&self) -> f64 {
-        let Form::Lossy(waves) = &self.form else { return 0.0 };
-        let (admittance, wave) = waves.at(Complex64::ZERO);
+        let Form::Lossy(lossy_fit) = &self.form else { return 0.0 };
+        let (admittance, wave) = lossy_fit.at(Complex64::ZERO);
         self.impedance * (1.0 / wave.re - wave.re) / (2.0 * admittance.re)
     }
 }

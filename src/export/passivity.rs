@@ -18,7 +18,7 @@ pub fn dissipation(admittance: Complex64, gain: f64, quadrature: f64) -> f64 {
 }
 
 /// Whether the line is passive at every frequency. P is `propagation` with a `delay` in s.
-pub fn holds(admittance: &Fit, propagation: &Fit, delay: f64) -> bool {
+pub fn is_passive(admittance: &Fit, propagation: &Fit, delay: f64) -> bool {
     /// Four points across the sharpest resonance that vector fitting gives.
     const PER_DECADE: f64 = 500.0;
     /// By this factor outside its poles, a fit has reached its value at DC or at infinity.

@@ -1,6 +1,6 @@
 //! Writes an exported line as text, in the subset of SPICE that every dialect shares.
 
-use super::waves::Waves;
+use super::lossy_fit::LossyFit;
 use super::{Form, Portable};
 use crate::input::text;
 use crate::numeric::vector_fit::Fit;
@@ -55,7 +55,9 @@ impl Portable {
         ];
         match &self.form {
             Form::Lossless(delay) => lines.push(format!("T1 in ref out ref Z0={:e} TD={delay:e}", self.impedance)),
-            Form::Lossy(waves) => lines.extend([self.end(waves, "in", 1, 2), self.end(waves, "out", 2, 1)].concat()),
+            Form::Lossy(lossy_fit) => {
+                lines.extend([self.end(lossy_fit, "in", 1, 2), self.end(lossy_fit, "out", 2, 1)].concat())
+            }
         }
         lines.push(format!(".ends {name}"));
         lines.iter().map(|line| text::ascii(line) + "\n").collect()
@@ -63,7 +65,7 @@ impl Portable {
 
     /// The netlist lines of one end. Node y is Yc·v, node p is the arriving wave, and node w is the leaving wave, 2·y −
     /// p. All are currents times the nominal impedance.
-    fn end(&self, waves: &Waves, port: &str, own: u8, other: u8) -> Vec<String> {
+    fn end(&self, lossy_fit: &LossyFit, port: &str, own: u8, other: u8) -> Vec<String> {
         let (admittance, gain) = (1.0 / self.impedance, 1.0 / INNER);
         let mut lines = vec![
             format!("* The end at `{port}`"),
@@ -72,15 +74,15 @@ impl Portable {
             format!("GY{own}w ref w{own} y{own} ref {}", 2.0 * gain),
             format!("GP{own}w w{own} ref p{own} ref {gain}"),
         ];
-        let arrival = if waves.delay > 0.0 {
-            lines.push(format!("T{own} w{own} ref d{own} ref Z0={INNER} TD={:e}", waves.delay));
+        let arrival = if lossy_fit.delay > 0.0 {
+            lines.push(format!("T{own} w{own} ref d{own} ref Z0={INNER} TD={:e}", lossy_fit.delay));
             'd'
         } else {
             'w'
         };
         lines.push(format!("RD{own} {arrival}{own} ref {INNER}"));
-        lines.extend(filter(&waves.admittance, port, &format!("y{own}")));
-        lines.extend(filter(&waves.propagation, &format!("{arrival}{other}"), &format!("p{own}")));
+        lines.extend(filter(&lossy_fit.admittance, port, &format!("y{own}")));
+        lines.extend(filter(&lossy_fit.propagation, &format!("{arrival}{other}"), &format!("p{own}")));
         lines
     }
 }

@@ -2,8 +2,8 @@
 //! tables so that the pad follows each V/T waveform into its fixture (P. Tehrani, Y. Chen and J. Fang, ECTC 1996).
 
 use super::file::{Fixture, Model};
-use crate::circuit::device::buffer::{Mode, Rail};
-use crate::circuit::device::switching::{Edge, Switching};
+use crate::circuit::device::buffer::{ClampMode, Rail};
+use crate::circuit::device::switching::{Switching, SwitchingEdge};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::numeric::cubic::Cubic;
 use crate::numeric::search::boundary;
@@ -11,7 +11,7 @@ use crate::table::{extent, largest_magnitude};
 use crate::units::engineering;
 
 /// The coefficients of the pull-up and of the pull-down, or another value for each of the two.
-type Pair = [f64; 2];
+type Coefficients = [f64; 2];
 
 /// Fractions of a waveform's swing. If its first level is within `AGREEMENT` of the I/V tables' level, the tables'
 /// level is used. Beyond `DISAGREEMENT` there is a warning.
@@ -20,7 +20,7 @@ const DISAGREEMENT: f64 = 0.05;
 /// The error with which the coefficients are reduced to straight segments.
 const TOLERANCE: f64 = 2e-3;
 /// The number of steps into which the time between two rows is cut.
-const PARTS: usize = 4;
+const SUBDIVISIONS: usize = 4;
 
 impl Fixture {
     /// The voltage and its slope, by monotone cubic interpolation (Fritsch and Butland, 1984). The slope is zero at
@@ -54,11 +54,11 @@ impl Fixture {
 }
 
 /// The DC currents into the pad at a voltage: those of the two stages, and the sum of the clamps' and the fixture's.
-fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (Pair, f64) {
+fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (Coefficients, f64) {
     let above = |rail: Rail| volts - model.rails[rail as usize];
     let stages = [Rail::Pullup, Rail::Pulldown]
         .map(|rail| model.stages[rail as usize].as_ref().map_or(0.0, |curve| curve.at(above(rail)).0));
-    let clamps = model.clamps.iter().filter(|clamp| clamp.mode != Mode::Receiving);
+    let clamps = model.clamps.iter().filter(|clamp| clamp.mode != ClampMode::Receiving);
     (
         stages,
         clamps.map(|clamp| clamp.curve.at(above(clamp.rail)).0).sum::<f64>()
@@ -67,7 +67,7 @@ fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (Pair, f64) {
 }
 
 /// The steady-state coefficients that the I/V tables imply: 1 for the stage that is on, and 0 for the other.
-fn tabulated(model: &Model, is_high: bool) -> Pair {
+fn tabulated(model: &Model, is_high: bool) -> Coefficients {
     [0, 1].map(|side| f64::from(model.stages[side].is_some() && is_high == (side == 0)))
 }
 
@@ -75,17 +75,18 @@ fn tabulated(model: &Model, is_high: bool) -> Pair {
 fn level(model: &Model, fixture: &Fixture, is_high: bool) -> f64 {
     /// An ECL output lies outside its one rail, so its search goes this much lower, V.
     const BEYOND: f64 = 3.0;
-    let ((low, high), shares) = (extent(model.rails.into_iter().chain([fixture.voltage])), tabulated(model, is_high));
+    let ((low, high), coefficients) =
+        (extent(model.rails.into_iter().chain([fixture.voltage])), tabulated(model, is_high));
     let is_above = |pad: f64| {
         let (stages, others) = currents(model, fixture, pad);
-        shares[0] * stages[0] + shares[1] * stages[1] + others > 0.0
+        coefficients[0] * stages[0] + coefficients[1] * stages[1] + others > 0.0
     };
     boundary(high, if model.is_ecl { low - BEYOND } else { low }, f64::MANTISSA_DIGITS as usize, is_above)
 }
 
 /// Solves for the coefficients at one time, by least squares. Where the waveforms leave them undetermined, they are
 /// regularised towards a sum of 1, and more weakly towards their values `before`.
-fn solve(model: &Model, fixtures: &[Fixture], time: f64, before: Pair) -> Pair {
+fn solve(model: &Model, fixtures: &[Fixture], time: f64, before: Coefficients) -> Coefficients {
     /// The weights of those two terms, relative to the currents of the fixtures.
     const SUM: f64 = 1e-3;
     const BEFORE: f64 = 1e-5;
@@ -151,22 +152,24 @@ fn ramp(model: &Model, rises: bool, notes: &mut Notes) -> Result<Fixture> {
         notes.push(note.at(&model.place).remedy("check its edges against the datasheet"));
     }
     Ok(Fixture {
-        points: [0.0, 0.2, 0.4, 0.6, 0.8, 1.0].map(|share| (share * whole, from + share * (to - from))).to_vec(),
+        points: [0.0, 0.2, 0.4, 0.6, 0.8, 1.0]
+            .map(|fraction| (fraction * whole, from + fraction * (to - from)))
+            .to_vec(),
         ..load
     })
 }
 
 /// The steady-state coefficients before an edge: those of the I/V tables, unless the waveforms start at another level.
-fn at_rest(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut Notes) -> Pair {
-    let misses =
+fn steady_state(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut Notes) -> Coefficients {
+    let errors =
         fixtures.iter().map(|fixture| ((level(model, fixture, is_high) - fixture.points[0].1).abs(), fixture.swing()));
-    let (miss, swing) = misses.max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default();
-    if miss > DISAGREEMENT * swing {
+    let (error, swing) = errors.max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default();
+    if error > DISAGREEMENT * swing {
         let message = format!(
             "the {} level of `{}` is {} from its I/V tables in its waveforms, so the tables are scaled to suit those",
             if is_high { "high" } else { "low" },
             model.name,
-            engineering(miss, "V")
+            engineering(error, "V")
         );
         notes.push(
             Diagnostic::warning(message)
@@ -175,16 +178,16 @@ fn at_rest(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut Notes
         );
     }
     let own = tabulated(model, is_high);
-    if miss <= AGREEMENT * swing { own } else { solve(model, fixtures, f64::NEG_INFINITY, own) }
+    if error <= AGREEMENT * swing { own } else { solve(model, fixtures, f64::NEG_INFINITY, own) }
 }
 
 /// Reduces the points to those that straight segments need, by the method of Douglas and Peucker.
-fn thinned(points: &[(f64, Pair)]) -> Vec<(f64, Pair)> {
+fn thinned(points: &[(f64, Coefficients)]) -> Vec<(f64, Coefficients)> {
     let (mut kept, mut ends) = (vec![points[0]], vec![points.len() - 1]);
     let mut start = 0;
     while let Some(&end) = ends.last() {
         let ((from, first), (to, last)) = (points[start], points[end]);
-        let miss = |index: &usize| {
+        let error = |index: &usize| {
             let (time, values) = points[*index];
             [0, 1]
                 .map(|side| {
@@ -193,7 +196,7 @@ fn thinned(points: &[(f64, Pair)]) -> Vec<(f64, Pair)> {
                 .into_iter()
                 .fold(0.0, f64::max)
         };
-        match (start + 1..end).max_by(|a, b| miss(a).total_cmp(&miss(b))).filter(|worst| miss(worst) > TOLERANCE) {
+        match (start + 1..end).max_by(|a, b| error(a).total_cmp(&error(b))).filter(|worst| error(worst) > TOLERANCE) {
             Some(worst) => ends.push(worst),
             None => {
                 kept.push(points[end]);
@@ -206,14 +209,14 @@ fn thinned(points: &[(f64, Pair)]) -> Vec<(f64, Pair)> {
 
 /// The coefficients through one edge, from one steady state to the other. A ramp may need more current than the stages
 /// can give, so its coefficients are clamped to between 0 and 1.
-fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Pair; 2], is_ramp: bool) -> Option<Edge> {
+fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Coefficients; 2], is_ramp: bool) -> Option<SwitchingEdge> {
     let mut times: Vec<f64> = fixtures.iter().flat_map(|fixture| &fixture.points).map(|point| point.0).collect();
     times.sort_by(f64::total_cmp);
     let (start, span) = (times[0].min(0.0), times[times.len() - 1] - times[0].min(0.0));
     times.dedup_by(|later, earlier| *later - *earlier < 1e-6 * span);
     let mut points = vec![(0.0, first)];
     for pair in times.windows(2) {
-        for time in (1..=PARTS).map(|part| pair[0] + (pair[1] - pair[0]) * part as f64 / PARTS as f64) {
+        for time in (1..=SUBDIVISIONS).map(|part| pair[0] + (pair[1] - pair[0]) * part as f64 / SUBDIVISIONS as f64) {
             let values = solve(model, fixtures, time, points[points.len() - 1].1);
             points.push((time - start, if is_ramp { values.map(|value| value.clamp(0.0, 1.0)) } else { values }));
         }
@@ -228,7 +231,7 @@ fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Pair; 2], is_ramp: 
         points.pop();
         points.last_mut()?.1 = last;
     }
-    Edge::new(&points)
+    SwitchingEdge::new(&points)
 }
 
 /// The coefficients of both edges. `most` is the number of waveforms to use for the falling edge and for the rising
@@ -243,13 +246,13 @@ pub fn switching(model: &Model, most: [usize; 2], notes: &mut Notes) -> Result<S
         }
     };
     let [falling, rising] = [fixtures(0)?, fixtures(1)?];
-    let [high, low] = [at_rest(model, &falling, true, notes), at_rest(model, &rising, false, notes)];
+    let [high, low] = [steady_state(model, &falling, true, notes), steady_state(model, &rising, false, notes)];
     let edges = edge(model, &falling, [high, low], given(0).is_empty()).zip(edge(
         model,
         &rising,
         [low, high],
         given(1).is_empty(),
     ));
-    let is_still = falling.iter().chain(&rising).all(|fixture| fixture.swing() == 0.0) || high == low;
-    edges.filter(|_| !is_still).map(|(falling, rising)| Switching([falling, rising])).ok_or_else(|| no_edges(model))
+    let has_no_swing = falling.iter().chain(&rising).all(|fixture| fixture.swing() == 0.0) || high == low;
+    edges.filter(|_| !has_no_swing).map(|(falling, rising)| Switching([falling, rising])).ok_or_else(|| no_edges(model))
 }

@@ -75,17 +75,18 @@ impl IbisBuffer {
         let of_pin = |pin: &Pin, delay: f64, notes: &mut Notes| {
             pad(choice.model.unwrap_or(&pin.model), pin.package, delay, notes)
         };
-        let (pin, pairing) = file.pin(pin, component, corner, has_package, notes)?;
-        let Some(pairing) = pairing.filter(|_| choice.takes_pair) else {
+        let (pin, diff_pair) = file.pin(pin, component, corner, has_package, notes)?;
+        let Some(diff_pair) = diff_pair.filter(|_| choice.takes_pair) else {
             return of_pin(&pin, 0.0, notes).map(|pad| single(format!("pin {} ({})", pin.name, pad.model.name), pad));
         };
-        let [plus, minus] = &pairing.pins;
-        let pads = vec![of_pin(plus, (-pairing.delay).max(0.0), notes)?, of_pin(minus, pairing.delay.max(0.0), notes)?];
+        let [plus, minus] = &diff_pair.pins;
+        let pads =
+            vec![of_pin(plus, (-diff_pair.delay).max(0.0), notes)?, of_pin(minus, diff_pair.delay.max(0.0), notes)?];
         Ok(Self {
             caption: format!("pins {} and {} ({})", plus.name, minus.name, pads[0].model.name),
             pads,
-            differential_threshold: pairing.threshold,
-            links: pairing.links.iter().map(|name| file.model(name, corner, notes)).collect::<Result<_>>()?,
+            differential_threshold: diff_pair.threshold,
+            links: diff_pair.links.iter().map(|name| file.model(name, corner, notes)).collect::<Result<_>>()?,
         })
     }
 
@@ -142,9 +143,9 @@ impl IbisBuffer {
     }
 
     /// The time from the data's edge until the driver's slower edge has completed this fraction of its transition, s.
-    pub fn time_to(&self, share: f64) -> f64 {
+    pub fn time_to(&self, fraction: f64) -> f64 {
         let edges = self.pads.iter().flat_map(|pad| {
-            pad.switching.iter().flat_map(|switching| &switching.0).map(|edge| pad.delay + edge.time_to(share))
+            pad.switching.iter().flat_map(|switching| &switching.0).map(|edge| pad.delay + edge.time_to(fraction))
         });
         edges.fold(0.0, f64::max)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::file::SeriesPath;
 use super::{IbisBuffer, Pad};
-use crate::circuit::device::buffer::{Buffer, Driver};
+use crate::circuit::device::buffer::{BufferDevice, OutputStages};
 use crate::circuit::device::switch::Switch;
 use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Circuit, Controlled, Device, Drive, Element, Node, NodePair, Signal};
@@ -109,14 +109,18 @@ impl Wirer<'_> {
     }
 
     /// Adds the whole buffer, and gives the node of each pad on the die.
-    pub fn connect(&mut self, chip: &IbisBuffer, connection: &Connection) -> Vec<Node> {
-        let pads = chip.pads.iter().zip(connection.pins).enumerate();
+    pub fn connect(&mut self, buffer: &IbisBuffer, connection: &Connection) -> Vec<Node> {
+        let pads = buffer.pads.iter().zip(connection.pins).enumerate();
         let dies: Vec<Node> = pads.map(|(index, (pad, &pin))| self.pad(pad, pin, index == 1, connection)).collect();
-        for link in chip.links.iter().filter(|_| chip.is_pair()) {
-            link.paths.iter().for_each(|(_, path)| self.path([dies[0], dies[1]], *path));
+        for series_model in buffer.links.iter().filter(|_| buffer.is_pair()) {
+            series_model.paths.iter().for_each(|(_, path)| self.path([dies[0], dies[1]], *path));
         }
         if let Some(node) = connection.received {
-            self.receive(chip, [dies[0], dies.get(1).copied().unwrap_or(connection.ground)], [node, connection.ground]);
+            self.receive(
+                buffer,
+                [dies[0], dies.get(1).copied().unwrap_or(connection.ground)],
+                [node, connection.ground],
+            );
         }
         dies
     }
@@ -161,11 +165,11 @@ impl Wirer<'_> {
                 enable.map(|_| oriented(model.is_active_low)),
             ];
             inputs = [data, enable.unwrap_or(ground)];
-            Driver { stages: model.stages.clone(), switching, thresholds, delay: pad.delay }
+            OutputStages { stages: model.stages.clone(), switching, thresholds, delay: pad.delay }
         });
         let nodes = [&[die], &rails[..], &inputs, &[ground]].concat();
         if driver.is_some() || !model.clamps.is_empty() {
-            let buffer = Device::Nonlinear(Arc::new(Buffer { clamps: model.clamps.clone(), driver }));
+            let buffer = Device::Nonlinear(Arc::new(BufferDevice { clamps: model.clamps.clone(), driver }));
             self.add_as(if is_second { "'s second pad" } else { "'s pad" }, &nodes, buffer);
         }
         die
@@ -173,8 +177,9 @@ impl Wirer<'_> {
 
     /// Adds the received logic level: a switch with the receiver's thresholds connects 1 V to a resistor, and a
     /// controlled source copies that voltage to the output.
-    fn receive(&mut self, chip: &IbisBuffer, [plus, minus]: NodePair, [output, ground]: NodePair) {
-        let ([off_voltage, on_voltage], one, level) = (chip.thresholds().0, self.held(None, ground, 1.0), self.node());
+    fn receive(&mut self, buffer: &IbisBuffer, [plus, minus]: NodePair, [output, ground]: NodePair) {
+        let ([off_voltage, on_voltage], one, level) =
+            (buffer.thresholds().0, self.held(None, ground, 1.0), self.node());
         let switch = Switch {
             on_resistance: 1e-3,
             off_resistance: 1e15,
@@ -186,7 +191,7 @@ impl Wirer<'_> {
         self.add(&[one, level, plus, minus], Device::Nonlinear(Arc::new(switch)));
         self.add(&[level, ground], Device::Resistor { ohms: 1e6 });
         let copied =
-            if chip.model().is_inverting { Signal::Voltage(one, level) } else { Signal::Voltage(level, ground) };
+            if buffer.model().is_inverting { Signal::Voltage(one, level) } else { Signal::Voltage(level, ground) };
         self.add(&[output, ground], Device::Controlled(Controlled::linear(Drive::Voltage, vec![(copied, 1.0)])));
     }
 }

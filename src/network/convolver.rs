@@ -3,8 +3,8 @@
 
 use multiversion::multiversion;
 
-use super::partition::{BLOCK, Block, Partitions, Route};
-use super::tail::Taps;
+use super::multirate::MatrixTaps;
+use super::partition::{BLOCK, Partitions, SampleBlock, TapRoute};
 use crate::numeric::least_squares::dot;
 
 /// The ratio from one partition size to the next.
@@ -13,16 +13,16 @@ const GROWTH: usize = 8;
 /// Convolves each input with every tap but tap 0, for a square matrix of impulse responses.
 #[derive(Clone)]
 pub struct Convolver {
-    routes: Vec<Route>,
+    routes: Vec<TapRoute>,
     near: Vec<NearTaps>,
     /// For each channel: the input of the current block, and the output known so far.
-    inputs: Vec<Block>,
+    inputs: Vec<SampleBlock>,
     pending: Vec<Pending>,
     /// Scratch space for what the partitions and the tail give.
-    far: Vec<Block>,
+    far: Vec<SampleBlock>,
     filled: usize,
     partitions: Vec<Partitions>,
-    tail: Option<Box<Tail>>,
+    tail: Option<Box<CoarseLevel>>,
 }
 
 /// Numbers in an AVX2 register.
@@ -34,7 +34,7 @@ type NearTaps = [f64; BLOCK + 2 * LANES];
 /// The output during the current block and the next.
 #[derive(Clone)]
 #[repr(align(64))]
-struct Pending([Block; 2]);
+struct Pending([SampleBlock; 2]);
 
 impl Pending {
     /// Adds the near taps' response to one sample. The writes are aligned and the taps are shifted instead, since a
@@ -52,8 +52,8 @@ impl Pending {
 
 impl Convolver {
     /// `levels` holds the taps of each entry of a square matrix, by rows, finest level first.
-    pub fn new(channels: usize, levels: &[Taps]) -> Self {
-        let routes = (0..channels * channels).map(|k| Route { output: k / channels, input: k % channels }).collect();
+    pub fn new(channels: usize, levels: &[MatrixTaps]) -> Self {
+        let routes = (0..channels * channels).map(|k| TapRoute { output: k / channels, input: k % channels }).collect();
         let taps = &levels[0];
         let near = |taps: &Vec<f64>| -> NearTaps {
             let tap = |n: usize| taps.get(n).copied().filter(|_| (1..BLOCK).contains(&n));
@@ -76,7 +76,7 @@ impl Convolver {
             far: vec![[0.0; BLOCK]; channels],
             filled: 0,
             partitions,
-            tail: (levels.len() > 1).then(|| Box::new(Tail::new(channels, &levels[1..]))),
+            tail: (levels.len() > 1).then(|| Box::new(CoarseLevel::new(channels, &levels[1..]))),
             routes,
         }
     }
@@ -125,7 +125,7 @@ fn advance_routes(convolver: &mut Convolver, incident: &[f64], outgoing: &mut [f
 /// The smooth tail of a response at a lower rate: a convolver that takes one sample per block, between a triangular
 /// decimator and a linear interpolator.
 #[derive(Clone)]
-struct Tail {
+struct CoarseLevel {
     coarse: Convolver,
     /// How far ahead the output is read, as a fraction of a block.
     lead: f64,
@@ -137,8 +137,8 @@ struct Tail {
     end: Vec<f64>,
 }
 
-impl Tail {
-    fn new(channels: usize, levels: &[Taps]) -> Self {
+impl CoarseLevel {
+    fn new(channels: usize, levels: &[MatrixTaps]) -> Self {
         // The interpolator needs each coarse output a step early. The first taps are zero, so
         // the whole response can be moved forward by one.
         let mut levels = levels.to_vec();
@@ -151,8 +151,8 @@ impl Tail {
         Self { coarse, lead: 0.0, rising: zeros.clone(), input: zeros.clone(), start: zeros.clone(), end: zeros }
     }
 
-    fn advance(&mut self, inputs: &[Block], outputs: &mut [Block]) {
-        const RAMP: Block = {
+    fn advance(&mut self, inputs: &[SampleBlock], outputs: &mut [SampleBlock]) {
+        const RAMP: SampleBlock = {
             let (mut ramp, mut n) = ([0.0; BLOCK], 0);
             while n < BLOCK {
                 ramp[n] = n as f64 / BLOCK as f64;
@@ -175,11 +175,11 @@ impl Tail {
 
 #[cfg(test)]
 mod tests {
-    use super::super::tail::{self, Grid};
+    use super::super::multirate::{self, TapGrid};
     use super::*;
 
     /// The largest difference from the direct convolution sum, at a few places in a random record.
-    fn worst_error(levels: &[Taps], taps: &[f64]) -> f64 {
+    fn worst_error(levels: &[MatrixTaps], taps: &[f64]) -> f64 {
         let mut random = fastrand::Rng::with_seed(1);
         let input: Vec<f64> = (0..taps.len() - 1).map(|n| random.f64() + f64::from(n % 70_000 < 30_000)).collect();
         let mut convolver = Convolver::new(1, levels);
@@ -209,8 +209,8 @@ mod tests {
         // The impulse response of e^{−√(200 s)}, smooth enough to be sampled on any grid late on.
         let response = |t: f64| (50.0 / std::f64::consts::PI).sqrt() * (-50.0 / t).exp() / t.powf(1.5);
         let taps = |step: f64, count| vec![(0..count).map(|n| step * response(step * n as f64 + 1e-9)).collect()];
-        let grid = Grid { step: 1.0, steps: 500_000, tail_tolerance: 3e-7 };
-        let levels = tail::levels(grid, taps);
+        let grid = TapGrid { step: 1.0, steps: 500_000, tail_tolerance: 3e-7 };
+        let levels = multirate::levels(grid, taps);
         assert_eq!(levels.len(), 3);
         assert!(worst_error(&levels, &taps(1.0, grid.steps)[0]) < 2e-6);
     }

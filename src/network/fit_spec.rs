@@ -34,7 +34,7 @@ impl FitSpec {
     }
 
     /// The weight of a fit's error at s: 1 at low frequencies, falling as 1/ω above the corner.
-    pub fn emphasis(&self, s: Complex64) -> f64 {
+    pub fn frequency_weight(&self, s: Complex64) -> f64 {
         1.0 / (1.0 + s.im / self.corner())
     }
 
@@ -50,7 +50,8 @@ impl FitSpec {
 
     /// Fits an admittance, with the error taken relative to its magnitude at each frequency.
     pub fn fit_admittance(&self, values: impl IntoIterator<Item = (Complex64, Complex64)>) -> Fit {
-        let sample = |(s, value): (Complex64, Complex64)| Sample { s, value, weight: self.emphasis(s) / value.norm() };
+        let sample =
+            |(s, value): (Complex64, Complex64)| Sample { s, value, weight: self.frequency_weight(s) / value.norm() };
         vector_fit::fit(&values.into_iter().map(sample).collect::<Vec<_>>(), self.tolerance, 1e6 * self.highest())
     }
 
@@ -59,6 +60,6 @@ impl FitSpec {
     /// depend on it.
     pub fn weight(&self, s: Complex64, exponent: Complex64, peak: f64) -> f64 {
         let rounding = 64.0 * f64::EPSILON * (1.0 + exponent.norm());
-        1.0 / (peak * (-(-exponent.re).exp_m1() / self.emphasis(s) + rounding / self.tolerance))
+        1.0 / (peak * (-(-exponent.re).exp_m1() / self.frequency_weight(s) + rounding / self.tolerance))
     }
 }

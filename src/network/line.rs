@@ -46,7 +46,7 @@ impl Network for SingleLine {
             _ if propagation.has_waves() => {
                 Spectrum::Line { propagation, length: self.length, reference: self.references[0] }
             }
-            _ => Spectrum::Plain(self),
+            _ => Spectrum::Pointwise(self),
         }
     }
 
@@ -64,8 +64,8 @@ impl Network for SingleLine {
 
     fn transit(&self) -> f64 {
         /// Every record already has this margin for an ordinary cable, whose signal lags its wavefront a little.
-        const ALLOWED: f64 = 1.05;
-        self.front.max(signal_delay(&*self.line.model, self.length) / ALLOWED)
+        const RECORD_MARGIN: f64 = 1.05;
+        self.front.max(signal_delay(&*self.line.model, self.length) / RECORD_MARGIN)
     }
 
     fn highest_frequency(&self) -> f64 {

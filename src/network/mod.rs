@@ -12,11 +12,11 @@ pub mod fit_spec;
 mod impulse_spectrum;
 pub mod line;
 mod modes;
+mod multirate;
 mod partition;
 pub mod rational;
 pub mod spectra;
 pub mod sweep;
-mod tail;
 
 use std::sync::Arc;
 
@@ -95,7 +95,7 @@ pub trait Network: Send + Sync {
 
     /// A copy of a block, changed by `fraction` of the uncertainty from these sources. `None` for a network that does
     /// not come from data.
-    fn perturbed(&self, _doubts: &[ErrorSource], _fraction: f64) -> Option<Arc<dyn Network>> {
+    fn perturbed(&self, _error_sources: &[ErrorSource], _fraction: f64) -> Option<Arc<dyn Network>> {
         None
     }
 }

@@ -5,9 +5,9 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::characteristics::{Characteristics, Propagation};
+use super::characteristics::{Characteristics, ModePropagation};
 use super::fit_spec::FitSpec;
-use super::rational::{Entry, Path, Rational};
+use super::rational::{DelayPath, Entry, Rational};
 use crate::line::LineModel;
 use crate::line::coupled::Coupled;
 use crate::line::matrix::ComplexMatrix;
@@ -40,25 +40,25 @@ fn attempt(model: &Coupled, length: f64, fit_spec: &FitSpec, tightening: f64) ->
     let exponent = |mode: usize, s: Complex64| modes[mode].propagation(s) * length;
     let of_mode = |mode: &Terms| {
         let totals = |s: Complex64| [mode.series(s) * length, mode.shunt(s) * length];
-        let propagation = Propagation::new(&totals, mode.front_delay_per_metre() * length, &for_poles);
+        let propagation = ModePropagation::new(&totals, mode.front_delay_per_metre() * length, &for_poles);
         (propagation.fit(&for_poles).poles, propagation)
     };
-    let (poles, propagations): (Vec<Poles>, Vec<Propagation>) = modes.par_iter().map(of_mode).unzip();
+    let (poles, propagations): (Vec<Poles>, Vec<ModePropagation>) = modes.par_iter().map(of_mode).unzip();
     let delays: Vec<f64> = propagations.iter().map(|propagation| propagation.delay).collect();
     let (earliest, latest) = extent(delays.iter().copied());
     let peak = propagations.iter().map(|propagation| propagation.peak).fold(0.0, f64::max);
 
     // The delays are in the basis, so the samples need not resolve their phase. They need only outnumber the unknowns.
-    let is_lost = |s: Complex64| {
+    let is_negligible = |s: Complex64| {
         (0..n).all(|mode| (s.re * earliest - exponent(mode, s).re).exp() < 1e-3 * fit_spec.tolerance * peak)
     };
     let mut points = fit_spec.points(0.5 * n as f64);
-    points.retain(|s| s.im * (latest - earliest) > 0.01 && !is_lost(s * 0.01));
+    points.retain(|s| s.im * (latest - earliest) > 0.01 && !is_negligible(s * 0.01));
     let densest = propagations.iter().max_by_key(|propagation| propagation.samples.len()).expect("there are modes");
     points.extend(densest.samples.iter().map(|sample| sample.s));
     let sample = |&s: &Complex64| {
         let weight = (0..n).map(|mode| fit_spec.weight(s, exponent(mode, s), peak)).fold(0.0, f64::max);
-        let transfer = if is_lost(s) { ComplexMatrix::zeros(n, n) } else { model.transfer(s, length, earliest) };
+        let transfer = if is_negligible(s) { ComplexMatrix::zeros(n, n) } else { model.transfer(s, length, earliest) };
         (s, transfer, weight)
     };
     let groups: Vec<_> = poles.into_iter().zip(delays.iter().map(|delay| delay - earliest)).collect();
@@ -67,7 +67,7 @@ fn attempt(model: &Coupled, length: f64, fit_spec: &FitSpec, tightening: f64) ->
 
     let sample = |&s: &Complex64| {
         let admittance = model.admittance(s);
-        let weight = fit_spec.emphasis(s) / admittance.iter().map(|entry| entry.norm()).fold(0.0, f64::max);
+        let weight = fit_spec.frequency_weight(s) / admittance.iter().map(|entry| entry.norm()).fold(0.0, f64::max);
         (s, admittance, weight)
     };
     let samples: Vec<MatrixSample> = fit_spec.points(1.0).par_iter().map(sample).collect();
@@ -76,7 +76,7 @@ fn attempt(model: &Coupled, length: f64, fit_spec: &FitSpec, tightening: f64) ->
     let poles = for_poles.fit_admittance(samples.iter().map(|(s, matrix, _)| (*s, blend(matrix)))).poles;
     let (admittances, admittance_error) = fit_residues(&[(poles, 0.0)], &samples, 0.0);
 
-    let path = |(transfer, delay): (Rational, f64)| Path { delay, transfer: transfer.at_both_ends(n, true) };
+    let path = |(transfer, delay): (Rational, f64)| DelayPath { delay, transfer: transfer.at_both_ends(n, true) };
     Characteristics {
         admittance: admittances[0].at_both_ends(n, false),
         paths: transfers.into_iter().zip(delays).map(path).collect(),
@@ -102,7 +102,7 @@ fn fit_residues(groups: &[(Poles, f64)], samples: &[MatrixSample], ridge: f64) -
     }
     (0..unknowns).for_each(|k| matrix[(rows + k, k)] = ridge);
     let solution = solve_linear(matrix.clone(), unknowns);
-    let misses = matrix.view((0, 0), (rows, unknowns)) * &solution - matrix.view((0, unknowns), (rows, n * n));
+    let residuals = matrix.view((0, 0), (rows, unknowns)) * &solution - matrix.view((0, unknowns), (rows, n * n));
     let mut first = 0;
     let of_group = |(poles, _): &(Poles, f64)| {
         let entry = |k: usize| Entry::new((k % n, k / n), poles, &solution.column(k).as_slice()[first..]);
@@ -110,6 +110,6 @@ fn fit_residues(groups: &[(Poles, f64)], samples: &[MatrixSample], ridge: f64) -
         first += poles.unknowns();
         Rational { poles: poles.clone(), entries }
     };
-    let error = if misses.iter().all(|miss| miss.is_finite()) { misses.amax() } else { f64::INFINITY };
+    let error = if residuals.iter().all(|residual| residual.is_finite()) { residuals.amax() } else { f64::INFINITY };
     (groups.iter().map(of_group).collect(), error)
 }

@@ -11,11 +11,11 @@ use crate::numeric::fft::{forward_plan, inverse_plan, spectrum_of};
 /// The samples between two rounds of FFT work, and the ratio from one grid to the next coarser.
 pub const BLOCK: usize = 32;
 
-pub type Block = [f64; BLOCK];
+pub type SampleBlock = [f64; BLOCK];
 
 #[derive(Clone, Copy)]
 /// One entry of the matrix of responses: the input channel that it reads and the output channel that it adds to.
-pub struct Route {
+pub struct TapRoute {
     pub output: usize,
     pub input: usize,
 }
@@ -38,7 +38,7 @@ pub struct Partitions {
     count: usize,
     /// For each route, the spectra of its partitions.
     filters: Vec<Vec<Bins>>,
-    channels: Vec<Channel>,
+    channels: Vec<ChannelState>,
     /// Samples of the current partition that have arrived.
     filled: usize,
     /// The index of the newest spectrum in each channel's ring buffer.
@@ -51,7 +51,7 @@ pub struct Partitions {
 }
 
 #[derive(Clone)]
-struct Channel {
+struct ChannelState {
     /// The last partition of input, then the current one.
     input: Vec<f64>,
     spectra: Vec<Bins>,
@@ -74,7 +74,7 @@ impl Partitions {
             spectra
         };
         let (forward, inverse) = (forward_plan(2 * size), inverse_plan(2 * size));
-        let channel = Channel { input: vec![0.0; 2 * size], spectra: empty.clone(), output: vec![0.0; 2 * size] };
+        let channel = ChannelState { input: vec![0.0; 2 * size], spectra: empty.clone(), output: vec![0.0; 2 * size] };
         Self {
             size,
             count,
@@ -91,7 +91,7 @@ impl Partitions {
     }
 
     /// Takes a block of input for each channel, and adds to the output of the block after it.
-    pub fn advance(&mut self, routes: &[Route], inputs: &[Block], outputs: &mut [Block]) {
+    pub fn advance(&mut self, routes: &[TapRoute], inputs: &[SampleBlock], outputs: &mut [SampleBlock]) {
         for (channel, input) in self.channels.iter_mut().zip(inputs) {
             channel.input[self.size + self.filled..][..BLOCK].copy_from_slice(input);
         }
@@ -106,7 +106,7 @@ impl Partitions {
         }
     }
 
-    fn convolve(&mut self, routes: &[Route]) {
+    fn convolve(&mut self, routes: &[TapRoute]) {
         self.newest = self.newest.checked_sub(1).unwrap_or(self.count - 1);
         for channel in &mut self.channels {
             self.samples.copy_from_slice(&channel.input);

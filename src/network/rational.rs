@@ -75,7 +75,7 @@ impl Rational {
 
 /// A pure delay in series with a rational transfer matrix, from the ports to the ports.
 #[derive(Clone)]
-pub struct Path {
+pub struct DelayPath {
     /// s
     pub delay: f64,
     pub transfer: Rational,

@@ -26,7 +26,7 @@ pub enum Spectrum<'a> {
     },
     Impulses(ImpulseSpectrum),
     /// One frequency at a time.
-    Plain(&'a dyn Network),
+    Pointwise(&'a dyn Network),
 }
 
 impl Spectrum<'_> {
@@ -50,7 +50,7 @@ impl Spectrum<'_> {
             Self::Line { .. } => 30.0,
             Self::Coupled { .. } => 600.0 + 5.0 * ports.pow(3) as f64,
             Self::Impulses(_) => 200.0 + 40.0 * ports.pow(2) as f64,
-            Self::Plain(_) => 300.0,
+            Self::Pointwise(_) => 300.0,
         }
     }
 }
@@ -72,16 +72,17 @@ impl<'a> Spectra<'a> {
     /// Prepares the networks for evaluation on the line Re s = `damping`.
     pub fn new(networks: &[&'a dyn Network], damping: f64) -> Self {
         /// An equal network is sought only this far back, so that a large circuit takes linear time.
-        const MEMORY: usize = 256;
+        const SEARCH_DEPTH: usize = 256;
         let mut spectra = Self { distinct: Vec::new(), starts: Vec::new(), entries: 0, zeros: Vec::new(), work: 0.0 };
         for (index, &network) in networks.iter().enumerate() {
-            let mut earlier = (0..index).rev().take(MEMORY);
+            let mut earlier = (0..index).rev().take(SEARCH_DEPTH);
             if let Some(same) = earlier.find(|&other| std::ptr::addr_eq(networks[other], network)) {
                 spectra.starts.push(spectra.starts[same]);
                 continue;
             }
             let (spectrum, ports) = (network.spectrum(damping), network.references().len());
-            if let Some((_, place)) = spectra.distinct.iter().rev().take(MEMORY).find(|known| known.0.equals(&spectrum))
+            if let Some((_, place)) =
+                spectra.distinct.iter().rev().take(SEARCH_DEPTH).find(|known| known.0.equals(&spectrum))
             {
                 spectra.starts.push(place.start);
                 continue;
@@ -128,7 +129,7 @@ impl<'a> Spectra<'a> {
                     matrix.copy_from_slice(&[reflection, through, through, reflection]);
                 }
                 Spectrum::Impulses(ref impulses) => impulses.evaluate(s, matrix),
-                Spectrum::Coupled { network, .. } | Spectrum::Plain(network) => {
+                Spectrum::Coupled { network, .. } | Spectrum::Pointwise(network) => {
                     for k in 0..LANES {
                         matrix.iter_mut().zip(network.scattering(s.lane(k))).for_each(|(to, value)| to.set(k, value));
                     }

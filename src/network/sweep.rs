@@ -14,7 +14,7 @@ use crate::units::engineering;
 pub const LARGEST_PASSIVE_GAIN: f64 = 1.05;
 
 /// The largest singular value of an S matrix, or 1 if the matrix is passive.
-pub fn gain_above_one(matrix: &DMatrix<Complex64>) -> f64 {
+pub fn non_passivity(matrix: &DMatrix<Complex64>) -> f64 {
     let power = matrix.ad_mul(matrix);
     // Gershgorin's bound settles most frequencies without an eigenvalue.
     if power.column_iter().all(|column| column.iter().map(|value| value.norm_sqr().sqrt()).sum::<f64>() <= 1.0) {
@@ -61,14 +61,15 @@ impl NetworkData {
     }
 
     /// The main entry's delay in seconds if that is negative, as after too much de-embedding, and else zero.
-    pub fn advance(&self) -> f64 {
+    pub fn time_advance(&self) -> f64 {
         /// The coherence that the phase steps must have. Several reflections scatter them, and their mean is then no
         /// delay.
         const COHERENT: f64 = 0.9;
         let main = self.main_entry();
-        let turns = || self.entries[main].windows(2).map(|pair| pair[1] * pair[0].conj());
-        let is_one_echo = turns().sum::<Complex64>().norm() > COHERENT * turns().map(Complex64::norm).sum::<f64>();
-        if is_one_echo { self.delay(main).min(0.0) } else { 0.0 }
+        let phase_steps = || self.entries[main].windows(2).map(|pair| pair[1] * pair[0].conj());
+        let is_one_delay =
+            phase_steps().sum::<Complex64>().norm() > COHERENT * phase_steps().map(Complex64::norm).sum::<f64>();
+        if is_one_delay { self.delay(main).min(0.0) } else { 0.0 }
     }
 
     /// A notice of the delay that was found, and of its ambiguity of 1/Δf. It is a warning instead if some frequency

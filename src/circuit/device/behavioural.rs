@@ -35,24 +35,24 @@ impl Behavioural {
 
     /// The fraction of a Newton step that lets each exponential rise only as far as its tangent predicted, as in
     /// junction limiting.
-    fn share_for_exponentials(&self, wanted: &[f64], from: Bias) -> f64 {
+    fn fraction_for_exponentials(&self, wanted: &[f64], from: Bias) -> f64 {
         /// An exponent may rise by this much without limiting, since the tangent predicts that well enough.
-        const FREE: f64 = 2.0;
+        const UNLIMITED_RISE: f64 = 2.0;
         let [before, after] = [from.controls, wanted].map(|controls| self.program.exponents(controls, from.latches));
-        let share = |(before, after): (f64, f64)| {
+        let fraction = |(before, after): (f64, f64)| {
             let start = before.max(0.0);
-            if after - start > FREE && before < Program::STEEPEST {
-                (start + FREE + (after - start - FREE).ln_1p() - before) / (after - before)
+            if after - start > UNLIMITED_RISE && before < Program::STEEPEST {
+                (start + UNLIMITED_RISE + (after - start - UNLIMITED_RISE).ln_1p() - before) / (after - before)
             } else {
                 1.0
             }
         };
-        before.into_iter().zip(after).map(share).fold(1.0, f64::min)
+        before.into_iter().zip(after).map(fraction).fold(1.0, f64::min)
     }
 
     /// The fraction of a Newton step that ends on the slope between two saturated regions. A step from one region to
     /// the other sees no gain at either end, and the next step would lead back.
-    fn share_for_saturation(&self, wanted: &[f64], from: Bias) -> f64 {
+    fn fraction_for_saturation(&self, wanted: &[f64], from: Bias) -> f64 {
         /// A step has crossed such a slope if its secant is this much steeper than the tangents at both its ends.
         const STEEPER: f64 = 4.0;
         let along = |controls: &[f64]| self.program.along(controls, from.latches, |k| wanted[k] - from.controls[k]);
@@ -88,19 +88,19 @@ impl Nonlinear for Behavioural {
     }
 
     fn limit(&self, wanted: &mut [f64], from: Bias) {
-        let shorten = |wanted: &mut [f64], share: f64| {
-            if share < 1.0 {
+        let shorten = |wanted: &mut [f64], fraction: f64| {
+            if fraction < 1.0 {
                 wanted
                     .iter_mut()
                     .zip(from.controls)
-                    .for_each(|(wanted, from)| *wanted = from + share * (*wanted - from));
+                    .for_each(|(wanted, from)| *wanted = from + fraction * (*wanted - from));
             }
         };
         if self.has_exponential {
-            shorten(wanted, self.share_for_exponentials(wanted, from));
+            shorten(wanted, self.fraction_for_exponentials(wanted, from));
         }
         if self.can_saturate {
-            shorten(wanted, self.share_for_saturation(wanted, from));
+            shorten(wanted, self.fraction_for_saturation(wanted, from));
         }
     }
 

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::switching::{History, Switching};
+use super::switching::{LogicHistory, Switching};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
 use crate::diagnostic::Diagnostic;
@@ -23,7 +23,7 @@ pub enum Rail {
 
 /// When a clamp is connected.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
+pub enum ClampMode {
     Always,
     Driving,
     Receiving,
@@ -34,12 +34,12 @@ pub struct Clamp {
     /// The current into the pad, against its voltage above the rail.
     pub curve: Lookup,
     pub rail: Rail,
-    pub mode: Mode,
+    pub mode: ClampMode,
     /// The clamp's stored charge over its current, s.
     pub transit_time: f64,
 }
 
-pub struct Driver {
+pub struct OutputStages {
     /// The I/V tables of the pull-up and the pull-down: the current into the pad, against its voltage above the rail.
     pub stages: [Option<Lookup>; 2],
     pub switching: Arc<Switching>,
@@ -50,14 +50,14 @@ pub struct Driver {
     pub delay: f64,
 }
 
-pub struct Buffer {
+pub struct BufferDevice {
     pub clamps: Vec<Clamp>,
-    pub driver: Option<Driver>,
+    pub driver: Option<OutputStages>,
 }
 
 /// The history of the data (input 0) or of the enable (input 1).
-fn history(latches: &[f64], input: usize) -> History<'_> {
-    History(&latches[input * History::LATCHES..][..History::LATCHES])
+fn history(latches: &[f64], input: usize) -> LogicHistory<'_> {
+    LogicHistory(&latches[input * LogicHistory::LATCHES..][..LogicHistory::LATCHES])
 }
 
 fn along(curve: &Lookup, volts: Dual) -> Dual {
@@ -65,7 +65,7 @@ fn along(curve: &Lookup, volts: Dual) -> Dual {
     volts.through(current, slope)
 }
 
-impl Nonlinear for Buffer {
+impl Nonlinear for BufferDevice {
     fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
         let branches: Vec<_> = nodes[1..5].iter().map(|&rail| [nodes[0], rail]).collect();
         stamps.conducts(branches[Rail::GroundClamp as usize]);
@@ -78,21 +78,21 @@ impl Nonlinear for Buffer {
         let volts: [Dual; 6] = bias.variables();
         let (mut currents, mut charges, mut driving) = ([Dual::ZERO; 4], [Dual::ZERO; 4], 0.0);
         currents[Rail::GroundClamp as usize] = volts[Rail::GroundClamp as usize] * LEAK;
-        if let Some(Driver { stages, switching, .. }) = &self.driver {
+        if let Some(OutputStages { stages, switching, .. }) = &self.driver {
             for (side, stage) in stages.iter().enumerate() {
                 let gate = switching.gate(side, history(bias.latches, 1), bias.time);
-                let share = gate * switching.coefficient(side, history(bias.latches, 0), bias.time);
-                currents[side] = stage.as_ref().map_or(Dual::ZERO, |curve| along(curve, volts[side]) * share);
+                let factor = gate * switching.coefficient(side, history(bias.latches, 0), bias.time);
+                currents[side] = stage.as_ref().map_or(Dual::ZERO, |curve| along(curve, volts[side]) * factor);
                 driving += gate / 2.0;
             }
         }
         for clamp in &self.clamps {
-            let share = match clamp.mode {
-                Mode::Always => 1.0,
-                Mode::Driving => driving,
-                Mode::Receiving => 1.0 - driving,
+            let factor = match clamp.mode {
+                ClampMode::Always => 1.0,
+                ClampMode::Driving => driving,
+                ClampMode::Receiving => 1.0 - driving,
             };
-            let (rail, current) = (clamp.rail as usize, along(&clamp.curve, volts[clamp.rail as usize]) * share);
+            let (rail, current) = (clamp.rail as usize, along(&clamp.curve, volts[clamp.rail as usize]) * factor);
             (currents[rail], charges[rail]) = (currents[rail] + current, charges[rail] + current * clamp.transit_time);
         }
         (0..4).for_each(|rail| flows.set(rail, currents[rail], charges[rail]));
@@ -102,11 +102,11 @@ impl Nonlinear for Buffer {
     /// other.
     fn limit(&self, wanted: &mut [f64], from: Bias) {
         /// The longest step, V. It grows by the distance of the pad outside its rails.
-        const REACH: f64 = 0.5;
+        const LONGEST_STEP: f64 = 0.5;
         let outside =
             (-from.controls[Rail::GroundClamp as usize]).max(from.controls[Rail::PowerClamp as usize]).max(0.0);
         for (wanted, &from) in wanted.iter_mut().zip(from.controls).take(4) {
-            *wanted = wanted.clamp(from - REACH - outside, from + REACH + outside);
+            *wanted = wanted.clamp(from - LONGEST_STEP - outside, from + LONGEST_STEP + outside);
         }
     }
 
@@ -120,7 +120,7 @@ impl Nonlinear for Buffer {
     }
 
     fn next_breakpoint(&self, time: f64, latches: &[f64]) -> f64 {
-        let of = |driver: &Driver| {
+        let of = |driver: &OutputStages| {
             [0, 1].map(|input| driver.switching.next_breakpoint(history(latches, input), time, input == 1))
         };
         self.driver.iter().flat_map(of).fold(f64::INFINITY, f64::min)
@@ -130,7 +130,7 @@ impl Nonlinear for Buffer {
         self.driver
             .iter()
             .flat_map(|driver| driver.thresholds)
-            .flat_map(|thresholds| History::at_rest(thresholds.is_none()))
+            .flat_map(|thresholds| LogicHistory::at_rest(thresholds.is_none()))
             .collect()
     }
 
@@ -139,7 +139,7 @@ impl Nonlinear for Buffer {
     }
 
     fn fault(&self, bias: Bias) -> Option<Diagnostic> {
-        let interval = self.driver.as_ref()?.switching.haste(history(bias.latches, 0))?;
+        let interval = self.driver.as_ref()?.switching.overclocked_interval(history(bias.latches, 0))?;
         let message = format!("switches back after {}, before its edge is done", engineering(interval, "s"));
         Some(
             Diagnostic::warning(message)
@@ -163,6 +163,6 @@ impl Nonlinear for Buffer {
 
     fn trigger(&self, input: usize, time: f64, _: &[f64], latches: &mut [f64]) {
         let delay = self.driver.as_ref().map_or(0.0, |driver| driver.delay);
-        History::change(&mut latches[input * History::LATCHES..][..History::LATCHES], time + delay);
+        LogicHistory::change(&mut latches[input * LogicHistory::LATCHES..][..LogicHistory::LATCHES], time + delay);
     }
 }

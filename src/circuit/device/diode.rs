@@ -54,10 +54,10 @@ impl Diode {
         let mut current = self.junction.current(volts);
         // As in ngspice, recombination ends where reverse bias begins. Here it fades over 10 mV instead of ending at
         // once.
-        let share = (volts + 3.0 * self.junction.slope) * 100.0 + 1.0;
-        if self.recombination.saturation > 0.0 && share.value > 0.0 {
+        let weight = (volts + 3.0 * self.junction.slope) * 100.0 + 1.0;
+        if self.recombination.saturation > 0.0 && weight.value > 0.0 {
             let recombined = self.depletion.recombination(&self.recombination, volts);
-            current = current + if share.value < 1.0 { recombined * share } else { recombined };
+            current = current + if weight.value < 1.0 { recombined * weight } else { recombined };
         }
         if self.knee > 0.0 && current.value > 1e-18 {
             current = current / ((current / self.knee).sqrt() + 1.0);

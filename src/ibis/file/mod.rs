@@ -14,9 +14,9 @@ use std::str::FromStr;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::input::loader::short_name;
 use crate::log::Log;
-pub use model::{Fixture, Model, Path as SeriesPath, Role};
+pub use model::{Fixture, Model, Role, SeriesPath};
 pub use pin::{Package, Pin};
-use section::{Column, Section};
+use section::{CornerColumn, IbisSection};
 
 /// The keywords that start a top-level part of the file. The keywords after one belong to its part.
 #[rustfmt::skip]
@@ -46,8 +46,8 @@ impl Corner {
     const ALL: [Self; 5] = [Self::Typ, Self::Min, Self::Max, Self::Slow, Self::Fast];
 
     /// The column for the curves and the supplies, and the column for the capacitance and the package.
-    fn columns(self) -> [Column; 2] {
-        [[0, 0], [1, 1], [2, 2], [1, 2], [2, 1]][self as usize].map(Column)
+    fn columns(self) -> [CornerColumn; 2] {
+        [[0, 0], [1, 1], [2, 2], [1, 2], [2, 1]][self as usize].map(CornerColumn)
     }
 }
 
@@ -69,7 +69,7 @@ impl FromStr for Corner {
 
 pub struct IbisFile {
     path: String,
-    sections: Vec<Section>,
+    sections: Vec<IbisSection>,
     /// The sections of each part.
     parts: Vec<Range<usize>>,
     pub log: Log,
@@ -82,7 +82,7 @@ impl fmt::Debug for IbisFile {
 }
 
 /// The name after a part's keyword.
-fn name_of(part: &[Section]) -> String {
+fn name_of(part: &[IbisSection]) -> String {
     part[0].head.words.join(" ")
 }
 
@@ -105,13 +105,13 @@ impl IbisFile {
         short_name(&self.path)
     }
 
-    fn parts(&self, keyword: &'static str) -> impl Iterator<Item = &[Section]> {
+    fn parts(&self, keyword: &'static str) -> impl Iterator<Item = &[IbisSection]> {
         self.parts.iter().map(|range| &self.sections[range.clone()]).filter(move |part| part[0].keyword == keyword)
     }
 
     /// Finds a part by name. Letter case matters only if it is needed to tell two parts apart.
-    fn part(&self, keyword: &'static str, name: &str) -> Result<Option<&[Section]>> {
-        let mut found: Vec<&[Section]> =
+    fn part(&self, keyword: &'static str, name: &str) -> Result<Option<&[IbisSection]>> {
+        let mut found: Vec<&[IbisSection]> =
             self.parts(keyword).filter(|part| name_of(part).eq_ignore_ascii_case(name)).collect();
         if found.iter().any(|part| name_of(part) == name) {
             found.retain(|part| name_of(part) == name);
@@ -126,7 +126,7 @@ impl IbisFile {
 
     /// Each model's name, and its type as the file writes it.
     pub fn models(&self) -> Vec<(String, String)> {
-        let kind = |part: &[Section]| {
+        let kind = |part: &[IbisSection]| {
             part.iter().find_map(|section| section.row("model_type")?.words.get(1).cloned()).unwrap_or_default()
         };
         self.parts("model").map(|part| (name_of(part), kind(part))).collect()
@@ -134,7 +134,7 @@ impl IbisFile {
 
     /// Each selector's name, and its models, of which the first is the default.
     pub fn selectors(&self) -> Vec<(String, Vec<String>)> {
-        let models = |part: &[Section]| part[0].rows.iter().filter_map(|row| row.words.first().cloned()).collect();
+        let models = |part: &[IbisSection]| part[0].rows.iter().filter_map(|row| row.words.first().cloned()).collect();
         self.parts("model selector").map(|part| (name_of(part), models(part))).collect()
     }
 

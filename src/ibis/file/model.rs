@@ -65,7 +65,7 @@ pub struct Model {
     /// The falling waveforms, and the rising waveforms.
     pub waveforms: [Vec<Fixture>; 2],
     /// A terminator's or a series model's paths from the pad: to a rail, or else to the other pin.
-    pub paths: Vec<(Option<Rail>, Path)>,
+    pub paths: Vec<(Option<Rail>, SeriesPath)>,
     pub limits: Limits,
     /// Where the model describes its behaviour on a varying supply, if it does.
     pub has_supply_effects: Option<Place>,
@@ -73,7 +73,7 @@ pub struct Model {
 
 /// A resistor, an inductor and a capacitor in series, in Ω, H and F.
 #[derive(Clone, Copy, Default)]
-pub struct Path {
+pub struct SeriesPath {
     pub resistance: f64,
     pub inductance: f64,
     pub capacitance: Option<f64>,

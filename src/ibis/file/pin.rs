@@ -1,6 +1,6 @@
 //! A component's pins: their models, their package, and the pairs that they form.
 
-use super::section::{Column, Row, Section};
+use super::section::{CornerColumn, IbisRow, IbisSection};
 use super::{Corner, IbisFile, name_of};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
@@ -20,7 +20,7 @@ pub struct Pin {
 }
 
 /// A differential pair from `[Diff Pin]`.
-pub struct Pairing {
+pub struct DiffPair {
     /// The non-inverting pin, and the inverting pin.
     pub pins: [Pin; 2],
     /// The differential input threshold, vdiff, V.
@@ -31,16 +31,16 @@ pub struct Pairing {
     pub links: Vec<String>,
 }
 
-fn rows<'a>(component: &'a [Section], keyword: &'a str) -> impl Iterator<Item = &'a Row> {
+fn rows<'a>(component: &'a [IbisSection], keyword: &'a str) -> impl Iterator<Item = &'a IbisRow> {
     component.iter().filter(move |section| section.keyword == keyword).flat_map(|section| &section.rows)
 }
 
-fn names(row: &Row, index: usize, name: &str) -> bool {
+fn names(row: &IbisRow, index: usize, name: &str) -> bool {
     row.words.get(index).is_some_and(|word| word.eq_ignore_ascii_case(name))
 }
 
 /// The component's `[Package]`, which applies to a pin that has no values of its own.
-fn package_of(component: &[Section], corner: Corner, notes: &mut Notes) -> Result<Package> {
+fn package_of(component: &[IbisSection], corner: Corner, notes: &mut Notes) -> Result<Package> {
     let mut of = |name: &str| {
         let row = rows(component, "package").find(|row| row.name() == name);
         row.map_or(Ok(None), |row| row.size(1, corner.columns()[1], notes)).map(Option::unwrap_or_default)
@@ -48,7 +48,7 @@ fn package_of(component: &[Section], corner: Corner, notes: &mut Notes) -> Resul
     Ok(Package { resistance: of("r_pkg")?, inductance: of("l_pkg")?, capacitance: of("c_pkg")? })
 }
 
-fn pin_of(component: &[Section], name: &str, corner: Corner, notes: &mut Notes) -> Result<Pin> {
+fn pin_of(component: &[IbisSection], name: &str, corner: Corner, notes: &mut Notes) -> Result<Pin> {
     let missing =
         || component[0].head.place.error(format!("the component has no pin `{name}`")).remedy("add it to `[Pin]`");
     let row = rows(component, "pin").find(|row| names(row, 0, name)).ok_or_else(missing)?;
@@ -64,7 +64,7 @@ fn pin_of(component: &[Section], name: &str, corner: Corner, notes: &mut Notes) 
         component.iter().find(|section| section.keyword == "pin").map_or(&[][..], |section| &section.head.words);
     let mut own = |title: &str, usual: usize| {
         let column = heading.iter().position(|word| word.eq_ignore_ascii_case(title)).map_or(usual, |index| index + 1);
-        if column < row.words.len() { row.size(column, Column(0), notes) } else { Ok(None) }
+        if column < row.words.len() { row.size(column, CornerColumn(0), notes) } else { Ok(None) }
     };
     let package = Package {
         resistance: own("r_pin", 3)?.unwrap_or(shared.resistance),
@@ -79,9 +79,9 @@ impl IbisFile {
     fn component(
         &self,
         name: Option<&str>,
-        suits: impl Fn(&Row) -> bool,
+        suits: impl Fn(&IbisRow) -> bool,
         notes: &mut Notes,
-    ) -> Result<Option<&[Section]>> {
+    ) -> Result<Option<&[IbisSection]>> {
         if let Some(name) = name {
             let unknown = || {
                 Diagnostic::error(format!("{} has no component `{name}`", self.path))
@@ -135,7 +135,7 @@ impl IbisFile {
         corner: Corner,
         has_package: bool,
         notes: &mut Notes,
-    ) -> Result<(Pin, Option<Pairing>)> {
+    ) -> Result<(Pin, Option<DiffPair>)> {
         let component = self.component(component, |row| names(row, 0, name), notes)?;
         let component =
             component.filter(|component| rows(component, "pin").any(|row| names(row, 0, name))).ok_or_else(|| {
@@ -165,14 +165,14 @@ impl IbisFile {
             }
             links.push(row.word(2)?.to_owned());
         }
-        let pairing = pair.map(|row| {
+        let diff_pair = pair.map(|row| {
             let pins =
                 [pin_of(component, row.word(0)?, corner, notes)?, pin_of(component, row.word(1)?, corner, notes)?];
             // The standard's default.
             let threshold = row.number(2, notes)?.unwrap_or(0.2).abs();
             let delay = if row.words.len() > 3 { row.at_corner(3, corner.columns()[0], notes)? } else { None };
-            Ok(Pairing { pins, threshold, delay: delay.unwrap_or(0.0), links })
+            Ok(DiffPair { pins, threshold, delay: delay.unwrap_or(0.0), links })
         });
-        Ok((pin_of(component, name, corner, notes)?, pairing.transpose()?))
+        Ok((pin_of(component, name, corner, notes)?, diff_pair.transpose()?))
     }
 }

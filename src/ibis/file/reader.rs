@@ -1,9 +1,9 @@
 //! Reads the sections of one `[Model]` into its numbers at a process corner.
 
-use super::model::{Fixture, Limits, Model, Path, Ramp, Role};
-use super::section::{Column, Row, Section};
+use super::model::{Fixture, Limits, Model, Ramp, Role, SeriesPath};
+use super::section::{CornerColumn, IbisRow, IbisSection};
 use super::{Corner, IbisFile, name_of};
-use crate::circuit::device::buffer::{Clamp, Mode, Rail};
+use crate::circuit::device::buffer::{Clamp, ClampMode, Rail};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::numeric::formula::Lookup;
 
@@ -29,30 +29,30 @@ const SUBPARAMETERS: [&str; 11] =
 
 const RAMP: [&str; 3] = ["dv/dt_r", "dv/dt_f", "r_load"];
 /// The prefixes of the limits in `[Model Spec]` that are not checked.
-const UNJUDGED: [&str; 2] = ["d_overshoot_a", "pulse_"];
+const UNCHECKED: [&str; 2] = ["d_overshoot_a", "pulse_"];
 
-struct Reader<'a> {
-    sections: &'a [Section],
+struct ModelReader<'a> {
+    sections: &'a [IbisSection],
     /// The column for the curves, and the column for the capacitances.
-    columns: [Column; 2],
+    columns: [CornerColumn; 2],
     notes: &'a mut Notes,
     /// Whether a typical table has stood in for the corner's.
     lacks_corner: bool,
 }
 
-fn unsupported(section: &Section) -> Diagnostic {
+fn unsupported(section: &IbisSection) -> Diagnostic {
     let error =
         section.head.place.error(format!("{} is not supported, and it would change the answer", section.title()));
     error.remedy("use another model, or remove the keyword if you can do without its effect")
 }
 
-pub fn read(file: &IbisFile, sections: &[Section], corner: Corner, notes: &mut Notes) -> Result<Model> {
+pub fn read(file: &IbisFile, sections: &[IbisSection], corner: Corner, notes: &mut Notes) -> Result<Model> {
     let is_known =
-        |section: &&Section| [KNOWN, DESCRIPTIVE, &SUPPLY_EFFECTS].concat().contains(&section.keyword.as_str());
+        |section: &&IbisSection| [KNOWN, DESCRIPTIVE, &SUPPLY_EFFECTS].concat().contains(&section.keyword.as_str());
     if let Some(section) = sections.iter().find(|section| !is_known(section)) {
         return Err(unsupported(section));
     }
-    let mut reader = Reader { sections, columns: corner.columns(), notes, lacks_corner: false };
+    let mut reader = ModelReader { sections, columns: corner.columns(), notes, lacks_corner: false };
     let mut model = reader.model()?;
     for row in reader.find("add submodel")?.iter().flat_map(|section| &section.rows) {
         model.clamps.extend(reader.submodel(file, row)?);
@@ -65,8 +65,8 @@ pub fn read(file: &IbisFile, sections: &[Section], corner: Corner, notes: &mut N
     Ok(model)
 }
 
-impl<'a> Reader<'a> {
-    fn find(&self, keyword: &str) -> Result<Option<&'a Section>> {
+impl<'a> ModelReader<'a> {
+    fn find(&self, keyword: &str) -> Result<Option<&'a IbisSection>> {
         let mut all = self.sections.iter().filter(|section| section.keyword == keyword);
         match (all.next(), all.next()) {
             (_, Some(second)) => {
@@ -84,14 +84,14 @@ impl<'a> Reader<'a> {
     }
 
     /// Finds a subparameter in any section, since real files put them under whichever keyword comes first.
-    fn subparameter(&self, name: &str) -> Option<&'a Row> {
-        let is_loose = |section: &&Section| !["model spec", "c comp corner"].contains(&section.keyword.as_str());
+    fn subparameter(&self, name: &str) -> Option<&'a IbisRow> {
+        let is_loose = |section: &&IbisSection| !["model spec", "c comp corner"].contains(&section.keyword.as_str());
         self.sections.iter().filter(is_loose).find_map(|section| section.row(name))
     }
 
-    fn warn_of_others(&mut self, section: &Section, known: &[&[&str]]) {
+    fn warn_of_others(&mut self, section: &IbisSection, known: &[&[&str]]) {
         let known = known.concat();
-        let is_other = |row: &&Row| !known.contains(&row.name().as_str()) && !row.name().starts_with("c_comp");
+        let is_other = |row: &&IbisRow| !known.contains(&row.name().as_str()) && !row.name().starts_with("c_comp");
         self.notes.extend(section.rows.iter().filter(is_other).map(|row| {
             let message = format!("this line is no subparameter of {}, and is not read", section.title());
             row.place.warning(message).suggest(&row.name(), &known)
@@ -109,7 +109,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A section's table, and whether the typical column had to replace the corner's.
-    fn points(&mut self, section: &Section) -> Result<(Vec<(f64, f64)>, bool)> {
+    fn points(&mut self, section: &IbisSection) -> Result<(Vec<(f64, f64)>, bool)> {
         let (points, is_typical) = section.points(self.columns[0], self.notes)?;
         self.lacks_corner |= is_typical;
         Ok((points, is_typical))
@@ -127,7 +127,7 @@ impl<'a> Reader<'a> {
         Ok(Lookup::new(points.collect()).map(|curve| curve.continued(|slope| slope.max(0.0))))
     }
 
-    fn clamps(&mut self, mode: Mode) -> Result<Vec<Clamp>> {
+    fn clamps(&mut self, mode: ClampMode) -> Result<Vec<Clamp>> {
         let mut clamps = Vec::new();
         for (keyword, time, rail) in
             [("power clamp", "ttpower", Rail::PowerClamp), ("gnd clamp", "ttgnd", Rail::GroundClamp)]
@@ -145,9 +145,10 @@ impl<'a> Reader<'a> {
 
     /// Reads a submodel. Only a static one is supported: a pair of clamps that is switched with the driver, such as an
     /// on-die termination.
-    fn submodel(&mut self, file: &'a IbisFile, row: &Row) -> Result<Vec<Clamp>> {
+    fn submodel(&mut self, file: &'a IbisFile, row: &IbisRow) -> Result<Vec<Clamp>> {
         let name = row.word(0)?;
-        let modes = [("driving", Mode::Driving), ("non-driving", Mode::Receiving), ("all", Mode::Always)];
+        let modes =
+            [("driving", ClampMode::Driving), ("non-driving", ClampMode::Receiving), ("all", ClampMode::Always)];
         let mode =
             modes.into_iter().find(|(word, _)| row.words.get(1).is_some_and(|given| given.eq_ignore_ascii_case(word)));
         let mode = mode
@@ -233,7 +234,7 @@ impl<'a> Reader<'a> {
         Ok(Some(Ramp { times: edges.map(|edge| edge.1), swings: edges.map(|edge| edge.0.abs()), resistance }))
     }
 
-    fn fixture(&mut self, section: &Section) -> Result<Fixture> {
+    fn fixture(&mut self, section: &IbisSection) -> Result<Fixture> {
         const NAMES: [&str; 5] = ["r_fixture", "c_fixture", "v_fixture", "v_fixture_min", "v_fixture_max"];
         let (points, is_typical) = self.points(section)?;
         for row in section.rows.iter().filter(|row| !row.is_numeric() && !NAMES.contains(&row.name().as_str())) {
@@ -265,7 +266,7 @@ impl<'a> Reader<'a> {
         sections.iter().filter(|section| section.keyword == keyword).map(|section| self.fixture(section)).collect()
     }
 
-    fn paths(&mut self) -> Result<Vec<(Option<Rail>, Path)>> {
+    fn paths(&mut self) -> Result<Vec<(Option<Rail>, SeriesPath)>> {
         let mut paths = Vec::new();
         let kinds = [
             (Some(Rail::GroundClamp), "rgnd", ["rgnd", "", ""]),
@@ -279,7 +280,7 @@ impl<'a> Reader<'a> {
             if self.value(needed, true)?.is_some() {
                 let [resistance, inductance] =
                     [self.value(resistance, true)?, self.value(inductance, true)?].map(Option::unwrap_or_default);
-                paths.push((rail, Path { resistance, inductance, capacitance: self.value(capacitance, true)? }));
+                paths.push((rail, SeriesPath { resistance, inductance, capacitance: self.value(capacitance, true)? }));
             }
         }
         Ok(paths)
@@ -288,8 +289,8 @@ impl<'a> Reader<'a> {
     /// `[Receiver Thresholds]` overrides `[Model Spec]`, which overrides the model's own subparameters.
     fn limits(&mut self) -> Result<Limits> {
         let (spec, receiver) = (self.find("model spec")?, self.find("receiver thresholds")?);
-        let mut of = |row: Option<&Row>, column| row.map_or(Ok(None), |row| row.at_corner(1, column, self.notes));
-        let mut in_receiver = |name: &str| of(receiver.and_then(|section| section.row(name)), Column(0));
+        let mut of = |row: Option<&IbisRow>, column| row.map_or(Ok(None), |row| row.at_corner(1, column, self.notes));
+        let mut in_receiver = |name: &str| of(receiver.and_then(|section| section.row(name)), CornerColumn(0));
         let (centre, offsets) = (in_receiver("vth")?, [in_receiver("vinl_ac")?, in_receiver("vinh_ac")?]);
         let column = self.columns[0];
         let mut limits = Limits {
@@ -302,7 +303,7 @@ impl<'a> Reader<'a> {
             limits.dynamic_overshoot[side] = in_spec(&format!("d_overshoot_{suffix}"))?;
             // A Schmitt trigger has surely switched at the outer ends of its two ranges.
             let specified = in_spec(["vinl-", "vinh+"][side])?.or(in_spec(threshold)?);
-            let own = of(self.sections[0].row(threshold), Column(0))?;
+            let own = of(self.sections[0].row(threshold), CornerColumn(0))?;
             limits.thresholds[side] =
                 centre.zip(offsets[side]).map(|(centre, offset)| centre + offset).or(specified).or(own);
         }
@@ -315,8 +316,8 @@ impl<'a> Reader<'a> {
                 .error("the model's `Vinl` is above its `Vinh`")
                 .remedy("swap them"));
         }
-        let is_unjudged = |row: &&Row| UNJUDGED.iter().any(|start| row.name().starts_with(start));
-        if let Some(row) = spec.iter().flat_map(|section| &section.rows).find(is_unjudged) {
+        let is_unchecked = |row: &&IbisRow| UNCHECKED.iter().any(|start| row.name().starts_with(start));
+        if let Some(row) = spec.iter().flat_map(|section| &section.rows).find(is_unchecked) {
             self.notes
                 .push(Diagnostic::notice(format!("`{}` is not used in judging a signal", row.words[0])).at(&row.place));
         }
@@ -395,7 +396,7 @@ impl<'a> Reader<'a> {
             rails,
             capacitances: self.capacitances()?,
             stages,
-            clamps: self.clamps(Mode::Always)?,
+            clamps: self.clamps(ClampMode::Always)?,
             ramp: if has_stages == [false; 2] { None } else { self.ramp()? },
             waveforms: [self.waveforms("falling waveform")?, self.waveforms("rising waveform")?],
             paths: self.paths()?,

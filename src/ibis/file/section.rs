@@ -4,28 +4,28 @@ use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::units::{scaled, split_number};
 
 /// The keywords that hold free text, in which a bracket starts a keyword only at the very start of a line.
-const PROSE: [&str; 6] = ["notes", "source", "disclaimer", "copyright", "date", "manufacturer"];
+const FREE_TEXT: [&str; 6] = ["notes", "source", "disclaimer", "copyright", "date", "manufacturer"];
 /// Ten times what the largest files have. Each row is kept with its text.
 const MOST_LINES: usize = 5_000_000;
 
 #[derive(Clone)]
-pub struct Row {
+pub struct IbisRow {
     pub place: Place,
     /// Split at blanks and at `=`.
     pub words: Vec<String>,
 }
 
-pub struct Section {
+pub struct IbisSection {
     /// In lower case, with single blanks between its words.
     pub keyword: String,
     /// What follows the keyword on its line.
-    pub head: Row,
-    pub rows: Vec<Row>,
+    pub head: IbisRow,
+    pub rows: Vec<IbisRow>,
 }
 
 /// One of the columns typ, min and max, counted from 0.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Column(pub usize);
+pub struct CornerColumn(pub usize);
 
 fn words(text: &str) -> Vec<String> {
     // A ramp may be written `1.5 / 0.3n`.
@@ -34,21 +34,21 @@ fn words(text: &str) -> Vec<String> {
 }
 
 /// Reads the sections up to `[End]`.
-pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<Section>> {
+pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<IbisSection>> {
     if text.lines().count() > MOST_LINES {
         return Err(Diagnostic::error(format!("{file} passes the limit of {MOST_LINES} lines"))
             .remedy("cut it to the models that you need"));
     }
-    let (mut sections, mut comment) = (Vec::<Section>::new(), '|');
+    let (mut sections, mut comment) = (Vec::<IbisSection>::new(), '|');
     for (line, number) in text.lines().zip(1..) {
         let place = || Place::whole_line(file, number, line);
         let content = line.split(comment).next().unwrap_or_default();
-        let is_prose = sections.last().is_some_and(|section| PROSE.contains(&section.keyword.as_str()));
-        let start = if is_prose { content } else { content.trim_start() };
+        let is_free_text = sections.last().is_some_and(|section| FREE_TEXT.contains(&section.keyword.as_str()));
+        let start = if is_free_text { content } else { content.trim_start() };
         let Some(inside) = start.strip_prefix('[') else {
             match sections.last_mut() {
-                _ if content.trim().is_empty() || is_prose => {}
-                Some(section) => section.rows.push(Row { place: place(), words: words(content) }),
+                _ if content.trim().is_empty() || is_free_text => {}
+                Some(section) => section.rows.push(IbisRow { place: place(), words: words(content) }),
                 None => {
                     return Err(place()
                         .error("this is no IBIS file: it does not start with a keyword")
@@ -70,7 +70,11 @@ pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<Section>> 
             "comment char" => {
                 comment = line.split_once(']').and_then(|(_, rest)| rest.trim().chars().next()).unwrap_or(comment)
             }
-            _ => sections.push(Section { keyword, head: Row { place: place(), words: words(rest) }, rows: Vec::new() }),
+            _ => sections.push(IbisSection {
+                keyword,
+                head: IbisRow { place: place(), words: words(rest) },
+                rows: Vec::new(),
+            }),
         }
     }
     if !sections.is_empty() {
@@ -99,16 +103,17 @@ fn number(word: &str) -> Option<(f64, bool)> {
         ("f", -15),
     ];
     /// Scale factors that the standard lacks but real files use.
-    const LOOSE: [(&str, i32); 7] = [("K", 3), ("Meg", 6), ("MEG", 6), ("µ", -6), ("U", -6), ("N", -9), ("P", -12)];
+    const NON_STANDARD: [(&str, i32); 7] =
+        [("K", 3), ("Meg", 6), ("MEG", 6), ("µ", -6), ("U", -6), ("N", -9), ("P", -12)];
     let (digits, suffix) = split_number(word);
     let fits = |(scale, _): &&(&str, i32)| {
         suffix != "f" && suffix.strip_prefix(scale).is_some_and(|unit| UNITS.contains(&unit.to_lowercase().as_str()))
     };
     let strict = SCALES.iter().find(fits).or((suffix == "f").then_some(&SCALES[10]));
-    Some((scaled(digits, strict.or_else(|| LOOSE.iter().find(fits))?.1)?, strict.is_none()))
+    Some((scaled(digits, strict.or_else(|| NON_STANDARD.iter().find(fits))?.1)?, strict.is_none()))
 }
 
-impl Row {
+impl IbisRow {
     /// The row's first word in lower case, which names a subparameter.
     pub fn name(&self) -> String {
         self.words.first().map_or(String::new(), |word| word.to_lowercase())
@@ -126,8 +131,8 @@ impl Row {
         }
         let shown = || word.chars().take(30).collect::<String>();
         let error = || self.place.error(format!("`{}` is not a number", shown())).remedy("write it like 1.5nH, or NA");
-        let (value, is_loose) = number(word).filter(|(value, _)| value.abs() < 1e100).ok_or_else(error)?;
-        if is_loose {
+        let (value, is_non_standard) = number(word).filter(|(value, _)| value.abs() < 1e100).ok_or_else(error)?;
+        if is_non_standard {
             let message = format!(
                 "{} has a scale that IBIS lacks, such as `N` for `n`, which is read as SPICE would",
                 self.place.line.file
@@ -151,13 +156,18 @@ impl Row {
     }
 
     /// The value in one of the three columns that start at word `first`. The typical value replaces a missing one.
-    pub fn at_corner(&self, first: usize, Column(column): Column, notes: &mut Notes) -> Result<Option<f64>> {
+    pub fn at_corner(
+        &self,
+        first: usize,
+        CornerColumn(column): CornerColumn,
+        notes: &mut Notes,
+    ) -> Result<Option<f64>> {
         self.word(first)?;
         Ok(self.number(first + column, notes)?.or(self.number(first, notes)?))
     }
 
     /// Like [`Self::at_corner`], for a value that cannot be negative: a resistance, inductance, capacitance or time.
-    pub fn size(&self, first: usize, column: Column, notes: &mut Notes) -> Result<Option<f64>> {
+    pub fn size(&self, first: usize, column: CornerColumn, notes: &mut Notes) -> Result<Option<f64>> {
         match self.at_corner(first, column, notes)? {
             Some(value) if value < 0.0 => Err(self.place.error("this value is negative").remedy("give zero or more")),
             value => Ok(value),
@@ -169,20 +179,20 @@ impl Row {
     }
 }
 
-impl Section {
+impl IbisSection {
     /// The keyword as a message quotes it.
     pub fn title(&self) -> String {
         let text = self.head.place.line.text.trim_start();
         format!("`{}]`", text.split(']').next().unwrap_or(text).chars().take(60).collect::<String>())
     }
 
-    pub fn row(&self, name: &str) -> Option<&Row> {
+    pub fn row(&self, name: &str) -> Option<&IbisRow> {
         self.rows.iter().find(|row| row.name() == name)
     }
 
     /// The numeric rows as points in rising order, without those that are `NA`. Also says whether the typical column
     /// had to replace the one asked for.
-    pub fn points(&self, Column(column): Column, notes: &mut Notes) -> Result<(Vec<(f64, f64)>, bool)> {
+    pub fn points(&self, CornerColumn(column): CornerColumn, notes: &mut Notes) -> Result<(Vec<(f64, f64)>, bool)> {
         /// The standard allows 1000 rows. The switching coefficients are solved at every row.
         const MOST_ROWS: usize = 10_000;
         if self.rows.len() > MOST_ROWS {

@@ -5,11 +5,11 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::passivity::gain_at;
+use super::passivity::non_passivity_at;
 use crate::numeric::fft::{samples_of, spectrum_of};
 
 /// For each entry, its values at even steps from DC.
-pub type Spectra = Vec<Vec<Complex64>>;
+pub type EntrySpectra = Vec<Vec<Complex64>>;
 
 /// The impulse response, with the last quarter of the window, which is the time before zero, cleared.
 pub fn causal_samples(spectrum: Vec<Complex64>) -> Vec<f64> {
@@ -21,7 +21,7 @@ pub fn causal_samples(spectrum: Vec<Complex64>) -> Vec<f64> {
 
 /// The largest rms difference of any entry over the band. The top tenth is left out, since a band that ends abruptly
 /// leaves a ripple there.
-pub fn rms_gap(got: &Spectra, wanted: &Spectra, in_band: usize) -> f64 {
+pub fn rms_difference(got: &EntrySpectra, wanted: &EntrySpectra, in_band: usize) -> f64 {
     let count = in_band * 9 / 10;
     let of_entry = |(got, wanted): (&Vec<Complex64>, &Vec<Complex64>)| {
         got[..count].iter().zip(wanted).map(|(got, wanted)| (got - wanted).norm_sqr()).sum::<f64>() / count as f64
@@ -32,14 +32,14 @@ pub fn rms_gap(got: &Spectra, wanted: &Spectra, in_band: usize) -> f64 {
 /// A least-squares correction of the first taps, fitted to the residual in the band. A port reflects at once, and only
 /// strongly alternating taps keep such a reflection from spreading before time zero. The iteration alone would take
 /// thousands of rounds to find them.
-struct Head {
+struct LeadingTaps {
     /// The weight of each bin. Low frequencies count for more, as they do in a waveform.
     weights: Vec<f64>,
     /// The inverse of the normal equations' matrix.
     inverse: DMatrix<f64>,
 }
 
-impl Head {
+impl LeadingTaps {
     const TAPS: usize = 32;
     /// The Tikhonov penalty on a tap's power, which bounds the response above the band.
     const RIDGE: f64 = 1e-5;
@@ -55,9 +55,9 @@ impl Head {
     }
 
     fn corrected(&self, mut samples: Vec<f64>, wanted: &[Complex64]) -> Vec<Complex64> {
-        let misses = spectrum_of(samples.clone()).into_iter().zip(wanted).map(|(got, wanted)| wanted - got);
-        let pull = samples_of(misses.zip(&self.weights).map(|(miss, weight)| miss * weight).collect());
-        let change = &self.inverse * DVector::from_column_slice(&pull[..Self::TAPS]);
+        let residuals = spectrum_of(samples.clone()).into_iter().zip(wanted).map(|(got, wanted)| wanted - got);
+        let gradient = samples_of(residuals.zip(&self.weights).map(|(residual, weight)| residual * weight).collect());
+        let change = &self.inverse * DVector::from_column_slice(&gradient[..Self::TAPS]);
         samples.iter_mut().zip(&change).for_each(|(sample, change)| *sample += change);
         spectrum_of(samples)
     }
@@ -66,11 +66,11 @@ impl Head {
 /// Projects alternately onto the causal responses and onto those that match the data up to bin `in_band` (Papoulis and
 /// Gerchberg, with Nesterov's momentum). Above that bin it keeps the largest singular value under `most_gain`, since
 /// removing the excess later would change the phase within the band.
-pub fn nearest_causal(wanted: &Spectra, in_band: usize, most_gain: f64) -> Spectra {
+pub fn nearest_causal(wanted: &EntrySpectra, in_band: usize, most_gain: f64) -> EntrySpectra {
     /// Causal data converge in fewer rounds, and non-causal data never converge.
     const MOST_ROUNDS: u32 = 16;
     const CLOSE_ENOUGH: f64 = 5e-5;
-    let head = Head::new(wanted[0].len(), in_band);
+    let leading_taps = LeadingTaps::new(wanted[0].len(), in_band);
     let (mut causal, mut previous) = (wanted.clone(), wanted.clone());
     for round in 0..MOST_ROUNDS {
         let momentum = f64::from(round) / f64::from(round + 3);
@@ -80,14 +80,14 @@ pub fn nearest_causal(wanted: &Spectra, in_band: usize, most_gain: f64) -> Spect
             next[..=in_band].copy_from_slice(&wanted[..=in_band]);
         }
         let excesses: Vec<f64> =
-            (in_band + 1..next[0].len()).into_par_iter().map(|k| gain_at(&next, k) / most_gain).collect();
+            (in_band + 1..next[0].len()).into_par_iter().map(|k| non_passivity_at(&next, k) / most_gain).collect();
         let project = |(mut next, wanted): (Vec<Complex64>, &Vec<Complex64>)| {
             next[in_band + 1..].iter_mut().zip(&excesses).for_each(|(value, excess)| *value /= excess.max(1.0));
-            head.corrected(causal_samples(next), wanted)
+            leading_taps.corrected(causal_samples(next), wanted)
         };
         previous = std::mem::replace(&mut causal, next.into_par_iter().zip(wanted).map(project).collect());
         let is_bounded = excesses.iter().all(|&excess| excess <= 1.0 + CLOSE_ENOUGH);
-        if round > 0 && is_bounded && rms_gap(&causal, wanted, in_band) < CLOSE_ENOUGH {
+        if round > 0 && is_bounded && rms_difference(&causal, wanted, in_band) < CLOSE_ENOUGH {
             break;
         }
     }
@@ -97,7 +97,7 @@ pub fn nearest_causal(wanted: &Spectra, in_band: usize, most_gain: f64) -> Spect
 #[cfg(test)]
 mod tests {
     use super::super::interpolated_sweep::InterpolatedSweep;
-    use super::super::testing::echoes;
+    use super::super::testing::reflections;
     use super::*;
 
     const IN_BAND: usize = 512;
@@ -110,20 +110,20 @@ mod tests {
             vec![(0..=4 * IN_BAND).map(|k| response(part(k).min(1.0)) * InterpolatedSweep::fade(part(k))).collect()];
         let causal = nearest_causal(&wanted, IN_BAND, 1.0);
         let early = samples_of(causal[0].clone()).split_off(6 * IN_BAND);
-        (rms_gap(&causal, &wanted, IN_BAND), crate::table::largest_magnitude(&early))
+        (rms_difference(&causal, &wanted, IN_BAND), crate::table::largest_magnitude(&early))
     }
 
     #[test]
     fn a_reflection_at_the_port_itself_is_kept() {
         let capacitor = |f: f64| -Complex64::new(0.0, f) / Complex64::new(1.0, f);
-        for (change, early) in [repair(echoes(&[(0.3, 0.0), (-0.3, 41.3)])), repair(capacitor)] {
+        for (change, early) in [repair(reflections(&[(0.3, 0.0), (-0.3, 41.3)])), repair(capacitor)] {
             assert!(change < 1e-3 && early < 1e-12, "{change}");
         }
     }
 
     #[test]
-    fn an_echo_before_zero_is_removed() {
-        let (change, early) = repair(echoes(&[(0.5, 20.0), (0.2, -10.0)]));
+    fn a_reflection_before_time_zero_is_removed() {
+        let (change, early) = repair(reflections(&[(0.5, 20.0), (0.2, -10.0)]));
         assert!((change - 0.2).abs() < 0.01 && early < 1e-12, "{change}");
     }
 }

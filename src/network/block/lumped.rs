@@ -11,9 +11,9 @@ use super::{check_band, wave_scale};
 use crate::diagnostic::Diagnostic;
 use crate::line::{Band, j_omega};
 use crate::network::characteristics::{Characteristics, Fitter};
-use crate::network::rational::{Entry, Path, Rational};
+use crate::network::rational::{DelayPath, Entry, Rational};
 use crate::network::spectra::Spectrum;
-use crate::network::sweep::{NetworkData, gain_above_one};
+use crate::network::sweep::{NetworkData, non_passivity};
 use crate::network::{ErrorSource, Network, Usage};
 use crate::numeric::vector_fit::{self, Poles, Sample};
 use crate::units::{log_spaced, thinned};
@@ -21,7 +21,7 @@ use crate::units::{log_spaced, thinned};
 /// More poles would also fit a short line, which does not behave as a lumped circuit above the band.
 const MOST_POLES: usize = 8;
 /// The residual that rounding to six digits leaves. No measurement fits so closely.
-const LARGEST_MISS: f64 = 1e-5;
+const LARGEST_RESIDUAL: f64 = 1e-5;
 /// A singular value that exceeds 1 by no more than this is rounding, and is scaled away.
 const LARGEST_EXCESS: f64 = 1e-4;
 /// The factor beyond the band within which poles may lie. It also scales the range in which passivity is checked.
@@ -30,7 +30,7 @@ const BEYOND: f64 = 1e4;
 const SAMPLES: usize = 60;
 
 #[derive(Clone)]
-pub struct Lumped {
+pub struct LumpedBlock {
     name: String,
     /// Ω
     references: Vec<f64>,
@@ -40,14 +40,14 @@ pub struct Lumped {
     matrix: Rational,
 }
 
-impl Lumped {
+impl LumpedBlock {
     pub fn fit(name: &str, sweep: &NetworkData) -> Option<Self> {
         let matrix = exact_fit(sweep)?;
         Some(Self { name: name.to_owned(), references: sweep.references.clone(), band: sweep.band(), matrix })
     }
 }
 
-impl Network for Lumped {
+impl Network for LumpedBlock {
     fn references(&self) -> &[f64] {
         &self.references
     }
@@ -58,13 +58,18 @@ impl Network for Lumped {
     }
 
     fn spectrum(&self, _: f64) -> Spectrum<'_> {
-        Spectrum::Plain(self)
+        Spectrum::Pointwise(self)
     }
 
     fn characteristics(&self, _: &mut Fitter) -> Characteristics {
         let (mut transfer, admittance) = (self.matrix.clone(), Rational::of_references(&self.references));
         transfer.divide(|entry| wave_scale(&self.references, entry));
-        Characteristics { admittance, paths: vec![Path { delay: 0.0, transfer }], convolution_tail: None, error: 0.0 }
+        Characteristics {
+            admittance,
+            paths: vec![DelayPath { delay: 0.0, transfer }],
+            convolution_tail: None,
+            error: 0.0,
+        }
     }
 
     fn conductors(&self) -> usize {
@@ -88,17 +93,17 @@ impl Network for Lumped {
     /// The data may be those of a short line. A fit with n poles misses such a line by (f/fc)^(2n+1), which is
     /// [`LARGEST_RESIDUAL`] at the top of the band, so nothing is known above fc. The perturbation subtracts twice a
     /// Butterworth high-pass at fc from every entry, since the true response may have the opposite phase.
-    fn perturbed(&self, doubts: &[ErrorSource], fraction: f64) -> Option<Arc<dyn Network>> {
+    fn perturbed(&self, error_sources: &[ErrorSource], fraction: f64) -> Option<Arc<dyn Network>> {
         const ORDER: u32 = 6;
         let order = 2 * self.matrix.poles.unknowns() - 1;
-        let corner = TAU * self.band.highest * LARGEST_MISS.powf(-(order as f64).recip());
+        let corner = TAU * self.band.highest * LARGEST_RESIDUAL.powf(-(order as f64).recip());
         let own =
             (0..ORDER / 2).map(|k| Complex64::from_polar(corner, PI * f64::from(2 * k + 1) / f64::from(2 * ORDER)));
         let high_pass =
             |s: Complex64| own.clone().map(|pole| s * s / ((s + pole) * (s + pole.conj()))).product::<Complex64>();
         let poles = Poles(self.matrix.poles.0.iter().copied().chain(own.clone()).collect());
         let (slowest, fastest) = crate::table::extent(poles.0.iter().map(|pole| pole.norm()));
-        let fraction = 2.0 * fraction * f64::from(doubts.contains(&ErrorSource::AboveBand));
+        let fraction = 2.0 * fraction * f64::from(error_sources.contains(&ErrorSource::AboveBand));
         let of_entry = |entry: &Entry| {
             let sample = |omega: f64| {
                 let s = Complex64::new(0.0, omega);
@@ -122,7 +127,7 @@ fn exact_fit(sweep: &NetworkData) -> Option<Rational> {
     let blend = samples(&|k| sweep.entries.iter().zip(1..).map(|(entry, n)| entry[k] * f64::from(n).sqrt()).sum());
     let of_order = |order: usize| {
         let fit = vector_fit::of_order(&blend, order, BEYOND * TAU * sweep.band().highest);
-        if fit.error > LARGEST_MISS * (sweep.entries.len() as f64).powf(1.5) {
+        if fit.error > LARGEST_RESIDUAL * (sweep.entries.len() as f64).powf(1.5) {
             return None;
         }
         let entry = |(index, values): (usize, &Vec<Complex64>)| {
@@ -132,7 +137,8 @@ fn exact_fit(sweep: &NetworkData) -> Option<Rational> {
         let matrix = Rational { entries: sweep.entries.iter().enumerate().map(entry).collect(), poles: fit.poles };
         let agrees = |(entry, values): (&Entry, &Vec<Complex64>)| {
             let mut points = sweep.frequencies.iter().zip(values);
-            points.all(|(&frequency, value)| (matrix.value(entry, j_omega(frequency)) - value).norm() <= LARGEST_MISS)
+            points
+                .all(|(&frequency, value)| (matrix.value(entry, j_omega(frequency)) - value).norm() <= LARGEST_RESIDUAL)
         };
         matrix.entries.iter().zip(&sweep.entries).all(agrees).then_some(matrix)
     };
@@ -148,7 +154,7 @@ fn made_passive(mut matrix: Rational, sweep: &NetworkData) -> Option<Rational> {
     let frequencies =
         log_spaced(highest / (10.0 * BEYOND), 1e3 * BEYOND * highest, POINTS).into_iter().chain(resonances);
     let at = |frequency| matrix.entries.iter().map(|entry| matrix.value(entry, j_omega(frequency))).collect::<Vec<_>>();
-    let gains = frequencies.map(|frequency| gain_above_one(&DMatrix::from_row_slice(ports, ports, &at(frequency))));
+    let gains = frequencies.map(|frequency| non_passivity(&DMatrix::from_row_slice(ports, ports, &at(frequency))));
     let gain = gains.fold(1.0, f64::max);
     matrix.divide(|_| gain);
     (gain <= 1.0 + LARGEST_EXCESS).then_some(matrix)

@@ -4,16 +4,16 @@
 //! response, through four stages: `interpolation`, extrapolation to `dc`, and the enforcement of `causality` and of
 //! `passivity`.
 
+mod ac_coupling;
 mod causality;
-mod coupling;
 mod dc;
+mod exponential_tail;
+mod impulse_response;
 pub mod interpolated_sweep;
 mod interpolation;
 mod lumped;
 mod noise;
 mod passivity;
-mod relaxation;
-mod sampled;
 mod uncertainty;
 mod uniform_line;
 mod wiener;
@@ -25,8 +25,8 @@ use super::{Network, Usage};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::Band;
 use crate::units::engineering;
-use lumped::Lumped;
-use sampled::Sampled;
+use impulse_response::ImpulseResponseBlock;
+use lumped::LumpedBlock;
 
 /// Time and memory grow with the square of the number of ports.
 pub const MOST_PORTS: usize = 32;
@@ -37,9 +37,9 @@ pub fn network(name: &str, sweep: NetworkData) -> Result<Arc<dyn Network>> {
         let message = format!("{name} has {} ports at {} frequencies", sweep.ports(), sweep.frequencies.len());
         return Err(Diagnostic::error(message).remedy("a block needs at least 2 frequencies and at most 32 ports"));
     }
-    Ok(match Lumped::fit(name, &sweep) {
+    Ok(match LumpedBlock::fit(name, &sweep) {
         Some(lumped) => Arc::new(lumped),
-        None => Arc::new(Sampled::new(name, sweep)),
+        None => Arc::new(ImpulseResponseBlock::new(name, sweep)),
     })
 }
 
@@ -75,7 +75,7 @@ mod testing {
     use super::NetworkData;
 
     /// The spectrum of some reflections, from the amplitude and the delay of each.
-    pub fn echoes(all: &[(f64, f64)]) -> impl Fn(f64) -> Complex64 {
+    pub fn reflections(all: &[(f64, f64)]) -> impl Fn(f64) -> Complex64 {
         |f| all.iter().map(|&(size, delay)| Complex64::from_polar(size, -std::f64::consts::TAU * f * delay)).sum()
     }
 

@@ -4,18 +4,18 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::network::sweep::gain_above_one;
+use crate::network::sweep::non_passivity;
 use crate::numeric::fft::{samples_of, spectrum_of};
 
 /// The largest singular value of S at frequency index `k`, or 1 if S is passive there.
-pub fn gain_at(entries: &[Vec<Complex64>], k: usize) -> f64 {
+pub fn non_passivity_at(entries: &[Vec<Complex64>], k: usize) -> f64 {
     if let [a, b, c, d] = entries {
         let half_power = 0.5 * entries.iter().map(|entry| entry[k].norm_sqr()).sum::<f64>();
         let determinant = (a[k] * d[k] - b[k] * c[k]).norm_sqr();
         return (half_power + (half_power * half_power - determinant).max(0.0).sqrt()).sqrt().max(1.0);
     }
     let ports = entries.len().isqrt();
-    gain_above_one(&DMatrix::from_fn(ports, ports, |row, column| entries[row * ports + column][k]))
+    non_passivity(&DMatrix::from_fn(ports, ports, |row, column| entries[row * ports + column][k]))
 }
 
 /// The minimum-phase spectrum with these magnitudes, which are at even steps from DC.
@@ -29,7 +29,7 @@ pub fn minimum_phase(sizes: impl Iterator<Item = f64>) -> Vec<Complex64> {
 
 /// Divides S by its largest singular value wherever that exceeds 1. The divisor has minimum phase, so S stays causal.
 pub fn make_passive(spectra: &mut [Vec<Complex64>]) {
-    let gains: Vec<f64> = (0..spectra[0].len()).into_par_iter().map(|k| gain_at(spectra, k)).collect();
+    let gains: Vec<f64> = (0..spectra[0].len()).into_par_iter().map(|k| non_passivity_at(spectra, k)).collect();
     let factors = minimum_phase(gains.into_iter().map(f64::recip));
     for spectrum in spectra {
         spectrum.iter_mut().zip(&factors).for_each(|(value, factor)| *value *= factor);
@@ -41,7 +41,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn gain_is_removed_where_it_is_and_the_response_stays_causal() {
+    fn only_non_passive_frequencies_are_scaled_and_the_response_stays_causal() {
         let mut taps = vec![0.0; 1024];
         (taps[10], taps[30]) = (0.95, 0.08);
         let (through, none) = (spectrum_of(taps), vec![Complex64::ZERO; 513]);
@@ -52,9 +52,9 @@ mod tests {
     }
 
     #[test]
-    fn a_two_ports_gain_is_its_largest_singular_value() {
+    fn the_two_port_formula_gives_the_largest_singular_value() {
         let values = [(0.3, 0.1), (0.9, -0.2), (0.1, 1.1), (-0.4, 0.2)].map(|(re, im)| Complex64::new(re, im));
         let exact = DMatrix::from_row_slice(2, 2, &values).singular_values().max();
-        assert!((gain_at(&values.map(|value| vec![value]), 0) - exact).abs() < 1e-12);
+        assert!((non_passivity_at(&values.map(|value| vec![value]), 0) - exact).abs() < 1e-12);
     }
 }

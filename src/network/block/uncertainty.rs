@@ -6,7 +6,7 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::interpolated_sweep::{InterpolatedSweep, Top};
+use super::interpolated_sweep::{BandTop, InterpolatedSweep};
 use super::passivity::minimum_phase;
 use crate::line::Band;
 use crate::network::ErrorSource;
@@ -29,7 +29,7 @@ pub struct Uncertainty<'a> {
     entry: usize,
     /// The centre of each subband of the interpolation, Hz. The next two fields have a value at each centre: the
     /// uncertainty from aliased reflections, and that from interpolating between too few points.
-    middles: &'a [f64],
+    centres: &'a [f64],
     aliasing: Vec<f64>,
     deviation: Vec<f64>,
 }
@@ -41,10 +41,10 @@ pub fn aliasing(data: &InterpolatedSweep, frequency: f64) -> Vec<f64> {
     /// A fraction of the period. A shorter window holds too few reflections to judge by.
     const SHORTEST_TRIP: f64 = 0.125;
     let (ports, entries) = (data.sweep.ports(), 0..data.sweep.entries.len());
-    let local = |entry: usize| data.between.around(entry, frequency);
-    let period = local(0).stretch.period;
+    let local = |entry: usize| data.interpolation.around(entry, frequency);
+    let period = local(0).subband.period;
     // If the grid is finer at low frequencies, the interpolation has tracked such reflections from there.
-    if period < 0.7 * data.between.around(0, 0.0).stretch.period {
+    if period < 0.7 * data.interpolation.around(0, 0.0).subband.period {
         return vec![0.0; entries.len()];
     }
     let delay = local(data.main).strongest();
@@ -66,54 +66,54 @@ pub fn aliasing(data: &InterpolatedSweep, frequency: f64) -> Vec<f64> {
 }
 
 impl<'a> Uncertainty<'a> {
-    /// `aliasing` has the result of [`aliasing`] at each of the `middles`.
-    pub fn new(data: &'a InterpolatedSweep, entry: usize, middles: &'a [f64], aliasing: &[Vec<f64>]) -> Self {
+    /// `aliasing` has the result of [`aliasing`] at each of the `centres`.
+    pub fn new(data: &'a InterpolatedSweep, entry: usize, centres: &'a [f64], aliasing: &[Vec<f64>]) -> Self {
         let excess = |&middle: &f64| {
             // The noise is counted separately, since its frequencies do not add coherently.
-            let variance = data.between.around(entry, middle).deviation().powi(2) - 2.0 * data.noises[entry];
+            let variance = data.interpolation.around(entry, middle).deviation().powi(2) - 2.0 * data.noises[entry];
             MARGIN_OF_SPACING * variance.max(0.0).sqrt()
         };
         Self {
             data,
             entry,
-            middles,
+            centres,
             aliasing: aliasing.iter().map(|entries| entries[entry]).collect(),
-            deviation: middles.iter().map(excess).collect(),
+            deviation: centres.iter().map(excess).collect(),
         }
     }
 
     /// The spacing of the data at a frequency, Hz.
     fn spacing(&self, frequency: f64) -> f64 {
-        self.data.between.around(self.entry, frequency).stretch.period.recip()
+        self.data.interpolation.around(self.entry, frequency).subband.period.recip()
     }
 
-    fn size(&self, doubt: ErrorSource, frequency: f64) -> f64 {
+    fn size(&self, source: ErrorSource, frequency: f64) -> f64 {
         let (data, Band { lowest, highest }) = (self.data, self.data.sweep.band());
-        let of_stretches = |sizes: &[f64]| interpolate(self.middles, sizes, frequency);
+        let of_subbands = |sizes: &[f64]| interpolate(self.centres, sizes, frequency);
         let is_reflection = self.entry.is_multiple_of(data.sweep.ports() + 1);
-        match doubt {
+        match source {
             ErrorSource::AboveBand => {
                 /// The fraction of the band over which the weaker reflections end.
                 const EDGE: f64 = 0.05;
                 // Above the band, the model's strongest arrival fades and the others end at once. On the diagonal of S,
                 // the strongest may also double.
-                let (multiple, &Top { strongest, others, .. }) = (frequency / highest, &data.tops[self.entry]);
+                let (multiple, &BandTop { strongest, others, .. }) = (frequency / highest, &data.tops[self.entry]);
                 let ended = (0.5 * PI * ((multiple - 1.0) / EDGE).clamp(0.0, 1.0)).sin().powi(2);
                 let strongest = if is_reflection { (2.0 * strongest).min(1.0).max(strongest) } else { strongest };
                 MARGINS_ABOVE_BAND[0] * strongest * (1.0 - InterpolatedSweep::fade(multiple))
                     + MARGINS_ABOVE_BAND[1] * others * ended
             }
-            ErrorSource::Aliasing => of_stretches(&self.aliasing),
-            ErrorSource::Spacing => of_stretches(&self.deviation),
+            ErrorSource::Aliasing => of_subbands(&self.aliasing),
+            ErrorSource::Spacing => of_subbands(&self.deviation),
             // A low-pass signal sees the noise of every point in its band, and those add as a root sum of squares.
             ErrorSource::Noise => {
                 let spacing = self.spacing(frequency);
                 MARGIN_OF_NOISE * (data.noises[self.entry] * spacing / (frequency.max(lowest) + spacing)).sqrt()
             }
             ErrorSource::Gap => match &data.to_dc {
-                Some(to_dc) => to_dc.doubt(self.entry, frequency),
+                Some(to_dc) => to_dc.uncertainty(self.entry, frequency),
                 None if frequency < lowest => {
-                    let level = data.between.around(self.entry, lowest).level(f64::MIN..f64::MAX);
+                    let level = data.interpolation.around(self.entry, lowest).level(f64::MIN..f64::MAX);
                     level.max(0.1 * f64::from(is_reflection)) * (0.5 * PI * frequency / lowest).cos().powi(2)
                 }
                 None => 0.0,
@@ -124,10 +124,10 @@ impl<'a> Uncertainty<'a> {
 
     /// The impulse response of these error sources, on the frequency grid of `repair`, which is the change that
     /// enforcing causality and passivity made in each bin. `step` is the bins' spacing in Hz.
-    pub fn impulses(&self, doubts: &[ErrorSource], repair: &[Complex64], step: f64) -> Vec<f64> {
+    pub fn impulses(&self, error_sources: &[ErrorSource], repair: &[Complex64], step: f64) -> Vec<f64> {
         /// A floor, as a fraction of the largest magnitude. A deeper notch would spread the response over a long time.
         const LEAST: f64 = 1e-5;
-        let size = |bin: usize| doubts.iter().map(|&doubt| self.size(doubt, step * bin as f64)).sum();
+        let size = |bin: usize| error_sources.iter().map(|&source| self.size(source, step * bin as f64)).sum();
         let sizes: Vec<f64> = (0..repair.len()).map(size).collect();
         let least = LEAST * sizes.iter().copied().fold(1e-100, f64::max);
         let mut spectrum = minimum_phase(sizes.into_iter().map(|size| size + least));
@@ -142,8 +142,8 @@ impl<'a> Uncertainty<'a> {
             }
             *value = -*value;
             if frequency <= highest {
-                *value += repair * MARGIN_OF_REPAIR * f64::from(doubts.contains(&ErrorSource::Repair));
-                *value += noise * f64::from(doubts.contains(&ErrorSource::Noise));
+                *value += repair * MARGIN_OF_REPAIR * f64::from(error_sources.contains(&ErrorSource::Repair));
+                *value += noise * f64::from(error_sources.contains(&ErrorSource::Noise));
             }
         }
         // The part before time zero is mirrored to after it, so that it still counts.

@@ -20,10 +20,10 @@ pub struct UniformLine {
     parameters: Vec<f64>,
 }
 
-fn s_parameters(parameters: &[f64], part: f64) -> [Complex64; 2] {
+fn s_parameters(parameters: &[f64], relative_frequency: f64) -> [Complex64; 2] {
     let [r, k, o, l, g, c, delta] = parameters.try_into().expect("a line has seven");
-    let p = Complex64::new(0.0, part);
-    let shunt = if part == 0.0 { Complex64::ZERO } else { c * p.powf(1.0 - delta) };
+    let p = Complex64::new(0.0, relative_frequency);
+    let shunt = if relative_frequency == 0.0 { Complex64::ZERO } else { c * p.powf(1.0 - delta) };
     scattering(r + k * (o + p).sqrt() + l * p, g + shunt, 1.0)
 }
 
@@ -37,24 +37,24 @@ impl UniformLine {
         /// Enough points to average the noise away.
         const POINTS: usize = 200;
         /// The rms residual that connectors and noise may leave.
-        const LARGEST_MISS: f64 = 0.03;
+        const LARGEST_RESIDUAL: f64 = 0.03;
         let (f, turn) = (&sweep.frequencies, TAU * gap * sweep.delay(sweep.main_entry()));
         (sweep.ports() == 2 && sweep.references[0] == sweep.references[1] && turn > 0.0).then_some(())?;
         let fit = |start: &[f64], top: f64| {
             let points = thinned(f.partition_point(|&known| known <= top), POINTS);
             let residuals = |parameters: &[f64]| {
-                let misses = points.iter().flat_map(|&k| {
+                let residuals = points.iter().flat_map(|&k| {
                     let own = s_parameters(parameters, f[k] / gap);
                     (0..4).map(move |entry| of_entry(entry, own) - sweep.entries[entry][k])
                 });
-                misses.flat_map(|miss| [miss.re, miss.im]).collect()
+                residuals.flat_map(|residual| [residual.re, residual.im]).collect()
             };
             minimise(&residuals, start, &[1e-2, 1e-2, 1e-2, turn, 1e-3, turn, 1e-3])
         };
         // The first few points settle the delay, which the phase further up would leave ambiguous.
         let rough = fit(&[0.0, 1e-3, 0.0, turn, 0.0, turn, 0.0], f[0] + 3.0 * gap);
         let whole = fit(&rough.parameters, highest);
-        (whole.rms() < LARGEST_MISS).then_some(Self { unit: gap, parameters: whole.parameters })
+        (whole.rms() < LARGEST_RESIDUAL).then_some(Self { unit: gap, parameters: whole.parameters })
     }
 
     /// An entry's value. At a negative frequency it is the conjugate.

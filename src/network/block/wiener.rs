@@ -11,12 +11,12 @@ pub const TAPS_PER_CELL: f64 = 2.0;
 
 /// The delays of the taps: rising multiples of a spacing in seconds.
 #[derive(Clone)]
-pub struct Delays {
+pub struct TapDelays {
     pub spacing: f64,
     pub indices: Vec<i64>,
 }
 
-impl Delays {
+impl TapDelays {
     /// The taps of one period 1/`gap`, for frequencies that are `gap` apart and cover `span`, both in Hz. The period
     /// starts one resolution cell before `start` seconds, since a reflection at `start` spreads that far.
     pub fn of_period(start: f64, gap: f64, span: f64) -> Self {
@@ -50,11 +50,11 @@ impl Delays {
     }
 }
 
-pub struct Estimate {
+pub struct WienerEstimate {
     /// The estimated taps, with a column for each column of the values.
     pub taps: DMatrix<Complex64>,
     /// The part of the values that the taps do not explain, which is taken as noise.
-    pub misses: DMatrix<Complex64>,
+    pub residuals: DMatrix<Complex64>,
     /// For each column: the ratio of its power to the expected power. Its variance is multiplied by this.
     pub scales: Vec<f64>,
     /// The Cholesky factor of the values' covariance.
@@ -64,7 +64,7 @@ pub struct Estimate {
     deviations: Vec<f64>,
 }
 
-impl Estimate {
+impl WienerEstimate {
     /// `basis` has a row for each frequency, and a column for each tap. `noise` is the variance of each value.
     pub fn new(basis: &DMatrix<Complex64>, powers: &[f64], noise: f64, values: &DMatrix<Complex64>) -> Self {
         /// A fraction of the total power. It keeps the covariance positive definite despite rounding.
@@ -87,7 +87,7 @@ impl Estimate {
         taps.row_iter_mut().zip(&deviations).for_each(|(mut row, &deviation)| row.scale_mut(deviation));
         let scale = |column: usize| values.column(column).dotc(&weights.column(column)).re.max(0.0) / count as f64;
         let scales = (0..values.ncols()).map(scale).collect();
-        Self { taps, misses: weights.scale(noise), scales, factor, basis, deviations }
+        Self { taps, residuals: weights.scale(noise), scales, factor, basis, deviations }
     }
 
     /// The power of each tap, summed over the columns.

@@ -8,20 +8,20 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::dc::Lowest;
-use crate::network::rational::{Entry, Path, Rational};
+use super::dc::LowBand;
+use crate::network::rational::{DelayPath, Entry, Rational};
 use crate::network::sweep::NetworkData;
 use crate::numeric::vector_fit::Poles;
 
-pub struct Coupling {
+pub struct AcCoupling {
     /// Hz
     corner: f64,
     /// What the coupling adds to each entry at DC.
     pub steps: Vec<f64>,
 }
 
-impl Coupling {
-    pub fn find(sweep: &NetworkData, lowest: &Lowest) -> Option<Self> {
+impl AcCoupling {
+    pub fn find(sweep: &NetworkData, lowest: &LowBand) -> Option<Self> {
         /// The corner frequencies that are tried, as fractions of the gap.
         const CORNERS: [f64; 3] = [0.0, 0.1, 0.3];
         /// The least gain in log-likelihood, per entry, for which the term is accepted.
@@ -48,12 +48,12 @@ impl Coupling {
     }
 
     /// Adds a `fraction` of the coupling's term to `path`. With no path, it makes one that has this `delay` in seconds.
-    pub fn added_to(&self, path: Option<Path>, fraction: f64, delay: f64) -> Path {
+    pub fn added_to(&self, path: Option<DelayPath>, fraction: f64, delay: f64) -> DelayPath {
         let ports = self.steps.len().isqrt();
         let empty = |index| Entry { output: index / ports, input: index % ports, constant: 0.0, residues: Vec::new() };
         let mut path = path.unwrap_or_else(|| {
             let entries = (0..self.steps.len()).map(empty).collect();
-            Path { delay, transfer: Rational { poles: Poles::default(), entries } }
+            DelayPath { delay, transfer: Rational { poles: Poles::default(), entries } }
         });
         path.transfer.poles.0.push((TAU * self.corner).into());
         for (entry, step) in path.transfer.entries.iter_mut().zip(&self.steps) {
@@ -71,7 +71,7 @@ mod tests {
     use crate::units::linear_spaced;
 
     /// A lossy line, and then a series capacitor with this corner.
-    fn found(corner: f64) -> Option<Coupling> {
+    fn found(corner: f64) -> Option<AcCoupling> {
         let frequencies = linear_spaced(1.0, 200.0, 200);
         let entry = |passes: u8| -> Vec<Complex64> {
             let value = |&f: &f64| {
@@ -82,7 +82,7 @@ mod tests {
             frequencies.iter().map(value).collect()
         };
         let sweep = NetworkData { entries: [2, 1, 1, 0].map(entry).into(), frequencies, references: vec![50.0; 2] };
-        Coupling::find(&sweep, &Lowest::new(&sweep, 0.05, 0.0).unwrap())
+        AcCoupling::find(&sweep, &LowBand::new(&sweep, 0.05, 0.0).unwrap())
     }
 
     #[test]

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::grid::{grid, settled};
 use super::passivity;
-use super::target::{Target, Totals};
+use super::target::{FitTarget, NormalisedTotals};
 use crate::line::{j_omega, scattering};
 use crate::numeric::vector_fit::Fit;
 
@@ -19,7 +19,7 @@ pub const LEAST_SPAN: f64 = 1e-3;
 /// leaves the edge time to rise, with the fewest poles. A strongly dispersive line has more energy ahead of that edge.
 const LEADS: [f64; 4] = [4.0, 7.0, 12.0, 20.0];
 
-pub struct Waves {
+pub struct LossyFit {
     /// Yc, relative to the nominal impedance.
     pub admittance: Fit,
     /// s
@@ -30,10 +30,10 @@ pub struct Waves {
     lowest: f64,
 }
 
-impl Waves {
+impl LossyFit {
     /// A passive fit, if one is found. `floors` are the least z and y at DC, and `front` is the wavefront's delay in s.
     /// The samples end at `highest`, in Hz.
-    pub fn fit(totals: Totals, floors: [f64; 2], front: f64, bandwidth: f64, highest: f64) -> Option<Self> {
+    pub fn fit(totals: NormalisedTotals, floors: [f64; 2], front: f64, bandwidth: f64, highest: f64) -> Option<Self> {
         /// The most that the shift of s below may change z or y, as a fraction of the line's loss in the band.
         const SHIFTED: f64 = 1e-4;
         /// That loss is clamped to these nepers. With less, poles would be wasted; with more, the error would show.
@@ -51,16 +51,16 @@ impl Waves {
             [0, 1].map(|k| shifted[k] - at_shift[k] + at_dc[k].re.max(floors[k]))
         };
         let lowest = settled(|frequency| smooth(j_omega(frequency)), start, |change, at_dc| change < NEAR * at_dc);
-        let target = Target::new(&smooth, lowest, bandwidth, highest);
+        let target = FitTarget::new(&smooth, lowest, bandwidth, highest);
         let admittance = target.fit_admittance()?;
         let mut delays = LEADS.map(|lead| target.delay(lead).max(front)).to_vec();
         delays.iter_mut().filter(|delay| **delay * bandwidth < LEAST_DELAY).for_each(|delay| *delay = 0.0);
         delays.dedup();
         let mut passive: Vec<Self> = Vec::new();
         for delay in delays {
-            let fit = target.fit_propagation(delay).filter(|fit| passivity::holds(&admittance, fit, delay));
+            let fit = target.fit_propagation(delay).filter(|fit| passivity::is_passive(&admittance, fit, delay));
             passive.extend(fit.map(|propagation| Self { admittance: admittance.clone(), delay, propagation, lowest }));
-            if passive.last().is_some_and(|waves| waves.propagation.error <= 1.0) {
+            if passive.last().is_some_and(|lossy_fit| lossy_fit.propagation.error <= 1.0) {
                 break;
             }
         }
@@ -73,16 +73,16 @@ impl Waves {
     }
 
     /// The largest error in an S-parameter against frequency.
-    pub fn errors(&self, totals: Totals, bandwidth: f64) -> Vec<(f64, f64)> {
+    pub fn errors(&self, totals: NormalisedTotals, bandwidth: f64) -> Vec<(f64, f64)> {
         /// The error has a ripple for each pole, and there are a few poles to a decade.
         const PER_DECADE: f64 = 200.0;
         /// Above this many cycles of the delay, the grid cannot resolve the ripple from reflections. Several phases are
         /// tried at each frequency instead.
-        const FOLLOWED: f64 = 2.0;
+        const RESOLVED_CYCLES: f64 = 2.0;
         /// The number of phases that are tried over the half cycle in which that ripple repeats.
         const PHASES: u32 = 12;
         let error_at = |frequency: f64| {
-            let (s, phases) = (j_omega(frequency), if frequency * self.delay > FOLLOWED { PHASES } else { 1 });
+            let (s, phases) = (j_omega(frequency), if frequency * self.delay > RESOLVED_CYCLES { PHASES } else { 1 });
             let ([z, y], (admittance, wave)) = (totals(s), self.at(s));
             let turned = |step: u32| {
                 let turn = Complex64::I * PI * f64::from(step) / f64::from(PHASES);

@@ -9,7 +9,7 @@ use std::f64::consts::PI;
 use super::partition::BLOCK;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Grid {
+pub struct TapGrid {
     /// s
     pub step: f64,
     pub steps: usize,
@@ -18,7 +18,7 @@ pub struct Grid {
 }
 
 /// The taps of each route from an input to an output.
-pub type Taps = Vec<Vec<f64>>;
+pub type MatrixTaps = Vec<Vec<f64>>;
 
 /// A tail is not worth a level of its own below this many coarse taps.
 const SHORTEST_LEVEL: usize = 128;
@@ -54,12 +54,12 @@ impl Fade {
 }
 
 /// The levels, finest first. `taps(step, count)` gives the whole response on any grid.
-pub fn levels(grid: Grid, taps: impl Fn(f64, usize) -> Taps) -> Vec<Taps> {
+pub fn levels(grid: TapGrid, taps: impl Fn(f64, usize) -> MatrixTaps) -> Vec<MatrixTaps> {
     let whole = |level: u32| (grid.steps + 1).div_ceil(BLOCK.pow(level)) + 2;
     let coarsest = (1..).take_while(|&level| whole(level) >= SHORTEST_LEVEL).last().unwrap_or(0);
     let mut levels = Vec::new();
     // The next coarser level: where it starts, and the taps that it stands for.
-    let mut coarser: Option<(Fade, Taps)> = None;
+    let mut coarser: Option<(Fade, MatrixTaps)> = None;
     for level in (0..=coarsest).rev() {
         let step = grid.step * BLOCK.pow(level) as f64;
         let count = coarser.as_ref().map_or(whole(level), |(fade, _)| (fade.end() + 2) * BLOCK);
@@ -88,18 +88,18 @@ pub fn levels(grid: Grid, taps: impl Fn(f64, usize) -> Taps) -> Vec<Taps> {
 
 /// The first tap from which smoothing over a step moves the step response by less than the
 /// tolerance.
-fn smooth_from(taps: &Taps, tolerance: f64) -> usize {
+fn smooth_from(taps: &MatrixTaps, tolerance: f64) -> usize {
     let last_rough = |taps: &Vec<f64>| taps.windows(2).rposition(|pair| (pair[1] - pair[0]).abs() > 4.0 * tolerance);
     taps.iter().filter_map(last_rough).max().map_or(0, |tap| tap + 3).max(SHORTEST_FADE)
 }
 
 /// Fades the taps in, and compensates them for the droop of decimating to the coarse grid and interpolating back.
 fn faded(taps: &[f64], fade: Fade) -> Vec<f64> {
-    let sharpened = |n: usize| match (n.checked_sub(1), taps.get(n + 1)) {
+    let compensated = |n: usize| match (n.checked_sub(1), taps.get(n + 1)) {
         (Some(before), Some(after)) => taps[n] - (taps[before] - 2.0 * taps[n] + after) / 6.0,
         _ => taps[n],
     };
-    (0..taps.len()).map(|n| fade.weight(n) * sharpened(n)).collect()
+    (0..taps.len()).map(|n| fade.weight(n) * compensated(n)).collect()
 }
 
 /// Subtracts from the fine taps the response of the coarse taps, taken between a triangular decimator and a linear

@@ -6,17 +6,17 @@ use std::sync::{Arc, OnceLock};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::causality::{Spectra, causal_samples, nearest_causal, rms_gap};
-use super::coupling::Coupling;
+use super::ac_coupling::AcCoupling;
+use super::causality::{EntrySpectra, causal_samples, nearest_causal, rms_difference};
 use super::interpolated_sweep::InterpolatedSweep;
-use super::passivity::{gain_at, make_passive};
+use super::passivity::{make_passive, non_passivity_at};
 use super::uncertainty::Uncertainty;
-use super::{check_band, relaxation, uncertainty, wave_scale};
+use super::{check_band, exponential_tail, uncertainty, wave_scale};
 use crate::diagnostic::Diagnostic;
 use crate::line::Band;
 use crate::network::characteristics::{Characteristics, Fitter};
 use crate::network::impulse_spectrum::ImpulseSpectrum;
-use crate::network::rational::{Path, Rational};
+use crate::network::rational::{DelayPath, Rational};
 use crate::network::spectra::Spectrum;
 use crate::network::sweep::{LARGEST_PASSIVE_GAIN, NetworkData};
 use crate::network::{ErrorSource, Network, Usage, convolution_tail};
@@ -27,22 +27,22 @@ use crate::units::{engineering, significant};
 /// The impulses' Nyquist frequency over the data's highest.
 const OVERSAMPLING: usize = 4;
 
-pub struct Sampled {
+pub struct ImpulseResponseBlock {
     name: String,
     data: Arc<InterpolatedSweep>,
     /// The largest singular value in the data, or 1 if they are passive.
-    gain: f64,
+    non_passivity: f64,
     /// What a perturbation adds to each entry at DC.
     offsets: Vec<f64>,
     impulses: OnceLock<Impulses>,
-    coupling: OnceLock<Option<Coupling>>,
+    coupling: OnceLock<Option<AcCoupling>>,
 }
 
 struct Impulses {
     /// The impulses of each matrix entry.
     weights: Vec<Vec<f64>>,
     /// The rest of the response as decaying exponentials, if it is smooth enough.
-    relaxation: Option<Path>,
+    exponential_tail: Option<DelayPath>,
     repair: Repair,
 }
 
@@ -52,17 +52,19 @@ struct Repair {
     /// Each entry's whole impulse response, before the exponential tail is split off.
     whole: Vec<Vec<f64>>,
     /// The data less the repaired response, in each frequency bin.
-    misses: Spectra,
+    residuals: EntrySpectra,
     /// The largest rms change to an entry within the band: after enforcing causality, and after enforcing passivity
     /// too.
     changes: [f64; 2],
 }
 
-impl Sampled {
+impl ImpulseResponseBlock {
     pub fn new(name: &str, sweep: NetworkData) -> Self {
         Self {
             name: name.to_owned(),
-            gain: (0..sweep.frequencies.len()).map(|k| gain_at(&sweep.entries, k)).fold(1.0, f64::max),
+            non_passivity: (0..sweep.frequencies.len())
+                .map(|k| non_passivity_at(&sweep.entries, k))
+                .fold(1.0, f64::max),
             offsets: vec![0.0; sweep.entries.len()],
             data: Arc::new(InterpolatedSweep::new(sweep)),
             impulses: OnceLock::new(),
@@ -78,16 +80,16 @@ impl Sampled {
     fn impulses(&self) -> &Impulses {
         get_or_build(&self.impulses, || {
             let repair = self.repaired();
-            self.with_relaxation(repair.whole.clone(), repair)
+            self.with_exponential_tail(repair.whole.clone(), repair)
         })
     }
 
-    fn coupling(&self) -> Option<&Coupling> {
-        get_or_build(&self.coupling, || Coupling::find(&self.data.sweep, self.data.lowest.as_ref()?)).as_ref()
+    fn coupling(&self) -> Option<&AcCoupling> {
+        get_or_build(&self.coupling, || AcCoupling::find(&self.data.sweep, self.data.lowest.as_ref()?)).as_ref()
     }
 
-    fn with_relaxation(&self, mut weights: Vec<Vec<f64>>, repair: Repair) -> Impulses {
-        Impulses { relaxation: relaxation::split_off(&mut weights, self.spacing()), weights, repair }
+    fn with_exponential_tail(&self, mut weights: Vec<Vec<f64>>, repair: Repair) -> Impulses {
+        Impulses { exponential_tail: exponential_tail::split_off(&mut weights, self.spacing()), weights, repair }
     }
 
     fn repaired(&self) -> Repair {
@@ -100,15 +102,15 @@ impl Sampled {
         let resampled = |entry| -> Vec<Complex64> {
             (0..=OVERSAMPLING * in_band).map(|k| self.data.at(entry, highest * k as f64 / in_band as f64)).collect()
         };
-        let mut wanted: Spectra = (0..sweep.entries.len()).into_par_iter().map(resampled).collect();
-        let mut spectra = nearest_causal(&wanted, in_band, if self.is_active() { self.gain } else { 1.0 });
-        let to_be_causal = rms_gap(&spectra, &wanted, in_band);
+        let mut wanted: EntrySpectra = (0..sweep.entries.len()).into_par_iter().map(resampled).collect();
+        let mut spectra = nearest_causal(&wanted, in_band, if self.is_active() { self.non_passivity } else { 1.0 });
+        let to_be_causal = rms_difference(&spectra, &wanted, in_band);
         if !self.is_active() {
             make_passive(&mut spectra);
         }
-        let changes = [to_be_causal, rms_gap(&spectra, &wanted, in_band)];
+        let changes = [to_be_causal, rms_difference(&spectra, &wanted, in_band)];
         wanted.iter_mut().flatten().zip(spectra.iter().flatten()).for_each(|(wanted, got)| *wanted -= got);
-        Repair { whole: spectra.into_iter().map(causal_samples).collect(), misses: wanted, changes }
+        Repair { whole: spectra.into_iter().map(causal_samples).collect(), residuals: wanted, changes }
     }
 
     fn check_signal(&self) -> Vec<Diagnostic> {
@@ -126,13 +128,16 @@ impl Sampled {
             );
             notes.push(Diagnostic::notice(message));
         }
-        let percent = |part: f64| significant(100.0 * part, 2);
+        let percent = |fraction: f64| significant(100.0 * fraction, 2);
         if self.is_active() {
-            let message =
-                format!("{name} is not passive: it has {}% gain, which is left as it is", percent(self.gain - 1.0));
+            let message = format!(
+                "{name} is not passive: it has {}% gain, which is left as it is",
+                percent(self.non_passivity - 1.0)
+            );
             notes.push(Diagnostic::warning(message).remedy("unless it is an amplifier, check the calibration"));
-        } else if self.gain > 1.0 + 1e-5 {
-            let message = format!("{name} is not passive: up to {}% gain is removed", percent(self.gain - 1.0));
+        } else if self.non_passivity > 1.0 + 1e-5 {
+            let message =
+                format!("{name} is not passive: up to {}% gain is removed", percent(self.non_passivity - 1.0));
             notes.push(Diagnostic::notice(message));
         }
         notes.extend(self.check_repair());
@@ -146,12 +151,12 @@ impl Sampled {
         const NOTABLE: f64 = 3e-3;
         const LARGE: f64 = 0.02;
         let ([to_be_causal, in_all], data) = (self.impulses().repair.changes, &self.data);
-        let of_stretch = |middle: f64| {
-            let deviations = (0..data.noises.len()).map(|entry| data.between.around(entry, middle).deviation());
+        let of_subband = |middle: f64| {
+            let deviations = (0..data.noises.len()).map(|entry| data.interpolation.around(entry, middle).deviation());
             deviations.chain(uncertainty::aliasing(data, middle)).fold(0.0, f64::max)
         };
         let noise = data.noises.iter().copied().fold(0.0, f64::max).sqrt();
-        let explained = 2.0 * noise + data.between.middles().into_iter().map(of_stretch).fold(0.0, f64::max);
+        let explained = 2.0 * noise + data.interpolation.centres().into_iter().map(of_subband).fold(0.0, f64::max);
         // Data that end while a port still reflects fully are causal, but no passive impulse response matches them.
         let (cause, remedy) = if to_be_causal > 0.5 * in_all {
             ("is not causal: the nearest response that is", "check the de-embedding, or measure at closer frequencies")
@@ -165,7 +170,7 @@ impl Sampled {
     }
 }
 
-impl Network for Sampled {
+impl Network for ImpulseResponseBlock {
     fn references(&self) -> &[f64] {
         &self.data.sweep.references
     }
@@ -180,24 +185,24 @@ impl Network for Sampled {
     }
 
     fn spectrum(&self, damping: f64) -> Spectrum<'_> {
-        let Impulses { weights, relaxation, .. } = self.impulses();
+        let Impulses { weights, exponential_tail, .. } = self.impulses();
         let scales = (0..weights.len()).map(|entry| wave_scale(self.references(), entry)).collect();
-        Spectrum::Impulses(ImpulseSpectrum::new(weights, self.spacing(), relaxation.clone(), scales, damping))
+        Spectrum::Impulses(ImpulseSpectrum::new(weights, self.spacing(), exponential_tail.clone(), scales, damping))
     }
 
     fn is_active(&self) -> bool {
-        self.gain > LARGEST_PASSIVE_GAIN
+        self.non_passivity > LARGEST_PASSIVE_GAIN
     }
 
     fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
-        let (Impulses { weights, relaxation, .. }, references) = (self.impulses(), self.references());
+        let (Impulses { weights, exponential_tail, .. }, references) = (self.impulses(), self.references());
         let in_amperes = |(entry, weights): (usize, &Vec<f64>)| {
             let scale = wave_scale(references, entry).recip();
             weights.iter().map(|weight| scale * weight).collect()
         };
         let weights = weights.iter().enumerate().map(in_amperes).collect();
         let (mut paths, convolution_tail) = convolution_tail::split(&weights, self.spacing(), &fitter.fit_spec);
-        paths.extend(relaxation.clone().map(|mut path| {
+        paths.extend(exponential_tail.clone().map(|mut path| {
             path.transfer.divide(|entry| wave_scale(references, entry));
             path
         }));
@@ -227,25 +232,36 @@ impl Network for Sampled {
         notes
     }
 
-    fn perturbed(&self, doubts: &[ErrorSource], fraction: f64) -> Option<Arc<dyn Network>> {
-        let (Repair { whole, misses, .. }, middles) = (&self.impulses().repair, self.data.between.middles());
-        let aliasing: Vec<_> = middles.iter().map(|&middle| uncertainty::aliasing(&self.data, middle)).collect();
+    fn perturbed(&self, error_sources: &[ErrorSource], fraction: f64) -> Option<Arc<dyn Network>> {
+        let (Repair { whole, residuals, .. }, centres) = (&self.impulses().repair, self.data.interpolation.centres());
+        let aliasing: Vec<_> = centres.iter().map(|&middle| uncertainty::aliasing(&self.data, middle)).collect();
         let step = (self.spacing() * whole[0].len() as f64).recip();
         let of_entry = |(entry, weights): (usize, &Vec<f64>)| {
-            let added = Uncertainty::new(&self.data, entry, &middles, &aliasing).impulses(doubts, &misses[entry], step);
+            let added = Uncertainty::new(&self.data, entry, &centres, &aliasing).impulses(
+                error_sources,
+                &residuals[entry],
+                step,
+            );
             let mut weights = weights.clone();
             weights.iter_mut().zip(&added).for_each(|(weight, added)| *weight += fraction * added);
             (weights, fraction * added.iter().sum::<f64>())
         };
         let (weights, mut offsets): (_, Vec<f64>) = whole.par_iter().enumerate().map(of_entry).unzip();
-        let mut impulses = self.with_relaxation(weights, Repair::default());
-        if let Some(coupling) = self.coupling().filter(|_| doubts.contains(&ErrorSource::Coupling)) {
+        let mut impulses = self.with_exponential_tail(weights, Repair::default());
+        if let Some(coupling) = self.coupling().filter(|_| error_sources.contains(&ErrorSource::Coupling)) {
             // The corner frequency is known only roughly, so the perturbation gets a margin.
             let (fraction, delay) = (1.5 * fraction, self.delay().max(self.spacing()));
-            impulses.relaxation = Some(coupling.added_to(impulses.relaxation.take(), fraction, delay));
+            impulses.exponential_tail = Some(coupling.added_to(impulses.exponential_tail.take(), fraction, delay));
             offsets.iter_mut().zip(&coupling.steps).for_each(|(offset, step)| *offset += fraction * step);
         }
         let (name, data, coupling) = (self.name.clone(), self.data.clone(), OnceLock::new());
-        Some(Arc::new(Self { name, data, gain: self.gain, offsets, impulses: impulses.into(), coupling }))
+        Some(Arc::new(Self {
+            name,
+            data,
+            non_passivity: self.non_passivity,
+            offsets,
+            impulses: impulses.into(),
+            coupling,
+        }))
     }
 }

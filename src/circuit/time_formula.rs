@@ -35,7 +35,7 @@ impl SourceWaveform {
             Some(trace) if trace.is_straight => Piecewise::new(trace.corners()).into(),
             Some(Trace { points, jumps, .. }) => {
                 let jumps = jumps.into_iter().map(|k| (points[k].0, points[k].1 - points[k - 1].1)).collect();
-                Self::Curved(Arc::new(Curved { program, outline: Piecewise::new(points).into(), jumps }))
+                Self::Curved(Arc::new(Curved { program, polyline: Piecewise::new(points).into(), jumps }))
             }
         })
     }
@@ -54,17 +54,17 @@ impl Curved {
         }
         let continuous =
             |time: f64| self.program.value(&[time]) - stairs[stairs.partition_point(|stair| stair.0 <= time) - 1].1;
-        let (low, high) = extent(self.outline.corners(stop).map(|time| self.outline.value(time)));
+        let (low, high) = extent(self.polyline.corners(stop).map(|time| self.polyline.value(time)));
         let (mut points, mut error) = (Vec::new(), 0.0);
         for count in DOUBLINGS.map(|doublings| 1usize << doublings) {
             let width = stop / count as f64;
             points = (0..=count).map(|k| k as f64 * width).map(|time| (time, continuous(time))).collect();
-            let miss = |time: f64| {
+            let error_at = |time: f64| {
                 let k = ((time / width) as usize).min(count - 1);
                 (points[k].1 + (points[k + 1].1 - points[k].1) * (time / width - k as f64) - continuous(time)).abs()
             };
             let middles = (0..count).map(|k| (k as f64 + 0.5) * width);
-            error = middles.chain(self.outline.corners(stop)).map(miss).fold(0.0, f64::max) / (high - low);
+            error = middles.chain(self.polyline.corners(stop)).map(error_at).fold(0.0, f64::max) / (high - low);
             if error <= tolerance {
                 break;
             }

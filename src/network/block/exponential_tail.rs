@@ -4,8 +4,8 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use crate::network::rational::{Entry, Path, Rational};
-use crate::network::tail::{Taps, remainders};
+use crate::network::multirate::{MatrixTaps, remainders};
+use crate::network::rational::{DelayPath, Entry, Rational};
 use crate::numeric::least_squares::solve_linear;
 use crate::numeric::vector_fit::Poles;
 use crate::table::largest_magnitude;
@@ -16,14 +16,14 @@ const CHANGE: f64 = 2e-5;
 const LATE_CHANGE: f64 = 1e-3;
 /// The change is also limited to this fraction of the tail that is replaced. Faint ripple is therefore kept, since
 /// cutting it off can make the block non-passive.
-const SHARE: f64 = 0.2;
+const FRACTION_OF_TAIL: f64 = 0.2;
 /// Fewer taps than this are cheap to convolve as they are.
 const EARLIEST_TAP: usize = 256;
 /// The ratio between successive decay rates. Closer rates fit little better, and have far larger residues.
 const RATIO: f64 = 1.6;
 
 /// The decay rates per tap, and a column of their amplitudes for each entry, if they fit from tap `first` on.
-fn fit(remainders: &Taps, first: usize) -> Option<(Vec<f64>, DMatrix<f64>)> {
+fn fit(remainders: &MatrixTaps, first: usize) -> Option<(Vec<f64>, DMatrix<f64>)> {
     let count = remainders[0].len();
     let rates = std::iter::successors(Some(2.0 / count as f64), |rate| Some(rate * RATIO));
     let rates: Vec<f64> = rates.take_while(|rate| rate * (first as f64) < 8.0).collect();
@@ -43,12 +43,12 @@ fn fit(remainders: &Taps, first: usize) -> Option<(Vec<f64>, DMatrix<f64>)> {
     let fits = |entry: usize| {
         let mut terms: Vec<f64> = amplitudes.column(entry).iter().copied().collect();
         (0..count + count / 2).all(|lag| {
-            let miss = terms.iter().sum::<f64>() - wanted(entry, lag);
+            let residual = terms.iter().sum::<f64>() - wanted(entry, lag);
             terms
                 .iter_mut()
                 .zip(&decays)
                 .for_each(|(term, decay)| *term = if term.abs() < 1e-30 { 0.0 } else { *term * decay });
-            miss.abs() < allowed(lag).min(SHARE * size)
+            residual.abs() < allowed(lag).min(FRACTION_OF_TAIL * size)
         })
     };
     (0..remainders.len()).all(fits).then_some((rates, amplitudes))
@@ -56,9 +56,9 @@ fn fit(remainders: &Taps, first: usize) -> Option<(Vec<f64>, DMatrix<f64>)> {
 
 /// Truncates each entry's impulses, `spacing` seconds apart, where exponentials can take over, and gives those as a
 /// delay path. The gain at DC is kept.
-pub fn split_off(weights: &mut Taps, spacing: f64) -> Option<Path> {
+pub fn split_off(weights: &mut MatrixTaps, spacing: f64) -> Option<DelayPath> {
     let (ports, count) = (weights.len().isqrt(), weights[0].len());
-    let remainders: Taps = weights.iter().map(|weights| remainders(weights)).collect();
+    let remainders: MatrixTaps = weights.iter().map(|weights| remainders(weights)).collect();
     let mut firsts =
         std::iter::successors(Some(EARLIEST_TAP), |first| Some(2 * first)).take_while(|first| 4 * first <= count);
     let (first, (rates, amplitudes)) = firsts.find_map(|first| Some((first, fit(&remainders, first)?)))?;
@@ -74,7 +74,7 @@ pub fn split_off(weights: &mut Taps, spacing: f64) -> Option<Path> {
         entries: weights.iter_mut().enumerate().map(entry).collect(),
         poles: Poles(rates.iter().map(|rate| Complex64::from(rate / spacing)).collect()),
     };
-    Some(Path { delay: (first as f64 - 0.5) * spacing, transfer })
+    Some(DelayPath { delay: (first as f64 - 0.5) * spacing, transfer })
 }
 
 #[cfg(test)]
@@ -86,7 +86,7 @@ mod tests {
     }
 
     #[test]
-    fn a_smooth_tail_becomes_a_filter_with_the_same_spectrum_after_the_last_echo() {
+    fn a_smooth_tail_becomes_a_filter_with_the_same_spectrum_after_the_last_reflection() {
         let whole: Vec<f64> = (0..1 << 15).map(|tap| skin(tap) + if tap == 700 { 0.1 } else { 0.0 }).collect();
         let mut weights = vec![whole.clone()];
         let path = split_off(&mut weights, 1.0).unwrap();
