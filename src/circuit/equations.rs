@@ -156,7 +156,8 @@ impl<'a> Equations<'a> {
         let owner = self.find_element(name)?;
         let element = &self.circuit.elements[owner];
         if element.nodes.is_empty() {
-            return Err(Diagnostic::error(format!("`{name}` carries no current")).remedy("name one of its inductors"));
+            return Err(Diagnostic::error(format!("`{name}` is a coupling, and carries no current"))
+                .remedy("name one of its inductors"));
         }
         Ok(*self.currents.entry(&element.name).or_insert_with(|| {
             self.unknowns.push(Unknown { owner, is_voltage: false });

@@ -91,9 +91,8 @@ impl Pattern {
     pub fn points(&self, stop: f64) -> Result<Vec<Point>> {
         let symbol_time = self.symbol_time();
         if self.rise > symbol_time * (1.0 + 1e-9) {
-            return Err(
-                Diagnostic::error("the rise time is longer than a symbol").remedy("shorten it, or lower the bit rate")
-            );
+            return Err(Diagnostic::error("the rise time is longer than a symbol")
+                .remedy("shorten the rise time, or lower the bit rate"));
         }
         let count = ((stop - self.delay) / symbol_time).ceil();
         if count > Self::MOST_SYMBOLS {

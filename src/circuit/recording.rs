@@ -116,7 +116,7 @@ impl Recording {
         };
         let [first, last] = samples.span();
         if !(last - first).is_finite() {
-            return Err(Diagnostic::error(format!("{file} lasts too long for a number")).remedy("check its times"));
+            return Err(Diagnostic::error(format!("the duration of {file} overflows")).remedy("check its time column"));
         }
         Ok(Self { file, samples })
     }

@@ -97,7 +97,7 @@ impl Sampled {
         let message = format!(
             "sinc interpolation needs evenly spaced samples, and the gap after {time} is {gap} where the mean is {mean}"
         );
-        Err(Diagnostic::error(message).remedy("resample them, or use linear interpolation"))
+        Err(Diagnostic::error(message).remedy("resample the data evenly, or use linear interpolation"))
     }
 
     /// Plays the samples from index `from` on `cycles` times in all, as far as a run that ends at `stop` needs them.
@@ -108,7 +108,7 @@ impl Sampled {
         let (last, cycle) = (self.values[self.values.len() - 1], &self.values[from..self.values.len() - 1]);
         let count = (cycles * cycle.len() as f64).min(self.position(stop) + 2.0 * REACH as f64);
         if count > MOST {
-            let message = format!("the repeats have {count:.1e} samples, and the limit is {MOST:e}");
+            let message = format!("the repeated waveform has {count:.1e} samples, and the limit is {MOST:e}");
             return Err(Diagnostic::error(message).remedy("shorten the run"));
         }
         let values = self.values[..from].iter().chain(cycle.iter().cycle().take(count as usize)).chain([&last]);

@@ -192,7 +192,8 @@ impl<'a> Equations<'a> {
     fn inductor(&mut self, name: &str) -> Result<Inductor> {
         match self.circuit.elements[self.find_element(name)?].device {
             Device::Inductor { henries, initial } => Ok(Inductor { current: self.current_of(name)?, henries, initial }),
-            _ => Err(Diagnostic::error(format!("`{name}` is not an inductor")).remedy("K couples L elements")),
+            _ => Err(Diagnostic::error(format!("`{name}` is not an inductor"))
+                .remedy("a K element must name inductors (L elements)")),
         }
     }
 
@@ -221,7 +222,7 @@ impl<'a> Equations<'a> {
             return Ok(());
         }
         let error =
-            Diagnostic::error("the coupling factors together are not passive: the inductors could give out energy");
+            Diagnostic::error("the coupling factors together are not passive: the inductors could generate energy");
         Err(error.at(last).remedy("give a factor for every pair of windings on one core"))
     }
 

@@ -79,11 +79,12 @@ pub fn check(equations: &mut Equations, needs_dc: bool, notes: &mut Notes) -> Re
     }
     // A current source between two islands would return its current through the tie to ground that was just added.
     match of_kind(LinkKind::Injecting).find(|(nodes, _)| unreferenced.root(nodes[0]) != unreferenced.root(nodes[1])) {
-        Some((_, element)) => {
-            Err(Diagnostic::error(format!("the current of `{}` has no way back: one side is floating", element.name))
-                .at(&element.place)
-                .remedy("each end of a line is an isolated port: connect that end to ground"))
-        }
+        Some((_, element)) => Err(Diagnostic::error(format!(
+            "the current of `{}` has no return path: one side is floating",
+            element.name
+        ))
+        .at(&element.place)
+        .remedy("each end of a line is an isolated port: connect that end to ground")),
         None => Ok(()),
     }
 }

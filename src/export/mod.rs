@@ -63,7 +63,7 @@ impl Portable {
         };
         let lossy_fit = MARGINS.into_iter().find_map(attempt).ok_or_else(|| {
             Diagnostic::error("no passive subcircuit was found for this line")
-                .remedy("if it is very long, export a part and chain several; if it is very short, use R, L and C")
+                .remedy("for a very long line, chain several shorter exports; for a very short one, use R, L and C")
         })?;
         let errors = lossy_fit.errors(&totals, bandwidth);
         Ok(Self { impedance, form: Form::Lossy(lossy_fit), bandwidth, errors })

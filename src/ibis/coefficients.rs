@@ -111,8 +111,8 @@ fn solve(model: &Model, fixtures: &[Fixture], time: f64, before: Coefficients) -
 }
 
 fn no_edges(model: &Model) -> Diagnostic {
-    let error = model.place.error(format!("`{}` has no swing, by its tables or its waveforms", model.name));
-    error.remedy("a current is positive into the pad, and the voltage of a `[Pullup]` is the supply's less the pad's")
+    let error = model.place.error(format!("`{}` has no swing in its I/V tables or in its waveforms", model.name));
+    error.remedy("check the signs: current is positive into the pad, and a `[Pullup]` voltage is supply minus pad")
 }
 
 /// The `[Ramp]` as a waveform: a straight edge into the load that the standard specifies.
@@ -145,7 +145,7 @@ fn ramp(model: &Model, rises: bool, notes: &mut Notes) -> Result<Fixture> {
         let cause = format!("the `[Ramp]` of `{}` has a dV far from 60% of its swing", model.name);
         let note = if given > 2.0 * largest_magnitude(&model.rails) {
             whole *= ratio;
-            Diagnostic::warning(format!("{cause}, and beyond its supply, so it is taken as a slope"))
+            Diagnostic::warning(format!("{cause}, and beyond its supply, so dV/dt is taken as a slope"))
         } else {
             Diagnostic::notice(format!("{cause}, and only its dt is used"))
         };
@@ -166,7 +166,8 @@ fn steady_state(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut 
     let (error, swing) = errors.max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default();
     if error > DISAGREEMENT * swing {
         let message = format!(
-            "the {} level of `{}` is {} from its I/V tables in its waveforms, so the tables are scaled to suit those",
+            "the {} level of `{}` differs by {} between its waveforms and its I/V tables, so the tables are scaled \
+             to match the waveforms",
             if is_high { "high" } else { "low" },
             model.name,
             engineering(error, "V")
@@ -174,7 +175,7 @@ fn steady_state(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut 
         notes.push(
             Diagnostic::warning(message)
                 .at(&model.place)
-                .remedy("trust it only near the loads of its waveforms, and tell its maker"),
+                .remedy("trust the model only with loads like its test fixtures, and tell its vendor"),
         );
     }
     let own = tabulated(model, is_high);

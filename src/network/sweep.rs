@@ -86,15 +86,17 @@ impl NetworkData {
             Some((pair, _)) => {
                 let [from, delay] = [engineering(pair[0], "Hz"), engineering(delay, "s")];
                 let message = format!(
-                    "from {from} on, the frequencies of {name} are too far apart for its delay of {delay}: echoes may be misplaced"
+                    "from {from} on, the frequencies of {name} are too far apart for its delay of {delay}: \
+                     reflections may alias to the wrong time"
                 );
                 Diagnostic::warning(message)
-                    .remedy("measure more points, or `fit` a line model, which knows the length")
+                    .remedy("measure at closer frequencies, or use `fit` to make a line model of the known length")
             }
             None => {
                 let [delay, range] = [delay, range].map(|time| engineering(time, "s"));
                 Diagnostic::notice(format!(
-                    "{name} shows a delay of {delay}; its spacing cannot tell that from one longer by {range}"
+                    "{name} shows a delay of {delay}; with its frequency step, a delay that is longer by {range} \
+                     would look the same (aliasing)"
                 ))
             }
         }

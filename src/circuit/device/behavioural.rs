@@ -19,10 +19,10 @@ pub fn explain(violation: Violation) -> Diagnostic {
             return Diagnostic::error("its expression divides by zero")
                 .remedy("keep the divisor away from zero with `max` or `limit`");
         }
-        Violation::Overflow => "an exponential past e³⁰⁰ goes on as a straight line",
+        Violation::Overflow => "an exponential exceeds e³⁰⁰, and is extrapolated linearly from there",
         Violation::Root => "the root of a negative number is taken as 0",
         Violation::Logarithm => "the logarithm of a number that is not positive is taken as that of its magnitude",
-        Violation::Range => "a function's argument is outside its range, and is taken at the end of it",
+        Violation::Range => "a function's argument is outside its range, and is clamped to that range",
     };
     Diagnostic::warning(message)
         .remedy("bound the argument with `abs`, `max` or `limit`, or name the deck's `--dialect`")

@@ -143,7 +143,7 @@ impl Nonlinear for BufferDevice {
         let message = format!("switches back after {}, before its edge is done", engineering(interval, "s"));
         Some(
             Diagnostic::warning(message)
-                .remedy("IBIS describes only whole edges, so this is an estimate: lengthen the bits"),
+                .remedy("IBIS describes only complete edges, so the result is an estimate: use longer bits"),
         )
     }
 

@@ -21,8 +21,8 @@ use section::{CornerColumn, IbisSection};
 /// The keywords that start a top-level part of the file. The keywords after one belong to its part.
 #[rustfmt::skip]
 const PARTS: [&str; 11] = [
-    "component", "model selector", "model", "submodel", "define package model", "external circuit", "test data", "test load",
-    "begin board description", "interconnect model set", "test configuration",
+    "component", "model selector", "model", "submodel", "define package model", "external circuit", "test data",
+    "test load", "begin board description", "interconnect model set", "test configuration",
 ];
 
 /// The process corner of an IBIS model, which selects among the file's typ, min and max columns.
@@ -160,7 +160,7 @@ impl IbisFile {
             let (chosen, others) =
                 (first.word(0)?, selector.rows[1..].iter().filter_map(|row| row.words.first().cloned()));
             let notice =
-                Diagnostic::notice(format!("`{name}` selects among models, and its first, `{chosen}`, is taken"));
+                Diagnostic::notice(format!("`{name}` is a model selector, so its first model, `{chosen}`, is used"));
             notes.push(notice.suggest("", others));
             part = Some(self.part("model", chosen)?.ok_or_else(|| self.unknown_model(chosen).at(&first.place))?);
         }

@@ -10,15 +10,16 @@ use crate::numeric::formula::Lookup;
 /// The keywords that are read.
 #[rustfmt::skip]
 const KNOWN: &[&str] = &[
-    "model", "model spec", "receiver thresholds", "add submodel", "voltage range", "pullup reference", "pulldown reference",
-    "power clamp reference", "gnd clamp reference", "c comp corner", "ttgnd", "ttpower", "pullup", "pulldown", "power clamp",
-    "gnd clamp", "rgnd", "rpower", "rac", "cac", "r series", "l series", "rl series", "c series", "lc series", "rc series", "ramp",
-    "rising waveform", "falling waveform",
+    "model", "model spec", "receiver thresholds", "add submodel", "voltage range", "pullup reference",
+    "pulldown reference", "power clamp reference", "gnd clamp reference", "c comp corner", "ttgnd", "ttpower", "pullup",
+    "pulldown", "power clamp", "gnd clamp", "rgnd", "rpower", "rac", "cac", "r series", "l series", "rl series",
+    "c series", "lc series", "rc series", "ramp", "rising waveform", "falling waveform",
 ];
 /// The keywords that do not affect the buffer's currents.
 #[rustfmt::skip]
 const DESCRIPTIVE: &[&str] = &[
-    "temperature range", "external reference", "initial delay", "notes", "source", "disclaimer", "copyright", "date", "file name", "file rev",
+    "temperature range", "external reference", "initial delay", "notes", "source", "disclaimer", "copyright", "date",
+    "file name", "file rev",
 ];
 /// The keywords that matter only if the supply varies.
 const SUPPLY_EFFECTS: [&str; 3] = ["isso pu", "isso pd", "composite current"];
@@ -58,9 +59,12 @@ pub fn read(file: &IbisFile, sections: &[IbisSection], corner: Corner, notes: &m
         model.clamps.extend(reader.submodel(file, row)?);
     }
     if reader.lacks_corner {
-        let message =
-            format!("`{}` has tables with no {corner} column, for which the typical one is taken", model.name);
-        notes.push(Diagnostic::warning(message).at(&model.place).remedy("expect the real corner to be further out"));
+        let message = format!("`{}` has tables with no {corner} column, so their typical column is used", model.name);
+        notes.push(
+            Diagnostic::warning(message)
+                .at(&model.place)
+                .remedy("expect the real device to differ more from typical at this corner"),
+        );
     }
     Ok(model)
 }
@@ -93,7 +97,7 @@ impl<'a> ModelReader<'a> {
         let known = known.concat();
         let is_other = |row: &&IbisRow| !known.contains(&row.name().as_str()) && !row.name().starts_with("c_comp");
         self.notes.extend(section.rows.iter().filter(is_other).map(|row| {
-            let message = format!("this line is no subparameter of {}, and is not read", section.title());
+            let message = format!("this line is not a subparameter of {}, and is not read", section.title());
             row.place.warning(message).suggest(&row.name(), &known)
         }));
     }
@@ -104,7 +108,9 @@ impl<'a> ModelReader<'a> {
         let given = row.words[1..].join("-").replace('_', "-");
         let found = words.iter().position(|word| word.eq_ignore_ascii_case(&given));
         found.map(|index| index == 1).ok_or_else(|| {
-            row.place.error(format!("`{}` is {} or {}", row.words[0], words[0], words[1])).remedy("write one of them")
+            row.place
+                .error(format!("`{}` must be {} or {}", row.words[0], words[0], words[1]))
+                .remedy("write one of them")
         })
     }
 
@@ -120,7 +126,7 @@ impl<'a> ModelReader<'a> {
     fn curve(&mut self, keyword: &str, is_from_above: bool) -> Result<Option<Lookup>> {
         let Some(section) = self.find(keyword)? else { return Ok(None) };
         if let Some(row) = section.rows.iter().find(|row| !row.is_numeric()) {
-            return Err(row.place.error("this is no row of a table").remedy("start a comment with `|`"));
+            return Err(row.place.error("this line is not a row of the I/V table").remedy("start a comment with `|`"));
         }
         let points =
             self.points(section)?.0.into_iter().map(|(volts, amps)| (if is_from_above { -volts } else { volts }, amps));
@@ -223,8 +229,9 @@ impl<'a> ModelReader<'a> {
                 row.words.get(1 + self.columns[0].0).filter(is_given).map_or_else(|| row.word(1), |word| Ok(word))?;
             let (swing, time) = word.split_once('/').unwrap_or(("NA", "NA"));
             let edge = row.parse(swing, self.notes)?.zip(row.parse(time, self.notes)?);
-            edge.filter(|&(swing, time)| swing != 0.0 && time > 0.0)
-                .ok_or_else(|| row.place.error("this is no ramp").remedy("write a voltage over a time, as in 1.5/0.3n"))
+            edge.filter(|&(swing, time)| swing != 0.0 && time > 0.0).ok_or_else(|| {
+                row.place.error("this is not a valid dV/dt").remedy("write a voltage over a time, as in 1.5/0.3n")
+            })
         };
         let edges = [edge("dv/dt_f")?, edge("dv/dt_r")?];
         let resistance = section.row("r_load").map_or(Ok(None), |row| row.number(1, self.notes))?.unwrap_or(50.0);
@@ -239,7 +246,10 @@ impl<'a> ModelReader<'a> {
         let (points, is_typical) = self.points(section)?;
         for row in section.rows.iter().filter(|row| !row.is_numeric() && !NAMES.contains(&row.name().as_str())) {
             if !["l_fixture", "r_dut", "l_dut", "c_dut"].contains(&row.name().as_str()) {
-                return Err(row.place.error("this is no row of a waveform").remedy("start a comment with `|`"));
+                return Err(row
+                    .place
+                    .error("this line is not a row of the waveform")
+                    .remedy("start a comment with `|`"));
             }
             if row.number(1, self.notes)?.is_some_and(|value| value != 0.0) {
                 let error =
@@ -318,8 +328,10 @@ impl<'a> ModelReader<'a> {
         }
         let is_unchecked = |row: &&IbisRow| UNCHECKED.iter().any(|start| row.name().starts_with(start));
         if let Some(row) = spec.iter().flat_map(|section| &section.rows).find(is_unchecked) {
-            self.notes
-                .push(Diagnostic::notice(format!("`{}` is not used in judging a signal", row.words[0])).at(&row.place));
+            self.notes.push(
+                Diagnostic::notice(format!("`{}` is not checked in the verdicts on the received signal", row.words[0]))
+                    .at(&row.place),
+            );
         }
         Ok(limits)
     }
@@ -344,7 +356,8 @@ impl<'a> ModelReader<'a> {
             _ => {
                 let error = row.place.error(format!("a model of type `{}` is not supported", row.words[1..].join(" ")));
                 return Err(error.remedy(
-                    "use an input, an output, a 3-state, an I/O, an open or an ECL model, a terminator or a series one",
+                    "use an input, an output, a 3-state, an I/O, an open-drain, open-source or ECL model, a terminator \
+                     or a series model",
                 ));
             }
         };
@@ -380,11 +393,9 @@ impl<'a> ModelReader<'a> {
             && pullup.at(0.0).0 < 0.0
             && pullup.at(0.0).0.abs() > 2.0 * pullup.at(rails[1] - rails[0]).0.abs()
         {
-            let warning = head
-                .head
-                .place
-                .warning("the `[Pullup]` is strongest at its own rail, so its table may be the wrong way round");
-            self.notes.push(warning.remedy("its voltages must be the supply's less the pad's"));
+            let warning =
+                head.head.place.warning("the `[Pullup]` is strongest at its own rail, so its voltages may be reversed");
+            self.notes.push(warning.remedy("a `[Pullup]` voltage is the supply voltage minus the pad voltage"));
         }
         Ok(Model {
             name: name_of(self.sections),

@@ -36,7 +36,7 @@ fn words(text: &str) -> Vec<String> {
 /// Reads the sections up to `[End]`.
 pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<IbisSection>> {
     if text.lines().count() > MOST_LINES {
-        return Err(Diagnostic::error(format!("{file} passes the limit of {MOST_LINES} lines"))
+        return Err(Diagnostic::error(format!("{file} exceeds the limit of {MOST_LINES} lines"))
             .remedy("cut it to the models that you need"));
     }
     let (mut sections, mut comment) = (Vec::<IbisSection>::new(), '|');
@@ -51,7 +51,7 @@ pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<IbisSectio
                 Some(section) => section.rows.push(IbisRow { place: place(), words: words(content) }),
                 None => {
                     return Err(place()
-                        .error("this is no IBIS file: it does not start with a keyword")
+                        .error("this is not an IBIS file: it does not start with a keyword")
                         .remedy("name a file that starts with `[IBIS Ver]`"));
                 }
             }
@@ -134,10 +134,10 @@ impl IbisRow {
         let (value, is_non_standard) = number(word).filter(|(value, _)| value.abs() < 1e100).ok_or_else(error)?;
         if is_non_standard {
             let message = format!(
-                "{} has a scale that IBIS lacks, such as `N` for `n`, which is read as SPICE would",
+                "{} has a scale factor that IBIS does not define, such as `N` for `n`; it is read as in SPICE",
                 self.place.line.file
             );
-            notes.push(Diagnostic::warning(message).remedy("the scales are T G M k m u n p f"));
+            notes.push(Diagnostic::warning(message).remedy("the scale factors of IBIS are T G M k m u n p f"));
         }
         Ok(Some(value))
     }
@@ -199,17 +199,16 @@ impl IbisSection {
             return Err(self
                 .head
                 .place
-                .error(format!("this table passes the limit of {MOST_ROWS} rows"))
-                .remedy("thin it out"));
+                .error(format!("this table exceeds the limit of {MOST_ROWS} rows"))
+                .remedy("remove some of its rows"));
         }
         let mut of = |column: usize| -> Result<Vec<(f64, f64)>> {
             let mut points = Vec::new();
             for row in self.rows.iter().filter(|row| row.is_numeric()) {
                 if ![2, 4].contains(&row.words.len()) {
-                    return Err(row
-                        .place
-                        .error(format!("this row has {} value(s)", row.words.len()))
-                        .remedy("give four, with NA for those that are missing"));
+                    return Err(row.place.error(format!("this row has {} value(s)", row.words.len())).remedy(
+                        "give a voltage or a time, and then typ, min and max, with NA for any that is missing",
+                    ));
                 }
                 points.extend(row.number(0, notes)?.zip(row.number(1 + column, notes)?));
             }
@@ -223,7 +222,7 @@ impl IbisSection {
             notes.push(
                 self.head
                     .place
-                    .warning("this table has two values at one point, and the first is taken")
+                    .warning("this table has two values at one voltage or time, and the first is taken")
                     .remedy("remove one"),
             );
         }

@@ -119,19 +119,22 @@ impl ImpulseResponseBlock {
         if lowest > 0.1 * highest
             || lowest * self.data.longest_delay() > if self.data.to_dc.is_some() { 1.0 } else { 0.1 }
         {
-            let message = format!("{name} starts at {}: all below that is a guess", engineering(lowest, "Hz"));
-            notes.push(Diagnostic::warning(message).remedy("a waveform needs data from near DC: measure further down"));
+            let message =
+                format!("{name} starts at {}, too far from DC to extrapolate reliably", engineering(lowest, "Hz"));
+            notes
+                .push(Diagnostic::warning(message).remedy("a waveform needs data from near DC: start the sweep lower"));
         } else if lowest > 0.0 {
             let [lowest, time] = [engineering(lowest, "Hz"), engineering(0.1 / lowest, "s")];
             let message = format!(
-                "{name} has no DC point: it is extrapolated from {lowest}, and levels held for over {time} rest on that"
+                "{name} has no DC point: it is extrapolated from {lowest}, and levels that are held for over \
+                 {time} depend on that extrapolation"
             );
             notes.push(Diagnostic::notice(message));
         }
         let percent = |fraction: f64| significant(100.0 * fraction, 2);
         if self.is_active() {
             let message = format!(
-                "{name} is not passive: it has {}% gain, which is left as it is",
+                "{name} is not passive: it has {}% gain, which is not removed",
                 percent(self.non_passivity - 1.0)
             );
             notes.push(Diagnostic::warning(message).remedy("unless it is an amplifier, check the calibration"));
@@ -159,9 +162,12 @@ impl ImpulseResponseBlock {
         let explained = 2.0 * noise + data.interpolation.centres().into_iter().map(of_subband).fold(0.0, f64::max);
         // Data that end while a port still reflects fully are causal, but no passive impulse response matches them.
         let (cause, remedy) = if to_be_causal > 0.5 * in_all {
-            ("is not causal: the nearest response that is", "check the de-embedding, or measure at closer frequencies")
+            (
+                "is not causal: the nearest causal response is used, which",
+                "check the de-embedding, or measure at closer frequencies",
+            )
         } else {
-            ("is replaced by a response that is passive above its band too, which", "measure further up")
+            ("is replaced by a response that is also passive above its band, which", "measure to a higher frequency")
         };
         let message = format!("{} {cause} differs by {}% rms", self.name, significant(100.0 * in_all, 2));
         let note =

@@ -85,7 +85,8 @@ impl Network for LumpedBlock {
     }
 
     fn check(&self, usage: Usage) -> Vec<Diagnostic> {
-        let message = format!("{} is a lumped circuit, and is continued beyond its data as one", self.name);
+        let message =
+            format!("{} matches a lumped circuit, whose poles are used to extrapolate beyond its data", self.name);
         let notice = matches!(usage, Usage::Signal(_)).then(|| Diagnostic::notice(message));
         check_band(&self.name, self.band, usage).into_iter().chain(notice).collect()
     }

@@ -56,13 +56,17 @@ fn check_band(name: &str, band: Band, usage: Usage) -> Option<Diagnostic> {
         Usage::Signal(bandwidth) if 2.0 * bandwidth > band.highest => {
             let edge = engineering(0.7 / band.highest, "s");
             let message = format!(
-                "the source is faster than {name} can support: its data end at {highest}, which suits edges of {edge} or more"
+                "the source is faster than {name} can support: its data end at {highest}, which suits edges of \
+                 {edge} or more"
             );
-            Some(Diagnostic::warning(message).remedy("slow the edge, measure further up, or `fit` a line model"))
+            Some(
+                Diagnostic::warning(message)
+                    .remedy("slow the edge, measure to a higher frequency, or use `fit` to make a line model"),
+            )
         }
         Usage::Frequencies(used) if used.lowest < 0.999 * band.lowest || used.highest > 1.001 * band.highest => {
             let message = format!("{name} has data from {lowest} to {highest} only: the rest is extrapolated");
-            Some(Diagnostic::warning(message).remedy("keep the analysis within the data"))
+            Some(Diagnostic::warning(message).remedy("keep the analysis within the file's frequency range"))
         }
         _ => None,
     }

@@ -1,5 +1,5 @@
-//! A MOSFET's drain current, at SPICE's levels 1, 2 and 3 (A. Vladimirescu and S. Liu, "The simulation of MOS integrated
-//! circuits using SPICE2", 1980). The end at the lower potential is the source.
+//! A MOSFET's drain current, at SPICE's levels 1, 2 and 3 (A. Vladimirescu and S. Liu, "The simulation of MOS
+//! integrated circuits using SPICE2", 1980). The end at the lower potential is the source.
 
 /// A value with its derivatives with respect to vgs, vds and vbs.
 pub type Dual = crate::circuit::device::Dual<3>;
