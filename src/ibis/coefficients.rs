@@ -11,7 +11,7 @@ use crate::table::{extent, largest_magnitude};
 use crate::units::engineering;
 
 /// The coefficients of the pull-up and of the pull-down, or another value for each of the two.
-type Coefficients = [f64; 2];
+type StageValues = [f64; 2];
 
 /// Fractions of a waveform's swing. If its first level is within `AGREEMENT` of the I/V tables' level, the tables'
 /// level is used. Beyond `DISAGREEMENT` there is a warning.
@@ -54,7 +54,7 @@ impl Fixture {
 }
 
 /// The DC currents into the pad at a voltage: those of the two stages, and the sum of the clamps' and the fixture's.
-fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (Coefficients, f64) {
+fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (StageValues, f64) {
     let above = |rail: Rail| volts - model.rails[rail as usize];
     let stages = [Rail::Pullup, Rail::Pulldown]
         .map(|rail| model.stages[rail as usize].as_ref().map_or(0.0, |curve| curve.at(above(rail)).0));
@@ -67,7 +67,7 @@ fn currents(model: &Model, fixture: &Fixture, volts: f64) -> (Coefficients, f64)
 }
 
 /// The steady-state coefficients that the I/V tables imply: 1 for the stage that is on, and 0 for the other.
-fn tabulated(model: &Model, is_high: bool) -> Coefficients {
+fn tabulated(model: &Model, is_high: bool) -> StageValues {
     [0, 1].map(|side| f64::from(model.stages[side].is_some() && is_high == (side == 0)))
 }
 
@@ -86,7 +86,7 @@ fn level(model: &Model, fixture: &Fixture, is_high: bool) -> f64 {
 
 /// Solves for the coefficients at one time, by least squares. Where the waveforms leave them undetermined, they are
 /// regularised towards a sum of 1, and more weakly towards their values `before`.
-fn solve(model: &Model, fixtures: &[Fixture], time: f64, before: Coefficients) -> Coefficients {
+fn solve(model: &Model, fixtures: &[Fixture], time: f64, before: StageValues) -> StageValues {
     /// The weights of those two terms, relative to the currents of the fixtures.
     const SUM: f64 = 1e-3;
     const BEFORE: f64 = 1e-5;
@@ -160,7 +160,7 @@ fn ramp(model: &Model, rises: bool, notes: &mut Notes) -> Result<Fixture> {
 }
 
 /// The steady-state coefficients before an edge: those of the I/V tables, unless the waveforms start at another level.
-fn steady_state(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut Notes) -> Coefficients {
+fn steady_state(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut Notes) -> StageValues {
     let errors =
         fixtures.iter().map(|fixture| ((level(model, fixture, is_high) - fixture.points[0].1).abs(), fixture.swing()));
     let (error, swing) = errors.max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default();
@@ -183,7 +183,7 @@ fn steady_state(model: &Model, fixtures: &[Fixture], is_high: bool, notes: &mut 
 }
 
 /// Reduces the points to those that straight segments need, by the method of Douglas and Peucker.
-fn thinned(points: &[(f64, Coefficients)]) -> Vec<(f64, Coefficients)> {
+fn thinned(points: &[(f64, StageValues)]) -> Vec<(f64, StageValues)> {
     let (mut kept, mut ends) = (vec![points[0]], vec![points.len() - 1]);
     let mut start = 0;
     while let Some(&end) = ends.last() {
@@ -210,7 +210,7 @@ fn thinned(points: &[(f64, Coefficients)]) -> Vec<(f64, Coefficients)> {
 
 /// The coefficients through one edge, from one steady state to the other. A ramp may need more current than the stages
 /// can give, so its coefficients are clamped to between 0 and 1.
-fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [Coefficients; 2], is_ramp: bool) -> Option<SwitchingEdge> {
+fn edge(model: &Model, fixtures: &[Fixture], [first, last]: [StageValues; 2], is_ramp: bool) -> Option<SwitchingEdge> {
     let mut times: Vec<f64> = fixtures.iter().flat_map(|fixture| &fixture.points).map(|point| point.0).collect();
     times.sort_by(f64::total_cmp);
     let (start, span) = (times[0].min(0.0), times[times.len() - 1] - times[0].min(0.0));
