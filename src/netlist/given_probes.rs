@@ -18,12 +18,12 @@ pub fn add(text: &str, circuit: &Circuit, probes: &mut Probes, notes: &mut Notes
     let Probes { signals, signal_names, list, .. } = reader.probes;
     notes.extend(context.log.take().notes);
     (probes.signals, probes.signal_names) = (signals, signal_names);
-    let mut places = Vec::new();
+    let mut indices = Vec::new();
     for probe in list {
         let known = probes.list.iter().position(|known| known.name == probe.name);
-        places.push(known.unwrap_or(probes.list.len()));
+        indices.push(known.unwrap_or(probes.list.len()));
         probes.list.extend(known.is_none().then_some(probe));
     }
     probes.shown = probes.list.len();
-    Ok(places)
+    Ok(indices)
 }

@@ -29,13 +29,13 @@ impl Bandwidth {
 }
 
 /// The magnitude of one signal against frequency.
-struct Gain<'a> {
+struct MagnitudeResponse<'a> {
     circuit: &'a Circuit,
     signal: &'a [Signal],
     progress: &'a Share,
 }
 
-impl Gain<'_> {
+impl MagnitudeResponse<'_> {
     fn at(&self, frequencies: &[f64]) -> Option<Vec<f64>> {
         let phasors = ac::run(self.circuit, self.signal, frequencies, &self.progress.part(0.0), &mut Notes::default());
         Some(phasors.ok()?[0].iter().map(|gain| gain.norm()).collect())
@@ -59,12 +59,13 @@ impl Gain<'_> {
     /// The last of `coarse` is the first of them at which the gain is below the level.
     fn first_crossing(&self, coarse: &[f64], level: f64) -> Option<f64> {
         /// In the search through a long line's ripple, which must stay cheap beside the run.
-        const MOST_POINTS: f64 = 20_000.0;
+        const MAX_POINTS: f64 = 20_000.0;
         let [lowest, .., before, below] = *coarse else { return None };
         // Echoes ripple the gain, and an earlier trough may lie between the coarse points.
-        let ripples = (64.0 * self.circuit.total_delay() * below).min(MOST_POINTS) as usize;
+        let ripple_points = (64.0 * self.circuit.total_delay() * below).min(MAX_POINTS) as usize;
         let mut fine =
-            [linear_spaced(lowest, before, ripples), linear_spaced(before, below, 17 + ripples / 8)].concat();
+            [linear_spaced(lowest, before, ripple_points), linear_spaced(before, below, 17 + ripple_points / 8)]
+                .concat();
         let trough = self.at(&fine)?.iter().position(|&gain| gain < level)?;
         fine = linear_spaced(fine[trough.saturating_sub(1)], fine[trough], 9);
         crossings(&fine, &self.at(&fine)?, level).next().map(|(frequency, _)| frequency)
@@ -79,7 +80,7 @@ impl Gain<'_> {
                 circuit.elements[index].nodes = ports.collect();
             }
         }
-        let gains = self.at(&[limit]).zip(Gain { circuit: &circuit, ..*self }.at(&[limit]));
+        let gains = self.at(&[limit]).zip(MagnitudeResponse { circuit: &circuit, ..*self }.at(&[limit]));
         gains.is_none_or(|(with, without)| (with[0] - without[0]).abs() > 1e-6 * with[0])
     }
 }
@@ -88,7 +89,7 @@ impl ProbedCircuit {
     /// One for each probe that is shown. Only a plain signal of a linear circuit has any.
     pub fn bandwidths(&self, stop: f64, progress: &Share) -> Vec<Bandwidth> {
         /// Each costs a search in frequency, and a summary of more is not read.
-        const MOST_PROBES: usize = 16;
+        const MAX_PROBES: usize = 16;
         let mut circuit = self.circuit.clone();
         let driver = self.first_varying_source(stop).map(|(index, ..)| index).filter(|_| circuit.is_linear());
         circuit
@@ -96,8 +97,8 @@ impl ProbedCircuit {
             .enumerate()
             .for_each(|(index, source)| source.ac = Complex64::from(f64::from(Some(index) == driver)));
         let bandwidth = |index: usize| {
-            let signal = self.probes.list[index].as_signal().filter(|_| driver.is_some() && index < MOST_PROBES)?;
-            Gain { circuit: &circuit, signal: &self.probes.signals[signal..=signal], progress }.bandwidth()
+            let signal = self.probes.list[index].as_signal().filter(|_| driver.is_some() && index < MAX_PROBES)?;
+            MagnitudeResponse { circuit: &circuit, signal: &self.probes.signals[signal..=signal], progress }.bandwidth()
         };
         (0..self.probes.shown).map(|index| bandwidth(index).unwrap_or_default()).collect()
     }

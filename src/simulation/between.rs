@@ -9,14 +9,14 @@ use crate::netlist::Request;
 use crate::table::{Column, extent};
 
 /// The share of the accuracy that a straight line may miss. A small one also notices the skirts of a narrow resonance.
-const SHARE: f64 = 0.1;
+const TOLERANCE_FRACTION: f64 = 0.1;
 /// Where an interval is split: off its middle, where an odd feature would not show.
-const SPLIT: f64 = 0.45;
+const SPLIT_FRACTION: f64 = 0.45;
 /// How often the intervals are split round each place on which a measurement rests. This finds a peak's position, and a slope.
-const LOCAL_ROUNDS: usize = 8;
+const LOCAL_REFINEMENTS: usize = 8;
 
 /// The probes at one place of a sweep.
-pub struct Sample {
+pub struct SweepSample {
     pub x: f64,
     pub values: Vec<f64>,
     /// The solution, from which that of a DC sweep's next point is sought.
@@ -24,9 +24,9 @@ pub struct Sample {
 }
 
 /// Solves at some places. Each comes with the sample before it in the sweep.
-pub type Solve<'a> = &'a dyn Fn(&[(f64, &Sample)]) -> Result<Vec<Sample>>;
+pub type SolveAt<'a> = &'a dyn Fn(&[(f64, &SweepSample)]) -> Result<Vec<SweepSample>>;
 
-pub struct Sweep<'a> {
+pub struct SweepRefiner<'a> {
     pub requests: &'a [Request],
     /// Of the axis, and of each probe.
     pub axis_unit: &'static str,
@@ -35,31 +35,34 @@ pub struct Sweep<'a> {
     pub shown: usize,
     pub accuracy: f64,
     /// The error of the solver itself in a probe with this unit.
-    pub noise: fn(&str) -> f64,
+    pub noise_floor: fn(&str) -> f64,
     /// `None` if there is nothing between the points.
-    pub solve: Option<Solve<'a>>,
+    pub solve: Option<SolveAt<'a>>,
     /// The most points that may be added, beside one in each interval.
-    pub most_points: usize,
+    pub max_added_points: usize,
 }
 
 /// The samples in rising order, and how many more may be added.
-struct Samples {
-    all: Vec<Sample>,
-    runs_down: bool,
-    left: usize,
+struct SortedSamples {
+    all: Vec<SweepSample>,
+    is_descending: bool,
+    budget: usize,
 }
 
-impl Samples {
+impl SortedSamples {
     /// Adds a sample after each of these, which rise, unless the interval is only rounding. Gives the new samples' places.
-    fn split(&mut self, intervals: &[usize], solve: Solve) -> Result<Vec<usize>> {
+    fn split(&mut self, intervals: &[usize], solve: SolveAt) -> Result<Vec<usize>> {
         let range = self.all[self.all.len() - 1].x - self.all[0].x;
         let is_wide = |&k: &usize| self.all[k + 1].x - self.all[k].x > 1e-11 * self.all[k].x.abs().max(1e-6 * range);
         let intervals: Vec<usize> = intervals.iter().copied().filter(is_wide).collect();
         let too_many =
             || Diagnostic::error("that takes too many points").remedy("narrow the sweep, or give it more points");
-        self.left = self.left.checked_sub(intervals.len()).ok_or_else(too_many)?;
+        self.budget = self.budget.checked_sub(intervals.len()).ok_or_else(too_many)?;
         let place = |&k: &usize| {
-            (self.all[k].x + SPLIT * (self.all[k + 1].x - self.all[k].x), &self.all[k + usize::from(self.runs_down)])
+            (
+                self.all[k].x + SPLIT_FRACTION * (self.all[k + 1].x - self.all[k].x),
+                &self.all[k + usize::from(self.is_descending)],
+            )
         };
         if !intervals.is_empty() {
             let added = solve(&intervals.iter().map(place).collect::<Vec<_>>())?;
@@ -74,37 +77,42 @@ impl Samples {
     }
 }
 
-impl Sweep<'_> {
-    fn measure_on(&self, samples: &Samples, notes: &mut Notes) -> (Vec<Column>, Vec<f64>) {
+impl SweepRefiner<'_> {
+    fn measure_on(&self, samples: &SortedSamples, notes: &mut Notes) -> (Vec<Column>, Vec<f64>) {
         let xs: Vec<f64> = samples.all.iter().map(|sample| sample.x).collect();
         let curve = |probe: usize| Curve::polyline(xs.clone(), samples.column(probe).collect());
         let curves: Vec<Curve> = (0..self.units.len()).map(curve).collect();
-        Measured { curves: &curves, axis_unit: self.axis_unit, tolerance: SHARE * self.accuracy }
+        Measured { curves: &curves, axis_unit: self.axis_unit, tolerance: TOLERANCE_FRACTION * self.accuracy }
             .all(self.requests, notes)
     }
 
     /// Whether a probe at the middle one of three samples is off the line between the others. A small value is judged
     /// against itself, since a measurement may read it alone.
-    fn is_bent(&self, three: &[Sample], probe: usize, swing: f64) -> bool {
+    fn exceeds_tolerance(&self, three: &[SweepSample], probe: usize, swing: f64) -> bool {
         let ([before, value, after], unit) = ([0, 1, 2].map(|k| three[k].values[probe]), self.units[probe]);
         let wrapped = |change: f64| full_turn(unit).map_or(change, |turn| change - turn * (change / turn).round());
-        let miss = wrapped(value - before) - SPLIT * wrapped(after - before);
+        let error = wrapped(value - before) - SPLIT_FRACTION * wrapped(after - before);
         let size = before.abs().max(value.abs()).max(after.abs());
-        miss.abs() > SHARE * self.accuracy * swing.min(size + 1e-6 * swing) + 1e-9 * size + (self.noise)(unit)
+        error.abs()
+            > TOLERANCE_FRACTION * self.accuracy * swing.min(size + 1e-6 * swing)
+                + 1e-9 * size
+                + (self.noise_floor)(unit)
     }
 
-    fn refine(&self, samples: &mut Samples, solve: Solve) -> Result<()> {
+    fn refine(&self, samples: &mut SortedSamples, solve: SolveAt) -> Result<()> {
         let mut intervals: Vec<usize> = (0..samples.all.len() - 1).collect();
         while !intervals.is_empty() {
             let mut added = samples.split(&intervals, solve)?;
             let extents: Vec<_> =
                 (self.shown..self.units.len()).map(|probe| (probe, extent(samples.column(probe)))).collect();
             added.retain(|&k| {
-                extents.iter().any(|&(probe, (low, high))| self.is_bent(&samples.all[k - 1..=k + 1], probe, high - low))
+                extents
+                    .iter()
+                    .any(|&(probe, (low, high))| self.exceeds_tolerance(&samples.all[k - 1..=k + 1], probe, high - low))
             });
             intervals = added.into_iter().flat_map(|k| [k - 1, k]).collect();
         }
-        for _ in 0..LOCAL_ROUNDS {
+        for _ in 0..LOCAL_REFINEMENTS {
             let around = |x: f64| {
                 let next = samples.all.partition_point(|sample| sample.x <= x);
                 next.saturating_sub(2)..(next + 1).min(samples.all.len() - 1)
@@ -118,13 +126,13 @@ impl Sweep<'_> {
     }
 
     /// From the sweep's own points, in its order.
-    pub fn measure(&self, mut all: Vec<Sample>, notes: &mut Notes) -> Vec<Column> {
+    pub fn measure(&self, mut all: Vec<SweepSample>, notes: &mut Notes) -> Vec<Column> {
         if self.requests.is_empty() {
             return Vec::new();
         }
-        let (runs_down, left) = (all[all.len() - 1].x < all[0].x, self.most_points + all.len());
+        let (is_descending, budget) = (all[all.len() - 1].x < all[0].x, self.max_added_points + all.len());
         all.sort_by(|a, b| a.x.total_cmp(&b.x));
-        let mut samples = Samples { all, runs_down, left };
+        let mut samples = SortedSamples { all, is_descending, budget };
         if let Some(Err(cause)) = self.solve.map(|solve| self.refine(&mut samples, solve)) {
             let context =
                 "the measurements may miss the accuracy, since the sweep could not be solved between all its points";

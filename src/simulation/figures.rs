@@ -19,21 +19,23 @@ impl ProbedCircuit {
     /// resistor. A capacitor or an inductor there gives a true delay.
     fn is_at_source_end(&self, probe: usize, stop: f64) -> bool {
         let signal = self.probes.list[probe].formula.as_variable().map(|signal| &self.probes.signals[signal]);
-        let (Some(&Signal::Voltage(node, _)), Some((mover, ..))) = (signal, self.first_varying_source(stop)) else {
+        let (Some(&Signal::Voltage(node, _)), Some((source_index, ..))) = (signal, self.first_varying_source(stop))
+        else {
             return false;
         };
         let elements = &self.circuit.elements;
-        let source = elements.iter().filter(|element| matches!(element.device, Device::Source(..))).nth(mover);
+        let source = elements.iter().filter(|element| matches!(element.device, Device::Source(..))).nth(source_index);
         let is_driven = |node: &Node| *node != GROUND && source.is_some_and(|source| source.nodes.contains(node));
         let attached = || elements.iter().filter(|element| element.nodes.contains(&node));
         let is_line = |element: &Element| matches!(element.device, Device::Network(_));
-        let is_prompt = |element: &Element| matches!(element.device, Device::Resistor { .. } | Device::Source(..));
+        let is_resistor_or_source =
+            |element: &Element| matches!(element.device, Device::Resistor { .. } | Device::Source(..));
         attached().any(is_line)
-            && attached().all(|element| is_line(element) || is_prompt(element))
-            && attached().any(|element| is_prompt(element) && element.nodes.iter().any(is_driven))
+            && attached().all(|element| is_line(element) || is_resistor_or_source(element))
+            && attached().any(|element| is_resistor_or_source(element) && element.nodes.iter().any(is_driven))
     }
 
-    fn levels(&self, time: f64) -> Option<Vec<Column>> {
+    fn dc_levels(&self, time: f64) -> Option<Vec<Column>> {
         self.dc(|source| source.waveform.value(time), &mut None, &mut Notes::default()).ok()
     }
 
@@ -55,47 +57,50 @@ impl ProbedCircuit {
     pub fn figures(&self, run: &Transient, settings: TransientSettings) -> Vec<Figures> {
         /// Crosstalk through a capacitor or a block is under this fraction of the source's swing. The near end of a
         /// shorted line, which is a spike too, has half.
-        const SMALL: f64 = 0.35;
+        const MAX_CROSSTALK: f64 = 0.35;
         /// Its DC level moves by less than this fraction of its peak, which allows for a common return path.
-        const UNMOVED: f64 = 0.25;
-        let mover = self.first_varying_source(settings.stop).map(|(_, waveform, _)| waveform);
+        const MAX_DC_SHIFT: f64 = 0.25;
+        let source_waveform = self.first_varying_source(settings.stop).map(|(_, waveform, _)| waveform);
         if self.has_no_pulse(settings.stop) {
             return run.curves[..self.probes.shown]
                 .iter()
                 .map(|curve| Figures::peak_only(curve).of_interference())
                 .collect();
         }
-        let stimulus = mover.and_then(|waveform| stimulus(waveform, settings.stop));
-        let settled =
-            stimulus.is_none_or(|stimulus| stimulus.hold.is_infinite()).then(|| self.levels(settings.stop)).flatten();
-        let at_rest = (settings.start > 0.0).then(|| self.levels(0.0));
-        let at_top = LazyCell::new(|| self.levels(stimulus?.top_time));
+        let stimulus = source_waveform.and_then(|waveform| stimulus(waveform, settings.stop));
+        let settled = stimulus
+            .is_none_or(|stimulus| stimulus.hold.is_infinite())
+            .then(|| self.dc_levels(settings.stop))
+            .flatten();
+        let at_rest = (settings.start > 0.0).then(|| self.dc_levels(0.0));
+        let at_top = LazyCell::new(|| self.dc_levels(stimulus?.top_time));
         // A circuit that starts away from rest moves by itself, on any conductor.
         let starts_at_rest = !settings.use_initial_conditions && self.circuit.initial_voltages.is_empty();
         let driven = (stimulus.is_some() && starts_at_rest).then(|| self.circuit.driven(settings.stop));
-        let small = SMALL * self.largest_swing(settings.stop);
+        let small = MAX_CROSSTALK * self.largest_swing(settings.stop);
         let is_crosstalk = |index: usize, figures: &Figures, base: f64| {
             let (reads, height) = (self.probes.reads(index), (figures.peak - base).abs());
             let is_victim =
                 |driven: &Driven| !reads.iter().any(|&signal| driven.includes(&self.probes.signals[signal]));
-            let is_unmoved = |top: &Vec<Column>| (top[index].values[0] - base).abs() < UNMOVED * height;
+            let has_no_dc_shift = |top: &Vec<Column>| (top[index].values[0] - base).abs() < MAX_DC_SHIFT * height;
             let is_small = self.probes.list[index].unit == "V" && height < small;
             driven.as_ref().is_some_and(is_victim)
-                || (figures.is_spike && is_small && at_top.as_ref().is_some_and(is_unmoved))
+                || (figures.is_spike && is_small && at_top.as_ref().is_some_and(has_no_dc_shift))
         };
         let figures = |(index, curve): (usize, &Curve)| {
             let noise = (3.0 * run.convergence.errors[index]).max(transient::floor(self.probes.list[index].unit));
-            let is_cut_into = at_rest.as_ref().is_some_and(|rest| {
+            let starts_mid_response = at_rest.as_ref().is_some_and(|rest| {
                 rest.as_ref().is_none_or(|rest| (rest[index].values[0] - curve.values()[0]).abs() > noise)
             });
-            if is_cut_into {
+            if starts_mid_response {
                 return Figures::peak_only(curve);
             }
             let mut figures =
                 Figures::new(curve, stimulus, settled.as_ref().map(|columns| columns[index].values[0]), noise);
             // Of a source that repeats, a late record may show any pulse.
             let is_repeated = |waveform: &SourceWaveform| waveform.corners(settings.stop).nth(5).is_some();
-            figures.delay = figures.delay.filter(|_| settings.start == 0.0 || !mover.is_some_and(is_repeated));
+            figures.delay =
+                figures.delay.filter(|_| settings.start == 0.0 || !source_waveform.is_some_and(is_repeated));
             // Where the source meets a line, the probe is the source's own edge, and only the tilt of its top moves its middle.
             let is_within_edge =
                 figures.delay.zip(figures.rise_time).is_some_and(|(delay, rise)| delay.abs() < 0.5 * rise);
@@ -111,14 +116,17 @@ impl ProbedCircuit {
 /// Whether it is a sine, sound or noise.
 fn has_no_pulse(waveform: &SourceWaveform) -> bool {
     /// Fewer points are the corners of a shape.
-    const RECORDING: usize = 100;
+    const MIN_RECORDING_POINTS: usize = 100;
     /// More samples are sound, whatever they hold. A pulse's figures would need the whole curves in memory.
-    const SOUND: usize = 1 << 20;
+    const MAX_PULSE_SAMPLES: usize = 1 << 20;
     match waveform {
         SourceWaveform::Sampled(own) => {
-            own.values().len() > SOUND || (own.values().len() >= RECORDING && is_noise(own.values()))
+            own.values().len() > MAX_PULSE_SAMPLES
+                || (own.values().len() >= MIN_RECORDING_POINTS && is_noise(own.values()))
         }
-        SourceWaveform::Piecewise(own) if waveform.pattern().is_none() && own.parts().0.len() >= RECORDING => {
+        SourceWaveform::Piecewise(own)
+            if waveform.pattern().is_none() && own.parts().0.len() >= MIN_RECORDING_POINTS =>
+        {
             is_noise(&own.parts().0.iter().map(|point| point.1).collect::<Vec<_>>())
         }
         _ => matches!(waveform, SourceWaveform::Sine(_)),
@@ -128,7 +136,7 @@ fn has_no_pulse(waveform: &SourceWaveform) -> bool {
 /// From the waveform at its first corners, and finely between them where it curves.
 fn stimulus(waveform: &SourceWaveform, stop: f64) -> Option<Stimulus> {
     /// Only the first pulse matters, and a source may have millions.
-    const MOST_CORNERS: usize = 2000;
+    const MAX_BREAKPOINTS: usize = 2000;
     if let SourceWaveform::Sampled(sampled) = waveform {
         return Stimulus::new(&sampled.curve(stop), false);
     }
@@ -137,10 +145,10 @@ fn stimulus(waveform: &SourceWaveform, stop: f64) -> Option<Stimulus> {
         SourceWaveform::Piecewise(points) if waveform.pattern().is_none() => points.parts().0.len(),
         _ => 0,
     };
-    let corners: Vec<f64> = waveform.corners(stop).chain([stop]).take(MOST_CORNERS + given).collect();
+    let breakpoints: Vec<f64> = waveform.corners(stop).chain([stop]).take(MAX_BREAKPOINTS + given).collect();
     let per_segment = if matches!(waveform, SourceWaveform::Piecewise(_)) { 2 } else { 200 };
     let mut times: Vec<f64> =
-        corners.windows(2).flat_map(|pair| linear_spaced(pair[0], pair[1], per_segment)).collect();
+        breakpoints.windows(2).flat_map(|pair| linear_spaced(pair[0], pair[1], per_segment)).collect();
     times.dedup_by(|later, earlier| later <= earlier);
     let values = times.iter().map(|&time| waveform.value(time)).collect();
     Stimulus::new(&Curve::polyline(times, values), waveform.pattern().is_some())

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::between::{Sample, Sweep};
+use super::between::{SweepRefiner, SweepSample};
 use super::probed_circuit::ProbedCircuit;
 use super::run::Run;
 use crate::analysis::transient::floor;
@@ -15,7 +15,7 @@ use crate::progress::Share;
 use crate::table::{Column, Table};
 
 /// A run, and what a `.dc` sweep needs of it until the sweep is whole.
-pub struct Point {
+pub struct PointResult {
     run: Run,
     requests: Vec<Request>,
     /// How many of the columns are not there just for those.
@@ -31,42 +31,42 @@ impl Run {
         seed: &mut Option<Seed>,
         progress: &Share,
         notes: &mut Notes,
-    ) -> Result<Point> {
+    ) -> Result<PointResult> {
         let (parameters, labels): (Vec<_>, _) =
             plan.parameters(point).into_iter().map(|(name, value, label)| ((name, value), label)).unzip();
         let Job { circuit, analysis, place, probes, requests, accuracy, .. } = job;
-        let (shown, bench) = (probes.shown, ProbedCircuit { circuit, probes });
+        let (shown, probed) = (probes.shown, ProbedCircuit { circuit, probes });
         let run = match analysis {
             Analysis::Transient(settings) => {
                 let mut run =
-                    Self::transient(&bench, settings, &requests, progress, notes).map_err(|error| error.at(&place))?;
+                    Self::transient(&probed, settings, &requests, progress, notes).map_err(|error| error.at(&place))?;
                 if !parameters.is_empty() {
                     run.figures
                         .iter_mut()
-                        .zip(bench.bandwidths(settings.stop, progress))
+                        .zip(probed.bandwidths(settings.stop, progress))
                         .for_each(|(figures, bandwidth)| bandwidth.add_to(figures));
                 }
                 run.among(plan.points())
             }
             Analysis::OperatingPoint => {
-                let columns = finite(bench.dc(|source| source.dc, seed, notes)?).map_err(|error| error.at(&place))?;
+                let columns = finite(probed.dc(|source| source.dc, seed, notes)?).map_err(|error| error.at(&place))?;
                 Self::of_table(Table { axis: None, columns })
             }
             Analysis::Ac(frequencies) => {
-                let phasors = ac::run(&bench.circuit, &bench.probes.signals, &frequencies, progress, notes)?;
+                let phasors = ac::run(&probed.circuit, &probed.probes.signals, &frequencies, progress, notes)?;
                 let columns =
-                    finite(bench.probes.of_phasors(&phasors, &frequencies)).map_err(|error| error.at(&place))?;
+                    finite(probed.probes.of_phasors(&phasors, &frequencies)).map_err(|error| error.at(&place))?;
                 let table = Table::new(Column::new("frequency", "Hz", frequencies), columns);
                 Self {
-                    phasors: bench.probes.signal_names.iter().cloned().zip(phasors).collect(),
+                    phasors: probed.probes.signal_names.iter().cloned().zip(phasors).collect(),
                     ..Self::of_table(table)
                 }
             }
         };
         let seed = seed.as_ref().filter(|_| plan.is_dc_sweep() && !requests.is_empty()).cloned();
-        let mut point = Point { run: Self { parameters, labels, ..run }, requests, shown, accuracy, seed };
+        let mut point = PointResult { run: Self { parameters, labels, ..run }, requests, shown, accuracy, seed };
         if !plan.is_dc_sweep() && point.run.convergence.is_none() {
-            point.measure_alone(&bench, progress, notes)?;
+            point.measure_op_or_ac(&probed, progress, notes)?;
         }
         Ok(point)
     }
@@ -80,46 +80,47 @@ fn finite(columns: Vec<Column>) -> Result<Vec<Column>> {
 }
 
 /// One for each row, at these places.
-fn samples(xs: &[f64], columns: &[Column]) -> Vec<Sample> {
+fn samples(xs: &[f64], columns: &[Column]) -> Vec<SweepSample> {
     let values = |row: usize| columns.iter().map(|column| column.values[row]).collect();
-    xs.iter().enumerate().map(|(row, &x)| Sample { x, values: values(row), seed: None }).collect()
+    xs.iter().enumerate().map(|(row, &x)| SweepSample { x, values: values(row), seed: None }).collect()
 }
 
-impl Point {
+impl PointResult {
     /// With nothing between its points.
-    fn sweep(&self) -> Sweep<'_> {
+    fn refiner(&self) -> SweepRefiner<'_> {
         let Self { run: Run { table, .. }, requests, shown, accuracy, .. } = self;
         let (axis_unit, units) = (
             table.axis.as_ref().map_or("", |axis| axis.unit),
             table.columns.iter().map(|column| column.unit).collect(),
         );
-        Sweep {
+        SweepRefiner {
             requests,
             axis_unit,
             units,
             shown: *shown,
             accuracy: *accuracy,
-            noise: |_| 0.0,
+            noise_floor: |_| 0.0,
             solve: None,
-            most_points: 0,
+            max_added_points: 0,
         }
     }
 
     /// Makes the measurements of an operating point or of an AC sweep.
-    fn measure_alone(&mut self, bench: &ProbedCircuit, progress: &Share, notes: &mut Notes) -> Result<()> {
+    fn measure_op_or_ac(&mut self, probed: &ProbedCircuit, progress: &Share, notes: &mut Notes) -> Result<()> {
         /// They take about a second for a small circuit.
-        const MOST_POINTS: usize = 500_000;
-        let solve = |places: &[(f64, &Sample)]| {
-            let frequencies: Vec<f64> = places.iter().map(|place| place.0).collect();
-            let (signals, quiet) = (&bench.probes.signals, &mut Notes::default());
-            let phasors = ac::run(&bench.circuit, signals, &frequencies, &progress.part(0.0), quiet)?;
-            Ok(samples(&frequencies, &finite(bench.probes.of_phasors(&phasors, &frequencies))?))
+        const MAX_ADDED_POINTS: usize = 500_000;
+        let solve = |positions: &[(f64, &SweepSample)]| {
+            let frequencies: Vec<f64> = positions.iter().map(|place| place.0).collect();
+            let (signals, quiet) = (&probed.probes.signals, &mut Notes::default());
+            let phasors = ac::run(&probed.circuit, signals, &frequencies, &progress.part(0.0), quiet)?;
+            Ok(samples(&frequencies, &finite(probed.probes.of_phasors(&phasors, &frequencies))?))
         };
         if !self.requests.is_empty() {
             let table = &self.run.table;
             let given = samples(if table.axis.is_some() { table.axis() } else { &[0.0] }, &table.columns);
             self.run.measurements =
-                Sweep { solve: Some(&solve), most_points: MOST_POINTS, ..self.sweep() }.measure(given, notes);
+                SweepRefiner { solve: Some(&solve), max_added_points: MAX_ADDED_POINTS, ..self.refiner() }
+                    .measure(given, notes);
         }
         self.run.table.columns.truncate(self.shown);
         progress.check_cancelled()
@@ -128,50 +129,52 @@ impl Point {
 
 /// Gives the first of a `.dc` sweep's points the measurements of the whole. `first` is its number in the plan.
 pub fn measure_dc(
-    points: &mut [Point],
+    points: &mut [PointResult],
     (plan, first): (&Plan, usize),
     progress: &Share,
     notes: &mut Notes,
 ) -> Result<()> {
     /// Each builds the circuit again.
-    const MOST_POINTS: usize = 30_000;
+    const MAX_ADDED_POINTS: usize = 30_000;
     if points[0].requests.is_empty() {
         return Ok(());
     }
-    let solve_at = |&(x, before): &(f64, &Sample)| {
+    let solve_at = |&(x, before): &(f64, &SweepSample)| {
         progress.check_cancelled()?;
         let (Job { circuit, probes, .. }, mut seed) = (plan.job_between(first, x)?, before.seed.clone());
         let columns =
             finite(ProbedCircuit { circuit, probes }.dc(|source| source.dc, &mut seed, &mut Notes::default())?)?;
-        Ok(Sample { seed, ..samples(&[x], &columns).remove(0) })
+        Ok(SweepSample { seed, ..samples(&[x], &columns).remove(0) })
     };
-    let solve = |places: &[(f64, &Sample)]| places.par_iter().map(solve_at).collect::<Vec<_>>().into_iter().collect();
+    let solve = |positions: &[(f64, &SweepSample)]| {
+        positions.par_iter().map(solve_at).collect::<Vec<_>>().into_iter().collect()
+    };
     let axis = points[0].run.parameters.len() - plan.innermost_names();
-    let sample = |point: &mut Point| Sample {
+    let sample = |point: &mut PointResult| SweepSample {
         seed: point.seed.take(),
         ..samples(&[point.run.parameters[axis].1], &point.run.table.columns).remove(0)
     };
     let given = points.iter_mut().map(sample).collect();
-    let sweep = Sweep {
-        noise: |unit| 1e-3 * floor(unit),
+    let refiner = SweepRefiner {
+        noise_floor: |unit| 1e-3 * floor(unit),
         solve: if plan.is_continuous() { Some(&solve) } else { None },
-        most_points: MOST_POINTS,
-        ..points[0].sweep()
+        max_added_points: MAX_ADDED_POINTS,
+        ..points[0].refiner()
     };
-    points[0].run.measurements = sweep.measure(given, notes);
+    points[0].run.measurements = refiner.measure(given, notes);
     progress.check_cancelled()
 }
 
 /// Makes the operating points along the innermost sweep into the rows of one run. Its first name is the axis, and any
 /// other follows the probes.
-pub fn join_operating_points(points: Vec<Point>, plan: &Plan) -> Vec<Run> {
+pub fn join_operating_points(points: Vec<PointResult>, plan: &Plan) -> Vec<Run> {
     let first = &points[0].run;
     let is_numeric = matches!(first.labels.last(), Some(Label::Number(..)));
     if first.table.axis.is_some() || !(plan.is_dc_sweep() || (is_numeric && first.measurements.is_empty())) {
         return points.into_iter().map(|point| point.run).collect();
     }
-    let join = |points: &[Point]| {
-        let Point { run: first, shown, .. } = &points[0];
+    let join = |points: &[PointResult]| {
+        let PointResult { run: first, shown, .. } = &points[0];
         let outer = first.parameters.len() - plan.innermost_names();
         let stepped = |index: usize| {
             Column::new(

@@ -40,7 +40,7 @@ impl ProbedCircuit {
     /// The source that moves first: its place among the sources, and what it does.
     pub fn first_varying_source(&self, stop: f64) -> Option<(usize, &SourceWaveform, Activity)> {
         let waveforms = self.circuit.sources().map(|source| &source.waveform).enumerate();
-        let moving = waveforms.filter_map(|(index, waveform)| Some((index, waveform, waveform.activity(stop)?)));
-        moving.min_by(|a, b| a.2.start.total_cmp(&b.2.start))
+        let varying = waveforms.filter_map(|(index, waveform)| Some((index, waveform, waveform.activity(stop)?)));
+        varying.min_by(|a, b| a.2.start.total_cmp(&b.2.start))
     }
 }

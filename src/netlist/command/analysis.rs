@@ -20,7 +20,7 @@ pub enum Analysis {
 
 /// What SPICE's source defaults depend on, in seconds.
 #[derive(Clone, Copy)]
-pub struct Timing {
+pub struct TransientTiming {
     pub print_step: f64,
     pub stop: f64,
     pub uses_initial_conditions: bool,
@@ -82,11 +82,11 @@ impl Analysis {
         highest.filter(|&frequency| frequency > 0.0)
     }
 
-    pub fn timing(&self) -> Option<Timing> {
+    pub fn timing(&self) -> Option<TransientTiming> {
         let Self::Transient(TransientSettings { print_step, stop, use_initial_conditions, .. }) = *self else {
             return None;
         };
-        Some(Timing {
+        Some(TransientTiming {
             print_step: if print_step > 0.0 { print_step } else { round_down_125(stop / 1000.0) },
             stop,
             uses_initial_conditions: use_initial_conditions,
@@ -128,11 +128,11 @@ pub fn geometric(first: f64, last: f64, ratio: f64, per_interval: f64, word: Wor
 
 pub fn check_count(count: f64, word: Word) -> Result<usize> {
     /// A larger count is a slip, and would fill the memory.
-    const MOST_POINTS: f64 = 1e6;
-    if (1.0..=MOST_POINTS).contains(&count) {
+    const MAX_POINTS: f64 = 1e6;
+    if (1.0..=MAX_POINTS).contains(&count) {
         return Ok(count as usize);
     }
-    let error = word.error(format!("this sweep has no points, or more than the limit of {MOST_POINTS:e}"));
+    let error = word.error(format!("this sweep has no points, or more than the limit of {MAX_POINTS:e}"));
     Err(error.remedy("check its start, its end and its step; a logarithmic one must stay above zero"))
 }
 

@@ -30,9 +30,9 @@ pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
     let mut requests: Vec<Request> = Vec::new();
     for card in deck.commands_named(&[".meas", ".measure"]) {
         let items = join_sums(Scanner::new(card.head().1).items(Brackets::Nest)?).into_iter().peekable();
-        let mut parser = Parser { card, items, reader, amounts: Vec::new(), columns: Vec::new() };
+        let mut parser = MeasurementParser { card, items, reader, amounts: Vec::new(), columns: Vec::new() };
         let mut name = parser.word()?;
-        match parser.reader.concerns(name) {
+        match parser.reader.is_for_this_analysis(name) {
             Some(true) => name = parser.word()?,
             Some(false) => {
                 let (name, kind) = (parser.word()?, name.lower().replace('#', ""));
@@ -55,7 +55,7 @@ pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
             return Err(malformed(item.key.unwrap_or(item.value)));
         }
         parser.reader.measured.push(name.lower());
-        let Parser { amounts, columns, .. } = parser;
+        let MeasurementParser { amounts, columns, .. } = parser;
         requests.push(Request { name: name.lower(), place: name.place(), statement, amounts, columns });
     }
     Ok(requests)
@@ -66,7 +66,7 @@ fn malformed(word: Word) -> Diagnostic {
     word.error(format!("`.meas` cannot use `{}` here", word.shown())).remedy(forms)
 }
 
-struct Parser<'a, 'r> {
+struct MeasurementParser<'a, 'r> {
     card: &'a Card,
     items: Peekable<std::vec::IntoIter<Item<'a>>>,
     reader: &'a mut Reader<'r>,
@@ -74,7 +74,7 @@ struct Parser<'a, 'r> {
     columns: Vec<Probe>,
 }
 
-impl<'a> Parser<'a, '_> {
+impl<'a> MeasurementParser<'a, '_> {
     fn item(&mut self) -> Result<Item<'a>> {
         self.items.next().ok_or_else(|| {
             self.card.whole().error("this `.meas` ends too soon").remedy("write `.meas tran NAME MAX v(out)`")
@@ -121,7 +121,7 @@ impl<'a> Parser<'a, '_> {
                 probes.len() - 1
             }))
         };
-        let of_parts = match is_whole {
+        let of_subexpressions = match is_whole {
             true => record(formula.clone()),
             false => formula.replace_parts(is_recorded, |part| {
                 let mut of_phasor = |name: &str| record(Formula::call(name, vec![part.clone()]));
@@ -132,7 +132,7 @@ impl<'a> Parser<'a, '_> {
         // A sweep records its probes only at points, so a formula of real signals is bounded along their curves.
         let formula = match analysis == "dc" && formula.as_variable().is_none() {
             true => formula.substituted(|variable| is_recorded(variable).then(|| record(Formula::variable(variable)))),
-            false => of_parts,
+            false => of_subexpressions,
         };
         self.columns.push(Probe { name: word.lower(), unit, formula });
         Ok(self.columns.len() - 1)
@@ -151,10 +151,10 @@ impl<'a> Parser<'a, '_> {
     /// A number, or an expression of parameters and earlier measurements.
     fn amount(&mut self, word: Word) -> Result<Amount> {
         let measured = &self.reader.measured;
-        let index = |step: &Step| measured.iter().position(|known| matches!(step, Step::Name(name) if name == known));
+        let index = |token: &Step| measured.iter().position(|known| matches!(token, Step::Name(name) if name == known));
         let formula = match number::parse(word.text) {
             Some(_) => Formula::constant(self.reader.scope.large(word)?),
-            None => self.reader.scope.formula(word, &mut |step, _| Ok(index(step).map(Formula::variable)))?,
+            None => self.reader.scope.formula(word, &mut |token, _| Ok(index(token).map(Formula::variable)))?,
         };
         self.amounts.push(formula);
         Ok(self.amounts.len() - 1)

@@ -12,22 +12,22 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 
 const OUTPUTS: [&str; 5] = [".print", ".plot", ".save", ".probe", ".graph"];
 const OPTIONS: [&str; 3] = [".options", ".option", ".opt"];
-const OTHERS: [&str; 5] = [".step", ".data", ".meas", ".measure", ".temp"];
+const OTHER_COMMANDS: [&str; 5] = [".step", ".data", ".meas", ".measure", ".temp"];
 /// Cards that only concern another simulator's solver, files or windows.
 #[rustfmt::skip]
 const SKIPPED: &[&str] = &[
     ".width", ".backanno", ".protect", ".unprotect", ".prot", ".unprot", ".wave", ".watch", ".savebias", ".autoconverge",
     ".probe64", ".aliases", ".endaliases",
 ];
-const OTHER_ANALYSES: &[&str] =
+const UNSUPPORTED_ANALYSES: &[&str] =
     &[".noise", ".tf", ".four", ".fft", ".sens", ".pz", ".disto", ".net", ".lin", ".sp", ".mc", ".wcase"];
 
 /// Gives its keyword if it is skipped.
 pub fn check(card: &Card, notes: &mut Notes) -> Result<Option<String>> {
     let (word, keyword) = (card.head().0, card.keyword());
-    let named = OUTPUTS.iter().chain(&OPTIONS).chain(&OTHERS).map(|name| name.to_string());
+    let named = OUTPUTS.iter().chain(&OPTIONS).chain(&OTHER_COMMANDS).map(|name| name.to_string());
     let known = named.chain(ANALYSES.map(|name| format!(".{name}")));
-    if OTHER_ANALYSES.contains(&keyword.as_str()) {
+    if UNSUPPORTED_ANALYSES.contains(&keyword.as_str()) {
         notes.push(
             word.warning(format!("`{keyword}` is not supported, and is not run")).remedy("use `.op`, `.ac` or `.tran`"),
         );

@@ -15,7 +15,7 @@ use crate::quantity::Quantity;
 
 /// Options that tune another simulator's solver or its listing.
 #[rustfmt::skip]
-const TUNING: &[&str] = &[
+const IGNORED_OPTIONS: &[&str] = &[
     "reltol", "abstol", "vntol", "chgtol", "trtol", "pivtol", "pivrel", "method", "maxord", "minord", "xmu", "itl1", "itl2", "itl3", "itl4",
     "itl5", "itl6", "gminsteps", "srcsteps", "noopiter", "acct", "noacct", "list", "nomod", "nopage", "node", "opts", "noinit", "noecho",
     "post", "probe", "accurate", "runlvl", "ingold", "numdgt", "measdgt", "measform", "brief", "nowarn", "lvltim", "dvdt", "delmax",
@@ -25,15 +25,15 @@ const TUNING: &[&str] = &[
     "itl", "dv", "gmindc", "gramp", "symb", "nomodcheck", "statfl", "topologycheck", "measfail", "cptime", "reltolv", "device", "advconv", "stepgmin", "solver", "post_version", "lis_new", "co",
 ];
 /// Xyce's groups of options that concern only its solver and its files.
-const PACKAGES: [&str; 7] = ["timeint", "nonlin", "nonlin-tran", "linsol", "output", "parser", "measure"];
+const XYCE_PACKAGES: [&str; 7] = ["timeint", "nonlin", "nonlin-tran", "linsol", "output", "parser", "measure"];
 /// Options that change the circuit, with the value that turns each off.
 #[rustfmt::skip]
-const ALTERING: &[(&str, f64)] = &[
+const UNSUPPORTED_OPTIONS: &[(&str, f64)] = &[
     ("scale", 1.0), ("scalm", 1.0), ("rshunt", 0.0), ("cshunt", 0.0), ("gshunt", 0.0), ("rseries", 0.0), ("defad", 0.0), ("defas", 0.0),
 ];
 
 #[derive(Clone, Copy)]
-pub struct Options {
+pub struct DeckOptions {
     pub accuracy: f64,
     pub conditions: Conditions,
     /// The temperature in °C, if the deck or the user gives one.
@@ -41,7 +41,7 @@ pub struct Options {
     /// The width and the length of a MOSFET that gives none, m.
     pub gate_size: [f64; 2],
     /// Whether a global parameter goes before a subcircuit's own, if the deck says.
-    pub are_globals_first: Option<bool>,
+    pub prefers_global_parameters: Option<bool>,
 }
 
 /// The default for the circuit and for its models' cards, °C.
@@ -50,19 +50,19 @@ pub fn room_temperature(dialect: Option<Dialect>) -> f64 {
 }
 
 impl Deck {
-    pub fn options(&self, scope: &Scope) -> Result<Options> {
+    pub fn options(&self, scope: &Scope) -> Result<DeckOptions> {
         let room = room_temperature(scope.context.dialect) + ZERO_CELSIUS;
         let conditions = Conditions { temperature: room, nominal: room, gmin: 1e-12 };
-        let mut options = Options {
+        let mut options = DeckOptions {
             accuracy: DEFAULT_ACCURACY,
             conditions,
             celsius: None,
             gate_size: [100e-6; 2],
-            are_globals_first: None,
+            prefers_global_parameters: None,
         };
         for card in self.commands_named(&OPTIONS) {
             let items = Scanner::new(card.head().1).items(Brackets::Nest)?;
-            match items.first().and_then(|first| PACKAGES.into_iter().find(|package| first.value.is(package))) {
+            match items.first().and_then(|first| XYCE_PACKAGES.into_iter().find(|package| first.value.is(package))) {
                 Some(package) => scope.context.skip(package),
                 None => items.into_iter().try_for_each(|item| options.set(scope, item))?,
             }
@@ -84,7 +84,7 @@ impl Deck {
     }
 }
 
-impl Options {
+impl DeckOptions {
     fn set_temperature(&mut self, celsius: f64) -> Result<()> {
         Quantity::Temperature.check("temp", celsius)?;
         (self.celsius, self.conditions.temperature) = (Some(celsius), celsius + ZERO_CELSIUS);
@@ -98,7 +98,7 @@ impl Options {
     }
 
     fn set(&mut self, scope: &Scope, item: Item) -> Result<()> {
-        const OWN: [&str; 6] = ["accuracy", "temp", "tnom", "gmin", "defw", "defl"];
+        const SUPPORTED: [&str; 6] = ["accuracy", "temp", "tnom", "gmin", "defw", "defl"];
         let word = item.key.unwrap_or(item.value);
         let name = word.lower();
         let number = |bound| match item.key {
@@ -120,23 +120,25 @@ impl Options {
             "defw" => self.gate_size[0] = number(Positive)?,
             "defl" => self.gate_size[1] = number(Positive)?,
             "parhier" if item.value.is("local") || item.value.is("global") => {
-                self.are_globals_first = Some(item.value.is("global"))
+                self.prefers_global_parameters = Some(item.value.is("global"))
             }
             "parhier" => return Err(word.error("`parhier` is `local` or `global`").remedy("write one of them")),
-            _ if TUNING.contains(&name.as_str()) => scope.context.skip(&name),
-            _ => match ALTERING.iter().find(|(known, _)| *known == name) {
+            _ if IGNORED_OPTIONS.contains(&name.as_str()) => scope.context.skip(&name),
+            _ => match UNSUPPORTED_OPTIONS.iter().find(|(known, _)| *known == name) {
                 Some((_, neutral)) if number(Any)? == *neutral => {}
                 Some(_) => {
                     let error =
                         word.error(format!("the option `{name}` is not supported, and it would change the answer"));
                     return Err(error.remedy("write what it does into the elements"));
                 }
-                None if strsim::osa_distance(&name, OWN[0]) <= 2 => {
-                    return Err(word.error(format!("unknown option `{name}`")).suggest(&name, OWN));
+                None if strsim::osa_distance(&name, SUPPORTED[0]) <= 2 => {
+                    return Err(word.error(format!("unknown option `{name}`")).suggest(&name, SUPPORTED));
                 }
                 None => {
                     let warning = word.warning(format!("the option `{}` is unknown, and has no effect", word.shown()));
-                    scope.context.note(warning.remedy("remove it").suggest(&name, TUNING.iter().chain(&OWN)));
+                    scope
+                        .context
+                        .note(warning.remedy("remove it").suggest(&name, IGNORED_OPTIONS.iter().chain(&SUPPORTED)));
                 }
             },
         }

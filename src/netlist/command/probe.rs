@@ -52,7 +52,7 @@ pub struct Reader<'a> {
     /// `tran`, `ac`, `dc` or `op`.
     pub analysis: &'a str,
     /// Its place among the netlist's analyses, from 1.
-    number: usize,
+    analysis_number: usize,
     pub probes: Probes,
     indices: HashMap<Signal, usize>,
     names: HashSet<String>,
@@ -63,9 +63,9 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(scope: &'a Scope<'a>, circuit: &'a Circuit, analysis: &'a str, number: usize) -> Self {
+    pub fn new(scope: &'a Scope<'a>, circuit: &'a Circuit, analysis: &'a str, analysis_number: usize) -> Self {
         let (probes, indices, names, units, measured) = Default::default();
-        Self { scope, circuit, analysis, number, probes, indices, names, units, measured }
+        Self { scope, circuit, analysis, analysis_number, probes, indices, names, units, measured }
     }
 
     /// Its formulas then share their variables with those probes.
@@ -77,10 +77,10 @@ impl<'a> Reader<'a> {
 
     /// Whether a card that starts with this word is for the analysis that runs; `None` if the
     /// word names no analysis. Cards from `.control` name theirs by number.
-    pub fn concerns(&self, word: Word) -> Option<bool> {
+    pub fn is_for_this_analysis(&self, word: Word) -> Option<bool> {
         let kind = word.lower();
         if let Some(number) = kind.strip_prefix('#').filter(|_| word.is_from_control()) {
-            return Some(number.parse() == Ok(self.number));
+            return Some(number.parse() == Ok(self.analysis_number));
         }
         (ANALYSES.contains(&kind.as_str()) || ["noise", "disto", "sp"].contains(&kind.as_str()))
             .then(|| kind == self.analysis)
@@ -93,7 +93,8 @@ impl<'a> Reader<'a> {
         }
         for card in deck.commands_named(&OUTPUTS).filter(|_| given.is_empty()) {
             let mut items = Scanner::new(card.head().1).items(Brackets::Nest)?;
-            match items.first().filter(|item| item.key.is_none()).and_then(|item| self.concerns(item.value)) {
+            match items.first().filter(|item| item.key.is_none()).and_then(|item| self.is_for_this_analysis(item.value))
+            {
                 Some(false) => continue,
                 Some(true) => drop(items.remove(0)),
                 None => {}
@@ -257,7 +258,7 @@ impl<'a> Reader<'a> {
     /// comes before a measurement.
     fn complex_formula(&mut self, word: Word) -> Result<Formula> {
         let (scope, is_node) = (self.scope, self.circuit.find_node(&word.lower()).is_some());
-        scope.formula(word, &mut |step, _| match step {
+        scope.formula(word, &mut |token, _| match token {
             Step::Name(name) if !is_node && self.measured.contains(name) => Ok(self
                 .measured
                 .iter()

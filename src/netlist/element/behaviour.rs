@@ -21,7 +21,7 @@ use crate::units::linear_spaced;
 /// The variable that is the time. The others are indices of the element's signals.
 const TIME: usize = usize::MAX;
 /// The tangent of a formula is a dense row, with a stamp for each signal.
-const MOST_SIGNALS: usize = 1000;
+const MAX_SIGNALS: usize = 1000;
 
 impl Part<'_, '_> {
     pub fn variable(&mut self, signal: Signal) -> Formula {
@@ -41,18 +41,18 @@ impl Part<'_, '_> {
     /// `owner` is the dialect whose syntax the card is, and `named` gives names a meaning.
     pub fn expression(&mut self, word: Word, owner: Option<Dialect>, named: &[(&str, Formula)]) -> Result<Formula> {
         let scope = self.arguments.scope;
-        scope.source_formula(word, owner, &mut |step, arguments| match step {
+        scope.source_formula(word, owner, &mut |token, arguments| match token {
             Step::Name(name) if name == "time" && !scope.has_parameter(name) => Ok(Some(Formula::variable(TIME))),
             Step::Name(name) => Ok(named.iter().find(|(known, _)| known == name).map(|(_, formula)| formula.clone())),
             Step::Probe(function, inside) => self.probe(function, inside).map(Some),
-            Step::Call(name, _) => self.with_memory(name, arguments).map(Some),
+            Step::Call(name, _) => self.dynamic_function(name, arguments).map(Some),
             Step::Number(..) => Ok(None),
         })
     }
 
     fn probe(&mut self, function: &str, inside: &str) -> Result<Formula> {
-        if self.signals.len() >= MOST_SIGNALS {
-            let error = Diagnostic::error(format!("the expression passes the limit of {MOST_SIGNALS} signals"));
+        if self.signals.len() >= MAX_SIGNALS {
+            let error = Diagnostic::error(format!("the expression passes the limit of {MAX_SIGNALS} signals"));
             return Err(error.remedy("split it among several sources"));
         }
         let names: Vec<&str> = inside.split([',', ' ', '\t']).filter(|name| !name.is_empty()).collect();
@@ -71,7 +71,7 @@ impl Part<'_, '_> {
         Ok(self.variable(signal))
     }
 
-    fn with_memory(&mut self, name: &str, arguments: &[Formula]) -> Result<Formula> {
+    fn dynamic_function(&mut self, name: &str, arguments: &[Formula]) -> Result<Formula> {
         let second = arguments.get(1).and_then(Formula::as_constant).map(|value| value.re);
         match (name, arguments, second) {
             ("ddt", [x], _) => self.derivative(x.clone()),
@@ -89,22 +89,22 @@ impl Part<'_, '_> {
     }
 
     /// A new node, whose voltage is the formula or its rate of change.
-    fn node_at(&mut self, purpose: &str, formula: Formula, is_rate: bool) -> Result<Node> {
+    fn node_driven_by(&mut self, purpose: &str, formula: Formula, is_rate: bool) -> Result<Node> {
         let (name, node) = self.hidden_node(purpose);
-        self.drive(name, [node, GROUND], Drive::Voltage, formula, is_rate).map(|()| node)
+        self.add_formula_source(name, [node, GROUND], Drive::Voltage, formula, is_rate).map(|()| node)
     }
 
     pub fn derivative(&mut self, formula: Formula) -> Result<Formula> {
         // The node's voltage should not outgrow the circuit's, against which errors are judged.
         let time = 1e-4 * self.duration();
-        let node = self.node_at("ddt", formula * time, true)?;
+        let node = self.node_driven_by("ddt", formula * time, true)?;
         Ok(self.voltage(node) / time)
     }
 
     fn integral(&mut self, formula: Formula, start: f64) -> Result<Formula> {
         let ((name, node), time) = (self.hidden_node("idt"), self.duration());
         self.add_named(format!("{name}:c"), &[node, GROUND], Device::Capacitor { farads: time, initial: None });
-        self.drive(name, [GROUND, node], Drive::Current, formula, false)?;
+        self.add_formula_source(name, [GROUND, node], Drive::Current, formula, false)?;
         // From zero, so that a large start does not outgrow the circuit's voltages.
         let circuit = &mut self.builder.built.circuit;
         circuit.initial_voltages.push((node, 0.0));
@@ -122,7 +122,7 @@ impl Part<'_, '_> {
         if time == 0.0 {
             return Ok(formula);
         }
-        let (near, (name, far)) = (self.node_at("in", formula, false)?, self.hidden_node("delay"));
+        let (near, (name, far)) = (self.node_driven_by("in", formula, false)?, self.hidden_node("delay"));
         let line = SingleLine::new(TransmissionLine::new(&name, Terms::from_impedance(IMPEDANCE, time.recip())), 1.0);
         self.add_named(format!("{name}:r"), &[far, GROUND], Device::Resistor { ohms: IMPEDANCE });
         self.add_named(name, &[near, GROUND, far, GROUND], Device::Network(Arc::new(line)));
@@ -130,13 +130,13 @@ impl Part<'_, '_> {
     }
 
     /// Makes the element a source of this value.
-    pub fn follow(&mut self, nodes: NodePair, drive: Drive, formula: Formula) -> Result<()> {
-        self.drive(self.arguments.name.clone(), nodes, drive, formula, false)
+    pub fn add_as_source(&mut self, nodes: NodePair, drive: Drive, formula: Formula) -> Result<()> {
+        self.add_formula_source(self.arguments.name.clone(), nodes, drive, formula, false)
     }
 
     /// The same with the formula's rate of change.
-    pub fn follow_rate(&mut self, nodes: NodePair, drive: Drive, formula: Formula) -> Result<()> {
-        self.drive(self.arguments.name.clone(), nodes, drive, formula, true)
+    pub fn add_as_rate_source(&mut self, nodes: NodePair, drive: Drive, formula: Formula) -> Result<()> {
+        self.add_formula_source(self.arguments.name.clone(), nodes, drive, formula, true)
     }
 
     fn waveform_of(&self, formula: &Formula) -> Result<SourceWaveform> {
@@ -152,7 +152,7 @@ impl Part<'_, '_> {
     }
 
     /// The voltage of a new source, which is scaled to about 1 V.
-    fn source_of(&mut self, formula: Formula) -> Result<Formula> {
+    fn time_source(&mut self, formula: Formula) -> Result<Formula> {
         let values = linear_spaced(0.0, self.duration(), 98).into_iter().map(|time| formula.of(time.into()).norm());
         let size = values.filter(|size| size.is_finite()).fold(0.0, f64::max);
         // A power of two rounds nothing. A pulse that falls between the samples may be far larger than they are.
@@ -170,7 +170,7 @@ impl Part<'_, '_> {
         })
     }
 
-    pub fn drive(
+    pub fn add_formula_source(
         &mut self,
         name: String,
         nodes: NodePair,
@@ -184,7 +184,7 @@ impl Part<'_, '_> {
             return Ok(());
         }
         let Sum { constant, gains, rest } =
-            formula.replace_parts(|variable| variable == TIME, |part| self.source_of(part))?.as_sum();
+            formula.replace_parts(|variable| variable == TIME, |part| self.time_source(part))?.as_sum();
         if !gains.values().chain([&constant]).all(|value| value.is_finite())
             || !rest.as_ref().is_none_or(Formula::is_real)
         {

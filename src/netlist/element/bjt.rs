@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::part::Part;
-use super::semiconductor::{depletion, drift, forward_coefficient, inverse};
+use super::semiconductor::{depletion, forward_bias_coefficient, reciprocal_or_zero, temperature_factor};
 use crate::circuit::device::bjt::{BaseResistance, Bjt, Direction, TransitBias};
 use crate::circuit::device::junction::Junction;
 use crate::circuit::{Device, GROUND, Node};
@@ -39,7 +39,7 @@ impl Part<'_, '_> {
         let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti|pt", Any, 3.0)?);
         let (saturation, beta_growth) =
             (card.or("is", Positive, 1e-16)?, conditions.ratio().powf(card.or("xtb", Any, 0.0)?));
-        let (thermal, forward) = (conditions.thermal_voltage(), forward_coefficient(card)?);
+        let (thermal, forward) = (conditions.thermal_voltage(), forward_bias_coefficient(card)?);
         let mut direction = |keys: [&'static str; 13], beta: f64, leakage_emission: f64| -> Result<Direction> {
             let [bf, nf, ise, ne, var, ikf, tf, cje, vje, mje, re, tre1, tre2] = keys;
             let emission = card.or(ne, Positive, leakage_emission)?;
@@ -48,11 +48,12 @@ impl Part<'_, '_> {
                 junction: Junction::new(area * saturation * growth.exp(), card.or(nf, Positive, 1.0)? * thermal),
                 leakage: Junction::new(leakage, emission * thermal),
                 beta: card.or(bf, Positive, beta)? * beta_growth,
-                inverse_early: inverse(card, var)?,
-                inverse_knee: inverse(card, ikf)? / area,
+                inverse_early: reciprocal_or_zero(card, var)?,
+                inverse_knee: reciprocal_or_zero(card, ikf)? / area,
                 transit_time: card.or(tf, NotNegative, 0.0)?,
                 depletion: depletion(card, [cje, vje, mje], [0.75, 0.33], forward)?.under(&conditions).scaled(area),
-                resistance: card.or(re, NotNegative, 0.0)? * drift(card, [tre1, tre2], &conditions)? / area,
+                resistance: card.or(re, NotNegative, 0.0)? * temperature_factor(card, [tre1, tre2], &conditions)?
+                    / area,
             })
         };
         let emitter =
@@ -69,14 +70,15 @@ impl Part<'_, '_> {
             reverse,
             knee_exponent: card.or("nk|nkf", Positive, 0.5)?,
             base: BaseResistance {
-                most: base * drift(card, ["trb1", "trb2"], &conditions)? / area,
-                least: card.or("rbm", NotNegative, base)? * drift(card, ["trm1", "trm2"], &conditions)? / area,
+                most: base * temperature_factor(card, ["trb1", "trb2"], &conditions)? / area,
+                least: card.or("rbm", NotNegative, base)? * temperature_factor(card, ["trm1", "trm2"], &conditions)?
+                    / area,
                 half_current: card.or("irb", NotNegative, 0.0)? * area,
             },
             transit_bias: TransitBias {
                 coefficient: card.or("xtf", NotNegative, 0.0)?,
                 current: card.or("itf", NotNegative, 0.0)? * area,
-                inverse_voltage: inverse(card, "vtf")? / 1.44,
+                inverse_voltage: reciprocal_or_zero(card, "vtf")? / 1.44,
             },
             inner_share: card.or("xcjc", NotNegative, 1.0)?,
             substrate: depletion(card, ["cjs|ccs", "vjs|ps", "mjs|ms"], [0.75, 0.0], 0.0)?

@@ -28,9 +28,9 @@ fn hspice_nodes(model: &Model) -> Vec<&'static str> {
 }
 
 /// Those of the short form.
-fn short_nodes(chip: &IbisBuffer, count: usize) -> Vec<&'static str> {
-    let pads = &["pad", "other"][..chip.pads.len()];
-    let data = if chip.model().role == Role::Input { "received" } else { "data" };
+fn short_nodes(buffer: &IbisBuffer, count: usize) -> Vec<&'static str> {
+    let pads = &["pad", "other"][..buffer.pads.len()];
+    let data = if buffer.model().role == Role::Input { "received" } else { "data" };
     [pads, &[data, "ground"][usize::from(count <= pads.len() + 1)..]].concat()
 }
 
@@ -59,7 +59,7 @@ impl<'a> Part<'a, '_> {
         Ok(file)
     }
 
-    fn chip(&mut self) -> Result<IbisBuffer> {
+    fn read_ibis_buffer(&mut self) -> Result<IbisBuffer> {
         let file = self.ibis_file()?;
         let corner = |word: Word| {
             // HSPICE also numbers them.
@@ -71,38 +71,40 @@ impl<'a> Part<'a, '_> {
         let corner = self.arguments.word("corner|typ")?.map(corner).transpose()?.unwrap_or_default();
         let (pin, component, model) = (self.text("pin")?, self.text("component")?, self.text("model")?);
         let has_package = self.on_or_off("package")?.unwrap_or(pin.is_some());
-        let is_output = |chip: &IbisBuffer| chip.model().role == Role::Output;
+        let is_output = |buffer: &IbisBuffer| buffer.model().role == Role::Output;
         let (choice, count) =
             (Choice { model, pin, component, corner, has_package, takes_pair: true }, self.arguments.words().len());
         let notes = &mut self.arguments.scope.context.log.borrow_mut().notes;
-        let chip = IbisBuffer::new(&file, choice, notes)?;
+        let buffer = IbisBuffer::new(&file, choice, notes)?;
         // Fewer nodes than the pair needs ask for the one pin.
-        if chip.is_pair() && count < 3 + usize::from(is_output(&chip)) {
+        if buffer.is_pair() && count < 3 + usize::from(is_output(&buffer)) {
             return IbisBuffer::new(&file, Choice { takes_pair: false, ..choice }, notes);
         }
-        Ok(chip)
+        Ok(buffer)
     }
 
     /// What each node is, and whether that is HSPICE's form.
-    fn node_names(&self, chip: &IbisBuffer, nodes: &[Node]) -> Result<(Vec<&'static str>, bool)> {
-        let (model, count) = (chip.model(), nodes.len());
-        let (mut long, short) = (hspice_nodes(model), short_nodes(chip, count));
-        let fits_long = !chip.is_pair() && (count == long.len() || (model.can_drive() && count + 2 == long.len()));
-        let fits_short = count == short.len()
+    fn node_names(&self, buffer: &IbisBuffer, nodes: &[Node]) -> Result<(Vec<&'static str>, bool)> {
+        let (model, count) = (buffer.model(), nodes.len());
+        let (mut hspice, short) = (hspice_nodes(model), short_nodes(buffer, count));
+        let fits_hspice_form =
+            !buffer.is_pair() && (count == hspice.len() || (model.can_drive() && count + 2 == hspice.len()));
+        let fits_short_form = count == short.len()
             && model.role != Role::Series
-            && (model.role != Role::Terminator || count == chip.pads.len() + 1);
+            && (model.role != Role::Terminator || count == buffer.pads.len() + 1);
         // An ECL output has three nodes in both.
-        let is_long = fits_long && (!fits_short || self.arguments.has("power|buffer") || nodes[count - 1] != GROUND);
-        if is_long || fits_short {
-            long.truncate(count);
-            return Ok(if is_long { (long, true) } else { (short, false) });
+        let is_hspice_form =
+            fits_hspice_form && (!fits_short_form || self.arguments.has("power|buffer") || nodes[count - 1] != GROUND);
+        if is_hspice_form || fits_short_form {
+            hspice.truncate(count);
+            return Ok(if is_hspice_form { (hspice, true) } else { (short, false) });
         }
         let error =
             self.arguments.error(format!("has {count} nodes, which does not suit the type of `{}`", model.name));
         Err(error.remedy(format!(
             "connect `{}`, or as HSPICE does `{}`",
-            short_nodes(chip, usize::MAX).join(" "),
-            long.join(" ")
+            short_nodes(buffer, usize::MAX).join(" "),
+            hspice.join(" ")
         )))
     }
 
@@ -110,13 +112,13 @@ impl<'a> Part<'a, '_> {
         let place = self.arguments.owner.place();
         let located = |error: Diagnostic| error.at(&place);
         self.arguments.skip(&["nowarn", "hsp_ver"]);
-        let (mut chip, count) = (self.chip().map_err(located)?, self.arguments.words().len());
+        let (mut buffer, count) = (self.read_ibis_buffer().map_err(located)?, self.arguments.words().len());
         let nodes = self.nodes(count)?;
-        let (names, is_long) = self.node_names(&chip, &nodes)?;
+        let (names, is_hspice_form) = self.node_names(&buffer, &nodes)?;
         let node = |name: &str| names.iter().position(|known| *known == name).map(|index| nodes[index]);
         let mut keyed = |name: &'static str| Ok(self.arguments.word(name)?.map(|word| self.node(word)).or(node(name)));
         let (enable, received): (_, Option<Node>) = (keyed("enable")?, keyed("received")?);
-        self.check_type(chip.model())?;
+        self.check_type(buffer.model())?;
         self.arguments.lacks(
             &["interpol", "pu_scal", "pd_scal", "pc_scal", "gc_scal", "rwf_scal", "fwf_scal"],
             1.0,
@@ -125,10 +127,10 @@ impl<'a> Part<'a, '_> {
         self.arguments.lacks(&["rwf_tune", "fwf_tune"], 0.1, "the timing of an edge with one waveform")?;
         let waveforms =
             [self.arguments.number("ramp_fwf", NotNegative)?, self.arguments.number("ramp_rwf", NotNegative)?];
-        let supply = self.supply(chip.model(), RAILS.map(node), is_long)?;
-        let thresholds = if is_long { HSPICE_THRESHOLDS } else { Logic::MIDDLE };
+        let supply = self.supply(buffer.model(), RAILS.map(node), is_hspice_form)?;
+        let thresholds = if is_hspice_form { HSPICE_THRESHOLDS } else { Logic::MIDDLE };
         let logic = node("data").map(|data| Logic { data, enable, thresholds, has_polarity: true });
-        if enable.is_some() && (logic.is_none() || chip.model().role == Role::Output) {
+        if enable.is_some() && (logic.is_none() || buffer.model().role == Role::Output) {
             return Err(self
                 .arguments
                 .error("cannot be enabled")
@@ -136,12 +138,12 @@ impl<'a> Part<'a, '_> {
         }
         if logic.is_some() {
             let notes = &mut self.arguments.scope.context.log.borrow_mut().notes;
-            chip = chip
+            buffer = buffer
                 .driving(waveforms.map(|count| count.map_or(usize::MAX, |count| count as usize)), notes)
                 .map_err(located)?;
-        } else if chip.model().role != Role::Series {
-            chip = chip.receiving().map_err(located)?;
-            if chip.model().can_drive() && node("ground") != Some(GROUND) {
+        } else if buffer.model().role != Role::Series {
+            buffer = buffer.receiving().map_err(located)?;
+            if buffer.model().can_drive() && node("ground") != Some(GROUND) {
                 let message =
                     format!("`{}` has no data and never drives: its last node is its ground", self.arguments.name);
                 self.arguments
@@ -153,12 +155,12 @@ impl<'a> Part<'a, '_> {
         let mut wirer =
             Wirer { circuit: &mut self.builder.built.circuit, name: &self.arguments.name, place: Some(place.clone()) };
         let pins: Vec<Node> = node("pad").map(|pin| wirer.meter(pin)).into_iter().chain(node("other")).collect();
-        if chip.model().role == Role::Series {
-            chip.model().paths.iter().for_each(|(_, path)| wirer.path([pins[0], pins[1]], *path));
+        if buffer.model().role == Role::Series {
+            buffer.model().paths.iter().for_each(|(_, path)| wirer.path([pins[0], pins[1]], *path));
             return Ok(());
         }
         let dies = wirer.connect(
-            &chip,
+            &buffer,
             &Connection { pins: &pins, ground: node("ground").unwrap_or(GROUND), supply, logic, received },
         );
         for (die, suffix) in dies.into_iter().zip(["die", "die2"]) {
@@ -202,7 +204,7 @@ impl<'a> Part<'a, '_> {
         &mut self,
         model: &Model,
         [pullup, pulldown, power, ground]: [Option<Node>; 4],
-        is_long: bool,
+        is_hspice_form: bool,
     ) -> Result<Supply> {
         if self.on_or_off("power")? != Some(false) {
             return Ok(Supply::Own([pullup, pulldown, power, ground]));
@@ -210,7 +212,7 @@ impl<'a> Part<'a, '_> {
         if let Some(place) = &model.has_supply_effects {
             return Err(place.error("this table for a supply that moves is not supported, and with `power=off` it would change the answer").remedy("use `power=on`"));
         }
-        let high = pullup.or(power).filter(|_| is_long);
+        let high = pullup.or(power).filter(|_| is_hspice_form);
         let high = high.ok_or_else(|| {
             self.arguments.error("has no nodes for a supply").remedy("use HSPICE's form, or leave `power` out")
         })?;

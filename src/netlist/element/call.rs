@@ -10,9 +10,9 @@ use crate::netlist::syntax::expression::{Expression, Step};
 use crate::netlist::syntax::number::Value;
 use crate::units::significant;
 
-type Given = Vec<(String, Value)>;
+type ParameterValues = Vec<(String, Value)>;
 
-pub struct Call<'a> {
+pub struct SubcircuitCall<'a> {
     pub caller: &'a Scope<'a>,
     pub block: &'a Block,
     /// Where the block was found.
@@ -22,9 +22,13 @@ pub struct Call<'a> {
     pub callee: Word<'a>,
 }
 
-impl Call<'_> {
+impl SubcircuitCall<'_> {
     /// Also gives the number of copies in parallel.
-    pub fn parameters(&self, definitions: &[Definition], are_globals_first: Option<bool>) -> Result<(Given, usize)> {
+    pub fn parameters(
+        &self,
+        definitions: &[Definition],
+        prefers_global_parameters: Option<bool>,
+    ) -> Result<(ParameterValues, usize)> {
         let (mut given, mut copies, context) = (Vec::new(), 1, self.caller.context);
         for definition in definitions {
             let (key, value) = (&definition.name, self.value(definition, definitions)?);
@@ -34,12 +38,12 @@ impl Call<'_> {
                 let error = || definition.place.error("`m` on a subcircuit is a number of copies in parallel");
                 copies = count.ok_or_else(|| error().remedy("give a whole one from 1 to 1000"))? as usize;
             } else if !is_declared && !mentions(self.block, key) {
-                self.undeclared(definition)?;
+                self.report_undeclared(definition)?;
             }
             given.push((key.clone(), value));
         }
-        if are_globals_first != Some(false) {
-            self.put_globals_first(&mut given, are_globals_first.is_some());
+        if prefers_global_parameters != Some(false) {
+            self.prefer_global_parameters(&mut given, prefers_global_parameters.is_some());
         }
         let set =
             self.block.parameters.keys().filter_map(|key| Some((key.clone(), context.overridden_key(self.name, key)?)));
@@ -48,13 +52,13 @@ impl Call<'_> {
     }
 
     /// Other simulators let it pass, but one slip from a declared name in the deck itself is a mistake.
-    fn undeclared(&self, Definition { name, place, .. }: &Definition) -> Result<()> {
+    fn report_undeclared(&self, Definition { name, place, .. }: &Definition) -> Result<()> {
         let (declared, cause) = (
             self.block.parameters.keys(),
             format!("the subcircuit `{}` has no parameter `{name}`", self.callee.shown()),
         );
-        let is_slip = |known: &String| strsim::osa_distance(known, name) == 1 && !name.ends_with(char::is_numeric);
-        if self.caller.callers().count() == 1 && declared.clone().any(is_slip) {
+        let is_typo = |known: &String| strsim::osa_distance(known, name) == 1 && !name.ends_with(char::is_numeric);
+        if self.caller.callers().count() == 1 && declared.clone().any(is_typo) {
             return Err(place.error(cause).suggest(name, declared));
         }
         let warning = place.warning(format!("{cause}, so this has no effect in it"));
@@ -65,7 +69,7 @@ impl Call<'_> {
     /// In `X1 a s r=3k q={r}`, our `r` is the caller's. ngspice takes the instance's, as we do if the caller has none.
     fn value(&self, definition: &Definition, all: &[Definition]) -> Result<Value> {
         let own = self.caller.defined(definition);
-        let Some(inside) = self.value_inside(definition, all, 0) else { return own };
+        let Some(inside) = self.value_in_instance(definition, all, 0) else { return own };
         let Ok(own) = own else { return inside };
         let inside = inside.unwrap_or(own.clone());
         let meaning = |dialect| {
@@ -77,18 +81,18 @@ impl Call<'_> {
     }
 
     /// With the instance's parameters. `None` if it uses none of them.
-    fn value_inside(&self, definition: &Definition, all: &[Definition], depth: usize) -> Option<Result<Value>> {
+    fn value_in_instance(&self, definition: &Definition, all: &[Definition], depth: usize) -> Option<Result<Value>> {
         /// Parameters that name each other have no value, and the work grows as a power of this.
-        const DEEPEST: usize = 4;
+        const MAX_DEPTH: usize = 4;
         let defaults = &self.block.definitions[..self.block.defaults];
-        let steps = Expression::parse(&definition.text).ok().filter(|_| depth < DEEPEST)?.0;
-        let value = |step: &Step| {
-            let is_named = |other: &&Definition| matches!(step, Step::Name(name) if *name == other.name && *name != definition.name);
+        let tokens = Expression::parse(&definition.text).ok().filter(|_| depth < MAX_DEPTH)?.0;
+        let value = |token: &Step| {
+            let is_named = |other: &&Definition| matches!(token, Step::Name(name) if *name == other.name && *name != definition.name);
             let other = all.iter().rfind(is_named).or_else(|| defaults.iter().rfind(is_named))?;
-            let value = self.value_inside(other, all, depth + 1).unwrap_or_else(|| self.caller.defined(other));
+            let value = self.value_in_instance(other, all, depth + 1).unwrap_or_else(|| self.caller.defined(other));
             Some(self.caller.context.spend(1).and(value).map(|value| (other.name.clone(), value)))
         };
-        let (named, empty) = (steps.iter().filter_map(value).collect::<Result<Given>>(), Block::default());
+        let (named, empty) = (tokens.iter().filter_map(value).collect::<Result<ParameterValues>>(), Block::default());
         if named.as_ref().is_ok_and(Vec::is_empty) {
             return None;
         }
@@ -96,7 +100,7 @@ impl Call<'_> {
     }
 
     /// In HSPICE a global parameter goes before a subcircuit's own. `params:` shows that the subcircuit is not HSPICE's.
-    fn put_globals_first(&self, given: &mut Given, is_asked: bool) {
+    fn prefer_global_parameters(&self, given: &mut ParameterValues, is_asked: bool) {
         let Some(top) = self.caller.callers().last() else { return };
         let shared = self
             .block

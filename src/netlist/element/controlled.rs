@@ -14,15 +14,15 @@ const FORMS: [&str; 8] = ["poly", "value", "vol", "cur", "table", "laplace", "po
 const UNSUPPORTED: [&str; 10] =
     ["freq", "chebyshev", "foster", "pwl", "npwl", "ppwl", "opamp", "vcr", "vccap", "transformer"];
 /// A polynomial's terms grow as a power of this.
-const MOST_DIMENSIONS: f64 = 100.0;
+const MAX_POLY_DIMENSIONS: f64 = 100.0;
 
 /// The name that starts the text, in lower case, and what follows it and its `=`.
 pub fn keyword(text: Word) -> (String, Word) {
     let (name, rest) = text.trim().split_at(name_length(text.trim().text));
-    (name.lower(), without(rest, '='))
+    (name.lower(), strip_leading(rest, '='))
 }
 
-fn without(text: Word, first: char) -> Word {
+fn strip_leading(text: Word, first: char) -> Word {
     text.trim().split_at(usize::from(text.trim().text.starts_with(first))).1.trim()
 }
 
@@ -36,7 +36,7 @@ pub fn is_tabulated(text: Word) -> bool {
 }
 
 /// The words up to the first `key=`, in which brackets and commas are only blanks, and the text from that key on.
-pub fn list(text: Word) -> Result<(Vec<Word>, Word)> {
+pub fn positional_words(text: Word) -> Result<(Vec<Word>, Word)> {
     let (mut scanner, mut words) = (Scanner::new(text), Vec::new());
     while let Some(word) = scanner.word(Brackets::Separate)? {
         if scanner.rest().text.trim_start().starts_with('=') {
@@ -63,19 +63,20 @@ impl<'a> Part<'a, '_> {
         let [Some(plus), Some(minus)] = [scanner.word(Brackets::Nest)?, scanner.word(Brackets::Nest)?] else {
             return Err(self.arguments.error("needs 2 nodes").remedy("list them after its name"));
         };
-        let (nodes, mut rest) = ([self.node(plus), self.node(minus)], without(without(scanner.rest(), ')'), ','));
+        let (nodes, mut rest) =
+            ([self.node(plus), self.node(minus)], strip_leading(strip_leading(scanner.rest(), ')'), ','));
         if ["vcvs", "vccs", "cccs", "ccvs"].contains(&keyword(rest).0.as_str()) {
             rest = keyword(rest).1;
         }
         let mut drive = if "eh".contains(letter) { Drive::Voltage } else { Drive::Current };
         let (form, after) = keyword(rest);
-        let width = if "eg".contains(letter) { 2 } else { 1 };
+        let control_words = if "eg".contains(letter) { 2 } else { 1 };
         // A node may have the name of a form.
-        let is_plain = list(rest).is_ok_and(|(words, keys)| {
-            words.len() == width + 1
+        let is_plain = positional_words(rest).is_ok_and(|(words, keys)| {
+            words.len() == control_words + 1
                 && !keys.lower().split([' ', '\t', '=']).any(|key| key == "td")
-                && !rest.through(words[width]).text.ends_with(')')
-                && words[..width].iter().all(|word| !word.text.contains(['{', '\'']))
+                && !rest.through(words[control_words]).text.ends_with(')')
+                && words[..control_words].iter().all(|word| !word.text.contains(['{', '\'']))
                 && !rest.text[form.len()..].trim_start().starts_with(['(', '{'])
         });
         let formula = match form.as_str() {
@@ -86,11 +87,12 @@ impl<'a> Part<'a, '_> {
                         let (input, points) = self.input(text)?;
                         self.table(input, points)?
                     }
-                    _ => self.written(after, None)?,
+                    _ => self.expression_with_arguments(after, None)?,
                 }
             }
             "r" if letter == 'b' => {
-                self.variable(Signal::Voltage(nodes[0], nodes[1])) / self.written(after, Some(Dialect::Ltspice))?
+                self.variable(Signal::Voltage(nodes[0], nodes[1]))
+                    / self.expression_with_arguments(after, Some(Dialect::Ltspice))?
             }
             _ if letter == 'b' => {
                 let error =
@@ -105,7 +107,7 @@ impl<'a> Part<'a, '_> {
                 let error = self.arguments.error(format!("uses `{form}`, which is not supported"));
                 return Err(error.remedy(format!("use a gain, or one of: {}", FORMS.join(", "))));
             }
-            _ if is_plain || !FORMS.contains(&form.as_str()) => match self.by_controls(rest, width)? {
+            _ if is_plain || !FORMS.contains(&form.as_str()) => match self.control_first_form(rest, control_words)? {
                 Ok(formula) => formula,
                 Err(signal) if self.arguments.has("max|min|scale|tc1|tc2|tc") => {
                     self.variable(signal) * self.value("gain", "gain")?
@@ -117,30 +119,31 @@ impl<'a> Part<'a, '_> {
                     return Ok(());
                 }
             },
-            "value" => self.written(after, Some(Dialect::Pspice))?,
+            "value" => self.expression_with_arguments(after, Some(Dialect::Pspice))?,
             "vol" | "cur" if (form == "vol") != (drive == Drive::Voltage) => {
                 return Err(self
                     .arguments
                     .error(format!("cannot take `{form}`"))
                     .remedy("E takes `vol`, and G takes `cur`"));
             }
-            "vol" | "cur" => self.written(after, None)?,
-            "poly" => self.polynomial(after, width)?,
+            "vol" | "cur" => self.expression_with_arguments(after, None)?,
+            "poly" => self.polynomial(after, control_words)?,
             "table" => {
                 let (input, points) = self.input(after)?;
                 self.table(input, points)?
             }
-            _ => self.transfer(&form, after, width)?,
+            _ => self.transfer(&form, after, control_words)?,
         };
-        let formula = self.finished(formula, drive)?;
+        let formula = self.with_scale_and_limits(formula, drive)?;
         let nodes = self.parasitics(&nodes, &["rpar", "cpar"], 1.0)?;
-        self.follow(nodes, drive, formula)
+        self.add_as_source(nodes, drive, formula)
     }
 
     /// With HSPICE's scale and limits, and the factors of temperature and of number.
-    fn finished(&mut self, formula: Formula, drive: Drive) -> Result<Formula> {
+    fn with_scale_and_limits(&mut self, formula: Formula, drive: Drive) -> Result<Formula> {
         self.arguments.skip(&["ic", "tripdv", "tripdt", "nojacob", "noiseless", "window", "nfft", "mtol"]);
-        let mut formula = formula * (self.arguments.or("scale", Any, 1.0)? * self.drift(None, [0.0; 2])?);
+        let mut formula =
+            formula * (self.arguments.or("scale", Any, 1.0)? * self.temperature_factor(None, [0.0; 2])?);
         for (key, function) in [("max", "min"), ("min", "max")] {
             if let Some(bound) = self.arguments.number(key, Any)? {
                 formula = Formula::call(function, vec![formula, bound.into()]);
@@ -150,7 +153,7 @@ impl<'a> Part<'a, '_> {
     }
 
     /// An expression, and after it LTspice's `Laplace=` and the card's other arguments.
-    fn written(&mut self, text: Word<'a>, owner: Option<Dialect>) -> Result<Formula> {
+    fn expression_with_arguments(&mut self, text: Word<'a>, owner: Option<Dialect>) -> Result<Formula> {
         let (word, rest) = expression::split(text)?;
         let formula = self.expression(word, owner, &[])?;
         match keyword(rest) {
@@ -170,7 +173,7 @@ impl<'a> Part<'a, '_> {
             Some(end) => text.split_at(end + 1),
             None => expression::split(text)?,
         };
-        Ok((self.expression(word, Some(Dialect::Pspice), &[])?, without(rest, '=')))
+        Ok((self.expression(word, Some(Dialect::Pspice), &[])?, strip_leading(rest, '=')))
     }
 
     /// A pair of nodes, or the name of an element.
@@ -182,20 +185,26 @@ impl<'a> Part<'a, '_> {
     }
 
     /// The first `width` words as a control, and the text after them.
-    pub fn first_control(&mut self, text: Word<'a>, width: usize) -> Result<(Signal, Word<'a>)> {
+    pub fn first_control(&mut self, text: Word<'a>, control_words: usize) -> Result<(Signal, Word<'a>)> {
         let mut scanner = Scanner::new(text);
-        let words: Option<Vec<Word>> =
-            (0..width).map(|_| scanner.word(Brackets::Nest).transpose()).collect::<Option<Result<_>>>().transpose()?;
+        let words: Option<Vec<Word>> = (0..control_words)
+            .map(|_| scanner.word(Brackets::Nest).transpose())
+            .collect::<Option<Result<_>>>()
+            .transpose()?;
         let missing = || {
             self.arguments.error("has too few words").remedy("write `E1 out 0 plus minus 2`, or `F1 out 0 Vsense 2`")
         };
         let words = words.ok_or_else(missing)?;
-        Ok((self.control(&words), without(scanner.rest(), ')')))
+        Ok((self.control(&words), strip_leading(scanner.rest(), ')')))
     }
 
     /// The forms that start with their control. For a plain gain, which is left among the arguments, it gives that control.
-    fn by_controls(&mut self, text: Word<'a>, width: usize) -> Result<std::result::Result<Formula, Signal>> {
-        let (signal, rest) = self.first_control(text, width)?;
+    fn control_first_form(
+        &mut self,
+        text: Word<'a>,
+        control_words: usize,
+    ) -> Result<std::result::Result<Formula, Signal>> {
+        let (signal, rest) = self.first_control(text, control_words)?;
         let (form, after) = keyword(rest);
         let is_form = after.text.starts_with('(') || rest.text[form.len()..].trim_start().starts_with('=');
         if is_form && ["table", "tbl", "laplace"].contains(&form.as_str()) {
@@ -216,24 +225,24 @@ impl<'a> Part<'a, '_> {
         words.iter().map(|word| self.arguments.scope.number(*word)).collect()
     }
 
-    fn polynomial(&mut self, text: Word<'a>, width: usize) -> Result<Formula> {
-        let (words, rest) = list(text)?;
+    fn polynomial(&mut self, text: Word<'a>, control_words: usize) -> Result<Formula> {
+        let (words, rest) = positional_words(text)?;
         self.read_arguments(rest)?;
         let count = self
             .numbers(&words[..words.len().min(1)])?
             .pop()
-            .filter(|count| count.fract() == 0.0 && (1.0..=MOST_DIMENSIONS).contains(count));
+            .filter(|count| count.fract() == 0.0 && (1.0..=MAX_POLY_DIMENSIONS).contains(count));
         let parts = count
-            .and_then(|count| words[1..].split_at_checked(count as usize * width))
+            .and_then(|count| words[1..].split_at_checked(count as usize * control_words))
             .filter(|(_, coefficients)| !coefficients.is_empty());
         let (controls, coefficients) = parts.ok_or_else(|| {
             let error = self.arguments.error(format!(
-                "needs `POLY(n)` with n from 1 to {MOST_DIMENSIONS}, n controls, and then coefficients"
+                "needs `POLY(n)` with n from 1 to {MAX_POLY_DIMENSIONS}, n controls, and then coefficients"
             ));
             error.remedy("write `E1 out 0 POLY(2) a 0 b 0 0 0.5 0.5`")
         })?;
         let controls: Vec<Formula> = controls
-            .chunks(width)
+            .chunks(control_words)
             .map(|words| {
                 let signal = self.control(words);
                 self.variable(signal)
@@ -267,7 +276,7 @@ impl<'a> Part<'a, '_> {
     }
 
     fn table(&mut self, input: Formula, text: Word<'a>) -> Result<Formula> {
-        let (words, rest) = list(text)?;
+        let (words, rest) = positional_words(text)?;
         self.read_arguments(rest)?;
         let lookup = Lookup::of_pairs(&self.numbers(&words)?);
         let malformed = || {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::part::Part;
-use super::semiconductor::{depletion, drift, forward_coefficient};
+use super::semiconductor::{depletion, forward_bias_coefficient, temperature_factor};
 use crate::circuit::Device;
 use crate::circuit::device::diode::{Breakdown, Diode};
 use crate::circuit::device::ideal_diode::{IdealDiode, Knee};
@@ -13,20 +13,20 @@ use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::syntax::dialect::Dialect;
 
-fn layer(card: &mut Arguments, area: f64, conditions: &Conditions) -> Result<Depletion> {
-    let forward = forward_coefficient(card)?;
+fn junction_depletion(card: &mut Arguments, area: f64, conditions: &Conditions) -> Result<Depletion> {
+    let forward = forward_bias_coefficient(card)?;
     Ok(depletion(card, ["cjo|cj0|cj", "vj|pb", "m|mj"], [1.0, 0.5], forward)?.under(conditions).scaled(area))
 }
 
 /// With LTspice's defaults.
-fn ideal(card: &mut Arguments, area: f64, conditions: &Conditions) -> Result<IdealDiode> {
+fn ideal_diode(card: &mut Arguments, area: f64, conditions: &Conditions) -> Result<IdealDiode> {
     let on_resistance = card.or("ron", Positive, 1.0)?;
-    let mut knee = |[voltage, resistance, width, most]: [&'static str; 4], default: f64| -> Result<Knee> {
+    let mut knee = |[voltage, resistance, width, limit]: [&'static str; 4], default: f64| -> Result<Knee> {
         Ok(Knee {
             voltage: card.or(voltage, Any, default)?,
             resistance: card.or(resistance, Positive, on_resistance)? / area,
             width: card.or(width, NotNegative, 0.0)?,
-            most: card.or(most, Positive, f64::INFINITY)? * area,
+            most: card.or(limit, Positive, f64::INFINITY)? * area,
         })
     };
     let forward = knee(["vfwd", "ron", "epsilon", "ilimit"], 0.0)?;
@@ -34,7 +34,7 @@ fn ideal(card: &mut Arguments, area: f64, conditions: &Conditions) -> Result<Ide
     // Models write the breakdown voltage with either sign.
     let reverse = Knee { voltage: reverse.voltage.abs(), ..reverse };
     let off_resistance = card.or("roff", Positive, conditions.gmin.recip())? / area;
-    Ok(IdealDiode { forward, reverse, off_resistance, depletion: layer(card, area, conditions)? })
+    Ok(IdealDiode { forward, reverse, off_resistance, depletion: junction_depletion(card, area, conditions)? })
 }
 
 impl Part<'_, '_> {
@@ -43,7 +43,7 @@ impl Part<'_, '_> {
         let card = &mut self.model(&["d"], &[1.0])?.arguments;
         let ((area, count), conditions) = (self.area()?, self.conditions(Some(card))?);
         if card.has("ron|roff|vfwd|vrev|rrev") {
-            let diode = ideal(card, area, &conditions)?;
+            let diode = ideal_diode(card, area, &conditions)?;
             self.add(&nodes, Device::Nonlinear(Arc::new(diode)));
             return card.finish();
         }
@@ -64,20 +64,21 @@ impl Part<'_, '_> {
         let emission = card.or("n", Positive, 1.0)?;
         let main = junction(card.or("is|js", Positive, 1e-14)?, emission);
         let reverse = Junction::new(main.saturation, card.or("nbv", Positive, emission)? * thermal);
-        let (knee_current, knee_drift) =
-            (card.or("ibv", NotNegative, 1e-3)? * count, drift(card, ["tbv1", "tbv2"], &conditions)?);
+        let (knee_current, breakdown_factor) =
+            (card.or("ibv", NotNegative, 1e-3)? * count, temperature_factor(card, ["tbv1", "tbv2"], &conditions)?);
         let soft_knee =
             Junction::new(card.or("ibvl", NotNegative, 0.0)? * area, card.or("nbvl", Positive, 1.0)? * thermal);
         let diode = Diode {
             junction: main,
             recombination: junction(recombination, recombination_emission.unwrap_or(2.0).max(1e-3)),
-            resistance: card.or("rs", NotNegative, 0.0)? * drift(card, ["trs1|trs", "trs2"], &conditions)? / area,
+            resistance: card.or("rs", NotNegative, 0.0)? * temperature_factor(card, ["trs1|trs", "trs2"], &conditions)?
+                / area,
             knee: card.or("ikf|ik", NotNegative, 0.0)? * area,
             transit_time: card.or("tt", NotNegative, 0.0)?,
-            depletion: layer(card, area, &conditions)?,
+            depletion: junction_depletion(card, area, &conditions)?,
             breakdown: card
                 .number("bv", Positive)?
-                .map(|volts| Breakdown::new(volts * knee_drift, knee_current, reverse, thermal, soft_knee)),
+                .map(|volts| Breakdown::new(volts * breakdown_factor, knee_current, reverse, thermal, soft_knee)),
             gmin: conditions.gmin,
         };
         card.finish()?;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::part::Part;
-use super::semiconductor::{depletion, forward_coefficient};
+use super::semiconductor::{depletion, forward_bias_coefficient};
 use crate::circuit::Device;
 use crate::circuit::device::jfet::Jfet;
 use crate::circuit::device::junction::Junction;
@@ -28,18 +28,18 @@ impl Part<'_, '_> {
         let junction = |saturation: f64, emission: f64| {
             Junction::new(area * saturation * (growth / emission).exp(), emission * thermal)
         };
-        let forward = forward_coefficient(card)?;
+        let forward = forward_bias_coefficient(card)?;
         let shape = [card.or("pb", Positive, 1.0)?, card.or("m", NotNegative, 0.5)?];
         let mut gate =
             |key| depletion(card, [key, "pb", "m"], shape, forward).map(|layer| layer.under(&conditions).scaled(area));
         let depletions = [gate("cgs")?, gate("cgd")?];
-        let drift =
+        let beta_factor =
             1.01f64.powf(card.or("betatce", Any, 0.0)? * warming) * conditions.ratio().powf(card.or("bex", Any, 0.0)?);
         let jfet = Jfet {
             is_p_channel: kind.is("pjf"),
             threshold: card.or("vto|vt0", Any, -2.0)?
                 + (card.or("vtotc", Any, 0.0)? - card.or("tcv", Any, 0.0)?) * warming,
-            gain: card.or("beta", NotNegative, 1e-4)? * area * drift,
+            gain: card.or("beta", NotNegative, 1e-4)? * area * beta_factor,
             modulation: card.or("lambda", Any, 0.0)?,
             junction: junction(card.or("is", NotNegative, 1e-14)?, card.or("n", Positive, 1.0)?),
             recombination: junction(card.or("isr", NotNegative, 0.0)?, card.or("nr", Positive, 2.0)?),

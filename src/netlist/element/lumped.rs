@@ -47,25 +47,25 @@ impl Part<'_, '_> {
         let model_in = |word: &Word| Model::find(scope, &word.lower()).filter(|_| number::parse(word.text).is_none());
         let found =
             self.arguments.words().iter().take(2).enumerate().find_map(|(index, word)| Some((index, model_in(word)?)));
-        let Some((index, model)) = found else { return self.drift(None, coefficients) };
+        let Some((index, model)) = found else { return self.temperature_factor(None, coefficients) };
         let mut model = model?;
         model.expect(&[model_kind, &keys[..1]])?;
         if model.kind.is(model_kind) {
             factor = model.arguments.or(keys, Positive, 1.0)?;
         }
         temperature_coefficients(&mut model.arguments, &mut coefficients)?;
-        factor *= self.drift(Some(&mut model.arguments), coefficients)?;
+        factor *= self.temperature_factor(Some(&mut model.arguments), coefficients)?;
         self.arguments.remove_word(index);
         model.arguments.finish().map(|()| factor)
     }
 
     /// The factor of the element's temperature coefficients, or else of those given.
-    pub fn drift(&mut self, mut model: Option<&mut Arguments>, mut coefficients: [f64; 2]) -> Result<f64> {
+    pub fn temperature_factor(&mut self, mut model: Option<&mut Arguments>, mut coefficients: [f64; 2]) -> Result<f64> {
         temperature_coefficients(&mut self.arguments, &mut coefficients)?;
         let conditions = self.temperatures(model.as_deref_mut())?;
         let warming = conditions.warming();
         if warming != 0.0 && coefficients != [0.0; 2] {
-            self.doubt_temperature(&conditions);
+            self.warn_of_default_temperature(&conditions);
         }
         // PSpice's, in percent for each kelvin.
         Ok(match model.map_or(Ok(None), |model| model.number("tce", Any))? {
@@ -114,7 +114,7 @@ impl Part<'_, '_> {
             return Ok(());
         }
         let current = self.variable(Signal::Voltage(nodes[0], nodes[1])) / ohms;
-        self.follow(nodes, Drive::Current, current)
+        self.add_as_source(nodes, Drive::Current, current)
     }
 
     /// With `q=`, the charge is an expression in which `x` is the voltage. A capacitance that varies passes C·dv/dt.
@@ -132,7 +132,13 @@ impl Part<'_, '_> {
             self.add(&nodes, Device::Capacitor { farads: farads.re, initial });
             return Ok(());
         }
-        self.store(nodes, Drive::Current, across, charge.map(|word| (word, count)).ok_or(farads), initial)
+        self.add_nonlinear_reactance(
+            nodes,
+            Drive::Current,
+            across,
+            charge.map(|word| (word, count)).ok_or(farads),
+            initial,
+        )
     }
 
     /// With `flux=`, the flux is an expression in which `x` is the current. An inductance that varies drops L·di/dt.
@@ -152,11 +158,17 @@ impl Part<'_, '_> {
             return Err(self.arguments.error("has both `flux` and `m`").remedy("write the number into the flux"));
         }
         let through = Signal::Current(self.arguments.name.clone(), 0);
-        self.store(nodes, Drive::Voltage, through, flux.map(|word| (word, 1.0)).ok_or(henries), initial)
+        self.add_nonlinear_reactance(
+            nodes,
+            Drive::Voltage,
+            through,
+            flux.map(|word| (word, 1.0)).ok_or(henries),
+            initial,
+        )
     }
 
     /// A capacitor or an inductor that varies with its own `signal`: by what it stores, with a factor, or else by its value.
-    fn store(
+    fn add_nonlinear_reactance(
         &mut self,
         nodes: [Node; 2],
         drive: Drive,
@@ -174,11 +186,11 @@ impl Part<'_, '_> {
         match law {
             Ok((word, factor)) => {
                 let stored = self.expression(word, None, &[("x", own)])? * factor;
-                self.follow_rate(nodes, drive, stored)
+                self.add_as_rate_source(nodes, drive, stored)
             }
             Err(value) => {
                 let rate = self.derivative(own)?;
-                self.follow(nodes, drive, value * rate)
+                self.add_as_source(nodes, drive, value * rate)
             }
         }
     }
@@ -235,13 +247,13 @@ impl Part<'_, '_> {
     /// `K1 L1 L2 ... factor` couples every pair of its inductors.
     pub fn coupling(&mut self) -> Result<()> {
         /// One card couples every pair of them.
-        const MOST_WINDINGS: usize = 100;
+        const MAX_WINDINGS: usize = 100;
         let count = self.arguments.words().len().saturating_sub(usize::from(!self.arguments.has("k")));
         let words: Vec<_> = (0..count).filter_map(|_| self.arguments.next_word()).collect();
         let inductors: Vec<String> = words.iter().map(|word| self.sibling(*word)).collect();
-        if !(2..=MOST_WINDINGS).contains(&count) || (1..count).any(|k| inductors[..k].contains(&inductors[k])) {
+        if !(2..=MAX_WINDINGS).contains(&count) || (1..count).any(|k| inductors[..k].contains(&inductors[k])) {
             let error =
-                self.arguments.error(format!("needs from 2 to {MOST_WINDINGS} different inductors, and a factor"));
+                self.arguments.error(format!("needs from 2 to {MAX_WINDINGS} different inductors, and a factor"));
             return Err(error.remedy("write `K1 L1 L2 0.9`"));
         }
         let factor = self.value("k", "coupling factor")?;

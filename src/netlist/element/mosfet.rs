@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::part::Part;
-use super::semiconductor::{depletion, forward_coefficient, inverse};
+use super::semiconductor::{depletion, forward_bias_coefficient, reciprocal_or_zero};
 use crate::circuit::Device;
 use crate::circuit::device::junction::{Conditions, Depletion, Junction, silicon_gap};
 use crate::circuit::device::mosfet::{Channel, Diffusion, Geometry, Level, Mosfet};
@@ -17,7 +17,7 @@ use crate::units::EPSILON0;
 /// C
 const ELECTRON_CHARGE: f64 = 1.602_176_634e-19;
 /// F/m
-const SILICON: f64 = 11.7 * EPSILON0;
+const SILICON_PERMITTIVITY: f64 = 11.7 * EPSILON0;
 
 impl Part<'_, '_> {
     pub fn mosfet(&mut self) -> Result<()> {
@@ -25,7 +25,7 @@ impl Part<'_, '_> {
         let Model { kind, arguments: card } = &mut self.model(&["nmos", "pmos"], &[1.0, 2.0, 3.0])?;
         let level = card.given.iter().find(|(key, _)| *key == "level").map_or(1, |given| given.1 as u8);
         let conditions = self.conditions(Some(card))?;
-        self.read_off();
+        self.read_off_flag();
         card.lacks(&["wd", "rg", "rb", "tt", "jssw", "xl", "xw", "delvto"], 0.0, "an extension of SPICE's model")?;
         let (count, defaults) = (self.multiplier()?, self.builder.options.gate_size);
         let width = count * self.arguments.or("w", Positive, card.or("w", Positive, defaults[0])?)?;
@@ -34,8 +34,8 @@ impl Part<'_, '_> {
         if length <= 0.0 {
             return Err(self.arguments.error("has no channel left: `l` is not above twice `ld`").remedy("lengthen it"));
         }
-        let process = Process::read(card, level, if kind.is("pmos") { -1.0 } else { 1.0 }, &conditions)?;
-        let forward = forward_coefficient(card)?;
+        let process = ProcessParameters::read(card, level, if kind.is("pmos") { -1.0 } else { 1.0 }, &conditions)?;
+        let forward = forward_bias_coefficient(card)?;
         let bottom = depletion(card, ["cj", "pb", "mj"], [0.8, 0.5], forward)?;
         let grading = if level == 1 { 0.5 } else { 0.33 };
         let sidewall = depletion(card, ["cjsw", "pbsw", "mjsw"], [bottom.potential, grading], forward)?;
@@ -88,7 +88,7 @@ impl Part<'_, '_> {
 
 /// The parameters at the circuit's temperature, derived from the oxide and the doping
 /// where the card does not give them.
-struct Process {
+struct ProcessParameters {
     threshold: f64,
     transconductance: f64,
     body_effect: f64,
@@ -101,13 +101,14 @@ struct Process {
     depletion: f64,
 }
 
-impl Process {
+impl ProcessParameters {
     /// `polarity` is 1 for an n channel and −1 for a p channel.
     fn read(card: &mut Arguments, level: u8, polarity: f64, conditions: &Conditions) -> Result<Self> {
         /// Of silicon, 1/cm³.
         const INTRINSIC_DENSITY: f64 = 1.45e10;
-        let thinness = if level == 1 { inverse(card, "tox")? } else { card.or("tox", Positive, 1e-7)?.recip() };
-        let oxide = 3.9 * EPSILON0 * thinness;
+        let inverse_thickness =
+            if level == 1 { reciprocal_or_zero(card, "tox")? } else { card.or("tox", Positive, 1e-7)?.recip() };
+        let oxide = 3.9 * EPSILON0 * inverse_thickness;
         let mobility = card.or("uo|u0", Positive, 600.0)? * 1e-4;
         let transconductance = card.or("kp", NotNegative, if oxide > 0.0 { mobility * oxide } else { 2e-5 })?;
         let doping = card.number("nsub", NotNegative)?.filter(|&doping| oxide > 0.0 && doping > INTRINSIC_DENSITY);
@@ -118,26 +119,28 @@ impl Process {
             Positive,
             doping.map_or(0.6, |doping| (2.0 * nominal_thermal * (doping / INTRINSIC_DENSITY).ln()).max(0.1)),
         )?;
-        let gamma = doping.map_or(0.0, |doping| (2.0 * SILICON * ELECTRON_CHARGE * doping * 1e6).sqrt() / oxide);
+        let gamma =
+            doping.map_or(0.0, |doping| (2.0 * SILICON_PERMITTIVITY * ELECTRON_CHARGE * doping * 1e6).sqrt() / oxide);
         let gamma = card.or("gamma", NotNegative, gamma)?;
         let (gate_type, surface_states) = (card.or("tpg", Any, 1.0)?, card.or("nss", Any, 0.0)?);
-        let gate_work = if gate_type == 0.0 { 3.2 } else { 3.25 + 0.5 * gap * (1.0 - polarity * gate_type) };
+        let gate_work_function = if gate_type == 0.0 { 3.2 } else { 3.25 + 0.5 * gap * (1.0 - polarity * gate_type) };
         let flat_band =
-            gate_work - (3.25 + 0.5 * (gap + polarity * phi)) - surface_states * 1e4 * ELECTRON_CHARGE / oxide;
+            gate_work_function - (3.25 + 0.5 * (gap + polarity * phi)) - surface_states * 1e4 * ELECTRON_CHARGE / oxide;
         let threshold =
             card.or("vto|vt0", Any, doping.map_or(0.0, |_| flat_band + polarity * (gamma * phi.sqrt() + phi)))?;
-        let warm_phi = conditions.potential(phi).max(0.01);
+        let phi_at_temperature = conditions.potential(phi).max(0.01);
         let gap_shift = 0.5 * (gap - silicon_gap(conditions.temperature));
         Ok(Self {
             threshold: polarity * (threshold + gap_shift)
-                + 0.5 * (warm_phi - phi)
-                + gamma * (warm_phi.sqrt() - phi.sqrt()),
+                + 0.5 * (phi_at_temperature - phi)
+                + gamma * (phi_at_temperature.sqrt() - phi.sqrt()),
             transconductance: transconductance / conditions.ratio().powf(1.5),
             body_effect: gamma,
-            surface_potential: warm_phi,
+            surface_potential: phi_at_temperature,
             oxide,
             mobility: mobility / conditions.ratio().powf(1.5),
-            depletion: doping.map_or(0.0, |doping| (2.0 * SILICON / (ELECTRON_CHARGE * doping * 1e6)).sqrt()),
+            depletion: doping
+                .map_or(0.0, |doping| (2.0 * SILICON_PERMITTIVITY / (ELECTRON_CHARGE * doping * 1e6)).sqrt()),
         })
     }
 
@@ -151,9 +154,9 @@ impl Process {
         conditions: &Conditions,
     ) -> Result<Level> {
         /// SPICE's width of a junction whose doping is not given, m.
-        const JUNCTION: f64 = 0.25e-6;
+        const DEFAULT_DEPLETION_WIDTH: f64 = 0.25e-6;
         /// The unit of `eta`, F·m.
-        const FEEDBACK: f64 = 8.15e-22;
+        const ETA_SCALE: f64 = 8.15e-22;
         if level == 1 {
             return Ok(Level::One);
         }
@@ -161,7 +164,7 @@ impl Process {
             depletion: self.depletion / length,
             junction_depth: card.or("xj", NotNegative, 0.0)? / length,
             lateral_diffusion: overlap / length,
-            narrowness: card.or("delta", NotNegative, 0.0)? * PI * SILICON / (self.oxide * width),
+            narrowness: card.or("delta", NotNegative, 0.0)? * PI * SILICON_PERMITTIVITY / (self.oxide * width),
             fast_states: card.or("nfs", NotNegative, 0.0)? * 1e4 * ELECTRON_CHARGE / self.oxide,
             thermal_voltage: conditions.thermal_voltage(),
         };
@@ -169,16 +172,20 @@ impl Process {
             card.lacks(&["vmax"], 0.0, "the carriers' greatest speed at level 2")?;
             return Ok(Level::Two {
                 geometry,
-                critical_drive: card.or("ucrit", Positive, 1e4)? * 100.0 * SILICON / self.oxide,
+                critical_drive: card.or("ucrit", Positive, 1e4)? * 100.0 * SILICON_PERMITTIVITY / self.oxide,
                 exponent: card.or("uexp", NotNegative, 0.0)?,
-                punch_through: if self.depletion > 0.0 { self.depletion * potential.sqrt() } else { JUNCTION } / length,
+                punch_through: if self.depletion > 0.0 {
+                    self.depletion * potential.sqrt()
+                } else {
+                    DEFAULT_DEPLETION_WIDTH
+                } / length,
             });
         }
         Ok(Level::Three {
             geometry,
-            feedback: card.or("eta", NotNegative, 0.0)? * FEEDBACK / (self.oxide * length.powi(3)),
+            feedback: card.or("eta", NotNegative, 0.0)? * ETA_SCALE / (self.oxide * length.powi(3)),
             scattering: card.or("theta", NotNegative, 0.0)?,
-            speed: self.mobility * inverse(card, "vmax")? / length,
+            speed: self.mobility * reciprocal_or_zero(card, "vmax")? / length,
             saturation_field: card.or("kappa", NotNegative, 0.2)?,
         })
     }

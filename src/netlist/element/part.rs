@@ -7,8 +7,8 @@ use std::sync::Arc;
 use crate::circuit::{Circuit, Device, Element, GROUND, Node, Signal};
 use crate::diagnostic::Result;
 use crate::ibis::file::IbisFile;
-use crate::netlist::command::analysis::Timing;
-use crate::netlist::command::options::Options;
+use crate::netlist::command::analysis::TransientTiming;
+use crate::netlist::command::options::DeckOptions;
 use crate::netlist::line_model::hspice::CausalLine;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::syntax::card::Word;
@@ -26,11 +26,11 @@ pub struct Built {
     pub causal_lines: Vec<CausalLine>,
 }
 
-pub struct Builder<'d> {
+pub struct CircuitBuilder<'d> {
     pub deck: &'d Deck,
-    pub options: Options,
+    pub options: DeckOptions,
     /// Absent unless the analysis is a transient one.
-    pub timing: Option<Timing>,
+    pub timing: Option<TransientTiming>,
     pub built: Built,
     /// By path or name, and whether the program gave it.
     pub blocks: HashMap<(PathBuf, bool), Arc<dyn Network>>,
@@ -39,12 +39,12 @@ pub struct Builder<'d> {
     /// A node at 1 V, once a formula has needed one for a constant term.
     pub unit_node: Option<Node>,
     /// From `.nodeset`, where that stands for an `.ic`.
-    pub starting_guesses: Vec<(Node, f64)>,
+    pub nodeset_voltages: Vec<(Node, f64)>,
 }
 
 /// One use of a block.
 #[derive(Default)]
-pub struct Instance {
+pub struct SubcircuitInstance {
     /// Such as `x1.x2.`
     pub prefix: String,
     pub ports: HashMap<String, Node>,
@@ -52,15 +52,15 @@ pub struct Instance {
 
 /// One element card, while it is read.
 pub struct Part<'a, 'd> {
-    pub builder: &'a mut Builder<'d>,
+    pub builder: &'a mut CircuitBuilder<'d>,
     pub arguments: Arguments<'a>,
-    pub instance: &'a Instance,
+    pub instance: &'a SubcircuitInstance,
     /// What the variables of its formulas stand for.
     pub signals: Vec<Signal>,
 }
 
-impl Builder<'_> {
-    pub fn node(&mut self, instance: &Instance, name: &str) -> Node {
+impl CircuitBuilder<'_> {
+    pub fn node(&mut self, instance: &SubcircuitInstance, name: &str) -> Node {
         let name = name.to_lowercase();
         let circuit = &mut self.built.circuit;
         let is_global =

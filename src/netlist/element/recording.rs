@@ -6,7 +6,7 @@ use crate::circuit::waveform::SourceWaveform;
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::wav::Sound;
-use crate::netlist::command::analysis::Timing;
+use crate::netlist::command::analysis::TransientTiming;
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::scope::supplied::{Kind, Supply};
 use crate::netlist::syntax::card::Word;
@@ -53,7 +53,7 @@ impl Part<'_, '_> {
         let [_, end] = samples.span();
         let unused = match self.builder.timing {
             None => Some("has only its first value here, or none beside a DC value: this is no transient run".into()),
-            Some(Timing { stop, .. }) => (end > 1.01 * stop).then(|| {
+            Some(TransientTiming { stop, .. }) => (end > 1.01 * stop).then(|| {
                 format!("lasts until {}, and the run stops at {}", engineering(end, "s"), engineering(stop, "s"))
             }),
         };
@@ -83,7 +83,11 @@ impl Part<'_, '_> {
     }
 
     /// Of `PWL file=`, with the interpolation that the program has chosen, or else the one that is `written`.
-    pub(super) fn points_of(&mut self, file: Word, written: Option<Interp>) -> Result<(Vec<Point>, Option<Interp>)> {
+    pub(super) fn pwl_file_points(
+        &mut self,
+        file: Word,
+        written: Option<Interp>,
+    ) -> Result<(Vec<Point>, Option<Interp>)> {
         let (samples, chosen) = match self.supplied(file.unquoted().text) {
             Some(supplied) => supplied,
             None => (self.samples_in(file)?, None),

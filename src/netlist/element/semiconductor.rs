@@ -9,7 +9,7 @@ use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::scope::model::Model;
 
 /// A parameter for which zero stands for infinity, inverted.
-pub fn inverse(card: &mut Arguments, keys: &'static str) -> Result<f64> {
+pub fn reciprocal_or_zero(card: &mut Arguments, keys: &'static str) -> Result<f64> {
     Ok(card.number(keys, NotNegative)?.filter(|&value| value > 0.0).map_or(0.0, f64::recip))
 }
 
@@ -25,18 +25,14 @@ pub fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 
     })
 }
 
-pub fn forward_coefficient(card: &mut Arguments) -> Result<f64> {
-    let part = card.or("fc", NotNegative, 0.5)?;
+pub fn forward_bias_coefficient(card: &mut Arguments) -> Result<f64> {
+    let fc = card.or("fc", NotNegative, 0.5)?;
     // At 1 the capacitance would be infinite, so SPICE stops just short of it.
-    if part <= 1.0 {
-        Ok(part.min(0.9999))
-    } else {
-        Err(card.error(format!("has `fc={part}`")).remedy("keep it below 1"))
-    }
+    if fc <= 1.0 { Ok(fc.min(0.9999)) } else { Err(card.error(format!("has `fc={fc}`")).remedy("keep it below 1")) }
 }
 
 /// A linear and a quadratic temperature coefficient, as a factor.
-pub fn drift(card: &mut Arguments, keys: [&'static str; 2], conditions: &Conditions) -> Result<f64> {
+pub fn temperature_factor(card: &mut Arguments, keys: [&'static str; 2], conditions: &Conditions) -> Result<f64> {
     let warming = conditions.warming();
     Ok(1.0 + warming * (card.or(keys[0], Any, 0.0)? + warming * card.or(keys[1], Any, 0.0)?))
 }
@@ -45,7 +41,7 @@ impl<'a> Part<'a, '_> {
     /// The temperatures of this element and of its model card.
     pub fn conditions(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
         let conditions = self.temperatures(card)?;
-        self.doubt_temperature(&conditions);
+        self.warn_of_default_temperature(&conditions);
         if conditions.temperature.min(conditions.nominal) <= 0.0 {
             return Err(self.arguments.error("is at or below absolute zero").remedy("temperatures are in °C"));
         }
@@ -53,7 +49,7 @@ impl<'a> Part<'a, '_> {
     }
 
     /// For a part that depends on it.
-    pub fn doubt_temperature(&self, conditions: &Conditions) {
+    pub fn warn_of_default_temperature(&self, conditions: &Conditions) {
         if [conditions.temperature, conditions.nominal].contains(&(room_temperature(None) + ZERO_CELSIUS)) {
             let meaning = |dialect| (room_temperature(dialect), format!("{} °C", room_temperature(dialect)));
             self.arguments.scope.context.omission("the default temperature", &self.arguments.owner.place(), meaning);
@@ -63,7 +59,7 @@ impl<'a> Part<'a, '_> {
     /// The same for a passive part, which makers put at absolute zero to silence its noise.
     pub fn temperatures(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
         /// K. Some write it as −275 °C.
-        const COLDEST: f64 = -2.0;
+        const MIN_KELVIN: f64 = -2.0;
         let mut conditions = self.builder.options.conditions;
         if let Some(celsius) = self.arguments.number("temp", Any)? {
             conditions.temperature = celsius + ZERO_CELSIUS;
@@ -75,7 +71,7 @@ impl<'a> Part<'a, '_> {
             conditions.temperature =
                 kelvin(card.number("t_abs", Any)?, conditions.temperature) + card.or("t_rel_global", Any, 0.0)?;
         }
-        if conditions.temperature.min(conditions.nominal) < COLDEST {
+        if conditions.temperature.min(conditions.nominal) < MIN_KELVIN {
             return Err(self.arguments.error("is below absolute zero").remedy("temperatures are in °C"));
         }
         Ok(conditions)
@@ -99,14 +95,14 @@ impl<'a> Part<'a, '_> {
     }
 
     /// For the element that is added next.
-    pub fn read_off(&mut self) {
+    pub fn read_off_flag(&mut self) {
         let circuit = &mut self.builder.built.circuit;
         circuit.guessed_off.extend(self.arguments.flag("off").then_some(circuit.elements.len()));
     }
 
     /// The area factor times the number in parallel, and that number.
     pub fn area(&mut self) -> Result<(f64, f64)> {
-        self.read_off();
+        self.read_off_flag();
         let written = self.arguments.next_word().map_or(Ok(1.0), |word| {
             self.arguments.check("area", &self.arguments.scope.value(word)?, Positive, || word.place())
         })?;

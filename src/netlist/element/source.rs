@@ -9,7 +9,7 @@ use crate::circuit::sampled::Sampled;
 use crate::circuit::waveform::{Exponential, Piecewise, Sine, SourceWaveform, Trapezoid};
 use crate::circuit::{Device, Drive, IndependentSource};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::netlist::command::analysis::Timing;
+use crate::netlist::command::analysis::TransientTiming;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative};
 use crate::netlist::syntax::card::Word;
@@ -24,14 +24,14 @@ const FUNCTION_KEYS: [&str; 10] =
 const UNSUPPORTED: [&str; 8] = ["sffm", "am", "trnoise", "trrandom", "pat", "lfsr", "pl", "external"];
 
 /// A keyword of a source, and the words after it.
-struct Section<'a> {
+struct SourceClause<'a> {
     keyword: Word<'a>,
     words: Vec<Word<'a>>,
 }
 
 /// Sorts a source's words into DC, AC and one function, and leaves the named parameters.
-fn sections<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<Section<'a>>; 3], Vec<Item<'a>>)> {
-    let (mut sections, mut named, mut current) = ([None, None, None], Vec::new(), 0);
+fn clauses<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<SourceClause<'a>>; 3], Vec<Item<'a>>)> {
+    let (mut clauses, mut named, mut current) = ([None, None, None], Vec::new(), 0);
     let mut items = items.into_iter().peekable();
     while let Some(item) = items.next() {
         let word = item.key.unwrap_or(item.value);
@@ -41,27 +41,27 @@ fn sections<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<Sectio
             return Err(error.remedy("use PULSE, PWL (with `r=` to repeat), SIN, EXP, PRBS or PATTERN"));
         }
         match kind {
-            Some(kind) if sections[kind].is_some() => {
+            Some(kind) if clauses[kind].is_some() => {
                 return Err(word
                     .error(format!("`{}` is one value or waveform too many", word.shown()))
                     .remedy("keep one"));
             }
             Some(kind) => {
-                sections[kind] =
-                    Some(Section { keyword: word, words: item.key.map(|_| item.value).into_iter().collect() });
+                clauses[kind] =
+                    Some(SourceClause { keyword: word, words: item.key.map(|_| item.value).into_iter().collect() });
                 current = kind;
             }
             None if item.key.is_some() => named.push(item),
             None if word.is("file") && items.peek().is_some() => {
                 named.extend(items.next().map(|file| Item { key: Some(word), value: file.value }));
             }
-            None => sections[current].get_or_insert(Section { keyword: owner, words: Vec::new() }).words.push(word),
+            None => clauses[current].get_or_insert(SourceClause { keyword: owner, words: Vec::new() }).words.push(word),
         }
     }
-    Ok((sections, named))
+    Ok((clauses, named))
 }
 
-impl Section<'_> {
+impl SourceClause<'_> {
     /// From `least` to N numbers. `form` shows how they are written.
     fn numbers<const N: usize>(&self, arguments: &Arguments, least: usize, form: &str) -> Result<[Option<f64>; N]> {
         let mut numbers = [None; N];
@@ -99,7 +99,7 @@ impl<'a> Part<'a, '_> {
             return Err(self.arguments.error("needs 2 nodes").remedy("write `V1 in 0 PULSE(0 1)`"));
         };
         let mut nodes = [self.node(plus), self.node(minus)];
-        let ([dc, ac, function], named) = sections(owner, scanner.items(Brackets::Separate)?)?;
+        let ([dc, ac, function], named) = clauses(owner, scanner.items(Brackets::Separate)?)?;
         self.arguments = Arguments::new(scope, &self.arguments.name, owner, named);
 
         let waveform = match self.supplied(&self.arguments.name.clone()) {
@@ -111,7 +111,7 @@ impl<'a> Part<'a, '_> {
             }
             None => match (&function, self.arguments.word("wavefile")?) {
                 (Some(_), Some(file)) => return Err(file.error("a source has one waveform only").remedy("keep one")),
-                (Some(section), None) => Some(self.waveform(section)?),
+                (Some(clause), None) => Some(self.waveform(clause)?),
                 (None, Some(file)) => Some(self.recording(file)?),
                 (None, None) => None,
             },
@@ -122,10 +122,10 @@ impl<'a> Part<'a, '_> {
                 self.arguments.error("has a waveform, so setting its DC value would change nothing in a transient run");
             return Err(error.remedy("put a parameter in the waveform, and set that"));
         }
-        let [written] = dc.map_or(Ok([None]), |section| section.numbers(&self.arguments, 0, "V1 in 0 DC 5"))?;
+        let [written] = dc.map_or(Ok([None]), |clause| clause.numbers(&self.arguments, 0, "V1 in 0 DC 5"))?;
         let dc = set.or(written).or(waveform.as_ref().map(|waveform| waveform.value(0.0))).unwrap_or(0.0);
         let [magnitude, degrees] =
-            ac.map_or(Ok([Some(0.0), None]), |section| section.numbers(&self.arguments, 0, "AC magnitude degrees"))?;
+            ac.map_or(Ok([Some(0.0), None]), |clause| clause.numbers(&self.arguments, 0, "AC magnitude degrees"))?;
         let ac = Complex64::from_polar(magnitude.unwrap_or(1.0), degrees.unwrap_or(0.0).to_radians());
         if letter == 'v' {
             nodes = self.parasitics(&nodes, &["cpar", "rser"], 1.0)?;
@@ -137,23 +137,26 @@ impl<'a> Part<'a, '_> {
         Ok(())
     }
 
-    fn waveform(&mut self, section: &Section) -> Result<SourceWaveform> {
+    fn waveform(&mut self, clause: &SourceClause) -> Result<SourceWaveform> {
         // Outside a transient run only the value at time zero matters.
-        let timing =
-            self.builder.timing.unwrap_or(Timing { print_step: 1e-12, stop: 1e-12, uses_initial_conditions: false });
-        match section.keyword.lower().as_str() {
-            "pulse" => self.pulse(section, timing),
-            "pwl" => self.piecewise(section, timing.stop),
-            "prbs" | "pattern" => self.pattern(section, timing),
+        let timing = self.builder.timing.unwrap_or(TransientTiming {
+            print_step: 1e-12,
+            stop: 1e-12,
+            uses_initial_conditions: false,
+        });
+        match clause.keyword.lower().as_str() {
+            "pulse" => self.pulse(clause, timing),
+            "pwl" => self.piecewise(clause, timing.stop),
+            "prbs" | "pattern" => self.pattern(clause, timing),
             "exp" => {
-                let numbers = section.numbers(&self.arguments, 2, "EXP(v1 v2 delay1 tau1 delay2 tau2)")?;
-                section.check_not_negative(&numbers, 2)?;
+                let numbers = clause.numbers(&self.arguments, 2, "EXP(v1 v2 delay1 tau1 delay2 tau2)")?;
+                clause.check_not_negative(&numbers, 2)?;
                 let [initial, pulsed, start, rise, end, fall] = numbers;
                 let start = start.unwrap_or(0.0);
                 let [rise, fall] = [rise, fall].map(|constant| nonzero(constant).unwrap_or(timing.print_step));
                 let end = nonzero(end).unwrap_or(start + timing.print_step);
                 if end < start {
-                    return Err(section.words[4]
+                    return Err(clause.words[4]
                         .error("the fall starts before the rise")
                         .remedy("both delays count from time zero"));
                 }
@@ -161,14 +164,14 @@ impl<'a> Part<'a, '_> {
                 Ok(SourceWaveform::Exponential(Exponential { initial, pulsed, edges: [(start, rise), (end, fall)] }))
             }
             _ => {
-                let least = if section.words.is_empty() && self.builder.timing.is_none() { 0 } else { 2 };
-                let numbers = section.numbers(
+                let least = if clause.words.is_empty() && self.builder.timing.is_none() { 0 } else { 2 };
+                let numbers = clause.numbers(
                     &self.arguments,
                     least,
                     "SIN(offset amplitude frequency delay damping degrees cycles)",
                 )?;
                 let [offset, amplitude, _, delay, damping, degrees, cycles] = numbers.map(Option::unwrap_or_default);
-                let frequency = section.words.get(2).map(|word| self.arguments.scope.large(*word)).transpose()?;
+                let frequency = clause.words.get(2).map(|word| self.arguments.scope.large(*word)).transpose()?;
                 let frequency = nonzero(frequency).unwrap_or(1.0 / timing.stop);
                 let duration = if cycles > 0.0 { cycles / frequency.abs() } else { f64::INFINITY };
                 Ok(SourceWaveform::Sine(Sine {
@@ -184,9 +187,9 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    fn pulse(&self, section: &Section, timing: Timing) -> Result<SourceWaveform> {
-        let numbers = section.numbers(&self.arguments, 2, "PULSE(v1 v2 delay rise fall width period cycles)")?;
-        section.check_not_negative(&numbers, 3)?;
+    fn pulse(&self, clause: &SourceClause, timing: TransientTiming) -> Result<SourceWaveform> {
+        let numbers = clause.numbers(&self.arguments, 2, "PULSE(v1 v2 delay rise fall width period cycles)")?;
+        clause.check_not_negative(&numbers, 3)?;
         let [initial, pulsed, delay, rise, fall, width, period, cycles] = numbers;
         let mut pulse = Trapezoid {
             initial: initial.unwrap_or_default(),
@@ -202,14 +205,16 @@ impl<'a> Part<'a, '_> {
             return Ok(pulse.into());
         }
         let context = self.arguments.scope.context;
-        let place = |index: usize| section.words.get(index).unwrap_or(&section.keyword).place();
+        let place = |index: usize| clause.words.get(index).unwrap_or(&clause.keyword).place();
         let shorter_phase = pulse.width.min(pulse.period - pulse.width);
         for (index, edge) in
             [(3, &mut pulse.rise), (4, &mut pulse.fall)].into_iter().filter(|(index, _)| numbers[*index] == Some(0.0))
         {
             let meaning = |dialect| {
-                let is_share = dialect == Some(Dialect::Ltspice) && shorter_phase > 0.0 && shorter_phase.is_finite();
-                let time = if is_share { round_to_digits(0.1 * shorter_phase, 12) } else { timing.print_step };
+                let is_fraction_of_pulse =
+                    dialect == Some(Dialect::Ltspice) && shorter_phase > 0.0 && shorter_phase.is_finite();
+                let time =
+                    if is_fraction_of_pulse { round_to_digits(0.1 * shorter_phase, 12) } else { timing.print_step };
                 (time, engineering(time, "s"))
             };
             let first = if numbers[3] == Some(0.0) { 3 } else { index };
@@ -234,9 +239,9 @@ impl<'a> Part<'a, '_> {
         Ok(pulse.into())
     }
 
-    fn piecewise(&mut self, section: &Section, stop: f64) -> Result<SourceWaveform> {
+    fn piecewise(&mut self, clause: &SourceClause, stop: f64) -> Result<SourceWaveform> {
         let scope = self.arguments.scope;
-        let mut words = &section.words[..];
+        let mut words = &clause.words[..];
         // ngspice's −1 stands for no repeat.
         let mut repeat = self.arguments.number("r", Any)?.filter(|&time| time != -1.0);
         let mut cycles = f64::INFINITY;
@@ -261,10 +266,10 @@ impl<'a> Part<'a, '_> {
         let (mut points, mut interp): (Vec<(f64, f64)>, _) = (Vec::new(), self.interp()?);
         let quoted = words.first().filter(|word| words.len() == 1 && word.text.starts_with('"'));
         if let Some(file) = self.arguments.word("file|pwlfile")?.filter(|_| words.is_empty()).or(quoted.copied()) {
-            (points, interp) = self.points_of(file, interp)?;
+            (points, interp) = self.pwl_file_points(file, interp)?;
             words = &[];
         } else if words.is_empty() || words.len() % 2 == 1 {
-            let error = words.last().unwrap_or(&section.keyword).error(format!("PWL has {} numbers", words.len()));
+            let error = words.last().unwrap_or(&clause.keyword).error(format!("PWL has {} numbers", words.len()));
             return Err(error.remedy("give pairs of a time and a value, or `file=`"));
         }
         for pair in words.chunks(2) {
@@ -282,19 +287,19 @@ impl<'a> Part<'a, '_> {
         let is_start = |pair: &[(f64, f64)]| repeat.is_some_and(|time| (pair[0].0 - time).abs() <= 1e-9 * time);
         let from = points.windows(2).position(is_start).filter(|&from| points[from].0 < points[points.len() - 1].0);
         if repeat.is_some() && from.is_none() {
-            return Err(section
+            return Err(clause
                 .keyword
                 .error("the repeat does not start at a point before the last")
                 .remedy("set `r=` to the time of one"));
         }
         let delay = self.arguments.or("td", Any, 0.0)?;
         if interp != Some(Interp::Sinc) {
-            let turns = |three: &[(f64, f64)]| (three[1].1 - three[0].1) * (three[2].1 - three[1].1) < 0.0;
+            let reverses = |three: &[(f64, f64)]| (three[1].1 - three[0].1) * (three[2].1 - three[1].1) < 0.0;
             let mut distinct = points.clone();
             distinct.dedup();
-            if let Some(spike) = distinct.windows(3).find(|three| three[0].0 == three[2].0 && turns(three)) {
+            if let Some(spike) = distinct.windows(3).find(|three| three[0].0 == three[2].0 && reverses(three)) {
                 let message = format!("the pulse at {} has no width, and is left out", engineering(spike[0].0, "s"));
-                scope.context.note(section.keyword.warning(message).remedy("give its points different times"));
+                scope.context.note(clause.keyword.warning(message).remedy("give its points different times"));
             }
             let cycles = if from.is_some() { cycles } else { 1.0 };
             return Ok(Piecewise::repeating(points, from.unwrap_or(0), cycles).delayed(delay).into());
@@ -304,20 +309,20 @@ impl<'a> Part<'a, '_> {
             Some(from) => once.repeated(from, cycles, stop),
             None => Ok(once),
         });
-        sampled.map(SourceWaveform::from).map_err(|error| error.at(&section.keyword.place()))
+        sampled.map(SourceWaveform::from).map_err(|error| error.at(&clause.keyword.place()))
     }
 
-    fn pattern(&mut self, section: &Section, timing: Timing) -> Result<SourceWaveform> {
-        let (arguments, place) = (&mut self.arguments, section.keyword.place());
-        let [low, high, _, rise] = section.numbers(arguments, 3, "PRBS(low high bitrate rise order=7)")?;
-        let bits = if section.keyword.is("prbs") {
+    fn pattern(&mut self, clause: &SourceClause, timing: TransientTiming) -> Result<SourceWaveform> {
+        let (arguments, place) = (&mut self.arguments, clause.keyword.place());
+        let [low, high, _, rise] = clause.numbers(arguments, 3, "PRBS(low high bitrate rise order=7)")?;
+        let bits = if clause.keyword.is("prbs") {
             Bits::prbs(arguments.or("order", Any, 7.0)?)
         } else {
             Bits::given(
                 arguments.word("bits")?.ok_or_else(|| arguments.missing("bits", "such as 1011"))?.unquoted().text,
             )
         };
-        let (bit_rate, levels) = (arguments.scope.large(section.words[2])?, arguments.or("levels", Any, 2.0)?);
+        let (bit_rate, levels) = (arguments.scope.large(clause.words[2])?, arguments.or("levels", Any, 2.0)?);
         if bit_rate <= 0.0 || rise.is_some_and(|rise| rise <= 0.0) || ![2.0, 4.0].contains(&levels) {
             return Err(place
                 .error("the bit rate and the rise time must be above zero, and `levels` 2 or 4")

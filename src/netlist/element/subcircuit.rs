@@ -2,27 +2,27 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::call::Call;
-use super::part::{Builder, Built, Instance, Part};
+use super::call::SubcircuitCall;
+use super::part::{Built, CircuitBuilder, Part, SubcircuitInstance};
 use crate::circuit::{Circuit, Device, Element, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::command;
-use crate::netlist::command::analysis::Timing;
-use crate::netlist::command::options::Options;
+use crate::netlist::command::analysis::TransientTiming;
+use crate::netlist::command::options::DeckOptions;
 use crate::netlist::scope::Scope;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::syntax::card::{Card, Word};
-use crate::netlist::syntax::deck::{Block, DEEPEST_SUBCIRCUIT, Deck, split_parameters};
+use crate::netlist::syntax::deck::{Block, Deck, MAX_SUBCIRCUIT_DEPTH, split_parameters};
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::scanner::{Brackets, Scanner, pair_up};
 
 /// With every subcircuit written out.
-const MOST_ELEMENTS: usize = 200_000;
+const MAX_ELEMENTS: usize = 200_000;
 
-pub fn build(deck: &Deck, scope: &Scope, options: Options, timing: Option<Timing>) -> Result<Built> {
-    count(&[&deck.top], &mut HashMap::new(), 0)?;
+pub fn build(deck: &Deck, scope: &Scope, options: DeckOptions, timing: Option<TransientTiming>) -> Result<Built> {
+    expanded_size(&[&deck.top], &mut HashMap::new(), 0)?;
     let built = Built { circuit: Circuit::new(), sample_rate: None, velocity_factor: None, causal_lines: Vec::new() };
-    let mut builder = Builder {
+    let mut builder = CircuitBuilder {
         deck,
         options,
         timing,
@@ -31,12 +31,12 @@ pub fn build(deck: &Deck, scope: &Scope, options: Options, timing: Option<Timing
         ibis_files: HashMap::new(),
         names: HashSet::new(),
         unit_node: None,
-        starting_guesses: Vec::new(),
+        nodeset_voltages: Vec::new(),
     };
-    builder.expand(scope, &Instance::default())?;
+    builder.expand(scope, &SubcircuitInstance::default())?;
     let given = &mut builder.built.circuit.initial_voltages;
-    builder.starting_guesses.retain(|(node, _)| given.iter().all(|(known, _)| known != node));
-    given.extend(builder.starting_guesses);
+    builder.nodeset_voltages.retain(|(node, _)| given.iter().all(|(known, _)| known != node));
+    given.extend(builder.nodeset_voltages);
     if builder.built.circuit.elements.is_empty() {
         let error = Diagnostic::error(format!("{} has no elements", deck.file));
         return Err(error.remedy("a netlist is a title line, then elements such as `R1 in out 50`, then an analysis"));
@@ -49,19 +49,19 @@ fn is_instance(card: &Card) -> bool {
 }
 
 /// The last word before the parameters of an X card, and the words before it.
-fn called<'a>(card: &'a Card, mut words: Vec<Word<'a>>) -> Result<(Word<'a>, Vec<Word<'a>>)> {
+fn split_subcircuit_name<'a>(card: &'a Card, mut words: Vec<Word<'a>>) -> Result<(Word<'a>, Vec<Word<'a>>)> {
     let missing = || card.head().0.error("this names no subcircuit").remedy("write `X1 node... SUBCIRCUIT`");
     Ok((words.pop().ok_or_else(missing)?, words))
 }
 
 /// The size of the last block when expanded, found without expanding it. `blocks` are those in
 /// whose text it stands, outermost first. An entry of `None` is a block that is being counted.
-fn count(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, depth: usize) -> Result<usize> {
+fn expanded_size(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, depth: usize) -> Result<usize> {
     let mut total = 0;
     for card in &blocks[blocks.len() - 1].elements {
         total += 1;
         if is_instance(card) {
-            let name = called(card, split_parameters(card.head().1)?.0)?.0;
+            let name = split_subcircuit_name(card, split_parameters(card.head().1)?.0)?.0;
             let level =
                 blocks.iter().rposition(|block| block.subcircuits.contains_key(&name.lower())).ok_or_else(|| {
                     let error = name
@@ -70,7 +70,7 @@ fn count(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, de
                     error.suggest(name.text, blocks.iter().flat_map(|block| block.subcircuits.keys()))
                 })?;
             let block = &blocks[level].subcircuits[&name.lower()];
-            block.flaw.clone().map_or(Ok(()), Err)?;
+            block.deferred_error.clone().map_or(Ok(()), Err)?;
             total += match sizes.insert(block, None) {
                 Some(None) => {
                     return Err(name
@@ -81,7 +81,7 @@ fn count(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, de
                     check_depth(name, depth)?;
                     let size = known
                         .flatten()
-                        .map_or_else(|| count(&[&blocks[..=level], &[block]].concat(), sizes, depth + 1), Ok)?;
+                        .map_or_else(|| expanded_size(&[&blocks[..=level], &[block]].concat(), sizes, depth + 1), Ok)?;
                     sizes.insert(block, Some(size));
                     size
                 }
@@ -93,24 +93,24 @@ fn count(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, de
 }
 
 fn check_size(elements: usize, card: &Card) -> Result<()> {
-    if elements <= MOST_ELEMENTS {
+    if elements <= MAX_ELEMENTS {
         return Ok(());
     }
-    let error = card.head().0.error(format!("here the circuit expands past the limit of {MOST_ELEMENTS} elements"));
+    let error = card.head().0.error(format!("here the circuit expands past the limit of {MAX_ELEMENTS} elements"));
     Err(error.remedy("use a line model in place of a ladder"))
 }
 
 fn check_depth(name: Word, depth: usize) -> Result<()> {
-    if depth < DEEPEST_SUBCIRCUIT {
+    if depth < MAX_SUBCIRCUIT_DEPTH {
         return Ok(());
     }
     Err(name
-        .error(format!("subcircuits call each other more than {DEEPEST_SUBCIRCUIT} deep"))
+        .error(format!("subcircuits call each other more than {MAX_SUBCIRCUIT_DEPTH} deep"))
         .remedy("flatten some of them"))
 }
 
-impl Builder<'_> {
-    fn expand(&mut self, scope: &Scope, instance: &Instance) -> Result<()> {
+impl CircuitBuilder<'_> {
+    fn expand(&mut self, scope: &Scope, instance: &SubcircuitInstance) -> Result<()> {
         scope.prepare(&self.deck.file)?;
         for card in &scope.block.commands {
             let skipped = command::check(card, &mut scope.context.log.borrow_mut().notes)?;
@@ -134,9 +134,9 @@ impl Builder<'_> {
         scope.block.initial_conditions.iter().try_for_each(|card| self.initial_conditions(scope, instance, card))
     }
 
-    fn call(&mut self, scope: &Scope, outer: &Instance, card: &Card, name: String) -> Result<()> {
+    fn call(&mut self, scope: &Scope, outer: &SubcircuitInstance, card: &Card, name: String) -> Result<()> {
         let (words, definitions) = split_parameters(card.head().1)?;
-        let (callee, nodes) = called(card, words)?;
+        let (callee, nodes) = split_subcircuit_name(card, words)?;
         check_depth(callee, scope.callers().count() - 1)?;
         let found = scope.outwards().find_map(|scope| Some((scope, scope.block.subcircuits.get(&callee.lower())?)));
         let (enclosing, block) = found.expect("counting has found every subcircuit");
@@ -145,19 +145,22 @@ impl Builder<'_> {
                 format!("`{}` has {} ports, but {} nodes are given", callee.shown(), block.ports.len(), nodes.len());
             return Err(callee.error(message).remedy(format!("connect: {}", block.ports.join(" "))));
         }
-        let call = Call { caller: scope, block, enclosing, name: &name, callee };
-        let (given, copies) = call.parameters(&definitions, self.options.are_globals_first)?;
+        let call = SubcircuitCall { caller: scope, block, enclosing, name: &name, callee };
+        let (given, copies) = call.parameters(&definitions, self.options.prefers_global_parameters)?;
         let ports: HashMap<_, _> =
             block.ports.iter().cloned().zip(nodes.into_iter().map(|word| self.node(outer, word.text))).collect();
         (1..=copies).try_for_each(|copy| {
             check_size(self.names.len() / 2, card)?;
             let prefix = if copy == 1 { format!("{name}.") } else { format!("{name}#{copy}.") };
             self.names.insert(prefix.clone());
-            self.expand(&scope.instance(block, enclosing, given.clone()), &Instance { prefix, ports: ports.clone() })
+            self.expand(
+                &scope.instance(block, enclosing, given.clone()),
+                &SubcircuitInstance { prefix, ports: ports.clone() },
+            )
         })
     }
 
-    fn initial_conditions(&mut self, scope: &Scope, instance: &Instance, card: &Card) -> Result<()> {
+    fn initial_conditions(&mut self, scope: &Scope, instance: &SubcircuitInstance, card: &Card) -> Result<()> {
         for item in pair_up(Scanner::new(card.head().1).items(Brackets::Nest)?, |key, _| key.text.ends_with(')')) {
             let target = item.key.unwrap_or(item.value).lower();
             let inside = |start: &str| {
@@ -182,7 +185,7 @@ impl Builder<'_> {
             let has_uic = self.timing.is_some_and(|timing| timing.uses_initial_conditions);
             if card.keyword() != ".ic" && has_uic && scope.context.reading("with `uic`, a `.nodeset`", &place, is_start)
             {
-                self.starting_guesses.push((node, volts));
+                self.nodeset_voltages.push((node, volts));
             }
             let voltages =
                 if card.keyword() == ".ic" { &mut circuit.initial_voltages } else { &mut circuit.guessed_voltages };

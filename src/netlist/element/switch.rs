@@ -39,16 +39,17 @@ impl Part<'_, '_> {
         &mut self,
         nodes: &[Node],
         kinds: [&str; 2],
-        [on, off, middle, spread]: [&'static str; 4],
+        [on, off, threshold_key, hysteresis_key]: [&'static str; 4],
         default_on: f64,
     ) -> Result<()> {
         let Model { kind, arguments: card } = &mut self.model(&kinds, &[1.0])?;
         let (on_voltage, off_voltage, mut has_hysteresis);
-        if card.has(on) || card.has(off) || (kind.is(kinds[1]) && !card.has(middle) && !card.has(spread)) {
-            card.lacks(&[spread], 0.0, "hysteresis beside two thresholds")?;
+        if card.has(on) || card.has(off) || (kind.is(kinds[1]) && !card.has(threshold_key) && !card.has(hysteresis_key))
+        {
+            card.lacks(&[hysteresis_key], 0.0, "hysteresis beside two thresholds")?;
             (on_voltage, off_voltage, has_hysteresis) = (card.or(on, Any, default_on)?, card.or(off, Any, 0.0)?, false);
         } else {
-            let (threshold, hysteresis) = (card.or(middle, Any, 0.0)?, card.or(spread, Any, 0.0)?);
+            let (threshold, hysteresis) = (card.or(threshold_key, Any, 0.0)?, card.or(hysteresis_key, Any, 0.0)?);
             (on_voltage, off_voltage) = (threshold + hysteresis.abs(), threshold - hysteresis.abs());
             has_hysteresis = hysteresis >= 0.0;
         }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::controlled::list;
+use super::controlled::positional_words;
 use super::part::Part;
 use crate::circuit::{Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
@@ -12,7 +12,7 @@ use crate::netlist::syntax::expression::{self, Step};
 use crate::numeric::formula::{Formula, Ratio};
 
 /// A pole at zero is moved to this part of 1/(the run's length), so that a loop round it still has an operating point.
-const LEAK: f64 = 1e-9;
+const INTEGRATOR_LEAKAGE: f64 = 1e-9;
 
 fn not_rational(word: Word) -> Diagnostic {
     let message = format!(
@@ -34,12 +34,12 @@ fn from_roots(numbers: &[f64]) -> Option<Ratio> {
 
 impl<'a> Part<'a, '_> {
     /// `form` is `laplace`, `pole` or `delay`. A control has `width` words.
-    pub fn transfer(&mut self, form: &str, text: Word<'a>, width: usize) -> Result<Formula> {
+    pub fn transfer(&mut self, form: &str, text: Word<'a>, control_words: usize) -> Result<Formula> {
         if form == "laplace" && (text.text.starts_with('{') || text.lower().starts_with("v(")) {
             let (input, transfer) = self.input(text)?;
             return self.filtered(input, transfer);
         }
-        let (signal, rest) = self.first_control(text, width)?;
+        let (signal, rest) = self.first_control(text, control_words)?;
         let input = self.variable(signal);
         if form == "delay" {
             self.read_arguments(rest)?;
@@ -58,46 +58,49 @@ impl<'a> Part<'a, '_> {
                 .error("the transfer function is malformed")
                 .remedy("write `LAPLACE in 0 k0,k1 / d0,d1,d2`, or `POLE in 0 a α,f / b α,f α,f`")
         };
-        let (above, below) = rest.split_at(slash.ok_or_else(malformed)?);
-        let ((above, keys), (below, rest)) = (list(above)?, list(below.split_at(1).1)?);
+        let (numerator, denominator) = rest.split_at(slash.ok_or_else(malformed)?);
+        let ((numerator, keys), (denominator, rest)) =
+            (positional_words(numerator)?, positional_words(denominator.split_at(1).1)?);
         self.read_arguments(rest)?;
-        let [above, below] = [self.numbers(&above)?, self.numbers(&below)?].map(|numbers| {
+        let [numerator, denominator] = [self.numbers(&numerator)?, self.numbers(&denominator)?].map(|numbers| {
             if form == "pole" {
                 from_roots(&numbers)
             } else {
                 Ratio::polynomial(&numbers).filter(|_| !numbers.is_empty())
             }
         });
-        let ratio = above
-            .zip(below)
-            .and_then(|(above, below)| above.times(&below.inverse()?))
+        let ratio = numerator
+            .zip(denominator)
+            .and_then(|(numerator, denominator)| numerator.times(&denominator.inverse()?))
             .filter(|_| keys.text.trim().is_empty());
-        self.through(input, ratio.ok_or_else(malformed)?)
+        self.realise(input, ratio.ok_or_else(malformed)?)
     }
 
     /// By the expression of s that starts the text.
     pub fn filtered(&mut self, input: Formula, text: Word<'a>) -> Result<Formula> {
         let (word, rest) = expression::split(text)?;
         self.read_arguments(rest)?;
-        let is_s = |step: &Step| matches!(step, Step::Name(name) if name == "s");
-        let formula =
-            self.arguments.scope.transfer_formula(word, &mut |step, _| Ok(is_s(step).then(|| Formula::variable(0))))?;
-        self.through(input, Ratio::of(&formula).ok_or_else(|| not_rational(word))?)
+        let is_s = |token: &Step| matches!(token, Step::Name(name) if name == "s");
+        let formula = self
+            .arguments
+            .scope
+            .transfer_formula(word, &mut |token, _| Ok(is_s(token).then(|| Formula::variable(0))))?;
+        self.realise(input, Ratio::of(&formula).ok_or_else(|| not_rational(word))?)
     }
 
-    fn through(&mut self, input: Formula, Ratio { mut numerator, mut denominator, delay }: Ratio) -> Result<Formula> {
+    fn realise(&mut self, input: Formula, Ratio { mut numerator, mut denominator, delay }: Ratio) -> Result<Formula> {
         let input = self.delayed(input, delay)?;
         let input = if input.as_variable().is_some() {
             input
         } else {
             let (name, node) = self.hidden_node("in");
-            self.drive(name, [node, GROUND], Drive::Voltage, input, false)?;
+            self.add_formula_source(name, [node, GROUND], Drive::Voltage, input, false)?;
             self.voltage(node)
         };
         let order = denominator.len() - 1;
         let zeros = denominator.iter().take_while(|&&coefficient| coefficient == 0.0).count();
         for power in (0..zeros).rev() {
-            denominator[power] = denominator[power + 1] * LEAK / self.duration();
+            denominator[power] = denominator[power + 1] * INTEGRATOR_LEAKAGE / self.duration();
         }
         // Long division leaves a proper ratio, and a polynomial whose powers are derivatives.
         let mut quotient = vec![0.0; numerator.len().saturating_sub(order)];
@@ -135,7 +138,7 @@ impl<'a> Part<'a, '_> {
             let rate = before - states[order - 1].clone() * denominator[k] + input.clone() * numerator[k];
             let farads = (scales[k + 1] / scales[k]).abs();
             self.add_named(format!("{name}:c"), &[node, GROUND], Device::Capacitor { farads, initial: None });
-            self.drive(name, [GROUND, node], Drive::Current, rate * (farads / scales[k + 1]), false)?;
+            self.add_formula_source(name, [GROUND, node], Drive::Current, rate * (farads / scales[k + 1]), false)?;
         }
         Ok(states.last().cloned().unwrap_or(0.0.into()))
     }

@@ -16,7 +16,7 @@ pub struct Card {
     text: String,
     is_from_control: bool,
     /// The working directory when its file was read.
-    home: Option<Arc<Path>>,
+    working_directory: Option<Arc<Path>>,
 }
 
 /// A stretch of a card.
@@ -53,8 +53,9 @@ pub fn split(file: &str, text: &str, first: usize) -> Result<Vec<Card>> {
         }
         is_continued = content.ends_with('\\');
     }
-    let home: Option<Arc<Path>> = std::env::current_dir().ok().map(Arc::from);
-    let cards = cards.into_iter().map(|pieces| Card { home: home.clone(), ..Card::new(pieces) });
+    let working_directory: Option<Arc<Path>> = std::env::current_dir().ok().map(Arc::from);
+    let cards =
+        cards.into_iter().map(|pieces| Card { working_directory: working_directory.clone(), ..Card::new(pieces) });
     Ok(cards.filter(|card| !card.text.trim().is_empty()).collect())
 }
 
@@ -85,7 +86,7 @@ pub fn comment_start(line: &str, in_control: bool) -> usize {
 impl Card {
     fn new(pieces: Vec<Place>) -> Self {
         let parts: Vec<&str> = pieces.iter().map(|piece| &piece.line.text[piece.bytes.clone()]).collect();
-        Self { text: parts.join(" "), pieces, is_from_control: false, home: None }
+        Self { text: parts.join(" "), pieces, is_from_control: false, working_directory: None }
     }
 
     /// A card that no file holds, such as a flag's value. `origin` stands for the file in messages.
@@ -102,7 +103,7 @@ impl Card {
     /// With the lines of other cards as its own.
     pub fn continued_by(self, others: Vec<Self>) -> Self {
         let pieces = self.pieces.into_iter().chain(others.into_iter().flat_map(|card| card.pieces));
-        Self { home: self.home, ..Self::new(pieces.collect()) }
+        Self { working_directory: self.working_directory, ..Self::new(pieces.collect()) }
     }
 
     pub fn whole(&self) -> Word<'_> {
@@ -134,7 +135,7 @@ impl Card {
     pub fn cut_lines(&mut self, mut kept: impl FnMut(&Place) -> usize) {
         let mut pieces = std::mem::take(&mut self.pieces);
         pieces.iter_mut().for_each(|piece| piece.bytes.end = piece.bytes.start + kept(piece));
-        *self = Self { home: self.home.take(), ..Self::new(pieces) };
+        *self = Self { working_directory: self.working_directory.take(), ..Self::new(pieces) };
     }
 }
 
@@ -169,7 +170,7 @@ impl<'a> Word<'a> {
 
     /// A card of this word alone, in its place.
     pub fn to_card(self) -> Card {
-        Card { home: self.card.home.clone(), ..Card::new(vec![self.place()]) }
+        Card { working_directory: self.card.working_directory.clone(), ..Card::new(vec![self.place()]) }
     }
 
     pub fn is_from_control(self) -> bool {
@@ -187,9 +188,9 @@ impl<'a> Word<'a> {
     /// The text for a message, which a runaway word must not flood.
     pub fn shown(self) -> String {
         /// What a message quotes of a word, which in a damaged file may be a megabyte.
-        const LONGEST: usize = 60;
-        let shown: String = self.text.chars().take(LONGEST).map(|c| if c.is_control() { '?' } else { c }).collect();
-        if self.text.chars().nth(LONGEST).is_some() { shown + "…" } else { shown }
+        const MAX_CHARS: usize = 60;
+        let shown: String = self.text.chars().take(MAX_CHARS).map(|c| if c.is_control() { '?' } else { c }).collect();
+        if self.text.chars().nth(MAX_CHARS).is_some() { shown + "…" } else { shown }
     }
 
     /// The file that this word names, relative to the file that holds it, with either slash.
@@ -197,16 +198,22 @@ impl<'a> Word<'a> {
     pub fn path(self) -> PathBuf {
         let folder = Path::new(&*self.card.pieces[0].line.file).parent().unwrap_or(Path::new(""));
         // A program may have moved to another directory since. If not, messages keep the short path.
-        let left = self.card.home.as_deref().filter(|home| std::env::current_dir().ok().as_deref() != Some(home));
-        let path = left.unwrap_or(Path::new("")).join(folder).join(self.unquoted().text.replace('\\', "/"));
+        let original_directory = self
+            .card
+            .working_directory
+            .as_deref()
+            .filter(|working_directory| std::env::current_dir().ok().as_deref() != Some(working_directory));
+        let path =
+            original_directory.unwrap_or(Path::new("")).join(folder).join(self.unquoted().text.replace('\\', "/"));
         if path.exists() {
             return path;
         }
         path.components().fold(PathBuf::new(), |known, part| {
             let listing = || std::fs::read_dir(Path::new(".").join(&known)).into_iter().flatten().flatten();
-            let alike = || listing().map(|entry| entry.file_name()).find(|name| name.eq_ignore_ascii_case(part));
+            let ignoring_case =
+                || listing().map(|entry| entry.file_name()).find(|name| name.eq_ignore_ascii_case(part));
             let exact = known.join(part);
-            if exact.exists() { exact } else { alike().map_or(exact, |name| known.join(name)) }
+            if exact.exists() { exact } else { ignoring_case().map_or(exact, |name| known.join(name)) }
         })
     }
 

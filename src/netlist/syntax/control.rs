@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 
 /// Commands that change the circuit or decide which commands run.
 #[rustfmt::skip]
-const DECISIVE: &[&str] = &[
+const UNSUPPORTED_COMMANDS: &[&str] = &[
     "alter", "altermod", "alterparam", "source", "circbyline", "foreach", "while", "dowhile", "repeat", "if", "goto", "stop",
 ];
 /// Words of `plot` that take this many words after them, or that only set its style.
@@ -21,11 +21,11 @@ const PLOT_OPTIONS: &[(&str, usize)] = &[
     ("polar", 0), ("col", 0), ("line", 0),
 ];
 /// Of a command with its vectors and variables written out, in bytes.
-const LONGEST_COMMAND: usize = 10_000;
+const MAX_COMMAND_BYTES: usize = 10_000;
 
 /// What the commands so far have defined.
 #[derive(Default)]
-struct Script {
+struct ControlScript {
     /// `#3` once the commands refer to the netlist's third analysis.
     analysis: String,
     analyses: usize,
@@ -37,7 +37,7 @@ struct Script {
 
 /// What the blocks say besides their cards.
 #[derive(Default)]
-pub struct Control {
+pub struct ControlSettings {
     /// What only concerns another simulator.
     pub skipped: Vec<String>,
     /// Whether phases are in radians.
@@ -46,8 +46,8 @@ pub struct Control {
 }
 
 /// Replaces each block by the cards that it stands for.
-pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, Control)> {
-    let (mut kept, mut opening, mut script) = (Vec::new(), None, Script::default());
+pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, ControlSettings)> {
+    let (mut kept, mut opening, mut script) = (Vec::new(), None, ControlScript::default());
     for card in cards {
         let keyword = card.keyword();
         let command = keyword.trim_start_matches('.');
@@ -77,11 +77,11 @@ pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, Contro
             .at(&card.whole().place());
         notes.push(notice.remedy("add `set units=degrees` for degrees"));
     }
-    let control = Control { skipped: script.skipped, has_radians: in_radians.is_some(), has_degrees };
+    let control = ControlSettings { skipped: script.skipped, has_radians: in_radians.is_some(), has_degrees };
     Ok((kept, control))
 }
 
-impl Script {
+impl ControlScript {
     /// The card that a command stands for, if any.
     fn translate(&mut self, command: &str, arguments: &str) -> Result<Option<String>> {
         let (name, value) =
@@ -91,33 +91,33 @@ impl Script {
         let card = match command {
             "tran" | "ac" | "op" | "dc" => {
                 self.analysis = format!("#{}", self.analyses);
-                format!(".{command} {}", self.with_variables(arguments)?)
+                format!(".{command} {}", self.expand_variables(arguments)?)
             }
             "set" | "option" | "options" if changes_circuit && !self.analysis.is_empty() => {
                 return Err(unsupported(command));
             }
             "set" if !changes_circuit => {
                 self.variables
-                    .insert(name.to_owned(), self.with_variables(value).unwrap_or_default().trim().to_owned());
+                    .insert(name.to_owned(), self.expand_variables(value).unwrap_or_default().trim().to_owned());
                 self.skipped.push("`set`".into());
                 return Ok(None);
             }
-            "set" | "option" | "options" => format!(".options {}", self.with_variables(arguments)?),
-            "let" => return self.define(name, value),
+            "set" | "option" | "options" => format!(".options {}", self.expand_variables(arguments)?),
+            "let" => return self.define_vector(name, value),
             "meas" => {
                 let mut words = arguments.split_whitespace();
                 let (kind, name) = (words.next().unwrap_or_default(), words.next().unwrap_or_default());
-                let statement = self.written_out(&words.collect::<Vec<_>>().join(" "))?;
+                let statement = self.expand_vectors(&words.collect::<Vec<_>>().join(" "))?;
                 self.measurements.insert(name.to_owned());
                 self.vectors.remove(name);
                 format!(".meas {} {name} {statement}", if self.analysis.is_empty() { kind } else { &self.analysis })
             }
             "save" => format!(".save {arguments}"),
             "print" | "plot" | "asciiplot" | "hardcopy" | "write" | "wrdata" | "gnuplot" => {
-                return self.show(command, arguments);
+                return self.output_card(command, arguments);
             }
             "run" | "quit" | "exit" => return Ok(None),
-            _ if DECISIVE.contains(&command) => return Err(unsupported(command)),
+            _ if UNSUPPORTED_COMMANDS.contains(&command) => return Err(unsupported(command)),
             _ => {
                 self.skipped.push(format!("`{}`", command.chars().take(30).collect::<String>()));
                 return Ok(None);
@@ -127,13 +127,13 @@ impl Script {
     }
 
     /// A vector that is made of measurements is one more of them.
-    fn define(&mut self, name: &str, value: &str) -> Result<Option<String>> {
-        let value = self.written_out(value)?;
-        let steps = Expression::parse(&value).map_or(Vec::new(), |expression| expression.0);
+    fn define_vector(&mut self, name: &str, value: &str) -> Result<Option<String>> {
+        let value = self.expand_vectors(value)?;
+        let tokens = Expression::parse(&value).map_or(Vec::new(), |expression| expression.0);
         let uses_measurement =
-            steps.iter().any(|step| matches!(step, Step::Name(name) if self.measurements.contains(name)));
+            tokens.iter().any(|token| matches!(token, Step::Name(name) if self.measurements.contains(name)));
         if uses_measurement
-            && !steps.iter().any(|step| matches!(step, Step::Probe(..)))
+            && !tokens.iter().any(|token| matches!(token, Step::Probe(..)))
             && self.measurements.insert(name.to_owned())
         {
             return Ok(Some(format!(".meas {} {name} param={{{value}}}", self.analysis)));
@@ -143,7 +143,7 @@ impl Script {
     }
 
     /// Leaves out the file, a redirection, plot options, and measurements, which the summary has.
-    fn show(&mut self, command: &str, arguments: &str) -> Result<Option<String>> {
+    fn output_card(&mut self, command: &str, arguments: &str) -> Result<Option<String>> {
         let mut in_quotes = false;
         let is_gap = |c: char| {
             in_quotes ^= c == '"' || c == '\'';
@@ -160,19 +160,19 @@ impl Script {
         while let Some(&word) = words.next() {
             match PLOT_OPTIONS.iter().find(|(option, _)| *option == word) {
                 Some(&(_, values)) => words.by_ref().take(values).for_each(drop),
-                None if self.vectors.contains_key(word) => kept.push(format!("{word}={}", self.written_out(word)?)),
+                None if self.vectors.contains_key(word) => kept.push(format!("{word}={}", self.expand_vectors(word)?)),
                 None if self.measurements.contains(word) => {}
-                None => kept.push(self.written_out(word)?),
+                None => kept.push(self.expand_vectors(word)?),
             }
         }
         Ok(Some(format!(".print {} {}", self.analysis, kept.join(" "))))
     }
 
     /// Replaces `$name` by what `set` gave it, and `$&name` by the name.
-    fn with_variables(&self, text: &str) -> Result<String> {
+    fn expand_variables(&self, text: &str) -> Result<String> {
         let mut parts = text.split('$');
-        parts.try_fold(String::new(), |done, part| {
-            if done.is_empty() && text.starts_with(part) {
+        parts.try_fold(String::new(), |expanded, part| {
+            if expanded.is_empty() && text.starts_with(part) {
                 return Ok(format!(" {part}"));
             }
             let (name, rest) = part.trim_start_matches('&').split_at(name_length(part.trim_start_matches('&')));
@@ -183,15 +183,15 @@ impl Script {
             };
             let unknown =
                 || Diagnostic::error(format!("`${name}` has not been set")).remedy("set it above, or write its value");
-            within_limit(done + value.ok_or_else(unknown)? + rest)
+            within_limit(expanded + value.ok_or_else(unknown)? + rest)
         })
     }
 
     /// Replaces each vector by what `let` has given it so far.
-    fn written_out(&self, text: &str) -> Result<String> {
+    fn expand_vectors(&self, text: &str) -> Result<String> {
         const MEASUREMENT_KEYS: [&str; 8] = ["val", "td", "at", "from", "to", "rise", "fall", "cross"];
-        let text = self.with_variables(text)?;
-        let (mut rest, mut done) = (text.trim(), String::new());
+        let text = self.expand_variables(text)?;
+        let (mut rest, mut expanded) = (text.trim(), String::new());
         while let Some(first) = rest.chars().next() {
             let mut length = if first.is_ascii_digit() {
                 super::number::length(rest)
@@ -204,20 +204,20 @@ impl Script {
             }
             let is_key = MEASUREMENT_KEYS.contains(&word) && after.trim_start().starts_with('=');
             match self.vectors.get(&rest[..length]).filter(|_| !is_key) {
-                Some(value) => done = within_limit(format!("{done}{{{value}}}"))?,
-                None => done += &rest[..length],
+                Some(value) => expanded = within_limit(format!("{expanded}{{{value}}}"))?,
+                None => expanded += &rest[..length],
             }
             rest = &rest[length..];
         }
-        Ok(done)
+        Ok(expanded)
     }
 }
 
 fn within_limit(text: String) -> Result<String> {
-    if text.len() <= LONGEST_COMMAND {
+    if text.len() <= MAX_COMMAND_BYTES {
         return Ok(text);
     }
-    Err(Diagnostic::error(format!("written out, this passes the limit of {LONGEST_COMMAND} letters"))
+    Err(Diagnostic::error(format!("written out, this passes the limit of {MAX_COMMAND_BYTES} letters"))
         .remedy("use fewer `let` lines"))
 }
 

@@ -8,12 +8,12 @@ use super::definition::{self, Definition};
 use super::dialect::Dialect;
 use super::include::Includes;
 use super::scanner::{Brackets, Scanner};
-use super::{control, data, number, star_comment, unended};
+use super::{control, data, missing_ends, number, star_comment};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::log::{InputFiles, Log};
 
 /// Far past any design, and well within the stack.
-pub const DEEPEST_SUBCIRCUIT: usize = 64;
+pub const MAX_SUBCIRCUIT_DEPTH: usize = 64;
 
 /// The top level, or one `.subckt`.
 #[derive(Default)]
@@ -33,8 +33,8 @@ pub struct Block {
     /// Its own commands, which are among the deck's too.
     pub commands: Vec<Card>,
     /// What is wrong with a subcircuit, or with a model of this name. That is an error only where it is used.
-    pub flaw: Option<Diagnostic>,
-    model_flaws: HashMap<String, Diagnostic>,
+    pub deferred_error: Option<Diagnostic>,
+    deferred_model_errors: HashMap<String, Diagnostic>,
 }
 
 #[derive(Default)]
@@ -60,9 +60,9 @@ pub struct Deck {
 
 impl Deck {
     /// A library has no title line.
-    pub fn parse(path: &Path, text: &str, has_title: bool, loader: InputFiles) -> Result<Self> {
+    pub fn parse(path: &Path, text: &str, has_title: bool, files: InputFiles) -> Result<Self> {
         let mut deck = Self { file: path.display().to_string(), ..Self::default() };
-        deck.log.files = loader;
+        deck.log.files = files;
         let mut includes = Includes::new(&mut deck.log);
         includes.add(path, text, 1 + usize::from(has_title), None)?;
         let cards = includes.cards;
@@ -74,7 +74,12 @@ impl Deck {
         if has_title {
             deck.read_title(text.lines().next().unwrap_or_default(), &cards);
         }
-        deck.top = deck.block(Block::default(), &mut unended::close(cards, &deck.file).into_iter(), None, 0)?;
+        deck.top = deck.block(
+            Block::default(),
+            &mut missing_ends::insert_implicit_ends(cards, &deck.file).into_iter(),
+            None,
+            0,
+        )?;
         deck.add_transceivers()?;
         Ok(deck)
     }
@@ -113,13 +118,13 @@ impl Deck {
             match first.lower().as_str() {
                 ".subckt" | ".macro" => self.subcircuit(&mut block, &card, cards, depth)?,
                 ".ends" | ".eom" if opening.is_some() => return Ok(block),
-                unended::MARK => return Ok(Block { flaw: opening.map(never_ends), ..block }),
+                missing_ends::IMPLICIT_ENDS => return Ok(Block { deferred_error: opening.map(never_ends), ..block }),
                 ".ends" | ".eom" if card.file() != self.file => {
                     self.skipped.push("a library's `.ends` that ends nothing".into())
                 }
                 ".ends" | ".eom" => return Err(first.error("there is no `.subckt` to end").remedy("remove this line")),
                 _ => match self.add(&mut block, card, opening.is_some()) {
-                    Err(flaw) if opening.is_some() => _ = block.flaw.get_or_insert(flaw),
+                    Err(deferred_error) if opening.is_some() => _ = block.deferred_error.get_or_insert(deferred_error),
                     result => result?,
                 },
             }
@@ -139,7 +144,7 @@ impl Deck {
                 let name = name_on(&card)?.0;
                 let letters = |card: &Card| card.whole().lower().split([' ', '\t', '(', ')', ',']).collect::<String>();
                 if block.models.insert(name.lower(), card.clone()).is_some_and(|old| letters(&old) != letters(&card)) {
-                    block.model_flaws.insert(name.lower(), twice("model", name));
+                    block.deferred_model_errors.insert(name.lower(), defined_twice("model", name));
                 }
             }
             ".save" | ".probe" if is_inside => self.skipped.push(format!("`{}` inside a subcircuit", first.lower())),
@@ -166,20 +171,20 @@ impl Deck {
         depth: usize,
     ) -> Result<()> {
         let (name, scanner) = name_on(card)?;
-        if depth == DEEPEST_SUBCIRCUIT {
-            let error = name.error(format!("subcircuits are nested more than {DEEPEST_SUBCIRCUIT} deep"));
+        if depth == MAX_SUBCIRCUIT_DEPTH {
+            let error = name.error(format!("subcircuits are nested more than {MAX_SUBCIRCUIT_DEPTH} deep"));
             return Err(error.remedy("look for a missing `.ends`"));
         }
         let mut block = Block { has_params_marker: card.whole().lower().contains("params:"), ..Block::default() };
-        block.flaw = block.read_header(scanner.rest(), &mut self.log.notes).err();
+        block.deferred_error = block.read_header(scanner.rest(), &mut self.log.notes).err();
         let mut block = self.block(block, cards, Some((&name.shown(), name.place())), depth + 1)?;
         let texts = |block: &Block| block.elements.iter().map(|card| card.whole().lower()).collect::<Vec<_>>();
         // A library included twice is harmless.
         match parent.subcircuits.remove(&name.lower()) {
             Some(old) if old.ports != block.ports || texts(&old) != texts(&block) => {
-                block.flaw = Some(twice("subcircuit", name))
+                block.deferred_error = Some(defined_twice("subcircuit", name))
             }
-            Some(old) => block.flaw = block.flaw.or(old.flaw),
+            Some(old) => block.deferred_error = block.deferred_error.or(old.deferred_error),
             None => {}
         }
         parent.subcircuits.insert(name.lower(), block);
@@ -194,11 +199,11 @@ impl Block {
         (self.ports, self.defaults) = (ports.iter().map(|port| port.lower()).collect(), defaults.len());
         defaults.into_iter().for_each(|definition| self.define(definition, notes));
         let mut seen = HashSet::new();
-        ports.iter().find(|port| !seen.insert(port.lower())).map_or(Ok(()), |port| Err(twice("port", *port)))
+        ports.iter().find(|port| !seen.insert(port.lower())).map_or(Ok(()), |port| Err(defined_twice("port", *port)))
     }
 
     pub fn check_model(&self, name: &str) -> Result<()> {
-        self.model_flaws.get(name).cloned().map_or(Ok(()), Err)
+        self.deferred_model_errors.get(name).cloned().map_or(Ok(()), Err)
     }
 
     fn define(&mut self, definition: Definition, notes: &mut Notes) {
@@ -216,7 +221,7 @@ fn never_ends((name, place): (&str, Place)) -> Diagnostic {
     place.error(format!("the subcircuit `{name}` never ends")).remedy("add `.ends`")
 }
 
-fn twice(kind: &str, name: Word) -> Diagnostic {
+fn defined_twice(kind: &str, name: Word) -> Diagnostic {
     name.error(format!("the {kind} `{}` is defined twice", name.shown())).remedy("rename or remove one")
 }
 
@@ -263,7 +268,7 @@ fn looks_like_card(line: &str, cards: &[Card]) -> bool {
         number::parse(third).is_some() || ["dc", "ac", "pulse", "pwl", "sin", "sine", "exp", "prbs"].contains(&third);
     let is_element = name.starts_with(|c: char| "cdefghiklmopqrstuvwxy".contains(c));
     let is_grounded = is_value && ["0", "gnd"].contains(&second);
-    let is_stray = |word: &&&str| word.chars().all(char::is_alphabetic) && !is_known(word);
-    let is_prose = all[3..].iter().take(12).filter(is_stray).count() >= 3;
+    let is_plain_word = |word: &&&str| word.chars().all(char::is_alphabetic) && !is_known(word);
+    let is_prose = all[3..].iter().take(12).filter(is_plain_word).count() >= 3;
     name.starts_with('.') || (is_element && (is_grounded || (is_known(first) && is_known(second) && !is_prose)))
 }

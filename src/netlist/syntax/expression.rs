@@ -5,7 +5,7 @@ use super::number::{self, Doubt, Value};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// The parser is recursive, and must not overflow the stack.
-const DEEPEST: usize = 100;
+const MAX_DEPTH: usize = 100;
 
 /// Functions whose arguments are nodes or elements.
 #[rustfmt::skip]
@@ -52,28 +52,30 @@ impl Expression {
     }
 
     pub fn parse_by(grammar: Grammar, text: &str) -> Result<Self> {
-        let mut parser = Parser::new(grammar, text);
-        parser.choice()?;
-        if parser.rest.trim().is_empty() { Ok(Self(parser.steps)) } else { Err(unexpected(parser.rest)) }
+        let mut parser = ExpressionParser::new(grammar, text);
+        parser.conditional()?;
+        if parser.rest.trim().is_empty() { Ok(Self(parser.tokens)) } else { Err(unexpected(parser.rest)) }
     }
 
     /// A call with these arguments, whatever else its name may mean.
     pub fn of_call(grammar: Grammar, name: &str, arguments: &str) -> Result<Self> {
         let text = format!("{arguments})");
-        let mut parser = Parser::new(grammar, &text);
-        parser.arguments(name).map(|()| Self(parser.steps))
+        let mut parser = ExpressionParser::new(grammar, &text);
+        parser.arguments(name).map(|()| Self(parser.tokens))
     }
 
     /// The longest expression at the start of the text, and the text after it.
     pub fn parse_start(text: &str) -> Result<(Self, &str)> {
-        let mut parser = Parser::new(Grammar::default(), text);
-        parser.choice()?;
-        Ok((Self(parser.steps), parser.rest.trim_start()))
+        let mut parser = ExpressionParser::new(Grammar::default(), text);
+        parser.conditional()?;
+        Ok((Self(parser.tokens), parser.rest.trim_start()))
     }
 
     /// Whether it reads a voltage, a current or the time.
     pub fn may_vary(&self) -> bool {
-        self.0.iter().any(|step| matches!(step, Step::Probe(..)) || matches!(step, Step::Name(name) if name == "time"))
+        self.0
+            .iter()
+            .any(|token| matches!(token, Step::Probe(..)) || matches!(token, Step::Name(name) if name == "time"))
     }
 }
 
@@ -110,19 +112,19 @@ pub fn closing_bracket(text: &str) -> Option<usize> {
     })
 }
 
-struct Parser<'a> {
+struct ExpressionParser<'a> {
     grammar: Grammar,
     rest: &'a str,
-    steps: Vec<Step>,
+    tokens: Vec<Step>,
     depth: usize,
     follows_operator: bool,
     /// The brackets and quotes that are open. The next quote of a kind closes it.
-    quotes: Vec<&'static str>,
+    open_delimiters: Vec<&'static str>,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ExpressionParser<'a> {
     fn new(grammar: Grammar, text: &'a str) -> Self {
-        Self { grammar, rest: text, steps: Vec::new(), depth: 0, follows_operator: false, quotes: Vec::new() }
+        Self { grammar, rest: text, tokens: Vec::new(), depth: 0, follows_operator: false, open_delimiters: Vec::new() }
     }
 
     fn eat(&mut self, symbol: &str) -> bool {
@@ -134,12 +136,12 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: &str, arguments: usize) {
-        self.steps.push(Step::Call(name.to_owned(), arguments));
+        self.tokens.push(Step::Call(name.to_owned(), arguments));
     }
 
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        if self.depth == DEEPEST {
-            let error = Diagnostic::error(format!("the expression is nested more than {DEEPEST} deep"));
+        if self.depth == MAX_DEPTH {
+            let error = Diagnostic::error(format!("the expression is nested more than {MAX_DEPTH} deep"));
             return Err(error.remedy("split it into several parameters"));
         }
         self.depth += 1;
@@ -148,13 +150,13 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn choice(&mut self) -> Result<()> {
+    fn conditional(&mut self) -> Result<()> {
         self.follows_operator = false;
         self.binary(0)?;
         if self.eat("?") {
-            self.nested(Self::choice)?;
+            self.nested(Self::conditional)?;
             self.expect(":")?;
-            self.nested(Self::choice)?;
+            self.nested(Self::conditional)?;
             self.call("if", 3);
         }
         Ok(())
@@ -176,7 +178,7 @@ impl<'a> Parser<'a> {
             Some((_, name)) => Some(name),
             None if level == 0 && self.grammar.has_exclusive_or && self.eat("^") => Some("exclusive or"),
             // Outside brackets it would start the next definition's value.
-            None if operators[0].0 == "==" && !self.quotes.is_empty() && self.eat("=") => Some("=="),
+            None if operators[0].0 == "==" && !self.open_delimiters.is_empty() && self.eat("=") => Some("=="),
             None => None,
         }
     }
@@ -215,21 +217,21 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Result<()> {
         for (open, close) in [("(", ")"), ("{", "}"), ("'", "'"), ("\"", "\"")] {
-            if (open != close || !self.quotes.contains(&open)) && self.eat(open) {
-                self.quotes.push(open);
-                self.nested(Self::choice)?;
-                self.quotes.pop();
+            if (open != close || !self.open_delimiters.contains(&open)) && self.eat(open) {
+                self.open_delimiters.push(open);
+                self.nested(Self::conditional)?;
+                self.open_delimiters.pop();
                 return self.expect(close);
             }
         }
         let text = self.rest.trim_start();
         if text.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             let (written, rest) = text.split_at(number::length(text));
-            let (value, doubt) = number::parse(written).filter(|_| !rest.starts_with('.')).ok_or_else(|| {
+            let (value, ambiguity) = number::parse(written).filter(|_| !rest.starts_with('.')).ok_or_else(|| {
                 let shown: String = text.chars().take_while(|c| !c.is_whitespace()).take(30).collect();
                 Diagnostic::error(format!("`{shown}` is not a finite number")).remedy("write it like 4.7k or 4.7e3")
             })?;
-            self.steps.push(Step::Number(value, doubt));
+            self.tokens.push(Step::Number(value, ambiguity));
             self.rest = rest;
             return Ok(());
         }
@@ -240,7 +242,7 @@ impl<'a> Parser<'a> {
         let name = name.to_lowercase();
         self.rest = rest;
         if !self.eat("(") {
-            self.steps.push(Step::Name(name));
+            self.tokens.push(Step::Name(name));
             return Ok(());
         }
         if PROBES.contains(&name.as_str()) { self.probe(name) } else { self.arguments(&name) }
@@ -248,15 +250,15 @@ impl<'a> Parser<'a> {
 
     fn arguments(&mut self, function: &str) -> Result<()> {
         let mut count = 0;
-        self.quotes.push("(");
+        self.open_delimiters.push("(");
         while !self.eat(")") {
             if count > 0 && !self.eat(",") {
                 return self.expect(")");
             }
-            self.nested(Self::choice)?;
+            self.nested(Self::conditional)?;
             count += 1;
         }
-        self.quotes.pop();
+        self.open_delimiters.pop();
         self.call(function, count);
         Ok(())
     }
@@ -264,7 +266,7 @@ impl<'a> Parser<'a> {
     /// A node's name may hold anything, brackets too.
     fn probe(&mut self, function: String) -> Result<()> {
         let end = closing_bracket(self.rest).ok_or_else(|| unexpected("").remedy("a `)` is missing"))?;
-        self.steps.push(Step::Probe(function, self.rest[..end].to_lowercase()));
+        self.tokens.push(Step::Probe(function, self.rest[..end].to_lowercase()));
         self.rest = &self.rest[end + 1..];
         Ok(())
     }

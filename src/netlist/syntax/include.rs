@@ -8,10 +8,10 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::log::{Log, identity};
 
 /// Files that include each other many times grow without bound. These four stop that within seconds.
-const DEEPEST: usize = 32;
-const MOST_FILES: usize = 2000;
-const MOST_BYTES: usize = 32 << 20;
-const MOST_LINES: usize = 500_000;
+const MAX_DEPTH: usize = 32;
+const MAX_FILES: usize = 2000;
+const MAX_BYTES: usize = 32 << 20;
+const MAX_LINES: usize = 500_000;
 
 /// Libraries that LTspice and PSpice name in every netlist, whether it needs them or not.
 const STOCK_LIBRARIES: [&str; 7] =
@@ -41,8 +41,8 @@ impl<'a> Includes<'a> {
         }
         (self.files, self.bytes) = (self.files + 1, self.bytes + text.len());
         self.lines += text.lines().count();
-        if self.open.len() > DEEPEST || self.files > MOST_FILES || self.bytes > MOST_BYTES || self.lines > MOST_LINES {
-            let limits = format!("{MOST_LINES} lines, 32 MB, {MOST_FILES} includes, nested {DEEPEST} deep");
+        if self.open.len() > MAX_DEPTH || self.files > MAX_FILES || self.bytes > MAX_BYTES || self.lines > MAX_LINES {
+            let limits = format!("{MAX_LINES} lines, 32 MB, {MAX_FILES} includes, nested {MAX_DEPTH} deep");
             let error = Diagnostic::error(format!("with {} the netlist passes a limit: {limits}", path.display()));
             return Err(error.remedy("include each file once, and read long waveforms with `PWL file=`"));
         }

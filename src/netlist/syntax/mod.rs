@@ -8,7 +8,7 @@ pub mod definition;
 pub mod dialect;
 pub mod expression;
 mod include;
+mod missing_ends;
 pub mod number;
 pub mod scanner;
 mod star_comment;
-mod unended;

@@ -73,7 +73,7 @@ pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
     }
     let number =
         if fraction.is_empty() { scaled(digits, power) } else { scaled(&format!("{digits}.{fraction}"), power) }?;
-    let doubt = if scale == "m"
+    let ambiguity = if scale == "m"
         && (unit == "hz" || (written.starts_with('M') && ["ohm", "ohms", "ω", "bps"].contains(&unit)))
     {
         Some(milli_or_mega(text))
@@ -85,7 +85,7 @@ pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
     };
     let without_fraction = scaled(digits, power).filter(|whole| *whole != number);
     let milli = (suffix == "m").then(|| text.into());
-    Some((Value { milli, has_x: scale == "x", without_fraction, ..number.into() }, doubt))
+    Some((Value { milli, has_x: scale == "x", without_fraction, ..number.into() }, ambiguity))
 }
 
 pub fn milli_or_mega(text: &str) -> Doubt {
@@ -124,16 +124,16 @@ mod tests {
             ("-.5e1v", -5.0),
         ];
         for (text, expected) in cases {
-            let (value, doubt) = parse(text).unwrap();
-            assert_eq!((value.number, doubt.is_none()), (expected, true), "{text}");
+            let (value, ambiguity) = parse(text).unwrap();
+            assert_eq!((value.number, ambiguity.is_none()), (expected, true), "{text}");
         }
     }
 
     #[test]
-    fn likely_mistakes_keep_their_spice_meaning_and_raise_a_doubt() {
+    fn likely_mistakes_keep_their_spice_meaning_and_are_reported_as_ambiguous() {
         for (text, expected) in [("100MHz", 0.1), ("1Mohm", 1e-3), ("5O", 5.0), ("1e", 1.0)] {
-            let (value, doubt) = parse(text).unwrap();
-            assert_eq!((value.number, doubt.is_some()), (expected, true), "{text}");
+            let (value, ambiguity) = parse(text).unwrap();
+            assert_eq!((value.number, ambiguity.is_some()), (expected, true), "{text}");
         }
         for text in ["", "k", "r1", "-k7", "1.2.3", "1.5k7", "1e999", "1k-", "inf"] {
             assert!(parse(text).is_none(), "{text}");

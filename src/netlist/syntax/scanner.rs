@@ -27,8 +27,8 @@ pub struct Scanner<'a> {
 /// Whether the bracket that starts the text holds an expression that an operator follows, as in `(2*v(a))-1`.
 fn starts_with_operand(text: &str) -> bool {
     /// Bounds the search, which a line of nothing but brackets would repeat for each.
-    const LONGEST: usize = 1000;
-    let near = text.char_indices().nth(LONGEST).map_or(text, |(end, _)| &text[..end]);
+    const MAX_CHARS: usize = 1000;
+    let near = text.char_indices().nth(MAX_CHARS).map_or(text, |(end, _)| &text[..end]);
     closing_bracket(&near[1..]).is_some_and(|end| {
         let (group, after) = text.split_at(end + 2);
         let is_spaced_sign = ["+ ", "- "].iter().any(|sign| after.trim_start().starts_with(sign));
@@ -73,20 +73,20 @@ impl<'a> Scanner<'a> {
 
     fn word_here(&mut self, brackets: Brackets) -> Result<Word<'a>> {
         let text = self.rest.text;
-        let (mut depth, mut opened, mut closer, mut glued_until) = (0usize, 0, None, 0);
+        let (mut depth, mut opened, mut closer, mut joined_until) = (0usize, 0, None, 0);
         for (at, c) in text.char_indices() {
             match c {
                 _ if closer.is_some() => closer = closer.filter(|&closer| closer != c),
-                _ if at < glued_until => {}
+                _ if at < joined_until => {}
                 '"' | '\'' => (closer, opened) = (Some(c), at),
                 '(' if depth == 0 && brackets == Brackets::Separate => return Ok(self.take(at)),
                 '(' | '{' => (depth, opened) = (depth + 1, if depth == 0 { at } else { opened }),
                 ')' | '}' if depth > 0 => depth -= 1,
                 ')' | ',' | '=' if depth == 0 => return Ok(self.take(at)),
                 // A `*` that is left on the card is a product, whatever blanks surround it.
-                '*' if depth == 0 => glued_until = text.len() - text[at + 1..].trim_start().len(),
+                '*' if depth == 0 => joined_until = text.len() - text[at + 1..].trim_start().len(),
                 _ if depth == 0 && c.is_whitespace() => match text[at..].trim_start() {
-                    after if after.starts_with('*') => glued_until = text.len() - after.len(),
+                    after if after.starts_with('*') => joined_until = text.len() - after.len(),
                     _ => return Ok(self.take(at)),
                 },
                 _ => {}

@@ -17,9 +17,9 @@ pub fn strip(cards: &mut [Card], notes: &mut Notes) {
         let is_model = card.keyword() == ".model";
         card.cut_lines(|piece| {
             let text = &piece.line.text[piece.bytes.clone()];
-            let stars = text.char_indices().filter(|&(_, c)| nesting.passes_loose_star(c, is_model)).map(|(at, _)| at);
-            let mut loose = stars.filter(|&at| text[..at].trim_end().len() < at || at == 0).take(50);
-            loose.find(|&at| is_comment(&text[at + 1..], &known, piece, notes)).unwrap_or(text.len())
+            let stars = text.char_indices().filter(|&(_, c)| nesting.is_top_level_star(c, is_model)).map(|(at, _)| at);
+            let mut after_blank = stars.filter(|&at| text[..at].trim_end().len() < at || at == 0).take(50);
+            after_blank.find(|&at| is_comment(&text[at + 1..], &known, piece, notes)).unwrap_or(text.len())
         });
     }
 }
@@ -44,7 +44,7 @@ struct Nesting {
 
 impl Nesting {
     /// A model's parameters may all stand in one pair of round brackets.
-    fn passes_loose_star(&mut self, c: char, is_model: bool) -> bool {
+    fn is_top_level_star(&mut self, c: char, is_model: bool) -> bool {
         match c {
             _ if self.quote.is_some() => self.quote = self.quote.filter(|&quote| quote != c),
             '\'' | '"' => self.quote = Some(c),
@@ -83,7 +83,7 @@ fn is_comment(after_star: &str, known: &HashSet<String>, piece: &Place, notes: &
     if !rest.is_empty() && !rest[name_length(rest)..].trim_start().starts_with('=') {
         return true;
     }
-    let unknown = expression.0.iter().find_map(|step| match step {
+    let unknown = expression.0.iter().find_map(|token| match token {
         Step::Name(name) if !known.contains(name) => Some(name),
         _ => None,
     });

@@ -3,10 +3,10 @@
 use super::card::Card;
 
 /// The keyword of the card that ends one. No line of a file can have it, since `;` starts a comment.
-pub const MARK: &str = ".ends;";
+pub const IMPLICIT_ENDS: &str = ".ends;";
 
 /// Ends each such subcircuit before the next one, or with its file.
-pub fn close(mut cards: Vec<Card>, main_file: &str) -> Vec<Card> {
+pub fn insert_implicit_ends(mut cards: Vec<Card>, main_file: &str) -> Vec<Card> {
     let opens = |card: &Card| card.head().0.is(".subckt") || card.head().0.is(".macro");
     let mut open = Vec::new();
     for (index, card) in cards.iter().enumerate() {
@@ -22,7 +22,7 @@ pub fn close(mut cards: Vec<Card>, main_file: &str) -> Vec<Card> {
         if file != main_file {
             let length =
                 following.iter().position(|card| opens(card) || card.file() != file).unwrap_or(following.len());
-            cards.insert(start + 1 + length, cards[start].rewritten(MARK));
+            cards.insert(start + 1 + length, cards[start].rewritten(IMPLICIT_ENDS));
         }
     }
     cards
