@@ -1,4 +1,4 @@
-//! Probes that are given as text, for a circuit that no deck describes.
+//! Parses probe expressions for a circuit that a study built directly, with no netlist.
 
 use super::command::probe::Reader;
 use super::scope::Scope;
@@ -9,7 +9,8 @@ use crate::analysis::probe::Probes;
 use crate::circuit::Circuit;
 use crate::diagnostic::{Notes, Result};
 
-/// Adds those that `text` names to the probes of a transient run, unless they are there. Gives the place of each.
+/// Adds the probes that `text` lists to the `probes` of a transient run, skipping any that are there already. Returns
+/// the index of each listed probe in `probes.list`.
 pub fn add(text: &str, circuit: &Circuit, probes: &mut Probes, notes: &mut Notes) -> Result<Vec<usize>> {
     let (context, deck, card) = (Context::default(), Deck::default(), [Card::from_text("the probe", text)]);
     let scope = Scope::top(&context, &deck.top);

@@ -1,4 +1,4 @@
-//! The −3 dB frequency from a circuit's first moving source to each probe.
+//! The −3 dB bandwidth from a circuit's first time-varying source to each probe.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -16,9 +16,11 @@ use crate::units::{linear_spaced, log_spaced};
 
 #[derive(Clone, Copy, Default)]
 pub struct Bandwidth {
-    /// Where the gain is first 3 dB below its DC value, Hz. It may be an extrapolation, which serves to size a record.
+    /// The lowest frequency at which the gain is 3 dB below its DC value, Hz. It may lie beyond a model's valid band,
+    /// where it is good only for choosing the length of a run.
     pub found: Option<f64>,
-    /// The top of a model's or a file's band, if the gain is still within 3 dB there, Hz.
+    /// The upper limit of a model's or a file's band, if the gain is still within 3 dB there, Hz. The bandwidth is then
+    /// known only to be above it.
     above: Option<f64>,
 }
 
@@ -44,7 +46,7 @@ impl MagnitudeResponse<'_> {
     fn bandwidth(&self) -> Option<Bandwidth> {
         let coarse = log_spaced(1e-3, 1e12, 301);
         let gains = self.at(&coarse)?;
-        // A gain that still moves this far down has no value at DC.
+        // A gain that still changes between 1 and 10 mHz has no DC value to refer to.
         let level =
             (gains[0] > 0.0 && (gains[20] / gains[0] - 1.0).abs() < 0.05).then_some(gains[0] * FRAC_1_SQRT_2)?;
         let below = gains.iter().position(|&gain| gain < level);
@@ -56,12 +58,13 @@ impl MagnitudeResponse<'_> {
         Some(Bandwidth { found, above: limits.into_iter().find(|&limit| self.depends_on_band(limit)) })
     }
 
-    /// The last of `coarse` is the first of them at which the gain is below the level.
+    /// Finds the lowest frequency at which the gain falls to `level`. The gain is below `level` at the last of the
+    /// `coarse` frequencies, and at none before it.
     fn first_crossing(&self, coarse: &[f64], level: f64) -> Option<f64> {
-        /// In the search through a long line's ripple, which must stay cheap beside the run.
+        /// Bounds the search through a long line's ripple, which must stay cheap compared with the transient run.
         const MAX_POINTS: f64 = 20_000.0;
         let [lowest, .., before, below] = *coarse else { return None };
-        // Echoes ripple the gain, and an earlier trough may lie between the coarse points.
+        // Reflections put ripple on the gain, so an earlier dip may lie between the coarse points.
         let ripple_points = (64.0 * self.circuit.total_delay() * below).min(MAX_POINTS) as usize;
         let mut fine =
             [linear_spaced(lowest, before, ripple_points), linear_spaced(before, below, 17 + ripple_points / 8)]
@@ -86,9 +89,10 @@ impl MagnitudeResponse<'_> {
 }
 
 impl ProbedCircuit {
-    /// One for each probe that is shown. Only a plain signal of a linear circuit has any.
+    /// The bandwidth of each output probe. Only a probe that is a single voltage or current, in a linear circuit, has
+    /// one.
     pub fn bandwidths(&self, stop: f64, progress: &Share) -> Vec<Bandwidth> {
-        /// Each costs a search in frequency, and a summary of more is not read.
+        /// Each probe costs a frequency search, and no one reads a summary of more probes than this.
         const MAX_PROBES: usize = 16;
         let mut circuit = self.circuit.clone();
         let driver = self.first_varying_source(stop).map(|(index, ..)| index).filter(|_| circuit.is_linear());

@@ -1,4 +1,5 @@
-//! `.meas` on an AC or a DC sweep, which is solved between its points until straight lines follow what is measured.
+//! Adaptive refinement of an AC or DC sweep for `.meas`. Points are added between the sweep's own until linear
+//! interpolation follows each measured expression.
 
 use super::measurement::Measured;
 use crate::analysis::Seed;
@@ -8,41 +9,46 @@ use crate::measure::statement::full_turn;
 use crate::netlist::Request;
 use crate::table::{Column, extent};
 
-/// The share of the accuracy that a straight line may miss. A small one also notices the skirts of a narrow resonance.
+/// The error allowed in linear interpolation, as a fraction of the accuracy. A small fraction also detects the skirts
+/// of a narrow resonance.
 const TOLERANCE_FRACTION: f64 = 0.1;
-/// Where an interval is split: off its middle, where an odd feature would not show.
+/// An interval is split at this fraction of its width. At the exact middle, a feature with odd symmetry would show no
+/// error.
 const SPLIT_FRACTION: f64 = 0.45;
-/// How often the intervals are split round each place on which a measurement rests. This finds a peak's position, and a slope.
+/// How many more times the intervals are split around each position that a measurement depends on. This locates a peak,
+/// and resolves a slope.
 const LOCAL_REFINEMENTS: usize = 8;
 
-/// The probes at one place of a sweep.
+/// The values of the probes at one position `x` of a sweep.
 pub struct SweepSample {
     pub x: f64,
     pub values: Vec<f64>,
-    /// The solution, from which that of a DC sweep's next point is sought.
+    /// In a DC sweep, the solution here, which is the initial guess for the next point.
     pub seed: Option<Seed>,
 }
 
-/// Solves at some places. Each comes with the sample before it in the sweep.
+/// Solves the circuit at several positions. Each comes with the sample that precedes it in the sweep's direction.
 pub type SolveAt<'a> = &'a dyn Fn(&[(f64, &SweepSample)]) -> Result<Vec<SweepSample>>;
 
+/// Refines one sweep, and evaluates its measurements.
 pub struct SweepRefiner<'a> {
     pub requests: &'a [Request],
-    /// Of the axis, and of each probe.
+    /// The unit of the swept quantity.
     pub axis_unit: &'static str,
+    /// The unit of each probe.
     pub units: Vec<&'static str>,
-    /// The probes from this one on serve `.meas`.
+    /// The number of output probes. The probes after them exist only for `.meas`, and only they drive the refinement.
     pub shown: usize,
     pub accuracy: f64,
-    /// The error of the solver itself in a probe with this unit.
+    /// The solver's own absolute error in a probe with the given unit.
     pub noise_floor: fn(&str) -> f64,
-    /// `None` if there is nothing between the points.
+    /// `None` if the sweep has no values between its points, as with a list of files.
     pub solve: Option<SolveAt<'a>>,
-    /// The most points that may be added, beside one in each interval.
+    /// The limit on added points, apart from the first one in each of the sweep's intervals.
     pub max_added_points: usize,
 }
 
-/// The samples in rising order, and how many more may be added.
+/// The samples in order of rising `x`, and the `budget` of samples that may still be added.
 struct SortedSamples {
     all: Vec<SweepSample>,
     is_descending: bool,
@@ -50,7 +56,8 @@ struct SortedSamples {
 }
 
 impl SortedSamples {
-    /// Adds a sample after each of these, which rise, unless the interval is only rounding. Gives the new samples' places.
+    /// Splits each of `intervals`, which are the rising indices of their left samples, unless it is as narrow as
+    /// rounding error. Returns the indices of the new samples.
     fn split(&mut self, intervals: &[usize], solve: SolveAt) -> Result<Vec<usize>> {
         let range = self.all[self.all.len() - 1].x - self.all[0].x;
         let is_wide = |&k: &usize| self.all[k + 1].x - self.all[k].x > 1e-11 * self.all[k].x.abs().max(1e-6 * range);
@@ -78,6 +85,7 @@ impl SortedSamples {
 }
 
 impl SweepRefiner<'_> {
+    /// Evaluates the measurements on the samples so far. Also returns the positions that the results depend on.
     fn measure_on(&self, samples: &SortedSamples, notes: &mut Notes) -> (Vec<Column>, Vec<f64>) {
         let xs: Vec<f64> = samples.all.iter().map(|sample| sample.x).collect();
         let curve = |probe: usize| Curve::polyline(xs.clone(), samples.column(probe).collect());
@@ -86,8 +94,9 @@ impl SweepRefiner<'_> {
             .all(self.requests, notes)
     }
 
-    /// Whether a probe at the middle one of three samples is off the line between the others. A small value is judged
-    /// against itself, since a measurement may read it alone.
+    /// Whether a probe's value at the middle of three samples is too far from the straight line between the other two.
+    /// The tolerance is relative to the local value where that is small, because a measurement may read that value
+    /// alone.
     fn exceeds_tolerance(&self, three: &[SweepSample], probe: usize, swing: f64) -> bool {
         let ([before, value, after], unit) = ([0, 1, 2].map(|k| three[k].values[probe]), self.units[probe]);
         let wrapped = |change: f64| full_turn(unit).map_or(change, |turn| change - turn * (change / turn).round());
@@ -125,7 +134,7 @@ impl SweepRefiner<'_> {
         Ok(())
     }
 
-    /// From the sweep's own points, in its order.
+    /// Evaluates the measurements. `all` are the sweep's own points, in the order in which they were swept.
     pub fn measure(&self, mut all: Vec<SweepSample>, notes: &mut Notes) -> Vec<Column> {
         if self.requests.is_empty() {
             return Vec::new();

@@ -1,4 +1,5 @@
-//! Which pulse figures a probe has, given the circuit and the source that it answers.
+//! Decides which pulse figures (delay, rise time, overshoot and so on) apply to each probe, given the circuit and the
+//! source that drives it.
 
 use std::cell::LazyCell;
 
@@ -15,8 +16,9 @@ use crate::table::Column;
 use crate::units::linear_spaced;
 
 impl ProbedCircuit {
-    /// Whether a probe is the voltage at the port of a line that the first source to move drives directly, or through a
-    /// resistor. A capacitor or an inductor there gives a true delay.
+    /// Whether a probe is the voltage at a line's near end: a port that the first time-varying source drives directly
+    /// or through a resistor. A capacitor or an inductor at the port causes a real delay, so such a port does not
+    /// count.
     fn is_at_source_end(&self, probe: usize, stop: f64) -> bool {
         let signal = self.probes.list[probe].formula.as_variable().map(|signal| &self.probes.signals[signal]);
         let (Some(&Signal::Voltage(node, _)), Some((source_index, ..))) = (signal, self.first_varying_source(stop))
@@ -35,6 +37,7 @@ impl ProbedCircuit {
             && attached().any(|element| is_resistor_or_source(element) && element.nodes.iter().any(is_driven))
     }
 
+    /// The DC value of each probe, with every source held at its value at `time`.
     fn dc_levels(&self, time: f64) -> Option<Vec<Column>> {
         self.dc(|source| source.waveform.value(time), &mut None, &mut Notes::default()).ok()
     }
@@ -48,17 +51,19 @@ impl ProbedCircuit {
         self.circuit.elements.iter().filter_map(swing).fold(0.0, f64::max)
     }
 
-    /// Whether the figures are only each probe's extremes.
+    /// Whether the first time-varying source is a sine, sound or noise, so that the only figures are each probe's
+    /// extremes.
     pub fn has_no_pulse(&self, stop: f64) -> bool {
         self.first_varying_source(stop).is_some_and(|(_, waveform, _)| has_no_pulse(waveform))
     }
 
-    /// For each probe that is shown.
+    /// The figures of each output probe.
     pub fn figures(&self, run: &Transient, settings: TransientSettings) -> Vec<Figures> {
-        /// Crosstalk through a capacitor or a block is under this fraction of the source's swing. The near end of a
-        /// shorted line, which is a spike too, has half.
+        /// Crosstalk through a capacitor or a block is below this fraction of the source's swing. The near end of a
+        /// shorted line shows a spike too, but one of half the swing.
         const MAX_CROSSTALK: f64 = 0.35;
-        /// Its DC level moves by less than this fraction of its peak, which allows for a common return path.
+        /// The DC level of a crosstalk victim shifts by less than this fraction of its peak, which allows for a shared
+        /// return path.
         const MAX_DC_SHIFT: f64 = 0.25;
         let source_waveform = self.first_varying_source(settings.stop).map(|(_, waveform, _)| waveform);
         if self.has_no_pulse(settings.stop) {
@@ -74,7 +79,8 @@ impl ProbedCircuit {
             .flatten();
         let at_rest = (settings.start > 0.0).then(|| self.dc_levels(0.0));
         let at_top = LazyCell::new(|| self.dc_levels(stimulus?.top_time));
-        // A circuit that starts away from rest moves by itself, on any conductor.
+        // A circuit with initial conditions has a transient of its own on any conductor, so no conductor can be called
+        // a victim.
         let starts_at_rest = !settings.use_initial_conditions && self.circuit.initial_voltages.is_empty();
         let driven = (stimulus.is_some() && starts_at_rest).then(|| self.circuit.driven(settings.stop));
         let small = MAX_CROSSTALK * self.largest_swing(settings.stop);
@@ -97,11 +103,12 @@ impl ProbedCircuit {
             }
             let mut figures =
                 Figures::new(curve, stimulus, settled.as_ref().map(|columns| columns[index].values[0]), noise);
-            // Of a source that repeats, a late record may show any pulse.
+            // With a periodic source, a record that starts late may show any of the pulses, so the delay is unknown.
             let is_repeated = |waveform: &SourceWaveform| waveform.corners(settings.stop).nth(5).is_some();
             figures.delay =
                 figures.delay.filter(|_| settings.start == 0.0 || !source_waveform.is_some_and(is_repeated));
-            // Where the source meets a line, the probe is the source's own edge, and only the tilt of its top moves its middle.
+            // At a line's near end the probe sees the source's own edge. Its 50% point moves only because the pulse's
+            // top is tilted, which is not a delay.
             let is_within_edge =
                 figures.delay.zip(figures.rise_time).is_some_and(|(delay, rise)| delay.abs() < 0.5 * rise);
             if is_within_edge && self.is_at_source_end(index, settings.stop) {
@@ -113,11 +120,12 @@ impl ProbedCircuit {
     }
 }
 
-/// Whether it is a sine, sound or noise.
+/// Whether the waveform is a sine, sound or noise.
 fn has_no_pulse(waveform: &SourceWaveform) -> bool {
-    /// Fewer points are the corners of a shape.
+    /// A waveform with fewer points is a shape given by its breakpoints, not a recording.
     const MIN_RECORDING_POINTS: usize = 100;
-    /// More samples are sound, whatever they hold. A pulse's figures would need the whole curves in memory.
+    /// A longer recording is treated as sound, whatever it holds, because pulse figures would need the whole curves in
+    /// memory.
     const MAX_PULSE_SAMPLES: usize = 1 << 20;
     match waveform {
         SourceWaveform::Sampled(own) => {
@@ -133,7 +141,8 @@ fn has_no_pulse(waveform: &SourceWaveform) -> bool {
     }
 }
 
-/// From the waveform at its first corners, and finely between them where it curves.
+/// Describes the source's first pulse. The waveform is sampled at its first breakpoints, and finely between them if it
+/// is curved.
 fn stimulus(waveform: &SourceWaveform, stop: f64) -> Option<Stimulus> {
     /// Only the first pulse matters, and a source may have millions.
     const MAX_BREAKPOINTS: usize = 2000;

@@ -10,17 +10,17 @@ use crate::netlist::Request;
 use crate::numeric::formula::Formula;
 use crate::table::Column;
 
-/// What is measured.
+/// Evaluates measurements on the curves of one run.
 pub struct Measured<'a> {
-    /// One for each probe.
+    /// The curve of each probe.
     pub curves: &'a [Curve],
     pub axis_unit: &'static str,
-    /// To which a formula of the curves is followed, as a fraction of its swing.
+    /// The error allowed in tracing a formula of the curves, as a fraction of the formula's swing.
     pub tolerance: f64,
 }
 
 impl Measured<'_> {
-    /// `earlier` are the measurements so far.
+    /// The curve of one column of a statement. `earlier` are the results of the measurements so far.
     fn curve(&self, column: &Probe, earlier: &[Column]) -> Result<Curve, &'static str> {
         if let Some(curve) = column.formula.as_variable().and_then(|probe| self.curves.get(probe)) {
             return Ok(curve.clone());
@@ -39,7 +39,8 @@ impl Measured<'_> {
         if curve.first_overflow().is_some() { Err("its formula is not always a finite number") } else { Ok(curve) }
     }
 
-    /// Each has one value, which is NaN if it fails. Also gives the places on which they rest.
+    /// Evaluates every measurement, as a column of one value, which is NaN if the measurement fails. Also returns the
+    /// positions on the axis that the results depend on.
     pub fn all(&self, requests: &[Request], notes: &mut Notes) -> (Vec<Column>, Vec<f64>) {
         let (mut results, places) = (Vec::<Column>::new(), RefCell::default());
         let range = (self.curves[0].start(), self.curves[0].end());

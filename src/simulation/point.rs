@@ -1,4 +1,5 @@
-//! One point of a netlist's sweeps: its run, the measurements of `.ac` and `.dc`, and operating points as rows.
+//! Runs one point of a netlist's sweeps. Also makes the measurements of `.ac` and `.dc`, and joins a sweep's operating
+//! points into the rows of one table.
 
 use rayon::prelude::*;
 
@@ -14,13 +15,15 @@ use crate::output::Label;
 use crate::progress::Share;
 use crate::table::{Column, Table};
 
-/// A run, and what a `.dc` sweep needs of it until the sweep is whole.
+/// The run at one point of the sweeps, with what a `.dc` sweep needs to keep until all its points are solved.
 pub struct PointResult {
     run: Run,
     requests: Vec<Request>,
-    /// How many of the columns are not there just for those.
+    /// The number of output columns. The columns after them exist only for the measurements.
     shown: usize,
     accuracy: f64,
+    /// In a `.dc` sweep with measurements, the solution, as the initial guess for points that are added next to this
+    /// one.
     seed: Option<Seed>,
 }
 
@@ -79,14 +82,14 @@ fn finite(columns: Vec<Column>) -> Result<Vec<Column>> {
     }
 }
 
-/// One for each row, at these places.
+/// One sample for each row of `columns`, at the positions `xs`.
 fn samples(xs: &[f64], columns: &[Column]) -> Vec<SweepSample> {
     let values = |row: usize| columns.iter().map(|column| column.values[row]).collect();
     xs.iter().enumerate().map(|(row, &x)| SweepSample { x, values: values(row), seed: None }).collect()
 }
 
 impl PointResult {
-    /// With nothing between its points.
+    /// A refiner for this run's measurements. It adds no points until it is given a `solve`.
     fn refiner(&self) -> SweepRefiner<'_> {
         let Self { run: Run { table, .. }, requests, shown, accuracy, .. } = self;
         let (axis_unit, units) = (
@@ -107,7 +110,7 @@ impl PointResult {
 
     /// Makes the measurements of an operating point or of an AC sweep.
     fn measure_op_or_ac(&mut self, probed: &ProbedCircuit, progress: &Share, notes: &mut Notes) -> Result<()> {
-        /// They take about a second for a small circuit.
+        /// This many points take about a second in a small circuit.
         const MAX_ADDED_POINTS: usize = 500_000;
         let solve = |positions: &[(f64, &SweepSample)]| {
             let frequencies: Vec<f64> = positions.iter().map(|place| place.0).collect();
@@ -127,14 +130,15 @@ impl PointResult {
     }
 }
 
-/// Gives the first of a `.dc` sweep's points the measurements of the whole. `first` is its number in the plan.
+/// Makes the measurements of a whole `.dc` sweep, and stores them in its first point. `first` is that point's index in
+/// the plan.
 pub fn measure_dc(
     points: &mut [PointResult],
     (plan, first): (&Plan, usize),
     progress: &Share,
     notes: &mut Notes,
 ) -> Result<()> {
-    /// Each builds the circuit again.
+    /// Lower than the limit for AC, because each added point builds the circuit again.
     const MAX_ADDED_POINTS: usize = 30_000;
     if points[0].requests.is_empty() {
         return Ok(());
@@ -165,8 +169,8 @@ pub fn measure_dc(
     progress.check_cancelled()
 }
 
-/// Makes the operating points along the innermost sweep into the rows of one run. Its first name is the axis, and any
-/// other follows the probes.
+/// Joins the operating points along the innermost sweep into the rows of one run. The sweep's first name becomes the
+/// axis, and any other names become columns after the probes.
 pub fn join_operating_points(points: Vec<PointResult>, plan: &Plan) -> Vec<Run> {
     let first = &points[0].run;
     let is_numeric = matches!(first.labels.last(), Some(Label::Number(..)));

@@ -17,7 +17,8 @@ pub struct ProbedCircuit {
 }
 
 impl ProbedCircuit {
-    /// Adds those that `text` names as a `.print` card would, unless they are there. Gives the place of each.
+    /// Adds the probes that `text` lists, in the syntax of `.print`, skipping any that are there already. Returns the
+    /// index of each listed probe.
     pub fn add_probes(&mut self, text: &str, notes: &mut Notes) -> Result<Vec<usize>> {
         given_probes::add(text, &self.circuit, &mut self.probes, notes)
     }
@@ -26,7 +27,7 @@ impl ProbedCircuit {
         transient::run(&self.circuit, &self.probes, settings, progress, notes)
     }
 
-    /// Each probe's one value with each source at its `level`.
+    /// The operating point with each source at its `level`, as a column of one value for each probe.
     pub fn dc(
         &self,
         level: impl Fn(&IndependentSource) -> f64,
@@ -37,7 +38,7 @@ impl ProbedCircuit {
         Ok(self.probes.of_samples(values.into_iter().map(|value| vec![value]).collect(), &|_| 0.0))
     }
 
-    /// The source that moves first: its place among the sources, and what it does.
+    /// The source whose value changes first: its index among the sources, its waveform and its activity.
     pub fn first_varying_source(&self, stop: f64) -> Option<(usize, &SourceWaveform, Activity)> {
         let waveforms = self.circuit.sources().map(|source| &source.waveform).enumerate();
         let varying = waveforms.filter_map(|(index, waveform)| Some((index, waveform, waveform.activity(stop)?)));

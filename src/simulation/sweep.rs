@@ -1,4 +1,4 @@
-//! The points of a sweep, worked out in parallel.
+//! Solves the points of a sweep in parallel.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::progress::Share;
 
-/// Gives the results in order. A message names its
-/// point unless every point has it, and an error is that of the first point that fails.
+/// Calls `solve` for each of `count` points, and returns the results in order. A warning or notice is prefixed with its
+/// point's `caption`, unless every point gave it. If any points fail, the error is that of the first.
 pub fn sweep<T: Send>(
     count: usize,
     caption: impl Fn(usize) -> String,
@@ -31,7 +31,7 @@ pub fn sweep<T: Send>(
     };
     let shares: Vec<Share> = progress.points(count).collect();
     let attempts: Vec<_> = shares.into_par_iter().enumerate().with_max_len(1).filter_map(attempt).collect();
-    // Each message with the first point that has it, and how many do.
+    // Each distinct message, with the first point that gave it and the number of points that did.
     let mut messages: Vec<(Diagnostic, usize, usize)> = Vec::new();
     let mut results = Vec::new();
     for (point, result, notes) in attempts {

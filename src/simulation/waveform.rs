@@ -7,8 +7,9 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::input::loader::short_name;
 use crate::log::Log;
 
-/// What a source sends. Its first value holds before its points, and its last after them. Between them a WAV file is
-/// band-limited, and any other has straight lines, unless [`interp`](Self::interp) says otherwise.
+/// A source's waveform, as samples. It holds its first value before the first sample, and its last value after the
+/// last. Between samples a WAV file is band-limited and any other waveform is linear, unless [`interp`](Self::interp)
+/// says otherwise.
 #[derive(Clone, Debug)]
 pub struct Waveform {
     pub(crate) samples: Samples,
@@ -17,7 +18,7 @@ pub struct Waveform {
     pub(crate) log: Log,
 }
 
-/// By their points and their interpolation, wherever those came from.
+/// Two waveforms are equal if their points and their interpolation are, wherever the points came from.
 impl PartialEq for Waveform {
     fn eq(&self, other: &Self) -> bool {
         self.interpolation() == other.interpolation() && self.samples.points() == other.samples.points()
@@ -25,8 +26,8 @@ impl PartialEq for Waveform {
 }
 
 impl Waveform {
-    /// From times in seconds, which start at zero or later and never fall, and a value in volts or amperes for each.
-    /// A time that is given twice makes a jump.
+    /// Makes a waveform from times in seconds, and a value in volts or amperes for each. The times must start at zero
+    /// or later, and must not decrease. A time that is given twice makes a jump.
     pub fn new(times: &[f64], values: &[f64]) -> Result<Self> {
         let refusal =
             |cause: String, remedy: &str| Err(Diagnostic::error(format!("the waveform {cause}")).remedy(remedy));
@@ -56,7 +57,7 @@ impl Waveform {
         Ok(Self { samples: recording.samples, interp: None, file: Some(recording.file), log })
     }
 
-    /// With this interpolation. [`Interp::Sinc`] is an error unless the points are evenly spaced.
+    /// Sets the interpolation between samples. [`Interp::Sinc`] is an error unless the points are evenly spaced.
     pub fn interp(self, interp: Interp) -> Result<Self> {
         if interp == Interp::Sinc {
             self.samples
@@ -70,12 +71,12 @@ impl Waveform {
         self.interp.unwrap_or(self.samples.usual_interp())
     }
 
-    /// The warnings and notices from reading it.
+    /// The warnings and notices from reading the waveform's file.
     pub fn notes(&self) -> &[Diagnostic] {
         self.log.notes.as_slice()
     }
 
-    /// Of the file that it was read from, without its folder.
+    /// The name of the file that the waveform was read from, without its folder.
     pub(crate) fn name(&self) -> Option<&str> {
         self.file.as_deref().map(short_name)
     }

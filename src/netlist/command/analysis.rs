@@ -14,11 +14,11 @@ pub enum Analysis {
     OperatingPoint,
     /// The frequencies, Hz.
     Ac(Vec<f64>),
-    /// A print step of zero is still to be chosen.
+    /// A print step of zero means that it is chosen later, from the sources.
     Transient(TransientSettings),
 }
 
-/// What SPICE's source defaults depend on, in seconds.
+/// The settings of `.tran` on which the defaults of sources and other elements depend. Times are in seconds.
 #[derive(Clone, Copy)]
 pub struct TransientTiming {
     pub print_step: f64,
@@ -26,7 +26,8 @@ pub struct TransientTiming {
     pub uses_initial_conditions: bool,
 }
 
-/// What an analysis card has before HSPICE's `sweep` or `data=`, and the words from there on without that `sweep`.
+/// Splits an analysis card at HSPICE's `sweep` or `data=`. Returns the text before it, and the words from there on
+/// without the word `sweep`.
 pub fn split_sweep(card: &Card) -> Result<(Word<'_>, Vec<Word<'_>>)> {
     let rest = card.head().1;
     let items = Scanner::new(rest).items(Brackets::Nest)?;
@@ -69,7 +70,7 @@ impl Analysis {
         Ok(analysis)
     }
 
-    /// That it solves, or that the sources send, Hz.
+    /// The highest frequency of an AC sweep, or the highest bandwidth of the sources in a transient run, Hz.
     pub fn highest_frequency(&self, circuit: &Circuit) -> Option<f64> {
         let highest = match self {
             Self::OperatingPoint => None,
@@ -119,7 +120,7 @@ fn transient(arguments: &mut Arguments, accuracy: f64) -> Result<TransientSettin
     })
 }
 
-/// Points from `first`, `per_interval` to each decade or octave, as far as `last`.
+/// A logarithmic sweep from `first` up to `last`, with `per_interval` points in each factor of `ratio` (10 or 2).
 pub fn geometric(first: f64, last: f64, ratio: f64, per_interval: f64, word: Word) -> Result<Vec<f64>> {
     let count = ((last / first).log(ratio) * per_interval + 1e-9).floor();
     check_count(count + 1.0, word)?;
@@ -127,7 +128,7 @@ pub fn geometric(first: f64, last: f64, ratio: f64, per_interval: f64, word: Wor
 }
 
 pub fn check_count(count: f64, word: Word) -> Result<usize> {
-    /// A larger count is a slip, and would fill the memory.
+    /// A larger count is surely a mistake, and would fill the memory.
     const MAX_POINTS: f64 = 1e6;
     if (1.0..=MAX_POINTS).contains(&count) {
         return Ok(count as usize);

@@ -1,4 +1,4 @@
-//! `.meas` cards, to statements that `measure` can evaluate.
+//! Parses `.meas` cards into statements that the `measure` module can evaluate.
 
 use std::iter::Peekable;
 
@@ -15,14 +15,17 @@ use crate::netlist::syntax::number;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::numeric::formula::Formula;
 
+/// One parsed `.meas` card.
 pub struct Request {
     pub name: String,
     pub place: Place,
-    /// Without one, the measurement is its first amount.
+    /// `None` for `PARAM=`, whose result is `amounts[0]`.
     pub statement: Option<Statement>,
-    /// Their variables are the measurements before this one.
+    /// The numbers in the statement, such as levels and times. Variable k of these formulas is the result of the k-th
+    /// earlier measurement.
     pub amounts: Vec<Formula>,
-    /// The statement's columns. Their variables are the run's probes, and the measurements from [`MEASURED`] on.
+    /// The waveforms that the statement measures. The variables of their formulas are the run's probes and, from
+    /// [`MEASURED`] on, the earlier measurements.
     pub columns: Vec<Probe>,
 }
 
@@ -86,7 +89,7 @@ impl<'a> MeasurementParser<'a, '_> {
         item.key.map_or(Ok(item.value), |key| Err(malformed(key)))
     }
 
-    /// The value of the next item if it is one of these options, with or without an `=`.
+    /// Takes the next item if it is one of the options `names`, with or without an `=`. Returns its name and its value.
     fn option(&mut self, names: &[&str]) -> Result<Option<(String, Word<'a>)>> {
         let Some(item) = self.items.next_if(|item| names.iter().any(|name| item.key.unwrap_or(item.value).is(name)))
         else {
@@ -102,8 +105,9 @@ impl<'a> MeasurementParser<'a, '_> {
         self.items.next_if(|item| item.key.is_none() && item.value.is(name)).is_some()
     }
 
-    /// Gives the column of an expression, less a level if there is one. The run records each part of it that needs no
-    /// earlier measurement, so that the accuracy holds for that part.
+    /// Adds a column for the expression `word`, minus `level` if that is given, and returns its index. Each
+    /// subexpression that needs no earlier measurement is recorded as a probe, so that the run's accuracy applies to
+    /// it.
     fn column(&mut self, word: Word, level: Option<Word>) -> Result<usize> {
         let (mut formula, unit) = self.reader.formula(word)?;
         if let Some(level) = level {
@@ -113,7 +117,7 @@ impl<'a> MeasurementParser<'a, '_> {
         let (&mut Probes { list: ref mut probes, shown, .. }, is_whole) =
             (&mut self.reader.probes, formula.variables().all(is_recorded));
         let mut record = |formula: Formula| {
-            // A sweep is refined only for the probes that are not shown.
+            // Only a transient run can reuse an output probe: an AC or DC sweep is refined for the hidden probes alone.
             let known = (if analysis == "tran" { 0 } else { shown }..probes.len())
                 .find(|&k| probes[k].formula == formula && probes[k].unit == unit);
             Formula::variable(known.unwrap_or_else(|| {
@@ -129,7 +133,8 @@ impl<'a> MeasurementParser<'a, '_> {
                 Result::Ok(if analysis == "ac" { of_phasor("real") + of_phasor("imag") * j } else { record(part) })
             })?,
         };
-        // A sweep records its probes only at points, so a formula of real signals is bounded along their curves.
+        // A DC sweep has values only at its points. So it records each signal, and the formula is evaluated along the
+        // signals' curves, where interval bounds catch what lies between the points.
         let formula = match analysis == "dc" && formula.as_variable().is_none() {
             true => formula.substituted(|variable| is_recorded(variable).then(|| record(Formula::variable(variable)))),
             false => of_subexpressions,
@@ -148,7 +153,7 @@ impl<'a> MeasurementParser<'a, '_> {
         self.amounts.len() - 1
     }
 
-    /// A number, or an expression of parameters and earlier measurements.
+    /// Adds an amount: a number, or an expression of parameters and earlier measurements.
     fn amount(&mut self, word: Word) -> Result<Amount> {
         let measured = &self.reader.measured;
         let index = |token: &Step| measured.iter().position(|known| matches!(token, Step::Name(name) if name == known));
@@ -160,7 +165,7 @@ impl<'a> MeasurementParser<'a, '_> {
         Ok(self.amounts.len() - 1)
     }
 
-    /// `None` for `PARAM`.
+    /// Parses all that follows the measurement's name. Returns `None` for `PARAM`.
     fn statement(&mut self) -> Result<Option<Statement>> {
         if let Some((_, word)) = self.option(&["param", "eqn"])? {
             let whole = self.items.by_ref().last().map_or(word, |last| word.through(last.value));
@@ -207,7 +212,7 @@ impl<'a> MeasurementParser<'a, '_> {
         Ok(true)
     }
 
-    /// `AT=t`, `expr=level` or `expr VAL=level`, then which crossing.
+    /// Parses `AT=t`, or `expr=level` or `expr VAL=level` with the options that select a crossing.
     fn event(&mut self) -> Result<Event> {
         if let Some((_, word)) = self.option(&["at"])? {
             return self.amount(word).map(Event::At);
@@ -236,7 +241,7 @@ impl<'a> MeasurementParser<'a, '_> {
             }
         }
         let level = level.ok_or_else(|| word.error("this crossing has no level").remedy("add `VAL=...`"))?;
-        // A level that is another waveform is taken from this one.
+        // If the level is itself a waveform, find the zero crossing of the difference.
         let (column, level) = match self.amount(level) {
             Ok(amount) => (self.column(word, None)?, amount),
             Err(_) => (self.column(word, Some(level))?, self.constant(0.0)),

@@ -1,4 +1,4 @@
-//! Dot commands: those that are known, and the choice among the analyses.
+//! Dot commands: checks that each is known, and chooses which analysis to run.
 
 pub mod analysis;
 pub mod measurement;
@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 const OUTPUTS: [&str; 5] = [".print", ".plot", ".save", ".probe", ".graph"];
 const OPTIONS: [&str; 3] = [".options", ".option", ".opt"];
 const OTHER_COMMANDS: [&str; 5] = [".step", ".data", ".meas", ".measure", ".temp"];
-/// Cards that only concern another simulator's solver, files or windows.
+/// Commands that concern only another simulator's solver, files or windows.
 #[rustfmt::skip]
 const SKIPPED: &[&str] = &[
     ".width", ".backanno", ".protect", ".unprotect", ".prot", ".unprot", ".wave", ".watch", ".savebias", ".autoconverge",
@@ -22,7 +22,7 @@ const SKIPPED: &[&str] = &[
 const UNSUPPORTED_ANALYSES: &[&str] =
     &[".noise", ".tf", ".four", ".fft", ".sens", ".pz", ".disto", ".net", ".lin", ".sp", ".mc", ".wcase"];
 
-/// Gives its keyword if it is skipped.
+/// Refuses an unknown command, and warns of an unsupported analysis. Returns the keyword if the command is skipped.
 pub fn check(card: &Card, notes: &mut Notes) -> Result<Option<String>> {
     let (word, keyword) = (card.head().0, card.keyword());
     let named = OUTPUTS.iter().chain(&OPTIONS).chain(&OTHER_COMMANDS).map(|name| name.to_string());
@@ -46,7 +46,8 @@ impl Deck {
         self.commands.iter().filter(|card| keywords.iter().any(|keyword| card.head().0.is(keyword)))
     }
 
-    /// Refuses unknown commands, and gives those that are skipped. A subcircuit's are checked where it is used.
+    /// Checks the top-level commands, and returns the list of skipped input. The commands in a subcircuit are checked
+    /// when it is expanded.
     pub fn check_commands(&self, notes: &mut Notes) -> Result<Vec<String>> {
         let mut skipped = self.skipped.clone();
         for (_, card) in self.commands.iter().enumerate().filter(|(index, _)| !self.inner_commands.contains(index)) {
@@ -59,7 +60,8 @@ impl Deck {
         self.commands.iter().filter(|card| ANALYSES.contains(&&card.keyword()[1..]))
     }
 
-    /// The analysis of the kind or number wanted, or else the last that sweeps.
+    /// The analysis that `wanted` names by kind or by number. The default is the last analysis other than `.op`, or
+    /// else the first `.op`.
     pub fn choose_analysis(&self, wanted: Option<&str>, notes: &mut Notes) -> Result<&Card> {
         let kind = |card: &Card| card.keyword().split_off(1);
         let all: Vec<&Card> = self.analyses().collect();

@@ -13,7 +13,7 @@ use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 use crate::quantity::Quantity;
 
-/// Options that tune another simulator's solver or its listing.
+/// Options that only tune another simulator's solver or its output. They are skipped, with a notice.
 #[rustfmt::skip]
 const IGNORED_OPTIONS: &[&str] = &[
     "reltol", "abstol", "vntol", "chgtol", "trtol", "pivtol", "pivrel", "method", "maxord", "minord", "xmu", "itl1", "itl2", "itl3", "itl4",
@@ -26,7 +26,7 @@ const IGNORED_OPTIONS: &[&str] = &[
 ];
 /// Xyce's groups of options that concern only its solver and its files.
 const XYCE_PACKAGES: [&str; 7] = ["timeint", "nonlin", "nonlin-tran", "linsol", "output", "parser", "measure"];
-/// Options that change the circuit, with the value that turns each off.
+/// Options that would change the circuit. Each is accepted only with the value listed here, which turns it off.
 #[rustfmt::skip]
 const UNSUPPORTED_OPTIONS: &[(&str, f64)] = &[
     ("scale", 1.0), ("scalm", 1.0), ("rshunt", 0.0), ("cshunt", 0.0), ("gshunt", 0.0), ("rseries", 0.0), ("defad", 0.0), ("defas", 0.0),
@@ -38,13 +38,13 @@ pub struct DeckOptions {
     pub conditions: Conditions,
     /// The temperature in °C, if the deck or the user gives one.
     pub celsius: Option<f64>,
-    /// The width and the length of a MOSFET that gives none, m.
+    /// The default channel width and length of a MOSFET (`defw` and `defl`), m.
     pub gate_size: [f64; 2],
-    /// Whether a global parameter goes before a subcircuit's own, if the deck says.
+    /// Whether a global parameter overrides a subcircuit's parameter of the same name, if `parhier` is given.
     pub prefers_global_parameters: Option<bool>,
 }
 
-/// The default for the circuit and for its models' cards, °C.
+/// The default of both the circuit's temperature and the models' nominal temperature, °C.
 pub fn room_temperature(dialect: Option<Dialect>) -> f64 {
     if dialect == Some(Dialect::Hspice) { 25.0 } else { 27.0 }
 }
@@ -91,7 +91,7 @@ impl DeckOptions {
         Ok(())
     }
 
-    /// Lets the expressions and the lines of a circuit see its surroundings.
+    /// Makes the temperature and `gmin` available to expressions and line models.
     pub fn share_with(&self, context: &Context) {
         context.conditions.set(Some(self.conditions));
         context.celsius.set(self.celsius);

@@ -1,4 +1,4 @@
-//! `.print` and its kin, to probes.
+//! Reads the probes of `.print`, `.plot`, `.save`, `.probe` and `.graph`.
 
 use std::collections::{HashMap, HashSet};
 
@@ -18,7 +18,7 @@ use crate::numeric::formula::Formula;
 
 const UNKNOWN_PROBE: &str = "unknown probe";
 
-/// The terminal that the letter or digit after the `i` of a probe names.
+/// The index of the terminal that a current probe names by its suffix, such as the `c` of `ic(q1)`.
 fn terminal(element: &Element, suffix: &str) -> Result<usize> {
     let letter = element.name.rsplit('.').next().and_then(|name| name.chars().next());
     let names: &[&str] = match (&element.device, letter) {
@@ -37,7 +37,7 @@ fn terminal(element: &Element, suffix: &str) -> Result<usize> {
 }
 
 impl Deck {
-    /// ngspice has phases in radians on its dot cards too.
+    /// Whether phases are in radians, as ngspice has them both in `.control` blocks and on dot cards.
     pub fn uses_radians(&self, context: &Context) -> bool {
         let has_phase = |card: &&Card| ["vp(", "ip("].iter().any(|name| card.whole().lower().contains(name));
         let unit = Dialect::Ngspice.alone((true, "in radians"), (false, "in degrees"));
@@ -46,14 +46,16 @@ impl Deck {
     }
 }
 
+/// Collects the probes of one analysis, from output cards and from `.meas`.
 pub struct Reader<'a> {
     pub scope: &'a Scope<'a>,
     circuit: &'a Circuit,
     /// `tran`, `ac`, `dc` or `op`.
     pub analysis: &'a str,
-    /// Its place among the netlist's analyses, from 1.
+    /// The analysis's position among the netlist's analyses, counted from 1.
     analysis_number: usize,
     pub probes: Probes,
+    /// The index of each signal in `probes.signals`.
     indices: HashMap<Signal, usize>,
     names: HashSet<String>,
     /// The units of the signals that the current expression has used.
@@ -68,15 +70,15 @@ impl<'a> Reader<'a> {
         Self { scope, circuit, analysis, analysis_number, probes, indices, names, units, measured }
     }
 
-    /// Its formulas then share their variables with those probes.
+    /// Starts from the signals of `others`, so that the new probes number their variables in the same way.
     pub fn with_signals_of(mut self, others: &Probes) -> Self {
         self.indices = others.signals.iter().cloned().zip(0..).collect();
         self.probes = Probes { list: Vec::new(), ..others.clone() };
         self
     }
 
-    /// Whether a card that starts with this word is for the analysis that runs; `None` if the
-    /// word names no analysis. Cards from `.control` name theirs by number.
+    /// Whether a card whose first argument is `word` belongs to the analysis being run, or `None` if the word names no
+    /// analysis. A card from `.control` belongs to one analysis, by number.
     pub fn is_for_this_analysis(&self, word: Word) -> Option<bool> {
         let kind = word.lower();
         if let Some(number) = kind.strip_prefix('#').filter(|_| word.is_from_control()) {
@@ -86,7 +88,7 @@ impl<'a> Reader<'a> {
             .then(|| kind == self.analysis)
     }
 
-    /// Takes the probes given outside the netlist, or else the netlist's own, or else every node.
+    /// Reads the `given` probes, which replace the netlist's output cards. If there are neither, probes every node.
     pub fn read_outputs(&mut self, deck: &'a Deck, given: &'a [Card]) -> Result<()> {
         for card in given {
             self.read_list(Scanner::new(card.whole()).items(Brackets::Nest)?)?;
@@ -126,7 +128,7 @@ impl<'a> Reader<'a> {
                 _ if is_node && key.is_none() => self.add_signal("v", &text)?,
                 "all" | "allv" | "v(*)" | "v(alias(*))" => self.add_every_node()?,
                 "time" | "frequency" => {}
-                // Currents of everything, and the limits of a printer plot.
+                // Skip wildcard currents and powers, and the axis limits of a line-printer plot.
                 _ if ["alli", "allp"].contains(&text.as_str())
                     || text.contains("(*)")
                     || number::parse(&text).is_some() =>
@@ -134,7 +136,8 @@ impl<'a> Reader<'a> {
                     self.scope.context.skip(&text);
                 }
                 _ => match self.add_expression(key, value, &text) {
-                    // One vector that only ngspice can work out need not cost all the others.
+                    // A vector that only ngspice can evaluate is dropped with a warning, so that the others are still
+                    // recorded.
                     Err(error) if value.is_from_control() && !error.message().starts_with(UNKNOWN_PROBE) => {
                         self.scope.context.note(value.warning(format!(
                             "`{}` is not recorded: {}",
@@ -229,7 +232,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// A real-valued expression of signals, and its unit where that is plain.
+    /// A real-valued expression of signals, and its unit if that is obvious from the text.
     pub fn formula(&mut self, word: Word) -> Result<(Formula, &'static str)> {
         self.units.clear();
         let formula = self.complex_formula(word)?;
@@ -249,13 +252,14 @@ impl<'a> Reader<'a> {
         Ok((Formula::call(if formula.as_variable().is_some() { "abs" } else { "|" }, vec![formula]), unit))
     }
 
-    /// The function that gives a phase, and its unit.
+    /// The name of the formula function that gives a phase, and the phase's unit.
     fn angle(&self) -> (&'static str, &'static str) {
         if self.scope.context.has_radians { ("arg", "rad") } else { ("phase", "°") }
     }
 
-    /// A bare name is a measurement, then a parameter, and then a node, except in `.control`. A node that stands alone
-    /// comes before a measurement.
+    /// Evaluates an expression whose value may be complex. A bare name in it is looked up as a measurement, then as a
+    /// parameter (except in `.control`), then as a node. If the whole expression is a node's name, the node comes
+    /// before a measurement.
     fn complex_formula(&mut self, word: Word) -> Result<Formula> {
         let (scope, is_node) = (self.scope, self.circuit.find_node(&word.lower()).is_some());
         scope.formula(word, &mut |token, _| match token {

@@ -1,5 +1,5 @@
-//! A formula of the circuit's signals, as elements. What is linear in it stays so, what depends on time alone becomes an
-//! independent source, and each derivative, integral and delay gets a node of its own.
+//! Builds the elements of a behavioural source from its formula. Linear terms become controlled-source gains, terms
+//! that depend only on time become independent sources, and each derivative, integral and delay gets an internal node.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -18,12 +18,13 @@ use crate::network::line::SingleLine;
 use crate::numeric::formula::{Formula, Program, Sum};
 use crate::units::linear_spaced;
 
-/// The variable that is the time. The others are indices of the element's signals.
+/// The formula variable that stands for time. Every other variable is an index into the element's `signals`.
 const TIME: usize = usize::MAX;
-/// The tangent of a formula is a dense row, with a stamp for each signal.
+/// A formula's Jacobian is a dense row, with a stamp for each signal.
 const MAX_SIGNALS: usize = 1000;
 
 impl Part<'_, '_> {
+    /// The formula variable for `signal`, which is added to the element's signals if it is new.
     pub fn variable(&mut self, signal: Signal) -> Formula {
         if matches!(signal, Signal::Voltage(plus, minus) if plus == minus) {
             return 0.0.into();
@@ -38,7 +39,8 @@ impl Part<'_, '_> {
         self.variable(Signal::Voltage(node, GROUND))
     }
 
-    /// `owner` is the dialect whose syntax the card is, and `named` gives names a meaning.
+    /// Evaluates an expression to a formula of signals and time. `owner` is the dialect that the card's syntax belongs
+    /// to, if any. `named` defines extra names, such as the `x` of `q=`.
     pub fn expression(&mut self, word: Word, owner: Option<Dialect>, named: &[(&str, Formula)]) -> Result<Formula> {
         let scope = self.arguments.scope;
         scope.source_formula(word, owner, &mut |token, arguments| match token {
@@ -71,6 +73,7 @@ impl Part<'_, '_> {
         Ok(self.variable(signal))
     }
 
+    /// Builds a call of a function that has state: a derivative, an integral or a delay.
     fn dynamic_function(&mut self, name: &str, arguments: &[Formula]) -> Result<Formula> {
         let second = arguments.get(1).and_then(Formula::as_constant).map(|value| value.re);
         match (name, arguments, second) {
@@ -83,19 +86,20 @@ impl Part<'_, '_> {
         }
     }
 
-    /// How long the run is, or about how long one may be, s.
+    /// The stop time of the transient run, or a typical one for any other analysis, s. It scales the internal nodes.
     pub fn duration(&self) -> f64 {
         self.builder.timing.map_or(1e-6, |timing| timing.stop)
     }
 
-    /// A new node, whose voltage is the formula or its rate of change.
+    /// Adds an internal node whose voltage is the formula or, with `is_rate`, its time derivative.
     fn node_driven_by(&mut self, purpose: &str, formula: Formula, is_rate: bool) -> Result<Node> {
         let (name, node) = self.hidden_node(purpose);
         self.add_formula_source(name, [node, GROUND], Drive::Voltage, formula, is_rate).map(|()| node)
     }
 
     pub fn derivative(&mut self, formula: Formula) -> Result<Formula> {
-        // The node's voltage should not outgrow the circuit's, against which errors are judged.
+        // Scale the derivative so that the node's voltage does not dwarf the circuit's voltages, which set the error
+        // tolerance.
         let time = 1e-4 * self.duration();
         let node = self.node_driven_by("ddt", formula * time, true)?;
         Ok(self.voltage(node) / time)
@@ -105,16 +109,17 @@ impl Part<'_, '_> {
         let ((name, node), time) = (self.hidden_node("idt"), self.duration());
         self.add_named(format!("{name}:c"), &[node, GROUND], Device::Capacitor { farads: time, initial: None });
         self.add_formula_source(name, [GROUND, node], Drive::Current, formula, false)?;
-        // From zero, so that a large start does not outgrow the circuit's voltages.
+        // The node starts at zero and `start` is added afterwards, so that a large `start` does not dwarf the circuit's
+        // voltages.
         let circuit = &mut self.builder.built.circuit;
         circuit.initial_voltages.push((node, 0.0));
         circuit.integrals.push((node, 0.0));
         Ok(self.voltage(node) * time + start)
     }
 
-    /// Through a matched line.
+    /// Delays the formula by `time` seconds, through a matched lossless line.
     pub fn delayed(&mut self, formula: Formula, time: f64) -> Result<Formula> {
-        /// Ω. Any would do.
+        /// The line's impedance, Ω. Its value does not matter, because the line is matched.
         const IMPEDANCE: f64 = 50.0;
         if time < 0.0 {
             return Err(self.arguments.error("has a negative delay").remedy("give zero or more"));
@@ -129,12 +134,12 @@ impl Part<'_, '_> {
         Ok(self.voltage(far))
     }
 
-    /// Makes the element a source of this value.
+    /// Adds this card's element as a source whose value is the formula.
     pub fn add_as_source(&mut self, nodes: NodePair, drive: Drive, formula: Formula) -> Result<()> {
         self.add_formula_source(self.arguments.name.clone(), nodes, drive, formula, false)
     }
 
-    /// The same with the formula's rate of change.
+    /// Adds this card's element as a source whose value is the formula's time derivative.
     pub fn add_as_rate_source(&mut self, nodes: NodePair, drive: Drive, formula: Formula) -> Result<()> {
         self.add_formula_source(self.arguments.name.clone(), nodes, drive, formula, true)
     }
@@ -151,11 +156,13 @@ impl Part<'_, '_> {
         Ok(waveform)
     }
 
-    /// The voltage of a new source, which is scaled to about 1 V.
+    /// Moves a formula of time alone into a new independent source, scaled to about 1 V. Returns the formula that reads
+    /// that source.
     fn time_source(&mut self, formula: Formula) -> Result<Formula> {
         let values = linear_spaced(0.0, self.duration(), 98).into_iter().map(|time| formula.of(time.into()).norm());
         let size = values.filter(|size| size.is_finite()).fold(0.0, f64::max);
-        // A power of two rounds nothing. A pulse that falls between the samples may be far larger than they are.
+        // Scaling by a power of two is exact. Negligible samples are not trusted, because a far larger pulse may fall
+        // between them.
         let scale = if size > 1e-30 { size.log2().round().exp2() } else { 1.0 };
         let (waveform, (name, node)) = (self.waveform_of(&(formula / scale))?, self.hidden_node("time"));
         self.add_named(name, &[node, GROUND], Device::Source(Drive::Voltage, waveform.into()));
@@ -170,6 +177,7 @@ impl Part<'_, '_> {
         })
     }
 
+    /// Adds a source named `name` whose value is the formula or, with `is_rate`, its time derivative.
     pub fn add_formula_source(
         &mut self,
         name: String,

@@ -14,7 +14,8 @@ use crate::netlist::scope::model::Model;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::dialect::Dialect;
 
-/// By PSpice's type, or by ngspice's `subs`, which is −1 there unless it is given.
+/// Whether the transistor is lateral, with its substrate junction on the base. PSpice says so by the type `lpnp`, and
+/// ngspice by a negative `subs`, which is its default for a PNP.
 fn is_lateral(kind: Word, card: &mut Arguments) -> Result<bool> {
     if let Some(geometry) = card.number("subs", Any)? {
         return Ok(geometry < 0.0);
@@ -91,7 +92,8 @@ impl Part<'_, '_> {
         Ok(())
     }
 
-    /// A fourth node is there if the word after it names a model.
+    /// Takes the optional substrate node, which defaults to ground. The next word is that node if it names no model and
+    /// another word follows it.
     fn substrate(&mut self) -> Node {
         let is_model = |k: usize| {
             self.arguments.words().get(k).is_some_and(|word| Model::find(self.arguments.scope, &word.lower()).is_some())

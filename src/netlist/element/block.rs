@@ -1,4 +1,4 @@
-//! S with a file: a block of S-parameters.
+//! The S element with a Touchstone file: a block of S-parameters.
 
 use super::line::against_last;
 use super::part::Part;
@@ -11,7 +11,7 @@ use crate::netlist::scope::supplied::{Kind, Supply};
 use crate::network::block;
 
 impl Part<'_, '_> {
-    /// S with `file=`, or with HSPICE's `mname=`.
+    /// Reads an S card that has `file=`, or HSPICE's `mname=`.
     pub fn block(&mut self) -> Result<()> {
         let (file, declared_ports) = match (self.arguments.word("file|tstonefile")?, self.arguments.word("mname")?) {
             (Some(file), None) => (file, None),

@@ -1,4 +1,4 @@
-//! B with a file: an IBIS buffer, in HSPICE's form or in our short one.
+//! The B element with `file=`: an IBIS buffer, with HSPICE's list of nodes or telegrapher's short list.
 
 use std::sync::Arc;
 
@@ -10,11 +10,12 @@ use crate::ibis::{Choice, Connection, IbisBuffer, Logic, Supply, Wirer};
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::syntax::card::Word;
 
-/// Where HSPICE's inputs turn false and true, V.
+/// In HSPICE's form, a logic input is low below the first voltage and high above the second, V.
 const HSPICE_THRESHOLDS: [f64; 2] = [0.2, 0.8];
+/// HSPICE's names for the pull-up, pull-down, power-clamp and ground-clamp reference nodes.
 const RAILS: [&str; 4] = ["pu", "pd", "pc", "gc"];
 
-/// HSPICE's nodes for a type of model. The last two may be left out of a driver's.
+/// The names of the nodes in HSPICE's form, for this type of model. A driver may omit the last two.
 fn hspice_nodes(model: &Model) -> Vec<&'static str> {
     let all = match model.role {
         Role::Input => "pc gc pad received",
@@ -27,7 +28,7 @@ fn hspice_nodes(model: &Model) -> Vec<&'static str> {
     all.split(' ').filter(|&name| name != "pd" || !model.is_ecl).collect()
 }
 
-/// Those of the short form.
+/// The names of the nodes in the short form, for a card with `count` nodes.
 fn short_nodes(buffer: &IbisBuffer, count: usize) -> Vec<&'static str> {
     let pads = &["pad", "other"][..buffer.pads.len()];
     let data = if buffer.model().role == Role::Input { "received" } else { "data" };
@@ -62,7 +63,7 @@ impl<'a> Part<'a, '_> {
     fn read_ibis_buffer(&mut self) -> Result<IbisBuffer> {
         let file = self.ibis_file()?;
         let corner = |word: Word| {
-            // HSPICE also numbers them.
+            // HSPICE also names the process corners by number.
             let numbered = ["0", "-1", "1", "-2", "2"].iter().position(|number| word.is(number));
             let name = numbered.map_or(word.unquoted().text, |index| ["typ", "min", "max", "slow", "fast"][index]);
             name.parse::<Corner>()
@@ -76,14 +77,14 @@ impl<'a> Part<'a, '_> {
             (Choice { model, pin, component, corner, has_package, takes_pair: true }, self.arguments.words().len());
         let notes = &mut self.arguments.scope.context.log.borrow_mut().notes;
         let buffer = IbisBuffer::new(&file, choice, notes)?;
-        // Fewer nodes than the pair needs ask for the one pin.
+        // A card with too few nodes for a differential pair asks for the single pin.
         if buffer.is_pair() && count < 3 + usize::from(is_output(&buffer)) {
             return IbisBuffer::new(&file, Choice { takes_pair: false, ..choice }, notes);
         }
         Ok(buffer)
     }
 
-    /// What each node is, and whether that is HSPICE's form.
+    /// The name of each of the card's nodes, and whether the card has HSPICE's form.
     fn node_names(&self, buffer: &IbisBuffer, nodes: &[Node]) -> Result<(Vec<&'static str>, bool)> {
         let (model, count) = (buffer.model(), nodes.len());
         let (mut hspice, short) = (hspice_nodes(model), short_nodes(buffer, count));
@@ -92,7 +93,7 @@ impl<'a> Part<'a, '_> {
         let fits_short_form = count == short.len()
             && model.role != Role::Series
             && (model.role != Role::Terminator || count == buffer.pads.len() + 1);
-        // An ECL output has three nodes in both.
+        // An ECL output has three nodes in either form, so the keys and the last node decide.
         let is_hspice_form =
             fits_hspice_form && (!fits_short_form || self.arguments.has("power|buffer") || nodes[count - 1] != GROUND);
         if is_hspice_form || fits_short_form {
@@ -169,7 +170,7 @@ impl<'a> Part<'a, '_> {
         Ok(())
     }
 
-    /// HSPICE's `buffer=` repeats the model's type, by a name or a number.
+    /// Checks HSPICE's `buffer=`, which repeats the model's type by name or by number.
     fn check_type(&mut self, model: &Model) -> Result<()> {
         const TYPES: [(&str, Role); 17] = [
             ("input", Role::Input),

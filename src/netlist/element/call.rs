@@ -12,18 +12,20 @@ use crate::units::significant;
 
 type ParameterValues = Vec<(String, Value)>;
 
+/// One X card, with the subcircuit that it calls.
 pub struct SubcircuitCall<'a> {
     pub caller: &'a Scope<'a>,
     pub block: &'a Block,
-    /// Where the block was found.
+    /// The scope in which the subcircuit is defined.
     pub enclosing: &'a Scope<'a>,
-    /// Of the instance, and of the subcircuit as the card writes it.
+    /// The full name of the instance.
     pub name: &'a str,
+    /// The subcircuit's name, as the X card writes it.
     pub callee: Word<'a>,
 }
 
 impl SubcircuitCall<'_> {
-    /// Also gives the number of copies in parallel.
+    /// Evaluates the instance's parameters. Also returns the multiplier `m`, the number of copies in parallel.
     pub fn parameters(
         &self,
         definitions: &[Definition],
@@ -51,7 +53,8 @@ impl SubcircuitCall<'_> {
         Ok((given, copies))
     }
 
-    /// Other simulators let it pass, but one slip from a declared name in the deck itself is a mistake.
+    /// Reports a parameter that the subcircuit does not declare. Other simulators accept it, so this is a warning, but
+    /// it is an error if a top-level X card is one typo away from a declared name.
     fn report_undeclared(&self, Definition { name, place, .. }: &Definition) -> Result<()> {
         let (declared, cause) = (
             self.block.parameters.keys(),
@@ -66,7 +69,8 @@ impl SubcircuitCall<'_> {
         Ok(())
     }
 
-    /// In `X1 a s r=3k q={r}`, our `r` is the caller's. ngspice takes the instance's, as we do if the caller has none.
+    /// Evaluates one parameter of the X card. In `X1 a s r=3k q={r}`, `r` is the caller's by default. In ngspice it is
+    /// the instance's, as it is here if the caller has no `r`.
     fn value(&self, definition: &Definition, all: &[Definition]) -> Result<Value> {
         let own = self.caller.defined(definition);
         let Some(inside) = self.value_in_instance(definition, all, 0) else { return own };
@@ -80,9 +84,9 @@ impl SubcircuitCall<'_> {
         Ok(if self.caller.context.reading(&subject, &definition.place, meaning) == own.number { own } else { inside })
     }
 
-    /// With the instance's parameters. `None` if it uses none of them.
+    /// Evaluates a definition with the instance's own parameters in scope. Returns `None` if it uses none of them.
     fn value_in_instance(&self, definition: &Definition, all: &[Definition], depth: usize) -> Option<Result<Value>> {
-        /// Parameters that name each other have no value, and the work grows as a power of this.
+        /// Stops at circular definitions. It is small because the work grows exponentially with the depth.
         const MAX_DEPTH: usize = 4;
         let defaults = &self.block.definitions[..self.block.defaults];
         let tokens = Expression::parse(&definition.text).ok().filter(|_| depth < MAX_DEPTH)?.0;
@@ -99,7 +103,8 @@ impl SubcircuitCall<'_> {
         Some(named.and_then(|named| self.caller.instance(&empty, self.enclosing, named).defined(definition)))
     }
 
-    /// In HSPICE a global parameter goes before a subcircuit's own. `params:` shows that the subcircuit is not HSPICE's.
+    /// In HSPICE a global parameter overrides a subcircuit's parameter of the same name, but a subcircuit with
+    /// `params:` was not written for HSPICE. `is_asked` means that `.options parhier=global` asks for the override.
     fn prefer_global_parameters(&self, given: &mut ParameterValues, is_asked: bool) {
         let Some(top) = self.caller.callers().last() else { return };
         let shared = self
@@ -123,7 +128,7 @@ impl SubcircuitCall<'_> {
     }
 }
 
-/// HSPICE lets a subcircuit use a parameter that it never declares.
+/// Whether the subcircuit's text uses `name`. HSPICE lets a subcircuit use a parameter that it never declares.
 fn mentions(block: &Block, name: &str) -> bool {
     let has =
         |text: &str| text.to_lowercase().split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);

@@ -10,13 +10,14 @@ use crate::netlist::syntax::expression::{self, name_length};
 use crate::netlist::syntax::scanner::{Brackets, Scanner};
 use crate::numeric::formula::{Formula, Lookup};
 
+/// The keywords that select a form other than a plain gain.
 const FORMS: [&str; 8] = ["poly", "value", "vol", "cur", "table", "laplace", "pole", "delay"];
 const UNSUPPORTED: [&str; 10] =
     ["freq", "chebyshev", "foster", "pwl", "npwl", "ppwl", "opamp", "vcr", "vccap", "transformer"];
-/// A polynomial's terms grow as a power of this.
+/// The limit on n in `POLY(n)`. The number of terms grows as a power of n.
 const MAX_POLY_DIMENSIONS: f64 = 100.0;
 
-/// The name that starts the text, in lower case, and what follows it and its `=`.
+/// Splits off the name that starts the text, in lower case. The rest is returned without a leading `=`.
 pub fn keyword(text: Word) -> (String, Word) {
     let (name, rest) = text.trim().split_at(name_length(text.trim().text));
     (name.lower(), strip_leading(rest, '='))
@@ -35,7 +36,7 @@ pub fn is_tabulated(text: Word) -> bool {
     }
 }
 
-/// The words up to the first `key=`, in which brackets and commas are only blanks, and the text from that key on.
+/// Returns the words before the first `key=`, and the text from that key on. Brackets and commas only separate words.
 pub fn positional_words(text: Word) -> Result<(Vec<Word>, Word)> {
     let (mut scanner, mut words) = (Scanner::new(text), Vec::new());
     while let Some(word) = scanner.word(Brackets::Separate)? {
@@ -47,7 +48,8 @@ pub fn positional_words(text: Word) -> Result<(Vec<Word>, Word)> {
     Ok((words, scanner.rest()))
 }
 
-/// The powers of each term in SPICE2's order: 1, a, b, a², ab, b², a³ and so on. A term lists its factors.
+/// The terms of a polynomial in SPICE2's order: 1, a, b, a², ab, b², a³ and so on. Each term is the list of the indices
+/// of its factors.
 fn terms(dimensions: usize) -> impl Iterator<Item = Vec<usize>> {
     std::iter::successors(Some(Vec::new()), move |factors: &Vec<usize>| {
         Some(match factors.iter().rposition(|&factor| factor + 1 < dimensions) {
@@ -71,7 +73,7 @@ impl<'a> Part<'a, '_> {
         let mut drive = if "eh".contains(letter) { Drive::Voltage } else { Drive::Current };
         let (form, after) = keyword(rest);
         let control_words = if "eg".contains(letter) { 2 } else { 1 };
-        // A node may have the name of a form.
+        // A controlling node may be named like a form, such as `table`, so first check for the shape of a plain gain.
         let is_plain = positional_words(rest).is_ok_and(|(words, keys)| {
             words.len() == control_words + 1
                 && !keys.lower().split([' ', '\t', '=']).any(|key| key == "td")
@@ -139,7 +141,8 @@ impl<'a> Part<'a, '_> {
         self.add_as_source(nodes, drive, formula)
     }
 
-    /// With HSPICE's scale and limits, and the factors of temperature and of number.
+    /// Applies HSPICE's `scale`, `min` and `max`, the temperature coefficients, and the multiplier `m` of a current
+    /// source.
     fn with_scale_and_limits(&mut self, formula: Formula, drive: Drive) -> Result<Formula> {
         self.arguments.skip(&["ic", "tripdv", "tripdt", "nojacob", "noiseless", "window", "nfft", "mtol"]);
         let mut formula =
@@ -152,7 +155,7 @@ impl<'a> Part<'a, '_> {
         Ok(if drive == Drive::Current { formula * self.multiplier()? } else { formula })
     }
 
-    /// An expression, and after it LTspice's `Laplace=` and the card's other arguments.
+    /// Reads an expression, then LTspice's optional `Laplace=`, then the card's other arguments.
     fn expression_with_arguments(&mut self, text: Word<'a>, owner: Option<Dialect>) -> Result<Formula> {
         let (word, rest) = expression::split(text)?;
         let formula = self.expression(word, owner, &[])?;
@@ -162,7 +165,7 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    /// PSpice's `{expression} =`, and the text after it.
+    /// Reads PSpice's `{expression} =`. Also returns the text after it.
     pub fn input(&mut self, text: Word<'a>) -> Result<(Formula, Word<'a>)> {
         let mut depth = 0;
         let end = text.text.find(|c: char| {
@@ -176,7 +179,7 @@ impl<'a> Part<'a, '_> {
         Ok((self.expression(word, Some(Dialect::Pspice), &[])?, strip_leading(rest, '=')))
     }
 
-    /// A pair of nodes, or the name of an element.
+    /// The controlling signal: the voltage between two nodes, or the current in one named element.
     pub fn control(&mut self, words: &[Word]) -> Signal {
         match *words {
             [plus, minus] => Signal::Voltage(self.node(plus), self.node(minus)),
@@ -184,7 +187,7 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    /// The first `width` words as a control, and the text after them.
+    /// Reads the first `control_words` words as the controlling signal. Also returns the text after them.
     pub fn first_control(&mut self, text: Word<'a>, control_words: usize) -> Result<(Signal, Word<'a>)> {
         let mut scanner = Scanner::new(text);
         let words: Option<Vec<Word>> = (0..control_words)
@@ -198,7 +201,8 @@ impl<'a> Part<'a, '_> {
         Ok((self.control(&words), strip_leading(scanner.rest(), ')')))
     }
 
-    /// The forms that start with their control. For a plain gain, which is left among the arguments, it gives that control.
+    /// Reads the forms that start with their controlling signal. For a plain gain it returns `Err` with that signal,
+    /// and leaves the gain among the arguments.
     fn control_first_form(
         &mut self,
         text: Word<'a>,
@@ -215,7 +219,7 @@ impl<'a> Part<'a, '_> {
         if self.arguments.words().len() < 2 {
             return Ok(Err(signal));
         }
-        // SPICE2 needs no `POLY(1)`.
+        // In SPICE2, several coefficients make a polynomial even without `POLY(1)`.
         let words: Vec<Word> = std::iter::from_fn(|| self.arguments.next_word()).collect();
         let controls = [self.variable(signal)];
         self.sum_of_terms(&controls, &words).map(Ok)
@@ -253,7 +257,7 @@ impl<'a> Part<'a, '_> {
 
     fn sum_of_terms(&self, controls: &[Formula], words: &[Word]) -> Result<Formula> {
         let mut coefficients = self.numbers(words)?;
-        // Alone, it is the gain, in all but ngspice.
+        // A single coefficient of `POLY(1)` is the gain, except in ngspice, where it is the constant term.
         let is_ngspice = self.arguments.scope.context.dialect == Some(Dialect::Ngspice);
         if controls.len() == 1 && coefficients.len() == 1 && !is_ngspice {
             coefficients.insert(0, 0.0);

@@ -18,7 +18,7 @@ fn junction_depletion(card: &mut Arguments, area: f64, conditions: &Conditions) 
     Ok(depletion(card, ["cjo|cj0|cj", "vj|pb", "m|mj"], [1.0, 0.5], forward)?.under(conditions).scaled(area))
 }
 
-/// With LTspice's defaults.
+/// Reads LTspice's piecewise-linear diode, with LTspice's defaults.
 fn ideal_diode(card: &mut Arguments, area: f64, conditions: &Conditions) -> Result<IdealDiode> {
     let on_resistance = card.or("ron", Positive, 1.0)?;
     let mut knee = |[voltage, resistance, width, limit]: [&'static str; 4], default: f64| -> Result<Knee> {

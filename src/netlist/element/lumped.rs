@@ -12,7 +12,7 @@ use crate::netlist::syntax::expression::Expression;
 use crate::netlist::syntax::number;
 use crate::numeric::formula::Formula;
 
-/// Adds `tc=a,b`, or `tc1` and `tc2`, to the coefficients.
+/// Overwrites `coefficients` with the temperature coefficients that the card gives as `tc=a,b`, or as `tc1` and `tc2`.
 pub fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f64; 2]) -> Result<()> {
     arguments.allow_bare_key("tc");
     let words = arguments.list("tc")?.unwrap_or_default();
@@ -27,7 +27,8 @@ pub fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f
 }
 
 impl Part<'_, '_> {
-    /// The element's main value: from `--set`, one of its keys or its next word.
+    /// The element's main value: from `--set`, or else from one of `keys`, or else from the next word. `meaning` names
+    /// the quantity in messages.
     pub fn value(&mut self, keys: &'static str, meaning: &str) -> Result<f64> {
         let scope = self.arguments.scope;
         let word = if self.arguments.has(keys) { self.arguments.word(keys)? } else { self.arguments.next_word() };
@@ -40,7 +41,8 @@ impl Part<'_, '_> {
         }
     }
 
-    /// What the temperature and PSpice's model, if it has one, multiply the value of an R, L or C by.
+    /// The factor on the value of an R, L or C, from its temperature coefficients and from its PSpice model, if it has
+    /// one.
     fn passive_factor(&mut self, keys: &'static str, model_kind: &str) -> Result<f64> {
         skip_descriptive(&mut self.arguments);
         let (scope, mut factor, mut coefficients) = (self.arguments.scope, 1.0, [0.0; 2]);
@@ -59,7 +61,8 @@ impl Part<'_, '_> {
         model.arguments.finish().map(|()| factor)
     }
 
-    /// The factor of the element's temperature coefficients, or else of those given.
+    /// The factor by which temperature scales the element's value. Coefficients on the element's card replace those in
+    /// `coefficients`.
     pub fn temperature_factor(&mut self, mut model: Option<&mut Arguments>, mut coefficients: [f64; 2]) -> Result<f64> {
         temperature_coefficients(&mut self.arguments, &mut coefficients)?;
         let conditions = self.temperatures(model.as_deref_mut())?;
@@ -67,14 +70,14 @@ impl Part<'_, '_> {
         if warming != 0.0 && coefficients != [0.0; 2] {
             self.warn_of_default_temperature(&conditions);
         }
-        // PSpice's, in percent for each kelvin.
+        // PSpice's `tce` is an exponential coefficient, in percent per kelvin.
         Ok(match model.map_or(Ok(None), |model| model.number("tce", Any))? {
             Some(percent) => 1.01f64.powf(percent * warming),
             None => 1.0 + warming * (coefficients[0] + warming * coefficients[1]),
         })
     }
 
-    /// Of an R, L or C. It may follow the circuit's signals and the time.
+    /// The value of an R, L or C. It may be an expression of the circuit's signals and of time.
     fn passive_value(&mut self, keys: &'static str, meaning: &str, model_kind: &str) -> Result<Formula> {
         let factor = self.passive_factor(keys, model_kind)?;
         let word = self.arguments.peek(keys).or(self.arguments.words().front().copied());
@@ -89,7 +92,7 @@ impl Part<'_, '_> {
             return Ok(self.expression(word, None, &[])? * factor);
         }
         let value = self.value(keys, meaning)?;
-        // A library's negative parts are its maker's way to place a zero.
+        // Vendor macromodels use negative values on purpose, to place a zero, so only the main file gets the warning.
         if value < 0.0 && self.is_in_main_file() {
             let warning = self.arguments.owner.warning(format!("`{}` has a negative {meaning}", self.arguments.name));
             scope.context.note(warning.remedy("check the sign: it can make the circuit unstable"));
@@ -101,7 +104,7 @@ impl Part<'_, '_> {
         *self.arguments.owner.place().line.file == *self.builder.deck.file
     }
 
-    /// How many of the element stand in parallel.
+    /// The multiplier `m`: the number of copies of the element in parallel.
     pub fn multiplier(&mut self) -> Result<f64> {
         self.arguments.or("m", Positive, 1.0)
     }
@@ -117,7 +120,8 @@ impl Part<'_, '_> {
         self.add_as_source(nodes, Drive::Current, current)
     }
 
-    /// With `q=`, the charge is an expression in which `x` is the voltage. A capacitance that varies passes C·dv/dt.
+    /// With `q=`, the charge is an expression in which `x` is the voltage. If instead the capacitance is an expression,
+    /// the current is C·dv/dt.
     pub fn capacitor(&mut self) -> Result<()> {
         let (nodes, count, charge) = (self.pair()?, self.multiplier()?, self.arguments.word("q")?);
         let farads = if charge.is_some() {
@@ -141,7 +145,8 @@ impl Part<'_, '_> {
         )
     }
 
-    /// With `flux=`, the flux is an expression in which `x` is the current. An inductance that varies drops L·di/dt.
+    /// With `flux=`, the flux is an expression in which `x` is the current. If instead the inductance is an expression,
+    /// the voltage is L·di/dt.
     pub fn inductor(&mut self) -> Result<()> {
         let (nodes, count, flux) = (self.pair()?, self.multiplier()?, self.arguments.word("flux")?);
         let henries =
@@ -167,7 +172,8 @@ impl Part<'_, '_> {
         )
     }
 
-    /// A capacitor or an inductor that varies with its own `signal`: by what it stores, with a factor, or else by its value.
+    /// Adds a nonlinear or time-varying capacitor or inductor, whose own voltage or current is `signal`. `law` is `Ok`
+    /// with the expression of the charge or flux and a factor on it, or `Err` with the capacitance or inductance.
     fn add_nonlinear_reactance(
         &mut self,
         nodes: [Node; 2],
@@ -195,11 +201,12 @@ impl Part<'_, '_> {
         }
     }
 
+    /// Whether a K card names this inductor. It is always false outside LTspice's dialect.
     fn is_coupled(&self) -> bool {
         let context = self.arguments.scope.context;
         let couplings =
             self.arguments.scope.block.elements.iter().filter(|card| card.head().0.text.starts_with(['k', 'K']));
-        // Only LTspice asks, and the search is long in a large circuit.
+        // Only LTspice's default resistance depends on the answer, and the search is slow in a large circuit.
         context.dialect.or(context.shown_dialect) == Some(Dialect::Ltspice)
             && couplings
                 .flat_map(|card| card.head().1.text.split_whitespace())
@@ -215,8 +222,8 @@ impl Part<'_, '_> {
         self.arguments.scope.context.omission("an inductor with no `Rser`", &self.arguments.owner.place(), default)
     }
 
-    /// Adds LTspice's parasitic parts, those across the terminals first, and gives the nodes
-    /// that are left for the element itself.
+    /// Adds the LTspice parasitics that `keys` name, from the terminals inwards. Returns the nodes between which the
+    /// ideal element goes.
     pub fn parasitics(&mut self, nodes: &[Node], keys: &[&'static str], count: f64) -> Result<[Node; 2]> {
         keys.iter().try_fold([nodes[0], nodes[1]], |inner, &key| {
             let value = self.arguments.number(key, NotNegative)?.unwrap_or(0.0);
@@ -224,7 +231,7 @@ impl Part<'_, '_> {
         })
     }
 
-    /// One of them, or none for a value of zero.
+    /// Adds one parasitic, unless its value is zero. Returns the nodes that are left for the rest of the element.
     fn parasitic(&mut self, mut inner: [Node; 2], key: &str, value: f64, count: f64) -> [Node; 2] {
         if value == 0.0 {
             return inner;
@@ -246,7 +253,7 @@ impl Part<'_, '_> {
 
     /// `K1 L1 L2 ... factor` couples every pair of its inductors.
     pub fn coupling(&mut self) -> Result<()> {
-        /// One card couples every pair of them.
+        /// The number of couplings grows as the square of the number of windings.
         const MAX_WINDINGS: usize = 100;
         let count = self.arguments.words().len().saturating_sub(usize::from(!self.arguments.has("k")));
         let words: Vec<_> = (0..count).filter_map(|_| self.arguments.next_word()).collect();

@@ -1,4 +1,4 @@
-//! Element cards. The first letter of each picks its reader.
+//! Reads element cards into a circuit. The first letter of an element's name selects the method that reads its card.
 
 mod behaviour;
 mod bjt;

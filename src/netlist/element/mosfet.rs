@@ -14,7 +14,7 @@ use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::scope::model::Model;
 use crate::units::EPSILON0;
 
-/// C
+/// In coulombs.
 const ELECTRON_CHARGE: f64 = 1.602_176_634e-19;
 /// F/m
 const SILICON_PERMITTIVITY: f64 = 11.7 * EPSILON0;
@@ -47,7 +47,7 @@ impl Part<'_, '_> {
             modulation: if level < 3 { card.or("lambda", NotNegative, 0.0)? } else { 0.0 },
             level: process.level(card, level, [width / count, length, overlap], bottom.potential, &conditions)?,
         };
-        // Each level ignores those of the others, in SPICE too.
+        // As in SPICE, each level ignores the parameters of the other levels.
         card.skip(&[
             "lambda", "xj", "nfs", "kappa", "eta", "theta", "vmax", "delta", "neff", "ucrit", "uexp", "utra", "xqc",
         ]);
@@ -86,25 +86,25 @@ impl Part<'_, '_> {
     }
 }
 
-/// The parameters at the circuit's temperature, derived from the oxide and the doping
-/// where the card does not give them.
+/// A MOSFET's process parameters at the circuit's temperature. Those that the card omits are derived from the oxide
+/// thickness and the substrate doping.
 struct ProcessParameters {
     threshold: f64,
     transconductance: f64,
     body_effect: f64,
     surface_potential: f64,
-    /// F/m²
+    /// The oxide capacitance per area, F/m².
     oxide: f64,
     /// m²/Vs
     mobility: f64,
-    /// How deep the bulk is depleted by 1 V, m. Zero if its doping is not given.
+    /// The depth of the bulk's depletion region at 1 V, m. It is zero if the doping is not given.
     depletion: f64,
 }
 
 impl ProcessParameters {
     /// `polarity` is 1 for an n channel and −1 for a p channel.
     fn read(card: &mut Arguments, level: u8, polarity: f64, conditions: &Conditions) -> Result<Self> {
-        /// Of silicon, 1/cm³.
+        /// The intrinsic carrier density of silicon, 1/cm³.
         const INTRINSIC_DENSITY: f64 = 1.45e10;
         let inverse_thickness =
             if level == 1 { reciprocal_or_zero(card, "tox")? } else { card.or("tox", Positive, 1e-7)?.recip() };
@@ -144,7 +144,8 @@ impl ProcessParameters {
         })
     }
 
-    /// The sizes are of one device's channel and of its overlap, m. `potential` is its junctions', V.
+    /// Reads the parameters that are specific to the level. `width` and `length` are those of one device's channel, and
+    /// `overlap` is the lateral diffusion, all in m. `potential` is the bulk junction potential, V.
     fn level(
         &self,
         card: &mut Arguments,
@@ -153,9 +154,9 @@ impl ProcessParameters {
         potential: f64,
         conditions: &Conditions,
     ) -> Result<Level> {
-        /// SPICE's width of a junction whose doping is not given, m.
+        /// SPICE's depletion width for a junction whose doping is not given, m.
         const DEFAULT_DEPLETION_WIDTH: f64 = 0.25e-6;
-        /// The unit of `eta`, F·m.
+        /// SPICE's scale factor for the static feedback coefficient `eta`, F·m.
         const ETA_SCALE: f64 = 8.15e-22;
         if level == 1 {
             return Ok(Level::One);

@@ -1,4 +1,4 @@
-//! An element card while it is read, and the circuit that it is added to.
+//! The reader of one element card, and the builder of the circuit that the element is added to.
 
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
@@ -17,49 +17,56 @@ use crate::netlist::syntax::number::Value;
 use crate::netlist::syntax::scanner::{Brackets, Scanner};
 use crate::network::Network;
 
+/// A flattened circuit, with what the analyses need to know about its cards.
 pub struct Built {
     pub circuit: Circuit,
-    /// Of a WAV source, in Hz.
+    /// The sample rate of the first WAV source, Hz.
     pub sample_rate: Option<f64>,
-    /// Of the first line that has a length.
+    /// The velocity factor of the first line that has a length.
     pub velocity_factor: Option<f64>,
+    /// The lines with HSPICE's `Gd`, whose causal model differs from HSPICE's formula.
     pub causal_lines: Vec<CausalLine>,
 }
 
+/// The state that all the element cards of one circuit share.
 pub struct CircuitBuilder<'d> {
     pub deck: &'d Deck,
     pub options: DeckOptions,
-    /// Absent unless the analysis is a transient one.
+    /// `None` unless the analysis is transient.
     pub timing: Option<TransientTiming>,
     pub built: Built,
-    /// By path or name, and whether the program gave it.
+    /// The Touchstone blocks read so far. The key is the path or name, and whether the calling program supplied the
+    /// data.
     pub blocks: HashMap<(PathBuf, bool), Arc<dyn Network>>,
     pub ibis_files: HashMap<PathBuf, Arc<IbisFile>>,
+    /// The full names of the elements and subcircuit instances so far, to detect duplicates.
     pub names: HashSet<String>,
-    /// A node at 1 V, once a formula has needed one for a constant term.
+    /// A node held at 1 V, which is created when a formula first needs it for a constant term.
     pub unit_node: Option<Node>,
-    /// From `.nodeset`, where that stands for an `.ic`.
+    /// The `.nodeset` voltages that act as initial conditions, as they do in ngspice with `uic`.
     pub nodeset_voltages: Vec<(Node, f64)>,
 }
 
-/// One use of a block.
+/// One instance of a subcircuit. The default is the top level.
 #[derive(Default)]
 pub struct SubcircuitInstance {
-    /// Such as `x1.x2.`
+    /// The prefix of the instance's node and element names, such as `x1.x2.`
     pub prefix: String,
+    /// The circuit's node at each port, by the port's name.
     pub ports: HashMap<String, Node>,
 }
 
-/// One element card, while it is read.
+/// Reads one element card. Each file of this folder adds the methods for one kind of element.
 pub struct Part<'a, 'd> {
     pub builder: &'a mut CircuitBuilder<'d>,
     pub arguments: Arguments<'a>,
     pub instance: &'a SubcircuitInstance,
-    /// What the variables of its formulas stand for.
+    /// The signal that each variable of the element's formulas stands for.
     pub signals: Vec<Signal>,
 }
 
 impl CircuitBuilder<'_> {
+    /// The node that `name` means inside `instance`: a port, a global node, or a node local to the instance.
     pub fn node(&mut self, instance: &SubcircuitInstance, name: &str) -> Node {
         let name = name.to_lowercase();
         let circuit = &mut self.built.circuit;
@@ -89,7 +96,7 @@ impl<'a> Part<'a, '_> {
         self.nodes(2).map(|nodes| [nodes[0], nodes[1]])
     }
 
-    /// Takes the card's arguments from this text on.
+    /// Replaces the arguments by those that are scanned from `text`.
     pub fn read_arguments(&mut self, text: Word<'a>) -> Result<()> {
         let Arguments { scope, name, owner, .. } = &self.arguments;
         self.arguments = Arguments::new(scope, name, *owner, Scanner::new(text).items(Brackets::Nest)?);
@@ -101,13 +108,14 @@ impl<'a> Part<'a, '_> {
         format!("{}{}", self.instance.prefix, word.lower())
     }
 
-    /// What `--set` or `.step` gives for the element's main value. A parameter of the same name goes first.
+    /// The value that `--set` or `.step` gives for the element's main value. A parameter with the element's name takes
+    /// precedence.
     pub fn set_value(&self) -> Option<Value> {
         let Arguments { scope, name, .. } = &self.arguments;
         if scope.has_parameter(name) { None } else { scope.context.overridden(name) }
     }
 
-    /// A node inside the element, with a name that is also free for an element at it.
+    /// Adds an internal node. Also returns its unique name, which an element that drives the node may share.
     pub fn hidden_node(&mut self, purpose: &str) -> (String, Node) {
         let circuit = &mut self.builder.built.circuit;
         let name = format!("{}:{purpose}{}", self.arguments.name, circuit.node_count());

@@ -14,7 +14,7 @@ use crate::netlist::syntax::dialect::Dialect;
 use crate::units::engineering;
 
 impl Part<'_, '_> {
-    /// The card's `interp=`.
+    /// Takes the card's `interp=`, if it has one.
     pub(super) fn interp(&mut self) -> Result<Option<Interp>> {
         let named = |word: Word| match &*word.unquoted().lower() {
             "linear" => Ok(Interp::Linear),
@@ -26,7 +26,8 @@ impl Part<'_, '_> {
         self.arguments.word("interp")?.map(named).transpose()
     }
 
-    /// With the interpolation that the program has `chosen`, or else the card's, or else the usual one.
+    /// The waveform through `samples`. Its interpolation is the one that the program has `chosen`, or else the card's
+    /// `interp=`, or else the default for such samples.
     pub(super) fn interpolated(
         &mut self,
         samples: &Samples,
@@ -43,7 +44,7 @@ impl Part<'_, '_> {
         samples.waveform(interp).map_err(|error| error.at(&place))
     }
 
-    /// What the program has given under this name.
+    /// The waveform that the calling program supplied under this name, with the interpolation that it chose.
     pub(super) fn supplied(&self, name: &str) -> Option<(Samples, Option<Interp>)> {
         let context = self.arguments.scope.context;
         let Supply::Waveform(samples, interp, log) = context.supply(Kind::Waveform, name)? else {
@@ -82,7 +83,8 @@ impl Part<'_, '_> {
         Ok(recording.samples)
     }
 
-    /// Of `PWL file=`, with the interpolation that the program has chosen, or else the one that is `written`.
+    /// The points of `PWL file=`, and their interpolation: the one that the program chose, or else the one `written` on
+    /// the card.
     pub(super) fn pwl_file_points(
         &mut self,
         file: Word,
@@ -101,7 +103,7 @@ impl Part<'_, '_> {
         Ok((samples.points(), interp))
     }
 
-    /// Of `wavefile=`. Full scale is ±1 V or ±1 A, as in LTspice.
+    /// The waveform of `wavefile=`. Full scale is ±1 V or ±1 A, as in LTspice.
     pub(super) fn recording(&mut self, file: Word) -> Result<SourceWaveform> {
         let channel = self.arguments.or("chan", NotNegative, 0.0)?;
         let (path, mut log) = (file.path(), self.arguments.scope.context.log.borrow_mut());

@@ -1,4 +1,5 @@
-//! What the cards of the nonlinear devices share: models, areas, junctions and temperatures, as SPICE has them.
+//! What the cards of the semiconductor devices share: SPICE's model lookup, area factor, junction capacitance and
+//! temperatures.
 
 use super::part::Part;
 use crate::circuit::device::junction::{Conditions, Depletion, ZERO_CELSIUS};
@@ -8,12 +9,13 @@ use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
 use crate::netlist::scope::model::Model;
 
-/// A parameter for which zero stands for infinity, inverted.
+/// The reciprocal of a parameter for which SPICE takes zero, or no value, to mean infinity.
 pub fn reciprocal_or_zero(card: &mut Arguments, keys: &'static str) -> Result<f64> {
     Ok(card.number(keys, NotNegative)?.filter(|&value| value > 0.0).map_or(0.0, f64::recip))
 }
 
-/// `keys` name the capacitance, the potential and the grading, and `defaults` give the last two.
+/// Reads a junction's depletion capacitance. `keys` name the zero-bias capacitance, the junction potential and the
+/// grading coefficient. `defaults` are those of the potential and the grading, and `forward` is `fc`.
 pub fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 2], forward: f64) -> Result<Depletion> {
     let capacitance = card.or(keys[0], NotNegative, 0.0)?;
     let potential = card.or(keys[1], if capacitance > 0.0 { Positive } else { NotNegative }, defaults[0])?;
@@ -25,20 +27,22 @@ pub fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 
     })
 }
 
+/// Reads `fc`: the fraction of the junction potential above which the depletion capacitance is extrapolated linearly.
 pub fn forward_bias_coefficient(card: &mut Arguments) -> Result<f64> {
     let fc = card.or("fc", NotNegative, 0.5)?;
     // At 1 the capacitance would be infinite, so SPICE stops just short of it.
     if fc <= 1.0 { Ok(fc.min(0.9999)) } else { Err(card.error(format!("has `fc={fc}`")).remedy("keep it below 1")) }
 }
 
-/// A linear and a quadratic temperature coefficient, as a factor.
+/// The factor 1 + tc1·ΔT + tc2·ΔT², where `keys` name tc1 and tc2.
 pub fn temperature_factor(card: &mut Arguments, keys: [&'static str; 2], conditions: &Conditions) -> Result<f64> {
     let warming = conditions.warming();
     Ok(1.0 + warming * (card.or(keys[0], Any, 0.0)? + warming * card.or(keys[1], Any, 0.0)?))
 }
 
 impl<'a> Part<'a, '_> {
-    /// The temperatures of this element and of its model card.
+    /// The operating temperature of this device, and the nominal temperature of its model `card`. Both must be above
+    /// absolute zero.
     pub fn conditions(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
         let conditions = self.temperatures(card)?;
         self.warn_of_default_temperature(&conditions);
@@ -48,7 +52,8 @@ impl<'a> Part<'a, '_> {
         Ok(conditions)
     }
 
-    /// For a part that depends on it.
+    /// For a temperature-dependent element: warns if it is at the default temperature, and the netlist's dialect has a
+    /// different default.
     pub fn warn_of_default_temperature(&self, conditions: &Conditions) {
         if [conditions.temperature, conditions.nominal].contains(&(room_temperature(None) + ZERO_CELSIUS)) {
             let meaning = |dialect| (room_temperature(dialect), format!("{} °C", room_temperature(dialect)));
@@ -56,9 +61,10 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    /// The same for a passive part, which makers put at absolute zero to silence its noise.
+    /// Like [`Self::conditions`], but allows absolute zero, at which vendor models put a resistor to remove its thermal
+    /// noise.
     pub fn temperatures(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
-        /// K. Some write it as −275 °C.
+        /// Slightly below zero, because some models write absolute zero as −275 °C.
         const MIN_KELVIN: f64 = -2.0;
         let mut conditions = self.builder.options.conditions;
         if let Some(celsius) = self.arguments.number("temp", Any)? {
@@ -77,6 +83,7 @@ impl<'a> Part<'a, '_> {
         Ok(conditions)
     }
 
+    /// Takes the next word as the name of a model, which must have one of these types and one of these levels.
     pub fn model(&mut self, kinds: &[&str], levels: &[f64]) -> Result<Model<'a>> {
         let name = self.arguments.next_word();
         let name = name.ok_or_else(|| {
@@ -94,13 +101,13 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    /// For the element that is added next.
+    /// Takes the `off` flag, and applies it to the element that is added next.
     pub fn read_off_flag(&mut self) {
         let circuit = &mut self.builder.built.circuit;
         circuit.guessed_off.extend(self.arguments.flag("off").then_some(circuit.elements.len()));
     }
 
-    /// The area factor times the number in parallel, and that number.
+    /// Takes the `off` flag and the area factor. Returns the area factor times the multiplier `m`, and the multiplier.
     pub fn area(&mut self) -> Result<(f64, f64)> {
         self.read_off_flag();
         let written = self.arguments.next_word().map_or(Ok(1.0), |word| {

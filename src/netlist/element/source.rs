@@ -18,18 +18,18 @@ use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 use crate::units::{engineering, round_to_digits};
 
 const FUNCTIONS: [&str; 7] = ["pulse", "pwl", "sin", "sine", "exp", "prbs", "pattern"];
-/// The named parameters of all those.
+/// The named parameters that any of the waveforms may have.
 const FUNCTION_KEYS: [&str; 10] =
     ["wavefile", "chan", "interp", "file|pwlfile", "column", "r", "delay|td", "order", "bits", "levels"];
 const UNSUPPORTED: [&str; 8] = ["sffm", "am", "trnoise", "trrandom", "pat", "lfsr", "pl", "external"];
 
-/// A keyword of a source, and the words after it.
+/// One clause of a source's card, such as `DC 5` or `PULSE(0 1)`: its keyword and the words after it.
 struct SourceClause<'a> {
     keyword: Word<'a>,
     words: Vec<Word<'a>>,
 }
 
-/// Sorts a source's words into DC, AC and one function, and leaves the named parameters.
+/// Sorts a source's words into its DC, AC and waveform clauses, in that order. Also returns the named parameters.
 fn clauses<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<SourceClause<'a>>; 3], Vec<Item<'a>>)> {
     let (mut clauses, mut named, mut current) = ([None, None, None], Vec::new(), 0);
     let mut items = items.into_iter().peekable();
@@ -62,7 +62,8 @@ fn clauses<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<SourceC
 }
 
 impl SourceClause<'_> {
-    /// From `least` to N numbers. `form` shows how they are written.
+    /// Evaluates the clause's words, of which there must be from `least` to N. `form` is the syntax that an error
+    /// shows.
     fn numbers<const N: usize>(&self, arguments: &Arguments, least: usize, form: &str) -> Result<[Option<f64>; N]> {
         let mut numbers = [None; N];
         for (number, word) in numbers.iter_mut().zip(&self.words) {
@@ -103,7 +104,8 @@ impl<'a> Part<'a, '_> {
         self.arguments = Arguments::new(scope, &self.arguments.name, owner, named);
 
         let waveform = match self.supplied(&self.arguments.name.clone()) {
-            // What it replaces is not read, so that its file may be missing.
+            // A waveform that the program supplies replaces the card's. The card's is not read, so its file need not
+            // exist.
             Some((samples, interp)) => {
                 let waveform = self.interpolated(&samples, interp, owner)?;
                 FUNCTION_KEYS.iter().try_for_each(|keys| self.arguments.word(keys).map(drop))?;
@@ -242,7 +244,7 @@ impl<'a> Part<'a, '_> {
     fn piecewise(&mut self, clause: &SourceClause, stop: f64) -> Result<SourceWaveform> {
         let scope = self.arguments.scope;
         let mut words = &clause.words[..];
-        // ngspice's −1 stands for no repeat.
+        // In ngspice, `r=-1` means no repeat.
         let mut repeat = self.arguments.number("r", Any)?.filter(|&time| time != -1.0);
         let mut cycles = f64::INFINITY;
         if let [first, inside @ .., last] = words
@@ -274,7 +276,7 @@ impl<'a> Part<'a, '_> {
         }
         for pair in words.chunks(2) {
             let last = points.last().map_or(f64::NEG_INFINITY, |point| point.0);
-            // LTspice counts `+1n` from the point before.
+            // In LTspice, a time such as `+1n` is relative to the previous point.
             let time = scope.number(pair[0])? + if pair[0].text.starts_with('+') { last.max(0.0) } else { 0.0 };
             if time < last {
                 return Err(pair[0].error("the times of a PWL must not decrease").remedy("put the points in order"));

@@ -1,4 +1,4 @@
-//! A deck to a circuit, with its subcircuits written out.
+//! Builds the flat circuit of a deck, by expanding its subcircuits.
 
 use std::collections::{HashMap, HashSet};
 
@@ -16,7 +16,7 @@ use crate::netlist::syntax::deck::{Block, Deck, MAX_SUBCIRCUIT_DEPTH, split_para
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::scanner::{Brackets, Scanner, pair_up};
 
-/// With every subcircuit written out.
+/// The limit on the number of elements after every subcircuit is expanded.
 const MAX_ELEMENTS: usize = 200_000;
 
 pub fn build(deck: &Deck, scope: &Scope, options: DeckOptions, timing: Option<TransientTiming>) -> Result<Built> {
@@ -48,14 +48,15 @@ fn is_instance(card: &Card) -> bool {
     card.head().0.text.starts_with(['x', 'X'])
 }
 
-/// The last word before the parameters of an X card, and the words before it.
+/// Splits the words before an X card's parameters into the subcircuit's name, which is the last, and the nodes.
 fn split_subcircuit_name<'a>(card: &'a Card, mut words: Vec<Word<'a>>) -> Result<(Word<'a>, Vec<Word<'a>>)> {
     let missing = || card.head().0.error("this names no subcircuit").remedy("write `X1 node... SUBCIRCUIT`");
     Ok((words.pop().ok_or_else(missing)?, words))
 }
 
-/// The size of the last block when expanded, found without expanding it. `blocks` are those in
-/// whose text it stands, outermost first. An entry of `None` is a block that is being counted.
+/// Counts the elements that the last of `blocks` expands to, without expanding it. The other `blocks` are the
+/// definitions that enclose it, outermost first. `sizes` caches the counts; an entry of `None` marks a block that is
+/// still being counted, which detects recursion.
 fn expanded_size(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, depth: usize) -> Result<usize> {
     let mut total = 0;
     for card in &blocks[blocks.len() - 1].elements {
@@ -110,6 +111,7 @@ fn check_depth(name: Word, depth: usize) -> Result<()> {
 }
 
 impl CircuitBuilder<'_> {
+    /// Adds the elements and the initial conditions of one instance of a block.
     fn expand(&mut self, scope: &Scope, instance: &SubcircuitInstance) -> Result<()> {
         scope.prepare(&self.deck.file)?;
         for card in &scope.block.commands {
@@ -134,6 +136,7 @@ impl CircuitBuilder<'_> {
         scope.block.initial_conditions.iter().try_for_each(|card| self.initial_conditions(scope, instance, card))
     }
 
+    /// Expands the subcircuit that an X card calls.
     fn call(&mut self, scope: &Scope, outer: &SubcircuitInstance, card: &Card, name: String) -> Result<()> {
         let (words, definitions) = split_parameters(card.head().1)?;
         let (callee, nodes) = split_subcircuit_name(card, words)?;
@@ -160,6 +163,7 @@ impl CircuitBuilder<'_> {
         })
     }
 
+    /// Applies an `.ic` or a `.nodeset` card.
     fn initial_conditions(&mut self, scope: &Scope, instance: &SubcircuitInstance, card: &Card) -> Result<()> {
         for item in pair_up(Scanner::new(card.head().1).items(Brackets::Nest)?, |key, _| key.text.ends_with(')')) {
             let target = item.key.unwrap_or(item.value).lower();

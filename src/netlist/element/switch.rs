@@ -1,4 +1,4 @@
-//! S and W with a model: the switches.
+//! The voltage-controlled switch S and the current-controlled switch W.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ impl Part<'_, '_> {
         self.add_switch(&nodes, ["sw", "vswitch"], ["von", "voff", "vt", "vh"], 1.0)
     }
 
-    /// Whether a W card is one, and no line.
+    /// Whether a W card is a current-controlled switch, rather than HSPICE's transmission line.
     pub fn is_current_switch(&self) -> bool {
         let model = self.arguments.words().get(3).and_then(|name| Model::find(self.arguments.scope, &name.lower()));
         self.arguments.words().len() <= 5
@@ -25,7 +25,7 @@ impl Part<'_, '_> {
             && (model.is_some() || self.arguments.words().len() == 4)
     }
 
-    /// It follows the voltage that its control's current drops across 1 Ω.
+    /// Builds a voltage-controlled switch, whose control is the sensed current times 1 Ω.
     pub fn current_switch(&mut self) -> Result<()> {
         let [plus, minus] = self.pair()?;
         let sensed = self.arguments.next_word().map(|word| (Signal::Current(self.sibling(word), 0), 1.0));
@@ -34,7 +34,8 @@ impl Part<'_, '_> {
         self.add_switch(&[plus, minus, control, GROUND], ["csw", "iswitch"], ["ion", "ioff", "it", "ih"], 1e-3)
     }
 
-    /// SPICE's kind has a threshold with hysteresis. PSpice's kind, and LTspice's with a negative hysteresis, change smoothly.
+    /// SPICE's switch has a threshold with hysteresis. PSpice's switch changes smoothly between two levels, as does
+    /// LTspice's with a negative hysteresis. `kinds` are the model types of SPICE and PSpice.
     fn add_switch(
         &mut self,
         nodes: &[Node],

@@ -11,7 +11,8 @@ use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::expression::{self, Step};
 use crate::numeric::formula::{Formula, Ratio};
 
-/// A pole at zero is moved to this part of 1/(the run's length), so that a loop round it still has an operating point.
+/// A pole at s = 0 is moved to this fraction of 1/(the stop time), so that a feedback loop around the integrator still
+/// has an operating point.
 const INTEGRATOR_LEAKAGE: f64 = 1e-9;
 
 fn not_rational(word: Word) -> Diagnostic {
@@ -22,7 +23,7 @@ fn not_rational(word: Word) -> Diagnostic {
     word.error(message).remedy("for the loss of a cable, use a line model")
 }
 
-/// HSPICE's gain, and then α and f for each root at −α ± j2πf.
+/// The polynomial of HSPICE's POLE form. `numbers` are a gain, and then α and f for each root at −α ± j2πf.
 fn from_roots(numbers: &[f64]) -> Option<Ratio> {
     let (gain, roots) = numbers.split_first().filter(|(_, roots)| roots.len() % 2 == 0)?;
     roots.chunks(2).try_fold(Ratio::polynomial(&[*gain])?, |product, root| {
@@ -33,7 +34,7 @@ fn from_roots(numbers: &[f64]) -> Option<Ratio> {
 }
 
 impl<'a> Part<'a, '_> {
-    /// `form` is `laplace`, `pole` or `delay`. A control has `width` words.
+    /// Reads the `laplace`, `pole` or `delay` form. The controlling signal takes `control_words` words.
     pub fn transfer(&mut self, form: &str, text: Word<'a>, control_words: usize) -> Result<Formula> {
         if form == "laplace" && (text.text.starts_with('{') || text.lower().starts_with("v(")) {
             let (input, transfer) = self.input(text)?;
@@ -76,7 +77,7 @@ impl<'a> Part<'a, '_> {
         self.realise(input, ratio.ok_or_else(malformed)?)
     }
 
-    /// By the expression of s that starts the text.
+    /// Filters `input` by the transfer function H(s) that starts the text.
     pub fn filtered(&mut self, input: Formula, text: Word<'a>) -> Result<Formula> {
         let (word, rest) = expression::split(text)?;
         self.read_arguments(rest)?;
@@ -88,6 +89,7 @@ impl<'a> Part<'a, '_> {
         self.realise(input, Ratio::of(&formula).ok_or_else(|| not_rational(word))?)
     }
 
+    /// Builds the elements that filter `input` by a rational function of s and a delay. Returns the output.
     fn realise(&mut self, input: Formula, Ratio { mut numerator, mut denominator, delay }: Ratio) -> Result<Formula> {
         let input = self.delayed(input, delay)?;
         let input = if input.as_variable().is_some() {
@@ -102,7 +104,7 @@ impl<'a> Part<'a, '_> {
         for power in (0..zeros).rev() {
             denominator[power] = denominator[power + 1] * INTEGRATOR_LEAKAGE / self.duration();
         }
-        // Long division leaves a proper ratio, and a polynomial whose powers are derivatives.
+        // Polynomial division leaves a strictly proper ratio, and a quotient whose powers of s are time derivatives.
         let mut quotient = vec![0.0; numerator.len().saturating_sub(order)];
         for power in (0..quotient.len()).rev() {
             quotient[power] = numerator[power + order] / denominator[order];
@@ -119,8 +121,9 @@ impl<'a> Part<'a, '_> {
         Ok(output)
     }
 
-    /// The observer form of a proper ratio: with z the last state, s·x[k] = x[k−1] − a[k]·z + b[k]·input.
-    /// State k is kept as a node's voltage times a[k+1], which makes each of them about as large as the output.
+    /// Realises a strictly proper ratio in observer canonical form: with z the last state, s·x[k] = x[k−1] − a[k]·z +
+    /// b[k]·input. State k is a node's voltage times a[k+1], which makes every node's voltage about as large as the
+    /// output.
     fn integrators(&mut self, input: &Formula, numerator: &[f64], denominator: &[f64]) -> Result<Formula> {
         let order = numerator.len();
         let mut scales: Vec<f64> = denominator.iter().map(|coefficient| coefficient.abs()).collect();

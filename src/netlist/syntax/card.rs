@@ -1,4 +1,5 @@
-//! Text to cards: logical lines without their comments, which remember where each byte came from.
+//! Splits text into cards: logical lines, with continuations joined and comments removed. A card remembers the file
+//! position of each byte, so that a message can point at it.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -9,17 +10,19 @@ use crate::diagnostic::{Diagnostic, Place, Result, SourceLine};
 /// The keywords of the analyses that can be run.
 pub const ANALYSES: [&str; 4] = ["tran", "ac", "dc", "op"];
 
+/// One logical line of a netlist.
 #[derive(Clone, Debug)]
 pub struct Card {
-    /// One stretch for each physical line. `text` is these, with a space between them.
+    /// The part of each physical line that belongs to the card. `text` is these parts, joined by spaces.
     pieces: Vec<Place>,
     text: String,
+    /// Whether the card was translated from a command in a `.control` block.
     is_from_control: bool,
-    /// The working directory when its file was read.
+    /// The working directory at the time the card's file was read.
     working_directory: Option<Arc<Path>>,
 }
 
-/// A stretch of a card.
+/// A substring of a card, which knows its position for messages. It may hold several words of the text.
 #[derive(Clone, Copy)]
 pub struct Word<'a> {
     card: &'a Card,
@@ -27,7 +30,7 @@ pub struct Word<'a> {
     pub text: &'a str,
 }
 
-/// The cards of a file, from line `first` (counted from 1) on.
+/// Splits a file's text into cards, starting at line `first` (counted from 1).
 pub fn split(file: &str, text: &str, first: usize) -> Result<Vec<Card>> {
     let file: Arc<str> = file.into();
     let mut cards: Vec<Vec<Place>> = Vec::new();
@@ -59,8 +62,8 @@ pub fn split(file: &str, text: &str, first: usize) -> Result<Vec<Card>> {
     Ok(cards.filter(|card| !card.text.trim().is_empty()).collect())
 }
 
-/// Where a comment starts in a line without leading blanks. `$` must stand apart, because
-/// PSpice has nodes such as `$N_0001`, and `.control` has variables.
+/// The byte offset of the comment in a line without leading blanks, or the line's length if it has no comment. A `$`
+/// that begins a name starts no comment: PSpice has nodes such as `$N_0001`, and `.control` has variables.
 pub fn comment_start(line: &str, in_control: bool) -> usize {
     let bytes = line.as_bytes();
     let mut in_string = false;
@@ -89,18 +92,18 @@ impl Card {
         Self { text: parts.join(" "), pieces, is_from_control: false, working_directory: None }
     }
 
-    /// A card that no file holds, such as a flag's value. `origin` stands for the file in messages.
+    /// A card that comes from no file, such as the value of a flag. Messages show `origin` in place of a file name.
     pub fn from_text(origin: &str, text: &str) -> Self {
         Self::new(vec![Place::whole_line(origin, 1, text)])
     }
 
-    /// The card that this command of a `.control` block stands for, in its place in the file.
+    /// The card `text`, as the translation of this `.control` command. It keeps the command's file and line number.
     pub fn rewritten(&self, text: &str) -> Self {
         let line = &self.pieces[0].line;
         Self { is_from_control: true, ..Self::new(vec![Place::whole_line(&line.file, line.number, text)]) }
     }
 
-    /// With the lines of other cards as its own.
+    /// Appends the lines of `others` to this card, as continuation lines.
     pub fn continued_by(self, others: Vec<Self>) -> Self {
         let pieces = self.pieces.into_iter().chain(others.into_iter().flat_map(|card| card.pieces));
         Self { working_directory: self.working_directory, ..Self::new(pieces.collect()) }
@@ -110,10 +113,10 @@ impl Card {
         Word { card: self, start: 0, text: &self.text }
     }
 
-    /// The first word, and all after it.
+    /// Splits the card into its first word and the rest.
     pub fn head(&self) -> (Word<'_>, Word<'_>) {
         let whole = self.whole().trim();
-        // Libraries have comments that touch a command, as in `.ENDS*****`.
+        // In vendor libraries a comment may follow a dot command with no blank, as in `.ENDS*****`.
         let is_end = |c: char| c.is_whitespace() || c == '(' || (c == '*' && whole.text.starts_with('.'));
         whole.split_at(whole.text.find(is_end).unwrap_or(whole.text.len()))
     }
@@ -131,7 +134,7 @@ impl Card {
         self.head().0.lower().replace(".tran/op", ".tran")
     }
 
-    /// Shortens each physical line to the length that `kept` gives for it.
+    /// Truncates each physical line to the length in bytes that `kept` returns for it.
     pub fn cut_lines(&mut self, mut kept: impl FnMut(&Place) -> usize) {
         let mut pieces = std::mem::take(&mut self.pieces);
         pieces.iter_mut().for_each(|piece| piece.bytes.end = piece.bytes.start + kept(piece));
@@ -153,12 +156,12 @@ impl<'a> Word<'a> {
         self.slice(start..start + self.text.trim().len())
     }
 
-    /// From the start of this word to the end of a later one of the same card.
+    /// The text from the start of this word to the end of `last`, a later word of the same card.
     pub fn through(self, last: Self) -> Self {
         self.card.whole().slice(self.start..last.start + last.text.len())
     }
 
-    /// What is inside a pair of the given brackets or quotes, or else the word itself.
+    /// Strips one enclosing pair of the given brackets or quotes, if the word has one.
     pub fn inside(self, pairs: &[(char, char)]) -> Self {
         let wraps = |&(open, close): &(char, char)| self.text.starts_with(open) && self.text[1..].ends_with(close);
         if pairs.iter().any(wraps) { self.slice(1..self.text.len() - 1) } else { self }
@@ -168,7 +171,7 @@ impl<'a> Word<'a> {
         self.inside(&[('"', '"'), ('\'', '\'')])
     }
 
-    /// A card of this word alone, in its place.
+    /// A card that holds only this word, and keeps the word's position in its file.
     pub fn to_card(self) -> Card {
         Card { working_directory: self.card.working_directory.clone(), ..Card::new(vec![self.place()]) }
     }
@@ -185,19 +188,20 @@ impl<'a> Word<'a> {
         self.text.eq_ignore_ascii_case(keyword)
     }
 
-    /// The text for a message, which a runaway word must not flood.
+    /// The word as a message quotes it: truncated, and with control characters replaced.
     pub fn shown(self) -> String {
-        /// What a message quotes of a word, which in a damaged file may be a megabyte.
+        /// In a damaged file one word may be a megabyte long.
         const MAX_CHARS: usize = 60;
         let shown: String = self.text.chars().take(MAX_CHARS).map(|c| if c.is_control() { '?' } else { c }).collect();
         if self.text.chars().nth(MAX_CHARS).is_some() { shown + "…" } else { shown }
     }
 
-    /// The file that this word names, relative to the file that holds it, with either slash.
-    /// Decks from Windows may also have the letter case wrong.
+    /// The path that this word names, relative to the folder of the card's file. Either slash is accepted. If the path
+    /// does not exist, letter case is ignored, because netlists from Windows often have it wrong.
     pub fn path(self) -> PathBuf {
         let folder = Path::new(&*self.card.pieces[0].line.file).parent().unwrap_or(Path::new(""));
-        // A program may have moved to another directory since. If not, messages keep the short path.
+        // The program may have changed its working directory since it read the card. If it has not, the path stays
+        // relative, which keeps messages short.
         let original_directory = self
             .card
             .working_directory
@@ -217,6 +221,7 @@ impl<'a> Word<'a> {
         })
     }
 
+    /// The word's position in its file. A word that spans several physical lines is cut at the end of the first.
     pub fn place(self) -> Place {
         let mut offset = self.start;
         let mut pieces = self.card.pieces.iter();

@@ -1,5 +1,5 @@
-//! ngspice's `.control` blocks. Their analyses and the vectors that they show become cards; none
-//! of their commands is ever executed.
+//! Translates ngspice's `.control` blocks into dot cards: their analyses, options, measurements and output vectors. No
+//! command is ever executed.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,12 +7,12 @@ use super::card::{ANALYSES, Card};
 use super::expression::{Expression, PROBES, Step, closing_bracket, name_length};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
-/// Commands that change the circuit or decide which commands run.
+/// Commands that change the circuit or the flow of control. Skipping one could change the result, so each is an error.
 #[rustfmt::skip]
 const UNSUPPORTED_COMMANDS: &[&str] = &[
     "alter", "altermod", "alterparam", "source", "circbyline", "foreach", "while", "dowhile", "repeat", "if", "goto", "stop",
 ];
-/// Words of `plot` that take this many words after them, or that only set its style.
+/// The options of `plot`, each with the number of words that it takes after it.
 #[rustfmt::skip]
 const PLOT_OPTIONS: &[(&str, usize)] = &[
     ("xl", 2), ("xlimit", 2), ("yl", 2), ("ylimit", 2), ("xindices", 2), ("xcompress", 1), ("xdelta", 1), ("ydelta", 1),
@@ -20,32 +20,36 @@ const PLOT_OPTIONS: &[(&str, usize)] = &[
     ("nogrid", 0), ("samep", 0), ("linplot", 0), ("combplot", 0), ("pointplot", 0), ("nointerp", 0), ("smith", 0),
     ("polar", 0), ("col", 0), ("line", 0),
 ];
-/// Of a command with its vectors and variables written out, in bytes.
+/// The limit on a command's length after its vectors and variables are expanded.
 const MAX_COMMAND_BYTES: usize = 10_000;
 
-/// What the commands so far have defined.
+/// The state that the `.control` commands have built up so far.
 #[derive(Default)]
 struct ControlScript {
     /// `#3` once the commands refer to the netlist's third analysis.
     analysis: String,
+    /// The number of analyses so far, on dot cards and in `.control` blocks.
     analyses: usize,
+    /// The text that `set` has given each variable.
     variables: HashMap<String, String>,
+    /// The expression that `let` has given each vector.
     vectors: HashMap<String, String>,
     measurements: HashSet<String>,
     skipped: Vec<String>,
 }
 
-/// What the blocks say besides their cards.
+/// What the `.control` blocks specify apart from their cards.
 #[derive(Default)]
 pub struct ControlSettings {
-    /// What only concerns another simulator.
+    /// Descriptions of the commands that were ignored because they concern only ngspice.
     pub skipped: Vec<String>,
-    /// Whether phases are in radians.
+    /// Whether a command uses a phase, and no `set units=degrees` overrides ngspice's radians.
     pub has_radians: bool,
+    /// Whether there is a `set units=degrees`.
     pub has_degrees: bool,
 }
 
-/// Replaces each block by the cards that it stands for.
+/// Replaces each `.control` block by the equivalent dot cards.
 pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, ControlSettings)> {
     let (mut kept, mut opening, mut script) = (Vec::new(), None, ControlScript::default());
     for card in cards {
@@ -82,7 +86,7 @@ pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, Contro
 }
 
 impl ControlScript {
-    /// The card that a command stands for, if any.
+    /// The text of the dot card that is equivalent to a command, if there is one.
     fn translate(&mut self, command: &str, arguments: &str) -> Result<Option<String>> {
         let (name, value) =
             arguments.split_once('=').map_or((arguments.trim(), ""), |(name, value)| (name.trim(), value.trim()));
@@ -126,7 +130,7 @@ impl ControlScript {
         Ok(Some(card))
     }
 
-    /// A vector that is made of measurements is one more of them.
+    /// Handles `let`. A vector that is computed from measurements, with no probe, becomes a `.meas ... param=` card.
     fn define_vector(&mut self, name: &str, value: &str) -> Result<Option<String>> {
         let value = self.expand_vectors(value)?;
         let tokens = Expression::parse(&value).map_or(Vec::new(), |expression| expression.0);
@@ -142,7 +146,8 @@ impl ControlScript {
         Ok(None)
     }
 
-    /// Leaves out the file, a redirection, plot options, and measurements, which the summary has.
+    /// Translates an output command to `.print`. Drops the file name, any redirection, the plot options, and the
+    /// measurements, which the summary prints anyway.
     fn output_card(&mut self, command: &str, arguments: &str) -> Result<Option<String>> {
         let mut in_quotes = false;
         let is_gap = |c: char| {
@@ -168,7 +173,8 @@ impl ControlScript {
         Ok(Some(format!(".print {} {}", self.analysis, kept.join(" "))))
     }
 
-    /// Replaces `$name` by what `set` gave it, and `$&name` by the name.
+    /// Replaces `$name` by the value that `set` gave it, and `$&name` by the vector's expression, or else by the bare
+    /// name.
     fn expand_variables(&self, text: &str) -> Result<String> {
         let mut parts = text.split('$');
         parts.try_fold(String::new(), |expanded, part| {
@@ -187,7 +193,7 @@ impl ControlScript {
         })
     }
 
-    /// Replaces each vector by what `let` has given it so far.
+    /// Expands the variables, and then replaces each vector by the expression that `let` last gave it.
     fn expand_vectors(&self, text: &str) -> Result<String> {
         const MEASUREMENT_KEYS: [&str; 8] = ["val", "td", "at", "from", "to", "rise", "fall", "cross"];
         let text = self.expand_variables(text)?;

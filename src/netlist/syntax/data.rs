@@ -3,7 +3,7 @@
 use super::card::Card;
 use crate::diagnostic::Result;
 
-/// Makes one card of each block.
+/// Joins the rows of each `.data` block to its first line, as one card.
 pub fn join(cards: Vec<Card>) -> Result<Vec<Card>> {
     let (mut joined, mut cards) = (Vec::new(), cards.into_iter());
     while let Some(card) = cards.next() {

@@ -1,4 +1,4 @@
-//! A netlist's structure: subcircuits, models, parameters, elements and commands, not yet evaluated.
+//! Sorts a netlist's cards into subcircuits, models, parameters, elements and commands, without evaluating them.
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
@@ -12,54 +12,60 @@ use super::{control, data, missing_ends, number, star_comment};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::log::{InputFiles, Log};
 
-/// Far past any design, and well within the stack.
+/// The limit on nested subcircuits. It is far beyond any real design, and well within the stack.
 pub const MAX_SUBCIRCUIT_DEPTH: usize = 64;
 
-/// The top level, or one `.subckt`.
+/// The cards of the netlist's top level, or of one `.subckt`.
 #[derive(Default)]
 pub struct Block {
     pub ports: Vec<String>,
+    /// The parameters and functions, in the order written.
     pub definitions: Vec<Definition>,
-    /// Indices into `definitions`.
+    /// `parameters` and `functions` map each name to its index in `definitions`.
     pub parameters: HashMap<String, usize>,
     pub functions: HashMap<String, usize>,
     pub models: HashMap<String, Card>,
     pub subcircuits: HashMap<String, Block>,
     pub elements: Vec<Card>,
+    /// The `.ic` and `.nodeset` cards.
     pub initial_conditions: Vec<Card>,
-    /// How many of the definitions stand on its `.subckt` card, and whether `params:` is before them.
+    /// The first `defaults` entries of `definitions` are the default parameters on the `.subckt` card.
     pub defaults: usize,
+    /// Whether the `.subckt` card has `params:` before its defaults.
     pub has_params_marker: bool,
-    /// Its own commands, which are among the deck's too.
+    /// The dot commands inside this subcircuit. [`Deck::commands`] lists them too.
     pub commands: Vec<Card>,
-    /// What is wrong with a subcircuit, or with a model of this name. That is an error only where it is used.
+    /// The first error in this subcircuit's text. It is reported only if the subcircuit is used.
     pub deferred_error: Option<Diagnostic>,
+    /// The errors of models, by model name. Each is reported only if its model is used.
     deferred_model_errors: HashMap<String, Diagnostic>,
 }
 
+/// A parsed netlist, with all the files that it includes.
 #[derive(Default)]
 pub struct Deck {
     pub file: String,
     pub title: String,
     pub top: Block,
+    /// The nodes that `.global` names.
     pub globals: HashSet<String>,
     /// Analyses, options and output requests, from dot cards and `.control` blocks.
     pub commands: Vec<Card>,
-    /// The indices of those that stand in a subcircuit.
+    /// The indices in `commands` of the commands that are inside a subcircuit.
     pub inner_commands: HashSet<usize>,
     pub log: Log,
-    /// What only concerns another simulator.
+    /// Descriptions of the input that was ignored because it concerns only another simulator.
     pub skipped: Vec<String>,
-    /// Whether phases are in radians.
+    /// Whether a `.control` block uses a phase without asking for degrees, which puts phases in radians.
     pub has_radians: bool,
     /// Whether a `.control` block asks for degrees.
     pub has_degrees: bool,
-    /// The one that the cards of the main file show.
+    /// The dialect that was detected from the cards of the main file.
     pub dialect: Option<Dialect>,
 }
 
 impl Deck {
-    /// A library has no title line.
+    /// `has_title` is false for a model library, whose first line is an ordinary card.
     pub fn parse(path: &Path, text: &str, has_title: bool, files: InputFiles) -> Result<Self> {
         let mut deck = Self { file: path.display().to_string(), ..Self::default() };
         deck.log.files = files;
@@ -84,7 +90,7 @@ impl Deck {
         Ok(deck)
     }
 
-    /// The built-in subcircuits, under the names that the deck leaves free.
+    /// Adds the built-in transceiver subcircuits, except where the deck defines a subcircuit of the same name.
     fn add_transceivers(&mut self) -> Result<()> {
         if self.top.elements.iter().any(|card| card.head().0.text.starts_with(['x', 'X'])) {
             let cards = card::split("the built-in transceivers", include_str!("transceivers.lib"), 1)?;
@@ -105,7 +111,8 @@ impl Deck {
         }
     }
 
-    /// Fills a block up to its `.ends`. `opening` is its name and place, unless it is the top level.
+    /// Reads cards into `block` up to its `.ends`. `opening` is the subcircuit's name and place, or `None` for the top
+    /// level.
     fn block(
         &mut self,
         mut block: Block,
@@ -193,7 +200,7 @@ impl Deck {
 }
 
 impl Block {
-    /// The ports and the defaults on a `.subckt` card.
+    /// Reads the ports and the default parameters on a `.subckt` card.
     fn read_header(&mut self, text: Word, notes: &mut Notes) -> Result<()> {
         let (ports, defaults) = split_parameters(text)?;
         (self.ports, self.defaults) = (ports.iter().map(|port| port.lower()).collect(), defaults.len());
@@ -202,6 +209,7 @@ impl Block {
         ports.iter().find(|port| !seen.insert(port.lower())).map_or(Ok(()), |port| Err(defined_twice("port", *port)))
     }
 
+    /// Reports the deferred error of the model `name`, if it has one.
     pub fn check_model(&self, name: &str) -> Result<()> {
         self.deferred_model_errors.get(name).cloned().map_or(Ok(()), Err)
     }
@@ -250,7 +258,8 @@ pub fn split_parameters(text: Word) -> Result<(Vec<Word>, Vec<Definition>)> {
     Ok((words, Vec::new()))
 }
 
-/// An element is known by its nodes, which the other cards use too.
+/// Whether a title line is probably a card, because the title was left out. An element is recognised by its nodes,
+/// which other cards use too.
 fn looks_like_card(line: &str, cards: &[Card]) -> bool {
     fn words(text: &str) -> impl Iterator<Item = &str> {
         text.split([' ', '\t', '(', ')']).filter(|word| !word.is_empty())

@@ -7,9 +7,9 @@ use crate::diagnostic::{Place, Result};
 #[derive(Clone)]
 pub struct Definition {
     pub name: String,
-    /// Present for a function.
+    /// The names of a function's arguments, or `None` for a parameter.
     pub arguments: Option<Vec<String>>,
-    /// The expression, which is read once the dialect is known.
+    /// The text of the expression. It is parsed later, once the dialect is known.
     pub text: String,
     pub place: Place,
 }
@@ -33,7 +33,7 @@ pub fn parse(mut rest: Word) -> Result<Vec<Definition>> {
         }
         after = after.trim();
         let body = after.split_at(usize::from(after.text.starts_with('='))).1.trim();
-        // A faulty one takes the rest of the card, and is an error where it is worked out.
+        // An expression that does not parse takes the rest of the card. Its error is reported when it is evaluated.
         let written;
         (written, rest) = expression::split(body).unwrap_or(body.split_at(body.text.len()));
         let place = if written.text.is_empty() { name } else { written }.place();

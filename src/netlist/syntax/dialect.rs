@@ -1,4 +1,4 @@
-//! The simulators whose decks can be read as they would read them, and the cards by which a deck shows its own.
+//! The SPICE dialects that can be read, and the detection of a netlist's dialect from its cards.
 
 use std::fmt;
 use std::str::FromStr;
@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::card::Card;
 use crate::diagnostic::{Diagnostic, Result};
 
-/// Another simulator, whose reading holds wherever simulators read one text differently.
+/// A SPICE simulator whose interpretation applies wherever simulators disagree about the meaning of a netlist.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Dialect {
@@ -25,12 +25,13 @@ pub enum Dialect {
 impl Dialect {
     pub(crate) const ALL: [Self; 5] = [Self::Ngspice, Self::Ltspice, Self::Pspice, Self::Hspice, Self::Xyce];
 
-    /// As `--dialect` takes it.
+    /// The dialect's name as a value of `--dialect`.
     pub(crate) fn flag(self) -> String {
         self.to_string().to_lowercase()
     }
 
-    /// A text's meanings, each with words for it, where only this dialect departs from ours.
+    /// For a construct that only this dialect interprets differently: a function from a dialect to the construct's
+    /// value in it, and a description of that value for the warning.
     pub(crate) fn alone<T: Copy>(
         self,
         theirs: (T, &'static str),
@@ -42,7 +43,7 @@ impl Dialect {
         }
     }
 
-    /// By a card that only one simulator has, or that only its editor writes.
+    /// Detects the dialect from a card that only one simulator accepts, or that only its schematic editor writes.
     pub(crate) fn shown_by(card: &Card) -> Option<Self> {
         let text = card.whole().lower();
         let has = |words: &[&str]| text.split([' ', '\t', '=', '(']).any(|word| words.contains(&word));
@@ -75,7 +76,7 @@ impl fmt::Display for Dialect {
     }
 }
 
-/// From its name, in any letter case.
+/// Parses a dialect's name, in any letter case.
 impl FromStr for Dialect {
     type Err = Diagnostic;
 

@@ -1,4 +1,4 @@
-//! Expressions as text, to steps in postfix order. Their names are not looked up yet.
+//! Parses an expression into tokens in postfix order. Names are looked up later, by the scope.
 
 use super::card::Word;
 use super::number::{self, Doubt, Value};
@@ -13,7 +13,7 @@ pub const PROBES: &[&str] = &[
     "v", "vm", "vp", "vr", "vi", "vdb", "i", "im", "ip", "ir", "ii", "idb", "i1", "i2", "ia", "ib", "ic", "id", "ie", "ig", "is", "p",
 ];
 
-/// Binary operators with their spelling in [`Step::Call`], from the loosest binding up.
+/// The binary operators by precedence, lowest first. Each pair is the symbol and its name in [`Step::Call`].
 const OPERATORS: [&[(&str, &str)]; 5] = [
     &[("||", "||"), ("|", "||")],
     &[("&&", "&&"), ("&", "&&")],
@@ -22,27 +22,28 @@ const OPERATORS: [&[(&str, &str)]; 5] = [
     &[("*", "*"), ("/", "/"), ("%", "%")],
 ];
 
+/// One token of an expression in postfix (reverse Polish) order.
 #[derive(Clone, Debug)]
 pub enum Step {
     Number(Value, Option<Doubt>),
     Name(String),
-    /// A function or an operator, and how many arguments it is given.
+    /// A function or an operator, and the number of arguments that it is given.
     Call(String, usize),
-    /// One of [`PROBES`], and what is in its brackets.
+    /// One of [`PROBES`], and the text between its brackets.
     Probe(String, String),
 }
 
 #[derive(Clone, Debug)]
 pub struct Expression(pub Vec<Step>);
 
-/// Where dialects group one text differently. The default is our own.
+/// The rules of precedence and associativity on which dialects disagree. The default is telegrapher's own grammar.
 #[derive(Clone, Copy, Default)]
 pub struct Grammar {
-    /// `2**3**2` is 64.
+    /// Powers are left-associative, so `2**3**2` is 64.
     pub has_powers_from_the_left: bool,
     /// A sign after an operator belongs to the number, so `3*-2**2` is 12.
     pub has_signed_operands: bool,
-    /// `^` is no power, and binds as `|` does.
+    /// `^` is an exclusive or, with the precedence of `|`, instead of a power.
     pub has_exclusive_or: bool,
 }
 
@@ -57,7 +58,7 @@ impl Expression {
         if parser.rest.trim().is_empty() { Ok(Self(parser.tokens)) } else { Err(unexpected(parser.rest)) }
     }
 
-    /// A call with these arguments, whatever else its name may mean.
+    /// Parses `name(arguments)` as a function call, even if `name` is one of [`PROBES`].
     pub fn of_call(grammar: Grammar, name: &str, arguments: &str) -> Result<Self> {
         let text = format!("{arguments})");
         let mut parser = ExpressionParser::new(grammar, &text);
@@ -71,7 +72,7 @@ impl Expression {
         Ok((Self(parser.tokens), parser.rest.trim_start()))
     }
 
-    /// Whether it reads a voltage, a current or the time.
+    /// Whether the expression reads a voltage, a current or the time.
     pub fn may_vary(&self) -> bool {
         self.0
             .iter()
@@ -103,7 +104,7 @@ pub fn name_length(text: &str) -> usize {
     text.len() - text.trim_start_matches(|c: char| c.is_alphanumeric() || "_.#$".contains(c)).len()
 }
 
-/// Where the bracket that is open at the start of the text closes.
+/// The offset of the `)` that closes a bracket which was opened just before the text.
 pub fn closing_bracket(text: &str) -> Option<usize> {
     let mut depth = 1;
     text.find(|c: char| {
@@ -112,13 +113,14 @@ pub fn closing_bracket(text: &str) -> Option<usize> {
     })
 }
 
+/// A recursive-descent parser.
 struct ExpressionParser<'a> {
     grammar: Grammar,
     rest: &'a str,
     tokens: Vec<Step>,
     depth: usize,
     follows_operator: bool,
-    /// The brackets and quotes that are open. The next quote of a kind closes it.
+    /// The brackets and quotes that are open. A quote cannot nest, so the next quote of the same kind closes it.
     open_delimiters: Vec<&'static str>,
 }
 
@@ -150,6 +152,7 @@ impl<'a> ExpressionParser<'a> {
         Ok(())
     }
 
+    /// Parses a whole expression, which may be `a ? b : c`.
     fn conditional(&mut self) -> Result<()> {
         self.follows_operator = false;
         self.binary(0)?;
@@ -177,7 +180,7 @@ impl<'a> ExpressionParser<'a> {
         match operators.iter().find(|(symbol, _)| self.eat(symbol)) {
             Some((_, name)) => Some(name),
             None if level == 0 && self.grammar.has_exclusive_or && self.eat("^") => Some("exclusive or"),
-            // Outside brackets it would start the next definition's value.
+            // A single `=` compares only inside brackets. Outside them it belongs to the next `name=value`.
             None if operators[0].0 == "==" && !self.open_delimiters.is_empty() && self.eat("=") => Some("=="),
             None => None,
         }
@@ -263,7 +266,7 @@ impl<'a> ExpressionParser<'a> {
         Ok(())
     }
 
-    /// A node's name may hold anything, brackets too.
+    /// Takes the text up to the closing bracket unparsed, because a node's name may hold any character, even brackets.
     fn probe(&mut self, function: String) -> Result<()> {
         let end = closing_bracket(self.rest).ok_or_else(|| unexpected("").remedy("a `)` is missing"))?;
         self.tokens.push(Step::Probe(function, self.rest[..end].to_lowercase()));

@@ -1,4 +1,4 @@
-//! `.include`, `.lib` and `.end`: many files to one list of cards.
+//! Resolves `.include`, `.lib` and `.end`, which flattens a netlist's files into one list of cards.
 
 use std::path::{Path, PathBuf};
 
@@ -7,7 +7,7 @@ use super::scanner::{Brackets, Scanner};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::log::{Log, identity};
 
-/// Files that include each other many times grow without bound. These four stop that within seconds.
+/// Files that include each other repeatedly grow exponentially. These four limits stop that within seconds.
 const MAX_DEPTH: usize = 32;
 const MAX_FILES: usize = 2000;
 const MAX_BYTES: usize = 32 << 20;
@@ -20,8 +20,9 @@ const STOCK_LIBRARIES: [&str; 7] =
 pub struct Includes<'a> {
     pub cards: Vec<Card>,
     log: &'a mut Log,
-    /// The files, and sections of them, that are being read.
+    /// The stack of files being read, each with its library section. It detects cycles.
     open: Vec<(PathBuf, Option<String>)>,
+    /// `files`, `bytes` and `lines` are totals so far, for the limits.
     files: usize,
     bytes: usize,
     lines: usize,
@@ -32,7 +33,8 @@ impl<'a> Includes<'a> {
         Self { cards: Vec::new(), log, open: Vec::new(), files: 0, bytes: 0, lines: 0 }
     }
 
-    /// Adds the cards from line `first` on: those of one library section, or else those in none.
+    /// Adds a file's cards from line `first` on: the cards of the library section `section`, or, if that is `None`, the
+    /// cards outside all sections.
     pub fn add(&mut self, path: &Path, text: &str, first: usize, section: Option<&str>) -> Result<()> {
         let identity = (identity(path), section.map(str::to_owned));
         if self.open.contains(&identity) {

@@ -1,11 +1,12 @@
-//! A library's subcircuit that lacks its `.ends` would swallow all that follows it, the deck too.
+//! Recovers from a missing `.ends` in a library. The subcircuit would otherwise take in every later card, including
+//! those of the main file.
 
 use super::card::Card;
 
-/// The keyword of the card that ends one. No line of a file can have it, since `;` starts a comment.
+/// The keyword of an inserted `.ends`. No card of a file can have it, because `;` starts a comment.
 pub const IMPLICIT_ENDS: &str = ".ends;";
 
-/// Ends each such subcircuit before the next one, or with its file.
+/// Ends each unterminated subcircuit of an included file before the next `.subckt`, or at the end of its file.
 pub fn insert_implicit_ends(mut cards: Vec<Card>, main_file: &str) -> Vec<Card> {
     let opens = |card: &Card| card.head().0.is(".subckt") || card.head().0.is(".macro");
     let mut open = Vec::new();
@@ -16,7 +17,7 @@ pub fn insert_implicit_ends(mut cards: Vec<Card>, main_file: &str) -> Vec<Card> 
             open.pop();
         }
     }
-    // Past the limit of nesting, the deck is refused anyway.
+    // With more open subcircuits than this, the deck exceeds the limit on nesting and is refused anyway.
     for start in open.into_iter().take(1000).rev() {
         let (file, following) = (cards[start].file(), &cards[start + 1..]);
         if file != main_file {

@@ -1,4 +1,5 @@
-//! Text to cards, and cards to a deck. Nothing is evaluated yet.
+//! The syntax of a netlist. The text is split into cards (SPICE's logical lines), and the cards are sorted into a deck.
+//! Nothing is evaluated here.
 
 pub mod card;
 mod control;

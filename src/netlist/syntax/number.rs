@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::units::{OTHER_LENGTHS, scaled, split_number};
 
+/// Each scale suffix with its power of ten. `meg` must come before `m`.
 const SCALES: [(&str, i32); 11] = [
     ("meg", 6),
     ("t", 12),
@@ -18,23 +19,24 @@ const SCALES: [(&str, i32); 11] = [
     ("f", -15),
 ];
 
+/// The units that may follow a scale without a warning. They do not change the value.
 #[rustfmt::skip]
 const UNITS: &[&str] = &[
     "", "v", "volt", "volts", "a", "amp", "amps", "s", "sec", "hz", "h", "henry", "f", "farad", "ohm", "ohms", "r", "ω",
     "m", "mho", "w", "db", "deg", "c", "ev", "bps", "vdc", "vac", "adc", "aac",
 ];
 
-/// A number, and how it was spelled if that was with a bare `m`, which people mistake for
-/// metres or for mega.
+/// A number, with the details of its spelling that a later warning or the dialect needs.
 #[derive(Clone, Debug, Default)]
 pub struct Value {
     pub number: f64,
+    /// The text of the number if it ended in a bare `m`, which people mistake for metres or for mega.
     pub milli: Option<Arc<str>>,
-    /// Whether its scale is `x`, which not every dialect has.
+    /// Whether the scale suffix is `x`, which only some dialects read as mega.
     pub has_x: bool,
-    /// Of one like `4k7`, what is left for a dialect that drops the digits after the scale.
+    /// For a number such as `4k7`, its value in a dialect that drops the digits after the scale.
     pub without_fraction: Option<f64>,
-    /// Whether it was worked out from the circuit's temperature.
+    /// Whether the value was computed from the circuit's temperature.
     pub follows_temperature: bool,
 }
 
@@ -44,7 +46,7 @@ impl From<f64> for Value {
     }
 }
 
-/// A spelling that is legal but probably not what was meant.
+/// The warning for a spelling that is legal but probably not what was meant.
 #[derive(Clone, Debug)]
 pub struct Doubt {
     pub message: String,
@@ -57,6 +59,7 @@ pub fn length(text: &str) -> usize {
     text.len() - suffix.trim_start_matches(char::is_alphanumeric).len()
 }
 
+/// Returns `None` unless the whole text is one finite number.
 pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
     let (digits, written) = split_number(text);
     let suffix = written.to_lowercase();

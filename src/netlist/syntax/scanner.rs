@@ -1,15 +1,15 @@
-//! A card's text to words.
+//! Splits the text of a card into words and `key=value` pairs.
 
 use super::card::Word;
 use super::expression::{Expression, closing_bracket};
 use crate::diagnostic::Result;
 
-/// What a round bracket inside a word does.
+/// How the scanner treats a round bracket inside a word.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Brackets {
-    /// It ends the word, as in `PULSE(0 1)`.
+    /// The bracket ends the word, as in `PULSE(0 1)`.
     Separate,
-    /// It belongs to the word, as in `v(a,b)` and `Net-(R1-Pad1)`.
+    /// The bracket is part of the word, as in `v(a,b)` and `Net-(R1-Pad1)`.
     Nest,
 }
 
@@ -24,9 +24,9 @@ pub struct Scanner<'a> {
     rest: Word<'a>,
 }
 
-/// Whether the bracket that starts the text holds an expression that an operator follows, as in `(2*v(a))-1`.
+/// Whether the text starts with a bracketed expression that is followed by an operator, as in `(2*v(a))-1`.
 fn starts_with_operand(text: &str) -> bool {
-    /// Bounds the search, which a line of nothing but brackets would repeat for each.
+    /// Bounds the search, which would take quadratic time on a line of nothing but brackets.
     const MAX_CHARS: usize = 1000;
     let near = text.char_indices().nth(MAX_CHARS).map_or(text, |(end, _)| &text[..end]);
     closing_bracket(&near[1..]).is_some_and(|end| {
@@ -58,7 +58,7 @@ impl<'a> Scanner<'a> {
         self.take(self.rest.text.len() - self.rest.text.trim_start_matches(is_separator).len());
     }
 
-    /// The next word, past any blanks, commas and loose brackets.
+    /// The next word. Blanks, commas and brackets that belong to no word are skipped.
     pub fn word(&mut self, brackets: Brackets) -> Result<Option<Word<'a>>> {
         self.skip(|c| c.is_whitespace() || ",)".contains(c));
         while self.rest.text.starts_with('(') && !(brackets == Brackets::Nest && starts_with_operand(self.rest.text)) {
@@ -83,7 +83,7 @@ impl<'a> Scanner<'a> {
                 '(' | '{' => (depth, opened) = (depth + 1, if depth == 0 { at } else { opened }),
                 ')' | '}' if depth > 0 => depth -= 1,
                 ')' | ',' | '=' if depth == 0 => return Ok(self.take(at)),
-                // A `*` that is left on the card is a product, whatever blanks surround it.
+                // Comments are gone by now, so a `*` is a multiplication and joins the words on either side of it.
                 '*' if depth == 0 => joined_until = text.len() - text[at + 1..].trim_start().len(),
                 _ if depth == 0 && c.is_whitespace() => match text[at..].trim_start() {
                     after if after.starts_with('*') => joined_until = text.len() - after.len(),
@@ -99,7 +99,7 @@ impl<'a> Scanner<'a> {
         Ok(self.take(text.len()))
     }
 
-    /// Everything that is left.
+    /// The rest of the text, as words and `key=value` pairs.
     pub fn items(mut self, brackets: Brackets) -> Result<Vec<Item<'a>>> {
         let mut items = Vec::new();
         while let Some(word) = self.word(brackets)? {
@@ -119,13 +119,14 @@ impl<'a> Scanner<'a> {
         Ok(items)
     }
 
-    /// Everything that is left, where no `=` is expected.
+    /// The rest of the text, as words. An `=` is an error.
     pub fn words(mut self, brackets: Brackets) -> Result<Vec<Word<'a>>> {
         std::iter::from_fn(|| self.word(brackets).transpose()).collect()
     }
 }
 
-/// SPICE takes `key value` for `key=value`. `is_pair` tells those from other words.
+/// SPICE accepts `key value` for `key=value`. Joins two adjacent words into such a pair where `is_pair` is true of
+/// them.
 pub fn pair_up<'a>(items: Vec<Item<'a>>, is_pair: impl Fn(Word, Word) -> bool) -> Vec<Item<'a>> {
     let mut items = items.into_iter().peekable();
     let mut next = || {
@@ -136,7 +137,7 @@ pub fn pair_up<'a>(items: Vec<Item<'a>>, is_pair: impl Fn(Word, Word) -> bool) -
     std::iter::from_fn(&mut next).collect()
 }
 
-/// Makes one word of `a - b`, which the blanks had split in three.
+/// Joins `a - b`, which its blanks split into three words, into one word. So too for `+` and `/`.
 pub fn join_sums(items: Vec<Item>) -> Vec<Item> {
     let (mut items, mut joined) = (items.into_iter().peekable(), Vec::new());
     while let Some(mut item) = items.next() {

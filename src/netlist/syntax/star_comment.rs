@@ -1,5 +1,5 @@
-//! HSPICE's trailing `* comment`. A `*` after a blank multiplies if what follows it is an
-//! expression of known names, and otherwise starts a comment.
+//! Removes HSPICE's trailing `* comment`. A `*` after a blank is a multiplication if an expression of known names
+//! follows it, and otherwise starts a comment.
 
 use std::collections::HashSet;
 
@@ -24,7 +24,8 @@ pub fn strip(cards: &mut [Card], notes: &mut Notes) {
     }
 }
 
-/// Whether its expression needs no brackets. HSPICE has no such card.
+/// Whether the card has an expression that needs no braces, as B, `q=` and `flux=` do. HSPICE has no such card, so a
+/// `*` on it is always a multiplication.
 fn is_formula(card: &Card) -> bool {
     let text = card.whole().lower();
     let has_key = |key: &str| text.rsplit('=').skip(1).any(|before| before.split_whitespace().last() == Some(key));
@@ -36,6 +37,7 @@ fn is_formula(card: &Card) -> bool {
     }
 }
 
+/// The brackets and quotes that are open at a point of a card.
 #[derive(Default)]
 struct Nesting {
     depth: isize,
@@ -43,7 +45,8 @@ struct Nesting {
 }
 
 impl Nesting {
-    /// A model's parameters may all stand in one pair of round brackets.
+    /// Advances by one character, and tells whether it is a `*` outside all brackets and quotes. On a `.model` card one
+    /// pair of round brackets does not count, because it may enclose all the parameters.
     fn is_top_level_star(&mut self, c: char, is_model: bool) -> bool {
         match c {
             _ if self.quote.is_some() => self.quote = self.quote.filter(|&quote| quote != c),
@@ -56,7 +59,8 @@ impl Nesting {
     }
 }
 
-/// Every name that stands before an `=`, or anywhere on a card that can define one without.
+/// The names that an expression might use: the built-in names, and every name that a parameter, function, sweep or
+/// measurement card could define.
 fn defined_names(cards: &[Card]) -> HashSet<String> {
     let mut names: HashSet<String> = ["pi", "e", "s", "time", "temp", "temper"].map(String::from).into();
     let last_name =
@@ -88,7 +92,7 @@ fn is_comment(after_star: &str, known: &HashSet<String>, piece: &Place, notes: &
         _ => None,
     });
     let Some(name) = unknown else { return false };
-    // A misspelt factor looks just like a comment of one word.
+    // A misspelt parameter looks just like a one-word comment, so this case gets a warning.
     let message = format!("`*{after_star}` is read as a comment, since there is no parameter `{name}`");
     notes.push(Diagnostic::warning(message).at(piece).remedy("start a comment with `;`, or put a product in braces"));
     true
