@@ -62,8 +62,9 @@ impl SortedSamples {
         let range = self.all[self.all.len() - 1].x - self.all[0].x;
         let is_wide = |&k: &usize| self.all[k + 1].x - self.all[k].x > 1e-11 * self.all[k].x.abs().max(1e-6 * range);
         let intervals: Vec<usize> = intervals.iter().copied().filter(is_wide).collect();
-        let too_many =
-            || Diagnostic::error("that takes too many points").remedy("narrow the sweep, or give it more points");
+        let too_many = || {
+            Diagnostic::error("the refinement needs too many points").remedy("narrow the sweep, or give it more points")
+        };
         self.budget = self.budget.checked_sub(intervals.len()).ok_or_else(too_many)?;
         let place = |&k: &usize| {
             (
@@ -143,8 +144,8 @@ impl SweepRefiner<'_> {
         all.sort_by(|a, b| a.x.total_cmp(&b.x));
         let mut samples = SortedSamples { all, is_descending, budget };
         if let Some(Err(cause)) = self.solve.map(|solve| self.refine(&mut samples, solve)) {
-            let context =
-                "the measurements may miss the accuracy, since the sweep could not be solved between all its points";
+            let context = "the measurements may miss the accuracy, because the sweep could not be refined between \
+                all its points";
             notes.push(cause.into_warning().within(context).at(&self.requests[0].place));
         }
         self.measure_on(&samples, notes).0

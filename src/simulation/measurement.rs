@@ -35,8 +35,8 @@ impl Measured<'_> {
             self.curves,
             self.tolerance,
         );
-        let curve = curve.ok_or("its formula has too many cycles or jumps to follow")?;
-        if curve.first_overflow().is_some() { Err("its formula is not always a finite number") } else { Ok(curve) }
+        let curve = curve.ok_or("its expression has too many cycles or jumps to trace")?;
+        if curve.first_overflow().is_some() { Err("its expression is not always a finite number") } else { Ok(curve) }
     }
 
     /// Evaluates every measurement, as a column of one value, which is NaN if the measurement fails. Also returns the
@@ -72,4 +72,4 @@ impl Measured<'_> {
     }
 }
 
-const NO_VALUE: &str = "a number that it needs has no value";
+const NO_VALUE: &str = "a value that it needs, such as an earlier measurement, is missing or not finite";

@@ -33,16 +33,19 @@ impl Waveform {
             |cause: String, remedy: &str| Err(Diagnostic::error(format!("the waveform {cause}")).remedy(remedy));
         if times.len() != values.len() || times.is_empty() {
             let cause = format!("has {} times and {} values", times.len(), values.len());
-            return refusal(cause, "give a value for each time, and at least one");
+            return refusal(cause, "give one value for each time, and at least one point");
         }
         if let Some(index) = times.iter().zip(values).position(|(time, value)| !(time + value).is_finite()) {
             return refusal(format!("is not finite at index {index}"), "remove that point");
         }
         if let Some(index) = times.windows(2).position(|pair| pair[1] < pair[0]) {
-            return refusal(format!("goes back in time at index {}", index + 1), "put the points in order");
+            return refusal(format!("goes back in time at index {}", index + 1), "put the points in order of time");
         }
         if times[0] < 0.0 {
-            return refusal("starts before time zero, where a run starts".into(), "subtract the first time from all");
+            return refusal(
+                "starts before time zero, where a run starts".into(),
+                "subtract the first time from all the times",
+            );
         }
         let points = times.iter().copied().zip(values.iter().copied()).collect();
         Ok(Self { samples: Samples::Points(points), interp: None, file: None, log: Log::default() })

@@ -53,7 +53,7 @@ impl Analysis {
         if let Some(word) = arguments.words().iter().find(|word| ["startup", "steady"].iter().any(|name| word.is(name)))
         {
             let error = word.error(format!("`{}` on an analysis is not supported", word.shown()));
-            return Err(error.remedy("use `uic` to start from rest"));
+            return Err(error.remedy("remove it; to skip the operating point and start from rest, use `uic`"));
         }
         let analysis = match card.keyword().as_str() {
             ".tran" => {
@@ -108,7 +108,10 @@ fn transient(arguments: &mut Arguments, accuracy: f64) -> Result<TransientSettin
     numbers.resize(4, 0.0);
     let (stop, start) = (numbers[1], arguments.or("start", NotNegative, numbers[2])?);
     if stop <= start || !(1e-18..1e12).contains(&stop) || (numbers[0] > 0.0 && numbers[0] < 1e-21) {
-        let error = arguments.error("needs a stop time after its start, from 1e-18 to 1e12 s");
+        let error = arguments.error(
+            "needs a stop time from 1e-18 to 1e12 s that is after its start time, and a print step of 0 or at least \
+             1e-21 s",
+        );
         return Err(error.remedy("write `.tran PRINT_STEP STOP [START [TMAX]]`"));
     }
     let longest_step = if numbers[3] > 0.0 { numbers[3] } else { f64::INFINITY };
@@ -134,15 +137,15 @@ pub fn check_count(count: f64, word: Word) -> Result<usize> {
         return Ok(count as usize);
     }
     let error = word.error(format!("this sweep has no points, or more than the limit of {MAX_POINTS:e}"));
-    Err(error.remedy("check its start, its end and its step; a logarithmic one must stay above zero"))
+    Err(error.remedy("check its start, its end and its step; a logarithmic sweep must stay above zero"))
 }
 
 fn frequencies(arguments: &mut Arguments) -> Result<Vec<f64>> {
     let (scope, owner) = (arguments.scope, arguments.owner);
     let malformed = || {
         owner
-            .error("this sweep is malformed")
-            .remedy("write `.ac dec|oct|lin POINTS FIRST LAST`, rising from zero or more")
+            .error("this frequency sweep is malformed")
+            .remedy("write `.ac dec|oct|lin POINTS FIRST LAST`, with frequencies that rise and are not negative")
     };
     let kind = arguments.next_word().ok_or_else(malformed)?;
     let numbers =

@@ -51,7 +51,9 @@ pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
             None => {}
         }
         if requests.iter().any(|request| name.is(&request.name)) {
-            return Err(name.error(format!("`{}` is measured twice", name.shown())).remedy("rename one"));
+            return Err(name
+                .error(format!("the measurement name `{}` is used twice", name.shown()))
+                .remedy("give each `.meas` a different name"));
         }
         let statement = parser.statement()?;
         if let Some(item) = parser.items.next() {
@@ -65,7 +67,8 @@ pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
 }
 
 fn malformed(word: Word) -> Diagnostic {
-    let forms = "after the name comes TRIG ... TARG ..., WHEN, FIND, DERIV, PARAM, MIN, MAX, PP, AVG, RMS or INTEG";
+    let forms = "follow the measurement's name with TRIG ... TARG ..., WHEN, FIND, DERIV, PARAM, MIN, MAX, PP, AVG, \
+        RMS or INTEG";
     word.error(format!("`.meas` cannot use `{}` here", word.shown())).remedy(forms)
 }
 
@@ -236,11 +239,14 @@ impl<'a> MeasurementParser<'a, '_> {
             };
             count = if value.is("last") { None } else { Some(self.amount(value)?) };
             if count.and_then(|count| self.amounts[count].as_constant()).is_some_and(|count| !is_count(count.re)) {
-                let error = value.error("crossings are counted 1, 2, 3 and so on");
+                let error = value.error("this is not a valid crossing number: crossings are counted 1, 2, 3 and so on");
                 return Err(error.remedy("give a whole number, or LAST"));
             }
         }
-        let level = level.ok_or_else(|| word.error("this crossing has no level").remedy("add `VAL=...`"))?;
+        let level = level.ok_or_else(|| {
+            word.error("this crossing has no level")
+                .remedy("give the level to cross, as in `v(out)=0.5` or `v(out) VAL=0.5`")
+        })?;
         // If the level is itself a waveform, find the zero crossing of the difference.
         let (column, level) = match self.amount(level) {
             Ok(amount) => (self.column(word, None)?, amount),

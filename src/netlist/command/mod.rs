@@ -29,7 +29,8 @@ pub fn check(card: &Card, notes: &mut Notes) -> Result<Option<String>> {
     let known = named.chain(ANALYSES.map(|name| format!(".{name}")));
     if UNSUPPORTED_ANALYSES.contains(&keyword.as_str()) {
         notes.push(
-            word.warning(format!("`{keyword}` is not supported, and is not run")).remedy("use `.op`, `.ac` or `.tran`"),
+            word.warning(format!("`{keyword}` is not supported, and is not run"))
+                .remedy("the supported analyses are `.op`, `.dc`, `.ac` and `.tran`"),
         );
     } else if SKIPPED.contains(&keyword.as_str()) {
         return Ok(Some(keyword));
@@ -84,7 +85,7 @@ impl Deck {
         let chosen = all.iter().rfind(|card| kind(card) != "op").unwrap_or(&all[0]);
         if all.len() > 1 {
             let message =
-                format!("of the netlist's {} analyses only this one, `{}`, is run", all.len(), chosen.keyword());
+                format!("the netlist has {} analyses, and only this one, `{}`, is run", all.len(), chosen.keyword());
             notes.push(
                 Diagnostic::notice(message).at(&chosen.whole().place()).remedy("choose another with `--analysis`"),
             );

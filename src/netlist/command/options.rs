@@ -73,7 +73,7 @@ impl Deck {
                 return Err(card
                     .whole()
                     .error("`.temp` takes one temperature in °C")
-                    .remedy("for several, use `.step temp list ...`"));
+                    .remedy("for several temperatures, use `.step temp list ...`"));
             };
             options.set_temperature(scope.number(word)?).map_err(|error| error.at(&word.place()))?;
         }
@@ -122,14 +122,18 @@ impl DeckOptions {
             "parhier" if item.value.is("local") || item.value.is("global") => {
                 self.prefers_global_parameters = Some(item.value.is("global"))
             }
-            "parhier" => return Err(word.error("`parhier` is `local` or `global`").remedy("write one of them")),
+            "parhier" => {
+                return Err(word
+                    .error("`parhier` must be `local` or `global`")
+                    .remedy("write `parhier=local` or `parhier=global`"));
+            }
             _ if IGNORED_OPTIONS.contains(&name.as_str()) => scope.context.skip(&name),
             _ => match UNSUPPORTED_OPTIONS.iter().find(|(known, _)| *known == name) {
                 Some((_, neutral)) if number(Any)? == *neutral => {}
                 Some(_) => {
                     let error =
                         word.error(format!("the option `{name}` is not supported, and it would change the answer"));
-                    return Err(error.remedy("write what it does into the elements"));
+                    return Err(error.remedy("remove the option, and make the same change in the elements themselves"));
                 }
                 None if strsim::osa_distance(&name, SUPPORTED[0]) <= 2 => {
                     return Err(word.error(format!("unknown option `{name}`")).suggest(&name, SUPPORTED));

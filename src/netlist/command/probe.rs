@@ -158,7 +158,8 @@ impl<'a> Reader<'a> {
         for item in items {
             let (word, context) = (item.value, self.scope.context);
             let is_term = || {
-                let meaning = Dialect::Ngspice.alone((true, "a term of the one before"), (false, "a vector"));
+                let meaning =
+                    Dialect::Ngspice.alone((true, "a term of the expression before it"), (false, "a separate vector"));
                 number::parse(word.text).is_some()
                     || context.reading(&format!("`{}`", word.shown()), &word.place(), meaning)
             };
@@ -314,7 +315,7 @@ impl<'a> Reader<'a> {
                 let found =
                     spellings.iter().find_map(|spelling| elements.iter().find(|element| element.name == *spelling));
                 let element = found.filter(|element| !element.nodes.is_empty()).ok_or_else(|| {
-                    let error = Diagnostic::error(format!("no element `{name}` carries a current"));
+                    let error = Diagnostic::error(format!("there is no element `{name}` that carries a current"));
                     error.suggest(name, elements.iter().map(|element| &element.name))
                 })?;
                 let terminal = terminal(element, part)?;
@@ -326,12 +327,15 @@ impl<'a> Reader<'a> {
                     let across = self.variable(Signal::Voltage(*plus, *minus), format!("v({name})"));
                     (Formula::call("*", vec![across, current]), "W")
                 } else {
-                    return Err(Diagnostic::error("`p()` needs a two-terminal element, outside `.ac`")
-                        .remedy("multiply a voltage by a current"));
+                    return Err(Diagnostic::error(
+                        "the power `p()` needs a two-terminal element, and is not available in `.ac`",
+                    )
+                    .remedy("probe the product of a voltage and a current instead, such as `{v(a)*i(r1)}`"));
                 }
             }
             _ => {
-                let error = Diagnostic::error(format!("`{function}()` has {} names in its brackets", names.len()));
+                let error =
+                    Diagnostic::error(format!("`{function}()` cannot take {} names in its brackets", names.len()));
                 return Err(error.remedy("write v(node), v(node,node) or i(element)"));
             }
         };

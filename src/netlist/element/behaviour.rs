@@ -54,7 +54,9 @@ impl Part<'_, '_> {
 
     fn probe(&mut self, function: &str, inside: &str) -> Result<Formula> {
         if self.signals.len() >= MAX_SIGNALS {
-            let error = Diagnostic::error(format!("the expression passes the limit of {MAX_SIGNALS} signals"));
+            let error = Diagnostic::error(format!(
+                "the expression exceeds the limit of {MAX_SIGNALS} signals (voltages and currents)"
+            ));
             return Err(error.remedy("split it among several sources"));
         }
         let names: Vec<&str> = inside.split([',', ' ', '\t']).filter(|name| !name.is_empty()).collect();
@@ -66,7 +68,7 @@ impl Part<'_, '_> {
             }
             ("i", [name]) => Signal::Current(format!("{}{name}", self.instance.prefix), 0),
             _ => {
-                let error = Diagnostic::error(format!("a source cannot follow `{function}({inside})`"));
+                let error = Diagnostic::error(format!("a source's expression cannot use `{function}({inside})`"));
                 return Err(error.remedy("use v(node), v(node,node) or i(element)"));
             }
         };
@@ -122,7 +124,7 @@ impl Part<'_, '_> {
         /// The line's impedance, Ω. Its value does not matter, because the line is matched.
         const IMPEDANCE: f64 = 50.0;
         if time < 0.0 {
-            return Err(self.arguments.error("has a negative delay").remedy("give zero or more"));
+            return Err(self.arguments.error("has a negative delay").remedy("give a delay that is zero or more"));
         }
         if time == 0.0 {
             return Ok(formula);

@@ -33,7 +33,12 @@ impl Part<'_, '_> {
                 model.finish()?;
                 (file, ports)
             }
-            _ => return Err(self.arguments.error("has both `file` and `mname`").remedy("keep one")),
+            _ => {
+                return Err(self
+                    .arguments
+                    .error("has both `file` and `mname`")
+                    .remedy("keep one of them: `file` names a Touchstone file, and `mname` a model that has one"));
+            }
         };
         let context = self.arguments.scope.context;
         let supplied = [&self.arguments.name, file.unquoted().text]
@@ -61,9 +66,12 @@ impl Part<'_, '_> {
         };
         let (ports, given) = (network.references().len(), self.arguments.words().len());
         if ![ports, ports + 1, 2 * ports].contains(&given) || declared_ports.is_some_and(|n| n != ports as f64) {
-            let error =
-                self.arguments.error(format!("has {given} nodes, which does not suit the {ports} port(s) of its file"));
-            return Err(error.remedy("list a node for each port, and then their common reference"));
+            let error = self
+                .arguments
+                .error(format!("has {given} nodes, which does not match the {ports} port(s) of its Touchstone file"));
+            return Err(error.remedy(
+                "list one node for each port and then their common reference, or a pair of nodes for each port",
+            ));
         }
         let mut nodes = self.nodes(given)?;
         if given == ports {

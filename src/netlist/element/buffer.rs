@@ -44,7 +44,9 @@ impl<'a> Part<'a, '_> {
         let meaning = |word: Word| match word.unquoted().lower().as_str() {
             "on" | "yes" | "1" => Ok(true),
             "off" | "no" | "0" => Ok(false),
-            _ => Err(word.error(format!("`{key}` is on or off")).remedy("write one of them")),
+            _ => {
+                Err(word.error(format!("`{key}` must be on or off")).remedy(format!("write `{key}=on` or `{key}=off`")))
+            }
         };
         self.arguments.word(key)?.map(meaning).transpose()
     }
@@ -66,8 +68,9 @@ impl<'a> Part<'a, '_> {
             // HSPICE also names the process corners by number.
             let numbered = ["0", "-1", "1", "-2", "2"].iter().position(|number| word.is(number));
             let name = numbered.map_or(word.unquoted().text, |index| ["typ", "min", "max", "slow", "fast"][index]);
-            name.parse::<Corner>()
-                .map_err(|cause| word.error(format!("`{}` is no corner", word.shown())).remedy(cause.message()))
+            name.parse::<Corner>().map_err(|cause| {
+                word.error(format!("`{}` is not an IBIS process corner", word.shown())).remedy(cause.message())
+            })
         };
         let corner = self.arguments.word("corner|typ")?.map(corner).transpose()?.unwrap_or_default();
         let (pin, component, model) = (self.text("pin")?, self.text("component")?, self.text("model")?);
@@ -100,10 +103,11 @@ impl<'a> Part<'a, '_> {
             hspice.truncate(count);
             return Ok(if is_hspice_form { (hspice, true) } else { (short, false) });
         }
-        let error =
-            self.arguments.error(format!("has {count} nodes, which does not suit the type of `{}`", model.name));
+        let error = self
+            .arguments
+            .error(format!("has {count} nodes, which does not match the type of the IBIS model `{}`", model.name));
         Err(error.remedy(format!(
-            "connect `{}`, or as HSPICE does `{}`",
+            "list the nodes as `{}`, or in HSPICE's form as `{}`",
             short_nodes(buffer, usize::MAX).join(" "),
             hspice.join(" ")
         )))
@@ -123,7 +127,7 @@ impl<'a> Part<'a, '_> {
         self.arguments.lacks(
             &["interpol", "pu_scal", "pd_scal", "pc_scal", "gc_scal", "rwf_scal", "fwf_scal"],
             1.0,
-            "a change of the tables",
+            "scaling or another interpolation of the IBIS tables",
         )?;
         self.arguments.lacks(&["rwf_tune", "fwf_tune"], 0.1, "the timing of an edge with one waveform")?;
         let waveforms =
@@ -134,8 +138,8 @@ impl<'a> Part<'a, '_> {
         if enable.is_some() && (logic.is_none() || buffer.model().role == Role::Output) {
             return Err(self
                 .arguments
-                .error("cannot be enabled")
-                .remedy("give it data and a 3-state or an I/O model, or leave `enable` out"));
+                .error("cannot have an `enable` node")
+                .remedy("remove `enable`, or use a 3-state or I/O model and connect its data node"));
         }
         if logic.is_some() {
             let notes = &mut self.arguments.scope.context.log.borrow_mut().notes;
@@ -145,12 +149,14 @@ impl<'a> Part<'a, '_> {
         } else if buffer.model().role != Role::Series {
             buffer = buffer.receiving().map_err(located)?;
             if buffer.model().can_drive() && node("ground") != Some(GROUND) {
-                let message =
-                    format!("`{}` has no data and never drives: its last node is its ground", self.arguments.name);
+                let message = format!(
+                    "`{}` has no data node and never drives: its last node is taken as its ground",
+                    self.arguments.name
+                );
                 self.arguments
                     .scope
                     .context
-                    .note(place.warning(message).remedy("a driver's nodes are `pad data ground`"));
+                    .note(place.warning(message).remedy("to make it drive, list its nodes as `pad data ground`"));
             }
         }
         let mut wirer =
@@ -196,8 +202,8 @@ impl<'a> Part<'a, '_> {
         match numbered.find(|((name, _), number)| word.is(name) || word.text.parse() == Ok(*number)) {
             Some(((_, role), _)) if *role == model.role => Ok(()),
             _ => Err(word
-                .error(format!("`{}` is not the type of `{}`", word.shown(), model.name))
-                .remedy("leave `buffer` out")),
+                .error(format!("`{}` is not the type of the IBIS model `{}`", word.shown(), model.name))
+                .remedy("remove `buffer=`: the type is read from the IBIS file")),
         }
     }
 
@@ -211,11 +217,18 @@ impl<'a> Part<'a, '_> {
             return Ok(Supply::Own([pullup, pulldown, power, ground]));
         }
         if let Some(place) = &model.has_supply_effects {
-            return Err(place.error("this table for a supply that moves is not supported, and with `power=off` it would change the answer").remedy("use `power=on`"));
+            return Err(place
+                .error(
+                    "this table of power-supply effects is not supported, and with `power=off` it would change the \
+                     answer",
+                )
+                .remedy("use `power=on`, which powers the buffer from ideal internal supplies"));
         }
         let high = pullup.or(power).filter(|_| is_hspice_form);
         let high = high.ok_or_else(|| {
-            self.arguments.error("has no nodes for a supply").remedy("use HSPICE's form, or leave `power` out")
+            self.arguments
+                .error("has `power=off`, but no nodes for an external supply")
+                .remedy("list the nodes in HSPICE's form, which includes the supply rails, or remove `power=off`")
         })?;
         let low = pulldown.or(ground).unwrap_or(GROUND);
         Ok(Supply::Outside([high, if model.is_ecl { high } else { low }, power.unwrap_or(high), ground.unwrap_or(low)]))

@@ -37,8 +37,12 @@ impl SubcircuitCall<'_> {
             let is_declared = self.block.parameters.contains_key(key);
             if key == "m" && !is_declared {
                 let count = Some(value.number).filter(|count| count.fract() == 0.0 && (1.0..=1000.0).contains(count));
-                let error = || definition.place.error("`m` on a subcircuit is a number of copies in parallel");
-                copies = count.ok_or_else(|| error().remedy("give a whole one from 1 to 1000"))? as usize;
+                let error = || {
+                    definition
+                        .place
+                        .error("`m` on a subcircuit is the number of copies in parallel, and this value is not valid")
+                };
+                copies = count.ok_or_else(|| error().remedy("give a whole number from 1 to 1000"))? as usize;
             } else if !is_declared && !mentions(self.block, key) {
                 self.report_undeclared(definition)?;
             }
@@ -64,7 +68,7 @@ impl SubcircuitCall<'_> {
         if self.caller.callers().count() == 1 && declared.clone().any(is_typo) {
             return Err(place.error(cause).suggest(name, declared));
         }
-        let warning = place.warning(format!("{cause}, so this has no effect in it"));
+        let warning = place.warning(format!("{cause}, so this value has no effect"));
         self.caller.context.note(warning.remedy("remove it, or declare it on the `.subckt` line"));
         Ok(())
     }
@@ -80,7 +84,7 @@ impl SubcircuitCall<'_> {
             let number = if dialect == Some(Dialect::Ngspice) { inside.number } else { own.number };
             (number, significant(number, 6))
         };
-        let subject = format!("`{}`, whose names the instance has too,", definition.name);
+        let subject = format!("`{}`, which uses a name that both the caller and the instance define,", definition.name);
         Ok(if self.caller.context.reading(&subject, &definition.place, meaning) == own.number { own } else { inside })
     }
 

@@ -63,7 +63,7 @@ impl<'a> Part<'a, '_> {
     pub fn controlled(&mut self, text: Word<'a>, letter: char) -> Result<()> {
         let mut scanner = Scanner::new(text);
         let [Some(plus), Some(minus)] = [scanner.word(Brackets::Nest)?, scanner.word(Brackets::Nest)?] else {
-            return Err(self.arguments.error("needs 2 nodes").remedy("list them after its name"));
+            return Err(self.arguments.error("needs 2 nodes").remedy("list its output nodes after its name"));
         };
         let (nodes, mut rest) =
             ([self.node(plus), self.node(minus)], strip_leading(strip_leading(scanner.rest(), ')'), ','));
@@ -106,7 +106,7 @@ impl<'a> Part<'a, '_> {
                 self.table(across, after)?
             }
             _ if UNSUPPORTED.contains(&form.as_str()) && !is_plain => {
-                let error = self.arguments.error(format!("uses `{form}`, which is not supported"));
+                let error = self.arguments.error(format!("uses the form `{form}`, which is not supported"));
                 return Err(error.remedy(format!("use a gain, or one of: {}", FORMS.join(", "))));
             }
             _ if is_plain || !FORMS.contains(&form.as_str()) => match self.control_first_form(rest, control_words)? {
@@ -126,7 +126,7 @@ impl<'a> Part<'a, '_> {
                 return Err(self
                     .arguments
                     .error(format!("cannot take `{form}`"))
-                    .remedy("E takes `vol`, and G takes `cur`"));
+                    .remedy("use `vol` for a voltage source (E), and `cur` for a current source (G)"));
             }
             "vol" | "cur" => self.expression_with_arguments(after, None)?,
             "poly" => self.polynomial(after, control_words)?,
@@ -195,7 +195,9 @@ impl<'a> Part<'a, '_> {
             .collect::<Option<Result<_>>>()
             .transpose()?;
         let missing = || {
-            self.arguments.error("has too few words").remedy("write `E1 out 0 plus minus 2`, or `F1 out 0 Vsense 2`")
+            self.arguments
+                .error("needs its controlling nodes or controlling element")
+                .remedy("write `E1 out 0 plus minus 2`, or `F1 out 0 Vsense 2`")
         };
         let words = words.ok_or_else(missing)?;
         Ok((self.control(&words), strip_leading(scanner.rest(), ')')))
@@ -285,7 +287,7 @@ impl<'a> Part<'a, '_> {
         let lookup = Lookup::of_pairs(&self.numbers(&words)?);
         let malformed = || {
             self.arguments
-                .error("needs pairs in rising order for its table")
+                .error("needs a table of (input, output) pairs, with the inputs in rising order")
                 .remedy("write `TABLE {v(in)} = (0,0) (1,5)`")
         };
         Ok(input.looked_up(lookup.ok_or_else(malformed)?))

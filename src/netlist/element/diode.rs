@@ -54,7 +54,7 @@ impl Part<'_, '_> {
             recombination_emission = Some(card.scope.context.omission("a diode's `nr`", &card.owner.place(), default));
         }
         card.lacks(&["ikr", "jsw", "cjp", "cjsw", "tikf"], 0.0, "a second-order effect of the diode")?;
-        card.lacks(&["area"], 1.0, "an area on the model")?;
+        card.lacks(&["area"], 1.0, "an area factor on the model card")?;
         card.skip(&["php", "mjsw", "fcs"]);
         let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, card.or("xti", Any, 3.0)?);
         let thermal = conditions.thermal_voltage();

@@ -17,7 +17,9 @@ pub fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f
     arguments.allow_bare_key("tc");
     let words = arguments.list("tc")?.unwrap_or_default();
     if let Some(extra) = words.get(2) {
-        return Err(extra.error("`tc` takes two coefficients at most").remedy("remove the rest"));
+        return Err(extra
+            .error("`tc` takes at most two temperature coefficients, the linear and the quadratic")
+            .remedy("remove the extra values"));
     }
     for (k, key) in ["tc1", "tc2"].into_iter().enumerate() {
         let listed = words.get(k).map(|word| arguments.scope.number(*word)).transpose()?;
@@ -32,8 +34,9 @@ impl Part<'_, '_> {
     pub fn value(&mut self, keys: &'static str, meaning: &str) -> Result<f64> {
         let scope = self.arguments.scope;
         let word = if self.arguments.has(keys) { self.arguments.word(keys)? } else { self.arguments.next_word() };
-        let word =
-            word.ok_or_else(|| self.arguments.error(format!("has no {meaning}")).remedy("give it after the nodes"))?;
+        let word = word.ok_or_else(|| {
+            self.arguments.error(format!("has no {meaning}")).remedy("write the value after the nodes")
+        })?;
         match self.set_value().or_else(|| self.arguments.overridden(keys)) {
             Some(value) => Ok(value.number),
             None if meaning == "resistance" => scope.large(word),
@@ -95,7 +98,7 @@ impl Part<'_, '_> {
         // Vendor macromodels use negative values on purpose, to place a zero, so only the main file gets the warning.
         if value < 0.0 && self.is_in_main_file() {
             let warning = self.arguments.owner.warning(format!("`{}` has a negative {meaning}", self.arguments.name));
-            scope.context.note(warning.remedy("check the sign: it can make the circuit unstable"));
+            scope.context.note(warning.remedy("check the sign: a negative value can make the circuit unstable"));
         }
         Ok((value * factor).into())
     }
@@ -160,7 +163,10 @@ impl Part<'_, '_> {
             return Ok(());
         }
         if flux.is_some() && count != 1.0 {
-            return Err(self.arguments.error("has both `flux` and `m`").remedy("write the number into the flux"));
+            return Err(self
+                .arguments
+                .error("has both `flux` and the multiplier `m`, which cannot be combined")
+                .remedy("remove `m`, and scale the flux expression instead"));
         }
         let through = Signal::Current(self.arguments.name.clone(), 0);
         self.add_nonlinear_reactance(
@@ -185,8 +191,8 @@ impl Part<'_, '_> {
         if initial.is_some_and(|value| value != 0.0) {
             return Err(self
                 .arguments
-                .error("varies, and so cannot take `ic`")
-                .remedy("give its nodes' voltages with `.ic`"));
+                .error("is nonlinear or time-varying, so it cannot take an initial condition `ic`")
+                .remedy("remove `ic`, and set the initial voltages of its nodes with `.ic`"));
         }
         let own = self.variable(signal);
         match law {
@@ -259,16 +265,17 @@ impl Part<'_, '_> {
         let words: Vec<_> = (0..count).filter_map(|_| self.arguments.next_word()).collect();
         let inductors: Vec<String> = words.iter().map(|word| self.sibling(*word)).collect();
         if !(2..=MAX_WINDINGS).contains(&count) || (1..count).any(|k| inductors[..k].contains(&inductors[k])) {
-            let error =
-                self.arguments.error(format!("needs from 2 to {MAX_WINDINGS} different inductors, and a factor"));
+            let error = self
+                .arguments
+                .error(format!("needs from 2 to {MAX_WINDINGS} different inductors, and then a coupling factor"));
             return Err(error.remedy("write `K1 L1 L2 0.9`"));
         }
         let factor = self.value("k", "coupling factor")?;
         if factor.abs() > 1.0 {
             return Err(self
                 .arguments
-                .error(format!("has a factor of {factor}, which is not passive"))
-                .remedy("keep it from -1 to 1"));
+                .error(format!("has a coupling factor of {factor}, which is not passive"))
+                .remedy("give a coupling factor from -1 to 1"));
         }
         for (k, second) in inductors.iter().enumerate() {
             for first in &inductors[..k] {

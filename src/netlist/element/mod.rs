@@ -67,9 +67,10 @@ fn names_file(text: Word) -> bool {
 fn unknown_element(name: Word, letter: char) -> Diagnostic {
     let kind = match letter {
         'z' => ": MESFETs are not supported",
-        'a' => ": code models and special functions are not supported",
+        'a' => ": XSPICE code models and LTspice's special functions are not supported",
         _ => "",
     };
-    let remedy = "the first letter gives the kind: R L C K V I B E F G H, T O W P Y U S, D J M Q or X; a comment starts with `*`";
+    let remedy = "an element's first letter gives its type: R L C K (passive), V I B E F G H (sources), T O W P Y U \
+        (lines), S (S-parameters or switch), D J M Q (semiconductors) or X (subcircuit); a comment starts with `*`";
     name.error(format!("unknown element `{}`{kind}", name.shown())).remedy(remedy)
 }

@@ -32,7 +32,10 @@ impl Part<'_, '_> {
         let overlap = card.or("ld", NotNegative, 0.0)?;
         let length = self.arguments.or("l", Positive, card.or("l", Positive, defaults[1])?)? - 2.0 * overlap;
         if length <= 0.0 {
-            return Err(self.arguments.error("has no channel left: `l` is not above twice `ld`").remedy("lengthen it"));
+            return Err(self
+                .arguments
+                .error("has no effective channel length: `l` is not above twice the lateral diffusion `ld`")
+                .remedy("increase `l`, or reduce `ld` in the model; both are in metres"));
         }
         let process = ProcessParameters::read(card, level, if kind.is("pmos") { -1.0 } else { 1.0 }, &conditions)?;
         let forward = forward_bias_coefficient(card)?;
@@ -170,7 +173,7 @@ impl ProcessParameters {
             thermal_voltage: conditions.thermal_voltage(),
         };
         if level == 2 {
-            card.lacks(&["vmax"], 0.0, "the carriers' greatest speed at level 2")?;
+            card.lacks(&["vmax"], 0.0, "velocity saturation at level 2")?;
             return Ok(Level::Two {
                 geometry,
                 critical_drive: card.or("ucrit", Positive, 1e4)? * 100.0 * SILICON_PERMITTIVITY / self.oxide,

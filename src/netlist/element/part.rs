@@ -87,7 +87,10 @@ impl<'a> Part<'a, '_> {
 
     pub fn nodes(&mut self, count: usize) -> Result<Vec<Node>> {
         if self.arguments.words().len() < count {
-            return Err(self.arguments.error(format!("needs {count} nodes")).remedy("list them after its name"));
+            return Err(self
+                .arguments
+                .error(format!("needs {count} nodes"))
+                .remedy("list the nodes after the element's name"));
         }
         Ok((0..count).filter_map(|_| self.arguments.next_word().map(|word| self.node(word))).collect())
     }

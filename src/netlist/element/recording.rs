@@ -53,13 +53,17 @@ impl Part<'_, '_> {
         context.log.borrow_mut().absorb(log);
         let [_, end] = samples.span();
         let unused = match self.builder.timing {
-            None => Some("has only its first value here, or none beside a DC value: this is no transient run".into()),
+            None => Some(
+                "is used only for its first value, or not at all if the card has a DC value, because this is not a \
+                 transient run"
+                    .into(),
+            ),
             Some(TransientTiming { stop, .. }) => (end > 1.01 * stop).then(|| {
                 format!("lasts until {}, and the run stops at {}", engineering(end, "s"), engineering(stop, "s"))
             }),
         };
         if let Some(cause) = unused {
-            let notice = Diagnostic::notice(format!("the waveform that is given as `{name}` {cause}"));
+            let notice = Diagnostic::notice(format!("the waveform given as `{name}` {cause}"));
             context.note(notice.at(&self.arguments.owner.place()));
         }
         Some((samples.clone(), *interp))
@@ -78,7 +82,9 @@ impl Part<'_, '_> {
         {
             let message =
                 format!("{} starts at {}, after the run has stopped", recording.file, engineering(first, "s"));
-            context.note(file.place().warning(message).remedy(format!("move it to zero with `td={:e}`", -first)));
+            context.note(
+                file.place().warning(message).remedy(format!("shift it to start at time zero with `td={:e}`", -first)),
+            );
         }
         Ok(recording.samples)
     }
@@ -96,8 +102,11 @@ impl Part<'_, '_> {
         };
         let interp = chosen.or(written);
         if interp.is_none() && samples.rate().is_some() && self.builder.timing.is_some() {
-            let notice = Diagnostic::notice("PWL joins a WAV file's samples by straight lines, which lose treble");
-            self.arguments.scope.context.note(notice.at(&file.place()).remedy("add `interp=sinc` for sound"));
+            let notice =
+                Diagnostic::notice("PWL interpolates a WAV file's samples linearly, which attenuates the treble");
+            self.arguments.scope.context.note(
+                notice.at(&file.place()).remedy("for audio, add `interp=sinc` to interpolate a band-limited signal"),
+            );
         }
         self.builder.built.sample_rate = self.builder.built.sample_rate.or(samples.rate());
         Ok((samples.points(), interp))
@@ -113,7 +122,7 @@ impl Part<'_, '_> {
         drop(log);
         if channel.fract() != 0.0 || channel >= sound.channels as f64 {
             let error = place.error(format!("{name} has {} channel(s), and no channel {channel}", sound.channels));
-            return Err(error.remedy("`chan` counts from 0"));
+            return Err(error.remedy("choose a channel with `chan=`, which counts from 0"));
         }
         self.interpolated(&Samples::of_sound(&sound, channel as usize).map_err(|error| error.at(&place))?, None, file)
     }

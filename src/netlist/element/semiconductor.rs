@@ -31,7 +31,13 @@ pub fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 
 pub fn forward_bias_coefficient(card: &mut Arguments) -> Result<f64> {
     let fc = card.or("fc", NotNegative, 0.5)?;
     // At 1 the capacitance would be infinite, so SPICE stops just short of it.
-    if fc <= 1.0 { Ok(fc.min(0.9999)) } else { Err(card.error(format!("has `fc={fc}`")).remedy("keep it below 1")) }
+    if fc <= 1.0 {
+        Ok(fc.min(0.9999))
+    } else {
+        Err(card
+            .error(format!("has `fc={fc}`, but the forward-bias coefficient cannot exceed 1"))
+            .remedy("give `fc` as a fraction of the junction potential, such as 0.5"))
+    }
 }
 
 /// The factor 1 + tc1·ΔT + tc2·ΔT², where `keys` name tc1 and tc2.
@@ -47,7 +53,10 @@ impl<'a> Part<'a, '_> {
         let conditions = self.temperatures(card)?;
         self.warn_of_default_temperature(&conditions);
         if conditions.temperature.min(conditions.nominal) <= 0.0 {
-            return Err(self.arguments.error("is at or below absolute zero").remedy("temperatures are in °C"));
+            return Err(self
+                .arguments
+                .error("has a temperature at or below absolute zero")
+                .remedy("check `temp`, `dtemp` and the model's `tnom`, which are in °C"));
         }
         Ok(conditions)
     }
@@ -78,7 +87,10 @@ impl<'a> Part<'a, '_> {
                 kelvin(card.number("t_abs", Any)?, conditions.temperature) + card.or("t_rel_global", Any, 0.0)?;
         }
         if conditions.temperature.min(conditions.nominal) < MIN_KELVIN {
-            return Err(self.arguments.error("is below absolute zero").remedy("temperatures are in °C"));
+            return Err(self
+                .arguments
+                .error("has a temperature below absolute zero")
+                .remedy("check `temp`, `dtemp` and the model's `tnom`, which are in °C"));
         }
         Ok(conditions)
     }
@@ -87,7 +99,9 @@ impl<'a> Part<'a, '_> {
     pub fn model(&mut self, kinds: &[&str], levels: &[f64]) -> Result<Model<'a>> {
         let name = self.arguments.next_word();
         let name = name.ok_or_else(|| {
-            self.arguments.error("has no model, or too few nodes").remedy("name the model after the nodes")
+            self.arguments
+                .error("has no model, or too few nodes")
+                .remedy("list all its nodes, and then the name of its `.model`")
         })?;
         let mut model = Model::of_kind(self.arguments.scope, name, kinds)?;
         match model.arguments.number("level", Any)? {

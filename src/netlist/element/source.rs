@@ -43,8 +43,11 @@ fn clauses<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<SourceC
         match kind {
             Some(kind) if clauses[kind].is_some() => {
                 return Err(word
-                    .error(format!("`{}` is one value or waveform too many", word.shown()))
-                    .remedy("keep one"));
+                    .error(format!(
+                        "`{}` is one too many: a source takes one DC value, one AC value and one waveform",
+                        word.shown()
+                    ))
+                    .remedy("keep one of each"));
             }
             Some(kind) => {
                 clauses[kind] =
@@ -83,7 +86,9 @@ impl SourceClause<'_> {
 
     fn check_not_negative(&self, numbers: &[Option<f64>], from: usize) -> Result<()> {
         match numbers.iter().zip(&self.words).skip(from).find(|(number, _)| number.is_some_and(|number| number < 0.0)) {
-            Some((_, word)) => Err(word.error("this time or count is negative").remedy("give zero or more")),
+            Some((_, word)) => {
+                Err(word.error("this time or cycle count is negative").remedy("give a value that is zero or more"))
+            }
             None => Ok(()),
         }
     }
@@ -112,7 +117,11 @@ impl<'a> Part<'a, '_> {
                 Some(waveform)
             }
             None => match (&function, self.arguments.word("wavefile")?) {
-                (Some(_), Some(file)) => return Err(file.error("a source has one waveform only").remedy("keep one")),
+                (Some(_), Some(file)) => {
+                    return Err(file
+                        .error("this source has both `wavefile=` and another waveform")
+                        .remedy("keep one of each"));
+                }
                 (Some(clause), None) => Some(self.waveform(clause)?),
                 (None, Some(file)) => Some(self.recording(file)?),
                 (None, None) => None,
@@ -122,7 +131,9 @@ impl<'a> Part<'a, '_> {
         if set.is_some() && waveform.is_some() && self.builder.timing.is_some() {
             let error =
                 self.arguments.error("has a waveform, so setting its DC value would change nothing in a transient run");
-            return Err(error.remedy("put a parameter in the waveform, and set that"));
+            return Err(
+                error.remedy("use a `.param` in the waveform, as in `PULSE(0 {high})`, and set that parameter instead")
+            );
         }
         let [written] = dc.map_or(Ok([None]), |clause| clause.numbers(&self.arguments, 0, "V1 in 0 DC 5"))?;
         let dc = set.or(written).or(waveform.as_ref().map(|waveform| waveform.value(0.0))).unwrap_or(0.0);
@@ -159,8 +170,8 @@ impl<'a> Part<'a, '_> {
                 let end = nonzero(end).unwrap_or(start + timing.print_step);
                 if end < start {
                     return Err(clause.words[4]
-                        .error("the fall starts before the rise")
-                        .remedy("both delays count from time zero"));
+                        .error("the fall of this EXP starts before its rise")
+                        .remedy("make `delay2` at least `delay1`: both are counted from time zero"));
                 }
                 let [initial, pulsed] = [initial, pulsed].map(Option::unwrap_or_default);
                 Ok(SourceWaveform::Exponential(Exponential { initial, pulsed, edges: [(start, rise), (end, fall)] }))
@@ -220,9 +231,11 @@ impl<'a> Part<'a, '_> {
                 (time, engineering(time, "s"))
             };
             let first = if numbers[3] == Some(0.0) { 3 } else { index };
-            *edge = context.reading("an edge of zero", &place(first), meaning);
-            let notice =
-                Diagnostic::notice(format!("an edge of zero takes SPICE's default, {}", engineering(*edge, "s")));
+            *edge = context.reading("a rise or fall time of zero", &place(first), meaning);
+            let notice = Diagnostic::notice(format!(
+                "a rise or fall time of zero takes SPICE's default, {}",
+                engineering(*edge, "s")
+            ));
             context.note(notice.at(&place(first)).remedy("write `1p` for an ideal edge"));
         }
         if width == Some(0.0) {
@@ -235,7 +248,9 @@ impl<'a> Part<'a, '_> {
             && pulse.delay + pulse.period < timing.stop
         {
             context.note(
-                place(6).warning("the period cuts the pulse short").remedy("make it at least rise + width + fall"),
+                place(6)
+                    .warning("the period cuts the pulse short")
+                    .remedy("make the period at least rise + width + fall"),
             );
         }
         Ok(pulse.into())
@@ -257,7 +272,11 @@ impl<'a> Part<'a, '_> {
                     (Some(0.0), points)
                 }
                 [word, points @ ..] if word.is("forever") => (Some(0.0), points),
-                _ => return Err(first.error("`REPEAT` needs `FOREVER`, or `FOR` and a count").remedy("add one")),
+                _ => {
+                    return Err(first
+                        .error("`REPEAT` needs `FOREVER`, or `FOR` and a count")
+                        .remedy("write `REPEAT FOREVER ... ENDREPEAT` or `REPEAT FOR 3 ... ENDREPEAT`"));
+                }
             };
         }
         // HSPICE's bare `R` repeats from the start, or from the time after it.
@@ -271,15 +290,20 @@ impl<'a> Part<'a, '_> {
             (points, interp) = self.pwl_file_points(file, interp)?;
             words = &[];
         } else if words.is_empty() || words.len() % 2 == 1 {
-            let error = words.last().unwrap_or(&clause.keyword).error(format!("PWL has {} numbers", words.len()));
-            return Err(error.remedy("give pairs of a time and a value, or `file=`"));
+            let error = words
+                .last()
+                .unwrap_or(&clause.keyword)
+                .error(format!("PWL has {} numbers, but needs pairs of a time and a value", words.len()));
+            return Err(error.remedy("write `PWL(0 0 1n 1)`, or read the points from a file with `file=`"));
         }
         for pair in words.chunks(2) {
             let last = points.last().map_or(f64::NEG_INFINITY, |point| point.0);
             // In LTspice, a time such as `+1n` is relative to the previous point.
             let time = scope.number(pair[0])? + if pair[0].text.starts_with('+') { last.max(0.0) } else { 0.0 };
             if time < last {
-                return Err(pair[0].error("the times of a PWL must not decrease").remedy("put the points in order"));
+                return Err(pair[0]
+                    .error("the times of a PWL must not decrease")
+                    .remedy("put the points in order of time"));
             }
             points.push((time, scope.number(pair[1])?));
         }
@@ -291,8 +315,8 @@ impl<'a> Part<'a, '_> {
         if repeat.is_some() && from.is_none() {
             return Err(clause
                 .keyword
-                .error("the repeat does not start at a point before the last")
-                .remedy("set `r=` to the time of one"));
+                .error("the repeated part of a PWL must start at one of its points, other than the last")
+                .remedy("set `r=` to the time of such a point"));
         }
         let delay = self.arguments.or("td", Any, 0.0)?;
         if interp != Some(Interp::Sinc) {
@@ -300,8 +324,10 @@ impl<'a> Part<'a, '_> {
             let mut distinct = points.clone();
             distinct.dedup();
             if let Some(spike) = distinct.windows(3).find(|three| three[0].0 == three[2].0 && reverses(three)) {
-                let message = format!("the pulse at {} has no width, and is left out", engineering(spike[0].0, "s"));
-                scope.context.note(clause.keyword.warning(message).remedy("give its points different times"));
+                let message = format!("the pulse at {} has no width, and is ignored", engineering(spike[0].0, "s"));
+                scope
+                    .context
+                    .note(clause.keyword.warning(message).remedy("give the points of the pulse different times"));
             }
             let cycles = if from.is_some() { cycles } else { 1.0 };
             return Ok(Piecewise::repeating(points, from.unwrap_or(0), cycles).delayed(delay).into());
@@ -321,14 +347,20 @@ impl<'a> Part<'a, '_> {
             Bits::prbs(arguments.or("order", Any, 7.0)?)
         } else {
             Bits::given(
-                arguments.word("bits")?.ok_or_else(|| arguments.missing("bits", "such as 1011"))?.unquoted().text,
+                arguments
+                    .word("bits")?
+                    .ok_or_else(|| arguments.missing("bits", "the bits to repeat, such as 1011"))?
+                    .unquoted()
+                    .text,
             )
         };
         let (bit_rate, levels) = (arguments.scope.large(clause.words[2])?, arguments.or("levels", Any, 2.0)?);
         if bit_rate <= 0.0 || rise.is_some_and(|rise| rise <= 0.0) || ![2.0, 4.0].contains(&levels) {
             return Err(place
-                .error("the bit rate and the rise time must be above zero, and `levels` 2 or 4")
-                .remedy("check their order"));
+                .error("the bit rate and the rise time must be above zero, and `levels` must be 2 (NRZ) or 4 (PAM4)")
+                .remedy(
+                    "the values are the low level, the high level, the bit rate and the rise time, in that order",
+                ));
         }
         let [low, high] = [low, high].map(Option::unwrap_or_default);
         let delay = arguments.or("delay|td", NotNegative, 0.0)?;

@@ -50,7 +50,8 @@ fn is_instance(card: &Card) -> bool {
 
 /// Splits the words before an X card's parameters into the subcircuit's name, which is the last, and the nodes.
 fn split_subcircuit_name<'a>(card: &'a Card, mut words: Vec<Word<'a>>) -> Result<(Word<'a>, Vec<Word<'a>>)> {
-    let missing = || card.head().0.error("this names no subcircuit").remedy("write `X1 node... SUBCIRCUIT`");
+    let missing =
+        || card.head().0.error("this X card does not name a subcircuit").remedy("write `X1 node... SUBCIRCUIT`");
     Ok((words.pop().ok_or_else(missing)?, words))
 }
 
@@ -67,7 +68,7 @@ fn expanded_size(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usi
                 blocks.iter().rposition(|block| block.subcircuits.contains_key(&name.lower())).ok_or_else(|| {
                     let error = name
                         .error(format!("unknown subcircuit `{}`", name.shown()))
-                        .remedy("add its `.subckt`, or an `.include`");
+                        .remedy("define it with `.subckt`, or `.include` the file that defines it");
                     error.suggest(name.text, blocks.iter().flat_map(|block| block.subcircuits.keys()))
                 })?;
             let block = &blocks[level].subcircuits[&name.lower()];
@@ -97,8 +98,11 @@ fn check_size(elements: usize, card: &Card) -> Result<()> {
     if elements <= MAX_ELEMENTS {
         return Ok(());
     }
-    let error = card.head().0.error(format!("here the circuit expands past the limit of {MAX_ELEMENTS} elements"));
-    Err(error.remedy("use a line model in place of a ladder"))
+    let error = card
+        .head()
+        .0
+        .error(format!("with its subcircuits expanded, the circuit exceeds the limit of {MAX_ELEMENTS} elements here"));
+    Err(error.remedy("make the circuit smaller, for example by replacing an LC ladder with a line model"))
 }
 
 fn check_depth(name: Word, depth: usize) -> Result<()> {
@@ -107,7 +111,7 @@ fn check_depth(name: Word, depth: usize) -> Result<()> {
     }
     Err(name
         .error(format!("subcircuits call each other more than {MAX_SUBCIRCUIT_DEPTH} deep"))
-        .remedy("flatten some of them"))
+        .remedy("reduce the nesting: write some subcircuits' elements directly in their callers"))
 }
 
 impl CircuitBuilder<'_> {
@@ -124,7 +128,7 @@ impl CircuitBuilder<'_> {
             if !self.names.insert(name.clone()) {
                 return Err(owner
                     .error(format!("there is already an element named `{}`", owner.shown()))
-                    .remedy("rename one"));
+                    .remedy("give each element a different name"));
             }
             if is_instance(card) {
                 self.call(scope, instance, card, name)?;
@@ -146,7 +150,9 @@ impl CircuitBuilder<'_> {
         if nodes.len() != block.ports.len() {
             let message =
                 format!("`{}` has {} ports, but {} nodes are given", callee.shown(), block.ports.len(), nodes.len());
-            return Err(callee.error(message).remedy(format!("connect: {}", block.ports.join(" "))));
+            return Err(callee
+                .error(message)
+                .remedy(format!("give one node for each port, in this order: {}", block.ports.join(" "))));
         }
         let call = SubcircuitCall { caller: scope, block, enclosing, name: &name, callee };
         let (given, copies) = call.parameters(&definitions, self.options.prefers_global_parameters)?;
@@ -179,8 +185,11 @@ impl CircuitBuilder<'_> {
                 *initial = scope.number(item.value)?;
                 continue;
             }
-            let name = inside("v(")
-                .ok_or_else(|| place.error("this is no initial condition").remedy("write `.ic v(node)=value`"))?;
+            let name = inside("v(").ok_or_else(|| {
+                place
+                    .error("this is not a valid initial condition")
+                    .remedy("write `.ic v(node)=volts` or `.ic i(inductor)=amperes`")
+            })?;
             let local =
                 instance.ports.get(name).copied().or_else(|| circuit.find_node(&format!("{}{name}", instance.prefix)));
             let node = local.map_or_else(|| circuit.named_node(name), Ok).map_err(|error| error.at(&place))?;
@@ -195,7 +204,9 @@ impl CircuitBuilder<'_> {
                 if card.keyword() == ".ic" { &mut circuit.initial_voltages } else { &mut circuit.guessed_voltages };
             match voltages.iter().chain(&[(GROUND, 0.0)]).find(|(known, _)| *known == node) {
                 Some(&(_, other)) if other != volts => {
-                    return Err(place.error(format!("`{name}` already starts at {other} V")).remedy("keep one value"));
+                    return Err(place
+                        .error(format!("the node `{name}` already has an initial voltage of {other} V"))
+                        .remedy("give each node one initial voltage; that of ground is always 0 V"));
                 }
                 Some(_) => {}
                 None => voltages.push((node, volts)),

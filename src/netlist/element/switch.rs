@@ -11,9 +11,9 @@ use crate::netlist::scope::model::Model;
 
 impl Part<'_, '_> {
     pub fn switch(&mut self) -> Result<()> {
-        let nodes = self
-            .nodes(4)
-            .map_err(|error| error.remedy("a switch has four nodes and a model, a Touchstone block `file=`"))?;
+        let nodes = self.nodes(4).map_err(|error| {
+            error.remedy("a switch needs four nodes and a model; for a Touchstone block, add `file=`")
+        })?;
         self.add_switch(&nodes, ["sw", "vswitch"], ["von", "voff", "vt", "vh"], 1.0)
     }
 
@@ -47,7 +47,7 @@ impl Part<'_, '_> {
         let (on_voltage, off_voltage, mut has_hysteresis);
         if card.has(on) || card.has(off) || (kind.is(kinds[1]) && !card.has(threshold_key) && !card.has(hysteresis_key))
         {
-            card.lacks(&[hysteresis_key], 0.0, "hysteresis beside two thresholds")?;
+            card.lacks(&[hysteresis_key], 0.0, "hysteresis together with separate on and off thresholds")?;
             (on_voltage, off_voltage, has_hysteresis) = (card.or(on, Any, default_on)?, card.or(off, Any, 0.0)?, false);
         } else {
             let (threshold, hysteresis) = (card.or(threshold_key, Any, 0.0)?, card.or(hysteresis_key, Any, 0.0)?);

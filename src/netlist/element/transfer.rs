@@ -17,10 +17,12 @@ const INTEGRATOR_LEAKAGE: f64 = 1e-9;
 
 fn not_rational(word: Word) -> Diagnostic {
     let message = format!(
-        "this is no ratio of polynomials in s of order {} at most, with or without a delay `exp(-s*T)`",
+        "this transfer function is not a ratio of polynomials in s, of order {} at most, with an optional delay \
+         `exp(-s*T)`",
         Ratio::HIGHEST_ORDER
     );
-    word.error(message).remedy("for the loss of a cable, use a line model")
+    word.error(message)
+        .remedy("write it as a rational function of s; for a cable's loss, such as skin effect, use a line model")
 }
 
 /// The polynomial of HSPICE's POLE form. `numbers` are a gain, and then α and f for each root at −α ± j2πf.

@@ -49,8 +49,10 @@ pub fn split(file: &str, text: &str, first: usize) -> Result<Vec<Card>> {
         match cards.last_mut() {
             Some(card) if has_plus || is_continued => card.push(piece),
             None if has_plus => {
-                let remedy = "the first line is the title: add one above the card that this continues";
-                return Err(piece.error("there is no card for this `+` line to continue").remedy(remedy));
+                let remedy = "a netlist's first line is its title, not a card: add a title line at the top";
+                return Err(piece
+                    .error("this line starts with `+`, but there is no card before it to continue")
+                    .remedy(remedy));
             }
             _ => cards.push(vec![piece]),
         }

@@ -69,7 +69,10 @@ pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, Contro
         }
     }
     if let Some(card) = opening {
-        return Err(card.whole().error("this `.control` block never ends").remedy("add `.endc`"));
+        return Err(card
+            .whole()
+            .error("this `.control` block never ends")
+            .remedy("add `.endc` after its last command"));
     }
     let has_phase = |card: &&Card| {
         card.is_from_control() && ["vp(", "ip(", "ph(", "phase("].iter().any(|name| card.whole().text.contains(name))
@@ -77,9 +80,9 @@ pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, Contro
     let has_degrees = script.variables.get("units").is_some_and(|units| units == "degrees");
     let in_radians = kept.iter().find(has_phase).filter(|_| !has_degrees);
     if let Some(card) = in_radians {
-        let notice = Diagnostic::notice("phases are in radians, as ngspice has them in a `.control` block")
+        let notice = Diagnostic::notice("phases are in radians, which is ngspice's default in a `.control` block")
             .at(&card.whole().place());
-        notes.push(notice.remedy("add `set units=degrees` for degrees"));
+        notes.push(notice.remedy("for degrees, add `set units=degrees` to the block"));
     }
     let control = ControlSettings { skipped: script.skipped, has_radians: in_radians.is_some(), has_degrees };
     Ok((kept, control))
@@ -187,8 +190,10 @@ impl ControlScript {
             } else {
                 self.variables.get(name).map(String::as_str)
             };
-            let unknown =
-                || Diagnostic::error(format!("`${name}` has not been set")).remedy("set it above, or write its value");
+            let unknown = || {
+                Diagnostic::error(format!("the variable `${name}` has not been set"))
+                    .remedy("give it a value with `set` on an earlier line, or write the value here")
+            };
             within_limit(expanded + value.ok_or_else(unknown)? + rest)
         })
     }
@@ -223,12 +228,15 @@ fn within_limit(text: String) -> Result<String> {
     if text.len() <= MAX_COMMAND_BYTES {
         return Ok(text);
     }
-    Err(Diagnostic::error(format!("written out, this passes the limit of {MAX_COMMAND_BYTES} letters"))
-        .remedy("use fewer `let` lines"))
+    Err(Diagnostic::error(format!(
+        "with its vectors and variables expanded, this command exceeds the limit of {MAX_COMMAND_BYTES} characters"
+    ))
+    .remedy("use fewer `let` vectors that are built from other vectors"))
 }
 
 fn unsupported(command: &str) -> Diagnostic {
-    let error =
-        Diagnostic::error(format!("this `{command}` is not supported, and skipping it could change the answer"));
-    error.remedy("use `.param` with `.step`, or `--set`")
+    let error = Diagnostic::error(format!(
+        "this `{command}` is not supported in a `.control` block, and skipping it could change the answer"
+    ));
+    error.remedy("to vary the circuit, define a `.param`, and sweep it with `.step` or change it with `--set`")
 }

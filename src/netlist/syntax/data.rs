@@ -21,7 +21,13 @@ pub fn join(cards: Vec<Card>) -> Result<Vec<Card>> {
                 {
                     rows.push(row)
                 }
-                _ => return Err(card.head().0.error("this `.data` block never ends").remedy("add `.enddata`")),
+                _ => {
+                    return Err(card
+                        .head()
+                        .0
+                        .error("this `.data` block never ends")
+                        .remedy("add `.enddata` after its last row"));
+                }
             }
         }
         joined.push(card.continued_by(rows));

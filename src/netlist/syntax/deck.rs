@@ -127,9 +127,13 @@ impl Deck {
                 ".ends" | ".eom" if opening.is_some() => return Ok(block),
                 missing_ends::IMPLICIT_ENDS => return Ok(Block { deferred_error: opening.map(never_ends), ..block }),
                 ".ends" | ".eom" if card.file() != self.file => {
-                    self.skipped.push("a library's `.ends` that ends nothing".into())
+                    self.skipped.push("an unmatched `.ends` in a library".into())
                 }
-                ".ends" | ".eom" => return Err(first.error("there is no `.subckt` to end").remedy("remove this line")),
+                ".ends" | ".eom" => {
+                    return Err(first
+                        .error("this line ends a subcircuit, but no `.subckt` is open")
+                        .remedy("remove this line"));
+                }
                 _ => match self.add(&mut block, card, opening.is_some()) {
                     Err(deferred_error) if opening.is_some() => _ = block.deferred_error.get_or_insert(deferred_error),
                     result => result?,
@@ -180,7 +184,7 @@ impl Deck {
         let (name, scanner) = name_on(card)?;
         if depth == MAX_SUBCIRCUIT_DEPTH {
             let error = name.error(format!("subcircuits are nested more than {MAX_SUBCIRCUIT_DEPTH} deep"));
-            return Err(error.remedy("look for a missing `.ends`"));
+            return Err(error.remedy("check that each `.subckt` has its `.ends`"));
         }
         let mut block = Block { has_params_marker: card.whole().lower().contains("params:"), ..Block::default() };
         block.deferred_error = block.read_header(scanner.rest(), &mut self.log.notes).err();
@@ -218,26 +222,30 @@ impl Block {
         let names = if definition.arguments.is_some() { &mut self.functions } else { &mut self.parameters };
         let old = names.insert(definition.name.clone(), self.definitions.len());
         if old.is_some_and(|old| self.definitions[old].place != definition.place) {
-            let message = format!("`{}` is defined again, and this value holds everywhere", definition.name);
-            notes.push(definition.place.warning(message).remedy("keep one definition"));
+            let message = format!(
+                "`{}` is defined again, and this definition replaces the earlier one everywhere",
+                definition.name
+            );
+            notes.push(definition.place.warning(message).remedy("remove or rename one of the definitions"));
         }
         self.definitions.push(definition);
     }
 }
 
 fn never_ends((name, place): (&str, Place)) -> Diagnostic {
-    place.error(format!("the subcircuit `{name}` never ends")).remedy("add `.ends`")
+    place.error(format!("the subcircuit `{name}` never ends")).remedy("add `.ends` after its last card")
 }
 
 fn defined_twice(kind: &str, name: Word) -> Diagnostic {
-    name.error(format!("the {kind} `{}` is defined twice", name.shown())).remedy("rename or remove one")
+    name.error(format!("the {kind} `{}` is defined twice", name.shown())).remedy("rename or remove one of the two")
 }
 
 /// The word after the card's keyword, and a scanner for the rest.
 pub fn name_on(card: &Card) -> Result<(Word<'_>, Scanner<'_>)> {
     let (keyword, rest) = card.head();
     let mut scanner = Scanner::new(rest);
-    let missing = || keyword.error(format!("`{}` needs a name", keyword.shown())).remedy("add one");
+    let missing =
+        || keyword.error(format!("`{}` needs a name", keyword.shown())).remedy("write the name after the keyword");
     Ok((scanner.word(Brackets::Separate)?.ok_or_else(missing)?, scanner))
 }
 

@@ -24,7 +24,9 @@ pub fn parse(mut rest: Word) -> Result<Vec<Definition>> {
         }
         let (name, mut after) = rest.split_at(name_length(rest.text));
         if name.text.is_empty() {
-            return Err(rest.error(format!("`{}` is no definition", rest.shown())).remedy("write `name=value`"));
+            return Err(rest
+                .error(format!("`{}` is not a parameter definition", rest.shown()))
+                .remedy("write `name=value`, with a name that starts with a letter"));
         }
         let mut arguments = None;
         if let Some((names, _)) = after.text.trim_start().strip_prefix('(').and_then(|inside| inside.split_once(')')) {

@@ -90,10 +90,12 @@ pub fn split(text: Word) -> Result<(Word, Word)> {
 
 fn unexpected(rest: &str) -> Diagnostic {
     let message = match rest.split_whitespace().next() {
-        Some(word) => format!("`{}` makes no sense here in an expression", word.chars().take(30).collect::<String>()),
+        Some(word) => {
+            format!("`{}` is not expected at this point in the expression", word.chars().take(30).collect::<String>())
+        }
         None => "the expression ends too soon".to_owned(),
     };
-    Diagnostic::error(message).remedy("check its operators and brackets")
+    Diagnostic::error(message).remedy("look for a missing operand, operator or bracket")
 }
 
 /// The length of the name that starts the text.

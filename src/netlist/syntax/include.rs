@@ -45,7 +45,10 @@ impl<'a> Includes<'a> {
         self.lines += text.lines().count();
         if self.open.len() > MAX_DEPTH || self.files > MAX_FILES || self.bytes > MAX_BYTES || self.lines > MAX_LINES {
             let limits = format!("{MAX_LINES} lines, 32 MB, {MAX_FILES} includes, nested {MAX_DEPTH} deep");
-            let error = Diagnostic::error(format!("with {} the netlist passes a limit: {limits}", path.display()));
+            let error = Diagnostic::error(format!(
+                "with {} included, the netlist exceeds one of its size limits: {limits}",
+                path.display()
+            ));
             return Err(error.remedy("include each file once, and read long waveforms with `PWL file=`"));
         }
         self.open.push(identity);
@@ -73,8 +76,8 @@ impl<'a> Includes<'a> {
                     if let Some(next) = cards.find(|card| card.keyword() != ".end") {
                         self.log.notes.push(
                             next.whole()
-                                .warning("this and all else after `.end` is not read")
-                                .remedy("move it above `.end`"),
+                                .warning("this line and all others after `.end` are ignored")
+                                .remedy("move them above `.end`, or remove them"),
                         );
                     }
                     break;
@@ -85,7 +88,12 @@ impl<'a> Includes<'a> {
                 }
                 (_, [first, .., last]) => self.include(first.through(*last), None)?,
                 (_, [file]) => self.include(*file, None)?,
-                _ if is_include => return Err(card.whole().error("the file's name is missing").remedy("add it")),
+                _ if is_include => {
+                    return Err(card
+                        .whole()
+                        .error("this card needs a file name")
+                        .remedy("write it like `.include models.lib`"));
+                }
                 _ => self.cards.push(card),
             }
         }
@@ -102,7 +110,7 @@ impl<'a> Includes<'a> {
         let is_stock =
             path.file_name().is_some_and(|name| STOCK_LIBRARIES.iter().any(|stock| name.eq_ignore_ascii_case(stock)));
         if is_stock && !path.exists() {
-            let message = "this library of another simulator is not here, so its models are not available";
+            let message = "this standard library of LTspice or PSpice was not found, so its models are not available";
             self.log.notes.push(Diagnostic::notice(message).at(&file.place()));
             return Ok(());
         }

@@ -82,7 +82,7 @@ pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
         Some(milli_or_mega(text))
     } else if !UNITS.contains(&unit) {
         let message = format!("`{text}` is read as {number:e}: `{unit}` is no scale or unit that SPICE knows");
-        Some(Doubt { message, remedy: "the scales are f p n u m k meg g t".into() })
+        Some(Doubt { message, remedy: "check the suffix: the scale factors are f p n u m k meg g t".into() })
     } else {
         None
     };

@@ -94,7 +94,9 @@ impl<'a> Scanner<'a> {
         }
         if depth > 0 || closer.is_some() {
             let opening = self.rest.slice(opened..opened + 1);
-            return Err(opening.error(format!("this `{}` is never closed", opening.text)).remedy("close it"));
+            return Err(opening
+                .error(format!("this `{}` is never closed", opening.text))
+                .remedy("add the matching bracket or quote"));
         }
         Ok(self.take(text.len()))
     }
@@ -112,7 +114,9 @@ impl<'a> Scanner<'a> {
             self.skip(char::is_whitespace);
             let value = self.word_here(Brackets::Nest)?;
             if value.text.is_empty() || self.rest.text.trim_start().starts_with('=') {
-                return Err(word.error(format!("`{}` has no value", word.shown())).remedy("write one after the `=`"));
+                return Err(word
+                    .error(format!("`{}` has no value", word.shown()))
+                    .remedy("write a value after the `=`"));
             }
             items.push(Item { key: Some(word), value });
         }

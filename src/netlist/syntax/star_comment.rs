@@ -94,6 +94,10 @@ fn is_comment(after_star: &str, known: &HashSet<String>, piece: &Place, notes: &
     let Some(name) = unknown else { return false };
     // A misspelt parameter looks just like a one-word comment, so this case gets a warning.
     let message = format!("`*{after_star}` is read as a comment, since there is no parameter `{name}`");
-    notes.push(Diagnostic::warning(message).at(piece).remedy("start a comment with `;`, or put a product in braces"));
+    notes.push(
+        Diagnostic::warning(message)
+            .at(piece)
+            .remedy("for a multiplication, check the name and put the expression in braces; for a comment, use `;`"),
+    );
     true
 }
