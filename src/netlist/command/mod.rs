@@ -16,8 +16,8 @@ const OTHER_COMMANDS: [&str; 5] = [".step", ".data", ".meas", ".measure", ".temp
 /// Commands that concern only another simulator's solver, files or windows.
 #[rustfmt::skip]
 const SKIPPED: &[&str] = &[
-    ".width", ".backanno", ".protect", ".unprotect", ".prot", ".unprot", ".wave", ".watch", ".savebias", ".autoconverge",
-    ".probe64", ".aliases", ".endaliases",
+    ".width", ".backanno", ".protect", ".unprotect", ".prot", ".unprot", ".wave", ".watch", ".savebias",
+    ".autoconverge", ".probe64", ".aliases", ".endaliases",
 ];
 const UNSUPPORTED_ANALYSES: &[&str] =
     &[".noise", ".tf", ".four", ".fft", ".sens", ".pz", ".disto", ".net", ".lin", ".sp", ".mc", ".wcase"];

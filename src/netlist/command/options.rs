@@ -16,20 +16,23 @@ use crate::quantity::Quantity;
 /// Options that only tune another simulator's solver or its output. They are skipped, with a notice.
 #[rustfmt::skip]
 const IGNORED_OPTIONS: &[&str] = &[
-    "reltol", "abstol", "vntol", "chgtol", "trtol", "pivtol", "pivrel", "method", "maxord", "minord", "xmu", "itl1", "itl2", "itl3", "itl4",
-    "itl5", "itl6", "gminsteps", "srcsteps", "noopiter", "acct", "noacct", "list", "nomod", "nopage", "node", "opts", "noinit", "noecho",
-    "post", "probe", "accurate", "runlvl", "ingold", "numdgt", "measdgt", "measform", "brief", "nowarn", "lvltim", "dvdt", "delmax",
-    "absv", "relv", "absi", "reli", "relvar", "absvar", "rmax", "rmin", "converge", "captab", "dccap", "unwrap", "csdf", "fast", "interp",
-    "plotwinsize", "maxstep", "klu", "sparse", "savecurrents", "filetype", "keepopinfo", "trytocompact", "limpts", "width", "risetime",
-    "noopac", "seed", "libr", "expand", "nobias", "noout", "noprbmsg", "noreuse", "rshuntdc", "warn", "badmos3", "ramptime", "autostop",
-    "itl", "dv", "gmindc", "gramp", "symb", "nomodcheck", "statfl", "topologycheck", "measfail", "cptime", "reltolv", "device", "advconv", "stepgmin", "solver", "post_version", "lis_new", "co",
+    "reltol", "abstol", "vntol", "chgtol", "trtol", "pivtol", "pivrel", "method", "maxord", "minord", "xmu", "itl1",
+    "itl2", "itl3", "itl4", "itl5", "itl6", "gminsteps", "srcsteps", "noopiter", "acct", "noacct", "list", "nomod",
+    "nopage", "node", "opts", "noinit", "noecho", "post", "probe", "accurate", "runlvl", "ingold", "numdgt", "measdgt",
+    "measform", "brief", "nowarn", "lvltim", "dvdt", "delmax", "absv", "relv", "absi", "reli", "relvar", "absvar",
+    "rmax", "rmin", "converge", "captab", "dccap", "unwrap", "csdf", "fast", "interp", "plotwinsize", "maxstep", "klu",
+    "sparse", "savecurrents", "filetype", "keepopinfo", "trytocompact", "limpts", "width", "risetime", "noopac", "seed",
+    "libr", "expand", "nobias", "noout", "noprbmsg", "noreuse", "rshuntdc", "warn", "badmos3", "ramptime", "autostop",
+    "itl", "dv", "gmindc", "gramp", "symb", "nomodcheck", "statfl", "topologycheck", "measfail", "cptime", "reltolv",
+    "device", "advconv", "stepgmin", "solver", "post_version", "lis_new", "co",
 ];
 /// Xyce's groups of options that concern only its solver and its files.
 const XYCE_PACKAGES: [&str; 7] = ["timeint", "nonlin", "nonlin-tran", "linsol", "output", "parser", "measure"];
 /// Options that would change the circuit. Each is accepted only with the value listed here, which turns it off.
 #[rustfmt::skip]
 const UNSUPPORTED_OPTIONS: &[(&str, f64)] = &[
-    ("scale", 1.0), ("scalm", 1.0), ("rshunt", 0.0), ("cshunt", 0.0), ("gshunt", 0.0), ("rseries", 0.0), ("defad", 0.0), ("defas", 0.0),
+    ("scale", 1.0), ("scalm", 1.0), ("rshunt", 0.0), ("cshunt", 0.0), ("gshunt", 0.0), ("rseries", 0.0), ("defad", 0.0),
+    ("defas", 0.0),
 ];
 
 #[derive(Clone, Copy)]

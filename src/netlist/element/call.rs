@@ -95,7 +95,8 @@ impl SubcircuitCall<'_> {
         let defaults = &self.block.definitions[..self.block.defaults];
         let tokens = Expression::parse(&definition.text).ok().filter(|_| depth < MAX_DEPTH)?.0;
         let value = |token: &Step| {
-            let is_named = |other: &&Definition| matches!(token, Step::Name(name) if *name == other.name && *name != definition.name);
+            let Step::Name(name) = token else { return None };
+            let is_named = |other: &&Definition| *name == other.name && *name != definition.name;
             let other = all.iter().rfind(is_named).or_else(|| defaults.iter().rfind(is_named))?;
             let value = self.value_in_instance(other, all, depth + 1).unwrap_or_else(|| self.caller.defined(other));
             Some(self.caller.context.spend(1).and(value).map(|value| (other.name.clone(), value)))

@@ -10,7 +10,8 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 /// Commands that change the circuit or the flow of control. Skipping one could change the result, so each is an error.
 #[rustfmt::skip]
 const UNSUPPORTED_COMMANDS: &[&str] = &[
-    "alter", "altermod", "alterparam", "source", "circbyline", "foreach", "while", "dowhile", "repeat", "if", "goto", "stop",
+    "alter", "altermod", "alterparam", "source", "circbyline", "foreach", "while", "dowhile", "repeat", "if", "goto",
+    "stop",
 ];
 /// The options of `plot`, each with the number of words that it takes after it.
 #[rustfmt::skip]

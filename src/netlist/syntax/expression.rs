@@ -10,7 +10,8 @@ const MAX_DEPTH: usize = 100;
 /// Functions whose arguments are nodes or elements.
 #[rustfmt::skip]
 pub const PROBES: &[&str] = &[
-    "v", "vm", "vp", "vr", "vi", "vdb", "i", "im", "ip", "ir", "ii", "idb", "i1", "i2", "ia", "ib", "ic", "id", "ie", "ig", "is", "p",
+    "v", "vm", "vp", "vr", "vi", "vdb", "i", "im", "ip", "ir", "ii", "idb", "i1", "i2", "ia", "ib", "ic", "id", "ie",
+    "ig", "is", "p",
 ];
 
 /// The binary operators by precedence, lowest first. Each pair is the symbol and its name in [`Step::Call`].
