@@ -38,14 +38,15 @@ pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
         match parser.reader.is_for_this_analysis(name) {
             Some(true) => name = parser.word()?,
             Some(false) => {
-                let (name, kind) = (parser.word()?, name.lower().replace('#', ""));
+                let analysis = name.analysis_number().map_or(name.lower(), |number| number.to_string());
+                let name = parser.word()?;
                 let warning = name
                     .warning(format!("`{}` is not measured: it belongs to an analysis that is not run", name.shown()));
                 parser
                     .reader
                     .scope
                     .context
-                    .note(warning.remedy(format!("choose that analysis with `--analysis {kind}`")));
+                    .note(warning.remedy(format!("choose that analysis with `--analysis {analysis}`")));
                 continue;
             }
             None => {}

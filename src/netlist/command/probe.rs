@@ -81,11 +81,8 @@ impl<'a> Reader<'a> {
     /// analysis. A card from `.control` belongs to one analysis, by number.
     pub fn is_for_this_analysis(&self, word: Word) -> Option<bool> {
         let kind = word.lower();
-        if let Some(number) = kind.strip_prefix('#').filter(|_| word.is_from_control()) {
-            return Some(number.parse() == Ok(self.analysis_number));
-        }
         (ANALYSES.contains(&kind.as_str()) || ["noise", "disto", "sp"].contains(&kind.as_str()))
-            .then(|| kind == self.analysis)
+            .then(|| word.analysis_number().map_or(kind == self.analysis, |number| number == self.analysis_number))
     }
 
     /// Reads the `given` probes, which replace the netlist's output cards. If there are neither, probes every node.

@@ -18,6 +18,8 @@ pub struct Card {
     text: String,
     /// Whether the card was translated from a command in a `.control` block.
     is_from_control: bool,
+    /// The analysis that a `.control` command refers to, counted from 1 among the netlist's analyses.
+    analysis_number: Option<usize>,
     /// The working directory at the time the card's file was read.
     working_directory: Option<Arc<Path>>,
 }
@@ -91,7 +93,7 @@ pub fn comment_start(line: &str, in_control: bool) -> usize {
 impl Card {
     fn new(pieces: Vec<Place>) -> Self {
         let parts: Vec<&str> = pieces.iter().map(|piece| &piece.line.text[piece.bytes.clone()]).collect();
-        Self { text: parts.join(" "), pieces, is_from_control: false, working_directory: None }
+        Self { text: parts.join(" "), pieces, is_from_control: false, analysis_number: None, working_directory: None }
     }
 
     /// A card that comes from no file, such as the value of a flag. Messages show `origin` in place of a file name.
@@ -103,6 +105,11 @@ impl Card {
     pub fn rewritten(&self, text: &str) -> Self {
         let line = &self.pieces[0].line;
         Self { is_from_control: true, ..Self::new(vec![Place::whole_line(&line.file, line.number, text)]) }
+    }
+
+    /// Ties a translated `.print` or `.meas` to one analysis, since a netlist may have several of the same kind.
+    pub fn for_analysis(self, analysis_number: Option<usize>) -> Self {
+        Self { analysis_number, ..self }
     }
 
     /// Appends the lines of `others` to this card, as continuation lines.
@@ -180,6 +187,11 @@ impl<'a> Word<'a> {
 
     pub fn is_from_control(self) -> bool {
         self.card.is_from_control
+    }
+
+    /// See [`Card::for_analysis`].
+    pub fn analysis_number(self) -> Option<usize> {
+        self.card.analysis_number
     }
 
     pub fn lower(self) -> String {

@@ -27,8 +27,10 @@ const MAX_COMMAND_BYTES: usize = 10_000;
 /// The state that the `.control` commands have built up so far.
 #[derive(Default)]
 struct ControlScript {
-    /// `#3` once the commands refer to the netlist's third analysis.
+    /// The kind of the last analysis command, such as `tran`, to which later commands refer. Empty before the first.
     analysis: String,
+    /// The position of that analysis among the netlist's analyses, counted from 1.
+    analysis_number: Option<usize>,
     /// The number of analyses so far, on dot cards and in `.control` blocks.
     analyses: usize,
     /// The text that `set` has given each variable.
@@ -65,7 +67,9 @@ pub fn extract(cards: Vec<Card>, notes: &mut Notes) -> Result<(Vec<Card>, Contro
                 let text = script
                     .translate(command, &card.head().1.lower())
                     .map_err(|error| error.at(&card.whole().place()))?;
-                kept.extend(text.map(|text| card.rewritten(&text)));
+                // `save` applies to every analysis.
+                let analysis_number = script.analysis_number.filter(|_| command != "save");
+                kept.extend(text.map(|text| card.rewritten(&text).for_analysis(analysis_number)));
             }
         }
     }
@@ -98,7 +102,7 @@ impl ControlScript {
             ["temp", "tnom", "gmin"].iter().any(|key| arguments.split([' ', '=']).any(|word| word == *key));
         let card = match command {
             "tran" | "ac" | "op" | "dc" => {
-                self.analysis = format!("#{}", self.analyses);
+                (self.analysis, self.analysis_number) = (command.to_owned(), Some(self.analyses));
                 format!(".{command} {}", self.expand_variables(arguments)?)
             }
             "set" | "option" | "options" if changes_circuit && !self.analysis.is_empty() => {
