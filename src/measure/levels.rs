@@ -1,8 +1,9 @@
-//! The state levels of a waveform, by the shorth estimator of IEEE 181: the narrowest range that holds half of the values.
+//! The state levels of a waveform, by the shorth estimator of IEEE 181. The shorth is the narrowest range that holds
+//! half of the values.
 
 use crate::table::extent;
 
-/// The level around which half of some evenly spaced samples lie, if they lie within `tolerance` of each other.
+/// The median of the shorth of evenly spaced samples. `None` if the shorth is wider than `tolerance`.
 pub fn state_level(mut values: Vec<f64>, tolerance: f64) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     let width = |half: &[f64]| half[half.len() - 1] - half[0];
@@ -10,14 +11,14 @@ pub fn state_level(mut values: Vec<f64>, tolerance: f64) -> Option<f64> {
     (width(shorth) <= tolerance).then(|| shorth[shorth.len() / 2])
 }
 
-/// Whether a recording is noise or sound: it crosses its middle often, and does not dwell on a low and a high level.
+/// Whether a recording is noise or sound: it crosses its mid level often, and has no distinct low and high state.
 pub fn is_noise(values: &[f64]) -> bool {
-    /// Fewer are a few pulses, or the ringing of one.
+    /// Fewer crossings are a few pulses, or the ringing of one pulse.
     const FEWEST_CROSSINGS: usize = 20;
-    /// As fractions of the swing: the spread of one level, and the least distance between the two.
+    /// As fractions of the swing: the greatest spread of one state level, and the least distance between the two.
     const SPREAD: f64 = 0.1;
     const APART: f64 = 0.4;
-    /// So many samples stand for all.
+    /// A longer recording is decimated to about this many samples.
     const SAMPLE: usize = 10_000;
     let (low, high) = extent(values.iter().copied());
     let is_high = |value: &f64| *value > 0.5 * (low + high);

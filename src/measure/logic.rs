@@ -1,16 +1,17 @@
-//! A waveform as an input with two thresholds reads it.
+//! A waveform as a logic input with a low and a high threshold reads it.
 
 use crate::curve::Curve;
 use crate::table::extent;
 
 pub struct Levels {
-    /// The highest that it turns or rests at after a falling edge, and the lowest after a rising one.
+    /// The worst low level and the worst high level: the highest value at which the waveform turns or rests after a
+    /// falling edge, and the lowest after a rising edge. They include ringback.
     pub worst: [f64; 2],
-    /// How often the reading changes.
+    /// The number of times that the logic state changes.
     pub edges: usize,
 }
 
-/// The values at which a waveform starts, turns by more than `noise`, and ends.
+/// The waveform's first value, its turning points and its last value. A reversal within `noise` is ignored.
 fn turns(curve: &Curve, noise: f64) -> Vec<f64> {
     let mut turns = vec![curve.values()[0]];
     for pair in curve.knots().windows(2) {
@@ -27,9 +28,10 @@ fn turns(curve: &Curve, noise: f64) -> Vec<f64> {
     turns
 }
 
-/// A record that `is_cut` ends anywhere, and any other at rest.
+/// Reads a waveform against the thresholds `[low, high]`. If the record `is_truncated`, it may end in the middle of an
+/// edge, so its last value is ignored. Otherwise it ends at rest.
 pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_cut: bool) -> Levels {
-    /// An edge may step back by this part of the gap between the thresholds while it crosses it, as a staircase of echoes does.
+    /// Between the thresholds, an edge may reverse by this fraction of their gap, as a staircase of reflections does.
     const STEP_BACK: f64 = 0.1;
     let (all, mut turns) = (turns(curve, noise), Vec::new());
     let is_between = |value: f64| low < value && value < high;
@@ -44,7 +46,8 @@ pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_cut: bool) ->
         }
         turns.push(next);
     }
-    // A signal that misses a threshold still has edges, after which its levels are found.
+    // A signal that misses a threshold still has edges. They are then found at a quarter and three quarters of its
+    // swing.
     let (lowest, highest) = extent(turns.iter().copied());
     let quarter = (highest - lowest) / 4.0;
     let [falls, rises] =
@@ -60,7 +63,7 @@ pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_cut: bool) ->
     Levels { worst: worst.map(|level| level.unwrap_or(turns[0])), edges }
 }
 
-/// The longest time for which it stays above a level, or else below it, s.
+/// The longest unbroken time that a waveform spends above `level`, or below it if `is_above` is false, s.
 pub fn longest_excursion(curve: &Curve, level: f64, is_above: bool) -> f64 {
     let crossings = curve.crossings(level, curve.start(), curve.end()).map(|(time, _)| time);
     let times: Vec<f64> = [curve.start()].into_iter().chain(crossings).chain([curve.end()]).collect();

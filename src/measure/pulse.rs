@@ -1,63 +1,64 @@
-//! The figures of the first pulse or step in a waveform.
+//! The figures of the first pulse or step in a waveform: delay, peak, rise time, width and overshoot.
 
 use super::levels::state_level;
 use crate::curve::{self, Curve};
 use crate::numeric::cubic::Cubic;
 use crate::units::linear_spaced;
 
-/// What describes a probe's first pulse or step. A figure that does not apply is `None`.
+/// The measurements of a probe's first pulse or step. A figure that does not apply is `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Figures {
-    /// From the half height of the first source that moves to the probe's, in seconds.
+    /// The time from the 50% point of the first source that changes to the 50% point of the probe, in seconds.
     pub delay: Option<f64>,
-    /// The value that is furthest from the one at the start.
+    /// The probe's value where it is furthest from its starting value.
     pub peak: f64,
-    /// From 10% to 90% of the height, in seconds.
+    /// The time from 10% to 90% of the pulse's height, in seconds.
     pub rise_time: Option<f64>,
-    /// At half height, in seconds.
+    /// The pulse's width at half its height, in seconds.
     pub width: Option<f64>,
-    /// Above the settled level of the top, as a fraction of the height.
+    /// How far the pulse rises above the settled level of its top, as a fraction of its height.
     pub overshoot: Option<f64>,
-    /// Where the gain from that source is 3 dB below its DC value, in Hz. Only pulse responses,
-    /// and the runs of a sweep over a linear circuit, have it.
+    /// The frequency at which the gain from the source to the probe is 3 dB below its DC value, in Hz. Only pulse
+    /// responses, and the runs of a sweep over a linear circuit, have it.
     pub bandwidth: Option<f64>,
-    /// The top of the band of a file or a line model, in Hz, if the gain is still within 3 dB there. `bandwidth` is
-    /// then `None`, since it would be an extrapolation.
+    /// A lower bound on the bandwidth, in Hz: the highest frequency of a Touchstone file or a line model, if the gain
+    /// is still within 3 dB there. `bandwidth` is then `None`, since it would be an extrapolation.
     pub bandwidth_above: Option<f64>,
-    /// The least and the greatest value.
+    /// The lowest and the highest value.
     pub(crate) extent: (f64, f64),
     /// When the probe reaches half height, s.
     pub(crate) arrival: Option<f64>,
-    /// Whether it dies away while the source holds, or swings back past its start, as the derivative of a pulse does.
+    /// Whether the response dies away while the source holds its level, or swings back past its starting value, as the
+    /// derivative of a pulse does.
     pub(crate) is_spike: bool,
-    /// Whether it is crosstalk or noise, which has no rise time however long the record is.
+    /// Whether the waveform is crosstalk or noise, which has no rise time however long the record is.
     pub(crate) is_interference: bool,
 }
 
-/// The first pulse of the source that a probe answers.
+/// The timing of the source's first pulse, against which a probe's response is measured.
 #[derive(Clone, Copy)]
 pub(crate) struct Stimulus {
-    /// When it reaches half its height, s.
+    /// The time at which the source reaches half its height, s.
     pub arrival: f64,
-    /// How long it stays at the top, s; infinite for a step.
+    /// How long the source stays at its top, s. It is infinite for a step.
     pub hold: f64,
-    /// A time at which it is at the top, s.
+    /// A time at which the source is at its top, s.
     pub top_time: f64,
 }
 
-/// A top is at least this fraction of the peak before it. A response that falls further has no top of its own.
+/// A settled top is at least this fraction of the peak before it. A response that falls further has no flat top.
 const LEAST_TOP: f64 = 0.4;
 
-/// A waveform whose levels count from its first value, with its peak as +1.
+/// A waveform scaled so that its first value is 0 and its peak is +1.
 struct Normalised<'a> {
     curve: &'a Curve,
     base: f64,
-    /// The departure at the peak.
+    /// The peak less the first value. It is negative for a falling pulse.
     height: f64,
 }
 
-/// The extreme that is furthest from the first value. Of two that are nearly as far, the earlier.
+/// The extreme that is furthest from the first value. If both extremes are nearly as far, the earlier one wins.
 fn peak(curve: &Curve, (low, high): (f64, f64)) -> f64 {
     let base = curve.values()[0];
     let reach = 0.9 * (high - base).max(base - low);
@@ -81,7 +82,7 @@ impl<'a> Normalised<'a> {
         self.level_of(self.curve.at(time))
     }
 
-    /// The times in a stretch at which a level is passed in one direction.
+    /// The times between `from` and `to` at which the waveform crosses a level in the given direction.
     fn passes(&self, from: f64, to: f64, level: f64, rising: bool) -> impl DoubleEndedIterator<Item = f64> {
         let all = self.curve.crossings(self.base + level * self.height, from, to);
         all.filter(move |&(_, rises)| (rises == (self.height > 0.0)) == rising).map(|(time, _)| time)
@@ -95,9 +96,10 @@ impl<'a> Normalised<'a> {
         if to > from { self.level_of(self.curve.integral(from, to, Cubic::area) / (to - from)) } else { self.at(from) }
     }
 
-    /// The level that it keeps for half of a stretch, unless it climbs on from there as a staircase does.
+    /// The level that the waveform holds for half of an interval. `None` if it holds none, or climbs on like a
+    /// staircase.
     fn settled_level(&self, from: f64, to: f64) -> Option<f64> {
-        /// The top of a Gaussian or a half sine is half as wide again.
+        /// The greatest spread of a flat top. That of a Gaussian or a half-sine pulse is 1.5 times this.
         const FLAT: f64 = 0.08;
         let (samples, middle) =
             (linear_spaced(from, to, 1000).into_iter().map(|time| self.at(time)), 0.5 * (from + to));
@@ -110,7 +112,8 @@ impl<'a> Normalised<'a> {
 }
 
 impl Stimulus {
-    /// Data have levels of their own, so that a lower one after a higher one is no settling from an overshoot.
+    /// `is_data` marks a bit pattern. Its symbols have levels of their own, so a lower level after a higher one is not
+    /// taken for settling after an overshoot.
     pub fn new(curve: &Curve, is_data: bool) -> Option<Self> {
         let (wave, start) = (Normalised::new(curve, peak(curve, curve.extent())), curve.start());
         let half = wave.next_crossing(start, 0.5, true)?;
@@ -130,24 +133,24 @@ impl Stimulus {
 }
 
 impl Figures {
-    /// For a waveform that is no pulse.
+    /// The figures of a waveform that is not a pulse, which has only a peak.
     pub(crate) fn peak_only(curve: &Curve) -> Self {
         let extent = curve.extent();
         Self { peak: peak(curve, extent), extent, ..Self::default() }
     }
 
-    /// Of crosstalk or noise, whose edges are not those of a signal.
+    /// Marks the figures as those of crosstalk or noise, which has no rise time or overshoot.
     pub(crate) fn of_interference(self) -> Self {
         Self { rise_time: None, overshoot: None, is_interference: true, ..self }
     }
 
-    /// `settles_at` is the DC value after a step. A swing within `noise` is no pulse.
+    /// `settles_at` is the DC value after a step. A waveform whose swing is within `noise` has only a peak.
     pub(crate) fn new(curve: &Curve, stimulus: Option<Stimulus>, settles_at: Option<f64>, noise: f64) -> Self {
         let mut figures = Self::peak_only(curve);
         if (figures.peak - curve.values()[0]).abs() > noise {
             let wave = Normalised::new(curve, figures.peak);
             figures.measure(&wave, stimulus, settles_at.map(|level| wave.level_of(level)));
-            // An error in level moves a crossing by this much.
+            // The solver's error in level shifts a crossing by this much, so a shorter delay is reported as zero.
             let doubt = figures.rise_time.map_or(0.0, |rise| rise * noise / (3.0 * wave.height.abs()));
             figures.delay = figures.delay.map(|delay| if delay.abs() < doubt { 0.0 } else { delay });
         }
@@ -190,7 +193,7 @@ impl Figures {
         self.rise_time = wave.next_crossing(half, 0.9 * top, true).zip(low).map(|(high, low)| high - low);
         self.rise_time = self.rise_time.map(|time| if time < curve::instant(end) { 0.0 } else { time });
         if !(has_top && hold.is_infinite()) {
-            // Ringing may dip below half height while the source still holds.
+            // Ringing may dip below half height while the source is still high. That is not the pulse's end.
             let dips = has_top && wave.highest(part(0.9), part(1.0)) > 0.5 * top;
             self.width =
                 wave.next_crossing(if dips { part(0.9) } else { half }, 0.5 * top, false).map(|time| time - half);

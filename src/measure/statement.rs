@@ -1,4 +1,4 @@
-//! What `.meas` can ask of some curves.
+//! The statements of `.meas`, and their evaluation on waveforms. The axis is time, frequency or a swept value.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -7,10 +7,10 @@ use crate::curve::Curve;
 use crate::numeric::cubic::Cubic;
 use crate::table::extent;
 
-/// An index among a statement's numbers, which may depend on earlier measurements.
+/// An index into a statement's list of numbers. They are evaluated late, since they may use earlier measurements.
 pub type Amount = usize;
 
-/// From the latest of some events to the earliest of some others.
+/// A range of the axis, from the latest of the events `from` to the earliest of the events `to`.
 #[derive(Default)]
 pub struct Window {
     pub from: Vec<Event>,
@@ -24,9 +24,10 @@ pub enum Direction {
     Either,
 }
 
+/// A point on the axis, such as the TRIG or the TARG of a statement.
 pub enum Event {
     At(Amount),
-    /// A count of `None` is the last.
+    /// The `count`-th crossing of a level by a column within a window. A count of `None` means the last crossing.
     Crossing {
         column: usize,
         level: Amount,
@@ -34,7 +35,7 @@ pub enum Event {
         count: Option<Amount>,
         window: Window,
     },
-    /// The trigger of the interval that this is the target of.
+    /// The TRIG point of the statement. Only its TARG can refer to it.
     Trigger,
 }
 
@@ -50,7 +51,7 @@ pub enum Statistic {
     Integral,
 }
 
-/// Numbers are columns.
+/// What a `.meas` card asks for. Each `usize` is the index of a column.
 pub enum Statement {
     Interval(Event, Event),
     When(Event),
@@ -59,19 +60,20 @@ pub enum Statement {
     Statistic(Statistic, usize, Window),
 }
 
-/// A value, or why there is none.
+/// A value, or the reason why it could not be measured.
 type Outcome<T = f64> = Result<T, &'static str>;
 
-/// What a statement is evaluated on.
+/// The waveforms and the numbers on which a statement is evaluated.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
-    /// Each column's curve and unit. They span one range.
+    /// Each column's curve and unit. All the curves span `range`.
     pub columns: &'a [(Curve, &'static str)],
-    /// The first and the last place of the run.
+    /// The first and the last point of the run's axis.
     pub range: (f64, f64),
     pub amounts: &'a [f64],
+    /// The TRIG point, while a TARG is being located.
     pub trigger: Option<f64>,
-    /// Takes each place on which the result rests.
+    /// Collects each point of the axis on which the result depends.
     pub places: &'a RefCell<Vec<f64>>,
 }
 
@@ -79,12 +81,12 @@ pub fn is_count(number: f64) -> bool {
     number >= 1.0 && number.fract() == 0.0
 }
 
-/// What a phase in this unit jumps by where it wraps round.
+/// One full turn of a phase in this unit: 360 or 2π. `None` if the unit is not an angle.
 pub fn full_turn(unit: &str) -> Option<f64> {
     [("°", 360.0), ("rad", std::f64::consts::TAU)].into_iter().find(|(known, _)| *known == unit).map(|(_, turn)| turn)
 }
 
-/// A phase without its jumps.
+/// Unwraps a phase, whose full turn is `turn`.
 fn unwrapped(values: &[f64], turn: f64) -> Vec<f64> {
     let follow = |last: &mut f64, value: &f64| {
         *last = value + turn * ((*last - value) / turn).round();
@@ -120,7 +122,7 @@ impl Subject<'_> {
         Ok((times(&window.from)?.1, times(&window.to)?.0))
     }
 
-    /// When an event is, which for a given time may be outside the run.
+    /// The point of an event on the axis. A point that the card gives as a number may be outside the run.
     fn locate(&self, event: &Event) -> Outcome {
         self.search(event).inspect(|&x| self.places.borrow_mut().push(x))
     }
@@ -175,7 +177,7 @@ impl Subject<'_> {
         }
     }
 
-    /// Whether a statement asks for a stretch that the run only partly covers.
+    /// Whether the statement's window extends beyond the run.
     pub fn falls_short_of(&self, statement: &Statement) -> bool {
         let Statement::Statistic(_, _, window) = statement else { return false };
         self.bounds(window).is_ok_and(|(from, to)| [from, to].into_iter().any(|x| x.is_finite() && !self.covers(x)))
@@ -219,7 +221,7 @@ impl Statistic {
 }
 
 impl Statement {
-    /// From that of the axis, and that of each column.
+    /// The unit of the result, from the unit of the axis and the unit of each column.
     pub fn unit(&self, axis: &'static str, of_column: impl Fn(usize) -> &'static str) -> &'static str {
         match self {
             Self::Interval(..) | Self::When(_) | Self::Statistic(Statistic::MinAt | Statistic::MaxAt, ..) => axis,

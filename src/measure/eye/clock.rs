@@ -1,4 +1,4 @@
-//! Which symbol is where in a record.
+//! Symbol timing: which symbol was sent at each time in a recorded waveform.
 
 use std::f64::consts::TAU;
 
@@ -7,26 +7,30 @@ use num_complex::Complex64;
 use crate::curve::Curve;
 use crate::table::extent;
 
-/// The symbols that were sent, and when the first of them is seen in the middle of its eye.
+/// The symbols that were sent, and the times at which to sample them in the record.
 pub struct Clock {
+    /// The level of each symbol, counted from 0 at the lowest.
     pub symbols: Vec<usize>,
+    /// The number of levels: 2 for NRZ, and 4 for PAM4.
     pub levels: usize,
-    /// s
+    /// The unit interval (UI), s.
     pub period: f64,
+    /// The time of the middle of the first symbol's eye, s.
     pub centre: f64,
 }
 
 impl Clock {
-    /// Finds the known symbols in the record by correlation. The first was sent at `start`.
+    /// Finds the delay of the known symbols by correlating them with the record. The first was sent at `start`, s.
     pub fn aligned(record: &Curve, sent: impl Iterator<Item = usize>, levels: usize, period: f64, start: f64) -> Self {
-        /// The search need only find the right symbol. The best phase is found afterwards.
+        /// Delays tried per UI. The search need only find the right symbol, since the best phase is found afterwards.
         const TRIED_IN_A_SYMBOL: usize = 8;
-        /// After the first stir. A lossy line's peak comes this late only if its eye is long closed.
+        /// UIs searched after the signal's onset. A lossy line peaks this late only if its eye is long closed.
         const SYMBOLS_TRIED: usize = 40;
-        /// Enough for the right delay to stand far above chance.
+        /// Enough symbols for the correlation at the right delay to stand far above chance.
         const SYMBOLS_SCORED: usize = 2000;
         let mut symbols: Vec<usize> = sent.take(((record.end() - start) / period) as usize + 1).collect();
-        // The delay is at least that of the first stir, which also tells a repeating pattern's cycles apart.
+        // The onset is where the record first moves by 2% of its swing. It gives a lower bound on the delay, and so
+        // tells the cycles of a repeating pattern apart.
         let (low, high) = record.extent();
         let passes = |part: f64| record.crossings(record.values()[0] + part * (high - low), 0.0, record.end()).next();
         let stirs = [-0.02, 0.02].into_iter().filter_map(passes).map(|(time, _)| time);
@@ -38,7 +42,7 @@ impl Clock {
         let middle = (levels - 1) as f64 / 2.0;
         let (tried, step) =
             ((SYMBOLS_TRIED + reach.min(5000.0) as usize) * TRIED_IN_A_SYMBOL, period / TRIED_IN_A_SYMBOL as f64);
-        // Every centre reads the record on one grid.
+        // The record is sampled once, on a grid that serves every trial delay.
         let skipped = ((record.start() - earliest) / step).ceil() as usize;
         let grid = (skipped..).map(|k| earliest + step * k as f64).take(tried + SYMBOLS_SCORED * TRIED_IN_A_SYMBOL);
         let samples = record.sampled(&grid.take_while(|&time| time <= record.end()).collect::<Vec<_>>());
@@ -49,7 +53,7 @@ impl Clock {
             pairs.map(|(&symbol, value)| (symbol as f64 - middle) * (value - (low + high) / 2.0)).sum()
         };
         let scores: Vec<(f64, f64)> = (0..tried).map(|k| (earliest + step * k as f64, score(k))).collect();
-        // An inverted match must be clearly the better one: 1010 is its own inverse.
+        // The channel is taken to invert only if that correlates clearly better, since 1010 is its own inverse.
         let (least, most) = extent(scores.iter().map(|score| score.1));
         let best = if -least > 1.2 * most { least } else { most };
         let near_best =
@@ -61,8 +65,8 @@ impl Clock {
         Self { symbols, levels, period, centre: if centre.is_finite() { centre } else { earliest } }
     }
 
-    /// For unknown symbols: the clock from the mean phase of the crossings, and each symbol from
-    /// the level nearest its sample. This cannot see that an eye has closed.
+    /// Clock recovery, for unknown symbols. The clock's phase is the mean phase of the mid-level crossings, and each
+    /// symbol is the level nearest to its sample. An eye that has closed cannot be detected in this way.
     pub fn recovered(record: &Curve, levels: usize, period: f64) -> Self {
         let (low, high) = record.extent();
         let times: Vec<f64> = record.crossings((low + high) / 2.0, 0.0, record.end()).map(|(time, _)| time).collect();

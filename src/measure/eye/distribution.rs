@@ -1,23 +1,26 @@
-//! What other symbols and noise add to a sample: Gaussian noise, plus each of some amplitudes with either sign.
+//! The probability distribution of ISI (intersymbol interference), crosstalk and noise at one sampling time.
+//!
+//! It is the distribution of a sum: Gaussian noise, and a list of amplitudes, each with an independent random sign.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::LazyLock;
 
 use crate::numeric::least_squares::dot;
 
-/// Standard deviations, beyond which a Gaussian's tail is less than any number can hold.
+/// Beyond this many standard deviations, a Gaussian's tail probability underflows an `f64`.
 pub const GAUSSIAN_REACH: f64 = 37.5;
-/// Bins in a standard deviation, at most. At 1e-12, each amplitude then errs by 0.6% of the chance at worst.
+/// The most bins per standard deviation. Each amplitude then changes a probability of 1e-12 by 0.6% at worst.
 const FINEST: f64 = 32.0;
-/// From zero to the sum of the amplitudes, at most.
+/// The most bins between zero and the sum of the amplitudes.
 const BINS: f64 = 2048.0;
 
-/// The chance that a Gaussian exceeds its mean by `z` standard deviations.
+/// The Q function: the probability that a Gaussian exceeds its mean by `z` standard deviations.
 pub fn q(z: f64) -> f64 {
     0.5 * libm::erfc(z * FRAC_1_SQRT_2)
 }
 
-/// Rising values of [`q`] about zero, for bins of 1, 2, 4 and so on times the finest. The last is a step.
+/// Tables of [`q`], in rising order and centred on zero, for bins 1, 2, 4, ... times as wide as the finest. In the last
+/// table the bins are so wide that it is a step.
 static TAILS: LazyLock<[Vec<f64>; 12]> = LazyLock::new(|| {
     std::array::from_fn(|doublings| {
         let bin = f64::from(1 << doublings) / FINEST;
@@ -26,22 +29,25 @@ static TAILS: LazyLock<[Vec<f64>; 12]> = LazyLock::new(|| {
     })
 });
 
+/// A histogram of the sum of the large amplitudes, and a Gaussian for the noise and the small amplitudes.
 #[derive(Debug)]
 pub struct Distribution {
+    /// The width of one bin, in the amplitudes' unit.
     bin: f64,
-    /// The chance of each sum of the large amplitudes. The middle one is zero.
+    /// The histogram of the sum of the large amplitudes. Its middle bin is a sum of zero.
     chances: Vec<f64>,
-    /// Of the noise and the small amplitudes together.
+    /// The Gaussian tail probabilities of the noise and the small amplitudes together, one per bin.
     tails: &'static [f64],
-    /// The sum of all the amplitudes.
+    /// The sum of all the amplitudes, which is the worst case without noise.
     bound: f64,
+    /// The rms noise.
     noise: f64,
 }
 
 impl Distribution {
-    /// `rest` has the sum and the variance of more amplitudes, which are many and small. `noise` is rms.
+    /// `unlisted` has the sum and the variance of further amplitudes, which are many and small. `noise` is rms.
     pub fn new(mut amplitudes: Vec<f64>, rest: [f64; 2], noise: f64) -> Self {
-        /// Less would only slow the sums down.
+        /// Bins with a lower probability are dropped, since they would only slow the sums down.
         const LEAST_CHANCE: f64 = 1e-120;
         let sum: f64 = amplitudes.iter().sum();
         let (small, mut variance) = ((noise / FINEST).max(0.5 * sum / BINS), noise * noise + rest[1]);
@@ -49,11 +55,11 @@ impl Distribution {
         let finest = (variance.sqrt().max(1e-9 * sum) / FINEST).max(1e-100);
         let doublings = (sum / BINS / finest).log2().ceil().max(0.0);
         let bin = finest * doublings.exp2();
-        // From the smallest, so that the list is short for as long as it can be.
+        // Convolving from the smallest amplitude up keeps the histogram short for as long as possible.
         amplitudes.sort_unstable_by(f64::total_cmp);
         let (mut chances, mut wider) = (vec![1.0], Vec::new());
         for size in amplitudes.iter().map(|amplitude| amplitude / bin) {
-            // It is shared between two bins so as to keep its variance.
+            // The amplitude is shared between two neighbouring bins, in the proportion that keeps its variance.
             let whole = size as usize;
             let outer = 0.5 * (size * size - (whole * whole) as f64) / (2 * whole + 1) as f64;
             wider.clear();
@@ -68,8 +74,9 @@ impl Distribution {
         Self { bin, chances, tails: &TAILS[(doublings as usize).min(TAILS.len() - 1)], bound: sum + rest[0], noise }
     }
 
+    /// The probability that the sum exceeds `index` bins.
     fn above_bin(&self, index: usize) -> f64 {
-        // Where the first of the tails lies among the chances.
+        // The bin of the histogram that lines up with the first entry of `tails`.
         let first = (index + self.chances.len() / 2) as isize - (self.tails.len() / 2) as isize;
         let (chances, tails) =
             (self.chances.get(first.max(0) as usize..).unwrap_or_default(), &self.tails[(-first).max(0) as usize..]);
@@ -77,12 +84,13 @@ impl Distribution {
         dot(&chances[..shared], &tails[..shared]) + chances[shared..].iter().sum::<f64>()
     }
 
-    /// The chance that the sum exceeds `x`.
+    /// The probability that the sum exceeds `x`.
     pub fn above(&self, x: f64) -> f64 {
         if x < 0.0 {
             return 1.0 - self.above(-x);
         }
-        // Bins, and a Gaussian for the small amplitudes, reach further than the amplitudes can.
+        // The binning and the Gaussian for the small amplitudes both overshoot the true worst case. Only noise can pass
+        // it.
         let most = if x > self.bound { q((x - self.bound) / self.noise) } else { 1.0 };
         let place = (x / self.bin).min(1e9);
         if most == 0.0 {
@@ -92,7 +100,7 @@ impl Distribution {
     }
 }
 
-/// So far from one chance to another: by ratios, unless one is zero.
+/// Interpolates between two probabilities: logarithmically, or linearly if either is zero.
 pub fn between(from: f64, to: f64, part: f64) -> f64 {
     if from > 0.0 && to > 0.0 { (from.ln() + part * (to.ln() - from.ln())).exp() } else { from + part * (to - from) }
 }

@@ -1,4 +1,4 @@
-//! The equalisers' settings, and what the linear ones do to a waveform.
+//! The settings of the equalisers, and the effect of the two linear ones (FFE and CTLE) on a waveform.
 
 use std::f64::consts::TAU;
 
@@ -13,27 +13,31 @@ use crate::numeric::search::higher;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Equaliser {
-    /// The transmitter's taps, a symbol apart and earliest first. Their sizes sum to 1. Empty if there is no FFE.
+    /// The taps of the transmitter's feed-forward equaliser (FFE), one symbol apart and earliest first. Their
+    /// magnitudes sum to 1. Empty if there is no FFE.
     pub ffe: Vec<f64>,
-    /// How far the CTLE lowers DC, in dB. `None` if there is none, or if `auto` did better without it.
+    /// The DC attenuation of the continuous-time linear equaliser (CTLE), in dB. `None` if there is no CTLE, or if
+    /// `auto` did better without one.
     pub ctle: Option<f64>,
-    /// The postcursors that the DFE cancels, in the probe's unit, for a symbol of the full swing.
+    /// The taps of the decision-feedback equaliser (DFE): the postcursors that it cancels, in the probe's unit, for a
+    /// symbol of the full swing. Empty if there is no DFE.
     pub dfe: Vec<f64>,
 }
 
-/// The CTLE's gain at DC.
+/// The CTLE's gain at DC as a ratio, from its DC attenuation in dB.
 pub fn dc_gain(decibels: f64) -> f64 {
     10f64.powf(-decibels / 20.0)
 }
 
-/// (g + jf/fz) / ((1 + jf/fz)(1 + jf/fb)) in partial fractions, with fb the symbol rate and fz = fb/4.
-/// It is the form of IEEE 802.3's Annex 93A.
+/// The CTLE with DC gain `g`, as two first-order low-pass filters in parallel. They are the partial fractions of (g +
+/// jf/fz) / ((1 + jf/fz)(1 + jf/fb)), where fb is the symbol rate and fz = fb/4: the form in IEEE 802.3, Annex 93A.
 pub fn ctle(g: f64, period: f64) -> [Lag; 2] {
     [Lag { gain: 4.0 * (g - 1.0) / 3.0, time: 4.0 * period / TAU }, Lag { gain: (4.0 - g) / 3.0, time: period / TAU }]
 }
 
 impl Equaliser {
-    /// The far end of a linear circuit if its source has the FFE, which swings about `middle`.
+    /// The waveform that a linear circuit would give with the FFE in its source, from the unequalised waveform `bare`.
+    /// The taps scale the signal about `middle`, the level halfway between the DC levels.
     pub(crate) fn after_ffe(&self, bare: &Curve, middle: f64, period: f64, tolerance: f64) -> Curve {
         if self.ffe.is_empty() {
             return bare.clone();
@@ -50,15 +54,15 @@ impl Equaliser {
         self.ctle.map_or_else(|| curve.clone(), |decibels| curve.lagged(ctle(dc_gain(decibels), period), tolerance))
     }
 
-    /// Of any curve of the circuit that has this response.
+    /// Applies the FFE and the CTLE to any waveform of the circuit whose unequalised pulse response is `bare`.
     pub(crate) fn after_both(&self, curve: &Curve, bare: &PulseResponse, tolerance: f64) -> Curve {
         let tolerance = bare.attainable(tolerance);
         self.after_ctle(&self.after_ffe(curve, bare.middle(), bare.period, tolerance), bare.period, tolerance)
     }
 
-    /// After the FFE and the CTLE.
+    /// The pulse response after the FFE and the CTLE, from the unequalised response `bare`.
     pub(crate) fn response(&self, bare: &PulseResponse) -> PulseResponse {
-        /// Of the peak. Hundreds of cursors add their errors.
+        /// As a fraction of the peak. It is tight because the errors of hundreds of cursors add up.
         const TOLERANCE: f64 = 1e-7;
         if self.ffe.is_empty() && self.ctle.is_none() {
             return bare.clone();

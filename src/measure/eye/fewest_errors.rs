@@ -1,5 +1,7 @@
-//! With noise, jitter or crosstalk, `auto` seeks the least bit error rate. The highest worst-case eye gives up signal
-//! to guard against the worst bits, which are rarer than noise.
+//! The search of `auto` for the lowest bit error rate (BER), used when there is noise, jitter or crosstalk.
+//!
+//! The settings with the highest worst-case eye are not the best then: they give up signal to guard against bit
+//! patterns that are rarer than errors from noise.
 
 use super::equaliser::Equaliser;
 use super::response::PulseResponse;
@@ -7,22 +9,24 @@ use super::statistics::{Impairments, Statistics};
 use super::tuning::{AUTO_CTLE_DB, Ctle, Dfe, Equalised, Ffe, three_taps};
 use crate::numeric::search::pattern_search;
 
-/// A lower rate is not worked out exactly, so nothing is gained by seeking one.
+/// A lower BER is not computed accurately, so the search does not try to improve on this one.
 const NO_ERRORS: f64 = 1e-100;
-/// The search's first strides: of the precursor and the postcursor as fractions of the main tap, of the CTLE in dB,
-/// and of the sampling time in symbols. It halves them so often.
+/// The first step sizes of the pattern search: the FFE's precursor and postcursor as fractions of its main tap, the
+/// CTLE in dB, and the sampling time in UI.
 const STRIDES: [f64; 4] = [0.04, 0.04, 1.6, 0.04];
+/// How many times the search halves its step sizes.
 const HALVINGS: usize = 4;
-/// Of the rate. A smaller gain is below the error of the rate itself, and is not pursued.
+/// The smallest relative change in BER that the search pursues. The BER's own error is larger.
 const RESOLUTION: f64 = 0.005;
 
-/// A link, and what is asked of its equalisers.
+/// Chooses the equaliser settings for a channel. An equaliser that is `None` is absent.
 pub struct Tuner<'a> {
+    /// The channel's unequalised pulse response.
     pub bare: &'a PulseResponse,
     pub ffe: Option<&'a Ffe>,
     pub ctle: Option<Ctle>,
     pub dfe: Option<&'a Dfe>,
-    /// What disturbs a link with these equalisers.
+    /// Gives the noise, jitter and crosstalk for a setting of the equalisers, which filter the crosstalk too.
     pub impairments: &'a (dyn Fn(&Equaliser) -> Impairments + Sync),
 }
 
@@ -33,7 +37,7 @@ impl Tuner<'_> {
         Statistics::new(link, impairments)
     }
 
-    /// The FFE and the CTLE at a point of the search. Those that are not `auto` are as in `start`.
+    /// The FFE and the CTLE at one point of the search. An equaliser that is not `auto` keeps its setting in `start`.
     fn equaliser(&self, start: &Equaliser, [before, after, decibels, _]: [f64; 4]) -> Equaliser {
         let ffe = if self.ffe == Some(&Ffe::Auto) { three_taps([before, after]) } else { start.ffe.clone() };
         let found = (10.0 * decibels.clamp(0.0, AUTO_CTLE_DB)).round() / 10.0;
@@ -41,8 +45,8 @@ impl Tuner<'_> {
         Equaliser { ffe, ctle, dfe: Vec::new() }
     }
 
-    /// From `start`, downhill in the logarithm of the error rate. The sampling time is part of the search, since a DFE's
-    /// taps depend on it.
+    /// Minimises the logarithm of the BER by a pattern search from `start`. The sampling time is one of the variables,
+    /// since the DFE's taps depend on it.
     fn descend(&self, start: &Statistics) -> Statistics {
         let (given, dfe, period) = (&start.link.equaliser, self.dfe.unwrap_or(&Dfe::Count(0)), self.bare.period);
         let link_at = |point: [f64; 4]| {
@@ -62,16 +66,17 @@ impl Tuner<'_> {
         let is_free = [finds_ffe, finds_ffe, finds_ctle, true];
         let strides = std::array::from_fn(|k| if is_free[k] { STRIDES[k] } else { 0.0 });
         let first = [before, after, given.ctle.unwrap_or(0.0), start.best_sampling_time() / period];
-        // As the flags would give it, so that the summary can be typed back in.
+        // The result is rebuilt from fixed settings, so that typing the summary's values back in reproduces it.
         let Equaliser { ffe, ctle, dfe } = link_at(pattern_search(first, strides, HALVINGS, cost)).equaliser;
         let ffe = (!ffe.is_empty()).then_some(Ffe::Taps(ffe));
         self.statistics(ffe.as_ref(), ctle.map(Ctle::Decibels), self.dfe.map(|_| Dfe::Taps(dfe)).as_ref())
     }
 
-    /// Each choice of some of the `auto` equalisers is tuned for its worst-case eye, and the others are left out.
-    /// The best with a CTLE and the best without start a descent, so the result is never worse than any of those.
+    /// Finds the settings. Every subset of the `auto` equalisers is first tuned for its worst-case eye, with the other
+    /// `auto` equalisers left out. The best subset with a CTLE and the best without one each start a descent in BER, so
+    /// the result is never worse than any subset.
     pub fn tune(&self) -> Statistics {
-        /// dB. It stands for a CTLE if the worst case is higher with none.
+        /// The CTLE setting that starts a descent if the worst-case eye is higher with no CTLE, dB.
         const MILD: f64 = 3.0;
         let highest_eye = self.statistics(self.ffe, self.ctle, self.dfe);
         let is_auto = [self.ffe == Some(&Ffe::Auto), self.ctle == Some(Ctle::Auto), self.dfe == Some(&Dfe::Auto)];

@@ -1,21 +1,22 @@
-//! Gaussian and dual-Dirac jitter of the sampling time, and the mean of an error rate over it.
+//! Random (Gaussian) and deterministic (dual-Dirac) jitter of the sampling time, and an error rate averaged over them.
 
 use super::distribution::{GAUSSIAN_REACH, q};
 
-/// Sampling times are whole steps from the equalisers' own, up to a symbol either way.
+/// Steps per UI. A sampling time is a whole number of steps from the link's nominal one, up to one UI either way.
 pub const STEPS: i32 = 1024;
-/// Searches and integrals start from every so many.
+/// The spacing, in steps, of the coarse grid from which searches and integrals start.
 pub const COARSE: i32 = 32;
 
+/// The distribution of the sampling time's error.
 #[derive(Debug)]
 pub struct Jitter {
-    /// The chance that it moves a sample by each number of steps. The middle one is none.
+    /// The probability that jitter shifts a sample by each number of steps. The middle entry is no shift.
     moves: Vec<f64>,
     is_random: bool,
 }
 
 impl Jitter {
-    /// In steps: rms, and from one Dirac to the other.
+    /// `random` is the rms jitter, and `dj` is the distance between the two Diracs. Both are in steps.
     pub fn new(random: f64, dj: f64) -> Self {
         let reach = (GAUSSIAN_REACH * random + dj / 2.0).ceil().min(f64::from(2 * STEPS)) as i32;
         let beyond = |step: i32| {
@@ -26,10 +27,13 @@ impl Jitter {
         Self { moves, is_random: random > 0.0 }
     }
 
-    /// The mean of a rate, which `at` gives at any step. Stretches that matter are halved until the rate's logarithm is straight in them.
+    /// The error rate at `step`, averaged over the jitter. `at` gives the rate without jitter at any step.
+    ///
+    /// The quadrature is adaptive: each interval that matters is bisected until the rate's logarithm is linear in it.
     pub fn mean(&self, step: i32, at: impl Fn(i32) -> f64) -> f64 {
-        /// Of the whole.
+        /// An interval is not refined if it can add no more than this fraction of the total.
         const NEGLIGIBLE: f64 = 1e-3;
+        /// The most that the rate's natural logarithm may depart from a straight line at the middle of an interval.
         const STRAIGHT: f64 = 0.05;
         let reach = self.moves.len() as i32 / 2;
         if !self.is_random {
@@ -46,7 +50,8 @@ impl Jitter {
             let ratio = if first > 0.0 && last > 0.0 { ((last.ln() - first.ln()) / width).exp() } else { 0.0 };
             first * ratio.powi(skipped) * chances.iter().rev().fold(0.0, |sum, chance| chance + ratio * sum)
         };
-        // From the middle outwards, until even a certain error would add nothing.
+        // Lay out coarse intervals from the middle outwards, until even an error rate of 1 further out would be
+        // negligible.
         let (mut stretches, mut least, home) = (Vec::new(), 0.0, step.div_euclid(COARSE) * COARSE);
         let mut ends = [(home, at(home)); 2];
         for distance in (1..=reach / COARSE + 2).map(|count| count * COARSE) {

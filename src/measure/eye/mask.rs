@@ -1,21 +1,22 @@
-//! A mask, and how much it could grow before it touched the eye.
+//! An eye mask and its margin: how much the mask could grow before it touched the eye.
 
 use super::opening::Outline;
 use crate::curve::Point;
 use crate::numeric::search::boundary;
 use crate::table::extent;
 
-/// Corners in seconds from the middle of the opening, and from an eye's threshold.
+/// The vertices of a mask. Times are in seconds from the middle of the opening, and levels are relative to the eye's
+/// threshold.
 #[derive(Clone, Debug)]
 pub struct Polygon(pub Vec<Point>);
 
 impl Polygon {
-    /// The corners, with the first again.
+    /// The vertices in order, with the first repeated at the end.
     pub fn closed(&self) -> impl Iterator<Item = Point> + Clone {
         self.0.iter().chain(self.0.first()).copied()
     }
 
-    /// Whether it has an area, and no two sides cross.
+    /// Whether the polygon has an area, and no two of its sides cross.
     pub fn is_simple(&self) -> bool {
         let turn = |a: Point, b: Point, c: Point| (b.0 - a.0) * (c.1 - a.1) - (b.1 - a.1) * (c.0 - a.0);
         let sides: Vec<(Point, Point)> = self.closed().zip(self.closed().skip(1)).collect();
@@ -26,8 +27,8 @@ impl Polygon {
         sides.iter().any(|&(from, to)| turn(self.0[0], from, to) != 0.0) && !sides.iter().enumerate().any(crosses)
     }
 
-    /// Once it is scaled about its own middle. An outline is straight between its points, so the sides can leave it
-    /// only at those, or at a corner.
+    /// Whether the mask lies inside an eye after it is scaled about its own middle. The outline is straight between its
+    /// points, so it is enough to test the mask's sides at those times, and its vertices.
     fn fits(&self, scale: f64, outline: &Outline) -> bool {
         let middle = |(low, high): (f64, f64)| (low + high) / 2.0;
         let [x, y] =
@@ -41,7 +42,8 @@ impl Polygon {
         })
     }
 
-    /// How much it could grow in every eye, as a part of its size. It is negative if it must shrink, and −1 in a closed eye.
+    /// How much the mask could grow and still fit every eye, as a fraction of its size. The margin is negative if the
+    /// mask must shrink, and −1 if an eye is closed.
     pub fn margin(&self, outlines: &[Outline]) -> f64 {
         const HALVINGS: usize = 30;
         let fits = |scale: f64| outlines.iter().all(|outline| self.fits(scale, outline));

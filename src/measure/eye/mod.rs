@@ -1,4 +1,5 @@
-//! Eye diagrams: of a record of data, and from the response to one symbol, with equalisers and error rates.
+//! Eye diagrams. An eye is measured on a recorded waveform, or computed from the response to one symbol: the worst case
+//! by peak distortion analysis, and the statistical eye with its bit error rate (BER). The equalisers are here too.
 
 mod clock;
 mod distribution;

@@ -1,39 +1,39 @@
-//! How far an eye is open, from its floor and its ceiling at each sampling time.
+//! The height and the width of an eye, from its inner edges (floor and ceiling) at each sampling time.
 
 use crate::curve::Point;
 use crate::measure::crossings;
 use crate::numeric::search::higher;
 use crate::table::{extent, interpolate};
 
-/// Sampling phases in one symbol.
+/// Sampling phases per unit interval (UI).
 const PHASES: usize = 64;
 
-/// How far an eye is open. A closed one has zero height and width.
+/// How far an eye is open. A closed eye has zero height and width.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Opening {
-    /// In the probe's unit; the least of PAM4's three eyes.
+    /// The eye height at the best sampling time, in the probe's unit. For PAM4 it is the smallest of the three eyes.
     pub height: f64,
-    /// In seconds, at the threshold in the middle of that height.
+    /// The eye width in seconds, at the threshold in the middle of the eye's height.
     pub width: f64,
 }
 
 /// The floor and the ceiling of each eye at one sampling phase.
 pub type Bounds = Vec<(f64, f64)>;
 
-/// The border of one eye. It is empty if that is closed.
+/// The inner boundary of one eye. It has no points if the eye is closed.
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
     /// The eye's threshold.
     pub level: f64,
-    /// From the middle of the opening, s.
+    /// The times of the points, in seconds from the middle of the opening.
     pub times: Vec<f64>,
     pub floor: Vec<f64>,
     pub ceiling: Vec<f64>,
 }
 
 impl Outline {
-    /// From the points at which the eye opens and closes, and the bounds at times between.
+    /// `ends` are the points at which the eye opens and closes. `bounds` has the floor and the ceiling at other times.
     pub fn new(level: f64, ends: [Point; 2], bounds: impl IntoIterator<Item = (f64, (f64, f64))>) -> Self {
         let [opens, closes] = ends.map(|(time, level)| (time, (level, level)));
         let inside = bounds.into_iter().filter(|(time, _)| opens.0 < *time && *time < closes.0);
@@ -49,18 +49,18 @@ impl Outline {
     }
 }
 
-/// An opening with its place and its shape.
+/// An eye's opening, with its position in time and its outline.
 #[derive(Clone, Debug)]
 pub struct Aperture {
     pub opening: Opening,
-    /// The offset of its middle, in symbols.
+    /// The middle of the opening, in UI from the nominal sampling time.
     pub middle: f64,
-    /// Of each eye, from the lowest.
+    /// The outline of each eye, from the lowest: one for NRZ, and three for PAM4.
     pub outlines: Vec<Outline>,
 }
 
 impl Aperture {
-    /// `bounds_at` takes rising offsets of about a symbol either way at most.
+    /// `bounds_at` gives the eyes' bounds at rising offsets from the nominal sampling time, up to about ±1 UI.
     pub fn of(bounds_at: impl Fn(&[f64]) -> Vec<Bounds>, period: f64) -> Self {
         let offsets: Vec<f64> = (0..=2 * PHASES).map(|k| k as f64 / PHASES as f64 - 1.0).collect();
         let bounds = bounds_at(&offsets);
@@ -78,7 +78,7 @@ impl Aperture {
         }
         let opens = crossings(&offsets[..=best], &margins, 0.0).next_back().map_or(-1.0, |crossing| crossing.0);
         let closes = crossings(&offsets[best..], &margins[best..], 0.0).next().map_or(1.0, |crossing| crossing.0);
-        // The best phase may be a sharp peak between two that were tried.
+        // The greatest height may be a sharp peak between two of the phases, so refine around the best phase.
         let mut peak = (offsets[best], height(&bounds[best]));
         for step in [8.0, 64.0, 512.0].map(|finer| (finer * PHASES as f64).recip()) {
             let beside: Vec<f64> = (-7..=7).map(|k| peak.0 + f64::from(k) * step).collect();
@@ -94,7 +94,7 @@ impl Aperture {
         Self { opening, middle, outlines: thresholds.iter().enumerate().map(outline).collect() }
     }
 
-    /// That of the middle eye.
+    /// The threshold of the middle eye.
     pub fn threshold(&self) -> f64 {
         self.outlines[self.outlines.len() / 2].level
     }

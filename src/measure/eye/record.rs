@@ -1,4 +1,4 @@
-//! The eye of the symbols in a record.
+//! The eye diagram of a recorded waveform, measured on the symbols that it holds.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -14,27 +14,29 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::progress::Share;
 use crate::table::{extent, rms};
 
-/// Fewer would show too few kinds of transition to be an eye.
+/// Fewer symbols would show too few kinds of transition to make an eye.
 const FEWEST_SYMBOLS: usize = 16;
-/// Symbols that one thread reads at a time.
+/// The number of symbols in one parallel task.
 const CHUNK: usize = 512;
 
 #[derive(Clone, Debug)]
 pub struct RecordedEye {
     pub aperture: Aperture,
-    /// Of the middle level's crossings, peak to peak and rms, in seconds. Absent if the eye is closed.
+    /// The jitter of the crossings of the middle threshold, peak to peak and rms, s. `None` if the eye is closed.
     pub jitter: Option<[f64; 2]>,
-    /// Of each symbol that counts: whether it is in the upper half of the levels. And the clock's time for the first, s.
+    /// For each measured symbol, whether it was sent in the upper half of the levels.
     sent: Vec<bool>,
+    /// The clock's sampling time for the first measured symbol, s.
     centre: f64,
-    /// Those of the clock's symbols that count.
+    /// The indices of the clock's symbols that are measured.
     pub symbols: Range<usize>,
-    /// The middle of the first symbol that counts, and the length of each, s.
+    /// The middle of the opening in the first measured symbol, s.
     pub first: f64,
+    /// The unit interval (UI), s.
     pub period: f64,
 }
 
-/// For each level, the least and the greatest value at each offset, over some of the clock's symbols.
+/// The lowest and the highest sample over the given symbols, indexed by the level sent and then by the offset in UI.
 fn extremes(
     record: &Curve,
     clock: &Clock,
@@ -58,7 +60,7 @@ fn extremes(
 }
 
 impl RecordedEye {
-    /// The first tenth of the symbols is left out, while the line settles.
+    /// Measures the eye. The first tenth of the symbols is left out, while the line settles.
     pub fn new(record: &Curve, clock: &Clock, progress: &Share) -> Result<Self> {
         let period = clock.period;
         let time = |k: usize| clock.centre + k as f64 * period;
@@ -102,7 +104,8 @@ impl RecordedEye {
         Ok(Self { aperture, jitter, sent, centre: time(used.start), symbols: used, first: from, period })
     }
 
-    /// The highest of the low symbols and the lowest of the high ones, half a symbol from the mean crossing of a level.
+    /// The highest sample of a low symbol and the lowest sample of a high symbol. The samples are taken half a UI from
+    /// the mean phase at which the record crosses `level`.
     pub fn inner(&self, record: &Curve, level: f64) -> [f64; 2] {
         let times = record.crossings(level, self.centre, record.end()).map(|(time, _)| time - self.centre);
         let middle: Complex64 = times.map(|time| -Complex64::cis(TAU * time / self.period)).sum();

@@ -1,41 +1,46 @@
-//! A linear circuit's response to one symbol, read as cursors: its samples a symbol apart.
+//! The pulse response of a linear channel, which is its response to one symbol, and peak distortion analysis.
+//!
+//! The response's samples one unit interval (UI) apart are its cursors. The main cursor carries the symbol, and the
+//! precursors and postcursors are its intersymbol interference (ISI).
 
 use super::opening::{Aperture, Bounds};
 use crate::curve::Curve;
 use crate::numeric::search::{higher, peak};
 
 pub const MOST_DFE_TAPS: usize = 100;
-/// An equaliser may do best by sampling up to this many symbols before the peak, which it then cancels.
+/// With a DFE, the best sampling time may be before the peak, which the DFE then cancels. This many UI are searched.
 const EARLIEST: f64 = 8.0;
 
 #[derive(Clone, Debug)]
 pub struct PulseResponse {
-    /// From rest at the lowest level, through one symbol of the highest.
+    /// The response to one symbol at the highest level, from rest at the lowest level.
     pub curve: Curve,
-    /// The DC change from the lowest level to the highest, which accounts for the tail beyond the record.
+    /// The DC change from the lowest level to the highest. It is the sum of all cursors, so it accounts for the tail
+    /// beyond the record.
     pub step: f64,
     pub levels: usize,
-    /// s
+    /// The unit interval, s.
     pub period: f64,
     /// −1 if the circuit inverts. Cursors are multiplied by it, so that the main one is positive.
     pub sign: f64,
-    /// The greatest cursor.
+    /// The peak of the response, measured from rest and multiplied by `sign`.
     pub peak: f64,
     pub late: Late,
-    /// The middle of the top, s.
+    /// The time of the middle of the peak, s.
     centre: f64,
-    /// The symbols, counted from time zero, that are read at each phase.
+    /// The UIs, counted from time zero, in which the response is sampled anew for each sampling phase.
     frames: Vec<i64>,
-    /// In the others it is so small or so slow that one phase stands for all: their sum, and that of their sizes and their squares.
+    /// In the remaining UIs the response is so small or so slow that one phase stands for all. These are the sums of
+    /// those cursors, of their magnitudes and of their squares.
     quiet: [f64; 3],
 }
 
-/// The cursors beyond the record, which are slow.
+/// The ISI from the slow tail of a pulse response, beyond the end of its record.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Late {
-    /// The sum of their sizes, less the size of their sum.
+    /// The sum of the cursors' magnitudes, less the magnitude of their sum. The DC step accounts for the latter.
     pub size: f64,
-    /// The sum of their squares.
+    /// The sum of the cursors' squares.
     pub power: f64,
 }
 
@@ -45,24 +50,25 @@ impl Late {
     }
 }
 
-/// At one sampling time.
+/// The cursors of a pulse response at one sampling time.
 #[derive(Debug)]
 pub struct Cursors {
     pub main: f64,
-    /// After the DFE.
+    /// The precursors, and what the DFE leaves of the postcursors.
     pub others: Vec<f64>,
-    /// Of the small ones that are not listed: the sum of their sizes, and of their squares.
+    /// The cursors that are too small to list in `isi`: the sum of their magnitudes, and the sum of their squares.
     pub rest: [f64; 2],
 }
 
 impl Cursors {
-    /// Peak distortion: the most that the other symbols can close the eye.
+    /// The sum of the magnitudes of the ISI, which is the most that other symbols can close the eye.
     pub fn interference(&self) -> f64 {
         self.others.iter().map(|cursor| cursor.abs()).sum::<f64>() + self.rest[0]
     }
 }
 
-/// The worst-case height. That of a closed eye is taken as a part of the main cursor, or else no signal would be the best.
+/// The figure of merit that tuning maximises: the worst-case eye height. A closed eye's negative height is divided by
+/// the main cursor, or else the best setting would be the one that passes no signal.
 pub fn merit(main: f64, interference: f64, levels: usize) -> f64 {
     let height = main / (levels - 1) as f64 - interference;
     match height {
@@ -78,24 +84,25 @@ pub fn level(symbol: usize, levels: usize) -> f64 {
 }
 
 impl PulseResponse {
-    /// Its sign is that of its largest lobe.
+    /// The response's polarity is taken from its largest excursion.
     pub fn new(curve: Curve, step: f64, levels: usize, period: f64) -> Self {
         let (base, (low, high)) = (curve.values()[0], curve.extent());
         Self::signed(curve, step, levels, period, if high - base >= base - low { 1.0 } else { -1.0 })
     }
 
-    /// After filters with this gain at DC. They may make a lobe of the other sign the largest, so `sign` is their own.
+    /// The response `curve` after filters with this DC gain. The filters may make an excursion of the opposite polarity
+    /// the largest, so `sign` gives their own polarity.
     pub fn filtered(&self, curve: Curve, gain: f64, sign: f64) -> Self {
         let response = Self::signed(curve, gain * self.step, self.levels, self.period, sign * self.sign);
         Self { late: self.late.times(gain), ..response }
     }
 
     fn signed(curve: Curve, step: f64, levels: usize, period: f64, sign: f64) -> Self {
-        /// Of the peak.
+        /// A UI is quiet if the response stays below this fraction of its peak there. Otherwise it is active.
         const QUIET: f64 = 1e-4;
-        /// Of more symbols that are not quiet, those that change most are kept.
+        /// If more UIs than this are active, those in which the response changes most are kept.
         const MOST_STIRS: usize = 3000;
-        /// The symbols before a stir and after it that an equaliser may spread it to.
+        /// How many UIs before and after an active UI an equaliser may spread its signal to.
         const SPREAD: [i64; 2] = [2, 6];
         let (base, (low, high)) = (curve.values()[0], curve.extent());
         let peak = if sign > 0.0 { high - base } else { base - low };
@@ -127,37 +134,39 @@ impl PulseResponse {
         Self { curve, step, levels, period, sign, peak, late: Late::default(), centre, frames, quiet }
     }
 
-    /// Half way between the DC levels, where every eye diagram has its middle.
+    /// The level halfway between the two DC levels, which is the middle of the eye diagram.
     pub fn middle(&self) -> f64 {
         self.curve.values()[0] + self.step / 2.0
     }
 
-    /// A tolerance for filtering this circuit's curves, raised to what the rounding of their level allows.
+    /// Raises a tolerance for filtering this circuit's waveforms to what floating-point rounding at their level allows.
     pub fn attainable(&self, tolerance: f64) -> f64 {
         tolerance.max(1e-13 * self.middle().abs()).max(f64::MIN_POSITIVE)
     }
 
-    /// The cursors of this curve, or of one that is filtered from it, and the index of the one at `time`.
+    /// The cursors for a sampling time, and the index of the main one. `curve` is this response or a filtered copy.
     pub fn read(&self, curve: &Curve, time: f64) -> (Vec<f64>, usize) {
         let (frame, reader, base) = ((time / self.period).floor(), curve.reader(), curve.values()[0]);
         let cursor = |other: &i64| self.sign * (reader.at(time + (*other as f64 - frame) * self.period) - base);
         (self.frames.iter().map(cursor).collect(), self.frames.partition_point(|&other| other < frame as i64))
     }
 
-    /// Whether the last tenth of the record has cursors of both signs that matter. Its DC value cannot account for more such.
+    /// Whether the last tenth of the record has significant cursors of both signs. If so the ringing goes on beyond the
+    /// record, and the DC step cannot account for it, since cursors of opposite sign cancel in their sum.
     pub fn still_rings(&self) -> bool {
-        /// Of the peak.
+        /// As a fraction of the peak.
         const MOST: f64 = 0.01;
         let from = (self.centre + 0.9 * (self.curve.end() - self.centre)) / self.period;
         let late = self.read(&self.curve, self.centre).0.split_off(self.frames.partition_point(|&k| (k as f64) < from));
         late.iter().map(|cursor| cursor.abs()).sum::<f64>() - late.iter().sum::<f64>().abs() > MOST * self.peak
     }
 
-    /// From a longer response to a step, which has this error. Also whether that has no more turns to come.
+    /// The ISI beyond the record, from a longer step response `rise` whose solver error is `error`. Also tells whether
+    /// the step response has settled, so that it will not change direction again.
     pub fn late(&self, rise: &Curve, error: f64) -> (Late, bool) {
-        /// A stride is at most this part of the time since the record.
+        /// Each stride is this fraction of the time since the end of the record, or one UI if that is longer.
         const FINENESS: f64 = 1e-3;
-        /// Of the peak.
+        /// The step response has settled if it stays within this fraction of the pulse's peak of its final value.
         const SETTLED: f64 = 2e-3;
         let (from, last, reader) = (self.curve.end(), rise.values()[0] + self.step, rise.reader());
         let (mut time, mut value, mut late) = (from, rise.at(from), Late::default());
@@ -170,35 +179,36 @@ impl PulseResponse {
         }
         late.size = (late.size + (last - value).abs() - (last - rise.at(from)).abs() - 4.0 * error).max(0.0);
         let [lowest, highest] = rise.extremes(rise.end() / 2.0, rise.end()).map(|(_, value)| (value - last).abs());
-        // What stays on one side of its end, and only comes closer, may take longer than any run.
+        // A response that approaches its final value from one side may take longer than any run, but adds no ISI of the
+        // opposite sign.
         let approaches = lowest.max(highest) <= (rise.at(rise.end() / 2.0) - last).abs() + error
             && (value - last) * (rise.at(rise.end() / 2.0) - last) > 0.0
             && rise.end() > 1e6 * self.period;
         (late, approaches || lowest.max(highest) < SETTLED * self.peak + 2.0 * error)
     }
 
-    /// `dfe` gives what is left of the postcursors.
+    /// The cursors at a sampling time in s. `dfe` subtracts the DFE's feedback from the postcursors, in place.
     pub fn cursors_with(&self, time: f64, dfe: impl FnOnce(&mut [f64])) -> Cursors {
         let (mut others, index) = self.read(&self.curve, time);
         let beyond = (self.sign * self.step - others.iter().sum::<f64>() - self.quiet[0]).abs();
-        // What is beyond the record is taken to decay geometrically from its end.
+        // The tail beyond the record is taken to decay geometrically from the record's last value.
         let last = (self.curve.at(self.curve.end()) - self.curve.values()[0]).abs();
         let main = others.remove(index);
         dfe(&mut others[index..]);
         let power = (beyond * beyond.min(last / 2.0)).max(self.late.power);
-        // An eye that only rounding leaves open is closed.
+        // The last term closes an eye that only floating-point rounding would leave open.
         let size = beyond + self.late.size + 1e-12 * self.peak;
         Cursors { main, others, rest: [self.quiet[1] + size, self.quiet[2] + power] }
     }
 
-    /// With right decisions.
+    /// The cursors at a sampling time in s, after a DFE with these taps whose decisions are all correct.
     pub fn cursors(&self, time: f64, taps: &[f64]) -> Cursors {
         self.cursors_with(time, |postcursors| subtract(postcursors, taps))
     }
 
-    /// The sampling times that are worth a try, so many to a symbol.
+    /// The sampling times worth trying, `per_ui` to a UI. With a DFE they start further before the peak.
     pub fn candidates(&self, cancels: bool, in_a_symbol: usize) -> Vec<f64> {
-        /// Of the peak.
+        /// The smallest useful main cursor, as a fraction of the peak.
         const LEAST: f64 = 0.03;
         let step = self.period / in_a_symbol as f64;
         let before = (if cancels { EARLIEST } else { 1.0 } * in_a_symbol as f64) as i32;
@@ -206,10 +216,10 @@ impl PulseResponse {
         times.filter(|&time| self.sign * (self.curve.at(time) - self.curve.values()[0]) >= LEAST * self.peak).collect()
     }
 
-    /// Where the worst-case eye is highest, or the middle of its flat top.
+    /// The sampling time with the highest worst-case eye, s. If the height has a plateau, it is the plateau's middle.
     pub fn sampling_time(&self, has_dfe: bool, dfe: impl Fn(&mut [f64])) -> f64 {
         const IN_A_SYMBOL: usize = 32;
-        /// Of the height.
+        /// Heights within this fraction of the best count as the plateau.
         const FLAT: f64 = 1e-3;
         let score = |time: f64| {
             let cursors = self.cursors_with(time, &dfe);
@@ -224,7 +234,7 @@ impl PulseResponse {
         if flat.len() < 5 { best.0 } else { flat[flat.len() / 2].0 }
     }
 
-    /// Every other symbol does its worst. The offsets are from `time`.
+    /// The worst-case eye about the sampling time `time`, by peak distortion analysis, after a DFE with these taps.
     pub fn worst_case(&self, time: f64, taps: &[f64]) -> Aperture {
         let bounds_at = |offset: &f64| -> Bounds {
             let cursors = self.cursors(time + offset * self.period, taps);
@@ -234,7 +244,7 @@ impl PulseResponse {
         Aperture::of(|offsets| offsets.iter().map(bounds_at).collect(), self.period)
     }
 
-    /// At the phase where they have the most power, which is the worst for a victim of crosstalk.
+    /// The cursors at the sampling phase where their power is greatest: the worst phase for a victim of crosstalk.
     pub fn strongest(&self) -> Cursors {
         const PHASES: u32 = 32;
         let at = |phase: u32| {

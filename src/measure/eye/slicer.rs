@@ -1,4 +1,4 @@
-//! A receiver that decides each symbol in turn, and feeds its decisions back, right or wrong.
+//! A bit-by-bit receiver: a slicer with a real DFE loop, which feeds back its wrong decisions too.
 
 use std::f64::consts::TAU;
 
@@ -15,19 +15,20 @@ use crate::numeric::least_squares::dot;
 
 pub struct Slicer<'a> {
     pub link: &'a Equalised,
-    /// After the FFE and the CTLE.
+    /// The received waveform after the FFE and the CTLE.
     pub record: &'a Curve,
-    /// What the thresholds follow: the same, if every symbol were half way up.
+    /// What `record` would be if every symbol were at mid level. The slicer's thresholds follow it.
     pub baseline: &'a Curve,
 }
 
-/// By Box and Muller's method.
+/// A standard normal deviate, by the Box-Muller transform.
 fn gaussian(random: &mut Rng) -> f64 {
     (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos()
 }
 
 impl Slicer<'_> {
-    /// Each symbol's feedback and its decision. The first is sampled at `time`, and `disturb` moves each sample's time and value.
+    /// The DFE's feedback and the slicer's decision for each symbol. The first symbol is sampled at `time`. `disturb`
+    /// gives the errors in each sample's time and value.
     fn decide(&self, time: f64, mut disturb: impl FnMut() -> [f64; 2]) -> (Vec<f64>, Vec<usize>) {
         let (pulse, taps, reader) = (&self.link.pulse, &self.link.equaliser.dfe, self.record.reader());
         let (main, top) = (pulse.cursors(time, &[]).main, (pulse.levels - 1) as f64);
@@ -39,15 +40,16 @@ impl Slicer<'_> {
             let sample = reader.at(time + shift) + added - feedback - baseline.at(time);
             let decision = ((sample / main + 0.5) * top).round().clamp(0.0, top) as usize;
             past.push(level(decision, pulse.levels));
-            // The baseline has the rest before the first symbol in it, but the waveform must lose that too.
+            // Before the first symbol the line rests at the lowest level. The baseline allows for that in the
+            // decisions, but the feedback that is subtracted from the waveform must include it.
             (feedback - 0.5 * pulse.sign * taps.iter().skip(index).sum::<f64>(), decision)
         };
         (0..((self.record.end() - time) / pulse.period + 1.0) as usize).map(symbol).unzip()
     }
 
-    /// What the slicer sees. Each symbol's feedback holds for a symbol's time about the middle of its eye.
+    /// The waveform at the slicer: the record less the DFE's feedback, which holds for one UI centred on each eye.
     pub fn input(&self, tolerance: f64) -> Curve {
-        /// Of a symbol.
+        /// Half the time in which the feedback switches, in UI.
         const SWITCHING: f64 = 1e-4;
         if self.link.equaliser.dfe.is_empty() {
             return self.record.clone();
@@ -69,13 +71,13 @@ impl Slicer<'_> {
         )
     }
 
-    /// The wrong bits in these of the clock's symbols. The noise is seeded, so a run repeats.
+    /// The number of bit errors among the `counted` symbols. The random numbers are seeded, so a run is repeatable.
     pub fn errors(&self, clock: &Clock, counted: std::ops::Range<usize>, time: f64, impairments: &Impairments) -> u64 {
         let Impairments { noise, jitter, dj, crosstalk } = impairments;
         let (mut random, levels) = (Rng::with_seed(1), clock.levels);
         let coupled: Vec<f64> =
             crosstalk.iter().flat_map(|each| each.others.iter().chain([&each.main])).copied().collect();
-        // The aggressors' symbols, of which each sample sees a later stretch.
+        // The aggressors' random symbols. Each sample sees a window of them, one symbol later than the last.
         let count =
             if coupled.is_empty() { 0 } else { coupled.len() + (self.record.end() / clock.period) as usize + 2 };
         let others: Vec<f64> = (0..count).map(|_| level(random.usize(..levels), levels)).collect();

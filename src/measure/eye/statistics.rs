@@ -1,5 +1,5 @@
-//! The statistical eye: the chance of an error at each threshold and sampling time, for independent, equally likely
-//! symbols and right decisions in the DFE.
+//! The statistical eye: the probability of an error at each threshold and sampling time. It assumes independent,
+//! equally likely symbols, and correct decisions in the DFE.
 
 use std::sync::OnceLock;
 
@@ -13,16 +13,16 @@ use super::tuning::Equalised;
 use crate::numeric::lazy::get_or_build;
 use crate::numeric::search::{boundary, higher};
 
-/// What disturbs a sample at the slicer.
+/// The noise, jitter and crosstalk that disturb a sample at the slicer.
 #[derive(Debug)]
 pub struct Impairments {
-    /// rms, in the probe's unit.
+    /// The rms of the Gaussian noise, in the probe's unit.
     pub noise: f64,
-    /// rms, s.
+    /// The rms of the random jitter, s.
     pub jitter: f64,
-    /// From one Dirac to the other, s.
+    /// The dual-Dirac deterministic jitter, peak to peak, s.
     pub dj: f64,
-    /// Of each aggressor.
+    /// The cursors of each aggressor's crosstalk.
     pub crosstalk: Vec<Cursors>,
 }
 
@@ -32,45 +32,49 @@ impl Impairments {
     }
 }
 
-/// One sampling time.
+/// The main cursor at one sampling time, and the distribution of the ISI, crosstalk and noise that add to it.
 #[derive(Debug)]
 struct Slice {
     main: f64,
     others: Distribution,
 }
 
+/// An equalised link with its impairments, from which error rates are computed. Sampling times are counted in steps of
+/// 1/[`STEPS`] UI from the link's nominal sampling time.
 #[derive(Debug)]
 pub struct Statistics {
     pub link: Equalised,
     pub impairments: Impairments,
     jitter: Jitter,
+    /// One slice for each step from −[`STEPS`] to [`STEPS`], computed on first use.
     slices: Vec<OnceLock<Slice>>,
-    /// The step with the fewest errors, and its bit error rate.
+    /// The step with the lowest bit error rate (BER), and the BER there.
     fewest: OnceLock<(i32, f64)>,
 }
 
-/// The figures at one error rate.
+/// The statistical eye's figures at the target error rate `ber`.
 #[derive(Clone, Debug)]
 pub struct StatisticalEye {
     pub ber: f64,
     pub opening: Opening,
-    /// At the sampling time with the fewest errors, with each threshold midway between two levels.
+    /// The BER at the best sampling time, with each threshold midway between two levels.
     pub bit_error_rate: f64,
-    /// That time in the pulse response, s.
+    /// The sampling time with the lowest BER, on the pulse response's time axis, s.
     pub sampling_time: f64,
-    /// The middle of the opening in the pulse response, s.
+    /// The middle of the opening, on the pulse response's time axis, s.
     pub centre: f64,
-    /// Where it is highest, and the middle of that height for each eye, from the middle of the swing.
+    /// The step at which the eye is highest.
     step: i32,
+    /// The middle of each eye's height at `step`, measured from the middle of the swing.
     thresholds: Vec<f64>,
 }
 
-/// Gray-coded.
+/// The number of bits in which two Gray-coded symbols differ.
 pub fn wrong_bits(sent: usize, read: usize) -> u32 {
     (sent ^ (sent >> 1) ^ read ^ (read >> 1)).count_ones()
 }
 
-/// From a step and its score, uphill by ever shorter strides.
+/// Maximises `score` over the steps by hill climbing, with strides that halve. `best` is the start and its score.
 fn climb(mut best: (i32, f64), score: impl Fn(i32) -> f64 + Sync) -> (i32, f64) {
     for stride in (0..=COARSE.ilog2()).rev().map(|power| 1 << power) {
         let tried = |step: i32| (step, if step.abs() <= STEPS { score(step) } else { f64::MIN });
@@ -98,7 +102,7 @@ impl Statistics {
         }
     }
 
-    /// In the pulse response, s.
+    /// The time of a step on the pulse response's time axis, s.
     fn time(&self, step: f64) -> f64 {
         self.link.time + step / f64::from(STEPS) * self.link.pulse.period
     }
@@ -131,26 +135,26 @@ impl Statistics {
         self.jitter.mean(step, |step| rate(self.slice(step)))
     }
 
-    /// The chance that a symbol lands on the wrong side of an eye's threshold.
+    /// The probability that a symbol is sampled on the wrong side of an eye's threshold.
     fn crossing(&self, slice: &Slice, symbol: usize, eye: usize, threshold: f64) -> f64 {
         let gap = threshold - slice.main * level(symbol, self.levels());
         slice.others.above(if symbol <= eye { gap } else { -gap })
     }
 
-    /// The same over all symbols.
+    /// The probability of a sample on the wrong side of an eye's threshold, averaged over the symbols and the jitter.
     fn error_rate(&self, step: i32, eye: usize, threshold: f64) -> f64 {
         let total = |slice: &Slice| (0..self.levels()).map(|symbol| self.crossing(slice, symbol, eye, threshold)).sum();
         self.jittered(step, total) / self.levels() as f64
     }
 
-    /// Midway between the levels.
+    /// The thresholds midway between neighbouring levels, measured from the middle of the swing.
     fn thresholds(&self, step: i32) -> Vec<f64> {
         let midway = |eye: usize| (level(eye, self.levels()) + level(eye + 1, self.levels())) / 2.0;
         (0..self.levels() - 1).map(|eye| self.slice(step).main.abs() * midway(eye)).collect()
     }
 
     fn bit_error_rate(&self, step: i32, thresholds: &[f64]) -> f64 {
-        // The lower half of the symbols mirrors the upper.
+        // By symmetry, the lower half of the levels has the same BER as the upper half.
         let of_symbol = |slice: &Slice, symbol: usize| {
             let of_eye = |(eye, &threshold): (usize, &f64)| {
                 let more = f64::from(wrong_bits(symbol, eye + 1)) - f64::from(wrong_bits(symbol, eye));
@@ -171,12 +175,12 @@ impl Statistics {
         })
     }
 
-    /// At the sampling time that the link itself has.
+    /// The BER at the link's nominal sampling time.
     pub fn own_bit_error_rate(&self) -> f64 {
         self.bit_error_rate(0, &self.thresholds(0))
     }
 
-    /// The one with the fewest errors, in the pulse response, s.
+    /// The sampling time with the lowest BER, on the pulse response's time axis, s.
     pub fn best_sampling_time(&self) -> f64 {
         self.time(self.fewest_errors().0.into())
     }
@@ -185,7 +189,8 @@ impl Statistics {
         self.fewest_errors().1
     }
 
-    /// The lowest and the highest threshold of an eye with at most this error rate, about one that has.
+    /// The range of thresholds around `inside` at which an eye's error rate is at most `ber`. It has no height if
+    /// `inside` itself fails.
     fn span(&self, step: i32, eye: usize, inside: f64, ber: f64) -> (f64, f64) {
         let passes = |threshold: f64| self.error_rate(step, eye, threshold) <= ber;
         if !passes(inside) {
@@ -196,7 +201,8 @@ impl Statistics {
         (if 2 * eye + 2 == self.levels() { -highest } else { end(-1.0) }, highest)
     }
 
-    /// The first and the last step about `step` with at most this error rate, and the ends between steps.
+    /// The range of sampling times around `step` at which `rate` is at most `ber`: its first and last whole step, and
+    /// its two ends interpolated between steps. `None` if `step` itself fails.
     fn stretch(&self, step: i32, ber: f64, rate: impl Fn(i32) -> f64 + Sync) -> Option<([i32; 2], [f64; 2])> {
         (rate(step) <= ber).then_some(())?;
         let end = |side: i32| {
@@ -243,9 +249,9 @@ impl Statistics {
         }
     }
 
-    /// Of each eye at any error rate, from the middle of `found`.
+    /// The contour of each eye at the error rate `ber`. Times count from the middle of the opening `found`.
     pub fn outlines(&self, found: &StatisticalEye, ber: f64) -> Vec<Outline> {
-        /// Steps from point to point.
+        /// The steps between two points of a contour.
         const STRIDE: i32 = 8;
         let (time, middle) = (|step: f64| self.time(step) - found.centre, self.link.pulse.middle());
         let outline = |(eye, &threshold): (usize, &f64)| {
@@ -268,13 +274,14 @@ impl Statistics {
         found.thresholds.iter().enumerate().map(outline).collect()
     }
 
-    /// The bit error rate at times from the middle of the opening.
+    /// The horizontal bathtub curve: the BER at each of `times`, in seconds from the middle of the opening.
     pub fn bathtub_in_time(&self, found: &StatisticalEye, times: &[f64]) -> Vec<f64> {
         let rate = |time: &f64| self.bit_error_rate(self.step(found.centre + time), &found.thresholds);
         times.par_iter().map(rate).collect()
     }
 
-    /// At the best sampling time: thresholds across the swing, and the error rate of each in the nearest eye.
+    /// The vertical bathtub curve, at the sampling time where the eye is highest: thresholds, and the error rate of
+    /// each in the nearest eye. `fractions` places the thresholds, from −1/2 to 1/2 of the main cursor.
     pub fn bathtub_in_level(&self, found: &StatisticalEye, parts: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (main, eyes) = (self.slice(found.step).main.abs(), self.levels() - 1);
         let point = |part: &f64| {

@@ -1,4 +1,4 @@
-//! What is asked of each equaliser, and the search for the settings that give the highest worst-case eye.
+//! The choices for each equaliser, and the search of `auto` for the settings with the highest worst-case eye.
 
 use std::sync::OnceLock;
 
@@ -12,37 +12,40 @@ use crate::numeric::lazy::get_or_build;
 use crate::numeric::search::{higher, peak};
 use crate::units::round_to_digits;
 
-/// The most that `auto` tries.
+/// The greatest CTLE setting that `auto` tries, dB.
 pub const AUTO_CTLE_DB: f64 = 20.0;
 const AUTO_DFE_TAPS: usize = 16;
 
-/// A feed-forward equaliser in the transmitter. As text it is `auto`, or taps such as `-0.1,0.7,-0.2`.
+/// A feed-forward equaliser (FFE) in the transmitter, also called de-emphasis. As text it is `auto`, or taps such as
+/// `-0.1,0.7,-0.2`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Ffe {
-    /// One precursor and one postcursor, for the least error rate, or with no impairment for the highest worst-case eye.
+    /// Three taps: a precursor, the main tap and a postcursor. They are tuned for the lowest bit error rate, or for the
+    /// highest worst-case eye if there is no noise, jitter or crosstalk.
     Auto,
-    /// A symbol apart and earliest first. They are scaled so that their sizes sum to 1.
+    /// The taps, one symbol apart and earliest first. They are scaled so that their magnitudes sum to 1.
     Taps(Vec<f64>),
 }
 
-/// A continuous-time linear equaliser in the receiver. As text it is `auto`, or decibels such as `6dB`.
+/// A continuous-time linear equaliser (CTLE) in the receiver. As text it is `auto`, or decibels such as `6dB`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Ctle {
-    /// From 0 to 20 dB, or none at all, for the least error rate, or with no impairment for the highest worst-case eye.
+    /// A setting from 0 to 20 dB, or no CTLE at all. It is tuned for the lowest bit error rate, or for the highest
+    /// worst-case eye if there is no noise, jitter or crosstalk.
     Auto,
-    /// How far it lowers DC. Its zero follows from that, and its poles are at the symbol rate and at a quarter of it.
+    /// The attenuation at DC in dB, which sets the zero. The poles are at the symbol rate and at a quarter of it.
     Decibels(f64),
 }
 
-/// A decision-feedback equaliser in the receiver. As text it is `auto`, or a count.
+/// A decision-feedback equaliser (DFE) in the receiver. As text it is `auto`, or a number of taps.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Dfe {
-    /// The fewest taps that do as well as 16.
+    /// The fewest taps that do as well as 16 taps.
     Auto,
-    /// It cancels so many postcursors.
+    /// This many taps, each of which cancels one postcursor.
     Count(usize),
     /// The postcursors to subtract, as in [`Equaliser::dfe`].
     Taps(Vec<f64>),
@@ -62,7 +65,7 @@ impl Dfe {
     }
 
     fn taps(&self, pulse: &PulseResponse, time: f64) -> Vec<f64> {
-        /// Of the main cursor: what `auto` may leave of the last ones.
+        /// `auto` drops trailing taps while their magnitudes sum to at most this fraction of the main cursor.
         const NEGLIGIBLE: f64 = 1e-3;
         let (cursors, main) = pulse.read(&pulse.curve, time);
         let first = |count: usize| cursors[main + 1..].iter().copied().take(count).collect::<Vec<_>>();
@@ -84,14 +87,15 @@ impl Dfe {
 #[derive(Clone, Debug)]
 pub struct Equalised {
     pub equaliser: Equaliser,
-    /// After the FFE and the CTLE.
+    /// The pulse response after the FFE and the CTLE.
     pub pulse: PulseResponse,
-    /// The sampling time in that, s.
+    /// The nominal sampling time, on the time axis of `pulse`, s.
     pub time: f64,
     worst_case: OnceLock<Aperture>,
 }
 
 impl Equalised {
+    /// Sets the equalisers for the unequalised response `bare`. Any that is `auto` is tuned for the worst-case eye.
     pub fn new(bare: &PulseResponse, ffe: Option<&Ffe>, ctle: Option<Ctle>, dfe: Option<&Dfe>) -> Self {
         let (mut equaliser, dfe) = (Equaliser::default(), dfe.unwrap_or(&Dfe::Count(0)));
         if let Some(Ffe::Taps(taps)) = ffe {
@@ -113,7 +117,7 @@ impl Equalised {
         Self::sampled_at(equaliser, pulse, time, dfe)
     }
 
-    /// `pulse` is after the FFE and the CTLE. The DFE's taps are set for this time in it, s.
+    /// `pulse` is the response after the FFE and the CTLE. The DFE's taps are set for the sampling time `time`, s.
     pub(super) fn sampled_at(equaliser: Equaliser, pulse: PulseResponse, time: f64, dfe: &Dfe) -> Self {
         Self {
             equaliser: Equaliser { dfe: dfe.taps(&pulse, time), ..equaliser },
@@ -127,13 +131,14 @@ impl Equalised {
         get_or_build(&self.worst_case, || self.pulse.worst_case(self.time, &self.equaliser.dfe))
     }
 
-    /// The time in the pulse of the middle of the worst-case opening, s.
+    /// The middle of the worst-case opening, on the time axis of `pulse`, s.
     pub fn centre(&self) -> f64 {
         self.time + self.worst_case().middle * self.pulse.period
     }
 }
 
-/// From the outer taps as fractions of the main one. They have four decimals, so that the summary can be typed back in.
+/// The three normalised taps of an FFE, from its precursor and postcursor as fractions of the main tap. They are
+/// rounded to four decimals, so that the values in the summary can be typed back in.
 pub fn three_taps([before, after]: [f64; 2]) -> Vec<f64> {
     let tap = |tap: f64| (1e4 * tap / (1.0 + before.abs() + after.abs())).round() / 1e4 + 0.0;
     let (before, after) = (tap(before), tap(after));
@@ -145,7 +150,8 @@ fn normalised(taps: &[f64]) -> Vec<f64> {
     taps.iter().map(|tap| tap / total).collect()
 }
 
-/// The FFE's outer taps are parts of its main one.
+/// One point of the search: the CTLE in dB, the sampling time in s, and the FFE's precursor and postcursor as fractions
+/// of its main tap.
 #[derive(Clone, Copy, Default)]
 struct Found {
     ctle: Option<f64>,
@@ -153,19 +159,23 @@ struct Found {
     ffe: [f64; 2],
 }
 
-/// At one sampling time and one CTLE, the cursors are linear in the FFE's taps, so the merit has one peak over
-/// those, and golden sections find it. Times and CTLEs are tried on a grid, and the best are refined.
+/// The search for the highest worst-case eye.
+///
+/// At a fixed sampling time and CTLE setting the cursors are linear in the FFE's taps, so the merit has a single peak
+/// over the taps, which a golden-section search finds. Sampling times and CTLE settings are tried on a grid, and the
+/// best are refined.
 struct Search<'a> {
     pulse: &'a PulseResponse,
     finds_ffe: bool,
-    /// The pulse through the CTLE with DC gains of 0 and 1, in which it is linear.
+    /// The pulse response through CTLEs with DC gains of 0 and 1. It is linear in that gain, so these give every
+    /// setting.
     filtered: Option<[Curve; 2]>,
     dfe: &'a Dfe,
 }
 
 impl<'a> Search<'a> {
     const IN_A_SYMBOL: usize = 6;
-    /// dB
+    /// The spacing of the grid of CTLE settings, dB.
     const CTLE_STEP: f64 = 2.0;
 
     fn new(pulse: &'a PulseResponse, [finds_ffe, finds_ctle]: [bool; 2], dfe: &'a Dfe) -> Self {
@@ -174,7 +184,7 @@ impl<'a> Search<'a> {
         Self { pulse, finds_ffe, filtered: finds_ctle.then(|| [0.0, 1.0].map(through)), dfe }
     }
 
-    /// With the best FFE that so many steps find.
+    /// The best FFE that `steps` golden sections find at this CTLE setting and sampling time, with its merit.
     fn at(&self, ctle: Option<f64>, time: f64, steps: usize) -> (Found, f64) {
         let (pulse, g) = (self.pulse, ctle.map_or(1.0, dc_gain));
         let (cursors, main) = match self.filtered.as_ref().filter(|_| ctle.is_some()) {
@@ -207,7 +217,7 @@ impl<'a> Search<'a> {
         (Found { ctle, time, ffe: best.0 }, best.1)
     }
 
-    /// Within a grid step of `time`.
+    /// Like `at`, but also refines the sampling time, within one grid step of `time`.
     fn near(&self, ctle: Option<f64>, time: f64, steps: usize) -> (Found, f64) {
         let reach = self.pulse.period / Self::IN_A_SYMBOL as f64;
         let refined = peak(time - reach, time + reach, steps / 2, |time| self.at(ctle, time, steps).1).0;
@@ -215,9 +225,10 @@ impl<'a> Search<'a> {
     }
 
     fn best(&self) -> Found {
-        /// Golden sections. The last leave 1e-4 of a tap, and a small eye may rest on 1e-3.
+        /// Golden sections in the coarse, middle and final pass. The final pass resolves a tap to 1e-4, since a small
+        /// eye may depend on 1e-3.
         const STEPS: [usize; 3] = [14, 16, 20];
-        /// Each cursor that a DFE takes in or leaves out makes a peak in time. So many of those are refined.
+        /// The merit has a local peak in time wherever a cursor enters or leaves the DFE's span. This many are refined.
         const PEAKS: usize = 2;
         let times = self.pulse.candidates(true, Self::IN_A_SYMBOL);
         let on_grid = |ctle: Option<f64>| {
@@ -246,7 +257,7 @@ impl<'a> Search<'a> {
     }
 }
 
-/// In separate lanes, so that the compiler may use vector instructions.
+/// The sum of `term` over `values`, in eight separate lanes so that the compiler can use vector instructions.
 #[inline(always)]
 fn total(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let ((chunks, rest), mut lanes) = (values.as_chunks::<8>(), [0.0; 8]);

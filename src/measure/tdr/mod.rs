@@ -1,4 +1,4 @@
-//! The numerics of time-domain reflectometry: a trace from a reflection, and the discontinuities in it.
+//! The numerics of time-domain reflectometry (TDR): a trace from a sweep of S11, and the discontinuities on the line.
 
 pub mod events;
 pub mod reflection;

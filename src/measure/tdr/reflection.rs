@@ -1,4 +1,4 @@
-//! A port's reflection against frequency, and its echoes in time through a window.
+//! A port's reflection coefficient against frequency, and its transform to time through a Hann window.
 
 use std::f64::consts::{PI, TAU};
 
@@ -11,17 +11,18 @@ use crate::numeric::fft::{fast_length, inverse_complex};
 use crate::table::extent;
 use crate::units::{engineering, significant};
 
-/// The 10-90% rise time × the frequency at which a Hann window reaches zero.
+/// The product of the 10-90% rise time and the frequency at which a low-pass Hann window reaches zero.
 pub const HANN_RISE: f64 = 0.9703;
-/// Samples in the width of an echo, so that it is drawn smooth and its peak is not missed.
+/// Samples per width of a reflection's peak, so that the peak is drawn smoothly and is not missed.
 const OVERSAMPLING: f64 = 8.0;
-/// Keeps a logarithmic sweep, whose spacing may be tiny, to two million samples.
+/// Limits a logarithmic sweep, whose spacing may be tiny, to two million samples in time.
 pub const MOST_BINS: f64 = 131_072.0;
 
-/// A Hann window. A low-pass one is centred on DC, and keeps an echo's sign. A band-pass one gives its envelope.
+/// A Hann window in frequency. A low-pass window is centred on DC, and keeps the sign of a reflection. A band-pass
+/// window gives only its envelope.
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
-    /// Where it reaches zero, Hz. The lower is negative for a low-pass window.
+    /// The frequencies at which the window reaches zero, Hz. The lower one is negative for a low-pass window.
     pub band: Band,
 }
 
@@ -30,12 +31,12 @@ impl Window {
         self.band.lowest < 0.0
     }
 
-    /// Of an echo at half its height, s.
+    /// The time resolution: the width at half height of an ideal reflection seen through the window, s.
     pub fn width(&self) -> f64 {
         2.0 / (self.band.highest - self.band.lowest)
     }
 
-    /// Where most of its weight is, Hz.
+    /// A frequency near which most of the window's weight lies, Hz.
     pub fn middle(&self) -> f64 {
         if self.is_low_pass() { 0.25 * self.band.highest } else { 0.5 * (self.band.lowest + self.band.highest) }
     }
@@ -44,16 +45,19 @@ impl Window {
         (PI * (0.5 * (frequency - self.band.lowest) * self.width()).clamp(0.0, 1.0)).sin().powi(2)
     }
 
-    /// The height of an echo with this complex amplitude.
+    /// The height of a reflection with this complex amplitude: signed if the window is low-pass, and else its
+    /// magnitude.
     pub fn height(&self, echo: Complex64) -> f64 {
         if self.is_low_pass() { echo.re } else { echo.norm() }
     }
 }
 
-/// An echo's complex amplitude at evenly spaced times. A lossless step of ρ peaks at ρ.
+/// The complex impulse response at evenly spaced times. It is scaled so that a lossless impedance step with the
+/// reflection coefficient ρ gives a peak of ρ.
 pub struct Echoes {
-    /// Of the first, and between them, s.
+    /// The time of the first sample, s.
     pub start: f64,
+    /// The time between samples, s.
     pub step: f64,
     pub values: Vec<Complex64>,
 }
@@ -64,24 +68,26 @@ impl Echoes {
     }
 }
 
+/// One port's reflection coefficient against frequency, such as S11.
 pub struct Reflection {
-    /// Above DC, Hz.
+    /// The frequencies above DC, Hz.
     pub frequencies: Vec<f64>,
     pub values: Vec<Complex64>,
-    /// The part of the band that each stands for, Hz.
+    /// The quadrature weight of each frequency: the width of the band that it stands for, Hz.
     spans: Vec<f64>,
-    /// The median gap, Hz.
+    /// The frequency step, Hz. For an uneven sweep it is the median step.
     spacing: f64,
-    /// If the gaps are all alike, an echo from beyond the range folds back whole. Otherwise it is smeared.
+    /// Whether the frequencies are evenly spaced. If so, a reflection from beyond the range aliases to a sharp peak
+    /// within it. Otherwise the alias is smeared out.
     pub is_even: bool,
 }
 
 impl Reflection {
-    /// Of a port counted from 0. Needs two frequencies above DC.
+    /// `port` counts from 0. The sweep needs two frequencies above DC.
     pub fn new(sweep: &NetworkData, port: usize) -> Self {
         let (first, spacing) = (usize::from(sweep.frequencies[0] == 0.0), sweep.spacing());
         let frequencies = sweep.frequencies[first..].to_vec();
-        // The first stands for all below it too, if that is no more than a gap.
+        // The first frequency also stands for the band below it, down to DC or by one step.
         let below =
             |k: usize| if k == 0 { frequencies[0].min(spacing) } else { 0.5 * (frequencies[k] - frequencies[k - 1]) };
         let spans =
@@ -98,12 +104,12 @@ impl Reflection {
         Band { lowest: self.frequencies[0], highest: self.frequencies[self.frequencies.len() - 1] }
     }
 
-    /// The longest time there and back that the spacing can tell from a shorter one, s.
+    /// The alias-free range: the longest round-trip time that the frequency step can tell from a shorter one, s.
     pub fn range(&self) -> f64 {
         self.spacing.max(self.band().highest / MOST_BINS).recip()
     }
 
-    /// Warns if the gaps of an uneven sweep grow too wide for an echo at this time in s.
+    /// Warns if the steps of an uneven sweep grow so wide that a reflection at this round-trip time, in s, aliases.
     pub fn check_gaps(&self, time: f64) -> Option<Diagnostic> {
         let pair = self.frequencies.windows(2).find(|pair| !self.is_even && (pair[1] - pair[0]) * time > 1.0)?;
         let [from, time] = [engineering(pair[0], "Hz"), engineering(time, "s")];
@@ -113,7 +119,7 @@ impl Reflection {
         Some(Diagnostic::warning(message).remedy("measure more points, evenly spaced"))
     }
 
-    /// Warns of values that no passive line reflects.
+    /// Warns if the data are not passive, or are magnitudes without phase.
     pub fn check_values(&self) -> Option<Diagnostic> {
         let (least, most) = extent(self.values.iter().map(|value| value.norm()));
         let (message, remedy) = if most > LARGEST_PASSIVE_GAIN {
@@ -127,14 +133,15 @@ impl Reflection {
         Some(Diagnostic::warning(message).remedy(remedy))
     }
 
-    /// Whether more than the first few steps from DC are missing.
+    /// Whether the sweep starts more than a few steps above DC.
     pub fn has_gap_at_dc(&self) -> bool {
         self.frequencies[0] > 2.5 * self.spacing
     }
 
-    /// Up to a frequency in Hz. It is low-pass unless too much of it would lie below the data.
+    /// The window that ends at `highest` Hz. It is low-pass, unless too much of it would lie below the data.
     pub fn window(&self, highest: f64) -> Window {
-        /// As a part of the band. The levels near an echo are then off by a tenth of it.
+        /// The widest gap at DC, as a fraction of the band. The levels near a reflection are then off by a tenth of its
+        /// size.
         const MOST_MISSING: f64 = 0.05;
         let lowest = self.frequencies[0];
         let is_band_pass = self.has_gap_at_dc() && lowest > MOST_MISSING * highest;
@@ -146,7 +153,7 @@ impl Reflection {
         self.frequencies.partition_point(|&frequency| frequency < window.band.highest)
     }
 
-    /// Of each frequency below the window's top. They add up to 1.
+    /// The weight of each frequency below the top of the window. The weights sum to 1.
     pub fn weights(&self, window: Window) -> Vec<f64> {
         let weight = |k: usize| self.spans[k] * window.weight(self.frequencies[k]);
         let weights: Vec<f64> = (0..self.count_in(window)).map(weight).collect();
@@ -154,15 +161,15 @@ impl Reflection {
         weights.into_iter().map(|weight| weight / total).collect()
     }
 
-    /// The height at one time of the echoes in `values`, which has one for each frequency.
+    /// The height at one time of the windowed impulse response of `values`, which has a value for each frequency.
     pub fn height_at(&self, values: &[Complex64], window: Window, time: f64) -> f64 {
         let terms = self.weights(window).into_iter().zip(&self.frequencies).zip(values);
         window.height(terms.map(|((weight, f), value)| value * Complex64::from_polar(weight, TAU * f * time)).sum())
     }
 
-    /// Over the whole range, from a little before zero.
+    /// The windowed impulse response over the whole alias-free range, starting a little before time zero.
     pub fn echoes(&self, window: Window) -> Echoes {
-        /// Uneven frequencies are each shared between two bins so many times closer than the spacing.
+        /// An uneven sweep is spread linearly onto a grid that is this many times finer than its median step.
         const REFINEMENT: f64 = 4.0;
         let (lowest, bin) = (self.frequencies[0], 1.0 / self.range() / if self.is_even { 1.0 } else { REFINEMENT });
         let length = fast_length((OVERSAMPLING / (window.width() * bin)) as usize + 8);

@@ -1,29 +1,30 @@
-//! From times to distances, and how far the data can see.
+//! The conversion from round-trip time to distance, and the warning that a line is longer than the alias-free range.
 
 use super::events::{Doubt, Survey};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::units::{LIGHT_SPEED, engineering, significant};
 
-/// Of solid polyethylene.
+/// The velocity factor of solid polyethylene.
 const USUAL_VELOCITY_FACTOR: f64 = 0.66;
-/// Air lines measure a little faster than light when their length is a little off.
+/// The highest credible velocity factor. An air line measures a little above 1 when its stated length is a little off.
 const FASTEST: f64 = 1.02;
-/// That of ε = 11.
+/// The lowest usual velocity factor, that of a relative permittivity of 11.
 const SLOWEST: f64 = 0.3;
-/// Of a cable's velocity factor, as a part of it.
+/// The relative tolerance of a cable's velocity factor.
 const TOLERANCE: f64 = 0.04;
 
-/// What a study of any subject finds beside its trace. Times are there and back, in s.
+/// What TDR finds besides the trace, for a file or a circuit. Times are round trips, in s.
 pub struct Findings {
     pub survey: Survey,
-    /// The longest time that can be seen.
+    /// The longest time that can be seen: a sweep's alias-free range, or the end of a circuit's run.
     pub range: f64,
-    /// To the other port, if a wave gets there.
+    /// Twice the delay to the other port, if the signal reaches it.
     pub through: Option<f64>,
-    /// Of a circuit's first line.
+    /// The velocity factor of a circuit's first line.
     pub velocity_factor: Option<f64>,
 }
 
+/// Converts round-trip times to distances.
 #[derive(Clone, Copy, Debug)]
 pub struct Scale {
     pub velocity_factor: f64,
@@ -36,8 +37,8 @@ impl Scale {
         Self { velocity_factor: USUAL_VELOCITY_FACTOR }
     }
 
-    /// From the length in metres of a line whose far end is its other port, or else its last event. `rise` is the
-    /// step's in s, and `expected` is the velocity factor of the line's type.
+    /// Finds the velocity factor from a line's known length in metres. The far end is the other port, or else the last
+    /// event. `rise` is the step's rise time in s, and `expected` is the velocity factor of the cable's type, if known.
     pub fn of_length(
         length: f64,
         found: &Findings,
@@ -76,12 +77,12 @@ impl Scale {
         Ok(Self { velocity_factor })
     }
 
-    /// One way, from a time there and back.
+    /// The one-way distance for a round-trip time in s.
     pub fn metres(self, time: f64) -> f64 {
         time * self.velocity_factor * LIGHT_SPEED / 2.0
     }
 
-    /// Warns if the line is, or may be, longer than the range.
+    /// Warns if the line is, or may be, longer than the alias-free range.
     pub fn check_range(self, found: &Findings) -> Option<Diagnostic> {
         let metres = |time: f64| engineering(self.metres(time), "m");
         let last = found.survey.events.last().map_or(0.0, |event| event.time);

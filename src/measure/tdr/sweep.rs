@@ -1,4 +1,4 @@
-//! A reflection against time, from one against frequency.
+//! The TDR trace of a frequency sweep: a step response, or a band-pass envelope if the data start too far from DC.
 
 use std::f64::consts::TAU;
 
@@ -14,7 +14,7 @@ use crate::network::sweep::NetworkData;
 use crate::numeric::fft::{fast_length, samples_of};
 use crate::units::engineering;
 
-/// The widest that the data allow, or the one with this rise time in s.
+/// The window that gives the rise time `rise` in s. Without a rise time, it is the widest that the data allow.
 pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> Window {
     let (Band { lowest, highest }, widest) = (data.band(), data.window(data.band().highest));
     let Some(rise) = rise else { return widest };
@@ -29,7 +29,7 @@ pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> Window
     if low_pass.is_low_pass() && widest.is_low_pass() { low_pass } else { Window { band: band_pass } }
 }
 
-/// One port of a file, counted from 0, with what was found on it.
+/// One port of a Touchstone file, with the events that were found on it. `index` counts the ports from 0.
 pub struct Port<'a> {
     pub sweep: NetworkData,
     pub index: usize,
@@ -39,7 +39,7 @@ pub struct Port<'a> {
 }
 
 impl Port<'_> {
-    /// Up to `stop`, or else past the last echo.
+    /// The trace up to the time `stop`, or by default to beyond the last reflection.
     pub fn trace(self, stop: Option<f64>, notes: &mut Notes) -> Trace {
         let (lowest, range, rise) = (self.data.band().lowest, self.data.range(), HANN_RISE * self.window.width());
         let last = self.events.last().map_or(0.0, |event| event.time);
@@ -50,7 +50,8 @@ impl Port<'_> {
             notes.push(Diagnostic::warning(message).remedy("measure more points"));
         }
         let stop = stop.unwrap_or(3.0 * delay + 10.0 * rise).min(range.max(10.0 * rise));
-        // The levels of a step are made of the frequencies below a turn of the last echo.
+        // The levels of a step response come from the frequencies below 1/(the last reflection's round-trip time).
+        // `turns` is the fraction of that band that the sweep lacks.
         let turns = if self.data.has_gap_at_dc() { lowest * last } else { 0.0 };
         if self.window.is_low_pass() && turns < 1.0 {
             if turns > 0.25 || lowest > 0.05 * self.window.band.highest {
@@ -79,15 +80,15 @@ impl Port<'_> {
         Trace { times, reflections, reference, rise, is_envelope: true, convergence: None }
     }
 
-    /// The data are continued to DC.
+    /// The step response, from the data extrapolated to DC.
     fn step(self, stop: f64) -> Trace {
-        /// Rows in each half period of the highest frequency, so that the edge is drawn smooth.
+        /// Rows per half period of the highest frequency, so that the edge is drawn smoothly.
         const OVERSAMPLING: usize = 8;
         let (entry, reference) = (self.index * (self.sweep.ports() + 1), self.sweep.references[self.index]);
         let cutoff = self.window.band.highest;
         let bins = fast_length((cutoff / self.sweep.spacing()).round().clamp(64.0, MOST_BINS) as usize);
         let (data, step) = (InterpolatedSweep::new(self.sweep), 0.5 / (OVERSAMPLING as f64 * cutoff));
-        // The record starts well before zero, since the window spreads each echo both ways.
+        // The record starts well before time zero, since the window spreads each reflection both ways in time.
         let (lead, shown_lead) = (16 * OVERSAMPLING, 4 * OVERSAMPLING);
         let windowed = |k: usize| {
             let frequency = cutoff * k as f64 / bins as f64;

@@ -1,7 +1,7 @@
-//! A cable as a chain of lossy sections. Its reflection holds every echo of an echo, so what is left of the data
-//! after it is what it has not yet explained.
+//! The model that is fitted to the data: a cascade of lossy line sections, with a discontinuity after each.
 //!
-//! Lengths are times there and back, and each section's impedance is its own unit.
+//! The model's S11 includes all multiple reflections, so its residual holds only what it has not yet explained. Lengths
+//! are round-trip times, and impedances are normalised to that of the section in which they lie.
 
 use std::f64::consts::TAU;
 
@@ -10,17 +10,17 @@ use num_complex::Complex64;
 use crate::line::terms::{Pole, Terms};
 use crate::line::{LineModel, TransmissionLine, j_omega};
 
-/// A part at a junction, as its time constant with the line before it, s.
+/// The capacitor or inductor at a discontinuity, as its time constant with the impedance of the line before it, s.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reactance {
     None,
-    /// Across the line.
+    /// A shunt capacitor.
     Capacitor(f64),
-    /// In series.
+    /// A series inductor.
     Inductor(f64),
-    /// A capacitor in series.
+    /// A series capacitor, as in a DC block.
     Blocking(f64),
-    /// An inductor across the line.
+    /// A shunt inductor, as in a bias tee.
     Choke(f64),
 }
 
@@ -36,7 +36,7 @@ impl Reactance {
         matches!(self, Self::Blocking(_) | Self::Choke(_))
     }
 
-    /// How much a part that stops DC reflects at a frequency in Hz. `None` for the others.
+    /// The magnitude of the reflection from a DC block or a choke, at a frequency in Hz. `None` for the other kinds.
     pub fn high_pass_reflection(self, frequency: f64) -> Option<f64> {
         let (Self::Blocking(tau) | Self::Choke(tau)) = self else { return None };
         Some((2.0 * TAU * frequency * tau).hypot(1.0).recip())
@@ -45,12 +45,13 @@ impl Reactance {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Junction {
-    /// s
+    /// The round-trip time from the port, s.
     pub time: f64,
-    /// Against the section before it.
+    /// The reflection coefficient without the reactance, relative to the section before the discontinuity.
     pub reflection: f64,
     pub reactance: Reactance,
-    /// Whether the line goes on as it was, behind a resistor in series or across it. Otherwise its impedance changes.
+    /// Whether the reflection is from a series or shunt resistor, after which the line keeps its impedance. Otherwise
+    /// it is from a step in the line's impedance.
     pub is_resistor: bool,
 }
 
@@ -59,7 +60,8 @@ impl Junction {
         Self { time, reflection, reactance: Reactance::None, is_resistor: false }
     }
 
-    /// The voltage and the current before it from those behind it, to a common factor that keeps an open finite.
+    /// The voltage and the current before the discontinuity, from those behind it. Both are scaled by a common factor
+    /// that keeps them finite for an open.
     fn crossed(&self, s: Complex64, (v, i): (Complex64, Complex64)) -> (Complex64, Complex64) {
         let rho = self.reflection;
         let (v, i) = match self.is_resistor {
@@ -77,50 +79,52 @@ impl Junction {
     }
 }
 
-/// Hz. Between them the current leaves the steel of a copper-clad wire.
+/// Two poles of the series resistance, Hz. Between them the current leaves the steel core of a copper-clad wire.
 const POLES: [f64; 2] = [5e5, 4e6];
 
-/// What all the sections share.
+/// The loss that all the sections share.
 #[derive(Clone, Copy)]
 pub struct Loss<'a> {
+    /// The type of cable, if the user named it.
     pub cable: Option<&'a TransmissionLine>,
-    /// How many times the cable's loss is taken. Then, added to that: Rs/L′ in √Hz, tan δ, R′/L′ in 1/s at DC and
-    /// more of it above each of the [`POLES`], and the root of the skin effect's onset in Hz.
+    /// The fitted parameters. The first multiplies the loss of `cable`, and the others add to it: the skin effect Rs/L′
+    /// in √Hz, tan δ, the DC resistance R′/L′ in 1/s, the further R′/L′ above each of the two [`POLES`], and the square
+    /// root of the skin effect's onset frequency in Hz.
     pub numbers: [f64; 7],
 }
 
 impl<'a> Loss<'a> {
-    /// The sizes of the numbers, which are RG-58's.
+    /// Typical values of the parameters, which are those of RG-58.
     pub const TYPICAL: [f64; 7] = [1.0, 700.0, 1e-3, 2e5, 1e5, 1e5, 200.0];
 
-    /// Just a cable's, or none.
+    /// The loss of `cable` alone, or no loss if there is no cable.
     pub fn of(cable: Option<&'a TransmissionLine>) -> Self {
         Self { cable, numbers: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0] }
     }
 }
 
-/// Files that are computed often leave out what causality adds to a line's loss.
+/// Which effects of causality the line has. Files that were computed, not measured, often leave them out.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Physics {
     Causal,
-    /// The trace then lacks its slow rise.
+    /// The characteristic impedance is constant, so the trace lacks its slow rise along a lossy line.
     ConstantImpedance,
-    /// And an echo spreads both ways.
+    /// The velocity is constant too, so loss spreads a reflection both ways in time.
     ConstantSpeedToo,
 }
 
 #[derive(Clone)]
 pub struct Chain<'a> {
-    /// In order of time. The last is the load.
+    /// In order of time. The last one is the load.
     pub junctions: Vec<Junction>,
     pub loss: Loss<'a>,
-    /// Where the times and the impedances hold, Hz.
+    /// The frequency at which the times and the impedances hold, Hz.
     pub reference_frequency: f64,
     pub physics: Physics,
 }
 
 impl Chain<'_> {
-    /// γ in 1/s, and Zc, at a frequency in Hz.
+    /// A function of the frequency in Hz, which gives the propagation constant γ in 1/s and the normalised Zc.
     pub fn line(&self) -> impl Fn(f64) -> [Complex64; 2] {
         let Loss { cable, numbers: [factor, skin, tangent, resistance, low, high, onset] } = self.loss;
         let (reference_frequency, physics) = (self.reference_frequency, self.physics);
@@ -149,12 +153,12 @@ impl Chain<'_> {
         }
     }
 
-    /// In nepers a second, at a frequency in Hz.
+    /// The attenuation at a frequency in Hz, in nepers per second of travel.
     pub fn attenuation(&self, frequency: f64) -> f64 {
         self.line()(frequency)[0].re
     }
 
-    /// Its loss over its cable's, if it has a cable with any.
+    /// The ratio of the fitted loss to the named cable's loss. `None` without a cable, or with a lossless one.
     pub fn excess_loss(&self, frequency: f64) -> Option<f64> {
         let own = Self { junctions: Vec::new(), loss: Loss::of(Some(self.loss.cable?)), ..*self };
         Some(self.attenuation(frequency) / own.attenuation(frequency)).filter(|ratio| ratio.is_finite())
@@ -165,7 +169,7 @@ impl Chain<'_> {
         frequencies.iter().map(|&frequency| self.reflection(frequency, line(frequency))).collect()
     }
 
-    /// With the line's γ and Zc there.
+    /// S11 at one frequency, given the line's γ and Zc at that frequency.
     pub fn reflection(&self, frequency: f64, [propagation, impedance]: [Complex64; 2]) -> Complex64 {
         let mut state = (Complex64::ONE, Complex64::ONE);
         for (index, junction) in self.junctions.iter().enumerate().rev() {
@@ -177,12 +181,12 @@ impl Chain<'_> {
         (state.0 - state.1) / (state.0 + state.1)
     }
 
-    /// How many of its junctions stop DC.
+    /// The number of DC blocks and chokes.
     pub fn high_passes(&self) -> usize {
         self.junctions.iter().filter(|junction| junction.reactance.stops_dc()).count()
     }
 
-    /// Gives its index.
+    /// Inserts a discontinuity in order of time, and returns its index.
     pub fn insert(&mut self, junction: Junction) -> usize {
         let index = self.junctions.partition_point(|known| known.time <= junction.time);
         self.junctions.insert(index, junction);

@@ -1,20 +1,20 @@
-//! A line whose end gives no echo. Its resistance makes the trace rise slowly, and a chain that ends in a resistor can
-//! follow that only with junctions that are not there.
+//! An alternative model for a line so long or lossy that its end gives no reflection. The line's resistance makes the
+//! trace rise slowly, which a cascade that ends in a resistor can follow only with false discontinuities.
 
 use super::Search;
 use super::chain::{Chain, Junction, Loss};
 use super::fitting::{Fitter, Trial, best};
 use super::growth::{CLEARLY, TELLING};
 
-/// In ranges. Nothing returns from so far.
+/// The round-trip time of the line's end, in alias-free ranges. No reflection returns from so far.
 const FAR: f64 = 1e3;
-/// An echo that is spread over this part of its time looks like that rise.
+/// A reflection that loss has spread over this fraction of its round-trip time looks like the trace's slow rise.
 const VAGUE: f64 = 0.1;
-/// A vague junction stays if the misfit is so many times greater without it.
+/// Such a diffuse discontinuity is kept only if the residual is this many times greater without it.
 const NEEDED: f64 = 3.0;
 
 impl<'a> Search<'a> {
-    /// The chain with such a line in place of its end, if that is as good a reading.
+    /// The cascade with an infinite line in place of its end, if that fits the data about as well.
     pub(super) fn endless(&self, fitter: &Fitter, now: &Trial<'a>) -> Option<Trial<'a>> {
         let (all, spread) = (&now.chain.junctions, self.spread(&now.chain));
         let as_step = |&junction: &Junction| {
@@ -27,7 +27,7 @@ impl<'a> Search<'a> {
             false if fitter.is_whole(now) => return None,
             false => CLEARLY,
         };
-        // Small junctions may have stood in for the rise too.
+        // Small discontinuities may also be artefacts of the slow rise, so fit both with and without them.
         let trials = [0.0, 3.0 * TELLING].map(|least| {
             let junctions = sharp.iter().copied().filter(|junction| junction.reflection.abs() >= least).collect();
             let numbers = if now.chain.loss.cable.is_some() { now.chain.loss.numbers } else { Loss::TYPICAL };

@@ -1,38 +1,38 @@
-//! An event, and the kind and the size that some junctions amount to.
+//! The events that TDR reports, and the classification of a group of discontinuities as one event.
 
 use std::fmt;
 
 use super::chain::{Junction, Reactance};
 use crate::measure::tdr::trace::impedance_of;
 
-/// A reflection of this size is an open or a short: 12 times the line's impedance, or a twelfth of it.
+/// From this magnitude on, a reflection is an open or a short: 12 times the line's impedance, or a twelfth of it.
 pub const WHOLE: f64 = 0.85;
-/// A step of 5% in impedance, which is a cable's tolerance.
+/// The smallest reflection that is reported as a step. It is 5% in impedance, which is a cable's tolerance.
 const LEAST_STEP: f64 = 0.025;
-/// A good connector shows less.
+/// The smallest dip or bump that is reported as a capacitor or an inductor. A good connector reflects less.
 pub const LEAST_BLIP: f64 = 0.02;
 
-/// What an [`Event`] is.
+/// The kind of an [`Event`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum EventKind {
-    /// Over 12 times the line's impedance.
+    /// An open circuit: over 12 times the line's impedance.
     Open,
-    /// Under a twelfth of it.
+    /// A short circuit: under a twelfth of the line's impedance.
     Short,
     /// A step up in impedance.
     Higher,
-    /// A step down.
+    /// A step down in impedance.
     Lower,
-    /// A dip that comes back.
+    /// A shunt capacitance: the trace dips and recovers.
     Capacitive,
-    /// A peak that comes back.
+    /// A series inductance: the trace rises and recovers.
     Inductive,
     /// A capacitor in series, such as a DC block: the trace climbs to an open.
     Blocking,
     /// An inductor across the line, such as a bias tee or a transformer: the trace sinks to a short.
     Choke,
-    /// The band is too narrow to tell.
+    /// A reflection in a sweep whose band is too narrow to tell its kind.
     Unknown,
 }
 
@@ -42,27 +42,28 @@ impl fmt::Display for EventKind {
     }
 }
 
-/// A place on the line that reflects.
+/// A discontinuity that TDR has found on the line.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Event {
-    /// What it is.
+    /// The kind of discontinuity.
     pub kind: EventKind,
-    /// There and back, in seconds.
+    /// The round-trip time from the port, in seconds.
     pub time: f64,
-    /// One way, in metres.
+    /// The one-way distance from the port, in metres.
     pub distance: f64,
-    /// Against the line before it, without the loss and the mismatch on the way. A blip's is its peak. If the kind is
-    /// unknown it is only a size, and has the loss in it unless the cable is known.
+    /// The reflection coefficient relative to the line just before the event, corrected for the loss and the mismatches
+    /// on the way. For a capacitive or inductive event it is the peak of the dip or bump. If the kind is unknown it is
+    /// only a magnitude, and is corrected for loss only if the cable is known.
     pub reflection: f64,
-    /// Behind a step, or at the peak of a blip, in Ω. It is at most 1 MΩ.
+    /// The impedance behind a step, or at the peak of a capacitive or inductive event, in Ω. It is at most 1 MΩ.
     pub impedance: Option<f64>,
-    /// Of a capacitor in farads, or of an inductor in henries.
+    /// The capacitance in farads or the inductance in henries, if the event is a capacitor or an inductor.
     pub size: Option<f64>,
 }
 
 impl Event {
-    /// Whether it is a capacitor or an inductor, behind which the line goes on as it was.
+    /// Whether the event is a capacitor or an inductor, after which the line keeps its impedance.
     pub(crate) fn is_reactive(&self) -> bool {
         self.size.is_some()
     }
@@ -72,8 +73,8 @@ impl Event {
     }
 }
 
-/// Of a part that stops DC, with its time constant in s and the `step` behind it. One that is quicker than its echo's `width`,
-/// or that ends the line, is an open or a short.
+/// The event for a DC block or a choke with the time constant `tau` in s, and the reflection `step` behind it. It is
+/// reported as an open or a short if it is faster than the reflection's `width`, or if it ends the line.
 fn high_pass(junction: &Junction, tau: f64, step: f64, impedance: f64, width: f64) -> Event {
     let ([kind, end], reflection, size) = match junction.reactance {
         Reactance::Blocking(_) => ([EventKind::Blocking, EventKind::Open], 1.0, tau / impedance),
@@ -84,13 +85,15 @@ fn high_pass(junction: &Junction, tau: f64, step: f64, impedance: f64, width: f6
     Event { kind, time: junction.time, distance: 0.0, reflection, impedance, size }
 }
 
-/// Of junctions on a line of `impedance` Ω, as a window `width` seconds wide would show them with no loss before them.
-/// With that loss their echo is `spread` wide. `None` if they amount to little.
+/// Merges a group of discontinuities on a line of `impedance` Ω into one event. `None` if it is too small to report.
+///
+/// The event is sized as a window with a resolution of `width` seconds would show it with no loss before it. `spread`
+/// is the reflection's width with that loss.
 pub fn event(group: &[Junction], impedance: f64, [width, spread]: [f64; 2]) -> Option<Event> {
-    // Impedances multiply, so reflections add as velocities do in relativity.
+    // Impedance ratios multiply, so reflection coefficients combine as (a + b)/(1 + ab).
     let sum = |a: f64, b: f64| if a.abs() == 1.0 { a } else { (a + b) / (1.0 + a * b) };
     let step = group.iter().fold(0.0, |total, junction| sum(total, junction.reflection));
-    // The area by which the trace passes beyond the levels before and behind, s.
+    // The area by which the trace overshoots the levels before and behind the group, s.
     let (mut area, mut level) = (0.0, 0.0);
     for (index, junction) in group.iter().enumerate() {
         level = sum(level, junction.reflection);
@@ -105,7 +108,7 @@ pub fn event(group: &[Junction], impedance: f64, [width, spread]: [f64; 2]) -> O
         let stays = group.get(index + 1).map_or(0.0, |next| next.time - junction.time);
         area += (level - level.clamp(step.min(0.0), step.max(0.0))) * stays;
     }
-    // It grows with the area until the reflection is whole.
+    // The peak grows with the area, and saturates at total reflection.
     let span = group[group.len() - 1].time - group[0].time;
     let peak = area / (width.max(span) + area.abs());
     let is_blip = peak.abs() > 2.0 * step.abs() || step.abs() < LEAST_STEP;

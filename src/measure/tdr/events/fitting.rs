@@ -1,4 +1,4 @@
-//! A chain's numbers from the data: a first guess at a new junction, and least squares from there.
+//! Fits a cascade's parameters to the data: a first guess at a new discontinuity, and least squares from there.
 
 use std::f64::consts::{SQRT_2, TAU};
 use std::ops::Range;
@@ -13,37 +13,38 @@ use crate::numeric::least_squares::minimise_until;
 use crate::table::rms;
 use crate::units::linear_spaced;
 
-/// The frequencies that a chain is fitted at.
+/// The weighted subset of the sweep to which a cascade is fitted.
 pub struct Fitter {
     frequencies: Vec<f64>,
     values: Vec<Complex64>,
     weights: Vec<f64>,
     window: Window,
-    /// Whether the lowest frequencies count for more than their share of the band.
+    /// Whether the lowest frequencies weigh more than their share of the band.
     favours_dc: bool,
-    /// Of the weighted data.
+    /// The rms of the weighted data.
     pub size: f64,
 }
 
-/// A chain, and the rms of what it leaves.
+/// A cascade, and the rms of its weighted residual.
 #[derive(Clone)]
 pub struct Trial<'a> {
     pub chain: Chain<'a>,
     pub misfit: f64,
 }
 
+/// The fit with the smallest residual.
 pub fn best<'a>(trials: impl IntoIterator<Item = Trial<'a>>) -> Option<Trial<'a>> {
     trials.into_iter().min_by(|a, b| a.misfit.total_cmp(&b.misfit))
 }
 
 impl Fitter {
-    /// A few numbers need few frequencies. They are crowded at the low end, where a distant echo is, and scattered,
-    /// so that no echo is taken for another.
+    /// Picks the frequencies. A few parameters need only a subset of the sweep. It is denser at the low end, where a
+    /// distant reflection survives the loss, and irregular, so that one reflection does not alias onto another.
     ///
-    /// Near DC all echoes add up. That tells an open behind much loss from a load, but while some are missing from a
-    /// chain it blames them on the others. So `favours_dc` is for a chain that is whole.
+    /// Near DC all the reflections add up. That tells an open behind much loss from a load, but a cascade that still
+    /// lacks some discontinuities blames their share on the others. So `favours_dc` is for a complete cascade.
     pub fn new(data: &Reflection, window: Window, favours_dc: bool) -> Self {
-        /// Noise and the echoes not yet found then disturb a junction by a twentieth of their size.
+        /// With this many, noise and reflections not yet found disturb a discontinuity by a twentieth of their size.
         const POINTS: u32 = 400;
         /// The golden ratio, whose multiples spread most evenly.
         const SCATTER: f64 = 0.618_033_988_749_895;
@@ -66,15 +67,17 @@ impl Fitter {
         values.zip(&self.weights).flat_map(|(value, weight)| [value.re * weight, value.im * weight]).collect()
     }
 
-    /// `line` has the chain's γ and Zc at each frequency.
+    /// The weighted errors of a cascade, followed by three penalty terms. `line` has its γ and Zc at each frequency.
     fn residuals(&self, chain: &Chain, line: &[[Complex64; 2]]) -> Vec<f64> {
-        /// What twice a known cable's loss costs, as a part of the data. A narrow band alone would leave it free.
+        /// The penalty for twice a known cable's loss, as a fraction of the data. A narrow band alone leaves the loss
+        /// free.
         const TRUST: f64 = 0.01;
-        /// As a part of the data. Misfits below it are alike, so no time goes into them.
+        /// A floor under the residual, as a fraction of the data, so that no time is spent on improving a smaller one.
         const FLOOR: f64 = 1e-3;
         let model = self.frequencies.iter().zip(line).map(|(&frequency, &line)| chain.reflection(frequency, line));
         let mut residuals = self.weighted(model.zip(&self.values).map(|(model, value)| model - value));
-        /// α/β at the reference frequency. The thinnest pairs have half of it. More loss could pass for any echo.
+        /// The highest α/β at the reference frequency without a penalty. The thinnest pairs have half of it. With more
+        /// loss, the model could imitate any reflection.
         const LOSSIEST: f64 = 0.06;
         let lossiness = chain.attenuation(chain.reference_frequency) / (TAU * chain.reference_frequency);
         let whole = self.size * (residuals.len() as f64).sqrt();
@@ -92,38 +95,39 @@ impl Fitter {
         Trial { chain, misfit: if misfit.is_nan() { f64::INFINITY } else { misfit } }
     }
 
-    /// Whether a chain leaves no more of the data than connectors and noise do.
+    /// Whether the residual is no more than connectors and noise would leave.
     pub fn is_whole(&self, trial: &Trial) -> bool {
         trial.misfit < 0.15 * self.size
     }
 
-    /// Whether it leaves more than that, and enough to hide an event.
+    /// Whether the residual is more than connectors and noise would leave, and large enough to hide an event.
     pub fn is_poor(&self, trial: &Trial) -> bool {
-        /// The rms of the reflection that is left. A connector shows less.
+        /// The rms of the residual reflection coefficient. A connector leaves less.
         const LEAST: f64 = 0.015;
-        // The misfit is an rms over real and imaginary parts.
+        // The residual is an rms over real and imaginary parts, hence the √2.
         !self.is_whole(trial) && trial.misfit > LEAST * rms(&self.weights) / SQRT_2
     }
 
-    /// Whether the band spans so many octaves that the phase of an echo shows its kind, and its slope the loss.
+    /// Whether the band is wide enough for a reflection's phase to show its kind, and for its slope to show the loss.
     pub fn is_wide(&self) -> bool {
         self.window.band.highest >= 3.0 * self.window.band.lowest
     }
 
-    /// Whether a part that stops DC has its corner below the data. It would only stand for the line's resistance.
+    /// Whether a DC block or a choke has its corner frequency below the data. It would then only imitate the line's
+    /// resistance.
     fn is_below_band(&self, reactance: Reactance) -> bool {
-        /// At the second frequency. A long line's resistance reflects less.
+        /// The least reflection at the second frequency. A long line's resistance reflects less.
         const LEAST: f64 = 0.1;
         let frequency = self.frequencies[self.frequencies.len().min(2) - 1];
         reactance.high_pass_reflection(frequency).is_some_and(|reflection| reflection < LEAST)
     }
 
-    /// Whether there is enough line before it for its echo to show the loss.
+    /// Whether there is enough line before a discontinuity for its reflection to show the loss.
     pub fn is_distant(&self, junction: &Junction) -> bool {
         junction.time > self.window.width()
     }
 
-    /// Those of a chain's numbers of loss that the data can tell. A loss that is flat shows only near DC.
+    /// The indices of the loss parameters that the data can determine. Resistive loss shows only near DC.
     fn free_losses(&self, chain: &Chain) -> Range<usize> {
         let end = match (self.is_wide(), self.window.is_low_pass() && self.favours_dc) {
             _ if !chain.junctions.iter().any(|junction| self.is_distant(junction)) => 1,
@@ -142,15 +146,15 @@ impl Fitter {
         }
     }
 
-    /// Fits the loss and the junctions with these indices.
+    /// Fits the loss, and the discontinuities whose indices are in `free`, by least squares.
     pub fn refine<'a>(&self, chain: &Chain<'a>, free: Range<usize>) -> Trial<'a> {
-        /// A round that gains less moves no event by a visible amount.
+        /// An iteration that improves the fit by less than this moves no event by a visible amount.
         const LEAST_GAIN: f64 = 1e-3;
         let (losses, width) = (self.free_losses(chain), self.window.width());
         let (mut start, mut sizes) =
             (chain.loss.numbers[losses.clone()].to_vec(), Loss::TYPICAL[losses.clone()].to_vec());
         for mut junction in chain.junctions[free.clone()].iter().copied() {
-            // No number may be negative, so a reflection is counted from the open or the short that it is nearer to.
+            // The solver's variables may not be negative, so a reflection ρ is fitted as 1 − |ρ| and keeps its sign.
             start.extend([junction.time, 1.0 - junction.reflection.abs()]);
             sizes.extend([width, 1.0]);
             if let Some(&mut tau) = junction.reactance.time_constant() {
@@ -171,7 +175,7 @@ impl Fitter {
             }
             chain
         };
-        // Most derivatives leave the line as it is.
+        // Most finite differences leave the loss unchanged, so the line's γ and Zc are cached.
         let known = Mutex::new((chain.loss.numbers, self.line_of(chain)));
         let residuals = |numbers: &[f64]| {
             let (chain, mut known) = (with(numbers), known.lock().unwrap_or_else(PoisonError::into_inner));
@@ -188,9 +192,10 @@ impl Fitter {
         self.judge(chain)
     }
 
-    /// The chain as it is, and, for an echo from well beyond all that it has, with skin effects that would spread that.
+    /// Starting points for the loss: the cascade as it is and, if the peak is well beyond its last discontinuity,
+    /// copies with several amounts of skin effect.
     pub fn loss_guesses<'a>(&self, chain: &Chain<'a>, lobe: &Lobe) -> Vec<Chain<'a>> {
-        /// There and back, in the middle of the lobe's own band.
+        /// The round-trip losses to try, in the middle of the band that the peak's width implies.
         const NEPERS: [f64; 5] = [0.0, 0.3, 1.0, 2.0, 4.0];
         let is_beyond = lobe.time > lobe.width.max(chain.junctions.last().map_or(0.0, |last| 1.5 * last.time));
         let middle = lobe.window.band.lowest.max(0.0) + 0.5 / lobe.width;
@@ -203,9 +208,11 @@ impl Fitter {
         [chain.clone()].into_iter().chain(guesses).collect()
     }
 
-    /// The chain with a junction of this shape, moved and scaled to where its echo matches the rest of the data best.
+    /// Adds a discontinuity like `shape` to the cascade. It is shifted and scaled to where its reflection correlates
+    /// best with the residual.
     pub fn guess<'a>(&self, chain: &Chain<'a>, shape: Junction, lobe: &Lobe) -> Trial<'a> {
-        /// Over three widths of the lobe, or two periods of a narrow band's middle.
+        /// Trial shifts, over three widths of the peak, or two periods of a narrow band's lowest frequency if that is
+        /// less.
         const SHIFTS: usize = 37;
         let with = |junction: Junction| {
             let mut chain = chain.clone();

@@ -1,34 +1,35 @@
-//! One step of a chain's growth: a new junction, and a second look at the old ones.
+//! One step in the greedy growth of a cascade: adding a discontinuity, and reconsidering the earlier ones.
 
 use super::chain::{Chain, Junction, Reactance};
 use super::event::WHOLE;
 use super::fitting::{Fitter, Trial, best};
 use super::lobes::Lobe;
 
-/// The echoes of a smaller reflection's echo are too faint to tell anything.
+/// A smaller reflection has multiple reflections that are too faint to give any information.
 pub const TELLING: f64 = 0.03;
-/// A rival reading that leaves this part of the misfit is clearly better.
+/// An alternative model is clearly better if its residual is below this fraction of the current one.
 pub const CLEARLY: f64 = 0.6;
 
+/// The settings of one greedy pass over the peaks.
 #[derive(Clone, Copy)]
 pub struct Growth<'a> {
-    /// For a chain that lacks some echoes, and for one that is whole.
+    /// `fitter` is for a cascade that still lacks some discontinuities, and `final_fitter` for a complete one.
     pub fitter: &'a Fitter,
     pub final_fitter: &'a Fitter,
-    /// In the order in which they are tried.
+    /// The peaks, in the order in which they are tried.
     pub lobes: &'a [Lobe],
-    /// Of the data, s.
+    /// The alias-free range of the data, s.
     pub range: f64,
-    /// Whether strong echoes are tried beyond the range too.
+    /// Whether a strong peak is also tried as the alias of a reflection from beyond the range.
     pub seeks_rival: bool,
-    /// Whether a junction may have a resistor, a capacitor or an inductor. Two steps make a blip too.
+    /// Whether a discontinuity may have a resistor, a capacitor or an inductor. Two steps can make a dip or bump too.
     pub has_parts: bool,
 }
 
 impl Growth<'_> {
-    /// The chain fitted as if it were whole, if it proves to be.
+    /// Refits the cascade as if it were complete, and keeps the result if it proves to be complete and no worse.
     pub fn polished<'a>(self, now: Trial<'a>) -> Trial<'a> {
-        /// A longer chain waits for the end, since the cost grows with the cube.
+        /// A longer cascade is refitted only at the end, since the cost grows with the cube of its length.
         const MOST_JUNCTIONS: usize = 6;
         if now.chain.junctions.len() > MOST_JUNCTIONS {
             return now;
@@ -40,13 +41,14 @@ impl Growth<'_> {
             .unwrap_or(now)
     }
 
-    /// Adds a junction at a lobe: a plain step, unless a capacitor or an inductor explains clearly more.
+    /// Adds a discontinuity at a peak: a plain impedance step, unless a capacitor or an inductor fits clearly better.
     pub fn with_junction<'a>(self, now: &Trial<'a>, lobe: &Lobe) -> Trial<'a> {
-        /// As a part of the energy that the step explains. With less, a capacitor at an open end could stand for a length.
+        /// What a reactance must gain, as a fraction of the energy that the step explains. With less, a capacitor at an
+        /// open end could imitate a length of line.
         const WORTHWHILE: f64 = 0.02;
-        /// On each side, that are fitted with it.
+        /// This many discontinuities on each side are refitted together with the new one.
         const NEIGHBOURS: usize = 2;
-        /// Time constants to start from, in widths of the lobe.
+        /// The time constants to start from, in widths of the peak.
         const SPREADS: [f64; 4] = [0.1, 1.0, 4.0, 16.0];
         let (Self { fitter, .. }, time) = (self, lobe.time.max(0.0));
         let index = now.chain.junctions.partition_point(|junction| junction.time <= time);
@@ -69,7 +71,8 @@ impl Growth<'_> {
                 [0.0, end].into_iter().flat_map(|reflection| SPREADS.map(|spread| shape(reflection, spread))).collect();
             refined(&[now.chain.clone(), Chain { loss: step.chain.loss, ..now.chain.clone() }], &shapes)
         };
-        // What stops DC is the lobe itself, or lies behind its step. It has no sharp echo that could have folded back.
+        // A DC block or a choke is either the peak itself, or lies just behind the peak's step. It has no sharp
+        // reflection that could alias, so it is tried only within the range.
         let high_pass = |kind: fn(f64) -> Reactance| {
             let stepped = Chain { loss: now.chain.loss, ..step.chain.clone() };
             let starts = [(now.chain.clone(), time), (stepped, time + lobe.width)];
@@ -89,17 +92,17 @@ impl Growth<'_> {
         let better = |plain: Trial<'a>, other: Option<Trial<'a>>| {
             other.filter(|other| energy(&plain) - energy(other) > least_gain).unwrap_or(plain)
         };
-        // A capacitor that ends the line is an open, though it stops DC too.
+        // A capacitor that ends the line is read as an open, although it blocks DC too.
         better(better(step, best([capacitor, inductor])), best(blocking.into_iter().chain(choke)))
     }
 }
 
-/// A resistor and a change of impedance give the same echo, but pass and return different waves. So what lies behind
-/// the strongest junctions tells which each is.
+/// Decides which of the strongest discontinuities are resistors. A resistor and an impedance step reflect alike, but
+/// transmit and re-reflect differently, so the reflections from behind a discontinuity tell them apart.
 pub fn with_resistors<'a>(fitter: &Fitter, mut now: Trial<'a>) -> Trial<'a> {
-    /// Each costs two fits.
+    /// How many discontinuities are tested. Each costs two fits.
     const MOST_JUDGED: usize = 3;
-    /// On the misfit. A change of impedance is the likelier.
+    /// A factor on the residual with a resistor, since an impedance step is the more likely.
     const PRICE: f64 = 1.1;
     let count = now.chain.junctions.len();
     let size = |index: &usize| now.chain.junctions[*index].reflection.abs();

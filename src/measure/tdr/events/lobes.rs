@@ -1,34 +1,36 @@
-//! Where a reflection has peaks in time. Loss spreads an echo, so they are sought through ever narrower windows.
+//! Finds the peaks of the impulse response. Loss spreads a distant reflection in time, so the search is repeated
+//! through windows of ever lower bandwidth.
 
 use std::f64::consts::SQRT_2;
 
 use crate::measure::tdr::reflection::{Reflection, Window};
 use crate::table::median;
 
-/// A peak that may be an event.
+/// A peak of the windowed impulse response, which may be an event.
 #[derive(Clone, Copy, Debug)]
 pub struct Lobe {
-    /// s
+    /// The round-trip time, s.
     pub time: f64,
-    /// At half its height, s.
+    /// The width at half height, s.
     pub width: f64,
-    /// Its size, as the reflection of a lossless step that would give it.
+    /// The magnitude, as the reflection coefficient of a lossless step that would give this peak.
     pub height: f64,
-    /// The least height that counts in its window.
+    /// The detection threshold in the window through which the peak was found.
     pub floor: f64,
     pub window: Window,
 }
 
-/// An open end behind 24 dB of loss each way, and about what a good calibration leaves.
+/// The lowest threshold. It is an open end behind 24 dB of loss each way, and about what a good calibration leaves.
 const FAINTEST: f64 = 0.004;
-/// A median of the size of noise is 0.67 of its rms, and this is then 5 times the rms.
+/// The threshold over the noise's median magnitude. That median is 0.67 of the rms, so the threshold is 5 times the
+/// rms.
 const OVER_NOISE: f64 = 7.5;
-/// A window with fewer frequencies has no shape.
+/// A window over fewer frequencies has no useful shape.
 const FEWEST_POINTS: usize = 6;
-/// Each costs a pass over the data.
+/// The most peaks that are kept. Each costs a pass over the data.
 const MOST_LOBES: usize = 200;
 
-/// From the strongest, up to a time in s.
+/// The peaks up to the time `stop` in s, strongest first. `finest` is the window with the highest bandwidth.
 pub fn find(data: &Reflection, finest: Window, stop: f64) -> Vec<Lobe> {
     let lowest = data.band().lowest;
     let narrower = |window: &Window| Some(data.window(0.5 * (lowest + window.band.highest)));
@@ -39,12 +41,13 @@ pub fn find(data: &Reflection, finest: Window, stop: f64) -> Vec<Lobe> {
     {
         let echoes = data.echoes(window);
         let heights: Vec<f64> = echoes.values.iter().map(|&echo| window.height(echo)).collect();
-        // In a narrow window the echoes themselves fill the record, so white noise bounds it.
+        // Through a narrow window the reflections fill the record and hide the noise. White noise grows by √2 when the
+        // bandwidth halves, which bounds the estimate.
         noise = noise_in(&heights, (2.0 * window.width() / echoes.step) as usize).min(noise * SQRT_2);
         let floor = FAINTEST.max(OVER_NOISE * noise);
         let lobe = |(index, width): (usize, usize)| {
             let (time, height) = (echoes.time(index), heights[index].abs());
-            // Nothing comes before the port, so that is from the end of the range.
+            // Nothing reflects before the port, so a peak at a negative time is an alias from the end of the range.
             let time = if time < -window.width() { time + data.range() } else { time };
             Lobe { time, width: (width as f64 * echoes.step).max(window.width()), height, floor, window }
         };
@@ -59,12 +62,14 @@ pub fn find(data: &Reflection, finest: Window, stop: f64) -> Vec<Lobe> {
 }
 
 impl Lobe {
-    /// A Hann window's first side lobe is 2.7% of the peak, and 1.2 widths from it.
+    /// Whether this peak may be a side lobe of `other`. A Hann window's first is 2.7% of the peak, and 1.2 widths from
+    /// it.
     fn is_ripple_of(&self, other: &Self) -> bool {
         self.height < 0.06 * other.height && (self.time - other.time).abs() < 2.5 * other.width
     }
 
-    /// An echo that loss has spread grows as the window narrows. One that does not is placed better by the finer.
+    /// Whether this peak is `finer` seen again. A reflection that loss has spread grows as the bandwidth falls, and so
+    /// counts as new. Any other is located better by the finer window.
     fn repeats(&self, finer: &Self) -> bool {
         self.height < 3.0 * finer.height && (self.time - finer.time).abs() < self.width
     }
@@ -76,7 +81,7 @@ fn strongest(mut lobes: Vec<Lobe>) -> Vec<Lobe> {
     lobes
 }
 
-/// The median size of the noise. A slow tail fills a record too, but changes little between samples `lag` apart.
+/// The median magnitude of the noise. A slow tail fills a record too, but changes little between samples `lag` apart.
 fn noise_in(heights: &[f64], lag: usize) -> f64 {
     let changes: Vec<f64> = heights.iter().zip(&heights[lag..]).map(|(a, b)| (a - b) / SQRT_2).collect();
     median_size(heights).min(median_size(&changes))
@@ -86,8 +91,8 @@ fn median_size(values: &[f64]) -> f64 {
     median(values.iter().map(|value| value.abs()).collect())
 }
 
-/// The index of each extreme beyond the floor, with its width in samples. That is twice the distance to half height on
-/// its steeper side, so that neither a neighbour nor a tail widens it.
+/// The index of each extremum whose magnitude reaches `floor`, with its width in samples. The width is twice the
+/// distance to half height on the steeper side, so that neither a neighbour nor a tail widens it.
 fn peaks(heights: &[f64], floor: f64) -> impl Iterator<Item = (usize, usize)> {
     (1..heights.len() - 1).filter_map(move |index| {
         let part = |other: usize| heights[other] / heights[index];

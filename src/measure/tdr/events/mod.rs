@@ -1,4 +1,7 @@
-//! What a reflection says is on the line, and where.
+//! Finds the events on a line from its S11, by fitting a cascade of lossy sections and discontinuities.
+//!
+//! `peaks` finds the candidates, `cascade` is the model, `search` and `growth` build it, `fitting` adjusts its
+//! parameters, and `event` turns its discontinuities into what is reported.
 
 mod chain;
 mod endless;
@@ -20,52 +23,56 @@ use event::{WHOLE, event};
 use fitting::Fitter;
 use search::Found;
 
-/// dB in 100 m at 100 MHz. The thickest feeders lose about 1 dB.
+/// The lowest credible loss of a real cable, in dB per 100 m at 100 MHz. The thickest feeders lose about 1 dB.
 const LEAST_LOSS: f64 = 0.7;
 
+/// The data and the settings of a search for events.
 pub struct Search<'a> {
     pub data: &'a Reflection,
-    /// The widest that is used.
+    /// The window with the highest bandwidth that the search uses.
     pub window: Window,
-    /// The last time that is searched, s.
+    /// The last round-trip time that is searched, s.
     pub stop: f64,
-    /// Whether the line may be longer than the data's range.
+    /// Whether the line may be longer than the alias-free range of the data.
     pub may_fold: bool,
-    /// Ω
+    /// The reference impedance, Ω.
     pub reference: f64,
 }
 
+/// The result of a search for events.
 #[derive(Default)]
 pub struct Survey {
-    /// In order of time. Their distances are still to be filled in.
+    /// The events in order of time. Their distances are still to be filled in.
     pub events: Vec<Event>,
-    /// Why an echo may have folded back, although no event is placed beyond the range.
+    /// Evidence that a reflection is an alias, although no event is placed beyond the range.
     pub doubt: Option<Doubt>,
-    /// Too few points are not.
+    /// False if the sweep had too few points to search.
     pub is_searched: bool,
 }
 
+/// Evidence that a reflection is an alias, and so is shown at the wrong distance.
 pub enum Doubt {
-    /// The strongest echo fits this time better, s.
+    /// The strongest reflection fits the data better at this later time, s.
     Later(f64),
-    /// The far end's echo has lost more than its distance explains.
+    /// The far end's reflection has lost more than its distance explains.
     Loss,
-    /// It has lost nothing, and is so near the range that it may come from before the port.
+    /// The far end's reflection has lost nothing, and is so near the end of the range that it may come from before the
+    /// calibration plane.
     Advance,
 }
 
 impl Chain<'_> {
-    /// dB in 100 m at 100 MHz, as datasheets give it, with a velocity factor of 2/3.
+    /// The loss as datasheets give it, in dB per 100 m at 100 MHz, assuming a velocity factor of 2/3.
     fn datasheet_loss(&self) -> f64 {
         DB_PER_NEPER * self.attenuation(1e8) * 150.0 / LIGHT_SPEED
     }
 
-    /// A line that was computed may lose nothing.
+    /// Whether the loss is too low for a real cable. No loss at all is credible, since a computed line may be lossless.
     fn is_too_good(&self) -> bool {
         (1e-3..LEAST_LOSS).contains(&self.datasheet_loss())
     }
 
-    /// Whether a part that stops DC reflects too little at a frequency in Hz to be placed.
+    /// Whether a DC block or a choke reflects too little at a frequency in Hz to be located.
     fn has_faint_corner(&self, frequency: f64) -> bool {
         /// About what a good calibration leaves.
         const LEAST: f64 = 0.002;
@@ -73,18 +80,18 @@ impl Chain<'_> {
         reflections.flatten().any(|reflection| reflection < LEAST)
     }
 
-    /// Whether it loses far less than any cable, or than its own, at a frequency in Hz.
+    /// Whether the line loses far less than any real cable, or than the named cable at a frequency in Hz.
     fn is_lossless(&self, frequency: f64) -> bool {
         self.datasheet_loss() < LEAST_LOSS || self.excess_loss(frequency).is_some_and(|ratio| ratio < 0.3)
     }
 
-    /// At a frequency in Hz.
+    /// Whether the line loses more than any real cable, or far more than the named cable at a frequency in Hz.
     fn is_too_lossy(&self, frequency: f64) -> bool {
-        /// dB. RG-178, which is among the thinnest cables, loses 46.
+        /// dB per 100 m at 100 MHz. RG-178, which is among the thinnest cables, loses 46.
         const MOST: f64 = 55.0;
-        /// s. A shorter line may be a board's trace, which loses more.
+        /// A round-trip time, s. A shorter line may be a trace on a board, which loses more.
         const CABLE: f64 = 20e-9;
-        /// Age and damp add less to a cable's loss.
+        /// Age and moisture multiply a cable's loss by less than this.
         const MOST_EXCESS: f64 = 1.7;
         let is_cable = self.junctions.last().is_some_and(|last| last.time > CABLE);
         self.excess_loss(frequency).map_or(is_cable && self.datasheet_loss() > MOST, |ratio| ratio > MOST_EXCESS)
@@ -92,13 +99,14 @@ impl Chain<'_> {
 }
 
 impl<'a> Search<'a> {
-    /// `cable` gives the loss, which is otherwise fitted.
+    /// Finds the events. `cable` is the type of the line, if it is known. Without it the loss is fitted freely.
     pub fn run(&self, cable: Option<&'a TransmissionLine>, progress: &Share, notes: &mut Notes) -> Result<Survey> {
-        /// Fewer hold no more than a chain has numbers.
+        /// Fewer points hold no more information than a cascade has parameters.
         const FEWEST_POINTS: usize = 10;
-        /// Of an echo's height. Measured lines with their connectors leave less.
+        /// A higher residual peak gets a warning. Measured lines with their connectors leave less.
         const MOST_UNEXPLAINED: f64 = 0.05;
-        /// Beyond it the place of an echo rests on the loss that was fitted.
+        /// If loss spreads a reflection over more than this fraction of its time, its position depends on the fitted
+        /// loss.
         const MOST_SPREAD: f64 = 0.33;
         if self.data.count_in(self.window) < FEWEST_POINTS {
             let warning = Diagnostic::warning(format!(
@@ -110,7 +118,7 @@ impl<'a> Search<'a> {
         let fitter = Fitter::new(self.data, self.window, false);
         let found = self.chain(&fitter, cable, progress)?;
         let mut events = self.events(&found.chain, fitter.is_wide());
-        // A junction that is hardly stronger than what the chain gets wrong may only be making up for that.
+        // An event that is hardly stronger than the model's residual may only be compensating for the model's error.
         events.retain(|event| event.reflection.abs() > (2.0 * found.ripple).min(MOST_UNEXPLAINED));
         let unexplained = found.unexplained.filter(|&(_, height)| height > MOST_UNEXPLAINED);
         let echo = |(time, height)| format!("an echo of {} at {}", significant(height, 2), engineering(time, "s"));
@@ -138,9 +146,10 @@ impl<'a> Search<'a> {
         Ok(Survey { events, doubt, is_searched: true })
     }
 
-    /// Why the `last` event's echo may have folded back. Only a chain that explains the data can be trusted on its loss.
+    /// The evidence, if any, that the `last` event is an alias. The fitted loss counts as evidence of a longer line
+    /// only if the cascade explains the data.
     fn doubt(&self, found: &Found, last: Option<&Event>, is_explained: bool) -> Option<Doubt> {
-        /// As a part of the range. An adapter that is left out after the calibration is shorter than the rest.
+        /// As a fraction of the range. An adapter that is removed after calibration is shorter than the last tenth.
         const LATE: f64 = 0.9;
         let (range, frequency) = (self.data.range(), self.window.middle());
         let is_end = |last: &&Event| !last.is_reactive() && last.reflection.abs() > 0.5 && last.time < range;
@@ -152,7 +161,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// That of an echo at a time, as the window and a chain's loss spread it, s.
+    /// A function of the round-trip time, which gives a reflection's width as the window and the loss spread it, s.
     fn echo_width(&self, chain: &Chain) -> impl Fn(f64) -> f64 + use<> {
         let line = chain.line();
         let rates: Vec<(f64, f64)> = self
@@ -164,17 +173,18 @@ impl<'a> Search<'a> {
             .collect();
         let window = self.window;
         let kept = move |time: f64| rates.iter().map(|(weight, rate)| weight * (-rate * time).exp()).sum::<f64>();
-        // In a band-pass window the loss mostly weakens an echo, and spreads it little.
+        // In a band-pass window the loss mostly weakens a reflection, and spreads it little.
         move |time| if window.is_low_pass() { window.width() / kept(time) } else { window.width() }
     }
 
-    /// What the loss adds to the width of an echo at a time in s, as a part of that time.
+    /// A function of the round-trip time, which gives what loss adds to a reflection's width, as a fraction of that
+    /// time.
     fn spread(&self, chain: &Chain) -> impl Fn(f64) -> f64 + use<> {
         let (echo_width, own) = (self.echo_width(chain), self.window.width());
         move |time| (echo_width(time) - own) / time.max(own)
     }
 
-    /// Junctions that the window and the loss blur together are one event.
+    /// The events of a cascade. Discontinuities that the window and the loss blur together are merged into one event.
     fn events(&self, chain: &Chain, knows_kinds: bool) -> Vec<Event> {
         let width = self.echo_width(chain);
         let (mut impedance, mut reported, mut events) = (self.reference, self.reference, Vec::new());
@@ -183,7 +193,7 @@ impl<'a> Search<'a> {
             let own = event(group, impedance, widths);
             let changes = group.iter().filter(|junction| !junction.is_resistor);
             impedance = changes.fold(impedance, |ohms, junction| impedance_of(junction.reflection, ohms));
-            // Steps that are each too small add up.
+            // Steps that are each too small to report are reported once they add up.
             let drift = Junction::step(group[0].time, (impedance - reported) / (impedance + reported));
             let Some(event) = own.or_else(|| event(&[drift], reported, widths)) else { continue };
             events.push(if knows_kinds { event } else { event.unknown() });

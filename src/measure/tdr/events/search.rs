@@ -1,5 +1,5 @@
-//! Builds the chain, from the strongest echo down. An echo of an echo is weaker than both, so the chain has explained it
-//! by the time its turn comes.
+//! Builds the cascade greedily, from the strongest peak down. A multiple reflection is weaker than the reflections that
+//! cause it, so the cascade already explains its peak by the time that peak's turn comes.
 
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -14,41 +14,47 @@ use crate::diagnostic::Result;
 use crate::line::TransmissionLine;
 use crate::progress::Share;
 
-/// A lobe is explained if the chain leaves less than this part of it, and a junction must halve what is left.
+/// A peak is explained if the residual there is below this fraction of its height. A new discontinuity is accepted only
+/// if it halves the residual at its peak.
 const EXPLAINED: f64 = 0.25;
-/// A rival reading that leaves this part of the misfit is a doubt.
+/// An alternative model is slightly better if its residual is below this fraction of the current one.
 const PERHAPS: f64 = 0.85;
-/// A chain that leaves no more than this part of the data has no rival.
+/// No alternative is tried for a cascade whose residual is at most this fraction of the data.
 const EXACT: f64 = 0.005;
 
-/// A chain, and the start of one that reaches beyond the range.
+/// A grown cascade, and the start of an alternative that reaches beyond the alias-free range.
 type Grown<'a> = (Trial<'a>, Option<Trial<'a>>);
 
+/// The cascade that the search chose, and what it leaves unexplained.
 pub struct Found<'a> {
     pub chain: Chain<'a>,
-    /// A later time from which the strongest echo may have folded back, s.
+    /// A later round-trip time of which the strongest reflection may be an alias, s.
     pub doubt: Option<f64>,
-    /// The time and the height of the most that is left of any lobe.
+    /// The time and the height of the largest residual at any peak that is not explained.
     pub unexplained: Option<(f64, f64)>,
-    /// Whether much of the data is left, in lobes or not.
+    /// Whether much of the data is unexplained, at the peaks or elsewhere.
     pub is_poor: bool,
-    /// The height of the greatest echo that the chain leaves.
+    /// The largest residual at any peak, explained or not, through the finest window.
     pub ripple: f64,
 }
 
 impl<'a> Search<'a> {
-    /// An echo from beyond the range folds back, but its phase at DC, its loss and the rise of the trace before it are
-    /// those of its true time. So if a later time suits the strongest better, a second chain is built on that.
+    /// Finds the cascade that best explains the data.
+    ///
+    /// A reflection from beyond the range aliases into it, but keeps the phase at DC, the loss and the preceding slow
+    /// rise of its true time. So if the strongest reflection fits better at a later time, a second cascade is built on
+    /// that time. Below, `near` lies within the range and `far` reaches beyond it.
     pub(super) fn chain(
         &self,
         fitter: &Fitter,
         cable: Option<&'a TransmissionLine>,
         progress: &Share,
     ) -> Result<Found<'a>> {
-        /// Where datasheets give the velocity, Hz. A board is judged nearer the top of its band.
+        /// The frequency at which datasheets give the velocity, Hz. A board, with a wider sweep, is judged at a higher
+        /// one.
         const DATASHEET: f64 = 1e8;
-        /// A reading that leaves more of the data than this is too poor to overrule the plain one, and with twice
-        /// that it is no evidence.
+        /// A far cascade whose residual exceeds this fraction of the data cannot overrule the near one. With twice this
+        /// residual it does not even raise a warning.
         const GOOD: f64 = 0.04;
         let reference_frequency = if cable.is_some() { DATASHEET } else { DATASHEET.max(self.window.middle()) };
         let loss = Loss::of(cable);
@@ -75,7 +81,8 @@ impl<'a> Search<'a> {
         Ok(Found { chain: trial.chain, doubt, unexplained, is_poor, ripple: heights.fold(0.0, f64::max) })
     }
 
-    /// The best chain that reaches beyond the range: the `rival` grown to its end, or either with its echo refolded.
+    /// The best cascade that reaches beyond the range. The candidates are `aliased` grown to completion, and both that
+    /// cascade and `near` with their strongest reflection moved beyond the range.
     fn best_far(
         &self,
         growth: Growth,
@@ -93,12 +100,13 @@ impl<'a> Search<'a> {
             trials.extend(self.refolded(growth.final_fitter, &rival.chain));
             trials.push(rival);
         }
-        // Only a computed file has a long line with no loss, and then nothing else is left unexplained.
+        // Only a computed file has a long line with no loss, and such a file is fitted almost exactly.
         Ok(best(trials.into_iter().filter(|far| far.chain.datasheet_loss() > LEAST_LOSS || far.misfit < exact)))
     }
 
-    /// A whole chain with its strongest echo at each later time that folds onto it. While it grew, a connector that was
-    /// yet to be found could outweigh what tells these apart.
+    /// Refits a complete cascade with its strongest reflection at each later time that aliases onto it. This is
+    /// repeated after the growth because a connector not yet found could outweigh the small differences between those
+    /// times.
     fn refolded(&self, fitter: &Fitter, chain: &Chain<'a>) -> Vec<Trial<'a>> {
         let distant = chain.junctions.iter().enumerate().filter(|(_, junction)| fitter.is_distant(junction));
         let strongest = distant.max_by(|a, b| a.1.reflection.abs().total_cmp(&b.1.reflection.abs()));
@@ -110,7 +118,7 @@ impl<'a> Search<'a> {
             let mut chain = chain.clone();
             chain.junctions.remove(index);
             chain.insert(Junction { time, ..end });
-            // The echo has lost as much as before.
+            // Scale the loss per second, so that the reflection's total loss is unchanged.
             chain.loss.numbers[..6].iter_mut().for_each(|number| *number *= end.time / time);
             fitter.refine_all(&chain)
         };
@@ -118,9 +126,11 @@ impl<'a> Search<'a> {
         times.par_iter().map(moved).filter(|far| !far.chain.is_too_good()).collect()
     }
 
-    /// Each step of a growth is greedy, so where the first leaves much, two others are tried. A part can pass for a
-    /// step and the echo behind it. And an echo of an echo can be stronger than a faint event that it depends on, but
-    /// never earlier.
+    /// Grows a cascade. Each step is greedy, so two other strategies are tried if the first leaves a large residual.
+    ///
+    /// One uses impedance steps only, since a lumped part can imitate a step and the reflection behind it. The other
+    /// takes the peaks in order of time, since a multiple reflection can be stronger than a faint event that it depends
+    /// on, but is never earlier.
     fn best_grown(&self, growth: Growth, start: &Trial<'a>, progress: &Share) -> Result<Grown<'a>> {
         let grown = |growth: Growth| self.grown(growth, start.clone(), progress);
         let first = grown(growth)?;
@@ -139,19 +149,20 @@ impl<'a> Search<'a> {
             .fold(first, |best, other| if other.0.misfit < PERHAPS * best.0.misfit { other } else { best }))
     }
 
-    /// The height that is left of a lobe, unless that is little.
+    /// The height of the residual at a peak. `None` if it is so small that the peak is explained.
     fn rest_of(&self, lobe: &Lobe, left: &[Complex64]) -> Option<f64> {
         let height = self.data.height_at(left, lobe.window, lobe.time).abs();
         (height >= lobe.floor.max(EXPLAINED * lobe.height)).then_some(height)
     }
 
-    /// Adds a junction for each lobe that needs one.
+    /// One greedy pass, which adds a discontinuity for each peak that is not yet explained.
     fn grown(&self, growth: Growth, mut now: Trial<'a>, progress: &Share) -> Result<Grown<'a>> {
-        /// Each costs a few fits, and a longer list is not read.
+        /// The most peaks that are tried. Each costs a few fits, and nobody would read a longer list of events.
         const MOST_TRIED: usize = 24;
         let Growth { fitter, lobes, seeks_rival, .. } = growth;
         let (mut left, mut tried, mut rival) = (self.left_by(&now.chain), 0, None);
-        // A lobe that no junction suited at first may be clear once its neighbours are known.
+        // The strong peaks get a second try: one that no discontinuity suited may be clear once its neighbours are
+        // known.
         for lobe in lobes.iter().chain(lobes.iter().filter(|lobe| lobe.height > TELLING)) {
             progress.check_cancelled()?;
             let (least, places) = (least_worth(&now.chain, lobe), self.places(&now.chain, lobe));
@@ -184,14 +195,16 @@ impl<'a> Search<'a> {
         Ok((growth.final_fitter.refine_all(&now.chain), rival))
     }
 
+    /// The data less the cascade's S11, at each frequency of the window.
     fn left_by(&self, chain: &Chain) -> Vec<Complex64> {
         let count = self.data.count_in(self.window);
         let model = chain.reflections(&self.data.frequencies[..count]);
         self.data.values.iter().zip(model).map(|(value, model)| value - model).collect()
     }
 
-    /// Where a lobe may have come from: its own time, and those within the chain that fold back onto it. Nothing lies
-    /// behind an open or a short, and a junction has had its chance at the lobes beside it.
+    /// The times that a peak may have come from: its own, and those within the cascade that alias onto it. A time
+    /// behind an open or a short is left out, and so is one next to a known discontinuity, which was already fitted
+    /// there.
     fn places(&self, chain: &Chain, lobe: &Lobe) -> Vec<Lobe> {
         let end = chain.junctions.last().map_or(0.0, |last| last.time);
         let is_free = |place: &Lobe| {
@@ -206,19 +219,20 @@ impl<'a> Search<'a> {
         [own].into_iter().chain(folds).filter(is_free).collect()
     }
 
-    /// The later times that fold back onto one, s.
+    /// The later round-trip times that alias onto `time`, s.
     fn folds(&self, time: f64) -> impl Iterator<Item = f64> + use<> {
-        /// A default sweep of a small analyser sees 11 m, and an echo from ten times that is faint.
+        /// The default sweep of a small analyser has a range of 11 m, and a reflection from ten times as far is faint.
         const MOST_FOLDS: u32 = 12;
         let (range, count) = (self.data.range(), if self.may_fold && self.data.is_even { MOST_FOLDS } else { 0 });
         (1..=count).map(move |fold| time + f64::from(fold) * range)
     }
 
-    /// The best chain with a lobe's junction beyond the range, if that beats the `near` one.
+    /// The best cascade that puts a peak's discontinuity beyond the range, if it fits better than `near`.
     fn folded(&self, growth: Growth, now: &Trial<'a>, near: &Trial<'a>, lobe: &Lobe) -> Option<Trial<'a>> {
-        /// Only the far end's echo is strong enough to tell.
+        /// Only a reflection as strong as a far end's can show that it is an alias.
         const LEAST: f64 = 0.3;
-        // A whole reflection at the port is a standard or an adapter, whose small loss the chain has no place for.
+        // A total reflection at the port is a calibration standard or an adapter, whose small loss the cascade cannot
+        // model.
         let is_end = |junction: &Junction| {
             junction.reflection.abs() > LEAST && (growth.fitter.is_distant(junction) || lobe.height < WHOLE)
         };
@@ -236,15 +250,15 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The height that a lobe needs to be an event, behind the loss that is known to lie before it.
+/// The smallest height at which a peak could be an event, given the loss that is known to lie before it.
 fn least_worth(chain: &Chain, lobe: &Lobe) -> f64 {
     let is_within = chain.junctions.last().is_some_and(|last| lobe.time < last.time + lobe.width);
     if is_within { 0.5 * LEAST_BLIP * (-chain.attenuation(lobe.window.middle()) * lobe.time).exp() } else { 0.0 }
 }
 
-/// The height from which an echo shows the line's loss better than any in the chain.
+/// The height above which a peak shows the line's loss better than any reflection already in the cascade.
 fn strong(fitter: &Fitter, chain: &Chain) -> f64 {
-    /// A fainter one is lost among connectors.
+    /// A fainter peak is lost among the reflections of connectors.
     const LEAST: f64 = 0.05;
     let distant = chain.junctions.iter().filter(|junction| fitter.is_distant(junction));
     distant.map(|junction| junction.reflection.abs()).fold(LEAST, f64::max)
