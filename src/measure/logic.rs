@@ -30,12 +30,12 @@ fn turns(curve: &Curve, noise: f64) -> Vec<f64> {
 
 /// Reads a waveform against the thresholds `[low, high]`. If the record `is_truncated`, it may end in the middle of an
 /// edge, so its last value is ignored. Otherwise it ends at rest.
-pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_cut: bool) -> Levels {
+pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_truncated: bool) -> Levels {
     /// Between the thresholds, an edge may reverse by this fraction of their gap, as a staircase of reflections does.
     const STEP_BACK: f64 = 0.1;
     let (all, mut turns) = (turns(curve, noise), Vec::new());
     let is_between = |value: f64| low < value && value < high;
-    for &next in &all[..(all.len() - usize::from(is_cut)).max(1)] {
+    for &next in &all[..(all.len() - usize::from(is_truncated)).max(1)] {
         while let [_, .., turn, back] = turns[..]
             && is_between(turn)
             && is_between(back)

@@ -83,13 +83,13 @@ impl<'a> Normalised<'a> {
     }
 
     /// The times between `from` and `to` at which the waveform crosses a level in the given direction.
-    fn passes(&self, from: f64, to: f64, level: f64, rising: bool) -> impl DoubleEndedIterator<Item = f64> {
+    fn crossings(&self, from: f64, to: f64, level: f64, rising: bool) -> impl DoubleEndedIterator<Item = f64> {
         let all = self.curve.crossings(self.base + level * self.height, from, to);
         all.filter(move |&(_, rises)| (rises == (self.height > 0.0)) == rising).map(|(time, _)| time)
     }
 
     fn next_crossing(&self, after: f64, level: f64, rising: bool) -> Option<f64> {
-        self.passes(after, f64::INFINITY, level, rising).next()
+        self.crossings(after, f64::INFINITY, level, rising).next()
     }
 
     fn mean(&self, from: f64, to: f64) -> f64 {
@@ -124,7 +124,7 @@ impl Stimulus {
         let top = settled.unwrap_or(highest);
         let top_time = wave.next_crossing(start, 0.99 * top, true)?;
         let left = match settled {
-            Some(_) => end.and_then(|end| wave.passes(top_time, end, 0.98 * top, false).next_back()),
+            Some(_) => end.and_then(|end| wave.crossings(top_time, end, 0.98 * top, false).next_back()),
             None => wave.next_crossing(top_time, 0.98 * top, false),
         };
         let hold = left.map_or(f64::INFINITY, |left| left - top_time);
@@ -151,8 +151,8 @@ impl Figures {
             let wave = Normalised::new(curve, figures.peak);
             figures.measure(&wave, stimulus, settles_at.map(|level| wave.level_of(level)));
             // The solver's error in level shifts a crossing by this much, so a shorter delay is reported as zero.
-            let doubt = figures.rise_time.map_or(0.0, |rise| rise * noise / (3.0 * wave.height.abs()));
-            figures.delay = figures.delay.map(|delay| if delay.abs() < doubt { 0.0 } else { delay });
+            let uncertainty = figures.rise_time.map_or(0.0, |rise| rise * noise / (3.0 * wave.height.abs()));
+            figures.delay = figures.delay.map(|delay| if delay.abs() < uncertainty { 0.0 } else { delay });
         }
         figures
     }
@@ -161,9 +161,9 @@ impl Figures {
         let (start, end) = (wave.curve.start(), wave.curve.end());
         let arrival = wave.next_crossing(start, 0.5, true)?;
         let hold = stimulus.map_or(f64::INFINITY, |stimulus| stimulus.hold);
-        let part = |fraction: f64| arrival + fraction * hold.min(end - arrival);
-        let settled = wave.mean(part(0.5), part(0.9));
-        let early = wave.highest(arrival, part(0.5));
+        let during_hold = |fraction: f64| arrival + fraction * hold.min(end - arrival);
+        let settled = wave.mean(during_hold(0.5), during_hold(0.9));
+        let early = wave.highest(arrival, during_hold(0.5));
         let has_top = settled > LEAST_TOP * early;
         self.is_spike = !has_top || wave.level_of(self.extent.0).min(wave.level_of(self.extent.1)) < -LEAST_TOP;
         let overshoots = has_top && early > 1.001 * settled;
@@ -189,14 +189,15 @@ impl Figures {
         self.delay = stimulus
             .map(|stimulus| half - stimulus.arrival)
             .map(|delay| if delay.abs() < 1e-9 * half { 0.0 } else { delay });
-        let low = wave.passes(start, half, 0.1 * top, true).next_back();
+        let low = wave.crossings(start, half, 0.1 * top, true).next_back();
         self.rise_time = wave.next_crossing(half, 0.9 * top, true).zip(low).map(|(high, low)| high - low);
         self.rise_time = self.rise_time.map(|time| if time < curve::instant(end) { 0.0 } else { time });
         if !(has_top && hold.is_infinite()) {
             // Ringing may dip below half height while the source is still high. That is not the pulse's end.
-            let dips = has_top && wave.highest(part(0.9), part(1.0)) > 0.5 * top;
-            self.width =
-                wave.next_crossing(if dips { part(0.9) } else { half }, 0.5 * top, false).map(|time| time - half);
+            let dips = has_top && wave.highest(during_hold(0.9), during_hold(1.0)) > 0.5 * top;
+            self.width = wave
+                .next_crossing(if dips { during_hold(0.9) } else { half }, 0.5 * top, false)
+                .map(|time| time - half);
         }
         Some(())
     }

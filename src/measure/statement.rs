@@ -61,7 +61,7 @@ pub enum Statement {
 }
 
 /// A value, or the reason why it could not be measured.
-type Outcome<T = f64> = Result<T, &'static str>;
+type MeasResult<T = f64> = Result<T, &'static str>;
 
 /// The waveforms and the numbers on which a statement is evaluated.
 #[derive(Clone, Copy)]
@@ -116,18 +116,19 @@ impl Subject<'_> {
         turn.map_or(value, |turn| value - turn * (value / turn).round())
     }
 
-    fn bounds(&self, window: &Window) -> Outcome<(f64, f64)> {
-        let times =
-            |events: &[Event]| events.iter().map(|event| self.locate(event)).collect::<Outcome<Vec<f64>>>().map(extent);
+    fn bounds(&self, window: &Window) -> MeasResult<(f64, f64)> {
+        let times = |events: &[Event]| {
+            events.iter().map(|event| self.locate(event)).collect::<MeasResult<Vec<f64>>>().map(extent)
+        };
         Ok((times(&window.from)?.1, times(&window.to)?.0))
     }
 
     /// The point of an event on the axis. A point that the card gives as a number may be outside the run.
-    fn locate(&self, event: &Event) -> Outcome {
+    fn locate(&self, event: &Event) -> MeasResult {
         self.search(event).inspect(|&x| self.places.borrow_mut().push(x))
     }
 
-    fn search(&self, event: &Event) -> Outcome {
+    fn search(&self, event: &Event) -> MeasResult {
         match *event {
             Event::At(amount) => Ok(self.amounts[amount]),
             Event::Trigger => self.trigger.ok_or("only a target can wait for the trigger"),
@@ -157,11 +158,11 @@ impl Subject<'_> {
         }
     }
 
-    fn find(&self, event: &Event) -> Outcome {
+    fn find(&self, event: &Event) -> MeasResult {
         self.locate(event).and_then(|x| if self.covers(x) { Ok(x) } else { Err("its point lies outside the run") })
     }
 
-    pub fn evaluate(&self, statement: &Statement) -> Outcome {
+    pub fn evaluate(&self, statement: &Statement) -> MeasResult {
         match statement {
             Statement::Interval(trigger, target) => {
                 let trigger = self.find(trigger)?;
@@ -199,7 +200,7 @@ impl Statistic {
         })
     }
 
-    fn over(self, curve: &Curve, (from, to): (f64, f64), places: &mut Vec<f64>) -> Outcome {
+    fn over(self, curve: &Curve, (from, to): (f64, f64), places: &mut Vec<f64>) -> MeasResult {
         let (from, to) = (from.max(curve.start()), to.min(curve.end()));
         if from > to {
             return Err("its window lies outside the run");

@@ -23,7 +23,7 @@ impl Clock {
     /// Finds the delay of the known symbols by correlating them with the record. The first was sent at `start`, s.
     pub fn aligned(record: &Curve, sent: impl Iterator<Item = usize>, levels: usize, period: f64, start: f64) -> Self {
         /// Delays tried per UI. The search need only find the right symbol, since the best phase is found afterwards.
-        const TRIED_IN_A_SYMBOL: usize = 8;
+        const DELAYS_PER_UI: usize = 8;
         /// UIs searched after the signal's onset. A lossy line peaks this late only if its eye is long closed.
         const SYMBOLS_TRIED: usize = 40;
         /// Enough symbols for the correlation at the right delay to stand far above chance.
@@ -32,23 +32,24 @@ impl Clock {
         // The onset is where the record first moves by 2% of its swing. It gives a lower bound on the delay, and so
         // tells the cycles of a repeating pattern apart.
         let (low, high) = record.extent();
-        let passes = |part: f64| record.crossings(record.values()[0] + part * (high - low), 0.0, record.end()).next();
-        let stirs = [-0.02, 0.02].into_iter().filter_map(passes).map(|(time, _)| time);
-        let stir = stirs.reduce(f64::min).unwrap_or(record.start());
+        let passes =
+            |fraction: f64| record.crossings(record.values()[0] + fraction * (high - low), 0.0, record.end()).next();
+        let onsets = [-0.02, 0.02].into_iter().filter_map(passes).map(|(time, _)| time);
+        let onset = onsets.reduce(f64::min).unwrap_or(record.start());
         let first_edge = symbols.iter().position(|&symbol| symbol > 0).unwrap_or(0) as f64 * period;
         let earliest =
-            if record.start() > start + first_edge { start } else { (stir - first_edge - period).max(start) };
-        let reach = if record.start() > start + first_edge { (record.start() - start) / period } else { 0.0 };
+            if record.start() > start + first_edge { start } else { (onset - first_edge - period).max(start) };
+        let unrecorded = if record.start() > start + first_edge { (record.start() - start) / period } else { 0.0 };
         let middle = (levels - 1) as f64 / 2.0;
         let (tried, step) =
-            ((SYMBOLS_TRIED + reach.min(5000.0) as usize) * TRIED_IN_A_SYMBOL, period / TRIED_IN_A_SYMBOL as f64);
+            ((SYMBOLS_TRIED + unrecorded.min(5000.0) as usize) * DELAYS_PER_UI, period / DELAYS_PER_UI as f64);
         // The record is sampled once, on a grid that serves every trial delay.
         let skipped = ((record.start() - earliest) / step).ceil() as usize;
-        let grid = (skipped..).map(|k| earliest + step * k as f64).take(tried + SYMBOLS_SCORED * TRIED_IN_A_SYMBOL);
+        let grid = (skipped..).map(|k| earliest + step * k as f64).take(tried + SYMBOLS_SCORED * DELAYS_PER_UI);
         let samples = record.sampled(&grid.take_while(|&time| time <= record.end()).collect::<Vec<_>>());
         let score = |k: usize| -> f64 {
-            let first = skipped.saturating_sub(k).div_ceil(TRIED_IN_A_SYMBOL);
-            let values = samples.iter().skip(k + first * TRIED_IN_A_SYMBOL - skipped).step_by(TRIED_IN_A_SYMBOL);
+            let first = skipped.saturating_sub(k).div_ceil(DELAYS_PER_UI);
+            let values = samples.iter().skip(k + first * DELAYS_PER_UI - skipped).step_by(DELAYS_PER_UI);
             let pairs = symbols.iter().skip(first).take(SYMBOLS_SCORED).zip(values);
             pairs.map(|(&symbol, value)| (symbol as f64 - middle) * (value - (low + high) / 2.0)).sum()
         };

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::response::PulseResponse;
+use super::pulse_response::PulseResponse;
 use crate::curve::Curve;
 use crate::curve::lag::Lag;
 use crate::curve::simplifier::Tolerance;

@@ -20,9 +20,9 @@ impl Polygon {
     pub fn is_simple(&self) -> bool {
         let turn = |a: Point, b: Point, c: Point| (b.0 - a.0) * (c.1 - a.1) - (b.1 - a.1) * (c.0 - a.0);
         let sides: Vec<(Point, Point)> = self.closed().zip(self.closed().skip(1)).collect();
-        let parts = |(a, b): (Point, Point), (c, d): (Point, Point)| turn(a, b, c) * turn(a, b, d) < 0.0;
+        let straddles = |(a, b): (Point, Point), (c, d): (Point, Point)| turn(a, b, c) * turn(a, b, d) < 0.0;
         let crosses = |(index, &side): (usize, &(Point, Point))| {
-            sides[..index].iter().any(|&other| parts(side, other) && parts(other, side))
+            sides[..index].iter().any(|&other| straddles(side, other) && straddles(other, side))
         };
         sides.iter().any(|&(from, to)| turn(self.0[0], from, to) != 0.0) && !sides.iter().enumerate().any(crosses)
     }
@@ -33,12 +33,12 @@ impl Polygon {
         let middle = |(low, high): (f64, f64)| (low + high) / 2.0;
         let [x, y] =
             [extent(self.0.iter().map(|point| point.0)), extent(self.0.iter().map(|point| point.1))].map(middle);
-        let corners =
+        let vertices =
             self.closed().map(|(time, value)| (x + scale * (time - x), outline.level + y + scale * (value - y)));
-        corners.clone().zip(corners.skip(1)).all(|(from, to)| {
+        vertices.clone().zip(vertices.skip(1)).all(|(from, to)| {
             let passed = outline.times.iter().filter(|&&time| from.0.min(to.0) < time && time < from.0.max(to.0));
             let on_side = passed.map(|&time| (time, from.1 + (to.1 - from.1) * (time - from.0) / (to.0 - from.0)));
-            on_side.chain([from]).all(|(time, value)| outline.holds(time, value))
+            on_side.chain([from]).all(|(time, value)| outline.contains(time, value))
         })
     }
 

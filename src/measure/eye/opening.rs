@@ -42,7 +42,7 @@ impl Outline {
         Self { level, times, floor, ceiling }
     }
 
-    pub fn holds(&self, time: f64, value: f64) -> bool {
+    pub fn contains(&self, time: f64, value: f64) -> bool {
         let [first, .., last] = self.times[..] else { return false };
         let at = |bound: &[f64]| interpolate(&self.times, bound, time);
         (first..=last).contains(&time) && (at(&self.floor)..=at(&self.ceiling)).contains(&value)

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 
 use super::clock::Clock;
-use super::response::level;
+use super::pulse_response::level;
 use super::statistics::{Impairments, wrong_bits};
 use super::tuning::Equalised;
 use crate::curve::Curve;
@@ -76,15 +76,15 @@ impl Slicer<'_> {
         let Impairments { noise, jitter, dj, crosstalk } = impairments;
         let (mut random, levels) = (Rng::with_seed(1), clock.levels);
         let coupled: Vec<f64> =
-            crosstalk.iter().flat_map(|each| each.others.iter().chain([&each.main])).copied().collect();
+            crosstalk.iter().flat_map(|each| each.isi.iter().chain([&each.main])).copied().collect();
         // The aggressors' random symbols. Each sample sees a window of them, one symbol later than the last.
         let count =
             if coupled.is_empty() { 0 } else { coupled.len() + (self.record.end() / clock.period) as usize + 2 };
-        let others: Vec<f64> = (0..count).map(|_| level(random.usize(..levels), levels)).collect();
-        let mut stretches = others.windows(coupled.len().max(1));
+        let aggressor_symbols: Vec<f64> = (0..count).map(|_| level(random.usize(..levels), levels)).collect();
+        let mut windows = aggressor_symbols.windows(coupled.len().max(1));
         let disturb = || {
             let shift = jitter * gaussian(&mut random) + if random.bool() { 0.5 } else { -0.5 } * dj;
-            let crosstalk = stretches.next().map_or(0.0, |symbols| dot(symbols, &coupled));
+            let crosstalk = windows.next().map_or(0.0, |symbols| dot(symbols, &coupled));
             [shift, noise * gaussian(&mut random) + crosstalk]
         };
         let pairs = clock.symbols.iter().zip(self.decide(time, disturb).1).take(counted.end).skip(counted.start);

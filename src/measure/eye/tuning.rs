@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::equaliser::{Equaliser, ctle, dc_gain};
 use super::opening::Aperture;
-use super::response::{PulseResponse, merit, subtract};
+use super::pulse_response::{PulseResponse, merit, subtract};
 use crate::curve::Curve;
 use crate::numeric::lazy::get_or_build;
 use crate::numeric::search::{higher, peak};
@@ -60,14 +60,14 @@ impl Dfe {
         }
     }
 
-    fn is_there(&self) -> bool {
+    fn is_present(&self) -> bool {
         *self != Self::Count(0)
     }
 
     fn taps(&self, pulse: &PulseResponse, time: f64) -> Vec<f64> {
         /// `auto` drops trailing taps while their magnitudes sum to at most this fraction of the main cursor.
         const NEGLIGIBLE: f64 = 1e-3;
-        let (cursors, main) = pulse.read(&pulse.curve, time);
+        let (cursors, main) = pulse.cursors_of(&pulse.curve, time);
         let first = |count: usize| cursors[main + 1..].iter().copied().take(count).collect::<Vec<_>>();
         match self {
             Self::Taps(taps) => taps.clone(),
@@ -106,14 +106,14 @@ impl Equalised {
         }
         let (mut pulse, finds) = (equaliser.response(bare), [ffe == Some(&Ffe::Auto), ctle == Some(Ctle::Auto)]);
         if finds != [false; 2] {
-            let Found { ctle, ffe, .. } = Search::new(&pulse, finds, dfe).best();
+            let EyeSetting { ctle, ffe, .. } = EyeHeightSearch::new(&pulse, finds, dfe).best();
             equaliser.ctle = equaliser.ctle.or(ctle);
             if finds[0] {
                 equaliser.ffe = three_taps(ffe);
             }
             pulse = equaliser.response(bare);
         }
-        let time = pulse.sampling_time(dfe.is_there(), |postcursors| dfe.cancel(postcursors));
+        let time = pulse.sampling_time(dfe.is_present(), |postcursors| dfe.cancel(postcursors));
         Self::sampled_at(equaliser, pulse, time, dfe)
     }
 
@@ -139,10 +139,10 @@ impl Equalised {
 
 /// The three normalised taps of an FFE, from its precursor and postcursor as fractions of the main tap. They are
 /// rounded to four decimals, so that the values in the summary can be typed back in.
-pub fn three_taps([before, after]: [f64; 2]) -> Vec<f64> {
-    let tap = |tap: f64| (1e4 * tap / (1.0 + before.abs() + after.abs())).round() / 1e4 + 0.0;
-    let (before, after) = (tap(before), tap(after));
-    vec![before, round_to_digits(1.0 - before.abs() - after.abs(), 4), after]
+pub fn three_taps([precursor, postcursor]: [f64; 2]) -> Vec<f64> {
+    let tap = |tap: f64| (1e4 * tap / (1.0 + precursor.abs() + postcursor.abs())).round() / 1e4 + 0.0;
+    let (precursor, postcursor) = (tap(precursor), tap(postcursor));
+    vec![precursor, round_to_digits(1.0 - precursor.abs() - postcursor.abs(), 4), postcursor]
 }
 
 fn normalised(taps: &[f64]) -> Vec<f64> {
@@ -153,7 +153,7 @@ fn normalised(taps: &[f64]) -> Vec<f64> {
 /// One point of the search: the CTLE in dB, the sampling time in s, and the FFE's precursor and postcursor as fractions
 /// of its main tap.
 #[derive(Clone, Copy, Default)]
-struct Found {
+struct EyeSetting {
     ctle: Option<f64>,
     time: f64,
     ffe: [f64; 2],
@@ -164,7 +164,7 @@ struct Found {
 /// At a fixed sampling time and CTLE setting the cursors are linear in the FFE's taps, so the merit has a single peak
 /// over the taps, which a golden-section search finds. Sampling times and CTLE settings are tried on a grid, and the
 /// best are refined.
-struct Search<'a> {
+struct EyeHeightSearch<'a> {
     pulse: &'a PulseResponse,
     finds_ffe: bool,
     /// The pulse response through CTLEs with DC gains of 0 and 1. It is linear in that gain, so these give every
@@ -173,8 +173,8 @@ struct Search<'a> {
     dfe: &'a Dfe,
 }
 
-impl<'a> Search<'a> {
-    const IN_A_SYMBOL: usize = 6;
+impl<'a> EyeHeightSearch<'a> {
+    const TIMES_PER_UI: usize = 6;
     /// The spacing of the grid of CTLE settings, dB.
     const CTLE_STEP: f64 = 2.0;
 
@@ -185,22 +185,22 @@ impl<'a> Search<'a> {
     }
 
     /// The best FFE that `steps` golden sections find at this CTLE setting and sampling time, with its merit.
-    fn at(&self, ctle: Option<f64>, time: f64, steps: usize) -> (Found, f64) {
+    fn at(&self, ctle: Option<f64>, time: f64, steps: usize) -> (EyeSetting, f64) {
         let (pulse, g) = (self.pulse, ctle.map_or(1.0, dc_gain));
         let (cursors, main) = match self.filtered.as_ref().filter(|_| ctle.is_some()) {
-            None => pulse.read(&pulse.curve, time),
+            None => pulse.cursors_of(&pulse.curve, time),
             Some([without, with]) => {
-                let ((without, main), (with, _)) = (pulse.read(without, time), pulse.read(with, time));
+                let ((without, main), (with, _)) = (pulse.cursors_of(without, time), pulse.cursors_of(with, time));
                 (without.iter().zip(with).map(|(without, with)| without + g * (with - without)).collect(), main)
             }
         };
         let mut sent = vec![0.0; cursors.len() - 2];
-        let mut score = |before: f64, after: f64| {
-            let scale = (1.0 + before.abs() + after.abs()).recip();
+        let mut score = |precursor: f64, postcursor: f64| {
+            let scale = (1.0 + precursor.abs() + postcursor.abs()).recip();
             for (sent, near) in sent.iter_mut().zip(cursors.windows(3)) {
-                *sent = scale * (before * near[2] + near[1] + after * near[0]);
+                *sent = scale * (precursor * near[2] + near[1] + postcursor * near[0]);
             }
-            let gain = scale * (before + 1.0 + after) * g;
+            let gain = scale * (precursor + 1.0 + postcursor) * g;
             let beyond = gain * pulse.sign * pulse.step - total(&sent, |cursor| cursor);
             let cursor = std::mem::take(&mut sent[main - 1]);
             self.dfe.cancel(&mut sent[main..]);
@@ -208,29 +208,29 @@ impl<'a> Search<'a> {
         };
         let mut best = ([0.0; 2], score(0.0, 0.0));
         if self.finds_ffe {
-            peak(-1.0, 1.0, steps, |before| {
-                let (after, merit) = peak(-1.0, 1.0, steps, |after| score(before, after));
-                best = higher(best, ([before, after], merit));
+            peak(-1.0, 1.0, steps, |precursor| {
+                let (postcursor, merit) = peak(-1.0, 1.0, steps, |postcursor| score(precursor, postcursor));
+                best = higher(best, ([precursor, postcursor], merit));
                 merit
             });
         }
-        (Found { ctle, time, ffe: best.0 }, best.1)
+        (EyeSetting { ctle, time, ffe: best.0 }, best.1)
     }
 
     /// Like `at`, but also refines the sampling time, within one grid step of `time`.
-    fn near(&self, ctle: Option<f64>, time: f64, steps: usize) -> (Found, f64) {
-        let reach = self.pulse.period / Self::IN_A_SYMBOL as f64;
+    fn near(&self, ctle: Option<f64>, time: f64, steps: usize) -> (EyeSetting, f64) {
+        let reach = self.pulse.period / Self::TIMES_PER_UI as f64;
         let refined = peak(time - reach, time + reach, steps / 2, |time| self.at(ctle, time, steps).1).0;
         higher(self.at(ctle, time, steps), self.at(ctle, refined, steps))
     }
 
-    fn best(&self) -> Found {
+    fn best(&self) -> EyeSetting {
         /// Golden sections in the coarse, middle and final pass. The final pass resolves a tap to 1e-4, since a small
         /// eye may depend on 1e-3.
         const STEPS: [usize; 3] = [14, 16, 20];
         /// The merit has a local peak in time wherever a cursor enters or leaves the DFE's span. This many are refined.
         const PEAKS: usize = 2;
-        let times = self.pulse.candidates(true, Self::IN_A_SYMBOL);
+        let times = self.pulse.candidates(true, Self::TIMES_PER_UI);
         let on_grid = |ctle: Option<f64>| {
             let merits: Vec<f64> = times.iter().map(|&time| self.at(ctle, time, STEPS[0]).1).collect();
             let is_peak = |k: &usize| {
@@ -244,9 +244,9 @@ impl<'a> Search<'a> {
         let settings: Vec<_> =
             [None].into_iter().chain((0..count).map(|k| Some(Self::CTLE_STEP * f64::from(k)))).collect();
         let tried: Vec<_> = settings.into_par_iter().filter_map(on_grid).collect();
-        let Some(((bypassed, _), filtered)) = tried.split_first() else { return Found::default() };
+        let Some(((bypassed, _), filtered)) = tried.split_first() else { return EyeSetting::default() };
         let mut best = self.near(None, bypassed.time, STEPS[2]);
-        if let Some((Found { ctle: Some(decibels), time, .. }, _)) = filtered.iter().copied().reduce(higher) {
+        if let Some((EyeSetting { ctle: Some(decibels), time, .. }, _)) = filtered.iter().copied().reduce(higher) {
             let (low, high) = ((decibels - Self::CTLE_STEP).max(0.0), (decibels + Self::CTLE_STEP).min(AUTO_CTLE_DB));
             let refined = peak(low, high, 7, |decibels| self.near(Some(decibels), time, STEPS[1]).1).0;
             for decibels in [decibels, (10.0 * refined).round() / 10.0] {

@@ -21,12 +21,12 @@ pub const MOST_BINS: f64 = 131_072.0;
 /// A Hann window in frequency. A low-pass window is centred on DC, and keeps the sign of a reflection. A band-pass
 /// window gives only its envelope.
 #[derive(Clone, Copy, Debug)]
-pub struct Window {
+pub struct HannWindow {
     /// The frequencies at which the window reaches zero, Hz. The lower one is negative for a low-pass window.
     pub band: Band,
 }
 
-impl Window {
+impl HannWindow {
     pub fn is_low_pass(&self) -> bool {
         self.band.lowest < 0.0
     }
@@ -47,14 +47,14 @@ impl Window {
 
     /// The height of a reflection with this complex amplitude: signed if the window is low-pass, and else its
     /// magnitude.
-    pub fn height(&self, echo: Complex64) -> f64 {
-        if self.is_low_pass() { echo.re } else { echo.norm() }
+    pub fn height(&self, amplitude: Complex64) -> f64 {
+        if self.is_low_pass() { amplitude.re } else { amplitude.norm() }
     }
 }
 
 /// The complex impulse response at evenly spaced times. It is scaled so that a lossless impedance step with the
 /// reflection coefficient ρ gives a peak of ρ.
-pub struct Echoes {
+pub struct WindowedImpulseResponse {
     /// The time of the first sample, s.
     pub start: f64,
     /// The time between samples, s.
@@ -62,7 +62,7 @@ pub struct Echoes {
     pub values: Vec<Complex64>,
 }
 
-impl Echoes {
+impl WindowedImpulseResponse {
     pub fn time(&self, index: usize) -> f64 {
         self.start + self.step * index as f64
     }
@@ -139,22 +139,22 @@ impl Reflection {
     }
 
     /// The window that ends at `highest` Hz. It is low-pass, unless too much of it would lie below the data.
-    pub fn window(&self, highest: f64) -> Window {
+    pub fn window(&self, highest: f64) -> HannWindow {
         /// The widest gap at DC, as a fraction of the band. The levels near a reflection are then off by a tenth of its
         /// size.
         const MOST_MISSING: f64 = 0.05;
         let lowest = self.frequencies[0];
         let is_band_pass = self.has_gap_at_dc() && lowest > MOST_MISSING * highest;
-        Window { band: Band { lowest: if is_band_pass { lowest } else { -highest }, highest } }
+        HannWindow { band: Band { lowest: if is_band_pass { lowest } else { -highest }, highest } }
     }
 
     /// How many frequencies lie below the top of a window.
-    pub fn count_in(&self, window: Window) -> usize {
+    pub fn count_in(&self, window: HannWindow) -> usize {
         self.frequencies.partition_point(|&frequency| frequency < window.band.highest)
     }
 
     /// The weight of each frequency below the top of the window. The weights sum to 1.
-    pub fn weights(&self, window: Window) -> Vec<f64> {
+    pub fn weights(&self, window: HannWindow) -> Vec<f64> {
         let weight = |k: usize| self.spans[k] * window.weight(self.frequencies[k]);
         let weights: Vec<f64> = (0..self.count_in(window)).map(weight).collect();
         let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
@@ -162,28 +162,28 @@ impl Reflection {
     }
 
     /// The height at one time of the windowed impulse response of `values`, which has a value for each frequency.
-    pub fn height_at(&self, values: &[Complex64], window: Window, time: f64) -> f64 {
+    pub fn height_at(&self, values: &[Complex64], window: HannWindow, time: f64) -> f64 {
         let terms = self.weights(window).into_iter().zip(&self.frequencies).zip(values);
         window.height(terms.map(|((weight, f), value)| value * Complex64::from_polar(weight, TAU * f * time)).sum())
     }
 
     /// The windowed impulse response over the whole alias-free range, starting a little before time zero.
-    pub fn echoes(&self, window: Window) -> Echoes {
+    pub fn impulse_response(&self, window: HannWindow) -> WindowedImpulseResponse {
         /// An uneven sweep is spread linearly onto a grid that is this many times finer than its median step.
         const REFINEMENT: f64 = 4.0;
         let (lowest, bin) = (self.frequencies[0], 1.0 / self.range() / if self.is_even { 1.0 } else { REFINEMENT });
         let length = fast_length((OVERSAMPLING / (window.width() * bin)) as usize + 8);
         let mut bins = vec![Complex64::ZERO; length];
         for ((weight, frequency), value) in self.weights(window).into_iter().zip(&self.frequencies).zip(&self.values) {
-            let place = (frequency - lowest) / bin;
-            bins[place as usize] += value * weight * (1.0 - place.fract());
-            bins[place as usize + 1] += value * weight * place.fract();
+            let position = (frequency - lowest) / bin;
+            bins[position as usize] += value * weight * (1.0 - position.fract());
+            bins[position as usize + 1] += value * weight * position.fract();
         }
         let (sums, step) = (inverse_complex(bins), 1.0 / (bin * length as f64));
         let lead = ((2.0 * window.width()).min(0.1 * self.range()) / step).ceil() as usize;
         let start = -(lead as f64) * step;
         let at =
             |k: usize| sums[(k + length - lead) % length] * Complex64::cis(TAU * lowest * (start + step * k as f64));
-        Echoes { start, step, values: (0..(self.range() / step).round() as usize).map(at).collect() }
+        WindowedImpulseResponse { start, step, values: (0..(self.range() / step).round() as usize).map(at).collect() }
     }
 }

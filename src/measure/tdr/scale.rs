@@ -1,6 +1,6 @@
 //! The conversion from round-trip time to distance, and the warning that a line is longer than the alias-free range.
 
-use super::events::{Doubt, Survey};
+use super::events::{AliasingEvidence, Survey};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::units::{LIGHT_SPEED, engineering, significant};
 
@@ -86,7 +86,7 @@ impl Scale {
     pub fn check_range(self, found: &Findings) -> Option<Diagnostic> {
         let metres = |time: f64| engineering(self.metres(time), "m");
         let last = found.survey.events.last().map_or(0.0, |event| event.time);
-        let (evidence, longest) = match (&found.survey.doubt, found.through) {
+        let (evidence, longest) = match (&found.survey.aliasing, found.through) {
             _ if last > found.range => {
                 let [place, shown] = [last, last % found.range].map(metres);
                 (
@@ -99,15 +99,15 @@ impl Scale {
             (_, Some(through)) if through > found.range => {
                 (format!("the cable is longer: S21 shows {}", metres(through)), through)
             }
-            (&Some(Doubt::Later(time)), _) => {
+            (&Some(AliasingEvidence::BetterFitAt(time)), _) => {
                 (format!("the data suggest a longer cable: an echo from {} fits them better", metres(time)), time)
             }
-            (Some(Doubt::Loss), _) => {
+            (Some(AliasingEvidence::ExcessLoss), _) => {
                 let evidence =
                     format!("the data suggest a longer cable: the echo has lost too much for {}", metres(last));
                 (format!("{evidence}, and may be from {} or beyond", metres(last + found.range)), last + found.range)
             }
-            (Some(Doubt::Advance), _) => {
+            (Some(AliasingEvidence::BeforePort), _) => {
                 let [place, before] = [last, found.range - last].map(metres);
                 let message = format!(
                     "the echo at {place} has lost nothing, so it may be from {before} before the port, folded back"

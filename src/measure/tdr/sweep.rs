@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::events::Event;
-use super::reflection::{HANN_RISE, MOST_BINS, Reflection, Window};
+use super::reflection::{HANN_RISE, HannWindow, MOST_BINS, Reflection};
 use super::trace::Trace;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::line::Band;
@@ -15,7 +15,7 @@ use crate::numeric::fft::{fast_length, samples_of};
 use crate::units::engineering;
 
 /// The window that gives the rise time `rise` in s. Without a rise time, it is the widest that the data allow.
-pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> Window {
+pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> HannWindow {
     let (Band { lowest, highest }, widest) = (data.band(), data.window(data.band().highest));
     let Some(rise) = rise else { return widest };
     let shortest = HANN_RISE * widest.width();
@@ -26,7 +26,7 @@ pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> Window
     }
     let low_pass = data.window((HANN_RISE / rise).min(highest));
     let band_pass = Band { lowest, highest: (lowest + 2.0 * HANN_RISE / rise).min(highest) };
-    if low_pass.is_low_pass() && widest.is_low_pass() { low_pass } else { Window { band: band_pass } }
+    if low_pass.is_low_pass() && widest.is_low_pass() { low_pass } else { HannWindow { band: band_pass } }
 }
 
 /// One port of a Touchstone file, with the events that were found on it. `index` counts the ports from 0.
@@ -34,7 +34,7 @@ pub struct Port<'a> {
     pub sweep: NetworkData,
     pub index: usize,
     pub data: &'a Reflection,
-    pub window: Window,
+    pub window: HannWindow,
     pub events: &'a [Event],
 }
 
@@ -72,10 +72,11 @@ impl Port<'_> {
     }
 
     fn envelope(self, stop: f64) -> Trace {
-        let window = Window { band: Band { lowest: self.data.band().lowest, ..self.window.band } };
-        let echoes = self.data.echoes(window);
-        let rows = (0..echoes.values.len()).take_while(|&row| row < 2 || echoes.time(row) <= stop);
-        let (times, reflections) = rows.map(|row| (echoes.time(row), echoes.values[row].norm())).unzip();
+        let window = HannWindow { band: Band { lowest: self.data.band().lowest, ..self.window.band } };
+        let impulse_response = self.data.impulse_response(window);
+        let rows = (0..impulse_response.values.len()).take_while(|&row| row < 2 || impulse_response.time(row) <= stop);
+        let (times, reflections) =
+            rows.map(|row| (impulse_response.time(row), impulse_response.values[row].norm())).unzip();
         let (reference, rise) = (self.sweep.references[self.index], HANN_RISE * window.width());
         Trace { times, reflections, reference, rise, is_envelope: true, convergence: None }
     }

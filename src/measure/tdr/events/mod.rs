@@ -3,25 +3,25 @@
 //! `peaks` finds the candidates, `cascade` is the model, `search` and `growth` build it, `fitting` adjusts its
 //! parameters, and `event` turns its discontinuities into what is reported.
 
-mod chain;
-mod endless;
+mod cascade;
 mod event;
 mod fitting;
 mod growth;
-mod lobes;
+mod infinite_line;
+mod peaks;
 mod search;
 
-use super::reflection::{Reflection, Window};
+use super::reflection::{HannWindow, Reflection};
 use super::trace::impedance_of;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::TransmissionLine;
 use crate::progress::Share;
 use crate::units::{DB_PER_NEPER, LIGHT_SPEED, engineering, significant};
-use chain::{Chain, Junction};
+use cascade::{Cascade, Discontinuity};
 pub use event::{Event, EventKind};
-use event::{WHOLE, event};
-use fitting::Fitter;
-use search::Found;
+use event::{TOTAL_REFLECTION, event};
+use fitting::CascadeFitter;
+use search::ChosenCascade;
 
 /// The lowest credible loss of a real cable, in dB per 100 m at 100 MHz. The thickest feeders lose about 1 dB.
 const LEAST_LOSS: f64 = 0.7;
@@ -30,7 +30,7 @@ const LEAST_LOSS: f64 = 0.7;
 pub struct Search<'a> {
     pub data: &'a Reflection,
     /// The window with the highest bandwidth that the search uses.
-    pub window: Window,
+    pub window: HannWindow,
     /// The last round-trip time that is searched, s.
     pub stop: f64,
     /// Whether the line may be longer than the alias-free range of the data.
@@ -45,30 +45,30 @@ pub struct Survey {
     /// The events in order of time. Their distances are still to be filled in.
     pub events: Vec<Event>,
     /// Evidence that a reflection is an alias, although no event is placed beyond the range.
-    pub doubt: Option<Doubt>,
+    pub aliasing: Option<AliasingEvidence>,
     /// False if the sweep had too few points to search.
     pub is_searched: bool,
 }
 
 /// Evidence that a reflection is an alias, and so is shown at the wrong distance.
-pub enum Doubt {
+pub enum AliasingEvidence {
     /// The strongest reflection fits the data better at this later time, s.
-    Later(f64),
+    BetterFitAt(f64),
     /// The far end's reflection has lost more than its distance explains.
-    Loss,
+    ExcessLoss,
     /// The far end's reflection has lost nothing, and is so near the end of the range that it may come from before the
     /// calibration plane.
-    Advance,
+    BeforePort,
 }
 
-impl Chain<'_> {
+impl Cascade<'_> {
     /// The loss as datasheets give it, in dB per 100 m at 100 MHz, assuming a velocity factor of 2/3.
     fn datasheet_loss(&self) -> f64 {
         DB_PER_NEPER * self.attenuation(1e8) * 150.0 / LIGHT_SPEED
     }
 
     /// Whether the loss is too low for a real cable. No loss at all is credible, since a computed line may be lossless.
-    fn is_too_good(&self) -> bool {
+    fn has_implausibly_low_loss(&self) -> bool {
         (1e-3..LEAST_LOSS).contains(&self.datasheet_loss())
     }
 
@@ -76,7 +76,8 @@ impl Chain<'_> {
     fn has_faint_corner(&self, frequency: f64) -> bool {
         /// About what a good calibration leaves.
         const LEAST: f64 = 0.002;
-        let reflections = self.junctions.iter().map(|junction| junction.reactance.high_pass_reflection(frequency));
+        let reflections =
+            self.discontinuities.iter().map(|discontinuity| discontinuity.reactance.high_pass_reflection(frequency));
         reflections.flatten().any(|reflection| reflection < LEAST)
     }
 
@@ -90,10 +91,10 @@ impl Chain<'_> {
         /// dB per 100 m at 100 MHz. RG-178, which is among the thinnest cables, loses 46.
         const MOST: f64 = 55.0;
         /// A round-trip time, s. A shorter line may be a trace on a board, which loses more.
-        const CABLE: f64 = 20e-9;
+        const SHORTEST_CABLE: f64 = 20e-9;
         /// Age and moisture multiply a cable's loss by less than this.
         const MOST_EXCESS: f64 = 1.7;
-        let is_cable = self.junctions.last().is_some_and(|last| last.time > CABLE);
+        let is_cable = self.discontinuities.last().is_some_and(|last| last.time > SHORTEST_CABLE);
         self.excess_loss(frequency).map_or(is_cable && self.datasheet_loss() > MOST, |ratio| ratio > MOST_EXCESS)
     }
 }
@@ -115,55 +116,60 @@ impl<'a> Search<'a> {
             notes.push(warning.remedy("measure more points, or shorten `--rise`"));
             return Ok(Survey::default());
         }
-        let fitter = Fitter::new(self.data, self.window, false);
-        let found = self.chain(&fitter, cable, progress)?;
-        let mut events = self.events(&found.chain, fitter.is_wide());
+        let fitter = CascadeFitter::new(self.data, self.window, false);
+        let found = self.best_cascade(&fitter, cable, progress)?;
+        let mut events = self.events(&found.cascade, fitter.is_wide());
         // An event that is hardly stronger than the model's residual may only be compensating for the model's error.
-        events.retain(|event| event.reflection.abs() > (2.0 * found.ripple).min(MOST_UNEXPLAINED));
+        events.retain(|event| event.reflection.abs() > (2.0 * found.worst_residual).min(MOST_UNEXPLAINED));
         let unexplained = found.unexplained.filter(|&(_, height)| height > MOST_UNEXPLAINED);
-        let echo = |(time, height)| format!("an echo of {} at {}", significant(height, 2), engineering(time, "s"));
-        let left = unexplained.map(echo).or(found.is_poor.then(|| "much of the reflection".into()));
-        if let Some(left) = &left {
-            let message =
-                format!("one line with these events does not explain {left}, so some may be missing or false");
+        let describe = |(time, height)| format!("an echo of {} at {}", significant(height, 2), engineering(time, "s"));
+        let unexplained_part = unexplained.map(describe).or(found.is_poor.then(|| "much of the reflection".into()));
+        if let Some(unexplained_part) = &unexplained_part {
+            let message = format!(
+                "one line with these events does not explain {unexplained_part}, so some may be missing or false"
+            );
             let remedy =
                 "see the plot; a branch, a taper, a wet stretch or an antenna does this, and so do too few points";
             notes.push(Diagnostic::warning(message).remedy(remedy));
         }
-        if found.chain.has_faint_corner(self.window.middle()) {
+        if found.cascade.has_faint_corner(self.window.middle()) {
             let warning = Diagnostic::warning(
                 "a capacitor or an inductor that stops DC has no sharp echo, so its place may be wrong",
             );
             notes.push(warning.remedy("take it out, and measure again"));
         }
-        let spread = self.spread(&found.chain);
+        let spread = self.spread(&found.cascade);
         if let Some(event) = events.iter().find(|event| cable.is_none() && spread(event.time) > MOST_SPREAD) {
             let time = engineering(event.time, "s");
             let message = format!("loss has spread the echo at {time} so far that it may be misplaced, or false");
             notes.push(Diagnostic::warning(message).remedy("name the cable with `--cable`, so that its loss is known"));
         }
-        let doubt = self.doubt(&found, events.last(), left.is_none());
-        Ok(Survey { events, doubt, is_searched: true })
+        let aliasing = self.aliasing(&found, events.last(), unexplained_part.is_none());
+        Ok(Survey { events, aliasing, is_searched: true })
     }
 
     /// The evidence, if any, that the `last` event is an alias. The fitted loss counts as evidence of a longer line
     /// only if the cascade explains the data.
-    fn doubt(&self, found: &Found, last: Option<&Event>, is_explained: bool) -> Option<Doubt> {
+    fn aliasing(&self, found: &ChosenCascade, last: Option<&Event>, is_explained: bool) -> Option<AliasingEvidence> {
         /// As a fraction of the range. An adapter that is removed after calibration is shorter than the last tenth.
-        const LATE: f64 = 0.9;
+        const NEAR_END: f64 = 0.9;
         let (range, frequency) = (self.data.range(), self.window.middle());
         let is_end = |last: &&Event| !last.is_reactive() && last.reflection.abs() > 0.5 && last.time < range;
-        match (last.filter(|_| self.may_fold).filter(is_end), found.doubt) {
-            (Some(end), _) if end.time > LATE * range && found.chain.is_lossless(frequency) => Some(Doubt::Advance),
-            (_, Some(time)) => Some(Doubt::Later(time)),
-            (Some(_), None) if is_explained && found.chain.is_too_lossy(frequency) => Some(Doubt::Loss),
+        match (last.filter(|_| self.may_fold).filter(is_end), found.alias_time) {
+            (Some(end), _) if end.time > NEAR_END * range && found.cascade.is_lossless(frequency) => {
+                Some(AliasingEvidence::BeforePort)
+            }
+            (_, Some(time)) => Some(AliasingEvidence::BetterFitAt(time)),
+            (Some(_), None) if is_explained && found.cascade.is_too_lossy(frequency) => {
+                Some(AliasingEvidence::ExcessLoss)
+            }
             _ => None,
         }
     }
 
     /// A function of the round-trip time, which gives a reflection's width as the window and the loss spread it, s.
-    fn echo_width(&self, chain: &Chain) -> impl Fn(f64) -> f64 + use<> {
-        let line = chain.line();
+    fn reflection_width(&self, cascade: &Cascade) -> impl Fn(f64) -> f64 + use<> {
+        let line = cascade.line();
         let rates: Vec<(f64, f64)> = self
             .data
             .weights(self.window)
@@ -179,25 +185,25 @@ impl<'a> Search<'a> {
 
     /// A function of the round-trip time, which gives what loss adds to a reflection's width, as a fraction of that
     /// time.
-    fn spread(&self, chain: &Chain) -> impl Fn(f64) -> f64 + use<> {
-        let (echo_width, own) = (self.echo_width(chain), self.window.width());
-        move |time| (echo_width(time) - own) / time.max(own)
+    fn spread(&self, cascade: &Cascade) -> impl Fn(f64) -> f64 + use<> {
+        let (reflection_width, own) = (self.reflection_width(cascade), self.window.width());
+        move |time| (reflection_width(time) - own) / time.max(own)
     }
 
     /// The events of a cascade. Discontinuities that the window and the loss blur together are merged into one event.
-    fn events(&self, chain: &Chain, knows_kinds: bool) -> Vec<Event> {
-        let width = self.echo_width(chain);
+    fn events(&self, cascade: &Cascade, knows_kinds: bool) -> Vec<Event> {
+        let width = self.reflection_width(cascade);
         let (mut impedance, mut reported, mut events) = (self.reference, self.reference, Vec::new());
-        for group in chain.junctions.chunk_by(|a, b| b.time - a.time < width(a.time)) {
+        for group in cascade.discontinuities.chunk_by(|a, b| b.time - a.time < width(a.time)) {
             let widths = [self.window.width(), width(group[0].time)];
             let own = event(group, impedance, widths);
-            let changes = group.iter().filter(|junction| !junction.is_resistor);
-            impedance = changes.fold(impedance, |ohms, junction| impedance_of(junction.reflection, ohms));
+            let changes = group.iter().filter(|discontinuity| !discontinuity.is_resistor);
+            impedance = changes.fold(impedance, |ohms, discontinuity| impedance_of(discontinuity.reflection, ohms));
             // Steps that are each too small to report are reported once they add up.
-            let drift = Junction::step(group[0].time, (impedance - reported) / (impedance + reported));
+            let drift = Discontinuity::step(group[0].time, (impedance - reported) / (impedance + reported));
             let Some(event) = own.or_else(|| event(&[drift], reported, widths)) else { continue };
             events.push(if knows_kinds { event } else { event.unknown() });
-            if event.reflection.abs() >= WHOLE && !event.is_reactive() {
+            if event.reflection.abs() >= TOTAL_REFLECTION && !event.is_reactive() {
                 break;
             }
             reported = if event.is_reactive() { reported } else { impedance };

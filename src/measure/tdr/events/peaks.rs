@@ -3,12 +3,12 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::measure::tdr::reflection::{Reflection, Window};
+use crate::measure::tdr::reflection::{HannWindow, Reflection};
 use crate::table::median;
 
 /// A peak of the windowed impulse response, which may be an event.
 #[derive(Clone, Copy, Debug)]
-pub struct Lobe {
+pub struct ReflectionPeak {
     /// The round-trip time, s.
     pub time: f64,
     /// The width at half height, s.
@@ -17,7 +17,7 @@ pub struct Lobe {
     pub height: f64,
     /// The detection threshold in the window through which the peak was found.
     pub floor: f64,
-    pub window: Window,
+    pub window: HannWindow,
 }
 
 /// The lowest threshold. It is an open end behind 24 dB of loss each way, and about what a good calibration leaves.
@@ -28,43 +28,49 @@ const OVER_NOISE: f64 = 7.5;
 /// A window over fewer frequencies has no useful shape.
 const FEWEST_POINTS: usize = 6;
 /// The most peaks that are kept. Each costs a pass over the data.
-const MOST_LOBES: usize = 200;
+const MOST_PEAKS: usize = 200;
 
 /// The peaks up to the time `stop` in s, strongest first. `finest` is the window with the highest bandwidth.
-pub fn find(data: &Reflection, finest: Window, stop: f64) -> Vec<Lobe> {
+pub fn find(data: &Reflection, finest: HannWindow, stop: f64) -> Vec<ReflectionPeak> {
     let lowest = data.band().lowest;
-    let narrower = |window: &Window| Some(data.window(0.5 * (lowest + window.band.highest)));
+    let narrower = |window: &HannWindow| Some(data.window(0.5 * (lowest + window.band.highest)));
     let windows = std::iter::successors(Some(finest), narrower);
-    let (mut lobes, mut noise): (Vec<Lobe>, f64) = (Vec::new(), f64::INFINITY);
+    let (mut peaks, mut noise): (Vec<ReflectionPeak>, f64) = (Vec::new(), f64::INFINITY);
     for window in
         windows.take_while(|&window| data.count_in(window) >= FEWEST_POINTS && window.width() < 0.25 * data.range())
     {
-        let echoes = data.echoes(window);
-        let heights: Vec<f64> = echoes.values.iter().map(|&echo| window.height(echo)).collect();
+        let impulse_response = data.impulse_response(window);
+        let heights: Vec<f64> = impulse_response.values.iter().map(|&echo| window.height(echo)).collect();
         // Through a narrow window the reflections fill the record and hide the noise. White noise grows by √2 when the
         // bandwidth halves, which bounds the estimate.
-        noise = noise_in(&heights, (2.0 * window.width() / echoes.step) as usize).min(noise * SQRT_2);
+        noise = noise_in(&heights, (2.0 * window.width() / impulse_response.step) as usize).min(noise * SQRT_2);
         let floor = FAINTEST.max(OVER_NOISE * noise);
-        let lobe = |(index, width): (usize, usize)| {
-            let (time, height) = (echoes.time(index), heights[index].abs());
+        let peak = |(index, width): (usize, usize)| {
+            let (time, height) = (impulse_response.time(index), heights[index].abs());
             // Nothing reflects before the port, so a peak at a negative time is an alias from the end of the range.
             let time = if time < -window.width() { time + data.range() } else { time };
-            Lobe { time, width: (width as f64 * echoes.step).max(window.width()), height, floor, window }
+            ReflectionPeak {
+                time,
+                width: (width as f64 * impulse_response.step).max(window.width()),
+                height,
+                floor,
+                window,
+            }
         };
-        let own = strongest(peaks(&heights, floor).map(lobe).filter(|lobe| lobe.time <= stop).collect());
-        let is_new = |lobe: &&Lobe| {
-            !own.iter().any(|other| lobe.is_ripple_of(other)) && !lobes.iter().any(|finer| lobe.repeats(finer))
+        let own = strongest(extrema(&heights, floor).map(peak).filter(|peak| peak.time <= stop).collect());
+        let is_new = |peak: &&ReflectionPeak| {
+            !own.iter().any(|other| peak.is_side_lobe_of(other)) && !peaks.iter().any(|finer| peak.repeats(finer))
         };
-        let new: Vec<Lobe> = own.iter().filter(is_new).copied().collect();
-        lobes.extend(new);
+        let new: Vec<ReflectionPeak> = own.iter().filter(is_new).copied().collect();
+        peaks.extend(new);
     }
-    strongest(lobes)
+    strongest(peaks)
 }
 
-impl Lobe {
+impl ReflectionPeak {
     /// Whether this peak may be a side lobe of `other`. A Hann window's first is 2.7% of the peak, and 1.2 widths from
     /// it.
-    fn is_ripple_of(&self, other: &Self) -> bool {
+    fn is_side_lobe_of(&self, other: &Self) -> bool {
         self.height < 0.06 * other.height && (self.time - other.time).abs() < 2.5 * other.width
     }
 
@@ -75,10 +81,10 @@ impl Lobe {
     }
 }
 
-fn strongest(mut lobes: Vec<Lobe>) -> Vec<Lobe> {
-    lobes.sort_by(|a, b| b.height.total_cmp(&a.height));
-    lobes.truncate(MOST_LOBES);
-    lobes
+fn strongest(mut peaks: Vec<ReflectionPeak>) -> Vec<ReflectionPeak> {
+    peaks.sort_by(|a, b| b.height.total_cmp(&a.height));
+    peaks.truncate(MOST_PEAKS);
+    peaks
 }
 
 /// The median magnitude of the noise. A slow tail fills a record too, but changes little between samples `lag` apart.
@@ -93,13 +99,13 @@ fn median_size(values: &[f64]) -> f64 {
 
 /// The index of each extremum whose magnitude reaches `floor`, with its width in samples. The width is twice the
 /// distance to half height on the steeper side, so that neither a neighbour nor a tail widens it.
-fn peaks(heights: &[f64], floor: f64) -> impl Iterator<Item = (usize, usize)> {
+fn extrema(heights: &[f64], floor: f64) -> impl Iterator<Item = (usize, usize)> {
     (1..heights.len() - 1).filter_map(move |index| {
-        let part = |other: usize| heights[other] / heights[index];
-        if heights[index].abs() < floor || part(index - 1) >= 1.0 || part(index + 1) > 1.0 {
+        let ratio = |other: usize| heights[other] / heights[index];
+        if heights[index].abs() < floor || ratio(index - 1) >= 1.0 || ratio(index + 1) > 1.0 {
             return None;
         }
-        let is_within = |lag: &usize| index + lag < heights.len() && part(index - lag).min(part(index + lag)) > 0.5;
+        let is_within = |lag: &usize| index + lag < heights.len() && ratio(index - lag).min(ratio(index + lag)) > 0.5;
         Some((index, 2 * (1..=index).take_while(is_within).count() + 1))
     })
 }

@@ -44,7 +44,7 @@ impl Reactance {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Junction {
+pub struct Discontinuity {
     /// The round-trip time from the port, s.
     pub time: f64,
     /// The reflection coefficient without the reactance, relative to the section before the discontinuity.
@@ -55,7 +55,7 @@ pub struct Junction {
     pub is_resistor: bool,
 }
 
-impl Junction {
+impl Discontinuity {
     pub fn step(time: f64, reflection: f64) -> Self {
         Self { time, reflection, reactance: Reactance::None, is_resistor: false }
     }
@@ -84,22 +84,22 @@ const POLES: [f64; 2] = [5e5, 4e6];
 
 /// The loss that all the sections share.
 #[derive(Clone, Copy)]
-pub struct Loss<'a> {
+pub struct SectionLoss<'a> {
     /// The type of cable, if the user named it.
     pub cable: Option<&'a TransmissionLine>,
     /// The fitted parameters. The first multiplies the loss of `cable`, and the others add to it: the skin effect Rs/L′
     /// in √Hz, tan δ, the DC resistance R′/L′ in 1/s, the further R′/L′ above each of the two [`POLES`], and the square
     /// root of the skin effect's onset frequency in Hz.
-    pub numbers: [f64; 7],
+    pub parameters: [f64; 7],
 }
 
-impl<'a> Loss<'a> {
+impl<'a> SectionLoss<'a> {
     /// Typical values of the parameters, which are those of RG-58.
     pub const TYPICAL: [f64; 7] = [1.0, 700.0, 1e-3, 2e5, 1e5, 1e5, 200.0];
 
     /// The loss of `cable` alone, or no loss if there is no cable.
     pub fn of(cable: Option<&'a TransmissionLine>) -> Self {
-        Self { cable, numbers: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0] }
+        Self { cable, parameters: [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0] }
     }
 }
 
@@ -110,23 +110,23 @@ pub enum Physics {
     /// The characteristic impedance is constant, so the trace lacks its slow rise along a lossy line.
     ConstantImpedance,
     /// The velocity is constant too, so loss spreads a reflection both ways in time.
-    ConstantSpeedToo,
+    ConstantImpedanceAndVelocity,
 }
 
 #[derive(Clone)]
-pub struct Chain<'a> {
+pub struct Cascade<'a> {
     /// In order of time. The last one is the load.
-    pub junctions: Vec<Junction>,
-    pub loss: Loss<'a>,
+    pub discontinuities: Vec<Discontinuity>,
+    pub loss: SectionLoss<'a>,
     /// The frequency at which the times and the impedances hold, Hz.
     pub reference_frequency: f64,
     pub physics: Physics,
 }
 
-impl Chain<'_> {
+impl Cascade<'_> {
     /// A function of the frequency in Hz, which gives the propagation constant γ in 1/s and the normalised Zc.
     pub fn line(&self) -> impl Fn(f64) -> [Complex64; 2] {
-        let Loss { cable, numbers: [factor, skin, tangent, resistance, low, high, onset] } = self.loss;
+        let SectionLoss { cable, parameters: [factor, skin, tangent, resistance, low, high, onset] } = self.loss;
         let (reference_frequency, physics) = (self.reference_frequency, self.physics);
         let (skin_onset, dielectric_loss) = (onset * onset, TAU * tangent);
         let mut terms =
@@ -148,7 +148,7 @@ impl Chain<'_> {
             match physics {
                 Physics::Causal => [impedance * y, impedance],
                 Physics::ConstantImpedance => [impedance * y, Complex64::ONE],
-                Physics::ConstantSpeedToo => [s + (impedance * y).re, Complex64::ONE],
+                Physics::ConstantImpedanceAndVelocity => [s + (impedance * y).re, Complex64::ONE],
             }
         }
     }
@@ -160,7 +160,7 @@ impl Chain<'_> {
 
     /// The ratio of the fitted loss to the named cable's loss. `None` without a cable, or with a lossless one.
     pub fn excess_loss(&self, frequency: f64) -> Option<f64> {
-        let own = Self { junctions: Vec::new(), loss: Loss::of(Some(self.loss.cable?)), ..*self };
+        let own = Self { discontinuities: Vec::new(), loss: SectionLoss::of(Some(self.loss.cable?)), ..*self };
         Some(self.attenuation(frequency) / own.attenuation(frequency)).filter(|ratio| ratio.is_finite())
     }
 
@@ -172,9 +172,10 @@ impl Chain<'_> {
     /// S11 at one frequency, given the line's γ and Zc at that frequency.
     pub fn reflection(&self, frequency: f64, [propagation, impedance]: [Complex64; 2]) -> Complex64 {
         let mut state = (Complex64::ONE, Complex64::ONE);
-        for (index, junction) in self.junctions.iter().enumerate().rev() {
-            let (v, i) = junction.crossed(j_omega(frequency), state);
-            let length = junction.time - index.checked_sub(1).map_or(0.0, |before| self.junctions[before].time);
+        for (index, discontinuity) in self.discontinuities.iter().enumerate().rev() {
+            let (v, i) = discontinuity.crossed(j_omega(frequency), state);
+            let length =
+                discontinuity.time - index.checked_sub(1).map_or(0.0, |before| self.discontinuities[before].time);
             let returned = (v - impedance * i) / (v + impedance * i) * (-propagation * length).exp();
             state = (impedance * (1.0 + returned), 1.0 - returned);
         }
@@ -183,13 +184,13 @@ impl Chain<'_> {
 
     /// The number of DC blocks and chokes.
     pub fn high_passes(&self) -> usize {
-        self.junctions.iter().filter(|junction| junction.reactance.stops_dc()).count()
+        self.discontinuities.iter().filter(|discontinuity| discontinuity.reactance.stops_dc()).count()
     }
 
     /// Inserts a discontinuity in order of time, and returns its index.
-    pub fn insert(&mut self, junction: Junction) -> usize {
-        let index = self.junctions.partition_point(|known| known.time <= junction.time);
-        self.junctions.insert(index, junction);
+    pub fn insert(&mut self, discontinuity: Discontinuity) -> usize {
+        let index = self.discontinuities.partition_point(|known| known.time <= discontinuity.time);
+        self.discontinuities.insert(index, discontinuity);
         index
     }
 }

@@ -9,7 +9,7 @@ use crate::numeric::search::{higher, peak};
 
 pub const MOST_DFE_TAPS: usize = 100;
 /// With a DFE, the best sampling time may be before the peak, which the DFE then cancels. This many UI are searched.
-const EARLIEST: f64 = 8.0;
+const MOST_UI_BEFORE_PEAK: f64 = 8.0;
 
 #[derive(Clone, Debug)]
 pub struct PulseResponse {
@@ -29,7 +29,7 @@ pub struct PulseResponse {
     /// The time of the middle of the peak, s.
     centre: f64,
     /// The UIs, counted from time zero, in which the response is sampled anew for each sampling phase.
-    frames: Vec<i64>,
+    intervals: Vec<i64>,
     /// In the remaining UIs the response is so small or so slow that one phase stands for all. These are the sums of
     /// those cursors, of their magnitudes and of their squares.
     quiet: [f64; 3],
@@ -55,15 +55,15 @@ impl Late {
 pub struct Cursors {
     pub main: f64,
     /// The precursors, and what the DFE leaves of the postcursors.
-    pub others: Vec<f64>,
+    pub isi: Vec<f64>,
     /// The cursors that are too small to list in `isi`: the sum of their magnitudes, and the sum of their squares.
-    pub rest: [f64; 2],
+    pub unlisted: [f64; 2],
 }
 
 impl Cursors {
     /// The sum of the magnitudes of the ISI, which is the most that other symbols can close the eye.
     pub fn interference(&self) -> f64 {
-        self.others.iter().map(|cursor| cursor.abs()).sum::<f64>() + self.rest[0]
+        self.isi.iter().map(|cursor| cursor.abs()).sum::<f64>() + self.unlisted[0]
     }
 }
 
@@ -101,7 +101,7 @@ impl PulseResponse {
         /// A UI is quiet if the response stays below this fraction of its peak there. Otherwise it is active.
         const QUIET: f64 = 1e-4;
         /// If more UIs than this are active, those in which the response changes most are kept.
-        const MOST_STIRS: usize = 3000;
+        const MOST_ACTIVE: usize = 3000;
         /// How many UIs before and after an active UI an equaliser may spread its signal to.
         const SPREAD: [i64; 2] = [2, 6];
         let (base, (low, high)) = (curve.values()[0], curve.extent());
@@ -111,27 +111,28 @@ impl PulseResponse {
             top.next().map_or(0.0, |first| (first + top.next_back().unwrap_or(f64::MAX).min(first + period)) / 2.0);
         drop(top);
         let (main, count) = ((centre / period) as i64, (curve.end() / period) as i64);
-        let stir = |frame: i64| {
-            let [(_, low), (_, high)] = curve.extremes(frame as f64 * period, (frame + 1) as f64 * period);
-            ((high - base).max(base - low) > QUIET * peak).then_some((frame, high - low))
+        let activity = |interval: i64| {
+            let [(_, low), (_, high)] = curve.extremes(interval as f64 * period, (interval + 1) as f64 * period);
+            ((high - base).max(base - low) > QUIET * peak).then_some((interval, high - low))
         };
-        let mut stirs: Vec<(i64, f64)> = (0..count).filter_map(stir).collect();
-        if stirs.len() > MOST_STIRS {
-            stirs.select_nth_unstable_by(MOST_STIRS, |a, b| b.1.total_cmp(&a.1));
-            stirs.truncate(MOST_STIRS);
+        let mut active: Vec<(i64, f64)> = (0..count).filter_map(activity).collect();
+        if active.len() > MOST_ACTIVE {
+            active.select_nth_unstable_by(MOST_ACTIVE, |a, b| b.1.total_cmp(&a.1));
+            active.truncate(MOST_ACTIVE);
         }
-        let stirred = stirs.iter().flat_map(|(frame, _)| frame - SPREAD[0]..=frame + SPREAD[1]);
+        let near_active = active.iter().flat_map(|(interval, _)| interval - SPREAD[0]..=interval + SPREAD[1]);
         let cancelled = main..=main + 3 + MOST_DFE_TAPS as i64;
-        let sampled = main - 3 - EARLIEST as i64..=main + 3;
-        let mut frames: Vec<i64> = stirred.chain(cancelled).filter(|frame| *frame < count).chain(sampled).collect();
-        frames.sort_unstable();
-        frames.dedup();
+        let sampled = main - 3 - MOST_UI_BEFORE_PEAK as i64..=main + 3;
+        let mut intervals: Vec<i64> =
+            near_active.chain(cancelled).filter(|interval| *interval < count).chain(sampled).collect();
+        intervals.sort_unstable();
+        intervals.dedup();
         let (reader, phase, mut quiet) = (curve.reader(), centre.rem_euclid(period), [0.0; 3]);
-        for frame in (0..count).filter(|frame| frames.binary_search(frame).is_err()) {
-            let cursor = sign * (reader.at(frame as f64 * period + phase) - base);
+        for interval in (0..count).filter(|interval| intervals.binary_search(interval).is_err()) {
+            let cursor = sign * (reader.at(interval as f64 * period + phase) - base);
             quiet = [quiet[0] + cursor, quiet[1] + cursor.abs(), quiet[2] + cursor * cursor];
         }
-        Self { curve, step, levels, period, sign, peak, late: Late::default(), centre, frames, quiet }
+        Self { curve, step, levels, period, sign, peak, late: Late::default(), centre, intervals, quiet }
     }
 
     /// The level halfway between the two DC levels, which is the middle of the eye diagram.
@@ -145,10 +146,10 @@ impl PulseResponse {
     }
 
     /// The cursors for a sampling time, and the index of the main one. `curve` is this response or a filtered copy.
-    pub fn read(&self, curve: &Curve, time: f64) -> (Vec<f64>, usize) {
-        let (frame, reader, base) = ((time / self.period).floor(), curve.reader(), curve.values()[0]);
-        let cursor = |other: &i64| self.sign * (reader.at(time + (*other as f64 - frame) * self.period) - base);
-        (self.frames.iter().map(cursor).collect(), self.frames.partition_point(|&other| other < frame as i64))
+    pub fn cursors_of(&self, curve: &Curve, time: f64) -> (Vec<f64>, usize) {
+        let (interval, reader, base) = ((time / self.period).floor(), curve.reader(), curve.values()[0]);
+        let cursor = |other: &i64| self.sign * (reader.at(time + (*other as f64 - interval) * self.period) - base);
+        (self.intervals.iter().map(cursor).collect(), self.intervals.partition_point(|&other| other < interval as i64))
     }
 
     /// Whether the last tenth of the record has significant cursors of both signs. If so the ringing goes on beyond the
@@ -157,7 +158,10 @@ impl PulseResponse {
         /// As a fraction of the peak.
         const MOST: f64 = 0.01;
         let from = (self.centre + 0.9 * (self.curve.end() - self.centre)) / self.period;
-        let late = self.read(&self.curve, self.centre).0.split_off(self.frames.partition_point(|&k| (k as f64) < from));
+        let late = self
+            .cursors_of(&self.curve, self.centre)
+            .0
+            .split_off(self.intervals.partition_point(|&k| (k as f64) < from));
         late.iter().map(|cursor| cursor.abs()).sum::<f64>() - late.iter().sum::<f64>().abs() > MOST * self.peak
     }
 
@@ -165,13 +169,13 @@ impl PulseResponse {
     /// the step response has settled, so that it will not change direction again.
     pub fn late(&self, rise: &Curve, error: f64) -> (Late, bool) {
         /// Each stride is this fraction of the time since the end of the record, or one UI if that is longer.
-        const FINENESS: f64 = 1e-3;
+        const STRIDE_FRACTION: f64 = 1e-3;
         /// The step response has settled if it stays within this fraction of the pulse's peak of its final value.
         const SETTLED: f64 = 2e-3;
         let (from, last, reader) = (self.curve.end(), rise.values()[0] + self.step, rise.reader());
         let (mut time, mut value, mut late) = (from, rise.at(from), Late::default());
         while time < rise.end() {
-            let symbols = (FINENESS * (time - from) / self.period).max(1.0);
+            let symbols = (STRIDE_FRACTION * (time - from) / self.period).max(1.0);
             time += symbols * self.period;
             let change = reader.at(time) - value;
             (value, late.size, late.power) =
@@ -189,16 +193,16 @@ impl PulseResponse {
 
     /// The cursors at a sampling time in s. `dfe` subtracts the DFE's feedback from the postcursors, in place.
     pub fn cursors_with(&self, time: f64, dfe: impl FnOnce(&mut [f64])) -> Cursors {
-        let (mut others, index) = self.read(&self.curve, time);
-        let beyond = (self.sign * self.step - others.iter().sum::<f64>() - self.quiet[0]).abs();
+        let (mut isi, index) = self.cursors_of(&self.curve, time);
+        let beyond = (self.sign * self.step - isi.iter().sum::<f64>() - self.quiet[0]).abs();
         // The tail beyond the record is taken to decay geometrically from the record's last value.
         let last = (self.curve.at(self.curve.end()) - self.curve.values()[0]).abs();
-        let main = others.remove(index);
-        dfe(&mut others[index..]);
+        let main = isi.remove(index);
+        dfe(&mut isi[index..]);
         let power = (beyond * beyond.min(last / 2.0)).max(self.late.power);
         // The last term closes an eye that only floating-point rounding would leave open.
         let size = beyond + self.late.size + 1e-12 * self.peak;
-        Cursors { main, others, rest: [self.quiet[1] + size, self.quiet[2] + power] }
+        Cursors { main, isi, unlisted: [self.quiet[1] + size, self.quiet[2] + power] }
     }
 
     /// The cursors at a sampling time in s, after a DFE with these taps whose decisions are all correct.
@@ -207,27 +211,28 @@ impl PulseResponse {
     }
 
     /// The sampling times worth trying, `per_ui` to a UI. With a DFE they start further before the peak.
-    pub fn candidates(&self, cancels: bool, in_a_symbol: usize) -> Vec<f64> {
+    pub fn candidates(&self, has_dfe: bool, per_ui: usize) -> Vec<f64> {
         /// The smallest useful main cursor, as a fraction of the peak.
         const LEAST: f64 = 0.03;
-        let step = self.period / in_a_symbol as f64;
-        let before = (if cancels { EARLIEST } else { 1.0 } * in_a_symbol as f64) as i32;
-        let times = (-before..=in_a_symbol as i32).map(|k| self.centre + f64::from(k) * step);
+        let step = self.period / per_ui as f64;
+        let before = (if has_dfe { MOST_UI_BEFORE_PEAK } else { 1.0 } * per_ui as f64) as i32;
+        let times = (-before..=per_ui as i32).map(|k| self.centre + f64::from(k) * step);
         times.filter(|&time| self.sign * (self.curve.at(time) - self.curve.values()[0]) >= LEAST * self.peak).collect()
     }
 
     /// The sampling time with the highest worst-case eye, s. If the height has a plateau, it is the plateau's middle.
     pub fn sampling_time(&self, has_dfe: bool, dfe: impl Fn(&mut [f64])) -> f64 {
-        const IN_A_SYMBOL: usize = 32;
+        const TIMES_PER_UI: usize = 32;
         /// Heights within this fraction of the best count as the plateau.
         const FLAT: f64 = 1e-3;
         let score = |time: f64| {
             let cursors = self.cursors_with(time, &dfe);
             merit(cursors.main, cursors.interference(), self.levels)
         };
-        let tried: Vec<_> = self.candidates(has_dfe, IN_A_SYMBOL).into_iter().map(|time| (time, score(time))).collect();
+        let tried: Vec<_> =
+            self.candidates(has_dfe, TIMES_PER_UI).into_iter().map(|time| (time, score(time))).collect();
         let Some(best) = tried.iter().copied().reduce(higher) else { return self.centre };
-        let step = self.period / IN_A_SYMBOL as f64;
+        let step = self.period / TIMES_PER_UI as f64;
         let best = higher(best, peak(best.0 - step, best.0 + step, 14, score));
         let is_level = |point: &&(f64, f64)| point.1 >= best.1 - FLAT * best.1.abs();
         let flat: Vec<_> = tried.iter().skip_while(|point| !is_level(point)).take_while(is_level).collect();
@@ -249,7 +254,7 @@ impl PulseResponse {
         const PHASES: u32 = 32;
         let at = |phase: u32| {
             let cursors = self.cursors(self.centre + self.period * f64::from(phase) / f64::from(PHASES), &[]);
-            let power = cursors.others.iter().chain([&cursors.main]).map(|cursor| cursor * cursor).sum();
+            let power = cursors.isi.iter().chain([&cursors.main]).map(|cursor| cursor * cursor).sum();
             (cursors, power)
         };
         (1..PHASES).map(at).fold(at(0), higher).0

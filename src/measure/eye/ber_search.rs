@@ -4,13 +4,13 @@
 //! patterns that are rarer than errors from noise.
 
 use super::equaliser::Equaliser;
-use super::response::PulseResponse;
+use super::pulse_response::PulseResponse;
 use super::statistics::{Impairments, Statistics};
 use super::tuning::{AUTO_CTLE_DB, Ctle, Dfe, Equalised, Ffe, three_taps};
 use crate::numeric::search::pattern_search;
 
 /// A lower BER is not computed accurately, so the search does not try to improve on this one.
-const NO_ERRORS: f64 = 1e-100;
+const BER_FLOOR: f64 = 1e-100;
 /// The first step sizes of the pattern search: the FFE's precursor and postcursor as fractions of its main tap, the
 /// CTLE in dB, and the sampling time in UI.
 const STRIDES: [f64; 4] = [0.04, 0.04, 1.6, 0.04];
@@ -38,8 +38,8 @@ impl Tuner<'_> {
     }
 
     /// The FFE and the CTLE at one point of the search. An equaliser that is not `auto` keeps its setting in `start`.
-    fn equaliser(&self, start: &Equaliser, [before, after, decibels, _]: [f64; 4]) -> Equaliser {
-        let ffe = if self.ffe == Some(&Ffe::Auto) { three_taps([before, after]) } else { start.ffe.clone() };
+    fn equaliser(&self, start: &Equaliser, [precursor, postcursor, decibels, _]: [f64; 4]) -> Equaliser {
+        let ffe = if self.ffe == Some(&Ffe::Auto) { three_taps([precursor, postcursor]) } else { start.ffe.clone() };
         let found = (10.0 * decibels.clamp(0.0, AUTO_CTLE_DB)).round() / 10.0;
         let ctle = start.ctle.map(|given| if self.ctle == Some(Ctle::Auto) { found } else { given });
         Equaliser { ffe, ctle, dfe: Vec::new() }
@@ -57,15 +57,15 @@ impl Tuner<'_> {
         let cost = |point: [f64; 4]| {
             let link = link_at(point);
             let impairments = (self.impairments)(&link.equaliser);
-            let logarithm = Statistics::new(link, impairments).own_bit_error_rate().max(NO_ERRORS).ln();
+            let logarithm = Statistics::new(link, impairments).nominal_bit_error_rate().max(BER_FLOOR).ln();
             (logarithm / RESOLUTION).round()
         };
         let (finds_ffe, finds_ctle) =
             (self.ffe == Some(&Ffe::Auto), self.ctle == Some(Ctle::Auto) && given.ctle.is_some());
-        let [before, after] = [0, 2].map(|tap| if finds_ffe { given.ffe[tap] / given.ffe[1] } else { 0.0 });
+        let [precursor, postcursor] = [0, 2].map(|tap| if finds_ffe { given.ffe[tap] / given.ffe[1] } else { 0.0 });
         let is_free = [finds_ffe, finds_ffe, finds_ctle, true];
         let strides = std::array::from_fn(|k| if is_free[k] { STRIDES[k] } else { 0.0 });
-        let first = [before, after, given.ctle.unwrap_or(0.0), start.best_sampling_time() / period];
+        let first = [precursor, postcursor, given.ctle.unwrap_or(0.0), start.best_sampling_time() / period];
         // The result is rebuilt from fixed settings, so that typing the summary's values back in reproduces it.
         let Equaliser { ffe, ctle, dfe } = link_at(pattern_search(first, strides, HALVINGS, cost)).equaliser;
         let ffe = (!ffe.is_empty()).then_some(Ffe::Taps(ffe));
@@ -77,12 +77,12 @@ impl Tuner<'_> {
     /// the result is never worse than any subset.
     pub fn tune(&self) -> Statistics {
         /// The CTLE setting that starts a descent if the worst-case eye is higher with no CTLE, dB.
-        const MILD: f64 = 3.0;
+        const MILD_CTLE_DB: f64 = 3.0;
         let highest_eye = self.statistics(self.ffe, self.ctle, self.dfe);
         let is_auto = [self.ffe == Some(&Ffe::Auto), self.ctle == Some(Ctle::Auto), self.dfe == Some(&Dfe::Auto)];
         if is_auto == [false; 3]
             || highest_eye.impairments.are_none()
-            || highest_eye.least_bit_error_rate() <= NO_ERRORS
+            || highest_eye.least_bit_error_rate() <= BER_FLOOR
         {
             return highest_eye;
         }
@@ -95,7 +95,7 @@ impl Tuner<'_> {
         let mut tried: Vec<Statistics> =
             choices.filter(|left_out| (0..3).all(|k| is_auto[k] || !left_out[k])).map(without).collect();
         if is_auto[1] && highest_eye.link.equaliser.ctle.is_none() {
-            tried.push(self.statistics(self.ffe, Some(Ctle::Decibels(MILD)), self.dfe));
+            tried.push(self.statistics(self.ffe, Some(Ctle::Decibels(MILD_CTLE_DB)), self.dfe));
         }
         tried.insert(0, highest_eye);
         let by_rate = |a: &Statistics, b: &Statistics| a.least_bit_error_rate().total_cmp(&b.least_bit_error_rate());
