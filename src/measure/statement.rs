@@ -131,7 +131,7 @@ impl Subject<'_> {
     fn search(&self, event: &Event) -> MeasResult {
         match *event {
             Event::At(amount) => Ok(self.amounts[amount]),
-            Event::Trigger => self.trigger.ok_or("only a target can wait for the trigger"),
+            Event::Trigger => self.trigger.ok_or("only a TARG can be timed from the TRIG point"),
             Event::Crossing { column, level, direction, count, ref window } => {
                 let (curve, level, (from, to)) = (self.continuous(column), self.amounts[level], self.bounds(window)?);
                 let count = match count.map(|count| self.amounts[count]) {
@@ -153,13 +153,14 @@ impl Subject<'_> {
                 count
                     .map_or(found.last(), |count| found.get(count - 1))
                     .map(|(x, _)| *x)
-                    .ok_or("that crossing never happens")
+                    .ok_or("the crossing that it asks for never happens")
             }
         }
     }
 
     fn find(&self, event: &Event) -> MeasResult {
-        self.locate(event).and_then(|x| if self.covers(x) { Ok(x) } else { Err("its point lies outside the run") })
+        self.locate(event)
+            .and_then(|x| if self.covers(x) { Ok(x) } else { Err("the point that it asks for lies outside the run") })
     }
 
     pub fn evaluate(&self, statement: &Statement) -> MeasResult {

@@ -71,11 +71,13 @@ impl RecordedEye {
                 "only {} symbols reach the probe, and an eye needs {FEWEST_SYMBOLS}",
                 used.len()
             ));
-            return Err(error.remedy("lengthen the run, and check that the data reach the probe"));
+            return Err(error.remedy("lengthen the run, and check that the data signal reaches the probe"));
         }
         if (0..clock.levels).any(|level| !clock.symbols[used.clone()].contains(&level)) {
-            return Err(Diagnostic::error("the data do not use every level, so there is no eye")
-                .remedy("use a PRBS, or a longer pattern"));
+            return Err(Diagnostic::error(
+                "the measured symbols do not include every signal level, so they form no eye",
+            )
+            .remedy("use a PRBS, or a longer pattern"));
         }
         let bounds_at = |offsets: &[f64]| {
             let of_chunk = |first: usize| {

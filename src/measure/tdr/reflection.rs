@@ -114,7 +114,8 @@ impl Reflection {
         let pair = self.frequencies.windows(2).find(|pair| !self.is_even && (pair[1] - pair[0]) * time > 1.0)?;
         let [from, time] = [engineering(pair[0], "Hz"), engineering(time, "s")];
         let message = format!(
-            "from {from} on, the frequencies are too far apart for an echo at {time}: the trace may show false ones"
+            "above {from} the frequencies are too far apart for a reflection at {time}, \
+             so aliasing may put false reflections in the trace"
         );
         Some(Diagnostic::warning(message).remedy("measure more points, evenly spaced"))
     }
@@ -124,9 +125,15 @@ impl Reflection {
         let (least, most) = extent(self.values.iter().map(|value| value.norm()));
         let (message, remedy) = if most > LARGEST_PASSIVE_GAIN {
             let most = significant(most, 3);
-            (format!("the reflection reaches {most}, and a passive line's is at most 1"), "check the calibration")
+            (
+                format!("the reflection coefficient reaches {most}, but a passive line's is at most 1"),
+                "check the network analyser's calibration",
+            )
         } else if least < 0.9 * most && self.values.iter().all(|value| value.im == 0.0 && value.re >= 0.0) {
-            ("the data have no phase, so their events are false".into(), "save the complex S11")
+            (
+                "the data have no phase, so the events found in them are false".into(),
+                "save S11 with both its magnitude and its phase",
+            )
         } else {
             return None;
         };

@@ -33,7 +33,7 @@ pub struct Scale {
 impl Scale {
     pub fn assumed(notes: &mut Notes) -> Self {
         let notice = Diagnostic::notice(format!("distances assume a velocity factor of {USUAL_VELOCITY_FACTOR}"));
-        notes.push(notice.remedy("give the line's with `--vf`, or name it with `--cable`"));
+        notes.push(notice.remedy("give the line's velocity factor with `--vf`, or name the cable with `--cable`"));
         Self { velocity_factor: USUAL_VELOCITY_FACTOR }
     }
 
@@ -48,7 +48,7 @@ impl Scale {
     ) -> Result<Self> {
         let last = found.survey.events.last().map(|event| event.time).filter(|&time| time > 0.5 * rise);
         let time = found.through.or(last).ok_or_else(|| {
-            Diagnostic::error("no echo shows the far end, so `--length` gives no velocity factor")
+            Diagnostic::error("the far end gives no reflection, so `--length` cannot give a velocity factor")
                 .remedy("measure with the far end open or shorted")
         })?;
         let velocity_factor = 2.0 * length / (time * LIGHT_SPEED);
@@ -57,21 +57,25 @@ impl Scale {
             let seen = engineering(Self { velocity_factor: USUAL_VELOCITY_FACTOR }.metres(found.range), "m");
             let error = Diagnostic::error(format!("a length of {metres} implies {factor} times the speed of light"));
             return Err(error.remedy(format!(
-                "check it, or look for a fault before the end; this sweep sees about {seen}, and a longer cable needs more points"
+                "check the length, or look for a fault before the far end; the sweep's alias-free range is about \
+                 {seen}, and a longer cable needs more points"
             )));
         }
         notes.push(Diagnostic::notice(format!(
-            "{metres} in {} there and back is a velocity factor of {factor}",
+            "a length of {metres} and a round trip of {} give a velocity factor of {factor}",
             engineering(time, "s")
         )));
         if let Some(expected) = expected.filter(|expected| (velocity_factor / expected - 1.0).abs() > TOLERANCE) {
             let (place, expected) = (engineering(length * expected / velocity_factor, "m"), significant(expected, 3));
             let message = format!("this type of line has a velocity factor of {expected}, at which it ends at {place}");
             notes.push(
-                Diagnostic::warning(message).remedy("if that may be a fault before its end, leave `--length` out"),
+                Diagnostic::warning(message)
+                    .remedy("if the last event may be a fault before the far end, leave `--length` out"),
             );
         } else if expected.is_none() && velocity_factor < SLOWEST {
-            let warning = Diagnostic::warning(format!("no usual line is as slow as {factor} of the speed of light"));
+            let warning = Diagnostic::warning(format!(
+                "the length implies a velocity factor of {factor}, which is lower than any usual line has"
+            ));
             notes.push(warning.remedy("check the length and its unit"));
         }
         Ok(Self { velocity_factor })
@@ -91,34 +95,47 @@ impl Scale {
                 let [place, shown] = [last, last % found.range].map(metres);
                 (
                     format!(
-                        "the data suggest a longer cable: an echo that the trace shows at {shown} fits best at {place}"
+                        "the data suggest a longer cable: the reflection that the trace shows at {shown} \
+                         fits best as an alias of one at {place}"
                     ),
                     last,
                 )
             }
             (_, Some(through)) if through > found.range => {
-                (format!("the cable is longer: S21 shows {}", metres(through)), through)
+                (format!("the cable is longer: the delay of S21 shows {}", metres(through)), through)
             }
-            (&Some(AliasingEvidence::BetterFitAt(time)), _) => {
-                (format!("the data suggest a longer cable: an echo from {} fits them better", metres(time)), time)
-            }
+            (&Some(AliasingEvidence::BetterFitAt(time)), _) => (
+                format!(
+                    "the data suggest a longer cable: an aliased reflection from {} fits them better",
+                    metres(time)
+                ),
+                time,
+            ),
             (Some(AliasingEvidence::ExcessLoss), _) => {
                 let evidence =
-                    format!("the data suggest a longer cable: the echo has lost too much for {}", metres(last));
-                (format!("{evidence}, and may be from {} or beyond", metres(last + found.range)), last + found.range)
+                    format!("the data suggest a longer cable: the reflection has too much loss for {}", metres(last));
+                (
+                    format!("{evidence}, and may be an alias from {} or beyond", metres(last + found.range)),
+                    last + found.range,
+                )
             }
             (Some(AliasingEvidence::BeforePort), _) => {
                 let [place, before] = [last, found.range - last].map(metres);
                 let message = format!(
-                    "the echo at {place} has lost nothing, so it may be from {before} before the port, folded back"
+                    "the reflection at {place} shows no loss, so it may be an alias of one {before} before the port"
                 );
-                return Some(Diagnostic::warning(message).remedy("calibrate at the connector that the cable goes on"));
+                return Some(
+                    Diagnostic::warning(message).remedy("calibrate at the connector to which the cable is attached"),
+                );
             }
             (None, _) => return None,
         };
-        let warning = Diagnostic::warning(format!("this sweep sees only {}, and {evidence}", metres(found.range)));
+        let warning = Diagnostic::warning(format!(
+            "this sweep sees only {} without aliasing, and {evidence}",
+            metres(found.range)
+        ));
         Some(warning.remedy(format!(
-            "measure with steps of at most {}: more points, or a lower top",
+            "measure with a frequency step of at most {}: use more points, or a lower stop frequency",
             engineering(crate::units::round_down_125(0.5 / longest), "Hz")
         )))
     }

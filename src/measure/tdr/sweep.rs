@@ -21,8 +21,9 @@ pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> HannWi
     let shortest = HANN_RISE * widest.width();
     if 1.001 * rise < shortest {
         let [highest, shortest] = [engineering(highest, "Hz"), engineering(shortest, "s")];
-        let warning = Diagnostic::warning(format!("the data end at {highest}, so the rise time is {shortest}"));
-        notes.push(warning.remedy("ask for no less, or measure further up"));
+        let warning =
+            Diagnostic::warning(format!("the data end at {highest}, which limits the rise time to {shortest}"));
+        notes.push(warning.remedy("ask for a longer rise time, or measure up to a higher frequency"));
     }
     let low_pass = data.window((HANN_RISE / rise).min(highest));
     let band_pass = Band { lowest, highest: (lowest + 2.0 * HANN_RISE / rise).min(highest) };
@@ -46,8 +47,9 @@ impl Port<'_> {
         let delays = (0..self.sweep.entries.len()).map(|entry| self.sweep.delay(entry));
         let delay = delays.filter(|_| self.sweep.ports() > 1).fold(0.5 * last, f64::max);
         if stop.is_some_and(|stop| stop > range) {
-            let message = format!("the frequencies are too far apart to see past {}", engineering(range, "s"));
-            notes.push(Diagnostic::warning(message).remedy("measure more points"));
+            let message =
+                format!("the frequencies are too far apart to see past {} without aliasing", engineering(range, "s"));
+            notes.push(Diagnostic::warning(message).remedy("measure more points, for a smaller frequency step"));
         }
         let stop = stop.unwrap_or(3.0 * delay + 10.0 * rise).min(range.max(10.0 * rise));
         // The levels of a step response come from the frequencies below 1/(the last reflection's round-trip time).
@@ -57,17 +59,18 @@ impl Port<'_> {
             if turns > 0.25 || lowest > 0.05 * self.window.band.highest {
                 let lowest = engineering(lowest, "Hz");
                 let warning = Diagnostic::warning(format!(
-                    "the data start at {lowest}: the trace's levels rest on a guess of all below that"
+                    "the data start at {lowest}, so the trace's levels depend on an extrapolation from there to DC"
                 ));
-                notes.push(warning.remedy("measure from nearer DC"));
+                notes.push(warning.remedy("start the sweep at a lower frequency"));
             }
             return self.step(stop);
         }
         let message = format!(
-            "the data start at {}, too far from DC for a step: the trace is the band-pass envelope of the echoes",
+            "the data start at {}, too far from DC for a step response, \
+             so the trace is the band-pass envelope of the reflections",
             engineering(lowest, "Hz")
         );
-        notes.push(Diagnostic::notice(message).remedy("measure from near DC to see the impedance along the line"));
+        notes.push(Diagnostic::notice(message).remedy("start the sweep near DC to see the impedance along the line"));
         self.envelope(stop)
     }
 

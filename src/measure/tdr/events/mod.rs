@@ -111,7 +111,7 @@ impl<'a> Search<'a> {
         const MOST_SPREAD: f64 = 0.33;
         if self.data.count_in(self.window) < FEWEST_POINTS {
             let warning = Diagnostic::warning(format!(
-                "no events are sought, since fewer than {FEWEST_POINTS} frequencies are in use"
+                "the search for events needs {FEWEST_POINTS} frequencies within its bandwidth, so it was skipped"
             ));
             notes.push(warning.remedy("measure more points, or shorten `--rise`"));
             return Ok(Survey::default());
@@ -122,26 +122,27 @@ impl<'a> Search<'a> {
         // An event that is hardly stronger than the model's residual may only be compensating for the model's error.
         events.retain(|event| event.reflection.abs() > (2.0 * found.worst_residual).min(MOST_UNEXPLAINED));
         let unexplained = found.unexplained.filter(|&(_, height)| height > MOST_UNEXPLAINED);
-        let describe = |(time, height)| format!("an echo of {} at {}", significant(height, 2), engineering(time, "s"));
-        let unexplained_part = unexplained.map(describe).or(found.is_poor.then(|| "much of the reflection".into()));
+        let describe =
+            |(time, height)| format!("a reflection of {} at {}", significant(height, 2), engineering(time, "s"));
+        let unexplained_part =
+            unexplained.map(describe).or(found.is_poor.then(|| "much of the reflected signal".into()));
         if let Some(unexplained_part) = &unexplained_part {
-            let message = format!(
-                "one line with these events does not explain {unexplained_part}, so some may be missing or false"
-            );
+            let message =
+                format!("the events found do not explain {unexplained_part}, so some may be missing or false");
             let remedy =
-                "see the plot; a branch, a taper, a wet stretch or an antenna does this, and so do too few points";
+                "look at the trace: the cause may be a branch, a taper, a wet section, an antenna or too few points";
             notes.push(Diagnostic::warning(message).remedy(remedy));
         }
         if found.cascade.has_faint_corner(self.window.middle()) {
-            let warning = Diagnostic::warning(
-                "a capacitor or an inductor that stops DC has no sharp echo, so its place may be wrong",
-            );
-            notes.push(warning.remedy("take it out, and measure again"));
+            let warning =
+                Diagnostic::warning("a DC block or a choke gives no sharp reflection, so its distance may be wrong");
+            notes.push(warning.remedy("remove it from the line, and measure again"));
         }
         let spread = self.spread(&found.cascade);
         if let Some(event) = events.iter().find(|event| cable.is_none() && spread(event.time) > MOST_SPREAD) {
             let time = engineering(event.time, "s");
-            let message = format!("loss has spread the echo at {time} so far that it may be misplaced, or false");
+            let message =
+                format!("loss has smeared the reflection at {time} so much that it may be misplaced or false");
             notes.push(Diagnostic::warning(message).remedy("name the cable with `--cable`, so that its loss is known"));
         }
         let aliasing = self.aliasing(&found, events.last(), unexplained_part.is_none());
