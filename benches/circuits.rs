@@ -1,23 +1,20 @@
-//! Times the decks of `tests/circuits` as whole processes in turn: this build, the last release with
-//! a uniform time step, and ngspice at equal accuracy. Then it times the large decks and three commands
-//! against that release.
+//! Times the decks of `tests/circuits` against ngspice at equal accuracy, as whole processes that run alternately.
+//! Then it times the large decks and three commands on their own.
 //!
 //!     cargo bench --bench circuits [-- WORD...]
 //!
-//! A word keeps the decks whose names hold it, `devices` those with devices, and `large` only the last table.
-//! `TELEGRAPHER_BASELINE` names a binary of that release, which is otherwise built from git.
+//! A WORD selects the decks whose names contain it. `devices` selects the decks with nonlinear devices, and `large`
+//! selects only the last table.
 
 mod common;
 #[path = "../tests/suite/raw_file.rs"]
 mod raw_file;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use common::{TELEGRAPHER, command, median_times};
 
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
-const BASELINE: &str = "738f448";
 const ROUNDS: usize = 5;
 
 struct Deck {
@@ -27,10 +24,11 @@ struct Deck {
     ngspice: Option<(String, String)>,
 }
 
-/// How many times faster this build is than the baseline, and than ngspice.
-struct Ratios {
+/// One deck's result.
+struct Timing {
     has_devices: bool,
-    over: [Option<f64>; 2],
+    /// ngspice's time over ours. `None` if ngspice cannot finish the deck.
+    speedup: Option<f64>,
 }
 
 fn stored(file: &str) -> PathBuf {
@@ -51,7 +49,7 @@ impl Deck {
         self.text.to_lowercase().lines().skip(1).any(|card| card.starts_with(['d', 'm', 'q', 's']))
     }
 
-    /// It saves only the probes, as we do.
+    /// The deck for ngspice, which then saves only the probes, as telegrapher does.
     fn for_ngspice(&self, reltol: &str, tmax: &str) -> String {
         let edit = |card: &str| match card.split_whitespace().collect::<Vec<_>>()[..] {
             [".tran", step, stop, ref rest @ ..] => {
@@ -67,7 +65,7 @@ impl Deck {
         format!("{title}\n{}", cards.lines().map(edit).collect::<String>())
     }
 
-    /// Of a raw file's worst probe against the stored waveform, as a part of the swing.
+    /// The worst error of any probe in a raw file against the stored waveform, as a fraction of the probe's swing.
     fn error(&self, raw: &Path) -> f64 {
         let (names, columns) = raw_file::read(raw);
         let mut reader = csv::Reader::from_path(stored(&format!("{}.csv", self.name))).unwrap();
@@ -84,66 +82,42 @@ impl Deck {
     }
 }
 
-fn baseline() -> PathBuf {
-    if let Some(binary) = std::env::var_os("TELEGRAPHER_BASELINE") {
-        return std::fs::canonicalize(binary).expect("TELEGRAPHER_BASELINE names no file");
-    }
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(BASELINE);
-    let binary = folder.join("target/release/telegrapher");
-    if !binary.exists() {
-        std::fs::create_dir_all(&folder).unwrap();
-        let run = |command: &mut Command| assert!(command.status().unwrap().success(), "{command:?} failed");
-        run(Command::new("git").args(["-C", PROJECT, "archive", BASELINE, "-o"]).arg(folder.join("source.tar")));
-        run(Command::new("tar").args(["-xf", "source.tar"]).current_dir(&folder));
-        let build = ["build", "--release", "--locked", "--target-dir", "target"];
-        run(Command::new(env!("CARGO")).args(build).current_dir(&folder));
-    }
-    binary
-}
-
-/// Prints the deck's row of the table.
-fn time(deck: &Deck, folder: &Path, baseline: &str) -> Ratios {
+/// Times a deck, and prints its row of the table.
+fn time(deck: &Deck, folder: &Path) -> Timing {
     std::fs::write(folder.join("ours.cir"), &deck.text).unwrap();
     let ours = command(folder, TELEGRAPHER, "run ours.cir -o ours.raw");
-    let old = command(folder, baseline, "run ours.cir -o old.raw");
-    let (own, others) = if let Some((reltol, tmax)) = &deck.ngspice {
+    let (own, peer) = if let Some((reltol, tmax)) = &deck.ngspice {
         std::fs::write(folder.join("theirs.cir"), deck.for_ngspice(reltol, tmax)).unwrap();
-        let [own, old, peer] =
-            median_times([ours, old, command(folder, "ngspice", "-b -r theirs.raw theirs.cir")], ROUNDS);
-        (own, [Some(old), Some(peer)])
+        let [own, peer] = median_times([ours, command(folder, "ngspice", "-b -r theirs.raw theirs.cir")], ROUNDS);
+        (own, Some(peer))
     } else {
-        let [own, old] = median_times([ours, old], ROUNDS);
-        (own, [Some(old), None])
+        (median_times([ours], ROUNDS)[0], None)
     };
-    let cells =
-        others.map(|time| time.map_or(" | ".into(), |time| format!("{:.0} ms | {:.1}", 1e3 * time, time / own)));
-    let peer_error = others[1].map_or(String::new(), |_| format!("{:.1e}", deck.error(&folder.join("theirs.raw"))));
+    let peer_cells = peer.map_or(" | ".into(), |time| format!("{:.0} ms | {:.1}", 1e3 * time, time / own));
+    let peer_error = peer.map_or(String::new(), |_| format!("{:.1e}", deck.error(&folder.join("theirs.raw"))));
     println!(
-        "| {} | {} | {:.1} ms | {} | {:.1e} | {peer_error} |",
+        "| {} | {} | {:.1} ms | {peer_cells} | {:.1e} | {peer_error} |",
         deck.name,
         if deck.has_devices() { "yes" } else { "" },
         1e3 * own,
-        cells.join(" | "),
         deck.error(&folder.join("ours.raw"))
     );
-    Ratios { has_devices: deck.has_devices(), over: others.map(|time| time.map(|time| time / own)) }
+    Timing { has_devices: deck.has_devices(), speedup: peer.map(|time| time / own) }
 }
 
-fn summarise(results: &[Ratios]) {
-    println!("\n| Decks | Against | Count | Geometric mean | Least ratio |\n|---|---|---|---|---|");
+fn summarise(results: &[Timing]) {
+    println!("\n| Decks | Count | Geometric mean | Least ratio |\n|---|---|---|---|");
     for (group, all) in [("with devices", false), ("all", true)] {
-        for (k, rival) in [BASELINE, "ngspice"].into_iter().enumerate() {
-            let ratios: Vec<f64> =
-                results.iter().filter(|result| all || result.has_devices).filter_map(|result| result.over[k]).collect();
-            if let Some(least) = ratios.iter().copied().reduce(f64::min) {
-                let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-                println!("| {group} | {rival} | {} | {mean:.1} | {least:.1} |", ratios.len());
-            }
+        let ratios: Vec<f64> =
+            results.iter().filter(|result| all || result.has_devices).filter_map(|result| result.speedup).collect();
+        if let Some(least) = ratios.iter().copied().reduce(f64::min) {
+            let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+            println!("| {group} | {} | {mean:.1} | {least:.1} |", ratios.len());
         }
     }
 }
 
-fn time_large(folder: &Path, baseline: &str) {
+fn time_large(folder: &Path) {
     let lengths: Vec<String> = (1..=100).map(|metres| metres.to_string()).collect();
     let of_deck = |name: &str| {
         std::fs::copy(stored(&format!("large/{name}.cir")), folder.join(format!("{name}.cir"))).unwrap();
@@ -154,11 +128,10 @@ fn time_large(folder: &Path, baseline: &str) {
         "reach rg58 --bitrate 100M --min-eye 50%".into(),
         format!("pulse rg58 --length {}", lengths.join(",")),
     ];
-    println!("\n| Command | telegrapher | {BASELINE} | Ratio |\n|---|---|---|---|");
+    println!("\n| Command | telegrapher |\n|---|---|");
     for arguments in ["cat5e_20_stubs", "wbus8", "wbus16"].map(of_deck).into_iter().chain(studies) {
-        let [own, old] =
-            median_times([TELEGRAPHER, baseline].map(|program| command(folder, program, &arguments)), ROUNDS);
-        println!("| {arguments:.40} | {:.0} ms | {:.0} ms | {:.1} |", 1e3 * own, 1e3 * old, old / own);
+        let [own] = median_times([command(folder, TELEGRAPHER, &arguments)], ROUNDS);
+        println!("| {arguments:.40} | {:.0} ms |", 1e3 * own);
     }
 }
 
@@ -170,12 +143,12 @@ fn main() {
     decks.retain(|deck| words.is_empty() || words.iter().any(|word| selects(word, deck)));
     let wants_large = words.is_empty() || words.contains(&"large".into());
     assert!(wants_large || !decks.is_empty(), "no deck matches {words:?}");
-    let (folder, baseline) = (tempfile::tempdir().unwrap(), baseline());
-    println!("| Deck | Devices | telegrapher | {BASELINE} | Ratio | ngspice | Ratio | Our error | ngspice's |");
-    println!("|---|---|---|---|---|---|---|---|---|");
-    let results: Vec<Ratios> = decks.iter().map(|deck| time(deck, folder.path(), baseline.to_str().unwrap())).collect();
+    let folder = tempfile::tempdir().unwrap();
+    println!("| Deck | Devices | telegrapher | ngspice | Ratio | Our error | ngspice's |");
+    println!("|---|---|---|---|---|---|---|");
+    let results: Vec<Timing> = decks.iter().map(|deck| time(deck, folder.path())).collect();
     summarise(&results);
     if wants_large {
-        time_large(folder.path(), baseline.to_str().unwrap());
+        time_large(folder.path());
     }
 }
