@@ -1,4 +1,4 @@
-"""PyBERT's default case, with its plots' data. It prints the seconds that that takes once PyBERT is loaded."""
+"""PyBERT's default case, with its plots' data. Prints its time in seconds, without the time to load PyBERT."""
 
 import time
 

@@ -22,18 +22,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 Reals = NDArray[np.float64]
-# The target, and the accuracy at which the speeds are compared, as parts of the swing.
+# The target, and the accuracy at which the speeds are compared, as fractions of the swing.
 TARGET, ACCURACY = 5e-3, 1e-3
 MODES = ["psa", "ltpsa", "a"]
 # The least number of ngspice's steps in a run. The last is the reference. A tighter reltol stalls it on many models.
-LADDER = [1000, 2000, 4000, 8000, 16000, 32000, 64000]
+STEP_COUNTS = [1000, 2000, 4000, 8000, 16000, 32000, 64000]
 ROWS = 1000
-PATIENCE = 5
-# With `rel` and `abs` ngspice sets no breakpoint for each echo, which would stall it.
+TIMEOUT = 5
+# With `rel` and `abs` ngspice sets no breakpoint for each reflection, which would stall it.
 LINE = "Rs o a 100\nT1 a 0 far 0 z0=50 td=100n rel=1e3 abs=1e12\nRl far 0 2k\n"
 AMPLIFIER = "Vp vp 0 {0}\nVn vn 0 -{0}\nVi p 0 PULSE(-0.5 0.5 1u 50n 50n 9u)\nRf o n 2k\nRg n 0 2k\n" + LINE
 COMPARATOR = "Vp vp 0 {0}\nVn vn 0 0\nVi p 0 PULSE(1.2 1.8 1u 50n 50n 9u)\nVr n 0 1.5\nRu vp o 1k\n" + LINE
-SURGE = "Vi s 0 PWL(0 0 10n 0 15n {0} 60n {0} 70n -{0} 120n -{0} 125n 0)\nRs s a 100\nT1 a 0 far 0 z0=50 td=20n rel=1e3 abs=1e12\n"
+SURGE = (
+    "Vi s 0 PWL(0 0 10n 0 15n {0} 60n {0} 70n -{0} 120n -{0} 125n 0)\n"
+    "Rs s a 100\nT1 a 0 far 0 z0=50 td=20n rel=1e3 abs=1e12\n"
+)
 PINS = ["p n vp vn o", "p n o vp vn", "n p vp vn o", "o n p vp vn"]
 
 
@@ -83,18 +86,18 @@ def timed(command: list[str], folder: Path) -> tuple[float, str | None]:
     start = time.perf_counter()
     try:
         done = subprocess.run(
-            command, check=False, cwd=folder, capture_output=True, text=True, errors="replace", timeout=PATIENCE
+            command, check=False, cwd=folder, capture_output=True, text=True, errors="replace", timeout=TIMEOUT
         )
     except subprocess.TimeoutExpired:
-        return PATIENCE, f"error: it took over {PATIENCE} s"
+        return TIMEOUT, f"error: it took over {TIMEOUT} s"
     return time.perf_counter() - start, done.stderr if done.returncode else None
 
 
-def ngspice(deck: str, stop: float, mode: str, rung: int, folder: Path) -> tuple[float, Reals] | None:
+def ngspice(deck: str, stop: float, mode: str, refinement: int, folder: Path) -> tuple[float, Reals] | None:
     raw = folder / "peer.raw"
     raw.unlink(missing_ok=True)
     (folder / ".spiceinit").write_text(f"set ngbehavior={mode}\n")
-    cards = f".save v(far)\n.tran {stop / ROWS} {stop} 0 {stop / LADDER[rung]}\n.end\n"
+    cards = f".save v(far)\n.tran {stop / ROWS} {stop} 0 {stop / STEP_COUNTS[refinement]}\n.end\n"
     (folder / "peer.cir").write_text(deck + cards)
     seconds, failure = timed(["ngspice", "-b", "-r", raw.name, "peer.cir"], folder)
     if failure is not None or not raw.exists() or b"No. Variables: 2\n" not in raw.read_bytes():
@@ -110,7 +113,7 @@ def error(volts: Reals, reference: Reals) -> float:
 
 
 def admit(name: str, path: Path, kind: Kind, folder: Path) -> dict[str, object] | None:
-    """The bench on which ngspice makes it work, with the reference, and the cheapest rung that is accurate."""
+    """The bench on which ngspice makes it work, with the reference, and the lowest refinement that is accurate."""
     for mode in MODES:
         for level, pins in [(level, pins) for pins in kind.pins for level in kind.levels]:
             deck = f'{name}\n.include "{path}"\nX1 {pins} {name}\n{kind.bench.format(level)}'
@@ -121,9 +124,9 @@ def admit(name: str, path: Path, kind: Kind, folder: Path) -> dict[str, object] 
                 continue
             if (finest := ngspice(deck, kind.stop, mode, -1, folder)) is None:
                 return None
-            for rung in range(len(LADDER) - 1):
-                if (run := ngspice(deck, kind.stop, mode, rung, folder)) and error(run[1], finest[1]) <= ACCURACY:
-                    return {"deck": deck, "mode": mode, "rung": rung, "reference": finest[1].tolist()}
+            for refinement in range(len(STEP_COUNTS) - 1):
+                if (run := ngspice(deck, kind.stop, mode, refinement, folder)) and error(run[1], finest[1]) <= ACCURACY:
+                    return {"deck": deck, "mode": mode, "refinement": refinement, "reference": finest[1].tolist()}
             return None
     return None
 
@@ -138,7 +141,7 @@ def compare(program: Path, kind: Kind, record: Path) -> tuple[float, float, str]
     if failure is not None:
         return np.inf, 0, next((line for line in failure.splitlines() if line.startswith("error")), failure)
     volts = np.loadtxt(folder / "ours.csv", delimiter=",", skiprows=1)[:, 1]
-    peer = [ngspice(bench["deck"], kind.stop, bench["mode"], bench["rung"], folder) for _ in range(2)]
+    peer = [ngspice(bench["deck"], kind.stop, bench["mode"], bench["refinement"], folder) for _ in range(2)]
     ratio = min(run[0] for run in peer if run) / min(seconds, timed(command, folder)[0])
     return error(volts, np.array(bench["reference"])), ratio, ""
 

@@ -1,6 +1,6 @@
 """What a user would write by hand: the bench pulses through 30 m of matched RG-58U, by one FFT.
 
-It has no ends, no operating point and no error control, and its tail wraps round.
+It has no terminations, no operating point and no error control, and its tail wraps round.
 It prints the seconds that it takes once numpy is loaded.
 """
 

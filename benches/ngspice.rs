@@ -33,7 +33,7 @@ fn totals(line: &str, frequency: f64, coax: &Cable) -> [Complex64; 2] {
     [(r, l), (g, c)].map(|(real, reactive)| 30.0 * Complex64::new(real, TAU * frequency * reactive))
 }
 
-/// The worst error of a raw file at the rows, over the swing. A circuit with a diode has no exact answer.
+/// The worst error of a raw file at the output rows, as a fraction of the swing. A diode has no exact answer.
 fn error(file: &Path, line: &str) -> String {
     if line.contains(CLAMP) {
         return "–".into();
@@ -51,7 +51,7 @@ fn main() {
     let cases = [
         ("LTRA, 1 µs", LTRA, LTRA, "1u"),
         ("RG-58U against TXL, 100 µs", COAX, TXL, "100u"),
-        ("the same with a clamp diode", &clamped_coax, &clamped_txl, "100u"),
+        ("RG-58U against TXL with a clamp diode, 100 µs", &clamped_coax, &clamped_txl, "100u"),
         ("lossless T, 100 µs", LOSSLESS, LOSSLESS, "100u"),
     ];
     let folder = tempfile::tempdir().unwrap();

@@ -1,4 +1,4 @@
-"""Times a page and the explorer in Chromium, each in turn with its peer.
+"""Times a page and the explorer in Chromium, each alternating with its baseline.
 
 TELEGRAPHER=target/release/telegrapher PYTHONPATH=tests/browser python benches/pages.py
 """
@@ -52,7 +52,7 @@ def row(name: str, pairs: list[tuple[float, float]]) -> None:
 
 def main(folder: Path) -> None:
     netlist, long, bare = folder / "long.cir", folder / "long.html", folder / "bare.html"
-    print("| What | Median | Longest | Its peer | Ratio |\n|---|---|---|---|---|")
+    print("| Action | Median | Longest | Baseline | Ratio |\n|---|---|---|---|---|")
     with chromium() as browser, explorer() as address:
         for name in ("a clock", "noise"):
             netlist.write_text(million_rows(folder, name == "noise"))

@@ -12,13 +12,13 @@ use std::process::Stdio;
 use common::{TELEGRAPHER, command, median_times};
 use telegrapher::Complex64;
 
-/// 25,000 bits through its line and its ends, with its CTLE's peaking, its five taps and its noise.
+/// PyBERT's default case: 25,000 bits through its line and terminations, with its CTLE, five DFE taps and noise.
 const JOB: &str = "eye line.lib --length 0.5m --bitrate 10G --bits 25000 --source 100||0.5pF --load 100||0.5pF \
                    --ctle 1.7dB --dfe 5 --noise 10mV -o eye.png --bathtub bathtub.png";
 const SEARCH: &str = "eye cat5e --length 100m --bitrate 125M --ffe auto --ctle auto --dfe auto";
 const ROUNDS: usize = 5;
 
-/// The loss of its line in dB/m: Johnson and Graham's model of a twisted pair, with PyBERT's default numbers.
+/// The loss of PyBERT's line in dB/m: Johnson and Graham's model of a twisted pair, with PyBERT's default values.
 fn loss(frequency: f64) -> f64 {
     let (s, corner, speed) = (Complex64::new(0.0, TAU * frequency), 1e7, 0.67 * 3e8);
     let resistance = (0.1876f64.powi(2) + 1.452f64.powi(2) * 2.0 * s / corner).sqrt();

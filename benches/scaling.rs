@@ -19,7 +19,7 @@ fn run(folder: &Path, name: &str, netlist: String, flags: &str) -> Command {
     command(folder, TELEGRAPHER, &format!("run {name} {flags}"))
 }
 
-/// Each time, and its ratio to the first.
+/// Prints the time for each label, and its ratio to the first time.
 fn report<const N: usize>(title: &str, labels: [&str; N], command: impl Fn(&str) -> Command) {
     let times = median_times(labels.map(command), 7);
     let cells =
@@ -42,11 +42,11 @@ fn pieces(count: usize) -> String {
 }
 
 fn ladder(elements: usize) -> String {
-    let rungs =
+    let sections =
         (0..elements / 2).map(|k| format!("R{k} n{k} n{0} {1}\nC{k} n{0} 0 {1}p\n", k + 1, 2000.0 / elements as f64));
     format!(
         "ladder\nV1 n0 0 PULSE(0 1 0 100n)\n{}.tran 10n 2u\n.save v(n{})\n",
-        rungs.collect::<String>(),
+        sections.collect::<String>(),
         elements / 2
     )
 }
@@ -57,7 +57,7 @@ fn idle(line: &str, stop: &str) -> String {
     format!("idle\n{ends}\n{line}\n.tran {{{stop}/10000}} {stop}\n.save v(out)\n")
 }
 
-/// Two wires to 40 GHz: half a metre of one cable for their odd mode, and of another for their even mode.
+/// A Touchstone file of a coupled pair, up to 40 GHz. Its odd and even modes are half a metre of two different cables.
 fn four_port(points: u32) -> String {
     let cables = ["rg178", "rg316"].map(|name| Cable::find(name).unwrap());
     let record = |k: u32| {

@@ -14,7 +14,8 @@ use common::{TELEGRAPHER, command, median_times};
 
 const CABLES: &str = "stereo\n.model mic LTRA r=0.16 l=600n c=100p\n\
                       VL l 0 wavefile=song.wav chan=0\nVR r 0 wavefile=song.wav chan=1\nR1 l a 150\nR2 r b 150\n\
-                      O1 a 0 ol 0 mic len=100\nO2 b 0 or 0 mic len=100\nR3 ol 0 2k\nR4 or 0 2k\n.print tran v(ol) v(or)\n";
+                      O1 a 0 ol 0 mic len=100\nO2 b 0 or 0 mic len=100\nR3 ol 0 2k\nR4 or 0 2k\n\
+                      .print tran v(ol) v(or)\n";
 const DIODE: &str = "D1 ol 0 d\n.model d D is=1n\n";
 
 fn record(folder: &Path, seconds: u32) {

@@ -1,4 +1,4 @@
-//! A line of your own z(s) and y(s), in two studies and in a netlist.
+//! Defines a line by its series impedance z(s) and shunt admittance y(s), and uses it in two studies and a netlist.
 //!
 //!     cargo run --release --example custom_line
 

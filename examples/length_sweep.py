@@ -1,4 +1,4 @@
-"""Sends 100 Mb/s through several lengths of RG-58, and finds the longest that leaves half of the eye.
+"""Sends 100 Mb/s through several lengths of RG-58, and finds the longest that leaves the eye half open.
 
 Run it with `python examples/length_sweep.py`, after `pip install .`.
 """

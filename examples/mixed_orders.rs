@@ -1,4 +1,5 @@
-//! The paper's main point: a zero-order Zc with a first-order γ halves a shorted line's resistance.
+//! The main point of Izydorczyk's paper (see docs/paper.md): mixing the zero-order approximation of Zc with the
+//! first-order approximation of γ halves the input resistance of a shorted line.
 //!
 //!     cargo run --release --example mixed_orders
 

@@ -1,4 +1,4 @@
-//! Sends a pulse through several lengths of coax, and prints what is left of it.
+//! Sends a pulse through several lengths of coax, and prints its peak and its rise time at the far end.
 //!
 //!     cargo run --release --example pulse
 

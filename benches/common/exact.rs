@@ -11,7 +11,7 @@ const PERIOD: usize = 200;
 /// A line's whole series impedance and shunt admittance at a frequency in Hz.
 pub type Totals<'a> = &'a dyn Fn(f64) -> [Complex64; 2];
 
-/// The gain from the source to the load, from the line's chain matrix.
+/// The gain from the source to the load, from the line's ABCD matrix.
 fn gain(line: Totals, frequency: f64) -> Complex64 {
     let [z, y] = line(frequency);
     let (angle, load) = (z.sqrt() * y.sqrt(), Complex64::new(1.0 / 75.0, TAU * frequency * 5e-12));
@@ -23,12 +23,12 @@ fn gain(line: Totals, frequency: f64) -> Complex64 {
 /// `v(out)` at each row, as the sum of the responses to all the pulses so far.
 ///
 /// One pulse's response is a Fourier series over a window of 160 µs, with harmonics up to 40 GHz that
-/// are folded onto the rows. Each limit leaves an error of about 2e-5 of the swing.
+/// are aliased onto the rows. Each limit leaves an error of about 2e-5 of the swing.
 pub fn waveform(line: Totals, rows: usize) -> Vec<f64> {
     const WINDOW: usize = 8000 * PERIOD;
-    const FOLDS: usize = 4;
+    const ALIAS_BANDS: usize = 4;
     let mut bins = vec![Complex64::ZERO; WINDOW];
-    for harmonic in 0..FOLDS * WINDOW {
+    for harmonic in 0..ALIAS_BANDS * WINDOW {
         let frequency = (harmonic as f64).max(1e-6) / (WINDOW as f64 * STEP);
         let sinc = |width: f64| (0.5 * TAU * frequency * width).sin() / (0.5 * TAU * frequency * width);
         let pulse = Complex64::cis(-TAU * frequency * 10.5e-9) * 2.0 * 10e-9 * sinc(10e-9) * sinc(1e-9);
