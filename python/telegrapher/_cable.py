@@ -1,4 +1,4 @@
-"""A line model on its own."""
+"""Line models: by name, from dimensions or a datasheet, or from your own functions."""
 
 from __future__ import annotations
 
@@ -16,38 +16,45 @@ if TYPE_CHECKING:
 
 
 class LineConstants(NamedTuple):
-    """A line at one frequency, as numbers, or at several, as arrays."""
+    """A line's properties against frequency, as `Cable.at` returns them.
+
+    Each attribute is a number for one frequency, or an array for several.
+
+    Attributes:
+        resistance: The series resistance R′ in Ω/m.
+        inductance: The series inductance L′ in H/m.
+        conductance: The shunt conductance G′ in S/m.
+        capacitance: The shunt capacitance C′ in F/m.
+        impedance: The complex characteristic impedance in Ω.
+        propagation: The propagation constant γ = α + jβ, in nepers and radians per metre.
+        loss: The attenuation of a matched line in dB/m.
+        conductor_loss: The conductors' share of `loss`, in dB/m.
+        dielectric_loss: The dielectric's share of `loss`, in dB/m.
+        phase_velocity: The phase velocity in m/s.
+        group_velocity: The group velocity in m/s.
+        skin_depth: The skin depth in the signal conductor, in metres.
+    """
 
     resistance: Any
-    """R′ in Ω/m."""
     inductance: Any
-    """L′ in H/m."""
     conductance: Any
-    """G′ in S/m."""
     capacitance: Any
-    """C′ in F/m."""
     impedance: Any
-    """The complex characteristic impedance in Ω."""
     propagation: Any
-    """γ = α + jβ, in nepers and radians per metre."""
     loss: Any
-    """The matched loss in dB/m."""
     conductor_loss: Any
-    """The part of the loss that heats the conductors."""
     dielectric_loss: Any
-    """The rest of it."""
     phase_velocity: Any
-    """In m/s."""
     group_velocity: Any
-    """In m/s."""
     skin_depth: Any
-    """In metres, in the signal conductor."""
 
 
 class Cable(Frozen):
-    """A single-conductor line model, for every study and for a netlist. Make one with `find` or a method beside it.
+    """A model of a single (uncoupled) transmission line, for any study or netlist.
 
-    The numbers of `coax`, `pair`, `microstrip` and `datasheet` are those of the netlist's cards.
+    Get one by name with `Cable.find("rg58")`, or build one with `coax`, `pair`, `microstrip`, `datasheet` or `custom`.
+    The arguments of the first four are the parameters of the matching `.model` card in a netlist. Each is a number in
+    SI units, or text such as "0.9mm".
     """
 
     def __init__(self, native: _native.Cable) -> None:
@@ -62,22 +69,26 @@ class Cable(Frozen):
 
     @classmethod
     def find(cls, name: FilePath) -> Cable:
-        """The cable of a catalogue name such as "rg58", or of "FILE:MODEL". Studies take such a name too."""
+        """Return the cable with a catalogue name such as "rg58", or the model in a file, as "FILE:MODEL".
+
+        Functions such as `pulse` and `eye` also accept such a name in place of a `Cable`.
+        """
         return cls._told(_native.Cable.find(os.fspath(name)))
 
     @classmethod
     def catalogue(cls) -> list[Cable]:
-        """Every built-in cable."""
+        """Return all the built-in cables."""
         return [cls(native) for native in _native.Cable.catalogue()]
 
     @classmethod
     def custom(cls, z: Callable[[complex], complex], y: Callable[[complex], complex]) -> Cable:
-        """A line of your own series impedance z(s) in Ω/m and shunt admittance y(s) in S/m.
+        """Build a line from your own series impedance z(s) in Ω/m and shunt admittance y(s) in S/m.
 
-        Each takes one value of the Laplace variable s = σ + jω, never 0, so a skin effect is
-        `k * s**0.5`. They must be causal, passive, free of resonances, and finite up to |s| = 1e24.
-        They are called from other threads, and an exception in either ends the run. They may read
-        variables that change between runs, but not during one.
+        Each function takes one value of the Laplace variable s = σ + jω, which is never 0. For example, a skin effect
+        is `k * s**0.5`. Both functions must be causal, passive, free of resonances, and finite up to |s| = 1e24.
+
+        The functions are called from other threads, and an exception in either ends the run. They may read variables
+        that change between runs, but not during a run.
         """
         return cls._told(_native.Cable.custom(z, y))
 
@@ -99,17 +110,21 @@ class Cable(Frozen):
         tnom: Quantity | None = None,
         tcdelay: Quantity | None = None,
     ) -> Cable:
-        """A coaxial cable from the diameters of its wire and its dielectric, and the relative permittivity.
+        """Build a coaxial cable from its dimensions and materials.
 
         Args:
-            tand: The loss tangent. The default is 0.
-            fref: Where `er` and `tand` hold. The default is 1 GHz.
-            rhoin, rhoout: The wire's and the shield's resistivity in Ω·m. The default is copper's.
-            tshield: The shield's thickness. By default it is thicker than the skin.
-            tfoil, rhofoil: The thickness and the resistivity of a foil, by default of aluminium, under it.
-            tc: The relative change of the resistivity for each kelvin. The default is copper's 0.00393.
-            tnom: The temperature at which the other numbers hold, in °C. The default is 20.
-            tcdelay: The relative change of the delay for each kelvin. By default the permittivity does not change.
+            din: The diameter of the inner conductor.
+            dout: The outer diameter of the dielectric.
+            er: The dielectric's relative permittivity.
+            tand: The dielectric's loss tangent. The default is 0.
+            fref: The frequency at which `er` and `tand` hold. The default is 1 GHz.
+            rhoin, rhoout: The resistivities of the inner conductor and the shield, in Ω·m. The default is copper's.
+            tshield: The shield's thickness. By default it is thicker than the skin depth.
+            tfoil, rhofoil: The thickness and the resistivity of a foil under the shield. The default resistivity is
+                aluminium's.
+            tc: The relative change of the resistivity per kelvin. The default is copper's 0.00393.
+            tnom: The temperature at which the other values hold, in °C. The default is 20.
+            tcdelay: The relative change of the delay per kelvin. By default the permittivity does not change.
         """
         return cls._told(_native.Cable.coax(locals()))
 
@@ -128,12 +143,19 @@ class Cable(Frozen):
         tnom: Quantity | None = None,
         tcdelay: Quantity | None = None,
     ) -> Cable:
-        """Two wires, from their diameter, the distance between their centres, and the effective permittivity.
+        """Build a two-wire line, straight or twisted, from its dimensions and materials.
 
         Args:
-            tand, fref, tc, tnom, tcdelay: As for `coax`.
-            rho: The resistivity in Ω·m. The default is copper's.
+            d: The diameter of each wire.
+            spacing: The distance between the wires' centres.
+            er: The effective relative permittivity.
+            tand: The dielectric's loss tangent. The default is 0.
+            fref: The frequency at which `er` and `tand` hold. The default is 1 GHz.
+            rho: The conductors' resistivity in Ω·m. The default is copper's.
             pitch: The length of one twist. By default the wires are straight.
+            tc: The relative change of the resistivity per kelvin. The default is copper's 0.00393.
+            tnom: The temperature at which the other values hold, in °C. The default is 20.
+            tcdelay: The relative change of the delay per kelvin. By default the permittivity does not change.
         """
         return cls._told(_native.Cable.pair(locals()))
 
@@ -153,12 +175,20 @@ class Cable(Frozen):
         tnom: Quantity | None = None,
         tcdelay: Quantity | None = None,
     ) -> Cable:
-        """A strip over a ground plane, from its width and the substrate's thickness and relative permittivity.
+        """Build a microstrip, which is a trace over a ground plane, from its dimensions and materials.
 
         Args:
-            tand, fref, rho, tc, tnom, tcdelay: As for `pair`.
-            t: The strip's thickness. The default is 35 µm.
-            rough: The copper's rms roughness. The default is 0.
+            w: The width of the trace.
+            h: The thickness of the substrate.
+            er: The substrate's relative permittivity.
+            tand: The dielectric's loss tangent. The default is 0.
+            fref: The frequency at which `er` and `tand` hold. The default is 1 GHz.
+            rho: The conductors' resistivity in Ω·m. The default is copper's.
+            t: The thickness of the trace. The default is 35 µm.
+            rough: The copper's rms surface roughness. The default is 0.
+            tc: The relative change of the resistivity per kelvin. The default is copper's 0.00393.
+            tnom: The temperature at which the other values hold, in °C. The default is 20.
+            tcdelay: The relative change of the delay per kelvin. By default the permittivity does not change.
         """
         return cls._told(_native.Cable.microstrip(locals()))
 
@@ -176,24 +206,30 @@ class Cable(Frozen):
         tnom: Quantity | None = None,
         tcdelay: Quantity | None = None,
     ) -> Cable:
-        """A cable from its impedance, its velocity factor, and its loss over the length `per`.
+        """Build a cable from the figures in its datasheet.
 
         Args:
-            loss: Decibels by frequency, as a dict or as pairs.
+            z0: The characteristic impedance in Ω.
+            vf: The velocity factor, as a fraction of the speed of light.
+            per: The length for which `loss` is stated, such as "100m" or "100ft".
+            loss: The attenuation in dB at each frequency, as a dict such as `{"10MHz": 4.6, "100MHz": 16}` or as
+                (frequency, dB) pairs.
             rdc: The DC resistance of both conductors together, in Ω/m.
-            fref: Where `z0` and `vf` hold. The default is 100 MHz.
-            tc, tnom, tcdelay: As for `coax`.
+            fref: The frequency at which `z0` and `vf` hold. The default is 100 MHz.
+            tc: The relative change of the resistivity per kelvin. The default is copper's 0.00393.
+            tnom: The temperature at which the other values hold, in °C. The default is 20.
+            tcdelay: The relative change of the delay per kelvin. By default the permittivity does not change.
         """
         return cls._told(_native.Cable.datasheet(_arguments.loss_table(loss), locals()))
 
     @property
     def name(self) -> str:
-        """What titles and messages call it."""
+        """The cable's name, as titles and messages show it."""
         return self._native.name()
 
     @property
     def band(self) -> tuple[float, float] | None:
-        """The frequencies in Hz that the model's data or formula cover, if they are limited."""
+        """The lowest and the highest frequency in Hz that the model's data or formula cover. None if unlimited."""
         return self._native.band()
 
     @property
@@ -202,11 +238,14 @@ class Cable(Frozen):
         return notes(self._native.notes())
 
     def named(self, name: str) -> Cable:
-        """The same cable under another name."""
+        """Return a copy of the cable with another name, for titles and messages."""
         return Cable(self._native.named(name))
 
     def at(self, freq: Frequencies) -> LineConstants:
-        """The line at one frequency or at several. Unlike `line`, this does not warn outside `band`."""
+        """Return the line's RLGC values, impedance, loss and velocities at one frequency or at several.
+
+        Unlike `telegrapher.line`, this does not warn about a frequency outside the cable's `band`.
+        """
         import numpy as np
 
         arrays = self._native.at(_arguments.frequencies(freq))
@@ -214,11 +253,23 @@ class Cable(Frozen):
         return LineConstants(**{name: array.item() if is_one else array for name, array in arrays.items()})
 
     def scattering(self, length: Quantity, freq: Frequencies, *, reference: Quantity = 50.0) -> Touchstone:
-        """The S-parameters of a length of it, at rising frequencies that may start at DC."""
+        """Return the two-port S-parameters of a length of the cable.
+
+        Args:
+            length: The length of the cable, in metres or as text such as "100ft".
+            freq: The frequencies in rising order. They may start at DC.
+            reference: The reference impedance of both ports, in Ω.
+        """
         return Touchstone._of(self._native.scattering(_arguments.frequencies(freq), locals()))
 
     def to_network(self, length: Quantity, freq: Frequencies, *, reference: Quantity = 50.0) -> Network:
-        """The same as a scikit-rf `Network`. `freq` may be its `Frequency`."""
+        """Return the two-port S-parameters of a length of the cable as a scikit-rf `Network`.
+
+        Args:
+            length: The length of the cable, in metres or as text such as "100ft".
+            freq: The frequencies in rising order. They may start at DC. A scikit-rf `Frequency` works too.
+            reference: The reference impedance of both ports, in Ω.
+        """
         import skrf
 
         data = self.scattering(length, freq, reference=reference)

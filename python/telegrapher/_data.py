@@ -19,11 +19,17 @@ Scattering: TypeAlias = "Touchstone | Network | FilePath"
 
 
 class Waveform(Frozen):
-    """What a source sends. Its first value holds before its points, and its last after them.
+    """A signal for a source to send, given as samples.
 
-    `times` are in seconds, start at zero or later and never fall. A time that is given twice makes
-    a jump. `interp` is "linear" for straight lines, which is the default, or "sinc" for the band-limited signal,
-    which needs evenly spaced times. A tuple of two numpy arrays does as well wherever a `Waveform` is taken.
+    The signal holds its first value before the first sample, and its last value after the last sample. A tuple of two
+    numpy arrays, `(times, values)`, also works wherever a `Waveform` is accepted.
+
+    Args:
+        times: The times of the samples in seconds. They start at zero or later, and never decrease. A time that is
+            given twice makes a jump.
+        values: The signal's value at each time.
+        interp: The interpolation between the samples: "linear", which is the default, or "sinc" for the band-limited
+            signal. "sinc" needs evenly spaced times.
     """
 
     def __init__(self, times: ArrayLike, values: ArrayLike, interp: Interp | None = None) -> None:
@@ -32,9 +38,13 @@ class Waveform(Frozen):
 
     @classmethod
     def read(cls, path: FilePath, column: int | str | None = None, interp: Interp | None = None) -> Waveform:
-        """Read a captured CSV or WAV, moved to start at time zero. `column` is a name, or a number from 1.
+        """Read an oscilloscope's CSV capture or a WAV file, shifted to start at time zero.
 
-        `interp` defaults to "sinc" for a WAV, and to "linear" for a CSV.
+        Args:
+            path: The file to read.
+            column: The column or channel to use, by name or by a number from 1.
+            interp: The interpolation between the samples. The default is "sinc" (band-limited) for a WAV file, and
+                "linear" for a CSV file.
         """
         waveform = cls.__new__(cls)
         waveform._native = recording(path, column, interp)
@@ -43,10 +53,16 @@ class Waveform(Frozen):
 
 
 class Touchstone(Frozen):
-    """S-parameters at some frequencies. A scikit-rf `Network` or a path does as well wherever they are taken.
+    """The S-parameters of a network against frequency, as in a Touchstone file.
 
-    `s` has the shape (frequencies, ports, ports), so that S21 is `s[:, 1, 0]`. `reference` is one
-    real impedance in Ω, or one for each port. `name` is for titles and messages.
+    Build one from arrays, or load a file with `Touchstone.read`. A scikit-rf `Network` or a file's path also works
+    wherever a `Touchstone` is accepted.
+
+    Args:
+        freq: The frequencies in Hz.
+        s: The S-parameters, with the shape (frequencies, ports, ports), so that S21 is `s[:, 1, 0]`.
+        reference: The real reference impedance in Ω: one for all the ports, or one for each port.
+        name: The name that titles and messages show.
     """
 
     def __init__(self, freq: Frequencies, s: ArrayLike, reference: ArrayLike = 50.0, name: str = "data") -> None:
@@ -74,11 +90,16 @@ class Touchstone(Frozen):
 
     @classmethod
     def parse(cls, name: str, text: str) -> Touchstone:
-        """Read the text of a file with this name, such as "cable.s2p"."""
+        """Parse the `text` of a Touchstone file. `name` is the file's name, such as "cable.s2p"."""
         return cls._of(_native.Touchstone.parse(name, text))
 
     def differential(self, pairs: str | None = None) -> Touchstone:
-        """Sdd, against twice the reference. `pairs` is such as "1,3:2,4". By default they are found from the data."""
+        """Return the differential S-parameters, Sdd, whose reference impedance is twice the single-ended one.
+
+        Args:
+            pairs: The + and − ports of the input pair and then of the output pair, such as "1,3:2,4". By default the
+                pairs are found from the data.
+        """
         return self._of(self._native.paired({"diff": True, "pairs": pairs}))
 
     @property
@@ -93,7 +114,7 @@ class Touchstone(Frozen):
 
     @property
     def s(self) -> Complexes:
-        """A copy of the S-parameters, of the shape (frequencies, ports, ports)."""
+        """A copy of the S-parameters, with the shape (frequencies, ports, ports). S21 is `s[:, 1, 0]`."""
         import numpy as np
 
         ports = range(1, self.ports + 1)
@@ -101,14 +122,14 @@ class Touchstone(Frozen):
 
     @property
     def reference(self) -> Complexes:
-        """The reference impedances in Ω, of the shape (frequencies, ports)."""
+        """The reference impedances in Ω, with the shape (frequencies, ports)."""
         import numpy as np
 
         return np.array([self._native.reference(port + 1) for port in range(self.ports)]).T
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """The warnings and notices from reading or computing it."""
+        """The warnings and notices from reading or computing these S-parameters."""
         return notes(self._native.notes())
 
     def __repr__(self) -> str:

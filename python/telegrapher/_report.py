@@ -1,4 +1,4 @@
-"""What every result gives: columns, a summary, notes, a picture and files."""
+"""What every result has: columns, a summary, warnings, a plot and output files."""
 
 from __future__ import annotations
 
@@ -16,38 +16,44 @@ if TYPE_CHECKING:
 
 
 class Figures(NamedTuple):
-    """What describes a probe's first pulse or step. A figure that does not apply is None."""
+    """The measurements of a probe's first pulse or step. A figure that does not apply is None.
+
+    Attributes:
+        delay: The time from the 50% point of the first source that changes to the 50% point of the probe, in seconds.
+        peak: The probe's value where it is furthest from its starting value.
+        rise_time: The time from 10% to 90% of the pulse's height, in seconds.
+        width: The pulse's width at half its height, in seconds.
+        overshoot: How far the pulse rises above the settled level of its top, as a fraction of its height.
+        bandwidth: The frequency at which the gain is 3 dB below its DC value, in Hz. Only `pulse` and sweeps of linear
+            circuits give it. It is None if it lies above the band of a Touchstone file or a line model, and the
+            result's `json` then has the top of that band as `bandwidth_above`.
+    """
 
     delay: float | None
-    """From the half height of the first source that moves to the probe's, in seconds."""
     peak: float
-    """The value that is furthest from the one at the start."""
     rise_time: float | None
-    """From 10% to 90% of the height, in seconds."""
     width: float | None
-    """At half height, in seconds."""
     overshoot: float | None
-    """Above the level of the top, as a part of the height."""
     bandwidth: float | None
-    """Where the gain is 3 dB below its DC value, in Hz. Only `pulse` and sweeps of linear circuits have it.
-
-    It is None if it lies above the band of a file or a line model. The result's JSON then has `bandwidth_above`.
-    """
 
 
 class Table(Mapping[str, Reals]):
-    """The columns of the CSV file by name, in any letter case, with the axis first. Each lookup gives a new array."""
+    """A mapping from column names to numpy arrays, with the columns of the result's CSV file.
+
+    The axis, such as "time" or "frequency", comes first. Names are not case-sensitive, and each lookup returns a new
+    array.
+    """
 
     def __init__(self, native: _native.Report, index: int) -> None:
         self._native, self._index = native, index
 
     @property
     def units(self) -> dict[str, str]:
-        """Each column's SI unit, or "" for a plain number."""
+        """The SI unit of each column, by name. A dimensionless column has ""."""
         return dict(self._native.header(self._index))
 
     def to_pandas(self) -> DataFrame:
-        """A pandas frame of the columns."""
+        """Return the columns as a pandas DataFrame."""
         import pandas
 
         return pandas.DataFrame(dict(self))
@@ -76,28 +82,29 @@ class Table(Mapping[str, Reals]):
 
 
 class Run(Table):
-    """The result at one point of a sweep."""
+    """One run of a simulation, which is one point of a sweep: a table of its probes, with its measurements."""
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The value of each stepped name."""
+        """The value of each stepped parameter or element in this run, by name."""
         return dict(self._native.run(self._index)["parameters"])
 
     @property
     def measurements(self) -> dict[str, float]:
-        """Every `.meas`, by its name in lower case. One that failed, with a warning, is NaN."""
+        """The value of each `.meas`, by its name in lower case. A measurement that failed is NaN, with a warning."""
         return dict(self._native.run(self._index)["measurements"])
 
     @property
     def error_estimate(self) -> float | None:
-        """The solver's estimate of its worst error in a transient run, as a part of that probe's swing."""
+        """The solver's estimate of its worst error, as a fraction of that probe's swing. Only for a transient run."""
         return self._native.run(self._index)["error_estimate"]
 
     @property
     def data_error(self) -> float | None:
-        """The estimated error that the band, spacing and noise of Touchstone data leave in a transient run.
+        """The estimated error in a transient run due to the limited band, the spacing and the noise of Touchstone data.
 
-        It is a fraction of the worst probe's swing, or None if the circuit has no Touchstone block.
+        It is a fraction of the swing of the probe that is worst affected, or None if the circuit has no Touchstone
+        block.
         """
         return self._native.run(self._index)["data_error"]
 
@@ -107,7 +114,7 @@ class Run(Table):
         return self._native.run(self._index)["method"]
 
     def figures(self, probe: str) -> Figures:
-        """The pulse figures of a probe in a transient run."""
+        """Return the delay, rise time and other pulse figures of a probe, such as "v(out)", in a transient run."""
         figures = self._native.figures(self._index, probe)
         if figures is None:
             raise KeyError(f"{probe} is no probe of a transient run: the columns are {', '.join(self)}")
@@ -115,10 +122,16 @@ class Run(Table):
 
 
 class Report(Table):
-    """A result. It is the table of its one run, prints as the command's summary, and draws itself in a notebook."""
+    """The base class of all results.
+
+    A result is a mapping from column names to numpy arrays. Printing it gives the command's summary, and in a notebook
+    it draws its plot. `save` writes it to files.
+
+    Attributes:
+        notes: The run's warnings and notices, which were also issued through the `warnings` module.
+    """
 
     notes: tuple[Note, ...]
-    """The warnings and notices, which also went through `warnings`."""
 
     def __init__(self, native: _native.Report) -> None:
         super().__init__(native, 0)
@@ -132,7 +145,7 @@ class Report(Table):
 
     @cached_property
     def json(self) -> dict[str, Any]:
-        """The summary, as the command's `--json` prints it."""
+        """The summary as a dict, with the keys that the command's `--json` prints."""
         import json
 
         return dict(json.loads(self._native.json()))
@@ -147,16 +160,21 @@ class Report(Table):
         wav_rate: SupportsIndex | None = None,
         wav_gain: Quantity | None = None,
     ) -> None:
-        """Write files, all or none, each in the format of its extension. A file that the run read is not replaced.
+        """Write the result to files, each in the format of its extension, as in `save("out.csv", "out.png")`.
+
+        Either all the files are written or none is. A file that the run read is never overwritten.
 
         Args:
-            figures: A file for each waveform's pulse figures: a row for each, or a plot against the swept value.
+            paths: The files for the result itself.
+            figures: A file for the pulse figures: a .csv with a row for each waveform, or a plot against the swept
+                value.
             overlay: Plot the waveforms with each one's delay removed.
-            contours, bathtub: Files for those of an eye, as .csv, .png, .svg or .html.
-            wav_rate: A WAV file's sample rate. The default is the true one if it is whole and at most 384 kHz,
-                or else 48 kHz.
-            wav_gain: What its samples are multiplied by. The default is 1, or what brings the peak down to 1.
-                A notice states both.
+            contours: A file for an eye's contours of equal bit error rate, as .csv, .png, .svg or .html.
+            bathtub: A file for an eye's bathtub curves, as .csv, .png, .svg or .html.
+            wav_rate: The sample rate of a WAV file. The default is the true rate if that is a whole number of hertz up
+                to 384 kHz, and otherwise 48 kHz.
+            wav_gain: The factor by which a WAV file's samples are multiplied. The default is 1, or the factor that
+                brings the peak down to 1. A notice states the rate and the gain.
         """
         if not paths and figures is None and contours is None and bathtub is None:
             raise TypeError("`save` needs a file's name")
@@ -177,7 +195,7 @@ _BRIEF.maxlist = _BRIEF.maxtuple = 30
 
 
 def recorded(study: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
-    """Make a study's result keep the call, for its page to show."""
+    """Decorate a study so that its result remembers the Python call, which its HTML page shows."""
 
     @wraps(study)
     def recording(*arguments: _Given.args, **keywords: _Given.kwargs) -> _Result:
@@ -190,18 +208,18 @@ def recorded(study: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
 
 
 class Tables(Report):
-    """A result that may have a table for each of several cables, lengths or temperatures.
+    """A result that may have several tables, one for each cable, length or temperature.
 
-    Its own columns are those of the only one.
+    If there is only one table, index the result itself by a column's name. Otherwise pick one of its `tables`.
     """
 
     @cached_property
     def tables(self) -> tuple[Table, ...]:
-        """In the order of the CSV file."""
+        """All the result's tables, in the order of its CSV file."""
         return tuple(Table(self._native, index) for index in range(self._native.count()))
 
     def to_pandas(self) -> DataFrame:
-        """A pandas frame of the CSV file, in which the tables follow one another."""
+        """Return a pandas DataFrame like the CSV file, in which the tables follow one another."""
         import io
 
         import pandas
@@ -215,24 +233,27 @@ class Tables(Report):
 
 
 class Simulation(Report):
-    """The result of a netlist. It saves as .csv, .wav, .raw, .png, .svg or .html."""
+    """The result of running a netlist. It can be saved as .csv, .wav, .raw, .png, .svg or .html.
+
+    If there is only one run, index the result itself, as in `result["v(out)"]`. For a sweep, pick one of its `runs`.
+    """
 
     @cached_property
     def runs(self) -> tuple[Run, ...]:
-        """One for each point of the sweeps, or just one. The points of a `.dc` sweep are the rows of one run."""
+        """One run per point of the sweeps, or a single run. The points of a `.dc` sweep are the rows of one run."""
         return tuple(Run(self._native, index) for index in range(self._native.count()))
 
     @property
     def measurements(self) -> dict[str, float]:
-        """Those of the one run."""
+        """The value of each `.meas`, by its name in lower case. For a sweep, use `runs[i].measurements`."""
         return self._only_run().measurements
 
     def figures(self, probe: str = "v(out)") -> Figures:
-        """The pulse figures of a probe in the one run."""
+        """Return a probe's delay, peak, rise time and other pulse figures. For a sweep, use `runs[i].figures`."""
         return self._only_run().figures(probe)
 
     def to_pandas(self) -> DataFrame:
-        """A pandas frame like the CSV file: the runs follow one another, with a column for each stepped name."""
+        """Return a pandas DataFrame of all the runs, one after another, with a column for each stepped name."""
         import pandas
 
         frames = [run.to_pandas() for run in self.runs]

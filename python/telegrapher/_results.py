@@ -1,4 +1,4 @@
-"""The studies' results. Each one's figures are those of its JSON."""
+"""The results of `pulse`, `eye` and the other studies. Each result's figures are read from its JSON summary."""
 
 from __future__ import annotations
 
@@ -9,22 +9,34 @@ from ._report import Report, Simulation, Table, Tables
 
 
 class Reception(NamedTuple):
-    """How a signal stands to an IBIS receiver's limits, in volts."""
+    """A signal tested against the thresholds and the overshoot limits of an IBIS receiver. Levels are in volts.
+
+    Attributes:
+        name: The receiver's name.
+        passes: Whether the receiver reads what was sent, and the overshoot stays within its limits.
+        vinl: The receiver's low threshold.
+        vinh: The receiver's high threshold.
+        low_margin: How far the worst low level stays below `vinl`. A negative margin fails.
+        high_margin: How far the worst high level stays above `vinh`. A negative margin fails.
+        false_edges: The number of edges that were received but not sent.
+        lowest: The lowest voltage at the receiver's pad.
+        highest: The highest voltage at the receiver's pad.
+        low_limit: The model's static limit on undershoot, or else 0.3 V below its lower rail.
+        high_limit: The model's static limit on overshoot, or else 0.3 V above its upper rail.
+        keeps_limits: Whether the signal stays within these two limits, or exceeds them no further and no longer than
+            the model's dynamic limits allow.
+    """
 
     name: str
     passes: bool
-    """Whether the receiver reads what was sent, and is not overdriven."""
     vinl: float
     vinh: float
     low_margin: float
-    """How far the signal stays below `vinl` at its worst. A negative one fails."""
     high_margin: float
     false_edges: int
-    """Edges that were received and not sent."""
     lowest: float
     highest: float
     low_limit: float
-    """The model's static limit of overshoot, or else 0.3 V beyond its rail."""
     high_limit: float
     keeps_limits: bool
 
@@ -34,30 +46,43 @@ def _reception(summary: dict[str, Any]) -> Reception | None:
 
 
 class IbisResult(Report):
-    """Its first table is the first waveform. Saved as .csv, .png, .svg or .html, it has them all."""
+    """The result of `ibis`: the waveforms in an IBIS file, compared with simulations of its models.
+
+    The result's own columns are those of the first waveform. Saved as .csv, .png, .svg or .html, it has all the
+    waveforms.
+    """
 
     @property
     def errors(self) -> dict[str, float | None]:
-        """By model: the worst difference from its waveforms, as a part of their swing. None if it has none."""
+        """The worst difference between each model's simulated waveforms and those in the file, by the model's name.
+
+        Each is a fraction of the waveforms' swing, or None if the model has no waveforms.
+        """
         return {model["name"]: model["error"] for model in self.json["models"]}
 
 
 class PulseResult(Simulation):
-    """The waveforms `v(in)` and `v(out)`. There is a run for each cable at each length and temperature."""
+    """The result of `pulse`: the voltages `v(in)` and `v(out)` at the near end and the far end, against `time`.
+
+    There is one of `runs` for each cable at each length and temperature.
+    """
 
     @property
     def receptions(self) -> list[Reception]:
-        """One for each run, if there is a receiver."""
+        """The IBIS receiver's verdict for each run. Empty if there is no receiver."""
         return [reception for reception in map(_reception, self.json["runs"]) if reception]
 
     @property
     def along(self) -> Table | None:
-        """With `along=True`: a column such as `v(7.5m)` against time for each of the `distances`."""
+        """The voltage along the cable, or None unless `along=True` was given.
+
+        The table has a column such as `v(7.5m)` against time for each of the `distances`.
+        """
         return Table(self._native, 1) if self.distances else None
 
     @property
     def distances(self) -> list[float]:
-        """From the source, in metres and evenly spaced. Empty without `along=True`."""
+        """The evenly spaced positions of `along`, in metres from the source. Empty unless `along=True` was given."""
         return list(self.json.get("distances", []))
 
     def _labels(self) -> list[dict[str, Any]]:
@@ -67,25 +92,34 @@ class PulseResult(Simulation):
 
 
 class Opening(NamedTuple):
-    """How far an eye is open. A closed one has zero height and width."""
+    """How far an eye is open. A closed eye has zero height and width.
+
+    Attributes:
+        height: The eye height in the probe's unit. For PAM4 it is the smallest of the three eyes.
+        width: The eye width in seconds.
+        relative_height: The height as a fraction of the height with no cable. None for a netlist.
+    """
 
     height: float
-    """In the probe's unit; the least of PAM4's three eyes."""
     width: float
-    """In seconds."""
     relative_height: float | None
-    """As a part of the height with no cable at all. A netlist has none."""
 
 
 class Equaliser(NamedTuple):
-    """The settings of a link's equalisers, as they were given or found."""
+    """The settings of a link's equalisers, as they were given or as "auto" found them.
+
+    Attributes:
+        ffe: The taps of the transmitter's feed-forward equaliser (de-emphasis), earliest first. Their magnitudes sum to
+            1. Empty if there is no FFE.
+        ctle: The DC attenuation of the continuous-time linear equaliser, in dB. None if there is no CTLE, or if "auto"
+            did better without one.
+        dfe: The taps of the decision-feedback equaliser: the postcursors that it cancels, for a symbol of the full
+            swing. Empty if there is no DFE.
+    """
 
     ffe: list[float]
-    """The transmitter's taps, earliest first. Their sizes sum to 1. Empty if there is no FFE."""
     ctle: float | None
-    """How far the CTLE lowers DC, in dB. None if there is none, or if "auto" did better without it."""
     dfe: list[float]
-    """The postcursors that the DFE cancels, for a symbol of the full swing."""
 
 
 def _equaliser(summary: dict[str, Any]) -> Equaliser | None:
@@ -97,106 +131,144 @@ def _opening(summary: dict[str, Any] | None) -> Opening | None:
 
 
 class EyeResult(Report):
-    """The eye saves as .png, .svg or .html, and its waveform, which is its table, as .csv, .wav or .raw."""
+    """The result of `eye`: the eye's openings, jitter and bit error rate (BER).
+
+    The result's columns are the received waveform, which can be saved as .csv, .wav or .raw. The eye diagram can be
+    saved as .png, .svg or .html.
+    """
 
     @property
     def opening(self) -> Opening:
-        """With the bits that were sent, after the equalisers and with no noise."""
+        """The simulated eye: that of the bits that were sent, after the equalisers and without noise."""
         return Opening(**self.json["eye"])
 
     @property
     def worst_case(self) -> Opening | None:
-        """The least that any bits could leave. None unless the circuit is linear and only the data move."""
+        """The smallest eye that the ISI of any bit pattern could leave, by peak distortion analysis.
+
+        None unless the circuit is linear and the data source is the only source that changes.
+        """
         return _opening(self.json["worst_case"])
 
     @property
     def unequalised(self) -> Opening | None:
-        """The worst case without the equalisers, if there are any."""
+        """The worst-case eye without the equalisers. None if there are no equalisers."""
         return _opening(self.json["unequalised"])
 
     @property
     def equaliser(self) -> Equaliser | None:
-        """The settings, if any equaliser was asked for."""
+        """The equalisers' settings. None if no equaliser was asked for."""
         return _equaliser(self.json)
 
     @property
     def statistical(self) -> Opening | None:
-        """The span of thresholds, and of sampling times, whose error rate is at most `ber`. None as for `worst_case`."""
+        """The statistical eye: the range of thresholds and of sampling times whose error rate is at most `ber`.
+
+        None unless the circuit is linear and the data source is the only source that changes.
+        """
         return _opening(self.json["statistical"])
 
     @property
     def bit_error_rate(self) -> float | None:
-        """Of random bits at the best sampling time, with the noise, the jitter and the crosstalk."""
+        """The BER of random bits at the best sampling time, with the noise, the jitter and the crosstalk.
+
+        None if there is no `statistical` eye.
+        """
         return cast("float | None", self.json["bit_error_rate"])
 
     @property
     def counted_errors(self) -> tuple[int, int] | None:
-        """The wrong bits and all the bits of the run, with seeded noise, jitter and crosstalk, and a real DFE."""
+        """The number of wrong bits and the number of all bits in a bit-by-bit run, or None if there was no such run.
+
+        The run has a real DFE loop, and seeded random noise, jitter and crosstalk.
+        """
         counted = self.json["counted"]
         return None if counted is None else (counted["errors"], counted["bits"])
 
     @property
     def mask_margin(self) -> float | None:
-        """How much the mask could grow, as a part of its size. It is negative if the mask is violated."""
+        """How much the mask could grow before it touched the eye, as a fraction of its size.
+
+        The margin is negative if the eye violates the mask, and None if no mask was given.
+        """
         return None if self.json["mask"] is None else float(self.json["mask"]["margin"])
 
     @property
     def contours(self) -> Table | None:
-        """The `lower` and the `upper` threshold against `time`, for each `ber` and each `eye`."""
+        """The contours of equal BER, or None if there is no `statistical` eye.
+
+        The table has the `lower` and the `upper` threshold against `time`, for each `ber` and each `eye`.
+        """
         return None if self.statistical is None else Table(self._native, 1)
 
     @property
     def bathtub(self) -> Table | None:
-        """`ber` against `time`, and `threshold_error_rate` against `threshold`."""
+        """The horizontal and the vertical bathtub curve, or None if there is no `statistical` eye.
+
+        The table has `ber` against `time`, and `threshold_error_rate` against `threshold`.
+        """
         return None if self.statistical is None else Table(self._native, 2)
 
     @property
     def reception(self) -> Reception | None:
-        """Of the receiver, if there is one."""
+        """The IBIS receiver's verdict on the signal. None if there is no receiver."""
         return _reception(self.json)
 
     @property
     def symbol_time(self) -> float:
-        """In seconds."""
+        """The unit interval (UI), which is the duration of one symbol, in seconds."""
         return float(self.json["symbol_time"])
 
     @property
     def jitter_peak_to_peak(self) -> float | None:
-        """The spread of the middle threshold's crossings in seconds. None if the eye is closed, or has a DFE."""
+        """The peak-to-peak jitter of the middle threshold's crossings, in seconds. None with a closed eye or a DFE."""
         return cast("float | None", self.json["jitter_peak_to_peak"])
 
     @property
     def jitter_rms(self) -> float | None:
-        """The same as a root mean square."""
+        """The rms jitter of the middle threshold's crossings, in seconds. None with a closed eye or a DFE."""
         return cast("float | None", self.json["jitter_rms"])
 
 
 class Reached(NamedTuple):
-    """The greatest length of one cable, or the greatest bit rate of one channel."""
+    """One answer of `reach`: the greatest length of one cable, or the greatest bit rate of one channel.
+
+    Attributes:
+        cable: The name of the cable or the channel.
+        length: The length in metres, as it was found or given. None if no length passes, and for a Touchstone file or a
+            netlist.
+        bitrate: The bit rate in bits per second, as it was found or given. None if no rate passes, or if no limit
+            depends on the rate.
+        is_lower_bound: Whether the search stopped at the greatest value that it tried, so the true answer may be
+            greater.
+        there: The value of each limited figure at this length and rate. The keys are those of "eye_height",
+            "bit_error_rate", "threshold_margin", "rise_time" and "loss_db" that have a limit. If nothing passes, the
+            values are for the failing case that the summary shows.
+        equaliser: The equalisers' settings at this length and rate. None if no equaliser was asked for.
+        reception: The IBIS receiver's verdict at this length and rate. None if there is no receiver.
+    """
 
     cable: str
     length: float | None
-    """In metres, as it was found or given. None if no length passes, and for a file or a netlist."""
     bitrate: float | None
-    """As it was found or given. None if no rate passes, or if no limit depends on it."""
     is_lower_bound: bool
-    """Whether what was found is only the greatest that was tried."""
     there: dict[str, float | None]
-    """The value of each limited figure there, or where the summary shows it if none passes."""
     equaliser: Equaliser | None
     reception: Reception | None
 
 
 class ReachResult(Tables):
-    """It saves as .csv, .png, .svg or .html. Its figures are those of the first of its `answers`.
+    """The result of `reach`: the greatest length or bit rate. It can be saved as .csv, .png, .svg or .html.
 
-    For several lengths or a `curve`, each cable has a table of `bitrate` against `length`. Otherwise it has each
-    limited figure at each `length` or `bitrate` that was tried.
+    `answers` has an entry for each cable and length. The other properties are those of the first answer.
+
+    With several lengths or `curve=True`, each cable has a table of `bitrate` against `length`. Otherwise each cable's
+    table has the limited figures at each `length` or `bitrate` that was tried.
     """
 
     @property
     def answers(self) -> list[Reached]:
-        """One for each cable at each length, which changes fastest."""
+        """One answer for each cable at each length. The length changes fastest."""
         rows = self.json.get("lengths") or self.json.get("cables") or [self.json]
         return [
             Reached(
@@ -213,161 +285,200 @@ class ReachResult(Tables):
 
     @property
     def length(self) -> float | None:
-        """In metres. None if no length passes."""
+        """The first answer's length in metres, as it was found or given. None if no length passes."""
         return self.answers[0].length
 
     @property
     def bitrate(self) -> float | None:
-        """Bits a second. None if no rate passes."""
+        """The first answer's bit rate in bits per second, as it was found or given. None if no rate passes."""
         return self.answers[0].bitrate
 
     @property
     def equaliser(self) -> Equaliser | None:
-        """The settings there, if any equaliser was asked for."""
+        """The equalisers' settings at the first answer. None if no equaliser was asked for."""
         return self.answers[0].equaliser
 
     @property
     def reception(self) -> Reception | None:
-        """Of the receiver there, if there is one."""
+        """The IBIS receiver's verdict at the first answer. None if there is no receiver."""
         return self.answers[0].reception
 
     @property
     def is_lower_bound(self) -> bool:
-        """Whether the answer is only the greatest that was tried."""
+        """Whether the first answer is only the greatest value that was tried, so the true answer may be greater."""
         return self.answers[0].is_lower_bound
 
     @property
     def there(self) -> dict[str, float | None]:
-        """The value of each limited figure there, or where the summary shows it if none passes."""
+        """The value of each limited figure at the first answer's length and rate.
+
+        The keys are those of "eye_height", "bit_error_rate", "threshold_margin", "rise_time" and "loss_db" that have a
+        limit. If nothing passes, the values are for the failing case that the summary shows.
+        """
         return self.answers[0].there
 
 
 class Throughput(NamedTuple):
-    """What one length of a pair carries."""
+    """The DSL capacity of one length of a pair.
+
+    Attributes:
+        length: The pair's length in metres.
+        bitrate: The line rate in bits per second, before the overhead of framing.
+        shannon_limit: The most bits per second that any code could carry on the same tones, with the same power and
+            noise.
+        tones: The number of tones that carry at least one bit.
+    """
 
     length: float
     bitrate: float
-    """Bits a second on the line, before any framing is taken off."""
     shannon_limit: float
-    """The most that any code could carry on the same tones, with the same power and noise."""
     tones: int
-    """How many carry a bit or more."""
 
 
 class CapacityResult(Tables):
-    """Each length has a table of `tone`, `loss_db`, `snr_db` and `bits`. It saves as .csv, .png, .svg or .html."""
+    """The result of `capacity`: the DSL rate of a pair. It can be saved as .csv, .png, .svg or .html.
+
+    Each length has a table of `tone`, `loss_db`, `snr_db` and `bits` against `frequency`.
+    """
 
     @property
     def lengths(self) -> list[Throughput]:
-        """One for each length."""
+        """The line rate, the Shannon limit and the number of tones in use, for each length."""
         rows = self.json.get("lengths", [self.json])
         return [Throughput(*(row[name] for name in Throughput._fields)) for row in rows]
 
     @property
     def bitrate(self) -> float:
-        """Bits a second at the first length."""
+        """The line rate at the first length, in bits per second."""
         return self.lengths[0].bitrate
 
 
 class Event(NamedTuple):
-    """A place on the line that reflects."""
+    """A discontinuity that `tdr` has found on the line.
+
+    Attributes:
+        kind: "open" or "short"; "higher" or "lower" for a step in impedance; "capacitive" or "inductive" for a dip or a
+            bump in the trace; "blocking" for a series capacitor; "choke" for a shunt inductor; or "unknown" if the
+            sweep's band is too narrow to tell.
+        time: The round-trip time from the port, in seconds.
+        distance: The one-way distance from the port, in metres.
+        reflection: The reflection coefficient relative to the line just before the event, corrected for the loss and
+            the mismatches on the way. For a dip or a bump it is the peak value.
+        impedance: The impedance behind a step, or at the peak of a dip or a bump, in Ω. None if the kind is "blocking",
+            "choke" or "unknown".
+        size: The capacitance in farads or the inductance in henries, if the event is a capacitor or an inductor.
+    """
 
     kind: Literal["open", "short", "higher", "lower", "capacitive", "inductive", "blocking", "choke", "unknown"]
     time: float
-    """There and back, in seconds."""
     distance: float
-    """One way, in metres."""
     reflection: float
-    """Against the line before it, without the loss and the mismatch on the way. A blip's is its peak."""
     impedance: float | None
-    """Behind a step, or at the peak of a blip, in Ω. None if the kind is unknown."""
     size: float | None
-    """Of a capacitive blip in farads, or of an inductive one in henries."""
 
 
 class TdrResult(Report):
-    """Its table has `distance`, `reflection` and `impedance` against `time`, and saves as .csv, .png, .svg or .html."""
+    """The result of `tdr`: a time-domain reflectometry trace, and the events on the line.
+
+    The columns are `distance`, `reflection` and `impedance` against `time`. The result can be saved as .csv, .png, .svg
+    or .html.
+    """
 
     @property
     def events(self) -> list[Event]:
-        """From the nearest."""
+        """The discontinuities on the line, nearest first."""
         return [Event(**event) for event in self.json["events"]]
 
     @property
     def range(self) -> float:
-        """How far a sweep's spacing, or a circuit's run, can see, in metres."""
+        """The greatest visible distance in metres: a sweep's alias-free range, or the end of a circuit's run."""
         return float(self.json["range"])
 
     @property
     def rise_time(self) -> float:
-        """Of the step, from 10% to 90%, in seconds."""
+        """The incident step's rise time from 10% to 90%, in seconds."""
         return float(self.json["rise_time"])
 
     @property
     def reference(self) -> float:
-        """The instrument's impedance in Ω."""
+        """The instrument's reference impedance in Ω."""
         return float(self.json["reference"])
 
     @property
     def velocity_factor(self) -> float:
-        """The one that turned time into distance."""
+        """The velocity factor that converted time to distance, as a fraction of the speed of light."""
         return float(self.json["velocity_factor"])
 
 
 class ExportResult(Report):
-    """The subcircuit saves as .sub, .lib or .cir. Its table of `error` against `frequency` saves as any table."""
+    """The result of `export`: a cable as a SPICE subcircuit, which can be saved as .sub, .lib or .cir.
+
+    The columns are the subcircuit's `error` against `frequency`, which can be saved as .csv, .png, .svg or .html.
+    """
 
     @property
     def subcircuit(self) -> str:
-        """The text, from its header to `.ends`."""
+        """The subcircuit's text, from its header to `.ends`."""
         return cast(bytes, self._native.bytes("sub")).decode()
 
     @property
     def error(self) -> float:
-        """The largest error in any S-parameter within the bandwidth, as a part of the incident wave."""
+        """The largest error in any S-parameter within the bandwidth, as a fraction of the incident wave."""
         return float(self.json["error"])
 
     @property
     def delay(self) -> float:
-        """That of its ideal lines, in seconds."""
+        """The delay of the subcircuit's ideal lines, in seconds."""
         return float(self.json["delay"])
 
     @property
     def dc_resistance(self) -> float:
-        """Between its ends, in Ω."""
+        """The subcircuit's DC resistance from end to end, in Ω."""
         return float(self.json["dc_resistance"])
 
 
 class Parameter(NamedTuple):
-    """A fitted number."""
+    """One fitted parameter of a line model.
+
+    Attributes:
+        value: The fitted value.
+        unit: The value's unit.
+        uncertainty: One standard deviation, assuming that the residual is noise. None if the data give no estimate.
+    """
 
     value: float
     unit: str
     uncertainty: float | None
-    """One standard deviation, if the residual is noise and the data give one."""
 
 
 class FitResult(Report):
-    """The model saves as .lib. Its table of `measured_db`, `fitted_db` and the errors saves as .csv, .png, .svg or .html."""
+    """The result of `fit`: a line model fitted to data, which can be saved as .lib.
+
+    The columns compare the model with the data: `measured_db`, `fitted_db` and the errors. They can be saved as .csv,
+    .png, .svg or .html.
+    """
 
     @property
     def cable(self) -> Cable:
-        """The line of `card`, for any study or netlist. It keeps the fit's warnings."""
+        """The fitted model as a `Cable`, for any study or netlist. It keeps the fit's warnings."""
         return Cable(self._native.cable())
 
     @property
     def card(self) -> str:
-        """The `.model` card, with every digit."""
+        """The fitted model as a `.model` card for a netlist, with its values at full precision."""
         return str(self.json["card"])
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        """What was fitted, by name."""
+        """Each fitted parameter, by name."""
         return {
             row["name"]: Parameter(row["value"], row["unit"], row["uncertainty"]) for row in self.json["parameters"]
         }
 
     @property
     def reference_frequency(self) -> float | None:
-        """Where the impedance, the speed and the loss tangent hold, in Hz. A fit of dimensions keeps its card's."""
+        """The frequency in Hz at which the fitted impedance, velocity and loss tangent hold.
+
+        A fit that varies the dimensions of an existing model keeps that model's reference frequency.
+        """
         return cast("float | None", self.json["reference_frequency"])
