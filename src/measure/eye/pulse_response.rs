@@ -158,11 +158,12 @@ impl PulseResponse {
         /// As a fraction of the peak.
         const MOST: f64 = 0.01;
         let from = (self.centre + 0.9 * (self.curve.end() - self.centre)) / self.period;
-        let late = self
+        let last_tenth = self
             .cursors_of(&self.curve, self.centre)
             .0
             .split_off(self.intervals.partition_point(|&k| (k as f64) < from));
-        late.iter().map(|cursor| cursor.abs()).sum::<f64>() - late.iter().sum::<f64>().abs() > MOST * self.peak
+        last_tenth.iter().map(|cursor| cursor.abs()).sum::<f64>() - last_tenth.iter().sum::<f64>().abs()
+            > MOST * self.peak
     }
 
     /// The ISI beyond the record, from a longer step response `rise` whose solver error is `error`. Also tells whether
