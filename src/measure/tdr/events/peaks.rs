@@ -40,7 +40,7 @@ pub fn find(data: &Reflection, finest: HannWindow, stop: f64) -> Vec<ReflectionP
         windows.take_while(|&window| data.count_in(window) >= FEWEST_POINTS && window.width() < 0.25 * data.range())
     {
         let impulse_response = data.impulse_response(window);
-        let heights: Vec<f64> = impulse_response.values.iter().map(|&echo| window.height(echo)).collect();
+        let heights: Vec<f64> = impulse_response.values.iter().map(|&amplitude| window.height(amplitude)).collect();
         // Through a narrow window the reflections fill the record and hide the noise. White noise grows by √2 when the
         // bandwidth halves, which bounds the estimate.
         noise = noise_in(&heights, (2.0 * window.width() / impulse_response.step) as usize).min(noise * SQRT_2);
