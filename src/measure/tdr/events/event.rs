@@ -57,6 +57,7 @@ pub struct Event {
     /// only a magnitude, and is corrected for loss only if the cable is known.
     pub reflection: f64,
     /// The impedance behind a step, or at the peak of a capacitive or inductive event, in Ω. It is at most 1 MΩ.
+    /// `None` for a DC block, a choke or an unknown kind.
     pub impedance: Option<f64>,
     /// The capacitance in farads or the inductance in henries, if the event is a capacitor or an inductor.
     pub size: Option<f64>,
