@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::circuit::pads;
 use crate::analysis::transient::{Transient, floor};
@@ -112,22 +112,41 @@ impl Reception {
         Self::new(chip, pads(curves), levels, 0)
     }
 
-    pub(crate) fn json(&self) -> Value {
-        json!({
-            "name": self.caption,
-            "passes": self.passes(),
-            "vinl": self.thresholds[0],
-            "vinh": self.thresholds[1],
-            "low_margin": self.margins[0],
-            "high_margin": self.margins[1],
-            "false_edges": self.false_edges,
-            "lowest": self.extremes[0],
-            "highest": self.extremes[1],
-            "low_limit": self.limits[0],
-            "high_limit": self.limits[1],
-            "keeps_limits": self.keeps_limits,
-        })
+    pub(crate) fn json(&self) -> ReceptionJson<'_> {
+        let ([vinl, vinh], [low_margin, high_margin]) = (self.thresholds, self.margins);
+        let ([lowest, highest], [low_limit, high_limit]) = (self.extremes, self.limits);
+        ReceptionJson {
+            name: &self.caption,
+            passes: self.passes(),
+            vinl,
+            vinh,
+            low_margin,
+            high_margin,
+            false_edges: self.false_edges,
+            lowest,
+            highest,
+            low_limit,
+            high_limit,
+            keeps_limits: self.keeps_limits,
+        }
     }
+}
+
+/// The `receiver` object of the JSON: a [`Reception`] with a key for each side of its pairs. Levels are in volts.
+#[derive(Serialize)]
+pub(crate) struct ReceptionJson<'a> {
+    name: &'a str,
+    passes: bool,
+    vinl: f64,
+    vinh: f64,
+    low_margin: f64,
+    high_margin: f64,
+    false_edges: usize,
+    lowest: f64,
+    highest: f64,
+    low_limit: f64,
+    high_limit: f64,
+    keeps_limits: bool,
 }
 
 impl fmt::Display for Reception {

@@ -1,13 +1,16 @@
 //! What every result can give: tables, a summary as text and JSON, notes, and files.
 
 pub mod comparison;
+pub mod json;
 mod output;
+mod public_types;
 pub mod summary;
 
 use std::fmt;
 use std::io::{self, Cursor, Write};
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
 use serde_json::Value;
 
 use crate::diagnostic::{Diagnostic, Result, Severity};
@@ -20,6 +23,7 @@ use crate::plot::Chart;
 use crate::progress::{Progress, Share};
 use crate::table::Table;
 use comparison::Entry;
+use json::ReportJson;
 pub use output::Output;
 
 /// The result of a netlist or of a study. Its `Display` form is the summary that the command prints.
@@ -48,12 +52,12 @@ pub trait Report: Content + fmt::Display {
 
     /// The summary, as the command's `--json` prints it.
     fn json(&self) -> Value {
-        let mut json = self.summary_json();
-        for (key, severity) in [("warnings", Severity::Warning), ("notices", Severity::Notice)] {
-            json[key] =
-                self.notes().iter().filter(|note| note.severity() == severity).map(Diagnostic::message).collect();
-        }
-        json
+        let messages = |severity: Severity| {
+            self.notes().iter().filter(|note| note.severity() == severity).map(Diagnostic::message).collect()
+        };
+        let (warnings, notices) = (messages(Severity::Warning), messages(Severity::Notice));
+        serde_json::to_value(ReportJson { summary: self.summary_json(), warnings, notices })
+            .expect("a summary is a struct, and all its keys are text")
     }
 
     /// What the command prints below the title.
@@ -112,8 +116,8 @@ pub trait Content: Sized {
 
     fn log(&self) -> &Log;
 
-    /// An object.
-    fn summary_json(&self) -> Value;
+    /// The result's own part of [`Report::json`]: a struct whose fields are the keys.
+    fn summary_json(&self) -> impl Serialize;
 
     /// It has its runs, and whatever else this format needs.
     fn bundle(&self, format: Format) -> Bundle<'_>;

@@ -1,12 +1,7 @@
-//! Results in words and in JSON.
-
-use serde_json::{Map, Value, json};
+//! The pieces of the text summaries that the commands print.
 
 use super::comparison::Entry;
 use crate::analysis::transient::{Convergence, Method};
-use crate::input::touchstone::Conversion;
-use crate::measure::pulse::Figures;
-use crate::output::{Label, Labelled};
 use crate::units::{engineering, significant};
 
 /// Longer lists belong in a file.
@@ -42,20 +37,6 @@ pub fn percent(part: f64) -> String {
     format!("{:.1}%", 100.0 * part)
 }
 
-pub fn labels_json(run: &Labelled) -> Map<String, Value> {
-    let value = |label: &Label| match label {
-        Label::Number(value, _) => json!(value),
-        Label::Text(text) => json!(text),
-    };
-    run.labels.iter().map(|(name, label)| (name.to_string(), value(label))).collect()
-}
-
-pub fn figures_json(figures: &Figures) -> Map<String, Value> {
-    let listed = figures.listed("").into_iter().map(|(name, _, _, value)| (name, value));
-    let all = listed.chain([("bandwidth_above", figures.bandwidth_above)]);
-    all.map(|(name, value)| (name.to_owned(), json!(value))).collect()
-}
-
 /// A row for each entry. Only a sweep has the bandwidth.
 pub fn figures_text(entries: &[Entry]) -> String {
     let has_bandwidth = |entry: &Entry| entry.figures.bandwidth.or(entry.figures.bandwidth_above).is_some();
@@ -76,26 +57,6 @@ pub fn figures_text(entries: &[Entry]) -> String {
         rows.push(names.chain(figures.into_iter().take(count)).collect());
     }
     aligned(&rows, entries[0].run.labels.len() + 1)
-}
-
-/// Adds the keys of a differential view to an object.
-pub fn with_conversion(mut json: Value, conversion: Option<&Conversion>) -> Value {
-    if let Some(Conversion { pairs, worst, .. }) = conversion {
-        json["pairs"] = json!(pairs.to_string());
-        json["mode_conversion"] =
-            json!({ "worst_db": worst.map(|worst| worst.0), "frequency": worst.map(|worst| worst.1) });
-    }
-    json
-}
-
-pub fn convergence_json(convergence: &Convergence) -> Value {
-    json!({
-        "method": convergence.method.to_string(),
-        "error_estimate": convergence.relative_error,
-        "data_error": convergence.data_error,
-        "internal_step": convergence.step,
-        "steps": convergence.steps,
-    })
 }
 
 pub fn least_accurate<'a>(runs: impl Iterator<Item = &'a Convergence>) -> Option<&'a Convergence> {

@@ -3,15 +3,17 @@
 use std::fmt;
 use std::path::Path;
 
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
 use super::Run;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::log::Log;
-use crate::output::Labelled;
+use crate::measure::pulse::Figures;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
+use crate::output::{Label, Labelled};
 use crate::report::comparison::Entry;
+use crate::report::json::{SolverJson, as_object};
 use crate::report::summary::{self, aligned, cell};
 use crate::report::{Content, Report};
 use crate::table::{Column, Table, extent};
@@ -74,9 +76,9 @@ impl Content for Simulation {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
-        let runs: Value = self.labelled().map(|(run, labelled)| run_json(run, &labelled)).collect();
-        json!({ "title": self.title, "runs": runs })
+    fn summary_json(&self) -> impl Serialize {
+        let runs = self.labelled().map(|(run, labelled)| RunJson::new(run, labelled.labels)).collect();
+        SimulationJson { title: &self.title, runs }
     }
 
     fn bundle(&self, _: Format) -> Bundle<'_> {
@@ -137,29 +139,62 @@ fn measurements_text(runs: &[(&Run, Labelled)]) -> String {
     if rows.len() == 1 { String::new() } else { format!("\n{}", aligned(&rows, runs[0].1.labels.len() + 1)) }
 }
 
-fn run_json(run: &Run, labelled: &Labelled) -> Value {
-    let entries = run.entries(labelled);
-    let probe = |(index, column): (usize, &Column)| {
-        let of_rows = || extent(column.values.iter().copied());
-        let (least, greatest) = entries.get(index).map_or_else(of_rows, |entry| entry.figures.extent);
-        let mut probe = json!({ "name": column.name, "unit": column.unit, "min": least, "max": greatest });
-        match (entries.get(index), &run.convergence) {
-            (Some(entry), Some(convergence)) => {
-                summary::figures_json(&entry.figures).into_iter().for_each(|(name, value)| probe[name] = value);
-                probe["error"] = json!(convergence.errors[index]);
-            }
-            _ if run.table().axis.is_none() => probe["value"] = json!(least),
-            _ => {}
+/// The JSON of `telegrapher run`.
+#[derive(Serialize)]
+struct SimulationJson<'a> {
+    title: &'a str,
+    runs: Vec<RunJson<'a>>,
+}
+
+/// One point of the sweep.
+#[derive(Serialize)]
+struct RunJson<'a> {
+    /// The value of each stepped name.
+    #[serde(serialize_with = "as_object")]
+    parameters: Vec<(&'a str, Label)>,
+    rows: usize,
+    probes: Vec<ProbeJson<'a>>,
+    /// The value of each `.meas`, which is `null` if it failed.
+    #[serde(serialize_with = "as_object")]
+    measurements: Vec<(&'a str, f64)>,
+    /// `null` unless the run is a transient.
+    solver: Option<SolverJson>,
+}
+
+/// One probe of one run.
+#[derive(Serialize)]
+struct ProbeJson<'a> {
+    name: &'a str,
+    unit: &'a str,
+    /// In a transient run the extremes are those of the waveform, and may lie between the rows.
+    min: f64,
+    max: f64,
+    /// The pulse figures, in a transient run.
+    #[serde(flatten)]
+    figures: Option<Figures>,
+    /// The solver's estimated error in the probe's unit, in a transient run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<f64>,
+    /// The probe's one value, at an operating point.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<f64>,
+}
+
+impl<'a> RunJson<'a> {
+    fn new(run: &'a Run, parameters: Vec<(&'a str, Label)>) -> Self {
+        let probe = |(index, column): (usize, &'a Column)| {
+            let figures = run.figures.get(index).copied();
+            let (min, max) = figures.map_or_else(|| extent(column.values.iter().copied()), |figures| figures.extent);
+            let error = figures.and(run.convergence.as_ref()).map(|convergence| convergence.errors[index]);
+            let value = run.table.axis.is_none().then_some(min);
+            ProbeJson { name: &column.name, unit: column.unit, min, max, figures, error, value }
+        };
+        Self {
+            parameters,
+            rows: run.table.rows(),
+            probes: run.table.columns.iter().enumerate().map(probe).collect(),
+            measurements: run.measurements.iter().map(|column| (column.name(), column.values[0])).collect(),
+            solver: run.convergence.as_ref().map(SolverJson::from),
         }
-        probe
-    };
-    let measurements: Map<String, Value> =
-        run.measurements.iter().map(|column| (column.name.clone(), json!(column.values[0]))).collect();
-    json!({
-        "parameters": summary::labels_json(labelled),
-        "rows": run.table().rows(),
-        "probes": run.table().columns.iter().enumerate().map(probe).collect::<Value>(),
-        "measurements": measurements,
-        "solver": run.convergence.as_ref().map(summary::convergence_json),
-    })
+    }
 }

@@ -73,6 +73,11 @@ impl Run {
         self.convergence.as_ref().map(|convergence| convergence.method)
     }
 
+    /// The value of one of the [`parameters`](Self::parameters).
+    pub(crate) fn parameter(&self, name: &str) -> Option<f64> {
+        self.parameters.iter().find(|(known, _)| known == name).map(|&(_, value)| value)
+    }
+
     pub(crate) fn labelled<'a>(&'a self, labels: Vec<(&'a str, Label)>) -> Labelled<'a> {
         Labelled { labels, table: &self.table, curves: &self.curves }
     }

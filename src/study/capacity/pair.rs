@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use num_complex::Complex64;
+use serde::Serialize;
 
 use super::profile::IMPEDANCE;
 use crate::diagnostic::{Diagnostic, Result};
@@ -10,7 +11,7 @@ use crate::line::scattering;
 use crate::quantity::Quantity;
 
 /// An open stub of the same cable. As text it is `POSITION:LENGTH`, such as `500m:100m`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct BridgedTap {
     /// From the transmitter, in metres.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::pair::BridgedTap;
 use super::profile::{IMPEDANCE, MOST_BITS, Profile, TONE_SPACING};
@@ -27,7 +27,7 @@ pub struct Modem {
 }
 
 /// What one length carries.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Throughput {
     /// In metres.
@@ -114,22 +114,22 @@ impl Content for CapacityResult {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
+    fn summary_json(&self) -> impl Serialize {
         let Modem { profile, psd, noise_psd, gap, margin } = self.modem;
-        let of = |own: &Throughput| json!({ "length": own.length, "bitrate": own.bitrate, "shannon_limit": own.shannon_limit, "tones": own.tones });
-        let mut json = match &self.throughputs[..] {
-            [only] => of(only),
-            all => json!({ "lengths": all.iter().map(of).collect::<Value>() }),
-        };
-        let taps: Value =
-            self.taps.iter().map(|tap| json!({ "position": tap.position, "length": tap.length })).collect();
-        (json["cable"], json["profile"], json["taps"]) = (json!(self.cable), json!(profile.to_string()), taps);
-        for (key, value) in
-            [("psd", psd), ("power", self.power()), ("noise_psd", noise_psd), ("gap", gap), ("margin", margin)]
-        {
-            json[key] = value.into();
+        CapacityJson {
+            throughputs: match &self.throughputs[..] {
+                [only] => ThroughputsJson::One(only),
+                lengths => ThroughputsJson::Several { lengths },
+            },
+            cable: &self.cable,
+            profile: profile.to_string(),
+            taps: &self.taps,
+            psd,
+            power: self.power(),
+            noise_psd,
+            gap,
+            margin,
         }
-        json
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -168,4 +168,28 @@ impl fmt::Display for CapacityResult {
         }
         Ok(())
     }
+}
+
+/// The JSON of `telegrapher capacity`. [`Modem`] documents the settings.
+#[derive(Serialize)]
+struct CapacityJson<'a> {
+    #[serde(flatten)]
+    throughputs: ThroughputsJson<'a>,
+    cable: &'a str,
+    profile: String,
+    taps: &'a [BridgedTap],
+    psd: f64,
+    /// The total transmit power, dBm.
+    power: f64,
+    noise_psd: f64,
+    gap: f64,
+    margin: f64,
+}
+
+/// A single length has its keys at the top level. Several lengths are a list.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum ThroughputsJson<'a> {
+    One(&'a Throughput),
+    Several { lengths: &'a [Throughput] },
 }

@@ -1,22 +1,17 @@
 //! A cable as a subcircuit for other simulators.
 
-use std::fmt;
-
-use serde_json::{Value, json};
+mod result;
 
 use super::options::check_spice_name;
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::export::Portable;
 use crate::log::Log;
-use crate::output::bundle::Bundle;
-use crate::output::file::Format;
-use crate::plot::{Axis, Chart, Panel, Series};
 use crate::progress::Share;
 use crate::quantity::Quantity;
-use crate::report::{Content, Report};
 use crate::table::{Column, Table};
-use crate::units::{engineering, significant};
+use crate::units::significant;
+pub use result::ExportResult;
 
 /// An error above this shows in a plot of the waveform.
 const POOR: f64 = 0.01;
@@ -87,89 +82,5 @@ impl Export {
             dc_resistance: model.dc_resistance(),
             log: log.clone(),
         })
-    }
-}
-
-/// The result of an [`Export`]. The subcircuit saves as `.sub`, `.lib` or `.cir`. Its table has the `error` against
-/// frequency, and saves as `.csv`, `.png`, `.svg` or `.html`.
-#[derive(Clone, Debug)]
-pub struct ExportResult {
-    title: String,
-    name: String,
-    subcircuit: String,
-    table: Table,
-    bandwidth: f64,
-    error: f64,
-    delay: f64,
-    dc_resistance: f64,
-    log: Log,
-}
-
-impl ExportResult {
-    /// The text, from its header to `.ends`.
-    pub fn subcircuit(&self) -> &str {
-        &self.subcircuit
-    }
-
-    /// The largest error in any S-parameter within the bandwidth, as a part of the incident wave.
-    pub fn error(&self) -> f64 {
-        self.error
-    }
-
-    /// That of its ideal lines, in seconds.
-    pub fn delay(&self) -> f64 {
-        self.delay
-    }
-
-    /// Between its ends, in Ω.
-    pub fn dc_resistance(&self) -> f64 {
-        self.dc_resistance
-    }
-
-    fn elements(&self) -> usize {
-        self.subcircuit.lines().filter(|line| !line.starts_with(['*', '.'])).count()
-    }
-
-    fn chart(&self) -> Chart<'_> {
-        let percent: Vec<f64> = self.table.columns[0].values.iter().map(|error| 100.0 * error).collect();
-        let series = vec![Series::line("the worst S-parameter", self.table.axis(), percent)];
-        Chart::stacked(
-            &self.title,
-            vec![Panel::new(Axis::new("Frequency", "Hz").logarithmic(true), Axis::new("Error", "%"), series)],
-        )
-    }
-}
-
-impl Report for ExportResult {}
-
-impl Content for ExportResult {
-    const FORMATS: &'static [Format] = Bundle::MODEL_FORMATS;
-
-    fn heading(&self) -> &str {
-        &self.title
-    }
-
-    fn log(&self) -> &Log {
-        &self.log
-    }
-
-    fn summary_json(&self) -> Value {
-        json!({
-            "name": self.name, "elements": self.elements(), "bandwidth": self.bandwidth, "error": self.error,
-            "delay": self.delay, "dc_resistance": self.dc_resistance,
-        })
-    }
-
-    fn bundle(&self, format: Format) -> Bundle<'_> {
-        let chart = format.is_picture().then(|| self.chart());
-        Bundle { text: self.subcircuit.clone(), ..Bundle::of_table(&self.title, &self.table, chart) }
-    }
-}
-
-impl fmt::Display for ExportResult {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}: {} elements, passive", self.title, self.elements())?;
-        let (error, bandwidth) = (significant(100.0 * self.error, 2), engineering(self.bandwidth, "Hz"));
-        writeln!(f, "Within {error}% from DC to {bandwidth}; DC resistance {}", engineering(self.dc_resistance, "Ω"))
     }
 }

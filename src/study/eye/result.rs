@@ -3,12 +3,12 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::chart::Masked;
 use super::measurement::{Linear, Measurement};
 use crate::channel::link::{LinkOptions, not_linear, rate_text};
-use crate::channel::reception::Reception;
+use crate::channel::reception::{Reception, ReceptionJson};
 use crate::diagnostic::Result;
 use crate::input::touchstone::Conversion;
 use crate::log::Log;
@@ -17,6 +17,7 @@ use crate::output::Labelled;
 use crate::output::bundle::{Bundle, chart_of};
 use crate::output::file::Format;
 use crate::plot::Chart;
+use crate::report::json::{DifferentialJson, SolverJson};
 use crate::report::summary::{self, aligned, cell, percent};
 use crate::report::{Content, Report, View};
 use crate::table::Table;
@@ -177,31 +178,34 @@ impl Content for EyeResult {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
-        let opening = |opening: Opening| json!({ "height": opening.height, "relative_height": self.relative_height(opening), "width": opening.width });
-        let statistical = |linear: &Linear| {
-            let mut json = opening(linear.statistical.opening);
-            json["ber"] = linear.statistical.ber.into();
-            json
+    fn summary_json(&self) -> impl Serialize {
+        let opening = |opening: Opening| OpeningJson {
+            height: opening.height,
+            relative_height: self.relative_height(opening),
+            width: opening.width,
         };
-        let mut json = json!({
-            "title": self.title,
-            "symbol_time": self.symbol_time(),
-            "symbols": self.found.eye.symbols.len(),
-            "eye": opening(self.opening()),
-            "worst_case": self.worst_case().map(opening),
-            "jitter_peak_to_peak": self.jitter_peak_to_peak(),
-            "jitter_rms": self.jitter_rms(),
-            "solver": summary::convergence_json(&self.found.run.convergence),
-            "statistical": self.found.linear.as_ref().map(statistical),
-            "bit_error_rate": self.bit_error_rate(),
-            "equaliser": self.equaliser().map(Equaliser::json),
-            "unequalised": self.unequalised().map(opening),
-            "counted": self.counted_errors().map(|(errors, bits)| json!({ "errors": errors, "bits": bits })),
-            "mask": self.mask_margin().map(|margin| json!({ "passes": margin >= 0.0, "margin": margin })),
-        });
-        self.reception().into_iter().for_each(|reception| json["receiver"] = reception.json());
-        summary::with_conversion(json, self.conversion.as_ref())
+        let statistical = |Linear { statistical, .. }: &Linear| StatisticalJson {
+            opening: opening(statistical.opening),
+            ber: statistical.ber,
+        };
+        EyeJson {
+            title: &self.title,
+            symbol_time: self.symbol_time(),
+            symbols: self.found.eye.symbols.len(),
+            eye: opening(self.opening()),
+            worst_case: self.worst_case().map(opening),
+            jitter_peak_to_peak: self.jitter_peak_to_peak(),
+            jitter_rms: self.jitter_rms(),
+            solver: SolverJson::from(&self.found.run.convergence),
+            statistical: self.found.linear.as_ref().map(statistical),
+            bit_error_rate: self.bit_error_rate(),
+            equaliser: self.equaliser(),
+            unequalised: self.unequalised().map(opening),
+            counted: self.counted_errors().map(|(errors, bits)| CountedJson { errors, bits }),
+            mask: self.mask_margin().map(|margin| MaskJson { passes: margin >= 0.0, margin }),
+            receiver: self.reception().map(Reception::json),
+            differential: self.conversion.as_ref().map(DifferentialJson::from),
+        }
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -268,4 +272,59 @@ impl fmt::Display for EyeResult {
         self.reception().into_iter().try_for_each(|reception| write!(f, "{reception}"))?;
         f.write_str(&summary::convergence_text([&self.found.run.convergence].into_iter()))
     }
+}
+
+/// The JSON of `telegrapher eye`. Most keys are named after a method of [`EyeResult`], which documents them.
+#[derive(Serialize)]
+struct EyeJson<'a> {
+    title: &'a str,
+    symbol_time: f64,
+    /// How many simulated symbols the eye is made of.
+    symbols: usize,
+    /// The opening of the simulated symbols.
+    eye: OpeningJson,
+    worst_case: Option<OpeningJson>,
+    jitter_peak_to_peak: Option<f64>,
+    jitter_rms: Option<f64>,
+    solver: SolverJson,
+    statistical: Option<StatisticalJson>,
+    bit_error_rate: Option<f64>,
+    equaliser: Option<&'a Equaliser>,
+    unequalised: Option<OpeningJson>,
+    counted: Option<CountedJson>,
+    mask: Option<MaskJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    receiver: Option<ReceptionJson<'a>>,
+    #[serde(flatten)]
+    differential: Option<DifferentialJson>,
+}
+
+/// An [`Opening`], with its height also as a fraction of the height with no cable.
+#[derive(Serialize)]
+struct OpeningJson {
+    height: f64,
+    relative_height: Option<f64>,
+    width: f64,
+}
+
+/// The opening of the statistical eye, and the bit error rate at which it is measured.
+#[derive(Serialize)]
+struct StatisticalJson {
+    #[serde(flatten)]
+    opening: OpeningJson,
+    ber: f64,
+}
+
+/// The bit errors that were counted in the simulated data.
+#[derive(Serialize)]
+struct CountedJson {
+    errors: u64,
+    bits: u64,
+}
+
+/// The result of the mask test. The margin is a fraction of the mask's size.
+#[derive(Serialize)]
+struct MaskJson {
+    passes: bool,
+    margin: f64,
 }

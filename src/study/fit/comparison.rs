@@ -1,6 +1,6 @@
 //! A fitted line against its evidence.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::fitted::Evidence;
 use crate::diagnostic::{Diagnostic, Notes};
@@ -20,9 +20,19 @@ pub struct Comparison {
     /// What was measured, and the residual in words and in JSON.
     pub subject: String,
     pub residual: String,
-    pub json: Value,
+    pub json: ResidualJson,
     /// Of a table of loss: the model's loss in dB between and beyond its few points, which is what the user needs to see.
     continued: Option<(Vec<f64>, Vec<f64>)>,
+}
+
+/// The `residual` object of the JSON, whose keys depend on the kind of data that was fitted.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(untagged)]
+pub enum ResidualJson {
+    /// The error in the loss, in percent of the table's value.
+    LossTable { rms_percent: f64, worst_percent: f64 },
+    /// The error in the magnitude and in the phase of the measured S-parameter.
+    Sweep { rms_db: f64, rms_degrees: f64 },
 }
 
 impl Comparison {
@@ -51,7 +61,7 @@ fn compare_table(sheet: &Datasheet, model: &dyn LineModel) -> Comparison {
         table: Table::new(Column::new("frequency", "Hz", frequencies), columns),
         subject: format!("loss over {}", engineering(sheet.length, "m")),
         residual: format!("{}% rms, {}% at worst", significant(typical, 2), significant(worst, 2)),
-        json: json!({ "rms_percent": typical, "worst_percent": worst }),
+        json: ResidualJson::LossTable { rms_percent: typical, worst_percent: worst },
     }
 }
 
@@ -104,7 +114,7 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
         subject: format!("{subject} {}", engineering(data.length, "m")),
         residual,
         continued: None,
-        json: json!({ "rms_db": magnitude, "rms_degrees": phase }),
+        json: ResidualJson::Sweep { rms_db: magnitude, rms_degrees: phase },
     }
 }
 

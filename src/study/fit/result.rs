@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::comparison::{self, Comparison};
+use super::comparison::{self, Comparison, ResidualJson};
 use crate::cable::Cable;
 use crate::diagnostic::Result;
 use crate::fit::search::Parameter;
@@ -66,14 +66,13 @@ impl Content for FitResult {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
-        let parameter = |Parameter { name, unit, value, uncertainty }: &Parameter| json!({ "name": name, "unit": unit, "value": value, "uncertainty": uncertainty });
-        json!({
-            "parameters": self.parameters.iter().map(parameter).collect::<Value>(),
-            "reference_frequency": self.reference_frequency,
-            "residual": self.comparison.json,
-            "card": self.card,
-        })
+    fn summary_json(&self) -> impl Serialize {
+        FitJson {
+            parameters: &self.parameters,
+            reference_frequency: self.reference_frequency,
+            residual: self.comparison.json,
+            card: &self.card,
+        }
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -98,4 +97,13 @@ impl fmt::Display for FitResult {
         }
         writeln!(f, "An uncertainty is one standard deviation, if the residual is noise.\nResidual: {residual}.")
     }
+}
+
+/// The JSON of `telegrapher fit`. The methods of [`FitResult`] document the keys.
+#[derive(Serialize)]
+struct FitJson<'a> {
+    parameters: &'a [Parameter],
+    reference_frequency: Option<f64>,
+    residual: ResidualJson,
+    card: &'a str,
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::diagnostic::Result;
 use crate::ibis::IbisBuffer;
@@ -12,6 +12,7 @@ use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
+use crate::report::json::as_object;
 use crate::report::summary::{aligned, cell};
 use crate::report::{Content, Report};
 use crate::table::{Column, Table};
@@ -82,6 +83,23 @@ impl IbisModel {
         }
     }
 
+    fn json(&self) -> IbisModelJson<'_> {
+        let waveform = |replay: &Replay| {
+            let [r_fixture, v_fixture] = replay.load;
+            WaveformJson { edge: replay.edge(), r_fixture, v_fixture, error: replay.error }
+        };
+        IbisModelJson {
+            name: &self.name,
+            kind: &self.kind,
+            pins: &self.pins,
+            supply: self.supply,
+            c_comp: self.capacitance,
+            error: self.error,
+            fault: self.fault.as_deref(),
+            waveforms: self.replays.iter().map(waveform).collect(),
+        }
+    }
+
     fn panel(&self) -> Panel<'_> {
         let series = self.replays.iter().flat_map(|replay| {
             let of = |column: usize| {
@@ -147,24 +165,14 @@ impl Content for IbisResult {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
-        let waveform = |replay: &Replay| json!({ "edge": replay.edge(), "r_fixture": replay.load[0], "v_fixture": replay.load[1], "error": replay.error });
-        let model = |model: &IbisModel| {
-            json!({
-                "name": model.name,
-                "type": model.kind,
-                "pins": model.pins,
-                "supply": model.supply,
-                "c_comp": model.capacitance,
-                "error": model.error,
-                "fault": model.fault,
-                "waveforms": model.replays.iter().map(waveform).collect::<Value>(),
-            })
-        };
-        let selectors: serde_json::Map<String, Value> =
-            self.selectors.iter().map(|(name, models)| (name.clone(), json!(models))).collect();
-        let models: Value = self.models.iter().map(model).collect();
-        json!({ "title": self.title, "corner": self.corner.to_string(), "models": models, "selectors": selectors, "pairs": self.pairs })
+    fn summary_json(&self) -> impl Serialize {
+        IbisJson {
+            title: &self.title,
+            corner: self.corner.to_string(),
+            models: self.models.iter().map(IbisModel::json).collect(),
+            selectors: self.selectors.iter().map(|(name, models)| (name.as_str(), models.as_slice())).collect(),
+            pairs: &self.pairs,
+        }
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -214,4 +222,44 @@ impl fmt::Display for IbisResult {
         let pairs: Vec<String> = self.pairs.iter().map(|pair| pair.join("/")).collect();
         if pairs.is_empty() { Ok(()) } else { writeln!(f, "The differential pairs are the pins {}.", pairs.join(", ")) }
     }
+}
+
+/// The JSON of `telegrapher ibis`.
+#[derive(Serialize)]
+struct IbisJson<'a> {
+    title: &'a str,
+    corner: String,
+    models: Vec<IbisModelJson<'a>>,
+    /// The models of each `[Model Selector]`.
+    #[serde(serialize_with = "as_object")]
+    selectors: Vec<(&'a str, &'a [String])>,
+    /// The two pins of each differential pair.
+    pairs: &'a [[String; 2]],
+}
+
+/// An [`IbisModel`], under the names that IBIS uses.
+#[derive(Serialize)]
+struct IbisModelJson<'a> {
+    name: &'a str,
+    #[serde(rename = "type")]
+    kind: &'a str,
+    pins: &'a [String],
+    /// V
+    supply: Option<f64>,
+    /// F
+    c_comp: Option<f64>,
+    error: Option<f64>,
+    fault: Option<&'a str>,
+    waveforms: Vec<WaveformJson>,
+}
+
+/// One V-T table of a driver, with its test fixture in ohms and volts.
+#[derive(Serialize)]
+struct WaveformJson {
+    /// `rising` or `falling`.
+    edge: &'static str,
+    r_fixture: f64,
+    v_fixture: f64,
+    /// The simulation's worst difference from the table, as a fraction of the table's swing.
+    error: f64,
 }

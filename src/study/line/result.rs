@@ -3,7 +3,7 @@
 use std::fmt;
 
 use num_complex::Complex64;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::cells::Row;
 use crate::channel::termination::Termination;
@@ -14,7 +14,8 @@ use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series};
-use crate::report::summary::{aligned, cell, with_conversion};
+use crate::report::json::{DifferentialJson, as_object};
+use crate::report::summary::{aligned, cell};
 use crate::report::{Content, Report};
 use crate::table::{Column, Table, extent};
 use crate::units::linear_spaced;
@@ -82,17 +83,16 @@ impl Content for LineResult {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
+    fn summary_json(&self) -> impl Serialize {
         let tables = || self.values.iter().map(|(temp, rows)| (temp, &rows.table));
-        let temps: Vec<f64> =
-            tables().flat_map(|(temp, table)| temp.iter().flat_map(|&temp| vec![temp; table.rows()])).collect();
-        let joined = |(index, column): (usize, &Column)| {
-            let values = tables().filter_map(|(_, table)| table.all_columns().nth(index)).flat_map(Column::values);
-            (column.name.clone(), json!(values.collect::<Vec<_>>()))
+        let temp = tables().flat_map(|(temp, table)| temp.iter().flat_map(|&temp| vec![temp; table.rows()])).collect();
+        let joined = |index: usize| {
+            let columns = tables().filter_map(|(_, table)| table.all_columns().nth(index));
+            columns.flat_map(Column::values).copied().collect()
         };
-        let columns = self.values[0].1.table.all_columns().enumerate().map(joined);
-        let temps = (!temps.is_empty()).then(|| ("temp".to_owned(), json!(temps)));
-        with_conversion(Value::Object(temps.into_iter().chain(columns).collect()), self.conversion.as_ref())
+        let names = self.values[0].1.table.all_columns().map(Column::name);
+        let columns = names.enumerate().map(|(index, name)| (name, joined(index))).collect();
+        LineJson { temp, columns, differential: self.conversion.as_ref().map(DifferentialJson::from) }
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -198,4 +198,16 @@ fn chart<'a>(title: &str, runs: &[Labelled<'a>]) -> Chart<'a> {
         swr.filter(|_| is_mismatched),
     ];
     Chart { title: title.to_owned(), panels: panels.into_iter().flatten().collect(), columns: 2 }
+}
+
+/// The JSON of `telegrapher line`: an array for each column, with the rows of each temperature in turn.
+#[derive(Serialize)]
+struct LineJson<'a> {
+    /// The temperature of each row in °C, if any was given.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    temp: Vec<f64>,
+    #[serde(flatten, serialize_with = "as_object")]
+    columns: Vec<(&'a str, Vec<f64>)>,
+    #[serde(flatten)]
+    differential: Option<DifferentialJson>,
 }

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::along::Along;
 use super::response::Response;
 use crate::channel::Channel;
-use crate::channel::reception::Reception;
+use crate::channel::reception::{Reception, ReceptionJson};
 use crate::diagnostic::Result;
 use crate::log::Log;
 use crate::measure::pulse::Figures;
@@ -16,9 +16,10 @@ use crate::output::file::Format;
 use crate::output::{Label, Labelled};
 use crate::plot::Chart;
 use crate::report::comparison::{self, Entry, overlay};
+use crate::report::json::{DifferentialJson, SolverJson};
 use crate::report::{Content, Report, summary};
 use crate::simulation::Run;
-use crate::table::Table;
+use crate::table::{Column, Table};
 
 /// The result of a [`Pulse`](super::Pulse). It saves as `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
@@ -31,8 +32,8 @@ pub struct PulseResult {
     has_probes: bool,
     receptions: Vec<Reception>,
     along: Option<Box<Along>>,
-    /// For each run: the cable's name, and the JSON of its ends and its pairs.
-    channels: Vec<(String, Value)>,
+    /// For each run: the cable's name, and the JSON of its terminations and its differential pairs.
+    channels: Vec<(String, ChannelJson)>,
     /// Whether there are several cables, several lengths, and several temperatures.
     varies: [bool; 3],
     log: Log,
@@ -57,8 +58,12 @@ impl PulseResult {
             run.parameters.extend(channel.celsius.map(|celsius| ("temp".into(), celsius)));
         }
         let channels = channels.iter().map(|channel| {
-            let ends = json!({ "source": channel.source().resistance(), "load": channel.load().resistance() });
-            (channel.name.clone(), summary::with_conversion(ends, channel.conversion.as_ref()))
+            let json = ChannelJson {
+                source: channel.source().resistance(),
+                load: channel.load().resistance(),
+                differential: channel.conversion.as_ref().map(DifferentialJson::from),
+            };
+            (channel.name.clone(), json)
         });
         Self {
             title,
@@ -99,17 +104,34 @@ impl PulseResult {
         self.along.as_ref().map_or(&[], |along| &along.field.ys)
     }
 
+    /// A run's length in metres, if any run has one. It is NaN for a Touchstone file that is compared with cables.
+    fn length(&self, run: &Run) -> Option<f64> {
+        run.parameter("length")
+            .or_else(|| self.runs.iter().find_map(|other| other.parameter("length")).and(Some(f64::NAN)))
+    }
+
     fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
-        let parameter = |run: &Run, name: &str| run.parameters.iter().find(|own| own.0 == name).map(|own| own.1);
-        let has_lengths = self.runs.iter().any(|run| parameter(run, "length").is_some());
-        self.runs.iter().zip(&self.channels).map(move |(run, (name, _))| {
-            // A file beside cables has an empty cell.
-            let metres = parameter(run, "length").unwrap_or(f64::NAN);
-            let length = has_lengths.then_some(("length", Label::Number(metres, "m")));
-            let temp =
-                parameter(run, "temp").filter(|_| self.varies[2]).map(|temp| ("temp", Label::Number(temp, "°C")));
+        self.runs.iter().zip(&self.channels).map(|(run, (name, _))| {
+            let length = self.length(run).map(|metres| ("length", Label::Number(metres, "m")));
+            let temp = run.parameter("temp").filter(|_| self.varies[2]).map(|temp| ("temp", Label::Number(temp, "°C")));
             (run, run.labelled([("cable", Label::Text(name.clone()))].into_iter().chain(length).chain(temp).collect()))
         })
+    }
+
+    fn run_json(&self, index: usize) -> PulseRunJson<'_> {
+        let (run, (cable, channel)) = (&self.runs[index], &self.channels[index]);
+        let probes = run.table().columns.iter().zip(&run.figures);
+        let probes = probes.map(|(Column { name, unit, .. }, figures)| NamedProbeJson { name, unit, figures });
+        PulseRunJson {
+            cable,
+            length: self.length(run),
+            temp: run.parameter("temp"),
+            far_end: &self.far_ends[index],
+            probes: self.has_probes.then(|| probes.collect()),
+            channel,
+            solver: run.convergence.as_ref().map(SolverJson::from),
+            receiver: self.receptions.get(index).map(Reception::json),
+        }
     }
 
     fn is_comparison(&self) -> bool {
@@ -130,30 +152,9 @@ impl Content for PulseResult {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
-        let row = |((run, labelled), index): ((&Run, Labelled), usize)| {
-            let (ends, far_end) = (&self.channels[index].1, &self.far_ends[index]);
-            let mut row = summary::labels_json(&labelled);
-            row.extend(run.parameters.iter().map(|(name, value)| (name.clone(), json!(value))));
-            row.extend(summary::figures_json(far_end));
-            if self.has_probes {
-                let probe = |entry: &Entry| {
-                    let name =
-                        [("name".to_owned(), json!(entry.probe.name)), ("unit".to_owned(), json!(entry.probe.unit))];
-                    Value::Object(name.into_iter().chain(summary::figures_json(&entry.figures)).collect())
-                };
-                row.insert("probes".into(), run.entries(&labelled).iter().map(probe).collect());
-            }
-            let solver = json!(run.convergence.as_ref().map(summary::convergence_json));
-            row.extend(ends.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), value.clone())));
-            row.insert("solver".into(), solver);
-            Value::Object(row)
-        };
-        let mut runs: Vec<Value> = self.labelled().zip(0..).map(row).collect();
-        runs.iter_mut().zip(&self.receptions).for_each(|(run, reception)| run["receiver"] = reception.json());
-        let mut json = json!({ "title": self.title, "runs": runs });
-        self.along.iter().for_each(|along| json["distances"] = json!(along.field.ys));
-        json
+    fn summary_json(&self) -> impl Serialize {
+        let runs = (0..self.runs.len()).map(|index| self.run_json(index)).collect();
+        PulseJson { title: &self.title, runs, distances: self.distances() }
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -202,4 +203,55 @@ impl fmt::Display for PulseResult {
         }
         f.write_str(&convergence)
     }
+}
+
+/// The JSON of `telegrapher pulse`.
+#[derive(Serialize)]
+struct PulseJson<'a> {
+    title: &'a str,
+    runs: Vec<PulseRunJson<'a>>,
+    /// With `--along`, the distance of each probe from the source, m.
+    #[serde(skip_serializing_if = "<[f64]>::is_empty")]
+    distances: &'a [f64],
+}
+
+/// One cable at one length and temperature, or one Touchstone file.
+#[derive(Serialize)]
+struct PulseRunJson<'a> {
+    cable: &'a str,
+    /// In metres. It is `null` for a file that is compared with cables, and absent if there are only files.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    length: Option<f64>,
+    /// In °C, if a temperature was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    temp: Option<f64>,
+    #[serde(flatten)]
+    far_end: &'a Figures,
+    /// Present if the user named the probes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    probes: Option<Vec<NamedProbeJson<'a>>>,
+    #[serde(flatten)]
+    channel: &'a ChannelJson,
+    solver: Option<SolverJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    receiver: Option<ReceptionJson<'a>>,
+}
+
+/// The pulse figures of a probe that the user named.
+#[derive(Serialize)]
+struct NamedProbeJson<'a> {
+    name: &'a str,
+    unit: &'a str,
+    #[serde(flatten)]
+    figures: &'a Figures,
+}
+
+/// How a run's channel is connected.
+#[derive(Clone, Debug, Serialize)]
+struct ChannelJson {
+    /// The DC resistance of each termination in Ω, which is `null` for an open circuit.
+    source: f64,
+    load: f64,
+    #[serde(flatten)]
+    differential: Option<DifferentialJson>,
 }

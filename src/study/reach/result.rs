@@ -2,20 +2,20 @@
 
 use std::fmt;
 
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
 use super::chart;
 use super::limit::Limit;
 use super::reached::Reached;
-use super::search::Sought;
 use crate::channel::link::{LinkOptions, rate_text};
-use crate::channel::reception::Reception;
+use crate::channel::reception::{Reception, ReceptionJson};
 use crate::log::Log;
 use crate::measure::eye::Equaliser;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::output::{Label, Labelled};
-use crate::report::summary::{aligned, cell, convergence_json, convergence_text, least_accurate, percent};
+use crate::report::json::{SolverJson, as_object};
+use crate::report::summary::{aligned, cell, convergence_text, least_accurate, percent};
 use crate::report::{Content, Report};
 use crate::table::Table;
 use crate::units::engineering;
@@ -199,23 +199,18 @@ impl Reached {
         }
     }
 
-    fn json(&self) -> Value {
-        let measured = self.limits.iter().zip(&self.search.found.values);
-        let there: Map<String, Value> =
-            measured.map(|(limit, value)| (limit.listed().0.into(), json!(value))).collect();
-        let mut json = json!({
-            "cable": self.name,
-            "length": self.length(),
-            "is_lower_bound": self.is_lower_bound(),
-            "there": there,
-            "bitrate": self.bitrate(),
-            "equaliser": self.equaliser().map(Equaliser::json),
-        });
-        self.reception().into_iter().for_each(|reception| json["receiver"] = reception.json());
-        if let Some(worst) = least_accurate(self.search.found.runs.iter()) {
-            json["solver"] = convergence_json(worst);
+    fn json(&self) -> ReachedJson<'_> {
+        let found = &self.search.found;
+        ReachedJson {
+            cable: &self.name,
+            length: self.length(),
+            is_lower_bound: self.is_lower_bound(),
+            there: self.limits.iter().map(|limit| limit.listed().0).zip(found.values.iter().copied()).collect(),
+            bitrate: self.bitrate(),
+            equaliser: self.equaliser(),
+            receiver: self.reception().map(Reception::json),
+            solver: least_accurate(found.runs.iter()).map(SolverJson::from),
         }
-        json
     }
 }
 
@@ -232,17 +227,14 @@ impl Content for ReachResult {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
-        let list = |answers: &[Reached]| answers.iter().map(Reached::json).collect::<Value>();
-        let mut json = match &self.answers[..] {
-            [only] => only.json(),
-            all if matches!(all[0].search.sought, Sought::Length { .. }) => json!({ "cables": list(all) }),
-            all => json!({ "lengths": list(all) }),
+    fn summary_json(&self) -> impl Serialize {
+        let list = || self.answers.iter().map(Reached::json).collect();
+        let answers = match &self.answers[..] {
+            [only] => AnswersJson::One(only.json().into()),
+            all if all[0].search.sought.is_length() => AnswersJson::GreatestLengths { cables: list() },
+            _ => AnswersJson::GreatestRates { lengths: list() },
         };
-        if !self.more.is_empty() {
-            json["curve"] = list(&self.more);
-        }
-        json
+        ReachJson { answers, curve: self.more.iter().map(Reached::json).collect() }
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -272,4 +264,40 @@ impl fmt::Display for ReachResult {
         }
         f.write_str(&convergence_text(self.answers.iter().flat_map(|answer| &answer.search.found.runs)))
     }
+}
+
+/// The JSON of `telegrapher reach`.
+#[derive(Serialize)]
+struct ReachJson<'a> {
+    #[serde(flatten)]
+    answers: AnswersJson<'a>,
+    /// The greatest bit rate at the lengths that were added for a curve.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    curve: Vec<ReachedJson<'a>>,
+}
+
+/// A single answer has its keys at the top level. Several answers are a list.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum AnswersJson<'a> {
+    One(Box<ReachedJson<'a>>),
+    GreatestLengths { cables: Vec<ReachedJson<'a>> },
+    GreatestRates { lengths: Vec<ReachedJson<'a>> },
+}
+
+/// One answer. The methods of [`Reached`] document the keys.
+#[derive(Serialize)]
+struct ReachedJson<'a> {
+    cable: &'a str,
+    length: Option<f64>,
+    is_lower_bound: bool,
+    #[serde(serialize_with = "as_object")]
+    there: Vec<(&'static str, f64)>,
+    bitrate: Option<f64>,
+    equaliser: Option<&'a Equaliser>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    receiver: Option<ReceptionJson<'a>>,
+    /// The least accurate of the answer's transient runs. A limit on the loss alone needs no run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    solver: Option<SolverJson>,
 }

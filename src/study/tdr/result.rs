@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::input::touchstone::Conversion;
 use crate::log::Log;
@@ -12,7 +12,8 @@ use crate::measure::tdr::trace::{Trace, impedance_of};
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::plot::{Axis, Chart, Mark, Panel, Series};
-use crate::report::summary::{aligned, cell, convergence_json, convergence_text, with_conversion};
+use crate::report::json::{DifferentialJson, SolverJson};
+use crate::report::summary::{aligned, cell, convergence_text};
 use crate::report::{Content, Report};
 use crate::table::{Column, Table, extent};
 use crate::units::{engineering, round_to_digits, significant};
@@ -85,18 +86,9 @@ impl TdrResult {
         self.scale.velocity_factor
     }
 
-    /// The rows that the JSON has.
-    fn landmarks(&self) -> [(&'static str, usize); 4] {
-        let (trace, rows) = (&self.trace, self.table.rows());
-        // Until the edge has passed, the trace shows the instrument and not the line.
-        let first = trace.times.partition_point(|&time| time < trace.rise).min(rows - 1);
-        let by_reflection = |a: &usize, b: &usize| trace.reflections[*a].total_cmp(&trace.reflections[*b]);
-        [
-            ("start", first),
-            ("lowest", (first..rows).min_by(by_reflection).unwrap_or(first)),
-            ("highest", (first..rows).max_by(by_reflection).unwrap_or(first)),
-            ("end", rows - 1),
-        ]
+    fn point_json(&self, row: usize) -> TracePointJson {
+        let [distance, reflection, impedance] = [0, 1, 2].map(|index| self.table.columns[index].values[row]);
+        TracePointJson { time: self.table.axis()[row], distance, reflection, impedance }
     }
 }
 
@@ -132,19 +124,25 @@ impl Content for TdrResult {
         &self.log
     }
 
-    fn summary_json(&self) -> Value {
-        let mut json = json!({ "rise_time": self.rise_time(), "reference": self.reference(), "velocity_factor": self.velocity_factor() });
-        for (name, row) in self.landmarks() {
-            self.table.all_columns().for_each(|column| json[name][&column.name] = json!(column.values[row]));
+    fn summary_json(&self) -> impl Serialize {
+        let (trace, rows) = (&self.trace, self.table.rows());
+        // Until the edge has passed, the trace shows the instrument and not the line.
+        let first = trace.times.partition_point(|&time| time < trace.rise).min(rows - 1);
+        let by_reflection = |a: &usize, b: &usize| trace.reflections[*a].total_cmp(&trace.reflections[*b]);
+        TdrJson {
+            rise_time: self.rise_time(),
+            reference: self.reference(),
+            velocity_factor: self.velocity_factor(),
+            start: self.point_json(first),
+            lowest: self.point_json((first..rows).min_by(by_reflection).unwrap_or(first)),
+            highest: self.point_json((first..rows).max_by(by_reflection).unwrap_or(first)),
+            end: self.point_json(rows - 1),
+            solver: trace.convergence.as_ref().map(SolverJson::from),
+            range: self.range(),
+            events: &self.events,
+            is_band_pass: trace.is_envelope,
+            differential: self.conversion.as_ref().map(DifferentialJson::from),
         }
-        if let Some(convergence) = &self.trace.convergence {
-            json["solver"] = convergence_json(convergence);
-        }
-        let event = |&Event { kind, time, distance, reflection, impedance, size }: &Event| json!({ "kind": kind.to_string(), "time": time, "distance": distance, "reflection": reflection, "impedance": impedance, "size": size });
-        json["range"] = json!(self.range());
-        json["events"] = self.events.iter().map(event).collect();
-        json["is_band_pass"] = json!(self.trace.is_envelope);
-        with_conversion(json, self.conversion.as_ref())
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
@@ -240,4 +238,37 @@ impl TdrResult {
         ];
         Chart::stacked(&self.title, panels)
     }
+}
+
+/// The JSON of `telegrapher tdr`. A key that is named after a method of [`TdrResult`] is documented there.
+#[derive(Serialize)]
+struct TdrJson<'a> {
+    rise_time: f64,
+    reference: f64,
+    velocity_factor: f64,
+    /// The first row after the incident edge.
+    start: TracePointJson,
+    /// The rows with the lowest and the highest reflection, from `start` on.
+    lowest: TracePointJson,
+    highest: TracePointJson,
+    /// The last row.
+    end: TracePointJson,
+    /// Present for a circuit, whose trace is a transient run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    solver: Option<SolverJson>,
+    range: f64,
+    events: &'a [Event],
+    /// Whether the trace is the envelope of a band-pass impulse response, and not a step response.
+    is_band_pass: bool,
+    #[serde(flatten)]
+    differential: Option<DifferentialJson>,
+}
+
+/// One row of the trace, in seconds, metres and ohms.
+#[derive(Serialize)]
+struct TracePointJson {
+    time: f64,
+    distance: f64,
+    reflection: f64,
+    impedance: f64,
 }
