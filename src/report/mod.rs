@@ -1,6 +1,7 @@
 //! What every result can give: tables, a summary as text and JSON, notes, and files.
 
 pub mod comparison;
+mod joined;
 pub mod json;
 mod output;
 mod public_types;
@@ -9,6 +10,7 @@ pub mod summary;
 use std::fmt;
 use std::io::{self, Cursor, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use serde::Serialize;
 use serde_json::Value;
@@ -40,9 +42,23 @@ pub trait Report: Content + fmt::Display {
         self.bundle(Format::Csv).runs.iter().map(|run| run.table).collect()
     }
 
-    /// The first run's table.
+    /// The whole result as one table. With a single run, it is that run's table.
+    ///
+    /// With several runs it has the rows of each run in turn, as the CSV file does, so its axis starts again with each
+    /// run. The runs' own columns come first. Then come `run`, which counts the runs from 1, and a column for each
+    /// swept number, such as `length` or `temp`. A swept file or cable has no column: `run` tells those apart. If the
+    /// name of an added column is taken, it gains an underscore, so a swept parameter named `run` is `run_`.
+    ///
+    /// That table is a copy, made on the first call. [`tables`](Self::tables) gives each run's table without copying.
     fn table(&self) -> &Table {
-        self.tables()[0]
+        if let Some(table) = self.joined_table().and_then(OnceLock::get) {
+            return table;
+        }
+        let runs = self.bundle(Format::Csv).runs;
+        match self.joined_table() {
+            Some(cache) if runs.len() > 1 => cache.get_or_init(|| joined::join(&runs)),
+            _ => runs[0].table,
+        }
     }
 
     /// The warnings and notices. A warning may say that a result is less accurate than asked.
@@ -121,6 +137,9 @@ pub trait Content: Sized {
 
     /// It has its runs, and whatever else this format needs.
     fn bundle(&self, format: Format) -> Bundle<'_>;
+
+    /// Where [`Report::table`] keeps the table of several runs. Only a result that always has one run may give `None`.
+    fn joined_table(&self) -> Option<&OnceLock<Table>>;
 
     /// The waveforms that have pulse figures.
     fn entries(&self) -> Vec<Entry<'_>> {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 
@@ -23,12 +24,14 @@ use crate::table::{Column, Table, extent};
 pub struct Simulation {
     title: String,
     runs: Vec<Run>,
+    /// All the runs as one table, made on first use.
+    joined: OnceLock<Table>,
     log: Log,
 }
 
 impl Simulation {
     pub(super) fn new(title: &str, runs: Vec<Run>, log: Log) -> Self {
-        Self { title: title.to_owned(), runs, log }
+        Self { title: title.to_owned(), runs, joined: OnceLock::new(), log }
     }
 
     /// One for each point of the sweeps, or just one. Operating points along the innermost sweep
@@ -37,9 +40,19 @@ impl Simulation {
         &self.runs
     }
 
-    /// The first run's table.
+    /// The probes against time or frequency. For a sweep it has the rows of every run in turn, with a column `run` and
+    /// a column for each stepped number: see [`Report::table`]. [`Run::table`] gives one run alone.
+    ///
+    /// ```
+    /// let netlist = telegrapher::Netlist::parse("A resistor\nI1 0 a 1\nR1 a 0 1\n.tran 1 1")?;
+    /// let sweep = netlist.step("r1", [50, 75]).run()?;
+    /// assert_eq!(sweep.table().axis(), [0.0, 1.0, 0.0, 1.0]);
+    /// assert_eq!(sweep.table().column("r1").unwrap(), [50.0, 50.0, 75.0, 75.0]);
+    /// assert_eq!(sweep.runs()[1].table().axis(), [0.0, 1.0]);
+    /// # Ok::<(), telegrapher::Diagnostic>(())
+    /// ```
     pub fn table(&self) -> &Table {
-        self.runs[0].table()
+        Report::table(self)
     }
 
     /// The warnings and notices. A warning may say that a result is less accurate than asked.
@@ -74,6 +87,10 @@ impl Content for Simulation {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        Some(&self.joined)
     }
 
     fn summary_json(&self) -> impl Serialize {

@@ -2,6 +2,9 @@
 
 use std::process::Stdio;
 
+use telegrapher::study::{Buffer, Ibis, Pulse, Reach};
+use telegrapher::{Cable, Report, Table};
+
 use crate::support::*;
 
 const DECK: &str = "V1 a 0 PWL(0 0 4m 4) | R1 a b 1k | R2 b 0 1k";
@@ -20,6 +23,58 @@ fn csv_has_one_header_and_a_row_at_each_print_step() {
     assert!(text.starts_with("time,\"v(a,b)\"\n0,0\n0.001,") && text == desk.read("a.csv"));
     assert!(error(table.get("v(a,b)"), &[0.0, 0.5, 1.0]) < 1e-12);
     assert_says(&summary, "Estimated solver error");
+}
+
+fn column_names(table: &Table) -> Vec<&str> {
+    table.all_columns().map(|column| column.name()).collect()
+}
+
+/// Checks that `table()` has the rows of the CSV file, and that its column `run` numbers them.
+#[track_caller]
+fn assert_joins_its_runs(result: &impl Report, last_names: &[&str]) {
+    let (table, runs, mut text) = (result.table(), result.tables(), Vec::new());
+    assert!(runs.len() > 1 && std::ptr::eq(table, result.table()));
+    assert_eq!(column_names(table), [&column_names(runs[0]), last_names].concat());
+    let numbered = |(run, number): (&&Table, u32)| vec![f64::from(number); run.columns()[0].values().len()];
+    assert_eq!(table.column("run").unwrap(), runs.iter().zip(1..).flat_map(numbered).collect::<Vec<_>>());
+    result.write("csv", &mut text).unwrap();
+    let csv = Csv::parse(std::str::from_utf8(&text).unwrap());
+    // An empty cell is NaN, which equals nothing.
+    let known = |values: &[f64]| values.iter().map(|value| value.is_finite().then_some(*value)).collect::<Vec<_>>();
+    for column in table.all_columns().filter(|column| column.name() != "run") {
+        assert_eq!(known(column.values()), known(csv.get(column.name())), "{}", column.name());
+    }
+}
+
+#[test]
+fn the_table_of_a_stepped_netlist_has_the_rows_of_every_run() {
+    let single = run(&format!("{DECK} | .tran 1m 2m"));
+    assert!(std::ptr::eq(single.table(), single.runs()[0].table()));
+    let swept = run(&format!("{DECK} | .tran 1m 2m | .step R1 list 1k 3k | .step r2 list 1k 2k | .print tran v(b)"));
+    assert_joins_its_runs(&swept, &["run", "r1", "r2"]);
+    let last_rows: Vec<f64> = column(&swept, "v(b)").chunks(3).map(|rows| rows[2]).collect();
+    assert!(error(&last_rows, &[1.0, 4.0 / 3.0, 0.5, 0.8]) < 1e-9);
+    // Operating points that are measured stay separate runs, and have no axis.
+    let points = run("I1 0 a 1 | R1 a 0 1 | .op | .step r1 list 2 3 | .meas op x FIND v(a) | .print op v(a)");
+    assert_joins_its_runs(&points, &["run", "r1"]);
+    assert!(points.table().axis().is_empty());
+}
+
+#[test]
+fn a_swept_name_that_is_taken_gains_an_underscore() {
+    let swept = run("I1 0 a 1 | R1 a 0 {run} | .param run=1 | .step param run list 5 7 | .tran 1 1 | .print tran v(a)");
+    assert_eq!(column_names(swept.table()), ["time", "v(a)", "run", "run_"]);
+    assert_eq!([column(&swept, "run"), column(&swept, "run_")], [[1.0, 1.0, 2.0, 2.0], [5.0, 5.0, 7.0, 7.0]]);
+}
+
+#[test]
+fn the_table_of_a_study_has_the_rows_of_every_run() -> telegrapher::Result<()> {
+    let cables = [Cable::find("rg58")?, Cable::find("rg213")?];
+    assert_joins_its_runs(&Pulse::compare(&cables, &[1.0, 2.0]).run()?, &["run", "length"]);
+    assert_joins_its_runs(&Reach::compare(&cables).max_loss(3.0).freq(1e8).run()?, &["run"]);
+    let buffer = Buffer::find(project("netlists/cmos33.ibs").to_str().unwrap())?;
+    assert_joins_its_runs(&Ibis::new(&buffer).run()?, &["run", "r_fixture", "v_fixture"]);
+    Ok(())
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! A pair's capacity in words, in JSON and as files.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 
@@ -112,6 +113,10 @@ impl Content for CapacityResult {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        None
     }
 
     fn summary_json(&self) -> impl Serialize {

@@ -1,6 +1,7 @@
 //! An exported subcircuit in words, in JSON and as files.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 
@@ -73,6 +74,10 @@ impl Content for ExportResult {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        None
     }
 
     fn summary_json(&self) -> impl Serialize {

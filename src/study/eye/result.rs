@@ -178,6 +178,10 @@ impl Content for EyeResult {
         &self.log
     }
 
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        None
+    }
+
     fn summary_json(&self) -> impl Serialize {
         let opening = |opening: Opening| OpeningJson {
             height: opening.height,

@@ -1,6 +1,7 @@
 //! A fit in words, in JSON and as files.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 
@@ -14,6 +15,7 @@ use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::report::summary::aligned;
 use crate::report::{Content, Report};
+use crate::table::Table;
 use crate::units::{engineering, significant};
 
 /// The result of a [`Fit`](super::Fit). The model saves as `.lib`. Its table has `measured_db`, `fitted_db` and the
@@ -64,6 +66,10 @@ impl Content for FitResult {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        None
     }
 
     fn summary_json(&self) -> impl Serialize {

@@ -1,6 +1,7 @@
 //! An IBIS file's models in words, in JSON and as files.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 
@@ -59,6 +60,8 @@ pub struct IbisResult {
     pairs: Vec<[String; 2]>,
     /// The table of a file with no waveform.
     empty: Table,
+    /// All the runs as one table, made on first use.
+    joined: OnceLock<Table>,
     log: Log,
 }
 
@@ -125,6 +128,7 @@ impl IbisResult {
             selectors: file.selectors(),
             pairs: file.pairs(),
             empty: Table::new(Column::new("time", "s", Vec::new()), columns),
+            joined: OnceLock::new(),
             log,
         }
     }
@@ -163,6 +167,10 @@ impl Content for IbisResult {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        Some(&self.joined)
     }
 
     fn summary_json(&self) -> impl Serialize {

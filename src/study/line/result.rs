@@ -1,6 +1,7 @@
 //! A line against frequency in words, in JSON and as files.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use num_complex::Complex64;
 use serde::Serialize;
@@ -81,6 +82,10 @@ impl Content for LineResult {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        None
     }
 
     fn summary_json(&self) -> impl Serialize {

@@ -1,6 +1,7 @@
 //! Pulse responses in words, in JSON and as files.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 
@@ -36,6 +37,8 @@ pub struct PulseResult {
     channels: Vec<(String, ChannelJson)>,
     /// Whether there are several cables, several lengths, and several temperatures.
     varies: [bool; 3],
+    /// All the runs as one table, made on first use.
+    joined: OnceLock<Table>,
     log: Log,
 }
 
@@ -74,6 +77,7 @@ impl PulseResult {
             along: along.map(Box::new),
             channels: channels.collect(),
             varies,
+            joined: OnceLock::new(),
             log,
         }
     }
@@ -150,6 +154,10 @@ impl Content for PulseResult {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        Some(&self.joined)
     }
 
     fn summary_json(&self) -> impl Serialize {

@@ -1,6 +1,7 @@
 //! A reach in words and in JSON.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 
@@ -36,6 +37,8 @@ pub struct ReachResult {
     is_curve: bool,
     link: LinkOptions,
     has_worst_case: bool,
+    /// All the runs as one table, made on first use.
+    joined: OnceLock<Table>,
     log: Log,
 }
 
@@ -63,7 +66,17 @@ impl ReachResult {
                 .fold("The greatest length".into(), |title, rate| format!("{title} at {}", engineering(rate, "b/s"))),
             [] => unreachable!("there is a cable"),
         };
-        Self { title, answers, more, tables, is_curve, link: link.clone(), has_worst_case, log }
+        Self {
+            title,
+            answers,
+            more,
+            tables,
+            is_curve,
+            link: link.clone(),
+            has_worst_case,
+            joined: OnceLock::new(),
+            log,
+        }
     }
 
     /// One for each cable at each length, which changes fastest. The methods below are those of the first.
@@ -225,6 +238,10 @@ impl Content for ReachResult {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        Some(&self.joined)
     }
 
     fn summary_json(&self) -> impl Serialize {

@@ -1,6 +1,7 @@
 //! A reflectometer's trace in words, in JSON and as files.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 
@@ -122,6 +123,10 @@ impl Content for TdrResult {
 
     fn log(&self) -> &Log {
         &self.log
+    }
+
+    fn joined_table(&self) -> Option<&OnceLock<Table>> {
+        None
     }
 
     fn summary_json(&self) -> impl Serialize {
