@@ -72,7 +72,11 @@ fn the_table_of_a_study_has_the_rows_of_every_run() -> telegrapher::Result<()> {
     let cables = [Cable::find("rg58")?, Cable::find("rg213")?];
     assert_joins_its_runs(&Pulse::compare(&cables, &[1.0, 2.0]).run()?, &["run", "length"]);
     assert_joins_its_runs(&Reach::compare(&cables).max_loss(3.0).freq(1e8).run()?, &["run"]);
-    let buffer = Buffer::find(project("netlists/cmos33.ibs").to_str().unwrap())?;
+    // Each V-T table of a driver is a run, and the example file has none.
+    let tables = "[Rising Waveform]\nR_fixture = 50\nV_fixture = 0\n0 0 NA NA\n1n 1.9 NA NA\n2n 1.9 NA NA\n\
+                  [Falling Waveform]\nR_fixture = 50\nV_fixture = 3.3\n0 3.3 NA NA\n1n 1.4 NA NA\n2n 1.4 NA NA\n[Ramp]";
+    let (desk, example) = (Desk::new(), std::fs::read_to_string(project("netlists/cmos33.ibs")).unwrap());
+    let buffer = Buffer::find(&desk.write("a.ibs", example.replace("[Ramp]", tables)))?;
     assert_joins_its_runs(&Ibis::new(&buffer).run()?, &["run", "r_fixture", "v_fixture"]);
     Ok(())
 }
