@@ -40,17 +40,17 @@ pub struct Reception {
 }
 
 /// The least turn that is not the solver's error, V.
-fn noise(error: f64) -> f64 {
+fn noise_floor(error: f64) -> f64 {
     3.0 * error + floor("V")
 }
 
 impl Reception {
     /// Whether the receiver reads what was sent, and is not overdriven.
     pub fn passes(&self) -> bool {
-        self.reads() && self.keeps_limits
+        self.meets_thresholds() && self.keeps_limits
     }
 
-    fn reads(&self) -> bool {
+    fn meets_thresholds(&self) -> bool {
         self.margin() >= 0.0 && self.false_edges == 0
     }
 
@@ -59,8 +59,8 @@ impl Reception {
     }
 
     /// `pads` has the curve of each, and `levels` are the worst low one and the worst high one.
-    fn new(chip: &IbisBuffer, pads: &[Curve], levels: [f64; 2], false_edges: usize) -> Self {
-        let (model, (thresholds, has_own_thresholds)) = (chip.model(), chip.thresholds());
+    fn new(receiver: &IbisBuffer, pads: &[Curve], levels: [f64; 2], false_edges: usize) -> Self {
+        let (model, (thresholds, has_own_thresholds)) = (receiver.model(), receiver.thresholds());
         let (lowest, highest) = extent(pads.iter().flat_map(|pad| <[f64; 2]>::from(pad.extent())));
         let usual = [
             model.rails[Rail::GroundClamp as usize] - USUAL_OVERSHOOT,
@@ -88,28 +88,28 @@ impl Reception {
             limits,
             keeps_limits: keeps(0) && keeps(1),
             false_edges,
-            caption: chip.caption.clone(),
+            caption: receiver.caption.clone(),
             has_own_thresholds,
             has_own_limits: given.static_overshoot.iter().all(Option::is_some),
         }
     }
 
     /// Of a signal in which so many edges were sent, if that is known. The curves are from `out` on, and `error` is the solver's.
-    pub(crate) fn of_edges(chip: &IbisBuffer, curves: &[Curve], sent: Option<usize>, error: f64) -> Self {
-        let Levels { worst, edges } = logic::levels(&curves[0], chip.thresholds().0, noise(error), false);
-        Self::new(chip, pads(curves), worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
+    pub(crate) fn of_edges(receiver: &IbisBuffer, curves: &[Curve], sent: Option<usize>, error: f64) -> Self {
+        let Levels { worst, edges } = logic::levels(&curves[0], receiver.thresholds().0, noise_floor(error), false);
+        Self::new(receiver, pads(curves), worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
     }
 
     /// The same for data. Where a symbol fails, the turn that it makes says nothing of ringing.
-    pub(crate) fn of_eye(chip: &IbisBuffer, run: &Transient, eye: &RecordedEye) -> Self {
+    pub(crate) fn of_eye(receiver: &IbisBuffer, run: &Transient, eye: &RecordedEye) -> Self {
         let (curves, error) = (&run.curves, run.convergence.errors[0]);
-        let thresholds @ [low, high] = chip.thresholds().0;
+        let thresholds @ [low, high] = receiver.thresholds().0;
         let mut levels = eye.inner(&curves[0], (low + high) / 2.0);
         if levels[0] <= low && levels[1] >= high {
-            let turns = logic::levels(&curves[0], thresholds, noise(error), true).worst;
-            levels = [levels[0].max(turns[0]), levels[1].min(turns[1])];
+            let ringback = logic::levels(&curves[0], thresholds, noise_floor(error), true).worst;
+            levels = [levels[0].max(ringback[0]), levels[1].min(ringback[1])];
         }
-        Self::new(chip, pads(curves), levels, 0)
+        Self::new(receiver, pads(curves), levels, 0)
     }
 
     pub(crate) fn json(&self) -> ReceptionJson<'_> {
@@ -161,7 +161,7 @@ impl fmt::Display for Reception {
         writeln!(
             f,
             "  thresholds  {}  margins of {below} below {low} and {above} above {high}{origin}{edges}",
-            verdict(self.reads())
+            verdict(self.meets_thresholds())
         )?;
         let ([lowest, highest], [least, most]) = (volts(self.extremes), volts(self.limits));
         let is_brief = self.keeps_limits && (self.extremes[0] < self.limits[0] || self.extremes[1] > self.limits[1]);

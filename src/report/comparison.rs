@@ -11,7 +11,7 @@ use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, extent};
 
 /// One probe of one run.
-pub struct Entry<'a> {
+pub struct ProbeWaveform<'a> {
     pub run: Labelled<'a>,
     pub probe: &'a Column,
     pub curve: &'a Curve,
@@ -32,7 +32,7 @@ impl Figures {
     }
 }
 
-impl Entry<'_> {
+impl ProbeWaveform<'_> {
     /// The figures as one row.
     pub fn table(&self) -> Table {
         let column = |(name, _, unit, value): (&str, &str, &'static str, Option<f64>)| {
@@ -47,10 +47,10 @@ impl Entry<'_> {
     }
 
     /// What sets it apart, without the last `omitted` labels.
-    fn name(&self, entries: &[Entry], omitted: usize) -> String {
+    fn name(&self, waveforms: &[ProbeWaveform], omitted: usize) -> String {
         let labels = self.run.labels[..self.run.labels.len().saturating_sub(omitted)].to_vec();
         let caption = Labelled { labels, ..self.run }.caption();
-        match entries.iter().any(|other| other.probe.name != self.probe.name) {
+        match waveforms.iter().any(|other| other.probe.name != self.probe.name) {
             true if !caption.is_empty() => format!("{}, {caption}", self.probe.name),
             false if !caption.is_empty() => caption,
             _ => self.probe.name.clone(),
@@ -60,32 +60,35 @@ impl Entry<'_> {
 
 /// The waveforms, each moved so that it reaches half its height at time zero. Each of a few
 /// cables or probes gets a panel, in which the innermost swept value sets the colour.
-pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
+pub fn overlay<'a>(title: &str, waveforms: &[ProbeWaveform<'a>]) -> Chart<'a> {
     /// More would each be too low to read.
-    const MOST_PANELS: usize = 4;
+    const MAX_PANELS: usize = 4;
     /// So many lines can be told apart by colour in one panel.
-    const MOST_IN_ONE: usize = 6;
-    let groups: HashSet<String> = entries.iter().map(|entry| entry.name(entries, 1)).collect();
-    let is_grouped = (2..=MOST_PANELS).contains(&groups.len()) && entries.len() > MOST_IN_ONE;
+    const MAX_IN_ONE_PANEL: usize = 6;
+    let groups: HashSet<String> = waveforms.iter().map(|waveform| waveform.name(waveforms, 1)).collect();
+    let is_grouped = (2..=MAX_PANELS).contains(&groups.len()) && waveforms.len() > MAX_IN_ONE_PANEL;
     let mut panels: Vec<Panel> = Vec::new();
     let (mut before, mut after) = (0f64, 0f64);
-    let half_of = |entry: &Entry| entry.figures.arrival.unwrap_or(entry.curve.start());
-    for entry in entries {
-        let half = half_of(entry);
-        let (rise, left) = (entry.figures.rise_time.unwrap_or(0.0), entry.curve.end() - half);
+    let half_of = |waveform: &ProbeWaveform| waveform.figures.arrival.unwrap_or(waveform.curve.start());
+    for waveform in waveforms {
+        let half = half_of(waveform);
+        let (rise, left) = (waveform.figures.rise_time.unwrap_or(0.0), waveform.curve.end() - half);
         before = before.max(1.5 * rise.min(half));
-        after = after
-            .max(entry.figures.width.map_or(if rise > 0.0 { 3.0 * rise } else { left }, |width| 2.0 * width).min(left));
+        after = after.max(
+            waveform.figures.width.map_or(if rise > 0.0 { 3.0 * rise } else { left }, |width| 2.0 * width).min(left),
+        );
     }
     before = before.clamp(0.05 * after, 0.25 * after);
-    for entry in entries {
+    for waveform in waveforms {
         let (y, name) = if is_grouped {
-            let innermost = Labelled { labels: entry.run.labels.last().cloned().into_iter().collect(), ..entry.run };
-            (Axis::new(&entry.name(entries, 1), entry.probe.unit), innermost.caption())
+            let innermost =
+                Labelled { labels: waveform.run.labels.last().cloned().into_iter().collect(), ..waveform.run };
+            (Axis::new(&waveform.name(waveforms, 1), waveform.probe.unit), innermost.caption())
         } else {
-            (Axis::of_unit(entry.probe.unit), entry.name(entries, 0))
+            (Axis::of_unit(waveform.probe.unit), waveform.name(waveforms, 0))
         };
-        let series = Series::of_curve(name, entry.curve, entry.run.table.rows(), half_of(entry), (-before, after));
+        let series =
+            Series::of_curve(name, waveform.curve, waveform.run.table.rows(), half_of(waveform), (-before, after));
         match panels.iter_mut().find(|panel| (&panel.y.label, panel.y.unit) == (&y.label, y.unit)) {
             Some(panel) => panel.series.push(series),
             None => panels.push(Panel::new(Axis::new("Time from half height", "s"), y, vec![series])),
@@ -96,28 +99,28 @@ pub fn overlay<'a>(title: &str, entries: &[Entry<'a>]) -> Chart<'a> {
 }
 
 /// Each figure against the innermost swept value, with a curve for each of the others.
-fn trends(title: &str, entries: &[Entry]) -> Chart<'static> {
-    let swept = |entry: &Entry| entry.swept().unwrap_or(0.0);
-    let x = match entries[0].run.labels.last() {
+fn trends(title: &str, waveforms: &[ProbeWaveform]) -> Chart<'static> {
+    let swept = |waveform: &ProbeWaveform| waveform.swept().unwrap_or(0.0);
+    let x = match waveforms[0].run.labels.last() {
         Some(("length", Label::Number(_, unit))) => Axis::new("Length", unit),
         Some(("temp", _)) => Axis::new("Temperature", "°C"),
         Some((name, _)) => Axis::new(name, ""),
         None => Axis::new("", ""),
     };
     let spans_decades = |(low, high): (f64, f64)| low > 0.0 && high > 20.0 * low;
-    let x = x.logarithmic(spans_decades(extent(entries.iter().map(swept))));
+    let x = x.logarithmic(spans_decades(extent(waveforms.iter().map(swept))));
     let panel = |figure: usize| {
-        let (_, heading, unit, _) = entries[0].figures.listed(entries[0].probe.unit)[figure];
+        let (_, heading, unit, _) = waveforms[0].figures.listed(waveforms[0].probe.unit)[figure];
         let (unit, factor) = if unit.is_empty() { ("%", 100.0) } else { (unit, 1.0) };
         let mut series: Vec<Series> = Vec::new();
-        for entry in entries {
-            let name = entry.name(entries, 1);
+        for waveform in waveforms {
+            let name = waveform.name(waveforms, 1);
             let at = series.iter().position(|series| series.name == name).unwrap_or(series.len());
             if at == series.len() {
                 series.push(Series { style: Style::LineWithDots, ..Series::line(name, Vec::new(), Vec::new()) });
             }
-            series[at].xs.to_mut().push(swept(entry));
-            series[at].ys.to_mut().push(entry.figures.listed("")[figure].3.map_or(f64::NAN, |value| factor * value));
+            series[at].xs.to_mut().push(swept(waveform));
+            series[at].ys.to_mut().push(waveform.figures.listed("")[figure].3.map_or(f64::NAN, |value| factor * value));
         }
         let (low, high) = extent(series.iter().flat_map(|series| series.ys.iter().copied()));
         let y = Axis::new(heading, unit).logarithmic(x.is_logarithmic && spans_decades((low, high)));
@@ -127,33 +130,33 @@ fn trends(title: &str, entries: &[Entry]) -> Chart<'static> {
 }
 
 /// A result's own chart, and after it each other way to compare its runs.
-pub fn charts<'a>(bundle: &Bundle<'a>, entries: &[Entry<'a>]) -> Result<Vec<Chart<'a>>> {
+pub fn charts<'a>(bundle: &Bundle<'a>, waveforms: &[ProbeWaveform<'a>]) -> Result<Vec<Chart<'a>>> {
     let mut charts = bundle.charts()?;
-    if entries.is_empty() || (bundle.runs.len() == 1 && bundle.chart.is_none()) {
+    if waveforms.is_empty() || (bundle.runs.len() == 1 && bundle.chart.is_none()) {
         return Ok(charts);
     }
     // The chart of a result that has entries is their overlay.
     charts.push(match bundle.chart {
         Some(_) => chart_of("Each waveform in its own time", &bundle.runs)?,
-        None => overlay("With each delay removed", entries),
+        None => overlay("With each delay removed", waveforms),
     });
-    let swept: Vec<f64> = entries.iter().filter_map(Entry::swept).collect();
+    let swept: Vec<f64> = waveforms.iter().filter_map(ProbeWaveform::swept).collect();
     let (least, greatest) = extent(swept.iter().copied());
-    if swept.len() == entries.len() && least < greatest {
-        charts.push(trends("The figures against the swept value", entries));
+    if swept.len() == waveforms.len() && least < greatest {
+        charts.push(trends("The figures against the swept value", waveforms));
     }
     Ok(charts)
 }
 
 /// What `--figures` writes. `tables` are the entries' own.
-pub fn figures_bundle<'a>(title: &str, entries: &[Entry<'a>], tables: &'a [Table]) -> Bundle<'a> {
-    let labelled = |(entry, table): (&Entry<'a>, &'a Table)| {
-        let probe = ("probe", Label::Text(entry.probe.name.clone()));
-        Labelled { labels: entry.run.labels.iter().cloned().chain([probe]).collect(), ..table.into() }
+pub fn figures_bundle<'a>(title: &str, waveforms: &[ProbeWaveform<'a>], tables: &'a [Table]) -> Bundle<'a> {
+    let labelled = |(waveform, table): (&ProbeWaveform<'a>, &'a Table)| {
+        let probe = ("probe", Label::Text(waveform.probe.name.clone()));
+        Labelled { labels: waveform.run.labels.iter().cloned().chain([probe]).collect(), ..table.into() }
     };
     Bundle {
-        runs: entries.iter().zip(tables).map(labelled).collect(),
-        chart: Some(trends(title, entries)),
+        runs: waveforms.iter().zip(tables).map(labelled).collect(),
+        chart: Some(trends(title, waveforms)),
         ..Bundle::default()
     }
 }

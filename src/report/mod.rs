@@ -24,14 +24,14 @@ use crate::output::presentation::Presentation;
 use crate::plot::Chart;
 use crate::progress::{Progress, Share};
 use crate::table::Table;
-use comparison::Entry;
+use comparison::ProbeWaveform;
 use json::ReportJson;
 pub use output::Output;
 
 /// The result of a netlist or of a study. Its `Display` form is the summary that the command prints.
 ///
 /// Only this crate's results implement it.
-pub trait Report: Content + fmt::Display {
+pub trait Report: Reportable + fmt::Display {
     /// One line that says what was run.
     fn title(&self) -> &str {
         self.heading()
@@ -125,7 +125,7 @@ pub trait Report: Content + fmt::Display {
 }
 
 /// What a result must provide for [`Report`]. No other crate can name it.
-pub trait Content: Sized {
+pub trait Reportable: Sized {
     const FORMATS: &'static [Format];
 
     fn heading(&self) -> &str;
@@ -142,23 +142,23 @@ pub trait Content: Sized {
     fn joined_table(&self) -> Option<&OnceLock<Table>>;
 
     /// The waveforms that have pulse figures.
-    fn entries(&self) -> Vec<Entry<'_>> {
+    fn waveforms(&self) -> Vec<ProbeWaveform<'_>> {
         Vec::new()
     }
 
     /// Those of its page. `bundle` is its own.
     fn charts<'a>(&'a self, bundle: &Bundle<'a>) -> Result<Vec<Chart<'a>>> {
-        comparison::charts(bundle, &self.entries())
+        comparison::charts(bundle, &self.waveforms())
     }
 
-    fn view(&self, _: View, _: Format) -> Result<Bundle<'_>> {
+    fn ber_view(&self, _: BerView, _: Format) -> Result<Bundle<'_>> {
         Err(Diagnostic::error("`--contours` and `--bathtub` are for an eye").remedy("leave them out"))
     }
 }
 
 /// Of a statistical eye.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum View {
+pub enum BerView {
     Contours,
     Bathtub,
 }

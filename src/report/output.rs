@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::comparison::{self, Entry};
-use super::{Report, View};
+use super::comparison::{self, ProbeWaveform};
+use super::{BerView, Report};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::log::{Source, identity};
 use crate::output::bundle::Bundle;
@@ -37,7 +37,7 @@ pub struct Output {
 enum OutputPart {
     Whole,
     Figures,
-    Statistical(View),
+    Statistical(BerView),
 }
 
 impl Output {
@@ -63,12 +63,12 @@ impl Output {
 
     /// Adds a table or a plot of an eye's [contours](crate::study::EyeResult::contours).
     pub fn contours(self, path: impl AsRef<Path>) -> Self {
-        self.with(path.as_ref(), OutputPart::Statistical(View::Contours))
+        self.with(path.as_ref(), OutputPart::Statistical(BerView::Contours))
     }
 
     /// Adds a table or a plot of an eye's [bathtub curves](crate::study::EyeResult::bathtub).
     pub fn bathtub(self, path: impl AsRef<Path>) -> Self {
-        self.with(path.as_ref(), OutputPart::Statistical(View::Bathtub))
+        self.with(path.as_ref(), OutputPart::Statistical(BerView::Bathtub))
     }
 
     /// Plots the waveforms with each one's delay removed.
@@ -127,22 +127,22 @@ impl Output {
     /// Gives the notices from writing, such as a WAV file's scale factors.
     pub fn write<R: Report>(&self, result: &R) -> Result<Vec<Diagnostic>> {
         let formats = self.formats::<R>(|path| result.log().files.has_read(path))?;
-        let needs_entries = self.overlay || self.files.iter().any(|(_, part)| *part == OutputPart::Figures);
-        let entries = if needs_entries { result.entries() } else { Vec::new() };
-        if needs_entries && entries.is_empty() {
+        let needs_waveforms = self.overlay || self.files.iter().any(|(_, part)| *part == OutputPart::Figures);
+        let waveforms = if needs_waveforms { result.waveforms() } else { Vec::new() };
+        if needs_waveforms && waveforms.is_empty() {
             return Err(Diagnostic::error("`--figures` and `--overlay` need a transient analysis")
                 .remedy("add `.tran` to the netlist, or leave them out"));
         }
         let (mut staged, mut notes) = (Staged::default(), Vec::new());
-        let tables: Vec<Table> = entries.iter().map(Entry::table).collect();
+        let tables: Vec<Table> = waveforms.iter().map(ProbeWaveform::table).collect();
         for ((path, part), format) in self.files.iter().zip(formats) {
             let mut bundle = match *part {
                 OutputPart::Whole => Bundle { wav: self.wav, ..result.bundle(format) },
-                OutputPart::Figures => comparison::figures_bundle(result.title(), &entries, &tables),
-                OutputPart::Statistical(view) => result.view(view, format)?,
+                OutputPart::Figures => comparison::figures_bundle(result.title(), &waveforms, &tables),
+                OutputPart::Statistical(view) => result.ber_view(view, format)?,
             };
             if self.overlay && format.is_picture() && *part == OutputPart::Whole {
-                bundle.chart = Some(comparison::overlay(result.title(), &entries));
+                bundle.chart = Some(comparison::overlay(result.title(), &waveforms));
             }
             if format == Format::Html {
                 let charts = if *part == OutputPart::Whole { result.charts(&bundle) } else { bundle.charts() };

@@ -1,15 +1,15 @@
 //! The pieces of the text summaries that the commands print.
 
-use super::comparison::Entry;
+use super::comparison::ProbeWaveform;
 use crate::analysis::transient::{Convergence, Method};
 use crate::units::{engineering, significant};
 
 /// Longer lists belong in a file.
-const MOST_ROWS: usize = 200;
+const MAX_ROWS: usize = 200;
 
 /// Rows of cells in aligned columns: the first `names` to the left, the others to the right.
 pub fn aligned(rows: &[Vec<String>], names: usize) -> String {
-    let shown = &rows[..rows.len().min(MOST_ROWS)];
+    let shown = &rows[..rows.len().min(MAX_ROWS)];
     let width = |column: usize| {
         shown.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
@@ -22,8 +22,8 @@ pub fn aligned(rows: &[Vec<String>], names: usize) -> String {
         text += row.iter().zip(&widths).enumerate().map(cell).collect::<Vec<_>>().join("  ").trim_end();
         text.push('\n');
     }
-    if rows.len() > MOST_ROWS {
-        text += &format!("and {} more rows: `--json` or `-o` has them all\n", rows.len() - MOST_ROWS);
+    if rows.len() > MAX_ROWS {
+        text += &format!("and {} more rows: `--json` or `-o` has them all\n", rows.len() - MAX_ROWS);
     }
     text
 }
@@ -33,30 +33,31 @@ pub fn cell(value: Option<f64>, unit: &str) -> String {
     value.filter(|value| value.is_finite()).map_or("-".into(), |value| engineering(value, unit))
 }
 
-pub fn percent(part: f64) -> String {
-    format!("{:.1}%", 100.0 * part)
+pub fn percent(fraction: f64) -> String {
+    format!("{:.1}%", 100.0 * fraction)
 }
 
 /// A row for each entry. Only a sweep has the bandwidth.
-pub fn figures_text(entries: &[Entry]) -> String {
-    let has_bandwidth = |entry: &Entry| entry.figures.bandwidth.or(entry.figures.bandwidth_above).is_some();
-    let count = if entries.iter().any(has_bandwidth) { 6 } else { 5 };
-    let names = entries[0].run.labels.iter().map(|(name, _)| *name).chain(["probe"]).map(String::from);
-    let headings = entries[0].figures.listed("").map(|(_, heading, ..)| heading.to_lowercase().replace("db", "dB"));
+pub fn figures_text(waveforms: &[ProbeWaveform]) -> String {
+    let has_bandwidth =
+        |waveform: &ProbeWaveform| waveform.figures.bandwidth.or(waveform.figures.bandwidth_above).is_some();
+    let count = if waveforms.iter().any(has_bandwidth) { 6 } else { 5 };
+    let names = waveforms[0].run.labels.iter().map(|(name, _)| *name).chain(["probe"]).map(String::from);
+    let headings = waveforms[0].figures.listed("").map(|(_, heading, ..)| heading.to_lowercase().replace("db", "dB"));
     let mut rows = vec![names.chain(headings.into_iter().take(count)).collect::<Vec<_>>()];
-    for entry in entries {
-        let figures = entry.figures.listed(entry.probe.unit).map(|(name, _, unit, value)| match value {
-            Some(part) if name == "overshoot" => percent(part),
+    for waveform in waveforms {
+        let figures = waveform.figures.listed(waveform.probe.unit).map(|(name, _, unit, value)| match value {
+            Some(fraction) if name == "overshoot" => percent(fraction),
             Some(0.0) if name == "delay" => cell(None, unit),
-            None if name == "bandwidth" && entry.figures.bandwidth_above.is_some() => {
-                format!("above {}", cell(entry.figures.bandwidth_above, unit))
+            None if name == "bandwidth" && waveform.figures.bandwidth_above.is_some() => {
+                format!("above {}", cell(waveform.figures.bandwidth_above, unit))
             }
             _ => cell(value, unit),
         });
-        let names = entry.run.labels.iter().map(|(_, label)| label.to_string()).chain([entry.probe.name.clone()]);
+        let names = waveform.run.labels.iter().map(|(_, label)| label.to_string()).chain([waveform.probe.name.clone()]);
         rows.push(names.chain(figures.into_iter().take(count)).collect());
     }
-    aligned(&rows, entries[0].run.labels.len() + 1)
+    aligned(&rows, waveforms[0].run.labels.len() + 1)
 }
 
 pub fn least_accurate<'a>(runs: impl Iterator<Item = &'a Convergence>) -> Option<&'a Convergence> {

@@ -13,10 +13,10 @@ use crate::measure::pulse::Figures;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::output::{Label, Labelled};
-use crate::report::comparison::Entry;
+use crate::report::comparison::ProbeWaveform;
 use crate::report::json::{SolverJson, as_object};
 use crate::report::summary::{self, aligned, cell};
-use crate::report::{Content, Report};
+use crate::report::{Report, Reportable};
 use crate::table::{Column, Table, extent};
 
 /// The results of a netlist. [`Report`] gives its summary.
@@ -78,7 +78,7 @@ impl Simulation {
 
 impl Report for Simulation {}
 
-impl Content for Simulation {
+impl Reportable for Simulation {
     const FORMATS: &'static [Format] = Bundle::WAVEFORM_FORMATS;
 
     fn heading(&self) -> &str {
@@ -103,19 +103,19 @@ impl Content for Simulation {
         Bundle { title: self.title.clone(), runs, phasors, ..Bundle::default() }
     }
 
-    fn entries(&self) -> Vec<Entry<'_>> {
-        self.labelled().flat_map(|(run, labelled)| run.entries(&labelled)).collect()
+    fn waveforms(&self) -> Vec<ProbeWaveform<'_>> {
+        self.labelled().flat_map(|(run, labelled)| run.waveforms(&labelled)).collect()
     }
 }
 
 impl fmt::Display for Simulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (entries, measurements) = (self.entries(), measurements_text(&self.labelled().collect::<Vec<_>>()));
-        if entries.is_empty() {
+        let (waveforms, measurements) = (self.waveforms(), measurements_text(&self.labelled().collect::<Vec<_>>()));
+        if waveforms.is_empty() {
             return write!(f, "{}\n\n{}{measurements}", self.title, ranges_text(&self.bundle(Format::Csv).runs));
         }
         let convergence = summary::convergence_text(self.runs.iter().filter_map(|run| run.convergence.as_ref()));
-        write!(f, "{}\n\n{}{measurements}\n{convergence}", self.title, summary::figures_text(&entries))
+        write!(f, "{}\n\n{}{measurements}\n{convergence}", self.title, summary::figures_text(&waveforms))
     }
 }
 

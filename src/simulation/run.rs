@@ -10,7 +10,7 @@ use crate::netlist::Request;
 use crate::output::raw::Phasors;
 use crate::output::{Label, Labelled};
 use crate::progress::Share;
-use crate::report::comparison::Entry;
+use crate::report::comparison::ProbeWaveform;
 use crate::table::{Column, Table};
 
 /// The result at one point of a sweep.
@@ -83,9 +83,11 @@ impl Run {
     }
 
     /// One for each probe of a transient run.
-    pub(crate) fn entries<'a>(&'a self, labelled: &Labelled<'a>) -> Vec<Entry<'a>> {
+    pub(crate) fn waveforms<'a>(&'a self, labelled: &Labelled<'a>) -> Vec<ProbeWaveform<'a>> {
         let probes = self.table.columns.iter().zip(self.curves.iter().zip(&self.figures));
-        probes.map(|(probe, (curve, &figures))| Entry { run: labelled.clone(), probe, curve, figures }).collect()
+        probes
+            .map(|(probe, (curve, &figures))| ProbeWaveform { run: labelled.clone(), probe, curve, figures })
+            .collect()
     }
 
     pub(super) fn of_table(table: Table) -> Self {
@@ -94,19 +96,19 @@ impl Run {
     }
 
     pub(crate) fn transient(
-        bench: &ProbedCircuit,
+        circuit: &ProbedCircuit,
         settings: TransientSettings,
         requests: &[Request],
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let keeps_curves = !requests.is_empty() || !bench.has_no_pulse(settings.stop);
-        let mut result = bench.transient(TransientSettings { keeps_curves, ..settings }, progress, notes)?;
-        let figures = bench.figures(&result, settings);
+        let keeps_curves = !requests.is_empty() || !circuit.has_no_pulse(settings.stop);
+        let mut result = circuit.transient(TransientSettings { keeps_curves, ..settings }, progress, notes)?;
+        let figures = circuit.figures(&result, settings);
         let measured = Measured { curves: &result.curves, axis_unit: "s", tolerance: 0.01 * settings.accuracy };
         let measurements = if requests.is_empty() { Vec::new() } else { measured.all(requests, notes).0 };
-        result.curves.truncate(bench.probes.shown);
-        result.table.columns.truncate(bench.probes.shown);
+        result.curves.truncate(circuit.probes.shown);
+        result.table.columns.truncate(circuit.probes.shown);
         Ok(Self {
             figures,
             curves: result.curves,
@@ -118,9 +120,9 @@ impl Run {
 
     /// With these columns of a transient run alone, which must differ.
     pub(crate) fn select(mut self, columns: &[usize]) -> Self {
-        fn keep<T>(all: &mut Vec<T>, places: &[usize]) {
+        fn keep<T>(all: &mut Vec<T>, indices: &[usize]) {
             let mut left: Vec<Option<T>> = all.drain(..).map(Some).collect();
-            all.extend(places.iter().filter_map(|&place| left[place].take()));
+            all.extend(indices.iter().filter_map(|&index| left[index].take()));
         }
         keep(&mut self.table.columns, columns);
         keep(&mut self.figures, columns);
@@ -132,8 +134,8 @@ impl Run {
     /// With curves small enough that so many runs can be held at once.
     pub(crate) fn among(mut self, runs: usize) -> Self {
         /// 100 MB, and more than a page can hold.
-        const MOST_KNOTS: usize = 4_000_000;
-        let (each, whole) = (MOST_KNOTS / (runs * self.curves.len()).max(1), self.curves.into_iter());
+        const MAX_KNOTS: usize = 4_000_000;
+        let (each, whole) = (MAX_KNOTS / (runs * self.curves.len()).max(1), self.curves.into_iter());
         self.curves = whole.zip(&self.figures).map(|(curve, own)| curve.for_drawing(each, own.arrival)).collect();
         self
     }

@@ -43,18 +43,18 @@ impl FromStr for BridgedTap {
 
 /// S21 between the profile's ends, from z and y per metre. The taps are in order, from the transmitter.
 pub fn gain([z, y]: [Complex64; 2], length: f64, taps: &[BridgedTap]) -> Complex64 {
-    let stretch = |metres: f64| scattering(z * metres, y * metres, IMPEDANCE);
+    let section = |metres: f64| scattering(z * metres, y * metres, IMPEDANCE);
     // A symmetric two-port goes in front of what has this reflection and this gain.
-    let before = |[s11, s21]: [Complex64; 2], [reflection, gain]: [Complex64; 2]| {
+    let cascade = |[s11, s21]: [Complex64; 2], [reflection, gain]: [Complex64; 2]| {
         let entering = s21 / (1.0 - s11 * reflection);
         [s11 + s21 * reflection * entering, gain * entering]
     };
     let (mut rest, mut position) = ([Complex64::ZERO, Complex64::ONE], length);
     for tap in taps.iter().rev() {
-        let [stub, _] = before(stretch(tap.length), [Complex64::ONE; 2]);
+        let [stub, _] = cascade(section(tap.length), [Complex64::ONE; 2]);
         let through = 2.0 * (1.0 + stub) / (3.0 + stub);
-        rest = before([through - 1.0, through], before(stretch(position - tap.position), rest));
+        rest = cascade([through - 1.0, through], cascade(section(position - tap.position), rest));
         position = tap.position;
     }
-    before(stretch(position), rest)[1]
+    cascade(section(position), rest)[1]
 }

@@ -13,7 +13,7 @@ use crate::output::file::Format;
 use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::report::summary::aligned;
-use crate::report::{Content, Report};
+use crate::report::{Report, Reportable};
 use crate::table::Table;
 use crate::units::{engineering, significant};
 
@@ -104,7 +104,7 @@ impl CapacityResult {
 
 impl Report for CapacityResult {}
 
-impl Content for CapacityResult {
+impl Reportable for CapacityResult {
     const FORMATS: &'static [Format] = Bundle::TABLE_FORMATS;
 
     fn heading(&self) -> &str {

@@ -14,7 +14,7 @@ use crate::units::significant;
 pub use result::ExportResult;
 
 /// An error above this shows in a plot of the waveform.
-const POOR: f64 = 0.01;
+const POOR_ERROR: f64 = 0.01;
 
 /// A passive subcircuit that any SPICE runs, as `telegrapher export` writes it.
 ///
@@ -64,7 +64,7 @@ impl Export {
         }
         log.notes.extend(line.check_signal(self.length, bandwidth));
         let model = Portable::new(line, self.length, bandwidth)?;
-        if model.error() > POOR {
+        if model.error() > POOR_ERROR {
             let warning =
                 Diagnostic::warning(format!("the subcircuit is up to {}% off", significant(100.0 * model.error(), 2)));
             log.notes.push(warning.remedy("lower `--bandwidth`, or export a shorter length and chain several"));

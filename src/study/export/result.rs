@@ -9,7 +9,7 @@ use crate::log::Log;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::plot::{Axis, Chart, Panel, Series};
-use crate::report::{Content, Report};
+use crate::report::{Report, Reportable};
 use crate::table::Table;
 use crate::units::{engineering, significant};
 
@@ -65,7 +65,7 @@ impl ExportResult {
 
 impl Report for ExportResult {}
 
-impl Content for ExportResult {
+impl Reportable for ExportResult {
     const FORMATS: &'static [Format] = Bundle::MODEL_FORMATS;
 
     fn heading(&self) -> &str {

@@ -19,7 +19,7 @@ pub struct Masked {
 }
 
 /// Round an outline.
-fn around(name: &str, times: &[f64], floor: &[f64], ceiling: &[f64]) -> Series<'static> {
+fn closed_outline(name: &str, times: &[f64], floor: &[f64], ceiling: &[f64]) -> Series<'static> {
     let there_and_back =
         |there: &[f64], back: &[f64]| there.iter().chain(back.iter().rev()).copied().collect::<Vec<_>>();
     Series::line(name, there_and_back(times, times), there_and_back(floor, ceiling))
@@ -32,8 +32,8 @@ fn rate_name(ber: f64) -> String {
 impl Masked {
     fn series(&self) -> impl Iterator<Item = Series<'static>> {
         self.outlines.iter().map(|outline| {
-            let corners = self.polygon.closed().map(|(time, level)| (time, level + outline.level));
-            let (times, levels): (Vec<f64>, Vec<f64>) = corners.unzip();
+            let vertices = self.polygon.closed().map(|(time, level)| (time, level + outline.level));
+            let (times, levels): (Vec<f64>, Vec<f64>) = vertices.unzip();
             Series::line("mask", times, levels)
         })
     }
@@ -59,11 +59,11 @@ impl Linear {
     pub fn bathtub(&self, unit: &'static str) -> Table {
         const ROWS: usize = 257;
         /// Of a symbol, and of the main cursor. The walls of a perfect eye are at a half.
-        const REACH: f64 = 0.625;
+        const HALF_SPAN: f64 = 0.625;
         let (statistics, period) = (&self.received.statistics, self.received.bare.period);
-        let parts = linear_spaced(-REACH, REACH, ROWS);
-        let times: Vec<f64> = parts.iter().map(|part| part * period).collect();
-        let (thresholds, rates) = statistics.bathtub_in_level(&self.statistical, &parts);
+        let fractions = linear_spaced(-HALF_SPAN, HALF_SPAN, ROWS);
+        let times: Vec<f64> = fractions.iter().map(|fraction| fraction * period).collect();
+        let (thresholds, rates) = statistics.bathtub_in_level(&self.statistical, &fractions);
         let columns = vec![
             Column::new("ber", "", statistics.bathtub_in_time(&self.statistical, &times)),
             Column::new("threshold", unit, thresholds),
@@ -112,7 +112,9 @@ impl Measurement {
             (mask.iter().flat_map(|own| own.series()).collect(), self.eye.first);
         if let Some((mask, Linear { statistical, .. })) = mask.zip(self.linear.as_ref()) {
             let open = mask.outlines.iter().filter(|outline| !outline.times.is_empty());
-            series.extend(open.map(|own| around(&rate_name(statistical.ber), &own.times, &own.floor, &own.ceiling)));
+            series.extend(
+                open.map(|own| closed_outline(&rate_name(statistical.ber), &own.times, &own.floor, &own.ceiling)),
+            );
             centre = statistical.centre;
         }
         let Some((before, linear)) = self.before.as_ref().zip(self.linear.as_ref()) else {
@@ -135,7 +137,12 @@ impl Measurement {
         let rows: Vec<usize> = (0..rates.len()).collect();
         let contours = rows.chunk_by(|&a, &b| (rates[a], eyes[a]) == (rates[b], eyes[b])).map(|rows| {
             let rows = rows[0]..rows[0] + rows.len();
-            around(&rate_name(rates[rows.start]), &table.axis()[rows.clone()], &lower[rows.clone()], &upper[rows])
+            closed_outline(
+                &rate_name(rates[rows.start]),
+                &table.axis()[rows.clone()],
+                &lower[rows.clone()],
+                &upper[rows],
+            )
         });
         let series = contours.chain(mask.iter().flat_map(|own| own.series())).collect();
         let centre = self.linear.as_ref().map_or(self.eye.first, |linear| linear.statistical.centre);

@@ -12,7 +12,7 @@ use crate::table::extent;
 use crate::units::{engineering, parse, split_number};
 
 /// Each is tested against every point of an eye's outline, many times over.
-const MOST_CORNERS: usize = 1000;
+const MAX_VERTICES: usize = 1000;
 
 /// A region that an eye must leave clear. Its times count from the middle of the eye's width, and its levels from the
 /// threshold. Each of PAM4's three eyes has a copy.
@@ -28,7 +28,7 @@ const MOST_CORNERS: usize = 1000;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Mask {
-    corners: Vec<Point>,
+    vertices: Vec<Point>,
     unit: TimeUnit,
     log: Log,
 }
@@ -45,23 +45,23 @@ impl Mask {
     }
 
     /// From its corners in order round it, each in seconds and volts.
-    pub fn polygon(corners: &[(f64, f64)]) -> Result<Self> {
+    pub fn polygon(vertices: &[(f64, f64)]) -> Result<Self> {
         let refusal = |cause: String| {
             let remedy = format!(
-                "give one polygon, with 3 to {MOST_CORNERS} corners in order round it, each as a time and a voltage"
+                "give one polygon, with 3 to {MAX_VERTICES} corners in order round it, each as a time and a voltage"
             );
             Err(Diagnostic::error(format!("the mask {cause}")).remedy(remedy))
         };
-        if !(3..=MOST_CORNERS).contains(&corners.len()) {
-            return refusal(format!("has {} corner(s)", corners.len()));
+        if !(3..=MAX_VERTICES).contains(&vertices.len()) {
+            return refusal(format!("has {} corner(s)", vertices.len()));
         }
-        if !corners.iter().all(|(time, level)| time.abs() < 1e30 && level.abs() < 1e30) {
+        if !vertices.iter().all(|(time, level)| time.abs() < 1e30 && level.abs() < 1e30) {
             return refusal("has a corner that is out of range".into());
         }
-        if !Polygon(corners.to_vec()).is_simple() {
+        if !Polygon(vertices.to_vec()).is_simple() {
             return refusal("encloses nothing, or its sides cross".into());
         }
-        Ok(Self { corners: corners.to_vec(), unit: TimeUnit::Seconds, log: Log::default() })
+        Ok(Self { vertices: vertices.to_vec(), unit: TimeUnit::Seconds, log: Log::default() })
     }
 
     /// Takes its times as parts of a symbol.
@@ -72,8 +72,8 @@ impl Mask {
     /// From a table with a row for each corner. Its header may give the units, such as `time (UI),voltage (mV)`.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let mut log = Log::default();
-        let (corners, unit) = polygon::read(path.as_ref(), &mut log)?;
-        let mask = Self::polygon(&corners).map_err(|error| error.within(&path.as_ref().display().to_string()))?;
+        let (vertices, unit) = polygon::read(path.as_ref(), &mut log)?;
+        let mask = Self::polygon(&vertices).map_err(|error| error.within(&path.as_ref().display().to_string()))?;
         Ok(Self { unit, log, ..mask })
     }
 
@@ -105,22 +105,23 @@ impl Mask {
     /// In seconds, and from the threshold.
     pub(super) fn placed(&self, period: f64, outlines: &[Outline], log: &mut Log) -> Result<Polygon> {
         /// A mask whose bare numbers would span so many symbols is not in seconds.
-        const ABSURD: f64 = 20.0;
+        const IMPLAUSIBLE_SYMBOLS: f64 = 20.0;
         log.absorb(&self.log);
-        let mut tell = |taken: String, remedy: &str| {
+        let mut notify = |taken: String, remedy: &str| {
             log.notes.push(Diagnostic::notice(format!("the mask's {taken}")).remedy(remedy));
         };
-        let (first, last) = extent(self.corners.iter().map(|corner| corner.0));
-        let is_guessed = self.unit == TimeUnit::Unstated && (ABSURD * period..=2.0).contains(&(last - first));
+        let (first, last) = extent(self.vertices.iter().map(|vertex| vertex.0));
+        let is_guessed =
+            self.unit == TimeUnit::Unstated && (IMPLAUSIBLE_SYMBOLS * period..=2.0).contains(&(last - first));
         if is_guessed {
-            tell("times have no unit, and are taken as parts of a symbol".into(), "write UI or s");
+            notify("times have no unit, and are taken as parts of a symbol".into(), "write UI or s");
         }
         let scale = if is_guessed || self.unit == TimeUnit::Symbols { period } else { 1.0 };
         let start = if first >= 0.0 { period / 2.0 } else { 0.0 };
         if start > 0.0 {
-            tell("times are all positive, so they count from the start of the symbol".into(), "centre it on zero");
+            notify("times are all positive, so they count from the start of the symbol".into(), "centre it on zero");
         }
-        let (lowest, highest) = extent(self.corners.iter().map(|corner| corner.1));
+        let (lowest, highest) = extent(self.vertices.iter().map(|vertex| vertex.1));
         let threshold = if lowest >= 0.0 || highest <= 0.0 { outlines[outlines.len() / 2].level } else { 0.0 };
         if (lowest >= 0.0 || highest <= 0.0) && !(lowest..=highest).contains(&threshold) {
             let threshold = engineering(threshold, "V");
@@ -129,11 +130,11 @@ impl Mask {
         }
         if threshold != 0.0 {
             let threshold = engineering(threshold, "V");
-            tell(
+            notify(
                 format!("levels have one sign, so they count from 0 V, and not from {threshold}"),
                 "centre it on zero",
             );
         }
-        Ok(Polygon(self.corners.iter().map(|(time, level)| (scale * time - start, level - threshold)).collect()))
+        Ok(Polygon(self.vertices.iter().map(|(time, level)| (scale * time - start, level - threshold)).collect()))
     }
 }

@@ -15,7 +15,7 @@ use crate::units::engineering;
 
 const DEFAULT_BER: f64 = 1e-12;
 /// A drift of this part of the main cursor is worth a word.
-const UNSETTLED: f64 = 0.2;
+const NOTABLE_DRIFT: f64 = 0.2;
 
 #[derive(Clone, Debug)]
 pub struct Measurement {
@@ -40,7 +40,7 @@ pub struct Linear {
 }
 
 /// The data's run, and the waveform that a slicer with a DFE would be given.
-struct Run {
+struct DataRun {
     run: Transient,
     record: Curve,
     eye: RecordedEye,
@@ -64,11 +64,11 @@ fn equalised(
     baseline: &Curve,
     progress: &Share,
     notes: &mut Notes,
-) -> Result<Run> {
+) -> Result<DataRun> {
     /// Shares of the error allowed: for the solver, and for each equaliser.
-    const SHARES: [f64; 2] = [0.4, 0.15];
+    const ERROR_BUDGET: [f64; 2] = [0.4, 0.15];
     /// The most that a CTLE can multiply an error by: the area of the size of its impulse response.
-    const GROWTH: f64 = 1.3;
+    const CTLE_ERROR_GAIN: f64 = 1.3;
     let (link, bare) = (&received.statistics.link, &received.bare);
     let [swing, bare_swing] = [link.pulse.cursors(link.time, &link.equaliser.dfe), bare.strongest()]
         .map(|cursors| (cursors.main.abs() + cursors.interference()).max(f64::MIN_POSITIVE));
@@ -76,9 +76,9 @@ fn equalised(
     let time = Column::new("time", "s", settings.times(2)?);
     // The equalisers remember what came before the first row, and this run's own rows are not shown.
     let whole = TransientSettings { start: 0.0, print_step: period / 2.0, ..settings };
-    let whole = whole.finer((bare_swing / swing).clamp(1.0, 1e3) / SHARES[0]);
+    let whole = whole.finer((bare_swing / swing).clamp(1.0, 1e3) / ERROR_BUDGET[0]);
     let Transient { table, curves, mut convergence } = testbench.bench.transient(whole, &progress.part(0.5), notes)?;
-    let tolerance = bare.attainable(SHARES[1] * settings.accuracy * swing);
+    let tolerance = bare.attainable(ERROR_BUDGET[1] * settings.accuracy * swing);
     let far = link.equaliser.after_ffe(&curves[0], bare.middle(), period, tolerance);
     progress.check_cancelled()?;
     let shown = |curve: Curve| {
@@ -99,10 +99,10 @@ fn equalised(
         columns.push(column(if *unit == "A" { "i(slicer)" } else { "v(slicer)" }, &record));
         shown_curves.push(record.clone());
     }
-    convergence.errors[0] = GROWTH * convergence.errors[0] + 3.0 * tolerance;
+    convergence.errors[0] = CTLE_ERROR_GAIN * convergence.errors[0] + 3.0 * tolerance;
     convergence.relative_error = convergence.errors[0] / swing;
     let run = Transient { table: Table::new(time, columns), curves: shown_curves, convergence };
-    Ok(Run { run, record, eye, before: Some(shown(curves[0].clone())), sliced })
+    Ok(DataRun { run, record, eye, before: Some(shown(curves[0].clone())), sliced })
 }
 
 /// After the FFE and the CTLE.
@@ -129,29 +129,29 @@ impl Measurement {
         link.check_jitter(data.0)?;
         testbench.data_settings(data.0).check_rows(1 + usize::from(link.has_equaliser()))?;
         let received = link.receive(&testbench.auxiliary(), couplings, &progress.part(0.2), notes)?.map(Arc::new);
-        let (slices, received) = (link.is_impaired() || link.dfe.is_some(), received.as_ref());
+        let (counts_errors, received) = (link.is_impaired() || link.dfe.is_some(), received.as_ref());
         let baseline = received.map(|own| baseline(testbench, own, &progress.part(0.05))).transpose()?;
         let run = || match received.zip(baseline.as_ref()).filter(|_| link.has_equaliser()) {
             Some((received, baseline)) => equalised(testbench, received, baseline, progress, notes),
             None => testbench.eye(data, progress, notes).map(|(run, eye)| {
                 let record = run.curves[0].clone();
-                Run { run, sliced: record.clone(), record, eye, before: None }
+                DataRun { run, sliced: record.clone(), record, eye, before: None }
             }),
         };
         let statistical = || received.map(|own| own.statistics.eye(link.ber.unwrap_or(DEFAULT_BER)));
         let (found, statistical) = rayon::join(run, statistical);
-        let Run { run, record, eye, before, sliced } = found?;
+        let DataRun { run, record, eye, before, sliced } = found?;
         let linear = received.zip(statistical).zip(baseline).map(|((received, statistical), baseline)| {
             let Statistics { link: equalised, impairments, .. } = &received.statistics;
             let slicer = Slicer { link: equalised, record: &sliced, baseline: &baseline };
             let count = || slicer.errors(&clock(testbench, received), eye.symbols.clone(), statistical.sampling_time, impairments);
             let [first, drift] = [0.0, 0.5].map(|part| baseline.at(eye.first + part * (record.end() - eye.first)) - equalised.pulse.middle());
-            if link.is_given() && first.abs() > UNSETTLED * equalised.pulse.peak {
+            if link.is_given() && first.abs() > NOTABLE_DRIFT * equalised.pulse.peak {
                 let first = engineering(first.abs(), run.table.columns[0].unit);
                 let message = format!("the simulated symbols start {first} from where they settle, and the slicer's thresholds follow them");
                 notes.push(Diagnostic::notice(message).remedy("for a settled eye, send more bits"));
             }
-            Linear { errors: slices.then(count), drift, received: received.clone(), statistical }
+            Linear { errors: counts_errors.then(count), drift, received: received.clone(), statistical }
         });
         Ok(Self { run, record, eye, linear, before })
     }

@@ -19,7 +19,7 @@ use crate::output::file::Format;
 use crate::plot::Chart;
 use crate::report::json::{DifferentialJson, SolverJson};
 use crate::report::summary::{self, aligned, cell, percent};
-use crate::report::{Content, Report, View};
+use crate::report::{BerView, Report, Reportable};
 use crate::table::Table;
 
 /// The result of an [`Eye`](super::Eye). The eye saves as `.png`, `.svg` or `.html`, and its waveform, which is its table,
@@ -34,13 +34,13 @@ pub struct EyeResult {
     pub(super) link: Box<LinkOptions>,
     pub(super) mask: Option<Masked>,
     /// The contours and the bathtub, once they are asked for.
-    pub(super) views: Box<[OnceLock<Table>; 2]>,
+    pub(super) ber_tables: Box<[OnceLock<Table>; 2]>,
     pub(super) log: Log,
 }
 
 impl EyeResult {
     pub(super) fn new(title: String, found: Measurement, link: &LinkOptions) -> Self {
-        let (full_height, conversion, reception, mask, views, log) = Default::default();
+        let (full_height, conversion, reception, mask, ber_tables, log) = Default::default();
         Self {
             title,
             found: found.into(),
@@ -49,7 +49,7 @@ impl EyeResult {
             reception,
             link: link.clone().into(),
             mask,
-            views,
+            ber_tables,
             log,
         }
     }
@@ -104,12 +104,12 @@ impl EyeResult {
     /// The `lower` and the `upper` threshold against `time` from the middle of the opening, for each `ber` from 1e-3
     /// to 1e-15 and each `eye`, counted from the lowest. A contour that is closed has no rows.
     pub fn contours(&self) -> Option<&Table> {
-        self.found.linear.as_ref().map(|linear| self.views[0].get_or_init(|| linear.contours(self.found.unit())))
+        self.found.linear.as_ref().map(|linear| self.ber_tables[0].get_or_init(|| linear.contours(self.found.unit())))
     }
 
     /// Two curves side by side: `ber` against `time`, and `threshold_error_rate` against `threshold`.
     pub fn bathtub(&self) -> Option<&Table> {
-        self.found.linear.as_ref().map(|linear| self.views[1].get_or_init(|| linear.bathtub(self.found.unit())))
+        self.found.linear.as_ref().map(|linear| self.ber_tables[1].get_or_init(|| linear.bathtub(self.found.unit())))
     }
 
     /// The height in volts with no cable at all. A netlist has none.
@@ -167,7 +167,7 @@ impl EyeResult {
 
 impl Report for EyeResult {}
 
-impl Content for EyeResult {
+impl Reportable for EyeResult {
     const FORMATS: &'static [Format] = Bundle::WAVEFORM_FORMATS;
 
     fn heading(&self) -> &str {
@@ -222,21 +222,21 @@ impl Content for EyeResult {
 
     fn charts<'a>(&'a self, bundle: &Bundle<'a>) -> Result<Vec<Chart<'a>>> {
         let mut charts = bundle.charts()?;
-        let views = [(View::Contours, "Contours of equal error rate"), (View::Bathtub, "Bathtub curves")];
+        let views = [(BerView::Contours, "Contours of equal error rate"), (BerView::Bathtub, "Bathtub curves")];
         for (view, title) in views.into_iter().filter(|_| self.found.linear.is_some()) {
-            charts.extend(self.view(view, Format::Html)?.chart.map(|chart| Chart { title: title.into(), ..chart }));
+            charts.extend(self.ber_view(view, Format::Html)?.chart.map(|chart| Chart { title: title.into(), ..chart }));
         }
         let run = Labelled { curves: &self.found.run.curves, ..(&self.found.run.table).into() };
         charts.push(chart_of("The waveform", &[run])?);
         Ok(charts)
     }
 
-    fn view(&self, view: View, format: Format) -> Result<Bundle<'_>> {
-        let table = if view == View::Contours { self.contours() } else { self.bathtub() };
+    fn ber_view(&self, view: BerView, format: Format) -> Result<Bundle<'_>> {
+        let table = if view == BerView::Contours { self.contours() } else { self.bathtub() };
         let (table, linear) = table.zip(self.found.linear.as_ref()).ok_or_else(not_linear)?;
         let chart = format.is_picture().then(|| match view {
-            View::Contours => self.found.contour_chart(&self.title, table, self.mask.as_ref()),
-            View::Bathtub => linear.bathtub_chart(&self.title, table),
+            BerView::Contours => self.found.contour_chart(&self.title, table, self.mask.as_ref()),
+            BerView::Bathtub => linear.bathtub_chart(&self.title, table),
         });
         Ok(Bundle::of_table(&self.title, table, chart))
     }

@@ -12,7 +12,7 @@ use crate::table::{Column, Table, largest_magnitude, rms};
 use crate::units::{engineering, log_spaced, significant};
 
 /// The rms residuals, in dB and in degrees, above which a fit is called poor.
-const POOR: [f64; 2] = [0.2, 2.0];
+const POOR_RESIDUAL: [f64; 2] = [0.2, 2.0];
 
 #[derive(Clone, Debug)]
 pub struct Comparison {
@@ -22,7 +22,7 @@ pub struct Comparison {
     pub residual: String,
     pub json: ResidualJson,
     /// Of a table of loss: the model's loss in dB between and beyond its few points, which is what the user needs to see.
-    continued: Option<(Vec<f64>, Vec<f64>)>,
+    model_curve: Option<(Vec<f64>, Vec<f64>)>,
 }
 
 /// The `residual` object of the JSON, whose keys depend on the kind of data that was fitted.
@@ -57,7 +57,7 @@ fn compare_table(sheet: &Datasheet, model: &dyn LineModel) -> Comparison {
     let wider = log_spaced(sheet.loss.band().lowest / 2.0, sheet.loss.band().highest * 2.0, 200);
     let losses = wider.iter().map(|&frequency| model.loss(frequency) * sheet.length).collect();
     Comparison {
-        continued: Some((wider, losses)),
+        model_curve: Some((wider, losses)),
         table: Table::new(Column::new("frequency", "Hz", frequencies), columns),
         subject: format!("loss over {}", engineering(sheet.length, "m")),
         residual: format!("{}% rms, {}% at worst", significant(typical, 2), significant(worst, 2)),
@@ -79,7 +79,7 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
     });
     let span = if is_strong.contains(&false) { ", where the wave is within 40 dB of its start" } else { "" };
     let residual = format!("{} dB and {}° rms{span}", significant(magnitude, 2), significant(phase, 2));
-    if magnitude <= POOR[0] && phase > POOR[1] {
+    if magnitude <= POOR_RESIDUAL[0] && phase > POOR_RESIDUAL[1] {
         let warning = Diagnostic::warning(format!(
             "the loss fits, but the phase is poor: it is {}° rms off",
             significant(phase, 2)
@@ -88,7 +88,7 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
             warning
                 .remedy("with `--model`, check the length, or vary `er` too; otherwise narrow the band with `--freq`"),
         );
-    } else if magnitude > POOR[0] {
+    } else if magnitude > POOR_RESIDUAL[0] {
         let warning = Diagnostic::warning(format!("the fit is poor: it misses the data by {residual}"));
         notes.push(warning.remedy(
             "check the length, narrow the band with `--freq`, give two lengths to remove the connectors, or use the file in an S element",
@@ -113,17 +113,17 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
         table: Table::new(Column::new("frequency", "Hz", frequencies), columns),
         subject: format!("{subject} {}", engineering(data.length, "m")),
         residual,
-        continued: None,
+        model_curve: None,
         json: ResidualJson::Sweep { rms_db: magnitude, rms_degrees: phase },
     }
 }
 
-pub fn chart<'a>(title: &str, Comparison { table, continued, .. }: &'a Comparison) -> Chart<'a> {
+pub fn chart<'a>(title: &str, Comparison { table, model_curve, .. }: &'a Comparison) -> Chart<'a> {
     let trace = |name: &str, column: &'a Column| Series::line(name, table.axis(), column.values());
     let (mut measured, mut fitted) = (trace("measured", &table.columns[0]), trace("fitted", &table.columns[1]));
     let (mut x, mut y) = (table.axis.as_ref().map_or(Axis::new("", ""), Axis::along), Axis::of_unit("dB"));
     let mut style = Style::Line;
-    if let Some((frequencies, losses)) = continued {
+    if let Some((frequencies, losses)) = model_curve {
         (fitted.xs, fitted.ys) = (frequencies.into(), losses.into());
         x = x.logarithmic(true).between(fitted.xs[0], fitted.xs[199]);
         y = Axis::new("Loss", "dB").logarithmic(true);

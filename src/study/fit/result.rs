@@ -14,7 +14,7 @@ use crate::log::Log;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::report::summary::aligned;
-use crate::report::{Content, Report};
+use crate::report::{Report, Reportable};
 use crate::table::Table;
 use crate::units::{engineering, significant};
 
@@ -57,7 +57,7 @@ impl FitResult {
 
 impl Report for FitResult {}
 
-impl Content for FitResult {
+impl Reportable for FitResult {
     const FORMATS: &'static [Format] = Bundle::MODEL_FORMATS;
 
     fn heading(&self) -> &str {

@@ -15,7 +15,7 @@ use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::report::json::as_object;
 use crate::report::summary::{aligned, cell};
-use crate::report::{Content, Report};
+use crate::report::{Report, Reportable};
 use crate::table::{Column, Table};
 use crate::units::engineering;
 
@@ -73,7 +73,7 @@ impl IbisModel {
         checked: &Result<(IbisBuffer, Vec<Replay>)>,
     ) -> Self {
         let (model, replays) =
-            checked.as_ref().map_or((None, Vec::new()), |(chip, replays)| (Some(chip.model()), replays.clone()));
+            checked.as_ref().map_or((None, Vec::new()), |(buffer, replays)| (Some(buffer.model()), replays.clone()));
         Self {
             name,
             kind,
@@ -140,17 +140,17 @@ impl IbisResult {
 
     fn chart(&self) -> Option<Chart<'_>> {
         /// More would not be read. The worst are shown.
-        const MOST_PANELS: usize = 12;
+        const MAX_PANELS: usize = 12;
         let mut drivers: Vec<&IbisModel> = self.models.iter().filter(|model| model.error.is_some()).collect();
-        if drivers.len() > MOST_PANELS {
+        if drivers.len() > MAX_PANELS {
             drivers.sort_by(|a, b| b.error.unwrap_or(0.0).total_cmp(&a.error.unwrap_or(0.0)));
         }
-        let title = if drivers.len() > MOST_PANELS {
-            format!("{}: the {MOST_PANELS} worst", self.title)
+        let title = if drivers.len() > MAX_PANELS {
+            format!("{}: the {MAX_PANELS} worst", self.title)
         } else {
             self.title.clone()
         };
-        let panels: Vec<Panel> = drivers.into_iter().take(MOST_PANELS).map(IbisModel::panel).collect();
+        let panels: Vec<Panel> = drivers.into_iter().take(MAX_PANELS).map(IbisModel::panel).collect();
         (!panels.is_empty())
             .then(|| Chart { columns: if panels.len() > 3 { 2 } else { 1 }, ..Chart::stacked(title, panels) })
     }
@@ -158,7 +158,7 @@ impl IbisResult {
 
 impl Report for IbisResult {}
 
-impl Content for IbisResult {
+impl Reportable for IbisResult {
     const FORMATS: &'static [Format] = Bundle::TABLE_FORMATS;
 
     fn heading(&self) -> &str {

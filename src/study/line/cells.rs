@@ -6,53 +6,53 @@ use crate::line::mismatch::Mismatch;
 use crate::units::decibels;
 
 /// A column's name, its heading, its unit and its value.
-pub type Cell = (String, String, &'static str, f64);
+pub type ColumnValue = (String, String, &'static str, f64);
 
 /// All that is known at one frequency.
 pub struct Row {
-    pub cells: Vec<Cell>,
+    pub cells: Vec<ColumnValue>,
     /// By rows.
     pub scattering: Vec<Complex64>,
     /// At the input, with the load in place.
     pub reflection: Complex64,
 }
 
-pub fn cell(name: &str, heading: &str, unit: &'static str, value: f64) -> Cell {
+pub fn cell(name: &str, heading: &str, unit: &'static str, value: f64) -> ColumnValue {
     (name.into(), heading.into(), unit, value)
 }
 
 /// In dB. Zero has none.
-pub fn level(value: Complex64) -> f64 {
+pub fn magnitude_db(value: Complex64) -> f64 {
     if value == Complex64::ZERO { f64::NAN } else { decibels(value.norm()) }
 }
 
 /// Without a part that is only the rounding of the other.
-pub fn cleaned(value: Complex64) -> Complex64 {
+pub fn without_roundoff(value: Complex64) -> Complex64 {
     let clean = |part: f64| if part.abs() < 1e-12 * value.norm() { 0.0 } else { part };
     Complex64::new(clean(value.re), clean(value.im))
 }
 
-pub fn of_impedance(zin: Complex64) -> [Cell; 2] {
+pub fn of_impedance(zin: Complex64) -> [ColumnValue; 2] {
     [cell("zin_re", "Zin, real", "Ω", zin.re), cell("zin_im", "Zin, imaginary", "Ω", zin.im)]
 }
 
 /// `name` is such as `s21`, and `level` is in dB.
-pub fn of_scattering(name: &str, value: Complex64, level: f64) -> [Cell; 2] {
+pub fn of_scattering(name: &str, value: Complex64, magnitude_db: f64) -> [ColumnValue; 2] {
     let symbol = name.to_uppercase();
     [
-        cell(&format!("{name}_db"), &symbol, "dB", level),
+        cell(&format!("{name}_db"), &symbol, "dB", magnitude_db),
         cell(&format!("{name}_deg"), &format!("{symbol}, phase"), "°", value.arg().to_degrees()),
     ]
 }
 
-pub fn of_input(input: Mismatch) -> [Cell; 2] {
+pub fn of_input(input: Mismatch) -> [ColumnValue; 2] {
     [
-        cell("return_loss_db", "return loss", "dB", -level(input.reflection)),
+        cell("return_loss_db", "return loss", "dB", -magnitude_db(input.reflection)),
         cell("swr", "SWR at the input", "", input.standing_wave_ratio()),
     ]
 }
 
-pub fn of_load(load: Mismatch, input: Mismatch, s21: Complex64, s22: Complex64) -> [Cell; 2] {
+pub fn of_load(load: Mismatch, input: Mismatch, s21: Complex64, s22: Complex64) -> [ColumnValue; 2] {
     [
         cell("swr_load", "SWR at the load", "", load.standing_wave_ratio()),
         cell("total_loss_db", "total loss", "dB", load.loss_behind(input, s21, s22)),

@@ -1,6 +1,6 @@
 //! What a cable shows at one frequency.
 
-use super::cells::{self, Cell, Row, cell};
+use super::cells::{self, ColumnValue, Row, cell};
 use crate::line::constants::{LineConstants, Load};
 use crate::line::mismatch::Mismatch;
 use crate::line::paper::{Order, closed_form_loss};
@@ -38,7 +38,8 @@ impl Columns {
             ("group_delay", "group delay", "s", length / line.group_velocity()),
             ("skin_depth", "skin depth", "m", line.skin_depth()),
         ];
-        let mut cells: Vec<Cell> = exact.map(|(name, heading, unit, value)| cell(name, heading, unit, value)).into();
+        let mut cells: Vec<ColumnValue> =
+            exact.map(|(name, heading, unit, value)| cell(name, heading, unit, value)).into();
         cells.extend(cells::of_impedance(zin));
         for (name, value) in [("s11", s11), ("s21", s21)] {
             cells.extend(cells::of_scattering(name, value, decibels(value.norm())));
@@ -51,7 +52,7 @@ impl Columns {
         Row { cells, scattering: vec![s11, s21, s21, s11], reflection: input.reflection }
     }
 
-    fn approximations(&self, line: &LineConstants, load: Load) -> Vec<Cell> {
+    fn approximations(&self, line: &LineConstants, load: Load) -> Vec<ColumnValue> {
         let values = |order: Order| {
             [
                 line.impedance_to(order),

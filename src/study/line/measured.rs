@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::cells::{self, Row, cell, cleaned, level};
+use super::cells::{self, Row, cell, magnitude_db, without_roundoff};
 use crate::diagnostic::Result;
 use crate::input::touchstone::Touchstone;
 use crate::line::constants::Load;
@@ -16,7 +16,7 @@ use crate::table::interpolate;
 pub struct Measured {
     pub sweep: NetworkData,
     /// For what lies between its points. A single point has none.
-    continued: Option<InterpolatedSweep>,
+    interpolated: Option<InterpolatedSweep>,
     /// Of S21, or of a one-port's S11, at each of the file's frequencies, s.
     group_delays: Vec<f64>,
     /// The mode conversions of a differential view, in dB at each of those.
@@ -29,10 +29,10 @@ fn group_delays(sweep: &NetworkData, entry: usize, mean: f64) -> Vec<f64> {
     let at = |k: usize| {
         let (below, above) = (k.saturating_sub(1), (k + 1).min(values.len() - 1));
         let gap = |k: usize| TAU * (frequencies[k + 1] - frequencies[k]);
-        let turn = |k: usize| (values[k + 1] * values[k].conj() * Complex64::cis(gap(k) * mean)).arg();
+        let phase_change = |k: usize| (values[k + 1] * values[k].conj() * Complex64::cis(gap(k) * mean)).arg();
         let has_phase = values[below..=above].iter().all(|value| *value != Complex64::ZERO);
         if has_phase {
-            mean - (below..above).map(turn).sum::<f64>() / (below..above).map(gap).sum::<f64>()
+            mean - (below..above).map(phase_change).sum::<f64>() / (below..above).map(gap).sum::<f64>()
         } else {
             f64::NAN
         }
@@ -44,16 +44,16 @@ impl Measured {
     /// Against one reference in Ω.
     pub fn new(file: &Touchstone, reference: f64) -> Result<Self> {
         let sweep = file.sweep_against(vec![reference; file.ports()])?;
-        let continued = (sweep.frequencies.len() > 1).then(|| InterpolatedSweep::new(sweep.clone()));
+        let interpolated = (sweep.frequencies.len() > 1).then(|| InterpolatedSweep::new(sweep.clone()));
         let entry = 2 * (file.ports() - 1);
         let in_decibels = |(name, values): &(&'static str, Vec<Complex64>)| {
-            (*name, values.iter().map(|&value| level(value)).collect())
+            (*name, values.iter().map(|&value| magnitude_db(value)).collect())
         };
         Ok(Self {
-            group_delays: group_delays(&sweep, entry, continued.as_ref().map_or(0.0, |data| data.delays[entry])),
+            group_delays: group_delays(&sweep, entry, interpolated.as_ref().map_or(0.0, |data| data.delays[entry])),
             conversions: file.conversion.iter().flat_map(|conversion| &conversion.entries).map(in_decibels).collect(),
             sweep,
-            continued,
+            interpolated,
         })
     }
 
@@ -61,7 +61,7 @@ impl Measured {
     pub fn row(&self, frequency: f64, load: Load) -> Row {
         let (sweep, reference) = (&self.sweep, self.sweep.references[0]);
         let own = sweep.frequencies.binary_search_by(|known| known.total_cmp(&frequency)).ok();
-        let of_entry = |entry: usize| match (own, &self.continued) {
+        let of_entry = |entry: usize| match (own, &self.interpolated) {
             (None, Some(data)) => data.at(entry, frequency),
             (own, _) => sweep.entries[entry][own.unwrap_or(0)],
         };
@@ -74,10 +74,12 @@ impl Measured {
             _ => scattering[0],
         });
         let mut cells = vec![cell("group_delay", "group delay", "s", between(&self.group_delays))];
-        cells.extend(cells::of_impedance(cleaned(reference * (1.0 + input.reflection) / (1.0 - input.reflection))));
+        cells.extend(cells::of_impedance(without_roundoff(
+            reference * (1.0 + input.reflection) / (1.0 - input.reflection),
+        )));
         let names = [("s11", 0), ("s21", 2), ("s12", 1), ("s22", 3)].into_iter().take(scattering.len());
         cells.extend(names.flat_map(|(name, entry)| {
-            cells::of_scattering(name, cleaned(scattering[entry]), level(scattering[entry]))
+            cells::of_scattering(name, without_roundoff(scattering[entry]), magnitude_db(scattering[entry]))
         }));
         cells.extend(cells::of_input(input));
         if let [_, _, s21, s22] = scattering[..] {

@@ -17,7 +17,7 @@ use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series};
 use crate::report::json::{DifferentialJson, as_object};
 use crate::report::summary::{aligned, cell};
-use crate::report::{Content, Report};
+use crate::report::{Report, Reportable};
 use crate::table::{Column, Table, extent};
 use crate::units::linear_spaced;
 
@@ -72,7 +72,7 @@ impl Tabulation {
 
 impl Report for LineResult {}
 
-impl Content for LineResult {
+impl Reportable for LineResult {
     const FORMATS: &'static [Format] =
         &[Format::Csv, Format::OnePort, Format::TwoPort, Format::Png, Format::Svg, Format::Html];
 
@@ -134,9 +134,9 @@ impl fmt::Display for LineResult {
 /// A column for each frequency at each temperature, or for a few frequencies that are spread over a range.
 fn table_text(runs: &[Labelled], headings: &[String]) -> String {
     /// What fits a terminal.
-    const MOST_COLUMNS: usize = 8;
+    const MAX_COLUMNS: usize = 8;
     let rows = runs[0].table.rows();
-    let count = if rows * runs.len() > MOST_COLUMNS { (MOST_COLUMNS / runs.len()).clamp(2, 5).min(rows) } else { rows };
+    let count = if rows * runs.len() > MAX_COLUMNS { (MAX_COLUMNS / runs.len()).clamp(2, 5).min(rows) } else { rows };
     let picked = linear_spaced(0.0, (rows - 1) as f64, count);
     let row = |heading: &str, of_run: &dyn Fn(&Labelled, usize) -> String| {
         let cells = picked.iter().flat_map(|index| runs.iter().map(|run| of_run(run, index.round() as usize)));

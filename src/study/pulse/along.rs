@@ -39,7 +39,7 @@ pub fn only_cable(channels: &[Channel]) -> Result<&Channel> {
 }
 
 /// After it none of them moves enough to show in a picture, s.
-fn last_movement(curves: &[Curve]) -> f64 {
+fn settling_time(curves: &[Curve]) -> f64 {
     let visible = 0.01 * curves.iter().map(Curve::swing).fold(0.0, f64::max);
     let of_curve = |curve: &Curve| {
         let last = |level: f64| curve.crossings(curve.at(curve.end()) + level, 0.0, curve.end()).next_back();
@@ -56,24 +56,24 @@ impl Channel {
         &self,
         signal: Signal,
         window: Window,
-        ends: &Run,
+        whole_run: &Run,
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Along> {
         /// The first that puts so many places under a pulse. A nonlinear run costs their square, and takes the fewest.
         const SECTIONS: [usize; 3] = [100, 200, 400];
-        const UNDER_A_PULSE: f64 = 12.0;
+        const PROBES_PER_PULSE: f64 = 12.0;
         /// For a first run that finds when the cable comes to rest. A wave may still run between ends that are held.
-        const FEW: usize = 5;
+        const COARSE_SECTIONS: usize = 5;
         /// Unless a print step is given, there are up to 2.5 times as many.
         const ROWS: f64 = 1000.0;
         let (line, length) = self.line.as_ref().expect("it is a cable");
         let (waveform, edge, width) = signal.waveform(self.amplitude())?;
-        let places = |sections: usize, time: f64| sections as f64 * time / self.delay;
+        let probes_within = |sections: usize, time: f64| sections as f64 * time / self.delay;
         let is_enough =
-            |count: &usize| self.chips.are_there() || places(*count, width.min(10.0 * edge)) >= UNDER_A_PULSE;
+            |count: &usize| self.chips.are_there() || probes_within(*count, width.min(10.0 * edge)) >= PROBES_PER_PULSE;
         let count = SECTIONS.into_iter().find(is_enough).unwrap_or(SECTIONS[2]);
-        if places(count, width) < 2.0 {
+        if probes_within(count, width) < 2.0 {
             let spacing = engineering(length / count as f64, "m");
             let message = format!("the places along the cable are {spacing} apart, and the pulse can lie between them");
             notes.push(Diagnostic::notice(message).remedy("send a wider pulse, or shorten the cable"));
@@ -82,21 +82,21 @@ impl Channel {
         let cut = |count: usize| {
             self.bench_along(&vec![wire(line, length / count as f64, &self.chips); count], waveform.clone())
         };
-        let (mut bench, longest) = (cut(count), ends.curves[0].end());
-        let (whole, times) = (&ends.table().columns[0], ends.table().axis());
-        for (probe, distance) in bench.probes.list.iter_mut().zip(&distances) {
+        let (mut circuit, longest) = (cut(count), whole_run.curves[0].end());
+        let (whole, times) = (&whole_run.table().columns[0], whole_run.table().axis());
+        for (probe, distance) in circuit.probes.list.iter_mut().zip(&distances) {
             (probe.name, probe.unit) = (format!("{}({}m)", &whole.name[..1], significant(*distance, 6)), whole.unit);
         }
         let stop = match window.stop {
             Some(stop) => stop,
             None => {
                 let settings = self.solver.settings(longest / ROWS, longest);
-                let rough = cut(FEW).transient(settings, &progress.part(0.1), &mut Notes::default())?;
-                (last_movement(&rough.curves) + self.delay).min(longest)
+                let rough = cut(COARSE_SECTIONS).transient(settings, &progress.part(0.1), &mut Notes::default())?;
+                (settling_time(&rough.curves) + self.delay).min(longest)
             }
         };
         let print_step = window.print_step.unwrap_or(round_down_125(stop / ROWS).max(times[1] - times[0]));
-        let run = bench.transient(signal.settings(self.solver, print_step, stop), progress, notes)?;
+        let run = circuit.transient(signal.settings(self.solver, print_step, stop), progress, notes)?;
         let field = Field::of_curves(&run.curves, distances, Axis::of_unit(whole.unit), run.table.rows());
         Ok(Along { table: run.table, field })
     }

@@ -43,14 +43,14 @@ pub struct Window {
 /// The time between samples, if they are many and evenly spaced.
 fn sample_interval(samples: &Samples) -> Option<f64> {
     /// Fewer are the corners of a shape, which needs rows between them.
-    const FEWEST: usize = 100;
+    const MIN_SAMPLES: usize = 100;
     let points = match samples {
-        Samples::Sound { rate, values } => return (values.len() >= FEWEST).then(|| rate.recip()),
+        Samples::Sound { rate, values } => return (values.len() >= MIN_SAMPLES).then(|| rate.recip()),
         Samples::Points(points) => points,
     };
     let mean = (points[points.len() - 1].0 - points[0].0) / (points.len() - 1) as f64;
     let is_even = points.windows(2).all(|pair| ((pair[1].0 - pair[0].0) / mean - 1.0).abs() < 1e-3);
-    (points.len() >= FEWEST && is_even).then_some(mean)
+    (points.len() >= MIN_SAMPLES && is_even).then_some(mean)
 }
 
 impl Signal<'_> {
@@ -100,38 +100,39 @@ pub struct Response {
 
 impl Channel {
     /// Also gives the places of the probes that `texts` name.
-    fn probed_bench(
+    fn probed_circuit(
         &self,
         signal: Signal,
         waveform: SourceWaveform,
         texts: &[String],
         notes: &mut Notes,
     ) -> Result<(ProbedCircuit, Vec<usize>)> {
-        let (mut bench, mut chosen) = (self.bench(waveform), Vec::new());
+        let (mut circuit, mut chosen) = (self.bench(waveform), Vec::new());
         let is_impulse = matches!(signal, Signal::Impulse { .. });
-        let as_impulse = |name: &str| name.strip_prefix("v(").map_or(name.to_owned(), |rest| format!("h({rest}"));
+        let as_impulse =
+            |name: &str| name.strip_prefix("v(").map_or(name.to_owned(), |final_level| format!("h({final_level}"));
         for text in texts {
             // A pair's `v(in)` is between two nodes, and an impulse's `h(in)` is no function, so names come first.
             let name: String = text.to_lowercase().split_whitespace().collect();
             let is_named = |probe: &Probe| probe.name == name || (is_impulse && as_impulse(&probe.name) == name);
-            let places = match bench.probes.list.iter().position(is_named) {
-                Some(place) => vec![place],
-                None => bench.add_probes(text, notes).map_err(|error| {
+            let indices = match circuit.probes.list.iter().position(is_named) {
+                Some(index) => vec![index],
+                None => circuit.add_probes(text, notes).map_err(|error| {
                     error.remedy(
                         "the nodes are `src`, `in` and `out`, and `i(line)` and `i2(line)` flow into the two ends",
                     )
                 })?,
             };
-            chosen.extend(places.into_iter().filter(|place| !chosen.contains(place)).collect::<Vec<_>>());
+            chosen.extend(indices.into_iter().filter(|index| !chosen.contains(index)).collect::<Vec<_>>());
         }
-        for probe in bench.probes.list.iter_mut().filter(|_| is_impulse) {
+        for probe in circuit.probes.list.iter_mut().filter(|_| is_impulse) {
             probe.unit =
                 [("V", "V/s"), ("A", "A/s")].iter().find(|unit| unit.0 == probe.unit).map_or("", |unit| unit.1);
             if probe.as_signal().is_some() {
                 probe.name = as_impulse(&probe.name);
             }
         }
-        Ok((bench, chosen))
+        Ok((circuit, chosen))
     }
 
     /// What the receiver, if there is one, makes of a run of this signal.
@@ -160,48 +161,55 @@ impl Channel {
         notes: &mut Notes,
     ) -> Result<Response> {
         /// Each makes the tail four times as long, and a response that has not risen by then never does.
-        const MOST_EXTENSIONS: usize = 3;
+        const MAX_EXTENSIONS: usize = 3;
         /// The same with chips, whose ends play no part in the first guess. What is left of the swing once they have settled.
-        const MOST_WITH_CHIPS: usize = 7;
+        const MAX_EXTENSIONS_WITH_BUFFERS: usize = 7;
         const SETTLED: f64 = 0.05;
         let (waveform, edge, width) = signal.waveform(self.amplitude())?;
-        let (bench, chosen) = self.probed_bench(signal, waveform, probes, notes)?;
-        let bandwidths = bench.bandwidths(f64::MAX, progress);
+        let (circuit, chosen) = self.probed_circuit(signal, waveform, probes, notes)?;
+        let bandwidths = circuit.bandwidths(f64::MAX, progress);
         // Chips leave no bandwidth, so the record is sized by the cable's own, and by the driver's edges.
         let of_cable = || {
             self.matched().bench(Trapezoid::single(1.0, 0.0, edge.min(1.0), 1.0).into()).bandwidths(f64::MAX, progress)
                 [1]
         };
         let bandwidth = if self.chips.are_there() { of_cable() } else { bandwidths[1] };
-        let (slowness, lag) = (bandwidth.found.map_or(0.0, f64::recip), self.chips.lag(0.99));
+        let (response_time, lag) = (bandwidth.found.map_or(0.0, f64::recip), self.chips.lag(0.99));
         // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
         let (mut tail, interval) = match signal {
             Signal::Given(samples, _) => {
                 let ([_, end], interval) = (samples.span(), sample_interval(samples));
-                (end + interval.map_or(0.2 * end, |interval| 20.0 * interval) + 4.0 * slowness, interval)
+                (end + interval.map_or(0.2 * end, |interval| 20.0 * interval) + 4.0 * response_time, interval)
             }
-            _ if width.is_finite() => (4.0 * width + 0.5 * slowness + 20.0 * edge, None),
-            _ => (4.0 * slowness + 20.0 * edge, None),
+            _ if width.is_finite() => (4.0 * width + 0.5 * response_time + 20.0 * edge, None),
+            _ => (4.0 * response_time + 20.0 * edge, None),
         };
         let may_extend = window.stop.is_none() && self.full_swing() > 0.0 && !matches!(signal, Signal::Given(..));
-        let (mut extensions, most) = (0, if self.chips.are_there() { MOST_WITH_CHIPS } else { MOST_EXTENSIONS });
-        let rest = match signal {
+        let (mut extensions, most) =
+            (0, if self.chips.are_there() { MAX_EXTENSIONS_WITH_BUFFERS } else { MAX_EXTENSIONS });
+        let final_level = match signal {
             Signal::Step { .. } if self.chips.are_there() => Some(self.level(Some(&self.network), self.amplitude())?),
             Signal::Pulse { .. } if self.chips.are_there() => Some(self.level(Some(&self.network), 0.0)?),
             _ => None,
         };
         loop {
             let stop = window.stop.unwrap_or(1.2 * self.delay + self.echo_time() + lag + tail);
-            let wanted = (edge / 10.0).max(2e-4 * slowness).min(width / 4.0).max(stop / 1e6).min(stop / 500.0);
+            let wanted = (edge / 10.0).max(2e-4 * response_time).min(width / 4.0).max(stop / 1e6).min(stop / 500.0);
             let print_step = window.print_step.or(interval).unwrap_or(round_down_125(wanted));
             let mut own_notes = Notes::default();
-            let mut run =
-                Run::transient(&bench, signal.settings(self.solver, print_step, stop), &[], progress, &mut own_notes)?;
+            let mut run = Run::transient(
+                &circuit,
+                signal.settings(self.solver, print_step, stop),
+                &[],
+                progress,
+                &mut own_notes,
+            )?;
             let far = run.figures[1];
-            let is_moving = rest.map(|rest| (run.curves[1].at(stop) - rest).abs() > SETTLED * self.full_swing());
+            let is_moving = final_level
+                .map(|final_level| (run.curves[1].at(stop) - final_level).abs() > SETTLED * self.full_swing());
             let lacks_figures =
                 (far.rise_time.is_none() && !far.is_interference) || (width.is_finite() && far.width.is_none());
-            let is_cut_short = is_moving == Some(true) || (lacks_figures && extensions < MOST_EXTENSIONS);
+            let is_cut_short = is_moving == Some(true) || (lacks_figures && extensions < MAX_EXTENSIONS);
             if !(may_extend && is_cut_short) || extensions == most {
                 if is_moving == Some(true) && self.chips.receiver.is_some() {
                     let message = "the run ends before the far end has settled, and only that much is judged";
@@ -214,8 +222,10 @@ impl Channel {
                     });
                 }
                 // A delay counts from the near end's edge, unless only an echo completes that. There the gain only ripples with the echoes.
-                let own = run.figures[0].delay.filter(|_| lag > 0.0).map_or(0.0, |delay| delay.min(lag));
-                run.figures.iter_mut().for_each(|figures| figures.delay = figures.delay.map(|delay| delay - own));
+                let driver_delay = run.figures[0].delay.filter(|_| lag > 0.0).map_or(0.0, |delay| delay.min(lag));
+                run.figures
+                    .iter_mut()
+                    .for_each(|figures| figures.delay = figures.delay.map(|delay| delay - driver_delay));
                 run.figures[0].delay = run.figures[0].delay.and(Some(0.0));
                 bandwidths[1].add_to(&mut run.figures[1]);
                 return Ok(Response { run, chosen });

@@ -16,9 +16,9 @@ use crate::output::bundle::{Bundle, chart_of};
 use crate::output::file::Format;
 use crate::output::{Label, Labelled};
 use crate::plot::Chart;
-use crate::report::comparison::{self, Entry, overlay};
+use crate::report::comparison::{self, ProbeWaveform, overlay};
 use crate::report::json::{DifferentialJson, SolverJson};
-use crate::report::{Content, Report, summary};
+use crate::report::{Report, Reportable, summary};
 use crate::simulation::Run;
 use crate::table::{Column, Table};
 
@@ -145,7 +145,7 @@ impl PulseResult {
 
 impl Report for PulseResult {}
 
-impl Content for PulseResult {
+impl Reportable for PulseResult {
     const FORMATS: &'static [Format] = Bundle::WAVEFORM_FORMATS;
 
     fn heading(&self) -> &str {
@@ -178,24 +178,24 @@ impl Content for PulseResult {
             labelled.labels.retain(|(name, _)| varying.contains(name));
             labelled
         });
-        let chart = (self.is_comparison() && format.is_picture()).then(|| overlay(&self.title, &self.entries()));
+        let chart = (self.is_comparison() && format.is_picture()).then(|| overlay(&self.title, &self.waveforms()));
         Bundle { title: self.title.clone(), runs: runs.collect(), chart, ..Bundle::default() }
     }
 
     fn charts<'a>(&'a self, bundle: &Bundle<'a>) -> Result<Vec<Chart<'a>>> {
         if self.along.is_none() {
-            return comparison::charts(bundle, &self.entries());
+            return comparison::charts(bundle, &self.waveforms());
         }
         let ends = chart_of("The two ends", &[self.runs[0].labelled(Vec::new())])?;
         Ok([bundle.charts()?, vec![ends]].concat())
     }
 
     /// A comparison is of the far ends, unless the user names the probes.
-    fn entries(&self) -> Vec<Entry<'_>> {
+    fn waveforms(&self) -> Vec<ProbeWaveform<'_>> {
         let skipped = usize::from(self.is_comparison() && !self.has_probes);
         self.labelled()
             .flat_map(|(run, labelled)| {
-                run.entries(&labelled).into_iter().take(if skipped == 0 { usize::MAX } else { 2 }).skip(skipped)
+                run.waveforms(&labelled).into_iter().take(if skipped == 0 { usize::MAX } else { 2 }).skip(skipped)
             })
             .collect()
     }
@@ -204,7 +204,7 @@ impl Content for PulseResult {
 impl fmt::Display for PulseResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let convergence = summary::convergence_text(self.runs.iter().filter_map(|run| run.convergence.as_ref()));
-        writeln!(f, "{}\n\n{}", self.title, summary::figures_text(&self.entries()))?;
+        writeln!(f, "{}\n\n{}", self.title, summary::figures_text(&self.waveforms()))?;
         for ((_, labelled), reception) in self.labelled().zip(&self.receptions) {
             let run = if self.is_comparison() { labelled.caption() + ". " } else { String::new() };
             writeln!(f, "{run}{reception}")?;

@@ -7,10 +7,10 @@ use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, extent};
 use crate::units::engineering;
 
-type Named = (String, Table);
+type CableTable = (String, Table);
 
 /// A table for each cable.
-pub fn curves<'a>(answers: impl Iterator<Item = &'a Reached>) -> Vec<Named> {
+pub fn curves<'a>(answers: impl Iterator<Item = &'a Reached>) -> Vec<CableTable> {
     let mut cables: Vec<(&str, Vec<[f64; 3]>)> = Vec::new();
     for answer in answers.filter(|answer| answer.is_on_curve()) {
         if cables.iter().all(|(name, _)| *name != answer.name) {
@@ -35,12 +35,12 @@ fn dotted<'a>(name: &str, table: &'a Table, values: Vec<f64>) -> Series<'a> {
     Series { style: Style::LineWithDots, ..Series::line(name, table.axis(), values) }
 }
 
-fn level(name: String, tables: &[Named], value: f64) -> Series<'static> {
+fn horizontal_line(name: String, tables: &[CableTable], value: f64) -> Series<'static> {
     let span = extent(tables.iter().flat_map(|(_, table)| table.axis()).copied());
     Series::line(name, vec![span.0, span.1], vec![value; 2])
 }
 
-pub fn of_curves<'a>(title: &str, tables: &'a [Named], first: &Reached) -> Chart<'a> {
+pub fn of_curves<'a>(title: &str, tables: &'a [CableTable], first: &Reached) -> Chart<'a> {
     let mut series: Vec<_> =
         tables.iter().map(|(name, table)| dotted(name, table, table.columns[0].values.clone())).collect();
     for (_, table) in tables {
@@ -51,14 +51,14 @@ pub fn of_curves<'a>(title: &str, tables: &'a [Named], first: &Reached) -> Chart
         }
     }
     if let Sought::Length { bitrate: Some(rate) } = first.search.sought {
-        series.push(level(engineering(rate, "b/s"), tables, rate));
+        series.push(horizontal_line(engineering(rate, "b/s"), tables, rate));
     }
     let [x, y] = [("Length", "m"), ("Bit rate", "b/s")].map(|(label, unit)| Axis::new(label, unit).logarithmic(true));
     let is_empty = tables.iter().flat_map(|(_, table)| &table.columns[0].values).all(|rate| rate.is_nan());
     Chart::stacked(format!("{title}{}", if is_empty { ": none passes" } else { "" }), vec![Panel::new(x, y, series)])
 }
 
-pub fn of_trials<'a>(title: &str, tables: &'a [Named], first: &Reached, has_worst_case: bool) -> Chart<'a> {
+pub fn of_trials<'a>(title: &str, tables: &'a [CableTable], first: &Reached, has_worst_case: bool) -> Chart<'a> {
     let x = if first.search.sought.is_length() { Axis::new("Length", "m") } else { Axis::new("Bit rate", "b/s") };
     let panel = |(index, limit): (usize, &Limit)| {
         let (_, heading, _, bound) = limit.listed();
@@ -67,11 +67,11 @@ pub fn of_trials<'a>(title: &str, tables: &'a [Named], first: &Reached, has_wors
         if let Limit::ErrorRate(most) = limit {
             (y, floor) = (y.logarithmic(true).between(1e-6 * most, 1.0), 1e-300);
         }
-        let tried = |(name, table): &'a Named| {
+        let tried = |(name, table): &'a CableTable| {
             let values = table.columns[index].values.iter().map(|&value| if value < floor { floor } else { value });
             dotted(if tables.len() > 1 { name } else { "tried" }, table, values.collect())
         };
-        let series = tables.iter().map(tried).chain([level("limit".into(), tables, bound)]).collect();
+        let series = tables.iter().map(tried).chain([horizontal_line("limit".into(), tables, bound)]).collect();
         Panel::new(x.clone().logarithmic(true), y, series)
     };
     Chart::stacked(title, first.limits.iter().enumerate().map(panel).collect())

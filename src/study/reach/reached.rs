@@ -1,7 +1,7 @@
 //! The answer of one search.
 
 use super::limit::Limit;
-use super::search::Search;
+use super::search::ReachSearch;
 use crate::channel::reception::Reception;
 use crate::measure::eye::Equaliser;
 use crate::table::{Column, Table};
@@ -19,7 +19,7 @@ pub struct Reached {
     pub(super) limits: Vec<Limit>,
     /// In a symbol.
     pub(super) bits: f64,
-    pub(super) search: Search,
+    pub(super) search: ReachSearch,
 }
 
 impl Reached {
@@ -86,7 +86,7 @@ impl Reached {
 
     /// Each limited figure at each value that was tried.
     pub(super) fn tried(&self) -> Table {
-        let Search { sought, trials, .. } = &self.search;
+        let ReachSearch { sought, trials, .. } = &self.search;
         let column = |(index, limit): (usize, &Limit)| {
             let values = trials.iter().map(|(_, trial)| trial.values[index]);
             let (name, _, unit, _) = limit.listed();

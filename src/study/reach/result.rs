@@ -17,7 +17,7 @@ use crate::output::file::Format;
 use crate::output::{Label, Labelled};
 use crate::report::json::{SolverJson, as_object};
 use crate::report::summary::{aligned, cell, convergence_text, least_accurate, percent};
-use crate::report::{Content, Report};
+use crate::report::{Report, Reportable};
 use crate::table::Table;
 use crate::units::engineering;
 
@@ -31,7 +31,7 @@ pub struct ReachResult {
     title: String,
     answers: Vec<Reached>,
     /// The greatest rate at more lengths.
-    more: Vec<Reached>,
+    curve: Vec<Reached>,
     /// With each one's cable.
     tables: Vec<(String, Table)>,
     is_curve: bool,
@@ -45,15 +45,15 @@ pub struct ReachResult {
 impl ReachResult {
     pub(super) fn new(
         answers: Vec<Reached>,
-        more: Vec<Reached>,
+        curve: Vec<Reached>,
         link: &LinkOptions,
         has_worst_case: bool,
         log: Log,
     ) -> Self {
         let is_rate = !answers[0].search.sought.is_length();
-        let is_curve = !more.is_empty() || answers.iter().any(|other| other.search.sought != answers[0].search.sought);
+        let is_curve = !curve.is_empty() || answers.iter().any(|other| other.search.sought != answers[0].search.sought);
         let tables = if is_curve {
-            chart::curves(answers.iter().chain(&more))
+            chart::curves(answers.iter().chain(&curve))
         } else {
             answers.iter().map(|answer| (answer.name.clone(), answer.tried())).collect()
         };
@@ -69,7 +69,7 @@ impl ReachResult {
         Self {
             title,
             answers,
-            more,
+            curve,
             tables,
             is_curve,
             link: link.clone(),
@@ -229,7 +229,7 @@ impl Reached {
 
 impl Report for ReachResult {}
 
-impl Content for ReachResult {
+impl Reportable for ReachResult {
     const FORMATS: &'static [Format] = Bundle::TABLE_FORMATS;
 
     fn heading(&self) -> &str {
@@ -251,7 +251,7 @@ impl Content for ReachResult {
             all if all[0].search.sought.is_length() => AnswersJson::GreatestLengths { cables: list() },
             _ => AnswersJson::GreatestRates { lengths: list() },
         };
-        ReachJson { answers, curve: self.more.iter().map(Reached::json).collect() }
+        ReachJson { answers, curve: self.curve.iter().map(Reached::json).collect() }
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {

@@ -2,16 +2,16 @@
 //! whose round trip is one symbol. Lengths that pass can then lie above lengths that fail.
 
 use super::trial::{SHORTEST, Tester};
-use super::trials::{CLOSENESS, Trials};
+use super::trials::{RESOLUTION, TrialHistory};
 use crate::diagnostic::Result;
 use crate::numeric::search::higher;
 use crate::table::extent;
 use crate::units::round_to_digits;
 
 /// Within so many periods a symbol overlaps its own reflections, and the eye has narrow peaks and dips.
-const OVERLAPPING: f64 = 2.25;
+const OVERLAP_PERIODS: f64 = 2.25;
 /// Tries in a period: there, and beyond.
-const TRIES: [f64; 2] = [32.0, 12.0];
+const TRIALS_PER_PERIOD: [f64; 2] = [32.0, 12.0];
 /// How often the spacing is halved round a peak or a dip.
 const HALVINGS: usize = 3;
 
@@ -21,13 +21,13 @@ fn rounded(length: f64, spacing: f64) -> f64 {
 }
 
 /// From a length and its margin times `sign`, towards the highest of that nearby, until it is positive.
-fn close_in_on(trials: &mut Trials, mut best: (f64, f64), mut reach: f64, sign: f64) -> Result<()> {
+fn refine_extremum(trials: &mut TrialHistory, mut best: (f64, f64), mut offset: f64, sign: f64) -> Result<()> {
     for _ in 0..HALVINGS {
         if best.1 > 0.0 {
             break;
         }
-        reach /= 2.0;
-        let sides = [best.0 - reach, best.0 + reach].map(|side| rounded(side.max(SHORTEST), reach));
+        offset /= 2.0;
+        let sides = [best.0 - offset, best.0 + offset].map(|side| rounded(side.max(SHORTEST), offset));
         best = sides.into_iter().zip(trials.add(&sides)?.into_iter().map(|margin| sign * margin)).fold(best, higher);
     }
     Ok(())
@@ -35,16 +35,16 @@ fn close_in_on(trials: &mut Trials, mut best: (f64, f64), mut reach: f64, sign: 
 
 /// Tries so many lengths after `from`. It closes in on each peak above the greatest length that passes, if its
 /// neighbours leave it a chance, and on each dip below that length until one fails.
-fn scan(trials: &mut Trials, from: f64, spacing: f64, count: usize) -> Result<()> {
+fn scan(trials: &mut TrialHistory, from: f64, spacing: f64, count: usize) -> Result<()> {
     let lengths: Vec<f64> = (0..=count).map(|k| rounded(from + k as f64 * spacing, spacing)).collect();
     let margins = trials.add(&lengths)?;
     for (k, (&length, &margin)) in lengths.iter().zip(&margins).enumerate().rev() {
         let (lowest, highest) = extent(margins[k.saturating_sub(1)..margins.len().min(k + 2)].iter().copied());
         let has_gap = trials.tried[..trials.highest().unwrap_or(0)].iter().any(|(_, trial)| !trial.passes);
         if length > trials.greatest() && margin == highest && 2.0 * margin - lowest >= 0.0 {
-            close_in_on(trials, (length, margin), spacing, 1.0)?;
+            refine_extremum(trials, (length, margin), spacing, 1.0)?;
         } else if length < trials.greatest() && !has_gap && margin == lowest && 3.0 * margin - 2.0 * highest < 0.0 {
-            close_in_on(trials, (length, -margin), spacing, -1.0)?;
+            refine_extremum(trials, (length, -margin), spacing, -1.0)?;
         }
     }
     Ok(())
@@ -52,48 +52,48 @@ fn scan(trials: &mut Trials, from: f64, spacing: f64, count: usize) -> Result<()
 
 /// Whether a length passes in the period after `from`, and is the greatest so far. Three tries show whether the ripple
 /// could bridge the shortfall.
-fn has_crest(trials: &mut Trials, from: f64, period: f64) -> Result<bool> {
-    let (known, spacing) = (trials.greatest(), period / TRIES[1]);
+fn has_passing_peak(trials: &mut TrialHistory, from: f64, period: f64) -> Result<bool> {
+    let (known, spacing) = (trials.greatest(), period / TRIALS_PER_PERIOD[1]);
     let margins = trials.add(&[4.0, 8.0, 12.0].map(|k| rounded(from + k * spacing, spacing)))?;
     let (low, high) = extent(margins);
     if trials.greatest() == known && high + 2.0 * (high - low) >= 0.0 {
-        scan(trials, from, spacing, TRIES[1] as usize)?;
+        scan(trials, from, spacing, TRIALS_PER_PERIOD[1] as usize)?;
     }
     Ok(trials.greatest() > known)
 }
 
 /// After lengths far apart have been tried, up to `longest`.
-pub fn search(tester: &Tester, bitrate: f64, longest: f64, trials: &mut Trials) -> Result<()> {
+pub fn search(tester: &Tester, bitrate: f64, longest: f64, trials: &mut TrialHistory) -> Result<()> {
     let Some(period) = tester.ripple_period(bitrate) else { return Ok(()) };
     let failing: Vec<f64> =
         trials.tried.iter().map(|known| known.0).filter(|&length| length > trials.greatest()).collect();
     for length in
-        failing.into_iter().rev().filter(|&length| length > OVERLAPPING * period && length + period <= longest)
+        failing.into_iter().rev().filter(|&length| length > OVERLAP_PERIODS * period && length + period <= longest)
     {
-        if tester.rings(length)? && has_crest(trials, length, period)? {
+        if tester.rings(length)? && has_passing_peak(trials, length, period)? {
             break;
         }
     }
     if tester.rings(period.clamp(SHORTEST, longest))? {
-        let spacing = period / TRIES[0];
+        let spacing = period / TRIALS_PER_PERIOD[0];
         scan(
             trials,
             spacing.max(SHORTEST),
             spacing,
-            ((OVERLAPPING * period).min(longest - spacing) / spacing) as usize,
+            ((OVERLAP_PERIODS * period).min(longest - spacing) / spacing) as usize,
         )?;
     }
     // From crest to crest, in strides that double while there is one.
     let mut stride = 0.0;
     loop {
         if stride == 0.0 {
-            trials.close_in()?;
+            trials.bisect()?;
         }
-        let from = CLOSENESS * trials.greatest() + stride;
+        let from = RESOLUTION * trials.greatest() + stride;
         if trials.highest().is_some()
             && from + period <= longest
             && tester.reflects(from)?
-            && has_crest(trials, from, period)?
+            && has_passing_peak(trials, from, period)?
         {
             stride = (2.0 * stride).max(period);
         } else if stride > 0.0 {

@@ -1,14 +1,14 @@
 //! The search for the greatest length, or the greatest bit rate, that meets some limits.
 
 use super::ripple;
-use super::trial::{Route, SHORTEST, Tester, Trial};
-use super::trials::Trials;
+use super::trial::{LinkTrial, Route, SHORTEST, Tester};
+use super::trials::TrialHistory;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::progress::Share;
 use crate::units::{engineering, round_to_digits};
 
 /// From one rung of a ladder to the next: five to a decade.
-const RUNG: f64 = 1.6;
+const COARSE_RATIO: f64 = 1.6;
 
 /// What is searched for, with the other quantity if there is one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,14 +18,14 @@ pub enum Sought {
 }
 
 #[derive(Clone, Debug)]
-pub struct Search {
+pub struct ReachSearch {
     pub sought: Sought,
     /// The greatest that passes, or else one that shows why none does.
-    pub found: Trial,
+    pub found: LinkTrial,
     /// Whether no greater one was tried.
     pub is_lower_bound: bool,
     /// Each value that was tried, from the least.
-    pub trials: Vec<(f64, Trial)>,
+    pub trials: Vec<(f64, LinkTrial)>,
 }
 
 impl Sought {
@@ -37,7 +37,7 @@ impl Sought {
         matches!(self, Self::Length { .. })
     }
 
-    fn trial(self, tester: &Tester, value: f64, progress: &Share, notes: &mut Notes) -> Result<Trial> {
+    fn trial(self, tester: &Tester, value: f64, progress: &Share, notes: &mut Notes) -> Result<LinkTrial> {
         match self {
             Self::Length { bitrate } => tester.trial(Some(value), bitrate, progress, notes),
             Self::Rate { length } => tester.trial(length, Some(value), progress, notes),
@@ -45,27 +45,28 @@ impl Sought {
     }
 
     /// In the order of trying. Long lines are slow to simulate, so lengths rise. Rates fall, as the answer is near the top.
-    fn ladder(self, tester: &Tester) -> Vec<f64> {
+    fn coarse_grid(self, tester: &Tester) -> Vec<f64> {
         match (self, &tester.route) {
             (Self::Length { bitrate }, Route::Cable(line)) => {
                 let longest = tester.longest(line, bitrate);
-                let rungs = std::iter::successors(Some(SHORTEST), |length| Some(length * RUNG));
-                rungs.take_while(|&length| length < longest).chain([round_to_digits(longest, 3)]).collect()
+                let lengths = std::iter::successors(Some(SHORTEST), |length| Some(length * COARSE_RATIO));
+                lengths.take_while(|&length| length < longest).chain([round_to_digits(longest, 3)]).collect()
             }
             (Self::Length { .. }, _) => unreachable!("only a cable's length is searched for"),
             (Self::Rate { length }, _) => {
                 let fastest = tester.fastest(length).max(1e-6);
                 let rounded = Some(round_to_digits(fastest, 3)).filter(|rate| *rate <= fastest * (1.0 + 1e-10));
                 let fastest = rounded.unwrap_or(round_to_digits(0.995 * fastest, 3));
-                let next =
-                    |rate: &f64| Some(round_to_digits(rate / if *rate > 1e-4 * fastest { RUNG } else { 10.0 }, 3));
+                let next = |rate: &f64| {
+                    Some(round_to_digits(rate / if *rate > 1e-4 * fastest { COARSE_RATIO } else { 10.0 }, 3))
+                };
                 std::iter::successors(Some(fastest), next).take_while(|&rate| rate >= fastest.min(1.0)).collect()
             }
         }
     }
 
     /// Whether the greater lengths, or the lower rates, need not be tried after these.
-    fn is_past(self, trials: &[(f64, Trial)]) -> bool {
+    fn can_stop(self, trials: &[(f64, LinkTrial)]) -> bool {
         let mut passes = trials.iter().rev().map(|(_, trial)| trial.passes);
         match self {
             Self::Length { .. } => passes.position(|passes| passes).is_some_and(|failed| failed >= 4),
@@ -88,28 +89,30 @@ impl Sought {
 
 /// Echoes can make a value fail while a greater one passes, so values far apart are tried first, and the gap above the
 /// greatest that passes is then halved. A length is also sought among the ripples that echoes make.
-pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes) -> Result<Search> {
+pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes) -> Result<ReachSearch> {
     let trial = |value: f64, progress: &Share, notes: &mut Notes| sought.trial(tester, value, progress, notes);
     let caption = |value: f64| sought.text(value);
-    let mut trials = Trials { limits: tester.limits, trial: &trial, caption: &caption, progress, tried: Vec::new() };
-    let values = sought.ladder(tester);
+    let mut trials =
+        TrialHistory { limits: tester.limits, trial: &trial, caption: &caption, progress, tried: Vec::new() };
+    let values = sought.coarse_grid(tester);
     for pair in values.chunks(2) {
         trials.add(pair)?;
-        if sought.is_past(&trials.tried) && !(sought.is_length() && tester.rings(pair[0])?) {
+        if sought.can_stop(&trials.tried) && !(sought.is_length() && tester.rings(pair[0])?) {
             break;
         }
     }
     if let Sought::Length { bitrate: Some(bitrate) } = sought {
         ripple::search(tester, bitrate, values[values.len() - 1], &mut trials)?;
     }
-    trials.close_in()?;
+    trials.bisect()?;
     let (highest, trials) = (trials.highest(), trials.tried);
     if let Some((failing, _)) = trials[..highest.unwrap_or(0)].iter().find(|(_, trial)| !trial.passes) {
         notes.push(sought.gap_warning(tester, *failing));
     }
     // Where no rate passes, the highest that fails least shows why.
-    let failures =
-        |trial: &Trial| tester.limits.iter().zip(&trial.values).filter(|(limit, value)| !limit.allows(**value)).count();
+    let failures = |trial: &LinkTrial| {
+        tester.limits.iter().zip(&trial.values).filter(|(limit, value)| !limit.allows(**value)).count()
+    };
     let nearest = (0..trials.len()).rev().min_by_key(|&index| failures(&trials[index].1));
     let nearest = nearest.filter(|&index| !sought.is_length() && failures(&trials[index].1) < tester.limits.len());
     let found = sought.trial(tester, trials[highest.or(nearest).unwrap_or(0)].0, progress, notes)?;
@@ -121,5 +124,5 @@ pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes
             "the echoes are strong, so the eye opens and closes as the rate rises, and some higher rates may pass";
         notes.push(Diagnostic::warning(message).remedy("match the source or the load to the cable"));
     }
-    Ok(Search { sought, found, is_lower_bound: highest == Some(trials.len() - 1), trials })
+    Ok(ReachSearch { sought, found, is_lower_bound: highest == Some(trials.len() - 1), trials })
 }

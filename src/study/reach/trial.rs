@@ -24,10 +24,10 @@ pub const SHORTEST: f64 = 0.01;
 const LONGEST: f64 = 1e5;
 const FASTEST: f64 = 1e12;
 /// Sent where chips leave no worst case: two rounds of a PRBS7, after the tenth that an eye leaves out.
-const SYMBOLS: f64 = 290.0;
+const SYMBOLS_SENT: f64 = 290.0;
 /// More symbols, or rise times, in a cable at once take too long to simulate.
-const MOST_SYMBOLS_IN_FLIGHT: f64 = 2e4;
-const MOST_RISES_IN_FLIGHT: f64 = 2e3;
+const MAX_SYMBOLS_IN_FLIGHT: f64 = 2e4;
+const MAX_RISES_IN_FLIGHT: f64 = 2e3;
 
 #[derive(Clone)]
 pub enum Route {
@@ -51,7 +51,7 @@ pub struct Tester<'a> {
 
 /// What each limit measures at one point, and how the runs for that went.
 #[derive(Clone, Debug, Default)]
-pub struct Trial {
+pub struct LinkTrial {
     /// m. Only a cable has one.
     pub length: Option<f64>,
     pub bitrate: Option<f64>,
@@ -79,7 +79,7 @@ impl Tester<'_> {
         let carrying = |channel: &Channel| {
             let pattern =
                 DataOptions { bitrate: Some(bitrate), ..self.data }.pattern(Bits::Prbs(7), channel.amplitude())?;
-            channel.carrying(&pattern.expect("it has a bit rate"), SYMBOLS)
+            channel.carrying(&pattern.expect("it has a bit rate"), SYMBOLS_SENT)
         };
         match &self.route {
             Route::Cable(line) => carrying(&self.channel(line.clone(), length)?),
@@ -89,7 +89,13 @@ impl Tester<'_> {
     }
 
     /// The eye's height, the bit error rate and the thresholds' margin, as far as the limits need them.
-    fn send(&self, testbench: &Testbench, trial: &mut Trial, progress: &Share, notes: &mut Notes) -> Result<[f64; 3]> {
+    fn send(
+        &self,
+        testbench: &Testbench,
+        trial: &mut LinkTrial,
+        progress: &Share,
+        notes: &mut Notes,
+    ) -> Result<[f64; 3]> {
         if let Some(received) = self.link.receive(testbench, self.couplings, progress, notes)? {
             let (statistics, link) = (&received.statistics, &received.statistics.link);
             let rate = if self.link.ber.is_some() { statistics.least_bit_error_rate() } else { f64::NAN };
@@ -99,7 +105,7 @@ impl Tester<'_> {
         }
         let pattern = testbench.pattern().filter(|_| self.chips.are_there()).ok_or_else(not_linear)?;
         let (run, eye) = testbench.eye((pattern.symbol_time(), pattern.levels), progress, notes)?;
-        trial.reception = self.chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &run, &eye));
+        trial.reception = self.chips.receiver.as_ref().map(|receiver| Reception::of_eye(receiver, &run, &eye));
         trial.runs.push(run.convergence);
         Ok([eye.aperture.opening.height, f64::NAN, trial.reception.as_ref().map_or(f64::NAN, Reception::margin)])
     }
@@ -108,7 +114,7 @@ impl Tester<'_> {
         &self,
         line: &TransmissionLine,
         [length, edge, most]: [f64; 3],
-        trial: &mut Trial,
+        trial: &mut LinkTrial,
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<f64> {
@@ -130,8 +136,8 @@ impl Tester<'_> {
         bitrate: Option<f64>,
         progress: &Share,
         notes: &mut Notes,
-    ) -> Result<Trial> {
-        let mut trial = Trial { length, bitrate, ..Trial::default() };
+    ) -> Result<LinkTrial> {
+        let mut trial = LinkTrial { length, bitrate, ..LinkTrial::default() };
         let (length, bitrate) = (length.unwrap_or(f64::NAN), bitrate.unwrap_or(f64::NAN));
         let [height, error_rate, margin] = match self.limits.iter().any(Limit::needs_data) {
             true => self.send(&self.testbench(length, bitrate)?, &mut trial, progress, notes)?,
@@ -185,48 +191,48 @@ impl Tester<'_> {
     }
 
     /// The loss at half the symbol rate that no eye survives, dB.
-    fn hopeless(&self) -> f64 {
+    fn closing_loss(&self) -> f64 {
         if self.link.has_equaliser() { 80.0 } else { 25.0 }
     }
 
     /// A length past which a limit surely fails, or which has too many edges in flight.
     pub fn longest(&self, line: &TransmissionLine, bitrate: Option<f64>) -> f64 {
         let (model, period) = (&line.model, self.bits() / bitrate.unwrap_or(f64::NAN));
-        let of_edges = |period: f64, decibels: f64, most_in_flight: f64| {
-            (decibels / model.loss(0.5 / period)).min(most_in_flight * period / model.front_delay_per_metre())
+        let of_edges = |period: f64, decibels: f64, max_in_flight: f64| {
+            (decibels / model.loss(0.5 / period)).min(max_in_flight * period / model.front_delay_per_metre())
         };
-        let horizon = |limit: &Limit| match *limit {
-            Limit::Rise { most, .. } => of_edges(most, 25.0, MOST_RISES_IN_FLIGHT),
+        let upper_bound = |limit: &Limit| match *limit {
+            Limit::Rise { most, .. } => of_edges(most, 25.0, MAX_RISES_IN_FLIGHT),
             Limit::Loss { frequency, most } => 2.0 * most / model.loss(frequency.unwrap_or(0.5 / period)),
-            _ => of_edges(period, self.hopeless(), MOST_SYMBOLS_IN_FLIGHT),
+            _ => of_edges(period, self.closing_loss(), MAX_SYMBOLS_IN_FLIGHT),
         };
-        self.limits.iter().map(horizon).fold(LONGEST, f64::min).max(SHORTEST)
+        self.limits.iter().map(upper_bound).fold(LONGEST, f64::min).max(SHORTEST)
     }
 
     /// The same for the bit rate. A symbol is also no shorter than its edge, or than a file can show.
     pub fn fastest(&self, length: Option<f64>) -> f64 {
         /// A netlist's source may be run so many times faster than it is written.
-        const OVERDRIVE: f64 = 1e3;
-        let of_source = |pattern: &Pattern| pattern.fixed_rise().unwrap_or(pattern.symbol_time() / OVERDRIVE).recip();
+        const MAX_SPEEDUP: f64 = 1e3;
+        let of_source = |pattern: &Pattern| pattern.fixed_rise().unwrap_or(pattern.symbol_time() / MAX_SPEEDUP).recip();
         let of_route = match (&self.route, length) {
             (Route::Cable(line), Some(length)) => {
                 let losing = |decibels: f64| {
                     let loses_less = |power: f64| line.model.loss(0.5 * power.exp()) * length < decibels;
                     boundary(0.0, FASTEST.ln(), 20, loses_less).exp()
                 };
-                let in_flight = MOST_SYMBOLS_IN_FLIGHT / (line.model.front_delay_per_metre() * length);
-                let horizon = |limit: &Limit| match *limit {
+                let in_flight = MAX_SYMBOLS_IN_FLIGHT / (line.model.front_delay_per_metre() * length);
+                let upper_bound = |limit: &Limit| match *limit {
                     Limit::Loss { frequency: None, most } => losing(2.0 * most),
-                    _ if limit.needs_data() => losing(self.hopeless()).min(in_flight),
+                    _ if limit.needs_data() => losing(self.closing_loss()).min(in_flight),
                     _ => FASTEST,
                 };
-                self.limits.iter().map(horizon).fold(FASTEST, f64::min)
+                self.limits.iter().map(upper_bound).fold(FASTEST, f64::min)
             }
             (Route::Block(channel), _) => 2.0 * channel.highest,
             (Route::Netlist(testbench), _) => {
                 let circuit = &testbench.bench.circuit;
                 let sources = circuit.sources().filter_map(|source| source.waveform.pattern()).map(of_source);
-                sources.fold(MOST_SYMBOLS_IN_FLIGHT / circuit.total_delay().max(1e-30), f64::min)
+                sources.fold(MAX_SYMBOLS_IN_FLIGHT / circuit.total_delay().max(1e-30), f64::min)
             }
             (Route::Cable(_), None) => FASTEST,
         };

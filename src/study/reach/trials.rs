@@ -1,25 +1,25 @@
 //! The lengths or the rates that a search has tried.
 
 use super::limit::Limit;
-use super::trial::Trial;
+use super::trial::LinkTrial;
 use crate::diagnostic::{Notes, Result};
 use crate::progress::Share;
 use crate::simulation::sweep::sweep;
 use crate::units::round_to_digits;
 
 /// The answer is promised to 0.2%.
-pub const CLOSENESS: f64 = 1.002;
+pub const RESOLUTION: f64 = 1.002;
 
-pub struct Trials<'a> {
+pub struct TrialHistory<'a> {
     pub limits: &'a [Limit],
-    pub trial: &'a (dyn Fn(f64, &Share, &mut Notes) -> Result<Trial> + Sync),
+    pub trial: &'a (dyn Fn(f64, &Share, &mut Notes) -> Result<LinkTrial> + Sync),
     pub caption: &'a dyn Fn(f64) -> String,
     pub progress: &'a Share,
     /// From the least value.
-    pub tried: Vec<(f64, Trial)>,
+    pub tried: Vec<(f64, LinkTrial)>,
 }
 
-impl Trials<'_> {
+impl TrialHistory<'_> {
     /// Tries those values that are new. Gives each value's least margin, which is negative where a limit fails.
     pub fn add(&mut self, values: &[f64]) -> Result<Vec<f64>> {
         let new: Vec<f64> =
@@ -45,14 +45,14 @@ impl Trials<'_> {
 
     /// That value, or zero.
     pub fn greatest(&self) -> f64 {
-        self.highest().map_or(0.0, |place| self.tried[place].0)
+        self.highest().map_or(0.0, |index| self.tried[index].0)
     }
 
     /// Halves the gap above the greatest value that passes.
-    pub fn close_in(&mut self) -> Result<()> {
+    pub fn bisect(&mut self) -> Result<()> {
         while let Some(&[(passing, _), (failing, _)]) =
-            self.highest().and_then(|place| self.tried.get(place..place + 2))
-            && failing > CLOSENESS * passing
+            self.highest().and_then(|index| self.tried.get(index..index + 2))
+            && failing > RESOLUTION * passing
         {
             self.add(&[round_to_digits((passing * failing).sqrt(), 4)])?;
         }

@@ -21,7 +21,7 @@ const INCIDENT: f64 = 0.2;
 
 /// Times are in s.
 pub struct Reflectometer {
-    bench: ProbedCircuit,
+    probed: ProbedCircuit,
     /// Ω
     pub reference: f64,
     /// From 10% to 90%.
@@ -51,7 +51,7 @@ impl Reflectometer {
         );
         circuit.add("the instrument's resistance", &[inner, node], Device::Resistor { ohms: reference });
         Self {
-            bench: ProbedCircuit { circuit, probes: Probes::voltages(&[(node, "port")]) },
+            probed: ProbedCircuit { circuit, probes: Probes::voltages(&[(node, "port")]) },
             reference,
             rise,
             stop,
@@ -68,7 +68,7 @@ impl Reflectometer {
     ) -> Result<Trace> {
         let (&Self { reference, rise, .. }, edge) = (self, self.rise / 0.8);
         let settings = settings(edge / 10.0, self.stop + 2.0 * edge);
-        let Transient { table, convergence, .. } = self.bench.transient(settings, progress, notes)?;
+        let Transient { table, convergence, .. } = self.probed.transient(settings, progress, notes)?;
         let (volts, incident) = (table.columns[0].values(), step(1.0, edge));
         let reflection = |(&time, value): (&f64, &f64)| (value - volts[0]) / INCIDENT - incident.value(time);
         Ok(Trace {
@@ -86,14 +86,14 @@ impl Reflectometer {
         /// The instrument is a load too, so echoes have died by then, and do not fold back.
         const ROUND_TRIPS: f64 = 16.0;
         /// Bounds the cost. A finer edge has its events placed to a 2,000th of the window.
-        const MOST_POINTS: f64 = 32_768.0;
+        const MAX_POINTS: f64 = 32_768.0;
         let highest = HANN_RISE / self.rise;
         let spacing = (ROUND_TRIPS * self.stop.max(self.round_trip).max(10.0 * self.rise)).recip();
-        let count = (highest / spacing).min(MOST_POINTS) as u32;
+        let count = (highest / spacing).min(MAX_POINTS) as u32;
         let frequencies: Vec<f64> = (1..=count).map(|k| f64::from(k) * spacing).collect();
         // The run in time has said what there is to say of the models.
         let volts =
-            ac::run(&self.bench.circuit, &self.bench.probes.signals, &frequencies, progress, &mut Notes::default())?;
+            ac::run(&self.probed.circuit, &self.probed.probes.signals, &frequencies, progress, &mut Notes::default())?;
         let entries = vec![volts[0].iter().map(|value| value - Complex64::ONE).collect()];
         Ok(Reflection::new(&NetworkData { frequencies, references: vec![self.reference], entries }, 0))
     }

@@ -7,14 +7,14 @@ use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
 /// A source with the resistors that are its own impedance, and the node that it drives.
-struct Driver {
+struct PortDriver {
     node: Node,
     elements: Vec<usize>,
     is_signal: bool,
 }
 
 /// `port` ends the search for resistors.
-fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<Driver> {
+fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<PortDriver> {
     let Element { device: Device::Source(drive, source), nodes, name, .. } = &circuit.elements[index] else {
         return None;
     };
@@ -43,7 +43,7 @@ fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<Driver>
         (Drive::Current, [_, _, ..]) => elements.extend(attached.iter().find(|&&other| is_resistor(other, true))),
         _ => {}
     }
-    Some(Driver {
+    Some(PortDriver {
         node,
         elements,
         is_signal: !matches!(source.waveform, SourceWaveform::Constant(_)) || source.ac != Complex64::ZERO,
@@ -54,7 +54,7 @@ fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<Driver>
 /// the one source of a signal drives the circuit.
 pub fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) -> Result<Node> {
     let port = port.map(|name| circuit.named_node(&name.to_lowercase())).transpose()?;
-    let mut drivers: Vec<Driver> =
+    let mut drivers: Vec<PortDriver> =
         (0..circuit.elements.len()).filter_map(|index| driver(circuit, index, port)).collect();
     let is_only = drivers.len() == 1;
     drivers.retain(|driver| port.is_none_or(|port| port == driver.node) && (driver.is_signal || is_only));

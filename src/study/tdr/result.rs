@@ -15,7 +15,7 @@ use crate::output::file::Format;
 use crate::plot::{Axis, Chart, Mark, Panel, Series};
 use crate::report::json::{DifferentialJson, SolverJson};
 use crate::report::summary::{aligned, cell, convergence_text};
-use crate::report::{Content, Report};
+use crate::report::{Report, Reportable};
 use crate::table::{Column, Table, extent};
 use crate::units::{engineering, round_to_digits, significant};
 
@@ -114,7 +114,7 @@ fn table_of(trace: &Trace, scale: Scale, events: &[Event]) -> Table {
 
 impl Report for TdrResult {}
 
-impl Content for TdrResult {
+impl Reportable for TdrResult {
     const FORMATS: &'static [Format] = Bundle::TABLE_FORMATS;
 
     fn heading(&self) -> &str {
@@ -210,10 +210,10 @@ impl TdrResult {
         // An event beyond a sweep's range is marked where its echo has folded back to.
         let shown = |event: &Event| event.time % self.range;
         let labelled = |event: &Event| {
-            let fold = if event.time > self.range { ", folded back" } else { "" };
+            let alias = if event.time > self.range { ", folded back" } else { "" };
             Mark {
                 x: self.scale.metres(shown(event)),
-                label: format!("{} at {}{fold}", event.kind, self.metres(event.distance)),
+                label: format!("{} at {}{alias}", event.kind, self.metres(event.distance)),
             }
         };
         let along = |y: Axis, series| Panel {
