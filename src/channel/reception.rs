@@ -1,4 +1,4 @@
-//! What a receiver makes of its signal: its thresholds and its limits of overshoot, judged.
+//! Checks a received signal against an IBIS receiver's logic thresholds and overshoot limits.
 
 use std::fmt;
 
@@ -14,38 +14,41 @@ use crate::measure::logic::{self, Levels};
 use crate::table::extent;
 use crate::units::engineering;
 
-/// V beyond the rails: the usual absolute maximum of a CMOS input, for a file that gives none.
+/// The overshoot limit for a file that gives none, in V beyond the rails. It is the usual absolute maximum of a CMOS
+/// input.
 const USUAL_OVERSHOOT: f64 = 0.3;
 
-/// How a signal stands to an IBIS receiver's limits. Each pair is the low side and then the high one, in volts.
+/// A received signal, checked against an IBIS receiver's logic thresholds and overshoot limits. Each array has the low
+/// side and then the high side, in volts.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Reception {
-    /// Vinl and Vinh.
+    /// The receiver's input thresholds, Vinl and Vinh.
     pub thresholds: [f64; 2],
-    /// How far the signal stays beyond each at its worst: where it rings back or rests, or in the middle of a symbol.
-    /// A negative one fails.
+    /// The noise margins: how far the signal stays below Vinl when low, and above Vinh when high. Each is taken at the
+    /// worst ringback or settled level, or in the middle of a symbol. A negative margin fails.
     pub margins: [f64; 2],
-    /// The least and the greatest voltage at a pad.
+    /// The lowest and the highest voltage at a pad of the receiver.
     pub extremes: [f64; 2],
-    /// The model's static limits of overshoot, or else 0.3 V beyond its rails.
+    /// The model's static overshoot limits, or 0.3 V beyond its rails if it gives none.
     pub limits: [f64; 2],
-    /// Whether the signal keeps to those, or passes them no further and no longer than the model's dynamic limits allow.
+    /// Whether the signal stays within `limits`, or exceeds them no further and no longer than the model's dynamic
+    /// overshoot limits allow.
     pub keeps_limits: bool,
-    /// Edges that were received and not sent.
+    /// How many more edges were received than were sent, as when ringing crosses the thresholds again.
     pub false_edges: usize,
     caption: String,
     has_own_thresholds: bool,
     has_own_limits: bool,
 }
 
-/// The least turn that is not the solver's error, V.
+/// The smallest reversal of a waveform that counts as ringing, given the solver's `error`. Both are in V.
 fn noise_floor(error: f64) -> f64 {
     3.0 * error + floor("V")
 }
 
 impl Reception {
-    /// Whether the receiver reads what was sent, and is not overdriven.
+    /// Whether the receiver reads what was sent, and its overshoot limits are kept.
     pub fn passes(&self) -> bool {
         self.meets_thresholds() && self.keeps_limits
     }
@@ -58,7 +61,7 @@ impl Reception {
         self.margins[0].min(self.margins[1])
     }
 
-    /// `pads` has the curve of each, and `levels` are the worst low one and the worst high one.
+    /// `pads` has the waveform at each pad, and `levels` are the worst low level and the worst high level.
     fn new(receiver: &IbisBuffer, pads: &[Curve], levels: [f64; 2], false_edges: usize) -> Self {
         let (model, (thresholds, has_own_thresholds)) = (receiver.model(), receiver.thresholds());
         let (lowest, highest) = extent(pads.iter().flat_map(|pad| <[f64; 2]>::from(pad.extent())));
@@ -94,13 +97,15 @@ impl Reception {
         }
     }
 
-    /// Of a signal in which so many edges were sent, if that is known. The curves are from `out` on, and `error` is the solver's.
+    /// Checks a pulse, a step or a given waveform, in which `sent` edges were sent if that is known. `curves` starts
+    /// with the probe `out`, and `error` is the solver's estimate for it in V.
     pub(crate) fn of_edges(receiver: &IbisBuffer, curves: &[Curve], sent: Option<usize>, error: f64) -> Self {
         let Levels { worst, edges } = logic::levels(&curves[0], receiver.thresholds().0, noise_floor(error), false);
         Self::new(receiver, pads(curves), worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
     }
 
-    /// The same for data. Where a symbol fails, the turn that it makes says nothing of ringing.
+    /// Checks a run of data. Ringback counts only if every symbol meets the thresholds, since the peak of a symbol that
+    /// misses them is ISI and not ringing.
     pub(crate) fn of_eye(receiver: &IbisBuffer, run: &Transient, eye: &RecordedEye) -> Self {
         let (curves, error) = (&run.curves, run.convergence.errors[0]);
         let thresholds @ [low, high] = receiver.thresholds().0;

@@ -10,7 +10,7 @@ use crate::output::{Label, Labelled};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, extent};
 
-/// One probe of one run.
+/// The waveform of one probe in one transient run, with its pulse figures.
 pub struct ProbeWaveform<'a> {
     pub run: Labelled<'a>,
     pub probe: &'a Column,
@@ -19,7 +19,7 @@ pub struct ProbeWaveform<'a> {
 }
 
 impl Figures {
-    /// The name in files, the heading, the unit and the value of each figure.
+    /// Each figure's name in files, heading, unit and value. `unit` is the probe's.
     pub(crate) fn listed(&self, unit: &'static str) -> [(&'static str, &'static str, &'static str, Option<f64>); 6] {
         [
             ("delay", "Delay", "s", self.delay),
@@ -46,7 +46,7 @@ impl ProbeWaveform<'_> {
         if let Some((_, Label::Number(value, _))) = self.run.labels.last() { Some(*value) } else { None }
     }
 
-    /// What sets it apart, without the last `omitted` labels.
+    /// The legend entry that tells this waveform from the other `waveforms`, without its last `omitted` labels.
     fn name(&self, waveforms: &[ProbeWaveform], omitted: usize) -> String {
         let labels = self.run.labels[..self.run.labels.len().saturating_sub(omitted)].to_vec();
         let caption = Labelled { labels, ..self.run }.caption();
@@ -58,12 +58,12 @@ impl ProbeWaveform<'_> {
     }
 }
 
-/// The waveforms, each moved so that it reaches half its height at time zero. Each of a few
+/// Plots the waveforms, each shifted so that it reaches half its height at time zero. If there are many, each of a few
 /// cables or probes gets a panel, in which the innermost swept value sets the colour.
 pub fn overlay<'a>(title: &str, waveforms: &[ProbeWaveform<'a>]) -> Chart<'a> {
-    /// More would each be too low to read.
+    /// With more panels, each would be too low to read.
     const MAX_PANELS: usize = 4;
-    /// So many lines can be told apart by colour in one panel.
+    /// The number of lines that can be told apart by colour in one panel.
     const MAX_IN_ONE_PANEL: usize = 6;
     let groups: HashSet<String> = waveforms.iter().map(|waveform| waveform.name(waveforms, 1)).collect();
     let is_grouped = (2..=MAX_PANELS).contains(&groups.len()) && waveforms.len() > MAX_IN_ONE_PANEL;
@@ -98,7 +98,7 @@ pub fn overlay<'a>(title: &str, waveforms: &[ProbeWaveform<'a>]) -> Chart<'a> {
     Chart::stacked(title, panels)
 }
 
-/// Each figure against the innermost swept value, with a curve for each of the others.
+/// Plots each pulse figure against the innermost swept value, with a curve for each combination of the other labels.
 fn trends(title: &str, waveforms: &[ProbeWaveform]) -> Chart<'static> {
     let swept = |waveform: &ProbeWaveform| waveform.swept().unwrap_or(0.0);
     let x = match waveforms[0].run.labels.last() {
@@ -135,7 +135,7 @@ pub fn charts<'a>(bundle: &Bundle<'a>, waveforms: &[ProbeWaveform<'a>]) -> Resul
     if waveforms.is_empty() || (bundle.runs.len() == 1 && bundle.chart.is_none()) {
         return Ok(charts);
     }
-    // The chart of a result that has entries is their overlay.
+    // If a result with waveforms has a chart of its own, that chart is already the overlay.
     charts.push(match bundle.chart {
         Some(_) => chart_of("Each waveform in its own time", &bundle.runs)?,
         None => overlay("With each delay removed", waveforms),
@@ -148,7 +148,7 @@ pub fn charts<'a>(bundle: &Bundle<'a>, waveforms: &[ProbeWaveform<'a>]) -> Resul
     Ok(charts)
 }
 
-/// What `--figures` writes. `tables` are the entries' own.
+/// What `--figures` writes. `tables` has each waveform's [`ProbeWaveform::table`].
 pub fn figures_bundle<'a>(title: &str, waveforms: &[ProbeWaveform<'a>], tables: &'a [Table]) -> Bundle<'a> {
     let labelled = |(waveform, table): (&ProbeWaveform<'a>, &'a Table)| {
         let probe = ("probe", Label::Text(waveform.probe.name.clone()));

@@ -37,7 +37,7 @@ pub trait Report: Reportable + fmt::Display {
         self.heading()
     }
 
-    /// One for each run, and at least one.
+    /// The table of each run, in the order of the CSV file. There is always at least one.
     fn tables(&self) -> Vec<&Table> {
         self.bundle(Format::Csv).runs.iter().map(|run| run.table).collect()
     }
@@ -66,7 +66,8 @@ pub trait Report: Reportable + fmt::Display {
         self.log().notes.as_slice()
     }
 
-    /// The summary, as the command's `--json` prints it.
+    /// The summary as a JSON object, as the command's `--json` prints it. Its last two keys, `warnings` and `notices`,
+    /// list the messages of the [`notes`](Self::notes).
     fn json(&self) -> Value {
         let messages = |severity: Severity| {
             self.notes().iter().filter(|note| note.severity() == severity).map(Diagnostic::message).collect()
@@ -76,31 +77,32 @@ pub trait Report: Reportable + fmt::Display {
             .expect("a summary is a struct, and all its keys are text")
     }
 
-    /// What the command prints below the title.
+    /// The text that the command prints below the title.
     fn summary(&self) -> String {
         let whole = self.to_string();
         whole.strip_prefix(&format!("{}\n", self.title())).unwrap_or(&whole).trim_matches('\n').to_owned()
     }
 
-    /// The files that it was made from, each as a whole path. A link is there beside the file that it led to.
+    /// The absolute path of each file that the result was made from. A symbolic link is listed beside its target.
     fn inputs(&self) -> Vec<PathBuf> {
         self.log().files.paths()
     }
 
-    /// What its picture shows, for a front end of your own. An operating point has none. It fails if there are more
-    /// traces than a plot holds.
+    /// The chart that a `.png` or a `.svg` of the result shows, for a front end of your own. An operating point has no
+    /// chart. This fails if there are more traces than a plot holds.
     fn chart(&self) -> Result<Option<Chart<'_>>> {
         self.bundle(Format::Png).charts().map(|mut charts| charts.pop())
     }
 
-    /// All that its page shows.
+    /// Everything that the result's `.html` page shows, for a front end of your own.
     fn presentation(&self) -> Result<Presentation<'_>> {
         let bundle = self.bundle(Format::Html);
         Ok(output::present(self, self.charts(&bundle)?, bundle))
     }
 
-    /// Writes a file, whole or not at all, in the format of its extension. It refuses to replace a file that the
-    /// result was made from. Gives the notices from writing it. [`Output`] has more choices.
+    /// Writes a file in the format of its extension, whole or not at all. It refuses to replace a file that the result
+    /// was made from. Returns the notices from writing, such as a WAV file's scale factors. [`Output`] has more
+    /// choices.
     fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
         Output::new().file(path).write(self)
     }
@@ -124,18 +126,21 @@ pub trait Report: Reportable + fmt::Display {
     }
 }
 
-/// What a result must provide for [`Report`]. No other crate can name it.
+/// What a result must provide for [`Report`]. No other crate can name this trait, so no other can implement `Report`.
 pub trait Reportable: Sized {
+    /// The file formats that the result can be saved in.
     const FORMATS: &'static [Format];
 
+    /// The text of [`Report::title`].
     fn heading(&self) -> &str;
 
+    /// The notes and the input files of the run.
     fn log(&self) -> &Log;
 
     /// The result's own part of [`Report::json`]: a struct whose fields are the keys.
     fn summary_json(&self) -> impl Serialize;
 
-    /// It has its runs, and whatever else this format needs.
+    /// The result's runs, with the chart or the text that a file of this format needs.
     fn bundle(&self, format: Format) -> Bundle<'_>;
 
     /// Where [`Report::table`] keeps the table of several runs. Only a result that always has one run may give `None`.
@@ -146,24 +151,26 @@ pub trait Reportable: Sized {
         Vec::new()
     }
 
-    /// Those of its page. `bundle` is its own.
+    /// The charts of the result's page. `bundle` is the result's own.
     fn charts<'a>(&'a self, bundle: &Bundle<'a>) -> Result<Vec<Chart<'a>>> {
         comparison::charts(bundle, &self.waveforms())
     }
 
+    /// The table and the chart that `--contours` or `--bathtub` writes. Only an eye has them.
     fn ber_view(&self, _: BerView, _: Format) -> Result<Bundle<'_>> {
         Err(Diagnostic::error("`--contours` and `--bathtub` are for an eye").remedy("leave them out"))
     }
 }
 
-/// Of a statistical eye.
+/// A way to show the bit error rate of a statistical eye.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BerView {
     Contours,
     Bathtub,
 }
 
-/// One run from its start. Its error carries the notes so far, and nothing that was cut short passes for a result.
+/// Runs the whole of a netlist's or a study's work, with a new log. An error carries the notes that were made before
+/// it. Work that was cancelled, or in which a user's callback failed, gives an error and never a partial result.
 pub fn attempt<T>(progress: &Progress, work: impl FnOnce(&Share, &mut Log) -> Result<T>) -> Result<T> {
     let (share, mut log) = (progress.begin(), Log::default());
     let result = share.check_cancelled().and_then(|()| work(&share, &mut log));

@@ -14,7 +14,8 @@ use crate::plot::Chart;
 use crate::quantity::Quantity;
 use crate::table::Table;
 
-/// Several files from one result, of which all appear or none. Each one's extension picks its format.
+/// Writes several files from one result, so that either all of them appear or none does. Each file's extension picks
+/// its format.
 ///
 /// ```no_run
 /// use telegrapher::{Netlist, Output};
@@ -41,7 +42,7 @@ enum OutputPart {
 }
 
 impl Output {
-    /// No files yet.
+    /// An empty list of files.
     pub fn new() -> Self {
         Self::default()
     }
@@ -51,7 +52,7 @@ impl Output {
         self
     }
 
-    /// Adds a file of the result itself.
+    /// Adds a file of the result itself, as `-o` does.
     pub fn file(self, path: impl AsRef<Path>) -> Self {
         self.with(path.as_ref(), OutputPart::Whole)
     }
@@ -71,37 +72,40 @@ impl Output {
         self.with(path.as_ref(), OutputPart::Statistical(BerView::Bathtub))
     }
 
-    /// Plots the waveforms with each one's delay removed.
+    /// Plots the waveforms with each one's delay removed, so that their shapes can be compared.
     pub fn overlay(mut self) -> Self {
         self.overlay = true;
         self
     }
 
-    /// The command or the call that made the result, for a page to show.
+    /// Sets the command or the call that made the result, for an `.html` page to show.
     pub fn command(mut self, command: &str) -> Self {
         self.command = Some(command.to_owned());
         self
     }
 
-    /// A WAV file's sample rate in Hz. The default is the true rate if that is whole and at most 384 kHz, or else 48 kHz.
+    /// A WAV file's sample rate in Hz. The default is the run's own sample rate if that is a whole number and at most
+    /// 384 kHz, and otherwise 48 kHz.
     pub fn wav_rate(mut self, rate: u32) -> Self {
         self.wav.rate = Some(rate);
         self
     }
 
-    /// What a WAV file's samples are multiplied by. The default is 1, or what brings the peak down to 1.
+    /// The factor by which a WAV file's samples are multiplied. The default is 1, or the factor that brings a higher
+    /// peak down to 1.
     pub fn wav_gain(mut self, gain: f64) -> Self {
         self.wav.gain = Some(gain);
         self
     }
 
-    /// Finds before a long run whether its result could be written. `inputs` are files that the run is known to
-    /// read. [`write`](Self::write) checks again, against all that it did read.
+    /// Checks before a long run that a result of type `R` could be written to these files. `inputs` are the files that
+    /// the run is known to read, which no output may replace. [`write`](Self::write) checks again, against all the
+    /// files that the run did read.
     pub fn check<R: Report>(&self, inputs: &[&Path]) -> Result<()> {
         self.formats::<R>(|path| inputs.iter().any(|input| identity(input) == identity(path))).map(drop)
     }
 
-    /// Of each file.
+    /// Checks the files and the WAV options, and returns each file's format.
     fn formats<R: Report>(&self, was_read: impl Fn(&Path) -> bool) -> Result<Vec<Format>> {
         let format = |(path, part): &(PathBuf, OutputPart)| {
             let taken = |cause: &str| {
@@ -124,7 +128,7 @@ impl Output {
         Ok(files)
     }
 
-    /// Gives the notices from writing, such as a WAV file's scale factors.
+    /// Writes all the files. Returns the notices from writing, such as a WAV file's scale factors.
     pub fn write<R: Report>(&self, result: &R) -> Result<Vec<Diagnostic>> {
         let formats = self.formats::<R>(|path| result.log().files.has_read(path))?;
         let needs_waveforms = self.overlay || self.files.iter().any(|(_, part)| *part == OutputPart::Figures);

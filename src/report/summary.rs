@@ -4,10 +4,10 @@ use super::comparison::ProbeWaveform;
 use crate::analysis::transient::{Convergence, Method};
 use crate::units::{engineering, significant};
 
-/// Longer lists belong in a file.
+/// A summary's table is cut after this many rows, since a longer one belongs in a file.
 const MAX_ROWS: usize = 200;
 
-/// Rows of cells in aligned columns: the first `names` to the left, the others to the right.
+/// Lays out rows of cells in columns. The first `names` columns are aligned to the left, and the others to the right.
 pub fn aligned(rows: &[Vec<String>], names: usize) -> String {
     let shown = &rows[..rows.len().min(MAX_ROWS)];
     let width = |column: usize| {
@@ -28,7 +28,7 @@ pub fn aligned(rows: &[Vec<String>], names: usize) -> String {
     text
 }
 
-/// A dash for a figure that does not apply.
+/// A value with its SI prefix and unit, or a dash if the value is absent or not finite.
 pub fn cell(value: Option<f64>, unit: &str) -> String {
     value.filter(|value| value.is_finite()).map_or("-".into(), |value| engineering(value, unit))
 }
@@ -37,7 +37,8 @@ pub fn percent(fraction: f64) -> String {
     format!("{:.1}%", 100.0 * fraction)
 }
 
-/// A row for each entry. Only a sweep has the bandwidth.
+/// The table of pulse figures, with a row for each waveform. It has a column of bandwidths only if some waveform has
+/// one.
 pub fn figures_text(waveforms: &[ProbeWaveform]) -> String {
     let has_bandwidth =
         |waveform: &ProbeWaveform| waveform.figures.bandwidth.or(waveform.figures.bandwidth_above).is_some();
@@ -60,11 +61,12 @@ pub fn figures_text(waveforms: &[ProbeWaveform]) -> String {
     aligned(&rows, waveforms[0].run.labels.len() + 1)
 }
 
+/// The run with the greatest estimated error.
 pub fn least_accurate<'a>(runs: impl Iterator<Item = &'a Convergence>) -> Option<&'a Convergence> {
     runs.max_by(|a, b| a.relative_error.total_cmp(&b.relative_error))
 }
 
-/// Of the worst of some runs.
+/// The lines that state the estimated errors, for the worst of these runs.
 pub fn convergence_text<'a>(runs: impl Iterator<Item = &'a Convergence> + Clone) -> String {
     let Some(worst) = least_accurate(runs.clone()) else {
         return String::new();
@@ -86,6 +88,7 @@ pub fn convergence_text<'a>(runs: impl Iterator<Item = &'a Convergence> + Clone)
     text
 }
 
+/// A resistance in words.
 pub fn ohms(value: f64) -> String {
     if value == f64::INFINITY { "an open end".into() } else { format!("{} Ω", significant(value, 4)) }
 }

@@ -19,7 +19,7 @@ use crate::report::summary::{self, aligned, cell};
 use crate::report::{Report, Reportable};
 use crate::table::{Column, Table, extent};
 
-/// The results of a netlist. [`Report`] gives its summary.
+/// The results of running a [`Netlist`](super::Netlist). The trait [`Report`] gives its summary as text and as JSON.
 #[derive(Clone, Debug)]
 pub struct Simulation {
     title: String,
@@ -34,8 +34,8 @@ impl Simulation {
         Self { title: title.to_owned(), runs, joined: OnceLock::new(), log }
     }
 
-    /// One for each point of the sweeps, or just one. Operating points along the innermost sweep
-    /// are the rows of one run, unless `.meas op` measures each.
+    /// A run for each point of the sweeps, or a single run if nothing is swept. Operating points along the innermost
+    /// sweep are the rows of one run, unless `.meas op` measures each of them.
     pub fn runs(&self) -> &[Run] {
         &self.runs
     }
@@ -60,8 +60,8 @@ impl Simulation {
         self.log.notes.as_slice()
     }
 
-    /// Writes a `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html` file, whole or not at all. It refuses to replace a file
-    /// that the run read. Gives the notices from writing it, such as a WAV file's scale factors.
+    /// Writes a `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html` file, whole or not at all. It refuses to replace a
+    /// file that the run read. Returns the notices from writing, such as a WAV file's scale factors.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
         Report::save(self, path)
     }
@@ -127,7 +127,7 @@ fn label_names(run: &Labelled) -> Vec<String> {
     run.labels.iter().map(|(name, _)| name.to_string()).collect()
 }
 
-/// An operating point's values, or the ends and the extremes of a sweep.
+/// The table of an operating point's values, or of each probe's first, last, least and greatest value in a sweep.
 fn ranges_text(runs: &[Labelled]) -> String {
     let headings = match &runs[0].table.axis {
         Some(axis) => {
@@ -147,6 +147,7 @@ fn ranges_text(runs: &[Labelled]) -> String {
     aligned(&rows, runs[0].labels.len() + 1)
 }
 
+/// The table of `.meas` results, or nothing if there are none.
 fn measurements_text(runs: &[(&Run, Labelled)]) -> String {
     let row = |labelled: &Labelled, column: &Column| {
         [label_cells(labelled), vec![column.name.clone(), cell(Some(column.values[0]), column.unit)]].concat()

@@ -13,51 +13,54 @@ use crate::progress::Share;
 use crate::report::comparison::ProbeWaveform;
 use crate::table::{Column, Table};
 
-/// The result at one point of a sweep.
+/// The result of one analysis: the whole of a simulation that sweeps nothing, or one point of a sweep.
 #[derive(Clone, Debug)]
 pub struct Run {
     pub(crate) parameters: Vec<(String, f64)>,
-    /// How a netlist's run shows each of them.
+    /// How each of a netlist's parameters is shown: as a number, or as the name of a file or a model.
     pub(crate) labels: Vec<Label>,
     pub(super) table: Table,
     pub(crate) phasors: Phasors,
-    /// For each column of a transient run.
+    /// The pulse figures of each column, in a transient run.
     pub(crate) figures: Vec<Figures>,
-    /// The same, for plots.
+    /// The waveform of each column in a transient run, which plots draw because it has what lies between the rows.
     pub(crate) curves: Vec<Curve>,
-    /// Each has one value, which is NaN if the measurement failed.
+    /// A column for each `.meas`, with one value, which is NaN if the measurement failed.
     pub(crate) measurements: Vec<Column>,
     pub(crate) convergence: Option<Convergence>,
 }
 
 impl Run {
-    /// The value of each stepped name. That of a file or a model is its place in the list, from 1.
+    /// Each stepped name with its value in this run. The value of a stepped file or model is its position in the list,
+    /// counted from 1.
     pub fn parameters(&self) -> &[(String, f64)] {
         &self.parameters
     }
 
-    /// The probes against time or frequency.
+    /// This run's probes against time, frequency or the value that `.dc` sweeps.
     pub fn table(&self) -> &Table {
         &self.table
     }
 
-    /// Of a probe in a transient run.
+    /// The pulse figures of a probe such as `v(out)`. `None` if there is no such probe, or the run is not a transient.
     pub fn figures(&self, probe: &str) -> Option<Figures> {
         self.figures.get(self.table.columns.iter().position(|column| column.name.eq_ignore_ascii_case(probe))?).copied()
     }
 
-    /// The result of a `.meas`. `None` if there is none of that name, or it failed with a warning.
+    /// The result of the `.meas` with this name. `None` if there is no such measurement, or if it failed, which also
+    /// gives a warning.
     pub fn measurement(&self, name: &str) -> Option<f64> {
         let column = self.measurements.iter().find(|column| column.name.eq_ignore_ascii_case(name))?;
         Some(column.values[0]).filter(|value| value.is_finite())
     }
 
-    /// Every `.meas`, each with one value, which is NaN if it failed.
+    /// The result of every `.meas`, each as a column with one value, which is NaN if the measurement failed.
     pub fn measurements(&self) -> &[Column] {
         &self.measurements
     }
 
-    /// The solver's estimate of its worst error in a transient run, as a part of that probe's swing.
+    /// The solver's estimate of its error in a transient run, as a fraction of the worst probe's swing. `None` for any
+    /// other analysis.
     pub fn error_estimate(&self) -> Option<f64> {
         self.convergence.as_ref().map(|convergence| convergence.relative_error)
     }
@@ -82,7 +85,7 @@ impl Run {
         Labelled { labels, table: &self.table, curves: &self.curves }
     }
 
-    /// One for each probe of a transient run.
+    /// The waveform of each probe of a transient run. Other analyses have none.
     pub(crate) fn waveforms<'a>(&'a self, labelled: &Labelled<'a>) -> Vec<ProbeWaveform<'a>> {
         let probes = self.table.columns.iter().zip(self.curves.iter().zip(&self.figures));
         probes
@@ -95,6 +98,7 @@ impl Run {
         Self { parameters, labels, table, phasors, figures, curves, measurements, convergence: None }
     }
 
+    /// Runs a transient analysis, and takes its pulse figures and the measurements in `requests`.
     pub(crate) fn transient(
         circuit: &ProbedCircuit,
         settings: TransientSettings,
@@ -118,7 +122,7 @@ impl Run {
         })
     }
 
-    /// With these columns of a transient run alone, which must differ.
+    /// Keeps only these columns of a transient run, in this order. No index may be repeated.
     pub(crate) fn select(mut self, columns: &[usize]) -> Self {
         fn keep<T>(all: &mut Vec<T>, indices: &[usize]) {
             let mut left: Vec<Option<T>> = all.drain(..).map(Some).collect();
@@ -131,9 +135,9 @@ impl Run {
         self
     }
 
-    /// With curves small enough that so many runs can be held at once.
+    /// Thins the curves, so that `runs` runs like this one fit in memory at once.
     pub(crate) fn among(mut self, runs: usize) -> Self {
-        /// 100 MB, and more than a page can hold.
+        /// Over all the runs. So many knots take 100 MB, and are more than a page can hold.
         const MAX_KNOTS: usize = 4_000_000;
         let (each, whole) = (MAX_KNOTS / (runs * self.curves.len()).max(1), self.curves.into_iter());
         self.curves = whole.zip(&self.figures).map(|(curve, own)| curve.for_drawing(each, own.arrival)).collect();

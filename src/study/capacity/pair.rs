@@ -10,18 +10,19 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::line::scattering;
 use crate::quantity::Quantity;
 
-/// An open stub of the same cable. As text it is `POSITION:LENGTH`, such as `500m:100m`.
+/// A bridged tap: an open-ended stub of the same cable, connected across the pair. It parses from text of the form
+/// `POSITION:LENGTH`, such as `500m:100m`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct BridgedTap {
-    /// From the transmitter, in metres.
+    /// The tap's distance from the transmitter, in metres.
     pub position: f64,
-    /// In metres.
+    /// The stub's length, in metres.
     pub length: f64,
 }
 
 impl BridgedTap {
-    /// Both in metres.
+    /// A stub of `length` metres, at `position` metres from the transmitter.
     pub fn new(position: f64, length: f64) -> Self {
         Self { position, length }
     }
@@ -41,10 +42,11 @@ impl FromStr for BridgedTap {
     }
 }
 
-/// S21 between the profile's ends, from z and y per metre. The taps are in order, from the transmitter.
+/// S21 of the pair between the modems' terminations, from its series impedance z and shunt admittance y per metre. The
+/// taps must be sorted by their distance from the transmitter.
 pub fn gain([z, y]: [Complex64; 2], length: f64, taps: &[BridgedTap]) -> Complex64 {
     let section = |metres: f64| scattering(z * metres, y * metres, IMPEDANCE);
-    // A symmetric two-port goes in front of what has this reflection and this gain.
+    // Puts a symmetric two-port in front of a network that has this input reflection and this gain to the load.
     let cascade = |[s11, s21]: [Complex64; 2], [reflection, gain]: [Complex64; 2]| {
         let entering = s21 / (1.0 - s11 * reflection);
         [s11 + s21 * reflection * entering, gain * entering]

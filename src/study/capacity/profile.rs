@@ -6,29 +6,32 @@ use std::str::FromStr;
 
 use crate::diagnostic::{Diagnostic, Result};
 
-/// Hz
+/// The spacing of the DMT tones, Hz.
 pub const TONE_SPACING: f64 = 4312.5;
-/// Those that carry data, in a second.
+/// The number of DMT symbols that carry data in each second.
 pub const SYMBOL_RATE: f64 = 4000.0;
+/// The most bits that one tone carries in a symbol.
 pub const MOST_BITS: f64 = 15.0;
-/// Of both ends, Ω.
+/// The impedance of the transmitter and of the receiver, Ω.
 pub const IMPEDANCE: f64 = 100.0;
 
-/// Which tones a modem uses downstream, and how strongly.
+/// A DSL standard, which sets the downstream tones and their default power spectral density.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Profile {
-    /// Tones 33 to 255, up to 1.1 MHz, at −40 dBm/Hz.
+    /// ADSL: tones 33 to 255, up to 1.1 MHz, at −40 dBm/Hz.
     #[default]
     Adsl,
-    /// The same up to tone 511, at 2.2 MHz.
+    /// ADSL2+: tones 33 to 511, up to 2.2 MHz, at −40 dBm/Hz.
     Adsl2Plus,
-    /// Profile 17a with band plan 998, up to 17.7 MHz. Its limit of 14.5 dBm is spread evenly, at −56.5 dBm/Hz.
+    /// VDSL2 profile 17a with band plan 998, up to 17.7 MHz. Its power limit of 14.5 dBm is spread evenly over the
+    /// tones, which gives −56.5 dBm/Hz.
     Vdsl2,
 }
 
 impl Profile {
-    /// Plan 998ADE17 of ITU-T G.993.2 goes down from 0.138 to 3.75, from 5.2 to 8.5, and from 12 to 17.664 MHz.
+    /// The tones of each downstream band. In plan 998ADE17 of ITU-T G.993.2 the bands are 0.138 to 3.75, 5.2 to 8.5,
+    /// and 12 to 17.664 MHz.
     pub(super) fn bands(self) -> &'static [RangeInclusive<u32>] {
         match self {
             Self::Adsl => &[33..=255],
@@ -41,7 +44,7 @@ impl Profile {
         self.bands().iter().cloned().flatten()
     }
 
-    /// dBm/Hz
+    /// The default transmit power spectral density, dBm/Hz.
     pub(super) fn psd(self) -> f64 {
         if self == Self::Vdsl2 { -56.5 } else { -40.0 }
     }

@@ -17,32 +17,36 @@ use crate::report::{Report, Reportable};
 use crate::table::Table;
 use crate::units::{engineering, significant};
 
-/// In dBm/Hz and dB.
+/// The settings of the bit loading.
 #[derive(Clone, Copy, Debug)]
 pub struct Modem {
     pub profile: Profile,
+    /// The transmit power spectral density, dBm/Hz.
     pub psd: f64,
+    /// The power spectral density of the receiver's noise, dBm/Hz.
     pub noise_psd: f64,
+    /// The SNR gap to Shannon's limit, dB.
     pub gap: f64,
+    /// The margin that is added to the gap, dB.
     pub margin: f64,
 }
 
-/// What one length carries.
+/// The downstream rate of a DSL modem at one length of cable.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Throughput {
-    /// In metres.
+    /// The cable's length in metres.
     pub length: f64,
-    /// Bits a second on the line, before any framing is taken off.
+    /// The line rate in b/s, before any framing overhead is taken off.
     pub bitrate: f64,
-    /// The most that any code could carry on the same tones, with the same power and noise, in bits a second.
+    /// The most that any code could carry on the same tones, with the same power and noise, in b/s.
     pub shannon_limit: f64,
     /// How many tones carry a bit or more.
     pub tones: usize,
 }
 
 /// The result of a [`Capacity`](super::Capacity). Each length has a table of `tone`, `loss_db`, `snr_db` and `bits`
-/// against `frequency`. It saves as `.csv`, `.png`, `.svg` or `.html`.
+/// against `frequency`. The result saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct CapacityResult {
     pub(super) title: String,
@@ -51,30 +55,30 @@ pub struct CapacityResult {
     pub(super) taps: Vec<BridgedTap>,
     pub(super) throughputs: Vec<Throughput>,
     pub(super) tables: Vec<Table>,
-    /// At lengths between and round those.
+    /// The rates at lengths between and around the given ones, for the plot.
     pub(super) curve: Vec<Throughput>,
     pub(super) log: Log,
 }
 
 impl CapacityResult {
-    /// One for each length.
+    /// The rates at each length, in the order in which the lengths were given.
     pub fn lengths(&self) -> &[Throughput] {
         &self.throughputs
     }
 
-    /// Bits a second at the first length.
+    /// The line rate at the first length, in b/s.
     pub fn bitrate(&self) -> f64 {
         self.throughputs[0].bitrate
     }
 
-    /// All that is sent, dBm.
+    /// The total transmit power, dBm.
     fn power(&self) -> f64 {
         self.modem.psd + 10.0 * (TONE_SPACING * self.modem.profile.tones().count() as f64).log10()
     }
 
     fn chart(&self) -> Chart<'static> {
         let bits = |(own, table): (&Throughput, &Table)| {
-            // Between the bands nothing is sent.
+            // Nothing is sent between the bands, so a NaN breaks the plotted line there.
             let (mut points, mut bits) = (Vec::new(), table.column("bits").into_iter().flatten().copied());
             for band in self.modem.profile.bands() {
                 points.extend(band.clone().map(|tone| f64::from(tone) * TONE_SPACING).zip(&mut bits));

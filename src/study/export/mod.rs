@@ -13,10 +13,10 @@ use crate::table::{Column, Table};
 use crate::units::significant;
 pub use result::ExportResult;
 
-/// An error above this shows in a plot of the waveform.
+/// An S-parameter error above this is visible in a plot of a waveform, so it gets a warning.
 const POOR_ERROR: f64 = 0.01;
 
-/// A passive subcircuit that any SPICE runs, as `telegrapher export` writes it.
+/// Makes a passive subcircuit of a cable, which any SPICE simulator can run, as `telegrapher export` does.
 ///
 /// ```
 /// use telegrapher::{Cable, study::Export};
@@ -36,7 +36,7 @@ pub struct Export {
 }
 
 impl Export {
-    /// Of `length` metres of a cable.
+    /// Exports `length` metres of a cable.
     pub fn new(cable: &Cable, length: f64) -> Self {
         Self { cable: cable.clone(), length, name: None, bandwidth: None, temp: None }
     }
@@ -44,7 +44,8 @@ impl Export {
     options! {
         /// The subcircuit's name. The default is `cable`. Its nodes are `in`, `out` and `ref`.
         name: &str,
-        /// The highest frequency at which it must be accurate, from 1 kHz to 1 THz. The default is 3 GHz.
+        /// The highest frequency at which the subcircuit must be accurate, in Hz, from 1 kHz to 1 THz. The default is 3
+        /// GHz.
         bandwidth: f64,
         /// The cable's temperature in °C. By default a cable is as its data describe it.
         temp: f64,

@@ -13,8 +13,8 @@ use crate::report::{Report, Reportable};
 use crate::table::Table;
 use crate::units::{engineering, significant};
 
-/// The result of an [`Export`](super::Export). The subcircuit saves as `.sub`, `.lib` or `.cir`. Its table has the `error` against
-/// frequency, and saves as `.csv`, `.png`, `.svg` or `.html`.
+/// The result of an [`Export`](super::Export). The subcircuit saves as `.sub`, `.lib` or `.cir`. The result's table has
+/// the subcircuit's `error` against frequency, and saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct ExportResult {
     pub(super) title: String,
@@ -29,22 +29,22 @@ pub struct ExportResult {
 }
 
 impl ExportResult {
-    /// The text, from its header to `.ends`.
+    /// The subcircuit's text, from its header to `.ends`.
     pub fn subcircuit(&self) -> &str {
         &self.subcircuit
     }
 
-    /// The largest error in any S-parameter within the bandwidth, as a part of the incident wave.
+    /// The largest error in any S-parameter within the bandwidth, as a fraction of the incident wave.
     pub fn error(&self) -> f64 {
         self.error
     }
 
-    /// That of its ideal lines, in seconds.
+    /// The delay of the subcircuit's lossless lines, in seconds.
     pub fn delay(&self) -> f64 {
         self.delay
     }
 
-    /// Between its ends, in Ω.
+    /// The DC resistance between the subcircuit's `in` and `out`, in Ω.
     pub fn dc_resistance(&self) -> f64 {
         self.dc_resistance
     }

@@ -10,7 +10,7 @@ use crate::units::linear_spaced;
 
 const TIME: &str = "Time from the middle of the eye";
 
-/// A mask in its place, and the outlines that it is held against.
+/// A mask test: the mask in seconds and in volts from the threshold, the outline of each eye, and the margin.
 #[derive(Clone, Debug)]
 pub struct Masked {
     pub polygon: Polygon,
@@ -18,7 +18,7 @@ pub struct Masked {
     pub margin: f64,
 }
 
-/// Round an outline.
+/// A line that runs along an eye's floor and back along its ceiling.
 fn closed_outline(name: &str, times: &[f64], floor: &[f64], ceiling: &[f64]) -> Series<'static> {
     let there_and_back =
         |there: &[f64], back: &[f64]| there.iter().chain(back.iter().rev()).copied().collect::<Vec<_>>();
@@ -30,6 +30,7 @@ fn rate_name(ber: f64) -> String {
 }
 
 impl Masked {
+    /// A copy of the mask in each eye.
     fn series(&self) -> impl Iterator<Item = Series<'static>> {
         self.outlines.iter().map(|outline| {
             let vertices = self.polygon.closed().map(|(time, level)| (time, level + outline.level));
@@ -40,6 +41,7 @@ impl Masked {
 }
 
 impl Linear {
+    /// The table of [`EyeResult::contours`](super::EyeResult::contours). `unit` is the probe's.
     pub fn contours(&self, unit: &'static str) -> Table {
         let mut rates = vec![1e-3, 1e-6, 1e-9, 1e-12, 1e-15, self.statistical.ber];
         rates.sort_by(|a, b| b.total_cmp(a));
@@ -56,9 +58,11 @@ impl Linear {
         Table::new(column(0), (1..names.len()).map(column).collect())
     }
 
+    /// The table of [`EyeResult::bathtub`](super::EyeResult::bathtub). `unit` is the probe's.
     pub fn bathtub(&self, unit: &'static str) -> Table {
         const ROWS: usize = 257;
-        /// Of a symbol, and of the main cursor. The walls of a perfect eye are at a half.
+        /// How far the curves extend to each side, as a fraction of a symbol in time and of the main cursor in level.
+        /// The walls of a perfect eye are at 0.5.
         const HALF_SPAN: f64 = 0.625;
         let (statistics, period) = (&self.received.statistics, self.received.bare.period);
         let fractions = linear_spaced(-HALF_SPAN, HALF_SPAN, ROWS);
@@ -76,7 +80,7 @@ impl Linear {
         let ([in_time, thresholds, in_level], ber) = ([0, 1, 2].map(|k| &table.columns[k]), self.statistical.ber);
         let floor = 1e-4 * ber.min(1e-12);
         let panel = |x: Axis, xs: &[f64], rates: &Column| {
-            // A rate of zero has no place on the axis.
+            // A logarithmic axis cannot show a rate of zero.
             let rates: Vec<f64> = rates.values.iter().map(|rate| rate.max(1e-300)).collect();
             let limit = Series::line(rate_name(ber), vec![xs[0], xs[xs.len() - 1]], vec![ber; 2]);
             let y = Axis::new("Error rate", "").logarithmic(true).between(floor, 1.0);
@@ -95,7 +99,9 @@ impl Measurement {
         self.run.table.columns[0].unit
     }
 
-    /// Symbols' middles are a whole number of symbols from `centre`. Under a contour they are drawn where they would settle.
+    /// The eye diagram of `record`, with `series` drawn over it. The middle of each symbol is a whole number of symbols
+    /// from the time `centre`. Contours and masks describe the settled eye, so the baseline's drift is taken out under
+    /// them.
     fn panel(&self, record: &Curve, centre: f64, y: Axis, series: Vec<Series<'static>>) -> Panel<'static> {
         let period = self.eye.period;
         let first = centre + ((self.eye.first - centre) / period).round() * period;
@@ -106,7 +112,8 @@ impl Measurement {
         Panel { density: Some(density), ..panel }
     }
 
-    /// With a mask, the middle is that of the eye that it is held against.
+    /// The eye diagram, before and after the equalisers if there are any. With a mask, it is centred on the eye that
+    /// the mask is tested against.
     pub fn chart(&self, title: &str, mask: Option<&Masked>) -> Chart<'static> {
         let (mut series, mut centre): (Vec<Series>, _) =
             (mask.iter().flat_map(|own| own.series()).collect(), self.eye.first);

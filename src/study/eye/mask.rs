@@ -1,4 +1,4 @@
-//! A mask as it is given, and its place in an eye.
+//! An eye mask: reading it, and placing it in an eye.
 
 use std::path::Path;
 
@@ -11,11 +11,11 @@ use crate::measure::eye::{Outline, Polygon};
 use crate::table::extent;
 use crate::units::{engineering, parse, split_number};
 
-/// Each is tested against every point of an eye's outline, many times over.
+/// Bounds the work, since each vertex is tested against every point of an eye's outline, many times over.
 const MAX_VERTICES: usize = 1000;
 
-/// A region that an eye must leave clear. Its times count from the middle of the eye's width, and its levels from the
-/// threshold. Each of PAM4's three eyes has a copy.
+/// An eye mask: a region that the signal must not enter. Its times count from the middle of the eye's width, and its
+/// levels from the decision threshold. Each of PAM4's three eyes is tested with a copy.
 ///
 /// ```
 /// use telegrapher::{Cable, study::{Eye, Mask}};
@@ -34,7 +34,8 @@ pub struct Mask {
 }
 
 impl Mask {
-    /// From its width at the threshold and that of its flat top, in seconds, and its whole height in volts.
+    /// A hexagon, from its width at the threshold and the width of its flat top, both in seconds, and its whole height
+    /// in volts.
     pub fn hexagon(width: f64, top_width: f64, height: f64) -> Result<Self> {
         if !(width > 0.0 && height > 0.0 && (0.0..=width).contains(&top_width)) {
             let error = Diagnostic::error("no hexagon has these sizes");
@@ -44,7 +45,7 @@ impl Mask {
         Self::polygon(&[half, half.map(|(time, level)| (-time, -level))].concat())
     }
 
-    /// From its corners in order round it, each in seconds and volts.
+    /// A polygon, from its corners in order around it. Each corner is a time in seconds and a level in volts.
     pub fn polygon(vertices: &[(f64, f64)]) -> Result<Self> {
         let refusal = |cause: String| {
             let remedy = format!(
@@ -64,12 +65,12 @@ impl Mask {
         Ok(Self { vertices: vertices.to_vec(), unit: TimeUnit::Seconds, log: Log::default() })
     }
 
-    /// Takes its times as parts of a symbol.
+    /// Takes the mask's times as fractions of a symbol, or unit interval (UI), in place of seconds.
     pub fn in_symbols(self) -> Self {
         Self { unit: TimeUnit::Symbols, ..self }
     }
 
-    /// From a table with a row for each corner. Its header may give the units, such as `time (UI),voltage (mV)`.
+    /// Reads a table with a row for each corner. Its header may give the units, such as `time (UI),voltage (mV)`.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let mut log = Log::default();
         let (vertices, unit) = polygon::read(path.as_ref(), &mut log)?;
@@ -77,7 +78,8 @@ impl Mask {
         Ok(Self { unit, log, ..mask })
     }
 
-    /// As `--mask` takes it: a hexagon's sizes, such as `20ps,8ps,100mV` or `0.5UI,0.2UI,100mV`, or else a file.
+    /// Reads the text that `--mask` takes: a hexagon's width, top width and height, such as `20ps,8ps,100mV` or
+    /// `0.5UI,0.2UI,100mV`, or else the name of a file.
     pub fn find(text: &str) -> Result<Self> {
         let is_number = |part: &str| split_number(part.trim()).0.contains(|c: char| c.is_ascii_digit());
         if Path::new(text).exists() || !text.contains(',') || !text.split(',').any(is_number) {
@@ -102,9 +104,9 @@ impl Mask {
         Ok(Self { unit, ..Self::hexagon(width, top, height)? })
     }
 
-    /// In seconds, and from the threshold.
+    /// The mask in seconds from the middle of the eye, and in volts from the threshold. `period` is the symbol time.
     pub(super) fn placed(&self, period: f64, outlines: &[Outline], log: &mut Log) -> Result<Polygon> {
-        /// A mask whose bare numbers would span so many symbols is not in seconds.
+        /// If times with no unit would span this many symbols as seconds, they are not in seconds.
         const IMPLAUSIBLE_SYMBOLS: f64 = 20.0;
         log.absorb(&self.log);
         let mut notify = |taken: String, remedy: &str| {

@@ -14,32 +14,34 @@ use crate::table::{Column, Table};
 use crate::units::engineering;
 
 const DEFAULT_BER: f64 = 1e-12;
-/// A drift of this part of the main cursor is worth a word.
+/// A baseline drift of more than this fraction of the main cursor gets a notice.
 const NOTABLE_DRIFT: f64 = 0.2;
 
+/// All that is measured of an eye.
 #[derive(Clone, Debug)]
 pub struct Measurement {
     pub run: Transient,
-    /// What the eye is of.
+    /// The waveform that the eye is made from, which follows any equalisers.
     pub record: Curve,
     pub eye: RecordedEye,
-    /// Absent unless the circuit is linear and only the data move.
+    /// Absent unless the circuit is linear and its data source is the only source that varies.
     pub linear: Option<Linear>,
-    /// The probe with no equaliser, if there is one.
+    /// The probe's waveform without the equalisers. Absent if there are none.
     pub before: Option<Curve>,
 }
 
+/// What a linear circuit's response to one symbol adds to the eye of the simulated data.
 #[derive(Clone, Debug)]
 pub struct Linear {
     pub received: Arc<Received>,
     pub statistical: StatisticalEye,
-    /// The wrong bits in the run, if there is a DFE or an impairment to make any.
+    /// The number of wrong bits in the run, if there is a DFE or an impairment to cause any.
     pub errors: Option<u64>,
-    /// How far the middle of the symbols that count is from where it would settle.
+    /// The baseline's offset from its settled level, half way through the symbols that make the eye.
     pub drift: f64,
 }
 
-/// The data's run, and the waveform that a slicer with a DFE would be given.
+/// The transient run of the data, and its eye. `sliced` is the waveform before a DFE's feedback is subtracted.
 struct DataRun {
     run: Transient,
     record: Curve,
@@ -48,7 +50,7 @@ struct DataRun {
     sliced: Curve,
 }
 
-/// The symbols that are sent until `stop`, as the receiver should read them.
+/// The symbols that are sent during the run, inverted if the channel inverts, with the receiver's sampling time.
 fn clock(testbench: &Testbench, received: &Received) -> Clock {
     let (link, stop) = (&received.statistics.link, testbench.settings.stop);
     let (levels, period) = (link.pulse.levels, link.pulse.period);
@@ -57,7 +59,8 @@ fn clock(testbench: &Testbench, received: &Received) -> Clock {
     Clock { symbols, levels, period, centre: link.centre() }
 }
 
-/// The circuit is linear, so its FFE can follow it, and one run serves the eye before and the eye after.
+/// Runs the data through the circuit and the equalisers. The circuit is linear, so the transmitter's FFE can be applied
+/// after it, and one run gives the eye both before and after equalisation.
 fn equalised(
     testbench: &Testbench,
     received: &Received,
@@ -65,16 +68,16 @@ fn equalised(
     progress: &Share,
     notes: &mut Notes,
 ) -> Result<DataRun> {
-    /// Shares of the error allowed: for the solver, and for each equaliser.
+    /// The fractions of the allowed error that go to the solver, and to each equaliser.
     const ERROR_BUDGET: [f64; 2] = [0.4, 0.15];
-    /// The most that a CTLE can multiply an error by: the area of the size of its impulse response.
+    /// The most that a CTLE can multiply an error by, which is the L1 norm of its impulse response.
     const CTLE_ERROR_GAIN: f64 = 1.3;
     let (link, bare) = (&received.statistics.link, &received.bare);
     let [swing, bare_swing] = [link.pulse.cursors(link.time, &link.equaliser.dfe), bare.strongest()]
         .map(|cursors| (cursors.main.abs() + cursors.interference()).max(f64::MIN_POSITIVE));
     let (settings, period) = (testbench.data_settings(bare.period), bare.period);
     let time = Column::new("time", "s", settings.times(2)?);
-    // The equalisers remember what came before the first row, and this run's own rows are not shown.
+    // The run starts at zero because the equalisers have memory. Its own rows are not shown, so they can be few.
     let whole = TransientSettings { start: 0.0, print_step: period / 2.0, ..settings };
     let whole = whole.finer((bare_swing / swing).clamp(1.0, 1e3) / ERROR_BUDGET[0]);
     let Transient { table, curves, mut convergence } = testbench.bench.transient(whole, &progress.part(0.5), notes)?;
@@ -92,7 +95,7 @@ fn equalised(
     };
     let ((record, sliced), first) = rayon::join(receive, || column(name, &far));
     let mut eye = RecordedEye::new(&record, &clock(testbench, received), progress)?;
-    // Where the edges cross, a DFE's feedback switches.
+    // A DFE's feedback switches at the crossings, so they give no measure of jitter.
     eye.jitter = eye.jitter.filter(|_| link.equaliser.dfe.is_empty());
     let (mut columns, mut shown_curves) = (vec![first], vec![shown(far)]);
     if link.equaliser.ctle.is_some() || !link.equaliser.dfe.is_empty() {
@@ -105,7 +108,8 @@ fn equalised(
     Ok(DataRun { run, record, eye, before: Some(shown(curves[0].clone())), sliced })
 }
 
-/// After the FFE and the CTLE.
+/// The probe's waveform if every symbol were at mid-level, after the FFE and the CTLE. It shows the drift from the
+/// start of the run.
 fn baseline(testbench: &Testbench, received: &Received, progress: &Share) -> Result<Curve> {
     let Equalised { equaliser, pulse, .. } = &received.statistics.link;
     Ok(equaliser.after_both(&testbench.baseline(progress)?, &received.bare, 1e-4 * pulse.peak))
@@ -118,7 +122,7 @@ impl Linear {
 }
 
 impl Measurement {
-    /// The data have this symbol time and number of levels.
+    /// `data` is the symbol time in seconds and the number of levels. `couplings` has each aggressor's crosstalk path.
     pub fn new(
         testbench: &Testbench,
         data: (f64, usize),

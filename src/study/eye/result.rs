@@ -22,8 +22,11 @@ use crate::report::summary::{self, aligned, cell, percent};
 use crate::report::{BerView, Report, Reportable};
 use crate::table::Table;
 
-/// The result of an [`Eye`](super::Eye). The eye saves as `.png`, `.svg` or `.html`, and its waveform, which is its table,
-/// as `.csv`, `.wav` or `.raw`.
+/// The result of an [`Eye`](super::Eye). The eye diagram saves as `.png`, `.svg` or `.html`. The result's table is the
+/// received waveform, which saves as `.csv`, `.wav` or `.raw`.
+///
+/// The worst case and the statistical figures come from the response to one symbol. They are `None` unless the circuit
+/// is linear and its data source is the only source that varies.
 #[derive(Clone, Debug)]
 pub struct EyeResult {
     pub(super) title: String,
@@ -33,7 +36,7 @@ pub struct EyeResult {
     pub(super) reception: Option<Reception>,
     pub(super) link: Box<LinkOptions>,
     pub(super) mask: Option<Masked>,
-    /// The contours and the bathtub, once they are asked for.
+    /// The tables of the contours and of the bathtub curves, made on first use.
     pub(super) ber_tables: Box<[OnceLock<Table>; 2]>,
     pub(super) log: Log,
 }
@@ -58,82 +61,89 @@ impl EyeResult {
         self.found.linear.as_ref().map(|linear| &linear.received.statistics.link)
     }
 
-    /// With the bits that were sent, after the equalisers and with no noise. A DFE feeds back its own decisions.
+    /// The opening of the eye of the simulated bits, after the equalisers and with no noise. A DFE feeds back its own
+    /// decisions, right or wrong.
     pub fn opening(&self) -> Opening {
         self.found.eye.aperture.opening
     }
 
-    /// The least that any bits could leave, if a DFE decides rightly. `None` unless the circuit is linear and only
-    /// the data move, which holds for all that is statistical too.
+    /// The smallest opening that ISI can leave for any bit pattern, by peak distortion analysis. A DFE's decisions are
+    /// assumed to be right.
     pub fn worst_case(&self) -> Option<Opening> {
         self.equalised().map(|link| link.worst_case().opening)
     }
 
-    /// The worst case without the equalisers, if there are any.
+    /// The [worst case](Self::worst_case) without the equalisers. `None` if no equaliser was asked for.
     pub fn unequalised(&self) -> Option<Opening> {
         self.equaliser().and(self.found.linear.as_ref()).map(|linear| linear.unequalised().worst_case().opening)
     }
 
-    /// The settings, if any equaliser was asked for.
+    /// The equalisers' settings, as they were given or found. `None` if no equaliser was asked for.
     pub fn equaliser(&self) -> Option<&Equaliser> {
         self.equalised().filter(|_| self.link.has_equaliser()).map(|link| &link.equaliser)
     }
 
-    /// The span of thresholds, and of sampling times, whose error rate is at most [`ber`](super::Eye::ber).
+    /// The opening of the statistical eye: the span of thresholds, and the span of sampling times, at which the error
+    /// rate is at most [`ber`](super::Eye::ber).
     pub fn statistical(&self) -> Option<Opening> {
         self.found.linear.as_ref().map(|linear| linear.statistical.opening)
     }
 
-    /// Of random bits at the best sampling time, with the noise, the jitter and the crosstalk.
+    /// The bit error rate of random data at the best sampling time, with ISI, noise, jitter and crosstalk.
     pub fn bit_error_rate(&self) -> Option<f64> {
         self.found.linear.as_ref().map(|linear| linear.statistical.bit_error_rate)
     }
 
-    /// The wrong bits and all the bits, when those that were sent meet seeded noise, jitter and crosstalk, and
-    /// a DFE's own decisions. `None` if there is none of those.
+    /// The number of wrong bits and the number of all bits, counted in the simulated data. The count includes seeded
+    /// noise, jitter and crosstalk, and a DFE's error propagation. `None` if the link has no such impairment and no
+    /// DFE.
     pub fn counted_errors(&self) -> Option<(u64, u64)> {
         let linear = self.found.linear.as_ref()?;
         Some((linear.errors?, self.found.eye.symbols.len() as u64 * u64::from(linear.received.bare.levels.ilog2())))
     }
 
-    /// How much the mask could grow, as a part of its size. It is negative if the mask is violated.
+    /// How much the mask could grow before it touches the eye, as a fraction of its size. The margin is negative if the
+    /// mask is violated, and `None` if there is no mask.
     pub fn mask_margin(&self) -> Option<f64> {
         self.mask.as_ref().map(|mask| mask.margin)
     }
 
-    /// The `lower` and the `upper` threshold against `time` from the middle of the opening, for each `ber` from 1e-3
-    /// to 1e-15 and each `eye`, counted from the lowest. A contour that is closed has no rows.
+    /// The contours of equal bit error rate. The table has the `lower` and the `upper` threshold against `time` from
+    /// the middle of the opening, for each `ber` from 1e-3 to 1e-15 and for each `eye`, counted from the lowest. A rate
+    /// at which the eye is closed has no rows.
     pub fn contours(&self) -> Option<&Table> {
         self.found.linear.as_ref().map(|linear| self.ber_tables[0].get_or_init(|| linear.contours(self.found.unit())))
     }
 
-    /// Two curves side by side: `ber` against `time`, and `threshold_error_rate` against `threshold`.
+    /// The two bathtub curves, side by side in one table: `ber` against the sampling `time`, and `threshold_error_rate`
+    /// against the decision `threshold`.
     pub fn bathtub(&self) -> Option<&Table> {
         self.found.linear.as_ref().map(|linear| self.ber_tables[1].get_or_init(|| linear.bathtub(self.found.unit())))
     }
 
-    /// The height in volts with no cable at all. A netlist has none.
+    /// The height that the eye would have with no cable at all, in volts. `None` for a netlist.
     pub fn full_height(&self) -> Option<f64> {
         self.full_height
     }
 
-    /// The length of a symbol in seconds.
+    /// The length of a symbol, or unit interval (UI), in seconds.
     pub fn symbol_time(&self) -> f64 {
         self.found.eye.period
     }
 
-    /// The spread of the middle threshold's crossings in seconds. `None` if the eye is closed, and with a DFE, whose
-    /// feedback switches there.
+    /// The peak-to-peak spread of the times at which the simulated data cross the middle threshold, in seconds. `None`
+    /// if the eye is closed, and also with a DFE, whose feedback switches at the crossings.
     pub fn jitter_peak_to_peak(&self) -> Option<f64> {
         self.found.eye.jitter.map(|[peak_to_peak, _]| peak_to_peak)
     }
 
-    /// The same as a root mean square.
+    /// The rms spread of the crossing times in seconds. It is `None` when
+    /// [`jitter_peak_to_peak`](Self::jitter_peak_to_peak) is.
     pub fn jitter_rms(&self) -> Option<f64> {
         self.found.eye.jitter.map(|[_, rms]| rms)
     }
 
-    /// Of the receiver, if there is one.
+    /// The check against the IBIS receiver's thresholds and overshoot limits, if there is a receiver.
     pub fn reception(&self) -> Option<&Reception> {
         self.reception.as_ref()
     }
@@ -142,7 +152,7 @@ impl EyeResult {
         self.full_height.map(|full| opening.height / full).filter(|share| share.is_finite())
     }
 
-    /// What is said of the equalisers, the errors and the mask.
+    /// The summary's lines on the equalisers, the error rate and the mask.
     fn link_lines(&self) -> Vec<String> {
         let unit = self.found.unit();
         let mut lines = self.equaliser().map_or(Vec::new(), |found| self.link.describe(found, unit));
@@ -266,7 +276,7 @@ impl fmt::Display for EyeResult {
         rows.extend(self.unequalised().map(|opening| row("worst case, unequalised".into(), Some(opening))));
         write!(f, "{}\n\n{}\n", self.title, aligned(&rows, 1))?;
         if self.jitter_peak_to_peak().is_some() {
-            // Less is the solver's error.
+            // Less jitter than this is only the solver's error, and is shown as zero.
             let least = 1e-6 * self.symbol_time();
             let shown = |jitter: Option<f64>| cell(jitter.map(|time| if time < least { 0.0 } else { time }), "s");
             let [peak_to_peak, rms] = [self.jitter_peak_to_peak(), self.jitter_rms()].map(shown);

@@ -1,4 +1,4 @@
-//! A fitted line against its evidence.
+//! The residuals of a fit: the fitted line compared with the data that it was fitted to.
 
 use serde::Serialize;
 
@@ -14,14 +14,17 @@ use crate::units::{engineering, log_spaced, significant};
 /// The rms residuals, in dB and in degrees, above which a fit is called poor.
 const POOR_RESIDUAL: [f64; 2] = [0.2, 2.0];
 
+/// The measured and the fitted values at each frequency, and their differences.
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub table: Table,
-    /// What was measured, and the residual in words and in JSON.
+    /// What was measured, such as `S21 of 10 m`.
     pub subject: String,
+    /// The size of the residual, in words.
     pub residual: String,
     pub json: ResidualJson,
-    /// Of a table of loss: the model's loss in dB between and beyond its few points, which is what the user needs to see.
+    /// For a table of loss: frequencies in Hz and the model's loss in dB, between and beyond the table's few points.
+    /// The plot shows this curve, since the user must judge how the model interpolates and extrapolates.
     model_curve: Option<(Vec<f64>, Vec<f64>)>,
 }
 
@@ -118,6 +121,7 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
     }
 }
 
+/// The measured and the fitted magnitude, with a panel below for each column of residuals.
 pub fn chart<'a>(title: &str, Comparison { table, model_curve, .. }: &'a Comparison) -> Chart<'a> {
     let trace = |name: &str, column: &'a Column| Series::line(name, table.axis(), column.values());
     let (mut measured, mut fitted) = (trace("measured", &table.columns[0]), trace("fitted", &table.columns[1]));

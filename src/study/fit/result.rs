@@ -18,8 +18,8 @@ use crate::report::{Report, Reportable};
 use crate::table::Table;
 use crate::units::{engineering, significant};
 
-/// The result of a [`Fit`](super::Fit). The model saves as `.lib`. Its table has `measured_db`, `fitted_db` and the
-/// errors against frequency, and saves as `.csv`, `.png`, `.svg` or `.html`.
+/// The result of a [`Fit`](super::Fit). The fitted model saves as `.lib`. The result's table has `measured_db`,
+/// `fitted_db` and the residuals against frequency, and saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct FitResult {
     pub(super) title: String,
@@ -32,24 +32,26 @@ pub struct FitResult {
 }
 
 impl FitResult {
-    /// The line of [`card`](Self::card), for any study or netlist. It keeps the fit's warnings.
+    /// The fitted line as a cable, for any study or netlist. It is the model of [`card`](Self::card), and keeps the
+    /// fit's warnings.
     pub fn cable(&self) -> Result<Cable> {
         let mut cable = Cable::of_card(&self.name, &self.card)?;
         cable.log.absorb(&self.log);
         Ok(cable)
     }
 
-    /// The `.model` card, with every digit.
+    /// The `.model` card of the fitted line, at full precision.
     pub fn card(&self) -> &str {
         &self.card
     }
 
-    /// What was fitted.
+    /// The fitted parameters, each with its uncertainty.
     pub fn parameters(&self) -> &[Parameter] {
         &self.parameters
     }
 
-    /// Where the impedance, the speed and the loss tangent hold, in Hz. A fit of dimensions keeps its card's.
+    /// The frequency in Hz at which the fitted impedance, velocity and loss tangent apply. `None` for a fit with
+    /// [`model`](super::Fit::model), which keeps the reference frequency of that model's card.
     pub fn reference_frequency(&self) -> Option<f64> {
         self.reference_frequency
     }

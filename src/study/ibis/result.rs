@@ -19,38 +19,41 @@ use crate::report::{Report, Reportable};
 use crate::table::{Column, Table};
 use crate::units::engineering;
 
+/// One V-T table of a driver, beside a simulation of the driver into the table's test fixture.
 #[derive(Clone, Debug)]
 pub(super) struct Replay {
     pub rises: bool,
-    /// Ω, and the voltage behind them.
+    /// R_fixture in Ω, and V_fixture in V.
     pub load: [f64; 2],
-    /// As a part of the swing.
+    /// The worst difference, as a fraction of the table's swing.
     pub error: f64,
     pub table: Table,
 }
 
-/// One model of an IBIS file.
+/// One `[Model]` of an IBIS file, and how well a simulation reproduces its waveforms.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct IbisModel {
-    /// As the file writes it.
+    /// The model's name, as the file writes it.
     pub name: String,
-    /// Its `Model_type`.
+    /// The model's `Model_type`, such as `Input` or `3-state`.
     pub kind: String,
-    /// Those that have it, directly or through a selector.
+    /// The pins that use the model, directly or through a `[Model Selector]`.
     pub pins: Vec<String>,
-    /// The worst difference from its waveforms, as a part of that waveform's swing. `None` if it has none.
+    /// The simulation's worst difference from any of the model's V-T tables, as a fraction of that table's swing.
+    /// `None` if the model has no such table.
     pub error: Option<f64>,
-    /// Why it cannot be used.
+    /// Why the model cannot be used, or `None` if it can.
     pub fault: Option<String>,
-    /// V and F.
+    /// The supply voltage, V.
     supply: Option<f64>,
+    /// C_comp, F.
     capacitance: Option<f64>,
     replays: Vec<Replay>,
 }
 
-/// The result of an [`Ibis`](super::Ibis). Each waveform is a table with the columns `table` and `simulated`.
-/// They save as `.csv`, `.png`, `.svg` or `.html`.
+/// The result of an [`Ibis`](super::Ibis). Each V-T waveform of each driver gives a table against time, with the file's
+/// values in the column `table` and ours in `simulated`. The result saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct IbisResult {
     title: String,
@@ -58,7 +61,7 @@ pub struct IbisResult {
     models: Vec<IbisModel>,
     selectors: Vec<(String, Vec<String>)>,
     pairs: Vec<[String; 2]>,
-    /// The table of a file with no waveform.
+    /// A table with no rows, which is the result's table if the file has no waveform.
     empty: Table,
     /// All the runs as one table, made on first use.
     joined: OnceLock<Table>,
@@ -133,13 +136,13 @@ impl IbisResult {
         }
     }
 
-    /// In the file's order.
+    /// The models, in the file's order.
     pub fn models(&self) -> &[IbisModel] {
         &self.models
     }
 
     fn chart(&self) -> Option<Chart<'_>> {
-        /// More would not be read. The worst are shown.
+        /// More panels would be too small to read, so only the models with the largest errors are shown.
         const MAX_PANELS: usize = 12;
         let mut drivers: Vec<&IbisModel> = self.models.iter().filter(|model| model.error.is_some()).collect();
         if drivers.len() > MAX_PANELS {

@@ -1,19 +1,19 @@
-//! The columns that a cable and a file both have.
+//! The columns of `telegrapher line` that a cable and a Touchstone file both have.
 
 use num_complex::Complex64;
 
 use crate::line::mismatch::Mismatch;
 use crate::units::decibels;
 
-/// A column's name, its heading, its unit and its value.
+/// One column at one frequency: its name in files, its heading in the summary, its unit and its value.
 pub type ColumnValue = (String, String, &'static str, f64);
 
-/// All that is known at one frequency.
+/// The results at one frequency.
 pub struct Row {
     pub cells: Vec<ColumnValue>,
-    /// By rows.
+    /// The S matrix in row-major order.
     pub scattering: Vec<Complex64>,
-    /// At the input, with the load in place.
+    /// The reflection coefficient at the input, with the load connected.
     pub reflection: Complex64,
 }
 
@@ -21,12 +21,12 @@ pub fn cell(name: &str, heading: &str, unit: &'static str, value: f64) -> Column
     (name.into(), heading.into(), unit, value)
 }
 
-/// In dB. Zero has none.
+/// The magnitude in dB, or NaN for an exact zero.
 pub fn magnitude_db(value: Complex64) -> f64 {
     if value == Complex64::ZERO { f64::NAN } else { decibels(value.norm()) }
 }
 
-/// Without a part that is only the rounding of the other.
+/// Zeroes a real or an imaginary part that is only rounding error beside the other part.
 pub fn without_roundoff(value: Complex64) -> Complex64 {
     let clean = |part: f64| if part.abs() < 1e-12 * value.norm() { 0.0 } else { part };
     Complex64::new(clean(value.re), clean(value.im))
@@ -36,7 +36,7 @@ pub fn of_impedance(zin: Complex64) -> [ColumnValue; 2] {
     [cell("zin_re", "Zin, real", "Ω", zin.re), cell("zin_im", "Zin, imaginary", "Ω", zin.im)]
 }
 
-/// `name` is such as `s21`, and `level` is in dB.
+/// The magnitude and the phase of an S-parameter, whose `name` is such as `s21`.
 pub fn of_scattering(name: &str, value: Complex64, magnitude_db: f64) -> [ColumnValue; 2] {
     let symbol = name.to_uppercase();
     [

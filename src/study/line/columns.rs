@@ -1,4 +1,4 @@
-//! What a cable shows at one frequency.
+//! The columns of `telegrapher line` for a cable.
 
 use super::cells::{self, ColumnValue, Row, cell};
 use crate::line::constants::{LineConstants, Load};
@@ -6,13 +6,14 @@ use crate::line::mismatch::Mismatch;
 use crate::line::paper::{Order, closed_form_loss};
 use crate::units::decibels;
 
+/// The settings that turn a cable's constants per metre into a row of results.
 #[derive(Clone, Copy, Debug)]
 pub struct Columns {
-    /// m
+    /// The cable's length, m.
     pub length: f64,
-    /// Of the S-parameters, Ω.
+    /// The reference impedance of the S-parameters, Ω.
     pub reference: f64,
-    /// Whether the paper's approximations follow the exact values.
+    /// Whether to add the approximations of [`crate::paper`] after the exact values.
     pub orders: bool,
 }
 
@@ -52,6 +53,7 @@ impl Columns {
         Row { cells, scattering: vec![s11, s21, s21, s11], reflection: input.reflection }
     }
 
+    /// Zc, γ and Zin to order 0 and to order 1, each with its relative error, and then the closed-form loss.
     fn approximations(&self, line: &LineConstants, load: Load) -> Vec<ColumnValue> {
         let values = |order: Order| {
             [

@@ -1,4 +1,4 @@
-//! What a file of one or two ports shows at a frequency.
+//! The columns of `telegrapher line` for a Touchstone file of one or two ports.
 
 use std::f64::consts::TAU;
 
@@ -13,17 +13,19 @@ use crate::network::block::interpolated_sweep::InterpolatedSweep;
 use crate::network::sweep::NetworkData;
 use crate::table::interpolate;
 
+/// A file's data, prepared to give a row of results at any frequency in its band.
 pub struct Measured {
     pub sweep: NetworkData,
-    /// For what lies between its points. A single point has none.
+    /// Gives the S-parameters between the file's frequencies. Absent if the file has only one frequency.
     interpolated: Option<InterpolatedSweep>,
-    /// Of S21, or of a one-port's S11, at each of the file's frequencies, s.
+    /// The group delay of S21, or of a one-port's S11, at each of the file's frequencies, s.
     group_delays: Vec<f64>,
-    /// The mode conversions of a differential view, in dB at each of those.
+    /// For a file that is taken as differential: each mode conversion's name, and its dB at each of the file's
+    /// frequencies.
     conversions: Vec<(&'static str, Vec<f64>)>,
 }
 
-/// From each point's neighbours, with the phase unwrapped around the mean delay.
+/// The group delay of one S-parameter by central differences, with the phase unwrapped around the `mean` delay.
 fn group_delays(sweep: &NetworkData, entry: usize, mean: f64) -> Vec<f64> {
     let (frequencies, values) = (&sweep.frequencies, &sweep.entries[entry]);
     let at = |k: usize| {
@@ -41,7 +43,7 @@ fn group_delays(sweep: &NetworkData, entry: usize, mean: f64) -> Vec<f64> {
 }
 
 impl Measured {
-    /// Against one reference in Ω.
+    /// Renormalises the file to one `reference` impedance in Ω at every port.
     pub fn new(file: &Touchstone, reference: f64) -> Result<Self> {
         let sweep = file.sweep_against(vec![reference; file.ports()])?;
         let interpolated = (sweep.frequencies.len() > 1).then(|| InterpolatedSweep::new(sweep.clone()));
@@ -57,7 +59,7 @@ impl Measured {
         })
     }
 
-    /// A one-port has no use for the load.
+    /// The results at a frequency in Hz. A one-port ignores the load.
     pub fn row(&self, frequency: f64, load: Load) -> Row {
         let (sweep, reference) = (&self.sweep, self.sweep.references[0]);
         let own = sweep.frequencies.binary_search_by(|known| known.total_cmp(&frequency)).ok();

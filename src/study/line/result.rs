@@ -21,28 +21,31 @@ use crate::report::{Report, Reportable};
 use crate::table::{Column, Table, extent};
 use crate::units::linear_spaced;
 
-/// The result of a [`Line`](super::Line). Its table has the command's columns, and saves as `.csv`, `.png`, `.svg` or `.html`.
-/// A `.s2p` has its S-parameters, and a `.s1p` its reflection with the load in place.
+/// The result of a [`Line`](super::Line). Its table has the columns of `telegrapher line` against frequency, and saves
+/// as `.csv`, `.png`, `.svg` or `.html`. Saved as `.s2p`, the result gives its S-parameters, and as `.s1p` its input
+/// reflection with the load connected.
 #[derive(Clone, Debug)]
 pub struct LineResult {
     pub(super) title: String,
-    /// One for each temperature in °C, or just one.
+    /// The results at each temperature in °C, or a single entry with no temperature.
     pub(super) values: Vec<(Option<f64>, Tabulation)>,
-    /// A one-port has none.
+    /// Absent for a one-port.
     pub(super) load: Option<Termination>,
-    /// Ω
+    /// The reference impedance of the S-parameters, Ω.
     pub(super) reference: f64,
     pub(super) conversion: Option<Conversion>,
     pub(super) log: Log,
 }
 
+/// The results at one temperature, gathered a frequency at a time.
 #[derive(Clone, Debug)]
 pub struct Tabulation {
     table: Table,
-    /// For each column.
+    /// The summary's heading for each column.
     headings: Vec<String>,
-    /// The matrix of each row in turn.
+    /// The S matrix at each frequency in turn, for a `.s2p`.
     scattering: Vec<Complex64>,
+    /// The input reflection at each frequency, for a `.s1p`.
     reflections: Vec<Complex64>,
 }
 
@@ -115,7 +118,7 @@ impl Reportable for LineResult {
 }
 
 impl LineResult {
-    /// Only several temperatures need telling apart.
+    /// The table at each temperature, labelled with that temperature if there are several.
     fn labelled(&self) -> Vec<Labelled<'_>> {
         let label = |temp: f64| (self.values.len() > 1).then_some(("temp", Label::Number(temp, "°C")));
         let each = self.values.iter().map(|(temp, rows)| (temp.and_then(label), &rows.table));
@@ -131,9 +134,10 @@ impl fmt::Display for LineResult {
     }
 }
 
-/// A column for each frequency at each temperature, or for a few frequencies that are spread over a range.
+/// The summary's table, with a column for each frequency at each temperature. Of many frequencies it shows a few,
+/// spread over the range.
 fn table_text(runs: &[Labelled], headings: &[String]) -> String {
-    /// What fits a terminal.
+    /// The number of columns that fit a terminal.
     const MAX_COLUMNS: usize = 8;
     let rows = runs[0].table.rows();
     let count = if rows * runs.len() > MAX_COLUMNS { (MAX_COLUMNS / runs.len()).clamp(2, 5).min(rows) } else { rows };
@@ -160,13 +164,14 @@ fn table_text(runs: &[Labelled], headings: &[String]) -> String {
     }
 }
 
-/// A panel for each group of columns that the table has. Several temperatures share the first column of each group.
+/// A panel for each group of columns that the table has. With several temperatures, each panel shows only the first
+/// column of its group, once for each temperature.
 fn chart<'a>(title: &str, runs: &[Labelled<'a>]) -> Chart<'a> {
-    /// dB. Below it an S-parameter is rounding, and would flatten the others.
+    /// In dB. An S-parameter that stays below this is rounding error, and plotting it would flatten the others.
     const FLOOR: f64 = -200.0;
     /// A load with a lower SWR adds under 0.01 dB of loss.
     const MATCHED: f64 = 1.1;
-    /// Above it the SWR is that of an open or a short, and only shows how little is lost.
+    /// The top of the SWR axis. A higher SWR is that of an open or a short, and only shows how little the line loses.
     const HIGHEST_SWR: f64 = 100.0;
     let table = runs[0].table;
     let x = table.axis.as_ref().map_or(Axis::new("", ""), Axis::along);
@@ -185,7 +190,7 @@ fn chart<'a>(title: &str, runs: &[Labelled<'a>]) -> Chart<'a> {
     let losses = [("loss_db", "both"), ("conductor_loss_db", "conductors"), ("dielectric_loss_db", "dielectric")];
     let velocities = panel(Axis::new("Velocity", "m/s"), &[("phase_velocity", "phase"), ("group_velocity", "group")]);
     let matched_loss = panel(Axis::new("Matched loss", "dB").logarithmic(x.is_logarithmic), &losses);
-    // A cable's S-parameters are those of the line alone, so a load that is no match needs panels of its own.
+    // A cable's S-parameters are those of the line alone, so a mismatched load needs panels of its own.
     let is_mismatched = table.column("swr_load").is_some_and(|ratios| !(ratios.iter().all(|&ratio| ratio < MATCHED)));
     let highest = extent(table.column("swr").into_iter().flatten().copied()).1;
     let ratio = Axis { range: Some((1.0, highest.clamp(2.0, HIGHEST_SWR))), ..Axis::new("SWR at the input", "") };

@@ -1,4 +1,4 @@
-//! The voltage along a cable as time runs: the same run, with the cable cut into equal sections.
+//! The voltage along a cable against time, for `--along`. The run is repeated with the cable cut into equal sections.
 
 use super::response::{Signal, Window};
 use crate::channel::{Channel, wire};
@@ -10,10 +10,12 @@ use crate::simulation::Run;
 use crate::table::Table;
 use crate::units::{engineering, round_down_125, significant};
 
+/// The waveform at each joint between the sections.
 #[derive(Clone, Debug)]
 pub struct Along {
     /// A column for each distance.
     pub table: Table,
+    /// The same waveforms as a colour map over time and distance.
     pub field: Field,
 }
 
@@ -25,7 +27,7 @@ impl Along {
     }
 }
 
-/// The one channel that is given, if it is a cable.
+/// The channel that `--along` can show. It is an error unless there is exactly one, and that one is a cable.
 pub fn only_cable(channels: &[Channel]) -> Result<&Channel> {
     match channels {
         [only] if only.line.is_some() => Ok(only),
@@ -38,7 +40,7 @@ pub fn only_cable(channels: &[Channel]) -> Result<&Channel> {
     }
 }
 
-/// After it none of them moves enough to show in a picture, s.
+/// A time after which no curve moves enough to show in a picture, s.
 fn settling_time(curves: &[Curve]) -> f64 {
     let visible = 0.01 * curves.iter().map(Curve::swing).fold(0.0, f64::max);
     let of_curve = |curve: &Curve| {
@@ -46,12 +48,12 @@ fn settling_time(curves: &[Curve]) -> f64 {
         [last(visible), last(-visible)].map(|crossing| crossing.map_or(0.0, |(time, _)| time))
     };
     let last = curves.iter().flat_map(of_curve).fold(0.0, f64::max);
-    // A step through a short cable is over with its edge, and should be seen to stay.
+    // The factor leaves some time after the last edge, so that a step through a short cable is seen to settle.
     if last > 0.0 { 1.2 * last } else { f64::INFINITY }
 }
 
 impl Channel {
-    /// `ends` is the run of the whole cable, which is as long as any echo.
+    /// `whole_run` is the run of the uncut cable, which lasts until the reflections have died away.
     pub fn along(
         &self,
         signal: Signal,
@@ -60,12 +62,14 @@ impl Channel {
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Along> {
-        /// The first that puts so many places under a pulse. A nonlinear run costs their square, and takes the fewest.
+        /// The numbers of sections to choose from: the first that puts `PROBES_PER_PULSE` probes within the pulse is
+        /// used. The cost of a nonlinear run grows as the square of the number, so such a run takes the smallest.
         const SECTIONS: [usize; 3] = [100, 200, 400];
         const PROBES_PER_PULSE: f64 = 12.0;
-        /// For a first run that finds when the cable comes to rest. A wave may still run between ends that are held.
+        /// The sections of a first run, which finds when the whole cable has settled. Its two ends alone would not show
+        /// that, since a wave can still travel between ends whose voltages are held.
         const COARSE_SECTIONS: usize = 5;
-        /// Unless a print step is given, there are up to 2.5 times as many.
+        /// The rows aimed for if no print step is given. Rounding the step down gives up to 2.5 times as many.
         const ROWS: f64 = 1000.0;
         let (line, length) = self.line.as_ref().expect("it is a cable");
         let (waveform, edge, width) = signal.waveform(self.amplitude())?;

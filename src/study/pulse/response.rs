@@ -1,4 +1,4 @@
-//! One run of a channel, in a window that suits it.
+//! One transient run of a channel, with a stop time and a print step that suit its response.
 
 use crate::analysis::probe::Probe;
 use crate::analysis::transient::TransientSettings;
@@ -15,10 +15,10 @@ use crate::simulation::probed_circuit::ProbedCircuit;
 use crate::table::extent;
 use crate::units::round_down_125;
 
-/// What the source sends. Times are in seconds, and an edge is from 0 to 100%.
+/// What the source sends. Times are in seconds, and `edge` is the rise time from 0 to 100%.
 #[derive(Clone, Copy)]
 pub enum Signal<'a> {
-    /// Its width is at half height.
+    /// A trapezoid, whose width is measured at half height.
     Pulse {
         width: f64,
         edge: f64,
@@ -30,10 +30,11 @@ pub enum Signal<'a> {
     Impulse {
         edge: f64,
     },
+    /// The user's own samples, and how to interpolate them.
     Given(&'a Samples, Interp),
 }
 
-/// What the user fixes of the record, s.
+/// The stop time and the print step in seconds, where the user gives them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Window {
     pub stop: Option<f64>,
@@ -42,7 +43,7 @@ pub struct Window {
 
 /// The time between samples, if they are many and evenly spaced.
 fn sample_interval(samples: &Samples) -> Option<f64> {
-    /// Fewer are the corners of a shape, which needs rows between them.
+    /// Fewer samples are the breakpoints of a piecewise-linear shape, which needs rows between them.
     const MIN_SAMPLES: usize = 100;
     let points = match samples {
         Samples::Sound { rate, values } => return (values.len() >= MIN_SAMPLES).then(|| rate.recip()),
@@ -54,9 +55,10 @@ fn sample_interval(samples: &Samples) -> Option<f64> {
 }
 
 impl Signal<'_> {
-    /// Whether it swings both ways from its start, as sound does. It has no first pulse to measure.
+    /// Whether the signal swings both ways from its starting value, as sound does. Such a signal has no first pulse to
+    /// measure.
     fn is_alternating(self) -> bool {
-        /// As a part of the larger swing. A pulse's own ringing is less.
+        /// The smaller swing must exceed this fraction of the larger one. The ringing of a pulse is less.
         const BACKSWING: f64 = 0.5;
         let (low, high) = match self {
             Self::Given(Samples::Points(points), _) => extent(points.iter().map(|point| point.1 - points[0].1)),
@@ -66,12 +68,13 @@ impl Signal<'_> {
         (-low).min(high) > BACKSWING * (-low).max(high)
     }
 
-    /// An impulse response's rows keep its area, so that they serve as the taps of an FIR filter.
+    /// The settings of a run of this signal. Each row of an impulse response is the mean over its print step, so that
+    /// the rows keep the response's area and serve as the taps of an FIR filter.
     pub fn settings(self, solver: SolverOptions, print_step: f64, stop: f64) -> TransientSettings {
         TransientSettings { averages_rows: matches!(self, Self::Impulse { .. }), ..solver.settings(print_step, stop) }
     }
 
-    /// Also gives its shortest edge and its width, which is infinite unless it is one pulse.
+    /// The source's waveform, its shortest edge and its width. The width is infinite unless the signal is one pulse.
     pub fn waveform(self, amplitude: f64) -> Result<(SourceWaveform, f64, f64)> {
         let (height, edge, width) = match self {
             Self::Pulse { width, edge } if width < edge => {
@@ -91,15 +94,16 @@ impl Signal<'_> {
     }
 }
 
-/// A run of the probes `in` and `out`, a pair's `out+` and `out-`, and then any others that the user names.
+/// A channel's response. The run's probes are `in` and `out`, then `out+` and `out-` for a differential pair, and then
+/// any others that the user names.
 pub struct Response {
     pub run: Run,
-    /// The columns that the user names, in that order.
+    /// The indices of the columns that the user names, in the user's order.
     pub chosen: Vec<usize>,
 }
 
 impl Channel {
-    /// Also gives the places of the probes that `texts` name.
+    /// The channel's circuit with the user's probes added, and the index of each probe that `texts` names.
     fn probed_circuit(
         &self,
         signal: Signal,
@@ -112,7 +116,8 @@ impl Channel {
         let as_impulse =
             |name: &str| name.strip_prefix("v(").map_or(name.to_owned(), |final_level| format!("h({final_level}"));
         for text in texts {
-            // A pair's `v(in)` is between two nodes, and an impulse's `h(in)` is no function, so names come first.
+            // Existing probes are matched by name before the text is parsed as an expression, because a pair's `v(in)`
+            // is a differential voltage, and an impulse response's `h(in)` is not a function that the parser knows.
             let name: String = text.to_lowercase().split_whitespace().collect();
             let is_named = |probe: &Probe| probe.name == name || (is_impulse && as_impulse(&probe.name) == name);
             let indices = match circuit.probes.list.iter().position(is_named) {
@@ -135,7 +140,7 @@ impl Channel {
         Ok((circuit, chosen))
     }
 
-    /// What the receiver, if there is one, makes of a run of this signal.
+    /// Checks a run of this signal against the IBIS receiver's limits, if there is a receiver.
     pub fn reception(&self, signal: Signal, run: &Run) -> Option<Reception> {
         let sent = match signal {
             Signal::Pulse { .. } => Some(2),
@@ -151,7 +156,8 @@ impl Channel {
         ))
     }
 
-    /// Unless they are fixed, the stop time and the print step follow from the channel's bandwidth.
+    /// Runs the signal through the channel. A stop time or a print step that is not given follows from the channel's
+    /// bandwidth, and the run is repeated with a later stop if the response is cut short.
     pub fn respond(
         &self,
         signal: Signal,
@@ -160,15 +166,17 @@ impl Channel {
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Response> {
-        /// Each makes the tail four times as long, and a response that has not risen by then never does.
+        /// Each extension makes the tail four times as long. A response that has not risen after this many never does.
         const MAX_EXTENSIONS: usize = 3;
-        /// The same with chips, whose ends play no part in the first guess. What is left of the swing once they have settled.
+        /// IBIS buffers get more extensions, because the first estimate of the stop time ignores their terminations.
         const MAX_EXTENSIONS_WITH_BUFFERS: usize = 7;
+        /// With IBIS buffers, the far end has settled when it is within this fraction of the swing of its final level.
         const SETTLED: f64 = 0.05;
         let (waveform, edge, width) = signal.waveform(self.amplitude())?;
         let (circuit, chosen) = self.probed_circuit(signal, waveform, probes, notes)?;
         let bandwidths = circuit.bandwidths(f64::MAX, progress);
-        // Chips leave no bandwidth, so the record is sized by the cable's own, and by the driver's edges.
+        // A circuit with IBIS buffers is nonlinear and has no bandwidth, so the run's length follows from the bandwidth
+        // of the matched cable and from the driver's edges.
         let of_cable = || {
             self.matched().bench(Trapezoid::single(1.0, 0.0, edge.min(1.0), 1.0).into()).bandwidths(f64::MAX, progress)
                 [1]
@@ -221,12 +229,14 @@ impl Channel {
                         *figures = Figures { peak: figures.peak, extent: figures.extent, ..Figures::default() }
                     });
                 }
-                // A delay counts from the near end's edge, unless only an echo completes that. There the gain only ripples with the echoes.
+                // With an IBIS driver, delays count from the near end's edge. If only a reflection completes that edge,
+                // they count from the end of the driver's own edge.
                 let driver_delay = run.figures[0].delay.filter(|_| lag > 0.0).map_or(0.0, |delay| delay.min(lag));
                 run.figures
                     .iter_mut()
                     .for_each(|figures| figures.delay = figures.delay.map(|delay| delay - driver_delay));
                 run.figures[0].delay = run.figures[0].delay.and(Some(0.0));
+                // Only the far end gets a bandwidth, since the gain to the near end only ripples with the reflections.
                 bandwidths[1].add_to(&mut run.figures[1]);
                 return Ok(Response { run, chosen });
             }

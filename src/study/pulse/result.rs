@@ -22,12 +22,13 @@ use crate::report::{Report, Reportable, summary};
 use crate::simulation::Run;
 use crate::table::{Column, Table};
 
-/// The result of a [`Pulse`](super::Pulse). It saves as `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html`.
+/// The result of a [`Pulse`](super::Pulse): the waveforms at the two ends of each cable, or those of the probes that
+/// were named, with their pulse figures. It saves as `.csv`, `.wav`, `.raw`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct PulseResult {
     title: String,
     runs: Vec<Run>,
-    /// For each run, whatever its probes are.
+    /// The far end's figures in each run, which are kept even if the user's probes leave the far end out.
     far_ends: Vec<Figures>,
     /// Whether the user named the probes.
     has_probes: bool,
@@ -82,28 +83,30 @@ impl PulseResult {
         }
     }
 
-    /// One for each cable at each length and temperature, with `length` and `temp` as its parameters.
+    /// A run for each cable at each length and temperature. Its [parameters](Run::parameters) are `length` in metres
+    /// and, if one was given, `temp` in °C.
     pub fn runs(&self) -> &[Run] {
         &self.runs
     }
 
-    /// Of the far end in the first run.
+    /// The pulse figures of the far end in the first run. [`runs`](Self::runs) has the other runs and probes.
     pub fn figures(&self) -> Figures {
         self.far_ends[0]
     }
 
-    /// One for each run, if there is a receiver.
+    /// Each run's check against the IBIS receiver's thresholds and overshoot limits. Empty if there is no receiver.
     pub fn receptions(&self) -> &[Reception] {
         &self.receptions
     }
 
-    /// With [`Pulse::along`](super::Pulse::along): a column such as `v(7.5m)` against time for each of the
-    /// [`distances`](Self::distances).
+    /// The voltage along the cable: a column such as `v(7.5m)` against time for each of the
+    /// [`distances`](Self::distances). `None` without [`Pulse::along`](super::Pulse::along).
     pub fn along(&self) -> Option<&Table> {
         self.along.as_ref().map(|along| &along.table)
     }
 
-    /// From the source, in metres and evenly spaced. Empty without [`Pulse::along`](super::Pulse::along).
+    /// The distance from the source of each column of [`along`](Self::along), in metres and evenly spaced. Empty
+    /// without [`Pulse::along`](super::Pulse::along).
     pub fn distances(&self) -> &[f64] {
         self.along.as_ref().map_or(&[], |along| &along.field.ys)
     }
@@ -190,7 +193,7 @@ impl Reportable for PulseResult {
         Ok([bundle.charts()?, vec![ends]].concat())
     }
 
-    /// A comparison is of the far ends, unless the user names the probes.
+    /// Several runs are compared by their far ends, unless the user names the probes.
     fn waveforms(&self) -> Vec<ProbeWaveform<'_>> {
         let skipped = usize::from(self.is_comparison() && !self.has_probes);
         self.labelled()

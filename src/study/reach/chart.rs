@@ -1,4 +1,4 @@
-//! The bit rate against length, and the figures at each value that was tried.
+//! The plots of a reach: the greatest bit rate against length, or the limited figures at each value that was tried.
 
 use super::limit::Limit;
 use super::reached::Reached;
@@ -7,9 +7,10 @@ use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, extent};
 use crate::units::engineering;
 
+/// A cable's name and its table.
 type CableTable = (String, Table);
 
-/// A table for each cable.
+/// For each cable, a table of the greatest bit rate against length.
 pub fn curves<'a>(answers: impl Iterator<Item = &'a Reached>) -> Vec<CableTable> {
     let mut cables: Vec<(&str, Vec<[f64; 3]>)> = Vec::new();
     for answer in answers.filter(|answer| answer.is_on_curve()) {
@@ -40,6 +41,7 @@ fn horizontal_line(name: String, tables: &[CableTable], value: f64) -> Series<'s
     Series::line(name, vec![span.0, span.1], vec![value; 2])
 }
 
+/// Plots the tables of [`curves`]. `first` is the first answer, whose bit rate is marked if it was given.
 pub fn of_curves<'a>(title: &str, tables: &'a [CableTable], first: &Reached) -> Chart<'a> {
     let mut series: Vec<_> =
         tables.iter().map(|(name, table)| dotted(name, table, table.columns[0].values.clone())).collect();
@@ -58,6 +60,7 @@ pub fn of_curves<'a>(title: &str, tables: &'a [CableTable], first: &Reached) -> 
     Chart::stacked(format!("{title}{}", if is_empty { ": none passes" } else { "" }), vec![Panel::new(x, y, series)])
 }
 
+/// A panel for each limit, with its figure at each length or bit rate that was tried.
 pub fn of_trials<'a>(title: &str, tables: &'a [CableTable], first: &Reached, has_worst_case: bool) -> Chart<'a> {
     let x = if first.search.sought.is_length() { Axis::new("Length", "m") } else { Axis::new("Bit rate", "b/s") };
     let panel = |(index, limit): (usize, &Limit)| {

@@ -1,4 +1,4 @@
-//! What a link must meet.
+//! The limits that a link must meet.
 
 #[derive(Clone, Copy, Debug)]
 pub enum Limit {
@@ -6,16 +6,16 @@ pub enum Limit {
     Eye(f64),
     /// The highest bit error rate.
     ErrorRate(f64),
-    /// The least margin of the receiver's thresholds, which is none.
+    /// The signal must meet the IBIS receiver's thresholds, with a margin of 0 V or more.
     Thresholds,
-    /// The longest 10-90% rise after a step with the given edge, s.
+    /// The longest 10-90% rise time after a step whose own rise time is `edge`. Both are in s.
     Rise { edge: f64, most: f64 },
-    /// The most matched loss in dB, at a frequency in Hz or else at half the symbol rate.
+    /// The greatest matched loss in dB, at a frequency in Hz or else at the Nyquist frequency, half the symbol rate.
     Loss { frequency: Option<f64>, most: f64 },
 }
 
 impl Limit {
-    /// Its column, its axis, its unit and its bound.
+    /// The limited figure's column name, axis label and unit, and the limit's value.
     pub fn listed(&self) -> (&'static str, &'static str, &'static str, f64) {
         match *self {
             Self::Eye(least) => ("eye_height", "Worst-case eye", "V", least),
@@ -34,7 +34,8 @@ impl Limit {
         }
     }
 
-    /// How far a value is inside the limit, on a scale on which about 1 is a great deal.
+    /// How far a value is inside the limit, normalised so that about 1 is a large margin. It is negative if the value
+    /// fails.
     pub fn margin(&self, value: f64) -> f64 {
         let margin = match *self {
             Self::Eye(least) => (value - least) / least.max(1e-3),
@@ -45,11 +46,12 @@ impl Limit {
         if self.allows(value) { margin.max(0.0) } else { margin.clamp(-1e3, -1e-12) }
     }
 
-    /// Whether data are sent for it.
+    /// Whether checking the limit needs a simulation of data.
     pub fn needs_data(&self) -> bool {
         matches!(self, Self::Eye(_) | Self::ErrorRate(_) | Self::Thresholds)
     }
 
+    /// Whether the limited figure depends on the bit rate.
     pub fn needs_rate(&self) -> bool {
         self.needs_data() || matches!(self, Self::Loss { frequency: None, .. })
     }

@@ -7,64 +7,70 @@ use crate::measure::eye::Equaliser;
 use crate::table::{Column, Table};
 use crate::units::engineering;
 
-/// The greatest length of one cable, or the greatest bit rate of one channel.
+/// One answer of a [`Reach`](super::Reach): the greatest length of one cable, or the greatest bit rate of one channel,
+/// that meets the limits.
 #[derive(Clone, Debug)]
 pub struct Reached {
     pub(super) name: String,
+    /// The source and the terminations, in words.
     pub(super) drive: String,
-    /// Of the eye.
+    /// The unit of the eye's height.
     pub(super) unit: &'static str,
-    /// Of the eye with no cable.
+    /// The eye's height with no cable, V.
     pub(super) full_height: Option<f64>,
     pub(super) limits: Vec<Limit>,
-    /// In a symbol.
+    /// The number of bits in a symbol.
     pub(super) bits: f64,
     pub(super) search: ReachSearch,
 }
 
 impl Reached {
-    /// The name of the cable, or of the file.
+    /// The name of the cable, the Touchstone file or the netlist.
     pub fn cable(&self) -> &str {
         &self.name
     }
 
-    /// In metres, as it was found or given. `None` if no length passes, and for a file or a netlist.
+    /// The length in metres, as it was found or given. `None` if no length passes, and for a file or a netlist.
     pub fn length(&self) -> Option<f64> {
         self.search.found.length.filter(|_| self.search.found.passes || !self.search.sought.is_length())
     }
 
-    /// Bits a second, as they were found or given. `None` if no rate passes, or if no limit depends on it.
+    /// The bit rate in b/s, as it was found or given. `None` if no rate passes, or if no limit depends on the rate.
     pub fn bitrate(&self) -> Option<f64> {
         self.search.found.bitrate.filter(|_| self.search.found.passes || self.search.sought.is_length())
     }
 
-    /// Whether what was found is only the greatest that was tried.
+    /// Whether even the greatest length or rate that was tried passes, so that the true answer may be greater.
     pub fn is_lower_bound(&self) -> bool {
         self.search.is_lower_bound
     }
 
-    /// A limited figure there, or if none passes at 1 cm or at a rate that fails fewest limits: `eye_height`, `bit_error_rate`,
-    /// `threshold_margin`, `rise_time` or `loss_db`.
+    /// The value of a limited figure at the length and the rate of the answer. `figure` is `eye_height`,
+    /// `bit_error_rate`, `threshold_margin`, `rise_time` or `loss_db`, and one that has no limit gives `None`.
+    ///
+    /// If no length passes, the value is that at 1 cm. If no rate passes, it is that at a rate that fails the fewest
+    /// limits.
     pub fn there(&self, figure: &str) -> Option<f64> {
         Some(self.search.found.values[self.limits.iter().position(|limit| limit.listed().0 == figure)?])
     }
 
-    /// Of the receiver there, if there is one.
+    /// The check against the IBIS receiver's thresholds and overshoot limits at the answer, if there is a receiver.
     pub fn reception(&self) -> Option<&Reception> {
         self.search.found.reception.as_ref()
     }
 
-    /// The settings there, if any equaliser was asked for.
+    /// The equalisers' settings at the answer. `None` if no equaliser was asked for.
     pub fn equaliser(&self) -> Option<&Equaliser> {
         self.search.found.equaliser.as_ref()
     }
 
-    /// A length that is only the longest tried says nothing of the greatest rate there.
+    /// Whether the answer is a point on the curve of the greatest bit rate against length. A length that is only a
+    /// lower bound is not, since a higher rate may pass at that length.
     pub(super) fn is_on_curve(&self) -> bool {
         !(self.search.sought.is_length() && self.is_lower_bound())
     }
 
-    /// What was found.
+    /// The length or the rate that was found, in words.
     pub(super) fn text(&self) -> String {
         let found = if self.search.sought.is_length() { self.length() } else { self.bitrate() };
         let bound = if self.is_lower_bound() { "at least " } else { "" };
@@ -84,7 +90,7 @@ impl Reached {
         }
     }
 
-    /// Each limited figure at each value that was tried.
+    /// A table of each limited figure at each length or rate that was tried.
     pub(super) fn tried(&self) -> Table {
         let ReachSearch { sought, trials, .. } = &self.search;
         let column = |(index, limit): (usize, &Limit)| {

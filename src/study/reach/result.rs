@@ -1,4 +1,4 @@
-//! A reach in words and in JSON.
+//! A reach in words, in JSON and as files.
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -23,16 +23,17 @@ use crate::units::engineering;
 
 /// The result of a [`Reach`](super::Reach), which saves as `.csv`, `.png`, `.svg` or `.html`.
 ///
-/// For several lengths or a [curve](super::Reach::curve), each cable has a table of `bitrate` against `length`. Otherwise
-/// it has `eye_height`, `bit_error_rate`, `threshold_margin`, `rise_time` or `loss_db` at each `length` or `bitrate`
-/// that was tried. A step that did not rise in time has NaN there, as has a length at which no rate passes.
+/// For several lengths or a [curve](super::Reach::curve), each cable has a table of `bitrate` against `length`.
+/// Otherwise each cable's table has the limited figures at each `length` or `bitrate` that was tried: `eye_height`,
+/// `bit_error_rate`, `threshold_margin`, `rise_time` or `loss_db`. The rise time is NaN for a step that did not rise
+/// within the run, and the bit rate is NaN at a length where no rate passes.
 #[derive(Clone, Debug)]
 pub struct ReachResult {
     title: String,
     answers: Vec<Reached>,
-    /// The greatest rate at more lengths.
+    /// The greatest rate at the lengths that were added for a curve.
     curve: Vec<Reached>,
-    /// With each one's cable.
+    /// Each cable's name and table.
     tables: Vec<(String, Table)>,
     is_curve: bool,
     link: LinkOptions,
@@ -79,37 +80,39 @@ impl ReachResult {
         }
     }
 
-    /// One for each cable at each length, which changes fastest. The methods below are those of the first.
+    /// An answer for each cable at each length, with the length changing fastest. The other methods of this type read
+    /// the first answer.
     pub fn answers(&self) -> &[Reached] {
         &self.answers
     }
 
-    /// In metres. `None` if no length passes.
+    /// The first answer's [length](Reached::length) in metres. `None` if no length passes.
     pub fn length(&self) -> Option<f64> {
         self.answers[0].length()
     }
 
-    /// Bits a second. `None` if no rate passes.
+    /// The first answer's [bit rate](Reached::bitrate) in b/s. `None` if no rate passes.
     pub fn bitrate(&self) -> Option<f64> {
         self.answers[0].bitrate()
     }
 
-    /// Whether the answer is only the greatest that was tried.
+    /// Whether the first answer is only the greatest value that was tried, so that the true answer may be greater.
     pub fn is_lower_bound(&self) -> bool {
         self.answers[0].is_lower_bound()
     }
 
-    /// See [`Reached::there`].
+    /// The value of a limited figure, such as `eye_height`, at the first answer. See [`Reached::there`].
     pub fn there(&self, column: &str) -> Option<f64> {
         self.answers[0].there(column)
     }
 
-    /// Of the receiver there, if there is one.
+    /// The check against the IBIS receiver's thresholds and overshoot limits at the first answer, if there is a
+    /// receiver.
     pub fn reception(&self) -> Option<&Reception> {
         self.answers[0].reception()
     }
 
-    /// The settings there, if any equaliser was asked for.
+    /// The equalisers' settings at the first answer. `None` if no equaliser was asked for.
     pub fn equaliser(&self) -> Option<&Equaliser> {
         self.answers[0].equaliser()
     }
@@ -118,7 +121,7 @@ impl ReachResult {
         if self.has_worst_case { "worst-case eye" } else { "eye of a PRBS7" }
     }
 
-    /// Such as `worst-case eye ≥ 500 mV`.
+    /// The limits in words, such as `worst-case eye ≥ 500 mV`.
     fn conditions(&self) -> String {
         let condition = |limit: &Limit| {
             let (first, (_, heading, _, bound)) = (&self.answers[0], limit.listed());

@@ -1,5 +1,7 @@
-//! Reflections move through the symbol as a cable grows, so its eye ripples with the length. The period is the length
-//! whose round trip is one symbol. Lengths that pass can then lie above lengths that fail.
+//! The search among the ripples that reflections cause in the eye's height against length.
+//!
+//! As a cable grows, its reflections arrive later within a symbol, so their ISI rises and falls. The ripple's period is
+//! the length whose round trip takes one symbol. Lengths that pass can then lie above lengths that fail.
 
 use super::trial::{SHORTEST, Tester};
 use super::trials::{RESOLUTION, TrialHistory};
@@ -8,19 +10,22 @@ use crate::numeric::search::higher;
 use crate::table::extent;
 use crate::units::round_to_digits;
 
-/// Within so many periods a symbol overlaps its own reflections, and the eye has narrow peaks and dips.
+/// In a cable shorter than this many periods, a symbol overlaps its own reflections, and the ripple has narrow peaks
+/// and dips.
 const OVERLAP_PERIODS: f64 = 2.25;
-/// Tries in a period: there, and beyond.
+/// The lengths tried in one period: within `OVERLAP_PERIODS`, and beyond.
 const TRIALS_PER_PERIOD: [f64; 2] = [32.0, 12.0];
-/// How often the spacing is halved round a peak or a dip.
+/// How many times the spacing is halved around a peak or a dip.
 const HALVINGS: usize = 3;
 
-/// With enough digits to tell lengths of this spacing apart.
+/// Rounds a length, keeping enough digits to tell apart lengths that are `spacing` apart.
 fn rounded(length: f64, spacing: f64) -> f64 {
     round_to_digits(length, ((length / spacing).log10().ceil() as usize + 2).max(4))
 }
 
-/// From a length and its margin times `sign`, towards the highest of that nearby, until it is positive.
+/// Climbs towards a local maximum of `sign` × margin, and stops once that product is positive. So a `sign` of 1 looks
+/// for a length that passes, and −1 for one that fails. `best` is the starting length with its product, and `offset` is
+/// the spacing of the lengths that were tried around it.
 fn refine_extremum(trials: &mut TrialHistory, mut best: (f64, f64), mut offset: f64, sign: f64) -> Result<()> {
     for _ in 0..HALVINGS {
         if best.1 > 0.0 {
@@ -33,8 +38,9 @@ fn refine_extremum(trials: &mut TrialHistory, mut best: (f64, f64), mut offset: 
     Ok(())
 }
 
-/// Tries so many lengths after `from`. It closes in on each peak above the greatest length that passes, if its
-/// neighbours leave it a chance, and on each dip below that length until one fails.
+/// Tries `from` and `count` evenly spaced lengths after it. Each peak of the margin above the greatest passing length
+/// is refined, if its neighbours suggest that it could pass. So is each dip below that length, until one is found to
+/// fail.
 fn scan(trials: &mut TrialHistory, from: f64, spacing: f64, count: usize) -> Result<()> {
     let lengths: Vec<f64> = (0..=count).map(|k| rounded(from + k as f64 * spacing, spacing)).collect();
     let margins = trials.add(&lengths)?;
@@ -50,8 +56,8 @@ fn scan(trials: &mut TrialHistory, from: f64, spacing: f64, count: usize) -> Res
     Ok(())
 }
 
-/// Whether a length passes in the period after `from`, and is the greatest so far. Three tries show whether the ripple
-/// could bridge the shortfall.
+/// Whether the period after `from` holds a new greatest passing length. Three trials first estimate the ripple's size,
+/// and the period is scanned only if the ripple could make up the missing margin.
 fn has_passing_peak(trials: &mut TrialHistory, from: f64, period: f64) -> Result<bool> {
     let (known, spacing) = (trials.greatest(), period / TRIALS_PER_PERIOD[1]);
     let margins = trials.add(&[4.0, 8.0, 12.0].map(|k| rounded(from + k * spacing, spacing)))?;
@@ -62,7 +68,7 @@ fn has_passing_peak(trials: &mut TrialHistory, from: f64, period: f64) -> Result
     Ok(trials.greatest() > known)
 }
 
-/// After lengths far apart have been tried, up to `longest`.
+/// Looks for passing lengths up to `longest` that the coarse search has missed. `trials` holds that search's trials.
 pub fn search(tester: &Tester, bitrate: f64, longest: f64, trials: &mut TrialHistory) -> Result<()> {
     let Some(period) = tester.ripple_period(bitrate) else { return Ok(()) };
     let failing: Vec<f64> =
@@ -83,7 +89,7 @@ pub fn search(tester: &Tester, bitrate: f64, longest: f64, trials: &mut TrialHis
             ((OVERLAP_PERIODS * period).min(longest - spacing) / spacing) as usize,
         )?;
     }
-    // From crest to crest, in strides that double while there is one.
+    // Step from peak to peak of the ripple, doubling the stride as long as a peak still passes.
     let mut stride = 0.0;
     loop {
         if stride == 0.0 {

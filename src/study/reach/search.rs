@@ -7,24 +7,25 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::progress::Share;
 use crate::units::{engineering, round_to_digits};
 
-/// From one rung of a ladder to the next: five to a decade.
+/// The ratio between neighbouring values of the coarse grid, which gives five values in a decade.
 const COARSE_RATIO: f64 = 1.6;
 
-/// What is searched for, with the other quantity if there is one.
+/// The quantity that is searched for, with the fixed value of the other quantity if it has one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sought {
     Length { bitrate: Option<f64> },
     Rate { length: Option<f64> },
 }
 
+/// The outcome of one search.
 #[derive(Clone, Debug)]
 pub struct ReachSearch {
     pub sought: Sought,
-    /// The greatest that passes, or else one that shows why none does.
+    /// The trial at the greatest value that passes, or else a trial that shows why none passes.
     pub found: LinkTrial,
-    /// Whether no greater one was tried.
+    /// Whether the greatest value that was tried passes.
     pub is_lower_bound: bool,
-    /// Each value that was tried, from the least.
+    /// Each value that was tried with its trial, in rising order.
     pub trials: Vec<(f64, LinkTrial)>,
 }
 
@@ -44,7 +45,8 @@ impl Sought {
         }
     }
 
-    /// In the order of trying. Long lines are slow to simulate, so lengths rise. Rates fall, as the answer is near the top.
+    /// The values of the coarse search, in the order in which they are tried. Lengths rise, since long lines are slow
+    /// to simulate. Rates fall, since the answer is near the highest.
     fn coarse_grid(self, tester: &Tester) -> Vec<f64> {
         match (self, &tester.route) {
             (Self::Length { bitrate }, Route::Cable(line)) => {
@@ -65,7 +67,8 @@ impl Sought {
         }
     }
 
-    /// Whether the greater lengths, or the lower rates, need not be tried after these.
+    /// Whether the coarse search can stop: four lengths above a passing one have failed, or two rates above one have
+    /// been tried.
     fn can_stop(self, trials: &[(f64, LinkTrial)]) -> bool {
         let mut passes = trials.iter().rev().map(|(_, trial)| trial.passes);
         match self {
@@ -74,6 +77,7 @@ impl Sought {
         }
     }
 
+    /// The warning that a value below the answer fails.
     fn gap_warning(self, tester: &Tester, failing: f64) -> Diagnostic {
         let (lesser, failing) = (if self.is_length() { "shorter lengths" } else { "lower rates" }, self.text(failing));
         let (cause, remedy) = match (tester.link.has_equaliser(), self) {
@@ -87,8 +91,9 @@ impl Sought {
     }
 }
 
-/// Echoes can make a value fail while a greater one passes, so values far apart are tried first, and the gap above the
-/// greatest that passes is then halved. A length is also sought among the ripples that echoes make.
+/// Finds the greatest value that passes. Reflections can make a value fail while a greater one passes, so bisection
+/// alone would not do. A coarse grid is tried first, and the interval above its greatest passing value is then
+/// bisected. A search for a length also looks among the ripples that reflections cause.
 pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes) -> Result<ReachSearch> {
     let trial = |value: f64, progress: &Share, notes: &mut Notes| sought.trial(tester, value, progress, notes);
     let caption = |value: f64| sought.text(value);
@@ -109,7 +114,7 @@ pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes
     if let Some((failing, _)) = trials[..highest.unwrap_or(0)].iter().find(|(_, trial)| !trial.passes) {
         notes.push(sought.gap_warning(tester, *failing));
     }
-    // Where no rate passes, the highest that fails least shows why.
+    // If no rate passes, the highest rate that fails the fewest limits shows why.
     let failures = |trial: &LinkTrial| {
         tester.limits.iter().zip(&trial.values).filter(|(limit, value)| !limit.allows(**value)).count()
     };

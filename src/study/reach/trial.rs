@@ -1,4 +1,4 @@
-//! What each limit measures at one length and one bit rate, and how far those are worth trying.
+//! Evaluates the limits at one length and one bit rate, and bounds the lengths and the rates that are worth trying.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -19,25 +19,28 @@ use crate::numeric::search::boundary;
 use crate::progress::Share;
 use crate::study::pulse::response::{Signal, Window};
 
-/// The lengths that are tried, m, and the highest symbol rate.
+/// The shortest and the longest length that are tried, m.
 pub const SHORTEST: f64 = 0.01;
 const LONGEST: f64 = 1e5;
+/// The highest symbol rate that is tried, in symbols a second.
 const FASTEST: f64 = 1e12;
-/// Sent where chips leave no worst case: two rounds of a PRBS7, after the tenth that an eye leaves out.
+/// The symbols that are simulated with IBIS buffers, which are nonlinear and so allow no peak distortion analysis. They
+/// cover two periods of a PRBS7, after the first tenth that an eye leaves out.
 const SYMBOLS_SENT: f64 = 290.0;
-/// More symbols, or rise times, in a cable at once take too long to simulate.
+/// A cable whose delay is more symbols, or more rise times, than these takes too long to simulate.
 const MAX_SYMBOLS_IN_FLIGHT: f64 = 2e4;
 const MAX_RISES_IN_FLIGHT: f64 = 2e3;
 
+/// What the signal is sent through.
 #[derive(Clone)]
 pub enum Route {
-    /// Of any length.
+    /// A cable, whose length is set for each trial.
     Cable(TransmissionLine),
     Block(Box<Channel>),
     Netlist(Box<Testbench>),
 }
 
-/// A route with all that is around it.
+/// A signal path with its source, terminations, equalisers and limits, ready to be tried at any length and bit rate.
 pub struct Tester<'a> {
     pub route: Route,
     pub limits: &'a [Limit],
@@ -49,13 +52,15 @@ pub struct Tester<'a> {
     pub solver: SolverOptions,
 }
 
-/// What each limit measures at one point, and how the runs for that went.
+/// The limited figures at one length and one bit rate.
 #[derive(Clone, Debug, Default)]
 pub struct LinkTrial {
-    /// m. Only a cable has one.
+    /// In metres. Only a cable has a length.
     pub length: Option<f64>,
     pub bitrate: Option<f64>,
+    /// The figure that each limit applies to, in the order of the limits.
     pub values: Vec<f64>,
+    /// The solver's statistics for each transient run that the figures needed.
     pub runs: Vec<Convergence>,
     pub reception: Option<Reception>,
     pub equaliser: Option<Equaliser>,
@@ -67,7 +72,7 @@ impl Tester<'_> {
         Channel::of_line(line, length, self.ends, self.chips, self.solver)
     }
 
-    /// Bits in a symbol.
+    /// The number of bits in a symbol.
     pub fn bits(&self) -> f64 {
         match &self.route {
             Route::Netlist(testbench) => testbench.pattern().map_or(1.0, |pattern| pattern.levels.ilog2().into()),
@@ -88,7 +93,8 @@ impl Tester<'_> {
         }
     }
 
-    /// The eye's height, the bit error rate and the thresholds' margin, as far as the limits need them.
+    /// Sends data, and returns the eye's height, the bit error rate and the margin of the receiver's thresholds. A
+    /// figure that is not computed is NaN.
     fn send(
         &self,
         testbench: &Testbench,
@@ -110,6 +116,7 @@ impl Tester<'_> {
         Ok([eye.aperture.opening.height, f64::NAN, trial.reception.as_ref().map_or(f64::NAN, Reception::margin)])
     }
 
+    /// The far end's 10-90% rise time after a step with this `edge`, s. It is infinite if it is far above `most`.
     fn rise(
         &self,
         line: &TransmissionLine,
@@ -118,7 +125,7 @@ impl Tester<'_> {
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<f64> {
-        // The answer rests on the model at the speed of the rise, not of the far faster edge.
+        // The model must be valid at the bandwidth of the limit's rise time, not at that of the far faster source edge.
         notes.extend(line.check_signal(length, 0.7 / most));
         let channel = self.channel(TransmissionLine { band: None, ..line.clone() }, length)?;
         // A step that has not risen by then fails whatever it does later.
@@ -164,7 +171,7 @@ impl Tester<'_> {
         Ok(trial)
     }
 
-    /// Whether data meet reflections that stay above a part in a thousand for so many round trips.
+    /// Whether a limit needs data, and the reflections stay above 0.1% for `count` round trips.
     fn has_round_trips(&self, length: f64, count: f64) -> Result<bool> {
         let (Route::Cable(line), true) = (&self.route, self.limits.iter().any(Limit::needs_data)) else {
             return Ok(false);
@@ -172,7 +179,7 @@ impl Tester<'_> {
         self.channel(line.clone(), length).map(|channel| channel.echo_time() >= 2.0 * count * channel.delay)
     }
 
-    /// Whether both ends reflect enough to move the eye.
+    /// Whether both terminations reflect enough to affect the eye.
     pub fn reflects(&self, length: f64) -> Result<bool> {
         self.has_round_trips(length, 1.0)
     }
@@ -190,12 +197,13 @@ impl Tester<'_> {
         Some(FRAC_PI_2 / radians).filter(|length| length.is_normal())
     }
 
-    /// The loss at half the symbol rate that no eye survives, dB.
+    /// The loss at half the symbol rate that closes any eye, dB.
     fn closing_loss(&self) -> f64 {
         if self.link.has_equaliser() { 80.0 } else { 25.0 }
     }
 
-    /// A length past which a limit surely fails, or which has too many edges in flight.
+    /// The longest length worth trying, m. Beyond it a limit surely fails, or the cable holds too many edges to
+    /// simulate.
     pub fn longest(&self, line: &TransmissionLine, bitrate: Option<f64>) -> f64 {
         let (model, period) = (&line.model, self.bits() / bitrate.unwrap_or(f64::NAN));
         let of_edges = |period: f64, decibels: f64, max_in_flight: f64| {
@@ -209,9 +217,10 @@ impl Tester<'_> {
         self.limits.iter().map(upper_bound).fold(LONGEST, f64::min).max(SHORTEST)
     }
 
-    /// The same for the bit rate. A symbol is also no shorter than its edge, or than a file can show.
+    /// The highest bit rate worth trying, b/s. Above it a limit surely fails, the cable holds too many symbols to
+    /// simulate, a symbol is shorter than its edge, or half the symbol rate is above a file's band.
     pub fn fastest(&self, length: Option<f64>) -> f64 {
-        /// A netlist's source may be run so many times faster than it is written.
+        /// A netlist's source is run at up to this many times the rate that the netlist gives it.
         const MAX_SPEEDUP: f64 = 1e3;
         let of_source = |pattern: &Pattern| pattern.fixed_rise().unwrap_or(pattern.symbol_time() / MAX_SPEEDUP).recip();
         let of_route = match (&self.route, length) {

@@ -7,25 +7,27 @@ use crate::progress::Share;
 use crate::simulation::sweep::sweep;
 use crate::units::round_to_digits;
 
-/// The answer is promised to 0.2%.
+/// The search ends when a failing value is within this ratio of a passing one, since the answer is promised to 0.2%.
 pub const RESOLUTION: f64 = 1.002;
 
+/// The trials of one search, with the means to run more.
 pub struct TrialHistory<'a> {
     pub limits: &'a [Limit],
     pub trial: &'a (dyn Fn(f64, &Share, &mut Notes) -> Result<LinkTrial> + Sync),
     pub caption: &'a dyn Fn(f64) -> String,
     pub progress: &'a Share,
-    /// From the least value.
+    /// Each value with its trial, in rising order.
     pub tried: Vec<(f64, LinkTrial)>,
 }
 
 impl TrialHistory<'_> {
-    /// Tries those values that are new. Gives each value's least margin, which is negative where a limit fails.
+    /// Tries the values that are new, in parallel. Returns each value's smallest margin, which is negative if a limit
+    /// fails.
     pub fn add(&mut self, values: &[f64]) -> Result<Vec<f64>> {
         let new: Vec<f64> =
             values.iter().copied().filter(|&value| self.tried.iter().all(|known| known.0 != value)).collect();
         let (trial, caption) = (self.trial, |k: usize| (self.caption)(new[k]));
-        // A search takes some twenty steps.
+        // For the progress bar: a search makes about twenty such calls.
         let share = self.progress.part(0.1);
         let tried =
             sweep(new.len(), caption, &share, &mut Notes::default(), |k, share, notes| trial(new[k], share, notes))?;
@@ -38,17 +40,17 @@ impl TrialHistory<'_> {
         Ok(values.iter().map(margin).collect())
     }
 
-    /// The place of the greatest value that passes.
+    /// The index in `tried` of the greatest value that passes.
     pub fn highest(&self) -> Option<usize> {
         self.tried.iter().rposition(|(_, trial)| trial.passes)
     }
 
-    /// That value, or zero.
+    /// The greatest value that passes, or zero if none does.
     pub fn greatest(&self) -> f64 {
         self.highest().map_or(0.0, |index| self.tried[index].0)
     }
 
-    /// Halves the gap above the greatest value that passes.
+    /// Bisects, on a logarithmic scale, between the greatest value that passes and the next value that was tried.
     pub fn bisect(&mut self) -> Result<()> {
         while let Some(&[(passing, _), (failing, _)]) =
             self.highest().and_then(|index| self.tried.get(index..index + 2))

@@ -16,18 +16,19 @@ use crate::progress::Share;
 use crate::simulation::probed_circuit::ProbedCircuit;
 use crate::units::round_down_125;
 
-/// V. About an instrument's, and too little to turn a junction on.
+/// The height of the incident step, V. It is about that of a real instrument, and too little to turn a diode on.
 const INCIDENT: f64 = 0.2;
 
-/// Times are in s.
+/// A circuit with a step generator connected to its port. Times are in seconds.
 pub struct Reflectometer {
     probed: ProbedCircuit,
-    /// Ω
+    /// The generator's impedance, Ω.
     pub reference: f64,
-    /// From 10% to 90%.
+    /// The step's rise time from 10% to 90%.
     rise: f64,
+    /// The last time that the trace shows.
     pub stop: f64,
-    /// Of all the lines in a row.
+    /// Twice the sum of the delays of all the lines and blocks.
     round_trip: f64,
 }
 
@@ -36,7 +37,7 @@ fn step(height: f64, edge: f64) -> SourceWaveform {
 }
 
 impl Reflectometer {
-    /// Through `reference` Ω into a node of a circuit whose own sources stand still.
+    /// Connects the generator through `reference` Ω to `node`. The circuit's own sources must be constant.
     pub fn new(mut circuit: Circuit, node: Node, reference: f64, instrument: Instrument) -> Self {
         let round_trip = 2.0 * circuit.networks().map(Network::transit).sum::<f64>();
         let span = instrument.stop.or((round_trip > 0.0).then_some(1.3 * round_trip));
@@ -59,7 +60,8 @@ impl Reflectometer {
         }
     }
 
-    /// `settings` makes those of the run from its print step and its stop time.
+    /// The reflection against time, from a transient run. `settings` makes the run's settings from its print step and
+    /// its stop time.
     pub fn trace(
         &self,
         settings: impl Fn(f64, f64) -> TransientSettings,
@@ -81,17 +83,18 @@ impl Reflectometer {
         })
     }
 
-    /// What a network analyser would measure, with the same resolution.
+    /// The S11 that a network analyser would measure, over a band that gives the same resolution as the step.
     pub fn reflection(&self, progress: &Share) -> Result<Reflection> {
-        /// The instrument is a load too, so echoes have died by then, and do not fold back.
+        /// The sweep's alias-free time span, in round trips. The generator also terminates the port, so the reflections
+        /// have died away by then, and cause no aliasing.
         const ROUND_TRIPS: f64 = 16.0;
-        /// Bounds the cost. A finer edge has its events placed to a 2,000th of the window.
+        /// Bounds the cost. With a faster edge than this allows, events are located to 1/2,000 of the time span.
         const MAX_POINTS: f64 = 32_768.0;
         let highest = HANN_RISE / self.rise;
         let spacing = (ROUND_TRIPS * self.stop.max(self.round_trip).max(10.0 * self.rise)).recip();
         let count = (highest / spacing).min(MAX_POINTS) as u32;
         let frequencies: Vec<f64> = (1..=count).map(|k| f64::from(k) * spacing).collect();
-        // The run in time has said what there is to say of the models.
+        // The transient run has already given the warnings about the models.
         let volts =
             ac::run(&self.probed.circuit, &self.probed.probes.signals, &frequencies, progress, &mut Notes::default())?;
         let entries = vec![volts[0].iter().map(|value| value - Complex64::ONE).collect()];

@@ -1,4 +1,4 @@
-//! Where a reflectometer connects to a netlist, and what it takes the place of.
+//! Finds where a reflectometer connects to a netlist, and removes the source that it replaces.
 
 use num_complex::Complex64;
 
@@ -6,14 +6,16 @@ use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
-/// A source with the resistors that are its own impedance, and the node that it drives.
+/// A source, with the resistors that form its output impedance, and the node that it drives.
 struct PortDriver {
     node: Node,
     elements: Vec<usize>,
+    /// Whether the source varies or has an AC value, as a supply does not.
     is_signal: bool,
 }
 
-/// `port` ends the search for resistors.
+/// The driver whose source is the element at `index`, or `None` if that is not a grounded source. A series resistor
+/// beyond `port` is not taken as a part of the driver.
 fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<PortDriver> {
     let Element { device: Device::Source(drive, source), nodes, name, .. } = &circuit.elements[index] else {
         return None;
@@ -50,8 +52,8 @@ fn driver(circuit: &Circuit, index: usize, port: Option<Node>) -> Option<PortDri
     })
 }
 
-/// Takes out what drives the port, and gives the port's node. Without a name the port is where
-/// the one source of a signal drives the circuit.
+/// Removes whatever drives the port, holds every other source at its starting value, and returns the port's node. If
+/// `port` names no node, the port is where the circuit's only signal source drives it.
 pub fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) -> Result<Node> {
     let port = port.map(|name| circuit.named_node(&name.to_lowercase())).transpose()?;
     let mut drivers: Vec<PortDriver> =
@@ -76,7 +78,7 @@ pub fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) 
     };
     notes.push(Diagnostic::notice(format!("the instrument connects to node `{}`, {instead}", circuit.node_name(node))));
     for index in replaced {
-        // The nodes that it alone used are tied to ground, so that none is left floating.
+        // The element becomes a resistor that ties its other nodes to ground, so that none is left floating.
         let outer: Vec<Node> = circuit.elements[index]
             .nodes
             .iter()

@@ -19,8 +19,8 @@ use crate::report::{Report, Reportable};
 use crate::table::{Column, Table, extent};
 use crate::units::{engineering, round_to_digits, significant};
 
-/// The result of a [`Tdr`](super::Tdr). Its table has `distance`, `reflection` and `impedance` against time,
-/// and saves as `.csv`, `.png`, `.svg` or `.html`.
+/// The result of a [`Tdr`](super::Tdr). Its table has `distance`, `reflection` and `impedance` against the round-trip
+/// time, and saves as `.csv`, `.png`, `.svg` or `.html`.
 #[derive(Clone, Debug)]
 pub struct TdrResult {
     title: String,
@@ -28,7 +28,7 @@ pub struct TdrResult {
     events: Vec<Event>,
     is_searched: bool,
     scale: Scale,
-    /// There and back, s.
+    /// The range as a round-trip time, s.
     range: f64,
     conversion: Option<Conversion>,
     table: Table,
@@ -62,27 +62,28 @@ impl TdrResult {
         }
     }
 
-    /// From the nearest.
+    /// The discontinuities that were found, with the nearest first.
     pub fn events(&self) -> &[Event] {
         &self.events
     }
 
-    /// How far a sweep's spacing, or a circuit's run, can see, in metres.
+    /// The range in metres. For a file it is the alias-free range that the frequency spacing allows, and for a circuit
+    /// it is the distance that the run covers.
     pub fn range(&self) -> f64 {
         self.scale.metres(self.range)
     }
 
-    /// Of the step, from 10% to 90%, in seconds.
+    /// The rise time of the incident step from 10% to 90%, in seconds.
     pub fn rise_time(&self) -> f64 {
         self.trace.rise
     }
 
-    /// The instrument's impedance in Ω.
+    /// The instrument's reference impedance in Ω.
     pub fn reference(&self) -> f64 {
         self.trace.reference
     }
 
-    /// The one that turned time into distance.
+    /// The velocity factor that was used to turn time into distance.
     pub fn velocity_factor(&self) -> f64 {
         self.scale.velocity_factor
     }
@@ -93,7 +94,8 @@ impl TdrResult {
     }
 }
 
-/// An envelope has no levels, so its impedance is that behind the last step, as far as that is known.
+/// The trace as a table. A band-pass envelope has no step levels to give an impedance, so its column has the impedance
+/// behind the last resistive event so far, or NaN where that is not known.
 fn table_of(trace: &Trace, scale: Scale, events: &[Event]) -> Table {
     let of_events = |time: &f64| {
         let last = events.iter().rfind(|event| event.time <= *time && !event.is_reactive());
@@ -159,7 +161,7 @@ impl Reportable for TdrResult {
 impl fmt::Display for TdrResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let row = |event: &Event| {
-            // The impedance of an open or a short is the fit's error.
+            // The fitted impedance of an open or a short shows only the fit's error, so it is left out.
             let is_end = matches!(event.kind, EventKind::Open | EventKind::Short);
             let unit = if matches!(event.kind, EventKind::Capacitive | EventKind::Blocking) { "F" } else { "H" };
             vec![
@@ -194,7 +196,7 @@ impl fmt::Display for TdrResult {
     }
 }
 
-/// To the power of ten below a tenth of a resolution, since finer digits mean nothing.
+/// Rounds to the power of ten below a tenth of the resolution, since finer digits mean nothing.
 fn rounded(value: f64, resolution: f64) -> f64 {
     let unit = 10f64.powf((0.1 * resolution).log10().floor());
     (value / unit).round() * unit
@@ -207,7 +209,7 @@ impl TdrResult {
 
     fn chart(&self) -> Chart<'_> {
         let [distance, reflection, impedance] = [0, 1, 2].map(|index| self.table.columns[index].values());
-        // An event beyond a sweep's range is marked where its echo has folded back to.
+        // An event beyond a sweep's range is marked where its reflection is aliased to.
         let shown = |event: &Event| event.time % self.range;
         let labelled = |event: &Event| {
             let alias = if event.time > self.range { ", folded back" } else { "" };
@@ -226,7 +228,7 @@ impl TdrResult {
                 vec![along(Axis::new("Reflection", ""), Series::line("envelope", distance, reflection))],
             );
         }
-        // An open end would flatten all the rest.
+        // The impedance of an open end would flatten the rest of the trace, so the axis stops short of it.
         let is_open = extent(impedance.iter().copied()).1 > 8.0 * self.reference();
         let (low, high) = if is_open { (0.0, 4.0 * self.reference()) } else { extent(impedance.iter().copied()) };
         // The labels go above the trace.
