@@ -158,7 +158,7 @@ pub trait Reportable: Sized {
 
     /// The table and the chart that `--contours` or `--bathtub` writes. Only an eye has them.
     fn ber_view(&self, _: BerView, _: Format) -> Result<Bundle<'_>> {
-        Err(Diagnostic::error("`--contours` and `--bathtub` are for an eye").remedy("leave them out"))
+        Err(Diagnostic::error("`--contours` and `--bathtub` apply only to an eye diagram").remedy("leave them out"))
     }
 }
 

@@ -81,8 +81,8 @@ fn bridged_taps_give_the_loss_of_a_chain_of_matrices() {
         // Without the line, a source of 2 V behind 100 Ω gives that 1 V.
         assert_near(loss, 20.0 * ((volts + 100.0 * amperes).norm() / 2.0).log10(), 1e-9);
     }
-    // An open stub that is a quarter wave at tone 100 shorts that tone. At tone 200 it is a half wave and has no effect,
-    // so the SNR of 100 dB gives the standards' limit of 15 bits. Row 0 is tone 33.
+    // An open stub that is a quarter wave at tone 100 shorts that tone. At tone 200 it is a half wave and has no
+    // effect, so the SNR of 100 dB gives the standards' limit of 15 bits. Row 0 is tone 33.
     let stub = 0.25 / (100.0 * 4312.5 * 5e-9);
     let rows = desk().csv(&format!("capacity m.lib:ideal --length 1km --tap 0:{stub}"));
     assert_eq!((rows.get("tone")[67], rows.get("bits")[67], rows.get("bits")[167]), (100.0, 0.0, 15.0));

@@ -232,7 +232,11 @@ fn completions_name_the_commands_and_their_flags() {
 fn sox_opens_our_wav_and_its_own_pass_through_a_short_line() {
     let desk = Desk::new();
     // The line is one sample long.
-    desk.deck("a.cir", "V1 s 0 wavefile=\"in.wav\" chan=1 | R1 s a 50 | T1 a 0 b 0 z0=50 td={1/48k} | R2 b 0 50 | E1 out 0 b 0 2 | .tran 0 50m | .print tran v(out)");
+    desk.deck(
+        "a.cir",
+        "V1 s 0 wavefile=\"in.wav\" chan=1 | R1 s a 50 | T1 a 0 b 0 z0=50 td={1/48k} | R2 b 0 50 \
+         | E1 out 0 b 0 2 | .tran 0 50m | .print tran v(out)",
+    );
     for format in ["-b 16", "-b 24", "-b 32", "-b 32 -e float"] {
         desk.execute(
             "sox",

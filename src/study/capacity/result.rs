@@ -166,7 +166,7 @@ impl fmt::Display for CapacityResult {
         };
         let headings = ["length", "bit rate", "Shannon limit", "tones used"].map(String::from).to_vec();
         let rows: Vec<_> = [headings].into_iter().chain(self.throughputs.iter().map(row)).collect();
-        write!(f, "{}, downstream, between ends of {IMPEDANCE} Ω\n\n{}\n", self.title, aligned(&rows, 0))?;
+        write!(f, "{}, downstream, between {IMPEDANCE} Ω terminations\n\n{}\n", self.title, aligned(&rows, 0))?;
         let [psd, power, noise, gap, more] =
             [psd, self.power(), noise_psd, gap, margin].map(|value| significant(value, 4));
         let more = if margin == 0.0 { String::new() } else { format!(", with {more} dB more margin") };

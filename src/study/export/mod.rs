@@ -66,8 +66,10 @@ impl Export {
         log.notes.extend(line.check_signal(self.length, bandwidth));
         let model = Portable::new(line, self.length, bandwidth)?;
         if model.error() > POOR_ERROR {
-            let warning =
-                Diagnostic::warning(format!("the subcircuit is up to {}% off", significant(100.0 * model.error(), 2)));
+            let warning = Diagnostic::warning(format!(
+                "the subcircuit's S-parameters are in error by up to {}% of the incident wave",
+                significant(100.0 * model.error(), 2)
+            ));
             log.notes.push(warning.remedy("lower `--bandwidth`, or export a shorter length and chain several"));
         }
         let subject = line.caption(self.length);

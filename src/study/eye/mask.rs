@@ -38,8 +38,8 @@ impl Mask {
     /// in volts.
     pub fn hexagon(width: f64, top_width: f64, height: f64) -> Result<Self> {
         if !(width > 0.0 && height > 0.0 && (0.0..=width).contains(&top_width)) {
-            let error = Diagnostic::error("no hexagon has these sizes");
-            return Err(error.remedy("give a width, a top that is no wider, and a height, such as 0.5UI,0.2UI,100mV"));
+            let remedy = "give a positive width, a top no wider, and a positive height, such as 0.5UI,0.2UI,100mV";
+            return Err(Diagnostic::error("no hexagon has these sizes").remedy(remedy));
         }
         let half = [(width / 2.0, 0.0), (top_width / 2.0, height / 2.0), (-top_width / 2.0, height / 2.0)];
         Self::polygon(&[half, half.map(|(time, level)| (-time, -level))].concat())
@@ -49,7 +49,7 @@ impl Mask {
     pub fn polygon(vertices: &[(f64, f64)]) -> Result<Self> {
         let refusal = |cause: String| {
             let remedy = format!(
-                "give one polygon, with 3 to {MAX_VERTICES} corners in order round it, each as a time and a voltage"
+                "give one polygon, with 3 to {MAX_VERTICES} corners in order around it, each as a time and a voltage"
             );
             Err(Diagnostic::error(format!("the mask {cause}")).remedy(remedy))
         };
@@ -60,7 +60,7 @@ impl Mask {
             return refusal("has a corner that is out of range".into());
         }
         if !Polygon(vertices.to_vec()).is_simple() {
-            return refusal("encloses nothing, or its sides cross".into());
+            return refusal("encloses no area, or its sides cross".into());
         }
         Ok(Self { vertices: vertices.to_vec(), unit: TimeUnit::Seconds, log: Log::default() })
     }
@@ -98,7 +98,7 @@ impl Mask {
             agree.then_some((width, top, parse(height, &["v"])?, unit))
         };
         let (width, top, height, unit) = sizes().ok_or_else(|| {
-            Diagnostic::error(format!("`{text}` is no file, and no hexagon's width, top width and height"))
+            Diagnostic::error(format!("`{text}` is neither a file nor a hexagon's width, top width and height"))
                 .remedy("write it like 20ps,8ps,100mV or 0.5UI,0.2UI,100mV, with both widths in time or both in UI")
         })?;
         Ok(Self { unit, ..Self::hexagon(width, top, height)? })
@@ -116,25 +116,29 @@ impl Mask {
         let is_guessed =
             self.unit == TimeUnit::Unstated && (IMPLAUSIBLE_SYMBOLS * period..=2.0).contains(&(last - first));
         if is_guessed {
-            notify("times have no unit, and are taken as parts of a symbol".into(), "write UI or s");
+            notify("times have no unit, and are taken as fractions of a symbol".into(), "give them the unit UI or s");
         }
         let scale = if is_guessed || self.unit == TimeUnit::Symbols { period } else { 1.0 };
         let start = if first >= 0.0 { period / 2.0 } else { 0.0 };
         if start > 0.0 {
-            notify("times are all positive, so they count from the start of the symbol".into(), "centre it on zero");
+            notify(
+                "times are all positive, so they count from the start of the symbol".into(),
+                "centre the mask on time zero, the middle of the eye",
+            );
         }
         let (lowest, highest) = extent(self.vertices.iter().map(|vertex| vertex.1));
         let threshold = if lowest >= 0.0 || highest <= 0.0 { outlines[outlines.len() / 2].level } else { 0.0 };
         if (lowest >= 0.0 || highest <= 0.0) && !(lowest..=highest).contains(&threshold) {
             let threshold = engineering(threshold, "V");
             let error = Diagnostic::error(format!("the mask holds neither 0 V nor the eye's threshold of {threshold}"));
-            return Err(error.remedy("give one polygon inside the eye: limits above and below it are not judged"));
+            return Err(error
+                .remedy("give one polygon inside the eye: keep-out regions above and below the eye are not tested"));
         }
         if threshold != 0.0 {
             let threshold = engineering(threshold, "V");
             notify(
-                format!("levels have one sign, so they count from 0 V, and not from {threshold}"),
-                "centre it on zero",
+                format!("levels all have one sign, so they count from 0 V, not from the threshold of {threshold}"),
+                "centre the mask on 0 V to count its levels from the threshold",
             );
         }
         Ok(Polygon(self.vertices.iter().map(|(time, level)| (scale * time - start, level - threshold)).collect()))

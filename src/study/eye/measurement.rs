@@ -148,11 +148,18 @@ impl Measurement {
         let linear = received.zip(statistical).zip(baseline).map(|((received, statistical), baseline)| {
             let Statistics { link: equalised, impairments, .. } = &received.statistics;
             let slicer = Slicer { link: equalised, record: &sliced, baseline: &baseline };
-            let count = || slicer.errors(&clock(testbench, received), eye.symbols.clone(), statistical.sampling_time, impairments);
-            let [first, drift] = [0.0, 0.5].map(|part| baseline.at(eye.first + part * (record.end() - eye.first)) - equalised.pulse.middle());
+            let count = || {
+                let (clock, symbols) = (clock(testbench, received), eye.symbols.clone());
+                slicer.errors(&clock, symbols, statistical.sampling_time, impairments)
+            };
+            let drift_at = |time: f64| baseline.at(time) - equalised.pulse.middle();
+            let [first, drift] = [eye.first, eye.first + 0.5 * (record.end() - eye.first)].map(drift_at);
             if link.is_given() && first.abs() > NOTABLE_DRIFT * equalised.pulse.peak {
                 let first = engineering(first.abs(), run.table.columns[0].unit);
-                let message = format!("the simulated symbols start {first} from where they settle, and the slicer's thresholds follow them");
+                let message = format!(
+                    "the baseline is still drifting: the simulated symbols start {first} from where they settle, \
+                     and the slicer's thresholds follow the drift"
+                );
                 notes.push(Diagnostic::notice(message).remedy("for a settled eye, send more bits"));
             }
             Linear { errors: counts_errors.then(count), drift, received: received.clone(), statistical }

@@ -84,7 +84,7 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
     let residual = format!("{} dB and {}° rms{span}", significant(magnitude, 2), significant(phase, 2));
     if magnitude <= POOR_RESIDUAL[0] && phase > POOR_RESIDUAL[1] {
         let warning = Diagnostic::warning(format!(
-            "the loss fits, but the phase is poor: it is {}° rms off",
+            "the loss fits, but the phase is poor: its residual is {}° rms",
             significant(phase, 2)
         ));
         notes.push(
@@ -92,9 +92,10 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
                 .remedy("with `--model`, check the length, or vary `er` too; otherwise narrow the band with `--freq`"),
         );
     } else if magnitude > POOR_RESIDUAL[0] {
-        let warning = Diagnostic::warning(format!("the fit is poor: it misses the data by {residual}"));
+        let warning = Diagnostic::warning(format!("the fit is poor: its residual is {residual}"));
         notes.push(warning.remedy(
-            "check the length, narrow the band with `--freq`, give two lengths to remove the connectors, or use the file in an S element",
+            "check the length, narrow the band with `--freq`, give two lengths to remove the connectors, \
+             or use the file directly as an S element in a netlist",
         ));
     }
     let (frequencies, measured): (Vec<f64>, Vec<f64>) =
@@ -138,7 +139,7 @@ pub fn chart<'a>(title: &str, Comparison { table, model_curve, .. }: &'a Compari
         Panel::new(
             x.clone(),
             Axis::new("Error", column.unit),
-            vec![Series { style, ..trace("fitted less measured", column) }],
+            vec![Series { style, ..trace("fitted minus measured", column) }],
         )
     };
     Chart::stacked(

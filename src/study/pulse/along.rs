@@ -33,10 +33,10 @@ pub fn only_cable(channels: &[Channel]) -> Result<&Channel> {
         [only] if only.line.is_some() => Ok(only),
         [only] => {
             Err(Diagnostic::error(format!("`--along` looks inside a cable, and {} has only its ends", only.name))
-                .remedy("`fit` a model to it, and give that with its length"))
+                .remedy("make a cable model from the file with `fit`, and give that model with its length"))
         }
         _ => Err(Diagnostic::error("`--along` shows one cable at one length and one temperature")
-            .remedy("run it once for each")),
+            .remedy("run the command once for each cable, length and temperature")),
     }
 }
 
@@ -79,7 +79,7 @@ impl Channel {
         let count = SECTIONS.into_iter().find(is_enough).unwrap_or(SECTIONS[2]);
         if probes_within(count, width) < 2.0 {
             let spacing = engineering(length / count as f64, "m");
-            let message = format!("the places along the cable are {spacing} apart, and the pulse can lie between them");
+            let message = format!("the probes along the cable are {spacing} apart, and the pulse can lie between them");
             notes.push(Diagnostic::notice(message).remedy("send a wider pulse, or shorten the cable"));
         }
         let distances: Vec<f64> = (0..=count).map(|joint| length * joint as f64 / count as f64).collect();

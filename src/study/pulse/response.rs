@@ -78,7 +78,7 @@ impl Signal<'_> {
     pub fn waveform(self, amplitude: f64) -> Result<(SourceWaveform, f64, f64)> {
         let (height, edge, width) = match self {
             Self::Pulse { width, edge } if width < edge => {
-                return Err(Diagnostic::error("the pulse is narrower than its edges")
+                return Err(Diagnostic::error("the pulse's width is less than its rise time")
                     .remedy("shorten `--rise`, or lengthen `--width`"));
             }
             Self::Pulse { width, edge } => (amplitude, edge, width),
@@ -124,7 +124,8 @@ impl Channel {
                 Some(index) => vec![index],
                 None => circuit.add_probes(text, notes).map_err(|error| {
                     error.remedy(
-                        "the nodes are `src`, `in` and `out`, and `i(line)` and `i2(line)` flow into the two ends",
+                        "the nodes are `src`, `in` and `out`, \
+                         and the currents `i(line)` and `i2(line)` flow into the line's near end and far end",
                     )
                 })?,
             };
@@ -220,7 +221,8 @@ impl Channel {
             let is_cut_short = is_moving == Some(true) || (lacks_figures && extensions < MAX_EXTENSIONS);
             if !(may_extend && is_cut_short) || extensions == most {
                 if is_moving == Some(true) && self.chips.receiver.is_some() {
-                    let message = "the run ends before the far end has settled, and only that much is judged";
+                    let message = "the run ends before the far end has settled, \
+                                   so the receiver's limits are checked only up to that time";
                     notes.push(Diagnostic::warning(message).remedy("give a later `--stop`"));
                 }
                 notes.extend(own_notes);

@@ -81,11 +81,11 @@ impl Sought {
     fn gap_warning(self, tester: &Tester, failing: f64) -> Diagnostic {
         let (lesser, failing) = (if self.is_length() { "shorter lengths" } else { "lower rates" }, self.text(failing));
         let (cause, remedy) = match (tester.link.has_equaliser(), self) {
-            (true, _) => ("", "use `auto` for the equalisers, or match the ends to the cable"),
+            (true, _) => ("", "use `auto` for the equalisers, or match the terminations to the cable"),
             (false, Self::Length { .. }) => {
-                (", because their echoes are stronger", "match the source or the load to the cable")
+                (", because their reflections are less attenuated", "match the source or the load to the cable")
             }
-            (false, Self::Rate { .. }) => ("", "look for echoes, or for a capacitor that blocks DC"),
+            (false, Self::Rate { .. }) => ("", "look for reflections, or for a capacitor that blocks DC"),
         };
         Diagnostic::warning(format!("some {lesser} fail, such as {failing}{cause}")).remedy(remedy)
     }
@@ -126,7 +126,7 @@ pub fn find(tester: &Tester, sought: Sought, progress: &Share, notes: &mut Notes
         && tester.rings(length)?
     {
         let message =
-            "the echoes are strong, so the eye opens and closes as the rate rises, and some higher rates may pass";
+            "the reflections are strong, so the eye opens and closes as the rate rises, and some higher rates may pass";
         notes.push(Diagnostic::warning(message).remedy("match the source or the load to the cable"));
     }
     Ok(ReachSearch { sought, found, is_lower_bound: highest == Some(trials.len() - 1), trials })

@@ -64,15 +64,16 @@ pub fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) 
         (_, Some(node)) if node != GROUND => node,
         ([driver], None) => driver.node,
         _ => {
-            return Err(
-                Diagnostic::error("it is not clear where the instrument connects").remedy("name a node with `--port`")
-            );
+            return Err(Diagnostic::error(
+                "the netlist has no single source that shows where the TDR instrument connects",
+            )
+            .remedy("name a node with `--port`"));
         }
     };
     let replaced: Vec<usize> = drivers.into_iter().flat_map(|driver| driver.elements).collect();
     let names: Vec<String> = replaced.iter().map(|&index| format!("`{}`", circuit.elements[index].name)).collect();
     let instead = if names.is_empty() {
-        "beside all that is there".into()
+        "and replaces no element".into()
     } else {
         format!("in place of {}", names.join(" and "))
     };

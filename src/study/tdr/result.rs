@@ -212,7 +212,7 @@ impl TdrResult {
         // An event beyond a sweep's range is marked where its reflection is aliased to.
         let shown = |event: &Event| event.time % self.range;
         let labelled = |event: &Event| {
-            let alias = if event.time > self.range { ", folded back" } else { "" };
+            let alias = if event.time > self.range { ", aliased" } else { "" };
             Mark {
                 x: self.scale.metres(shown(event)),
                 label: format!("{} at {}{alias}", event.kind, self.metres(event.distance)),
