@@ -50,8 +50,8 @@ impl Entry {
     pub fn find(specification: &str) -> Result<Self> {
         let path = Path::new(specification);
         let is_name = !catalogue::without_suffix(specification).contains([':', '.', '/']);
-        let gives_way = path.exists() && !path.is_dir() && !catalogue::comes_before_files(specification);
-        if is_name && !gives_way {
+        let is_file = path.exists() && !path.is_dir();
+        if is_name && !is_file {
             let entry = catalogue::find(specification).ok_or_else(|| catalogue::unknown(specification))?;
             return Ok(Self::built_in(&entry));
         }

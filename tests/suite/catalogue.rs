@@ -139,20 +139,21 @@ fn no_name_is_taken_twice_and_every_card_can_be_copied() {
 }
 
 #[test]
-fn a_file_keeps_its_meaning_beside_a_cable_of_its_name() {
+fn a_file_wins_over_a_built_in_cable_of_its_name() {
     let desk = Desk::new();
     let heading = |cable: &str| desk.ok(&format!("line {cable} --length 1m --freq 100M")).0;
     for file in ["rg8", "9913", "RG-58/U", "rg58", "Belden-8259", "h155/notes"] {
         desk.write(file, ".model mine ltra l=250n c=100p");
     }
-    for cable in ["rg8", "9913", "RG-58/U", "rg58:mine", "./rg58"] {
+    for cable in ["rg8", "9913", "RG-58/U", "rg58", "Belden-8259", "rg58:mine", "./rg58"] {
         assert_says(&heading(cable), "1 m of mine");
     }
-    // These have always come before a file, and a folder is no model.
-    for (cable, meant) in [("rg58", "rg58"), ("Belden-8259", "rg58"), ("h155", "h155")] {
+    // Another spelling than the file's still names the built-in cable, and a folder is no model.
+    for (cable, meant) in [("RG-58A", "rg58"), ("belden8259", "rg58"), ("h155", "h155")] {
         assert_says(&heading(cable), &format!("1 m of {meant}"));
     }
     assert_says(&desk.ok("cables rg8").0, "Belden 8237");
+    assert_says(&desk.ok("cables rg58").0, "Belden 8259");
     assert_near(number(&desk.json("cables 9913"), "/cables/0/velocity_factor"), 0.84, 1e-3);
     for missing in ["./rg213", "rg/213", "rg213.lib", "parts/rg213/U"] {
         assert_says(&desk.fails(&format!("line {missing} --length 1m --freq 100M")), "cannot read");

@@ -11,13 +11,6 @@ use crate::diagnostic::{Diagnostic, nearest};
 pub use entry::Entry;
 use entry::{Datasheet, key};
 
-/// The names that come before a file of the same name, as they did when they were released. Any other gives
-/// way, so that a new cable never takes the place of someone's file.
-const BEFORE_FILES: &str = "rg58u rg58 rg174 rg178 rg316 rg213 rg214 rg223 rg59 rg62 rg6 rg400 lmr195 lmr200 lmr240 \
-    lmr400 lmr600 cat3 cat5e awg24 awg26 24awg 26awg belden8259 belden8216 belden83265 belden84316 belden8267 \
-    belden8268 belden9273 belden8263 belden9269 belden1694a harbourm17128rg400 timeslmr195 timeslmr200 timeslmr240 \
-    timeslmr400 timeslmr600";
-
 pub fn entries() -> impl Iterator<Item = Entry> {
     let papers_cable = Entry {
         name: "rg58u".into(),
@@ -46,10 +39,6 @@ fn stem(name: &str) -> String {
 pub fn find(name: &str) -> Option<Entry> {
     let named = |wanted: String| entries().find(|entry| key(&entry.name) == wanted || entry.aliases.contains(&wanted));
     named(key(name)).or_else(|| named(stem(name)))
-}
-
-pub fn comes_before_files(name: &str) -> bool {
-    !name.contains('/') && BEFORE_FILES.split(' ').any(|known| known == key(name))
 }
 
 /// What an unknown name may have meant: the members of the family or of the maker, or else a near spelling.
