@@ -67,7 +67,11 @@ mod table;
 mod units;
 
 pub use analysis::transient::Method;
-pub use cable::{Cable, Catalogue, Coax, CustomLine, Datasheet, Microstrip, Pair};
+pub use cable::description::coax::Coax;
+pub use cable::description::datasheet::Datasheet;
+pub use cable::description::microstrip::Microstrip;
+pub use cable::description::pair::Pair;
+pub use cable::{Cable, CustomLine};
 pub use circuit::recording::Interp;
 pub use diagnostic::{Diagnostic, Result, Severity};
 #[cfg(feature = "page")]
@@ -84,6 +88,7 @@ pub use progress::Progress;
 pub use quantity::Quantity;
 pub use report::{Output, Report};
 pub use simulation::{Netlist, Run, Simulation, Waveform};
+pub use study::cables::Catalogue;
 pub use table::{Column, Table};
 
 #[cfg(doctest)]

@@ -1,28 +1,27 @@
 //! A line model on its own, outside any circuit.
 
-mod catalogue;
+pub mod catalogue;
 mod custom;
-mod numbers;
+pub mod description;
 
 use std::fmt;
 use std::sync::Arc;
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::input::touchstone::Touchstone;
 use crate::line::constants::LineConstants;
-use crate::line::{Band, TransmissionLine, j_omega, scattering, temperature};
+use crate::line::{Band, TransmissionLine, j_omega, scattering};
 use crate::log::Log;
-use crate::netlist::library::{self, Entry, Evaluated};
 use crate::quantity::Quantity;
 use crate::table::extent;
 use crate::units::engineering;
-pub use catalogue::Catalogue;
 use custom::Custom;
 pub use custom::CustomLine;
-pub use numbers::{Coax, Datasheet, Microstrip, Pair};
+use description::{LineDescription, with_likely_cause};
 
-/// A single-conductor line model: from the catalogue, a file, your own code, or the numbers of a [`Coax`], a [`Pair`],
-/// a [`Microstrip`] or a [`Datasheet`]. It works in every [`study`](crate::study), and in a netlist.
+/// A single-conductor line model: from the catalogue, a file, your own code, or the numbers of a
+/// [`Coax`](crate::Coax), a [`Pair`](crate::Pair), a [`Microstrip`](crate::Microstrip) or a
+/// [`Datasheet`](crate::Datasheet). It works in every [`study`](crate::study), and in a netlist.
 ///
 /// ```
 /// let cable = telegrapher::Cable::find("rg58u")?;
@@ -34,46 +33,75 @@ pub use numbers::{Coax, Datasheet, Microstrip, Pair};
 pub struct Cable {
     pub(crate) line: TransmissionLine,
     pub(crate) log: Log,
-    origin: Origin,
+    origin: CableOrigin,
 }
 
 #[derive(Clone)]
-enum Origin {
-    Card(Arc<Entry>),
-    Code(Custom),
+enum CableOrigin {
+    /// A builder, the catalogue or a fit.
+    Description(Arc<LineDescription>),
+    /// A card in a library file, with what it evaluated to when no temperature was given.
+    Card { source: Arc<dyn CardSource>, card_type: String, description: Option<Arc<LineDescription>> },
+    /// The user's own z(s) and y(s).
+    Custom(Custom),
+}
+
+/// A `.model` card in a library file. Its formulas may use the temperature, so it is evaluated again for each
+/// temperature. `netlist/library.rs` implements this trait, and has `Cable::find` and `Cable::models`.
+pub trait CardSource: Send + Sync {
+    /// Evaluates the card, at a temperature in °C if one is given.
+    fn evaluate(&self, celsius: Option<f64>) -> Result<EvaluatedCard>;
+}
+
+pub struct EvaluatedCard {
+    pub line: TransmissionLine,
+    /// The type on the card, in capitals.
+    pub card_type: String,
+    /// `None` for another simulator's type of card.
+    pub description: Option<Arc<LineDescription>>,
+    pub log: Log,
 }
 
 impl Cable {
-    /// The cable of a catalogue name such as `rg58`, or of `FILE:MODEL`.
-    pub fn find(name: &str) -> Result<Self> {
-        Self::of_entry(Entry::find(name)?)
-    }
-
-    /// The names of the line models in a library file, each of which is found as `FILE:MODEL`. A file with a
-    /// circuit in it is no library, and gives none.
-    pub fn models(library: impl AsRef<std::path::Path>) -> Result<Vec<String>> {
-        library::models(library.as_ref())
-    }
-
-    /// A cable of your own z(s) and y(s), once they are found to be causal and passive.
+    /// Makes a cable of your own z(s) and y(s), after checking that they are causal and passive.
     pub fn custom(line: impl CustomLine) -> Result<Self> {
-        Self::of_code("custom", Arc::new(line))
+        Self::of_custom("custom", Arc::new(line))
     }
 
-    fn of_code(name: &str, line: Arc<dyn CustomLine>) -> Result<Self> {
+    fn of_custom(name: &str, line: Arc<dyn CustomLine>) -> Result<Self> {
         let custom = Custom::new(line)?;
         let mut log = Log { faults: vec![custom.fault.clone()], ..Log::default() };
         let line = TransmissionLine::new(name, custom.clone());
         log.notes.extend(custom::check_speed(&line));
-        Ok(Self { line, log, origin: Origin::Code(custom) })
+        Ok(Self { line, log, origin: CableOrigin::Custom(custom) })
     }
 
-    /// The line for one run. The user's code may have changed since it was checked and tabulated.
+    /// Validates a description and makes its cable. The name is put in lower case, as a card's is.
+    pub(crate) fn of_description(name: &str, description: LineDescription) -> Result<Self> {
+        Self::of_description_after(name, description, Notes::default())
+    }
+
+    /// Like `of_description`, with `notes` as the cable's first notes.
+    fn of_description_after(name: &str, description: LineDescription, mut notes: Notes) -> Result<Self> {
+        let finite = description.numbers().filter_map(|(key, value)| Some((key, value.filter(|v| v.is_finite())?)));
+        notes.extend(finite.filter_map(|(key, value)| key.millimetre_warning(value)));
+        let line = description.line(&name.to_lowercase(), &mut notes);
+        let line = line.map_err(|error| with_likely_cause(error, notes.as_slice()))?;
+        Ok(Self { line, log: Log { notes, ..Log::default() }, origin: CableOrigin::Description(Arc::new(description)) })
+    }
+
+    pub(crate) fn of_source(source: Arc<dyn CardSource>) -> Result<Self> {
+        let EvaluatedCard { line, card_type, description, log } = source.evaluate(None)?;
+        Ok(Self { line, log, origin: CableOrigin::Card { source, card_type, description } })
+    }
+
+    /// Gives the line for one run, and adds the cable's notes to `log`. A custom line is checked and tabulated again
+    /// if the user's code has changed since the last check.
     pub(crate) fn open(&self, log: &mut Log) -> Result<TransmissionLine> {
-        if let Origin::Code(custom) = &self.origin
+        if let CableOrigin::Custom(custom) = &self.origin
             && !custom.is_current()
         {
-            let renewed = Self::of_code(self.name(), custom.line.clone())?;
+            let renewed = Self::of_custom(self.name(), custom.line.clone())?;
             log.absorb(&renewed.log);
             return Ok(renewed.line);
         }
@@ -81,38 +109,37 @@ impl Cable {
         Ok(self.line.clone())
     }
 
-    /// The same at a temperature in °C, if one is given.
+    /// Like `open`, at a temperature in °C if one is given.
     pub(crate) fn open_at(&self, celsius: Option<f64>, log: &mut Log) -> Result<TransmissionLine> {
         Quantity::Temperature.check("temp", celsius)?;
         let line = self.open(log)?;
         match (&self.origin, celsius) {
             (_, None) => Ok(line),
-            (Origin::Code(_), Some(_)) => {
-                log.notes.extend(temperature::ignored_by(std::slice::from_ref(&line.name)));
-                Ok(TransmissionLine { celsius, ..line })
+            (CableOrigin::Card { source, .. }, Some(_)) => {
+                let evaluated = source.evaluate(celsius)?;
+                log.absorb(&evaluated.log);
+                Ok(TransmissionLine { name: line.name, celsius, ..evaluated.line })
             }
-            (Origin::Card(entry), Some(_)) => {
-                let heated = entry.evaluate(&[], celsius)?;
-                log.absorb(&heated.log);
-                Ok(TransmissionLine { name: line.name, celsius, ..heated.line })
-            }
+            (_, Some(celsius)) => line.at_temperature(celsius, &mut log.notes),
         }
     }
 
-    /// From the text of a `.model` card of this name.
-    pub(crate) fn of_card(name: &str, card: &str) -> Result<Self> {
-        Self::of_entry(Entry::of_card(name, card)?)
+    /// `None` for a custom line, and for another simulator's type of card.
+    pub(crate) fn description(&self) -> Option<&LineDescription> {
+        match &self.origin {
+            CableOrigin::Description(description) => Some(description),
+            CableOrigin::Card { description, .. } => description.as_deref(),
+            CableOrigin::Custom(_) => None,
+        }
     }
 
-    /// Its card with some numbers replaced, if it has a card.
-    pub(crate) fn with(&self, changes: &[(String, f64)]) -> Option<Result<Evaluated>> {
-        let Origin::Card(entry) = &self.origin else { return None };
-        Some(entry.evaluate(changes, None))
-    }
-
-    fn of_entry(entry: Entry) -> Result<Self> {
-        let found = entry.evaluate(&[], None)?;
-        Ok(Self { line: found.line, log: found.log, origin: Origin::Card(Arc::new(entry)) })
+    /// The type of the cable's `.model` card in capitals, or `None` for a custom line.
+    pub(crate) fn card_type(&self) -> Option<&str> {
+        match &self.origin {
+            CableOrigin::Description(description) => Some(description.card_type()),
+            CableOrigin::Card { card_type, .. } => Some(card_type),
+            CableOrigin::Custom(_) => None,
+        }
     }
 
     /// What titles and messages call it.

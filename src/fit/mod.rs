@@ -1,6 +1,5 @@
 //! Tables and measurements to line models that are causal and passive by construction.
 
-pub mod card;
 pub mod held;
 pub mod loss_table;
 pub mod measured;

@@ -2,9 +2,9 @@
 
 use num_complex::Complex64;
 
-use super::check_passive;
 use super::search::{Search, Term, price_of_poles};
-use crate::diagnostic::{Diagnostic, Result};
+use super::{check_passive, transition};
+use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::line::{LineModel, j_omega};
@@ -45,8 +45,32 @@ fn errors(
     indices.map(|k| (side.of(terms, curve.0[k].0).re - curve.0[k].1) / yardsticks[k]).collect()
 }
 
-/// A point at DC is kept exactly.
-pub fn fit(given: &Terms, side: Side, curve: &Tabulated) -> Result<Terms> {
+/// Adds causal terms to `given` that follow a curve of R′ or G′, and notes how far the result is from what the user gave.
+/// `name` is the model's, and `reactance` is any imaginary part that the user gave with the curve, against frequency.
+pub fn make_causal(
+    name: &str,
+    given: &Terms,
+    side: Side,
+    curve: &Tabulated,
+    reactance: impl Fn(f64) -> f64,
+    notes: &mut Notes,
+) -> Result<Terms> {
+    let terms = fit(given, side, curve)?;
+    let mut note = |note: Diagnostic| notes.push(note.within(&format!("`{name}`")));
+    note(report(&terms, side, curve, |frequency| side.of(given, frequency).im + reactance(frequency)));
+    // A curve that follows √f down to its first point leaves little or no resistance at DC.
+    let estimate = transition::estimate(&terms);
+    if side == Side::Series && curve.0[0].0 > 0.0 && terms.resistance < estimate / 3.0 {
+        let [resistance, estimate] = [terms.resistance, estimate].map(|ohms| engineering(ohms, "Ω/m"));
+        let message =
+            format!("R′ is continued to {resistance} at DC, where a copper cable would have about {estimate}");
+        note(Diagnostic::notice(message).remedy("where it matters, add a point at 0 Hz"));
+    }
+    Ok(terms)
+}
+
+/// Fits the curve. If the curve has a point at DC, the terms keep that value exactly.
+fn fit(given: &Terms, side: Side, curve: &Tabulated) -> Result<Terms> {
     if given.inductance <= 0.0 || given.capacitance <= 0.0 {
         return Err(Diagnostic::error("a loss that is not causal can be fitted only with `l` and `c` above zero")
             .remedy("give both"));
@@ -78,7 +102,7 @@ pub fn fit(given: &Terms, side: Side, curve: &Tabulated) -> Result<Terms> {
 }
 
 /// Says how far the terms are from the curve, and from the reactance `wanted` at each frequency.
-pub fn report(terms: &Terms, side: Side, curve: &Tabulated, wanted: impl Fn(f64) -> f64) -> Diagnostic {
+fn report(terms: &Terms, side: Side, curve: &Tabulated, wanted: impl Fn(f64) -> f64) -> Diagnostic {
     let worst = |errors: &mut dyn Iterator<Item = (f64, f64)>| {
         errors.fold(
             (0.0, 0.0),

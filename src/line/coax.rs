@@ -11,14 +11,14 @@ use crate::units::{EPSILON0, MU0};
 
 /// A layer of metal around the dielectric.
 #[derive(Clone, Copy)]
-pub struct Layer {
+pub struct ShieldLayer {
     /// m; `None` is thicker than any skin depth.
     pub thickness: Option<f64>,
     /// Ω·m
     pub resistivity: f64,
 }
 
-pub struct Coax {
+pub struct CoaxModel {
     /// m
     pub wire_diameter: f64,
     /// m
@@ -26,17 +26,17 @@ pub struct Coax {
     /// Ω·m
     pub wire_resistivity: f64,
     pub dielectric: Dielectric,
-    pub foil: Option<Layer>,
-    pub shield: Layer,
+    pub foil: Option<ShieldLayer>,
+    pub shield: ShieldLayer,
 }
 
-impl Coax {
+impl CoaxModel {
     fn log_ratio(&self) -> f64 {
         (self.dielectric_diameter / self.wire_diameter).ln()
     }
 
     fn return_path(&self, s: Complex64) -> Complex64 {
-        let tube = |Layer { thickness, resistivity }, inner_radius| Tube { inner_radius, thickness, resistivity };
+        let tube = |ShieldLayer { thickness, resistivity }, inner_radius| Tube { inner_radius, thickness, resistivity };
         let radius = self.dielectric_diameter / 2.0;
         let foil_thickness = self.foil.and_then(|foil| foil.thickness).unwrap_or(0.0);
         let shield = tube(self.shield, radius + foil_thickness).impedance(s, None);
@@ -44,7 +44,7 @@ impl Coax {
     }
 }
 
-impl LineModel for Coax {
+impl LineModel for CoaxModel {
     fn series(&self, s: Complex64) -> Complex64 {
         let inner = wire(s, self.wire_diameter / 2.0, self.wire_resistivity);
         inner + self.return_path(s) + s * MU0 / TAU * self.log_ratio()

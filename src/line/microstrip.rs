@@ -13,7 +13,7 @@ use crate::units::{LIGHT_SPEED, MU0};
 const FREE_SPACE_IMPEDANCE: f64 = MU0 * LIGHT_SPEED;
 
 /// Lengths in metres.
-pub struct Dimensions {
+pub struct StripDimensions {
     pub width: f64,
     pub height: f64,
     pub thickness: f64,
@@ -21,8 +21,8 @@ pub struct Dimensions {
     pub roughness: f64,
 }
 
-pub struct Microstrip {
-    dimensions: Dimensions,
+pub struct MicrostripModel {
+    dimensions: StripDimensions,
     resistivity: f64,
     dielectric: Dielectric,
     /// Of the same strip in air, Ω.
@@ -47,11 +47,11 @@ fn effective_permittivity(u: f64, er: f64) -> f64 {
     (er + 1.0) / 2.0 + (er - 1.0) / 2.0 * (1.0 + 10.0 / u).powf(-a * b)
 }
 
-impl Microstrip {
+impl MicrostripModel {
     /// The range of width/height in which the formulas hold to 0.2%.
     pub const ASPECT_RATIOS: std::ops::RangeInclusive<f64> = 0.01..=100.0;
 
-    pub fn new(dimensions: Dimensions, resistivity: f64, dielectric: Dielectric) -> Self {
+    pub fn new(dimensions: StripDimensions, resistivity: f64, dielectric: Dielectric) -> Self {
         let (u, t) = (dimensions.width / dimensions.height, dimensions.thickness / dimensions.height);
         // Thickness acts as extra width, less so on a dielectric than in air.
         let widening = t / PI * (4.0 * E / t * (6.517 * u).sqrt().tanh().powi(2)).ln_1p();
@@ -74,9 +74,9 @@ impl Microstrip {
     }
 }
 
-impl LineModel for Microstrip {
+impl LineModel for MicrostripModel {
     fn series(&self, s: Complex64) -> Complex64 {
-        let Dimensions { width, thickness, roughness, .. } = self.dimensions;
+        let StripDimensions { width, thickness, roughness, .. } = self.dimensions;
         let m = diffusion(s, self.resistivity);
         let impedance = self.air_impedance / self.effective.sqrt();
         let crowding = (-1.2 * (impedance / FREE_SPACE_IMPEDANCE).powf(0.7)).exp();

@@ -3,7 +3,6 @@
 //! is what makes its pulses causal.
 
 mod bessel;
-pub mod catalogue;
 pub mod causality;
 pub mod coax;
 mod conductor;

@@ -11,7 +11,7 @@ use super::conductor::{diffusion, wire};
 use super::dielectric::Dielectric;
 use crate::units::{EPSILON0, MU0};
 
-pub struct Pair {
+pub struct PairModel {
     /// m
     pub wire_diameter: f64,
     /// Centre to centre, m.
@@ -23,7 +23,7 @@ pub struct Pair {
     pub dielectric: Dielectric,
 }
 
-impl Pair {
+impl PairModel {
     /// Closer than this, in wire diameters, the multipole series needs too many terms.
     pub const CLOSEST_SPACING: f64 = 1.02;
 
@@ -62,7 +62,7 @@ impl Pair {
     }
 }
 
-impl LineModel for Pair {
+impl LineModel for PairModel {
     fn series(&self, s: Complex64) -> Complex64 {
         let mut z = 2.0 * wire(s, self.wire_diameter / 2.0, self.resistivity);
         if s != Complex64::ZERO {

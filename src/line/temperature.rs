@@ -114,6 +114,18 @@ impl LineModel for Heated {
 }
 
 impl TransmissionLine {
+    /// The line at a temperature in °C, by its own coefficients. Without any it stays as it is, and a notice says so.
+    pub fn at_temperature(self, celsius: f64, notes: &mut Notes) -> Result<Self> {
+        let line = match self.coefficients {
+            Some(coefficients) => self.heated(coefficients.at(celsius, &self.name, notes)?),
+            None => {
+                notes.extend(ignored_by(std::slice::from_ref(&self.name)));
+                self
+            }
+        };
+        Ok(Self { celsius: Some(celsius), ..line })
+    }
+
     pub fn heated(&self, factors: Factors) -> Self {
         Self { band: self.band, ..Self::new(&self.name, Heated { model: self.model.clone(), factors }) }
     }

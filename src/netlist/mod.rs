@@ -4,7 +4,7 @@ mod command;
 mod element;
 pub mod given_probes;
 pub mod job;
-pub mod library;
+mod library;
 mod line_model;
 mod scope;
 mod syntax;

@@ -5,6 +5,7 @@
 #[macro_use]
 mod options;
 
+pub(crate) mod cables;
 mod capacity;
 mod export;
 mod eye;

@@ -8,8 +8,8 @@ use crate::diagnostic::Result;
 use crate::line::TransmissionLine;
 use crate::line::terms::Terms;
 use crate::netlist::line_model::hspice::CausalLine;
-use crate::netlist::line_model::thermal::Thermal;
-use crate::netlist::line_model::{self, SOLVER_SETTINGS, data, matrices};
+use crate::netlist::line_model::thermal::CardThermal;
+use crate::netlist::line_model::{self, SOLVER_SETTINGS, matrices, rlgc};
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, Length, Positive};
 use crate::netlist::scope::model_line::{Conductors, ModelLine};
@@ -42,16 +42,16 @@ impl<'a> Part<'a, '_> {
         }
         if !self.arguments.has("z0|zo") && self.arguments.has("r|g|c|len") {
             let length = self.length("len|length", None)?;
-            let (thermal, line) = (Thermal::take(&mut self.arguments)?, data::rlgc(&mut self.arguments)?);
-            let heated = thermal.apply(line.into(), false, &self.arguments)?;
+            let (thermal, line) = (CardThermal::take(&mut self.arguments)?, rlgc::read(&mut self.arguments)?);
+            let heated = thermal.apply(line.into(), &self.arguments)?;
             heated.single.into_iter().for_each(|line| self.add_line(&nodes, line, length));
             return Ok(());
         }
-        let thermal = Thermal::take(&mut self.arguments)?;
+        let thermal = CardThermal::take(&mut self.arguments)?;
         let impedance = self.arguments.required("z0|zo", Positive, "the impedance in Ω")?;
         let delay = self.delay()?;
         let line = TransmissionLine::new(&self.arguments.name, Terms::from_impedance(impedance, 1.0 / delay));
-        let heated = thermal.apply(line.into(), false, &self.arguments)?;
+        let heated = thermal.apply(line.into(), &self.arguments)?;
         heated.single.into_iter().for_each(|line| self.add_network(&nodes, SingleLine::new(line, 1.0)));
         Ok(())
     }
@@ -165,8 +165,8 @@ impl<'a> Part<'a, '_> {
     fn conductors(&mut self) -> Result<(Conductors, Option<f64>)> {
         if let Some(file) = self.arguments.word("rlgcfile")? {
             let (thermal, read) =
-                (Thermal::take(&mut self.arguments)?, matrices::rlgc_file(file, &mut self.arguments)?);
-            return Ok((thermal.apply(read, false, &self.arguments)?, None));
+                (CardThermal::take(&mut self.arguments)?, matrices::rlgc_file(file, &mut self.arguments)?);
+            return Ok((thermal.apply(read, &self.arguments)?, None));
         }
         let name = self.model_name()?;
         let ModelLine { conductors, length, .. } = line_model::find(self.arguments.scope, name)?;

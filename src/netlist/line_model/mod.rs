@@ -1,31 +1,47 @@
-//! `.model` cards of lines: finding one by its name, and reading it by its type.
+//! The `.model` cards of lines: finding a model by its name, and reading its card by its type.
+//!
+//! Our own kinds of line are read into a [`LineDescription`]. Other simulators' cards, which may hold matrices or
+//! formulas in s, each have a reader here.
 
-pub mod data;
-mod geometry;
+mod described;
 pub mod hspice;
 pub mod matrices;
+pub mod rlgc;
 pub mod thermal;
 
+use std::sync::Arc;
+
 use super::scope::Scope;
-use super::scope::arguments::Bound::Length;
+use super::scope::arguments::Arguments;
 use super::scope::model::{self, Model};
 use super::scope::model_line::ModelLine;
 use super::scope::supplied::{Kind, Supply};
 use super::syntax::card::{Card, Word};
-use crate::diagnostic::{Diagnostic, Result, Severity, nearest};
-use crate::line::{TransmissionLine, catalogue};
-use thermal::Thermal;
+use crate::cable::catalogue;
+use crate::cable::description::{CommonFields, LineDescription, with_likely_cause};
+use crate::diagnostic::{Diagnostic, Result, nearest};
+use crate::line::TransmissionLine;
+use described::Starting;
+use thermal::CardThermal;
 
-pub const KINDS: &[&str] =
-    &["coax", "pair", "microstrip", "cable", "table", "fitted", "ltra", "txl", "trn", "urc", "w", "cpl"];
-/// What tunes other simulators' treatment of a line.
+/// The types of other simulators' line models.
+const SPICE_TYPES: [&str; 6] = ["ltra", "txl", "trn", "urc", "w", "cpl"];
+/// The parameters that only tune another simulator's numerical treatment of a line.
 #[rustfmt::skip]
 pub const SOLVER_SETTINGS: &[&str] = &[
-    "rel", "abs", "steplimit", "nosteplimit", "nocontrol", "noprint", "lininterp", "quadinterp", "mixedinterp", "compactrel",
-    "compactabs", "truncnr", "truncdontcut", "complexstepcontrol", "lumps", "delayopt", "multidebye", "risetime", "printzo",
+    "rel", "abs", "steplimit", "nosteplimit", "nocontrol", "noprint", "lininterp", "quadinterp", "mixedinterp",
+    "compactrel", "compactabs", "truncnr", "truncdontcut", "complexstepcontrol", "lumps", "delayopt", "multidebye",
+    "risetime", "printzo",
 ];
 
-/// The cable that the program has given under this name, or else the netlist's own model, or else the catalogue's.
+/// Refuses a model whose type is not a line's.
+pub fn expect_line(model: &Model) -> Result<()> {
+    let own: Vec<String> = LineDescription::blanks().map(|blank| blank.card_type().to_lowercase()).collect();
+    model.expect(&own.iter().map(String::as_str).chain(SPICE_TYPES).collect::<Vec<_>>())
+}
+
+/// Finds the line model of a name: a cable that the calling program has supplied, or else the netlist's own `.model`,
+/// or else a built-in cable.
 pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     let key = name.lower();
     let owner = scope.outwards().find(|scope| scope.block.models.contains_key(&key));
@@ -35,25 +51,13 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     }
     let mut line = match (scope.context.supply(Kind::Cable, &key), home.block.models.get(&key)) {
         (Some(Supply::Cable(line)), _) => supplied(line, home, &key)?,
-        (_, Some(card)) => {
-            // A doubtful number on the card is the likeliest cause of its refusal.
-            let earlier = home.context.log.borrow().notes.as_slice().len();
-            let doubt = || {
-                home.context.log.borrow().notes.as_slice()[earlier..]
-                    .iter()
-                    .find(|note| note.severity() == Severity::Warning)
-                    .cloned()
-            };
-            read(Model::open(home, card)?)
-                .map_err(|error| doubt().into_iter().fold(error, |error, doubt| error.remedy(doubt.message())))?
-        }
+        (_, Some(card)) => read_card(home, card)?,
         (_, None) => {
             let entry = catalogue::find(&key).ok_or_else(|| unknown(scope, name))?;
-            entry.say_estimated().into_iter().for_each(|notice| home.context.note(notice));
-            read(Model::open(
-                home,
-                &Card::from_text("the catalogue", &format!(".model {} {}", entry.name, entry.card)),
-            )?)?
+            entry.estimate_notice().into_iter().for_each(|notice| home.context.note(notice));
+            // A built-in cable has no card, but `--set rg58:vf=0.7` changes its numbers as it would a card's.
+            let overrides = &mut Arguments::new(home, &entry.name, name, Vec::new());
+            read_described(entry.description, Starting::Complete, overrides)?
         }
     };
     if let Some(line) = &mut line.conductors.single {
@@ -70,44 +74,64 @@ fn unknown(scope: &Scope, name: Word) -> Diagnostic {
     scope.context.with_unused(Kind::Cable, error.offer(&close))
 }
 
-/// It takes the place of a card of its name in `scope`, but for the card's length.
+/// A supplied cable replaces the card of its name in `scope`, if there is one, but keeps the card's default length.
 fn supplied(line: &TransmissionLine, scope: &Scope, name: &str) -> Result<ModelLine> {
     let mut length = None;
     if let Some(card) = scope.block.models.get(name) {
         let mut arguments = Model::open(scope, card)?.arguments;
         let notice = Diagnostic::notice(format!("the cable that is given as `{name}` replaces this model"));
         scope.context.note(notice.at(&arguments.owner.place()));
-        length = arguments.number("len|length", Length)?;
+        length = described::number(&CommonFields::LENGTH, &mut arguments)?;
     }
-    Ok(ModelLine {
-        conductors: thermal::supplied(line, scope.context)?,
-        length,
-        kind: String::new(),
-        given: Vec::new(),
-    })
+    Ok(ModelLine { conductors: thermal::supplied(line, scope.context)?, length, description: None })
+}
+
+/// Evaluates a line's `.model` card in the scope that holds the card.
+pub fn read_card(scope: &Scope, card: &Card) -> Result<ModelLine> {
+    let earlier_notes = scope.context.log.borrow().notes.as_slice().len();
+    read(Model::open(scope, card)?)
+        .map_err(|error| with_likely_cause(error, &scope.context.log.borrow().notes.as_slice()[earlier_notes..]))
 }
 
 fn read(model: Model) -> Result<ModelLine> {
-    model.expect(KINDS)?;
-    let (kind, mut arguments) = (model.kind.lower(), model.arguments);
-    let arguments = &mut arguments;
+    expect_line(&model)?;
+    let Model { kind, mut arguments } = model;
     arguments.skip(SOLVER_SETTINGS);
-    let length = arguments.number("len|length", Length)?;
-    let is_physical = ["coax", "pair", "microstrip", "cable", "table", "fitted"].contains(&kind.as_str());
-    let thermal = Thermal::take(arguments)?;
-    let conductors = match kind.as_str() {
+    match LineDescription::blanks().find(|blank| kind.is(blank.card_type())) {
+        Some(blank) => read_described(blank, Starting::Blank, &mut arguments),
+        None => read_spice(&kind.lower(), &mut arguments),
+    }
+}
+
+fn read_described(
+    mut description: LineDescription,
+    starting: Starting,
+    arguments: &mut Arguments,
+) -> Result<ModelLine> {
+    let common = description.kind_mut().common_mut();
+    let length = described::number(&CommonFields::LENGTH, arguments)?.or(common.length);
+    let thermal = CardThermal::take_over(common.thermal.clone(), arguments)?;
+    *common = CommonFields { length, thermal: thermal.fields.clone() };
+    described::read(&mut description, starting, arguments)?;
+    let line = described::at_card(arguments, |notes| description.line(&arguments.name, notes))?;
+    Ok(ModelLine {
+        conductors: thermal.apply(line.into(), arguments)?,
+        length,
+        description: Some(Arc::new(description)),
+    })
+}
+
+/// Reads a card of one of the [`SPICE_TYPES`].
+fn read_spice(card_type: &str, arguments: &mut Arguments) -> Result<ModelLine> {
+    let length = described::number(&CommonFields::LENGTH, arguments)?;
+    let thermal = CardThermal::take(arguments)?;
+    let conductors = match card_type {
         "w" => matrices::rlgc_matrices(arguments)?,
         "cpl" => matrices::constant_matrices(arguments)?,
-        "coax" => geometry::coax(arguments)?.into(),
-        "pair" => geometry::pair(arguments)?.into(),
-        "microstrip" => geometry::microstrip(arguments)?.into(),
-        "cable" => data::cable(arguments)?.into(),
-        "table" => data::table(arguments)?.into(),
-        "fitted" => data::fitted(arguments)?.into(),
-        "urc" => data::diffusive(arguments)?.into(),
-        _ => data::rlgc(arguments)?.into(),
+        "urc" => rlgc::uniform_rc(arguments)?.into(),
+        _ => rlgc::read(arguments)?.into(),
     };
-    let conductors = thermal.apply(conductors, is_physical, arguments)?;
+    let conductors = thermal.apply(conductors, arguments)?;
     arguments.finish()?;
-    Ok(ModelLine { conductors, length, kind, given: arguments.given.clone() })
+    Ok(ModelLine { conductors, length, description: None })
 }

@@ -1,55 +1,59 @@
-//! `tc`, `tnom` and `tcdelay`, and a line at the circuit's temperature.
+//! Reads `tc`, `tnom` and `tcdelay`, and puts a line at the circuit's temperature.
 
+use super::described;
+use crate::cable::description::key::Fields;
+use crate::cable::description::thermal::ThermalFields;
 use crate::diagnostic::Result;
 use crate::line::TransmissionLine;
 use crate::line::temperature::Coefficients;
 use crate::netlist::scope::arguments::Arguments;
-use crate::netlist::scope::arguments::Bound::Any;
 use crate::netlist::scope::context::Context;
 use crate::netlist::scope::model_line::Conductors;
 
-/// What a card says of the temperature. It is taken before the card's other parameters.
-pub struct Thermal {
-    tc: Option<f64>,
-    tnom: f64,
-    tcdelay: Option<f64>,
-    /// Of the temperature in expressions, before this card's.
+/// What a card says of the temperature. Take it before the card's other parameters, so that it can tell whether their
+/// expressions use the temperature.
+pub struct CardThermal {
+    pub fields: ThermalFields,
+    /// How often expressions had used the temperature before this card's were evaluated.
     earlier_uses: usize,
 }
 
-impl Thermal {
+impl CardThermal {
     pub fn take(arguments: &mut Arguments) -> Result<Self> {
-        Ok(Self {
-            tc: arguments.number("tc|tc1", Any)?,
-            tnom: arguments.or("tnom", Any, Coefficients::COPPER.tnom)?,
-            tcdelay: arguments.number("tcdelay", Any)?,
-            earlier_uses: arguments.scope.context.temperature_uses.get(),
-        })
+        Self::take_over(ThermalFields::default(), arguments)
     }
 
-    /// The card's conductors at the circuit's temperature. A physical cable has copper's coefficient by default. The
-    /// card of another simulator's line has none, as in that simulator.
-    pub fn apply(self, mut conductors: Conductors, is_physical: bool, arguments: &Arguments) -> Result<Conductors> {
-        let (Self { tc, tnom, tcdelay, earlier_uses }, context) = (self, arguments.scope.context);
-        // A card that uses the temperature itself would otherwise be heated twice.
-        let has_own_law = context.temperature_uses.get() > earlier_uses;
-        let coefficients = (is_physical || has_own_law || tc.or(tcdelay).is_some()).then(|| Coefficients {
-            tc: tc.unwrap_or(if is_physical && !has_own_law { Coefficients::COPPER.tc } else { 0.0 }),
-            tnom,
-            tcdelay: tcdelay.or(has_own_law.then_some(0.0)),
-        });
-        // A netlist that is given the line has no card from which to work its own law out again.
-        conductors.single.iter_mut().for_each(|line| line.coefficients = coefficients.filter(|_| !has_own_law));
-        heated(conductors, coefficients, &arguments.name, context).map_err(|error| error.at(&arguments.owner.place()))
+    /// Starts from `fields`, and replaces those that the card gives.
+    pub fn take_over(mut fields: ThermalFields, arguments: &mut Arguments) -> Result<Self> {
+        described::fill(fields.slots(), arguments)?;
+        Ok(Self { fields, earlier_uses: arguments.scope.context.temperature_uses.get() })
+    }
+
+    /// Puts the card's conductors at the circuit's temperature. The line of a description comes with coefficients, which
+    /// are copper's by default. Another simulator's card has none unless it gives them, as in that simulator.
+    pub fn apply(self, mut conductors: Conductors, arguments: &Arguments) -> Result<Conductors> {
+        let (context, given) = (arguments.scope.context, self.fields.coefficients(0.0));
+        let uses_temperature = context.temperature_uses.get() > self.earlier_uses;
+        let coefficients = if uses_temperature {
+            // The card's own formulas describe the change, so a default `tc` would count it twice.
+            Some(Coefficients { tcdelay: given.tcdelay.or(Some(0.0)), ..given })
+        } else {
+            let is_given = self.fields.tc.or(self.fields.tcdelay).is_some();
+            conductors.single.as_ref().and_then(|line| line.coefficients).or(is_given.then_some(given))
+        };
+        // A program may hand the line to another netlist, which cannot evaluate this card's formulas again.
+        conductors.single.iter_mut().for_each(|line| line.coefficients = coefficients.filter(|_| !uses_temperature));
+        at_circuit_temperature(conductors, coefficients, &arguments.name, context)
+            .map_err(|error| error.at(&arguments.owner.place()))
     }
 }
 
-/// A line that the program has given.
+/// Puts a line that the calling program has supplied at the circuit's temperature.
 pub fn supplied(line: &TransmissionLine, context: &Context) -> Result<Conductors> {
-    heated(line.clone().into(), line.coefficients, &line.name, context)
+    at_circuit_temperature(line.clone().into(), line.coefficients, &line.name, context)
 }
 
-fn heated(
+fn at_circuit_temperature(
     conductors: Conductors,
     coefficients: Option<Coefficients>,
     name: &str,

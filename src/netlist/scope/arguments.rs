@@ -4,21 +4,12 @@
 use std::collections::VecDeque;
 
 use super::Scope;
+pub use crate::cable::description::key::Bound;
+use crate::cable::description::key::missing;
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::number::{self, Value};
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
-use crate::units::significant;
-
-/// The values that a parameter may take.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Bound {
-    Any,
-    NotNegative,
-    Positive,
-    /// Positive, and a bare `m` in it earns a warning.
-    Length,
-}
 
 struct Named<'a> {
     key: Word<'a>,
@@ -151,21 +142,11 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn check(&self, key: &str, value: &Value, bound: Bound, place: impl Fn() -> Place) -> Result<f64> {
-        let what = if bound == Bound::Length { "a length must be" } else { "it must be" };
-        let rule = match bound {
-            Bound::NotNegative if value.number < 0.0 => "zero or more",
-            Bound::Positive | Bound::Length if value.number <= 0.0 => "above zero",
-            _ => {
-                if let Some(written) = value.milli.as_ref().filter(|_| bound == Bound::Length) {
-                    self.scope.context.doubt(number::milli_or_metres(written), &place());
-                }
-                return Ok(value.number);
-            }
-        };
-        let state =
-            if value.number < 0.0 { format!("negative ({})", significant(value.number, 4)) } else { "zero".into() };
-        let error = place().error(format!("`{key}` of `{}` is {state}: {what} {rule}", self.owner.shown()));
-        Err(error.remedy(format!("give a value that is {rule}")))
+        bound.check(|| self.owner.shown(), key, value.number).map_err(|error| error.at(&place()))?;
+        if let Some(written) = value.milli.as_ref().filter(|_| bound == Bound::Length) {
+            self.scope.context.doubt(number::milli_or_metres(written), &place());
+        }
+        Ok(value.number)
     }
 
     pub fn or(&mut self, keys: &'static str, bound: Bound, default: f64) -> Result<f64> {
@@ -183,7 +164,7 @@ impl<'a> Arguments<'a> {
         let is_near = |named: &&Named| named.key.text.len() > 2 && strsim::osa_distance(&named.key.lower(), key) == 1;
         match self.named.iter().find(is_near) {
             Some(named) => self.unknown(named.key).remedy(format!("did you mean `{key}`?")),
-            None => self.error(format!("needs `{key}`, {meaning}")).remedy(format!("add `{key}=...`")),
+            None => missing(&self.owner.shown(), key, meaning).at(&self.owner.place()),
         }
     }
 

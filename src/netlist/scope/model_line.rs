@@ -1,5 +1,8 @@
 //! A line's `.model` card, evaluated.
 
+use std::sync::Arc;
+
+use crate::cable::description::LineDescription;
 use crate::line::TransmissionLine;
 use crate::line::coupled::Coupled;
 
@@ -35,7 +38,6 @@ pub struct ModelLine {
     pub conductors: Conductors,
     /// m, if the card has one.
     pub length: Option<f64>,
-    pub kind: String,
-    /// The single numbers on the card.
-    pub given: Vec<(&'static str, f64)>,
+    /// `None` for a supplied cable, and for another simulator's type of card.
+    pub description: Option<Arc<LineDescription>>,
 }

@@ -1,69 +1,73 @@
-//! Fits some of the numbers on a COAX, PAIR or MICROSTRIP card.
+//! Fits chosen parameters of a line that is given by its dimensions, such as a COAX, a PAIR or a MICROSTRIP.
 
 use super::fitted::Fitted;
 use crate::cable::Cable;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::fit::card;
+use crate::cable::description::LineDescription;
+use crate::cable::description::key::Key;
+use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::fit::search::Parameter;
 use crate::fit::varied::Varied;
 use crate::log::Log;
 
-/// A cable, and the keys of its card that may change.
+/// The cable that a fit starts from, and the names of the parameters that the fit may change.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub cable: Cable,
     pub vary: Vec<String>,
 }
 
+/// Sets up the least-squares problem, has `solve` fit it to the data, and gives the fitted line.
 pub fn fit(
     Model { cable, vary }: &Model,
     log: &mut Log,
-    fit: impl FnOnce(&Varied) -> Result<Vec<Parameter>>,
+    solve: impl FnOnce(&Varied) -> Result<Vec<Parameter>>,
 ) -> Result<Fitted> {
-    /// Where a search starts for a parameter that the card leaves out or at zero.
-    const TYPICAL: [(&str, f64); 8] = [
-        ("tand", 1e-3),
-        ("rho", 1.7e-8),
-        ("rhoin", 1.7e-8),
-        ("rhoout", 1.7e-8),
-        ("rhofoil", 2.7e-8),
-        ("tshield", 1e-4),
-        ("rough", 1e-6),
-        ("t", 35e-6),
-    ];
-    let given = cable.with(&[]).transpose()?;
-    let Some(given) = given.as_ref().filter(|given| ["coax", "pair", "microstrip"].contains(&given.kind.as_str()))
-    else {
-        let kind = given.map_or("custom".into(), |given| given.kind.to_uppercase());
-        let error = Diagnostic::error(format!("`{}` is a {kind} model, which has no dimensions to fit", cable.name()));
+    let has_dimensions = |description: &&LineDescription| description.numbers().any(|(key, _)| key.is_dimension);
+    let Some(original) = cable.description().filter(has_dimensions) else {
+        let (name, card_type) = (cable.name(), cable.card_type().unwrap_or("custom"));
+        let error = Diagnostic::error(format!("`{name}` is a {card_type} model, which has no dimensions to fit"));
         return Err(error.remedy("name a COAX, PAIR or MICROSTRIP model, or leave `--model` out"));
     };
     if vary.is_empty() {
         return Err(Diagnostic::error("no parameter of the model is to vary").remedy("name one, such as `tand`"));
     }
     log.absorb(&cable.log);
-    let mut start: Vec<(String, f64)> = Vec::new();
-    for name in vary.iter().map(|name| name.to_lowercase()) {
-        let known = || given.given.iter().chain(&TYPICAL).filter(|(_, value)| *value > 0.0);
-        let unknown = || {
-            Diagnostic::error(format!("`{name}` is not on the model's card"))
-                .suggest(&name, known().map(|(key, _)| key))
-        };
-        let value = known().find(|(key, _)| *key == name).ok_or_else(unknown)?.1;
-        start.retain(|(other, _)| *other != name);
-        start.push((name, value));
+    let mut varied: Vec<(Key, f64)> = Vec::new();
+    for name in vary {
+        let (key, value) = initial_value(original, &name.to_lowercase())?;
+        varied.retain(|(other, _)| other.name() != key.name());
+        varied.push((key, value));
     }
-    let evaluate = |values: &[f64]| {
-        let changes: Vec<_> = start.iter().zip(values).map(|((name, _), value)| (name.clone(), *value)).collect();
-        cable.with(&changes).expect("it has a card")
+    let with_values = |values: &[f64]| {
+        let mut description = original.clone();
+        varied.iter().zip(values).for_each(|((key, _), &value)| description.set(key, value));
+        description
     };
-    evaluate(&start.iter().map(|(_, value)| *value).collect::<Vec<_>>())?;
-    let parameters = fit(&Varied { build: &|values| evaluate(values).map(|found| found.line), start: &start })?;
-    let found = evaluate(&parameters.iter().map(|parameter| parameter.value).collect::<Vec<_>>())?;
+    // The notes of the trial lines would only repeat the cable's own.
+    let build = |values: &[f64]| with_values(values).line(cable.name(), &mut Notes::default());
+    build(&varied.iter().map(|(_, value)| *value).collect::<Vec<_>>())?;
+    let start: Vec<(String, f64)> = varied.iter().map(|(key, value)| (key.name().to_owned(), *value)).collect();
+    let parameters = solve(&Varied { build: &build, start: &start })?;
+    let values: Vec<f64> = parameters.iter().map(|parameter| parameter.value).collect();
+    let description = with_values(&values);
     Ok(Fitted {
-        card: card::of_dimensions(&found.kind, &found.given),
-        line: found.line,
+        line: build(&values)?,
+        card: description.exact_card(),
+        description,
         parameters,
         reference_frequency: None,
     })
+}
+
+/// Finds a parameter, and the value above zero from which its fit starts.
+fn initial_value(description: &LineDescription, name: &str) -> Result<(Key, f64)> {
+    let Some((key, given)) = description.numbers().find(|(key, _)| key.name() == name) else {
+        let error = Diagnostic::error(format!("a {} model has no parameter `{name}` to fit", description.card_type()));
+        return Err(error.suggest(name, description.numbers().map(|(key, _)| key.name())));
+    };
+    let value = given.filter(|&value| value > 0.0).or(key.fit_start).ok_or_else(|| {
+        Diagnostic::error(format!("`{name}` is not on the model's card, so its fit has no initial value"))
+            .remedy(format!("give the model a rough `{name}` above zero"))
+    })?;
+    Ok((key, value))
 }

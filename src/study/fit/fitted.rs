@@ -1,6 +1,7 @@
-//! A fitted line, and what it was fitted to.
+//! A fitted line, and the data that it was fitted to.
 
-use crate::fit::card;
+use crate::cable::description::LineDescription;
+use crate::cable::description::fitted::FittedTerms;
 use crate::fit::held::Settled;
 use crate::fit::loss_table::Datasheet;
 use crate::fit::measured::Measured;
@@ -9,21 +10,23 @@ use crate::line::{Band, TransmissionLine};
 
 pub struct Fitted {
     pub line: TransmissionLine,
+    /// The fitted numbers, from which the result's cable and its card are both made.
+    pub description: LineDescription,
     /// What follows the name on the `.model` card.
     pub card: String,
     pub parameters: Vec<Parameter>,
-    /// Where the impedance, the speed and the loss tangent hold, Hz.
+    /// The frequency at which the impedance, the speed and the loss tangent hold, Hz.
     pub reference_frequency: Option<f64>,
 }
 
-/// What a line was fitted to.
+/// The data that a line was fitted to.
 pub enum Evidence {
     Table(Datasheet),
     Sweep(Measured),
 }
 
 impl Fitted {
-    /// A number that is held has no uncertainty.
+    /// The terms that were fixed at a physical value are listed too, without an uncertainty.
     pub fn of_settled(Settled { fit, held, .. }: Settled, band: Band) -> Self {
         let mut fitted = Self::of_terms(fit, band);
         fitted.parameters.extend(held.into_iter().map(|(term, value)| {
@@ -34,11 +37,12 @@ impl Fitted {
     }
 
     pub fn of_terms(fit: Fit, band: Band) -> Self {
-        let (parameters, reference_frequency) = (fit.parameters(), Some(fit.terms.reference_frequency));
+        let description = LineDescription::from(FittedTerms::of_fit(&fit.terms, band));
         Self {
-            card: card::of_terms(&fit.terms, band),
-            parameters,
-            reference_frequency,
+            card: description.exact_card(),
+            description,
+            parameters: fit.parameters(),
+            reference_frequency: Some(fit.terms.reference_frequency),
             line: TransmissionLine::new("fitted", fit.terms),
         }
     }

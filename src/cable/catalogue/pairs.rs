@@ -4,26 +4,28 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::entry::Loss::{Formula, Per100Metres};
-use super::entry::Resistance::Published;
-use super::entry::{Datasheet, Entry, loss_list};
-use crate::units::{DB_PER_NEPER, LIGHT_SPEED, log_spaced, significant};
+use super::entry::DcResistance::Published;
+use super::entry::PublishedLoss::{Formula, Per100Metres};
+use super::entry::{BuiltInCable, CARD_DIGITS, PublishedData, datasheet};
+use crate::cable::description::fitted::FittedTerms;
+use crate::cable::description::pair::Pair;
+use crate::units::{DB_PER_NEPER, LIGHT_SPEED, log_spaced, round_to_digits};
 
 const LIMIT: &str =
     "the TIA-568-C worst-case loss limit, not a typical cable; 100 Ω, velocity factor 0.66 and 0.188 Ω/m are assumed";
 const FORMULA: &str = "its formula is second-hand from JonDuplain16/modern-digital-communications";
 
-pub fn entries() -> impl Iterator<Item = Entry> {
+pub fn entries() -> impl Iterator<Item = BuiltInCable> {
     DATASHEETS
         .iter()
-        .map(Datasheet::entry)
+        .map(PublishedData::entry)
         .chain([rs485(), can()])
         .chain(TELEPHONE_PAIRS.iter().map(TelephonePair::entry))
 }
 
 #[rustfmt::skip]
-const DATASHEETS: &[Datasheet] = &[
-    Datasheet {
+const DATASHEETS: &[PublishedData] = &[
+    PublishedData {
         name: "Cat3",
         product: "worst case",
         aliases: &[],
@@ -35,7 +37,7 @@ const DATASHEETS: &[Datasheet] = &[
             (0.772, 2.2), (1.0, 2.6), (4.0, 5.6), (8.0, 8.5), (10.0, 9.7), (16.0, 13.1),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "Cat5e",
         product: "worst case",
         aliases: &[],
@@ -48,7 +50,7 @@ const DATASHEETS: &[Datasheet] = &[
             (20.0, 9.3), (25.0, 10.4), (31.25, 11.7), (62.5, 17.0), (100.0, 22.0),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "Cat6",
         product: "worst case",
         aliases: &[],
@@ -58,7 +60,7 @@ const DATASHEETS: &[Datasheet] = &[
         dc_resistance: Published(0.188),
         loss: Formula(1.0, 250.0, |f| 1.808 * f.sqrt() + 0.017 * f + 0.2 / f.sqrt()),
     },
-    Datasheet {
+    PublishedData {
         name: "Cat6A",
         product: "worst case",
         aliases: &[],
@@ -72,31 +74,31 @@ const DATASHEETS: &[Datasheet] = &[
 
 /// The source has no loss table, so this is the pair that has its figures: `d` gives 24 Ω per 1000 ft of copper,
 /// `er` a velocity factor of 0.66, and `spacing` 120 Ω.
-fn rs485() -> Entry {
-    Entry {
+fn rs485() -> BuiltInCable {
+    BuiltInCable {
         name: "rs485".into(),
         aliases: vec!["eia485".into(), "tia485".into()],
-        description: "120 Ω 24 AWG pair for RS-485, from dimensions".into(),
+        title: "120 Ω 24 AWG pair for RS-485, from dimensions".into(),
         source: "the impedance, speed and resistance of Belden 9843, second-hand from Pelco's manual C578M-A; \
                  the loss is computed for solid wires without shield or dielectric loss, so a real cable has more"
             .into(),
-        card: "PAIR d=0.528mm spacing=1.26mm er=2.296".into(),
+        description: Pair::new(0.528e-3, 1.26e-3, 2.296).into(),
         estimate: None,
     }
 }
 
 /// The source has the loss at two frequencies only. `rs` gives its 0.50 dB per 100 ft at 500 kHz, and `fskin` is a
 /// round wire's.
-fn can() -> Entry {
-    Entry {
+fn can() -> BuiltInCable {
+    BuiltInCable {
         name: "can".into(),
         aliases: vec!["canbus".into(), "devicenet".into()],
-        description: "shielded 120 Ω 24 AWG pair for CAN, DeviceNet thin".into(),
+        title: "shielded 120 Ω 24 AWG pair for CAN, DeviceNet thin".into(),
         source:
             "the impedance, delay, resistance and loss of Omron DCA1-5C10, second-hand from Omron's DeviceNet manual; \
                  above 500 kHz the loss is extrapolated as skin effect, and the dielectric's is assumed"
                 .into(),
-        card: "FITTED version=1 r=0.1838 rs=7.1e-4 fskin=33.5k l=535n gd=7e-14 c=37.2p".into(),
+        description: FittedTerms::new(535e-9, 37.2e-12).r(0.1838).rs(7.1e-4).fskin(33.5e3).gd(7e-14).into(),
         estimate: None,
     }
 }
@@ -140,18 +142,20 @@ impl TelephonePair {
         DB_PER_NEPER * (z * y).sqrt().re / 10.0
     }
 
-    fn entry(&self) -> Entry {
-        let inductance = self.inductance(1e6);
-        let impedance = significant((inductance / self.c).sqrt(), 4);
-        let velocity_factor = significant(1e3 / (inductance * self.c).sqrt() / LIGHT_SPEED, 4);
-        let resistance = significant(self.r0 / 1e3, 7);
-        let loss = loss_list(log_spaced(1e3, 1e7, 21).into_iter().map(|f| (f, self.db_per_100m(f))));
-        Entry {
+    fn entry(&self) -> BuiltInCable {
+        /// The frequency at which the impedance and the velocity factor hold, Hz.
+        const REFERENCE: f64 = 1e6;
+        let inductance = self.inductance(REFERENCE);
+        let impedance = round_to_digits((inductance / self.c).sqrt(), 4);
+        let velocity_factor = round_to_digits(1e3 / (inductance * self.c).sqrt() / LIGHT_SPEED, 4);
+        let resistance = round_to_digits(self.r0 / 1e3, CARD_DIGITS);
+        let loss = log_spaced(1e3, 1e7, 21).into_iter().map(|f| (f, self.db_per_100m(f)));
+        BuiltInCable {
             name: format!("awg{}", self.gauge),
             aliases: vec![format!("{}awg", self.gauge)],
-            description: format!("{} AWG telephone pair", self.gauge),
+            title: format!("{} AWG telephone pair", self.gauge),
             source: "the two-port model of DSL standards, with the coefficients in andrewbolster/multiuserDSM".into(),
-            card: format!("CABLE z0={impedance} vf={velocity_factor} fref=1meg rdc={resistance} {loss}"),
+            description: datasheet(impedance, velocity_factor, loss).fref(REFERENCE).rdc(resistance).into(),
             estimate: None,
         }
     }

@@ -1,13 +1,13 @@
 //! The published figures of coax of the RG types.
 
-use super::entry::Loss::{Formula, Per100Feet, Per100Metres};
-use super::entry::Resistance::{Estimated, Published};
-use super::entry::{DATABASE, Datasheet};
+use super::entry::DcResistance::{Estimated, Published};
+use super::entry::PublishedLoss::{Formula, Per100Feet, Per100Metres};
+use super::entry::{DATABASE, PublishedData};
 use super::tline::{TLINE, tline_loss};
 
 #[rustfmt::skip]
-pub const DATASHEETS: &[Datasheet] = &[
-    Datasheet {
+pub const DATASHEETS: &[PublishedData] = &[
+    PublishedData {
         name: "RG-58",
         product: "Belden 8259",
         aliases: &["RG-58A"],
@@ -20,7 +20,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 58.0709), (900.0, 69.2257), (1000.0, 74.8031),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-58C",
         product: "Belden 8262",
         aliases: &[],
@@ -30,7 +30,7 @@ pub const DATASHEETS: &[Datasheet] = &[
         dc_resistance: Published(0.0489),
         loss: Formula(1.0, 1000.0, |f| tline_loss([0.12942, 0.403833, 0.008761], f)),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-174",
         product: "Belden 8216",
         aliases: &[],
@@ -43,7 +43,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 88.5827), (900.0, 101.706), (1000.0, 111.5486),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-178",
         product: "Belden 83265",
         aliases: &["RG-178B"],
@@ -56,7 +56,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 121.3911), (900.0, 139.4357), (1000.0, 150.9186),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-188",
         product: "Belden 83269",
         aliases: &["RG-188A"],
@@ -69,7 +69,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 23.7), (900.0, 27.3), (1000.0, 29.0),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-316",
         product: "Belden 84316",
         aliases: &[],
@@ -83,7 +83,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (3000.0, 175.853),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-8",
         product: "Belden 8237",
         aliases: &[],
@@ -93,7 +93,7 @@ pub const DATASHEETS: &[Datasheet] = &[
         dc_resistance: Published(0.0102),
         loss: Formula(1.0, 1000.0, |f| tline_loss([0.025891, 0.185562, 0.001357], f)),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-8X",
         product: "Belden 9258",
         aliases: &["Mini-8"],
@@ -106,7 +106,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 9.1), (900.0, 10.7), (1000.0, 11.2),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-213",
         product: "Belden 8267",
         aliases: &[],
@@ -119,7 +119,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 21.3255), (900.0, 24.9344), (1000.0, 26.2467), (4000.0, 70.5381),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-214",
         product: "Belden 8268",
         aliases: &[],
@@ -132,7 +132,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 21.3255), (900.0, 24.9344), (1000.0, 26.2467), (4000.0, 65.6168),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-223",
         product: "Belden 9273",
         aliases: &[],
@@ -145,7 +145,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 39.3701), (900.0, 45.2756), (1000.0, 47.5722),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-142",
         product: "Belden 83242",
         aliases: &["RG-142B"],
@@ -158,7 +158,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (900.0, 12.3), (1000.0, 13.1), (2000.0, 19.3), (3000.0, 24.2), (5000.0, 32.6), (8000.0, 43.2),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-400",
         product: "Harbour M17/128-RG400",
         aliases: &[],
@@ -171,7 +171,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (5000.0, 121.3911), (10000.0, 189.6325), (12400.0, 218.832),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-59",
         product: "Belden 8263",
         aliases: &["RG-59B"],
@@ -184,7 +184,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 31.8241), (900.0, 36.4173), (1000.0, 39.3701),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-62",
         product: "Belden 9269",
         aliases: &["RG-62A"],
@@ -197,7 +197,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (700.0, 23.9501), (900.0, 26.9029), (1000.0, 28.5433),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-6",
         product: "Belden 1694A",
         aliases: &[],
@@ -213,7 +213,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (3000.0, 37.7297), (4500.0, 47.5722), (6000.0, 58.0709),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "RG-11",
         product: "Belden 8261",
         aliases: &["RG-11A"],

@@ -1,14 +1,14 @@
 //! The published figures of coax that goes by its maker's name. Heliax has a dozen of the points of each table.
 
-use super::entry::Loss::{Formula, Per100Feet, Per100Metres};
-use super::entry::Resistance::{Estimated, FromLoss, Published};
-use super::entry::{DATABASE, Datasheet};
+use super::entry::DcResistance::{Estimated, FromLoss, Published};
+use super::entry::PublishedLoss::{Formula, Per100Feet, Per100Metres};
+use super::entry::{DATABASE, PublishedData};
 use super::tline::{TLINE, tline_loss};
 
 #[expect(clippy::approx_constant, reason = "a loss of 6.28 dB")]
 #[rustfmt::skip]
-pub const DATASHEETS: &[Datasheet] = &[
-    Datasheet {
+pub const DATASHEETS: &[PublishedData] = &[
+    PublishedData {
         name: "LMR-195",
         product: "Times LMR-195",
         aliases: &[],
@@ -21,7 +21,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (900.0, 36.4173), (1500.0, 47.5722), (2000.0, 55.4462), (2500.0, 62.336),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LMR-200",
         product: "Times LMR-200",
         aliases: &[],
@@ -34,7 +34,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (900.0, 32.4803), (1500.0, 42.3228), (2000.0, 49.2126), (2500.0, 55.4462),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LMR-240",
         product: "Times LMR-240",
         aliases: &[],
@@ -47,7 +47,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (900.0, 24.9344), (1500.0, 32.4803), (1800.0, 35.7612), (2000.0, 37.7297), (2500.0, 42.3228), (5800.0, 66.9291),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LMR-400",
         product: "Times LMR-400",
         aliases: &[],
@@ -60,7 +60,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (900.0, 12.7953), (1500.0, 16.7323), (1800.0, 18.7008), (2000.0, 19.685), (2500.0, 22.3097), (5800.0, 35.4331),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LMR-600",
         product: "Times LMR-600",
         aliases: &[],
@@ -73,7 +73,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (900.0, 8.2021), (1500.0, 10.8596), (2000.0, 12.7953), (2500.0, 14.5013),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "Belden 9913",
         product: "low loss",
         aliases: &["9913"],
@@ -83,7 +83,7 @@ pub const DATASHEETS: &[Datasheet] = &[
         dc_resistance: FromLoss,
         loss: Formula(5.0, 1000.0, |f| tline_loss([0.402115, 0.129373, 0.000223], f)),
     },
-    Datasheet {
+    PublishedData {
         name: "Belden 9914",
         product: "low loss",
         aliases: &["9914"],
@@ -97,7 +97,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (2500.0, 7.5), (3000.0, 8.3), (4000.0, 9.9),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "H155",
         product: "Belden H155A01",
         aliases: &["Belden H155", "H155A01"],
@@ -111,7 +111,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (3000.0, 56.3), (3600.0, 62.9), (4200.0, 69.1), (4800.0, 75.1), (5400.0, 80.8), (6000.0, 86.5),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "Aircell 5",
         product: "SSB-Electronic",
         aliases: &[],
@@ -126,7 +126,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (5000.0, 75.05), (10000.0, 112.0),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "Aircell 7",
         product: "SSB-Electronic",
         aliases: &[],
@@ -141,7 +141,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (5000.0, 57.04), (6000.0, 64.9),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "Ecoflex 10",
         product: "SSB-Electronic",
         aliases: &[],
@@ -156,7 +156,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (5000.0, 37.0), (6000.0, 41.5),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "Ecoflex 15",
         product: "SSB-Electronic",
         aliases: &[],
@@ -171,7 +171,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (5000.0, 25.7), (6000.0, 28.8),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "FSJ1-50A",
         product: "Heliax superflexible",
         aliases: &["FSJ1", "FSJ1-50"],
@@ -184,7 +184,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (300.0, 10.373), (1000.0, 19.556), (2000.0, 28.455), (4000.0, 41.841), (10000.0, 71.173), (18000.0, 101.745),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "FSJ2-50",
         product: "Heliax superflexible",
         aliases: &["FSJ2"],
@@ -197,7 +197,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (300.0, 6.989), (1000.0, 13.333), (2000.0, 19.598), (4000.0, 29.199), (8000.0, 44.262), (13400.0, 61.142),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "FSJ4-50B",
         product: "Heliax superflexible",
         aliases: &["FSJ4", "FSJ4-50"],
@@ -210,7 +210,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (300.0, 6.09), (1000.0, 11.8), (2000.0, 17.6), (4000.0, 26.7), (6000.0, 34.4), (10200.0, 48.5),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LDF2-50",
         product: "Heliax",
         aliases: &["LDF2"],
@@ -223,7 +223,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (300.0, 6.062), (1000.0, 11.554), (2000.0, 16.97), (4000.0, 25.26), (8000.0, 38.244), (12000.0, 49.209),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LDF4-50A",
         product: "Heliax",
         aliases: &["LDF4", "LDF4-50"],
@@ -236,7 +236,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (500.0, 5.021), (1000.0, 7.284), (2000.0, 10.666), (4000.0, 15.815), (6000.0, 20.055), (8800.0, 25.244),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LDF5-50A",
         product: "Heliax",
         aliases: &["LDF5", "LDF5-50"],
@@ -249,7 +249,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (300.0, 2.13), (500.0, 2.806), (1000.0, 4.115), (2000.0, 6.114), (3000.0, 7.764), (5000.0, 10.589),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LDF6-50",
         product: "Heliax",
         aliases: &["LDF6"],
@@ -262,7 +262,7 @@ pub const DATASHEETS: &[Datasheet] = &[
             (100.0, 0.793), (300.0, 1.43), (500.0, 1.89), (1000.0, 2.8), (2000.0, 4.22), (3300.0, 5.74),
         ]),
     },
-    Datasheet {
+    PublishedData {
         name: "LDF7-50A",
         product: "Heliax",
         aliases: &["LDF7", "LDF7-50"],
