@@ -81,7 +81,7 @@ pub use input::touchstone::{Pairs, Touchstone};
 pub use line::constants::{LineConstants, Load};
 pub use log::Source;
 pub use measure::pulse::Figures;
-pub use netlist::Dialect;
+pub use netlist::{Dialect, ParameterValue};
 pub use num_complex::Complex64;
 pub use output::presentation::Presentation;
 pub use progress::Progress;

@@ -10,11 +10,11 @@ use super::command::sweep::{self, Sweep};
 use super::element::{self, Built};
 use super::scope::Scope;
 use super::scope::context::{Context, Setting};
+use super::scope::parameter_value::ParameterValue;
 use super::scope::supplied::Supplies;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
 use super::syntax::dialect::Dialect;
-use super::syntax::scanner::{Brackets, Scanner};
 use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, TransientSettings};
 use crate::circuit::{Circuit, Device, Signal};
@@ -33,9 +33,10 @@ const MOST_POINTS: usize = 100_000;
 #[derive(Clone)]
 pub struct Setup {
     deck: Arc<Deck>,
-    /// Names and netlist numbers, as text.
-    pub settings: Vec<(String, String)>,
-    pub steps: Vec<(String, String)>,
+    /// The names that `--set` changes, each with its value.
+    pub settings: Vec<(String, ParameterValue)>,
+    /// The names that `--step` sweeps, outermost first, each with its values.
+    pub steps: Vec<(String, Vec<ParameterValue>)>,
     pub probes: Vec<String>,
     pub accuracy: Option<f64>,
     pub method: Method,
@@ -118,9 +119,8 @@ impl Setup {
 
     /// `bare` is a context with no overrides.
     fn settings(&self, bare: &Context) -> Result<Vec<(String, Setting)>> {
-        let read = |(name, text): &(String, String)| {
-            let card = Card::from_text(&format!("the value of {name}"), text);
-            Ok((name.trim().to_lowercase(), Scope::top(bare, &self.deck.top).setting(name, card.whole().trim(), 1)?))
+        let read = |(name, value): &(String, ParameterValue)| {
+            Ok((name.trim().to_lowercase(), Scope::top(bare, &self.deck.top).set_value(name, value)?))
         };
         self.settings.iter().map(read).collect()
     }
@@ -158,8 +158,7 @@ impl Setup {
         let scope = Scope::top(&context, &deck.top);
         let (mut sweeps, mut stepped_parameters) = (Vec::new(), Vec::new());
         for (name, list) in &self.steps {
-            let card = Card::from_text(&format!("the values of {name}"), list);
-            let values = scope.settings(name, &Scanner::new(card.whole()).words(Brackets::Nest)?)?;
+            let values = scope.stepped_values(name, list)?;
             sweeps.push(Sweep {
                 columns: vec![(name.trim().to_lowercase(), values)],
                 place: None,

@@ -11,5 +11,6 @@ mod syntax;
 
 pub use command::analysis::Analysis;
 pub use command::measurement::Request;
+pub use scope::parameter_value::ParameterValue;
 pub use scope::supplied::Supply;
 pub use syntax::dialect::Dialect;

@@ -27,7 +27,7 @@ use crate::input::text;
 use crate::input::touchstone::Touchstone;
 use crate::log::{InputFiles, Log, Source};
 use crate::netlist::job::Setup;
-use crate::netlist::{Analysis, Dialect, Supply};
+use crate::netlist::{Analysis, Dialect, ParameterValue, Supply};
 use crate::progress::{Progress, Share};
 use crate::report::attempt;
 pub use result::Simulation;
@@ -82,12 +82,12 @@ impl Netlist {
         self.setup.parameters()
     }
 
-    /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a netlist number. A key that
-    /// names a file or a model, as in `s1:file`, takes a name.
+    /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a number or to text
+    /// such as `"4.7k"`, which is read as in a netlist. A key that names a file or a model, as in `s1:file`, takes a name.
     #[must_use]
-    pub fn set(mut self, name: &str, value: impl fmt::Display) -> Self {
+    pub fn set(mut self, name: &str, value: impl Into<ParameterValue>) -> Self {
         self.setup.settings.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
-        self.setup.settings.push((name.to_owned(), value.to_string()));
+        self.setup.settings.push((name.to_owned(), value.into()));
         self
     }
 
@@ -97,12 +97,11 @@ impl Netlist {
         self.set("temp", celsius)
     }
 
-    /// Runs once for each of the values. The name that is stepped first changes most slowly.
+    /// Runs once for each of the values, which are numbers or text as for [`set`](Self::set). One text may be a list, such
+    /// as `"10,30,100"`. The name that is stepped first changes most slowly.
     #[must_use]
-    pub fn step(mut self, name: &str, values: impl IntoIterator<Item = impl fmt::Display>) -> Self {
-        self.setup
-            .steps
-            .push((name.to_owned(), values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(",")));
+    pub fn step(mut self, name: &str, values: impl IntoIterator<Item = impl Into<ParameterValue>>) -> Self {
+        self.setup.steps.push((name.to_owned(), values.into_iter().map(Into::into).collect()));
         self
     }
 
@@ -178,8 +177,11 @@ impl Netlist {
     /// All that one run needs.
     fn open(&self, log: &mut Log) -> Result<Setup> {
         self.setup.accuracy.map(check_accuracy).transpose()?;
-        let choices = self.setup.settings.iter().chain(&self.setup.steps);
-        let name = choices.fold(self.source.name.clone(), |words, (name, value)| format!("{words}, {name}={value}"));
+        let set = self.setup.settings.iter().map(|(name, value)| (name, value.to_string()));
+        let stepped = self.setup.steps.iter().map(|(name, values)| (name, ParameterValue::list(values)));
+        let name = set
+            .chain(stepped)
+            .fold(self.source.name.clone(), |words, (name, value)| format!("{words}, {name}={value}"));
         log.netlist = Some(Source { name, ..self.source.clone() }.into());
         let mut whole = self.clone();
         for (name, cable) in &self.cables {

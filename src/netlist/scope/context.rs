@@ -27,6 +27,14 @@ pub enum Setting {
 }
 
 impl Setting {
+    /// Whether a name such as `s1:file` is set to a word, and not to a number.
+    pub fn takes_word(name: &str) -> bool {
+        const WORD_KEYS: [&str; 10] =
+            ["file", "tstonefile", "rlgcfile", "wavefile", "pwlfile", "model", "rlgcmodel", "mname", "pin", "corner"];
+        let key = name.trim().trim_end_matches(')').rsplit_once([':', '.', '(']).map(|(_, key)| key);
+        key.is_some_and(|key| WORD_KEYS.iter().any(|known| key.eq_ignore_ascii_case(known)))
+    }
+
     pub fn number(&self) -> f64 {
         match self {
             Self::Number(value) => value.number,

@@ -4,6 +4,7 @@ pub mod arguments;
 pub mod context;
 pub mod model;
 pub mod model_line;
+pub mod parameter_value;
 mod reading;
 mod resolver;
 pub mod supplied;
@@ -141,13 +142,10 @@ impl<'a> Scope<'a> {
 
     /// What `--set` or `.step` gives this name, at a place in its list. Some keys take a word, not a number.
     pub fn setting(&self, name: &str, word: Word, place: usize) -> Result<Setting> {
-        const WORDS: [&str; 10] =
-            ["file", "tstonefile", "rlgcfile", "wavefile", "pwlfile", "model", "rlgcmodel", "mname", "pin", "corner"];
-        match name.trim().trim_end_matches(')').rsplit_once([':', '.', '(']) {
-            Some((_, key)) if WORDS.iter().any(|known| key.eq_ignore_ascii_case(known)) => {
-                Ok(Setting::Word(word.to_card(), place))
-            }
-            _ => self.value(word).map(Setting::Number),
+        if Setting::takes_word(name) {
+            Ok(Setting::Word(word.to_card(), place))
+        } else {
+            self.value(word).map(Setting::Number)
         }
     }
 
