@@ -139,6 +139,27 @@ fn no_name_is_taken_twice_and_every_card_can_be_copied() {
 }
 
 #[test]
+fn a_card_is_printed_as_people_write_it() {
+    for card in [
+        "rg58u COAX din=0.8mm dout=3mm er=2.3 tand=1.18e-3 rhoin=1.673e-8 rhoout=2.655e-8\n",
+        "microphone FITTED version=1 r=0.1168 rs=2.709e-4 fskin=92.9k l=226n rpoles=(620k 0.87) gd=2.1e-13 c=111.5p\n",
+        "awg24 CABLE z0=102.5 vf=0.6508 fref=1meg rdc=0.1745589 per=100 loss=(1000 ",
+    ] {
+        assert_says(&Catalogue::only(card.split(' ').next().unwrap()).unwrap().to_string(), &format!(".model {card}"));
+    }
+}
+
+#[test]
+fn a_built_in_cables_numbers_can_be_set_as_a_cards_can() {
+    // 1 A through a shorted line gives `rdc` times the length, in volts.
+    let deck = netlist("I1 0 a 1 | O1 a 0 0 0 belden8259 | .op").set("rg58:len", 100).set("rg58:rdc", 0.05);
+    assert_near(column(&deck.run().unwrap(), "v(a)")[0], 5.0, 1e-9);
+    assert_near(column(&deck.clone().set("rg58:tc", 0.01).temp(70.0).run().unwrap(), "v(a)")[0], 7.5, 1e-9);
+    assert_says(&deck.clone().set("rg58:z0", -1).run().unwrap_err().to_string(), "`z0` of `belden8259` is negative");
+    assert_says(&deck.set("rg58:din", 1).run().unwrap_err().to_string(), "`rg58:din` cannot be set");
+}
+
+#[test]
 fn a_file_wins_over_a_built_in_cable_of_its_name() {
     let desk = Desk::new();
     let heading = |cable: &str| desk.ok(&format!("line {cable} --length 1m --freq 100M")).0;

@@ -1,7 +1,8 @@
 //! `fit`, on sweeps of known lines.
 
 use serde_json::Value;
-use telegrapher::{Cable, Complex64, Load};
+use telegrapher::study::{Fit, Line};
+use telegrapher::{Cable, Complex64, Load, Report};
 
 use crate::analyser::{self, Coax, Piece, noise, sweep};
 use crate::cables::cable;
@@ -51,6 +52,35 @@ fn the_loss_tangent_is_recovered_from_a_noisy_sweep() {
         2.3,
         1e-4,
     );
+}
+
+#[test]
+fn a_card_with_formulas_is_fitted_and_a_fits_cable_equals_its_card() {
+    let (desk, known) = (Desk::new(), Cable::find("rg58u").unwrap());
+    let loss = [1e6, 1e7, 1e8, 6e8].map(|frequency| (frequency, 100.0 * known.at(frequency).unwrap().loss()));
+    // The paper's cable without its loss tangent. With no temperature given, `temper` is 27.
+    let card = ".param wire=0.8mm\n.model c COAX len=7 tc=0.002 din={wire} dout={3.75*wire} er=2.3\n\
+                + rhoin={1.673e-8*temper/27} rhoout=2.655e-8";
+    let start = Cable::find(&desk.write("a.lib", card)).unwrap();
+    let of_dimensions = Fit::of_loss(loss, 100.0).model(&start, &["TAND"]).run().unwrap();
+    assert_near(of_dimensions.parameters()[0].value, 1.18e-3, 1e-6);
+    assert_says(of_dimensions.card(), "COAX len=7e0 tc=2e-3 din=8e-4 ");
+    for fit in [of_dimensions, Fit::of_loss(loss, 100.0).run().unwrap()] {
+        let [direct, stored] = [fit.cable().unwrap(), Cable::find(&desk.write("b.lib", fit.card())).unwrap()];
+        assert_eq!((direct.name(), direct.band()), (stored.name(), stored.band()));
+        assert_eq!(direct.at(3e7).unwrap(), stored.at(3e7).unwrap());
+        let warm = |cable| Line::new(cable, 1.0).freq([3e7]).temp(60.0).run().unwrap().table().column("r").unwrap()[0];
+        assert_eq!(warm(&direct), warm(&stored));
+    }
+    for (cable, key, cause) in [
+        (&start, "rho", "a COAX model has no parameter `rho`"),
+        (&start, "tfoil", "`tfoil` is not on the model's card"),
+        (&start, "rhofoil", "needs `tfoil`"),
+        (&cable(KNOWN), "tand", "is a W model, which has no dimensions"),
+        (&Cable::find("can").unwrap(), "r", "is a FITTED model, which has no dimensions"),
+    ] {
+        assert_says(&Fit::of_loss(loss, 100.0).model(cable, &[key]).run().unwrap_err().to_string(), cause);
+    }
 }
 
 #[test]

@@ -6,14 +6,15 @@ use std::sync::atomic::{AtomicBool, AtomicI32};
 
 use telegrapher::study::{Export, Eye, Fit, Line, Pulse, Reach, Shape, Tdr};
 use telegrapher::{
-    Cable, Coax, Complex64, CustomLine, Datasheet, Load, Microstrip, Pair, Report, Result, Table, Touchstone, Waveform,
+    Cable, Coax, Complex64, CustomLine, Datasheet, Load, Microstrip, Netlist, Pair, ParameterValue, Report, Result,
+    Table, Touchstone, Waveform,
 };
 
 use crate::closed_forms::erfc;
 use crate::support::*;
 
 /// s/m
-const SLOWNESS: f64 = 5e-9;
+const DELAY_PER_METRE: f64 = 5e-9;
 /// Np/m
 const ALPHA: f64 = 0.05;
 const MATCHED: &str =
@@ -45,7 +46,7 @@ fn of_propagation(gamma: fn(Complex64) -> Complex64) -> Cable {
 
 /// Heaviside's line, which only delays a signal and scales it.
 fn distortionless() -> Cable {
-    of_propagation(|s| ALPHA + s * SLOWNESS)
+    of_propagation(|s| ALPHA + s * DELAY_PER_METRE)
 }
 
 /// A one-way path of 10 ns with a gain of 0.5, so that rows cannot pass for columns. Without its S22 it would be a
@@ -72,7 +73,7 @@ fn assert_refused<T>(result: Result<T>, words: &str) {
 #[test]
 fn a_custom_line_runs_by_name_in_a_netlist_by_either_method() {
     const SKIN: f64 = 3e-6;
-    let skin = of_propagation(|s| s * SLOWNESS + SKIN * s.sqrt());
+    let skin = of_propagation(|s| s * DELAY_PER_METRE + SKIN * s.sqrt());
     // The inverse transform of exp(-k√s)/s², which is the integral of the erfc step.
     let after_ramp = |time: f64| {
         let x = 10.0 * SKIN / (2.0 * time.max(1e-30).sqrt());
@@ -122,7 +123,7 @@ fn a_custom_line_works_in_every_study() -> Result<()> {
 fn a_signal_that_comes_long_after_the_wavefront_is_waited_for() -> Result<()> {
     const TAU_D: f64 = 1e-13;
     let cable = Cable::custom(Functions(|s| 250e-9 * s, |s| s * (70e-12 + 30e-12 / (1.0 + s * TAU_D))))?;
-    let variance = SLOWNESS * 0.3 * TAU_D;
+    let variance = DELAY_PER_METRE * 0.3 * TAU_D;
     let reach = Reach::new(&cable).max_rise(0.4e-9).run()?;
     assert_near(reach.length().unwrap(), (0.4e-9f64 / 2.5631).powi(2) / variance, 1e-2);
     assert_near(Eye::new(&cable, 200.0, 5e8).run()?.worst_case().unwrap().height, 1.0, 3e-3);
@@ -176,7 +177,7 @@ fn a_custom_line_that_fails_later_gives_an_error_and_no_nan() {
 #[test]
 fn a_custom_line_that_changes_between_runs_is_checked_and_tabulated_again() {
     static CENTINEPERS: AtomicI32 = AtomicI32::new(1);
-    let cable = of_propagation(|s| 0.01 * f64::from(CENTINEPERS.load(Relaxed)) + s * SLOWNESS);
+    let cable = of_propagation(|s| 0.01 * f64::from(CENTINEPERS.load(Relaxed)) + s * DELAY_PER_METRE);
     let deck = netlist(MATCHED).cable("mine", &cable).method(METHODS[1]);
     for centinepers in [1, 10, 1] {
         CENTINEPERS.store(centinepers, Relaxed);
@@ -236,6 +237,73 @@ fn cables_from_numbers_are_those_of_their_cards() {
     );
     assert_refused(Coax::new(4e-3, 1e-3, 2.0).build(), "dout");
     assert_refused(Pair::new(f64::NAN, 1e-3, 2.0).build(), "`d`");
+}
+
+#[test]
+fn a_builder_and_its_card_are_refused_for_the_same_cause() {
+    let cases = [
+        (Coax::new(1e-3, 4e-3, 0.5).build(), "coax COAX din=1m dout=4m\n+ er=0.5", "faster than light", 2),
+        (Coax::new(1e-3, 4e-3, 2.0).tand(-1.0).build(), "coax COAX din=1m dout=4m er=2\n+ tand=-1", "is negative", 2),
+        (
+            Coax::new(1e-3, 4e-3, 2.0).rhofoil(1e-8).build(),
+            "coax COAX din=1m dout=4m er=2 rhofoil=10n",
+            "needs `tfoil`",
+            1,
+        ),
+        (Pair::new(1e-3, 1e-3, 2.0).build(), "pair PAIR d=1m s=1m er=2", "wires that touch", 1),
+        (Microstrip::new(1e-3, 0.0, 4.0).build(), "microstrip MICROSTRIP w=1m er=4\n+ height=0", "`h` of", 2),
+        (Datasheet::new(50.0, 0.66, 100.0, []).build(), "cable CABLE z0=50 vf=0.66 per=100", "needs `loss`", 1),
+    ];
+    let desk = Desk::new();
+    for (built, card, cause, line) in cases {
+        let file = desk.write("a.lib", format!(".model {card}"));
+        let (of_builder, of_card) = (built.unwrap_err(), Cable::find(&file).unwrap_err());
+        assert_says(of_builder.message(), cause);
+        assert_eq!(of_builder.message(), of_card.message());
+        assert_eq!((of_builder.location(), of_card.location()), (None, Some((&*file, line))));
+    }
+    assert_says(Coax::new(0.8, 3.0, 2.3).build().unwrap().notes()[0].message(), "`din=0.8` is read as 0.8 metres");
+    assert_refused(Coax::new(0.8, 3e-3, 2.3).build(), "help: `din=0.8` is read as 0.8 metres");
+    assert_refused(Datasheet::new(50.0, 0.66, 100.0, [(1e6, f64::NAN)]).build(), "`loss` has the value NaN");
+    assert_refused(Cable::find(&desk.write("a.lib", ".model m FITTED version=2 new=1")), "use a later release");
+}
+
+#[test]
+#[expect(clippy::needless_borrows_for_generic_args, reason = "references must be accepted too")]
+fn set_and_step_take_numbers_as_numbers_and_text_as_a_netlist_reads_it() -> Result<()> {
+    // 1 A through R1, so that the voltage is its resistance.
+    let deck = || netlist("I1 0 a 1 | R1 a 0 1 | .param half=0.25 | .op");
+    let ohms = |netlist: Netlist| column(&netlist.run().unwrap(), "v(a)").to_vec();
+    let (text, number) = (String::from("0.5k"), 500.0);
+    for set in [
+        deck().set("r1", 500),
+        deck().set("r1", 500usize),
+        deck().set("r1", 500f32),
+        deck().set("r1", &&number),
+        deck().set("r1", "{2000*half}"),
+        deck().set("r1", &text),
+        deck().set("r1", text.clone()),
+    ] {
+        assert_near(ohms(set)[0], 500.0, 1e-9);
+    }
+    let mixed: [ParameterValue; 3] = [1.into(), "2,3".into(), 4.0.into()];
+    for stepped in [
+        deck().step("r1", 1..5),
+        deck().step("r1", &[1.0, 2.0, 3.0, 4.0]),
+        deck().step("r1", ["1", "2", "3", "4000m"].iter()),
+        deck().step("r1", vec![String::from("1,2,3,4")]),
+        deck().step("r1", &mixed),
+    ] {
+        assert!(error(&ohms(stepped), &[1.0, 2.0, 3.0, 4.0]) < 1e-9);
+    }
+    for (value, expected) in
+        [(ParameterValue::from(0.1 + 0.2), 0.1 + 0.2), (0.1f32.into(), 0.1), (5e-324.into(), 5e-324)]
+    {
+        assert_eq!(deck().set("half", value).parameters()?, [("half".into(), expected)]);
+    }
+    assert_refused(deck().set("r1", f64::NAN).run(), "`r1` is set to NaN");
+    assert_refused(deck().step("r1", [1.0, f64::INFINITY]).run(), "`r1` is set to inf");
+    Ok(())
 }
 
 #[test]
