@@ -47,7 +47,7 @@ pub trait CustomLine: Send + Sync + 'static {
 
 /// Its clones share one fault.
 #[derive(Clone)]
-pub struct Custom {
+pub struct CheckedCustomLine {
     pub line: Arc<dyn CustomLine>,
     pub fault: Fault,
     /// z and y at the witnesses, when it was checked.
@@ -55,15 +55,15 @@ pub struct Custom {
 }
 
 /// An analytic function that changes anywhere changes at these values of s too.
-fn witnesses() -> impl Iterator<Item = Complex64> {
+fn probe_points() -> impl Iterator<Item = Complex64> {
     (-1..10).map(|k| Complex64::new(0.0, 100f64.powi(k)))
 }
 
 fn sample(line: &dyn CustomLine) -> impl Iterator<Item = [Complex64; 2]> {
-    witnesses().map(|s| [line.z(s), line.y(s)])
+    probe_points().map(|s| [line.z(s), line.y(s)])
 }
 
-impl Custom {
+impl CheckedCustomLine {
     pub fn new(line: Arc<dyn CustomLine>) -> Result<Self> {
         check("z", |s| line.z(near_dc(s)))?;
         check("y", |s| line.y(near_dc(s)))?;
@@ -76,7 +76,7 @@ impl Custom {
     }
 
     /// The checks see only some values of s.
-    fn watched(&self, name: &str, s: Complex64, value: Complex64) -> Complex64 {
+    fn checked_finite(&self, name: &str, s: Complex64, value: Complex64) -> Complex64 {
         if !value.is_finite() {
             self.fault.get_or_init(|| fault(name, "is not finite", s, "it needs a value wherever Re s ≥ 0"));
         }
@@ -100,8 +100,8 @@ fn fault(name: &str, cause: &str, s: Complex64, remedy: &str) -> Diagnostic {
 
 fn check(name: &str, function: impl Fn(Complex64) -> Complex64) -> Result<()> {
     let refusal = |cause: &str, s: Complex64, remedy: &str| Err(fault(name, cause, s, remedy));
-    if let Some((flaw, s)) = causality::flaw(&function) {
-        return refusal(flaw.cause(), s, flaw.remedy());
+    if let Some((violation, s)) = causality::find_violation(&function) {
+        return refusal(violation.cause(), s, violation.remedy());
     }
     let mut far = log_spaced(1e14, WAVEFRONT_S, 11).into_iter().flat_map(|size| [size.into(), size * Complex64::I]);
     if let Some(s) = far.find(|&s| !function(s).is_finite()) {
@@ -113,17 +113,17 @@ fn check(name: &str, function: impl Fn(Complex64) -> Complex64) -> Result<()> {
     Ok(())
 }
 
-impl LineModel for Custom {
+impl LineModel for CheckedCustomLine {
     fn series(&self, s: Complex64) -> Complex64 {
-        self.watched("z", s, self.line.z(near_dc(s)))
+        self.checked_finite("z", s, self.line.z(near_dc(s)))
     }
 
     fn shunt(&self, s: Complex64) -> Complex64 {
-        self.watched("y", s, self.line.y(near_dc(s)))
+        self.checked_finite("y", s, self.line.y(near_dc(s)))
     }
 
     fn is_lossless(&self) -> bool {
-        let slopes = || self.sample.iter().zip(witnesses()).map(|(values, s)| values.map(|value| value / s));
+        let slopes = || self.sample.iter().zip(probe_points()).map(|(values, s)| values.map(|value| value / s));
         let is_alike =
             |slope: Complex64, first: Complex64| slope.im == 0.0 && (slope.re / first.re - 1.0).abs() < 1e-14;
         slopes()

@@ -15,7 +15,7 @@ use crate::log::Log;
 use crate::quantity::Quantity;
 use crate::table::extent;
 use crate::units::engineering;
-use custom::Custom;
+use custom::CheckedCustomLine;
 pub use custom::CustomLine;
 use description::{LineDescription, with_likely_cause};
 
@@ -43,7 +43,7 @@ enum CableOrigin {
     /// A card in a library file, with what it evaluated to when no temperature was given.
     Card { source: Arc<dyn CardSource>, card_type: String, description: Option<Arc<LineDescription>> },
     /// The user's own z(s) and y(s).
-    Custom(Custom),
+    Custom(CheckedCustomLine),
 }
 
 /// A `.model` card in a library file. Its formulas may use the temperature, so it is evaluated again for each
@@ -69,7 +69,7 @@ impl Cable {
     }
 
     fn of_custom(name: &str, line: Arc<dyn CustomLine>) -> Result<Self> {
-        let custom = Custom::new(line)?;
+        let custom = CheckedCustomLine::new(line)?;
         let mut log = Log { faults: vec![custom.fault.clone()], ..Log::default() };
         let line = TransmissionLine::new(name, custom.clone());
         log.notes.extend(custom::check_speed(&line));

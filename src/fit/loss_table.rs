@@ -1,8 +1,8 @@
 //! A datasheet's loss table to a line. The table alone does not fix a waveform, so the rule is:
 //! √f and f terms first, and then the fewest poles that bring every point within 2%.
 
-use super::search::{Fit, Search, Term, price_of_poles};
-use super::{check_passive, transition};
+use super::search::{FitTerm, TermFit, TermSearch, pole_penalty};
+use super::{check_passive, dc_transition};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::LineModel;
 use crate::line::tabulated::Tabulated;
@@ -13,7 +13,7 @@ use crate::units::{LIGHT_SPEED, engineering, significant, thinned};
 /// Datasheets have two or three digits, so a closer fit would follow their rounding.
 const TOLERANCE: f64 = 0.02;
 /// More than rounding explains, so it earns a warning.
-const POOR: f64 = 0.05;
+const POOR_FIT: f64 = 0.05;
 
 pub struct Datasheet {
     /// Ω, at the reference frequency.
@@ -34,18 +34,18 @@ impl Datasheet {
 
     /// The error at each point, as a part of the table's value.
     pub fn errors(&self, model: &dyn LineModel) -> Vec<f64> {
-        self.errors_at(model, &(0..self.loss.0.len()).collect::<Vec<_>>(), &self.loss.yardsticks(1e-4))
+        self.errors_at(model, &(0..self.loss.0.len()).collect::<Vec<_>>(), &self.loss.error_scales(1e-4))
     }
 
-    fn errors_at(&self, model: &dyn LineModel, indices: &[usize], yardsticks: &[f64]) -> Vec<f64> {
+    fn errors_at(&self, model: &dyn LineModel, indices: &[usize], error_scales: &[f64]) -> Vec<f64> {
         indices
             .iter()
-            .map(|&k| (model.loss(self.loss.0[k].0) * self.length - self.loss.0[k].1) / yardsticks[k])
+            .map(|&k| (model.loss(self.loss.0[k].0) * self.length - self.loss.0[k].1) / error_scales[k])
             .collect()
     }
 }
 
-pub fn fit(sheet: &Datasheet) -> Result<Fit> {
+pub fn fit(sheet: &Datasheet) -> Result<TermFit> {
     if sheet.velocity_factor > 1.0 {
         let error = Diagnostic::error(format!("a velocity factor of {} is faster than light", sheet.velocity_factor));
         return Err(error.remedy("give it as a part of the speed of light, such as 0.66"));
@@ -67,21 +67,21 @@ pub fn fit(sheet: &Datasheet) -> Result<Fit> {
         reference_frequency: sheet.reference_frequency,
         ..Terms::from_impedance(sheet.impedance, sheet.velocity_factor * LIGHT_SPEED)
     };
-    let (few, yardsticks) = (thinned(count, 100), sheet.loss.yardsticks(1e-4));
+    let (few, error_scales) = (thinned(count, 100), sheet.loss.error_scales(1e-4));
     let residuals =
-        |terms: &Terms, _| [sheet.errors_at(terms, &few, &yardsticks), vec![price_of_poles(terms)]].concat();
-    let (base, first) = smooth_terms(sheet, &Search::new(base, band, &residuals));
-    let candidates: Vec<Term> = Term::poles(band, Term::SeriesPole).collect();
-    let mut fit = Search::new(base.clone(), band, &residuals).extend_thoroughly(first, &candidates, TOLERANCE);
+        |terms: &Terms, _| [sheet.errors_at(terms, &few, &error_scales), vec![pole_penalty(terms)]].concat();
+    let (base, first) = smooth_terms(sheet, &TermSearch::new(base, band, &residuals));
+    let candidates: Vec<FitTerm> = FitTerm::poles(band, FitTerm::SeriesPole).collect();
+    let mut fit = TermSearch::new(base.clone(), band, &residuals).extend_or_prune(first, &candidates, TOLERANCE);
     if few.len() < count {
-        fit = Search::new(base, band, &|terms, _| sheet.errors(terms)).refit(&fit);
+        fit = TermSearch::new(base, band, &|terms, _| sheet.errors(terms)).refit(&fit);
     }
     check_passive(&fit.terms)?;
     Ok(fit)
 }
 
 /// The √f and f terms, with the transition from DC. Also gives the base, which has what the table cannot determine.
-fn smooth_terms(sheet: &Datasheet, search: &Search) -> (Terms, Fit) {
+fn smooth_terms(sheet: &Datasheet, search: &TermSearch) -> (Terms, TermFit) {
     /// Of Rs·√f at the table's start over the DC resistance. A table from below the first is within the transition,
     /// where a round wire has over 12% more than Rs·√f. One from below the second shows its end, if it is precise.
     const WITHIN: f64 = 1.5;
@@ -89,25 +89,25 @@ fn smooth_terms(sheet: &Datasheet, search: &Search) -> (Terms, Fit) {
     /// Hz. A table that starts higher up says nothing of the DC resistance, even of copper-clad steel.
     const HIGHEST_TRANSITION: f64 = 1e6;
     let (count, lowest, is_given) = (sheet.loss.0.len(), search.band.lowest, sheet.dc_resistance.is_some());
-    let smooth = &[Term::Skin, Term::LossTangent][..count.min(2)];
+    let smooth = &[FitTerm::Skin, FitTerm::LossTangent][..count.min(2)];
     let plain = search.fit(smooth.to_vec(), None);
     if count > 2 && (is_given || lowest <= HIGHEST_TRANSITION) {
-        let unknown = &[Term::Resistance, Term::SkinOnset][usize::from(is_given)..];
+        let unknown = &[FitTerm::Resistance, FitTerm::SkinOnset][usize::from(is_given)..];
         let free = search.fit(smooth.iter().chain(unknown).copied().take(count).collect(), Some(&plain));
         let is_precise = is_given && largest_magnitude(&sheet.errors(&free.terms)) <= TOLERANCE;
         if free.terms.skin * lowest.sqrt() < free.terms.resistance * if is_precise { NEAR } else { WITHIN } {
             return (search.base.clone(), free);
         }
     }
-    let resistance = |terms: &Terms| sheet.dc_resistance.unwrap_or_else(|| transition::estimate(terms));
-    transition::fit(search, smooth, &plain, resistance)
+    let resistance = |terms: &Terms| sheet.dc_resistance.unwrap_or_else(|| dc_transition::estimate(terms));
+    dc_transition::fit(search, smooth, &plain, resistance)
 }
 
 /// Warns if the line misses its table.
 pub fn check(sheet: &Datasheet, model: &dyn LineModel) -> Option<Diagnostic> {
     let errors = sheet.errors(model).into_iter().zip(&sheet.loss.0);
     let (error, (frequency, _)) =
-        errors.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs())).filter(|worst| worst.0.abs() > POOR)?;
+        errors.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs())).filter(|worst| worst.0.abs() > POOR_FIT)?;
     let message = format!(
         "the fit is poor: the nearest causal line misses the loss table by {}% at {}",
         significant(100.0 * error.abs(), 2),

@@ -25,7 +25,7 @@ pub enum Arrangement {
 }
 
 #[derive(Clone)]
-pub struct Point {
+pub struct MeasuredPoint {
     /// Hz
     pub frequency: f64,
     /// The wave that has travelled the line.
@@ -45,7 +45,7 @@ pub struct Measured {
     pub impedance: f64,
     /// Of the fixture, dB. Every wave passes the whole of it once.
     pub flat_loss: f64,
-    pub points: Vec<Point>,
+    pub points: Vec<MeasuredPoint>,
 }
 
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
@@ -59,19 +59,19 @@ impl Measured {
         let reference = sweep.references[0];
         let mean = |a: usize, b: usize, k: usize| (sweep.entries[a][k] + sweep.entries[b][k]) / 2.0;
         let point = |(k, &frequency): (usize, &f64)| match sweep.ports() {
-            1 => Point { frequency, wave: sweep.entries[0][k], reflection: Complex64::ZERO },
-            _ => Point { frequency, wave: mean(1, 2, k), reflection: mean(0, 3, k) },
+            1 => MeasuredPoint { frequency, wave: sweep.entries[0][k], reflection: Complex64::ZERO },
+            _ => MeasuredPoint { frequency, wave: mean(1, 2, k), reflection: mean(0, 3, k) },
         };
-        let points: Vec<Point> =
+        let points: Vec<MeasuredPoint> =
             sweep.frequencies.iter().enumerate().map(point).filter(|point| point.frequency > 0.0).collect();
         // The impedance is the geometric mean of what the half line shows when open and when shorted.
         let relative = |s: Complex64| ((1.0 + s) / (1.0 - s)).norm();
-        let guess = |point: &Point| match sweep.ports() {
+        let guess = |point: &MeasuredPoint| match sweep.ports() {
             1 => relative(point.wave),
             _ => (relative(point.reflection + point.wave) * relative(point.reflection - point.wave)).sqrt(),
         };
-        let lower_part = if sweep.ports() == 1 { points.len() } else { points.len().div_ceil(4) };
-        let impedance = reference * median(points[..lower_part].iter().map(guess)).unwrap_or(1.0);
+        let lower_points = if sweep.ports() == 1 { points.len() } else { points.len().div_ceil(4) };
+        let impedance = reference * median(points[..lower_points].iter().map(guess)).unwrap_or(1.0);
         let arrangement = if sweep.ports() == 1 { Arrangement::Reflected(1) } else { Arrangement::Through };
         Self { arrangement, length, reference, impedance, flat_loss: 0.0, points }
     }
@@ -98,7 +98,7 @@ impl Measured {
                 let root = half_trace + (half_trace * half_trace - 1.0).sqrt();
                 if (root / plain).ln().norm() < (root * plain).ln().norm() { root } else { root.inv() }
             });
-            Point {
+            MeasuredPoint {
                 frequency,
                 wave: solved.filter(|wave| wave.is_finite()).unwrap_or(plain),
                 reflection: Complex64::ZERO,
@@ -138,7 +138,7 @@ impl Measured {
     pub fn unwrapped(&self, delay: f64) -> Vec<(f64, Complex64)> {
         let sign = if self.arrangement == Arrangement::Reflected(-1) { -1.0 } else { 1.0 };
         let (mut excess, strongest) = (0.0, self.points[0].wave.norm());
-        let exponent = |point: &Point| {
+        let exponent = |point: &MeasuredPoint| {
             let expected = TAU * point.frequency * delay + excess;
             let rest = -(sign * point.wave * Complex64::cis(expected)).ln();
             excess += rest.im;
@@ -148,7 +148,7 @@ impl Measured {
     }
 
     /// What a model would have shown at a frequency.
-    fn predict(&self, model: &dyn LineModel, flat_loss: f64, frequency: f64) -> Point {
+    fn predict(&self, model: &dyn LineModel, flat_loss: f64, frequency: f64) -> MeasuredPoint {
         let s = j_omega(frequency);
         let (z, y) = (model.series(s) * self.length, model.shunt(s) * self.length);
         let [reflection, wave] = match self.arrangement {
@@ -160,7 +160,7 @@ impl Measured {
             }
         };
         let gain = (-flat_loss / DB_PER_NEPER).exp();
-        Point { frequency, wave: gain * wave, reflection: gain * reflection }
+        MeasuredPoint { frequency, wave: gain * wave, reflection: gain * reflection }
     }
 
     /// The model's error at each point, in dB and in degrees.
@@ -179,7 +179,7 @@ impl Measured {
         const WEAKEST: f64 = 0.05;
         /// Enough to fix the impedance, which S21 hardly shows.
         const REFLECTION_WEIGHT: f64 = 0.05;
-        let of = |point: &Point| {
+        let of = |point: &MeasuredPoint| {
             let (predicted, size) = (self.predict(model, flat_loss, point.frequency), point.wave.norm());
             let turn = (predicted.wave * point.wave.conj()).arg() * size.min(predicted.wave.norm());
             let reflection = (predicted.reflection - point.reflection) * REFLECTION_WEIGHT * phase_weight;

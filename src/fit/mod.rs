@@ -1,13 +1,13 @@
 //! Tables and measurements to line models that are causal and passive by construction.
 
-pub mod held;
+pub mod dc_transition;
+pub mod dimension_fit;
+pub mod identifiability;
 pub mod loss_table;
 pub mod measured;
 pub mod real_part;
 pub mod search;
 pub mod sweep_fit;
-pub mod transition;
-pub mod varied;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::terms::Terms;

@@ -12,7 +12,7 @@ use crate::units::{LIGHT_SPEED, engineering};
 
 /// A number that a fit may choose. The first two hold at the reference frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Term {
+pub enum FitTerm {
     Impedance,
     VelocityFactor,
     Resistance,
@@ -21,7 +21,7 @@ pub enum Term {
     SkinOnset,
     Conductance,
     LossTangent,
-    /// Of a fixture, in dB at every frequency, counted from [`Search::most_gain`]. It is no part of the line.
+    /// Of a fixture, in dB at every frequency, counted from [`TermSearch::most_gain`]. It is no part of the line.
     FlatLoss,
     /// At this frequency in Hz.
     SeriesPole(f64),
@@ -43,15 +43,15 @@ pub struct Parameter {
 }
 
 #[derive(Clone)]
-pub struct Fit {
+pub struct TermFit {
     pub terms: Terms,
-    pub chosen: Vec<Term>,
+    pub chosen: Vec<FitTerm>,
     /// dB
     pub flat_loss: f64,
     solution: Solution,
 }
 
-pub struct Search<'a> {
+pub struct TermSearch<'a> {
     /// What is not fitted, and the start of what is. Its L′ and C′ at the reference frequency
     /// stay as they are when loss is added.
     pub base: Terms,
@@ -59,13 +59,13 @@ pub struct Search<'a> {
     pub band: Band,
     /// That a fixture may have, dB.
     pub most_gain: f64,
-    pub residuals: Residuals<'a>,
+    pub residuals: TermResiduals<'a>,
 }
 
 /// Of a line, and of a flat loss in dB.
-type Residuals<'a> = &'a (dyn Fn(&Terms, f64) -> Vec<f64> + Sync);
+type TermResiduals<'a> = &'a (dyn Fn(&Terms, f64) -> Vec<f64> + Sync);
 
-impl Term {
+impl FitTerm {
     /// Three to a decade, over the band and a little below it.
     pub fn poles(band: Band, kind: fn(f64) -> Self) -> impl Iterator<Item = Self> {
         let decades =
@@ -91,7 +91,7 @@ impl Term {
     }
 }
 
-impl Fit {
+impl TermFit {
     pub fn rms(&self) -> f64 {
         self.solution.rms()
     }
@@ -99,30 +99,31 @@ impl Fit {
     /// Without the poles that came to nothing.
     pub fn parameters(&self) -> Vec<Parameter> {
         let all = self.chosen.iter().zip(&self.solution.parameters).zip(&self.solution.uncertainties);
-        let is_kept = |term: &Term, value: f64| {
-            value > 0.0 || !matches!(term, Term::SkinOnset | Term::SeriesPole(_) | Term::ShuntPole(_))
+        let is_kept = |term: &FitTerm, value: f64| {
+            value > 0.0 || !matches!(term, FitTerm::SkinOnset | FitTerm::SeriesPole(_) | FitTerm::ShuntPole(_))
         };
-        let parameter = |((term, &value), &uncertainty): ((&Term, &f64), &Option<f64>)| {
-            let ((name, unit), value) = (term.describe(), if *term == Term::FlatLoss { self.flat_loss } else { value });
+        let parameter = |((term, &value), &uncertainty): ((&FitTerm, &f64), &Option<f64>)| {
+            let ((name, unit), value) =
+                (term.describe(), if *term == FitTerm::FlatLoss { self.flat_loss } else { value });
             is_kept(term, value).then_some(Parameter { name, unit, value, uncertainty })
         };
         all.filter_map(parameter).collect()
     }
 
-    fn value(&self, term: Term) -> Option<f64> {
+    fn value(&self, term: FitTerm) -> Option<f64> {
         self.chosen.iter().position(|known| *known == term).map(|index| self.solution.parameters[index])
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> TermSearch<'a> {
     /// Data that need more terms are not those of a uniform line.
     const MOST_ADDED: usize = 10;
     /// A further term must cut the residual to this part.
-    const WORTHWHILE: f64 = 0.85;
+    const REQUIRED_REDUCTION: f64 = 0.85;
     /// A relative error that is too large to stop at.
-    const STALLED: f64 = 0.045;
+    const STALLED_ERROR: f64 = 0.045;
 
-    pub fn new(base: Terms, band: Band, residuals: Residuals<'a>) -> Self {
+    pub fn new(base: Terms, band: Band, residuals: TermResiduals<'a>) -> Self {
         Self { base, band, most_gain: 0.0, residuals }
     }
 
@@ -131,21 +132,21 @@ impl<'a> Search<'a> {
         ((inductance / capacitance).sqrt(), (inductance * capacitance).sqrt().recip())
     }
 
-    fn terms(&self, chosen: &[Term], values: &[f64], (mut impedance, mut speed): (f64, f64)) -> Terms {
+    fn terms(&self, chosen: &[FitTerm], values: &[f64], (mut impedance, mut speed): (f64, f64)) -> Terms {
         let (mut terms, mut loss_tangent) = (self.base.clone(), None);
         for (&term, &value) in chosen.iter().zip(values) {
             match term {
-                Term::Impedance => impedance = value,
-                Term::VelocityFactor => speed = value * LIGHT_SPEED,
-                Term::Resistance => terms.resistance = value,
-                Term::Skin => terms.skin = value,
-                Term::SkinOnset => terms.skin_onset = value * value,
-                Term::Conductance => terms.conductance = value,
-                Term::LossTangent => loss_tangent = Some(value),
-                Term::FlatLoss => {}
-                Term::SeriesPole(_) | Term::ShuntPole(_) if value == 0.0 => {}
-                Term::SeriesPole(frequency) => terms.series_poles.push(Pole { frequency, weight: value }),
-                Term::ShuntPole(frequency) => terms.shunt_poles.push(Pole { frequency, weight: value }),
+                FitTerm::Impedance => impedance = value,
+                FitTerm::VelocityFactor => speed = value * LIGHT_SPEED,
+                FitTerm::Resistance => terms.resistance = value,
+                FitTerm::Skin => terms.skin = value,
+                FitTerm::SkinOnset => terms.skin_onset = value * value,
+                FitTerm::Conductance => terms.conductance = value,
+                FitTerm::LossTangent => loss_tangent = Some(value),
+                FitTerm::FlatLoss => {}
+                FitTerm::SeriesPole(_) | FitTerm::ShuntPole(_) if value == 0.0 => {}
+                FitTerm::SeriesPole(frequency) => terms.series_poles.push(Pole { frequency, weight: value }),
+                FitTerm::ShuntPole(frequency) => terms.shunt_poles.push(Pole { frequency, weight: value }),
             }
         }
         let capacitance = 1.0 / (impedance * speed);
@@ -155,56 +156,57 @@ impl<'a> Search<'a> {
     }
 
     /// Fits these terms, starting from another fit's values where it has them.
-    pub fn fit(&self, chosen: Vec<Term>, from: Option<&Fit>) -> Fit {
-        let held @ (impedance, speed) = self.impedance_and_speed();
+    pub fn fit(&self, chosen: Vec<FitTerm>, from: Option<&TermFit>) -> TermFit {
+        let initial @ (impedance, speed) = self.impedance_and_speed();
         // Loss terms are sized as a hundredth of the line's reactance in the middle of the band.
         let middle = (self.band.lowest.max(1e-6 * self.band.highest) * self.band.highest).sqrt();
         let per_metre = 0.01 * TAU * middle / speed;
-        let start_and_size = |term: &Term| match term {
-            Term::Impedance => (impedance, impedance),
-            Term::VelocityFactor => (speed / LIGHT_SPEED, speed / LIGHT_SPEED),
-            Term::Skin => (0.0, per_metre * impedance / middle.sqrt()),
-            Term::SkinOnset => (0.0, middle.sqrt()),
-            Term::LossTangent => (0.0, 0.01),
-            Term::FlatLoss => (0.0, 1.0),
-            Term::Resistance | Term::SeriesPole(_) => (0.0, per_metre * impedance),
-            Term::Conductance | Term::ShuntPole(_) => (0.0, per_metre / impedance),
+        let start_and_size = |term: &FitTerm| match term {
+            FitTerm::Impedance => (impedance, impedance),
+            FitTerm::VelocityFactor => (speed / LIGHT_SPEED, speed / LIGHT_SPEED),
+            FitTerm::Skin => (0.0, per_metre * impedance / middle.sqrt()),
+            FitTerm::SkinOnset => (0.0, middle.sqrt()),
+            FitTerm::LossTangent => (0.0, 0.01),
+            FitTerm::FlatLoss => (0.0, 1.0),
+            FitTerm::Resistance | FitTerm::SeriesPole(_) => (0.0, per_metre * impedance),
+            FitTerm::Conductance | FitTerm::ShuntPole(_) => (0.0, per_metre / impedance),
         };
         let (mut start, sizes): (Vec<f64>, Vec<f64>) = chosen.iter().map(start_and_size).unzip();
         start
             .iter_mut()
             .zip(&chosen)
             .for_each(|(value, &term)| *value = from.and_then(|fit| fit.value(term)).unwrap_or(*value));
-        let flat = chosen.iter().position(|term| *term == Term::FlatLoss);
+        let flat = chosen.iter().position(|term| *term == FitTerm::FlatLoss);
         if let Some(index) = flat {
             start[index] = (from.map_or(0.0, |fit| fit.flat_loss) + self.most_gain).max(0.0);
         }
         let flat_loss = |values: &[f64]| flat.map_or(0.0, |index| values[index] - self.most_gain);
-        let residuals = |values: &[f64]| (self.residuals)(&self.terms(&chosen, values, held), flat_loss(values));
+        let residuals = |values: &[f64]| (self.residuals)(&self.terms(&chosen, values, initial), flat_loss(values));
         let solution = minimise(&residuals, &start, &sizes);
         let values = &solution.parameters;
-        Fit { terms: self.terms(&chosen, values, held), flat_loss: flat_loss(values), chosen, solution }
+        TermFit { terms: self.terms(&chosen, values, initial), flat_loss: flat_loss(values), chosen, solution }
     }
 
     /// The same terms against this search's data.
-    pub fn refit(&self, fit: &Fit) -> Fit {
+    pub fn refit(&self, fit: &TermFit) -> TermFit {
         self.fit(fit.chosen.clone(), Some(fit))
     }
 
     /// Adds the candidate that helps most until no residual is above the tolerance, or none helps much.
-    pub fn extend(&self, mut fit: Fit, candidates: &[Term], tolerance: f64) -> Fit {
+    pub fn extend_greedily(&self, mut fit: TermFit, candidates: &[FitTerm], tolerance: f64) -> TermFit {
         for _ in 0..Self::MOST_ADDED {
             if largest_magnitude(&fit.solution.residuals) <= tolerance {
                 break;
             }
-            let with = |term: &Term| self.fit([&fit.chosen[..], &[*term]].concat(), Some(&fit));
-            let trials: Vec<Fit> = candidates.par_iter().filter(|term| !fit.chosen.contains(term)).map(with).collect();
+            let with = |term: &FitTerm| self.fit([&fit.chosen[..], &[*term]].concat(), Some(&fit));
+            let trials: Vec<TermFit> =
+                candidates.par_iter().filter(|term| !fit.chosen.contains(term)).map(with).collect();
             match trials
                 .into_iter()
                 .filter(|trial| super::check_passive(&trial.terms).is_ok())
                 .min_by(|a, b| a.rms().total_cmp(&b.rms()))
             {
-                Some(best) if best.rms() < Self::WORTHWHILE * fit.rms() => fit = best,
+                Some(best) if best.rms() < Self::REQUIRED_REDUCTION * fit.rms() => fit = best,
                 _ => break,
             }
         }
@@ -214,14 +216,14 @@ impl<'a> Search<'a> {
     /// The same, but where single additions stall far from the data it takes all the candidates
     /// at once, and then drops those that it can spare. That is a last resort, since poles may then
     /// take the place of the √f term, which holds outside the data too.
-    pub fn extend_thoroughly(&self, first: Fit, candidates: &[Term], tolerance: f64) -> Fit {
-        let worst = |fit: &Fit| largest_magnitude(&fit.solution.residuals);
-        let (kept, greedy) = (first.chosen.len(), self.extend(first.clone(), candidates, tolerance));
-        if worst(&greedy) <= Self::STALLED {
+    pub fn extend_or_prune(&self, first: TermFit, candidates: &[FitTerm], tolerance: f64) -> TermFit {
+        let worst = |fit: &TermFit| largest_magnitude(&fit.solution.residuals);
+        let (kept, greedy) = (first.chosen.len(), self.extend_greedily(first.clone(), candidates, tolerance));
+        if worst(&greedy) <= Self::STALLED_ERROR {
             return greedy;
         }
         let mut fit = self.fit([&first.chosen, candidates].concat(), Some(&greedy));
-        if fit.rms() > Self::WORTHWHILE * greedy.rms() || super::check_passive(&fit.terms).is_err() {
+        if fit.rms() > Self::REQUIRED_REDUCTION * greedy.rms() || super::check_passive(&fit.terms).is_err() {
             return greedy;
         }
         let (allowed, used) =
@@ -230,7 +232,7 @@ impl<'a> Search<'a> {
         loop {
             let without =
                 |index: usize| self.fit([&fit.chosen[..index], &fit.chosen[index + 1..]].concat(), Some(&fit));
-            let is_enough = |trial: &Fit| worst(trial) <= allowed && super::check_passive(&trial.terms).is_ok();
+            let is_enough = |trial: &TermFit| worst(trial) <= allowed && super::check_passive(&trial.terms).is_ok();
             match (kept..fit.chosen.len()).map(without).filter(is_enough).min_by(|a, b| a.rms().total_cmp(&b.rms())) {
                 Some(smaller) => fit = smaller,
                 None => return fit,
@@ -241,10 +243,10 @@ impl<'a> Search<'a> {
 
 /// Several sets of poles may fit a few points equally well. As a further residual, this prefers
 /// the set that departs least from the smooth terms.
-pub fn price_of_poles(terms: &Terms) -> f64 {
+pub fn pole_penalty(terms: &Terms) -> f64 {
     /// Well under any tolerance, so that it only breaks ties.
-    const PRICE: f64 = 2e-3;
+    const WEIGHT: f64 = 2e-3;
     let series = terms.series_poles.iter().map(|pole| pole.weight / terms.series(j_omega(pole.frequency)).re);
     let shunt = terms.shunt_poles.iter().map(|pole| pole.weight / terms.shunt(j_omega(pole.frequency)).re);
-    PRICE * series.chain(shunt).sum::<f64>().min(4.0)
+    WEIGHT * series.chain(shunt).sum::<f64>().min(4.0)
 }

@@ -4,10 +4,10 @@
 use num_complex::Complex64;
 
 use super::check_passive;
-use super::held::{self, Settled};
+use super::dimension_fit::DimensionFit;
+use super::identifiability::{self, ConstrainedFit};
 use super::measured::{Arrangement, Measured};
-use super::search::{Parameter, Search, Term};
-use super::varied::Varied;
+use super::search::{FitTerm, Parameter, TermSearch};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::terms::Terms;
 use crate::line::{Band, LineModel, j_omega};
@@ -22,18 +22,18 @@ const SEARCH_POINTS: usize = 300;
 /// In nepers and radians: about 0.01 dB.
 const TOLERANCE: f64 = 1e-3;
 /// Air lines measure a little faster than light when their length is a little off.
-const FASTEST: f64 = 1.01;
+const FASTEST_VELOCITY_FACTOR: f64 = 1.01;
 /// A velocity factor. That of ε = 11, so no usual dielectric is slower.
-const SLOWEST_ALIAS: f64 = 0.3;
+const SLOWEST_VELOCITY_FACTOR: f64 = 0.3;
 
 /// One way to read the data: the far end, and the number of whole turns between two points.
-struct Reading {
+struct DelayHypothesis {
     data: Measured,
     delay: f64,
     exponents: Vec<(f64, Complex64)>,
 }
 
-impl Reading {
+impl DelayHypothesis {
     fn all(data: &Measured) -> Result<Vec<Self>> {
         /// Each costs a fit.
         const MOST_ALIASES: usize = 12;
@@ -44,30 +44,30 @@ impl Reading {
             ));
             return Err(error.remedy("measure more points, or widen the band"));
         }
-        let ((found, window), light) = (data.delay(), data.path() / LIGHT_SPEED);
-        let first = ((light / FASTEST - found) / window).ceil().max(1.0);
+        let ((found, alias_period), light_delay) = (data.delay(), data.path() / LIGHT_SPEED);
+        let first = ((light_delay / FASTEST_VELOCITY_FACTOR - found) / alias_period).ceil().max(1.0);
         let aliases = (0..MOST_ALIASES)
-            .map(|k| found + (first + k as f64) * window)
-            .take_while(|&delay| delay < light / SLOWEST_ALIAS);
+            .map(|k| found + (first + k as f64) * alias_period)
+            .take_while(|&delay| delay < light_delay / SLOWEST_VELOCITY_FACTOR);
         let ends = if data.arrangement == Arrangement::Reflected(1) {
             vec![data.arrangement, Arrangement::Reflected(-1)]
         } else {
             vec![data.arrangement]
         };
-        let mut readings = Vec::new();
+        let mut hypotheses = Vec::new();
         for delay in [found].into_iter().chain(aliases).filter(|&delay| delay > 0.0) {
             for &arrangement in &ends {
                 let data = Measured { arrangement, ..data.clone() };
                 let all = data.unwrapped(delay);
                 let exponents: Vec<_> = thinned(all.len(), SEARCH_POINTS).into_iter().map(|k| all[k]).collect();
-                readings.extend((exponents.len() >= 2).then_some(Self { data, delay, exponents }));
+                hypotheses.extend((exponents.len() >= 2).then_some(Self { data, delay, exponents }));
             }
         }
-        if readings.is_empty() {
+        if hypotheses.is_empty() {
             return Err(Diagnostic::error("the data do not look like a line: they show no delayed wave")
                 .remedy("check which ports were measured"));
         }
-        Ok(readings)
+        Ok(hypotheses)
     }
 
     fn phase_residuals(&self, model: &dyn LineModel) -> Vec<f64> {
@@ -83,8 +83,9 @@ impl Reading {
     }
 
     /// The residual, weighed against a speed that cannot be.
-    fn demerit(&self, rms: f64) -> f64 {
-        (rms + TOLERANCE) * if self.delay * FASTEST * LIGHT_SPEED < self.data.path() { 2.0 } else { 1.0 }
+    fn cost(&self, rms: f64) -> f64 {
+        (rms + TOLERANCE)
+            * if self.delay * FASTEST_VELOCITY_FACTOR * LIGHT_SPEED < self.data.path() { 2.0 } else { 1.0 }
     }
 
     fn base(&self) -> Terms {
@@ -94,73 +95,74 @@ impl Reading {
 }
 
 /// The line, the data as they were understood, and the other readings that fit nearly as well.
-pub struct Outcome<T> {
+pub struct SweepFit<T> {
     pub fit: T,
     pub data: Measured,
-    pub rival_delays: Vec<f64>,
+    pub alias_delays: Vec<f64>,
 }
 
-fn best<T>(mut trials: Vec<(Reading, T, f64)>) -> (Reading, T, Vec<f64>) {
-    trials.sort_by(|a, b| a.0.demerit(a.2).total_cmp(&b.0.demerit(b.2)));
-    let (reading, fit, rms) = trials.remove(0);
-    let is_rival = |(other, _, other_rms): &&(Reading, T, f64)| other.demerit(*other_rms) < 1.5 * reading.demerit(rms);
-    let rivals = trials.iter().filter(is_rival).map(|trial| trial.0.delay).collect();
-    (reading, fit, rivals)
+fn best<T>(mut trials: Vec<(DelayHypothesis, T, f64)>) -> (DelayHypothesis, T, Vec<f64>) {
+    trials.sort_by(|a, b| a.0.cost(a.2).total_cmp(&b.0.cost(b.2)));
+    let (hypothesis, fit, rms) = trials.remove(0);
+    let fits_as_well =
+        |(other, _, other_rms): &&(DelayHypothesis, T, f64)| other.cost(*other_rms) < 1.5 * hypothesis.cost(rms);
+    let alias_delays = trials.iter().filter(fits_as_well).map(|trial| trial.0.delay).collect();
+    (hypothesis, fit, alias_delays)
 }
 
-pub fn fit_terms(data: &Measured, progress: &Share) -> Result<Outcome<Settled>> {
-    let losses = [Term::VelocityFactor, Term::Skin, Term::LossTangent, Term::Resistance];
+pub fn fit_terms(data: &Measured, progress: &Share) -> Result<SweepFit<ConstrainedFit>> {
+    let losses = [FitTerm::VelocityFactor, FitTerm::Skin, FitTerm::LossTangent, FitTerm::Resistance];
     // Two lengths tell nothing of the impedance, and have no fixture left.
     let has_ports = data.arrangement != Arrangement::Difference;
-    let all = [&[Term::Impedance][..usize::from(has_ports)], &losses].concat();
-    let trial = |reading: Reading| {
-        let (band, sample) = (reading.data.band(), reading.sample());
-        let rough =
-            Search::new(reading.base(), band, &|terms, _| reading.phase_residuals(terms)).fit(losses.to_vec(), None);
-        let fit = Search::new(reading.base(), band, &|terms, flat| sample.residuals(terms, flat, 1.0))
+    let all = [&[FitTerm::Impedance][..usize::from(has_ports)], &losses].concat();
+    let trial = |hypothesis: DelayHypothesis| {
+        let (band, sample) = (hypothesis.data.band(), hypothesis.sample());
+        let rough = TermSearch::new(hypothesis.base(), band, &|terms, _| hypothesis.phase_residuals(terms))
+            .fit(losses.to_vec(), None);
+        let fit = TermSearch::new(hypothesis.base(), band, &|terms, flat| sample.residuals(terms, flat, 1.0))
             .fit(all.clone(), Some(&rough));
         let rms = fit.rms();
-        (reading, fit, rms)
+        (hypothesis, fit, rms)
     };
-    let (reading, mut fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
+    let (hypothesis, mut fit, alias_delays) = best(DelayHypothesis::all(data)?.into_iter().map(trial).collect());
     progress.part(0.2).check_cancelled()?;
-    let (base, band, sample) = (reading.base(), data.band(), reading.sample());
+    let (base, band, sample) = (hypothesis.base(), data.band(), hypothesis.sample());
     let mut weight = 1.0;
     for _ in 0..3 {
         weight = sample.phase_weight(&fit.terms, fit.flat_loss);
-        fit = Search::new(base.clone(), band, &|terms, flat| sample.residuals(terms, flat, weight))
-            .fit([&all, &[Term::FlatLoss][..usize::from(has_ports)]].concat(), Some(&fit));
+        fit = TermSearch::new(base.clone(), band, &|terms, flat| sample.residuals(terms, flat, weight))
+            .fit([&all, &[FitTerm::FlatLoss][..usize::from(has_ports)]].concat(), Some(&fit));
     }
     // A pole near the top of the band would spoil what the model predicts above it.
     let inner = Band { highest: band.highest / 3.0, ..band };
-    let candidates: Vec<Term> = Term::poles(inner, Term::SeriesPole)
-        .chain(Term::poles(inner, Term::ShuntPole))
-        .chain([Term::Conductance, Term::SkinOnset])
+    let candidates: Vec<FitTerm> = FitTerm::poles(inner, FitTerm::SeriesPole)
+        .chain(FitTerm::poles(inner, FitTerm::ShuntPole))
+        .chain([FitTerm::Conductance, FitTerm::SkinOnset])
         .collect();
     let residuals = |terms: &Terms, flat| sample.residuals(terms, flat, weight);
-    let search = Search::new(base, band, &residuals);
+    let search = TermSearch::new(base, band, &residuals);
     let (with_fixture, bare) = rayon::join(
-        || search.extend(fit.clone(), &candidates, TOLERANCE),
-        || search.extend(search.fit(all.clone(), Some(&fit)), &candidates, TOLERANCE),
+        || search.extend_greedily(fit.clone(), &candidates, TOLERANCE),
+        || search.extend_greedily(search.fit(all.clone(), Some(&fit)), &candidates, TOLERANCE),
     );
     progress.part(0.7).check_cancelled()?;
-    let mut settled = held::settle(&search, &fit, with_fixture, bare, reading.data.path());
-    let residuals = &|terms: &Terms, flat| reading.data.residuals(terms, flat, weight);
-    settled.fit = settled.search(&Search { residuals, ..search }).refit(&settled.fit);
-    let fit = &settled.fit;
+    let mut constrained = identifiability::constrain(&search, &fit, with_fixture, bare, hypothesis.data.path());
+    let residuals = &|terms: &Terms, flat| hypothesis.data.residuals(terms, flat, weight);
+    constrained.fit = constrained.search(&TermSearch { residuals, ..search }).refit(&constrained.fit);
+    let fit = &constrained.fit;
     let (inductance, capacitance) = fit.terms.reactive_at_reference();
     check_speed((inductance * capacitance).sqrt(), data.length)?;
     if !fit.rms().is_finite() || check_passive(&fit.terms).is_err() {
         return Err(Diagnostic::error("the fit is poor: no passive uniform line is near these data")
             .remedy("use the file as it is, in an S element"));
     }
-    Ok(Outcome { data: Measured { flat_loss: fit.flat_loss, ..reading.data }, fit: settled, rival_delays })
+    Ok(SweepFit { data: Measured { flat_loss: fit.flat_loss, ..hypothesis.data }, fit: constrained, alias_delays })
 }
 
 /// `slowness` is in s/m.
-fn check_speed(slowness: f64, length: f64) -> Result<()> {
-    let factor = 1.0 / (slowness * LIGHT_SPEED);
-    if factor <= FASTEST {
+fn check_speed(delay_per_metre: f64, length: f64) -> Result<()> {
+    let factor = 1.0 / (delay_per_metre * LIGHT_SPEED);
+    if factor <= FASTEST_VELOCITY_FACTOR {
         return Ok(());
     }
     let message = format!(
@@ -174,19 +176,19 @@ fn check_speed(slowness: f64, length: f64) -> Result<()> {
 
 /// Unless the permittivity varies only the loss counts: a small error in the delay would
 /// otherwise leak into it.
-pub fn fit_parameters(data: &Measured, varied: &Varied, progress: &Share) -> Result<Outcome<Vec<Parameter>>> {
+pub fn fit_parameters(data: &Measured, varied: &DimensionFit, progress: &Share) -> Result<SweepFit<Vec<Parameter>>> {
     let with_phase = varied.start.iter().any(|(name, _)| name == "er");
-    let trial = |reading: Reading| {
-        let sample = reading.sample();
-        let rough = with_phase.then(|| varied.fit(&|model| reading.phase_residuals(model), None));
+    let trial = |hypothesis: DelayHypothesis| {
+        let sample = hypothesis.sample();
+        let rough = with_phase.then(|| varied.fit(&|model| hypothesis.phase_residuals(model), None));
         let fit = varied.fit(&|model| sample.residuals(model, 0.0, f64::from(with_phase)), rough.as_deref());
         let line = (varied.build)(&fit.iter().map(|parameter| parameter.value).collect::<Vec<_>>());
-        let misfit = line.map_or(f64::INFINITY, |line| rms(&reading.phase_residuals(&*line.model)));
-        (reading, fit, misfit)
+        let residual = line.map_or(f64::INFINITY, |line| rms(&hypothesis.phase_residuals(&*line.model)));
+        (hypothesis, fit, residual)
     };
-    let (reading, fit, rival_delays) = best(Reading::all(data)?.into_iter().map(trial).collect());
+    let (hypothesis, fit, alias_delays) = best(DelayHypothesis::all(data)?.into_iter().map(trial).collect());
     progress.part(0.5).check_cancelled()?;
-    check_speed(reading.delay / data.path(), data.length)?;
-    let fit = varied.fit(&|model| reading.data.residuals(model, 0.0, f64::from(with_phase)), Some(&fit));
-    Ok(Outcome { fit, data: reading.data, rival_delays })
+    check_speed(hypothesis.delay / data.path(), data.length)?;
+    let fit = varied.fit(&|model| hypothesis.data.residuals(model, 0.0, f64::from(with_phase)), Some(&fit));
+    Ok(SweepFit { fit, data: hypothesis.data, alias_delays })
 }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use crate::units::log_spaced;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Flaw {
+pub enum CausalityViolation {
     NotFinite,
     NotAnalytic,
     NotReal,
@@ -15,7 +15,7 @@ pub enum Flaw {
     Resonant,
 }
 
-impl Flaw {
+impl CausalityViolation {
     pub fn cause(self) -> &'static str {
         match self {
             Self::NotFinite => "is not finite",
@@ -50,9 +50,9 @@ pub fn near_dc(s: Complex64) -> Complex64 {
 /// The first flaw found, and where. A sound function is analytic and real for real s, with a real part that is not
 /// negative in the right half-plane, and is singular on the negative real axis only: its phase then keeps one sign
 /// in the upper half-plane.
-pub fn flaw(function: impl Fn(Complex64) -> Complex64) -> Option<(Flaw, Complex64)> {
+pub fn find_violation(function: impl Fn(Complex64) -> Complex64) -> Option<(CausalityViolation, Complex64)> {
     let (mut leads, mut lags) = (false, false);
-    let flaw_at = |(radius, half_turns): (f64, f64)| {
+    let violation_at = |(radius, half_turns): (f64, f64)| {
         let s = Complex64::from_polar(radius, half_turns * PI);
         let (value, step) = (function(s), 1e-5 * radius);
         let slope = |step: Complex64| (function(s + step) - function(s - step)) / step;
@@ -60,16 +60,16 @@ pub fn flaw(function: impl Fn(Complex64) -> Complex64) -> Option<(Flaw, Complex6
         leads |= value.im > 1e-9 * size;
         lags |= value.im < -1e-9 * size;
         let checks = [
-            (Flaw::NotFinite, !(value.is_finite() && along.is_finite() && across.is_finite())),
-            (Flaw::NotAnalytic, (along - across).norm() * radius > 1e-5 * size),
-            (Flaw::NotReal, half_turns == 0.0 && value.im.abs() > 1e-9 * size),
-            (Flaw::NotPassive, half_turns <= 0.5 && value.re < -1e-9 * size),
-            (Flaw::Resonant, leads && lags),
+            (CausalityViolation::NotFinite, !(value.is_finite() && along.is_finite() && across.is_finite())),
+            (CausalityViolation::NotAnalytic, (along - across).norm() * radius > 1e-5 * size),
+            (CausalityViolation::NotReal, half_turns == 0.0 && value.im.abs() > 1e-9 * size),
+            (CausalityViolation::NotPassive, half_turns <= 0.5 && value.re < -1e-9 * size),
+            (CausalityViolation::Resonant, leads && lags),
         ];
-        checks.into_iter().find(|(_, is_found)| *is_found).map(|(flaw, _)| (flaw, s))
+        checks.into_iter().find(|(_, is_found)| *is_found).map(|(violation, _)| (violation, s))
     };
     let around = |radius: f64| [0.0, 0.25, 0.5, 0.7, 0.9].map(|half_turns| (radius, half_turns));
     let is_finite_at_dc = function(Complex64::ZERO).norm() < 1e20;
-    let at_dc = (!is_finite_at_dc).then_some((Flaw::NotFinite, Complex64::ZERO));
-    at_dc.or_else(|| log_spaced(1e-2, 1e14, 161).into_iter().flat_map(around).find_map(flaw_at))
+    let at_dc = (!is_finite_at_dc).then_some((CausalityViolation::NotFinite, Complex64::ZERO));
+    at_dc.or_else(|| log_spaced(1e-2, 1e14, 161).into_iter().flat_map(around).find_map(violation_at))
 }

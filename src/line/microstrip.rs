@@ -79,8 +79,8 @@ impl LineModel for MicrostripModel {
         let StripDimensions { width, thickness, roughness, .. } = self.dimensions;
         let m = diffusion(s, self.resistivity);
         let impedance = self.air_impedance / self.effective.sqrt();
-        let crowding = (-1.2 * (impedance / FREE_SPACE_IMPEDANCE).powf(0.7)).exp();
-        let skin = 2.0 * crowding * self.resistivity * m / width;
+        let current_distribution = (-1.2 * (impedance / FREE_SPACE_IMPEDANCE).powf(0.7)).exp();
+        let skin = 2.0 * current_distribution * self.resistivity * m / width;
         let dc = self.resistivity / (width * thickness);
         // A causal form of Hammerstad's factor: it too rises from 1 to 2, and is 1.5 where the
         // skin depth is 1.18 times the roughness.

@@ -27,7 +27,7 @@ use num_complex::Complex64;
 use crate::diagnostic::Diagnostic;
 use crate::units::{DB_PER_NEPER, LIGHT_SPEED, engineering, round_to_digits};
 use propagation::Propagation;
-use temperature::{Coefficients, degrees};
+use temperature::{TemperatureCoefficients, degrees};
 
 /// Ω·m, annealed, at 20 °C.
 pub const COPPER: f64 = 1.724e-8;
@@ -95,7 +95,7 @@ pub struct TransmissionLine {
     /// Of `model`, shared by every copy of the line.
     pub propagation: Arc<Propagation>,
     /// `None` for a line that ignores the temperature.
-    pub coefficients: Option<Coefficients>,
+    pub coefficients: Option<TemperatureCoefficients>,
     /// The temperature that a study has put it at, °C.
     pub celsius: Option<f64>,
 }
@@ -113,9 +113,9 @@ impl TransmissionLine {
 
     /// One wire of it against the plane half way between the two, which has half its impedance.
     pub fn half(&self) -> Self {
-        struct Half(Arc<dyn LineModel>);
+        struct HalfCircuit(Arc<dyn LineModel>);
 
-        impl LineModel for Half {
+        impl LineModel for HalfCircuit {
             fn series(&self, s: Complex64) -> Complex64 {
                 self.0.series(s) / 2.0
             }
@@ -128,7 +128,7 @@ impl TransmissionLine {
                 self.0.is_lossless()
             }
         }
-        Self { band: self.band, ..Self::new(&self.name, Half(self.model.clone())) }
+        Self { band: self.band, ..Self::new(&self.name, HalfCircuit(self.model.clone())) }
     }
 
     /// Such as `rg58`, or `rg58 at 60 °C`.

@@ -27,7 +27,7 @@ impl PairModel {
     /// Closer than this, in wire diameters, the multipole series needs too many terms.
     pub const CLOSEST_SPACING: f64 = 1.02;
 
-    fn separation(&self) -> f64 {
+    fn geometry_factor(&self) -> f64 {
         (self.spacing / self.wire_diameter).acosh()
     }
 
@@ -43,7 +43,7 @@ impl PairModel {
     /// bₙ = −eₙ·Iₙ₊₁(ma)/Iₙ₋₁(ma). The flux changes by Σ bₘ·uᵐ.
     fn proximity(&self, s: Complex64) -> Complex64 {
         let u = self.wire_diameter / (2.0 * self.spacing);
-        let harmonics = (5.0 / self.separation()).ceil() as usize + 1;
+        let harmonics = (5.0 / self.geometry_factor()).ceil() as usize + 1;
         let ratios = i_ratios(diffusion(s, self.resistivity) * self.wire_diameter / 2.0, harmonics + 1);
         let mut system = DMatrix::<Complex64>::identity(harmonics, harmonics);
         let mut field = DVector::<Complex64>::zeros(harmonics);
@@ -57,8 +57,8 @@ impl PairModel {
                 coupling *= (m + n) as f64 / m as f64;
             }
         }
-        let answers = system.lu().solve(&field).unwrap_or(field);
-        answers.iter().zip(1..).map(|(answer, m)| answer * u.powi(m)).sum()
+        let reactions = system.lu().solve(&field).unwrap_or(field);
+        reactions.iter().zip(1..).map(|(reaction, m)| reaction * u.powi(m)).sum()
     }
 }
 
@@ -72,7 +72,7 @@ impl LineModel for PairModel {
     }
 
     fn shunt(&self, s: Complex64) -> Complex64 {
-        s * PI * EPSILON0 * self.dielectric.at(s) / self.separation() * self.helix_factor()
+        s * PI * EPSILON0 * self.dielectric.at(s) / self.geometry_factor() * self.helix_factor()
     }
 
     fn resistivity(&self) -> Option<f64> {

@@ -16,7 +16,7 @@ const LOWEST: i32 = -8;
 /// To 2⁶⁴ rad/s, far above any edge.
 const OCTAVES: usize = 72;
 /// How far s may lie off an octave, to the right or above, as a part of its lowest frequency.
-const REACH: f64 = 1.0 / 16.0;
+const MARGIN: f64 = 1.0 / 16.0;
 
 /// The coefficients of γ − s·front and of Zc.
 type Octave = Box<[[Complex64; 2]; POINTS]>;
@@ -31,9 +31,9 @@ pub struct Propagation {
 
 /// The tables of a sweep, each of whose points builds its models anew.
 #[derive(Clone, Default)]
-pub struct Tables(Arc<Mutex<Vec<Arc<Propagation>>>>);
+pub struct PropagationCache(Arc<Mutex<Vec<Arc<Propagation>>>>);
 
-impl Tables {
+impl PropagationCache {
     /// One of the first few if its model has the very same z and y in every second decade, or else this one.
     pub fn share(&self, table: Arc<Propagation>) -> Arc<Propagation> {
         /// Each new line is compared with all that are kept.
@@ -79,8 +79,8 @@ impl Propagation {
             [0, 1].map(sum).map(|sum: Complex64| sum * if order == 0 { 1.0 } else { 2.0 } / POINTS as f64)
         });
         let allowed = [1e-12 * values[0][0].norm() + 1e-14 * lowest * self.front, 1e-12 * values[0][1].norm()];
-        let has_settled = |terms: &[Complex64; 2]| terms.iter().zip(allowed).all(|(term, most)| term.norm() <= most);
-        coefficients[POINTS - 2..].iter().all(has_settled).then(|| Box::new(coefficients))
+        let has_converged = |terms: &[Complex64; 2]| terms.iter().zip(allowed).all(|(term, most)| term.norm() <= most);
+        coefficients[POINTS - 2..].iter().all(has_converged).then(|| Box::new(coefficients))
     }
 
     /// γ per metre and Zc. The lanes rise in frequency.
@@ -88,7 +88,7 @@ impl Propagation {
     pub fn at(&self, s: Batch) -> [Batch; 2] {
         let octave = (s.im[0].to_bits() >> 52) as i32 - 1023;
         let lowest = f64::from_bits(s.im[0].to_bits() >> 52 << 52);
-        let is_within = s.re[0] <= REACH * lowest && s.im[LANES - 1] <= (2.0 + REACH) * lowest;
+        let is_within = s.re[0] <= MARGIN * lowest && s.im[LANES - 1] <= (2.0 + MARGIN) * lowest;
         let cell = self.octaves.get((octave - LOWEST) as usize).filter(|_| is_within);
         let [excess, impedance] = match cell.and_then(|cell| cell.get_or_init(|| self.tabulate(lowest)).as_ref()) {
             // Clenshaw's recurrence, with 2x for x = 2s/(j·lowest) − 3.
@@ -120,7 +120,7 @@ mod tests {
 
     #[test]
     fn only_equal_models_share_a_table() {
-        let (tables, line) = (Tables::default(), Terms::from_impedance(50.0, 2e8));
+        let (tables, line) = (PropagationCache::default(), Terms::from_impedance(50.0, 2e8));
         let [first, same, other] = [1e-4, 1e-4, 1.000_001e-4]
             .map(|skin| tables.share(Arc::new(Propagation::new(Arc::new(Terms { skin, ..line.clone() })))));
         assert!(Arc::ptr_eq(&first, &same) && !Arc::ptr_eq(&first, &other));

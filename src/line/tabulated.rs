@@ -44,9 +44,9 @@ impl Tabulated {
     }
 
     /// What errors at a point are relative to: its value, unless that is next to nothing.
-    pub fn yardsticks(&self, least_part: f64) -> Vec<f64> {
+    pub fn error_scales(&self, floor_fraction: f64) -> Vec<f64> {
         let largest = self.0.iter().map(|point| point.1).fold(f64::MIN_POSITIVE, f64::max);
         let least = self.0.iter().map(|point| point.1).filter(|&value| value > 0.0).fold(largest, f64::min);
-        self.0.iter().map(|point| point.1.max(least).max(least_part * largest)).collect()
+        self.0.iter().map(|point| point.1.max(least).max(floor_fraction * largest)).collect()
     }
 }

@@ -14,7 +14,7 @@ use crate::units::significant;
 
 /// How a line follows the temperature.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Coefficients {
+pub struct TemperatureCoefficients {
     /// The relative change of the resistivity for each kelvin.
     pub tc: f64,
     /// The temperature of the line's data, °C.
@@ -25,24 +25,24 @@ pub struct Coefficients {
 
 /// What a temperature multiplies by.
 #[derive(Clone, Copy)]
-pub struct Factors {
+pub struct TemperatureFactors {
     resistivity: f64,
     permittivity: f64,
 }
 
-impl Coefficients {
+impl TemperatureCoefficients {
     /// Of annealed copper (IEC 60028). Aluminium and silver are within 3% of it.
     pub const COPPER: Self = Self { tc: 0.00393, tnom: 20.0, tcdelay: None };
 
     /// Of the line with this name.
-    pub fn at(self, celsius: f64, name: &str, notes: &mut Notes) -> Result<Factors> {
+    pub fn at(self, celsius: f64, name: &str, notes: &mut Notes) -> Result<TemperatureFactors> {
         /// °C. Below it a metal's resistivity leaves the straight line, and comes to depend on its purity.
         const CRYOGENIC: f64 = -150.0;
         let (change, temperature) = (celsius - self.tnom, degrees(celsius));
         let (resistivity, delay) = (1.0 + self.tc * change, 1.0 + self.tcdelay.unwrap_or(0.0) * change);
-        let own_slope = "give the model a `tc` that is the mean slope from `tnom` to that temperature";
+        let mean_slope_remedy = "give the model a `tc` that is the mean slope from `tnom` to that temperature";
         for (factor, key, quantity, remedy) in [
-            (resistivity, "tc", "resistivity", own_slope),
+            (resistivity, "tc", "resistivity", mean_slope_remedy),
             (delay, "tcdelay", "delay", "`tcdelay` is a fraction for each kelvin, such as -50e-6"),
         ] {
             if !(1e-6..1e6).contains(&factor) {
@@ -57,7 +57,7 @@ impl Coefficients {
             let message = format!(
                 "the resistivity of `{name}` is extrapolated to {temperature}, where copper's is no longer linear"
             );
-            notes.push(Diagnostic::warning(message).remedy(own_slope));
+            notes.push(Diagnostic::warning(message).remedy(mean_slope_remedy));
         }
         if self.tcdelay.is_none() {
             let message = format!(
@@ -68,7 +68,7 @@ impl Coefficients {
                     .remedy("give the maker's figure as `tcdelay`, such as -50e-6 for -50 ppm/K"),
             );
         }
-        Ok(Factors { resistivity, permittivity: delay * delay })
+        Ok(TemperatureFactors { resistivity, permittivity: delay * delay })
     }
 }
 
@@ -90,12 +90,12 @@ pub fn ignored_by(names: &[String]) -> Option<Diagnostic> {
     (!names.is_empty()).then(|| notice.remedy(remedy))
 }
 
-struct Heated {
+struct ScaledLine {
     model: Arc<dyn LineModel>,
-    factors: Factors,
+    factors: TemperatureFactors,
 }
 
-impl LineModel for Heated {
+impl LineModel for ScaledLine {
     fn series(&self, s: Complex64) -> Complex64 {
         self.factors.resistivity * self.model.series(s / self.factors.resistivity)
     }
@@ -117,7 +117,7 @@ impl TransmissionLine {
     /// The line at a temperature in °C, by its own coefficients. Without any it stays as it is, and a notice says so.
     pub fn at_temperature(self, celsius: f64, notes: &mut Notes) -> Result<Self> {
         let line = match self.coefficients {
-            Some(coefficients) => self.heated(coefficients.at(celsius, &self.name, notes)?),
+            Some(coefficients) => self.scaled_by(coefficients.at(celsius, &self.name, notes)?),
             None => {
                 notes.extend(ignored_by(std::slice::from_ref(&self.name)));
                 self
@@ -126,13 +126,13 @@ impl TransmissionLine {
         Ok(Self { celsius: Some(celsius), ..line })
     }
 
-    pub fn heated(&self, factors: Factors) -> Self {
-        Self { band: self.band, ..Self::new(&self.name, Heated { model: self.model.clone(), factors }) }
+    pub fn scaled_by(&self, factors: TemperatureFactors) -> Self {
+        Self { band: self.band, ..Self::new(&self.name, ScaledLine { model: self.model.clone(), factors }) }
     }
 }
 
 impl Coupled {
-    pub fn heated(self, Factors { resistivity, permittivity }: Factors) -> Self {
+    pub fn scaled_by(self, TemperatureFactors { resistivity, permittivity }: TemperatureFactors) -> Self {
         Self {
             resistance: self.resistance * resistivity,
             skin: self.skin * resistivity.sqrt(),

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::command::analysis::Analysis;
 use super::command::measurement::{self, Request};
 use super::command::probe::Reader;
-use super::command::sweep::{self, Sweep};
+use super::command::sweep::{self, ParameterSweep};
 use super::element::{self, Built};
 use super::scope::Scope;
-use super::scope::context::{Context, Setting};
+use super::scope::context::{Context, Override};
 use super::scope::parameter_value::ParameterValue;
 use super::scope::supplied::Supplies;
 use super::syntax::card::Card;
@@ -19,7 +19,7 @@ use crate::analysis::probe::Probes;
 use crate::analysis::transient::{Method, TransientSettings};
 use crate::circuit::{Circuit, Device, Signal};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::line::propagation::Tables;
+use crate::line::propagation::PropagationCache;
 use crate::line::temperature;
 use crate::log::{InputFiles, Log};
 use crate::output::Label;
@@ -50,13 +50,13 @@ pub struct Plan<'a> {
     setup: &'a Setup,
     /// Absent for a use that needs no analysis.
     analysis: Option<&'a Card>,
-    settings: Vec<(String, Setting)>,
+    settings: Vec<(String, Override)>,
     /// Outermost first.
-    sweeps: Vec<Sweep>,
+    sweeps: Vec<ParameterSweep>,
     stepped_parameters: Vec<String>,
     has_radians: bool,
     skipped: Vec<String>,
-    tables: Tables,
+    propagation_cache: PropagationCache,
     pub log: Log,
 }
 
@@ -88,10 +88,10 @@ impl Setup {
         Ok(job)
     }
 
-    pub fn parse(path: &Path, text: &str, loader: InputFiles) -> Result<Self> {
+    pub fn parse(path: &Path, text: &str, files: InputFiles) -> Result<Self> {
         let (settings, steps, probes, supplies) = Default::default();
         Ok(Self {
-            deck: Arc::new(Deck::parse(path, text, true, loader)?),
+            deck: Arc::new(Deck::parse(path, text, true, files)?),
             settings,
             steps,
             probes,
@@ -111,16 +111,16 @@ impl Setup {
         &self.deck.title
     }
 
-    fn context(&self, overrides: impl IntoIterator<Item = (String, Setting)>) -> Context {
+    fn context(&self, overrides: impl IntoIterator<Item = (String, Override)>) -> Context {
         let mut context = Context::new(overrides);
         (context.dialect, context.shown_dialect) = (self.dialect, self.deck.dialect);
         context
     }
 
     /// `bare` is a context with no overrides.
-    fn settings(&self, bare: &Context) -> Result<Vec<(String, Setting)>> {
+    fn settings(&self, without_overrides: &Context) -> Result<Vec<(String, Override)>> {
         let read = |(name, value): &(String, ParameterValue)| {
-            Ok((name.trim().to_lowercase(), Scope::top(bare, &self.deck.top).set_value(name, value)?))
+            Ok((name.trim().to_lowercase(), Scope::top(without_overrides, &self.deck.top).set_value(name, value)?))
         };
         self.settings.iter().map(read).collect()
     }
@@ -152,22 +152,26 @@ impl Setup {
             Err(error) => return Err(self.plan(false)?.job(0).err().unwrap_or(error)),
             Ok(card) => Some(card),
         };
-        let bare = self.context([]);
-        let settings = self.settings(&bare)?;
+        let without_overrides = self.context([]);
+        let settings = self.settings(&without_overrides)?;
         let context = self.context(settings.clone());
         let scope = Scope::top(&context, &deck.top);
         let (mut sweeps, mut stepped_parameters) = (Vec::new(), Vec::new());
         for (name, list) in &self.steps {
             let values = scope.stepped_values(name, list)?;
-            sweeps.push(Sweep {
+            sweeps.push(ParameterSweep {
                 columns: vec![(name.trim().to_lowercase(), values)],
                 place: None,
                 is_parameter: false,
                 is_dc: false,
             });
         }
-        let given: Vec<String> =
-            settings.iter().map(|(name, _)| name).chain(sweeps.iter().flat_map(Sweep::names)).cloned().collect();
+        let given: Vec<String> = settings
+            .iter()
+            .map(|(name, _)| name)
+            .chain(sweeps.iter().flat_map(ParameterSweep::names))
+            .cloned()
+            .collect();
         for card in deck.commands_named(&[".step"]).chain(analysis) {
             for mut sweep in sweep::read(deck, card, &scope)? {
                 if let Some(name) =
@@ -182,7 +186,7 @@ impl Setup {
             }
         }
         let has_radians = deck.uses_radians(&context);
-        [&bare, &context].into_iter().for_each(|context| log.absorb(&context.log.borrow()));
+        [&without_overrides, &context].into_iter().for_each(|context| log.absorb(&context.log.borrow()));
         let plan = Plan {
             setup: self,
             analysis,
@@ -191,7 +195,7 @@ impl Setup {
             stepped_parameters,
             has_radians,
             skipped,
-            tables: Tables::default(),
+            propagation_cache: PropagationCache::default(),
             log,
         };
         plan.check_sweeps()?;
@@ -223,7 +227,7 @@ impl Plan<'_> {
     }
 
     pub fn innermost_points(&self) -> usize {
-        self.sweeps.last().map_or(1, Sweep::points)
+        self.sweeps.last().map_or(1, ParameterSweep::points)
     }
 
     /// How many names the innermost sweep changes.
@@ -235,7 +239,7 @@ impl Plan<'_> {
         self.analysis.is_some_and(|card| card.keyword() == ".dc") && !self.sweeps.is_empty()
     }
 
-    fn values_at(&self, point: usize) -> Vec<(String, Setting)> {
+    fn values_at(&self, point: usize) -> Vec<(String, Override)> {
         let mut stride = self.points();
         let values = self.sweeps.iter().flat_map(|sweep| {
             stride /= sweep.points();
@@ -247,16 +251,16 @@ impl Plan<'_> {
 
     /// The value of each stepped name at a point, as a number and as it is shown.
     pub fn parameters(&self, point: usize) -> Vec<(String, f64, Label)> {
-        let label = |setting: &Setting| match setting {
-            Setting::Number(value) => Label::Number(value.number, ""),
-            Setting::Word(card, _) => Label::Text(card.whole().unquoted().text.to_owned()),
+        let label = |setting: &Override| match setting {
+            Override::Number(value) => Label::Number(value.number, ""),
+            Override::Word(card, _) => Label::Text(card.whole().unquoted().text.to_owned()),
         };
         self.values_at(point).into_iter().map(|(name, setting)| (name, setting.number(), label(&setting))).collect()
     }
 
     /// Whether the innermost sweep has values between its own.
     pub fn is_continuous(&self) -> bool {
-        let is_number = |setting: &Setting| matches!(setting, Setting::Number(_));
+        let is_number = |setting: &Override| matches!(setting, Override::Number(_));
         self.sweeps
             .last()
             .is_some_and(|sweep| matches!(&sweep.columns[..], [(_, values)] if values.iter().all(is_number)))
@@ -269,17 +273,17 @@ impl Plan<'_> {
     /// That of a point, with another value of the innermost sweep.
     pub fn job_between(&self, point: usize, number: f64) -> Result<Job> {
         let mut values = self.values_at(point);
-        if let Some((_, Setting::Number(value))) = values.last_mut() {
+        if let Some((_, Override::Number(value))) = values.last_mut() {
             value.number = number;
         }
         self.job_with(values)
     }
 
-    fn job_with(&self, values: Vec<(String, Setting)>) -> Result<Job> {
+    fn job_with(&self, values: Vec<(String, Override)>) -> Result<Job> {
         let deck = &*self.setup.deck;
         let mut context = self.setup.context(self.settings.iter().cloned().chain(values));
         (context.stepped_parameters, context.has_radians) = (self.stepped_parameters.clone(), self.has_radians);
-        (context.tables, context.supplies) = (self.tables.clone(), self.setup.supplies.clone());
+        (context.propagation_cache, context.supplies) = (self.propagation_cache.clone(), self.setup.supplies.clone());
         context.is_ac = self.analysis.is_some_and(|card| card.keyword() == ".ac");
         context.log.get_mut().files = deck.log.files.fresh();
         let scope = Scope::top(&context, &deck.top);
@@ -310,7 +314,7 @@ impl Plan<'_> {
         self.check_overrides(&context, &built.circuit)?;
         let mut log = context.log.take();
         log.notes.extend(temperature::ignored_by(&context.isothermal.take()));
-        log.notes.extend(loose_ends(&built.circuit, &probes));
+        log.notes.extend(dangling_element_warning(&built.circuit, &probes));
         let mut skipped = self.skipped.clone();
         skipped.extend(context.skipped.take());
         skipped.sort();
@@ -372,7 +376,7 @@ fn choose_print_step(settings: &mut TransientSettings, built: &Built) -> Option<
 }
 
 /// A resistor or a capacitor with a free end does nothing, and is usually a misspelt node.
-fn loose_ends(circuit: &Circuit, probes: &Probes) -> Option<Diagnostic> {
+fn dangling_element_warning(circuit: &Circuit, probes: &Probes) -> Option<Diagnostic> {
     let mut uses = vec![0usize; circuit.node_count()];
     circuit.elements.iter().flat_map(|element| &element.nodes).for_each(|&node| uses[node] += 1);
     if probes.shown < circuit.named_nodes().count() {
@@ -385,10 +389,10 @@ fn loose_ends(circuit: &Circuit, probes: &Probes) -> Option<Diagnostic> {
     let is_passive = |device: &Device| matches!(device, Device::Resistor { .. } | Device::Capacitor { .. });
     let candidates =
         circuit.elements.iter().filter(|element| is_passive(&element.device) && !element.name.contains('.'));
-    let mut loose = candidates
+    let mut dangling = candidates
         .filter_map(|element| Some((element, *element.nodes.iter().find(|&&node| node != 0 && uses[node] == 1)?)));
-    let (element, node) = loose.next()?;
-    let others = match loose.count() {
+    let (element, node) = dangling.next()?;
+    let others = match dangling.count() {
         0 => String::new(),
         count => format!(", and {count} more elements are like it"),
     };

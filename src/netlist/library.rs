@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::line_model;
 use super::scope::Scope;
-use super::scope::context::{Context, Setting};
+use super::scope::context::{Context, Override};
 use super::scope::model::Model;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
@@ -91,7 +91,7 @@ impl LibraryCard {
 
 impl CardSource for LibraryCard {
     fn evaluate(&self, celsius: Option<f64>) -> Result<EvaluatedCard> {
-        let context = Context::new(celsius.map(|celsius| ("temp".to_owned(), Setting::Number(celsius.into()))));
+        let context = Context::new(celsius.map(|celsius| ("temp".to_owned(), Override::Number(celsius.into()))));
         let (scope, card) = (Scope::top(&context, &self.deck.top), &self.deck.top.models[&self.name]);
         // The file's `.options` and `.temp` are for its own circuit, and not for a model that is taken out of it.
         Deck::default().options(&scope)?.share_with(&context);

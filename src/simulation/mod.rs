@@ -46,8 +46,8 @@ pub struct Netlist {
 impl Netlist {
     /// Reads a file, and the files that it includes.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, loader) = (path.as_ref(), InputFiles::default());
-        Self::of(path, &loader.text(path)?, loader)
+        let (path, files) = (path.as_ref(), InputFiles::default());
+        Self::of(path, &files.text(path)?, files)
     }
 
     /// Reads text whose first line is the title. Files that it names are relative to the working directory.
@@ -61,8 +61,8 @@ impl Netlist {
         Self::of(path, &InputFiles::text_from(stream, path)?, InputFiles::default())
     }
 
-    fn of(path: &Path, text: &str, loader: InputFiles) -> Result<Self> {
-        let setup = Setup::parse(path, text, loader)?;
+    fn of(path: &Path, text: &str, files: InputFiles) -> Result<Self> {
+        let setup = Setup::parse(path, text, files)?;
         Ok(Self { source: Source::new(short_name(setup.file()), text), setup, cables: BTreeMap::new() })
     }
 
@@ -196,9 +196,9 @@ impl Netlist {
         log.absorb(&plan.log);
         let Log { notes, files, .. } = log;
         // Each point of a `.dc` starts from the one before, so that hysteresis shows.
-        let in_turn = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
+        let sequential_points = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
         let caption = |group: usize| {
-            let mut parameters = plan.parameters(group * in_turn);
+            let mut parameters = plan.parameters(group * sequential_points);
             parameters.truncate(parameters.len() - if plan.is_dc_sweep() { plan.innermost_names() } else { 0 });
             parameters.iter().map(|(name, _, label)| format!("{name}={label}")).collect::<Vec<_>>().join(", ")
         };
@@ -220,17 +220,18 @@ impl Netlist {
                 .map_err(|error| error.at(&job.place))?;
             Run::of_job(job, (&plan, point), seed, progress, notes)
         };
-        let groups = sweep::sweep(plan.points() / in_turn, caption, progress, notes, |group, progress, notes| {
-            let mut seed = None;
-            let mut points = (group * in_turn..(group + 1) * in_turn)
-                .zip(progress.points(in_turn))
-                .map(|(point, share)| solve(point, &mut seed, &share, notes))
-                .collect::<Result<Vec<_>>>()?;
-            if plan.is_dc_sweep() {
-                point::measure_dc(&mut points, (&plan, group * in_turn), progress, notes)?;
-            }
-            Ok(points)
-        })?;
+        let groups =
+            sweep::sweep(plan.points() / sequential_points, caption, progress, notes, |group, progress, notes| {
+                let mut seed = None;
+                let mut points = (group * sequential_points..(group + 1) * sequential_points)
+                    .zip(progress.points(sequential_points))
+                    .map(|(point, share)| solve(point, &mut seed, &share, notes))
+                    .collect::<Result<Vec<_>>>()?;
+                if plan.is_dc_sweep() {
+                    point::measure_dc(&mut points, (&plan, group * sequential_points), progress, notes)?;
+                }
+                Ok(points)
+            })?;
         let points = groups.into_iter().flatten().collect();
         let runs = point::join_operating_points(points, &plan);
         Ok(Simulation::new(self.setup.title(), runs, log.clone()))

@@ -4,7 +4,7 @@ use super::LineKind;
 use super::key::Bound::{Length, NotNegative, Positive};
 use super::key::{Key, missing};
 use crate::diagnostic::{Notes, Result};
-use crate::fit::{loss_table, transition};
+use crate::fit::{dc_transition, loss_table};
 use crate::line::TransmissionLine;
 use crate::line::tabulated::Tabulated;
 
@@ -55,7 +55,7 @@ impl LineKind for Datasheet {
         notes.extend(loss_table::check(&table, &terms));
         if self.rdc.is_none() {
             let remedy = "where it matters, give the loop's Ω/m as `rdc` on the card";
-            notes.push(transition::say_estimated(&terms, remedy).within(&format!("`{name}`")));
+            notes.push(dc_transition::estimate_notice(&terms, remedy).within(&format!("`{name}`")));
         }
         Ok(TransmissionLine { band: Some(table.loss.band()), ..TransmissionLine::new(name, terms) })
     }

@@ -23,7 +23,7 @@ pub mod thermal;
 
 use crate::diagnostic::{Diagnostic, Notes, Result, Severity};
 use crate::line::TransmissionLine;
-use crate::line::temperature::Coefficients;
+use crate::line::temperature::TemperatureCoefficients;
 use key::{Bound, FieldSlot, FieldValue, Fields, Key};
 use thermal::ThermalFields;
 
@@ -145,7 +145,7 @@ impl LineDescription {
                 }
             }
         }
-        let coefficients = Some(self.kind().common().thermal.coefficients(Coefficients::COPPER.tc));
+        let coefficients = Some(self.kind().common().thermal.coefficients(TemperatureCoefficients::COPPER.tc));
         Ok(TransmissionLine { coefficients, ..self.kind().line(name, notes)? })
     }
 }

@@ -4,7 +4,7 @@ use super::LineKind;
 use super::key::Bound::NotNegative;
 use super::key::{Key, missing};
 use crate::diagnostic::{Notes, Result};
-use crate::fit::real_part::{self, Side};
+use crate::fit::real_part::{self, LineBranch};
 use crate::line::dielectric::DEFAULT_REFERENCE;
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
@@ -30,9 +30,9 @@ impl LineKind for RgTable {
         let band = bands.reduce(|a, b| Band { lowest: a.lowest.min(b.lowest), highest: a.highest.max(b.highest) });
         let band = band.ok_or_else(|| missing(name, "r", "pairs of a frequency and Ω/m, or `g`, or `file`"))?;
         let mut terms = Terms { reference_frequency: self.fref.get(), ..Terms::lossless(self.l, self.c) };
-        for (side, curve) in Side::BOTH.into_iter().zip(curves) {
+        for (branch, curve) in LineBranch::BOTH.into_iter().zip(curves) {
             if let Some(curve) = curve {
-                terms = real_part::make_causal(name, &terms, side, &curve, |_| 0.0, notes)?;
+                terms = real_part::make_causal(name, &terms, branch, &curve, |_| 0.0, notes)?;
             }
         }
         Ok(TransmissionLine { band: Some(band), ..TransmissionLine::new(name, terms) })

@@ -3,7 +3,7 @@
 use super::analysis::{check_count, geometric, split_sweep};
 use crate::diagnostic::{Place, Result};
 use crate::netlist::scope::Scope;
-use crate::netlist::scope::context::Setting;
+use crate::netlist::scope::context::Override;
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::deck::Deck;
 use crate::netlist::syntax::dialect::Dialect;
@@ -12,9 +12,9 @@ use crate::netlist::syntax::scanner::{Brackets, Scanner};
 use crate::units::{linear_spaced, round_to_digits};
 
 #[derive(Clone)]
-pub struct Sweep {
+pub struct ParameterSweep {
     /// Each name with its values. Those of a `.data` block change together, and any other sweep has one.
-    pub columns: Vec<(String, Vec<Setting>)>,
+    pub columns: Vec<(String, Vec<Override>)>,
     pub place: Option<Place>,
     /// Whether the card says that the names are parameters'.
     pub is_parameter: bool,
@@ -22,7 +22,7 @@ pub struct Sweep {
     pub is_dc: bool,
 }
 
-impl Sweep {
+impl ParameterSweep {
     pub fn points(&self) -> usize {
         self.columns[0].1.len()
     }
@@ -38,7 +38,7 @@ fn words_of(text: Word) -> Result<Vec<Word>> {
 }
 
 /// The sweeps on a `.step` or an analysis, outermost first.
-pub fn read(deck: &Deck, card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
+pub fn read(deck: &Deck, card: &Card, scope: &Scope) -> Result<Vec<ParameterSweep>> {
     if card.keyword() == ".step" {
         return match words_of(card.head().1)?[..] {
             [key, name] if key.is("data") => Ok(vec![table(deck, name, scope)?]),
@@ -67,7 +67,7 @@ pub fn read(deck: &Deck, card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
 }
 
 /// A `.data` block: its name, the parameters' names, and then their values row by row.
-fn table(deck: &Deck, name: Word, scope: &Scope) -> Result<Sweep> {
+fn table(deck: &Deck, name: Word, scope: &Scope) -> Result<ParameterSweep> {
     let blocks = deck.commands_named(&[".data"]).map(|card| Scanner::new(card.head().1).words(Brackets::Nest));
     let blocks: Vec<Vec<Word>> = blocks.collect::<Result<_>>()?;
     let named: Vec<_> =
@@ -90,7 +90,7 @@ fn table(deck: &Deck, name: Word, scope: &Scope) -> Result<Sweep> {
         let words: Vec<Word> = values[index..].iter().step_by(names.len()).copied().collect();
         Ok((name.lower(), scope.settings(name.text, &words)?))
     };
-    Ok(Sweep {
+    Ok(ParameterSweep {
         columns: names.iter().enumerate().map(column).collect::<Result<_>>()?,
         place: Some(own.place()),
         is_parameter: true,
@@ -99,7 +99,7 @@ fn table(deck: &Deck, name: Word, scope: &Scope) -> Result<Sweep> {
 }
 
 /// Each is `[lin|dec|oct] [param] NAME first last step`, `NAME list ...`, or HSPICE's `NAME lin|dec|oct|poi count ...`.
-fn listed(words: &[Word], card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
+fn listed(words: &[Word], card: &Card, scope: &Scope) -> Result<Vec<ParameterSweep>> {
     let malformed = || {
         let keyword = if [".step", ".dc"].contains(&card.keyword().as_str()) { card.keyword() } else { "sweep".into() };
         card.whole()
@@ -143,14 +143,19 @@ fn listed(words: &[Word], card: &Card, scope: &Scope) -> Result<Vec<Sweep>> {
                 } else {
                     stepped([*first, *second, *third], ratio, card, scope)?
                 };
-                values.into_iter().map(Setting::Number).collect()
+                values.into_iter().map(Override::Number).collect()
             }
             _ => return Err(malformed()),
         };
         let is_parameter = words.iter().any(|word| word.is("param"));
         sweeps.insert(
             0,
-            Sweep { columns: vec![(name.lower(), values)], place: Some(name.place()), is_parameter, is_dc: false },
+            ParameterSweep {
+                columns: vec![(name.lower(), values)],
+                place: Some(name.place()),
+                is_parameter,
+                is_dc: false,
+            },
         );
     }
     Ok(sweeps)

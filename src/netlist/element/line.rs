@@ -43,16 +43,16 @@ impl<'a> Part<'a, '_> {
         if !self.arguments.has("z0|zo") && self.arguments.has("r|g|c|len") {
             let length = self.length("len|length", None)?;
             let (thermal, line) = (CardThermal::take(&mut self.arguments)?, rlgc::read(&mut self.arguments)?);
-            let heated = thermal.apply(line.into(), &self.arguments)?;
-            heated.single.into_iter().for_each(|line| self.add_line(&nodes, line, length));
+            let conductors = thermal.apply(line.into(), &self.arguments)?;
+            conductors.single.into_iter().for_each(|line| self.add_line(&nodes, line, length));
             return Ok(());
         }
         let thermal = CardThermal::take(&mut self.arguments)?;
         let impedance = self.arguments.required("z0|zo", Positive, "the impedance in Ω")?;
         let delay = self.delay()?;
         let line = TransmissionLine::new(&self.arguments.name, Terms::from_impedance(impedance, 1.0 / delay));
-        let heated = thermal.apply(line.into(), &self.arguments)?;
-        heated.single.into_iter().for_each(|line| self.add_network(&nodes, SingleLine::new(line, 1.0)));
+        let conductors = thermal.apply(line.into(), &self.arguments)?;
+        conductors.single.into_iter().for_each(|line| self.add_network(&nodes, SingleLine::new(line, 1.0)));
         Ok(())
     }
 

@@ -47,7 +47,7 @@ impl CausalLine {
     /// Says where, up to this frequency, the wave at the far end differs most from that of HSPICE's formula, if that matters.
     pub fn departure(&self, highest: f64, context: &Context) -> Option<Diagnostic> {
         /// As a part of the wave that is sent: the width of a line on a plot.
-        const NOTABLE: f64 = 0.01;
+        const NOTABLE_FRACTION: f64 = 0.01;
         let Terms { conductance, capacitance, dielectric_loss, dielectric_cutoff, .. } = self.terms;
         let exponents = |frequency: f64| {
             let loss =
@@ -61,7 +61,7 @@ impl CausalLine {
             (((-ours).exp() - (-theirs).exp()).norm(), frequency, (ours - theirs).im.abs().to_degrees())
         });
         let (_, frequency, degrees) =
-            departures.filter(|found| found.0 > NOTABLE).max_by(|a, b| a.0.total_cmp(&b.0))?;
+            departures.filter(|found| found.0 > NOTABLE_FRACTION).max_by(|a, b| a.0.total_cmp(&b.0))?;
         let message = format!(
             "`{}` has a causal `Gd`, whose phase departs from that of HSPICE's Go + Gd·f by {degrees:.0}° at {}",
             self.name,

@@ -61,7 +61,7 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
         }
     };
     if let Some(line) = &mut line.conductors.single {
-        line.propagation = home.context.tables.share(line.propagation.clone());
+        line.propagation = home.context.propagation_cache.share(line.propagation.clone());
     }
     home.lines.borrow_mut().insert(key, line.clone());
     Ok(line)

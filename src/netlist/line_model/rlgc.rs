@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::described::at_card;
 use crate::diagnostic::Result;
-use crate::fit::real_part::{Side, make_causal};
+use crate::fit::real_part::{LineBranch, make_causal};
 use crate::line::causality::{self, near_dc};
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
@@ -48,12 +48,12 @@ pub fn read(arguments: &mut Arguments) -> Result<TransmissionLine> {
     const FITTED_BAND: Band = Band { lowest: 1e5, highest: 1e10 };
     let mut terms = Terms::lossless(arguments.or("l", NotNegative, 0.0)?, arguments.or("c", NotNegative, 0.0)?);
     let (mut formulas, mut band) = ([None, None], None);
-    for ((side, key), kept) in Side::BOTH.into_iter().zip(["r", "g"]).zip(&mut formulas) {
+    for ((branch, key), kept) in LineBranch::BOTH.into_iter().zip(["r", "g"]).zip(&mut formulas) {
         let Some((word, formula)) = formula_in_s(arguments, key)? else {
-            *side.constant(&mut terms) = arguments.or(key, NotNegative, 0.0)?;
+            *branch.constant(&mut terms) = arguments.or(key, NotNegative, 0.0)?;
             continue;
         };
-        if causality::flaw(|s| formula.of(near_dc(s))).is_none() {
+        if causality::find_violation(|s| formula.of(near_dc(s))).is_none() {
             *kept = Some(formula);
             continue;
         }
@@ -62,7 +62,7 @@ pub fn read(arguments: &mut Arguments) -> Result<TransmissionLine> {
         let points = frequencies.map(|frequency| (frequency, formula.of(near_dc(j_omega(frequency))).re));
         let curve = Tabulated::new(key, points.collect()).map_err(|error| error.at(&word.place()))?;
         let reactance = |frequency| formula.of(j_omega(frequency)).im;
-        terms = at_card(arguments, |notes| make_causal(&arguments.name, &terms, side, &curve, reactance, notes))?;
+        terms = at_card(arguments, |notes| make_causal(&arguments.name, &terms, branch, &curve, reactance, notes))?;
         band = Some(FITTED_BAND);
     }
     let model = WithFormulas { terms, formulas };

@@ -5,7 +5,7 @@ use crate::cable::description::key::Fields;
 use crate::cable::description::thermal::ThermalFields;
 use crate::diagnostic::Result;
 use crate::line::TransmissionLine;
-use crate::line::temperature::Coefficients;
+use crate::line::temperature::TemperatureCoefficients;
 use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::context::Context;
 use crate::netlist::scope::model_line::Conductors;
@@ -36,7 +36,7 @@ impl CardThermal {
         let uses_temperature = context.temperature_uses.get() > self.earlier_uses;
         let coefficients = if uses_temperature {
             // The card's own formulas describe the change, so a default `tc` would count it twice.
-            Some(Coefficients { tcdelay: given.tcdelay.or(Some(0.0)), ..given })
+            Some(TemperatureCoefficients { tcdelay: given.tcdelay.or(Some(0.0)), ..given })
         } else {
             let is_given = self.fields.tc.or(self.fields.tcdelay).is_some();
             conductors.single.as_ref().and_then(|line| line.coefficients).or(is_given.then_some(given))
@@ -55,7 +55,7 @@ pub fn supplied(line: &TransmissionLine, context: &Context) -> Result<Conductors
 
 fn at_circuit_temperature(
     conductors: Conductors,
-    coefficients: Option<Coefficients>,
+    coefficients: Option<TemperatureCoefficients>,
     name: &str,
     context: &Context,
 ) -> Result<Conductors> {
@@ -65,7 +65,7 @@ fn at_circuit_temperature(
     };
     let factors = coefficients.at(celsius, name, &mut context.log.borrow_mut().notes)?;
     Ok(Conductors {
-        single: conductors.single.map(|line| line.heated(factors)),
-        matrices: conductors.matrices.map(|model| model.heated(factors)),
+        single: conductors.single.map(|line| line.scaled_by(factors)),
+        matrices: conductors.matrices.map(|model| model.scaled_by(factors)),
     })
 }

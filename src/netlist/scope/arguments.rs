@@ -11,7 +11,7 @@ use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::number::{self, Value};
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 
-struct Named<'a> {
+struct KeyedValues<'a> {
     key: Word<'a>,
     /// The word after the `=`, and those after it that have no key of their own.
     values: Vec<Word<'a>>,
@@ -23,7 +23,7 @@ pub struct Arguments<'a> {
     pub name: String,
     pub owner: Word<'a>,
     words: VecDeque<Word<'a>>,
-    named: Vec<Named<'a>>,
+    named: Vec<KeyedValues<'a>>,
     asked: Vec<&'static str>,
     /// The single numbers that were given, under their first spelling.
     pub given: Vec<(&'static str, f64)>,
@@ -40,10 +40,10 @@ fn first_spelling(keys: &'static str) -> &'static str {
 
 impl<'a> Arguments<'a> {
     pub fn new(scope: &'a Scope<'a>, name: &str, owner: Word<'a>, items: Vec<Item<'a>>) -> Self {
-        let (mut words, mut named) = (VecDeque::new(), Vec::<Named>::new());
+        let (mut words, mut named) = (VecDeque::new(), Vec::<KeyedValues>::new());
         for Item { key, value } in items {
             match (key, named.last_mut()) {
-                (Some(key), _) => named.push(Named { key, values: vec![value] }),
+                (Some(key), _) => named.push(KeyedValues { key, values: vec![value] }),
                 (None, Some(last)) => last.values.push(value),
                 (None, None) => words.push_back(value),
             }
@@ -75,11 +75,11 @@ impl<'a> Arguments<'a> {
     pub fn allow_bare_key(&mut self, key: &str) {
         if let Some(at) = (1..self.words.len().saturating_sub(1)).find(|&at| self.words[at].is(key)) {
             let values = self.words.drain(at + 1..).collect();
-            self.named.extend(self.words.pop_back().map(|key| Named { key, values }));
+            self.named.extend(self.words.pop_back().map(|key| KeyedValues { key, values }));
         }
     }
 
-    fn find(&self, keys: &'static str) -> Option<&Named<'a>> {
+    fn find(&self, keys: &'static str) -> Option<&KeyedValues<'a>> {
         self.named.iter().find(|named| spellings(keys).any(|key| named.key.is(key)))
     }
 
@@ -144,7 +144,7 @@ impl<'a> Arguments<'a> {
     pub fn check(&self, key: &str, value: &Value, bound: Bound, place: impl Fn() -> Place) -> Result<f64> {
         bound.check(|| self.owner.shown(), key, value.number).map_err(|error| error.at(&place()))?;
         if let Some(written) = value.milli.as_ref().filter(|_| bound == Bound::Length) {
-            self.scope.context.doubt(number::milli_or_metres(written), &place());
+            self.scope.context.warn_of_spelling(number::milli_or_metres(written), &place());
         }
         Ok(value.number)
     }
@@ -161,7 +161,8 @@ impl<'a> Arguments<'a> {
     /// A misspelt key is the likelier cause, if there is one.
     pub fn missing(&self, keys: &'static str, meaning: &str) -> Diagnostic {
         let key = first_spelling(keys);
-        let is_near = |named: &&Named| named.key.text.len() > 2 && strsim::osa_distance(&named.key.lower(), key) == 1;
+        let is_near =
+            |named: &&KeyedValues| named.key.text.len() > 2 && strsim::osa_distance(&named.key.lower(), key) == 1;
         match self.named.iter().find(is_near) {
             Some(named) => self.unknown(named.key).remedy(format!("did you mean `{key}`?")),
             None => missing(&self.owner.shown(), key, meaning).at(&self.owner.place()),
@@ -226,7 +227,7 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn finish(&self) -> Result<()> {
-        if let Some(Named { key, .. }) = self.named.first() {
+        if let Some(KeyedValues { key, .. }) = self.named.first() {
             return Err(self.unknown(*key).remedy("remove it").suggest(key.text, &self.asked));
         }
         match self.words.front() {

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use super::supplied::{Kind, Supplies, Supply};
 use crate::circuit::device::junction::{Conditions, ZERO_CELSIUS};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::line::propagation::Tables;
+use crate::line::propagation::PropagationCache;
 use crate::log::Log;
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::dialect::Dialect;
@@ -14,19 +14,19 @@ use crate::netlist::syntax::number::{Doubt, Value};
 use crate::units::round_to_digits;
 
 /// How deep parameters and functions may refer to others.
-const DEEPEST: usize = 100;
+const MAX_DEPTH: usize = 100;
 /// Operations in all the expressions of one circuit, with functions written out.
 const MOST_OPERATIONS: usize = 5_000_000;
 
 /// What a name is set to.
 #[derive(Clone)]
-pub enum Setting {
+pub enum Override {
     Number(Value),
     /// A file, a model or another word. It counts as its place in its sweep, from 1.
     Word(Card, usize),
 }
 
-impl Setting {
+impl Override {
     /// Whether a name such as `s1:file` is set to a word, and not to a number.
     pub fn takes_word(name: &str) -> bool {
         const WORD_KEYS: [&str; 10] =
@@ -46,7 +46,7 @@ impl Setting {
 #[derive(Default)]
 pub struct Context {
     /// From `--set` and `.step`: parameters, elements, and `owner:key`.
-    overrides: HashMap<String, Setting>,
+    overrides: HashMap<String, Override>,
     /// The names that `.step param` gives, which are no elements.
     pub stepped_parameters: Vec<String>,
     pub has_radians: bool,
@@ -63,7 +63,7 @@ pub struct Context {
     pub temperature_uses: Cell<usize>,
     /// The lines and blocks that a given temperature does not change.
     pub isothermal: RefCell<Vec<String>>,
-    pub tables: Tables,
+    pub propagation_cache: PropagationCache,
     pub supplies: Supplies,
     used_supplies: RefCell<HashSet<(Kind, String)>>,
     /// The overrides that were asked for.
@@ -75,7 +75,7 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(overrides: impl IntoIterator<Item = (String, Setting)>) -> Self {
+    pub fn new(overrides: impl IntoIterator<Item = (String, Override)>) -> Self {
         Self { overrides: overrides.into_iter().collect(), ..Self::default() }
     }
 
@@ -83,12 +83,13 @@ impl Context {
         self.log.borrow_mut().notes.push(note);
     }
 
-    pub fn doubt(&self, doubt: Doubt, place: &Place) {
-        self.note(place.warning(doubt.message).remedy(doubt.remedy));
+    /// Warns of a number that is legal but probably not what was meant, such as `100MHz`.
+    pub fn warn_of_spelling(&self, warning: Doubt, place: &Place) {
+        self.note(place.warning(warning.message).remedy(warning.remedy));
     }
 
     /// A warning or a notice that dialects part here, with the flag that settles it.
-    pub fn dispute(&self, note: fn(String) -> Diagnostic, cause: &str) -> Diagnostic {
+    pub fn dialect_note(&self, note: fn(String) -> Diagnostic, cause: &str) -> Diagnostic {
         match self.shown_dialect {
             Some(shown) => {
                 note(format!("{cause}; the deck's cards are {shown}'s, and `--dialect {}` reads it so", shown.flag()))
@@ -122,14 +123,14 @@ impl Context {
 
     fn reading_among<T: PartialEq>(
         &self,
-        rivals: &[Dialect],
+        compared: &[Dialect],
         subject: &str,
         place: &Place,
         meaning: impl Fn(Option<Dialect>) -> (T, String),
     ) -> T {
         let (own, words) = meaning(self.dialect);
         let mut others: Vec<(String, Vec<String>)> = Vec::new();
-        for &dialect in rivals.iter().filter(|_| self.dialect.is_none()) {
+        for &dialect in compared.iter().filter(|_| self.dialect.is_none()) {
             match meaning(Some(dialect)) {
                 (value, _) if value == own => {}
                 (_, words) => match others.iter_mut().find(|(known, _)| *known == words) {
@@ -142,13 +143,13 @@ impl Context {
             let others: Vec<String> =
                 others.iter().map(|(words, names)| format!("{words} in {}", names.join(" and "))).collect();
             let cause = format!("{subject} is {words} here, but {}", others.join(", "));
-            self.note(self.dispute(Diagnostic::warning, &cause).at(place));
+            self.note(self.dialect_note(Diagnostic::warning, &cause).at(place));
         }
         own
     }
 
     /// A number as the dialect reads its scale.
-    pub fn spelt(&self, mut value: Value, place: impl Fn() -> Place) -> Value {
+    pub fn apply_dialect_scale(&self, mut value: Value, place: impl Fn() -> Place) -> Value {
         if let Some(whole) = value.without_fraction.take() {
             let meaning = |dialect| match dialect {
                 None | Some(Dialect::Ltspice) => (value.number, "a fraction".into()),
@@ -158,7 +159,7 @@ impl Context {
             // Whoever writes it means the fraction.
             if let Some(dialect) = self.dialect.filter(|_| value.number == whole) {
                 let message = format!("{dialect} drops the digits after a scale, so `4k7` is 4k");
-                self.doubt(
+                self.warn_of_spelling(
                     Doubt { message, remedy: "write it like `4.7k`, or use `--dialect ltspice`".into() },
                     &place(),
                 );
@@ -175,7 +176,7 @@ impl Context {
     }
 
     /// What the names for the circuit's surroundings stand for: its temperature in °C, kT/q and `gmin`.
-    pub fn surrounding(&self, name: &str) -> Option<f64> {
+    pub fn circuit_constant(&self, name: &str) -> Option<f64> {
         let conditions = self.conditions.get()?;
         match name {
             "temp" | "temper" => Some(round_to_digits(conditions.temperature - ZERO_CELSIUS, 12)),
@@ -200,7 +201,7 @@ impl Context {
     }
 
     pub fn overridden(&self, name: &str) -> Option<Value> {
-        let Setting::Number(value) = self.overrides.get(name)? else { return None };
+        let Override::Number(value) = self.overrides.get(name)? else { return None };
         self.used.borrow_mut().insert(name.to_owned());
         Some(value.clone())
     }
@@ -220,7 +221,7 @@ impl Context {
 
     pub fn overridden_word(&self, owner: &str, key: &str) -> Option<Word<'_>> {
         self.spellings(owner, key).into_iter().find_map(|name| {
-            let Setting::Word(card, _) = self.overrides.get(&name)? else { return None };
+            let Override::Word(card, _) = self.overrides.get(&name)? else { return None };
             self.used.borrow_mut().insert(name);
             Some(card.whole())
         })
@@ -264,8 +265,9 @@ impl Context {
     }
 
     pub fn nested<T>(&self, name: &str, evaluate: impl FnOnce() -> Result<T>) -> Result<T> {
-        if self.depth.get() == DEEPEST {
-            let error = Diagnostic::error(format!("`{name}` is defined through more than {DEEPEST} levels of others"));
+        if self.depth.get() == MAX_DEPTH {
+            let error =
+                Diagnostic::error(format!("`{name}` is defined through more than {MAX_DEPTH} levels of others"));
             return Err(error.remedy("look for a function that calls itself"));
         }
         self.depth.set(self.depth.get() + 1);

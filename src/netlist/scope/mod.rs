@@ -2,10 +2,10 @@
 
 pub mod arguments;
 pub mod context;
+mod dialect_rules;
 pub mod model;
 pub mod model_line;
 pub mod parameter_value;
-mod reading;
 mod resolver;
 pub mod supplied;
 
@@ -20,9 +20,9 @@ use super::syntax::number::{self, Value};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::numeric::formula::Formula;
 use crate::units::significant;
-use context::{Context, Setting};
+use context::{Context, Override};
+use dialect_rules::{DialectRules, ExpressionUse};
 use model_line::ModelLine;
-use reading::{Reading, Usage};
 use resolver::{Resolver, Variables};
 
 pub struct Scope<'a> {
@@ -105,20 +105,21 @@ impl<'a> Scope<'a> {
     }
 
     fn constant(&self, text: &str, place: &Place) -> Result<Value> {
-        let by = |reading: &Reading| {
+        let by = |rules: &DialectRules| {
             let (formula, spelling) =
-                Resolver { scope: self, reading, variables: &mut |_, _| Ok(None) }.resolve(text, &[], place)?;
+                Resolver { scope: self, rules, variables: &mut |_, _| Ok(None) }.resolve(text, &[], place)?;
             let value = formula.as_constant().filter(|value| value.re.is_finite() && value.im == 0.0);
             Ok(Value { number: value.ok_or_else(|| not_real(place))?.re, ..spelling })
         };
-        let reading = Reading::new(self.context.dialect, Usage::Constant);
+        let rules = DialectRules::new(self.context.dialect, ExpressionUse::Constant);
         let earlier_uses = self.context.temperature_uses.get();
-        let mut own: Value = by(&reading)?;
+        let mut own: Value = by(&rules)?;
         own.follows_temperature = self.context.temperature_uses.get() > earlier_uses;
-        if reading.is_disputed.get() && self.context.dialect.is_none() {
+        if rules.differs_by_dialect.get() && self.context.dialect.is_none() {
             let shown: String = text.trim_matches(['{', '}', '\'']).chars().take(40).collect();
             self.context.reading(&format!("`{shown}`"), place, |dialect| {
-                let other = dialect.and_then(|dialect| by(&Reading::new(Some(dialect), Usage::Constant)).ok());
+                let other =
+                    dialect.and_then(|dialect| by(&DialectRules::new(Some(dialect), ExpressionUse::Constant)).ok());
                 // Another way to the same number may round differently.
                 let other = other
                     .map(|other| other.number)
@@ -132,24 +133,24 @@ impl<'a> Scope<'a> {
 
     pub fn value(&self, word: Word) -> Result<Value> {
         match number::parse(word.text) {
-            Some((value, doubt)) => {
-                doubt.into_iter().for_each(|doubt| self.context.doubt(doubt, &word.place()));
-                Ok(self.context.spelt(value, || word.place()))
+            Some((value, warning)) => {
+                warning.into_iter().for_each(|warning| self.context.warn_of_spelling(warning, &word.place()));
+                Ok(self.context.apply_dialect_scale(value, || word.place()))
             }
             None => self.constant(word.text, &word.place()),
         }
     }
 
     /// What `--set` or `.step` gives this name, at a place in its list. Some keys take a word, not a number.
-    pub fn setting(&self, name: &str, word: Word, place: usize) -> Result<Setting> {
-        if Setting::takes_word(name) {
-            Ok(Setting::Word(word.to_card(), place))
+    pub fn setting(&self, name: &str, word: Word, place: usize) -> Result<Override> {
+        if Override::takes_word(name) {
+            Ok(Override::Word(word.to_card(), place))
         } else {
-            self.value(word).map(Setting::Number)
+            self.value(word).map(Override::Number)
         }
     }
 
-    pub fn settings(&self, name: &str, words: &[Word]) -> Result<Vec<Setting>> {
+    pub fn settings(&self, name: &str, words: &[Word]) -> Result<Vec<Override>> {
         words.iter().zip(1..).map(|(word, place)| self.setting(name, *word, place)).collect()
     }
 
@@ -162,16 +163,16 @@ impl<'a> Scope<'a> {
         let value = self.value(word)?;
         // A maker's subcircuit is often nearly all in capitals, which then say nothing.
         let count = |is_case: fn(char) -> bool| word.place().line.text.matches(is_case).count();
-        let has_case = || self.caller.is_none() || 4 * count(char::is_lowercase) > count(char::is_uppercase);
-        if let Some(written) = value.milli.filter(|written| written.ends_with('M') && has_case()) {
-            self.context.doubt(number::milli_or_mega(&written), &word.place());
+        let case_is_meaningful = || self.caller.is_none() || 4 * count(char::is_lowercase) > count(char::is_uppercase);
+        if let Some(written) = value.milli.filter(|written| written.ends_with('M') && case_is_meaningful()) {
+            self.context.warn_of_spelling(number::milli_or_mega(&written), &word.place());
         }
         Ok(value.number)
     }
 
     /// Of a probe or a measurement.
     pub fn formula(&self, word: Word, variables: Variables) -> Result<Formula> {
-        self.formula_by(&Reading::new(self.context.dialect, Usage::Probe), word, variables)
+        self.formula_by(&DialectRules::new(self.context.dialect, ExpressionUse::Probe), word, variables)
     }
 
     /// Of a source. Its card is the syntax of `owner`, or else of the dialect that the deck shows.
@@ -179,9 +180,9 @@ impl<'a> Scope<'a> {
         let (context, has_b_card) = (self.context, [Dialect::Ngspice, Dialect::Ltspice, Dialect::Xyce]);
         let shown =
             context.shown_dialect.filter(|shown| context.dialect.or(owner).is_none() && has_b_card.contains(shown));
-        let reading = Reading::new(context.dialect.or(shown).or(owner), Usage::Source);
-        let formula = self.formula_by(&reading, word, variables)?;
-        if let Some(shown) = shown.filter(|_| reading.is_disputed.get()) {
+        let rules = DialectRules::new(context.dialect.or(shown).or(owner), ExpressionUse::Source);
+        let formula = self.formula_by(&rules, word, variables)?;
+        if let Some(shown) = shown.filter(|_| rules.differs_by_dialect.get()) {
             let message = format!("the deck's cards are {shown}'s, so its B sources are read as {shown} reads them");
             context.note(Diagnostic::notice(message).remedy("`--dialect` chooses another reading"));
         }
@@ -190,11 +191,11 @@ impl<'a> Scope<'a> {
 
     /// Of s, in which `^` is a power in every dialect.
     pub fn transfer_formula(&self, word: Word, variables: Variables) -> Result<Formula> {
-        self.formula_by(&Reading::new(None, Usage::Constant), word, variables)
+        self.formula_by(&DialectRules::new(None, ExpressionUse::Constant), word, variables)
     }
 
-    fn formula_by(&self, reading: &Reading, word: Word, variables: Variables) -> Result<Formula> {
-        Ok(Resolver { scope: self, reading, variables }.resolve(word.text, &[], &word.place())?.0)
+    fn formula_by(&self, rules: &DialectRules, word: Word, variables: Variables) -> Result<Formula> {
+        Ok(Resolver { scope: self, rules, variables }.resolve(word.text, &[], &word.place())?.0)
     }
 }
 

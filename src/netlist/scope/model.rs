@@ -33,7 +33,7 @@ fn with_keys<'a>(kind: Word, items: Vec<Item<'a>>) -> Vec<Item<'a>> {
 /// A card's type and parameters. With PSpice's `AKO:other` they are those of the other model, with this card's changes.
 fn contents<'a>(scope: &'a Scope<'a>, card: &'a Card, depth: usize) -> Result<(Word<'a>, Vec<Item<'a>>)> {
     /// Further than this, the models are a kind of each other.
-    const DEEPEST: usize = 20;
+    const MAX_DEPTH: usize = 20;
     let (name, mut scanner) = name_on(card)?;
     let no_type =
         || name.error(format!("the model `{}` has no type", name.shown())).remedy("write `.model NAME TYPE ...`");
@@ -49,7 +49,7 @@ fn contents<'a>(scope: &'a Scope<'a>, card: &'a Card, depth: usize) -> Result<(W
     let found =
         scope.outwards().find_map(|scope| Some((scope, scope.block.models.get(&other.lower()).filter(is_other)?)));
     let (home, base) = found.ok_or_else(|| unknown(scope, other))?;
-    if depth == DEEPEST {
+    if depth == MAX_DEPTH {
         return Err(other
             .error("these models are each a kind of the other")
             .remedy("give one of them its own type and parameters"));

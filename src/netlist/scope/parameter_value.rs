@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::Scope;
-use super::context::Setting;
+use super::context::Override;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::syntax::card::Card;
 use crate::netlist::syntax::scanner::{Brackets, Scanner};
@@ -79,7 +79,7 @@ impl ParameterValue {
 
 impl Scope<'_> {
     /// Evaluates the value that `--set` gives a name.
-    pub fn set_value(&self, name: &str, value: &ParameterValue) -> Result<Setting> {
+    pub fn set_value(&self, name: &str, value: &ParameterValue) -> Result<Override> {
         if let Some(number) = plain_number(name, value) {
             return number_setting(name, number);
         }
@@ -88,7 +88,7 @@ impl Scope<'_> {
     }
 
     /// Evaluates the values that `--step` gives a name. One text may hold several, as `10,30,100` does.
-    pub fn stepped_values(&self, name: &str, values: &[ParameterValue]) -> Result<Vec<Setting>> {
+    pub fn stepped_values(&self, name: &str, values: &[ParameterValue]) -> Result<Vec<Override>> {
         let mut settings = Vec::new();
         // Texts that follow each other are scanned as one list, so that an error shows the list.
         for run in values.chunk_by(|a, b| plain_number(name, a).or(plain_number(name, b)).is_none()) {
@@ -106,14 +106,14 @@ impl Scope<'_> {
 /// The value as a number, unless it is text or the key takes a name: an IBIS pin may be named `5`.
 fn plain_number(name: &str, value: &ParameterValue) -> Option<f64> {
     match value {
-        ParameterValue::Number(number) if !Setting::takes_word(name) => Some(*number),
+        ParameterValue::Number(number) if !Override::takes_word(name) => Some(*number),
         _ => None,
     }
 }
 
-fn number_setting(name: &str, number: f64) -> Result<Setting> {
+fn number_setting(name: &str, number: f64) -> Result<Override> {
     if number.is_finite() {
-        return Ok(Setting::Number(number.into()));
+        return Ok(Override::Number(number.into()));
     }
     Err(Diagnostic::error(format!("`{name}` is set to {number}, which is not finite")).remedy("give a finite number"))
 }

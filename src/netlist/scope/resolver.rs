@@ -3,7 +3,7 @@
 use std::f64::consts::{E, PI};
 
 use super::Scope;
-use super::reading::{DERIVED, Reading, Usage};
+use super::dialect_rules::{DERIVED, DialectRules, ExpressionUse};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::netlist::syntax::definition::Definition;
 use crate::netlist::syntax::dialect::Dialect;
@@ -23,14 +23,14 @@ pub const WITH_MEMORY: [&str; 5] = ["ddt", "idt", "sdt", "delay", "absdelay"];
 
 pub struct Resolver<'a, 'v> {
     pub scope: &'a Scope<'a>,
-    pub reading: &'a Reading,
+    pub rules: &'a DialectRules,
     pub variables: Variables<'v>,
 }
 
 impl Resolver<'_, '_> {
     /// `bound` are the arguments of the function whose text it is.
     pub fn resolve(&mut self, text: &str, bound: &[(&str, Resolved)], place: &Place) -> Result<Resolved> {
-        let expression = Expression::parse_by(self.reading.grammar(), text).map_err(|error| error.at(place))?;
+        let expression = Expression::parse_by(self.rules.grammar(), text).map_err(|error| error.at(place))?;
         self.steps(&expression.0, bound, place).map_err(|error| error.at(place))
     }
 
@@ -39,16 +39,16 @@ impl Resolver<'_, '_> {
         for step in steps {
             context.spend(1)?;
             let resolved = match step {
-                Step::Number(value, doubt) => {
-                    doubt.iter().for_each(|doubt| context.doubt(doubt.clone(), place));
-                    let value = context.spelt(value.clone(), || place.clone());
+                Step::Number(value, warning) => {
+                    warning.iter().for_each(|warning| context.warn_of_spelling(warning.clone(), place));
+                    let value = context.apply_dialect_scale(value.clone(), || place.clone());
                     (Formula::constant(value.number), value)
                 }
                 Step::Call(name, count) => self.call(name, step, stack.split_off(stack.len() - count), place)?,
                 Step::Name(name) => self.name(name, step, bound)?,
                 // A model may call a function of its own `id` or `ic`.
                 Step::Probe(name, inside) if self.own_function(name).is_some() && name.len() > 1 => {
-                    self.steps(&Expression::of_call(self.reading.grammar(), name, inside)?.0, bound, place)?
+                    self.steps(&Expression::of_call(self.rules.grammar(), name, inside)?.0, bound, place)?
                 }
                 Step::Probe(function, _) => {
                     let error = || Diagnostic::error(format!("this value cannot depend on `{function}(...)`"));
@@ -83,7 +83,7 @@ impl Resolver<'_, '_> {
             return Ok((Formula::constant(value.number), value));
         }
         let constant = [("pi", PI), ("e", E)].iter().find(|(known, _)| *known == name).map(|(_, value)| *value);
-        let constant = constant.or_else(|| self.scope.context.surrounding(name)).ok_or_else(|| {
+        let constant = constant.or_else(|| self.scope.context.circuit_constant(name)).ok_or_else(|| {
             let known = self.scope.callers().flat_map(|scope| scope.block.parameters.keys());
             let shown: String = name.chars().take(60).collect();
             let error = Diagnostic::error(format!("`{shown}` is neither a number nor a known parameter"));
@@ -95,7 +95,7 @@ impl Resolver<'_, '_> {
     fn own_function(&self, name: &str) -> Option<&Definition> {
         let defined =
             self.scope.callers().find_map(|scope| Some(&scope.block.definitions[*scope.block.functions.get(name)?]));
-        defined.filter(|_| self.reading.usage != Usage::BuiltIn)
+        defined.filter(|_| self.rules.usage != ExpressionUse::BuiltIn)
     }
 
     fn call(&mut self, name: &str, step: &Step, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
@@ -126,7 +126,8 @@ impl Resolver<'_, '_> {
             ("sign", 2) => "copysign",
             // Between two comparisons it is PSpice's operator too, and a power would make no sense.
             ("^", _)
-                if self.reading.usage == Usage::Source && arguments.iter().all(|(formula, _)| formula.is_truth()) =>
+                if self.rules.usage == ExpressionUse::Source
+                    && arguments.iter().all(|(formula, _)| formula.is_truth()) =>
             {
                 "exclusive or"
             }
@@ -134,10 +135,10 @@ impl Resolver<'_, '_> {
         };
         let (function, derived) = (find_function(name), DERIVED.iter().find(|(known, ..)| *known == name));
         function.map(|function| function.arguments).or(derived.map(|derived| derived.1)).map_or(Ok(()), check_count)?;
-        if let Some(doubt) = self.doubt(name, &arguments) {
-            scope.context.note(doubt.at(place));
+        if let Some(note) = self.dialect_difference(name, &arguments) {
+            scope.context.note(note.at(place));
         }
-        let meaning = if self.reading.usage == Usage::BuiltIn { None } else { self.reading.meaning(name) };
+        let meaning = if self.rules.usage == ExpressionUse::BuiltIn { None } else { self.rules.meaning(name) };
         if let Some(text) = meaning.or(derived.map(|derived| derived.2)) {
             return built_in(scope, text, arguments, place);
         }
@@ -165,43 +166,43 @@ impl Resolver<'_, '_> {
     }
 
     /// A call on signals cannot be worked out in each dialect, so this says where they would part.
-    fn doubt(&self, name: &str, arguments: &[Resolved]) -> Option<Diagnostic> {
-        let (context, usage) = (self.scope.context, self.reading.usage);
+    fn dialect_difference(&self, name: &str, arguments: &[Resolved]) -> Option<Diagnostic> {
+        let (context, usage) = (self.scope.context, self.rules.usage);
         let is_signal = |k: usize| {
             arguments.get(k).is_some_and(|(formula, _)| formula.as_constant().is_none() && !formula.is_truth())
         };
-        if context.dialect.is_some() || !matches!(usage, Usage::Source | Usage::Probe) {
+        if context.dialect.is_some() || !matches!(usage, ExpressionUse::Source | ExpressionUse::Probe) {
             return None;
         }
         let is_logic = ["if", "ternary_fcn", "not", "&&", "||"].contains(&name);
-        let has_half_threshold = self.reading.grammar().has_exclusive_or;
+        let has_half_threshold = self.rules.grammar().has_exclusive_or;
         let message = match name {
             "log"
-                if self.reading.dialect.is_none()
-                    || context.shown_dialect == Some(Dialect::Xyce) && self.reading.dialect != Some(Dialect::Xyce) =>
+                if self.rules.dialect.is_none()
+                    || context.shown_dialect == Some(Dialect::Xyce) && self.rules.dialect != Some(Dialect::Xyce) =>
             {
                 "`log` is the natural logarithm here, and that of base 10 in Xyce"
             }
-            _ if usage == Usage::Probe || has_half_threshold => return None,
+            _ if usage == ExpressionUse::Probe || has_half_threshold => return None,
             "^" if is_signal(1) => "`^` is a power here, and an exclusive or in LTspice",
             _ if is_logic && (is_signal(0) || (arguments.len() == 2 && is_signal(1))) => {
                 "a signal is true here unless it is zero, and in LTspice if it is above 0.5"
             }
             "**" | "^" | "pow" | "pwr" if is_signal(0) && !arguments[0].0.is_never_negative() => {
-                return self.doubt_of_power(name, arguments[1].0.as_constant()?.re);
+                return self.power_note(name, arguments[1].0.as_constant()?.re);
             }
             _ => return None,
         };
-        Some(context.dispute(Diagnostic::warning, message))
+        Some(context.dialect_note(Diagnostic::warning, message))
     }
 
     /// Where the reading that is taken is also that of algebra, a notice is enough.
-    fn doubt_of_power(&self, name: &str, exponent: f64) -> Option<Diagnostic> {
+    fn power_note(&self, name: &str, exponent: f64) -> Option<Diagnostic> {
         let place = Place::whole_line("", 1, "");
         let arguments = || [-2.0, exponent].map(|value| (Formula::constant(value), Value::default())).to_vec();
         let value =
             |text: &str| built_in(self.scope, text, arguments(), &place).ok()?.0.as_constant().map(|value| value.re);
-        let own = value(self.reading.meaning(name).unwrap_or(if name == "pow" { "pow(x, y)" } else { "pwr(x, y)" }))?;
+        let own = value(self.rules.meaning(name).unwrap_or(if name == "pow" { "pow(x, y)" } else { "pwr(x, y)" }))?;
         let is_algebra = own == value("pow(x, y)")?;
         let result = if own == value("pwr(x, y)")? {
             "loses its sign"
@@ -215,7 +216,7 @@ impl Resolver<'_, '_> {
         );
         let is_agreed = exponent % 2.0 == 0.0 && name != "pwr";
         (!is_agreed).then(|| {
-            self.scope.context.dispute(
+            self.scope.context.dialect_note(
                 if is_algebra || exponent.fract() != 0.0 { Diagnostic::notice } else { Diagnostic::warning },
                 &message,
             )
@@ -226,7 +227,7 @@ impl Resolver<'_, '_> {
 /// Our own expression of x, y and z.
 fn built_in(scope: &Scope, text: &str, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
     let bound: Vec<_> = ["x", "y", "z"].into_iter().zip(arguments).collect();
-    Resolver { scope, reading: &Reading::new(None, Usage::BuiltIn), variables: &mut |_, _| Ok(None) }
+    Resolver { scope, rules: &DialectRules::new(None, ExpressionUse::BuiltIn), variables: &mut |_, _| Ok(None) }
         .resolve(text, &bound, place)
 }
 

@@ -5,8 +5,8 @@ use crate::cable::Cable;
 use crate::cable::description::LineDescription;
 use crate::cable::description::key::Key;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::fit::dimension_fit::DimensionFit;
 use crate::fit::search::Parameter;
-use crate::fit::varied::Varied;
 use crate::log::Log;
 
 /// The cable that a fit starts from, and the names of the parameters that the fit may change.
@@ -20,7 +20,7 @@ pub struct Model {
 pub fn fit(
     Model { cable, vary }: &Model,
     log: &mut Log,
-    solve: impl FnOnce(&Varied) -> Result<Vec<Parameter>>,
+    solve: impl FnOnce(&DimensionFit) -> Result<Vec<Parameter>>,
 ) -> Result<Fitted> {
     let has_dimensions = |description: &&LineDescription| description.numbers().any(|(key, _)| key.is_dimension);
     let Some(original) = cable.description().filter(has_dimensions) else {
@@ -47,7 +47,7 @@ pub fn fit(
     let build = |values: &[f64]| with_values(values).line(cable.name(), &mut Notes::default());
     build(&varied.iter().map(|(_, value)| *value).collect::<Vec<_>>())?;
     let start: Vec<(String, f64)> = varied.iter().map(|(key, value)| (key.name().to_owned(), *value)).collect();
-    let parameters = solve(&Varied { build: &build, start: &start })?;
+    let parameters = solve(&DimensionFit { build: &build, start: &start })?;
     let values: Vec<f64> = parameters.iter().map(|parameter| parameter.value).collect();
     let description = with_values(&values);
     Ok(Fitted {

@@ -2,10 +2,10 @@
 
 use crate::cable::description::LineDescription;
 use crate::cable::description::fitted::FittedTerms;
-use crate::fit::held::Settled;
+use crate::fit::identifiability::ConstrainedFit;
 use crate::fit::loss_table::Datasheet;
 use crate::fit::measured::Measured;
-use crate::fit::search::{Fit, Parameter};
+use crate::fit::search::{Parameter, TermFit};
 use crate::line::{Band, TransmissionLine};
 
 pub struct Fitted {
@@ -27,16 +27,16 @@ pub enum Evidence {
 
 impl Fitted {
     /// The terms that were fixed at a physical value are listed too, without an uncertainty.
-    pub fn of_settled(Settled { fit, held, .. }: Settled, band: Band) -> Self {
+    pub fn of_constrained(ConstrainedFit { fit, fixed, .. }: ConstrainedFit, band: Band) -> Self {
         let mut fitted = Self::of_terms(fit, band);
-        fitted.parameters.extend(held.into_iter().map(|(term, value)| {
+        fitted.parameters.extend(fixed.into_iter().map(|(term, value)| {
             let (name, unit) = term.describe();
             Parameter { name, unit, value, uncertainty: None }
         }));
         fitted
     }
 
-    pub fn of_terms(fit: Fit, band: Band) -> Self {
+    pub fn of_terms(fit: TermFit, band: Band) -> Self {
         let description = LineDescription::from(FittedTerms::of_fit(&fit.terms, band));
         Self {
             card: description.exact_card(),

@@ -3,12 +3,12 @@
 use super::fitted::{Evidence, Fitted};
 use super::{Fit, Source, dimensions};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::fit::held::Settled;
+use crate::fit::dc_transition;
+use crate::fit::identifiability::ConstrainedFit;
 use crate::fit::loss_table::{self, Datasheet};
 use crate::fit::measured::{Arrangement, Measured};
-use crate::fit::search::Term;
-use crate::fit::sweep_fit::{self, Outcome};
-use crate::fit::transition;
+use crate::fit::search::FitTerm;
+use crate::fit::sweep_fit::{self, SweepFit};
 use crate::input::loss;
 use crate::input::touchstone::Touchstone;
 use crate::line::Band;
@@ -79,7 +79,7 @@ impl Fit {
                 }
                 let fit = loss_table::fit(&sheet)?;
                 let remedy = "where it matters, give the loop's Ω/m with `--rdc`";
-                log.notes.extend(self.rdc.is_none().then(|| transition::say_estimated(&fit.terms, remedy)));
+                log.notes.extend(self.rdc.is_none().then(|| dc_transition::estimate_notice(&fit.terms, remedy)));
                 Fitted::of_terms(fit, sheet.loss.band())
             }
         };
@@ -128,21 +128,21 @@ impl Fit {
 
     fn fit_sweeps(&self, files: &[Touchstone], progress: &Share, log: &mut Log) -> Result<(Fitted, Evidence)> {
         let measured = self.measured(files, log)?;
-        let (mut data, mut rivals) = (measured.clone(), Vec::new());
+        let (mut data, mut alias_delays) = (measured.clone(), Vec::new());
         let fitted = match &self.model {
             Some(model) => dimensions::fit(model, log, |varied| {
-                let Outcome { fit, data: understood, .. } = sweep_fit::fit_parameters(&measured, varied, progress)?;
-                data = understood;
+                let SweepFit { fit, data: interpreted, .. } = sweep_fit::fit_parameters(&measured, varied, progress)?;
+                data = interpreted;
                 Ok(fit)
             })?,
             None => {
                 let outcome = sweep_fit::fit_terms(&measured, progress)?;
-                (data, rivals) = (outcome.data, outcome.rival_delays);
+                (data, alias_delays) = (outcome.data, outcome.alias_delays);
                 log.notes.extend(describe(&outcome.fit, data.band()));
-                Fitted::of_settled(outcome.fit, data.band())
+                Fitted::of_constrained(outcome.fit, data.band())
             }
         };
-        if let Some(delay) = rivals.first() {
+        if let Some(delay) = alias_delays.first() {
             let message = format!(
                 "the frequencies are too far apart to fix the delay: {} fits as well",
                 engineering(*delay, "s")
@@ -154,12 +154,12 @@ impl Fit {
 }
 
 /// What is in the model but not from the data, and what is in the data but not in the model.
-fn describe(settled: &Settled, band: Band) -> Vec<Diagnostic> {
+fn describe(constrained: &ConstrainedFit, band: Band) -> Vec<Diagnostic> {
     let [lowest, highest] = [band.lowest, band.highest].map(|frequency| engineering(frequency, "Hz"));
-    let held = |&(term, value): &(Term, f64)| {
+    let fixed = |&(term, value): &(FitTerm, f64)| {
         let (value, (name, unit)) = (significant(value, 2), term.describe());
         let (what, basis, remedy) = match term {
-            Term::Resistance => {
+            FitTerm::Resistance => {
                 ("the DC resistance", "an estimate for copper with this skin effect", "measure further down")
             }
             _ => ("the dielectric's loss", "that of polyethylene", "measure further up, or a longer line"),
@@ -171,7 +171,7 @@ fn describe(settled: &Settled, band: Band) -> Vec<Diagnostic> {
         );
         Diagnostic::warning(message).remedy(remedy)
     };
-    let flat = Some(settled.fit.flat_loss).filter(|&loss| loss != 0.0).map(|loss| {
+    let flat = Some(constrained.fit.flat_loss).filter(|&loss| loss != 0.0).map(|loss| {
         let message = format!(
             "a flat {} of {} dB is taken to be the fixture's, and is left out of the model",
             if loss > 0.0 { "loss" } else { "gain" },
@@ -179,7 +179,7 @@ fn describe(settled: &Settled, band: Band) -> Vec<Diagnostic> {
         );
         Diagnostic::warning(message).remedy("to be sure, calibrate at the cable's ends, or fit two lengths")
     });
-    let doubtful = settled.doubtful_loss.map(|loss| {
+    let ambiguous = constrained.ambiguous_flat_loss.map(|loss| {
         let message = format!(
             "a flat loss of {} dB is counted in the cable's `r`, which is too large if adapters have some of it",
             significant(loss, 2)
@@ -192,5 +192,5 @@ fn describe(settled: &Settled, band: Band) -> Vec<Diagnostic> {
         );
         Diagnostic::warning(message).remedy("use the model only near that band, or measure a wider one")
     });
-    settled.held.iter().map(held).chain(flat).chain(doubtful).chain(narrow).collect()
+    constrained.fixed.iter().map(fixed).chain(flat).chain(ambiguous).chain(narrow).collect()
 }

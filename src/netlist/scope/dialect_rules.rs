@@ -7,7 +7,7 @@ use crate::netlist::syntax::expression::Grammar;
 
 /// Where an expression stands. ngspice reads a source's with another parser than a parameter's.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Usage {
+pub enum ExpressionUse {
     Constant,
     Source,
     /// Its values may be phasors, which no dialect's rule for negative numbers concerns.
@@ -16,12 +16,12 @@ pub enum Usage {
     BuiltIn,
 }
 
-pub struct Reading {
+pub struct DialectRules {
     /// `None` for our own.
     pub dialect: Option<Dialect>,
-    pub usage: Usage,
+    pub usage: ExpressionUse,
     /// Whether it has met a function that some dialect reads otherwise.
-    pub is_disputed: Cell<bool>,
+    pub differs_by_dialect: Cell<bool>,
 }
 
 /// Each with the number of its arguments, which are x, y and z.
@@ -42,16 +42,16 @@ pub const DERIVED: &[(&str, usize, &str)] = &[
     ("dnlim", 3, "max(x, y + z) - z + z * exp(min(x - y - z, 0) / z)"),
 ];
 
-impl Reading {
-    pub fn new(dialect: Option<Dialect>, usage: Usage) -> Self {
-        Self { dialect, usage, is_disputed: Cell::new(false) }
+impl DialectRules {
+    pub fn new(dialect: Option<Dialect>, usage: ExpressionUse) -> Self {
+        Self { dialect, usage, differs_by_dialect: Cell::new(false) }
     }
 
     pub fn grammar(&self) -> Grammar {
         Grammar {
             has_powers_from_the_left: self.dialect == Some(Ngspice)
-                || (self.dialect, self.usage) == (None, Usage::Source),
-            has_signed_operands: self.dialect == Some(Ngspice) && self.usage == Usage::Constant,
+                || (self.dialect, self.usage) == (None, ExpressionUse::Source),
+            has_signed_operands: self.dialect == Some(Ngspice) && self.usage == ExpressionUse::Constant,
             has_exclusive_or: self.dialect == Some(Ltspice),
         }
     }
@@ -59,16 +59,17 @@ impl Reading {
     /// What a call means, if that is not the built-in function of its name: an expression of x, y and z.
     pub fn meaning(&self, name: &str) -> Option<&'static str> {
         let own = meaning(self.dialect, self.usage, name);
-        let is_disputed =
+        let differs_by_dialect =
             name == "**" || Dialect::ALL.iter().any(|&other| meaning(Some(other), self.usage, name) != own);
-        self.is_disputed.set(self.is_disputed.get() || is_disputed);
+        self.differs_by_dialect.set(self.differs_by_dialect.get() || differs_by_dialect);
         own
     }
 }
 
 /// Only those of ngspice 39 were checked by running it.
-fn meaning(dialect: Option<Dialect>, usage: Usage, name: &str) -> Option<&'static str> {
-    let (is_real, is_source) = (matches!(usage, Usage::Constant | Usage::Source), usage == Usage::Source);
+fn meaning(dialect: Option<Dialect>, usage: ExpressionUse, name: &str) -> Option<&'static str> {
+    let (is_real, is_source) =
+        (matches!(usage, ExpressionUse::Constant | ExpressionUse::Source), usage == ExpressionUse::Source);
     Some(match (name, dialect) {
         ("**" | "^", Some(Ngspice | Pspice)) if is_real => "pwr(x, y)",
         ("pow", Some(Ngspice)) if is_source => "pwr(x, y)",

@@ -5,14 +5,14 @@ use crate::diagnostic::Result;
 use crate::line::{LineModel, TransmissionLine};
 use crate::numeric::least_squares::minimise;
 
-pub struct Varied<'a> {
+pub struct DimensionFit<'a> {
     /// Makes the line from the values of the parameters.
     pub build: &'a (dyn Fn(&[f64]) -> Result<TransmissionLine> + Sync),
     /// Their names, and values above zero that give a valid line.
     pub start: &'a [(String, f64)],
 }
 
-impl Varied<'_> {
+impl DimensionFit<'_> {
     pub fn fit(
         &self,
         residuals: &(dyn Fn(&dyn LineModel) -> Vec<f64> + Sync),

@@ -2,23 +2,23 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::search::{Fit, Search, Term};
+use super::search::{FitTerm, TermFit, TermSearch};
 use crate::diagnostic::Diagnostic;
 use crate::line::COPPER;
 use crate::line::terms::Terms;
 use crate::units::{MU0, significant};
 
 /// The copper cable that has a line's impedance, speed and skin effect.
-struct Construction {
+struct EquivalentCable {
     /// The DC resistance of its round wires, Ω/m.
     wires: f64,
     /// Its shield's fraction of Rs. A pair's is zero.
-    shields_share: f64,
+    shield_fraction: f64,
     /// The shield's DC resistance if it is a usual one, Ω/m.
     shield: f64,
 }
 
-impl Construction {
+impl EquivalentCable {
     fn of(terms: &Terms) -> Self {
         /// Strands and braid add about this much to the skin effect of smooth metal.
         const ROUGHNESS: f64 = 1.1;
@@ -34,18 +34,22 @@ impl Construction {
         let of_wire = |skin: f64| 4.0 * skin * skin / MU0;
         if impedance > HIGHEST_COAX {
             let proximity = (logarithm / 2.0).tanh().recip();
-            return Self { wires: 2.0 * of_wire(skin / (2.0 * proximity)), shields_share: 0.0, shield: 0.0 };
+            return Self { wires: 2.0 * of_wire(skin / (2.0 * proximity)), shield_fraction: 0.0, shield: 0.0 };
         }
         // The core and the shield share Rs inversely as their circumferences.
-        let shields_share = (1.0 + logarithm.exp()).recip();
-        let circumference = (PI * MU0 * COPPER).sqrt() / (skin * shields_share);
-        Self { wires: of_wire(skin * (1.0 - shields_share)), shields_share, shield: COPPER / (WALL * circumference) }
+        let shield_fraction = (1.0 + logarithm.exp()).recip();
+        let circumference = (PI * MU0 * COPPER).sqrt() / (skin * shield_fraction);
+        Self {
+            wires: of_wire(skin * (1.0 - shield_fraction)),
+            shield_fraction,
+            shield: COPPER / (WALL * circumference),
+        }
     }
 }
 
 /// The loop's DC resistance in Ω/m, from the construction that the line's other numbers suggest.
 pub fn estimate(terms: &Terms) -> f64 {
-    let Construction { wires, shield, .. } = Construction::of(terms);
+    let EquivalentCable { wires, shield, .. } = EquivalentCable::of(terms);
     wires + shield
 }
 
@@ -56,29 +60,34 @@ pub fn estimate(terms: &Terms) -> f64 {
 fn onset(terms: &Terms, resistance: f64) -> f64 {
     /// A thin shield keeps its DC resistance to far higher frequencies than a thick core. Leaving this fraction of
     /// its excess as a constant puts the one onset between theirs.
-    const KEPT: f64 = 0.5;
-    let Construction { wires, shields_share, .. } = Construction::of(terms);
-    let excess = (resistance * (1.0 - shields_share) - wires).max(0.0);
-    let constant = if shields_share > 0.0 { KEPT * excess } else { 0.0 };
+    const CONSTANT_FRACTION: f64 = 0.5;
+    let EquivalentCable { wires, shield_fraction, .. } = EquivalentCable::of(terms);
+    let excess = (resistance * (1.0 - shield_fraction) - wires).max(0.0);
+    let constant = if shield_fraction > 0.0 { CONSTANT_FRACTION * excess } else { 0.0 };
     if terms.skin > 0.0 { 0.5 * ((resistance - constant) / terms.skin).powi(2) } else { 0.0 }
 }
 
 /// Fits these terms with the skin effect's onset held at that of real conductors, whose DC resistance follows from
 /// the fit by `resistance`. Also gives the base that holds both.
-pub fn fit(search: &Search, terms: &[Term], from: &Fit, resistance: impl Fn(&Terms) -> f64) -> (Terms, Fit) {
+pub fn fit(
+    search: &TermSearch,
+    terms: &[FitTerm],
+    from: &TermFit,
+    resistance: impl Fn(&Terms) -> f64,
+) -> (Terms, TermFit) {
     /// The skin effect, which gives both values, moves a little each time that they are held.
     const ROUNDS: usize = 3;
     let (mut base, mut fit) = (search.base.clone(), from.clone());
     for _ in 0..ROUNDS {
         base.resistance = resistance(&fit.terms);
         base.skin_onset = onset(&fit.terms, base.resistance);
-        fit = Search { base: base.clone(), ..*search }.fit(terms.to_vec(), Some(&fit));
+        fit = TermSearch { base: base.clone(), ..*search }.fit(terms.to_vec(), Some(&fit));
     }
     (base, fit)
 }
 
 /// Says that a DC resistance was not given. `remedy` tells how to give it.
-pub fn say_estimated(terms: &Terms, remedy: &str) -> Diagnostic {
+pub fn estimate_notice(terms: &Terms, remedy: &str) -> Diagnostic {
     let note = if terms.resistance > 0.0 {
         let ohms = significant(terms.resistance, 2);
         Diagnostic::notice(format!("the DC resistance is not given, and {ohms} Ω/m is an estimate from the table"))
