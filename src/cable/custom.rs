@@ -10,11 +10,11 @@ use crate::line::{LineModel, TransmissionLine, WAVEFRONT_S, j_omega};
 use crate::log::Fault;
 use crate::units::{log_spaced, significant};
 
-/// A uniform line, given by its series impedance and shunt admittance per metre. [`Cable::custom`](crate::Cable::custom)
-/// makes a cable of it.
+/// A uniform line, given by its series impedance and shunt admittance per metre.
+/// [`Cable::custom`](crate::Cable::custom) turns it into a cable.
 ///
-/// Both are functions of the Laplace variable s = σ + jω in 1/s, and not of the frequency alone: that is what makes
-/// pulses causal. So a skin effect is `k * s.sqrt()`. They must be passive, free of resonances, and finite up to
+/// Both z and y are functions of the Laplace variable s = σ + jω in 1/s, and not of the frequency alone: that is what
+/// makes pulses causal. So a skin effect is `k * s.sqrt()`. They must be passive, free of resonances, and finite up to
 /// |s| = 1e24, where the wavefront's speed is read. They are called from several threads, with s = 1e-60
 /// in place of DC. They may change between runs, but not during one.
 ///
@@ -45,16 +45,17 @@ pub trait CustomLine: Send + Sync + 'static {
     fn y(&self, s: Complex64) -> Complex64;
 }
 
-/// Its clones share one fault.
+/// A user's line that has passed the checks. Its clones share one record of a later failure.
 #[derive(Clone)]
 pub struct CheckedCustomLine {
     pub line: Arc<dyn CustomLine>,
     pub fault: Fault,
-    /// z and y at the witnesses, when it was checked.
+    /// z and y at the probe points, when the line was checked.
     sample: Vec<[Complex64; 2]>,
 }
 
-/// An analytic function that changes anywhere changes at these values of s too.
+/// The values of s at which a change in the user's code is detected. A change in an analytic function shows at nearly
+/// every s.
 fn probe_points() -> impl Iterator<Item = Complex64> {
     (-1..10).map(|k| Complex64::new(0.0, 100f64.powi(k)))
 }
@@ -70,12 +71,13 @@ impl CheckedCustomLine {
         Ok(Self { sample: sample(&*line).collect(), line, fault: Fault::default() })
     }
 
-    /// Whether its checks, and the tables that were made of it, still hold.
+    /// Whether the line is unchanged and has not failed, so that its checks and its interpolation tables are still
+    /// valid.
     pub fn is_current(&self) -> bool {
         self.fault.get().is_none() && sample(&*self.line).eq(self.sample.iter().copied())
     }
 
-    /// The checks see only some values of s.
+    /// Records a value that is not finite. The checks at the start see only some values of s.
     fn checked_finite(&self, name: &str, s: Complex64, value: Complex64) -> Complex64 {
         if !value.is_finite() {
             self.fault.get_or_init(|| fault(name, "is not finite", s, "it needs a value wherever Re s ≥ 0"));
@@ -84,7 +86,8 @@ impl CheckedCustomLine {
     }
 }
 
-/// A slip in a prefix gives a line that is causal and passive all the same. Diffusion has no speed to judge.
+/// Warns of a wave faster than light. A wrong SI prefix causes that, and passes the other checks. A line so lossy that
+/// signals diffuse along it is not judged.
 pub fn check_speed(line: &TransmissionLine) -> Option<Diagnostic> {
     let (gamma, factor) = (line.model.propagation(j_omega(1e8)), line.velocity_factor());
     (gamma.re < 0.1 * gamma.im && factor > 1.01).then(|| {
@@ -105,7 +108,11 @@ fn check(name: &str, function: impl Fn(Complex64) -> Complex64) -> Result<()> {
     }
     let mut far = log_spaced(1e14, WAVEFRONT_S, 11).into_iter().flat_map(|size| [size.into(), size * Complex64::I]);
     if let Some(s) = far.find(|&s| !function(s).is_finite()) {
-        return refusal("is not finite", s, "the wavefront is read at 1e24: use a form that cannot overflow");
+        return refusal(
+            "is not finite",
+            s,
+            "the wavefront's speed is computed at |s| = 1e24: use a form that cannot overflow",
+        );
     }
     if function(Complex64::ONE) == Complex64::ZERO {
         return refusal("is zero", Complex64::ONE, "a line needs both a series impedance and a shunt admittance");

@@ -142,7 +142,7 @@ impl Cable {
         }
     }
 
-    /// What titles and messages call it.
+    /// The cable's name in titles and messages.
     pub fn name(&self) -> &str {
         &self.line.name
     }

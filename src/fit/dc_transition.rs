@@ -1,4 +1,4 @@
-//! How a line's resistance runs down to DC, where its data end far above that.
+//! Extrapolates a line's resistance from the skin effect down to DC, for data that start far above the transition.
 
 use std::f64::consts::{PI, TAU};
 
@@ -12,7 +12,7 @@ use crate::units::{MU0, significant};
 struct EquivalentCable {
     /// The DC resistance of its round wires, Ω/m.
     wires: f64,
-    /// Its shield's fraction of Rs. A pair's is zero.
+    /// The shield's fraction of Rs, which is zero for a pair.
     shield_fraction: f64,
     /// The shield's DC resistance if it is a usual one, Ω/m.
     shield: f64,
@@ -22,9 +22,9 @@ impl EquivalentCable {
     fn of(terms: &Terms) -> Self {
         /// Strands and braid add about this much to the skin effect of smooth metal.
         const ROUGHNESS: f64 = 1.1;
-        /// m. The copper tube that has the resistance of a usual shield.
+        /// The wall thickness of the copper tube that has the resistance of a usual shield, m.
         const WALL: f64 = 0.14e-3;
-        /// Ω. Cables above it are pairs.
+        /// Ω. A cable of a higher impedance is taken to be a pair.
         const HIGHEST_COAX: f64 = 98.0;
         let (inductance, capacitance) = terms.reactive_at_reference();
         let (skin, impedance) = (terms.skin / ROUGHNESS, (inductance / capacitance).sqrt());
@@ -59,7 +59,7 @@ pub fn estimate(terms: &Terms) -> f64 {
 /// by the Bessel functions, and 2·R for the sum of the two.
 fn onset(terms: &Terms, resistance: f64) -> f64 {
     /// A thin shield keeps its DC resistance to far higher frequencies than a thick core. Leaving this fraction of
-    /// its excess as a constant puts the one onset between theirs.
+    /// its excess resistance as a constant puts the model's single onset between the shield's and the core's.
     const CONSTANT_FRACTION: f64 = 0.5;
     let EquivalentCable { wires, shield_fraction, .. } = EquivalentCable::of(terms);
     let excess = (resistance * (1.0 - shield_fraction) - wires).max(0.0);
@@ -67,15 +67,15 @@ fn onset(terms: &Terms, resistance: f64) -> f64 {
     if terms.skin > 0.0 { 0.5 * ((resistance - constant) / terms.skin).powi(2) } else { 0.0 }
 }
 
-/// Fits these terms with the skin effect's onset held at that of real conductors, whose DC resistance follows from
-/// the fit by `resistance`. Also gives the base that holds both.
+/// Fits these terms with the DC resistance and the skin effect's onset fixed at the values of real conductors.
+/// `resistance` computes the DC resistance from a fit. Also returns the base terms that have both fixed values.
 pub fn fit(
     search: &TermSearch,
     terms: &[FitTerm],
     from: &TermFit,
     resistance: impl Fn(&Terms) -> f64,
 ) -> (Terms, TermFit) {
-    /// The skin effect, which gives both values, moves a little each time that they are held.
+    /// Both values follow from the fitted skin effect, which in turn depends a little on them, so the fit is iterated.
     const ROUNDS: usize = 3;
     let (mut base, mut fit) = (search.base.clone(), from.clone());
     for _ in 0..ROUNDS {
@@ -86,7 +86,7 @@ pub fn fit(
     (base, fit)
 }
 
-/// Says that a DC resistance was not given. `remedy` tells how to give it.
+/// Tells the user that the DC resistance was not given, and what was assumed. `remedy` says how to give it.
 pub fn estimate_notice(terms: &Terms, remedy: &str) -> Diagnostic {
     let note = if terms.resistance > 0.0 {
         let ohms = significant(terms.resistance, 2);

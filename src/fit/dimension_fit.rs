@@ -5,14 +5,16 @@ use crate::diagnostic::Result;
 use crate::line::{LineModel, TransmissionLine};
 use crate::numeric::least_squares::minimise;
 
+/// A least-squares problem in some of a line's parameters.
 pub struct DimensionFit<'a> {
     /// Makes the line from the values of the parameters.
     pub build: &'a (dyn Fn(&[f64]) -> Result<TransmissionLine> + Sync),
-    /// Their names, and values above zero that give a valid line.
+    /// The parameters' names, with initial values that are above zero and give a valid line.
     pub start: &'a [(String, f64)],
 }
 
 impl DimensionFit<'_> {
+    /// Minimises the residuals, starting from an earlier fit's parameters if `from` has them.
     pub fn fit(
         &self,
         residuals: &(dyn Fn(&dyn LineModel) -> Vec<f64> + Sync),

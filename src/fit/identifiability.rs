@@ -1,6 +1,6 @@
-//! What a sweep cannot determine. Within a band, a fixture's flat loss looks like resistance all along the line, and
-//! below some megahertz the dielectric's loss does not show at all. A fit would give such numbers any value, and a
-//! longer line would multiply it.
+//! Fixes the terms that a sweep cannot determine at physical values. Within a band, a fixture's flat loss looks like
+//! resistance all along the line, and below some megahertz the dielectric's loss does not show at all. A fit would give
+//! such terms any value, and a longer line would multiply the error.
 
 use std::f64::consts::TAU;
 
@@ -9,43 +9,45 @@ use super::search::{FitTerm, TermFit, TermSearch};
 use crate::line::terms::Terms;
 use crate::units::DB_PER_NEPER;
 
-/// Of solid polyethylene, which is the commonest dielectric.
+/// The loss tangent of solid polyethylene, which is the commonest dielectric.
 const USUAL_LOSS_TANGENT: f64 = 3e-4;
-/// A number is determined if the data can tell its physical value from so many times that.
+/// A term is determined if the data can tell its physical value from this multiple of the value.
 const DISTINGUISHABLE_RATIO: f64 = 3.0;
-/// In nepers: 0.001 dB, which is less than an analyser resolves.
+/// A difference in the rms residual that does not count, in nepers. It is 0.001 dB, less than an analyser resolves.
 const RESOLUTION: f64 = 1e-4;
-/// The same of a computed file, which shows itself by leaving almost no residual.
+/// The smaller difference that does not count for a computed file, which is recognised by its tiny residual.
 const ROUNDING: f64 = 1e-6;
-/// dB. Less is no fixture's.
+/// dB. A smaller flat loss is not attributed to a fixture.
 const LEAST_FLAT_LOSS: f64 = 0.01;
 /// dB. A calibration through an adapter that is then removed leaves a gain.
 const MOST_GAIN: f64 = 3.0;
 /// dB/m. The most flat loss that the makers' tables of copper cables show, in the TA3HX Coax Cable Database.
 const CABLES_FLAT_LOSS: f64 = 7.5e-3;
 
+/// A fit in which some terms are fixed at physical values.
 #[derive(Clone)]
 pub struct ConstrainedFit {
     pub fit: TermFit,
-    /// With the values that are held.
+    /// The search's base terms, with the fixed values.
     base: Terms,
     most_gain: f64,
-    /// Each with its value.
+    /// The fixed terms, each with its value.
     pub fixed: Vec<(FitTerm, f64)>,
     /// A flat loss in dB that is counted as the line's resistance, though a fixture would explain it as well.
     pub ambiguous_flat_loss: Option<f64>,
 }
 
 impl ConstrainedFit {
+    /// The problem `search`, with this fit's constraints.
     pub fn search<'a>(&self, search: &TermSearch<'a>) -> TermSearch<'a> {
         TermSearch { base: self.base.clone(), most_gain: self.most_gain, ..*search }
     }
 
-    /// With a term at a multiple of its physical value, and the others fitted again.
+    /// Fixes a term at a multiple of its physical value, and fits the other terms again.
     fn with_fixed(&self, search: &TermSearch, term: FitTerm, multiple: f64) -> Self {
         let mut search = self.search(search);
         let is_free = |other: &FitTerm| match other {
-            // They make a flat loss too.
+            // These terms give a flat loss too, so they would stand in for a fixed resistance.
             FitTerm::SkinOnset | FitTerm::Conductance => term != FitTerm::Resistance,
             FitTerm::SeriesPole(frequency) if *frequency < search.band.lowest => term != FitTerm::Resistance,
             _ => *other != term,
@@ -74,7 +76,8 @@ impl ConstrainedFit {
     }
 }
 
-/// From the fit of the smooth terms, and the best fits with a flat loss and without. The wave's `path` is in m.
+/// Decides whether the data show a fixture, and which terms they cannot determine. It starts from the fit of the smooth
+/// terms, and from the best fits with and without a fixture's flat loss. The wave's `path` is in m.
 pub fn constrain(
     search: &TermSearch,
     smooth: &TermFit,
@@ -89,7 +92,8 @@ pub fn constrain(
         fixed: Vec::new(),
         ambiguous_flat_loss: None,
     });
-    // Any resistance could be paid for with gain. So gain is only what is missing from a physical cable's loss.
+    // A fixture's gain could cancel any resistance. So the gain is limited to what the data lack of a physical cable's
+    // loss.
     let physical = |from: &ConstrainedFit, most_gain| {
         ConstrainedFit { most_gain, ..from.clone() }.with_fixed(search, FitTerm::Resistance, 1.0)
     };

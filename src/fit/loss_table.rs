@@ -1,4 +1,4 @@
-//! A datasheet's loss table to a line. The table alone does not fix a waveform, so the rule is:
+//! Fits a line to a datasheet's loss table. The table alone does not fix a waveform, so the rule is:
 //! √f and f terms first, and then the fewest poles that bring every point within 2%.
 
 use super::search::{FitTerm, TermFit, TermSearch, pole_penalty};
@@ -12,16 +12,17 @@ use crate::units::{LIGHT_SPEED, engineering, significant, thinned};
 
 /// Datasheets have two or three digits, so a closer fit would follow their rounding.
 const TOLERANCE: f64 = 0.02;
-/// More than rounding explains, so it earns a warning.
+/// A relative error above this is more than rounding explains, and gets a warning.
 const POOR_FIT: f64 = 0.05;
 
+/// A table of loss, with the other figures that are needed to make a line of it.
 pub struct Datasheet {
     /// Ω, at the reference frequency.
     pub impedance: f64,
     pub velocity_factor: f64,
     /// Hz
     pub reference_frequency: f64,
-    /// Of the loop, Ω/m.
+    /// The resistance of both conductors together, Ω/m.
     pub dc_resistance: Option<f64>,
     /// dB over `length` metres.
     pub loss: Tabulated,
@@ -29,10 +30,10 @@ pub struct Datasheet {
 }
 
 impl Datasheet {
-    /// Hz. Where datasheets give the impedance and the speed.
+    /// The frequency at which datasheets give the impedance and the speed, Hz.
     pub const DEFAULT_REFERENCE: f64 = 1e8;
 
-    /// The error at each point, as a part of the table's value.
+    /// A model's error at each point, as a fraction of the table's value.
     pub fn errors(&self, model: &dyn LineModel) -> Vec<f64> {
         self.errors_at(model, &(0..self.loss.0.len()).collect::<Vec<_>>(), &self.loss.error_scales(1e-4))
     }
@@ -48,7 +49,7 @@ impl Datasheet {
 pub fn fit(sheet: &Datasheet) -> Result<TermFit> {
     if sheet.velocity_factor > 1.0 {
         let error = Diagnostic::error(format!("a velocity factor of {} is faster than light", sheet.velocity_factor));
-        return Err(error.remedy("give it as a part of the speed of light, such as 0.66"));
+        return Err(error.remedy("give the velocity factor as a fraction of the speed of light, such as 0.66"));
     }
     if sheet.loss.band().highest <= 1e4 && sheet.loss.0[0].0 < 20.0 {
         return Err(Diagnostic::error("the loss table's frequencies are read as Hz, and seem to be MHz")
@@ -80,10 +81,12 @@ pub fn fit(sheet: &Datasheet) -> Result<TermFit> {
     Ok(fit)
 }
 
-/// The √f and f terms, with the transition from DC. Also gives the base, which has what the table cannot determine.
+/// Fits the √f and f terms, with the transition from DC. Also returns the base terms, in which whatever the table
+/// cannot determine is fixed.
 fn smooth_terms(sheet: &Datasheet, search: &TermSearch) -> (Terms, TermFit) {
-    /// Of Rs·√f at the table's start over the DC resistance. A table from below the first is within the transition,
-    /// where a round wire has over 12% more than Rs·√f. One from below the second shows its end, if it is precise.
+    /// Limits on Rs·√f at the table's first point over the DC resistance. Below `WITHIN`, the table starts within the
+    /// transition, where a round wire has over 12% more than Rs·√f. Below `NEAR`, a precise table still shows the end
+    /// of the transition.
     const WITHIN: f64 = 1.5;
     const NEAR: f64 = 6.0;
     /// Hz. A table that starts higher up says nothing of the DC resistance, even of copper-clad steel.

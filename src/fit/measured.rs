@@ -1,4 +1,4 @@
-//! What a network analyser saw of a line, in the form that a fit needs.
+//! A network analyser's measurement of a line, in the form that a fit needs.
 
 use std::f64::consts::TAU;
 
@@ -11,9 +11,10 @@ use crate::network::sweep::NetworkData;
 use crate::table::{self, rms};
 use crate::units::DB_PER_NEPER;
 
-/// A wave this much weaker than at the lowest frequency may be lost in the noise.
+/// A wave below this fraction of its size at the lowest frequency may be lost in the noise.
 pub const NOISE: f64 = 0.01;
 
+/// How the line was measured.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Arrangement {
     /// S21 and S11.
@@ -28,7 +29,7 @@ pub enum Arrangement {
 pub struct MeasuredPoint {
     /// Hz
     pub frequency: f64,
-    /// The wave that has travelled the line.
+    /// The wave that has travelled along the line: S21, the S11 of a one-port, or e^{−γl}.
     pub wave: Complex64,
     /// S11 of a two-port.
     pub reflection: Complex64,
@@ -39,11 +40,11 @@ pub struct Measured {
     pub arrangement: Arrangement,
     /// m
     pub length: f64,
-    /// Of the ports, Ω.
+    /// The ports' reference impedance, Ω.
     pub reference: f64,
     /// A first guess at the line's impedance, Ω.
     pub impedance: f64,
-    /// Of the fixture, dB. Every wave passes the whole of it once.
+    /// The test fixture's loss, dB. It is applied once to every wave.
     pub flat_loss: f64,
     pub points: Vec<MeasuredPoint>,
 }
@@ -64,7 +65,7 @@ impl Measured {
         };
         let points: Vec<MeasuredPoint> =
             sweep.frequencies.iter().enumerate().map(point).filter(|point| point.frequency > 0.0).collect();
-        // The impedance is the geometric mean of what the half line shows when open and when shorted.
+        // The impedance is the geometric mean of half the line's input impedances with an open and with a shorted end.
         let relative = |s: Complex64| ((1.0 + s) / (1.0 - s)).norm();
         let guess = |point: &MeasuredPoint| match sweep.ports() {
             1 => relative(point.wave),
@@ -118,6 +119,7 @@ impl Measured {
         Band { lowest: self.points[0].frequency, highest: self.points[self.points.len() - 1].frequency }
     }
 
+    /// The measurement with only these points.
     pub fn only(&self, indices: impl IntoIterator<Item = usize>) -> Self {
         Self { points: indices.into_iter().map(|k| self.points[k].clone()).collect(), ..*self }
     }
@@ -127,7 +129,7 @@ impl Measured {
         if matches!(self.arrangement, Arrangement::Reflected(_)) { 2.0 * self.length } else { self.length }
     }
 
-    /// The mean group delay, and the delay by which that is ambiguous on an even grid.
+    /// The mean group delay, and the period 1/Δf with which a uniform frequency grid aliases the delay.
     pub fn delay(&self) -> (f64, f64) {
         let (frequencies, waves) = self.points.iter().map(|point| (point.frequency, point.wave)).unzip();
         let sweep = NetworkData { frequencies, references: vec![self.reference], entries: vec![waves] };
@@ -147,7 +149,7 @@ impl Measured {
         self.points.iter().take_while(|point| point.wave.norm() > NOISE * strongest).map(exponent).collect()
     }
 
-    /// What a model would have shown at a frequency.
+    /// The point that the measurement would have at a frequency if the line were this model.
     fn predict(&self, model: &dyn LineModel, flat_loss: f64, frequency: f64) -> MeasuredPoint {
         let s = j_omega(frequency);
         let (z, y) = (model.series(s) * self.length, model.shunt(s) * self.length);
@@ -172,8 +174,8 @@ impl Measured {
         ratios.map(|ratio| (DB_PER_NEPER * ratio.re, ratio.im.to_degrees())).unzip()
     }
 
-    /// Relative errors in size and in phase, except where the wave nears the noise. Connectors
-    /// disturb S11 far more than S21, so it counts for less.
+    /// The residuals in magnitude and in phase, which are relative except where the wave nears the noise. Connectors
+    /// disturb S11 far more than S21, so S11 has less weight.
     pub fn residuals(&self, model: &dyn LineModel, flat_loss: f64, phase_weight: f64) -> Vec<f64> {
         /// Below this, −26 dB, errors count as absolute.
         const WEAKEST: f64 = 0.05;
@@ -190,8 +192,8 @@ impl Measured {
         self.points.iter().flat_map(of).collect()
     }
 
-    /// The weight that makes a model's errors in phase count as much as those in size. Dispersion
-    /// that no passive line has would otherwise be paid for with false loss.
+    /// The weight that makes a model's errors in phase count as much as its errors in magnitude. Otherwise the fit
+    /// would add false loss to follow a dispersion that no passive line has.
     pub fn phase_weight(&self, model: &dyn LineModel, flat_loss: f64) -> f64 {
         let residuals = self.residuals(model, flat_loss, 1.0);
         let [loss, phase] = [0, 1].map(|part| rms(&residuals[part..].iter().step_by(4).copied().collect::<Vec<_>>()));

@@ -1,4 +1,4 @@
-//! Tables and measurements to line models that are causal and passive by construction.
+//! Fits line models that are causal and passive by construction to tables and to measurements.
 
 pub mod dc_transition;
 pub mod dimension_fit;
@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::line::terms::Terms;
 use crate::units::engineering;
 
-/// Each loss term takes from L or C at infinite frequency, and something must be left of both.
+/// Each loss term lowers the L′ or the C′ at infinite frequency. A passive line needs both to stay above zero.
 pub fn check_passive(terms: &Terms) -> Result<()> {
     if terms.inductance > 0.0 && terms.front_capacitance() > 0.0 {
         return Ok(());

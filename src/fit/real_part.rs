@@ -1,4 +1,4 @@
-//! R′ or G′ against frequency, to terms that also have the imaginary part that causality demands.
+//! Fits a curve of R′ or G′ against frequency with terms that also have the imaginary part that causality requires.
 
 use num_complex::Complex64;
 
@@ -10,13 +10,14 @@ use crate::line::terms::Terms;
 use crate::line::{LineModel, j_omega};
 use crate::units::{engineering, significant, thinned};
 
-/// Of R′ or G′. Users' own curves are smoother than a datasheet, and are followed more closely.
+/// The relative tolerance on R′ or G′. Users' own curves are smoother than a datasheet, and are followed more closely.
 const TOLERANCE: f64 = 0.01;
-/// As for a table of loss.
+/// A relative error above this gets a warning, as it does for a table of loss.
 const POOR_FIT: f64 = 0.05;
-/// Values this far below a curve's largest count as nothing.
+/// Values below this fraction of a curve's largest value are fitted by absolute error, not relative.
 const NEGLIGIBLE: f64 = 1e-5;
 
+/// The series impedance z, or the shunt admittance y.
 #[derive(Clone, Copy, PartialEq)]
 pub enum LineBranch {
     Series,
@@ -26,10 +27,12 @@ pub enum LineBranch {
 impl LineBranch {
     pub const BOTH: [Self; 2] = [Self::Series, Self::Shunt];
 
+    /// z or y at a frequency in Hz.
     pub fn of(self, terms: &Terms, frequency: f64) -> Complex64 {
         if self == Self::Series { terms.series(j_omega(frequency)) } else { terms.shunt(j_omega(frequency)) }
     }
 
+    /// The DC resistance or the DC conductance.
     pub fn constant(self, terms: &mut Terms) -> &mut f64 {
         if self == Self::Series { &mut terms.resistance } else { &mut terms.conductance }
     }
@@ -45,8 +48,9 @@ fn errors(
     indices.map(|k| (branch.of(terms, curve.0[k].0).re - curve.0[k].1) / error_scales[k]).collect()
 }
 
-/// Adds causal terms to `given` that follow a curve of R′ or G′, and notes how far the result is from what the user gave.
-/// `name` is the model's, and `reactance` is any imaginary part that the user gave with the curve, against frequency.
+/// Adds causal terms to `given` that follow a curve of R′ or G′, and notes how far the result is from what the user
+/// gave. `name` is the model's, and `reactance` is any imaginary part that the user gave with the curve, against
+/// frequency.
 pub fn make_causal(
     name: &str,
     given: &Terms,
@@ -63,7 +67,7 @@ pub fn make_causal(
     if branch == LineBranch::Series && curve.0[0].0 > 0.0 && terms.resistance < estimate / 3.0 {
         let [resistance, estimate] = [terms.resistance, estimate].map(|ohms| engineering(ohms, "Ω/m"));
         let message =
-            format!("R′ is continued to {resistance} at DC, where a copper cable would have about {estimate}");
+            format!("R′ is extrapolated to {resistance} at DC, where a copper cable would have about {estimate}");
         note(Diagnostic::notice(message).remedy("where it matters, add a point at 0 Hz"));
     }
     Ok(terms)
@@ -118,15 +122,16 @@ fn report(terms: &Terms, branch: LineBranch, curve: &Tabulated, wanted: impl Fn(
     let reactive =
         worst(&mut frequencies().filter(|&f| f > 0.0).map(|f| (branch.of(terms, f).im / wanted(f) - 1.0, f)));
     let [real_name, reactive_name] = if branch == LineBranch::Series { ["R′", "L′"] } else { ["G′", "C′"] };
-    let [real_move, reactive_move] = [real, reactive].map(|(part, frequency)| {
-        if part < 1e-5 {
+    let [real_move, reactive_move] = [real, reactive].map(|(fraction, frequency)| {
+        if fraction < 1e-5 {
             "under 0.001%".to_owned()
         } else {
-            format!("up to {}% (at {})", significant(100.0 * part, 2), engineering(frequency, "Hz"))
+            format!("up to {}% (at {})", significant(100.0 * fraction, 2), engineering(frequency, "Hz"))
         }
     });
     let message = format!(
-        "{real_name} as given is not causal, so it is fitted to a form that is: {real_name} moved by {real_move}, and {reactive_name}, which holds at {}, by {reactive_move}",
+        "{real_name} as given is not causal, so it is fitted to a form that is: {real_name} moved by {real_move}, \
+         and {reactive_name}, which holds at {}, by {reactive_move}",
         engineering(terms.reference_frequency, "Hz")
     );
     if real.0 > POOR_FIT {

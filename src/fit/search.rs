@@ -1,4 +1,4 @@
-//! Chooses the fewest terms that explain some data, one term at a time.
+//! Chooses the fewest terms of a line that explain some data, by greedy forward selection and nonlinear least squares.
 
 use std::f64::consts::TAU;
 
@@ -10,20 +10,21 @@ use crate::numeric::least_squares::{Solution, minimise};
 use crate::table::largest_magnitude;
 use crate::units::{LIGHT_SPEED, engineering};
 
-/// A number that a fit may choose. The first two hold at the reference frequency.
+/// An unknown of a fit. The impedance and the velocity factor hold at the reference frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FitTerm {
     Impedance,
     VelocityFactor,
     Resistance,
     Skin,
-    /// As the root of its frequency, in which the loss is smooth at zero.
+    /// The square root of the onset frequency. The loss is a smooth function of the root at zero.
     SkinOnset,
     Conductance,
     LossTangent,
-    /// Of a fixture, in dB at every frequency, counted from [`TermSearch::most_gain`]. It is no part of the line.
+    /// The test fixture's loss in dB, which is equal at every frequency and is not part of the line. The unknown is
+    /// this loss plus [`TermSearch::most_gain`], so that it is never negative.
     FlatLoss,
-    /// At this frequency in Hz.
+    /// The weight of a pole at this frequency in Hz.
     SeriesPole(f64),
     ShuntPole(f64),
 }
@@ -32,41 +33,44 @@ pub enum FitTerm {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Parameter {
-    /// As the summary lists it, such as `tand`.
+    /// The name that the summary lists, such as `tand`.
     pub name: String,
-    /// Its symbol, or an empty string.
+    /// The symbol of the unit, or an empty string.
     pub unit: &'static str,
-    /// In that unit.
+    /// The fitted value, in `unit`.
     pub value: f64,
-    /// One standard deviation, if the residual is noise and the data give one.
+    /// One standard deviation, if the residual is noise. `None` if the data give no estimate of it.
     pub uncertainty: Option<f64>,
 }
 
+/// The result of fitting one set of terms.
 #[derive(Clone)]
 pub struct TermFit {
     pub terms: Terms,
+    /// The terms that were free, in the order of the solution's parameters.
     pub chosen: Vec<FitTerm>,
-    /// dB
+    /// The fixture's loss, dB.
     pub flat_loss: f64,
     solution: Solution,
 }
 
+/// A fitting problem: the data's residuals, and the terms that stay fixed.
 pub struct TermSearch<'a> {
-    /// What is not fitted, and the start of what is. Its L′ and C′ at the reference frequency
-    /// stay as they are when loss is added.
+    /// The values of the terms that are not fitted, and the initial impedance and speed. Its L′ and C′ at the reference
+    /// frequency stay as they are when loss is added.
     pub base: Terms,
-    /// Of the data.
+    /// The band of the data.
     pub band: Band,
-    /// That a fixture may have, dB.
+    /// The largest gain that the fixture may have, dB.
     pub most_gain: f64,
     pub residuals: TermResiduals<'a>,
 }
 
-/// Of a line, and of a flat loss in dB.
+/// Computes the residuals of a line in a fixture that has a flat loss in dB.
 type TermResiduals<'a> = &'a (dyn Fn(&Terms, f64) -> Vec<f64> + Sync);
 
 impl FitTerm {
-    /// Three to a decade, over the band and a little below it.
+    /// Candidate poles on a 1-2-5 grid, from a third of the band's lowest frequency to its highest.
     pub fn poles(band: Band, kind: fn(f64) -> Self) -> impl Iterator<Item = Self> {
         let decades =
             (band.lowest.max(1e-9 * band.highest) / 3.0).log10().floor() as i32..=band.highest.log10().ceil() as i32;
@@ -74,6 +78,7 @@ impl FitTerm {
         frequencies.filter(move |frequency| (band.lowest / 3.0..=band.highest).contains(frequency)).map(kind)
     }
 
+    /// The term's name in a summary, and its unit.
     pub fn describe(self) -> (String, &'static str) {
         let (name, unit) = match self {
             Self::Impedance => ("z0", "Ω"),
@@ -96,7 +101,7 @@ impl TermFit {
         self.solution.rms()
     }
 
-    /// Without the poles that came to nothing.
+    /// The fitted parameters, without any pole or skin-effect onset that came out as zero.
     pub fn parameters(&self) -> Vec<Parameter> {
         let all = self.chosen.iter().zip(&self.solution.parameters).zip(&self.solution.uncertainties);
         let is_kept = |term: &FitTerm, value: f64| {
@@ -118,9 +123,9 @@ impl TermFit {
 impl<'a> TermSearch<'a> {
     /// Data that need more terms are not those of a uniform line.
     const MOST_ADDED: usize = 10;
-    /// A further term must cut the residual to this part.
+    /// A further term must cut the rms residual to this fraction.
     const REQUIRED_REDUCTION: f64 = 0.85;
-    /// A relative error that is too large to stop at.
+    /// If greedy selection ends with a relative error above this, it has stalled.
     const STALLED_ERROR: f64 = 0.045;
 
     pub fn new(base: Terms, band: Band, residuals: TermResiduals<'a>) -> Self {
@@ -187,7 +192,7 @@ impl<'a> TermSearch<'a> {
         TermFit { terms: self.terms(&chosen, values, initial), flat_loss: flat_loss(values), chosen, solution }
     }
 
-    /// The same terms against this search's data.
+    /// Fits the terms of an earlier fit to this search's data.
     pub fn refit(&self, fit: &TermFit) -> TermFit {
         self.fit(fit.chosen.clone(), Some(fit))
     }
@@ -213,9 +218,9 @@ impl<'a> TermSearch<'a> {
         fit
     }
 
-    /// The same, but where single additions stall far from the data it takes all the candidates
-    /// at once, and then drops those that it can spare. That is a last resort, since poles may then
-    /// take the place of the √f term, which holds outside the data too.
+    /// Like `extend_greedily`. If that stalls far from the data, this fits all the candidates at once and then prunes
+    /// them by backward elimination. That is a last resort, since poles may then take the place of the √f term, which
+    /// holds outside the data too.
     pub fn extend_or_prune(&self, first: TermFit, candidates: &[FitTerm], tolerance: f64) -> TermFit {
         let worst = |fit: &TermFit| largest_magnitude(&fit.solution.residuals);
         let (kept, greedy) = (first.chosen.len(), self.extend_greedily(first.clone(), candidates, tolerance));
@@ -241,7 +246,7 @@ impl<'a> TermSearch<'a> {
     }
 }
 
-/// Several sets of poles may fit a few points equally well. As a further residual, this prefers
+/// Several sets of poles may fit a few points equally well. This regularisation, added as one more residual, prefers
 /// the set that departs least from the smooth terms.
 pub fn pole_penalty(terms: &Terms) -> f64 {
     /// Well under any tolerance, so that it only breaks ties.

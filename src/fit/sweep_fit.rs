@@ -1,5 +1,5 @@
-//! Fits to measured sweeps. The unwrapped phase gives a start from which the S-parameters
-//! themselves can be fitted, since those have a false minimum at every turn.
+//! Fits a line to a measured sweep. A fit to the S-parameters has a local minimum at every turn of the phase, so a fit
+//! to the unwrapped phase comes first and gives the initial values.
 
 use num_complex::Complex64;
 
@@ -17,25 +17,27 @@ use crate::units::{LIGHT_SPEED, engineering, round_down_125, significant, thinne
 
 /// The smooth terms alone have about this many unknowns.
 const FEWEST_POINTS: usize = 5;
-/// Points on which terms are chosen. The final fit uses all.
+/// The most points on which terms are chosen. The final fit uses every point.
 const SEARCH_POINTS: usize = 300;
-/// In nepers and radians: about 0.01 dB.
+/// The residual at which no more terms are added, in nepers and radians. It is about 0.01 dB.
 const TOLERANCE: f64 = 1e-3;
 /// Air lines measure a little faster than light when their length is a little off.
 const FASTEST_VELOCITY_FACTOR: f64 = 1.01;
-/// A velocity factor. That of ε = 11, so no usual dielectric is slower.
+/// The velocity factor of εr = 11. No usual dielectric is slower, so longer aliases of the delay are not tried.
 const SLOWEST_VELOCITY_FACTOR: f64 = 0.3;
 
-/// One way to read the data: the far end, and the number of whole turns between two points.
+/// One interpretation of the data: an alias of the delay, which fixes the number of whole turns of phase between two
+/// points, and for a one-port an open or a shorted far end.
 struct DelayHypothesis {
     data: Measured,
     delay: f64,
+    /// Frequencies in Hz, each with γ·path.
     exponents: Vec<(f64, Complex64)>,
 }
 
 impl DelayHypothesis {
     fn all(data: &Measured) -> Result<Vec<Self>> {
-        /// Each costs a fit.
+        /// Each alias costs a fit.
         const MOST_ALIASES: usize = 12;
         if data.points.len() < FEWEST_POINTS {
             let error = Diagnostic::error(format!(
@@ -78,11 +80,13 @@ impl DelayHypothesis {
         errors.flat_map(|error| [error.re, error.im]).collect()
     }
 
+    /// The data, thinned to the points on which terms are chosen.
     fn sample(&self) -> Measured {
         self.data.only(thinned(self.data.points.len(), SEARCH_POINTS))
     }
 
-    /// The residual, weighed against a speed that cannot be.
+    /// The cost by which hypotheses are ranked: the rms residual, doubled if the delay implies a wave faster than
+    /// light.
     fn cost(&self, rms: f64) -> f64 {
         (rms + TOLERANCE)
             * if self.delay * FASTEST_VELOCITY_FACTOR * LIGHT_SPEED < self.data.path() { 2.0 } else { 1.0 }
@@ -94,13 +98,15 @@ impl DelayHypothesis {
     }
 }
 
-/// The line, the data as they were understood, and the other readings that fit nearly as well.
+/// The fit, the data as the best hypothesis interprets them, and the delays of other hypotheses that fit nearly as
+/// well.
 pub struct SweepFit<T> {
     pub fit: T,
     pub data: Measured,
     pub alias_delays: Vec<f64>,
 }
 
+/// Takes fits with their rms residuals. Returns the best, and the delays of the others that fit nearly as well.
 fn best<T>(mut trials: Vec<(DelayHypothesis, T, f64)>) -> (DelayHypothesis, T, Vec<f64>) {
     trials.sort_by(|a, b| a.0.cost(a.2).total_cmp(&b.0.cost(b.2)));
     let (hypothesis, fit, rms) = trials.remove(0);
@@ -159,7 +165,7 @@ pub fn fit_terms(data: &Measured, progress: &Share) -> Result<SweepFit<Constrain
     Ok(SweepFit { data: Measured { flat_loss: fit.flat_loss, ..hypothesis.data }, fit: constrained, alias_delays })
 }
 
-/// `slowness` is in s/m.
+/// Refuses a delay, in s/m, that implies a wave faster than light.
 fn check_speed(delay_per_metre: f64, length: f64) -> Result<()> {
     let factor = 1.0 / (delay_per_metre * LIGHT_SPEED);
     if factor <= FASTEST_VELOCITY_FACTOR {
@@ -174,8 +180,8 @@ fn check_speed(delay_per_metre: f64, length: f64) -> Result<()> {
     Err(Diagnostic::error(message).remedy("check the length and its unit"))
 }
 
-/// Unless the permittivity varies only the loss counts: a small error in the delay would
-/// otherwise leak into it.
+/// Fits the parameters of a line that is given by its dimensions. The phase counts only if the permittivity varies,
+/// since otherwise a small error in the delay would leak into the fitted loss.
 pub fn fit_parameters(data: &Measured, varied: &DimensionFit, progress: &Share) -> Result<SweepFit<Vec<Parameter>>> {
     let with_phase = varied.start.iter().any(|(name, _)| name == "er");
     let trial = |hypothesis: DelayHypothesis| {

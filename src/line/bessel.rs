@@ -5,8 +5,8 @@ use std::f64::consts::PI;
 use complex_bessel::{besseli_scaled, besselk_scaled};
 use num_complex::Complex64;
 
-/// Beyond this |z| the asymptotic series is exact to rounding. It also covers arguments too
-/// large for the library.
+/// Beyond this |z| the asymptotic series is exact to rounding. It also covers arguments too large for the crate
+/// complex-bessel.
 const ASYMPTOTIC: f64 = 30.0;
 
 /// e^{−z}·I₀(z) and e^{−z}·I₁(z).
@@ -14,7 +14,7 @@ pub fn scaled_i(z: Complex64) -> [Complex64; 2] {
     if z.norm() > ASYMPTOTIC {
         return [0.0, 1.0].map(|order| hankel_series(order, -z) / (2.0 * PI * z).sqrt());
     }
-    // The library scales by e^{−Re z} only.
+    // The crate scales by e^{−Re z} only.
     [0.0, 1.0].map(|order| besseli_scaled(order, z).unwrap_or(f64::NAN.into()) * Complex64::cis(-z.im))
 }
 

@@ -1,4 +1,4 @@
-//! Whether a function of s that a user gives can be part of z or y as it is.
+//! Checks that a user's function of s is causal and passive, so that it can be part of z or y without being fitted.
 
 use std::f64::consts::PI;
 
@@ -22,17 +22,19 @@ impl CausalityViolation {
             Self::NotAnalytic => "is not causal: it has no derivative in s",
             Self::NotReal => "is not causal: it is not real",
             Self::NotPassive => "is not passive: its real part is negative",
-            Self::Resonant => "has a resonance, or both leads and lags,",
+            Self::Resonant => "has a resonance, or a phase that both leads and lags,",
         }
     }
 
     pub fn remedy(self) -> &'static str {
         match self {
             Self::NotFinite => {
-                "use a form that has a value from DC up and cannot overflow, such as q/tanh(q) with q itself above Re q = 20"
+                "use a form that has a value from DC up and cannot overflow, \
+                 such as q/tanh(q) with q itself above Re q = 20"
             }
             Self::NotAnalytic | Self::NotReal => {
-                "use s itself with real coefficients, not |s|, ω or j: k·√s for a skin effect, s·C/(1 + s·τ) for a lossy dielectric"
+                "use s itself with real coefficients, not |s|, ω or j: \
+                 k·√s for a skin effect, s·C/(1 + s·τ) for a lossy dielectric"
             }
             Self::NotPassive => "check its signs",
             Self::Resonant => {
@@ -42,14 +44,14 @@ impl CausalityViolation {
     }
 }
 
-/// At DC itself, a form such as s/√s has no value.
+/// Replaces s = 0 by a tiny s, since a form such as s/√s has no value at DC itself.
 pub fn near_dc(s: Complex64) -> Complex64 {
     if s == Complex64::ZERO { 1e-60.into() } else { s }
 }
 
-/// The first flaw found, and where. A sound function is analytic and real for real s, with a real part that is not
-/// negative in the right half-plane, and is singular on the negative real axis only: its phase then keeps one sign
-/// in the upper half-plane.
+/// Finds the first violation, and the s at which it occurs. A valid function is analytic and real for real s, with a
+/// real part that is not negative in the right half-plane, and is singular on the negative real axis only: its phase
+/// then keeps one sign in the upper half-plane.
 pub fn find_violation(function: impl Fn(Complex64) -> Complex64) -> Option<(CausalityViolation, Complex64)> {
     let (mut leads, mut lags) = (false, false);
     let violation_at = |(radius, half_turns): (f64, f64)| {

@@ -12,7 +12,7 @@ use crate::units::{EPSILON0, MU0};
 /// A layer of metal around the dielectric.
 #[derive(Clone, Copy)]
 pub struct ShieldLayer {
-    /// m; `None` is thicker than any skin depth.
+    /// m. `None` means thicker than any skin depth.
     pub thickness: Option<f64>,
     /// Ω·m
     pub resistivity: f64,
@@ -35,6 +35,7 @@ impl CoaxModel {
         (self.dielectric_diameter / self.wire_diameter).ln()
     }
 
+    /// The internal impedance of the foil and the shield together, Ω/m.
     fn return_path(&self, s: Complex64) -> Complex64 {
         let tube = |ShieldLayer { thickness, resistivity }, inner_radius| Tube { inner_radius, thickness, resistivity };
         let radius = self.dielectric_diameter / 2.0;

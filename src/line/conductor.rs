@@ -13,6 +13,7 @@ pub fn diffusion(s: Complex64, resistivity: f64) -> Complex64 {
     (s * MU0 / resistivity).sqrt()
 }
 
+/// The internal impedance of a solid round wire.
 pub fn wire(s: Complex64, radius: f64, resistivity: f64) -> Complex64 {
     if s == Complex64::ZERO {
         return (resistivity / (PI * radius * radius)).into();
@@ -31,7 +32,7 @@ pub struct Tube {
 }
 
 impl Tube {
-    /// `outside` is the impedance of another tube in contact around this one.
+    /// The internal impedance. `outside` is that of a second tube, which surrounds this tube and touches it.
     pub fn impedance(&self, s: Complex64, outside: Option<Complex64>) -> Complex64 {
         if s == Complex64::ZERO {
             return self.dc_resistance(outside.map(|z| z.re)).into();

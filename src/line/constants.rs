@@ -11,7 +11,7 @@ use crate::units::{DB_PER_NEPER, MU0};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Load {
-    /// Nothing.
+    /// An open circuit.
     Open,
     /// A short circuit.
     Short,
@@ -32,7 +32,8 @@ pub struct LineConstants {
 
 impl LineConstants {
     pub(crate) fn new(model: &dyn LineModel, frequency: f64) -> Self {
-        /// Relative. Near the cube root of the rounding error, which is best for a central difference.
+        /// The relative step in frequency. It is near the cube root of the rounding error, which is best for a central
+        /// difference.
         const STEP: f64 = 1e-5;
         let phase = |factor: f64| model.propagation(j_omega(frequency * factor)).im;
         let s = j_omega(frequency);
@@ -84,12 +85,12 @@ impl LineConstants {
         DB_PER_NEPER * self.propagation().re
     }
 
-    /// The part of [`loss`](Self::loss) that heats the conductors.
+    /// The conductors' share of [`loss`](Self::loss), in dB/m.
     pub fn conductor_loss(&self) -> f64 {
         DB_PER_NEPER * self.resistance() / (2.0 * self.impedance().re)
     }
 
-    /// The rest of [`loss`](Self::loss), which heats the dielectric.
+    /// The dielectric's share of [`loss`](Self::loss), in dB/m.
     pub fn dielectric_loss(&self) -> f64 {
         DB_PER_NEPER * self.conductance() * self.impedance().norm_sqr() / (2.0 * self.impedance().re)
     }
@@ -104,7 +105,7 @@ impl LineConstants {
         self.group_velocity
     }
 
-    /// In metres, in the signal conductor; in copper if the model names no metal.
+    /// The skin depth of the signal conductor in metres. Copper is assumed if the model names no metal.
     pub fn skin_depth(&self) -> f64 {
         (self.resistivity / (PI * self.frequency * MU0)).sqrt()
     }
@@ -122,7 +123,7 @@ impl LineConstants {
 
 /// The load seen through a line of this Zc and γ·l.
 pub(crate) fn transform(impedance: Complex64, electrical_length: Complex64, load: Load) -> Complex64 {
-    // The library's tanh overflows on a long lossy line.
+    // The tanh of num-complex overflows on a long lossy line.
     let tanh = if electrical_length.re > 20.0 { Complex64::ONE } else { electrical_length.tanh() };
     match load {
         Load::Open => impedance / tanh,

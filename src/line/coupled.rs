@@ -23,7 +23,7 @@ pub struct Coupled {
     pub has_real_skin: bool,
 }
 
-/// Whether a symmetric matrix can give out no energy, to within the rounding of typed values.
+/// Whether a symmetric matrix is positive semidefinite, as passivity requires, to within the rounding of typed values.
 pub fn is_passive(matrix: &DMatrix<f64>) -> bool {
     let scale = matrix.amax();
     scale == 0.0 || (matrix / scale + DMatrix::identity(matrix.nrows(), matrix.nrows()) * 1e-6).cholesky().is_some()
@@ -52,12 +52,12 @@ impl Coupled {
         Relaxation::with_cutoff(self.reference_frequency, self.dielectric_cutoff)
     }
 
-    /// F/m at infinite frequency.
+    /// The capacitance matrix at infinite frequency, F/m.
     pub fn front_capacitance(&self) -> DMatrix<f64> {
         &self.capacitance + &self.dielectric_loss * (self.relaxation().at_infinity() / TAU)
     }
 
-    /// Seconds per metre of the fastest mode: the root of the least eigenvalue of L·C.
+    /// The wavefront delay of the fastest mode in s/m: the square root of the least eigenvalue of L·C.
     pub fn front_delay_per_metre(&self) -> f64 {
         let Some(factor) = self.inductance.clone().cholesky().map(|factors| factors.l()) else { return 0.0 };
         let symmetric = factor.transpose() * self.front_capacitance() * factor;
@@ -80,8 +80,8 @@ impl Coupled {
         [ComplexMatrix::from_fn(n, n, |i, j| series((i, j))), ComplexMatrix::from_fn(n, n, |i, j| shunt((i, j)))]
     }
 
-    /// The single lines that it splits into at a real s, with the little that couples them at
-    /// other s left out.
+    /// The modal decomposition at a real s, as one single line for each mode. The weak coupling between the modes at
+    /// other s is left out.
     pub fn modes(&self, s: f64) -> Vec<Terms> {
         let n = self.conductors();
         let [z, y] =
@@ -122,7 +122,7 @@ impl Coupled {
         product(&inverse(propagation), &y)
     }
 
-    /// What a length does to waves of current, with `delay` taken out.
+    /// The propagation matrix exp(−√(yz)·length) of current waves, with `delay` seconds removed.
     pub fn transfer(&self, s: Complex64, length: f64, delay: f64) -> ComplexMatrix {
         let [mut exponent, _] = self.propagation(s);
         exponent *= Complex64::from(-length);
@@ -132,8 +132,8 @@ impl Coupled {
 
     /// The blocks S11 and S21 for voltage waves v ± R·i, with one reference R for each conductor.
     ///
-    /// A piece short enough for a Taylor series is joined to itself until it has the whole
-    /// length. That needs no eigenvectors, so equal modal speeds and DC are no special cases.
+    /// A piece short enough for a Taylor series is cascaded with itself until it has the whole length. This method
+    /// needs no eigenvectors, so equal modal speeds and DC are no special cases.
     pub fn scattering(&self, s: Complex64, length: f64, references: &[f64]) -> [ComplexMatrix; 2] {
         let [z, y] = self.constants(s);
         let z = z.map_with_location(|_, column, entry| entry * (length / references[column]));
@@ -141,7 +141,7 @@ impl Coupled {
         let doublings = z.norm().max(y.norm()).log2().ceil().clamp(0.0, 200.0) as i32;
         let (piece, doubled) = longest_piece(z, y, doublings);
         (doubled..doublings).fold(piece, |[reflection, transmission], _| {
-            // A piece that passes nothing is as good as endless.
+            // A piece that transmits nothing has the S-parameters of an infinite line.
             if transmission.as_slice().iter().all(|entry| entry.l1_norm() < 1e-20) {
                 return [reflection, transmission];
             }
@@ -153,7 +153,7 @@ impl Coupled {
 }
 
 /// S11 and S21 of the line halved `halvings` times and then doubled again as often as the chain
-/// form stays well scaled, and how often that was. `z` and `y` are the whole line's, normalised.
+/// form stays well scaled. Also returns the number of those doublings. `z` and `y` are the whole line's, normalised.
 ///
 /// With θ = √zy of half the piece, that half is the admittance y·T when open in the middle and
 /// the impedance T·z when shorted, where T = tanh(θ)/θ.

@@ -9,9 +9,10 @@ use super::j_omega;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::units::significant;
 
-/// Hz
+/// The frequency at which a dielectric's numbers hold unless a card gives another, Hz.
 pub const DEFAULT_REFERENCE: f64 = 1e9;
-/// rad/s. The loss tangent is nearly flat between these two, which enclose the band of any cable's signal.
+/// rad/s. The loss tangent is nearly flat between these two corner frequencies, which enclose the band of any cable's
+/// signal.
 const LOWER_CORNER: f64 = TAU * 1e3;
 const UPPER_CORNER: f64 = TAU * 1e12;
 

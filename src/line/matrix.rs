@@ -9,7 +9,7 @@ pub type ComplexMatrix = DMatrix<Complex64>;
 /// Numbers in an AVX2 register.
 const LANES: usize = 4;
 
-/// The library's own product is several times slower on matrices this small.
+/// Writes a·b into `result`. The product of nalgebra is several times slower on matrices this small.
 pub fn multiply(a: &ComplexMatrix, b: &ComplexMatrix, result: &mut ComplexMatrix) {
     let n = a.nrows();
     if n >= LANES {
@@ -22,15 +22,15 @@ pub fn multiply(a: &ComplexMatrix, b: &ComplexMatrix, result: &mut ComplexMatrix
     }
 }
 
-/// The rows that fill a group of lanes. The matrices are stored by columns.
+/// Computes the rows of the product that fill whole groups of lanes. The matrices are stored by columns.
 #[multiversion(targets("x86_64+avx2"))]
 fn multiply_whole_groups(n: usize, a: &[Complex64], b: &[Complex64], result: &mut [Complex64]) {
-    // Two columns at a time share the loads of `a`. An odd last one is done twice.
+    // Two columns at a time share the loads of `a`. If their number is odd, the last column is computed twice.
     for first in (0..n).step_by(2) {
         let places = [first, (first + 1).min(n - 1)].map(|column| column * n);
         let columns = places.map(|place| &b[place..][..n]);
         for row in (0..n / LANES).map(|group| group * LANES) {
-            // Sums by the real and by the imaginary parts apart need no shuffling in the loop.
+            // Separate sums for the real and the imaginary parts of `b` need no shuffling of lanes in the loop.
             let mut sums = [[[Complex64::ZERO; LANES]; 2]; 2];
             for ((entries, left), right) in a.chunks_exact(n).zip(columns[0]).zip(columns[1]) {
                 let entries = &entries[row..][..LANES];
@@ -67,7 +67,8 @@ pub fn inverse(mut matrix: ComplexMatrix) -> ComplexMatrix {
     matrix
 }
 
-/// Gauss-Jordan elimination by columns, with the largest pivot of each row. The library's takes three times as long.
+/// Gauss-Jordan elimination by columns, with the largest pivot of each row. The inverse of nalgebra takes three times
+/// as long.
 #[multiversion(targets("x86_64+avx2"))]
 fn invert(n: usize, matrix: &mut [Complex64]) {
     let (mut swaps, mut column) = (Vec::with_capacity(n), vec![[Complex64::ZERO; 2]; n]);
@@ -79,7 +80,7 @@ fn invert(n: usize, matrix: &mut [Complex64]) {
         let scale = std::mem::replace(&mut matrix[k * n + k], Complex64::ONE).finv();
         for (entry, both) in matrix[k * n..][..n].iter_mut().zip(&mut column) {
             *entry *= scale;
-            // With j times itself beside it, a product needs no shuffling.
+            // Storing j times the entry beside the entry lets the complex product do without shuffling lanes.
             *both = [*entry, Complex64::new(-entry.im, entry.re)];
         }
         for (_, other) in matrix.chunks_exact_mut(n).enumerate().filter(|&(index, _)| index != k) {
@@ -97,7 +98,7 @@ fn invert(n: usize, matrix: &mut [Complex64]) {
 
 /// The principal root, by the product form of Denman and Beavers' iteration with Higham's scaling.
 pub fn square_root(matrix: ComplexMatrix) -> ComplexMatrix {
-    /// It converges quadratically, so this is reached only if there is no root.
+    /// The iteration converges quadratically, so this limit is reached only if there is no root.
     const MOST_ROUNDS: usize = 40;
     let (size, identity) = (matrix.norm(), ComplexMatrix::identity(matrix.nrows(), matrix.nrows()));
     let mut root = matrix.unscale(size);
@@ -115,7 +116,8 @@ pub fn square_root(matrix: ComplexMatrix) -> ComplexMatrix {
     root.scale(size.sqrt())
 }
 
-/// By Taylor's series and squaring. It carries eˣ − 1, which keeps its digits while it is small.
+/// The matrix exponential, by a Taylor series with scaling and squaring. It works with eˣ − 1, which keeps its
+/// precision for a small x.
 pub fn exponential(matrix: ComplexMatrix) -> ComplexMatrix {
     /// With a norm of at most 1/8, the next term is 3e-18.
     const TAYLOR_TERMS: u32 = 10;

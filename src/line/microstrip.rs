@@ -17,7 +17,7 @@ pub struct StripDimensions {
     pub width: f64,
     pub height: f64,
     pub thickness: f64,
-    /// rms
+    /// The rms height of the copper's surface.
     pub roughness: f64,
 }
 
@@ -25,21 +25,21 @@ pub struct MicrostripModel {
     dimensions: StripDimensions,
     resistivity: f64,
     dielectric: Dielectric,
-    /// Of the same strip in air, Ω.
+    /// The impedance that the strip would have in air, Ω.
     air_impedance: f64,
     /// The effective permittivity at the reference frequency.
     effective: f64,
-    /// Its derivative with respect to the substrate's permittivity.
+    /// The filling factor: the derivative of the effective permittivity with respect to the substrate's.
     filling: f64,
 }
 
-/// For a thin strip of width/height `u`.
+/// The impedance in Ω of a thin strip in air, whose width over its height is `u`.
 fn air_impedance(u: f64) -> f64 {
     let shape = 6.0 + (TAU - 6.0) * (-(30.666 / u).powf(0.7528)).exp();
     FREE_SPACE_IMPEDANCE / TAU * (shape / u + (1.0 + 4.0 / (u * u)).sqrt()).ln()
 }
 
-/// For a thin strip of width/height `u`.
+/// The effective permittivity of a thin strip, whose width over its height is `u`.
 fn effective_permittivity(u: f64, er: f64) -> f64 {
     let a =
         1.0 + ((u.powi(4) + (u / 52.0).powi(2)) / (u.powi(4) + 0.432)).ln() / 49.0 + (u / 18.1).powi(3).ln_1p() / 18.7;
@@ -66,8 +66,8 @@ impl MicrostripModel {
         Self { dimensions, resistivity, dielectric, air_impedance: in_air, effective, filling }
     }
 
-    /// Up to where the dispersion that the model lacks is about 1% of the delay: the substrate is
-    /// then a thirtieth of a wavelength thick.
+    /// The band ends where modal dispersion, which the model lacks, is about 1% of the delay. The substrate is then a
+    /// thirtieth of a wavelength thick.
     pub fn band(&self) -> Band {
         let contrast = (self.dielectric.nominal_permittivity() - 1.0).max(1e-3).sqrt();
         Band { lowest: 0.0, highest: LIGHT_SPEED / (30.0 * self.dimensions.height * contrast) }
@@ -82,7 +82,7 @@ impl LineModel for MicrostripModel {
         let current_distribution = (-1.2 * (impedance / FREE_SPACE_IMPEDANCE).powf(0.7)).exp();
         let skin = 2.0 * current_distribution * self.resistivity * m / width;
         let dc = self.resistivity / (width * thickness);
-        // A causal form of Hammerstad's factor: it too rises from 1 to 2, and is 1.5 where the
+        // A causal form of Hammerstad's roughness factor. Like his, it rises from 1 to 2, and is 1.5 where the
         // skin depth is 1.18 times the roughness.
         let relative = 1.616 * roughness * m;
         (dc * dc + skin * skin).sqrt() + skin * relative / (1.0 + relative) + s * self.air_impedance / LIGHT_SPEED

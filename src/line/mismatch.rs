@@ -1,11 +1,12 @@
-//! How much of a wave a load takes.
+//! The mismatch of a load: its reflection coefficient, its VSWR, and the loss of a two-port that feeds it.
 
 use num_complex::Complex64;
 
 use super::constants::Load;
 use crate::units::decibels;
 
-/// A reflection, with the part of the power that it lets in. That keeps its digits where the reflection is nearly whole.
+/// A reflection coefficient Γ, with the fraction 1 − |Γ|² of the power that the load accepts. The fraction is stored so
+/// that it keeps its precision when |Γ| is nearly 1.
 #[derive(Clone, Copy)]
 pub struct Mismatch {
     pub reflection: Complex64,
@@ -13,7 +14,7 @@ pub struct Mismatch {
 }
 
 impl Mismatch {
-    /// Against a reference in Ω.
+    /// The mismatch of a load to a reference impedance in Ω.
     pub fn of(load: Load, reference: f64) -> Self {
         match load {
             Load::Open => Self { reflection: Complex64::ONE, accepted: 0.0 },
@@ -29,13 +30,13 @@ impl Mismatch {
         Self { reflection, accepted: 1.0 - reflection.norm_sqr() }
     }
 
-    /// (1 + |Γ|)/(1 − |Γ|). There is none where all is reflected.
+    /// The VSWR, (1 + |Γ|)/(1 − |Γ|). It is NaN for a total reflection.
     pub fn standing_wave_ratio(self) -> f64 {
         if self.accepted > 0.0 { (1.0 + self.reflection.norm()).powi(2) / self.accepted } else { f64::NAN }
     }
 
-    /// The power into a two-port over that into this load, in dB, where the two-port's input shows `input`. It is
-    /// the inverse of the operating power gain. There is none if the load takes nothing.
+    /// The power into a two-port over the power into this load, in dB: the inverse of the operating power gain. `input`
+    /// is the mismatch at the two-port's input. The result is NaN if the load accepts no power.
     pub fn loss_behind(self, input: Self, s21: Complex64, s22: Complex64) -> f64 {
         let passed = decibels(s21.norm() / (1.0 - s22 * self.reflection).norm());
         Some(10.0 * (input.accepted / self.accepted).log10() - passed)

@@ -29,12 +29,13 @@ use crate::units::{DB_PER_NEPER, LIGHT_SPEED, engineering, round_to_digits};
 use propagation::Propagation;
 use temperature::{TemperatureCoefficients, degrees};
 
-/// Ω·m, annealed, at 20 °C.
+/// The resistivity of annealed copper at 20 °C, Ω·m.
 pub const COPPER: f64 = 1.724e-8;
 
-/// A real s so large that only the wavefront is left: z/s and y/s are L′ and C′ at infinity.
+/// A real s so large that z/s and y/s equal L′ and C′ at infinite frequency, which set the speed of the wavefront.
 pub const WAVEFRONT_S: f64 = 1e24;
 
+/// A uniform line of one conductor and its return, per metre of length.
 pub trait LineModel: Send + Sync {
     /// z(s) in Ω/m.
     fn series(&self, s: Complex64) -> Complex64;
@@ -42,7 +43,7 @@ pub trait LineModel: Send + Sync {
     /// y(s) in S/m.
     fn shunt(&self, s: Complex64) -> Complex64;
 
-    /// Of the signal conductor in Ω·m, where the model knows its metal.
+    /// The resistivity of the signal conductor in Ω·m, if the model knows its metal.
     fn resistivity(&self) -> Option<f64> {
         None
     }
@@ -62,7 +63,7 @@ pub trait LineModel: Send + Sync {
         DB_PER_NEPER * self.propagation(j_omega(frequency)).re
     }
 
-    /// Seconds per metre before which nothing arrives.
+    /// The delay of the wavefront in s/m. Nothing arrives earlier.
     fn front_delay_per_metre(&self) -> f64 {
         self.propagation(WAVEFRONT_S.into()).re / WAVEFRONT_S
     }
@@ -80,7 +81,7 @@ pub struct Band {
 }
 
 impl Band {
-    /// With room for the rounding of a frequency that was typed.
+    /// Whether the band contains a frequency, allowing for the rounding of a frequency that was typed.
     pub fn holds(&self, frequency: f64) -> bool {
         (self.lowest * (1.0 - 1e-9)..=self.highest * (1.0 + 1e-9)).contains(&frequency)
     }
@@ -92,7 +93,7 @@ pub struct TransmissionLine {
     pub name: String,
     pub model: Arc<dyn LineModel>,
     pub band: Option<Band>,
-    /// Of `model`, shared by every copy of the line.
+    /// The interpolation table of the model's γ and Zc, which every copy of the line shares.
     pub propagation: Arc<Propagation>,
     /// `None` for a line that ignores the temperature.
     pub coefficients: Option<TemperatureCoefficients>,
@@ -101,7 +102,7 @@ pub struct TransmissionLine {
 }
 
 impl TransmissionLine {
-    /// How far above and below its band a model is used before that earns a warning.
+    /// The factors by which a frequency may be above or below the model's band without a warning.
     const FAR_ABOVE: f64 = 3.0;
     const FAR_BELOW: f64 = 10.0;
 
@@ -111,7 +112,7 @@ impl TransmissionLine {
         Self { name: name.to_owned(), propagation, model, band: None, coefficients: None, celsius: None }
     }
 
-    /// One wire of it against the plane half way between the two, which has half its impedance.
+    /// The odd-mode half circuit of a pair: one wire against the plane of symmetry. It has half the pair's impedance.
     pub fn half(&self) -> Self {
         struct HalfCircuit(Arc<dyn LineModel>);
 
@@ -131,18 +132,18 @@ impl TransmissionLine {
         Self { band: self.band, ..Self::new(&self.name, HalfCircuit(self.model.clone())) }
     }
 
-    /// Such as `rg58`, or `rg58 at 60 °C`.
+    /// The line's name for titles, such as `rg58` or `rg58 at 60 °C`.
     pub fn description(&self) -> String {
         self.celsius.map_or(self.name.clone(), |celsius| format!("{} at {}", self.name, degrees(celsius)))
     }
 
-    /// Such as `30 m of rg58`.
+    /// The name with a length, such as `30 m of rg58`.
     pub fn caption(&self, length: f64) -> String {
         format!("{} of {}", engineering(length, "m"), self.description())
     }
 
-    /// |Zc| at 100 MHz, or at the top of the band if that is lower. One near a standard value is
-    /// taken as that, since it is what the cable will be plugged into.
+    /// |Zc| at 100 MHz, or at the top of the band if that is lower. A value within 5% of a standard impedance is
+    /// rounded to the standard, which is what the cable will be plugged into.
     pub fn nominal_impedance(&self) -> f64 {
         const STANDARD: [f64; 5] = [50.0, 75.0, 100.0, 120.0, 300.0];
         let s = j_omega(self.band.map_or(1e8, |band| band.highest.min(1e8)));
@@ -152,7 +153,7 @@ impl TransmissionLine {
         STANDARD.into_iter().find(|standard| (ohms / standard - 1.0).abs() < 0.05).unwrap_or(round_to_digits(ohms, 3))
     }
 
-    /// At 100 MHz, where datasheets give it.
+    /// The phase velocity as a fraction of the speed of light, at 100 MHz, where datasheets give it.
     pub fn velocity_factor(&self) -> f64 {
         let s = j_omega(1e8);
         s.im / self.model.propagation(s).im / LIGHT_SPEED
@@ -166,7 +167,7 @@ impl TransmissionLine {
         })?;
         let [outside, lowest, highest] = [outside, band.lowest, band.highest].map(|f| engineering(f, "Hz"));
         let message = format!(
-            "`{}` is used at {outside}, far outside the {lowest} to {highest} that its model rests on",
+            "`{}` is used at {outside}, far outside the {lowest} to {highest} in which its model is valid",
             self.name
         );
         Some(
@@ -174,10 +175,10 @@ impl TransmissionLine {
         )
     }
 
-    /// The same for a signal with content up to `bandwidth`. What the line itself removes
-    /// before the far end does not count.
+    /// Warns if a signal with content up to `bandwidth` Hz needs the model far outside its band. Content that `length`
+    /// metres of the line attenuate to nothing does not count.
     pub fn check_signal(&self, length: f64, bandwidth: f64) -> Option<Diagnostic> {
-        /// A part in a thousand, which is the default accuracy.
+        /// An attenuation to 1e-3, which is the default accuracy.
         const LOST_DB: f64 = 60.0;
         let edge = Self::FAR_ABOVE * self.band?.highest;
         if bandwidth > edge && self.model.loss(edge) * length > LOST_DB {
@@ -213,8 +214,8 @@ fn fast_sqrt(z: Complex64) -> Complex64 {
     if z.re >= 0.0 { Complex64::new(larger, smaller) } else { Complex64::new(smaller.abs(), larger.copysign(z.im)) }
 }
 
-/// A real impedance near Zc at the highest frequency that this length still passes. Any positive
-/// value gives the same circuit; this one keeps the echoes inside S(s) small.
+/// A reference impedance for the line's S-parameters: a real value near Zc at the highest frequency that this length
+/// still passes. Any positive value gives the same circuit, but this choice keeps the reflections within S(s) small.
 pub fn reference_impedance(model: &dyn LineModel, length: f64) -> f64 {
     let front = model.front_delay_per_metre();
     let passes = |s: f64| (model.propagation(s.into()).re - s * front) * length < 3.0;
@@ -223,8 +224,8 @@ pub fn reference_impedance(model: &dyn LineModel, length: f64) -> f64 {
     if impedance.is_normal() { impedance.clamp(1e-3, 1e9) } else { 50.0 }
 }
 
-/// The phase delay at the highest frequency that this length still passes, s. A fast relaxation, or a
-/// line with no wavefront, puts that far behind the wavefront's delay.
+/// The phase delay at the highest frequency that this length still passes, s. It can be far longer than the wavefront's
+/// delay, as with a fast dielectric relaxation or an RC line.
 pub fn signal_delay(model: &dyn LineModel, length: f64) -> f64 {
     let exponent = |omega: f64| model.propagation(Complex64::new(0.0, omega)) * length;
     let at_dc = exponent(0.0).re;

@@ -24,9 +24,10 @@ pub struct PairModel {
 }
 
 impl PairModel {
-    /// Closer than this, in wire diameters, the multipole series needs too many terms.
+    /// The least spacing, in wire diameters. For closer wires the multipole series needs too many terms.
     pub const CLOSEST_SPACING: f64 = 1.02;
 
+    /// acosh(D/d), by which a pair has C′ = πε/acosh(D/d).
     fn geometry_factor(&self) -> f64 {
         (self.spacing / self.wire_diameter).acosh()
     }
@@ -36,10 +37,10 @@ impl PairModel {
         self.pitch.map_or(1.0, |pitch| (PI * self.spacing / pitch).hypot(1.0))
     }
 
-    /// What eddy currents take from the loop's flux, in units of µ0/π.
+    /// The proximity effect: the inductance per metre that eddy currents remove from the loop, in units of µ0/π.
     ///
     /// With u = radius/spacing, the other wire's field has harmonics
-    /// eₙ = −uⁿ/n − Σₘ bₘ·C(m+n−1, n)·u^{m+n}, and a wire answers each with
+    /// eₙ = −uⁿ/n − Σₘ bₘ·C(m+n−1, n)·u^{m+n}, and a wire's eddy currents react to each with
     /// bₙ = −eₙ·Iₙ₊₁(ma)/Iₙ₋₁(ma). The flux changes by Σ bₘ·uᵐ.
     fn proximity(&self, s: Complex64) -> Complex64 {
         let u = self.wire_diameter / (2.0 * self.spacing);

@@ -12,11 +12,11 @@ use crate::units::{DB_PER_NEPER, MU0};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Order {
-    /// None: the lossless line (equations 7 and 13).
+    /// No term, which gives the lossless line (equations 7 and 13).
     Zero,
-    /// The linear ones (equations 11, 14, 22 and 23).
+    /// The linear terms (equations 11, 14, 22 and 23).
     First,
-    /// All of them (equations 2 and 3).
+    /// All the terms (equations 2 and 3).
     Exact,
 }
 
@@ -64,7 +64,7 @@ impl LineConstants {
 }
 
 /// R′ in Ω/m of one round conductor whose skin depth is small (equation 20). The diameter is in
-/// metres and the resistivity in Ω·m. A coax has the sum of this over its wire and its shield.
+/// metres and the resistivity in Ω·m. The R′ of a coax is the sum of the values for its wire and for its shield.
 pub fn skin_resistance(frequency: f64, diameter: f64, resistivity: f64) -> f64 {
     (TAU * frequency * resistivity * MU0 / 2.0).sqrt() / (PI * diameter)
 }

@@ -9,34 +9,36 @@ use num_complex::Complex64;
 use super::LineModel;
 use crate::numeric::batch::{Batch, LANES};
 
-/// Chebyshev points in an octave. The nearest singularity is at s = 0, so each gains a factor of about 5.
+/// Chebyshev points in an octave. The nearest singularity is at s = 0, so each further point divides the interpolation
+/// error by about 5.
 const POINTS: usize = 20;
 /// The octaves run from 2^−8 rad/s.
 const LOWEST: i32 = -8;
-/// To 2⁶⁴ rad/s, far above any edge.
+/// The octaves reach 2⁶⁴ rad/s, far above the bandwidth of any edge.
 const OCTAVES: usize = 72;
-/// How far s may lie off an octave, to the right or above, as a part of its lowest frequency.
+/// How far s may lie off an octave, to the right or above, as a fraction of the octave's lowest frequency.
 const MARGIN: f64 = 1.0 / 16.0;
 
-/// The coefficients of γ − s·front and of Zc.
+/// The Chebyshev coefficients of γ − s·front and of Zc.
 type Octave = Box<[[Complex64; 2]; POINTS]>;
 
+/// A table that interpolates γ and Zc. Each octave is filled when it is first needed.
 pub struct Propagation {
     model: Arc<dyn LineModel>,
-    /// s/m
+    /// The wavefront's delay, s/m.
     front: f64,
-    /// None where the model is not smooth.
+    /// An octave is `None` if its Chebyshev series does not converge. The model is then evaluated directly.
     octaves: [OnceLock<Option<Octave>>; OCTAVES],
 }
 
-/// The tables of a sweep, each of whose points builds its models anew.
+/// Lets the points of a parameter sweep share their tables, although each point builds its line models anew.
 #[derive(Clone, Default)]
 pub struct PropagationCache(Arc<Mutex<Vec<Arc<Propagation>>>>);
 
 impl PropagationCache {
-    /// One of the first few if its model has the very same z and y in every second decade, or else this one.
+    /// Returns a cached table whose model has exactly the same γ and Zc in every second decade, or else `table` itself.
     pub fn share(&self, table: Arc<Propagation>) -> Arc<Propagation> {
-        /// Each new line is compared with all that are kept.
+        /// The cache is small, since each new line is compared with every table in it.
         const MOST: usize = 16;
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let is_same = |other: &&Arc<Propagation>| {
@@ -63,7 +65,7 @@ impl Propagation {
         [series * shunt - s * self.front, series / shunt]
     }
 
-    /// A line with no series or no shunt part has no impedance of its own.
+    /// Whether the line has a characteristic impedance. It has none if its z or its y is zero.
     pub fn has_waves(&self) -> bool {
         self.evaluate(Complex64::new(1.0, 1e6))[1].norm().is_normal()
     }
@@ -83,7 +85,7 @@ impl Propagation {
         coefficients[POINTS - 2..].iter().all(has_converged).then(|| Box::new(coefficients))
     }
 
-    /// γ per metre and Zc. The lanes rise in frequency.
+    /// γ per metre and Zc. The lanes of `s` must rise in frequency.
     #[inline(always)]
     pub fn at(&self, s: Batch) -> [Batch; 2] {
         let octave = (s.im[0].to_bits() >> 52) as i32 - 1023;

@@ -4,11 +4,11 @@ use super::Band;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::units::engineering;
 
-/// Values that are not negative, at rising frequencies of which the last is above zero.
+/// Pairs of a frequency in Hz and a value. No number is negative, the frequencies rise, and the last is above zero.
 pub struct Tabulated(pub Vec<(f64, f64)>);
 
 impl Tabulated {
-    /// Far past any instrument's sweep.
+    /// Far more points than any instrument's sweep has.
     const MOST_POINTS: usize = 1_000_000;
 
     pub fn new(what: &str, mut points: Vec<(f64, f64)>) -> Result<Self> {
@@ -38,12 +38,13 @@ impl Tabulated {
         Ok(Self(points))
     }
 
-    /// Without a point at DC.
+    /// The range of the frequencies, leaving out a point at DC.
     pub fn band(&self) -> Band {
         Band { lowest: self.0[usize::from(self.0[0].0 == 0.0)].0, highest: self.0[self.0.len() - 1].0 }
     }
 
-    /// What errors at a point are relative to: its value, unless that is next to nothing.
+    /// The denominator of the relative error at each point. It is the point's value, but at least the smallest value
+    /// above zero, and at least `floor_fraction` of the largest.
     pub fn error_scales(&self, floor_fraction: f64) -> Vec<f64> {
         let largest = self.0.iter().map(|point| point.1).fold(f64::MIN_POSITIVE, f64::max);
         let least = self.0.iter().map(|point| point.1).filter(|&value| value > 0.0).fold(largest, f64::min);

@@ -12,7 +12,7 @@ use super::{COPPER, LineModel, TransmissionLine};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::units::significant;
 
-/// How a line follows the temperature.
+/// How a line changes with the temperature.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TemperatureCoefficients {
     /// The relative change of the resistivity for each kelvin.
@@ -23,7 +23,7 @@ pub struct TemperatureCoefficients {
     pub tcdelay: Option<f64>,
 }
 
-/// What a temperature multiplies by.
+/// The factors by which a temperature multiplies a line's resistivity and its permittivity.
 #[derive(Clone, Copy)]
 pub struct TemperatureFactors {
     resistivity: f64,
@@ -31,12 +31,12 @@ pub struct TemperatureFactors {
 }
 
 impl TemperatureCoefficients {
-    /// Of annealed copper (IEC 60028). Aluminium and silver are within 3% of it.
+    /// The coefficients of annealed copper (IEC 60028). The `tc` of aluminium and of silver is within 3% of copper's.
     pub const COPPER: Self = Self { tc: 0.00393, tnom: 20.0, tcdelay: None };
 
-    /// Of the line with this name.
+    /// The factors at a temperature in °C. `name` is the line's, for messages.
     pub fn at(self, celsius: f64, name: &str, notes: &mut Notes) -> Result<TemperatureFactors> {
-        /// °C. Below it a metal's resistivity leaves the straight line, and comes to depend on its purity.
+        /// °C. Below this temperature a metal's resistivity is no longer linear, and depends on the metal's purity.
         const CRYOGENIC: f64 = -150.0;
         let (change, temperature) = (celsius - self.tnom, degrees(celsius));
         let (resistivity, delay) = (1.0 + self.tc * change, 1.0 + self.tcdelay.unwrap_or(0.0) * change);
@@ -72,12 +72,13 @@ impl TemperatureCoefficients {
     }
 }
 
-/// Such as `60 °C`.
+/// A temperature for a message, such as `60 °C`.
 pub fn degrees(celsius: f64) -> String {
     format!("{} °C", significant(celsius, 6))
 }
 
-/// Says that some lines or blocks are the same at every temperature.
+/// The notice that the named lines and S-parameter blocks do not change with the temperature. `None` if there are no
+/// names.
 pub fn ignored_by(names: &[String]) -> Option<Diagnostic> {
     /// A longer list would hide the message.
     const MOST_LISTED: usize = 8;
@@ -85,11 +86,11 @@ pub fn ignored_by(names: &[String]) -> Option<Diagnostic> {
     let others =
         if names.len() > MOST_LISTED { format!(" and {} more", names.len() - MOST_LISTED) } else { String::new() };
     let notice = Diagnostic::notice(format!("the temperature is ignored by {}{others}", listed.join(", ")));
-    let remedy =
-        "a lossy line's card follows it with `tc=0.00393`, and `fit` turns a Touchstone file into a model that does";
+    let remedy = "add `tc=0.00393` to a lossy line's card, or use `fit` to turn a Touchstone file into a line model";
     (!names.is_empty()).then(|| notice.remedy(remedy))
 }
 
+/// A line model with its resistivity and its permittivity scaled.
 struct ScaledLine {
     model: Arc<dyn LineModel>,
     factors: TemperatureFactors,

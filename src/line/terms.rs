@@ -1,5 +1,5 @@
-//! A line as a sum of terms that are each causal and passive. This is LTRA, T and W, and what
-//! tables, expressions and measurements are fitted to:
+//! A line as a sum of terms that are each causal and passive. The LTRA, T and W models have this form, and tables,
+//! expressions and measurements are fitted to it:
 //!
 //! z = R + Rs·(√(s/π + 2·fs) − √(2·fs)) + s·L + Σ Rk·s/(s + pk)
 //!
@@ -12,7 +12,7 @@ use num_complex::Complex64;
 use super::dielectric::{DEFAULT_REFERENCE, Relaxation};
 use super::{LineModel, j_omega};
 
-/// A resistance or conductance that sets in above a frequency.
+/// A term weight·s/(s + 2π·frequency): a resistance or a conductance that sets in above its frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pole {
     /// Hz
@@ -31,20 +31,20 @@ impl Pole {
 pub struct Terms {
     /// Ω/m at DC.
     pub resistance: f64,
-    /// Ω/(m·√Hz)
+    /// The skin effect's coefficient Rs, Ω/(m·√Hz).
     pub skin: f64,
-    /// Hz. Below it the current fills the conductor, and the skin term adds no resistance.
+    /// The frequency fs in Hz, below which the current fills the conductor, and the skin term adds no resistance.
     pub skin_onset: f64,
-    /// Whether the skin term lacks its reactance. That is not causal, and serves only real frequencies.
+    /// Whether the skin term lacks its reactance. Such a term is not causal, so only an AC analysis may use it.
     pub has_real_skin: bool,
     /// H/m at infinite frequency.
     pub inductance: f64,
     pub series_poles: Vec<Pole>,
     /// S/m at DC.
     pub conductance: f64,
-    /// S/(m·Hz) at the reference frequency.
+    /// The dielectric loss's coefficient Gd, in S/(m·Hz) at the reference frequency.
     pub dielectric_loss: f64,
-    /// Hz. Above it that loss stops growing.
+    /// The frequency in Hz above which the dielectric loss stops growing.
     pub dielectric_cutoff: Option<f64>,
     /// F/m at the reference frequency, without the poles' share.
     pub capacitance: f64,
@@ -89,7 +89,7 @@ impl Terms {
         self.capacitance += capacitance - now.1;
     }
 
-    /// F/m at infinite frequency. The line is passive if this and every term are not negative.
+    /// C′ at infinite frequency, F/m. The line is passive if neither this capacitance nor any term is negative.
     pub fn front_capacitance(&self) -> f64 {
         self.capacitance + self.dielectric_loss / TAU * self.relaxation().at_infinity()
     }

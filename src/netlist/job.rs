@@ -1,4 +1,4 @@
-//! A deck with the user's choices, worked out for one point of its sweeps.
+//! Evaluates a deck with the user's options into one job for each point of its parameter sweeps.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -26,10 +26,10 @@ use crate::output::Label;
 use crate::table::extent;
 use crate::units::{engineering, round_down_125};
 
-/// Every run of a sweep is held until the end.
+/// The limit on the points of a sweep, whose results all stay in memory until the end.
 const MOST_POINTS: usize = 100_000;
 
-/// A deck, and what the user asks beside it.
+/// A deck, and the options that the user gives outside it.
 #[derive(Clone)]
 pub struct Setup {
     deck: Arc<Deck>,
@@ -48,28 +48,30 @@ pub struct Setup {
 /// A setup whose commands are checked and whose sweeps are known.
 pub struct Plan<'a> {
     setup: &'a Setup,
-    /// Absent for a use that needs no analysis.
+    /// The analysis card. It may be absent if the caller runs an analysis of its own.
     analysis: Option<&'a Card>,
     settings: Vec<(String, Override)>,
-    /// Outermost first.
+    /// The sweeps, outermost first.
     sweeps: Vec<ParameterSweep>,
     stepped_parameters: Vec<String>,
     has_radians: bool,
+    /// The commands that are ignored, for the notice that lists them.
     skipped: Vec<String>,
     propagation_cache: PropagationCache,
     pub log: Log,
 }
 
+/// The circuit of one point of the sweeps, with its analysis and its outputs.
 pub struct Job {
     pub circuit: Circuit,
     pub analysis: Analysis,
-    /// Of the analysis.
+    /// The place of the analysis card.
     pub place: Option<Place>,
     pub probes: Probes,
     pub requests: Vec<Request>,
-    /// As a fraction of a swing.
+    /// The allowed error, as a fraction of a probe's swing.
     pub accuracy: f64,
-    /// Of the first line that has a length.
+    /// The velocity factor of the first line that has a length.
     pub velocity_factor: Option<f64>,
     pub log: Log,
 }
@@ -117,7 +119,7 @@ impl Setup {
         context
     }
 
-    /// `bare` is a context with no overrides.
+    /// Evaluates the values of `--set`, which see only the deck's own parameters.
     fn settings(&self, without_overrides: &Context) -> Result<Vec<(String, Override)>> {
         let read = |(name, value): &(String, ParameterValue)| {
             Ok((name.trim().to_lowercase(), Scope::top(without_overrides, &self.deck.top).set_value(name, value)?))
@@ -258,7 +260,7 @@ impl Plan<'_> {
         self.values_at(point).into_iter().map(|(name, setting)| (name, setting.number(), label(&setting))).collect()
     }
 
-    /// Whether the innermost sweep has values between its own.
+    /// Whether the innermost sweep is of one number, so that values between its points can be run too.
     pub fn is_continuous(&self) -> bool {
         let is_number = |setting: &Override| matches!(setting, Override::Number(_));
         self.sweeps
@@ -270,7 +272,7 @@ impl Plan<'_> {
         self.job_with(self.values_at(point))
     }
 
-    /// That of a point, with another value of the innermost sweep.
+    /// The job of a point, with `number` in place of the innermost sweep's value.
     pub fn job_between(&self, point: usize, number: f64) -> Result<Job> {
         let mut values = self.values_at(point);
         if let Some((_, Override::Number(value))) = values.last_mut() {
@@ -354,9 +356,9 @@ impl Plan<'_> {
     }
 }
 
-/// Replaces a print step of zero, and one that is a rounded form of a recording's.
+/// Chooses the print step if it is zero. A print step that is a WAV source's sample period, rounded, is made exact.
 fn choose_print_step(settings: &mut TransientSettings, built: &Built) -> Option<Diagnostic> {
-    /// The fewest rows, the most for the sake of an edge, and the most for the sake of a pulse.
+    /// The fewest rows, the most rows that resolving an edge may take, and the most that resolving a pulse may take.
     const ROWS: [f64; 3] = [1e3, 1e5, 2e6];
     let given = settings.print_step;
     settings.print_step = match built.sample_rate {
@@ -375,7 +377,7 @@ fn choose_print_step(settings: &mut TransientSettings, built: &Built) -> Option<
     Some(Diagnostic::notice(format!("the print step is {}{reason}", engineering(settings.print_step, "s"))))
 }
 
-/// A resistor or a capacitor with a free end does nothing, and is usually a misspelt node.
+/// A resistor or a capacitor with an unconnected node does nothing, and is usually a misspelt node.
 fn dangling_element_warning(circuit: &Circuit, probes: &Probes) -> Option<Diagnostic> {
     let mut uses = vec![0usize; circuit.node_count()];
     circuit.elements.iter().flat_map(|element| &element.nodes).for_each(|&node| uses[node] += 1);

@@ -1,4 +1,4 @@
-//! Netlists: text to a deck, and a deck with its parameters to a job to run.
+//! Netlists: parses the text into a deck of cards, and evaluates the deck with its parameters into a job to run.
 
 mod command;
 mod element;

@@ -34,11 +34,12 @@ pub use result::Simulation;
 pub use run::Run;
 pub use waveform::Waveform;
 
-/// A netlist that has been read, with any choices made beside it.
+/// A netlist that has been read, with any options that are set on it.
 #[derive(Clone)]
 pub struct Netlist {
     setup: Setup,
-    /// By lower-case name. Each is opened anew for every run.
+    /// The supplied cables, by lower-case name. Each is opened anew for every run, since a custom line may have
+    /// changed.
     cables: BTreeMap<String, Cable>,
     source: Source,
 }
@@ -55,7 +56,7 @@ impl Netlist {
         Self::of(Path::new("netlist"), &text::normalise(netlist), InputFiles::default())
     }
 
-    /// The same from a stream such as standard input, in any of the encodings that a file may have.
+    /// Reads a netlist from a stream such as standard input, in any of the encodings that a file may have.
     pub fn read_from(stream: impl Read) -> Result<Self> {
         let path = Path::new("standard input");
         Self::of(path, &InputFiles::text_from(stream, path)?, InputFiles::default())
@@ -71,19 +72,22 @@ impl Netlist {
         self.setup.title()
     }
 
-    /// Its file and those that it includes. A result's [`inputs`](crate::Report::inputs) add the data that a run reads.
+    /// The netlist's file, and the files that it includes. A result's [`inputs`](crate::Report::inputs) add the data
+    /// that a run reads.
     pub fn inputs(&self) -> Vec<PathBuf> {
         self.setup.inputs()
     }
 
     /// Each `.param` outside subcircuits, by its name in lower case, with its value after what is [`set`](Self::set).
-    /// Those of its own file come first, in the order written. One that has no value is left out.
+    /// The parameters of the netlist's own file come first, in the order written. A parameter that cannot be evaluated
+    /// is left out.
     pub fn parameters(&self) -> Result<Vec<(String, f64)>> {
         self.setup.parameters()
     }
 
     /// Sets a parameter, an element's value, or `element:key` or `model:key`, to a number or to text
-    /// such as `"4.7k"`, which is read as in a netlist. A key that names a file or a model, as in `s1:file`, takes a name.
+    /// such as `"4.7k"`, which is read as in a netlist. A key that names a file or a model, as in `s1:file`, takes a
+    /// name.
     #[must_use]
     pub fn set(mut self, name: &str, value: impl Into<ParameterValue>) -> Self {
         self.setup.settings.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
@@ -91,14 +95,14 @@ impl Netlist {
         self
     }
 
-    /// The circuit's temperature in °C, in place of that of `.temp`. It is the same as setting `temp`.
+    /// The circuit's temperature in °C, which replaces the value of `.temp`. This is short for `set("temp", celsius)`.
     #[must_use]
     pub fn temp(self, celsius: f64) -> Self {
         self.set("temp", celsius)
     }
 
-    /// Runs once for each of the values, which are numbers or text as for [`set`](Self::set). One text may be a list, such
-    /// as `"10,30,100"`. The name that is stepped first changes most slowly.
+    /// Runs once for each of the values, which are numbers or text as for [`set`](Self::set). One text may be a list,
+    /// such as `"10,30,100"`. The name that is stepped first changes most slowly.
     #[must_use]
     pub fn step(mut self, name: &str, values: impl IntoIterator<Item = impl Into<ParameterValue>>) -> Self {
         self.setup.steps.push((name.to_owned(), values.into_iter().map(Into::into).collect()));
@@ -112,7 +116,7 @@ impl Netlist {
         self
     }
 
-    /// The error allowed in a transient run, as a part of each probe's swing. The default is 1e-3.
+    /// The error allowed in a transient run, as a fraction of each probe's swing. The default is 1e-3.
     #[must_use]
     pub fn accuracy(mut self, accuracy: f64) -> Self {
         self.setup.accuracy = Some(accuracy);
@@ -126,7 +130,8 @@ impl Netlist {
         self
     }
 
-    /// Reads the netlist as this simulator would. Without one, text that simulators read differently gets a warning.
+    /// Reads the netlist as this simulator would. Without a dialect, text that simulators read differently gets a
+    /// warning.
     #[must_use]
     pub fn dialect(mut self, dialect: Dialect) -> Self {
         self.setup.dialect = Some(dialect);
@@ -169,12 +174,12 @@ impl Netlist {
         self.run_with(&Progress::new())
     }
 
-    /// The same, with a [`Progress`] to watch it and to cancel it.
+    /// Like [`run`](Self::run), with a [`Progress`] that can watch the run and cancel it.
     pub fn run_with(&self, progress: &Progress) -> Result<Simulation> {
         attempt(progress, |progress, log| self.solve(progress, log))
     }
 
-    /// All that one run needs.
+    /// Checks the options, opens the supplied cables, and records the netlist in `log`.
     fn open(&self, log: &mut Log) -> Result<Setup> {
         self.setup.accuracy.map(check_accuracy).transpose()?;
         let set = self.setup.settings.iter().map(|(name, value)| (name, value.to_string()));
@@ -195,7 +200,7 @@ impl Netlist {
         let plan = setup.plan(true)?;
         log.absorb(&plan.log);
         let Log { notes, files, .. } = log;
-        // Each point of a `.dc` starts from the one before, so that hysteresis shows.
+        // Each point of a `.dc` starts from the solution of the point before, so that hysteresis shows.
         let sequential_points = if plan.is_dc_sweep() { plan.innermost_points() } else { 1 };
         let caption = |group: usize| {
             let mut parameters = plan.parameters(group * sequential_points);

@@ -1,4 +1,4 @@
-//! A netlist's one circuit, for a study that runs its own analyses.
+//! The circuit of a netlist without sweeps, for a study that runs its own analyses.
 
 use super::Netlist;
 use super::probed_circuit::ProbedCircuit;
@@ -17,12 +17,12 @@ impl Netlist {
         Ok(job)
     }
 
-    /// That of its file, without the folder.
+    /// The name of the netlist's file, without the folder.
     pub(crate) fn name(&self) -> &str {
         short_name(self.setup.file())
     }
 
-    /// With the probes that are shown, and the settings of its `.tran`.
+    /// The circuit with the probes that are shown, and the settings of the netlist's `.tran`.
     pub(crate) fn transient_bench(&self, log: &mut Log) -> Result<(ProbedCircuit, TransientSettings)> {
         let Job { circuit, mut probes, analysis, .. } = self.clone().analysis("tran").single_job(true, log)?;
         let Analysis::Transient(settings) = analysis else { unreachable!("the analysis is chosen by its kind") };
@@ -30,12 +30,12 @@ impl Netlist {
         Ok((ProbedCircuit { circuit, probes }, settings))
     }
 
-    /// Also gives the velocity factor of its first line.
+    /// The circuit, and the velocity factor of its first line.
     pub(crate) fn circuit(&self, log: &mut Log) -> Result<(Circuit, Option<f64>)> {
         self.single_job(false, log).map(|job| (job.circuit, job.velocity_factor))
     }
 
-    /// For a run that is not the netlist's own, with the accuracy and the method that were chosen beside it.
+    /// The settings for a study's own transient run, with the accuracy and the method that are set on this netlist.
     pub(crate) fn settings(&self, print_step: f64, stop: f64) -> TransientSettings {
         TransientSettings {
             method: self.setup.method,

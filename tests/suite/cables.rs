@@ -21,9 +21,10 @@ fn said(cable: &Cable) -> String {
     cable.notes().iter().map(ToString::to_string).collect()
 }
 
-/// The paper's section 4 gives the cable: 0.8 mm of copper (1.673e-8 Ω·m) in 3 mm of polyethylene (εr 2.3, tan δ 1.18e-3),
-/// with an aluminium shield (2.655e-8 Ω·m). The paper prints no table. The values here were computed apart from this
-/// program, with mpmath, from Schelkunoff's solution for a solid wire of radius a in a thick shield of radius b:
+/// The paper's section 4 gives the cable: 0.8 mm of copper (1.673e-8 Ω·m) in 3 mm of polyethylene (εr 2.3, tan δ
+/// 1.18e-3), with an aluminium shield (2.655e-8 Ω·m). The paper prints no table. The values here were computed apart
+/// from this program, with mpmath, from Schelkunoff's solution for a solid wire of radius a in a thick shield of radius
+/// b:
 ///
 /// z = ρm/2πa·I₀(ma)/I₁(ma) + ρm/2πb·K₀(mb)/K₁(mb) + s·µ0/2π·ln(b/a), with each metal's own ρ and m = √(sµ0/ρ)
 ///
@@ -78,8 +79,8 @@ fn mixing_the_orders_halves_a_shorted_lines_resistance() {
     assert_near(resistance(Order::Zero, Order::First), 0.1, 1e-3);
 }
 
-/// With x = R′/ωL′ and no G′, both Zc and γ are their lossless values times √(1 − jx) = 1 − jx/2 + x²/8 + …. So the zero
-/// order is off by x/2, and the first order by x²/8. They need ω > R′/L′ (equation 12), which here is 127 kHz.
+/// With x = R′/ωL′ and no G′, both Zc and γ are their lossless values times √(1 − jx) = 1 − jx/2 + x²/8 + …. So the
+/// zero order is off by x/2, and the first order by x²/8. They need ω > R′/L′ (equation 12), which here is 127 kHz.
 #[test]
 fn each_order_has_its_error_and_warns_outside_its_range() {
     let desk = Desk::new();
@@ -101,8 +102,8 @@ fn below_its_table_a_cable_keeps_to_its_makers_root_f_law() {
     );
 }
 
-/// The skin effect's loss grows as √f (equations 20 and 24). The table ends at 10 MHz, and the DSL standards' model that
-/// it is made from gives a ratio of 1.727, against √2.9 = 1.703.
+/// The skin effect's loss grows as √f (equations 20 and 24). The table ends at 10 MHz, and the DSL standards' model
+/// that it is made from gives a ratio of 1.727, against √2.9 = 1.703.
 #[test]
 fn above_its_table_a_telephone_pair_keeps_to_root_f() {
     let loss = |frequency: f64| Cable::find("awg24").unwrap().at(frequency).unwrap().loss();

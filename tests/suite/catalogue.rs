@@ -22,7 +22,8 @@ fn every_catalogue_entry_follows_its_table_and_has_its_dc_resistance() {
         assert!(cable.notes().iter().all(|note| note.message().contains("is an estimate")), "{name}");
         if let Some(ohms) = after("rdc=").map(|rest| rest.split(' ').next().unwrap().parse::<f64>().unwrap()) {
             let deck = format!(
-                "V1 s 0 PWL(0 0 1m 1) | R1 s a 50 | O1 a 0 b 0 {name} len=100 | R2 b 0 50 | .tran 1m 1 | .print tran v(b)"
+                "V1 s 0 PWL(0 0 1m 1) | R1 s a 50 | O1 a 0 b 0 {name} len=100 | R2 b 0 50 | .tran 1m 1 | \
+                 .print tran v(b)"
             );
             assert_near(value_at(&netlist(&deck).run().unwrap(), "v(b)", 1.0), 50.0 / (100.0 + 100.0 * ohms), 2e-4);
         }

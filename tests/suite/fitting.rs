@@ -69,7 +69,8 @@ fn a_card_with_formulas_is_fitted_and_a_fits_cable_equals_its_card() {
         let [direct, stored] = [fit.cable().unwrap(), Cable::find(&desk.write("b.lib", fit.card())).unwrap()];
         assert_eq!((direct.name(), direct.band()), (stored.name(), stored.band()));
         assert_eq!(direct.at(3e7).unwrap(), stored.at(3e7).unwrap());
-        let warm = |cable| Line::new(cable, 1.0).freq([3e7]).temp(60.0).run().unwrap().table().column("r").unwrap()[0];
+        let warm =
+            |cable| Line::new(cable, 1.0).freq([3e7]).temp([60.0]).run().unwrap().table().column("r").unwrap()[0];
         assert_eq!(warm(&direct), warm(&stored));
     }
     for (cable, key, cause) in [
@@ -208,7 +209,8 @@ fn a_dielectric_that_the_band_cannot_show_is_held() {
 /// Cards that users have stored must keep their meaning.
 #[test]
 fn a_version_1_card_means_the_sum_of_its_terms() {
-    let card = "FITTED version=1 fref=1e8 fmin=1e6 fmax=5e8\n+ r=0.01 rs=1e-4 fskin=0 l=2e-7\n+ rpoles=(1e8 0.4)\n+ g=1e-9 gd=1e-13 c=8e-11\n+ gpoles=(1e8 2e-5)";
+    let card = "FITTED version=1 fref=1e8 fmin=1e6 fmax=5e8\n+ r=0.01 rs=1e-4 fskin=0 l=2e-7\n+ rpoles=(1e8 0.4)\n\
+                + g=1e-9 gd=1e-13 c=8e-11\n+ gpoles=(1e8 2e-5)";
     let (line, omega) = (cable(card).at(1e8).unwrap(), std::f64::consts::TAU * 1e8);
     assert_near(line.resistance(), 0.01 + 1.0 + 0.2, 1e-12);
     assert_near(line.inductance(), 2e-7 + 1.2 / omega, 1e-12);
@@ -223,7 +225,10 @@ fn a_version_1_card_means_the_sum_of_its_terms() {
 fn a_card_stored_by_the_first_release_gives_its_cables_pulse() {
     let stored = format!(".include \"{}\"", project("tests/cards/version_1.lib").display());
     let [fitted, original] = ["fitted", "rg58u"].map(|model| {
-        run(&format!("{stored} | V1 s 0 PULSE(0 1 5n 2n 2n 20n) | R1 s a 50 | O1 a 0 b 0 {model} len=10 | R2 b 0 50 | .tran 1n 200n"))
+        run(&format!(
+            "{stored} | V1 s 0 PULSE(0 1 5n 2n 2n 20n) | R1 s a 50 | \
+             O1 a 0 b 0 {model} len=10 | R2 b 0 50 | .tran 1n 200n"
+        ))
     });
     assert!(error(column(&fitted, "v(b)"), column(&original, "v(b)")) < 1e-3);
 }

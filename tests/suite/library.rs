@@ -209,7 +209,8 @@ fn cables_from_numbers_are_those_of_their_cards() {
     let cases = [
         (
             coax.tshield(1e-4).tfoil(2e-5).rhofoil(4e-8).build(),
-            "COAX din=1m dout=4m er=2.1 tand=2e-4 fref=100meg rhoin=2e-8 rhoout=3e-8 tshield=0.1m tfoil=20u rhofoil=4e-8",
+            "COAX din=1m dout=4m er=2.1 tand=2e-4 fref=100meg rhoin=2e-8 rhoout=3e-8 \
+             tshield=0.1m tfoil=20u rhofoil=4e-8",
         ),
         (
             Pair::new(5e-4, 1e-3, 2.0).tand(1e-3).fref(1e7).rho(2e-8).pitch(0.02).build(),
@@ -225,7 +226,8 @@ fn cables_from_numbers_are_those_of_their_cards() {
         ),
     ];
     for (built, card) in cases {
-        let deck = "V1 src 0 AC 1 | Rs src in 50 | O1 in 0 out 0 mine len=2 | Rl out 0 80 | .ac dec 2 10meg 400meg | .print ac vr(out)";
+        let deck = "V1 src 0 AC 1 | Rs src in 50 | O1 in 0 out 0 mine len=2 | Rl out 0 80 | \
+                    .ac dec 2 10meg 400meg | .print ac vr(out)";
         let (ours, of_card) =
             (netlist(deck).cable("mine", &built.unwrap()).run().unwrap(), run(&format!("{deck} | .model mine {card}")));
         assert!(error(column(&ours, "vr(out)"), column(&of_card, "vr(out)")) < 1e-9, "{card}");

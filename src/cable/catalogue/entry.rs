@@ -49,7 +49,7 @@ impl BuiltInCable {
 /// A cable's figures as its maker or its standard gives them.
 pub struct PublishedData {
     pub name: &'static str,
-    /// It is a name too, if it has a number.
+    /// The maker's product. It is an alias too, if it contains a digit.
     pub product: &'static str,
     /// Other names of this very cable, such as the revision of its type.
     pub aliases: &'static [&'static str],
@@ -62,21 +62,21 @@ pub struct PublishedData {
     pub loss: PublishedLoss,
 }
 
-/// Of the loop, Ω/m.
+/// The resistance of both conductors together, Ω/m.
 #[derive(Clone, Copy)]
 pub enum DcResistance {
     Published(f64),
-    /// With the construction that it is computed for.
+    /// With words for the construction that the value is computed for.
     Estimated(f64, &'static str),
-    /// It is estimated from the loss table, as on any card without `rdc`.
+    /// The resistance is estimated from the loss table, as on any card without `rdc`.
     FromLoss,
 }
 
-/// In dB against MHz.
+/// The loss in dB against the frequency in MHz.
 pub enum PublishedLoss {
     Per100Metres(&'static [(f64, f64)]),
     Per100Feet(&'static [(f64, f64)]),
-    /// Per 100 m, from the first frequency to the second.
+    /// The lowest and the highest frequency, and a formula for the loss per 100 m between them.
     Formula(f64, f64, fn(f64) -> f64),
 }
 
@@ -85,7 +85,7 @@ pub fn normalised(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
 }
 
-/// The same, but that a hyphen keeps two numbers apart: `ldf4-50a`.
+/// The name that the list shows. It is normalised, except that a hyphen after a digit stays, as in `ldf4-50a`.
 fn short_name(name: &str) -> String {
     match name.split_once('-') {
         Some((head, tail)) if head.ends_with(|c: char| c.is_ascii_digit()) => {
@@ -102,9 +102,9 @@ pub fn datasheet(impedance: f64, velocity_factor: f64, loss: impl Iterator<Item 
 }
 
 impl PublishedLoss {
-    /// MHz, and dB per 100 m.
+    /// Pairs of a frequency in MHz and the loss in dB per 100 m.
     fn points(&self) -> Vec<(f64, f64)> {
-        /// As many as a datasheet has.
+        /// A formula is sampled at about as many points as a datasheet has.
         const SAMPLES: usize = 13;
         match *self {
             Self::Per100Metres(table) => table.to_vec(),

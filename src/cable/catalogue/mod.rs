@@ -25,18 +25,20 @@ pub fn entries() -> impl Iterator<Item = BuiltInCable> {
     std::iter::once(papers_cable).chain(coax).chain(pairs::entries()).chain(audio::entries())
 }
 
-/// Without the `/U` that ends a military type and tells nothing of the cable.
+/// The name without the `/U` that ends a military type and tells nothing of the cable.
 pub fn without_suffix(name: &str) -> &str {
     name.strip_suffix("/U").or(name.strip_suffix("/u")).unwrap_or(name)
 }
 
-/// An RG type often has its U without the slash. After another name a U may mean another product.
+/// The normalised name without its suffix. An RG type is often written with a U and no slash. After any other name, a U
+/// may mean another product, so it stays.
 fn stem(name: &str) -> String {
     let stem = normalised(without_suffix(name));
     stem.strip_suffix('u').filter(|_| stem.starts_with("rg")).unwrap_or(&stem).to_owned()
 }
 
-/// The whole name comes first, so `RG-58/U` is `rg58u`, and `RG-213/U` is `rg213`.
+/// Finds a cable by a name or an alias. The name is tried whole before its suffix is dropped, so `RG-58/U` is `rg58u`,
+/// and `RG-213/U` is `rg213`.
 pub fn find(name: &str) -> Option<BuiltInCable> {
     let named =
         |wanted: String| entries().find(|entry| normalised(&entry.name) == wanted || entry.aliases.contains(&wanted));

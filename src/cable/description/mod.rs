@@ -150,7 +150,8 @@ impl LineDescription {
     }
 }
 
-/// Makes the first warning about a model the remedy of the model's error, since a suspicious number is the likeliest cause.
+/// Makes the first warning about a model the remedy of the model's error, since a suspicious number is the likeliest
+/// cause.
 pub fn with_likely_cause(error: Diagnostic, notes: &[Diagnostic]) -> Diagnostic {
     match notes.iter().find(|note| note.severity() == Severity::Warning) {
         Some(warning) => error.remedy(warning.message()),

@@ -13,12 +13,12 @@ use crate::units::{linear_spaced, round_to_digits};
 
 #[derive(Clone)]
 pub struct ParameterSweep {
-    /// Each name with its values. Those of a `.data` block change together, and any other sweep has one.
+    /// Each name with its values. The names of a `.data` block change together. Any other sweep has one name.
     pub columns: Vec<(String, Vec<Override>)>,
     pub place: Option<Place>,
-    /// Whether the card says that the names are parameters'.
+    /// Whether the card says that the names are parameters, and not elements.
     pub is_parameter: bool,
-    /// Whether it is a `.dc` card's own sweep. Any other only repeats an analysis.
+    /// Whether it is a `.dc` card's own sweep. Any other sweep only repeats an analysis.
     pub is_dc: bool,
 }
 
@@ -98,7 +98,8 @@ fn table(deck: &Deck, name: Word, scope: &Scope) -> Result<ParameterSweep> {
     })
 }
 
-/// Each is `[lin|dec|oct] [param] NAME first last step`, `NAME list ...`, or HSPICE's `NAME lin|dec|oct|poi count ...`.
+/// Reads sweeps that are written on the card. Each is `[lin|dec|oct] [param] NAME first last step`, `NAME list ...`, or
+/// HSPICE's `NAME lin|dec|oct|poi count ...`.
 fn listed(words: &[Word], card: &Card, scope: &Scope) -> Result<Vec<ParameterSweep>> {
     let malformed = || {
         let keyword = if [".step", ".dc"].contains(&card.keyword().as_str()) { card.keyword() } else { "sweep".into() };
@@ -169,6 +170,7 @@ fn has_count_first(card: &Card, first: Word, scope: &Scope) -> Result<bool> {
         || (card.keyword() == ".dc" && scope.context.reading(&format!("`{}`", first.shown()), &first.place(), meaning)))
 }
 
+/// The values of HSPICE's form, which gives the number of points: in all, or for each decade or octave.
 fn counted([count, first, last]: [Word; 3], ratio: Option<f64>, scope: &Scope) -> Result<Vec<Value>> {
     let [points, first, last] = [scope.value(count)?, scope.value(first)?, scope.value(last)?];
     if ratio.is_some() {
@@ -178,6 +180,7 @@ fn counted([count, first, last]: [Word; 3], ratio: Option<f64>, scope: &Scope) -
     Ok(numbers.into_iter().map(|number| Value { number: round_to_digits(number, 12), ..last.clone() }).collect())
 }
 
+/// The values of SPICE's form, which gives the step, or the points for each decade or octave.
 fn stepped([first, last, step]: [Word; 3], ratio: Option<f64>, card: &Card, scope: &Scope) -> Result<Vec<Value>> {
     let (start, end) = (scope.value(first)?, scope.value(last)?);
     let rounding = 1e-9 * start.number.abs().max(end.number.abs());
@@ -186,7 +189,7 @@ fn stepped([first, last, step]: [Word; 3], ratio: Option<f64>, card: &Card, scop
     let is_run = Dialect::Ltspice.alone((true, "run"), (false, "left out"));
     if falls_short
         && card.keyword() == ".step"
-        && scope.context.reading("a last value that is on no step", &last.place(), is_run)
+        && scope.context.reading("a last value that the step does not reach exactly", &last.place(), is_run)
     {
         values.push(end);
     }

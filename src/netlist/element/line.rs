@@ -1,4 +1,4 @@
-//! The lines: T, O, Y, U, W and P.
+//! The transmission-line elements: T, O, Y, U, W and P.
 
 use std::sync::Arc;
 
@@ -18,13 +18,13 @@ use crate::network::Network;
 use crate::network::line::{CoupledLine, SingleLine};
 use crate::units::{LIGHT_SPEED, engineering};
 
-/// The + and − of each port, from a list of conductors that ends with their reference.
+/// The + and − nodes of each port, from a list of conductors that ends with their reference.
 pub fn against_last(nodes: &[Node]) -> impl Iterator<Item = Node> {
     nodes[..nodes.len() - 1].iter().flat_map(|&node| [node, nodes[nodes.len() - 1]])
 }
 
 impl<'a> Part<'a, '_> {
-    /// T: by Z0 and a delay, by PSpice's `len r l g c`, or by a model.
+    /// Reads a T element, which is given by Z0 and a delay, by PSpice's `len r l g c`, or by a model.
     pub fn ideal_line(&mut self) -> Result<()> {
         self.arguments.skip(SOLVER_SETTINGS);
         if self.arguments.words().len() > 4 && !self.arguments.has("z0|zo") {
@@ -56,14 +56,15 @@ impl<'a> Part<'a, '_> {
         Ok(())
     }
 
-    /// By `td`, by `f` and `nl`, or by `vf` and a length. Editors write more than one, which must then agree.
+    /// The delay in s, from `td`, from `f` and `nl`, or from `vf` and a length. Schematic editors write several of
+    /// these, which must then agree.
     fn delay(&mut self) -> Result<f64> {
         let by_speed = match self.arguments.number("vf", Positive)? {
             Some(factor) if factor > 1.0 => {
                 return Err(self
                     .arguments
                     .error(format!("has `vf={factor}`, which is faster than light"))
-                    .remedy("give a part of 1, such as 0.66"));
+                    .remedy("give the velocity factor as a fraction of the speed of light, such as 0.66"));
             }
             Some(factor) => {
                 self.builder.built.velocity_factor.get_or_insert(factor);
@@ -100,7 +101,7 @@ impl<'a> Part<'a, '_> {
         }
     }
 
-    /// From `--set`, the element or the model, in that order.
+    /// The length in m, from `--set`, or else from the element, or else from the model.
     fn length(&mut self, keys: &'static str, of_model: Option<f64>) -> Result<f64> {
         let own = self.arguments.number(keys, Length)?;
         let set =
@@ -121,7 +122,7 @@ impl<'a> Part<'a, '_> {
         })
     }
 
-    /// O, Y, U, W and P: any of them takes any line model.
+    /// Reads an O, Y, U, W or P element. Each of them takes any line model.
     pub fn modelled_line(&mut self) -> Result<()> {
         let is_urc = self.arguments.owner.text.starts_with(['u', 'U']);
         self.arguments.skip(SOLVER_SETTINGS);
@@ -161,7 +162,7 @@ impl<'a> Part<'a, '_> {
         Ok(())
     }
 
-    /// From the element's file or its model, with the model's length.
+    /// The conductors from the element's RLGC file or from its model, with the model's default length.
     fn conductors(&mut self) -> Result<(Conductors, Option<f64>)> {
         if let Some(file) = self.arguments.word("rlgcfile")? {
             let (thermal, read) =

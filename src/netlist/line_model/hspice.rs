@@ -14,7 +14,7 @@ use crate::netlist::scope::context::Context;
 use crate::netlist::syntax::dialect::Dialect;
 use crate::units::{engineering, log_spaced};
 
-/// `fgd` and `INCLUDERSIMAG`, from a model's card or an element's.
+/// Reads `fgd` and `INCLUDERSIMAG` from a model's card or an element's.
 pub fn read_options(model: &mut Coupled, arguments: &mut Arguments) -> Result<()> {
     if let Some(frequency) = arguments.number("fgd", NotNegative)? {
         model.dielectric_cutoff = Some(frequency).filter(|&frequency| frequency > 0.0);
@@ -28,13 +28,14 @@ pub fn read_options(model: &mut Coupled, arguments: &mut Arguments) -> Result<()
     let context = arguments.scope.context;
     model.has_real_skin = !is_causal && context.is_ac;
     if !is_causal && !context.is_ac && model.skin.amax() > 0.0 {
-        let message = "`INCLUDERSIMAG=NO` holds only in `.ac`: without its reactance the skin effect is not causal, so this run keeps it";
+        let message = "`INCLUDERSIMAG=NO` holds only in `.ac`: \
+                       without its reactance the skin effect is not causal, so this run keeps it";
         context.note(word.warning(message).remedy("remove it, and expect a later and slower edge than HSPICE's"));
     }
     Ok(())
 }
 
-/// A line whose `Gd` is causal.
+/// A W line with dielectric loss. Our form of `Gd` is causal and HSPICE's is not, so their phases differ.
 pub struct CausalLine {
     pub name: String,
     pub place: Place,
@@ -44,9 +45,10 @@ pub struct CausalLine {
 }
 
 impl CausalLine {
-    /// Says where, up to this frequency, the wave at the far end differs most from that of HSPICE's formula, if that matters.
+    /// Tells the user at which frequency up to `highest` the far end's wave differs most from HSPICE's, if the
+    /// difference is notable.
     pub fn departure(&self, highest: f64, context: &Context) -> Option<Diagnostic> {
-        /// As a part of the wave that is sent: the width of a line on a plot.
+        /// A fraction of the incident wave. It is about the width of a line on a plot.
         const NOTABLE_FRACTION: f64 = 0.01;
         let Terms { conductance, capacitance, dielectric_loss, dielectric_cutoff, .. } = self.terms;
         let exponents = |frequency: f64| {
@@ -70,7 +72,8 @@ impl CausalLine {
         let is_hspices = context.dialect.or(context.shown_dialect) == Some(Dialect::Hspice);
         let note = if is_hspices { Diagnostic::warning(message) } else { Diagnostic::notice(message) };
         Some(note.at(&self.place).remedy(
-            "the two agree at the model's `fref`, 1 GHz unless it is given: set that to where `Co` was measured",
+            "the phases agree at the model's `fref` (1 GHz by default): \
+             set it to the frequency at which `Co` was measured",
         ))
     }
 }

@@ -14,7 +14,7 @@ use crate::netlist::scope::model_line::Conductors;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::number;
 
-/// Each frequency costs the cube of their number.
+/// The work at each frequency grows as the cube of the number of conductors.
 const MOST_CONDUCTORS: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +23,7 @@ enum Triangle {
     Upper,
 }
 
-/// Reads symmetric matrices, each given as one triangle by rows. One that is missing is zero.
+/// Reads symmetric matrices, each given as one triangle by rows. A missing matrix is zero.
 fn matrices<const N: usize>(
     arguments: &mut Arguments,
     keys: [&'static str; N],
@@ -41,8 +41,10 @@ fn matrices<const N: usize>(
         if !values.is_empty() {
             let n = *size.get_or_insert((2 * values.len()).isqrt());
             if n > MOST_CONDUCTORS || values.len() != n * (n + 1) / 2 {
-                let error = place
-                    .error(format!("`{key}` has {} values, which is no triangle for {n} conductor(s)", values.len()));
+                let error = place.error(format!(
+                    "`{key}` has {} values, which is no triangle of a matrix for {n} conductor(s)",
+                    values.len()
+                ));
                 return Err(
                     error.remedy(format!("n conductors take n(n+1)/2 values, and the limit is {MOST_CONDUCTORS}"))
                 );
@@ -75,9 +77,8 @@ fn symmetric(
     if !is_passive(&matrix) {
         let order = if triangle == Triangle::Lower { "lower" } else { "upper" };
         let error = place.error(format!("`{key}` is not passive: a line with this matrix would give out energy"));
-        return Err(
-            error.remedy(format!("give the {order} triangle by rows, with no coupling above the diagonal's values"))
-        );
+        return Err(error
+            .remedy(format!("give the {order} triangle by rows, with each mutual term smaller than the self terms")));
     }
     if key.starts_with('c') && (0..n).any(|i| (0..i).any(|j| matrix[(i, j)] > 1e-3 * matrix[(i, i)])) {
         let warning =
@@ -87,7 +88,7 @@ fn symmetric(
     Ok(matrix)
 }
 
-/// From L, C, R, G, Rs and Gd.
+/// Makes a model of the matrices L, C, R, G, Rs and Gd.
 fn coupled([inductance, capacitance, resistance, conductance, skin, dielectric_loss]: [DMatrix<f64>; 6]) -> Coupled {
     let (reference_frequency, dielectric_cutoff) = (DEFAULT_REFERENCE, None);
     Coupled {
@@ -103,7 +104,7 @@ fn coupled([inductance, capacitance, resistance, conductance, skin, dielectric_l
     }
 }
 
-/// The model with the options of the card, which may be an element's.
+/// Applies the HSPICE options of a model's or an element's card, and checks that the model is passive.
 pub fn conductors(mut model: Coupled, arguments: &mut Arguments) -> Result<Conductors> {
     read_options(&mut model, arguments)?;
     for terms in (0..model.conductors()).map(|k| model.conductor(k)).filter(|terms| terms.dielectric_loss > 0.0) {
@@ -117,6 +118,7 @@ pub fn conductors(mut model: Coupled, arguments: &mut Arguments) -> Result<Condu
     Ok(Conductors::of_matrices(&arguments.name, model))
 }
 
+/// Reads a W model's card.
 pub fn rlgc_matrices(arguments: &mut Arguments) -> Result<Conductors> {
     if let Some(word) = arguments.word("modeltype")?.filter(|word| !word.is("rlgc")) {
         return Err(word
@@ -137,11 +139,12 @@ fn of_w_line(matrices: [DMatrix<f64>; 6], arguments: &mut Arguments) -> Result<C
     conductors(Coupled { reference_frequency, ..coupled(matrices) }, arguments)
 }
 
-/// Of the file that this word of an element's card names.
+/// Reads the RLGC file that a word of an element's card names.
 pub fn rlgc_file(file: Word, arguments: &mut Arguments) -> Result<Conductors> {
     let (path, context) = (file.path(), arguments.scope.context);
     let text = context.log.borrow().files.text(&path).map_err(|error| error.at(&file.place()))?;
-    let plain = |word: &str| number::parse(word).filter(|(_, doubt)| doubt.is_none()).map(|(value, _)| value.number);
+    let plain =
+        |word: &str| number::parse(word).filter(|(_, warning)| warning.is_none()).map(|(value, _)| value.number);
     let read = Rlgc::parse(&path.display().to_string(), &text, plain, &mut context.log.borrow_mut().notes);
     let Rlgc { conductors: n, triangles } = read.map_err(|error| error.at(&file.place()))?;
     if n > MOST_CONDUCTORS {
@@ -156,6 +159,7 @@ pub fn rlgc_file(file: Word, arguments: &mut Arguments) -> Result<Conductors> {
     of_w_line(matrices, arguments)
 }
 
+/// Reads a CPL model's card.
 pub fn constant_matrices(arguments: &mut Arguments) -> Result<Conductors> {
     let [inductance, capacitance, resistance, conductance] =
         matrices(arguments, ["l", "c", "r", "g"], Triangle::Upper)?;

@@ -42,9 +42,9 @@ impl LineModel for WithFormulas {
     }
 }
 
-/// LTRA, TXL and PSpice's lossy line. `r` and `g` may be expressions in `s`.
+/// Reads an LTRA, a TXL or a TRN card, or PSpice's lossy T element. `r` and `g` may be expressions in `s`.
 pub fn read(arguments: &mut Arguments) -> Result<TransmissionLine> {
-    /// Where an expression that is not causal is fitted, Hz.
+    /// The band over which an expression that is not causal is fitted, Hz.
     const FITTED_BAND: Band = Band { lowest: 1e5, highest: 1e10 };
     let mut terms = Terms::lossless(arguments.or("l", NotNegative, 0.0)?, arguments.or("c", NotNegative, 0.0)?);
     let (mut formulas, mut band) = ([None, None], None);
@@ -87,7 +87,7 @@ fn formula_in_s<'a>(arguments: &mut Arguments<'a>, key: &'static str) -> Result<
     Ok(Some((word, formula)))
 }
 
-/// URC, solved as the distributed line that SPICE approximates by lumps.
+/// Reads a URC card. It is solved as the distributed line that SPICE approximates by lumps.
 pub fn uniform_rc(arguments: &mut Arguments) -> Result<TransmissionLine> {
     arguments.skip(&["k", "fmax"]);
     arguments.lacks(&["isperl", "rsperl"], 0.0, "diodes along the line")?;

@@ -29,8 +29,8 @@ impl CardThermal {
         Ok(Self { fields, earlier_uses: arguments.scope.context.temperature_uses.get() })
     }
 
-    /// Puts the card's conductors at the circuit's temperature. The line of a description comes with coefficients, which
-    /// are copper's by default. Another simulator's card has none unless it gives them, as in that simulator.
+    /// Puts the card's conductors at the circuit's temperature. The line of a description comes with coefficients,
+    /// which are copper's by default. Another simulator's card has none unless it gives them, as in that simulator.
     pub fn apply(self, mut conductors: Conductors, arguments: &Arguments) -> Result<Conductors> {
         let (context, given) = (arguments.scope.context, self.fields.coefficients(0.0));
         let uses_temperature = context.temperature_uses.get() > self.earlier_uses;

@@ -1,5 +1,5 @@
-//! The words and `key=value` pairs of a card. Whatever no one takes is an error, so that
-//! nothing is silently ignored.
+//! The words and `key=value` pairs of a card. A reader takes them one by one, and whatever is left over is an error, so
+//! that nothing is silently ignored.
 
 use std::collections::VecDeque;
 
@@ -19,11 +19,13 @@ struct KeyedValues<'a> {
 
 pub struct Arguments<'a> {
     pub scope: &'a Scope<'a>,
-    /// The element or model, as `--set` names it and as it is written.
+    /// The element or model as `--set` names it.
     pub name: String,
+    /// The word on the card that names the element or model.
     pub owner: Word<'a>,
     words: VecDeque<Word<'a>>,
     named: Vec<KeyedValues<'a>>,
+    /// The keys that a reader has asked for, which are suggested in place of an unknown key.
     asked: Vec<&'static str>,
     /// The single numbers that were given, under their first spelling.
     pub given: Vec<(&'static str, f64)>,
@@ -71,7 +73,7 @@ impl<'a> Arguments<'a> {
         self.words.pop_back()
     }
 
-    /// Makes a key of this word, if it stands after the first with no `=`. The words after it are its values.
+    /// Accepts `key` without an `=`, unless it is the first or the last word. The words after it become its values.
     pub fn allow_bare_key(&mut self, key: &str) {
         if let Some(at) = (1..self.words.len().saturating_sub(1)).find(|&at| self.words[at].is(key)) {
             let values = self.words.drain(at + 1..).collect();
@@ -91,7 +93,7 @@ impl<'a> Arguments<'a> {
         self.find(keys).map(|named| named.values[0])
     }
 
-    /// Takes the values of a key. It may be given twice only with the same values.
+    /// Takes the values of a key. A key may be given twice only with the same values.
     fn take(&mut self, keys: &'static str, is_list: bool) -> Result<Option<Vec<Word<'a>>>> {
         self.asked.push(first_spelling(keys));
         let mut first: Option<Vec<Word>> = None;
@@ -158,7 +160,7 @@ impl<'a> Arguments<'a> {
         self.number(keys, bound)?.ok_or_else(|| self.missing(keys, meaning))
     }
 
-    /// A misspelt key is the likelier cause, if there is one.
+    /// The error for a missing key. If the card has a key that is one typing error away, the error points at that key.
     pub fn missing(&self, keys: &'static str, meaning: &str) -> Diagnostic {
         let key = first_spelling(keys);
         let is_near =
@@ -197,7 +199,8 @@ impl<'a> Arguments<'a> {
         }
     }
 
-    /// Accepts parameters that we lack, as long as they have the value that turns them off.
+    /// Accepts parameters that are not implemented, as long as they have the value `neutral`, which turns their effect
+    /// off.
     pub fn lacks(&mut self, names: &[&'static str], neutral: f64, effect: &str) -> Result<()> {
         for &name in names {
             let key = self.find(name).map(|named| named.key);
@@ -212,7 +215,7 @@ impl<'a> Arguments<'a> {
         Ok(())
     }
 
-    /// Refuses keys that we know and lack.
+    /// Refuses keys that other simulators have and that are not implemented here.
     pub fn refuse(&self, names: &[&'static str], remedy: &str) -> Result<()> {
         let key = names.iter().find_map(|name| self.find(name)).map(|named| named.key);
         key.map_or(Ok(()), |key| Err(key.error(format!("`{}` is not supported", key.shown())).remedy(remedy)))
@@ -226,6 +229,7 @@ impl<'a> Arguments<'a> {
         ))
     }
 
+    /// Refuses any key or word that no reader has taken.
     pub fn finish(&self) -> Result<()> {
         if let Some(KeyedValues { key, .. }) = self.named.first() {
             return Err(self.unknown(*key).remedy("remove it").suggest(key.text, &self.asked));

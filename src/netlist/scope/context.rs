@@ -22,7 +22,8 @@ const MOST_OPERATIONS: usize = 5_000_000;
 #[derive(Clone)]
 pub enum Override {
     Number(Value),
-    /// A file, a model or another word. It counts as its place in its sweep, from 1.
+    /// A file, a model or another word. Where a number is needed, its position in its sweep stands for it, counted from
+    /// 1.
     Word(Card, usize),
 }
 
@@ -47,15 +48,17 @@ impl Override {
 pub struct Context {
     /// From `--set` and `.step`: parameters, elements, and `owner:key`.
     overrides: HashMap<String, Override>,
-    /// The names that `.step param` gives, which are no elements.
+    /// The names that `.step param` gives, which must not be taken for elements.
     pub stepped_parameters: Vec<String>,
+    /// Whether phases in expressions are in radians, and not in degrees.
     pub has_radians: bool,
     /// Whether only real frequencies will be solved.
     pub is_ac: bool,
-    /// The one that the user names, and the one that the deck's cards show.
+    /// The dialect that the user has chosen.
     pub dialect: Option<Dialect>,
+    /// The dialect that the deck's cards suggest.
     pub shown_dialect: Option<Dialect>,
-    /// Once the options are read.
+    /// The temperatures and `gmin`. They are known once the options are read.
     pub conditions: Cell<Option<Conditions>>,
     /// The temperature in °C, if the deck or the user gives one.
     pub celsius: Cell<Option<f64>>,
@@ -66,7 +69,7 @@ pub struct Context {
     pub propagation_cache: PropagationCache,
     pub supplies: Supplies,
     used_supplies: RefCell<HashSet<(Kind, String)>>,
-    /// The overrides that were asked for.
+    /// The overrides that the circuit has used. Any other override is an error.
     used: RefCell<HashSet<String>>,
     pub log: RefCell<Log>,
     pub skipped: RefCell<Vec<String>>,
@@ -88,7 +91,8 @@ impl Context {
         self.note(place.warning(warning.message).remedy(warning.remedy));
     }
 
-    /// A warning or a notice that dialects part here, with the flag that settles it.
+    /// Makes a warning or a notice that simulators read some text differently, with the `--dialect` that decides the
+    /// matter.
     pub fn dialect_note(&self, note: fn(String) -> Diagnostic, cause: &str) -> Diagnostic {
         match self.shown_dialect {
             Some(shown) => {
@@ -100,8 +104,9 @@ impl Context {
         }
     }
 
-    /// What some text means in the dialect that is named. Without one it has our own meaning, that of `None`, with a
-    /// warning if a dialect has another. Each meaning comes with words for it.
+    /// Picks the meaning of some text in the dialect that the user has chosen. `meaning` gives a dialect's value, and
+    /// words for the value. If no dialect is chosen, the result is our own meaning, `meaning(None)`, with a warning if
+    /// any dialect differs.
     pub fn reading<T: PartialEq>(
         &self,
         subject: &str,
@@ -111,7 +116,8 @@ impl Context {
         self.reading_among(&Dialect::ALL, subject, place, meaning)
     }
 
-    /// The same for something that is left out. That earns a warning only in a deck that shows the other dialect.
+    /// Like `reading`, for a default that differs among dialects. It warns only if the deck's cards suggest a dialect
+    /// whose default differs.
     pub fn omission<T: PartialEq>(
         &self,
         subject: &str,
@@ -148,7 +154,7 @@ impl Context {
         own
     }
 
-    /// A number as the dialect reads its scale.
+    /// Reads a number's scale suffix as the dialect does. Dialects differ on `4k7` and on `x`.
     pub fn apply_dialect_scale(&self, mut value: Value, place: impl Fn() -> Place) -> Value {
         if let Some(whole) = value.without_fraction.take() {
             let meaning = |dialect| match dialect {
@@ -156,7 +162,7 @@ impl Context {
                 _ => (whole, "dropped".into()),
             };
             value.number = self.reading("a digit after a scale, as in `4k7`,", &place(), meaning);
-            // Whoever writes it means the fraction.
+            // Whoever writes `4k7` means 4.7k, so dropping the digit gets a warning even in a chosen dialect.
             if let Some(dialect) = self.dialect.filter(|_| value.number == whole) {
                 let message = format!("{dialect} drops the digits after a scale, so `4k7` is 4k");
                 self.warn_of_spelling(
@@ -175,7 +181,8 @@ impl Context {
         (value.number / self.reading("the `x` of a number", &place(), meaning)).into()
     }
 
-    /// What the names for the circuit's surroundings stand for: its temperature in °C, kT/q and `gmin`.
+    /// The value of a built-in name that depends on the circuit: its temperature in °C, the thermal voltage kT/q, or
+    /// `gmin`.
     pub fn circuit_constant(&self, name: &str) -> Option<f64> {
         let conditions = self.conditions.get()?;
         match name {
@@ -231,7 +238,7 @@ impl Context {
         self.overrides.keys().map(String::as_str).filter(|name| !self.used.borrow().contains(*name)).min()
     }
 
-    /// What the program has given under this name.
+    /// The data that the calling program has supplied under this name.
     pub fn supply(&self, kind: Kind, name: &str) -> Option<&Supply> {
         let (key, supply) = self.supplies.get_key_value(&(kind, name.to_lowercase()))?;
         self.used_supplies.borrow_mut().insert(key.clone());
@@ -242,7 +249,8 @@ impl Context {
         self.supplies.keys().filter(|key| !self.used_supplies.borrow().contains(key))
     }
 
-    /// For a name that is not found: the program may have meant one of its own.
+    /// Adds a remedy to the error for an unknown name, if the calling program has supplied unused data that may be
+    /// meant.
     pub fn with_unused(&self, kind: Kind, error: Diagnostic) -> Diagnostic {
         let Some((_, name)) = self.unused_supplies().find(|(own, _)| *own == kind) else { return error };
         error
@@ -255,6 +263,7 @@ impl Context {
         Err(Diagnostic::error(format!("the {word} `{name}` is given, but the circuit does not use it")).remedy(remedy))
     }
 
+    /// Counts operations in expressions towards their limit.
     pub fn spend(&self, operations: usize) -> Result<()> {
         self.operations.set(self.operations.get() + operations);
         if self.operations.get() <= MOST_OPERATIONS {
@@ -264,6 +273,7 @@ impl Context {
         Err(error.remedy("simplify the functions that call each other"))
     }
 
+    /// Evaluates the parameter or function `name`, within the limit on the depth of such calls.
     pub fn nested<T>(&self, name: &str, evaluate: impl FnOnce() -> Result<T>) -> Result<T> {
         if self.depth.get() == MAX_DEPTH {
             let error =

@@ -5,26 +5,27 @@ use std::cell::Cell;
 use crate::netlist::syntax::dialect::Dialect::{self, Hspice, Ltspice, Ngspice, Pspice, Xyce};
 use crate::netlist::syntax::expression::Grammar;
 
-/// Where an expression stands. ngspice reads a source's with another parser than a parameter's.
+/// What an expression is for. This matters because ngspice has one parser for sources and another for parameters.
 #[derive(Clone, Copy, PartialEq)]
 pub enum ExpressionUse {
     Constant,
     Source,
-    /// Its values may be phasors, which no dialect's rule for negative numbers concerns.
+    /// A probe's values may be phasors, to which no dialect's rule for negative numbers applies.
     Probe,
     /// Our own text, in which every name has its built-in meaning.
     BuiltIn,
 }
 
 pub struct DialectRules {
-    /// `None` for our own.
+    /// `None` for our own dialect.
     pub dialect: Option<Dialect>,
     pub usage: ExpressionUse,
-    /// Whether it has met a function that some dialect reads otherwise.
+    /// Whether the expression so far has used a function that some dialect defines differently.
     pub differs_by_dialect: Cell<bool>,
 }
 
-/// Each with the number of its arguments, which are x, y and z.
+/// Functions that are defined by others: the name, the number of arguments, and an expression of the arguments x, y and
+/// z.
 pub const DERIVED: &[(&str, usize, &str)] = &[
     ("sqr", 1, "pow(x, 2)"),
     ("uramp", 1, "max(x, 0)"),
@@ -66,7 +67,7 @@ impl DialectRules {
     }
 }
 
-/// Only those of ngspice 39 were checked by running it.
+/// Only the meanings in ngspice 39 were checked by running the simulator.
 fn meaning(dialect: Option<Dialect>, usage: ExpressionUse, name: &str) -> Option<&'static str> {
     let (is_real, is_source) =
         (matches!(usage, ExpressionUse::Constant | ExpressionUse::Source), usage == ExpressionUse::Source);

@@ -1,4 +1,5 @@
-//! Evaluation: the parameters, models and subcircuits that one instance of a block can see.
+//! Evaluates names: the parameters, models and subcircuits that the top level, or one instance of a subcircuit, can
+//! see.
 
 pub mod arguments;
 pub mod context;
@@ -32,9 +33,9 @@ pub struct Scope<'a> {
     /// block in whose text this one stands.
     caller: Option<&'a Scope<'a>>,
     enclosing: Option<&'a Scope<'a>>,
-    /// `None` while the parameter is being worked out.
+    /// The parameters that are known so far. A value is `None` while it is being evaluated, which detects a cycle.
     values: RefCell<HashMap<String, Option<Value>>>,
-    /// Fitting a model is too slow to repeat for each element.
+    /// The line models that are evaluated so far, since fitting a model is too slow to repeat for each element.
     pub lines: RefCell<HashMap<String, ModelLine>>,
 }
 
@@ -49,16 +50,18 @@ impl<'a> Scope<'a> {
         Self { caller: Some(self), enclosing: Some(enclosing), values, ..Self::top(self.context, block) }
     }
 
+    /// This scope, and then the scopes whose text encloses it.
     pub fn outwards(&self) -> impl Iterator<Item = &Scope<'a>> {
         std::iter::successors(Some(self), |scope| scope.enclosing)
     }
 
+    /// This scope, and then the chain of instances that call it.
     pub fn callers(&self) -> impl Iterator<Item = &Scope<'a>> {
         std::iter::successors(Some(self), |scope| scope.caller)
     }
 
-    /// Works out the parameters in the order written, so that a long chain never recurses.
-    /// Outside the main file, a faulty one counts only if it is used: libraries hold many that never are.
+    /// Evaluates the parameters in the order written, so that a long chain of them never recurses deeply. Outside the
+    /// main file, a faulty parameter is an error only if it is used, since libraries hold many unused parameters.
     pub fn prepare(&self, main_file: &str) -> Result<()> {
         for definition in self.block.definitions.iter().filter(|definition| definition.arguments.is_none()) {
             self.context.spend(1).map_err(|error| error.at(&definition.place))?;
@@ -141,7 +144,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// What `--set` or `.step` gives this name, at a place in its list. Some keys take a word, not a number.
+    /// Evaluates a word that `--set` or `.step` gives this name. `place` is the word's position in its list, from 1.
     pub fn setting(&self, name: &str, word: Word, place: usize) -> Result<Override> {
         if Override::takes_word(name) {
             Ok(Override::Word(word.to_card(), place))
@@ -158,10 +161,10 @@ impl<'a> Scope<'a> {
         Ok(self.value(word)?.number)
     }
 
-    /// A resistance or a frequency, for which `1M` is probably meant as mega.
+    /// Evaluates a resistance or a frequency. It warns of `1M`, which is milli but was probably meant as mega.
     pub fn large(&self, word: Word) -> Result<f64> {
         let value = self.value(word)?;
-        // A maker's subcircuit is often nearly all in capitals, which then say nothing.
+        // A maker's subcircuit is often nearly all in capitals, and then a capital `M` is no sign that mega was meant.
         let count = |is_case: fn(char) -> bool| word.place().line.text.matches(is_case).count();
         let case_is_meaningful = || self.caller.is_none() || 4 * count(char::is_lowercase) > count(char::is_uppercase);
         if let Some(written) = value.milli.filter(|written| written.ends_with('M') && case_is_meaningful()) {
@@ -170,12 +173,13 @@ impl<'a> Scope<'a> {
         Ok(value.number)
     }
 
-    /// Of a probe or a measurement.
+    /// Resolves the expression of a probe or a measurement.
     pub fn formula(&self, word: Word, variables: Variables) -> Result<Formula> {
         self.formula_by(&DialectRules::new(self.context.dialect, ExpressionUse::Probe), word, variables)
     }
 
-    /// Of a source. Its card is the syntax of `owner`, or else of the dialect that the deck shows.
+    /// Resolves the expression of a source. `owner` is the dialect that the source's syntax belongs to, if only one has
+    /// it. Otherwise the dialect that the deck's cards suggest is used.
     pub fn source_formula(&self, word: Word, owner: Option<Dialect>, variables: Variables) -> Result<Formula> {
         let (context, has_b_card) = (self.context, [Dialect::Ngspice, Dialect::Ltspice, Dialect::Xyce]);
         let shown =
@@ -184,12 +188,12 @@ impl<'a> Scope<'a> {
         let formula = self.formula_by(&rules, word, variables)?;
         if let Some(shown) = shown.filter(|_| rules.differs_by_dialect.get()) {
             let message = format!("the deck's cards are {shown}'s, so its B sources are read as {shown} reads them");
-            context.note(Diagnostic::notice(message).remedy("`--dialect` chooses another reading"));
+            context.note(Diagnostic::notice(message).remedy("use `--dialect` to read them as another simulator does"));
         }
         if formula.is_real() { Ok(formula) } else { Err(not_real(&word.place())) }
     }
 
-    /// Of s, in which `^` is a power in every dialect.
+    /// Resolves an expression in the Laplace variable s. There `^` is a power in every dialect.
     pub fn transfer_formula(&self, word: Word, variables: Variables) -> Result<Formula> {
         self.formula_by(&DialectRules::new(None, ExpressionUse::Constant), word, variables)
     }

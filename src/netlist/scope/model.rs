@@ -8,11 +8,13 @@ use crate::netlist::syntax::deck::name_on;
 use crate::netlist::syntax::number;
 use crate::netlist::syntax::scanner::{Brackets, Item, pair_up};
 
-/// Notes on a part that makers put on its card, and noise, which no analysis here has.
+/// Keys that are accepted and ignored: makers' notes and ratings, and noise parameters, since there is no noise
+/// analysis.
 #[rustfmt::skip]
 const DESCRIPTIVE: &[&str] = &[
-    "mfg", "pn", "type", "iave", "ipk", "irms", "vpk", "diss", "vceo", "icrating", "vds", "qg", "kf", "af", "tol", "pwr", "noisy",
-    "noiseless", "dev", "lot", "bv_max", "fv_max", "id_max", "pd_max", "te_max", "vbe_max", "vbc_max", "vce_max", "ic_max", "ib_max",
+    "mfg", "pn", "type", "iave", "ipk", "irms", "vpk", "diss", "vceo", "icrating", "vds", "qg", "kf", "af", "tol",
+    "pwr", "noisy", "noiseless", "dev", "lot", "bv_max", "fv_max", "id_max", "pd_max", "te_max", "vbe_max", "vbc_max",
+    "vce_max", "ic_max", "ib_max",
 ];
 
 pub struct Model<'a> {
@@ -32,7 +34,7 @@ fn with_keys<'a>(kind: Word, items: Vec<Item<'a>>) -> Vec<Item<'a>> {
 
 /// A card's type and parameters. With PSpice's `AKO:other` they are those of the other model, with this card's changes.
 fn contents<'a>(scope: &'a Scope<'a>, card: &'a Card, depth: usize) -> Result<(Word<'a>, Vec<Item<'a>>)> {
-    /// Further than this, the models are a kind of each other.
+    /// A longer chain of `AKO:` is taken to be a cycle.
     const MAX_DEPTH: usize = 20;
     let (name, mut scanner) = name_on(card)?;
     let no_type =
@@ -104,7 +106,7 @@ pub fn skip_descriptive(arguments: &mut Arguments) {
     arguments.skip(DESCRIPTIVE);
 }
 
-/// Of every model that can be seen from here.
+/// The names of all the models that a scope can see.
 pub fn names(scope: &Scope) -> Vec<String> {
     scope.outwards().flat_map(|scope| scope.block.models.keys().cloned()).collect()
 }

@@ -8,9 +8,9 @@ use crate::line::coupled::Coupled;
 
 #[derive(Clone)]
 pub struct Conductors {
-    /// Present if there is only one.
+    /// The line, if there is only one conductor.
     pub single: Option<TransmissionLine>,
-    /// Present if matrices give them.
+    /// The matrices, if the card gives the line by matrices.
     pub matrices: Option<Coupled>,
 }
 
@@ -36,7 +36,7 @@ impl From<TransmissionLine> for Conductors {
 #[derive(Clone)]
 pub struct ModelLine {
     pub conductors: Conductors,
-    /// m, if the card has one.
+    /// The card's default length, m.
     pub length: Option<f64>,
     /// `None` for a supplied cable, and for another simulator's type of card.
     pub description: Option<Arc<LineDescription>>,

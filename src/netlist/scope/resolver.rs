@@ -1,4 +1,4 @@
-//! An expression to a formula: its names looked up, and its functions written out as one dialect reads them.
+//! Turns an expression into a formula: looks its names up, and expands its functions as one dialect defines them.
 
 use std::f64::consts::{E, PI};
 
@@ -11,8 +11,8 @@ use crate::netlist::syntax::expression::{Expression, Step};
 use crate::netlist::syntax::number::Value;
 use crate::numeric::formula::{FUNCTIONS, Formula, Lookup, find_function};
 
-/// Gives names, probes and calls a meaning that goes before the usual one, or says that they have none.
-/// A call comes with its arguments.
+/// A callback that may give a name, a probe or a call a meaning of its own, which takes precedence over the usual
+/// meaning. It returns `None` to decline. A call comes with its arguments.
 pub type Variables<'a> = &'a mut dyn FnMut(&Step, &[Formula]) -> Result<Option<Formula>>;
 
 /// A formula, and the spelling of a number in it that ends in a bare `m`.
@@ -28,7 +28,7 @@ pub struct Resolver<'a, 'v> {
 }
 
 impl Resolver<'_, '_> {
-    /// `bound` are the arguments of the function whose text it is.
+    /// If `text` is the body of a function, `bound` has the function's arguments.
     pub fn resolve(&mut self, text: &str, bound: &[(&str, Resolved)], place: &Place) -> Result<Resolved> {
         let expression = Expression::parse_by(self.rules.grammar(), text).map_err(|error| error.at(place))?;
         self.steps(&expression.0, bound, place).map_err(|error| error.at(place))
@@ -124,7 +124,7 @@ impl Resolver<'_, '_> {
             }
             ("ph" | "phase", _) if scope.context.has_radians => "arg",
             ("sign", 2) => "copysign",
-            // Between two comparisons it is PSpice's operator too, and a power would make no sense.
+            // Between two comparisons `^` is an exclusive or in PSpice too, and a power would make no sense.
             ("^", _)
                 if self.rules.usage == ExpressionUse::Source
                     && arguments.iter().all(|(formula, _)| formula.is_truth()) =>
@@ -153,7 +153,7 @@ impl Resolver<'_, '_> {
         Ok((Formula::apply(function, formulas), spelling))
     }
 
-    /// One whose points follow signals, as the sum of its stretches.
+    /// A `table` whose points depend on signals, as a sum of one clamped ramp for each segment.
     fn moving_table(&self, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
         let mut sum = arguments[2].0.clone();
         for ends in arguments[1..].windows(4).step_by(2) {
@@ -165,7 +165,8 @@ impl Resolver<'_, '_> {
         Ok((sum, Value::default()))
     }
 
-    /// A call on signals cannot be worked out in each dialect, so this says where they would part.
+    /// A call on signals cannot be evaluated in each dialect and compared, so this lists the calls on which dialects
+    /// differ.
     fn dialect_difference(&self, name: &str, arguments: &[Resolved]) -> Option<Diagnostic> {
         let (context, usage) = (self.scope.context, self.rules.usage);
         let is_signal = |k: usize| {
@@ -196,7 +197,7 @@ impl Resolver<'_, '_> {
         Some(context.dialect_note(Diagnostic::warning, message))
     }
 
-    /// Where the reading that is taken is also that of algebra, a notice is enough.
+    /// Dialects differ on powers of a negative number. A notice is enough if our result is the mathematical one.
     fn power_note(&self, name: &str, exponent: f64) -> Option<Diagnostic> {
         let place = Place::whole_line("", 1, "");
         let arguments = || [-2.0, exponent].map(|value| (Formula::constant(value), Value::default())).to_vec();
@@ -224,14 +225,14 @@ impl Resolver<'_, '_> {
     }
 }
 
-/// Our own expression of x, y and z.
+/// Resolves a built-in function's expression, whose arguments are x, y and z.
 fn built_in(scope: &Scope, text: &str, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
     let bound: Vec<_> = ["x", "y", "z"].into_iter().zip(arguments).collect();
     Resolver { scope, rules: &DialectRules::new(None, ExpressionUse::BuiltIn), variables: &mut |_, _| Ok(None) }
         .resolve(text, &bound, place)
 }
 
-/// `table(x, x1, y1, x2, y2, ...)`. ngspice's `pwl` goes on straight beyond its ends.
+/// `table(x, x1, y1, x2, y2, ...)`. ngspice's `pwl` extrapolates linearly beyond its ends.
 fn table(mut arguments: Vec<Formula>, is_continued: bool) -> Result<Formula> {
     let numbers = arguments.iter().skip(1).map(|formula| Some(formula.as_constant()?.re));
     let lookup =

@@ -1,4 +1,4 @@
-//! What a program hands to a netlist by name, in place of a model card or a file.
+//! The data that a calling program supplies to a netlist by name, in place of a model card or a file.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -23,7 +23,7 @@ pub enum Supply {
     Block(Arc<Touchstone>),
 }
 
-/// By kind and lower-case name.
+/// All the supplied data, by kind and lower-case name.
 pub type Supplies = BTreeMap<(Kind, String), Supply>;
 
 impl Supply {
@@ -37,7 +37,7 @@ impl Supply {
 }
 
 impl Kind {
-    /// Its word, and how a netlist uses one of this name.
+    /// For messages: the word for this kind, and how a netlist uses supplied data of this kind and name.
     pub fn usage(self, name: &str) -> (&'static str, String) {
         match self {
             Self::Cable => ("cable", format!("make it a line's model, as in `O1 in 0 out 0 {name} len=30`")),

@@ -1,4 +1,4 @@
-//! From a fit's inputs to a line, by the method that suits them.
+//! Reads a fit's inputs, and fits a line by the method that suits them.
 
 use super::fitted::{Evidence, Fitted};
 use super::{Fit, Source, dimensions};
@@ -18,7 +18,7 @@ use crate::progress::Share;
 use crate::units::{engineering, significant};
 
 impl Fit {
-    /// Also gives the names of the inputs.
+    /// Returns the fitted line with its data, and the names of the inputs for the title.
     pub(super) fn fit(&self, progress: &Share, log: &mut Log) -> Result<((Fitted, Evidence), String)> {
         let read: Vec<Touchstone>;
         let sweeps = match &self.source {
@@ -94,7 +94,7 @@ impl Fit {
         }
         if self.vf.is_some() || self.rdc.is_some() || self.column.is_some() || (self.z0.is_some() && files.len() == 1) {
             return Err(Diagnostic::error(
-                "`--z0`, `--vf`, `--rdc` and `--column` are for a table: a sweep gives them",
+                "`--z0`, `--vf`, `--rdc` and `--column` are for a table of loss, and not for a Touchstone file",
             )
             .remedy("leave them out"));
         }
@@ -153,16 +153,23 @@ impl Fit {
     }
 }
 
-/// What is in the model but not from the data, and what is in the data but not in the model.
+/// Warns of terms that were fixed because the data cannot determine them, and of a fixture's loss that the model leaves
+/// out.
 fn describe(constrained: &ConstrainedFit, band: Band) -> Vec<Diagnostic> {
     let [lowest, highest] = [band.lowest, band.highest].map(|frequency| engineering(frequency, "Hz"));
     let fixed = |&(term, value): &(FitTerm, f64)| {
         let (value, (name, unit)) = (significant(value, 2), term.describe());
         let (what, basis, remedy) = match term {
-            FitTerm::Resistance => {
-                ("the DC resistance", "an estimate for copper with this skin effect", "measure further down")
-            }
-            _ => ("the dielectric's loss", "that of polyethylene", "measure further up, or a longer line"),
+            FitTerm::Resistance => (
+                "the DC resistance",
+                "an estimate for copper with this skin effect",
+                "measure down to lower frequencies",
+            ),
+            _ => (
+                "the dielectric's loss",
+                "that of polyethylene",
+                "measure up to higher frequencies, or measure a longer line",
+            ),
         };
         let value = [value, unit.into()].join(" ");
         let message = format!(
@@ -188,7 +195,7 @@ fn describe(constrained: &ConstrainedFit, band: Band) -> Vec<Diagnostic> {
     });
     let narrow = (band.highest < 2.0 * band.lowest).then(|| {
         let message = format!(
-            "data from {lowest} to {highest} span too little to tell `rs` from `tand`, or from a fixture's loss"
+            "data from {lowest} to {highest} span too narrow a band to tell `rs` from `tand`, or from a fixture's loss"
         );
         Diagnostic::warning(message).remedy("use the model only near that band, or measure a wider one")
     });
