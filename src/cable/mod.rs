@@ -78,12 +78,13 @@ impl Cable {
 
     /// Validates a description and makes its cable. The name is put in lower case, as a card's is.
     pub(crate) fn of_description(name: &str, description: LineDescription) -> Result<Self> {
-        Self::of_description_after(name, description, Notes::default())
+        Self::of_description_with_notes(name, description, Notes::default())
     }
 
     /// Like `of_description`, with `notes` as the cable's first notes.
-    fn of_description_after(name: &str, description: LineDescription, mut notes: Notes) -> Result<Self> {
-        let finite = description.numbers().filter_map(|(key, value)| Some((key, value.filter(|v| v.is_finite())?)));
+    fn of_description_with_notes(name: &str, description: LineDescription, mut notes: Notes) -> Result<Self> {
+        let finite =
+            description.numbers().filter_map(|(key, value)| Some((key, value.filter(|value| value.is_finite())?)));
         notes.extend(finite.filter_map(|(key, value)| key.millimetre_warning(value)));
         let line = description.line(&name.to_lowercase(), &mut notes);
         let line = line.map_err(|error| with_likely_cause(error, notes.as_slice()))?;

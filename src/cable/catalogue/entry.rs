@@ -30,7 +30,7 @@ impl BuiltInCable {
     pub fn cable(&self) -> Result<Cable> {
         let mut notes = Notes::default();
         notes.extend(self.estimate_notice());
-        Cable::of_description_after(&self.name, self.description.clone(), notes)
+        Cable::of_description_with_notes(&self.name, self.description.clone(), notes)
     }
 
     /// The `.model` card, for the user to copy and edit.

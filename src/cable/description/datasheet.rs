@@ -24,7 +24,7 @@ line_kind! {
         fref: defaulted(loss_table::Datasheet::DEFAULT_REFERENCE), Key::FREQUENCY;
         /// The DC resistance of both conductors together, Ω/m. By default it is estimated from the loss table.
         rdc: optional, Key::new("Ω/m", NotNegative);
-        per: required("the length that the losses refer to (such as 100 or 100ft)"), Key::new("m", Length);
+        per: required("the losses' reference length"), Key::new("metres", Length);
         /// The loss over `per` metres against frequency.
         loss: pairs, Key::new("dB", NotNegative);
     }

@@ -49,7 +49,7 @@ type ValueCheck = fn(&str, f64) -> Result<()>;
 pub struct Key {
     /// The name, and then any other spellings that a card may use, separated by `|`.
     pub spellings: &'static str,
-    /// The SI unit, or an empty string for a ratio. For a list of pairs, the unit of the second number.
+    /// The SI unit as messages name it, or an empty string. For a list of pairs, the unit of the second number.
     pub unit: &'static str,
     pub bound: Bound,
     /// Whether the parameter is a size within the line's cross-section.
@@ -73,7 +73,7 @@ impl Key {
     }
 
     pub const fn dimension(bound: Bound) -> Self {
-        Self { is_dimension: true, ..Self::new("m", bound).written(Notation::Millimetres) }
+        Self { is_dimension: true, ..Self::new("metres", bound).written(Notation::Millimetres) }
     }
 
     pub const fn spelt(self, spellings: &'static str) -> Self {

@@ -58,7 +58,7 @@ pub struct CommonFields {
 }
 
 impl CommonFields {
-    pub const LENGTH: Key = Key::new("m", Bound::Length).spelt("len|length");
+    pub const LENGTH: Key = Key::new("metres", Bound::Length).spelt("len|length");
 }
 
 /// Declares [`LineDescription`], with a variant for each kind.

@@ -18,7 +18,7 @@ cross_section_kind! {
             /// The wires' resistivity, Ω·m. The default is copper's.
             rho: defaulted(COPPER), Key::RESISTIVITY;
             /// The length of one twist, m. By default the wires are straight.
-            pitch | twist: optional, Key::new("m", Positive);
+            pitch | twist: optional, Key::new("metres", Positive);
         }
     }
 }

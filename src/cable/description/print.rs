@@ -1,5 +1,4 @@
-//! A description as the text of a `.model` card. The text is for users to store or edit: the program never reads it
-//! back.
+//! A description as the text of a `.model` card, for users to store or edit.
 
 use super::LineDescription;
 use super::key::{FieldValue, Key, Notation};

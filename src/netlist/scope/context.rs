@@ -22,8 +22,7 @@ const MOST_OPERATIONS: usize = 5_000_000;
 #[derive(Clone)]
 pub enum Override {
     Number(Value),
-    /// A file, a model or another word. Where a number is needed, its position in its sweep stands for it, counted from
-    /// 1.
+    /// A file, a model or another word. As a number, it counts as its position in its sweep, from 1.
     Word(Card, usize),
 }
 
@@ -91,8 +90,7 @@ impl Context {
         self.note(place.warning(warning.message).remedy(warning.remedy));
     }
 
-    /// Makes a warning or a notice that simulators read some text differently, with the `--dialect` that decides the
-    /// matter.
+    /// Makes a warning or a notice that simulators read some text differently, which names `--dialect`.
     pub fn dialect_note(&self, note: fn(String) -> Diagnostic, cause: &str) -> Diagnostic {
         match self.shown_dialect {
             Some(shown) => {
@@ -249,8 +247,7 @@ impl Context {
         self.supplies.keys().filter(|key| !self.used_supplies.borrow().contains(key))
     }
 
-    /// Adds a remedy to the error for an unknown name, if the calling program has supplied unused data that may be
-    /// meant.
+    /// Adds a remedy to the error for an unknown name, if unused supplied data may have been meant.
     pub fn with_unused(&self, kind: Kind, error: Diagnostic) -> Diagnostic {
         let Some((_, name)) = self.unused_supplies().find(|(own, _)| *own == kind) else { return error };
         error
