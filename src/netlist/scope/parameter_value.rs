@@ -44,7 +44,8 @@ macro_rules! convert {
 convert!(f64 => |number| Self::Number(number));
 convert!(f32 => |number| Self::Number(shortest_decimal(number)));
 convert!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize => |number| Self::Number(number as f64));
-convert!(&str, String, Box<str>, Cow<'_, str> => |text| Self::Text(text.into()));
+convert!(String => |text| Self::Text(text));
+convert!(&str, Box<str>, Cow<'_, str> => |text| Self::Text(text.into()));
 convert!(std::path::Display<'_> => |text| Self::Text(text.to_string()));
 
 impl<T: Clone + Into<ParameterValue>> From<&T> for ParameterValue {
