@@ -42,23 +42,6 @@ fn without_imports(module: &str) -> &str {
     module[last..].split_once(";\n").map_or(module, |(_, rest)| rest)
 }
 
-/// The script element of plotly.js, with only lines and heat maps. Its other kinds of trace are three quarters of it,
-/// and would take most of the time that a page needs to open.
-fn plotly() -> String {
-    /// Version 3.0.1 has its modules in the order of their use: the core, which has lines, then bars, boxes and heat
-    /// maps. This ends the last of those. Any other version stays whole.
-    const LAST_NEEDED: &str = "W_e.exports=j_e()});";
-    /// Its call of the module that sets up every kind, and one that sets up the core with heat maps.
-    const START: [&str; 2] = ["return DQt();", "var core=Wme();core.register([Z_e()]);return core;"];
-    // MathJax follows it, and no page has formulas.
-    let libraries = plotly::Plot::offline_js_sources();
-    let whole = libraries.split_inclusive("</script>").next().unwrap_or_default().trim();
-    match whole.split_once(LAST_NEEDED).zip(whole.rsplit_once(START[0])) {
-        Some(((before, _), (_, after))) => [before, LAST_NEEDED, START[1], after].concat(),
-        None => whole.to_owned(),
-    }
-}
-
 impl fmt::Display for Document<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
@@ -78,21 +61,21 @@ impl fmt::Display for Document<'_> {
 <noscript><p>The plots need a browser that runs scripts.</p><pre>{without_script}</pre></noscript>
 {body}<footer><details><summary>Made by telegrapher {version}, and drawn by plotly.js</summary><pre>{notice}</pre></details></footer>
 <script type="application/json" id="data">{data}</script>
-{plotly}
+<script type="text/javascript">{plotly}</script>
 <script type="module">
 {script}</script>
 </body>
 </html>
 "#,
             connect = if self.may_connect { "; connect-src 'self'" } else { "" },
-            plotly = plotly(),
+            plotly = include_str!("../../vendor/plotly.js/plotly-cartesian.min.js"),
             title = escaped(self.title),
             common = include_str!("web/page.css"),
             style = self.style,
             without_script = escaped(self.without_script),
             body = self.body,
             version = env!("CARGO_PKG_VERSION"),
-            notice = escaped(include_str!("../../docs/plotly-licence.txt")),
+            notice = escaped(include_str!("../../vendor/plotly.js/LICENSE")),
             // In JSON this character stands only within strings. Without it nothing can end the element.
             data = self.data.to_string().replace('<', "\\u003c"),
             script = MODULES.iter().chain(self.modules).map(|module| without_imports(module)).collect::<String>(),

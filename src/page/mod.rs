@@ -12,7 +12,7 @@ use telegrapher::{Diagnostic, Presentation, Severity};
 use document::Document;
 use packing::deflated;
 
-/// Characters of the plots and the CSV file together. Even with the whole of plotly.js a page then stays under 10 MB.
+/// The characters allowed for the plots and the CSV file together. With plotly.js, a page is then at most about 6 MB.
 const ROOM: usize = 4_700_000;
 /// What the plots may take of that.
 const ROOM_FOR_PLOTS: usize = 3_400_000;

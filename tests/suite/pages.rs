@@ -65,10 +65,10 @@ fn a_page_has_the_netlist_with_what_was_set_and_the_notice_of_plotly() {
     Netlist::parse(&deck).unwrap().set("r", "2k").run().unwrap().write("html", &mut bytes).unwrap();
     let page = String::from_utf8(bytes).unwrap();
     assert_eq!(data(&page)["sources"], serde_json::json!([{ "name": "netlist, r=2k", "text": deck }]));
-    for words in ["Copyright (c) 2012-2025 Plotly, Inc.", "plotly.js v3.0.1", "Permission is hereby granted"] {
+    for words in ["Plotly Technologies Inc.", "plotly.js (cartesian - minified) v3", "Permission is hereby granted"] {
         assert!(page.contains(words), "{words}");
     }
-    assert!(page.len() < 1_500_000, "plotly.js is whole, so its markers in page/document.rs need renewing");
+    assert!(page.len() < 1_500_000, "a small result takes {} bytes", page.len());
 }
 
 #[test]
