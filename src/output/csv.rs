@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use csv::{IntoInnerError, QuoteStyle, WriterBuilder};
 use rayon::prelude::*;
 
 use super::{Label, Labelled};
@@ -13,13 +14,14 @@ const PIECES: usize = 16;
 pub fn write(runs: &[Labelled], out: &mut dyn Write) -> io::Result<()> {
     let names =
         runs[0].labels.iter().map(|(name, _)| *name).chain(runs[0].table.all_columns().map(|column| column.name()));
-    writeln!(out, "{}", names.map(text_cell).collect::<Vec<_>>().join(","))?;
+    out.write_all(&names.map(text_cell).collect::<io::Result<Vec<_>>>()?.join(&b','))?;
+    writeln!(out)?;
     for run in runs {
         let mut leading = Vec::new();
         for (_, label) in &run.labels {
             match label {
                 Label::Number(value, _) => push_number(*value, &mut leading),
-                Label::Text(text) => leading.extend(text_cell(text).bytes()),
+                Label::Text(text) => leading.extend(text_cell(text)?),
             }
             leading.push(b',');
         }
@@ -61,8 +63,37 @@ fn push_number(value: f64, text: &mut Vec<u8>) {
     }
 }
 
-/// A spreadsheet would run a name that starts like a formula.
-fn text_cell(text: &str) -> String {
-    let text = if text.starts_with(['=', '+', '-', '@', '\t']) { format!("'{text}") } else { text.to_owned() };
-    if text.contains([',', '"', '\n', ';']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+/// Encodes text as one CSV cell. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+fn text_cell(text: &str) -> io::Result<Vec<u8>> {
+    let guard = if text.starts_with(['=', '+', '-', '@', '\t']) { "'" } else { "" };
+    let quoting = match text {
+        "" => QuoteStyle::Never,
+        // Some spreadsheets split at semicolons, and would run a formula that follows one.
+        _ if text.contains(';') => QuoteStyle::Always,
+        _ => QuoteStyle::Necessary,
+    };
+    let mut writer = WriterBuilder::new().quote_style(quoting).from_writer(Vec::new());
+    writer.write_record([format!("{guard}{text}")])?;
+    let mut cell = writer.into_inner().map_err(IntoInnerError::into_error)?;
+    cell.pop(); // The record's line end.
+    Ok(cell)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_is_quoted_where_needed_and_never_starts_a_formula() {
+        let cases = [
+            ("v(a)", "v(a)"),
+            ("", ""),
+            ("v(a,b)", r#""v(a,b)""#),
+            (r#"1/2" foam"#, r#""1/2"" foam""#),
+            ("=1+1", "'=1+1"),
+            ("a;=1+1", r#""a;=1+1""#),
+            ("-a\nb", "\"'-a\nb\""),
+        ];
+        cases.into_iter().for_each(|(text, cell)| assert_eq!(text_cell(text).unwrap(), cell.as_bytes(), "{text}"));
+    }
 }

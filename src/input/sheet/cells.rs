@@ -1,5 +1,11 @@
 //! A line as cells, and a cell as a number.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::io::{Cursor, SeekFrom};
+
+use csv::{Position, ReaderBuilder, StringRecord};
+
 use super::heading::power_of;
 use crate::units::{prefix_power, scaled, split_number};
 
@@ -46,16 +52,53 @@ impl Reading {
     }
 }
 
-pub fn cells(line: &str, delimiter: char) -> Vec<&str> {
-    let mut in_quotes = false;
-    let is_gap = |c: char| {
-        in_quotes ^= c == '"';
-        !in_quotes && (c == delimiter || (delimiter == ' ' && c == '\t'))
-    };
-    let mut cells: Vec<&str> = line.split(is_gap).map(|cell| cell.trim().trim_matches('"').trim()).collect();
-    if delimiter == ' ' {
-        cells.retain(|cell| !cell.is_empty());
+/// A `csv` reader that is given one line at a time, so that each row keeps its line number and a stray quote in a title
+/// cannot swallow the table below it.
+struct LineSplitter {
+    delimiter: char,
+    reader: csv::Reader<Cursor<Vec<u8>>>,
+    record: StringRecord,
+}
+
+impl LineSplitter {
+    fn new(delimiter: char) -> Self {
+        let mut builder = ReaderBuilder::new();
+        builder.delimiter(delimiter as u8).has_headers(false).flexible(true);
+        Self { delimiter, reader: builder.from_reader(Cursor::default()), record: StringRecord::new() }
     }
+
+    fn split(&mut self, line: &str) -> csv::Result<&StringRecord> {
+        let input = self.reader.get_mut().get_mut();
+        input.clear();
+        if line.contains('"') {
+            // People type `1, "1,3"`, but `csv` sees an opening quote only directly after a delimiter.
+            for piece in line.split_inclusive(self.delimiter) {
+                input.extend(if piece.trim_start().starts_with('"') { piece.trim_start() } else { piece }.as_bytes());
+            }
+        } else {
+            input.extend(line.as_bytes());
+        }
+        self.reader.seek_raw(SeekFrom::Start(0), Position::new())?;
+        self.reader.read_record(&mut self.record)?;
+        Ok(&self.record)
+    }
+}
+
+/// Splits a line into trimmed cells, and drops any empty cells at its end. The delimiter is an ASCII character, and a
+/// space stands for any run of spaces and tabs.
+pub fn cells(line: &str, delimiter: char) -> Vec<String> {
+    thread_local! {
+        /// Building a reader costs far more than splitting a line, so each delimiter's reader is reused.
+        static SPLITTERS: RefCell<BTreeMap<char, LineSplitter>> = RefCell::default();
+    }
+    let is_blank_separated = delimiter == ' ';
+    let line = if is_blank_separated && line.contains('\t') { &line.replace('\t', " ") } else { line };
+    let mut cells: Vec<String> = SPLITTERS.with_borrow_mut(|splitters| {
+        let splitter = splitters.entry(delimiter).or_insert_with(|| LineSplitter::new(delimiter));
+        let record = splitter.split(line).expect("UTF-8 in memory can be split into any number of cells");
+        let trimmed = record.iter().map(|cell| cell.trim().trim_matches('"').trim());
+        trimmed.filter(|cell| !(is_blank_separated && cell.is_empty())).map(String::from).collect()
+    });
     cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
     cells
 }
@@ -81,10 +124,34 @@ pub fn is_grouped(cell: &str, mark: char) -> bool {
         && groups.all(|group| has_digits(group, 3))
 }
 
-pub fn holds_number(row: &[&str], index: usize) -> bool {
+pub fn holds_number(row: &[String], index: usize) -> bool {
     row.get(index).is_some_and(|cell| is_numeric(cell))
 }
 
-pub fn has_two_numbers(row: &[&str]) -> bool {
+pub fn has_two_numbers(row: &[String]) -> bool {
     row.iter().filter(|cell| is_numeric(cell)).count() >= 2
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_is_split_on_its_own_whatever_came_before() {
+        let cases: [(&str, char, &[&str]); 10] = [
+            ("1, 2 ,,3,,", ',', &["1", "2", "", "3"]),
+            (r#""never closed,1"#, ',', &["never closed,1"]),
+            (r#""1,3","4,9""#, ',', &["1,3", "4,9"]),
+            ("", ',', &[]),
+            (r#" "1,3", "4,9" ,5"#, ',', &["1,3", "4,9", "5"]),
+            (r#"1/2" Heliax,1.3,4.9"#, ',', &[r#"1/2" Heliax"#, "1.3", "4.9"]),
+            (r#""a ""b"" c";1,3"#, ';', &[r#"a "b" c"#, "1,3"]),
+            ("\t\"1 µs\"\t\t2", '\t', &["", "1 µs", "", "2"]),
+            ("  1 \t\"CH 2\"\t3 ", ' ', &["1", "CH 2", "3"]),
+            ("#1|2", '|', &["#1", "2"]),
+        ];
+        for (line, delimiter, expected) in cases {
+            assert_eq!(cells(line, delimiter), expected, "{line}");
+        }
+    }
 }

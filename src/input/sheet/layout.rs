@@ -49,11 +49,11 @@ fn blank_separated_headings(line: &str, columns: usize) -> Option<Vec<String>> {
     for word in cells(line, ' ') {
         match joined.last_mut() {
             Some(last) if depth > 0 || word.starts_with(['(', '[', '/']) => *last += &format!(" {word}"),
-            _ => joined.push(word.to_owned()),
+            _ => joined.push(word.clone()),
         }
         depth += word.matches(['(', '[']).count() as i32 - word.matches([')', ']']).count() as i32;
     }
-    let plain = cells(line, ' ').into_iter().map(String::from).collect();
+    let plain = cells(line, ' ');
     let widely =
         line.replace('\t', "  ").split("  ").map(str::trim).filter(|cell| !cell.is_empty()).map(String::from).collect();
     [joined, widely, plain].into_iter().find(|headings: &Vec<String>| headings.len() == columns)
@@ -64,7 +64,7 @@ struct Top<'a> {
     file: &'a str,
     lines: Vec<&'a str>,
     delimiter: char,
-    rows: Vec<Vec<&'a str>>,
+    rows: Vec<Vec<String>>,
     /// The numbers in a row of data: two or more, unless it is a record of one channel without its times.
     least: usize,
 }
@@ -74,8 +74,9 @@ impl<'a> Top<'a> {
         let lines: Vec<&str> = text.lines().take(SAMPLED_LINES).collect();
         let split = |delimiter: char| lines.iter().map(|line| cells(line, delimiter)).collect::<Vec<_>>();
         // The blanks in `1, 2` are no delimiter.
-        let is_pair =
-            |row: &&Vec<&str>| has_two_numbers(row) && !row.iter().any(|cell| is_numeric(cell) && cell.ends_with(','));
+        let is_pair = |row: &&Vec<String>| {
+            has_two_numbers(row) && !row.iter().any(|cell| is_numeric(cell) && cell.ends_with(','))
+        };
         let pairs = |&delimiter: &char| split(delimiter).iter().filter(is_pair).count();
         let delimiter = DELIMITERS.into_iter().max_by_key(pairs).unwrap_or(',');
         let rows = split(delimiter);
@@ -97,9 +98,9 @@ impl<'a> Top<'a> {
     }
 
     /// The first cells of the blocks of settings that Tektronix puts to the left of each time and value.
-    fn side_blocks(&self, last: &[&str]) -> Vec<usize> {
-        let starts_block = |row: &[&str], at: usize| {
-            row.len() >= at + SETTING_WIDTH + 2 && matches!(kind_of(row[at]), Some(Kind::Length | Kind::Interval))
+    fn side_blocks(&self, last: &[String]) -> Vec<usize> {
+        let starts_block = |row: &[String], at: usize| {
+            row.len() >= at + SETTING_WIDTH + 2 && matches!(kind_of(&row[at]), Some(Kind::Length | Kind::Interval))
         };
         let is_free = |at: usize| !holds_number(last, at) && !holds_number(last, at + SETTING_WIDTH - 1);
         (0..last.len())
@@ -144,7 +145,7 @@ impl<'a> Top<'a> {
             .filter(|&line| !self.rows[line].is_empty())
             .take_while(|&line| self.rows[line].len() >= key + self.least && !is_setting(line));
         let Some(line) = above.next() else { return Ok(Vec::new()) };
-        let cell = self.rows[line][key];
+        let cell = &self.rows[line][key];
         let is_damaged = cell.starts_with(|c: char| c.is_ascii_digit()) || cell.parse::<f64>().is_ok();
         if !has_time_base(line) && (is_damaged || self.has_value(line, key)) {
             let error = self.place(line).error("this row is neither a header nor numbers");
@@ -157,10 +158,12 @@ impl<'a> Top<'a> {
     fn headings(&self, line: usize, columns: usize) -> Result<Option<Vec<String>>> {
         let written = self.lines[line].trim_start_matches(['#', '%', ' ']);
         if self.delimiter != ' ' {
-            return Ok(Some(cells(written, self.delimiter).into_iter().map(String::from).collect()));
+            return Ok(Some(cells(written, self.delimiter)));
         }
         let headings = blank_separated_headings(written, columns);
-        if headings.is_none() && (written.contains(['(', '[', '/']) || cells(written, ' ').into_iter().any(is_unit)) {
+        if headings.is_none()
+            && (written.contains(['(', '[', '/']) || cells(written, ' ').iter().any(|word| is_unit(word)))
+        {
             let error = self.place(line).error("it is ambiguous which of these words head which column");
             return Err(error.remedy("put commas or tabs between the cells"));
         }
@@ -194,9 +197,9 @@ impl Layout {
     pub fn find(file: &str, text: &str) -> Result<Self> {
         let top = Top::new(file, text);
         let (rows, delimiter) = (&top.rows, top.delimiter);
-        let is_data = |row: &Vec<&str>| row.iter().filter(|cell| is_numeric(cell)).count() >= top.least;
+        let is_data = |row: &Vec<String>| row.iter().filter(|cell| is_numeric(cell)).count() >= top.least;
         // A row of totals under the numbers must not make the first column look like one of names.
-        let is_plain = |row: &Vec<&str>| is_data(row) && holds_number(row, 0);
+        let is_plain = |row: &Vec<String>| is_data(row) && holds_number(row, 0);
         let are_plain =
             2 * rows.iter().filter(|row| is_plain(row)).count() > rows.iter().filter(|row| is_data(row)).count();
         let last =

@@ -71,7 +71,7 @@ pub fn kind_of(cell: &str) -> Option<Kind> {
 }
 
 /// The cells of a line of settings. Between blanks a name may be several words, so there the line is one cell.
-pub fn row_of(line: &str, delimiter: char) -> Vec<&str> {
+pub fn row_of(line: &str, delimiter: char) -> Vec<String> {
     if delimiter == ' ' { cells(line, ',') } else { cells(line, delimiter) }
 }
 
@@ -113,13 +113,13 @@ impl Setting {
 
 impl Settings {
     /// Takes each name that is followed by its values. `row` starts at the cell `first` of its line.
-    pub fn read_row(&mut self, row: &[&str], first: usize, line: usize, place: &Place) {
+    pub fn read_row(&mut self, row: &[String], first: usize, line: usize, place: &Place) {
         for (at, cell) in row.iter().enumerate() {
             let Some(kind) = kind_of(cell) else { continue };
             let (name, rest) = name_and_rest(cell);
             let is_number = !matches!(kind, Kind::TimeUnit | Kind::ValueUnit | Kind::Name);
             let following =
-                row.iter().copied().enumerate().skip(at + 1).take_while(|(_, cell)| kind_of(cell).is_none());
+                row.iter().map(String::as_str).enumerate().skip(at + 1).take_while(|(_, cell)| kind_of(cell).is_none());
             let mut values = std::iter::once((at, rest))
                 .chain(following)
                 .filter(|(_, value)| !["", ":", "="].contains(value))
@@ -146,14 +146,14 @@ impl Settings {
     }
 
     /// Rigol puts `Start` and `Increment` among the headings, and their values in the next row.
-    pub fn read_under(&mut self, names: &[&str], values: &[&str], line: usize, place: &Place) {
+    pub fn read_under(&mut self, names: &[String], values: &[String], line: usize, place: &Place) {
         if !names.iter().any(|name| name.eq_ignore_ascii_case("increment")) {
             return;
         }
         for (cell, name) in names.iter().enumerate() {
             let is_alone = !names.get(cell + 1).is_some_and(|next| starts_with_number(next));
             if let Some(kind @ (Kind::Start | Kind::Interval)) = kind_of(name).filter(|_| is_alone) {
-                let (name, value) = ((*name).into(), values.get(cell).copied().unwrap_or_default().into());
+                let (name, value) = (name.clone(), values.get(cell).cloned().unwrap_or_default());
                 self.0.push(Setting {
                     kind,
                     name,

@@ -21,7 +21,7 @@ fn is_in_hertz(cell: &str) -> bool {
 }
 
 /// Where the frequencies start, if this is their row: its label says so, or each has its unit.
-fn first_frequency(row: &[&str]) -> Option<usize> {
+fn first_frequency(row: &[String]) -> Option<usize> {
     let first = row.iter().position(|cell| is_numeric(cell))?;
     let (label, values) = row.split_at(first);
     let numbers = || values.iter().filter(|cell| is_numeric(cell));
@@ -31,7 +31,7 @@ fn first_frequency(row: &[&str]) -> Option<usize> {
 
 /// Whether some row starts with two numbers, as in an upright table.
 fn is_upright(top: &[&str]) -> bool {
-    let starts_with_two = |row: Vec<&str>| {
+    let starts_with_two = |row: Vec<String>| {
         let mut filled = row.iter().filter(|cell| !cell.is_empty());
         (0..2).all(|_| filled.next().is_some_and(|cell| is_numeric(cell) && !is_in_hertz(cell)))
     };
@@ -72,7 +72,7 @@ impl Sideways {
                 table.titles.push(written.to_owned());
                 continue;
             }
-            let is_bare_number = |cell: &&str| cell.replace(',', ".").parse::<f64>().is_ok();
+            let is_bare_number = |cell: &String| cell.replace(',', ".").parse::<f64>().is_ok();
             if delimiter != ' ' && label.iter().skip(1).chain(row.iter().skip(width)).any(is_bare_number) {
                 let error = Place::whole_line(file, line + 1, written)
                     .error("this row has more numbers than there are frequencies, so its cells are ambiguous");
@@ -82,9 +82,9 @@ impl Sideways {
             if line == axis && !has_word(&heading, FREQUENCY_WORDS) {
                 table.titles.push(std::mem::replace(&mut heading, "frequency".into()));
             }
-            let names = label.iter().map(|&cell| cell.to_owned()).collect();
+            let names = label.to_vec();
             table.columns.push(Column { index: table.rows.len(), heading, names });
-            table.rows.push((line, values.iter().map(|&cell| cell.to_owned()).collect()));
+            table.rows.push((line, values.to_vec()));
         }
         Ok(Some(table).filter(|table| table.columns.len() >= 2))
     }

@@ -64,7 +64,7 @@ impl Sheet {
         Place::whole_line(&self.file, line + 1, self.text.lines().nth(line).unwrap_or_default())
     }
 
-    fn data(&self) -> Box<dyn Iterator<Item = (usize, Vec<&str>)> + '_> {
+    fn data(&self) -> Box<dyn Iterator<Item = (usize, Vec<String>)> + '_> {
         match &self.body {
             Body::Upright { first_line, .. } => {
                 let lines = self.text.lines().enumerate().skip(*first_line);
@@ -73,9 +73,9 @@ impl Sheet {
                 )
             }
             Body::Sideways(lines) => {
-                let row = |k: usize| lines.iter().map(|(_, cells)| cells.get(k).map_or("", String::as_str)).collect();
+                let row = |k: usize| lines.iter().map(|(_, cells)| cells.get(k).cloned().unwrap_or_default()).collect();
                 let rows = (0..lines.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0)).map(move |k| (k, row(k)));
-                Box::new(rows.filter(|(_, row): &(usize, Vec<&str>)| row.iter().any(|cell| !cell.is_empty())))
+                Box::new(rows.filter(|(_, row): &(usize, Vec<String>)| row.iter().any(|cell| !cell.is_empty())))
             }
         }
     }
@@ -113,12 +113,13 @@ impl Sheet {
 
     /// The line and the two numbers of each row. A cell may carry one of its column's `units`.
     pub fn pairs(&self, columns: [usize; 2], units: [&[&str]; 2], notes: &mut Notes) -> Result<Vec<Pair>> {
+        const NO_VALUE: [&str; 6] = ["", "-", "--", "—", "n/a", "na"];
         let indices = columns.map(|column| self.columns[column].index);
         let has_decimal_commas = self.has_decimal_commas(columns)?;
         let width = if let Body::Upright { width, .. } = self.body { width } else { usize::MAX };
         let (mut pairs, mut remark, mut gaps) = (Vec::new(), None, Vec::new());
         for (line, row) in self.data() {
-            let cells = indices.map(|index| row.get(index).copied().unwrap_or_default());
+            let cells = indices.map(|index| row.get(index).map_or("", String::as_str));
             if !cells.iter().any(|cell| is_numeric(cell)) {
                 remark = remark.or(Some(line).filter(|_| !row[0].starts_with('#')));
                 continue;
@@ -135,13 +136,13 @@ impl Sheet {
                     .error("this row has more cells than the first, so its commas are ambiguous");
                 return Err(error.remedy("use decimal points, or semicolons between the cells"));
             }
-            if ["", "-", "--", "—", "n/a", "na"].contains(&&*cells[1].to_lowercase()) && row.len() > indices[0] {
+            if NO_VALUE.iter().any(|mark| cells[1].eq_ignore_ascii_case(mark)) && row.len() > indices[0] {
                 gaps.push(line);
                 continue;
             }
             let read = |k: usize| {
-                let cell = if has_decimal_commas { cells[k].replace(',', ".") } else { cells[k].to_owned() };
-                Reading::parse(&cell, units[k]).ok_or_else(|| {
+                let cell = if has_decimal_commas { &cells[k].replace(',', ".") } else { cells[k] };
+                Reading::parse(cell, units[k]).ok_or_else(|| {
                     let shown: String = cells[k].chars().take(40).collect();
                     self.place(line, columns[k]).error(format!("`{shown}` is not a number")).remedy("correct the cell")
                 })
