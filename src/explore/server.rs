@@ -9,7 +9,6 @@ use std::time::Duration;
 use oxhttp::Server;
 use oxhttp::model::header::{CONNECTION, HOST, ORIGIN};
 use oxhttp::model::{Body, HeaderValue, Request, Response, StatusCode};
-use serde_json::json;
 
 use super::subject::refusal;
 use super::workshop::Workshop;
@@ -111,7 +110,7 @@ impl Site {
         const JSON: &str = "application/json";
         match (request.method().as_str(), request.uri().path()) {
             ("GET", "/") => Ok(("text/html", self.workshop.page())),
-            ("GET", "/generation") => Ok((JSON, json!(self.workshop.watch.generation()).to_string())),
+            ("GET", "/generation") => Ok((JSON, self.workshop.watch.generation().to_string())),
             ("POST", "/run") => {
                 let size = request.body().len().filter(|&size| size <= LARGEST_REQUEST);
                 let size =

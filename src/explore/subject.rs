@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 use telegrapher::{Cable, Catalogue, Diagnostic, Dialect, Netlist, Touchstone};
 
 use super::watch::Watch;
@@ -20,6 +20,14 @@ pub struct Subject {
     /// Of a built-in cable.
     description: Option<String>,
     origin: Origin,
+}
+
+/// One entry of the page's drop-down list. `web/client.js` calls it `Offer`.
+#[derive(Serialize)]
+pub struct MenuEntry<'a> {
+    name: &'a str,
+    kind: &'static str,
+    description: Option<&'a str>,
 }
 
 /// A path is whole, so that it names the same file from any working directory.
@@ -110,12 +118,12 @@ impl Subject {
         }))
     }
 
-    pub fn json(&self) -> Value {
+    pub fn menu_entry(&self) -> MenuEntry<'_> {
         let kind = match self.origin {
             Origin::Catalogue(_) | Origin::Model(_) => "cable",
             Origin::Touchstone(_) => "data",
             Origin::Netlist(..) => "netlist",
         };
-        json!({ "name": self.name, "kind": kind, "description": self.description })
+        MenuEntry { name: &self.name, kind, description: self.description.as_deref() }
     }
 }

@@ -6,21 +6,42 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::{Map, Value};
 use telegrapher::{Diagnostic, Dialect, Progress};
 
 use super::jobs::{Jobs, Ticket};
-use super::subject::{Content, Subject};
+use super::subject::{Content, MenuEntry, Subject};
 use super::views::{Answer, Controls, View};
 use super::watch::Watch;
 use crate::page::document::Document;
-use crate::page::notes;
+use crate::page::{NoteJson, notes, to_json};
 
 pub struct Request {
     ticket: Ticket,
     subject: usize,
     view: View,
     values: BTreeMap<String, String>,
+}
+
+/// The data that `web/explorer.js` starts with.
+#[derive(Serialize)]
+struct InitialState<'a> {
+    subjects: Vec<MenuEntry<'a>>,
+    generation: u64,
+}
+
+/// The answer to a request that a later one has superseded.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct StaleAnswer {
+    is_stale: bool,
+}
+
+/// The answer to a request whose run could not start, timed out or panicked.
+#[derive(Serialize)]
+struct FailedAnswer {
+    notes: Value,
 }
 
 /// A subject's place in the list, and the generation of the files.
@@ -46,13 +67,13 @@ impl Workshop {
     }
 
     pub fn page(&self) -> String {
-        let subjects: Value = self.subjects.iter().map(Subject::json).collect();
+        let subjects = self.subjects.iter().map(Subject::menu_entry).collect();
         let document = Document {
             title: "Telegrapher explorer",
             style: include_str!("web/explorer.css"),
             body: include_str!("web/explorer.html"),
             without_script: "",
-            data: &json!({ "subjects": subjects, "generation": self.watch.generation() }),
+            data: &to_json(&InitialState { subjects, generation: self.watch.generation() }),
             modules: &[
                 include_str!("web/client.js"),
                 include_str!("web/control.js"),
@@ -80,13 +101,13 @@ impl Workshop {
     pub fn answer(self: &Arc<Self>, request: Request) -> Value {
         let own = self.clone();
         match self.jobs.run(request.ticket, move |progress| own.work(request, progress)) {
-            Ok(answer) => answer.unwrap_or(json!({ "isStale": true })),
-            Err(error) => json!({ "notes": failure(&error) }),
+            Ok(answer) => answer.unwrap_or_else(|| to_json(&StaleAnswer { is_stale: true })),
+            Err(error) => to_json(&FailedAnswer { notes: failure(&error) }),
         }
     }
 
     fn work(&self, Request { subject, view, values, .. }: Request, progress: &Progress) -> Value {
-        let (mut answer, name) = (Answer { json: json!({}), inputs: Vec::new() }, &self.subjects[subject].name);
+        let (mut answer, name) = (Answer { json: Map::new().into(), inputs: Vec::new() }, &self.subjects[subject].name);
         let start = SystemTime::now();
         let outcome = self.content(subject).map_err(io::Error::other);
         let outcome =
@@ -114,6 +135,6 @@ impl Workshop {
 fn failure(error: &io::Error) -> Value {
     match error.get_ref().and_then(|inner| inner.downcast_ref::<Diagnostic>()) {
         Some(error) => notes([error].into_iter().chain(error.notes())),
-        None => json!([{ "severity": "error", "text": error.to_string() }]),
+        None => to_json(&[NoteJson { severity: "error", text: error.to_string() }]),
     }
 }

@@ -1,15 +1,89 @@
 //! Charts as JSON, with as many points as there is room for. `web/data.js` has the types.
 
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use telegrapher::plot::{Axis, Chart, Field, Panel, Polyline, Range, Series, Style};
 
-use super::packing::{Arrays, snapped};
+use super::packing::{ArrayIndex, Arrays, snapped};
+use super::to_json;
 
 /// Of a value that is a table's own: more digits than a readout shows.
 const DIGITS: f64 = 1e-7;
 /// A line this close to its waveform gains nothing from more points.
 const FINEST: f64 = 1e-4;
+
+#[derive(Serialize)]
+struct PackedCharts<'a> {
+    charts: Vec<ChartJson<'a>>,
+    /// The number of values in each array.
+    lengths: Vec<usize>,
+    arrays: String,
+}
+
+#[derive(Serialize)]
+struct ChartJson<'a> {
+    title: &'a str,
+    columns: usize,
+    panels: Vec<PanelJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct PanelJson<'a> {
+    x: AxisJson<'a>,
+    y: AxisJson<'a>,
+    series: Vec<SeriesJson<'a>>,
+    marks: Vec<MarkJson<'a>>,
+    density: Option<DensityJson>,
+    field: Option<FieldJson<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct AxisJson<'a> {
+    label: &'a str,
+    unit: &'a str,
+    low: f64,
+    high: f64,
+    is_logarithmic: bool,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct SeriesJson<'a> {
+    name: &'a str,
+    has_line: bool,
+    has_dots: bool,
+    xs: ArrayIndex,
+    ys: ArrayIndex,
+    rows: usize,
+    error: f64,
+    grain: f64,
+}
+
+#[derive(Serialize)]
+struct MarkJson<'a> {
+    x: f64,
+    label: &'a str,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct DensityJson {
+    width: usize,
+    counts: ArrayIndex,
+    is_faint: bool,
+}
+
+#[derive(Serialize)]
+struct FieldJson<'a> {
+    xs: ArrayIndex,
+    ys: ArrayIndex,
+    values: ArrayIndex,
+    spikes: ArrayIndex,
+    z: AxisJson<'a>,
+    rows: usize,
+}
 
 /// With the arrays in at most about `room` characters.
 pub fn packed(charts: &[Chart], room: usize) -> Value {
@@ -21,10 +95,10 @@ pub fn packed(charts: &[Chart], room: usize) -> Value {
     loop {
         let (lines, mut arrays) = (share(&series, most), Arrays::default());
         let mut rest = &lines[..];
-        let charts: Value = charts.iter().map(|own| chart(own, &mut rest, &mut arrays)).collect();
+        let charts = charts.iter().map(|own| chart(own, &mut rest, &mut arrays)).collect();
         let text = arrays.text();
         if text.len() <= room || tries == MOST_TRIES {
-            return json!({ "charts": charts, "lengths": arrays.lengths, "arrays": text });
+            return to_json(&PackedCharts { charts, lengths: arrays.lengths, arrays: text });
         }
         (most, tries) = ((0.9 * points(&lines) as f64 * room as f64 / text.len() as f64) as usize, tries + 1);
     }
@@ -48,59 +122,59 @@ fn share(series: &[&Series], most: usize) -> Vec<Polyline> {
     lines
 }
 
-/// Takes its own from the front of `lines`.
-fn chart(chart: &Chart, lines: &mut &[Polyline], arrays: &mut Arrays) -> Value {
-    let of_panel = |own: &Panel| {
+/// Takes the chart's polylines from the front of `lines`.
+fn chart<'a>(chart: &'a Chart, lines: &mut &[Polyline], arrays: &mut Arrays) -> ChartJson<'a> {
+    let of_panel = |own: &'a Panel| {
         let taken;
         (taken, *lines) = lines.split_at(own.series.len());
         panel(own, taken, arrays)
     };
-    json!({ "title": chart.title, "columns": chart.columns, "panels": chart.panels.iter().map(of_panel).collect::<Value>() })
+    ChartJson { title: &chart.title, columns: chart.columns, panels: chart.panels.iter().map(of_panel).collect() }
 }
 
-fn axis(axis: &Axis, Range { low, high, is_logarithmic, .. }: Range) -> Value {
-    json!({ "label": axis.label, "unit": axis.unit, "low": low, "high": high, "isLogarithmic": is_logarithmic })
+fn axis(axis: &Axis, Range { low, high, is_logarithmic, .. }: Range) -> AxisJson<'_> {
+    AxisJson { label: &axis.label, unit: axis.unit, low, high, is_logarithmic }
 }
 
-fn panel(panel: &Panel, lines: &[Polyline], arrays: &mut Arrays) -> Value {
+fn panel<'a>(panel: &'a Panel, lines: &[Polyline], arrays: &mut Arrays) -> PanelJson<'a> {
     let [x, y] = panel.ranges();
     let density = panel.density.as_ref().map(|density| {
         let counts = density.counts.iter().map(|&count| snapped(count.into(), 0.01 * f64::from(count)));
-        json!({ "width": density.width, "counts": arrays.push(counts), "isFaint": density.is_faint })
+        DensityJson { width: density.width, counts: arrays.push(counts), is_faint: density.is_faint }
     });
     let field = panel.field.as_ref().map(|Field { xs, ys, values, with_spikes, z, reach, rows, .. }| {
-        let z = json!({ "label": z.label, "unit": z.unit, "low": -reach, "high": reach, "isLogarithmic": false });
+        let z = AxisJson { label: &z.label, unit: z.unit, low: -reach, high: *reach, is_logarithmic: false };
         let spikes = with_spikes.iter().zip(values).map(|(with, without)| with - without);
         let spikes = arrays.push(spikes.map(|spike| snapped(spike, 2e-4 * reach)));
         let values = arrays.push(values.iter().map(|&value| snapped(value, 2e-4 * reach)));
         let [xs, ys] = [xs, ys].map(|places| arrays.push(places.iter().copied()));
-        json!({ "xs": xs, "ys": ys, "values": values, "spikes": spikes, "z": z, "rows": rows })
+        FieldJson { xs, ys, values, spikes, z, rows: *rows }
     });
-    json!({
-        "x": axis(&panel.x, x),
-        "y": axis(&panel.y, y),
-        "series": panel.series.iter().zip(lines).map(|(own, line)| series(own, line, arrays)).collect::<Value>(),
-        "marks": panel.marks.iter().map(|mark| json!({ "x": mark.x, "label": mark.label })).collect::<Value>(),
-        "density": density,
-        "field": field,
-    })
+    PanelJson {
+        x: axis(&panel.x, x),
+        y: axis(&panel.y, y),
+        series: panel.series.iter().zip(lines).map(|(own, line)| series(own, line, arrays)).collect(),
+        marks: panel.marks.iter().map(|mark| MarkJson { x: mark.x, label: &mark.label }).collect(),
+        density,
+        field,
+    }
 }
 
-fn series(series: &Series, line: &Polyline, arrays: &mut Arrays) -> Value {
+fn series<'a>(series: &'a Series, line: &Polyline, arrays: &mut Arrays) -> SeriesJson<'a> {
     let Polyline { xs, ys, error, grain, .. } = line;
     // Rounding adds a little to the error that the line has anyway.
     let gap = |k: usize| (xs[k] - xs[k.saturating_sub(1)]).abs().min((xs[(k + 1).min(xs.len() - 1)] - xs[k]).abs());
     let across = (0..xs.len()).map(|k| snapped(xs[k], (error / 4.0).max(DIGITS) * gap(k)));
     let swing = ys.iter().copied().fold(f64::MIN, f64::max) - ys.iter().copied().fold(f64::MAX, f64::min);
     let tolerance = |y: f64| if *error > 0.0 { error.min(1e-4) / 8.0 * swing } else { DIGITS * y.abs().min(swing) };
-    json!({
-        "name": series.name,
-        "hasLine": series.style != Style::Dots,
-        "hasDots": series.style != Style::Line || xs.len() == 1,
-        "xs": arrays.push(across),
-        "ys": arrays.push(ys.iter().map(|&y| snapped(y, tolerance(y)))),
-        "rows": series.rows(),
-        "error": error,
-        "grain": grain,
-    })
+    SeriesJson {
+        name: &series.name,
+        has_line: series.style != Style::Dots,
+        has_dots: series.style != Style::Line || xs.len() == 1,
+        xs: arrays.push(across),
+        ys: arrays.push(ys.iter().map(|&y| snapped(y, tolerance(y)))),
+        rows: series.rows(),
+        error: *error,
+        grain: *grain,
+    }
 }

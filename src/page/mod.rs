@@ -6,7 +6,8 @@ mod packing;
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use telegrapher::{Diagnostic, Presentation, Severity};
 
 use document::Document;
@@ -17,14 +18,61 @@ const ROOM: usize = 4_700_000;
 /// What the plots may take of that.
 const ROOM_FOR_PLOTS: usize = 3_400_000;
 
+/// The data that `web/result.js` shows.
+#[derive(Serialize)]
+struct ResultJson<'a> {
+    title: &'a str,
+    summary: &'a str,
+    notes: Vec<NoteJson>,
+    sources: Vec<SourceJson<'a>>,
+    plots: Value,
+    csv: CsvDownload,
+}
+
+#[derive(Serialize)]
+struct SourceJson<'a> {
+    name: &'a str,
+    text: &'a str,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct CsvDownload {
+    /// The CSV file, compressed and in base 64.
+    data: String,
+    /// The rows that the download holds, which may be fewer than the result's `all_rows`.
+    rows: usize,
+    all_rows: usize,
+}
+
+/// An error, a warning or a notice, with its text as the command line prints it.
+#[derive(Serialize)]
+pub struct NoteJson {
+    pub severity: &'static str,
+    pub text: String,
+}
+
+impl From<&Diagnostic> for NoteJson {
+    fn from(note: &Diagnostic) -> Self {
+        let severity = match note.severity() {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            _ => "notice",
+        };
+        Self { severity, text: note.to_string() }
+    }
+}
+
 pub fn write(result: &Presentation, out: &mut dyn Write) -> io::Result<()> {
     let plots = charts::packed(&result.charts, ROOM_FOR_PLOTS);
     let csv = csv(result, ROOM - plots.to_string().len().min(ROOM_FOR_PLOTS))?;
-    let sources: Value =
-        result.sources.iter().map(|source| json!({ "name": source.name, "text": &*source.text })).collect();
-    let data = json!({
-        "title": result.title, "summary": result.summary, "notes": notes(result.notes), "sources": sources,
-        "plots": plots, "csv": csv,
+    let data = to_json(&ResultJson {
+        title: &result.title,
+        summary: &result.summary,
+        notes: result.notes.iter().map(NoteJson::from).collect(),
+        sources: result.sources.iter().map(|source| SourceJson { name: &source.name, text: &source.text }).collect(),
+        plots,
+        csv,
     });
     let warnings = result.notes.iter().map(|note| format!("{note}\n")).collect::<String>();
     let document = Document {
@@ -39,18 +87,16 @@ pub fn write(result: &Presentation, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(document.to_string().as_bytes())
 }
 
-/// Each as the command line prints it.
 pub fn notes<'a>(notes: impl IntoIterator<Item = &'a Diagnostic>) -> Value {
-    let kind = |note: &Diagnostic| match note.severity() {
-        Severity::Error => "error",
-        Severity::Warning => "warning",
-        _ => "notice",
-    };
-    notes.into_iter().map(|note| json!({ "severity": kind(note), "text": note.to_string() })).collect()
+    to_json(&notes.into_iter().map(NoteJson::from).collect::<Vec<_>>())
+}
+
+pub fn to_json(data: &impl Serialize) -> Value {
+    serde_json::to_value(data).expect("a page's data have only strings as keys")
 }
 
 /// With as many rows as fit in so many characters.
-fn csv(result: &Presentation, room: usize) -> io::Result<Value> {
+fn csv(result: &Presentation, room: usize) -> io::Result<CsvDownload> {
     /// Characters for a value at first: a number with all its digits takes 11, and a round one far fewer.
     const GUESS: usize = 5;
     let mut most = room / GUESS / result.columns();
@@ -60,7 +106,7 @@ fn csv(result: &Presentation, room: usize) -> io::Result<Value> {
         let data = deflated(&text);
         // Each run keeps two rows, however few are asked for.
         if data.len() <= room || rows > most {
-            return Ok(json!({ "data": data, "rows": rows, "allRows": result.rows() }));
+            return Ok(CsvDownload { data, rows, all_rows: result.rows() });
         }
         most = (0.9 * most.min(result.rows()) as f64 * room as f64 / data.len() as f64) as usize;
     }

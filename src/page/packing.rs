@@ -6,6 +6,9 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
+/// The position of an array among a page's [`Arrays`].
+pub type ArrayIndex = usize;
+
 /// As zlib, in base 64.
 pub fn deflated(bytes: &[u8]) -> String {
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(3));
@@ -29,8 +32,7 @@ pub struct Arrays {
 }
 
 impl Arrays {
-    /// Gives its index.
-    pub fn push(&mut self, values: impl IntoIterator<Item = f64>) -> usize {
+    pub fn push(&mut self, values: impl IntoIterator<Item = f64>) -> ArrayIndex {
         let values: Vec<[u8; 8]> = values.into_iter().map(f64::to_le_bytes).collect();
         for plane in 0..8 {
             let mut last = 0;
