@@ -1,4 +1,4 @@
-//! What a result was made from: its warnings and notices, and the files that were read.
+//! The provenance of a result: its warnings and notices, and the files that were read to make it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -6,16 +6,18 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
-/// The files that one job has read, so that no output replaces one. Its clones share one record, and
-/// `input::loader` has the methods that read.
+/// The files that one job has read, recorded so that no output overwrites one. Clones share the record. The methods
+/// that read files are in `input::loader`.
 #[derive(Clone, Debug, Default)]
 pub struct InputFiles {
     opened: Arc<Mutex<BTreeSet<PathBuf>>>,
-    /// A pipe gives its bytes once, and every source and every point of a sweep needs them.
+    /// The bytes read from each pipe. A pipe can be read only once, but every source and every point of a sweep needs
+    /// its bytes.
     pub(crate) piped: Arc<Mutex<BTreeMap<PathBuf, Vec<u8>>>>,
 }
 
-/// Without links, and the same from any working directory. The file need not exist.
+/// Returns the absolute path with symbolic links resolved, so that two names of one file compare equal. The file need
+/// not exist.
 pub fn identity(path: &Path) -> PathBuf {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let in_folder = || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
@@ -23,7 +25,7 @@ pub fn identity(path: &Path) -> PathBuf {
 }
 
 impl InputFiles {
-    /// One with an empty record, which has the same pipes.
+    /// Returns an empty record that shares the bytes already read from pipes.
     pub fn fresh(&self) -> Self {
         Self { opened: Arc::default(), piped: self.piped.clone() }
     }
@@ -40,29 +42,30 @@ impl InputFiles {
         self.opened().iter().cloned().collect()
     }
 
-    /// Counts what another has read as read here too.
+    /// Adds the files that `other` has read to this record.
     pub fn adopt(&self, other: &Self) {
         let paths = other.opened().clone();
         self.opened().extend(paths);
     }
 }
 
-/// Where the user's own code leaves word that it failed within a run, which gives it no way to return an error.
+/// A slot for the error of a user's callback, such as a custom line model, which cannot return an error in the middle
+/// of a run.
 pub type Fault = Arc<OnceLock<Diagnostic>>;
 
-/// Text that a result was made from, or that goes with it.
+/// A text that a result was made from or that accompanies it, such as its netlist.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Source {
-    /// What it is, such as a netlist's name.
+    /// A label for the text, such as the netlist's file name.
     pub name: String,
-    /// It is cut after 200 kB, and then ends with a line that says so.
+    /// The text. Beyond 200 kB it is truncated, and ends with a line that says so.
     pub text: Arc<str>,
 }
 
 impl Source {
     pub(crate) fn new(name: &str, text: &str) -> Self {
-        /// Bytes. More is a table or a library, which nobody reads in a page.
+        /// The limit in bytes. A longer text is a table or a library, which nobody reads in an HTML page.
         const LONGEST: usize = 200_000;
         let text = match (LONGEST..text.len()).find(|&end| text.is_char_boundary(end)) {
             Some(end) => format!("{}\n* {} more bytes are left out here.", &text[..end], text.len() - end).into(),
@@ -72,17 +75,19 @@ impl Source {
     }
 }
 
-/// What goes with anything that is made from inputs: its warnings and notices, and the files and the code behind it.
+/// The record that accompanies anything made from inputs: its warnings and notices, the files that were read, and the
+/// error slots of the user's callbacks.
 #[derive(Clone, Debug, Default)]
 pub struct Log {
     pub(crate) notes: Notes,
     pub(crate) files: InputFiles,
     pub(crate) faults: Vec<Fault>,
-    /// The one that was run.
+    /// The netlist that was run.
     pub(crate) netlist: Option<Arc<Source>>,
 }
 
 impl Log {
+    /// Merges the notes, the files and the callback error slots of `other` into this log.
     pub fn absorb(&mut self, other: &Self) {
         self.notes.extend(other.notes.clone());
         self.files.adopt(&other.files);
@@ -93,6 +98,7 @@ impl Log {
         }
     }
 
+    /// Returns the first error that a user's callback has reported.
     pub fn check_faults(&self) -> Result<()> {
         self.faults.iter().find_map(|fault| fault.get().cloned()).map_or(Ok(()), Err)
     }

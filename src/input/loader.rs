@@ -1,4 +1,4 @@
-//! The one place where input files are opened. It remembers them, so that no output replaces one.
+//! The one place where input files are opened. Each path is recorded, so that no output can overwrite an input.
 
 use std::collections::btree_map::Entry;
 use std::fs::{File, Metadata};
@@ -10,10 +10,10 @@ use super::text;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::log::{InputFiles, identity};
 
-/// Far past any real netlist, table or sweep, and still within a small machine's memory.
+/// The largest input, in bytes: far more than any real netlist, table or sweep.
 const LARGEST_FILE: u64 = 512 << 20;
 
-/// A file's name without its folder, for titles.
+/// Returns a file's name without its folder, for titles.
 pub fn short_name(file: &str) -> &str {
     file.rsplit(std::path::is_separator).next().unwrap_or_default()
 }
@@ -28,13 +28,13 @@ fn is_pipe(_: &Metadata) -> bool {
     false
 }
 
-fn failure(path: &Path, cause: impl std::fmt::Display) -> Diagnostic {
+fn read_error(path: &Path, cause: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::error(format!("cannot read {}: {cause}", path.display())).remedy("check the file's name and folder")
 }
 
 fn check_size(path: &Path, size: u64) -> Result<()> {
     if size > LARGEST_FILE {
-        return Err(failure(path, "it is larger than the limit of 512 MB").remedy("cut it to the part you need"));
+        return Err(read_error(path, "it is larger than the limit of 512 MB").remedy("cut it to the part you need"));
     }
     Ok(())
 }
@@ -42,14 +42,14 @@ fn check_size(path: &Path, size: u64) -> Result<()> {
 impl InputFiles {
     /// Reads a regular file of bounded size: a device or a directory would hang or mislead.
     fn bytes(&self, path: &Path) -> Result<Vec<u8>> {
-        let metadata = std::fs::metadata(path).map_err(|cause| failure(path, cause))?;
+        let metadata = std::fs::metadata(path).map_err(|cause| read_error(path, cause))?;
         if !metadata.is_file() {
-            return Err(failure(path, "it is not a regular file").remedy("name a file"));
+            return Err(read_error(path, "it is not a regular file").remedy("name a file"));
         }
         check_size(path, metadata.len())?;
         let link = std::path::absolute(path).ok().filter(|_| path.is_symlink());
         self.opened().extend(link.into_iter().chain([identity(path)]));
-        std::fs::read(path).map_err(|cause| failure(path, cause))
+        std::fs::read(path).map_err(|cause| read_error(path, cause))
     }
 
     /// Reads a table or a recording, which may also come through a pipe.
@@ -60,7 +60,7 @@ impl InputFiles {
             Entry::Vacant(new) if std::fs::metadata(path).is_ok_and(|metadata| is_pipe(&metadata)) => {
                 let mut bytes = Vec::new();
                 let read = File::open(path).and_then(|pipe| pipe.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
-                read.map_err(|cause| failure(path, cause))?;
+                read.map_err(|cause| read_error(path, cause))?;
                 new.insert(bytes)
             }
             Entry::Vacant(_) => {
@@ -70,19 +70,20 @@ impl InputFiles {
         };
         check_size(path, bytes.len() as u64)?;
         if bytes.is_empty() {
-            return Err(failure(path, "nothing came through the pipe").remedy("check the program that writes to it"));
+            return Err(read_error(path, "nothing came through the pipe").remedy("check the program that writes to it"));
         }
         Ok(bytes.clone())
     }
 
+    /// Reads a regular file as normalised text.
     pub fn text(&self, path: &Path) -> Result<String> {
         Ok(text::normalise(&text::decode(&self.bytes(path)?)))
     }
 
-    /// `name` stands for the stream in messages.
+    /// Reads text from a stream such as standard input. Messages call the stream `name`.
     pub fn text_from(stream: impl Read, name: &Path) -> Result<String> {
         let mut bytes = Vec::new();
-        stream.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(|cause| failure(name, cause))?;
+        stream.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(|cause| read_error(name, cause))?;
         check_size(name, bytes.len() as u64)?;
         Ok(text::normalise(&text::decode(&bytes)))
     }

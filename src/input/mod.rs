@@ -1,4 +1,4 @@
-//! Readers of users' files.
+//! Readers of users' files: Touchstone, WAV, RLGC matrices, and tables of loss, waveforms and masks.
 
 pub mod capture;
 pub mod curves;

@@ -1,4 +1,4 @@
-//! A table of a mask's corners.
+//! Reads the vertices of an eye mask from a table.
 
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use crate::log::Log;
 
 const SYMBOLS: &[&str] = &["ui"];
 
-/// What a mask's times are counted in.
+/// The unit of a mask's times. `Symbols` means unit intervals (UI).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TimeUnit {
     Seconds,
@@ -18,7 +18,7 @@ pub enum TimeUnit {
     Unstated,
 }
 
-/// The time and the level of each corner, in the file's order.
+/// Returns the time and the voltage of each vertex, in the file's order.
 pub fn read(path: &Path, log: &mut Log) -> Result<(Vec<Point>, TimeUnit)> {
     let sheet = Sheet::parse(&path.display().to_string(), &log.files.data(path)?)?;
     let unit_of = |column: usize, units: &[&str]| unit_power(sheet.heading(column), units);
@@ -33,13 +33,13 @@ pub fn read(path: &Path, log: &mut Log) -> Result<(Vec<Point>, TimeUnit)> {
         (_, _, 2) => [0, 1],
         _ => {
             return Err(sheet
-                .cannot_tell("time or the voltage")
-                .remedy("head two columns `time (ps)` and `voltage (mV)`"));
+                .ambiguous_column("time or the voltage")
+                .remedy("give two columns headings such as `time (ps)` and `voltage (mV)`"));
         }
     };
     if sheet.columns.len() > 2 {
         let message =
-            format!("of {} only `{}` and `{}` are read", sheet.file, sheet.heading(time), sheet.heading(level));
+            format!("only `{}` and `{}` are read from {}", sheet.heading(time), sheet.heading(level), sheet.file);
         log.notes.push(Diagnostic::notice(message));
     }
     let (in_symbols, volts) = (unit_of(time, SYMBOLS), unit_of(level, VOLTS));

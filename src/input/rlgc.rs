@@ -6,14 +6,14 @@ pub const MATRICES: [&str; 6] = ["lo", "co", "ro", "go", "rs", "gd"];
 
 pub struct Rlgc {
     pub conductors: usize,
-    /// Those that the file has, which are the first two at least, each with the place of its first number.
+    /// The lower triangle of each matrix in the file, with the place of its first number. Lo and Co are always present.
     pub triangles: Vec<(Place, Vec<f64>)>,
 }
 
 impl Rlgc {
-    /// `number` reads one word. The numbers end at the first line of prose.
+    /// Parses the file, using `number` to read each word. The data end at the first line of other text.
     pub fn parse(file: &str, text: &str, number: impl Fn(&str) -> Option<f64>, notes: &mut Notes) -> Result<Self> {
-        let (mut values, mut starts, mut prose) = (Vec::new(), Vec::new(), None);
+        let (mut values, mut starts, mut text_line) = (Vec::new(), Vec::new(), None);
         let lines: Vec<&str> = text.lines().collect();
         let place = |line: usize| Place::whole_line(file, line + 1, lines[line]);
         for (index, line) in lines.iter().enumerate() {
@@ -21,17 +21,17 @@ impl Rlgc {
             let words =
                 content.split(|c: char| c.is_whitespace() || ",;()[]{}".contains(c)).filter(|word| !word.is_empty());
             let numbers: Vec<Option<f64>> = words.map(&number).collect();
-            match (numbers.iter().position(Option::is_none), prose) {
+            match (numbers.iter().position(Option::is_none), text_line) {
                 (None, Some(earlier)) if !numbers.is_empty() => {
                     return Err(place(earlier)
-                        .error("this is no number, and more numbers follow")
+                        .error("this line is not numbers, but more numbers follow it")
                         .remedy("start a comment with `*`"));
                 }
                 (None, _) => {
                     starts.extend(numbers.iter().map(|_| index));
                     values.extend(numbers.into_iter().flatten());
                 }
-                (Some(0), _) | (_, Some(_)) => prose = prose.or(Some(index)),
+                (Some(0), _) | (_, Some(_)) => text_line = text_line.or(Some(index)),
                 _ => {
                     return Err(place(index)
                         .error("this line has a word among its numbers")
@@ -44,7 +44,7 @@ impl Rlgc {
         else {
             let error = Diagnostic::error(format!("{file} does not start with the number of its conductors"));
             return Err(error
-                .at(&starts.first().copied().or(prose).map(place))
+                .at(&starts.first().copied().or(text_line).map(place))
                 .remedy("give N, and then the lower triangles of Lo and Co"));
         };
         let (conductors, size) = (count as usize, count as usize * (count as usize + 1) / 2);
@@ -57,7 +57,9 @@ impl Rlgc {
                 .error(message)
                 .remedy("give Lo, Co, Ro, Go, Rs and Gd in that order, each whole or left out"));
         }
-        notes.extend(prose.map(|line| Diagnostic::notice("the text after the matrices is not read").at(&place(line))));
+        notes.extend(
+            text_line.map(|line| Diagnostic::notice("the text after the matrices is not read").at(&place(line))),
+        );
         let triangles = values[1..]
             .chunks(size)
             .zip(starts[1..].chunks(size))

@@ -1,44 +1,45 @@
 //! The times of a capture's samples: from a column, from the instrument's settings, or from both.
 
-use super::sheet::cells::Reading;
+use super::sheet::cells::CellNumber;
 use super::sheet::heading::{HERTZ, SECONDS, brackets, has_word, unit_power, words};
-use super::sheet::settings::Kind;
-use super::sheet::{Pair, Sheet};
+use super::sheet::settings::SettingKind;
+use super::sheet::{NumberPair, Sheet};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::units::engineering;
 
-/// What the heading of the column that leads the values says of it.
+/// What the heading says about the column that comes before the values.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Axis {
+pub enum AxisKind {
     Time,
+    /// Sample numbers.
     Index,
-    /// One of those two, such as `X`.
+    /// Times or sample numbers, as with the heading `X`.
     Either,
-    /// It may even be a channel.
+    /// The heading gives no clue, so the column may even be a channel.
     Unknown,
 }
 
-/// Rows. A table that is typed by hand may well run 0, 1, 2 in seconds, but hardly for this long.
+/// A table typed by hand may well run 0, 1, 2 in seconds, but hardly for this many rows.
 const LONG_COUNT: usize = 10;
-/// Rounded times give the interval within this factor.
+/// Rounded times still give the sample interval to within this factor.
 const SAME_STEP: f64 = 1.5;
-/// A record may be thinned, but a step this many times the interval is more likely in another unit.
+/// A record may be decimated, but a step this many times the sample interval more likely means a different unit.
 const OTHER_UNIT: f64 = 500.0;
 const GIVE_INTERVAL: &str = "save it with a column of times, or put a line such as `Sample Interval,1ns` at its top";
 
 pub struct TimeBase<'a> {
     sheet: &'a Sheet,
-    /// The heading of the values, since settings may differ by channel.
+    /// The heading of the column of values, since settings may differ between channels.
     channel: &'a str,
-    rows: &'a [Pair],
+    rows: &'a [NumberPair],
 }
 
 impl<'a> TimeBase<'a> {
-    pub fn new(sheet: &'a Sheet, values: usize, rows: &'a [Pair]) -> Self {
+    pub fn new(sheet: &'a Sheet, values: usize, rows: &'a [NumberPair]) -> Self {
         Self { sheet, channel: sheet.heading(values), rows }
     }
 
-    fn leading(&self) -> impl Iterator<Item = Reading> + Clone {
+    fn first_column(&self) -> impl Iterator<Item = CellNumber> + Clone {
         self.rows.iter().map(|(_, [first, _])| *first)
     }
 
@@ -46,62 +47,78 @@ impl<'a> TimeBase<'a> {
         self.rows.windows(2).map(|pair| pair[1].1[0].number - pair[0].1[0].number)
     }
 
-    fn refusal(&self, cause: &str, remedy: &str) -> Diagnostic {
+    fn error_at_first_row(&self, cause: &str, remedy: &str) -> Diagnostic {
         self.sheet.place(self.rows[0].0, 0).error(cause).remedy(remedy)
     }
 
-    /// The power of ten of the unit of time that some words name. A spectrum, for one, is no waveform.
+    /// Returns the power of ten of the time unit in `text`. Fails if the text names another kind of axis, as a
+    /// spectrum's does.
     fn power_in(&self, text: &str) -> Result<Option<i32>> {
         const OTHERS: &[&str] = &["freq", "min", "minute", "h", "hour", "div", "ui"];
         let power = unit_power(text, SECONDS);
         let has_factor =
             |unit: &&str| unit.contains(|c: char| c.is_ascii_digit()) && unit_power(unit, SECONDS).is_some();
         if let Some(unit) = brackets(text).find(has_factor) {
-            return Err(
-                self.refusal(&format!("the unit `{unit}` is not understood"), "write it with a prefix, such as `ns`")
-            );
+            return Err(self.error_at_first_row(
+                &format!("the unit `{unit}` is not understood"),
+                "write it with a prefix, such as `ns`",
+            ));
         }
         match words(text).find(|word| has_word(word, OTHERS) || unit_power(word, HERTZ).is_some()) {
-            Some(word) if power.is_none() => Err(self
-                .refusal(&format!("this table is against `{word}`, not seconds"), "save it against time, in seconds")),
+            Some(word) if power.is_none() => Err(self.error_at_first_row(
+                &format!("this table is against `{word}`, not seconds"),
+                "save it against time, in seconds",
+            )),
             _ => Ok(power),
         }
     }
 
-    /// A rate is that of the converter, whose samples may have been thinned, so an interval goes before it.
+    /// Returns the sample interval in seconds. A stated interval takes priority over a stated rate, because the rate is
+    /// the ADC's and the record may have been decimated.
     fn interval(&self, power: Option<i32>) -> Result<Option<f64>> {
-        match self.sheet.settings.number(Kind::Interval, self.channel, power)? {
-            None => Ok(self.sheet.settings.number(Kind::Rate, self.channel, None)?.map(f64::recip)),
+        match self.sheet.settings.number(SettingKind::Interval, self.channel, power)? {
+            None => Ok(self.sheet.settings.number(SettingKind::Rate, self.channel, None)?.map(f64::recip)),
             interval => Ok(interval),
         }
     }
 
-    /// The times of the samples with these numbers.
-    fn counted(&self, numbers: Vec<f64>, power: Option<i32>, lack: &str) -> Result<Vec<f64>> {
+    /// Converts sample numbers to times. `reason` tells the user why the sample interval is needed, if it is missing.
+    fn times_of_samples(&self, numbers: Vec<f64>, power: Option<i32>, reason: &str) -> Result<Vec<f64>> {
         let interval = self.interval(power)?;
         let interval = interval.ok_or_else(|| {
-            self.refusal(&format!("the times are not known: {lack}, and no setting gives the interval"), GIVE_INTERVAL)
+            self.error_at_first_row(
+                &format!("the times are not known: {reason}, and no setting gives the interval"),
+                GIVE_INTERVAL,
+            )
         })?;
         let stated = |kind| self.sheet.settings.number(kind, self.channel, power).transpose();
-        let start = stated(Kind::Origin).or_else(|| stated(Kind::Start)).transpose()?.unwrap_or(-interval * numbers[0]);
+        let start = stated(SettingKind::Origin)
+            .or_else(|| stated(SettingKind::Start))
+            .transpose()?
+            .unwrap_or(-interval * numbers[0]);
         Ok(numbers.into_iter().map(|number| start + interval * number).collect())
     }
 
-    /// `axis` is the column that leads in the rows, unless they have only values.
-    pub fn times(&self, axis: Option<(usize, Axis)>, notes: &mut Notes) -> Result<Vec<f64>> {
+    /// Returns the time of each row. `axis` is the column of times or sample numbers, or `None` if the rows hold only
+    /// values.
+    pub fn times(&self, axis: Option<(usize, AxisKind)>, notes: &mut Notes) -> Result<Vec<f64>> {
         let cell = axis.map_or(0, |(column, _)| self.sheet.columns[column].index);
-        let unit = self.sheet.settings.unit(Kind::TimeUnit, self.channel, cell)?.map_or("", |unit| &unit.value);
+        let unit = self.sheet.settings.unit(SettingKind::TimeUnit, self.channel, cell)?.map_or("", |unit| &unit.value);
         let stated = self.power_in(unit)?;
         let Some((column, axis)) = axis else {
-            return self.counted((0..self.rows.len()).map(|k| k as f64).collect(), stated, "no column holds them");
+            return self.times_of_samples(
+                (0..self.rows.len()).map(|k| k as f64).collect(),
+                stated,
+                "no column holds them",
+            );
         };
-        let axis = if has_word(unit, &["sample", "point", "index"]) { Axis::Index } else { axis };
+        let axis = if has_word(unit, &["sample", "point", "index"]) { AxisKind::Index } else { axis };
         let own = self.power_in(self.sheet.heading(column))?;
-        let times: Vec<f64> = self.leading().map(|time| time.scaled(own.or(stated))).collect();
-        let has_unit = own.is_some() || self.leading().any(|time| time.power.is_some());
+        let times: Vec<f64> = self.first_column().map(|time| time.scaled(own.or(stated))).collect();
+        let has_unit = own.is_some() || self.first_column().any(|time| time.power.is_some());
         if self.counts_samples(axis, &times, has_unit, stated, notes)? {
-            return self.counted(
-                self.leading().map(|index| index.number).collect(),
+            return self.times_of_samples(
+                self.first_column().map(|index| index.number).collect(),
                 stated,
                 "the first column counts samples",
             );
@@ -109,93 +126,104 @@ impl<'a> TimeBase<'a> {
         self.without_repeats(times, axis, own.or(stated), notes)
     }
 
-    /// Whether the leading column holds the samples' numbers, though it could be read as `times`.
+    /// Whether the first column holds sample numbers, although it could also be read as `times`.
     fn counts_samples(
         &self,
-        axis: Axis,
+        axis: AxisKind,
         times: &[f64],
         has_unit: bool,
         stated: Option<i32>,
         notes: &mut Notes,
     ) -> Result<bool> {
-        const HEAD_IT: &str = "head the column `time` with its unit, as in `time (ns)`, or `index`, or `CH1`";
-        let is_whole = self.leading().all(|cell| cell.number.fract() == 0.0 && cell.power.is_none())
+        const ADD_HEADING: &str =
+            "give the column a heading that says what it holds, such as `time (ns)`, `index` or `CH1`";
+        let is_whole = self.first_column().all(|cell| cell.number.fract() == 0.0 && cell.power.is_none())
             && self.steps().all(|step| step > 0.0);
         let is_count = is_whole && times.len() > 2 && self.steps().all(|step| step == 1.0);
         let is_under_headings = self.sheet.settings.all().any(|setting| setting.named_in.is_none());
-        if axis == Axis::Index || (is_whole && is_under_headings) {
+        if axis == AxisKind::Index || (is_whole && is_under_headings) {
             return match self.rows.windows(2).find(|pair| pair[1].1[0].number <= pair[0].1[0].number) {
                 None if is_whole => Ok(true),
-                None => {
-                    Err(self
-                        .refusal("the first column is ambiguous: it counts samples, but not in whole numbers", HEAD_IT))
-                }
+                None => Err(self.error_at_first_row(
+                    "the first column is ambiguous: it counts samples, but not in whole numbers",
+                    ADD_HEADING,
+                )),
                 Some(pair) => Err(self
                     .sheet
                     .place(pair[1].0, 0)
-                    .error("the samples' numbers must rise")
-                    .remedy("keep one record, in order")),
+                    .error("the sample numbers must increase")
+                    .remedy("keep only one record in the file, with its rows in order")),
             };
         }
-        // A column of times stands without the settings, so a fault in those is no obstacle here.
+        // A column of times does not need the settings, so an invalid setting is ignored here.
         let Some(interval) = self.interval(stated).ok().flatten().filter(|_| times.len() > 1) else {
-            let cause = "the first column is ambiguous: it runs in steps of 1, as the samples' numbers do";
-            if !is_count || has_unit || (axis == Axis::Time && (stated.is_some() || times.len() < LONG_COUNT)) {
+            let cause = "the first column is ambiguous: it runs in steps of 1, as sample numbers do";
+            if !is_count || has_unit || (axis == AxisKind::Time && (stated.is_some() || times.len() < LONG_COUNT)) {
                 return Ok(false);
-            } else if axis != Axis::Time && (times.len() >= LONG_COUNT || self.sheet.has_header) {
-                return Err(self.refusal(cause, &format!("head it `time (s)` if it is so; if not, {GIVE_INTERVAL}")));
+            } else if axis != AxisKind::Time && (times.len() >= LONG_COUNT || self.sheet.has_header) {
+                return Err(self.error_at_first_row(
+                    cause,
+                    &format!("if it holds times, give it the heading `time (s)`; if not, {GIVE_INTERVAL}"),
+                ));
             }
             notes.push(
                 self.sheet
                     .place(self.rows[0].0, 0)
                     .warning(format!("{cause}, and is taken as seconds"))
-                    .remedy(HEAD_IT),
+                    .remedy(ADD_HEADING),
             );
             return Ok(false);
         };
         let step = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
         let ratio = (step / interval).max(interval / step);
-        let is_doubtful = match axis {
+        let is_ambiguous = match axis {
             _ if (1.0..SAME_STEP).contains(&ratio) => return Ok(false),
-            Axis::Time if has_unit => is_count && step == 1.0,
-            Axis::Time | Axis::Unknown if is_count => return Ok(true),
-            Axis::Either if is_whole => return Ok(true),
-            Axis::Time | Axis::Either => ratio > OTHER_UNIT && stated.is_none() && step > 0.0,
+            AxisKind::Time if has_unit => is_count && step == 1.0,
+            AxisKind::Time | AxisKind::Unknown if is_count => return Ok(true),
+            AxisKind::Either if is_whole => return Ok(true),
+            AxisKind::Time | AxisKind::Either => ratio > OTHER_UNIT && stated.is_none() && step > 0.0,
             _ => !has_unit,
         };
-        if is_doubtful {
+        if is_ambiguous {
             let [step, interval] = [step, interval].map(|time| engineering(time, "s"));
             let cause = format!(
                 "the first column is ambiguous: as times it has steps of {step}, but the settings say {interval}"
             );
-            return Err(self.refusal(&cause, &format!("{HEAD_IT}; or remove the setting")));
+            return Err(self.error_at_first_row(&cause, &format!("{ADD_HEADING}; or remove the setting")));
         }
         Ok(false)
     }
 
-    /// A time that is given twice is a jump. More often than that, it was saved with too few digits.
-    fn without_repeats(&self, times: Vec<f64>, axis: Axis, power: Option<i32>, notes: &mut Notes) -> Result<Vec<f64>> {
+    /// Repairs repeated times. A time that appears twice marks a jump in the waveform. One that appears more often was
+    /// saved with too few digits, so the times are spaced evenly if that agrees with their rounding.
+    fn without_repeats(
+        &self,
+        times: Vec<f64>,
+        axis: AxisKind,
+        power: Option<i32>,
+        notes: &mut Notes,
+    ) -> Result<Vec<f64>> {
         let is_lost = |k: &usize| times[k - 1] == times[*k] && times[*k] == times[k + 1];
         let mut lost = (1..times.len().saturating_sub(1)).filter(is_lost);
-        let is_relative = || self.leading().any(|time| time.is_relative);
+        let is_relative = || self.first_column().any(|time| time.is_relative);
         let Some(first) = lost.next().filter(|_| !is_relative()) else { return Ok(times) };
         let (place, last) = (self.sheet.place(self.rows[first].0, 0), times.len() - 1);
-        let is_rife = 2 * self.steps().filter(|&step| step == 0.0).count() > last;
-        if is_rife && axis == Axis::Unknown {
+        let mostly_repeats = 2 * self.steps().filter(|&step| step == 0.0).count() > last;
+        if mostly_repeats && axis == AxisKind::Unknown {
             let error =
                 place.error("the first column is ambiguous: it repeats itself, as a channel does and times do not");
-            return Err(error.remedy("head it `time (s)`, or save the capture with a column of times"));
+            return Err(error.remedy("give it the heading `time (s)`, or save the capture with a column of times"));
         }
-        let ends = [0, last].map(|k| self.rows[k].1[0].last_place(power));
+        let ends = [0, last].map(|k| self.rows[k].1[0].resolution(power));
         let fits = |step: &f64| {
-            let is_near = |(k, time): (usize, Reading)| {
-                (times[0] + k as f64 * step - times[k]).abs() <= time.last_place(power).max(ends[0]).max(ends[1])
+            let is_near = |(k, time): (usize, CellNumber)| {
+                (times[0] + k as f64 * step - times[k]).abs() <= time.resolution(power).max(ends[0]).max(ends[1])
             };
-            is_rife && *step > 0.0 && self.leading().enumerate().all(is_near)
+            mostly_repeats && *step > 0.0 && self.first_column().enumerate().all(is_near)
         };
         let steps = self.interval(power).ok().flatten().into_iter().chain([(times[last] - times[0]) / last as f64]);
         let Some(step) = steps.into_iter().find(fits) else {
-            let warning = place.warning("three rows have this time, so the value of this one is never sent");
+            let warning = place.warning("three rows have this time, so the value in this row is never used");
             notes.push(warning.remedy("save the times with more digits"));
             return Ok(times);
         };

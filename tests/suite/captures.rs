@@ -15,7 +15,7 @@ fn desk_with(capture: &str, options: &str) -> Desk {
     desk
 }
 
-/// Gives what the program had to say.
+/// Checks that the capture gives the expected waveform, and returns the program's warnings and notices.
 #[track_caller]
 fn read(capture: &str, options: &str) -> String {
     let (output, notes) = desk_with(capture, options).ok("run a.cir -o -");
@@ -149,7 +149,7 @@ fn a_channel_is_found_under_every_spelling() {
 }
 
 #[test]
-fn what_is_assumed_or_changed_is_said() {
+fn each_assumption_or_change_is_reported() {
     let cases = [
         ("CH1,Start,Increment\nVolt,-3e-9,2e-9\n0\n1\n0.5\n", "starts at -3 ns, and is moved"),
         ("x-axis,1\nns,mV\n-9,\n-7,\n0,0\n2,1000\n4,500\n", "left out, with 1 more"),
@@ -158,8 +158,9 @@ fn what_is_assumed_or_changed_is_said() {
         ("Sample Interval,2e-9\nSecond,Volt\n0e-8,0\n0e-8,1\n0e-8,0.5\n", "spaced evenly by 2 ns"),
     ];
     cases.into_iter().for_each(|(capture, note)| assert_says(&read(capture, ""), note));
-    let doubts = [("# a slow ramp\n0 0\n1 1\n2 0\n", "taken as seconds"), ("time,v\n9e-3,0\n10e-3,1\n", "`td=-9e-3`")];
-    doubts.into_iter().for_each(|(capture, note)| assert_says(&desk_with(capture, "").ok("run a.cir").1, note));
+    let ambiguous =
+        [("# a slow ramp\n0 0\n1 1\n2 0\n", "taken as seconds"), ("time,v\n9e-3,0\n10e-3,1\n", "`td=-9e-3`")];
+    ambiguous.into_iter().for_each(|(capture, note)| assert_says(&desk_with(capture, "").ok("run a.cir").1, note));
 }
 
 #[test]

@@ -103,7 +103,7 @@ fn datasheets_and_analysers_give_the_loss_that_they_list() {
 }
 
 #[test]
-fn a_doubtful_datasheet_is_refused_at_its_line() {
+fn an_ambiguous_datasheet_is_refused_at_its_line() {
     let cases = [
         ("MHz,dB/100ft,dB/100m\n1,0.4,1.3\n10,1.9,4.9\n", "gives 4.9 dB in 100 m, and `dB/100ft` gives 6.234"),
         ("MHz,1,10\ndB/100m,1.3,4.9\ndB/100ft,0.4,1.9\n", "loss.csv:3"),

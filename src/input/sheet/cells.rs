@@ -1,4 +1,4 @@
-//! A line as cells, and a cell as a number.
+//! Splits a line into cells, and reads the number in a cell.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -9,20 +9,20 @@ use csv::{Position, ReaderBuilder, StringRecord};
 use super::heading::power_of;
 use crate::units::{prefix_power, scaled, split_number};
 
-/// The number in a cell.
+/// The number in a cell, with its unit and its precision as written.
 #[derive(Clone, Copy)]
-pub struct Reading {
+pub struct CellNumber {
     pub number: f64,
-    /// The power of ten of its own unit, if it has one.
+    /// The power of ten of the cell's own unit, if it has one: −9 for `2ns`.
     pub power: Option<i32>,
-    /// The power of ten of its last digit.
+    /// The power of ten of the last digit written: −2 for `1.25`.
     last_digit: i32,
-    /// Like LTspice's `+1n`, which counts from the row before.
+    /// Whether the number is an increment from the row before, like `+1n` in LTspice's PWL files.
     pub is_relative: bool,
 }
 
-impl Reading {
-    /// The cell has a decimal point, and may end in a prefix and one of the `units`.
+impl CellNumber {
+    /// Reads a number whose decimal mark is a point. It may end in an SI prefix and one of the `units`.
     pub fn parse(cell: &str, units: &[&str]) -> Option<Self> {
         let (digits, suffix) = split_number(cell);
         let power = match suffix.trim() {
@@ -40,14 +40,15 @@ impl Reading {
         })
     }
 
-    /// `heading` is the power of ten of the column's unit.
+    /// Returns the value in SI units. `heading` is the power of ten of the column's unit, which applies if the cell has
+    /// no unit of its own.
     pub fn scaled(self, heading: Option<i32>) -> f64 {
         let power = self.power.or(heading).unwrap_or(0);
         if power < 0 { self.number / 10f64.powi(-power) } else { self.number * 10f64.powi(power) }
     }
 
-    /// What one in its last digit is worth.
-    pub fn last_place(self, heading: Option<i32>) -> f64 {
+    /// Returns the value of one unit in the last digit, in SI units.
+    pub fn resolution(self, heading: Option<i32>) -> f64 {
         Self { number: 10f64.powi(self.last_digit), ..self }.scaled(heading)
     }
 }
@@ -107,14 +108,15 @@ pub fn starts_with_number(text: &str) -> bool {
     split_number(text).0.contains(|c: char| c.is_ascii_digit())
 }
 
+/// Whether a cell looks like a number, in any style of separators, with a unit of at most three letters.
 pub fn is_numeric(cell: &str) -> bool {
     let (digits, rest) = split_number(cell);
     let unit = rest.trim_start_matches(|c: char| c.is_ascii_digit() || ",.eE+- '".contains(c));
     digits.contains(|c: char| c.is_ascii_digit()) && unit.chars().count() <= 3 && unit.chars().all(char::is_alphabetic)
 }
 
-/// `1,000` or `12.500.000`
-pub fn is_grouped(cell: &str, mark: char) -> bool {
+/// Whether `mark` could be a thousands separator in this cell, as in `1,000` or `12.500.000`.
+pub fn has_thousands_groups(cell: &str, mark: char) -> bool {
     let mut groups = cell.trim_start_matches(['-', '+']).split(mark);
     let has_digits = |group: &str, least: usize| {
         (least..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())

@@ -1,47 +1,53 @@
-//! What an instrument says of its record, above the numbers or beside them.
+//! The settings that an oscilloscope saves above or beside its samples, such as the sample interval and the units.
 
-use super::cells::{Reading, cells, is_grouped, starts_with_number};
-use super::heading::{HERTZ, SECONDS, channel, power_of, squeezed, unit_power};
+use super::cells::{CellNumber, cells, has_thousands_groups, starts_with_number};
+use super::heading::{HERTZ, SECONDS, channel, compact_name, power_of, unit_power};
 use crate::diagnostic::{Place, Result};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum SettingKind {
     /// The time from one sample to the next.
     Interval,
+    /// The sample rate.
     Rate,
     /// The time of the first sample.
     Origin,
-    /// The same, unless there is an origin: then it counts samples.
+    /// The time of the first sample too, unless the file also has an origin. Then it is a sample number, and is
+    /// ignored.
     Start,
+    /// The number of samples in the record.
     Length,
-    /// Hantek's microvolts in a division of the screen.
+    /// Hantek's vertical scale, in microvolts per division.
     Division,
     TimeUnit,
     ValueUnit,
-    /// What the columns are called.
+    /// The name of a column.
     Name,
 }
 
-/// Squeezed. "Time base" and "clock" are left out: makers mean by them a sample, a division or the whole screen.
+/// The names of each kind of setting, as `compact_name` gives them. "Time base" and "clock" are left out, because
+/// different makers use them for one sample, one division or the whole screen.
 #[rustfmt::skip]
-const NAMES: [(Kind, &[&str]); 9] = [
-    (Kind::Interval, &[
+const NAMES: [(SettingKind, &[&str]); 9] = [
+    (SettingKind::Interval, &[
         "sampleinterval", "samplinginterval", "timeinterval", "interval", "sampleperiod", "samplingperiod", "increment",
         "xincrement", "timeincrement", "xinc", "xincr", "tinc", "dt", "deltat", "deltax", "timestep", "hresolution",
     ]),
-    (Kind::Rate, &["samplerate", "samplingrate", "samplefrequency", "samplingfrequency"]),
-    (Kind::Origin, &["xorg", "xorigin", "xzero", "xstart", "t0"]),
-    (Kind::Start, &["start"]),
-    (Kind::Length, &["recordlength", "memorylength"]),
-    (Kind::Division, &["voltbase"]),
-    (Kind::TimeUnit, &["horizontalunits", "horizontalunit", "xunits", "xunit", "hunit", "timeunits", "timeunit"]),
-    (Kind::ValueUnit, &["verticalunits", "verticalunit", "yunits", "yunit", "vunit", "units", "unit"]),
-    (Kind::Name, &["source", "channel", "channeldata", "label", "tracename"]),
+    (SettingKind::Rate, &["samplerate", "samplingrate", "samplefrequency", "samplingfrequency"]),
+    (SettingKind::Origin, &["xorg", "xorigin", "xzero", "xstart", "t0"]),
+    (SettingKind::Start, &["start"]),
+    (SettingKind::Length, &["recordlength", "memorylength"]),
+    (SettingKind::Division, &["voltbase"]),
+    (SettingKind::TimeUnit, &[
+        "horizontalunits", "horizontalunit", "xunits", "xunit", "hunit", "timeunits", "timeunit",
+    ]),
+    (SettingKind::ValueUnit, &["verticalunits", "verticalunit", "yunits", "yunit", "vunit", "units", "unit"]),
+    (SettingKind::Name, &["source", "channel", "channeldata", "label", "tracename"]),
 ];
 
-pub struct Setting {
-    pub kind: Kind,
-    /// As it is written, since it may hold the unit.
+pub struct InstrumentSetting {
+    pub kind: SettingKind,
+    /// The name as written, since it may hold the unit.
     name: String,
     pub value: String,
     /// The indices of the value's line and cell.
@@ -49,15 +55,15 @@ pub struct Setting {
     pub cell: usize,
     /// The index of the name's cell. `None` if the name stands above the value.
     pub named_in: Option<usize>,
-    /// The only channel that it holds for, as in `CH1:1e-9`.
+    /// The one channel that the setting applies to, as in `CH1:1e-9`. `None` if it applies to all.
     channel: Option<String>,
     pub place: Place,
 }
 
 #[derive(Default)]
-pub struct Settings(Vec<Setting>);
+pub struct InstrumentSettings(Vec<InstrumentSetting>);
 
-/// The name that a cell starts with, and what follows `:`, `=` or a blank before a number.
+/// Splits a cell into a setting's name and its value, at `:`, at `=`, or at a space before a number.
 fn name_and_rest(cell: &str) -> (&str, &str) {
     let ends_name =
         |&(at, c): &(usize, char)| ":=".contains(c) || (" \t".contains(c) && starts_with_number(&cell[at + 1..]));
@@ -65,40 +71,41 @@ fn name_and_rest(cell: &str) -> (&str, &str) {
     (name, rest.trim_start_matches([':', '=', ' ', '\t']))
 }
 
-pub fn kind_of(cell: &str) -> Option<Kind> {
-    let name = squeezed(name_and_rest(cell).0);
+pub fn kind_of(cell: &str) -> Option<SettingKind> {
+    let name = compact_name(name_and_rest(cell).0);
     NAMES.iter().find(|(_, names)| names.contains(&&*name)).map(|(kind, _)| *kind)
 }
 
-/// The cells of a line of settings. Between blanks a name may be several words, so there the line is one cell.
+/// Splits a line of settings into cells. A name may be several words, so a file that is delimited by spaces is split at
+/// commas here.
 pub fn row_of(line: &str, delimiter: char) -> Vec<String> {
     if delimiter == ' ' { cells(line, ',') } else { cells(line, delimiter) }
 }
 
-/// `CH1:1e-9 CH2:2e-9` as channels with their values.
+/// Splits a value such as `CH1:1e-9 CH2:2e-9` into each channel and its value.
 fn by_channel(value: &str) -> Vec<(Option<String>, &str)> {
     let tagged = |word| str::split_once(word, ':').and_then(|(tag, value)| Some((Some(channel(tag)?.0), value)));
     value.split_whitespace().map(tagged).collect::<Option<_>>().unwrap_or_else(|| vec![(None, value)])
 }
 
-/// A rate's unit as hertz.
+/// Replaces a sample rate's unit, such as `Sa/s`, with `Hz`.
 fn in_hertz(text: &str) -> String {
     ["samples/s", "Samples/s", "Sa/s", "sa/s", "S/s", "s/s", "SPS", "Sps", "sps"]
         .iter()
         .fold(text.to_owned(), |text, unit| text.replace(unit, "Hz"))
 }
 
-impl Setting {
-    /// In seconds or hertz. `power` is that of a time with no unit.
+impl InstrumentSetting {
+    /// Returns the value in seconds or hertz. `power` is the power of ten for a time that has no unit.
     fn number(&self, power: Option<i32>) -> Result<f64> {
         let value = self.value.trim_matches(['(', ')']);
         let (name, text, units, power) = match self.kind {
-            Kind::Rate => (in_hertz(&self.name), in_hertz(value), HERTZ, None),
+            SettingKind::Rate => (in_hertz(&self.name), in_hertz(value), HERTZ, None),
             _ => (self.name.clone(), value.to_owned(), SECONDS, power),
         };
-        let is_start = matches!(self.kind, Kind::Origin | Kind::Start);
-        let is_ambiguous = is_grouped(text.trim_end_matches(|c: char| !c.is_ascii_digit()), ',');
-        let number = Reading::parse(&text.replace(',', ".").replace(['(', ')'], ""), units)
+        let is_start = matches!(self.kind, SettingKind::Origin | SettingKind::Start);
+        let is_ambiguous = has_thousands_groups(text.trim_end_matches(|c: char| !c.is_ascii_digit()), ',');
+        let number = CellNumber::parse(&text.replace(',', ".").replace(['(', ')'], ""), units)
             .map(|reading| reading.scaled(unit_power(&name, units).or(power)))
             .filter(|number| {
                 !is_ambiguous && (if is_start { number.is_finite() } else { number.is_normal() && *number > 0.0 })
@@ -111,13 +118,13 @@ impl Setting {
     }
 }
 
-impl Settings {
-    /// Takes each name that is followed by its values. `row` starts at the cell `first` of its line.
+impl InstrumentSettings {
+    /// Records each known name in a row with the values that follow it. `row` starts at cell `first` of its line.
     pub fn read_row(&mut self, row: &[String], first: usize, line: usize, place: &Place) {
         for (at, cell) in row.iter().enumerate() {
             let Some(kind) = kind_of(cell) else { continue };
             let (name, rest) = name_and_rest(cell);
-            let is_number = !matches!(kind, Kind::TimeUnit | Kind::ValueUnit | Kind::Name);
+            let is_number = !matches!(kind, SettingKind::TimeUnit | SettingKind::ValueUnit | SettingKind::Name);
             let following =
                 row.iter().map(String::as_str).enumerate().skip(at + 1).take_while(|(_, cell)| kind_of(cell).is_none());
             let mut values = std::iter::once((at, rest))
@@ -131,7 +138,7 @@ impl Settings {
                     |unit: &str| [SECONDS, HERTZ].iter().any(|units| power_of(&in_hertz(unit), units).is_some());
                 let unit = values.next_if(|next| is_number && is_unit(next.2)).map_or("", |next| next.2);
                 let (name, value, named_in) = (name.into(), format!("{value}{unit}"), Some(first + at));
-                self.0.push(Setting {
+                self.0.push(InstrumentSetting {
                     kind,
                     name,
                     value,
@@ -152,9 +159,9 @@ impl Settings {
         }
         for (cell, name) in names.iter().enumerate() {
             let is_alone = !names.get(cell + 1).is_some_and(|next| starts_with_number(next));
-            if let Some(kind @ (Kind::Start | Kind::Interval)) = kind_of(name).filter(|_| is_alone) {
+            if let Some(kind @ (SettingKind::Start | SettingKind::Interval)) = kind_of(name).filter(|_| is_alone) {
                 let (name, value) = (name.clone(), values.get(cell).cloned().unwrap_or_default());
-                self.0.push(Setting {
+                self.0.push(InstrumentSetting {
                     kind,
                     name,
                     value,
@@ -168,37 +175,38 @@ impl Settings {
         }
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &Setting> + Clone {
+    pub fn all(&self) -> impl Iterator<Item = &InstrumentSetting> + Clone {
         self.0.iter()
     }
 
-    /// Those of one kind, but for what is said of other channels than the heading's.
-    pub fn of(&self, kind: Kind, heading: &str) -> Vec<&Setting> {
+    /// Returns the settings of one kind that apply to the channel in `heading`.
+    pub fn of(&self, kind: SettingKind, heading: &str) -> Vec<&InstrumentSetting> {
         let (own, all) = (channel(heading).map(|(name, _)| name), self.all().filter(|setting| setting.kind == kind));
         all.filter(|setting| own.is_none() || setting.channel.is_none() || setting.channel == own).collect()
     }
 
-    /// The number that the settings of one kind agree on.
-    pub fn number(&self, kind: Kind, heading: &str, power: Option<i32>) -> Result<Option<f64>> {
+    /// Returns the value of the settings of one kind, and fails if they disagree.
+    pub fn number(&self, kind: SettingKind, heading: &str, power: Option<i32>) -> Result<Option<f64>> {
         let mut agreed = None;
         for setting in self.of(kind, heading) {
             let number = setting.number(power)?;
             if *agreed.get_or_insert(number) != number {
                 let error =
                     setting.place.error(format!("the time base is ambiguous: `{}` is a second value", setting.value));
-                return Err(error.remedy("keep one, with no comma in it"));
+                return Err(error.remedy("give the setting one value, with a point as its decimal mark"));
             }
         }
         Ok(agreed)
     }
 
-    /// The unit for the column in this cell: the one above it, or the one that all have.
-    pub fn unit(&self, kind: Kind, heading: &str, cell: usize) -> Result<Option<&Setting>> {
+    /// Returns the unit setting for the column at `cell`: the unit that all the settings share, or else the one in the
+    /// same column.
+    pub fn unit(&self, kind: SettingKind, heading: &str, cell: usize) -> Result<Option<&InstrumentSetting>> {
         let all = self.of(kind, heading);
         match all.iter().find(|other| other.value != all[0].value) {
             None => Ok(all.first().copied()),
             Some(other) => all.iter().find(|setting| setting.cell == cell).map(|&own| Some(own)).ok_or_else(|| {
-                let error = other.place.error("it is ambiguous which of these units is the column's");
+                let error = other.place.error("it is ambiguous which of these units applies to the column");
                 error.remedy("put the unit in the column's heading, as in `CH1 (mV)`")
             }),
         }

@@ -1,4 +1,4 @@
-//! The differential view of a file whose ports form pairs.
+//! The differential-mode S-parameters of a file whose ports form pairs, and the detection of those pairs.
 
 use std::f64::consts::{PI, TAU};
 use std::fmt;
@@ -8,16 +8,16 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::Touchstone;
-use super::convert::Waves;
-use super::modes::Mode;
+use super::convert::WaveDefinition;
+use super::modes::PortMode;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::network::sweep::NetworkData;
 use crate::units::{decibels, engineering, significant};
 
-/// dB. Less mode conversion is the rounding of a file that is balanced by construction.
-const BALANCED: f64 = -150.0;
+/// Mode conversion below this many dB is only rounding, in a file that is balanced by construction.
+const BALANCED_DB: f64 = -150.0;
 
-/// The ports of a differential channel: the + and the − of its input, and of its output.
+/// The ports of a differential channel: the + and − ports of its input pair, and those of its output pair.
 ///
 /// ```
 /// use telegrapher::Pairs;
@@ -29,12 +29,12 @@ const BALANCED: f64 = -150.0;
 pub struct Pairs(Vec<[usize; 2]>);
 
 impl Pairs {
-    /// Ports are counted from 1.
+    /// Makes an input pair and an output pair, each as `[plus, minus]`. Ports are counted from 1.
     pub fn new(input: [usize; 2], output: [usize; 2]) -> Self {
         Self(vec![input, output])
     }
 
-    /// One pair alone, which has a reflection and nothing else.
+    /// Makes a single pair, which gives a differential one-port: a reflection and no transmission.
     pub fn one(pair: [usize; 2]) -> Self {
         Self(vec![pair])
     }
@@ -47,7 +47,7 @@ impl Pairs {
 impl FromStr for Pairs {
     type Err = Diagnostic;
 
-    /// `IN+,IN-:OUT+,OUT-`, or one pair.
+    /// Parses `IN+,IN-:OUT+,OUT-`, or a single pair.
     fn from_str(text: &str) -> Result<Self> {
         let pair = |text: &str| {
             let (plus, minus) = text.split_once(',')?;
@@ -64,25 +64,26 @@ impl fmt::Display for Pairs {
     }
 }
 
-/// What a differential view leaves out.
+/// The mode-conversion and common-mode terms that the differential S-parameters leave out.
 #[derive(Clone, Debug)]
 pub struct Conversion {
     pub pairs: Pairs,
-    /// Such as `scd21`, with its value at each of the view's frequencies. The first is from the input's
+    /// Each term's name, such as `scd21`, and its value at each frequency. The first term is from the input's
     /// differential mode to the last pair's common mode.
     pub entries: Vec<(&'static str, Vec<Complex64>)>,
-    /// The greatest of that first one in dB, and its frequency in Hz. `None` if the file is balanced.
+    /// The peak magnitude of the first term in dB, and its frequency in Hz. `None` if the file is balanced.
     pub worst: Option<(f64, f64)>,
 }
 
 impl Touchstone {
-    /// The differential S-parameters, with a port for each pair against twice the file's reference. The common
-    /// modes and any other ports end in their references. Without `pairs` they are those that a mixed-mode file
-    /// states, or those that a 4-port's data show, or a 2-port's two ports. Notices name them, and give the mode
-    /// conversion.
+    /// Returns the differential-mode S-parameters (Sdd), with one port for each pair, referred to twice the file's
+    /// reference impedance. The common modes and any other ports are terminated in their reference impedances.
+    ///
+    /// Without `pairs`, it uses the pairs that a mixed-mode file states, the pairs that a 4-port's data show, or the
+    /// two ports of a 2-port. Notices name the pairs and give the mode conversion.
     pub fn differential(&self, pairs: Option<&Pairs>) -> Result<Self> {
         let sweep = self.sweep()?;
-        let found = self.own_pairs(&sweep);
+        let found = self.likely_pairs(&sweep);
         let chosen = pairs.or(found.first()).ok_or_else(|| {
             Diagnostic::error(format!(
                 "the data of {} do not show which of its {} port(s) form pairs",
@@ -96,10 +97,11 @@ impl Touchstone {
         Ok(view)
     }
 
-    /// The same for a file of crosstalk, whose data cannot show its pairs: they are these, unless it states its own.
+    /// Like [`Self::differential`], for a crosstalk file, whose data cannot show which ports form pairs. It uses
+    /// `pairs`, unless the file states its own.
     pub fn crosstalk(&self, pairs: &Pairs) -> Result<Self> {
         let sweep = self.sweep()?;
-        let stated = if self.stated_pairs.is_empty() { Vec::new() } else { self.own_pairs(&sweep) };
+        let stated = if self.stated_pairs.is_empty() { Vec::new() } else { self.likely_pairs(&sweep) };
         self.view(stated.first().unwrap_or(pairs), sweep)
     }
 
@@ -108,17 +110,17 @@ impl Touchstone {
         let mut references = sweep.references.clone();
         ports.iter().for_each(|&[plus, minus]| references[minus] = references[plus]);
         let sweep = if references == sweep.references { sweep } else { self.sweep_against(references)? };
-        let between = |from: Mode, to: Mode| -> Vec<Complex64> {
+        let between = |from: PortMode, to: PortMode| -> Vec<Complex64> {
             (0..sweep.frequencies.len()).map(|k| from.to(to, |from, to| sweep.entry(from, to)[k])).collect()
         };
-        let (input, output, [d, c]) = (ports[0], ports[ports.len() - 1], [Mode::Differential, Mode::Common]);
+        let (input, output, [d, c]) = (ports[0], ports[ports.len() - 1], [PortMode::Differential, PortMode::Common]);
         let mut entries = vec![("scd11", between(d(input), c(input)))];
         if input != output {
             entries.insert(0, ("scd21", between(d(input), c(output))));
             entries.extend([("sdc21", between(c(input), d(output))), ("scc21", between(c(input), c(output)))]);
         }
         let sizes = entries[0].1.iter().map(|value| decibels(value.norm())).zip(sweep.frequencies.iter().copied());
-        let worst = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > BALANCED);
+        let worst = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > BALANCED_DB);
         let conversion = Conversion { pairs: chosen.clone(), entries, worst };
         let rows = ports.iter().flat_map(|&to| ports.iter().map(move |&from| (from, to)));
         let values: Vec<_> = rows.map(|(from, to)| between(d(from), d(to))).collect();
@@ -130,7 +132,7 @@ impl Touchstone {
             matrices: (0..sweep.frequencies.len()).map(matrix).collect(),
             references: vec![references; sweep.frequencies.len()],
             frequencies: sweep.frequencies,
-            waves: Waves::Power,
+            waves: WaveDefinition::Power,
             stated_pairs: Vec::new(),
             conversion: Some(conversion),
             measured_from: None,
@@ -138,7 +140,7 @@ impl Touchstone {
         })
     }
 
-    /// From 0.
+    /// Checks the pairs, and returns their ports counted from 0.
     fn indices(&self, pairs: &Pairs) -> Result<Vec<[usize; 2]>> {
         let all = pairs.0.as_flattened();
         let is_bad = |(index, port): (usize, &usize)| !(1..=self.ports()).contains(port) || all[..index].contains(port);
@@ -149,8 +151,8 @@ impl Touchstone {
         Ok(pairs.0.iter().map(|pair| pair.map(|port| port - 1)).collect())
     }
 
-    /// Each reading that the file allows, from the likeliest.
-    fn own_pairs(&self, sweep: &NetworkData) -> Vec<Pairs> {
+    /// Returns the pairings that the file allows, the likeliest first.
+    fn likely_pairs(&self, sweep: &NetworkData) -> Vec<Pairs> {
         match (&self.stated_pairs[..], self.ports()) {
             (&[first, second], _) => vec![Pairs::from_zero(&[first.min(second), first.max(second)])],
             (&[only], _) => vec![Pairs::from_zero(&[only])],
@@ -162,7 +164,7 @@ impl Touchstone {
 }
 
 impl Conversion {
-    /// `found` are the pairs that the file itself shows.
+    /// Returns the notices and warnings about the pairing. `found` holds the pairings that the file itself shows.
     fn describe(&self, data: &Touchstone, was_found: bool, found: &[Pairs]) -> Vec<Diagnostic> {
         let (file, pairs, mut notes) = (data.name(), &self.pairs, Vec::new());
         let side = |pair: &[usize; 2]| format!("ports {} and {}", pair[0], pair[1]);
@@ -189,7 +191,9 @@ impl Conversion {
             notes.push(warning.remedy("check the ports, or use `--diff`"));
         }
         if data.ports() > 2 * pairs.0.len() {
-            notes.push(Diagnostic::notice(format!("the other ports of {file} end in their references")));
+            notes.push(Diagnostic::notice(format!(
+                "the other ports of {file} are terminated in their reference impedances"
+            )));
         }
         let name = self.entries[0].0.replace('s', "S");
         notes.push(Diagnostic::notice(match self.worst {
@@ -203,31 +207,36 @@ impl Conversion {
     }
 }
 
-/// The two wires are the paths that pass most at low frequencies, where crosstalk is least. Port 1 is the input's +.
+/// Infers a 4-port's pairs from its data. The two wires are the paths with the most transmission at low frequencies,
+/// where crosstalk is least. Port 1 is taken as the input's +.
 fn pairs_of_four(sweep: &NetworkData) -> Vec<Pairs> {
-    /// The wires must pass so many times more than any other two paths.
-    const CLEARLY: f64 = 1.5;
-    /// Less crosstalk than this is no evidence.
-    const FAINTEST: f64 = 1e-3;
+    /// The two wires must transmit this many times more than any other two paths.
+    const DOMINANCE_RATIO: f64 = 1.5;
+    /// Crosstalk below this is too small to show which end of a wire is near.
+    const CROSSTALK_FLOOR: f64 = 1e-3;
     let low = sweep.frequencies.len().div_ceil(10);
-    let passes = |from: usize, to: usize| sweep.entry(from, to)[..low].iter().map(|value| value.norm()).sum::<f64>();
-    // Port 1's far end, and the ends of the other wire.
+    let transmission =
+        |from: usize, to: usize| sweep.entry(from, to)[..low].iter().map(|value| value.norm()).sum::<f64>();
+    // Each candidate is the far end of port 1's wire, and the two ends of the other wire.
     let mut wirings = [(1, 2, 3), (2, 1, 3), (3, 1, 2)]
-        .map(|(far, a, b)| (passes(0, far) + passes(a, b).max(passes(b, a)), far, a, b));
+        .map(|(far, a, b)| (transmission(0, far) + transmission(a, b).max(transmission(b, a)), far, a, b));
     wirings.sort_by(|a, b| b.0.total_cmp(&a.0));
     let [(best, far, a, b), (next, ..), _] = wirings;
-    // Nothing reaches the far end of either wire before the signal does, so the end that answers earlier is near.
-    // Without crosstalk either is as good, and the lower number is the custom.
+    // Crosstalk cannot reach the far end of a wire before the signal does, so the end that responds earlier is the near
+    // end. Without crosstalk both choices are equally good, and by convention the lower port number is near.
     let early = |port: usize| early_response(sweep, sweep.entry(0, port), sweep.delay(4 * far));
-    let is_far =
-        |port: usize, other: usize| sweep.frequencies.len() > 2 && early(other) > FAINTEST.max(CLEARLY * early(port));
-    let readings = [(a, b), (b, a)].into_iter().filter(|&(near, other)| best > CLEARLY * next && !is_far(near, other));
-    readings.map(|(near, other)| Pairs::from_zero(&[[0, near], [far, other]])).collect()
+    let is_far = |port: usize, other: usize| {
+        sweep.frequencies.len() > 2 && early(other) > CROSSTALK_FLOOR.max(DOMINANCE_RATIO * early(port))
+    };
+    let pairings =
+        [(a, b), (b, a)].into_iter().filter(|&(near, other)| best > DOMINANCE_RATIO * next && !is_far(near, other));
+    pairings.map(|(near, other)| Pairs::from_zero(&[[0, near], [far, other]])).collect()
 }
 
-/// The greatest size of an entry's response in the first half of a delay, as a part of a unit echo's.
+/// Returns the peak magnitude of an S-parameter's impulse response during the first half of `delay`, as a fraction of
+/// the peak of a total reflection. The spectrum is Hann-windowed.
 fn early_response(sweep: &NetworkData, values: &[Complex64], delay: f64) -> f64 {
-    /// The near end's own reflection is at the first, so a few are enough.
+    /// Near-end crosstalk starts at time zero, so a few sample times are enough.
     const TIMES: u32 = 8;
     let highest = sweep.band().highest;
     let weights: Vec<f64> = sweep.frequencies.iter().map(|frequency| 1.0 + (PI * frequency / highest).cos()).collect();

@@ -17,33 +17,35 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::log::{InputFiles, Log};
 use crate::network::sweep::{LARGEST_PASSIVE_GAIN, NetworkData};
 use crate::quantity::Quantity;
-use convert::Waves;
+use convert::WaveDefinition;
 pub use differential::{Conversion, Pairs};
 
-/// Larger values cannot be a network's, and would overflow when they are multiplied.
+/// A value above this cannot belong to a real network, and would overflow when multiplied.
 const LARGEST: f64 = 1e100;
 
-/// S-parameters at some frequencies: those of a Touchstone file, whatever it holds, or those of a program.
+/// S-parameters at a list of frequencies, from a Touchstone file or from values in memory. A file's Z, Y, H or G
+/// parameters are converted to S.
 #[derive(Clone, Debug)]
 pub struct Touchstone {
     pub(crate) file: String,
     frequencies: Vec<f64>,
     matrices: Vec<DMatrix<Complex64>>,
-    /// For each frequency, that of each port.
+    /// The reference impedance of each port at each frequency, Ω.
     references: Vec<Vec<Complex64>>,
-    waves: Waves,
-    /// Those of a mixed-mode file, counted from 0.
+    waves: WaveDefinition,
+    /// The pairs that a mixed-mode file states, with ports counted from 0.
     stated_pairs: Vec<[usize; 2]>,
-    /// Of a differential view.
+    /// The mode conversion, if these are the differential S-parameters of another file.
     pub(crate) conversion: Option<Conversion>,
-    /// Of a two-port that was driven at one port only: that port, counted from 0.
+    /// For a two-port that was measured in one direction only: the driven port, counted from 0.
     measured_from: Option<usize>,
     pub(crate) log: Log,
 }
 
 impl Touchstone {
-    /// From values in memory. `references` has each port's impedance in Ω, and `s` a matrix for each frequency in Hz,
-    /// by rows: S11, S12, S21, S22 for two ports. `name` is for messages.
+    /// Makes S-parameters from values in memory. `references` holds each port's reference impedance in Ω, and
+    /// `frequencies` are in Hz. `s` holds a matrix for each frequency, row by row: S11, S12, S21, S22 for two ports.
+    /// Messages call the data `name`.
     pub fn new(name: &str, frequencies: &[f64], s: &[Complex64], references: &[f64]) -> Result<Self> {
         let refusal =
             |cause: String, remedy: &str| Err(Diagnostic::error(format!("{name} has {cause}")).remedy(remedy));
@@ -74,7 +76,7 @@ impl Touchstone {
             frequencies: frequencies.to_vec(),
             matrices: s.chunks(ports * ports).map(|matrix| DMatrix::from_row_slice(ports, ports, matrix)).collect(),
             references: vec![references.iter().map(Complex64::from).collect(); count],
-            waves: Waves::Power,
+            waves: WaveDefinition::Power,
             stated_pairs: Vec::new(),
             conversion: None,
             measured_from: None,
@@ -83,15 +85,17 @@ impl Touchstone {
         Ok(data.checked_for_one_way())
     }
 
-    /// An analyser that drives one port only saves zeros for what the other would give.
+    /// Detects a one-way measurement, and warns of it. An analyser that drives only one port saves zeros for the two
+    /// parameters that it cannot measure.
     fn checked_for_one_way(mut self) -> Self {
-        /// As a part of the wave that was measured. Some write −99 dB or the like in place of zero.
-        const NOTHING: f64 = 1e-4;
+        /// A parameter below this fraction of the measured transmission counts as zero. Some analysers write −99 dB or
+        /// so in place of zero.
+        const NEGLIGIBLE: f64 = 1e-4;
         let peak = |to: usize, from: usize| self.matrices.iter().map(|s| s[(to, from)].norm()).fold(0.0, f64::max);
         let is_alone = |&port: &usize| {
             let (through, rest) = (peak(1 - port, port), peak(0, 1 - port).max(peak(1, 1 - port)));
-            // An ideal amplifier has those zeros too, and means them.
-            rest < NOTHING * through && through <= LARGEST_PASSIVE_GAIN
+            // An ideal amplifier has the same zeros, but there they are real.
+            rest < NEGLIGIBLE * through && through <= LARGEST_PASSIVE_GAIN
         };
         self.measured_from = (0..2).filter(|_| self.ports() == 2).find(is_alone);
         if let Some(port) = self.measured_from {
@@ -114,7 +118,7 @@ impl Touchstone {
         Ok(data)
     }
 
-    /// Reads the text of a file with this name.
+    /// Parses the text of a Touchstone file. `name` is the file's name, whose extension may give the number of ports.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         reader::read(Path::new(name), &text::normalise(text))
     }
@@ -130,7 +134,7 @@ impl Touchstone {
         self.references[0].len()
     }
 
-    /// In Hz, in the order of the file.
+    /// The frequencies in Hz, in the order of the file.
     pub fn frequencies(&self) -> &[f64] {
         &self.frequencies
     }
@@ -146,28 +150,27 @@ impl Touchstone {
         self.references.iter().map(|references| references.get(port.checked_sub(1)?).copied()).collect()
     }
 
-    /// The warnings and notices from reading it.
+    /// The warnings and notices from reading the data.
     pub fn notes(&self) -> &[Diagnostic] {
         self.log.notes.as_slice()
     }
 
-    /// Without its folder.
+    /// The file's name without its folder.
     pub(crate) fn name(&self) -> &str {
         short_name(&self.file)
     }
 
-    /// For titles.
+    /// The file's name with its differential pairs, if any, for titles.
     pub(crate) fn caption(&self) -> String {
         self.conversion.iter().fold(self.name().to_owned(), |name, view| format!("{name}, pairs {}", view.pairs))
     }
 
-    /// The data at rising frequencies, against the file's references if those are real and
-    /// constant, and else against 50 Ω.
+    /// Returns the data sorted by frequency, and referred to [`Self::real_references`].
     pub(crate) fn sweep(&self) -> Result<NetworkData> {
         self.sweep_against(self.real_references())
     }
 
-    /// Those of [`Self::sweep`], Ω.
+    /// Returns the file's reference impedances in Ω if they are real and constant, and otherwise 50 Ω for each port.
     pub(crate) fn real_references(&self) -> Vec<f64> {
         let first = &self.references[0];
         let is_plain =
@@ -175,6 +178,7 @@ impl Touchstone {
         first.iter().map(|z| if is_plain && z.re > 0.0 { z.re } else { 50.0 }).collect()
     }
 
+    /// Returns the data sorted by frequency, and renormalised to these reference impedances.
     pub(crate) fn sweep_against(&self, references: Vec<f64>) -> Result<NetworkData> {
         let mut order: Vec<usize> = (0..self.frequencies.len()).collect();
         order.sort_by(|&a, &b| self.frequencies[a].total_cmp(&self.frequencies[b]));
@@ -199,12 +203,12 @@ impl Touchstone {
     }
 }
 
-/// The number in an extension such as `.s2p`.
+/// Returns the number of ports in an extension such as `.s2p`.
 fn ports_in_name(path: &Path) -> Option<usize> {
     path.extension()?.to_str()?.to_lowercase().strip_prefix(['s', 'y', 'z', 'h', 'g'])?.strip_suffix('p')?.parse().ok()
 }
 
-/// A one-port or a two-port in version 1. `values` has a matrix for each frequency, by rows.
+/// Formats a one-port or a two-port as a version 1 file. `values` holds a matrix for each frequency, row by row.
 pub(crate) fn text(comment: &str, reference: f64, frequencies: &[f64], values: &[Complex64]) -> String {
     let line = |(frequency, matrix): (&f64, &[Complex64])| {
         let by_columns = [0, 2, 1, 3].into_iter().take(matrix.len()).map(|entry| matrix[entry]);

@@ -5,16 +5,16 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-/// Ports are counted from 0, and a pair's are its + and its −.
+/// One mode of a mixed-mode file. Ports are counted from 0, and a pair is `[plus, minus]`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mode {
+pub enum PortMode {
     Single(usize),
     Differential([usize; 2]),
     Common([usize; 2]),
 }
 
-impl Mode {
-    /// As `[Mixed-Mode Order]` has it, in lower case: `s3`, `d1,2` or `c1,2`.
+impl PortMode {
+    /// Parses an entry of `[Mixed-Mode Order]` in lower case: `s3`, `d1,2` or `c1,2`.
     pub fn parse(word: &str) -> Option<Self> {
         let (letter, rest) = word.split_at_checked(1)?;
         let ports: Option<Vec<usize>> =
@@ -27,8 +27,8 @@ impl Mode {
         }
     }
 
-    /// Each port, with its wave's share in the mode's.
-    fn shares(self) -> Vec<(usize, f64)> {
+    /// Returns each of the mode's ports, with the weight of that port's wave in the mode's wave.
+    fn weights(self) -> Vec<(usize, f64)> {
         match self {
             Self::Single(port) => vec![(port, 1.0)],
             Self::Differential([plus, minus]) => vec![(plus, FRAC_1_SQRT_2), (minus, -FRAC_1_SQRT_2)],
@@ -36,7 +36,7 @@ impl Mode {
         }
     }
 
-    /// From that of each port. `None` if a pair's two differ.
+    /// Returns the mode's reference impedance, given each port's. `None` if the two ports of a pair differ.
     pub fn reference(self, ports: &[Complex64]) -> Option<Complex64> {
         match self {
             Self::Single(port) => Some(ports[port]),
@@ -45,23 +45,23 @@ impl Mode {
         }
     }
 
-    /// S from this mode to another, where `entry` gives it from one port to another.
+    /// Returns the S-parameter from this mode to `other`. `entry(from, to)` gives the single-ended S-parameter.
     pub fn to(self, other: Self, entry: impl Fn(usize, usize) -> Complex64) -> Complex64 {
         let from = |(to, outgoing): (usize, f64)| -> Complex64 {
-            self.shares().into_iter().map(|(from, incident)| entry(from, to) * incident * outgoing).sum()
+            self.weights().into_iter().map(|(from, incident)| entry(from, to) * incident * outgoing).sum()
         };
-        other.shares().into_iter().map(from).sum()
+        other.weights().into_iter().map(from).sum()
     }
 }
 
-/// The matrix M that takes the waves of `ports` ports to those of the modes, so that the ports' S is Mᵀ·S·M.
-/// `None` unless the modes use each port exactly once, which is what makes M orthogonal.
-pub fn transform(modes: &[Mode], ports: usize) -> Option<DMatrix<Complex64>> {
+/// Returns the matrix M that converts single-ended waves to modal waves, so that the single-ended S is Mᵀ·S·M for a
+/// mixed-mode S. `None` unless the modes use each port exactly once, which is what makes M orthogonal.
+pub fn transform(modes: &[PortMode], ports: usize) -> Option<DMatrix<Complex64>> {
     (modes.len() == ports).then_some(())?;
     let mut matrix = DMatrix::<f64>::zeros(ports, ports);
     for (row, mode) in modes.iter().enumerate() {
-        for (port, share) in mode.shares() {
-            *matrix.get_mut((row, port))? += share;
+        for (port, weight) in mode.weights() {
+            *matrix.get_mut((row, port))? += weight;
         }
     }
     (&matrix * matrix.transpose()).is_identity(1e-9).then(|| matrix.map(Complex64::from))

@@ -1,68 +1,71 @@
-//! The text of a Touchstone file, line by line.
+//! Parses a Touchstone file, line by line.
 
 use std::path::Path;
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::convert::Waves;
-use super::modes::Mode;
+use super::convert::WaveDefinition;
+use super::modes::PortMode;
 use super::{LARGEST, Touchstone, convert, modes, ports_in_name};
 use crate::diagnostic::{Diagnostic, Notes, Place, Result};
 use crate::log::Log;
 use crate::units::scaled;
 
-/// A million values at each frequency. A larger number is a fault in the file.
+/// This many ports give a million values at each frequency. A larger count is a mistake in the file.
 const MOST_PORTS: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Section {
+enum TouchstoneSection {
     Network,
     /// `[Reference]` may run on over several lines.
     References,
-    /// And so may `[Mixed-Mode Order]`.
+    /// `[Mixed-Mode Order]` may also run on over several lines.
     Modes,
     Noise,
     Information,
     End,
 }
 
-struct Reader<'a> {
+struct TouchstoneReader<'a> {
     file: String,
     /// The number and the text of the line being read.
     line: (usize, &'a str),
     notes: Notes,
-    section: Section,
+    section: TouchstoneSection,
     is_version_2: bool,
     has_options: bool,
-    /// Of ten, for the frequencies.
+    /// The power of ten of the frequency unit.
     power: i32,
+    /// The parameter's letter: `s`, `y`, `z`, `h` or `g`.
     kind: char,
+    /// The format of a complex number: `ma`, `db` or `ri`.
     notation: &'static str,
     references: Vec<Complex64>,
-    /// An option line whose `R` has no value, which leaves the references to comments.
+    /// The option line, if its `R` has no value. The reference impedances must then come from comments.
     bare_reference: Option<(usize, &'a str)>,
     ports: Option<usize>,
     declared_frequencies: Option<usize>,
+    /// The value of `[Matrix Format]`: `full`, `lower` or `upper`.
     triangle: &'static str,
     two_port_by_rows: bool,
     /// The frequency and the numbers of each point, and the line that it starts on.
     records: Vec<(f64, Vec<f64>, (usize, &'a str))>,
-    /// The numbers in each of HFSS's `! Port Impedance` comments, and whether the last goes on.
+    /// The numbers in each of HFSS's `! Port Impedance` comments, and whether the next comment line continues the last.
     port_impedances: Vec<Vec<f64>>,
     in_port_impedance: bool,
-    /// As a comment states it.
-    waves: Option<Waves>,
-    /// What the rows and the columns stand for, if not for the ports, and the line that says so.
-    modes: Option<(Vec<Mode>, (usize, &'a str))>,
+    /// The wave definition, if a comment states one.
+    waves: Option<WaveDefinition>,
+    /// In a mixed-mode file, the mode of each row and column, and the line that lists them.
+    modes: Option<(Vec<PortMode>, (usize, &'a str))>,
 }
 
 pub fn read(path: &Path, text: &str) -> Result<Touchstone> {
-    let mut reader = Reader {
+    let mut reader = TouchstoneReader {
         file: path.display().to_string(),
         line: (1, ""),
         notes: Notes::default(),
-        section: Section::Network,
+        section: TouchstoneSection::Network,
         is_version_2: false,
         has_options: false,
         power: 9,
@@ -91,7 +94,8 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split_whitespace().map(|word| word.trim_end_matches(',')).filter(|word| !word.is_empty())
 }
 
-/// For a file whose name does not tell: only the first line of a point has an odd count of numbers.
+/// Infers the number of ports from the data, for a file whose extension does not give it. Only the first line of each
+/// frequency has an odd count of numbers.
 fn count_ports(text: &str) -> Option<usize> {
     let counts = text
         .lines()
@@ -102,7 +106,7 @@ fn count_ports(text: &str) -> Option<usize> {
     Some(pairs.isqrt()).filter(|&ports| ports * ports == pairs && (1..=MOST_PORTS).contains(&ports))
 }
 
-impl Reader<'_> {
+impl TouchstoneReader<'_> {
     fn error(&self, message: impl Into<String>, remedy: &str) -> Diagnostic {
         self.place().error(message).remedy(remedy)
     }
@@ -120,17 +124,17 @@ impl Reader<'_> {
         match content.trim() {
             "" => self.comment(comment),
             content if content.starts_with('[') => return self.keyword(&content[1..].to_lowercase()),
-            _ if self.section == Section::End => {
+            _ if self.section == TouchstoneSection::End => {
                 self.notes.push(self.place().warning("what follows `[End]` is not read").remedy("remove it"));
-                self.section = Section::Information;
+                self.section = TouchstoneSection::Information;
             }
-            content if content.starts_with('#') && self.section != Section::Information => {
+            content if content.starts_with('#') && self.section != TouchstoneSection::Information => {
                 return self.options(&content[1..].to_lowercase());
             }
-            content if self.section == Section::References => return self.more_references(content),
-            content if self.section == Section::Modes => return self.more_modes(content),
-            content if self.section == Section::Network => return self.data(content),
-            content if self.section == Section::Noise && words(content).count() != 5 => {
+            content if self.section == TouchstoneSection::References => return self.more_references(content),
+            content if self.section == TouchstoneSection::Modes => return self.more_modes(content),
+            content if self.section == TouchstoneSection::Network => return self.data(content),
+            content if self.section == TouchstoneSection::Noise && words(content).count() != 5 => {
                 return Err(
                     self.error("a line of noise data has five numbers", "keep the network data above the noise data")
                 );
@@ -144,7 +148,11 @@ impl Reader<'_> {
         let lower = comment.trim().to_lowercase();
         // scikit-rf writes `S-parameter uses the power definition`.
         if let Some((_, rest)) = lower.split_once("uses the ").filter(|_| lower.contains("definition")) {
-            let known = [("power", Waves::Power), ("pseudo", Waves::Pseudo), ("travel", Waves::Travelling)];
+            let known = [
+                ("power", WaveDefinition::Power),
+                ("pseudo", WaveDefinition::Pseudo),
+                ("travel", WaveDefinition::Travelling),
+            ];
             self.waves =
                 known.into_iter().find(|(word, _)| rest.starts_with(word)).map(|(_, waves)| waves).or(self.waves);
         }
@@ -166,7 +174,7 @@ impl Reader<'_> {
             return Ok(());
         }
         if !self.records.is_empty() {
-            return Err(self.error("the option line comes after data", "move it above them"));
+            return Err(self.error("the option line comes after data", "move it above the data"));
         }
         let mut words = words(text).peekable();
         while let Some(word) = words.next() {
@@ -213,18 +221,18 @@ impl Reader<'_> {
                 .ok_or_else(|| self.error("this count is out of range", &remedy))
         };
         match name.trim() {
-            "end information" => self.section = Section::Network,
-            _ if self.section == Section::Information => {}
-            _ if self.section == Section::References => {
+            "end information" => self.section = TouchstoneSection::Network,
+            _ if self.section == TouchstoneSection::Information => {}
+            _ if self.section == TouchstoneSection::References => {
                 return Err(self.error("`[Reference]` has too few values", "give one for each port"));
             }
-            _ if self.section == Section::Modes => {
+            _ if self.section == TouchstoneSection::Modes => {
                 return Err(self.error("`[Mixed-Mode Order]` has too few modes", "give as many as there are ports"));
             }
-            "noise data" => self.section = Section::Noise,
-            "end" => self.section = Section::End,
+            "noise data" => self.section = TouchstoneSection::Noise,
+            "end" => self.section = TouchstoneSection::End,
             _ if !self.records.is_empty() => {
-                return Err(self.error("this keyword comes after the data", "move it above them"));
+                return Err(self.error("this keyword comes after the data", "move it above the data"));
             }
             "version" => self.is_version_2 = choice(&["1.0", "1.1", "2", "2.0", "2.1"])?.starts_with('2'),
             "number of ports" => self.ports = Some(count(MOST_PORTS)?),
@@ -232,13 +240,13 @@ impl Reader<'_> {
             "two port data order" => self.two_port_by_rows = choice(&["12_21", "21_12"])? == "12_21",
             "matrix format" => self.triangle = choice(&["full", "lower", "upper"])?,
             "reference" => {
-                (self.references, self.section) = (Vec::new(), Section::References);
+                (self.references, self.section) = (Vec::new(), TouchstoneSection::References);
                 self.more_references(value)?;
             }
-            "begin information" => self.section = Section::Information,
+            "begin information" => self.section = TouchstoneSection::Information,
             "network data" | "number of noise frequencies" => {}
             "mixed mode order" => {
-                (self.modes, self.section) = (Some((Vec::new(), self.line)), Section::Modes);
+                (self.modes, self.section) = (Some((Vec::new(), self.line)), TouchstoneSection::Modes);
                 self.more_modes(value)?;
             }
             _ => {
@@ -263,18 +271,18 @@ impl Reader<'_> {
                 .push(reference.ok_or_else(|| self.error("a reference must be a number above zero", "give it in Ω"))?);
         }
         if self.references.len() >= self.ports()? {
-            self.section = Section::Network;
+            self.section = TouchstoneSection::Network;
         }
         Ok(())
     }
 
     fn more_modes(&mut self, text: &str) -> Result<()> {
-        let found: Option<Vec<Mode>> = words(&text.to_lowercase()).map(Mode::parse).collect();
-        let found = found.ok_or_else(|| self.error("this is no list of modes", "write it like `D1,2 C1,2 S3`"))?;
+        let found: Option<Vec<PortMode>> = words(&text.to_lowercase()).map(PortMode::parse).collect();
+        let found = found.ok_or_else(|| self.error("this is not a list of modes", "write it like `D1,2 C1,2 S3`"))?;
         let ports = self.ports()?;
         if let Some((modes, _)) = &mut self.modes {
             modes.extend(found);
-            self.section = if modes.len() < ports { Section::Modes } else { Section::Network };
+            self.section = if modes.len() < ports { TouchstoneSection::Modes } else { TouchstoneSection::Network };
         }
         Ok(())
     }
@@ -307,7 +315,7 @@ impl Reader<'_> {
                 && count == 5
                 && self.records.last().is_some_and(|last| frequency <= last.0 || self.is_noise_next(&last.2))
             {
-                self.section = Section::Noise;
+                self.section = TouchstoneSection::Noise;
                 return Ok(());
             }
             if frequency < 0.0 {
@@ -362,7 +370,8 @@ impl Reader<'_> {
         if ports == 2 && !self.two_port_by_rows { matrix.transpose() } else { matrix }
     }
 
-    /// For each frequency. HFSS gives either a value for each port or a whole matrix.
+    /// Returns each port's reference impedance at each frequency. HFSS gives either a value for each port or a whole
+    /// matrix.
     fn all_references(&self, ports: usize) -> Result<Vec<Vec<Complex64>>> {
         let sizes_fit =
             self.port_impedances.iter().all(|numbers| [2 * ports, 2 * ports * ports].contains(&numbers.len()));
@@ -377,7 +386,7 @@ impl Reader<'_> {
                 (each, _) if each.len() == ports => each.to_vec(),
                 (other, _) => {
                     let cause = format!("there are {} references for {ports} ports", other.len());
-                    return Err(self.error(cause, "give one for each"));
+                    return Err(self.error(cause, "give one reference impedance for each port"));
                 }
             };
             return Ok(vec![common; self.records.len()]);
@@ -412,17 +421,18 @@ impl Reader<'_> {
         if !self.has_options {
             let warning =
                 Diagnostic::warning(format!("{} has no option line, so it is read as `# GHz S MA R 50`", self.file));
-            self.notes.push(warning.remedy("add one"));
+            self.notes.push(warning.remedy("add an option line above the data"));
         }
         let references = self.all_references(ports)?;
         let matrices = self.scattering(&references)?;
         let modes = self.modes.iter().flat_map(|(modes, _)| modes);
-        let pair = |mode: &Mode| if let Mode::Differential(pair) = mode { Some(*pair) } else { None };
-        // Only field solvers give an impedance at each frequency without a word on their waves.
-        let custom = if self.port_impedances.len() == count { Waves::Travelling } else { Waves::Power };
+        let pair = |mode: &PortMode| if let PortMode::Differential(pair) = mode { Some(*pair) } else { None };
+        // Only field solvers give an impedance at each frequency without stating their wave definition.
+        let conventional =
+            if self.port_impedances.len() == count { WaveDefinition::Travelling } else { WaveDefinition::Power };
         let data = Touchstone {
             frequencies: self.records.iter().map(|record| record.0).collect(),
-            waves: self.waves.unwrap_or(custom),
+            waves: self.waves.unwrap_or(conventional),
             stated_pairs: modes.filter_map(pair).collect(),
             conversion: None,
             measured_from: None,
@@ -434,10 +444,10 @@ impl Reader<'_> {
         Ok(data.checked_for_one_way())
     }
 
-    /// At each frequency, between the ports, whose references these are.
+    /// Returns the single-ended S matrix at each frequency. `references` are the ports' reference impedances.
     fn scattering(&self, references: &[Vec<Complex64>]) -> Result<Vec<DMatrix<Complex64>>> {
         let ports = references[0].len();
-        let (modes, line) = self.modes.clone().unwrap_or(((0..ports).map(Mode::Single).collect(), self.line));
+        let (modes, line) = self.modes.clone().unwrap_or(((0..ports).map(PortMode::Single).collect(), self.line));
         let transform = self.modes.as_ref().map(|_| {
             let remedy = "give each port as `S`, or in a pair that has both a `D` and a `C`";
             modes::transform(&modes, ports)
@@ -447,7 +457,11 @@ impl Reader<'_> {
         let of_record = |((_, numbers, place), references): (&(f64, Vec<f64>, _), &Vec<Complex64>)| {
             let references: Option<Vec<_>> = modes.iter().map(|mode| mode.reference(references)).collect();
             let references = references.ok_or_else(|| {
-                self.error_at(line, "the two ports of a pair have different references", "give both the same")
+                self.error_at(
+                    line,
+                    "the two ports of a pair have different references",
+                    "give both ports the same reference impedance",
+                )
             })?;
             let mut matrix = Some(self.matrix(numbers, ports));
             if self.kind != 's' {
@@ -466,7 +480,7 @@ impl Reader<'_> {
     }
 }
 
-/// `50`, or `(50+10j)` as scikit-rf writes it.
+/// Parses an impedance: `50`, or `(50+10j)` as scikit-rf writes it.
 fn impedance(word: &str) -> Option<Complex64> {
     word.trim_matches(['(', ')'])
         .parse()

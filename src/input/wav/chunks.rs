@@ -1,22 +1,24 @@
-//! The RIFF container. hound's own walk misses the padding of odd chunks, and needs sizes that a pipe cannot give.
+//! Finds the chunks of the RIFF container. The `hound` crate's own parser misses the padding after a chunk of odd
+//! length, and needs chunk sizes that a program writing to a pipe cannot give.
 
 /// The codes of the sample formats.
 pub const PCM: u16 = 1;
 pub const FLOAT: u16 = 3;
 pub const EXTENSIBLE: u16 = 0xfffe;
 
-/// A writer that cannot seek back puts a size this near to 2³¹ or 2³²: sox has 0x7FFFF000 in whole frames.
-const PLACEHOLDER_REACH: u64 = 1 << 17;
-/// Bytes. Tags that follow the samples of a stream are looked for this far from its end.
+/// A writer that cannot seek back puts a placeholder size within this distance of 2³¹ or 2³². For example, sox writes
+/// 0x7FFFF000, rounded to whole frames.
+const PLACEHOLDER_TOLERANCE: u64 = 1 << 17;
+/// Metadata after the samples of a stream is looked for within this many bytes of the end.
 const LONGEST_TAGS: usize = 4096;
 
-/// What a WAV file holds.
+/// The format and the data chunks of a WAV file.
 pub struct Chunks<'a> {
     pub format: &'a [u8],
     pub data: &'a [u8],
-    /// The samples run to the end of the file, and so may end with padding.
+    /// Whether the data chunk had no size, so that the samples run to the end of the file and may end with padding.
     pub is_streamed: bool,
-    /// Bytes after the samples that belong to no chunk.
+    /// The number of bytes after the samples that belong to no chunk.
     pub stray: usize,
 }
 
@@ -24,7 +26,7 @@ pub fn is_riff(bytes: &[u8]) -> bool {
     [b"RIFF", b"RIFX", b"RF64", b"BW64"].iter().any(|name| bytes.starts_with(*name))
 }
 
-/// A little-endian number of `width` bytes.
+/// Reads a little-endian number of `width` bytes.
 pub fn field(bytes: &[u8], at: usize, width: usize) -> Option<u64> {
     Some(bytes.get(at..at + width)?.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte)))
 }
@@ -33,13 +35,13 @@ fn starts_with_name(bytes: &[u8]) -> bool {
     bytes.len() >= 8 && bytes[0].is_ascii_alphanumeric() && bytes[..4].iter().all(|byte| (b' '..=b'~').contains(byte))
 }
 
-/// What follows a chunk's body. An odd one is padded, though some writers forget to.
+/// Returns the bytes after a chunk's body. A body of odd length is padded, although some writers forget the padding.
 fn after(body: &[u8], size: usize) -> &[u8] {
     let rest = &body[size..];
     if size % 2 == 1 && !starts_with_name(rest) { rest.get(1..).unwrap_or_default() } else { rest }
 }
 
-/// Whether these bytes are whole chunks, and so no samples.
+/// Whether these bytes form complete chunks, and so are not samples.
 fn are_chunks(mut bytes: &[u8]) -> bool {
     while starts_with_name(bytes) {
         match field(bytes, 4, 4) {
@@ -55,7 +57,7 @@ fn without_tags(body: &[u8]) -> &[u8] {
     &body[..(body.len().saturating_sub(LONGEST_TAGS)..body.len()).find(is_tags).unwrap_or(body.len())]
 }
 
-/// The error is a cause and its remedy.
+/// Finds the chunks. An error holds its cause and its remedy.
 pub fn find(bytes: &[u8]) -> Result<Chunks<'_>, (String, &'static str)> {
     const COPY_AGAIN: &str = "copy or record it again";
     if bytes.starts_with(b"RIFX") {
@@ -68,7 +70,7 @@ pub fn find(bytes: &[u8]) -> Result<Chunks<'_>, (String, &'static str)> {
     while let Some(stated) = field(rest, 4, 4).filter(|_| format.is_none() || found.is_none()) {
         let (name, body) = (&rest[..4], &rest[8..]);
         let size = long_size.filter(|_| name == b"data").unwrap_or(stated);
-        let is_placeholder = [1 << 31, 1 << 32].iter().any(|&top| size.abs_diff(top) <= PLACEHOLDER_REACH);
+        let is_placeholder = [1 << 31, 1 << 32].iter().any(|&top| size.abs_diff(top) <= PLACEHOLDER_TOLERANCE);
         if name == b"data" && (is_placeholder || (size == 0 && !are_chunks(body))) {
             found = Some((without_tags(body), true, 0));
             break;

@@ -1,4 +1,4 @@
-//! A WAV file as a recording.
+//! Reads a WAV file as a recorded waveform.
 
 mod chunks;
 mod reader;

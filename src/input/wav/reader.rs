@@ -1,4 +1,4 @@
-//! The samples of a WAV file.
+//! Decodes the samples of a WAV file.
 
 use hound::{Sample, SampleFormat};
 use rayon::prelude::*;
@@ -11,15 +11,15 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 /// A WAV file whose header has been read.
 pub struct Sound<'a> {
     file: &'a str,
-    /// Hz
+    /// The sample rate, Hz.
     pub rate: f64,
     pub channels: usize,
     is_float: bool,
-    /// The bytes that a sample takes.
+    /// The number of bytes that one sample occupies.
     width: usize,
-    /// The bits of full scale, counted from the lowest.
+    /// The number of low-order bits that span full scale.
     bits: u16,
-    /// Whole frames.
+    /// The samples, in whole frames. A frame has one sample of each channel.
     data: &'a [u8],
 }
 
@@ -27,14 +27,15 @@ fn unreadable(file: &str, cause: impl std::fmt::Display, remedy: &str) -> Diagno
     Diagnostic::error(format!("cannot read {file} as a WAV file: {cause}")).remedy(remedy)
 }
 
-/// The standard puts 24 bits at the top of 32, where they read as 32. ALSA puts them at the bottom, under the plain
-/// code, and a few programs do so under the extensible one, which shows in bits that should be zero.
-fn lies_low(data: &[u8], is_extensible: bool) -> bool {
+/// Whether 24-bit samples are right-justified in 32-bit words. The standard left-justifies them, so that they read as
+/// 32-bit samples. ALSA right-justifies them under the plain PCM format code. A few programs do so under the extensible
+/// code too, which shows as data in the low byte, where there should be zeros.
+fn is_right_justified(data: &[u8], is_extensible: bool) -> bool {
     let fits = |sample: &[u8]| sample[3] == 0 || (sample[3] == 0xff && sample[2] >= 0x80);
     data.chunks_exact(4).all(fits) && (!is_extensible || data.chunks_exact(4).any(|sample| sample[0] != 0))
 }
 
-/// The samples without padding, and without the frame that a broken stream ends in.
+/// Returns the samples without padding, and without the partial frame at the end of a broken stream.
 fn whole_frames<'a>(file: &str, chunks: &Chunks<'a>, frame: usize, notes: &mut Notes) -> &'a [u8] {
     let (data, mut extra) = (chunks.data, chunks.data.len() % frame);
     let may_be_padded = data.len() % 2 == 0 && data.last() == Some(&0);
@@ -68,21 +69,21 @@ impl<'a> Sound<'a> {
             _ => return Err(refusal(&format!("its samples are compressed, with the format code {code}"))),
         };
         if width * channels != frame || valid > 8 * width as u64 || rate == 0 {
-            return Err(refusal("it has no rate, or its sizes of a sample disagree"));
+            return Err(refusal("its sample rate is zero, or its frame size and sample size disagree"));
         }
         let data = whole_frames(file, &chunks, frame, notes);
         if data.is_empty() {
             return Err(unreadable(file, "it has no samples", "record it again"));
         }
-        let is_low = !is_float && (width, valid) == (4, 24) && lies_low(data, is_extensible);
+        let is_low = !is_float && (width, valid) == (4, 24) && is_right_justified(data, is_extensible);
         if is_low && is_extensible {
-            notes.push(Diagnostic::notice(format!("{file} has its 24 bits at the bottom of 32, and is read so")));
+            notes.push(Diagnostic::notice(format!("{file} has its 24 bits at the bottom of 32, and is read that way")));
         }
         let bits = if is_low { 24 } else { 8 * width as u16 };
         Ok(Self { file, rate: rate as f64, channels, is_float, width, bits, data })
     }
 
-    /// hound has no samples of 64 bits.
+    /// Decodes one sample. `hound` cannot read 64-bit samples, so those are read here.
     fn decode(&self, mut bytes: &[u8]) -> Option<f64> {
         let width = self.width as u16;
         match (self.is_float, width) {
@@ -94,14 +95,14 @@ impl<'a> Sound<'a> {
         }
     }
 
-    /// One of the channels, counted from 0, with full scale as ±1.
+    /// Returns the samples of one channel, counted from 0, with full scale as ±1.
     pub fn samples(&self, channel: usize) -> Result<Vec<f64>> {
         let frames = self.data.par_chunks_exact(self.width * self.channels).with_min_len(LARGE);
         let sample = |frame: &[u8]| self.decode(&frame[channel * self.width..][..self.width]).unwrap_or(f64::NAN);
         let samples: Vec<f64> = frames.map(sample).collect();
         match samples.iter().position(|sample| !sample.is_finite()) {
             Some(k) => {
-                Err(unreadable(self.file, format!("its sample {k} is not a number"), "mend or remove that sample"))
+                Err(unreadable(self.file, format!("its sample {k} is not a number"), "correct or remove that sample"))
             }
             None => Ok(samples),
         }
