@@ -13,11 +13,11 @@ use crate::table::Table;
 pub struct Bundle<'a> {
     pub title: String,
     pub runs: Vec<Labelled<'a>>,
-    /// For each run of an AC analysis.
+    /// The complex signals of each run, in an AC analysis.
     pub phasors: Vec<&'a Phasors>,
-    /// In place of a plot of every column.
+    /// The result's own chart. Without one, every column is plotted.
     pub chart: Option<Chart<'a>>,
-    /// The whole of a Touchstone or SPICE file. It is empty if the result has no such form.
+    /// The full text of the result as a Touchstone or SPICE file. It is empty if the result has no such form.
     pub text: String,
     pub wav: wav::Choices,
 }
@@ -34,14 +34,13 @@ impl<'a> Bundle<'a> {
 
     pub fn wav_scaling(&self) -> Result<wav::Scaling> {
         let [Labelled { table, .. }] = self.runs[..] else {
-            return Err(
-                Diagnostic::error("a WAV file holds one run, not a sweep").remedy("choose one point, or write CSV")
-            );
+            return Err(Diagnostic::error("a WAV file holds one run, not a sweep")
+                .remedy("choose one point of the sweep, or write CSV"));
         };
         wav::Scaling::new(table, self.wav)
     }
 
-    /// Its one chart, or none if there is nothing to plot.
+    /// Returns the result's single chart, or no chart if there is nothing to plot.
     pub fn charts(&self) -> Result<Vec<Chart<'a>>> {
         match &self.chart {
             Some(chart) => Ok(vec![chart.clone()]),
@@ -50,7 +49,7 @@ impl<'a> Bundle<'a> {
         }
     }
 
-    /// If the result does not suit the format, the error holds a [`Diagnostic`].
+    /// Writes the result in one format. If the result does not suit that format, the error holds a [`Diagnostic`].
     pub fn write(&self, format: Format, out: &mut (impl Write + Seek)) -> io::Result<()> {
         match format {
             Format::Csv => csv::write(&self.runs, out),
@@ -58,7 +57,8 @@ impl<'a> Bundle<'a> {
                 Err(io::Error::other(Diagnostic::error("a one-port has no S21 to write").remedy("write a `.s1p`")))
             }
             Format::OnePort | Format::TwoPort if self.runs.len() > 1 => Err(io::Error::other(
-                Diagnostic::error("a Touchstone file holds one temperature").remedy("give one, or write CSV"),
+                Diagnostic::error("a Touchstone file holds one temperature")
+                    .remedy("give a single temperature, or write CSV"),
             )),
             Format::OnePort | Format::TwoPort | Format::Spice => out.write_all(self.text.as_bytes()),
             Format::Raw => {
@@ -81,9 +81,9 @@ impl<'a> Bundle<'a> {
     }
 }
 
-/// Every column of every run, in one panel for each unit.
+/// Plots every column of every run, with one panel for each unit.
 pub fn chart_of<'a>(title: &str, runs: &[Labelled<'a>]) -> Result<Chart<'a>> {
-    /// More lines than this fill a plot, and take long to draw.
+    /// More traces than this would fill a plot solid, and take long to draw.
     const MOST_SERIES: usize = 2000;
     let first = runs[0].table;
     let axis = first

@@ -1,4 +1,4 @@
-//! CSV output. A figure that does not apply is NaN in a table, and an empty cell here.
+//! Writes CSV. A value that does not apply is NaN in a table, and an empty cell in the file.
 
 use std::io::{self, Write};
 
@@ -7,9 +7,10 @@ use rayon::prelude::*;
 
 use super::{Label, Labelled};
 
-/// Rows formatted by one thread at a time, and such pieces held before they are written.
-const PIECE: usize = 8192;
-const PIECES: usize = 16;
+/// One thread formats this many rows at a time for a table of two columns, and fewer for a wider table.
+const BLOCK_ROWS: usize = 8192;
+/// The number of blocks that are formatted in parallel while the previous ones are written.
+const PARALLEL_BLOCKS: usize = 16;
 
 pub fn write(runs: &[Labelled], out: &mut dyn Write) -> io::Result<()> {
     let names =
@@ -26,10 +27,10 @@ pub fn write(runs: &[Labelled], out: &mut dyn Write) -> io::Result<()> {
             leading.push(b',');
         }
         let columns: Vec<&[f64]> = run.table.all_columns().map(|column| column.values()).collect();
-        let (rows, piece) = (run.table.rows(), (2 * PIECE / columns.len()).max(1));
+        let (rows, block_rows) = (run.table.rows(), (2 * BLOCK_ROWS / columns.len()).max(1));
         let format = |first: usize| {
-            let mut text = Vec::with_capacity(piece * (leading.len() + 20 * columns.len()));
-            for row in first..(first + piece).min(rows) {
+            let mut text = Vec::with_capacity(block_rows * (leading.len() + 20 * columns.len()));
+            for row in first..(first + block_rows).min(rows) {
                 text.extend_from_slice(&leading);
                 for column in &columns {
                     push_number(column[row], &mut text);
@@ -40,9 +41,9 @@ pub fn write(runs: &[Labelled], out: &mut dyn Write) -> io::Result<()> {
             }
             text
         };
-        let starts: Vec<usize> = (0..rows).step_by(piece).collect();
+        let starts: Vec<usize> = (0..rows).step_by(block_rows).collect();
         let mut ready: Vec<Vec<u8>> = Vec::new();
-        for starts in starts.chunks(PIECES).chain([&[][..]]) {
+        for starts in starts.chunks(PARALLEL_BLOCKS).chain([&[][..]]) {
             let mut next = Vec::new();
             rayon::in_place_scope(|scope| {
                 scope.spawn(|_| next = starts.par_iter().map(|&first| format(first)).collect());
@@ -54,7 +55,7 @@ pub fn write(runs: &[Labelled], out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-/// The shortest digits that read back as the same number.
+/// Appends the shortest digits that read back as the same number, or nothing if the number is not finite.
 fn push_number(value: f64, text: &mut Vec<u8>) {
     if value.is_finite() {
         let mut buffer = zmij::Buffer::new();

@@ -1,4 +1,4 @@
-//! Files are written under temporary names, and take their own only when all are complete.
+//! Output formats, and atomic writing: files are written under temporary names, and renamed only when all are complete.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -10,7 +10,7 @@ use tempfile::TempPath;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::log::identity;
 
-/// The temporary files of this process, for an interrupt to remove.
+/// The temporary files of this process, which an interrupt must remove.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -46,7 +46,7 @@ const EXTENSIONS: [(&str, Format); 16] = [
 ];
 
 impl Format {
-    /// The format that a path's extension names.
+    /// Returns the format that a path's extension names, if it is one of those `allowed`.
     pub fn named(path: &Path, allowed: &[Self]) -> Result<Self> {
         let known = || EXTENSIONS.iter().filter(|(_, format)| allowed.contains(format));
         let found =
@@ -62,7 +62,7 @@ impl Format {
         Ok(*format)
     }
 
-    /// The same, once it is clear that a file can go there.
+    /// Like [`Self::named`], but also checks that a file can be written at the path.
     pub fn of(path: &Path, allowed: &[Self]) -> Result<Self> {
         let format = Self::named(path, allowed)?;
         match std::fs::metadata(path) {
@@ -86,14 +86,14 @@ fn failure(path: &Path, cause: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::error(format!("cannot write {}: {cause}", path.display())).remedy("choose another name or folder")
 }
 
-/// Dropping it removes what was written.
+/// Files that have been written under temporary names. `commit` renames them, and dropping this value removes them.
 #[derive(Default)]
 pub struct Staged(Vec<(TempPath, PathBuf)>);
 
 impl Staged {
-    /// The error of `content` may hold a [`Diagnostic`], which is passed on.
+    /// Writes one file under a temporary name. If the error from `content` holds a [`Diagnostic`], that is passed on.
     pub fn write(&mut self, path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
-        // Through a link, the file it points at is replaced and not the link.
+        // If the path is a symbolic link, the file that it points to is replaced, not the link.
         let target = identity(path);
         let stage = || {
             let (file, temporary) = {

@@ -11,10 +11,10 @@ use crate::curve::Curve;
 use crate::table::Table;
 use crate::units::{engineering, significant};
 
-/// The value that tells one run of a sweep from the others.
+/// The value of a swept quantity, which distinguishes one run of a sweep from the others.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Label {
-    /// With its unit.
+    /// A number and its unit.
     Number(f64, &'static str),
     Text(String),
 }
@@ -30,13 +30,14 @@ impl std::fmt::Display for Label {
     }
 }
 
-/// One run's table, and the names and values that set it apart. The runs of a sweep have the
-/// same names and columns.
+/// One run's table, labelled with the names and values of its swept quantities. All the runs of a sweep have the same
+/// names and columns.
 #[derive(Clone)]
 pub struct Labelled<'a> {
     pub labels: Vec<(&'a str, Label)>,
     pub table: &'a Table,
-    /// For each column of a transient run. A plot draws these, which have what lies between the rows.
+    /// The continuous waveform of each column, in a transient run. Plots draw these, because they keep the detail
+    /// between the rows.
     pub curves: &'a [Curve],
 }
 
@@ -47,7 +48,7 @@ impl<'a> From<&'a Table> for Labelled<'a> {
 }
 
 impl Labelled<'_> {
-    /// Such as `rg58, 30 m` or `rload=50`.
+    /// Returns the labels as text, such as `rg58, 30 m` or `rload=50`.
     pub fn caption(&self) -> String {
         let part = |(name, label): &(&str, Label)| match label {
             Label::Number(_, "") => format!("{name}={label}"),

@@ -9,57 +9,59 @@ use crate::plot::Chart;
 use crate::table::{Column, Table};
 use crate::units::linear_spaced;
 
-/// A result as its page shows it. [`Report::presentation`](crate::Report::presentation) gives it.
+/// A result as its HTML page shows it, from [`Report::presentation`](crate::Report::presentation).
 #[derive(Clone)]
 pub struct Presentation<'a> {
     /// One line that says what was run.
     pub title: String,
-    /// What the command prints below that.
+    /// The summary that the command prints below the title.
     pub summary: String,
     /// The warnings and notices.
     pub notes: &'a [Diagnostic],
-    /// Such as the netlist that was run.
+    /// The texts that accompany the result, such as the netlist that was run.
     pub sources: Vec<Source>,
-    /// The first is what a `.png` shows. An operating point has none.
+    /// The charts. The first is the one that a `.png` shows. An operating point has none.
     pub charts: Vec<Chart<'a>>,
     pub(crate) runs: Vec<Labelled<'a>>,
 }
 
 impl Presentation<'_> {
-    /// Of the CSV file, without its header.
+    /// The number of rows in the CSV file, not counting its header.
     pub fn rows(&self) -> usize {
         self.runs.iter().map(|run| run.table.rows()).sum()
     }
 
-    /// Of the CSV file.
+    /// The number of columns in the CSV file.
     pub fn columns(&self) -> usize {
         self.runs[0].labels.len() + self.runs[0].table.all_columns().count()
     }
 
-    /// Writes the CSV file with at most about `most` of its rows, and gives their number. Rows are left out between
-    /// the lowest and the highest values of each column, or evenly where the columns are too many for that.
+    /// Writes the CSV file with at most about `most` rows, and returns the number written. A longer table is decimated.
+    /// The rows that hold each column's local minima and maxima are kept, or evenly spaced rows if there are too many
+    /// columns for that.
     pub fn write_csv(&self, most: usize, out: &mut dyn Write) -> io::Result<usize> {
         let rows = self.rows();
         if rows <= most {
             return csv::write(&self.runs, out).map(|()| rows);
         }
         let share = |table: &Table| (table.rows() as f64 / rows as f64 * most as f64) as usize;
-        let tables: Vec<Table> = self.runs.iter().map(|run| shortened(run.table, share(run.table))).collect();
+        let tables: Vec<Table> = self.runs.iter().map(|run| decimated(run.table, share(run.table))).collect();
         let runs: Vec<Labelled> =
             self.runs.iter().zip(&tables).map(|(run, table)| Labelled { table, ..run.clone() }).collect();
         csv::write(&runs, out).map(|()| tables.iter().map(Table::rows).sum())
     }
 }
 
-fn shortened(table: &Table, most: usize) -> Table {
-    /// With fewer stretches, their extremes would show less than even steps do.
+/// Reduces a table to about `most` rows by min-max decimation.
+fn decimated(table: &Table, most: usize) -> Table {
+    /// With fewer intervals than this, their minima and maxima would show less than evenly spaced rows do.
     const FEWEST: usize = 50;
-    let (rows, stretches) = (table.rows(), most / (2 * table.columns.len() + 1));
+    let (rows, intervals) = (table.rows(), most / (2 * table.columns.len() + 1));
     if rows <= most.max(2) {
         return table.clone();
     }
-    let is_even = stretches < FEWEST;
-    let edges = linear_spaced(0.0, (rows - 1) as f64, if is_even { most.max(2) } else { stretches });
+    let is_even = intervals < FEWEST;
+    let edges = linear_spaced(0.0, (rows - 1) as f64, if is_even { most.max(2) } else { intervals });
     let edges: Vec<usize> = edges.into_iter().map(|row| row.round() as usize).collect();
     let mut kept = edges.clone();
     for Column { values, .. } in table.columns.iter().filter(|_| !is_even) {

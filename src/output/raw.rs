@@ -42,7 +42,7 @@ pub fn write(title: &str, run: &Labelled, phasors: &[(String, Vec<Complex64>)], 
         if is_complex { "complex" } else { "real" }
     )?;
     writeln!(out, "No. Variables: {}\nNo. Points: {}", real.len() + phasors.len(), table.rows())?;
-    // Readers learn the byte layout from the name of the writer.
+    // Programs that read raw files infer the byte layout from the writer's name.
     writeln!(out, "Command: version ngspice-compatible, by telegrapher\nVariables:")?;
     for (index, (name, unit)) in names.enumerate() {
         writeln!(out, "\t{index}\t{name}\t{}", kind(name, unit))?;

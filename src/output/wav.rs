@@ -1,4 +1,4 @@
-//! Probes as the channels of a WAV file.
+//! Writes probes as the channels of a WAV file.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -9,24 +9,25 @@ use crate::input::wav::FLOAT;
 use crate::table::{Table, largest_magnitude};
 use crate::units::significant;
 
-/// Hz. The most that common sound programs open.
+/// The highest sample rate that common audio programs open, Hz.
 const HIGHEST_TRUE_RATE: f64 = 384e3;
-/// Hz. Every player takes it.
+/// A sample rate that every player accepts, Hz.
 const USUAL_RATE: u32 = 48_000;
 
-/// What the user fixes of a WAV file's scales.
+/// The user's choices of a WAV file's time and amplitude scales.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Choices {
-    /// Hz
+    /// The sample rate to write in the header, Hz.
     pub rate: Option<u32>,
-    /// Samples per volt.
+    /// The sample value that stands for 1 V, where full scale is 1.
     pub gain: Option<f64>,
 }
 
-/// How a table becomes sound.
+/// The time and amplitude scales with which a table is written as a WAV file.
 pub struct Scaling {
     rate: u32,
     gain: f64,
+    /// The simulation's own sample rate, Hz.
     true_rate: f64,
     peak: f64,
 }
@@ -40,7 +41,7 @@ impl Scaling {
         let whole = true_rate.round();
         let is_whole = (whole / true_rate - 1.0).abs() < 1e-5 && whole <= HIGHEST_TRUE_RATE;
         let rate = choices.rate.unwrap_or(if is_whole { whole as u32 } else { USUAL_RATE });
-        // The header counts bytes in a frame in 16 bits, and in a second and in the file in 32.
+        // The header has 16 bits for the bytes in a frame, and 32 bits for the bytes per second and the file's size.
         let frame = 4 * table.columns.len() as u64;
         if frame > u64::from(u16::MAX) || frame * u64::from(rate).max(times.len() as u64 + 100) > u64::from(u32::MAX) {
             let message = format!(
@@ -58,7 +59,7 @@ impl Scaling {
         Ok(Self { rate, gain, true_rate, peak })
     }
 
-    /// States both scale factors.
+    /// Returns a notice that states both scale factors, or a warning if players will clip the samples.
     pub fn describe(&self, path: &Path) -> Diagnostic {
         let message = format!(
             "{} plays at {} Hz: time is scaled by {}, and amplitude by {}",
@@ -74,7 +75,8 @@ impl Scaling {
         }
     }
 
-    /// hound's header for floats is the extensible one, of which sox warns. This is the plain one, as sox writes it.
+    /// Builds the plain header for float samples, as sox writes it. `hound` writes the extensible header, which sox
+    /// warns about.
     fn header(&self, channels: u16, rows: u32) -> Vec<u8> {
         let chunk = |name: &[u8; 4], body: &[u8]| [name, &(body.len() as u32).to_le_bytes(), body].concat();
         let frame = 4 * channels;

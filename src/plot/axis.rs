@@ -3,48 +3,48 @@
 use crate::table::{Column, extent};
 use crate::units::{prefix_for, round_down_125, significant, takes_prefix};
 
-/// What one direction of a panel stands for.
+/// The quantity that one axis of a panel shows.
 #[derive(Clone, Debug)]
 pub struct Axis {
-    /// Without the unit.
+    /// The quantity's name, without the unit.
     pub label: String,
     /// The unit's symbol, or an empty string.
     pub unit: &'static str,
-    /// If the range is wide enough for that.
+    /// Whether to use a logarithmic scale, if the range is wide enough for one.
     pub(crate) is_logarithmic: bool,
-    /// That of the data unless it is given.
+    /// A fixed range. Without one, the axis spans the data.
     pub(crate) range: Option<(f64, f64)>,
 }
 
-/// What a picture shows of an axis.
+/// The range of an axis that a picture shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Range {
-    /// At the left or the bottom.
+    /// The value at the left or the bottom.
     pub low: f64,
-    /// At the right or the top.
+    /// The value at the right or the top.
     pub high: f64,
-    /// Whether equal ratios take equal room.
+    /// Whether the scale is logarithmic.
     pub is_logarithmic: bool,
 }
 
-/// An axis with its range settled.
-pub struct Scale {
+/// An axis whose range and ticks have been chosen. On a logarithmic axis, `low` and `high` are base-10 logarithms.
+pub struct AxisScale {
     low: f64,
     high: f64,
     is_logarithmic: bool,
     pub caption: String,
-    /// A tick without text is a minor one.
+    /// Each tick's value and label. A minor tick has an empty label.
     pub ticks: Vec<(f64, String)>,
 }
 
 impl Axis {
-    /// A linear axis that shows all the data.
+    /// Makes a linear axis that shows all the data.
     pub fn new(label: &str, unit: &'static str) -> Self {
         Self { label: label.to_owned(), unit, is_logarithmic: false, range: None }
     }
 
-    /// Makes it logarithmic, if the data are positive and span a ratio of 8.
+    /// Makes the axis logarithmic, provided that the data are positive and span a ratio of at least 8.
     pub fn logarithmic(self, is_logarithmic: bool) -> Self {
         Self { is_logarithmic, ..self }
     }
@@ -65,21 +65,26 @@ impl Axis {
         Self::new(names.iter().find(|(known, _)| *known == unit).map_or("Value", |(_, name)| name), unit)
     }
 
-    /// For a table's axis: logarithmic if its points crowd towards the low end.
+    /// Makes the axis for a table's independent variable. It is logarithmic if the points cluster at the low end.
     pub(crate) fn along(column: &Column) -> Self {
         let values = column.values();
         let (first, last) = (values[0], values[values.len() - 1]);
-        let is_crowded = first > 0.0 && last > 20.0 * first && values[(values.len() - 1) / 2] < 0.25 * last;
+        let is_clustered = first > 0.0 && last > 20.0 * first && values[(values.len() - 1) / 2] < 0.25 * last;
         let label = if column.unit.is_empty() {
             column.name.clone()
         } else {
             column.name[..1].to_uppercase() + &column.name[1..]
         };
-        Self::new(&label, column.unit).logarithmic(is_crowded)
+        Self::new(&label, column.unit).logarithmic(is_clustered)
     }
 
-    /// `margin` is the room beyond the data, as a part of their span.
-    pub(crate) fn settle<'a>(&self, data: impl Iterator<Item = &'a [f64]>, margin: f64, most_ticks: f64) -> Scale {
+    /// Chooses the range and the ticks. `margin` is the space beyond the data, as a fraction of their span.
+    pub(crate) fn scale_for<'a>(
+        &self,
+        data: impl Iterator<Item = &'a [f64]>,
+        margin: f64,
+        most_ticks: f64,
+    ) -> AxisScale {
         let extremes = |values: &[f64]| {
             let (low, high) = if self.is_logarithmic {
                 extent(values.iter().copied().filter(|&value| value > 0.0))
@@ -100,7 +105,7 @@ impl Axis {
             _ => (low.max(-1e300), high.min(1e300)),
         };
         let room = if self.range.is_some() { 0.0 } else { margin * (high - low) };
-        let mut scale = Scale {
+        let mut scale = AxisScale {
             low: low - room,
             high: high + room,
             is_logarithmic,
@@ -108,10 +113,10 @@ impl Axis {
             ticks: Vec::new(),
         };
         let prefix = if is_logarithmic {
-            // On an axis of metres, a tick of `10m` would be read as ten of them.
-            scale.mark_decades(takes_prefix(self.unit) && self.unit != "m", most_ticks)
+            // On an axis in metres, a tick labelled `10m` for 0.01 would be read as ten metres.
+            scale.place_log_ticks(takes_prefix(self.unit) && self.unit != "m", most_ticks)
         } else {
-            scale.mark_evenly(takes_prefix(self.unit), most_ticks)
+            scale.place_linear_ticks(takes_prefix(self.unit), most_ticks)
         };
         if !self.unit.is_empty() {
             scale.caption += &format!(" ({prefix}{})", self.unit);
@@ -120,19 +125,19 @@ impl Axis {
     }
 }
 
-impl Scale {
+impl AxisScale {
     pub fn range(&self) -> Range {
         let [low, high] = [self.low, self.high].map(|end| if self.is_logarithmic { 10f64.powf(end) } else { end });
         Range { low, high, is_logarithmic: self.is_logarithmic }
     }
 
-    /// From 0 at the low end to 1 at the high end.
+    /// Returns a value's position along the axis, from 0 at the low end to 1 at the high end.
     pub fn position(&self, value: f64) -> f64 {
         (if self.is_logarithmic { value.log10() } else { value } - self.low) / (self.high - self.low)
     }
 
-    /// Gives the unit's prefix.
-    fn mark_evenly(&mut self, has_prefix: bool, most_ticks: f64) -> &'static str {
+    /// Places evenly spaced ticks, and returns the SI prefix for the axis's unit.
+    fn place_linear_ticks(&mut self, has_prefix: bool, most_ticks: f64) -> &'static str {
         // 1200 mV is written as 1.2 V, and so is a range that only just reaches 1 V.
         let (prefix, unit) = if has_prefix { prefix_for(5.0 * self.low.abs().max(self.high.abs())) } else { ("", 1.0) };
         let (prefix, unit) = if prefix.is_empty() || !has_prefix {
@@ -150,8 +155,8 @@ impl Scale {
         prefix
     }
 
-    /// Each tick carries its own prefix.
-    fn mark_decades(&mut self, has_prefix: bool, most_ticks: f64) -> &'static str {
+    /// Places logarithmic ticks. Each label carries its own SI prefix, so the prefix that is returned is empty.
+    fn place_log_ticks(&mut self, has_prefix: bool, most_ticks: f64) -> &'static str {
         let span = self.high - self.low;
         let stride = (span / most_ticks).ceil() as i32;
         for decade in self.low.floor() as i32..=self.high.ceil() as i32 {

@@ -1,4 +1,4 @@
-//! Many traces on one grid, as in an eye diagram.
+//! A two-dimensional histogram of many overlaid traces, as in an eye diagram.
 
 use rayon::prelude::*;
 
@@ -10,31 +10,34 @@ use crate::curve::sum::Cursor;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Density {
-    /// Cells in a row.
+    /// The number of cells in a row.
     pub width: usize,
-    /// By rows from the bottom. A trace shares its count among the cells that it crosses in a column.
+    /// The counts, row by row from the bottom. Within a column, each trace's count of 1 is shared among the cells that
+    /// it crosses.
     pub counts: Vec<f32>,
-    /// In grey, behind lines that matter more.
+    /// Whether the map is drawn in grey, behind traces that matter more.
     pub is_faint: bool,
 }
 
 impl Density {
-    /// By rows. They follow the logarithm of the count, so that a single trace still shows.
+    /// Returns each cell's colour, row by row. The colour follows the logarithm of the count, so that a single trace
+    /// still shows.
     pub(super) fn shades(&self) -> Vec<Vec<Option<Colour>>> {
         const SHADES: f32 = 15.0;
         let most = self.counts.iter().copied().fold(1.0, f32::max).ln_1p();
         let stops = if self.is_faint { [[225; 3], [150; 3]] } else { [[170, 210, 240], [5, 30, 100]] };
         let shade = |count: &f32| {
-            let part = (SHADES * count.ln_1p() / most).ceil() / SHADES;
-            (part > 0.0).then(|| blend(&stops, part.into()))
+            let fraction = (SHADES * count.ln_1p() / most).ceil() / SHADES;
+            (fraction > 0.0).then(|| blend(&stops, fraction.into()))
         };
         self.counts.chunks(self.width).map(|row| row.iter().map(shade).collect()).collect()
     }
 
-    /// Two periods around each of `count` centres, overlaid, and the values at the bottom and the top of that.
+    /// Overlays two unit intervals around each of `count` symbol centres. Also returns the values at the bottom and the
+    /// top of the grid.
     pub(crate) fn of_eye(record: &Curve, first_centre: f64, period: f64, count: usize) -> (Self, (f64, f64)) {
         const SIZE: (usize, usize) = (354, 284);
-        /// More would not change the shades.
+        /// More traces would not change the colours.
         const MOST_TRACES: usize = 10_000;
         const WEIGHT: i32 = 1 << 16;
         let first = first_centre - period;
@@ -42,7 +45,8 @@ impl Density {
         let margin = (0.06 * (high - low)).max(1e-9);
         let range = (low - margin, high + margin);
         let (half, scale) = (SIZE.0 / 2, SIZE.1 as f64 / (range.1 - range.0));
-        // A trace shares its weight among the rows that it crosses in a column. Only the changes from row to row are kept.
+        // A trace shares its weight among the rows that it crosses in a column. Only the differences between rows are
+        // stored, and a running sum recovers the counts.
         let shares: Vec<i32> = (1..=SIZE.1 as i32).map(|rows| WEIGHT / rows).collect();
         let draw = |traces: &[usize]| {
             let mut changes = vec![[0; SIZE.1 + 1]; half];

@@ -1,5 +1,5 @@
-//! What a result's plots hold, for a front end that draws them itself. [`Report::presentation`](crate::Report::presentation)
-//! gives them. All values are in SI units.
+//! The contents of a result's plots, for a front end that draws them itself. They come from
+//! [`Report::presentation`](crate::Report::presentation). All values are in SI units.
 
 mod axis;
 mod colour;
@@ -10,7 +10,7 @@ mod render;
 mod series;
 mod stroke;
 
-use axis::Scale;
+use axis::AxisScale;
 pub use axis::{Axis, Range};
 pub use density::Density;
 pub use field::Field;
@@ -18,15 +18,15 @@ pub use series::{Series, Style};
 
 pub use crate::curve::polyline::Polyline;
 
-/// One picture.
+/// One picture: a title above a grid of panels.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Chart<'a> {
     /// The result's title, or what this picture shows of it.
     pub title: String,
-    /// Row by row.
+    /// The panels, row by row.
     pub panels: Vec<Panel<'a>>,
-    /// Panels side by side.
+    /// The number of panels in each row.
     pub columns: usize,
 }
 
@@ -34,52 +34,52 @@ pub struct Chart<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Panel<'a> {
-    /// Across.
+    /// The horizontal axis.
     pub x: Axis,
-    /// Upwards.
+    /// The vertical axis.
     pub y: Axis,
     /// The traces.
     pub series: Vec<Series<'a>>,
-    /// Behind the traces.
+    /// A density map behind the traces, as in an eye diagram.
     pub density: Option<Density>,
-    /// In place of traces.
+    /// A heat map that is drawn in place of traces.
     pub field: Option<Field>,
-    /// Such as a TDR's events.
+    /// Vertical markers, such as the events of a TDR trace.
     pub marks: Vec<Mark>,
 }
 
-/// An upright line with a few words beside it.
+/// A vertical marker line with a short label.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Mark {
-    /// Where it stands.
+    /// The marker's position on the x axis.
     pub x: f64,
-    /// It may be empty.
+    /// The text beside the marker, which may be empty.
     pub label: String,
 }
 
 impl<'a> Panel<'a> {
-    /// With only traces.
+    /// Makes a panel that has only traces.
     pub fn new(x: Axis, y: Axis, series: Vec<Series<'a>>) -> Self {
         Self { x, y, series, density: None, field: None, marks: Vec::new() }
     }
 
-    /// What a picture shows of x and of y.
+    /// Returns the ranges of x and y that a picture shows.
     pub fn ranges(&self) -> [Range; 2] {
         self.scales([2.0; 2]).map(|scale| scale.range())
     }
 
-    fn scales(&self, most_ticks: [f64; 2]) -> [Scale; 2] {
+    fn scales(&self, most_ticks: [f64; 2]) -> [AxisScale; 2] {
         let has_dots = self.series.iter().any(|series| series.style != Style::Line);
         [
-            self.x.settle(self.series.iter().map(|own| &*own.xs), if has_dots { 0.03 } else { 0.0 }, most_ticks[0]),
-            self.y.settle(self.series.iter().map(|own| &*own.ys), 0.05, most_ticks[1]),
+            self.x.scale_for(self.series.iter().map(|own| &*own.xs), if has_dots { 0.03 } else { 0.0 }, most_ticks[0]),
+            self.y.scale_for(self.series.iter().map(|own| &*own.ys), 0.05, most_ticks[1]),
         ]
     }
 }
 
 impl<'a> Chart<'a> {
-    /// With each panel below the one before.
+    /// Makes a chart with its panels in one column.
     pub fn stacked(title: impl Into<String>, panels: Vec<Panel<'a>>) -> Self {
         Self { title: title.into(), panels, columns: 1 }
     }

@@ -1,4 +1,4 @@
-//! Shapes to files, through plotters' backends.
+//! Renders a chart as PNG or SVG, through the backends of `plotters`.
 
 use std::io::{self, Write};
 use std::sync::Once;
@@ -9,13 +9,13 @@ use plotters::style::{FontStyle, register_font};
 
 use super::Chart;
 use super::colour::Colour;
-use super::layout::{Anchor, Drawing, Point, Shape};
+use super::layout::{Anchor, DisplayList, PlotPoint, Primitive};
 use super::stroke::Coverage;
 
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-/// In pixels.
+/// Half the width of a trace, in pixels.
 const LINE_RADIUS: f64 = 1.0;
-/// Pixels. Wider than a line, so that it shows on one.
+/// The radius of a dot, in pixels. A dot is wider than a trace, so that it shows on top of one.
 const DOT_RADIUS: f64 = 4.0;
 /// The backend takes whole coordinates only, so an SVG is drawn this much larger than it is shown.
 const SVG_SCALE: f64 = 10.0;
@@ -24,25 +24,25 @@ fn rgb([red, green, blue]: Colour) -> RGBColor {
     RGBColor(red, green, blue)
 }
 
-fn draw<B: DrawingBackend>(backend: &mut B, shape: &Shape, scale: f64) -> io::Result<()> {
+fn draw<B: DrawingBackend>(backend: &mut B, shape: &Primitive, scale: f64) -> io::Result<()> {
     static FONT_REGISTERED: Once = Once::new();
     FONT_REGISTERED.call_once(|| drop(register_font(FONT, FontStyle::Normal, dejavu::sans::regular())));
-    let whole = |(x, y): &Point| ((x * scale).round() as i32, (y * scale).round() as i32);
+    let whole = |(x, y): &PlotPoint| ((x * scale).round() as i32, (y * scale).round() as i32);
     let drawn = match shape {
-        Shape::Fill([from, to], colour) => backend.draw_rect(whole(from), whole(to), &rgb(*colour), true),
-        Shape::Dot(centre, colour) => {
+        Primitive::Fill([from, to], colour) => backend.draw_rect(whole(from), whole(to), &rgb(*colour), true),
+        Primitive::Dot(centre, colour) => {
             backend.draw_circle(whole(centre), (DOT_RADIUS * scale) as u32, &rgb(*colour), true)
         }
-        Shape::Trace(points, colour) => {
+        Primitive::Trace(points, colour) => {
             backend.draw_path(points.iter().map(whole), &rgb(*colour).stroke_width((2.0 * LINE_RADIUS * scale) as u32))
         }
-        Shape::Text(text, ..) if text.is_empty() => Ok(()),
-        Shape::Text(text, at, size, anchor) => {
+        Primitive::Text(text, ..) if text.is_empty() => Ok(()),
+        Primitive::Text(text, at, size, anchor) => {
             let (across, turn) = match anchor {
                 Anchor::Left => (HPos::Left, FontTransform::None),
                 Anchor::Right => (HPos::Right, FontTransform::None),
                 Anchor::Centre => (HPos::Center, FontTransform::None),
-                Anchor::Upright => (HPos::Center, FontTransform::Rotate270),
+                Anchor::Vertical => (HPos::Center, FontTransform::Rotate270),
             };
             let style = (FONT, size * scale).into_font().transform(turn).color(&RGBColor(30, 30, 30));
             backend.draw_text(text, &style.pos(Pos::new(across, VPos::Center)), whole(at))
@@ -53,25 +53,25 @@ fn draw<B: DrawingBackend>(backend: &mut B, shape: &Shape, scale: f64) -> io::Re
 
 impl Chart<'_> {
     pub(crate) fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Drawing { size: (width, height), shapes } = Drawing::new(self);
+        let DisplayList { size: (width, height), shapes } = DisplayList::new(self);
         let mut image = vec![u8::MAX; 3 * (width * height) as usize];
         let mut coverage = Coverage::new(width as usize, height as usize);
         for shape in &shapes {
             match shape {
-                Shape::Trace(points, colour) => {
+                Primitive::Trace(points, colour) => {
                     points.windows(2).for_each(|pair| coverage.add(pair[0], pair[1], LINE_RADIUS));
                     coverage.paint(&mut image, *colour);
                 }
-                Shape::Dot(centre, colour) => {
+                Primitive::Dot(centre, colour) => {
                     coverage.add(*centre, *centre, DOT_RADIUS);
                     coverage.paint(&mut image, *colour);
                 }
                 // The bitmap backend centres text a little high.
-                Shape::Text(text, (x, y), size, anchor) => {
-                    let lowered = Shape::Text(text.clone(), (*x, y + 2.0), *size, *anchor);
+                Primitive::Text(text, (x, y), size, anchor) => {
+                    let lowered = Primitive::Text(text.clone(), (*x, y + 2.0), *size, *anchor);
                     draw(&mut BitMapBackend::with_buffer(&mut image, (width, height)), &lowered, 1.0)?;
                 }
-                Shape::Fill(..) => draw(&mut BitMapBackend::with_buffer(&mut image, (width, height)), shape, 1.0)?,
+                Primitive::Fill(..) => draw(&mut BitMapBackend::with_buffer(&mut image, (width, height)), shape, 1.0)?,
             }
         }
         let mut encoder = png::Encoder::new(out, width, height);
@@ -83,11 +83,11 @@ impl Chart<'_> {
     }
 
     pub(crate) fn write_svg(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Drawing { size: (width, height), shapes } = Drawing::new(self);
+        let DisplayList { size: (width, height), shapes } = DisplayList::new(self);
         let (mut text, large) = (String::new(), (width * SVG_SCALE as u32, height * SVG_SCALE as u32));
         {
             let mut backend = SVGBackend::with_string(&mut text, large);
-            let background = Shape::Fill([(0.0, 0.0), (width.into(), height.into())], [u8::MAX; 3]);
+            let background = Primitive::Fill([(0.0, 0.0), (width.into(), height.into())], [u8::MAX; 3]);
             [background].iter().chain(&shapes).try_for_each(|shape| draw(&mut backend, shape, SVG_SCALE))?;
             backend.present().map_err(io::Error::other)?;
         }

@@ -1,4 +1,4 @@
-//! One trace: the rows of a table, or a waveform with all that lies between its rows.
+//! One trace: either the rows of a table, or a continuous waveform with its detail between the rows.
 
 use std::borrow::Cow;
 
@@ -8,14 +8,14 @@ use crate::curve::Curve;
 /// One trace.
 #[derive(Clone, Debug)]
 pub struct Series<'a> {
-    /// Series of one name share a colour, and a place in their panel's legend.
+    /// The trace's name. Series with the same name share a colour and an entry in their panel's legend.
     pub name: String,
-    /// How it is drawn.
+    /// How the trace is drawn.
     pub style: Style,
-    /// What a picture draws. A NaN leaves a gap.
+    /// The points that a picture draws. A NaN leaves a gap.
     pub(crate) xs: Cow<'a, [f64]>,
     pub(crate) ys: Cow<'a, [f64]>,
-    /// The waveform that those outline, the time of it that is drawn at zero, and how many rows it has.
+    /// The full waveform that the points outline, the time on it that is drawn at x = 0, and its number of rows.
     pub(crate) whole: Option<(Curve, f64, usize)>,
 }
 
@@ -23,11 +23,11 @@ pub struct Series<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Style {
-    /// Straight from point to point.
+    /// Straight lines from point to point.
     Line,
     /// A dot at each point.
     Dots,
-    /// Both.
+    /// Straight lines, with a dot at each point.
     LineWithDots,
 }
 
@@ -43,19 +43,20 @@ impl<'a> Series<'a> {
         Self { name: name.into(), style: Style::Line, xs, ys, whole: None }
     }
 
-    /// A waveform of so many rows, with its time `origin` at zero. A picture shows it from `from` to `to` after that.
+    /// Makes a trace from a waveform of `rows` rows, shifted so that time `origin` is at zero. A picture shows the
+    /// shifted times `from` to `to`.
     pub(crate) fn of_curve(name: String, curve: &Curve, rows: usize, origin: f64, (from, to): (f64, f64)) -> Self {
         let (mut times, values) = curve.outline(origin + from, origin + to);
         times.iter_mut().for_each(|time| *time -= origin);
         Self { whole: Some((curve.clone(), origin, rows)), ..Self::line(name, times, values) }
     }
 
-    /// How many rows of the result it stands for.
+    /// The number of rows of the result that the trace represents.
     pub fn rows(&self) -> usize {
         self.whole.as_ref().map_or(self.xs.len(), |(.., rows)| *rows)
     }
 
-    /// The whole trace in at most about `most` points, which keep its peaks.
+    /// Returns the whole trace, reduced to at most about `most` points that keep its peaks.
     pub fn points(&self, most: usize) -> Polyline {
         let Some((curve, origin, _)) = &self.whole else { return Polyline::of_rows(&self.xs, &self.ys, most) };
         let mut line = curve.straightened(most);

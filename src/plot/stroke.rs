@@ -1,9 +1,9 @@
-//! Smooth thick lines in an RGB image. The bitmap backend's own are jagged.
+//! Draws anti-aliased thick lines in an RGB image. The bitmap backend's own thick lines are jagged.
 
 use super::colour::Colour;
-use super::layout::Point;
+use super::layout::PlotPoint;
 
-/// How much of each pixel one shape covers, so that its overlaps are not painted twice.
+/// The fraction of each pixel that one shape covers, from 0 to 255, so that overlapping segments are not painted twice.
 pub struct Coverage {
     width: usize,
     amounts: Vec<u8>,
@@ -15,8 +15,8 @@ impl Coverage {
         Self { width, amounts: vec![0; width * height], touched: Vec::new() }
     }
 
-    /// Covers all within `radius` of a segment.
-    pub fn add(&mut self, from: Point, to: Point, radius: f64) {
+    /// Covers every pixel within `radius` of a segment.
+    pub fn add(&mut self, from: PlotPoint, to: PlotPoint, radius: f64) {
         let [x0, y0, dx, dy, reach] =
             [from.0 - 0.5, from.1 - 0.5, to.0 - from.0, to.1 - from.1, radius + 0.5].map(|value| value as f32);
         let inverse_length = 1.0 / (dx * dx + dy * dy).max(1e-12);
@@ -42,7 +42,7 @@ impl Coverage {
         }
     }
 
-    /// Paints what is covered, and starts afresh.
+    /// Blends the colour into the covered pixels, and clears the coverage.
     pub fn paint(&mut self, image: &mut [u8], colour: Colour) {
         for index in self.touched.drain(..) {
             let amount = u32::from(std::mem::take(&mut self.amounts[index]));
