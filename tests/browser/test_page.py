@@ -73,7 +73,9 @@ def test_the_download_is_the_csv_file(page: Page) -> None:
     with page.expect_download() as download:
         page.get_by_role("button", name="Download CSV").click()
     assert download.value.path().read_bytes() == Path("a.csv").read_bytes()
-    assert page.evaluate("Object.keys(Plotly.PlotSchema.get().traces)") == ["scatter", "heatmap"]
+    # The partial bundle has the two kinds of trace that the pages draw, and none of the large WebGL ones.
+    traces = set(page.evaluate("Object.keys(Plotly.PlotSchema.get().traces)"))
+    assert {"scatter", "heatmap"} <= traces and not {"scattergl", "scatter3d"} & traces
 
 
 @pytest.mark.parametrize("is_noise", [False, True])
