@@ -1,4 +1,4 @@
-//! The runs that are under way. A page's later request cancels its earlier ones.
+//! The runs in progress, and their limits. A later request from a page cancels that page's earlier runs.
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -11,27 +11,28 @@ use telegrapher::Progress;
 
 use super::subject::refusal;
 
-/// Values or forced time steps in one request. A linear run of that size takes about a second.
+/// The most output values, or time steps forced by the sources, in one request. A linear run of this size takes about a
+/// second.
 const MOST_WORK: u64 = 5_000_000;
-/// For work that cannot be told beforehand.
+/// The time limit, for a run whose work cannot be estimated beforehand.
 const DEADLINE: Duration = Duration::from_secs(30);
 const MOST_AT_ONCE: usize = 16;
 
-/// A page, and how many times its controls had moved.
+/// Identifies a request by its browser page, and by a sequence number that rises as the page's controls move.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Ticket {
+pub struct RequestId {
     pub page: u64,
     pub sequence: u64,
 }
 
-type Running = Mutex<Vec<(Ticket, Arc<Progress>)>>;
+type Running = Mutex<Vec<(RequestId, Arc<Progress>)>>;
 
 #[derive(Default)]
 pub struct Jobs {
     running: Arc<Running>,
 }
 
-fn lock(running: &Running) -> MutexGuard<'_, Vec<(Ticket, Arc<Progress>)>> {
+fn lock(running: &Running) -> MutexGuard<'_, Vec<(RequestId, Arc<Progress>)>> {
     running.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -40,30 +41,32 @@ impl Jobs {
         lock(&self.running).iter().for_each(|(_, progress)| progress.cancel());
     }
 
-    /// `None` if a later request has taken its place.
+    /// Runs `work` within the limits. Returns `None` if a later request from the same page has superseded it.
     pub fn run<T: Send + 'static>(
         &self,
-        ticket: Ticket,
+        id: RequestId,
         work: impl FnOnce(&Progress) -> T + Send + 'static,
     ) -> io::Result<Option<T>> {
-        /// That of a program's main thread, on which the command reads deeply nested netlists.
+        /// The stack size of a program's main thread, so that a deeply nested netlist works here if it works as a
+        /// command.
         const STACK_BYTES: usize = 8 << 20;
-        // Its own, so that it never waits behind another page's sweep. They end with the work.
+        // Each run has its own thread pool, so that it never waits behind another page's sweep. The threads end with
+        // the run.
         let threads = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build().map_err(io::Error::other)?;
         let progress = Arc::new(Progress::with_limit(MOST_WORK));
         {
             let mut running = lock(&self.running);
-            for (other, progress) in running.iter().filter(|(other, _)| other.page == ticket.page) {
-                if other.sequence > ticket.sequence {
+            for (other, progress) in running.iter().filter(|(other, _)| other.page == id.page) {
+                if other.sequence > id.sequence {
                     return Ok(None);
-                } else if other.sequence < ticket.sequence {
+                } else if other.sequence < id.sequence {
                     progress.cancel();
                 }
             }
             if running.len() >= MOST_AT_ONCE {
                 return Err(refusal(&format!("{MOST_AT_ONCE} runs are under way already"), "try again in a moment"));
             }
-            running.push((ticket, progress.clone()));
+            running.push((id, progress.clone()));
         }
         let (running, own, (sender, receiver)) = (self.running.clone(), progress.clone(), channel());
         threads.spawn(move || {
@@ -79,7 +82,7 @@ impl Jobs {
                 Err(refusal(&cause, "make it shorter, or run it as a command"))
             }
             Err(RecvTimeoutError::Disconnected) => {
-                Err(refusal("the run failed within the program", "report what its terminal shows"))
+                Err(refusal("the run failed with an internal error", "report the message in the explorer's terminal"))
             }
         }
     }

@@ -1,11 +1,12 @@
-//! The explorer: a page on loopback whose controls run the studies. It names only the public API.
+//! The explorer: a page served on the loopback address, whose controls rerun the studies. This module uses only the
+//! public API.
 
+mod handler;
 mod jobs;
 mod server;
 mod subject;
 mod views;
 mod watch;
-mod workshop;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -13,11 +14,12 @@ use std::sync::Arc;
 
 use telegrapher::Dialect;
 
-use server::Site;
-use workshop::Workshop;
+use handler::RequestHandler;
+use server::HttpServer;
 
-/// The live page of `telegrapher explore`. It listens on 127.0.0.1 only, answers only those who have its address,
-/// reads no file but those that are offered and what they include, and writes none.
+/// The live page of `telegrapher explore`. It listens on 127.0.0.1 only, and answers only requests that
+/// carry the token in its address. It reads only the files that are offered and the files that they name, and writes
+/// none.
 ///
 /// ```
 /// let serving = telegrapher::Explorer::new().offer("netlists/rg58_30m.cir").serve()?;
@@ -34,19 +36,19 @@ pub struct Explorer {
 }
 
 impl Explorer {
-    /// With the cables of the catalogue.
+    /// Makes an explorer that offers the cables of the catalogue.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Adds a netlist, a Touchstone file, a library of line models, or a cable as [`Cable::find`](telegrapher::Cable::find)
-    /// takes it. The page opens with the first.
+    /// Adds a netlist, a Touchstone file, a library of line models, or a cable by any name that
+    /// [`Cable::find`](telegrapher::Cable::find) accepts. The page opens with the first one offered.
     pub fn offer(mut self, subject: impl AsRef<Path>) -> Self {
         self.subjects.push(subject.as_ref().to_owned());
         self
     }
 
-    /// The default, which is 0, takes any that is free.
+    /// Sets the TCP port. The default, 0, takes any free port.
     pub fn port(mut self, port: u16) -> Self {
         self.port = port;
         self
@@ -58,24 +60,24 @@ impl Explorer {
         self
     }
 
-    /// Starts to serve, on threads of its own. An error's text has its cause and a remedy. A fault within a netlist is
-    /// no error here: the page shows it.
+    /// Starts the server on background threads. An error's text gives its cause and a remedy. A mistake within a
+    /// netlist is not an error here, because the page shows it.
     pub fn serve(&self) -> io::Result<Serving> {
-        Site::open(Workshop::new(&self.subjects, self.dialect)?, self.port).map(Serving)
+        HttpServer::open(RequestHandler::new(&self.subjects, self.dialect)?, self.port).map(Serving)
     }
 }
 
-/// An [`Explorer`] at work. It serves until it is stopped or the process ends, even if this is dropped.
+/// A running [`Explorer`]. It serves until it is stopped or the process ends, even if this handle is dropped.
 #[derive(Clone)]
-pub struct Serving(Arc<Site>);
+pub struct Serving(Arc<HttpServer>);
 
 impl Serving {
-    /// What to open in a browser. It holds a random token.
+    /// The address to open in a browser. It includes a random token.
     pub fn address(&self) -> String {
         self.0.address()
     }
 
-    /// Cancels its runs, and refuses every later request. Its port is free only when the process ends.
+    /// Cancels the runs in progress, and refuses every later request. The port is released only when the process ends.
     pub fn stop(&self) {
         self.0.stop();
     }

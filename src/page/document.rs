@@ -1,10 +1,11 @@
-//! The HTML around a page's data and scripts. What comes from a user is only ever text in it.
+//! The HTML around a page's data and scripts. Anything that comes from a user is escaped, so it can never become
+//! markup.
 
 use std::fmt;
 
 use serde_json::Value;
 
-/// What every page draws with.
+/// The scripts that every page uses to draw its charts.
 const MODULES: [&str; 10] = [
     include_str!("web/dom.js"),
     include_str!("web/units.js"),
@@ -20,15 +21,15 @@ const MODULES: [&str; 10] = [
 
 pub struct Document<'a> {
     pub title: &'a str,
-    /// CSS beside that of every page.
+    /// CSS to add to the style that all pages share.
     pub style: &'static str,
     pub body: &'static str,
-    /// For a reader that runs no script, such as the preview of a mail.
+    /// The text for a viewer that runs no scripts, such as an email preview.
     pub without_script: &'a str,
     pub data: &'a Value,
-    /// They become one module with [`MODULES`], so no two may declare the same name.
+    /// The page's own scripts. They are joined with [`MODULES`] into one module, so no two may declare the same name.
     pub modules: &'a [&'static str],
-    /// To the server that it came from. A browser refuses any other request.
+    /// Whether the page may send requests to the server that it came from. The browser blocks all other requests.
     pub may_connect: bool,
 }
 
@@ -36,7 +37,7 @@ fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
-/// A module without its imports, which stand before its first statement.
+/// Strips a module's imports, which must come before its first statement.
 fn without_imports(module: &str) -> &str {
     let Some(last) = module.rfind("\nimport ") else { return module };
     module[last..].split_once(";\n").map_or(module, |(_, rest)| rest)
@@ -76,7 +77,7 @@ impl fmt::Display for Document<'_> {
             body = self.body,
             version = env!("CARGO_PKG_VERSION"),
             notice = escaped(include_str!("../../vendor/plotly.js/LICENSE")),
-            // In JSON this character stands only within strings. Without it nothing can end the element.
+            // In JSON, `<` occurs only within strings. Escaping it means that the data cannot close the script element.
             data = self.data.to_string().replace('<', "\\u003c"),
             script = MODULES.iter().chain(self.modules).map(|module| without_imports(module)).collect::<String>(),
         )

@@ -1,4 +1,4 @@
-//! A result as one HTML file that needs no network. It names only the public API.
+//! Writes a result as one HTML file that needs no network. This module uses only the public API.
 
 pub mod charts;
 pub mod document;
@@ -14,9 +14,9 @@ use document::Document;
 use packing::deflated;
 
 /// The characters allowed for the plots and the CSV file together. With plotly.js, a page is then at most about 6 MB.
-const ROOM: usize = 4_700_000;
-/// What the plots may take of that.
-const ROOM_FOR_PLOTS: usize = 3_400_000;
+const MAX_DATA_SIZE: usize = 4_700_000;
+/// The share of `MAX_DATA_SIZE` that the plots may take.
+const MAX_PLOTS_SIZE: usize = 3_400_000;
 
 /// The data that `web/result.js` shows.
 #[derive(Serialize)]
@@ -64,8 +64,8 @@ impl From<&Diagnostic> for NoteJson {
 }
 
 pub fn write(result: &Presentation, out: &mut dyn Write) -> io::Result<()> {
-    let plots = charts::packed(&result.charts, ROOM_FOR_PLOTS);
-    let csv = csv(result, ROOM - plots.to_string().len().min(ROOM_FOR_PLOTS))?;
+    let plots = charts::packed(&result.charts, MAX_PLOTS_SIZE);
+    let csv = csv(result, MAX_DATA_SIZE - plots.to_string().len().min(MAX_PLOTS_SIZE))?;
     let data = to_json(&ResultJson {
         title: &result.title,
         summary: &result.summary,
@@ -95,19 +95,20 @@ pub fn to_json(data: &impl Serialize) -> Value {
     serde_json::to_value(data).expect("a page's data have only strings as keys")
 }
 
-/// With as many rows as fit in so many characters.
-fn csv(result: &Presentation, room: usize) -> io::Result<CsvDownload> {
-    /// Characters for a value at first: a number with all its digits takes 11, and a round one far fewer.
+/// Compresses the CSV file, with as many rows as fit in `budget` characters.
+fn csv(result: &Presentation, budget: usize) -> io::Result<CsvDownload> {
+    /// The first estimate of the characters per value. A number with all its digits takes 11, and a round one far
+    /// fewer.
     const GUESS: usize = 5;
-    let mut most = room / GUESS / result.columns();
+    let mut most = budget / GUESS / result.columns();
     loop {
         let mut text = Vec::new();
         let rows = result.write_csv(most, &mut text)?;
         let data = deflated(&text);
-        // Each run keeps two rows, however few are asked for.
-        if data.len() <= room || rows > most {
+        // Each run keeps at least two rows, however few are asked for.
+        if data.len() <= budget || rows > most {
             return Ok(CsvDownload { data, rows, all_rows: result.rows() });
         }
-        most = (0.9 * most.min(result.rows()) as f64 * room as f64 / data.len() as f64) as usize;
+        most = (0.9 * most.min(result.rows()) as f64 * budget as f64 / data.len() as f64) as usize;
     }
 }

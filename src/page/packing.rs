@@ -1,4 +1,4 @@
-//! Arrays of numbers as short text. `web/data.js` reads it.
+//! Packs arrays of numbers into compact text, which `web/data.js` unpacks.
 
 use std::io::Write;
 
@@ -9,22 +9,24 @@ use flate2::write::ZlibEncoder;
 /// The position of an array among a page's [`Arrays`].
 pub type ArrayIndex = usize;
 
-/// As zlib, in base 64.
+/// Compresses bytes with zlib, and encodes them in base 64.
 pub fn deflated(bytes: &[u8]) -> String {
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(3));
     let packed = encoder.write_all(bytes).and_then(|()| encoder.finish());
     BASE64_STANDARD.encode(packed.expect("a vector takes any bytes"))
 }
 
-/// To a multiple of the power of two below `tolerance`. The bits that this clears take no room.
-pub fn snapped(value: f64, tolerance: f64) -> f64 {
+/// Rounds to a multiple of the largest power of two that does not exceed `tolerance`. The low bits that this clears
+/// compress to almost nothing.
+pub fn quantised(value: f64, tolerance: f64) -> f64 {
     const EXPONENT: u64 = 0x7ff << 52;
     let step = f64::from_bits(tolerance.to_bits() & EXPONENT);
     Some((value / step).round() * step).filter(|near| near.is_finite()).unwrap_or(value)
 }
 
-/// Each is stored as the first bytes of all its numbers, then the second bytes and so on, and each byte as its change
-/// from the one before. Neighbours on a curve share their high bytes, so most changes are zero.
+/// Arrays that are byte-shuffled and delta-coded for compression. Each array is stored as the first bytes of all its
+/// numbers, then the second bytes, and so on, with each byte as its difference from the one before. Neighbouring points
+/// on a curve share their high bytes, so most differences are zero.
 #[derive(Default)]
 pub struct Arrays {
     pub lengths: Vec<usize>,

@@ -1,4 +1,4 @@
-//! The explorer's server, as any program on this machine can reach it. `tests/browser` has its page.
+//! The explorer's server, through plain HTTP. `tests/browser` tests its page.
 
 use std::io::{Read, Write};
 use std::net::{Ipv4Addr, TcpStream};
@@ -8,7 +8,7 @@ use telegrapher::{Cable, Explorer, Netlist, Progress, Serving};
 
 use crate::support::*;
 
-/// Within the limit, and slow enough to be cancelled: a diode switches a million times.
+/// A netlist within the limit of work, but slow enough to be cancelled: a diode switches a million times.
 const SLOW: &str =
     ".param stop=1 | V1 a 0 SIN(0 5 500k) | R1 a b 1k | D1 b 0 d | C1 b 0 1n | .model d D | .tran {stop/100} {stop}";
 

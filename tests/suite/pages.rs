@@ -1,4 +1,4 @@
-//! What a page holds. `tests/browser` has what a browser makes of it.
+//! The contents of an HTML page. `tests/browser` tests how a browser shows it.
 
 use serde_json::Value;
 use telegrapher::{Netlist, Report};
@@ -22,7 +22,7 @@ fn every_command_that_plots_writes_a_page_with_its_summary_and_its_command() {
     }
     desk.write("loss.csv", "MHz,dB/100m\n10,4.6\n100,16\n400,35\n");
     desk.deck("op.cir", "V1 a 0 1 | R1 a 0 1 | .op");
-    // With the charts and the sources that each has.
+    // Each command, with the numbers of charts and of source texts that its page must have.
     let cases = [
         ("run termination_sweep.cir -o", 3, 2),
         ("run termination_sweep.cir --overlay -o", 3, 2),

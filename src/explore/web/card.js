@@ -1,4 +1,4 @@
-// One view in the explorer: its last good plot, the traces that are pinned on it, and what its last run said.
+// One view in the explorer: its last good plot, the traces that are pinned on it, and the notes of its last run.
 
 /** @import { Axis, Chart, Panel } from "../../page/web/data.js" */
 /** @import { Answer } from "./client.js" */
@@ -9,10 +9,10 @@ import { element, showNotes, showSummary } from "../../page/web/dom.js";
 import { areAlike } from "../../page/web/panel.js";
 
 /**
- * An axis that stays while the data fill most of it, so that a drag moves the trace and not the ticks.
+ * Keeps the previous axis while the data fill most of it, so that dragging a slider moves the trace, not the ticks.
  * @param {Axis} axis
  * @param {Axis | undefined} before
- * @param {number} margin The part of its span at either end that holds no data.
+ * @param {number} margin The fraction of the axis's span at either end that holds no data.
  * @returns {Axis}
  */
 function steadied(axis, before, margin) {
@@ -32,10 +32,10 @@ function spanning(axes) {
 
 export class Card {
   /**
-   * @param {string} view Its name in a request.
+   * @param {string} view The view's name in a request.
    * @param {string} heading
-   * @param {string[] | null} controls Those that it depends on, or null for all.
-   * @param {boolean} hasFigures Whether they are shown at first.
+   * @param {string[] | null} controls The controls that the view depends on, or null for all.
+   * @param {boolean} hasFigures Whether the summary is expanded at first.
    */
   constructor(view, heading, controls, hasFigures) {
     this.view = view;
@@ -45,12 +45,12 @@ export class Card {
     this.chart = undefined;
     /** @type {Panel[]} */
     this.pinned = [];
-    /** @type {Panel[]} As they are drawn. */
+    /** @type {Panel[]} The panels as drawn, with their pinned traces. */
     this.panels = [];
     /** The request that was answered last, and the last that gave a plot. */
     this.answered = "";
     this.shown = "";
-    /** Of the last request that was sent, and of the last whose answer is shown. */
+    /** The sequence numbers of the last request that was sent, and of the last whose answer is shown. */
     this.asked = 0;
     this.sequence = 0;
     /** When a run that failed is tried again, on the page's clock. */
@@ -75,7 +75,7 @@ export class Card {
   }
 
   /**
-   * A failure leaves the plot with its own title, figures and command.
+   * Shows an answer. After a failure the last good plot stays, with its title, summary and command.
    * @param {Answer} answer
    * @param {number} sequence
    * @param {string} request
@@ -89,7 +89,7 @@ export class Card {
     if (!charts && isAsBefore) return;
     showNotes(this.notes, notes);
     this.root.classList.toggle("failed", !charts);
-    // An error goes where it is seen. A warning that comes and goes in a drag must not move the plot.
+    // An error goes above the plot. A warning goes below, so that it cannot shift the plot during a drag.
     if (!charts) return this.title.before(this.notes);
     this.chartView.leftOut.after(this.notes);
     [this.chart, this.shown] = [charts[0], request];
@@ -114,7 +114,7 @@ export class Card {
   }
 
   /**
-   * Keeps the traces that are in view, but for a cable's near end.
+   * Pins the visible traces for comparison. The pulse view pins only its last trace, leaving out the near end.
    * @param {string} label
    * @returns {void}
    */

@@ -9,18 +9,18 @@
 /**
  * A run that fails has no plots, and an error among its notes.
  * @typedef {object} Answer
- * @property {boolean} [isStale] A later request has taken its place.
+ * @property {boolean} [isStale] A later request has superseded this one.
  * @property {Note[]} [notes]
  * @property {string} [command]
  * @property {string} [title]
  * @property {string} [summary]
  * @property {Packed} [plots]
- * @property {Record<string, number | null>} [numbers] Each control's value as the run had it. An open end has none.
- * @property {Parameter[]} [parameters] A netlist's.
- * @property {string[]} [stepped] Those of them that it sweeps.
+ * @property {Record<string, number | null>} [numbers] Each control's value in the run, or null for an open end.
+ * @property {Parameter[]} [parameters] A netlist's parameters.
+ * @property {string[]} [stepped] The parameters that the netlist sweeps.
  */
 
-/** Tells this page's runs from those of another tab. */
+/** A random id that distinguishes this page's runs from another tab's. */
 const PAGE = crypto.getRandomValues(new Uint32Array(1))[0];
 
 /**
@@ -38,7 +38,7 @@ export async function ask(request) {
   }
 }
 
-/** @returns {Promise<number | null>} It rises when a file is saved. Null if the server has gone. */
+/** @returns {Promise<number | null>} A count that rises when a file is saved, or null if the server has stopped. */
 export async function generation() {
   try {
     return await (await fetch(`/generation${location.search}`)).json();

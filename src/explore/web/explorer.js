@@ -7,14 +7,14 @@ import { Card } from "./card.js";
 import { ask, generation } from "./client.js";
 import { CableControls, NetlistControls } from "./controls.js";
 
-/** Milliseconds. A run that takes less is worth waiting for in a drag, and a longer one is cancelled. */
-const QUICK = 150;
-/** The controls must rest so long before the slower views run. */
-const REST = 120;
-/** Between two looks at the files. */
-const WATCH = 300;
-/** Before a failed run is tried again, since a file that it lacked may have come. A slow one waits longer. */
-const RETRY = 700;
+/** During a drag, a run is awaited for this many milliseconds, and then cancelled by the next. */
+const DRAG_WAIT = 150;
+/** The controls must be still for this many milliseconds before the slower views run. */
+const DEBOUNCE = 120;
+/** The milliseconds between polls for saved files. */
+const POLL_INTERVAL = 300;
+/** The milliseconds before a failed run is retried, in case a missing file has appeared. A slow run waits longer. */
+const RETRY_DELAY = 700;
 
 /**
  * @param {number} milliseconds
@@ -47,18 +47,18 @@ class Explorer {
     /** @type {Map<number, { controls: NetlistControls, cards: Card[] }>} */
     this.netlists = new Map();
     /** @type {{ controls: CableControls | NetlistControls, cards: Card[] }} */
-    this.bench = this.cable;
+    this.current = this.cable;
     this.picker = /** @type {HTMLSelectElement} */ (byId("subject"));
     const options = subjects.map(({ name, description }) => {
       return element("option", { value: name }, description ? `${name}: ${description}` : name);
     });
     this.picker.append(...options);
-    // Of the catalogue alone, the cable of the README's first example.
+    // If only the catalogue is offered, start with the cable of the README's first example.
     if (subjects[0].description) this.picker.value = "rg58";
     this.picker.addEventListener("change", () => this.pick());
     byId("pin").addEventListener("click", () => this.pin());
     byId("unpin").addEventListener("click", () => {
-      for (const card of this.bench.cards) card.unpin();
+      for (const card of this.current.cards) card.unpin();
     });
   }
 
@@ -72,33 +72,33 @@ class Explorer {
     }
     this.cable.controls.suit(offer);
     this.cable.cards[3].root.hidden = offer.kind !== "cable";
-    this.bench = this.netlists.get(index) ?? this.cable;
-    byId("controls").replaceChildren(this.bench.controls.root);
-    byId("views").replaceChildren(...this.bench.cards.map((card) => card.root));
+    this.current = this.netlists.get(index) ?? this.cable;
+    byId("controls").replaceChildren(this.current.controls.root);
+    byId("views").replaceChildren(...this.current.cards.map((card) => card.root));
     this.changed();
   }
 
   /** @returns {void} */
   pin() {
-    for (const card of this.bench.cards) {
+    for (const card of this.current.cards) {
       const [subject, values] = JSON.parse(card.shown || "[0, {}]");
       const words = Object.entries(values).map(([name, text]) => (name === "length" ? text : `${name}=${text}`));
-      const name = this.bench === this.cable ? [this.offers[subject].name] : [`pin ${card.pinned.length + 1}`];
+      const name = this.current === this.cable ? [this.offers[subject].name] : [`pin ${card.pinned.length + 1}`];
       card.pin([...name, ...words].join(", "));
     }
   }
 
   /**
    * @param {Card} card
-   * @returns {[number, Record<string, string>, number]} All that its plot depends on.
+   * @returns {[number, Record<string, string>, number]} Everything that the card's plot depends on.
    */
   wanted(card) {
-    return [this.picker.selectedIndex, card.own(this.bench.controls.values()), this.generation];
+    return [this.picker.selectedIndex, card.own(this.current.controls.values()), this.generation];
   }
 
-  /** @returns {Card[]} Those whose answer is out of date. They are marked so. */
+  /** @returns {Card[]} The cards whose answer is out of date, which are also marked as busy. */
   outdated() {
-    return this.bench.cards.filter((card) => {
+    return this.current.cards.filter((card) => {
       const isOutdated = !card.root.hidden && card.answered !== JSON.stringify(this.wanted(card));
       card.root.setAttribute("aria-busy", String(isOutdated));
       return isOutdated;
@@ -119,13 +119,13 @@ class Explorer {
     const [first, ...others] = this.outdated();
     if (!first) return;
     const running = this.run(first, sequence);
-    this.waiting = Promise.race([running, pause(QUICK)]);
+    this.waiting = Promise.race([running, pause(DRAG_WAIT)]);
     await this.waiting;
     this.waiting = null;
     if (this.hasMoved) return this.runAll();
     await running;
     for (const card of others) {
-      if (card.view !== "loss") await pause(REST);
+      if (card.view !== "loss") await pause(DEBOUNCE);
       if (sequence !== this.sequence) return;
       await this.run(card, sequence);
     }
@@ -137,7 +137,7 @@ class Explorer {
    * @returns {Promise<void>}
    */
   async run(card, sequence) {
-    const [{ controls }, wanted] = [this.bench, this.wanted(card)];
+    const [{ controls }, wanted] = [this.current, this.wanted(card)];
     // If the controls return to what is shown, this run must still be replaced.
     [card.answered, card.asked, card.retry] = ["", sequence, Number.POSITIVE_INFINITY];
     const start = performance.now();
@@ -145,7 +145,7 @@ class Explorer {
     if (answer.isStale || sequence < card.sequence) return;
     // A slider that has moved on must not be put back.
     if (sequence === this.sequence && !this.hasMoved && controls.follow(answer)) return this.changed();
-    if (!answer.plots) card.retry = performance.now() + RETRY + 10 * (performance.now() - start);
+    if (!answer.plots) card.retry = performance.now() + RETRY_DELAY + 10 * (performance.now() - start);
     await card.show(answer, sequence, JSON.stringify(wanted));
     this.outdated();
   }
@@ -153,15 +153,15 @@ class Explorer {
   /** @returns {Promise<void>} */
   async watch() {
     for (;;) {
-      await pause(WATCH);
+      await pause(POLL_INTERVAL);
       const now = await generation();
       byId("gone").hidden = now !== null;
-      if (now === null) await pause(10 * WATCH);
+      if (now === null) await pause(10 * POLL_INTERVAL);
       else if (now !== this.generation) {
         this.generation = now;
         this.changed();
       } else {
-        const due = this.bench.cards.filter((card) => !card.root.hidden && card.retry < performance.now());
+        const due = this.current.cards.filter((card) => !card.root.hidden && card.retry < performance.now());
         for (const card of due) this.run(card, this.sequence);
       }
     }

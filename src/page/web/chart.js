@@ -1,4 +1,4 @@
-// One chart in the page: its tools, its panels, and what they leave out of the result.
+// One chart in the page: its toolbar, its panels, and the note on how the result was decimated.
 
 /** @import { Chart, Panel } from "./data.js" */
 
@@ -9,7 +9,7 @@ import { counted, quantity } from "./units.js";
 
 /**
  * @param {Panel[]} panels
- * @returns {string[]} Each once.
+ * @returns {string[]} The names of the series, without repeats.
  */
 function namesOf(panels) {
   return [...new Set(panels.flatMap((panel) => panel.series.map((series) => series.name)))];
@@ -17,13 +17,14 @@ function namesOf(panels) {
 
 /**
  * @param {Panel[]} panels
- * @returns {string} Empty if they hold all of the result.
+ * @returns {string} A note on what the panels leave out, or an empty string if they hold the whole result.
  */
 function whatIsLeftOut(panels) {
   const field = panels[0]?.field;
   if (field) {
     const fewer = field.xs.length < field.rows ? `fewer samples than the run's ${counted(field.rows)} rows: ` : "";
-    return `This plot holds ${fewer}${counted(field.xs.length)} moments. The map draws a spike between two at the nearer.`;
+    const spikes = "A spike between two of them is drawn at the nearer one.";
+    return `This plot holds ${fewer}${counted(field.xs.length)} time points. ${spikes}`;
   }
   const all = panels.flatMap(({ series, x }) =>
     series.flatMap((own) => (own.isPinned ? [] : { ...own, unit: x.unit })),
@@ -35,7 +36,7 @@ function whatIsLeftOut(panels) {
   const error = quantity(100 * Math.max(...all.map((own) => own.error)), "");
   const kept = grain
     ? `It keeps the lowest and the highest value of every ${quantity(grain, unit, 2)}, and a closer zoom shows no more.`
-    : `It keeps every peak, and stays within ${error}% of each swing at any zoom.`;
+    : `It keeps every peak, and stays within ${error}% of each trace's swing at any zoom.`;
   return `This plot holds fewer samples than the run${count}. ${kept}`;
 }
 
@@ -103,7 +104,7 @@ export class ChartView {
   }
 
   /**
-   * Panels with the same x move together.
+   * Panels with the same x axis zoom and pan together.
    * @param {PanelView} moved
    * @returns {void}
    */
@@ -116,7 +117,7 @@ export class ChartView {
   }
 
   /**
-   * A zoom outlives a new result, and may then hide it.
+   * Highlights "Show all" while a view is zoomed, since a zoom persists across results and may hide a new one.
    * @returns {void}
    */
   markView() {
@@ -142,7 +143,7 @@ export class ChartView {
     }
     this.grid.classList.toggle("side-by-side", columns > 1 && panels.length > 1);
     this.grid.classList.toggle("several", this.allViews().length > columns);
-    // A name keeps its colour from panel to panel, as far as the colours go.
+    // A name keeps its colour from panel to panel, if the palette has enough colours.
     const all = namesOf(panels);
     for (const [k, panel] of panels.entries()) this.views[k].show(panel, all.length <= 10 ? all : namesOf([panel]));
     if (field) this.player?.show(field);

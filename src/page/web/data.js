@@ -10,9 +10,9 @@
  * @property {boolean} hasDots
  * @property {Values} xs
  * @property {Values} ys A NaN is a gap.
- * @property {number} rows Of the result.
- * @property {number} error How far it may stray from the result, as a part of its swing.
- * @property {number} grain The longest stretch of which it has only the ends and the extremes.
+ * @property {number} rows The number of rows in the result.
+ * @property {number} error The largest deviation from the result, as a fraction of the trace's swing.
+ * @property {number} grain The longest x interval that is reduced to its ends, its minimum and its maximum.
  */
 
 /**
@@ -22,9 +22,9 @@
  * @property {Axis} y
  * @property {Trace[]} series
  * @property {{ x: number, label: string }[]} marks
- * @property {{ width: number, counts: Values, isFaint: boolean } | null} density By rows from the bottom.
+ * @property {{ width: number, counts: Values, isFaint: boolean } | null} density Row by row from the bottom.
  * @property {{ xs: Values, ys: Values, values: Values, spikes: Values, z: Axis, rows: number } | null} field
- *   For each y, at each x: the value, and what a spike close to that x adds to it in the map.
+ *   A heat map with a row for each y. `spikes` holds what a spike near each x adds to the value that is drawn.
  */
 
 /**
@@ -50,7 +50,7 @@ export function inflate(text) {
 }
 
 /**
- * Undoes `packing.rs`.
+ * Undoes the delta coding and the byte shuffle of `packing.rs`.
  * @param {Uint8Array} changes
  * @param {number[]} lengths
  * @returns {Float64Array[]}
@@ -71,7 +71,7 @@ function unshuffle(changes, lengths) {
 
 /**
  * @param {SeriesOf<Float64Array>} series
- * @returns {Series} With x rising, unless it goes both ways as a contour does.
+ * @returns {Series} The series with x increasing, unless x goes both ways, as on a contour.
  */
 export function ordered(series) {
   const { xs, ys } = series;

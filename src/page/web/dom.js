@@ -1,4 +1,4 @@
-// Elements. They take text only as text nodes, so nothing that a user names can become markup.
+// DOM helpers. They insert text only as text nodes, so nothing that a user names can become markup.
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -27,7 +27,7 @@ export function byId(id) {
 /**
  * @param {string} text
  * @param {() => void} act
- * @param {string} name What it is called, if its text is only a sign.
+ * @param {string} name The accessible name, for a button whose text is only a symbol.
  * @returns {HTMLButtonElement}
  */
 export function button(text, act, name = "") {
@@ -57,7 +57,7 @@ export function showNotes(list, notes) {
 }
 
 /**
- * Sentences wrap, and the rows of a table, which have wider gaps, do not.
+ * Shows a summary. Sentences wrap, but table rows, which are recognised by their double spaces, do not.
  * @param {HTMLElement} block
  * @param {string} summary
  * @returns {void}

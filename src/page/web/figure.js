@@ -1,4 +1,4 @@
-// A panel in plotly's terms.
+// Converts a panel to plotly's traces and layout.
 
 /** @import { Axis, Panel } from "./data.js" */
 /** @import { Scale } from "./scale.js" */
@@ -9,7 +9,7 @@ import { quantity, takesPrefix } from "./units.js";
 
 export const DARK = matchMedia("(prefers-color-scheme: dark)");
 
-/** Each has the colours of the pictures for traces, and the stops of its gradients. */
+/** Each theme has a palette for traces, and the stops of its colour maps. The light palette matches the PNG's. */
 const THEMES = {
   light: {
     traces: "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #282828 #7846be #8c5a32 #8c961e",
@@ -34,7 +34,7 @@ function colours(use) {
 }
 
 /**
- * More names than there are colours go round the hues instead.
+ * If there are more names than the palette has colours, they are spread over the hues instead.
  * @param {string} name
  * @param {string[]} names
  * @returns {string}
@@ -46,7 +46,7 @@ export function colourOf(name, names) {
 }
 
 /**
- * Plotly reads a few tags in any text.
+ * Escapes text, because plotly interprets some HTML tags in any label.
  * @param {string} text
  * @returns {string}
  */
@@ -55,7 +55,7 @@ function literal(text) {
 }
 
 /**
- * Pixels around the frame. Plotly may not change them, so that a place in the page gives a value.
+ * The margins around the frame, in pixels. They are fixed, so that a pointer position converts to a value.
  * @param {Panel} panel
  * @param {Scale} up
  * @returns {{ l: number, r: number, t: number, b: number }}
@@ -73,7 +73,7 @@ function ticks({ unit }) {
 }
 
 /**
- * Left to itself, plotly writes only the first digit between the decades.
+ * Left to itself, plotly labels the ticks between decades with only their first digit.
  * @param {Scale} scale
  * @param {number} nticks
  * @returns {Partial<LayoutAxis>}
@@ -122,7 +122,7 @@ function axisLayout(scale, nticks, colour) {
 function heatmap(values, width, use) {
   const all = Array.from(values);
   const z = Array.from({ length: all.length / width }, (_, row) => all.slice(row * width, (row + 1) * width));
-  // The shades of a field go by the square root from its middle, so that a faint echo shows.
+  // A heat map's colour follows the square root of the magnitude, so that a faint reflection shows.
   const place = (/** @type {number} */ part) =>
     use === "field" ? 0.5 + 2 * (part - 0.5) * Math.abs(part - 0.5) : part;
   /** @type {[number, string][]} */
@@ -131,7 +131,7 @@ function heatmap(values, width, use) {
 }
 
 /**
- * What lies behind the traces. The shades of a density follow the logarithm of its count, so that one trace shows.
+ * The heat map or density map behind the traces. A density's colour is logarithmic, so that a single trace shows.
  * @param {Panel} panel
  * @returns {Data[]}
  */

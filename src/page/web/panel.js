@@ -22,13 +22,13 @@ export function areAlike(a, b) {
 export class PanelView {
   /**
    * @param {Panel} panel
-   * @param {(view: PanelView) => void} onMove After a zoom or a pan.
+   * @param {(view: PanelView) => void} onMove Called after a zoom or a pan.
    */
   constructor(panel, onMove = () => {}) {
     this.panel = panel;
     this.onMove = onMove;
     this.scales = [new Scale(panel.x), new Scale(panel.y)];
-    /** @type {string[]} In the order of their colours. */
+    /** @type {string[]} The names of the series, in the order of their colours. */
     this.names = [];
     /** @type {Set<string>} */
     this.hidden = new Set();
@@ -52,12 +52,12 @@ export class PanelView {
     stage.addEventListener("pointermove", (event) => readout.point(event));
     stage.addEventListener("pointerleave", (event) => event.pointerType === "touch" || readout.point(null));
     stage.addEventListener("blur", () => readout.point(null));
-    // Plotly covers the page during a press, so a click is found from its two ends.
+    // Plotly covers the page during a press, so a click is detected from the press and the release.
     stage.addEventListener("pointerdown", (down) => {
       stage.focus({ preventScroll: true });
       readout.point(down);
       const release = (/** @type {PointerEvent} */ up) => {
-        if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4) readout.fetch(up);
+        if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4) readout.moveCursorTo(up);
       };
       window.addEventListener("pointerup", release, { once: true });
     });
@@ -99,8 +99,8 @@ export class PanelView {
   }
 
   /**
-   * @param {number} factor Below 1 to come closer.
-   * @param {number[]} still The positions that stay: by default cursor A, or the middle.
+   * @param {number} factor Below 1 to zoom in.
+   * @param {number[]} still The x and y positions that stay fixed: by default cursor A, or else the middle.
    * @returns {void}
    */
   zoom(factor, still = this.readout.handles[0].hidden ? [0.5, 0.5] : this.readout.placed(0)) {
@@ -138,7 +138,7 @@ export class PanelView {
   }
 
   /**
-   * A zoom stays while the axis means the same.
+   * Shows a new panel. A zoom is kept on each axis that still shows the same quantity.
    * @param {Panel} panel
    * @param {string[]} names
    * @returns {void}

@@ -1,4 +1,4 @@
-// A field as time runs: the voltage along the line at one moment, with play and scrub.
+// Animates a heat map: shows the voltage along the line at one instant, with a play button and a time slider.
 
 /** @import { Field, Panel } from "./data.js" */
 
@@ -7,7 +7,7 @@ import { button, element } from "./dom.js";
 import { PanelView } from "./panel.js";
 import { quantity } from "./units.js";
 
-/** Milliseconds in which the whole record plays. */
+/** The time that the whole record takes to play, in milliseconds. */
 const PLAYING_TIME = 8000;
 
 /**
@@ -35,14 +35,14 @@ function halfway({ xs, ys, values }) {
 
 export class Player {
   /**
-   * @param {PanelView} map It shows the whole field, and gets a line at the moment that is played.
+   * @param {PanelView} map The heat map, on which a line marks the instant that is shown.
    * @param {Field} field
    */
   constructor(map, field) {
     this.map = map;
     this.field = field;
     this.view = new PanelView(moment(map.panel, field, 0));
-    /** Of the next animation frame, or 0 at rest. */
+    /** The request id of the next animation frame, or 0 while paused. */
     this.request = 0;
     this.isChosen = false;
     this.now = element("div", { class: "now" });
@@ -59,14 +59,14 @@ export class Player {
   }
 
   /**
-   * A moment that was chosen stays at the same part of the record.
+   * Shows a new heat map. If the user has chosen an instant, it stays at the same fraction of the record.
    * @param {Field} field
    * @returns {void}
    */
   show(field) {
     this.scrub.max = String(field.xs.length - 1);
     if (!this.isChosen) this.scrub.valueAsNumber = halfway(field);
-    // The shades lie evenly about zero, and the line needs only the room that it takes.
+    // The colour scale is symmetric about zero, but the trace's axis need only span the values.
     const [low, high] = [Math.min, Math.max].map((pick) => field.values.reduce((a, b) => pick(a, b)));
     const room = 0.05 * (high - low) || 1;
     this.field = { ...field, z: { ...field.z, low: low - room, high: high + room } };

@@ -1,4 +1,4 @@
-// Values over a plot: those under the pointer, and those at two cursors with their difference.
+// A plot's readouts: the values under the pointer, and the values at two cursors with their difference.
 
 /** @import { Panel, Series } from "./data.js" */
 /** @import { Scale } from "./scale.js" */
@@ -7,10 +7,10 @@ import { element } from "./dom.js";
 import { nearest, valueAt } from "./trace.js";
 import { quantity } from "./units.js";
 
-/** More lines would cover the plot. Those of the traces closest to the pointer are kept. */
+/** More lines in the tooltip would cover the plot. The traces closest to the pointer are the ones listed. */
 const MOST_IN_TIP = 6;
 
-/** @typedef {{ panel: Panel, scales: Scale[], shown(): Series[], swatch(series: Series): HTMLElement }} Subject */
+/** @typedef {{ panel: Panel, scales: Scale[], shown(): Series[], swatch(series: Series): HTMLElement }} Host */
 /** @typedef {{ name: (Node | string)[], unit: string, value: number, digits: number }} Reading */
 
 /**
@@ -22,22 +22,22 @@ function isInView(position) {
 }
 
 export class Readout {
-  /** @param {Subject} subject */
-  constructor(subject) {
-    this.subject = subject;
+  /** @param {Host} host */
+  constructor(host) {
+    this.host = host;
     /** @type {number[][]} The x and y of each cursor. There are two, or none. */
     this.cursors = [];
     this.hair = element("div", { class: "hair", hidden: "" });
     this.tip = element("div", { class: "tip", hidden: "" });
     this.handles = ["A", "B"].map((name, index) => this.handle(name, index));
-    /** It covers the plot's frame. */
+    /** An overlay that exactly covers the plotting area. */
     this.frame = element("div", { class: "frame" }, this.hair, ...this.handles, this.tip);
     this.table = element("div", { class: "cursors", hidden: "" });
   }
 
-  /** @returns {boolean} Whether a place needs its y too, as in an eye. */
+  /** @returns {boolean} Whether a cursor has a y as well as an x, as on an eye diagram or a heat map. */
   isPlane() {
-    return Boolean(this.subject.panel.density || this.subject.panel.field);
+    return Boolean(this.host.panel.density || this.host.panel.field);
   }
 
   /**
@@ -51,10 +51,10 @@ export class Readout {
 
   /**
    * @param {number[]} place
-   * @returns {Reading[]} The place itself first.
+   * @returns {Reading[]} The coordinates first, and then the values there.
    */
   readings([x, y]) {
-    const { panel, scales } = this.subject;
+    const { panel, scales } = this.host;
     const own = (this.isPlane() ? [x, y] : [x]).map((value, k) => {
       return { name: [scales[k].axis.label], unit: scales[k].axis.unit, value, digits: scales[k].digits() };
     });
@@ -67,9 +67,9 @@ export class Readout {
         digits: 3,
       });
     }
-    const traces = this.subject.shown().filter((series) => series.isRising || !this.isPlane());
+    const traces = this.host.shown().filter((series) => series.isRising || !this.isPlane());
     const ofTraces = traces.map((series) => {
-      const [name, value] = [[this.subject.swatch(series), series.name], valueAt(series, x, scales)];
+      const [name, value] = [[this.host.swatch(series), series.name], valueAt(series, x, scales)];
       return { name, unit: panel.y.unit, value, digits: scales[1].digits() };
     });
     return [...own, ...ofTraces];
@@ -83,7 +83,7 @@ export class Readout {
     const at = event ? this.positions(event) : [-1, -1];
     this.tip.hidden = this.hair.hidden = !at.every(isInView);
     if (this.tip.hidden) return;
-    const { scales } = this.subject;
+    const { scales } = this.host;
     const [first, ...others] = this.readings(at.map((position, k) => scales[k].value(position)));
     const known = others.filter((reading) => !Number.isNaN(reading.value));
     const distance = (/** @type {Reading} */ reading) => Math.abs(scales[1].position(reading.value) - at[1]);
@@ -133,7 +133,7 @@ export class Readout {
    * @returns {number[]}
    */
   placed(index) {
-    return this.cursors[index].map((value, k) => this.subject.scales[k].position(value));
+    return this.cursors[index].map((value, k) => this.host.scales[k].position(value));
   }
 
   /**
@@ -142,16 +142,16 @@ export class Readout {
    * @returns {void}
    */
   put(index, positions) {
-    this.cursors[index] = positions.map((at, k) => this.subject.scales[k].value(Math.min(1, Math.max(0, at))));
+    this.cursors[index] = positions.map((at, k) => this.host.scales[k].value(Math.min(1, Math.max(0, at))));
     this.draw();
   }
 
   /**
-   * Brings a cursor that is out of view, or else the nearer one.
+   * Moves a cursor to a click: one that is out of view, or else the nearer one.
    * @param {MouseEvent} event
    * @returns {void}
    */
-  fetch(event) {
+  moveCursorTo(event) {
     const at = this.positions(event);
     if (this.cursors.length === 0 || !at.every(isInView)) return;
     const [a, b] = [0, 1].map((index) => {
@@ -166,7 +166,7 @@ export class Readout {
    * @returns {void}
    */
   showCursors(areShown) {
-    this.cursors = (areShown ? [1 / 3, 2 / 3] : []).map((at) => this.subject.scales.map((scale) => scale.value(at)));
+    this.cursors = (areShown ? [1 / 3, 2 / 3] : []).map((at) => this.host.scales.map((scale) => scale.value(at)));
     this.draw();
   }
 

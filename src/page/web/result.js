@@ -49,7 +49,7 @@ async function showResult({ title, summary, notes, sources, plots, csv }) {
     const view = new ChartView(index === 0 ? "" : chart.title);
     byId(index === 0 ? "first" : "further").append(view.root);
     view.show(chart);
-    // Each is painted before the next is drawn.
+    // Let the browser paint each chart before the next is drawn.
     await new Promise((resolve) => setTimeout(resolve));
   }
   document.body.dataset.ready = "";

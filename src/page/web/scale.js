@@ -6,7 +6,7 @@ export class Scale {
   /** @param {Axis} axis */
   constructor(axis) {
     this.axis = axis;
-    /** In decades if the axis is logarithmic, as plotly has them. */
+    /** The ends of the view. On a logarithmic axis they are base-10 logarithms, as in plotly. */
     this.ends = [this.warp(axis.low), this.warp(axis.high)];
     this.isZoomed = false;
   }
@@ -37,7 +37,7 @@ export class Scale {
   }
 
   /**
-   * Keeps the view if this one is too narrow to have numbers of its own, or far wider than the data.
+   * Sets the view, unless the new range is too narrow for floating point to resolve, or far wider than the data.
    * @param {number[]} ends
    * @returns {void}
    */
@@ -61,15 +61,15 @@ export class Scale {
   }
 
   /**
-   * @param {number} factor Below 1 to come closer.
-   * @param {number} still The position that stays in its place.
+   * @param {number} factor Below 1 to zoom in.
+   * @param {number} still The position that stays fixed.
    * @returns {void}
    */
   zoom(factor, still) {
     this.move(still - factor * still, still + factor * (1 - still));
   }
 
-  /** @returns {number} How many digits tell one pixel from the next. */
+  /** @returns {number} The significant digits needed to tell one pixel from the next. */
   digits() {
     const [low, high] = [this.value(0), this.value(1)];
     return Math.min(15, 4 + Math.floor(Math.log10(Math.max(1, Math.abs(high) / (high - low)))));

@@ -1,10 +1,10 @@
-// Reading a series: its value at a place, and the points that a view needs.
+// Reading a series: its value at a given x, and the points that a view needs.
 
 /** @import { Series } from "./data.js" */
 /** @import { Scale } from "./scale.js" */
 
 /**
- * @param {Float64Array} xs Rising.
+ * @param {Float64Array} xs In increasing order.
  * @param {number} x
  * @returns {number} How many of them lie below x.
  */
@@ -19,9 +19,9 @@ function countBelow(xs, x) {
 }
 
 /**
- * @param {Float64Array} xs Rising.
+ * @param {Float64Array} xs In increasing order.
  * @param {number} x
- * @returns {number} An index.
+ * @returns {number} The index of the value nearest to x.
  */
 export function nearest(xs, x) {
   const next = Math.min(countBelow(xs, x), xs.length - 1);
@@ -29,7 +29,7 @@ export function nearest(xs, x) {
 }
 
 /**
- * On the line as it is drawn, or at a dot close by. NaN where there is neither.
+ * The y at x, on the line as it is drawn or at a nearby dot. NaN where there is neither.
  * @param {Series} series
  * @param {number} x
  * @param {Scale[]} scales
@@ -50,8 +50,8 @@ export function valueAt({ xs, ys, isRising, hasLine, hasDots }, x, [across, up])
 }
 
 /**
- * The first, lowest, highest and last point of each column of pixels, so that no spike is lost at any zoom. They
- * reach a view's width to either side, for a pan to uncover.
+ * Keeps the first, lowest, highest and last point of each column of pixels, so that no spike is lost at any zoom.
+ * The points extend one view's width to either side, so that a pan uncovers data.
  * @param {Series} series
  * @param {Scale} scale
  * @param {number} columns

@@ -1,6 +1,6 @@
 // Numbers as engineers write them.
 
-/** From 1e-18 to 1e15. */
+/** The SI prefixes from 1e-18 to 1e15. */
 const PREFIXES = ["a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T", "P"];
 
 /**
@@ -25,7 +25,7 @@ export function prefixed(value, digits) {
 }
 
 /**
- * Such as `152.3 ns`, or a dash where there is no value.
+ * Formats a value such as `152.3 ns`, or gives a dash where there is no value.
  * @param {number} value
  * @param {string} unit
  * @param {number} digits

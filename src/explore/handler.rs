@@ -1,4 +1,4 @@
-//! From a page's request to its answer: the subject as its file now is, one run, and what the page draws.
+//! The request handler: loads the subject as its file now stands, runs one view of it, and returns what the page draws.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -10,15 +10,15 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use telegrapher::{Diagnostic, Dialect, Progress};
 
-use super::jobs::{Jobs, Ticket};
-use super::subject::{Content, MenuEntry, Subject};
+use super::jobs::{Jobs, RequestId};
+use super::subject::{Content, ExplorerSubject, MenuEntry};
 use super::views::{Answer, Controls, View};
-use super::watch::Watch;
+use super::watch::FileWatcher;
 use crate::page::document::Document;
 use crate::page::{NoteJson, notes, to_json};
 
-pub struct Request {
-    ticket: Ticket,
+pub struct RunRequest {
+    id: RequestId,
     subject: usize,
     view: View,
     values: BTreeMap<String, String>,
@@ -44,22 +44,22 @@ struct FailedAnswer {
     notes: Value,
 }
 
-/// A subject's place in the list, and the generation of the files.
-type Version = (usize, u64);
+/// A subject's index in the list, and the generation of the watched files.
+type CacheKey = (usize, u64);
 
-pub struct Workshop {
-    subjects: Vec<Subject>,
-    /// The one that was read last.
-    last: Mutex<Option<(Version, Arc<Content>)>>,
-    pub watch: Watch,
+pub struct RequestHandler {
+    subjects: Vec<ExplorerSubject>,
+    /// A cache of the subject that was loaded last.
+    last: Mutex<Option<(CacheKey, Arc<Content>)>>,
+    pub watch: FileWatcher,
     pub jobs: Jobs,
 }
 
-impl Workshop {
+impl RequestHandler {
     pub fn new(named: &[PathBuf], dialect: Option<Dialect>) -> io::Result<Self> {
-        let watch = Watch::default();
+        let watch = FileWatcher::default();
         Ok(Self {
-            subjects: Subject::list(named, dialect, &watch)?,
+            subjects: ExplorerSubject::list(named, dialect, &watch)?,
             last: Mutex::default(),
             watch,
             jobs: Jobs::default(),
@@ -67,7 +67,7 @@ impl Workshop {
     }
 
     pub fn page(&self) -> String {
-        let subjects = self.subjects.iter().map(Subject::menu_entry).collect();
+        let subjects = self.subjects.iter().map(ExplorerSubject::menu_entry).collect();
         let document = Document {
             title: "Telegrapher explorer",
             style: include_str!("web/explorer.css"),
@@ -86,27 +86,27 @@ impl Workshop {
         document.to_string()
     }
 
-    /// `None` unless it is one that the page sends.
-    pub fn request(&self, body: &[u8]) -> Option<Request> {
+    /// Parses a request's body. Returns `None` unless it has the form that the page sends.
+    pub fn request(&self, body: &[u8]) -> Option<RunRequest> {
         let body: Value = serde_json::from_slice(body).ok()?;
         let text = |(name, value): (&String, &Value)| Some((name.clone(), value.as_str()?.trim().to_owned()));
-        Some(Request {
-            ticket: Ticket { page: body["page"].as_u64()?, sequence: body["sequence"].as_u64()? },
+        Some(RunRequest {
+            id: RequestId { page: body["page"].as_u64()?, sequence: body["sequence"].as_u64()? },
             subject: usize::try_from(body["subject"].as_u64()?).ok().filter(|&index| index < self.subjects.len())?,
             view: View::named(body["view"].as_str()?)?,
             values: body["values"].as_object()?.iter().map(text).collect::<Option<_>>()?,
         })
     }
 
-    pub fn answer(self: &Arc<Self>, request: Request) -> Value {
+    pub fn answer(self: &Arc<Self>, request: RunRequest) -> Value {
         let own = self.clone();
-        match self.jobs.run(request.ticket, move |progress| own.work(request, progress)) {
+        match self.jobs.run(request.id, move |progress| own.work(request, progress)) {
             Ok(answer) => answer.unwrap_or_else(|| to_json(&StaleAnswer { is_stale: true })),
             Err(error) => to_json(&FailedAnswer { notes: failure(&error) }),
         }
     }
 
-    fn work(&self, Request { subject, view, values, .. }: Request, progress: &Progress) -> Value {
+    fn work(&self, RunRequest { subject, view, values, .. }: RunRequest, progress: &Progress) -> Value {
         let (mut answer, name) = (Answer { json: Map::new().into(), inputs: Vec::new() }, &self.subjects[subject].name);
         let start = SystemTime::now();
         let outcome = self.content(subject).map_err(io::Error::other);
@@ -131,7 +131,8 @@ impl Workshop {
     }
 }
 
-/// As notes. What a failed run had read is not known, so the page asks again until it is mended.
+/// Converts an error to the page's notes. The files that a failed run had read are not known, so the page repeats the
+/// request until the error goes away.
 fn failure(error: &io::Error) -> Value {
     match error.get_ref().and_then(|inner| inner.downcast_ref::<Diagnostic>()) {
         Some(error) => notes([error].into_iter().chain(error.notes())),
