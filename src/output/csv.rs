@@ -66,13 +66,13 @@ fn push_number(value: f64, text: &mut Vec<u8>) {
 
 /// Encodes text as one CSV cell. Text that a spreadsheet would run as a formula gets an apostrophe in front.
 fn text_cell(text: &str) -> io::Result<Vec<u8>> {
+    if text.is_empty() {
+        // `csv` would quote it, as the only cell of its record.
+        return Ok(Vec::new());
+    }
     let guard = if text.starts_with(['=', '+', '-', '@', '\t']) { "'" } else { "" };
-    let quoting = match text {
-        "" => QuoteStyle::Never,
-        // Some spreadsheets split at semicolons, and would run a formula that follows one.
-        _ if text.contains(';') => QuoteStyle::Always,
-        _ => QuoteStyle::Necessary,
-    };
+    // Some spreadsheets split at semicolons, and would run a formula that follows one.
+    let quoting = if text.contains(';') { QuoteStyle::Always } else { QuoteStyle::Necessary };
     let mut writer = WriterBuilder::new().quote_style(quoting).from_writer(Vec::new());
     writer.write_record([format!("{guard}{text}")])?;
     let mut cell = writer.into_inner().map_err(IntoInnerError::into_error)?;
