@@ -154,3 +154,19 @@ fn oscilloscope_captures_drive_a_source() {
         assert!(error(desk.csv("run a.cir").get("v(a)"), &[0.0, 0.5, 1.0, 0.75, 0.5, 0.5]) < 1e-9, "{capture}");
     }
 }
+
+#[test]
+fn a_unit_that_its_encoding_garbles_is_refused() {
+    let desk = Desk::new();
+    desk.deck("a.cir", "V1 a 0 PWL file=scope.csv | .tran 1u 2u");
+    let save = |heading: &str| {
+        let text = format!("{heading},CH1\n0,0\n2,1\n");
+        desk.write("scope.csv", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+    };
+    for heading in ["Time (\u{b5}s)", "\u{feff}Time (\u{3bc}s)"] {
+        save(heading);
+        assert_near(desk.csv("run a.cir").get("v(a)")[1], 0.5, 1e-9);
+    }
+    save("Time (\u{3bc}s)");
+    assert_says(&desk.fails("run a.cir"), "save the file as UTF-8");
+}

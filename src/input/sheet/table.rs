@@ -112,9 +112,21 @@ impl Sheet {
         place.error(message).remedy("save the table with one decimal separator, and none for thousands")
     }
 
+    /// Fails if a Greek letter in a unit was garbled, since `kΩ` or `μs` would silently lose its prefix. In UTF-16
+    /// without a byte-order mark, each Greek letter leaves a U+0003 behind: see [`text::decode`].
+    fn check_units_are_intact(&self, columns: [usize; 2]) -> Result<()> {
+        let settings = self.settings.all().map(|setting| setting.value.as_str());
+        if columns.map(|column| self.heading(column)).into_iter().chain(settings).any(|text| text.contains('\u{3}')) {
+            let error = Diagnostic::error(format!("the header of {} has a character that cannot be read", self.file));
+            return Err(error.remedy("save the file as UTF-8"));
+        }
+        Ok(())
+    }
+
     /// Returns each row's index and its numbers in two columns. A cell may carry one of its column's `units`.
     pub fn pairs(&self, columns: [usize; 2], units: [&[&str]; 2], notes: &mut Notes) -> Result<Vec<NumberPair>> {
         const NO_VALUE: [&str; 6] = ["", "-", "--", "—", "n/a", "na"];
+        self.check_units_are_intact(columns)?;
         let indices = columns.map(|column| self.columns[column].index);
         let has_decimal_commas = self.has_decimal_commas(columns)?;
         let width = if let SheetBody::Ordinary { width, .. } = self.body { width } else { usize::MAX };
