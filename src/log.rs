@@ -18,7 +18,7 @@ pub struct InputFiles {
 
 /// Returns the absolute path with symbolic links resolved, so that two names of one file compare equal. The file need
 /// not exist.
-pub fn identity(path: &Path) -> PathBuf {
+pub fn canonical_path(path: &Path) -> PathBuf {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let in_folder = || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
     absolute.canonicalize().ok().or_else(in_folder).unwrap_or(absolute)
@@ -35,7 +35,7 @@ impl InputFiles {
     }
 
     pub fn has_read(&self, path: &Path) -> bool {
-        self.opened().contains(&identity(path))
+        self.opened().contains(&canonical_path(path))
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
@@ -51,7 +51,7 @@ impl InputFiles {
 
 /// A slot for the error of a user's callback, such as a custom line model, which cannot return an error in the middle
 /// of a run.
-pub type Fault = Arc<OnceLock<Diagnostic>>;
+pub type CallbackError = Arc<OnceLock<Diagnostic>>;
 
 /// A text that a result was made from or that accompanies it, such as its netlist.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,7 +81,7 @@ impl Source {
 pub struct Log {
     pub(crate) notes: Notes,
     pub(crate) files: InputFiles,
-    pub(crate) faults: Vec<Fault>,
+    pub(crate) faults: Vec<CallbackError>,
     /// The netlist that was run.
     pub(crate) netlist: Option<Arc<Source>>,
 }
@@ -99,7 +99,7 @@ impl Log {
     }
 
     /// Returns the first error that a user's callback has reported.
-    pub fn check_faults(&self) -> Result<()> {
+    pub fn check_callback_errors(&self) -> Result<()> {
         self.faults.iter().find_map(|fault| fault.get().cloned()).map_or(Ok(()), Err)
     }
 }

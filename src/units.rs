@@ -137,7 +137,7 @@ pub fn log_spaced(first: f64, last: f64, count: usize) -> Vec<f64> {
 
 /// Subsamples `count` points to at most `most` indices: half spaced linearly, and half spaced logarithmically, which
 /// favours the low end.
-pub fn thinned(count: usize, most: usize) -> Vec<usize> {
+pub fn subsample_indices(count: usize, most: usize) -> Vec<usize> {
     if count <= most {
         return (0..count).collect();
     }

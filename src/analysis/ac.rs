@@ -3,14 +3,14 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::newton::{Failure, FlowKind};
+use super::newton::{FlowKind, SolveFailure};
 use super::operating_point;
-use crate::circuit::equations::{Entry, Equations};
+use crate::circuit::equations::{Equations, Triplet};
 use crate::circuit::{Circuit, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::{Band, j_omega};
-use crate::network::Usage;
-use crate::numeric::sparse::{Lu, Pattern};
+use crate::network::AnalysisBand;
+use crate::numeric::sparse::{Lu, SparsityPattern};
 use crate::progress::Share;
 use crate::table::extent;
 use crate::units::engineering;
@@ -34,7 +34,7 @@ pub fn run(
         );
     }
     let (lowest, highest) = extent(frequencies.iter().copied());
-    super::check_networks(&equations, Usage::Frequencies(Band { lowest, highest }), notes);
+    super::check_networks(&equations, AnalysisBand::Frequencies(Band { lowest, highest }), notes);
 
     let (mut conductances, mut capacitances) = (equations.conductances.clone(), equations.capacitances.clone());
     if !circuit.is_linear() {
@@ -44,7 +44,7 @@ pub fn run(
             capacitances.extend(device.jacobian(FlowKind::Charge));
         }
     }
-    let entries_at = |frequency: f64| -> Vec<Entry<Complex64>> {
+    let entries_at = |frequency: f64| -> Vec<Triplet<Complex64>> {
         let mut entries: Vec<_> = conductances.iter().map(|&(row, column, g)| (row, column, g.into())).collect();
         entries.extend(capacitances.iter().map(|&(row, column, c)| (row, column, j_omega(frequency) * c)));
         equations
@@ -53,7 +53,7 @@ pub fn run(
             .for_each(|bound| entries.extend(bound.entries(&bound.network.scattering(j_omega(frequency)))));
         entries
     };
-    let mut pattern = Pattern::new(equations.size());
+    let mut pattern = SparsityPattern::new(equations.size());
     let slots: Vec<usize> = entries_at(highest).into_iter().map(|(row, column, _)| pattern.slot(row, column)).collect();
     let mut drive = vec![Complex64::ZERO; equations.size()];
     for excitation in &equations.excitations {
@@ -66,7 +66,7 @@ pub fn run(
         let when = || format!("at {}", engineering(frequency, "Hz"));
         let mut values = vec![Complex64::ZERO; pattern.slots()];
         slots.iter().zip(entries_at(frequency)).for_each(|(&slot, (.., value))| values[slot] += value);
-        lu.factor(&values).map_err(|cause| Failure::from(cause).explain(&equations, &when()))?;
+        lu.factor(&values).map_err(|cause| SolveFailure::from(cause).explain(&equations, &when()))?;
         let mut x = vec![Complex64::ZERO; equations.size()];
         lu.solve(&mut drive.clone(), &mut x);
         if !x.iter().all(|value| value.is_finite()) {

@@ -9,7 +9,7 @@ pub mod transient;
 use crate::circuit::equations::Equations;
 use crate::circuit::{Circuit, IndependentSource, Signal};
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::network::Usage;
+use crate::network::AnalysisBand;
 pub use operating_point::Seed;
 
 /// The limit on rows × probes in one result, which is 0.8 GB.
@@ -42,7 +42,7 @@ pub fn check_result_size(rows: f64, probes: usize) -> Result<()> {
 }
 
 /// Adds the warnings of each line and Touchstone block about the frequencies at which it is used.
-fn check_networks(equations: &Equations, usage: Usage, notes: &mut Notes) {
+fn check_networks(equations: &Equations, usage: AnalysisBand, notes: &mut Notes) {
     for bound in &equations.networks {
         let place = &equations.circuit.elements[bound.element].place;
         notes.extend(bound.network.check(usage).into_iter().map(|note| note.at(place)));

@@ -1,9 +1,9 @@
 //! Solves G·x + f(x) = rhs, the circuit at DC, by Newton's method.
 
 use crate::circuit::device::{Bias, Flows};
-use crate::circuit::equations::{BoundDevice, Entry, Equations, cross};
+use crate::circuit::equations::{BoundDevice, Equations, Triplet, cross};
 use crate::diagnostic::Diagnostic;
-use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
+use crate::numeric::sparse::{Lu, SparsityPattern, Unsolvable};
 
 /// The iteration limit where a failure only means a shorter step, which is cheaper than iterating further.
 pub const FEW_ITERATIONS: usize = 12;
@@ -11,7 +11,7 @@ pub const FEW_ITERATIONS: usize = 12;
 pub const MANY_ITERATIONS: usize = 200;
 
 /// Why the circuit's equations could not be solved.
-pub enum Failure {
+pub enum SolveFailure {
     Unsolvable(Unsolvable),
     /// Newton's method did not converge for the element with this index.
     Diverged(usize),
@@ -19,13 +19,13 @@ pub enum Failure {
     Chattering(usize),
 }
 
-impl From<Unsolvable> for Failure {
+impl From<Unsolvable> for SolveFailure {
     fn from(cause: Unsolvable) -> Self {
         Self::Unsolvable(cause)
     }
 }
 
-impl Failure {
+impl SolveFailure {
     /// `when` is a phrase such as "at the operating point".
     pub fn explain(&self, equations: &Equations, when: &str) -> Diagnostic {
         match *self {
@@ -164,7 +164,7 @@ impl<'a> LinearisedDevice<'a> {
     /// linearisation was accurate at `x`, which is the test of convergence.
     fn relinearise(&mut self, x: &[f64]) -> bool {
         let wanted = self.controls(x);
-        let bypass = Self::BYPASS_DISTANCE * self.bound.model.gentleness();
+        let bypass = Self::BYPASS_DISTANCE * self.bound.model.linear_range();
         let is_near = wanted.iter().zip(&self.at).all(|(wanted, from)| (wanted - from).abs() < bypass);
         if self.is_frozen || (is_near && self.latches_at(&wanted) == self.latches_at(&self.at)) {
             return true;
@@ -186,9 +186,9 @@ impl<'a> LinearisedDevice<'a> {
     }
 
     /// The device's entries in the conductance or the capacitance matrix.
-    pub fn jacobian(&self, flow: FlowKind) -> impl Iterator<Item = Entry> {
+    pub fn jacobian(&self, flow: FlowKind) -> impl Iterator<Item = Triplet> {
         let wiring = &self.bound.wiring;
-        let of_branch = |(&rows, terms): (&[usize; 2], &[f64])| -> Vec<Entry> {
+        let of_branch = |(&rows, terms): (&[usize; 2], &[f64])| -> Vec<Triplet> {
             // A pair whose two nodes are equal would add and subtract one value, leaving only rounding error.
             let controls = wiring.controls.iter().zip(&terms[1..]).filter(|([a, b], _)| a != b && rows[0] != rows[1]);
             controls.flat_map(|(&columns, &slope)| cross(rows, columns, slope)).collect()
@@ -214,11 +214,11 @@ impl<'a> DcSolver<'a> {
     pub fn new(
         equations: &Equations,
         devices: Vec<LinearisedDevice<'a>>,
-        extra: impl IntoIterator<Item = Entry>,
+        extra: impl IntoIterator<Item = Triplet>,
     ) -> Self {
-        let mut pattern = Pattern::new(equations.size());
-        let mut place = |(row, column, value): Entry| (pattern.slot(row, column), value);
-        let nonzero = |entry: &Entry| entry.0 != 0 && entry.1 != 0 && entry.2 != 0.0;
+        let mut pattern = SparsityPattern::new(equations.size());
+        let mut place = |(row, column, value): Triplet| (pattern.slot(row, column), value);
+        let nonzero = |entry: &Triplet| entry.0 != 0 && entry.1 != 0 && entry.2 != 0.0;
         let entries: Vec<_> =
             equations.conductances.iter().copied().chain(extra).filter(nonzero).map(&mut place).collect();
         let device_slots =
@@ -237,7 +237,12 @@ impl<'a> DcSolver<'a> {
     }
 
     /// Newton's method, and if that fails [`pseudo_transient`] continuation from the last converged state.
-    pub fn iterate_or_continue(&mut self, rhs: &[f64], x: &mut [f64], last_converged: &[f64]) -> Result<(), Failure> {
+    pub fn iterate_or_continue(
+        &mut self,
+        rhs: &[f64],
+        x: &mut [f64],
+        last_converged: &[f64],
+    ) -> Result<(), SolveFailure> {
         let Err(failure) = self.iterate(rhs, x, MANY_ITERATIONS, None) else { return Ok(()) };
         let mut last = last_converged.to_vec();
         let converges = |damping: f64| {
@@ -256,7 +261,7 @@ impl<'a> DcSolver<'a> {
         x: &mut [f64],
         most_iterations: usize,
         damping: Option<(f64, &[f64])>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), SolveFailure> {
         let (mut unconverged, zeros) = (None, vec![0.0; x.len()]);
         for _ in 0..most_iterations {
             let (mut values, mut rhs) = (self.conductance.clone(), rhs.to_vec());
@@ -281,6 +286,6 @@ impl<'a> DcSolver<'a> {
                 break;
             }
         }
-        unconverged.map_or(Ok(()), |element| Err(Failure::Diverged(element)))
+        unconverged.map_or(Ok(()), |element| Err(SolveFailure::Diverged(element)))
     }
 }

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::newton::{DcSolver, FEW_ITERATIONS, Failure, LinearisedDevice, MANY_ITERATIONS};
-use crate::circuit::equations::{Entry, Equations};
+use super::newton::{DcSolver, FEW_ITERATIONS, LinearisedDevice, MANY_ITERATIONS, SolveFailure};
+use crate::circuit::equations::{Equations, Triplet};
 use crate::circuit::{Circuit, IndependentSource, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::numeric::sparse::Unsolvable;
@@ -73,9 +73,9 @@ pub fn solve<'a>(
         .map(|point| point.seed());
     let seed = seed.or(guess.as_ref()).filter(|seed| seed.x.len() == equations.size());
     let with_loss = |loss: f64| problem(held, loss, false).run(seed);
-    let explain = |failure: Failure| failure.explain(equations, WHEN);
+    let explain = |failure: SolveFailure| failure.explain(equations, WHEN);
     let point = match with_loss(0.0) {
-        Err(Failure::Unsolvable(Unsolvable::Singular(unknown))) => {
+        Err(SolveFailure::Unsolvable(Unsolvable::Singular(unknown))) => {
             // Lines in a ring, or a line between two capacitors, are valid circuits. A source across a short is not,
             // and shows as a solution that depends on the size of the loss.
             let (point, other) =
@@ -104,10 +104,10 @@ pub fn solve<'a>(
 
 /// What is added to G at DC: references for floating nodes, held nodes, lines and blocks, and `loss` in the ideal
 /// parts.
-fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Entry> {
-    let mut entries: Vec<Entry> = equations.dc_references.iter().map(|&node| (node, node, 1.0)).collect();
+fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Triplet> {
+    let mut entries: Vec<Triplet> = equations.dc_references.iter().map(|&node| (node, node, 1.0)).collect();
     entries.extend(held.iter().map(|&(node, _)| (node, node, HOLD_CONDUCTANCE)));
-    let is_inductance = |&&(row, column, _): &&Entry| row == column && !equations.unknowns[row].is_voltage;
+    let is_inductance = |&&(row, column, _): &&Triplet| row == column && !equations.unknowns[row].is_voltage;
     entries.extend(equations.capacitances.iter().filter(is_inductance).map(|&(row, ..)| (row, row, -loss)));
     for bound in &equations.networks {
         let scattering: Vec<f64> =
@@ -128,7 +128,7 @@ fn dc_entries(equations: &Equations, held: &[(Node, f64)], loss: f64) -> Vec<Ent
 /// The DC equations with one set of source levels and held nodes, and the homotopies that solve them.
 struct DcProblem<'a> {
     equations: &'a Equations<'a>,
-    entries: Vec<Entry>,
+    entries: Vec<Triplet>,
     rhs: Vec<f64>,
     /// Whether the devices marked `OFF` are held at zero bias.
     is_first_guess: bool,
@@ -137,7 +137,7 @@ struct DcProblem<'a> {
 impl<'a> DcProblem<'a> {
     /// Tries in turn: Newton's method from the seed, then from the devices' own first guess; gmin stepping, in which a
     /// conductance from every node to ground falls to zero; source stepping; and a simulated power-on.
-    fn run(&self, seed: Option<&Seed>) -> std::result::Result<OperatingPoint<'a>, Failure> {
+    fn run(&self, seed: Option<&Seed>) -> std::result::Result<OperatingPoint<'a>, SolveFailure> {
         if let Some(point) = seed.and_then(|seed| self.attempt(Some(seed), 0.0, 1.0, true).ok()) {
             return Ok(point);
         }
@@ -160,7 +160,7 @@ impl<'a> DcProblem<'a> {
         let equations = self.equations;
         let strays =
             (1..equations.size()).filter(|&node| equations.unknowns[node].is_voltage).map(|node| (node, node, STRAY));
-        let storage: Vec<Entry> = equations.capacitances.iter().copied().chain(strays).collect();
+        let storage: Vec<Triplet> = equations.capacitances.iter().copied().chain(strays).collect();
         let latches = equations.devices.iter().map(|device| device.model.latches()).collect();
         let (mut state, mut time, mut step) = (Seed { x: vec![0.0; equations.size()], latches }, 0.0, TIMES[1]);
         for _ in 0..MOST_CONTINUATION_STEPS {
@@ -200,7 +200,7 @@ impl<'a> DcProblem<'a> {
     }
 
     /// A solver with its devices linearised at a seed, and with `extra` entries in its matrix.
-    fn solver(&self, from: Option<&Seed>, extra: impl Iterator<Item = Entry>) -> DcSolver<'a> {
+    fn solver(&self, from: Option<&Seed>, extra: impl Iterator<Item = Triplet>) -> DcSolver<'a> {
         let (equations, entries) = (self.equations, self.entries.iter().copied().chain(extra));
         let linearised = |(index, bound): (usize, _)| {
             let mut device = LinearisedDevice::new(bound);
@@ -225,7 +225,7 @@ impl<'a> DcProblem<'a> {
         shunt: f64,
         scale: f64,
         allows_pseudo_transient: bool,
-    ) -> std::result::Result<OperatingPoint<'a>, Failure> {
+    ) -> std::result::Result<OperatingPoint<'a>, SolveFailure> {
         let equations = self.equations;
         let voltages = (1..equations.size()).filter(|&unknown| equations.unknowns[unknown].is_voltage);
         let mut solver = self.solver(from, voltages.map(|node| (node, node, shunt)));

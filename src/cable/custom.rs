@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::causality::{self, near_dc};
 use crate::line::{LineModel, TransmissionLine, WAVEFRONT_S, j_omega};
-use crate::log::Fault;
+use crate::log::CallbackError;
 use crate::units::{log_spaced, significant};
 
 /// A uniform line, given by its series impedance and shunt admittance per metre.
@@ -49,7 +49,7 @@ pub trait CustomLine: Send + Sync + 'static {
 #[derive(Clone)]
 pub struct CheckedCustomLine {
     pub line: Arc<dyn CustomLine>,
-    pub fault: Fault,
+    pub fault: CallbackError,
     /// z and y at the probe points, when the line was checked.
     sample: Vec<[Complex64; 2]>,
 }
@@ -68,7 +68,7 @@ impl CheckedCustomLine {
     pub fn new(line: Arc<dyn CustomLine>) -> Result<Self> {
         check("z", |s| line.z(near_dc(s)))?;
         check("y", |s| line.y(near_dc(s)))?;
-        Ok(Self { sample: sample(&*line).collect(), line, fault: Fault::default() })
+        Ok(Self { sample: sample(&*line).collect(), line, fault: CallbackError::default() })
     }
 
     /// Whether the line is unchanged and has not failed, so that its checks and its interpolation tables are still

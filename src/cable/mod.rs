@@ -170,7 +170,7 @@ impl Cable {
             [reflection, through, through, reflection]
         };
         let values: Vec<_> = frequencies.iter().flat_map(matrix).collect();
-        log.check_faults()?;
+        log.check_callback_errors()?;
         let mut data = Touchstone::new(&line.caption(length), frequencies, &values, &[reference; 2])?;
         data.log.absorb(&log);
         data.log.notes.extend(line.check_frequencies(Band { lowest, highest }));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ibis::file::{Corner, IbisFile};
-use crate::ibis::{Choice, IbisBuffer};
+use crate::ibis::{BufferSelection, IbisBuffer};
 use crate::log::Log;
 
 /// A model or a pin of an IBIS file, to drive a channel or to receive from it. It comes with its package.
@@ -34,7 +34,7 @@ impl Buffer {
         log.absorb(&self.file.log);
         let name = self.name.as_deref();
         let (model, pin) = if name.is_none_or(|name| self.file.has_model(name)) { (name, None) } else { (None, name) };
-        let choice = Choice { model, pin, component: None, corner, has_package: true, takes_pair: true };
+        let choice = BufferSelection { model, pin, component: None, corner, has_package: true, takes_pair: true };
         IbisBuffer::new(&self.file, choice, &mut log.notes)
     }
 }

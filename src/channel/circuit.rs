@@ -8,7 +8,7 @@ use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Circuit, Device, Drive, GROUND, Node, Signal};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::ibis::{Connection, IbisBuffer, Logic, Supply, Wirer};
+use crate::ibis::{BufferBuilder, Connection, IbisBuffer, Logic, RailSupply};
 use crate::network::Network;
 use crate::numeric::formula::Formula;
 use crate::simulation::probed_circuit::ProbedCircuit;
@@ -22,8 +22,8 @@ pub(crate) fn connect(
     data: Option<Node>,
 ) -> Vec<Node> {
     let logic = data.map(|data| Logic { data, enable: None, thresholds: Logic::MIDDLE, has_polarity: false });
-    let connection = Connection { pins, ground: GROUND, supply: Supply::Own([None; 4]), logic, received: None };
-    Wirer { circuit, name, place: Some(chip.model().place.clone()) }.connect(chip, &connection)
+    let connection = Connection { pins, ground: GROUND, supply: RailSupply::Own([None; 4]), logic, received: None };
+    BufferBuilder { circuit, name, place: Some(chip.model().place.clone()) }.connect(chip, &connection)
 }
 
 /// Of the curves from `out` on: those of the receiver's pads.
@@ -96,7 +96,7 @@ impl Channel {
                 );
             }
         }
-        let return_node = Wirer { circuit: &mut circuit, name: "the load's supply", place: None }.held(
+        let return_node = BufferBuilder { circuit: &mut circuit, name: "the load's supply", place: None }.held(
             None,
             GROUND,
             self.load_voltage(),

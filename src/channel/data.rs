@@ -1,7 +1,7 @@
 //! The bits that a source sends.
 
 use super::buffer::EndBuffers;
-use crate::circuit::pattern::{Bits, Pattern};
+use crate::circuit::pattern::{BitPattern, Bits};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::quantity::Quantity;
 
@@ -26,7 +26,7 @@ impl DataOptions {
     }
 
     /// From zero to `high` volts. Absent without a bit rate.
-    pub fn pattern(&self, bits: Bits, high: f64) -> Result<Option<Pattern>> {
+    pub fn pattern(&self, bits: Bits, high: f64) -> Result<Option<BitPattern>> {
         Quantity::BitRate.check("bitrate", self.bitrate)?;
         Quantity::Time.check("rise", self.rise)?;
         let levels = if self.pam4 == Some(true) { 4 } else { 2 };
@@ -34,9 +34,9 @@ impl DataOptions {
             return Err(Diagnostic::error("`--pam4` needs a bit rate").remedy("add `--bitrate`, or leave it out"));
         }
         let pattern =
-            self.bitrate.map(|bit_rate| Pattern { bits, levels, low: 0.0, high, bit_rate, rise: 0.0, delay: 0.0 });
-        Ok(pattern.map(|pattern| Pattern {
-            rise: self.rise.unwrap_or(Pattern::DEFAULT_RISE * pattern.symbol_time()),
+            self.bitrate.map(|bit_rate| BitPattern { bits, levels, low: 0.0, high, bit_rate, rise: 0.0, delay: 0.0 });
+        Ok(pattern.map(|pattern| BitPattern {
+            rise: self.rise.unwrap_or(BitPattern::DEFAULT_RISE * pattern.symbol_time()),
             ..pattern
         }))
     }

@@ -3,14 +3,12 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use serde_json::{Value, json};
-
 use super::buffer::EndBuffers;
 use super::options::{SolverOptions, Terminations};
 use super::testbench::Testbench;
 use super::{Channel, Medium};
 use crate::analysis::transient::Convergence;
-use crate::circuit::pattern::Pattern;
+use crate::circuit::pattern::BitPattern;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::input::touchstone::{Pairs, Touchstone};
 use crate::log::Log;
@@ -183,7 +181,7 @@ impl LinkOptions {
         }
         let mut coupled = Vec::new();
         for (coupling, pattern) in couplings.iter().zip(testbench.pattern().into_iter().cycle()) {
-            let pattern = Pattern { delay: 0.0, ..pattern.clone() };
+            let pattern = BitPattern { delay: 0.0, ..pattern.clone() };
             coupled.extend(
                 coupling.carrying(&pattern, 1.0)?.auxiliary().pulse(1.0, &progress.part(0.3), notes)?.map(|run| run.0),
             );
@@ -196,7 +194,7 @@ impl LinkOptions {
     fn statistics(&self, bare: &PulseResponse, coupled: &[PulseResponse]) -> Statistics {
         let [noise, jitter, dj] = [self.noise, self.jitter, self.dj].map(Option::unwrap_or_default);
         let impairments = &|equaliser: &Equaliser| {
-            let crosstalk = coupled.iter().map(|pulse| equaliser.response(pulse).strongest()).collect();
+            let crosstalk = coupled.iter().map(|pulse| equaliser.response(pulse).cursors_at_worst_phase()).collect();
             Impairments { noise, jitter, dj, crosstalk }
         };
         Tuner { bare, ffe: self.ffe.as_ref(), ctle: self.ctle, dfe: self.dfe.as_ref(), impairments }.tune()
@@ -230,12 +228,6 @@ impl LinkOptions {
             self.dfe.as_ref().map(|_| format!("DFE: {}", list(&found.dfe, unit))),
         ];
         lines.into_iter().flatten().collect()
-    }
-}
-
-impl Equaliser {
-    pub(crate) fn json(&self) -> Value {
-        json!({ "ffe": self.ffe, "ctle": self.ctle, "dfe": self.dfe })
     }
 }
 

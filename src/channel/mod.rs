@@ -16,7 +16,7 @@ use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ibis::IbisBuffer;
 use crate::ibis::file::Corner;
-use crate::input::touchstone::{Conversion, Touchstone};
+use crate::input::touchstone::{ModeConversion, Touchstone};
 use crate::line::mismatch::Mismatch;
 use crate::line::{TransmissionLine, j_omega, temperature};
 use crate::log::Log;
@@ -60,7 +60,7 @@ pub struct Channel {
     /// The top of a block's band, Hz.
     pub highest: f64,
     /// Of a differential block.
-    pub conversion: Option<Conversion>,
+    pub conversion: Option<ModeConversion>,
     ends: Terminations,
     pub chips: EndBuffers,
     /// With no cable, if there are chips, V.
@@ -80,7 +80,7 @@ impl Medium {
     ) -> Result<Channel> {
         ends.check()?;
         solver.check()?;
-        let is_terminated = |chip: &IbisBuffer| !chip.links.is_empty() || !chip.model().paths.is_empty();
+        let is_terminated = |chip: &IbisBuffer| !chip.series_models.is_empty() || !chip.model().paths.is_empty();
         if ends.load.is_none() && chips.needs_load() && chips.receiver.as_ref().is_some_and(is_terminated) {
             let message = "the driver needs a load, and gets a matched one beside the receiver's own termination";
             log.notes.push(Diagnostic::warning(message).remedy("give its real bias with `--load`"));
@@ -141,7 +141,7 @@ impl Channel {
             name: line.name.clone(),
             caption: line.caption(length),
             celsius: line.celsius,
-            delay: network.transit(),
+            delay: network.signal_delay(),
             network,
             impedances: [line.nominal_impedance(); 2],
             own_reflection: 0.0,
@@ -174,7 +174,7 @@ impl Channel {
             caption: data.caption(),
             line: None,
             celsius: None,
-            delay: network.transit(),
+            delay: network.signal_delay(),
             network,
             impedances: [near, far],
             own_reflection,

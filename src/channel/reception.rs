@@ -10,7 +10,7 @@ use crate::circuit::device::buffer::Rail;
 use crate::curve::Curve;
 use crate::ibis::IbisBuffer;
 use crate::measure::eye::RecordedEye;
-use crate::measure::logic::{self, Levels};
+use crate::measure::logic::{self, LogicLevels};
 use crate::table::extent;
 use crate::units::engineering;
 
@@ -100,7 +100,8 @@ impl Reception {
     /// Checks a pulse, a step or a given waveform, in which `sent` edges were sent if that is known. `curves` starts
     /// with the probe `out`, and `error` is the solver's estimate for it in V.
     pub(crate) fn of_edges(receiver: &IbisBuffer, curves: &[Curve], sent: Option<usize>, error: f64) -> Self {
-        let Levels { worst, edges } = logic::levels(&curves[0], receiver.thresholds().0, noise_floor(error), false);
+        let LogicLevels { worst, edges } =
+            logic::levels(&curves[0], receiver.thresholds().0, noise_floor(error), false);
         Self::new(receiver, pads(curves), worst, sent.map_or(0, |sent| edges.saturating_sub(sent)))
     }
 
@@ -109,7 +110,7 @@ impl Reception {
     pub(crate) fn of_eye(receiver: &IbisBuffer, run: &Transient, eye: &RecordedEye) -> Self {
         let (curves, error) = (&run.curves, run.convergence.errors[0]);
         let thresholds @ [low, high] = receiver.thresholds().0;
-        let mut levels = eye.inner(&curves[0], (low + high) / 2.0);
+        let mut levels = eye.inner_levels(&curves[0], (low + high) / 2.0);
         if levels[0] <= low && levels[1] >= high {
             let ringback = logic::levels(&curves[0], thresholds, noise_floor(error), true).worst;
             levels = [levels[0].max(ringback[0]), levels[1].min(ringback[1])];

@@ -3,13 +3,13 @@
 use super::Channel;
 use super::options::SolverOptions;
 use crate::analysis::transient::{Convergence, Transient, TransientSettings};
-use crate::circuit::pattern::Pattern;
+use crate::circuit::pattern::BitPattern;
 use crate::circuit::waveform::{SourceWaveform, Trapezoid};
 use crate::circuit::{Device, Drive, Element, IndependentSource};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::log::Log;
-use crate::measure::eye::{Clock, Late, PulseResponse, RecordedEye};
+use crate::measure::eye::{FarTail, PulseResponse, RecordedEye, SymbolClock};
 use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::simulation::probed_circuit::ProbedCircuit;
@@ -34,7 +34,7 @@ pub struct Testbench {
 
 impl Channel {
     /// The far end while so many symbols arrive.
-    pub fn carrying(&self, pattern: &Pattern, symbols: f64) -> Result<Testbench> {
+    pub fn carrying(&self, pattern: &BitPattern, symbols: f64) -> Result<Testbench> {
         let (period, arrival) = (pattern.symbol_time(), 1.05 * self.delay + self.chips.lag(0.5));
         let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, arrival + symbols * period);
         let echoes = self.echo_time().max(self.memory.min(MOST_GUESSED_SYMBOLS * period));
@@ -45,7 +45,7 @@ impl Channel {
 
 impl Testbench {
     pub fn of_netlist(netlist: &Netlist, celsius: Option<f64>, solver: SolverOptions, log: &mut Log) -> Result<Self> {
-        let (bench, settings) = celsius.into_iter().fold(netlist.clone(), Netlist::temp).transient_bench(log)?;
+        let (bench, settings) = celsius.into_iter().fold(netlist.clone(), Netlist::temp).transient_circuit(log)?;
         if bench.probes.list.len() != 1 {
             let error = Diagnostic::error(format!("an eye is of one probe, and there are {}", bench.probes.shown));
             return Err(error.remedy("choose one with `--probe 'v(out)'`"));
@@ -59,7 +59,7 @@ impl Testbench {
         for source in bench.circuit.sources_mut() {
             let Some(pattern) = source.waveform.pattern() else { continue };
             let rise = pattern.fixed_rise().unwrap_or(pattern.rise * pattern.bit_rate / bit_rate);
-            let pattern = Pattern { bit_rate, rise, ..pattern.clone() };
+            let pattern = BitPattern { bit_rate, rise, ..pattern.clone() };
             stop = pattern.delay + TAIL_SYMBOLS * pattern.symbol_time();
             source.waveform = SourceWaveform::of_pattern(&pattern, stop)?;
         }
@@ -85,16 +85,16 @@ impl Testbench {
     }
 
     /// That of the first source that has one.
-    pub fn pattern(&self) -> Option<&Pattern> {
+    pub fn pattern(&self) -> Option<&BitPattern> {
         self.bench.circuit.sources().find_map(|source| source.waveform.pattern())
     }
 
     /// With what each source of data sends replaced, and every other held.
-    fn sending(&self, shape: impl Fn(&Pattern) -> Trapezoid) -> ProbedCircuit {
+    fn sending(&self, shape: impl Fn(&BitPattern) -> Trapezoid) -> ProbedCircuit {
         let mut bench = self.bench.clone();
         for source in bench.circuit.sources_mut() {
             let rest = source.waveform.value(0.0);
-            let sent = |pattern: &Pattern| Trapezoid { initial: pattern.low, ..shape(pattern) }.into();
+            let sent = |pattern: &BitPattern| Trapezoid { initial: pattern.low, ..shape(pattern) }.into();
             source.waveform = source.waveform.pattern().map_or(SourceWaveform::Constant(rest), sent);
         }
         bench
@@ -113,21 +113,21 @@ impl Testbench {
 
     /// A coil or a capacitor may turn a tail round long after the record, where one symbol's response is too faint to
     /// solve. So a slow step is followed, ever further, until it settles. `None` if it does not.
-    fn late(&self, response: &PulseResponse, progress: &Share) -> Option<Late> {
+    fn far_tail(&self, response: &PulseResponse, progress: &Share) -> Option<FarTail> {
         /// Symbols. What is faster than this edge shows in the record.
         const EDGE: f64 = 20.0;
         const LONGER: [f64; 3] = [30.0, 1e3, 3e4];
         let stores = |element: &Element| matches!(element.device, Device::Capacitor { .. } | Device::Inductor { .. });
         if !self.bench.circuit.elements.iter().any(stores) {
-            return Some(Late::default());
+            return Some(FarTail::default());
         }
         let edge = EDGE * response.period;
         let bench = self.sending(|pattern| Trapezoid::single(pattern.high, pattern.delay, edge, f64::INFINITY));
         for stop in LONGER.map(|times| times * response.curve.end()) {
             let settings = TransientSettings { finds_data_error: false, ..self.until(stop / 10.0, stop) };
             let run = bench.transient(settings, &progress.part(0.3), &mut Notes::default()).ok()?;
-            match response.late(&run.curves[0], run.convergence.errors[0]) {
-                (late, is_settled) if is_settled || late.size > 10.0 * response.peak => return Some(late),
+            match response.far_tail(&run.curves[0], run.convergence.errors[0]) {
+                (far_tail, is_settled) if is_settled || far_tail.size > 10.0 * response.peak => return Some(far_tail),
                 _ => {}
             }
         }
@@ -154,8 +154,8 @@ impl Testbench {
         let Transient { mut curves, convergence, .. } = single.transient(settings, &progress.part(0.7), notes)?;
         let mut response =
             PulseResponse::new(curves.swap_remove(0), level(true)? - level(false)?, first.levels, period);
-        match (!response.still_rings()).then(|| self.late(&response, progress)).flatten() {
-            Some(late) => response.late = late,
+        match (!response.still_rings()).then(|| self.far_tail(&response, progress)).flatten() {
+            Some(far_tail) => response.far_tail = far_tail,
             None => {
                 let record = engineering(record, "s");
                 let message = format!(
@@ -169,7 +169,8 @@ impl Testbench {
 
     /// The probe if every symbol were half way up. The data's run starts from rest, and drifts as this does.
     pub fn baseline(&self, progress: &Share) -> Result<Curve> {
-        let halfway = |own: &Pattern| Trapezoid::single((own.low + own.high) / 2.0, own.delay, own.rise, f64::INFINITY);
+        let halfway =
+            |own: &BitPattern| Trapezoid::single((own.low + own.high) / 2.0, own.delay, own.rise, f64::INFINITY);
         let settings = TransientSettings {
             start: 0.0,
             print_step: self.settings.stop / 10.0,
@@ -208,11 +209,11 @@ impl Testbench {
     ) -> Result<(Transient, RecordedEye)> {
         let run = self.bench.transient(self.data_settings(period), &progress.part(0.5), notes)?;
         let clock = match self.pattern() {
-            Some(pattern) => Clock::aligned(&run.curves[0], pattern.symbols(), levels, period, pattern.delay),
+            Some(pattern) => SymbolClock::aligned(&run.curves[0], pattern.symbols(), levels, period, pattern.delay),
             None => {
                 let message = "the bits that were sent are not known, so they are read from the waveform, and a closed eye may seem open";
                 notes.push(Diagnostic::warning(message).remedy("use a PRBS or PATTERN source"));
-                Clock::recovered(&run.curves[0], levels, period)
+                SymbolClock::recovered(&run.curves[0], levels, period)
             }
         };
         let eye = RecordedEye::new(&run.curves[0], &clock, progress)?;

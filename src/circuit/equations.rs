@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::network::Network;
 
 /// One entry of a sparse matrix: its row, column and value.
-pub type Entry<T = f64> = (usize, usize, T);
+pub type Triplet<T = f64> = (usize, usize, T);
 
 /// How an element joins two nodes, for the checks of topology.
 #[derive(Clone, Copy, PartialEq)]
@@ -42,7 +42,7 @@ pub struct Excitation {
 }
 
 #[derive(Clone, Copy)]
-pub struct Port {
+pub struct NetworkPort {
     pub nodes: NodePair,
     /// The unknown current into the port, and the row of its wave equation.
     pub current: usize,
@@ -56,7 +56,7 @@ pub struct Port {
 pub struct BoundNetwork {
     pub network: Arc<dyn Network>,
     pub element: usize,
-    pub ports: Vec<Port>,
+    pub ports: Vec<NetworkPort>,
 }
 
 impl BoundNetwork {
@@ -64,7 +64,7 @@ impl BoundNetwork {
     pub fn entries<T: Copy + Neg<Output = T> + Mul<f64, Output = T>>(
         &self,
         scattering: &[T],
-    ) -> impl Iterator<Item = Entry<T>> {
+    ) -> impl Iterator<Item = Triplet<T>> {
         let pairs = self.ports.iter().flat_map(|to| self.ports.iter().map(move |from| (to.current, from)));
         pairs.zip(scattering).flat_map(|((row, from), &gain)| {
             [(row, from.nodes[0], -gain), (row, from.nodes[1], gain), (row, from.current, -gain * from.reference)]
@@ -102,8 +102,8 @@ pub struct InitialCondition {
 pub struct Equations<'a> {
     pub circuit: &'a Circuit,
     pub unknowns: Vec<Unknown>,
-    pub conductances: Vec<Entry>,
-    pub capacitances: Vec<Entry>,
+    pub conductances: Vec<Triplet>,
+    pub capacitances: Vec<Triplet>,
     pub excitations: Vec<Excitation>,
     pub networks: Vec<BoundNetwork>,
     pub devices: Vec<BoundDevice>,
@@ -127,7 +127,7 @@ impl<'a> Equations<'a> {
         self.unknowns.len()
     }
 
-    pub fn ports(&self) -> impl Iterator<Item = &Port> {
+    pub fn ports(&self) -> impl Iterator<Item = &NetworkPort> {
         self.networks.iter().flat_map(|network| &network.ports)
     }
 
@@ -246,7 +246,7 @@ impl Stamps for Equations<'_> {
 }
 
 /// The four entries of a two-terminal stamp.
-pub fn cross(rows: NodePair, columns: NodePair, value: f64) -> [Entry; 4] {
+pub fn cross(rows: NodePair, columns: NodePair, value: f64) -> [Triplet; 4] {
     [
         (rows[0], columns[0], value),
         (rows[0], columns[1], -value),

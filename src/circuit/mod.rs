@@ -1,12 +1,12 @@
 //! Circuits: nodes, elements, and the equations that they stamp.
 
-pub mod coupling;
+pub mod band_limited;
 pub mod device;
+pub mod driven_nodes;
 pub mod equations;
 pub mod pattern;
 mod piecewise;
 pub mod recording;
-pub mod sampled;
 mod stamps;
 mod time_formula;
 pub mod topology;

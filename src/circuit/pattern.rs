@@ -49,7 +49,7 @@ impl Bits {
 
 /// The source rests at `low` until `delay`. Each edge starts at its symbol's boundary.
 #[derive(Clone, Debug)]
-pub struct Pattern {
+pub struct BitPattern {
     pub bits: Bits,
     /// 2 for NRZ, or 4 for Gray-coded PAM4.
     pub levels: usize,
@@ -63,7 +63,7 @@ pub struct Pattern {
     pub delay: f64,
 }
 
-impl Pattern {
+impl BitPattern {
     /// The breakpoints of this many symbols take up to 320 MB.
     const MOST_SYMBOLS: f64 = 1e7;
     /// The default rise time, as a fraction of a symbol.

@@ -1,7 +1,7 @@
 //! A piecewise-linear waveform, which may repeat. Its times are stored separately from its delay, so that rounding does
 //! not change the width of a late pulse or the period of a late clock.
 
-use super::pattern::Pattern;
+use super::pattern::BitPattern;
 use crate::curve::Point;
 use crate::diagnostic::Result;
 use crate::table::extent;
@@ -15,7 +15,7 @@ pub struct Piecewise {
     repeat_from: usize,
     cycles: f64,
     /// The bits behind the points, if they come from bits.
-    pattern: Option<Pattern>,
+    pattern: Option<BitPattern>,
 }
 
 /// The part of a waveform between two breakpoints.
@@ -34,8 +34,8 @@ pub struct EdgeSummary {
     pub shortest_edge: f64,
     /// The largest slope, per second.
     pub steepest: f64,
-    pub narrowest: f64,
-    pub briefest: f64,
+    pub shortest_large_pulse: f64,
+    pub shortest_pulse: f64,
     /// The number of edges, counting repeats.
     pub edges: f64,
 }
@@ -110,17 +110,18 @@ impl Piecewise {
         Self { delay: self.delay + delay, ..self }
     }
 
-    pub fn of_pattern(pattern: &Pattern, stop: f64) -> Result<Self> {
+    pub fn of_pattern(pattern: &BitPattern, stop: f64) -> Result<Self> {
         Ok(Self { pattern: Some(pattern.clone()), ..Self::new(pattern.points(stop)?) })
     }
 
-    pub fn pattern(&self) -> Option<&Pattern> {
+    pub fn pattern(&self) -> Option<&BitPattern> {
         self.pattern.as_ref()
     }
 
     pub fn scaled(&self, factor: f64) -> Self {
         let points = self.points.iter().map(|&(time, value)| (time, value * factor)).collect();
-        let scaled = |pattern: Pattern| Pattern { low: pattern.low * factor, high: pattern.high * factor, ..pattern };
+        let scaled =
+            |pattern: BitPattern| BitPattern { low: pattern.low * factor, high: pattern.high * factor, ..pattern };
         Self { points, pattern: self.pattern.clone().map(scaled), ..*self }
     }
 
@@ -224,8 +225,10 @@ impl Piecewise {
             swing: high - low,
             shortest_edge: extent(self.edges(stop).map(duration)).0,
             steepest: extent(self.edges(stop).map(|edge| (edge.1.1 - edge.0.1).abs() / duration(edge).max(STEEPEST))).1,
-            narrowest: shortest_pulse_width(self.wrapped(self.large_edges(stop, high - low).iter().copied(), stop)),
-            briefest: shortest_pulse_width(self.wrapped(self.edges(stop), stop)),
+            shortest_large_pulse: shortest_pulse_width(
+                self.wrapped(self.large_edges(stop, high - low).iter().copied(), stop),
+            ),
+            shortest_pulse: shortest_pulse_width(self.wrapped(self.edges(stop), stop)),
             edges: self.edges(stop).count() as f64 * repeats,
         })
     }
@@ -255,6 +258,6 @@ mod tests {
         let joined = Piecewise::repeating(vec![(0.0, 0.0), (0.0, 1.0), (1.0, 1.0), (1.0, 0.0)], 0, 3.0);
         assert_eq!([0.0, 0.5, 1.0, 1.0f64.next_up(), 2.5].map(|time| value(&joined, time)), [0.0, 1.0, 1.0, 1.0, 1.0]);
         assert_eq!(value(&joined, 3.5), 0.0);
-        assert_eq!(joined.edge_summary(2.9).unwrap().narrowest, 1.0);
+        assert_eq!(joined.edge_summary(2.9).unwrap().shortest_large_pulse, 1.0);
     }
 }

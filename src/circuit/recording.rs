@@ -3,13 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::circuit::sampled::Sampled;
+use crate::circuit::band_limited::BandLimited;
 use crate::circuit::waveform::{Piecewise, SourceWaveform};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::input::sheet::Sheet;
 use crate::input::sheet::heading::channel;
-use crate::input::wav::Sound;
+use crate::input::wav::WavFile;
 use crate::input::{capture, wav};
 use crate::log::Log;
 use crate::units::engineering;
@@ -26,7 +26,7 @@ pub enum Interp {
 
 /// A recording's samples, of which there is at least one.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Samples {
+pub enum RecordedSamples {
     Points(Arc<[Point]>),
     /// Evenly spaced samples from time zero, at a rate in Hz.
     Sound {
@@ -38,12 +38,12 @@ pub enum Samples {
 pub struct Recording {
     pub file: String,
     /// The samples, at the times that the file gives.
-    pub samples: Samples,
+    pub samples: RecordedSamples,
 }
 
-impl Samples {
+impl RecordedSamples {
     /// `channel` counts from 0.
-    pub fn of_sound(sound: &Sound, channel: usize) -> Result<Self> {
+    pub fn of_sound(sound: &WavFile, channel: usize) -> Result<Self> {
         Ok(Self::Sound { rate: sound.rate, values: Arc::new(sound.samples(channel)?) })
     }
 
@@ -70,15 +70,15 @@ impl Samples {
     }
 
     /// The default interpolation: a WAV file holds a band-limited signal, and a table holds the breakpoints of a shape.
-    pub fn usual_interp(&self) -> Interp {
+    pub fn default_interp(&self) -> Interp {
         if self.rate().is_some() { Interp::Sinc } else { Interp::Linear }
     }
 
     pub fn waveform(&self, interp: Interp) -> Result<SourceWaveform> {
         Ok(match (interp, self) {
             (Interp::Linear, _) => Piecewise::new(self.points()).into(),
-            (Interp::Sinc, Self::Points(points)) => Sampled::of_points(points)?.into(),
-            (Interp::Sinc, Self::Sound { rate, values }) => Sampled::new(values.clone(), *rate, 0.0).into(),
+            (Interp::Sinc, Self::Points(points)) => BandLimited::of_points(points)?.into(),
+            (Interp::Sinc, Self::Sound { rate, values }) => BandLimited::new(values.clone(), *rate, 0.0).into(),
         })
     }
 }
@@ -109,10 +109,10 @@ impl Recording {
     pub fn read(path: &Path, column: Option<&str>, log: &mut Log) -> Result<Self> {
         let (file, bytes, notes) = (path.display().to_string(), log.files.data(path)?, &mut log.notes);
         let samples = if wav::is_riff(&bytes) {
-            let sound = Sound::parse(&file, &bytes, notes)?;
-            Samples::of_sound(&sound, channel_of(&file, sound.channels, column, notes)?)?
+            let sound = WavFile::parse(&file, &bytes, notes)?;
+            RecordedSamples::of_sound(&sound, channel_of(&file, sound.channels, column, notes)?)?
         } else {
-            Samples::Points(capture::points(&Sheet::parse(&file, &bytes)?, column, notes)?.into())
+            RecordedSamples::Points(capture::points(&Sheet::parse(&file, &bytes)?, column, notes)?.into())
         };
         let [first, last] = samples.span();
         if !(last - first).is_finite() {
@@ -126,8 +126,9 @@ impl Recording {
         if first != 0.0 {
             let message = format!("{file} starts at {}, and is moved to start at zero", engineering(first, "s"));
             notes.push(Diagnostic::notice(message));
-            self.samples =
-                Samples::Points(self.samples.points().into_iter().map(|(time, value)| (time - first, value)).collect());
+            self.samples = RecordedSamples::Points(
+                self.samples.points().into_iter().map(|(time, value)| (time - first, value)).collect(),
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 
 use super::device::Nonlinear;
 use super::equations::{
-    BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, LinkKind, Port, Unknown, cross,
+    BoundDevice, BoundNetwork, Equations, Excitation, InitialCondition, LinkKind, NetworkPort, Unknown, cross,
 };
 use super::{Circuit, Controlled, Device, Drive, Element, GROUND, NodePair, Signal, topology};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -234,7 +234,7 @@ impl<'a> Equations<'a> {
             self.branch(nodes, current);
             self.conductances.push((current, current, -reference));
             self.link(LinkKind::AcrossPort, nodes);
-            ports.push(Port { nodes, current, reference, is_metered: wanted.is_some() });
+            ports.push(NetworkPort { nodes, current, reference, is_metered: wanted.is_some() });
         }
         self.networks.push(BoundNetwork { network: network.clone(), element: self.stamping, ports });
     }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::device::behavioural::explain;
-use super::waveform::{Curved, Piecewise, SourceWaveform};
+use super::waveform::{Piecewise, SourceWaveform, TimeFormula};
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::numeric::formula::{Formula, Program, Trace};
+use crate::numeric::formula::{Formula, FormulaTrace, Program};
 use crate::table::extent;
 use crate::units::engineering;
 
@@ -15,10 +15,10 @@ impl SourceWaveform {
     pub fn of_formula(formula: &Formula, stop: Option<f64>, notes: &mut Notes) -> Result<Self> {
         let program = Program::new(formula, &formula.variables().take(1).collect::<Vec<_>>());
         let too_fast = || {
-            let error = format!("its formula of time needs more than the limit of {} points", Trace::MOST_POINTS);
+            let error = format!("its formula of time needs more than the limit of {} points", FormulaTrace::MAX_POINTS);
             Diagnostic::error(error).remedy("shorten the run, or use a SIN or PULSE source")
         };
-        let trace = stop.map(|stop| Trace::new(&program, stop).ok_or_else(too_fast)).transpose()?;
+        let trace = stop.map(|stop| FormulaTrace::new(&program, stop).ok_or_else(too_fast)).transpose()?;
         let start = [(0.0, program.value(&[0.0]))];
         let points = trace.as_ref().map_or(&start[..], |trace| &trace.points);
         let faulty = |&(time, _): &Point| Some((time, program.violation(&[time], None)?));
@@ -32,16 +32,16 @@ impl SourceWaveform {
         }
         Ok(match trace {
             None => Self::Constant(start[0].1),
-            Some(trace) if trace.is_straight => Piecewise::new(trace.corners()).into(),
-            Some(Trace { points, jumps, .. }) => {
+            Some(trace) if trace.is_straight => Piecewise::new(trace.breakpoints()).into(),
+            Some(FormulaTrace { points, jumps, .. }) => {
                 let jumps = jumps.into_iter().map(|k| (points[k].0, points[k].1 - points[k - 1].1)).collect();
-                Self::Curved(Arc::new(Curved { program, polyline: Piecewise::new(points).into(), jumps }))
+                Self::TimeFormula(Arc::new(TimeFormula { program, polyline: Piecewise::new(points).into(), jumps }))
             }
         })
     }
 }
 
-impl Curved {
+impl TimeFormula {
     /// Approximates the formula as two waveforms to be added: a piecewise-linear one on a uniform grid, and a staircase
     /// of its jumps. Also gives the error, as a fraction of the swing.
     pub fn straightened(&self, stop: f64, tolerance: f64) -> ([Piecewise; 2], f64) {
@@ -54,7 +54,7 @@ impl Curved {
         }
         let continuous =
             |time: f64| self.program.value(&[time]) - stairs[stairs.partition_point(|stair| stair.0 <= time) - 1].1;
-        let (low, high) = extent(self.polyline.corners(stop).map(|time| self.polyline.value(time)));
+        let (low, high) = extent(self.polyline.breakpoints(stop).map(|time| self.polyline.value(time)));
         let (mut points, mut error) = (Vec::new(), 0.0);
         for count in DOUBLINGS.map(|doublings| 1usize << doublings) {
             let width = stop / count as f64;
@@ -64,7 +64,7 @@ impl Curved {
                 (points[k].1 + (points[k + 1].1 - points[k].1) * (time / width - k as f64) - continuous(time)).abs()
             };
             let middles = (0..count).map(|k| (k as f64 + 0.5) * width);
-            error = middles.chain(self.polyline.corners(stop)).map(error_at).fold(0.0, f64::max) / (high - low);
+            error = middles.chain(self.polyline.breakpoints(stop)).map(error_at).fold(0.0, f64::max) / (high - low);
             if error <= tolerance {
                 break;
             }

@@ -3,10 +3,10 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
-use super::pattern::Pattern;
+use super::band_limited::{BandLimited, PolynomialCache, ValueRange};
+use super::pattern::BitPattern;
 use super::piecewise::EdgeSummary;
 pub use super::piecewise::{Piecewise, Segment};
-use super::sampled::{Cache, Sampled, ValueRange};
 use crate::curve::Point;
 use crate::diagnostic::Result;
 use crate::numeric::formula::Program;
@@ -21,12 +21,12 @@ pub enum SourceWaveform {
     Piecewise(Arc<Piecewise>),
     Sine(Sine),
     Exponential(Exponential),
-    Curved(Arc<Curved>),
-    Sampled(Arc<Sampled>),
+    TimeFormula(Arc<TimeFormula>),
+    BandLimited(Arc<BandLimited>),
 }
 
 /// A formula of time.
-pub struct Curved {
+pub struct TimeFormula {
     pub program: Program,
     /// A polyline through its breakpoints, with enough points between them that no time step can skip a feature.
     pub polyline: SourceWaveform,
@@ -106,9 +106,9 @@ impl From<Piecewise> for SourceWaveform {
     }
 }
 
-impl From<Sampled> for SourceWaveform {
-    fn from(sampled: Sampled) -> Self {
-        Self::Sampled(Arc::new(sampled))
+impl From<BandLimited> for SourceWaveform {
+    fn from(sampled: BandLimited) -> Self {
+        Self::BandLimited(Arc::new(sampled))
     }
 }
 
@@ -120,9 +120,9 @@ pub struct Activity {
     /// s
     pub shortest_edge: f64,
     /// The least time from one large edge to the next in the other direction, s.
-    pub narrowest: f64,
+    pub shortest_large_pulse: f64,
     /// The shortest pulse between edges of any size, s. It is infinite for a waveform that cannot have jumps.
-    pub briefest: f64,
+    pub shortest_pulse: f64,
     /// Hz
     pub bandwidth: f64,
     /// The fewest time steps that can follow it through the run.
@@ -140,8 +140,8 @@ impl SourceWaveform {
     pub fn value_in(&self, segment: &Segment, time: f64) -> f64 {
         match self {
             Self::Constant(_) | Self::Piecewise(_) => segment.at(time),
-            Self::Curved(curved) => curved.program.value(&[time.max(segment.start).min(segment.end)]),
-            Self::Sampled(sampled) => sampled.at(time, &Cache::default()),
+            Self::TimeFormula(formula) => formula.program.value(&[time.max(segment.start).min(segment.end)]),
+            Self::BandLimited(sampled) => sampled.at(time, &PolynomialCache::default()),
             Self::Sine(sine) => {
                 let elapsed = (time - sine.delay).max(0.0).min(sine.duration);
                 let envelope = if sine.damping == 0.0 { 1.0 } else { (-sine.damping * elapsed).exp() };
@@ -162,8 +162,8 @@ impl SourceWaveform {
         match self {
             Self::Constant(value) => Segment::flat(f64::NEG_INFINITY, f64::INFINITY, *value),
             Self::Piecewise(piecewise) => piecewise.segment_at(time),
-            Self::Curved(curved) => Segment { values: [0.0; 2], ..curved.polyline.segment_at(time) },
-            Self::Sampled(sampled) => Segment::flat(time, sampled.next_breakpoint(time), 0.0),
+            Self::TimeFormula(formula) => Segment { values: [0.0; 2], ..formula.polyline.segment_at(time) },
+            Self::BandLimited(sampled) => Segment::flat(time, sampled.next_breakpoint(time), 0.0),
             Self::Sine(sine) => until_next(&mut [sine.delay, sine.delay + sine.duration].into_iter()),
             // Each edge gets several breakpoints, so that an edge far shorter than a time step is still resolved.
             Self::Exponential(exponential) => {
@@ -175,7 +175,7 @@ impl SourceWaveform {
     }
 
     /// Time zero, and each breakpoint after it and before `stop`.
-    pub fn corners(&self, stop: f64) -> impl Iterator<Item = f64> {
+    pub fn breakpoints(&self, stop: f64) -> impl Iterator<Item = f64> {
         std::iter::successors(Some(0.0), move |&time: &f64| Some(self.segment_at(time).end).filter(|&next| next < stop))
     }
 
@@ -183,23 +183,31 @@ impl SourceWaveform {
     pub fn activity(&self, stop: f64) -> Option<Activity> {
         let activity = match self {
             Self::Constant(_) => return None,
-            Self::Curved(curved) => return curved.polyline.activity(stop),
+            Self::TimeFormula(formula) => return formula.polyline.activity(stop),
             Self::Piecewise(piecewise) => {
-                let EdgeSummary { start, swing, shortest_edge, steepest, narrowest, briefest, edges } =
+                let EdgeSummary { start, swing, shortest_edge, steepest, shortest_large_pulse, shortest_pulse, edges } =
                     piecewise.edge_summary(stop)?;
                 let bandwidth = RISE_BANDWIDTH * steepest / swing;
-                Activity { start, shortest_edge, narrowest, briefest, bandwidth, least_steps: 0.9 * edges, swing }
+                Activity {
+                    start,
+                    shortest_edge,
+                    shortest_large_pulse,
+                    shortest_pulse,
+                    bandwidth,
+                    least_steps: 0.9 * edges,
+                    swing,
+                }
             }
-            Self::Sampled(sampled) => {
-                let ValueRange { low, high, largest_step } = sampled.spread(stop);
+            Self::BandLimited(sampled) => {
+                let ValueRange { low, high, largest_step } = sampled.value_range(stop);
                 let [first, last] = [sampled.moving.start, sampled.moving.end].map(|index| sampled.time(index as f64));
                 let rise = (high - low) / largest_step / sampled.rate;
                 Activity {
                     start: first,
                     shortest_edge: sampled.rate.recip(),
                     // Half a cycle of a sine that is as steep.
-                    narrowest: FRAC_PI_2 * rise,
-                    briefest: f64::INFINITY,
+                    shortest_large_pulse: FRAC_PI_2 * rise,
+                    shortest_pulse: f64::INFINITY,
                     bandwidth: RISE_BANDWIDTH / rise,
                     least_steps: 0.25 * sampled.rate * (last.min(stop) - first.max(0.0)),
                     swing: high - low,
@@ -210,8 +218,8 @@ impl SourceWaveform {
                 Activity {
                     start: sine.delay,
                     shortest_edge: RISE_BANDWIDTH / bandwidth,
-                    narrowest: 0.5 / sine.frequency.abs(),
-                    briefest: f64::INFINITY,
+                    shortest_large_pulse: 0.5 / sine.frequency.abs(),
+                    shortest_pulse: f64::INFINITY,
                     bandwidth,
                     least_steps: 8.0 * bandwidth * stop,
                     swing: 2.0 * sine.amplitude.abs(),
@@ -224,8 +232,8 @@ impl SourceWaveform {
                 Activity {
                     start: edges[0].0,
                     shortest_edge: constant,
-                    narrowest: width,
-                    briefest: width,
+                    shortest_large_pulse: width,
+                    shortest_pulse: width,
                     bandwidth: 1.0 / (TAU * constant),
                     least_steps: 2.0,
                     swing: (pulsed - initial).abs(),
@@ -246,16 +254,16 @@ impl SourceWaveform {
             Self::Exponential(own) => {
                 Self::Exponential(Exponential { initial: own.initial * factor, pulsed: own.pulsed * factor, ..*own })
             }
-            Self::Sampled(sampled) => sampled.scaled(factor).into(),
-            Self::Curved(_) => return None,
+            Self::BandLimited(sampled) => sampled.scaled(factor).into(),
+            Self::TimeFormula(_) => return None,
         })
     }
 
-    pub fn of_pattern(pattern: &Pattern, stop: f64) -> Result<Self> {
+    pub fn of_pattern(pattern: &BitPattern, stop: f64) -> Result<Self> {
         Ok(Piecewise::of_pattern(pattern, stop)?.into())
     }
 
-    pub fn pattern(&self) -> Option<&Pattern> {
+    pub fn pattern(&self) -> Option<&BitPattern> {
         match self {
             Self::Piecewise(piecewise) => piecewise.pattern(),
             _ => None,

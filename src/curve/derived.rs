@@ -55,7 +55,7 @@ impl FormulaFitter<'_> {
         }));
         for index in pieces {
             self.enter(index);
-            self.program.scrutinise(&self.cubics, None, high - low, |theta| {
+            self.program.sample_unresolved(&self.cubics, None, high - low, |theta| {
                 let value = self.program.value(&self.cubics.iter().map(|cubic| cubic.at(theta)).collect::<Vec<_>>());
                 (low, high) = (low.min(value), high.max(value));
                 high - low

@@ -16,7 +16,7 @@ impl Curve {
     }
 
     /// The curve plus a constant.
-    pub fn raised(self, offset: f64) -> Self {
+    pub fn offset_by(self, offset: f64) -> Self {
         self.edited(|_, pieces| pieces.values.iter_mut().for_each(|value| *value += offset))
     }
 
@@ -67,7 +67,7 @@ impl Curve {
         let (head, tail, end) = (cut(first), cut(last), self.knots[first + 1].min(to));
         // A non-zero value at `arrival` is numerical error, and is removed from the start of the first piece only.
         let start_value = if arrival < from { head.start } else { 0.0 };
-        let terms = |cubic: Cubic| [cubic.bow as f32, cubic.skew as f32];
+        let terms = |cubic: Cubic| [cubic.degree2 as f32, cubic.degree3 as f32];
         self.edited(|knots, pieces| {
             (knots[last + 1], pieces.values[last + 1], pieces.higher_terms[last]) = (to, tail.end, terms(tail));
             knots.truncate(last + 2);
@@ -100,7 +100,7 @@ mod tests {
         for (from, to, arrival) in
             [(1.0, 5.0, 0.0), (-1.0, 6.0, -2.0), (2.0, 2.01, 0.0), (1.0, 5.0, std::f64::consts::PI)]
         {
-            let excerpt = sine().excerpt(from, to, arrival).raised(1.0);
+            let excerpt = sine().excerpt(from, to, arrival).offset_by(1.0);
             assert_eq!((excerpt.start(), excerpt.end()), (from, to));
             for x in crate::units::linear_spaced(from, to, 100) {
                 assert!((excerpt.at(x) - 1.0 - if x > arrival.max(0.0) { x.sin() } else { 0.0 }).abs() < 2e-6);

@@ -5,7 +5,7 @@
 
 mod derived;
 mod edit;
-pub mod lag;
+pub mod low_pass;
 mod outline;
 pub mod polyline;
 pub mod simplifier;
@@ -22,13 +22,13 @@ use crate::numeric::lazy::get_or_build;
 use sum::Cursor;
 
 /// Work on more rows or pieces than this is split between cores.
-pub const LARGE: usize = 1 << 15;
+pub const PARALLEL_THRESHOLD: usize = 1 << 15;
 
 /// An (x, y) point.
 pub type Point = (f64, f64);
 
 /// The shortest edge that has a rise time of its own in a run that ends at `stop`, s. A shorter edge is a jump.
-pub fn instant(stop: f64) -> f64 {
+pub fn jump_threshold(stop: f64) -> f64 {
     (1e-10 * stop).min(6e-13).max(1e-13 * stop)
 }
 
@@ -69,7 +69,7 @@ impl Pieces {
             self.values.push(cubic.start);
         }
         self.values.push(cubic.end);
-        self.higher_terms.push([cubic.bow as f32, cubic.skew as f32]);
+        self.higher_terms.push([cubic.degree2 as f32, cubic.degree3 as f32]);
     }
 
     /// The curve that has these pieces between `knots`.
@@ -104,15 +104,15 @@ impl Curve {
     /// The first knot at which a value or the following piece is not finite.
     pub fn first_overflow(&self) -> Option<f64> {
         let value = self.pieces.values.iter().position(|value| !value.is_finite());
-        let terms = self.pieces.higher_terms.iter().position(|[bow, skew]| !(bow + skew).is_finite());
+        let terms = self.pieces.higher_terms.iter().position(|[degree2, degree3]| !(degree2 + degree3).is_finite());
         value.into_iter().chain(terms).min().map(|index| self.knots[index])
     }
 
     /// The cubic from knot `index` to the next knot.
     #[inline(always)]
     pub fn piece(&self, index: usize) -> Cubic {
-        let [bow, skew] = self.pieces.higher_terms.get(index).map_or([0.0; 2], |terms| terms.map(f64::from));
-        Cubic { start: self.pieces.values[index], end: self.pieces.values[index + 1], bow, skew }
+        let [degree2, degree3] = self.pieces.higher_terms.get(index).map_or([0.0; 2], |terms| terms.map(f64::from));
+        Cubic { start: self.pieces.values[index], end: self.pieces.values[index + 1], degree2, degree3 }
     }
 
     /// The index of the piece that contains `x`, or of the nearest piece.
@@ -150,10 +150,10 @@ impl Curve {
                 *value = cursor.at(x);
             }
         };
-        if xs.len() > LARGE {
-            values.par_chunks_mut(LARGE).zip(xs.par_chunks(LARGE)).for_each(fill);
+        if xs.len() > PARALLEL_THRESHOLD {
+            values.par_chunks_mut(PARALLEL_THRESHOLD).zip(xs.par_chunks(PARALLEL_THRESHOLD)).for_each(fill);
         } else {
-            values.chunks_mut(LARGE).zip(xs.chunks(LARGE)).for_each(fill);
+            values.chunks_mut(PARALLEL_THRESHOLD).zip(xs.chunks(PARALLEL_THRESHOLD)).for_each(fill);
         }
         values
     }
@@ -217,7 +217,7 @@ impl Curve {
     /// The lowest and the highest point between each two consecutive `edges`.
     fn extremes_between(&self, edges: &[f64]) -> Vec<[Point; 2]> {
         let of_pair = |pair: &[f64]| self.extremes(pair[0], pair[1]);
-        if self.knots.len() > LARGE {
+        if self.knots.len() > PARALLEL_THRESHOLD {
             edges.par_windows(2).map(of_pair).collect()
         } else {
             edges.windows(2).map(of_pair).collect()
@@ -227,7 +227,7 @@ impl Curve {
     /// The minimum and the maximum value.
     pub fn extent(&self) -> (f64, f64) {
         *get_or_build(&self.pieces.extent, || {
-            let edges: Vec<f64> = self.knots.iter().copied().step_by(LARGE).chain([self.end()]).collect();
+            let edges: Vec<f64> = self.knots.iter().copied().step_by(PARALLEL_THRESHOLD).chain([self.end()]).collect();
             crate::table::extent(self.extremes_between(&edges).into_iter().flatten().map(|point| point.1))
         })
     }

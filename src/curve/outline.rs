@@ -17,7 +17,7 @@ impl Curve {
     }
 
     /// An outline with about `knots` knots that plots like the curve, both as a whole and zoomed in around `focus`.
-    pub fn for_drawing(self, knots: usize, focus: Option<f64>) -> Self {
+    pub fn decimated_for_plot(self, knots: usize, focus: Option<f64>) -> Self {
         /// The distance from the focus grows by this factor from one column to the next.
         const GROWTH: f64 = 1.004;
         if self.knots.len() <= knots.max(8 * COLUMNS) {
@@ -84,9 +84,9 @@ mod tests {
     #[test]
     fn a_spike_far_narrower_than_a_column_is_kept() {
         let ys = (0..1_000_000).map(|k| f64::from(k == 654_321) - f64::from(k == 654_322)).collect();
-        let small = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).for_drawing(0, Some(1000.0));
+        let small = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).decimated_for_plot(0, Some(1000.0));
         let (xs, ys) = small.outline(0.0, 1e6);
-        assert!(small.knots().len() < 30_000 && small.straightened(1000).grain > 400.0);
+        assert!(small.knots().len() < 30_000 && small.to_polyline(1000).grain > 400.0);
         assert_eq!(Curve::polyline(xs, ys).extremes(0.0, 1e6), [(654_322.0, -1.0), (654_321.0, 1.0)]);
     }
 }

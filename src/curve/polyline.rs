@@ -50,7 +50,7 @@ impl Polyline {
 
 impl Curve {
     /// The curve as a polyline of at most `max_points` points.
-    pub fn straightened(&self, max_points: usize) -> Polyline {
+    pub fn to_polyline(&self, max_points: usize) -> Polyline {
         let swing = self.swing();
         let within = |tolerance: f64, max_points: usize| {
             let extrema = self.extrema(tolerance.min(MIN_PROMINENCE) * swing, max_points)?;
@@ -110,7 +110,7 @@ impl Curve {
             let mut last = anchor;
             for (start, end, cubic) in self.between(pair[0], pair[1]) {
                 // The error of a chord of width h is h²/8 times the largest second derivative.
-                let second_derivative = 2.0 * cubic.bow.abs() + 6.0 * cubic.skew.abs();
+                let second_derivative = 2.0 * cubic.degree2.abs() + 6.0 * cubic.degree3.abs();
                 let chords = ((second_derivative / (8.0 * SHARE * tolerance)).sqrt().ceil() as usize).clamp(1, 10_000);
                 for theta in (1..=chords).map(|chord| chord as f64 / chords as f64) {
                     let point = (end - (1.0 - theta) * (end - start), cubic.at(theta));
@@ -192,7 +192,7 @@ mod tests {
     #[test]
     fn the_lines_stay_within_the_error_that_they_state_and_touch_each_peak() {
         for max_points in [20, 100, 10_000] {
-            let Polyline { xs, ys, error, grain } = sine().straightened(max_points);
+            let Polyline { xs, ys, error, grain } = sine().to_polyline(max_points);
             let errors = linear_spaced(0.0, TAU, 9999).into_iter().map(|x| interpolate(&xs, &ys, x) - x.sin());
             let (low, high) = extent(errors);
             assert!(xs.len() <= max_points && grain == 0.0 && high.max(-low) <= 2.0 * error + 1e-6, "{max_points}");
@@ -203,7 +203,7 @@ mod tests {
     #[test]
     fn a_small_spike_beside_a_large_one_is_kept() {
         let ys = (0..1_000_000).map(|k| f64::from(k == 654_321) + 0.002 * f64::from(k == 654_323)).collect();
-        let line = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).straightened(10);
+        let line = Curve::polyline((0..1_000_000).map(f64::from).collect(), ys).to_polyline(10);
         assert_eq!([654_321.0, 654_322.0, 654_323.0].map(|x| interpolate(&line.xs, &line.ys, x)), [1.0, 0.0, 0.002]);
     }
 
@@ -212,7 +212,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let (xs, mut ys): (Vec<f64>, Vec<f64>) = (0..100_000).map(|k| (f64::from(k), random.f64())).unzip();
         (ys[777], ys[90_001]) = (3.0, -2.0);
-        let of_curve = Curve::polyline(xs.clone(), ys.clone()).straightened(1000);
+        let of_curve = Curve::polyline(xs.clone(), ys.clone()).to_polyline(1000);
         for line in [of_curve, Polyline::of_rows(&xs, &ys, 1000)] {
             assert!(line.xs.len() <= 1000 && (100.0..500.0).contains(&line.grain));
             assert_eq!([777.0, 90_001.0].map(|x| interpolate(&line.xs, &line.ys, x)), [3.0, -2.0]);

@@ -45,8 +45,8 @@ pub struct Simplifier {
 fn max_difference(whole: &Cubic, from: f64, to: f64, other: &Cubic) -> f64 {
     let part = whole.part(from, to);
     let (start, end) = (part.start - other.start, part.end - other.end);
-    let middle = 0.5 * (start + end) + 0.22 * (part.bow - other.bow);
-    let inside = middle.abs() + (0.25 * (end - start) + 0.1 * (part.skew - other.skew)).abs();
+    let middle = 0.5 * (start + end) + 0.22 * (part.degree2 - other.degree2);
+    let inside = middle.abs() + (0.25 * (end - start) + 0.1 * (part.degree3 - other.degree3)).abs();
     let ends = start.abs() + end.abs();
     if ends > inside { ends } else { inside }
 }

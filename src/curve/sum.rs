@@ -8,7 +8,7 @@ use crate::numeric::cubic::Cubic;
 
 /// One term of a sum: `gain` × `curve`, delayed by `delay`.
 #[derive(Clone)]
-pub struct Term {
+pub struct SumTerm {
     pub curve: Curve,
     pub delay: f64,
     pub gain: f64,
@@ -86,7 +86,7 @@ impl<'a> Cursor<'a> {
 
 impl Curve {
     /// The sum of the terms, from the start of the earliest term to `until`.
-    pub fn sum(terms: &[Term], until: f64, tolerance: Tolerance) -> Self {
+    pub fn sum(terms: &[SumTerm], until: f64, tolerance: Tolerance) -> Self {
         let starts = terms.iter().map(|term| term.curve.start() + term.delay);
         let mut from = starts.fold(0.5 * until, f64::min);
         let mut cursors: Vec<_> = terms.iter().map(|term| Cursor::new(&term.curve, term.delay, from)).collect();
@@ -120,7 +120,7 @@ impl Curve {
         while from < self.end() {
             let (start, end) = (from, front.end.min(back.end));
             // The mean is a quartic, and a cubic's error is 1/160 of this coefficient.
-            let quartic = (end - start) / window * (front.part(start, end).skew - back.part(start, end).skew);
+            let quartic = (end - start) / window * (front.part(start, end).degree3 - back.part(start, end).degree3);
             let parts = (quartic.abs() / (16.0 * tolerance.size)).sqrt().sqrt().ceil().clamp(1.0, 1e3) as usize;
             for left in (0..parts).rev() {
                 let to = end - (end - start) * left as f64 / parts as f64;
@@ -135,8 +135,8 @@ impl Curve {
                     (whole + ends) / (tail + between + head)
                 };
                 let share = (to - from) / window;
-                let (bow, skew) = (-3.0 * share * slope.moment(), share * slope.bow / 6.0);
-                simplifier.push(to, Cubic { start: 0.0, end: mean, bow, skew });
+                let (degree2, degree3) = (-3.0 * share * slope.moment(), share * slope.degree2 / 6.0);
+                simplifier.push(to, Cubic { start: 0.0, end: mean, degree2, degree3 });
                 from = to;
             }
             front.seek(from);
@@ -176,7 +176,7 @@ mod tests {
 
     #[test]
     fn a_sum_of_curves_equals_the_sum_of_their_values() {
-        let terms = [(0.0, 1.0), (0.77, -2.0), (5.0, 3.0)].map(|(delay, gain)| Term { curve: sine(), delay, gain });
+        let terms = [(0.0, 1.0), (0.77, -2.0), (5.0, 3.0)].map(|(delay, gain)| SumTerm { curve: sine(), delay, gain });
         let sum = Curve::sum(&terms, TAU, Tolerance::of(1e-5));
         let exact = |x: f64| terms.iter().map(|term| term.gain * (x - term.delay).max(0.0).sin()).sum::<f64>();
         assert!(sample_points().all(|x| (sum.at(x) - exact(x)).abs() < 2e-5));

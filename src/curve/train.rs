@@ -134,7 +134,8 @@ impl Curve {
                     let mut cursor = cursor();
                     let cubics: Vec<Cubic> =
                         (0..periods).map(|period_index| cell_of(&mut cursor, period_index, cell)).collect();
-                    let parts: [fn(&Cubic) -> f64; 3] = [|cubic| cubic.end, |cubic| cubic.bow, |cubic| cubic.skew];
+                    let parts: [fn(&Cubic) -> f64; 3] =
+                        [|cubic| cubic.end, |cubic| cubic.degree2, |cubic| cubic.degree3];
                     Some(parts.map(|part| {
                         let mut spectrum = padded(cubics.iter().map(part).collect());
                         spectrum.iter_mut().zip(&gains).for_each(|(bin, gain)| *bin *= gain);
@@ -143,15 +144,15 @@ impl Curve {
                 };
                 let columns: Vec<[Vec<f64>; 3]> = (0..cells).into_par_iter().map(convolved).collect::<Option<_>>()?;
                 for period_index in 0..periods {
-                    for (cell, [ends, bows, skews]) in columns.iter().enumerate() {
+                    for (cell, [ends, degree2s, degree3s]) in columns.iter().enumerate() {
                         add(
                             period_index,
                             cell,
                             Cubic {
                                 start: 0.0,
                                 end: ends[period_index],
-                                bow: bows[period_index],
-                                skew: skews[period_index],
+                                degree2: degree2s[period_index],
+                                degree3: degree3s[period_index],
                             },
                         );
                     }

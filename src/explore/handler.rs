@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 use telegrapher::{Diagnostic, Dialect, Progress};
 
 use super::jobs::{Jobs, RequestId};
-use super::subject::{Content, ExplorerSubject, MenuEntry};
+use super::subject::{ExplorerSubject, LoadedSubject, MenuEntry};
 use super::views::{Answer, Controls, View};
 use super::watch::FileWatcher;
 use crate::page::document::Document;
@@ -50,7 +50,7 @@ type CacheKey = (usize, u64);
 pub struct RequestHandler {
     subjects: Vec<ExplorerSubject>,
     /// A cache of the subject that was loaded last.
-    last: Mutex<Option<(CacheKey, Arc<Content>)>>,
+    last: Mutex<Option<(CacheKey, Arc<LoadedSubject>)>>,
     pub watch: FileWatcher,
     pub jobs: Jobs,
 }
@@ -119,7 +119,7 @@ impl RequestHandler {
         answer.json
     }
 
-    fn content(&self, subject: usize) -> Result<Arc<Content>, Diagnostic> {
+    fn content(&self, subject: usize) -> Result<Arc<LoadedSubject>, Diagnostic> {
         let (key, last) =
             ((subject, self.watch.generation()), || self.last.lock().unwrap_or_else(PoisonError::into_inner));
         if let Some((_, content)) = last().as_ref().filter(|(known, _)| *known == key) {

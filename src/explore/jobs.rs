@@ -9,7 +9,7 @@ use std::time::Duration;
 use rayon::ThreadPoolBuilder;
 use telegrapher::Progress;
 
-use super::subject::refusal;
+use super::subject::user_error;
 
 /// The most output values, or time steps forced by the sources, in one request. A linear run of this size takes about a
 /// second.
@@ -64,7 +64,7 @@ impl Jobs {
                 }
             }
             if running.len() >= MOST_AT_ONCE {
-                return Err(refusal(&format!("{MOST_AT_ONCE} runs are under way already"), "try again in a moment"));
+                return Err(user_error(&format!("{MOST_AT_ONCE} runs are under way already"), "try again in a moment"));
             }
             running.push((id, progress.clone()));
         }
@@ -79,11 +79,12 @@ impl Jobs {
             Err(RecvTimeoutError::Timeout) => {
                 progress.cancel();
                 let cause = format!("the run takes longer than the explorer's limit of {} s", DEADLINE.as_secs());
-                Err(refusal(&cause, "make it shorter, or run it as a command"))
+                Err(user_error(&cause, "make it shorter, or run it as a command"))
             }
-            Err(RecvTimeoutError::Disconnected) => {
-                Err(refusal("the run failed with an internal error", "report the message in the explorer's terminal"))
-            }
+            Err(RecvTimeoutError::Disconnected) => Err(user_error(
+                "the run failed with an internal error",
+                "report the message in the explorer's terminal",
+            )),
         }
     }
 }

@@ -12,7 +12,7 @@ use oxhttp::model::header::{CONNECTION, HOST, ORIGIN};
 use oxhttp::model::{Body, HeaderValue, Request, Response, StatusCode};
 
 use super::handler::RequestHandler;
-use super::subject::refusal;
+use super::subject::user_error;
 
 /// The most bytes in a request's body: enough for the values of a few hundred controls.
 const LARGEST_REQUEST: u64 = 16 << 10;
@@ -38,7 +38,7 @@ impl HttpServer {
         const MOST_TRIES: usize = 5;
         let mut secret = [0; 16];
         getrandom::fill(&mut secret).map_err(|cause| {
-            refusal(&format!("cannot get random bytes for the address's token: {cause}"), "try again")
+            user_error(&format!("cannot get random bytes for the address's token: {cause}"), "try again")
         })?;
         let (handler, token) = (Arc::new(handler), format!("{:032x}", u128::from_le_bytes(secret)));
         let listen = || {
@@ -54,7 +54,7 @@ impl HttpServer {
                 .map(|_| site)
         };
         (1..MOST_TRIES).fold(listen(), |last, _| last.or_else(|_| listen())).map_err(|cause| {
-            refusal(
+            user_error(
                 &format!("cannot listen on port {port} of 127.0.0.1: {cause}"),
                 "choose another port, or leave the port out",
             )

@@ -11,7 +11,7 @@ use telegrapher::{Cable, Catalogue, Diagnostic, Dialect, Netlist, Touchstone};
 use super::watch::FileWatcher;
 
 /// Makes an error whose text looks like a [`Diagnostic`], which only the library itself can construct.
-pub fn refusal(cause: &str, remedy: &str) -> io::Error {
+pub fn user_error(cause: &str, remedy: &str) -> io::Error {
     io::Error::other(format!("error: {cause}\n  help: {remedy}"))
 }
 
@@ -41,12 +41,12 @@ enum SubjectLocation {
 }
 
 /// A subject as it was last read.
-pub enum Content {
-    Channel(Channel),
+pub enum LoadedSubject {
+    Channel(LoadedChannel),
     Netlist(Netlist, Option<Dialect>),
 }
 
-pub enum Channel {
+pub enum LoadedChannel {
     Cable(Cable),
     /// S-parameters, and whether they are the differential mode of a 4-port.
     Data(Touchstone, bool),
@@ -60,7 +60,7 @@ impl ExplorerSubject {
             all.extend(Self::of_argument(path, dialect, watch)?);
         }
         if dialect.is_some() && !all.iter().any(|own| matches!(own.location, SubjectLocation::Netlist(..))) {
-            return Err(refusal("`--dialect` is for a netlist", "name a netlist, or leave the option out"));
+            return Err(user_error("`--dialect` is for a netlist", "name a netlist, or leave the option out"));
         }
         let catalogue = Catalogue::all().map_err(io::Error::other)?;
         let listed = catalogue.json();
@@ -78,7 +78,7 @@ impl ExplorerSubject {
         let ends_in = |wanted: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
         if ends_in("ibs") {
             let cause = format!("{name} is an IBIS file, which has no cable and no circuit");
-            return Err(refusal(&cause, "explore a netlist that uses it"));
+            return Err(user_error(&cause, "explore a netlist that uses it"));
         }
         let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
         let model = |own: &String| {
@@ -106,17 +106,17 @@ impl ExplorerSubject {
         Ok(vec![only])
     }
 
-    pub fn read(&self) -> Result<Content, Diagnostic> {
-        Ok(Content::Channel(match &self.location {
-            SubjectLocation::Catalogue(cable) => Channel::Cable(Cable::clone(cable)),
-            SubjectLocation::Model(model) => Channel::Cable(Cable::find(model)?),
+    pub fn read(&self) -> Result<LoadedSubject, Diagnostic> {
+        Ok(LoadedSubject::Channel(match &self.location {
+            SubjectLocation::Catalogue(cable) => LoadedChannel::Cable(Cable::clone(cable)),
+            SubjectLocation::Model(model) => LoadedChannel::Cable(Cable::find(model)?),
             SubjectLocation::Touchstone(path) => match Touchstone::read(path)? {
-                data if data.ports() == 4 => Channel::Data(data.differential(None)?, true),
-                data => Channel::Data(data, false),
+                data if data.ports() == 4 => LoadedChannel::Data(data.differential(None)?, true),
+                data => LoadedChannel::Data(data, false),
             },
             SubjectLocation::Netlist(path, dialect) => {
                 let netlist = dialect.iter().copied().fold(Netlist::read(path)?, Netlist::dialect);
-                return Ok(Content::Netlist(netlist, *dialect));
+                return Ok(LoadedSubject::Netlist(netlist, *dialect));
             }
         }))
     }

@@ -9,7 +9,7 @@ use telegrapher::plot::{Axis, Chart, Panel, Series};
 use telegrapher::study::{Eye, Line, Pulse, Shape, Termination};
 use telegrapher::{Diagnostic, Dialect, Netlist, Progress, Quantity, Report};
 
-use super::subject::{Channel, Content, refusal};
+use super::subject::{LoadedChannel, LoadedSubject, user_error};
 use crate::page::{charts, notes};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,7 +45,7 @@ impl<'a> Controls<'a> {
     fn take<T>(&mut self, name: &str, parse: impl Fn(&str) -> Result<T, Diagnostic>) -> io::Result<Option<T>> {
         let Some(text) = self.texts.remove(name) else { return Ok(None) };
         let value =
-            parse(&text).map_err(|error| refusal(&format!("`--{name}` cannot be `{text}`"), error.message()))?;
+            parse(&text).map_err(|error| user_error(&format!("`--{name}` cannot be `{text}`"), error.message()))?;
         self.flags.extend([format!("--{name}"), text]);
         Ok(Some(value))
     }
@@ -57,7 +57,8 @@ impl<'a> Controls<'a> {
     }
 
     fn needed(&mut self, name: &'static str, kind: Quantity) -> io::Result<f64> {
-        self.quantity(name, kind)?.ok_or_else(|| refusal(&format!("`--{name}` has no value"), "drag it, or type one"))
+        self.quantity(name, kind)?
+            .ok_or_else(|| user_error(&format!("`--{name}` has no value"), "drag it, or type one"))
     }
 
     fn end(&mut self, name: &str) -> io::Result<Option<Termination>> {
@@ -67,7 +68,7 @@ impl<'a> Controls<'a> {
     /// Every control must have been taken by now.
     fn finish(self, command: &str, answer: &mut Answer) -> io::Result<()> {
         if let Some(name) = self.texts.keys().next() {
-            return Err(refusal(&format!("there is no `{name}` to set"), "reset that control"));
+            return Err(user_error(&format!("there is no `{name}` to set"), "reset that control"));
         }
         let words = ["telegrapher", command, self.subject].into_iter().chain(self.flags.iter().map(String::as_str));
         (answer.json["command"], answer.json["numbers"]) = (shell_words::join(words).into(), json!(self.numbers));
@@ -103,38 +104,38 @@ impl View {
 
     pub fn run(
         self,
-        content: &Content,
+        content: &LoadedSubject,
         mut controls: Controls,
         progress: &Progress,
         answer: &mut Answer,
     ) -> io::Result<()> {
-        if let Content::Channel(Channel::Data(_, true)) = content {
+        if let LoadedSubject::Channel(LoadedChannel::Data(_, true)) = content {
             controls.flags.push("--diff".into());
         }
         match (self, content) {
-            (Self::Netlist, Content::Netlist(written, dialect)) => {
+            (Self::Netlist, LoadedSubject::Netlist(written, dialect)) => {
                 netlist(written, *dialect, controls, progress, answer)
             }
-            (Self::Pulse | Self::Along, Content::Channel(channel)) => {
+            (Self::Pulse | Self::Along, LoadedSubject::Channel(channel)) => {
                 pulse(channel, self == Self::Along, controls, progress, answer)
             }
-            (Self::Loss, Content::Channel(channel)) => loss(channel, controls, answer),
-            (Self::Eye, Content::Channel(channel)) => eye(channel, controls, progress, answer),
-            _ => Err(refusal(&format!("{} has no such view", controls.subject), "load the page again")),
+            (Self::Loss, LoadedSubject::Channel(channel)) => loss(channel, controls, answer),
+            (Self::Eye, LoadedSubject::Channel(channel)) => eye(channel, controls, progress, answer),
+            _ => Err(user_error(&format!("{} has no such view", controls.subject), "load the page again")),
         }
     }
 }
 
 fn pulse(
-    channel: &Channel,
+    channel: &LoadedChannel,
     along: bool,
     mut controls: Controls,
     progress: &Progress,
     answer: &mut Answer,
 ) -> io::Result<()> {
     let study = match channel {
-        Channel::Cable(cable) => Pulse::new(cable, controls.needed("length", Quantity::Length)?),
-        Channel::Data(data, _) => Pulse::through(data),
+        LoadedChannel::Cable(cable) => Pulse::new(cable, controls.needed("length", Quantity::Length)?),
+        LoadedChannel::Data(data, _) => Pulse::through(data),
     };
     let is_step = controls.texts.get("shape").is_some_and(|shape| shape == "step");
     let study = with(study, Pulse::shape, if is_step { controls.take("shape", |_| Ok(Shape::Step))? } else { None });
@@ -149,14 +150,14 @@ fn pulse(
     answer.show_own(&result)
 }
 
-fn eye(channel: &Channel, mut controls: Controls, progress: &Progress, answer: &mut Answer) -> io::Result<()> {
+fn eye(channel: &LoadedChannel, mut controls: Controls, progress: &Progress, answer: &mut Answer) -> io::Result<()> {
     let study = match channel {
-        Channel::Cable(cable) => Eye::new(
+        LoadedChannel::Cable(cable) => Eye::new(
             cable,
             controls.needed("length", Quantity::Length)?,
             controls.needed("bitrate", Quantity::BitRate)?,
         ),
-        Channel::Data(data, _) => Eye::through(data, controls.needed("bitrate", Quantity::BitRate)?),
+        LoadedChannel::Data(data, _) => Eye::through(data, controls.needed("bitrate", Quantity::BitRate)?),
     };
     let study = with(study, Eye::rise, controls.quantity("rise", Quantity::Time)?);
     let study = with(with(study, Eye::source, controls.end("source")?), Eye::load, controls.end("load")?);
@@ -164,18 +165,18 @@ fn eye(channel: &Channel, mut controls: Controls, progress: &Progress, answer: &
     answer.show_own(&study.run_with(progress).map_err(io::Error::other)?)
 }
 
-fn loss(channel: &Channel, mut controls: Controls, answer: &mut Answer) -> io::Result<()> {
+fn loss(channel: &LoadedChannel, mut controls: Controls, answer: &mut Answer) -> io::Result<()> {
     /// Hz, for a cable that holds at any frequency. One with data is shown as far as they go.
     const BAND: (f64, f64) = (1e5, 1e9);
     let study = match channel {
-        Channel::Cable(cable) => {
+        LoadedChannel::Cable(cable) => {
             let own = cable.band().map(|band| band.into_inner()).filter(|(low, high)| *low > 0.0 && high.is_finite());
             let (low, high) = own.filter(|(low, high)| low < high).unwrap_or(BAND);
             let study = Line::new(cable, controls.needed("length", Quantity::Length)?).range(low, high);
             controls.flags.extend(["--freq".into(), format!("{}MHz..{}MHz", low / 1e6, high / 1e6)]);
             study
         }
-        Channel::Data(data, _) => Line::of_touchstone(data),
+        LoadedChannel::Data(data, _) => Line::of_touchstone(data),
     };
     let load = controls.end("load")?;
     let (has_load, study) = (load.is_some(), with(study, Line::load, load));
@@ -184,13 +185,14 @@ fn loss(channel: &Channel, mut controls: Controls, answer: &mut Answer) -> io::R
     let table = result.table();
     let own = table.column("loss_db").map(|values| ("matched", values.to_vec()));
     let own = own.or_else(|| Some(("insertion loss", table.column("s21_db")?.iter().map(|gain| -gain).collect())));
-    let own =
-        own.ok_or_else(|| refusal("a one-port has only a reflection, and no loss", "look at it with `line` or `tdr`"))?;
+    let own = own.ok_or_else(|| {
+        user_error("a one-port has only a reflection, and no loss", "look at it with `line` or `tdr`")
+    })?;
     // An open or a short takes no power.
     let total = table.column("total_loss_db").filter(|values| has_load && values.iter().all(|loss| loss.is_finite()));
     let series = [own].into_iter().chain(total.map(|values| ("with the load", values.to_vec())));
     let series = series.map(|(name, values)| Series::line(name, table.axis(), values)).collect();
-    let x = Axis::new("Frequency", "Hz").logarithmic(matches!(channel, Channel::Cable(_)));
+    let x = Axis::new("Frequency", "Hz").logarithmic(matches!(channel, LoadedChannel::Cable(_)));
     answer.show(&result, Some(Chart::stacked("", vec![Panel::new(x, Axis::new("Loss", "dB"), series)])));
     Ok(())
 }
@@ -212,7 +214,7 @@ fn netlist(
     for (name, text) in parameters.iter().filter_map(|(name, _)| Some((name, controls.texts.remove(name)?))) {
         // An expression could name a file.
         if !text.chars().all(|c| c.is_alphanumeric() || "+-.".contains(c)) {
-            return Err(refusal(&format!("`{name}` cannot be `{text}`"), "give a netlist number, such as 4.7k"));
+            return Err(user_error(&format!("`{name}` cannot be `{text}`"), "give a netlist number, such as 4.7k"));
         }
         controls.flags.extend(["--set".into(), format!("{name}={text}")]);
         netlist = netlist.set(name, text);

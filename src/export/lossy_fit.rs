@@ -8,7 +8,7 @@ use super::grid::{grid, settled};
 use super::passivity;
 use super::target::{FitTarget, NormalisedTotals};
 use crate::line::{j_omega, scattering};
-use crate::numeric::vector_fit::Fit;
+use crate::numeric::vector_fit::RationalFit;
 
 /// In cycles at the top of the band. A shorter delay is left to the poles, since a simulator's time step cannot exceed
 /// the delay.
@@ -21,11 +21,11 @@ const LEADS: [f64; 4] = [4.0, 7.0, 12.0, 20.0];
 
 pub struct LossyFit {
     /// Yc, relative to the nominal impedance.
-    pub admittance: Fit,
+    pub admittance: RationalFit,
     /// s
     pub delay: f64,
     /// e^{−γl} without the delay.
-    pub propagation: Fit,
+    pub propagation: RationalFit,
     /// Below this frequency the line behaves as at DC, Hz.
     lowest: f64,
 }

@@ -25,7 +25,7 @@ const MARGINS: [f64; 5] = [1e-5, 5e-5, 2e-4, 1e-3, 4e-3];
 const TOP_SAMPLES: [f64; 4] = [30.0, 3e3, 3e5, 3e7];
 
 /// A line as a model that can be written with the elements of any SPICE.
-pub struct Portable {
+pub struct PortableLine {
     /// The nominal impedance, Ω. The admittance is normalised to it.
     impedance: f64,
     form: Form,
@@ -41,7 +41,7 @@ enum Form {
     Lossy(LossyFit),
 }
 
-impl Portable {
+impl PortableLine {
     pub fn new(line: &TransmissionLine, length: f64, bandwidth: f64) -> Result<Self> {
         let impedance = line.nominal_impedance();
         let totals =

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use super::grid::grid;
 use crate::line::j_omega;
-use crate::numeric::vector_fit::Fit;
+use crate::numeric::vector_fit::RationalFit;
 
 /// The smaller real part of the even- and odd-mode admittances, without its positive denominator. It has no sharp peak
 /// where the line resonates, so a grid can resolve it. `gain` is |P| and `quadrature` is |Im P|.
@@ -18,7 +18,7 @@ pub fn dissipation(admittance: Complex64, gain: f64, quadrature: f64) -> f64 {
 }
 
 /// Whether the line is passive at every frequency. P is `propagation` with a `delay` in s.
-pub fn is_passive(admittance: &Fit, propagation: &Fit, delay: f64) -> bool {
+pub fn is_passive(admittance: &RationalFit, propagation: &RationalFit, delay: f64) -> bool {
     /// Four points across the sharpest resonance that vector fitting gives.
     const PER_DECADE: f64 = 500.0;
     /// By this factor outside its poles, a fit has reached its value at DC or at infinity.

@@ -1,9 +1,9 @@
 //! Writes an exported line as text, in the subset of SPICE that every dialect shares.
 
 use super::lossy_fit::LossyFit;
-use super::{Form, Portable};
+use super::{Form, PortableLine};
 use crate::input::text;
-use crate::numeric::vector_fit::Fit;
+use crate::numeric::vector_fit::RationalFit;
 use crate::units::{engineering, significant};
 
 /// The impedance of the delay lines that carry the waves, and of every summing node, Ω.
@@ -12,7 +12,7 @@ const INNER: f64 = 1.0;
 const SECTION: f64 = 1e3;
 
 /// The netlist lines that add `function` × the voltage of `input` to the summing node `sum`.
-fn filter(function: &Fit, input: &str, sum: &str) -> Vec<String> {
+fn filter(function: &RationalFit, input: &str, sum: &str) -> Vec<String> {
     let add = |name: &str, from: &str, to: &str, gain: f64| format!("G{name} ref {sum} {from} {to} {:e}", gain / INNER);
     let buffered = format!("{sum}b");
     let mut lines = vec![
@@ -40,7 +40,7 @@ fn filter(function: &Fit, input: &str, sum: &str) -> Vec<String> {
     lines
 }
 
-impl Portable {
+impl PortableLine {
     /// The netlist of a subcircuit called `name`. `subject` describes the line in its header.
     pub fn subcircuit(&self, name: &str, subject: &str) -> String {
         let mut lines = vec![

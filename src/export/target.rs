@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::grid::grid;
 use super::passivity::dissipation;
 use crate::line::j_omega;
-use crate::numeric::vector_fit::{self, Fit, Sample};
+use crate::numeric::vector_fit::{self, RationalFit, WeightedSample};
 
 /// The error of each fit within the band. The two together stay well within 0.5%.
 const ACCURACY: f64 = 4e-4;
@@ -85,17 +85,17 @@ impl<'a> FitTarget<'a> {
         ((above.exponent - top.exponent).im / STEP - lead) / top.s.im
     }
 
-    pub fn fit_admittance(&self) -> Option<Fit> {
+    pub fn fit_admittance(&self) -> Option<RationalFit> {
         self.fit(|point| (point.admittance, point.allowed[0] * point.admittance.norm()))
     }
 
     /// Fits e^{−γl} with this delay taken out.
-    pub fn fit_propagation(&self, delay: f64) -> Option<Fit> {
+    pub fn fit_propagation(&self, delay: f64) -> Option<RationalFit> {
         self.fit(|point| ((point.s * delay - point.exponent).exp(), point.allowed[1]))
     }
 
     /// `wanted` gives a value and its allowed error. The fit's error is normalised, so that 1 is just allowed.
-    fn fit(&self, wanted: impl Fn(&TargetPoint) -> (Complex64, f64)) -> Option<Fit> {
+    fn fit(&self, wanted: impl Fn(&TargetPoint) -> (Complex64, f64)) -> Option<RationalFit> {
         /// The fastest pole, as a multiple of the top sample. A short line's poles lie above its samples, but much
         /// faster poles would leave the gain unconstrained.
         const FASTEST: f64 = 10.0;
@@ -106,11 +106,15 @@ impl<'a> FitTarget<'a> {
         const MOST_CANCELLED: f64 = 1e4;
         let sample = |point: &TargetPoint| {
             let (value, allowed) = wanted(point);
-            Sample { s: point.s, value, weight: 1.0 / allowed }
+            WeightedSample { s: point.s, value, weight: 1.0 / allowed }
         };
         let samples: Vec<_> = self.points.iter().map(sample).collect();
-        let fit =
-            vector_fit::fit_patiently(&samples, 1.0, FASTEST * samples[samples.len() - 1].s.im, MOST_STALLED_ROUNDS);
+        let fit = vector_fit::fit_with_stall_limit(
+            &samples,
+            1.0,
+            FASTEST * samples[samples.len() - 1].s.im,
+            MOST_STALLED_ROUNDS,
+        );
         let largest = samples.iter().map(|sample| sample.value.norm()).fold(0.0, f64::max);
         fit.coefficients.iter().all(|coefficient| coefficient.abs() <= MOST_CANCELLED * largest).then_some(fit)
     }

@@ -8,7 +8,7 @@ use crate::line::LineModel;
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::table::largest_magnitude;
-use crate::units::{LIGHT_SPEED, engineering, significant, thinned};
+use crate::units::{LIGHT_SPEED, engineering, significant, subsample_indices};
 
 /// Datasheets have two or three digits, so a closer fit would follow their rounding.
 const TOLERANCE: f64 = 0.02;
@@ -16,7 +16,7 @@ const TOLERANCE: f64 = 0.02;
 const POOR_FIT: f64 = 0.05;
 
 /// A table of loss, with the other figures that are needed to make a line of it.
-pub struct Datasheet {
+pub struct LossTable {
     /// Ω, at the reference frequency.
     pub impedance: f64,
     pub velocity_factor: f64,
@@ -29,7 +29,7 @@ pub struct Datasheet {
     pub length: f64,
 }
 
-impl Datasheet {
+impl LossTable {
     /// The frequency at which datasheets give the impedance and the speed, Hz.
     pub const DEFAULT_REFERENCE: f64 = 1e8;
 
@@ -46,7 +46,7 @@ impl Datasheet {
     }
 }
 
-pub fn fit(sheet: &Datasheet) -> Result<TermFit> {
+pub fn fit(sheet: &LossTable) -> Result<TermFit> {
     if sheet.velocity_factor > 1.0 {
         let error = Diagnostic::error(format!("a velocity factor of {} is faster than light", sheet.velocity_factor));
         return Err(error.remedy("give the velocity factor as a fraction of the speed of light, such as 0.66"));
@@ -68,7 +68,7 @@ pub fn fit(sheet: &Datasheet) -> Result<TermFit> {
         reference_frequency: sheet.reference_frequency,
         ..Terms::from_impedance(sheet.impedance, sheet.velocity_factor * LIGHT_SPEED)
     };
-    let (few, error_scales) = (thinned(count, 100), sheet.loss.error_scales(1e-4));
+    let (few, error_scales) = (subsample_indices(count, 100), sheet.loss.error_scales(1e-4));
     let residuals =
         |terms: &Terms, _| [sheet.errors_at(terms, &few, &error_scales), vec![pole_penalty(terms)]].concat();
     let (base, first) = smooth_terms(sheet, &TermSearch::new(base, band, &residuals));
@@ -83,7 +83,7 @@ pub fn fit(sheet: &Datasheet) -> Result<TermFit> {
 
 /// Fits the √f and f terms, with the transition from DC. Also returns the base terms, in which whatever the table
 /// cannot determine is fixed.
-fn smooth_terms(sheet: &Datasheet, search: &TermSearch) -> (Terms, TermFit) {
+fn smooth_terms(sheet: &LossTable, search: &TermSearch) -> (Terms, TermFit) {
     /// Limits on Rs·√f at the table's first point over the DC resistance. Below `WITHIN`, the table starts within the
     /// transition, where a round wire has over 12% more than Rs·√f. Below `NEAR`, a precise table still shows the end
     /// of the transition.
@@ -107,7 +107,7 @@ fn smooth_terms(sheet: &Datasheet, search: &TermSearch) -> (Terms, TermFit) {
 }
 
 /// Warns if the line misses its table.
-pub fn check(sheet: &Datasheet, model: &dyn LineModel) -> Option<Diagnostic> {
+pub fn check(sheet: &LossTable, model: &dyn LineModel) -> Option<Diagnostic> {
     let errors = sheet.errors(model).into_iter().zip(&sheet.loss.0);
     let (error, (frequency, _)) =
         errors.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs())).filter(|worst| worst.0.abs() > POOR_FIT)?;

@@ -12,7 +12,7 @@ use crate::table::{self, rms};
 use crate::units::DB_PER_NEPER;
 
 /// A wave below this fraction of its size at the lowest frequency may be lost in the noise.
-pub const NOISE: f64 = 0.01;
+pub const NOISE_FLOOR: f64 = 0.01;
 
 /// How the line was measured.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +36,7 @@ pub struct MeasuredPoint {
 }
 
 #[derive(Clone)]
-pub struct Measured {
+pub struct MeasuredLine {
     pub arrangement: Arrangement,
     /// m
     pub length: f64,
@@ -54,7 +54,7 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     (!values.is_empty()).then(|| table::median(values))
 }
 
-impl Measured {
+impl MeasuredLine {
     /// A one-port is taken as open until a fit shows otherwise.
     pub fn of(sweep: &NetworkData, length: f64) -> Self {
         let reference = sweep.references[0];
@@ -146,7 +146,7 @@ impl Measured {
             excess += rest.im;
             (point.frequency, rest + Complex64::new(0.0, expected))
         };
-        self.points.iter().take_while(|point| point.wave.norm() > NOISE * strongest).map(exponent).collect()
+        self.points.iter().take_while(|point| point.wave.norm() > NOISE_FLOOR * strongest).map(exponent).collect()
     }
 
     /// The point that the measurement would have at a frequency if the line were this model.

@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::line::{LineModel, j_omega};
-use crate::units::{engineering, significant, thinned};
+use crate::units::{engineering, significant, subsample_indices};
 
 /// The relative tolerance on R′ or G′. Users' own curves are smoother than a datasheet, and are followed more closely.
 const TOLERANCE: f64 = 0.01;
@@ -89,7 +89,7 @@ fn fit(given: &Terms, branch: LineBranch, curve: &Tabulated) -> Result<Terms> {
         [_, _, ..] => first.push(constant),
         _ => {}
     }
-    let (few, error_scales) = (thinned(curve.0.len(), 200), curve.error_scales(NEGLIGIBLE));
+    let (few, error_scales) = (subsample_indices(curve.0.len(), 200), curve.error_scales(NEGLIGIBLE));
     let residuals = |terms: &Terms, _| {
         [errors(terms, branch, curve, &error_scales, few.iter().copied()), vec![pole_penalty(terms)]].concat()
     };

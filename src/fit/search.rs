@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::line::terms::{Pole, Terms};
 use crate::line::{Band, LineModel, j_omega};
-use crate::numeric::least_squares::{Solution, minimise};
+use crate::numeric::least_squares::{LeastSquaresFit, minimise};
 use crate::table::largest_magnitude;
 use crate::units::{LIGHT_SPEED, engineering};
 
@@ -30,7 +30,7 @@ pub enum FitTerm {
 }
 
 /// A fitted number.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Parameter {
     /// The name that the summary lists, such as `tand`.
@@ -51,7 +51,7 @@ pub struct TermFit {
     pub chosen: Vec<FitTerm>,
     /// The fixture's loss, dB.
     pub flat_loss: f64,
-    solution: Solution,
+    solution: LeastSquaresFit,
 }
 
 /// A fitting problem: the data's residuals, and the terms that stay fixed.

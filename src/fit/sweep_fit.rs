@@ -6,14 +6,14 @@ use num_complex::Complex64;
 use super::check_passive;
 use super::dimension_fit::DimensionFit;
 use super::identifiability::{self, ConstrainedFit};
-use super::measured::{Arrangement, Measured};
+use super::measured::{Arrangement, MeasuredLine};
 use super::search::{FitTerm, Parameter, TermSearch};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::terms::Terms;
 use crate::line::{Band, LineModel, j_omega};
 use crate::progress::Share;
 use crate::table::rms;
-use crate::units::{LIGHT_SPEED, engineering, round_down_125, significant, thinned};
+use crate::units::{LIGHT_SPEED, engineering, round_down_125, significant, subsample_indices};
 
 /// The smooth terms alone have about this many unknowns.
 const FEWEST_POINTS: usize = 5;
@@ -29,14 +29,14 @@ const SLOWEST_VELOCITY_FACTOR: f64 = 0.3;
 /// One interpretation of the data: an alias of the delay, which fixes the number of whole turns of phase between two
 /// points, and for a one-port an open or a shorted far end.
 struct DelayHypothesis {
-    data: Measured,
+    data: MeasuredLine,
     delay: f64,
     /// Frequencies in Hz, each with γ·path.
     exponents: Vec<(f64, Complex64)>,
 }
 
 impl DelayHypothesis {
-    fn all(data: &Measured) -> Result<Vec<Self>> {
+    fn all(data: &MeasuredLine) -> Result<Vec<Self>> {
         /// Each alias costs a fit.
         const MOST_ALIASES: usize = 12;
         if data.points.len() < FEWEST_POINTS {
@@ -59,9 +59,10 @@ impl DelayHypothesis {
         let mut hypotheses = Vec::new();
         for delay in [found].into_iter().chain(aliases).filter(|&delay| delay > 0.0) {
             for &arrangement in &ends {
-                let data = Measured { arrangement, ..data.clone() };
+                let data = MeasuredLine { arrangement, ..data.clone() };
                 let all = data.unwrapped(delay);
-                let exponents: Vec<_> = thinned(all.len(), SEARCH_POINTS).into_iter().map(|k| all[k]).collect();
+                let exponents: Vec<_> =
+                    subsample_indices(all.len(), SEARCH_POINTS).into_iter().map(|k| all[k]).collect();
                 hypotheses.extend((exponents.len() >= 2).then_some(Self { data, delay, exponents }));
             }
         }
@@ -81,8 +82,8 @@ impl DelayHypothesis {
     }
 
     /// The data, thinned to the points on which terms are chosen.
-    fn sample(&self) -> Measured {
-        self.data.only(thinned(self.data.points.len(), SEARCH_POINTS))
+    fn sample(&self) -> MeasuredLine {
+        self.data.only(subsample_indices(self.data.points.len(), SEARCH_POINTS))
     }
 
     /// The cost by which hypotheses are ranked: the rms residual, doubled if the delay implies a wave faster than
@@ -102,7 +103,7 @@ impl DelayHypothesis {
 /// well.
 pub struct SweepFit<T> {
     pub fit: T,
-    pub data: Measured,
+    pub data: MeasuredLine,
     pub alias_delays: Vec<f64>,
 }
 
@@ -116,7 +117,7 @@ fn best<T>(mut trials: Vec<(DelayHypothesis, T, f64)>) -> (DelayHypothesis, T, V
     (hypothesis, fit, alias_delays)
 }
 
-pub fn fit_terms(data: &Measured, progress: &Share) -> Result<SweepFit<ConstrainedFit>> {
+pub fn fit_terms(data: &MeasuredLine, progress: &Share) -> Result<SweepFit<ConstrainedFit>> {
     let losses = [FitTerm::VelocityFactor, FitTerm::Skin, FitTerm::LossTangent, FitTerm::Resistance];
     // Two lengths tell nothing of the impedance, and have no fixture left.
     let has_ports = data.arrangement != Arrangement::Difference;
@@ -162,7 +163,7 @@ pub fn fit_terms(data: &Measured, progress: &Share) -> Result<SweepFit<Constrain
         return Err(Diagnostic::error("the fit is poor: no passive uniform line is near these data")
             .remedy("use the file as it is, in an S element"));
     }
-    Ok(SweepFit { data: Measured { flat_loss: fit.flat_loss, ..hypothesis.data }, fit: constrained, alias_delays })
+    Ok(SweepFit { data: MeasuredLine { flat_loss: fit.flat_loss, ..hypothesis.data }, fit: constrained, alias_delays })
 }
 
 /// Refuses a delay, in s/m, that implies a wave faster than light.
@@ -182,7 +183,11 @@ fn check_speed(delay_per_metre: f64, length: f64) -> Result<()> {
 
 /// Fits the parameters of a line that is given by its dimensions. The phase counts only if the permittivity varies,
 /// since otherwise a small error in the delay would leak into the fitted loss.
-pub fn fit_parameters(data: &Measured, varied: &DimensionFit, progress: &Share) -> Result<SweepFit<Vec<Parameter>>> {
+pub fn fit_parameters(
+    data: &MeasuredLine,
+    varied: &DimensionFit,
+    progress: &Share,
+) -> Result<SweepFit<Vec<Parameter>>> {
     let with_phase = varied.start.iter().any(|(name, _)| name == "er");
     let trial = |hypothesis: DelayHypothesis| {
         let sample = hypothesis.sample();

@@ -9,13 +9,13 @@ use std::sync::Arc;
 use crate::circuit::device::buffer::Rail;
 use crate::circuit::device::switching::Switching;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use file::{Corner, IbisFile, Model, Package, Pin, Role};
-pub use wiring::{Connection, Logic, Supply, Wirer};
+use file::{Corner, IbisFile, IbisModel, ModelType, Package, Pin};
+pub use wiring::{BufferBuilder, Connection, Logic, RailSupply};
 
 /// One buffer, with the package that leads to it.
 #[derive(Clone)]
 pub struct Pad {
-    pub model: Arc<Model>,
+    pub model: Arc<IbisModel>,
     pub package: Package,
     /// The switching coefficients, once the buffer has been made a driver.
     pub switching: Option<Arc<Switching>>,
@@ -32,12 +32,12 @@ pub struct IbisBuffer {
     /// The input threshold between a pair's pads, V.
     pub differential_threshold: f64,
     /// The series models between a pair's pins.
-    pub links: Vec<Model>,
+    pub series_models: Vec<IbisModel>,
 }
 
 /// Which buffer to take from a file, and how.
 #[derive(Clone, Copy, Default)]
-pub struct Choice<'a> {
+pub struct BufferSelection<'a> {
     /// If a pin is named too, this model overrides the pin's own.
     pub model: Option<&'a str>,
     pub pin: Option<&'a str>,
@@ -50,8 +50,8 @@ pub struct Choice<'a> {
 
 impl IbisBuffer {
     /// With neither a model nor a pin, the file must have only one model.
-    pub fn new(file: &IbisFile, choice: Choice, notes: &mut Notes) -> Result<Self> {
-        let Choice { corner, has_package, component, .. } = choice;
+    pub fn new(file: &IbisFile, choice: BufferSelection, notes: &mut Notes) -> Result<Self> {
+        let BufferSelection { corner, has_package, component, .. } = choice;
         let pad = |name: &str, package: Package, delay: f64, notes: &mut Notes| {
             let package = if has_package { package } else { Package::default() };
             Ok(Pad { model: Arc::new(file.model(name, corner, notes)?), package, switching: None, delay })
@@ -60,7 +60,7 @@ impl IbisBuffer {
             caption,
             pads: vec![pad],
             differential_threshold: 0.0,
-            links: Vec::new(),
+            series_models: Vec::new(),
         };
         let Some(pin) = choice.pin else {
             let names: Vec<String> = file.models().into_iter().map(|(name, _)| name).collect();
@@ -86,11 +86,15 @@ impl IbisBuffer {
             caption: format!("pins {} and {} ({})", plus.name, minus.name, pads[0].model.name),
             pads,
             differential_threshold: diff_pair.threshold,
-            links: diff_pair.links.iter().map(|name| file.model(name, corner, notes)).collect::<Result<_>>()?,
+            series_models: diff_pair
+                .series_models
+                .iter()
+                .map(|name| file.model(name, corner, notes))
+                .collect::<Result<_>>()?,
         })
     }
 
-    pub fn model(&self) -> &Model {
+    pub fn model(&self) -> &IbisModel {
         &self.pads[0].model
     }
 
@@ -114,11 +118,11 @@ impl IbisBuffer {
     /// Checks that the buffer can be a receiver.
     pub fn receiving(self) -> Result<Self> {
         let Some(Pad { model, .. }) =
-            self.pads.iter().find(|pad| matches!(pad.model.role, Role::Output | Role::Series))
+            self.pads.iter().find(|pad| matches!(pad.model.model_type, ModelType::Output | ModelType::Series))
         else {
             return Ok(self);
         };
-        let cause = if model.role == Role::Output { "it always drives" } else { "it lies between two pins" };
+        let cause = if model.model_type == ModelType::Output { "it always drives" } else { "it lies between two pins" };
         Err(model
             .place
             .error(format!("`{}` cannot receive: {cause}", model.name))

@@ -13,7 +13,7 @@ use crate::diagnostic::Place;
 
 /// Where the four rails come from.
 #[derive(Clone, Copy)]
-pub enum Supply {
+pub enum RailSupply {
     /// Internal sources at the file's voltages. They also drive any of these nodes that are given.
     Own([Option<Node>; 4]),
     /// Nodes that the netlist supplies.
@@ -41,7 +41,7 @@ pub struct Connection<'a> {
     /// The pin's node for each pad.
     pub pins: &'a [Node],
     pub ground: Node,
-    pub supply: Supply,
+    pub supply: RailSupply,
     /// Present for a driver.
     pub logic: Option<Logic>,
     /// A node that is driven to 0 V or 1 V, by the logic level that the pads receive.
@@ -49,13 +49,13 @@ pub struct Connection<'a> {
 }
 
 /// Adds elements to a circuit, and derives their names from the name of one card.
-pub struct Wirer<'a> {
+pub struct BufferBuilder<'a> {
     pub circuit: &'a mut Circuit,
     pub name: &'a str,
     pub place: Option<Place>,
 }
 
-impl Wirer<'_> {
+impl BufferBuilder<'_> {
     fn add(&mut self, nodes: &[Node], device: Device) {
         self.add_as(&format!(":{}", self.circuit.elements.len()), nodes, device);
     }
@@ -112,7 +112,7 @@ impl Wirer<'_> {
     pub fn connect(&mut self, buffer: &IbisBuffer, connection: &Connection) -> Vec<Node> {
         let pads = buffer.pads.iter().zip(connection.pins).enumerate();
         let dies: Vec<Node> = pads.map(|(index, (pad, &pin))| self.pad(pad, pin, index == 1, connection)).collect();
-        for series_model in buffer.links.iter().filter(|_| buffer.is_pair()) {
+        for series_model in buffer.series_models.iter().filter(|_| buffer.is_pair()) {
             series_model.paths.iter().for_each(|(_, path)| self.path([dies[0], dies[1]], *path));
         }
         if let Some(node) = connection.received {
@@ -127,8 +127,8 @@ impl Wirer<'_> {
 
     fn rails(&mut self, pad: &Pad, Connection { supply, ground, .. }: &Connection) -> [Node; 4] {
         let given = match *supply {
-            Supply::Outside(nodes) => return nodes,
-            Supply::Own(given) => given,
+            RailSupply::Outside(nodes) => return nodes,
+            RailSupply::Own(given) => given,
         };
         let mut known: Vec<(Option<Node>, f64, Node)> = Vec::new();
         [0, 1, 2, 3].map(|rail| {

@@ -8,7 +8,7 @@ use std::sync::PoisonError;
 
 use super::text;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::log::{InputFiles, identity};
+use crate::log::{InputFiles, canonical_path};
 
 /// The largest input, in bytes: far more than any real netlist, table or sweep.
 const LARGEST_FILE: u64 = 512 << 20;
@@ -48,14 +48,14 @@ impl InputFiles {
         }
         check_size(path, metadata.len())?;
         let link = std::path::absolute(path).ok().filter(|_| path.is_symlink());
-        self.opened().extend(link.into_iter().chain([identity(path)]));
+        self.opened().extend(link.into_iter().chain([canonical_path(path)]));
         std::fs::read(path).map_err(|cause| read_error(path, cause))
     }
 
     /// Reads a table or a recording, which may also come through a pipe.
     pub fn data(&self, path: &Path) -> Result<Vec<u8>> {
         let mut piped = self.piped.lock().unwrap_or_else(PoisonError::into_inner);
-        let bytes = match piped.entry(identity(path)) {
+        let bytes = match piped.entry(canonical_path(path)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) if std::fs::metadata(path).is_ok_and(|metadata| is_pipe(&metadata)) => {
                 let mut bytes = Vec::new();

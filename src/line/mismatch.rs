@@ -37,7 +37,7 @@ impl Mismatch {
 
     /// The power into a two-port over the power into this load, in dB: the inverse of the operating power gain. `input`
     /// is the mismatch at the two-port's input. The result is NaN if the load accepts no power.
-    pub fn loss_behind(self, input: Self, s21: Complex64, s22: Complex64) -> f64 {
+    pub fn operating_loss(self, input: Self, s21: Complex64, s22: Complex64) -> f64 {
         let passed = decibels(s21.norm() / (1.0 - s22 * self.reflection).norm());
         Some(10.0 * (input.accepted / self.accepted).log10() - passed)
             .filter(|loss| loss.is_finite())

@@ -133,13 +133,13 @@ impl TransmissionLine {
     }
 
     /// The line's name for titles, such as `rg58` or `rg58 at 60 °C`.
-    pub fn description(&self) -> String {
+    pub fn label(&self) -> String {
         self.celsius.map_or(self.name.clone(), |celsius| format!("{} at {}", self.name, degrees(celsius)))
     }
 
     /// The name with a length, such as `30 m of rg58`.
     pub fn caption(&self, length: f64) -> String {
-        format!("{} of {}", engineering(length, "m"), self.description())
+        format!("{} of {}", engineering(length, "m"), self.label())
     }
 
     /// |Zc| at 100 MHz, or at the top of the band if that is lower. A value within 5% of a standard impedance is

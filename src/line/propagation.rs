@@ -66,7 +66,7 @@ impl Propagation {
     }
 
     /// Whether the line has a characteristic impedance. It has none if its z or its y is zero.
-    pub fn has_waves(&self) -> bool {
+    pub fn has_characteristic_impedance(&self) -> bool {
         self.evaluate(Complex64::new(1.0, 1e6))[1].norm().is_normal()
     }
 

@@ -3,7 +3,7 @@
 use crate::curve::Curve;
 use crate::table::extent;
 
-pub struct Levels {
+pub struct LogicLevels {
     /// The worst low level and the worst high level: the highest value at which the waveform turns or rests after a
     /// falling edge, and the lowest after a rising edge. They include ringback.
     pub worst: [f64; 2],
@@ -30,7 +30,7 @@ fn turns(curve: &Curve, noise: f64) -> Vec<f64> {
 
 /// Reads a waveform against the thresholds `[low, high]`. If the record `is_truncated`, it may end in the middle of an
 /// edge, so its last value is ignored. Otherwise it ends at rest.
-pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_truncated: bool) -> Levels {
+pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_truncated: bool) -> LogicLevels {
     /// Between the thresholds, an edge may reverse by this fraction of their gap, as a staircase of reflections does.
     const STEP_BACK: f64 = 0.1;
     let (all, mut turns) = (turns(curve, noise), Vec::new());
@@ -60,7 +60,7 @@ pub fn levels(curve: &Curve, [low, high]: [f64; 2], noise: f64, is_truncated: bo
         let known = worst[usize::from(is_high)].get_or_insert(value);
         *known = if is_high { known.min(value) } else { known.max(value) };
     }
-    Levels { worst: worst.map(|level| level.unwrap_or(turns[0])), edges }
+    LogicLevels { worst: worst.map(|level| level.unwrap_or(turns[0])), edges }
 }
 
 /// The longest unbroken time that a waveform spends above `level`, or below it if `is_above` is false, s.

@@ -6,7 +6,7 @@ use crate::numeric::cubic::Cubic;
 use crate::units::linear_spaced;
 
 /// The measurements of a probe's first pulse or step. A figure that does not apply is `None`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Figures {
     /// The time from the 50% point of the first source that changes to the 50% point of the probe, in seconds.
@@ -26,13 +26,17 @@ pub struct Figures {
     /// is still within 3 dB there. `bandwidth` is then `None`, since it would be an extrapolation.
     pub bandwidth_above: Option<f64>,
     /// The lowest and the highest value.
+    #[serde(skip)]
     pub(crate) extent: (f64, f64),
     /// When the probe reaches half height, s.
+    #[serde(skip)]
     pub(crate) arrival: Option<f64>,
     /// Whether the response dies away while the source holds its level, or swings back past its starting value, as the
     /// derivative of a pulse does.
+    #[serde(skip)]
     pub(crate) is_spike: bool,
     /// Whether the waveform is crosstalk or noise, which has no rise time however long the record is.
+    #[serde(skip)]
     pub(crate) is_interference: bool,
 }
 
@@ -191,7 +195,7 @@ impl Figures {
             .map(|delay| if delay.abs() < 1e-9 * half { 0.0 } else { delay });
         let low = wave.crossings(start, half, 0.1 * top, true).next_back();
         self.rise_time = wave.next_crossing(half, 0.9 * top, true).zip(low).map(|(high, low)| high - low);
-        self.rise_time = self.rise_time.map(|time| if time < curve::instant(end) { 0.0 } else { time });
+        self.rise_time = self.rise_time.map(|time| if time < curve::jump_threshold(end) { 0.0 } else { time });
         if !(has_top && hold.is_infinite()) {
             // Ringing may dip below half height while the source is still high. That is not the pulse's end.
             let dips = has_top && wave.highest(during_hold(0.9), during_hold(1.0)) > 0.5 * top;

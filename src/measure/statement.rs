@@ -12,28 +12,28 @@ pub type Amount = usize;
 
 /// A range of the axis, from the latest of the events `from` to the earliest of the events `to`.
 #[derive(Default)]
-pub struct Window {
-    pub from: Vec<Event>,
-    pub to: Vec<Event>,
+pub struct MeasWindow {
+    pub from: Vec<MeasEvent>,
+    pub to: Vec<MeasEvent>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Direction {
+pub enum CrossingDirection {
     Rising,
     Falling,
     Either,
 }
 
 /// A point on the axis, such as the TRIG or the TARG of a statement.
-pub enum Event {
+pub enum MeasEvent {
     At(Amount),
     /// The `count`-th crossing of a level by a column within a window. A count of `None` means the last crossing.
     Crossing {
         column: usize,
         level: Amount,
-        direction: Direction,
+        direction: CrossingDirection,
         count: Option<Amount>,
-        window: Window,
+        window: MeasWindow,
     },
     /// The TRIG point of the statement. Only its TARG can refer to it.
     Trigger,
@@ -53,11 +53,11 @@ pub enum Statistic {
 
 /// What a `.meas` card asks for. Each `usize` is the index of a column.
 pub enum Statement {
-    Interval(Event, Event),
-    When(Event),
-    Value(usize, Event),
-    Slope(usize, Event),
-    Statistic(Statistic, usize, Window),
+    Interval(MeasEvent, MeasEvent),
+    When(MeasEvent),
+    Value(usize, MeasEvent),
+    Slope(usize, MeasEvent),
+    Statistic(Statistic, usize, MeasWindow),
 }
 
 /// A value, or the reason why it could not be measured.
@@ -65,7 +65,7 @@ type MeasResult<T = f64> = Result<T, &'static str>;
 
 /// The waveforms and the numbers on which a statement is evaluated.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct MeasContext<'a> {
     /// Each column's curve and unit. All the curves span `range`.
     pub columns: &'a [(Curve, &'static str)],
     /// The first and the last point of the run's axis.
@@ -95,7 +95,7 @@ fn unwrapped(values: &[f64], turn: f64) -> Vec<f64> {
     values.iter().scan(values[0], follow).collect()
 }
 
-impl Subject<'_> {
+impl MeasContext<'_> {
     /// A column's curve, with a phase unwrapped.
     fn continuous(&self, column: usize) -> Cow<'_, Curve> {
         let (curve, unit) = &self.columns[column];
@@ -116,23 +116,23 @@ impl Subject<'_> {
         turn.map_or(value, |turn| value - turn * (value / turn).round())
     }
 
-    fn bounds(&self, window: &Window) -> MeasResult<(f64, f64)> {
-        let times = |events: &[Event]| {
+    fn bounds(&self, window: &MeasWindow) -> MeasResult<(f64, f64)> {
+        let times = |events: &[MeasEvent]| {
             events.iter().map(|event| self.locate(event)).collect::<MeasResult<Vec<f64>>>().map(extent)
         };
         Ok((times(&window.from)?.1, times(&window.to)?.0))
     }
 
     /// The point of an event on the axis. A point that the card gives as a number may be outside the run.
-    fn locate(&self, event: &Event) -> MeasResult {
+    fn locate(&self, event: &MeasEvent) -> MeasResult {
         self.search(event).inspect(|&x| self.places.borrow_mut().push(x))
     }
 
-    fn search(&self, event: &Event) -> MeasResult {
+    fn search(&self, event: &MeasEvent) -> MeasResult {
         match *event {
-            Event::At(amount) => Ok(self.amounts[amount]),
-            Event::Trigger => self.trigger.ok_or("only a TARG can be timed from the TRIG point"),
-            Event::Crossing { column, level, direction, count, ref window } => {
+            MeasEvent::At(amount) => Ok(self.amounts[amount]),
+            MeasEvent::Trigger => self.trigger.ok_or("only a TARG can be timed from the TRIG point"),
+            MeasEvent::Crossing { column, level, direction, count, ref window } => {
                 let (curve, level, (from, to)) = (self.continuous(column), self.amounts[level], self.bounds(window)?);
                 let count = match count.map(|count| self.amounts[count]) {
                     Some(count) if !is_count(count) => return Err("its count of crossings is not a whole number"),
@@ -143,7 +143,7 @@ impl Subject<'_> {
                     (low as i64..=high as i64).take(1000).map(|whole| whole as f64 * turn).collect()
                 });
                 let is_wanted = |&(_, rises): &(f64, bool)| {
-                    direction == Direction::Either || rises == (direction == Direction::Rising)
+                    direction == CrossingDirection::Either || rises == (direction == CrossingDirection::Rising)
                 };
                 let first_few = |turns: &f64| {
                     curve.crossings(level + turns, from, to).filter(is_wanted).take(count.unwrap_or(usize::MAX))
@@ -158,7 +158,7 @@ impl Subject<'_> {
         }
     }
 
-    fn find(&self, event: &Event) -> MeasResult {
+    fn find(&self, event: &MeasEvent) -> MeasResult {
         self.locate(event)
             .and_then(|x| if self.covers(x) { Ok(x) } else { Err("the point that it asks for lies outside the run") })
     }

@@ -1,6 +1,6 @@
 //! Parses probe expressions for a circuit that a study built directly, with no netlist.
 
-use super::command::probe::Reader;
+use super::command::probe::ProbeReader;
 use super::scope::Scope;
 use super::scope::context::Context;
 use super::syntax::card::Card;
@@ -14,7 +14,7 @@ use crate::diagnostic::{Notes, Result};
 pub fn add(text: &str, circuit: &Circuit, probes: &mut Probes, notes: &mut Notes) -> Result<Vec<usize>> {
     let (context, deck, card) = (Context::default(), Deck::default(), [Card::from_text("the probe", text)]);
     let scope = Scope::top(&context, &deck.top);
-    let mut reader = Reader::new(&scope, circuit, "tran", 0).with_signals_of(probes);
+    let mut reader = ProbeReader::new(&scope, circuit, "tran", 0).with_signals_of(probes);
     reader.read_outputs(&deck, &card)?;
     let Probes { signals, signal_names, list, .. } = reader.probes;
     notes.extend(context.log.take().notes);

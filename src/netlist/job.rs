@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::command::analysis::Analysis;
-use super::command::measurement::{self, Request};
-use super::command::probe::Reader;
+use super::command::measurement::{self, MeasurementRequest};
+use super::command::probe::ProbeReader;
 use super::command::sweep::{self, ParameterSweep};
-use super::element::{self, Built};
+use super::element::{self, BuiltCircuit};
 use super::scope::Scope;
 use super::scope::context::{Context, Override};
 use super::scope::parameter_value::ParameterValue;
@@ -46,7 +46,7 @@ pub struct Setup {
 }
 
 /// A setup whose commands are checked and whose sweeps are known.
-pub struct Plan<'a> {
+pub struct SweepPlan<'a> {
     setup: &'a Setup,
     /// The analysis card. It may be absent if the caller runs an analysis of its own.
     analysis: Option<&'a Card>,
@@ -68,7 +68,7 @@ pub struct Job {
     /// The place of the analysis card.
     pub place: Option<Place>,
     pub probes: Probes,
-    pub requests: Vec<Request>,
+    pub requests: Vec<MeasurementRequest>,
     /// The allowed error, as a fraction of a probe's swing.
     pub accuracy: f64,
     /// The velocity factor of the first line that has a length.
@@ -143,7 +143,7 @@ impl Setup {
         Ok(found.into_iter().map(|(own, value)| (own.name.clone(), value)).collect())
     }
 
-    pub fn plan(&self, needs_analysis: bool) -> Result<Plan<'_>> {
+    pub fn plan(&self, needs_analysis: bool) -> Result<SweepPlan<'_>> {
         let deck = &*self.deck;
         let mut log = Log::default();
         log.absorb(&deck.log);
@@ -189,7 +189,7 @@ impl Setup {
         }
         let has_radians = deck.uses_radians(&context);
         [&without_overrides, &context].into_iter().for_each(|context| log.absorb(&context.log.borrow()));
-        let plan = Plan {
+        let plan = SweepPlan {
             setup: self,
             analysis,
             settings,
@@ -205,7 +205,7 @@ impl Setup {
     }
 }
 
-impl Plan<'_> {
+impl SweepPlan<'_> {
     fn check_sweeps(&self) -> Result<()> {
         let mut names: Vec<&String> = Vec::new();
         let swept = self.sweeps.iter().flat_map(|sweep| sweep.names().map(|name| (name, sweep.place.as_ref())));
@@ -308,7 +308,7 @@ impl Plan<'_> {
         let kind = self.analysis.map_or("tran".into(), |card| card.keyword().split_off(1));
         let given: Vec<Card> = self.setup.probes.iter().map(|text| Card::from_text("the probe", text)).collect();
         let number = deck.analyses().position(|card| self.analysis.is_some_and(|chosen| std::ptr::eq(card, chosen)));
-        let mut reader = Reader::new(&scope, &built.circuit, &kind, number.map_or(0, |index| index + 1));
+        let mut reader = ProbeReader::new(&scope, &built.circuit, &kind, number.map_or(0, |index| index + 1));
         reader.read_outputs(deck, &given)?;
         let requests = measurement::read(deck, &mut reader)?;
         let probes = reader.probes;
@@ -357,7 +357,7 @@ impl Plan<'_> {
 }
 
 /// Chooses the print step if it is zero. A print step that is a WAV source's sample period, rounded, is made exact.
-fn choose_print_step(settings: &mut TransientSettings, built: &Built) -> Option<Diagnostic> {
+fn choose_print_step(settings: &mut TransientSettings, built: &BuiltCircuit) -> Option<Diagnostic> {
     /// The fewest rows, the most rows that resolving an edge may take, and the most that resolving a pulse may take.
     const ROWS: [f64; 3] = [1e3, 1e5, 2e6];
     let given = settings.print_step;
@@ -367,8 +367,10 @@ fn choose_print_step(settings: &mut TransientSettings, built: &Built) -> Option<
             let activities = built.circuit.sources().filter_map(|source| source.waveform.activity(settings.stop));
             let span = settings.stop - settings.start;
             let edge = extent(activities.clone().map(|activity| activity.shortest_edge)).0;
-            let (wanted, pulse) =
-                ((edge / 5.0).min(settings.longest_step), extent(activities.map(|activity| activity.narrowest)).0);
+            let (wanted, pulse) = (
+                (edge / 5.0).min(settings.longest_step),
+                extent(activities.map(|activity| activity.shortest_large_pulse)).0,
+            );
             round_down_125(wanted.max((pulse / 4.0).clamp(span / ROWS[2], span / ROWS[1])).min(span / ROWS[0]))
         }
         _ => return None,

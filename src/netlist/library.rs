@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::line_model;
 use super::scope::Scope;
 use super::scope::context::{Context, Override};
-use super::scope::model::Model;
+use super::scope::model::ModelCard;
 use super::syntax::card::Card;
 use super::syntax::deck::Deck;
 use crate::cable::{Cable, CardSource, EvaluatedCard, catalogue};
@@ -32,12 +32,6 @@ impl Cable {
     pub fn models(library: impl AsRef<Path>) -> Result<Vec<String>> {
         read(library.as_ref()).map(|(deck, lines)| if deck.top.elements.is_empty() { lines } else { Vec::new() })
     }
-
-    /// From the text of a `.model` card of this name.
-    pub(crate) fn of_card(name: &str, card: &str) -> Result<Self> {
-        let deck = Deck::parse(Path::new("the cable"), card, false, InputFiles::default())?;
-        Self::of_source(Arc::new(LibraryCard { deck, name: name.to_lowercase() }))
-    }
 }
 
 /// Reads a file, and lists the names of its line models.
@@ -48,7 +42,8 @@ fn read(file: &Path) -> Result<(Deck, Vec<String>)> {
     let deck = Deck::parse(file, &text, !text.trim_start().starts_with(['.', '*', ';']), files)?;
     let context = Context::default();
     let scope = Scope::top(&context, &deck.top);
-    let is_line = |card: &Card| Model::open(&scope, card).map_or(true, |model| line_model::expect_line(&model).is_ok());
+    let is_line =
+        |card: &Card| ModelCard::open(&scope, card).map_or(true, |model| line_model::expect_line(&model).is_ok());
     let mut lines: Vec<String> =
         deck.top.models.iter().filter(|(_, card)| is_line(card)).map(|(name, _)| name.clone()).collect();
     lines.sort();
@@ -106,7 +101,7 @@ impl CardSource for LibraryCard {
         log.absorb(&self.deck.log);
         log.absorb(&context.log.borrow());
         log.notes.extend(temperature::ignored_by(&context.isothermal.take()));
-        let card_type = Model::open(&scope, card)?.kind.text.to_uppercase();
+        let card_type = ModelCard::open(&scope, card)?.kind.text.to_uppercase();
         Ok(EvaluatedCard { line, card_type, description: model.description, log })
     }
 }

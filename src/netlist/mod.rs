@@ -10,7 +10,7 @@ mod scope;
 mod syntax;
 
 pub use command::analysis::Analysis;
-pub use command::measurement::Request;
+pub use command::measurement::MeasurementRequest;
 pub use scope::parameter_value::ParameterValue;
-pub use scope::supplied::Supply;
+pub use scope::supplied::SuppliedData;
 pub use syntax::dialect::Dialect;

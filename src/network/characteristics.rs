@@ -13,7 +13,7 @@ use super::convolution_tail::ConvolutionTail;
 use super::fit_spec::FitSpec;
 use super::rational::{DelayPath, Rational};
 use crate::line::LineModel;
-use crate::numeric::vector_fit::{self, Fit, Sample};
+use crate::numeric::vector_fit::{self, RationalFit, WeightedSample};
 
 #[derive(Clone)]
 pub struct Characteristics {
@@ -31,7 +31,7 @@ pub type LineTotals<'a> = &'a dyn Fn(Complex64) -> [Complex64; 2];
 /// The propagation function H of one mode, sampled for fitting.
 pub struct ModePropagation {
     pub delay: f64,
-    pub samples: Vec<Sample>,
+    pub samples: Vec<WeightedSample>,
     /// The greatest |H|.
     pub peak: f64,
 }
@@ -82,7 +82,7 @@ impl ModePropagation {
             }
         }
         let peak = gain(&points[0], delay).max(LEAST_TRANSMISSION);
-        let sample = |&(s, exponent): &(Complex64, Complex64)| Sample {
+        let sample = |&(s, exponent): &(Complex64, Complex64)| WeightedSample {
             s,
             value: (s * delay - exponent).exp(),
             weight: fit_spec.weight(s, exponent, peak),
@@ -90,7 +90,7 @@ impl ModePropagation {
         Self { delay, samples: points.iter().map(sample).collect(), peak }
     }
 
-    pub fn fit(&self, fit_spec: &FitSpec) -> Fit {
+    pub fn fit(&self, fit_spec: &FitSpec) -> RationalFit {
         // A pole far above the samples would leave the gain unconstrained there.
         vector_fit::fit(&self.samples, fit_spec.tolerance, 3.0 * fit_spec.highest())
     }
@@ -98,13 +98,13 @@ impl ModePropagation {
 
 /// Fits the networks of one run, and caches the fits. Lines of one model share Yc, and also share H if their lengths
 /// are equal.
-pub struct Fitter {
+pub struct NetworkFitter {
     pub fit_spec: FitSpec,
     admittances: HashMap<usize, (Rational, f64)>,
     paths: HashMap<(usize, u64), (DelayPath, f64)>,
 }
 
-impl Fitter {
+impl NetworkFitter {
     pub fn new(fit_spec: FitSpec) -> Self {
         Self { fit_spec, admittances: HashMap::new(), paths: HashMap::new() }
     }
@@ -158,7 +158,8 @@ mod tests {
             for (stop, edge, tolerance) in [(1e-4, 1e-9, 3e-6), (1e-2, 1e-10, 1e-5), (1e-4, 1e-6, 1e-8)] {
                 let (model, fit_spec): (Arc<dyn LineModel>, _) =
                     (Arc::new(terms.clone()), FitSpec { stop, edge, breakpoints: 1.0, tolerance });
-                let Characteristics { admittance, paths, .. } = Fitter::new(fit_spec).single_line(&model, length);
+                let Characteristics { admittance, paths, .. } =
+                    NetworkFitter::new(fit_spec).single_line(&model, length);
                 let DelayPath { delay, transfer } = &paths[0];
                 let poles = admittance.poles.unknowns().max(transfer.poles.unknowns());
                 assert!(poles as f64 <= -9.0 * tolerance.log10(), "{poles} poles for {length} m at {tolerance}");

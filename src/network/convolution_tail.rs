@@ -27,7 +27,7 @@ const AFFORDABLE_INTERVALS: f64 = 2e6;
 #[derive(Clone)]
 pub struct ConvolutionTail {
     /// The interval of the grid, s.
-    pub cell: f64,
+    pub interval: f64,
     /// The convolver in its initial state. From the averages at one node, it gives the spline's node [`Self::LEAD`]
     /// intervals later.
     pub convolver: Convolver,
@@ -35,9 +35,9 @@ pub struct ConvolutionTail {
     pub duration: f64,
     /// A reduced-order model: a few delay paths with the tail's DC gain and mean delay. It replaces the convolution
     /// while the waves vary slowly.
-    pub sketch: Vec<DelayPath>,
+    pub reduced_model: Vec<DelayPath>,
     /// The largest error of the reduced-order model in response to a ramp of unit slope, s.
-    pub blur: f64,
+    pub reduced_model_error: f64,
 }
 
 impl ConvolutionTail {
@@ -70,7 +70,7 @@ fn coarsened(weights: &[f64], ratio: f64, count: usize) -> Vec<f64> {
 
 /// Builds the reduced-order model, and gives its error. A few of the convolver's taps are kept, and every other tap is
 /// shared between the two nearest of them.
-fn reduce_order(tails: &MatrixTaps, cell: f64) -> (Vec<DelayPath>, f64) {
+fn reduce_order(tails: &MatrixTaps, interval: f64) -> (Vec<DelayPath>, f64) {
     let sizes: Vec<f64> =
         (0..tails[0].len()).map(|tap| tails.iter().map(|tail| tail[tap].abs()).fold(0.0, f64::max)).collect();
     let share = |tap: usize, span: &[usize]| (tap - span[0]) as f64 / (span[1] - span[0]) as f64;
@@ -98,8 +98,8 @@ fn reduce_order(tails: &MatrixTaps, cell: f64) -> (Vec<DelayPath>, f64) {
             }
         }
     }
-    let of_tap = |(tap, gains)| path((tap + ConvolutionTail::LEAD - 1) as f64 * cell, tails.len().isqrt(), gains);
-    (kept.iter().zip(gains).map(of_tap).collect(), kept.windows(2).flat_map(errors).sum::<f64>() * cell)
+    let of_tap = |(tap, gains)| path((tap + ConvolutionTail::LEAD - 1) as f64 * interval, tails.len().isqrt(), gains);
+    (kept.iter().zip(gains).map(of_tap).collect(), kept.windows(2).flat_map(errors).sum::<f64>() * interval)
 }
 
 /// A delay path with a constant matrix of gains, given by rows.
@@ -123,8 +123,8 @@ pub fn split(weights: &MatrixTaps, spacing: f64, fit_spec: &FitSpec) -> (Vec<Del
     let widest =
         scale * (EDGE_FRACTION * fit_spec.edge.min(fit_spec.stop / 100.0)).max(active_time / AFFORDABLE_INTERVALS);
     let ratio = (widest / spacing).log2().floor().max(0.0).exp2();
-    let cell = ratio * spacing;
-    let count = ((length as f64 / ratio).min(fit_spec.stop / cell) as usize + 8).max(CROSSFADE.end + 8);
+    let interval = ratio * spacing;
+    let count = ((length as f64 / ratio).min(fit_spec.stop / interval) as usize + 8).max(CROSSFADE.end + 8);
 
     let (mut heads, mut tails) = (Vec::new(), Vec::new());
     for weights in weights {
@@ -148,20 +148,21 @@ pub fn split(weights: &MatrixTaps, spacing: f64, fit_spec: &FitSpec) -> (Vec<Del
         let negligible = |head: &Vec<f64>| {
             (1..CROSSFADE.end).filter(|&late| tap == 0 && is_negligible(late)).map(|late| head[late]).sum::<f64>()
         };
-        path(tap as f64 * cell, ports, heads.iter().map(|head| head[tap] + negligible(head)))
+        path(tap as f64 * interval, ports, heads.iter().map(|head| head[tap] + negligible(head)))
     };
     let paths = (0..CROSSFADE.end).filter(|&tap| tap == 0 || !is_negligible(tap)).map(of_tap).collect();
 
-    let grid = TapGrid { step: cell, steps: tails[0].len(), tail_tolerance: fit_spec.tolerance };
-    let levels =
-        multirate::levels(grid, |step, count| tails.iter().map(|tail| coarsened(tail, step / cell, count)).collect());
-    let (sketch, blur) = reduce_order(&tails, cell);
+    let grid = TapGrid { step: interval, steps: tails[0].len(), tail_tolerance: fit_spec.tolerance };
+    let levels = multirate::levels(grid, |step, count| {
+        tails.iter().map(|tail| coarsened(tail, step / interval, count)).collect()
+    });
+    let (reduced_model, reduced_model_error) = reduce_order(&tails, interval);
     let convolution_tail = ConvolutionTail {
-        sketch,
-        blur,
-        cell,
+        reduced_model,
+        reduced_model_error,
+        interval,
         convolver: Convolver::new(ports, &levels),
-        duration: (count + CROSSFADE.end) as f64 * cell,
+        duration: (count + CROSSFADE.end) as f64 * interval,
     };
     (paths, convolution_tail)
 }

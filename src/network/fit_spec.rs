@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::numeric::vector_fit::{self, Fit, Sample};
+use crate::numeric::vector_fit::{self, RationalFit, WeightedSample};
 use crate::units::log_spaced;
 
 /// The accuracy and the band that one run needs from the rational fits of its networks.
@@ -49,9 +49,12 @@ impl FitSpec {
     }
 
     /// Fits an admittance, with the error taken relative to its magnitude at each frequency.
-    pub fn fit_admittance(&self, values: impl IntoIterator<Item = (Complex64, Complex64)>) -> Fit {
-        let sample =
-            |(s, value): (Complex64, Complex64)| Sample { s, value, weight: self.frequency_weight(s) / value.norm() };
+    pub fn fit_admittance(&self, values: impl IntoIterator<Item = (Complex64, Complex64)>) -> RationalFit {
+        let sample = |(s, value): (Complex64, Complex64)| WeightedSample {
+            s,
+            value,
+            weight: self.frequency_weight(s) / value.norm(),
+        };
         vector_fit::fit(&values.into_iter().map(sample).collect::<Vec<_>>(), self.tolerance, 1e6 * self.highest())
     }
 

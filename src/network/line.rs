@@ -2,9 +2,9 @@
 
 use num_complex::Complex64;
 
-use super::characteristics::{Characteristics, Fitter};
-use super::spectra::Spectrum;
-use super::{Network, Usage, modes};
+use super::characteristics::{Characteristics, NetworkFitter};
+use super::spectra::NetworkSpectrum;
+use super::{AnalysisBand, Network, modes};
 use crate::diagnostic::Diagnostic;
 use crate::line::coupled::Coupled;
 use crate::line::{TransmissionLine, reference_impedance, scattering, signal_delay};
@@ -37,20 +37,20 @@ impl Network for SingleLine {
         vec![reflection, through, through, reflection]
     }
 
-    fn spectrum(&self, _: f64) -> Spectrum<'_> {
+    fn spectrum(&self, _: f64) -> NetworkSpectrum<'_> {
         let propagation = &*self.line.propagation;
         match self.line.model.series(1.0.into()).re / self.line.model.shunt(1.0.into()).re {
             squared if self.line.model.is_lossless() && (squared / self.references[0].powi(2) - 1.0).abs() < 1e-14 => {
-                Spectrum::Delay(self.front)
+                NetworkSpectrum::Delay(self.front)
             }
-            _ if propagation.has_waves() => {
-                Spectrum::Line { propagation, length: self.length, reference: self.references[0] }
+            _ if propagation.has_characteristic_impedance() => {
+                NetworkSpectrum::Line { propagation, length: self.length, reference: self.references[0] }
             }
-            _ => Spectrum::Pointwise(self),
+            _ => NetworkSpectrum::Pointwise(self),
         }
     }
 
-    fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
+    fn characteristics(&self, fitter: &mut NetworkFitter) -> Characteristics {
         fitter.single_line(&self.line.model, self.length)
     }
 
@@ -62,7 +62,7 @@ impl Network for SingleLine {
         self.front
     }
 
-    fn transit(&self) -> f64 {
+    fn signal_delay(&self) -> f64 {
         /// Every record already has this margin for an ordinary cable, whose signal lags its wavefront a little.
         const RECORD_MARGIN: f64 = 1.05;
         self.front.max(signal_delay(&*self.line.model, self.length) / RECORD_MARGIN)
@@ -72,10 +72,10 @@ impl Network for SingleLine {
         self.line.band.map_or(f64::INFINITY, |band| band.highest)
     }
 
-    fn check(&self, usage: Usage) -> Vec<Diagnostic> {
+    fn check(&self, usage: AnalysisBand) -> Vec<Diagnostic> {
         Vec::from_iter(match usage {
-            Usage::Frequencies(band) => self.line.check_frequencies(band),
-            Usage::Signal(bandwidth) => self.line.check_signal(self.length, bandwidth),
+            AnalysisBand::Frequencies(band) => self.line.check_frequencies(band),
+            AnalysisBand::Signal(bandwidth) => self.line.check_signal(self.length, bandwidth),
         })
     }
 }
@@ -112,11 +112,11 @@ impl Network for CoupledLine {
         matrix
     }
 
-    fn spectrum(&self, _: f64) -> Spectrum<'_> {
-        Spectrum::Coupled { network: self, model: &self.model, length: self.length }
+    fn spectrum(&self, _: f64) -> NetworkSpectrum<'_> {
+        NetworkSpectrum::Coupled { network: self, model: &self.model, length: self.length }
     }
 
-    fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
+    fn characteristics(&self, fitter: &mut NetworkFitter) -> Characteristics {
         modes::characteristics(&self.model, self.length, &fitter.fit_spec)
     }
 
@@ -128,7 +128,7 @@ impl Network for CoupledLine {
         self.model.front_delay_per_metre() * self.length
     }
 
-    fn check(&self, _: Usage) -> Vec<Diagnostic> {
+    fn check(&self, _: AnalysisBand) -> Vec<Diagnostic> {
         Vec::new()
     }
 }

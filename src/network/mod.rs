@@ -24,12 +24,12 @@ use num_complex::Complex64;
 
 use crate::diagnostic::Diagnostic;
 use crate::line::Band;
-use characteristics::{Characteristics, Fitter};
-use spectra::Spectrum;
+use characteristics::{Characteristics, NetworkFitter};
+use spectra::NetworkSpectrum;
 
 /// The frequencies at which an analysis uses a network.
 #[derive(Clone, Copy)]
-pub enum Usage {
+pub enum AnalysisBand {
     Frequencies(Band),
     /// A waveform with content up to this many Hz.
     Signal(f64),
@@ -64,7 +64,7 @@ pub trait Network: Send + Sync {
 
     /// The model that the frequency method solves, on the line Re s = `damping`. Like the characteristics, it is
     /// causal.
-    fn spectrum(&self, damping: f64) -> Spectrum<'_>;
+    fn spectrum(&self, damping: f64) -> NetworkSpectrum<'_>;
 
     /// Whether the network is non-passive, and so can deliver more power than it absorbs.
     fn is_active(&self) -> bool {
@@ -72,7 +72,7 @@ pub trait Network: Send + Sync {
     }
 
     /// The model that the time method solves.
-    fn characteristics(&self, fitter: &mut Fitter) -> Characteristics;
+    fn characteristics(&self, fitter: &mut NetworkFitter) -> Characteristics;
 
     /// The number of a line's conductors, whose near ends are the first ports. A block has none.
     fn conductors(&self) -> usize;
@@ -81,7 +81,7 @@ pub trait Network: Send + Sync {
     fn delay(&self) -> f64;
 
     /// The delay by which to size a record, s. On a lossy line the signal can arrive long after the wavefront.
-    fn transit(&self) -> f64 {
+    fn signal_delay(&self) -> f64 {
         self.delay()
     }
 
@@ -91,7 +91,7 @@ pub trait Network: Send + Sync {
     }
 
     /// Warns if an analysis uses the network outside the range in which its data or its formula are valid.
-    fn check(&self, usage: Usage) -> Vec<Diagnostic>;
+    fn check(&self, usage: AnalysisBand) -> Vec<Diagnostic>;
 
     /// A copy of a block, changed by `fraction` of the uncertainty from these sources. `None` for a network that does
     /// not come from data.

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::characteristics::{Characteristics, ModePropagation};
 use super::fit_spec::FitSpec;
-use super::rational::{DelayPath, Entry, Rational};
+use super::rational::{DelayPath, Rational, RationalEntry};
 use crate::line::LineModel;
 use crate::line::coupled::Coupled;
 use crate::line::matrix::ComplexMatrix;
@@ -105,7 +105,7 @@ fn fit_residues(groups: &[(Poles, f64)], samples: &[MatrixSample], ridge: f64) -
     let residuals = matrix.view((0, 0), (rows, unknowns)) * &solution - matrix.view((0, unknowns), (rows, n * n));
     let mut first = 0;
     let of_group = |(poles, _): &(Poles, f64)| {
-        let entry = |k: usize| Entry::new((k % n, k / n), poles, &solution.column(k).as_slice()[first..]);
+        let entry = |k: usize| RationalEntry::new((k % n, k / n), poles, &solution.column(k).as_slice()[first..]);
         let entries = (0..n * n).map(entry).collect();
         first += poles.unknowns();
         Rational { poles: poles.clone(), entries }

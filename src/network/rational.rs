@@ -2,11 +2,11 @@
 
 use num_complex::Complex64;
 
-use crate::numeric::vector_fit::{Fit, Poles};
+use crate::numeric::vector_fit::{Poles, RationalFit};
 
 /// One entry: `constant` + Σ c·s/(s + p), with a residue c for each pole.
 #[derive(Clone)]
-pub struct Entry {
+pub struct RationalEntry {
     pub output: usize,
     pub input: usize,
     pub constant: f64,
@@ -17,26 +17,26 @@ pub struct Entry {
 pub struct Rational {
     pub poles: Poles,
     /// The entries that are not zero.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<RationalEntry>,
 }
 
-impl Entry {
+impl RationalEntry {
     /// Builds an entry from its coefficients in the basis of `poles`.
     pub fn new((output, input): (usize, usize), poles: &Poles, coefficients: &[f64]) -> Self {
         Self { output, input, constant: coefficients[0], residues: poles.residues(coefficients) }
     }
 }
 
-impl From<Fit> for Rational {
-    fn from(Fit { poles, coefficients, .. }: Fit) -> Self {
-        Self { entries: vec![Entry::new((0, 0), &poles, &coefficients)], poles }
+impl From<RationalFit> for Rational {
+    fn from(RationalFit { poles, coefficients, .. }: RationalFit) -> Self {
+        Self { entries: vec![RationalEntry::new((0, 0), &poles, &coefficients)], poles }
     }
 }
 
 impl Rational {
     /// A constant matrix, from the output, the input and the gain of each entry.
     pub fn constant(gains: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
-        let entry = |(output, input, constant)| Entry { output, input, constant, residues: Vec::new() };
+        let entry = |(output, input, constant)| RationalEntry { output, input, constant, residues: Vec::new() };
         Self { poles: Poles::default(), entries: gains.into_iter().map(entry).collect() }
     }
 
@@ -50,7 +50,7 @@ impl Rational {
     pub fn at_both_ends(&self, conductors: usize, crosses: bool) -> Self {
         let at = |end: usize| {
             let [to, from] = [end, end ^ usize::from(crosses)].map(|end| end * conductors);
-            self.entries.iter().map(move |entry| Entry {
+            self.entries.iter().map(move |entry| RationalEntry {
                 output: entry.output + to,
                 input: entry.input + from,
                 ..entry.clone()
@@ -67,7 +67,7 @@ impl Rational {
         }
     }
 
-    pub fn value(&self, entry: &Entry, s: Complex64) -> Complex64 {
+    pub fn value(&self, entry: &RationalEntry, s: Complex64) -> Complex64 {
         let term = |(pole, c): (&Complex64, &Complex64)| 0.5 * s * (c / (s + pole) + c.conj() / (s + pole.conj()));
         entry.constant + self.poles.0.iter().zip(&entry.residues).map(term).sum::<Complex64>()
     }

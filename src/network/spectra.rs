@@ -10,7 +10,7 @@ use crate::line::propagation::Propagation;
 use crate::numeric::batch::{Batch, LANES};
 
 /// How the frequency method evaluates a network's S matrix. Lengths are in m, delays in s and references in Ω.
-pub enum Spectrum<'a> {
+pub enum NetworkSpectrum<'a> {
     /// A lossless line that is matched to its references, and so is a pure delay.
     Delay(f64),
     Line {
@@ -29,7 +29,7 @@ pub enum Spectrum<'a> {
     Pointwise(&'a dyn Network),
 }
 
-impl Spectrum<'_> {
+impl NetworkSpectrum<'_> {
     fn equals(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Delay(own), Self::Delay(other)) => own == other,
@@ -57,7 +57,7 @@ impl Spectrum<'_> {
 
 pub struct Spectra<'a> {
     /// Each distinct network, with the range of its matrix among the entries. Lines of one model are adjacent.
-    distinct: Vec<(Spectrum<'a>, Range<usize>)>,
+    distinct: Vec<(NetworkSpectrum<'a>, Range<usize>)>,
     /// For each network, where its matrix starts.
     pub starts: Vec<usize>,
     /// The total number of entries in all the matrices.
@@ -89,14 +89,14 @@ impl<'a> Spectra<'a> {
             }
             let place = spectra.entries..spectra.entries + ports * ports;
             spectra.starts.push(place.start);
-            if let Spectrum::Delay(_) = spectrum {
+            if let NetworkSpectrum::Delay(_) = spectrum {
                 spectra.zeros.extend([place.start, place.end - 1]);
             }
             (spectra.entries, spectra.work) = (place.end, spectra.work + spectrum.work(ports));
             spectra.distinct.push((spectrum, place));
         }
         spectra.distinct.sort_by_key(|(spectrum, _)| match spectrum {
-            Spectrum::Line { propagation, .. } => std::ptr::from_ref(*propagation).addr(),
+            NetworkSpectrum::Line { propagation, .. } => std::ptr::from_ref(*propagation).addr(),
             _ => 0,
         });
         spectra
@@ -114,8 +114,8 @@ impl<'a> Spectra<'a> {
         for (spectrum, place) in &self.distinct {
             let matrix = &mut matrices[place.clone()];
             match *spectrum {
-                Spectrum::Delay(delay) => matrix[1..3].fill((s * -delay).exp()),
-                Spectrum::Line { propagation, length, reference } => {
+                NetworkSpectrum::Delay(delay) => matrix[1..3].fill((s * -delay).exp()),
+                NetworkSpectrum::Line { propagation, length, reference } => {
                     if !known.replace(propagation).is_some_and(|last| std::ptr::eq(last, propagation)) {
                         let [gamma, impedance] = propagation.at(s);
                         waves = [gamma, impedance, impedance.inv()];
@@ -128,8 +128,8 @@ impl<'a> Spectra<'a> {
                     let (reflection, through) = ((ratio - inverse) * sine * scale, decay * scale * 2.0);
                     matrix.copy_from_slice(&[reflection, through, through, reflection]);
                 }
-                Spectrum::Impulses(ref impulses) => impulses.evaluate(s, matrix),
-                Spectrum::Coupled { network, .. } | Spectrum::Pointwise(network) => {
+                NetworkSpectrum::Impulses(ref impulses) => impulses.evaluate(s, matrix),
+                NetworkSpectrum::Coupled { network, .. } | NetworkSpectrum::Pointwise(network) => {
                     for k in 0..LANES {
                         matrix.iter_mut().zip(network.scattering(s.lane(k))).for_each(|(to, value)| to.set(k, value));
                     }

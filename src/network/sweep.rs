@@ -74,7 +74,7 @@ impl NetworkData {
 
     /// A notice of the delay that was found, and of its ambiguity of 1/Δf. It is a warning instead if some frequency
     /// step is so wide that the delay exceeds half of 1/Δf there, so that reflections may alias.
-    pub fn range_note(&self, name: &str) -> Diagnostic {
+    pub fn aliasing_note(&self, name: &str) -> Diagnostic {
         let (range, strongest) = (1.0 / self.spacing(), self.main_entry());
         let delay = self.delay(strongest);
         let too_wide = self

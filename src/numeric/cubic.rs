@@ -2,33 +2,33 @@
 
 /// A cubic in a hierarchical basis: the straight line from `start` to `end`, plus two terms that vanish at both ends.
 ///
-/// p(θ) = `start` + θ·(`end` − `start`) + θ(1 − θ)·(`bow` + `skew`·(2θ − 1))
+/// p(θ) = `start` + θ·(`end` − `start`) + θ(1 − θ)·(`degree2` + `degree3`·(2θ − 1))
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Cubic {
     pub start: f64,
     pub end: f64,
     /// The coefficient of θ(1 − θ), which is symmetric about the midpoint.
-    pub bow: f64,
+    pub degree2: f64,
     /// The coefficient of θ(1 − θ)(2θ − 1), which is antisymmetric about the midpoint.
-    pub skew: f64,
+    pub degree3: f64,
 }
 
 impl Cubic {
     #[inline(always)]
     pub fn straight(start: f64, end: f64) -> Self {
-        Self { start, end, bow: 0.0, skew: 0.0 }
+        Self { start, end, degree2: 0.0, degree3: 0.0 }
     }
 
     /// The cubic through these values at θ = 0, 1/4, 3/4 and 1.
     pub fn through([start, early, late, end]: [f64; 4]) -> Self {
         let (early, late) = (early - start - 0.25 * (end - start), late - start - 0.75 * (end - start));
-        Self { start, end, bow: (early + late) * (8.0 / 3.0), skew: (late - early) * (16.0 / 3.0) }
+        Self { start, end, degree2: (early + late) * (8.0 / 3.0), degree3: (late - early) * (16.0 / 3.0) }
     }
 
     /// The cubic with these end values, this area ∫p, and this first moment ∫p·(2θ − 1).
     #[inline(always)]
     pub fn with_moments(start: f64, end: f64, area: f64, moment: f64) -> Self {
-        Self { start, end, bow: 6.0 * area - 3.0 * (start + end), skew: 30.0 * moment - 5.0 * (end - start) }
+        Self { start, end, degree2: 6.0 * area - 3.0 * (start + end), degree3: 30.0 * moment - 5.0 * (end - start) }
     }
 
     /// This cubic plus `gain` × `other`.
@@ -37,52 +37,52 @@ impl Cubic {
         Self {
             start: self.start + gain * other.start,
             end: self.end + gain * other.end,
-            bow: self.bow + gain * other.bow,
-            skew: self.skew + gain * other.skew,
+            degree2: self.degree2 + gain * other.degree2,
+            degree3: self.degree3 + gain * other.degree3,
         }
     }
 
     #[inline(always)]
     pub fn at(&self, theta: f64) -> f64 {
-        let higher_terms = (1.0 - theta) * (self.bow + self.skew * (2.0 * theta - 1.0));
+        let higher_terms = (1.0 - theta) * (self.degree2 + self.degree3 * (2.0 * theta - 1.0));
         self.start + theta * (self.end - self.start + higher_terms)
     }
 
     /// The derivative with respect to θ.
     #[inline(always)]
     pub fn slope(&self, theta: f64) -> f64 {
-        self.end - self.start + self.bow * (1.0 - 2.0 * theta) + self.skew * (6.0 * theta * (1.0 - theta) - 1.0)
+        self.end - self.start + self.degree2 * (1.0 - 2.0 * theta) + self.degree3 * (6.0 * theta * (1.0 - theta) - 1.0)
     }
 
     /// The part from θ = `from` to `to`, rescaled to the interval from 0 to 1.
     #[inline(always)]
     pub fn part(&self, from: f64, to: f64) -> Self {
         let width = to - from;
-        let bow = width * width * (self.bow + 3.0 * self.skew * (from + to - 1.0));
+        let degree2 = width * width * (self.degree2 + 3.0 * self.degree3 * (from + to - 1.0));
         let end = if to == 1.0 { self.end } else { self.at(to) };
-        Self { start: self.at(from), end, bow, skew: width * width * width * self.skew }
+        Self { start: self.at(from), end, degree2, degree3: width * width * width * self.degree3 }
     }
 
     #[inline(always)]
     pub fn area(&self) -> f64 {
-        0.5 * (self.start + self.end) + self.bow * (1.0 / 6.0)
+        0.5 * (self.start + self.end) + self.degree2 * (1.0 / 6.0)
     }
 
     /// The first moment, ∫p·(2θ − 1).
     #[inline(always)]
     pub fn moment(&self) -> f64 {
-        (self.end - self.start) * (1.0 / 6.0) + self.skew * (1.0 / 30.0)
+        (self.end - self.start) * (1.0 / 6.0) + self.degree3 * (1.0 / 30.0)
     }
 
     /// ∫p², from the four Legendre coefficients.
     pub fn area_of_square(&self) -> f64 {
-        self.area().powi(2) + 3.0 * self.moment().powi(2) + self.bow.powi(2) / 180.0 + self.skew.powi(2) / 700.0
+        self.area().powi(2) + 3.0 * self.moment().powi(2) + self.degree2.powi(2) / 180.0 + self.degree3.powi(2) / 700.0
     }
 
     /// A lower and an upper bound on the values, which are cheaper than the exact [`Self::extent`].
     #[inline(always)]
     pub fn bounds(&self) -> (f64, f64) {
-        let higher_terms = 0.25 * self.bow.abs() + 0.1 * self.skew.abs();
+        let higher_terms = 0.25 * self.degree2.abs() + 0.1 * self.degree3.abs();
         let (low, high) = if self.start < self.end { (self.start, self.end) } else { (self.end, self.start) };
         (low - higher_terms, high + higher_terms)
     }
@@ -91,7 +91,7 @@ impl Cubic {
     #[inline]
     pub fn extent(&self) -> (f64, f64) {
         let ends = if self.start < self.end { (self.start, self.end) } else { (self.end, self.start) };
-        if ends.1 - ends.0 >= self.bow.abs() + self.skew.abs() {
+        if ends.1 - ends.0 >= self.degree2.abs() + self.degree3.abs() {
             return ends;
         }
         let [_, first, second, _] = self.monotone_parts().map(|theta| self.at(theta));
@@ -111,7 +111,7 @@ impl Cubic {
     /// The boundaries of the monotone parts, in order: 0, the two turning points, and 1. A turning point outside the
     /// interval is given as 0.
     pub fn monotone_parts(&self) -> [f64; 4] {
-        let (a, b, c) = (-6.0 * self.skew, 6.0 * self.skew - 2.0 * self.bow, self.slope(0.0));
+        let (a, b, c) = (-6.0 * self.degree3, 6.0 * self.degree3 - 2.0 * self.degree2, self.slope(0.0));
         let q = -0.5 * (b + (b * b - 4.0 * a * c).sqrt().copysign(b));
         let [first, second] = [q / a, c / q].map(|root| if root > 0.0 && root < 1.0 { root } else { 0.0 });
         [0.0, first.min(second), first.max(second), 1.0]

@@ -10,7 +10,7 @@ use crate::table::rms;
 pub type ResidualFunction<'a> = &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync);
 
 #[derive(Clone)]
-pub struct Solution {
+pub struct LeastSquaresFit {
     pub parameters: Vec<f64>,
     pub residuals: Vec<f64>,
     /// Each parameter's standard deviation, estimated from the residuals. `None` where the data do not determine the
@@ -18,7 +18,7 @@ pub struct Solution {
     pub uncertainties: Vec<Option<f64>>,
 }
 
-impl Solution {
+impl LeastSquaresFit {
     /// The rms residual. It is infinite if any residual is not finite.
     pub fn rms(&self) -> f64 {
         cost(&self.residuals)
@@ -31,16 +31,24 @@ fn cost(residuals: &[f64]) -> f64 {
 
 /// Minimises the sum of squared residuals. `sizes` are typical magnitudes of the parameters, which set the
 /// finite-difference steps of the Jacobian.
-pub fn minimise(residuals: ResidualFunction, start: &[f64], sizes: &[f64]) -> Solution {
+pub fn minimise(residuals: ResidualFunction, start: &[f64], sizes: &[f64]) -> LeastSquaresFit {
     minimise_until(residuals, start, sizes, 1e-5)
 }
 
 /// Like [`minimise`], but stops once an iteration lowers the rms by less than the fraction `min_improvement`.
-pub fn minimise_until(residuals: ResidualFunction, start: &[f64], sizes: &[f64], min_improvement: f64) -> Solution {
+pub fn minimise_until(
+    residuals: ResidualFunction,
+    start: &[f64],
+    sizes: &[f64],
+    min_improvement: f64,
+) -> LeastSquaresFit {
     /// A fit that has not converged by then is only creeping along a flat valley.
     const MAX_ITERATIONS: usize = 60;
-    let mut best =
-        Solution { parameters: start.to_vec(), residuals: residuals(start), uncertainties: vec![None; start.len()] };
+    let mut best = LeastSquaresFit {
+        parameters: start.to_vec(),
+        residuals: residuals(start),
+        uncertainties: vec![None; start.len()],
+    };
     let mut damping = 1e-9;
     for _ in 0..MAX_ITERATIONS {
         let Some((normal, gradient, scales)) = linearise(residuals, &best, sizes) else { break };
@@ -71,7 +79,7 @@ pub fn minimise_until(residuals: ResidualFunction, start: &[f64], sizes: &[f64],
 /// JᵀJ and Jᵀr, with the columns of the Jacobian J scaled to unit length. Also returns the original lengths.
 fn linearise(
     residuals: ResidualFunction,
-    at: &Solution,
+    at: &LeastSquaresFit,
     sizes: &[f64],
 ) -> Option<(DMatrix<f64>, DVector<f64>, Vec<f64>)> {
     let mut jacobian = DMatrix::zeros(at.residuals.len(), sizes.len());
@@ -92,7 +100,7 @@ fn linearise(
     is_finite.then(|| (jacobian.tr_mul(&jacobian), jacobian.tr_mul(&DVector::from_column_slice(&at.residuals)), scales))
 }
 
-fn uncertainties(normal: &DMatrix<f64>, scales: &[f64], at: &Solution) -> Vec<Option<f64>> {
+fn uncertainties(normal: &DMatrix<f64>, scales: &[f64], at: &LeastSquaresFit) -> Vec<Option<f64>> {
     let free: Vec<usize> = (0..scales.len()).filter(|&k| at.parameters[k] > 0.0).collect();
     let count = at.residuals.iter().filter(|&&residual| residual != 0.0).count();
     let variance =

@@ -2,7 +2,12 @@
 
 /// Golden-section search for the maximum of a unimodal function. Returns the x and the value. Each step leaves 62% of
 /// the interval.
-pub fn peak(mut low: f64, mut high: f64, steps: usize, mut function: impl FnMut(f64) -> f64) -> (f64, f64) {
+pub fn golden_section_max(
+    mut low: f64,
+    mut high: f64,
+    steps: usize,
+    mut function: impl FnMut(f64) -> f64,
+) -> (f64, f64) {
     /// 2 − φ, where φ is the golden ratio.
     const SECTION: f64 = 0.381_966_011_250_105_1;
     let mut point = |x: f64| (x, function(x));
@@ -25,7 +30,7 @@ pub fn higher<T>(first: (T, f64), second: (T, f64)) -> (T, f64) {
 }
 
 /// Bisection for the boundary of a region. Returns the closest point known to be outside after `halvings` steps.
-pub fn boundary(mut inside: f64, mut outside: f64, halvings: usize, is_inside: impl Fn(f64) -> bool) -> f64 {
+pub fn bisect_boundary(mut inside: f64, mut outside: f64, halvings: usize, is_inside: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..halvings {
         let middle = 0.5 * (inside + outside);
         *(if is_inside(middle) { &mut inside } else { &mut outside }) = middle;
@@ -73,8 +78,8 @@ mod tests {
 
     #[test]
     fn a_cusp_and_a_root_are_found() {
-        assert!((peak(-1.0, 3.0, 30, |x| -(x - 0.7f64).abs()).0 - 0.7).abs() < 2e-6);
-        assert!((boundary(0.0, -2.0, 30, |x| x * x < 2.0) + 2f64.sqrt()).abs() < 2e-9);
+        assert!((golden_section_max(-1.0, 3.0, 30, |x| -(x - 0.7f64).abs()).0 - 0.7).abs() < 2e-6);
+        assert!((bisect_boundary(0.0, -2.0, 30, |x| x * x < 2.0) + 2f64.sqrt()).abs() < 2e-9);
     }
 
     #[test]

@@ -16,7 +16,7 @@ const MAX_POLES: usize = 80;
 
 /// One sample of the function to fit.
 #[derive(Clone, Copy)]
-pub struct Sample {
+pub struct WeightedSample {
     pub s: Complex64,
     pub value: Complex64,
     /// The reciprocal of the absolute error that counts as a weighted error of 1 at this sample.
@@ -30,7 +30,7 @@ pub struct Poles(pub Vec<Complex64>);
 
 /// A rational approximation, with its error.
 #[derive(Clone)]
-pub struct Fit {
+pub struct RationalFit {
     pub poles: Poles,
     /// The coefficient of each function of [`Poles::basis`], starting with the constant.
     pub coefficients: Vec<f64>,
@@ -40,7 +40,7 @@ pub struct Fit {
     worst_frequency: f64,
 }
 
-impl Fit {
+impl RationalFit {
     pub fn at(&self, s: Complex64) -> Complex64 {
         self.poles.basis(s).zip(&self.coefficients).map(|(term, coefficient)| term * coefficient).sum()
     }
@@ -72,7 +72,7 @@ impl Poles {
     }
 
     /// The weighted basis, with a real and an imaginary row for each sample, and `rows` and `columns` more of zeros.
-    fn design_matrix(&self, samples: &[Sample], rows: usize, columns: usize) -> DMatrix<f64> {
+    fn design_matrix(&self, samples: &[WeightedSample], rows: usize, columns: usize) -> DMatrix<f64> {
         let mut matrix = DMatrix::zeros(2 * samples.len() + rows, self.unknowns() + columns);
         for (k, sample) in samples.iter().enumerate() {
             for (column, term) in self.basis(sample.s).enumerate() {
@@ -84,7 +84,7 @@ impl Poles {
     }
 
     /// The least-squares coefficients for these poles.
-    pub fn fit(self, samples: &[Sample]) -> Fit {
+    pub fn fit(self, samples: &[WeightedSample]) -> RationalFit {
         let (count, mut matrix) = (self.unknowns(), self.design_matrix(samples, 0, 1));
         for (k, sample) in samples.iter().enumerate() {
             let wanted = sample.weight * sample.value;
@@ -98,11 +98,16 @@ impl Poles {
             .map(|residual| (residual[0] * residual[0] + residual[1] * residual[1]).sqrt());
         let (error, worst) = errors.zip(samples).max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are samples");
         let error = if residuals.iter().all(|residual| residual.is_finite()) { error } else { f64::INFINITY };
-        Fit { poles: self, coefficients: coefficients.as_slice().to_vec(), error, worst_frequency: worst.s.norm() }
+        RationalFit {
+            poles: self,
+            coefficients: coefficients.as_slice().to_vec(),
+            error,
+            worst_frequency: worst.s.norm(),
+        }
     }
 
     /// One pole relocation: fits σ·f and the weighting function σ with these poles. The zeros of σ are the new poles.
-    fn relocated(&self, samples: &[Sample], highest: f64) -> Option<Self> {
+    fn relocated(&self, samples: &[WeightedSample], highest: f64) -> Option<Self> {
         let (count, last) = (self.unknowns(), 2 * samples.len());
         let mut matrix = self.design_matrix(samples, 1, count + 1);
         // The relaxation: the last row holds the mean of σ at 1.
@@ -155,14 +160,19 @@ impl Poles {
 
 /// Fits with as few poles as reach a weighted error of `tolerance`, or returns the best fit found. No pole is above
 /// `highest` rad/s. The samples must ascend in frequency.
-pub fn fit(samples: &[Sample], tolerance: f64, highest: f64) -> Fit {
+pub fn fit(samples: &[WeightedSample], tolerance: f64, highest: f64) -> RationalFit {
     /// After this many iterations in a row without improvement, the error is rounding or is inherent in the function.
     const STALL_LIMIT: usize = 3;
-    fit_patiently(samples, tolerance, highest, STALL_LIMIT)
+    fit_with_stall_limit(samples, tolerance, highest, STALL_LIMIT)
 }
 
 /// Like [`fit`], but gives up only after `stall_limit` iterations in a row without improvement.
-pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, stall_limit: usize) -> Fit {
+pub fn fit_with_stall_limit(
+    samples: &[WeightedSample],
+    tolerance: f64,
+    highest: f64,
+    stall_limit: usize,
+) -> RationalFit {
     let mut best = Poles::default().fit(samples);
     let band = [0, samples.len() - 1].map(|k| samples[k].s.norm());
     let mut poles = Poles(log_spaced(band[0], band[1], INITIAL_POLES).into_iter().map(Complex64::from).collect());
@@ -188,7 +198,7 @@ pub fn fit_patiently(samples: &[Sample], tolerance: f64, highest: f64, stall_lim
 
 /// Fits with exactly `order` poles, counting a pair as two. This suits a function that is truly rational, where a spare
 /// pole would be unconstrained outside the band.
-pub fn of_order(samples: &[Sample], order: usize, highest: f64) -> Fit {
+pub fn of_order(samples: &[WeightedSample], order: usize, highest: f64) -> RationalFit {
     /// The poles of a rational function are found in one or two iterations.
     const ITERATIONS: usize = 4;
     let top = samples[samples.len() - 1].s.norm();
@@ -202,7 +212,7 @@ mod tests {
 
     fn fitted(function: impl Fn(Complex64) -> Complex64, tolerance: f64) -> (usize, f64) {
         let points = |count| log_spaced(1.0, 1e8, count).into_iter().map(|omega| Complex64::new(1.0, omega));
-        let samples: Vec<_> = points(160).map(|s| Sample { s, value: function(s), weight: 1.0 }).collect();
+        let samples: Vec<_> = points(160).map(|s| WeightedSample { s, value: function(s), weight: 1.0 }).collect();
         let fit = fit(&samples, tolerance, 1e9);
         (fit.poles.unknowns() - 1, points(1000).map(|s| (fit.at(s) - function(s)).norm()).fold(0.0, f64::max))
     }

@@ -4,7 +4,7 @@ use std::io::{self, Seek, Write};
 
 use super::file::Format;
 use super::raw::Phasors;
-use super::{Labelled, csv, raw, wav};
+use super::{LabelledRun, csv, raw, wav};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::plot::{Axis, Chart, Panel, Series};
 use crate::table::Table;
@@ -12,14 +12,14 @@ use crate::table::Table;
 #[derive(Default)]
 pub struct Bundle<'a> {
     pub title: String,
-    pub runs: Vec<Labelled<'a>>,
+    pub runs: Vec<LabelledRun<'a>>,
     /// The complex signals of each run, in an AC analysis.
     pub phasors: Vec<&'a Phasors>,
     /// The result's own chart. Without one, every column is plotted.
     pub chart: Option<Chart<'a>>,
     /// The full text of the result as a Touchstone or SPICE file. It is empty if the result has no such form.
     pub text: String,
-    pub wav: wav::Choices,
+    pub wav: wav::WavOptions,
 }
 
 impl<'a> Bundle<'a> {
@@ -33,7 +33,7 @@ impl<'a> Bundle<'a> {
     }
 
     pub fn wav_scaling(&self) -> Result<wav::Scaling> {
-        let [Labelled { table, .. }] = self.runs[..] else {
+        let [LabelledRun { table, .. }] = self.runs[..] else {
             return Err(Diagnostic::error("a WAV file holds one run, not a sweep")
                 .remedy("choose one point of the sweep, or write CSV"));
         };
@@ -82,7 +82,7 @@ impl<'a> Bundle<'a> {
 }
 
 /// Plots every column of every run, with one panel for each unit.
-pub fn chart_of<'a>(title: &str, runs: &[Labelled<'a>]) -> Result<Chart<'a>> {
+pub fn chart_of<'a>(title: &str, runs: &[LabelledRun<'a>]) -> Result<Chart<'a>> {
     /// More traces than this would fill a plot solid, and take long to draw.
     const MOST_SERIES: usize = 2000;
     let first = runs[0].table;

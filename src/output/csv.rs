@@ -5,14 +5,14 @@ use std::io::{self, Write};
 use csv::{IntoInnerError, QuoteStyle, WriterBuilder};
 use rayon::prelude::*;
 
-use super::{Label, Labelled};
+use super::{Label, LabelledRun};
 
 /// One thread formats this many rows at a time for a table of two columns, and fewer for a wider table.
 const BLOCK_ROWS: usize = 8192;
 /// The number of blocks that are formatted in parallel while the previous ones are written.
 const PARALLEL_BLOCKS: usize = 16;
 
-pub fn write(runs: &[Labelled], out: &mut dyn Write) -> io::Result<()> {
+pub fn write(runs: &[LabelledRun], out: &mut dyn Write) -> io::Result<()> {
     let names =
         runs[0].labels.iter().map(|(name, _)| *name).chain(runs[0].table.all_columns().map(|column| column.name()));
     out.write_all(&names.map(text_cell).collect::<io::Result<Vec<_>>>()?.join(&b','))?;

@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use tempfile::TempPath;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::log::identity;
+use crate::log::canonical_path;
 
 /// The temporary files of this process, which an interrupt must remove.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -94,7 +94,7 @@ impl Staged {
     /// Writes one file under a temporary name. If the error from `content` holds a [`Diagnostic`], that is passed on.
     pub fn write(&mut self, path: &Path, content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
         // If the path is a symbolic link, the file that it points to is replaced, not the link.
-        let target = identity(path);
+        let target = canonical_path(path);
         let stage = || {
             let (file, temporary) = {
                 let mut paths = unfinished();

@@ -33,7 +33,7 @@ impl std::fmt::Display for Label {
 /// One run's table, labelled with the names and values of its swept quantities. All the runs of a sweep have the same
 /// names and columns.
 #[derive(Clone)]
-pub struct Labelled<'a> {
+pub struct LabelledRun<'a> {
     pub labels: Vec<(&'a str, Label)>,
     pub table: &'a Table,
     /// The continuous waveform of each column, in a transient run. Plots draw these, because they keep the detail
@@ -41,13 +41,13 @@ pub struct Labelled<'a> {
     pub curves: &'a [Curve],
 }
 
-impl<'a> From<&'a Table> for Labelled<'a> {
+impl<'a> From<&'a Table> for LabelledRun<'a> {
     fn from(table: &'a Table) -> Self {
         Self { labels: Vec::new(), table, curves: &[] }
     }
 }
 
-impl Labelled<'_> {
+impl LabelledRun<'_> {
     /// Returns the labels as text, such as `rg58, 30 m` or `rload=50`.
     pub fn caption(&self) -> String {
         let part = |(name, label): &(&str, Label)| match label {

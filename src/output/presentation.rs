@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Labelled, csv};
+use super::{LabelledRun, csv};
 use crate::diagnostic::Diagnostic;
 use crate::log::Source;
 use crate::plot::Chart;
@@ -22,7 +22,7 @@ pub struct Presentation<'a> {
     pub sources: Vec<Source>,
     /// The charts. The first is the one that a `.png` shows. An operating point has none.
     pub charts: Vec<Chart<'a>>,
-    pub(crate) runs: Vec<Labelled<'a>>,
+    pub(crate) runs: Vec<LabelledRun<'a>>,
 }
 
 impl Presentation<'_> {
@@ -46,8 +46,8 @@ impl Presentation<'_> {
         }
         let share = |table: &Table| (table.rows() as f64 / rows as f64 * most as f64) as usize;
         let tables: Vec<Table> = self.runs.iter().map(|run| decimated(run.table, share(run.table))).collect();
-        let runs: Vec<Labelled> =
-            self.runs.iter().zip(&tables).map(|(run, table)| Labelled { table, ..run.clone() }).collect();
+        let runs: Vec<LabelledRun> =
+            self.runs.iter().zip(&tables).map(|(run, table)| LabelledRun { table, ..run.clone() }).collect();
         csv::write(&runs, out).map(|()| tables.iter().map(Table::rows).sum())
     }
 }

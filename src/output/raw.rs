@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use num_complex::Complex64;
 
-use super::Labelled;
+use super::LabelledRun;
 
 /// The signals of an AC run, by name.
 pub type Phasors = Vec<(String, Vec<Complex64>)>;
@@ -20,7 +20,12 @@ fn kind(name: &str, unit: &str) -> &'static str {
     }
 }
 
-pub fn write(title: &str, run: &Labelled, phasors: &[(String, Vec<Complex64>)], out: &mut dyn Write) -> io::Result<()> {
+pub fn write(
+    title: &str,
+    run: &LabelledRun,
+    phasors: &[(String, Vec<Complex64>)],
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let table = run.table;
     let plot = match table.axis.as_ref().map(|axis| axis.name()) {
         Some("time") => "Transient Analysis",

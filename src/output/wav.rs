@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::curve::LARGE;
+use crate::curve::PARALLEL_THRESHOLD;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::wav::FLOAT;
 use crate::table::{Table, largest_magnitude};
@@ -16,7 +16,7 @@ const USUAL_RATE: u32 = 48_000;
 
 /// The user's choices of a WAV file's time and amplitude scales.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Choices {
+pub struct WavOptions {
     /// The sample rate to write in the header, Hz.
     pub rate: Option<u32>,
     /// The sample value that stands for 1 V, where full scale is 1.
@@ -33,7 +33,7 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    pub fn new(table: &Table, choices: Choices) -> Result<Self> {
+    pub fn new(table: &Table, choices: WavOptions) -> Result<Self> {
         let times = table.axis.as_ref().filter(|axis| axis.unit == "s" && axis.values.len() > 1);
         let no_waveform = || Diagnostic::error("a WAV file holds waveforms against time").remedy("write CSV instead");
         let times = times.ok_or_else(no_waveform)?.values();
@@ -94,8 +94,8 @@ impl Scaling {
     pub fn write(&self, table: &Table, mut out: impl Write) -> io::Result<()> {
         out.write_all(&self.header(table.columns.len() as u16, table.rows() as u32))?;
         let mut bytes = Vec::new();
-        for first in (0..table.rows()).step_by(LARGE) {
-            bytes.resize(4 * table.columns.len() * LARGE.min(table.rows() - first), 0);
+        for first in (0..table.rows()).step_by(PARALLEL_THRESHOLD) {
+            bytes.resize(4 * table.columns.len() * PARALLEL_THRESHOLD.min(table.rows() - first), 0);
             for (channel, column) in table.columns.iter().enumerate() {
                 for (frame, sample) in bytes.chunks_exact_mut(4 * table.columns.len()).zip(&column.values[first..]) {
                     frame[4 * channel..][..4].copy_from_slice(&((sample * self.gain) as f32).to_le_bytes());

@@ -59,7 +59,7 @@ impl<'a> Series<'a> {
     /// Returns the whole trace, reduced to at most about `most` points that keep its peaks.
     pub fn points(&self, most: usize) -> Polyline {
         let Some((curve, origin, _)) = &self.whole else { return Polyline::of_rows(&self.xs, &self.ys, most) };
-        let mut line = curve.straightened(most);
+        let mut line = curve.to_polyline(most);
         line.xs.iter_mut().for_each(|time| *time -= origin);
         line
     }

@@ -6,13 +6,13 @@ use crate::curve::Curve;
 use crate::diagnostic::Result;
 use crate::measure::pulse::Figures;
 use crate::output::bundle::{Bundle, chart_of};
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, extent};
 
 /// The waveform of one probe in one transient run, with its pulse figures.
 pub struct ProbeWaveform<'a> {
-    pub run: Labelled<'a>,
+    pub run: LabelledRun<'a>,
     pub probe: &'a Column,
     pub curve: &'a Curve,
     pub figures: Figures,
@@ -49,7 +49,7 @@ impl ProbeWaveform<'_> {
     /// The legend entry that tells this waveform from the other `waveforms`, without its last `omitted` labels.
     fn name(&self, waveforms: &[ProbeWaveform], omitted: usize) -> String {
         let labels = self.run.labels[..self.run.labels.len().saturating_sub(omitted)].to_vec();
-        let caption = Labelled { labels, ..self.run }.caption();
+        let caption = LabelledRun { labels, ..self.run }.caption();
         match waveforms.iter().any(|other| other.probe.name != self.probe.name) {
             true if !caption.is_empty() => format!("{}, {caption}", self.probe.name),
             false if !caption.is_empty() => caption,
@@ -82,7 +82,7 @@ pub fn overlay<'a>(title: &str, waveforms: &[ProbeWaveform<'a>]) -> Chart<'a> {
     for waveform in waveforms {
         let (y, name) = if is_grouped {
             let innermost =
-                Labelled { labels: waveform.run.labels.last().cloned().into_iter().collect(), ..waveform.run };
+                LabelledRun { labels: waveform.run.labels.last().cloned().into_iter().collect(), ..waveform.run };
             (Axis::new(&waveform.name(waveforms, 1), waveform.probe.unit), innermost.caption())
         } else {
             (Axis::of_unit(waveform.probe.unit), waveform.name(waveforms, 0))
@@ -152,7 +152,7 @@ pub fn charts<'a>(bundle: &Bundle<'a>, waveforms: &[ProbeWaveform<'a>]) -> Resul
 pub fn figures_bundle<'a>(title: &str, waveforms: &[ProbeWaveform<'a>], tables: &'a [Table]) -> Bundle<'a> {
     let labelled = |(waveform, table): (&ProbeWaveform<'a>, &'a Table)| {
         let probe = ("probe", Label::Text(waveform.probe.name.clone()));
-        Labelled { labels: waveform.run.labels.iter().cloned().chain([probe]).collect(), ..table.into() }
+        LabelledRun { labels: waveform.run.labels.iter().cloned().chain([probe]).collect(), ..table.into() }
     };
     Bundle {
         runs: waveforms.iter().zip(tables).map(labelled).collect(),

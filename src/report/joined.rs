@@ -2,18 +2,18 @@
 
 use std::iter::repeat_n;
 
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::table::{Column, Table};
 
 /// The rows of every run in turn. After the runs' own columns come `run`, counted from 1, and each swept number.
-pub fn join(runs: &[Labelled]) -> Table {
+pub fn join(runs: &[LabelledRun]) -> Table {
     let axis = runs[0].table.axis.as_ref().map(|first| {
         Column::new(&first.name, first.unit, runs.iter().flat_map(|run| run.table.axis()).copied().collect())
     });
     let mut table = Table { axis, columns: own_columns(runs) };
     add_constant(&mut table, runs, ("run", ""), (1..=runs.len()).map(|number| number as f64));
     for (index, (name, _)) in runs[0].labels.iter().enumerate() {
-        let number = |run: &Labelled| match run.labels.get(index) {
+        let number = |run: &LabelledRun| match run.labels.get(index) {
             Some(&(_, Label::Number(value, unit))) => Some((value, unit)),
             _ => None,
         };
@@ -26,9 +26,9 @@ pub fn join(runs: &[Labelled]) -> Table {
 }
 
 /// Each column that any run has, matched by name. It is NaN in the rows of a run that lacks it.
-fn own_columns(runs: &[Labelled]) -> Vec<Column> {
+fn own_columns(runs: &[LabelledRun]) -> Vec<Column> {
     let (mut joined, mut rows) = (runs[0].table.columns.clone(), runs[0].table.rows());
-    for Labelled { table, .. } in &runs[1..] {
+    for LabelledRun { table, .. } in &runs[1..] {
         for (index, column) in table.columns.iter().enumerate() {
             // Runs nearly always have the same columns in the same order, so the search starts at the same index.
             let is_match = |&at: &usize| joined[at].name == column.name && joined[at].values.len() == rows;
@@ -49,7 +49,7 @@ fn own_columns(runs: &[Labelled]) -> Vec<Column> {
 /// Adds a column that has one value for each run. A name that is taken gains underscores until it is free.
 fn add_constant(
     table: &mut Table,
-    runs: &[Labelled],
+    runs: &[LabelledRun],
     (name, unit): (&str, &'static str),
     values: impl Iterator<Item = f64>,
 ) {
@@ -73,7 +73,7 @@ mod tests {
         };
         let tables =
             [table(&[("a", 1.0), ("b", 2.0)]), table(&[("b", 3.0), ("c", 4.0), ("a", 5.0)]), table(&[("c", 6.0)])];
-        let joined = join(&tables.each_ref().map(Labelled::from));
+        let joined = join(&tables.each_ref().map(LabelledRun::from));
         let shown = joined.columns.iter().map(|column| format!("{} {:?}", column.name, column.values));
         assert_eq!(
             shown.collect::<Vec<_>>(),

@@ -6,7 +6,7 @@
 use serde::{Serialize, Serializer};
 
 use crate::analysis::transient::Convergence;
-use crate::input::touchstone::Conversion;
+use crate::input::touchstone::ModeConversion;
 use crate::output::Label;
 
 /// Writes a list of names and values as a JSON object, for keys that are known only at run time.
@@ -76,8 +76,8 @@ struct ModeConversionJson {
     frequency: Option<f64>,
 }
 
-impl From<&Conversion> for DifferentialJson {
-    fn from(conversion: &Conversion) -> Self {
+impl From<&ModeConversion> for DifferentialJson {
+    fn from(conversion: &ModeConversion) -> Self {
         let (worst_db, frequency) = conversion.worst.unzip();
         Self { pairs: conversion.pairs.to_string(), mode_conversion: ModeConversionJson { worst_db, frequency } }
     }

@@ -4,7 +4,6 @@ pub mod comparison;
 mod joined;
 pub mod json;
 mod output;
-mod public_types;
 pub mod summary;
 
 use std::fmt;
@@ -175,6 +174,6 @@ pub fn attempt<T>(progress: &Progress, work: impl FnOnce(&Share, &mut Log) -> Re
     let (share, mut log) = (progress.begin(), Log::default());
     let result = share.check_cancelled().and_then(|()| work(&share, &mut log));
     share.check_cancelled()?;
-    log.check_faults()?;
+    log.check_callback_errors()?;
     result.map_err(|error| error.after(log.notes))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::comparison::{self, ProbeWaveform};
 use super::{BerView, Report};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::log::{Source, identity};
+use crate::log::{Source, canonical_path};
 use crate::output::bundle::Bundle;
 use crate::output::file::{Format, Staged};
 use crate::output::presentation::Presentation;
@@ -28,7 +28,7 @@ use crate::table::Table;
 #[must_use]
 pub struct Output {
     files: Vec<(PathBuf, OutputPart)>,
-    wav: wav::Choices,
+    wav: wav::WavOptions,
     overlay: bool,
     command: Option<String>,
 }
@@ -102,7 +102,7 @@ impl Output {
     /// the run is known to read, which no output may replace. [`write`](Self::write) checks again, against all the
     /// files that the run did read.
     pub fn check<R: Report>(&self, inputs: &[&Path]) -> Result<()> {
-        self.formats::<R>(|path| inputs.iter().any(|input| identity(input) == identity(path))).map(drop)
+        self.formats::<R>(|path| inputs.iter().any(|input| canonical_path(input) == canonical_path(path))).map(drop)
     }
 
     /// Checks the files and the WAV options, and returns each file's format.
@@ -114,7 +114,7 @@ impl Output {
             if was_read(path) {
                 return taken("an input, so it is not overwritten");
             }
-            if self.files.iter().any(|other| other.1 != *part && identity(&other.0) == identity(path)) {
+            if self.files.iter().any(|other| other.1 != *part && canonical_path(&other.0) == canonical_path(path)) {
                 return taken("the name of another output too");
             }
             Format::of(path, if *part == OutputPart::Whole { R::FORMATS } else { Bundle::TABLE_FORMATS })

@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 
 use super::probed_circuit::ProbedCircuit;
 use crate::analysis::transient::{self, Transient, TransientSettings};
-use crate::circuit::coupling::Driven;
+use crate::circuit::driven_nodes::DrivenNodes;
 use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Device, Drive, Element, GROUND, Node, Signal};
 use crate::curve::Curve;
@@ -87,7 +87,7 @@ impl ProbedCircuit {
         let is_crosstalk = |index: usize, figures: &Figures, base: f64| {
             let (reads, height) = (self.probes.reads(index), (figures.peak - base).abs());
             let is_victim =
-                |driven: &Driven| !reads.iter().any(|&signal| driven.includes(&self.probes.signals[signal]));
+                |driven: &DrivenNodes| !reads.iter().any(|&signal| driven.includes(&self.probes.signals[signal]));
             let has_no_dc_shift = |top: &Vec<Column>| (top[index].values[0] - base).abs() < MAX_DC_SHIFT * height;
             let is_small = self.probes.list[index].unit == "V" && height < small;
             driven.as_ref().is_some_and(is_victim)
@@ -104,7 +104,7 @@ impl ProbedCircuit {
             let mut figures =
                 Figures::new(curve, stimulus, settled.as_ref().map(|columns| columns[index].values[0]), noise);
             // With a periodic source, a record that starts late may show any of the pulses, so the delay is unknown.
-            let is_repeated = |waveform: &SourceWaveform| waveform.corners(settings.stop).nth(5).is_some();
+            let is_repeated = |waveform: &SourceWaveform| waveform.breakpoints(settings.stop).nth(5).is_some();
             figures.delay =
                 figures.delay.filter(|_| settings.start == 0.0 || !source_waveform.is_some_and(is_repeated));
             // At a line's near end the probe sees the source's own edge. Its 50% point moves only because the pulse's
@@ -128,7 +128,7 @@ fn has_no_pulse(waveform: &SourceWaveform) -> bool {
     /// memory.
     const MAX_PULSE_SAMPLES: usize = 1 << 20;
     match waveform {
-        SourceWaveform::Sampled(own) => {
+        SourceWaveform::BandLimited(own) => {
             own.values().len() > MAX_PULSE_SAMPLES
                 || (own.values().len() >= MIN_RECORDING_POINTS && is_noise(own.values()))
         }
@@ -146,7 +146,7 @@ fn has_no_pulse(waveform: &SourceWaveform) -> bool {
 fn stimulus(waveform: &SourceWaveform, stop: f64) -> Option<Stimulus> {
     /// Only the first pulse matters, and a source may have millions.
     const MAX_BREAKPOINTS: usize = 2000;
-    if let SourceWaveform::Sampled(sampled) = waveform {
+    if let SourceWaveform::BandLimited(sampled) = waveform {
         return Stimulus::new(&sampled.curve(stop), false);
     }
     // In a capture the first pulse may come after any number of samples.
@@ -154,7 +154,7 @@ fn stimulus(waveform: &SourceWaveform, stop: f64) -> Option<Stimulus> {
         SourceWaveform::Piecewise(points) if waveform.pattern().is_none() => points.parts().0.len(),
         _ => 0,
     };
-    let breakpoints: Vec<f64> = waveform.corners(stop).chain([stop]).take(MAX_BREAKPOINTS + given).collect();
+    let breakpoints: Vec<f64> = waveform.breakpoints(stop).chain([stop]).take(MAX_BREAKPOINTS + given).collect();
     let per_segment = if matches!(waveform, SourceWaveform::Piecewise(_)) { 2 } else { 200 };
     let mut times: Vec<f64> =
         breakpoints.windows(2).flat_map(|pair| linear_spaced(pair[0], pair[1], per_segment)).collect();

@@ -5,13 +5,13 @@ use std::cell::RefCell;
 use crate::analysis::probe::{AXIS, MEASURED, Probe};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes};
-use crate::measure::statement::Subject;
-use crate::netlist::Request;
+use crate::measure::statement::MeasContext;
+use crate::netlist::MeasurementRequest;
 use crate::numeric::formula::Formula;
 use crate::table::Column;
 
 /// Evaluates measurements on the curves of one run.
-pub struct Measured<'a> {
+pub struct MeasurementEvaluator<'a> {
     /// The curve of each probe.
     pub curves: &'a [Curve],
     pub axis_unit: &'static str,
@@ -19,7 +19,7 @@ pub struct Measured<'a> {
     pub tolerance: f64,
 }
 
-impl Measured<'_> {
+impl MeasurementEvaluator<'_> {
     /// The curve of one column of a statement. `earlier` are the results of the measurements so far.
     fn curve(&self, column: &Probe, earlier: &[Column]) -> Result<Curve, &'static str> {
         if let Some(curve) = column.formula.as_variable().and_then(|probe| self.curves.get(probe)) {
@@ -41,10 +41,10 @@ impl Measured<'_> {
 
     /// Evaluates every measurement, as a column of one value, which is NaN if the measurement fails. Also returns the
     /// positions on the axis that the results depend on.
-    pub fn all(&self, requests: &[Request], notes: &mut Notes) -> (Vec<Column>, Vec<f64>) {
+    pub fn all(&self, requests: &[MeasurementRequest], notes: &mut Notes) -> (Vec<Column>, Vec<f64>) {
         let (mut results, places) = (Vec::<Column>::new(), RefCell::default());
         let range = (self.curves[0].start(), self.curves[0].end());
-        for Request { name, place, statement, amounts, columns } in requests {
+        for MeasurementRequest { name, place, statement, amounts, columns } in requests {
             let warn = |cause: String| -> Diagnostic {
                 place.warning(format!("`{name}` {cause}")).remedy("check its levels and times, or lengthen the run")
             };
@@ -55,9 +55,10 @@ impl Measured<'_> {
             let outcome = curves.collect::<Result<Vec<_>, _>>().and_then(|columns| {
                 amounts.iter().all(|amount| amount.is_finite()).then_some(()).ok_or(NO_VALUE)?;
                 let Some(statement) = statement else { return Ok(amounts[0]) };
-                let subject = Subject { columns: &columns, range, amounts: &amounts, trigger: None, places: &places };
-                let value = subject.evaluate(statement)?;
-                if subject.falls_short_of(statement) {
+                let context =
+                    MeasContext { columns: &columns, range, amounts: &amounts, trigger: None, places: &places };
+                let value = context.evaluate(statement)?;
+                if context.falls_short_of(statement) {
                     notes.push(warn("is measured only on the part of its window that the run covers".into()));
                 }
                 Ok(value)

@@ -1,7 +1,6 @@
 //! A netlist as the library's user sees it, and the results of running it.
 
 mod bandwidth;
-mod between;
 mod figures;
 mod measurement;
 mod point;
@@ -10,6 +9,7 @@ mod result;
 mod run;
 mod single;
 pub mod sweep;
+mod sweep_refinement;
 mod waveform;
 
 use std::collections::BTreeMap;
@@ -27,7 +27,7 @@ use crate::input::text;
 use crate::input::touchstone::Touchstone;
 use crate::log::{InputFiles, Log, Source};
 use crate::netlist::job::Setup;
-use crate::netlist::{Analysis, Dialect, ParameterValue, Supply};
+use crate::netlist::{Analysis, Dialect, ParameterValue, SuppliedData};
 use crate::progress::{Progress, Share};
 use crate::report::attempt;
 pub use result::Simulation;
@@ -155,16 +155,16 @@ impl Netlist {
     /// Gives a waveform for the source of this name, such as `V1`, or for each `PWL file=NAME`.
     #[must_use]
     pub fn waveform(self, name: &str, waveform: &Waveform) -> Self {
-        self.supply(name, Supply::Waveform(waveform.samples.clone(), waveform.interp, waveform.log.clone()))
+        self.supply(name, SuppliedData::Waveform(waveform.samples.clone(), waveform.interp, waveform.log.clone()))
     }
 
     /// Gives S-parameters for the block of this name, such as `S1`, or for each `S1 in out 0 file=NAME`.
     #[must_use]
     pub fn block(self, name: &str, data: &Touchstone) -> Self {
-        self.supply(name, Supply::Block(Arc::new(data.clone())))
+        self.supply(name, SuppliedData::Block(Arc::new(data.clone())))
     }
 
-    fn supply(mut self, name: &str, supply: Supply) -> Self {
+    fn supply(mut self, name: &str, supply: SuppliedData) -> Self {
         self.setup.supplies.insert((supply.kind(), name.to_lowercase()), supply);
         self
     }
@@ -190,7 +190,7 @@ impl Netlist {
         log.netlist = Some(Source { name, ..self.source.clone() }.into());
         let mut whole = self.clone();
         for (name, cable) in &self.cables {
-            whole = whole.supply(name, Supply::Cable(cable.open(log)?));
+            whole = whole.supply(name, SuppliedData::Cable(cable.open(log)?));
         }
         Ok(whole.setup)
     }

@@ -3,14 +3,14 @@
 
 use rayon::prelude::*;
 
-use super::between::{SweepRefiner, SweepSample};
 use super::probed_circuit::ProbedCircuit;
 use super::run::Run;
+use super::sweep_refinement::{SweepRefiner, SweepSample};
 use crate::analysis::transient::floor;
 use crate::analysis::{Seed, ac, overflow};
 use crate::diagnostic::{Notes, Result};
-use crate::netlist::job::{Job, Plan};
-use crate::netlist::{Analysis, Request};
+use crate::netlist::job::{Job, SweepPlan};
+use crate::netlist::{Analysis, MeasurementRequest};
 use crate::output::Label;
 use crate::progress::Share;
 use crate::table::{Column, Table};
@@ -18,7 +18,7 @@ use crate::table::{Column, Table};
 /// The run at one point of the sweeps, with what a `.dc` sweep needs to keep until all its points are solved.
 pub struct PointResult {
     run: Run,
-    requests: Vec<Request>,
+    requests: Vec<MeasurementRequest>,
     /// The number of output columns. The columns after them exist only for the measurements.
     shown: usize,
     accuracy: f64,
@@ -30,7 +30,7 @@ pub struct PointResult {
 impl Run {
     pub(crate) fn of_job(
         job: Job,
-        (plan, point): (&Plan, usize),
+        (plan, point): (&SweepPlan, usize),
         seed: &mut Option<Seed>,
         progress: &Share,
         notes: &mut Notes,
@@ -49,7 +49,7 @@ impl Run {
                         .zip(probed.bandwidths(settings.stop, progress))
                         .for_each(|(figures, bandwidth)| bandwidth.add_to(figures));
                 }
-                run.among(plan.points())
+                run.thinned_for(plan.points())
             }
             Analysis::OperatingPoint => {
                 let columns = finite(probed.dc(|source| source.dc, seed, notes)?).map_err(|error| error.at(&place))?;
@@ -134,7 +134,7 @@ impl PointResult {
 /// the plan.
 pub fn measure_dc(
     points: &mut [PointResult],
-    (plan, first): (&Plan, usize),
+    (plan, first): (&SweepPlan, usize),
     progress: &Share,
     notes: &mut Notes,
 ) -> Result<()> {
@@ -171,7 +171,7 @@ pub fn measure_dc(
 
 /// Joins the operating points along the innermost sweep into the rows of one run. The sweep's first name becomes the
 /// axis, and any other names become columns after the probes.
-pub fn join_operating_points(points: Vec<PointResult>, plan: &Plan) -> Vec<Run> {
+pub fn join_operating_points(points: Vec<PointResult>, plan: &SweepPlan) -> Vec<Run> {
     let first = &points[0].run;
     let is_numeric = matches!(first.labels.last(), Some(Label::Number(..)));
     if first.table.axis.is_some() || !(plan.is_dc_sweep() || (is_numeric && first.measurements.is_empty())) {

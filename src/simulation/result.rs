@@ -12,7 +12,7 @@ use crate::log::Log;
 use crate::measure::pulse::Figures;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::report::comparison::ProbeWaveform;
 use crate::report::json::{SolverJson, as_object};
 use crate::report::summary::{self, aligned, cell};
@@ -68,7 +68,7 @@ impl Simulation {
 }
 
 impl Simulation {
-    fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
+    fn labelled(&self) -> impl Iterator<Item = (&Run, LabelledRun<'_>)> {
         self.runs.iter().map(|run| {
             let labels = run.parameters.iter().map(|(name, _)| name.as_str()).zip(run.labels.iter().cloned());
             (run, run.labelled(labels.collect()))
@@ -119,16 +119,16 @@ impl fmt::Display for Simulation {
     }
 }
 
-fn label_cells(run: &Labelled) -> Vec<String> {
+fn label_cells(run: &LabelledRun) -> Vec<String> {
     run.labels.iter().map(|(_, label)| label.to_string()).collect()
 }
 
-fn label_names(run: &Labelled) -> Vec<String> {
+fn label_names(run: &LabelledRun) -> Vec<String> {
     run.labels.iter().map(|(name, _)| name.to_string()).collect()
 }
 
 /// The table of an operating point's values, or of each probe's first, last, least and greatest value in a sweep.
-fn ranges_text(runs: &[Labelled]) -> String {
+fn ranges_text(runs: &[LabelledRun]) -> String {
     let headings = match &runs[0].table.axis {
         Some(axis) => {
             let at = |value: Option<&f64>| format!("at {}", cell(value.copied(), axis.unit));
@@ -136,7 +136,7 @@ fn ranges_text(runs: &[Labelled]) -> String {
         }
         None => vec!["value".into()],
     };
-    let row = |run: &Labelled, column: &Column| {
+    let row = |run: &LabelledRun, column: &Column| {
         let (least, greatest) = extent(column.values.iter().copied());
         let values = [column.values[0], column.values[column.values.len() - 1], least, greatest]
             .map(|value| cell(Some(value), column.unit));
@@ -148,8 +148,8 @@ fn ranges_text(runs: &[Labelled]) -> String {
 }
 
 /// The table of `.meas` results, or nothing if there are none.
-fn measurements_text(runs: &[(&Run, Labelled)]) -> String {
-    let row = |labelled: &Labelled, column: &Column| {
+fn measurements_text(runs: &[(&Run, LabelledRun)]) -> String {
+    let row = |labelled: &LabelledRun, column: &Column| {
         [label_cells(labelled), vec![column.name.clone(), cell(Some(column.values[0]), column.unit)]].concat()
     };
     let mut rows = vec![[label_names(&runs[0].1), vec!["measurement".into(), "value".into()]].concat()];

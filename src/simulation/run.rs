@@ -1,14 +1,14 @@
 //! One analysis of one circuit, with its figures and measurements.
 
-use super::measurement::Measured;
+use super::measurement::MeasurementEvaluator;
 use super::probed_circuit::ProbedCircuit;
 use crate::analysis::transient::{Convergence, Method, TransientSettings};
 use crate::curve::Curve;
 use crate::diagnostic::{Notes, Result};
 use crate::measure::pulse::Figures;
-use crate::netlist::Request;
+use crate::netlist::MeasurementRequest;
 use crate::output::raw::Phasors;
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::progress::Share;
 use crate::report::comparison::ProbeWaveform;
 use crate::table::{Column, Table};
@@ -81,12 +81,12 @@ impl Run {
         self.parameters.iter().find(|(known, _)| known == name).map(|&(_, value)| value)
     }
 
-    pub(crate) fn labelled<'a>(&'a self, labels: Vec<(&'a str, Label)>) -> Labelled<'a> {
-        Labelled { labels, table: &self.table, curves: &self.curves }
+    pub(crate) fn labelled<'a>(&'a self, labels: Vec<(&'a str, Label)>) -> LabelledRun<'a> {
+        LabelledRun { labels, table: &self.table, curves: &self.curves }
     }
 
     /// The waveform of each probe of a transient run. Other analyses have none.
-    pub(crate) fn waveforms<'a>(&'a self, labelled: &Labelled<'a>) -> Vec<ProbeWaveform<'a>> {
+    pub(crate) fn waveforms<'a>(&'a self, labelled: &LabelledRun<'a>) -> Vec<ProbeWaveform<'a>> {
         let probes = self.table.columns.iter().zip(self.curves.iter().zip(&self.figures));
         probes
             .map(|(probe, (curve, &figures))| ProbeWaveform { run: labelled.clone(), probe, curve, figures })
@@ -102,14 +102,15 @@ impl Run {
     pub(crate) fn transient(
         circuit: &ProbedCircuit,
         settings: TransientSettings,
-        requests: &[Request],
+        requests: &[MeasurementRequest],
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Self> {
         let keeps_curves = !requests.is_empty() || !circuit.has_no_pulse(settings.stop);
         let mut result = circuit.transient(TransientSettings { keeps_curves, ..settings }, progress, notes)?;
         let figures = circuit.figures(&result, settings);
-        let measured = Measured { curves: &result.curves, axis_unit: "s", tolerance: 0.01 * settings.accuracy };
+        let measured =
+            MeasurementEvaluator { curves: &result.curves, axis_unit: "s", tolerance: 0.01 * settings.accuracy };
         let measurements = if requests.is_empty() { Vec::new() } else { measured.all(requests, notes).0 };
         result.curves.truncate(circuit.probes.shown);
         result.table.columns.truncate(circuit.probes.shown);
@@ -136,11 +137,12 @@ impl Run {
     }
 
     /// Thins the curves, so that `runs` runs like this one fit in memory at once.
-    pub(crate) fn among(mut self, runs: usize) -> Self {
+    pub(crate) fn thinned_for(mut self, runs: usize) -> Self {
         /// Over all the runs. So many knots take 100 MB, and are more than a page can hold.
         const MAX_KNOTS: usize = 4_000_000;
         let (each, whole) = (MAX_KNOTS / (runs * self.curves.len()).max(1), self.curves.into_iter());
-        self.curves = whole.zip(&self.figures).map(|(curve, own)| curve.for_drawing(each, own.arrival)).collect();
+        self.curves =
+            whole.zip(&self.figures).map(|(curve, own)| curve.decimated_for_plot(each, own.arrival)).collect();
         self
     }
 }

@@ -23,7 +23,7 @@ impl Netlist {
     }
 
     /// The circuit with the probes that are shown, and the settings of the netlist's `.tran`.
-    pub(crate) fn transient_bench(&self, log: &mut Log) -> Result<(ProbedCircuit, TransientSettings)> {
+    pub(crate) fn transient_circuit(&self, log: &mut Log) -> Result<(ProbedCircuit, TransientSettings)> {
         let Job { circuit, mut probes, analysis, .. } = self.clone().analysis("tran").single_job(true, log)?;
         let Analysis::Transient(settings) = analysis else { unreachable!("the analysis is chosen by its kind") };
         probes.list.truncate(probes.shown);

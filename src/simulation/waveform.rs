@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::circuit::recording::{Interp, Recording, Samples};
+use crate::circuit::recording::{Interp, RecordedSamples, Recording};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::loader::short_name;
 use crate::log::Log;
@@ -12,7 +12,7 @@ use crate::log::Log;
 /// says otherwise.
 #[derive(Clone, Debug)]
 pub struct Waveform {
-    pub(crate) samples: Samples,
+    pub(crate) samples: RecordedSamples,
     pub(crate) interp: Option<Interp>,
     file: Option<String>,
     pub(crate) log: Log,
@@ -48,7 +48,7 @@ impl Waveform {
             );
         }
         let points = times.iter().copied().zip(values.iter().copied()).collect();
-        Ok(Self { samples: Samples::Points(points), interp: None, file: None, log: Log::default() })
+        Ok(Self { samples: RecordedSamples::Points(points), interp: None, file: None, log: Log::default() })
     }
 
     /// Reads a table or a WAV file, as a netlist's `PWL file=` does, and moves it to start at time zero.
@@ -71,7 +71,7 @@ impl Waveform {
     }
 
     pub(crate) fn interpolation(&self) -> Interp {
-        self.interp.unwrap_or(self.samples.usual_interp())
+        self.interp.unwrap_or(self.samples.default_interp())
     }
 
     /// The warnings and notices from reading the waveform's file.

@@ -62,7 +62,7 @@ fn a_faulty_card_is_pointed_at_and_its_cause_named() {
         ("E9 x 0 POLY(2) a 0 b", "n controls"),
         ("E9 x 0 TABLE {v(a)} = (1,0) (0,1) (2,2)", "rising order"),
         ("E9 x 0 FREQ {v(a)} = (0,0,0)", "`freq`"),
-        ("E9 x 0 LAPLACE {v(a)} = {sqrt(s)}", "no ratio of polynomials"),
+        ("E9 x 0 LAPLACE {v(a)} = {sqrt(s)}", "not a ratio of polynomials"),
         ("K9 L8 L9 1.5 | L8 b 0 1u | L9 c 0 1u", "not passive"),
         ("X9 b c nothing", "unknown subcircuit"),
         ("X9 b s | .subckt s p q | R1 p q 1 | .ends", "2 ports"),

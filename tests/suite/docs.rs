@@ -25,7 +25,7 @@ fn every_example_deck_runs_without_a_warning_and_moves() {
     {
         let simulation = Netlist::read(&path).unwrap().run().unwrap();
         assert_eq!(warnings(&simulation), [""; 0], "{path:?}");
-        assert!(simulation.table().columns().iter().all(|column| swing(column.values()) > 0.01), "{path:?}");
+        assert!(simulation.runs()[0].table().columns().iter().all(|column| swing(column.values()) > 0.01), "{path:?}");
     }
 }
 

@@ -373,7 +373,7 @@ fn what_a_netlist_is_given_and_does_not_use_is_an_error() {
     };
     assert_refused(driven("PWL file=other", ".tran 0.1 1").waveform("other", &ramp).run(), "`other`");
     assert_eq!(driven("PWL file=none.csv td=1 r=0", ".tran 0.1 1").run().unwrap().notes(), []);
-    assert_says(driven("DC 1", ".op").run().unwrap().notes()[0].message(), "no transient run");
+    assert_says(driven("DC 1", ".op").run().unwrap().notes()[0].message(), "not a transient run");
     assert_says(driven("0", ".tran 1n 9n").run().unwrap().notes()[0].message(), "lasts until 1 s");
 
     let replaced = netlist(&format!("{MATCHED} | .model mine LTRA l=1u c=1n")).cable("mine", &distortionless());

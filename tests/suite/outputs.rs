@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use telegrapher::study::{Buffer, Ibis, Pulse, Reach};
+use telegrapher::study::{Buffer, Capacity, Ibis, Line, Pulse, Reach};
 use telegrapher::{Cable, Report, Table};
 
 use crate::support::*;
@@ -71,6 +71,8 @@ fn a_swept_name_that_is_taken_gains_an_underscore() {
 fn the_table_of_a_study_has_the_rows_of_every_run() -> telegrapher::Result<()> {
     let cables = [Cable::find("rg58")?, Cable::find("rg213")?];
     assert_joins_its_runs(&Pulse::compare(&cables, &[1.0, 2.0]).run()?, &["run", "length"]);
+    assert_joins_its_runs(&Line::new(&cables[0], 1.0).freq([1e6, 1e8]).temp([0.0, 60.0]).run()?, &["run", "temp"]);
+    assert_joins_its_runs(&Capacity::new(&Cable::find("awg26")?, &[1e3, 2e3]).run()?, &["run", "length"]);
     assert_joins_its_runs(&Reach::compare(&cables).max_loss(3.0).freq(1e8).run()?, &["run"]);
     // Each V-T table of a driver is a run, and the example file has none.
     let tables = "[Rising Waveform]\nR_fixture = 50\nV_fixture = 0\n0 0 NA NA\n1n 1.9 NA NA\n2n 1.9 NA NA\n\

@@ -84,7 +84,7 @@ fn a_faulty_file_is_refused_with_its_line_and_cause() {
         ("# RI R -50", 1, "above zero"),
         ("[Version] 2.0\n[Number of Ports] 99999999", 2, "out of range"),
         ("# RI R\n1 0 0 1 0 1 0 0 0", 1, "Port Impedance"),
-        ("[Version] 2.0\n[Mixed-Mode Order] D1,2 X1,2", 2, "no list of modes"),
+        ("[Version] 2.0\n[Mixed-Mode Order] D1,2 X1,2", 2, "not a list of modes"),
         ("[Version] 2.0\n[Mixed-Mode Order] D1,2\n[Network Data]", 3, "too few modes"),
         ("[Version] 2.0\n# RI\n[Mixed-Mode Order] D1,2 S1\n1 0 0 1 0 1 0 0 0", 3, "each port once"),
     ];

@@ -6,13 +6,13 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use num_complex::Complex64;
 
 use crate::analysis::newton::{FlowKind, LinearisedDevice};
-use crate::circuit::equations::{Entry, Equations};
-use crate::numeric::sparse::{Lu, Pattern};
+use crate::circuit::equations::{Equations, Triplet};
+use crate::numeric::sparse::{Lu, SparsityPattern};
 
 /// The highest frequency that is searched, rad/s.
-pub const FASTEST: f64 = 1e13;
+pub const HIGHEST_OMEGA: f64 = 1e13;
 /// A line's phase turns without end, so its S-parameters are faded to a matched load once ω × delay passes this, rad.
-pub const FADING: f64 = 15.0;
+pub const FADE_RADIANS: f64 = 15.0;
 /// The limit on the matrix entries that are processed, over all the points of a contour.
 const MOST_WORK: usize = 10_000_000;
 
@@ -20,7 +20,7 @@ const MOST_WORK: usize = 10_000_000;
 pub struct Determinant<'a> {
     equations: &'a Equations<'a>,
     /// The entries of the lumped elements: row, column, and [G, C].
-    lumped: Vec<Entry<[f64; 2]>>,
+    lumped: Vec<Triplet<[f64; 2]>>,
     slots: Vec<usize>,
     values: Vec<Complex64>,
     lu: Lu<Complex64>,
@@ -29,9 +29,9 @@ pub struct Determinant<'a> {
     /// The frequencies of the points on the contours so far, rad/s.
     pub visited: Vec<f64>,
     /// No line or block is faded below this frequency, rad/s.
-    pub followed: f64,
+    pub fade_above: f64,
     /// Whether non-passive Touchstone blocks are replaced by matched loads.
-    pub mutes_blocks: bool,
+    pub matches_active_blocks: bool,
 }
 
 /// The change of a complex logarithm, with its phase wrapped to ±π.
@@ -41,7 +41,7 @@ pub fn wrapped(change: Complex64) -> Complex64 {
 
 impl<'a> Determinant<'a> {
     pub fn new(equations: &'a Equations, devices: &[LinearisedDevice]) -> Self {
-        let with = |linear: &[Entry], flow: FlowKind| {
+        let with = |linear: &[Triplet], flow: FlowKind| {
             [linear.to_vec(), devices.iter().flat_map(|device| device.jacobian(flow)).collect()].concat()
         };
         let conductances =
@@ -49,7 +49,7 @@ impl<'a> Determinant<'a> {
         let capacitances =
             with(&equations.capacitances, FlowKind::Charge).into_iter().map(|(i, j, c)| (i, j, [0.0, c]));
         let (lumped, mut pattern): (Vec<_>, _) =
-            (conductances.chain(capacitances).collect(), Pattern::new(equations.size()));
+            (conductances.chain(capacitances).collect(), SparsityPattern::new(equations.size()));
         let mut slots: Vec<usize> = lumped.iter().map(|&(row, column, _)| pattern.slot(row, column)).collect();
         for bound in &equations.networks {
             slots.extend(bound.entries(&vec![0.0; bound.ports.len().pow(2)]).map(|(i, j, _)| pattern.slot(i, j)));
@@ -63,8 +63,8 @@ impl<'a> Determinant<'a> {
             lu: Lu::new(pattern),
             work: 0,
             visited: Vec::new(),
-            followed: 0.0,
-            mutes_blocks: false,
+            fade_above: 0.0,
+            matches_active_blocks: false,
         }
     }
 
@@ -72,8 +72,8 @@ impl<'a> Determinant<'a> {
     fn networks(&self, s: Complex64) -> Vec<Complex64> {
         let mut terms = Vec::new();
         for bound in &self.equations.networks {
-            let fade = (2.0 - s.norm() / (FADING / bound.network.delay()).max(self.followed)).clamp(0.0, 1.0);
-            let is_included = fade > 0.0 && !(self.mutes_blocks && bound.network.is_active());
+            let fade = (2.0 - s.norm() / (FADE_RADIANS / bound.network.delay()).max(self.fade_above)).clamp(0.0, 1.0);
+            let is_included = fade > 0.0 && !(self.matches_active_blocks && bound.network.is_active());
             let scattering =
                 if is_included { bound.network.scattering(s) } else { vec![Complex64::ZERO; bound.ports.len().pow(2)] };
             terms.extend(bound.entries(&scattering).map(|(.., value)| value * fade));
@@ -117,7 +117,7 @@ impl<'a> Determinant<'a> {
         let mut slope = wrapped(self.logarithm(path(from + 1e-6))? - here) / 1e-6;
         while at < to {
             // A longer step could skip a whole turn of a reflection's phase.
-            if path(at).norm() < 2.0 * self.followed {
+            if path(at).norm() < 2.0 * self.fade_above {
                 step = step.min(0.7 / (delay * path(at).norm()));
             }
             let next = (at + step).min(to);
@@ -139,7 +139,7 @@ impl<'a> Determinant<'a> {
     /// `rate`.
     pub fn zeros(&mut self, rate: f64, radius: f64) -> Option<f64> {
         let mut arc = |radius: f64| self.winding((0.0, FRAC_PI_2), |angle| rate + Complex64::from_polar(radius, angle));
-        let arcs = arc(FASTEST)? - arc(radius)?;
-        Some((arcs - self.winding((radius.ln(), FASTEST.ln()), |log| Complex64::new(rate, log.exp()))?) / PI)
+        let arcs = arc(HIGHEST_OMEGA)? - arc(radius)?;
+        Some((arcs - self.winding((radius.ln(), HIGHEST_OMEGA.ln()), |log| Complex64::new(rate, log.exp()))?) / PI)
     }
 }

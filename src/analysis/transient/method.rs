@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::discrepancy::{DEVICE_EDGE_SLACK, Discrepancy};
-use super::outcome::Outcome;
+use super::outcome::MethodResult;
 use super::planner::Planner;
-use super::spectral::{self, Rival, WorkLimit};
+use super::spectral::{self, TimeFallback, WorkLimit};
 use super::stability::Instability;
 use super::stepper::Halt;
 use super::strategy::{self, Attempt, Case, Verdict};
@@ -13,7 +13,7 @@ use super::{Task, TransientSettings, fir, floor, verification};
 use crate::circuit::IndependentSource;
 use crate::circuit::waveform::SourceWaveform;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::network::spectra::Spectrum;
+use crate::network::spectra::NetworkSpectrum;
 use crate::units::engineering;
 
 /// How a transient run is solved.
@@ -63,7 +63,7 @@ fn least_stepping_work(task: &Task) -> f64 {
 fn case(task: &Task) -> Case {
     let (equations, least) = (task.equations, least_stepping_work(task));
     // Only the time method follows a formula of time exactly.
-    let is_curved = |source: &IndependentSource| matches!(source.waveform, SourceWaveform::Curved(_));
+    let is_curved = |source: &IndependentSource| matches!(source.waveform, SourceWaveform::TimeFormula(_));
     match (task.planner.settings.method, &equations.networks[..], equations.capacitances.is_empty()) {
         (Method::Frequency, ..) => Case::OnlyFrequency,
         (Method::Time, ..) => Case::OnlyTime,
@@ -75,7 +75,7 @@ fn case(task: &Task) -> Case {
         // Between resistors a breakpoint takes only a step or two, and the result is exact.
         (_, [only], true)
             if only.network.conductors() == 1
-                && matches!(only.network.spectrum(0.0), Spectrum::Delay(_))
+                && matches!(only.network.spectrum(0.0), NetworkSpectrum::Delay(_))
                 && least < MOST_IDEAL_LINE_WORK =>
         {
             Case::QuickInTime
@@ -86,13 +86,13 @@ fn case(task: &Task) -> Case {
 
 /// The result of one attempt, the strategy's view of it, and any growing mode that its steps damped.
 struct AttemptResult {
-    result: Result<Outcome>,
+    result: Result<MethodResult>,
     verdict: Verdict,
     instability: Option<Instability>,
 }
 
 impl AttemptResult {
-    fn new(result: Result<Outcome>, task: &Task) -> Self {
+    fn new(result: Result<MethodResult>, task: &Task) -> Self {
         let has_macromodel = task.equations.circuit.has_controlled_source() && !task.planner.is_linear;
         let verdict = match &result {
             Ok(outcome) if outcome.is_accurate() => Verdict::Accurate,
@@ -118,7 +118,7 @@ fn in_time(task: &Task, planner: &Planner) -> AttemptResult {
 }
 
 /// Runs the frequency method. With a `fallback`, it hands over to the time method if that is likely to be faster.
-fn in_frequency(task: &Task, fallback: Option<Rival>) -> AttemptResult {
+fn in_frequency(task: &Task, fallback: Option<TimeFallback>) -> AttemptResult {
     let mut limit = WorkLimit::new(task.planner.most_work, fallback);
     let attempted = AttemptResult::new(fir::run(task).unwrap_or_else(|| spectral::run(task, &mut limit)), task);
     AttemptResult { verdict: limit.handover().map_or(attempted.verdict, Verdict::HandedOver), ..attempted }
@@ -132,7 +132,7 @@ fn race(task: &Task) -> AttemptResult {
         least if least > 100.0 * SAMPLE_WORK => least,
         _ => verification::estimate(task, SAMPLE_WORK + fits),
     };
-    in_frequency(task, Some(Rival { patience: WORK_BEFORE_SAMPLING + 4.0 * fits, estimate: &estimate }))
+    in_frequency(task, Some(TimeFallback { estimate_after: WORK_BEFORE_SAMPLING + 4.0 * fits, estimate: &estimate }))
 }
 
 /// Repeats a failed run with a longer shortest step, which damps faster dynamics. A warning quotes the first failure.
@@ -164,7 +164,7 @@ fn following(task: &Task, hiding: &AttemptResult) -> AttemptResult {
 }
 
 /// Makes attempts until the strategy has no more, and returns the best result.
-pub fn solve(task: &Task) -> Result<Outcome> {
+pub fn solve(task: &Task) -> Result<MethodResult> {
     let (case, mut history, mut results) = (case(task), Vec::new(), Vec::new());
     while let Some(attempt) = strategy::next(case, &history, task.planner.most_work) {
         task.progress.check_cancelled()?;

@@ -29,13 +29,13 @@ use crate::circuit::Circuit;
 use crate::circuit::equations::Equations;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::network::Usage;
+use crate::network::AnalysisBand;
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::table::{Column, Table};
 use crate::units::engineering;
 pub use method::Method;
-use outcome::{Outcome, Rows};
+use outcome::{MethodResult, Rows};
 use planner::Planner;
 use start::Start;
 
@@ -201,7 +201,7 @@ fn solve(
     let mut planner = Planner::new(equations, settings)?.with_work_limit(most_work);
     progress.check_limit(planner.forced_steps, "time steps")?;
     if let Some(bandwidth) = planner.activities.iter().map(|activity| activity.bandwidth).reduce(f64::max) {
-        check_networks(equations, Usage::Signal(bandwidth), notes);
+        check_networks(equations, AnalysisBand::Signal(bandwidth), notes);
     }
     if planner.narrowest < 0.99 * settings.print_step && !settings.averages_rows {
         let [width, step] = [planner.narrowest, settings.print_step].map(|time| engineering(time, "s"));
@@ -219,7 +219,8 @@ fn solve(
 
     let columns = &probes.of_samples(vec![Vec::new(); equations.outputs.len()], &|_| 0.0);
     let task = Task { equations, start, planner: &planner, probes, columns, times: &times, progress };
-    let Outcome { method, rows, probes: curves, assessment, steps, step, notes: own_notes } = method::solve(&task)?;
+    let MethodResult { method, rows, probes: curves, assessment, steps, step, notes: own_notes } =
+        method::solve(&task)?;
     progress.check_cancelled()?;
     notes.extend(assessment.warnings.into_iter().chain(own_notes));
 

@@ -18,7 +18,7 @@ pub enum Rows {
 }
 
 /// The result of one method.
-pub struct Outcome {
+pub struct MethodResult {
     pub method: Method,
     pub rows: Rows,
     pub probes: Vec<Curve>,
@@ -30,7 +30,7 @@ pub struct Outcome {
     pub notes: Notes,
 }
 
-impl Outcome {
+impl MethodResult {
     pub fn is_accurate(&self) -> bool {
         self.assessment.warnings.is_empty()
     }
@@ -50,7 +50,7 @@ pub fn probes_with_errors(task: &Task, signals: &[Curve], of_signals: &[f64]) ->
         }
         for signal in probes.reads(probe) {
             let mut moved = signals.to_vec();
-            moved[signal] = moved[signal].clone().raised(of_signals[signal]);
+            moved[signal] = moved[signal].clone().offset_by(of_signals[signal]);
             let moved = probes.curve(probe, &moved, tolerance)?;
             *error += Discrepancy::between(&moved, &curves[probe], |_| DEVICE_EDGE_SLACK * settings.stop).size;
         }
@@ -60,13 +60,13 @@ pub fn probes_with_errors(task: &Task, signals: &[Curve], of_signals: &[f64]) ->
 }
 
 /// A method's estimate of one probe's error.
-pub struct Finding {
+pub struct ProbeErrorEstimate {
     /// The estimate, in the probe's unit.
     pub size: f64,
     /// A lower bound on the error, as a fraction of the swing.
     pub least: f64,
     /// Whether the error is uncontrolled, so that it may reach the whole swing.
-    pub is_lost: bool,
+    pub is_uncontrolled: bool,
     /// The phrase that ends the warning, and says where or why the accuracy was missed.
     pub place: String,
     pub remedy: &'static str,
@@ -80,7 +80,7 @@ pub struct Assessment {
     /// Each probe's error, in its own unit.
     pub errors: Vec<f64>,
     /// Each probe's estimated error divided by its allowed error.
-    pub excesses: Vec<f64>,
+    pub error_ratios: Vec<f64>,
     /// The worst error as a fraction of its probe's swing.
     pub relative_error: f64,
     pub warnings: Vec<Diagnostic>,
@@ -89,15 +89,27 @@ pub struct Assessment {
 impl Assessment {
     pub fn new(planner: &Planner) -> Self {
         let (accuracy, rounding) = (planner.settings.accuracy, planner.rounding_error());
-        Self { accuracy, rounding, errors: Vec::new(), excesses: Vec::new(), relative_error: 0.0, warnings: Vec::new() }
+        Self {
+            accuracy,
+            rounding,
+            errors: Vec::new(),
+            error_ratios: Vec::new(),
+            relative_error: 0.0,
+            warnings: Vec::new(),
+        }
     }
 
-    pub fn add(&mut self, column: &Column, swing: f64, Finding { size, least, is_lost, place, remedy }: Finding) {
+    pub fn add(
+        &mut self,
+        column: &Column,
+        swing: f64,
+        ProbeErrorEstimate { size, least, is_uncontrolled, place, remedy }: ProbeErrorEstimate,
+    ) {
         let (accuracy, scale) = (self.accuracy, swing + floor(column.unit) / self.accuracy);
-        let is_unreliable = is_lost || size > LARGEST_RELIABLE_ERROR.max(accuracy) * scale;
+        let is_unreliable = is_uncontrolled || size > LARGEST_RELIABLE_ERROR.max(accuracy) * scale;
         let error = size.max(swing * if is_unreliable { 1.0 } else { least.max(self.rounding) });
         self.errors.push(error);
-        self.excesses.push(size / (accuracy * scale));
+        self.error_ratios.push(size / (accuracy * scale));
         self.relative_error = self.relative_error.max(error / scale);
         if error > accuracy * scale {
             let message = format!(

@@ -109,7 +109,8 @@ impl Planner {
             .remedy("shorten the run, raise tmax on `.tran`, or slow down the fastest repeating source"));
         }
         let least = |of: fn(&Activity) -> f64| activities.iter().map(of).fold(f64::INFINITY, f64::min);
-        let (briefest, narrowest) = (least(|activity| activity.briefest), least(|activity| activity.narrowest));
+        let (briefest, narrowest) =
+            (least(|activity| activity.shortest_pulse), least(|activity| activity.shortest_large_pulse));
         check_resolution(narrowest, settings)?;
         let is_linear = equations.devices.is_empty();
         let edge = least(|activity| activity.shortest_edge).min(stop);
@@ -160,7 +161,7 @@ impl Planner {
 
     /// An edge shorter than this counts as a jump, s.
     pub fn instant(&self) -> f64 {
-        curve::instant(self.settings.stop).min(0.01 * self.briefest)
+        curve::jump_threshold(self.settings.stop).min(0.01 * self.briefest)
     }
 
     /// The coarsest clock. The first pair of runs uses the next two finer ones.

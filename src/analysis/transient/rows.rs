@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::TransientSettings;
 use crate::analysis::check_result_size;
-use crate::curve::{Curve, LARGE};
+use crate::curve::{Curve, PARALLEL_THRESHOLD};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::numeric::cubic::Cubic;
 use crate::units::round_to_digits;
@@ -29,7 +29,11 @@ pub fn times(settings: TransientSettings, signals: usize) -> Result<Vec<f64>> {
     let (rate, whole) = (print_step.recip(), round_to_digits(print_step.recip(), 14));
     let rate = if (whole / rate - 1.0).abs() < 4.0 * f64::EPSILON { whole } else { rate };
     let time = |row: usize| row as f64 / rate;
-    Ok(if rows.len() > LARGE { rows.into_par_iter().map(time).collect() } else { rows.map(time).collect() })
+    Ok(if rows.len() > PARALLEL_THRESHOLD {
+        rows.into_par_iter().map(time).collect()
+    } else {
+        rows.map(time).collect()
+    })
 }
 
 /// The curve's mean over the print step that is centred on each row. The last row takes all the area that is left.

@@ -3,13 +3,13 @@
 //! natural frequencies in the right half-plane are counted.
 
 use super::Task;
-use super::determinant::{Determinant, FASTEST};
+use super::determinant::{Determinant, HIGHEST_OMEGA};
 use super::noise::{self, Noise};
 use crate::analysis::newton::LinearisedDevice;
 use crate::circuit::equations::Equations;
 use crate::circuit::{Device, Element};
 use crate::diagnostic::Diagnostic;
-use crate::numeric::search::boundary;
+use crate::numeric::search::bisect_boundary;
 use crate::units::engineering;
 
 /// A mode that grows by less than e to this power would not rise out of the noise.
@@ -114,7 +114,7 @@ impl Linearisation {
         /// So many bisections find the frequency within a factor of 1.3.
         const HALVINGS: usize = 7;
         let grows = |logarithm: f64| self.grows_beyond(logarithm.exp(), equations, &mut 0.0);
-        let omega = boundary(-stop.ln(), FASTEST.ln(), HALVINGS, grows).exp();
+        let omega = bisect_boundary(-stop.ln(), HIGHEST_OMEGA.ln(), HALVINGS, grows).exp();
         let noise = Noise::new(equations, &mut self.determinant(equations), omega, stop);
         Instability { time: self.time, is_at_rest: self.is_at_rest, omega, noise }
     }
@@ -126,7 +126,7 @@ pub fn check(task: &Task, points: &[Linearisation], run_work: f64, is_unreliable
     let (equations, stop) = (task.equations, task.planner.settings.stop);
     equations.circuit.elements.iter().find(is_active)?;
     let slowest = |point: &Linearisation| if is_unreliable { stop.recip() } else { point.resolved_omega };
-    let mut points: Vec<&Linearisation> = points.iter().filter(|point| slowest(point) < FASTEST).collect();
+    let mut points: Vec<&Linearisation> = points.iter().filter(|point| slowest(point) < HIGHEST_OMEGA).collect();
     points.sort_by(|a, b| a.resolved_omega.total_cmp(&b.resolved_omega));
     let mut work = 0.0;
     let is_unstable = |&(rank, point): &(usize, &Linearisation)| {

@@ -1,7 +1,7 @@
 //! The time method: carries out the runs that `refinement` asks for, and compares them.
 
 use super::discrepancy::{DEVICE_EDGE_SLACK, Discrepancy};
-use super::outcome::{Assessment, Finding, LARGEST_RELIABLE_ERROR, Outcome, Rows};
+use super::outcome::{Assessment, LARGEST_RELIABLE_ERROR, MethodResult, ProbeErrorEstimate, Rows};
 use super::planner::unresolvable;
 use super::refinement::{self, Action, ActionResult, RunComparison, RunStatistics, TIGHTEST};
 use super::stability::{self, Instability};
@@ -156,14 +156,14 @@ impl ComparedRun {
     }
 
     /// One probe's error estimate. `is_limited` says that the work limit kept the runs from being tightened.
-    fn finding(&self, task: &Task, probe: usize, is_limited: bool) -> Finding {
+    fn finding(&self, task: &Task, probe: usize, is_limited: bool) -> ProbeErrorEstimate {
         let (TimeRun { solution, probes, clock, .. }, difference) = (&self.run, self.differences[probe]);
         let is_signal = task.probes.list[probe].as_signal().is_some();
         let of_formula = if is_signal { 0.0 } else { formula_tolerance(task, self.run.tolerance) };
         let range = self.run.dynamic_range(task, task.probes.reads(probe));
         let least = solution.fit_error.max(range * solution.interpolation_error) + TIGHTEST + of_formula;
         let merged = solution.merged.filter(|_| self.comparison.merged_gap.is_some());
-        let is_lost = solution.over_budget_from.is_some()
+        let is_uncontrolled = solution.over_budget_from.is_some()
             || merged.is_some()
             || (is_limited && self.comparison.has_damped_state());
         let (time, realistic) = (
@@ -176,7 +176,7 @@ impl ComparedRun {
             let [time, gap] = [time, gap].map(|time| engineering(time, "s"));
             let place = format!("since two events at t = {time}, which are {gap} apart, could not be separated");
             (place, "make the events simultaneous or further apart, or shorten the run")
-        } else if is_lost {
+        } else if is_uncontrolled {
             let place = "since the shortest steps that the limit of work allows still damp a resonance";
             (place.into(), "shorten the run, or leave `--method` out if the circuit is linear")
         } else if clock.is_finest() && difference.is_at_a_jump(&probes[probe], clock.finer_pair()[0].jump) {
@@ -187,10 +187,10 @@ impl ComparedRun {
         } else {
             (format!("the worst at t = {time}"), realistic)
         };
-        Finding { size: difference.size, least, is_lost, place, remedy }
+        ProbeErrorEstimate { size: difference.size, least, is_uncontrolled, place, remedy }
     }
 
-    fn report(self, task: &Task, steps: usize, is_limited: bool) -> (Outcome, Option<Instability>) {
+    fn report(self, task: &Task, steps: usize, is_limited: bool) -> (MethodResult, Option<Instability>) {
         let mut assessment = Assessment::new(task.planner);
         for (probe, (curve, column)) in self.run.probes.iter().zip(task.columns).enumerate() {
             assessment.add(column, curve.swing(), self.finding(task, probe, is_limited));
@@ -206,7 +206,7 @@ impl ComparedRun {
             self.unseeded_mode.or_else(|| stability::check(task, &solution.linearisations, solution.work, false));
         notes.extend(instability.as_ref().map(Instability::warning));
         let (rows, step) = (Rows::OnCurves(solution.signals), solution.shortest_step);
-        (Outcome { method: Method::Time, rows, probes, assessment, steps, step, notes }, instability)
+        (MethodResult { method: Method::Time, rows, probes, assessment, steps, step, notes }, instability)
     }
 }
 
@@ -243,7 +243,7 @@ fn too_close(task: &Task, MergedEvents { time, gap }: MergedEvents) -> Diagnosti
 }
 
 /// Solves the task by the time method. Also returns any instability that the run hides.
-pub fn run(task: &Task) -> Result<(Outcome, Option<Instability>), Halt> {
+pub fn run(task: &Task) -> Result<(MethodResult, Option<Instability>), Halt> {
     let (mut history, mut steps) = (Vec::new(), 0);
     let (mut best, mut halt, mut merged) = (None::<ComparedRun>, None, None);
     loop {

@@ -21,7 +21,7 @@ line_kind! {
         z0 | zo: required("the impedance"), Key::new("Ω", Positive);
         vf: required("the velocity factor"), Key::new("", Positive);
         /// The frequency at which `z0` and `vf` hold, Hz. The default is 100 MHz.
-        fref: defaulted(loss_table::Datasheet::DEFAULT_REFERENCE), Key::FREQUENCY;
+        fref: defaulted(loss_table::LossTable::DEFAULT_REFERENCE), Key::FREQUENCY;
         /// The DC resistance of both conductors together, Ω/m. By default it is estimated from the loss table.
         rdc: optional, Key::new("Ω/m", NotNegative);
         per: required("the losses' reference length"), Key::new("metres", Length);
@@ -43,7 +43,7 @@ impl LineKind for Datasheet {
         if self.loss.is_empty() {
             return Err(missing(name, "loss", "pairs of a frequency and dB, or `file` with such a table"));
         }
-        let table = loss_table::Datasheet {
+        let table = loss_table::LossTable {
             impedance: self.z0,
             velocity_factor: self.vf,
             reference_frequency: self.fref.get(),

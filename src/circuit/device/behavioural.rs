@@ -1,6 +1,6 @@
 //! The nonlinear part of a behavioural source: a formula of its controls, which gives a current or a charge.
 
-use super::{Bias, Flows, Formula, Nonlinear, Stamps, Wiring};
+use super::{Bias, DeviceFormula, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
 use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::{Program, Violation};
@@ -41,7 +41,7 @@ impl Behavioural {
         let [before, after] = [from.controls, wanted].map(|controls| self.program.exponents(controls, from.latches));
         let fraction = |(before, after): (f64, f64)| {
             let start = before.max(0.0);
-            if after - start > UNLIMITED_RISE && before < Program::STEEPEST {
+            if after - start > UNLIMITED_RISE && before < Program::EXP_LIMIT {
                 (start + UNLIMITED_RISE + (after - start - UNLIMITED_RISE).ln_1p() - before) / (after - before)
             } else {
                 1.0
@@ -104,7 +104,7 @@ impl Nonlinear for Behavioural {
         }
     }
 
-    fn gentleness(&self) -> f64 {
+    fn linear_range(&self) -> f64 {
         super::KINKED
     }
 
@@ -128,8 +128,8 @@ impl Nonlinear for Behavioural {
         self.program.events()
     }
 
-    fn formula(&self) -> Option<Formula<'_>> {
-        Some(Formula { program: &self.program, flow: self.is_charge.into() })
+    fn formula(&self) -> Option<DeviceFormula<'_>> {
+        Some(DeviceFormula { program: &self.program, flow: self.is_charge.into() })
     }
 
     fn margin(&self, event: usize, bias: Bias) -> f64 {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::junction::{Depletion, Junction};
+use super::junction::{Depletion, PnJunction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::{GROUND, Node};
 
@@ -10,9 +10,9 @@ use crate::circuit::{GROUND, Node};
 type Dual = super::Dual<4>;
 
 /// One direction of operation: forward for the emitter junction, reverse for the collector's.
-pub struct Direction {
-    pub junction: Junction,
-    pub leakage: Junction,
+pub struct BjtDirection {
+    pub junction: PnJunction,
+    pub leakage: PnJunction,
     pub beta: f64,
     /// One over the Early voltage through which this junction's bias acts, 1/V.
     pub inverse_early: f64,
@@ -27,9 +27,9 @@ pub struct Direction {
 
 pub struct BaseResistance {
     /// The resistance at zero bias, Ω.
-    pub most: f64,
+    pub zero_bias: f64,
     /// The resistance at high current, Ω.
-    pub least: f64,
+    pub minimum: f64,
     /// The base current at which the resistance is half way between the two, A. Zero if it follows the base charge.
     pub half_current: f64,
 }
@@ -45,13 +45,13 @@ pub struct TransitBias {
 
 pub struct Bjt {
     pub is_pnp: bool,
-    pub forward: Direction,
-    pub reverse: Direction,
+    pub forward: BjtDirection,
+    pub reverse: BjtDirection,
     pub knee_exponent: f64,
     pub base: BaseResistance,
     pub transit_bias: TransitBias,
     /// The fraction of the collector's capacitance that goes to the inner base.
-    pub inner_share: f64,
+    pub inner_fraction: f64,
     pub substrate: Depletion,
     /// Whether the substrate junction is on the base instead of the collector.
     pub is_lateral: bool,
@@ -71,7 +71,7 @@ impl BaseResistance {
             let tan = z.through(z.value.tan(), z.value.cos().powi(-2));
             (tan - z) * 3.0 / (z * tan * tan)
         };
-        share * (self.most - self.least) + self.least
+        share * (self.zero_bias - self.minimum) + self.minimum
     }
 }
 
@@ -79,7 +79,7 @@ impl Nonlinear for Bjt {
     fn wire(&self, nodes: &[Node], stamps: &mut dyn Stamps) -> Wiring {
         let collector = stamps.behind_resistance(nodes[0], self.reverse.resistance);
         let emitter = stamps.behind_resistance(nodes[2], self.forward.resistance);
-        let base = if self.base.most > 0.0 { stamps.inner_node() } else { nodes[1] };
+        let base = if self.base.zero_bias > 0.0 { stamps.inner_node() } else { nodes[1] };
         let substrate = if self.is_lateral { [base, nodes[3]] } else { [nodes[3], collector] };
         let controls = [[base, emitter], [base, collector], [nodes[1], base], substrate];
         controls[..3].iter().for_each(|&nodes| stamps.conducts(nodes));
@@ -117,8 +117,8 @@ impl Nonlinear for Bjt {
         }
         let collector_depletion = |share: f64, volts: Dual| self.reverse.depletion.scaled(share).charge(volts);
         flows.set(0, to_emitter, stored * self.forward.transit_time + self.forward.depletion.charge(vbe));
-        flows.set(1, to_collector, reverse * self.reverse.transit_time + collector_depletion(self.inner_share, vbc));
-        if self.base.most > 0.0 {
+        flows.set(1, to_collector, reverse * self.reverse.transit_time + collector_depletion(self.inner_fraction, vbc));
+        if self.base.zero_bias > 0.0 {
             flows.set(2, across_base / self.base.at(to_emitter + to_collector, base_charge), Dual::ZERO);
         }
         flows.set(3, Dual::ZERO, self.substrate.charge(vsc));
@@ -128,7 +128,7 @@ impl Nonlinear for Bjt {
         } else {
             flows.set(4, (forward - reverse) / base_charge, Dual::ZERO);
         }
-        flows.set(5, Dual::ZERO, collector_depletion(1.0 - self.inner_share, across_base + vbc));
+        flows.set(5, Dual::ZERO, collector_depletion(1.0 - self.inner_fraction, across_base + vbc));
     }
 
     fn limit(&self, wanted: &mut [f64], Bias { controls: from, .. }: Bias) {
@@ -140,8 +140,10 @@ impl Nonlinear for Bjt {
         controls[0] = self.forward.junction.critical;
     }
 
-    fn gentleness(&self) -> f64 {
-        Junction::gentleness([&self.forward, &self.reverse].into_iter().flat_map(|way| [&way.junction, &way.leakage]))
+    fn linear_range(&self) -> f64 {
+        PnJunction::linear_range(
+            [&self.forward, &self.reverse].into_iter().flat_map(|way| [&way.junction, &way.leakage]),
+        )
     }
 
     fn is_active(&self) -> bool {

@@ -111,7 +111,7 @@ impl Nonlinear for BufferDevice {
     }
 
     /// A table has kinks, though slight ones.
-    fn gentleness(&self) -> f64 {
+    fn linear_range(&self) -> f64 {
         0.1
     }
 

@@ -1,6 +1,6 @@
 //! SPICE's diode: anode, cathode.
 
-use super::junction::{Depletion, Junction};
+use super::junction::{Depletion, PnJunction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
 
@@ -8,8 +8,8 @@ use crate::circuit::Node;
 type Dual = super::Dual<1>;
 
 pub struct Diode {
-    pub junction: Junction,
-    pub recombination: Junction,
+    pub junction: PnJunction,
+    pub recombination: PnJunction,
     /// Ω
     pub resistance: f64,
     /// The forward current at which high injection sets in, A; zero for never.
@@ -25,15 +25,15 @@ pub struct Diode {
 /// A second exponential that starts at −`onset`.
 pub struct Breakdown {
     onset: f64,
-    junction: Junction,
+    junction: PnJunction,
     /// PSpice's slower exponential, which has its saturation current at −`voltage`.
-    soft_knee: Junction,
+    soft_knee: PnJunction,
     voltage: f64,
 }
 
 impl Breakdown {
     /// Places the onset so that `current` flows at −`voltage`, by SPICE's rule.
-    pub fn new(voltage: f64, current: f64, junction: Junction, thermal_voltage: f64, soft_knee: Junction) -> Self {
+    pub fn new(voltage: f64, current: f64, junction: PnJunction, thermal_voltage: f64, soft_knee: PnJunction) -> Self {
         let mut onset = voltage;
         if current >= junction.saturation * voltage / thermal_voltage {
             for _ in 0..25 {
@@ -95,9 +95,9 @@ impl Nonlinear for Diode {
         };
     }
 
-    fn gentleness(&self) -> f64 {
+    fn linear_range(&self) -> f64 {
         let reverse = self.breakdown.iter().flat_map(|breakdown| [&breakdown.junction, &breakdown.soft_knee]);
-        Junction::gentleness(reverse.chain([&self.junction, &self.recombination]))
+        PnJunction::linear_range(reverse.chain([&self.junction, &self.recombination]))
     }
 
     fn first_guess(&self, controls: &mut [f64]) {

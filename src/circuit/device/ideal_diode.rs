@@ -15,7 +15,7 @@ pub struct Knee {
     /// The width of the parabola that leads into the straight line, V.
     pub width: f64,
     /// The current limit, A. Infinite if there is none.
-    pub most: f64,
+    pub current_limit: f64,
 }
 
 pub struct IdealDiode {
@@ -35,18 +35,18 @@ impl Knee {
         let past = volts - self.voltage;
         let drop = if past.value < self.width { past * past / (2.0 * self.width) } else { past - self.width / 2.0 };
         let current = drop * (self.resistance.recip() - off_resistance.recip());
-        if self.most.is_infinite() {
+        if self.current_limit.is_infinite() {
             return current;
         }
-        let share = (current.value / self.most).tanh();
-        current.through(share * self.most, 1.0 - share * share)
+        let share = (current.value / self.current_limit).tanh();
+        current.through(share * self.current_limit, 1.0 - share * share)
     }
 
     /// Stops a Newton step between the off region and the current limit on the steep part, in either direction. At both
     /// ends of such a step the slope is nearly zero, which would hide the conduction.
     fn limit(&self, wanted: f64, from: f64) -> f64 {
-        let steep = self.voltage + self.width + 0.5 * self.most * self.resistance;
-        let flat = self.voltage + self.width + 2.0 * self.most * self.resistance;
+        let steep = self.voltage + self.width + 0.5 * self.current_limit * self.resistance;
+        let flat = self.voltage + self.width + 2.0 * self.current_limit * self.resistance;
         if wanted.min(from) < self.voltage && wanted.max(from) > flat { steep } else { wanted }
     }
 }
@@ -68,7 +68,7 @@ impl Nonlinear for IdealDiode {
         wanted[0] = -self.reverse.limit(-self.forward.limit(wanted[0], from.controls[0]), -from.controls[0]);
     }
 
-    fn gentleness(&self) -> f64 {
+    fn linear_range(&self) -> f64 {
         super::KINKED
     }
 }

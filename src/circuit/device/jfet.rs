@@ -1,6 +1,6 @@
 //! The Shichman-Hodges JFET, with PSpice's recombination and impact ionisation: drain, gate, source.
 
-use super::junction::{Depletion, Junction};
+use super::junction::{Depletion, PnJunction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
 
@@ -15,8 +15,8 @@ pub struct Jfet {
     pub gain: f64,
     /// λ, 1/V.
     pub modulation: f64,
-    pub junction: Junction,
-    pub recombination: Junction,
+    pub junction: PnJunction,
+    pub recombination: PnJunction,
     /// α in 1/V, and the knee voltage.
     pub ionisation: [f64; 2],
     /// The series resistances of the source and of the drain, Ω.
@@ -74,8 +74,8 @@ impl Nonlinear for Jfet {
         controls.copy_from_slice(&[0.5 * self.threshold.min(0.0), self.threshold.min(0.0) - 1.0]);
     }
 
-    fn gentleness(&self) -> f64 {
-        Junction::gentleness([&self.junction, &self.recombination])
+    fn linear_range(&self) -> f64 {
+        PnJunction::linear_range([&self.junction, &self.recombination])
     }
 
     fn is_active(&self) -> bool {

@@ -29,7 +29,7 @@ impl Conditions {
     }
 
     /// How far the circuit is above the nominal temperature, K.
-    pub fn warming(&self) -> f64 {
+    pub fn temperature_rise(&self) -> f64 {
         self.temperature - self.nominal
     }
 
@@ -53,7 +53,7 @@ pub fn silicon_gap(kelvin: f64) -> f64 {
 
 /// The Shockley equation of a pn junction.
 #[derive(Clone, Copy)]
-pub struct Junction {
+pub struct PnJunction {
     /// A
     pub saturation: f64,
     /// n·kT/q, V.
@@ -62,7 +62,7 @@ pub struct Junction {
     pub critical: f64,
 }
 
-impl Junction {
+impl PnJunction {
     pub fn new(saturation: f64, slope: f64) -> Self {
         Self { saturation, slope, critical: (slope * (slope / (SQRT_2 * saturation.max(1e-40))).ln()).max(slope) }
     }
@@ -82,7 +82,7 @@ impl Junction {
 
     /// The least [linear range](super::Nonlinear::linear_range) of these junctions. It matters for macromodels, which
     /// make ideal diodes with n = 0.001.
-    pub fn gentleness<'a>(junctions: impl IntoIterator<Item = &'a Self>) -> f64 {
+    pub fn linear_range<'a>(junctions: impl IntoIterator<Item = &'a Self>) -> f64 {
         /// V
         const USUAL_SLOPE: f64 = 0.025;
         let conducting = junctions.into_iter().filter(|junction| junction.saturation > 0.0);
@@ -115,13 +115,13 @@ impl Depletion {
     /// The layer at the circuit's temperature.
     pub fn under(self, conditions: &Conditions) -> Self {
         let potential = conditions.potential(self.potential).max(0.1 * self.potential);
-        let growth = 1.0 + self.grading * (4e-4 * conditions.warming() + 1.0 - potential / self.potential);
+        let growth = 1.0 + self.grading * (4e-4 * conditions.temperature_rise() + 1.0 - potential / self.potential);
         Self { capacitance: self.capacitance * growth, potential, ..self }
     }
 
     /// The recombination current of `junction`, which grows with the layer's width.
     #[inline(always)]
-    pub fn recombination(&self, junction: &Junction, volts: Dual<1>) -> Dual<1> {
+    pub fn recombination(&self, junction: &PnJunction, volts: Dual<1>) -> Dual<1> {
         if junction.saturation == 0.0 {
             return Dual::ZERO;
         }

@@ -105,7 +105,7 @@ impl Flows<'_> {
 
 /// A user's expression of a device's controls.
 #[derive(Clone, Copy)]
-pub struct Formula<'a> {
+pub struct DeviceFormula<'a> {
     pub program: &'a Program,
     /// 0 if it is the current of the device's one branch, and 1 if it is the charge.
     pub flow: usize,
@@ -122,7 +122,7 @@ pub trait Nonlinear: Send + Sync {
 
     /// The range of its controls over which the device's linearisation holds, as a fraction of that range for an
     /// ordinary pn junction. It is at most 1.
-    fn gentleness(&self) -> f64 {
+    fn linear_range(&self) -> f64 {
         1.0
     }
 
@@ -169,7 +169,7 @@ pub trait Nonlinear: Send + Sync {
 
     /// The formula that gives the device's current or charge and its margins, if a user wrote one. Such a formula may
     /// have arbitrarily narrow features, so it is bounded over each time step and not only sampled.
-    fn formula(&self) -> Option<Formula<'_>> {
+    fn formula(&self) -> Option<DeviceFormula<'_>> {
         None
     }
 

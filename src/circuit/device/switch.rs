@@ -56,7 +56,7 @@ impl Nonlinear for Switch {
         }
     }
 
-    fn gentleness(&self) -> f64 {
+    fn linear_range(&self) -> f64 {
         /// A junction's current grows by a factor of e over this voltage, V.
         const JUNCTION: f64 = 0.025;
         let growth = (self.off_resistance / self.on_resistance).ln().abs();

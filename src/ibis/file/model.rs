@@ -5,7 +5,7 @@ use crate::diagnostic::Place;
 use crate::numeric::formula::Lookup;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum ModelType {
     Input,
     Output,
     ThreeState,
@@ -48,10 +48,10 @@ pub struct Limits {
 }
 
 #[derive(Clone)]
-pub struct Model {
+pub struct IbisModel {
     pub name: String,
     pub place: Place,
-    pub role: Role,
+    pub model_type: ModelType,
     pub is_ecl: bool,
     pub is_inverting: bool,
     pub is_active_low: bool,
@@ -79,9 +79,9 @@ pub struct SeriesPath {
     pub capacitance: Option<f64>,
 }
 
-impl Model {
+impl IbisModel {
     pub fn can_drive(&self) -> bool {
-        matches!(self.role, Role::Output | Role::ThreeState | Role::InputOutput)
+        matches!(self.model_type, ModelType::Output | ModelType::ThreeState | ModelType::InputOutput)
     }
 
     /// Whether the buffer can pull only one way, as an open drain or an ECL output does.

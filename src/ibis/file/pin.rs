@@ -28,7 +28,7 @@ pub struct DiffPair {
     /// How much later the inverting pin is driven, s.
     pub delay: f64,
     /// The names of the series models between the two pins.
-    pub links: Vec<String>,
+    pub series_models: Vec<String>,
 }
 
 fn rows<'a>(component: &'a [IbisSection], keyword: &'a str) -> impl Iterator<Item = &'a IbisRow> {
@@ -155,7 +155,7 @@ impl IbisFile {
         }
         let pair = rows(component, "diff pin").find(|row| names(row, 0, name) || names(row, 1, name));
         let partner = pair.map(|row| row.word(usize::from(names(row, 0, name)))).transpose()?;
-        let mut links = Vec::new();
+        let mut series_models = Vec::new();
         for row in rows(component, "series pin mapping").filter(|row| names(row, 0, name) || names(row, 1, name)) {
             if !partner.is_some_and(|partner| names(row, 0, partner) || names(row, 1, partner)) {
                 let error = row.place.error("`[Series Pin Mapping]` is supported only within a differential pair");
@@ -163,7 +163,7 @@ impl IbisFile {
                     error.remedy("name the pin's model instead, and add the series model with a B card of its own")
                 );
             }
-            links.push(row.word(2)?.to_owned());
+            series_models.push(row.word(2)?.to_owned());
         }
         let diff_pair = pair.map(|row| {
             let pins =
@@ -171,7 +171,7 @@ impl IbisFile {
             // The standard's default.
             let threshold = row.number(2, notes)?.unwrap_or(0.2).abs();
             let delay = if row.words.len() > 3 { row.at_corner(3, corner.columns()[0], notes)? } else { None };
-            Ok(DiffPair { pins, threshold, delay: delay.unwrap_or(0.0), links })
+            Ok(DiffPair { pins, threshold, delay: delay.unwrap_or(0.0), series_models })
         });
         Ok((pin_of(component, name, corner, notes)?, diff_pair.transpose()?))
     }

@@ -1,6 +1,6 @@
 //! Reads the sections of one `[Model]` into its numbers at a process corner.
 
-use super::model::{Fixture, Limits, Model, Ramp, Role, SeriesPath};
+use super::model::{Fixture, IbisModel, Limits, ModelType, Ramp, SeriesPath};
 use super::section::{CornerColumn, IbisRow, IbisSection};
 use super::{Corner, IbisFile, name_of};
 use crate::circuit::device::buffer::{Clamp, ClampMode, Rail};
@@ -47,7 +47,7 @@ fn unsupported(section: &IbisSection) -> Diagnostic {
     error.remedy("use another model, or remove the keyword if you can do without its effect")
 }
 
-pub fn read(file: &IbisFile, sections: &[IbisSection], corner: Corner, notes: &mut Notes) -> Result<Model> {
+pub fn read(file: &IbisFile, sections: &[IbisSection], corner: Corner, notes: &mut Notes) -> Result<IbisModel> {
     let is_known =
         |section: &&IbisSection| [KNOWN, DESCRIPTIVE, &SUPPLY_EFFECTS].concat().contains(&section.keyword.as_str());
     if let Some(section) = sections.iter().find(|section| !is_known(section)) {
@@ -130,7 +130,7 @@ impl<'a> ModelReader<'a> {
         }
         let points =
             self.points(section)?.0.into_iter().map(|(volts, amps)| (if is_from_above { -volts } else { volts }, amps));
-        Ok(Lookup::new(points.collect()).map(|curve| curve.continued(|slope| slope.max(0.0))))
+        Ok(Lookup::new(points.collect()).map(|curve| curve.extrapolated(|slope| slope.max(0.0))))
     }
 
     fn clamps(&mut self, mode: ClampMode) -> Result<Vec<Clamp>> {
@@ -186,11 +186,12 @@ impl<'a> ModelReader<'a> {
         clamps
     }
 
-    fn rails(&mut self, role: Role, is_ecl: bool) -> Result<[f64; 4]> {
+    fn rails(&mut self, model_type: ModelType, is_ecl: bool) -> Result<[f64; 4]> {
         let supply = self.value("voltage range", false)?;
         let [pullup, power] = [self.value("pullup reference", false)?, self.value("power clamp reference", false)?];
         let missing = || self.sections[0].head.place.error("the model has no `[Voltage Range]`").remedy("add it");
-        let pullup = pullup.or(supply).or(power).or((role == Role::Series).then_some(0.0)).ok_or_else(missing)?;
+        let pullup =
+            pullup.or(supply).or(power).or((model_type == ModelType::Series).then_some(0.0)).ok_or_else(missing)?;
         // Both of an ECL output's tables count from its supply.
         let pulldown = if is_ecl { pullup } else { self.value("pulldown reference", false)?.unwrap_or(0.0) };
         Ok([
@@ -337,22 +338,23 @@ impl<'a> ModelReader<'a> {
     }
 
     /// The model's type, whether it is ECL, and whether it has a pull-up and a pull-down.
-    fn role(&self) -> Result<(Role, bool, [bool; 2])> {
+    fn model_type(&self) -> Result<(ModelType, bool, [bool; 2])> {
         let row = self
             .subparameter("model_type")
             .ok_or_else(|| self.sections[0].head.place.error("the model has no `Model_type`").remedy("add it"))?;
         let kind = row.words[1..].join("_").to_lowercase();
         let (stem, is_ecl) = kind.strip_suffix("_ecl").map_or((kind.as_str(), false), |stem| (stem, true));
-        let (role, open) = stem.strip_prefix("i/o_").map_or((Role::Output, stem), |open| (Role::InputOutput, open));
-        let (role, stages) = match (stem, open) {
-            ("input", _) => (Role::Input, [false; 2]),
-            ("terminator", _) => (Role::Terminator, [false; 2]),
-            ("series", _) => (Role::Series, [false; 2]),
-            ("output", _) => (Role::Output, [true; 2]),
-            ("3-state", _) => (Role::ThreeState, [true; 2]),
-            ("i/o", _) => (Role::InputOutput, [true; 2]),
-            (_, "open_drain" | "open_sink") => (role, [false, true]),
-            (_, "open_source") => (role, [true, false]),
+        let (model_type, open) =
+            stem.strip_prefix("i/o_").map_or((ModelType::Output, stem), |open| (ModelType::InputOutput, open));
+        let (model_type, stages) = match (stem, open) {
+            ("input", _) => (ModelType::Input, [false; 2]),
+            ("terminator", _) => (ModelType::Terminator, [false; 2]),
+            ("series", _) => (ModelType::Series, [false; 2]),
+            ("output", _) => (ModelType::Output, [true; 2]),
+            ("3-state", _) => (ModelType::ThreeState, [true; 2]),
+            ("i/o", _) => (ModelType::InputOutput, [true; 2]),
+            (_, "open_drain" | "open_sink") => (model_type, [false, true]),
+            (_, "open_source") => (model_type, [true, false]),
             _ => {
                 let error = row.place.error(format!("a model of type `{}` is not supported", row.words[1..].join(" ")));
                 return Err(error.remedy(
@@ -361,11 +363,11 @@ impl<'a> ModelReader<'a> {
                 ));
             }
         };
-        Ok((role, is_ecl, stages))
+        Ok((model_type, is_ecl, stages))
     }
 
-    fn model(&mut self) -> Result<Model> {
-        let (head, (role, is_ecl, has_stages)) = (&self.sections[0], self.role()?);
+    fn model(&mut self) -> Result<IbisModel> {
+        let (head, (model_type, is_ecl, has_stages)) = (&self.sections[0], self.model_type()?);
         self.warn_of_others(head, &[&SUBPARAMETERS]);
         let mut stages = [None, None];
         for (side, keyword) in ["pullup", "pulldown"].into_iter().enumerate() {
@@ -388,7 +390,7 @@ impl<'a> ModelReader<'a> {
             }
             stages[side] = curve.filter(|_| has_stages[side] && !is_idle);
         }
-        let rails = self.rails(role, is_ecl)?;
+        let rails = self.rails(model_type, is_ecl)?;
         if let Some(pullup) = stages[0].as_ref().filter(|_| !is_ecl)
             && pullup.at(0.0).0 < 0.0
             && pullup.at(0.0).0.abs() > 2.0 * pullup.at(rails[1] - rails[0]).0.abs()
@@ -397,10 +399,10 @@ impl<'a> ModelReader<'a> {
                 head.head.place.warning("the `[Pullup]` is strongest at its own rail, so its voltages may be reversed");
             self.notes.push(warning.remedy("a `[Pullup]` voltage is the supply voltage minus the pad voltage"));
         }
-        Ok(Model {
+        Ok(IbisModel {
             name: name_of(self.sections),
             place: head.head.place.clone(),
-            role,
+            model_type,
             is_ecl,
             is_inverting: self.choice("polarity", ["Non-Inverting", "Inverting"])?,
             is_active_low: self.choice("enable", ["Active-High", "Active-Low"])?,

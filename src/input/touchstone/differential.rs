@@ -66,7 +66,7 @@ impl fmt::Display for Pairs {
 
 /// The mode-conversion and common-mode terms that the differential S-parameters leave out.
 #[derive(Clone, Debug)]
-pub struct Conversion {
+pub struct ModeConversion {
     pub pairs: Pairs,
     /// Each term's name, such as `scd21`, and its value at each frequency. The first term is from the input's
     /// differential mode to the last pair's common mode.
@@ -121,7 +121,7 @@ impl Touchstone {
         }
         let sizes = entries[0].1.iter().map(|value| decibels(value.norm())).zip(sweep.frequencies.iter().copied());
         let worst = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > BALANCED_DB);
-        let conversion = Conversion { pairs: chosen.clone(), entries, worst };
+        let conversion = ModeConversion { pairs: chosen.clone(), entries, worst };
         let rows = ports.iter().flat_map(|&to| ports.iter().map(move |&from| (from, to)));
         let values: Vec<_> = rows.map(|(from, to)| between(d(from), d(to))).collect();
         let matrix =
@@ -163,7 +163,7 @@ impl Touchstone {
     }
 }
 
-impl Conversion {
+impl ModeConversion {
     /// Returns the notices and warnings about the pairing. `found` holds the pairings that the file itself shows.
     fn describe(&self, data: &Touchstone, was_found: bool, found: &[Pairs]) -> Vec<Diagnostic> {
         let (file, pairs, mut notes) = (data.name(), &self.pairs, Vec::new());

@@ -18,7 +18,7 @@ use crate::log::{InputFiles, Log};
 use crate::network::sweep::{LARGEST_PASSIVE_GAIN, NetworkData};
 use crate::quantity::Quantity;
 use convert::WaveDefinition;
-pub use differential::{Conversion, Pairs};
+pub use differential::{ModeConversion, Pairs};
 
 /// A value above this cannot belong to a real network, and would overflow when multiplied.
 const LARGEST: f64 = 1e100;
@@ -36,7 +36,7 @@ pub struct Touchstone {
     /// The pairs that a mixed-mode file states, with ports counted from 0.
     stated_pairs: Vec<[usize; 2]>,
     /// The mode conversion, if these are the differential S-parameters of another file.
-    pub(crate) conversion: Option<Conversion>,
+    pub(crate) conversion: Option<ModeConversion>,
     /// For a two-port that was measured in one direction only: the driven port, counted from 0.
     measured_from: Option<usize>,
     pub(crate) log: Log,

@@ -4,4 +4,4 @@ mod chunks;
 mod reader;
 
 pub use chunks::{FLOAT, is_riff};
-pub use reader::Sound;
+pub use reader::WavFile;

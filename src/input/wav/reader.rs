@@ -5,11 +5,11 @@ use rayon::prelude::*;
 
 use super::chunks::{Chunks, EXTENSIBLE, PCM, field};
 use super::{FLOAT, chunks};
-use crate::curve::LARGE;
+use crate::curve::PARALLEL_THRESHOLD;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
 /// A WAV file whose header has been read.
-pub struct Sound<'a> {
+pub struct WavFile<'a> {
     file: &'a str,
     /// The sample rate, Hz.
     pub rate: f64,
@@ -53,7 +53,7 @@ fn whole_frames<'a>(file: &str, chunks: &Chunks<'a>, frame: usize, notes: &mut N
     &data[..data.len() - extra]
 }
 
-impl<'a> Sound<'a> {
+impl<'a> WavFile<'a> {
     pub fn parse(file: &'a str, bytes: &'a [u8], notes: &mut Notes) -> Result<Self> {
         let refusal = |cause: &str| unreadable(file, cause, "save it as PCM of 8 to 32 bits, or as float of 32 or 64");
         let chunks = chunks::find(bytes).map_err(|(cause, remedy)| unreadable(file, cause, remedy))?;
@@ -97,7 +97,7 @@ impl<'a> Sound<'a> {
 
     /// Returns the samples of one channel, counted from 0, with full scale as ±1.
     pub fn samples(&self, channel: usize) -> Result<Vec<f64>> {
-        let frames = self.data.par_chunks_exact(self.width * self.channels).with_min_len(LARGE);
+        let frames = self.data.par_chunks_exact(self.width * self.channels).with_min_len(PARALLEL_THRESHOLD);
         let sample = |frame: &[u8]| self.decode(&frame[channel * self.width..][..self.width]).unwrap_or(f64::NAN);
         let samples: Vec<f64> = frames.map(sample).collect();
         match samples.iter().position(|sample| !sample.is_finite()) {

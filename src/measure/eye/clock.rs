@@ -8,7 +8,7 @@ use crate::curve::Curve;
 use crate::table::extent;
 
 /// The symbols that were sent, and the times at which to sample them in the record.
-pub struct Clock {
+pub struct SymbolClock {
     /// The level of each symbol, counted from 0 at the lowest.
     pub symbols: Vec<usize>,
     /// The number of levels: 2 for NRZ, and 4 for PAM4.
@@ -19,7 +19,7 @@ pub struct Clock {
     pub centre: f64,
 }
 
-impl Clock {
+impl SymbolClock {
     /// Finds the delay of the known symbols by correlating them with the record. The first was sent at `start`, s.
     pub fn aligned(record: &Curve, sent: impl Iterator<Item = usize>, levels: usize, period: f64, start: f64) -> Self {
         /// Delays tried per UI. The search need only find the right symbol, since the best phase is found afterwards.

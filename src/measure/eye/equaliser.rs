@@ -4,13 +4,13 @@ use std::f64::consts::TAU;
 
 use super::pulse_response::PulseResponse;
 use crate::curve::Curve;
-use crate::curve::lag::Lag;
+use crate::curve::low_pass::LowPass;
 use crate::curve::simplifier::Tolerance;
-use crate::curve::sum::Term;
+use crate::curve::sum::SumTerm;
 use crate::numeric::search::higher;
 
 /// The settings of a link's equalisers, as they were given or found.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Equaliser {
     /// The taps of the transmitter's feed-forward equaliser (FFE), one symbol apart and earliest first. Their
@@ -31,8 +31,11 @@ pub fn dc_gain(decibels: f64) -> f64 {
 
 /// The CTLE with DC gain `g`, as two first-order low-pass filters in parallel. They are the partial fractions of (g +
 /// jf/fz) / ((1 + jf/fz)(1 + jf/fb)), where fb is the symbol rate and fz = fb/4: the form in IEEE 802.3, Annex 93A.
-pub fn ctle(g: f64, period: f64) -> [Lag; 2] {
-    [Lag { gain: 4.0 * (g - 1.0) / 3.0, time: 4.0 * period / TAU }, Lag { gain: (4.0 - g) / 3.0, time: period / TAU }]
+pub fn ctle(g: f64, period: f64) -> [LowPass; 2] {
+    [
+        LowPass { gain: 4.0 * (g - 1.0) / 3.0, time: 4.0 * period / TAU },
+        LowPass { gain: (4.0 - g) / 3.0, time: period / TAU },
+    ]
 }
 
 impl Equaliser {
@@ -42,16 +45,19 @@ impl Equaliser {
         if self.ffe.is_empty() {
             return bare.clone();
         }
-        let term = |(index, &gain): (usize, &f64)| Term { curve: bare.clone(), delay: index as f64 * period, gain };
-        let mut terms: Vec<Term> = self.ffe.iter().enumerate().map(term).collect();
+        let term = |(index, &gain): (usize, &f64)| SumTerm { curve: bare.clone(), delay: index as f64 * period, gain };
+        let mut terms: Vec<SumTerm> = self.ffe.iter().enumerate().map(term).collect();
         let offset = Curve::polyline(vec![bare.start(), bare.end()], vec![middle; 2]);
-        terms.push(Term { curve: offset, delay: 0.0, gain: 1.0 - self.ffe.iter().sum::<f64>() });
+        terms.push(SumTerm { curve: offset, delay: 0.0, gain: 1.0 - self.ffe.iter().sum::<f64>() });
         terms.retain(|term| term.gain != 0.0);
         Curve::sum(&terms, bare.end(), Tolerance::of(tolerance))
     }
 
     pub(crate) fn after_ctle(&self, curve: &Curve, period: f64, tolerance: f64) -> Curve {
-        self.ctle.map_or_else(|| curve.clone(), |decibels| curve.lagged(ctle(dc_gain(decibels), period), tolerance))
+        self.ctle.map_or_else(
+            || curve.clone(),
+            |decibels| curve.low_pass_filtered(ctle(dc_gain(decibels), period), tolerance),
+        )
     }
 
     /// Applies the FFE and the CTLE to any waveform of the circuit whose unequalised pulse response is `bare`.

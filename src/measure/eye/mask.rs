@@ -1,8 +1,8 @@
 //! An eye mask and its margin: how much the mask could grow before it touched the eye.
 
-use super::opening::Outline;
+use super::opening::EyeOutline;
 use crate::curve::Point;
-use crate::numeric::search::boundary;
+use crate::numeric::search::bisect_boundary;
 use crate::table::extent;
 
 /// The vertices of a mask. Times are in seconds from the middle of the opening, and levels are relative to the eye's
@@ -29,7 +29,7 @@ impl Polygon {
 
     /// Whether the mask lies inside an eye after it is scaled about its own middle. The outline is straight between its
     /// points, so it is enough to test the mask's sides at those times, and its vertices.
-    fn fits(&self, scale: f64, outline: &Outline) -> bool {
+    fn fits(&self, scale: f64, outline: &EyeOutline) -> bool {
         let middle = |(low, high): (f64, f64)| (low + high) / 2.0;
         let [x, y] =
             [extent(self.0.iter().map(|point| point.0)), extent(self.0.iter().map(|point| point.1))].map(middle);
@@ -44,14 +44,18 @@ impl Polygon {
 
     /// How much the mask could grow and still fit every eye, as a fraction of its size. The margin is negative if the
     /// mask must shrink, and −1 if an eye is closed.
-    pub fn margin(&self, outlines: &[Outline]) -> f64 {
+    pub fn margin(&self, outlines: &[EyeOutline]) -> f64 {
         const HALVINGS: usize = 30;
         let fits = |scale: f64| outlines.iter().all(|outline| self.fits(scale, outline));
         if !fits(1.0) {
-            return if fits(0.0) { boundary(0.0, 1.0, HALVINGS, fits).min(1f64.next_down()) - 1.0 } else { -1.0 };
+            return if fits(0.0) {
+                bisect_boundary(0.0, 1.0, HALVINGS, fits).min(1f64.next_down()) - 1.0
+            } else {
+                -1.0
+            };
         }
         let outside = (1..1000).map(|doublings| 2f64.powi(doublings)).find(|&scale| !fits(scale)).unwrap_or(f64::MAX);
-        boundary(outside / 2.0, outside, HALVINGS, fits) - 1.0
+        bisect_boundary(outside / 2.0, outside, HALVINGS, fits) - 1.0
     }
 }
 
@@ -62,14 +66,14 @@ mod tests {
     #[test]
     fn a_rectangle_grows_until_its_corners_meet_a_diamond_or_its_side_a_dent() {
         let rectangle = Polygon(vec![(-0.2, -0.1), (0.2, -0.1), (0.2, 0.1), (-0.2, 0.1)]);
-        let diamond = Outline::new(5.0, [(-1.0, 5.0), (1.0, 5.0)], [(0.0, (4.0, 6.0))]);
+        let diamond = EyeOutline::new(5.0, [(-1.0, 5.0), (1.0, 5.0)], [(0.0, (4.0, 6.0))]);
         assert!((rectangle.margin(&[diamond]) - (1.0 / 0.3 - 1.0)).abs() < 1e-6);
-        let dented = Outline::new(
+        let dented = EyeOutline::new(
             0.0,
             [(-1.0, 0.0), (1.0, 0.0)],
             [(-0.1, (-1.0, 1.0)), (0.0, (-1.0, 0.06)), (0.1, (-1.0, 1.0))],
         );
         assert!((rectangle.margin(&[dented]) + 0.4).abs() < 1e-6);
-        assert_eq!(rectangle.margin(&[Outline::default()]), -1.0);
+        assert_eq!(rectangle.margin(&[EyeOutline::default()]), -1.0);
     }
 }

@@ -15,11 +15,11 @@ mod statistics;
 mod tuning;
 
 pub use ber_search::Tuner;
-pub use clock::Clock;
+pub use clock::SymbolClock;
 pub use equaliser::Equaliser;
 pub use mask::Polygon;
-pub use opening::{Opening, Outline};
-pub use pulse_response::{Late, MOST_DFE_TAPS, PulseResponse};
+pub use opening::{EyeOutline, Opening};
+pub use pulse_response::{FarTail, MOST_DFE_TAPS, PulseResponse};
 pub use record::RecordedEye;
 pub use slicer::Slicer;
 pub use statistics::{Impairments, StatisticalEye, Statistics};

@@ -23,7 +23,7 @@ pub type Bounds = Vec<(f64, f64)>;
 
 /// The inner boundary of one eye. It has no points if the eye is closed.
 #[derive(Clone, Debug, Default)]
-pub struct Outline {
+pub struct EyeOutline {
     /// The eye's threshold.
     pub level: f64,
     /// The times of the points, in seconds from the middle of the opening.
@@ -32,7 +32,7 @@ pub struct Outline {
     pub ceiling: Vec<f64>,
 }
 
-impl Outline {
+impl EyeOutline {
     /// `ends` are the points at which the eye opens and closes. `bounds` has the floor and the ceiling at other times.
     pub fn new(level: f64, ends: [Point; 2], bounds: impl IntoIterator<Item = (f64, (f64, f64))>) -> Self {
         let [opens, closes] = ends.map(|(time, level)| (time, (level, level)));
@@ -56,7 +56,7 @@ pub struct Aperture {
     /// The middle of the opening, in UI from the nominal sampling time.
     pub middle: f64,
     /// The outline of each eye, from the lowest: one for NRZ, and three for PAM4.
-    pub outlines: Vec<Outline>,
+    pub outlines: Vec<EyeOutline>,
 }
 
 impl Aperture {
@@ -73,7 +73,7 @@ impl Aperture {
         };
         let margins: Vec<f64> = bounds.iter().map(margin).collect();
         if margins[best] <= 0.0 {
-            let outlines = thresholds.iter().map(|&level| Outline { level, ..Outline::default() }).collect();
+            let outlines = thresholds.iter().map(|&level| EyeOutline { level, ..EyeOutline::default() }).collect();
             return Self { opening: Opening::default(), middle: 0.0, outlines };
         }
         let opens = crossings(&offsets[..=best], &margins, 0.0).next_back().map_or(-1.0, |crossing| crossing.0);
@@ -88,7 +88,7 @@ impl Aperture {
         let time = |offset: f64| (offset - middle) * period;
         let outline = |(eye, &level): (usize, &f64)| {
             let points = offsets.iter().zip(&bounds).map(|(&offset, bounds)| (time(offset), bounds[eye]));
-            Outline::new(level, [opens, closes].map(|offset| (time(offset), level)), points)
+            EyeOutline::new(level, [opens, closes].map(|offset| (time(offset), level)), points)
         };
         let opening = Opening { height: peak.1, width: (closes - opens).min(1.0) * period };
         Self { opening, middle, outlines: thresholds.iter().enumerate().map(outline).collect() }

@@ -5,7 +5,7 @@
 
 use super::opening::{Aperture, Bounds};
 use crate::curve::Curve;
-use crate::numeric::search::{higher, peak};
+use crate::numeric::search::{golden_section_max, higher};
 
 pub const MOST_DFE_TAPS: usize = 100;
 /// With a DFE, the best sampling time may be before the peak, which the DFE then cancels. This many UI are searched.
@@ -25,7 +25,7 @@ pub struct PulseResponse {
     pub sign: f64,
     /// The peak of the response, measured from rest and multiplied by `sign`.
     pub peak: f64,
-    pub late: Late,
+    pub far_tail: FarTail,
     /// The time of the middle of the peak, s.
     centre: f64,
     /// The UIs, counted from time zero, in which the response is sampled anew for each sampling phase.
@@ -37,14 +37,14 @@ pub struct PulseResponse {
 
 /// The ISI from the slow tail of a pulse response, beyond the end of its record.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Late {
+pub struct FarTail {
     /// The sum of the cursors' magnitudes, less the magnitude of their sum. The DC step accounts for the latter.
     pub size: f64,
     /// The sum of the cursors' squares.
     pub power: f64,
 }
 
-impl Late {
+impl FarTail {
     pub fn times(self, gain: f64) -> Self {
         Self { size: gain.abs() * self.size, power: gain * gain * self.power }
     }
@@ -62,15 +62,15 @@ pub struct Cursors {
 
 impl Cursors {
     /// The sum of the magnitudes of the ISI, which is the most that other symbols can close the eye.
-    pub fn interference(&self) -> f64 {
+    pub fn peak_distortion(&self) -> f64 {
         self.isi.iter().map(|cursor| cursor.abs()).sum::<f64>() + self.unlisted[0]
     }
 }
 
 /// The figure of merit that tuning maximises: the worst-case eye height. A closed eye's negative height is divided by
 /// the main cursor, or else the best setting would be the one that passes no signal.
-pub fn merit(main: f64, interference: f64, levels: usize) -> f64 {
-    let height = main / (levels - 1) as f64 - interference;
+pub fn merit(main: f64, peak_distortion: f64, levels: usize) -> f64 {
+    let height = main / (levels - 1) as f64 - peak_distortion;
     match height {
         _ if height > 0.0 => height,
         _ if main > 0.0 => height / main,
@@ -94,7 +94,7 @@ impl PulseResponse {
     /// the largest, so `sign` gives their own polarity.
     pub fn filtered(&self, curve: Curve, gain: f64, sign: f64) -> Self {
         let response = Self::signed(curve, gain * self.step, self.levels, self.period, sign * self.sign);
-        Self { late: self.late.times(gain), ..response }
+        Self { far_tail: self.far_tail.times(gain), ..response }
     }
 
     fn signed(curve: Curve, step: f64, levels: usize, period: f64, sign: f64) -> Self {
@@ -132,7 +132,7 @@ impl PulseResponse {
             let cursor = sign * (reader.at(interval as f64 * period + phase) - base);
             quiet = [quiet[0] + cursor, quiet[1] + cursor.abs(), quiet[2] + cursor * cursor];
         }
-        Self { curve, step, levels, period, sign, peak, late: Late::default(), centre, intervals, quiet }
+        Self { curve, step, levels, period, sign, peak, far_tail: FarTail::default(), centre, intervals, quiet }
     }
 
     /// The level halfway between the two DC levels, which is the middle of the eye diagram.
@@ -168,28 +168,28 @@ impl PulseResponse {
 
     /// The ISI beyond the record, from a longer step response `rise` whose solver error is `error`. Also tells whether
     /// the step response has settled, so that it will not change direction again.
-    pub fn late(&self, rise: &Curve, error: f64) -> (Late, bool) {
+    pub fn far_tail(&self, rise: &Curve, error: f64) -> (FarTail, bool) {
         /// Each stride is this fraction of the time since the end of the record, or one UI if that is longer.
         const STRIDE_FRACTION: f64 = 1e-3;
         /// The step response has settled if it stays within this fraction of the pulse's peak of its final value.
         const SETTLED: f64 = 2e-3;
         let (from, last, reader) = (self.curve.end(), rise.values()[0] + self.step, rise.reader());
-        let (mut time, mut value, mut late) = (from, rise.at(from), Late::default());
+        let (mut time, mut value, mut far_tail) = (from, rise.at(from), FarTail::default());
         while time < rise.end() {
             let symbols = (STRIDE_FRACTION * (time - from) / self.period).max(1.0);
             time += symbols * self.period;
             let change = reader.at(time) - value;
-            (value, late.size, late.power) =
-                (value + change, late.size + change.abs(), late.power + change * change / symbols);
+            (value, far_tail.size, far_tail.power) =
+                (value + change, far_tail.size + change.abs(), far_tail.power + change * change / symbols);
         }
-        late.size = (late.size + (last - value).abs() - (last - rise.at(from)).abs() - 4.0 * error).max(0.0);
+        far_tail.size = (far_tail.size + (last - value).abs() - (last - rise.at(from)).abs() - 4.0 * error).max(0.0);
         let [lowest, highest] = rise.extremes(rise.end() / 2.0, rise.end()).map(|(_, value)| (value - last).abs());
         // A response that approaches its final value from one side may take longer than any run, but adds no ISI of the
         // opposite sign.
         let approaches = lowest.max(highest) <= (rise.at(rise.end() / 2.0) - last).abs() + error
             && (value - last) * (rise.at(rise.end() / 2.0) - last) > 0.0
             && rise.end() > 1e6 * self.period;
-        (late, approaches || lowest.max(highest) < SETTLED * self.peak + 2.0 * error)
+        (far_tail, approaches || lowest.max(highest) < SETTLED * self.peak + 2.0 * error)
     }
 
     /// The cursors at a sampling time in s. `dfe` subtracts the DFE's feedback from the postcursors, in place.
@@ -200,9 +200,9 @@ impl PulseResponse {
         let last = (self.curve.at(self.curve.end()) - self.curve.values()[0]).abs();
         let main = isi.remove(index);
         dfe(&mut isi[index..]);
-        let power = (beyond * beyond.min(last / 2.0)).max(self.late.power);
+        let power = (beyond * beyond.min(last / 2.0)).max(self.far_tail.power);
         // The last term closes an eye that only floating-point rounding would leave open.
-        let size = beyond + self.late.size + 1e-12 * self.peak;
+        let size = beyond + self.far_tail.size + 1e-12 * self.peak;
         Cursors { main, isi, unlisted: [self.quiet[1] + size, self.quiet[2] + power] }
     }
 
@@ -228,13 +228,13 @@ impl PulseResponse {
         const FLAT: f64 = 1e-3;
         let score = |time: f64| {
             let cursors = self.cursors_with(time, &dfe);
-            merit(cursors.main, cursors.interference(), self.levels)
+            merit(cursors.main, cursors.peak_distortion(), self.levels)
         };
         let tried: Vec<_> =
             self.candidates(has_dfe, TIMES_PER_UI).into_iter().map(|time| (time, score(time))).collect();
         let Some(best) = tried.iter().copied().reduce(higher) else { return self.centre };
         let step = self.period / TIMES_PER_UI as f64;
-        let best = higher(best, peak(best.0 - step, best.0 + step, 14, score));
+        let best = higher(best, golden_section_max(best.0 - step, best.0 + step, 14, score));
         let is_level = |point: &&(f64, f64)| point.1 >= best.1 - FLAT * best.1.abs();
         let flat: Vec<_> = tried.iter().skip_while(|point| !is_level(point)).take_while(is_level).collect();
         if flat.len() < 5 { best.0 } else { flat[flat.len() / 2].0 }
@@ -244,14 +244,14 @@ impl PulseResponse {
     pub fn worst_case(&self, time: f64, taps: &[f64]) -> Aperture {
         let bounds_at = |offset: &f64| -> Bounds {
             let cursors = self.cursors(time + offset * self.period, taps);
-            let (half, at) = (cursors.interference() / 2.0, |symbol| cursors.main * level(symbol, self.levels));
+            let (half, at) = (cursors.peak_distortion() / 2.0, |symbol| cursors.main * level(symbol, self.levels));
             (1..self.levels).map(|eye| (at(eye - 1) + half, at(eye) - half)).collect()
         };
         Aperture::of(|offsets| offsets.iter().map(bounds_at).collect(), self.period)
     }
 
     /// The cursors at the sampling phase where their power is greatest: the worst phase for a victim of crosstalk.
-    pub fn strongest(&self) -> Cursors {
+    pub fn cursors_at_worst_phase(&self) -> Cursors {
         const PHASES: u32 = 32;
         let at = |phase: u32| {
             let cursors = self.cursors(self.centre + self.period * f64::from(phase) / f64::from(PHASES), &[]);

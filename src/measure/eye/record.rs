@@ -6,7 +6,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::clock::Clock;
+use super::clock::SymbolClock;
 use super::opening::Aperture;
 use crate::curve::Curve;
 use crate::curve::sum::Cursor;
@@ -39,7 +39,7 @@ pub struct RecordedEye {
 /// The lowest and the highest sample over the given symbols, indexed by the level sent and then by the offset in UI.
 fn extremes(
     record: &Curve,
-    clock: &Clock,
+    clock: &SymbolClock,
     symbols: impl Iterator<Item = usize>,
     offsets: &[f64],
 ) -> Vec<Vec<(f64, f64)>> {
@@ -61,7 +61,7 @@ fn extremes(
 
 impl RecordedEye {
     /// Measures the eye. The first tenth of the symbols is left out, while the line settles.
-    pub fn new(record: &Curve, clock: &Clock, progress: &Share) -> Result<Self> {
+    pub fn new(record: &Curve, clock: &SymbolClock, progress: &Share) -> Result<Self> {
         let period = clock.period;
         let time = |k: usize| clock.centre + k as f64 * period;
         let end = (((record.end() - clock.centre) / period - 1.5).max(0.0) as usize).min(clock.symbols.len());
@@ -108,7 +108,7 @@ impl RecordedEye {
 
     /// The highest sample of a low symbol and the lowest sample of a high symbol. The samples are taken half a UI from
     /// the mean phase at which the record crosses `level`.
-    pub fn inner(&self, record: &Curve, level: f64) -> [f64; 2] {
+    pub fn inner_levels(&self, record: &Curve, level: f64) -> [f64; 2] {
         let times = record.crossings(level, self.centre, record.end()).map(|(time, _)| time - self.centre);
         let middle: Complex64 = times.map(|time| -Complex64::cis(TAU * time / self.period)).sum();
         let first = self.centre + self.period * middle.arg() / TAU;

@@ -4,13 +4,13 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 
-use super::clock::Clock;
+use super::clock::SymbolClock;
 use super::pulse_response::level;
 use super::statistics::{Impairments, wrong_bits};
 use super::tuning::Equalised;
 use crate::curve::Curve;
 use crate::curve::simplifier::Tolerance;
-use crate::curve::sum::Term;
+use crate::curve::sum::SumTerm;
 use crate::numeric::least_squares::dot;
 
 pub struct Slicer<'a> {
@@ -65,14 +65,20 @@ impl Slicer<'_> {
         }
         let terms = [(self.record.clone(), 1.0), (Curve::polyline(times, values), -1.0)];
         Curve::sum(
-            &terms.map(|(curve, gain)| Term { curve, delay: 0.0, gain }),
+            &terms.map(|(curve, gain)| SumTerm { curve, delay: 0.0, gain }),
             self.record.end(),
             Tolerance::of(tolerance),
         )
     }
 
     /// The number of bit errors among the `counted` symbols. The random numbers are seeded, so a run is repeatable.
-    pub fn errors(&self, clock: &Clock, counted: std::ops::Range<usize>, time: f64, impairments: &Impairments) -> u64 {
+    pub fn errors(
+        &self,
+        clock: &SymbolClock,
+        counted: std::ops::Range<usize>,
+        time: f64,
+        impairments: &Impairments,
+    ) -> u64 {
         let Impairments { noise, jitter, dj, crosstalk } = impairments;
         let (mut random, levels) = (Rng::with_seed(1), clock.levels);
         let coupled: Vec<f64> =

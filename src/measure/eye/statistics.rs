@@ -7,11 +7,11 @@ use rayon::prelude::*;
 
 use super::isi::{IsiDistribution, interpolate_probability};
 use super::jitter::{COARSE_STEPS, Jitter, STEPS_PER_UI};
-use super::opening::{Opening, Outline};
+use super::opening::{EyeOutline, Opening};
 use super::pulse_response::{Cursors, level};
 use super::tuning::Equalised;
 use crate::numeric::lazy::get_or_build;
-use crate::numeric::search::{boundary, higher};
+use crate::numeric::search::{bisect_boundary, higher};
 
 /// The noise, jitter and crosstalk that disturb a sample at the slicer.
 #[derive(Debug)]
@@ -199,7 +199,7 @@ impl Statistics {
         if !passes(inside) {
             return (inside, inside);
         }
-        let end = |side: f64| boundary(inside, inside + side * self.link.pulse.peak, 16, passes);
+        let end = |side: f64| bisect_boundary(inside, inside + side * self.link.pulse.peak, 16, passes);
         let highest = end(1.0);
         (if 2 * eye + 2 == self.levels() { -highest } else { end(-1.0) }, highest)
     }
@@ -217,7 +217,8 @@ impl Statistics {
                 }
             }
             let (first, next) = (rate(inside), rate(inside + side));
-            let fraction = boundary(0.0, 1.0, 8, |fraction| interpolate_probability(first, next, fraction) <= ber);
+            let fraction =
+                bisect_boundary(0.0, 1.0, 8, |fraction| interpolate_probability(first, next, fraction) <= ber);
             (inside, f64::from(inside) + f64::from(side) * if first > 0.0 { fraction } else { 0.5 })
         };
         let (opens, closes) = rayon::join(|| end(-1), || end(1));
@@ -253,7 +254,7 @@ impl Statistics {
     }
 
     /// The contour of each eye at the error rate `ber`. Times count from the middle of the opening `found`.
-    pub fn outlines(&self, found: &StatisticalEye, ber: f64) -> Vec<Outline> {
+    pub fn outlines(&self, found: &StatisticalEye, ber: f64) -> Vec<EyeOutline> {
         /// The steps between two points of a contour.
         const STRIDE: i32 = 8;
         let (time, middle) = (|step: f64| self.time(step) - found.centre, self.link.pulse.middle());
@@ -263,7 +264,7 @@ impl Statistics {
             let Some(([first, last], ends)) =
                 self.time_range(found.step, ber, |step| self.error_rate(step, eye, midway(step)))
             else {
-                return Outline { level: middle + threshold, ..Outline::default() };
+                return EyeOutline { level: middle + threshold, ..EyeOutline::default() };
             };
             let is_shown = |step: &i32| [first, last].contains(step) || (step - found.step) % STRIDE == 0;
             let bounds = |step: i32| {
@@ -272,7 +273,7 @@ impl Statistics {
             };
             let steps: Vec<i32> = (first..=last).filter(is_shown).collect();
             let ends = [(time(ends[0]), middle + midway(first)), (time(ends[1]), middle + midway(last))];
-            Outline::new(middle + threshold, ends, steps.into_par_iter().map(bounds).collect::<Vec<_>>())
+            EyeOutline::new(middle + threshold, ends, steps.into_par_iter().map(bounds).collect::<Vec<_>>())
         };
         found.thresholds.iter().enumerate().map(outline).collect()
     }

@@ -9,7 +9,7 @@ use super::opening::Aperture;
 use super::pulse_response::{PulseResponse, merit, subtract};
 use crate::curve::Curve;
 use crate::numeric::lazy::get_or_build;
-use crate::numeric::search::{higher, peak};
+use crate::numeric::search::{golden_section_max, higher};
 use crate::units::round_to_digits;
 
 /// The greatest CTLE setting that `auto` tries, dB.
@@ -180,7 +180,7 @@ impl<'a> EyeHeightSearch<'a> {
 
     fn new(pulse: &'a PulseResponse, [finds_ffe, finds_ctle]: [bool; 2], dfe: &'a Dfe) -> Self {
         let tolerance = pulse.attainable(1e-6 * pulse.peak);
-        let through = |g: f64| pulse.curve.lagged(ctle(g, pulse.period), tolerance);
+        let through = |g: f64| pulse.curve.low_pass_filtered(ctle(g, pulse.period), tolerance);
         Self { pulse, finds_ffe, filtered: finds_ctle.then(|| [0.0, 1.0].map(through)), dfe }
     }
 
@@ -204,12 +204,13 @@ impl<'a> EyeHeightSearch<'a> {
             let beyond = gain * pulse.sign * pulse.step - total(&sent, |cursor| cursor);
             let cursor = std::mem::take(&mut sent[main - 1]);
             self.dfe.cancel(&mut sent[main..]);
-            merit(cursor, total(&sent, f64::abs) + beyond.abs() + pulse.late.times(gain).size, pulse.levels)
+            merit(cursor, total(&sent, f64::abs) + beyond.abs() + pulse.far_tail.times(gain).size, pulse.levels)
         };
         let mut best = ([0.0; 2], score(0.0, 0.0));
         if self.finds_ffe {
-            peak(-1.0, 1.0, steps, |precursor| {
-                let (postcursor, merit) = peak(-1.0, 1.0, steps, |postcursor| score(precursor, postcursor));
+            golden_section_max(-1.0, 1.0, steps, |precursor| {
+                let (postcursor, merit) =
+                    golden_section_max(-1.0, 1.0, steps, |postcursor| score(precursor, postcursor));
                 best = higher(best, ([precursor, postcursor], merit));
                 merit
             });
@@ -220,7 +221,7 @@ impl<'a> EyeHeightSearch<'a> {
     /// Like `at`, but also refines the sampling time, within one grid step of `time`.
     fn near(&self, ctle: Option<f64>, time: f64, steps: usize) -> (EyeSetting, f64) {
         let reach = self.pulse.period / Self::TIMES_PER_UI as f64;
-        let refined = peak(time - reach, time + reach, steps / 2, |time| self.at(ctle, time, steps).1).0;
+        let refined = golden_section_max(time - reach, time + reach, steps / 2, |time| self.at(ctle, time, steps).1).0;
         higher(self.at(ctle, time, steps), self.at(ctle, refined, steps))
     }
 
@@ -248,7 +249,7 @@ impl<'a> EyeHeightSearch<'a> {
         let mut best = self.near(None, bypassed.time, STEPS[2]);
         if let Some((EyeSetting { ctle: Some(decibels), time, .. }, _)) = filtered.iter().copied().reduce(higher) {
             let (low, high) = ((decibels - Self::CTLE_STEP).max(0.0), (decibels + Self::CTLE_STEP).min(AUTO_CTLE_DB));
-            let refined = peak(low, high, 7, |decibels| self.near(Some(decibels), time, STEPS[1]).1).0;
+            let refined = golden_section_max(low, high, 7, |decibels| self.near(Some(decibels), time, STEPS[1]).1).0;
             for decibels in [decibels, (10.0 * refined).round() / 10.0] {
                 best = higher(best, self.near(Some(decibels), time, STEPS[2]));
             }

@@ -69,7 +69,7 @@ impl WindowedImpulseResponse {
 }
 
 /// One port's reflection coefficient against frequency, such as S11.
-pub struct Reflection {
+pub struct ReflectionSweep {
     /// The frequencies above DC, Hz.
     pub frequencies: Vec<f64>,
     pub values: Vec<Complex64>,
@@ -82,7 +82,7 @@ pub struct Reflection {
     pub is_even: bool,
 }
 
-impl Reflection {
+impl ReflectionSweep {
     /// `port` counts from 0. The sweep needs two frequencies above DC.
     pub fn new(sweep: &NetworkData, port: usize) -> Self {
         let (first, spacing) = (usize::from(sweep.frequencies[0] == 0.0), sweep.spacing());

@@ -26,11 +26,11 @@ pub struct Findings {
 
 /// Converts round-trip times to distances.
 #[derive(Clone, Copy, Debug)]
-pub struct Scale {
+pub struct DistanceScale {
     pub velocity_factor: f64,
 }
 
-impl Scale {
+impl DistanceScale {
     pub fn assumed(notes: &mut Notes) -> Self {
         let notice = Diagnostic::notice(format!("distances assume a velocity factor of {USUAL_VELOCITY_FACTOR}"));
         notes.push(notice.remedy("give the line's velocity factor with `--vf`, or name the cable with `--cable`"));

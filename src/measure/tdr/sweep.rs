@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::events::Event;
-use super::reflection::{HANN_RISE, HannWindow, MOST_BINS, Reflection};
-use super::trace::Trace;
+use super::reflection::{HANN_RISE, HannWindow, MOST_BINS, ReflectionSweep};
+use super::trace::TdrTrace;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::line::Band;
 use crate::network::block::interpolated_sweep::InterpolatedSweep;
@@ -15,7 +15,7 @@ use crate::numeric::fft::{fast_length, samples_of};
 use crate::units::engineering;
 
 /// The window that gives the rise time `rise` in s. Without a rise time, it is the widest that the data allow.
-pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> HannWindow {
+pub fn window(data: &ReflectionSweep, rise: Option<f64>, notes: &mut Notes) -> HannWindow {
     let (Band { lowest, highest }, widest) = (data.band(), data.window(data.band().highest));
     let Some(rise) = rise else { return widest };
     let shortest = HANN_RISE * widest.width();
@@ -31,17 +31,17 @@ pub fn window(data: &Reflection, rise: Option<f64>, notes: &mut Notes) -> HannWi
 }
 
 /// One port of a Touchstone file, with the events that were found on it. `index` counts the ports from 0.
-pub struct Port<'a> {
+pub struct SweptPort<'a> {
     pub sweep: NetworkData,
     pub index: usize,
-    pub data: &'a Reflection,
+    pub data: &'a ReflectionSweep,
     pub window: HannWindow,
     pub events: &'a [Event],
 }
 
-impl Port<'_> {
+impl SweptPort<'_> {
     /// The trace up to the time `stop`, or by default to beyond the last reflection.
-    pub fn trace(self, stop: Option<f64>, notes: &mut Notes) -> Trace {
+    pub fn trace(self, stop: Option<f64>, notes: &mut Notes) -> TdrTrace {
         let (lowest, range, rise) = (self.data.band().lowest, self.data.range(), HANN_RISE * self.window.width());
         let last = self.events.last().map_or(0.0, |event| event.time);
         let delays = (0..self.sweep.entries.len()).map(|entry| self.sweep.delay(entry));
@@ -74,18 +74,18 @@ impl Port<'_> {
         self.envelope(stop)
     }
 
-    fn envelope(self, stop: f64) -> Trace {
+    fn envelope(self, stop: f64) -> TdrTrace {
         let window = HannWindow { band: Band { lowest: self.data.band().lowest, ..self.window.band } };
         let impulse_response = self.data.impulse_response(window);
         let rows = (0..impulse_response.values.len()).take_while(|&row| row < 2 || impulse_response.time(row) <= stop);
         let (times, reflections) =
             rows.map(|row| (impulse_response.time(row), impulse_response.values[row].norm())).unzip();
         let (reference, rise) = (self.sweep.references[self.index], HANN_RISE * window.width());
-        Trace { times, reflections, reference, rise, is_envelope: true, convergence: None }
+        TdrTrace { times, reflections, reference, rise, is_envelope: true, convergence: None }
     }
 
     /// The step response, from the data extrapolated to DC.
-    fn step(self, stop: f64) -> Trace {
+    fn step(self, stop: f64) -> TdrTrace {
         /// Rows per half period of the highest frequency, so that the edge is drawn smoothly.
         const OVERSAMPLING: usize = 8;
         let (entry, reference) = (self.index * (self.sweep.ports() + 1), self.sweep.references[self.index]);
@@ -107,6 +107,6 @@ impl Port<'_> {
         let rows = shown_lead + ((stop / step) as usize).min(impulses.len() - 2 * lead) + 1;
         let reflections: Vec<f64> = steps.skip(lead - shown_lead).take(rows).collect();
         let times = (0..reflections.len()).map(|k| (k as f64 - shown_lead as f64) * step).collect();
-        Trace { times, reflections, reference, rise: HANN_RISE / cutoff, is_envelope: false, convergence: None }
+        TdrTrace { times, reflections, reference, rise: HANN_RISE / cutoff, is_envelope: false, convergence: None }
     }
 }

@@ -21,7 +21,7 @@ pub struct Instrument {
 
 /// The reflection coefficient against the round-trip time, which counts from the middle of the incident edge.
 #[derive(Clone, Debug)]
-pub struct Trace {
+pub struct TdrTrace {
     pub times: Vec<f64>,
     pub reflections: Vec<f64>,
     /// The reference impedance, Ω.

@@ -4,8 +4,8 @@ use crate::analysis::transient::TransientSettings;
 use crate::circuit::Circuit;
 use crate::diagnostic::Result;
 use crate::netlist::scope::Scope;
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::NotNegative;
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
 use crate::units::{linear_spaced, log_spaced, round_down_125};
@@ -48,7 +48,8 @@ impl Analysis {
         if keyword.is(".dc") {
             return Ok(Self::OperatingPoint);
         }
-        let mut arguments = Arguments::new(scope, &card.keyword(), keyword, Scanner::new(rest).items(Brackets::Nest)?);
+        let mut arguments =
+            CardArguments::new(scope, &card.keyword(), keyword, Scanner::new(rest).items(Brackets::Nest)?);
         let has_late_uic = swept.iter().any(|word| word.is("uic"));
         if let Some(word) = arguments.words().iter().find(|word| ["startup", "steady"].iter().any(|name| word.is(name)))
         {
@@ -95,7 +96,7 @@ impl Analysis {
     }
 }
 
-fn transient(arguments: &mut Arguments, accuracy: f64) -> Result<TransientSettings> {
+fn transient(arguments: &mut CardArguments, accuracy: f64) -> Result<TransientSettings> {
     let use_initial_conditions = arguments.flag("uic") | arguments.flag("noop") | arguments.flag("skipbp");
     let mut numbers = Vec::new();
     for name in ["the print step", "tstop", "tstart", "tmax"] {
@@ -140,7 +141,7 @@ pub fn check_count(count: f64, word: Word) -> Result<usize> {
     Err(error.remedy("check its start, its end and its step; a logarithmic sweep must stay above zero"))
 }
 
-fn frequencies(arguments: &mut Arguments) -> Result<Vec<f64>> {
+fn frequencies(arguments: &mut CardArguments) -> Result<Vec<f64>> {
     let (scope, owner) = (arguments.scope, arguments.owner);
     let malformed = || {
         owner
@@ -148,8 +149,9 @@ fn frequencies(arguments: &mut Arguments) -> Result<Vec<f64>> {
             .remedy("write `.ac dec|oct|lin POINTS FIRST LAST`, with frequencies that rise and are not negative")
     };
     let kind = arguments.next_word().ok_or_else(malformed)?;
-    let numbers =
-        std::iter::from_fn(|| arguments.next_word()).map(|word| scope.large(word)).collect::<Result<Vec<_>>>()?;
+    let numbers = std::iter::from_fn(|| arguments.next_word())
+        .map(|word| scope.large_quantity(word))
+        .collect::<Result<Vec<_>>>()?;
     let frequencies = match (kind.lower().as_str(), &numbers[..]) {
         ("list", [_, ..]) => numbers,
         ("lin", &[count, first, last]) if count.fract() == 0.0 => {

@@ -4,19 +4,19 @@ use std::iter::Peekable;
 
 use num_complex::Complex64;
 
-use super::probe::Reader;
+use super::probe::ProbeReader;
 use crate::analysis::probe::{AXIS, MEASURED, Probe, Probes};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::measure::statement::{Amount, Direction, Event, Statement, Statistic, Window, is_count};
+use crate::measure::statement::{Amount, CrossingDirection, MeasEvent, MeasWindow, Statement, Statistic, is_count};
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::deck::Deck;
-use crate::netlist::syntax::expression::Step;
+use crate::netlist::syntax::expression::PostfixToken;
 use crate::netlist::syntax::number;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::numeric::formula::Formula;
 
 /// One parsed `.meas` card.
-pub struct Request {
+pub struct MeasurementRequest {
     pub name: String,
     pub place: Place,
     /// `None` for `PARAM=`, whose result is `amounts[0]`.
@@ -29,8 +29,8 @@ pub struct Request {
     pub columns: Vec<Probe>,
 }
 
-pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
-    let mut requests: Vec<Request> = Vec::new();
+pub fn read(deck: &Deck, reader: &mut ProbeReader) -> Result<Vec<MeasurementRequest>> {
+    let mut requests: Vec<MeasurementRequest> = Vec::new();
     for card in deck.commands_named(&[".meas", ".measure"]) {
         let items = join_sums(Scanner::new(card.head().1).items(Brackets::Nest)?).into_iter().peekable();
         let mut parser = MeasurementParser { card, items, reader, amounts: Vec::new(), columns: Vec::new() };
@@ -62,7 +62,7 @@ pub fn read(deck: &Deck, reader: &mut Reader) -> Result<Vec<Request>> {
         }
         parser.reader.measured.push(name.lower());
         let MeasurementParser { amounts, columns, .. } = parser;
-        requests.push(Request { name: name.lower(), place: name.place(), statement, amounts, columns });
+        requests.push(MeasurementRequest { name: name.lower(), place: name.place(), statement, amounts, columns });
     }
     Ok(requests)
 }
@@ -76,7 +76,7 @@ fn malformed(word: Word) -> Diagnostic {
 struct MeasurementParser<'a, 'r> {
     card: &'a Card,
     items: Peekable<std::vec::IntoIter<Item<'a>>>,
-    reader: &'a mut Reader<'r>,
+    reader: &'a mut ProbeReader<'r>,
     amounts: Vec<Formula>,
     columns: Vec<Probe>,
 }
@@ -160,9 +160,11 @@ impl<'a> MeasurementParser<'a, '_> {
     /// Adds an amount: a number, or an expression of parameters and earlier measurements.
     fn amount(&mut self, word: Word) -> Result<Amount> {
         let measured = &self.reader.measured;
-        let index = |token: &Step| measured.iter().position(|known| matches!(token, Step::Name(name) if name == known));
+        let index = |token: &PostfixToken| {
+            measured.iter().position(|known| matches!(token, PostfixToken::Name(name) if name == known))
+        };
         let formula = match number::parse(word.text) {
-            Some(_) => Formula::constant(self.reader.scope.large(word)?),
+            Some(_) => Formula::constant(self.reader.scope.large_quantity(word)?),
             None => self.reader.scope.formula(word, &mut |token, _| Ok(index(token).map(Formula::variable)))?,
         };
         self.amounts.push(formula);
@@ -189,7 +191,7 @@ impl<'a> MeasurementParser<'a, '_> {
                 let column = self.next_column()?;
                 self.keyword("when");
                 let event = if self.items.peek().is_none() && self.reader.analysis == "op" {
-                    Event::At(self.constant(0.0))
+                    MeasEvent::At(self.constant(0.0))
                 } else {
                     self.event()?
                 };
@@ -197,7 +199,7 @@ impl<'a> MeasurementParser<'a, '_> {
             }
             other => {
                 let statistic = Statistic::named(other).ok_or_else(|| malformed(kind))?;
-                let (column, mut window) = (self.next_column()?, Window::default());
+                let (column, mut window) = (self.next_column()?, MeasWindow::default());
                 while self.window_option(&mut window)? {}
                 for (keyword, events) in [("trig", &mut window.from), ("targ", &mut window.to)] {
                     if self.keyword(keyword) {
@@ -209,21 +211,22 @@ impl<'a> MeasurementParser<'a, '_> {
         }))
     }
 
-    fn window_option(&mut self, window: &mut Window) -> Result<bool> {
+    fn window_option(&mut self, window: &mut MeasWindow) -> Result<bool> {
         let Some((name, word)) = self.option(&["from", "to", "td"])? else { return Ok(false) };
-        let event = if word.is("trig") { Event::Trigger } else { Event::At(self.amount(word)?) };
+        let event = if word.is("trig") { MeasEvent::Trigger } else { MeasEvent::At(self.amount(word)?) };
         if name == "to" { &mut window.to } else { &mut window.from }.push(event);
         Ok(true)
     }
 
     /// Parses `AT=t`, or `expr=level` or `expr VAL=level` with the options that select a crossing.
-    fn event(&mut self) -> Result<Event> {
+    fn event(&mut self) -> Result<MeasEvent> {
         if let Some((_, word)) = self.option(&["at"])? {
-            return self.amount(word).map(Event::At);
+            return self.amount(word).map(MeasEvent::At);
         }
         let item = self.item()?;
         let (word, mut level) = item.key.map_or((item.value, None), |key| (key, Some(item.value)));
-        let (mut window, mut direction, mut count) = (Window::default(), Direction::Either, Some(self.constant(1.0)));
+        let (mut window, mut direction, mut count) =
+            (MeasWindow::default(), CrossingDirection::Either, Some(self.constant(1.0)));
         loop {
             if self.window_option(&mut window)? {
                 continue;
@@ -234,9 +237,9 @@ impl<'a> MeasurementParser<'a, '_> {
                     level = Some(value);
                     continue;
                 }
-                "rise" => Direction::Rising,
-                "fall" => Direction::Falling,
-                _ => Direction::Either,
+                "rise" => CrossingDirection::Rising,
+                "fall" => CrossingDirection::Falling,
+                _ => CrossingDirection::Either,
             };
             count = if value.is("last") { None } else { Some(self.amount(value)?) };
             if count.and_then(|count| self.amounts[count].as_constant()).is_some_and(|count| !is_count(count.re)) {
@@ -253,6 +256,6 @@ impl<'a> MeasurementParser<'a, '_> {
             Ok(amount) => (self.column(word, None)?, amount),
             Err(_) => (self.column(word, Some(level))?, self.constant(0.0)),
         };
-        Ok(Event::Crossing { column, level, direction, count, window })
+        Ok(MeasEvent::Crossing { column, level, direction, count, window })
     }
 }

@@ -5,8 +5,8 @@ use crate::analysis::transient::{DEFAULT_ACCURACY, check_accuracy};
 use crate::circuit::device::junction::{Conditions, ZERO_CELSIUS};
 use crate::diagnostic::Result;
 use crate::netlist::scope::Scope;
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::scope::context::Context;
 use crate::netlist::syntax::deck::Deck;
 use crate::netlist::syntax::dialect::Dialect;
@@ -105,7 +105,7 @@ impl DeckOptions {
         let word = item.key.unwrap_or(item.value);
         let name = word.lower();
         let number = |bound| match item.key {
-            Some(_) => Arguments::new(scope, "options", word, Vec::new()).check(
+            Some(_) => CardArguments::new(scope, "options", word, Vec::new()).check(
                 &name,
                 &scope.value(item.value)?,
                 bound,

@@ -11,7 +11,7 @@ use crate::netlist::scope::context::Context;
 use crate::netlist::syntax::card::{ANALYSES, Card, Word};
 use crate::netlist::syntax::deck::Deck;
 use crate::netlist::syntax::dialect::Dialect;
-use crate::netlist::syntax::expression::{Expression, Step};
+use crate::netlist::syntax::expression::{Expression, PostfixToken};
 use crate::netlist::syntax::number;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::numeric::formula::Formula;
@@ -40,14 +40,14 @@ impl Deck {
     /// Whether phases are in radians, as ngspice has them both in `.control` blocks and on dot cards.
     pub fn uses_radians(&self, context: &Context) -> bool {
         let has_phase = |card: &&Card| ["vp(", "ip("].iter().any(|name| card.whole().lower().contains(name));
-        let unit = Dialect::Ngspice.alone((true, "in radians"), (false, "in degrees"));
+        let unit = Dialect::Ngspice.differs_alone((true, "in radians"), (false, "in degrees"));
         let on_card = self.commands.iter().find(has_phase).filter(|_| !self.has_degrees);
-        self.has_radians || on_card.is_some_and(|card| context.omission("a phase", &card.whole().place(), unit))
+        self.has_radians || on_card.is_some_and(|card| context.dialect_default("a phase", &card.whole().place(), unit))
     }
 }
 
 /// Collects the probes of one analysis, from output cards and from `.meas`.
-pub struct Reader<'a> {
+pub struct ProbeReader<'a> {
     pub scope: &'a Scope<'a>,
     circuit: &'a Circuit,
     /// `tran`, `ac`, `dc` or `op`.
@@ -64,7 +64,7 @@ pub struct Reader<'a> {
     pub measured: Vec<String>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ProbeReader<'a> {
     pub fn new(scope: &'a Scope<'a>, circuit: &'a Circuit, analysis: &'a str, analysis_number: usize) -> Self {
         let (probes, indices, names, units, measured) = Default::default();
         Self { scope, circuit, analysis, analysis_number, probes, indices, names, units, measured }
@@ -155,10 +155,10 @@ impl<'a> Reader<'a> {
         for item in items {
             let (word, context) = (item.value, self.scope.context);
             let is_term = || {
-                let meaning =
-                    Dialect::Ngspice.alone((true, "a term of the expression before it"), (false, "a separate vector"));
+                let meaning = Dialect::Ngspice
+                    .differs_alone((true, "a term of the expression before it"), (false, "a separate vector"));
                 number::parse(word.text).is_some()
-                    || context.reading(&format!("`{}`", word.shown()), &word.place(), meaning)
+                    || context.dialect_meaning(&format!("`{}`", word.shown()), &word.place(), meaning)
             };
             match joined.last_mut() {
                 Some(last)
@@ -186,10 +186,10 @@ impl<'a> Reader<'a> {
         let current = text.strip_suffix("#branch").or_else(|| text.strip_prefix('@')?.strip_suffix("[i]"));
         let parsed = current.map_or_else(
             || Expression::parse(word.text).map(|expression| expression.0),
-            |name| Ok(vec![Step::Probe("i".into(), name.into())]),
+            |name| Ok(vec![PostfixToken::Probe("i".into(), name.into())]),
         );
         match (key, parsed.as_deref()) {
-            (None, Ok([Step::Probe(function, inside)])) if function == "v" || function == "i" => {
+            (None, Ok([PostfixToken::Probe(function, inside)])) if function == "v" || function == "i" => {
                 self.add_signal(function, inside).map_err(|error| error.within(UNKNOWN_PROBE).at(&word.place()))
             }
             _ => {
@@ -261,16 +261,16 @@ impl<'a> Reader<'a> {
     fn complex_formula(&mut self, word: Word) -> Result<Formula> {
         let (scope, is_node) = (self.scope, self.circuit.find_node(&word.lower()).is_some());
         scope.formula(word, &mut |token, _| match token {
-            Step::Name(name) if !is_node && self.measured.contains(name) => Ok(self
+            PostfixToken::Name(name) if !is_node && self.measured.contains(name) => Ok(self
                 .measured
                 .iter()
                 .position(|known| known == name)
                 .map(|index| Formula::variable(MEASURED + index))),
-            Step::Probe(function, inside) => {
+            PostfixToken::Probe(function, inside) => {
                 self.signal(function, inside).map(Some).map_err(|error| error.within(UNKNOWN_PROBE))
             }
-            Step::Name(name) if scope.has_parameter(name) && !word.is_from_control() => Ok(None),
-            Step::Name(name) => match (self.analysis, name.as_str(), name.strip_suffix("#branch")) {
+            PostfixToken::Name(name) if scope.has_parameter(name) && !word.is_from_control() => Ok(None),
+            PostfixToken::Name(name) => match (self.analysis, name.as_str(), name.strip_suffix("#branch")) {
                 ("tran", "time", _) | ("ac", "frequency" | "freq" | "hertz", _) => {
                     self.units.push(if self.analysis == "ac" { "Hz" } else { "s" });
                     Ok(Some(Formula::variable(AXIS)))

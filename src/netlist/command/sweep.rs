@@ -164,10 +164,11 @@ fn listed(words: &[Word], card: &Card, scope: &Scope) -> Result<Vec<ParameterSwe
 
 /// HSPICE has the count before the ends, as in `r lin 5 10 50`.
 fn has_count_first(card: &Card, first: Word, scope: &Scope) -> Result<bool> {
-    let meaning = Dialect::Hspice.alone((true, "the count"), (false, "the first value"));
+    let meaning = Dialect::Hspice.differs_alone((true, "the count"), (false, "the first value"));
     let is_swept = split_sweep(card)?.1.iter().any(|word| word.place() == first.place());
     Ok(is_swept
-        || (card.keyword() == ".dc" && scope.context.reading(&format!("`{}`", first.shown()), &first.place(), meaning)))
+        || (card.keyword() == ".dc"
+            && scope.context.dialect_meaning(&format!("`{}`", first.shown()), &first.place(), meaning)))
 }
 
 /// The values of HSPICE's form, which gives the number of points: in all, or for each decade or octave.
@@ -186,10 +187,10 @@ fn stepped([first, last, step]: [Word; 3], ratio: Option<f64>, card: &Card, scop
     let rounding = 1e-9 * start.number.abs().max(end.number.abs());
     let mut values = range([start, end.clone(), scope.value(step)?], ratio, step)?;
     let falls_short = values.last().is_some_and(|value| (value.number - end.number).abs() > rounding);
-    let is_run = Dialect::Ltspice.alone((true, "run"), (false, "left out"));
+    let is_run = Dialect::Ltspice.differs_alone((true, "run"), (false, "left out"));
     if falls_short
         && card.keyword() == ".step"
-        && scope.context.reading("a last value that the step does not reach exactly", &last.place(), is_run)
+        && scope.context.dialect_meaning("a last value that the step does not reach exactly", &last.place(), is_run)
     {
         values.push(end);
     }

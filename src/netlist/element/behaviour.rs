@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::part::Part;
+use super::reader::ElementReader;
 use crate::circuit::device::behavioural::Behavioural;
 use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Controlled, Device, Drive, GROUND, Node, NodePair, Signal};
@@ -13,9 +13,9 @@ use crate::line::TransmissionLine;
 use crate::line::terms::Terms;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::dialect::Dialect;
-use crate::netlist::syntax::expression::Step;
+use crate::netlist::syntax::expression::PostfixToken;
 use crate::network::line::SingleLine;
-use crate::numeric::formula::{Formula, Program, Sum};
+use crate::numeric::formula::{Formula, LinearSplit, Program};
 use crate::units::linear_spaced;
 
 /// The formula variable that stands for time. Every other variable is an index into the element's `signals`.
@@ -23,7 +23,7 @@ const TIME: usize = usize::MAX;
 /// A formula's Jacobian is a dense row, with a stamp for each signal.
 const MAX_SIGNALS: usize = 1000;
 
-impl Part<'_, '_> {
+impl ElementReader<'_, '_> {
     /// The formula variable for `signal`, which is added to the element's signals if it is new.
     pub fn variable(&mut self, signal: Signal) -> Formula {
         if matches!(signal, Signal::Voltage(plus, minus) if plus == minus) {
@@ -44,11 +44,15 @@ impl Part<'_, '_> {
     pub fn expression(&mut self, word: Word, owner: Option<Dialect>, named: &[(&str, Formula)]) -> Result<Formula> {
         let scope = self.arguments.scope;
         scope.source_formula(word, owner, &mut |token, arguments| match token {
-            Step::Name(name) if name == "time" && !scope.has_parameter(name) => Ok(Some(Formula::variable(TIME))),
-            Step::Name(name) => Ok(named.iter().find(|(known, _)| known == name).map(|(_, formula)| formula.clone())),
-            Step::Probe(function, inside) => self.probe(function, inside).map(Some),
-            Step::Call(name, _) => self.dynamic_function(name, arguments).map(Some),
-            Step::Number(..) => Ok(None),
+            PostfixToken::Name(name) if name == "time" && !scope.has_parameter(name) => {
+                Ok(Some(Formula::variable(TIME)))
+            }
+            PostfixToken::Name(name) => {
+                Ok(named.iter().find(|(known, _)| known == name).map(|(_, formula)| formula.clone()))
+            }
+            PostfixToken::Probe(function, inside) => self.probe(function, inside).map(Some),
+            PostfixToken::Call(name, _) => self.dynamic_function(name, arguments).map(Some),
+            PostfixToken::Number(..) => Ok(None),
         })
     }
 
@@ -193,8 +197,8 @@ impl Part<'_, '_> {
             self.add_named(name, &nodes, Device::Source(drive, waveform.into()));
             return Ok(());
         }
-        let Sum { constant, gains, rest } =
-            formula.replace_parts(|variable| variable == TIME, |part| self.time_source(part))?.as_sum();
+        let LinearSplit { constant, gains, rest } =
+            formula.replace_parts(|variable| variable == TIME, |part| self.time_source(part))?.split_linear();
         if !gains.values().chain([&constant]).all(|value| value.is_finite())
             || !rest.as_ref().is_none_or(Formula::is_real)
         {

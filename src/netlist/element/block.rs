@@ -1,22 +1,22 @@
 //! The S element with a Touchstone file: a block of S-parameters.
 
-use super::line::against_last;
-use super::part::Part;
+use super::line::port_nodes;
+use super::reader::ElementReader;
 use crate::circuit::{Device, GROUND};
 use crate::diagnostic::Result;
 use crate::input::touchstone::Touchstone;
 use crate::netlist::scope::arguments::Bound::Positive;
-use crate::netlist::scope::model::Model;
-use crate::netlist::scope::supplied::{Kind, Supply};
+use crate::netlist::scope::model::ModelCard;
+use crate::netlist::scope::supplied::{SuppliedData, SuppliedKind};
 use crate::network::block;
 
-impl Part<'_, '_> {
+impl ElementReader<'_, '_> {
     /// Reads an S card that has `file=`, or HSPICE's `mname=`.
     pub fn block(&mut self) -> Result<()> {
         let (file, declared_ports) = match (self.arguments.word("file|tstonefile")?, self.arguments.word("mname")?) {
             (Some(file), None) => (file, None),
             (None, Some(name)) => {
-                let mut model = Model::of_kind(self.arguments.scope, name, &["s"])?.arguments;
+                let mut model = ModelCard::of_kind(self.arguments.scope, name, &["s"])?.arguments;
                 model.skip(&[
                     "fbase",
                     "fmax",
@@ -43,7 +43,7 @@ impl Part<'_, '_> {
         let context = self.arguments.scope.context;
         let supplied = [&self.arguments.name, file.unquoted().text]
             .into_iter()
-            .find_map(|name| Some((name, context.supply(Kind::Block, name)?)));
+            .find_map(|name| Some((name, context.supply(SuppliedKind::Block, name)?)));
         let (name, path) = match supplied {
             Some((name, _)) => (name.to_owned(), name.into()),
             None => (file.unquoted().shown(), file.path()),
@@ -54,8 +54,10 @@ impl Part<'_, '_> {
             None => {
                 let read = || {
                     let data = match supplied {
-                        Some((_, Supply::Block(data))) => data,
-                        _ => &Touchstone::read(&path).map_err(|error| context.with_unused(Kind::Block, error))?,
+                        Some((_, SuppliedData::Block(data))) => data,
+                        _ => {
+                            &Touchstone::read(&path).map_err(|error| context.with_unused(SuppliedKind::Block, error))?
+                        }
                     };
                     context.log.borrow_mut().absorb(&data.log);
                     block::network(&format!("`{name}`"), data.sweep()?)
@@ -78,7 +80,7 @@ impl Part<'_, '_> {
             nodes.push(GROUND);
         }
         if given <= ports + 1 {
-            nodes = against_last(&nodes).collect();
+            nodes = port_nodes(&nodes).collect();
         }
         context.ignores_temperature(&self.arguments.name);
         self.add(&nodes, Device::Network(network));

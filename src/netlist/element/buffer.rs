@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::part::Part;
+use super::reader::ElementReader;
 use crate::circuit::{GROUND, Node};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ibis::file::{Corner, IbisFile, Model, Role};
-use crate::ibis::{Choice, Connection, IbisBuffer, Logic, Supply, Wirer};
+use crate::ibis::file::{Corner, IbisFile, IbisModel, ModelType};
+use crate::ibis::{BufferBuilder, BufferSelection, Connection, IbisBuffer, Logic, RailSupply};
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::syntax::card::Word;
 
@@ -16,14 +16,14 @@ const HSPICE_THRESHOLDS: [f64; 2] = [0.2, 0.8];
 const RAILS: [&str; 4] = ["pu", "pd", "pc", "gc"];
 
 /// The names of the nodes in HSPICE's form, for this type of model. A driver may omit the last two.
-fn hspice_nodes(model: &Model) -> Vec<&'static str> {
-    let all = match model.role {
-        Role::Input => "pc gc pad received",
-        Role::Terminator => "pc gc pad",
-        Role::Series => "pad other",
-        Role::Output => "pu pd pad data pc gc",
-        Role::ThreeState => "pu pd pad data enable pc gc",
-        Role::InputOutput => "pu pd pad data enable received pc gc",
+fn hspice_nodes(model: &IbisModel) -> Vec<&'static str> {
+    let all = match model.model_type {
+        ModelType::Input => "pc gc pad received",
+        ModelType::Terminator => "pc gc pad",
+        ModelType::Series => "pad other",
+        ModelType::Output => "pu pd pad data pc gc",
+        ModelType::ThreeState => "pu pd pad data enable pc gc",
+        ModelType::InputOutput => "pu pd pad data enable received pc gc",
     };
     all.split(' ').filter(|&name| name != "pd" || !model.is_ecl).collect()
 }
@@ -31,11 +31,11 @@ fn hspice_nodes(model: &Model) -> Vec<&'static str> {
 /// The names of the nodes in the short form, for a card with `count` nodes.
 fn short_nodes(buffer: &IbisBuffer, count: usize) -> Vec<&'static str> {
     let pads = &["pad", "other"][..buffer.pads.len()];
-    let data = if buffer.model().role == Role::Input { "received" } else { "data" };
+    let data = if buffer.model().model_type == ModelType::Input { "received" } else { "data" };
     [pads, &[data, "ground"][usize::from(count <= pads.len() + 1)..]].concat()
 }
 
-impl<'a> Part<'a, '_> {
+impl<'a> ElementReader<'a, '_> {
     fn text(&mut self, keys: &'static str) -> Result<Option<&'a str>> {
         Ok(self.arguments.word(keys)?.map(|word| word.unquoted().text))
     }
@@ -75,14 +75,16 @@ impl<'a> Part<'a, '_> {
         let corner = self.arguments.word("corner|typ")?.map(corner).transpose()?.unwrap_or_default();
         let (pin, component, model) = (self.text("pin")?, self.text("component")?, self.text("model")?);
         let has_package = self.on_or_off("package")?.unwrap_or(pin.is_some());
-        let is_output = |buffer: &IbisBuffer| buffer.model().role == Role::Output;
-        let (choice, count) =
-            (Choice { model, pin, component, corner, has_package, takes_pair: true }, self.arguments.words().len());
+        let is_output = |buffer: &IbisBuffer| buffer.model().model_type == ModelType::Output;
+        let (choice, count) = (
+            BufferSelection { model, pin, component, corner, has_package, takes_pair: true },
+            self.arguments.words().len(),
+        );
         let notes = &mut self.arguments.scope.context.log.borrow_mut().notes;
         let buffer = IbisBuffer::new(&file, choice, notes)?;
         // A card with too few nodes for a differential pair asks for the single pin.
         if buffer.is_pair() && count < 3 + usize::from(is_output(&buffer)) {
-            return IbisBuffer::new(&file, Choice { takes_pair: false, ..choice }, notes);
+            return IbisBuffer::new(&file, BufferSelection { takes_pair: false, ..choice }, notes);
         }
         Ok(buffer)
     }
@@ -94,8 +96,8 @@ impl<'a> Part<'a, '_> {
         let fits_hspice_form =
             !buffer.is_pair() && (count == hspice.len() || (model.can_drive() && count + 2 == hspice.len()));
         let fits_short_form = count == short.len()
-            && model.role != Role::Series
-            && (model.role != Role::Terminator || count == buffer.pads.len() + 1);
+            && model.model_type != ModelType::Series
+            && (model.model_type != ModelType::Terminator || count == buffer.pads.len() + 1);
         // An ECL output has three nodes in either form, so the keys and the last node decide.
         let is_hspice_form =
             fits_hspice_form && (!fits_short_form || self.arguments.has("power|buffer") || nodes[count - 1] != GROUND);
@@ -124,18 +126,18 @@ impl<'a> Part<'a, '_> {
         let mut keyed = |name: &'static str| Ok(self.arguments.word(name)?.map(|word| self.node(word)).or(node(name)));
         let (enable, received): (_, Option<Node>) = (keyed("enable")?, keyed("received")?);
         self.check_type(buffer.model())?;
-        self.arguments.lacks(
+        self.arguments.accept_if_neutral(
             &["interpol", "pu_scal", "pd_scal", "pc_scal", "gc_scal", "rwf_scal", "fwf_scal"],
             1.0,
             "scaling or another interpolation of the IBIS tables",
         )?;
-        self.arguments.lacks(&["rwf_tune", "fwf_tune"], 0.1, "the timing of an edge with one waveform")?;
+        self.arguments.accept_if_neutral(&["rwf_tune", "fwf_tune"], 0.1, "the timing of an edge with one waveform")?;
         let waveforms =
             [self.arguments.number("ramp_fwf", NotNegative)?, self.arguments.number("ramp_rwf", NotNegative)?];
         let supply = self.supply(buffer.model(), RAILS.map(node), is_hspice_form)?;
         let thresholds = if is_hspice_form { HSPICE_THRESHOLDS } else { Logic::MIDDLE };
         let logic = node("data").map(|data| Logic { data, enable, thresholds, has_polarity: true });
-        if enable.is_some() && (logic.is_none() || buffer.model().role == Role::Output) {
+        if enable.is_some() && (logic.is_none() || buffer.model().model_type == ModelType::Output) {
             return Err(self
                 .arguments
                 .error("cannot have an `enable` node")
@@ -146,7 +148,7 @@ impl<'a> Part<'a, '_> {
             buffer = buffer
                 .driving(waveforms.map(|count| count.map_or(usize::MAX, |count| count as usize)), notes)
                 .map_err(located)?;
-        } else if buffer.model().role != Role::Series {
+        } else if buffer.model().model_type != ModelType::Series {
             buffer = buffer.receiving().map_err(located)?;
             if buffer.model().can_drive() && node("ground") != Some(GROUND) {
                 let message = format!(
@@ -159,10 +161,13 @@ impl<'a> Part<'a, '_> {
                     .note(place.warning(message).remedy("to make it drive, list its nodes as `pad data ground`"));
             }
         }
-        let mut wirer =
-            Wirer { circuit: &mut self.builder.built.circuit, name: &self.arguments.name, place: Some(place.clone()) };
+        let mut wirer = BufferBuilder {
+            circuit: &mut self.builder.built.circuit,
+            name: &self.arguments.name,
+            place: Some(place.clone()),
+        };
         let pins: Vec<Node> = node("pad").map(|pin| wirer.meter(pin)).into_iter().chain(node("other")).collect();
-        if buffer.model().role == Role::Series {
+        if buffer.model().model_type == ModelType::Series {
             buffer.model().paths.iter().for_each(|(_, path)| wirer.path([pins[0], pins[1]], *path));
             return Ok(());
         }
@@ -177,30 +182,30 @@ impl<'a> Part<'a, '_> {
     }
 
     /// Checks HSPICE's `buffer=`, which repeats the model's type by name or by number.
-    fn check_type(&mut self, model: &Model) -> Result<()> {
-        const TYPES: [(&str, Role); 17] = [
-            ("input", Role::Input),
-            ("output", Role::Output),
-            ("input_output", Role::InputOutput),
-            ("three_state", Role::ThreeState),
-            ("open_drain", Role::Output),
-            ("io_open_drain", Role::InputOutput),
-            ("open_sink", Role::Output),
-            ("io_open_sink", Role::InputOutput),
-            ("open_source", Role::Output),
-            ("io_open_source", Role::InputOutput),
-            ("input_ecl", Role::Input),
-            ("output_ecl", Role::Output),
-            ("io_ecl", Role::InputOutput),
-            ("three_state_ecl", Role::ThreeState),
-            ("series", Role::Series),
-            ("series_switch", Role::Series),
-            ("terminator", Role::Terminator),
+    fn check_type(&mut self, model: &IbisModel) -> Result<()> {
+        const TYPES: [(&str, ModelType); 17] = [
+            ("input", ModelType::Input),
+            ("output", ModelType::Output),
+            ("input_output", ModelType::InputOutput),
+            ("three_state", ModelType::ThreeState),
+            ("open_drain", ModelType::Output),
+            ("io_open_drain", ModelType::InputOutput),
+            ("open_sink", ModelType::Output),
+            ("io_open_sink", ModelType::InputOutput),
+            ("open_source", ModelType::Output),
+            ("io_open_source", ModelType::InputOutput),
+            ("input_ecl", ModelType::Input),
+            ("output_ecl", ModelType::Output),
+            ("io_ecl", ModelType::InputOutput),
+            ("three_state_ecl", ModelType::ThreeState),
+            ("series", ModelType::Series),
+            ("series_switch", ModelType::Series),
+            ("terminator", ModelType::Terminator),
         ];
         let Some(word) = self.arguments.word("buffer")?.map(Word::unquoted) else { return Ok(()) };
         let mut numbered = TYPES.iter().zip(1..);
         match numbered.find(|((name, _), number)| word.is(name) || word.text.parse() == Ok(*number)) {
-            Some(((_, role), _)) if *role == model.role => Ok(()),
+            Some(((_, role), _)) if *role == model.model_type => Ok(()),
             _ => Err(word
                 .error(format!("`{}` is not the type of the IBIS model `{}`", word.shown(), model.name))
                 .remedy("remove `buffer=`: the type is read from the IBIS file")),
@@ -209,12 +214,12 @@ impl<'a> Part<'a, '_> {
 
     fn supply(
         &mut self,
-        model: &Model,
+        model: &IbisModel,
         [pullup, pulldown, power, ground]: [Option<Node>; 4],
         is_hspice_form: bool,
-    ) -> Result<Supply> {
+    ) -> Result<RailSupply> {
         if self.on_or_off("power")? != Some(false) {
-            return Ok(Supply::Own([pullup, pulldown, power, ground]));
+            return Ok(RailSupply::Own([pullup, pulldown, power, ground]));
         }
         if let Some(place) = &model.has_supply_effects {
             return Err(place
@@ -231,6 +236,11 @@ impl<'a> Part<'a, '_> {
                 .remedy("list the nodes in HSPICE's form, which includes the supply rails, or remove `power=off`")
         })?;
         let low = pulldown.or(ground).unwrap_or(GROUND);
-        Ok(Supply::Outside([high, if model.is_ecl { high } else { low }, power.unwrap_or(high), ground.unwrap_or(low)]))
+        Ok(RailSupply::Outside([
+            high,
+            if model.is_ecl { high } else { low },
+            power.unwrap_or(high),
+            ground.unwrap_or(low),
+        ]))
     }
 }

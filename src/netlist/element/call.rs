@@ -3,10 +3,10 @@
 use crate::diagnostic::Result;
 use crate::netlist::scope::Scope;
 use crate::netlist::syntax::card::{Card, Word};
-use crate::netlist::syntax::deck::Block;
+use crate::netlist::syntax::deck::DeckBlock;
 use crate::netlist::syntax::definition::Definition;
 use crate::netlist::syntax::dialect::Dialect;
-use crate::netlist::syntax::expression::{Expression, Step};
+use crate::netlist::syntax::expression::{Expression, PostfixToken};
 use crate::netlist::syntax::number::Value;
 use crate::units::significant;
 
@@ -15,7 +15,7 @@ type ParameterValues = Vec<(String, Value)>;
 /// One X card, with the subcircuit that it calls.
 pub struct SubcircuitCall<'a> {
     pub caller: &'a Scope<'a>,
-    pub block: &'a Block,
+    pub block: &'a DeckBlock,
     /// The scope in which the subcircuit is defined.
     pub enclosing: &'a Scope<'a>,
     /// The full name of the instance.
@@ -85,7 +85,11 @@ impl SubcircuitCall<'_> {
             (number, significant(number, 6))
         };
         let subject = format!("`{}`, which uses a name that both the caller and the instance define,", definition.name);
-        Ok(if self.caller.context.reading(&subject, &definition.place, meaning) == own.number { own } else { inside })
+        Ok(if self.caller.context.dialect_meaning(&subject, &definition.place, meaning) == own.number {
+            own
+        } else {
+            inside
+        })
     }
 
     /// Evaluates a definition with the instance's own parameters in scope. Returns `None` if it uses none of them.
@@ -94,14 +98,15 @@ impl SubcircuitCall<'_> {
         const MAX_DEPTH: usize = 4;
         let defaults = &self.block.definitions[..self.block.defaults];
         let tokens = Expression::parse(&definition.text).ok().filter(|_| depth < MAX_DEPTH)?.0;
-        let value = |token: &Step| {
-            let Step::Name(name) = token else { return None };
+        let value = |token: &PostfixToken| {
+            let PostfixToken::Name(name) = token else { return None };
             let is_named = |other: &&Definition| *name == other.name && *name != definition.name;
             let other = all.iter().rfind(is_named).or_else(|| defaults.iter().rfind(is_named))?;
             let value = self.value_in_instance(other, all, depth + 1).unwrap_or_else(|| self.caller.defined(other));
             Some(self.caller.context.spend(1).and(value).map(|value| (other.name.clone(), value)))
         };
-        let (named, empty) = (tokens.iter().filter_map(value).collect::<Result<ParameterValues>>(), Block::default());
+        let (named, empty) =
+            (tokens.iter().filter_map(value).collect::<Result<ParameterValues>>(), DeckBlock::default());
         if named.as_ref().is_ok_and(Vec::is_empty) {
             return None;
         }
@@ -126,7 +131,9 @@ impl SubcircuitCall<'_> {
                 }
                 _ => (own.number, significant(own.number, 6)),
             };
-            if is_asked || top.context.reading(&format!("the subcircuit's `{name}`"), place, meaning) != own.number {
+            if is_asked
+                || top.context.dialect_meaning(&format!("the subcircuit's `{name}`"), place, meaning) != own.number
+            {
                 given.push((name.clone(), global));
             }
         }
@@ -134,7 +141,7 @@ impl SubcircuitCall<'_> {
 }
 
 /// Whether the subcircuit's text uses `name`. HSPICE lets a subcircuit use a parameter that it never declares.
-fn mentions(block: &Block, name: &str) -> bool {
+fn mentions(block: &DeckBlock, name: &str) -> bool {
     let has =
         |text: &str| text.to_lowercase().split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
     let cards = block.elements.iter().chain(block.models.values());

@@ -1,6 +1,6 @@
 //! B, E, F, G and H: the controlled sources, in the forms of each dialect.
 
-use super::part::Part;
+use super::reader::ElementReader;
 use crate::circuit::{Controlled, Drive, Signal};
 use crate::diagnostic::Result;
 use crate::netlist::scope::arguments::Bound::Any;
@@ -59,7 +59,7 @@ fn terms(dimensions: usize) -> impl Iterator<Item = Vec<usize>> {
     })
 }
 
-impl<'a> Part<'a, '_> {
+impl<'a> ElementReader<'a, '_> {
     pub fn controlled(&mut self, text: Word<'a>, letter: char) -> Result<()> {
         let mut scanner = Scanner::new(text);
         let [Some(plus), Some(minus)] = [scanner.word(Brackets::Nest)?, scanner.word(Brackets::Nest)?] else {

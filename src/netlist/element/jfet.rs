@@ -2,31 +2,33 @@
 
 use std::sync::Arc;
 
-use super::part::Part;
+use super::reader::ElementReader;
 use super::semiconductor::{depletion, forward_bias_coefficient};
 use crate::circuit::Device;
 use crate::circuit::device::jfet::Jfet;
-use crate::circuit::device::junction::Junction;
+use crate::circuit::device::junction::PnJunction;
 use crate::diagnostic::Result;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
-use crate::netlist::scope::model::Model;
+use crate::netlist::scope::model::ModelCard;
 use crate::netlist::syntax::dialect::Dialect;
 
-impl Part<'_, '_> {
+impl ElementReader<'_, '_> {
     pub fn jfet(&mut self) -> Result<()> {
         let nodes = self.nodes(3)?;
-        let Model { kind, arguments: card } = &mut self.model(&["njf", "pjf"], &[1.0])?;
+        let ModelCard { kind, arguments: card } = &mut self.model(&["njf", "pjf"], &[1.0])?;
         let ((area, _), conditions) = (self.area()?, self.conditions(Some(card))?);
-        card.lacks(&["b"], 1.0, "a doping tail")?;
-        let (warming, thermal) = (conditions.warming(), conditions.thermal_voltage());
-        let default = Dialect::Ngspice.alone((0.0, "0"), (3.0, "3"));
+        card.accept_if_neutral(&["b"], 1.0, "a doping tail")?;
+        let (warming, thermal) = (conditions.temperature_rise(), conditions.thermal_voltage());
+        let default = Dialect::Ngspice.differs_alone((0.0, "0"), (3.0, "3"));
         let exponent = match card.number("xti", Any)? {
-            None if warming != 0.0 => card.scope.context.omission("a JFET's `xti`", &card.owner.place(), default),
+            None if warming != 0.0 => {
+                card.scope.context.dialect_default("a JFET's `xti`", &card.owner.place(), default)
+            }
             given => given.unwrap_or_default(),
         };
         let growth = conditions.log_saturation_growth(card.or("eg", Positive, 1.11)?, exponent);
         let junction = |saturation: f64, emission: f64| {
-            Junction::new(area * saturation * (growth / emission).exp(), emission * thermal)
+            PnJunction::new(area * saturation * (growth / emission).exp(), emission * thermal)
         };
         let forward = forward_bias_coefficient(card)?;
         let shape = [card.or("pb", Positive, 1.0)?, card.or("m", NotNegative, 0.5)?];

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use super::part::Part;
+use super::reader::ElementReader;
 use crate::circuit::{Device, Node};
 use crate::diagnostic::Result;
 use crate::line::TransmissionLine;
 use crate::line::terms::Terms;
-use crate::netlist::line_model::hspice::CausalLine;
+use crate::netlist::line_model::hspice::CausalWLine;
 use crate::netlist::line_model::thermal::CardThermal;
 use crate::netlist::line_model::{self, SOLVER_SETTINGS, matrices, rlgc};
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, Length, Positive};
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::scope::model_line::{Conductors, ModelLine};
 use crate::netlist::syntax::card::Word;
 use crate::network::Network;
@@ -19,11 +19,11 @@ use crate::network::line::{CoupledLine, SingleLine};
 use crate::units::{LIGHT_SPEED, engineering};
 
 /// The + and − nodes of each port, from a list of conductors that ends with their reference.
-pub fn against_last(nodes: &[Node]) -> impl Iterator<Item = Node> {
+pub fn port_nodes(nodes: &[Node]) -> impl Iterator<Item = Node> {
     nodes[..nodes.len() - 1].iter().flat_map(|&node| [node, nodes[nodes.len() - 1]])
 }
 
-impl<'a> Part<'a, '_> {
+impl<'a> ElementReader<'a, '_> {
     /// Reads a T element, which is given by Z0 and a delay, by PSpice's `len r l g c`, or by a model.
     pub fn ideal_line(&mut self) -> Result<()> {
         self.arguments.skip(SOLVER_SETTINGS);
@@ -77,7 +77,7 @@ impl<'a> Part<'a, '_> {
         let given =
             arguments.number("td", Positive)?.map(|delay| arguments.or("l", Length, 1.0).map(|length| delay * length));
         if let Some(word) = arguments.peek("f") {
-            arguments.scope.large(word)?;
+            arguments.scope.large_quantity(word)?;
         }
         let (frequency, wavelengths) = (arguments.number("f", Positive)?, arguments.number("nl", Positive)?);
         let by_frequency = frequency.map(|frequency| wavelengths.unwrap_or(0.25) / frequency);
@@ -136,7 +136,7 @@ impl<'a> Part<'a, '_> {
         let count = conductors.count();
         let nodes = if is_urc && count == 1 {
             self.arguments.skip(&["n"]);
-            against_last(&self.nodes(3)?).collect()
+            port_nodes(&self.nodes(3)?).collect()
         } else {
             check_count(&mut self.arguments, count)?;
             let given = self.arguments.words().len();
@@ -144,14 +144,14 @@ impl<'a> Part<'a, '_> {
                 let message = format!("has {given} nodes, but a line of {count} conductor(s) has {}", 2 * count + 2);
                 return Err(self.arguments.error(message).remedy("list each end's conductors, and then its reference"));
             }
-            self.nodes(given)?.chunks(count + 1).flat_map(against_last).collect::<Vec<_>>()
+            self.nodes(given)?.chunks(count + 1).flat_map(port_nodes).collect::<Vec<_>>()
         };
         let length = self.length("len|length|l", own_length)?;
         if let Some(model) = conductors.matrices.as_ref().filter(|model| model.dielectric_loss.amax() > 0.0) {
             let terms =
                 (0..count).map(|k| model.conductor(k)).max_by(|a, b| a.loss_tangent().total_cmp(&b.loss_tangent()));
             let (name, place) = (self.arguments.name.clone(), self.arguments.owner.place());
-            self.builder.built.causal_lines.extend(terms.map(|terms| CausalLine { name, place, terms, length }));
+            self.builder.built.causal_lines.extend(terms.map(|terms| CausalWLine { name, place, terms, length }));
         }
         match conductors {
             Conductors { single: Some(line), .. } => self.add_line(&nodes, line, length),
@@ -190,7 +190,7 @@ impl<'a> Part<'a, '_> {
 }
 
 /// Accepts a count that must agree with the model, such as `n=` on an element.
-fn check_count(arguments: &mut Arguments, conductors: usize) -> Result<()> {
+fn check_count(arguments: &mut CardArguments, conductors: usize) -> Result<()> {
     match arguments.number("n", Any)? {
         Some(n) if n != conductors as f64 => Err(arguments
             .error(format!("has `n={n}`, but its model has {conductors} conductor(s)"))

@@ -1,11 +1,11 @@
 //! The passive lumped elements: R, L, C and K.
 
-use super::part::Part;
+use super::reader::ElementReader;
 use crate::circuit::{Device, Drive, Node, Signal};
 use crate::diagnostic::Result;
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
-use crate::netlist::scope::model::{Model, skip_descriptive};
+use crate::netlist::scope::arguments::CardArguments;
+use crate::netlist::scope::model::{ModelCard, skip_descriptive};
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::expression::Expression;
@@ -13,7 +13,7 @@ use crate::netlist::syntax::number;
 use crate::numeric::formula::Formula;
 
 /// Overwrites `coefficients` with the temperature coefficients that the card gives as `tc=a,b`, or as `tc1` and `tc2`.
-pub fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f64; 2]) -> Result<()> {
+pub fn temperature_coefficients(arguments: &mut CardArguments, coefficients: &mut [f64; 2]) -> Result<()> {
     arguments.allow_bare_key("tc");
     let words = arguments.list("tc")?.unwrap_or_default();
     if let Some(extra) = words.get(2) {
@@ -28,7 +28,7 @@ pub fn temperature_coefficients(arguments: &mut Arguments, coefficients: &mut [f
     Ok(())
 }
 
-impl Part<'_, '_> {
+impl ElementReader<'_, '_> {
     /// The element's main value: from `--set`, or else from one of `keys`, or else from the next word. `meaning` names
     /// the quantity in messages.
     pub fn value(&mut self, keys: &'static str, meaning: &str) -> Result<f64> {
@@ -39,7 +39,7 @@ impl Part<'_, '_> {
         })?;
         match self.set_value().or_else(|| self.arguments.overridden(keys)) {
             Some(value) => Ok(value.number),
-            None if meaning == "resistance" => scope.large(word),
+            None if meaning == "resistance" => scope.large_quantity(word),
             None => scope.number(word),
         }
     }
@@ -49,7 +49,8 @@ impl Part<'_, '_> {
     fn passive_factor(&mut self, keys: &'static str, model_kind: &str) -> Result<f64> {
         skip_descriptive(&mut self.arguments);
         let (scope, mut factor, mut coefficients) = (self.arguments.scope, 1.0, [0.0; 2]);
-        let model_in = |word: &Word| Model::find(scope, &word.lower()).filter(|_| number::parse(word.text).is_none());
+        let model_in =
+            |word: &Word| ModelCard::find(scope, &word.lower()).filter(|_| number::parse(word.text).is_none());
         let found =
             self.arguments.words().iter().take(2).enumerate().find_map(|(index, word)| Some((index, model_in(word)?)));
         let Some((index, model)) = found else { return self.temperature_factor(None, coefficients) };
@@ -66,10 +67,14 @@ impl Part<'_, '_> {
 
     /// The factor by which temperature scales the element's value. Coefficients on the element's card replace those in
     /// `coefficients`.
-    pub fn temperature_factor(&mut self, mut model: Option<&mut Arguments>, mut coefficients: [f64; 2]) -> Result<f64> {
+    pub fn temperature_factor(
+        &mut self,
+        mut model: Option<&mut CardArguments>,
+        mut coefficients: [f64; 2],
+    ) -> Result<f64> {
         temperature_coefficients(&mut self.arguments, &mut coefficients)?;
         let conditions = self.temperatures(model.as_deref_mut())?;
-        let warming = conditions.warming();
+        let warming = conditions.temperature_rise();
         if warming != 0.0 && coefficients != [0.0; 2] {
             self.warn_of_default_temperature(&conditions);
         }
@@ -224,8 +229,12 @@ impl Part<'_, '_> {
         if self.is_coupled() {
             return 0.0;
         }
-        let default = Dialect::Ltspice.alone((1e-3, "given 1 mΩ"), (0.0, "ideal"));
-        self.arguments.scope.context.omission("an inductor with no `Rser`", &self.arguments.owner.place(), default)
+        let default = Dialect::Ltspice.differs_alone((1e-3, "given 1 mΩ"), (0.0, "ideal"));
+        self.arguments.scope.context.dialect_default(
+            "an inductor with no `Rser`",
+            &self.arguments.owner.place(),
+            default,
+        )
     }
 
     /// Adds the LTspice parasitics that `keys` name, from the terminals inwards. Returns the nodes between which the

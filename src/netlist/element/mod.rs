@@ -11,7 +11,7 @@ mod jfet;
 mod line;
 mod lumped;
 mod mosfet;
-mod part;
+mod reader;
 mod recording;
 mod semiconductor;
 mod source;
@@ -22,15 +22,15 @@ mod transfer;
 use super::syntax::card::Word;
 use super::syntax::scanner::Scanner;
 use crate::diagnostic::{Diagnostic, Result};
-pub use part::Built;
-use part::Part;
+pub use reader::BuiltCircuit;
+use reader::ElementReader;
 pub use subcircuit::build;
 
-impl<'a> Part<'a, '_> {
+impl<'a> ElementReader<'a, '_> {
     fn read(mut self, rest: Word<'a>) -> Result<()> {
         let owner = self.arguments.owner;
         let letter = owner.text.chars().next().unwrap_or(' ').to_ascii_lowercase();
-        let reader: fn(&mut Self) -> Result<()> = match letter {
+        let read: fn(&mut Self) -> Result<()> = match letter {
             'i' if controlled::is_tabulated(rest) => {
                 return self.controlled(rest, letter).and_then(|()| self.arguments.finish());
             }
@@ -43,8 +43,10 @@ impl<'a> Part<'a, '_> {
             'b' | 'e' | 'f' | 'g' | 'h' => return self.controlled(rest, letter).and_then(|()| self.arguments.finish()),
             't' => Self::ideal_line,
             'o' | 'y' | 'u' | 'p' => Self::modelled_line,
-            'w' => |part| if part.is_current_switch() { part.current_switch() } else { part.modelled_line() },
-            's' => |part| if part.arguments.has("file|tstonefile|mname") { part.block() } else { part.switch() },
+            'w' => |reader| if reader.is_current_switch() { reader.current_switch() } else { reader.modelled_line() },
+            's' => {
+                |reader| if reader.arguments.has("file|tstonefile|mname") { reader.block() } else { reader.switch() }
+            }
             'd' => Self::diode,
             'q' => Self::bjt,
             'j' => Self::jfet,
@@ -52,7 +54,7 @@ impl<'a> Part<'a, '_> {
             _ => return Err(unknown_element(owner, letter)),
         };
         self.read_arguments(rest)?;
-        reader(&mut self)?;
+        read(&mut self)?;
         self.arguments.finish()
     }
 }

@@ -3,15 +3,15 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::part::Part;
+use super::reader::ElementReader;
 use super::semiconductor::{depletion, forward_bias_coefficient, reciprocal_or_zero};
 use crate::circuit::Device;
-use crate::circuit::device::junction::{Conditions, Depletion, Junction, silicon_gap};
-use crate::circuit::device::mosfet::{Channel, Diffusion, Geometry, Level, Mosfet};
+use crate::circuit::device::junction::{Conditions, Depletion, PnJunction, silicon_gap};
+use crate::circuit::device::mosfet::{Diffusion, Geometry, Level, MosChannel, Mosfet};
 use crate::diagnostic::Result;
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
-use crate::netlist::scope::model::Model;
+use crate::netlist::scope::arguments::CardArguments;
+use crate::netlist::scope::model::ModelCard;
 use crate::units::EPSILON0;
 
 /// In coulombs.
@@ -19,14 +19,18 @@ const ELECTRON_CHARGE: f64 = 1.602_176_634e-19;
 /// F/m
 const SILICON_PERMITTIVITY: f64 = 11.7 * EPSILON0;
 
-impl Part<'_, '_> {
+impl ElementReader<'_, '_> {
     pub fn mosfet(&mut self) -> Result<()> {
         let nodes = self.nodes(4)?;
-        let Model { kind, arguments: card } = &mut self.model(&["nmos", "pmos"], &[1.0, 2.0, 3.0])?;
+        let ModelCard { kind, arguments: card } = &mut self.model(&["nmos", "pmos"], &[1.0, 2.0, 3.0])?;
         let level = card.given.iter().find(|(key, _)| *key == "level").map_or(1, |given| given.1 as u8);
         let conditions = self.conditions(Some(card))?;
         self.read_off_flag();
-        card.lacks(&["wd", "rg", "rb", "tt", "jssw", "xl", "xw", "delvto"], 0.0, "an extension of SPICE's model")?;
+        card.accept_if_neutral(
+            &["wd", "rg", "rb", "tt", "jssw", "xl", "xw", "delvto"],
+            0.0,
+            "an extension of SPICE's model",
+        )?;
         let (count, defaults) = (self.multiplier()?, self.builder.options.gate_size);
         let width = count * self.arguments.or("w", Positive, card.or("w", Positive, defaults[0])?)?;
         let overlap = card.or("ld", NotNegative, 0.0)?;
@@ -42,7 +46,7 @@ impl Part<'_, '_> {
         let bottom = depletion(card, ["cj", "pb", "mj"], [0.8, 0.5], forward)?;
         let grading = if level == 1 { 0.5 } else { 0.33 };
         let sidewall = depletion(card, ["cjsw", "pbsw", "mjsw"], [bottom.potential, grading], forward)?;
-        let channel = Channel {
+        let channel = MosChannel {
             threshold: process.threshold,
             gain: process.transconductance * width / length,
             body_effect: process.body_effect,
@@ -68,7 +72,7 @@ impl Part<'_, '_> {
             let saturation = if density * area > 0.0 { density * area } else { saturation };
             Ok(Diffusion {
                 resistance: card.or(rd, NotNegative, sheet * squares)? / count,
-                junction: Junction::new(count * saturation * growth, thermal),
+                junction: PnJunction::new(count * saturation * growth, thermal),
                 bottom: Depletion { capacitance, ..bottom }.under(&conditions).scaled(count),
                 sidewall: sidewall.under(&conditions).scaled(count * perimeter),
                 overlap: card.or(cgdo, NotNegative, 0.0)? * width,
@@ -106,7 +110,7 @@ struct ProcessParameters {
 
 impl ProcessParameters {
     /// `polarity` is 1 for an n channel and −1 for a p channel.
-    fn read(card: &mut Arguments, level: u8, polarity: f64, conditions: &Conditions) -> Result<Self> {
+    fn read(card: &mut CardArguments, level: u8, polarity: f64, conditions: &Conditions) -> Result<Self> {
         /// The intrinsic carrier density of silicon, 1/cm³.
         const INTRINSIC_DENSITY: f64 = 1.45e10;
         let inverse_thickness =
@@ -151,7 +155,7 @@ impl ProcessParameters {
     /// `overlap` is the lateral diffusion, all in m. `potential` is the bulk junction potential, V.
     fn level(
         &self,
-        card: &mut Arguments,
+        card: &mut CardArguments,
         level: u8,
         [width, length, overlap]: [f64; 3],
         potential: f64,
@@ -173,7 +177,7 @@ impl ProcessParameters {
             thermal_voltage: conditions.thermal_voltage(),
         };
         if level == 2 {
-            card.lacks(&["vmax"], 0.0, "velocity saturation at level 2")?;
+            card.accept_if_neutral(&["vmax"], 0.0, "velocity saturation at level 2")?;
             return Ok(Level::Two {
                 geometry,
                 critical_drive: card.or("ucrit", Positive, 1e4)? * 100.0 * SILICON_PERMITTIVITY / self.oxide,

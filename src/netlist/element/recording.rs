@@ -1,19 +1,19 @@
 //! A source's samples, from a file or from the program that runs the netlist.
 
-use super::part::Part;
-use crate::circuit::recording::{Interp, Recording, Samples};
+use super::reader::ElementReader;
+use crate::circuit::recording::{Interp, RecordedSamples, Recording};
 use crate::circuit::waveform::SourceWaveform;
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::input::wav::Sound;
+use crate::input::wav::WavFile;
 use crate::netlist::command::analysis::TransientTiming;
 use crate::netlist::scope::arguments::Bound::NotNegative;
-use crate::netlist::scope::supplied::{Kind, Supply};
+use crate::netlist::scope::supplied::{SuppliedData, SuppliedKind};
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::dialect::Dialect;
 use crate::units::engineering;
 
-impl Part<'_, '_> {
+impl ElementReader<'_, '_> {
     /// Takes the card's `interp=`, if it has one.
     pub(super) fn interp(&mut self) -> Result<Option<Interp>> {
         let named = |word: Word| match &*word.unquoted().lower() {
@@ -30,24 +30,25 @@ impl Part<'_, '_> {
     /// `interp=`, or else the default for such samples.
     pub(super) fn interpolated(
         &mut self,
-        samples: &Samples,
+        samples: &RecordedSamples,
         chosen: Option<Interp>,
         word: Word,
     ) -> Result<SourceWaveform> {
-        let meaning = |dialect| match samples.usual_interp() {
+        let meaning = |dialect| match samples.default_interp() {
             Interp::Sinc if dialect != Some(Dialect::Ltspice) => (Interp::Sinc, "band-limited".into()),
             _ => (Interp::Linear, "straight lines between the samples".into()),
         };
         let (context, place) = (self.arguments.scope.context, word.place());
-        let interp = chosen.or(self.interp()?).unwrap_or_else(|| context.omission("a WAV source", &place, meaning));
+        let interp =
+            chosen.or(self.interp()?).unwrap_or_else(|| context.dialect_default("a WAV source", &place, meaning));
         self.builder.built.sample_rate = self.builder.built.sample_rate.or(samples.rate());
         samples.waveform(interp).map_err(|error| error.at(&place))
     }
 
     /// The waveform that the calling program supplied under this name, with the interpolation that it chose.
-    pub(super) fn supplied(&self, name: &str) -> Option<(Samples, Option<Interp>)> {
+    pub(super) fn supplied(&self, name: &str) -> Option<(RecordedSamples, Option<Interp>)> {
         let context = self.arguments.scope.context;
-        let Supply::Waveform(samples, interp, log) = context.supply(Kind::Waveform, name)? else {
+        let SuppliedData::Waveform(samples, interp, log) = context.supply(SuppliedKind::Waveform, name)? else {
             return None;
         };
         context.log.borrow_mut().absorb(log);
@@ -69,11 +70,12 @@ impl Part<'_, '_> {
         Some((samples.clone(), *interp))
     }
 
-    fn samples_in(&mut self, file: Word) -> Result<Samples> {
+    fn samples_in(&mut self, file: Word) -> Result<RecordedSamples> {
         let column = self.arguments.word("column")?.map(|word| word.unquoted().text);
         let context = self.arguments.scope.context;
         let read = Recording::read(&file.path(), column, &mut context.log.borrow_mut());
-        let mut recording = read.map_err(|error| context.with_unused(Kind::Waveform, error).at(&file.place()))?;
+        let mut recording =
+            read.map_err(|error| context.with_unused(SuppliedKind::Waveform, error).at(&file.place()))?;
         let [first, last] = recording.samples.span();
         if first < 0.0 {
             recording.start_at_zero(&mut context.log.borrow_mut().notes);
@@ -118,12 +120,16 @@ impl Part<'_, '_> {
         let (path, mut log) = (file.path(), self.arguments.scope.context.log.borrow_mut());
         let (name, place) = (path.display().to_string(), file.place());
         let bytes = log.files.data(&path).map_err(|error| error.at(&place))?;
-        let sound = Sound::parse(&name, &bytes, &mut log.notes).map_err(|error| error.at(&place))?;
+        let sound = WavFile::parse(&name, &bytes, &mut log.notes).map_err(|error| error.at(&place))?;
         drop(log);
         if channel.fract() != 0.0 || channel >= sound.channels as f64 {
             let error = place.error(format!("{name} has {} channel(s), and no channel {channel}", sound.channels));
             return Err(error.remedy("choose a channel with `chan=`, which counts from 0"));
         }
-        self.interpolated(&Samples::of_sound(&sound, channel as usize).map_err(|error| error.at(&place))?, None, file)
+        self.interpolated(
+            &RecordedSamples::of_sound(&sound, channel as usize).map_err(|error| error.at(&place))?,
+            None,
+            file,
+        )
     }
 }

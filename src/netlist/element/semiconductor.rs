@@ -1,22 +1,27 @@
 //! What the cards of the semiconductor devices share: SPICE's model lookup, area factor, junction capacitance and
 //! temperatures.
 
-use super::part::Part;
+use super::reader::ElementReader;
 use crate::circuit::device::junction::{Conditions, Depletion, ZERO_CELSIUS};
 use crate::diagnostic::Result;
 use crate::netlist::command::options::room_temperature;
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative, Positive};
-use crate::netlist::scope::model::Model;
+use crate::netlist::scope::arguments::CardArguments;
+use crate::netlist::scope::model::ModelCard;
 
 /// The reciprocal of a parameter for which SPICE takes zero, or no value, to mean infinity.
-pub fn reciprocal_or_zero(card: &mut Arguments, keys: &'static str) -> Result<f64> {
+pub fn reciprocal_or_zero(card: &mut CardArguments, keys: &'static str) -> Result<f64> {
     Ok(card.number(keys, NotNegative)?.filter(|&value| value > 0.0).map_or(0.0, f64::recip))
 }
 
 /// Reads a junction's depletion capacitance. `keys` name the zero-bias capacitance, the junction potential and the
 /// grading coefficient. `defaults` are those of the potential and the grading, and `forward` is `fc`.
-pub fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 2], forward: f64) -> Result<Depletion> {
+pub fn depletion(
+    card: &mut CardArguments,
+    keys: [&'static str; 3],
+    defaults: [f64; 2],
+    forward: f64,
+) -> Result<Depletion> {
     let capacitance = card.or(keys[0], NotNegative, 0.0)?;
     let potential = card.or(keys[1], if capacitance > 0.0 { Positive } else { NotNegative }, defaults[0])?;
     Ok(Depletion {
@@ -28,7 +33,7 @@ pub fn depletion(card: &mut Arguments, keys: [&'static str; 3], defaults: [f64; 
 }
 
 /// Reads `fc`: the fraction of the junction potential above which the depletion capacitance is extrapolated linearly.
-pub fn forward_bias_coefficient(card: &mut Arguments) -> Result<f64> {
+pub fn forward_bias_coefficient(card: &mut CardArguments) -> Result<f64> {
     let fc = card.or("fc", NotNegative, 0.5)?;
     // At 1 the capacitance would be infinite, so SPICE stops just short of it.
     if fc <= 1.0 {
@@ -41,15 +46,15 @@ pub fn forward_bias_coefficient(card: &mut Arguments) -> Result<f64> {
 }
 
 /// The factor 1 + tc1·ΔT + tc2·ΔT², where `keys` name tc1 and tc2.
-pub fn temperature_factor(card: &mut Arguments, keys: [&'static str; 2], conditions: &Conditions) -> Result<f64> {
-    let warming = conditions.warming();
+pub fn temperature_factor(card: &mut CardArguments, keys: [&'static str; 2], conditions: &Conditions) -> Result<f64> {
+    let warming = conditions.temperature_rise();
     Ok(1.0 + warming * (card.or(keys[0], Any, 0.0)? + warming * card.or(keys[1], Any, 0.0)?))
 }
 
-impl<'a> Part<'a, '_> {
+impl<'a> ElementReader<'a, '_> {
     /// The operating temperature of this device, and the nominal temperature of its model `card`. Both must be above
     /// absolute zero.
-    pub fn conditions(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
+    pub fn conditions(&mut self, card: Option<&mut CardArguments>) -> Result<Conditions> {
         let conditions = self.temperatures(card)?;
         self.warn_of_default_temperature(&conditions);
         if conditions.temperature.min(conditions.nominal) <= 0.0 {
@@ -66,13 +71,17 @@ impl<'a> Part<'a, '_> {
     pub fn warn_of_default_temperature(&self, conditions: &Conditions) {
         if [conditions.temperature, conditions.nominal].contains(&(room_temperature(None) + ZERO_CELSIUS)) {
             let meaning = |dialect| (room_temperature(dialect), format!("{} °C", room_temperature(dialect)));
-            self.arguments.scope.context.omission("the default temperature", &self.arguments.owner.place(), meaning);
+            self.arguments.scope.context.dialect_default(
+                "the default temperature",
+                &self.arguments.owner.place(),
+                meaning,
+            );
         }
     }
 
     /// Like [`Self::conditions`], but allows absolute zero, at which vendor models put a resistor to remove its thermal
     /// noise.
-    pub fn temperatures(&mut self, card: Option<&mut Arguments>) -> Result<Conditions> {
+    pub fn temperatures(&mut self, card: Option<&mut CardArguments>) -> Result<Conditions> {
         /// Slightly below zero, because some models write absolute zero as −275 °C.
         const MIN_KELVIN: f64 = -2.0;
         let mut conditions = self.builder.options.conditions;
@@ -96,14 +105,14 @@ impl<'a> Part<'a, '_> {
     }
 
     /// Takes the next word as the name of a model, which must have one of these types and one of these levels.
-    pub fn model(&mut self, kinds: &[&str], levels: &[f64]) -> Result<Model<'a>> {
+    pub fn model(&mut self, kinds: &[&str], levels: &[f64]) -> Result<ModelCard<'a>> {
         let name = self.arguments.next_word();
         let name = name.ok_or_else(|| {
             self.arguments
                 .error("has no model, or too few nodes")
                 .remedy("list all its nodes, and then the name of its `.model`")
         })?;
-        let mut model = Model::of_kind(self.arguments.scope, name, kinds)?;
+        let mut model = ModelCard::of_kind(self.arguments.scope, name, kinds)?;
         match model.arguments.number("level", Any)? {
             Some(level) if !levels.contains(&level) => {
                 Err(model.arguments.error(format!("has `level={level}`, which is not supported")).remedy(format!(

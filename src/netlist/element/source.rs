@@ -2,16 +2,16 @@
 
 use num_complex::Complex64;
 
-use super::part::Part;
-use crate::circuit::pattern::{Bits, Pattern};
+use super::reader::ElementReader;
+use crate::circuit::band_limited::BandLimited;
+use crate::circuit::pattern::{BitPattern, Bits};
 use crate::circuit::recording::Interp;
-use crate::circuit::sampled::Sampled;
 use crate::circuit::waveform::{Exponential, Piecewise, Sine, SourceWaveform, Trapezoid};
 use crate::circuit::{Device, Drive, IndependentSource};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::command::analysis::TransientTiming;
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{Any, NotNegative};
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner};
@@ -67,7 +67,7 @@ fn clauses<'a>(owner: Word<'a>, items: Vec<Item<'a>>) -> Result<([Option<SourceC
 impl SourceClause<'_> {
     /// Evaluates the clause's words, of which there must be from `least` to N. `form` is the syntax that an error
     /// shows.
-    fn numbers<const N: usize>(&self, arguments: &Arguments, least: usize, form: &str) -> Result<[Option<f64>; N]> {
+    fn numbers<const N: usize>(&self, arguments: &CardArguments, least: usize, form: &str) -> Result<[Option<f64>; N]> {
         let mut numbers = [None; N];
         for (number, word) in numbers.iter_mut().zip(&self.words) {
             let is_misspelt =
@@ -98,7 +98,7 @@ fn nonzero(number: Option<f64>) -> Option<f64> {
     number.filter(|&number| number != 0.0)
 }
 
-impl<'a> Part<'a, '_> {
+impl<'a> ElementReader<'a, '_> {
     pub fn source(&mut self, mut scanner: Scanner<'a>, letter: char) -> Result<()> {
         let (scope, owner) = (self.arguments.scope, self.arguments.owner);
         let [Some(plus), Some(minus)] = [scanner.word(Brackets::Nest)?, scanner.word(Brackets::Nest)?] else {
@@ -106,7 +106,7 @@ impl<'a> Part<'a, '_> {
         };
         let mut nodes = [self.node(plus), self.node(minus)];
         let ([dc, ac, function], named) = clauses(owner, scanner.items(Brackets::Separate)?)?;
-        self.arguments = Arguments::new(scope, &self.arguments.name, owner, named);
+        self.arguments = CardArguments::new(scope, &self.arguments.name, owner, named);
 
         let waveform = match self.supplied(&self.arguments.name.clone()) {
             // A waveform that the program supplies replaces the card's. The card's is not read, so its file need not
@@ -184,7 +184,8 @@ impl<'a> Part<'a, '_> {
                     "SIN(offset amplitude frequency delay damping degrees cycles)",
                 )?;
                 let [offset, amplitude, _, delay, damping, degrees, cycles] = numbers.map(Option::unwrap_or_default);
-                let frequency = clause.words.get(2).map(|word| self.arguments.scope.large(*word)).transpose()?;
+                let frequency =
+                    clause.words.get(2).map(|word| self.arguments.scope.large_quantity(*word)).transpose()?;
                 let frequency = nonzero(frequency).unwrap_or(1.0 / timing.stop);
                 let duration = if cycles > 0.0 { cycles / frequency.abs() } else { f64::INFINITY };
                 Ok(SourceWaveform::Sine(Sine {
@@ -231,7 +232,7 @@ impl<'a> Part<'a, '_> {
                 (time, engineering(time, "s"))
             };
             let first = if numbers[3] == Some(0.0) { 3 } else { index };
-            *edge = context.reading("a rise or fall time of zero", &place(first), meaning);
+            *edge = context.dialect_meaning("a rise or fall time of zero", &place(first), meaning);
             let notice = Diagnostic::notice(format!(
                 "a rise or fall time of zero takes SPICE's default, {}",
                 engineering(*edge, "s")
@@ -239,7 +240,7 @@ impl<'a> Part<'a, '_> {
             context.note(notice.at(&place(first)).remedy("write `1p` for an ideal edge"));
         }
         if width == Some(0.0) {
-            pulse.width = context.reading("a pulse with a width of zero", &place(5), |dialect| match dialect {
+            pulse.width = context.dialect_meaning("a pulse with a width of zero", &place(5), |dialect| match dialect {
                 Some(Dialect::Ngspice | Dialect::Pspice) => (f64::INFINITY, "a step".into()),
                 _ => (0.0, "a triangle".into()),
             });
@@ -333,7 +334,7 @@ impl<'a> Part<'a, '_> {
             return Ok(Piecewise::repeating(points, from.unwrap_or(0), cycles).delayed(delay).into());
         }
         points.iter_mut().for_each(|point| point.0 += delay);
-        let sampled = Sampled::of_points(&points).and_then(|once| match from {
+        let sampled = BandLimited::of_points(&points).and_then(|once| match from {
             Some(from) => once.repeated(from, cycles, stop),
             None => Ok(once),
         });
@@ -354,7 +355,7 @@ impl<'a> Part<'a, '_> {
                     .text,
             )
         };
-        let (bit_rate, levels) = (arguments.scope.large(clause.words[2])?, arguments.or("levels", Any, 2.0)?);
+        let (bit_rate, levels) = (arguments.scope.large_quantity(clause.words[2])?, arguments.or("levels", Any, 2.0)?);
         if bit_rate <= 0.0 || rise.is_some_and(|rise| rise <= 0.0) || ![2.0, 4.0].contains(&levels) {
             return Err(place
                 .error("the bit rate and the rise time must be above zero, and `levels` must be 2 (NRZ) or 4 (PAM4)")
@@ -364,7 +365,7 @@ impl<'a> Part<'a, '_> {
         }
         let [low, high] = [low, high].map(Option::unwrap_or_default);
         let delay = arguments.or("delay|td", NotNegative, 0.0)?;
-        let mut pattern = Pattern {
+        let mut pattern = BitPattern {
             bits: bits.map_err(|error| error.at(&place))?,
             levels: levels as usize,
             low,
@@ -373,7 +374,7 @@ impl<'a> Part<'a, '_> {
             rise: 0.0,
             delay,
         };
-        pattern.rise = rise.unwrap_or(Pattern::DEFAULT_RISE * pattern.symbol_time());
+        pattern.rise = rise.unwrap_or(BitPattern::DEFAULT_RISE * pattern.symbol_time());
         SourceWaveform::of_pattern(&pattern, timing.stop).map_err(|error| error.at(&place))
     }
 }

@@ -3,25 +3,31 @@
 use std::collections::{HashMap, HashSet};
 
 use super::call::SubcircuitCall;
-use super::part::{Built, CircuitBuilder, Part, SubcircuitInstance};
+use super::reader::{BuiltCircuit, CircuitBuilder, ElementReader, SubcircuitInstance};
 use crate::circuit::{Circuit, Device, Element, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::command;
 use crate::netlist::command::analysis::TransientTiming;
 use crate::netlist::command::options::DeckOptions;
 use crate::netlist::scope::Scope;
-use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::syntax::card::{Card, Word};
-use crate::netlist::syntax::deck::{Block, Deck, MAX_SUBCIRCUIT_DEPTH, split_parameters};
+use crate::netlist::syntax::deck::{Deck, DeckBlock, MAX_SUBCIRCUIT_DEPTH, split_parameters};
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::scanner::{Brackets, Scanner, pair_up};
 
 /// The limit on the number of elements after every subcircuit is expanded.
 const MAX_ELEMENTS: usize = 200_000;
 
-pub fn build(deck: &Deck, scope: &Scope, options: DeckOptions, timing: Option<TransientTiming>) -> Result<Built> {
+pub fn build(
+    deck: &Deck,
+    scope: &Scope,
+    options: DeckOptions,
+    timing: Option<TransientTiming>,
+) -> Result<BuiltCircuit> {
     expanded_size(&[&deck.top], &mut HashMap::new(), 0)?;
-    let built = Built { circuit: Circuit::new(), sample_rate: None, velocity_factor: None, causal_lines: Vec::new() };
+    let built =
+        BuiltCircuit { circuit: Circuit::new(), sample_rate: None, velocity_factor: None, causal_lines: Vec::new() };
     let mut builder = CircuitBuilder {
         deck,
         options,
@@ -58,7 +64,11 @@ fn split_subcircuit_name<'a>(card: &'a Card, mut words: Vec<Word<'a>>) -> Result
 /// Counts the elements that the last of `blocks` expands to, without expanding it. The other `blocks` are the
 /// definitions that enclose it, outermost first. `sizes` caches the counts; an entry of `None` marks a block that is
 /// still being counted, which detects recursion.
-fn expanded_size(blocks: &[&Block], sizes: &mut HashMap<*const Block, Option<usize>>, depth: usize) -> Result<usize> {
+fn expanded_size(
+    blocks: &[&DeckBlock],
+    sizes: &mut HashMap<*const DeckBlock, Option<usize>>,
+    depth: usize,
+) -> Result<usize> {
     let mut total = 0;
     for card in &blocks[blocks.len() - 1].elements {
         total += 1;
@@ -133,8 +143,8 @@ impl CircuitBuilder<'_> {
             if is_instance(card) {
                 self.call(scope, instance, card, name)?;
             } else {
-                let arguments = Arguments::new(scope, &name, owner, Vec::new());
-                Part { builder: self, arguments, instance, signals: Vec::new() }.read(rest)?;
+                let arguments = CardArguments::new(scope, &name, owner, Vec::new());
+                ElementReader { builder: self, arguments, instance, signals: Vec::new() }.read(rest)?;
             }
         }
         scope.block.initial_conditions.iter().try_for_each(|card| self.initial_conditions(scope, instance, card))
@@ -194,9 +204,11 @@ impl CircuitBuilder<'_> {
                 instance.ports.get(name).copied().or_else(|| circuit.find_node(&format!("{}{name}", instance.prefix)));
             let node = local.map_or_else(|| circuit.named_node(name), Ok).map_err(|error| error.at(&place))?;
             let volts = scope.number(item.value)?;
-            let is_start = Dialect::Ngspice.alone((true, "the starting voltage"), (false, "unused"));
+            let is_start = Dialect::Ngspice.differs_alone((true, "the starting voltage"), (false, "unused"));
             let has_uic = self.timing.is_some_and(|timing| timing.uses_initial_conditions);
-            if card.keyword() != ".ic" && has_uic && scope.context.reading("with `uic`, a `.nodeset`", &place, is_start)
+            if card.keyword() != ".ic"
+                && has_uic
+                && scope.context.dialect_meaning("with `uic`, a `.nodeset`", &place, is_start)
             {
                 self.nodeset_voltages.push((node, volts));
             }

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::part::Part;
+use super::reader::ElementReader;
 use crate::circuit::device::switch::Switch;
 use crate::circuit::{Controlled, Device, Drive, GROUND, Node, Signal};
 use crate::diagnostic::Result;
 use crate::netlist::scope::arguments::Bound::{Any, Positive};
-use crate::netlist::scope::model::Model;
+use crate::netlist::scope::model::ModelCard;
 
-impl Part<'_, '_> {
+impl ElementReader<'_, '_> {
     pub fn switch(&mut self) -> Result<()> {
         let nodes = self.nodes(4).map_err(|error| {
             error.remedy("a switch needs four nodes and a model; for a Touchstone block, add `file=`")
@@ -19,7 +19,7 @@ impl Part<'_, '_> {
 
     /// Whether a W card is a current-controlled switch, rather than HSPICE's transmission line.
     pub fn is_current_switch(&self) -> bool {
-        let model = self.arguments.words().get(3).and_then(|name| Model::find(self.arguments.scope, &name.lower()));
+        let model = self.arguments.words().get(3).and_then(|name| ModelCard::find(self.arguments.scope, &name.lower()));
         self.arguments.words().len() <= 5
             && !self.arguments.has("n|l|rlgcmodel|rlgcfile|tablemodel")
             && (model.is_some() || self.arguments.words().len() == 4)
@@ -43,11 +43,11 @@ impl Part<'_, '_> {
         [on, off, threshold_key, hysteresis_key]: [&'static str; 4],
         default_on: f64,
     ) -> Result<()> {
-        let Model { kind, arguments: card } = &mut self.model(&kinds, &[1.0])?;
+        let ModelCard { kind, arguments: card } = &mut self.model(&kinds, &[1.0])?;
         let (on_voltage, off_voltage, mut has_hysteresis);
         if card.has(on) || card.has(off) || (kind.is(kinds[1]) && !card.has(threshold_key) && !card.has(hysteresis_key))
         {
-            card.lacks(&[hysteresis_key], 0.0, "hysteresis together with separate on and off thresholds")?;
+            card.accept_if_neutral(&[hysteresis_key], 0.0, "hysteresis together with separate on and off thresholds")?;
             (on_voltage, off_voltage, has_hysteresis) = (card.or(on, Any, default_on)?, card.or(off, Any, 0.0)?, false);
         } else {
             let (threshold, hysteresis) = (card.or(threshold_key, Any, 0.0)?, card.or(hysteresis_key, Any, 0.0)?);

@@ -3,13 +3,13 @@
 use std::f64::consts::TAU;
 
 use super::controlled::positional_words;
-use super::part::Part;
+use super::reader::ElementReader;
 use crate::circuit::{Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::syntax::card::Word;
-use crate::netlist::syntax::expression::{self, Step};
-use crate::numeric::formula::{Formula, Ratio};
+use crate::netlist::syntax::expression::{self, PostfixToken};
+use crate::numeric::formula::{Formula, RationalFunction};
 
 /// A pole at s = 0 is moved to this fraction of 1/(the stop time), so that a feedback loop around the integrator still
 /// has an operating point.
@@ -19,23 +19,27 @@ fn not_rational(word: Word) -> Diagnostic {
     let message = format!(
         "this transfer function is not a ratio of polynomials in s, of order {} at most, with an optional delay \
          `exp(-s*T)`",
-        Ratio::HIGHEST_ORDER
+        RationalFunction::HIGHEST_ORDER
     );
     word.error(message)
         .remedy("write it as a rational function of s; for a cable's loss, such as skin effect, use a line model")
 }
 
 /// The polynomial of HSPICE's POLE form. `numbers` are a gain, and then α and f for each root at −α ± j2πf.
-fn from_roots(numbers: &[f64]) -> Option<Ratio> {
+fn from_roots(numbers: &[f64]) -> Option<RationalFunction> {
     let (gain, roots) = numbers.split_first().filter(|(_, roots)| roots.len() % 2 == 0)?;
-    roots.chunks(2).try_fold(Ratio::polynomial(&[*gain])?, |product, root| {
+    roots.chunks(2).try_fold(RationalFunction::polynomial(&[*gain])?, |product, root| {
         let (decay, omega) = (root[0], TAU * root[1]);
         let pair = [decay * decay + omega * omega, 2.0 * decay, 1.0];
-        product.times(&if omega == 0.0 { Ratio::polynomial(&[decay, 1.0]) } else { Ratio::polynomial(&pair) }?)
+        product.times(&if omega == 0.0 {
+            RationalFunction::polynomial(&[decay, 1.0])
+        } else {
+            RationalFunction::polynomial(&pair)
+        }?)
     })
 }
 
-impl<'a> Part<'a, '_> {
+impl<'a> ElementReader<'a, '_> {
     /// Reads the `laplace`, `pole` or `delay` form. The controlling signal takes `control_words` words.
     pub fn transfer(&mut self, form: &str, text: Word<'a>, control_words: usize) -> Result<Formula> {
         if form == "laplace" && (text.text.starts_with('{') || text.lower().starts_with("v(")) {
@@ -69,7 +73,7 @@ impl<'a> Part<'a, '_> {
             if form == "pole" {
                 from_roots(&numbers)
             } else {
-                Ratio::polynomial(&numbers).filter(|_| !numbers.is_empty())
+                RationalFunction::polynomial(&numbers).filter(|_| !numbers.is_empty())
             }
         });
         let ratio = numerator
@@ -83,16 +87,20 @@ impl<'a> Part<'a, '_> {
     pub fn filtered(&mut self, input: Formula, text: Word<'a>) -> Result<Formula> {
         let (word, rest) = expression::split(text)?;
         self.read_arguments(rest)?;
-        let is_s = |token: &Step| matches!(token, Step::Name(name) if name == "s");
+        let is_s = |token: &PostfixToken| matches!(token, PostfixToken::Name(name) if name == "s");
         let formula = self
             .arguments
             .scope
             .transfer_formula(word, &mut |token, _| Ok(is_s(token).then(|| Formula::variable(0))))?;
-        self.realise(input, Ratio::of(&formula).ok_or_else(|| not_rational(word))?)
+        self.realise(input, RationalFunction::of(&formula).ok_or_else(|| not_rational(word))?)
     }
 
     /// Builds the elements that filter `input` by a rational function of s and a delay. Returns the output.
-    fn realise(&mut self, input: Formula, Ratio { mut numerator, mut denominator, delay }: Ratio) -> Result<Formula> {
+    fn realise(
+        &mut self,
+        input: Formula,
+        RationalFunction { mut numerator, mut denominator, delay }: RationalFunction,
+    ) -> Result<Formula> {
         let input = self.delayed(input, delay)?;
         let input = if input.as_variable().is_some() {
             input

@@ -6,7 +6,7 @@ use crate::cable::description::key::{FieldSlot, Key};
 use crate::cable::description::rg_table::RgTable;
 use crate::diagnostic::{Notes, Result};
 use crate::input::{curves, loss};
-use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::CardArguments;
 
 /// Whether the description that a card is read into already has its required numbers.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,7 +20,7 @@ pub enum Starting {
 type MissingKeys = Vec<(Key, &'static str)>;
 
 /// Takes the kind's own parameters from the card, and refuses whatever is left on the card.
-pub fn read(description: &mut LineDescription, starting: Starting, arguments: &mut Arguments) -> Result<()> {
+pub fn read(description: &mut LineDescription, starting: Starting, arguments: &mut CardArguments) -> Result<()> {
     let mut missing = fill(description.kind_mut().slots(), arguments)?;
     missing.retain(|_| starting == Starting::Blank);
     match description {
@@ -36,7 +36,7 @@ pub fn read(description: &mut LineDescription, starting: Starting, arguments: &m
 }
 
 /// Sets each field that the card or an override gives, and leaves the others as they are.
-pub fn fill(slots: Vec<(Key, FieldSlot)>, arguments: &mut Arguments) -> Result<MissingKeys> {
+pub fn fill(slots: Vec<(Key, FieldSlot)>, arguments: &mut CardArguments) -> Result<MissingKeys> {
     let mut missing = Vec::new();
     for (key, slot) in slots {
         match slot {
@@ -52,7 +52,7 @@ pub fn fill(slots: Vec<(Key, FieldSlot)>, arguments: &mut Arguments) -> Result<M
 }
 
 /// Takes one number and checks it at once, so that an error points at the number's word.
-pub fn number(key: &Key, arguments: &mut Arguments) -> Result<Option<f64>> {
+pub fn number(key: &Key, arguments: &mut CardArguments) -> Result<Option<f64>> {
     let word = arguments.peek(key.spellings);
     let Some(value) = arguments.number(key.spellings, key.bound)? else { return Ok(None) };
     key.check(&arguments.owner.shown(), value).map_err(|error| error.at(&word.unwrap_or(arguments.owner).place()))?;
@@ -64,7 +64,7 @@ pub fn number(key: &Key, arguments: &mut Arguments) -> Result<Option<f64>> {
 }
 
 /// Takes a list of pairs of a frequency and a value.
-fn pairs(key: &Key, arguments: &mut Arguments) -> Result<Option<Vec<(f64, f64)>>> {
+fn pairs(key: &Key, arguments: &mut CardArguments) -> Result<Option<Vec<(f64, f64)>>> {
     let Some(words) = arguments.list(key.spellings)? else { return Ok(None) };
     if words.is_empty() || words.len() % 2 == 1 {
         let key = key.name();
@@ -72,11 +72,15 @@ fn pairs(key: &Key, arguments: &mut Arguments) -> Result<Option<Vec<(f64, f64)>>
         return Err(error.remedy(format!("give pairs of a frequency and a value: `{key}=(1meg 1.3 10meg 4.9)`")));
     }
     let scope = arguments.scope;
-    words.chunks(2).map(|pair| Ok((scope.large(pair[0])?, scope.number(pair[1])?))).collect::<Result<_>>().map(Some)
+    words
+        .chunks(2)
+        .map(|pair| Ok((scope.large_quantity(pair[0])?, scope.number(pair[1])?)))
+        .collect::<Result<_>>()
+        .map(Some)
 }
 
 /// A CABLE's `file` takes the place of `loss`, and of `per` too if its header gives the length.
-fn read_loss_file(sheet: &mut Datasheet, missing: &mut MissingKeys, arguments: &mut Arguments) -> Result<()> {
+fn read_loss_file(sheet: &mut Datasheet, missing: &mut MissingKeys, arguments: &mut CardArguments) -> Result<()> {
     let Some(file) = arguments.word("file")? else { return Ok(()) };
     if !sheet.loss.is_empty() {
         return Err(file.error("`file` and `loss` are both given").remedy("keep one"));
@@ -94,7 +98,7 @@ fn read_loss_file(sheet: &mut Datasheet, missing: &mut MissingKeys, arguments: &
 }
 
 /// A TABLE's `file` takes the place of `r` and `g`.
-fn read_rg_file(table: &mut RgTable, arguments: &mut Arguments) -> Result<()> {
+fn read_rg_file(table: &mut RgTable, arguments: &mut CardArguments) -> Result<()> {
     let Some(file) = arguments.word("file")? else { return Ok(()) };
     if !(table.r.is_empty() && table.g.is_empty()) {
         return Err(file.error("`file` is given together with `r` or `g`").remedy("keep one"));
@@ -106,7 +110,7 @@ fn read_rg_file(table: &mut RgTable, arguments: &mut Arguments) -> Result<()> {
 }
 
 /// Runs code that knows nothing of cards, and makes its notes and its error point at the card's name.
-pub fn at_card<T>(arguments: &Arguments, work: impl FnOnce(&mut Notes) -> Result<T>) -> Result<T> {
+pub fn at_card<T>(arguments: &CardArguments, work: impl FnOnce(&mut Notes) -> Result<T>) -> Result<T> {
     let (mut notes, place) = (Notes::default(), arguments.owner.place());
     let result = work(&mut notes);
     notes.into_iter().for_each(|note| arguments.scope.context.note(note.at(&place)));

@@ -8,14 +8,14 @@ use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::line::coupled::Coupled;
 use crate::line::terms::Terms;
 use crate::line::{LineModel, j_omega};
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::NotNegative;
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::scope::context::Context;
 use crate::netlist::syntax::dialect::Dialect;
 use crate::units::{engineering, log_spaced};
 
 /// Reads `fgd` and `INCLUDERSIMAG` from a model's card or an element's.
-pub fn read_options(model: &mut Coupled, arguments: &mut Arguments) -> Result<()> {
+pub fn read_options(model: &mut Coupled, arguments: &mut CardArguments) -> Result<()> {
     if let Some(frequency) = arguments.number("fgd", NotNegative)? {
         model.dielectric_cutoff = Some(frequency).filter(|&frequency| frequency > 0.0);
     }
@@ -36,7 +36,7 @@ pub fn read_options(model: &mut Coupled, arguments: &mut Arguments) -> Result<()
 }
 
 /// A W line with dielectric loss. Our form of `Gd` is causal and HSPICE's is not, so their phases differ.
-pub struct CausalLine {
+pub struct CausalWLine {
     pub name: String,
     pub place: Place,
     pub terms: Terms,
@@ -44,7 +44,7 @@ pub struct CausalLine {
     pub length: f64,
 }
 
-impl CausalLine {
+impl CausalWLine {
     /// Tells the user at which frequency up to `highest` the far end's wave differs most from HSPICE's, if the
     /// difference is notable.
     pub fn departure(&self, highest: f64, context: &Context) -> Option<Diagnostic> {

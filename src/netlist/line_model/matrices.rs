@@ -7,8 +7,8 @@ use crate::diagnostic::{Place, Result};
 use crate::input::rlgc::{MATRICES, Rlgc};
 use crate::line::coupled::{Coupled, is_passive};
 use crate::line::dielectric::DEFAULT_REFERENCE;
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::Positive;
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::scope::context::Context;
 use crate::netlist::scope::model_line::Conductors;
 use crate::netlist::syntax::card::Word;
@@ -25,7 +25,7 @@ enum Triangle {
 
 /// Reads symmetric matrices, each given as one triangle by rows. A missing matrix is zero.
 fn matrices<const N: usize>(
-    arguments: &mut Arguments,
+    arguments: &mut CardArguments,
     keys: [&'static str; N],
     triangle: Triangle,
 ) -> Result<[DMatrix<f64>; N]> {
@@ -105,7 +105,7 @@ fn coupled([inductance, capacitance, resistance, conductance, skin, dielectric_l
 }
 
 /// Applies the HSPICE options of a model's or an element's card, and checks that the model is passive.
-pub fn conductors(mut model: Coupled, arguments: &mut Arguments) -> Result<Conductors> {
+pub fn conductors(mut model: Coupled, arguments: &mut CardArguments) -> Result<Conductors> {
     read_options(&mut model, arguments)?;
     for terms in (0..model.conductors()).map(|k| model.conductor(k)).filter(|terms| terms.dielectric_loss > 0.0) {
         terms.relaxation().check(terms.loss_tangent()).map_err(|error| error.at(&arguments.owner.place()))?;
@@ -119,13 +119,13 @@ pub fn conductors(mut model: Coupled, arguments: &mut Arguments) -> Result<Condu
 }
 
 /// Reads a W model's card.
-pub fn rlgc_matrices(arguments: &mut Arguments) -> Result<Conductors> {
+pub fn rlgc_matrices(arguments: &mut CardArguments) -> Result<Conductors> {
     if let Some(word) = arguments.word("modeltype")?.filter(|word| !word.is("rlgc")) {
         return Err(word
             .error(format!("`modeltype={}` is not supported", word.shown()))
             .remedy("use RLGC, or a TABLE model"));
     }
-    arguments.lacks(&["rognd", "rsgnd", "lgnd"], 0.0, "a loss term of HSPICE")?;
+    arguments.accept_if_neutral(&["rognd", "rsgnd", "lgnd"], 0.0, "a loss term of HSPICE")?;
     for (key, meaning) in [("lo|l0", "the inductance in H/m"), ("co|c0", "the capacitance in F/m")] {
         if !arguments.has(key) {
             return Err(arguments.missing(key, meaning));
@@ -134,13 +134,13 @@ pub fn rlgc_matrices(arguments: &mut Arguments) -> Result<Conductors> {
     of_w_line(matrices(arguments, ["lo|l0", "co|c0", "ro|r0", "go|g0", "rs", "gd"], Triangle::Lower)?, arguments)
 }
 
-fn of_w_line(matrices: [DMatrix<f64>; 6], arguments: &mut Arguments) -> Result<Conductors> {
+fn of_w_line(matrices: [DMatrix<f64>; 6], arguments: &mut CardArguments) -> Result<Conductors> {
     let reference_frequency = arguments.or("fref", Positive, DEFAULT_REFERENCE)?;
     conductors(Coupled { reference_frequency, ..coupled(matrices) }, arguments)
 }
 
 /// Reads the RLGC file that a word of an element's card names.
-pub fn rlgc_file(file: Word, arguments: &mut Arguments) -> Result<Conductors> {
+pub fn rlgc_file(file: Word, arguments: &mut CardArguments) -> Result<Conductors> {
     let (path, context) = (file.path(), arguments.scope.context);
     let text = context.log.borrow().files.text(&path).map_err(|error| error.at(&file.place()))?;
     let plain =
@@ -160,7 +160,7 @@ pub fn rlgc_file(file: Word, arguments: &mut Arguments) -> Result<Conductors> {
 }
 
 /// Reads a CPL model's card.
-pub fn constant_matrices(arguments: &mut Arguments) -> Result<Conductors> {
+pub fn constant_matrices(arguments: &mut CardArguments) -> Result<Conductors> {
     let [inductance, capacitance, resistance, conductance] =
         matrices(arguments, ["l", "c", "r", "g"], Triangle::Upper)?;
     let [skin, dielectric_loss] = [(); 2].map(|()| DMatrix::zeros(inductance.nrows(), inductance.nrows()));

@@ -12,10 +12,10 @@ pub mod thermal;
 use std::sync::Arc;
 
 use super::scope::Scope;
-use super::scope::arguments::Arguments;
-use super::scope::model::{self, Model};
+use super::scope::arguments::CardArguments;
+use super::scope::model::{self, ModelCard};
 use super::scope::model_line::ModelLine;
-use super::scope::supplied::{Kind, Supply};
+use super::scope::supplied::{SuppliedData, SuppliedKind};
 use super::syntax::card::{Card, Word};
 use crate::cable::catalogue;
 use crate::cable::description::{CommonFields, LineDescription, with_likely_cause};
@@ -35,7 +35,7 @@ pub const SOLVER_SETTINGS: &[&str] = &[
 ];
 
 /// Refuses a model whose type is not a line's.
-pub fn expect_line(model: &Model) -> Result<()> {
+pub fn expect_line(model: &ModelCard) -> Result<()> {
     let own: Vec<String> = LineDescription::blanks().map(|blank| blank.card_type().to_lowercase()).collect();
     model.expect(&own.iter().map(String::as_str).chain(SPICE_TYPES).collect::<Vec<_>>())
 }
@@ -49,14 +49,14 @@ pub fn find(scope: &Scope, name: Word) -> Result<ModelLine> {
     if let Some(line) = home.lines.borrow().get(&key) {
         return Ok(line.clone());
     }
-    let mut line = match (scope.context.supply(Kind::Cable, &key), home.block.models.get(&key)) {
-        (Some(Supply::Cable(line)), _) => supplied(line, home, &key)?,
+    let mut line = match (scope.context.supply(SuppliedKind::Cable, &key), home.block.models.get(&key)) {
+        (Some(SuppliedData::Cable(line)), _) => supplied(line, home, &key)?,
         (_, Some(card)) => read_card(home, card)?,
         (_, None) => {
             let entry = catalogue::find(&key).ok_or_else(|| unknown(scope, name))?;
             entry.estimate_notice().into_iter().for_each(|notice| home.context.note(notice));
             // A built-in cable has no card, but `--set rg58:vf=0.7` changes its numbers as it would a card's.
-            let overrides = &mut Arguments::new(home, &entry.name, name, Vec::new());
+            let overrides = &mut CardArguments::new(home, &entry.name, name, Vec::new());
             read_described(entry.description, Starting::Complete, overrides)?
         }
     };
@@ -71,14 +71,14 @@ fn unknown(scope: &Scope, name: Word) -> Diagnostic {
     let close = [nearest(name.text, model::names(scope)), catalogue::similar(name.text)].concat();
     let error =
         model::unknown(scope, name).remedy("add its `.model` card, or use a name that `telegrapher cables` lists");
-    scope.context.with_unused(Kind::Cable, error.offer(&close))
+    scope.context.with_unused(SuppliedKind::Cable, error.offer(&close))
 }
 
 /// A supplied cable replaces the card of its name in `scope`, if there is one, but keeps the card's default length.
 fn supplied(line: &TransmissionLine, scope: &Scope, name: &str) -> Result<ModelLine> {
     let mut length = None;
     if let Some(card) = scope.block.models.get(name) {
-        let mut arguments = Model::open(scope, card)?.arguments;
+        let mut arguments = ModelCard::open(scope, card)?.arguments;
         let notice = Diagnostic::notice(format!("the cable that is given as `{name}` replaces this model"));
         scope.context.note(notice.at(&arguments.owner.place()));
         length = described::number(&CommonFields::LENGTH, &mut arguments)?;
@@ -89,13 +89,13 @@ fn supplied(line: &TransmissionLine, scope: &Scope, name: &str) -> Result<ModelL
 /// Evaluates a line's `.model` card in the scope that holds the card.
 pub fn read_card(scope: &Scope, card: &Card) -> Result<ModelLine> {
     let earlier_notes = scope.context.log.borrow().notes.as_slice().len();
-    read(Model::open(scope, card)?)
+    read(ModelCard::open(scope, card)?)
         .map_err(|error| with_likely_cause(error, &scope.context.log.borrow().notes.as_slice()[earlier_notes..]))
 }
 
-fn read(model: Model) -> Result<ModelLine> {
+fn read(model: ModelCard) -> Result<ModelLine> {
     expect_line(&model)?;
-    let Model { kind, mut arguments } = model;
+    let ModelCard { kind, mut arguments } = model;
     arguments.skip(SOLVER_SETTINGS);
     match LineDescription::blanks().find(|blank| kind.is(blank.card_type())) {
         Some(blank) => read_described(blank, Starting::Blank, &mut arguments),
@@ -106,7 +106,7 @@ fn read(model: Model) -> Result<ModelLine> {
 fn read_described(
     mut description: LineDescription,
     starting: Starting,
-    arguments: &mut Arguments,
+    arguments: &mut CardArguments,
 ) -> Result<ModelLine> {
     let common = description.kind_mut().common_mut();
     let length = described::number(&CommonFields::LENGTH, arguments)?.or(common.length);
@@ -122,7 +122,7 @@ fn read_described(
 }
 
 /// Reads a card of one of the [`SPICE_TYPES`].
-fn read_spice(card_type: &str, arguments: &mut Arguments) -> Result<ModelLine> {
+fn read_spice(card_type: &str, arguments: &mut CardArguments) -> Result<ModelLine> {
     let length = described::number(&CommonFields::LENGTH, arguments)?;
     let thermal = CardThermal::take(arguments)?;
     let conductors = match card_type {

@@ -9,10 +9,10 @@ use crate::line::causality::{self, near_dc};
 use crate::line::tabulated::Tabulated;
 use crate::line::terms::Terms;
 use crate::line::{Band, LineModel, TransmissionLine, j_omega};
-use crate::netlist::scope::arguments::Arguments;
 use crate::netlist::scope::arguments::Bound::{NotNegative, Positive};
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::syntax::card::Word;
-use crate::netlist::syntax::expression::Step;
+use crate::netlist::syntax::expression::PostfixToken;
 use crate::numeric::formula::Formula;
 use crate::units::log_spaced;
 
@@ -43,7 +43,7 @@ impl LineModel for WithFormulas {
 }
 
 /// Reads an LTRA, a TXL or a TRN card, or PSpice's lossy T element. `r` and `g` may be expressions in `s`.
-pub fn read(arguments: &mut Arguments) -> Result<TransmissionLine> {
+pub fn read(arguments: &mut CardArguments) -> Result<TransmissionLine> {
     /// The band over which an expression that is not causal is fitted, Hz.
     const FITTED_BAND: Band = Band { lowest: 1e5, highest: 1e10 };
     let mut terms = Terms::lossless(arguments.or("l", NotNegative, 0.0)?, arguments.or("c", NotNegative, 0.0)?);
@@ -73,11 +73,11 @@ pub fn read(arguments: &mut Arguments) -> Result<TransmissionLine> {
 }
 
 /// Takes the parameter only if it depends on `s`.
-fn formula_in_s<'a>(arguments: &mut Arguments<'a>, key: &'static str) -> Result<Option<(Word<'a>, Formula)>> {
+fn formula_in_s<'a>(arguments: &mut CardArguments<'a>, key: &'static str) -> Result<Option<(Word<'a>, Formula)>> {
     let Some(word) = arguments.peek(key).filter(|_| arguments.overridden(key).is_none()) else { return Ok(None) };
     let is_free = !arguments.scope.has_parameter("s");
-    let mut laplace = |step: &Step, _: &[Formula]| {
-        Ok(matches!(step, Step::Name(name) if name == "s" && is_free).then(|| Formula::variable(0)))
+    let mut laplace = |step: &PostfixToken, _: &[Formula]| {
+        Ok(matches!(step, PostfixToken::Name(name) if name == "s" && is_free).then(|| Formula::variable(0)))
     };
     let formula = arguments.scope.transfer_formula(word, &mut laplace)?;
     if formula.as_constant().is_some() {
@@ -88,9 +88,9 @@ fn formula_in_s<'a>(arguments: &mut Arguments<'a>, key: &'static str) -> Result<
 }
 
 /// Reads a URC card. It is solved as the distributed line that SPICE approximates by lumps.
-pub fn uniform_rc(arguments: &mut Arguments) -> Result<TransmissionLine> {
+pub fn uniform_rc(arguments: &mut CardArguments) -> Result<TransmissionLine> {
     arguments.skip(&["k", "fmax"]);
-    arguments.lacks(&["isperl", "rsperl"], 0.0, "diodes along the line")?;
+    arguments.accept_if_neutral(&["isperl", "rsperl"], 0.0, "diodes along the line")?;
     let resistance = arguments.or("rperl", NotNegative, 1000.0)?;
     let capacitance = arguments.or("cperl", NotNegative, 1e-12)?;
     Ok(TransmissionLine::new(&arguments.name, Terms { resistance, ..Terms::lossless(0.0, capacitance) }))

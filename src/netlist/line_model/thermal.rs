@@ -6,7 +6,7 @@ use crate::cable::description::thermal::ThermalFields;
 use crate::diagnostic::Result;
 use crate::line::TransmissionLine;
 use crate::line::temperature::TemperatureCoefficients;
-use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::scope::context::Context;
 use crate::netlist::scope::model_line::Conductors;
 
@@ -19,19 +19,19 @@ pub struct CardThermal {
 }
 
 impl CardThermal {
-    pub fn take(arguments: &mut Arguments) -> Result<Self> {
+    pub fn take(arguments: &mut CardArguments) -> Result<Self> {
         Self::take_over(ThermalFields::default(), arguments)
     }
 
     /// Starts from `fields`, and replaces those that the card gives.
-    pub fn take_over(mut fields: ThermalFields, arguments: &mut Arguments) -> Result<Self> {
+    pub fn take_over(mut fields: ThermalFields, arguments: &mut CardArguments) -> Result<Self> {
         described::fill(fields.slots(), arguments)?;
         Ok(Self { fields, earlier_uses: arguments.scope.context.temperature_uses.get() })
     }
 
     /// Puts the card's conductors at the circuit's temperature. The line of a description comes with coefficients,
     /// which are copper's by default. Another simulator's card has none unless it gives them, as in that simulator.
-    pub fn apply(self, mut conductors: Conductors, arguments: &Arguments) -> Result<Conductors> {
+    pub fn apply(self, mut conductors: Conductors, arguments: &CardArguments) -> Result<Conductors> {
         let (context, given) = (arguments.scope.context, self.fields.coefficients(0.0));
         let uses_temperature = context.temperature_uses.get() > self.earlier_uses;
         let coefficients = if uses_temperature {

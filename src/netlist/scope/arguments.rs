@@ -17,7 +17,7 @@ struct KeyedValues<'a> {
     values: Vec<Word<'a>>,
 }
 
-pub struct Arguments<'a> {
+pub struct CardArguments<'a> {
     pub scope: &'a Scope<'a>,
     /// The element or model as `--set` names it.
     pub name: String,
@@ -40,7 +40,7 @@ fn first_spelling(keys: &'static str) -> &'static str {
     spellings(keys).next().unwrap_or(keys)
 }
 
-impl<'a> Arguments<'a> {
+impl<'a> CardArguments<'a> {
     pub fn new(scope: &'a Scope<'a>, name: &str, owner: Word<'a>, items: Vec<Item<'a>>) -> Self {
         let (mut words, mut named) = (VecDeque::new(), Vec::<KeyedValues>::new());
         for Item { key, value } in items {
@@ -201,7 +201,7 @@ impl<'a> Arguments<'a> {
 
     /// Accepts parameters that are not implemented, as long as they have the value `neutral`, which turns their effect
     /// off.
-    pub fn lacks(&mut self, names: &[&'static str], neutral: f64, effect: &str) -> Result<()> {
+    pub fn accept_if_neutral(&mut self, names: &[&'static str], neutral: f64, effect: &str) -> Result<()> {
         for &name in names {
             let key = self.find(name).map(|named| named.key);
             if let Some(key) = key

@@ -3,14 +3,14 @@
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, HashSet};
 
-use super::supplied::{Kind, Supplies, Supply};
+use super::supplied::{SuppliedData, SuppliedKind, Supplies};
 use crate::circuit::device::junction::{Conditions, ZERO_CELSIUS};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::line::propagation::PropagationCache;
 use crate::log::Log;
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::dialect::Dialect;
-use crate::netlist::syntax::number::{Doubt, Value};
+use crate::netlist::syntax::number::{Ambiguity, Value};
 use crate::units::round_to_digits;
 
 /// How deep parameters and functions may refer to others.
@@ -67,7 +67,7 @@ pub struct Context {
     pub isothermal: RefCell<Vec<String>>,
     pub propagation_cache: PropagationCache,
     pub supplies: Supplies,
-    used_supplies: RefCell<HashSet<(Kind, String)>>,
+    used_supplies: RefCell<HashSet<(SuppliedKind, String)>>,
     /// The overrides that the circuit has used. Any other override is an error.
     used: RefCell<HashSet<String>>,
     pub log: RefCell<Log>,
@@ -86,7 +86,7 @@ impl Context {
     }
 
     /// Warns of a number that is legal but probably not what was meant, such as `100MHz`.
-    pub fn warn_of_spelling(&self, warning: Doubt, place: &Place) {
+    pub fn warn_of_spelling(&self, warning: Ambiguity, place: &Place) {
         self.note(place.warning(warning.message).remedy(warning.remedy));
     }
 
@@ -105,27 +105,27 @@ impl Context {
     /// Picks the meaning of some text in the dialect that the user has chosen. `meaning` gives a dialect's value, and
     /// words for the value. If no dialect is chosen, the result is our own meaning, `meaning(None)`, with a warning if
     /// any dialect differs.
-    pub fn reading<T: PartialEq>(
+    pub fn dialect_meaning<T: PartialEq>(
         &self,
         subject: &str,
         place: &Place,
         meaning: impl Fn(Option<Dialect>) -> (T, String),
     ) -> T {
-        self.reading_among(&Dialect::ALL, subject, place, meaning)
+        self.dialect_meaning_among(&Dialect::ALL, subject, place, meaning)
     }
 
-    /// Like `reading`, for a default that differs among dialects. It warns only if the deck's cards suggest a dialect
+    /// Like `dialect_meaning`, for a default that differs among dialects. It warns only if the deck's cards suggest a dialect
     /// whose default differs.
-    pub fn omission<T: PartialEq>(
+    pub fn dialect_default<T: PartialEq>(
         &self,
         subject: &str,
         place: &Place,
         meaning: impl Fn(Option<Dialect>) -> (T, String),
     ) -> T {
-        self.reading_among(self.shown_dialect.as_slice(), subject, place, meaning)
+        self.dialect_meaning_among(self.shown_dialect.as_slice(), subject, place, meaning)
     }
 
-    fn reading_among<T: PartialEq>(
+    fn dialect_meaning_among<T: PartialEq>(
         &self,
         compared: &[Dialect],
         subject: &str,
@@ -159,12 +159,12 @@ impl Context {
                 None | Some(Dialect::Ltspice) => (value.number, "a fraction".into()),
                 _ => (whole, "dropped".into()),
             };
-            value.number = self.reading("a digit after a scale, as in `4k7`,", &place(), meaning);
+            value.number = self.dialect_meaning("a digit after a scale, as in `4k7`,", &place(), meaning);
             // Whoever writes `4k7` means 4.7k, so dropping the digit gets a warning even in a chosen dialect.
             if let Some(dialect) = self.dialect.filter(|_| value.number == whole) {
                 let message = format!("{dialect} drops the digits after a scale, so `4k7` is 4k");
                 self.warn_of_spelling(
-                    Doubt { message, remedy: "write it like `4.7k`, or use `--dialect ltspice`".into() },
+                    Ambiguity { message, remedy: "write it like `4.7k`, or use `--dialect ltspice`".into() },
                     &place(),
                 );
             }
@@ -176,7 +176,7 @@ impl Context {
             None | Some(Dialect::Hspice | Dialect::Xyce) => (1.0, "mega".into()),
             _ => (1e6, "no scale".into()),
         };
-        (value.number / self.reading("the `x` of a number", &place(), meaning)).into()
+        (value.number / self.dialect_meaning("the `x` of a number", &place(), meaning)).into()
     }
 
     /// The value of a built-in name that depends on the circuit: its temperature in °C, the thermal voltage kT/q, or
@@ -237,18 +237,18 @@ impl Context {
     }
 
     /// The data that the calling program has supplied under this name.
-    pub fn supply(&self, kind: Kind, name: &str) -> Option<&Supply> {
+    pub fn supply(&self, kind: SuppliedKind, name: &str) -> Option<&SuppliedData> {
         let (key, supply) = self.supplies.get_key_value(&(kind, name.to_lowercase()))?;
         self.used_supplies.borrow_mut().insert(key.clone());
         Some(supply)
     }
 
-    fn unused_supplies(&self) -> impl Iterator<Item = &(Kind, String)> {
+    fn unused_supplies(&self) -> impl Iterator<Item = &(SuppliedKind, String)> {
         self.supplies.keys().filter(|key| !self.used_supplies.borrow().contains(key))
     }
 
     /// Adds a remedy to the error for an unknown name, if unused supplied data may have been meant.
-    pub fn with_unused(&self, kind: Kind, error: Diagnostic) -> Diagnostic {
+    pub fn with_unused(&self, kind: SuppliedKind, error: Diagnostic) -> Diagnostic {
         let Some((_, name)) = self.unused_supplies().find(|(own, _)| *own == kind) else { return error };
         error
             .remedy(format!("if the {} that is given as `{name}` is meant, use the same name here", kind.usage(name).0))

@@ -14,7 +14,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::syntax::card::Word;
-use super::syntax::deck::Block;
+use super::syntax::deck::DeckBlock;
 use super::syntax::definition::Definition;
 use super::syntax::dialect::Dialect;
 use super::syntax::number::{self, Value};
@@ -28,7 +28,7 @@ use resolver::{Resolver, Variables};
 
 pub struct Scope<'a> {
     pub context: &'a Context,
-    pub block: &'a Block,
+    pub block: &'a DeckBlock,
     /// Parameters come from the instance that calls this one, models and subcircuits from the
     /// block in whose text this one stands.
     caller: Option<&'a Scope<'a>>,
@@ -40,12 +40,12 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn top(context: &'a Context, block: &'a Block) -> Self {
+    pub fn top(context: &'a Context, block: &'a DeckBlock) -> Self {
         Self { context, block, caller: None, enclosing: None, values: RefCell::default(), lines: RefCell::default() }
     }
 
     /// An instance of a block that was found in `enclosing`, with the parameters that it is given.
-    pub fn instance(&'a self, block: &'a Block, enclosing: &'a Scope<'a>, given: Vec<(String, Value)>) -> Self {
+    pub fn instance(&'a self, block: &'a DeckBlock, enclosing: &'a Scope<'a>, given: Vec<(String, Value)>) -> Self {
         let values = RefCell::new(given.into_iter().map(|(name, value)| (name, Some(value))).collect());
         Self { caller: Some(self), enclosing: Some(enclosing), values, ..Self::top(self.context, block) }
     }
@@ -120,7 +120,7 @@ impl<'a> Scope<'a> {
         own.follows_temperature = self.context.temperature_uses.get() > earlier_uses;
         if rules.differs_by_dialect.get() && self.context.dialect.is_none() {
             let shown: String = text.trim_matches(['{', '}', '\'']).chars().take(40).collect();
-            self.context.reading(&format!("`{shown}`"), place, |dialect| {
+            self.context.dialect_meaning(&format!("`{shown}`"), place, |dialect| {
                 let other =
                     dialect.and_then(|dialect| by(&DialectRules::new(Some(dialect), ExpressionUse::Constant)).ok());
                 // Another way to the same number may round differently.
@@ -162,7 +162,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Evaluates a resistance or a frequency. It warns of `1M`, which is milli but was probably meant as mega.
-    pub fn large(&self, word: Word) -> Result<f64> {
+    pub fn large_quantity(&self, word: Word) -> Result<f64> {
         let value = self.value(word)?;
         // A maker's subcircuit is often nearly all in capitals, and then a capital `M` is no sign that mega was meant.
         let count = |is_case: fn(char) -> bool| word.place().line.text.matches(is_case).count();

@@ -1,7 +1,7 @@
 //! Finding a `.model` card, and opening its parameters.
 
 use super::Scope;
-use super::arguments::Arguments;
+use super::arguments::CardArguments;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::deck::name_on;
@@ -17,9 +17,9 @@ const DESCRIPTIVE: &[&str] = &[
     "vce_max", "ic_max", "ib_max",
 ];
 
-pub struct Model<'a> {
+pub struct ModelCard<'a> {
     pub kind: Word<'a>,
-    pub arguments: Arguments<'a>,
+    pub arguments: CardArguments<'a>,
 }
 
 /// A device's parameters need no `=`. A line's do, since its lists may hold names.
@@ -72,12 +72,12 @@ fn contents<'a>(scope: &'a Scope<'a>, card: &'a Card, depth: usize) -> Result<(W
     Ok((kind, items))
 }
 
-impl<'a> Model<'a> {
+impl<'a> ModelCard<'a> {
     pub fn open(scope: &'a Scope<'a>, card: &'a Card) -> Result<Self> {
         let name = name_on(card)?.0;
         scope.block.check_model(&name.lower())?;
         let (kind, items) = contents(scope, card, 0)?;
-        let mut arguments = Arguments::new(scope, &name.lower(), name, items);
+        let mut arguments = CardArguments::new(scope, &name.lower(), name, items);
         skip_descriptive(&mut arguments);
         Ok(Self { kind, arguments })
     }
@@ -102,7 +102,7 @@ impl<'a> Model<'a> {
     }
 }
 
-pub fn skip_descriptive(arguments: &mut Arguments) {
+pub fn skip_descriptive(arguments: &mut CardArguments) {
     arguments.skip(DESCRIPTIVE);
 }
 

@@ -7,13 +7,13 @@ use super::dialect_rules::{DERIVED, DialectRules, ExpressionUse};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::netlist::syntax::definition::Definition;
 use crate::netlist::syntax::dialect::Dialect;
-use crate::netlist::syntax::expression::{Expression, Step};
+use crate::netlist::syntax::expression::{Expression, PostfixToken};
 use crate::netlist::syntax::number::Value;
 use crate::numeric::formula::{FUNCTIONS, Formula, Lookup, find_function};
 
 /// A callback that may give a name, a probe or a call a meaning of its own, which takes precedence over the usual
 /// meaning. It returns `None` to decline. A call comes with its arguments.
-pub type Variables<'a> = &'a mut dyn FnMut(&Step, &[Formula]) -> Result<Option<Formula>>;
+pub type Variables<'a> = &'a mut dyn FnMut(&PostfixToken, &[Formula]) -> Result<Option<Formula>>;
 
 /// A formula, and the spelling of a number in it that ends in a bare `m`.
 type Resolved = (Formula, Value);
@@ -34,23 +34,25 @@ impl Resolver<'_, '_> {
         self.steps(&expression.0, bound, place).map_err(|error| error.at(place))
     }
 
-    fn steps(&mut self, steps: &[Step], bound: &[(&str, Resolved)], place: &Place) -> Result<Resolved> {
+    fn steps(&mut self, steps: &[PostfixToken], bound: &[(&str, Resolved)], place: &Place) -> Result<Resolved> {
         let (context, mut stack) = (self.scope.context, Vec::<Resolved>::new());
         for step in steps {
             context.spend(1)?;
             let resolved = match step {
-                Step::Number(value, warning) => {
+                PostfixToken::Number(value, warning) => {
                     warning.iter().for_each(|warning| context.warn_of_spelling(warning.clone(), place));
                     let value = context.apply_dialect_scale(value.clone(), || place.clone());
                     (Formula::constant(value.number), value)
                 }
-                Step::Call(name, count) => self.call(name, step, stack.split_off(stack.len() - count), place)?,
-                Step::Name(name) => self.name(name, step, bound)?,
+                PostfixToken::Call(name, count) => {
+                    self.call(name, step, stack.split_off(stack.len() - count), place)?
+                }
+                PostfixToken::Name(name) => self.name(name, step, bound)?,
                 // A model may call a function of its own `id` or `ic`.
-                Step::Probe(name, inside) if self.own_function(name).is_some() && name.len() > 1 => {
+                PostfixToken::Probe(name, inside) if self.own_function(name).is_some() && name.len() > 1 => {
                     self.steps(&Expression::of_call(self.rules.grammar(), name, inside)?.0, bound, place)?
                 }
-                Step::Probe(function, _) => {
+                PostfixToken::Probe(function, _) => {
                     let error = || Diagnostic::error(format!("this value cannot depend on `{function}(...)`"));
                     let formula = (self.variables)(step, &[])?;
                     (
@@ -64,7 +66,7 @@ impl Resolver<'_, '_> {
         Ok(stack.pop().expect("an expression leaves one value"))
     }
 
-    fn name(&mut self, name: &str, step: &Step, bound: &[(&str, Resolved)]) -> Result<Resolved> {
+    fn name(&mut self, name: &str, step: &PostfixToken, bound: &[(&str, Resolved)]) -> Result<Resolved> {
         if let Some((_, argument)) = bound.iter().find(|(known, _)| *known == name) {
             self.scope.context.spend(argument.0.size())?;
             return Ok(argument.clone());
@@ -98,7 +100,7 @@ impl Resolver<'_, '_> {
         defined.filter(|_| self.rules.usage != ExpressionUse::BuiltIn)
     }
 
-    fn call(&mut self, name: &str, step: &Step, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
+    fn call(&mut self, name: &str, step: &PostfixToken, arguments: Vec<Resolved>, place: &Place) -> Result<Resolved> {
         let (scope, given) = (self.scope, arguments.len());
         let check_count = |wanted: usize| {
             let error = || Diagnostic::error(format!("`{name}` takes {wanted} argument(s), not {given}"));
@@ -127,7 +129,7 @@ impl Resolver<'_, '_> {
             // Between two comparisons `^` is an exclusive or in PSpice too, and a power would make no sense.
             ("^", _)
                 if self.rules.usage == ExpressionUse::Source
-                    && arguments.iter().all(|(formula, _)| formula.is_truth()) =>
+                    && arguments.iter().all(|(formula, _)| formula.is_boolean()) =>
             {
                 "exclusive or"
             }
@@ -170,7 +172,7 @@ impl Resolver<'_, '_> {
     fn dialect_difference(&self, name: &str, arguments: &[Resolved]) -> Option<Diagnostic> {
         let (context, usage) = (self.scope.context, self.rules.usage);
         let is_signal = |k: usize| {
-            arguments.get(k).is_some_and(|(formula, _)| formula.as_constant().is_none() && !formula.is_truth())
+            arguments.get(k).is_some_and(|(formula, _)| formula.as_constant().is_none() && !formula.is_boolean())
         };
         if context.dialect.is_some() || !matches!(usage, ExpressionUse::Source | ExpressionUse::Probe) {
             return None;
@@ -240,5 +242,5 @@ fn table(mut arguments: Vec<Formula>, is_continued: bool) -> Result<Formula> {
             Diagnostic::error("`table` takes a value and then pairs of constants in rising order")
                 .remedy("write `table(x, 0,1, 2,5)`")
         })?;
-    Ok(arguments.swap_remove(0).looked_up(if is_continued { lookup.continued(|slope| slope) } else { lookup }))
+    Ok(arguments.swap_remove(0).looked_up(if is_continued { lookup.extrapolated(|slope| slope) } else { lookup }))
 }

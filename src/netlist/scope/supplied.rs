@@ -3,40 +3,40 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::circuit::recording::{Interp, Samples};
+use crate::circuit::recording::{Interp, RecordedSamples};
 use crate::input::touchstone::Touchstone;
 use crate::line::TransmissionLine;
 use crate::log::Log;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Kind {
+pub enum SuppliedKind {
     Cable,
     Waveform,
     Block,
 }
 
 #[derive(Clone)]
-pub enum Supply {
+pub enum SuppliedData {
     Cable(TransmissionLine),
     /// With the interpolation, if the program has chosen one.
-    Waveform(Samples, Option<Interp>, Log),
+    Waveform(RecordedSamples, Option<Interp>, Log),
     Block(Arc<Touchstone>),
 }
 
 /// All the supplied data, by kind and lower-case name.
-pub type Supplies = BTreeMap<(Kind, String), Supply>;
+pub type Supplies = BTreeMap<(SuppliedKind, String), SuppliedData>;
 
-impl Supply {
-    pub fn kind(&self) -> Kind {
+impl SuppliedData {
+    pub fn kind(&self) -> SuppliedKind {
         match self {
-            Self::Cable(_) => Kind::Cable,
-            Self::Waveform(..) => Kind::Waveform,
-            Self::Block(_) => Kind::Block,
+            Self::Cable(_) => SuppliedKind::Cable,
+            Self::Waveform(..) => SuppliedKind::Waveform,
+            Self::Block(_) => SuppliedKind::Block,
         }
     }
 }
 
-impl Kind {
+impl SuppliedKind {
     /// For messages: the word for this kind, and how a netlist uses supplied data of this kind and name.
     pub fn usage(self, name: &str) -> (&'static str, String) {
         match self {

@@ -4,7 +4,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::card::{ANALYSES, Card};
-use super::expression::{Expression, PROBES, Step, closing_bracket, name_length};
+use super::expression::{Expression, PROBES, PostfixToken, closing_bracket, name_length};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 
 /// Commands that change the circuit or the flow of control. Skipping one could change the result, so each is an error.
@@ -143,9 +143,9 @@ impl ControlScript {
         let value = self.expand_vectors(value)?;
         let tokens = Expression::parse(&value).map_or(Vec::new(), |expression| expression.0);
         let uses_measurement =
-            tokens.iter().any(|token| matches!(token, Step::Name(name) if self.measurements.contains(name)));
+            tokens.iter().any(|token| matches!(token, PostfixToken::Name(name) if self.measurements.contains(name)));
         if uses_measurement
-            && !tokens.iter().any(|token| matches!(token, Step::Probe(..)))
+            && !tokens.iter().any(|token| matches!(token, PostfixToken::Probe(..)))
             && self.measurements.insert(name.to_owned())
         {
             return Ok(Some(format!(".meas {} {name} param={{{value}}}", self.analysis)));

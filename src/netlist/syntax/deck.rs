@@ -17,7 +17,7 @@ pub const MAX_SUBCIRCUIT_DEPTH: usize = 64;
 
 /// The cards of the netlist's top level, or of one `.subckt`.
 #[derive(Default)]
-pub struct Block {
+pub struct DeckBlock {
     pub ports: Vec<String>,
     /// The parameters and functions, in the order written.
     pub definitions: Vec<Definition>,
@@ -25,7 +25,7 @@ pub struct Block {
     pub parameters: HashMap<String, usize>,
     pub functions: HashMap<String, usize>,
     pub models: HashMap<String, Card>,
-    pub subcircuits: HashMap<String, Block>,
+    pub subcircuits: HashMap<String, DeckBlock>,
     pub elements: Vec<Card>,
     /// The `.ic` and `.nodeset` cards.
     pub initial_conditions: Vec<Card>,
@@ -46,7 +46,7 @@ pub struct Block {
 pub struct Deck {
     pub file: String,
     pub title: String,
-    pub top: Block,
+    pub top: DeckBlock,
     /// The nodes that `.global` names.
     pub globals: HashSet<String>,
     /// Analyses, options and output requests, from dot cards and `.control` blocks.
@@ -72,7 +72,7 @@ impl Deck {
         let mut includes = Includes::new(&mut deck.log);
         includes.add(path, text, 1 + usize::from(has_title), None)?;
         let cards = includes.cards;
-        deck.dialect = cards.iter().filter(|card| card.file() == deck.file).find_map(Dialect::shown_by);
+        deck.dialect = cards.iter().filter(|card| card.file() == deck.file).find_map(Dialect::detect);
         let (mut cards, control) = control::extract(data::join(cards)?, &mut deck.log.notes)?;
         (deck.skipped, deck.has_radians, deck.has_degrees) =
             (control.skipped, control.has_radians, control.has_degrees);
@@ -81,7 +81,7 @@ impl Deck {
             deck.read_title(text.lines().next().unwrap_or_default(), &cards);
         }
         deck.top = deck.block(
-            Block::default(),
+            DeckBlock::default(),
             &mut missing_ends::insert_implicit_ends(cards, &deck.file).into_iter(),
             None,
             0,
@@ -94,7 +94,7 @@ impl Deck {
     fn add_transceivers(&mut self) -> Result<()> {
         if self.top.elements.iter().any(|card| card.head().0.text.starts_with(['x', 'X'])) {
             let cards = card::split("the built-in transceivers", include_str!("transceivers.lib"), 1)?;
-            for (name, block) in self.block(Block::default(), &mut cards.into_iter(), None, 0)?.subcircuits {
+            for (name, block) in self.block(DeckBlock::default(), &mut cards.into_iter(), None, 0)?.subcircuits {
                 self.top.subcircuits.entry(name).or_insert(block);
             }
         }
@@ -115,17 +115,19 @@ impl Deck {
     /// level.
     fn block(
         &mut self,
-        mut block: Block,
+        mut block: DeckBlock,
         cards: &mut dyn Iterator<Item = Card>,
         opening: Option<(&str, Place)>,
         depth: usize,
-    ) -> Result<Block> {
+    ) -> Result<DeckBlock> {
         while let Some(card) = cards.next() {
             let first = card.head().0;
             match first.lower().as_str() {
                 ".subckt" | ".macro" => self.subcircuit(&mut block, &card, cards, depth)?,
                 ".ends" | ".eom" if opening.is_some() => return Ok(block),
-                missing_ends::IMPLICIT_ENDS => return Ok(Block { deferred_error: opening.map(never_ends), ..block }),
+                missing_ends::IMPLICIT_ENDS => {
+                    return Ok(DeckBlock { deferred_error: opening.map(never_ends), ..block });
+                }
                 ".ends" | ".eom" if card.file() != self.file => {
                     self.skipped.push("an unmatched `.ends` in a library".into())
                 }
@@ -143,7 +145,7 @@ impl Deck {
         opening.map_or(Ok(block), |opening| Err(never_ends(opening)))
     }
 
-    fn add(&mut self, block: &mut Block, card: Card, is_inside: bool) -> Result<()> {
+    fn add(&mut self, block: &mut DeckBlock, card: Card, is_inside: bool) -> Result<()> {
         let (first, rest) = card.head();
         match first.lower().as_str() {
             ".param" | ".params" | ".parameter" | ".parameters" | ".func" | ".global_param" => {
@@ -176,7 +178,7 @@ impl Deck {
 
     fn subcircuit(
         &mut self,
-        parent: &mut Block,
+        parent: &mut DeckBlock,
         card: &Card,
         cards: &mut dyn Iterator<Item = Card>,
         depth: usize,
@@ -186,10 +188,11 @@ impl Deck {
             let error = name.error(format!("subcircuits are nested more than {MAX_SUBCIRCUIT_DEPTH} deep"));
             return Err(error.remedy("check that each `.subckt` has its `.ends`"));
         }
-        let mut block = Block { has_params_marker: card.whole().lower().contains("params:"), ..Block::default() };
+        let mut block =
+            DeckBlock { has_params_marker: card.whole().lower().contains("params:"), ..DeckBlock::default() };
         block.deferred_error = block.read_header(scanner.rest(), &mut self.log.notes).err();
         let mut block = self.block(block, cards, Some((&name.shown(), name.place())), depth + 1)?;
-        let texts = |block: &Block| block.elements.iter().map(|card| card.whole().lower()).collect::<Vec<_>>();
+        let texts = |block: &DeckBlock| block.elements.iter().map(|card| card.whole().lower()).collect::<Vec<_>>();
         // A library included twice is harmless.
         match parent.subcircuits.remove(&name.lower()) {
             Some(old) if old.ports != block.ports || texts(&old) != texts(&block) => {
@@ -203,7 +206,7 @@ impl Deck {
     }
 }
 
-impl Block {
+impl DeckBlock {
     /// Reads the ports and the default parameters on a `.subckt` card.
     fn read_header(&mut self, text: Word, notes: &mut Notes) -> Result<()> {
         let (ports, defaults) = split_parameters(text)?;

@@ -32,7 +32,7 @@ impl Dialect {
 
     /// For a construct that only this dialect interprets differently: a function from a dialect to the construct's
     /// value in it, and a description of that value for the warning.
-    pub(crate) fn alone<T: Copy>(
+    pub(crate) fn differs_alone<T: Copy>(
         self,
         theirs: (T, &'static str),
         ours: (T, &'static str),
@@ -44,7 +44,7 @@ impl Dialect {
     }
 
     /// Detects the dialect from a card that only one simulator accepts, or that only its schematic editor writes.
-    pub(crate) fn shown_by(card: &Card) -> Option<Self> {
+    pub(crate) fn detect(card: &Card) -> Option<Self> {
         let text = card.whole().lower();
         let has = |words: &[&str]| text.split([' ', '\t', '=', '(']).any(|word| words.contains(&word));
         Some(match card.keyword().as_str() {

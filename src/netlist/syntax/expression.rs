@@ -1,7 +1,7 @@
 //! Parses an expression into tokens in postfix order. Names are looked up later, by the scope.
 
 use super::card::Word;
-use super::number::{self, Doubt, Value};
+use super::number::{self, Ambiguity, Value};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// The parser is recursive, and must not overflow the stack.
@@ -14,7 +14,7 @@ pub const PROBES: &[&str] = &[
     "ig", "is", "p",
 ];
 
-/// The binary operators by precedence, lowest first. Each pair is the symbol and its name in [`Step::Call`].
+/// The binary operators by precedence, lowest first. Each pair is the symbol and its name in [`PostfixToken::Call`].
 const OPERATORS: [&[(&str, &str)]; 5] = [
     &[("||", "||"), ("|", "||")],
     &[("&&", "&&"), ("&", "&&")],
@@ -25,8 +25,8 @@ const OPERATORS: [&[(&str, &str)]; 5] = [
 
 /// One token of an expression in postfix (reverse Polish) order.
 #[derive(Clone, Debug)]
-pub enum Step {
-    Number(Value, Option<Doubt>),
+pub enum PostfixToken {
+    Number(Value, Option<Ambiguity>),
     Name(String),
     /// A function or an operator, and the number of arguments that it is given.
     Call(String, usize),
@@ -35,7 +35,7 @@ pub enum Step {
 }
 
 #[derive(Clone, Debug)]
-pub struct Expression(pub Vec<Step>);
+pub struct Expression(pub Vec<PostfixToken>);
 
 /// The rules of precedence and associativity on which dialects disagree. The default is telegrapher's own grammar.
 #[derive(Clone, Copy, Default)]
@@ -75,9 +75,9 @@ impl Expression {
 
     /// Whether the expression reads a voltage, a current or the time.
     pub fn may_vary(&self) -> bool {
-        self.0
-            .iter()
-            .any(|token| matches!(token, Step::Probe(..)) || matches!(token, Step::Name(name) if name == "time"))
+        self.0.iter().any(|token| {
+            matches!(token, PostfixToken::Probe(..)) || matches!(token, PostfixToken::Name(name) if name == "time")
+        })
     }
 }
 
@@ -120,7 +120,7 @@ pub fn closing_bracket(text: &str) -> Option<usize> {
 struct ExpressionParser<'a> {
     grammar: Grammar,
     rest: &'a str,
-    tokens: Vec<Step>,
+    tokens: Vec<PostfixToken>,
     depth: usize,
     follows_operator: bool,
     /// The brackets and quotes that are open. A quote cannot nest, so the next quote of the same kind closes it.
@@ -141,7 +141,7 @@ impl<'a> ExpressionParser<'a> {
     }
 
     fn call(&mut self, name: &str, arguments: usize) {
-        self.tokens.push(Step::Call(name.to_owned(), arguments));
+        self.tokens.push(PostfixToken::Call(name.to_owned(), arguments));
     }
 
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
@@ -237,7 +237,7 @@ impl<'a> ExpressionParser<'a> {
                 let shown: String = text.chars().take_while(|c| !c.is_whitespace()).take(30).collect();
                 Diagnostic::error(format!("`{shown}` is not a finite number")).remedy("write it like 4.7k or 4.7e3")
             })?;
-            self.tokens.push(Step::Number(value, ambiguity));
+            self.tokens.push(PostfixToken::Number(value, ambiguity));
             self.rest = rest;
             return Ok(());
         }
@@ -248,7 +248,7 @@ impl<'a> ExpressionParser<'a> {
         let name = name.to_lowercase();
         self.rest = rest;
         if !self.eat("(") {
-            self.tokens.push(Step::Name(name));
+            self.tokens.push(PostfixToken::Name(name));
             return Ok(());
         }
         if PROBES.contains(&name.as_str()) { self.probe(name) } else { self.arguments(&name) }
@@ -272,7 +272,7 @@ impl<'a> ExpressionParser<'a> {
     /// Takes the text up to the closing bracket unparsed, because a node's name may hold any character, even brackets.
     fn probe(&mut self, function: String) -> Result<()> {
         let end = closing_bracket(self.rest).ok_or_else(|| unexpected("").remedy("a `)` is missing"))?;
-        self.tokens.push(Step::Probe(function, self.rest[..end].to_lowercase()));
+        self.tokens.push(PostfixToken::Probe(function, self.rest[..end].to_lowercase()));
         self.rest = &self.rest[end + 1..];
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::card::{self, Card, Word};
 use super::scanner::{Brackets, Scanner};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::log::{Log, identity};
+use crate::log::{Log, canonical_path};
 
 /// Files that include each other repeatedly grow exponentially. These four limits stop that within seconds.
 const MAX_DEPTH: usize = 32;
@@ -36,7 +36,7 @@ impl<'a> Includes<'a> {
     /// Adds a file's cards from line `first` on: the cards of the library section `section`, or, if that is `None`, the
     /// cards outside all sections.
     pub fn add(&mut self, path: &Path, text: &str, first: usize, section: Option<&str>) -> Result<()> {
-        let identity = (identity(path), section.map(str::to_owned));
+        let identity = (canonical_path(path), section.map(str::to_owned));
         if self.open.contains(&identity) {
             let error = Diagnostic::error(format!("{} includes itself: the includes form a cycle", path.display()));
             return Err(error.remedy("remove this line"));

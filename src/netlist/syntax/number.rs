@@ -48,7 +48,7 @@ impl From<f64> for Value {
 
 /// The warning for a spelling that is legal but probably not what was meant.
 #[derive(Clone, Debug)]
-pub struct Doubt {
+pub struct Ambiguity {
     pub message: String,
     pub remedy: String,
 }
@@ -60,7 +60,7 @@ pub fn length(text: &str) -> usize {
 }
 
 /// Returns `None` unless the whole text is one finite number.
-pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
+pub fn parse(text: &str) -> Option<(Value, Option<Ambiguity>)> {
     let (digits, written) = split_number(text);
     let suffix = written.to_lowercase();
     if let Some((_, metres)) = OTHER_LENGTHS.iter().find(|(unit, _)| *unit == suffix) {
@@ -82,7 +82,7 @@ pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
         Some(milli_or_mega(text))
     } else if !UNITS.contains(&unit) {
         let message = format!("`{text}` is read as {number:e}: `{unit}` is no scale or unit that SPICE knows");
-        Some(Doubt { message, remedy: "check the suffix: the scale factors are f p n u m k meg g t".into() })
+        Some(Ambiguity { message, remedy: "check the suffix: the scale factors are f p n u m k meg g t".into() })
     } else {
         None
     };
@@ -91,17 +91,17 @@ pub fn parse(text: &str) -> Option<(Value, Option<Doubt>)> {
     Some((Value { milli, has_x: scale == "x", without_fraction, ..number.into() }, ambiguity))
 }
 
-pub fn milli_or_mega(text: &str) -> Doubt {
+pub fn milli_or_mega(text: &str) -> Ambiguity {
     let digits = split_number(text).0;
-    Doubt {
+    Ambiguity {
         message: format!("`{text}` means {digits} thousandths: in a netlist `M` is milli"),
         remedy: format!("write `{digits}meg` for mega, or `{digits}e-3` for milli"),
     }
 }
 
-pub fn milli_or_metres(text: &str) -> Doubt {
+pub fn milli_or_metres(text: &str) -> Ambiguity {
     let digits = split_number(text).0;
-    Doubt {
+    Ambiguity {
         message: format!("`{text}` in a length means {digits} mm: in a netlist `m` is milli"),
         remedy: format!("write `{digits}` for metres, or `{digits}mm` for millimetres"),
     }

@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use super::card::Card;
-use super::expression::{Expression, Step, name_length};
+use super::expression::{Expression, PostfixToken, name_length};
 use crate::diagnostic::{Diagnostic, Notes, Place};
 
 pub fn strip(cards: &mut [Card], notes: &mut Notes) {
@@ -88,7 +88,7 @@ fn is_comment(after_star: &str, known: &HashSet<String>, piece: &Place, notes: &
         return true;
     }
     let unknown = expression.0.iter().find_map(|token| match token {
-        Step::Name(name) if !known.contains(name) => Some(name),
+        PostfixToken::Name(name) if !known.contains(name) => Some(name),
         _ => None,
     });
     let Some(name) = unknown else { return false };

@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::dc::LowBand;
-use crate::network::rational::{DelayPath, Entry, Rational};
+use crate::network::rational::{DelayPath, Rational, RationalEntry};
 use crate::network::sweep::NetworkData;
 use crate::numeric::vector_fit::Poles;
 
@@ -50,7 +50,8 @@ impl AcCoupling {
     /// Adds a `fraction` of the coupling's term to `path`. With no path, it makes one that has this `delay` in seconds.
     pub fn added_to(&self, path: Option<DelayPath>, fraction: f64, delay: f64) -> DelayPath {
         let ports = self.steps.len().isqrt();
-        let empty = |index| Entry { output: index / ports, input: index % ports, constant: 0.0, residues: Vec::new() };
+        let empty =
+            |index| RationalEntry { output: index / ports, input: index % ports, constant: 0.0, residues: Vec::new() };
         let mut path = path.unwrap_or_else(|| {
             let entries = (0..self.steps.len()).map(empty).collect();
             DelayPath { delay, transfer: Rational { poles: Poles::default(), entries } }

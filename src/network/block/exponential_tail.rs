@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use crate::network::multirate::{MatrixTaps, remainders};
-use crate::network::rational::{DelayPath, Entry, Rational};
+use crate::network::rational::{DelayPath, Rational, RationalEntry};
 use crate::numeric::least_squares::solve_linear;
 use crate::numeric::vector_fit::Poles;
 use crate::table::largest_magnitude;
@@ -68,7 +68,7 @@ pub fn split_off(weights: &mut MatrixTaps, spacing: f64) -> Option<DelayPath> {
         weights[first - 1] += remainders[index][first] - amplitudes.sum();
         // c·p/(s + p) = c − c·s/(s + p)
         let residues = amplitudes.iter().map(|&amplitude| Complex64::from(-amplitude)).collect();
-        Entry { output: index / ports, input: index % ports, constant: amplitudes.sum(), residues }
+        RationalEntry { output: index / ports, input: index % ports, constant: amplitudes.sum(), residues }
     };
     let transfer = Rational {
         entries: weights.iter_mut().enumerate().map(entry).collect(),

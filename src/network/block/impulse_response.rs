@@ -14,12 +14,12 @@ use super::uncertainty::Uncertainty;
 use super::{check_band, exponential_tail, uncertainty, wave_scale};
 use crate::diagnostic::Diagnostic;
 use crate::line::Band;
-use crate::network::characteristics::{Characteristics, Fitter};
+use crate::network::characteristics::{Characteristics, NetworkFitter};
 use crate::network::impulse_spectrum::ImpulseSpectrum;
 use crate::network::rational::{DelayPath, Rational};
-use crate::network::spectra::Spectrum;
+use crate::network::spectra::NetworkSpectrum;
 use crate::network::sweep::{LARGEST_PASSIVE_GAIN, NetworkData};
-use crate::network::{ErrorSource, Network, Usage, convolution_tail};
+use crate::network::{AnalysisBand, ErrorSource, Network, convolution_tail};
 use crate::numeric::fft::fast_length;
 use crate::numeric::lazy::get_or_build;
 use crate::units::{engineering, significant};
@@ -115,7 +115,7 @@ impl ImpulseResponseBlock {
 
     fn check_signal(&self) -> Vec<Diagnostic> {
         let (name, Band { lowest, highest }) = (&self.name, self.data.sweep.band());
-        let mut notes = vec![self.data.sweep.range_note(name)];
+        let mut notes = vec![self.data.sweep.aliasing_note(name)];
         if lowest > 0.1 * highest
             || lowest * self.data.longest_delay() > if self.data.to_dc.is_some() { 1.0 } else { 0.1 }
         {
@@ -190,17 +190,23 @@ impl Network for ImpulseResponseBlock {
         self.offsets.iter().enumerate().map(of_entry).collect()
     }
 
-    fn spectrum(&self, damping: f64) -> Spectrum<'_> {
+    fn spectrum(&self, damping: f64) -> NetworkSpectrum<'_> {
         let Impulses { weights, exponential_tail, .. } = self.impulses();
         let scales = (0..weights.len()).map(|entry| wave_scale(self.references(), entry)).collect();
-        Spectrum::Impulses(ImpulseSpectrum::new(weights, self.spacing(), exponential_tail.clone(), scales, damping))
+        NetworkSpectrum::Impulses(ImpulseSpectrum::new(
+            weights,
+            self.spacing(),
+            exponential_tail.clone(),
+            scales,
+            damping,
+        ))
     }
 
     fn is_active(&self) -> bool {
         self.non_passivity > LARGEST_PASSIVE_GAIN
     }
 
-    fn characteristics(&self, fitter: &mut Fitter) -> Characteristics {
+    fn characteristics(&self, fitter: &mut NetworkFitter) -> Characteristics {
         let (Impulses { weights, exponential_tail, .. }, references) = (self.impulses(), self.references());
         let in_amperes = |(entry, weights): (usize, &Vec<f64>)| {
             let scale = wave_scale(references, entry).recip();
@@ -232,8 +238,8 @@ impl Network for ImpulseResponseBlock {
         self.data.sweep.band().highest
     }
 
-    fn check(&self, usage: Usage) -> Vec<Diagnostic> {
-        let mut notes = if let Usage::Signal(_) = usage { self.check_signal() } else { Vec::new() };
+    fn check(&self, usage: AnalysisBand) -> Vec<Diagnostic> {
+        let mut notes = if let AnalysisBand::Signal(_) = usage { self.check_signal() } else { Vec::new() };
         notes.extend(check_band(&self.name, self.data.sweep.band(), usage));
         notes
     }

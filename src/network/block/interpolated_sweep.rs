@@ -10,7 +10,7 @@ use super::interpolation::{Interpolation, LocalEstimate};
 use super::noise;
 use crate::line::Band;
 use crate::network::sweep::NetworkData;
-use crate::numeric::search::peak;
+use crate::numeric::search::golden_section_max;
 
 /// A [`NetworkData`] as a function of frequency from DC up. The data must have at least two frequencies.
 pub struct InterpolatedSweep {
@@ -54,7 +54,7 @@ impl BandTop {
         let (mut delay, mut span) = (local.strongest(), 8.0 / local.subband.period);
         while span < FRACTION_OF_BAND * highest {
             span = (2.0 * span).min(FRACTION_OF_BAND * highest);
-            delay = peak(delay - 0.5 / span, delay + 0.5 / span, 12, |delay| mean_size(span, delay)).0;
+            delay = golden_section_max(delay - 0.5 / span, delay + 0.5 / span, 12, |delay| mean_size(span, delay)).0;
         }
         let (span, delay) = (FRACTION_OF_BAND * highest, delay.max(0.0));
         let power = top(span).map(|point| point.1.norm_sqr()).sum::<f64>() / top(span).count() as f64;

@@ -10,13 +10,13 @@ use num_complex::Complex64;
 use super::{check_band, wave_scale};
 use crate::diagnostic::Diagnostic;
 use crate::line::{Band, j_omega};
-use crate::network::characteristics::{Characteristics, Fitter};
-use crate::network::rational::{DelayPath, Entry, Rational};
-use crate::network::spectra::Spectrum;
+use crate::network::characteristics::{Characteristics, NetworkFitter};
+use crate::network::rational::{DelayPath, Rational, RationalEntry};
+use crate::network::spectra::NetworkSpectrum;
 use crate::network::sweep::{NetworkData, non_passivity};
-use crate::network::{ErrorSource, Network, Usage};
-use crate::numeric::vector_fit::{self, Poles, Sample};
-use crate::units::{log_spaced, thinned};
+use crate::network::{AnalysisBand, ErrorSource, Network};
+use crate::numeric::vector_fit::{self, Poles, WeightedSample};
+use crate::units::{log_spaced, subsample_indices};
 
 /// More poles would also fit a short line, which does not behave as a lumped circuit above the band.
 const MOST_POLES: usize = 8;
@@ -57,11 +57,11 @@ impl Network for LumpedBlock {
         self.matrix.entries.iter().enumerate().map(value).collect()
     }
 
-    fn spectrum(&self, _: f64) -> Spectrum<'_> {
-        Spectrum::Pointwise(self)
+    fn spectrum(&self, _: f64) -> NetworkSpectrum<'_> {
+        NetworkSpectrum::Pointwise(self)
     }
 
-    fn characteristics(&self, _: &mut Fitter) -> Characteristics {
+    fn characteristics(&self, _: &mut NetworkFitter) -> Characteristics {
         let (mut transfer, admittance) = (self.matrix.clone(), Rational::of_references(&self.references));
         transfer.divide(|entry| wave_scale(&self.references, entry));
         Characteristics {
@@ -84,10 +84,10 @@ impl Network for LumpedBlock {
         self.band.highest
     }
 
-    fn check(&self, usage: Usage) -> Vec<Diagnostic> {
+    fn check(&self, usage: AnalysisBand) -> Vec<Diagnostic> {
         let message =
             format!("{} matches a lumped circuit, whose poles are used to extrapolate beyond its data", self.name);
-        let notice = matches!(usage, Usage::Signal(_)).then(|| Diagnostic::notice(message));
+        let notice = matches!(usage, AnalysisBand::Signal(_)).then(|| Diagnostic::notice(message));
         check_band(&self.name, self.band, usage).into_iter().chain(notice).collect()
     }
 
@@ -105,13 +105,13 @@ impl Network for LumpedBlock {
         let poles = Poles(self.matrix.poles.0.iter().copied().chain(own.clone()).collect());
         let (slowest, fastest) = crate::table::extent(poles.0.iter().map(|pole| pole.norm()));
         let fraction = 2.0 * fraction * f64::from(error_sources.contains(&ErrorSource::AboveBand));
-        let of_entry = |entry: &Entry| {
+        let of_entry = |entry: &RationalEntry| {
             let sample = |omega: f64| {
                 let s = Complex64::new(0.0, omega);
-                Sample { s, value: self.matrix.value(entry, s) * (1.0 - fraction * high_pass(s)), weight: 1.0 }
+                WeightedSample { s, value: self.matrix.value(entry, s) * (1.0 - fraction * high_pass(s)), weight: 1.0 }
             };
             let samples: Vec<_> = log_spaced(0.1 * slowest, 10.0 * fastest, 200).into_iter().map(sample).collect();
-            Entry::new((entry.output, entry.input), &poles, &poles.clone().fit(&samples).coefficients)
+            RationalEntry::new((entry.output, entry.input), &poles, &poles.clone().fit(&samples).coefficients)
         };
         let entries = self.matrix.entries.iter().map(of_entry).collect();
         Some(Arc::new(Self { matrix: Rational { poles, entries }, ..self.clone() }))
@@ -120,9 +120,12 @@ impl Network for LumpedBlock {
 
 /// The passive matrix with the fewest poles that gives the data, if there is one.
 fn exact_fit(sweep: &NetworkData) -> Option<Rational> {
-    let chosen = thinned(sweep.frequencies.len(), SAMPLES);
-    let samples = |value: &dyn Fn(usize) -> Complex64| -> Vec<Sample> {
-        chosen.iter().map(|&k| Sample { s: j_omega(sweep.frequencies[k]), value: value(k), weight: 1.0 }).collect()
+    let chosen = subsample_indices(sweep.frequencies.len(), SAMPLES);
+    let samples = |value: &dyn Fn(usize) -> Complex64| -> Vec<WeightedSample> {
+        chosen
+            .iter()
+            .map(|&k| WeightedSample { s: j_omega(sweep.frequencies[k]), value: value(k), weight: 1.0 })
+            .collect()
     };
     // The entries get unequal weights, so that no pole cancels between two of them.
     let blend = samples(&|k| sweep.entries.iter().zip(1..).map(|(entry, n)| entry[k] * f64::from(n).sqrt()).sum());
@@ -133,10 +136,10 @@ fn exact_fit(sweep: &NetworkData) -> Option<Rational> {
         }
         let entry = |(index, values): (usize, &Vec<Complex64>)| {
             let own = fit.poles.clone().fit(&samples(&|k| values[k]));
-            Entry::new((index / sweep.ports(), index % sweep.ports()), &fit.poles, &own.coefficients)
+            RationalEntry::new((index / sweep.ports(), index % sweep.ports()), &fit.poles, &own.coefficients)
         };
         let matrix = Rational { entries: sweep.entries.iter().enumerate().map(entry).collect(), poles: fit.poles };
-        let agrees = |(entry, values): (&Entry, &Vec<Complex64>)| {
+        let agrees = |(entry, values): (&RationalEntry, &Vec<Complex64>)| {
             let mut points = sweep.frequencies.iter().zip(values);
             points
                 .all(|(&frequency, value)| (matrix.value(entry, j_omega(frequency)) - value).norm() <= LARGEST_RESIDUAL)

@@ -21,7 +21,7 @@ mod wiener;
 use std::sync::Arc;
 
 use super::sweep::NetworkData;
-use super::{Network, Usage};
+use super::{AnalysisBand, Network};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::Band;
 use crate::units::engineering;
@@ -49,11 +49,11 @@ fn wave_scale(references: &[f64], entry: usize) -> f64 {
 }
 
 /// Warns if an analysis goes outside the band of the data.
-fn check_band(name: &str, band: Band, usage: Usage) -> Option<Diagnostic> {
+fn check_band(name: &str, band: Band, usage: AnalysisBand) -> Option<Diagnostic> {
     let [lowest, highest] = [band.lowest, band.highest].map(|f| engineering(f, "Hz"));
     match usage {
         // An edge still has content at twice its −3 dB bandwidth.
-        Usage::Signal(bandwidth) if 2.0 * bandwidth > band.highest => {
+        AnalysisBand::Signal(bandwidth) if 2.0 * bandwidth > band.highest => {
             let edge = engineering(0.7 / band.highest, "s");
             let message = format!(
                 "the source is faster than {name} can support: its data end at {highest}, which suits edges of \
@@ -64,7 +64,7 @@ fn check_band(name: &str, band: Band, usage: Usage) -> Option<Diagnostic> {
                     .remedy("slow the edge, measure to a higher frequency, or use `fit` to make a line model"),
             )
         }
-        Usage::Frequencies(used) if used.lowest < 0.999 * band.lowest || used.highest > 1.001 * band.highest => {
+        AnalysisBand::Frequencies(used) if used.lowest < 0.999 * band.lowest || used.highest > 1.001 * band.highest => {
             let message = format!("{name} has data from {lowest} to {highest} only: the rest is extrapolated");
             Some(Diagnostic::warning(message).remedy("keep the analysis within the file's frequency range"))
         }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use crate::numeric::fft::inverse_complex;
-use crate::units::thinned;
+use crate::units::subsample_indices;
 
 /// The variance of the noise, from the floor of the impulse response at delays where nothing arrives. It is zero for
 /// fewer than 32 values, which cannot show the floor.
@@ -28,7 +28,7 @@ pub fn variance(values: &[Complex64]) -> f64 {
                 inverse_complex(values[first..].iter().zip(&window).map(|(value, weight)| value * weight).collect());
             lower_quartile(bins.iter().map(Complex64::norm_sqr).collect()) / expected
         };
-        lower_quartile(thinned(values.len() - length + 1, WINDOWS).into_iter().map(of_window).collect())
+        lower_quartile(subsample_indices(values.len() - length + 1, WINDOWS).into_iter().map(of_window).collect())
     };
     if values.len() < FEWEST {
         return 0.0;

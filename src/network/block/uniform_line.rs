@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use crate::line::scattering;
 use crate::network::sweep::NetworkData;
 use crate::numeric::least_squares::minimise;
-use crate::units::thinned;
+use crate::units::subsample_indices;
 
 /// With p = jf/`unit`, the whole line has z = r + k·√(o + p) + l·p and y = g + c·p^(1 − δ), both normalised to the
 /// reference resistance.
@@ -41,7 +41,7 @@ impl UniformLine {
         let (f, turn) = (&sweep.frequencies, TAU * gap * sweep.delay(sweep.main_entry()));
         (sweep.ports() == 2 && sweep.references[0] == sweep.references[1] && turn > 0.0).then_some(())?;
         let fit = |start: &[f64], top: f64| {
-            let points = thinned(f.partition_point(|&known| known <= top), POINTS);
+            let points = subsample_indices(f.partition_point(|&known| known <= top), POINTS);
             let residuals = |parameters: &[f64]| {
                 let residuals = points.iter().flat_map(|&k| {
                     let own = s_parameters(parameters, f[k] / gap);

@@ -7,13 +7,13 @@ use std::ops::Range;
 use super::{Formula, Operation};
 
 /// A formula split into `constant` + Σ gain·variable + `rest`, where `rest` is the nonlinear part.
-pub struct Sum {
+pub struct LinearSplit {
     pub constant: f64,
     pub gains: BTreeMap<usize, f64>,
     pub rest: Option<Formula>,
 }
 
-/// A [`Sum`] under construction. Its nonlinear terms are spans of the formula's operations, each with a factor.
+/// A [`LinearSplit`] under construction. Its nonlinear terms are spans of the formula's operations, each with a factor.
 #[derive(Default)]
 struct PartialSum {
     constant: f64,
@@ -80,7 +80,7 @@ impl Formula {
         self.fold(|operation, _, arguments| combine(operation, arguments.into_iter().collect::<Option<_>>()?))
     }
 
-    pub fn as_sum(&self) -> Sum {
+    pub fn split_linear(&self) -> LinearSplit {
         let PartialSum { constant, gains, rest } = self.fold(|operation, span, arguments| {
             let linear = match *operation {
                 Operation::Constant(value) => Some(PartialSum { constant: value.re, ..PartialSum::default() }),
@@ -96,7 +96,7 @@ impl Formula {
             let part = Self(self.0[span].to_vec());
             if factor == 1.0 { part } else { part * factor }
         };
-        Sum { constant, gains, rest: rest.into_iter().map(term).reduce(|sum, term| sum + term) }
+        LinearSplit { constant, gains, rest: rest.into_iter().map(term).reduce(|sum, term| sum + term) }
     }
 
     /// Replaces each maximal subexpression that depends on variables that `is_chosen` accepts, and on no other

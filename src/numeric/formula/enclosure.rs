@@ -299,8 +299,9 @@ mod tests {
             for _ in 0..150 {
                 let width = 10f64.powf(1.0 - 4.0 * random.f64());
                 let cubics = [(); 3].map(|()| {
-                    let [start, rise, bow, skew] = [6.0, width, width, width].map(|size| size * (random.f64() - 0.5));
-                    Cubic { start, end: start + rise, bow, skew }
+                    let [start, rise, degree2, degree3] =
+                        [6.0, width, width, width].map(|size| size * (random.f64() - 0.5));
+                    Cubic { start, end: start + rise, degree2, degree3 }
                 });
                 let value = |theta: f64| program.value(&cubics.map(|cubic| cubic.at(theta)));
                 let Enclosure { cubic, radius, low, high, unresolved } = program.enclose(&cubics, None);
@@ -319,7 +320,8 @@ mod tests {
 
     #[test]
     fn correlated_operands_cancel() {
-        let ([x, y], cubic) = ([0, 1].map(Formula::variable), Cubic { start: 0.1, end: 0.9, bow: 0.3, skew: 0.1 });
+        let ([x, y], cubic) =
+            ([0, 1].map(Formula::variable), Cubic { start: 0.1, end: 0.9, degree2: 0.3, degree3: 0.1 });
         let sine = Formula::call("sin", vec![x.clone()]);
         for (left, right) in [(x, y), (sine.clone(), sine)] {
             let program = Program::new(&Formula::call(">", vec![left, right]), &[0, 1]);

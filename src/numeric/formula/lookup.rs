@@ -30,7 +30,7 @@ impl Lookup {
     }
 
     /// Extrapolates the first and last segments linearly. `kept` maps each segment's slope to the slope to use.
-    pub fn continued(self, kept: impl Fn(f64) -> f64) -> Self {
+    pub fn extrapolated(self, kept: impl Fn(f64) -> f64) -> Self {
         let mut slopes = (1..self.xs.len()).map(|next| self.slope(next)).filter(|slope| slope.is_finite());
         let first = slopes.next().unwrap_or(0.0);
         let outer_slopes = [first, slopes.next_back().unwrap_or(first)].map(kept);

@@ -16,14 +16,14 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-pub use decompose::Sum;
+pub use decompose::LinearSplit;
 use functions::FunctionArguments;
 pub use functions::{FUNCTIONS, Function, find_function};
 pub use lookup::Lookup;
 pub use program::{Program, Violation};
-pub use rational::Ratio;
+pub use rational::RationalFunction;
 pub use search::Crossing;
-pub use trace::Trace;
+pub use trace::FormulaTrace;
 
 #[derive(Clone, PartialEq)]
 enum Operation {
@@ -83,7 +83,7 @@ impl Formula {
     }
 
     /// Whether the formula's outermost function can only give 0 or 1.
-    pub fn is_truth(&self) -> bool {
+    pub fn is_boolean(&self) -> bool {
         const TESTS: [&str; 10] = ["==", "!=", "<", ">", "<=", ">=", "&&", "||", "not", "u"];
         matches!(self.0.last(), Some(Operation::Apply(function)) if TESTS.contains(&function.names[0]))
     }

@@ -121,8 +121,8 @@ impl Op {
             Self::Divide => (a / b, [b.recip(), -a / b / b, 0.0]),
             Self::Power => power(a, b),
             Self::Exp => {
-                let slope = a.min(Program::STEEPEST).exp();
-                single((slope * (1.0 + (a - Program::STEEPEST).max(0.0)), slope))
+                let slope = a.min(Program::EXP_LIMIT).exp();
+                single((slope * (1.0 + (a - Program::EXP_LIMIT).max(0.0)), slope))
             }
             Self::Log if a.abs() < f64::MIN_POSITIVE => single((f64::MIN_POSITIVE.ln(), 0.0)),
             Self::Log => single((a.abs().ln(), a.recip())),
@@ -173,7 +173,7 @@ impl Program {
     }
 
     /// Above this argument an exponential continues linearly, so that the product of two stays finite.
-    pub const STEEPEST: f64 = 300.0;
+    pub const EXP_LIMIT: f64 = 300.0;
 
     pub(super) fn last(&self) -> usize {
         self.instructions.len() - 1
@@ -289,7 +289,7 @@ impl Program {
                             Some(Violation::DivisionByZero)
                         }
                         Op::Exp
-                            if a > Self::STEEPEST
+                            if a > Self::EXP_LIMIT
                                 && (entry.accumulator * entry.value).abs() > 1e-9 * result.abs() + NEARLY_ZERO =>
                         {
                             Some(Violation::Overflow)
@@ -352,7 +352,7 @@ impl Program {
     }
 
     /// A bound on the rounding error of an event's margin.
-    pub fn doubt(&self, event: usize, variables: &[f64], latches: &[f64]) -> f64 {
+    pub fn margin_rounding(&self, event: usize, variables: &[f64], latches: &[f64]) -> f64 {
         self.input(event, variables, latches).1
     }
 

@@ -4,7 +4,7 @@ use super::{Formula, Operation};
 
 /// N(s)/D(s)·e^(−s·delay). The coefficients are in ascending powers of s, and the last of each list is not zero.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Ratio {
+pub struct RationalFunction {
     pub numerator: Vec<f64>,
     pub denominator: Vec<f64>,
     pub delay: f64,
@@ -18,7 +18,7 @@ fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
     result
 }
 
-impl Ratio {
+impl RationalFunction {
     /// At any frequency of interest, the coefficients of higher powers would leave the range of `f64`.
     pub const HIGHEST_ORDER: usize = 24;
 

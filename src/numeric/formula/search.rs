@@ -36,7 +36,7 @@ impl Program {
     /// Bisects wherever an enclosure leaves more than `tolerance` unresolved, and calls `sample` with the θ at the
     /// middle of each such interval. `sample` returns the tolerance to use from then on. Returns the size of what is
     /// still unresolved if the search reaches its limit, and otherwise zero.
-    pub fn scrutinise(
+    pub fn sample_unresolved(
         &self,
         cubics: &[Cubic],
         latches: Option<&[f64]>,
@@ -145,7 +145,7 @@ mod tests {
         let square = || Formula::call("pow", vec![offset(), 2.0.into()]);
         for peak in [call("exp", square() * -1.0), Formula::constant(1.0) / (square() + 1.0)] {
             let (program, mut top) = (Program::new(&peak, &[0]), 0.0f64);
-            let left = program.scrutinise(&[Cubic::straight(0.0, 1.0)], None, 1e-3, |theta| {
+            let left = program.sample_unresolved(&[Cubic::straight(0.0, 1.0)], None, 1e-3, |theta| {
                 top = top.max(program.value(&[theta]));
                 top.max(1e-3)
             });

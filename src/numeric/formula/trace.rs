@@ -16,7 +16,7 @@ const INITIAL_INTERVALS: usize = 64;
 const ROUNDING: f64 = 1e-11;
 
 /// A formula of time, sampled finely enough to show all its features.
-pub struct Trace {
+pub struct FormulaTrace {
     /// The (time, value) points. A jump is two points as close in time as floating point allows.
     pub points: Vec<(f64, f64)>,
     /// The index of the point that ends each jump.
@@ -41,7 +41,7 @@ struct Tracer<'a> {
     /// The minimum and maximum result of each instruction so far.
     ranges: Vec<(f64, f64)>,
     /// The trace so far. Its last point is always the start of the current interval.
-    trace: Trace,
+    trace: FormulaTrace,
 }
 
 impl Tracer<'_> {
@@ -78,7 +78,7 @@ impl Tracer<'_> {
 
     fn push(&mut self, sample: &TraceSample) -> Option<()> {
         self.trace.points.push((sample.time, sample.values[self.program.last()]));
-        (self.trace.points.len() <= Trace::MOST_POINTS).then_some(())
+        (self.trace.points.len() <= FormulaTrace::MAX_POINTS).then_some(())
     }
 
     /// Whether `at` is on the same branches as `from`, and every intermediate result is near the line from `from` to
@@ -94,7 +94,7 @@ impl Tracer<'_> {
         let (program, time, mut found) = (self.program, Cubic::straight(from.time, to.time), None);
         let (low, high) = self.ranges[program.last()];
         let rounding = ROUNDING * low.abs().max(high.abs());
-        program.scrutinise(&[time], None, rounding, |theta| {
+        program.sample_unresolved(&[time], None, rounding, |theta| {
             let at = self.sample(time.at(theta));
             if self.is_nearly_linear([from, &at, to]) {
                 return rounding;
@@ -108,7 +108,7 @@ impl Tracer<'_> {
     /// Records a jump. It is merged with a jump just before it, since a value that holds for a single instant is no
     /// pulse.
     fn jump(&mut self, to: &TraceSample) -> Option<()> {
-        let Trace { points, jumps, .. } = &mut self.trace;
+        let FormulaTrace { points, jumps, .. } = &mut self.trace;
         let is_close = |&start: &usize| to.time - points[start - 1].0 <= 8.0 * self.resolution;
         let start = jumps.pop_if(|start| is_close(start)).unwrap_or(points.len());
         points.truncate(start);
@@ -151,9 +151,9 @@ impl Tracer<'_> {
     }
 }
 
-impl Trace {
+impl FormulaTrace {
     /// This is enough for about 30,000 cycles of a sine, which are traced within seconds.
-    pub const MOST_POINTS: usize = 500_000;
+    pub const MAX_POINTS: usize = 500_000;
 
     /// Traces the formula from time zero to `stop`. `None` if that takes too many points.
     pub fn new(program: &Program, stop: f64) -> Option<Self> {
@@ -172,7 +172,7 @@ impl Trace {
     }
 
     /// The breakpoints: the points, without those that lie on a straight line between their neighbours.
-    pub fn corners(&self) -> Vec<(f64, f64)> {
+    pub fn breakpoints(&self) -> Vec<(f64, f64)> {
         let (low, high) = extent(self.points.iter().map(|point| point.1));
         let mut kept = vec![self.points[0]];
         for pair in self.points[1..].windows(2) {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::{Pattern, Scalar, Unsolvable};
+use super::{Scalar, SparsityPattern, Unsolvable};
 
 /// Threshold pivoting: a pivot is chosen only if it is at least this fraction of the best candidate in its row.
 const PIVOT_THRESHOLD: f64 = 0.01;
@@ -46,7 +46,7 @@ pub struct Elimination {
 impl Elimination {
     /// Markowitz-style ordering, which keeps the fill-in small: each pivot is in the shortest remaining row, and is the
     /// large enough entry with the shortest column. Rows with varying entries are put off a little.
-    pub fn new<T: Scalar>(pattern: &Pattern, mut factors: Vec<T>) -> Result<Self, Unsolvable> {
+    pub fn new<T: Scalar>(pattern: &SparsityPattern, mut factors: Vec<T>) -> Result<Self, Unsolvable> {
         let (size, mut pattern, mut plan) = (pattern.size, pattern.clone(), Self::default());
         let (mut rows, mut columns) = (vec![RowOrColumn::default(); size], vec![RowOrColumn::default(); size]);
         for (slot, &(row, column)) in pattern.places.iter().enumerate().skip(1) {

@@ -33,7 +33,7 @@ pub enum Unsolvable {
 
 /// The sparsity pattern: the row and column of each slot. Slot 0 absorbs all entries in ground's row and column.
 #[derive(Clone)]
-pub struct Pattern {
+pub struct SparsityPattern {
     size: usize,
     places: Vec<(usize, usize)>,
     slots: HashMap<(usize, usize), usize>,
@@ -42,7 +42,7 @@ pub struct Pattern {
     omitted: Vec<[bool; 2]>,
 }
 
-impl Pattern {
+impl SparsityPattern {
     pub fn new(size: usize) -> Self {
         let omitted = (0..size.max(1)).map(|index| [index == 0; 2]).collect();
         Self { size, places: vec![(0, 0)], slots: HashMap::new(), varying: Vec::new(), omitted }
@@ -79,7 +79,7 @@ impl Pattern {
 
 #[derive(Clone)]
 pub struct Lu<T> {
-    pattern: Pattern,
+    pattern: SparsityPattern,
     /// The cached pivot orders. The first is in use.
     plans: Vec<Elimination>,
     /// The factors by slot, including fill-in. A pivot's slot holds its inverse, and its row is divided by the pivot.
@@ -115,7 +115,7 @@ fn eliminate<T: Scalar>(plan: &Elimination, pivots: &[Pivot], factors: &mut [T])
 }
 
 impl<T: Scalar> Lu<T> {
-    pub fn new(pattern: Pattern) -> Self {
+    pub fn new(pattern: SparsityPattern) -> Self {
         Self { pattern, plans: Vec::new(), factors: Vec::new(), complement: Vec::new() }
     }
 
@@ -240,7 +240,7 @@ mod tests {
     #[test]
     fn random_systems_are_solved_as_their_values_change() {
         let (mut random, size) = (fastrand::Rng::with_seed(3), 40);
-        let mut pattern = Pattern::new(size);
+        let mut pattern = SparsityPattern::new(size);
         for row in 1..size {
             for column in [row % (size - 1) + 1, random.usize(1..size), random.usize(1..size)] {
                 pattern.slot(row, column);
@@ -262,7 +262,7 @@ mod tests {
     fn varying_a_few_entries_equals_factoring_anew_and_gives_the_dense_determinant() {
         let (mut random, size) = (fastrand::Rng::with_seed(4), 30);
         let mut number = || Complex64::new(random.f64() + 0.5, random.f64());
-        let mut pattern = Pattern::new(size);
+        let mut pattern = SparsityPattern::new(size);
         for row in 1..size {
             [(row, row), (row, row / 2), (row / 2, row)].into_iter().for_each(|(i, j)| _ = pattern.slot(i, j));
         }
@@ -287,7 +287,7 @@ mod tests {
     #[test]
     fn a_long_chain_has_no_fill_in() {
         let size = 30_000;
-        let mut pattern = Pattern::new(size + 1);
+        let mut pattern = SparsityPattern::new(size + 1);
         let mut values = vec![0.0];
         for row in 1..=size {
             for column in (row - 1).max(1)..=(row + 1).min(size) {

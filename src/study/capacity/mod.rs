@@ -17,7 +17,7 @@ use crate::table::{Column, Table, extent};
 use crate::units::{engineering, linear_spaced};
 pub use pair::BridgedTap;
 pub use profile::Profile;
-use profile::{MOST_BITS, SYMBOL_RATE, TONE_SPACING};
+use profile::{MAX_BITS, SYMBOL_RATE, TONE_SPACING};
 use result::Modem;
 pub use result::{CapacityResult, Throughput};
 
@@ -143,7 +143,7 @@ impl Capacity {
             let ratios: Vec<f64> = losses.iter().map(|loss| modem.psd - loss - modem.noise_psd).collect();
             let capacity = |ratio: f64| 10f64.powf(ratio / 10.0).ln_1p() / std::f64::consts::LN_2;
             let bits: Vec<f64> =
-                ratios.iter().map(|ratio| capacity(ratio - modem.gap - modem.margin).floor().min(MOST_BITS)).collect();
+                ratios.iter().map(|ratio| capacity(ratio - modem.gap - modem.margin).floor().min(MAX_BITS)).collect();
             let throughput = Throughput {
                 length,
                 bitrate: SYMBOL_RATE * bits.iter().sum::<f64>(),
@@ -160,7 +160,17 @@ impl Capacity {
         let span = if shortest < longest { [shortest, longest] } else { [0.1 * longest, 2.0 * longest] };
         let between = linear_spaced(taps.last().map_or(span[0], |tap| tap.position.max(span[0])), span[1], POINTS);
         let curve = between.par_iter().map(|length| load(length).map(|loaded| loaded.0)).collect::<Result<_>>()?;
-        let title = format!("{} on {}", modem.profile.to_string().to_uppercase(), line.description());
-        Ok(CapacityResult { title, cable: line.name, modem, taps, throughputs, tables, curve, log: log.clone() })
+        let title = format!("{} on {}", modem.profile.to_string().to_uppercase(), line.label());
+        Ok(CapacityResult {
+            title,
+            cable: line.name,
+            modem,
+            taps,
+            throughputs,
+            tables,
+            curve,
+            joined: Default::default(),
+            log: log.clone(),
+        })
     }
 }

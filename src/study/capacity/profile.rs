@@ -11,7 +11,7 @@ pub const TONE_SPACING: f64 = 4312.5;
 /// The number of DMT symbols that carry data in each second.
 pub const SYMBOL_RATE: f64 = 4000.0;
 /// The most bits that one tone carries in a symbol.
-pub const MOST_BITS: f64 = 15.0;
+pub const MAX_BITS: f64 = 15.0;
 /// The impedance of the transmitter and of the receiver, Ω.
 pub const IMPEDANCE: f64 = 100.0;
 

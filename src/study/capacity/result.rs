@@ -6,11 +6,11 @@ use std::sync::OnceLock;
 use serde::Serialize;
 
 use super::pair::BridgedTap;
-use super::profile::{IMPEDANCE, MOST_BITS, Profile, TONE_SPACING};
+use super::profile::{IMPEDANCE, MAX_BITS, Profile, TONE_SPACING};
 use crate::log::Log;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::report::summary::aligned;
 use crate::report::{Report, Reportable};
@@ -57,6 +57,8 @@ pub struct CapacityResult {
     pub(super) tables: Vec<Table>,
     /// The rates at lengths between and around the given ones, for the plot.
     pub(super) curve: Vec<Throughput>,
+    /// All the runs as one table, made on first use.
+    pub(super) joined: OnceLock<Table>,
     pub(super) log: Log,
 }
 
@@ -87,7 +89,7 @@ impl CapacityResult {
             let (frequencies, bits): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();
             Series::line(engineering(own.length, "m"), frequencies, bits)
         };
-        let y = Axis::new("Bits on a tone", "").between(-0.5, MOST_BITS + 1.0);
+        let y = Axis::new("Bits on a tone", "").between(-0.5, MAX_BITS + 1.0);
         let tones =
             Panel::new(Axis::new("Frequency", "Hz"), y, self.throughputs.iter().zip(&self.tables).map(bits).collect());
         let against_length = |name: &str, points: &[Throughput], rate: fn(&Throughput) -> f64| {
@@ -120,7 +122,7 @@ impl Reportable for CapacityResult {
     }
 
     fn joined_table(&self) -> Option<&OnceLock<Table>> {
-        None
+        Some(&self.joined)
     }
 
     fn summary_json(&self) -> impl Serialize {
@@ -147,7 +149,7 @@ impl Reportable for CapacityResult {
             .throughputs
             .iter()
             .zip(&self.tables)
-            .map(|(own, table)| Labelled { labels: labels(own), ..table.into() });
+            .map(|(own, table)| LabelledRun { labels: labels(own), ..table.into() });
         Bundle {
             title: self.title.clone(),
             runs: runs.collect(),

@@ -5,7 +5,7 @@ mod result;
 use super::options::check_spice_name;
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::export::Portable;
+use crate::export::PortableLine;
 use crate::log::Log;
 use crate::progress::Share;
 use crate::quantity::Quantity;
@@ -64,7 +64,7 @@ impl Export {
             return Err(Diagnostic::error("the bandwidth is out of range").remedy("give one from 1kHz to 1THz"));
         }
         log.notes.extend(line.check_signal(self.length, bandwidth));
-        let model = Portable::new(line, self.length, bandwidth)?;
+        let model = PortableLine::new(line, self.length, bandwidth)?;
         if model.error() > POOR_ERROR {
             let warning = Diagnostic::warning(format!(
                 "the subcircuit's S-parameters are in error by up to {}% of the incident wave",

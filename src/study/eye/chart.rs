@@ -1,9 +1,9 @@
 //! An eye's pictures, and the tables of its contours and its bathtub curves.
 
-use super::measurement::{Linear, Measurement};
+use super::measurement::{EyeMeasurement, LinearEye};
 use crate::channel::link::rate_text;
 use crate::curve::Curve;
-use crate::measure::eye::{Outline, Polygon};
+use crate::measure::eye::{EyeOutline, Polygon};
 use crate::plot::{Axis, Chart, Density, Panel, Series};
 use crate::table::{Column, Table};
 use crate::units::linear_spaced;
@@ -12,9 +12,9 @@ const TIME: &str = "Time from the middle of the eye";
 
 /// A mask test: the mask in seconds and in volts from the threshold, the outline of each eye, and the margin.
 #[derive(Clone, Debug)]
-pub struct Masked {
+pub struct MaskTest {
     pub polygon: Polygon,
-    pub outlines: Vec<Outline>,
+    pub outlines: Vec<EyeOutline>,
     pub margin: f64,
 }
 
@@ -29,7 +29,7 @@ fn rate_name(ber: f64) -> String {
     format!("BER {}", rate_text(ber))
 }
 
-impl Masked {
+impl MaskTest {
     /// A copy of the mask in each eye.
     fn series(&self) -> impl Iterator<Item = Series<'static>> {
         self.outlines.iter().map(|outline| {
@@ -40,7 +40,7 @@ impl Masked {
     }
 }
 
-impl Linear {
+impl LinearEye {
     /// The table of [`EyeResult::contours`](super::EyeResult::contours). `unit` is the probe's.
     pub fn contours(&self, unit: &'static str) -> Table {
         let mut rates = vec![1e-3, 1e-6, 1e-9, 1e-12, 1e-15, self.statistical.ber];
@@ -94,7 +94,7 @@ impl Linear {
     }
 }
 
-impl Measurement {
+impl EyeMeasurement {
     pub fn unit(&self) -> &'static str {
         self.run.table.columns[0].unit
     }
@@ -114,10 +114,10 @@ impl Measurement {
 
     /// The eye diagram, before and after the equalisers if there are any. With a mask, it is centred on the eye that
     /// the mask is tested against.
-    pub fn chart(&self, title: &str, mask: Option<&Masked>) -> Chart<'static> {
+    pub fn chart(&self, title: &str, mask: Option<&MaskTest>) -> Chart<'static> {
         let (mut series, mut centre): (Vec<Series>, _) =
             (mask.iter().flat_map(|own| own.series()).collect(), self.eye.first);
-        if let Some((mask, Linear { statistical, .. })) = mask.zip(self.linear.as_ref()) {
+        if let Some((mask, LinearEye { statistical, .. })) = mask.zip(self.linear.as_ref()) {
             let open = mask.outlines.iter().filter(|outline| !outline.times.is_empty());
             series.extend(
                 open.map(|own| closed_outline(&rate_name(statistical.ber), &own.times, &own.floor, &own.ceiling)),
@@ -139,7 +139,7 @@ impl Measurement {
         Chart { title: title.to_owned(), panels, columns: 2 }
     }
 
-    pub fn contour_chart(&self, title: &str, table: &Table, mask: Option<&Masked>) -> Chart<'static> {
+    pub fn contour_chart(&self, title: &str, table: &Table, mask: Option<&MaskTest>) -> Chart<'static> {
         let [rates, eyes, lower, upper] = [0, 1, 2, 3].map(|k| table.columns[k].values());
         let rows: Vec<usize> = (0..rates.len()).collect();
         let contours = rows.chunk_by(|&a, &b| (rates[a], eyes[a]) == (rates[b], eyes[b])).map(|rows| {

@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::input::polygon;
 use crate::input::polygon::TimeUnit;
 use crate::log::Log;
-use crate::measure::eye::{Outline, Polygon};
+use crate::measure::eye::{EyeOutline, Polygon};
 use crate::table::extent;
 use crate::units::{engineering, parse, split_number};
 
@@ -105,7 +105,7 @@ impl Mask {
     }
 
     /// The mask in seconds from the middle of the eye, and in volts from the threshold. `period` is the symbol time.
-    pub(super) fn placed(&self, period: f64, outlines: &[Outline], log: &mut Log) -> Result<Polygon> {
+    pub(super) fn placed(&self, period: f64, outlines: &[EyeOutline], log: &mut Log) -> Result<Polygon> {
         /// If times with no unit would span this many symbols as seconds, they are not in seconds.
         const IMPLAUSIBLE_SYMBOLS: f64 = 20.0;
         log.absorb(&self.log);

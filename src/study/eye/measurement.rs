@@ -8,7 +8,7 @@ use crate::channel::link::{LinkOptions, Received};
 use crate::channel::testbench::Testbench;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use crate::measure::eye::{Clock, Equalised, RecordedEye, Slicer, StatisticalEye, Statistics};
+use crate::measure::eye::{Equalised, RecordedEye, Slicer, StatisticalEye, Statistics, SymbolClock};
 use crate::progress::Share;
 use crate::table::{Column, Table};
 use crate::units::engineering;
@@ -19,20 +19,20 @@ const NOTABLE_DRIFT: f64 = 0.2;
 
 /// All that is measured of an eye.
 #[derive(Clone, Debug)]
-pub struct Measurement {
+pub struct EyeMeasurement {
     pub run: Transient,
     /// The waveform that the eye is made from, which follows any equalisers.
     pub record: Curve,
     pub eye: RecordedEye,
     /// Absent unless the circuit is linear and its data source is the only source that varies.
-    pub linear: Option<Linear>,
+    pub linear: Option<LinearEye>,
     /// The probe's waveform without the equalisers. Absent if there are none.
     pub before: Option<Curve>,
 }
 
 /// What a linear circuit's response to one symbol adds to the eye of the simulated data.
 #[derive(Clone, Debug)]
-pub struct Linear {
+pub struct LinearEye {
     pub received: Arc<Received>,
     pub statistical: StatisticalEye,
     /// The number of wrong bits in the run, if there is a DFE or an impairment to cause any.
@@ -51,12 +51,12 @@ struct DataRun {
 }
 
 /// The symbols that are sent during the run, inverted if the channel inverts, with the receiver's sampling time.
-fn clock(testbench: &Testbench, received: &Received) -> Clock {
+fn clock(testbench: &Testbench, received: &Received) -> SymbolClock {
     let (link, stop) = (&received.statistics.link, testbench.settings.stop);
     let (levels, period) = (link.pulse.levels, link.pulse.period);
     let sent = testbench.pattern().into_iter().flat_map(|pattern| pattern.symbols()).take((stop / period) as usize + 1);
     let symbols = sent.map(|symbol| if link.pulse.sign < 0.0 { levels - 1 - symbol } else { symbol }).collect();
-    Clock { symbols, levels, period, centre: link.centre() }
+    SymbolClock { symbols, levels, period, centre: link.centre() }
 }
 
 /// Runs the data through the circuit and the equalisers. The circuit is linear, so the transmitter's FFE can be applied
@@ -73,8 +73,8 @@ fn equalised(
     /// The most that a CTLE can multiply an error by, which is the L1 norm of its impulse response.
     const CTLE_ERROR_GAIN: f64 = 1.3;
     let (link, bare) = (&received.statistics.link, &received.bare);
-    let [swing, bare_swing] = [link.pulse.cursors(link.time, &link.equaliser.dfe), bare.strongest()]
-        .map(|cursors| (cursors.main.abs() + cursors.interference()).max(f64::MIN_POSITIVE));
+    let [swing, bare_swing] = [link.pulse.cursors(link.time, &link.equaliser.dfe), bare.cursors_at_worst_phase()]
+        .map(|cursors| (cursors.main.abs() + cursors.peak_distortion()).max(f64::MIN_POSITIVE));
     let (settings, period) = (testbench.data_settings(bare.period), bare.period);
     let time = Column::new("time", "s", settings.times(2)?);
     // The run starts at zero because the equalisers have memory. Its own rows are not shown, so they can be few.
@@ -115,13 +115,13 @@ fn baseline(testbench: &Testbench, received: &Received, progress: &Share) -> Res
     Ok(equaliser.after_both(&testbench.baseline(progress)?, &received.bare, 1e-4 * pulse.peak))
 }
 
-impl Linear {
+impl LinearEye {
     pub fn unequalised(&self) -> Equalised {
         Equalised::new(&self.received.bare, None, None, None)
     }
 }
 
-impl Measurement {
+impl EyeMeasurement {
     /// `data` is the symbol time in seconds and the number of levels. `couplings` has each aggressor's crosstalk path.
     pub fn new(
         testbench: &Testbench,
@@ -162,7 +162,7 @@ impl Measurement {
                 );
                 notes.push(Diagnostic::notice(message).remedy("for a settled eye, send more bits"));
             }
-            Linear { errors: counts_errors.then(count), drift, received: received.clone(), statistical }
+            LinearEye { errors: counts_errors.then(count), drift, received: received.clone(), statistical }
         });
         Ok(Self { run, record, eye, linear, before })
     }

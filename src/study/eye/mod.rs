@@ -14,16 +14,16 @@ use crate::channel::link::LinkOptions;
 use crate::channel::options::{SolverOptions, Terminations};
 use crate::channel::reception::Reception;
 use crate::channel::testbench::Testbench;
-use crate::circuit::pattern::{Bits, Pattern};
+use crate::circuit::pattern::{BitPattern, Bits};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::touchstone::Touchstone;
 use crate::log::Log;
 use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::units::engineering;
-use chart::Masked;
+use chart::MaskTest;
 pub use mask::Mask;
-use measurement::Measurement;
+use measurement::EyeMeasurement;
 pub use result::EyeResult;
 
 /// Fewer bits show no eye, and the worst case says more than a longer run would.
@@ -111,14 +111,14 @@ impl Eye {
             Subject::Medium(medium) => self.solve_channel(medium, progress, log),
             Subject::Netlist(netlist) => self.solve_netlist(netlist, progress, log),
         }?;
-        let Measurement { eye, linear, .. } = &*result.found;
+        let EyeMeasurement { eye, linear, .. } = &*result.measurement;
         let mask = self.mask.as_ref().map(|mask| {
             let outlines = match linear {
                 Some(linear) => linear.received.statistics.outlines(&linear.statistical, linear.statistical.ber),
                 None => eye.aperture.outlines.clone(),
             };
             let polygon = mask.placed(eye.period, &outlines, log)?;
-            Ok(Masked { margin: polygon.margin(&outlines), polygon, outlines })
+            Ok(MaskTest { margin: polygon.margin(&outlines), polygon, outlines })
         });
         let mask = mask.transpose()?;
         Ok(EyeResult { mask, log: log.clone(), ..result })
@@ -146,14 +146,14 @@ impl Eye {
         let pairs = channel.conversion.as_ref().map(|view| &view.pairs);
         let couplings = self.link.couplings(self.temp, &self.ends, pairs, self.solver, log)?;
         let data = (pattern.symbol_time(), pattern.levels);
-        let found = Measurement::new(&testbench, data, (&self.link, &couplings), progress, &mut log.notes)?;
+        let measurement = EyeMeasurement::new(&testbench, data, (&self.link, &couplings), progress, &mut log.notes)?;
         Ok(EyeResult {
-            reception: chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &found.run, &found.eye)),
+            reception: chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &measurement.run, &measurement.eye)),
             full_height: Some(channel.full_swing() / (pattern.levels - 1) as f64),
             conversion: channel.conversion.clone(),
             ..EyeResult::new(
                 format!("{}: {rate} {code}, {}", channel.caption, channel.describe_drive()),
-                found,
+                measurement,
                 &self.link,
             )
         })
@@ -166,7 +166,7 @@ impl Eye {
         }
         self.solver.check()?;
         let testbench = Testbench::of_netlist(netlist, self.temp, self.solver, log)?;
-        let of = |pattern: &Pattern| (pattern.symbol_time(), pattern.levels);
+        let of = |pattern: &BitPattern| (pattern.symbol_time(), pattern.levels);
         let data = match (testbench.pattern().map(of), self.data.pattern(Bits::Prbs(7), 1.0)?.as_ref().map(of)) {
             (Some(known), Some(given)) if (known.0 / given.0 - 1.0).abs() > 1e-6 => {
                 return Err(Diagnostic::error("the bit rate given is not that of the netlist's source")
@@ -179,7 +179,11 @@ impl Eye {
             }
         };
         let couplings = self.link.couplings(self.temp, &self.ends, None, self.solver, log)?;
-        let found = Measurement::new(&testbench, data, (&self.link, &couplings), progress, &mut log.notes)?;
-        Ok(EyeResult::new(format!("{}: {}", netlist.title(), testbench.bench.probes.list[0].name), found, &self.link))
+        let measurement = EyeMeasurement::new(&testbench, data, (&self.link, &couplings), progress, &mut log.notes)?;
+        Ok(EyeResult::new(
+            format!("{}: {}", netlist.title(), testbench.bench.probes.list[0].name),
+            measurement,
+            &self.link,
+        ))
     }
 }

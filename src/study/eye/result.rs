@@ -5,15 +5,15 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
-use super::chart::Masked;
-use super::measurement::{Linear, Measurement};
+use super::chart::MaskTest;
+use super::measurement::{EyeMeasurement, LinearEye};
 use crate::channel::link::{LinkOptions, not_linear, rate_text};
 use crate::channel::reception::{Reception, ReceptionJson};
 use crate::diagnostic::Result;
-use crate::input::touchstone::Conversion;
+use crate::input::touchstone::ModeConversion;
 use crate::log::Log;
 use crate::measure::eye::{Equalised, Equaliser, Opening};
-use crate::output::Labelled;
+use crate::output::LabelledRun;
 use crate::output::bundle::{Bundle, chart_of};
 use crate::output::file::Format;
 use crate::plot::Chart;
@@ -30,23 +30,23 @@ use crate::table::Table;
 #[derive(Clone, Debug)]
 pub struct EyeResult {
     pub(super) title: String,
-    pub(super) found: Box<Measurement>,
+    pub(super) measurement: Box<EyeMeasurement>,
     pub(super) full_height: Option<f64>,
-    pub(super) conversion: Option<Conversion>,
+    pub(super) conversion: Option<ModeConversion>,
     pub(super) reception: Option<Reception>,
     pub(super) link: Box<LinkOptions>,
-    pub(super) mask: Option<Masked>,
+    pub(super) mask: Option<MaskTest>,
     /// The tables of the contours and of the bathtub curves, made on first use.
     pub(super) ber_tables: Box<[OnceLock<Table>; 2]>,
     pub(super) log: Log,
 }
 
 impl EyeResult {
-    pub(super) fn new(title: String, found: Measurement, link: &LinkOptions) -> Self {
+    pub(super) fn new(title: String, measurement: EyeMeasurement, link: &LinkOptions) -> Self {
         let (full_height, conversion, reception, mask, ber_tables, log) = Default::default();
         Self {
             title,
-            found: found.into(),
+            measurement: measurement.into(),
             full_height,
             conversion,
             reception,
@@ -58,13 +58,13 @@ impl EyeResult {
     }
 
     fn equalised(&self) -> Option<&Equalised> {
-        self.found.linear.as_ref().map(|linear| &linear.received.statistics.link)
+        self.measurement.linear.as_ref().map(|linear| &linear.received.statistics.link)
     }
 
     /// The opening of the eye of the simulated bits, after the equalisers and with no noise. A DFE feeds back its own
     /// decisions, right or wrong.
     pub fn opening(&self) -> Opening {
-        self.found.eye.aperture.opening
+        self.measurement.eye.aperture.opening
     }
 
     /// The smallest opening that ISI can leave for any bit pattern, by peak distortion analysis. A DFE's decisions are
@@ -75,7 +75,7 @@ impl EyeResult {
 
     /// The [worst case](Self::worst_case) without the equalisers. `None` if no equaliser was asked for.
     pub fn unequalised(&self) -> Option<Opening> {
-        self.equaliser().and(self.found.linear.as_ref()).map(|linear| linear.unequalised().worst_case().opening)
+        self.equaliser().and(self.measurement.linear.as_ref()).map(|linear| linear.unequalised().worst_case().opening)
     }
 
     /// The equalisers' settings, as they were given or found. `None` if no equaliser was asked for.
@@ -86,20 +86,23 @@ impl EyeResult {
     /// The opening of the statistical eye: the span of thresholds, and the span of sampling times, at which the error
     /// rate is at most [`ber`](super::Eye::ber).
     pub fn statistical(&self) -> Option<Opening> {
-        self.found.linear.as_ref().map(|linear| linear.statistical.opening)
+        self.measurement.linear.as_ref().map(|linear| linear.statistical.opening)
     }
 
     /// The bit error rate of random data at the best sampling time, with ISI, noise, jitter and crosstalk.
     pub fn bit_error_rate(&self) -> Option<f64> {
-        self.found.linear.as_ref().map(|linear| linear.statistical.bit_error_rate)
+        self.measurement.linear.as_ref().map(|linear| linear.statistical.bit_error_rate)
     }
 
     /// The number of wrong bits and the number of all bits, counted in the simulated data. The count includes seeded
     /// noise, jitter and crosstalk, and a DFE's error propagation. `None` if the link has no such impairment and no
     /// DFE.
     pub fn counted_errors(&self) -> Option<(u64, u64)> {
-        let linear = self.found.linear.as_ref()?;
-        Some((linear.errors?, self.found.eye.symbols.len() as u64 * u64::from(linear.received.bare.levels.ilog2())))
+        let linear = self.measurement.linear.as_ref()?;
+        Some((
+            linear.errors?,
+            self.measurement.eye.symbols.len() as u64 * u64::from(linear.received.bare.levels.ilog2()),
+        ))
     }
 
     /// How much the mask could grow before it touches the eye, as a fraction of its size. The margin is negative if the
@@ -112,13 +115,19 @@ impl EyeResult {
     /// the middle of the opening, for each `ber` from 1e-3 to 1e-15 and for each `eye`, counted from the lowest. A rate
     /// at which the eye is closed has no rows.
     pub fn contours(&self) -> Option<&Table> {
-        self.found.linear.as_ref().map(|linear| self.ber_tables[0].get_or_init(|| linear.contours(self.found.unit())))
+        self.measurement
+            .linear
+            .as_ref()
+            .map(|linear| self.ber_tables[0].get_or_init(|| linear.contours(self.measurement.unit())))
     }
 
     /// The two bathtub curves, side by side in one table: `ber` against the sampling `time`, and `threshold_error_rate`
     /// against the decision `threshold`.
     pub fn bathtub(&self) -> Option<&Table> {
-        self.found.linear.as_ref().map(|linear| self.ber_tables[1].get_or_init(|| linear.bathtub(self.found.unit())))
+        self.measurement
+            .linear
+            .as_ref()
+            .map(|linear| self.ber_tables[1].get_or_init(|| linear.bathtub(self.measurement.unit())))
     }
 
     /// The height that the eye would have with no cable at all, in volts. `None` for a netlist.
@@ -128,19 +137,19 @@ impl EyeResult {
 
     /// The length of a symbol, or unit interval (UI), in seconds.
     pub fn symbol_time(&self) -> f64 {
-        self.found.eye.period
+        self.measurement.eye.period
     }
 
     /// The peak-to-peak spread of the times at which the simulated data cross the middle threshold, in seconds. `None`
     /// if the eye is closed, and also with a DFE, whose feedback switches at the crossings.
     pub fn jitter_peak_to_peak(&self) -> Option<f64> {
-        self.found.eye.jitter.map(|[peak_to_peak, _]| peak_to_peak)
+        self.measurement.eye.jitter.map(|[peak_to_peak, _]| peak_to_peak)
     }
 
     /// The rms spread of the crossing times in seconds. It is `None` when
     /// [`jitter_peak_to_peak`](Self::jitter_peak_to_peak) is.
     pub fn jitter_rms(&self) -> Option<f64> {
-        self.found.eye.jitter.map(|[_, rms]| rms)
+        self.measurement.eye.jitter.map(|[_, rms]| rms)
     }
 
     /// The check against the IBIS receiver's thresholds and overshoot limits, if there is a receiver.
@@ -154,7 +163,7 @@ impl EyeResult {
 
     /// The summary's lines on the equalisers, the error rate and the mask.
     fn link_lines(&self) -> Vec<String> {
-        let unit = self.found.unit();
+        let unit = self.measurement.unit();
         let mut lines = self.equaliser().map_or(Vec::new(), |found| self.link.describe(found, unit));
         if self.equaliser().is_some_and(|found| !found.dfe.is_empty()) {
             lines.push(
@@ -198,20 +207,20 @@ impl Reportable for EyeResult {
             relative_height: self.relative_height(opening),
             width: opening.width,
         };
-        let statistical = |Linear { statistical, .. }: &Linear| StatisticalJson {
+        let statistical = |LinearEye { statistical, .. }: &LinearEye| StatisticalJson {
             opening: opening(statistical.opening),
             ber: statistical.ber,
         };
         EyeJson {
             title: &self.title,
             symbol_time: self.symbol_time(),
-            symbols: self.found.eye.symbols.len(),
+            symbols: self.measurement.eye.symbols.len(),
             eye: opening(self.opening()),
             worst_case: self.worst_case().map(opening),
             jitter_peak_to_peak: self.jitter_peak_to_peak(),
             jitter_rms: self.jitter_rms(),
-            solver: SolverJson::from(&self.found.run.convergence),
-            statistical: self.found.linear.as_ref().map(statistical),
+            solver: SolverJson::from(&self.measurement.run.convergence),
+            statistical: self.measurement.linear.as_ref().map(statistical),
             bit_error_rate: self.bit_error_rate(),
             equaliser: self.equaliser(),
             unequalised: self.unequalised().map(opening),
@@ -225,27 +234,27 @@ impl Reportable for EyeResult {
     fn bundle(&self, format: Format) -> Bundle<'_> {
         Bundle::of_table(
             &self.title,
-            &self.found.run.table,
-            format.is_picture().then(|| self.found.chart(&self.title, self.mask.as_ref())),
+            &self.measurement.run.table,
+            format.is_picture().then(|| self.measurement.chart(&self.title, self.mask.as_ref())),
         )
     }
 
     fn charts<'a>(&'a self, bundle: &Bundle<'a>) -> Result<Vec<Chart<'a>>> {
         let mut charts = bundle.charts()?;
         let views = [(BerView::Contours, "Contours of equal error rate"), (BerView::Bathtub, "Bathtub curves")];
-        for (view, title) in views.into_iter().filter(|_| self.found.linear.is_some()) {
+        for (view, title) in views.into_iter().filter(|_| self.measurement.linear.is_some()) {
             charts.extend(self.ber_view(view, Format::Html)?.chart.map(|chart| Chart { title: title.into(), ..chart }));
         }
-        let run = Labelled { curves: &self.found.run.curves, ..(&self.found.run.table).into() };
+        let run = LabelledRun { curves: &self.measurement.run.curves, ..(&self.measurement.run.table).into() };
         charts.push(chart_of("The waveform", &[run])?);
         Ok(charts)
     }
 
     fn ber_view(&self, view: BerView, format: Format) -> Result<Bundle<'_>> {
         let table = if view == BerView::Contours { self.contours() } else { self.bathtub() };
-        let (table, linear) = table.zip(self.found.linear.as_ref()).ok_or_else(not_linear)?;
+        let (table, linear) = table.zip(self.measurement.linear.as_ref()).ok_or_else(not_linear)?;
         let chart = format.is_picture().then(|| match view {
-            BerView::Contours => self.found.contour_chart(&self.title, table, self.mask.as_ref()),
+            BerView::Contours => self.measurement.contour_chart(&self.title, table, self.mask.as_ref()),
             BerView::Bathtub => linear.bathtub_chart(&self.title, table),
         });
         Ok(Bundle::of_table(&self.title, table, chart))
@@ -257,7 +266,7 @@ impl fmt::Display for EyeResult {
         let row = |name: String, opening: Option<Opening>| match opening {
             Some(opening) if opening.height > 0.0 => vec![
                 name,
-                cell(Some(opening.height), self.found.unit()),
+                cell(Some(opening.height), self.measurement.unit()),
                 self.relative_height(opening).map_or("-".into(), percent),
                 cell(Some(opening.width), "s"),
                 percent(opening.width / self.symbol_time()),
@@ -267,10 +276,10 @@ impl fmt::Display for EyeResult {
         };
         let mut rows = vec![
             ["eye", "height", "of full swing", "width", "of a symbol"].map(String::from).to_vec(),
-            row(format!("{} symbols", self.found.eye.symbols.len()), Some(self.opening())),
+            row(format!("{} symbols", self.measurement.eye.symbols.len()), Some(self.opening())),
             row("worst case".into(), self.worst_case()),
         ];
-        if let Some(linear) = self.found.linear.as_ref().filter(|_| self.link.is_given() || self.mask.is_some()) {
+        if let Some(linear) = self.measurement.linear.as_ref().filter(|_| self.link.is_given() || self.mask.is_some()) {
             rows.push(row(format!("at a BER of {}", rate_text(linear.statistical.ber)), self.statistical()));
         }
         rows.extend(self.unequalised().map(|opening| row("worst case, unequalised".into(), Some(opening))));
@@ -284,7 +293,7 @@ impl fmt::Display for EyeResult {
         }
         self.link_lines().iter().try_for_each(|line| writeln!(f, "{line}"))?;
         self.reception().into_iter().try_for_each(|reception| write!(f, "{reception}"))?;
-        f.write_str(&summary::convergence_text([&self.found.run.convergence].into_iter()))
+        f.write_str(&summary::convergence_text([&self.measurement.run.convergence].into_iter()))
     }
 }
 

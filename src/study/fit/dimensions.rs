@@ -11,14 +11,14 @@ use crate::log::Log;
 
 /// The cable that a fit starts from, and the names of the parameters that the fit may change.
 #[derive(Clone, Debug)]
-pub struct Model {
+pub struct VariedModel {
     pub cable: Cable,
     pub vary: Vec<String>,
 }
 
 /// Sets up the least-squares problem, has `solve` fit it to the data, and gives the fitted line.
 pub fn fit(
-    Model { cable, vary }: &Model,
+    VariedModel { cable, vary }: &VariedModel,
     log: &mut Log,
     solve: impl FnOnce(&DimensionFit) -> Result<Vec<Parameter>>,
 ) -> Result<Fitted> {
@@ -50,13 +50,7 @@ pub fn fit(
     let parameters = solve(&DimensionFit { build: &build, start: &start })?;
     let values: Vec<f64> = parameters.iter().map(|parameter| parameter.value).collect();
     let description = with_values(&values);
-    Ok(Fitted {
-        line: build(&values)?,
-        card: description.exact_card(),
-        description,
-        parameters,
-        reference_frequency: None,
-    })
+    Ok(Fitted { line: build(&values)?, description, parameters, reference_frequency: None })
 }
 
 /// Finds a parameter, and the value above zero from which its fit starts.

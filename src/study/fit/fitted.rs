@@ -3,8 +3,8 @@
 use crate::cable::description::LineDescription;
 use crate::cable::description::fitted::FittedTerms;
 use crate::fit::identifiability::ConstrainedFit;
-use crate::fit::loss_table::Datasheet;
-use crate::fit::measured::Measured;
+use crate::fit::loss_table::LossTable;
+use crate::fit::measured::MeasuredLine;
 use crate::fit::search::{Parameter, TermFit};
 use crate::line::{Band, TransmissionLine};
 
@@ -12,17 +12,15 @@ pub struct Fitted {
     pub line: TransmissionLine,
     /// The fitted numbers, from which the result's cable and its card are both made.
     pub description: LineDescription,
-    /// What follows the name on the `.model` card.
-    pub card: String,
     pub parameters: Vec<Parameter>,
     /// The frequency at which the impedance, the speed and the loss tangent hold, Hz.
     pub reference_frequency: Option<f64>,
 }
 
 /// The data that a line was fitted to.
-pub enum Evidence {
-    Table(Datasheet),
-    Sweep(Measured),
+pub enum FitData {
+    Table(LossTable),
+    Sweep(MeasuredLine),
 }
 
 impl Fitted {
@@ -39,7 +37,6 @@ impl Fitted {
     pub fn of_terms(fit: TermFit, band: Band) -> Self {
         let description = LineDescription::from(FittedTerms::of_fit(&fit.terms, band));
         Self {
-            card: description.exact_card(),
             description,
             parameters: fit.parameters(),
             reference_frequency: Some(fit.terms.reference_frequency),

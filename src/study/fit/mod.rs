@@ -1,8 +1,8 @@
 //! A line model from measured S-parameters, or from a table of loss.
 
-mod comparison;
 mod dimensions;
 mod fitted;
+mod residuals;
 mod result;
 mod work;
 
@@ -16,8 +16,8 @@ use crate::line::Band;
 use crate::log::Log;
 use crate::progress::Share;
 use crate::quantity::Quantity;
-use comparison::Comparison;
-use dimensions::Model;
+use dimensions::VariedModel;
+use residuals::FitResiduals;
 pub use result::FitResult;
 
 #[derive(Clone, Debug)]
@@ -47,7 +47,7 @@ pub struct Fit {
     lengths: Vec<f64>,
     name: Option<String>,
     freq: Option<Band>,
-    model: Option<Model>,
+    model: Option<VariedModel>,
     z0: Option<f64>,
     vf: Option<f64>,
     rdc: Option<f64>,
@@ -89,7 +89,7 @@ impl Fit {
     /// Starts from a COAX, PAIR or MICROSTRIP, and fits only these of its numbers, such as `tand` and `er`.
     pub fn model(mut self, cable: &Cable, vary: &[impl AsRef<str>]) -> Self {
         self.model =
-            Some(Model { cable: cable.clone(), vary: vary.iter().map(|key| key.as_ref().to_owned()).collect() });
+            Some(VariedModel { cable: cable.clone(), vary: vary.iter().map(|key| key.as_ref().to_owned()).collect() });
         self
     }
 
@@ -128,15 +128,16 @@ impl Fit {
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<FitResult> {
         self.check()?;
         let ((fitted, evidence), inputs) = self.fit(progress, log)?;
-        let comparison = Comparison::new(&evidence, &*fitted.line.model, &mut log.notes);
+        let residuals = FitResiduals::new(&evidence, &*fitted.line.model, &mut log.notes);
         let name = self.name.as_deref().unwrap_or("fitted");
         Ok(FitResult {
-            title: format!("Fit to {inputs}: {}", comparison.subject),
+            title: format!("Fit to {inputs}: {}", residuals.subject),
             name: name.to_owned(),
-            card: format!(".model {name} {}\n", fitted.card),
+            card: format!(".model {name} {}\n", fitted.description.exact_card()),
+            description: fitted.description,
             parameters: fitted.parameters,
             reference_frequency: fitted.reference_frequency,
-            comparison,
+            residuals,
             log: log.clone(),
         })
     }

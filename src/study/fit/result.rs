@@ -5,8 +5,9 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
-use super::comparison::{self, Comparison, ResidualJson};
+use super::residuals::{self, FitResiduals, ResidualJson};
 use crate::cable::Cable;
+use crate::cable::description::LineDescription;
 use crate::diagnostic::Result;
 use crate::fit::search::Parameter;
 use crate::input::text::ascii;
@@ -24,10 +25,11 @@ use crate::units::{engineering, significant};
 pub struct FitResult {
     pub(super) title: String,
     pub(super) name: String,
+    pub(super) description: LineDescription,
     pub(super) card: String,
     pub(super) parameters: Vec<Parameter>,
     pub(super) reference_frequency: Option<f64>,
-    pub(super) comparison: Comparison,
+    pub(super) residuals: FitResiduals,
     pub(super) log: Log,
 }
 
@@ -35,7 +37,7 @@ impl FitResult {
     /// The fitted line as a cable, for any study or netlist. It is the model of [`card`](Self::card), and keeps the
     /// fit's warnings.
     pub fn cable(&self) -> Result<Cable> {
-        let mut cable = Cable::of_card(&self.name, &self.card)?;
+        let mut cable = Cable::of_description(&self.name, self.description.clone())?;
         cable.log.absorb(&self.log);
         Ok(cable)
     }
@@ -78,21 +80,21 @@ impl Reportable for FitResult {
         FitJson {
             parameters: &self.parameters,
             reference_frequency: self.reference_frequency,
-            residual: self.comparison.json,
+            residual: self.residuals.json,
             card: &self.card,
         }
     }
 
     fn bundle(&self, format: Format) -> Bundle<'_> {
-        let chart = format.is_picture().then(|| comparison::chart(&self.title, &self.comparison));
-        let text = format!("* {}\n* Residual: {}\n{}", ascii(&self.title), ascii(&self.comparison.residual), self.card);
-        Bundle { text, ..Bundle::of_table(&self.title, &self.comparison.table, chart) }
+        let chart = format.is_picture().then(|| residuals::chart(&self.title, &self.residuals));
+        let text = format!("* {}\n* Residual: {}\n{}", ascii(&self.title), ascii(&self.residuals.residual), self.card);
+        Bundle { text, ..Bundle::of_table(&self.title, &self.residuals.table, chart) }
     }
 }
 
 impl fmt::Display for FitResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Comparison { table, residual, .. } = &self.comparison;
+        let FitResiduals { table, residual, .. } = &self.residuals;
         let [lowest, highest] = [0, table.rows() - 1].map(|row| engineering(table.axis()[row], "Hz"));
         let mut rows = vec![["parameter", "unit", "value", "uncertainty"].map(String::from).to_vec()];
         rows.extend(self.parameters.iter().map(|parameter| {

@@ -1,12 +1,12 @@
 //! Reads a fit's inputs, and fits a line by the method that suits them.
 
-use super::fitted::{Evidence, Fitted};
+use super::fitted::{FitData, Fitted};
 use super::{Fit, Source, dimensions};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::dc_transition;
 use crate::fit::identifiability::ConstrainedFit;
-use crate::fit::loss_table::{self, Datasheet};
-use crate::fit::measured::{Arrangement, Measured};
+use crate::fit::loss_table::{self, LossTable};
+use crate::fit::measured::{Arrangement, MeasuredLine};
 use crate::fit::search::FitTerm;
 use crate::fit::sweep_fit::{self, SweepFit};
 use crate::input::loss;
@@ -19,7 +19,7 @@ use crate::units::{engineering, significant};
 
 impl Fit {
     /// Returns the fitted line with its data, and the names of the inputs for the title.
-    pub(super) fn fit(&self, progress: &Share, log: &mut Log) -> Result<((Fitted, Evidence), String)> {
+    pub(super) fn fit(&self, progress: &Share, log: &mut Log) -> Result<((Fitted, FitData), String)> {
         let read: Vec<Touchstone>;
         let sweeps = match &self.source {
             Source::Sweeps(sweeps) => sweeps,
@@ -57,12 +57,12 @@ impl Fit {
         self.freq.is_none_or(|band| band.holds(frequency))
     }
 
-    fn fit_table(&self, loss: Tabulated, length: f64, log: &mut Log) -> Result<(Fitted, Evidence)> {
+    fn fit_table(&self, loss: Tabulated, length: f64, log: &mut Log) -> Result<(Fitted, FitData)> {
         let loss = Tabulated::new("loss", loss.0.into_iter().filter(|point| self.is_in_band(point.0)).collect())?;
-        let sheet = Datasheet {
+        let sheet = LossTable {
             impedance: self.z0.unwrap_or(50.0),
             velocity_factor: self.vf.unwrap_or(0.66),
-            reference_frequency: Datasheet::DEFAULT_REFERENCE,
+            reference_frequency: LossTable::DEFAULT_REFERENCE,
             dc_resistance: self.rdc,
             loss,
             length,
@@ -84,10 +84,10 @@ impl Fit {
             }
         };
         log.notes.extend(loss_table::check(&sheet, &*fitted.line.model));
-        Ok((fitted, Evidence::Table(sheet)))
+        Ok((fitted, FitData::Table(sheet)))
     }
 
-    fn measured(&self, files: &[Touchstone], log: &mut Log) -> Result<Measured> {
+    fn measured(&self, files: &[Touchstone], log: &mut Log) -> Result<MeasuredLine> {
         if self.lengths.len() != files.len() {
             return Err(Diagnostic::error("each file needs its length")
                 .remedy("add `--length 10m`, or `--length 100mm,200mm` for two"));
@@ -111,8 +111,8 @@ impl Fit {
         }
         sweeps.sort_by(|a, b| a.1.total_cmp(&b.1));
         let mut data = match &sweeps[..] {
-            [short, long] => Measured::difference([&short.0, &long.0], [short.1, long.1])?,
-            _ => Measured::of(&sweeps[0].0, sweeps[0].1),
+            [short, long] => MeasuredLine::difference([&short.0, &long.0], [short.1, long.1])?,
+            _ => MeasuredLine::of(&sweeps[0].0, sweeps[0].1),
         };
         data.impedance = self.z0.unwrap_or(data.impedance);
         if data.arrangement == Arrangement::Difference && self.z0.is_none() && self.model.is_none() {
@@ -126,7 +126,7 @@ impl Fit {
         Ok(data)
     }
 
-    fn fit_sweeps(&self, files: &[Touchstone], progress: &Share, log: &mut Log) -> Result<(Fitted, Evidence)> {
+    fn fit_sweeps(&self, files: &[Touchstone], progress: &Share, log: &mut Log) -> Result<(Fitted, FitData)> {
         let measured = self.measured(files, log)?;
         let (mut data, mut alias_delays) = (measured.clone(), Vec::new());
         let fitted = match &self.model {
@@ -149,7 +149,7 @@ impl Fit {
             );
             log.notes.push(Diagnostic::warning(message).remedy("measure more points"));
         }
-        Ok((fitted, Evidence::Sweep(data)))
+        Ok((fitted, FitData::Sweep(data)))
     }
 }
 

@@ -10,7 +10,7 @@ use crate::circuit::waveform::{Piecewise, SourceWaveform};
 use crate::circuit::{Circuit, Device, Drive, GROUND};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::ibis::file::{Corner, Fixture};
-use crate::ibis::{Choice, IbisBuffer, Wirer};
+use crate::ibis::{BufferBuilder, BufferSelection, IbisBuffer};
 use crate::log::Log;
 use crate::progress::Share;
 use crate::simulation::probed_circuit::ProbedCircuit;
@@ -39,8 +39,11 @@ fn replay(chip: &IbisBuffer, fixture: &Fixture, rises: bool, progress: &Share, n
     let edge = Piecewise::new(vec![(0.0, f64::from(!rises)), (2.0 * lead, f64::from(rises))]);
     circuit.add("the data", &[data, GROUND], Device::Source(Drive::Voltage, SourceWaveform::from(edge).into()));
     connect(&mut circuit, &chip.model().name, chip, &[pad], Some(data));
-    let far =
-        Wirer { circuit: &mut circuit, name: "the fixture's supply", place: None }.held(None, GROUND, fixture.voltage);
+    let far = BufferBuilder { circuit: &mut circuit, name: "the fixture's supply", place: None }.held(
+        None,
+        GROUND,
+        fixture.voltage,
+    );
     circuit.add("the fixture", &[pad, far], Device::Resistor { ohms: fixture.resistance });
     circuit.add("its capacitance", &[pad, GROUND], Device::Capacitor { farads: fixture.capacitance, initial: None });
     let bench = ProbedCircuit { circuit, probes: Probes::voltages(&[(pad, "pad")]) };
@@ -69,7 +72,11 @@ impl Ibis {
     run!(IbisResult);
 
     fn check(&self, name: &str, progress: &Share, notes: &mut Notes) -> Result<(IbisBuffer, Vec<Replay>)> {
-        let choice = Choice { model: Some(name), corner: self.corner.unwrap_or_default(), ..Choice::default() };
+        let choice = BufferSelection {
+            model: Some(name),
+            corner: self.corner.unwrap_or_default(),
+            ..BufferSelection::default()
+        };
         let chip = IbisBuffer::new(&self.subject.file, choice, notes)?;
         if !chip.model().can_drive() {
             return Ok((chip, Vec::new()));

@@ -11,7 +11,7 @@ use crate::ibis::file::{Corner, IbisFile};
 use crate::log::Log;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::report::json::as_object;
 use crate::report::summary::{aligned, cell};
@@ -192,7 +192,7 @@ impl Reportable for IbisResult {
                 let [ohms, volts] = replay.load;
                 let words = [("model", Label::Text(model.name.clone())), ("edge", Label::Text(replay.edge().into()))];
                 let load = [("r_fixture", Label::Number(ohms, "Ω")), ("v_fixture", Label::Number(volts, "V"))];
-                Labelled { labels: [words, load].concat(), ..(&replay.table).into() }
+                LabelledRun { labels: [words, load].concat(), ..(&replay.table).into() }
             })
         });
         let runs = Some(runs.collect::<Vec<_>>()).filter(|runs| !runs.is_empty()).unwrap_or(vec![(&self.empty).into()]);

@@ -9,7 +9,7 @@ use crate::units::decibels;
 pub type ColumnValue = (String, String, &'static str, f64);
 
 /// The results at one frequency.
-pub struct Row {
+pub struct LineRow {
     pub cells: Vec<ColumnValue>,
     /// The S matrix in row-major order.
     pub scattering: Vec<Complex64>,
@@ -55,6 +55,6 @@ pub fn of_input(input: Mismatch) -> [ColumnValue; 2] {
 pub fn of_load(load: Mismatch, input: Mismatch, s21: Complex64, s22: Complex64) -> [ColumnValue; 2] {
     [
         cell("swr_load", "SWR at the load", "", load.standing_wave_ratio()),
-        cell("total_loss_db", "total loss", "dB", load.loss_behind(input, s21, s22)),
+        cell("total_loss_db", "total loss", "dB", load.operating_loss(input, s21, s22)),
     ]
 }

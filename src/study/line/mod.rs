@@ -1,8 +1,8 @@
 //! A cable or a file against frequency.
 
+mod cable_columns;
 mod cells;
-mod columns;
-mod measured;
+mod file_columns;
 mod result;
 
 use super::options::each_or_none;
@@ -17,9 +17,9 @@ use crate::log::Log;
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::units::{engineering, linear_spaced, log_spaced, round_to_digits};
-use cells::Row;
-use columns::Columns;
-use measured::Measured;
+use cable_columns::CableColumns;
+use cells::LineRow;
+use file_columns::FileColumns;
 pub use result::LineResult;
 use result::Tabulation;
 
@@ -172,7 +172,7 @@ impl Line {
         }
         log.notes.extend(first.check_frequencies(span(&frequencies)));
         let reference = self.reference.unwrap_or(first.nominal_impedance());
-        let columns = Columns { length, reference, orders: self.orders == Some(true) };
+        let columns = CableColumns { length, reference, orders: self.orders == Some(true) };
         let (load, mut values) = (self.load.clone().unwrap_or(first.nominal_impedance().into()), Vec::new());
         for (line, share) in lines.iter().zip(progress.parts(lines.len())) {
             let at = |frequency: f64| LineConstants::new(&*line.model, frequency);
@@ -187,7 +187,15 @@ impl Line {
             values.push((line.celsius, rows));
         }
         let title = if lines.len() == 1 { first } else { &cable.line }.caption(length);
-        Ok(LineResult { title, values, load: Some(load), reference, conversion: None, log: log.clone() })
+        Ok(LineResult {
+            title,
+            values,
+            load: Some(load),
+            reference,
+            conversion: None,
+            joined: Default::default(),
+            log: log.clone(),
+        })
     }
 
     fn solve_file(&self, data: &Touchstone, progress: &Share, log: &mut Log) -> Result<LineResult> {
@@ -202,9 +210,9 @@ impl Line {
         }
         let references = data.real_references();
         let reference = self.reference.unwrap_or(references[0]);
-        let measured = Measured::new(data, reference)?;
+        let measured = FileColumns::new(data, reference)?;
         let (sweep, is_resampled) = (&measured.sweep, self.points.is_some() || self.linear == Some(true));
-        log.notes.extend((sweep.frequencies.len() > 1).then(|| sweep.range_note(data.name())));
+        log.notes.extend((sweep.frequencies.len() > 1).then(|| sweep.aliasing_note(data.name())));
         let (ranges, others): (Vec<Band>, Vec<Band>) =
             self.bands.iter().partition(|band| band.lowest < band.highest && !is_resampled);
         self.bands.iter().try_for_each(|&band| check_range(data.name(), sweep.band(), band))?;
@@ -221,7 +229,15 @@ impl Line {
             tabulate(&frequencies, &load, |frequency, load| measured.row(frequency, load), progress, log)?,
         )];
         let (load, conversion) = ((data.ports() == 2).then_some(load), data.conversion.clone());
-        Ok(LineResult { title: data.caption(), values, load, reference, conversion, log: log.clone() })
+        Ok(LineResult {
+            title: data.caption(),
+            values,
+            load,
+            reference,
+            conversion,
+            joined: Default::default(),
+            log: log.clone(),
+        })
     }
 }
 
@@ -249,7 +265,7 @@ fn check_range(name: &str, data: Band, asked: Band) -> Result<()> {
 fn tabulate(
     frequencies: &[f64],
     load: &Termination,
-    row: impl Fn(f64, Load) -> Row,
+    row: impl Fn(f64, Load) -> LineRow,
     progress: &Share,
     log: &mut Log,
 ) -> Result<Tabulation> {

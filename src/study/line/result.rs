@@ -6,14 +6,14 @@ use std::sync::OnceLock;
 use num_complex::Complex64;
 use serde::Serialize;
 
-use super::cells::Row;
+use super::cells::LineRow;
 use crate::channel::termination::Termination;
 use crate::input::touchstone;
-use crate::input::touchstone::Conversion;
+use crate::input::touchstone::ModeConversion;
 use crate::log::Log;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::plot::{Axis, Chart, Panel, Series};
 use crate::report::json::{DifferentialJson, as_object};
 use crate::report::summary::{aligned, cell};
@@ -33,7 +33,9 @@ pub struct LineResult {
     pub(super) load: Option<Termination>,
     /// The reference impedance of the S-parameters, Ω.
     pub(super) reference: f64,
-    pub(super) conversion: Option<Conversion>,
+    pub(super) conversion: Option<ModeConversion>,
+    /// All the runs as one table, made on first use.
+    pub(super) joined: OnceLock<Table>,
     pub(super) log: Log,
 }
 
@@ -60,7 +62,7 @@ impl Tabulation {
         }
     }
 
-    pub fn push(&mut self, frequency: f64, row: Row) {
+    pub fn push(&mut self, frequency: f64, row: LineRow) {
         if self.headings.is_empty() {
             let cells = row.cells.iter().cloned();
             (self.table.columns, self.headings) =
@@ -88,7 +90,7 @@ impl Reportable for LineResult {
     }
 
     fn joined_table(&self) -> Option<&OnceLock<Table>> {
-        None
+        Some(&self.joined)
     }
 
     fn summary_json(&self) -> impl Serialize {
@@ -119,10 +121,10 @@ impl Reportable for LineResult {
 
 impl LineResult {
     /// The table at each temperature, labelled with that temperature if there are several.
-    fn labelled(&self) -> Vec<Labelled<'_>> {
+    fn labelled(&self) -> Vec<LabelledRun<'_>> {
         let label = |temp: f64| (self.values.len() > 1).then_some(("temp", Label::Number(temp, "°C")));
         let each = self.values.iter().map(|(temp, rows)| (temp.and_then(label), &rows.table));
-        each.map(|(label, table)| Labelled { labels: label.into_iter().collect(), ..table.into() }).collect()
+        each.map(|(label, table)| LabelledRun { labels: label.into_iter().collect(), ..table.into() }).collect()
     }
 }
 
@@ -136,13 +138,13 @@ impl fmt::Display for LineResult {
 
 /// The summary's table, with a column for each frequency at each temperature. Of many frequencies it shows a few,
 /// spread over the range.
-fn table_text(runs: &[Labelled], headings: &[String]) -> String {
+fn table_text(runs: &[LabelledRun], headings: &[String]) -> String {
     /// The number of columns that fit a terminal.
     const MAX_COLUMNS: usize = 8;
     let rows = runs[0].table.rows();
     let count = if rows * runs.len() > MAX_COLUMNS { (MAX_COLUMNS / runs.len()).clamp(2, 5).min(rows) } else { rows };
     let picked = linear_spaced(0.0, (rows - 1) as f64, count);
-    let row = |heading: &str, of_run: &dyn Fn(&Labelled, usize) -> String| {
+    let row = |heading: &str, of_run: &dyn Fn(&LabelledRun, usize) -> String| {
         let cells = picked.iter().flat_map(|index| runs.iter().map(|run| of_run(run, index.round() as usize)));
         [heading.to_owned()].into_iter().chain(cells).collect::<Vec<_>>()
     };
@@ -166,7 +168,7 @@ fn table_text(runs: &[Labelled], headings: &[String]) -> String {
 
 /// A panel for each group of columns that the table has. With several temperatures, each panel shows only the first
 /// column of its group, once for each temperature.
-fn chart<'a>(title: &str, runs: &[Labelled<'a>]) -> Chart<'a> {
+fn chart<'a>(title: &str, runs: &[LabelledRun<'a>]) -> Chart<'a> {
     /// In dB. An S-parameter that stays below this is rounding error, and plotting it would flatten the others.
     const FLOOR: f64 = -200.0;
     /// A load with a lower SWR adds under 0.01 dB of loss.

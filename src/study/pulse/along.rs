@@ -1,6 +1,6 @@
 //! The voltage along a cable against time, for `--along`. The run is repeated with the cable cut into equal sections.
 
-use super::response::{Signal, Window};
+use super::response::{SourceSignal, TimeWindow};
 use crate::channel::{Channel, wire};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -12,14 +12,14 @@ use crate::units::{engineering, round_down_125, significant};
 
 /// The waveform at each joint between the sections.
 #[derive(Clone, Debug)]
-pub struct Along {
+pub struct VoltageAlong {
     /// A column for each distance.
     pub table: Table,
     /// The same waveforms as a colour map over time and distance.
     pub field: Field,
 }
 
-impl Along {
+impl VoltageAlong {
     pub fn chart(&self, title: &str) -> Chart<'static> {
         let axis = |label, unit, places: &[f64]| Axis::new(label, unit).between(places[0], places[places.len() - 1]);
         let (x, y) = (axis("Time", "s", &self.field.xs), axis("Distance from the source", "m", &self.field.ys));
@@ -56,12 +56,12 @@ impl Channel {
     /// `whole_run` is the run of the uncut cable, which lasts until the reflections have died away.
     pub fn along(
         &self,
-        signal: Signal,
-        window: Window,
+        signal: SourceSignal,
+        window: TimeWindow,
         whole_run: &Run,
         progress: &Share,
         notes: &mut Notes,
-    ) -> Result<Along> {
+    ) -> Result<VoltageAlong> {
         /// The numbers of sections to choose from: the first that puts `PROBES_PER_PULSE` probes within the pulse is
         /// used. The cost of a nonlinear run grows as the square of the number, so such a run takes the smallest.
         const SECTIONS: [usize; 3] = [100, 200, 400];
@@ -102,6 +102,6 @@ impl Channel {
         let print_step = window.print_step.unwrap_or(round_down_125(stop / ROWS).max(times[1] - times[0]));
         let run = circuit.transient(signal.settings(self.solver, print_step, stop), progress, notes)?;
         let field = Field::of_curves(&run.curves, distances, Axis::of_unit(whole.unit), run.table.rows());
-        Ok(Along { table: run.table, field })
+        Ok(VoltageAlong { table: run.table, field })
     }
 }

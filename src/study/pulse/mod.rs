@@ -20,7 +20,7 @@ use crate::quantity::Quantity;
 use crate::simulation::Waveform;
 use crate::simulation::sweep::sweep;
 use crate::units::engineering;
-use response::{Response, Signal, Window};
+use response::{ChannelResponse, SourceSignal, TimeWindow};
 pub use result::PulseResult;
 
 /// What the source sends.
@@ -59,7 +59,7 @@ pub struct Pulse {
     shape: Option<Shape>,
     width: Option<f64>,
     rise: Option<f64>,
-    window: Window,
+    window: TimeWindow,
     probes: Vec<String>,
     along: bool,
     ends: Terminations,
@@ -141,7 +141,7 @@ impl Pulse {
     run!(PulseResult);
 
     /// Also says what it is.
-    fn signal(&self, chips: &EndBuffers) -> Result<(Signal<'_>, String)> {
+    fn signal(&self, chips: &EndBuffers) -> Result<(SourceSignal<'_>, String)> {
         let times = [self.width, self.rise, self.window.stop, self.window.print_step];
         ["width", "rise", "stop", "print_step"]
             .iter()
@@ -167,25 +167,25 @@ impl Pulse {
         Ok(match self.shape.as_ref().unwrap_or(&Shape::Pulse) {
             Shape::Pulse => {
                 let (edge, words) = with_edges(&format!("{} pulse", engineering(width, "s")), width / 10.0);
-                (Signal::Pulse { width, edge }, words)
+                (SourceSignal::Pulse { width, edge }, words)
             }
             _ if self.width.is_some() => {
                 return Err(Diagnostic::error("only a pulse has a width").remedy("leave `--width` out"));
             }
             Shape::Step => {
                 let (edge, words) = with_edges("Step", 1e-9);
-                (Signal::Step { edge }, words)
+                (SourceSignal::Step { edge }, words)
             }
             Shape::Impulse => {
                 let (edge, words) = with_edges("Impulse", 1e-10);
-                (Signal::Impulse { edge }, words)
+                (SourceSignal::Impulse { edge }, words)
             }
             Shape::Waveform(_) if self.rise.or(self.ends.amplitude).is_some() => {
                 return Err(Diagnostic::error("a waveform has its own edges and amplitude").remedy("leave them out"));
             }
             Shape::Waveform(waveform) => {
                 let words = waveform.name().map_or("A given waveform".into(), |name| format!("The waveform of {name}"));
-                (Signal::Given(&waveform.samples, waveform.interpolation()), words)
+                (SourceSignal::Given(&waveform.samples, waveform.interpolation()), words)
             }
         })
     }
@@ -204,7 +204,8 @@ impl Pulse {
             [Some(only)] if channels.len() > 1 => format!("{words} at {}", degrees(only)),
             _ => words,
         };
-        let describe = if let Signal::Given(..) = signal { Channel::describe_ends } else { Channel::describe_drive };
+        let describe =
+            if let SourceSignal::Given(..) = signal { Channel::describe_ends } else { Channel::describe_drive };
         let title = match &channels[..] {
             [] => return Err(Diagnostic::error("there is nothing to compare").remedy("give a cable and a length")),
             [only] => format!("{}: {}, {}", only.caption, words[..1].to_lowercase() + &words[1..], describe(only)),
@@ -222,11 +223,11 @@ impl Pulse {
         let share = &progress.part(if self.along { 0.1 } else { 1.0 });
         let responses = sweep(channels.len(), caption, share, &mut log.notes, |point, progress, notes| {
             let response = channels[point].respond(signal, self.window, &self.probes, progress, notes)?;
-            Ok(Response { run: response.run.among(channels.len()), ..response })
+            Ok(ChannelResponse { run: response.run.thinned_for(channels.len()), ..response })
         })?;
         let along = cut.map(|cable| cable.along(signal, self.window, &responses[0].run, progress, &mut log.notes));
         let along = along.transpose()?;
-        let reception = |(channel, response): (&Channel, &Response)| channel.reception(signal, &response.run);
+        let reception = |(channel, response): (&Channel, &ChannelResponse)| channel.reception(signal, &response.run);
         let receptions = channels.iter().zip(&responses).filter_map(reception).collect();
         let varies = [self.varies[0], self.varies[1], temps.len() > 1];
         Ok(PulseResult::new(title, &channels, responses, receptions, along, varies, log.clone()))

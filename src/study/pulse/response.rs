@@ -5,7 +5,7 @@ use crate::analysis::transient::TransientSettings;
 use crate::channel::Channel;
 use crate::channel::options::SolverOptions;
 use crate::channel::reception::Reception;
-use crate::circuit::recording::{Interp, Samples};
+use crate::circuit::recording::{Interp, RecordedSamples};
 use crate::circuit::waveform::{SourceWaveform, Trapezoid};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::pulse::Figures;
@@ -17,7 +17,7 @@ use crate::units::round_down_125;
 
 /// What the source sends. Times are in seconds, and `edge` is the rise time from 0 to 100%.
 #[derive(Clone, Copy)]
-pub enum Signal<'a> {
+pub enum SourceSignal<'a> {
     /// A trapezoid, whose width is measured at half height.
     Pulse {
         width: f64,
@@ -31,38 +31,40 @@ pub enum Signal<'a> {
         edge: f64,
     },
     /// The user's own samples, and how to interpolate them.
-    Given(&'a Samples, Interp),
+    Given(&'a RecordedSamples, Interp),
 }
 
 /// The stop time and the print step in seconds, where the user gives them.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Window {
+pub struct TimeWindow {
     pub stop: Option<f64>,
     pub print_step: Option<f64>,
 }
 
 /// The time between samples, if they are many and evenly spaced.
-fn sample_interval(samples: &Samples) -> Option<f64> {
+fn sample_interval(samples: &RecordedSamples) -> Option<f64> {
     /// Fewer samples are the breakpoints of a piecewise-linear shape, which needs rows between them.
     const MIN_SAMPLES: usize = 100;
     let points = match samples {
-        Samples::Sound { rate, values } => return (values.len() >= MIN_SAMPLES).then(|| rate.recip()),
-        Samples::Points(points) => points,
+        RecordedSamples::Sound { rate, values } => return (values.len() >= MIN_SAMPLES).then(|| rate.recip()),
+        RecordedSamples::Points(points) => points,
     };
     let mean = (points[points.len() - 1].0 - points[0].0) / (points.len() - 1) as f64;
     let is_even = points.windows(2).all(|pair| ((pair[1].0 - pair[0].0) / mean - 1.0).abs() < 1e-3);
     (points.len() >= MIN_SAMPLES && is_even).then_some(mean)
 }
 
-impl Signal<'_> {
+impl SourceSignal<'_> {
     /// Whether the signal swings both ways from its starting value, as sound does. Such a signal has no first pulse to
     /// measure.
     fn is_alternating(self) -> bool {
         /// The smaller swing must exceed this fraction of the larger one. The ringing of a pulse is less.
         const BACKSWING: f64 = 0.5;
         let (low, high) = match self {
-            Self::Given(Samples::Points(points), _) => extent(points.iter().map(|point| point.1 - points[0].1)),
-            Self::Given(Samples::Sound { values, .. }, _) => extent(values.iter().map(|value| value - values[0])),
+            Self::Given(RecordedSamples::Points(points), _) => extent(points.iter().map(|point| point.1 - points[0].1)),
+            Self::Given(RecordedSamples::Sound { values, .. }, _) => {
+                extent(values.iter().map(|value| value - values[0]))
+            }
             _ => return false,
         };
         (-low).min(high) > BACKSWING * (-low).max(high)
@@ -96,7 +98,7 @@ impl Signal<'_> {
 
 /// A channel's response. The run's probes are `in` and `out`, then `out+` and `out-` for a differential pair, and then
 /// any others that the user names.
-pub struct Response {
+pub struct ChannelResponse {
     pub run: Run,
     /// The indices of the columns that the user names, in the user's order.
     pub chosen: Vec<usize>,
@@ -106,13 +108,13 @@ impl Channel {
     /// The channel's circuit with the user's probes added, and the index of each probe that `texts` names.
     fn probed_circuit(
         &self,
-        signal: Signal,
+        signal: SourceSignal,
         waveform: SourceWaveform,
         texts: &[String],
         notes: &mut Notes,
     ) -> Result<(ProbedCircuit, Vec<usize>)> {
         let (mut circuit, mut chosen) = (self.bench(waveform), Vec::new());
-        let is_impulse = matches!(signal, Signal::Impulse { .. });
+        let is_impulse = matches!(signal, SourceSignal::Impulse { .. });
         let as_impulse =
             |name: &str| name.strip_prefix("v(").map_or(name.to_owned(), |final_level| format!("h({final_level}"));
         for text in texts {
@@ -142,10 +144,10 @@ impl Channel {
     }
 
     /// Checks a run of this signal against the IBIS receiver's limits, if there is a receiver.
-    pub fn reception(&self, signal: Signal, run: &Run) -> Option<Reception> {
+    pub fn reception(&self, signal: SourceSignal, run: &Run) -> Option<Reception> {
         let sent = match signal {
-            Signal::Pulse { .. } => Some(2),
-            Signal::Step { .. } => Some(1),
+            SourceSignal::Pulse { .. } => Some(2),
+            SourceSignal::Step { .. } => Some(1),
             _ => None,
         };
         let error = run.convergence.as_ref()?.errors[1];
@@ -161,12 +163,12 @@ impl Channel {
     /// bandwidth, and the run is repeated with a later stop if the response is cut short.
     pub fn respond(
         &self,
-        signal: Signal,
-        window: Window,
+        signal: SourceSignal,
+        window: TimeWindow,
         probes: &[String],
         progress: &Share,
         notes: &mut Notes,
-    ) -> Result<Response> {
+    ) -> Result<ChannelResponse> {
         /// Each extension makes the tail four times as long. A response that has not risen after this many never does.
         const MAX_EXTENSIONS: usize = 3;
         /// IBIS buffers get more extensions, because the first estimate of the stop time ignores their terminations.
@@ -186,19 +188,21 @@ impl Channel {
         let (response_time, lag) = (bandwidth.found.map_or(0.0, f64::recip), self.chips.lag(0.99));
         // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
         let (mut tail, interval) = match signal {
-            Signal::Given(samples, _) => {
+            SourceSignal::Given(samples, _) => {
                 let ([_, end], interval) = (samples.span(), sample_interval(samples));
                 (end + interval.map_or(0.2 * end, |interval| 20.0 * interval) + 4.0 * response_time, interval)
             }
             _ if width.is_finite() => (4.0 * width + 0.5 * response_time + 20.0 * edge, None),
             _ => (4.0 * response_time + 20.0 * edge, None),
         };
-        let may_extend = window.stop.is_none() && self.full_swing() > 0.0 && !matches!(signal, Signal::Given(..));
+        let may_extend = window.stop.is_none() && self.full_swing() > 0.0 && !matches!(signal, SourceSignal::Given(..));
         let (mut extensions, most) =
             (0, if self.chips.are_there() { MAX_EXTENSIONS_WITH_BUFFERS } else { MAX_EXTENSIONS });
         let final_level = match signal {
-            Signal::Step { .. } if self.chips.are_there() => Some(self.level(Some(&self.network), self.amplitude())?),
-            Signal::Pulse { .. } if self.chips.are_there() => Some(self.level(Some(&self.network), 0.0)?),
+            SourceSignal::Step { .. } if self.chips.are_there() => {
+                Some(self.level(Some(&self.network), self.amplitude())?)
+            }
+            SourceSignal::Pulse { .. } if self.chips.are_there() => Some(self.level(Some(&self.network), 0.0)?),
             _ => None,
         };
         loop {
@@ -240,7 +244,7 @@ impl Channel {
                 run.figures[0].delay = run.figures[0].delay.and(Some(0.0));
                 // Only the far end gets a bandwidth, since the gain to the near end only ripples with the reflections.
                 bandwidths[1].add_to(&mut run.figures[1]);
-                return Ok(Response { run, chosen });
+                return Ok(ChannelResponse { run, chosen });
             }
             (tail, extensions) = (4.0 * tail, extensions + 1);
         }

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
-use super::along::Along;
-use super::response::Response;
+use super::along::VoltageAlong;
+use super::response::ChannelResponse;
 use crate::channel::Channel;
 use crate::channel::reception::{Reception, ReceptionJson};
 use crate::diagnostic::Result;
@@ -14,7 +14,7 @@ use crate::log::Log;
 use crate::measure::pulse::Figures;
 use crate::output::bundle::{Bundle, chart_of};
 use crate::output::file::Format;
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::plot::Chart;
 use crate::report::comparison::{self, ProbeWaveform, overlay};
 use crate::report::json::{DifferentialJson, SolverJson};
@@ -33,7 +33,7 @@ pub struct PulseResult {
     /// Whether the user named the probes.
     has_probes: bool,
     receptions: Vec<Reception>,
-    along: Option<Box<Along>>,
+    along: Option<Box<VoltageAlong>>,
     /// For each run: the cable's name, and the JSON of its terminations and its differential pairs.
     channels: Vec<(String, ChannelJson)>,
     /// Whether there are several cables, several lengths, and several temperatures.
@@ -47,15 +47,15 @@ impl PulseResult {
     pub(super) fn new(
         title: String,
         channels: &[Channel],
-        responses: Vec<Response>,
+        responses: Vec<ChannelResponse>,
         receptions: Vec<Reception>,
-        along: Option<Along>,
+        along: Option<VoltageAlong>,
         varies: [bool; 3],
         log: Log,
     ) -> Self {
         let far_ends = responses.iter().map(|response| response.run.figures[1]).collect();
         let has_probes = !responses[0].chosen.is_empty();
-        let shown = |Response { run, chosen }| if has_probes { run.select(&chosen) } else { run };
+        let shown = |ChannelResponse { run, chosen }| if has_probes { run.select(&chosen) } else { run };
         let mut runs: Vec<Run> = responses.into_iter().map(shown).collect();
         for (run, channel) in runs.iter_mut().zip(channels) {
             run.parameters.extend(channel.line.as_ref().map(|(_, length)| ("length".into(), *length)));
@@ -117,7 +117,7 @@ impl PulseResult {
             .or_else(|| self.runs.iter().find_map(|other| other.parameter("length")).and(Some(f64::NAN)))
     }
 
-    fn labelled(&self) -> impl Iterator<Item = (&Run, Labelled<'_>)> {
+    fn labelled(&self) -> impl Iterator<Item = (&Run, LabelledRun<'_>)> {
         self.runs.iter().zip(&self.channels).map(|(run, (name, _))| {
             let length = self.length(run).map(|metres| ("length", Label::Number(metres, "m")));
             let temp = run.parameter("temp").filter(|_| self.varies[2]).map(|temp| ("temp", Label::Number(temp, "°C")));

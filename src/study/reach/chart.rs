@@ -2,7 +2,7 @@
 
 use super::limit::Limit;
 use super::reached::Reached;
-use super::search::Sought;
+use super::search::SearchGoal;
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, extent};
 use crate::units::engineering;
@@ -52,7 +52,7 @@ pub fn of_curves<'a>(title: &str, tables: &'a [CableTable], first: &Reached) -> 
             series.push(Series { style: Style::Dots, ..Series::line("at least", table.axis(), rates) });
         }
     }
-    if let Sought::Length { bitrate: Some(rate) } = first.search.sought {
+    if let SearchGoal::Length { bitrate: Some(rate) } = first.search.goal {
         series.push(horizontal_line(engineering(rate, "b/s"), tables, rate));
     }
     let [x, y] = [("Length", "m"), ("Bit rate", "b/s")].map(|(label, unit)| Axis::new(label, unit).logarithmic(true));
@@ -62,7 +62,7 @@ pub fn of_curves<'a>(title: &str, tables: &'a [CableTable], first: &Reached) -> 
 
 /// A panel for each limit, with its figure at each length or bit rate that was tried.
 pub fn of_trials<'a>(title: &str, tables: &'a [CableTable], first: &Reached, has_worst_case: bool) -> Chart<'a> {
-    let x = if first.search.sought.is_length() { Axis::new("Length", "m") } else { Axis::new("Bit rate", "b/s") };
+    let x = if first.search.goal.is_length() { Axis::new("Length", "m") } else { Axis::new("Bit rate", "b/s") };
     let panel = |(index, limit): (usize, &Limit)| {
         let (_, heading, _, bound) = limit.listed();
         let heading = if has_worst_case { heading } else { &heading.replace("Worst-case eye", "Eye") };

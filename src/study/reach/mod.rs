@@ -31,8 +31,8 @@ use crate::units::{engineering, round_down_125};
 use limit::Limit;
 pub use reached::Reached;
 pub use result::ReachResult;
-use search::Sought;
-use trial::{Route, SHORTEST, Tester};
+use search::SearchGoal;
+use trial::{LinkTester, SHORTEST, SignalPath};
 
 #[derive(Clone, Debug)]
 enum Subject {
@@ -71,7 +71,7 @@ pub struct Reach {
 
 /// A route, and what the results say of it.
 struct Opened {
-    route: Route,
+    path: SignalPath,
     name: String,
     drive: String,
     unit: &'static str,
@@ -165,8 +165,8 @@ impl Reach {
     run!(ReachResult);
 
     fn open(&self, chips: &EndBuffers, log: &mut Log) -> Result<Vec<Opened>> {
-        let opened = |channel: Channel, route: Route| Opened {
-            route,
+        let opened = |channel: Channel, path: SignalPath| Opened {
+            path,
             drive: channel.describe_drive()
                 + &self.temp.map_or(String::new(), |temp| format!(", at {}", degrees(temp))),
             unit: "V",
@@ -179,13 +179,13 @@ impl Reach {
                     let medium = Medium::Cable(cable.clone(), SHORTEST);
                     let channel = medium.between(self.temp, &self.ends, chips, self.solver, log)?;
                     let (line, _) = channel.line.clone().expect("it is a cable");
-                    Ok(opened(channel, Route::Cable(line)))
+                    Ok(opened(channel, SignalPath::Cable(line)))
                 };
                 cables.iter().map(&mut open).collect()
             }
             Subject::Block(data) => {
                 let channel = Medium::Block(data.clone()).between(self.temp, &self.ends, chips, self.solver, log)?;
-                Ok(vec![opened(channel.clone(), Route::Block(channel.into()))])
+                Ok(vec![opened(channel.clone(), SignalPath::Block(channel.into()))])
             }
             Subject::Netlist(_)
                 if self.ends.are_given() || self.data.rise.is_some() || self.data.pam4 == Some(true) =>
@@ -200,7 +200,7 @@ impl Reach {
                 }
                 let (name, probe) = (netlist.name().to_owned(), &testbench.bench.probes.list[0]);
                 let (drive, unit) = (format!("its own source, at {}", probe.name), probe.unit);
-                Ok(vec![Opened { route: Route::Netlist(testbench.into()), name, drive, unit, full_height: None }])
+                Ok(vec![Opened { path: SignalPath::Netlist(testbench.into()), name, drive, unit, full_height: None }])
             }
         }
     }
@@ -209,44 +209,45 @@ impl Reach {
         self.check()?;
         let chips = &self.ends.buffers.open(log)?;
         self.data.check_for(chips)?;
-        let routes = self.open(chips, log)?;
-        let limits = routes.iter().map(|route| self.limits(route.full_height)).collect::<Result<Vec<_>>>()?;
+        let paths = self.open(chips, log)?;
+        let limits = paths.iter().map(|path| self.limits(path.full_height)).collect::<Result<Vec<_>>>()?;
         self.check_use(&limits[0], &mut log.notes)?;
         let pairs = if let Subject::Block(data) = &self.subject { data.conversion.as_ref() } else { None };
         let couplings = &self.link.couplings(self.temp, &self.ends, pairs.map(|view| &view.pairs), self.solver, log)?;
         let tester = |index: usize| {
-            let (route, limits, Self { data, ends, link, solver, .. }) =
-                (routes[index].route.clone(), &limits[index], self);
-            Tester { route, limits, data: *data, ends, chips, link, couplings, solver: *solver }
+            let (path, limits, Self { data, ends, link, solver, .. }) =
+                (paths[index].path.clone(), &limits[index], self);
+            LinkTester { path, limits, data: *data, ends, chips, link, couplings, solver: *solver }
         };
         self.data.bitrate.iter().try_for_each(|bitrate| self.link.check_jitter(tester(0).bits() / bitrate))?;
         // Each route with each question.
-        let mut answer = |questions: &[Sought], progress: &Share| {
+        let mut answer = |questions: &[SearchGoal], progress: &Share| {
             let point = |k: usize| (k / questions.len(), questions[k % questions.len()]);
             let caption = |k: usize| match point(k) {
-                (route, Sought::Rate { length: Some(length) }) => {
-                    format!("{} of {}", engineering(length, "m"), routes[route].name)
+                (path, SearchGoal::Rate { length: Some(length) }) => {
+                    format!("{} of {}", engineering(length, "m"), paths[path].name)
                 }
-                (route, _) => format!("the reach of {}", routes[route].name),
+                (path, _) => format!("the reach of {}", paths[path].name),
             };
             let search = |k: usize, progress: &Share, notes: &mut Notes| {
-                let ((route, sought), Opened { name, drive, unit, full_height, .. }) = (point(k), &routes[point(k).0]);
-                let (tester, name, drive) = (tester(route), name.clone(), drive.clone());
-                let search = search::find(&tester, sought, progress, notes)?;
-                let (limits, bits) = (limits[route].clone(), tester.bits());
+                let ((path, goal), Opened { name, drive, unit, full_height, .. }) = (point(k), &paths[point(k).0]);
+                let (tester, name, drive) = (tester(path), name.clone(), drive.clone());
+                let search = search::find(&tester, goal, progress, notes)?;
+                let (limits, bits) = (limits[path].clone(), tester.bits());
                 Ok(Reached { name, drive, unit, full_height: *full_height, limits, bits, search })
             };
-            sweep(routes.len() * questions.len(), caption, progress, &mut log.notes, search)
+            sweep(paths.len() * questions.len(), caption, progress, &mut log.notes, search)
         };
-        let rates_at =
-            |lengths: &[f64]| lengths.iter().map(|&length| Sought::Rate { length: Some(length) }).collect::<Vec<_>>();
+        let rates_at = |lengths: &[f64]| {
+            lengths.iter().map(|&length| SearchGoal::Rate { length: Some(length) }).collect::<Vec<_>>()
+        };
         let is_cable = matches!(self.subject, Subject::Cables(_));
         let wants_curve = is_cable && self.curve == Some(true) && limits[0].iter().any(Limit::needs_rate);
         let (questions, is_curve) = match (&self.lengths, self.data.bitrate) {
-            _ if !is_cable => (vec![Sought::Rate { length: None }], false),
+            _ if !is_cable => (vec![SearchGoal::Rate { length: None }], false),
             (Some(lengths), _) => (rates_at(lengths), lengths.len() > 1),
             (None, None) if wants_curve => (rates_at(&lengths_about([])), true),
-            (None, bitrate) => (vec![Sought::Length { bitrate }], false),
+            (None, bitrate) => (vec![SearchGoal::Length { bitrate }], false),
         };
         let needs_more = wants_curve && !is_curve;
         let answers = answer(&questions, &progress.part(if needs_more { 0.2 } else { 1.0 }))?;

@@ -32,12 +32,12 @@ impl Reached {
 
     /// The length in metres, as it was found or given. `None` if no length passes, and for a file or a netlist.
     pub fn length(&self) -> Option<f64> {
-        self.search.found.length.filter(|_| self.search.found.passes || !self.search.sought.is_length())
+        self.search.found.length.filter(|_| self.search.found.passes || !self.search.goal.is_length())
     }
 
     /// The bit rate in b/s, as it was found or given. `None` if no rate passes, or if no limit depends on the rate.
     pub fn bitrate(&self) -> Option<f64> {
-        self.search.found.bitrate.filter(|_| self.search.found.passes || self.search.sought.is_length())
+        self.search.found.bitrate.filter(|_| self.search.found.passes || self.search.goal.is_length())
     }
 
     /// Whether even the greatest length or rate that was tried passes, so that the true answer may be greater.
@@ -67,18 +67,18 @@ impl Reached {
     /// Whether the answer is a point on the curve of the greatest bit rate against length. A length that is only a
     /// lower bound is not, since a higher rate may pass at that length.
     pub(super) fn is_on_curve(&self) -> bool {
-        !(self.search.sought.is_length() && self.is_lower_bound())
+        !(self.search.goal.is_length() && self.is_lower_bound())
     }
 
     /// The length or the rate that was found, in words.
     pub(super) fn text(&self) -> String {
-        let found = if self.search.sought.is_length() { self.length() } else { self.bitrate() };
+        let found = if self.search.goal.is_length() { self.length() } else { self.bitrate() };
         let bound = if self.is_lower_bound() { "at least " } else { "" };
-        found.map_or("none".into(), |value| format!("{bound}{}", self.search.sought.text(value)))
+        found.map_or("none".into(), |value| format!("{bound}{}", self.search.goal.text(value)))
     }
 
     pub(super) fn headline(&self) -> String {
-        let (name, is_length) = (&self.name, self.search.sought.is_length());
+        let (name, is_length) = (&self.name, self.search.goal.is_length());
         let channel = self.length().map_or(name.clone(), |length| format!("{} of {name}", engineering(length, "m")));
         let bound =
             |greatest: &str| if self.is_lower_bound() { format!(", the {greatest} tried") } else { String::new() };
@@ -92,14 +92,14 @@ impl Reached {
 
     /// A table of each limited figure at each length or rate that was tried.
     pub(super) fn tried(&self) -> Table {
-        let ReachSearch { sought, trials, .. } = &self.search;
+        let ReachSearch { goal, trials, .. } = &self.search;
         let column = |(index, limit): (usize, &Limit)| {
             let values = trials.iter().map(|(_, trial)| trial.values[index]);
             let (name, _, unit, _) = limit.listed();
             let unit = if matches!(limit, Limit::Eye(_)) { self.unit } else { unit };
             Column::new(name, unit, values.map(|value| if value.is_finite() { value } else { f64::NAN }).collect())
         };
-        let (name, unit) = if sought.is_length() { ("length", "m") } else { ("bitrate", "b/s") };
+        let (name, unit) = if goal.is_length() { ("length", "m") } else { ("bitrate", "b/s") };
         let axis = Column::new(name, unit, trials.iter().map(|(value, _)| *value).collect());
         Table::new(axis, self.limits.iter().enumerate().map(column).collect())
     }

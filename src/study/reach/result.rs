@@ -14,7 +14,7 @@ use crate::log::Log;
 use crate::measure::eye::Equaliser;
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
-use crate::output::{Label, Labelled};
+use crate::output::{Label, LabelledRun};
 use crate::report::json::{SolverJson, as_object};
 use crate::report::summary::{aligned, cell, convergence_text, least_accurate, percent};
 use crate::report::{Report, Reportable};
@@ -51,8 +51,8 @@ impl ReachResult {
         has_worst_case: bool,
         log: Log,
     ) -> Self {
-        let is_rate = !answers[0].search.sought.is_length();
-        let is_curve = !curve.is_empty() || answers.iter().any(|other| other.search.sought != answers[0].search.sought);
+        let is_rate = !answers[0].search.goal.is_length();
+        let is_curve = !curve.is_empty() || answers.iter().any(|other| other.search.goal != answers[0].search.goal);
         let tables = if is_curve {
             chart::curves(answers.iter().chain(&curve))
         } else {
@@ -137,12 +137,12 @@ impl ReachResult {
     }
 
     fn write_one(&self, answer: &Reached, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (sought, found) = (answer.search.sought, &answer.search.found);
+        let (goal, found) = (answer.search.goal, &answer.search.found);
         match (found.passes, answer.is_lower_bound()) {
-            (false, _) if sought.is_length() => writeln!(f, "{}. Even at {}:", self.title, cell(found.length, "m")),
+            (false, _) if goal.is_length() => writeln!(f, "{}. Even at {}:", self.title, cell(found.length, "m")),
             (false, _) => writeln!(f, "{}. At {}:", self.title, cell(found.bitrate, "b/s")),
             (true, false) => {
-                writeln!(f, "{}. At that {}:", self.title, if sought.is_length() { "length" } else { "rate" })
+                writeln!(f, "{}. At that {}:", self.title, if goal.is_length() { "length" } else { "rate" })
             }
             (true, true) => writeln!(f, "{}. There:", self.title),
         }?;
@@ -182,7 +182,7 @@ impl ReachResult {
     }
 
     fn write_several(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (first, is_length) = (&self.answers[0], self.answers[0].search.sought.is_length());
+        let (first, is_length) = (&self.answers[0], self.answers[0].search.goal.is_length());
         let headings = first.limits.iter().map(|limit| limit.listed().0.replace("_db", "").replace('_', " "));
         let leading = ["cable", "length", "bit rate"].into_iter().take(if is_length { 2 } else { 3 });
         let mut rows = vec![leading.map(String::from).chain(headings).collect::<Vec<_>>()];
@@ -251,7 +251,7 @@ impl Reportable for ReachResult {
         let list = || self.answers.iter().map(Reached::json).collect();
         let answers = match &self.answers[..] {
             [only] => AnswersJson::One(only.json().into()),
-            all if all[0].search.sought.is_length() => AnswersJson::GreatestLengths { cables: list() },
+            all if all[0].search.goal.is_length() => AnswersJson::GreatestLengths { cables: list() },
             _ => AnswersJson::GreatestRates { lengths: list() },
         };
         ReachJson { answers, curve: self.curve.iter().map(Reached::json).collect() }
@@ -260,7 +260,8 @@ impl Reportable for ReachResult {
     fn bundle(&self, format: Format) -> Bundle<'_> {
         let is_named = self.is_curve || self.tables.len() > 1;
         let run = |(name, _): &(String, Table)| is_named.then(|| ("cable", Label::Text(name.clone())));
-        let runs = self.tables.iter().map(|own| Labelled { labels: run(own).into_iter().collect(), ..(&own.1).into() });
+        let runs =
+            self.tables.iter().map(|own| LabelledRun { labels: run(own).into_iter().collect(), ..(&own.1).into() });
         let chart = format.is_picture().then(|| match self.is_curve {
             true => chart::of_curves(
                 &format!("The greatest bit rate, for {}", self.conditions()),

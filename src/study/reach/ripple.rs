@@ -3,7 +3,7 @@
 //! As a cable grows, its reflections arrive later within a symbol, so their ISI rises and falls. The ripple's period is
 //! the length whose round trip takes one symbol. Lengths that pass can then lie above lengths that fail.
 
-use super::trial::{SHORTEST, Tester};
+use super::trial::{LinkTester, SHORTEST};
 use super::trials::{RESOLUTION, TrialHistory};
 use crate::diagnostic::Result;
 use crate::numeric::search::higher;
@@ -69,7 +69,7 @@ fn has_passing_peak(trials: &mut TrialHistory, from: f64, period: f64) -> Result
 }
 
 /// Looks for passing lengths up to `longest` that the coarse search has missed. `trials` holds that search's trials.
-pub fn search(tester: &Tester, bitrate: f64, longest: f64, trials: &mut TrialHistory) -> Result<()> {
+pub fn search(tester: &LinkTester, bitrate: f64, longest: f64, trials: &mut TrialHistory) -> Result<()> {
     let Some(period) = tester.ripple_period(bitrate) else { return Ok(()) };
     let failing: Vec<f64> =
         trials.tried.iter().map(|known| known.0).filter(|&length| length > trials.greatest()).collect();

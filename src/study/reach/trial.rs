@@ -11,13 +11,13 @@ use crate::channel::link::{LinkOptions, not_linear};
 use crate::channel::options::{SolverOptions, Terminations};
 use crate::channel::reception::Reception;
 use crate::channel::testbench::Testbench;
-use crate::circuit::pattern::{Bits, Pattern};
+use crate::circuit::pattern::{BitPattern, Bits};
 use crate::diagnostic::{Notes, Result};
 use crate::line::{Band, TransmissionLine, j_omega};
 use crate::measure::eye::Equaliser;
-use crate::numeric::search::boundary;
+use crate::numeric::search::bisect_boundary;
 use crate::progress::Share;
-use crate::study::pulse::response::{Signal, Window};
+use crate::study::pulse::response::{SourceSignal, TimeWindow};
 
 /// The shortest and the longest length that are tried, m.
 pub const SHORTEST: f64 = 0.01;
@@ -33,7 +33,7 @@ const MAX_RISES_IN_FLIGHT: f64 = 2e3;
 
 /// What the signal is sent through.
 #[derive(Clone)]
-pub enum Route {
+pub enum SignalPath {
     /// A cable, whose length is set for each trial.
     Cable(TransmissionLine),
     Block(Box<Channel>),
@@ -41,8 +41,8 @@ pub enum Route {
 }
 
 /// A signal path with its source, terminations, equalisers and limits, ready to be tried at any length and bit rate.
-pub struct Tester<'a> {
-    pub route: Route,
+pub struct LinkTester<'a> {
+    pub path: SignalPath,
     pub limits: &'a [Limit],
     pub data: DataOptions,
     pub ends: &'a Terminations,
@@ -67,15 +67,15 @@ pub struct LinkTrial {
     pub passes: bool,
 }
 
-impl Tester<'_> {
+impl LinkTester<'_> {
     fn channel(&self, line: TransmissionLine, length: f64) -> Result<Channel> {
         Channel::of_line(line, length, self.ends, self.chips, self.solver)
     }
 
     /// The number of bits in a symbol.
     pub fn bits(&self) -> f64 {
-        match &self.route {
-            Route::Netlist(testbench) => testbench.pattern().map_or(1.0, |pattern| pattern.levels.ilog2().into()),
+        match &self.path {
+            SignalPath::Netlist(testbench) => testbench.pattern().map_or(1.0, |pattern| pattern.levels.ilog2().into()),
             _ => 1.0 + f64::from(self.data.pam4 == Some(true)),
         }
     }
@@ -86,10 +86,10 @@ impl Tester<'_> {
                 DataOptions { bitrate: Some(bitrate), ..self.data }.pattern(Bits::Prbs(7), channel.amplitude())?;
             channel.carrying(&pattern.expect("it has a bit rate"), SYMBOLS_SENT)
         };
-        match &self.route {
-            Route::Cable(line) => carrying(&self.channel(line.clone(), length)?),
-            Route::Block(channel) => carrying(channel),
-            Route::Netlist(testbench) => testbench.at_rate(bitrate),
+        match &self.path {
+            SignalPath::Cable(line) => carrying(&self.channel(line.clone(), length)?),
+            SignalPath::Block(channel) => carrying(channel),
+            SignalPath::Netlist(testbench) => testbench.at_rate(bitrate),
         }
     }
 
@@ -130,9 +130,9 @@ impl Tester<'_> {
         let channel = self.channel(TransmissionLine { band: None, ..line.clone() }, length)?;
         // A step that has not risen by then fails whatever it does later.
         let stop = Some(1.05 * channel.delay + channel.echo_time() + self.chips.lag(0.99) + 10.0 * edge + 10.0 * most);
-        let window = Window { stop, print_step: Some((most / 100.0).min(edge)) };
-        let run = channel.respond(Signal::Step { edge }, window, &[], progress, notes)?.run;
-        trial.reception = trial.reception.take().or_else(|| channel.reception(Signal::Step { edge }, &run));
+        let window = TimeWindow { stop, print_step: Some((most / 100.0).min(edge)) };
+        let run = channel.respond(SourceSignal::Step { edge }, window, &[], progress, notes)?.run;
+        trial.reception = trial.reception.take().or_else(|| channel.reception(SourceSignal::Step { edge }, &run));
         trial.runs.extend(run.convergence);
         Ok(run.figures[1].rise_time.unwrap_or(f64::INFINITY))
     }
@@ -151,14 +151,14 @@ impl Tester<'_> {
             false => [f64::NAN; 3],
         };
         for limit in self.limits {
-            let value = match (*limit, &self.route) {
+            let value = match (*limit, &self.path) {
                 (Limit::Eye(_), _) => height,
                 (Limit::ErrorRate(_), _) => error_rate,
                 (Limit::Thresholds, _) => margin,
-                (Limit::Rise { edge, most }, Route::Cable(line)) => {
+                (Limit::Rise { edge, most }, SignalPath::Cable(line)) => {
                     self.rise(line, [length, edge, most], &mut trial, progress, notes)?
                 }
-                (Limit::Loss { frequency, .. }, Route::Cable(line)) => {
+                (Limit::Loss { frequency, .. }, SignalPath::Cable(line)) => {
                     let frequency = frequency.unwrap_or(0.5 * bitrate / self.bits());
                     notes.extend(line.check_frequencies(Band { lowest: frequency, highest: frequency }));
                     line.model.loss(frequency) * length
@@ -173,7 +173,7 @@ impl Tester<'_> {
 
     /// Whether a limit needs data, and the reflections stay above 0.1% for `count` round trips.
     fn has_round_trips(&self, length: f64, count: f64) -> Result<bool> {
-        let (Route::Cable(line), true) = (&self.route, self.limits.iter().any(Limit::needs_data)) else {
+        let (SignalPath::Cable(line), true) = (&self.path, self.limits.iter().any(Limit::needs_data)) else {
             return Ok(false);
         };
         self.channel(line.clone(), length).map(|channel| channel.echo_time() >= 2.0 * count * channel.delay)
@@ -191,7 +191,7 @@ impl Tester<'_> {
 
     /// The length of a cable whose round trip takes one symbol, m.
     pub fn ripple_period(&self, bitrate: f64) -> Option<f64> {
-        let (Route::Cable(line), period) = (&self.route, self.bits() / bitrate) else { return None };
+        let (SignalPath::Cable(line), period) = (&self.path, self.bits() / bitrate) else { return None };
         // At half the symbol rate, a round trip of one symbol turns the phase by π.
         let radians = line.model.propagation(j_omega(0.5 / period)).im;
         Some(FRAC_PI_2 / radians).filter(|length| length.is_normal())
@@ -222,12 +222,13 @@ impl Tester<'_> {
     pub fn fastest(&self, length: Option<f64>) -> f64 {
         /// A netlist's source is run at up to this many times the rate that the netlist gives it.
         const MAX_SPEEDUP: f64 = 1e3;
-        let of_source = |pattern: &Pattern| pattern.fixed_rise().unwrap_or(pattern.symbol_time() / MAX_SPEEDUP).recip();
-        let of_route = match (&self.route, length) {
-            (Route::Cable(line), Some(length)) => {
+        let of_source =
+            |pattern: &BitPattern| pattern.fixed_rise().unwrap_or(pattern.symbol_time() / MAX_SPEEDUP).recip();
+        let of_path = match (&self.path, length) {
+            (SignalPath::Cable(line), Some(length)) => {
                 let losing = |decibels: f64| {
                     let loses_less = |power: f64| line.model.loss(0.5 * power.exp()) * length < decibels;
-                    boundary(0.0, FASTEST.ln(), 20, loses_less).exp()
+                    bisect_boundary(0.0, FASTEST.ln(), 20, loses_less).exp()
                 };
                 let in_flight = MAX_SYMBOLS_IN_FLIGHT / (line.model.front_delay_per_metre() * length);
                 let upper_bound = |limit: &Limit| match *limit {
@@ -237,15 +238,15 @@ impl Tester<'_> {
                 };
                 self.limits.iter().map(upper_bound).fold(FASTEST, f64::min)
             }
-            (Route::Block(channel), _) => 2.0 * channel.highest,
-            (Route::Netlist(testbench), _) => {
+            (SignalPath::Block(channel), _) => 2.0 * channel.highest,
+            (SignalPath::Netlist(testbench), _) => {
                 let circuit = &testbench.bench.circuit;
                 let sources = circuit.sources().filter_map(|source| source.waveform.pattern()).map(of_source);
                 sources.fold(MAX_SYMBOLS_IN_FLIGHT / circuit.total_delay().max(1e-30), f64::min)
             }
-            (Route::Cable(_), None) => FASTEST,
+            (SignalPath::Cable(_), None) => FASTEST,
         };
         let edge = self.data.rise.unwrap_or(self.chips.lag(0.5) / 2.0);
-        self.bits() * of_route.min(edge.recip()).min(FASTEST)
+        self.bits() * of_path.min(edge.recip()).min(FASTEST)
     }
 }

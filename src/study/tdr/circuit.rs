@@ -8,8 +8,8 @@ use crate::analysis::transient::{Transient, TransientSettings};
 use crate::circuit::waveform::{SourceWaveform, Trapezoid};
 use crate::circuit::{Circuit, Device, Drive, GROUND, IndependentSource, Node};
 use crate::diagnostic::{Notes, Result};
-use crate::measure::tdr::reflection::{HANN_RISE, Reflection};
-use crate::measure::tdr::trace::{Instrument, Trace};
+use crate::measure::tdr::reflection::{HANN_RISE, ReflectionSweep};
+use crate::measure::tdr::trace::{Instrument, TdrTrace};
 use crate::network::Network;
 use crate::network::sweep::NetworkData;
 use crate::progress::Share;
@@ -39,7 +39,7 @@ fn step(height: f64, edge: f64) -> SourceWaveform {
 impl Reflectometer {
     /// Connects the generator through `reference` Ω to `node`. The circuit's own sources must be constant.
     pub fn new(mut circuit: Circuit, node: Node, reference: f64, instrument: Instrument) -> Self {
-        let round_trip = 2.0 * circuit.networks().map(Network::transit).sum::<f64>();
+        let round_trip = 2.0 * circuit.networks().map(Network::signal_delay).sum::<f64>();
         let span = instrument.stop.or((round_trip > 0.0).then_some(1.3 * round_trip));
         let rise = instrument.rise.unwrap_or(span.map_or(1e-10, |span| round_down_125(span / 100.0)));
         let stop = instrument.stop.unwrap_or(span.map_or(100.0 * rise, |span| span + 10.0 * rise));
@@ -67,13 +67,13 @@ impl Reflectometer {
         settings: impl Fn(f64, f64) -> TransientSettings,
         progress: &Share,
         notes: &mut Notes,
-    ) -> Result<Trace> {
+    ) -> Result<TdrTrace> {
         let (&Self { reference, rise, .. }, edge) = (self, self.rise / 0.8);
         let settings = settings(edge / 10.0, self.stop + 2.0 * edge);
         let Transient { table, convergence, .. } = self.probed.transient(settings, progress, notes)?;
         let (volts, incident) = (table.columns[0].values(), step(1.0, edge));
         let reflection = |(&time, value): (&f64, &f64)| (value - volts[0]) / INCIDENT - incident.value(time);
-        Ok(Trace {
+        Ok(TdrTrace {
             times: (0..volts.len()).map(|row| (row as f64 - 20.0) * edge / 10.0).collect(),
             reflections: table.axis().iter().zip(volts).map(reflection).collect(),
             reference,
@@ -84,7 +84,7 @@ impl Reflectometer {
     }
 
     /// The S11 that a network analyser would measure, over a band that gives the same resolution as the step.
-    pub fn reflection(&self, progress: &Share) -> Result<Reflection> {
+    pub fn reflection(&self, progress: &Share) -> Result<ReflectionSweep> {
         /// The sweep's alias-free time span, in round trips. The generator also terminates the port, so the reflections
         /// have died away by then, and cause no aliasing.
         const ROUND_TRIPS: f64 = 16.0;
@@ -98,6 +98,6 @@ impl Reflectometer {
         let volts =
             ac::run(&self.probed.circuit, &self.probed.probes.signals, &frequencies, progress, &mut Notes::default())?;
         let entries = vec![volts[0].iter().map(|value| value - Complex64::ONE).collect()];
-        Ok(Reflection::new(&NetworkData { frequencies, references: vec![self.reference], entries }, 0))
+        Ok(ReflectionSweep::new(&NetworkData { frequencies, references: vec![self.reference], entries }, 0))
     }
 }

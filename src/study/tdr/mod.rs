@@ -14,12 +14,12 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::input::touchstone::Touchstone;
 use crate::line::TransmissionLine;
 use crate::log::Log;
-use crate::measure::tdr::events::Search;
+use crate::measure::tdr::events::EventSearch;
 pub use crate::measure::tdr::events::{Event, EventKind};
-use crate::measure::tdr::reflection::Reflection;
-use crate::measure::tdr::scale::{Findings, Scale};
+use crate::measure::tdr::reflection::ReflectionSweep;
+use crate::measure::tdr::scale::{DistanceScale, Findings};
 use crate::measure::tdr::sweep;
-use crate::measure::tdr::trace::{Instrument, Trace};
+use crate::measure::tdr::trace::{Instrument, TdrTrace};
 use crate::network::line::SingleLine;
 use crate::network::sweep::NetworkData;
 use crate::progress::Share;
@@ -110,7 +110,7 @@ impl Tdr {
         line: Option<&TransmissionLine>,
         progress: &Share,
         log: &mut Log,
-    ) -> Result<(Trace, Findings)> {
+    ) -> Result<(TdrTrace, Findings)> {
         if self.solver.is_given() {
             return Err(Diagnostic::error("`--accuracy` and `--method` are for a netlist").remedy("leave them out"));
         }
@@ -124,14 +124,14 @@ impl Tdr {
             return Err(Diagnostic::error("the file has fewer than 3 frequencies").remedy("a TDR needs a sweep"));
         }
         let (index, notes) = (port - 1, &mut log.notes);
-        let (data, reference) = (&Reflection::new(&sweep, index), sweep.references[index]);
+        let (data, reference) = (&ReflectionSweep::new(&sweep, index), sweep.references[index]);
         let (window, stop) = (sweep::window(data, self.instrument.rise, notes), self.instrument.stop);
         notes.extend(data.check_values());
-        let search = Search { data, window, stop: f64::INFINITY, may_fold: true, reference };
+        let search = EventSearch { data, window, stop: f64::INFINITY, may_alias: true, reference };
         let survey = search.run(line, progress, notes)?;
         notes.extend(data.check_gaps(survey.events.last().map_or(0.0, |event| event.time)));
         let through = round_trip(&sweep, index);
-        let trace = sweep::Port { sweep, index, data, window, events: &survey.events }.trace(stop, notes);
+        let trace = sweep::SweptPort { sweep, index, data, window, events: &survey.events }.trace(stop, notes);
         Ok((trace, Findings { survey, range: data.range(), through, velocity_factor: None }))
     }
 
@@ -141,7 +141,7 @@ impl Tdr {
         line: Option<&TransmissionLine>,
         progress: &Share,
         log: &mut Log,
-    ) -> Result<(Trace, Findings, String)> {
+    ) -> Result<(TdrTrace, Findings, String)> {
         let (circuit, node, velocity_factor, name) = match &self.subject {
             Subject::Data(data) => {
                 return self.of_data(data, line, progress, log).map(|(trace, found)| (trace, found, data.caption()));
@@ -176,7 +176,7 @@ impl Tdr {
         let trace = meter.trace(settings, &progress.part(0.7), &mut log.notes)?;
         let data = &meter.reflection(&progress.part(0.2))?;
         let window = data.window(data.band().highest);
-        let search = Search { data, window, stop: meter.stop, may_fold: false, reference: meter.reference };
+        let search = EventSearch { data, window, stop: meter.stop, may_alias: false, reference: meter.reference };
         let survey = search.run(line, progress, &mut log.notes)?;
         Ok((trace, Findings { survey, range: meter.stop, through: None, velocity_factor }, name))
     }
@@ -195,9 +195,9 @@ impl Tdr {
         let (trace, found, name) = self.measure(line.as_ref(), progress, log)?;
         let own = line.map(|line| line.velocity_factor()).or(found.velocity_factor);
         let scale = match (self.length, self.vf.or(own.filter(|factor| (0.01..1.01).contains(factor)))) {
-            (Some(length), _) => Scale::of_length(length, &found, trace.rise, own, &mut log.notes)?,
-            (None, Some(velocity_factor)) => Scale { velocity_factor },
-            (None, None) => Scale::assumed(&mut log.notes),
+            (Some(length), _) => DistanceScale::of_length(length, &found, trace.rise, own, &mut log.notes)?,
+            (None, Some(velocity_factor)) => DistanceScale { velocity_factor },
+            (None, None) => DistanceScale::assumed(&mut log.notes),
         };
         let data = if let Subject::Data(data) = &self.subject { Some(data) } else { None };
         log.notes.extend(data.and_then(|_| scale.check_range(&found)));

@@ -5,11 +5,11 @@ use std::sync::OnceLock;
 
 use serde::Serialize;
 
-use crate::input::touchstone::Conversion;
+use crate::input::touchstone::ModeConversion;
 use crate::log::Log;
 use crate::measure::tdr::events::{Event, EventKind};
-use crate::measure::tdr::scale::{Findings, Scale};
-use crate::measure::tdr::trace::{Trace, impedance_of};
+use crate::measure::tdr::scale::{DistanceScale, Findings};
+use crate::measure::tdr::trace::{TdrTrace, impedance_of};
 use crate::output::bundle::Bundle;
 use crate::output::file::Format;
 use crate::plot::{Axis, Chart, Mark, Panel, Series};
@@ -24,13 +24,13 @@ use crate::units::{engineering, round_to_digits, significant};
 #[derive(Clone, Debug)]
 pub struct TdrResult {
     title: String,
-    trace: Trace,
+    trace: TdrTrace,
     events: Vec<Event>,
     is_searched: bool,
-    scale: Scale,
+    scale: DistanceScale,
     /// The range as a round-trip time, s.
     range: f64,
-    conversion: Option<Conversion>,
+    conversion: Option<ModeConversion>,
     table: Table,
     log: Log,
 }
@@ -38,10 +38,10 @@ pub struct TdrResult {
 impl TdrResult {
     pub(super) fn new(
         name: &str,
-        trace: Trace,
+        trace: TdrTrace,
         found: Findings,
-        scale: Scale,
-        conversion: Option<Conversion>,
+        scale: DistanceScale,
+        conversion: Option<ModeConversion>,
         log: Log,
     ) -> Self {
         let (rise, factor) = (engineering(trace.rise, "s"), significant(scale.velocity_factor, 3));
@@ -96,7 +96,7 @@ impl TdrResult {
 
 /// The trace as a table. A band-pass envelope has no step levels to give an impedance, so its column has the impedance
 /// behind the last resistive event so far, or NaN where that is not known.
-fn table_of(trace: &Trace, scale: Scale, events: &[Event]) -> Table {
+fn table_of(trace: &TdrTrace, scale: DistanceScale, events: &[Event]) -> Table {
     let of_events = |time: &f64| {
         let last = events.iter().rfind(|event| event.time <= *time && !event.is_reactive());
         last.map_or(trace.reference, |event| event.impedance.unwrap_or(f64::NAN))

@@ -7,7 +7,7 @@ mod record;
 mod split;
 mod taps;
 
-use super::outcome::{Assessment, Finding, Outcome, Rows};
+use super::outcome::{Assessment, MethodResult, ProbeErrorEstimate, Rows};
 use super::{Method, Task, Transient, TransientSettings, solve, spectral};
 use crate::analysis::probe::Probes;
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -43,7 +43,7 @@ fn remainder(task: &Task, grid: SampleGrid) -> Result<Transient> {
     Ok(run)
 }
 
-fn filtered(task: &Task, grid: SampleGrid) -> Result<Outcome> {
+fn filtered(task: &Task, grid: SampleGrid) -> Result<MethodResult> {
     spectral::obstacle(task).map_or(Ok(()), Err)?;
     let settings = task.planner.settings;
     let first = (grid.position(task.planner.record_from()) + TIME_TOLERANCE).floor() as i64;
@@ -61,10 +61,14 @@ fn filtered(task: &Task, grid: SampleGrid) -> Result<Outcome> {
     for ((curve, column), size) in curves.iter().zip(task.columns).zip(errors) {
         let place = "which is the best that the frequency method reached".into();
         let remedy = "shorten the run, allow a larger error with `--accuracy`, or try `--method time`";
-        assessment.add(column, curve.swing(), Finding { size, least: 0.0, is_lost: false, place, remedy });
+        assessment.add(
+            column,
+            curve.swing(),
+            ProbeErrorEstimate { size, least: 0.0, is_uncontrolled: false, place, remedy },
+        );
     }
     let (rows, step, notes) = (Rows::Given(rows), grid.rate.recip(), Notes::default());
-    Ok(Outcome { method: Method::Frequency, rows, probes: curves, assessment, steps: solves, step, notes })
+    Ok(MethodResult { method: Method::Frequency, rows, probes: curves, assessment, steps: solves, step, notes })
 }
 
 /// The sample grid of the band-limited source with the most samples. `None` if no such source changes during the run.
@@ -79,6 +83,6 @@ pub fn applies(task: &Task) -> bool {
 }
 
 /// `None` if the circuit has no band-limited source that changes during the run.
-pub fn run(task: &Task) -> Option<Result<Outcome>> {
+pub fn run(task: &Task) -> Option<Result<MethodResult>> {
     grid(task).map(|grid| filtered(task, grid))
 }

@@ -8,8 +8,8 @@ use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::circuit::band_limited::{BandLimited, REACH};
 use crate::circuit::equations::{Equations, Excitation};
-use crate::circuit::sampled::{REACH, Sampled};
 use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Circuit, NodePair};
 
@@ -39,21 +39,21 @@ pub struct FilterInput<'a> {
 
 /// A band-limited source whose samples lie on the grid.
 struct AlignedSource<'a> {
-    sampled: &'a Sampled,
+    sampled: &'a BandLimited,
     /// The grid index of the source's first sample.
     first: i64,
 }
 
 /// A waveform's samples, if the waveform is band-limited and changes before `stop`.
-pub fn band_limited_samples(waveform: &SourceWaveform, stop: f64) -> Option<&Sampled> {
+pub fn band_limited_samples(waveform: &SourceWaveform, stop: f64) -> Option<&BandLimited> {
     match waveform {
-        SourceWaveform::Sampled(sampled) if waveform.activity(stop).is_some() => Some(sampled),
+        SourceWaveform::BandLimited(sampled) if waveform.activity(stop).is_some() => Some(sampled),
         _ => None,
     }
 }
 
 impl SampleGrid {
-    pub fn of(sampled: &Sampled) -> Self {
+    pub fn of(sampled: &BandLimited) -> Self {
         Self { rate: sampled.rate, origin: sampled.time((sampled.position(0.0) + TIME_TOLERANCE).floor()) }
     }
 
@@ -80,7 +80,7 @@ impl SampleGrid {
     pub fn filter_inputs<'a>(self, equations: &'a Equations, stop: f64) -> Vec<FilterInput<'a>> {
         let input = |excitation: &'a Excitation| {
             let source = self.align(&excitation.source.waveform, stop)?;
-            let (spread, rest) = (source.sampled.spread(stop), source.sample(0));
+            let (spread, rest) = (source.sampled.value_range(stop), source.sample(0));
             Some(FilterInput { rows: excitation.rows, peak: (spread.high - rest).max(rest - spread.low), source })
         };
         equations.excitations.iter().filter_map(input).collect()
@@ -94,7 +94,7 @@ impl SampleGrid {
             let head = (-REACH..REACH + FADE_SAMPLES)
                 .map(|k| aligned.sample(k) - aligned.faded_in(k))
                 .chain([aligned.sample(0)]);
-            source.waveform = Sampled::new(Arc::new(head.collect()), self.rate, self.time(-REACH as f64)).into();
+            source.waveform = BandLimited::new(Arc::new(head.collect()), self.rate, self.time(-REACH as f64)).into();
         }
         circuit
     }

@@ -9,7 +9,7 @@ use super::split::FilterInput;
 use crate::analysis::transient::spectral::{Input, Transfer};
 use crate::analysis::transient::{Task, floor};
 use crate::circuit::Signal;
-use crate::circuit::sampled::{WINDOW, kernel};
+use crate::circuit::band_limited::{WINDOW, kernel};
 use crate::diagnostic::Result;
 use crate::numeric::fft::{fast_length, samples_of, spectrum_of};
 

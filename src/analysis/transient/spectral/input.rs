@@ -301,11 +301,11 @@ impl Input {
             let drive = vec![(excitation.rows[0], 1.0, 0.0), (excitation.rows[1], -1.0, 0.0)];
             match &excitation.source.waveform {
                 // A circuit with a band-limited source is solved in `fir`.
-                SourceWaveform::Constant(_) | SourceWaveform::Sampled(_) => {}
+                SourceWaveform::Constant(_) | SourceWaveform::BandLimited(_) => {}
                 SourceWaveform::Piecewise(piecewise) => {
                     inputs.extend(Self::of_pwl(drive, piecewise, activity.swing, stop))
                 }
-                SourceWaveform::Curved(curved) => {
+                SourceWaveform::TimeFormula(curved) => {
                     let (parts, error) = curved.straightened(stop, PWL_APPROXIMATION * accuracy);
                     inputs.extend(parts.iter().map(|part| Self::piecewise(drive.clone(), part, activity.swing, stop)));
                     let message = format!(

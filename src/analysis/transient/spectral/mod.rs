@@ -30,7 +30,7 @@ mod work_limit;
 
 use rayon::prelude::*;
 
-use super::outcome::{Assessment, Finding, Outcome, Rows, probes_with_errors};
+use super::outcome::{Assessment, MethodResult, ProbeErrorEstimate, Rows, probes_with_errors};
 use super::{Method, Task, TransientSettings, floor};
 use crate::circuit::Signal;
 use crate::curve::Curve;
@@ -43,7 +43,7 @@ use scan::GainScan;
 use superposition::Superposition;
 use tone::Tone;
 pub use transfer::Transfer;
-pub use work_limit::{Rival, WorkLimit};
+pub use work_limit::{TimeFallback, WorkLimit};
 
 /// The limit on the cubic pieces of all signals together. A piece takes 24 bytes.
 const MAX_PIECES: usize = 40_000_000;
@@ -162,7 +162,7 @@ impl FrequencySolver<'_, '_> {
             let curve = superposition
                 .sum(steps, &self.tones[signal * inputs.len()..])?
                 .excerpt(from, stop, arrival)
-                .raised(origin);
+                .offset_by(origin);
             Some((curve, errors[signal].total()))
         };
         let signals: Option<Vec<_>> = steps.par_chunks(inputs.len()).enumerate().map(of_signal).collect();
@@ -174,7 +174,7 @@ impl FrequencySolver<'_, '_> {
 }
 
 /// Evaluates the probes from the signals, with a warning for each probe that misses the accuracy.
-fn outcome(task: &Task, pass: Pass, steps: usize, is_exhausted: bool) -> Result<Outcome> {
+fn outcome(task: &Task, pass: Pass, steps: usize, is_exhausted: bool) -> Result<MethodResult> {
     let ((probes, errors), mut assessment) =
         (probes_with_errors(task, &pass.signals, &pass.errors)?, Assessment::new(task.planner));
     let (place, remedy) = match (pass.has_spike, is_exhausted) {
@@ -194,11 +194,11 @@ fn outcome(task: &Task, pass: Pass, steps: usize, is_exhausted: bool) -> Result<
         assessment.add(
             column,
             curve.swing(),
-            Finding { size, least: 0.0, is_lost: false, place: place.into(), remedy },
+            ProbeErrorEstimate { size, least: 0.0, is_uncontrolled: false, place: place.into(), remedy },
         );
     }
     let (rows, step) = (Rows::OnCurves(pass.signals), pass.step);
-    Ok(Outcome { method: Method::Frequency, rows, probes, assessment, steps, step, notes: Notes::default() })
+    Ok(MethodResult { method: Method::Frequency, rows, probes, assessment, steps, step, notes: Notes::default() })
 }
 
 /// The reason why the frequency method cannot solve this circuit, if there is one: nonlinearity or instability.
@@ -213,15 +213,16 @@ pub fn obstacle(task: &Task) -> Option<Diagnostic> {
 
 /// Runs the frequency method. If `work_limit` has the time method as a fallback, a circuit whose signals jump is left
 /// to the time method, which keeps jumps exact.
-pub fn run(task: &Task, work_limit: &mut WorkLimit) -> Result<Outcome> {
+pub fn run(task: &Task, work_limit: &mut WorkLimit) -> Result<MethodResult> {
     obstacle(task).map_or(Ok(()), Err)?;
     let mut notes = Notes::default();
     let (inputs, smoothing) = Input::all(task, &mut notes);
     // Run on a thread of the pool, which hands out the many small jobs without sleeping between them.
-    rayon::scope(|_| solve(task, &inputs, smoothing.deviation, work_limit)).map(|outcome| Outcome { notes, ..outcome })
+    rayon::scope(|_| solve(task, &inputs, smoothing.deviation, work_limit))
+        .map(|outcome| MethodResult { notes, ..outcome })
 }
 
-fn solve(task: &Task, inputs: &[Input], smoothing: f64, work_limit: &mut WorkLimit) -> Result<Outcome> {
+fn solve(task: &Task, inputs: &[Input], smoothing: f64, work_limit: &mut WorkLimit) -> Result<MethodResult> {
     let (Task { equations, start, planner, probes, .. }, settings) = (*task, task.planner.settings);
     let stop = settings.stop;
     if inputs.is_empty() || equations.outputs.is_empty() {
@@ -268,7 +269,7 @@ fn solve(task: &Task, inputs: &[Input], smoothing: f64, work_limit: &mut WorkLim
         if outcome.is_accurate() || solver.work_limit.is_exhausted || passes == MAX_PASSES {
             return Ok(outcome);
         }
-        for (probe, excess) in outcome.assessment.excesses.iter().enumerate().filter(|(_, excess)| **excess > 1.0) {
+        for (probe, excess) in outcome.assessment.error_ratios.iter().enumerate().filter(|(_, excess)| **excess > 1.0) {
             for signal in probes.reads(probe) {
                 allowed[signal] = budget::tightened(allowed[signal], errors[signal], *excess, swings[signal]);
             }

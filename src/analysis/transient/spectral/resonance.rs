@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
 use super::input::Input;
-use crate::analysis::transient::determinant::{Determinant, FASTEST};
+use crate::analysis::transient::determinant::{Determinant, HIGHEST_OMEGA};
 use crate::circuit::equations::Equations;
 
 /// Ringing that lasts for fewer edges than this is covered by the bound for random phases.
@@ -30,7 +30,8 @@ impl<'a> Resonances<'a> {
 
     /// Whether a mode above `omega` decays more slowly than `rate`. Also true if such a mode cannot be ruled out.
     fn has_mode(&self, rate: f64, omega: f64) -> bool {
-        omega < FASTEST && Determinant::new(self.equations, &[]).zeros(-rate, omega).is_none_or(|zeros| zeros > 0.5)
+        omega < HIGHEST_OMEGA
+            && Determinant::new(self.equations, &[]).zeros(-rate, omega).is_none_or(|zeros| zeros > 0.5)
     }
 
     /// Whether any oscillating mode outlasts a few edges.

@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use crate::analysis::transient::determinant::{Determinant, FADING, FASTEST, wrapped};
+use crate::analysis::transient::determinant::{Determinant, FADE_RADIANS, HIGHEST_OMEGA, wrapped};
 use crate::analysis::transient::stability::is_active;
 use crate::circuit::equations::Equations;
 use crate::circuit::{Circuit, Device};
@@ -42,8 +42,8 @@ fn made_passive(circuit: &Circuit) -> Circuit {
 
 /// The logarithm of the factor by which the lines' reflections change the determinant.
 fn reflection_factor(determinant: &mut Determinant, s: Complex64) -> Option<Complex64> {
-    let [with_reflections, without_reflections] = [f64::INFINITY, 0.0].map(|followed| {
-        determinant.followed = followed;
+    let [with_reflections, without_reflections] = [f64::INFINITY, 0.0].map(|fade_above| {
+        determinant.fade_above = fade_above;
         determinant.logarithm(s)
     });
     Some(wrapped(with_reflections? - without_reflections?))
@@ -61,7 +61,7 @@ fn feedback_bandwidths(equations: &Equations, rate: f64, omegas: &[f64]) -> [f64
         Determinant::new(equations, &[]),
         passive_equations.as_ref().map(|passive_equations| Determinant::new(passive_equations, &[])),
     );
-    passive.iter_mut().for_each(|passive| passive.mutes_blocks = true);
+    passive.iter_mut().for_each(|passive| passive.matches_active_blocks = true);
     let mut factors = |omega: f64| {
         let s = Complex64::new(rate, omega);
         let own = reflection_factor(&mut active, s);
@@ -71,7 +71,7 @@ fn feedback_bandwidths(equations: &Equations, rate: f64, omegas: &[f64]) -> [f64
         [own, relative].map(|factor| factor.unwrap_or(Complex64::new(0.0, TAU)))
     };
     let (mut weak, mut encircling) = (0.0f64, [0.0f64; 2]);
-    for &omega in omegas.iter().filter(|&&omega| omega * delay > FADING) {
+    for &omega in omegas.iter().filter(|&&omega| omega * delay > FADE_RADIANS) {
         let [own, relative] = factors(omega);
         if relative.norm() > WEAK_FEEDBACK.0 {
             weak = weak.max(omega);
@@ -93,12 +93,12 @@ pub fn check(equations: &Equations, stop: f64) -> Option<Diagnostic> {
     let (rate, delay) = (0.25 / stop, equations.circuit.total_delay());
     let mut determinant = Determinant::new(equations, &[]);
     let (mut zeros, mut is_followed) = (determinant.zeros(rate, 0.01 * rate), true);
-    if delay * FASTEST > FADING {
+    if delay * HIGHEST_OMEGA > FADE_RADIANS {
         // The contour's points cluster around each resonance, which may be the only place where a loop has gain.
         let [weak, strong] = feedback_bandwidths(equations, rate, &std::mem::take(&mut determinant.visited));
         is_followed = strong * delay <= STRONG_FEEDBACK.1;
-        determinant.followed = weak.min(WEAK_FEEDBACK.1 / delay).max(if is_followed { strong } else { 0.0 });
-        if determinant.followed > 0.0 {
+        determinant.fade_above = weak.min(WEAK_FEEDBACK.1 / delay).max(if is_followed { strong } else { 0.0 });
+        if determinant.fade_above > 0.0 {
             zeros = determinant.zeros(rate, 0.01 * rate);
         }
     }

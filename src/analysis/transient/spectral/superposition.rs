@@ -11,7 +11,7 @@ use super::synthesis;
 use super::tone::Tone;
 use crate::curve::Curve;
 use crate::curve::simplifier::Tolerance;
-use crate::curve::sum::Term;
+use crate::curve::sum::SumTerm;
 use crate::progress::Share;
 
 /// The share of the fitting tolerance for the signal's final pieces.
@@ -32,28 +32,31 @@ pub struct Superposition<'a> {
 }
 
 /// One delayed and scaled ramp response for each edge. Edges of equal duration share a response.
-fn terms(step: &Curve, edges: &[SourceEdge], tolerance: f64) -> Vec<Term> {
+fn terms(step: &Curve, edges: &[SourceEdge], tolerance: f64) -> Vec<SumTerm> {
     let mut edges = edges.to_vec();
     edges.sort_by(|a, b| a.duration.total_cmp(&b.duration));
     let of_class = |edges: &[SourceEdge]| {
         let is_jump = edges[0].duration <= 4.0 * f64::EPSILON * step.end();
         let curve =
             if is_jump { step.clone() } else { step.moving_average(edges[0].duration, Tolerance::of(tolerance)) };
-        edges.iter().map(|edge| Term { curve: curve.clone(), delay: edge.start, gain: edge.height }).collect::<Vec<_>>()
+        edges
+            .iter()
+            .map(|edge| SumTerm { curve: curve.clone(), delay: edge.start, gain: edge.height })
+            .collect::<Vec<_>>()
     };
     edges.chunk_by(SourceEdge::has_same_duration).flat_map(of_class).collect()
 }
 
 /// Sums the terms in a tree. Neighbours in time are summed first, so that their long tails merge early. `None` if the
 /// run is cancelled.
-fn total(mut terms: Vec<Term>, until: f64, inner: f64, outer: f64, progress: &Share) -> Option<Curve> {
+fn total(mut terms: Vec<SumTerm>, until: f64, inner: f64, outer: f64, progress: &Share) -> Option<Curve> {
     terms.sort_by(|a, b| a.delay.total_cmp(&b.delay));
     let levels = (terms.len() as f64).log(FAN_IN as f64).max(1.0);
     while terms.len() > FAN_IN {
         // The errors of different partial sums are uncorrelated, so they add as a root sum of squares.
         let tolerance = Tolerance::of(inner / (levels * terms.len().div_ceil(FAN_IN) as f64).sqrt());
-        let sum = |terms: &[Term]| {
-            (!progress.is_cancelled()).then(|| Term {
+        let sum = |terms: &[SumTerm]| {
+            (!progress.is_cancelled()).then(|| SumTerm {
                 curve: Curve::sum(terms, until, tolerance),
                 delay: 0.0,
                 gain: 1.0,
@@ -95,7 +98,7 @@ impl Superposition<'_> {
             let each = self.edge_tolerance(input);
             if let (Some(tone), &[SourceEdge { start, height, .. }]) = (tone, &input.edges[..]) {
                 (tone.pieces(self.stop, each) < self.max_pieces as f64).then_some(())?;
-                all.push(Term { curve: tone.curve(self.stop, each), delay: start, gain: height });
+                all.push(SumTerm { curve: tone.curve(self.stop, each), delay: start, gain: height });
             }
             all.extend(terms(step, &input.edges, each));
             let Some(train) = &input.train else { continue };
@@ -121,7 +124,7 @@ impl Superposition<'_> {
             if is_alone {
                 return Some(curve);
             }
-            all.push(Term { curve, delay: 0.0, gain: 1.0 });
+            all.push(SumTerm { curve, delay: 0.0, gain: 1.0 });
         }
         total(all, self.stop, inner, outer, self.progress)
     }

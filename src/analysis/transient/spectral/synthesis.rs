@@ -82,9 +82,9 @@ fn bessel_cubic<const STRIDE: isize>(around: &[f64; BLOCK_SAMPLES]) -> (Cubic, f
     let [s0, s1, s2, s3] = [0, 1, 2, 3].map(|k| at(1 + k) + at(-k));
     let [d0, d1, d2] = [0, 1, 2].map(|k| at(1 + k) - at(-k));
     let (second, fourth, sixth) = (s1 - s0, s2 - 3.0 * s1 + 2.0 * s0, s3 - 5.0 * s2 + 9.0 * s1 - 5.0 * s0);
-    let bow = -0.25 * second + (11.0 / 240.0) * fourth - (191.0 / 20160.0) * sixth;
-    let skew = (3.0 * d0 - d1) * (1.0 / 12.0) + (d2 - 5.0 * d1 + 10.0 * d0) * (1.0 / 112.0);
-    (Cubic { start: at(0), end: at(1), bow, skew }, (fourth.abs() + sixth.abs()) * (1.0 / 3000.0))
+    let degree2 = -0.25 * second + (11.0 / 240.0) * fourth - (191.0 / 20160.0) * sixth;
+    let degree3 = (3.0 * d0 - d1) * (1.0 / 12.0) + (d2 - 5.0 * d1 + 10.0 * d0) * (1.0 / 112.0);
+    (Cubic { start: at(0), end: at(1), degree2, degree3 }, (fourth.abs() + sixth.abs()) * (1.0 / 3000.0))
 }
 
 struct BandCurveBuilder<'a> {

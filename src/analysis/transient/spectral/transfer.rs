@@ -6,14 +6,14 @@ use rayon::prelude::*;
 
 use super::input::{EventShape, Input};
 use super::tone::Tone;
-use crate::analysis::newton::Failure;
+use crate::analysis::newton::SolveFailure;
 use crate::analysis::overflow;
 use crate::circuit::equations::Equations;
 use crate::diagnostic::Result;
 use crate::network::Network;
 use crate::network::spectra::Spectra;
 use crate::numeric::batch::{Batch, LANES};
-use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
+use crate::numeric::sparse::{Lu, SparsityPattern, Unsolvable};
 use crate::progress::Share;
 
 /// A list of frequencies is split into at most this many parallel chunks, each with its own LU pivots. The split does
@@ -118,7 +118,7 @@ impl<'a> Transfer<'a> {
         damping: f64,
         progress: &'a Share,
     ) -> Self {
-        let (mut pattern, mut lumped) = (Pattern::new(equations.size()), Vec::new());
+        let (mut pattern, mut lumped) = (SparsityPattern::new(equations.size()), Vec::new());
         for (part, entries) in [&equations.conductances, &equations.capacitances].into_iter().enumerate() {
             for &(row, column, value) in entries {
                 let slot = pattern.slot(row, column);
@@ -232,7 +232,7 @@ impl<'a> Transfer<'a> {
         system.progress.check_cancelled()?;
         self.solves += omegas.len();
         if let Some(cause) = outcomes.into_iter().find_map(std::result::Result::err) {
-            return Err(Failure::from(cause).explain(system.equations, "at some frequencies"));
+            return Err(SolveFailure::from(cause).explain(system.equations, "at some frequencies"));
         }
         if results.iter().all(|value| value.is_finite()) { Ok(results) } else { Err(overflow("a transfer function")) }
     }

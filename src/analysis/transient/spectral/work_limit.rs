@@ -2,9 +2,9 @@
 //! every machine makes the same choices.
 
 /// The time method as a fallback, which takes over if it is likely to be faster.
-pub struct Rival<'a> {
+pub struct TimeFallback<'a> {
     /// `estimate` is called only after this much work is spent, since estimating takes work too.
-    pub patience: f64,
+    pub estimate_after: f64,
     /// Estimates the work that the time method needs for the whole run.
     pub estimate: &'a (dyn Fn() -> f64 + Sync),
 }
@@ -12,7 +12,7 @@ pub struct Rival<'a> {
 pub struct WorkLimit<'a> {
     spent: f64,
     max_work: f64,
-    fallback: Option<Rival<'a>>,
+    fallback: Option<TimeFallback<'a>>,
     /// The fallback's estimated work, once it has been asked for.
     estimate: Option<f64>,
     /// Whether the run stopped early, because it reached the limit or gave way to the fallback.
@@ -23,13 +23,13 @@ impl<'a> WorkLimit<'a> {
     /// While a run has cost less than this, extra accuracy adds no time that a user could notice.
     const CHEAP: f64 = 7e5;
 
-    pub fn new(max_work: f64, fallback: Option<Rival<'a>>) -> Self {
+    pub fn new(max_work: f64, fallback: Option<TimeFallback<'a>>) -> Self {
         Self { spent: 0.0, max_work, fallback, estimate: None, is_exhausted: false }
     }
 
     /// Whether `work` more is allowed. If it is, it is counted as spent.
     pub fn spend(&mut self, work: f64) -> bool {
-        let fallback = self.fallback.as_ref().filter(|fallback| self.spent + work > fallback.patience);
+        let fallback = self.fallback.as_ref().filter(|fallback| self.spent + work > fallback.estimate_after);
         let limit = fallback
             .map_or(self.max_work, |fallback| self.estimate.get_or_insert_with(fallback.estimate).min(self.max_work));
         let is_allowed = self.spent + work <= limit;

@@ -52,7 +52,7 @@ impl Convolution {
 
     /// The longest step over which the arriving waves are known, s.
     fn known_ahead(&self) -> f64 {
-        (ConvolutionTail::LEAD - 3) as f64 * self.convolution_tail.cell
+        (ConvolutionTail::LEAD - 3) as f64 * self.convolution_tail.interval
     }
 
     pub fn longest_step(&self) -> f64 {
@@ -65,13 +65,13 @@ impl Convolution {
 
     /// From now on the reduced-order model serves for any wave.
     pub fn drop_error_control(&mut self) {
-        self.convolution_tail.blur = 0.0;
+        self.convolution_tail.reduced_model_error = 0.0;
     }
 
     /// About the error that the reduced-order model makes on waves with these increments.
     fn reduced_model_error(&self, step: TimeStep, increments: &[Stages]) -> f64 {
         let steepest = increments.iter().map(|&increments| DERIVATIVE.times(increments).largest()).fold(0.0, f64::max);
-        steepest / step.length * self.convolution_tail.blur
+        steepest / step.length * self.convolution_tail.reduced_model_error
     }
 
     /// Whether the step used the reduced-order model for waves that are too fast for it. If so, this switches to the
@@ -86,7 +86,7 @@ impl Convolution {
             for (sent, arriving) in self.sent.iter_mut().zip(&mut self.arriving) {
                 sent.hold(step.start);
                 sent.forget_before(step.start);
-                arriving.hold(step.start + (ConvolutionTail::LEAD - 2) as f64 * self.convolution_tail.cell);
+                arriving.hold(step.start + (ConvolutionTail::LEAD - 2) as f64 * self.convolution_tail.interval);
             }
         }
         true
@@ -100,7 +100,7 @@ impl Convolution {
         for (history, &increments) in self.sent.iter_mut().zip(increments) {
             history.push(step.end(), step.piece(history.level(), if self.is_slow { Stages::ZERO } else { increments }));
         }
-        while self.cell_start + self.convolution_tail.cell <= step.end() {
+        while self.cell_start + self.convolution_tail.interval <= step.end() {
             self.finish_cell();
         }
         if !self.is_slow {
@@ -116,7 +116,7 @@ impl Convolution {
 
     /// Convolves one more cell, and appends the resulting piece of the spline to each arriving wave.
     fn finish_cell(&mut self) {
-        let (from, cell) = (self.cell_start, self.convolution_tail.cell);
+        let (from, cell) = (self.cell_start, self.convolution_tail.interval);
         self.cell_start += cell;
         let average = |(history, carried): (&mut WaveHistory, &mut f64)| {
             let wave = history.project(from, from + cell);
@@ -132,8 +132,8 @@ impl Convolution {
             let piece = Cubic {
                 start: b + early / 6.0,
                 end: c + late / 6.0,
-                bow: -(early + late) / 4.0,
-                skew: (early - late) / 12.0,
+                degree2: -(early + late) / 4.0,
+                degree3: (early - late) / 12.0,
             };
             let end = from + (ConvolutionTail::LEAD - 1) as f64 * cell;
             if end > history.known_until() {

@@ -4,10 +4,10 @@
 use super::clock::StepClock;
 use super::stages::{across, inject};
 use super::system::lumped_conductances;
-use crate::circuit::equations::{Entry, Equations, Port, cross};
+use crate::circuit::equations::{Equations, NetworkPort, Triplet, cross};
 use crate::circuit::topology::Islands;
 use crate::circuit::{Element, GROUND, NodePair};
-use crate::numeric::sparse::{Lu, Pattern};
+use crate::numeric::sparse::{Lu, SparsityPattern};
 
 /// The least impedance that is assumed at an observed port, as a fraction of its reference impedance.
 const LEAST_IMPEDANCE: f64 = 1e-4;
@@ -21,7 +21,7 @@ pub struct ErrorWeights {
 }
 
 /// For each port, whether lumped elements join it to a probe, a device or another port.
-fn are_observed(equations: &Equations, conductances: &[Entry]) -> Vec<bool> {
+fn are_observed(equations: &Equations, conductances: &[Triplet]) -> Vec<bool> {
     let mut islands = Islands::new(equations.size());
     let links = conductances.iter().chain(&equations.capacitances).map(|&(row, column, _)| [row, column]);
     links.filter(|link| !link.contains(&GROUND)).for_each(|link| _ = islands.join(link));
@@ -47,7 +47,7 @@ fn reads_currents(equations: &Equations) -> bool {
 
 impl ErrorWeights {
     pub fn new(equations: &Equations, clock: &StepClock) -> Self {
-        let (size, per_jump, ports): (_, _, Vec<&Port>) =
+        let (size, per_jump, ports): (_, _, Vec<&NetworkPort>) =
             (equations.size(), clock.jump.recip(), equations.ports().collect());
         if ports.is_empty() || ports.len() > MOST_PORTS || reads_currents(equations) {
             return Self { impedances: vec![ports.iter().map(|port| port.reference).collect()], per_jump };
@@ -58,7 +58,7 @@ impl ErrorWeights {
         let are_observed = are_observed(equations, &conductances);
         conductances.extend(ports.iter().map(|port| (port.current, port.current, 1.0)));
         conductances.extend((1..size).filter(|&k| equations.unknowns[k].is_voltage).map(|node| (node, node, 1e-12)));
-        let mut pattern = Pattern::new(size);
+        let mut pattern = SparsityPattern::new(size);
         let [conductances, capacitances]: [Vec<_>; 2] = [&conductances, &equations.capacitances]
             .map(|entries| entries.iter().map(|&(row, column, value)| (pattern.slot(row, column), value)).collect());
         let (slots, mut lu) = (pattern.slots(), Lu::new(pattern));

@@ -4,7 +4,7 @@
 use super::Stepper;
 use super::stages::greater;
 use super::tableau::TimeStep;
-use crate::analysis::newton::Failure;
+use crate::analysis::newton::SolveFailure;
 use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::Crossing;
 
@@ -88,7 +88,7 @@ impl Stepper<'_> {
         let (jump, devices) = (self.plan.clock.jump, self.newton.devices.iter_mut());
         let has_flipped = devices.fold(false, |any, device| device.flip(step, jump) | any);
         match self.newton.devices.iter().find(|device| device.is_chattering()) {
-            Some(device) => Err(self.explain(&Failure::Chattering(device.bound.element))),
+            Some(device) => Err(self.explain(&SolveFailure::Chattering(device.bound.element))),
             None => Ok(has_flipped),
         }
     }

@@ -8,8 +8,8 @@ use num_complex::Complex64;
 
 use super::lanes::{ComplexLanes, Lanes, total};
 use super::stages::{StageMatrix, Stages};
-use super::tableau::{DERIVATIVE, INTEGRAL, SKEW};
-use crate::network::rational::{Entry, Rational};
+use super::tableau::{DEGREE3, DERIVATIVE, INTEGRAL};
+use crate::network::rational::{Rational, RationalEntry};
 use crate::numeric::sparse::Scalar;
 
 /// B₁ and B₂.
@@ -18,11 +18,11 @@ fn powers() -> [StageMatrix; 2] {
     [StageMatrix::IDENTITY * 0.6 - INTEGRAL, DERIVATIVE * (1.0 / 60.0)]
 }
 
-/// The products of I, B₁ and B₂ with a vector of stages: each product's value at the step's end, and its cubic's skew.
+/// The products of I, B₁ and B₂ with a vector of stages: each product's value at the step's end, and its cubic's `degree3`.
 #[inline(always)]
 fn ends_and_skews(stages: Stages) -> [[f64; 3]; 2] {
     let (first, second) = (powers()[0].times(stages), powers()[1].times(stages));
-    [[stages.last(), first.last(), second.last()], [SKEW.dot(stages), SKEW.dot(first), SKEW.dot(second)]]
+    [[stages.last(), first.last(), second.last()], [DEGREE3.dot(stages), DEGREE3.dot(first), DEGREE3.dot(second)]]
 }
 
 /// The coefficients of a group of four poles for one step length.
@@ -30,10 +30,10 @@ fn ends_and_skews(stages: Stages) -> [[f64; 3]; 2] {
 struct PoleWeights<L> {
     /// The coefficients of I, B₁ and B₂: 1/Q(z), z/Q(z) and z²/Q(z).
     powers: [L; 3],
-    /// The factors from a state at the step's start to its value at the end, and to its skew.
+    /// The factors from a state at the step's start to its value at the end, and to its `degree3`.
     decay: L,
     own_skew: L,
-    /// The factor from a state's skew to its error between the stages. It is zero for a slow pole.
+    /// The factor from a state's `degree3` to its error between the stages. It is zero for a slow pole.
     stiffness: L,
 }
 
@@ -50,7 +50,7 @@ struct PoleBank<L> {
 }
 
 impl<L: Lanes> PoleBank<L> {
-    fn new(poles: &[Complex64], entries: &[Entry], inputs: usize, are_real: bool) -> Self {
+    fn new(poles: &[Complex64], entries: &[RationalEntry], inputs: usize, are_real: bool) -> Self {
         let pack = |values: &[Complex64]| -> Vec<L> {
             let own = values.iter().zip(poles).filter(|(_, pole)| (pole.im == 0.0) == are_real);
             own.map(|(&value, _)| value).collect::<Vec<_>>().chunks(4).map(L::pack).collect()
@@ -68,7 +68,7 @@ impl<L: Lanes> PoleBank<L> {
 
     #[inline(always)]
     fn set_length(&mut self, length: f64) {
-        let [ends, skews] = ends_and_skews(Stages::all(1.0));
+        let [ends, degree3s] = ends_and_skews(Stages::all(1.0));
         for (pole, weights) in self.poles.iter().zip(&mut self.weights) {
             let z = pole.scaled(length);
             let first = z.scaled(1.0 / 60.0).offset(0.15).product(z).offset(0.6).product(z).offset(1.0).reciprocal();
@@ -76,7 +76,7 @@ impl<L: Lanes> PoleBank<L> {
             *weights = PoleWeights {
                 powers,
                 decay: L::mix(powers, ends),
-                own_skew: L::mix(powers, skews).offset(-skews[0]),
+                own_skew: L::mix(powers, degree3s).offset(-degree3s[0]),
                 stiffness: L::mix(powers, [1.0, 0.51, 0.09]).scaled(-0.15).offset(0.15),
             };
         }
@@ -101,12 +101,12 @@ impl<L: Lanes> PoleBank<L> {
     }
 
     #[inline(always)]
-    fn respond(&mut self, input: usize, [ends, skews]: [[f64; 3]; 2]) {
+    fn respond(&mut self, input: usize, [ends, degree3s]: [[f64; 3]; 2]) {
         let own = input * self.poles.len()..(input + 1) * self.poles.len();
         let outputs = self.next_states[own.clone()].iter_mut().zip(&mut self.errors[own.clone()]);
         for ((weights, &state), (next, error)) in self.weights.iter().zip(&self.states[own]).zip(outputs) {
             *next = L::mix(weights.powers, ends) + weights.decay.product(state);
-            *error = (L::mix(weights.powers, skews) + weights.own_skew.product(state)).product(weights.stiffness);
+            *error = (L::mix(weights.powers, degree3s) + weights.own_skew.product(state)).product(weights.stiffness);
         }
     }
 
@@ -157,7 +157,7 @@ impl RationalFilter {
             .map(|entry| (entry.constant, &entry.residues))
             .eq(far.iter().map(|entry| (entry.constant, &entry.residues)));
         let distinct = if is_repeated { near } else { entries };
-        let route = |(index, &Entry { output, input, constant, .. }): (usize, &Entry)| FilterRoute {
+        let route = |(index, &RationalEntry { output, input, constant, .. }): (usize, &RationalEntry)| FilterRoute {
             output,
             input,
             entry: index % distinct.len(),
@@ -257,7 +257,7 @@ mod tests {
     #[test]
     fn a_ramp_through_a_ringing_pole_gives_the_closed_form() {
         let (pole, residue, length) = (Complex64::new(1.0, 3.0), Complex64::new(2.0, -1.0), 0.02);
-        let entries = vec![Entry { output: 0, input: 0, constant: 0.5, residues: vec![residue] }];
+        let entries = vec![RationalEntry { output: 0, input: 0, constant: 0.5, residues: vec![residue] }];
         let mut filter = RationalFilter::new(&Rational { poles: Poles(vec![pole]), entries }, 1);
         filter.set_length(length);
         for start in (0..50).map(|k| f64::from(k) * length) {

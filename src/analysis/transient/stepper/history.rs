@@ -150,8 +150,8 @@ impl WaveHistory {
             moment += width * (centre * mean + width * piece.cubic.moment());
             whole.end = piece.cubic.end;
         }
-        let Cubic { bow, skew, .. } = Cubic::with_moments(0.0, whole.end - whole.start, area, moment);
-        Cubic { bow, skew, ..whole }
+        let Cubic { degree2, degree3, .. } = Cubic::with_moments(0.0, whole.end - whole.start, area, moment);
+        Cubic { degree2, degree3, ..whole }
     }
 
     /// About the greatest difference between the wave and its projection, and about how long that difference lasts, s.
@@ -164,8 +164,9 @@ impl WaveHistory {
         for piece in self.between(from, to) {
             let part = projection.part((piece.from - from) * rate, (piece.to - from) * rate);
             let (first, last) = (part.start - piece.cubic.start, part.end - piece.cubic.end);
-            let inside = (0.5 * (first + last) + 0.25 * (part.bow - piece.cubic.bow)).abs();
-            let most = greater(greater(first.abs(), last.abs()), inside + 0.1 * (part.skew - piece.cubic.skew).abs());
+            let inside = (0.5 * (first + last) + 0.25 * (part.degree2 - piece.cubic.degree2)).abs();
+            let most =
+                greater(greater(first.abs(), last.abs()), inside + 0.1 * (part.degree3 - piece.cubic.degree3).abs());
             (interpolation_error, area) = (greater(interpolation_error, most), area + most * (piece.to - piece.from));
         }
         (interpolation_error, area / interpolation_error)
@@ -190,9 +191,12 @@ impl WaveHistory {
 #[inline(always)]
 pub fn shift(delay: f64) -> StageMatrix {
     // Each of the cubic's three basis functions is delayed, and the part that arrives within the step is projected.
-    let [rise, bow, skew] =
-        [Cubic::straight(0.0, 1.0), Cubic { bow: 1.0, ..Cubic::default() }, Cubic { skew: 1.0, ..Cubic::default() }];
-    StageMatrix([delayed(rise, delay), delayed(bow, delay), delayed(skew, delay)]) * TO_CUBIC
+    let [rise, degree2, degree3] = [
+        Cubic::straight(0.0, 1.0),
+        Cubic { degree2: 1.0, ..Cubic::default() },
+        Cubic { degree3: 1.0, ..Cubic::default() },
+    ];
+    StageMatrix([delayed(rise, delay), delayed(degree2, delay), delayed(degree3, delay)]) * TO_CUBIC
 }
 
 #[inline(always)]

@@ -13,7 +13,7 @@ use super::system::MatrixStamp;
 use super::tableau::{TimeStep, from_checks, sample};
 use crate::circuit::NodePair;
 use crate::network::characteristics::Characteristics;
-use crate::numeric::sparse::{Pattern, Scalar};
+use crate::numeric::sparse::{Scalar, SparsityPattern};
 
 /// The characteristic admittance Y and the propagation function H, each with both ends as its inputs.
 struct LossFilters {
@@ -62,7 +62,7 @@ pub struct SteppedLine {
 }
 
 impl SteppedLine {
-    pub fn new(model: &Characteristics, nodes: [NodePair; 2], delay: f64, pattern: &mut Pattern) -> Self {
+    pub fn new(model: &Characteristics, nodes: [NodePair; 2], delay: f64, pattern: &mut SparsityPattern) -> Self {
         let (admittance, transfer) = (&model.admittance, &model.paths[0].transfer);
         let is_lossless =
             admittance.poles.0.is_empty() && transfer.poles.0.is_empty() && transfer.entries[0].constant == 1.0;
@@ -92,7 +92,7 @@ impl SteppedLine {
     }
 
     /// Adds the matrix slots that link the two ends.
-    pub fn join(&mut self, pattern: &mut Pattern) {
+    pub fn join(&mut self, pattern: &mut SparsityPattern) {
         for k in 0..2 {
             self.ends[k].stamps[1] =
                 MatrixStamp::new(self.ends[k].nodes, self.ends[1 - k].nodes, |row, column| pattern.slot(row, column));

@@ -27,7 +27,7 @@ mod tableau;
 use super::noise::Noise;
 use super::stability::Linearisation;
 use super::start::{Start, StartKind};
-use crate::analysis::newton::Failure;
+use crate::analysis::newton::SolveFailure;
 use crate::analysis::overflow;
 use crate::circuit::equations::Equations;
 use crate::curve::Curve;
@@ -310,7 +310,7 @@ impl Stepper<'_> {
 
     /// Assembles the step's equations, and solves them for the increments.
     #[inline(always)]
-    fn solve(&mut self, step: TimeStep) -> Result<(), Failure> {
+    fn solve(&mut self, step: TimeStep) -> Result<(), SolveFailure> {
         if step.length != self.matrix_length || self.networks.may_change() {
             self.matrix_length = step.length;
             self.system.set_step(step, step.length > self.networks.shortest_delay);
@@ -431,7 +431,7 @@ impl Stepper<'_> {
     }
 
     #[cold]
-    fn explain(&self, failure: &Failure) -> Diagnostic {
+    fn explain(&self, failure: &SolveFailure) -> Diagnostic {
         failure.explain(self.equations, &self.when())
     }
 

@@ -12,7 +12,7 @@ use super::system::{MatrixStamp, Terminal};
 use super::tableau::{TimeStep, from_checks, sample};
 use crate::circuit::GROUND;
 use crate::network::characteristics::Characteristics;
-use crate::numeric::sparse::{Pattern, Scalar};
+use crate::numeric::sparse::{Scalar, SparsityPattern};
 
 /// One delay with its filter H, such as one mode of a coupled line.
 struct DelayedPath {
@@ -48,7 +48,12 @@ pub struct Multiport {
 }
 
 impl Multiport {
-    pub fn new(model: Characteristics, terminals: &[Terminal], clock: &StepClock, pattern: &mut Pattern) -> Self {
+    pub fn new(
+        model: Characteristics,
+        terminals: &[Terminal],
+        clock: &StepClock,
+        pattern: &mut SparsityPattern,
+    ) -> Self {
         let ports = terminals.len();
         let admittance = RationalFilter::new(&model.admittance, ports);
         let stamps = admittance.routes.iter().map(|route| {
@@ -56,7 +61,7 @@ impl Multiport {
             [to.rows, [to.wave, GROUND]]
                 .map(|rows| MatrixStamp::new(rows, from.nodes, |row, column| pattern.slot(row, column)))
         });
-        let reduced = model.convolution_tail.iter().flat_map(|convolution_tail| &convolution_tail.sketch);
+        let reduced = model.convolution_tail.iter().flat_map(|convolution_tail| &convolution_tail.reduced_model);
         let paths = model.paths.iter().chain(reduced).enumerate().map(|(index, path)| {
             let delay = clock.rounded(path.delay);
             let histories = vec![WaveHistory::new(delay); ports];
@@ -85,7 +90,7 @@ impl Multiport {
     }
 
     /// Adds the matrix slots that link the ports.
-    pub fn join(&mut self, pattern: &mut Pattern) {
+    pub fn join(&mut self, pattern: &mut SparsityPattern) {
         for path in &mut self.paths {
             let routes = path.transfer.routes.iter();
             path.slots = routes

@@ -14,7 +14,7 @@ use super::system::{MatrixLayout, Terminal};
 use super::tableau::TimeStep;
 use crate::circuit::equations::{BoundNetwork, Equations};
 use crate::network::characteristics::Characteristics;
-use crate::numeric::sparse::Pattern;
+use crate::numeric::sparse::SparsityPattern;
 
 /// Whether a network is stepped as a [`SteppedLine`]. A very short line is not, since that form's admittance loses a
 /// digit for each decade by which the step exceeds the delay.
@@ -44,7 +44,7 @@ impl Networks {
         models: Vec<Characteristics>,
         layout: &MatrixLayout,
         plan: &RunPlan,
-        pattern: &mut Pattern,
+        pattern: &mut SparsityPattern,
     ) -> Self {
         let clock = &plan.clock;
         let delays = models.iter().flat_map(|model| &model.paths).map(|path| clock.rounded(path.delay));
@@ -73,7 +73,7 @@ impl Networks {
     }
 
     /// Adds the matrix slots that link each network's ports.
-    pub fn join(&mut self, pattern: &mut Pattern) {
+    pub fn join(&mut self, pattern: &mut SparsityPattern) {
         self.lines.iter_mut().for_each(|(line, _)| line.join(pattern));
         self.multiports.iter_mut().for_each(|(multiport, _)| multiport.join(pattern));
     }

@@ -5,10 +5,10 @@ use super::device::{NewtonStatus, NewtonTolerance, SteppedDevice};
 use super::stages::{StageMatrix, Stages};
 use super::system::StageSystem;
 use super::tableau::TimeStep;
-use crate::analysis::newton::{FEW_ITERATIONS, Failure, MANY_ITERATIONS, pseudo_transient};
+use crate::analysis::newton::{FEW_ITERATIONS, MANY_ITERATIONS, SolveFailure, pseudo_transient};
 use crate::analysis::transient::start::Start;
 use crate::circuit::equations::Equations;
-use crate::numeric::sparse::Pattern;
+use crate::numeric::sparse::SparsityPattern;
 
 /// The further iterations from convergence to full precision. Two usually do, but at the edge of saturation each gains
 /// only one bit.
@@ -40,7 +40,7 @@ impl<'a> Newton<'a> {
     pub fn new(
         equations: &'a Equations,
         start: &Start,
-        pattern: &mut Pattern,
+        pattern: &mut SparsityPattern,
         size: usize,
         plan: &RunPlan,
         is_full_precision: bool,
@@ -89,7 +89,7 @@ impl<'a> Newton<'a> {
         step: TimeStep,
         ahead: Option<Stages>,
         load: &[Stages],
-    ) -> Result<(), Failure> {
+    ) -> Result<(), SolveFailure> {
         for device in &mut self.devices {
             device.predict(step, ahead, self.tolerance);
         }
@@ -131,7 +131,7 @@ impl<'a> Newton<'a> {
         load: &[Stages],
         most: usize,
         damping: Option<(f64, &[Stages])>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), SolveFailure> {
         let (mut unconverged, derivative) = (None, step.derivative());
         let mut polishing = if self.is_full_precision { POLISHING_ITERATIONS } else { 0 };
         for _ in 0..most + polishing {
@@ -168,6 +168,6 @@ impl<'a> Newton<'a> {
                 polishing -= 1;
             }
         }
-        unconverged.map_or(Ok(()), |element| Err(Failure::Diverged(element)))
+        unconverged.map_or(Ok(()), |element| Err(SolveFailure::Diverged(element)))
     }
 }

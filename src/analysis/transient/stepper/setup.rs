@@ -19,7 +19,7 @@ use crate::circuit::equations::Equations;
 use crate::circuit::waveform::SourceWaveform::{Constant, Piecewise};
 use crate::circuit::{GROUND, NodePair};
 use crate::diagnostic::Notes;
-use crate::network::characteristics::Fitter;
+use crate::network::characteristics::NetworkFitter;
 
 /// A swing is taken to be at least this fraction of the circuit's greatest voltage swing, in V/V and in A/V.
 const VOLTAGE_FRACTION: f64 = 1e-2;
@@ -67,7 +67,7 @@ fn norm(equations: &Equations, layout: &MatrixLayout, plan: &RunPlan) -> ErrorNo
 
 impl<'a> Stepper<'a> {
     pub fn new(equations: &'a Equations, start: &'a Start, plan: &'a RunPlan, is_full_precision: bool) -> Self {
-        let mut fitter = Fitter::new(plan.fit_spec);
+        let mut fitter = NetworkFitter::new(plan.fit_spec);
         let models: Vec<_> =
             equations.networks.iter().map(|bound| bound.network.characteristics(&mut fitter)).collect();
         let fit_error = models.iter().map(|model| model.error).fold(0.0, f64::max);

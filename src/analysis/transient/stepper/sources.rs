@@ -5,8 +5,8 @@ use super::rounding;
 use super::stages::{Stages, inject};
 use super::tableau::{CHECKS, NODES, TimeStep, cubic, from_checks};
 use crate::circuit::NodePair;
+use crate::circuit::band_limited::PolynomialCache;
 use crate::circuit::equations::Equations;
-use crate::circuit::sampled::Cache;
 use crate::circuit::waveform::{Segment, SourceWaveform};
 use crate::table::extent;
 
@@ -21,7 +21,7 @@ struct SteppedSource<'a> {
     breakpoint: f64,
     value: f64,
     stages: Stages,
-    cache: Box<Cache>,
+    cache: Box<PolynomialCache>,
 }
 
 /// Rounds a ramp's breakpoints to the clock's ticks, so that its slope is uniform even in the shortest step.
@@ -35,7 +35,7 @@ impl SteppedSource<'_> {
     fn at(&self, step: TimeStep, theta: f64) -> f64 {
         let value = match self.waveform {
             SourceWaveform::Piecewise(_) => self.segment.after(step.start - self.segment.start + theta * step.length),
-            SourceWaveform::Sampled(sampled) => sampled.at(step.time(theta), &self.cache),
+            SourceWaveform::BandLimited(sampled) => sampled.at(step.time(theta), &self.cache),
             waveform => waveform.value_in(&self.segment, step.time(theta)),
         };
         value - self.origin

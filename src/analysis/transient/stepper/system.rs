@@ -5,10 +5,10 @@ use std::collections::HashSet;
 
 use super::stages::{StageMatrix, Stages};
 use super::tableau::TimeStep;
-use crate::circuit::equations::{Entry, Equations};
+use crate::circuit::equations::{Equations, Triplet};
 use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Drive, GROUND, NodePair};
-use crate::numeric::sparse::{Lu, Pattern, Unsolvable};
+use crate::numeric::sparse::{Lu, SparsityPattern, Unsolvable};
 
 /// The four matrix slots between a pair of rows and a pair of columns. Slot 0 stands for an entry outside the matrix.
 #[derive(Clone, Copy)]
@@ -58,22 +58,22 @@ pub struct MatrixLayout {
     pub size: usize,
     /// For each port, its terminal. The ports of a single line with its waves eliminated have none.
     pub terminals: Vec<Option<Terminal>>,
-    pub conductances: Vec<Entry>,
-    pub capacitances: Vec<Entry>,
+    pub conductances: Vec<Triplet>,
+    pub capacitances: Vec<Triplet>,
 }
 
 /// Sums the entries at each position, and drops zeros and those of the ground.
-fn merged(entries: impl Iterator<Item = Entry>) -> Vec<Entry> {
-    let mut entries: Vec<Entry> = entries.filter(|&(row, column, _)| row != GROUND && column != GROUND).collect();
+fn merged(entries: impl Iterator<Item = Triplet>) -> Vec<Triplet> {
+    let mut entries: Vec<Triplet> = entries.filter(|&(row, column, _)| row != GROUND && column != GROUND).collect();
     entries.sort_by_key(|&(row, column, _)| (row, column));
     let runs = entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
     runs.map(|run| (run[0].0, run[0].1, run.iter().map(|entry| entry.2).sum()))
-        .filter(|entry: &Entry| entry.2 != 0.0)
+        .filter(|entry: &Triplet| entry.2 != 0.0)
         .collect()
 }
 
 /// G without the ports' own rows, and without the columns of the ports' currents that nothing reads.
-pub fn lumped_conductances(equations: &Equations) -> Vec<Entry> {
+pub fn lumped_conductances(equations: &Equations) -> Vec<Triplet> {
     let rows: HashSet<usize> = equations.ports().map(|port| port.current).collect();
     let columns: HashSet<usize> = equations.ports().filter(|port| !port.is_metered).map(|port| port.current).collect();
     merged(
@@ -111,8 +111,8 @@ impl MatrixLayout {
     /// An empty sparsity pattern. It omits the unknowns that need not be solved for: the currents of lines, and the
     /// current of a grounded voltage source if nothing reads it. If the supplies are already on (`has_started`), it
     /// omits a DC supply's node too.
-    pub fn pattern(&self, equations: &Equations, has_started: bool) -> Pattern {
-        let mut pattern = Pattern::new(self.size);
+    pub fn pattern(&self, equations: &Equations, has_started: bool) -> SparsityPattern {
+        let mut pattern = SparsityPattern::new(self.size);
         for (port, _) in equations.ports().zip(&self.terminals).filter(|(_, terminal)| terminal.is_none()) {
             pattern.omit(port.current, port.current);
         }
@@ -151,7 +151,7 @@ pub struct StageSystem {
 
 impl StageSystem {
     /// `apart` has the slots of the devices and the ports. `join` adds the slots that link the ports.
-    pub fn new(layout: &MatrixLayout, mut apart: Pattern, join: impl FnOnce(&mut Pattern)) -> Self {
+    pub fn new(layout: &MatrixLayout, mut apart: SparsityPattern, join: impl FnOnce(&mut SparsityPattern)) -> Self {
         let entries = [&layout.conductances, &layout.capacitances];
         let slots = entries.map(|entries| {
             entries.iter().map(|&(row, column, value)| (apart.slot(row, column), value)).collect::<Vec<_>>()

@@ -30,13 +30,16 @@ const EULER: StageMatrix = StageMatrix::diagonal(Stages::new([1.0 / NODES.0[0], 
 pub const FIRST_SLOPE: Stages = Stages::new([(13.0 + 7.0 * ROOT_6) / 3.0, (13.0 - 7.0 * ROOT_6) / 3.0, 1.0 / 3.0]);
 const LAST_SLOPE: Stages = Stages::new([DERIVATIVE.0[0].0[2], DERIVATIVE.0[1].0[2], DERIVATIVE.0[2].0[2]]);
 
-/// The cubic's slopes at its ends are rise + bow − skew and rise − bow − skew.
-const BOW: Stages = of_slopes(0.5, -0.5, 0.0);
-pub const SKEW: Stages = of_slopes(-0.5, -0.5, 1.0);
+/// The cubic's slopes at its ends are rise + `degree2` − `degree3` and rise − `degree2` − `degree3`.
+const DEGREE2: Stages = of_slopes(0.5, -0.5, 0.0);
+pub const DEGREE3: Stages = of_slopes(-0.5, -0.5, 1.0);
 
-/// From increments to the cubic's rise, bow and skew.
-pub const TO_CUBIC: StageMatrix =
-    StageMatrix::by_rows([[0.0, 0.0, 1.0], [BOW.0[0], BOW.0[1], BOW.0[2]], [SKEW.0[0], SKEW.0[1], SKEW.0[2]]]);
+/// From increments to the cubic's rise, `degree2` and `degree3`.
+pub const TO_CUBIC: StageMatrix = StageMatrix::by_rows([
+    [0.0, 0.0, 1.0],
+    [DEGREE2.0[0], DEGREE2.0[1], DEGREE2.0[2]],
+    [DEGREE3.0[0], DEGREE3.0[1], DEGREE3.0[2]],
+]);
 
 const fn of_slopes(first: f64, last: f64, rise: f64) -> Stages {
     let (a, b) = (FIRST_SLOPE.0, LAST_SLOPE.0);
@@ -53,7 +56,7 @@ pub const DEFECT: Stages = Stages::new([0.1604, -0.2805, 0.750]);
 /// The collocation polynomial.
 #[inline(always)]
 pub fn cubic(start: f64, increments: Stages) -> Cubic {
-    Cubic { start, end: start + increments.last(), bow: BOW.dot(increments), skew: SKEW.dot(increments) }
+    Cubic { start, end: start + increments.last(), degree2: DEGREE2.dot(increments), degree3: DEGREE3.dot(increments) }
 }
 
 /// The values of a cubic at the stages.
@@ -61,7 +64,7 @@ pub fn cubic(start: f64, increments: Stages) -> Cubic {
 pub fn sample(cubic: Cubic) -> Stages {
     let hump = NODES.times(Stages::all(1.0) - NODES);
     let twist = hump.times(NODES * 2.0 - Stages::all(1.0));
-    Stages::all(cubic.start) + NODES * (cubic.end - cubic.start) + hump * cubic.bow + twist * cubic.skew
+    Stages::all(cubic.start) + NODES * (cubic.end - cubic.start) + hump * cubic.degree2 + twist * cubic.degree3
 }
 
 /// Turns values at the [`CHECKS`] into a right-hand side at the stages.
@@ -116,7 +119,7 @@ mod tests {
 
     #[test]
     fn a_cubic_is_reproduced_and_differentiated_exactly() {
-        let given = Cubic { start: 0.5, end: -1.0, bow: 2.0, skew: 3.0 };
+        let given = Cubic { start: 0.5, end: -1.0, degree2: 2.0, degree3: 3.0 };
         let increments = sample(given) - Stages::all(0.5);
         assert!((cubic(0.5, increments).at(0.3) - given.at(0.3)).abs() < 1e-14);
         assert!((DERIVATIVE.times(increments) - Stages(NODES.0.map(|theta| given.slope(theta)))).largest() < 1e-13);

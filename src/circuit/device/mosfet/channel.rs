@@ -4,7 +4,7 @@
 /// A value with its derivatives with respect to vgs, vds and vbs.
 pub type Dual = crate::circuit::device::Dual<3>;
 
-pub struct Channel {
+pub struct MosChannel {
     /// The threshold with no body bias in a long and wide channel, V. It is positive for an enhancement device of
     /// either polarity.
     pub threshold: f64,
@@ -85,7 +85,7 @@ impl Conduction {
     }
 }
 
-impl Channel {
+impl MosChannel {
     /// √(φ − v), which forward bias takes towards zero and no further.
     fn depleted(&self, volts: Dual) -> Dual {
         let phi = self.surface_potential;

@@ -5,17 +5,17 @@
 
 mod channel;
 
-use super::junction::{Depletion, Junction};
+use super::junction::{Depletion, PnJunction};
 use super::{Bias, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
-pub use channel::{Channel, Geometry, Level};
 use channel::{Conduction, Dual};
+pub use channel::{Geometry, Level, MosChannel};
 
 /// The drain or the source.
 pub struct Diffusion {
     /// Ω
     pub resistance: f64,
-    pub junction: Junction,
+    pub junction: PnJunction,
     pub bottom: Depletion,
     pub sidewall: Depletion,
     /// The overlap capacitance to the gate, F.
@@ -24,7 +24,7 @@ pub struct Diffusion {
 
 pub struct Mosfet {
     pub is_p_channel: bool,
-    pub channel: Channel,
+    pub channel: MosChannel,
     /// The oxide capacitance of the whole gate, F.
     pub oxide_capacitance: f64,
     /// F

@@ -13,7 +13,8 @@ const LEAST_STEP: f64 = 0.025;
 pub const LEAST_REACTIVE_PEAK: f64 = 0.02;
 
 /// The kind of an [`Event`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum EventKind {
     /// An open circuit: over 12 times the line's impedance.
@@ -43,7 +44,7 @@ impl fmt::Display for EventKind {
 }
 
 /// A discontinuity that TDR has found on the line.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Event {
     /// The kind of discontinuity.

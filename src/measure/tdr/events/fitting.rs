@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use super::cascade::{Cascade, Discontinuity, Reactance, SectionLoss};
 use super::peaks::ReflectionPeak;
-use crate::measure::tdr::reflection::{HannWindow, Reflection};
+use crate::measure::tdr::reflection::{HannWindow, ReflectionSweep};
 use crate::numeric::least_squares::minimise_until;
 use crate::table::rms;
 use crate::units::linear_spaced;
@@ -43,7 +43,7 @@ impl CascadeFitter {
     ///
     /// Near DC all the reflections add up. That tells an open behind much loss from a load, but a cascade that still
     /// lacks some discontinuities blames their share on the others. So `favours_dc` is for a complete cascade.
-    pub fn new(data: &Reflection, window: HannWindow, favours_dc: bool) -> Self {
+    pub fn new(data: &ReflectionSweep, window: HannWindow, favours_dc: bool) -> Self {
         /// With this many, noise and reflections not yet found disturb a discontinuity by a twentieth of their size.
         const POINTS: u32 = 400;
         /// The golden ratio, whose multiples spread most evenly.

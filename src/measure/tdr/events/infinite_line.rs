@@ -1,7 +1,7 @@
 //! An alternative model for a line so long or lossy that its end gives no reflection. The line's resistance makes the
 //! trace rise slowly, which a cascade that ends in a resistor can follow only with false discontinuities.
 
-use super::Search;
+use super::EventSearch;
 use super::cascade::{Cascade, Discontinuity, SectionLoss};
 use super::fitting::{CascadeFit, CascadeFitter, best};
 use super::growth::{CLEARLY_BETTER, SIGNIFICANT_REFLECTION};
@@ -13,7 +13,7 @@ const DIFFUSE: f64 = 0.1;
 /// Such a diffuse discontinuity is kept only if the residual is this many times greater without it.
 const RESIDUAL_RATIO: f64 = 3.0;
 
-impl<'a> Search<'a> {
+impl<'a> EventSearch<'a> {
     /// The cascade with an infinite line in place of its end, if that fits the data about as well.
     pub(super) fn infinite_line(&self, fitter: &CascadeFitter, current: &CascadeFit<'a>) -> Option<CascadeFit<'a>> {
         let (all, spread) = (&current.cascade.discontinuities, self.spread(&current.cascade));

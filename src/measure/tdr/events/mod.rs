@@ -11,7 +11,7 @@ mod infinite_line;
 mod peaks;
 mod search;
 
-use super::reflection::{HannWindow, Reflection};
+use super::reflection::{HannWindow, ReflectionSweep};
 use super::trace::impedance_of;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::TransmissionLine;
@@ -27,14 +27,14 @@ use search::ChosenCascade;
 const LEAST_LOSS: f64 = 0.7;
 
 /// The data and the settings of a search for events.
-pub struct Search<'a> {
-    pub data: &'a Reflection,
+pub struct EventSearch<'a> {
+    pub data: &'a ReflectionSweep,
     /// The window with the highest bandwidth that the search uses.
     pub window: HannWindow,
     /// The last round-trip time that is searched, s.
     pub stop: f64,
     /// Whether the line may be longer than the alias-free range of the data.
-    pub may_fold: bool,
+    pub may_alias: bool,
     /// The reference impedance, Ω.
     pub reference: f64,
 }
@@ -99,7 +99,7 @@ impl Cascade<'_> {
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> EventSearch<'a> {
     /// Finds the events. `cable` is the type of the line, if it is known. Without it the loss is fitted freely.
     pub fn run(&self, cable: Option<&'a TransmissionLine>, progress: &Share, notes: &mut Notes) -> Result<Survey> {
         /// Fewer points hold no more information than a cascade has parameters.
@@ -156,7 +156,7 @@ impl<'a> Search<'a> {
         const NEAR_END: f64 = 0.9;
         let (range, frequency) = (self.data.range(), self.window.middle());
         let is_end = |last: &&Event| !last.is_reactive() && last.reflection.abs() > 0.5 && last.time < range;
-        match (last.filter(|_| self.may_fold).filter(is_end), found.alias_time) {
+        match (last.filter(|_| self.may_alias).filter(is_end), found.alias_time) {
             (Some(end), _) if end.time > NEAR_END * range && found.cascade.is_lossless(frequency) => {
                 Some(AliasingEvidence::BeforePort)
             }

@@ -3,7 +3,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::measure::tdr::reflection::{HannWindow, Reflection};
+use crate::measure::tdr::reflection::{HannWindow, ReflectionSweep};
 use crate::table::median;
 
 /// A peak of the windowed impulse response, which may be an event.
@@ -31,7 +31,7 @@ const FEWEST_POINTS: usize = 6;
 const MOST_PEAKS: usize = 200;
 
 /// The peaks up to the time `stop` in s, strongest first. `finest` is the window with the highest bandwidth.
-pub fn find(data: &Reflection, finest: HannWindow, stop: f64) -> Vec<ReflectionPeak> {
+pub fn find(data: &ReflectionSweep, finest: HannWindow, stop: f64) -> Vec<ReflectionPeak> {
     let lowest = data.band().lowest;
     let narrower = |window: &HannWindow| Some(data.window(0.5 * (lowest + window.band.highest)));
     let windows = std::iter::successors(Some(finest), narrower);

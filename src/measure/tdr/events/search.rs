@@ -9,7 +9,7 @@ use super::event::{LEAST_REACTIVE_PEAK, TOTAL_REFLECTION};
 use super::fitting::{CascadeFit, CascadeFitter, best};
 use super::growth::{CLEARLY_BETTER, Growth, SIGNIFICANT_REFLECTION, with_resistors};
 use super::peaks::ReflectionPeak;
-use super::{LEAST_LOSS, Search, peaks};
+use super::{EventSearch, LEAST_LOSS, peaks};
 use crate::diagnostic::Result;
 use crate::line::TransmissionLine;
 use crate::progress::Share;
@@ -38,7 +38,7 @@ pub struct ChosenCascade<'a> {
     pub worst_residual: f64,
 }
 
-impl<'a> Search<'a> {
+impl<'a> EventSearch<'a> {
     /// Finds the cascade that best explains the data.
     ///
     /// A reflection from beyond the range aliases into it, but keeps the phase at DC, the loss and the preceding slow
@@ -255,7 +255,7 @@ impl<'a> Search<'a> {
     fn alias_times(&self, time: f64) -> impl Iterator<Item = f64> + use<> {
         /// The default sweep of a small analyser has a range of 11 m, and a reflection from ten times as far is faint.
         const MOST_ALIASES: u32 = 12;
-        let (range, count) = (self.data.range(), if self.may_fold && self.data.is_even { MOST_ALIASES } else { 0 });
+        let (range, count) = (self.data.range(), if self.may_alias && self.data.is_even { MOST_ALIASES } else { 0 });
         (1..=count).map(move |order| time + f64::from(order) * range)
     }
 

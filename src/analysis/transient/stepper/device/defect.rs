@@ -5,7 +5,7 @@ use crate::analysis::transient::stepper::rounding;
 use crate::analysis::transient::stepper::stages::{Stages, greater, inject};
 use crate::analysis::transient::stepper::tableau::{CHECKS, DERIVATIVE, TimeStep, cubic, from_checks};
 
-use crate::circuit::device::Formula;
+use crate::circuit::device::DeviceFormula;
 use crate::numeric::sparse::Scalar;
 
 impl SteppedDevice<'_> {
@@ -30,17 +30,17 @@ impl SteppedDevice<'_> {
     #[inline(never)]
     fn bound_errors(
         &mut self,
-        formula: Formula,
+        formula: DeviceFormula,
         step: TimeStep,
         tolerance: NewtonTolerance,
         errors: &mut [[f64; 2]; 2],
     ) {
-        let Formula { program, flow } = formula;
+        let DeviceFormula { program, flow } = formula;
         let FlowState { start, stages } = self.flows[flow];
         let least = tolerance.relative * (stages - Stages::all(start)).largest() + rounding::bound(start, 0.0, 0.0);
         let check = usize::from(errors[1][flow].abs() > errors[0][flow].abs());
         let (worst, (cubics, latches)) = (&mut errors[check][flow], (self.cubics.clone(), self.latches.clone()));
-        let unresolved = program.scrutinise(&cubics, Some(&latches), least + 2.0 * worst.abs(), |theta| {
+        let unresolved = program.sample_unresolved(&cubics, Some(&latches), least + 2.0 * worst.abs(), |theta| {
             self.evaluate_within(step, theta);
             *worst = worst.abs().max(self.interpolation_error(flow, theta).abs()).copysign(*worst);
             least + 2.0 * worst.abs()

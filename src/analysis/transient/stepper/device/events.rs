@@ -52,8 +52,11 @@ impl SteppedDevice<'_> {
             };
             self.margin_at(step, event, theta, at)
         });
-        let of_formula =
-            self.bound.model.formula().map(|formula| formula.program.doubt(event, &self.point, &self.latches));
+        let of_formula = self
+            .bound
+            .model
+            .formula()
+            .map(|formula| formula.program.margin_rounding(event, &self.point, &self.latches));
         let noise = NOISE * self.point.iter().fold(1.0, |most: f64, value| most.max(value.abs()));
         let (noise, fall) = (noise + 10.0 * of_formula.unwrap_or(0.0), (before - last) / (SECANT * step.length));
         (fall > 0.0).then(|| [last - noise, last + noise].map(|margin| margin / fall))

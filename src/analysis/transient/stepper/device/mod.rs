@@ -9,10 +9,10 @@ use super::stages::{StageMatrix, Stages, across, greater, inject};
 use super::system::MatrixStamp;
 use super::tableau::{NODES, TimeStep};
 use crate::circuit::NodePair;
-use crate::circuit::device::{Bias, Flows, Formula};
+use crate::circuit::device::{Bias, DeviceFormula, Flows};
 use crate::circuit::equations::BoundDevice;
 use crate::numeric::cubic::Cubic;
-use crate::numeric::sparse::{Pattern, Scalar};
+use crate::numeric::sparse::{Scalar, SparsityPattern};
 
 /// The convergence test of Newton's method: when a linearisation is as good as the device.
 #[derive(Clone, Copy)]
@@ -115,7 +115,7 @@ pub struct SteppedDevice<'a> {
     values: Vec<f64>,
     cubics: Vec<Cubic>,
     /// The device's formula, if samples can miss a feature of its flow.
-    formula: Option<Formula<'a>>,
+    formula: Option<DeviceFormula<'a>>,
 }
 
 impl<'a> SteppedDevice<'a> {
@@ -126,7 +126,7 @@ impl<'a> SteppedDevice<'a> {
         latches: &[f64],
         origin: &[f64],
         charged: &[f64],
-        pattern: &mut Pattern,
+        pattern: &mut SparsityPattern,
     ) -> Self {
         let wiring = &bound.wiring;
         let control = |&pair: &NodePair| {
@@ -148,7 +148,7 @@ impl<'a> SteppedDevice<'a> {
             entries,
             latches: latches.to_vec(),
             events: bound.model.events(),
-            linear_range: bound.model.gentleness(),
+            linear_range: bound.model.linear_range(),
             checks_faults: bound.model.can_fault(),
             is_stale: true,
             last_flip: f64::NEG_INFINITY,

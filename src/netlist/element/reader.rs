@@ -9,8 +9,8 @@ use crate::diagnostic::Result;
 use crate::ibis::file::IbisFile;
 use crate::netlist::command::analysis::TransientTiming;
 use crate::netlist::command::options::DeckOptions;
-use crate::netlist::line_model::hspice::CausalLine;
-use crate::netlist::scope::arguments::Arguments;
+use crate::netlist::line_model::hspice::CausalWLine;
+use crate::netlist::scope::arguments::CardArguments;
 use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::deck::Deck;
 use crate::netlist::syntax::number::Value;
@@ -18,14 +18,14 @@ use crate::netlist::syntax::scanner::{Brackets, Scanner};
 use crate::network::Network;
 
 /// A flattened circuit, with what the analyses need to know about its cards.
-pub struct Built {
+pub struct BuiltCircuit {
     pub circuit: Circuit,
     /// The sample rate of the first WAV source, Hz.
     pub sample_rate: Option<f64>,
     /// The velocity factor of the first line that has a length.
     pub velocity_factor: Option<f64>,
     /// The lines with HSPICE's `Gd`, whose causal model differs from HSPICE's formula.
-    pub causal_lines: Vec<CausalLine>,
+    pub causal_lines: Vec<CausalWLine>,
 }
 
 /// The state that all the element cards of one circuit share.
@@ -34,7 +34,7 @@ pub struct CircuitBuilder<'d> {
     pub options: DeckOptions,
     /// `None` unless the analysis is transient.
     pub timing: Option<TransientTiming>,
-    pub built: Built,
+    pub built: BuiltCircuit,
     /// The Touchstone blocks read so far. The key is the path or name, and whether the calling program supplied the
     /// data.
     pub blocks: HashMap<(PathBuf, bool), Arc<dyn Network>>,
@@ -57,9 +57,9 @@ pub struct SubcircuitInstance {
 }
 
 /// Reads one element card. Each file of this folder adds the methods for one kind of element.
-pub struct Part<'a, 'd> {
+pub struct ElementReader<'a, 'd> {
     pub builder: &'a mut CircuitBuilder<'d>,
-    pub arguments: Arguments<'a>,
+    pub arguments: CardArguments<'a>,
     pub instance: &'a SubcircuitInstance,
     /// The signal that each variable of the element's formulas stands for.
     pub signals: Vec<Signal>,
@@ -80,7 +80,7 @@ impl CircuitBuilder<'_> {
     }
 }
 
-impl<'a> Part<'a, '_> {
+impl<'a> ElementReader<'a, '_> {
     pub fn node(&mut self, word: Word) -> Node {
         self.builder.node(self.instance, word.text)
     }
@@ -101,8 +101,8 @@ impl<'a> Part<'a, '_> {
 
     /// Replaces the arguments by those that are scanned from `text`.
     pub fn read_arguments(&mut self, text: Word<'a>) -> Result<()> {
-        let Arguments { scope, name, owner, .. } = &self.arguments;
-        self.arguments = Arguments::new(scope, name, *owner, Scanner::new(text).items(Brackets::Nest)?);
+        let CardArguments { scope, name, owner, .. } = &self.arguments;
+        self.arguments = CardArguments::new(scope, name, *owner, Scanner::new(text).items(Brackets::Nest)?);
         Ok(())
     }
 
@@ -114,7 +114,7 @@ impl<'a> Part<'a, '_> {
     /// The value that `--set` or `.step` gives for the element's main value. A parameter with the element's name takes
     /// precedence.
     pub fn set_value(&self) -> Option<Value> {
-        let Arguments { scope, name, .. } = &self.arguments;
+        let CardArguments { scope, name, .. } = &self.arguments;
         if scope.has_parameter(name) { None } else { scope.context.overridden(name) }
     }
 

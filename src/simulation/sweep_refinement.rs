@@ -1,12 +1,12 @@
 //! Adaptive refinement of an AC or DC sweep for `.meas`. Points are added between the sweep's own until linear
 //! interpolation follows each measured expression.
 
-use super::measurement::Measured;
+use super::measurement::MeasurementEvaluator;
 use crate::analysis::Seed;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::statement::full_turn;
-use crate::netlist::Request;
+use crate::netlist::MeasurementRequest;
 use crate::table::{Column, extent};
 
 /// The error allowed in linear interpolation, as a fraction of the accuracy. A small fraction also detects the skirts
@@ -32,7 +32,7 @@ pub type SolveAt<'a> = &'a dyn Fn(&[(f64, &SweepSample)]) -> Result<Vec<SweepSam
 
 /// Refines one sweep, and evaluates its measurements.
 pub struct SweepRefiner<'a> {
-    pub requests: &'a [Request],
+    pub requests: &'a [MeasurementRequest],
     /// The unit of the swept quantity.
     pub axis_unit: &'static str,
     /// The unit of each probe.
@@ -91,8 +91,12 @@ impl SweepRefiner<'_> {
         let xs: Vec<f64> = samples.all.iter().map(|sample| sample.x).collect();
         let curve = |probe: usize| Curve::polyline(xs.clone(), samples.column(probe).collect());
         let curves: Vec<Curve> = (0..self.units.len()).map(curve).collect();
-        Measured { curves: &curves, axis_unit: self.axis_unit, tolerance: TOLERANCE_FRACTION * self.accuracy }
-            .all(self.requests, notes)
+        MeasurementEvaluator {
+            curves: &curves,
+            axis_unit: self.axis_unit,
+            tolerance: TOLERANCE_FRACTION * self.accuracy,
+        }
+        .all(self.requests, notes)
     }
 
     /// Whether a probe's value at the middle of three samples is too far from the straight line between the other two.

@@ -6,7 +6,7 @@ use crate::numeric::cubic::Cubic;
 
 /// The first-order low-pass filter `gain` / (1 + s·`time`).
 #[derive(Clone, Copy)]
-pub struct Lag {
+pub struct LowPass {
     pub gain: f64,
     /// The time constant, s.
     pub time: f64,
@@ -15,7 +15,7 @@ pub struct Lag {
 /// The first three derivatives with respect to θ, at θ = 0.
 #[inline(always)]
 fn derivatives(cubic: &Cubic) -> [f64; 3] {
-    [cubic.slope(0.0), 6.0 * cubic.skew - 2.0 * cubic.bow, -12.0 * cubic.skew]
+    [cubic.slope(0.0), 6.0 * cubic.degree3 - 2.0 * cubic.degree2, -12.0 * cubic.degree3]
 }
 
 /// A unit-gain filter's output after an input piece that lasts `x` time constants.
@@ -43,9 +43,9 @@ fn advance(output: f64, input: &Cubic, x: f64) -> f64 {
 
 impl Curve {
     /// The sum of the filters' outputs, to within `tolerance`. Each filter starts in its steady state.
-    pub fn lagged<const N: usize>(&self, lags: [Lag; N], tolerance: f64) -> Self {
-        let (mut outputs, rates) = ([self.values()[0]; N], lags.map(|lag| lag.time.recip()));
-        let total = |part: &dyn Fn(usize) -> f64| (0..N).map(|k| lags[k].gain * part(k)).sum::<f64>();
+    pub fn low_pass_filtered<const N: usize>(&self, filters: [LowPass; N], tolerance: f64) -> Self {
+        let (mut outputs, rates) = ([self.values()[0]; N], filters.map(|filter| filter.time.recip()));
+        let total = |part: &dyn Fn(usize) -> f64| (0..N).map(|k| filters[k].gain * part(k)).sum::<f64>();
         let mut result = Simplifier::new(self.start(), total(&|k| outputs[k]), Tolerance::of(0.0));
         result.reserve(2 * self.knots.len());
         for (index, pair) in self.knots.windows(2).enumerate() {
@@ -55,7 +55,7 @@ impl Curve {
                 let (left, [slope, second_derivative, third_derivative]) = (pair[1] - from, derivatives(&rest));
                 let fourth = |k: usize| {
                     let x = left * rates[k];
-                    (lags[k].gain
+                    (filters[k].gain
                         * x
                         * (third_derivative - x * (second_derivative - x * (slope - x * (rest.start - outputs[k])))))
                         .abs()
@@ -68,7 +68,10 @@ impl Curve {
                 let (start, end) = (total(&|k| before[k]), total(&|k| outputs[k]));
                 let early = width * total(&|k| rates[k] * (input.start - before[k])) - (end - start);
                 let late = width * total(&|k| rates[k] * (input.end - outputs[k])) - (end - start);
-                result.push_unmerged(to, Cubic { start, end, bow: 0.5 * (early - late), skew: -0.5 * (early + late) });
+                result.push_unmerged(
+                    to,
+                    Cubic { start, end, degree2: 0.5 * (early - late), degree3: -0.5 * (early + late) },
+                );
                 (from, rest) = (to, rest.part(part, 1.0));
             }
         }
@@ -84,14 +87,15 @@ mod tests {
     #[test]
     fn a_sine_and_a_jump_follow_their_closed_forms() {
         for time in [1e-3, 0.2, 50.0] {
-            let lagged = sine().lagged([Lag { gain: 2.0, time }], 1e-6);
+            let filtered = sine().low_pass_filtered([LowPass { gain: 2.0, time }], 1e-6);
             let exact = |x: f64| 2.0 * (x.sin() - time * x.cos() + time * (-x / time).exp()) / (1.0 + time * time);
-            assert!((0..6000).map(|k| f64::from(k) / 1e3).all(|x| (lagged.at(x) - exact(x)).abs() < 4e-6), "{time}");
+            assert!((0..6000).map(|k| f64::from(k) / 1e3).all(|x| (filtered.at(x) - exact(x)).abs() < 4e-6), "{time}");
         }
         let jump = Curve::polyline(vec![0.0, 1e-12, 1e6], vec![3.0, 4.0, 4.0]);
-        let lagged = jump.lagged([Lag { gain: 1.0, time: 1.0 }, Lag { gain: -0.5, time: 4.0 }], 1e-6);
+        let filtered =
+            jump.low_pass_filtered([LowPass { gain: 1.0, time: 1.0 }, LowPass { gain: -0.5, time: 4.0 }], 1e-6);
         let exact = |x: f64| 2.0 - (-x).exp() + 0.5 * (-x / 4.0).exp();
-        assert!((0..9000).map(|k| f64::from(k) / 100.0).all(|x| (lagged.at(x) - exact(x)).abs() < 1e-6));
-        assert!(lagged.knots().len() < 100);
+        assert!((0..9000).map(|k| f64::from(k) / 100.0).all(|x| (filtered.at(x) - exact(x)).abs() < 1e-6));
+        assert!(filtered.knots().len() < 100);
     }
 }

@@ -50,7 +50,7 @@ pub struct ValueRange {
 }
 
 /// A band-limited signal. The first sample is repeated for all earlier times, and the last for all later times.
-pub struct Sampled {
+pub struct BandLimited {
     values: Arc<Vec<f64>>,
     /// Hz
     pub rate: f64,
@@ -59,25 +59,25 @@ pub struct Sampled {
     /// The samples outside of which the signal is constant.
     pub moving: Range<i64>,
     /// The last range that was computed. It is cached, since a run asks for it often and may have millions of samples.
-    spread: Mutex<Option<(Range<usize>, ValueRange)>>,
+    value_range: Mutex<Option<(Range<usize>, ValueRange)>>,
 }
 
 /// The polynomials of the intervals that were last read. A time step spans a few.
-pub struct Cache([Cell<(i64, Polynomial)>; 8]);
+pub struct PolynomialCache([Cell<(i64, Polynomial)>; 8]);
 
-impl Default for Cache {
+impl Default for PolynomialCache {
     fn default() -> Self {
         Self(std::array::from_fn(|_| Cell::new((i64::MIN, [0.0; TERMS]))))
     }
 }
 
-impl Sampled {
+impl BandLimited {
     /// There must be at least one value.
     pub fn new(values: Arc<Vec<f64>>, rate: f64, start: f64) -> Self {
         let first = values.iter().position(|&value| value != values[0]);
         let last = values.iter().rposition(|&value| value != values[values.len() - 1]);
         let moving = first.zip(last).map_or(0..0, |(first, last)| first as i64 - REACH..last as i64 + REACH);
-        Self { values, rate, start, moving, spread: Mutex::default() }
+        Self { values, rate, start, moving, value_range: Mutex::default() }
     }
 
     /// There must be at least one point. If the points are not evenly spaced, the error says where.
@@ -138,10 +138,10 @@ impl Sampled {
     }
 
     /// The range of the samples that contribute to the signal from time zero to `stop`.
-    pub fn spread(&self, stop: f64) -> ValueRange {
+    pub fn value_range(&self, stop: f64) -> ValueRange {
         let index = |position: f64| (position as usize).min(self.values.len() - 1);
         let range = index(self.position(0.0) - REACH as f64)..index(self.position(stop) + REACH as f64) + 1;
-        let mut known = self.spread.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.value_range.lock().unwrap_or_else(PoisonError::into_inner);
         if known.as_ref().is_some_and(|known| known.0 != range) {
             *known = None;
         }
@@ -171,7 +171,7 @@ impl Sampled {
         sum
     }
 
-    pub fn at(&self, time: f64, cache: &Cache) -> f64 {
+    pub fn at(&self, time: f64, cache: &PolynomialCache) -> f64 {
         let position = self.position(time).clamp(self.moving.start as f64, self.moving.end as f64);
         let (index, fraction) = (position.floor() as i64, position - position.floor());
         if fraction == 0.0 {
@@ -186,7 +186,7 @@ impl Sampled {
 
     /// The signal from time zero to `stop`, as a cubic for each half of an interval.
     pub fn curve(&self, stop: f64) -> Curve {
-        let (cache, mut pieces) = (Cache::default(), Pieces::default());
+        let (cache, mut pieces) = (PolynomialCache::default(), Pieces::default());
         let halves = (2 * self.moving.start..=2 * self.moving.end).map(|half| self.time(0.5 * half as f64));
         let inside = halves.skip_while(|&time| time <= 0.0).take_while(|&time| time < stop);
         let knots: Vec<f64> = [0.0].into_iter().chain(inside).chain([stop]).collect();
@@ -218,19 +218,19 @@ mod tests {
     fn a_tone_up_to_nine_tenths_of_the_nyquist_frequency_is_followed_between_its_samples() {
         for (frequency, limit) in [(0.01, 1e-7), (0.3125, 1e-7), (0.4, 1e-7), (0.45, 2.5e-4)] {
             let tone = |time: f64| 2.0 + (TAU * frequency * time + 1.0).sin();
-            let sampled = Sampled::new(Arc::new((0..400).map(|k| tone(f64::from(k) - 7.0)).collect()), 1.0, -7.0);
-            let cache = Cache::default();
+            let signal = BandLimited::new(Arc::new((0..400).map(|k| tone(f64::from(k) - 7.0)).collect()), 1.0, -7.0);
+            let cache = PolynomialCache::default();
             for time in crate::units::linear_spaced(100.0, 200.0, 1237) {
-                assert!((sampled.at(time, &cache) - tone(time)).abs() < limit, "{frequency} at {time}");
+                assert!((signal.at(time, &cache) - tone(time)).abs() < limit, "{frequency} at {time}");
             }
         }
     }
 
     #[test]
     fn the_signal_passes_through_its_samples_and_holds_the_first_and_the_last() {
-        let sampled = Sampled::of_points(&[(1.0, 3.0), (1.5, -1.0), (2.0, 0.25)]).unwrap();
-        let values = [-1e9, 1.0, 1.5, 2.0, 1e300].map(|time| sampled.at(time, &Cache::default()));
+        let signal = BandLimited::of_points(&[(1.0, 3.0), (1.5, -1.0), (2.0, 0.25)]).unwrap();
+        let values = [-1e9, 1.0, 1.5, 2.0, 1e300].map(|time| signal.at(time, &PolynomialCache::default()));
         assert_eq!(values, [3.0, 3.0, -1.0, 0.25, 0.25]);
-        assert!(Sampled::of_points(&[(0.0, 0.0), (1.0, 1.0), (3.0, 0.0)]).is_err());
+        assert!(BandLimited::of_points(&[(0.0, 0.0), (1.0, 1.0), (3.0, 0.0)]).is_err());
     }
 }

@@ -8,7 +8,7 @@ const TRANSFORMER: f64 = 0.8;
 
 /// The nodes that a path of elements joins to a time-varying source. A path passes neither through ground or a supply,
 /// nor from one conductor of a coupled line to another.
-pub struct Driven<'a> {
+pub struct DrivenNodes<'a> {
     circuit: &'a Circuit,
     /// A flag for each node.
     is_driven: Vec<bool>,
@@ -37,7 +37,7 @@ impl Circuit {
     }
 
     /// The nodes that are driven in a run that ends at `stop`.
-    pub fn driven(&self, stop: f64) -> Driven<'_> {
+    pub fn driven(&self, stop: f64) -> DrivenNodes<'_> {
         let (mut held, mut varying) = (Islands::new(self.node_count()), Vec::new());
         for element in &self.elements {
             match &element.device {
@@ -53,11 +53,11 @@ impl Circuit {
         }
         let roots: Vec<Node> = varying.into_iter().map(|node| joined.root(node)).collect();
         let is_driven = (0..self.node_count()).map(|node| node != GROUND && roots.contains(&joined.root(node)));
-        Driven { circuit: self, is_driven: is_driven.collect() }
+        DrivenNodes { circuit: self, is_driven: is_driven.collect() }
     }
 }
 
-impl Driven<'_> {
+impl DrivenNodes<'_> {
     pub fn includes(&self, signal: &Signal) -> bool {
         match signal {
             Signal::Voltage(plus, minus) => self.is_driven[*plus] || self.is_driven[*minus],

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::fitted::Evidence;
+use super::fitted::FitData;
 use crate::diagnostic::{Diagnostic, Notes};
-use crate::fit::loss_table::Datasheet;
-use crate::fit::measured::{Arrangement, Measured, NOISE};
+use crate::fit::loss_table::LossTable;
+use crate::fit::measured::{Arrangement, MeasuredLine, NOISE_FLOOR};
 use crate::line::LineModel;
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, largest_magnitude, rms};
@@ -16,7 +16,7 @@ const POOR_RESIDUAL: [f64; 2] = [0.2, 2.0];
 
 /// The measured and the fitted values at each frequency, and their differences.
 #[derive(Clone, Debug)]
-pub struct Comparison {
+pub struct FitResiduals {
     pub table: Table,
     /// What was measured, such as `S21 of 10 m`.
     pub subject: String,
@@ -38,16 +38,16 @@ pub enum ResidualJson {
     Sweep { rms_db: f64, rms_degrees: f64 },
 }
 
-impl Comparison {
-    pub fn new(evidence: &Evidence, model: &dyn LineModel, notes: &mut Notes) -> Self {
+impl FitResiduals {
+    pub fn new(evidence: &FitData, model: &dyn LineModel, notes: &mut Notes) -> Self {
         match evidence {
-            Evidence::Table(sheet) => compare_table(sheet, model),
-            Evidence::Sweep(data) => compare_sweep(data, model, notes),
+            FitData::Table(sheet) => compare_table(sheet, model),
+            FitData::Sweep(data) => compare_sweep(data, model, notes),
         }
     }
 }
 
-fn compare_table(sheet: &Datasheet, model: &dyn LineModel) -> Comparison {
+fn compare_table(sheet: &LossTable, model: &dyn LineModel) -> FitResiduals {
     let (frequencies, given): (Vec<f64>, Vec<f64>) = sheet.loss.0.iter().copied().unzip();
     let errors: Vec<f64> = sheet.errors(model).iter().map(|error| 100.0 * error).collect();
     let (typical, worst) = (rms(&errors), largest_magnitude(&errors));
@@ -59,7 +59,7 @@ fn compare_table(sheet: &Datasheet, model: &dyn LineModel) -> Comparison {
     ];
     let wider = log_spaced(sheet.loss.band().lowest / 2.0, sheet.loss.band().highest * 2.0, 200);
     let losses = wider.iter().map(|&frequency| model.loss(frequency) * sheet.length).collect();
-    Comparison {
+    FitResiduals {
         model_curve: Some((wider, losses)),
         table: Table::new(Column::new("frequency", "Hz", frequencies), columns),
         subject: format!("loss over {}", engineering(sheet.length, "m")),
@@ -68,10 +68,10 @@ fn compare_table(sheet: &Datasheet, model: &dyn LineModel) -> Comparison {
     }
 }
 
-fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> Comparison {
+fn compare_sweep(data: &MeasuredLine, model: &dyn LineModel, notes: &mut Notes) -> FitResiduals {
     let (decibels, degrees) = data.errors(model);
     let is_strong: Vec<bool> =
-        data.points.iter().map(|point| point.wave.norm() > NOISE * data.points[0].wave.norm()).collect();
+        data.points.iter().map(|point| point.wave.norm() > NOISE_FLOOR * data.points[0].wave.norm()).collect();
     let [magnitude, phase] = [&decibels, &degrees].map(|errors| {
         rms(&errors
             .iter()
@@ -113,7 +113,7 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
         Arrangement::Reflected(_) => "S11, short-ended, of",
         Arrangement::Difference => "their difference of",
     };
-    Comparison {
+    FitResiduals {
         table: Table::new(Column::new("frequency", "Hz", frequencies), columns),
         subject: format!("{subject} {}", engineering(data.length, "m")),
         residual,
@@ -123,7 +123,7 @@ fn compare_sweep(data: &Measured, model: &dyn LineModel, notes: &mut Notes) -> C
 }
 
 /// The measured and the fitted magnitude, with a panel below for each column of residuals.
-pub fn chart<'a>(title: &str, Comparison { table, model_curve, .. }: &'a Comparison) -> Chart<'a> {
+pub fn chart<'a>(title: &str, FitResiduals { table, model_curve, .. }: &'a FitResiduals) -> Chart<'a> {
     let trace = |name: &str, column: &'a Column| Series::line(name, table.axis(), column.values());
     let (mut measured, mut fitted) = (trace("measured", &table.columns[0]), trace("fitted", &table.columns[1]));
     let (mut x, mut y) = (table.axis.as_ref().map_or(Axis::new("", ""), Axis::along), Axis::of_unit("dB"));

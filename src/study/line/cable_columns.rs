@@ -1,6 +1,6 @@
 //! The columns of `telegrapher line` for a cable.
 
-use super::cells::{self, ColumnValue, Row, cell};
+use super::cells::{self, ColumnValue, LineRow, cell};
 use crate::line::constants::{LineConstants, Load};
 use crate::line::mismatch::Mismatch;
 use crate::line::paper::{Order, closed_form_loss};
@@ -8,7 +8,7 @@ use crate::units::decibels;
 
 /// The settings that turn a cable's constants per metre into a row of results.
 #[derive(Clone, Copy, Debug)]
-pub struct Columns {
+pub struct CableColumns {
     /// The cable's length, m.
     pub length: f64,
     /// The reference impedance of the S-parameters, Ω.
@@ -17,8 +17,8 @@ pub struct Columns {
     pub orders: bool,
 }
 
-impl Columns {
-    pub fn row(&self, line: &LineConstants, load: Load) -> Row {
+impl CableColumns {
+    pub fn row(&self, line: &LineConstants, load: Load) -> LineRow {
         let length = self.length;
         let (zc, zin, [s11, s21]) =
             (line.impedance(), line.input_impedance(length, load), line.scattering(length, self.reference));
@@ -50,7 +50,7 @@ impl Columns {
         }
         let [input, load] = [Load::Impedance(zin), load].map(|end| Mismatch::of(end, self.reference));
         cells.extend([cells::of_input(input), cells::of_load(load, input, s21, s11)].concat());
-        Row { cells, scattering: vec![s11, s21, s21, s11], reflection: input.reflection }
+        LineRow { cells, scattering: vec![s11, s21, s21, s11], reflection: input.reflection }
     }
 
     /// Zc, γ and Zin to order 0 and to order 1, each with its relative error, and then the closed-form loss.

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::cells::{self, Row, cell, magnitude_db, without_roundoff};
+use super::cells::{self, LineRow, cell, magnitude_db, without_roundoff};
 use crate::diagnostic::Result;
 use crate::input::touchstone::Touchstone;
 use crate::line::constants::Load;
@@ -14,7 +14,7 @@ use crate::network::sweep::NetworkData;
 use crate::table::interpolate;
 
 /// A file's data, prepared to give a row of results at any frequency in its band.
-pub struct Measured {
+pub struct FileColumns {
     pub sweep: NetworkData,
     /// Gives the S-parameters between the file's frequencies. Absent if the file has only one frequency.
     interpolated: Option<InterpolatedSweep>,
@@ -42,7 +42,7 @@ fn group_delays(sweep: &NetworkData, entry: usize, mean: f64) -> Vec<f64> {
     (0..values.len()).map(at).collect()
 }
 
-impl Measured {
+impl FileColumns {
     /// Renormalises the file to one `reference` impedance in Ω at every port.
     pub fn new(file: &Touchstone, reference: f64) -> Result<Self> {
         let sweep = file.sweep_against(vec![reference; file.ports()])?;
@@ -60,7 +60,7 @@ impl Measured {
     }
 
     /// The results at a frequency in Hz. A one-port ignores the load.
-    pub fn row(&self, frequency: f64, load: Load) -> Row {
+    pub fn row(&self, frequency: f64, load: Load) -> LineRow {
         let (sweep, reference) = (&self.sweep, self.sweep.references[0]);
         let own = sweep.frequencies.binary_search_by(|known| known.total_cmp(&frequency)).ok();
         let of_entry = |entry: usize| match (own, &self.interpolated) {
@@ -91,6 +91,6 @@ impl Measured {
             cell(&format!("{name}_db"), &name.replace('s', "S"), "dB", between(values))
         };
         cells.extend(self.conversions.iter().map(conversion));
-        Row { cells, scattering, reflection: input.reflection }
+        LineRow { cells, scattering, reflection: input.reflection }
     }
 }
