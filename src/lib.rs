@@ -31,15 +31,21 @@
 #[cfg(feature = "page")]
 extern crate self as telegrapher;
 
+// These three define macros, which only the modules after them can use.
+#[macro_use]
+mod diagnostic;
+#[macro_use]
+pub mod option;
+#[macro_use]
+mod channel;
+
 mod analysis;
 mod cable;
-mod channel;
 mod circuit;
 // The program compiles this module itself. The Python package's `telegrapher` command needs it here.
 #[cfg(feature = "python")]
 mod cli;
 mod curve;
-mod diagnostic;
 #[cfg(feature = "page")]
 mod explore;
 mod export;
@@ -73,7 +79,7 @@ pub use cable::description::microstrip::Microstrip;
 pub use cable::description::pair::Pair;
 pub use cable::{Cable, CustomLine};
 pub use circuit::recording::Interp;
-pub use diagnostic::{Diagnostic, Result, Severity};
+pub use diagnostic::{Diagnostic, Result, Severity, Spelling};
 #[cfg(feature = "page")]
 pub use explore::{Explorer, Serving};
 pub use ibis::file::Corner;

@@ -1,7 +1,7 @@
 //! The kinds of quantity that studies take: how each is written, and its range.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::units::{parse, parse_length, scaled, split_number};
+use crate::units::{engineering, parse, parse_length, scaled, split_number};
 
 /// A kind of quantity, to be read as people write it. Here `m` after a length is the metre, which it is not in a netlist.
 ///
@@ -25,7 +25,7 @@ pub enum Quantity {
     BitRate,
     /// `50`, `1Mohm`, and zero.
     Resistance,
-    /// That of a line or a port.
+    /// The real impedance of a line or a port: `50`.
     Impedance,
     /// A resistance, `short`, or `open`, which is infinite.
     Load,
@@ -39,7 +39,7 @@ pub enum Quantity {
     Factor,
     /// `0.66`, `66%`
     VelocityFactor,
-    /// A part of the swing: `1e-4`, `0.1%`.
+    /// A fraction of the swing: `1e-4`, `0.1%`.
     Accuracy,
     /// A voltage that may be zero, such as an rms noise: `5mV`.
     Noise,
@@ -75,7 +75,7 @@ impl Quantity {
             Self::Decibels => (1e-6, 1e4, "6dB"),
             Self::Factor => (1e-30, 1e30, "0.5"),
             Self::VelocityFactor => (0.001, 1.0, "0.66 or 66%"),
-            Self::Accuracy => (1e-8, 0.1, "1e-4, which is a part of the swing"),
+            Self::Accuracy => (1e-8, 0.1, "1e-4, which is a fraction of the swing"),
             Self::Noise => (0.0, 1e9, "5mV"),
             Self::Level => (-1e9, 1e9, "50mV or -0.02"),
             Self::Jitter => (0.0, 1e6, "2ps"),
@@ -121,13 +121,27 @@ impl Quantity {
         self.within_range(value.ok_or_else(|| Diagnostic::error(format!("write it like {example}")))?)
     }
 
+    /// Writes a value as [`parse`](Self::parse) reads it, such as `10ns`.
+    pub(crate) fn write(self, value: f64) -> String {
+        let prefixed = |unit: &str| engineering(value, unit).replace(' ', "");
+        match self {
+            Self::Time | Self::Jitter => prefixed("s"),
+            Self::Frequency => prefixed("Hz"),
+            Self::Voltage | Self::Amplitude | Self::Noise | Self::Level => prefixed("V"),
+            Self::Decibels | Self::Margin => format!("{value}dB"),
+            Self::PowerDensity => format!("{value}dBm/Hz"),
+            Self::Accuracy | Self::ErrorRate => format!("{value:e}"),
+            _ => value.to_string(),
+        }
+    }
+
     pub(crate) fn allows(self, value: f64) -> bool {
         let (least, most, _) = self.range();
         let value = if self == Self::Amplitude { value.abs() } else { value };
         (least..=most).contains(&value) || (self == Self::Load && value == f64::INFINITY)
     }
 
-    fn within_range(self, value: f64) -> Result<f64> {
+    pub(crate) fn within_range(self, value: f64) -> Result<f64> {
         let (least, most, example) = self.range();
         if self.allows(value) {
             return Ok(value);
@@ -141,7 +155,7 @@ impl Quantity {
         Err(Diagnostic::error(format!("{subject} must be from {range}, such as {example}")))
     }
 
-    /// Refuses a value that a program has given for the option `name`, if it is out of range.
+    /// Refuses a number that a program has given for the argument `name`, if it is out of range.
     pub(crate) fn check(self, name: &str, value: impl Into<Option<f64>>) -> Result<()> {
         let Some(value) = value.into() else { return Ok(()) };
         self.within_range(value).map(drop).map_err(|error| {

@@ -28,6 +28,7 @@ const LAYERS: &[&[&str]] = &[
     &["curve"],
     &["line"],
     &["numeric"],
+    &["option"],
     &["log", "quantity", "progress"],
     &["table", "units"],
     &["diagnostic"],

@@ -1,8 +1,14 @@
 //! Errors, warnings and notices, each with its place in a file, its cause and a remedy.
 
+#[macro_use]
+mod message;
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
+
+pub(crate) use message::Message;
+pub use message::Spelling;
 
 /// The result of anything that can fail with a [`Diagnostic`].
 pub type Result<T> = std::result::Result<T, Diagnostic>;
@@ -28,7 +34,7 @@ pub(crate) struct SourceLine {
     pub text: String,
 }
 
-/// A stretch of one line of an input file.
+/// A range of bytes in one line of an input file.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Place {
     pub line: Arc<SourceLine>,
@@ -41,15 +47,15 @@ impl Place {
         Self { line: Arc::new(line), bytes: 0..text.len() }
     }
 
-    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+    pub fn error(&self, message: impl Into<Message>) -> Diagnostic {
         Diagnostic::error(message).at(self)
     }
 
-    pub fn warning(&self, message: impl Into<String>) -> Diagnostic {
+    pub fn warning(&self, message: impl Into<Message>) -> Diagnostic {
         Diagnostic::warning(message).at(self)
     }
 
-    /// Writes the line, cut to what fits a terminal, with carets under the stretch.
+    /// Writes the line, cut to what fits a terminal, with carets under the range.
     fn underline(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         /// Characters on either side, so that a line of a megabyte cannot flood the terminal.
         const CONTEXT: usize = 70;
@@ -73,26 +79,34 @@ pub struct Diagnostic(Box<Content>);
 #[derive(Clone, PartialEq)]
 struct Content {
     severity: Severity,
-    message: String,
-    remedy: Option<String>,
+    message: Message,
+    remedy: Option<Message>,
+    spelling: Spelling,
     place: Option<Place>,
     earlier: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
-    fn new(severity: Severity, message: String) -> Self {
-        Self(Box::new(Content { severity, message, remedy: None, place: None, earlier: Vec::new() }))
+    fn new(severity: Severity, message: Message) -> Self {
+        Self(Box::new(Content {
+            severity,
+            message,
+            remedy: None,
+            spelling: Spelling::Flag,
+            place: None,
+            earlier: Vec::new(),
+        }))
     }
 
-    pub(crate) fn error(message: impl Into<String>) -> Self {
+    pub(crate) fn error(message: impl Into<Message>) -> Self {
         Self::new(Severity::Error, message.into())
     }
 
-    pub(crate) fn warning(message: impl Into<String>) -> Self {
+    pub(crate) fn warning(message: impl Into<Message>) -> Self {
         Self::new(Severity::Warning, message.into())
     }
 
-    pub(crate) fn notice(message: impl Into<String>) -> Self {
+    pub(crate) fn notice(message: impl Into<Message>) -> Self {
         Self::new(Severity::Notice, message.into())
     }
 
@@ -102,17 +116,18 @@ impl Diagnostic {
         self
     }
 
-    pub(crate) fn remedy(mut self, remedy: impl Into<String>) -> Self {
+    pub(crate) fn remedy(mut self, remedy: impl Into<Message>) -> Self {
         self.0.remedy = Some(remedy.into());
         self
     }
 
-    /// For an error that costs only a part of a result.
+    /// Demotes an error that loses only a part of a result.
     pub(crate) fn into_warning(mut self) -> Self {
         self.0.severity = Severity::Warning;
         self
     }
 
+    /// Attaches the warnings and notices that the run gave before this error.
     pub(crate) fn after(mut self, notes: Notes) -> Self {
         self.0.earlier = notes.0;
         self
@@ -120,7 +135,7 @@ impl Diagnostic {
 
     /// Says which point of a sweep, or which file, the message is about.
     pub(crate) fn within(mut self, context: &str) -> Self {
-        self.0.message = format!("{context}: {}", self.0.message);
+        self.0.message = message!("{context}: {}", self.0.message);
         self
     }
 
@@ -153,7 +168,19 @@ impl Diagnostic {
 
     /// The cause, without place or remedy.
     pub fn message(&self) -> &str {
-        &self.0.message
+        self.0.message.text(self.0.spelling)
+    }
+
+    /// The [names](crate::option::OptionSpec::name) of the options that the cause and the remedy mention, in order.
+    pub fn options(&self) -> impl Iterator<Item = &'static str> {
+        self.0.message.options().chain(self.0.remedy.iter().flat_map(Message::options))
+    }
+
+    /// Gives the diagnostic with its options written as another front end writes them. They start as flags.
+    #[must_use]
+    pub fn spelled(&self, spelling: Spelling) -> Self {
+        let earlier = self.0.earlier.iter().map(|note| note.spelled(spelling)).collect();
+        Self(Box::new(Content { spelling, earlier, ..*self.0.clone() }))
     }
 
     /// The warnings and notices that a run gave before this error. One of them may be its cause.
@@ -174,28 +201,28 @@ fn sorted<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Vec<String> {
     names
 }
 
-/// The known names that are fewest slips from `word`, if they are close. A slip is a character that is wrong,
-/// missing or extra, or two that are swapped.
+/// The known names at the least edit distance from `word`, if they are close. An edit changes, inserts or deletes a
+/// character, or swaps two.
 pub(crate) fn nearest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) -> Vec<String> {
-    /// Characters for each slip: with fewer, any two short names would be close.
-    const LENGTH_PER_SLIP: usize = 3;
-    const MOST_SLIPS: usize = 2;
-    /// More are no help.
+    /// Characters for each edit. With fewer, any two short names would be close.
+    const LENGTH_PER_EDIT: usize = 3;
+    const MOST_EDITS: usize = 2;
+    /// A longer list of suggestions is no help.
     const MOST_OFFERED: usize = 3;
     /// Bounds the work for a word of a megabyte.
     const LONGEST: usize = 100;
     let word: String = word.to_lowercase().chars().take(LONGEST).collect();
     let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
-    let with_slips = |name: String| {
-        let slips = strsim::osa_distance(&word, &name.to_lowercase());
-        // Another number mostly means another thing.
-        let most = if digits(&word) == digits(&name) { MOST_SLIPS } else { 1 };
+    let with_edits = |name: String| {
+        let edits = strsim::osa_distance(&word, &name.to_lowercase());
+        // Names with different digits, such as rg58 and rg59, usually mean different things.
+        let most = if digits(&word) == digits(&name) { MOST_EDITS } else { 1 };
         let length = word.chars().count().max(name.chars().count());
-        (slips <= most.min(length / LENGTH_PER_SLIP)).then_some((slips, name))
+        (edits <= most.min(length / LENGTH_PER_EDIT)).then_some((edits, name))
     };
-    let close: Vec<(usize, String)> = sorted(known).into_iter().filter_map(with_slips).collect();
-    let fewest = close.iter().map(|(slips, _)| *slips).min();
-    close.into_iter().filter(|(slips, _)| Some(*slips) == fewest).map(|(_, name)| name).take(MOST_OFFERED).collect()
+    let close: Vec<(usize, String)> = sorted(known).into_iter().filter_map(with_edits).collect();
+    let fewest = close.iter().map(|(edits, _)| *edits).min();
+    close.into_iter().filter(|(edits, _)| Some(*edits) == fewest).map(|(_, name)| name).take(MOST_OFFERED).collect()
 }
 
 impl fmt::Display for Diagnostic {
@@ -205,12 +232,12 @@ impl fmt::Display for Diagnostic {
             Severity::Warning => "warning",
             Severity::Notice => "notice",
         };
-        write!(f, "{label}: {}", self.0.message)?;
+        write!(f, "{label}: {}", self.message())?;
         if let Some(place) = &self.0.place {
             place.underline(f)?;
         }
         match &self.0.remedy {
-            Some(remedy) => write!(f, "\n  help: {remedy}"),
+            Some(remedy) => write!(f, "\n  help: {}", remedy.text(self.0.spelling)),
             None => Ok(()),
         }
     }
