@@ -1,9 +1,9 @@
-//! A chip's buffer at one end of a channel.
+//! The IBIS buffers at the ends of a channel.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Message, Result};
 use crate::ibis::file::{Corner, IbisFile};
 use crate::ibis::{BufferSelection, IbisBuffer};
 use crate::log::Log;
@@ -16,8 +16,8 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    /// From `FILE:MODEL`, from `FILE:PIN`, or from a file that has one model. A selector stands for its first model,
-    /// and a pin of a differential pair for the pair.
+    /// Reads `FILE:MODEL`, `FILE:PIN`, or a file that has one model. A model selector stands for its first model, and a
+    /// pin of a differential pair stands for the pair.
     pub fn find(specification: &str) -> Result<Self> {
         let (path, name) = match specification.rsplit_once(':') {
             Some((path, name)) if !Path::new(specification).exists() => (path, Some(name.to_owned())),
@@ -39,15 +39,7 @@ impl Buffer {
     }
 }
 
-/// What is asked for at the two ends.
-#[derive(Clone, Debug, Default)]
-pub struct BufferChoices {
-    pub driver: Option<Buffer>,
-    pub receiver: Option<Buffer>,
-    pub corner: Option<Corner>,
-}
-
-/// The same, read at their corner.
+/// A channel's driver and receiver, read at their process corner.
 #[derive(Clone, Default)]
 pub struct EndBuffers {
     pub driver: Option<IbisBuffer>,
@@ -55,36 +47,8 @@ pub struct EndBuffers {
     pub corner: Corner,
 }
 
-impl BufferChoices {
-    pub fn are_given(&self) -> bool {
-        self.driver.is_some() || self.receiver.is_some() || self.corner.is_some()
-    }
-
-    pub fn open(&self, log: &mut Log) -> Result<EndBuffers> {
-        if self.corner.is_some() && self.driver.is_none() && self.receiver.is_none() {
-            return Err(Diagnostic::error("`--corner` is for an IBIS model")
-                .remedy("add `--driver` or `--receiver`, or leave it out"));
-        }
-        let corner = self.corner.unwrap_or_default();
-        let driver = self
-            .driver
-            .as_ref()
-            .map(|buffer| buffer.open(corner, log)?.driving([usize::MAX; 2], &mut log.notes))
-            .transpose()?;
-        let receiver = self.receiver.as_ref().map(|buffer| buffer.open(corner, log)?.receiving()).transpose()?;
-        if receiver
-            .as_ref()
-            .is_some_and(|receiver| receiver.is_pair() != driver.as_ref().is_some_and(IbisBuffer::is_pair))
-        {
-            let error = Diagnostic::error("one end is a differential pair, and the other is not");
-            return Err(error.remedy("name a pair's pin at both ends, or a model at both"));
-        }
-        Ok(EndBuffers { driver, receiver, corner })
-    }
-}
-
 impl EndBuffers {
-    pub fn are_there(&self) -> bool {
+    pub fn has_any(&self) -> bool {
         self.driver.is_some() || self.receiver.is_some()
     }
 
@@ -96,18 +60,19 @@ impl EndBuffers {
         self.driver.as_ref().is_some_and(IbisBuffer::is_pair)
     }
 
-    /// How long after its data a driver has done this share of its edge, s. An ideal source takes no time.
-    pub fn lag(&self, share: f64) -> f64 {
-        self.driver.as_ref().map_or(0.0, |driver| driver.time_to(share))
+    /// The time from the data's edge until the driver has made this fraction of its own, s. An ideal source takes no time.
+    pub fn lag(&self, fraction: f64) -> f64 {
+        self.driver.as_ref().map_or(0.0, |driver| driver.time_to(fraction))
     }
 
     /// Refuses one of an ideal source's options, if it is given beside a driver.
-    pub fn refuse(&self, is_given: bool, what: &str) -> Result<()> {
+    pub fn refuse_with_driver(&self, is_given: bool, what: impl Into<Message>) -> Result<()> {
         if !is_given || self.driver.is_none() {
             return Ok(());
         }
-        Err(Diagnostic::error(format!(
-            "a driver sends its own two levels with its own edges, so it cannot take {what}"
+        Err(Diagnostic::error(message!(
+            "an IBIS driver sends its own two levels with its own edges, so it cannot take {}",
+            what.into()
         ))
         .remedy("leave one out"))
     }

@@ -11,9 +11,10 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::ibis::{BufferBuilder, Connection, IbisBuffer, Logic, RailSupply};
 use crate::network::Network;
 use crate::numeric::formula::Formula;
+use crate::option::LOAD;
 use crate::simulation::probed_circuit::ProbedCircuit;
 
-/// Gives the nodes of the chip's pads.
+/// Connects an IBIS buffer to these pins, and gives the nodes of its pads.
 pub(crate) fn connect(
     circuit: &mut Circuit,
     name: &str,
@@ -26,18 +27,19 @@ pub(crate) fn connect(
     BufferBuilder { circuit, name, place: Some(chip.model().place.clone()) }.connect(chip, &connection)
 }
 
-/// Of the curves from `out` on: those of the receiver's pads.
+/// Picks the voltages at the receiver's pads from the curves `out`, `out+` and `out-`, or from `out` alone.
 pub(crate) fn pads(curves: &[Curve]) -> &[Curve] {
     &curves[usize::from(curves.len() > 1)..]
 }
 
 impl Channel {
-    /// Probes `in` and `out`, and then for a pair `out+` and `out-`. A driver's waveform is its data.
+    /// The circuit with the probes `in` and `out`, and for a differential pair `out+` and `out-` too. With an IBIS
+    /// driver, `waveform` is its logic input.
     pub fn bench(&self, waveform: SourceWaveform) -> ProbedCircuit {
         self.bench_through(Some(&self.network), waveform)
     }
 
-    /// The same without the probe `in`.
+    /// The circuit with the probes at its far end only.
     pub fn far_bench(&self, waveform: SourceWaveform) -> ProbedCircuit {
         let mut bench = self.bench(waveform);
         let Probes { signals, signal_names, list, shown } = &mut bench.probes;
@@ -46,7 +48,7 @@ impl Channel {
         bench
     }
 
-    /// A probe at each end of each of some sections in a row.
+    /// The circuit with the cable cut into `sections`, and a probe at both ends of each section.
     pub(crate) fn bench_along(&self, sections: &[Arc<dyn Network>], waveform: SourceWaveform) -> ProbedCircuit {
         let (circuit, joints, _) = self.circuit(sections, waveform);
         let mut probes = Probes::voltages(&joints.iter().map(|wires| (wires[0], "along")).collect::<Vec<_>>());
@@ -56,7 +58,7 @@ impl Channel {
         ProbedCircuit { circuit, probes }
     }
 
-    /// Without a network the two ends touch.
+    /// The circuit around `network`. Without a network, the source connects straight to the load.
     fn bench_through(&self, network: Option<&Arc<dyn Network>>, waveform: SourceWaveform) -> ProbedCircuit {
         let (circuit, joints, pads) = self.circuit(network.cloned().as_slice(), waveform);
         let near = &joints[0];
@@ -68,7 +70,7 @@ impl Channel {
         ProbedCircuit { circuit, probes }
     }
 
-    /// Also gives the nodes at the ends of the sections from the near end on, and those of the receiver's pads.
+    /// Gives the circuit, the nodes at the ends of the sections from the near end on, and the receiver's pads.
     fn circuit(&self, sections: &[Arc<dyn Network>], waveform: SourceWaveform) -> (Circuit, Vec<Vec<Node>>, Vec<Node>) {
         let (mut circuit, wires) = (Circuit::new(), if self.chips.is_pair() { &["+", "-"][..] } else { &[""] });
         let source = circuit.node("src");
@@ -118,7 +120,7 @@ impl Channel {
         (circuit, joints, pads)
     }
 
-    /// Of `out` at DC, with the source at this voltage.
+    /// The DC voltage of `out` with the source at `volts`.
     pub(crate) fn level(&self, network: Option<&Arc<dyn Network>>, volts: f64) -> Result<f64> {
         let bench = self.bench_through(network, SourceWaveform::Constant(volts));
         bench.dc(|source| source.dc, &mut None, &mut Notes::default()).map(|columns| columns[1].values[0])
@@ -126,13 +128,13 @@ impl Channel {
 
     /// The swing at the receiver's pad or at the load with no cable at all, at DC, V.
     pub(crate) fn swing_of_chips(&self) -> Result<f64> {
-        /// V. Less is no logic signal.
+        /// V. A smaller swing is no logic signal.
         const LEAST: f64 = 1e-3;
         let swing = (self.level(None, self.amplitude())? - self.level(None, 0.0)?).abs();
         match &self.chips.driver {
             Some(driver) if swing < LEAST && self.source().resistance().is_finite() => {
-                Err(Diagnostic::error(format!("{} does not move its load", driver.caption))
-                    .remedy("give a `--load` that it can drive, or build its bias in a netlist"))
+                Err(Diagnostic::error(format!("{} gives no voltage swing across its load", driver.caption))
+                    .remedy(message!("give a {} that the driver can drive, or build its bias in a netlist", LOAD)))
             }
             _ => Ok(swing),
         }

@@ -2,8 +2,12 @@
 
 pub mod buffer;
 pub mod circuit;
+#[macro_use]
 pub mod data;
 pub mod link;
+#[macro_use]
+pub mod link_options;
+#[macro_use]
 pub mod options;
 pub mod reception;
 pub mod termination;
@@ -22,54 +26,55 @@ use crate::line::{TransmissionLine, j_omega, temperature};
 use crate::log::Log;
 use crate::network::line::SingleLine;
 use crate::network::{Network, block};
-use crate::quantity::Quantity;
+use crate::option::{AMPLITUDE, CORNER, DIFF, FromValue, LENGTH, LOAD, PAIRS};
 use crate::table::extent;
 use crate::units::engineering;
 use buffer::EndBuffers;
 use options::{SolverOptions, Terminations};
 use termination::Termination;
 
-/// What a study is given to send a signal through.
+/// What a study sends a signal through.
 #[derive(Clone, Debug)]
 #[expect(clippy::large_enum_variant, reason = "a study holds a few")]
 pub enum Medium {
-    /// With its length in metres.
+    /// A cable with its length in metres.
     Cable(Cable, f64),
     Block(Arc<Touchstone>),
 }
 
+/// A medium between its terminations.
 #[derive(Clone)]
 pub struct Channel {
     pub name: String,
     /// Such as `30 m of rg58`.
     pub caption: String,
-    /// Of a cable, with its length in metres.
+    /// The line and its length in metres, if the medium is a cable.
     pub line: Option<(TransmissionLine, f64)>,
     /// The temperature that the study gives, °C.
     pub celsius: Option<f64>,
-    /// Of one wire, if the chips are pairs.
+    /// The medium as a circuit element. It is one wire of the pair if the IBIS buffers are differential.
     pub(super) network: Arc<dyn Network>,
-    /// About when a signal arrives, s.
+    /// The approximate propagation delay, s.
     pub delay: f64,
-    /// What matches the near end and the far one, Ω.
+    /// The impedances that match the near end and the far end, Ω.
     impedances: [f64; 2],
-    /// The greatest reflection that a block shows between matched ends.
+    /// The greatest |S11| or |S22| of a block.
     own_reflection: f64,
-    /// The longest response that a block's spacing can hold, s.
+    /// The longest response that a block's data can hold without aliasing, which is 1/Δf, s.
     pub memory: f64,
     /// The top of a block's band, Hz.
     pub highest: f64,
-    /// Of a differential block.
+    /// The pairs and the mode conversion of a differential block.
     pub conversion: Option<ModeConversion>,
     ends: Terminations,
     pub chips: EndBuffers,
-    /// With no cable, if there are chips, V.
+    /// The swing with no cable, if there are IBIS buffers, V.
     chip_swing: Option<f64>,
     pub solver: SolverOptions,
 }
 
 impl Medium {
-    /// At a temperature in °C, if one is given.
+    /// Puts the medium between terminations, at a temperature in °C if one is given.
     pub fn between(
         &self,
         celsius: Option<f64>,
@@ -78,53 +83,56 @@ impl Medium {
         solver: SolverOptions,
         log: &mut Log,
     ) -> Result<Channel> {
-        ends.check()?;
-        solver.check()?;
+        ends.check_for_transient()?;
         let is_terminated = |chip: &IbisBuffer| !chip.series_models.is_empty() || !chip.model().paths.is_empty();
         if ends.load.is_none() && chips.needs_load() && chips.receiver.as_ref().is_some_and(is_terminated) {
-            let message = "the driver needs a load, and gets a matched one beside the receiver's own termination";
-            log.notes.push(Diagnostic::warning(message).remedy("give its real bias with `--load`"));
+            let message =
+                "the driver needs a load, so a matched load is added in parallel with the receiver's own termination";
+            log.notes.push(Diagnostic::warning(message).remedy(message!("give the driver's real load with {}", LOAD)));
         }
-        if celsius.is_some() && chips.are_there() {
+        if celsius.is_some() && chips.has_any() {
             let notice = Diagnostic::notice("the temperature is ignored by the IBIS buffers");
-            log.notes.push(notice.remedy("`--corner` chooses among the temperatures of their tables"));
+            log.notes.push(notice.remedy(message!("{} chooses among the temperatures of the IBIS tables", CORNER)));
         }
         match self {
             Self::Cable(cable, length) => {
-                Quantity::Length.check("length", *length)?;
+                length.check(&LENGTH)?;
                 Channel::of_line(cable.open_at(celsius, log)?, *length, ends, chips, solver)
             }
             Self::Block(data) => {
-                open_block(data, celsius, log)?;
+                open_block(data, celsius, log);
                 Ok(Channel { celsius, ..Channel::of_block(data, ends, chips, solver)? })
             }
         }
     }
 }
 
-/// Takes a file's notes, and says that it ignores a temperature that is given.
-pub(super) fn open_block(data: &Touchstone, celsius: Option<f64>, log: &mut Log) -> Result<()> {
+/// Takes over a Touchstone file's notes. If a temperature is given, a further note says that the file ignores it.
+pub(super) fn open_block(data: &Touchstone, celsius: Option<f64>, log: &mut Log) {
     log.absorb(&data.log);
     log.notes.extend(celsius.and_then(|_| temperature::ignored_by(&[data.name().to_owned()])));
-    Quantity::Temperature.check("temp", celsius)
 }
 
-/// So many metres of a line, or of one of its two wires if the chips are pairs.
+/// `length` metres of a line, or of one of its two wires if the IBIS buffers are differential.
 pub(super) fn wire(line: &TransmissionLine, length: f64, chips: &EndBuffers) -> Arc<dyn Network> {
     Arc::new(SingleLine::new(if chips.is_pair() { line.half() } else { line.clone() }, length))
 }
 
-/// For a file that has not two ports.
+/// The error for Touchstone data that are not a two-port.
 pub fn not_a_channel(data: &Touchstone) -> Diagnostic {
     if data.conversion.is_some() {
         let error = Diagnostic::error(format!("{} is one pair, and a channel has two", data.caption()));
-        return error.remedy("leave `--diff` out for a 2-port, or name both, as in `--pairs 1,3:2,4`");
+        return error.remedy(message!(
+            "leave {} out for a 2-port, or name both pairs, as in {}",
+            DIFF,
+            PAIRS.with("1,3:2,4")
+        ));
     }
     let error = Diagnostic::error(format!("{} has {} port(s), and a channel has two", data.name(), data.ports()));
     error.remedy(match data.ports() {
-        1 => "it holds only a reflection: look at it with `tdr` or `line`, or `fit` a model to it",
-        4 => "if it is a pair, add `--diff`; otherwise connect it in a netlist, as an S element",
-        _ => "name two pairs with `--pairs`, or connect it in a netlist, as an S element",
+        1 => "it holds only a reflection: look at it with `tdr` or `line`, or `fit` a model to it".into(),
+        4 => message!("if it is a differential pair, add {}; otherwise connect it in a netlist, as an S element", DIFF),
+        _ => message!("name two pairs with {}, or connect it in a netlist, as an S element", PAIRS),
     })
 }
 
@@ -190,13 +198,13 @@ impl Channel {
     }
 
     fn checked(self) -> Result<Self> {
-        self.chips.refuse(self.ends.amplitude.is_some(), "`--amplitude`")?;
-        let chip_swing = self.chips.are_there().then(|| self.swing_of_chips()).transpose()?;
-        // Ends that block DC pass about the swing that they would between ideal ones.
+        self.chips.refuse_with_driver(self.ends.amplitude.is_some(), &AMPLITUDE)?;
+        let chip_swing = self.chips.has_any().then(|| self.swing_of_chips()).transpose()?;
+        // A source that blocks DC has no DC swing, so `full_swing` estimates its swing from the supply.
         Ok(Self { chip_swing: chip_swing.filter(|_| self.source().resistance().is_finite()), ..self })
     }
 
-    /// The same cable between matched ends, which is linear.
+    /// The medium between matched terminations, which makes the channel linear.
     pub fn matched(&self) -> Self {
         let impedances = self.impedances.map(|ohms| if self.chips.is_pair() { ohms / 2.0 } else { ohms });
         Self {
@@ -208,28 +216,28 @@ impl Channel {
         }
     }
 
-    /// In each wire.
+    /// The source's impedance in each wire.
     pub fn source(&self) -> Termination {
         self.ends.source.clone().unwrap_or(if self.chips.driver.is_some() { 0.0 } else { self.impedances[0] }.into())
     }
 
-    /// A receiver needs none, unless the driver needs one to work against.
+    /// The load. With an IBIS receiver the default is open, unless the driver needs a load to work against.
     pub fn load(&self) -> Termination {
         let is_open = self.chips.receiver.is_some() && !self.chips.needs_load();
         self.ends.load.clone().unwrap_or(if is_open { f64::INFINITY } else { self.impedances[1] }.into())
     }
 
-    /// What the load returns to, V.
+    /// The termination voltage to which the load returns, V.
     pub fn load_voltage(&self) -> f64 {
         self.chips.driver.as_ref().map_or(0.0, |driver| driver.model().termination_voltage())
     }
 
-    /// Of the source with nothing connected, or of a driver's data. The default gives 1 V into a matched load.
+    /// The ideal source's open-circuit swing, or the swing of an IBIS driver's logic input, V.
     pub fn amplitude(&self) -> f64 {
-        self.ends.amplitude.unwrap_or(if self.chips.driver.is_some() { 1.0 } else { 2.0 })
+        self.ends.amplitude.unwrap_or(if self.chips.driver.is_some() { 1.0 } else { AMPLITUDE.default_number() })
     }
 
-    /// Such as `through 50 Ω into 75 Ω`.
+    /// Describes the terminations, as in `through 50 Ω into 75 Ω`.
     pub fn describe_ends(&self) -> String {
         let EndBuffers { driver, receiver, corner } = &self.chips;
         let source = (driver.is_none() || self.ends.source.is_some()).then(|| format!("through {} ", self.source()));
@@ -241,14 +249,14 @@ impl Channel {
         format!("{}into {}{}", source.unwrap_or_default(), loads.join(" and "), corner.unwrap_or_default())
     }
 
-    /// The same after the amplitude or the driver.
+    /// Describes the amplitude or the driver, and then the terminations.
     pub fn describe_drive(&self) -> String {
         let drive =
             self.chips.driver.as_ref().map_or(engineering(self.amplitude(), "V"), |driver| driver.caption.clone());
         format!("{drive} {}", self.describe_ends())
     }
 
-    /// The swing at the load with no cable at all, V: at DC, or through the ends' resistors if they block DC.
+    /// The swing at the load with no cable at all, V: at DC, or in the passband if a termination blocks DC.
     pub fn full_swing(&self) -> f64 {
         let (source, load) = (self.source(), self.load());
         let share = |source: f64, load: f64| Some(1.0 / (1.0 + source / load)).filter(|share| *share > 0.0);
@@ -259,18 +267,18 @@ impl Channel {
         self.chip_swing.unwrap_or(supply.unwrap_or(self.amplitude()).abs() * share)
     }
 
-    /// How long after the delay the echoes stay above a part in a thousand, s.
+    /// How long after the delay the reflections stay above a thousandth of the signal, s.
     pub fn echo_time(&self) -> f64 {
-        /// Ends that reflect all would ring for ever, and the run must end.
+        /// Fully reflecting terminations would ring for ever, and the run must end.
         const MOST_ROUND_TRIPS: f64 = 30.0;
         let quarter_wave = j_omega(0.25 / self.delay.max(1e-15));
-        // An end that is matched at DC may not be where the line rings.
+        // A termination that is matched at DC may be mismatched at the line's resonances.
         let mismatch = |end: Termination, matched: f64| {
             let at =
                 |multiple: f64| Mismatch::of(end.load(multiple * quarter_wave.im / TAU), matched).reflection.norm();
             [0.0, 1.0, 10.0, 100.0].map(at).into_iter().fold(self.own_reflection, f64::max)
         };
-        /// What a buffer may reflect, as its impedance changes with its voltage.
+        /// The reflection coefficient assumed for an IBIS buffer, whose impedance changes with its voltage.
         const OF_A_BUFFER: f64 = 0.6;
         let near = if self.chips.driver.is_some() { OF_A_BUFFER } else { mismatch(self.source(), self.impedances[0]) };
         let far = mismatch(self.load(), self.impedances[1]).max(if self.chips.receiver.is_some() {

@@ -1,4 +1,4 @@
-//! A circuit that carries data, and its runs: the data themselves, one symbol, and steps.
+//! The testbench of an eye: a circuit that carries data, and its runs with the data, with one symbol, and with a step.
 
 use super::Channel;
 use super::options::SolverOptions;
@@ -10,35 +10,37 @@ use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::log::Log;
 use crate::measure::eye::{FarTail, PulseResponse, RecordedEye, SymbolClock};
+use crate::option::EYE_PROBE;
 use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::simulation::probed_circuit::ProbedCircuit;
 use crate::units::engineering;
 
-/// Eight on the default edge. The figures come from the curve, not from the rows.
+/// This puts eight rows on the default edge. The figures come from the curve, not from the rows.
 const ROWS_IN_A_SYMBOL: f64 = 32.0;
-/// After its last echo. Later than this a line's response is a smooth tail of one sign, which its DC value accounts for.
+/// The symbols recorded after the last reflection. Later, a line's ISI is a smooth tail of one sign, whose sum follows
+/// from the DC gain.
 const TAIL_SYMBOLS: f64 = 200.0;
-/// The most that a guess at the last echo may add.
+/// The most symbols by which an estimate of the last reflection may lengthen the record.
 const MOST_GUESSED_SYMBOLS: f64 = 20_000.0;
 
-/// Its first probe is the receiver.
+/// A circuit that carries data. Its first probe is the received signal.
 #[derive(Clone)]
 pub struct Testbench {
     pub bench: ProbedCircuit,
-    /// Of the data's run.
+    /// The settings of the run with the data.
     pub settings: TransientSettings,
-    /// When the run of one symbol ends, s. `None` unless the circuit is linear and only the data move.
+    /// The length of the single-symbol run, s. It is `None` unless the circuit is linear and only the data vary.
     record: Option<f64>,
 }
 
 impl Channel {
-    /// The far end while so many symbols arrive.
+    /// A testbench that records the far end until `symbols` symbols have arrived.
     pub fn carrying(&self, pattern: &BitPattern, symbols: f64) -> Result<Testbench> {
         let (period, arrival) = (pattern.symbol_time(), 1.05 * self.delay + self.chips.lag(0.5));
         let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, arrival + symbols * period);
         let echoes = self.echo_time().max(self.memory.min(MOST_GUESSED_SYMBOLS * period));
-        let record = (!self.chips.are_there()).then_some(arrival + echoes + TAIL_SYMBOLS * period);
+        let record = (!self.chips.has_any()).then_some(arrival + echoes + TAIL_SYMBOLS * period);
         Ok(Testbench { bench: self.far_bench(SourceWaveform::of_pattern(pattern, settings.stop)?), settings, record })
     }
 }
@@ -47,13 +49,14 @@ impl Testbench {
     pub fn of_netlist(netlist: &Netlist, celsius: Option<f64>, solver: SolverOptions, log: &mut Log) -> Result<Self> {
         let (bench, settings) = celsius.into_iter().fold(netlist.clone(), Netlist::temp).transient_circuit(log)?;
         if bench.probes.list.len() != 1 {
-            let error = Diagnostic::error(format!("an eye is of one probe, and there are {}", bench.probes.shown));
-            return Err(error.remedy("choose one with `--probe 'v(out)'`"));
+            let error =
+                Diagnostic::error(format!("an eye is of one probe, but the netlist has {}", bench.probes.shown));
+            return Err(error.remedy(message!("choose one with {}", EYE_PROBE.with("v(out)"))));
         }
         Ok(Self::of_bench(bench, solver.over(settings)))
     }
 
-    /// A netlist's circuit with its data at another rate, for the run of one symbol.
+    /// A netlist's testbench with its data at another bit rate, for the single-symbol run.
     pub fn at_rate(&self, bit_rate: f64) -> Result<Self> {
         let (mut bench, mut stop) = (self.bench.clone(), 0.0);
         for source in bench.circuit.sources_mut() {
@@ -68,7 +71,7 @@ impl Testbench {
     }
 
     fn of_bench(bench: ProbedCircuit, settings: TransientSettings) -> Self {
-        /// Crossings of all its lines, in which echoes mostly die.
+        /// Reflections have mostly decayed after this many transits of all the circuit's lines.
         const CROSSINGS: f64 = 20.0;
         let mut testbench = Self { bench, settings, record: None };
         let (Some(first), circuit) = (testbench.pattern(), &testbench.bench.circuit) else { return testbench };
@@ -84,12 +87,12 @@ impl Testbench {
         testbench
     }
 
-    /// That of the first source that has one.
+    /// The pattern of the first source that sends data.
     pub fn pattern(&self) -> Option<&BitPattern> {
         self.bench.circuit.sources().find_map(|source| source.waveform.pattern())
     }
 
-    /// With what each source of data sends replaced, and every other held.
+    /// The circuit with each source of data sending a trapezoid, and every other source held at its first value.
     fn sending(&self, shape: impl Fn(&BitPattern) -> Trapezoid) -> ProbedCircuit {
         let mut bench = self.bench.clone();
         for source in bench.circuit.sources_mut() {
@@ -100,21 +103,21 @@ impl Testbench {
         bench
     }
 
-    /// From the operating point.
+    /// The settings of a run from the operating point until `stop`.
     fn until(&self, print_step: f64, stop: f64) -> TransientSettings {
         let TransientSettings { method, finds_data_error, accuracy, .. } = self.settings;
         TransientSettings { method, finds_data_error, ..TransientSettings::new(print_step, stop, accuracy) }
     }
 
-    /// For the runs beside the one that states the error of a block's data.
+    /// The testbench for further runs, which need not estimate the error of a block's data again.
     pub fn auxiliary(&self) -> Self {
         Self { settings: TransientSettings { finds_data_error: false, ..self.settings }, ..self.clone() }
     }
 
-    /// A coil or a capacitor may turn a tail round long after the record, where one symbol's response is too faint to
-    /// solve. So a slow step is followed, ever further, until it settles. `None` if it does not.
+    /// The ISI that comes after the record. An inductor or a capacitor may reverse the tail's sign there, where the pulse
+    /// response is too faint to solve. So ever longer runs follow a slow step until it settles, or else give `None`.
     fn far_tail(&self, response: &PulseResponse, progress: &Share) -> Option<FarTail> {
-        /// Symbols. What is faster than this edge shows in the record.
+        /// The step's rise time in symbols. Whatever is faster shows in the record.
         const EDGE: f64 = 20.0;
         const LONGER: [f64; 3] = [30.0, 1e3, 3e4];
         let stores = |element: &Element| matches!(element.device, Device::Capacitor { .. } | Device::Inductor { .. });
@@ -134,7 +137,7 @@ impl Testbench {
         None
     }
 
-    /// The response to one symbol. `finer` divides the error allowed.
+    /// The pulse response to one symbol, solved `finer` times more accurately than the settings ask.
     pub fn pulse(
         &self,
         finer: f64,
@@ -159,7 +162,7 @@ impl Testbench {
             None => {
                 let record = engineering(record, "s");
                 let message = format!(
-                    "one symbol still rings after {record}, so the worst case and the error rate leave some of it out"
+                    "the response to one symbol still rings after {record}, so the worst case and the error rate omit some ISI"
                 );
                 notes.push(Diagnostic::warning(message).remedy("damp the circuit, or lengthen a netlist's `.tran`"));
             }
@@ -167,7 +170,8 @@ impl Testbench {
         Ok(Some((response, convergence)))
     }
 
-    /// The probe if every symbol were half way up. The data's run starts from rest, and drifts as this does.
+    /// The received signal if every symbol had the mean level. The run with the data starts from rest, so this curve is
+    /// its baseline wander.
     pub fn baseline(&self, progress: &Share) -> Result<Curve> {
         let halfway =
             |own: &BitPattern| Trapezoid::single((own.low + own.high) / 2.0, own.delay, own.rise, f64::INFINITY);
@@ -177,11 +181,11 @@ impl Testbench {
             finds_data_error: false,
             ..self.settings
         };
-        // The data's own run has the same to say.
+        // The run with the data gives the same notes, so these are dropped.
         Ok(self.sending(halfway).transient(settings, progress, &mut Notes::default())?.curves.swap_remove(0))
     }
 
-    /// Whether volts are sent and received, as an aggressor's file has them.
+    /// Whether a voltage is sent and a voltage received, as an aggressor's S-parameters assume.
     pub fn is_in_volts(&self) -> bool {
         let sends_current = |element: &Element| matches!(&element.device, Device::Source(Drive::Current, source) if source.waveform.pattern().is_some());
         self.bench.probes.list[0].unit == "V" && !self.bench.circuit.elements.iter().any(sends_current)
@@ -191,7 +195,7 @@ impl Testbench {
         self.record.is_some()
     }
 
-    /// With enough rows for symbols of this length.
+    /// The settings of the run with the data, with enough rows for symbols of this length.
     pub fn data_settings(&self, period: f64) -> TransientSettings {
         let TransientSettings { print_step, .. } = self.settings;
         TransientSettings {
@@ -200,7 +204,7 @@ impl Testbench {
         }
     }
 
-    /// With no equaliser, of data with this symbol time and number of levels.
+    /// Runs the data, and gives the unequalised eye for this symbol time and number of levels.
     pub fn eye(
         &self,
         (period, levels): (f64, usize),

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::search::{FitTerm, TermFit, TermSearch};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Message};
 use crate::line::COPPER;
 use crate::line::terms::Terms;
 use crate::units::{MU0, significant};
@@ -87,7 +87,7 @@ pub fn fit(
 }
 
 /// Tells the user that the DC resistance was not given, and what was assumed. `remedy` says how to give it.
-pub fn estimate_notice(terms: &Terms, remedy: &str) -> Diagnostic {
+pub fn estimate_notice(terms: &Terms, remedy: impl Into<Message>) -> Diagnostic {
     let note = if terms.resistance > 0.0 {
         let ohms = significant(terms.resistance, 2);
         Diagnostic::notice(format!("the DC resistance is not given, and {ohms} Ω/m is an estimate from the table"))

@@ -22,6 +22,7 @@ use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::line::propagation::PropagationCache;
 use crate::line::temperature;
 use crate::log::{InputFiles, Log};
+use crate::option::SET;
 use crate::output::Label;
 use crate::table::extent;
 use crate::units::{engineering, round_down_125};
@@ -83,7 +84,7 @@ impl Setup {
         if let Some(sweep) = plan.sweeps.first() {
             let error =
                 Diagnostic::error(format!("this command runs one circuit, but `{}` is stepped", sweep.columns[0].0));
-            return Err(error.at(&sweep.place).remedy("choose one value with `--set`"));
+            return Err(error.at(&sweep.place).remedy(message!("choose one value with {}", SET)));
         }
         let mut job = plan.job(0)?;
         job.log.absorb(&plan.log);

@@ -6,6 +6,7 @@ use super::file::Format;
 use super::raw::Phasors;
 use super::{LabelledRun, csv, raw, wav};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::option::PROBE;
 use crate::plot::{Axis, Chart, Panel, Series};
 use crate::table::Table;
 
@@ -95,7 +96,7 @@ pub fn chart_of<'a>(title: &str, runs: &[LabelledRun<'a>]) -> Result<Chart<'a>> 
     }
     if runs.len() * first.columns.len() > MOST_SERIES {
         let error = Diagnostic::error(format!("a plot holds at most {} traces", MOST_SERIES));
-        return Err(error.remedy("choose fewer with `--probe`"));
+        return Err(error.remedy(message!("choose fewer with {}", PROBE)));
     }
     let mut panels: Vec<Panel> = Vec::new();
     for (index, column) in first.columns.iter().enumerate() {

@@ -87,10 +87,6 @@ pub fn write(result: &Presentation, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(document.to_string().as_bytes())
 }
 
-pub fn notes<'a>(notes: impl IntoIterator<Item = &'a Diagnostic>) -> Value {
-    to_json(&notes.into_iter().map(NoteJson::from).collect::<Vec<_>>())
-}
-
 pub fn to_json(data: &impl Serialize) -> Value {
     serde_json::to_value(data).expect("a page's data have only strings as keys")
 }

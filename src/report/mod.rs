@@ -16,6 +16,7 @@ use serde_json::Value;
 
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::log::Log;
+use crate::option::{BATHTUB, CONTOURS};
 use crate::output::bundle::Bundle;
 use crate::output::csv;
 use crate::output::file::Format;
@@ -157,7 +158,8 @@ pub trait Reportable: Sized {
 
     /// The table and the chart that `--contours` or `--bathtub` writes. Only an eye has them.
     fn ber_view(&self, _: BerView, _: Format) -> Result<Bundle<'_>> {
-        Err(Diagnostic::error("`--contours` and `--bathtub` apply only to an eye diagram").remedy("leave them out"))
+        Err(Diagnostic::error(message!("{} and {} apply only to an eye diagram", CONTOURS, BATHTUB))
+            .remedy("leave them out"))
     }
 }
 

@@ -6,12 +6,14 @@ use super::comparison::{self, ProbeWaveform};
 use super::{BerView, Report};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::log::{Source, canonical_path};
+use crate::option::{
+    BATHTUB, CONTOURS, Configurable, FIGURES, OVERLAY, OptionField, OptionSpec, OptionValue, WAV_GAIN, WAV_RATE,
+};
 use crate::output::bundle::Bundle;
 use crate::output::file::{Format, Staged};
 use crate::output::presentation::Presentation;
 use crate::output::{file, wav};
 use crate::plot::Chart;
-use crate::quantity::Quantity;
 use crate::table::Table;
 
 /// Writes several files from one result, so that either all of them appear or none does. Each file's extension picks
@@ -72,7 +74,7 @@ impl Output {
         self.with(path.as_ref(), OutputPart::Statistical(BerView::Bathtub))
     }
 
-    /// Plots the waveforms with each one's delay removed, so that their shapes can be compared.
+    #[doc = OVERLAY!()]
     pub fn overlay(mut self) -> Self {
         self.overlay = true;
         self
@@ -84,15 +86,13 @@ impl Output {
         self
     }
 
-    /// A WAV file's sample rate in Hz. The default is the run's own sample rate if that is a whole number and at most
-    /// 384 kHz, and otherwise 48 kHz.
+    #[doc = WAV_RATE!()]
     pub fn wav_rate(mut self, rate: u32) -> Self {
         self.wav.rate = Some(rate);
         self
     }
 
-    /// The factor by which a WAV file's samples are multiplied. The default is 1, or the factor that brings a higher
-    /// peak down to 1.
+    #[doc = WAV_GAIN!()]
     pub fn wav_gain(mut self, gain: f64) -> Self {
         self.wav.gain = Some(gain);
         self
@@ -120,10 +120,11 @@ impl Output {
             Format::of(path, if *part == OutputPart::Whole { R::FORMATS } else { Bundle::TABLE_FORMATS })
         };
         let files = self.files.iter().map(format).collect::<Result<Vec<_>>>()?;
-        Quantity::Frequency.check("wav_rate", self.wav.rate.map(f64::from))?;
-        Quantity::Factor.check("wav_gain", self.wav.gain)?;
+        self.wav.rate.check_value(&WAV_RATE)?;
+        self.wav.gain.check_value(&WAV_GAIN)?;
         if (self.wav.rate.is_some() || self.wav.gain.is_some()) && !files.contains(&Format::Wav) {
-            return Err(Diagnostic::error("`--wav-rate` and `--wav-gain` need a WAV file").remedy("add `-o FILE.wav`"));
+            return Err(Diagnostic::error(message!("{} and {} need a WAV file", WAV_RATE, WAV_GAIN))
+                .remedy("add a file whose name ends in .wav to the outputs"));
         }
         Ok(files)
     }
@@ -134,7 +135,7 @@ impl Output {
         let needs_waveforms = self.overlay || self.files.iter().any(|(_, part)| *part == OutputPart::Figures);
         let waveforms = if needs_waveforms { result.waveforms() } else { Vec::new() };
         if needs_waveforms && waveforms.is_empty() {
-            return Err(Diagnostic::error("`--figures` and `--overlay` need a transient analysis")
+            return Err(Diagnostic::error(message!("{} and {} need a transient analysis", FIGURES, OVERLAY))
                 .remedy("add `.tran` to the netlist, or leave them out"));
         }
         let (mut staged, mut notes) = (Staged::default(), Vec::new());
@@ -167,6 +168,31 @@ impl Output {
     /// It is for the thread that handles a signal to stop.
     pub fn abandon(exit_code: i32) -> ! {
         file::abandon(exit_code)
+    }
+}
+
+impl Configurable for Output {
+    fn options() -> Vec<&'static OptionSpec> {
+        vec![&FIGURES, &OVERLAY, &CONTOURS, &BATHTUB, &WAV_RATE, &WAV_GAIN]
+    }
+
+    fn set_option(self, option: &OptionSpec, value: &OptionValue) -> Result<Self> {
+        let files = || option.read::<Vec<PathBuf>>(value).map(Vec::into_iter);
+        Ok(if *option == FIGURES {
+            files()?.fold(self, Self::figures)
+        } else if *option == CONTOURS {
+            files()?.fold(self, Self::contours)
+        } else if *option == BATHTUB {
+            files()?.fold(self, Self::bathtub)
+        } else if *option == OVERLAY {
+            Self { overlay: option.read(value)?, ..self }
+        } else if *option == WAV_RATE {
+            self.wav_rate(option.read(value)?)
+        } else if *option == WAV_GAIN {
+            self.wav_gain(option.read(value)?)
+        } else {
+            return Err(option.inapplicable());
+        })
     }
 }
 

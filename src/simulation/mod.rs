@@ -3,6 +3,7 @@
 mod bandwidth;
 mod figures;
 mod measurement;
+mod options;
 mod point;
 pub mod probed_circuit;
 mod result;
@@ -28,6 +29,7 @@ use crate::input::touchstone::Touchstone;
 use crate::log::{InputFiles, Log, Source};
 use crate::netlist::job::Setup;
 use crate::netlist::{Analysis, Dialect, ParameterValue, SuppliedData};
+use crate::option::METHOD;
 use crate::progress::{Progress, Share};
 use crate::report::attempt;
 pub use result::Simulation;
@@ -116,29 +118,28 @@ impl Netlist {
         self
     }
 
-    /// The error allowed in a transient run, as a fraction of each probe's swing. The default is 1e-3.
+    #[doc = ACCURACY!()]
     #[must_use]
     pub fn accuracy(mut self, accuracy: f64) -> Self {
         self.setup.accuracy = Some(accuracy);
         self
     }
 
-    /// How a transient run is solved. The default is [`Method::Auto`].
+    #[doc = METHOD!()]
     #[must_use]
     pub fn method(mut self, method: Method) -> Self {
         self.setup.method = method;
         self
     }
 
-    /// Reads the netlist as this simulator would. Without a dialect, text that simulators read differently gets a
-    /// warning.
+    #[doc = DIALECT!()]
     #[must_use]
     pub fn dialect(mut self, dialect: Dialect) -> Self {
         self.setup.dialect = Some(dialect);
         self
     }
 
-    /// Chooses among several analyses: `tran`, `ac`, `dc` or `op`, or a number counted from 1.
+    #[doc = ANALYSIS!()]
     #[must_use]
     pub fn analysis(mut self, which: &str) -> Self {
         self.setup.analysis = Some(which.to_owned());
@@ -213,7 +214,10 @@ impl Netlist {
             files.adopt(&job.log.files);
             notes.extend(std::mem::take(&mut job.log.notes));
             if self.setup.method != Method::Auto && !matches!(job.analysis, Analysis::Transient(_)) {
-                notes.push(Diagnostic::notice("`--method` is for transient runs, and has no effect on this one"));
+                notes.push(Diagnostic::notice(message!(
+                    "{} is for transient runs, and has no effect on this one",
+                    METHOD
+                )));
             }
             let rows = match &job.analysis {
                 Analysis::OperatingPoint => 1.0,

@@ -1,6 +1,7 @@
 //! The questions that the commands answer, each as a builder whose `run` gives a [`Report`](crate::Report).
 //!
-//! An option has the name of the command's flag, and takes SI units. Messages name the flag.
+//! Each setter has the name of the command's flag, and takes numbers in SI units. Its documentation is the flag's help,
+//! so the examples there are written as text, such as 5ns for `5e-9`. Messages name an option by its flag.
 
 #[macro_use]
 mod options;

@@ -30,6 +30,7 @@ use crate::circuit::equations::Equations;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::network::AnalysisBand;
+use crate::option::ACCURACY;
 use crate::progress::Share;
 use crate::quantity::Quantity;
 use crate::table::{Column, Table};
@@ -39,8 +40,8 @@ use outcome::{MethodResult, Rows};
 use planner::Planner;
 use start::Start;
 
-/// As a fraction of the swing. It is under a pixel of a plot, and far closer than any model is to its cable.
-pub const DEFAULT_ACCURACY: f64 = 1e-3;
+/// A fraction of the swing. It is under a pixel of a plot, and far closer than any model is to its cable.
+pub const DEFAULT_ACCURACY: f64 = ACCURACY.default_number();
 
 /// What `.tran` and the options ask of a run. Times are in seconds.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use super::discrepancy::{DEVICE_EDGE_SLACK, Discrepancy};
 use super::planner::Planner;
 use super::{Method, Task, floor};
 use crate::curve::Curve;
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::diagnostic::{Diagnostic, Message, Notes, Result};
 use crate::table::Column;
 use crate::units::{engineering, significant};
 
@@ -69,7 +69,7 @@ pub struct ProbeErrorEstimate {
     pub is_uncontrolled: bool,
     /// The phrase that ends the warning, and says where or why the accuracy was missed.
     pub place: String,
-    pub remedy: &'static str,
+    pub remedy: Message,
 }
 
 /// The probes' errors against the accuracy, with a warning for each probe that misses it.

@@ -11,6 +11,7 @@ use super::{Method, Task, floor};
 use crate::circuit::waveform::SourceWaveform;
 use crate::curve::Curve;
 use crate::diagnostic::Diagnostic;
+use crate::option::METHOD;
 use crate::units::engineering;
 
 /// The fraction of the remaining progress that one run reports. Two runs are needed, and often two more.
@@ -171,21 +172,21 @@ impl ComparedRun {
             "shorten the run, or give the edges realistic rise times and the lines some loss",
         );
         let (place, remedy) = if let Some(time) = solution.over_budget_from {
-            (format!("from t = {}, where the run reached its limit of work", engineering(time, "s")), realistic)
+            (format!("from t = {}, where the run reached its limit of work", engineering(time, "s")), realistic.into())
         } else if let Some(MergedEvents { time, gap }) = merged {
             let [time, gap] = [time, gap].map(|time| engineering(time, "s"));
             let place = format!("since two events at t = {time}, which are {gap} apart, could not be separated");
-            (place, "make the events simultaneous or further apart, or shorten the run")
+            (place, "make the events simultaneous or further apart, or shorten the run".into())
         } else if is_uncontrolled {
             let place = "since the shortest steps that the limit of work allows still damp a resonance";
-            (place.into(), "shorten the run, or leave `--method` out if the circuit is linear")
+            (place.into(), message!("shorten the run, or leave {} out if the circuit is linear", METHOD))
         } else if clock.is_finest() && difference.is_at_a_jump(&probes[probe], clock.finer_pair()[0].jump) {
             (
                 format!("at t = {time}, where it changes faster than double precision can resolve in so long a run"),
-                realistic,
+                realistic.into(),
             )
         } else {
-            (format!("the worst at t = {time}"), realistic)
+            (format!("the worst at t = {time}"), realistic.into())
         };
         ProbeErrorEstimate { size: difference.size, least, is_uncontrolled, place, remedy }
     }

@@ -1,4 +1,4 @@
-//! What is at a cable's end: resistors, inductors and capacitors in series and in parallel.
+//! A cable's termination: resistors, inductors and capacitors in series and in parallel.
 
 mod parser;
 
@@ -18,7 +18,7 @@ use crate::units::{engineering, significant};
 /// A source's or a load's impedance. A number is a resistance in Ω, and infinity an open end.
 ///
 /// In text, `+` joins parts in series and `||` in parallel, which binds more tightly. A part is a resistance, `10nH`,
-/// `10pF`, `open`, `short` or a group in brackets. A reactance such as `25-j30` is for [`Line`](super::Line) only.
+/// `10pF`, `open`, `short` or a group in brackets. A reactance such as `25-j30` is for [`Line`](crate::study::Line) only.
 ///
 /// ```
 /// use telegrapher::study::Termination;
@@ -28,22 +28,22 @@ use crate::units::{engineering, significant};
 /// # Ok::<(), telegrapher::Diagnostic>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Termination(Part);
+pub struct Termination(Impedance);
 
-/// In Ω, H and F.
+/// A one-port network, with values in Ω, H and F.
 #[derive(Clone, Debug, PartialEq)]
-enum Part {
+enum Impedance {
     Resistor(f64),
     Inductor(f64),
     Capacitor(f64),
     Reactance(f64),
-    Series(Vec<Part>),
-    Parallel(Vec<Part>),
+    Series(Vec<Impedance>),
+    Parallel(Vec<Impedance>),
 }
 
 const OPEN: Complex64 = Complex64::new(f64::INFINITY, 0.0);
 
-/// From an impedance to an admittance or back, with an open for a short.
+/// Turns an impedance into an admittance or back. Zero and infinity turn into each other.
 fn inverse(value: Complex64) -> Complex64 {
     match value {
         Complex64::ZERO => OPEN,
@@ -52,7 +52,7 @@ fn inverse(value: Complex64) -> Complex64 {
     }
 }
 
-impl Part {
+impl Impedance {
     fn members(&self) -> &[Self] {
         if let Self::Series(parts) | Self::Parallel(parts) = self { parts } else { &[] }
     }
@@ -85,7 +85,7 @@ impl Part {
         }
     }
 
-    /// `None` if it has no resistor.
+    /// The network of its resistors alone, or `None` if it has no resistor.
     fn resistors(&self) -> Option<Self> {
         let kept = || {
             Some(self.members().iter().filter_map(Self::resistors).collect::<Vec<_>>())
@@ -123,7 +123,7 @@ impl Part {
 }
 
 impl Termination {
-    /// In Ω at a frequency in Hz. That of an open end is infinite.
+    /// The impedance in Ω at a frequency in Hz. The impedance of an open end is infinite.
     pub fn impedance(&self, frequency: f64) -> Complex64 {
         Some(self.0.impedance(TAU * frequency)).filter(|ohms| ohms.is_finite()).unwrap_or(OPEN)
     }
@@ -133,49 +133,33 @@ impl Termination {
         if ohms == OPEN { Load::Open } else { Load::Impedance(ohms) }
     }
 
-    /// With so many times the impedance.
+    /// The termination with every impedance multiplied by `factor`.
     pub(crate) fn scaled(&self, factor: f64) -> Self {
         Self(self.0.scaled(factor))
     }
 
-    /// At DC, Ω.
+    /// The resistance at DC, Ω.
     pub(crate) fn resistance(&self) -> f64 {
         self.impedance(0.0).re
     }
 
-    /// Of its resistors alone, Ω: what a signal meets between the corners of a coupling capacitor and a choke.
+    /// The resistance of its resistors alone, Ω. A signal meets this between the corner frequencies of a coupling
+    /// capacitor and a choke.
     pub(crate) fn passband_resistance(&self) -> Option<f64> {
         self.0.resistors().map(|part| Self(part).resistance())
     }
 
     pub(crate) fn has_reactance(&self) -> bool {
-        self.0.any(&|part| matches!(part, Part::Reactance(_)))
+        self.0.any(&|part| matches!(part, Impedance::Reactance(_)))
     }
 
-    /// Refuses numbers that a program gave for the option `name`. Text has been checked as it was read.
-    pub(crate) fn check(&self, name: &str) -> Result<()> {
-        let is_faulty = |part: &Part| match *part {
-            Part::Resistor(ohms) => !Quantity::Load.allows(ohms),
-            Part::Reactance(ohms) => !Quantity::Resistance.allows(ohms.abs()),
+    /// Text is checked as it is parsed, but a program may give any number.
+    pub(crate) fn is_passive_and_in_range(&self) -> bool {
+        !self.0.any(&|part| match *part {
+            Impedance::Resistor(ohms) => !Quantity::Load.allows(ohms),
+            Impedance::Reactance(ohms) => !Quantity::Resistance.allows(ohms.abs()),
             _ => false,
-        };
-        if !self.0.any(&is_faulty) {
-            return Ok(());
-        }
-        let error = Diagnostic::error(format!("`{name}` is {self}, which is out of range or not passive"));
-        Err(error.remedy("give an impedance of at most 1e15 Ω whose real part is not negative"))
-    }
-
-    /// The same for a run in time.
-    pub(crate) fn check_in_time(&self, name: &str) -> Result<()> {
-        self.check(name)?;
-        if !self.has_reactance() {
-            return Ok(());
-        }
-        let error = Diagnostic::error(format!(
-            "`{name}` is {self}, which holds at one frequency, and only `line` takes a load at one"
-        ));
-        Err(error.remedy("give the parts, as in 25+10nH or 50||10pF"))
+        })
     }
 
     /// Adds its parts between two nodes.
@@ -186,7 +170,7 @@ impl Termination {
 
 impl From<f64> for Termination {
     fn from(ohms: f64) -> Self {
-        Self(Part::Resistor(ohms))
+        Self(Impedance::Resistor(ohms))
     }
 }
 
@@ -195,7 +179,7 @@ impl From<Complex64> for Termination {
         if ohms.im == 0.0 {
             ohms.re.into()
         } else {
-            Self(Part::Series(vec![Part::Resistor(ohms.re), Part::Reactance(ohms.im)]))
+            Self(Impedance::Series(vec![Impedance::Resistor(ohms.re), Impedance::Reactance(ohms.im)]))
         }
     }
 }
@@ -224,7 +208,7 @@ impl fmt::Display for Termination {
     }
 }
 
-impl Part {
+impl Impedance {
     fn text(&self) -> String {
         let bracketed =
             |part: &Self| if part.members().is_empty() { part.text() } else { format!("({})", part.text()) };

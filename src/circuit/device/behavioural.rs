@@ -4,6 +4,7 @@ use super::{Bias, DeviceFormula, Flows, Nonlinear, Stamps, Wiring};
 use crate::circuit::Node;
 use crate::diagnostic::Diagnostic;
 use crate::numeric::formula::{Program, Violation};
+use crate::option::DIALECT;
 
 pub struct Behavioural {
     program: Program,
@@ -25,7 +26,7 @@ pub fn explain(violation: Violation) -> Diagnostic {
         Violation::Range => "a function's argument is outside its range, and is clamped to that range",
     };
     Diagnostic::warning(message)
-        .remedy("bound the argument with `abs`, `max` or `limit`, or name the deck's `--dialect`")
+        .remedy(message!("bound the argument with `abs`, `max` or `limit`, or name the deck's {}", DIALECT))
 }
 
 impl Behavioural {

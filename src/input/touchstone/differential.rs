@@ -12,6 +12,7 @@ use super::convert::WaveDefinition;
 use super::modes::PortMode;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::network::sweep::NetworkData;
+use crate::option::{DIFF, PAIRS};
 use crate::units::{decibels, engineering, significant};
 
 /// Mode conversion below this many dB is only rounding, in a file that is balanced by construction.
@@ -90,7 +91,7 @@ impl Touchstone {
                 self.file,
                 self.ports()
             ))
-            .remedy("name them, as in `--pairs 1,3:2,4`")
+            .remedy(message!("name them, as in {}", PAIRS.with("1,3:2,4")))
         })?;
         let mut view = self.view(chosen, sweep)?;
         view.log.notes.extend(view.conversion.iter().flat_map(|own| own.describe(self, pairs.is_none(), &found)));
@@ -182,13 +183,16 @@ impl ModeConversion {
             ));
             notes.push(notice.remedy(match found {
                 [_, other] => {
-                    format!("no crosstalk shows which way the second wire runs: for the other, use `--pairs {other}`")
+                    message!(
+                        "no crosstalk shows which way the second wire runs: for the other, use {}",
+                        PAIRS.with(&other.to_string())
+                    )
                 }
-                _ => "name others with `--pairs`".into(),
+                _ => message!("name others with {}", PAIRS),
             }));
         } else if let Some(found) = found.first().filter(|_| !found.iter().any(agrees)) {
             let warning = Diagnostic::warning(format!("the data of {file} show the pairs {found}, and not {pairs}"));
-            notes.push(warning.remedy("check the ports, or use `--diff`"));
+            notes.push(warning.remedy(message!("check the ports, or use {}", DIFF)));
         }
         if data.ports() > 2 * pairs.0.len() {
             notes.push(Diagnostic::notice(format!(

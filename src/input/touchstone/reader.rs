@@ -108,7 +108,7 @@ fn count_ports(text: &str) -> Option<usize> {
 
 impl TouchstoneReader<'_> {
     fn error(&self, message: impl Into<String>, remedy: &str) -> Diagnostic {
-        self.place().error(message).remedy(remedy)
+        self.place().error(message.into()).remedy(remedy)
     }
 
     fn error_at(&self, (number, text): (usize, &str), message: &str, remedy: &str) -> Diagnostic {

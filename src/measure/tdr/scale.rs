@@ -2,6 +2,7 @@
 
 use super::events::{AliasingEvidence, Survey};
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::option::{TDR_CABLE, TDR_LENGTH, TDR_VF};
 use crate::units::{LIGHT_SPEED, engineering, significant};
 
 /// The velocity factor of solid polyethylene.
@@ -33,7 +34,11 @@ pub struct DistanceScale {
 impl DistanceScale {
     pub fn assumed(notes: &mut Notes) -> Self {
         let notice = Diagnostic::notice(format!("distances assume a velocity factor of {USUAL_VELOCITY_FACTOR}"));
-        notes.push(notice.remedy("give the line's velocity factor with `--vf`, or name the cable with `--cable`"));
+        notes.push(notice.remedy(message!(
+            "give the line's velocity factor with {}, or name the cable with {}",
+            TDR_VF,
+            TDR_CABLE
+        )));
         Self { velocity_factor: USUAL_VELOCITY_FACTOR }
     }
 
@@ -48,8 +53,11 @@ impl DistanceScale {
     ) -> Result<Self> {
         let last = found.survey.events.last().map(|event| event.time).filter(|&time| time > 0.5 * rise);
         let time = found.through.or(last).ok_or_else(|| {
-            Diagnostic::error("the far end gives no reflection, so `--length` cannot give a velocity factor")
-                .remedy("measure with the far end open or shorted")
+            Diagnostic::error(message!(
+                "the far end gives no reflection, so {} cannot give a velocity factor",
+                TDR_LENGTH
+            ))
+            .remedy("measure with the far end open or shorted")
         })?;
         let velocity_factor = 2.0 * length / (time * LIGHT_SPEED);
         let [metres, factor] = [engineering(length, "m"), significant(velocity_factor, 3)];
@@ -70,7 +78,7 @@ impl DistanceScale {
             let message = format!("this type of line has a velocity factor of {expected}, at which it ends at {place}");
             notes.push(
                 Diagnostic::warning(message)
-                    .remedy("if the last event may be a fault before the far end, leave `--length` out"),
+                    .remedy(message!("if the last event may be a fault before the far end, leave {} out", TDR_LENGTH)),
             );
         } else if expected.is_none() && velocity_factor < SLOWEST {
             let warning = Diagnostic::warning(format!(

@@ -14,6 +14,7 @@ use crate::netlist::syntax::expression::PostfixToken;
 use crate::netlist::syntax::number;
 use crate::netlist::syntax::scanner::{Brackets, Item, Scanner, join_sums};
 use crate::numeric::formula::Formula;
+use crate::option::ANALYSIS;
 
 /// One parsed `.meas` card.
 pub struct MeasurementRequest {
@@ -42,11 +43,9 @@ pub fn read(deck: &Deck, reader: &mut ProbeReader) -> Result<Vec<MeasurementRequ
                 let name = parser.word()?;
                 let warning = name
                     .warning(format!("`{}` is not measured: it belongs to an analysis that is not run", name.shown()));
-                parser
-                    .reader
-                    .scope
-                    .context
-                    .note(warning.remedy(format!("choose that analysis with `--analysis {analysis}`")));
+                parser.reader.scope.context.note(
+                    warning.remedy(message!("choose that analysis with {}", ANALYSIS.with(&analysis.to_string()))),
+                );
                 continue;
             }
             None => {}

@@ -9,6 +9,7 @@ pub mod sweep;
 use super::syntax::card::{ANALYSES, Card};
 use super::syntax::deck::Deck;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::option::ANALYSIS;
 
 const OUTPUTS: [&str; 5] = [".print", ".plot", ".save", ".probe", ".graph"];
 const OPTIONS: [&str; 3] = [".options", ".option", ".opt"];
@@ -87,7 +88,9 @@ impl Deck {
             let message =
                 format!("the netlist has {} analyses, and only this one, `{}`, is run", all.len(), chosen.keyword());
             notes.push(
-                Diagnostic::notice(message).at(&chosen.whole().place()).remedy("choose another with `--analysis`"),
+                Diagnostic::notice(message)
+                    .at(&chosen.whole().place())
+                    .remedy(message!("choose another with {}", ANALYSIS)),
             );
         }
         Ok(chosen)

@@ -5,12 +5,13 @@ use std::collections::{HashMap, HashSet};
 
 use super::supplied::{SuppliedData, SuppliedKind, Supplies};
 use crate::circuit::device::junction::{Conditions, ZERO_CELSIUS};
-use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::diagnostic::{Diagnostic, Message, Place, Result};
 use crate::line::propagation::PropagationCache;
 use crate::log::Log;
 use crate::netlist::syntax::card::{Card, Word};
 use crate::netlist::syntax::dialect::Dialect;
 use crate::netlist::syntax::number::{Ambiguity, Value};
+use crate::option::DIALECT;
 use crate::units::round_to_digits;
 
 /// How deep parameters and functions may refer to others.
@@ -91,13 +92,14 @@ impl Context {
     }
 
     /// Makes a warning or a notice that simulators read some text differently, which names `--dialect`.
-    pub fn dialect_note(&self, note: fn(String) -> Diagnostic, cause: &str) -> Diagnostic {
+    pub fn dialect_note(&self, note: fn(Message) -> Diagnostic, cause: &str) -> Diagnostic {
         match self.shown_dialect {
-            Some(shown) => {
-                note(format!("{cause}; the deck's cards are {shown}'s, and `--dialect {}` reads it so", shown.flag()))
-                    .remedy("add that flag")
-            }
-            None => note(format!("{cause}; `--dialect` says whose reading is meant"))
+            Some(shown) => note(message!(
+                "{cause}; the deck's cards are {shown}'s, and {} reads it so",
+                DIALECT.with(&shown.flag())
+            ))
+            .remedy("add that option"),
+            None => note(message!("{cause}; {} says whose reading is meant", DIALECT))
                 .remedy(format!("add it with one of: {}", Dialect::ALL.map(Dialect::flag).join(", "))),
         }
     }
@@ -163,10 +165,8 @@ impl Context {
             // Whoever writes `4k7` means 4.7k, so dropping the digit gets a warning even in a chosen dialect.
             if let Some(dialect) = self.dialect.filter(|_| value.number == whole) {
                 let message = format!("{dialect} drops the digits after a scale, so `4k7` is 4k");
-                self.warn_of_spelling(
-                    Ambiguity { message, remedy: "write it like `4.7k`, or use `--dialect ltspice`".into() },
-                    &place(),
-                );
+                let remedy = message!("write it like `4.7k`, or use {}", DIALECT.with("ltspice"));
+                self.note(place().warning(message).remedy(remedy));
             }
         }
         if !value.has_x {

@@ -20,6 +20,7 @@ use super::syntax::dialect::Dialect;
 use super::syntax::number::{self, Value};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::numeric::formula::Formula;
+use crate::option::DIALECT;
 use crate::units::significant;
 use context::{Context, Override};
 use dialect_rules::{DialectRules, ExpressionUse};
@@ -188,7 +189,9 @@ impl<'a> Scope<'a> {
         let formula = self.formula_by(&rules, word, variables)?;
         if let Some(shown) = shown.filter(|_| rules.differs_by_dialect.get()) {
             let message = format!("the deck's cards are {shown}'s, so its B sources are read as {shown} reads them");
-            context.note(Diagnostic::notice(message).remedy("use `--dialect` to read them as another simulator does"));
+            context.note(
+                Diagnostic::notice(message).remedy(message!("use {} to read them as another simulator does", DIALECT)),
+            );
         }
         if formula.is_real() { Ok(formula) } else { Err(not_real(&word.place())) }
     }

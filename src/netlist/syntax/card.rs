@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::diagnostic::{Diagnostic, Place, Result, SourceLine};
+use crate::diagnostic::{Diagnostic, Message, Place, Result, SourceLine};
 
 /// The keywords of the analyses that can be run.
 pub const ANALYSES: [&str; 4] = ["tran", "ac", "dc", "op"];
@@ -250,11 +250,11 @@ impl<'a> Word<'a> {
         Place { line: piece.line.clone(), bytes: start..(start + self.text.len()).min(piece.bytes.end) }
     }
 
-    pub fn error(self, message: impl Into<String>) -> Diagnostic {
+    pub fn error(self, message: impl Into<Message>) -> Diagnostic {
         self.place().error(message)
     }
 
-    pub fn warning(self, message: impl Into<String>) -> Diagnostic {
+    pub fn warning(self, message: impl Into<Message>) -> Diagnostic {
         self.place().warning(message)
     }
 }

@@ -6,6 +6,7 @@ use std::collections::{HashMap, HashSet};
 use super::card::{ANALYSES, Card};
 use super::expression::{Expression, PROBES, PostfixToken, closing_bracket, name_length};
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::option::SET;
 
 /// Commands that change the circuit or the flow of control. Skipping one could change the result, so each is an error.
 #[rustfmt::skip]
@@ -243,5 +244,6 @@ fn unsupported(command: &str) -> Diagnostic {
     let error = Diagnostic::error(format!(
         "this `{command}` is not supported in a `.control` block, and skipping it could change the answer"
     ));
-    error.remedy("to vary the circuit, define a `.param`, and sweep it with `.step` or change it with `--set`")
+    error
+        .remedy(message!("to vary the circuit, define a `.param`, and sweep it with `.step` or change it with {}", SET))
 }

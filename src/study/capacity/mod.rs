@@ -1,5 +1,6 @@
-//! What a copper pair can carry by discrete multitone, as DSL modems use it.
+//! What a copper pair can carry by discrete multitone (DMT), as DSL modems use it.
 
+mod options;
 mod pair;
 mod profile;
 mod result;
@@ -11,10 +12,11 @@ use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::{Band, j_omega};
 use crate::log::Log;
+use crate::option::{FromValue, GAP, LENGTHS, MARGIN, NOISE_PSD};
 use crate::progress::Share;
-use crate::quantity::Quantity;
 use crate::table::{Column, Table, extent};
 use crate::units::{engineering, linear_spaced};
+use options::CapacityOptions;
 pub use pair::BridgedTap;
 pub use profile::Profile;
 use profile::{MAX_BITS, SYMBOL_RATE, TONE_SPACING};
@@ -39,74 +41,54 @@ const MOST_TAPS: usize = 100;
 pub struct Capacity {
     cable: Cable,
     lengths: Vec<f64>,
-    taps: Vec<BridgedTap>,
-    profile: Option<Profile>,
-    psd: Option<f64>,
-    noise_psd: Option<f64>,
-    gap: Option<f64>,
-    margin: Option<f64>,
-    temp: Option<f64>,
+    options: CapacityOptions,
 }
 
 impl Capacity {
-    /// At each of these lengths in metres.
+    /// Finds the rate at each of these lengths in metres.
     pub fn new(cable: &Cable, lengths: &[f64]) -> Self {
-        let (taps, profile, psd, noise_psd, gap, margin, temp) = Default::default();
-        Self { cable: cable.clone(), lengths: lengths.to_vec(), taps, profile, psd, noise_psd, gap, margin, temp }
+        Self { cable: cable.clone(), lengths: lengths.to_vec(), options: CapacityOptions::default() }
     }
 
-    /// Adds a bridged tap.
-    pub fn tap(mut self, tap: BridgedTap) -> Self {
-        self.taps.push(tap);
-        self
-    }
-
-    options! {
-        /// The default is ADSL.
-        profile: Profile,
-        /// What is sent on each tone, in dBm/Hz. The default is the profile's.
-        psd: f64,
-        /// The white noise at the receiver, in dBm/Hz. The default is −140.
-        noise_psd: f64,
-        /// How many dB more a tone needs than Shannon's limit. The default is 12.8, which has a margin of 6 and a coding gain of 3 in it.
-        gap: f64,
-        /// More margin, in dB. The default is none.
-        margin: f64,
-        /// The cable's temperature in °C. By default a cable is as its data describe it.
-        temp: f64,
-    }
     run!(CapacityResult);
 
     fn modem(&self) -> Result<Modem> {
-        Quantity::PowerDensity.check("psd", self.psd).and(Quantity::PowerDensity.check("noise_psd", self.noise_psd))?;
-        Quantity::Margin.check("gap", self.gap).and(Quantity::Margin.check("margin", self.margin))?;
-        let (profile, gap, margin) =
-            (self.profile.unwrap_or_default(), self.gap.unwrap_or(12.8), self.margin.unwrap_or(0.0));
+        let (profile, gap, margin) = (
+            self.options.profile.unwrap_or_default(),
+            self.options.gap.unwrap_or(GAP.default_number()),
+            self.options.margin.unwrap_or(MARGIN.default_number()),
+        );
         if gap < 0.0 || gap + margin < 0.0 {
             let error =
                 Diagnostic::error(format!("a gap of {gap} dB with a margin of {margin} dB would beat Shannon's limit"));
-            return Err(error.remedy("give a `--gap` of 0 dB or more, and a `--margin` that leaves it so"));
+            return Err(error.remedy(message!(
+                "give a {} of 0 dB or more, and a {} that keeps their sum at 0 dB or more",
+                GAP,
+                MARGIN
+            )));
         }
         Ok(Modem {
             profile,
-            psd: self.psd.unwrap_or(profile.psd()),
-            noise_psd: self.noise_psd.unwrap_or(-140.0),
+            psd: self.options.psd.unwrap_or(profile.psd()),
+            noise_psd: self.options.noise_psd.unwrap_or(NOISE_PSD.default_number()),
             gap,
             margin,
         })
     }
 
-    /// From the transmitter.
+    /// The bridged taps in order from the transmitter.
     fn checked_taps(&self) -> Result<Vec<BridgedTap>> {
-        if !(1..=MOST_LENGTHS).contains(&self.lengths.len()) || self.taps.len() > MOST_TAPS {
-            let error =
-                Diagnostic::error(format!("there are {} lengths and {} taps", self.lengths.len(), self.taps.len()));
+        if !(1..=MOST_LENGTHS).contains(&self.lengths.len()) || self.options.tap.len() > MOST_TAPS {
+            let error = Diagnostic::error(format!(
+                "there are {} lengths and {} taps",
+                self.lengths.len(),
+                self.options.tap.len()
+            ));
             return Err(error.remedy(format!("give from 1 to {MOST_LENGTHS} lengths, and at most {MOST_TAPS} taps")));
         }
-        self.lengths.iter().try_for_each(|&length| Quantity::Length.check("length", length))?;
-        let (shortest, mut taps) = (extent(self.lengths.iter().copied()).0, self.taps.clone());
+        self.lengths.check(&LENGTHS)?;
+        let (shortest, mut taps) = (extent(self.lengths.iter().copied()).0, self.options.tap.clone());
         for tap in &taps {
-            Quantity::Length.check("tap", tap.length)?;
             if !(0.0..=shortest).contains(&tap.position) {
                 let [position, length] = [tap.position, shortest].map(|metres| engineering(metres, "m"));
                 let error = Diagnostic::error(format!("a tap at {position} is not on a line of {length}"));
@@ -118,9 +100,9 @@ impl Capacity {
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<CapacityResult> {
-        /// In the plot of rate against length.
+        /// The number of points in the plot of rate against length.
         const POINTS: usize = 60;
-        let (modem, taps, line) = (self.modem()?, self.checked_taps()?, self.cable.open_at(self.temp, log)?);
+        let (modem, taps, line) = (self.modem()?, self.checked_taps()?, self.cable.open_at(self.options.temp, log)?);
         let tones: Vec<f64> = modem.profile.tones().map(f64::from).collect();
         let frequencies: Vec<f64> = tones.iter().map(|tone| tone * TONE_SPACING).collect();
         let (lowest, highest) = extent(frequencies.iter().copied());
@@ -135,7 +117,7 @@ impl Capacity {
         }
         let load = |&length: &f64| {
             progress.check_cancelled()?;
-            // A loss beyond any number is held at some 3,000 dB.
+            // A gain that underflows is clamped, to a loss of 3,000 dB.
             let loss = |&constants: &[Complex64; 2]| {
                 -10.0 * pair::gain(constants, length, &taps).norm_sqr().max(1e-300).log10()
             };

@@ -2,13 +2,12 @@
 
 mod result;
 
-use super::options::check_spice_name;
 use crate::cable::Cable;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::export::PortableLine;
 use crate::log::Log;
+use crate::option::{BANDWIDTH, FromValue, LENGTH, SUBCIRCUIT_NAME};
 use crate::progress::Share;
-use crate::quantity::Quantity;
 use crate::table::{Column, Table};
 use crate::units::significant;
 pub use result::ExportResult;
@@ -30,38 +29,34 @@ const POOR_ERROR: f64 = 0.01;
 pub struct Export {
     cable: Cable,
     length: f64,
-    name: Option<String>,
-    bandwidth: Option<f64>,
-    temp: Option<f64>,
+    options: ExportOptions,
+}
+
+options! {
+    /// The options of an [`Export`].
+    struct ExportOptions for Export {
+        value temp: f64 = TEMP;
+        borrowed name: str = SUBCIRCUIT_NAME;
+        value bandwidth: f64 = BANDWIDTH;
+    }
+    subject { LENGTH }
 }
 
 impl Export {
     /// Exports `length` metres of a cable.
     pub fn new(cable: &Cable, length: f64) -> Self {
-        Self { cable: cable.clone(), length, name: None, bandwidth: None, temp: None }
+        Self { cable: cable.clone(), length, options: ExportOptions::default() }
     }
 
-    options! {
-        /// The subcircuit's name. The default is `cable`. Its nodes are `in`, `out` and `ref`.
-        name: &str,
-        /// The highest frequency at which the subcircuit must be accurate, in Hz, from 1 kHz to 1 THz. The default is 3
-        /// GHz.
-        bandwidth: f64,
-        /// The cable's temperature in °C. By default a cable is as its data describe it.
-        temp: f64,
-    }
     run!(ExportResult);
 
     fn solve(&self, _: &Share, log: &mut Log) -> Result<ExportResult> {
-        let (line, name, bandwidth) = (
-            &self.cable.open_at(self.temp, log)?,
-            self.name.as_deref().unwrap_or("cable"),
-            self.bandwidth.unwrap_or(3e9),
-        );
-        Quantity::Length.check("length", self.length)?;
-        check_spice_name(name)?;
+        let line = &self.cable.open_at(self.options.temp, log)?;
+        let name = self.options.name.as_deref().unwrap_or(SUBCIRCUIT_NAME.default_text());
+        let bandwidth = self.options.bandwidth.unwrap_or(BANDWIDTH.default_number());
+        self.length.check(&LENGTH)?;
         if !(1e3..=1e12).contains(&bandwidth) {
-            return Err(Diagnostic::error("the bandwidth is out of range").remedy("give one from 1kHz to 1THz"));
+            return Err(BANDWIDTH.error("is out of range", "give a bandwidth from 1kHz to 1THz"));
         }
         log.notes.extend(line.check_signal(self.length, bandwidth));
         let model = PortableLine::new(line, self.length, bandwidth)?;
@@ -70,7 +65,8 @@ impl Export {
                 "the subcircuit's S-parameters are in error by up to {}% of the incident wave",
                 significant(100.0 * model.error(), 2)
             ));
-            log.notes.push(warning.remedy("lower `--bandwidth`, or export a shorter length and chain several"));
+            log.notes
+                .push(warning.remedy(message!("lower {}, or export a shorter length and chain several", BANDWIDTH)));
         }
         let subject = line.caption(self.length);
         let (frequencies, errors) = model.errors.iter().copied().unzip();

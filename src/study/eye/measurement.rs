@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use crate::analysis::transient::{Transient, TransientSettings};
 use crate::channel::Channel;
-use crate::channel::link::{LinkOptions, Received};
+use crate::channel::link::{Received, SerialLink};
 use crate::channel::testbench::Testbench;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::eye::{Equalised, RecordedEye, Slicer, StatisticalEye, Statistics, SymbolClock};
+use crate::option::EYE_BER;
 use crate::progress::Share;
 use crate::table::{Column, Table};
 use crate::units::engineering;
 
-const DEFAULT_BER: f64 = 1e-12;
 /// A baseline drift of more than this fraction of the main cursor gets a notice.
 const NOTABLE_DRIFT: f64 = 0.2;
 
@@ -126,14 +126,14 @@ impl EyeMeasurement {
     pub fn new(
         testbench: &Testbench,
         data: (f64, usize),
-        (link, couplings): (&LinkOptions, &[Channel]),
+        (link, couplings): (&SerialLink, &[Channel]),
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<Self> {
         link.check_jitter(data.0)?;
         testbench.data_settings(data.0).check_rows(1 + usize::from(link.has_equaliser()))?;
         let received = link.receive(&testbench.auxiliary(), couplings, &progress.part(0.2), notes)?.map(Arc::new);
-        let (counts_errors, received) = (link.is_impaired() || link.dfe.is_some(), received.as_ref());
+        let (counts_errors, received) = (link.is_impaired() || link.has_dfe(), received.as_ref());
         let baseline = received.map(|own| baseline(testbench, own, &progress.part(0.05))).transpose()?;
         let run = || match received.zip(baseline.as_ref()).filter(|_| link.has_equaliser()) {
             Some((received, baseline)) => equalised(testbench, received, baseline, progress, notes),
@@ -142,7 +142,7 @@ impl EyeMeasurement {
                 DataRun { run, sliced: record.clone(), record, eye, before: None }
             }),
         };
-        let statistical = || received.map(|own| own.statistics.eye(link.ber.unwrap_or(DEFAULT_BER)));
+        let statistical = || received.map(|own| own.statistics.eye(link.ber.unwrap_or(EYE_BER.default_number())));
         let (found, statistical) = rayon::join(run, statistical);
         let DataRun { run, record, eye, before, sliced } = found?;
         let linear = received.zip(statistical).zip(baseline).map(|((received, statistical), baseline)| {

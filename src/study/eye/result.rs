@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::chart::MaskTest;
 use super::measurement::{EyeMeasurement, LinearEye};
-use crate::channel::link::{LinkOptions, not_linear, rate_text};
+use crate::channel::link::{SerialLink, not_linear, rate_text};
 use crate::channel::reception::{Reception, ReceptionJson};
 use crate::diagnostic::Result;
 use crate::input::touchstone::ModeConversion;
@@ -34,7 +34,7 @@ pub struct EyeResult {
     pub(super) full_height: Option<f64>,
     pub(super) conversion: Option<ModeConversion>,
     pub(super) reception: Option<Reception>,
-    pub(super) link: Box<LinkOptions>,
+    pub(super) link: Box<SerialLink>,
     pub(super) mask: Option<MaskTest>,
     /// The tables of the contours and of the bathtub curves, made on first use.
     pub(super) ber_tables: Box<[OnceLock<Table>; 2]>,
@@ -42,7 +42,7 @@ pub struct EyeResult {
 }
 
 impl EyeResult {
-    pub(super) fn new(title: String, measurement: EyeMeasurement, link: &LinkOptions) -> Self {
+    pub(super) fn new(title: String, measurement: EyeMeasurement, link: &SerialLink) -> Self {
         let (full_height, conversion, reception, mask, ber_tables, log) = Default::default();
         Self {
             title,

@@ -8,17 +8,13 @@ use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::fit::dimension_fit::DimensionFit;
 use crate::fit::search::Parameter;
 use crate::log::Log;
+use crate::option::MODEL;
 
-/// The cable that a fit starts from, and the names of the parameters that the fit may change.
-#[derive(Clone, Debug)]
-pub struct VariedModel {
-    pub cable: Cable,
-    pub vary: Vec<String>,
-}
-
-/// Sets up the least-squares problem, has `solve` fit it to the data, and gives the fitted line.
+/// Sets up the least-squares problem for the parameters `vary` of `cable`, has `solve` fit it to the data, and gives
+/// the fitted line.
 pub fn fit(
-    VariedModel { cable, vary }: &VariedModel,
+    cable: &Cable,
+    vary: &[String],
     log: &mut Log,
     solve: impl FnOnce(&DimensionFit) -> Result<Vec<Parameter>>,
 ) -> Result<Fitted> {
@@ -26,7 +22,7 @@ pub fn fit(
     let Some(original) = cable.description().filter(has_dimensions) else {
         let (name, card_type) = (cable.name(), cable.card_type().unwrap_or("custom"));
         let error = Diagnostic::error(format!("`{name}` is a {card_type} model, which has no dimensions to fit"));
-        return Err(error.remedy("name a COAX, PAIR or MICROSTRIP model, or leave `--model` out"));
+        return Err(error.remedy(message!("name a COAX, PAIR or MICROSTRIP model, or leave {} out", MODEL)));
     };
     if vary.is_empty() {
         return Err(Diagnostic::error("no parameter of the model is to vary").remedy("name one, such as `tand`"));

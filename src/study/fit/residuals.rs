@@ -7,6 +7,7 @@ use crate::diagnostic::{Diagnostic, Notes};
 use crate::fit::loss_table::LossTable;
 use crate::fit::measured::{Arrangement, MeasuredLine, NOISE_FLOOR};
 use crate::line::LineModel;
+use crate::option::{FIT_FREQ, MODEL};
 use crate::plot::{Axis, Chart, Panel, Series, Style};
 use crate::table::{Column, Table, largest_magnitude, rms};
 use crate::units::{engineering, log_spaced, significant};
@@ -87,16 +88,18 @@ fn compare_sweep(data: &MeasuredLine, model: &dyn LineModel, notes: &mut Notes) 
             "the loss fits, but the phase is poor: its residual is {}° rms",
             significant(phase, 2)
         ));
-        notes.push(
-            warning
-                .remedy("with `--model`, check the length, or vary `er` too; otherwise narrow the band with `--freq`"),
-        );
+        notes.push(warning.remedy(message!(
+            "with {}, check the length, or vary `er` too; otherwise narrow the band with {}",
+            MODEL,
+            FIT_FREQ
+        )));
     } else if magnitude > POOR_RESIDUAL[0] {
         let warning = Diagnostic::warning(format!("the fit is poor: its residual is {residual}"));
-        notes.push(warning.remedy(
-            "check the length, narrow the band with `--freq`, give two lengths to remove the connectors, \
+        notes.push(warning.remedy(message!(
+            "check the length, narrow the band with {}, give two lengths to remove the connectors, \
              or use the file directly as an S element in a netlist",
-        ));
+            FIT_FREQ
+        )));
     }
     let (frequencies, measured): (Vec<f64>, Vec<f64>) =
         data.points.iter().map(|point| (point.frequency, 20.0 * point.wave.norm().log10())).unzip();

@@ -14,6 +14,7 @@ use crate::input::touchstone::Touchstone;
 use crate::line::Band;
 use crate::line::tabulated::Tabulated;
 use crate::log::Log;
+use crate::option::{FIT_LENGTHS, FIT_VF, LOSS_COLUMN, RDC, Z0};
 use crate::progress::Share;
 use crate::units::{engineering, significant};
 
@@ -32,14 +33,16 @@ impl Fit {
                     let error = Diagnostic::error("two lengths need two Touchstone files");
                     return Err(error.remedy("fit one table, with one length"));
                 };
-                let (loss, length) = loss::read(file, self.column.as_deref(), self.lengths.first().copied(), log)?;
+                let (loss, length) =
+                    loss::read(file, self.options.column.as_deref(), self.lengths.first().copied(), log)?;
                 let length = length.ok_or_else(|| {
-                    Diagnostic::error("the length that the losses refer to is not known").remedy("add `--length 100m`")
+                    Diagnostic::error("the length that the losses refer to is not known")
+                        .remedy(message!("add {}", FIT_LENGTHS.with("100m")))
                 })?;
                 let name = file.file_name().unwrap_or_default().display().to_string();
                 return Ok((self.fit_table(loss, length, log)?, name));
             }
-            Source::Loss(_) if self.column.is_some() => {
+            Source::Loss(_) if self.options.column.is_some() => {
                 return Err(Diagnostic::error("`column` is for a file").remedy("leave it out"));
             }
             Source::Loss(points) => {
@@ -54,32 +57,39 @@ impl Fit {
     }
 
     fn is_in_band(&self, frequency: f64) -> bool {
-        self.freq.is_none_or(|band| band.holds(frequency))
+        self.options.freq.is_none_or(|band| band.0.holds(frequency))
     }
 
     fn fit_table(&self, loss: Tabulated, length: f64, log: &mut Log) -> Result<(Fitted, FitData)> {
         let loss = Tabulated::new("loss", loss.0.into_iter().filter(|point| self.is_in_band(point.0)).collect())?;
         let sheet = LossTable {
-            impedance: self.z0.unwrap_or(50.0),
-            velocity_factor: self.vf.unwrap_or(0.66),
+            impedance: self.options.z0.unwrap_or(50.0),
+            velocity_factor: self.options.vf.unwrap_or(FIT_VF.default_number()),
             reference_frequency: LossTable::DEFAULT_REFERENCE,
-            dc_resistance: self.rdc,
+            dc_resistance: self.options.rdc,
             loss,
             length,
         };
-        let fitted = match &self.model {
-            Some(model) => dimensions::fit(model, log, |varied| Ok(varied.fit(&|model| sheet.errors(model), None)))?,
+        let fitted = match &self.options.model {
+            Some(model) => dimensions::fit(model, &self.options.vary, log, |varied| {
+                Ok(varied.fit(&|model| sheet.errors(model), None))
+            })?,
             None => {
-                if self.z0.is_none() || self.vf.is_none() {
+                if self.options.z0.is_none() || self.options.vf.is_none() {
                     let message = format!(
                         "a loss table gives no impedance or speed: {} Ω and a velocity factor of {} are assumed",
                         sheet.impedance, sheet.velocity_factor
                     );
-                    log.notes.push(Diagnostic::warning(message).remedy("give the cable's with `--z0` and `--vf`"));
+                    log.notes.push(Diagnostic::warning(message).remedy(message!(
+                        "give the cable's with {} and {}",
+                        Z0,
+                        FIT_VF
+                    )));
                 }
                 let fit = loss_table::fit(&sheet)?;
-                let remedy = "where it matters, give the loop's Ω/m with `--rdc`";
-                log.notes.extend(self.rdc.is_none().then(|| dc_transition::estimate_notice(&fit.terms, remedy)));
+                let remedy = message!("where it matters, give the loop's Ω/m with {}", RDC);
+                log.notes
+                    .extend(self.options.rdc.is_none().then(|| dc_transition::estimate_notice(&fit.terms, remedy)));
                 Fitted::of_terms(fit, sheet.loss.band())
             }
         };
@@ -90,12 +100,20 @@ impl Fit {
     fn measured(&self, files: &[Touchstone], log: &mut Log) -> Result<MeasuredLine> {
         if self.lengths.len() != files.len() {
             return Err(Diagnostic::error("each file needs its length")
-                .remedy("add `--length 10m`, or `--length 100mm,200mm` for two"));
+                .remedy(message!("give one length for each file, as in {}", FIT_LENGTHS.with("10m"))));
         }
-        if self.vf.is_some() || self.rdc.is_some() || self.column.is_some() || (self.z0.is_some() && files.len() == 1) {
-            return Err(Diagnostic::error(
-                "`--z0`, `--vf`, `--rdc` and `--column` are for a table of loss, and not for a Touchstone file",
-            )
+        if self.options.vf.is_some()
+            || self.options.rdc.is_some()
+            || self.options.column.is_some()
+            || (self.options.z0.is_some() && files.len() == 1)
+        {
+            return Err(Diagnostic::error(message!(
+                "{}, {}, {} and {} are for a table of loss, and not for a Touchstone file",
+                Z0,
+                FIT_VF,
+                RDC,
+                LOSS_COLUMN
+            ))
             .remedy("leave them out"));
         }
         let mut sweeps = Vec::new();
@@ -114,13 +132,13 @@ impl Fit {
             [short, long] => MeasuredLine::difference([&short.0, &long.0], [short.1, long.1])?,
             _ => MeasuredLine::of(&sweeps[0].0, sweeps[0].1),
         };
-        data.impedance = self.z0.unwrap_or(data.impedance);
-        if data.arrangement == Arrangement::Difference && self.z0.is_none() && self.model.is_none() {
+        data.impedance = self.options.z0.unwrap_or(data.impedance);
+        if data.arrangement == Arrangement::Difference && self.options.z0.is_none() && self.options.model.is_none() {
             let message = format!(
                 "two lengths give no impedance: {} Ω is taken from the longer file",
                 significant(data.impedance, 3)
             );
-            log.notes.push(Diagnostic::notice(message).remedy("give it with `--z0` if you know it"));
+            log.notes.push(Diagnostic::notice(message).remedy(message!("give it with {} if you know it", Z0)));
         }
         data.points.retain(|point| self.is_in_band(point.frequency));
         Ok(data)
@@ -129,8 +147,8 @@ impl Fit {
     fn fit_sweeps(&self, files: &[Touchstone], progress: &Share, log: &mut Log) -> Result<(Fitted, FitData)> {
         let measured = self.measured(files, log)?;
         let (mut data, mut alias_delays) = (measured.clone(), Vec::new());
-        let fitted = match &self.model {
-            Some(model) => dimensions::fit(model, log, |varied| {
+        let fitted = match &self.options.model {
+            Some(model) => dimensions::fit(model, &self.options.vary, log, |varied| {
                 let SweepFit { fit, data: interpreted, .. } = sweep_fit::fit_parameters(&measured, varied, progress)?;
                 data = interpreted;
                 Ok(fit)

@@ -19,15 +19,23 @@ use crate::table::{Column, Table, largest_magnitude};
 use result::Replay;
 pub use result::{IbisModel, IbisResult};
 
-/// The models of an IBIS file, as `telegrapher ibis` lists them. Each driver is simulated into the loads of its waveforms.
+/// The models of an IBIS file, as `telegrapher ibis` lists them. Each driver is simulated into the test
+/// fixtures of its V-t tables.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Ibis {
     subject: Buffer,
-    corner: Option<Corner>,
+    options: IbisOptions,
 }
 
-/// One waveform as the table has it, and as the driver makes it.
+options! {
+    /// The options of an [`Ibis`].
+    struct IbisOptions for Ibis {
+        value corner: Corner = CORNER;
+    }
+}
+
+/// Simulates the driver into the test fixture of one V-t table, and compares the result with the table.
 fn replay(chip: &IbisBuffer, fixture: &Fixture, rises: bool, progress: &Share, notes: &mut Notes) -> Result<Replay> {
     let (times, table): (Vec<f64>, Vec<f64>) = fixture.points.iter().copied().unzip();
     // The data's edge has its middle at time zero of the tables, or where they start if that is sooner.
@@ -49,32 +57,28 @@ fn replay(chip: &IbisBuffer, fixture: &Fixture, rises: bool, progress: &Share, n
     let bench = ProbedCircuit { circuit, probes: Probes::voltages(&[(pad, "pad")]) };
     let run = bench.transient(TransientSettings::new(lead, lead + span, DEFAULT_ACCURACY), progress, notes)?;
     let simulated: Vec<f64> = times.iter().map(|time| run.curves[0].at(time - first + lead)).collect();
-    let misses: Vec<f64> = simulated.iter().zip(&table).map(|(ours, theirs)| ours - theirs).collect();
+    let residuals: Vec<f64> = simulated.iter().zip(&table).map(|(ours, theirs)| ours - theirs).collect();
     let columns = vec![Column::new("table", "V", table), Column::new("simulated", "V", simulated)];
     Ok(Replay {
         rises,
         load: [fixture.resistance, fixture.voltage],
-        error: largest_magnitude(&misses) / fixture.swing().max(f64::MIN_POSITIVE),
+        error: largest_magnitude(&residuals) / fixture.swing().max(f64::MIN_POSITIVE),
         table: Table::new(Column::new("time", "s", times), columns),
     })
 }
 
 impl Ibis {
-    /// Of every model in the buffer's file, or of the one that it names.
+    /// Checks every model in the buffer's file, or the one model that the buffer names.
     pub fn new(subject: &Buffer) -> Self {
-        Self { subject: subject.clone(), corner: None }
+        Self { subject: subject.clone(), options: IbisOptions::default() }
     }
 
-    options! {
-        /// The column of the tables. The default is the typical one.
-        corner: Corner,
-    }
     run!(IbisResult);
 
     fn check(&self, name: &str, progress: &Share, notes: &mut Notes) -> Result<(IbisBuffer, Vec<Replay>)> {
         let choice = BufferSelection {
             model: Some(name),
-            corner: self.corner.unwrap_or_default(),
+            corner: self.options.corner.unwrap_or_default(),
             ..BufferSelection::default()
         };
         let chip = IbisBuffer::new(&self.subject.file, choice, notes)?;
@@ -93,9 +97,9 @@ impl Ibis {
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<IbisResult> {
-        /// As a part of a waveform's swing.
+        /// The error that passes without a warning, as a fraction of a waveform's swing.
         const FAITHFUL: f64 = 0.02;
-        let (file, corner) = (&self.subject.file, self.corner.unwrap_or_default());
+        let (file, corner) = (&self.subject.file, self.options.corner.unwrap_or_default());
         log.absorb(&file.log);
         let mut listed = file.models();
         if self.subject.name.is_some() {
@@ -126,7 +130,9 @@ impl Ibis {
                         model.name
                     ));
                     log.notes.push(
-                        warning.at(&chip.model().place).remedy("plot them with `-o`, to see where its tables disagree"),
+                        warning
+                            .at(&chip.model().place)
+                            .remedy("plot the result, to see where the model's I-V and V-t tables disagree"),
                     );
                 }
                 Ok(_) => {}

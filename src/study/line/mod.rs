@@ -1,8 +1,9 @@
-//! A cable or a file against frequency.
+//! A cable or a Touchstone file in the frequency domain.
 
 mod cable_columns;
 mod cells;
 mod file_columns;
+mod options;
 mod result;
 
 use super::options::each_or_none;
@@ -14,22 +15,23 @@ use crate::input::touchstone::Touchstone;
 use crate::line::Band;
 use crate::line::constants::{LineConstants, Load};
 use crate::log::Log;
+use crate::option::{FromValue, LENGTH, LINE_FREQ, LINE_LOAD, LINEAR, ORDERS, POINTS};
 use crate::progress::Share;
-use crate::quantity::Quantity;
 use crate::units::{engineering, linear_spaced, log_spaced, round_to_digits};
 use cable_columns::CableColumns;
 use cells::LineRow;
 use file_columns::FileColumns;
+use options::LineOptions;
 pub use result::LineResult;
 use result::Tabulation;
 
-/// As many as a network analyser takes by default.
+/// A network analyser takes this many points by default.
 const DEFAULT_POINTS: f64 = 201.0;
-/// Keeps a Touchstone file that nobody sized to about 10 MB.
+/// This keeps a Touchstone output to about 10 MB unless the user asks for more points.
 const MOST_DEFAULT_POINTS: f64 = 50_001.0;
-/// In one range. Its table takes 200 MB.
-const MOST_POINTS: u32 = 1_000_000;
-/// In each turn of the phase, so that straight lines between them follow it to about 3%.
+/// A result of more rows takes over 400 MB.
+const MOST_ROWS: usize = 2_000_000;
+/// The points in each turn of the phase, so that linear interpolation follows the response to about 3%.
 const POINTS_IN_A_TURN: f64 = 12.0;
 
 /// R′, L′, G′, C′, impedances, losses and S-parameters against frequency, as `telegrapher line` gives them.
@@ -45,98 +47,50 @@ const POINTS_IN_A_TURN: f64 = 12.0;
 #[must_use]
 pub struct Line {
     medium: Medium,
-    /// A single frequency is a band of no width.
-    bands: Vec<Band>,
-    points: Option<u32>,
-    linear: Option<bool>,
-    follow_echoes: Option<bool>,
-    load: Option<Termination>,
-    reference: Option<f64>,
-    orders: Option<bool>,
-    /// °C
-    temps: Vec<f64>,
+    /// Whether the default number of points grows with the line's delay.
+    avoids_aliasing: bool,
+    options: LineOptions,
 }
 
 impl Line {
-    /// Of `length` metres of a cable. It still needs its frequencies.
+    /// Tabulates `length` metres of a cable. The study still needs its frequencies.
     pub fn new(cable: &Cable, length: f64) -> Self {
         Self::of(Medium::Cable(cable.clone(), length))
     }
 
-    /// Of one port or two: the S-parameters, the group delay, the input impedance and the match. The default
+    /// Tabulates a one-port or a two-port: the S-parameters, the group delay, the input impedance and the match. The default
     /// frequencies are the data's own, and so are those of a range unless `points` or `linear` is given.
     pub fn of_touchstone(data: &Touchstone) -> Self {
         Self::of(Medium::Block(data.clone().into()))
     }
 
     fn of(medium: Medium) -> Self {
-        let (bands, points, linear, follow_echoes, load, reference, orders, temps) = Default::default();
-        Self { medium, bands, points, linear, follow_echoes, load, reference, orders, temps }
+        Self { medium, avoids_aliasing: false, options: LineOptions::default() }
     }
 
-    /// The load: a resistance in Ω, a complex impedance or any [`Termination`]. The default is the cable's nominal
-    /// impedance, or the reference of the data's port 2.
-    pub fn load(mut self, load: impl Into<Termination>) -> Self {
-        self.load = Some(load.into());
-        self
-    }
-
-    /// Adds frequencies in Hz. The table has them in rising order, each once.
-    pub fn freq(mut self, frequencies: impl IntoIterator<Item = f64>) -> Self {
-        self.bands.extend(frequencies.into_iter().map(|frequency| Band { lowest: frequency, highest: frequency }));
-        self
-    }
-
-    /// Adds a range of frequencies in Hz.
-    pub fn range(mut self, lowest: f64, highest: f64) -> Self {
-        self.bands.push(Band { lowest, highest });
-        self
-    }
-
-    /// Adds temperatures in °C, with a table at each. By default a cable is as its data describe it.
-    pub fn temp(mut self, celsius: impl IntoIterator<Item = f64>) -> Self {
-        self.temps.extend(celsius);
-        self
-    }
-
-    options! {
-        /// The points in each range, from 2 to a million. The default is 201.
-        points: u32,
-        /// Spaces a range evenly, as a network analyser does, and not by ratios.
-        linear: bool,
-        /// Raises the default number of points to what the line's echoes need, as for a `.s2p` that will be run in time.
-        follow_echoes: bool,
-        /// The S-parameters' reference in Ω, and that of the SWR. The default is the cable's nominal impedance, or the
-        /// reference of the data's port 1.
-        reference: f64,
-        /// Adds the [paper's](crate::paper) approximations, their errors, and the closed-form loss.
-        orders: bool,
-    }
     run!(LineResult);
 
     fn check(&self) -> Result<()> {
-        let refusal = |cause: &str, remedy: &str| Err(Diagnostic::error(cause).remedy(remedy));
-        Quantity::Impedance.check("reference", self.reference)?;
-        let mut ends = self.bands.iter().flat_map(|band| [band.lowest, band.highest]);
-        ends.try_for_each(|frequency| Quantity::Frequency.check("freq", frequency))?;
         let is_cable = matches!(self.medium, Medium::Cable(..));
-        if (is_cable && self.bands.is_empty()) || self.bands.iter().any(|band| band.lowest > band.highest) {
-            return refusal("there is no frequency, or a range that falls", "give one, or a range from low to high");
+        if is_cable && self.options.bands.is_empty() {
+            let remedy = message!("add {}", LINE_FREQ.with("100MHz"));
+            return Err(Diagnostic::error("there is no frequency, and a cable has none of its own").remedy(remedy));
         }
-        if self.points.is_some_and(|points| !(2..=MOST_POINTS).contains(&points)) {
-            return refusal("`--points` is out of range", "give from 2 to a million");
+        if self.options.bands.iter().any(|band| band.lowest > band.highest) {
+            return Err(LINE_FREQ.error("has a range that falls", "give the lower frequency first"));
         }
-        if (self.points.is_some() || self.linear == Some(true))
-            && self.bands.iter().all(|band| band.lowest == band.highest)
+        if (self.options.points.is_some() || self.options.linear)
+            && self.options.bands.iter().all(|band| band.lowest == band.highest)
         {
-            return refusal("`--points` and `--linear` need a range", "write `--freq 1MHz..1GHz`");
+            return Err(Diagnostic::error(message!("{} and {} need a range of frequencies", POINTS, LINEAR))
+                .remedy(message!("write {}", LINE_FREQ.with("1MHz..1GHz"))));
         }
-        self.load.iter().try_for_each(|load| load.check("load"))
+        Ok(())
     }
 
-    /// `delay` is that of the echoes to be followed, s.
+    /// The frequencies in `bands`. Their default spacing is fine enough for a delay of `delay` seconds not to alias.
     fn frequencies(&self, delay: f64, bands: &[Band]) -> Vec<f64> {
-        let is_linear = self.linear == Some(true);
+        let is_linear = self.options.linear;
         let spaced = if is_linear { linear_spaced } else { log_spaced };
         let points = |&Band { lowest, highest }: &Band| {
             let widest = if is_linear { highest - lowest } else { highest * (highest / lowest).ln() };
@@ -144,7 +98,7 @@ impl Line {
             spaced(
                 lowest,
                 highest,
-                if lowest < highest { self.points.map_or(enough, |points| points as usize) } else { 1 },
+                if lowest < highest { self.options.points.map_or(enough, |points| points as usize) } else { 1 },
             )
         };
         sorted(bands.iter().flat_map(points).map(|frequency| round_to_digits(frequency, 13)).collect())
@@ -159,21 +113,21 @@ impl Line {
     }
 
     fn solve_cable(&self, cable: &Cable, length: f64, progress: &Share, log: &mut Log) -> Result<LineResult> {
-        Quantity::Length.check("length", length)?;
-        let heated = each_or_none(&self.temps).into_iter().map(|temp| cable.open_at(temp, log));
+        length.check(&LENGTH)?;
+        let heated = each_or_none(&self.options.temp).into_iter().map(|temp| cable.open_at(temp, log));
         let lines = heated.collect::<Result<Vec<_>>>()?;
         // What the cable is plugged into does not change with the temperature.
         let first = &lines[0];
-        let delay = if self.follow_echoes == Some(true) { first.model.front_delay_per_metre() * length } else { 0.0 };
-        let frequencies = self.frequencies(delay, &self.bands);
-        if frequencies.len() * lines.len() > self.bands.len().max(2) * MOST_POINTS as usize {
+        let delay = if self.avoids_aliasing { first.model.front_delay_per_metre() * length } else { 0.0 };
+        let frequencies = self.frequencies(delay, &self.options.bands);
+        if frequencies.len() * lines.len() > self.options.bands.len().max(2) * MOST_ROWS / 2 {
             let error = Diagnostic::error("the frequencies at all the temperatures are over two million rows");
-            return Err(error.remedy("use fewer `--points`, or fewer temperatures"));
+            return Err(error.remedy(message!("use fewer {}, or fewer temperatures", POINTS)));
         }
         log.notes.extend(first.check_frequencies(span(&frequencies)));
-        let reference = self.reference.unwrap_or(first.nominal_impedance());
-        let columns = CableColumns { length, reference, orders: self.orders == Some(true) };
-        let (load, mut values) = (self.load.clone().unwrap_or(first.nominal_impedance().into()), Vec::new());
+        let reference = self.options.reference.unwrap_or(first.nominal_impedance());
+        let columns = CableColumns { length, reference, orders: self.options.orders };
+        let (load, mut values) = (self.options.load.clone().unwrap_or(first.nominal_impedance().into()), Vec::new());
         for (line, share) in lines.iter().zip(progress.parts(lines.len())) {
             let at = |frequency: f64| LineConstants::new(&*line.model, frequency);
             let too_low =
@@ -199,31 +153,31 @@ impl Line {
     }
 
     fn solve_file(&self, data: &Touchstone, progress: &Share, log: &mut Log) -> Result<LineResult> {
-        let refusal = |cause: &str| Err(Diagnostic::error(cause).remedy("leave it out"));
-        each_or_none(&self.temps).into_iter().try_for_each(|temp| open_block(data, temp, log))?;
+        each_or_none(&self.options.temp).into_iter().for_each(|temp| open_block(data, temp, log));
         if data.ports() > 2 {
             return Err(not_a_channel(data));
-        } else if self.orders == Some(true) {
-            return refusal("`--orders` needs a cable's R′, L′, G′ and C′, which a file does not give");
-        } else if self.load.is_some() && data.ports() == 1 {
-            return refusal("`--load` needs a far end, and a one-port has none");
+        } else if self.options.orders {
+            return Err(ORDERS.error("needs a cable's R′, L′, G′ and C′, which a file does not give", "leave it out"));
+        } else if self.options.load.is_some() && data.ports() == 1 {
+            return Err(LINE_LOAD.error("needs a far end, and a one-port has none", "leave it out"));
         }
         let references = data.real_references();
-        let reference = self.reference.unwrap_or(references[0]);
+        let reference = self.options.reference.unwrap_or(references[0]);
         let measured = FileColumns::new(data, reference)?;
-        let (sweep, is_resampled) = (&measured.sweep, self.points.is_some() || self.linear == Some(true));
+        let (sweep, is_resampled) = (&measured.sweep, self.options.points.is_some() || self.options.linear);
         log.notes.extend((sweep.frequencies.len() > 1).then(|| sweep.aliasing_note(data.name())));
         let (ranges, others): (Vec<Band>, Vec<Band>) =
-            self.bands.iter().partition(|band| band.lowest < band.highest && !is_resampled);
-        self.bands.iter().try_for_each(|&band| check_range(data.name(), sweep.band(), band))?;
-        let is_wanted = |frequency: &f64| self.bands.is_empty() || ranges.iter().any(|band| band.holds(*frequency));
+            self.options.bands.iter().partition(|band| band.lowest < band.highest && !is_resampled);
+        self.options.bands.iter().try_for_each(|&band| check_range(data.name(), sweep.band(), band))?;
+        let is_wanted =
+            |frequency: &f64| self.options.bands.is_empty() || ranges.iter().any(|band| band.holds(*frequency));
         let own = sweep.frequencies.iter().copied().filter(is_wanted);
         let frequencies = sorted(own.chain(self.frequencies(0.0, &others)).collect());
         if frequencies.is_empty() {
             let error = Diagnostic::error(format!("{} has no frequency in that range", data.name()));
-            return Err(error.remedy("widen it, or add `--points` to interpolate"));
+            return Err(error.remedy(message!("widen the range, or add {} to interpolate", POINTS)));
         }
-        let load = self.load.clone().unwrap_or(references[data.ports() - 1].into());
+        let load = self.options.load.clone().unwrap_or(references[data.ports() - 1].into());
         let values = vec![(
             None,
             tabulate(&frequencies, &load, |frequency, load| measured.row(frequency, load), progress, log)?,
@@ -241,7 +195,7 @@ impl Line {
     }
 }
 
-/// Rising, and each once.
+/// Sorts the frequencies, and removes repeats.
 fn sorted(mut frequencies: Vec<f64>) -> Vec<f64> {
     frequencies.sort_by(f64::total_cmp);
     frequencies.dedup();
@@ -252,14 +206,14 @@ fn span(frequencies: &[f64]) -> Band {
     Band { lowest: frequencies[0], highest: frequencies[frequencies.len() - 1] }
 }
 
-/// The data are not extrapolated.
+/// Refuses frequencies outside the data, which are not extrapolated.
 fn check_range(name: &str, data: Band, asked: Band) -> Result<()> {
     let Some(outside) = [asked.lowest, asked.highest].into_iter().find(|&frequency| !data.holds(frequency)) else {
         return Ok(());
     };
     let [outside, lowest, highest] = [outside, data.lowest, data.highest].map(|frequency| engineering(frequency, "Hz"));
     let error = Diagnostic::error(format!("{name} has data from {lowest} to {highest}, and none at {outside}"));
-    Err(error.remedy("keep `--freq` within them, or `fit` a model"))
+    Err(error.remedy(message!("keep {} within that band, or `fit` a model", LINE_FREQ)))
 }
 
 fn tabulate(
@@ -270,7 +224,9 @@ fn tabulate(
     log: &mut Log,
 ) -> Result<Tabulation> {
     if load.has_reactance() && frequencies.len() > 1 {
-        let notice = Diagnostic::notice(format!("the load is {load} at every frequency, as no real part is"));
+        let notice = Diagnostic::notice(format!(
+            "the load is {load} at every frequency, although the reactance of a real component would vary"
+        ));
         log.notes.push(notice.remedy("for a sweep give the parts, as in 25+10nH"));
     }
     let mut values = Tabulation::new();

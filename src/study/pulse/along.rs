@@ -4,6 +4,7 @@ use super::response::{SourceSignal, TimeWindow};
 use crate::channel::{Channel, wire};
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::option::ALONG;
 use crate::plot::{Axis, Chart, Field, Panel};
 use crate::progress::Share;
 use crate::simulation::Run;
@@ -32,11 +33,11 @@ pub fn only_cable(channels: &[Channel]) -> Result<&Channel> {
     match channels {
         [only] if only.line.is_some() => Ok(only),
         [only] => {
-            Err(Diagnostic::error(format!("`--along` looks inside a cable, and {} has only its ends", only.name))
+            Err(Diagnostic::error(message!("{} looks inside a cable, and {} has only its ends", ALONG, only.name))
                 .remedy("make a cable model from the file with `fit`, and give that model with its length"))
         }
-        _ => Err(Diagnostic::error("`--along` shows one cable at one length and one temperature")
-            .remedy("run the command once for each cable, length and temperature")),
+        _ => Err(Diagnostic::error(message!("{} shows one cable at one length and one temperature", ALONG))
+            .remedy("make one run for each cable, length and temperature")),
     }
 }
 
@@ -75,7 +76,7 @@ impl Channel {
         let (waveform, edge, width) = signal.waveform(self.amplitude())?;
         let probes_within = |sections: usize, time: f64| sections as f64 * time / self.delay;
         let is_enough =
-            |count: &usize| self.chips.are_there() || probes_within(*count, width.min(10.0 * edge)) >= PROBES_PER_PULSE;
+            |count: &usize| self.chips.has_any() || probes_within(*count, width.min(10.0 * edge)) >= PROBES_PER_PULSE;
         let count = SECTIONS.into_iter().find(is_enough).unwrap_or(SECTIONS[2]);
         if probes_within(count, width) < 2.0 {
             let spacing = engineering(length / count as f64, "m");

@@ -1,6 +1,7 @@
-//! What a pulse, a step, an impulse or a given waveform becomes.
+//! A channel's response to a pulse, a step, an impulse or a given waveform.
 
 mod along;
+mod options;
 pub mod response;
 mod result;
 
@@ -9,35 +10,19 @@ use std::sync::Arc;
 use super::options::each_or_none;
 use crate::cable::Cable;
 use crate::channel::buffer::EndBuffers;
-use crate::channel::options::{SolverOptions, Terminations};
 use crate::channel::{Channel, Medium};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::input::touchstone::Touchstone;
 use crate::line::temperature::degrees;
 use crate::log::Log;
+use crate::option::{ALONG, AMPLITUDE, PULSE_PROBE, PULSE_RISE, WIDTH};
 use crate::progress::Share;
-use crate::quantity::Quantity;
-use crate::simulation::Waveform;
 use crate::simulation::sweep::sweep;
 use crate::units::engineering;
+use options::PulseOptions;
+pub use options::Shape;
 use response::{ChannelResponse, SourceSignal, TimeWindow};
 pub use result::PulseResult;
-
-/// What the source sends.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Shape {
-    /// One trapezoid.
-    #[default]
-    Pulse,
-    /// One edge.
-    Step,
-    /// The step's derivative, in V/s. The probes are `h(in)` and `h(out)`. Each row is the mean over its print step,
-    /// so the rows times that step are the taps of an FIR filter.
-    Impulse,
-    /// The source's voltage with nothing connected.
-    Waveform(Waveform),
-}
 
 /// The waveforms `v(in)` and `v(out)` at the ends of cables, as `telegrapher pulse` gives them.
 ///
@@ -52,27 +37,19 @@ pub enum Shape {
 #[must_use]
 pub struct Pulse {
     media: Vec<Medium>,
-    /// Whether there are several cables, and several lengths.
+    /// Whether there are several cables, and whether there are several lengths.
     varies: [bool; 2],
-    /// °C
-    temps: Vec<f64>,
-    shape: Option<Shape>,
-    width: Option<f64>,
-    rise: Option<f64>,
-    window: TimeWindow,
-    probes: Vec<String>,
-    along: bool,
-    ends: Terminations,
-    solver: SolverOptions,
+    options: PulseOptions,
 }
 
 impl Pulse {
-    /// Through `length` metres of a cable.
+    /// Sends the signal through `length` metres of a cable.
     pub fn new(cable: &Cable, length: f64) -> Self {
         Self::compare([cable], &[length])
     }
 
-    /// A run for each cable at each length. The cable changes most slowly. Cables of one name get a number after it.
+    /// Makes a run for each cable at each length, with the cable changing most slowly. Cables that share a name get a
+    /// number after the name.
     pub fn compare<'a>(cables: impl IntoIterator<Item = &'a Cable>, lengths: &[f64]) -> Self {
         let cables: Vec<&Cable> = cables.into_iter().collect();
         let at_lengths = |(cable, number): (&&Cable, usize)| {
@@ -85,7 +62,7 @@ impl Pulse {
         Self { varies: [media.len() > lengths.len(), lengths.len() > 1], ..Self::of(media) }
     }
 
-    /// From port 1 to port 2 of a two-port. By default its ends have the ports' references.
+    /// Sends the signal from port 1 to port 2 of a two-port. By default each port is terminated in its reference.
     pub fn through(data: &Touchstone) -> Self {
         Self::of(Vec::new()).and_through(data)
     }
@@ -98,79 +75,37 @@ impl Pulse {
     }
 
     fn of(media: Vec<Medium>) -> Self {
-        let (varies, temps, shape, width, rise, window, probes, along, ends, solver) = Default::default();
-        Self { media, varies, temps, shape, width, rise, window, probes, along, ends, solver }
+        Self { media, varies: [false; 2], options: PulseOptions::default() }
     }
 
-    options! {
-        /// What the source sends. The default is a pulse.
-        shape: Shape,
-        /// The pulse's width at half height, in seconds. The default is 10 ns.
-        width: f64,
-        /// The source's edge from 0 to 100%, in seconds. The default is a tenth of the width, 1 ns for a step,
-        /// and 0.1 ns for an impulse.
-        rise: f64,
-        /// When the run ends, in seconds. By default that is when the response has passed.
-        stop in window: f64,
-        /// The time between rows, in seconds. The default is what the edges need.
-        print_step in window: f64,
-    }
-
-    /// Adds temperatures in °C, with a run of each cable and length at each. By default a cable is as its data describe it.
-    pub fn temp(mut self, celsius: impl IntoIterator<Item = f64>) -> Self {
-        self.temps.extend(celsius);
-        self
-    }
-
-    /// Records an expression such as `v(out)` or `v(in)-v(out)` in place of `v(in)` and `v(out)`. The nodes are `src`,
-    /// `in` and `out`, and the currents `i(line)` and `i2(line)` flow into the cable's near end and its far end.
-    pub fn probe(mut self, expression: &str) -> Self {
-        self.probes.push(expression.to_owned());
-        self
-    }
-
-    /// Adds the voltage [along](PulseResult::along) the cable, which is then what the result saves. It takes one
-    /// cable at one length.
-    pub fn along(mut self, along: bool) -> Self {
-        self.along = along;
-        self
-    }
-
-    end_options!();
-    solver_options!();
     run!(PulseResult);
 
-    /// Also says what it is.
-    fn signal(&self, chips: &EndBuffers) -> Result<(SourceSignal<'_>, String)> {
-        let times = [self.width, self.rise, self.window.stop, self.window.print_step];
-        ["width", "rise", "stop", "print_step"]
-            .iter()
-            .zip(times)
-            .try_for_each(|(name, time)| Quantity::Time.check(name, time))?;
-        let width = self.width.unwrap_or(10e-9);
+    /// The signal to send, and its description for the title.
+    fn signal<'a>(&self, shape: &'a Shape, chips: &EndBuffers) -> Result<(SourceSignal<'a>, String)> {
+        let width = self.options.width.unwrap_or(WIDTH.default_number());
         let with_edges = |name: &str, default: f64| {
-            let edge = self.rise.unwrap_or(default);
+            let edge = self.options.rise.unwrap_or(default);
             match &chips.driver {
-                // Only the middle of the data's edge counts. Its length sets the rows.
+                // Only the midpoint of the logic input's edge matters to a driver. The edge's length sets the print step.
                 Some(driver) => {
                     ((driver.time_to(0.8) - driver.time_to(0.2)).clamp(1e-3 * default, default), name.to_owned())
                 }
                 None => (edge, format!("{name} with {} edges", engineering(edge, "s"))),
             }
         };
-        chips.refuse(self.rise.is_some(), "`--rise`")?;
-        chips.refuse(matches!(self.shape, Some(Shape::Waveform(_))), "a waveform")?;
-        if chips.are_there() && self.shape == Some(Shape::Impulse) {
+        chips.refuse_with_driver(self.options.rise.is_some(), &PULSE_RISE)?;
+        chips.refuse_with_driver(matches!(shape, Shape::Waveform(_)), "a waveform")?;
+        if chips.has_any() && *shape == Shape::Impulse {
             return Err(Diagnostic::error("an IBIS buffer is not linear, so there is no impulse response")
                 .remedy("send a pulse or a step"));
         }
-        Ok(match self.shape.as_ref().unwrap_or(&Shape::Pulse) {
+        Ok(match shape {
             Shape::Pulse => {
                 let (edge, words) = with_edges(&format!("{} pulse", engineering(width, "s")), width / 10.0);
                 (SourceSignal::Pulse { width, edge }, words)
             }
-            _ if self.width.is_some() => {
-                return Err(Diagnostic::error("only a pulse has a width").remedy("leave `--width` out"));
+            _ if self.options.width.is_some() => {
+                return Err(Diagnostic::error("only a pulse has a width").remedy(message!("leave {} out", WIDTH)));
             }
             Shape::Step => {
                 let (edge, words) = with_edges("Step", 1e-9);
@@ -180,8 +115,12 @@ impl Pulse {
                 let (edge, words) = with_edges("Impulse", 1e-10);
                 (SourceSignal::Impulse { edge }, words)
             }
-            Shape::Waveform(_) if self.rise.or(self.ends.amplitude).is_some() => {
-                return Err(Diagnostic::error("a waveform has its own edges and amplitude").remedy("leave them out"));
+            Shape::Waveform(_) if self.options.rise.or(self.options.terminations.amplitude).is_some() => {
+                return Err(Diagnostic::error("a waveform has its own edges and amplitude").remedy(message!(
+                    "leave {} and {} out",
+                    PULSE_RISE,
+                    AMPLITUDE
+                )));
             }
             Shape::Waveform(waveform) => {
                 let words = waveform.name().map_or("A given waveform".into(), |name| format!("The waveform of {name}"));
@@ -191,14 +130,17 @@ impl Pulse {
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<PulseResult> {
-        let chips = self.ends.buffers.open(log)?;
-        let (signal, words) = self.signal(&chips)?;
-        if let Some(Shape::Waveform(waveform)) = &self.shape {
+        let chips = self.options.terminations.open_buffers(log)?;
+        let shape = self.options.read_shape()?;
+        let (signal, words) = self.signal(&shape, &chips)?;
+        let window = TimeWindow { stop: self.options.stop, print_step: self.options.print_step };
+        if let Shape::Waveform(waveform) = &*shape {
             log.absorb(&waveform.log);
         }
-        let temps = each_or_none(&self.temps);
+        let temps = each_or_none(&self.options.temp);
         let cases = self.media.iter().flat_map(|medium| temps.iter().map(move |&temp| (medium, temp)));
-        let channels = cases.map(|(medium, temp)| medium.between(temp, &self.ends, &chips, self.solver, log));
+        let channels = cases
+            .map(|(medium, temp)| medium.between(temp, &self.options.terminations, &chips, self.options.solver, log));
         let channels: Vec<Channel> = channels.collect::<Result<_>>()?;
         let words = match temps[..] {
             [Some(only)] if channels.len() > 1 => format!("{words} at {}", degrees(only)),
@@ -215,17 +157,21 @@ impl Pulse {
             _ => format!("{words}, ends as given, or matched to each cable"),
         };
         let caption = |point: usize| channels[point].caption.clone();
-        if self.along && !self.probes.is_empty() {
-            return Err(Diagnostic::error("`--along` has a probe at each distance, so it takes no `--probe`")
-                .remedy("leave one out"));
+        if self.options.along && !self.options.probe.is_empty() {
+            return Err(Diagnostic::error(message!(
+                "{} has a probe at each distance, so it takes no {}",
+                ALONG,
+                PULSE_PROBE
+            ))
+            .remedy("leave one out"));
         }
-        let cut = self.along.then(|| along::only_cable(&channels)).transpose()?;
-        let share = &progress.part(if self.along { 0.1 } else { 1.0 });
+        let cut = self.options.along.then(|| along::only_cable(&channels)).transpose()?;
+        let share = &progress.part(if self.options.along { 0.1 } else { 1.0 });
         let responses = sweep(channels.len(), caption, share, &mut log.notes, |point, progress, notes| {
-            let response = channels[point].respond(signal, self.window, &self.probes, progress, notes)?;
+            let response = channels[point].respond(signal, window, &self.options.probe, progress, notes)?;
             Ok(ChannelResponse { run: response.run.thinned_for(channels.len()), ..response })
         })?;
-        let along = cut.map(|cable| cable.along(signal, self.window, &responses[0].run, progress, &mut log.notes));
+        let along = cut.map(|cable| cable.along(signal, window, &responses[0].run, progress, &mut log.notes));
         let along = along.transpose()?;
         let reception = |(channel, response): (&Channel, &ChannelResponse)| channel.reception(signal, &response.run);
         let receptions = channels.iter().zip(&responses).filter_map(reception).collect();

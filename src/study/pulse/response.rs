@@ -9,6 +9,7 @@ use crate::circuit::recording::{Interp, RecordedSamples};
 use crate::circuit::waveform::{SourceWaveform, Trapezoid};
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::measure::pulse::Figures;
+use crate::option::{PULSE_RISE, PULSE_STOP, WIDTH};
 use crate::progress::Share;
 use crate::simulation::Run;
 use crate::simulation::probed_circuit::ProbedCircuit;
@@ -80,8 +81,11 @@ impl SourceSignal<'_> {
     pub fn waveform(self, amplitude: f64) -> Result<(SourceWaveform, f64, f64)> {
         let (height, edge, width) = match self {
             Self::Pulse { width, edge } if width < edge => {
-                return Err(Diagnostic::error("the pulse's width is less than its rise time")
-                    .remedy("shorten `--rise`, or lengthen `--width`"));
+                return Err(Diagnostic::error("the pulse's width is less than its rise time").remedy(message!(
+                    "shorten {}, or lengthen {}",
+                    PULSE_RISE,
+                    WIDTH
+                )));
             }
             Self::Pulse { width, edge } => (amplitude, edge, width),
             Self::Step { edge } => (amplitude, edge, f64::INFINITY),
@@ -184,7 +188,7 @@ impl Channel {
             self.matched().bench(Trapezoid::single(1.0, 0.0, edge.min(1.0), 1.0).into()).bandwidths(f64::MAX, progress)
                 [1]
         };
-        let bandwidth = if self.chips.are_there() { of_cable() } else { bandwidths[1] };
+        let bandwidth = if self.chips.has_any() { of_cable() } else { bandwidths[1] };
         let (response_time, lag) = (bandwidth.found.map_or(0.0, f64::recip), self.chips.lag(0.99));
         // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
         let (mut tail, interval) = match signal {
@@ -197,12 +201,12 @@ impl Channel {
         };
         let may_extend = window.stop.is_none() && self.full_swing() > 0.0 && !matches!(signal, SourceSignal::Given(..));
         let (mut extensions, most) =
-            (0, if self.chips.are_there() { MAX_EXTENSIONS_WITH_BUFFERS } else { MAX_EXTENSIONS });
+            (0, if self.chips.has_any() { MAX_EXTENSIONS_WITH_BUFFERS } else { MAX_EXTENSIONS });
         let final_level = match signal {
-            SourceSignal::Step { .. } if self.chips.are_there() => {
+            SourceSignal::Step { .. } if self.chips.has_any() => {
                 Some(self.level(Some(&self.network), self.amplitude())?)
             }
-            SourceSignal::Pulse { .. } if self.chips.are_there() => Some(self.level(Some(&self.network), 0.0)?),
+            SourceSignal::Pulse { .. } if self.chips.has_any() => Some(self.level(Some(&self.network), 0.0)?),
             _ => None,
         };
         loop {
@@ -227,7 +231,7 @@ impl Channel {
                 if is_moving == Some(true) && self.chips.receiver.is_some() {
                     let message = "the run ends before the far end has settled, \
                                    so the receiver's limits are checked only up to that time";
-                    notes.push(Diagnostic::warning(message).remedy("give a later `--stop`"));
+                    notes.push(Diagnostic::warning(message).remedy(message!("give a later {}", PULSE_STOP)));
                 }
                 notes.extend(own_notes);
                 if signal.is_alternating() {

@@ -3,6 +3,7 @@
 mod chart;
 mod check;
 mod limit;
+mod options;
 mod reached;
 mod result;
 mod ripple;
@@ -14,28 +15,27 @@ use std::sync::Arc;
 
 use crate::cable::Cable;
 use crate::channel::buffer::EndBuffers;
-use crate::channel::data::DataOptions;
-use crate::channel::link::LinkOptions;
-use crate::channel::options::{SolverOptions, Terminations};
 use crate::channel::testbench::Testbench;
 use crate::channel::{Channel, Medium};
-use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::diagnostic::{Diagnostic, Message, Notes, Result};
 use crate::input::touchstone::Touchstone;
 use crate::line::temperature::degrees;
 use crate::log::Log;
+use crate::option::{OptionGroup, SET};
 use crate::progress::Share;
 use crate::simulation::Netlist;
 use crate::simulation::sweep::sweep;
 use crate::table::extent;
 use crate::units::{engineering, round_down_125};
 use limit::Limit;
+use options::ReachOptions;
 pub use reached::Reached;
 pub use result::ReachResult;
 use search::SearchGoal;
 use trial::{LinkTester, SHORTEST, SignalPath};
 
 #[derive(Clone, Debug)]
-enum Subject {
+enum ReachSubject {
     Cables(Vec<Cable>),
     Block(Arc<Touchstone>),
     Netlist(Netlist),
@@ -54,36 +54,25 @@ enum Subject {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Reach {
-    subject: Subject,
-    lengths: Option<Vec<f64>>,
-    curve: Option<bool>,
-    min_eye: Option<f64>,
-    min_eye_part: Option<f64>,
-    max_rise: Option<f64>,
-    max_loss: Option<f64>,
-    freq: Option<f64>,
-    temp: Option<f64>,
-    data: DataOptions,
-    ends: Terminations,
-    link: LinkOptions,
-    solver: SolverOptions,
+    subject: ReachSubject,
+    options: ReachOptions,
 }
 
-/// A route, and what the results say of it.
-struct Opened {
+/// A channel that is ready to be searched, with its description for the results.
+struct OpenChannel {
     path: SignalPath,
     name: String,
     drive: String,
     unit: &'static str,
-    /// Of the eye with no cable, V.
+    /// The height of the eye with no cable, V.
     full_height: Option<f64>,
 }
 
-fn refusal<T>(cause: &str, remedy: &str) -> Result<T> {
+fn refusal<T>(cause: impl Into<Message>, remedy: impl Into<Message>) -> Result<T> {
     Err(Diagnostic::error(cause).remedy(remedy))
 }
 
-/// 1, 2 and 5 in each decade, round some lengths.
+/// Lengths of 1, 2 and 5 in each decade, from below the shortest anchor to above the longest.
 fn lengths_about(anchors: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let (shortest, longest) = Some(extent(anchors)).filter(|(low, high)| low <= high).unwrap_or((10.0, 250.0));
     let first = round_down_125((shortest / 2.0).max(SHORTEST));
@@ -93,134 +82,117 @@ fn lengths_about(anchors: impl IntoIterator<Item = f64>) -> Vec<f64> {
 }
 
 impl Reach {
-    /// It still needs a limit. With a receiver and no other limit, that is its thresholds.
+    /// Finds the reach of a cable. The study still needs a limit. With an IBIS receiver and no other limit, the
+    /// receiver's thresholds are the limit.
     pub fn new(cable: &Cable) -> Self {
         Self::compare([cable])
     }
 
-    /// The same for each of several cables.
+    /// Finds the reach of each of several cables.
     pub fn compare<'a>(cables: impl IntoIterator<Item = &'a Cable>) -> Self {
-        Self::of(Subject::Cables(cables.into_iter().cloned().collect()))
+        Self::of(ReachSubject::Cables(cables.into_iter().cloned().collect()))
     }
 
     /// The greatest bit rate from port 1 to port 2 of a two-port.
     pub fn through(data: &Touchstone) -> Self {
-        Self::of(Subject::Block(Arc::new(data.clone())))
+        Self::of(ReachSubject::Block(Arc::new(data.clone())))
     }
 
     /// The greatest bit rate of a linear netlist's PRBS or PATTERN source, as its one probe sees it.
     pub fn of_netlist(netlist: &Netlist) -> Self {
-        Self::of(Subject::Netlist(netlist.clone()))
+        Self::of(ReachSubject::Netlist(netlist.clone()))
     }
 
-    fn of(subject: Subject) -> Self {
-        let (lengths, curve, min_eye, min_eye_part, max_rise, max_loss, freq, temp, data, ends, link, solver) =
-            Default::default();
-        Self {
-            subject,
-            lengths,
-            curve,
-            min_eye,
-            min_eye_part,
-            max_rise,
-            max_loss,
-            freq,
-            temp,
-            data,
-            ends,
-            link,
-            solver,
-        }
+    fn of(subject: ReachSubject) -> Self {
+        Self { subject, options: ReachOptions::default() }
     }
 
-    options! {
-        /// Finds the greatest bit rate at each of these lengths in metres, in place of the greatest length.
-        lengths: &[f64],
-        /// Finds the greatest rate at lengths round the answer too, if a limit depends on the rate. The table and the plot are then of those.
-        curve: bool,
-        /// The least height of the worst-case eye, in volts. With an IBIS buffer it is the eye of a PRBS7.
-        min_eye: f64,
-        /// The same as a part of the height with no cable, such as 0.5.
-        min_eye_part: f64,
-        /// The highest [bit error rate](super::EyeResult::bit_error_rate).
-        ber in link: f64,
-        /// The longest 10-90% rise after a step, in seconds.
-        max_rise: f64,
-        /// The most matched loss, in dB.
-        max_loss: f64,
-        /// The frequency of that loss in Hz. The default is half the symbol rate.
-        freq: f64,
-        /// The temperature of the cable or the netlist in °C. By default a cable is as its data describe it.
-        temp: f64,
-        /// Bits a second.
-        bitrate in data: f64,
-        /// Four levels, with two bits in each symbol.
-        pam4 in data: bool,
-        /// The source's edge from 0 to 100%, in seconds. The default is a quarter of a symbol, and a hundredth of `max_rise`.
-        rise in data: f64,
-    }
-    link_options!();
-    end_options!();
-    solver_options!();
     run!(ReachResult);
 
-    fn open(&self, chips: &EndBuffers, log: &mut Log) -> Result<Vec<Opened>> {
-        let opened = |channel: Channel, path: SignalPath| Opened {
+    fn open(&self, chips: &EndBuffers, log: &mut Log) -> Result<Vec<OpenChannel>> {
+        let opened = |channel: Channel, path: SignalPath| OpenChannel {
             path,
             drive: channel.describe_drive()
-                + &self.temp.map_or(String::new(), |temp| format!(", at {}", degrees(temp))),
+                + &self.options.temp.map_or(String::new(), |temp| format!(", at {}", degrees(temp))),
             unit: "V",
-            full_height: Some(channel.full_swing() / if self.data.pam4 == Some(true) { 3.0 } else { 1.0 }),
+            full_height: Some(channel.full_swing() / if self.options.data.pam4 { 3.0 } else { 1.0 }),
             name: if channel.line.is_some() { channel.name } else { channel.caption },
         };
         match &self.subject {
-            Subject::Cables(cables) => {
+            ReachSubject::Cables(cables) => {
                 let mut open = |cable: &Cable| {
                     let medium = Medium::Cable(cable.clone(), SHORTEST);
-                    let channel = medium.between(self.temp, &self.ends, chips, self.solver, log)?;
+                    let channel = medium.between(
+                        self.options.temp,
+                        &self.options.terminations,
+                        chips,
+                        self.options.solver,
+                        log,
+                    )?;
                     let (line, _) = channel.line.clone().expect("it is a cable");
                     Ok(opened(channel, SignalPath::Cable(line)))
                 };
                 cables.iter().map(&mut open).collect()
             }
-            Subject::Block(data) => {
-                let channel = Medium::Block(data.clone()).between(self.temp, &self.ends, chips, self.solver, log)?;
+            ReachSubject::Block(data) => {
+                let channel = Medium::Block(data.clone()).between(
+                    self.options.temp,
+                    &self.options.terminations,
+                    chips,
+                    self.options.solver,
+                    log,
+                )?;
                 Ok(vec![opened(channel.clone(), SignalPath::Block(channel.into()))])
             }
-            Subject::Netlist(_)
-                if self.ends.are_given() || self.data.rise.is_some() || self.data.pam4 == Some(true) =>
+            ReachSubject::Netlist(_)
+                if self.options.terminations.is_given()
+                    || self.options.data.rise.is_some()
+                    || self.options.data.pam4 =>
             {
-                refusal("a netlist has its own source and load", "change them with `--set`")
+                refusal("a netlist has its own source and load", message!("change them with {}", SET))
             }
-            Subject::Netlist(netlist) => {
-                let testbench = Testbench::of_netlist(netlist, self.temp, self.solver, log)?;
+            ReachSubject::Netlist(netlist) => {
+                let testbench = Testbench::of_netlist(netlist, self.options.temp, self.options.solver, log)?;
                 if !testbench.is_linear() {
-                    let cause = "a netlist's greatest bit rate needs a linear circuit, in which only a PRBS or PATTERN source moves";
-                    return refusal(cause, "try each rate with `eye`, and change it with `--set`");
+                    let cause = "a netlist's greatest bit rate needs a linear circuit, in which only a PRBS or PATTERN source varies with time";
+                    return refusal(cause, message!("try each rate with `eye`, and change the rate with {}", SET));
                 }
                 let (name, probe) = (netlist.name().to_owned(), &testbench.bench.probes.list[0]);
                 let (drive, unit) = (format!("its own source, at {}", probe.name), probe.unit);
-                Ok(vec![Opened { path: SignalPath::Netlist(testbench.into()), name, drive, unit, full_height: None }])
+                Ok(vec![OpenChannel {
+                    path: SignalPath::Netlist(testbench.into()),
+                    name,
+                    drive,
+                    unit,
+                    full_height: None,
+                }])
             }
         }
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<ReachResult> {
         self.check()?;
-        let chips = &self.ends.buffers.open(log)?;
-        self.data.check_for(chips)?;
+        let link = &self.options.serial_link()?;
+        let chips = &self.options.terminations.open_buffers(log)?;
+        self.options.data.check_for(chips)?;
         let paths = self.open(chips, log)?;
         let limits = paths.iter().map(|path| self.limits(path.full_height)).collect::<Result<Vec<_>>>()?;
-        self.check_use(&limits[0], &mut log.notes)?;
-        let pairs = if let Subject::Block(data) = &self.subject { data.conversion.as_ref() } else { None };
-        let couplings = &self.link.couplings(self.temp, &self.ends, pairs.map(|view| &view.pairs), self.solver, log)?;
+        self.check_use(&limits[0], link, &mut log.notes)?;
+        let pairs = if let ReachSubject::Block(data) = &self.subject { data.conversion.as_ref() } else { None };
+        let couplings = &link.couplings(
+            self.options.temp,
+            &self.options.terminations,
+            pairs.map(|view| &view.pairs),
+            self.options.solver,
+            log,
+        )?;
         let tester = |index: usize| {
-            let (path, limits, Self { data, ends, link, solver, .. }) =
-                (paths[index].path.clone(), &limits[index], self);
+            let (path, limits, ReachOptions { data, terminations: ends, solver, .. }) =
+                (paths[index].path.clone(), &limits[index], &self.options);
             LinkTester { path, limits, data: *data, ends, chips, link, couplings, solver: *solver }
         };
-        self.data.bitrate.iter().try_for_each(|bitrate| self.link.check_jitter(tester(0).bits() / bitrate))?;
-        // Each route with each question.
+        self.options.data.bitrate.iter().try_for_each(|bitrate| link.check_jitter(tester(0).bits() / bitrate))?;
+        // Runs one search for each channel and each question.
         let mut answer = |questions: &[SearchGoal], progress: &Share| {
             let point = |k: usize| (k / questions.len(), questions[k % questions.len()]);
             let caption = |k: usize| match point(k) {
@@ -230,7 +202,7 @@ impl Reach {
                 (path, _) => format!("the reach of {}", paths[path].name),
             };
             let search = |k: usize, progress: &Share, notes: &mut Notes| {
-                let ((path, goal), Opened { name, drive, unit, full_height, .. }) = (point(k), &paths[point(k).0]);
+                let ((path, goal), OpenChannel { name, drive, unit, full_height, .. }) = (point(k), &paths[point(k).0]);
                 let (tester, name, drive) = (tester(path), name.clone(), drive.clone());
                 let search = search::find(&tester, goal, progress, notes)?;
                 let (limits, bits) = (limits[path].clone(), tester.bits());
@@ -241,9 +213,9 @@ impl Reach {
         let rates_at = |lengths: &[f64]| {
             lengths.iter().map(|&length| SearchGoal::Rate { length: Some(length) }).collect::<Vec<_>>()
         };
-        let is_cable = matches!(self.subject, Subject::Cables(_));
-        let wants_curve = is_cable && self.curve == Some(true) && limits[0].iter().any(Limit::needs_rate);
-        let (questions, is_curve) = match (&self.lengths, self.data.bitrate) {
+        let is_cable = matches!(self.subject, ReachSubject::Cables(_));
+        let wants_curve = is_cable && self.options.curve && limits[0].iter().any(Limit::needs_rate);
+        let (questions, is_curve) = match (&self.options.lengths, self.options.data.bitrate) {
             _ if !is_cable => (vec![SearchGoal::Rate { length: None }], false),
             (Some(lengths), _) => (rates_at(lengths), lengths.len() > 1),
             (None, None) if wants_curve => (rates_at(&lengths_about([])), true),
@@ -256,8 +228,8 @@ impl Reach {
         } else {
             Vec::new()
         };
-        lengths.retain(|length| !self.lengths.iter().flatten().any(|given| given == length));
+        lengths.retain(|length| !self.options.lengths.iter().flatten().any(|given| given == length));
         let more = answer(&rates_at(&lengths), progress)?;
-        Ok(ReachResult::new(answers, more, &self.link, !chips.are_there(), log.clone()))
+        Ok(ReachResult::new(answers, more, link, !chips.has_any(), log.clone()))
     }
 }

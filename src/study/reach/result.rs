@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::chart;
 use super::limit::Limit;
 use super::reached::Reached;
-use crate::channel::link::{LinkOptions, rate_text};
+use crate::channel::link::{SerialLink, rate_text};
 use crate::channel::reception::{Reception, ReceptionJson};
 use crate::log::Log;
 use crate::measure::eye::Equaliser;
@@ -36,7 +36,7 @@ pub struct ReachResult {
     /// Each cable's name and table.
     tables: Vec<(String, Table)>,
     is_curve: bool,
-    link: LinkOptions,
+    link: SerialLink,
     has_worst_case: bool,
     /// All the runs as one table, made on first use.
     joined: OnceLock<Table>,
@@ -47,7 +47,7 @@ impl ReachResult {
     pub(super) fn new(
         answers: Vec<Reached>,
         curve: Vec<Reached>,
-        link: &LinkOptions,
+        link: &SerialLink,
         has_worst_case: bool,
         log: Log,
     ) -> Self {
@@ -280,7 +280,7 @@ impl fmt::Display for ReachResult {
             [only] => self.write_one(only, f),
             _ => self.write_several(f),
         }?;
-        if self.link.dfe.is_some() {
+        if self.link.has_dfe() {
             writeln!(f, "The DFE is assumed to decide rightly.")?;
         }
         f.write_str(&convergence_text(self.answers.iter().flat_map(|answer| &answer.search.found.runs)))

@@ -7,7 +7,7 @@ use crate::analysis::transient::Convergence;
 use crate::channel::Channel;
 use crate::channel::buffer::EndBuffers;
 use crate::channel::data::DataOptions;
-use crate::channel::link::{LinkOptions, not_linear};
+use crate::channel::link::{SerialLink, not_linear};
 use crate::channel::options::{SolverOptions, Terminations};
 use crate::channel::reception::Reception;
 use crate::channel::testbench::Testbench;
@@ -47,7 +47,7 @@ pub struct LinkTester<'a> {
     pub data: DataOptions,
     pub ends: &'a Terminations,
     pub chips: &'a EndBuffers,
-    pub link: &'a LinkOptions,
+    pub link: &'a SerialLink,
     pub couplings: &'a [Channel],
     pub solver: SolverOptions,
 }
@@ -76,7 +76,7 @@ impl LinkTester<'_> {
     pub fn bits(&self) -> f64 {
         match &self.path {
             SignalPath::Netlist(testbench) => testbench.pattern().map_or(1.0, |pattern| pattern.levels.ilog2().into()),
-            _ => 1.0 + f64::from(self.data.pam4 == Some(true)),
+            _ => 1.0 + f64::from(self.data.pam4),
         }
     }
 
@@ -109,7 +109,7 @@ impl LinkTester<'_> {
             trial.runs.push(received.convergence.clone());
             return Ok([link.worst_case().opening.height, rate, f64::NAN]);
         }
-        let pattern = testbench.pattern().filter(|_| self.chips.are_there()).ok_or_else(not_linear)?;
+        let pattern = testbench.pattern().filter(|_| self.chips.has_any()).ok_or_else(not_linear)?;
         let (run, eye) = testbench.eye((pattern.symbol_time(), pattern.levels), progress, notes)?;
         trial.reception = self.chips.receiver.as_ref().map(|receiver| Reception::of_eye(receiver, &run, &eye));
         trial.runs.push(run.convergence);

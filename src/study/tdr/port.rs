@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use crate::circuit::waveform::SourceWaveform;
 use crate::circuit::{Circuit, Device, Drive, Element, GROUND, Node};
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::option::TDR_PORT;
 
 /// A source, with the resistors that form its output impedance, and the node that it drives.
 struct PortDriver {
@@ -67,7 +68,7 @@ pub fn disconnect(circuit: &mut Circuit, port: Option<&str>, notes: &mut Notes) 
             return Err(Diagnostic::error(
                 "the netlist has no single source that shows where the TDR instrument connects",
             )
-            .remedy("name a node with `--port`"));
+            .remedy(message!("name a node with {}", TDR_PORT)));
         }
     };
     let replaced: Vec<usize> = drivers.into_iter().flat_map(|driver| driver.elements).collect();

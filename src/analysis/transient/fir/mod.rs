@@ -11,6 +11,7 @@ use super::outcome::{Assessment, MethodResult, ProbeErrorEstimate, Rows};
 use super::{Method, Task, Transient, TransientSettings, solve, spectral};
 use crate::analysis::probe::Probes;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::option::{ACCURACY, METHOD};
 use filter::FirFilter;
 use record::{FirRecord, FirRecorder};
 use split::{SampleGrid, TIME_TOLERANCE};
@@ -38,7 +39,7 @@ fn remainder(task: &Task, grid: SampleGrid) -> Result<Transient> {
     if run.curves.iter().any(|curve| curve.knots() == run.table.axis()) {
         let message = "beside its band-limited sources, the circuit has sources with too many edges or cycles \
             for the frequency method";
-        return Err(Diagnostic::error(message).remedy("shorten the run, or use `--method time`"));
+        return Err(Diagnostic::error(message).remedy(message!("shorten the run, or use {}", METHOD.with("time"))));
     }
     Ok(run)
 }
@@ -60,7 +61,8 @@ fn filtered(task: &Task, grid: SampleGrid) -> Result<MethodResult> {
     let mut assessment = Assessment::new(task.planner);
     for ((curve, column), size) in curves.iter().zip(task.columns).zip(errors) {
         let place = "which is the best that the frequency method reached".into();
-        let remedy = "shorten the run, allow a larger error with `--accuracy`, or try `--method time`";
+        let remedy =
+            message!("shorten the run, allow a larger error with {}, or try {}", ACCURACY, METHOD.with("time"));
         assessment.add(
             column,
             curve.swing(),

@@ -18,6 +18,7 @@ use crate::circuit::waveform::{Piecewise, Sine, SourceWaveform};
 use crate::curve::train::Gains;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::numeric::batch::Batch;
+use crate::option::METHOD;
 
 /// A pattern of edges that repeats each `period`, scaled each time by one of `gains`. The times of the pattern's edges
 /// are relative to `start`. All times are in seconds.
@@ -314,7 +315,7 @@ impl Input {
                     );
                     let note =
                         if error > accuracy { Diagnostic::warning(message) } else { Diagnostic::notice(message) };
-                    notes.push(note.remedy("leave `--method` out to simulate the exact formula"));
+                    notes.push(note.remedy(message!("leave {} out to simulate the exact formula", METHOD)));
                 }
                 SourceWaveform::Sine(sine) => inputs.extend(Self::burst(drive, sine, stop)),
                 SourceWaveform::Exponential(exponential) => {

@@ -35,6 +35,7 @@ use super::{Method, Task, TransientSettings, floor};
 use crate::circuit::Signal;
 use crate::curve::Curve;
 use crate::diagnostic::{Diagnostic, Notes, Result};
+use crate::option::{ACCURACY, METHOD};
 use budget::ErrorTerms;
 pub use input::Input;
 use octaves::{OctaveDecomposition, PathResponse};
@@ -77,7 +78,7 @@ struct FrequencySolver<'a, 'b> {
 
 fn too_costly() -> Diagnostic {
     Diagnostic::error("the waveforms have too many edges, reflections or cycles for the frequency method")
-        .remedy("shorten the run, or use `--method time`")
+        .remedy(message!("shorten the run, or use {}", METHOD.with("time")))
 }
 
 impl FrequencySolver<'_, '_> {
@@ -180,21 +181,28 @@ fn outcome(task: &Task, pass: Pass, steps: usize, is_exhausted: bool) -> Result<
     let (place, remedy) = match (pass.has_spike, is_exhausted) {
         (true, _) => (
             "since an ideal jump causes an impulse (a spike of zero width) in a probe",
-            "give the source's edge a rise time, or add resistance to the capacitor or inductor that it drives",
+            "give the source's edge a rise time, or add resistance to the capacitor or inductor that it drives".into(),
         ),
-        (_, true) => {
-            ("because the frequency method reached its limit of work", "shorten the run, or try `--method time`")
-        }
+        (_, true) => (
+            "because the frequency method reached its limit of work",
+            message!("shorten the run, or try {}", METHOD.with("time")),
+        ),
         _ => (
             "which is the best that the frequency method reached",
-            "allow a larger error with `--accuracy`, or try `--method time`",
+            message!("allow a larger error with {}, or try {}", ACCURACY, METHOD.with("time")),
         ),
     };
     for ((curve, column), size) in probes.iter().zip(task.columns).zip(errors) {
         assessment.add(
             column,
             curve.swing(),
-            ProbeErrorEstimate { size, least: 0.0, is_uncontrolled: false, place: place.into(), remedy },
+            ProbeErrorEstimate {
+                size,
+                least: 0.0,
+                is_uncontrolled: false,
+                place: place.into(),
+                remedy: remedy.clone(),
+            },
         );
     }
     let (rows, step) = (Rows::OnCurves(pass.signals), pass.step);
@@ -208,7 +216,11 @@ pub fn obstacle(task: &Task) -> Option<Diagnostic> {
     };
     let element = &task.equations.circuit.elements[device.element];
     let message = format!("the frequency method needs a linear circuit, and `{}` is not linear", element.name);
-    Some(Diagnostic::error(message).at(&element.place).remedy("use `--method time`, or leave `--method` out"))
+    Some(Diagnostic::error(message).at(&element.place).remedy(message!(
+        "use {}, or leave {} out",
+        METHOD.with("time"),
+        METHOD
+    )))
 }
 
 /// Runs the frequency method. If `work_limit` has the time method as a fallback, a circuit whose signals jump is left

@@ -14,6 +14,7 @@ use crate::analysis::transient::stability::is_active;
 use crate::circuit::equations::Equations;
 use crate::circuit::{Circuit, Device};
 use crate::diagnostic::{Diagnostic, Notes};
+use crate::option::METHOD;
 
 /// Reflections are included while they change the loop gain by more than the first number, for at most the second
 /// number of radians of the lines' delay. Feedback this weak can destabilise only a sharp resonance.
@@ -108,9 +109,8 @@ pub fn check(equations: &Equations, stop: f64) -> Option<Diagnostic> {
         _ => "the feedback in this one cannot be shown to be stable",
     };
     let message = format!("the frequency method needs a stable circuit, and {verdict}");
-    let remedy = format!(
-        "check the gain of `{}` and of any other active element, or use `--method time` to see what happens",
-        element.name
-    );
+    let (name, time) = (&element.name, METHOD.with("time"));
+    let remedy =
+        message!("check the gain of `{name}` and of any other active element, or use {} to see what happens", time);
     Some(Diagnostic::error(message).at(&element.place).remedy(remedy))
 }

@@ -15,6 +15,7 @@ use super::reflection::{HannWindow, ReflectionSweep};
 use super::trace::impedance_of;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::line::TransmissionLine;
+use crate::option::{TDR_CABLE, TDR_RISE};
 use crate::progress::Share;
 use crate::units::{DB_PER_NEPER, LIGHT_SPEED, engineering, significant};
 use cascade::{Cascade, Discontinuity};
@@ -113,7 +114,7 @@ impl<'a> EventSearch<'a> {
             let warning = Diagnostic::warning(format!(
                 "the search for events needs {FEWEST_POINTS} frequencies within its bandwidth, so it was skipped"
             ));
-            notes.push(warning.remedy("measure more points, or shorten `--rise`"));
+            notes.push(warning.remedy(message!("measure more points, or shorten {}", TDR_RISE)));
             return Ok(Survey::default());
         }
         let fitter = CascadeFitter::new(self.data, self.window, false);
@@ -143,7 +144,10 @@ impl<'a> EventSearch<'a> {
             let time = engineering(event.time, "s");
             let message =
                 format!("loss has smeared the reflection at {time} so much that it may be misplaced or false");
-            notes.push(Diagnostic::warning(message).remedy("name the cable with `--cable`, so that its loss is known"));
+            notes.push(
+                Diagnostic::warning(message)
+                    .remedy(message!("name the cable with {}, so that its loss is known", TDR_CABLE)),
+            );
         }
         let aliasing = self.aliasing(&found, events.last(), unexplained_part.is_none());
         Ok(Survey { events, aliasing, is_searched: true })
