@@ -1,34 +1,37 @@
 //! `telegrapher explore`
 
-use std::path::PathBuf;
+use telegrapher::Explorer;
+use telegrapher::option::Configurable;
 
-use telegrapher::{Dialect, Explorer};
-
+use super::command::{Command, subject};
 use super::failure::{Failure, Result, tell};
-use super::flags::dialects;
+use super::flags::Flags;
 use super::outputs::print;
 
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// Netlists, Touchstone files, libraries of line models or cables to offer before the catalogue's
-    #[arg(value_name = "NETLIST|FILE|CABLE")]
-    subjects: Vec<PathBuf>,
-    /// The port on 127.0.0.1 [default: any that is free]
-    #[arg(long)]
-    port: Option<u16>,
-    /// Read a netlist as this simulator would, where simulators differ [default: our own reading, with a warning]
-    #[arg(long, ignore_case = true, value_parser = dialects())]
-    dialect: Option<Dialect>,
-}
+pub const COMMAND: Command = Command {
+    name: "explore",
+    summary: "Drag a cable's length and terminations, or a netlist's parameters, and watch the result in a browser",
+    details: "The command prints an address on this computer, and serves a page there until Ctrl-C. A netlist runs \
+              again whenever its file is saved.",
+    subject: || {
+        let help = "Netlists, Touchstone files, libraries of line models or cables, which the page offers before the \
+                    built-in cables.";
+        subject("NETLIST|FILE|CABLE", help).required(false).num_args(1..).action(clap::ArgAction::Append)
+    },
+    options: Explorer::options,
+    examples: &[
+        ("Explore the built-in cables", "explore"),
+        ("Give each `.param` of a netlist a slider", "explore netlists/termination_sweep.cir"),
+    ],
+    execute,
+};
 
-impl Arguments {
-    pub fn execute(self) -> Result {
-        let explorer = self.subjects.iter().fold(Explorer::new(), Explorer::offer);
-        let serving = given!(explorer, port: self.port, dialect: self.dialect).serve().map_err(Failure::Explorer)?;
-        print(|out| writeln!(out, "{}", serving.address()))?;
-        tell("Open that address in a browser on this computer. Ctrl-C stops the explorer.");
-        loop {
-            std::thread::park();
-        }
+fn execute(flags: Flags) -> Result {
+    let explorer = flags.subjects.iter().fold(Explorer::new(), Explorer::offer);
+    let serving = flags.finish(explorer)?.serve().map_err(Failure::Explorer)?;
+    print(|out| writeln!(out, "{}", serving.address()))?;
+    tell("Open that address in a browser on this computer. Ctrl-C stops the explorer.");
+    loop {
+        std::thread::park();
     }
 }

@@ -1,37 +1,30 @@
 //! `telegrapher export`
 
-use telegrapher::Cable;
+use telegrapher::option::LENGTH;
 use telegrapher::study::{Export, ExportResult};
 
+use super::command::{Command, options_of, subject};
 use super::failure::Result;
-use super::outputs::{Outputs, file_of};
-use super::quantity;
+use super::flags::Flags;
+use super::outputs::Delivery;
+use super::subject::find_cable;
 
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// The cable. The subcircuit can be written as .sub, .lib or .cir, and its error as .csv, .png, .svg or .html
-    cable: String,
-    /// Its length
-    #[arg(long, allow_hyphen_values = true, value_parser = quantity::length)]
-    length: f64,
-    /// The subcircuit's name; its nodes are in, out and ref
-    #[arg(long, default_value = "cable", value_parser = quantity::spice_name)]
-    name: String,
-    /// The highest frequency at which it must be accurate
-    #[arg(long, value_name = "FREQUENCY", default_value = "3GHz", value_parser = quantity::frequency)]
-    bandwidth: f64,
-    /// The cable's temperature in °C [default: a cable is as its data describe it]
-    #[arg(long, value_name = "CELSIUS", allow_hyphen_values = true, value_parser = quantity::temperature)]
-    temp: Option<f64>,
-    #[command(flatten)]
-    outputs: Outputs,
-}
+pub const COMMAND: Command = Command {
+    name: "export",
+    summary: "Write a cable as a passive subcircuit for other SPICE simulators",
+    details: "`-o` writes the subcircuit as .sub, .lib or .cir, or its error against frequency as .csv, .png, .svg or \
+              .html.",
+    subject: || subject("CABLE", "A name from `telegrapher cables`, or FILE:MODEL. The cable needs `--length`."),
+    options: || options_of::<Export>(&[]),
+    examples: &[
+        ("Write 30 m of RG-58 for ngspice or LTspice", "export rg58 --length 30m -o rg58.sub"),
+        ("Print a smaller subcircuit that holds up to 100 MHz", "export rg58 --length 30m --bandwidth 100MHz -o -"),
+    ],
+    execute,
+};
 
-impl Arguments {
-    pub fn execute(self) -> Result {
-        let mut delivery = self.outputs.check::<ExportResult>(&[file_of(&self.cable)])?;
-        delivery.stdout = delivery.stdout.and(Some("sub"));
-        let study = Export::new(&Cable::find(&self.cable)?, self.length).name(&self.name).bandwidth(self.bandwidth);
-        delivery.send(&given!(study, temp: self.temp).run()?)
-    }
+fn execute(mut flags: Flags) -> Result {
+    let delivery = Delivery { stdout_format: "sub", ..Delivery::check::<ExportResult>(&mut flags)? };
+    let study = Export::new(&find_cable(&flags.subject())?, flags.require(&LENGTH)?);
+    delivery.send(&flags.finish(study)?.run()?)
 }

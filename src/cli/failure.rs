@@ -1,4 +1,4 @@
-//! Why a command failed, and how that and its notes are told.
+//! Why a command failed, and how the failure is reported.
 
 use std::io::Write;
 
@@ -8,9 +8,11 @@ pub type Result<T = ()> = std::result::Result<T, Failure>;
 
 pub enum Failure {
     Library(Diagnostic),
-    /// What only the command line can get wrong: the cause, and the remedy.
+    /// A flag is missing, has a malformed value, or conflicts with another.
+    BadFlag(Diagnostic),
+    /// A mistake that only the command line can make, with its cause and its remedy.
     Usage(String, &'static str),
-    /// A whole message.
+    /// The explorer could not start. The error's text is a whole message.
     #[cfg(feature = "page")]
     Explorer(std::io::Error),
     /// The run went well, and its summary says that the eye violates its mask.
@@ -31,7 +33,7 @@ pub fn tell(message: impl std::fmt::Display) {
 impl Failure {
     pub fn tell(&self) {
         match self {
-            Self::Library(error) => error.notes().iter().chain([error]).for_each(tell),
+            Self::Library(error) | Self::BadFlag(error) => error.notes().iter().chain([error]).for_each(tell),
             Self::Usage(cause, remedy) => tell(format!("error: {cause}\n  help: {remedy}")),
             #[cfg(feature = "page")]
             Self::Explorer(error) => tell(error),
@@ -39,8 +41,11 @@ impl Failure {
         }
     }
 
-    /// A bad flag has 2.
     pub fn exit_code(&self) -> u8 {
-        if matches!(self, Self::Mask) { 3 } else { 1 }
+        match self {
+            Self::BadFlag(_) => 2,
+            Self::Mask => 3,
+            _ => 1,
+        }
     }
 }

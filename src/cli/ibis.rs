@@ -1,29 +1,30 @@
 //! `telegrapher ibis`
 
-use telegrapher::Corner;
 use telegrapher::study::{Buffer, Ibis, IbisResult};
 
+use super::command::{Command, options_of, subject};
 use super::failure::Result;
-use super::flags::corners;
-use super::outputs::{Outputs, file_of};
+use super::flags::Flags;
+use super::outputs::Delivery;
 use super::progress;
 
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// An IBIS file, or one of its models. The waveforms can be written as .csv, .png, .svg or .html
-    #[arg(value_name = "FILE[:MODEL]")]
-    file: String,
-    /// The column of the tables [default: typ]
-    #[arg(long, ignore_case = true, value_parser = corners())]
-    corner: Option<Corner>,
-    #[command(flatten)]
-    outputs: Outputs,
-}
+pub const COMMAND: Command = Command {
+    name: "ibis",
+    summary: "List an IBIS file's models, and check each driver against its own V-t tables",
+    details: "The command simulates each driver into the test fixtures of its V-t tables, and gives the error. `-o` \
+              writes both sets of waveforms as .csv, or plots them as .png, .svg or .html.",
+    subject: || subject("FILE[:MODEL]", "An IBIS file, or one model in it."),
+    options: || options_of::<Ibis>(&[]),
+    examples: &[
+        ("List the models of a file", "ibis netlists/cmos33.ibs"),
+        ("Show one driver at its slow corner", "ibis netlists/cmos33.ibs:output --corner slow"),
+    ],
+    execute,
+};
 
-impl Arguments {
-    pub fn execute(self) -> Result {
-        let delivery = self.outputs.check::<IbisResult>(&[file_of(&self.file)])?;
-        let study = given!(Ibis::new(&Buffer::find(&self.file)?), corner: self.corner);
-        delivery.send(&progress::watch(|progress| study.run_with(progress))?)
-    }
+fn execute(mut flags: Flags) -> Result {
+    let delivery = Delivery::check::<IbisResult>(&mut flags)?;
+    let study = Ibis::new(&Buffer::find(&flags.subject().to_string_lossy())?);
+    let study = flags.finish(study)?;
+    delivery.send(&progress::watch(|progress| study.run_with(progress))?)
 }

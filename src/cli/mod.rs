@@ -1,106 +1,93 @@
-//! The command line. It is compiled into the program too, where it can reach only the public API.
-
-#[macro_use]
-mod flags;
-#[macro_use]
-mod link;
+//! The command line. The program compiles it outside the library, so it can reach only the public API.
 
 mod cables;
 mod capacity;
+mod command;
 #[cfg(feature = "page")]
 mod explore;
 mod export;
 mod eye;
 mod failure;
 mod fit;
+mod flags;
 mod ibis;
 mod line;
 mod outputs;
 mod progress;
 mod pulse;
-mod quantity;
 mod reach;
 mod run;
 mod signals;
+mod subject;
 mod tdr;
 
 use std::ffi::OsString;
 
-use clap::{CommandFactory, Parser};
+use clap::{Arg, ArgMatches, value_parser};
+use clap_complete::Shell;
 
-/// What will this cable do to my signal, and how long can it be?
-///
-/// A SPICE-style time-domain simulator for lossy transmission lines. A CABLE is a name from
-/// `telegrapher cables`, or FILE:MODEL. Quantities are written as 30m, 100ft, 100MHz or 1.5ns.
-#[derive(Parser)]
-#[command(name = "telegrapher", version)]
-enum Command {
-    /// Simulate a netlist
-    Run(run::Arguments),
-    /// The pulse, step or impulse response of cables, with no netlist
-    Pulse(pulse::Arguments),
-    /// A line against frequency: R, L, G, C, impedance, loss and S-parameters
-    Line(line::Arguments),
-    /// List the built-in cables, or show one's model card
-    Cables(cables::Arguments),
-    /// Fit a line model to a Touchstone file or to a table of loss
-    Fit(fit::Arguments),
-    /// The eye diagram and the bit error rate of a cable, a file or a netlist, with equalisers
-    Eye(eye::Arguments),
-    /// The greatest length or bit rate that meets a limit on the eye, the error rate, the rise time or the loss
-    Reach(reach::Arguments),
-    /// What a copper pair can carry by ADSL or VDSL2, and Shannon's limit
-    Capacity(capacity::Arguments),
-    /// Impedance and reflection against time and distance
-    Tdr(tdr::Arguments),
-    /// List an IBIS file's models, and how well each reproduces its own waveforms
-    Ibis(ibis::Arguments),
-    /// Write a cable as a subcircuit for other SPICE simulators
-    Export(export::Arguments),
-    /// Drag a cable's length and ends, or a netlist's parameters, and watch the result in a browser
+use command::{Command, examples};
+use flags::Flags;
+
+/// In the order of the help.
+const COMMANDS: &[Command] = &[
+    run::COMMAND,
+    pulse::COMMAND,
+    line::COMMAND,
+    cables::COMMAND,
+    fit::COMMAND,
+    eye::COMMAND,
+    reach::COMMAND,
+    capacity::COMMAND,
+    tdr::COMMAND,
+    ibis::COMMAND,
+    export::COMMAND,
     #[cfg(feature = "page")]
-    Explore(explore::Arguments),
-    /// Print a completion script for a shell
-    Completions {
-        /// The shell to complete for
-        shell: clap_complete::Shell,
-    },
-    /// Print the licence of the font that is built in for plots
-    #[command(hide = true)]
-    FontLicence,
+    explore::COMMAND,
+];
+
+const ABOUT: &str = "What will this cable do to my signal, and how long can it be?
+
+Telegrapher is a SPICE-style time-domain simulator for lossy transmission lines. A CABLE is a name from `telegrapher \
+cables`, or FILE:MODEL for a line model in a library file. Quantities are written as 30m, 100ft, 100MHz or 1.5ns.";
+
+fn parser() -> clap::Command {
+    let completions = clap::Command::new("completions")
+        .about("Print a script that completes commands and flags in a shell")
+        .arg(Arg::new("SHELL").required(true).value_parser(value_parser!(Shell)).help("The shell to complete for."))
+        .after_help(examples(&[("Save the completions for Bash", "completions bash > telegrapher.bash")]));
+    let licence = clap::Command::new("font-licence").about("Print the licence of the font in the plots").hide(true);
+    clap::Command::new("telegrapher")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(ABOUT)
+        .max_term_width(110)
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .subcommands(COMMANDS.iter().map(Command::parser).chain([completions, licence]))
+        .after_help(examples(&[
+            ("Plot a 10 ns pulse after 30 m of RG-58", "pulse rg58 --length 30m -o pulse.png"),
+            ("Show the flags of one command, with more examples", "pulse --help"),
+        ]))
 }
 
-impl Command {
-    fn execute(self) -> failure::Result {
-        match self {
-            Self::Run(arguments) => arguments.execute(),
-            Self::Pulse(arguments) => arguments.execute(),
-            Self::Line(arguments) => arguments.execute(),
-            Self::Cables(arguments) => arguments.execute(),
-            Self::Fit(arguments) => arguments.execute(),
-            Self::Eye(arguments) => arguments.execute(),
-            Self::Reach(arguments) => arguments.execute(),
-            Self::Capacity(arguments) => arguments.execute(),
-            Self::Tdr(arguments) => arguments.execute(),
-            Self::Ibis(arguments) => arguments.execute(),
-            Self::Export(arguments) => arguments.execute(),
-            #[cfg(feature = "page")]
-            Self::Explore(arguments) => arguments.execute(),
-            Self::Completions { shell } => {
-                let mut script = Vec::new();
-                clap_complete::generate(shell, &mut Self::command(), "telegrapher", &mut script);
-                outputs::print(|out| out.write_all(&script))
-            }
-            Self::FontLicence => outputs::print(|out| out.write_all(include_bytes!("../../docs/font-licence.txt"))),
-        }
+fn execute(name: &str, matches: &ArgMatches) -> failure::Result {
+    if let Some(command) = COMMANDS.iter().find(|command| command.name == name) {
+        return (command.execute)(Flags::new(matches, &(command.options)())?);
     }
+    let mut text = Vec::new();
+    match matches.try_get_one::<Shell>("SHELL") {
+        Ok(Some(&shell)) => clap_complete::generate(shell, &mut parser(), "telegrapher", &mut text),
+        _ => text.extend(include_bytes!("../../docs/font-licence.txt")),
+    }
+    outputs::print(|out| out.write_all(&text))
 }
 
 /// Runs the program on these arguments, of which the first is its name, and gives its exit code.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().collect();
-    let command = Command::parse_from(&arguments);
+    let matches = parser().get_matches_from(&arguments);
+    let (name, matches) = matches.subcommand().expect("the parser requires a command");
     outputs::remember_command(&arguments[1..]);
     signals::watch();
-    command.execute().inspect_err(failure::Failure::tell).map_or_else(|failure| failure.exit_code(), |()| 0)
+    execute(name, matches).inspect_err(failure::Failure::tell).map_or_else(|failure| failure.exit_code(), |()| 0)
 }

@@ -5,12 +5,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use telegrapher::option::{Configurable, JSON, OUTPUT};
 use telegrapher::{Output, Report, Severity};
 
 use super::failure::{Failure, Result, tell};
-use super::quantity;
+use super::flags::Flags;
 
-/// As a shell would take it, for a page to show.
+/// The command line, quoted for a shell, which a page shows.
 static COMMAND: OnceLock<String> = OnceLock::new();
 
 /// `arguments` are those after the program's name.
@@ -19,97 +20,47 @@ pub fn remember_command(arguments: &[OsString]) {
     COMMAND.get_or_init(|| format!("telegrapher {words}"));
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Output")]
-pub struct Outputs {
-    /// Write the result; the extension picks the format, and `-` is standard output. May repeat
-    #[arg(short, long, value_name = "FILE")]
-    output: Vec<PathBuf>,
-    /// Print the summary as JSON
-    #[arg(long)]
-    json: bool,
-}
-
-/// The outputs of the commands that give waveforms.
-#[derive(clap::Args)]
-pub struct WaveformOutputs {
-    #[command(flatten)]
-    outputs: Outputs,
-    /// Write each probe's figures: a row for each run as .csv, or against the swept value as .png, .svg or .html
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    figures: Vec<PathBuf>,
-    /// The WAV file's sample rate [default: the true rate if that is whole and at most 384 kHz, else 48 kHz]
-    #[arg(long, value_name = "RATE", value_parser = wav_rate, help_heading = "Output")]
-    wav_rate: Option<u32>,
-    /// What the WAV file's samples are multiplied by [default: 1, or what brings the peak down to 1]
-    #[arg(long, value_name = "FACTOR", value_parser = quantity::factor, help_heading = "Output")]
-    wav_gain: Option<f64>,
-}
-
-fn wav_rate(text: &str) -> std::result::Result<u32, String> {
-    let rate = quantity::frequency(text)?;
-    if rate.fract() == 0.0 && rate <= f64::from(u32::MAX) {
-        Ok(rate as u32)
-    } else {
-        Err("give a whole number of Hz below 2^32".into())
-    }
-}
-
 /// Outputs that have been checked before the work starts.
 pub struct Delivery {
+    /// The values of `-o`, in which `-` is standard output.
+    pub outputs: Vec<PathBuf>,
+    /// The format that `-o -` writes.
+    pub stdout_format: &'static str,
     pub files: Output,
-    /// The format of `-o -`.
-    pub stdout: Option<&'static str>,
-    json: bool,
+    pub is_json: bool,
 }
 
-impl Outputs {
-    /// `inputs` are the files that the command line names.
-    pub fn check<R: Report>(&self, inputs: &[&Path]) -> Result<Delivery> {
-        self.check_with::<R>(Output::new(), inputs)
-    }
-
-    pub fn check_with<R: Report>(&self, others: Output, inputs: &[&Path]) -> Result<Delivery> {
-        let (standard, files): (Vec<_>, Vec<_>) = self.output.iter().partition(|path| path.as_os_str() == "-");
-        if self.json && !standard.is_empty() {
-            return Err(Failure::Usage(
-                "`--json` and `-o -` both want standard output".into(),
-                "write the result to a file",
-            ));
-        }
-        let files = files.into_iter().fold(given!(others, command: COMMAND.get()), Output::file);
-        files.check::<R>(inputs)?;
-        Ok(Delivery { files, stdout: (!standard.is_empty()).then_some("csv"), json: self.json })
-    }
-
-    pub fn are_given(&self) -> bool {
-        !self.output.is_empty()
-    }
-
-    pub fn has_extension(&self, wanted: &str) -> bool {
-        self.output.iter().filter_map(|path| path.extension()).any(|extension| extension.eq_ignore_ascii_case(wanted))
-    }
-}
-
-impl WaveformOutputs {
-    pub fn check<R: Report>(&self, inputs: &[&Path]) -> Result<Delivery> {
-        let files = self.figures.iter().fold(Output::new(), Output::figures);
-        self.outputs.check_with::<R>(given!(files, wav_rate: self.wav_rate, wav_gain: self.wav_gain), inputs)
-    }
+fn is_stdout(path: &Path) -> bool {
+    path.as_os_str() == "-"
 }
 
 impl Delivery {
-    /// With `-o -` the summary goes to standard error.
+    /// Takes the flags of the output, and checks that a result of type `R` could be written to them.
+    pub fn check<R: Report>(flags: &mut Flags) -> Result<Self> {
+        let outputs: Vec<PathBuf> = flags.take(&OUTPUT)?.unwrap_or_default();
+        let is_json = flags.take::<bool>(&JSON)?.is_some();
+        if is_json && outputs.iter().any(|path| is_stdout(path)) {
+            let cause = "`--json` and `-o -` would both write to standard output";
+            return Err(Failure::Usage(cause.into(), "write the result to a file"));
+        }
+        let files = COMMAND.get().map_or_else(Output::new, |command| Output::new().command(command));
+        let files = flags.pass(files, &Output::options())?;
+        let files = outputs.iter().filter(|path| !is_stdout(path)).fold(files, Output::file);
+        files.check::<R>(&flags.inputs())?;
+        Ok(Self { outputs, stdout_format: "csv", files, is_json })
+    }
+
+    /// Prints the notes, writes the files, and prints the summary. With `-o -` the summary goes to standard error.
     pub fn send(self, result: &impl Report) -> Result {
         result.notes().iter().for_each(tell);
         let own_notes = self.files.write(result)?;
         own_notes.iter().for_each(tell);
-        if let Some(extension) = self.stdout {
-            print(|out| result.write(extension, out))?;
+        if self.outputs.iter().any(|path| is_stdout(path)) {
+            print(|out| result.write(self.stdout_format, out))?;
             let _ = io::stderr().write_all(result.to_string().as_bytes());
             return Ok(());
         }
-        if !self.json {
+        if !self.is_json {
             return print(|out| out.write_all(result.to_string().as_bytes()));
         }
         let mut json = result.json();
@@ -121,7 +72,7 @@ impl Delivery {
     }
 }
 
-/// A reader that stops early, such as `head`, is no failure.
+/// Writes to standard output. A reader that stops early, such as `head`, is no failure.
 pub fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
     let mut out = io::stdout().lock();
     match content(&mut out).and_then(|()| out.flush()) {
@@ -130,9 +81,4 @@ pub fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
         }
         _ => Ok(()),
     }
-}
-
-/// The file of `FILE:MODEL`, for the check that no input is replaced.
-pub fn file_of(cable: &str) -> &Path {
-    Path::new(cable.rsplit_once(':').map_or(cable, |(file, _)| file))
 }

@@ -1,117 +1,63 @@
 //! `telegrapher reach`
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use telegrapher::option::{BITRATE, MAX_LOSS, MAX_RISE, REACH_LENGTHS};
 use telegrapher::study::{Reach, ReachResult};
-use telegrapher::{Cable, Touchstone};
 
-use super::failure::{Failure, Result};
-use super::flags::{Data, Ends, Pairing, Settings, Solver};
-use super::link::Link;
-use super::outputs::{Outputs, file_of};
-use super::{progress, quantity};
+use super::command::{Command, options_of, subject};
+use super::failure::Result;
+use super::flags::{Flags, file_of};
+use super::outputs::Delivery;
+use super::progress;
+use super::subject::{NETLIST_FLAGS, find_cable};
 
-#[derive(Clone, Copy)]
-enum Height {
-    Part(f64),
-    Volts(f64),
-}
+pub const COMMAND: Command = Command {
+    name: "reach",
+    summary: "Find the greatest length or bit rate that meets limits on the eye, the BER, the rise time or the loss",
+    details: "With `--bitrate`, or with limits that need no rate, the command finds a cable's greatest length. With \
+              `--length`, a Touchstone file or a netlist, it finds the greatest bit rate. Equalisers that are `auto` are \
+              tuned afresh at each trial. `-o` writes the bit rate against length as .csv, .png, .svg or .html.",
+    subject: || {
+        let help = "Cables separated by commas, or one Touchstone file, or one netlist. A cable is a name from \
+                    `telegrapher cables`, or FILE:MODEL.";
+        subject("CABLE|FILE|NETLIST", help)
+    },
+    options: || options_of::<Reach>(NETLIST_FLAGS),
+    examples: &[
+        ("Find how far 100 Mb/s keeps half of its eye", "reach rg58 --bitrate 100M --min-eye 50%"),
+        ("Find the greatest bit rate through 100 m of two cables", "reach rg58,rg213 --length 100m --min-eye 200mV"),
+        ("Find the length that loses 3 dB at 145 MHz", "reach rg213 --max-loss 3dB --freq 145MHz"),
+    ],
+    execute,
+};
 
-fn height(text: &str) -> std::result::Result<Height, &'static str> {
-    match quantity::percentage(text) {
-        Some(part) if part >= 0.0 => Ok(Height::Part(part)),
-        None if text.ends_with(['V', 'v']) => {
-            quantity::voltage(text).map(Height::Volts).map_err(|_| "write it like 200mV")
-        }
-        _ => Err("write a percentage such as 50%, or a voltage such as 200mV"),
+/// Splits the subject at its commas, unless they are in the name of a file.
+fn names(subject: &Path) -> Vec<PathBuf> {
+    let (text, file) = (subject.to_string_lossy(), file_of(subject));
+    if file.exists() && !text[file.to_string_lossy().len()..].contains(',') {
+        vec![subject.to_owned()]
+    } else {
+        text.split(',').map(PathBuf::from).collect()
     }
 }
 
-#[derive(clap::Args)]
-#[command(group(clap::ArgGroup::new("limit").arg("receiver").required(true).multiple(true)))]
-pub struct Arguments {
-    /// Cables with commas between, or for its greatest bit rate a Touchstone file or a netlist. The rate against length can be written as .csv, .png, .svg or .html
-    #[arg(value_name = "CABLE|FILE|NETLIST")]
-    subject: String,
-    /// The least height of the worst-case eye: a percentage of that with no cable, or a voltage
-    #[arg(long, value_name = "HEIGHT", group = "limit", value_parser = height)]
-    min_eye: Option<Height>,
-    /// The longest 10-90% rise after a step, whose own edge is --rise or else a hundredth of this
-    #[arg(long, value_name = "TIME", group = "limit", value_parser = quantity::time)]
-    max_rise: Option<f64>,
-    /// The most matched loss, at --freq or else at half the symbol rate
-    #[arg(long, value_name = "DB", group = "limit", value_parser = quantity::decibels)]
-    max_loss: Option<f64>,
-    /// The frequency of --max-loss
-    #[arg(long, value_name = "FREQUENCY", requires = "max_loss", value_parser = quantity::frequency)]
-    freq: Option<f64>,
-    /// The highest bit error rate, such as 1e-12
-    #[arg(long, value_name = "RATE", group = "limit", allow_hyphen_values = true, value_parser = quantity::error_rate)]
-    ber: Option<f64>,
-    /// Find the greatest bit rate at each of these lengths, in place of the greatest length at --bitrate
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_parser = quantity::length)]
-    length: Vec<f64>,
-    /// The temperature of the cable or the netlist in °C [default: a cable is as its data describe it]
-    #[arg(long, value_name = "CELSIUS", allow_hyphen_values = true, value_parser = quantity::temperature)]
-    temp: Option<f64>,
-    #[command(flatten)]
-    data: Data,
-    #[command(flatten)]
-    ends: Ends,
-    /// The netlist's probe, such as 'v(out)' [default: its only one]
-    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
-    probe: Option<String>,
-    #[command(flatten)]
-    pairing: Pairing,
-    #[command(flatten)]
-    settings: Settings,
-    #[command(flatten)]
-    solver: Solver,
-    #[command(flatten)]
-    link: Link,
-    #[command(flatten)]
-    outputs: Outputs,
+fn open(flags: &mut Flags) -> Result<Reach> {
+    let (subject, data) = (flags.subject(), flags.read_touchstones()?.pop());
+    // A file may be a library of one line model, which only these flags tell from a netlist.
+    let is_for_cable = [&REACH_LENGTHS, &BITRATE, &MAX_RISE, &MAX_LOSS].into_iter().any(|option| flags.has(option));
+    if data.is_none() && !is_for_cable && (subject.as_os_str() == "-" || subject.is_file()) {
+        return Ok(Reach::of_netlist(&flags.read_netlist(&subject)?));
+    }
+    flags.refuse(NETLIST_FLAGS, "is for a netlist, which takes no length and no bit rate")?;
+    let cables = || names(&subject).iter().map(|name| find_cable(name)).collect::<Result<Vec<_>>>();
+    Ok(if let Some(data) = data { Reach::through(&data) } else { Reach::compare(&cables()?) })
 }
 
-impl Arguments {
-    /// A file's own name may have a comma in it.
-    fn names(&self) -> Vec<&str> {
-        let file = file_of(&self.subject);
-        if file.exists() && !self.subject[file.as_os_str().len()..].contains(',') {
-            vec![&self.subject]
-        } else {
-            self.subject.split(',').collect()
-        }
-    }
-
-    fn subject(&self, data: Option<Touchstone>) -> Result<Reach> {
-        // With neither a length nor a rate to ask about, a file that is no cable's library is a netlist.
-        let is_for_cable = !self.length.is_empty() || self.data.bitrate.or(self.max_rise).or(self.max_loss).is_some();
-        if data.is_none() && !is_for_cable && (self.subject == "-" || Path::new(&self.subject).is_file()) {
-            return Ok(Reach::of_netlist(&given!(self.settings.read(&self.subject)?, probe: &self.probe)));
-        }
-        if self.probe.is_some() || self.settings.given().is_some() {
-            let cause =
-                "`--probe`, `--set` and `--dialect` are for a netlist, which takes no `--length` or `--bitrate`";
-            return Err(Failure::Usage(cause.into(), "leave them out"));
-        }
-        let cables = || self.names().into_iter().map(Cable::find).collect::<telegrapher::Result<Vec<_>>>();
-        Ok(if let Some(data) = data { Reach::through(&data) } else { Reach::compare(&cables()?) })
-    }
-
-    pub fn execute(self) -> Result {
-        let delivery = self.outputs.check::<ReachResult>(&self.names().into_iter().map(file_of).collect::<Vec<_>>())?;
-        let (data, aggressors) = self.pairing.read_link(&self.subject, &self.link.aggressor)?;
-        let study = self.subject(data)?.curve(self.outputs.are_given());
-        let study = match self.min_eye {
-            Some(Height::Part(part)) => study.min_eye_part(part),
-            Some(Height::Volts(volts)) => study.min_eye(volts),
-            None => study,
-        };
-        let lengths = Some(&self.length[..]).filter(|lengths| !lengths.is_empty());
-        let study = given!(study, max_rise: self.max_rise, max_loss: self.max_loss, freq: self.freq, temp: self.temp);
-        let study = with_link!(given!(study, ber: self.ber, lengths: lengths), self.link, aggressors);
-        let study = with_solver!(with_ends!(with_data!(study, self.data), self.ends), self.solver);
-        delivery.send(&progress::watch(|progress| study.run_with(progress))?)
-    }
+fn execute(mut flags: Flags) -> Result {
+    let delivery = Delivery::check::<ReachResult>(&mut flags)?;
+    let aggressors = flags.read_aggressors()?;
+    let study = aggressors.iter().fold(open(&mut flags)?, Reach::aggressor).curve(!delivery.outputs.is_empty());
+    let study = flags.finish(study)?;
+    delivery.send(&progress::watch(|progress| study.run_with(progress))?)
 }

@@ -1,56 +1,31 @@
 //! `telegrapher run`
 
-use std::path::PathBuf;
-
+use telegrapher::option::{FIGURES, OVERLAY, WAV_GAIN, WAV_RATE};
 use telegrapher::{Netlist, Simulation};
 
+use super::command::{Command, options_of, subject};
 use super::failure::Result;
-use super::flags::{Settings, Solver};
-use super::outputs::WaveformOutputs;
-use super::{progress, quantity};
+use super::flags::Flags;
+use super::outputs::Delivery;
+use super::progress;
 
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// A SPICE netlist, or `-` for standard input. Its result can be written as .csv, .wav, .raw, .png, .svg or .html
-    netlist: PathBuf,
-    /// Record this in place of the netlist's own probes, such as 'v(out)' or 'i(r1)'. May repeat
-    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
-    probe: Vec<String>,
-    #[command(flatten)]
-    solver: Solver,
-    #[command(flatten)]
-    settings: Settings,
-    /// Run once for each of these netlist numbers, or of these files, as in s1:file=a.s2p,b.s2p. May repeat
-    #[arg(long, value_name = "NAME=V1,V2,...", value_parser = quantity::assignment)]
-    step: Vec<(String, String)>,
-    /// One or more temperatures in °C, with commas between, in place of the netlist's `.temp` or `.step temp`
-    #[arg(long, value_name = "CELSIUS", value_delimiter = ',', allow_hyphen_values = true, value_parser = quantity::temperature)]
-    temp: Vec<f64>,
-    /// Which of several analyses to run: tran, ac, dc, op, or its number [default: the last that sweeps]
-    #[arg(long, value_name = "KIND")]
-    analysis: Option<String>,
-    /// Plot the waveforms with each one's delay removed
-    #[arg(long)]
-    overlay: bool,
-    #[command(flatten)]
-    outputs: WaveformOutputs,
-}
+pub const COMMAND: Command = Command {
+    name: "run",
+    summary: "Simulate a SPICE netlist",
+    details: "The command runs the netlist's transient, AC, DC or operating-point analysis, and prints a summary with \
+              its measurements. `-o` writes the probes as .csv, .wav or .raw, or plots them as .png, .svg or .html.",
+    subject: || subject("NETLIST", "A netlist file, or - for standard input."),
+    options: || options_of::<Netlist>(&[&FIGURES, &OVERLAY, &WAV_RATE, &WAV_GAIN]),
+    examples: &[
+        ("Save a netlist's waveforms, and plot them", "run netlists/rg58_30m.cir -o waves.csv -o waves.png"),
+        ("Run it with a 75 Ω load at three line lengths", "run netlists/rg58_30m.cir --set rl=75 --step o1=10,20,30"),
+    ],
+    execute,
+};
 
-impl Arguments {
-    pub fn execute(self) -> Result {
-        let mut delivery = self.outputs.check::<Simulation>(&[&self.netlist])?;
-        if self.overlay {
-            delivery.files = delivery.files.overlay();
-        }
-        let mut netlist = self.settings.read(&self.netlist)?;
-        netlist = self.step.iter().fold(netlist, |netlist, (name, values)| netlist.step(name, [values]));
-        netlist = match self.temp[..] {
-            [] => netlist,
-            [only] => netlist.temp(only),
-            _ => netlist.step("temp", self.temp),
-        };
-        netlist = self.probe.iter().map(String::as_str).fold(netlist, Netlist::probe);
-        let netlist = with_solver!(given!(netlist, analysis: &self.analysis), self.solver);
-        delivery.send(&progress::watch(|progress| netlist.run_with(progress))?)
-    }
+fn execute(mut flags: Flags) -> Result {
+    let delivery = Delivery::check::<Simulation>(&mut flags)?;
+    let netlist = flags.read_netlist(&flags.subject())?;
+    let netlist = flags.finish(netlist)?;
+    delivery.send(&progress::watch(|progress| netlist.run_with(progress))?)
 }

@@ -35,10 +35,8 @@ fn every_example_deck_runs_without_a_warning_and_moves() {
 fn every_command_in_the_docs_works_and_prints_what_they_show() {
     let mut commands = 0;
     for page in pages() {
-        let (desk, text, mut printed) = (Desk::new(), std::fs::read_to_string(&page).unwrap(), String::new());
-        for deck in files_in(project("netlists")) {
-            desk.write(&format!("netlists/{}", deck.file_name().unwrap().display()), std::fs::read(&deck).unwrap());
-        }
+        let (desk, text, mut printed) =
+            (Desk::with_example_netlists(), std::fs::read_to_string(&page).unwrap(), String::new());
         for (language, block) in blocks(&text) {
             match language {
                 "spice" | "csv" => drop(desk.write(block.lines().next().unwrap().rsplit(' ').next().unwrap(), block)),

@@ -36,6 +36,7 @@ mod measurements;
 mod methods;
 mod mutations;
 mod ngspice;
+mod options;
 mod oracle;
 mod outputs;
 mod outside_data;

@@ -181,6 +181,15 @@ impl Desk {
         Self(TempDir::new().unwrap())
     }
 
+    /// A folder with a copy of the project's `netlists/`.
+    pub fn with_example_netlists() -> Self {
+        let desk = Self::new();
+        for deck in files_in(project("netlists")) {
+            desk.write(&format!("netlists/{}", deck.file_name().unwrap().display()), std::fs::read(&deck).unwrap());
+        }
+        desk
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
