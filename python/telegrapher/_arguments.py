@@ -27,14 +27,14 @@ Frequencies: TypeAlias = "ArrayLike | Iterable[Quantity] | Frequency"
 
 
 class Frozen:
-    """What never changes is its own copy."""
+    """An immutable object, which serves as its own copy."""
 
     def __deepcopy__(self, _: object) -> Frozen:
         return self
 
 
 def reals(name: str, values: ArrayLike) -> Reals:
-    """A copy in one dimension. numpy alone would drop an imaginary part, a mask or a unit of time."""
+    """Copy real numbers into one dimension. numpy alone would drop an imaginary part, a mask or a unit of time."""
     import numpy as np
 
     array = np.asarray(values)
@@ -46,18 +46,13 @@ def reals(name: str, values: ArrayLike) -> Reals:
 
 
 def several(values: object) -> list[Any]:
-    """The items of a collection, or else the one thing."""
+    """The items of a collection, or else the one value."""
     is_one = isinstance(values, (str, bytes)) or getattr(values, "ndim", None) == 0
     return list(values) if isinstance(values, Iterable) and not is_one else [values]
 
 
-def listed(given: object) -> list[Any]:
-    """The same, and nothing for None."""
-    return [] if given is None else several(given)
-
-
 def frequencies(given: Frequencies) -> Reals:
-    """In Hz. A scikit-rf `Frequency` has them as `f`."""
+    """Convert frequencies to Hz. A scikit-rf `Frequency` has them as `f`."""
     values: Any = getattr(given, "f", given)
     if getattr(getattr(values, "dtype", None), "kind", "O") in "OU":
         values = [_native.hertz(value) if isinstance(value, str) else value for value in several(values)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -13,10 +12,10 @@ RawNote = tuple[str, str, str, tuple[str, int] | None]
 
 
 class Error(Exception):
-    """There is no result. The text has the cause, the place in a file, and a remedy."""
+    """The call gave no result. The text has the cause, the place in a file, and a remedy."""
 
     message: str
-    """The cause alone."""
+    """The cause, without the place and the remedy."""
     location: tuple[str, int] | None
     """The file and the line, counted from 1."""
 
@@ -44,9 +43,9 @@ class Note(NamedTuple):
     severity: str
     """Either "warning" or "notice"."""
     message: str
-    """The cause alone."""
+    """The cause, without the place and the remedy."""
     text: str
-    """With the place in a file, and the remedy."""
+    """The whole note: the cause, the place in a file, and the remedy."""
     location: tuple[str, int] | None
     """The file and the line, counted from 1."""
 
@@ -54,27 +53,15 @@ class Note(NamedTuple):
         return self.text
 
 
-def _keyword(flag: re.Match[str]) -> str:
-    name, value = flag[1].replace("-", "_"), flag[2]
-    if value is None:
-        return f"`{name}`"
-    return f"`{name}={value.split(',') if name == 'length' and ',' in value else value!r}`"
-
-
-def _with_keywords(text: str) -> str:
-    """The library names a choice by the command's flag, which is a keyword here."""
-    return re.sub(r"`--([a-z][a-z0-9-]*)(?: '?([^`']+)'?)?`", _keyword, text)
-
-
 def notes(raw: Iterable[RawNote]) -> tuple[Note, ...]:
     return tuple(
-        Note(severity, _with_keywords(message), _with_keywords(text).removeprefix(f"{severity}: "), location)
+        Note(severity, message, text.removeprefix(f"{severity}: "), location)
         for severity, message, text, location in raw
     )
 
 
 def tell(raw: Iterable[RawNote]) -> tuple[Note, ...]:
-    """Give each through `warnings`, as coming from the first caller outside this package."""
+    """Issue each note through `warnings`, as coming from the first caller outside this package."""
     told = notes(raw)
     for note in told:
         frame: FrameType | None = sys._getframe()
@@ -86,7 +73,7 @@ def tell(raw: Iterable[RawNote]) -> tuple[Note, ...]:
 
 
 def failure(error: RawNote, earlier: Iterable[RawNote]) -> Error:
-    """The extension makes its exceptions here. What the run said before it failed may be the cause."""
+    """Make the exception for an error of the extension, after issuing the earlier notes, which may hold its cause."""
     tell(earlier)
     (note,) = notes([error])
     return Error(note.text, note.message, note.location)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, SupportsIndex, Typ
 
 from . import _native
 from ._arguments import FilePath, Quantity, Reals
+from ._docstrings import documented
 from ._messages import Note, refusal, tell
 
 if TYPE_CHECKING:
@@ -150,6 +151,7 @@ class Report(Table):
 
         return dict(json.loads(self._native.json()))
 
+    @documented(paths="The files for the result itself. The extension of each picks its format.")
     def save(
         self,
         *paths: FilePath,
@@ -160,21 +162,9 @@ class Report(Table):
         wav_rate: SupportsIndex | None = None,
         wav_gain: Quantity | None = None,
     ) -> None:
-        """Write the result to files, each in the format of its extension, as in `save("out.csv", "out.png")`.
+        """Write the result to files, of which all appear or none. A file that the run read is never replaced.
 
-        Either all the files are written or none is. A file that the run read is never overwritten.
-
-        Args:
-            paths: The files for the result itself.
-            figures: A file for the pulse figures: a .csv with a row for each waveform, or a plot against the swept
-                value.
-            overlay: Plot the waveforms with each one's delay removed.
-            contours: A file for an eye's contours of equal bit error rate, as .csv, .png, .svg or .html.
-            bathtub: A file for an eye's bathtub curves, as .csv, .png, .svg or .html.
-            wav_rate: The sample rate of a WAV file. The default is the true rate if that is a whole number of hertz up
-                to 384 kHz, and otherwise 48 kHz.
-            wav_gain: The factor by which a WAV file's samples are multiplied. The default is 1, or the factor that
-                brings the peak down to 1. A notice states the rate and the gain.
+        For a WAV file, a notice states the sample rate and the gain.
         """
         if not paths and figures is None and contours is None and bathtub is None:
             raise TypeError("`save` needs a file's name")

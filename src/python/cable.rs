@@ -5,15 +5,12 @@ use pyo3::exceptions::{PyRuntimeError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::data::NativeTouchstone;
 use super::keywords::{Keywords, quantity};
 use super::messages::{Note, notes};
-use super::work::{abort, apart, is_abandoned};
+use super::objects::{NativeCable, NativeTouchstone};
+use super::work::{abort, is_abandoned, without_gil};
 use telegrapher::Quantity::{Decibels, Factor, Frequency, Impedance, Length, VelocityFactor};
 use telegrapher::{Cable, Catalogue, Coax, Complex64, CustomLine, Datasheet, LineConstants, Microstrip, Pair, Result};
-
-#[pyclass(frozen, name = "Cable")]
-pub struct NativeCable(pub Cable);
 
 /// Each frequency in Hz with its loss in dB.
 pub fn loss_table(pairs: &[(Bound<PyAny>, Bound<PyAny>)]) -> PyResult<Vec<(f64, f64)>> {
@@ -45,7 +42,19 @@ impl CustomLine for Functions {
 }
 
 fn built(py: Python, build: impl FnOnce() -> Result<Cable> + Send + 'static) -> PyResult<NativeCable> {
-    apart(py, build).map(NativeCable)
+    without_gil(py, build).map(NativeCable)
+}
+
+/// Calls each of a builder's setters whose keyword is given, as a [`Quantity`](telegrapher::Quantity) of this kind.
+macro_rules! given {
+    ($builder:expr, $keys:ident => $($name:ident: $kind:ident),+) => {{
+        let builder = $builder;
+        $(let builder = match $keys.quantity(stringify!($name), telegrapher::Quantity::$kind)? {
+            Some(value) => builder.$name(value),
+            None => builder,
+        };)+
+        builder
+    }};
 }
 
 /// Gives a builder the keywords of the temperature, and makes its cable.
@@ -65,7 +74,7 @@ impl NativeCable {
 
     #[staticmethod]
     fn catalogue(py: Python) -> PyResult<Vec<Self>> {
-        Ok(apart(py, Catalogue::all)?.cables().cloned().map(Self).collect())
+        Ok(without_gil(py, Catalogue::all)?.cables().cloned().map(Self).collect())
     }
 
     #[staticmethod]
@@ -122,7 +131,8 @@ impl NativeCable {
     /// An array for each of the line's constants.
     fn at<'py>(&self, py: Python<'py>, frequencies: PyReadonlyArray1<f64>) -> PyResult<Bound<'py, PyDict>> {
         let (cable, frequencies, arrays) = (self.0.clone(), frequencies.as_array().to_vec(), PyDict::new(py));
-        let rows: Vec<LineConstants> = apart(py, move || frequencies.into_iter().map(|hz| cable.at(hz)).collect())?;
+        let rows: Vec<LineConstants> =
+            without_gil(py, move || frequencies.into_iter().map(|hz| cable.at(hz)).collect())?;
         macro_rules! columns {
             ($($name:ident)+) => {
                 $(arrays.set_item(stringify!($name), PyArray1::from_iter(py, rows.iter().map(LineConstants::$name)))?;)+
@@ -136,6 +146,6 @@ impl NativeCable {
     fn scattering(&self, frequencies: PyReadonlyArray1<f64>, keys: Keywords) -> PyResult<NativeTouchstone> {
         let (length, reference) = (keys.needed("length", Length)?, keys.needed("reference", Impedance)?);
         let (cable, frequencies) = (self.0.clone(), frequencies.as_array().to_vec());
-        apart(keys.py(), move || cable.scattering(length, &frequencies, reference)).map(NativeTouchstone)
+        without_gil(keys.py(), move || cable.scattering(length, &frequencies, reference)).map(NativeTouchstone)
     }
 }

@@ -6,12 +6,11 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use super::keywords::Keywords;
-use super::messages::{Note, notes, raise, refuse};
-use super::work::apart;
-use telegrapher::{Complex64, Interp, Touchstone, Waveform};
-
-#[pyclass(frozen, name = "Waveform")]
-pub struct NativeWaveform(pub Waveform);
+use super::messages::{Note, notes, raise};
+use super::objects::{NativeTouchstone, NativeWaveform};
+use super::work::without_gil;
+use telegrapher::option::INTERP;
+use telegrapher::{Complex64, Touchstone, Waveform};
 
 #[pymethods]
 impl NativeWaveform {
@@ -22,25 +21,18 @@ impl NativeWaveform {
 
     #[staticmethod]
     fn read(py: Python, path: PathBuf, column: Option<String>) -> PyResult<Self> {
-        apart(py, move || Waveform::read(path, column.as_deref())).map(Self)
+        without_gil(py, move || Waveform::read(path, column.as_deref())).map(Self)
     }
 
     fn interp(&self, py: Python, name: &str) -> PyResult<Self> {
-        let interp = match name {
-            "linear" => Interp::Linear,
-            "sinc" => Interp::Sinc,
-            _ => return Err(refuse(py, format!("unknown interpolation `{name}`"), "use sinc or linear")),
-        };
-        self.0.clone().interp(interp).map(Self).map_err(|error| raise(py, &error))
+        let interpolated = INTERP.read(&name.into()).and_then(|interp| self.0.clone().interp(interp));
+        interpolated.map(Self).map_err(|error| raise(py, &error))
     }
 
     fn notes(&self) -> Vec<Note> {
         notes(self.0.notes())
     }
 }
-
-#[pyclass(frozen, name = "Touchstone")]
-pub struct NativeTouchstone(pub Touchstone);
 
 #[pymethods]
 impl NativeTouchstone {
@@ -58,12 +50,12 @@ impl NativeTouchstone {
 
     #[staticmethod]
     fn read(py: Python, path: PathBuf) -> PyResult<Self> {
-        apart(py, || Touchstone::read(path)).map(Self)
+        without_gil(py, || Touchstone::read(path)).map(Self)
     }
 
     #[staticmethod]
     fn parse(py: Python, name: String, text: String) -> PyResult<Self> {
-        apart(py, move || Touchstone::parse(&name, &text)).map(Self)
+        without_gil(py, move || Touchstone::parse(&name, &text)).map(Self)
     }
 
     #[staticmethod]
@@ -72,7 +64,7 @@ impl NativeTouchstone {
     }
 
     fn paired(&self, keys: Keywords) -> PyResult<Self> {
-        keys.paired(&self.0).map(Self)
+        Ok(Self(keys.paired([&self.0])?.remove(0)))
     }
 
     fn ports(&self) -> usize {

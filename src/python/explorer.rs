@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::keywords::Keywords;
 use super::messages::{raise, raise_text};
-use super::work::whole;
+use super::work::uninterrupted;
 use telegrapher::{Diagnostic, Explorer, Serving};
 
 #[pyclass(frozen, name = "Explorer")]
@@ -16,8 +16,9 @@ pub struct NativeExplorer(Serving);
 impl NativeExplorer {
     #[new]
     fn new(subjects: Vec<PathBuf>, keys: Keywords) -> PyResult<Self> {
-        let explorer = given!(subjects.iter().fold(Explorer::new(), Explorer::offer), keys => port, dialect: Word);
-        whole(keys.py(), || explorer.serve())?.map(Self).map_err(|error| match error.downcast::<Diagnostic>() {
+        let explorer = keys.options_of::<Explorer>()?.pass(subjects.iter().fold(Explorer::new(), Explorer::offer));
+        let explorer = explorer.map_err(|error| raise(keys.py(), &error))?;
+        uninterrupted(keys.py(), || explorer.serve())?.map(Self).map_err(|error| match error.downcast::<Diagnostic>() {
             Ok(error) => raise(keys.py(), &error),
             Err(error) => raise_text(keys.py(), &error.to_string()),
         })

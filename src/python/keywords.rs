@@ -1,20 +1,34 @@
-//! A Python function's arguments by name. `None` stands for one that is not given.
+//! A Python function's arguments by name, as values of the table's options. `None` stands for one that is not given.
 
 use std::path::PathBuf;
-use std::str::FromStr;
+use std::sync::Arc;
 
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyDict};
+use pyo3::types::{PyBool, PyDict, PyString};
 
 use super::messages::{raise, refuse};
-use super::work::apart;
-use telegrapher::study::{Buffer, Dfe, Termination};
-use telegrapher::{Complex64, Diagnostic, Method, Pairs, Quantity, Touchstone};
+use super::objects::{NativeCable, NativeTouchstone, NativeWaveform};
+use telegrapher::option::{Arity, Configurable, DIFF, FromValue, OptionSpec, OptionValue, PAIRS, ValueKind};
+use telegrapher::{Complex64, Pairs, Quantity, Touchstone};
 
+/// A copy of the caller's dict, from which each option is removed as it is taken.
 #[derive(FromPyObject)]
 #[pyo3(transparent)]
-pub struct Keywords<'py>(Bound<'py, PyDict>);
+pub struct Keywords<'py>(#[pyo3(from_py_with = copied)] Bound<'py, PyDict>);
+
+fn copied<'py>(keywords: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
+    keywords.cast::<PyDict>()?.copy()
+}
+
+/// The options that are given for a builder. Setting one may read a file, which is done without the GIL.
+pub struct GivenOptions(Vec<(&'static OptionSpec, OptionValue)>);
+
+impl GivenOptions {
+    pub fn pass<B: Configurable>(&self, builder: B) -> telegrapher::Result<B> {
+        self.0.iter().try_fold(builder, |builder, (option, value)| builder.set_option(option, value))
+    }
+}
 
 impl<'py> Keywords<'py> {
     pub fn py(&self) -> Python<'py> {
@@ -22,107 +36,110 @@ impl<'py> Keywords<'py> {
     }
 
     pub fn get(&self, name: &str) -> PyResult<Option<Bound<'py, PyAny>>> {
-        Ok(Some(self.0.as_any().get_item(name)?).filter(|value| !value.is_none()))
+        Ok(self.0.get_item(name)?.filter(|value| !value.is_none()))
     }
 
-    pub fn value<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {
-        self.get(name)?.map(|value| extract(name, &value)).transpose()
-    }
-
+    /// Reads a keyword that is not in the table of options, such as a key of a model card.
     pub fn quantity(&self, name: &str, kind: Quantity) -> PyResult<Option<f64>> {
         self.get(name)?.map(|value| quantity(name, kind, &value)).transpose()
     }
 
-    /// From `temp`, which is a list.
-    pub fn temperatures(&self) -> PyResult<Vec<f64>> {
-        quantities("temp", Quantity::Temperature, &self.value::<Vec<Bound<PyAny>>>("temp")?.unwrap_or_default())
-    }
-
-    /// One that has no default.
+    /// Reads such a keyword that has no default.
     pub fn needed(&self, name: &str, kind: Quantity) -> PyResult<f64> {
-        self.quantity(name, kind)?.ok_or_else(|| self.missing(name))
+        self.quantity(name, kind)?.ok_or_else(|| refuse(self.py(), format!("`{name}` is missing"), "give it a value"))
     }
 
-    pub fn missing(&self, name: &str) -> PyErr {
-        refuse(self.py(), format!("`{name}` is missing"), "give it a value")
+    fn remove(&self, option: &OptionSpec) -> PyResult<Option<OptionValue>> {
+        let Some(given) = self.get(option.name)? else { return Ok(None) };
+        self.0.del_item(option.name)?;
+        if option.arity == Arity::One {
+            return value_of(option, &given).map(Some);
+        }
+        let items = self.py().import("telegrapher._arguments")?.call_method1("several", (given,))?;
+        let items = items.try_iter()?.map(|item| value_of(option, &item?));
+        Ok(Some(OptionValue::List(items.collect::<PyResult<_>>()?)))
     }
 
-    /// Refuses one that does not go with `subject`.
-    pub fn without(&self, name: &str, subject: &str) -> PyResult<()> {
-        let refusal = || refuse(self.py(), format!("`{name}` is for a cable, and this is {subject}"), "leave it out");
-        self.get(name)?.map_or(Ok(()), |_| Err(refusal()))
+    /// Reads an option that the function uses itself.
+    pub fn take<T: FromValue>(&self, option: &OptionSpec) -> PyResult<Option<T>> {
+        self.remove(option)?.map(|value| option.read(&value).map_err(|error| raise(self.py(), &error))).transpose()
     }
 
-    /// A number, or text such as `50||10pF`.
-    pub fn termination(&self, name: &str) -> PyResult<Option<Termination>> {
-        let of = |value: Bound<PyAny>| match value.extract::<&str>() {
-            Ok(text) => parsed(name, &value, text),
-            Err(_) => number(name, &value).map(Termination::from),
-        };
-        self.get(name)?.map(of).transpose()
+    /// Reads an option that the function cannot do without.
+    pub fn require<T: FromValue>(&self, option: &OptionSpec) -> PyResult<T> {
+        self.take(option)?.ok_or_else(|| raise(self.py(), &option.missing()))
     }
 
-    /// One of a few words, such as a corner or a dialect.
-    pub fn word<T: FromStr<Err = Diagnostic>>(&self, name: &str) -> PyResult<Option<T>> {
-        self.get(name)?.map(|value| parsed(name, &value, &extract::<String>(name, &value)?)).transpose()
+    /// Fails if an option that only a cable takes is given for `subject`.
+    pub fn refuse_for(&self, option: &OptionSpec, subject: &str) -> PyResult<()> {
+        let error = || option.error(&format!("is for a cable, and this is {subject}"), "leave it out");
+        self.get(option.name)?.map_or(Ok(()), |_| Err(raise(self.py(), &error())))
     }
 
-    /// From `FILE:MODEL`, or from a path.
-    pub fn buffer(&self, name: &str) -> PyResult<Option<Buffer>> {
-        let find = |path: PathBuf| apart(self.py(), move || Buffer::find(&path.to_string_lossy()));
-        self.value(name)?.map(find).transpose()
+    /// Takes every option of the builder `B` that is left.
+    pub fn options_of<B: Configurable>(&self) -> PyResult<GivenOptions> {
+        let given = |option| self.remove(option).map(|value| value.map(|value| (option, value))).transpose();
+        B::options().into_iter().filter_map(given).collect::<PyResult<_>>().map(GivenOptions)
     }
 
-    /// The differential view of S-parameters, if `diff` or `pairs` asks for it.
-    pub fn paired(&self, data: &Touchstone) -> PyResult<Touchstone> {
-        match (self.word::<Pairs>("pairs")?, self.value("diff")? == Some(true)) {
+    /// Gives the differential view of each set of S-parameters, if `diff` or `pairs` asks for it. It refuses those
+    /// two keywords if there are no S-parameters.
+    pub fn paired<'a>(&self, all: impl IntoIterator<Item = &'a Touchstone>) -> PyResult<Vec<Touchstone>> {
+        let (pairs, is_diff) = (self.take::<Pairs>(&PAIRS)?, self.take(&DIFF)? == Some(true));
+        let view = |data: &Touchstone| match (&pairs, is_diff) {
             (None, false) => Ok(data.clone()),
-            (pairs, _) => data.differential(pairs.as_ref()).map_err(|error| raise(self.py(), &error)),
-        }
-    }
-
-    /// Refuses those two where there are no S-parameters.
-    pub fn unpaired(&self) -> PyResult<()> {
-        if self.get("pairs")?.is_none() && self.value("diff")? != Some(true) {
-            return Ok(());
-        }
-        Err(refuse(self.py(), "`diff` and `pairs` are for S-parameters".into(), "leave them out"))
-    }
-
-    /// An equaliser's setting: its flag's text, or a number or several.
-    pub fn setting<T: FromStr<Err = Diagnostic>>(&self, name: &str) -> PyResult<Option<T>> {
-        let of = |value: Bound<PyAny>| match value.extract::<&str>() {
-            Ok(text) => parsed(name, &value, text),
-            Err(_) => {
-                let each =
-                    |item: PyResult<Bound<PyAny>>| quantity(name, Quantity::Level, &item?).map(|n| n.to_string());
-                let numbers = match value.try_iter() {
-                    Ok(items) => items.map(each).collect::<PyResult<Vec<_>>>()?.join(","),
-                    Err(_) => each(Ok(value.clone()))?,
-                };
-                parsed(name, &value, &numbers)
+            (pairs, _) => data.differential(pairs.as_ref()),
+        };
+        match all.into_iter().map(view).collect::<telegrapher::Result<Vec<_>>>() {
+            Ok(views) if views.is_empty() && (is_diff || pairs.is_some()) => {
+                Err(if is_diff { &DIFF } else { &PAIRS }.error("is for S-parameters", "leave it out"))
             }
-        };
-        self.get(name)?.map(of).transpose()
+            views => views,
+        }
+        .map_err(|error| raise(self.py(), &error))
     }
+}
 
-    /// From `dfe` or from `dfe_taps`, which is a list.
-    pub fn dfe(&self) -> PyResult<Option<Dfe>> {
-        match (self.setting("dfe")?, self.value::<Vec<Bound<PyAny>>>("dfe_taps")?) {
-            (Some(_), Some(_)) => Err(refuse(self.py(), "`dfe` and `dfe_taps` are both given".into(), "keep one")),
-            (_, Some(taps)) => Ok(Some(Dfe::Taps(quantities("dfe_taps", Quantity::Level, &taps)?))),
-            (count, None) => Ok(count),
+/// Converts one Python value. A value of the wrong type is a `TypeError`, and the library checks all else.
+fn value_of(option: &OptionSpec, given: &Bound<PyAny>) -> PyResult<OptionValue> {
+    let (name, text) = (option.name, given.extract::<&str>().ok());
+    if let Ok(data) = given.cast::<NativeTouchstone>() {
+        return Ok(OptionValue::Object(Arc::new(data.get().0.clone())));
+    }
+    Ok(match (option.kind, text) {
+        (ValueKind::Switch, _) => OptionValue::Switch(extract(name, given)?),
+        (ValueKind::Count(..), _) => OptionValue::Number(extract::<i64>(name, given)? as f64),
+        (ValueKind::InputFile | ValueKind::OutputFile, _) => OptionValue::Path(extract(name, given)?),
+        (ValueKind::Quantity(_), Some(text)) => text.trim().parse().map_or(text.into(), OptionValue::Number),
+        (ValueKind::Quantity(_), None) => number(name, given)?,
+        (_, Some(text)) => text.into(),
+        (ValueKind::Structured, None) => structured(name, given)?,
+        // A column, a port or an analysis may be given by its number.
+        (_, None) => match given.extract::<i64>() {
+            Ok(index) if !given.is_instance_of::<PyBool>() => OptionValue::Text(index.to_string()),
+            _ => OptionValue::Text(extract(name, given)?),
+        },
+    })
+}
+
+fn structured(name: &str, given: &Bound<PyAny>) -> PyResult<OptionValue> {
+    /// A mask's vertices nest deepest, and a list that holds itself must not recurse for ever.
+    const DEEPEST: usize = 2;
+    fn nested(name: &str, given: &Bound<PyAny>, depth: usize) -> PyResult<OptionValue> {
+        match given.try_iter() {
+            _ if given.is_instance_of::<PyString>() => Ok(OptionValue::Text(given.extract()?)),
+            Ok(items) if depth < DEEPEST => {
+                items.map(|item| nested(name, &item?, depth + 1)).collect::<PyResult<_>>().map(OptionValue::List)
+            }
+            _ => number(name, given),
         }
     }
-
-    pub fn method(&self) -> PyResult<Option<Method>> {
-        let named = |name: String| match name.as_str() {
-            "auto" => Ok(Method::Auto),
-            "time" => Ok(Method::Time),
-            "frequency" => Ok(Method::Frequency),
-            _ => Err(refuse(self.py(), format!("unknown method `{name}`"), "use one of: auto, time, frequency")),
-        };
-        self.value("method")?.map(named).transpose()
+    if let Ok(cable) = given.cast::<NativeCable>() {
+        Ok(OptionValue::Object(Arc::new(cable.get().0.clone())))
+    } else if let Ok(waveform) = given.cast::<NativeWaveform>() {
+        Ok(OptionValue::Object(Arc::new(waveform.get().0.clone())))
+    } else {
+        given.extract::<PathBuf>().map(OptionValue::Path).or_else(|_| nested(name, given, 0))
     }
 }
 
@@ -137,53 +154,21 @@ fn extract<'py, T: FromPyObjectOwned<'py>>(name: &str, value: &Bound<'py, PyAny>
     })
 }
 
-pub fn parsed<T: FromStr<Err = Diagnostic>>(name: &str, value: &Bound<PyAny>, text: &str) -> PyResult<T> {
-    text.parse()
-        .map_err(|error: Diagnostic| refuse(value.py(), format!("`{name}` cannot be `{value}`"), error.message()))
-}
-
-/// A number, as far as its type says. `float()` alone would take a truth value, or drop a unit of time.
-pub fn number(name: &str, value: &Bound<PyAny>) -> PyResult<Complex64> {
+/// Reads a value whose type is numeric. `float()` alone would take a truth value, or drop a unit of time.
+fn number(name: &str, value: &Bound<PyAny>) -> PyResult<OptionValue> {
     let kind: Option<char> = value.getattr("dtype").and_then(|dtype| dtype.getattr("kind")?.extract()).ok();
     if value.is_instance_of::<PyBool>() || kind.is_some_and(|kind| !"iufc".contains(kind)) {
         return Err(PyTypeError::new_err(format!("`{name}` must be a number in SI units or text, not {value:?}")));
     }
-    extract(name, value)
+    let number: Complex64 = extract(name, value)?;
+    Ok(if number.im == 0.0 { OptionValue::Number(number.re) } else { OptionValue::Complex(number) })
 }
 
-/// A real number in SI units, or text such as `30m`.
+/// Reads a real number in SI units, or text such as `30m`, for an argument that is not in the table of options.
 pub fn quantity(name: &str, kind: Quantity, value: &Bound<PyAny>) -> PyResult<f64> {
     let refusal = |remedy: &str| refuse(value.py(), format!("`{name}` cannot be `{value}`"), remedy);
-    match value.extract::<&str>() {
-        Ok(text) => text.trim().parse().or_else(|_| kind.parse(text)).map_err(|error| refusal(error.message())),
-        Err(_) => number(name, value)
-            .and_then(|number| if number.im == 0.0 { Ok(number.re) } else { Err(refusal("give a real number")) }),
+    if let Ok(text) = value.extract::<&str>() {
+        return text.trim().parse().or_else(|_| kind.parse(text)).map_err(|error| refusal(error.message()));
     }
-}
-
-pub fn quantities(name: &str, kind: Quantity, values: &[Bound<PyAny>]) -> PyResult<Vec<f64>> {
-    values.iter().map(|value| quantity(name, kind, value)).collect()
-}
-
-/// Calls each of a builder's methods whose keyword is given. One with a kind is a [`Quantity`].
-macro_rules! given {
-    (@read $keywords:ident, method) => { $keywords.method()? };
-    (@read $keywords:ident, dfe) => { $keywords.dfe()?.as_ref() };
-    (@read $keywords:ident, $name:ident Setting) => { $keywords.setting(stringify!($name))?.as_ref() };
-    (@read $keywords:ident, $name:ident Text) => { $keywords.value::<String>(stringify!($name))?.as_deref() };
-    (@read $keywords:ident, $name:ident Termination) => { $keywords.termination(stringify!($name))? };
-    (@read $keywords:ident, $name:ident Word) => { $keywords.word(stringify!($name))? };
-    (@read $keywords:ident, $name:ident Buffer) => { $keywords.buffer(stringify!($name))?.as_ref() };
-    (@read $keywords:ident, $name:ident) => { $keywords.value(stringify!($name))? };
-    (@read $keywords:ident, $name:ident $kind:ident) => {
-        $keywords.quantity(stringify!($name), telegrapher::Quantity::$kind)?
-    };
-    ($builder:expr, $keywords:ident => $($name:ident $(: $kind:ident)?),+) => {{
-        let builder = $builder;
-        $(let builder = match given!(@read $keywords, $name $($kind)?) {
-            Some(value) => builder.$name(value),
-            None => builder,
-        };)+
-        builder
-    }};
+    if let OptionValue::Number(real) = number(name, value)? { Ok(real) } else { Err(refusal("give a real number")) }
 }

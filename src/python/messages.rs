@@ -3,12 +3,13 @@
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 
-use telegrapher::{Diagnostic, Severity};
+use telegrapher::{Diagnostic, Severity, Spelling};
 
 /// The severity, the cause, the whole text, and the file with the line.
 pub type Note = (&'static str, String, String, Option<(String, usize)>);
 
 fn note(note: &Diagnostic) -> Note {
+    let note = note.spelled(Spelling::Keyword);
     let severity = match note.severity() {
         Severity::Error => "error",
         Severity::Notice => "notice",
@@ -31,14 +32,14 @@ pub fn raise(py: Python, error: &Diagnostic) -> PyErr {
     exception(py, "failure", (note(error), notes(error.notes())))
 }
 
-/// The same from a message that has only a diagnostic's printed form.
+/// A `telegrapher.Error` from a message that has only a diagnostic's printed form.
 pub fn raise_text(py: Python, text: &str) -> PyErr {
     let cause = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
     let error: Note = ("error", cause.into(), text.into(), None);
     exception(py, "failure", (error, notes(&[])))
 }
 
-/// The same for what only a Python caller can get wrong.
+/// A `telegrapher.Error` for a mistake that only a Python caller can make.
 pub fn refuse(py: Python, cause: String, remedy: &str) -> PyErr {
     exception(py, "refusal", (cause, remedy))
 }

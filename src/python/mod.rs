@@ -1,13 +1,14 @@
-//! `telegrapher._native`, which the Python package in `python/` wraps. That has the signatures and the docstrings.
-
-#[macro_use]
-mod keywords;
+//! `telegrapher._native`, which the Python package in `python/` wraps. The package has the typed
+//! signatures.
 
 mod cable;
 mod data;
 mod explorer;
+mod keywords;
 mod messages;
 mod netlist;
+mod objects;
+mod options;
 mod report;
 mod studies;
 mod work;
@@ -27,7 +28,7 @@ fn hertz(text: Bound<PyAny>) -> PyResult<f64> {
     keywords::quantity("freq", telegrapher::Quantity::Frequency, &text)
 }
 
-/// For a value in a netlist, which may be of any kind.
+/// Reads a number for a netlist, which may be any kind of quantity.
 #[pyfunction]
 fn number(value: Bound<PyAny>) -> PyResult<f64> {
     keywords::quantity("set", telegrapher::Quantity::Factor, &value)
@@ -35,14 +36,15 @@ fn number(value: Bound<PyAny>) -> PyResult<f64> {
 
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    use options::options;
     use studies::{capacity, export, eye, fit, ibis, line, pulse, reach, tdr};
     macro_rules! functions {
         ($($name:ident)+) => { $(module.add_function(wrap_pyfunction!($name, module)?)?;)+ };
     }
-    functions!(pulse eye reach capacity tdr line export fit ibis hertz number main);
-    module.add_class::<cable::NativeCable>()?;
-    module.add_class::<data::NativeTouchstone>()?;
-    module.add_class::<data::NativeWaveform>()?;
+    functions!(pulse eye reach capacity tdr line export fit ibis options hertz number main);
+    module.add_class::<objects::NativeCable>()?;
+    module.add_class::<objects::NativeTouchstone>()?;
+    module.add_class::<objects::NativeWaveform>()?;
     module.add_class::<explorer::NativeExplorer>()?;
     module.add_class::<netlist::NativeNetlist>()?;
     module.add_class::<report::NativeReport>()?;

@@ -1,4 +1,4 @@
-//! Any result. Python reads a study's figures from its JSON, and copies a column only when it is asked for.
+//! A result of any kind. Python reads a study's figures from its JSON, and copies a column only when it is asked for.
 
 use std::path::PathBuf;
 
@@ -6,16 +6,17 @@ use numpy::PyArray1;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use super::cable::NativeCable;
 use super::keywords::Keywords;
 use super::messages::{Note, notes, raise};
-use super::work::{watched, whole};
+use super::objects::NativeCable;
+use super::work::{uninterrupted, watched};
 use telegrapher::study::{
     CapacityResult, ExportResult, EyeResult, FitResult, IbisResult, LineResult, PulseResult, ReachResult, TdrResult,
 };
 use telegrapher::{Figures, Method, Output, Progress, Report, Result, Run, Simulation, Table};
 
-pub enum Kind {
+#[expect(clippy::large_enum_variant, reason = "each is made once, and lives on the heap in Python")]
+pub enum AnyResult {
     Simulation(Simulation),
     Pulse(PulseResult),
     Eye(EyeResult),
@@ -28,20 +29,20 @@ pub enum Kind {
     Ibis(IbisResult),
 }
 
-/// The same expression for each kind, since [`Report`] cannot be a trait object.
+/// Evaluates one expression for whichever kind of result there is, since [`Report`] cannot be a trait object.
 macro_rules! each {
     ($native:ident, $report:ident => $value:expr) => {
         each!($native, $report => $value; Simulation Pulse Eye Reach Capacity Tdr Line Export Fit Ibis)
     };
     ($native:ident, $report:ident => $value:expr; $($kind:ident)+) => {
         match &$native.0 {
-            $(Kind::$kind($report) => $value,)+
+            $(AnyResult::$kind($report) => $value,)+
         }
     };
 }
 
 #[pyclass(frozen, name = "Report")]
-pub struct NativeReport(Kind);
+pub struct NativeReport(AnyResult);
 
 #[derive(IntoPyObject)]
 struct RunFacts<'a> {
@@ -64,14 +65,14 @@ struct PulseFigures {
 
 impl NativeReport {
     /// Runs a job that the keyword `progress` may watch.
-    pub fn of(keys: &Keywords, job: impl FnOnce(&Progress) -> Result<Kind> + Send + 'static) -> PyResult<Self> {
+    pub fn of(keys: &Keywords, job: impl FnOnce(&Progress) -> Result<AnyResult> + Send + 'static) -> PyResult<Self> {
         watched(keys.py(), keys.get("progress")?, job).map(Self)
     }
 
     fn runs(&self) -> &[Run] {
         match &self.0 {
-            Kind::Simulation(simulation) => simulation.runs(),
-            Kind::Pulse(result) => result.runs(),
+            AnyResult::Simulation(simulation) => simulation.runs(),
+            AnyResult::Pulse(result) => result.runs(),
             _ => &[],
         }
     }
@@ -79,9 +80,9 @@ impl NativeReport {
     fn table(&self, index: usize) -> &Table {
         match (&self.0, self.runs().get(index)) {
             (_, Some(run)) => run.table(),
-            (Kind::Pulse(pulse), _) => pulse.along().unwrap_or(pulse.table()),
+            (AnyResult::Pulse(pulse), _) => pulse.along().unwrap_or(pulse.table()),
             // An eye's contours and bathtub follow its waveform.
-            (Kind::Eye(eye), _) if index > 0 => {
+            (AnyResult::Eye(eye), _) if index > 0 => {
                 if index == 1 { eye.contours() } else { eye.bathtub() }.unwrap_or(eye.table())
             }
             _ => each!(self, report => report.tables()[index]),
@@ -139,24 +140,22 @@ impl NativeReport {
 
     fn save(&self, files: Vec<PathBuf>, keys: Keywords) -> PyResult<Vec<Note>> {
         let output = files.iter().fold(Output::new(), Output::file);
-        let output = keys.value::<PathBuf>("figures")?.iter().fold(output, Output::figures);
-        let output = keys.value::<PathBuf>("contours")?.iter().fold(output, Output::contours);
-        let output = keys.value::<PathBuf>("bathtub")?.iter().fold(output, Output::bathtub);
-        let output = if keys.value("overlay")? == Some(true) { output.overlay() } else { output };
-        let output = given!(output, keys => wav_rate, wav_gain: Factor, command: Text);
-        let written = whole(keys.py(), || each!(self, report => output.write(report)))?;
+        let command: Option<String> = keys.get("command")?.map(|call| call.extract()).transpose()?;
+        let output = command.as_deref().into_iter().fold(output, Output::command);
+        let output = keys.options_of::<Output>()?.pass(output).map_err(|error| raise(keys.py(), &error))?;
+        let written = uninterrupted(keys.py(), || each!(self, report => output.write(report)))?;
         written.map(|said| notes(&said)).map_err(|error| raise(keys.py(), &error))
     }
 
     /// What a file with this extension would hold, or `None` if the result has no such form.
     fn bytes(&self, py: Python, extension: &str) -> PyResult<Option<Vec<u8>>> {
         let mut bytes = Vec::new();
-        let written = whole(py, || each!(self, report => report.write(extension, &mut bytes)))?;
+        let written = uninterrupted(py, || each!(self, report => report.write(extension, &mut bytes)))?;
         Ok(written.is_ok().then_some(bytes))
     }
 
     fn cable(&self, py: Python) -> PyResult<NativeCable> {
-        let Kind::Fit(fit) = &self.0 else { return Err(PyTypeError::new_err("only a fit has a cable")) };
-        whole(py, || fit.cable())?.map(NativeCable).map_err(|error| raise(py, &error))
+        let AnyResult::Fit(fit) = &self.0 else { return Err(PyTypeError::new_err("only a fit has a cable")) };
+        uninterrupted(py, || fit.cable())?.map(NativeCable).map_err(|error| raise(py, &error))
     }
 }

@@ -14,15 +14,15 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::messages::raise;
 use telegrapher::{Progress, Result};
 
-/// Between two looks for a signal. Nobody notices this delay, and another Python thread hardly notices the looks.
-const PATIENCE: Duration = Duration::from_millis(50);
-/// That of a program's main thread, on which the command reads deeply nested netlists.
+/// Nobody notices this delay after Ctrl-C, and other Python threads hardly notice polling at this rate.
+const SIGNAL_POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// The stack size of a program's main thread, on which the command reads deeply nested netlists.
 const STACK_BYTES: usize = 8 << 20;
 
 struct Pool {
     threads: ThreadPool,
     process: u32,
-    /// That of its job. A pool whose job was cancelled is not used again.
+    /// The progress of the pool's job. A pool whose job was cancelled is not used again.
     progress: Progress,
 }
 
@@ -67,7 +67,8 @@ fn unwound(payload: Box<dyn Any + Send>) -> PyErr {
     *payload.downcast().unwrap_or_else(|panic| resume_unwind(panic))
 }
 
-/// `watcher` is called with the fraction done. An exception from it, or from a signal, cancels the job.
+/// Runs a job while this thread polls for signals. `watcher` is called with the fraction done.
+/// An exception from the watcher, or from a signal, cancels the job.
 pub fn watched<T: Send + 'static>(
     py: Python,
     watcher: Option<Bound<PyAny>>,
@@ -79,7 +80,7 @@ pub fn watched<T: Send + 'static>(
     let tell = |fraction: f64| watcher.iter().try_for_each(|watcher| watcher.call1((fraction,)).map(drop));
     let outcome = loop {
         let receiver = &mut receiver;
-        if let Ok(outcome) = py.detach(move || receiver.recv_timeout(PATIENCE)) {
+        if let Ok(outcome) = py.detach(move || receiver.recv_timeout(SIGNAL_POLL_INTERVAL)) {
             break outcome;
         }
         py.check_signals().and_then(|()| tell(progress.fraction())).inspect_err(|_| progress.cancel())?;
@@ -89,13 +90,13 @@ pub fn watched<T: Send + 'static>(
     tell(1.0).map(|()| value)
 }
 
-/// For a short job that takes no [`Progress`]. After Ctrl-C it goes on alone until it ends or calls Python.
-pub fn apart<T: Send + 'static>(py: Python, job: impl FnOnce() -> Result<T> + Send + 'static) -> PyResult<T> {
+/// Runs a short job that takes no [`Progress`]. After Ctrl-C it goes on alone until it ends or calls Python.
+pub fn without_gil<T: Send + 'static>(py: Python, job: impl FnOnce() -> Result<T> + Send + 'static) -> PyResult<T> {
     watched(py, None, |_| job())
 }
 
-/// For a job that writes files. Ctrl-C takes effect after it, so that none is left half written.
-pub fn whole<T: Send>(py: Python, job: impl FnOnce() -> T + Send) -> PyResult<T> {
+/// Runs a job that writes files. Ctrl-C takes effect after it, so that none is left half written.
+pub fn uninterrupted<T: Send>(py: Python, job: impl FnOnce() -> T + Send) -> PyResult<T> {
     let pool = Pool::take(py)?;
     let value = py.detach(|| pool.threads.install(job));
     pool.put_back(py);
