@@ -7,20 +7,21 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use serde::Serialize;
-use serde_json::{Map, Value};
+use serde_json::Value;
 use telegrapher::{Diagnostic, Dialect, Progress};
 
+use super::controls::{CONTROLS, ControlJson, Controls};
 use super::jobs::{Jobs, RequestId};
 use super::subject::{ExplorerSubject, LoadedSubject, MenuEntry};
-use super::views::{Answer, Controls, View};
+use super::views::{Answer, ExplorerView};
 use super::watch::FileWatcher;
 use crate::page::document::Document;
-use crate::page::{NoteJson, notes, to_json};
+use crate::page::{NoteJson, to_json};
 
 pub struct RunRequest {
     id: RequestId,
     subject: usize,
-    view: View,
+    view: ExplorerView,
     values: BTreeMap<String, String>,
 }
 
@@ -28,6 +29,7 @@ pub struct RunRequest {
 #[derive(Serialize)]
 struct InitialState<'a> {
     subjects: Vec<MenuEntry<'a>>,
+    controls: Vec<ControlJson>,
     generation: u64,
 }
 
@@ -36,12 +38,6 @@ struct InitialState<'a> {
 #[serde(rename_all = "camelCase")]
 struct StaleAnswer {
     is_stale: bool,
-}
-
-/// The answer to a request whose run could not start, timed out or panicked.
-#[derive(Serialize)]
-struct FailedAnswer {
-    notes: Value,
 }
 
 /// A subject's index in the list, and the generation of the watched files.
@@ -73,7 +69,11 @@ impl RequestHandler {
             style: include_str!("web/explorer.css"),
             body: include_str!("web/explorer.html"),
             without_script: "",
-            data: &to_json(&InitialState { subjects, generation: self.watch.generation() }),
+            data: &to_json(&InitialState {
+                subjects,
+                controls: CONTROLS.map(ControlJson::from).into(),
+                generation: self.watch.generation(),
+            }),
             modules: &[
                 include_str!("web/client.js"),
                 include_str!("web/control.js"),
@@ -93,7 +93,7 @@ impl RequestHandler {
         Some(RunRequest {
             id: RequestId { page: body["page"].as_u64()?, sequence: body["sequence"].as_u64()? },
             subject: usize::try_from(body["subject"].as_u64()?).ok().filter(|&index| index < self.subjects.len())?,
-            view: View::named(body["view"].as_str()?)?,
+            view: ExplorerView::named(body["view"].as_str()?)?,
             values: body["values"].as_object()?.iter().map(text).collect::<Option<_>>()?,
         })
     }
@@ -102,21 +102,21 @@ impl RequestHandler {
         let own = self.clone();
         match self.jobs.run(request.id, move |progress| own.work(request, progress)) {
             Ok(answer) => answer.unwrap_or_else(|| to_json(&StaleAnswer { is_stale: true })),
-            Err(error) => to_json(&FailedAnswer { notes: failure(&error) }),
+            Err(error) => to_json(&Answer { notes: failure(&error), ..Answer::default() }),
         }
     }
 
     fn work(&self, RunRequest { subject, view, values, .. }: RunRequest, progress: &Progress) -> Value {
-        let (mut answer, name) = (Answer { json: Map::new().into(), inputs: Vec::new() }, &self.subjects[subject].name);
+        let (mut answer, name) = (Answer::default(), &self.subjects[subject].name);
         let start = SystemTime::now();
         let outcome = self.content(subject).map_err(io::Error::other);
         let outcome =
             outcome.and_then(|content| view.run(&content, Controls::new(name, values), progress, &mut answer));
-        self.watch.add(answer.inputs, start);
+        self.watch.add(std::mem::take(&mut answer.inputs), start);
         if let Err(error) = outcome {
-            answer.json["notes"] = failure(&error);
+            answer.notes = failure(&error);
         }
-        answer.json
+        to_json(&answer)
     }
 
     fn content(&self, subject: usize) -> Result<Arc<LoadedSubject>, Diagnostic> {
@@ -133,9 +133,9 @@ impl RequestHandler {
 
 /// Converts an error to the page's notes. The files that a failed run had read are not known, so the page repeats the
 /// request until the error goes away.
-fn failure(error: &io::Error) -> Value {
+fn failure(error: &io::Error) -> Vec<NoteJson> {
     match error.get_ref().and_then(|inner| inner.downcast_ref::<Diagnostic>()) {
-        Some(error) => notes([error].into_iter().chain(error.notes())),
-        None => to_json(&[NoteJson { severity: "error", text: error.to_string() }]),
+        Some(error) => [error].into_iter().chain(error.notes()).map(NoteJson::from).collect(),
+        None => vec![NoteJson { severity: "error", text: error.to_string() }],
     }
 }

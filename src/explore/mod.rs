@@ -1,6 +1,7 @@
 //! The explorer: a page served on the loopback address, whose controls rerun the studies. This module uses only the
 //! public API.
 
+mod controls;
 mod handler;
 mod jobs;
 mod server;
@@ -13,6 +14,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use telegrapher::Dialect;
+use telegrapher::option::{Configurable, DIALECT, OptionSpec, OptionValue, SERVER_PORT};
 
 use handler::RequestHandler;
 use server::HttpServer;
@@ -64,6 +66,23 @@ impl Explorer {
     /// netlist is not an error here, because the page shows it.
     pub fn serve(&self) -> io::Result<Serving> {
         HttpServer::open(RequestHandler::new(&self.subjects, self.dialect)?, self.port).map(Serving)
+    }
+}
+
+impl Configurable for Explorer {
+    fn options() -> Vec<&'static OptionSpec> {
+        vec![&SERVER_PORT, &DIALECT]
+    }
+
+    fn set_option(self, option: &OptionSpec, value: &OptionValue) -> telegrapher::Result<Self> {
+        if *option == SERVER_PORT {
+            // The option's range is that of a `u16`.
+            Ok(self.port(option.read::<u32>(value)? as u16))
+        } else if *option == DIALECT {
+            Ok(self.dialect(option.read(value)?))
+        } else {
+            Err(option.inapplicable())
+        }
     }
 }
 

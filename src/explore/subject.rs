@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use serde::Serialize;
+use telegrapher::option::DIALECT;
 use telegrapher::{Cable, Catalogue, Diagnostic, Dialect, Netlist, Touchstone};
 
 use super::watch::FileWatcher;
@@ -60,7 +61,7 @@ impl ExplorerSubject {
             all.extend(Self::of_argument(path, dialect, watch)?);
         }
         if dialect.is_some() && !all.iter().any(|own| matches!(own.location, SubjectLocation::Netlist(..))) {
-            return Err(user_error("`--dialect` is for a netlist", "name a netlist, or leave the option out"));
+            return Err(io::Error::other(DIALECT.error("is for a netlist", "name a netlist, or leave the option out")));
         }
         let catalogue = Catalogue::all().map_err(io::Error::other)?;
         let listed = catalogue.json();

@@ -4,6 +4,7 @@
 /** @import { Note } from "../../page/web/dom.js" */
 
 /** @typedef {{ name: string, kind: "cable" | "data" | "netlist", description: string | null }} Offer */
+/** @typedef {{ name: string, help: string, default: string | null }} Option An entry of the table of options. */
 /** @typedef {{ name: string, written: number }} Parameter */
 
 /**

@@ -6,14 +6,15 @@ import { button, element } from "../../page/web/dom.js";
  * @typedef {object} Setting
  * @property {string} name
  * @property {string} label
- * @property {string} start Its text at first. Empty text leaves the value to the program or to the netlist.
+ * @property {string} help The tooltip.
+ * @property {string} start The initial text. Empty text leaves the value to the program or to the netlist.
  * @property {string} hint What empty text means.
- * @property {number[]} ends Of the slider, which goes by ratios unless zero lies within them.
+ * @property {number[]} ends The slider's range, which is logarithmic unless it includes zero.
  * @property {number} value Where the slider is at first.
  * @property {(value: number) => string} write
  */
 
-/** Places on a slider. An arrow key moves it by one. */
+/** The number of positions on a slider. An arrow key moves it by one. */
 const PLACES = 200;
 
 export class Control {
@@ -23,7 +24,7 @@ export class Control {
    */
   constructor(setting, changed) {
     this.setting = setting;
-    const { name, label, start, hint } = setting;
+    const { name, label, help, start, hint } = setting;
     const id = `text-${name}`;
     this.box = element("input", { id, type: "text", value: start, placeholder: hint, spellcheck: "false" });
     this.slider = element("input", { type: "range", max: String(PLACES), "aria-label": `${label} slider` });
@@ -41,7 +42,7 @@ export class Control {
       this.place(setting.value);
       changed();
     };
-    const parts = [element("label", { for: id }, label), this.box, button("↺", restore, `Reset ${label}`), this.slider];
+    const parts = [element("label", { for: id, title: help }, label), this.box, button("↺", restore, `Reset ${label}`), this.slider];
     this.root = element("div", { class: "control" }, ...parts);
     this.place(setting.value);
   }

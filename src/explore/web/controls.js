@@ -1,6 +1,6 @@
 // The controls of a cable, and those of a netlist.
 
-/** @import { Answer, Offer, Parameter } from "./client.js" */
+/** @import { Answer, Offer, Option, Parameter } from "./client.js" */
 /** @import { Setting } from "./control.js" */
 
 import { element } from "../../page/web/dom.js";
@@ -8,12 +8,12 @@ import { prefixed } from "../../page/web/units.js";
 import { Control } from "./control.js";
 
 /** More sliders than this are of no use, and a library may have thousands of parameters. */
-const MOST_PARAMETERS = 100;
+const MAX_PARAMETERS = 100;
 
 /**
  * @param {number} value
  * @param {string} unit
- * @returns {string} As a command takes it.
+ * @returns {string} The value as a flag takes it.
  */
 function flagText(value, unit) {
   return prefixed(value, 3).join("").replace("µ", "u") + unit;
@@ -22,7 +22,7 @@ function flagText(value, unit) {
 /**
  * @param {number} value
  * @param {number} digits
- * @returns {string} As a netlist takes it, where `M` is milli, and only these prefixes are the same in every dialect.
+ * @returns {string} The value as a netlist number, with only the prefixes that every dialect reads alike.
  */
 function netlistText(value, digits) {
   const [number, prefix] = prefixed(value, digits);
@@ -34,19 +34,22 @@ function netlistText(value, digits) {
 const metres = (/** @type {number} */ value) => `${Number(value.toPrecision(3))}m`;
 const seconds = (/** @type {number} */ value) => flagText(value, "s");
 const plain = (/** @type {number} */ value) => flagText(value, "");
-/** The ends of its slider are the ideal ones. */
+/** The ends of the load's slider are a short and an open. */
 const ohms = (/** @type {number} */ value) => (value < 1.01 ? "short" : value > 2490 ? "open" : plain(value));
 const sourceOhms = (/** @type {number} */ value) => (value < 1.01 ? "0" : plain(value));
 
-/** @type {Setting[]} Each has the name of its flag. */
-const OF_A_CABLE = [
-  { name: "length", label: "Length", start: "30m", hint: "", ends: [0.3, 3000], value: 30, write: metres },
-  { name: "source", label: "Source, Ω", start: "", hint: "matched", ends: [1, 2500], value: 50, write: sourceOhms },
-  { name: "load", label: "Load, Ω", start: "", hint: "matched", ends: [1, 2500], value: 50, write: ohms },
-  { name: "width", label: "Width", start: "", hint: "10ns", ends: [1e-10, 1e-5], value: 1e-8, write: seconds },
-  { name: "rise", label: "Edge", start: "", hint: "auto", ends: [1e-11, 1e-6], value: 1e-9, write: seconds },
-  { name: "bitrate", label: "Bit rate", start: "200M", hint: "", ends: [2e5, 2e10], value: 2e8, write: plain },
-];
+/**
+ * How each option that the server lists is drawn. A `hint` shortens a default that the table gives as a long rule.
+ * @type {Record<string, Omit<Setting, "name" | "help" | "hint"> & { hint?: string }>}
+ */
+const SLIDERS = {
+  length: { label: "Length", start: "30m", ends: [0.3, 3000], value: 30, write: metres },
+  source: { label: "Source, Ω", start: "", hint: "matched", ends: [1, 2500], value: 50, write: sourceOhms },
+  load: { label: "Load, Ω", start: "", hint: "matched", ends: [1, 2500], value: 50, write: ohms },
+  width: { label: "Width", start: "", ends: [1e-10, 1e-5], value: 1e-8, write: seconds },
+  rise: { label: "Edge", start: "", hint: "auto", ends: [1e-11, 1e-6], value: 1e-9, write: seconds },
+  bitrate: { label: "Bit rate", start: "200M", ends: [2e5, 2e10], value: 2e8, write: plain },
+};
 
 /**
  * @param {Control[]} controls
@@ -69,9 +72,14 @@ function textsOf(controls) {
 }
 
 export class CableControls {
-  /** @param {() => void} changed */
-  constructor(changed) {
-    this.controls = OF_A_CABLE.map((setting) => new Control(setting, changed));
+  /**
+   * @param {Option[]} options
+   * @param {() => void} changed
+   */
+  constructor(options, changed) {
+    this.controls = options.map(
+      ({ name, help, default: hint }) => new Control({ name, help, hint: hint ?? "", ...SLIDERS[name] }, changed),
+    );
     this.shape = element("select", { id: "shape" }, element("option", {}, "pulse"), element("option", {}, "step"));
     this.shape.addEventListener("change", () => {
       this.controls[3].root.hidden = this.shape.value === "step";
@@ -97,7 +105,7 @@ export class CableControls {
 
   /**
    * @param {Answer} answer
-   * @returns {boolean} Whether the values have changed, which they never do.
+   * @returns {boolean} Whether the answer has changed the values, which it never does for a cable.
    */
   follow(answer) {
     placeAll(this.controls, answer.numbers);
@@ -111,7 +119,7 @@ export class NetlistControls {
     this.changed = changed;
     /** @type {Control[]} */
     this.controls = [];
-    /** @type {Map<string, Control>} Also those of parameters that have gone, as all do while a file is half saved. */
+    /** @type {Map<string, Control>} Every control made so far. Parameters vanish while a file is half saved. */
     this.made = new Map();
     /** The parameters that the controls were made for. */
     this.known = "";
@@ -129,12 +137,12 @@ export class NetlistControls {
    * @returns {void}
    */
   make(parameters) {
-    this.controls = parameters.slice(0, MOST_PARAMETERS).map(({ name, written: value }) => {
+    this.controls = parameters.slice(0, MAX_PARAMETERS).map(({ name, written: value }) => {
       const old = this.made.get(name);
       if (old?.setting.value === value) return old;
       const ends = value > 0 ? [value / 10, value * 10] : value < 0 ? [value * 10, value / 10] : [-1, 1];
       const write = (/** @type {number} */ own) => netlistText(own, 3);
-      return new Control({ name, label: name, start: "", hint: "", ends, value, write }, this.changed);
+      return new Control({ name, label: name, help: "", start: "", hint: "", ends, value, write }, this.changed);
     });
     for (const control of this.controls) this.made.set(control.setting.name, control);
     const more = parameters.length - this.controls.length;

@@ -1,6 +1,6 @@
 // The explorer's page: which views run when a control moves or a file is saved.
 
-/** @import { Offer } from "./client.js" */
+/** @import { Offer, Option } from "./client.js" */
 
 import { byId, element } from "../../page/web/dom.js";
 import { Card } from "./card.js";
@@ -25,8 +25,8 @@ function pause(milliseconds) {
 }
 
 class Explorer {
-  /** @param {{ subjects: Offer[], generation: number }} start */
-  constructor({ subjects, generation }) {
+  /** @param {{ subjects: Offer[], controls: Option[], generation: number }} start */
+  constructor({ subjects, controls, generation }) {
     this.offers = subjects;
     this.generation = generation;
     /** How many times the runs have started, and whether the controls have moved since. */
@@ -36,7 +36,7 @@ class Explorer {
     this.waiting = null;
     const ofPulse = ["length", "shape", "width", "rise", "source", "load"];
     this.cable = {
-      controls: new CableControls(() => this.changed()),
+      controls: new CableControls(controls, () => this.changed()),
       cards: [
         new Card("pulse", "Pulse", ofPulse, true),
         new Card("loss", "Loss", ["length", "load"], false),
