@@ -3,7 +3,8 @@
 use crate::diagnostic::{Diagnostic, Result};
 use crate::units::{engineering, parse, parse_length, scaled, split_number};
 
-/// A kind of quantity, to be read as people write it. Here `m` after a length is the metre, which it is not in a netlist.
+/// A kind of quantity, to be read as people write it. Here `m` after a length is the metre, which it is not in a
+/// netlist.
 ///
 /// ```
 /// use telegrapher::Quantity;

@@ -13,7 +13,7 @@ use crate::network::AnalysisBand;
 pub use operating_point::Seed;
 
 /// The limit on rows × probes in one result, which is 0.8 GB.
-const MOST_VALUES: f64 = 1e8;
+const MAX_VALUES: f64 = 1e8;
 
 /// The value of each signal at the DC operating point, with each source at its `level`. `seed` is the initial guess,
 /// and is replaced by the solution.
@@ -32,11 +32,11 @@ pub fn dc(
 
 /// Refuses a result that would take too much memory.
 pub fn check_result_size(rows: f64, probes: usize) -> Result<()> {
-    if rows * probes as f64 <= MOST_VALUES {
+    if rows * probes as f64 <= MAX_VALUES {
         return Ok(());
     }
     let message = format!(
-        "the run has {rows:.1e} print steps for each of {probes} probe(s), and the limit is {MOST_VALUES:e} values"
+        "the run has {rows:.1e} print steps for each of {probes} probe(s), and the limit is {MAX_VALUES:e} values"
     );
     Err(Diagnostic::error(message).remedy("use a longer print step, a shorter run or fewer probes"))
 }

@@ -20,7 +20,7 @@ const PORT_RESISTANCE: f64 = 1e-9;
 const REGULARISING_LOSS: f64 = 1e-10;
 
 /// The limit on the steps of one continuation method. A method that needs more has failed.
-const MOST_CONTINUATION_STEPS: usize = 500;
+const MAX_CONTINUATION_STEPS: usize = 500;
 const WHEN: &str = "at the DC operating point";
 
 pub struct OperatingPoint<'a> {
@@ -163,7 +163,7 @@ impl<'a> DcProblem<'a> {
         let storage: Vec<Triplet> = equations.capacitances.iter().copied().chain(strays).collect();
         let latches = equations.devices.iter().map(|device| device.model.latches()).collect();
         let (mut state, mut time, mut step) = (Seed { x: vec![0.0; equations.size()], latches }, 0.0, TIMES[1]);
-        for _ in 0..MOST_CONTINUATION_STEPS {
+        for _ in 0..MAX_CONTINUATION_STEPS {
             if step > TIMES[2] {
                 return self.attempt(Some(&state), 0.0, 1.0, true).ok();
             }
@@ -187,7 +187,7 @@ impl<'a> DcProblem<'a> {
         let attempt =
             |from: Option<&Seed>, progress| self.attempt(from, path(progress).0, path(progress).1, false).ok();
         let (mut point, mut progress, mut step) = (attempt(None, 0.0)?, 0.0, 0.05);
-        for _ in 0..MOST_CONTINUATION_STEPS {
+        for _ in 0..MAX_CONTINUATION_STEPS {
             let next = f64::min(progress + step, 1.0);
             match attempt(Some(&point.seed()), next) {
                 Some(end) if next == 1.0 => return Some(end),

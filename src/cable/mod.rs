@@ -148,7 +148,7 @@ impl Cable {
         &self.line.name
     }
 
-    /// The same cable under another name.
+    /// Gives the cable another name, for titles and messages.
     #[must_use]
     pub fn named(mut self, name: &str) -> Self {
         self.line.name = name.to_owned();

@@ -60,7 +60,8 @@ impl EndBuffers {
         self.driver.as_ref().is_some_and(IbisBuffer::is_pair)
     }
 
-    /// The time from the data's edge until the driver has made this fraction of its own, s. An ideal source takes no time.
+    /// The time from the data's edge until the driver has made this fraction of its own, s. An ideal source takes no
+    /// time.
     pub fn lag(&self, fraction: f64) -> f64 {
         self.driver.as_ref().map_or(0.0, |driver| driver.time_to(fraction))
     }

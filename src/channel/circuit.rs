@@ -18,13 +18,13 @@ use crate::simulation::probed_circuit::ProbedCircuit;
 pub(crate) fn connect(
     circuit: &mut Circuit,
     name: &str,
-    chip: &IbisBuffer,
+    buffer: &IbisBuffer,
     pins: &[Node],
     data: Option<Node>,
 ) -> Vec<Node> {
     let logic = data.map(|data| Logic { data, enable: None, thresholds: Logic::MIDDLE, has_polarity: false });
     let connection = Connection { pins, ground: GROUND, supply: RailSupply::Own([None; 4]), logic, received: None };
-    BufferBuilder { circuit, name, place: Some(chip.model().place.clone()) }.connect(chip, &connection)
+    BufferBuilder { circuit, name, place: Some(buffer.model().place.clone()) }.connect(buffer, &connection)
 }
 
 /// Picks the voltages at the receiver's pads from the curves `out`, `out+` and `out-`, or from `out` alone.
@@ -35,21 +35,21 @@ pub(crate) fn pads(curves: &[Curve]) -> &[Curve] {
 impl Channel {
     /// The circuit with the probes `in` and `out`, and for a differential pair `out+` and `out-` too. With an IBIS
     /// driver, `waveform` is its logic input.
-    pub fn bench(&self, waveform: SourceWaveform) -> ProbedCircuit {
-        self.bench_through(Some(&self.network), waveform)
+    pub fn circuit_sending(&self, waveform: SourceWaveform) -> ProbedCircuit {
+        self.circuit_around(Some(&self.network), waveform)
     }
 
     /// The circuit with the probes at its far end only.
-    pub fn far_bench(&self, waveform: SourceWaveform) -> ProbedCircuit {
-        let mut bench = self.bench(waveform);
-        let Probes { signals, signal_names, list, shown } = &mut bench.probes;
+    pub fn far_end_circuit(&self, waveform: SourceWaveform) -> ProbedCircuit {
+        let mut probed = self.circuit_sending(waveform);
+        let Probes { signals, signal_names, list, shown } = &mut probed.probes;
         (_, _, _, *shown) = (signals.remove(0), signal_names.remove(0), list.remove(0), *shown - 1);
         list.iter_mut().enumerate().for_each(|(index, Probe { formula, .. })| *formula = Formula::variable(index));
-        bench
+        probed
     }
 
     /// The circuit with the cable cut into `sections`, and a probe at both ends of each section.
-    pub(crate) fn bench_along(&self, sections: &[Arc<dyn Network>], waveform: SourceWaveform) -> ProbedCircuit {
+    pub(crate) fn circuit_along(&self, sections: &[Arc<dyn Network>], waveform: SourceWaveform) -> ProbedCircuit {
         let (circuit, joints, _) = self.circuit(sections, waveform);
         let mut probes = Probes::voltages(&joints.iter().map(|wires| (wires[0], "along")).collect::<Vec<_>>());
         for (signal, wires) in probes.signals.iter_mut().zip(&joints) {
@@ -59,7 +59,7 @@ impl Channel {
     }
 
     /// The circuit around `network`. Without a network, the source connects straight to the load.
-    fn bench_through(&self, network: Option<&Arc<dyn Network>>, waveform: SourceWaveform) -> ProbedCircuit {
+    fn circuit_around(&self, network: Option<&Arc<dyn Network>>, waveform: SourceWaveform) -> ProbedCircuit {
         let (circuit, joints, pads) = self.circuit(network.cloned().as_slice(), waveform);
         let near = &joints[0];
         let mut probes = Probes::voltages(&[(near[0], "in"), (pads[0], "out")]);
@@ -72,11 +72,11 @@ impl Channel {
 
     /// Gives the circuit, the nodes at the ends of the sections from the near end on, and the receiver's pads.
     fn circuit(&self, sections: &[Arc<dyn Network>], waveform: SourceWaveform) -> (Circuit, Vec<Vec<Node>>, Vec<Node>) {
-        let (mut circuit, wires) = (Circuit::new(), if self.chips.is_pair() { &["+", "-"][..] } else { &[""] });
+        let (mut circuit, wires) = (Circuit::new(), if self.buffers.is_pair() { &["+", "-"][..] } else { &[""] });
         let source = circuit.node("src");
         let mut nodes =
             |name: &str| wires.iter().map(|wire| circuit.node(&format!("{name}{wire}"))).collect::<Vec<_>>();
-        let pins = if self.chips.driver.is_some() { nodes("pin") } else { vec![source] };
+        let pins = if self.buffers.driver.is_some() { nodes("pin") } else { vec![source] };
         let name = |joint: usize| match joint {
             0 => "in".to_owned(),
             _ if joint == sections.len() => "out".to_owned(),
@@ -85,7 +85,7 @@ impl Channel {
         let joints: Vec<Vec<Node>> = (0..=sections.len()).map(|joint| nodes(&name(joint))).collect();
         let (near, far) = (&joints[0], &joints[sections.len()]);
         circuit.add("the source", &[source, GROUND], Device::Source(Drive::Voltage, waveform.into()));
-        if let Some(driver) = &self.chips.driver {
+        if let Some(driver) = &self.buffers.driver {
             connect(&mut circuit, "the driver", driver, &pins, Some(source));
         }
         for (index, wire) in wires.iter().enumerate() {
@@ -113,7 +113,7 @@ impl Channel {
             }
         }
         let pads = self
-            .chips
+            .buffers
             .receiver
             .as_ref()
             .map_or(far.clone(), |receiver| connect(&mut circuit, "the receiver", receiver, far, None));
@@ -122,17 +122,17 @@ impl Channel {
 
     /// The DC voltage of `out` with the source at `volts`.
     pub(crate) fn level(&self, network: Option<&Arc<dyn Network>>, volts: f64) -> Result<f64> {
-        let bench = self.bench_through(network, SourceWaveform::Constant(volts));
-        bench.dc(|source| source.dc, &mut None, &mut Notes::default()).map(|columns| columns[1].values[0])
+        let probed = self.circuit_around(network, SourceWaveform::Constant(volts));
+        probed.dc(|source| source.dc, &mut None, &mut Notes::default()).map(|columns| columns[1].values[0])
     }
 
     /// The swing at the receiver's pad or at the load with no cable at all, at DC, V.
-    pub(crate) fn swing_of_chips(&self) -> Result<f64> {
+    pub(crate) fn swing_between_buffers(&self) -> Result<f64> {
         /// V. A smaller swing is no logic signal.
-        const LEAST: f64 = 1e-3;
+        const MIN_SWING: f64 = 1e-3;
         let swing = (self.level(None, self.amplitude())? - self.level(None, 0.0)?).abs();
-        match &self.chips.driver {
-            Some(driver) if swing < LEAST && self.source().resistance().is_finite() => {
+        match &self.buffers.driver {
+            Some(driver) if swing < MIN_SWING && self.source().resistance().is_finite() => {
                 Err(Diagnostic::error(format!("{} gives no voltage swing across its load", driver.caption))
                     .remedy(message!("give a {} that the driver can drive, or build its bias in a netlist", LOAD)))
             }

@@ -16,9 +16,9 @@ options! {
 }
 
 impl DataOptions {
-    pub fn check_for(&self, chips: &EndBuffers) -> Result<()> {
-        chips.refuse_with_driver(self.rise.is_some(), &DATA_RISE)?;
-        if self.pam4 && chips.has_any() {
+    pub fn check_for(&self, buffers: &EndBuffers) -> Result<()> {
+        buffers.refuse_with_driver(self.rise.is_some(), &DATA_RISE)?;
+        if self.pam4 && buffers.has_any() {
             return Err(Diagnostic::error(message!("an IBIS buffer has two levels, so it cannot take {}", PAM4))
                 .remedy("leave one out"));
         }

@@ -28,7 +28,7 @@ pub struct SerialLink {
 #[derive(Debug)]
 pub struct Received {
     /// The pulse response before the equalisers.
-    pub bare: PulseResponse,
+    pub unequalised: PulseResponse,
     pub statistics: Statistics,
     pub convergence: Convergence,
 }
@@ -95,8 +95,8 @@ impl SerialLink {
         self.options.aggressor.iter().map(coupling).collect()
     }
 
-    /// Solves the pulse response and tunes the equalisers. Gives `None` if the circuit is not linear and no option needs
-    /// it to be.
+    /// Solves the pulse response and tunes the equalisers. Gives `None` if the circuit is not linear and no option
+    /// needs it to be.
     pub fn receive(
         &self,
         testbench: &Testbench,
@@ -106,7 +106,7 @@ impl SerialLink {
     ) -> Result<Option<Received>> {
         // An equalised eye may be a small fraction of the pulse, so the pulse needs a tighter tolerance.
         let finer = if self.has_equaliser() { 10.0 } else { 1.0 };
-        let Some((bare, convergence)) = testbench.pulse(finer, &progress.part(0.5), notes)? else {
+        let Some((unequalised, convergence)) = testbench.pulse(finer, &progress.part(0.5), notes)? else {
             return if self.is_given() { Err(not_linear()) } else { Ok(None) };
         };
         if !couplings.is_empty() && !testbench.is_in_volts() {
@@ -122,12 +122,12 @@ impl SerialLink {
                 coupling.carrying(&pattern, 1.0)?.auxiliary().pulse(1.0, &progress.part(0.3), notes)?.map(|run| run.0),
             );
         }
-        let statistics = self.statistics(&bare, &coupled);
-        Ok(Some(Received { bare, statistics, convergence }))
+        let statistics = self.statistics(&unequalised, &coupled);
+        Ok(Some(Received { unequalised, statistics, convergence }))
     }
 
     /// The statistics of the equalised link. `coupled` has each aggressor's pulse response.
-    fn statistics(&self, bare: &PulseResponse, coupled: &[PulseResponse]) -> Statistics {
+    fn statistics(&self, unequalised: &PulseResponse, coupled: &[PulseResponse]) -> Statistics {
         let [noise, jitter, dj] =
             [self.options.noise, self.options.jitter, self.options.dj].map(Option::unwrap_or_default);
         let impairments = &|equaliser: &Equaliser| {
@@ -135,7 +135,7 @@ impl SerialLink {
             Impairments { noise, jitter, dj, crosstalk }
         };
         Tuner {
-            bare,
+            unequalised,
             ffe: self.options.ffe.as_ref(),
             ctle: self.options.ctle,
             dfe: self.options.dfe().as_ref(),

@@ -3,15 +3,15 @@
 use std::str::FromStr;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::measure::eye::{Ctle, Dfe, Ffe, MOST_DFE_TAPS};
+use crate::measure::eye::{Ctle, Dfe, Ffe, MAX_DFE_TAPS};
 use crate::option::{AGGRESSOR, DFE_TAPS, FromValue, OptionSpec, OptionValue};
 use crate::quantity::Quantity;
 use crate::units::parse;
 
 /// The FFE's taps and the DFE's must together fit in the tail of the pulse response's record.
-const MOST_FFE_TAPS: usize = 64;
-const MOST_CTLE_DB: f64 = 40.0;
-const MOST_AGGRESSORS: usize = 64;
+const MAX_FFE_TAPS: usize = 64;
+const MAX_CTLE_DB: f64 = 40.0;
+const MAX_AGGRESSORS: usize = 64;
 
 options! {
     /// A link's equalisers and impairments.
@@ -36,8 +36,8 @@ impl LinkOptions {
 
     /// Refuses lists that are too long.
     pub fn check_counts(&self) -> Result<()> {
-        at_most(&DFE_TAPS, self.dfe_taps.len(), MOST_DFE_TAPS, "taps")?;
-        at_most(&AGGRESSOR, self.aggressor.len(), MOST_AGGRESSORS, "aggressors")
+        at_most(&DFE_TAPS, self.dfe_taps.len(), MAX_DFE_TAPS, "taps")?;
+        at_most(&AGGRESSOR, self.aggressor.len(), MAX_AGGRESSORS, "aggressors")
     }
 }
 
@@ -67,7 +67,7 @@ impl FromValue for Ffe {
 
     fn check(&self, option: &OptionSpec) -> Result<()> {
         let Self::Taps(taps) = self else { return Ok(()) };
-        check_taps(option, taps, MOST_FFE_TAPS)?;
+        check_taps(option, taps, MAX_FFE_TAPS)?;
         if taps.iter().any(|tap| tap.is_normal()) {
             return Ok(());
         }
@@ -83,8 +83,8 @@ impl FromValue for Ctle {
 
     fn check(&self, option: &OptionSpec) -> Result<()> {
         match self {
-            Self::Decibels(decibels) if !(0.0..=MOST_CTLE_DB).contains(decibels) => {
-                let remedy = format!("give the CTLE's attenuation of DC, from 0 to {MOST_CTLE_DB} dB");
+            Self::Decibels(decibels) if !(0.0..=MAX_CTLE_DB).contains(decibels) => {
+                let remedy = format!("give the CTLE's attenuation of DC, from 0 to {MAX_CTLE_DB} dB");
                 Err(option.error(&format!("is {decibels} dB, which is out of range"), &remedy))
             }
             _ => Ok(()),
@@ -103,8 +103,8 @@ impl FromValue for Dfe {
 
     fn check(&self, option: &OptionSpec) -> Result<()> {
         match self {
-            Self::Count(count) => at_most(option, *count, MOST_DFE_TAPS, "taps"),
-            Self::Taps(taps) => check_taps(option, taps, MOST_DFE_TAPS),
+            Self::Count(count) => at_most(option, *count, MAX_DFE_TAPS, "taps"),
+            Self::Taps(taps) => check_taps(option, taps, MAX_DFE_TAPS),
             Self::Auto => Ok(()),
         }
     }

@@ -61,15 +61,15 @@ pub struct Channel {
     /// The greatest |S11| or |S22| of a block.
     own_reflection: f64,
     /// The longest response that a block's data can hold without aliasing, which is 1/Δf, s.
-    pub memory: f64,
+    pub alias_period: f64,
     /// The top of a block's band, Hz.
     pub highest: f64,
     /// The pairs and the mode conversion of a differential block.
     pub conversion: Option<ModeConversion>,
-    ends: Terminations,
-    pub chips: EndBuffers,
+    terminations: Terminations,
+    pub buffers: EndBuffers,
     /// The swing with no cable, if there are IBIS buffers, V.
-    chip_swing: Option<f64>,
+    buffer_swing: Option<f64>,
     pub solver: SolverOptions,
 }
 
@@ -78,30 +78,30 @@ impl Medium {
     pub fn between(
         &self,
         celsius: Option<f64>,
-        ends: &Terminations,
-        chips: &EndBuffers,
+        terminations: &Terminations,
+        buffers: &EndBuffers,
         solver: SolverOptions,
         log: &mut Log,
     ) -> Result<Channel> {
-        ends.check_for_transient()?;
-        let is_terminated = |chip: &IbisBuffer| !chip.series_models.is_empty() || !chip.model().paths.is_empty();
-        if ends.load.is_none() && chips.needs_load() && chips.receiver.as_ref().is_some_and(is_terminated) {
+        terminations.check_for_transient()?;
+        let is_terminated = |buffer: &IbisBuffer| !buffer.series_models.is_empty() || !buffer.model().paths.is_empty();
+        if terminations.load.is_none() && buffers.needs_load() && buffers.receiver.as_ref().is_some_and(is_terminated) {
             let message =
                 "the driver needs a load, so a matched load is added in parallel with the receiver's own termination";
             log.notes.push(Diagnostic::warning(message).remedy(message!("give the driver's real load with {}", LOAD)));
         }
-        if celsius.is_some() && chips.has_any() {
+        if celsius.is_some() && buffers.has_any() {
             let notice = Diagnostic::notice("the temperature is ignored by the IBIS buffers");
             log.notes.push(notice.remedy(message!("{} chooses among the temperatures of the IBIS tables", CORNER)));
         }
         match self {
             Self::Cable(cable, length) => {
                 length.check(&LENGTH)?;
-                Channel::of_line(cable.open_at(celsius, log)?, *length, ends, chips, solver)
+                Channel::of_line(cable.open_at(celsius, log)?, *length, terminations, buffers, solver)
             }
             Self::Block(data) => {
                 open_block(data, celsius, log);
-                Ok(Channel { celsius, ..Channel::of_block(data, ends, chips, solver)? })
+                Ok(Channel { celsius, ..Channel::of_block(data, terminations, buffers, solver)? })
             }
         }
     }
@@ -114,8 +114,8 @@ pub(super) fn open_block(data: &Touchstone, celsius: Option<f64>, log: &mut Log)
 }
 
 /// `length` metres of a line, or of one of its two wires if the IBIS buffers are differential.
-pub(super) fn wire(line: &TransmissionLine, length: f64, chips: &EndBuffers) -> Arc<dyn Network> {
-    Arc::new(SingleLine::new(if chips.is_pair() { line.half() } else { line.clone() }, length))
+pub(super) fn wire(line: &TransmissionLine, length: f64, buffers: &EndBuffers) -> Arc<dyn Network> {
+    Arc::new(SingleLine::new(if buffers.is_pair() { line.half() } else { line.clone() }, length))
 }
 
 /// The error for Touchstone data that are not a two-port.
@@ -140,11 +140,11 @@ impl Channel {
     pub fn of_line(
         line: TransmissionLine,
         length: f64,
-        ends: &Terminations,
-        chips: &EndBuffers,
+        terminations: &Terminations,
+        buffers: &EndBuffers,
         solver: SolverOptions,
     ) -> Result<Self> {
-        let network = wire(&line, length, chips);
+        let network = wire(&line, length, buffers);
         Self {
             name: line.name.clone(),
             caption: line.caption(length),
@@ -153,28 +153,33 @@ impl Channel {
             network,
             impedances: [line.nominal_impedance(); 2],
             own_reflection: 0.0,
-            memory: 0.0,
+            alias_period: 0.0,
             highest: f64::INFINITY,
             line: Some((line, length)),
             conversion: None,
-            ends: ends.clone(),
-            chips: chips.clone(),
-            chip_swing: None,
+            terminations: terminations.clone(),
+            buffers: buffers.clone(),
+            buffer_swing: None,
             solver,
         }
         .checked()
     }
 
-    fn of_block(data: &Touchstone, ends: &Terminations, chips: &EndBuffers, solver: SolverOptions) -> Result<Self> {
+    fn of_block(
+        data: &Touchstone,
+        terminations: &Terminations,
+        buffers: &EndBuffers,
+        solver: SolverOptions,
+    ) -> Result<Self> {
         let (name, mut sweep) = (data.name().to_owned(), data.sweep()?);
         let [near, far] = sweep.references[..] else {
             return Err(not_a_channel(data));
         };
         let own_reflection = extent(sweep.entries[0].iter().chain(&sweep.entries[3]).map(|value| value.norm())).1;
-        if chips.is_pair() {
+        if buffers.is_pair() {
             sweep.references = vec![near / 2.0, far / 2.0];
         }
-        let (memory, highest) =
+        let (alias_period, highest) =
             if sweep.frequencies.len() > 1 { (sweep.spacing().recip(), sweep.band().highest) } else { (0.0, 0.0) };
         let network = block::network(&format!("`{name}`"), sweep)?;
         Self {
@@ -186,65 +191,73 @@ impl Channel {
             network,
             impedances: [near, far],
             own_reflection,
-            memory,
+            alias_period,
             highest,
             conversion: data.conversion.clone(),
-            ends: ends.clone(),
-            chips: chips.clone(),
-            chip_swing: None,
+            terminations: terminations.clone(),
+            buffers: buffers.clone(),
+            buffer_swing: None,
             solver,
         }
         .checked()
     }
 
     fn checked(self) -> Result<Self> {
-        self.chips.refuse_with_driver(self.ends.amplitude.is_some(), &AMPLITUDE)?;
-        let chip_swing = self.chips.has_any().then(|| self.swing_of_chips()).transpose()?;
+        self.buffers.refuse_with_driver(self.terminations.amplitude.is_some(), &AMPLITUDE)?;
+        let buffer_swing = self.buffers.has_any().then(|| self.swing_between_buffers()).transpose()?;
         // A source that blocks DC has no DC swing, so `full_swing` estimates its swing from the supply.
-        Ok(Self { chip_swing: chip_swing.filter(|_| self.source().resistance().is_finite()), ..self })
+        Ok(Self { buffer_swing: buffer_swing.filter(|_| self.source().resistance().is_finite()), ..self })
     }
 
     /// The medium between matched terminations, which makes the channel linear.
     pub fn matched(&self) -> Self {
-        let impedances = self.impedances.map(|ohms| if self.chips.is_pair() { ohms / 2.0 } else { ohms });
+        let impedances = self.impedances.map(|ohms| if self.buffers.is_pair() { ohms / 2.0 } else { ohms });
         Self {
             impedances,
-            ends: Terminations::default(),
-            chips: EndBuffers::default(),
-            chip_swing: None,
+            terminations: Terminations::default(),
+            buffers: EndBuffers::default(),
+            buffer_swing: None,
             ..self.clone()
         }
     }
 
     /// The source's impedance in each wire.
     pub fn source(&self) -> Termination {
-        self.ends.source.clone().unwrap_or(if self.chips.driver.is_some() { 0.0 } else { self.impedances[0] }.into())
+        self.terminations
+            .source
+            .clone()
+            .unwrap_or(if self.buffers.driver.is_some() { 0.0 } else { self.impedances[0] }.into())
     }
 
     /// The load. With an IBIS receiver the default is open, unless the driver needs a load to work against.
     pub fn load(&self) -> Termination {
-        let is_open = self.chips.receiver.is_some() && !self.chips.needs_load();
-        self.ends.load.clone().unwrap_or(if is_open { f64::INFINITY } else { self.impedances[1] }.into())
+        let is_open = self.buffers.receiver.is_some() && !self.buffers.needs_load();
+        self.terminations.load.clone().unwrap_or(if is_open { f64::INFINITY } else { self.impedances[1] }.into())
     }
 
     /// The termination voltage to which the load returns, V.
     pub fn load_voltage(&self) -> f64 {
-        self.chips.driver.as_ref().map_or(0.0, |driver| driver.model().termination_voltage())
+        self.buffers.driver.as_ref().map_or(0.0, |driver| driver.model().termination_voltage())
     }
 
     /// The ideal source's open-circuit swing, or the swing of an IBIS driver's logic input, V.
     pub fn amplitude(&self) -> f64 {
-        self.ends.amplitude.unwrap_or(if self.chips.driver.is_some() { 1.0 } else { AMPLITUDE.default_number() })
+        self.terminations.amplitude.unwrap_or(if self.buffers.driver.is_some() {
+            1.0
+        } else {
+            AMPLITUDE.default_number()
+        })
     }
 
     /// Describes the terminations, as in `through 50 Ω into 75 Ω`.
-    pub fn describe_ends(&self) -> String {
-        let EndBuffers { driver, receiver, corner } = &self.chips;
-        let source = (driver.is_none() || self.ends.source.is_some()).then(|| format!("through {} ", self.source()));
+    pub fn describe_terminations(&self) -> String {
+        let EndBuffers { driver, receiver, corner } = &self.buffers;
+        let source =
+            (driver.is_none() || self.terminations.source.is_some()).then(|| format!("through {} ", self.source()));
         let supply = (self.load_voltage() != 0.0).then(|| format!(" to {}", engineering(self.load_voltage(), "V")));
         let has_load = receiver.is_none() || self.load() != f64::INFINITY.into();
         let load = has_load.then(|| format!("{}{}", self.load(), supply.unwrap_or_default()));
-        let loads: Vec<String> = receiver.iter().map(|chip| chip.caption.clone()).chain(load).collect();
+        let loads: Vec<String> = receiver.iter().map(|buffer| buffer.caption.clone()).chain(load).collect();
         let corner = (*corner != Corner::Typ).then(|| format!(", at the {corner} corner"));
         format!("{}into {}{}", source.unwrap_or_default(), loads.join(" and "), corner.unwrap_or_default())
     }
@@ -252,8 +265,8 @@ impl Channel {
     /// Describes the amplitude or the driver, and then the terminations.
     pub fn describe_drive(&self) -> String {
         let drive =
-            self.chips.driver.as_ref().map_or(engineering(self.amplitude(), "V"), |driver| driver.caption.clone());
-        format!("{drive} {}", self.describe_ends())
+            self.buffers.driver.as_ref().map_or(engineering(self.amplitude(), "V"), |driver| driver.caption.clone());
+        format!("{drive} {}", self.describe_terminations())
     }
 
     /// The swing at the load with no cable at all, V: at DC, or in the passband if a termination blocks DC.
@@ -263,14 +276,14 @@ impl Channel {
         let in_passband =
             || share(source.passband_resistance().unwrap_or(0.0), load.passband_resistance().unwrap_or(f64::INFINITY));
         let share = share(source.resistance(), load.resistance()).or_else(in_passband).unwrap_or(0.0);
-        let supply = self.chips.driver.as_ref().map(|driver| driver.model().rails[0] - driver.model().rails[1]);
-        self.chip_swing.unwrap_or(supply.unwrap_or(self.amplitude()).abs() * share)
+        let supply = self.buffers.driver.as_ref().map(|driver| driver.model().rails[0] - driver.model().rails[1]);
+        self.buffer_swing.unwrap_or(supply.unwrap_or(self.amplitude()).abs() * share)
     }
 
     /// How long after the delay the reflections stay above a thousandth of the signal, s.
-    pub fn echo_time(&self) -> f64 {
+    pub fn reflection_time(&self) -> f64 {
         /// Fully reflecting terminations would ring for ever, and the run must end.
-        const MOST_ROUND_TRIPS: f64 = 30.0;
+        const MAX_ROUND_TRIPS: f64 = 30.0;
         let quarter_wave = j_omega(0.25 / self.delay.max(1e-15));
         // A termination that is matched at DC may be mismatched at the line's resonances.
         let mismatch = |end: Termination, matched: f64| {
@@ -280,8 +293,9 @@ impl Channel {
         };
         /// The reflection coefficient assumed for an IBIS buffer, whose impedance changes with its voltage.
         const OF_A_BUFFER: f64 = 0.6;
-        let near = if self.chips.driver.is_some() { OF_A_BUFFER } else { mismatch(self.source(), self.impedances[0]) };
-        let far = mismatch(self.load(), self.impedances[1]).max(if self.chips.receiver.is_some() {
+        let near =
+            if self.buffers.driver.is_some() { OF_A_BUFFER } else { mismatch(self.source(), self.impedances[0]) };
+        let far = mismatch(self.load(), self.impedances[1]).max(if self.buffers.receiver.is_some() {
             OF_A_BUFFER / 2.0
         } else {
             0.0
@@ -290,7 +304,7 @@ impl Channel {
             Some((line, length)) => (-2.0 * line.model.propagation(quarter_wave).re * length).exp(),
             None => self.network.scattering(quarter_wave)[2].norm_sqr(),
         };
-        let far_echoes = (1e-3f64.ln() / (near * far * there_and_back).min(0.999).ln()).floor().min(MOST_ROUND_TRIPS);
-        self.delay * (2.0 * far_echoes).max(if far > 0.1 { 1.2 } else { 0.0 })
+        let round_trips = (1e-3f64.ln() / (near * far * there_and_back).min(0.999).ln()).floor().min(MAX_ROUND_TRIPS);
+        self.delay * (2.0 * round_trips).max(if far > 0.1 { 1.2 } else { 0.0 })
     }
 }

@@ -22,12 +22,12 @@ const ROWS_IN_A_SYMBOL: f64 = 32.0;
 /// from the DC gain.
 const TAIL_SYMBOLS: f64 = 200.0;
 /// The most symbols by which an estimate of the last reflection may lengthen the record.
-const MOST_GUESSED_SYMBOLS: f64 = 20_000.0;
+const MAX_GUESSED_SYMBOLS: f64 = 20_000.0;
 
 /// A circuit that carries data. Its first probe is the received signal.
 #[derive(Clone)]
 pub struct Testbench {
-    pub bench: ProbedCircuit,
+    pub probed: ProbedCircuit,
     /// The settings of the run with the data.
     pub settings: TransientSettings,
     /// The length of the single-symbol run, s. It is `None` unless the circuit is linear and only the data vary.
@@ -37,70 +37,74 @@ pub struct Testbench {
 impl Channel {
     /// A testbench that records the far end until `symbols` symbols have arrived.
     pub fn carrying(&self, pattern: &BitPattern, symbols: f64) -> Result<Testbench> {
-        let (period, arrival) = (pattern.symbol_time(), 1.05 * self.delay + self.chips.lag(0.5));
+        let (period, arrival) = (pattern.symbol_time(), 1.05 * self.delay + self.buffers.lag(0.5));
         let settings = self.solver.settings(period / ROWS_IN_A_SYMBOL, arrival + symbols * period);
-        let echoes = self.echo_time().max(self.memory.min(MOST_GUESSED_SYMBOLS * period));
-        let record = (!self.chips.has_any()).then_some(arrival + echoes + TAIL_SYMBOLS * period);
-        Ok(Testbench { bench: self.far_bench(SourceWaveform::of_pattern(pattern, settings.stop)?), settings, record })
+        let reflections = self.reflection_time().max(self.alias_period.min(MAX_GUESSED_SYMBOLS * period));
+        let record = (!self.buffers.has_any()).then_some(arrival + reflections + TAIL_SYMBOLS * period);
+        Ok(Testbench {
+            probed: self.far_end_circuit(SourceWaveform::of_pattern(pattern, settings.stop)?),
+            settings,
+            record,
+        })
     }
 }
 
 impl Testbench {
     pub fn of_netlist(netlist: &Netlist, celsius: Option<f64>, solver: SolverOptions, log: &mut Log) -> Result<Self> {
-        let (bench, settings) = celsius.into_iter().fold(netlist.clone(), Netlist::temp).transient_circuit(log)?;
-        if bench.probes.list.len() != 1 {
+        let (probed, settings) = celsius.into_iter().fold(netlist.clone(), Netlist::temp).transient_circuit(log)?;
+        if probed.probes.list.len() != 1 {
             let error =
-                Diagnostic::error(format!("an eye is of one probe, but the netlist has {}", bench.probes.shown));
+                Diagnostic::error(format!("an eye is of one probe, but the netlist has {}", probed.probes.shown));
             return Err(error.remedy(message!("choose one with {}", EYE_PROBE.with("v(out)"))));
         }
-        Ok(Self::of_bench(bench, solver.over(settings)))
+        Ok(Self::of_circuit(probed, solver.over(settings)))
     }
 
     /// A netlist's testbench with its data at another bit rate, for the single-symbol run.
     pub fn at_rate(&self, bit_rate: f64) -> Result<Self> {
-        let (mut bench, mut stop) = (self.bench.clone(), 0.0);
-        for source in bench.circuit.sources_mut() {
+        let (mut probed, mut stop) = (self.probed.clone(), 0.0);
+        for source in probed.circuit.sources_mut() {
             let Some(pattern) = source.waveform.pattern() else { continue };
             let rise = pattern.fixed_rise().unwrap_or(pattern.rise * pattern.bit_rate / bit_rate);
             let pattern = BitPattern { bit_rate, rise, ..pattern.clone() };
             stop = pattern.delay + TAIL_SYMBOLS * pattern.symbol_time();
             source.waveform = SourceWaveform::of_pattern(&pattern, stop)?;
         }
-        let testbench = Self::of_bench(bench, TransientSettings { stop, ..self.settings });
+        let testbench = Self::of_circuit(probed, TransientSettings { stop, ..self.settings });
         Ok(Self { record: self.record.and(testbench.record), ..testbench })
     }
 
-    fn of_bench(bench: ProbedCircuit, settings: TransientSettings) -> Self {
+    fn of_circuit(probed: ProbedCircuit, settings: TransientSettings) -> Self {
         /// Reflections have mostly decayed after this many transits of all the circuit's lines.
         const CROSSINGS: f64 = 20.0;
-        let mut testbench = Self { bench, settings, record: None };
-        let (Some(first), circuit) = (testbench.pattern(), &testbench.bench.circuit) else { return testbench };
+        let mut testbench = Self { probed, settings, record: None };
+        let (Some(first), circuit) = (testbench.pattern(), &testbench.probed.circuit) else { return testbench };
         let period = first.symbol_time();
         let is_alike = |source: &IndependentSource| match source.waveform.pattern() {
             Some(other) => other.symbol_time() == period && other.symbols().take(1000).eq(first.symbols().take(1000)),
             None => source.waveform.activity(settings.stop).is_none(),
         };
-        let is_plain = testbench.bench.probes.list[0].as_signal().is_some() && circuit.initial_voltages.is_empty();
-        let echoes = (CROSSINGS * circuit.total_delay()).min(MOST_GUESSED_SYMBOLS * period);
-        let record = settings.stop.max(first.delay + echoes + TAIL_SYMBOLS * period);
+        let is_plain = testbench.probed.probes.list[0].as_signal().is_some() && circuit.initial_voltages.is_empty();
+        let reflections = (CROSSINGS * circuit.total_delay()).min(MAX_GUESSED_SYMBOLS * period);
+        let record = settings.stop.max(first.delay + reflections + TAIL_SYMBOLS * period);
         testbench.record = (is_plain && circuit.is_linear() && circuit.sources().all(is_alike)).then_some(record);
         testbench
     }
 
     /// The pattern of the first source that sends data.
     pub fn pattern(&self) -> Option<&BitPattern> {
-        self.bench.circuit.sources().find_map(|source| source.waveform.pattern())
+        self.probed.circuit.sources().find_map(|source| source.waveform.pattern())
     }
 
     /// The circuit with each source of data sending a trapezoid, and every other source held at its first value.
     fn sending(&self, shape: impl Fn(&BitPattern) -> Trapezoid) -> ProbedCircuit {
-        let mut bench = self.bench.clone();
-        for source in bench.circuit.sources_mut() {
+        let mut probed = self.probed.clone();
+        for source in probed.circuit.sources_mut() {
             let rest = source.waveform.value(0.0);
             let sent = |pattern: &BitPattern| Trapezoid { initial: pattern.low, ..shape(pattern) }.into();
             source.waveform = source.waveform.pattern().map_or(SourceWaveform::Constant(rest), sent);
         }
-        bench
+        probed
     }
 
     /// The settings of a run from the operating point until `stop`.
@@ -114,21 +118,22 @@ impl Testbench {
         Self { settings: TransientSettings { finds_data_error: false, ..self.settings }, ..self.clone() }
     }
 
-    /// The ISI that comes after the record. An inductor or a capacitor may reverse the tail's sign there, where the pulse
-    /// response is too faint to solve. So ever longer runs follow a slow step until it settles, or else give `None`.
+    /// The ISI that comes after the record. An inductor or a capacitor may reverse the tail's sign there, where the
+    /// pulse response is too faint to solve. So ever longer runs follow a slow step until it settles, or else give
+    /// `None`.
     fn far_tail(&self, response: &PulseResponse, progress: &Share) -> Option<FarTail> {
         /// The step's rise time in symbols. Whatever is faster shows in the record.
         const EDGE: f64 = 20.0;
         const LONGER: [f64; 3] = [30.0, 1e3, 3e4];
         let stores = |element: &Element| matches!(element.device, Device::Capacitor { .. } | Device::Inductor { .. });
-        if !self.bench.circuit.elements.iter().any(stores) {
+        if !self.probed.circuit.elements.iter().any(stores) {
             return Some(FarTail::default());
         }
         let edge = EDGE * response.period;
-        let bench = self.sending(|pattern| Trapezoid::single(pattern.high, pattern.delay, edge, f64::INFINITY));
+        let probed = self.sending(|pattern| Trapezoid::single(pattern.high, pattern.delay, edge, f64::INFINITY));
         for stop in LONGER.map(|times| times * response.curve.end()) {
             let settings = TransientSettings { finds_data_error: false, ..self.until(stop / 10.0, stop) };
-            let run = bench.transient(settings, &progress.part(0.3), &mut Notes::default()).ok()?;
+            let run = probed.transient(settings, &progress.part(0.3), &mut Notes::default()).ok()?;
             match response.far_tail(&run.curves[0], run.convergence.errors[0]) {
                 (far_tail, is_settled) if is_settled || far_tail.size > 10.0 * response.peak => return Some(far_tail),
                 _ => {}
@@ -150,7 +155,7 @@ impl Testbench {
             let of = |source: &IndependentSource| {
                 source.waveform.pattern().filter(|_| is_high).map_or(source.waveform.value(0.0), |pattern| pattern.high)
             };
-            self.bench.dc(of, &mut None, &mut Notes::default()).map(|columns| columns[0].values[0])
+            self.probed.dc(of, &mut None, &mut Notes::default()).map(|columns| columns[0].values[0])
         };
         let single = self.sending(|own| Trapezoid::single(own.high, own.delay, own.rise, (period - own.rise).max(0.0)));
         let settings = self.until(period / 2.0, record).finer(finer);
@@ -188,7 +193,7 @@ impl Testbench {
     /// Whether a voltage is sent and a voltage received, as an aggressor's S-parameters assume.
     pub fn is_in_volts(&self) -> bool {
         let sends_current = |element: &Element| matches!(&element.device, Device::Source(Drive::Current, source) if source.waveform.pattern().is_some());
-        self.bench.probes.list[0].unit == "V" && !self.bench.circuit.elements.iter().any(sends_current)
+        self.probed.probes.list[0].unit == "V" && !self.probed.circuit.elements.iter().any(sends_current)
     }
 
     pub fn is_linear(&self) -> bool {
@@ -211,7 +216,7 @@ impl Testbench {
         progress: &Share,
         notes: &mut Notes,
     ) -> Result<(Transient, RecordedEye)> {
-        let run = self.bench.transient(self.data_settings(period), &progress.part(0.5), notes)?;
+        let run = self.probed.transient(self.data_settings(period), &progress.part(0.5), notes)?;
         let clock = match self.pattern() {
             Some(pattern) => SymbolClock::aligned(&run.curves[0], pattern.symbols(), levels, period, pattern.delay),
             None => {

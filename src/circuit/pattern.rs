@@ -65,7 +65,7 @@ pub struct BitPattern {
 
 impl BitPattern {
     /// The breakpoints of this many symbols take up to 320 MB.
-    const MOST_SYMBOLS: f64 = 1e7;
+    const MAX_SYMBOLS: f64 = 1e7;
     /// The default rise time, as a fraction of a symbol.
     pub const DEFAULT_RISE: f64 = 0.25;
 
@@ -95,8 +95,8 @@ impl BitPattern {
                 .remedy("shorten the rise time, or lower the bit rate"));
         }
         let count = ((stop - self.delay) / symbol_time).ceil();
-        if count > Self::MOST_SYMBOLS {
-            let message = format!("the run holds {count:.1e} symbols, and the limit is {:e}", Self::MOST_SYMBOLS);
+        if count > Self::MAX_SYMBOLS {
+            let message = format!("the run holds {count:.1e} symbols, and the limit is {:e}", Self::MAX_SYMBOLS);
             return Err(Diagnostic::error(message).remedy("shorten the run, or lower the bit rate"));
         }
         let value = |level: usize| self.low + (self.high - self.low) * level as f64 / (self.levels - 1) as f64;

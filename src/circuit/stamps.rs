@@ -201,7 +201,7 @@ impl<'a> Equations<'a> {
     /// all.
     pub(super) fn check_couplings(&self) -> Result<()> {
         /// The check factors a dense matrix, whose cost grows with the cube of the number of inductors.
-        const MOST_CHECKED: usize = 500;
+        const MAX_CHECKED: usize = 500;
         let (mut index, mut entries, mut last) = (HashMap::new(), Vec::new(), None);
         for element in &self.circuit.elements {
             if let Device::Coupling { inductors, factor } = &element.device {
@@ -213,7 +213,7 @@ impl<'a> Equations<'a> {
                 last = element.place.as_ref();
             }
         }
-        if index.is_empty() || index.len() > MOST_CHECKED {
+        if index.is_empty() || index.len() > MAX_CHECKED {
             return Ok(());
         }
         let mut factors = DMatrix::identity(index.len(), index.len());

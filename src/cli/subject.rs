@@ -40,7 +40,8 @@ impl Flags {
         files.into_iter().map(read).collect()
     }
 
-    /// Reads the aggressors. If the channel is a cable or a netlist, `--pairs` gives the pairs of the aggressors' files.
+    /// Reads the aggressors. If the channel is a cable or a netlist, `--pairs` gives the pairs of the aggressors'
+    /// files.
     pub fn read_aggressors(&mut self) -> Result<Vec<Touchstone>> {
         let paths: Vec<PathBuf> = self.take(&AGGRESSOR)?.unwrap_or_default();
         if let Some(other) = paths.iter().find(|path| !Touchstone::has_extension(path)) {

@@ -142,10 +142,10 @@ impl Diagnostic {
     /// Sets the remedy to the known names nearest to `word`, or else to a list of the names.
     pub(crate) fn suggest<S: AsRef<str>>(self, word: &str, known: impl IntoIterator<Item = S>) -> Self {
         /// A longer list would hide the message.
-        const MOST_LISTED: usize = 30;
+        const MAX_LISTED: usize = 30;
         let known = sorted(known);
         let error = match known.len() {
-            1..=MOST_LISTED => self.remedy(format!("use one of: {}", known.join(", "))),
+            1..=MAX_LISTED => self.remedy(format!("use one of: {}", known.join(", "))),
             _ if self.0.remedy.is_some() => self,
             _ => self.remedy("check the spelling, or define it"),
         };
@@ -206,9 +206,9 @@ fn sorted<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Vec<String> {
 pub(crate) fn nearest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) -> Vec<String> {
     /// Characters for each edit. With fewer, any two short names would be close.
     const LENGTH_PER_EDIT: usize = 3;
-    const MOST_EDITS: usize = 2;
+    const MAX_EDITS: usize = 2;
     /// A longer list of suggestions is no help.
-    const MOST_OFFERED: usize = 3;
+    const MAX_OFFERED: usize = 3;
     /// Bounds the work for a word of a megabyte.
     const LONGEST: usize = 100;
     let word: String = word.to_lowercase().chars().take(LONGEST).collect();
@@ -216,13 +216,13 @@ pub(crate) fn nearest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item =
     let with_edits = |name: String| {
         let edits = strsim::osa_distance(&word, &name.to_lowercase());
         // Names with different digits, such as rg58 and rg59, usually mean different things.
-        let most = if digits(&word) == digits(&name) { MOST_EDITS } else { 1 };
+        let most = if digits(&word) == digits(&name) { MAX_EDITS } else { 1 };
         let length = word.chars().count().max(name.chars().count());
         (edits <= most.min(length / LENGTH_PER_EDIT)).then_some((edits, name))
     };
     let close: Vec<(usize, String)> = sorted(known).into_iter().filter_map(with_edits).collect();
     let fewest = close.iter().map(|(edits, _)| *edits).min();
-    close.into_iter().filter(|(edits, _)| Some(*edits) == fewest).map(|(_, name)| name).take(MOST_OFFERED).collect()
+    close.into_iter().filter(|(edits, _)| Some(*edits) == fewest).map(|(_, name)| name).take(MAX_OFFERED).collect()
 }
 
 impl fmt::Display for Diagnostic {
@@ -258,11 +258,11 @@ pub(crate) struct Notes(Vec<Diagnostic>);
 
 impl Notes {
     /// A subcircuit used ten thousand times must not bury the result in messages.
-    const MOST: usize = 100;
+    const MAX_OF_A_SEVERITY: usize = 100;
 
     pub fn push(&mut self, note: Diagnostic) {
         let alike = |known: &&Diagnostic| known.0.severity == note.0.severity;
-        if self.0.iter().filter(alike).count() < Self::MOST && !self.0.contains(&note) {
+        if self.0.iter().filter(alike).count() < Self::MAX_OF_A_SEVERITY && !self.0.contains(&note) {
             self.0.push(note);
         }
     }

@@ -13,10 +13,10 @@ use super::subject::user_error;
 
 /// The most output values, or time steps forced by the sources, in one request. A linear run of this size takes about a
 /// second.
-const MOST_WORK: u64 = 5_000_000;
+const MAX_WORK: u64 = 5_000_000;
 /// The time limit, for a run whose work cannot be estimated beforehand.
 const DEADLINE: Duration = Duration::from_secs(30);
-const MOST_AT_ONCE: usize = 16;
+const MAX_AT_ONCE: usize = 16;
 
 /// Identifies a request by its browser page, and by a sequence number that rises as the page's controls move.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,7 +53,7 @@ impl Jobs {
         // Each run has its own thread pool, so that it never waits behind another page's sweep. The threads end with
         // the run.
         let threads = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build().map_err(io::Error::other)?;
-        let progress = Arc::new(Progress::with_limit(MOST_WORK));
+        let progress = Arc::new(Progress::with_limit(MAX_WORK));
         {
             let mut running = lock(&self.running);
             for (other, progress) in running.iter().filter(|(other, _)| other.page == id.page) {
@@ -63,8 +63,8 @@ impl Jobs {
                     progress.cancel();
                 }
             }
-            if running.len() >= MOST_AT_ONCE {
-                return Err(user_error(&format!("{MOST_AT_ONCE} runs are under way already"), "try again in a moment"));
+            if running.len() >= MAX_AT_ONCE {
+                return Err(user_error(&format!("{MAX_AT_ONCE} runs are under way already"), "try again in a moment"));
             }
             running.push((id, progress.clone()));
         }

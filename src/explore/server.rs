@@ -16,7 +16,7 @@ use super::subject::user_error;
 
 /// The most bytes in a request's body: enough for the values of a few hundred controls.
 const LARGEST_REQUEST: u64 = 16 << 10;
-const MOST_CONNECTIONS: usize = 64;
+const MAX_CONNECTIONS: usize = 64;
 /// The timeout of each read and write, so that an idle connection frees its slot.
 const IO_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -35,7 +35,7 @@ impl HttpServer {
     pub fn open(handler: RequestHandler, port: u16) -> io::Result<Arc<Self>> {
         /// `oxhttp` does not report which port it bound, so a free port is found first. Another program may take that
         /// port in the meantime, hence the retries.
-        const MOST_TRIES: usize = 5;
+        const MAX_TRIES: usize = 5;
         let mut secret = [0; 16];
         getrandom::fill(&mut secret).map_err(|cause| {
             user_error(&format!("cannot get random bytes for the address's token: {cause}"), "try again")
@@ -49,11 +49,11 @@ impl HttpServer {
             let server = Server::new(move |request| own.respond(request)).bind((Ipv4Addr::LOCALHOST, port));
             server
                 .with_global_timeout(IO_TIMEOUT)
-                .with_max_concurrent_connections(MOST_CONNECTIONS)
+                .with_max_concurrent_connections(MAX_CONNECTIONS)
                 .spawn()
                 .map(|_| site)
         };
-        (1..MOST_TRIES).fold(listen(), |last, _| last.or_else(|_| listen())).map_err(|cause| {
+        (1..MAX_TRIES).fold(listen(), |last, _| last.or_else(|_| listen())).map_err(|cause| {
             user_error(
                 &format!("cannot listen on port {port} of 127.0.0.1: {cause}"),
                 "choose another port, or leave the port out",

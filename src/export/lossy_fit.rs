@@ -12,9 +12,9 @@ use crate::numeric::vector_fit::RationalFit;
 
 /// In cycles at the top of the band. A shorter delay is left to the poles, since a simulator's time step cannot exceed
 /// the delay.
-const LEAST_DELAY: f64 = 1e-5;
+const MIN_DELAY: f64 = 1e-5;
 /// The fits and their stated error start at this fraction of the bandwidth, or lower.
-pub const LEAST_SPAN: f64 = 1e-3;
+pub const MIN_SPAN: f64 = 1e-3;
 /// The radians by which the extracted delay falls short of the fastest part of the wave, tried in turn. The first
 /// leaves the edge time to rise, with the fewest poles. A strongly dispersive line has more energy ahead of that edge.
 const LEADS: [f64; 4] = [4.0, 7.0, 12.0, 20.0];
@@ -41,7 +41,7 @@ impl LossyFit {
         /// z and y count as settled once they are within this fraction of their values at DC.
         const NEAR: f64 = 0.03;
         // √s would need poles all the way down to DC. Shifting s avoids that, and the values at DC are then restored.
-        let start = LEAST_SPAN * bandwidth;
+        let start = MIN_SPAN * bandwidth;
         let loss: f64 = totals(j_omega(bandwidth)).iter().map(|total| total.re / 2.0).sum();
         let taken = SHIFTED * loss.clamp(COUNTED.0, COUNTED.1);
         let shift = TAU * settled(|frequency| totals((TAU * frequency).into()), start, |change, _| change < taken);
@@ -54,7 +54,7 @@ impl LossyFit {
         let target = FitTarget::new(&smooth, lowest, bandwidth, highest);
         let admittance = target.fit_admittance()?;
         let mut delays = LEADS.map(|lead| target.delay(lead).max(front)).to_vec();
-        delays.iter_mut().filter(|delay| **delay * bandwidth < LEAST_DELAY).for_each(|delay| *delay = 0.0);
+        delays.iter_mut().filter(|delay| **delay * bandwidth < MIN_DELAY).for_each(|delay| *delay = 0.0);
         delays.dedup();
         let mut passive: Vec<Self> = Vec::new();
         for delay in delays {

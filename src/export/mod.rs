@@ -13,11 +13,11 @@ use num_complex::Complex64;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::line::{TransmissionLine, signal_delay};
-use lossy_fit::{LEAST_SPAN, LossyFit};
+use lossy_fit::{LossyFit, MIN_SPAN};
 
 /// The least resistance and conductance of the whole length, in Ω and S. Without them Yc would be undefined at DC.
-const LEAST_RESISTANCE: f64 = 1e-6;
-const LEAST_CONDUCTANCE: f64 = 1e-8;
+const MIN_RESISTANCE: f64 = 1e-6;
+const MIN_CONDUCTANCE: f64 = 1e-8;
 /// The losses that are added in turn until the fit is passive, in nepers. Each is also an error of that size.
 const MARGINS: [f64; 5] = [1e-5, 5e-5, 2e-4, 1e-3, 4e-3];
 /// The highest sample, as a multiple of the bandwidth. These are tried in turn with each margin. The fit of a line that
@@ -49,10 +49,10 @@ impl PortableLine {
         let front = line.model.front_delay_per_metre() * length;
         if line.model.is_lossless() {
             let [z, y] = totals(Complex64::ONE).map(|total| total.re);
-            let errors = vec![(LEAST_SPAN * bandwidth, 0.0), (bandwidth, 0.0)];
+            let errors = vec![(MIN_SPAN * bandwidth, 0.0), (bandwidth, 0.0)];
             return Ok(Self { impedance: impedance * (z / y).sqrt(), form: Form::Lossless(front), bandwidth, errors });
         }
-        let floors = [LEAST_RESISTANCE / impedance, LEAST_CONDUCTANCE * impedance];
+        let floors = [MIN_RESISTANCE / impedance, MIN_CONDUCTANCE * impedance];
         let delay = signal_delay(&*line.model, length).max(front);
         let attempt = |margin: f64| {
             // The added loss levels off once the line is no longer electrically short, so its error is only the margin.

@@ -101,9 +101,9 @@ impl<'a> FitTarget<'a> {
         const FASTEST: f64 = 10.0;
         /// The rounds without improvement before the fit stops. Over so many decades, the worst error wanders before it
         /// falls.
-        const MOST_STALLED_ROUNDS: usize = 8;
+        const MAX_STALLED_ROUNDS: usize = 8;
         /// Terms that are this much larger than their sum would magnify the rounding of the simulator that runs them.
-        const MOST_CANCELLED: f64 = 1e4;
+        const MAX_CANCELLED: f64 = 1e4;
         let sample = |point: &TargetPoint| {
             let (value, allowed) = wanted(point);
             WeightedSample { s: point.s, value, weight: 1.0 / allowed }
@@ -113,9 +113,9 @@ impl<'a> FitTarget<'a> {
             &samples,
             1.0,
             FASTEST * samples[samples.len() - 1].s.im,
-            MOST_STALLED_ROUNDS,
+            MAX_STALLED_ROUNDS,
         );
         let largest = samples.iter().map(|sample| sample.value.norm()).fold(0.0, f64::max);
-        fit.coefficients.iter().all(|coefficient| coefficient.abs() <= MOST_CANCELLED * largest).then_some(fit)
+        fit.coefficients.iter().all(|coefficient| coefficient.abs() <= MAX_CANCELLED * largest).then_some(fit)
     }
 }

@@ -18,9 +18,9 @@ const RESOLUTION: f64 = 1e-4;
 /// The smaller difference that does not count for a computed file, which is recognised by its tiny residual.
 const ROUNDING: f64 = 1e-6;
 /// dB. A smaller flat loss is not attributed to a fixture.
-const LEAST_FLAT_LOSS: f64 = 0.01;
+const MIN_FLAT_LOSS: f64 = 0.01;
 /// dB. A calibration through an adapter that is then removed leaves a gain.
-const MOST_GAIN: f64 = 3.0;
+const MAX_GAIN: f64 = 3.0;
 /// dB/m. The most flat loss that the makers' tables of copper cables show, in the TA3HX Coax Cable Database.
 const CABLES_FLAT_LOSS: f64 = 7.5e-3;
 
@@ -72,7 +72,7 @@ impl ConstrainedFit {
     }
 
     fn has_fixture(&self) -> bool {
-        self.fit.flat_loss.abs() >= LEAST_FLAT_LOSS
+        self.fit.flat_loss.abs() >= MIN_FLAT_LOSS
     }
 }
 
@@ -97,7 +97,7 @@ pub fn constrain(
     let physical = |from: &ConstrainedFit, most_gain| {
         ConstrainedFit { most_gain, ..from.clone() }.with_fixed(search, FitTerm::Resistance, 1.0)
     };
-    let physical = physical(&with_fixture, (-physical(&smooth, MOST_GAIN).fit.flat_loss).max(0.0));
+    let physical = physical(&with_fixture, (-physical(&smooth, MAX_GAIN).fit.flat_loss).max(0.0));
 
     let least = with_fixture.fit.rms().min(no_fixture.fit.rms()).min(physical.fit.rms());
     let is_as_good =

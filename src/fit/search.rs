@@ -122,7 +122,7 @@ impl TermFit {
 
 impl<'a> TermSearch<'a> {
     /// Data that need more terms are not those of a uniform line.
-    const MOST_ADDED: usize = 10;
+    const MAX_ADDED: usize = 10;
     /// A further term must cut the rms residual to this fraction.
     const REQUIRED_REDUCTION: f64 = 0.85;
     /// If greedy selection ends with a relative error above this, it has stalled.
@@ -199,7 +199,7 @@ impl<'a> TermSearch<'a> {
 
     /// Adds the candidate that helps most until no residual is above the tolerance, or none helps much.
     pub fn extend_greedily(&self, mut fit: TermFit, candidates: &[FitTerm], tolerance: f64) -> TermFit {
-        for _ in 0..Self::MOST_ADDED {
+        for _ in 0..Self::MAX_ADDED {
             if largest_magnitude(&fit.solution.residuals) <= tolerance {
                 break;
             }

@@ -38,7 +38,7 @@ struct DelayHypothesis {
 impl DelayHypothesis {
     fn all(data: &MeasuredLine) -> Result<Vec<Self>> {
         /// Each alias costs a fit.
-        const MOST_ALIASES: usize = 12;
+        const MAX_ALIASES: usize = 12;
         if data.points.len() < FEWEST_POINTS {
             let error = Diagnostic::error(format!(
                 "there are {} frequencies above DC, and a fit needs {FEWEST_POINTS}",
@@ -48,7 +48,7 @@ impl DelayHypothesis {
         }
         let ((found, alias_period), light_delay) = (data.delay(), data.path() / LIGHT_SPEED);
         let first = ((light_delay / FASTEST_VELOCITY_FACTOR - found) / alias_period).ceil().max(1.0);
-        let aliases = (0..MOST_ALIASES)
+        let aliases = (0..MAX_ALIASES)
             .map(|k| found + (first + k as f64) * alias_period)
             .take_while(|&delay| delay < light_delay / SLOWEST_VELOCITY_FACTOR);
         let ends = if data.arrangement == Arrangement::Reflected(1) {

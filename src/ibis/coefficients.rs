@@ -1,7 +1,7 @@
 //! Extracts an IBIS driver's switching coefficients, Ku(t) and Kd(t). They scale the pull-up's and the pull-down's I/V
 //! tables so that the pad follows each V/T waveform into its fixture (P. Tehrani, Y. Chen and J. Fang, ECTC 1996).
 
-use super::file::{Fixture, IbisModel};
+use super::file::{BufferModel, Fixture};
 use crate::circuit::device::buffer::{ClampMode, Rail};
 use crate::circuit::device::switching::{Switching, SwitchingEdge};
 use crate::diagnostic::{Diagnostic, Notes, Result};
@@ -54,7 +54,7 @@ impl Fixture {
 }
 
 /// The DC currents into the pad at a voltage: those of the two stages, and the sum of the clamps' and the fixture's.
-fn currents(model: &IbisModel, fixture: &Fixture, volts: f64) -> (StageValues, f64) {
+fn currents(model: &BufferModel, fixture: &Fixture, volts: f64) -> (StageValues, f64) {
     let above = |rail: Rail| volts - model.rails[rail as usize];
     let stages = [Rail::Pullup, Rail::Pulldown]
         .map(|rail| model.stages[rail as usize].as_ref().map_or(0.0, |curve| curve.at(above(rail)).0));
@@ -67,12 +67,12 @@ fn currents(model: &IbisModel, fixture: &Fixture, volts: f64) -> (StageValues, f
 }
 
 /// The steady-state coefficients that the I/V tables imply: 1 for the stage that is on, and 0 for the other.
-fn tabulated(model: &IbisModel, is_high: bool) -> StageValues {
+fn tabulated(model: &BufferModel, is_high: bool) -> StageValues {
     [0, 1].map(|side| f64::from(model.stages[side].is_some() && is_high == (side == 0)))
 }
 
 /// The DC level that the I/V tables give the pad, by bisection between the rails and the fixture's voltage.
-fn level(model: &IbisModel, fixture: &Fixture, is_high: bool) -> f64 {
+fn level(model: &BufferModel, fixture: &Fixture, is_high: bool) -> f64 {
     /// An ECL output lies outside its one rail, so its search goes this much lower, V.
     const BEYOND: f64 = 3.0;
     let ((low, high), coefficients) =
@@ -86,7 +86,7 @@ fn level(model: &IbisModel, fixture: &Fixture, is_high: bool) -> f64 {
 
 /// Solves for the coefficients at one time, by least squares. Where the waveforms leave them undetermined, they are
 /// regularised towards a sum of 1, and more weakly towards their values `before`.
-fn solve(model: &IbisModel, fixtures: &[Fixture], time: f64, before: StageValues) -> StageValues {
+fn solve(model: &BufferModel, fixtures: &[Fixture], time: f64, before: StageValues) -> StageValues {
     /// The weights of those two terms, relative to the currents of the fixtures.
     const SUM: f64 = 1e-3;
     const BEFORE: f64 = 1e-5;
@@ -110,13 +110,13 @@ fn solve(model: &IbisModel, fixtures: &[Fixture], time: f64, before: StageValues
     [dd * ub - ud * db, uu * db - ud * ub].map(|numerator| numerator / (uu * dd - ud * ud))
 }
 
-fn no_edges(model: &IbisModel) -> Diagnostic {
+fn no_edges(model: &BufferModel) -> Diagnostic {
     let error = model.place.error(format!("`{}` has no swing in its I/V tables or in its waveforms", model.name));
     error.remedy("check the signs: current is positive into the pad, and a `[Pullup]` voltage is supply minus pad")
 }
 
 /// The `[Ramp]` as a waveform: a straight edge into the load that the standard specifies.
-fn ramp(model: &IbisModel, rises: bool, notes: &mut Notes) -> Result<Fixture> {
+fn ramp(model: &BufferModel, rises: bool, notes: &mut Notes) -> Result<Fixture> {
     /// Files round dV, or measure it without the load. A dV that is off by more than this factor gets a notice.
     const ROUGHLY: f64 = 3.0;
     /// A smaller swing is no logic signal, V.
@@ -160,7 +160,7 @@ fn ramp(model: &IbisModel, rises: bool, notes: &mut Notes) -> Result<Fixture> {
 }
 
 /// The steady-state coefficients before an edge: those of the I/V tables, unless the waveforms start at another level.
-fn steady_state(model: &IbisModel, fixtures: &[Fixture], is_high: bool, notes: &mut Notes) -> StageValues {
+fn steady_state(model: &BufferModel, fixtures: &[Fixture], is_high: bool, notes: &mut Notes) -> StageValues {
     let errors =
         fixtures.iter().map(|fixture| ((level(model, fixture, is_high) - fixture.points[0].1).abs(), fixture.swing()));
     let (error, swing) = errors.max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default();
@@ -211,7 +211,7 @@ fn thinned(points: &[(f64, StageValues)]) -> Vec<(f64, StageValues)> {
 /// The coefficients through one edge, from one steady state to the other. A ramp may need more current than the stages
 /// can give, so its coefficients are clamped to between 0 and 1.
 fn edge(
-    model: &IbisModel,
+    model: &BufferModel,
     fixtures: &[Fixture],
     [first, last]: [StageValues; 2],
     is_ramp: bool,
@@ -242,7 +242,7 @@ fn edge(
 
 /// The coefficients of both edges. `most` is the number of waveforms to use for the falling edge and for the rising
 /// edge. An edge with none uses the `[Ramp]`.
-pub fn switching(model: &IbisModel, most: [usize; 2], notes: &mut Notes) -> Result<Switching> {
+pub fn switching(model: &BufferModel, most: [usize; 2], notes: &mut Notes) -> Result<Switching> {
     let given = |edge: usize| &model.waveforms[edge][..model.waveforms[edge].len().min(most[edge])];
     let mut fixtures = |edge: usize| {
         if given(edge).is_empty() {

@@ -9,13 +9,13 @@ use std::sync::Arc;
 use crate::circuit::device::buffer::Rail;
 use crate::circuit::device::switching::Switching;
 use crate::diagnostic::{Diagnostic, Notes, Result};
-use file::{Corner, IbisFile, IbisModel, ModelType, Package, Pin};
+use file::{BufferModel, Corner, IbisFile, ModelType, Package, Pin};
 pub use wiring::{BufferBuilder, Connection, Logic, RailSupply};
 
 /// One buffer, with the package that leads to it.
 #[derive(Clone)]
 pub struct Pad {
-    pub model: Arc<IbisModel>,
+    pub model: Arc<BufferModel>,
     pub package: Package,
     /// The switching coefficients, once the buffer has been made a driver.
     pub switching: Option<Arc<Switching>>,
@@ -32,7 +32,7 @@ pub struct IbisBuffer {
     /// The input threshold between a pair's pads, V.
     pub differential_threshold: f64,
     /// The series models between a pair's pins.
-    pub series_models: Vec<IbisModel>,
+    pub series_models: Vec<BufferModel>,
 }
 
 /// Which buffer to take from a file, and how.
@@ -94,7 +94,7 @@ impl IbisBuffer {
         })
     }
 
-    pub fn model(&self) -> &IbisModel {
+    pub fn model(&self) -> &BufferModel {
         &self.pads[0].model
     }
 

@@ -108,7 +108,7 @@ fn value_unit(
 ) -> Result<Option<i32>> {
     /// No screen shows a swing of more divisions than this. One ADC step that is written in millivolts but read as
     /// volts would span 40.
-    const MOST_DIVISIONS: f64 = 20.0;
+    const MAX_DIVISIONS: f64 = 20.0;
     const OTHER_UNITS: &[&str] = &["db", "dbv", "dbm", "dbµv", "dbuv", "div", "lsb", "counts", "codes", "adc", "raw"];
     let heading = sheet.heading(column);
     if let Some(power) = value_power(heading) {
@@ -136,7 +136,7 @@ fn value_unit(
     let swing = numbers.clone().fold(f64::MIN, f64::max) - numbers.fold(f64::MAX, f64::min);
     for division in sheet.settings.of(SettingKind::Division, heading) {
         let microvolts = division.value.split('(').next().and_then(|digits| digits.parse::<f64>().ok());
-        if microvolts.is_some_and(|microvolts| swing > MOST_DIVISIONS * microvolts * 1e-6) {
+        if microvolts.is_some_and(|microvolts| swing > MAX_DIVISIONS * microvolts * 1e-6) {
             let warning =
                 division.place.warning("the values are too large for volts on this scale, and are taken as millivolts");
             notes.push(warning.remedy("put the header `time (s),CH1 (mV)` or `time (s),CH1 (V)` above the numbers"));

@@ -29,11 +29,11 @@ impl<'a> FrequencyColumn<'a> {
     /// Reads the rows in SI units, and multiplies each value by `factor`.
     pub fn read(sheet: &'a Sheet, columns: [usize; 2], units: &[&str], factor: f64, notes: &mut Notes) -> Result<Self> {
         /// If the frequencies have no unit and all lie below this, they are more likely in MHz than in Hz.
-        const LEAST_PLAIN_HERTZ: f64 = 1e5;
+        const MIN_PLAIN_HERTZ: f64 = 1e5;
         let powers = [unit_power(sheet.heading(columns[0]), HERTZ), unit_power(sheet.heading(columns[1]), units)];
         let pairs = sheet.pairs(columns, [HERTZ, units], notes)?;
         if powers[0].is_none()
-            && pairs.iter().all(|(_, [frequency, _])| frequency.power.is_none() && frequency.number < LEAST_PLAIN_HERTZ)
+            && pairs.iter().all(|(_, [frequency, _])| frequency.power.is_none() && frequency.number < MIN_PLAIN_HERTZ)
         {
             let error = sheet
                 .place(pairs[0].0, columns[0])

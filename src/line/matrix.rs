@@ -99,11 +99,11 @@ fn invert(n: usize, matrix: &mut [Complex64]) {
 /// The principal root, by the product form of Denman and Beavers' iteration with Higham's scaling.
 pub fn square_root(matrix: ComplexMatrix) -> ComplexMatrix {
     /// The iteration converges quadratically, so this limit is reached only if there is no root.
-    const MOST_ROUNDS: usize = 40;
+    const MAX_ROUNDS: usize = 40;
     let (size, identity) = (matrix.norm(), ComplexMatrix::identity(matrix.nrows(), matrix.nrows()));
     let mut root = matrix.unscale(size);
     let mut rest = root.clone();
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let is_last = (&rest - &identity).norm() < 1e-8;
         let inverted = inverse(rest.clone());
         let scale = (inverted.norm() / rest.norm()).sqrt();

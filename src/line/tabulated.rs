@@ -9,7 +9,7 @@ pub struct Tabulated(pub Vec<(f64, f64)>);
 
 impl Tabulated {
     /// Far more points than any instrument's sweep has.
-    const MOST_POINTS: usize = 1_000_000;
+    const MAX_POINTS: usize = 1_000_000;
 
     pub fn new(what: &str, mut points: Vec<(f64, f64)>) -> Result<Self> {
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -31,7 +31,7 @@ impl Tabulated {
             ));
             return Err(error.remedy("keep one row for each frequency, and one cable in a table"));
         }
-        if points.len() > Self::MOST_POINTS || points.last().is_none_or(|last| last.0 < 1e-3) {
+        if points.len() > Self::MAX_POINTS || points.last().is_none_or(|last| last.0 < 1e-3) {
             return Err(Diagnostic::error(format!("`{what}` has no point above DC, or more than a million"))
                 .remedy("check the frequencies"));
         }

@@ -81,10 +81,10 @@ pub fn degrees(celsius: f64) -> String {
 /// names.
 pub fn ignored_by(names: &[String]) -> Option<Diagnostic> {
     /// A longer list would hide the message.
-    const MOST_LISTED: usize = 8;
-    let listed: Vec<String> = names.iter().take(MOST_LISTED).map(|name| format!("`{name}`")).collect();
+    const MAX_LISTED: usize = 8;
+    let listed: Vec<String> = names.iter().take(MAX_LISTED).map(|name| format!("`{name}`")).collect();
     let others =
-        if names.len() > MOST_LISTED { format!(" and {} more", names.len() - MOST_LISTED) } else { String::new() };
+        if names.len() > MAX_LISTED { format!(" and {} more", names.len() - MAX_LISTED) } else { String::new() };
     let notice = Diagnostic::notice(format!("the temperature is ignored by {}{others}", listed.join(", ")));
     let remedy = "add `tc=0.00393` to a lossy line's card, or use `fit` to turn a Touchstone file into a line model";
     (!names.is_empty()).then(|| notice.remedy(remedy))

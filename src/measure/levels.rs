@@ -19,11 +19,11 @@ pub fn is_noise(values: &[f64]) -> bool {
     const SPREAD: f64 = 0.1;
     const APART: f64 = 0.4;
     /// A longer recording is decimated to about this many samples.
-    const MOST_SAMPLES: usize = 10_000;
+    const MAX_SAMPLES: usize = 10_000;
     let (low, high) = extent(values.iter().copied());
     let is_high = |value: &f64| *value > 0.5 * (low + high);
     let mut crossings = values.windows(2).filter(|pair| is_high(&pair[0]) != is_high(&pair[1]));
-    let (highs, lows) = values.iter().copied().step_by(values.len() / MOST_SAMPLES + 1).partition(is_high);
+    let (highs, lows) = values.iter().copied().step_by(values.len() / MAX_SAMPLES + 1).partition(is_high);
     let levels = state_level(highs, SPREAD * (high - low)).zip(state_level(lows, SPREAD * (high - low)));
     crossings.nth(FEWEST_CROSSINGS).is_some() && levels.is_none_or(|(top, base)| top - base < APART * (high - low))
 }

@@ -52,7 +52,7 @@ pub(crate) struct Stimulus {
 }
 
 /// A settled top is at least this fraction of the peak before it. A response that falls further has no flat top.
-const LEAST_TOP: f64 = 0.4;
+const MIN_TOP: f64 = 0.4;
 
 /// A waveform scaled so that its first value is 0 and its peak is +1.
 struct Normalised<'a> {
@@ -124,7 +124,7 @@ impl Stimulus {
         let highest = wave.highest(half, wave.next_crossing(half, 0.499, false).unwrap_or(f64::INFINITY));
         let end = wave.next_crossing(half, 0.25, false);
         let settled = wave.settled_level(half, end.unwrap_or(curve.end()));
-        let settled = settled.filter(|level| !is_data && (LEAST_TOP..0.98).contains(&(level / highest)));
+        let settled = settled.filter(|level| !is_data && (MIN_TOP..0.98).contains(&(level / highest)));
         let top = settled.unwrap_or(highest);
         let top_time = wave.next_crossing(start, 0.99 * top, true)?;
         let left = match settled {
@@ -168,8 +168,8 @@ impl Figures {
         let during_hold = |fraction: f64| arrival + fraction * hold.min(end - arrival);
         let settled = wave.mean(during_hold(0.5), during_hold(0.9));
         let early = wave.highest(arrival, during_hold(0.5));
-        let has_top = settled > LEAST_TOP * early;
-        self.is_spike = !has_top || wave.level_of(self.extent.0).min(wave.level_of(self.extent.1)) < -LEAST_TOP;
+        let has_top = settled > MIN_TOP * early;
+        self.is_spike = !has_top || wave.level_of(self.extent.0).min(wave.level_of(self.extent.1)) < -MIN_TOP;
         let overshoots = has_top && early > 1.001 * settled;
         let fall = wave.next_crossing(arrival, 0.499, false);
         let own_top = if overshoots {

@@ -28,7 +28,7 @@ use crate::table::extent;
 use crate::units::{engineering, round_down_125};
 
 /// The limit on the points of a sweep, whose results all stay in memory until the end.
-const MOST_POINTS: usize = 100_000;
+const MAX_POINTS: usize = 100_000;
 
 /// A deck, and the options that the user gives outside it.
 #[derive(Clone)]
@@ -218,10 +218,10 @@ impl SweepPlan<'_> {
             }
             names.push(name);
         }
-        if (1..=MOST_POINTS).contains(&self.points()) {
+        if (1..=MAX_POINTS).contains(&self.points()) {
             return Ok(());
         }
-        let error = Diagnostic::error(format!("the sweeps have no points, or more than the limit of {MOST_POINTS}"));
+        let error = Diagnostic::error(format!("the sweeps have no points, or more than the limit of {MAX_POINTS}"));
         Err(error.at(self.sweeps.last().and_then(|sweep| sweep.place.as_ref())).remedy("give each name a few values"))
     }
 

@@ -54,9 +54,9 @@ impl ModePropagation {
         /// Samples are inserted until ln H changes by no more than this between two, in nepers and radians.
         const LARGEST_CHANGE: f64 = 0.5;
         /// Bounds the cost of the fit.
-        const MOST_SAMPLES: usize = 2000;
+        const MAX_SAMPLES: usize = 2000;
         /// A smaller |H| counts as no transmission at all.
-        const LEAST_TRANSMISSION: f64 = 1e-15;
+        const MIN_TRANSMISSION: f64 = 1e-15;
         let exponent = |s: Complex64| characteristic(totals(s))[1];
         let mut points: Vec<_> = fit_spec.points(1.0).into_iter().map(|s| (s, exponent(s))).collect();
         let gain = |&(s, exponent): &(Complex64, Complex64), delay: f64| (s.re * delay - exponent.re).exp();
@@ -73,7 +73,7 @@ impl ModePropagation {
         let delay = front.max(group_delay * (1.0 - 1e-12) - 4.0 / top.im);
 
         let mut k = 0;
-        while k + 1 < points.len() && points.len() < MOST_SAMPLES && !is_negligible(&points[k], 0.1 * floor) {
+        while k + 1 < points.len() && points.len() < MAX_SAMPLES && !is_negligible(&points[k], 0.1 * floor) {
             let ((s, here), (next, there)) = (points[k], points[k + 1]);
             if (there - here - (next - s) * delay).norm() > LARGEST_CHANGE {
                 points.insert(k + 1, (0.5 * (s + next), exponent(0.5 * (s + next))));
@@ -81,7 +81,7 @@ impl ModePropagation {
                 k += 1;
             }
         }
-        let peak = gain(&points[0], delay).max(LEAST_TRANSMISSION);
+        let peak = gain(&points[0], delay).max(MIN_TRANSMISSION);
         let sample = |&(s, exponent): &(Complex64, Complex64)| WeightedSample {
             s,
             value: (s * delay - exponent).exp(),

@@ -85,7 +85,7 @@ impl<'a> Bundle<'a> {
 /// Plots every column of every run, with one panel for each unit.
 pub fn chart_of<'a>(title: &str, runs: &[LabelledRun<'a>]) -> Result<Chart<'a>> {
     /// More traces than this would fill a plot solid, and take long to draw.
-    const MOST_SERIES: usize = 2000;
+    const MAX_SERIES: usize = 2000;
     let first = runs[0].table;
     let axis = first
         .axis
@@ -94,8 +94,8 @@ pub fn chart_of<'a>(title: &str, runs: &[LabelledRun<'a>]) -> Result<Chart<'a>> 
     if axis.values.is_empty() {
         return Err(Diagnostic::error("the result has no waveform to plot").remedy("leave the picture out"));
     }
-    if runs.len() * first.columns.len() > MOST_SERIES {
-        let error = Diagnostic::error(format!("a plot holds at most {} traces", MOST_SERIES));
+    if runs.len() * first.columns.len() > MAX_SERIES {
+        let error = Diagnostic::error(format!("a plot holds at most {} traces", MAX_SERIES));
         return Err(error.remedy(message!("choose fewer with {}", PROBE)));
     }
     let mut panels: Vec<Panel> = Vec::new();

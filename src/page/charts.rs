@@ -89,7 +89,7 @@ struct FieldJson<'a> {
 pub fn packed(charts: &[Chart], budget: usize) -> Value {
     /// The first estimate of the characters per point. A point of a long run takes 3 to 8.
     const GUESS: usize = 3;
-    const MOST_TRIES: usize = 4;
+    const MAX_TRIES: usize = 4;
     let series: Vec<&Series> = charts.iter().flat_map(|chart| &chart.panels).flat_map(|panel| &panel.series).collect();
     let (mut most, mut tries) = (budget / GUESS, 1);
     loop {
@@ -97,7 +97,7 @@ pub fn packed(charts: &[Chart], budget: usize) -> Value {
         let mut rest = &lines[..];
         let charts = charts.iter().map(|own| chart(own, &mut rest, &mut arrays)).collect();
         let text = arrays.text();
-        if text.len() <= budget || tries == MOST_TRIES {
+        if text.len() <= budget || tries == MAX_TRIES {
             return to_json(&PackedCharts { charts, lengths: arrays.lengths, arrays: text });
         }
         (most, tries) = ((0.9 * points(&lines) as f64 * budget as f64 / text.len() as f64) as usize, tries + 1);

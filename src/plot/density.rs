@@ -38,7 +38,7 @@ impl Density {
     pub(crate) fn of_eye(record: &Curve, first_centre: f64, period: f64, count: usize) -> (Self, (f64, f64)) {
         const SIZE: (usize, usize) = (354, 284);
         /// More traces would not change the colours.
-        const MOST_TRACES: usize = 10_000;
+        const MAX_TRACES: usize = 10_000;
         const WEIGHT: i32 = 1 << 16;
         let first = first_centre - period;
         let [(_, low), (_, high)] = record.extremes(first, record.end());
@@ -66,7 +66,7 @@ impl Density {
             }
             changes
         };
-        let traces: Vec<usize> = (0..=count.min(MOST_TRACES)).collect();
+        let traces: Vec<usize> = (0..=count.min(MAX_TRACES)).collect();
         let drawn: Vec<_> = traces.par_chunks(2500).map(draw).collect();
         // One period is drawn, and shown twice.
         let (mut counts, mut totals) = (Vec::new(), vec![0; half]);

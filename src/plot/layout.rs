@@ -25,7 +25,7 @@ const MARGIN: f64 = 104.0;
 /// The width for the colour bar beside a heat map.
 const COLOUR_BAR: f64 = 96.0;
 /// More names would crowd out the plot.
-const MOST_IN_LEGEND: usize = 30;
+const MAX_IN_LEGEND: usize = 30;
 
 #[derive(Clone, Copy)]
 pub enum Anchor {
@@ -109,9 +109,9 @@ impl DisplayList {
     /// can start.
     fn legend(&mut self, panel: &Panel, frame: &Frame, coloured: &[&str]) -> f64 {
         let (names, mut x, mut y) = (names(std::slice::from_ref(panel)), frame.left, frame.top);
-        for (index, name) in names.iter().enumerate().take(MOST_IN_LEGEND + 1) {
+        for (index, name) in names.iter().enumerate().take(MAX_IN_LEGEND + 1) {
             let text =
-                if index < MOST_IN_LEGEND { printable(name, 50) } else { format!("and {} more", names.len() - index) };
+                if index < MAX_IN_LEGEND { printable(name, 50) } else { format!("and {} more", names.len() - index) };
             let width = 60.0 + text_width(&text);
             if x > frame.left && x + width > frame.left + frame.width + 32.0 {
                 (x, y) = (frame.left, y + LEGEND_ROW);

@@ -14,7 +14,7 @@ pub const HIGHEST_OMEGA: f64 = 1e13;
 /// A line's phase turns without end, so its S-parameters are faded to a matched load once ω × delay passes this, rad.
 pub const FADE_RADIANS: f64 = 15.0;
 /// The limit on the matrix entries that are processed, over all the points of a contour.
-const MOST_WORK: usize = 10_000_000;
+const MAX_WORK: usize = 10_000_000;
 
 /// The determinant of a linearised circuit's matrix, as a function of s.
 pub struct Determinant<'a> {
@@ -90,7 +90,7 @@ impl<'a> Determinant<'a> {
         terms.zip(&self.slots).for_each(|(term, &slot)| self.values[slot] += term);
         self.lu.factor(&self.values).ok()?;
         self.work += self.slots.len() + self.lu.work();
-        (self.work < MOST_WORK).then(|| self.lu.log_determinant())
+        (self.work < MAX_WORK).then(|| self.lu.log_determinant())
     }
 
     /// The magnitude of each diagonal entry of G + sC.

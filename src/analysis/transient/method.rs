@@ -44,9 +44,9 @@ impl fmt::Display for Method {
 /// The time steps that one breakpoint of a source causes, counting rejected steps and all the runs.
 const STEPS_FOR_A_BREAKPOINT: f64 = 50.0;
 /// About the least work that the frequency method needs.
-const LEAST_FREQUENCY_WORK: f64 = 3e6;
+const MIN_FREQUENCY_WORK: f64 = 3e6;
 /// One ideal line between resistors is stepped first, if that needs less work than this.
-const MOST_IDEAL_LINE_WORK: f64 = 5e8;
+const MAX_IDEAL_LINE_WORK: f64 = 5e8;
 /// The work that the frequency method may do before the time method's cost is estimated.
 const WORK_BEFORE_SAMPLING: f64 = 3e7;
 /// The work of the short sample of stepping that gives this estimate.
@@ -71,12 +71,12 @@ fn case(task: &Task) -> Case {
         _ if fir::applies(task) => Case::BandLimited,
         _ if equations.circuit.sources().any(is_curved) => Case::OnlyTime,
         (_, [], true) => Case::Memoryless,
-        (_, [], false) if least < LEAST_FREQUENCY_WORK => Case::QuickInTime,
+        (_, [], false) if least < MIN_FREQUENCY_WORK => Case::QuickInTime,
         // Between resistors a breakpoint takes only a step or two, and the result is exact.
         (_, [only], true)
             if only.network.conductors() == 1
                 && matches!(only.network.spectrum(0.0), NetworkSpectrum::Delay(_))
-                && least < MOST_IDEAL_LINE_WORK =>
+                && least < MAX_IDEAL_LINE_WORK =>
         {
             Case::QuickInTime
         }

@@ -20,9 +20,9 @@ const BASE_WORK: f64 = 4e9;
 /// The further work allowed, for each unknown, for each step that the sources or tmax force.
 const WORK_FOR_A_FORCED_STEP: f64 = 1e4;
 /// The work that no run may exceed.
-const MOST_WORK: f64 = 3e11;
+const MAX_WORK: f64 = 3e11;
 /// More steps would take many minutes even for one unknown, so such a run is refused at once.
-const MOST_FORCED_STEPS: f64 = 1e9;
+const MAX_FORCED_STEPS: f64 = 1e9;
 /// A source whose edges are this many times slower than the fastest is assumed not to need a block's convolution grid.
 const SLOW_EDGE_RATIO: f64 = 1e3;
 /// A line's rational fit is at least this many times more accurate than a step's tolerance.
@@ -59,7 +59,7 @@ pub struct Planner {
 }
 
 fn most_work(forced_steps: f64, equations: &Equations) -> f64 {
-    (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MOST_WORK)
+    (BASE_WORK + WORK_FOR_A_FORCED_STEP * forced_steps * equations.size() as f64).min(MAX_WORK)
 }
 
 /// The error for something so brief that rounding the run's times changes it.
@@ -101,7 +101,7 @@ impl Planner {
             .iter()
             .map(|activity| activity.least_steps)
             .fold(stop / longest_step.min(settings.longest_step), f64::max);
-        let limit = MOST_FORCED_STEPS.min(MOST_WORK / (50.0 * equations.size() as f64));
+        let limit = MAX_FORCED_STEPS.min(MAX_WORK / (50.0 * equations.size() as f64));
         if forced_steps > limit {
             return Err(Diagnostic::error(format!(
                 "the run needs {forced_steps:.1e} time steps, and the limit for this circuit is {limit:.1e}"

@@ -13,7 +13,7 @@ use crate::numeric::search::bisect_boundary;
 use crate::units::engineering;
 
 /// A mode that grows by less than e to this power would not rise out of the noise.
-const LEAST_GROWTH: f64 = 5.0;
+const MIN_GROWTH: f64 = 5.0;
 /// After the first two, no point is checked once the checks have cost this work plus this fraction of the run's work.
 const BASE_WORK: f64 = 3e5;
 const WORK_FRACTION: f64 = 0.003;
@@ -64,8 +64,8 @@ impl Instability {
 
     /// Whether following the mode through a run takes few enough steps.
     pub fn is_affordable(&self, stop: f64) -> bool {
-        const MOST_STEPS: f64 = 3e6;
-        stop / self.step() <= MOST_STEPS
+        const MAX_STEPS: f64 = 3e6;
+        stop / self.step() <= MAX_STEPS
     }
 
     fn cause(&self) -> String {
@@ -104,7 +104,7 @@ impl Linearisation {
     /// Whether a mode that is faster than `omega` grows at this point. Adds the check's cost to `work`.
     fn grows_beyond(&self, omega: f64, equations: &Equations, work: &mut f64) -> bool {
         let mut determinant = self.determinant(equations);
-        let zeros = determinant.zeros(LEAST_GROWTH / self.growth_time, omega);
+        let zeros = determinant.zeros(MIN_GROWTH / self.growth_time, omega);
         *work += determinant.work as f64;
         zeros.is_some_and(|zeros| zeros > 0.5)
     }

@@ -18,7 +18,8 @@ use crate::units::{engineering, significant};
 /// A source's or a load's impedance. A number is a resistance in Ω, and infinity an open end.
 ///
 /// In text, `+` joins parts in series and `||` in parallel, which binds more tightly. A part is a resistance, `10nH`,
-/// `10pF`, `open`, `short` or a group in brackets. A reactance such as `25-j30` is for [`Line`](crate::study::Line) only.
+/// `10pF`, `open`, `short` or a group in brackets. A reactance such as `25-j30` is for [`Line`](crate::study::Line)
+/// only.
 ///
 /// ```
 /// use telegrapher::study::Termination;

@@ -14,7 +14,7 @@ use std::str::FromStr;
 use crate::diagnostic::{Diagnostic, Notes, Result};
 use crate::input::loader::short_name;
 use crate::log::Log;
-pub use model::{Fixture, IbisModel, ModelType, SeriesPath};
+pub use model::{BufferModel, Fixture, ModelType, SeriesPath};
 pub use pin::{Package, Pin};
 use section::{CornerColumn, IbisSection};
 
@@ -150,7 +150,7 @@ impl IbisFile {
     }
 
     /// Reads the model of this name, or the default model of the selector of this name.
-    pub fn model(&self, name: &str, corner: Corner, notes: &mut Notes) -> Result<IbisModel> {
+    pub fn model(&self, name: &str, corner: Corner, notes: &mut Notes) -> Result<BufferModel> {
         let mut part = self.part("model", name)?;
         if let (None, Some([selector, ..])) = (part, self.part("model selector", name)?) {
             let first = selector

@@ -48,7 +48,7 @@ pub struct Limits {
 }
 
 #[derive(Clone)]
-pub struct IbisModel {
+pub struct BufferModel {
     pub name: String,
     pub place: Place,
     pub model_type: ModelType,
@@ -79,7 +79,7 @@ pub struct SeriesPath {
     pub capacitance: Option<f64>,
 }
 
-impl IbisModel {
+impl BufferModel {
     pub fn can_drive(&self) -> bool {
         matches!(self.model_type, ModelType::Output | ModelType::ThreeState | ModelType::InputOutput)
     }

@@ -1,6 +1,6 @@
 //! Reads the sections of one `[Model]` into its numbers at a process corner.
 
-use super::model::{Fixture, IbisModel, Limits, ModelType, Ramp, SeriesPath};
+use super::model::{BufferModel, Fixture, Limits, ModelType, Ramp, SeriesPath};
 use super::section::{CornerColumn, IbisRow, IbisSection};
 use super::{Corner, IbisFile, name_of};
 use crate::circuit::device::buffer::{Clamp, ClampMode, Rail};
@@ -47,7 +47,7 @@ fn unsupported(section: &IbisSection) -> Diagnostic {
     error.remedy("use another model, or remove the keyword if you can do without its effect")
 }
 
-pub fn read(file: &IbisFile, sections: &[IbisSection], corner: Corner, notes: &mut Notes) -> Result<IbisModel> {
+pub fn read(file: &IbisFile, sections: &[IbisSection], corner: Corner, notes: &mut Notes) -> Result<BufferModel> {
     let is_known =
         |section: &&IbisSection| [KNOWN, DESCRIPTIVE, &SUPPLY_EFFECTS].concat().contains(&section.keyword.as_str());
     if let Some(section) = sections.iter().find(|section| !is_known(section)) {
@@ -366,7 +366,7 @@ impl<'a> ModelReader<'a> {
         Ok((model_type, is_ecl, stages))
     }
 
-    fn model(&mut self) -> Result<IbisModel> {
+    fn model(&mut self) -> Result<BufferModel> {
         let (head, (model_type, is_ecl, has_stages)) = (&self.sections[0], self.model_type()?);
         self.warn_of_others(head, &[&SUBPARAMETERS]);
         let mut stages = [None, None];
@@ -399,7 +399,7 @@ impl<'a> ModelReader<'a> {
                 head.head.place.warning("the `[Pullup]` is strongest at its own rail, so its voltages may be reversed");
             self.notes.push(warning.remedy("a `[Pullup]` voltage is the supply voltage minus the pad voltage"));
         }
-        Ok(IbisModel {
+        Ok(BufferModel {
             name: name_of(self.sections),
             place: head.head.place.clone(),
             model_type,

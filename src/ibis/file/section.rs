@@ -6,7 +6,7 @@ use crate::units::{scaled, split_number};
 /// The keywords that hold free text, in which a bracket starts a keyword only at the very start of a line.
 const FREE_TEXT: [&str; 6] = ["notes", "source", "disclaimer", "copyright", "date", "manufacturer"];
 /// Ten times what the largest files have. Each row is kept with its text.
-const MOST_LINES: usize = 5_000_000;
+const MAX_LINES: usize = 5_000_000;
 
 #[derive(Clone)]
 pub struct IbisRow {
@@ -35,8 +35,8 @@ fn words(text: &str) -> Vec<String> {
 
 /// Reads the sections up to `[End]`.
 pub fn split(file: &str, text: &str, notes: &mut Notes) -> Result<Vec<IbisSection>> {
-    if text.lines().count() > MOST_LINES {
-        return Err(Diagnostic::error(format!("{file} exceeds the limit of {MOST_LINES} lines"))
+    if text.lines().count() > MAX_LINES {
+        return Err(Diagnostic::error(format!("{file} exceeds the limit of {MAX_LINES} lines"))
             .remedy("cut it to the models that you need"));
     }
     let (mut sections, mut comment) = (Vec::<IbisSection>::new(), '|');
@@ -194,12 +194,12 @@ impl IbisSection {
     /// had to replace the one asked for.
     pub fn points(&self, CornerColumn(column): CornerColumn, notes: &mut Notes) -> Result<(Vec<(f64, f64)>, bool)> {
         /// The standard allows 1000 rows. The switching coefficients are solved at every row.
-        const MOST_ROWS: usize = 10_000;
-        if self.rows.len() > MOST_ROWS {
+        const MAX_ROWS: usize = 10_000;
+        if self.rows.len() > MAX_ROWS {
             return Err(self
                 .head
                 .place
-                .error(format!("this table exceeds the limit of {MOST_ROWS} rows"))
+                .error(format!("this table exceeds the limit of {MAX_ROWS} rows"))
                 .remedy("remove some of its rows"));
         }
         let mut of = |column: usize| -> Result<Vec<(f64, f64)>> {

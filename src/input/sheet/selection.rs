@@ -18,13 +18,13 @@ impl Sheet {
     /// Lists the columns with their numbers, for a message.
     pub fn listing(&self) -> String {
         /// A transposed table may have a million columns.
-        const MOST_LISTED: usize = 20;
+        const MAX_LISTED: usize = 20;
         let entry = |column: usize| {
             let name = self.columns[column].names.first().filter(|_| self.heading(column).is_empty());
             format!("{} `{}`", column + 1, name.map_or(self.heading(column), String::as_str))
         };
-        let more = (self.columns.len() > MOST_LISTED).then(|| "...".to_owned());
-        (0..self.columns.len().min(MOST_LISTED)).map(entry).chain(more).collect::<Vec<_>>().join(", ")
+        let more = (self.columns.len() > MAX_LISTED).then(|| "...".to_owned());
+        (0..self.columns.len().min(MAX_LISTED)).map(entry).chain(more).collect::<Vec<_>>().join(", ")
     }
 
     pub fn ambiguous_column(&self, what: &str) -> Diagnostic {

@@ -13,7 +13,7 @@ use crate::log::Log;
 use crate::units::scaled;
 
 /// This many ports give a million values at each frequency. A larger count is a mistake in the file.
-const MOST_PORTS: usize = 1000;
+const MAX_PORTS: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
 enum TouchstoneSection {
@@ -72,7 +72,7 @@ pub fn read(path: &Path, text: &str) -> Result<Touchstone> {
         kind: 's',
         notation: "ma",
         references: vec![50.0.into()],
-        ports: ports_in_name(path).filter(|ports| (1..=MOST_PORTS).contains(ports)).or_else(|| count_ports(text)),
+        ports: ports_in_name(path).filter(|ports| (1..=MAX_PORTS).contains(ports)).or_else(|| count_ports(text)),
         bare_reference: None,
         declared_frequencies: None,
         triangle: "full",
@@ -103,7 +103,7 @@ fn count_ports(text: &str) -> Option<usize> {
         .map(|line| words(line.split('!').next().unwrap_or(line)).count());
     let mut counts = counts.filter(|&count| count > 0);
     let pairs = (counts.next()? + counts.take_while(|count| count % 2 == 0).sum::<usize>()) / 2;
-    Some(pairs.isqrt()).filter(|&ports| ports * ports == pairs && (1..=MOST_PORTS).contains(&ports))
+    Some(pairs.isqrt()).filter(|&ports| ports * ports == pairs && (1..=MAX_PORTS).contains(&ports))
 }
 
 impl TouchstoneReader<'_> {
@@ -235,7 +235,7 @@ impl TouchstoneReader<'_> {
                 return Err(self.error("this keyword comes after the data", "move it above the data"));
             }
             "version" => self.is_version_2 = choice(&["1.0", "1.1", "2", "2.0", "2.1"])?.starts_with('2'),
-            "number of ports" => self.ports = Some(count(MOST_PORTS)?),
+            "number of ports" => self.ports = Some(count(MAX_PORTS)?),
             "number of frequencies" => self.declared_frequencies = Some(count(usize::MAX)?),
             "two port data order" => self.two_port_by_rows = choice(&["12_21", "21_12"])? == "12_21",
             "matrix format" => self.triangle = choice(&["full", "lower", "upper"])?,

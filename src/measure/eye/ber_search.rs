@@ -22,7 +22,7 @@ const RESOLUTION: f64 = 0.005;
 /// Chooses the equaliser settings for a channel. An equaliser that is `None` is absent.
 pub struct Tuner<'a> {
     /// The channel's unequalised pulse response.
-    pub bare: &'a PulseResponse,
+    pub unequalised: &'a PulseResponse,
     pub ffe: Option<&'a Ffe>,
     pub ctle: Option<Ctle>,
     pub dfe: Option<&'a Dfe>,
@@ -32,7 +32,7 @@ pub struct Tuner<'a> {
 
 impl Tuner<'_> {
     fn statistics(&self, ffe: Option<&Ffe>, ctle: Option<Ctle>, dfe: Option<&Dfe>) -> Statistics {
-        let link = Equalised::new(self.bare, ffe, ctle, dfe);
+        let link = Equalised::new(self.unequalised, ffe, ctle, dfe);
         let impairments = (self.impairments)(&link.equaliser);
         Statistics::new(link, impairments)
     }
@@ -48,10 +48,10 @@ impl Tuner<'_> {
     /// Minimises the logarithm of the BER by a pattern search from `start`. The sampling time is one of the variables,
     /// since the DFE's taps depend on it.
     fn descend(&self, start: &Statistics) -> Statistics {
-        let (given, dfe, period) = (&start.link.equaliser, self.dfe.unwrap_or(&Dfe::Count(0)), self.bare.period);
+        let (given, dfe, period) = (&start.link.equaliser, self.dfe.unwrap_or(&Dfe::Count(0)), self.unequalised.period);
         let link_at = |point: [f64; 4]| {
             let equaliser = self.equaliser(given, point);
-            let pulse = equaliser.response(self.bare);
+            let pulse = equaliser.response(self.unequalised);
             Equalised::sampled_at(equaliser, pulse, point[3] * period, dfe)
         };
         let cost = |point: [f64; 4]| {

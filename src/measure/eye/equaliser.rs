@@ -41,16 +41,17 @@ pub fn ctle(g: f64, period: f64) -> [LowPass; 2] {
 impl Equaliser {
     /// The waveform that a linear circuit would give with the FFE in its source, from the unequalised waveform `bare`.
     /// The taps scale the signal about `middle`, the level halfway between the DC levels.
-    pub(crate) fn after_ffe(&self, bare: &Curve, middle: f64, period: f64, tolerance: f64) -> Curve {
+    pub(crate) fn after_ffe(&self, unequalised: &Curve, middle: f64, period: f64, tolerance: f64) -> Curve {
         if self.ffe.is_empty() {
-            return bare.clone();
+            return unequalised.clone();
         }
-        let term = |(index, &gain): (usize, &f64)| SumTerm { curve: bare.clone(), delay: index as f64 * period, gain };
+        let term =
+            |(index, &gain): (usize, &f64)| SumTerm { curve: unequalised.clone(), delay: index as f64 * period, gain };
         let mut terms: Vec<SumTerm> = self.ffe.iter().enumerate().map(term).collect();
-        let offset = Curve::polyline(vec![bare.start(), bare.end()], vec![middle; 2]);
+        let offset = Curve::polyline(vec![unequalised.start(), unequalised.end()], vec![middle; 2]);
         terms.push(SumTerm { curve: offset, delay: 0.0, gain: 1.0 - self.ffe.iter().sum::<f64>() });
         terms.retain(|term| term.gain != 0.0);
-        Curve::sum(&terms, bare.end(), Tolerance::of(tolerance))
+        Curve::sum(&terms, unequalised.end(), Tolerance::of(tolerance))
     }
 
     pub(crate) fn after_ctle(&self, curve: &Curve, period: f64, tolerance: f64) -> Curve {
@@ -61,21 +62,29 @@ impl Equaliser {
     }
 
     /// Applies the FFE and the CTLE to any waveform of the circuit whose unequalised pulse response is `bare`.
-    pub(crate) fn after_both(&self, curve: &Curve, bare: &PulseResponse, tolerance: f64) -> Curve {
-        let tolerance = bare.attainable(tolerance);
-        self.after_ctle(&self.after_ffe(curve, bare.middle(), bare.period, tolerance), bare.period, tolerance)
+    pub(crate) fn after_both(&self, curve: &Curve, unequalised: &PulseResponse, tolerance: f64) -> Curve {
+        let tolerance = unequalised.attainable(tolerance);
+        self.after_ctle(
+            &self.after_ffe(curve, unequalised.middle(), unequalised.period, tolerance),
+            unequalised.period,
+            tolerance,
+        )
     }
 
     /// The pulse response after the FFE and the CTLE, from the unequalised response `bare`.
-    pub(crate) fn response(&self, bare: &PulseResponse) -> PulseResponse {
+    pub(crate) fn response(&self, unequalised: &PulseResponse) -> PulseResponse {
         /// As a fraction of the peak. It is tight because the errors of hundreds of cursors add up.
         const TOLERANCE: f64 = 1e-7;
         if self.ffe.is_empty() && self.ctle.is_none() {
-            return bare.clone();
+            return unequalised.clone();
         }
         let gain =
             self.ffe.iter().copied().reduce(|sum, tap| sum + tap).unwrap_or(1.0) * self.ctle.map_or(1.0, dc_gain);
         let main = self.ffe.iter().map(|&tap| (tap, tap.abs())).reduce(higher).map_or(1.0, |largest| largest.0);
-        bare.filtered(self.after_both(&bare.curve, bare, TOLERANCE * bare.peak), gain, main.signum())
+        unequalised.filtered(
+            self.after_both(&unequalised.curve, unequalised, TOLERANCE * unequalised.peak),
+            gain,
+            main.signum(),
+        )
     }
 }

@@ -8,11 +8,11 @@ use std::sync::LazyLock;
 use crate::numeric::least_squares::dot;
 
 /// Beyond this many standard deviations, a Gaussian's tail probability underflows an `f64`.
-pub const MOST_SIGMAS: f64 = 37.5;
+pub const MAX_SIGMAS: f64 = 37.5;
 /// The most bins per standard deviation. Each amplitude then changes a probability of 1e-12 by 0.6% at worst.
 const BINS_PER_SIGMA: f64 = 32.0;
 /// The most bins between zero and the sum of the amplitudes.
-const MOST_BINS: f64 = 2048.0;
+const MAX_BINS: f64 = 2048.0;
 
 /// The Q function: the probability that a Gaussian exceeds its mean by `z` standard deviations.
 pub fn q(z: f64) -> f64 {
@@ -24,7 +24,7 @@ pub fn q(z: f64) -> f64 {
 static TAILS: LazyLock<[Vec<f64>; 12]> = LazyLock::new(|| {
     std::array::from_fn(|doublings| {
         let bin = f64::from(1 << doublings) / BINS_PER_SIGMA;
-        let reach = (MOST_SIGMAS / bin) as i32;
+        let reach = (MAX_SIGMAS / bin) as i32;
         (-reach..=reach).map(|k| q(-f64::from(k) * bin)).collect()
     })
 });
@@ -48,12 +48,12 @@ impl IsiDistribution {
     /// `unlisted` has the sum and the variance of further amplitudes, which are many and small. `noise` is rms.
     pub fn new(mut amplitudes: Vec<f64>, unlisted: [f64; 2], noise: f64) -> Self {
         /// Bins with a lower probability are dropped, since they would only slow the sums down.
-        const LEAST_PROBABILITY: f64 = 1e-120;
+        const MIN_PROBABILITY: f64 = 1e-120;
         let sum: f64 = amplitudes.iter().sum();
-        let (small, mut variance) = ((noise / BINS_PER_SIGMA).max(0.5 * sum / MOST_BINS), noise * noise + unlisted[1]);
+        let (small, mut variance) = ((noise / BINS_PER_SIGMA).max(0.5 * sum / MAX_BINS), noise * noise + unlisted[1]);
         variance += amplitudes.extract_if(.., |amplitude| *amplitude <= small).map(|size| size * size).sum::<f64>();
         let finest = (variance.sqrt().max(1e-9 * sum) / BINS_PER_SIGMA).max(1e-100);
-        let doublings = (sum / MOST_BINS / finest).log2().ceil().max(0.0);
+        let doublings = (sum / MAX_BINS / finest).log2().ceil().max(0.0);
         let bin = finest * doublings.exp2();
         // Convolving from the smallest amplitude up keeps the histogram short for as long as possible.
         amplitudes.sort_unstable_by(f64::total_cmp);
@@ -70,7 +70,7 @@ impl IsiDistribution {
                     .zip(&probabilities)
                     .for_each(|(sum, probability)| *sum += share * probability);
             }
-            let unlikely = wider.iter().take_while(|&&probability| probability < LEAST_PROBABILITY).count();
+            let unlikely = wider.iter().take_while(|&&probability| probability < MIN_PROBABILITY).count();
             probabilities.clear();
             probabilities.extend(&wider[unlikely..wider.len() - unlikely]);
         }

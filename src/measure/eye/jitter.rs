@@ -1,6 +1,6 @@
 //! Random (Gaussian) and deterministic (dual-Dirac) jitter of the sampling time, and an error rate averaged over them.
 
-use super::isi::{MOST_SIGMAS, q};
+use super::isi::{MAX_SIGMAS, q};
 
 /// Steps per UI. A sampling time is a whole number of steps from the link's nominal one, up to one UI either way.
 pub const STEPS_PER_UI: i32 = 1024;
@@ -18,7 +18,7 @@ pub struct Jitter {
 impl Jitter {
     /// `random` is the rms jitter, and `dj` is the distance between the two Diracs. Both are in steps.
     pub fn new(random: f64, dj: f64) -> Self {
-        let reach = (MOST_SIGMAS * random + dj / 2.0).ceil().min(f64::from(2 * STEPS_PER_UI)) as i32;
+        let reach = (MAX_SIGMAS * random + dj / 2.0).ceil().min(f64::from(2 * STEPS_PER_UI)) as i32;
         let beyond = |step: i32| {
             let of_dirac = |offset: f64| q((f64::from(step) + 0.5 - offset) / random.max(1e-9));
             if step == reach { 0.0 } else { (of_dirac(dj / 2.0) + of_dirac(-dj / 2.0)) / 2.0 }

@@ -19,7 +19,7 @@ pub use clock::SymbolClock;
 pub use equaliser::Equaliser;
 pub use mask::Polygon;
 pub use opening::{EyeOutline, Opening};
-pub use pulse_response::{FarTail, MOST_DFE_TAPS, PulseResponse};
+pub use pulse_response::{FarTail, MAX_DFE_TAPS, PulseResponse};
 pub use record::RecordedEye;
 pub use slicer::Slicer;
 pub use statistics::{Impairments, StatisticalEye, Statistics};

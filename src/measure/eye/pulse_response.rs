@@ -7,9 +7,9 @@ use super::opening::{Aperture, Bounds};
 use crate::curve::Curve;
 use crate::numeric::search::{golden_section_max, higher};
 
-pub const MOST_DFE_TAPS: usize = 100;
+pub const MAX_DFE_TAPS: usize = 100;
 /// With a DFE, the best sampling time may be before the peak, which the DFE then cancels. This many UI are searched.
-const MOST_UI_BEFORE_PEAK: f64 = 8.0;
+const MAX_UI_BEFORE_PEAK: f64 = 8.0;
 
 #[derive(Clone, Debug)]
 pub struct PulseResponse {
@@ -101,7 +101,7 @@ impl PulseResponse {
         /// A UI is quiet if the response stays below this fraction of its peak there. Otherwise it is active.
         const QUIET: f64 = 1e-4;
         /// If more UIs than this are active, those in which the response changes most are kept.
-        const MOST_ACTIVE: usize = 3000;
+        const MAX_ACTIVE: usize = 3000;
         /// How many UIs before and after an active UI an equaliser may spread its signal to.
         const SPREAD: [i64; 2] = [2, 6];
         let (base, (low, high)) = (curve.values()[0], curve.extent());
@@ -116,13 +116,13 @@ impl PulseResponse {
             ((high - base).max(base - low) > QUIET * peak).then_some((interval, high - low))
         };
         let mut active: Vec<(i64, f64)> = (0..count).filter_map(activity).collect();
-        if active.len() > MOST_ACTIVE {
-            active.select_nth_unstable_by(MOST_ACTIVE, |a, b| b.1.total_cmp(&a.1));
-            active.truncate(MOST_ACTIVE);
+        if active.len() > MAX_ACTIVE {
+            active.select_nth_unstable_by(MAX_ACTIVE, |a, b| b.1.total_cmp(&a.1));
+            active.truncate(MAX_ACTIVE);
         }
         let near_active = active.iter().flat_map(|(interval, _)| interval - SPREAD[0]..=interval + SPREAD[1]);
-        let cancelled = main..=main + 3 + MOST_DFE_TAPS as i64;
-        let sampled = main - 3 - MOST_UI_BEFORE_PEAK as i64..=main + 3;
+        let cancelled = main..=main + 3 + MAX_DFE_TAPS as i64;
+        let sampled = main - 3 - MAX_UI_BEFORE_PEAK as i64..=main + 3;
         let mut intervals: Vec<i64> =
             near_active.chain(cancelled).filter(|interval| *interval < count).chain(sampled).collect();
         intervals.sort_unstable();
@@ -216,7 +216,7 @@ impl PulseResponse {
         /// The smallest useful main cursor, as a fraction of the peak.
         const LEAST: f64 = 0.03;
         let step = self.period / per_ui as f64;
-        let before = (if has_dfe { MOST_UI_BEFORE_PEAK } else { 1.0 } * per_ui as f64) as i32;
+        let before = (if has_dfe { MAX_UI_BEFORE_PEAK } else { 1.0 } * per_ui as f64) as i32;
         let times = (-before..=per_ui as i32).map(|k| self.centre + f64::from(k) * step);
         times.filter(|&time| self.sign * (self.curve.at(time) - self.curve.values()[0]) >= LEAST * self.peak).collect()
     }

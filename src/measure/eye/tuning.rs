@@ -96,7 +96,7 @@ pub struct Equalised {
 
 impl Equalised {
     /// Sets the equalisers for the unequalised response `bare`. Any that is `auto` is tuned for the worst-case eye.
-    pub fn new(bare: &PulseResponse, ffe: Option<&Ffe>, ctle: Option<Ctle>, dfe: Option<&Dfe>) -> Self {
+    pub fn new(unequalised: &PulseResponse, ffe: Option<&Ffe>, ctle: Option<Ctle>, dfe: Option<&Dfe>) -> Self {
         let (mut equaliser, dfe) = (Equaliser::default(), dfe.unwrap_or(&Dfe::Count(0)));
         if let Some(Ffe::Taps(taps)) = ffe {
             equaliser.ffe = normalised(taps);
@@ -104,14 +104,14 @@ impl Equalised {
         if let Some(Ctle::Decibels(decibels)) = ctle {
             equaliser.ctle = Some(decibels);
         }
-        let (mut pulse, finds) = (equaliser.response(bare), [ffe == Some(&Ffe::Auto), ctle == Some(Ctle::Auto)]);
+        let (mut pulse, finds) = (equaliser.response(unequalised), [ffe == Some(&Ffe::Auto), ctle == Some(Ctle::Auto)]);
         if finds != [false; 2] {
             let EyeSetting { ctle, ffe, .. } = EyeHeightSearch::new(&pulse, finds, dfe).best();
             equaliser.ctle = equaliser.ctle.or(ctle);
             if finds[0] {
                 equaliser.ffe = three_taps(ffe);
             }
-            pulse = equaliser.response(bare);
+            pulse = equaliser.response(unequalised);
         }
         let time = pulse.sampling_time(dfe.is_present(), |postcursors| dfe.cancel(postcursors));
         Self::sampled_at(equaliser, pulse, time, dfe)

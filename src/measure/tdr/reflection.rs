@@ -16,7 +16,7 @@ pub const HANN_RISE: f64 = 0.9703;
 /// Samples per width of a reflection's peak, so that the peak is drawn smoothly and is not missed.
 const OVERSAMPLING: f64 = 8.0;
 /// Limits a logarithmic sweep, whose spacing may be tiny, to two million samples in time.
-pub const MOST_BINS: f64 = 131_072.0;
+pub const MAX_BINS: f64 = 131_072.0;
 
 /// A Hann window in frequency. A low-pass window is centred on DC, and keeps the sign of a reflection. A band-pass
 /// window gives only its envelope.
@@ -106,7 +106,7 @@ impl ReflectionSweep {
 
     /// The alias-free range: the longest round-trip time that the frequency step can tell from a shorter one, s.
     pub fn range(&self) -> f64 {
-        self.spacing.max(self.band().highest / MOST_BINS).recip()
+        self.spacing.max(self.band().highest / MAX_BINS).recip()
     }
 
     /// Warns if the steps of an uneven sweep grow so wide that a reflection at this round-trip time, in s, aliases.
@@ -149,9 +149,9 @@ impl ReflectionSweep {
     pub fn window(&self, highest: f64) -> HannWindow {
         /// The widest gap at DC, as a fraction of the band. The levels near a reflection are then off by a tenth of its
         /// size.
-        const MOST_MISSING: f64 = 0.05;
+        const MAX_MISSING: f64 = 0.05;
         let lowest = self.frequencies[0];
-        let is_band_pass = self.has_gap_at_dc() && lowest > MOST_MISSING * highest;
+        let is_band_pass = self.has_gap_at_dc() && lowest > MAX_MISSING * highest;
         HannWindow { band: Band { lowest: if is_band_pass { lowest } else { -highest }, highest } }
     }
 

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::events::Event;
-use super::reflection::{HANN_RISE, HannWindow, MOST_BINS, ReflectionSweep};
+use super::reflection::{HANN_RISE, HannWindow, MAX_BINS, ReflectionSweep};
 use super::trace::TdrTrace;
 use crate::diagnostic::{Diagnostic, Notes};
 use crate::line::Band;
@@ -90,7 +90,7 @@ impl SweptPort<'_> {
         const OVERSAMPLING: usize = 8;
         let (entry, reference) = (self.index * (self.sweep.ports() + 1), self.sweep.references[self.index]);
         let cutoff = self.window.band.highest;
-        let bins = fast_length((cutoff / self.sweep.spacing()).round().clamp(64.0, MOST_BINS) as usize);
+        let bins = fast_length((cutoff / self.sweep.spacing()).round().clamp(64.0, MAX_BINS) as usize);
         let (data, step) = (InterpolatedSweep::new(self.sweep), 0.5 / (OVERSAMPLING as f64 * cutoff));
         // The record starts well before time zero, since the window spreads each reflection both ways in time.
         let (lead, shown_lead) = (16 * OVERSAMPLING, 4 * OVERSAMPLING);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::reader::ElementReader;
 use crate::circuit::{GROUND, Node};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ibis::file::{Corner, IbisFile, IbisModel, ModelType};
+use crate::ibis::file::{BufferModel, Corner, IbisFile, ModelType};
 use crate::ibis::{BufferBuilder, BufferSelection, Connection, IbisBuffer, Logic, RailSupply};
 use crate::netlist::scope::arguments::Bound::NotNegative;
 use crate::netlist::syntax::card::Word;
@@ -16,7 +16,7 @@ const HSPICE_THRESHOLDS: [f64; 2] = [0.2, 0.8];
 const RAILS: [&str; 4] = ["pu", "pd", "pc", "gc"];
 
 /// The names of the nodes in HSPICE's form, for this type of model. A driver may omit the last two.
-fn hspice_nodes(model: &IbisModel) -> Vec<&'static str> {
+fn hspice_nodes(model: &BufferModel) -> Vec<&'static str> {
     let all = match model.model_type {
         ModelType::Input => "pc gc pad received",
         ModelType::Terminator => "pc gc pad",
@@ -182,7 +182,7 @@ impl<'a> ElementReader<'a, '_> {
     }
 
     /// Checks HSPICE's `buffer=`, which repeats the model's type by name or by number.
-    fn check_type(&mut self, model: &IbisModel) -> Result<()> {
+    fn check_type(&mut self, model: &BufferModel) -> Result<()> {
         const TYPES: [(&str, ModelType); 17] = [
             ("input", ModelType::Input),
             ("output", ModelType::Output),
@@ -214,7 +214,7 @@ impl<'a> ElementReader<'a, '_> {
 
     fn supply(
         &mut self,
-        model: &IbisModel,
+        model: &BufferModel,
         [pullup, pulldown, power, ground]: [Option<Node>; 4],
         is_hspice_form: bool,
     ) -> Result<RailSupply> {

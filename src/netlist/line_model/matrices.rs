@@ -15,7 +15,7 @@ use crate::netlist::syntax::card::Word;
 use crate::netlist::syntax::number;
 
 /// The work at each frequency grows as the cube of the number of conductors.
-const MOST_CONDUCTORS: usize = 64;
+const MAX_CONDUCTORS: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Triangle {
@@ -40,13 +40,13 @@ fn matrices<const N: usize>(
         let (place, key) = (words.first().unwrap_or(&arguments.owner).place(), key.split('|').next().unwrap_or(key));
         if !values.is_empty() {
             let n = *size.get_or_insert((2 * values.len()).isqrt());
-            if n > MOST_CONDUCTORS || values.len() != n * (n + 1) / 2 {
+            if n > MAX_CONDUCTORS || values.len() != n * (n + 1) / 2 {
                 let error = place.error(format!(
                     "`{key}` has {} values, which is no triangle of a matrix for {n} conductor(s)",
                     values.len()
                 ));
                 return Err(
-                    error.remedy(format!("n conductors take n(n+1)/2 values, and the limit is {MOST_CONDUCTORS}"))
+                    error.remedy(format!("n conductors take n(n+1)/2 values, and the limit is {MAX_CONDUCTORS}"))
                 );
             }
         }
@@ -147,9 +147,9 @@ pub fn rlgc_file(file: Word, arguments: &mut CardArguments) -> Result<Conductors
         |word: &str| number::parse(word).filter(|(_, warning)| warning.is_none()).map(|(value, _)| value.number);
     let read = Rlgc::parse(&path.display().to_string(), &text, plain, &mut context.log.borrow_mut().notes);
     let Rlgc { conductors: n, triangles } = read.map_err(|error| error.at(&file.place()))?;
-    if n > MOST_CONDUCTORS {
+    if n > MAX_CONDUCTORS {
         return Err(file
-            .error(format!("the file has {n} conductors, and the limit is {MOST_CONDUCTORS}"))
+            .error(format!("the file has {n} conductors, and the limit is {MAX_CONDUCTORS}"))
             .remedy("use fewer"));
     }
     let mut matrices = MATRICES.map(|_| DMatrix::zeros(n, n));

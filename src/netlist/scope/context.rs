@@ -17,7 +17,7 @@ use crate::units::round_to_digits;
 /// How deep parameters and functions may refer to others.
 const MAX_DEPTH: usize = 100;
 /// Operations in all the expressions of one circuit, with functions written out.
-const MOST_OPERATIONS: usize = 5_000_000;
+const MAX_OPERATIONS: usize = 5_000_000;
 
 /// What a name is set to.
 #[derive(Clone)]
@@ -116,8 +116,8 @@ impl Context {
         self.dialect_meaning_among(&Dialect::ALL, subject, place, meaning)
     }
 
-    /// Like `dialect_meaning`, for a default that differs among dialects. It warns only if the deck's cards suggest a dialect
-    /// whose default differs.
+    /// Like `dialect_meaning`, for a default that differs among dialects. It warns only if the deck's cards suggest a
+    /// dialect whose default differs.
     pub fn dialect_default<T: PartialEq>(
         &self,
         subject: &str,
@@ -263,10 +263,10 @@ impl Context {
     /// Counts operations in expressions towards their limit.
     pub fn spend(&self, operations: usize) -> Result<()> {
         self.operations.set(self.operations.get() + operations);
-        if self.operations.get() <= MOST_OPERATIONS {
+        if self.operations.get() <= MAX_OPERATIONS {
             return Ok(());
         }
-        let error = Diagnostic::error(format!("the expressions pass the limit of {MOST_OPERATIONS} operations"));
+        let error = Diagnostic::error(format!("the expressions pass the limit of {MAX_OPERATIONS} operations"));
         Err(error.remedy("simplify the functions that call each other"))
     }
 

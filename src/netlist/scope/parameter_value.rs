@@ -57,8 +57,8 @@ impl<T: Clone + Into<ParameterValue>> From<&T> for ParameterValue {
 /// Whoever writes `0.1f32` means 0.1, and not 0.10000000149.
 fn shortest_decimal(single: f32) -> f64 {
     /// Enough to tell any two `f32` apart.
-    const MOST_DIGITS: usize = 9;
-    let mut rounded = (1..=MOST_DIGITS).map(|digits| round_to_digits(single.into(), digits));
+    const MAX_DIGITS: usize = 9;
+    let mut rounded = (1..=MAX_DIGITS).map(|digits| round_to_digits(single.into(), digits));
     rounded.find(|&double| double as f32 == single).unwrap_or(single.into())
 }
 

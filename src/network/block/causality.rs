@@ -68,11 +68,11 @@ impl LeadingTaps {
 /// removing the excess later would change the phase within the band.
 pub fn nearest_causal(wanted: &EntrySpectra, in_band: usize, most_gain: f64) -> EntrySpectra {
     /// Causal data converge in fewer rounds, and non-causal data never converge.
-    const MOST_ROUNDS: u32 = 16;
+    const MAX_ROUNDS: u32 = 16;
     const CLOSE_ENOUGH: f64 = 5e-5;
     let leading_taps = LeadingTaps::new(wanted[0].len(), in_band);
     let (mut causal, mut previous) = (wanted.clone(), wanted.clone());
-    for round in 0..MOST_ROUNDS {
+    for round in 0..MAX_ROUNDS {
         let momentum = f64::from(round) / f64::from(round + 3);
         let mut next = previous;
         for ((next, now), wanted) in next.iter_mut().zip(&causal).zip(wanted) {

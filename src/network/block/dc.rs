@@ -55,10 +55,10 @@ impl DcBasis {
 /// The indices of the points above DC to extrapolate from. A fine grid is thinned, so that they span more than the gap.
 fn chosen(f: &[f64]) -> Vec<usize> {
     /// The most points in a span as wide as the gap.
-    const MOST_DENSE: f64 = 8.0;
+    const MAX_DENSE: f64 = 8.0;
     let first = usize::from(f[0] == 0.0);
     let next = |&k: &usize| {
-        Some(f.partition_point(|&known| known < f[k] + 0.999 * f[first] / MOST_DENSE)).filter(|&k| k < f.len())
+        Some(f.partition_point(|&known| known < f[k] + 0.999 * f[first] / MAX_DENSE)).filter(|&k| k < f.len())
     };
     std::iter::successors(Some(first), next).take(POINTS).collect()
 }
@@ -84,10 +84,10 @@ impl LowBand {
     /// each value.
     pub fn new(sweep: &NetworkData, delay: f64, noise: f64) -> Option<Self> {
         /// The most cycles that the phase may turn within the gap.
-        const MOST_TURNS: f64 = 2.0;
+        const MAX_TURNS: f64 = 2.0;
         const FEWEST_POINTS: usize = 8;
         let (f, points) = (&sweep.frequencies, chosen(&sweep.frequencies));
-        if points.len() < FEWEST_POINTS || f[0] * delay > MOST_TURNS {
+        if points.len() < FEWEST_POINTS || f[0] * delay > MAX_TURNS {
             return None;
         }
         let gap = median(points.windows(2).take(points.len() / 2).map(|pair| f[pair[1]] - f[pair[0]]).collect());

@@ -120,13 +120,13 @@ impl PowerDelayProfile {
     /// `least`.
     fn moved_to(&self, period: &TapDelays, least: f64) -> Self {
         /// Each tap costs as much as a frequency point.
-        const MOST_TAPS: usize = 500;
+        const MAX_TAPS: usize = 500;
         let mut powers: BTreeMap<i64, f64> = period.indices.iter().map(|&index| (index, 0.0)).collect();
         let ratio = self.delays.spacing / period.spacing;
         let mut taps: Vec<_> = self.delays.indices.iter().zip(&self.powers).filter(|tap| *tap.1 > least).collect();
         taps.sort_by(|a, b| b.1.total_cmp(a.1));
         let count = ratio.round().max(1.0);
-        for (&index, power) in taps.into_iter().take((MOST_TAPS as f64 / count) as usize) {
+        for (&index, power) in taps.into_iter().take((MAX_TAPS as f64 / count) as usize) {
             for fraction in 0..count as usize {
                 let place = index as f64 * ratio + (fraction as f64 - 0.5 * (count - 1.0)) * ratio / count;
                 let (below, above) = (place.floor() as i64, place - place.floor());
@@ -199,7 +199,7 @@ impl EntryGroup {
         /// put ripple even on a constant.
         const FEWEST_CELLS: f64 = 16.0;
         /// A tap with less than this fraction of the power is dropped once it lies beyond the period.
-        const LEAST_POWER: f64 = 1e-7;
+        const MIN_POWER: f64 = 1e-7;
         /// So is a tap with less than this multiple of the noise power per tap.
         const ABOVE_NOISE: f64 = 10.0;
         let mut group = Self(Vec::new());
@@ -211,7 +211,7 @@ impl EntryGroup {
             let size = (values.norm_squared() / values.len() as f64).sqrt().max(1e-100);
             let period = TapDelays::of_period(start, spacing, (high - low + spacing).max(FEWEST_CELLS * spacing));
             let noise = (noise / (size * size)).min(1.0);
-            let least = LEAST_POWER + ABOVE_NOISE * noise / period.indices.len() as f64;
+            let least = MIN_POWER + ABOVE_NOISE * noise / period.indices.len() as f64;
             let mut profile =
                 last.as_ref().map_or_else(|| PowerDelayProfile::first(&period), |last| last.moved_to(&period, least));
             let centre = 0.5 * (low + high);

@@ -19,7 +19,7 @@ use crate::numeric::vector_fit::{self, Poles, WeightedSample};
 use crate::units::{log_spaced, subsample_indices};
 
 /// More poles would also fit a short line, which does not behave as a lumped circuit above the band.
-const MOST_POLES: usize = 8;
+const MAX_POLES: usize = 8;
 /// The residual that rounding to six digits leaves. No measurement fits so closely.
 const LARGEST_RESIDUAL: f64 = 1e-5;
 /// A singular value that exceeds 1 by no more than this is rounding, and is scaled away.
@@ -147,7 +147,7 @@ fn exact_fit(sweep: &NetworkData) -> Option<Rational> {
         matrix.entries.iter().zip(&sweep.entries).all(agrees).then_some(matrix)
     };
     // The order is limited by the number of points, since enough poles would fit any few points.
-    (1..=MOST_POLES.min(chosen.len() / 3)).find_map(of_order).and_then(|matrix| made_passive(matrix, sweep))
+    (1..=MAX_POLES.min(chosen.len() / 3)).find_map(of_order).and_then(|matrix| made_passive(matrix, sweep))
 }
 
 fn made_passive(mut matrix: Rational, sweep: &NetworkData) -> Option<Rational> {

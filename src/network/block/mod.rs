@@ -29,11 +29,11 @@ use impulse_response::ImpulseResponseBlock;
 use lumped::LumpedBlock;
 
 /// Time and memory grow with the square of the number of ports.
-pub const MOST_PORTS: usize = 32;
+pub const MAX_PORTS: usize = 32;
 
 /// Makes a block from S-parameters. `name` is used in messages.
 pub fn network(name: &str, sweep: NetworkData) -> Result<Arc<dyn Network>> {
-    if sweep.frequencies.len() < 2 || sweep.ports() > MOST_PORTS {
+    if sweep.frequencies.len() < 2 || sweep.ports() > MAX_PORTS {
         let message = format!("{name} has {} ports at {} frequencies", sweep.ports(), sweep.frequencies.len());
         return Err(Diagnostic::error(message).remedy("a block needs at least 2 frequencies and at most 32 ports"));
     }

@@ -68,8 +68,8 @@ impl WienerEstimate {
     /// `basis` has a row for each frequency, and a column for each tap. `noise` is the variance of each value.
     pub fn new(basis: &DMatrix<Complex64>, powers: &[f64], noise: f64, values: &DMatrix<Complex64>) -> Self {
         /// A fraction of the total power. It keeps the covariance positive definite despite rounding.
-        const LEAST_NOISE: f64 = 1e-12;
-        let (count, noise) = (basis.nrows(), noise.max(LEAST_NOISE * powers.iter().sum::<f64>()));
+        const MIN_NOISE: f64 = 1e-12;
+        let (count, noise) = (basis.nrows(), noise.max(MIN_NOISE * powers.iter().sum::<f64>()));
         let (mut basis, deviations): (_, Vec<f64>) = (basis.clone(), powers.iter().map(|power| power.sqrt()).collect());
         basis.column_iter_mut().zip(&deviations).for_each(|(mut column, &deviation)| column.scale_mut(deviation));
         // Products of real matrices are several times faster, so the real parts are stacked above the imaginary parts.

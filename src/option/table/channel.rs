@@ -54,6 +54,7 @@ declare! { heading "Solver";
     ACCURACY = quantity("accuracy", Accuracy), default 1e-3;
 
     /// How a transient run is solved. The time method steps through any circuit. The frequency method solves a linear,
-    /// stable circuit by FFT. With auto, the likely faster method runs first, and the other if that misses the accuracy.
+    /// stable circuit by FFT. With auto, the likely faster method runs first, and the other if that misses the
+    /// accuracy.
     METHOD = text("method", "METHOD").one_of(&["auto", "time", "frequency"]), by_default "auto";
 }

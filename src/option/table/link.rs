@@ -12,8 +12,8 @@ declare! { heading "Equalisers (for a linear circuit)";
     /// as 6dB. With auto, the peaking is optimised.
     CTLE = structured("ctle", "auto|DB");
 
-    /// The number of postcursors of intersymbol interference (ISI) that the receiver's decision-feedback equaliser (DFE)
-    /// cancels. With auto, the DFE has up to 16 taps.
+    /// The number of postcursors of intersymbol interference (ISI) that the receiver's decision-feedback equaliser
+    /// (DFE) cancels. With auto, the DFE has up to 16 taps.
     DFE = structured("dfe", "auto|COUNT");
 
     /// Fixed taps for the receiver's decision-feedback equaliser (DFE): the postcursors to subtract, in volts for a
@@ -28,7 +28,8 @@ declare! { heading "Noise, jitter and crosstalk (for a linear circuit)";
     /// Random (Gaussian) jitter of the sampling clock, rms, such as 2ps. A plain number is in seconds.
     JITTER = quantity("jitter", Jitter);
 
-    /// Deterministic (dual-Dirac) jitter of the sampling clock, peak to peak, such as 10ps. A plain number is in seconds.
+    /// Deterministic (dual-Dirac) jitter of the sampling clock, peak to peak, such as 10ps. A plain number is in
+    /// seconds.
     DJ = quantity("dj", Jitter);
 
     /// The S-parameters of a crosstalk path, from an aggressor's transmitter at port 1 to this receiver at port 2. The

@@ -4,8 +4,8 @@ use super::{AMPLITUDE, OptionSpec, input_file, quantity, structured, switch, tex
 use crate::quantity::Quantity::Time;
 
 declare! { heading "Signal";
-    /// What the source sends. The impulse response is the derivative of the step response, in V/s, with the probes h(in)
-    /// and h(out). Each of its rows is the mean over one print step, so the rows times that step are FIR taps.
+    /// What the source sends. The impulse response is the derivative of the step response, in V/s, with the probes
+    /// h(in) and h(out). Each of its rows is the mean over one print step, so the rows times that step are FIR taps.
     SHAPE = structured("shape", "SHAPE").one_of(&["pulse", "step", "impulse"]), by_default "pulse";
 
     /// The pulse's width at half height, such as 5ns. A plain number is in seconds.

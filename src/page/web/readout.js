@@ -8,7 +8,7 @@ import { nearest, valueAt } from "./trace.js";
 import { quantity } from "./units.js";
 
 /** More lines in the tooltip would cover the plot. The traces closest to the pointer are the ones listed. */
-const MOST_IN_TIP = 6;
+const MAX_IN_TIP = 6;
 
 /** @typedef {{ panel: Panel, scales: Scale[], shown(): Series[], swatch(series: Series): HTMLElement }} Host */
 /** @typedef {{ name: (Node | string)[], unit: string, value: number, digits: number }} Reading */
@@ -87,10 +87,10 @@ export class Readout {
     const [first, ...others] = this.readings(at.map((position, k) => scales[k].value(position)));
     const known = others.filter((reading) => !Number.isNaN(reading.value));
     const distance = (/** @type {Reading} */ reading) => Math.abs(scales[1].position(reading.value) - at[1]);
-    if (known.length > MOST_IN_TIP) known.sort((a, b) => distance(a) - distance(b));
+    if (known.length > MAX_IN_TIP) known.sort((a, b) => distance(a) - distance(b));
     const line = (/** @type {Reading} */ { name, unit, value, digits }) =>
       element("div", {}, element("span", {}, ...name), element("b", {}, quantity(value, unit, digits)));
-    this.tip.replaceChildren(...[first, ...known.slice(0, MOST_IN_TIP)].map(line));
+    this.tip.replaceChildren(...[first, ...known.slice(0, MAX_IN_TIP)].map(line));
     this.hair.style.left = `${100 * at[0]}%`;
     const [width, own] = [this.frame.clientWidth, this.tip.offsetWidth];
     const left = at[0] * width + 14 + own > width ? at[0] * width - 14 - own : at[0] * width + 14;

@@ -24,8 +24,8 @@ use result::Modem;
 pub use result::{CapacityResult, Throughput};
 
 /// Each length has a table of thousands of tones.
-const MOST_LENGTHS: usize = 1000;
-const MOST_TAPS: usize = 100;
+const MAX_LENGTHS: usize = 1000;
+const MAX_TAPS: usize = 100;
 
 /// The downstream rate of a DSL modem on a cable, and Shannon's limit, as `telegrapher capacity` gives them.
 ///
@@ -78,13 +78,13 @@ impl Capacity {
 
     /// The bridged taps in order from the transmitter.
     fn checked_taps(&self) -> Result<Vec<BridgedTap>> {
-        if !(1..=MOST_LENGTHS).contains(&self.lengths.len()) || self.options.tap.len() > MOST_TAPS {
+        if !(1..=MAX_LENGTHS).contains(&self.lengths.len()) || self.options.tap.len() > MAX_TAPS {
             let error = Diagnostic::error(format!(
                 "there are {} lengths and {} taps",
                 self.lengths.len(),
                 self.options.tap.len()
             ));
-            return Err(error.remedy(format!("give from 1 to {MOST_LENGTHS} lengths, and at most {MOST_TAPS} taps")));
+            return Err(error.remedy(format!("give from 1 to {MAX_LENGTHS} lengths, and at most {MAX_TAPS} taps")));
         }
         self.lengths.check(&LENGTHS)?;
         let (shortest, mut taps) = (extent(self.lengths.iter().copied()).0, self.options.tap.clone());

@@ -64,7 +64,7 @@ impl LinearEye {
         /// How far the curves extend to each side, as a fraction of a symbol in time and of the main cursor in level.
         /// The walls of a perfect eye are at 0.5.
         const HALF_SPAN: f64 = 0.625;
-        let (statistics, period) = (&self.received.statistics, self.received.bare.period);
+        let (statistics, period) = (&self.received.statistics, self.received.unequalised.period);
         let fractions = linear_spaced(-HALF_SPAN, HALF_SPAN, ROWS);
         let times: Vec<f64> = fractions.iter().map(|fraction| fraction * period).collect();
         let (thresholds, rates) = statistics.bathtub_in_level(&self.statistical, &fractions);

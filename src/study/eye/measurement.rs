@@ -72,17 +72,18 @@ fn equalised(
     const ERROR_BUDGET: [f64; 2] = [0.4, 0.15];
     /// The most that a CTLE can multiply an error by, which is the L1 norm of its impulse response.
     const CTLE_ERROR_GAIN: f64 = 1.3;
-    let (link, bare) = (&received.statistics.link, &received.bare);
-    let [swing, bare_swing] = [link.pulse.cursors(link.time, &link.equaliser.dfe), bare.cursors_at_worst_phase()]
-        .map(|cursors| (cursors.main.abs() + cursors.peak_distortion()).max(f64::MIN_POSITIVE));
-    let (settings, period) = (testbench.data_settings(bare.period), bare.period);
+    let (link, unequalised) = (&received.statistics.link, &received.unequalised);
+    let [swing, bare_swing] =
+        [link.pulse.cursors(link.time, &link.equaliser.dfe), unequalised.cursors_at_worst_phase()]
+            .map(|cursors| (cursors.main.abs() + cursors.peak_distortion()).max(f64::MIN_POSITIVE));
+    let (settings, period) = (testbench.data_settings(unequalised.period), unequalised.period);
     let time = Column::new("time", "s", settings.times(2)?);
     // The run starts at zero because the equalisers have memory. Its own rows are not shown, so they can be few.
     let whole = TransientSettings { start: 0.0, print_step: period / 2.0, ..settings };
     let whole = whole.finer((bare_swing / swing).clamp(1.0, 1e3) / ERROR_BUDGET[0]);
-    let Transient { table, curves, mut convergence } = testbench.bench.transient(whole, &progress.part(0.5), notes)?;
-    let tolerance = bare.attainable(ERROR_BUDGET[1] * settings.accuracy * swing);
-    let far = link.equaliser.after_ffe(&curves[0], bare.middle(), period, tolerance);
+    let Transient { table, curves, mut convergence } = testbench.probed.transient(whole, &progress.part(0.5), notes)?;
+    let tolerance = unequalised.attainable(ERROR_BUDGET[1] * settings.accuracy * swing);
+    let far = link.equaliser.after_ffe(&curves[0], unequalised.middle(), period, tolerance);
     progress.check_cancelled()?;
     let shown = |curve: Curve| {
         if settings.start > 0.0 { curve.excerpt(settings.start, settings.stop, f64::MIN) } else { curve }
@@ -112,12 +113,12 @@ fn equalised(
 /// start of the run.
 fn baseline(testbench: &Testbench, received: &Received, progress: &Share) -> Result<Curve> {
     let Equalised { equaliser, pulse, .. } = &received.statistics.link;
-    Ok(equaliser.after_both(&testbench.baseline(progress)?, &received.bare, 1e-4 * pulse.peak))
+    Ok(equaliser.after_both(&testbench.baseline(progress)?, &received.unequalised, 1e-4 * pulse.peak))
 }
 
 impl LinearEye {
     pub fn unequalised(&self) -> Equalised {
-        Equalised::new(&self.received.bare, None, None, None)
+        Equalised::new(&self.received.unequalised, None, None, None)
     }
 }
 

@@ -60,7 +60,8 @@ impl Eye {
         Self::of(EyeSubject::Medium(Medium::Block(Arc::new(data.clone())))).bitrate(bitrate)
     }
 
-    /// The eye of the netlist's one probe, which [`Netlist::probe`] can choose. The netlist has its own source and load.
+    /// The eye of the netlist's one probe, which [`Netlist::probe`] can choose. The netlist has its own source and
+    /// load.
     pub fn of_netlist(netlist: &Netlist) -> Self {
         Self::of(EyeSubject::Netlist(netlist.clone()))
     }
@@ -91,10 +92,10 @@ impl Eye {
     }
 
     fn solve_channel(&self, medium: &Medium, link: &SerialLink, progress: &Share, log: &mut Log) -> Result<EyeResult> {
-        let chips = self.options.terminations.open_buffers(log)?;
-        self.options.data.check_for(&chips)?;
+        let buffers = self.options.terminations.open_buffers(log)?;
+        self.options.data.check_for(&buffers)?;
         let (channel, count) = (
-            medium.between(self.options.temp, &self.options.terminations, &chips, self.options.solver, log)?,
+            medium.between(self.options.temp, &self.options.terminations, &buffers, self.options.solver, log)?,
             self.options.bits.unwrap_or(BITS.default_number() as u32),
         );
         let bits = match &self.options.pattern {
@@ -111,7 +112,10 @@ impl Eye {
         let data = (pattern.symbol_time(), pattern.levels);
         let measurement = EyeMeasurement::new(&testbench, data, (link, &couplings), progress, &mut log.notes)?;
         Ok(EyeResult {
-            reception: chips.receiver.as_ref().map(|chip| Reception::of_eye(chip, &measurement.run, &measurement.eye)),
+            reception: buffers
+                .receiver
+                .as_ref()
+                .map(|buffer| Reception::of_eye(buffer, &measurement.run, &measurement.eye)),
             full_height: Some(channel.full_swing() / (pattern.levels - 1) as f64),
             conversion: channel.conversion.clone(),
             ..EyeResult::new(
@@ -152,6 +156,6 @@ impl Eye {
         let couplings =
             link.couplings(self.options.temp, &self.options.terminations, None, self.options.solver, log)?;
         let measurement = EyeMeasurement::new(&testbench, data, (link, &couplings), progress, &mut log.notes)?;
-        Ok(EyeResult::new(format!("{}: {}", netlist.title(), testbench.bench.probes.list[0].name), measurement, link))
+        Ok(EyeResult::new(format!("{}: {}", netlist.title(), testbench.probed.probes.list[0].name), measurement, link))
     }
 }

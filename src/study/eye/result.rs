@@ -101,7 +101,7 @@ impl EyeResult {
         let linear = self.measurement.linear.as_ref()?;
         Some((
             linear.errors?,
-            self.measurement.eye.symbols.len() as u64 * u64::from(linear.received.bare.levels.ilog2()),
+            self.measurement.eye.symbols.len() as u64 * u64::from(linear.received.unequalised.levels.ilog2()),
         ))
     }
 

@@ -19,7 +19,7 @@ use residuals::FitResiduals;
 pub use result::FitResult;
 
 #[derive(Clone, Debug)]
-enum Source {
+enum FitSource {
     Sweeps(Vec<Touchstone>),
     /// Frequencies in Hz, with the loss in dB.
     Loss(Vec<(f64, f64)>),
@@ -40,7 +40,7 @@ enum Source {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Fit {
-    source: Source,
+    source: FitSource,
     /// The length of cable in each set of data, m.
     lengths: Vec<f64>,
     options: FitOptions,
@@ -49,25 +49,25 @@ pub struct Fit {
 impl Fit {
     /// Fits a two-port of `length` metres, or a one-port whose far end is open or shorted.
     pub fn new(data: &Touchstone, length: f64) -> Self {
-        Self::of(Source::Sweeps(vec![data.clone()]), &[length])
+        Self::of(FitSource::Sweeps(vec![data.clone()]), &[length])
     }
 
     /// Fits the difference between two-ports of two lengths in metres, which removes their connectors.
     pub fn of_two(data: [&Touchstone; 2], lengths: [f64; 2]) -> Self {
-        Self::of(Source::Sweeps(data.map(Clone::clone).into()), &lengths)
+        Self::of(FitSource::Sweeps(data.map(Clone::clone).into()), &lengths)
     }
 
     /// Fits pairs of a frequency in Hz and the loss in dB over `length` metres.
     pub fn of_loss(loss: impl IntoIterator<Item = (f64, f64)>, length: f64) -> Self {
-        Self::of(Source::Loss(loss.into_iter().collect()), &[length])
+        Self::of(FitSource::Loss(loss.into_iter().collect()), &[length])
     }
 
     /// Fits one or two Touchstone files with a length for each, or a CSV of loss, whose heading may give its length.
     pub fn of_files(files: &[impl AsRef<Path>], lengths: &[f64]) -> Self {
-        Self::of(Source::Files(files.iter().map(|file| file.as_ref().to_owned()).collect()), lengths)
+        Self::of(FitSource::Files(files.iter().map(|file| file.as_ref().to_owned()).collect()), lengths)
     }
 
-    fn of(source: Source, lengths: &[f64]) -> Self {
+    fn of(source: FitSource, lengths: &[f64]) -> Self {
         Self { source, lengths: lengths.to_vec(), options: FitOptions::default() }
     }
 
@@ -75,7 +75,7 @@ impl Fit {
 
     fn check(&self) -> Result<()> {
         self.lengths.check(&FIT_LENGTHS)?;
-        if matches!(&self.source, Source::Files(files) if !(1..=2).contains(&files.len())) {
+        if matches!(&self.source, FitSource::Files(files) if !(1..=2).contains(&files.len())) {
             return Err(Diagnostic::error("a fit takes one file or two").remedy("fit each cable on its own"));
         }
         Ok(())

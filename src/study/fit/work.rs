@@ -1,7 +1,7 @@
 //! Reads a fit's inputs, and fits a line by the method that suits them.
 
 use super::fitted::{FitData, Fitted};
-use super::{Fit, Source, dimensions};
+use super::{Fit, FitSource, dimensions};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fit::dc_transition;
 use crate::fit::identifiability::ConstrainedFit;
@@ -23,12 +23,12 @@ impl Fit {
     pub(super) fn fit(&self, progress: &Share, log: &mut Log) -> Result<((Fitted, FitData), String)> {
         let read: Vec<Touchstone>;
         let sweeps = match &self.source {
-            Source::Sweeps(sweeps) => sweeps,
-            Source::Files(files) if files.iter().all(Touchstone::has_extension) => {
+            FitSource::Sweeps(sweeps) => sweeps,
+            FitSource::Files(files) if files.iter().all(Touchstone::has_extension) => {
                 read = files.iter().map(Touchstone::read).collect::<Result<_>>()?;
                 &read
             }
-            Source::Files(files) => {
+            FitSource::Files(files) => {
                 let ([file], [] | [_]) = (&files[..], &self.lengths[..]) else {
                     let error = Diagnostic::error("two lengths need two Touchstone files");
                     return Err(error.remedy("fit one table, with one length"));
@@ -42,10 +42,10 @@ impl Fit {
                 let name = file.file_name().unwrap_or_default().display().to_string();
                 return Ok((self.fit_table(loss, length, log)?, name));
             }
-            Source::Loss(_) if self.options.column.is_some() => {
+            FitSource::Loss(_) if self.options.column.is_some() => {
                 return Err(Diagnostic::error("`column` is for a file").remedy("leave it out"));
             }
-            Source::Loss(points) => {
+            FitSource::Loss(points) => {
                 return Ok((
                     self.fit_table(Tabulated::new("loss", points.clone())?, self.lengths[0], log)?,
                     "a table".into(),

@@ -36,17 +36,17 @@ options! {
 }
 
 /// Simulates the driver into the test fixture of one V-t table, and compares the result with the table.
-fn replay(chip: &IbisBuffer, fixture: &Fixture, rises: bool, progress: &Share, notes: &mut Notes) -> Result<Replay> {
+fn replay(buffer: &IbisBuffer, fixture: &Fixture, rises: bool, progress: &Share, notes: &mut Notes) -> Result<Replay> {
     let (times, table): (Vec<f64>, Vec<f64>) = fixture.points.iter().copied().unzip();
     // The data's edge has its middle at time zero of the tables, or where they start if that is sooner.
     let first =
-        chip.model().waveforms[usize::from(rises)].iter().map(|fixture| fixture.points[0].0).fold(0.0, f64::min);
+        buffer.model().waveforms[usize::from(rises)].iter().map(|fixture| fixture.points[0].0).fold(0.0, f64::min);
     let span = times[times.len() - 1] - first;
     let (mut circuit, lead) = (Circuit::new(), 0.01 * span);
     let [data, pad] = ["data", "pad"].map(|name| circuit.node(name));
     let edge = Piecewise::new(vec![(0.0, f64::from(!rises)), (2.0 * lead, f64::from(rises))]);
     circuit.add("the data", &[data, GROUND], Device::Source(Drive::Voltage, SourceWaveform::from(edge).into()));
-    connect(&mut circuit, &chip.model().name, chip, &[pad], Some(data));
+    connect(&mut circuit, &buffer.model().name, buffer, &[pad], Some(data));
     let far = BufferBuilder { circuit: &mut circuit, name: "the fixture's supply", place: None }.held(
         None,
         GROUND,
@@ -54,8 +54,8 @@ fn replay(chip: &IbisBuffer, fixture: &Fixture, rises: bool, progress: &Share, n
     );
     circuit.add("the fixture", &[pad, far], Device::Resistor { ohms: fixture.resistance });
     circuit.add("its capacitance", &[pad, GROUND], Device::Capacitor { farads: fixture.capacitance, initial: None });
-    let bench = ProbedCircuit { circuit, probes: Probes::voltages(&[(pad, "pad")]) };
-    let run = bench.transient(TransientSettings::new(lead, lead + span, DEFAULT_ACCURACY), progress, notes)?;
+    let probed = ProbedCircuit { circuit, probes: Probes::voltages(&[(pad, "pad")]) };
+    let run = probed.transient(TransientSettings::new(lead, lead + span, DEFAULT_ACCURACY), progress, notes)?;
     let simulated: Vec<f64> = times.iter().map(|time| run.curves[0].at(time - first + lead)).collect();
     let residuals: Vec<f64> = simulated.iter().zip(&table).map(|(ours, theirs)| ours - theirs).collect();
     let columns = vec![Column::new("table", "V", table), Column::new("simulated", "V", simulated)];
@@ -81,19 +81,19 @@ impl Ibis {
             corner: self.options.corner.unwrap_or_default(),
             ..BufferSelection::default()
         };
-        let chip = IbisBuffer::new(&self.subject.file, choice, notes)?;
-        if !chip.model().can_drive() {
-            return Ok((chip, Vec::new()));
+        let buffer = IbisBuffer::new(&self.subject.file, choice, notes)?;
+        if !buffer.model().can_drive() {
+            return Ok((buffer, Vec::new()));
         }
-        let chip = chip.driving([usize::MAX; 2], notes)?;
-        let [falling, rising] = &chip.model().waveforms;
+        let buffer = buffer.driving([usize::MAX; 2], notes)?;
+        let [falling, rising] = &buffer.model().waveforms;
         let fixtures =
             rising.iter().map(|fixture| (fixture, true)).chain(falling.iter().map(|fixture| (fixture, false)));
         let shares = progress.parts(falling.len() + rising.len());
         let replays =
-            fixtures.zip(shares).map(|((fixture, rises), share)| replay(&chip, fixture, rises, &share, notes));
+            fixtures.zip(shares).map(|((fixture, rises), share)| replay(&buffer, fixture, rises, &share, notes));
         let replays = replays.collect::<Result<_>>()?;
-        Ok((chip, replays))
+        Ok((buffer, replays))
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<IbisResult> {
@@ -103,8 +103,8 @@ impl Ibis {
         log.absorb(&file.log);
         let mut listed = file.models();
         if self.subject.name.is_some() {
-            let chip = self.subject.open(corner, log)?;
-            listed.retain(|(name, _)| *name == chip.model().name);
+            let buffer = self.subject.open(corner, log)?;
+            listed.retain(|(name, _)| *name == buffer.model().name);
         }
         let checked = sweep(
             listed.len(),
@@ -124,14 +124,14 @@ impl Ibis {
             match result {
                 Err(error) if self.subject.name.is_some() => return Err(error),
                 Err(error) => log.notes.push(error.into_warning().within(&format!("`{}` cannot be used", model.name))),
-                Ok((chip, _)) if model.error.is_some_and(|error| error > FAITHFUL) => {
+                Ok((buffer, _)) if model.error.is_some_and(|error| error > FAITHFUL) => {
                     let warning = Diagnostic::warning(format!(
                         "`{}` misses its own waveforms by more than 2% of their swing",
                         model.name
                     ));
                     log.notes.push(
                         warning
-                            .at(&chip.model().place)
+                            .at(&buffer.model().place)
                             .remedy("plot the result, to see where the model's I-V and V-t tables disagree"),
                     );
                 }

@@ -28,9 +28,9 @@ use result::Tabulation;
 /// A network analyser takes this many points by default.
 const DEFAULT_POINTS: f64 = 201.0;
 /// This keeps a Touchstone output to about 10 MB unless the user asks for more points.
-const MOST_DEFAULT_POINTS: f64 = 50_001.0;
+const MAX_DEFAULT_POINTS: f64 = 50_001.0;
 /// A result of more rows takes over 400 MB.
-const MOST_ROWS: usize = 2_000_000;
+const MAX_ROWS: usize = 2_000_000;
 /// The points in each turn of the phase, so that linear interpolation follows the response to about 3%.
 const POINTS_IN_A_TURN: f64 = 12.0;
 
@@ -58,8 +58,8 @@ impl Line {
         Self::of(Medium::Cable(cable.clone(), length))
     }
 
-    /// Tabulates a one-port or a two-port: the S-parameters, the group delay, the input impedance and the match. The default
-    /// frequencies are the data's own, and so are those of a range unless `points` or `linear` is given.
+    /// Tabulates a one-port or a two-port: the S-parameters, the group delay, the input impedance and the match. The
+    /// default frequencies are the data's own, and so are those of a range unless `points` or `linear` is given.
     pub fn of_touchstone(data: &Touchstone) -> Self {
         Self::of(Medium::Block(data.clone().into()))
     }
@@ -94,7 +94,7 @@ impl Line {
         let spaced = if is_linear { linear_spaced } else { log_spaced };
         let points = |&Band { lowest, highest }: &Band| {
             let widest = if is_linear { highest - lowest } else { highest * (highest / lowest).ln() };
-            let enough = (POINTS_IN_A_TURN * delay * widest).clamp(DEFAULT_POINTS, MOST_DEFAULT_POINTS) as usize;
+            let enough = (POINTS_IN_A_TURN * delay * widest).clamp(DEFAULT_POINTS, MAX_DEFAULT_POINTS) as usize;
             spaced(
                 lowest,
                 highest,
@@ -120,7 +120,7 @@ impl Line {
         let first = &lines[0];
         let delay = if self.avoids_aliasing { first.model.front_delay_per_metre() * length } else { 0.0 };
         let frequencies = self.frequencies(delay, &self.options.bands);
-        if frequencies.len() * lines.len() > self.options.bands.len().max(2) * MOST_ROWS / 2 {
+        if frequencies.len() * lines.len() > self.options.bands.len().max(2) * MAX_ROWS / 2 {
             let error = Diagnostic::error("the frequencies at all the temperatures are over two million rows");
             return Err(error.remedy(message!("use fewer {}, or fewer temperatures", POINTS)));
         }

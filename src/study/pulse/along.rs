@@ -76,7 +76,7 @@ impl Channel {
         let (waveform, edge, width) = signal.waveform(self.amplitude())?;
         let probes_within = |sections: usize, time: f64| sections as f64 * time / self.delay;
         let is_enough =
-            |count: &usize| self.chips.has_any() || probes_within(*count, width.min(10.0 * edge)) >= PROBES_PER_PULSE;
+            |count: &usize| self.buffers.has_any() || probes_within(*count, width.min(10.0 * edge)) >= PROBES_PER_PULSE;
         let count = SECTIONS.into_iter().find(is_enough).unwrap_or(SECTIONS[2]);
         if probes_within(count, width) < 2.0 {
             let spacing = engineering(length / count as f64, "m");
@@ -85,7 +85,7 @@ impl Channel {
         }
         let distances: Vec<f64> = (0..=count).map(|joint| length * joint as f64 / count as f64).collect();
         let cut = |count: usize| {
-            self.bench_along(&vec![wire(line, length / count as f64, &self.chips); count], waveform.clone())
+            self.circuit_along(&vec![wire(line, length / count as f64, &self.buffers); count], waveform.clone())
         };
         let (mut circuit, longest) = (cut(count), whole_run.curves[0].end());
         let (whole, times) = (&whole_run.table().columns[0], whole_run.table().axis());

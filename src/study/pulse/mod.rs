@@ -81,21 +81,22 @@ impl Pulse {
     run!(PulseResult);
 
     /// The signal to send, and its description for the title.
-    fn signal<'a>(&self, shape: &'a Shape, chips: &EndBuffers) -> Result<(SourceSignal<'a>, String)> {
+    fn signal<'a>(&self, shape: &'a Shape, buffers: &EndBuffers) -> Result<(SourceSignal<'a>, String)> {
         let width = self.options.width.unwrap_or(WIDTH.default_number());
         let with_edges = |name: &str, default: f64| {
             let edge = self.options.rise.unwrap_or(default);
-            match &chips.driver {
-                // Only the midpoint of the logic input's edge matters to a driver. The edge's length sets the print step.
+            match &buffers.driver {
+                // Only the midpoint of the logic input's edge matters to a driver. The edge's length sets the print
+                // step.
                 Some(driver) => {
                     ((driver.time_to(0.8) - driver.time_to(0.2)).clamp(1e-3 * default, default), name.to_owned())
                 }
                 None => (edge, format!("{name} with {} edges", engineering(edge, "s"))),
             }
         };
-        chips.refuse_with_driver(self.options.rise.is_some(), &PULSE_RISE)?;
-        chips.refuse_with_driver(matches!(shape, Shape::Waveform(_)), "a waveform")?;
-        if chips.has_any() && *shape == Shape::Impulse {
+        buffers.refuse_with_driver(self.options.rise.is_some(), &PULSE_RISE)?;
+        buffers.refuse_with_driver(matches!(shape, Shape::Waveform(_)), "a waveform")?;
+        if buffers.has_any() && *shape == Shape::Impulse {
             return Err(Diagnostic::error("an IBIS buffer is not linear, so there is no impulse response")
                 .remedy("send a pulse or a step"));
         }
@@ -130,9 +131,9 @@ impl Pulse {
     }
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<PulseResult> {
-        let chips = self.options.terminations.open_buffers(log)?;
+        let buffers = self.options.terminations.open_buffers(log)?;
         let shape = self.options.read_shape()?;
-        let (signal, words) = self.signal(&shape, &chips)?;
+        let (signal, words) = self.signal(&shape, &buffers)?;
         let window = TimeWindow { stop: self.options.stop, print_step: self.options.print_step };
         if let Shape::Waveform(waveform) = &*shape {
             log.absorb(&waveform.log);
@@ -140,14 +141,14 @@ impl Pulse {
         let temps = each_or_none(&self.options.temp);
         let cases = self.media.iter().flat_map(|medium| temps.iter().map(move |&temp| (medium, temp)));
         let channels = cases
-            .map(|(medium, temp)| medium.between(temp, &self.options.terminations, &chips, self.options.solver, log));
+            .map(|(medium, temp)| medium.between(temp, &self.options.terminations, &buffers, self.options.solver, log));
         let channels: Vec<Channel> = channels.collect::<Result<_>>()?;
         let words = match temps[..] {
             [Some(only)] if channels.len() > 1 => format!("{words} at {}", degrees(only)),
             _ => words,
         };
         let describe =
-            if let SourceSignal::Given(..) = signal { Channel::describe_ends } else { Channel::describe_drive };
+            if let SourceSignal::Given(..) = signal { Channel::describe_terminations } else { Channel::describe_drive };
         let title = match &channels[..] {
             [] => return Err(Diagnostic::error("there is nothing to compare").remedy("give a cable and a length")),
             [only] => format!("{}: {}, {}", only.caption, words[..1].to_lowercase() + &words[1..], describe(only)),

@@ -117,7 +117,7 @@ impl Channel {
         texts: &[String],
         notes: &mut Notes,
     ) -> Result<(ProbedCircuit, Vec<usize>)> {
-        let (mut circuit, mut chosen) = (self.bench(waveform), Vec::new());
+        let (mut circuit, mut chosen) = (self.circuit_sending(waveform), Vec::new());
         let is_impulse = matches!(signal, SourceSignal::Impulse { .. });
         let as_impulse =
             |name: &str| name.strip_prefix("v(").map_or(name.to_owned(), |final_level| format!("h({final_level}"));
@@ -156,8 +156,8 @@ impl Channel {
         };
         let error = run.convergence.as_ref()?.errors[1];
         Some(Reception::of_edges(
-            self.chips.receiver.as_ref()?,
-            &run.curves[1..if self.chips.is_pair() { 4 } else { 2 }],
+            self.buffers.receiver.as_ref()?,
+            &run.curves[1..if self.buffers.is_pair() { 4 } else { 2 }],
             sent,
             error,
         ))
@@ -185,11 +185,12 @@ impl Channel {
         // A circuit with IBIS buffers is nonlinear and has no bandwidth, so the run's length follows from the bandwidth
         // of the matched cable and from the driver's edges.
         let of_cable = || {
-            self.matched().bench(Trapezoid::single(1.0, 0.0, edge.min(1.0), 1.0).into()).bandwidths(f64::MAX, progress)
-                [1]
+            self.matched()
+                .circuit_sending(Trapezoid::single(1.0, 0.0, edge.min(1.0), 1.0).into())
+                .bandwidths(f64::MAX, progress)[1]
         };
-        let bandwidth = if self.chips.has_any() { of_cable() } else { bandwidths[1] };
-        let (response_time, lag) = (bandwidth.found.map_or(0.0, f64::recip), self.chips.lag(0.99));
+        let bandwidth = if self.buffers.has_any() { of_cable() } else { bandwidths[1] };
+        let (response_time, lag) = (bandwidth.found.map_or(0.0, f64::recip), self.buffers.lag(0.99));
         // A skin-effect step reaches 90% after 1.2/bandwidth, and its pulse is far shorter.
         let (mut tail, interval) = match signal {
             SourceSignal::Given(samples, _) => {
@@ -201,16 +202,16 @@ impl Channel {
         };
         let may_extend = window.stop.is_none() && self.full_swing() > 0.0 && !matches!(signal, SourceSignal::Given(..));
         let (mut extensions, most) =
-            (0, if self.chips.has_any() { MAX_EXTENSIONS_WITH_BUFFERS } else { MAX_EXTENSIONS });
+            (0, if self.buffers.has_any() { MAX_EXTENSIONS_WITH_BUFFERS } else { MAX_EXTENSIONS });
         let final_level = match signal {
-            SourceSignal::Step { .. } if self.chips.has_any() => {
+            SourceSignal::Step { .. } if self.buffers.has_any() => {
                 Some(self.level(Some(&self.network), self.amplitude())?)
             }
-            SourceSignal::Pulse { .. } if self.chips.has_any() => Some(self.level(Some(&self.network), 0.0)?),
+            SourceSignal::Pulse { .. } if self.buffers.has_any() => Some(self.level(Some(&self.network), 0.0)?),
             _ => None,
         };
         loop {
-            let stop = window.stop.unwrap_or(1.2 * self.delay + self.echo_time() + lag + tail);
+            let stop = window.stop.unwrap_or(1.2 * self.delay + self.reflection_time() + lag + tail);
             let wanted = (edge / 10.0).max(2e-4 * response_time).min(width / 4.0).max(stop / 1e6).min(stop / 500.0);
             let print_step = window.print_step.or(interval).unwrap_or(round_down_125(wanted));
             let mut own_notes = Notes::default();
@@ -228,7 +229,7 @@ impl Channel {
                 (far.rise_time.is_none() && !far.is_interference) || (width.is_finite() && far.width.is_none());
             let is_cut_short = is_moving == Some(true) || (lacks_figures && extensions < MAX_EXTENSIONS);
             if !(may_extend && is_cut_short) || extensions == most {
-                if is_moving == Some(true) && self.chips.receiver.is_some() {
+                if is_moving == Some(true) && self.buffers.receiver.is_some() {
                     let message = "the run ends before the far end has settled, \
                                    so the receiver's limits are checked only up to that time";
                     notes.push(Diagnostic::warning(message).remedy(message!("give a later {}", PULSE_STOP)));

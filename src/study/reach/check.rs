@@ -9,7 +9,7 @@ use crate::option::{
 };
 
 /// Each search takes dozens of runs.
-const MOST_SEARCHES: usize = 1000;
+const MAX_SEARCHES: usize = 1000;
 
 impl Reach {
     pub(super) fn limits(&self, full_height: Option<f64>) -> Result<Vec<Limit>> {
@@ -123,10 +123,10 @@ impl Reach {
             );
         }
         match cables.len() * self.options.lengths.as_ref().map_or(1, Vec::len) {
-            1..=MOST_SEARCHES => Ok(()),
+            1..=MAX_SEARCHES => Ok(()),
             count => refusal(
                 format!("the cables and the lengths make {count} searches"),
-                format!("ask for 1 to {MOST_SEARCHES}"),
+                format!("ask for 1 to {MAX_SEARCHES}"),
             ),
         }
     }

@@ -109,7 +109,7 @@ impl Reach {
 
     run!(ReachResult);
 
-    fn open(&self, chips: &EndBuffers, log: &mut Log) -> Result<Vec<OpenChannel>> {
+    fn open(&self, buffers: &EndBuffers, log: &mut Log) -> Result<Vec<OpenChannel>> {
         let opened = |channel: Channel, path: SignalPath| OpenChannel {
             path,
             drive: channel.describe_drive()
@@ -125,7 +125,7 @@ impl Reach {
                     let channel = medium.between(
                         self.options.temp,
                         &self.options.terminations,
-                        chips,
+                        buffers,
                         self.options.solver,
                         log,
                     )?;
@@ -138,7 +138,7 @@ impl Reach {
                 let channel = Medium::Block(data.clone()).between(
                     self.options.temp,
                     &self.options.terminations,
-                    chips,
+                    buffers,
                     self.options.solver,
                     log,
                 )?;
@@ -157,7 +157,7 @@ impl Reach {
                     let cause = "a netlist's greatest bit rate needs a linear circuit, in which only a PRBS or PATTERN source varies with time";
                     return refusal(cause, message!("try each rate with `eye`, and change the rate with {}", SET));
                 }
-                let (name, probe) = (netlist.name().to_owned(), &testbench.bench.probes.list[0]);
+                let (name, probe) = (netlist.name().to_owned(), &testbench.probed.probes.list[0]);
                 let (drive, unit) = (format!("its own source, at {}", probe.name), probe.unit);
                 Ok(vec![OpenChannel {
                     path: SignalPath::Netlist(testbench.into()),
@@ -173,9 +173,9 @@ impl Reach {
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<ReachResult> {
         self.check()?;
         let link = &self.options.serial_link()?;
-        let chips = &self.options.terminations.open_buffers(log)?;
-        self.options.data.check_for(chips)?;
-        let paths = self.open(chips, log)?;
+        let buffers = &self.options.terminations.open_buffers(log)?;
+        self.options.data.check_for(buffers)?;
+        let paths = self.open(buffers, log)?;
         let limits = paths.iter().map(|path| self.limits(path.full_height)).collect::<Result<Vec<_>>>()?;
         self.check_use(&limits[0], link, &mut log.notes)?;
         let pairs = if let ReachSubject::Block(data) = &self.subject { data.conversion.as_ref() } else { None };
@@ -187,9 +187,9 @@ impl Reach {
             log,
         )?;
         let tester = |index: usize| {
-            let (path, limits, ReachOptions { data, terminations: ends, solver, .. }) =
+            let (path, limits, ReachOptions { data, terminations: terminations, solver, .. }) =
                 (paths[index].path.clone(), &limits[index], &self.options);
-            LinkTester { path, limits, data: *data, ends, chips, link, couplings, solver: *solver }
+            LinkTester { path, limits, data: *data, terminations, buffers, link, couplings, solver: *solver }
         };
         self.options.data.bitrate.iter().try_for_each(|bitrate| link.check_jitter(tester(0).bits() / bitrate))?;
         // Runs one search for each channel and each question.
@@ -230,6 +230,6 @@ impl Reach {
         };
         lengths.retain(|length| !self.options.lengths.iter().flatten().any(|given| given == length));
         let more = answer(&rates_at(&lengths), progress)?;
-        Ok(ReachResult::new(answers, more, link, !chips.has_any(), log.clone()))
+        Ok(ReachResult::new(answers, more, link, !buffers.has_any(), log.clone()))
     }
 }

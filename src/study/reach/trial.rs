@@ -45,8 +45,8 @@ pub struct LinkTester<'a> {
     pub path: SignalPath,
     pub limits: &'a [Limit],
     pub data: DataOptions,
-    pub ends: &'a Terminations,
-    pub chips: &'a EndBuffers,
+    pub terminations: &'a Terminations,
+    pub buffers: &'a EndBuffers,
     pub link: &'a SerialLink,
     pub couplings: &'a [Channel],
     pub solver: SolverOptions,
@@ -69,7 +69,7 @@ pub struct LinkTrial {
 
 impl LinkTester<'_> {
     fn channel(&self, line: TransmissionLine, length: f64) -> Result<Channel> {
-        Channel::of_line(line, length, self.ends, self.chips, self.solver)
+        Channel::of_line(line, length, self.terminations, self.buffers, self.solver)
     }
 
     /// The number of bits in a symbol.
@@ -109,9 +109,9 @@ impl LinkTester<'_> {
             trial.runs.push(received.convergence.clone());
             return Ok([link.worst_case().opening.height, rate, f64::NAN]);
         }
-        let pattern = testbench.pattern().filter(|_| self.chips.has_any()).ok_or_else(not_linear)?;
+        let pattern = testbench.pattern().filter(|_| self.buffers.has_any()).ok_or_else(not_linear)?;
         let (run, eye) = testbench.eye((pattern.symbol_time(), pattern.levels), progress, notes)?;
-        trial.reception = self.chips.receiver.as_ref().map(|receiver| Reception::of_eye(receiver, &run, &eye));
+        trial.reception = self.buffers.receiver.as_ref().map(|receiver| Reception::of_eye(receiver, &run, &eye));
         trial.runs.push(run.convergence);
         Ok([eye.aperture.opening.height, f64::NAN, trial.reception.as_ref().map_or(f64::NAN, Reception::margin)])
     }
@@ -129,7 +129,8 @@ impl LinkTester<'_> {
         notes.extend(line.check_signal(length, 0.7 / most));
         let channel = self.channel(TransmissionLine { band: None, ..line.clone() }, length)?;
         // A step that has not risen by then fails whatever it does later.
-        let stop = Some(1.05 * channel.delay + channel.echo_time() + self.chips.lag(0.99) + 10.0 * edge + 10.0 * most);
+        let stop =
+            Some(1.05 * channel.delay + channel.reflection_time() + self.buffers.lag(0.99) + 10.0 * edge + 10.0 * most);
         let window = TimeWindow { stop, print_step: Some((most / 100.0).min(edge)) };
         let run = channel.respond(SourceSignal::Step { edge }, window, &[], progress, notes)?.run;
         trial.reception = trial.reception.take().or_else(|| channel.reception(SourceSignal::Step { edge }, &run));
@@ -176,7 +177,7 @@ impl LinkTester<'_> {
         let (SignalPath::Cable(line), true) = (&self.path, self.limits.iter().any(Limit::needs_data)) else {
             return Ok(false);
         };
-        self.channel(line.clone(), length).map(|channel| channel.echo_time() >= 2.0 * count * channel.delay)
+        self.channel(line.clone(), length).map(|channel| channel.reflection_time() >= 2.0 * count * channel.delay)
     }
 
     /// Whether both terminations reflect enough to affect the eye.
@@ -240,13 +241,13 @@ impl LinkTester<'_> {
             }
             (SignalPath::Block(channel), _) => 2.0 * channel.highest,
             (SignalPath::Netlist(testbench), _) => {
-                let circuit = &testbench.bench.circuit;
+                let circuit = &testbench.probed.circuit;
                 let sources = circuit.sources().filter_map(|source| source.waveform.pattern()).map(of_source);
                 sources.fold(MAX_SYMBOLS_IN_FLIGHT / circuit.total_delay().max(1e-30), f64::min)
             }
             (SignalPath::Cable(_), None) => FASTEST,
         };
-        let edge = self.data.rise.unwrap_or(self.chips.lag(0.5) / 2.0);
+        let edge = self.data.rise.unwrap_or(self.buffers.lag(0.5) / 2.0);
         self.bits() * of_path.min(edge.recip()).min(FASTEST)
     }
 }

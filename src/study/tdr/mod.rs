@@ -40,7 +40,8 @@ enum TdrSubject {
     Cable(Cable, f64, Termination),
 }
 
-/// The discontinuities on a line, and its reflection and impedance against time and distance, as `telegrapher tdr` gives them.
+/// The discontinuities on a line, and its reflection and impedance against time and distance, as `telegrapher tdr`
+/// gives them.
 ///
 /// ```
 /// use telegrapher::Cable;
@@ -191,8 +192,8 @@ impl Tdr {
 /// transmission is strong.
 fn round_trip(sweep: &NetworkData, port: usize) -> Option<f64> {
     /// The least |S| of a through path at the lowest frequency. A broken line passes less, and so does crosstalk.
-    const LEAST: f64 = 0.2;
+    const MIN_TRANSMISSION: f64 = 0.2;
     let passes = |other: &usize| sweep.entry(port, *other)[0].norm();
     let far = (0..sweep.ports()).filter(|&other| other != port).max_by(|a, b| passes(a).total_cmp(&passes(b)))?;
-    Some(2.0 * sweep.delay(far * sweep.ports() + port)).filter(|&time| time > 0.0 && passes(&far) > LEAST)
+    Some(2.0 * sweep.delay(far * sweep.ports() + port)).filter(|&time| time > 0.0 && passes(&far) > MIN_TRANSMISSION)
 }

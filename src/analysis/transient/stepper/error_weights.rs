@@ -10,9 +10,9 @@ use crate::circuit::{Element, GROUND, NodePair};
 use crate::numeric::sparse::{Lu, SparsityPattern};
 
 /// The least impedance that is assumed at an observed port, as a fraction of its reference impedance.
-const LEAST_IMPEDANCE: f64 = 1e-4;
+const MIN_IMPEDANCE: f64 = 1e-4;
 /// With more ports the table would cost more than it saves.
-const MOST_PORTS: usize = 100;
+const MAX_PORTS: usize = 100;
 
 pub struct ErrorWeights {
     /// The impedance at each port, Ω, for durations that rise by factors of 4 from a jump's length.
@@ -49,7 +49,7 @@ impl ErrorWeights {
     pub fn new(equations: &Equations, clock: &StepClock) -> Self {
         let (size, per_jump, ports): (_, _, Vec<&NetworkPort>) =
             (equations.size(), clock.jump.recip(), equations.ports().collect());
-        if ports.is_empty() || ports.len() > MOST_PORTS || reads_currents(equations) {
+        if ports.is_empty() || ports.len() > MAX_PORTS || reads_currents(equations) {
             return Self { impedances: vec![ports.iter().map(|port| port.reference).collect()], per_jump };
         }
         // The lines are taken as matched, and the devices as open circuits.
@@ -67,7 +67,7 @@ impl ErrorWeights {
         let mut greatest: Vec<f64> = ports
             .iter()
             .zip(&are_observed)
-            .map(|(port, &is_observed)| f64::from(is_observed) * LEAST_IMPEDANCE * port.reference)
+            .map(|(port, &is_observed)| f64::from(is_observed) * MIN_IMPEDANCE * port.reference)
             .collect();
         let at_length = |length: f64| {
             let mut values = vec![0.0; slots];

@@ -18,7 +18,8 @@ fn powers() -> [StageMatrix; 2] {
     [StageMatrix::IDENTITY * 0.6 - INTEGRAL, DERIVATIVE * (1.0 / 60.0)]
 }
 
-/// The products of I, B₁ and B₂ with a vector of stages: each product's value at the step's end, and its cubic's `degree3`.
+/// The products of I, B₁ and B₂ with a vector of stages: each product's value at the step's end, and its cubic's
+/// `degree3`.
 #[inline(always)]
 fn ends_and_skews(stages: Stages) -> [[f64; 3]; 2] {
     let (first, second) = (powers()[0].times(stages), powers()[1].times(stages));

@@ -7,7 +7,7 @@ use crate::analysis::transient::stability::Linearisation;
 /// The run is cut into this many intervals, and the state after the longest step of each is kept.
 const INTERVALS: f64 = 8.0;
 /// A breakpoint or an event may switch an oscillator on, so it starts another interval, up to this many in all.
-const MOST_INTERVALS: usize = 24;
+const MAX_INTERVALS: usize = 24;
 /// The new interval starts at the first step that takes more than this fraction of the run.
 const LONG_STEP: f64 = 1e-3;
 /// A circuit whose unknowns have all deviated by less than this, V or A, is still at rest.
@@ -32,7 +32,7 @@ impl<'a> LinearisationPoints<'a> {
     /// `x` is the deviation at the step's end, and `is_change` says whether a breakpoint or an event lies there.
     #[inline(always)]
     pub fn accept(&mut self, step: TimeStep, is_change: bool, x: &[f64], newton: &Newton) {
-        if self.has_changed && step.length > LONG_STEP * self.stop && self.found.len() < MOST_INTERVALS {
+        if self.has_changed && step.length > LONG_STEP * self.stop && self.found.len() < MAX_INTERVALS {
             (self.interval_end, self.has_changed) = (step.start, false);
         }
         if self.is_at_rest || step.length > 1.5 * self.longest || step.start >= self.interval_end {

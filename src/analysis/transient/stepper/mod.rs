@@ -57,7 +57,7 @@ const SETTLING_JUMPS: usize = 3;
 /// Newton's residual is checked in every jump, and once in this many steps.
 const RESIDUAL_INTERVAL: usize = 64;
 /// The error that the residual may cause, in multiples of the tolerance.
-const MOST_RESIDUAL: f64 = 3.0;
+const MAX_RESIDUAL: f64 = 3.0;
 /// A run reports its progress in this many parts.
 const PARTS: usize = 100;
 
@@ -238,7 +238,7 @@ impl Stepper<'_> {
         // derivative, as for an inductor in series with a junction, a short step turns it into a spike.
         if has_residuals && self.solution.over_budget_from.is_none() {
             self.system.solve(&mut self.residuals, &mut self.errors);
-            self.needs_full_precision = self.norm.of(&self.errors, &self.newton.increments) > MOST_RESIDUAL;
+            self.needs_full_precision = self.norm.of(&self.errors, &self.newton.increments) > MAX_RESIDUAL;
         }
         let location = self.locate_event(step);
         match location {

@@ -9,7 +9,7 @@ use crate::circuit::NodePair;
 use crate::curve::{Curve, Pieces};
 
 /// The limit on the numbers in the cubics of one run, which is 0.4 GB.
-const MOST_VALUES: usize = 50_000_000;
+const MAX_VALUES: usize = 50_000_000;
 
 struct RecordedSignal {
     pair: NodePair,
@@ -61,7 +61,7 @@ impl<'a> CurveRecorder<'a> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.knots.len() * (1 + 2 * self.signals.len()) > MOST_VALUES
+        self.knots.len() * (1 + 2 * self.signals.len()) > MAX_VALUES
     }
 
     /// Samples the cubics so far at the rows, and keeps only the rows from now on.

@@ -8,9 +8,9 @@ use crate::measure::tdr::trace::impedance_of;
 /// From this magnitude on, a reflection is an open or a short: 12 times the line's impedance, or a twelfth of it.
 pub const TOTAL_REFLECTION: f64 = 0.85;
 /// The smallest reflection that is reported as a step. It is 5% in impedance, which is a cable's tolerance.
-const LEAST_STEP: f64 = 0.025;
+const MIN_STEP: f64 = 0.025;
 /// The smallest dip or bump that is reported as a capacitor or an inductor. A good connector reflects less.
-pub const LEAST_REACTIVE_PEAK: f64 = 0.02;
+pub const MIN_REACTIVE_PEAK: f64 = 0.02;
 
 /// The kind of an [`Event`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -114,9 +114,9 @@ pub fn event(group: &[Discontinuity], impedance: f64, [width, spread]: [f64; 2])
     // The peak grows with the area, and saturates at total reflection.
     let span = group[group.len() - 1].time - group[0].time;
     let peak = area / (width.max(span) + area.abs());
-    let is_reactive = peak.abs() > 2.0 * step.abs() || step.abs() < LEAST_STEP;
+    let is_reactive = peak.abs() > 2.0 * step.abs() || step.abs() < MIN_STEP;
     let (kind, reflection, size) = match step {
-        _ if is_reactive && peak.abs() < LEAST_REACTIVE_PEAK => return None,
+        _ if is_reactive && peak.abs() < MIN_REACTIVE_PEAK => return None,
         _ if is_reactive && peak < 0.0 => (EventKind::Capacitive, peak, Some(-2.0 * area / impedance)),
         _ if is_reactive => (EventKind::Inductive, peak, Some(2.0 * area * impedance)),
         TOTAL_REFLECTION.. => (EventKind::Open, step, None),

@@ -78,12 +78,12 @@ impl CascadeFitter {
         let mut residuals = self.weighted(model.zip(&self.values).map(|(model, value)| model - value));
         /// The highest α/β at the reference frequency without a penalty. The thinnest pairs have half of it. With more
         /// loss, the model could imitate any reflection.
-        const MOST_LOSS_RATIO: f64 = 0.06;
+        const MAX_LOSS_RATIO: f64 = 0.06;
         let loss_ratio = cascade.attenuation(cascade.reference_frequency) / (TAU * cascade.reference_frequency);
         let data_norm = self.size * (residuals.len() as f64).sqrt();
         let excess = cascade.excess_loss(self.window.middle()).map_or(0.0, |ratio| ratio - 1.0);
         residuals.extend(
-            [LOSS_PENALTY * excess, (loss_ratio / MOST_LOSS_RATIO - 1.0).max(0.0), FLOOR]
+            [LOSS_PENALTY * excess, (loss_ratio / MAX_LOSS_RATIO - 1.0).max(0.0), FLOOR]
                 .map(|penalty| penalty * data_norm),
         );
         residuals
@@ -152,7 +152,7 @@ impl CascadeFitter {
     /// Fits the loss, and the discontinuities whose indices are in `free`, by least squares.
     pub fn refine<'a>(&self, cascade: &Cascade<'a>, free: Range<usize>) -> CascadeFit<'a> {
         /// An iteration that improves the fit by less than this moves no event by a visible amount.
-        const LEAST_GAIN: f64 = 1e-3;
+        const MIN_GAIN: f64 = 1e-3;
         let (losses, width) = (self.free_losses(cascade), self.window.width());
         let (mut start, mut sizes) =
             (cascade.loss.parameters[losses.clone()].to_vec(), SectionLoss::TYPICAL[losses.clone()].to_vec());
@@ -187,7 +187,7 @@ impl CascadeFitter {
             }
             self.residuals(&cascade, &known.1)
         };
-        let mut cascade = with(&minimise_until(&residuals, &start, &sizes, LEAST_GAIN).parameters);
+        let mut cascade = with(&minimise_until(&residuals, &start, &sizes, MIN_GAIN).parameters);
         cascade.discontinuities.sort_by(|a, b| a.time.total_cmp(&b.time));
         for discontinuity in
             cascade.discontinuities.iter_mut().filter(|discontinuity| self.is_below_band(discontinuity.reactance))

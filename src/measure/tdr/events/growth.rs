@@ -30,8 +30,8 @@ impl Growth<'_> {
     /// Refits the cascade as if it were complete, and keeps the result if it proves to be complete and no worse.
     pub fn polished<'a>(self, current: CascadeFit<'a>) -> CascadeFit<'a> {
         /// A longer cascade is refitted only at the end, since the cost grows with the cube of its length.
-        const MOST_DISCONTINUITIES: usize = 6;
-        if current.cascade.discontinuities.len() > MOST_DISCONTINUITIES {
+        const MAX_DISCONTINUITIES: usize = 6;
+        if current.cascade.discontinuities.len() > MAX_DISCONTINUITIES {
             return current;
         }
         let complete = self.final_fitter.refine_all(&current.cascade);
@@ -45,7 +45,7 @@ impl Growth<'_> {
     pub fn with_discontinuity<'a>(self, current: &CascadeFit<'a>, peak: &ReflectionPeak) -> CascadeFit<'a> {
         /// What a reactance must gain, as a fraction of the energy that the step explains. With less, a capacitor at an
         /// open end could imitate a length of line.
-        const LEAST_GAIN: f64 = 0.02;
+        const MIN_GAIN: f64 = 0.02;
         /// This many discontinuities on each side are refitted together with the new one.
         const NEIGHBOURS: usize = 2;
         /// The time constants to start from, in widths of the peak.
@@ -99,7 +99,7 @@ impl Growth<'_> {
             || rayon::join(|| high_pass(Reactance::Blocking), || high_pass(Reactance::Choke)),
         );
         let energy = |trial: &CascadeFit| trial.residual * trial.residual;
-        let least_gain = LEAST_GAIN * (energy(current) - energy(&step));
+        let least_gain = MIN_GAIN * (energy(current) - energy(&step));
         let better = |plain: CascadeFit<'a>, other: Option<CascadeFit<'a>>| {
             other.filter(|other| energy(&plain) - energy(other) > least_gain).unwrap_or(plain)
         };
@@ -112,20 +112,20 @@ impl Growth<'_> {
 /// transmit and re-reflect differently, so the reflections from behind a discontinuity tell them apart.
 pub fn with_resistors<'a>(fitter: &CascadeFitter, mut current: CascadeFit<'a>) -> CascadeFit<'a> {
     /// How many discontinuities are tested. Each costs two fits.
-    const MOST_TESTED: usize = 3;
+    const MAX_TESTED: usize = 3;
     /// A factor on the residual with a resistor, since an impedance step is the more likely.
     const RESISTOR_PENALTY: f64 = 1.1;
     let count = current.cascade.discontinuities.len();
     let size = |index: &usize| current.cascade.discontinuities[*index].reflection.abs();
     let mut indices: Vec<usize> = (0..count - 1).filter(|index| size(index) > SIGNIFICANT_REFLECTION).collect();
     indices.sort_by(|a, b| size(b).total_cmp(&size(a)));
-    for index in indices.into_iter().take(MOST_TESTED) {
+    for index in indices.into_iter().take(MAX_TESTED) {
         let mut cascade = current.cascade.clone();
         cascade.discontinuities[index].is_resistor ^= true;
         let penalty =
             if cascade.discontinuities[index].is_resistor { RESISTOR_PENALTY } else { RESISTOR_PENALTY.recip() };
         let [kept, changed] = [&current.cascade, &cascade]
-            .map(|cascade| fitter.refine(cascade, index..(index + MOST_TESTED + 1).min(count)));
+            .map(|cascade| fitter.refine(cascade, index..(index + MAX_TESTED + 1).min(count)));
         current = if penalty * changed.residual < kept.residual { changed } else { kept };
     }
     current

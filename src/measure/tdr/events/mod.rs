@@ -25,7 +25,7 @@ use fitting::CascadeFitter;
 use search::ChosenCascade;
 
 /// The lowest credible loss of a real cable, in dB per 100 m at 100 MHz. The thickest feeders lose about 1 dB.
-const LEAST_LOSS: f64 = 0.7;
+const MIN_LOSS: f64 = 0.7;
 
 /// The data and the settings of a search for events.
 pub struct EventSearch<'a> {
@@ -70,7 +70,7 @@ impl Cascade<'_> {
 
     /// Whether the loss is too low for a real cable. No loss at all is credible, since a computed line may be lossless.
     fn has_implausibly_low_loss(&self) -> bool {
-        (1e-3..LEAST_LOSS).contains(&self.datasheet_loss())
+        (1e-3..MIN_LOSS).contains(&self.datasheet_loss())
     }
 
     /// Whether a DC block or a choke reflects too little at a frequency in Hz to be located.
@@ -84,7 +84,7 @@ impl Cascade<'_> {
 
     /// Whether the line loses far less than any real cable, or than the named cable at a frequency in Hz.
     fn is_lossless(&self, frequency: f64) -> bool {
-        self.datasheet_loss() < LEAST_LOSS || self.excess_loss(frequency).is_some_and(|ratio| ratio < 0.3)
+        self.datasheet_loss() < MIN_LOSS || self.excess_loss(frequency).is_some_and(|ratio| ratio < 0.3)
     }
 
     /// Whether the line loses more than any real cable, or far more than the named cable at a frequency in Hz.
@@ -94,9 +94,9 @@ impl Cascade<'_> {
         /// A round-trip time, s. A shorter line may be a trace on a board, which loses more.
         const SHORTEST_CABLE: f64 = 20e-9;
         /// Age and moisture multiply a cable's loss by less than this.
-        const MOST_EXCESS: f64 = 1.7;
+        const MAX_EXCESS: f64 = 1.7;
         let is_cable = self.discontinuities.last().is_some_and(|last| last.time > SHORTEST_CABLE);
-        self.excess_loss(frequency).map_or(is_cable && self.datasheet_loss() > MOST, |ratio| ratio > MOST_EXCESS)
+        self.excess_loss(frequency).map_or(is_cable && self.datasheet_loss() > MOST, |ratio| ratio > MAX_EXCESS)
     }
 }
 
@@ -106,10 +106,10 @@ impl<'a> EventSearch<'a> {
         /// Fewer points hold no more information than a cascade has parameters.
         const FEWEST_POINTS: usize = 10;
         /// A higher residual peak gets a warning. Measured lines with their connectors leave less.
-        const MOST_UNEXPLAINED: f64 = 0.05;
+        const MAX_UNEXPLAINED: f64 = 0.05;
         /// If loss spreads a reflection over more than this fraction of its time, its position depends on the fitted
         /// loss.
-        const MOST_SPREAD: f64 = 0.33;
+        const MAX_SPREAD: f64 = 0.33;
         if self.data.count_in(self.window) < FEWEST_POINTS {
             let warning = Diagnostic::warning(format!(
                 "the search for events needs {FEWEST_POINTS} frequencies within its bandwidth, so it was skipped"
@@ -121,8 +121,8 @@ impl<'a> EventSearch<'a> {
         let found = self.best_cascade(&fitter, cable, progress)?;
         let mut events = self.events(&found.cascade, fitter.is_wide());
         // An event that is hardly stronger than the model's residual may only be compensating for the model's error.
-        events.retain(|event| event.reflection.abs() > (2.0 * found.worst_residual).min(MOST_UNEXPLAINED));
-        let unexplained = found.unexplained.filter(|&(_, height)| height > MOST_UNEXPLAINED);
+        events.retain(|event| event.reflection.abs() > (2.0 * found.worst_residual).min(MAX_UNEXPLAINED));
+        let unexplained = found.unexplained.filter(|&(_, height)| height > MAX_UNEXPLAINED);
         let describe =
             |(time, height)| format!("a reflection of {} at {}", significant(height, 2), engineering(time, "s"));
         let unexplained_part =
@@ -140,7 +140,7 @@ impl<'a> EventSearch<'a> {
             notes.push(warning.remedy("remove it from the line, and measure again"));
         }
         let spread = self.spread(&found.cascade);
-        if let Some(event) = events.iter().find(|event| cable.is_none() && spread(event.time) > MOST_SPREAD) {
+        if let Some(event) = events.iter().find(|event| cable.is_none() && spread(event.time) > MAX_SPREAD) {
             let time = engineering(event.time, "s");
             let message =
                 format!("loss has smeared the reflection at {time} so much that it may be misplaced or false");

@@ -28,7 +28,7 @@ const OVER_NOISE: f64 = 7.5;
 /// A window over fewer frequencies has no useful shape.
 const FEWEST_POINTS: usize = 6;
 /// The most peaks that are kept. Each costs a pass over the data.
-const MOST_PEAKS: usize = 200;
+const MAX_PEAKS: usize = 200;
 
 /// The peaks up to the time `stop` in s, strongest first. `finest` is the window with the highest bandwidth.
 pub fn find(data: &ReflectionSweep, finest: HannWindow, stop: f64) -> Vec<ReflectionPeak> {
@@ -83,7 +83,7 @@ impl ReflectionPeak {
 
 fn strongest(mut peaks: Vec<ReflectionPeak>) -> Vec<ReflectionPeak> {
     peaks.sort_by(|a, b| b.height.total_cmp(&a.height));
-    peaks.truncate(MOST_PEAKS);
+    peaks.truncate(MAX_PEAKS);
     peaks
 }
 

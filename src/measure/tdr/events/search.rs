@@ -5,11 +5,11 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::cascade::{Cascade, Discontinuity, Physics, SectionLoss};
-use super::event::{LEAST_REACTIVE_PEAK, TOTAL_REFLECTION};
+use super::event::{MIN_REACTIVE_PEAK, TOTAL_REFLECTION};
 use super::fitting::{CascadeFit, CascadeFitter, best};
 use super::growth::{CLEARLY_BETTER, Growth, SIGNIFICANT_REFLECTION, with_resistors};
 use super::peaks::ReflectionPeak;
-use super::{EventSearch, LEAST_LOSS, peaks};
+use super::{EventSearch, MIN_LOSS, peaks};
 use crate::diagnostic::Result;
 use crate::line::TransmissionLine;
 use crate::progress::Share;
@@ -55,7 +55,7 @@ impl<'a> EventSearch<'a> {
         const DATASHEET_FREQUENCY: f64 = 1e8;
         /// A far cascade whose residual exceeds this fraction of the data cannot overrule the near one. With twice this
         /// residual it does not even raise a warning.
-        const MOST_FAR_RESIDUAL: f64 = 0.04;
+        const MAX_FAR_RESIDUAL: f64 = 0.04;
         let reference_frequency =
             if cable.is_some() { DATASHEET_FREQUENCY } else { DATASHEET_FREQUENCY.max(self.window.middle()) };
         let loss = SectionLoss::of(cable);
@@ -78,12 +78,11 @@ impl<'a> EventSearch<'a> {
         let (near, aliased) = self.best_grown(growth, &empty, progress)?;
         let far = self.best_far(growth, &near, aliased, progress)?;
         let (trial, alias_time) = match far {
-            Some(far) if far.residual < (CLEARLY_BETTER * near.residual).min(MOST_FAR_RESIDUAL * final_fitter.size) => {
+            Some(far) if far.residual < (CLEARLY_BETTER * near.residual).min(MAX_FAR_RESIDUAL * final_fitter.size) => {
                 (far, None)
             }
             Some(far)
-                if far.residual
-                    < (SLIGHTLY_BETTER * near.residual).min(2.0 * MOST_FAR_RESIDUAL * final_fitter.size) =>
+                if far.residual < (SLIGHTLY_BETTER * near.residual).min(2.0 * MAX_FAR_RESIDUAL * final_fitter.size) =>
             {
                 (near, far.cascade.discontinuities.last().map(|last| last.time))
             }
@@ -125,7 +124,7 @@ impl<'a> EventSearch<'a> {
             trials.push(aliased);
         }
         // Only a computed file has a long line with no loss, and such a file is fitted almost exactly.
-        Ok(best(trials.into_iter().filter(|far| far.cascade.datasheet_loss() > LEAST_LOSS || far.residual < exact)))
+        Ok(best(trials.into_iter().filter(|far| far.cascade.datasheet_loss() > MIN_LOSS || far.residual < exact)))
     }
 
     /// Refits a complete cascade with its strongest reflection at each later time that aliases onto it. This is
@@ -184,7 +183,7 @@ impl<'a> EventSearch<'a> {
     /// One greedy pass, which adds a discontinuity for each peak that is not yet explained.
     fn grown(&self, growth: Growth, mut current: CascadeFit<'a>, progress: &Share) -> Result<Grown<'a>> {
         /// The most peaks that are tried. Each costs a few fits, and nobody would read a longer list of events.
-        const MOST_TRIED: usize = 24;
+        const MAX_TRIED: usize = 24;
         let Growth { fitter, peaks, tries_aliases, .. } = growth;
         let (mut remainder, mut tried, mut aliased) = (self.residual_spectrum(&current.cascade), 0, None);
         // The strong peaks get a second try: one that no discontinuity suited may be clear once its neighbours are
@@ -192,7 +191,7 @@ impl<'a> EventSearch<'a> {
         for peak in peaks.iter().chain(peaks.iter().filter(|peak| peak.height > SIGNIFICANT_REFLECTION)) {
             progress.check_cancelled()?;
             let (least, origins) = (least_event_height(&current.cascade, peak), self.origins(&current.cascade, peak));
-            let is_open = tried < MOST_TRIED && !origins.is_empty();
+            let is_open = tried < MAX_TRIED && !origins.is_empty();
             let Some(before) =
                 is_open.then(|| self.residual_at(peak, &remainder)).flatten().filter(|&rest| rest >= least)
             else {
@@ -254,8 +253,8 @@ impl<'a> EventSearch<'a> {
     /// The later round-trip times that alias onto `time`, s.
     fn alias_times(&self, time: f64) -> impl Iterator<Item = f64> + use<> {
         /// The default sweep of a small analyser has a range of 11 m, and a reflection from ten times as far is faint.
-        const MOST_ALIASES: u32 = 12;
-        let (range, count) = (self.data.range(), if self.may_alias && self.data.is_even { MOST_ALIASES } else { 0 });
+        const MAX_ALIASES: u32 = 12;
+        let (range, count) = (self.data.range(), if self.may_alias && self.data.is_even { MAX_ALIASES } else { 0 });
         (1..=count).map(move |order| time + f64::from(order) * range)
     }
 
@@ -296,7 +295,7 @@ impl<'a> EventSearch<'a> {
 fn least_event_height(cascade: &Cascade, peak: &ReflectionPeak) -> f64 {
     let is_within = cascade.discontinuities.last().is_some_and(|last| peak.time < last.time + peak.width);
     if is_within {
-        0.5 * LEAST_REACTIVE_PEAK * (-cascade.attenuation(peak.window.middle()) * peak.time).exp()
+        0.5 * MIN_REACTIVE_PEAK * (-cascade.attenuation(peak.window.middle()) * peak.time).exp()
     } else {
         0.0
     }

@@ -8,7 +8,7 @@ use crate::numeric::cubic::Cubic;
 use crate::numeric::formula::Crossing;
 
 /// How often one event may trigger within one jump. Logic settles within a few, and a loop with no delay never does.
-pub const MOST_TRIGGERS: u8 = 6;
+pub const MAX_TRIGGERS: u8 = 6;
 
 impl SteppedDevice<'_> {
     /// An event's margin at a fraction of the step, where `value` gives each control.
@@ -85,8 +85,8 @@ impl SteppedDevice<'_> {
     /// Triggers the events that are due at the end of the step, and returns whether there were any. The jump that they
     /// cause cannot undo them, or a switch that discharges its own control would never act.
     pub fn flip(&mut self, step: TimeStep, jump: f64) -> bool {
-        self.triggers_left.fill(MOST_TRIGGERS);
-        let has_flipped = self.trigger_due(step.end(), MOST_TRIGGERS);
+        self.triggers_left.fill(MAX_TRIGGERS);
+        let has_flipped = self.trigger_due(step.end(), MAX_TRIGGERS);
         if has_flipped {
             // In a sliding mode every second flip follows at once, and the others follow soon.
             self.chatter_count = match (step.end() - self.last_flip) / jump {

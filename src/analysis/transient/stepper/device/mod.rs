@@ -152,7 +152,7 @@ impl<'a> SteppedDevice<'a> {
             checks_faults: bound.model.can_fault(),
             is_stale: true,
             last_flip: f64::NEG_INFINITY,
-            triggers_left: vec![events::MOST_TRIGGERS; bound.model.events()],
+            triggers_left: vec![events::MAX_TRIGGERS; bound.model.events()],
             chatter_count: 0,
             point: wiring.controls.iter().map(|&pair| across(charged, pair)).collect(),
             before: vec![0.0; wiring.controls.len()],
