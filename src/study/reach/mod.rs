@@ -187,7 +187,7 @@ impl Reach {
             log,
         )?;
         let tester = |index: usize| {
-            let (path, limits, ReachOptions { data, terminations: terminations, solver, .. }) =
+            let (path, limits, ReachOptions { data, terminations, solver, .. }) =
                 (paths[index].path.clone(), &limits[index], &self.options);
             LinkTester { path, limits, data: *data, terminations, buffers, link, couplings, solver: *solver }
         };

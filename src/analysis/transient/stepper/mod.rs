@@ -199,8 +199,24 @@ pub fn run(equations: &Equations, start: &Start, plan: &RunPlan, progress: &Shar
     })
 }
 
-/// Steps until the time `until`. Everything below is inlined here, so that it is compiled again for wider vectors.
-#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+bmi1+bmi2+lzcnt"))]
+/// Runs one phase of a step. All of the phase is inlined here, so that it is compiled again for wider vectors. The phases
+/// are kept apart because LLVM's loop passes are quadratic in a function's size: as one function, they took over a
+/// minute to compile.
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+bmi1+bmi2+lzcnt"), attrs(inline(never)))]
+fn vectorised<T>(phase: impl FnOnce() -> T) -> T {
+    phase()
+}
+
+macro_rules! vectorised {
+    ($phase:expr) => {
+        vectorised(
+            #[inline(always)]
+            || $phase,
+        )
+    };
+}
+
+/// Steps until the time `until`.
 fn advance(stepper: &mut Stepper<'_>, until: f64, progress: &Share) -> Result<(), Halt> {
     while stepper.last.end() < until && !stepper.needs_full_precision {
         progress.check_cancelled()?;
@@ -227,10 +243,14 @@ impl Stepper<'_> {
     /// Takes one step, or leaves the controller with a shorter one to try.
     #[inline(always)]
     fn try_step(&mut self) -> Result<(), Diagnostic> {
-        let step = self.choose_step();
+        let step = vectorised!(self.choose_step());
         let has_residuals = (step.is_jump || (self.solution.steps + 1).is_multiple_of(RESIDUAL_INTERVAL))
             && self.newton.add_residuals(step, &mut self.residuals);
-        if let Err(failure) = self.solve(step) {
+        if step.length != self.matrix_length || self.networks.may_change() {
+            vectorised!(self.assemble(step));
+        }
+        vectorised!(self.load(step));
+        if let Err(failure) = vectorised!(self.solve(step)) {
             self.controller.reject_unconverged(step.length);
             return if step.is_jump { Err(self.explain(&failure)) } else { Ok(()) };
         }
@@ -240,7 +260,7 @@ impl Stepper<'_> {
             self.system.solve(&mut self.residuals, &mut self.errors);
             self.needs_full_precision = self.norm.of(&self.errors, &self.newton.increments) > MAX_RESIDUAL;
         }
-        let location = self.locate_event(step);
+        let location = vectorised!(self.locate_event(step));
         match location {
             EventLocation::Shorten(length) => self.controller.aim(length.min(step.length - self.clock.tick)),
             EventLocation::Retriggered => self.must_jump = true,
@@ -254,7 +274,7 @@ impl Stepper<'_> {
     /// Accepts a solved step if its error allows, and otherwise rolls it back.
     #[inline(always)]
     fn accept_or_reject(&mut self, step: TimeStep, ends_on_event: bool) -> Result<(), Diagnostic> {
-        let (error, interpolation_error) = self.local_error(step);
+        let (error, interpolation_error) = vectorised!(self.local_error(step));
         let is_finite = self.newton.increments.iter().all(|increments| increments.last().abs() < 1e30);
         let mut is_accepted = step.is_jump || (error <= 1.0 && is_finite);
         if self.networks.are_too_fast(step) {
@@ -274,7 +294,7 @@ impl Stepper<'_> {
             return Ok(());
         }
         self.must_jump = ends_on_event && self.flip(step)?;
-        self.accept(step, error);
+        vectorised!(self.accept(step, error));
         if !step.is_jump && self.newton.devices.iter().any(|device| device.checks_faults) {
             self.look_for_faults()?;
         }
@@ -308,14 +328,17 @@ impl Stepper<'_> {
         self.networks.look_ahead(clock.step(now, length), &clock, &self.norm)
     }
 
-    /// Assembles the step's equations, and solves them for the increments.
+    /// Assembles the matrix for the step's length.
     #[inline(always)]
-    fn solve(&mut self, step: TimeStep) -> Result<(), SolveFailure> {
-        if step.length != self.matrix_length || self.networks.may_change() {
-            self.matrix_length = step.length;
-            self.system.set_step(step, step.length > self.networks.shortest_delay);
-            self.networks.set_length(step.length, &mut self.system.matrix);
-        }
+    fn assemble(&mut self, step: TimeStep) {
+        self.matrix_length = step.length;
+        self.system.set_step(step, step.length > self.networks.shortest_delay);
+        self.networks.set_length(step.length, &mut self.system.matrix);
+    }
+
+    /// Fills the right-hand side of the step's equations.
+    #[inline(always)]
+    fn load(&mut self, step: TimeStep) {
         self.load[self.start.bias.len()..].fill(Stages::ZERO);
         for (load, &bias) in self.load.iter_mut().zip(&self.start.bias) {
             *load = Stages::all(bias);
@@ -333,6 +356,11 @@ impl Stepper<'_> {
             self.load.iter_mut().zip(&noise.currents).for_each(|(load, &current)| *load += shape * current);
         }
         self.networks.load(&self.x, &mut self.load);
+    }
+
+    /// Solves the step's equations for the increments.
+    #[inline(always)]
+    fn solve(&mut self, step: TimeStep) -> Result<(), SolveFailure> {
         let follows_on = !self.last.is_jump && !step.is_jump && step.length <= 3.0 * self.last.length;
         let ahead = follows_on.then(|| Stages::all(1.0) + NODES * (step.length / self.last.length));
         self.newton.solve(&mut self.system, step, ahead, &self.load)
