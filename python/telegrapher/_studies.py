@@ -236,7 +236,7 @@ def tdr(
 @documented(
     cable="The line: a `Cable`, the name of a built-in one, or FILE:MODEL, which needs a `length` and `freq`; or S-parameters of one "
     "or two ports, as the path of a Touchstone file, a `Touchstone` or a scikit-rf `Network`.",
-    freq="Python takes numbers in Hz, text, an array or a scikit-rf `Frequency`.",
+    freq="In Python, give a range as an array or as a scikit-rf `Frequency`. Numbers are in Hz.",
 )
 def line(
     cable: Cable | Scattering,

@@ -16,7 +16,8 @@ declare! { heading "Channel";
     /// One or more temperatures of the cables in °C, with a result for each.
     TEMPS = quantity("temp", Temperature).list(), by_default "the temperature at which each model's data hold";
 
-    /// Treat Touchstone data as differential, and find the input and output pairs from the data.
+    /// Treat Touchstone data as differential, and find the pairs of ports from the data. The result is then of the
+    /// differential mode, Sdd.
     DIFF = switch("diff").conflicts(&[&PAIRS]);
 
     /// Treat Touchstone data as differential, with these ports as the input and output pairs, such as 1,3:2,4.
@@ -34,7 +35,7 @@ declare! { heading "Source and load";
     LOAD = structured("load", "IMPEDANCE"),
         by_default "matched to the cable or the Touchstone port; none with a receiver, unless the driver needs one";
 
-    /// The source's open-circuit swing in volts, of either sign. A matched load gets half of that swing.
+    /// The source's open-circuit swing in volts, from 0 V to this level of either sign. A matched load gets half of it.
     AMPLITUDE = quantity("amplitude", Amplitude), default 2.0;
 
     /// Drive the channel with a model or a pin of an IBIS file, such as chip.ibs:output, in place of the ideal source.
@@ -44,8 +45,8 @@ declare! { heading "Source and load";
     /// the receiver's pad, which is the probe v(out), against its thresholds and its overshoot limits.
     RECEIVER = input_file("receiver", "FILE:MODEL");
 
-    /// The process corner of the IBIS models, which picks a column of their tables. The slow and fast corners pair the
-    /// min or max column with the opposite extreme of the capacitance.
+    /// The process corner of the IBIS models, which picks the typ, min or max column of their tables. The slow corner
+    /// has the min currents with the max C_comp and package, and the fast corner has the reverse.
     CORNER = text("corner", "CORNER").one_of(&["typ", "min", "max", "slow", "fast"]), by_default "typ";
 }
 

@@ -10,14 +10,14 @@ fn ones_and_zeros(text: &str) -> Result<(), &'static str> {
 }
 
 declare! { heading "Data";
-    /// The bit rate in bits a second, such as 100M or 1.25G. A netlist with a PRBS or PATTERN source has its own.
+    /// The bit rate in bits a second, such as 100M or 1.25G. Leave it out for a netlist with a PRBS or PATTERN source.
     BITRATE = quantity("bitrate", BitRate).needed("the data need a bit rate", "100M");
 
     /// Send PAM4, with four levels and two bits in each symbol, in place of NRZ.
     PAM4 = switch("pam4");
 
     /// The source's rise and fall time from 0 to 100%, such as 1ns. A plain number is in seconds.
-    DATA_RISE = quantity("rise", Time), by_default "a quarter of a symbol";
+    DATA_RISE = quantity("rise", Time), by_default "a quarter of a symbol for the data";
 
     /// The number of bits to simulate, from 64 to a million.
     BITS = count("bits", 64, 1_000_000), default 2000.0;

@@ -4,13 +4,14 @@ use super::{OptionSpec, assignment, quantity, text};
 use crate::quantity::Quantity::Temperature;
 
 declare! { heading "Netlist";
-    /// Replace a value in the netlist. The name is that of a parameter or an element, or is ELEMENT:KEY or MODEL:KEY.
-    /// Text is read as a netlist number, in which m is milli. A key that names a file or a model, such as s1:file,
-    /// takes a name.
+    /// Replace a value in the netlist. The name is a parameter, an element (for its value, or a line's length),
+    /// ELEMENT:KEY, MODEL:KEY or temp. Text is read as a netlist number, in which m is milli. A key that names a file or
+    /// a model, such as s1:file, takes a name.
     SET = assignment("set", "NAME=VALUE");
 
-    /// Run the netlist once for each of several values of a parameter, an element, ELEMENT:KEY or MODEL:KEY. The values
-    /// are netlist numbers, or files for a key such as s1:file. The first name that is stepped changes most slowly.
+    /// Run the netlist once for each of several values. The name is a parameter, an element (for its value, or a line's
+    /// length), ELEMENT:KEY, MODEL:KEY or temp. The values are netlist numbers, in which m is milli, or files for a key
+    /// such as s1:file. The first name that is stepped changes most slowly.
     STEP = assignment("step", "NAME=V1,V2,...");
 
     /// An expression to record in place of the netlist's own probes, such as v(out) or i(r1).

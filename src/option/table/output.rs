@@ -5,7 +5,8 @@ use crate::diagnostic::Spelling;
 use crate::quantity::Quantity::{Factor, Frequency};
 
 declare! { heading "Output";
-    /// Write the result to a file, in the format of its extension. The name - stands for standard output.
+    /// Write the result to a file, in the format of its extension. The name - writes CSV to standard output, or for
+    /// export the subcircuit.
     OUTPUT = output_file("output").only_as(Spelling::Flag);
 
     /// Print JSON in SI units, in place of text.

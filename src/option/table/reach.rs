@@ -12,8 +12,8 @@ declare! { heading "Limits (give at least one, or an IBIS receiver for its thres
     /// The highest bit error rate (BER) allowed, such as 1e-12.
     REACH_BER = quantity("ber", ErrorRate);
 
-    /// The longest 10-90% rise time allowed in the step response, such as 5ns. The step's own edge is `--rise`, or
-    /// else a hundredth of this limit.
+    /// The longest 10-90% rise time allowed in the step response, such as 5ns. The step's own edge is `--rise` if that
+    /// is given, and otherwise a hundredth of this limit.
     MAX_RISE = quantity("max_rise", Time);
 
     /// The greatest loss allowed between matched terminations, in dB, at the frequency `--freq`.

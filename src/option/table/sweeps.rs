@@ -5,8 +5,8 @@ use crate::diagnostic::Spelling;
 use crate::quantity::Quantity::{Impedance, Length, Time, VelocityFactor};
 
 declare! { heading "Frequencies";
-    /// One or more frequencies, such as 100MHz. The command line also takes a range, such as 1MHz..1GHz. The table has
-    /// the frequencies in rising order, each once.
+    /// One or more frequencies, such as 100MHz, or ranges, such as 1MHz..1GHz. The table has the frequencies
+    /// in rising order, each once.
     LINE_FREQ = structured("freq", "FREQUENCY|LOW..HIGH").list(),
         by_default "the frequencies of the Touchstone data; a cable has none";
 
@@ -29,21 +29,21 @@ declare! { heading "Measurement";
         by_default "the cable's nominal impedance, or the reference of the Touchstone data's port 1";
 
     /// Add columns for Izydorczyk's zero-order and first-order approximations of the impedance and the propagation
-    /// constant, for their errors, and for the closed-form loss.
+    /// constant, for their errors, and for the closed-form loss. The manual's page "The paper" has the equations.
     ORDERS = switch("orders");
 }
 
 declare! { heading "Channel";
     /// The known distance to the far end of the measured line, such as 30m, from which its velocity factor is found.
-    /// If the subject is a cable, this is the cable's length. A plain number is in metres.
+    /// For a simulated cable, this is the cable's length. A plain number is in metres.
     TDR_LENGTH = quantity("length", Length).needed("a cable needs a length", "30m");
 
-    /// The load at the far end, if the subject is a cable: a resistance in Ω, open, short, or parts in series and in
+    /// The load at the far end of a simulated cable: a resistance in Ω, open, short, or parts in series and in
     /// parallel, such as 50||10pF.
     TDR_LOAD = structured("load", "IMPEDANCE"), by_default "open";
 
-    /// The type of cable that was measured, such as rg58. Its velocity factor turns time into distance, and each
-    /// reflection is corrected for its loss.
+    /// The type of cable that was measured, such as rg58. Its velocity factor turns time into distance, and its loss is
+    /// the starting point for the fit of the line's loss.
     TDR_CABLE = structured("cable", "CABLE");
 
     /// The velocity factor that turns time into distance, as a fraction of the speed of light, such as 0.66.

@@ -189,7 +189,7 @@ impl fmt::Display for TdrResult {
             .map(|metres| engineering(round_to_digits(metres, 3), "m"));
         writeln!(
             f,
-            "{}\n\n{events}\nThe {subject} sees {range}, and tells apart events {resolution} from each other.",
+            "{}\n\n{events}\nThe {subject} has a range of {range} and a resolution of {resolution}.",
             self.title
         )?;
         self.trace.convergence.iter().try_for_each(|run| f.write_str(&convergence_text([run].into_iter())))
