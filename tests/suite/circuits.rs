@@ -6,18 +6,18 @@ use telegrapher::{Method, Netlist, Simulation};
 
 use crate::support::*;
 
-/// Of the stored waveform, as a part of the swing.
-fn doubt(deck: &Path) -> f64 {
+/// The uncertainty of the stored waveform, as a fraction of the swing.
+fn uncertainty(deck: &Path) -> f64 {
     let index = std::fs::read_to_string(deck.with_file_name("index.csv")).unwrap();
     let row = index.lines().skip(1).position(|line| deck.file_stem().unwrap() == line.split(',').next().unwrap());
-    Csv::parse(&index).get("doubt")[row.unwrap()]
+    Csv::parse(&index).get("uncertainty")[row.unwrap()]
 }
 
 /// What is wrong with a deck's waveforms.
 fn complaints(deck: &Path, simulation: &Simulation) -> Vec<String> {
     let stored = Csv::parse(&std::fs::read_to_string(deck.with_extension("csv")).unwrap());
     assert!(error(simulation.table().axis(), stored.get("time")) < 1e-8, "{deck:?}");
-    let (mut complaints, allowed) = (Vec::new(), 1e-3 + doubt(deck));
+    let (mut complaints, allowed) = (Vec::new(), 1e-3 + uncertainty(deck));
     for name in &stored.names[1..] {
         let error = error(column(simulation, name), stored.get(name));
         if error > allowed {
@@ -28,7 +28,7 @@ fn complaints(deck: &Path, simulation: &Simulation) -> Vec<String> {
 }
 
 #[test]
-fn every_deck_is_within_the_accuracy_and_its_references_doubt_with_no_warning() {
+fn every_deck_is_within_the_accuracy_and_its_references_uncertainty_with_no_warning() {
     assert_no_deck_has("tests/circuits", complaints);
 }
 

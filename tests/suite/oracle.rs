@@ -35,7 +35,7 @@ pub struct Circuit {
     pub parts: Vec<Part>,
     /// A piecewise-linear voltage drives node 1 through this resistance.
     pub source_resistance: f64,
-    pub corners: Vec<(f64, f64)>,
+    pub breakpoints: Vec<(f64, f64)>,
 }
 
 /// Stands for an inductor or a lossless line at DC, which nodal analysis cannot hold.
@@ -85,7 +85,7 @@ impl Part {
                 symmetric(a, b, scale * (1.0 + decay * decay), scale * -2.0 * decay)
             }
             Self::Coupled(ref nodes, [ref r, ref l, ref c], length) => {
-                // The chain matrix: [v, 50 i] at the near end from those at the far end.
+                // The ABCD matrix: [v, 50 i] at the near end from those at the far end.
                 let n = r.nrows();
                 let slope = DMatrix::from_fn(2 * n, 2 * n, |i, j| match (i / n, j / n, (i % n, j % n)) {
                     (0, 1, at) => (r[at] + s * l[at]) * length / 50.0,
@@ -121,11 +121,11 @@ impl Circuit {
         let edge = |pair: &[(f64, f64)]| {
             (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0) * ((-s * pair[0].0).exp() - (-s * pair[1].0).exp())
         };
-        self.transfer(s) * (self.corners.windows(2).map(edge).sum::<Complex64>() / (s * s))
+        self.transfer(s) * (self.breakpoints.windows(2).map(edge).sum::<Complex64>() / (s * s))
     }
 
     /// The voltages of nodes 1 and up, at `intervals` + 1 times, for a source that starts from zero.
-    /// An edge of k rows leaves an error of about 0.1/(k × oversampling) of its height at its corners.
+    /// An edge of k rows leaves an error of about 0.1/(k × oversampling) of its height at its breakpoints.
     pub fn solve(&self, step: f64, intervals: usize, oversampling: usize) -> Vec<Vec<f64>> {
         let length = 4 * intervals * oversampling;
         let period = 4.0 * intervals as f64 * step;

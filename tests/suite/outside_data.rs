@@ -178,8 +178,8 @@ fn the_coupled_line_deck_agrees_with_the_independent_solver() {
         Part::Resistor(3, 0, 100.0),
         Part::Resistor(4, 0, 100.0),
     ];
-    let corners = vec![(0.0, 0.0), (1.5e-9, 1.0), (6e-9, 1.0), (7.5e-9, 0.0)];
-    let exact = Circuit { nodes: 4, parts, source_resistance: 50.0, corners }.solve(0.1e-9, 200, 128);
+    let breakpoints = vec![(0.0, 0.0), (1.5e-9, 1.0), (6e-9, 1.0), (7.5e-9, 0.0)];
+    let exact = Circuit { nodes: 4, parts, source_resistance: 50.0, breakpoints }.solve(0.1e-9, 200, 128);
     assert!(error(column(&ours, "v(v1)"), &exact[0]) < 1e-3 && error(column(&ours, "v(v3)"), &exact[2]) < 1e-3);
 }
 

@@ -1,4 +1,4 @@
-//! Running the library and the program, and comparing what they give.
+//! Helpers that run the library and the program, and compare their results with expected values.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -16,13 +16,13 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// Other people's files, which the project does not hold.
+/// A path in the outside data, which are other people's files that the repository does not hold.
 pub fn outside(path: &str) -> String {
     let folder = std::env::var_os("TELEGRAPHER_DATA").map_or(project("../shared/data"), PathBuf::from);
     folder.join(path).display().to_string()
 }
 
-/// A number from the environment.
+/// Reads a whole number from an environment variable.
 pub fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
@@ -34,7 +34,7 @@ pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     files
 }
 
-/// A deck is given without its title, and with ` | ` or line ends between its cards.
+/// Expands the tests' short form of a deck, which has no title and has ` | ` or line ends between its cards.
 pub fn with_title(deck: &str) -> String {
     format!("test\n{}\n", deck.replace(" | ", "\n"))
 }
@@ -58,7 +58,7 @@ pub fn run_by(method: Method, deck: &str) -> Simulation {
     simulation
 }
 
-/// A file by `auto`, and in time as well if that was by frequency.
+/// Runs a netlist file with the method `auto`. If `auto` chose the frequency method, the time method runs as well.
 fn runs_of(deck: &Path) -> telegrapher::Result<Vec<Simulation>> {
     let netlist = Netlist::read(deck)?;
     let mut simulations = vec![netlist.run()?];
@@ -68,12 +68,12 @@ fn runs_of(deck: &Path) -> telegrapher::Result<Vec<Simulation>> {
     Ok(simulations)
 }
 
-/// All that a deck that runs has to say.
+/// Runs a deck that must succeed, and returns all its warnings and notices, one on each line.
 pub fn notes(deck: &str) -> String {
     netlist(deck).run().unwrap().notes().iter().map(|note| format!("{note}\n")).collect()
 }
 
-/// A `.meas` of the first run, which must have a value.
+/// The value of a `.meas` in the first run. Panics if the measurement has no value.
 #[track_caller]
 pub fn measured(simulation: &Simulation, name: &str) -> f64 {
     simulation.runs()[0].measurement(name).unwrap_or_else(|| panic!("no value of {name}: {:?}", warnings(simulation)))
@@ -87,7 +87,7 @@ pub fn value_at(simulation: &Simulation, name: &str, x: f64) -> f64 {
     interpolate(simulation.table().axis(), column(simulation, name), x)
 }
 
-/// A straight edge from 0 to 1.
+/// The value at `time` of a linear edge from 0 to 1.
 pub fn ramp(time: f64, start: f64, duration: f64) -> f64 {
     ((time - start) / duration).clamp(0.0, 1.0)
 }
@@ -110,7 +110,7 @@ pub fn differences(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
-/// The worst difference as a part of the expected swing.
+/// The largest difference between two waveforms, as a fraction of the expected waveform's peak-to-peak swing.
 pub fn error(got: &[f64], expected: &[f64]) -> f64 {
     largest(differences(got, expected)) / swing(expected)
 }
@@ -132,7 +132,8 @@ pub fn assert_says(text: &str, words: &str) {
     assert!(text.contains(words), "`{words}` is not in:\n{text}");
 }
 
-/// Goes through all of a folder's decks before it fails, so that one fault hides no other.
+/// Asserts that every deck in a folder runs with no warning and no complaint. All the decks run before the assertion
+/// fails, so that one fault hides no other.
 #[track_caller]
 pub fn assert_no_deck_has(folder: &str, complaints: impl Fn(&Path, &Simulation) -> Vec<String>) {
     let mut decks = files_in(project(folder));
@@ -154,7 +155,7 @@ pub struct Csv {
 }
 
 impl Csv {
-    /// A cell that is no number is NaN.
+    /// Parses CSV text that has a header row. A cell that is not a number becomes NaN.
     pub fn parse(text: &str) -> Self {
         let mut reader = csv::Reader::from_reader(text.as_bytes());
         let names: Vec<String> = reader.headers().unwrap().iter().map(String::from).collect();
@@ -173,7 +174,7 @@ impl Csv {
     }
 }
 
-/// A folder of one test's own, in which programs run. Arguments are split at blanks.
+/// A temporary folder for one test, in which programs run. The methods split their `arguments` at whitespace.
 pub struct Desk(TempDir);
 
 impl Desk {
@@ -181,7 +182,7 @@ impl Desk {
         Self(TempDir::new().unwrap())
     }
 
-    /// A folder with a copy of the project's `netlists/`.
+    /// Creates a temporary folder with a copy of the project's `netlists/`.
     pub fn with_example_netlists() -> Self {
         let desk = Self::new();
         for deck in files_in(project("netlists")) {
@@ -215,7 +216,7 @@ impl Desk {
         command
     }
 
-    /// Standard output and standard error of a program that must succeed.
+    /// Runs a program that must succeed, and returns its standard output and standard error.
     pub fn execute(&self, program: &str, arguments: &str) -> (String, String) {
         let Output { status, stdout, stderr } = self.command(program, arguments).output().unwrap();
         let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
@@ -235,7 +236,7 @@ impl Desk {
         Csv::parse(&self.ok(&format!("{arguments} -o -")).0)
     }
 
-    /// The message of a command that must fail, and not by a panic.
+    /// Runs a command that must fail without a panic, and returns its error message.
     pub fn fails(&self, arguments: &str) -> String {
         let output = self.command("telegrapher", arguments).output().unwrap();
         let message = String::from_utf8(output.stderr).unwrap();
@@ -243,12 +244,12 @@ impl Desk {
         message
     }
 
-    /// What `tests/peers.py` prints.
+    /// Runs `tests/peers.py`, and returns the JSON that it prints.
     pub fn python(&self, arguments: &str) -> Value {
         self.peer("PYTHON", arguments)
     }
 
-    /// The same with the interpreter that this variable names.
+    /// Runs `tests/peers.py` with the Python interpreter that the environment variable `variable` names.
     pub fn peer(&self, variable: &str, arguments: &str) -> Value {
         let python = std::env::var(variable).unwrap_or("python3".into());
         serde_json::from_str(&self.execute(&python, &format!("{} {arguments}", project("tests/peers.py").display())).0)

@@ -1,16 +1,18 @@
-//! The reference for lossless lines and devices: BDF2, with Bergeron's travelling waves.
+//! The reference solver for circuits with lossless lines and nonlinear devices. It integrates with the second-order
+//! backward differentiation formula (BDF2), and models lines by Bergeron's travelling waves.
 //!
-//! After each corner the mesh is uniform and holds every delay exactly. The step doubles while all
-//! stays nearly straight, and halves again when it does not. Time is in ticks.
+//! After each breakpoint of the source, the time mesh is uniform and every line's delay is a whole number of steps. The
+//! step doubles while all the voltages stay nearly linear in time, and halves when they do not. Time is counted in
+//! ticks (see `TICKS_PER_EDGE`).
 
 use super::case::{Case, Probe};
 use super::nodal::{Delayed, Derivative, Equations, Network, Volts};
 use super::reference::Readings;
 use crate::support::{interpolate, swing};
 
-const MOST_STEPS: usize = 4_000_000;
-/// How far a point may lie from the line through the two before, as a part of the source's swing,
-/// when the shortest step is a tick.
+const MAX_STEPS: usize = 4_000_000;
+/// The tolerance of the step control when the shortest step is one tick. It limits a point's distance from the line
+/// through the two points before it, as a fraction of the source's swing.
 const BEND: f64 = 1e-4;
 
 #[derive(Clone)]
@@ -24,19 +26,19 @@ struct Solver<'a> {
     case: &'a Case,
     network: Network,
     equations: Equations,
-    /// The last two points and the one on trial.
+    /// The last two accepted points, and the trial point that is being solved.
     before: Point,
     last: Point,
     trial: Point,
-    /// A switch or a corner lies at the last point, so the one before says nothing of the slope.
+    /// Whether a switch event or a breakpoint lies at `last`, so that `before` says nothing about the slope.
     restart: bool,
     past: Vec<f64>,
     delayed: Vec<Delayed>,
     times: Vec<f64>,
-    /// At those times: the waves that left each line's ends, and the probes.
+    /// The history at each of `times`: the waves that left each line's ends, and the probes' values.
     waves: Vec<Vec<[f64; 2]>>,
     probes: Vec<Vec<f64>>,
-    /// For each line, the first point that is no earlier than a delay ago.
+    /// For each line, the index of the first point that is no earlier than one delay ago.
     cursors: Vec<usize>,
 }
 
@@ -44,7 +46,7 @@ impl<'a> Solver<'a> {
     fn at_operating_point(case: &'a Case) -> Option<Self> {
         let mut network = Network::new(case);
         let (lines, past) = (network.lines.len(), vec![0.0; network.state_count()]);
-        // A line that passes all but a trace of each wave at once is a wire.
+        // At DC a line is a wire, which is modelled as passing almost all of each wave with no delay.
         let delayed = vec![Delayed { present: 1.0 - 1e-9, past: [0.0; 2] }; lines];
         let (mut equations, at_rest) = (Equations::new(), Derivative { rate: 0.0, past: &past });
         let open = network.solve(&mut equations, Volts::default(), case.source(0.0), &at_rest, &delayed)?;
@@ -72,7 +74,8 @@ impl<'a> Solver<'a> {
         Some(solver)
     }
 
-    /// By the parabola through three points, of which the last may be the one being solved.
+    /// Interpolates the waves that left a line's ends one delay ago, by a parabola through three points. The last of
+    /// these may be the point that is being solved.
     fn look_back(&mut self, line: usize, now: f64) -> Delayed {
         let (then, times, waves) = (now - self.network.lines[line].delay, &self.times, &self.waves[line]);
         let next = &mut self.cursors[line];
@@ -87,7 +90,7 @@ impl<'a> Solver<'a> {
             return Delayed { present: 0.0, past: waves[next] };
         }
         let time = |k: usize| times.get(k).map_or(now, |&time| time);
-        // A point close behind would magnify whatever happened there.
+        // A third point too close to the second would magnify any error there, so it is then left out.
         let is_even = next > 1 && 4.0 * (time(next - 1) - time(next - 2)) > time(next) - time(next - 1);
         let stencil = next - 1 - usize::from(is_even)..=next;
         let mut delayed = Delayed { present: 0.0, past: [0.0; 2] };
@@ -102,7 +105,7 @@ impl<'a> Solver<'a> {
         delayed
     }
 
-    /// Solves the trial point, and gives its greatest distance from the straight line.
+    /// Solves the trial point, and returns the largest distance of its voltages from their linear extrapolation.
     fn attempt(&mut self, time: f64) -> Option<f64> {
         let step = time - self.last.time;
         let ratio = step / (self.last.time - self.before.time);
@@ -117,7 +120,7 @@ impl<'a> Solver<'a> {
         }
         let straight: Volts =
             std::array::from_fn(|k| self.last.volts[k] + ratio * (self.last.volts[k] - self.before.volts[k]));
-        // A steep slope would carry a guess far up a junction's exponential.
+        // The guess is clamped, since a steep slope would carry it far up a p-n junction's exponential.
         let guess = std::array::from_fn(|k| straight[k].clamp(self.last.volts[k] - 0.05, self.last.volts[k] + 0.05));
         let (derivative, source) = (Derivative { rate, past: &self.past }, self.case.source(time * self.case.tick()));
         let volts = self.network.solve(&mut self.equations, guess, source, &derivative, &self.delayed)?;
@@ -126,12 +129,12 @@ impl<'a> Solver<'a> {
         Some((1..=self.network.nodes).map(|k| (volts[k] - straight[k]).abs()).fold(0.0, f64::max))
     }
 
-    /// The first switch to change within the trial step, and the time at which it does.
+    /// Finds the first switch that changes state within the trial step, and the time at which it does.
     fn crossing(&self) -> Option<(usize, f64)> {
         let crossings = self.network.switches.iter().enumerate().filter_map(|(k, switch)| {
             let (from, to) = (switch.excess(&self.last.volts), switch.excess(&self.trial.volts));
-            let part = (from / (from - to)).clamp(1e-3, 1.0 - 1e-3);
-            (to > 0.0).then_some((k, self.last.time + part * (self.trial.time - self.last.time)))
+            let fraction = (from / (from - to)).clamp(1e-3, 1.0 - 1e-3);
+            (to > 0.0).then_some((k, self.last.time + fraction * (self.trial.time - self.last.time)))
         });
         crossings.min_by(|a, b| a.1.total_cmp(&b.1))
     }
@@ -155,13 +158,13 @@ impl<'a> Solver<'a> {
         self.restart = false;
     }
 
-    /// From one corner of the source to the next.
+    /// Integrates from one breakpoint of the source to the next, which is at `end`.
     fn advance(&mut self, end: f64, shortest: f64, longest: f64, tolerance: f64) -> Option<()> {
-        // Whatever is in flight shows at a line's end within the longest delay.
+        // Any wave in flight reaches a line's end within the longest delay.
         let flight = self.network.lines.iter().map(|line| line.delay).fold(0.0, f64::max);
         let (mut step, mut calm_since) = (shortest, self.last.time);
         self.restart = true;
-        while self.last.time < end && self.times.len() < MOST_STEPS {
+        while self.last.time < end && self.times.len() < MAX_STEPS {
             let time = (((self.last.time / step).floor() + 1.0) * step).min(end);
             let bend = self.attempt(time);
             let crossing = bend.and(self.crossing());
@@ -188,13 +191,15 @@ impl<'a> Solver<'a> {
     }
 }
 
-/// Each refinement halves the mesh. `None` if that takes too many steps.
+/// Solves a case. Each refinement halves the time steps. Returns `None` if the solution takes too many steps.
 pub fn read(case: &Case, refinement: i32) -> Option<Readings> {
     let (shortest, ticks) = (0.5f64.powi(refinement), |time: f64| (time / case.tick()).round());
-    let levels: Vec<f64> = case.circuit.corners.iter().map(|corner| corner.1).collect();
+    let levels: Vec<f64> = case.circuit.breakpoints.iter().map(|breakpoint| breakpoint.1).collect();
     let (stop, tolerance) = (ticks(case.stop), BEND * swing(&levels) * shortest * shortest);
     let mut solver = Solver::at_operating_point(case)?;
-    for end in case.circuit.corners.iter().map(|corner| ticks(corner.0)).filter(|&end| end < stop).chain([stop]) {
+    for end in
+        case.circuit.breakpoints.iter().map(|breakpoint| ticks(breakpoint.0)).filter(|&end| end < stop).chain([stop])
+    {
         solver.advance(end, shortest, stop * shortest / 500.0, tolerance)?;
     }
     let readings = |values: &Vec<f64>| {

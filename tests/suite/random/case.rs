@@ -1,29 +1,30 @@
-//! A circuit, and what is asked of it.
+//! A test case: a circuit, with the probes and the times at which its results are compared.
 
 use std::f64::consts::TAU;
 
 use crate::oracle::{Circuit, Part};
 
-/// Corners, and the delays of lossless lines, are whole ticks so that a mesh can hold them all.
+/// A tick is the reference solver's unit of time. The source's breakpoints and the delays of lossless lines are whole
+/// numbers of ticks, so that one time mesh can hold them all.
 pub const TICKS_PER_EDGE: f64 = 16.0;
 
 pub struct Case {
-    /// Each of its source's edges lasts a whole number of `edge`.
+    /// The linear circuit. Each edge of its source lasts a whole multiple of `edge`.
     pub circuit: Circuit,
     pub devices: Vec<Device>,
-    /// The arguments of a PULSE that has the circuit's corners. Without them the deck has a PWL.
+    /// The arguments of a PULSE source with the circuit's breakpoints. If `None`, the deck has a PWL source.
     pub pulse: Option<[f64; 7]>,
     pub sine: Option<Sine>,
-    /// The shortest edge, in seconds.
+    /// The duration of the shortest edge, in seconds.
     pub edge: f64,
     pub stop: f64,
     pub intervals: usize,
     pub probes: Vec<Probe>,
-    /// The times of the FIND cards.
+    /// The times at which `.meas FIND` cards read the probes.
     pub instants: Vec<f64>,
 }
 
-/// In series with the source.
+/// A sine voltage in series with the source.
 #[derive(Clone, Copy)]
 pub struct Sine {
     pub amplitude: f64,
@@ -33,11 +34,11 @@ pub struct Sine {
 #[derive(Clone, Copy)]
 pub enum Probe {
     Voltage(usize),
-    /// Through the source's resistance.
+    /// The current through the source's resistance.
     SourceCurrent,
 }
 
-/// What only the time-domain reference can solve. Parameters have SPICE's names.
+/// An element that only the time-domain reference can solve. The parameters have SPICE's names.
 #[derive(Clone, Copy)]
 pub enum Device {
     Supply {
@@ -62,7 +63,7 @@ pub enum Device {
         ron: f64,
         roff: f64,
     },
-    /// Level 1, with its bulk at its source. `polarity` is 1 for NMOS and -1 for PMOS.
+    /// A level 1 MOSFET with its bulk tied to its source. `polarity` is 1 for NMOS and -1 for PMOS.
     Mosfet {
         drain: usize,
         gate: usize,
@@ -75,7 +76,7 @@ pub enum Device {
 }
 
 impl Case {
-    /// With no devices, a hundred rows, and a probe at the last node.
+    /// Makes a case with no devices, a hundred print steps, and a probe at the last node.
     pub fn of(circuit: Circuit, edge: f64, stop: f64) -> Self {
         let probes = vec![Probe::Voltage(circuit.nodes)];
         Self { circuit, devices: vec![], pulse: None, sine: None, edge, stop, intervals: 100, probes, instants: vec![] }
@@ -89,21 +90,21 @@ impl Case {
         self.stop / self.intervals as f64
     }
 
-    /// The times of the rows, and then those of the FIND cards.
+    /// The times of the output rows, followed by the times of the `.meas FIND` cards.
     pub fn times(&self) -> impl Iterator<Item = f64> {
         (0..=self.intervals).map(|row| row as f64 * self.print_step()).chain(self.instants.iter().copied())
     }
 
     pub fn source(&self, time: f64) -> f64 {
-        let corners = &self.circuit.corners;
-        let held = time.clamp(corners[0].0, corners[corners.len() - 1].0);
-        let next = corners.partition_point(|corner| corner.0 < held).max(1);
-        let ((start, from), (end, to)) = (corners[next - 1], corners[next]);
+        let breakpoints = &self.circuit.breakpoints;
+        let held = time.clamp(breakpoints[0].0, breakpoints[breakpoints.len() - 1].0);
+        let next = breakpoints.partition_point(|breakpoint| breakpoint.0 < held).max(1);
+        let ((start, from), (end, to)) = (breakpoints[next - 1], breakpoints[next]);
         let sine = self.sine.map_or(0.0, |sine| sine.amplitude * (TAU * sine.frequency * time).sin());
         from + (to - from) * (held - start) / (end - start) + sine
     }
 
-    /// Of each line; of coupled lines, a bound on the slowest mode's.
+    /// The delay of each line. For coupled lines it is an upper bound on the slowest mode's delay.
     pub fn delays(&self) -> impl Iterator<Item = f64> {
         self.circuit.parts.iter().filter_map(|part| match part {
             Part::Line(_, _, constants, length) => Some(length * (constants.l * constants.c).sqrt()),

@@ -12,7 +12,7 @@ pub fn probe_name(probe: Probe) -> String {
     }
 }
 
-/// The name and the card of each measurement of a probe: at each instant, then its least and its greatest.
+/// The name and the card of each measurement of a probe: its value at each instant, then its minimum and its maximum.
 pub fn measurements(case: &Case, index: usize) -> Vec<(String, String)> {
     let probe = probe_name(case.probes[index]);
     let finds =
@@ -72,7 +72,7 @@ fn device_card(k: usize, device: &Device) -> String {
 pub fn write(case: &Case) -> String {
     let waveform = match case.pulse {
         Some(arguments) => format!("PULSE({})", listed(arguments)),
-        None => format!("PWL({})", listed(case.circuit.corners.iter().flat_map(|&(time, volts)| [time, volts]))),
+        None => format!("PWL({})", listed(case.circuit.breakpoints.iter().flat_map(|&(time, volts)| [time, volts]))),
     };
     let sources = match case.sine {
         Some(Sine { amplitude, frequency }) => {

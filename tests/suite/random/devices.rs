@@ -1,9 +1,9 @@
-//! The laws of the devices, from the SPICE textbooks, at 27 °C.
+//! The equations of the nonlinear devices, from the SPICE textbooks, at 27 °C.
 
 const THERMAL_VOLTS: f64 = 1.380_649e-23 * 300.15 / 1.602_176_634e-19;
 const GMIN: f64 = 1e-12;
 
-/// With SPICE's defaults of vj = 1, m = 0.5 and fc = 0.5.
+/// A p-n junction with SPICE's defaults of vj = 1, m = 0.5 and fc = 0.5.
 #[derive(Clone, Copy)]
 pub struct Junction {
     pub is: f64,
@@ -12,24 +12,24 @@ pub struct Junction {
 }
 
 impl Junction {
-    /// Between a MOSFET's bulk and its drain.
+    /// The junction between a MOSFET's bulk and its drain.
     pub const BULK: Self = Self { is: 1e-14, n: 1.0, cjo: 0.0 };
 
-    /// With its slope.
+    /// Returns the current and its derivative with respect to the voltage.
     pub fn current(&self, volts: f64) -> (f64, f64) {
         let scale = self.n * THERMAL_VOLTS;
         let forward = if volts < -30.0 * scale { 0.0 } else { self.is * (volts / scale).exp() };
         (forward - self.is + GMIN * volts, forward / scale + GMIN)
     }
 
-    /// With its slope, which goes on straight above fc·vj.
+    /// Returns the depletion charge and its derivative, the capacitance, which is extrapolated linearly above fc·vj.
     pub fn charge(&self, volts: f64) -> (f64, f64) {
         let (root, over) = ((1.0 - volts.min(0.5)).sqrt(), (volts - 0.5).max(0.0));
         (self.cjo * (2.0 * (1.0 - root) + over * (1.0 + over / 2.0) / root), self.cjo * (1.0 + over) / root)
     }
 
-    /// The part of a Newton step that is safe on the exponential.
-    pub fn safe_part(&self, volts: f64, change: f64) -> f64 {
+    /// The fraction of a Newton step that can be taken without overshooting on the exponential.
+    pub fn safe_fraction(&self, volts: f64, change: f64) -> f64 {
         let scale = self.n * THERMAL_VOLTS;
         if change <= scale {
             return 1.0;
@@ -39,7 +39,7 @@ impl Junction {
     }
 }
 
-/// Shichman and Hodges' drain current of an NMOS, and its slopes against vgs and vds.
+/// Returns the Shichman-Hodges drain current of an NMOS, and its derivatives with respect to vgs and vds.
 pub fn channel(vgs: f64, vds: f64, vto: f64, kp: f64, lambda: f64) -> [f64; 3] {
     if vds < 0.0 {
         let [current, by_gate, by_drain] = channel(vgs - vds, -vds, vto, kp, lambda);

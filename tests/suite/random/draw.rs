@@ -1,9 +1,9 @@
-//! Seeded random numbers, as the generators want them.
+//! The distributions from which the generators draw their seeded random numbers.
 
 use fastrand::Rng;
 
 pub trait Draw {
-    /// Uniform in the logarithm.
+    /// Draws from a log-uniform distribution.
     fn between(&mut self, low: f64, high: f64) -> f64;
     fn uniform(&mut self, low: f64, high: f64) -> f64;
     fn chance(&mut self, probability: f64) -> bool;

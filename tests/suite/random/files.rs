@@ -1,4 +1,6 @@
-//! Seeded chains of lines and joints, written as Touchstone files and run as blocks, against the chains themselves.
+//! Tests the error that a run states for a Touchstone file's data. Each seed gives a cascade of lines and lumped
+//! discontinuities, which is written as a file and run as a block. The result is compared with the cascade's exact
+//! response.
 //!
 //!     TELEGRAPHER_CASES=1000 cargo test --release --test suite random_files -- --nocapture
 
@@ -13,10 +15,10 @@ use crate::support::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Grid {
-    /// From one step up.
+    /// A linear grid that starts one frequency step above DC.
     Linear,
     FromDc,
-    /// From a hundredth of a step to four.
+    /// A linear grid that starts between 0.01 and 4 steps above DC.
     Offset,
     Logarithmic,
 }
@@ -27,44 +29,45 @@ const GRIDS: [Grid; 4] = [Grid::Linear, Grid::FromDc, Grid::Offset, Grid::Logari
 enum Shape {
     Gaussian,
     Ramp,
-    /// A quarter of the record long.
+    /// A pulse that lasts a quarter of the record.
     Trapezoid,
 }
 
 #[derive(Debug)]
 struct Case {
     grid: Grid,
-    /// Hz
+    /// The lowest and the highest frequency, in Hz.
     band: [f64; 2],
     points: usize,
-    /// The rms of each part of each value.
+    /// The rms noise in the real part, and in the imaginary part, of each S-parameter.
     noise: f64,
     pieces: Vec<Piece>,
-    /// The source and the load, Ω.
-    ends: [f64; 2],
+    /// The resistances of the source and the load, in Ω.
+    terminations: [f64; 2],
     shape: Shape,
-    /// s. The Gaussian's, or a third of an edge.
+    /// The width of the Gaussian, or a third of an edge's duration, in seconds.
     width: f64,
     stop: f64,
 }
 
 struct Verdict {
-    /// As fractions of the swing: the true one, and what the run states of its data and of its solver.
+    /// The true error. `stated` has the run's estimates for its data and its solver. All are fractions of the swing.
     error: f64,
     stated: [f64; 2],
     is_warned: bool,
     is_called_non_causal: bool,
 }
 
-/// Evenly spread in its logarithm.
+/// Draws from a log-uniform distribution.
 fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
     low * (high / low).powf(random.f64())
 }
 
-/// Up to three lines of this `length` in all, with a joint before and after each that reflects near `highest`.
+/// Draws up to three lines whose lengths add up to `length`. Before and after each line there may be a discontinuity,
+/// which reflects at frequencies near `highest`.
 fn pieces(random: &mut Rng, length: f64, highest: f64) -> Vec<Piece> {
     let shares: Vec<f64> = (0..random.usize(1..=3)).map(|_| 0.2 + random.f64()).collect();
-    let joint = |random: &mut Rng| {
+    let discontinuity = |random: &mut Rng| {
         let time_constant = between(random, 0.1, 2.0) / (TAU * highest);
         match random.u8(0..20) {
             0..4 => Some(Piece::Capacitor(time_constant / 25.0)),
@@ -75,12 +78,12 @@ fn pieces(random: &mut Rng, length: f64, highest: f64) -> Vec<Piece> {
             _ => None,
         }
     };
-    let mut pieces = Vec::from_iter(joint(random));
+    let mut pieces = Vec::from_iter(discontinuity(random));
     for share in &shares {
         let impedance = [50.0, between(random, 45.0, 56.0), 75.0, between(random, 35.0, 100.0)][random.usize(0..4)];
         let coax = Coax { impedance, loss: between(random, 0.2, 1.5) };
         pieces.push(Piece::Line(coax, length * share / shares.iter().sum::<f64>()));
-        pieces.extend(joint(random));
+        pieces.extend(discontinuity(random));
     }
     pieces
 }
@@ -91,7 +94,8 @@ impl Case {
         let (grid, highest) = (GRIDS[seed as usize % 4], between(random, 2e8, 4e9));
         let gaps = 100 << random.usize(0..4) << usize::from(grid == Grid::Logarithmic);
         let step = highest / gaps as f64;
-        // The delay is a fraction of the period 1/Δf at the top. A logarithmic grid may end far too coarse for it.
+        // The delay is a fraction of the period 1/Δf at the top of the band. The top of a logarithmic grid may be far
+        // too coarse for the delay.
         let (lowest, delay) = match grid {
             Grid::Linear => (highest / (gaps + 1) as f64, between(random, 0.02, 0.5) / step),
             Grid::FromDc => (0.0, between(random, 0.02, 0.5) / step),
@@ -109,7 +113,7 @@ impl Case {
             points: gaps + 1,
             noise: if seed % 8 < 4 { 0.0 } else { between(random, 1e-4, 3e-3) },
             pieces: pieces(random, 0.66 * LIGHT_SPEED * delay, highest),
-            ends: [[50.0; 2], [50.0; 2], unmatched, [50.0, 1e6]][random.usize(0..4)],
+            terminations: [[50.0; 2], [50.0; 2], unmatched, [50.0, 1e6]][random.usize(0..4)],
             shape: [Shape::Gaussian, Shape::Ramp, Shape::Trapezoid][random.usize(0..3)],
             width,
             stop: (delay * between(random, 3.0, 12.0)).max(30.0 * width).min(2e3 / highest),
@@ -133,7 +137,7 @@ impl Case {
     }
 
     fn deck(&self) -> String {
-        let (Self { width, stop, ends: [source, load], .. }, step) = (self, self.print_step());
+        let (Self { width, stop, terminations: [source, load], .. }, step) = (self, self.print_step());
         let (top, later) = (4.0 * width, 0.25 * stop);
         let drive = match self.shape {
             Shape::Gaussian => format!("B1 s 0 V=exp(-(time/{width}-5)*(time/{width}-5))"),
@@ -155,16 +159,17 @@ impl Case {
         }
     }
 
-    /// The rows of both ends, by a damped inverse FFT that goes 32 times as far up as the file.
+    /// Computes the exact rows at both ends, by a damped inverse FFT with 32 times the file's bandwidth.
     fn exact(&self, rows: usize) -> [Vec<f64>; 2] {
         const NEPERS: f64 = 12.0;
         const IN_A_ROW: usize = 16;
         let length = (2 * IN_A_ROW * rows).next_power_of_two();
         let (period, [source, load]) =
-            (self.print_step() * (length / IN_A_ROW) as f64, self.ends.map(|ohms| ohms / 50.0));
+            (self.print_step() * (length / IN_A_ROW) as f64, self.terminations.map(|ohms| ohms / 50.0));
         let of_bin = |k: usize| {
             let s = Complex64::new(NEPERS, TAU * k as f64) / period;
-            // For 1 V at the load. Far up, a long chain's matrix overflows, where the source has nothing left.
+            // The input's voltage and current are for 1 V at the load. A long cascade's ABCD matrix overflows at high
+            // frequencies, but the source's spectrum is negligible there.
             let [a, b, c, d] = analyser::chain_at(&self.pieces, s);
             let (volts, amperes) = (a + b / load, c + d / load);
             let far = self.source(s) / (volts + source * amperes);

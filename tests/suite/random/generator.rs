@@ -1,4 +1,5 @@
-//! Draws a case from a seed. Values are scaled to the edge and to the record, so that each part matters.
+//! Generates a random case from a seed. Component values are scaled to the edge's duration and to the record's length,
+//! so that every component affects the result.
 
 use fastrand::Rng;
 
@@ -8,7 +9,7 @@ use crate::oracle::{Circuit, Part, Rlgc};
 
 /// The impedance to which reactances are scaled.
 const OHMS: f64 = 50.0;
-/// In edges. A reference can afford to follow ringing through all of such a record.
+/// The length of a short record, in edges. A reference can afford to follow ringing through the whole of such a record.
 const SHORT_RECORD: f64 = 300.0;
 
 struct Generator {
@@ -20,7 +21,7 @@ struct Generator {
 }
 
 pub fn generate(seed: u64) -> Case {
-    let circuit = Circuit { nodes: 1, parts: vec![], source_resistance: OHMS, corners: vec![] };
+    let circuit = Circuit { nodes: 1, parts: vec![], source_resistance: OHMS, breakpoints: vec![] };
     let mut generator =
         Generator { random: Rng::with_seed(seed), case: Case::of(circuit, 0.0, 0.0), lossy: false, volts: 0.0 };
     let kind = generator.random.u8(..10);
@@ -45,12 +46,12 @@ impl Generator {
         (time / self.case.tick()).round().max(1.0) * self.case.tick()
     }
 
-    /// A time constant near the edge.
+    /// Draws a time constant near the edge's duration.
     fn fast(&mut self) -> f64 {
         self.case.edge * self.random.between(0.03, 3.0)
     }
 
-    /// A time constant near the record.
+    /// Draws a time constant near the record's length.
     fn slow(&mut self) -> f64 {
         self.case.stop * self.random.between(0.01, 1.0)
     }
@@ -89,7 +90,7 @@ impl Generator {
         let bias = if self.random.chance(0.3) { self.volts * self.random.uniform(-0.5, 0.7) } else { 0.0 };
         let start = stop * self.random.between(0.01, 0.3);
         let start = self.whole_ticks(start);
-        let mut corners = Vec::new();
+        let mut breakpoints = Vec::new();
         if self.random.bool() {
             let (top, fall) = (bias + self.volts, edge * f64::from(self.random.u8(1..=2)));
             let period = (stop * self.random.between(0.35, 1.2)).max(6.0 * edge);
@@ -98,7 +99,7 @@ impl Generator {
             let (period, width) = (self.whole_ticks(period), self.whole_ticks(width));
             for time in (0..).map(|cycle| start + f64::from(cycle) * period).take_while(|&time| time < stop) {
                 let end = time + edge + width;
-                corners.extend([(time, bias), (time + edge, top), (end, top), (end + fall, bias)]);
+                breakpoints.extend([(time, bias), (time + edge, top), (end, top), (end + fall, bias)]);
             }
             self.case.pulse = Some([bias, top, start, edge, fall, width, period]);
         } else {
@@ -106,7 +107,7 @@ impl Generator {
             for k in 0..self.random.u8(1..=5) {
                 let end = time + edge * f64::from(if k == 0 { 1 } else { self.random.u8(1..=3) });
                 let height = if k % 2 == 0 { self.random.uniform(0.7, 1.0) } else { self.random.uniform(0.0, 0.4) };
-                corners.extend([(time, level), (end, bias + height * self.volts)]);
+                breakpoints.extend([(time, level), (end, bias + height * self.volts)]);
                 let gap = if self.random.chance(0.3) {
                     edge * self.random.between(0.3, 30.0)
                 } else {
@@ -115,7 +116,7 @@ impl Generator {
                 (time, level) = (end + self.whole_ticks(gap), bias + height * self.volts);
             }
         }
-        self.case.circuit.corners = corners;
+        self.case.circuit.breakpoints = breakpoints;
         if self.random.chance(0.15) {
             let (amplitude, frequency) =
                 (self.volts * self.random.between(0.05, 0.7), self.random.between(0.5, 5.0) / stop);
@@ -143,7 +144,7 @@ impl Generator {
         self.add(Part::Line(a, b, constants, delay * speed));
     }
 
-    /// A tree from the source, of lines and some series parts, perhaps closed into a ring.
+    /// Grows a tree of lines and some series elements from the source, and sometimes closes it into a ring.
     fn network(&mut self) {
         for _ in 0..self.random.u8(1..=4) {
             let node = self.new_node();
@@ -210,7 +211,7 @@ impl Generator {
         }
     }
 
-    /// Below the source's top, so that clamps conduct.
+    /// Adds a supply rail below the source's peak voltage, so that clamps conduct.
     fn rail(&mut self) -> usize {
         let (node, volts, ohms) =
             (self.new_node(), self.volts * self.random.uniform(0.5, 1.0), self.random.between(0.1, 5.0));
@@ -267,7 +268,7 @@ impl Generator {
         self.driven_load(drain, ohms);
     }
 
-    /// A capacitor that gives a driver of that resistance an edge, and perhaps a terminated line.
+    /// Loads a driver of resistance `ohms` with a capacitor that sets its rise time, and sometimes a terminated line.
     fn driven_load(&mut self, output: usize, ohms: f64) {
         let farads = self.case.edge * self.random.between(0.3, 3.0) / ohms.min(OHMS);
         self.add(Part::Capacitor(output, 0, farads));
@@ -279,7 +280,7 @@ impl Generator {
         }
     }
 
-    /// Adds to the probe at the last device's output.
+    /// Chooses the probes. If the case has devices, the probe at the last device's output is kept.
     fn probes(&mut self) {
         let is_rail =
             |k| self.case.devices.iter().any(|device| matches!(device, Device::Supply { node, .. } if *node == k));
@@ -296,11 +297,12 @@ impl Generator {
         }
     }
 
-    /// In and just after edges and their echoes, and in the tails that follow.
+    /// Chooses times in and just after the edges and their reflections, and in the tails that follow.
     fn instants(&mut self) {
         let delays: Vec<f64> = self.case.delays().collect();
-        let corners = self.case.circuit.corners.iter().step_by(2);
-        let starts: Vec<f64> = corners.map(|corner| corner.0).filter(|&time| time < self.case.stop).collect();
+        let breakpoints = self.case.circuit.breakpoints.iter().step_by(2);
+        let starts: Vec<f64> =
+            breakpoints.map(|breakpoint| breakpoint.0).filter(|&time| time < self.case.stop).collect();
         for k in 0..24 {
             let start = starts[self.random.usize(..starts.len())];
             let flight: f64 = (0..k % 6).map(|_| delays[self.random.usize(..delays.len())]).sum();

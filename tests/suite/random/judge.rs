@@ -1,4 +1,4 @@
-//! Runs the product on a case, and holds it to its promise.
+//! Runs telegrapher on a case, and checks its true error against its promised accuracy and its own error estimate.
 
 use std::time::Instant;
 
@@ -9,7 +9,7 @@ use super::deck;
 use super::reference::{self, ACCURACY, REFINEMENTS, Readings, Truth, floor};
 use crate::support::{differences, largest, swing, warnings};
 
-/// What the product gave.
+/// The result of one run of telegrapher.
 pub struct Answer {
     readings: Readings,
     pub method: Method,
@@ -17,11 +17,11 @@ pub struct Answer {
     pub warnings: Vec<String>,
 }
 
-/// Of the worst probe, as parts of its swing.
+/// The error of the worst probe. The numbers are fractions of that probe's swing.
 pub struct Error {
-    /// What remains once the reference's doubt and the promise's floor are taken off.
+    /// The difference from the reference, minus the reference's uncertainty and the absolute tolerance (`floor`).
     pub proven: f64,
-    pub doubt: f64,
+    pub uncertainty: f64,
     pub place: String,
 }
 
@@ -29,11 +29,11 @@ pub struct Verdict {
     pub deck: String,
     pub asked: Method,
     pub answer: Result<Answer, String>,
-    /// `None` if the run failed or the reference could not decide.
+    /// The error is `None` if the run failed, or if the reference was too uncertain to judge it.
     pub error: Option<Error>,
-    /// Whether it is further from what `auto` gave than their two estimates allow.
+    /// Whether this run differs from the run by `auto` by more than the sum of their error estimates.
     disagrees: bool,
-    pub product_seconds: f64,
+    pub run_seconds: f64,
 }
 
 fn readings(case: &Case, simulation: &Simulation) -> Result<Readings, String> {
@@ -62,8 +62,8 @@ fn probe_error(case: &Case, index: usize, got: &[f64], truth: &Truth) -> Error {
         None => format!("{} in the row at {:e}", deck::probe_name(probe), k as f64 * case.print_step()),
     };
     Error {
-        proven: (gap - truth.doubt - floor(probe)).max(0.0) / swing,
-        doubt: truth.doubt / swing,
+        proven: (gap - truth.uncertainty - floor(probe)).max(0.0) / swing,
+        uncertainty: truth.uncertainty / swing,
         place: format!("{reading} is {:e} for {:e}, in a swing of {swing:.3e}", got[k], truth.values[k]),
     }
 }
@@ -75,25 +75,25 @@ fn disagree(case: &Case, a: &Answer, b: &Answer) -> bool {
     })
 }
 
-/// A run's worst error if the reference can tell, and its readings for the comparison of the methods.
+/// A run's worst error, if the reference is accurate enough to tell, and its readings for comparing the two methods.
 type Judgement = Result<(Option<Error>, Readings), String>;
 
-/// The run by `auto`, and for a linear circuit one by the method that `auto` did not choose.
+/// Runs a deck with the method `auto`. A linear circuit is also run with the method that `auto` did not choose.
 pub fn by_both_methods(deck: &str, is_linear: bool, judge: impl Fn(&Simulation) -> Judgement) -> Vec<Verdict> {
     let verdict = |asked: Method| {
         let start = Instant::now();
         let run =
             || Netlist::parse(deck).and_then(|netlist| netlist.method(asked).run()).map_err(|error| error.to_string());
-        // A panic is one case's failure, and must not cost the counts of the others.
+        // A panic counts as one case's failure, so that the other cases are still counted.
         let simulation = std::panic::catch_unwind(run).unwrap_or(Err("it panicked".into()));
-        let (product_seconds, mut error) = (start.elapsed().as_secs_f64(), None);
+        let (run_seconds, mut error) = (start.elapsed().as_secs_f64(), None);
         let answer = simulation.and_then(|simulation| {
             let (run, readings);
             (run, (error, readings)) = (&simulation.runs()[0], judge(&simulation)?);
             let (method, estimate) = run.method().zip(run.error_estimate()).ok_or("no error estimate")?;
             Ok(Answer { readings, method, estimate, warnings: warnings(&simulation) })
         });
-        Verdict { deck: deck.into(), asked, answer, error, disagrees: false, product_seconds }
+        Verdict { deck: deck.into(), asked, answer, error, disagrees: false, run_seconds }
     };
     let auto = verdict(Method::Auto);
     let first = auto.answer.as_ref().ok().filter(|_| is_linear).map(|answer| answer.method);
@@ -101,8 +101,8 @@ pub fn by_both_methods(deck: &str, is_linear: bool, judge: impl Fn(&Simulation) 
     [auto].into_iter().chain(other).collect()
 }
 
-/// A reference's error at a switch's event is erratic, so its doubt can be too small. It is refined as far as it goes
-/// before it refutes an estimate.
+/// Judges a case against a reference solver. The reference's error at a switch event is erratic, so its uncertainty can
+/// be too small. It is therefore refined as far as possible before it may refute an error estimate.
 pub fn judge(case: &Case) -> Vec<Verdict> {
     let verdicts = judge_by(case, 0);
     if verdicts.iter().any(Verdict::exceeds_estimate) { judge_by(case, REFINEMENTS) } else { verdicts }
@@ -139,15 +139,15 @@ impl Verdict {
         self.answer.as_ref().is_ok_and(|answer| !answer.warnings.is_empty())
     }
 
-    pub fn exceeds(&self, part: f64) -> bool {
-        self.error.as_ref().is_some_and(|error| error.proven > part)
+    pub fn exceeds(&self, fraction: f64) -> bool {
+        self.error.as_ref().is_some_and(|error| error.proven > fraction)
     }
 
     pub fn exceeds_estimate(&self) -> bool {
         self.answer.as_ref().is_ok_and(|answer| self.exceeds(answer.estimate))
     }
 
-    /// Twice the estimate, or once where a warning quotes it.
+    /// Whether the error exceeds twice the estimate, or the estimate itself if a warning quotes it.
     pub fn far_exceeds_estimate(&self) -> bool {
         self.answer.as_ref().is_ok_and(|answer| self.exceeds(if self.warned() { 1.0 } else { 2.0 } * answer.estimate))
     }
@@ -156,13 +156,13 @@ impl Verdict {
         self.exceeds(ACCURACY) && !self.warned()
     }
 
-    /// All but the deck.
+    /// Describes the verdict, without the deck.
     pub fn summary(&self) -> String {
         match (&self.answer, &self.error) {
             (Err(message), _) => format!("failed: {message}"),
             (Ok(answer), error) => {
-                let error = error.as_ref().map_or("undecided".into(), |Error { proven, doubt, place }| {
-                    format!("error {proven:.1e} beyond a doubt of {doubt:.1e}: {place}")
+                let error = error.as_ref().map_or("undecided".into(), |Error { proven, uncertainty, place }| {
+                    format!("error {proven:.1e} beyond an uncertainty of {uncertainty:.1e}: {place}")
                 });
                 let warnings: String = answer.warnings.iter().map(|warning| format!("\n{warning}")).collect();
                 format!("by {}, estimate {:.1e}, {error}{warnings}", answer.method, answer.estimate)

@@ -1,7 +1,8 @@
-//! The reference for linear circuits: the oracle's response to one edge, superposed.
+//! The reference solver for linear circuits. It finds the response to one edge by a numerical inverse Laplace transform
+//! of the transfer functions from `oracle.rs`, and superposes a copy for each edge of the source.
 //!
-//! No one FFT spans seven decades of time, so the response is found on a ladder of scales, each
-//! longer and more blurred than the last. A scale hands over only once the next agrees with it.
+//! No single FFT spans seven decades of time, so the response is found on a sequence of time scales. Each scale is
+//! longer than the one before, and has a lower bandwidth. A scale hands over to the next only once the two agree.
 
 use std::f64::consts::TAU;
 
@@ -11,30 +12,31 @@ use super::case::{Case, Probe};
 use super::reference::Readings;
 use crate::support::{largest, swing};
 
-/// The damping over an FFT's period, of which half is used. It trades aliasing against rounding.
+/// The exponential damping over an FFT's period, of which only the first half is used. More damping gives less aliasing
+/// and more rounding error.
 const NEPERS: f64 = 14.0;
-/// The filter is exp(-(s·blur)⁴), which at this ω·blur is below 1e-10.
+/// The highest ω·blur that is computed. The low-pass filter is exp(-(s·blur)⁴), which is below 1e-10 there.
 const BANDWIDTH: f64 = 2.2;
-const FEWEST_BINS: usize = 512;
-const MOST_BINS: usize = 1 << 20;
-/// A current is handled as the voltage across this, so that one tolerance serves both.
+const MIN_BINS: usize = 512;
+const MAX_BINS: usize = 1 << 20;
+/// A current is handled as the voltage across this resistance, so that one tolerance serves currents and voltages.
 const OHMS: f64 = 50.0;
 
-/// A response from time zero to `span`, low-pass filtered.
+/// A response from time zero to `span`, smoothed by a low-pass filter whose time constant is `blur`.
 struct Scale {
     blur: f64,
     span: f64,
     step: f64,
-    /// Of each node, after the source's current in the place of ground. Unwatched ones are empty.
+    /// The samples of each node's voltage. Entry 0 has the source's current instead, and is empty if that has no probe.
     samples: Vec<Vec<f64>>,
 }
 
 impl Scale {
-    /// Lasts at least `span`.
+    /// Computes the response to the source spectrum `drive`, over a time of at least `span`.
     fn new(case: &Case, drive: impl Fn(Complex64) -> Complex64, blur: f64, span: f64) -> Option<Self> {
-        let wanted = ((BANDWIDTH / blur * 2.0 * span / TAU).ceil() as usize).max(FEWEST_BINS);
+        let wanted = ((BANDWIDTH / blur * 2.0 * span / TAU).ceil() as usize).max(MIN_BINS);
         let bins = wanted.next_multiple_of(wanted.next_power_of_two() / 8);
-        if bins > MOST_BINS {
+        if bins > MAX_BINS {
             return None;
         }
         let period = bins as f64 * TAU * blur / BANDWIDTH;
@@ -66,7 +68,7 @@ impl Scale {
         Some(Self { blur, span: period / 2.0, step: period / length as f64, samples })
     }
 
-    /// By the cubic through four samples.
+    /// Interpolates an output by the cubic through four samples.
     fn at(&self, output: usize, time: f64) -> f64 {
         if time <= 0.0 {
             return 0.0;
@@ -77,7 +79,8 @@ impl Scale {
             + x * (x - 1.0) * ((x - 2.0) * y[3] - 3.0 * (x - 3.0) * y[2]) / 6.0
     }
 
-    /// Over its second half, and at every node, since an echo may be on its way to a probe.
+    /// Whether the next scale agrees with the second half of this one. Every node is compared, since a reflection may
+    /// still be on its way to a probe.
     fn agrees_with(&self, next: &Self, tolerance: f64) -> bool {
         self.samples.iter().enumerate().filter(|(_, samples)| !samples.is_empty()).all(|(output, samples)| {
             let late = (samples.len() / 2..samples.len() - 4).step_by(2);
@@ -87,22 +90,22 @@ impl Scale {
     }
 }
 
-/// How far a node's step response still is from where it settles, at any time well after the start. That may be a
-/// millionth of the step, so the settled level's aliases are taken out.
+/// Returns the distance of a node's step response from its settled level, as a function of any time well after the
+/// start. The distance may be a millionth of the step, so the aliases of the settled level are removed.
 pub fn step_remainder(case: &Case, node: usize, settled: f64, blur: f64) -> impl Fn(f64) -> f64 + use<> {
     let scale = Scale::new(case, |s| s.inv(), blur, case.stop).unwrap();
     move |time| settled / -(-NEPERS).exp_m1() - scale.at(node, time)
 }
 
-/// In the order of a scale's samples.
+/// The transfer function from the source to each output, in the order of `Scale::samples`.
 fn gains(case: &Case, s: Complex64) -> impl Iterator<Item = Complex64> {
     let volts = case.circuit.transfer(s);
     let current = (1.0 - volts[0]) * OHMS / case.circuit.source_resistance;
     std::iter::once(current).chain(Vec::from(volts.data))
 }
 
-/// The response to an edge of 1 V, from the finest scale to one that holds the record.
-fn ladder(case: &Case, fineness: f64) -> Option<Vec<Scale>> {
+/// Computes the response to an edge of 1 V on every scale, from the finest to one that spans the whole record.
+fn edge_response(case: &Case, fineness: f64) -> Option<Vec<Scale>> {
     let edge = |s: Complex64| {
         // The series avoids cancellation on scales far longer than the edge.
         let x = s * case.edge;
@@ -124,9 +127,9 @@ fn ladder(case: &Case, fineness: f64) -> Option<Vec<Scale>> {
     Some(scales)
 }
 
-/// The start and the height of each shortest edge, of which the longer ones are made.
+/// Splits the source's edges into edges of the shortest duration, and returns the start and the height of each.
 fn edges(case: &Case) -> Vec<(f64, f64)> {
-    let slopes = case.circuit.corners.windows(2).filter(|pair| pair[0].1 != pair[1].1 && pair[0].0 < case.stop);
+    let slopes = case.circuit.breakpoints.windows(2).filter(|pair| pair[0].1 != pair[1].1 && pair[0].0 < case.stop);
     let pieces = |pair: &[(f64, f64)]| {
         let ((start, from), (end, to)) = (pair[0], pair[1]);
         let count = ((end - start) / case.edge).round();
@@ -135,7 +138,8 @@ fn edges(case: &Case) -> Vec<(f64, f64)> {
     slopes.flat_map(pieces).collect()
 }
 
-/// Rising times that miss no peak: after each edge, as close together as its scale has detail.
+/// Returns increasing times at which to sample so that no peak is missed. After each edge, their spacing follows the
+/// resolution of the scale that applies.
 fn search_times(case: &Case, scales: &[Scale], edges: &[(f64, f64)]) -> Vec<f64> {
     let mut times = vec![0.0];
     for (k, &(start, _)) in edges.iter().enumerate() {
@@ -153,7 +157,7 @@ fn search_times(case: &Case, scales: &[Scale], edges: &[(f64, f64)]) -> Vec<f64>
     times
 }
 
-/// Closes in on the highest few peaks among the samples.
+/// Finds a curve's maximum, by refining the highest few peaks among its samples.
 fn greatest(curve: impl Fn(f64) -> f64, times: &[f64], values: &[f64]) -> f64 {
     let around = |k: usize| (k.saturating_sub(1), (k + 1).min(times.len() - 1));
     let mut peaks: Vec<usize> =
@@ -172,11 +176,11 @@ fn greatest(curve: impl Fn(f64) -> f64, times: &[f64], values: &[f64]) -> f64 {
     peaks.iter().take(32).map(close_in).fold(f64::MIN, f64::max)
 }
 
-/// Each refinement halves the blur and the tolerance. `None` if that takes too many frequencies.
+/// Solves a case. Each refinement halves `blur` and the tolerance. Returns `None` if that takes too many frequencies.
 pub fn read(case: &Case, refinement: i32) -> Option<Readings> {
     assert!(case.devices.is_empty());
     let fineness = 0.5f64.powi(refinement);
-    let (scales, edges) = (ladder(case, fineness)?, edges(case));
+    let (scales, edges) = (edge_response(case, fineness)?, edges(case));
     let hum = match case.sine {
         Some(sine) => {
             let omega = TAU * sine.frequency;
@@ -185,7 +189,7 @@ pub fn read(case: &Case, refinement: i32) -> Option<Readings> {
         }
         None => None,
     };
-    let bias: Vec<f64> = gains(case, Complex64::ZERO).map(|gain| gain.re * case.circuit.corners[0].1).collect();
+    let bias: Vec<f64> = gains(case, Complex64::ZERO).map(|gain| gain.re * case.circuit.breakpoints[0].1).collect();
     let times = search_times(case, &scales, &edges);
     let readings = |&probe: &Probe| {
         let (output, unit) = match probe {

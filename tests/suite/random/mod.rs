@@ -1,9 +1,10 @@
-//! Seeded random circuits, at the rows and between them: even seeds against independent solvers, and odd ones against
-//! known waveforms. The linear ones are run by both methods.
+//! Tests telegrapher's accuracy on seeded random circuits, both at the output rows and between them. Even seeds are
+//! compared with independent solvers (`reference`), and odd seeds with known waveforms (`exact`). Linear circuits are
+//! run by both the time method and the frequency method.
 //!
 //!     TELEGRAPHER_CASES=2000 cargo test --release --test suite random_circuits -- --nocapture
 //!
-//! `TELEGRAPHER_SEED` sets the first seed. A single case prints its deck.
+//! `TELEGRAPHER_SEED` sets the first seed. A run of a single case prints its deck.
 
 mod bergeron;
 mod case;
@@ -31,8 +32,8 @@ use case::{Case, Probe};
 use judge::{Verdict, judge};
 use reference::ACCURACY;
 
-/// On plain threads, since a rayon worker that waits inside the product would take up another case
-/// and spoil the timing.
+/// Judges `count` seeds in parallel. It uses plain threads, since a rayon worker that waits inside telegrapher would
+/// take up another case and spoil the timing.
 fn for_seeds<T: Send>(first: u64, count: u64, judge: impl Fn(u64) -> Vec<T> + Sync) -> Vec<(u64, T)> {
     let next = AtomicU64::new(first);
     let work = || {
@@ -83,7 +84,8 @@ fn coupled_lines_agree_with_the_reference_at_equal_and_unequal_modal_speeds() {
             Part::Resistor(3, 0, 500.0),
             Part::Capacitor(4, 0, 2e-11),
         ];
-        let circuit = Circuit { nodes: 4, parts, source_resistance: 20.0, corners: vec![(5e-9, 0.0), (15e-9, 1.0)] };
+        let circuit =
+            Circuit { nodes: 4, parts, source_resistance: 20.0, breakpoints: vec![(5e-9, 0.0), (15e-9, 1.0)] };
         let probes = (1..=4).map(Probe::Voltage).collect();
         for verdict in judge(&Case { intervals: 300, probes, ..Case::of(circuit, 10e-9, 300e-9) }) {
             let missed = verdict.warned() || verdict.exceeds(ACCURACY) || verdict.exceeds_estimate();

@@ -1,16 +1,16 @@
-//! One time point of a circuit with lossless lines: nodal analysis, solved by Newton's method.
-//! Time is counted in ticks, so that the mesh and the delays are exact in floating point.
+//! Solves one time point of a circuit with lossless lines, by nodal analysis and Newton's method. Time is counted in
+//! ticks, so that the mesh and the delays are exact in floating point.
 
 use super::case::{Case, Device};
 use super::devices::{Junction, channel};
 use crate::oracle::Part;
 
-/// With ground.
-const MOST_NODES: usize = 16;
-/// Stands for an inductor at DC.
+/// The limit on the number of nodes, including ground.
+const MAX_NODES: usize = 16;
+/// The conductance that stands for an inductor at DC.
 const SHORT_SIEMENS: f64 = 1e6;
 
-pub type Volts = [f64; MOST_NODES];
+pub type Volts = [f64; MAX_NODES];
 
 pub struct Line {
     pub ends: [usize; 2],
@@ -21,20 +21,21 @@ pub struct Line {
 pub struct Switch {
     ends: (usize, usize),
     control: usize,
-    /// Each while open and while closed.
+    /// `thresholds` and `siemens` each have the value for the open switch, and then for the closed switch.
     thresholds: [f64; 2],
     siemens: [f64; 2],
     pub closed: bool,
 }
 
-/// The derivative of each state is `rate` times it, plus its entry in `past`. At DC both are zero.
+/// The integration formula. A state's derivative is `rate` times the state, plus its entry in `past`. At DC both terms
+/// are zero.
 pub struct Derivative<'a> {
     pub rate: f64,
     pub past: &'a [f64],
 }
 
-/// The wave v + Z·i that left an end of a line a delay ago is `present` times the one that leaves
-/// now, plus that end's `past`. Only a step longer than the delay has a present part.
+/// The wave v + Z·i that left an end of a line one delay ago. It equals `present` times the wave that leaves now, plus
+/// that end's entry in `past`. `present` is zero unless the step is longer than the delay.
 #[derive(Clone, Copy)]
 pub struct Delayed {
     pub present: f64,
@@ -58,13 +59,13 @@ pub struct Network {
 
 /// The currents that leave each node, and their Jacobian.
 pub struct Equations {
-    jacobian: [Volts; MOST_NODES],
+    jacobian: [Volts; MAX_NODES],
     residual: Volts,
 }
 
 impl Equations {
     pub fn new() -> Self {
-        Self { jacobian: [[0.0; MOST_NODES]; MOST_NODES], residual: [0.0; MOST_NODES] }
+        Self { jacobian: [[0.0; MAX_NODES]; MAX_NODES], residual: [0.0; MAX_NODES] }
     }
 
     fn branch(&mut self, a: usize, b: usize, current: f64, siemens: f64) {
@@ -80,7 +81,8 @@ impl Equations {
         self.jacobian[b][minus] += siemens;
     }
 
-    /// Newton's step, by Gaussian elimination. Conductances dominate the diagonal, so it needs no pivots.
+    /// Solves for the Newton step by Gaussian elimination. Conductances dominate the diagonal, so no pivoting is
+    /// needed.
     fn solve(&mut self, nodes: usize) -> Volts {
         for k in 1..nodes {
             let (above, below) = self.jacobian.split_at_mut(k + 1);
@@ -90,7 +92,7 @@ impl Equations {
                 self.residual[i] -= factor * self.residual[k];
             }
         }
-        let mut change = [0.0; MOST_NODES];
+        let mut change = [0.0; MAX_NODES];
         for k in (1..=nodes).rev() {
             let known: f64 = (k + 1..=nodes).map(|j| self.jacobian[k][j] * change[j]).sum();
             change[k] = -(self.residual[k] + known) / self.jacobian[k][k];
@@ -100,7 +102,7 @@ impl Equations {
 }
 
 impl Switch {
-    /// Positive once the control has passed the threshold that changes it.
+    /// How far the control voltage is past the threshold that changes the switch's state. It is negative until then.
     pub fn excess(&self, volts: &Volts) -> f64 {
         let above = volts[self.control] - self.thresholds[usize::from(self.closed)];
         if self.closed { -above } else { above }
@@ -108,7 +110,7 @@ impl Switch {
 }
 
 impl Line {
-    /// Half the sum and half the difference of the currents into its ends, each with its slope.
+    /// Returns half the sum and half the difference of the currents into the line's ends, each with its derivative.
     fn modes(&self, volts: &Volts, Delayed { present, past }: Delayed) -> [(f64, f64); 2] {
         let [a, b] = self.ends.map(|node| volts[node]);
         let (even, odd) = (0.5 / (self.impedance * (1.0 + present)), 0.5 / (self.impedance * (1.0 - present)));
@@ -118,7 +120,7 @@ impl Line {
         ]
     }
 
-    /// The waves that leave its ends.
+    /// Returns the waves that leave the line's two ends.
     pub fn waves(&self, volts: &Volts, delayed: Delayed) -> [f64; 2] {
         let [(even, _), (odd, _)] = self.modes(volts, delayed);
         [volts[self.ends[0]] + self.impedance * (even + odd), volts[self.ends[1]] + self.impedance * (even - odd)]
@@ -173,14 +175,14 @@ impl Network {
         }
     }
 
-    /// The capacitors' charges, the junctions' charges, and the inductors' fluxes.
+    /// Counts the states, which are the capacitors' charges, the junctions' charges and the inductors' fluxes.
     pub fn state_count(&self) -> usize {
         self.capacitors.len() + self.junctions.len() + self.inductors.len()
     }
 
     /// Fills in the equations at these voltages.
     fn load(&self, equations: &mut Equations, v: &Volts, source: f64, derivative: &Derivative, delayed: &[Delayed]) {
-        equations.jacobian[..=self.nodes].fill([0.0; MOST_NODES]);
+        equations.jacobian[..=self.nodes].fill([0.0; MAX_NODES]);
         equations.residual.fill(0.0);
         equations.branch(1, 0, (v[1] - source) * self.source_siemens, self.source_siemens);
         let switches = self.switches.iter().map(|s| (s.ends.0, s.ends.1, s.siemens[usize::from(s.closed)]));
@@ -230,7 +232,7 @@ impl Network {
         }
     }
 
-    /// From the guess `v`. `None` if Newton's method does not converge.
+    /// Solves for the node voltages, starting from the guess `v`. Returns `None` if Newton's method does not converge.
     pub fn solve(
         &self,
         equations: &mut Equations,
@@ -244,10 +246,12 @@ impl Network {
             self.load(equations, &v, source, derivative, delayed);
             let change = equations.solve(self.nodes);
             let size = change[..=self.nodes].iter().fold(0.0, |size: f64, change| size.max(change.abs()));
-            let limits =
-                self.junctions.iter().map(|&(a, b, junction)| junction.safe_part(v[a] - v[b], change[a] - change[b]));
-            let part = limits.fold(if self.junctions.is_empty() { 1.0 } else { (0.5 / size).min(1.0) }, f64::min);
-            v.iter_mut().zip(change).for_each(|(volts, change)| *volts += part * change);
+            let limits = self
+                .junctions
+                .iter()
+                .map(|&(a, b, junction)| junction.safe_fraction(v[a] - v[b], change[a] - change[b]));
+            let fraction = limits.fold(if self.junctions.is_empty() { 1.0 } else { (0.5 / size).min(1.0) }, f64::min);
+            v.iter_mut().zip(change).for_each(|(volts, change)| *volts += fraction * change);
             // The error that is left is the square of the last step, over twice the thermal voltage.
             if size < if at_dc { 1e-9 } else { 2e-5 } || self.junctions.is_empty() && !at_dc {
                 return v.iter().all(|volts| volts.is_finite()).then_some(v);

@@ -1,25 +1,26 @@
-//! Refines an independent solver until it knows the answer.
+//! Refines an independent solver until its answer is accurate enough to judge telegrapher by. The bound on the answer's
+//! own error is called its uncertainty.
 
 use super::case::{Case, Probe};
 use super::{bergeron, laplace};
 use crate::support::{differences, largest, swing};
 
-/// The product's default.
+/// The default accuracy of telegrapher.
 pub const ACCURACY: f64 = 1e-3;
-/// The most doubt, as a part of the swing, with which a case is judged.
-pub const MOST_DOUBT: f64 = 3e-4;
-/// Refinement goes on to this while it is cheap, since doubt hides misses.
-const LITTLE_DOUBT: f64 = 1e-4;
+/// The largest uncertainty, as a fraction of the swing, with which a case is judged.
+pub const MAX_UNCERTAINTY: f64 = 3e-4;
+/// While it is cheap, refinement goes on to this uncertainty, since a larger one can hide telegrapher's errors.
+const TARGET_UNCERTAINTY: f64 = 1e-4;
 const CHEAP_REFINEMENTS: i32 = 3;
 pub const REFINEMENTS: i32 = 8;
 
-/// For each probe: its values at the case's times, then its least and its greatest.
+/// For each probe: its values at the case's times, then its minimum and its maximum.
 pub type Readings = Vec<Vec<f64>>;
 
-/// One probe's readings, and a bound on their error in its own unit.
+/// The reference's readings of one probe, and a bound on their error in volts or amperes.
 pub struct Truth {
     pub values: Vec<f64>,
-    pub doubt: f64,
+    pub uncertainty: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ pub enum Method {
     Laplace,
 }
 
-/// What the promise allows besides its part of the swing.
+/// The absolute tolerance, in volts or amperes, that telegrapher's accuracy allows on top of its fraction of the swing.
 pub fn floor(probe: Probe) -> f64 {
     match probe {
         Probe::Voltage(_) => 1e-6,
@@ -41,13 +42,13 @@ impl Method {
         if case.fits_a_mesh() { Self::Bergeron } else { Self::Laplace }
     }
 
-    /// `None` if the doubt is still too large when the solver's work runs out.
+    /// Solves a case. Returns `None` if the uncertainty is still too large when the solver reaches its limit of work.
     pub fn solve(self, case: &Case) -> Option<Vec<Truth>> {
         self.solve_from(case, 0)
     }
 
-    /// The same with at least so many refinements.
-    pub fn solve_from(self, case: &Case, least: i32) -> Option<Vec<Truth>> {
+    /// Solves a case as `solve` does, with at least `min_refinements` refinements.
+    pub fn solve_from(self, case: &Case, min_refinements: i32) -> Option<Vec<Truth>> {
         let read = |refinement| match self {
             Self::Bergeron => bergeron::read(case, refinement),
             Self::Laplace => laplace::read(case, refinement),
@@ -58,24 +59,30 @@ impl Method {
             let Some(fine) = read(refinement) else { break };
             let truths: Vec<Truth> =
                 (0..fine.len()).map(|k| self.compare(&coarsest[k], &coarse[k], &fine[k])).collect();
-            let within = |part: f64| {
+            let within = |fraction: f64| {
                 let mut probes = truths.iter().zip(&case.probes);
-                probes.all(|(truth, &probe)| truth.doubt <= part * (swing(&truth.values) + floor(probe) / ACCURACY))
+                probes.all(|(truth, &probe)| {
+                    truth.uncertainty <= fraction * (swing(&truth.values) + floor(probe) / ACCURACY)
+                })
             };
-            let (good, ample) = (within(MOST_DOUBT), within(LITTLE_DOUBT));
+            let (good, ample) = (within(MAX_UNCERTAINTY), within(TARGET_UNCERTAINTY));
             decided = good.then_some(truths);
-            if refinement >= least && (ample || good && refinement >= CHEAP_REFINEMENTS) {
+            if refinement >= min_refinements && (ample || good && refinement >= CHEAP_REFINEMENTS) {
                 break;
             }
             (coarsest, coarse) = (coarse, fine);
         }
         let mut truths = decided?;
-        truths.iter_mut().zip(&case.probes).for_each(|(truth, &probe)| truth.doubt += fixed_doubt(case, probe));
+        truths
+            .iter_mut()
+            .zip(&case.probes)
+            .for_each(|(truth, &probe)| truth.uncertainty += fixed_uncertainty(case, probe));
         Some(truths)
     }
 
-    /// The doubt holds even where the error only halves with the step, as it does at a corner. The
-    /// coarsest run guards against two that agree by luck.
+    /// Estimates the answer and its uncertainty from three successive refinements. The uncertainty holds even where the
+    /// error only halves with the step, as it does at a breakpoint. The coarsest run guards against two runs that agree
+    /// by chance.
     fn compare(self, coarsest: &[f64], coarse: &[f64], fine: &[f64]) -> Truth {
         let (richardson, rate) = match self {
             Self::Bergeron => (1.0 / 3.0, 4.0),
@@ -84,13 +91,14 @@ impl Method {
         let changes = differences(fine, coarse);
         let values = fine.iter().zip(&changes).map(|(value, change)| value + richardson * change).collect();
         let change = largest(changes).max(largest(differences(coarse, coarsest)) / rate);
-        Truth { values, doubt: (1.0 - richardson) * change }
+        Truth { values, uncertainty: (1.0 - richardson) * change }
     }
 }
 
-/// What no refinement shrinks: the FFT's aliasing, and the microhm that stands for a short at DC.
-fn fixed_doubt(case: &Case, probe: Probe) -> f64 {
-    let volts = 2e-6 * largest(case.circuit.corners.iter().map(|corner| corner.1));
+/// The uncertainty that no refinement reduces. It comes from the FFT's aliasing, and from the microhm that stands for a
+/// short at DC.
+fn fixed_uncertainty(case: &Case, probe: Probe) -> f64 {
+    let volts = 2e-6 * largest(case.circuit.breakpoints.iter().map(|breakpoint| breakpoint.1));
     match probe {
         Probe::Voltage(_) => volts,
         Probe::SourceCurrent => volts / 50.0,

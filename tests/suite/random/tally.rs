@@ -1,4 +1,4 @@
-//! Prints what became of a batch of cases, each with its seed.
+//! Prints the outcomes of a batch of cases, each with its seed.
 
 use telegrapher::Method;
 
@@ -19,7 +19,7 @@ pub fn seeds(verdicts: &[(u64, Verdict)], class: fn(&Verdict) -> bool) -> Vec<u6
     verdicts.iter().filter(|(_, verdict)| class(verdict)).map(|&(seed, _)| seed).collect()
 }
 
-/// The highest few of a figure.
+/// Lists the five highest values of a figure, with their seeds.
 fn highest(verdicts: &[(u64, Verdict)], figure: impl Fn(&Verdict) -> Option<f64>) -> String {
     let mut figures: Vec<_> = verdicts.iter().filter_map(|(seed, verdict)| Some((figure(verdict)?, seed))).collect();
     figures.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -48,8 +48,8 @@ pub fn print(verdicts: &[(u64, Verdict)]) {
         println!("{name}: {}{}{first}", seeds.len(), if seeds.is_empty() { "" } else { ", first at seeds" });
     }
     let unwarned = |verdict: &Verdict| verdict.error.as_ref().filter(|_| !verdict.warned()).map(|error| error.proven);
-    println!("worst errors with no warning, beyond the doubt: {}", highest(verdicts, unwarned));
-    println!("slowest runs, in seconds: {}", highest(verdicts, |verdict| Some(verdict.product_seconds)));
-    let seconds: f64 = verdicts.iter().map(|(_, verdict)| verdict.product_seconds).sum();
-    println!("seconds in the product in all: {seconds:.1}");
+    println!("worst errors with no warning, beyond the uncertainty: {}", highest(verdicts, unwarned));
+    println!("slowest runs, in seconds: {}", highest(verdicts, |verdict| Some(verdict.run_seconds)));
+    let seconds: f64 = verdicts.iter().map(|(_, verdict)| verdict.run_seconds).sum();
+    println!("seconds in telegrapher in all: {seconds:.1}");
 }

@@ -1,4 +1,4 @@
-//! The references themselves, against closed forms, each other and ngspice.
+//! Tests the reference solvers themselves, against closed forms, each other and ngspice.
 
 use super::case::{Case, Device, Probe};
 use super::reference::{Method, floor};
@@ -9,14 +9,14 @@ use crate::support::*;
 const EDGE: f64 = 1e-9;
 const START: f64 = 1e-3;
 const STOP: f64 = 1e-2;
-/// 50 Ω and 5 ns a metre.
+/// A lossless line of 50 Ω and 5 ns per metre.
 const IDEAL: Rlgc = Rlgc { r: 0.0, l: 250e-9, g: 0.0, c: 100e-12, rs: 0.0, gd: 0.0 };
 
-/// One edge of 1e-7 of the record, read from within it to long after.
+/// Makes a case with one edge, which lasts 1e-7 of the record. It is read at times from within the edge to long after.
 fn stepped(nodes: usize, source_resistance: f64, levels: [f64; 2], parts: Vec<Part>) -> Case {
-    let corners = vec![(START, levels[0]), (START + EDGE, levels[1])];
+    let breakpoints = vec![(START, levels[0]), (START + EDGE, levels[1])];
     let instants = (0..150).map(|k| START + 0.1 * EDGE * 1.12f64.powi(k)).collect();
-    Case { instants, ..Case::of(Circuit { nodes, parts, source_resistance, corners }, EDGE, STOP) }
+    Case { instants, ..Case::of(Circuit { nodes, parts, source_resistance, breakpoints }, EDGE, STOP) }
 }
 
 #[track_caller]
@@ -24,7 +24,7 @@ fn assert_solves(method: Method, case: &Case, extremes: [f64; 2], exact: impl Fn
     let truth = method.solve(case).unwrap().remove(0);
     let expected: Vec<f64> = case.times().map(|time| exact(time - START)).chain(extremes).collect();
     let error = largest(differences(&truth.values, &expected));
-    assert!(error <= truth.doubt, "{error:e} against a doubt of {:e}", truth.doubt);
+    assert!(error <= truth.uncertainty, "{error:e} against an uncertainty of {:e}", truth.uncertainty);
 }
 
 #[test]
@@ -84,12 +84,12 @@ fn the_bergeron_reference_closes_a_switch_at_its_upper_threshold() {
 }
 
 #[test]
-fn the_references_agree_on_lossless_linear_circuits_within_their_doubts() {
+fn the_references_agree_on_lossless_linear_circuits_within_their_uncertainties() {
     let cases = (0..).map(generator::generate).filter(|case| case.fits_a_mesh() && case.devices.is_empty());
     for case in cases.take(4) {
         let [by_steps, by_frequencies] = [Method::Bergeron, Method::Laplace].map(|method| method.solve(&case).unwrap());
         for (a, b) in by_steps.iter().zip(&by_frequencies) {
-            let allowed = a.doubt + b.doubt;
+            let allowed = a.uncertainty + b.uncertainty;
             assert!(largest(differences(&a.values, &b.values)) <= allowed, "{}", deck::write(&case));
         }
     }

@@ -11,21 +11,21 @@ use crate::oracle::{Circuit, Part, Rlgc};
 use crate::random::draw::Draw;
 use crate::random::{case, deck, laplace};
 
-/// As a fraction of the run: what rounding the times may move an edge by, over some dozens of reflections.
+/// How far the rounding of times may move an edge over some dozens of reflections, as a fraction of the run.
 const ROUNDING: f64 = 1e-14;
 
-/// A source whose breakpoints are whole units after `start`.
+/// A source whose breakpoints are whole multiples of `unit` after `start`.
 struct Source {
     text: String,
     start: f64,
     unit: f64,
     stop: f64,
-    /// The levels just before and just after each whole unit. It stays at the last.
+    /// The levels just before and just after each multiple of `unit`. The source holds the last level.
     levels: Vec<[f64; 2]>,
 }
 
 impl Source {
-    /// A few pulses, in a record of up to `longest` units. Their edges are vertical, or last a unit.
+    /// Draws a few pulses, in a record of up to `longest` units. Their edges are vertical, or last one unit.
     fn draw(random: &mut Rng, longest: f64, is_vertical: bool) -> Self {
         let (unit, volts, edge) = (random.between(5e-11, 1e-6), random.between(0.5, 12.0), usize::from(!is_vertical));
         let stop = unit
@@ -62,7 +62,7 @@ impl Source {
         Self { text, start, unit, stop, levels }
     }
 
-    /// From the levels at each whole unit.
+    /// Builds a waveform from its levels just before and just after each multiple of `unit`.
     fn polyline(&self, levels: impl Iterator<Item = [f64; 2]>) -> Polyline {
         let points =
             levels.enumerate().flat_map(|(k, sides)| sides.map(|level| (self.start + k as f64 * self.unit, level)));
@@ -70,14 +70,16 @@ impl Source {
     }
 
     fn case(&self, cards: String, probe: &str, truth: Polyline, is_vertical: bool) -> Case {
-        // The promise allows 1e-10 of the run. A brief pulse is held to less, down to the frequency method's blur.
+        // The promised accuracy lets a jump move by 1e-10 of the run. A brief pulse is held to less, down to the
+        // frequency method's time resolution.
         let of_jump = if is_vertical { (0.15 * self.unit).clamp(6e-13 * self.stop, 1e-10 * self.stop) } else { 0.0 };
         let (probe, slack) = (probe.into(), ROUNDING * self.stop + of_jump);
-        Case { cards, probe, truth, slack, doubt: 0.0, start: 0.0, stop: self.stop, is_linear: true }
+        Case { cards, probe, truth, slack, uncertainty: 0.0, start: 0.0, stop: self.stop, is_linear: true }
     }
 }
 
-/// An ideal line between resistors, by the bounce diagram. Its delay is whole units, so edges meet reflections.
+/// Solves an ideal line between resistors by the bounce diagram. The delay is a whole number of units, so edges
+/// coincide with reflections.
 fn bounces(random: &mut Rng, source: &Source, is_vertical: bool) -> Case {
     let (rs, rl, delay) = (random.between(10.0, 250.0), random.between(8.0, 1e6), random.usize(1..=4));
     let [near, far] = [rs, rl].map(|ohms| (ohms - 50.0) / (ohms + 50.0));
@@ -107,8 +109,8 @@ pub fn reflections(random: &mut Rng) -> Case {
     bounces(random, &source, is_vertical)
 }
 
-/// z′ = pole·z + u from rest, for a piecewise-linear u. `spacing` gives the time to the next point from the time since
-/// the last breakpoint, and `output` the waveform from z and u.
+/// Solves z′ = pole·z + u from rest, for a piecewise-linear input u. `spacing` gives the time to the next point from
+/// the time since the last breakpoint, and `output` gives the waveform from z and u.
 fn mode(
     input: &Polyline,
     pole: Complex64,
@@ -134,7 +136,7 @@ fn mode(
     Polyline(points)
 }
 
-/// Brief pulses of current charge a capacitor that leaks, so their area shows long after.
+/// Brief pulses of current charge a leaky capacitor, so an error in their area shows long afterwards.
 pub fn charges(random: &mut Rng) -> Case {
     let is_vertical = random.bool();
     let source = Source::draw(random, 1e12, is_vertical);
@@ -144,13 +146,14 @@ pub fn charges(random: &mut Rng) -> Case {
     let truth =
         mode(&source.polyline(source.levels.iter().copied()), (-1.0 / constant).into(), spacing, |z, _| z.re / farads);
     let cards = format!("I1 0 a {}\nC1 a 0 {farads:e}\nR1 a 0 {:e}", source.text, constant / farads);
-    // Its own breakpoints are rounded as the product's are.
+    // The known waveform's breakpoints suffer rounding, as telegrapher's do.
     let (low, high) = truth.extent();
-    let doubt = (high - low) * (3e-5 + f64::EPSILON * source.stop / source.unit);
-    Case { doubt, ..source.case(cards, "v(a)", truth, is_vertical) }
+    let uncertainty = (high - low) * (3e-5 + f64::EPSILON * source.stop / source.unit);
+    Case { uncertainty, ..source.case(cards, "v(a)", truth, is_vertical) }
 }
 
-/// A series resonator on or near a harmonic of a clock. One edge may leave it too faint to see.
+/// A clock drives a series resonator on or near one of its harmonics. The ringing from one edge may be too faint to
+/// see.
 pub fn resonator(random: &mut Rng) -> Case {
     let (period, harmonic) = (random.between(1e-8, 1e-5), f64::from(2 * random.u8(..8) + 1));
     let periods = random.between(20.0, 4000.0 / harmonic).round();
@@ -160,8 +163,9 @@ pub fn resonator(random: &mut Rng) -> Case {
     let (rs, rx) = (random.between(5.0, 100.0), random.between(1.0, 3000.0));
     let henries = (rs + rx) * radians * random.between(0.03, 100.0) / omega;
     let farads = 1.0 / (omega * omega * henries);
-    let corners = [(0.0, 0.0), (edge, 1.0), (period / 2.0, 1.0), (period / 2.0 + edge, 0.0)];
-    let clock = (0..=periods as u32).flat_map(|k| corners.map(|(time, level)| (f64::from(k) * period + time, level)));
+    let breakpoints = [(0.0, 0.0), (edge, 1.0), (period / 2.0, 1.0), (period / 2.0 + edge, 0.0)];
+    let clock =
+        (0..=periods as u32).flat_map(|k| breakpoints.map(|(time, level)| (f64::from(k) * period + time, level)));
     // The current is s/(L(s − p)(s − p*)) times the source.
     let decay = (rs + rx) / (2.0 * henries);
     let pole = Complex64::new(-decay, (omega * omega - decay * decay).sqrt());
@@ -172,16 +176,25 @@ pub fn resonator(random: &mut Rng) -> Case {
         "V1 s 0 PULSE(0 1 0 {edge:e} {edge:e} {:e} {period:e})\nRs s b {rs:e}\nRx b x {rx:e}\nLx x y {henries:e}\nCx y 0 {farads:e}",
         period / 2.0 - edge
     );
-    Case { cards, probe: "v(b)".into(), truth, slack: ROUNDING * stop, doubt: 6e-5, start: 0.0, stop, is_linear: true }
+    Case {
+        cards,
+        probe: "v(b)".into(),
+        truth,
+        slack: ROUNDING * stop,
+        uncertainty: 6e-5,
+        start: 0.0,
+        stop,
+        is_linear: true,
+    }
 }
 
-/// `.ic` charges a line between two capacitors, and the record starts when little of that is left.
+/// `.ic` charges a line between two capacitors, and the record starts when little of the charge is left.
 pub fn late_start(random: &mut Rng) -> Case {
     let (delay, volts, rl) = (random.between(1e-10, 1e-7), random.between(10.0, 1e3), random.between(20.0, 150.0));
     let [near, far] = [random.between(1.0, 20.0), random.between(0.2, 3.0)].map(|delays| delays * delay / 50.0);
     let (nepers, length, rs) = (random.uniform(4.0, 13.0), 2e8 * delay, random.between(300.0, 1e5));
     let start = (rl * (near + far + delay / 50.0)).max(5.0 * delay) * nepers;
-    // The capacitors trap a ring, which the line's resistance damps nearly as fast as the tail decays.
+    // The capacitors trap ringing, which the line's resistance damps nearly as fast as the tail decays.
     let ohms = 100.0 * delay / start * nepers * random.uniform(0.4, 1.0);
     let line = Rlgc { r: ohms / length, l: 250e-9, c: 100e-12, ..Rlgc::default() };
     let parts = vec![
@@ -193,27 +206,27 @@ pub fn late_start(random: &mut Rng) -> Case {
     let cards: Vec<String> = parts.iter().enumerate().map(|(k, part)| deck::part_card(k, part)).collect();
     let (stop, node) = (start + delay * random.uniform(3.0, 30.0), random.usize(1..=2));
     // Releasing the node is the same as switching off the source that would have held it there.
-    let circuit = case::Case::of(Circuit { nodes: 2, parts, source_resistance: rs, corners: vec![] }, delay, stop);
+    let circuit = case::Case::of(Circuit { nodes: 2, parts, source_resistance: rs, breakpoints: vec![] }, delay, stop);
     let (source, settled) = (volts * (rs + ohms + rl) / (ohms + rl), [ohms + rl, rl][node - 1] / (rs + ohms + rl));
     let [coarse, fine] = [200.0, 400.0].map(|in_a_delay| {
         let left = laplace::step_remainder(&circuit, node, settled, delay / in_a_delay);
         Polyline::sampled(start, stop, (4.0 * in_a_delay * (stop - start) / delay) as usize, |time| source * left(time))
     });
-    let doubt = fine.0.iter().map(|&(time, value)| (coarse.at(time) - value).abs()).fold(0.0, f64::max);
+    let uncertainty = fine.0.iter().map(|&(time, value)| (coarse.at(time) - value).abs()).fold(0.0, f64::max);
     let cards = format!("Rs 1 0 {rs:e}\n{}\n.ic v(1)={volts:e}", cards.join("\n"));
     Case {
         cards,
         probe: format!("v({node})"),
         truth: fine,
         slack: ROUNDING * stop,
-        doubt,
+        uncertainty,
         start,
         stop,
         is_linear: true,
     }
 }
 
-/// A formula of a line's voltage, of the time or of an integral, as a source or as a probe.
+/// Applies a formula to a line's voltage, the time or an integral, either in a source or in a probe.
 pub fn formula(random: &mut Rng) -> Case {
     let (longest, finest) = if random.chance(0.15) { (1e9, 0.01) } else { (1e3, 1e-5) };
     let source = Source::draw(random, longest, false);
@@ -229,13 +242,13 @@ pub fn formula(random: &mut Rng) -> Case {
         _ => {}
     }
     let formula = formulas::draw(random, &case.probe, case.truth.extent(), finest);
-    let (truth, doubt) = (formula.graph.of(&case.truth), formula.doubt);
+    let (truth, uncertainty) = (formula.graph.of(&case.truth), formula.uncertainty);
     slack += case.slack;
     match is_source {
         true => {
             let cards = format!("{}\nB1 o 0 V={{{}}}\nRo o 0 1k", case.cards, formula.text);
-            Case { cards, probe: "v(o)".into(), truth, doubt, slack, is_linear: false, ..case }
+            Case { cards, probe: "v(o)".into(), truth, uncertainty, slack, is_linear: false, ..case }
         }
-        false => Case { probe: format!("{{0*v(b)+({})}}", formula.text), truth, doubt, slack, ..case },
+        false => Case { probe: format!("{{0*v(b)+({})}}", formula.text), truth, uncertainty, slack, ..case },
     }
 }

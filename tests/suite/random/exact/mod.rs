@@ -1,5 +1,6 @@
-//! Cases whose whole waveform is known, so that a measurement of any kind can be judged: formulas, vertical edges that
-//! meet their reflections, a late start after `.ic`, pumped resonators, and pulses of 1e-12 of the record.
+//! Cases whose whole waveform is known, so that a measurement of any kind can be judged. They have behavioural
+//! formulas, vertical edges that coincide with their reflections, a late start of the output after `.ic`, resonators
+//! driven by a clock, and pulses as short as 1e-12 of the record.
 
 mod circuits;
 mod formulas;
@@ -10,28 +11,28 @@ use fastrand::Rng;
 use telegrapher::Simulation;
 
 use super::judge::{Error, Verdict, by_both_methods};
-use super::reference::{ACCURACY, MOST_DOUBT};
+use super::reference::{ACCURACY, MAX_UNCERTAINTY};
 use crate::support::warnings;
 use polyline::Polyline;
 use questions::Question;
 
-/// V
+/// The absolute tolerance, in volts.
 const FLOOR: f64 = 1e-6;
 
 struct Case {
     cards: String,
     probe: String,
-    /// From `start` to `stop`, and within `doubt` of the probe.
+    /// The known waveform from `start` to `stop`. It is within `uncertainty` of the probe's exact value.
     truth: Polyline,
-    doubt: f64,
-    /// How early or late an edge may come, s.
+    uncertainty: f64,
+    /// How early or late an edge may come, in seconds.
     slack: f64,
     start: f64,
     stop: f64,
     is_linear: bool,
 }
 
-/// `None` if the truth is too doubtful to judge by.
+/// Finds the worst error of the rows and the measurements. It is `None` if the known waveform is too uncertain.
 fn worst_error(case: &Case, questions: &[Question], simulation: &Simulation) -> Result<Option<Error>, String> {
     let (table, mut errors) = (simulation.table(), Vec::new());
     for (&time, &got) in table.axis().iter().zip(table.columns()[0].values()) {
@@ -45,8 +46,12 @@ fn worst_error(case: &Case, questions: &[Question], simulation: &Simulation) -> 
     let ((low, high), (gap, place)) =
         (case.truth.extent(), errors.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap());
     let swing = (high - low).max(f64::MIN_POSITIVE);
-    let error = Error { proven: (gap - case.doubt - FLOOR).max(0.0) / swing, doubt: case.doubt / swing, place };
-    Ok((case.doubt <= MOST_DOUBT * (swing + FLOOR / ACCURACY)).then_some(error))
+    let error = Error {
+        proven: (gap - case.uncertainty - FLOOR).max(0.0) / swing,
+        uncertainty: case.uncertainty / swing,
+        place,
+    };
+    Ok((case.uncertainty <= MAX_UNCERTAINTY * (swing + FLOOR / ACCURACY)).then_some(error))
 }
 
 pub fn judge(seed: u64) -> Vec<Verdict> {

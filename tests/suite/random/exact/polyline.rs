@@ -1,6 +1,6 @@
-//! A known waveform as straight lines, and the figures that `.meas` asks of it.
+//! A known piecewise-linear waveform, and the figures that `.meas` cards ask of it.
 
-/// Times do not fall. Two points at one time are a jump.
+/// Points of (time, value), whose times never decrease. Two points at one time are a jump.
 #[derive(Clone)]
 pub struct Polyline(pub Vec<(f64, f64)>);
 
@@ -10,7 +10,7 @@ impl Polyline {
         Self((0..=intervals).map(place).map(|x| (x, value(x))).collect())
     }
 
-    /// It is level beyond its ends.
+    /// Interpolates the waveform, which is constant beyond its ends.
     pub fn at(&self, x: f64) -> f64 {
         match self.0.partition_point(|point| point.0 <= x) {
             0 => self.0[0].1,
@@ -22,7 +22,7 @@ impl Polyline {
         }
     }
 
-    /// The points strictly between two places.
+    /// The points strictly between `from` and `to`.
     fn inside(&self, from: f64, to: f64) -> &[(f64, f64)] {
         let first = self.0.partition_point(|point| point.0 <= from);
         &self.0[first..self.0.partition_point(|point| point.0 < to).max(first)]
@@ -36,13 +36,13 @@ impl Polyline {
         self.0.iter().fold((f64::MAX, f64::MIN), |(low, high), point| (low.min(point.1), high.max(point.1)))
     }
 
-    /// How far a value is from all that it takes within `slack` of a time.
+    /// The distance of `value` from the range that the waveform covers within `slack` of `time`.
     pub fn distance(&self, time: f64, slack: f64, value: f64) -> f64 {
         let (low, high) = self.within(time - slack, time + slack).extent();
         (low - value).max(value - high).max(0.0)
     }
 
-    /// Of it, and of its square.
+    /// The integrals of the waveform and of its square.
     pub fn integrals(&self) -> [f64; 2] {
         self.0.windows(2).fold([0.0; 2], |[plain, square], pair| {
             let (width, a, b) = (pair[1].0 - pair[0].0, pair[0].1, pair[1].1);
@@ -50,7 +50,7 @@ impl Polyline {
         })
     }
 
-    /// The sum of its rises and falls.
+    /// The total variation, which is the sum of the waveform's rises and falls.
     pub fn variation(&self) -> f64 {
         self.0.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).sum()
     }
@@ -62,7 +62,7 @@ impl Polyline {
             .collect()
     }
 
-    /// This function of a waveform that has no jump, exactly.
+    /// Composes this function with the waveform `inner`, exactly. `inner` must have no jump.
     pub fn of(&self, inner: &Self) -> Self {
         let mut points = vec![(inner.0[0].0, self.at(inner.0[0].1))];
         for pair in inner.0.windows(2) {

@@ -1,4 +1,5 @@
-//! A `.meas` of every kind for a case, each with the error in the waveform that an answer proves.
+//! Generates `.meas` cards of every kind for a case. Each comes with a function that turns the measured value into a
+//! lower bound on the waveform's error.
 
 use fastrand::Rng;
 
@@ -6,7 +7,7 @@ use super::Case;
 use crate::random::draw::Draw;
 
 pub struct Question<'a> {
-    /// The card after its name. The first is named `m0`.
+    /// The text of the card after the measurement's name. The first measurement is named `m0`.
     pub card: String,
     pub error: Box<dyn Fn(f64) -> f64 + 'a>,
 }
@@ -21,7 +22,8 @@ impl<'a> Questions<'a> {
         self.all.push(Question { card, error: Box::new(error) });
     }
 
-    /// The figures of a window. Its ends may be early or late too, so an extreme lies between those of two windows.
+    /// Asks for the statistics of a time window. The window's ends may be early or late too, so each extreme lies
+    /// between the extremes of a narrower and a wider window.
     fn statistics(&mut self, from: f64, to: f64) {
         let Case { probe, truth, slack, .. } = self.case;
         let (slack, width, window) = (*slack, to - from, format!("FROM={from:e} TO={to:e}"));
@@ -52,7 +54,7 @@ impl<'a> Questions<'a> {
         self.ask(card, move |got| (outside(low, high)(got) - moved) / 2.0);
     }
 
-    /// Of a level that no error within the accuracy can cross more or less often.
+    /// Asks for the crossings of a level, chosen so that no error within the accuracy can change their number.
     fn crossings(&mut self, random: &mut Rng) {
         let Case { probe, truth, slack, start, .. } = self.case;
         let (low, high) = truth.extent();
@@ -99,12 +101,12 @@ pub fn draw<'a>(random: &mut Rng, case: &'a Case) -> Vec<Question<'a>> {
         let time = from + (to - from) * random.f64();
         questions.ask(format!("FIND {probe} AT={time:e}"), move |got| truth.distance(time, *slack, got));
         // By Markov's inequality, an error's slope on a cubic is at most 18 times its size over the width.
-        if to - from > 1e3 * slack && case.doubt == 0.0 && random.chance(0.3) {
+        if to - from > 1e3 * slack && case.uncertainty == 0.0 && random.chance(0.3) {
             let error = move |got: f64| (got * (to - from) - (after - before)).abs() / 18.0;
             questions.ask(format!("DERIV {probe} AT={:e}", 0.5 * (from + to)), error);
         }
     }
-    // Where it moves, which may be a small part of the record.
+    // These windows lie where the waveform changes, which may be a small fraction of the record.
     for _ in 0..moves.len().min(2) {
         let first = random.usize(..moves.len());
         let (from, to) = (moves[first][0].0, moves[(first + random.usize(..20)).min(moves.len() - 1)][1].0);
