@@ -1,6 +1,9 @@
-"""Makers' macromodels on a line, against ngspice: python benches/macromodels.py PROGRAM WORK_FOLDER LIBRARY_FOLDER...
+"""Compares telegrapher with ngspice on manufacturers' macromodels on a line.
 
-The rule that picks them. Each `.subckt` is a candidate of the first kind whose words stand in the comments above it or
+    python benches/macromodels.py PROGRAM WORK_FOLDER LIBRARY_FOLDER...
+
+The models are picked by a fixed rule.
+Each `.subckt` is a candidate of the first kind whose words stand in the comments above it or
 in its first lines, and whose number of pins it has. Candidates are taken in the order of the SHA-256 of their names, at
 most one from a file, if ngspice runs the bench in one of its modes, gives the output that the kind should, and agrees
 with itself at another step. The program under test plays no part in the choice.
@@ -82,7 +85,7 @@ def candidates(folders: list[Path]) -> Iterator[tuple[str, Path, Kind]]:
 
 
 def timed(command: list[str], folder: Path) -> tuple[float, str | None]:
-    """The seconds that it took, and what it said if it failed."""
+    """Returns the command's time in seconds, and its message if it failed."""
     start = time.perf_counter()
     try:
         done = subprocess.run(
@@ -113,7 +116,7 @@ def error(volts: Reals, reference: Reals) -> float:
 
 
 def admit(name: str, path: Path, kind: Kind, folder: Path) -> dict[str, object] | None:
-    """The bench on which ngspice makes it work, with the reference, and the lowest refinement that is accurate."""
+    """Finds a testbench on which the model works in ngspice, its reference, and the lowest accurate refinement."""
     for mode in MODES:
         for level, pins in [(level, pins) for pins in kind.pins for level in kind.levels]:
             deck = f'{name}\n.include "{path}"\nX1 {pins} {name}\n{kind.bench.format(level)}'
@@ -132,7 +135,7 @@ def admit(name: str, path: Path, kind: Kind, folder: Path) -> dict[str, object] 
 
 
 def compare(program: Path, kind: Kind, record: Path) -> tuple[float, float, str]:
-    """Our error, ngspice's time over ours, and the cause of a failure."""
+    """Returns telegrapher's error, ngspice's time over telegrapher's, and the cause of any failure."""
     bench, folder = json.loads(record.read_text()), record.parent
     deck = record.with_suffix(".cir")
     deck.write_text(f"{bench['deck']}.print tran v(far)\n.tran {kind.stop / ROWS} {kind.stop}\n")

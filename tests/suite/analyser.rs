@@ -1,4 +1,4 @@
-//! A network analyser for tests. It multiplies chain matrices, and shares no code with the product.
+//! A network analyser for tests. It multiplies ABCD matrices, and shares no code with the product.
 
 use std::f64::consts::{PI, TAU};
 
@@ -12,7 +12,7 @@ use crate::support::LIGHT_SPEED;
 pub struct Coax {
     /// Ω
     pub impedance: f64,
-    /// Against that of RG-58.
+    /// The loss, relative to that of RG-58.
     pub loss: f64,
 }
 
@@ -35,14 +35,14 @@ impl Coax {
 
     fn per_metre(self, s: Complex64) -> [Complex64; 2] {
         let at_100_mhz = TAU * 1e8;
-        let (skin, slowness) = (1.7e-4 * self.loss * self.impedance / 50.0, (0.66 * LIGHT_SPEED).recip());
-        let inductance = self.impedance * slowness - 1e4 * skin / at_100_mhz;
+        let (skin, delay_per_metre) = (1.7e-4 * self.loss * self.impedance / 50.0, (0.66 * LIGHT_SPEED).recip());
+        let inductance = self.impedance * delay_per_metre - 1e4 * skin / at_100_mhz;
         let resistance = 2.0 * skin * skin / (4e-7 * PI);
         // A dielectric of constant loss angle.
         let permittivity = (s / at_100_mhz).powf(-2.0 / PI * 1e-3 * self.loss);
         [
             (resistance * resistance + skin * skin * s / PI).sqrt() + s * inductance,
-            s * permittivity * slowness / self.impedance,
+            s * permittivity * delay_per_metre / self.impedance,
         ]
     }
 }
@@ -107,7 +107,7 @@ pub fn sweep(first: f64, last: f64, count: usize, values: &mut dyn FnMut(f64) ->
     file((0..count).map(|k| first + (last - first) * k as f64 / (count - 1) as f64), values)
 }
 
-/// Gaussian, with this rms in each part.
+/// The noise is Gaussian, with this rms in the real and in the imaginary part.
 pub fn noise(random: &mut fastrand::Rng, size: f64) -> Complex64 {
     Complex64::from_polar(size * (-2.0 * (1.0 - random.f64()).ln()).sqrt(), TAU * random.f64())
 }

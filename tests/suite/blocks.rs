@@ -98,7 +98,7 @@ fn what_the_data_cannot_support_is_reported() {
 #[test]
 fn a_file_computed_from_lumped_parts_is_those_parts() {
     let desk = Desk::new();
-    // The last starts above its corner, so its level can come only from its pole.
+    // The last starts above its corner frequency, so its level can come only from its pole.
     for (ohms, henries, lowest) in [(10.0, 10e-9, 1e6), (1.0, 100e-9, 0.0), (10.0, 10e-6, 1e7)] {
         let row = |k: i32| {
             let frequency = lowest + 1e7 * f64::from(k);
@@ -134,7 +134,7 @@ fn against_its_chain(name: &str) -> (f64, f64, String) {
 }
 
 #[test]
-fn echoes_within_the_period_keep_their_size() {
+fn reflections_within_the_period_keep_their_size() {
     for name in ["echo_cable", "echo_from_dc", "echo_offset_grid", "echo_stub"] {
         let (error, stated, warnings) = against_its_chain(name);
         assert!(error < 5e-3 && error < stated && warnings == "[]", "{name}: {error}, {stated}, {warnings}");
@@ -142,7 +142,7 @@ fn echoes_within_the_period_keep_their_size() {
 }
 
 #[test]
-fn echoes_past_the_period_are_covered_by_the_stated_error() {
+fn reflections_past_the_period_are_covered_by_the_stated_error() {
     let (error, stated, warnings) = against_its_chain("aliased_joints");
     assert!(error < stated && stated < 5.0 * error, "{error}, {stated}");
     assert_says(&warnings, "are then aliased");
@@ -210,7 +210,7 @@ fn a_ramp_through_a_pure_delay_is_within_the_error_that_it_states() {
         let simulation = telegrapher::Netlist::read(desk.path("a.cir")).unwrap().accuracy(accuracy).run().unwrap();
         let stated = simulation.runs()[0].data_error().unwrap();
         assert_follows(&simulation, "v(b)", stated, |time| 0.9 * ((time - 20e-9) / rise).clamp(0.0, 1.0));
-        // Cutting a corner off at the band's top would leave slope/(2π²·f).
+        // Truncating a breakpoint's spectrum at the top of the band would leave an error of slope/(2π²·f).
         assert!(stated < 1.0 / (0.5 * TAU * TAU * 2e9 * rise), "{rise}: {stated}");
     }
 }

@@ -92,7 +92,7 @@ fn each_order_has_its_error_and_warns_outside_its_range() {
 }
 
 #[test]
-fn below_its_table_a_cable_keeps_to_its_makers_root_f_law() {
+fn below_its_table_a_cable_keeps_to_its_manufacturers_root_f_law() {
     // The formula in Times Microwave's datasheet of LMR-400, in dB per 100 ft with f in MHz. The built-in table starts
     // at 30 MHz.
     assert_near(

@@ -64,7 +64,7 @@ fn a_line_with_no_loss_loads_every_tone_alike() {
 }
 
 #[test]
-fn bridged_taps_give_the_loss_of_a_chain_of_matrices() {
+fn bridged_taps_give_the_loss_of_a_cascade_of_abcd_matrices() {
     let cable = Cable::find("awg24").unwrap();
     let rows = Desk::new().csv("capacity awg24 --length 900m --profile adsl2+ --tap 900m:40m --tap 250m:120m");
     for (&frequency, &loss) in rows.get("frequency").iter().zip(rows.get("loss_db")) {

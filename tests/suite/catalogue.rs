@@ -69,7 +69,7 @@ fn a_thicker_cable_of_a_family_loses_less() {
 }
 
 #[test]
-fn the_rs485_pair_has_its_makers_figures() {
+fn the_rs485_pair_has_its_manufacturers_figures() {
     // Belden 9843: 120 Ω, 66%, 12.8 pF/ft, and 24 Ω per 1000 ft in each wire.
     let cable = Cable::find("RS-485").unwrap();
     let line = cable.at(1e8).unwrap();

@@ -22,10 +22,10 @@ fn a_lossless_line_follows_the_bounce_diagram() {
     ];
     for line in lines {
         let simulation = run(&format!("V1 s 0 PWL(1n 0 2n 1) | R1 s in 10 | {line} | R2 out 0 200 | .tran 0.1n 50n"));
-        let echo =
+        let reflection =
             |time: f64, k: i32| f64::powi(near * far, k) * ramp(time, 1e-9 + f64::from(2 * k + 1) * 3.21e-9, 1e-9);
         assert_follows(&simulation, "v(out)", 1e-3, |time| {
-            launched * (1.0 + far) * (0..10).map(|k| echo(time, k)).sum::<f64>()
+            launched * (1.0 + far) * (0..10).map(|k| reflection(time, k)).sum::<f64>()
         });
     }
 }

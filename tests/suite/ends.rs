@@ -1,4 +1,4 @@
-//! What the flags put on a cable's ends, and what `line` says of a mismatch.
+//! The terminations that the flags put on a cable, and what `line` reports about a mismatch.
 
 use std::f64::consts::TAU;
 
@@ -38,7 +38,7 @@ fn a_termination_has_the_impedance_of_its_parts() {
 }
 
 #[test]
-fn reactive_ends_give_the_waveform_of_their_time_constant() {
+fn reactive_terminations_give_the_waveform_of_their_time_constant() {
     let desk = Desk::new();
     desk.write("m.lib", ".model ideal ltra l=250n c=100p");
     // With the other end matched, each is one pole.

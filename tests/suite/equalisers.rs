@@ -142,7 +142,7 @@ fn no_setting_by_hand_beats_auto_and_its_own_can_be_typed_back() {
 }
 
 #[test]
-fn the_largest_tap_is_the_main_one_even_where_a_precursor_makes_a_larger_lobe() {
+fn the_largest_tap_is_the_main_one_even_where_a_precursor_makes_a_larger_peak() {
     let desk = Desk::new();
     // The first cursor becomes −0.13, and no other is above 0.08.
     desk.deck("a.cir", &cursors_deck(&[0.3, 0.25, 0.15, 0.06, 0.02]));

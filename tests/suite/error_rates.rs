@@ -163,7 +163,7 @@ fn the_count_agrees_with_every_impairment_at_once() {
     assert_near(errors / number(&summary, "/counted/bits"), number(&summary, "/bit_error_rate"), 3.0 / errors.sqrt());
 }
 
-/// A two-port that passes this part of a signal, so much later.
+/// A two-port that passes the fraction `gain` of a signal, after `delay`.
 fn coupling(gain: f64, delay: f64) -> String {
     let row = |k: u32| format!("{k}e7 0 0 {gain} {0} {gain} {0} 0 0\n", -360.0 * f64::from(k) * 1e7 * delay);
     format!("# Hz MA\n{}", (0..=2000).map(row).collect::<String>())
@@ -205,7 +205,7 @@ fn the_tail_counts_beyond_the_record() {
         0.2 - 2.0 * sigma * inverse_q(2e-12),
         0.02,
     );
-    // An echo that comes after 300 symbols, and after the netlist's own run.
+    // A reflection that comes after 300 symbols, and after the netlist's own run.
     desk.deck("b.cir", &cursors_deck(&[0.7, 0.3]).replace("td=1n", "td=300n").replace("2u", "100n"));
     assert_near(number(&desk.json("eye b.cir"), "/statistical/height"), 0.4, 5e-3);
 }

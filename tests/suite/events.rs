@@ -49,7 +49,7 @@ fn assert_shows(pieces: &[Piece], grid: Grid, expected: &[(EventKind, f64)]) -> 
 }
 
 #[test]
-fn an_open_and_a_short_are_placed_behind_any_loss_and_their_echoes_are_no_events() {
+fn an_open_and_a_short_are_placed_behind_any_loss_and_their_multiple_reflections_are_no_events() {
     for (length, grid) in [(0.5, SMALL_ANALYSER), (30.0, SMALL_ANALYSER), (300.0, (50e3, 100e6, 1001))] {
         assert_shows(&[rg58(length)], grid, &[(Open, length)]);
         assert_shows(&[rg58(length), SHORTED], grid, &[(Short, length)]);
@@ -61,7 +61,7 @@ fn an_open_and_a_short_are_placed_behind_any_loss_and_their_echoes_are_no_events
 }
 
 #[test]
-fn steps_and_blips_have_their_kinds_and_their_sizes() {
+fn steps_and_lumped_discontinuities_have_their_kinds_and_their_sizes() {
     let patch = [rg58(3.0), Line(Coax { impedance: 75.0, loss: 1.0 }, 2.0), rg58(4.0), Across(25.0)];
     let result = assert_shows(&patch, SMALL_ANALYSER, &[(Higher, 3.0), (Lower, 5.0), (Lower, 9.0)]);
     for (event, ohms) in result.events().iter().zip([75.0, 50.0, 25.0]) {
@@ -85,7 +85,7 @@ fn what_stops_dc_is_an_event_of_its_own() {
 }
 
 #[test]
-fn loss_hides_no_blip_and_makes_no_event() {
+fn loss_hides_no_lumped_discontinuity_and_makes_no_event() {
     let thin = |length| Line(Coax { impedance: 50.0, loss: 1.5 }, length);
     assert_shows(&[thin(20.0), Capacitor(2.6e-12), thin(5.0)], SMALL_ANALYSER, &[(Capacitive, 20.0), (Open, 25.0)]);
     assert_shows(&[rg58(2000.0), Across(50.0)], (50e3, 30e6, 1001), &[]);
@@ -122,7 +122,7 @@ fn data_that_no_line_gives_get_a_warning() {
     assert_says(&warnings(&|frequency| Complex64::cis(6e-9 * frequency)), "before the port");
 }
 
-/// Up to three faults before any end.
+/// Up to three faults before a termination of any kind.
 #[test]
 fn random_faults_are_found_or_there_is_a_warning() {
     let count = setting("TELEGRAPHER_CASES", 12);
@@ -200,7 +200,7 @@ fn a_cable_beyond_the_range_gets_a_warning() {
     for (length, is_beyond) in [(4.0, false), (10.0, false), (13.0, true), (25.0, true), (50.0, true)] {
         assert_eq!(has_warning(&survey(&[rg58(length)], (50e3, 900e6, 101))), is_beyond, "{length} m");
     }
-    // At 22 m the echo folds onto the connector's.
+    // At 22 m the reflection aliases onto the connector's.
     for length in [18.8, 22.0] {
         let result = survey(&[Inductor(1e-9), rg58(length)], (50e3, 900e6, 101));
         assert!(has_warning(&result) && shows(&result, &[(Open, length)]), "{result}");

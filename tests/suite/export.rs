@@ -98,7 +98,7 @@ fn short_lines_of_little_loss_are_passive_on_a_dense_grid() {
 }
 
 #[test]
-fn the_judge_of_passivity_sees_a_slight_gain() {
+fn the_passivity_check_sees_a_slight_violation() {
     let result = Export::new(&Cable::find("rg213").unwrap(), 1.0).run().unwrap();
     let leaking = result.subcircuit().replace(".ends", "G9 in ref in ref -1e-7\n.ends");
     assert!(power_gain(&leaking, 50.0, 50) > 1.0 + 1e3 * ROUNDING);
@@ -133,7 +133,7 @@ fn long_dispersive_and_unusual_lines_are_passive_and_accurate() {
 }
 
 #[test]
-fn a_pulse_and_its_echoes_follow_every_cable_of_the_catalogue() {
+fn a_pulse_and_its_reflections_follow_every_cable_of_the_catalogue() {
     let cases: Vec<_> = catalogue().into_iter().zip([1.0, 55.0, 300.0, 10.0].into_iter().cycle()).collect();
     cases.par_iter().for_each(|(cable, length)| {
         let (ohms, stop) = (impedance(cable), 50e-9 + 18e-9 * length);

@@ -19,12 +19,14 @@ fn far_end(source_ohms: f64, lines: &str, load: &str, analysis: &str) -> Vec<f64
 #[test]
 fn nothing_arrives_before_the_wavefront() {
     // The front moves at the permittivity that is left at infinite frequency.
-    let coax_slowness = (2.3f64 * (1.0 - 1e-3 * 4.4)).sqrt() / LIGHT_SPEED;
-    for (model, slowness) in
-        [(COAX, coax_slowness), (".model m W lo=250n co=100p rs=1e-3", 5e-9), (".model m ltra r=2 l=250n c=100p", 5e-9)]
-    {
+    let coax_delay_per_metre = (2.3f64 * (1.0 - 1e-3 * 4.4)).sqrt() / LIGHT_SPEED;
+    for (model, delay_per_metre) in [
+        (COAX, coax_delay_per_metre),
+        (".model m W lo=250n co=100p rs=1e-3", 5e-9),
+        (".model m ltra r=2 l=250n c=100p", 5e-9),
+    ] {
         let values = far_end(10.0, &format!("O1 in 0 out 0 m len=30 | {model}"), "1meg", ".tran 0.1n 300n");
-        let front = ((5e-9 + 30.0 * slowness) / 0.1e-9) as usize;
+        let front = ((5e-9 + 30.0 * delay_per_metre) / 0.1e-9) as usize;
         assert!(largest(values[..front].iter().copied()) < 1e-9 && swing(&values) > 0.1, "{model}");
     }
 }
@@ -143,8 +145,8 @@ fn an_end_with_no_path_to_ground_is_referenced_with_a_notice() {
 #[test]
 fn ringing_far_faster_than_the_rows_is_followed_or_warned_of() {
     // A series RLC after an edge of 1 ps.
-    let rung = run("V1 a 0 PULSE(0 1 10u 1p) | R1 a m 0.02 | L1 m o 10n | C1 o 0 100p | .tran 1u 1m");
-    assert_follows(&rung, "v(o)", 1e-3, |time| {
+    let ringing = run("V1 a 0 PULSE(0 1 10u 1p) | R1 a m 0.02 | L1 m o 10n | C1 o 0 100p | .tran 1u 1m");
+    assert_follows(&ringing, "v(o)", 1e-3, |time| {
         let (time, omega) = ((time - 10.0000005e-6).max(0.0), (1e18f64 - 1e12).sqrt());
         1.0 - (-1e6 * time).exp() * ((omega * time).cos() + 1e6 / omega * (omega * time).sin())
     });
@@ -155,7 +157,7 @@ fn ringing_far_faster_than_the_rows_is_followed_or_warned_of() {
         let arrivals = |time: f64| (((time - 10e-6) / 1.3701e-9 + 1.0) / 2.0).max(0.0) as i32;
         assert_follows(&line, "v(o)", 1e-3, |time| 1.0 - ((ohms - 50.0) / (ohms + 50.0)).powi(arrivals(time)));
     }
-    // Five billion cycles are beyond any budget, and the warning owns to the whole swing.
+    // Five billion cycles are beyond any budget, and the warning states an error of the whole swing.
     let endless = notes("C1 o 0 1p ic=1 | L1 o 0 1n | .tran 1m 1 uic");
     assert_says(&endless, "v(o) missed the accuracy of 1e-3: its error may reach 2 V");
     // This one has died away by the next row.
@@ -178,7 +180,7 @@ fn figures_finer_than_the_rows_are_right() {
 }
 
 #[test]
-fn a_line_that_blurs_every_corner_is_accurate_on_the_coarse_grids_that_it_allows() {
+fn a_line_that_smooths_every_breakpoint_is_accurate_on_the_coarse_grids_that_it_allows() {
     let [coarse, fine] = [".tran 0.1n 10u", ".tran 0.1n 10u 0 25p"].map(|analysis| {
         let deck = pulsed(40.0, &format!("O1 in 0 out 0 m len=777 | {COAX}"), "75", analysis);
         column(&run_by(Method::Time, &deck), "v(out)").to_vec()

@@ -170,7 +170,7 @@ fn a_fixtures_flat_loss_is_kept_out_of_the_line() {
 }
 
 #[test]
-fn a_long_cable_gets_no_fixture_with_gain() {
+fn a_long_cable_gets_no_non_passive_fixture() {
     let (desk, file) = (Desk::new(), project("tests/models/fit_flat_gain.s2p"));
     assert!(!desk.ok(&format!("fit {} --length 90m -o a.lib", file.display())).1.contains("fixture"));
     let table = desk.csv("line a.lib --length 90m --freq 2M,126M");

@@ -157,10 +157,10 @@ fn a_ramp_takes_its_time_from_20_to_80_percent() {
     let desk = desk();
     let deck = "V1 d 0 PULSE(0 1 1n 1p 1p 5n) | B1 a d 0 file=a.ibs model=ramped | R1 a 0 50 | B2 b d 0 file=a.ibs model=ramped | R2 b s 50 | V2 s 0 3 | .tran 1n 12n | .meas tran up trig v(a)=0.4 rise=1 targ v(a)=1.6 rise=1 | .meas tran down trig v(b)=2.6 fall=1 targ v(b)=1.4 fall=1";
     // The same ramp as a slope in volts for each microsecond is taken with a warning.
-    for (rising, doubts) in [("1.2/0.6n", 0), ("2000/1u", 1)] {
+    for (rising, warning_count) in [("1.2/0.6n", 0), ("2000/1u", 1)] {
         desk.write("a.ibs", small_models().replace("1.2/0.6n", rising) + "[End]");
         let simulation = Netlist::read(desk.deck("a.cir", deck)).unwrap().run().unwrap();
-        assert_eq!(warnings(&simulation).len(), doubts);
+        assert_eq!(warnings(&simulation).len(), warning_count);
         [("up", 0.6e-9), ("down", 1.2e-9)]
             .into_iter()
             .for_each(|(name, time)| assert_near(simulation.runs()[0].measurement(name).unwrap(), time, 0.01));
@@ -293,7 +293,7 @@ fn what_would_change_the_answer_is_refused_by_name() {
 }
 
 #[test]
-fn a_file_is_read_however_its_maker_spells_it() {
+fn a_file_is_read_however_its_manufacturer_spells_it() {
     let (desk, text) = (Desk::new(), small_models() + "[End]\n");
     let spellings = [
         text.replace('\n', " | a comment\r\n").replace(' ', "\t"),

@@ -1,4 +1,4 @@
-//! `.meas`
+//! The `.meas` statements, in transient, AC and DC analyses.
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 

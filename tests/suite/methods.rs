@@ -104,15 +104,15 @@ fn a_long_sine_costs_no_more_frequencies_than_a_short_one() {
 }
 
 #[test]
-fn a_late_echo_a_faint_pass_band_and_a_narrow_pulse_are_not_missed() {
-    // Only the edge's highest octaves reach the line, and they come back long after all is quiet.
-    let echo = "V1 s 0 PULSE(0 1 1n 0.1n) | R1 s a 50 | C1 a x 1p | R2 x 0 50 | T1 x 0 y 0 z0=50 td=3u | .tran 1n 10u \
-                | .meas tran it MAX v(a) from=5u to=10u | .meas tran low MIN v(a) from=5u to=10u | .print tran v(a)";
+fn a_late_reflection_a_faint_pass_band_and_a_narrow_pulse_are_not_missed() {
+    // Only the edge's highest octaves reach the line, and they come back long after the circuit has settled.
+    let reflection = "V1 s 0 PULSE(0 1 1n 0.1n) | R1 s a 50 | C1 a x 1p | R2 x 0 50 | T1 x 0 y 0 z0=50 td=3u \
+                | .tran 1n 10u | .meas tran it MAX v(a) from=5u to=10u | .meas tran low MIN v(a) from=5u to=10u | .print tran v(a)";
     let ringing = "V1 s 0 PULSE(0 1 1n 0.1n) | R1 s m 1k | C1 m 0 1n | C2 s t 0.01p | L1 t 0 10n | C3 t 0 1p | R2 t 0 1meg \
                    | E1 a m t 0 1 | .tran 1n 1u | .meas tran it MAX v(a) from=1n to=2n | .meas tran low MIN v(a) | .print tran v(a)";
     let narrow = "V1 s 0 PULSE(0 1k 1n 1p 1p 1p) | R1 s a 1k | C1 a 0 1n | .tran 10n 5u | .meas tran it MAX v(a) \
                   | .meas tran low FIND v(a) AT=1u | .print tran v(a)";
-    for deck in [echo, ringing, narrow] {
+    for deck in [reflection, ringing, narrow] {
         let [time, frequency] = [(Method::Time, 1e-4), (Method::Frequency, 1e-3)].map(|(m, a)| at_accuracy(m, a, deck));
         let values = |run: &Simulation| ["it", "low"].map(|name| run.runs()[0].measurement(name).unwrap());
         let (gap, whole) = (largest(differences(&values(&time), &values(&frequency))), swing(column(&time, "v(a)")));
@@ -173,7 +173,7 @@ fn auto_turns_to_the_other_method_before_it_warns() {
     let auto = by(Method::Auto, 1e-7, slope);
     assert_eq!((warnings(&auto), auto.runs()[0].method()), (vec![], Some(Method::Frequency)));
     assert_follows(&auto, "i(v1)", 1e-7, |time| {
-        // In half nanoseconds. A row on a corner shows the slope before it.
+        // In half nanoseconds. A row on a breakpoint shows the slope before it.
         let row = (time * 2e9).round() as i32 % 40;
         let slope = f64::from([3, 4].contains(&row)) - f64::from([15, 16].contains(&row));
         -slope - ramp(f64::from(row), 2.0, 2.0) + ramp(f64::from(row), 14.0, 2.0)
@@ -181,16 +181,18 @@ fn auto_turns_to_the_other_method_before_it_warns() {
 }
 
 #[test]
-fn auto_steps_echoes_that_stay_sharp_and_jumps() {
-    let echoes =
+fn auto_steps_reflections_that_stay_sharp_and_jumps() {
+    let reflections =
         "V1 s 0 PULSE(0 1 1n 10p) | R1 s a 1 | T1 a 0 b 0 z0=50 td=1.1n | T2 b 0 c 0 z0=90 td=0.37n | R2 c 0 1meg";
-    for circuit in [echoes, "V1 s 0 PWL(0 0 5n 0 5n 1) | R1 s a 50 | T1 a 0 c 0 len=3 r=1 l=250n c=100p | R2 c 0 50"] {
+    for circuit in
+        [reflections, "V1 s 0 PWL(0 0 5n 0 5n 1) | R1 s a 50 | T1 a 0 c 0 len=3 r=1 l=250n c=100p | R2 c 0 50"]
+    {
         assert_eq!(run(&format!("{circuit} | .tran 1n 300n")).runs()[0].method(), Some(Method::Time));
     }
 }
 
 #[test]
-fn the_echoes_of_a_jump_do_not_overshoot_without_a_warning() {
+fn the_reflections_of_a_jump_do_not_overshoot_without_a_warning() {
     let pair =
         "P1 a x 0 b y 0 m | .model m cpl r=2 0.1 2 l=300n 60n 300n c=100p -5p 100p length=12 | R2 x 0 900 | R3 y 0 24";
     let deck = format!(

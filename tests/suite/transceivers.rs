@@ -54,7 +54,7 @@ fn the_example_buses_have_their_delays() {
         assert_eq!(warnings(&simulation), [""; 0]);
         simulation.runs()[0].measurement(name).unwrap()
     };
-    // The time of flight, and then part of an edge.
+    // The time of flight, and then a fraction of an edge.
     assert!((0.0..40e-9).contains(&(measured("can", "latency") - 40.0 / (0.66 * LIGHT_SPEED))));
     assert!((1.4e-6..1.8e-6).contains(&measured("rs485", "latency")));
     // ln(7/3)·RC, with two pins and 3 m at 50 pF/m.
