@@ -107,7 +107,8 @@ fn a_long_sine_costs_no_more_frequencies_than_a_short_one() {
 fn a_late_reflection_a_faint_pass_band_and_a_narrow_pulse_are_not_missed() {
     // Only the edge's highest octaves reach the line, and they come back long after the circuit has settled.
     let reflection = "V1 s 0 PULSE(0 1 1n 0.1n) | R1 s a 50 | C1 a x 1p | R2 x 0 50 | T1 x 0 y 0 z0=50 td=3u \
-                | .tran 1n 10u | .meas tran it MAX v(a) from=5u to=10u | .meas tran low MIN v(a) from=5u to=10u | .print tran v(a)";
+        | .tran 1n 10u | .meas tran it MAX v(a) from=5u to=10u \
+        | .meas tran low MIN v(a) from=5u to=10u | .print tran v(a)";
     let ringing = "V1 s 0 PULSE(0 1 1n 0.1n) | R1 s m 1k | C1 m 0 1n | C2 s t 0.01p | L1 t 0 10n | C3 t 0 1p | R2 t 0 1meg \
                    | E1 a m t 0 1 | .tran 1n 1u | .meas tran it MAX v(a) from=1n to=2n | .meas tran low MIN v(a) | .print tran v(a)";
     let narrow = "V1 s 0 PULSE(0 1k 1n 1p 1p 1p) | R1 s a 1k | C1 a 0 1n | .tran 10n 5u | .meas tran it MAX v(a) \
