@@ -78,7 +78,11 @@ impl FromValue for Ffe {
 
 impl FromValue for Ctle {
     fn from_value(option: &OptionSpec, value: &OptionValue) -> Result<Self> {
-        if let OptionValue::Number(decibels) = *value { Ok(Self::Decibels(decibels)) } else { value.parsed(option) }
+        match value.items() {
+            &[OptionValue::Number(decibels)] => Ok(Self::Decibels(decibels)),
+            [text @ OptionValue::Text(_)] => text.parsed(option),
+            _ => Err(option.bad_value(value, "give `auto`, or one number of decibels")),
+        }
     }
 
     fn check(&self, option: &OptionSpec) -> Result<()> {
@@ -94,9 +98,9 @@ impl FromValue for Ctle {
 
 impl FromValue for Dfe {
     fn from_value(option: &OptionSpec, value: &OptionValue) -> Result<Self> {
-        match *value {
-            OptionValue::Number(count) if count >= 0.0 && count.fract() == 0.0 => Ok(Self::Count(count as usize)),
-            OptionValue::Text(_) => value.parsed(option),
+        match value.items() {
+            &[OptionValue::Number(count)] if count >= 0.0 && count.fract() == 0.0 => Ok(Self::Count(count as usize)),
+            [text @ OptionValue::Text(_)] => text.parsed(option),
             _ => Err(option.bad_value(value, "give `auto`, or a number of taps such as 3")),
         }
     }

@@ -81,6 +81,11 @@ fn flag(option: &'static OptionSpec) -> Arg {
         }
         ValueKind::InputFile | ValueKind::OutputFile => flag.value_parser(value_parser!(PathBuf)),
         ValueKind::Count(..) | ValueKind::Assignment => flag,
-        _ => flag.allow_hyphen_values(true),
+        _ => flag.allow_hyphen_values(true).value_parser(not_a_flag),
     }
+}
+
+/// A value may start with a minus sign, so clap would take the next flag for a value that was left out.
+fn not_a_flag(text: &str) -> std::result::Result<String, &'static str> {
+    if text.starts_with("--") { Err("give the flag a value before the next flag") } else { Ok(text.to_owned()) }
 }

@@ -40,10 +40,9 @@ pub fn file_of(specification: &Path) -> &Path {
 }
 
 impl Flags {
-    pub fn new(matches: &ArgMatches, options: &[&'static OptionSpec]) -> Result<Self> {
-        let given: Vec<_> = options.iter().filter_map(|&option| Some((option, value_of(matches, option)?))).collect();
-        check_combination(&given.iter().map(|(option, _)| *option).collect::<Vec<_>>()).map_err(Failure::BadFlag)?;
-        Ok(Self { subjects: matches.get_many(SUBJECT).into_iter().flatten().cloned().collect(), given })
+    pub fn new(matches: &ArgMatches, options: &[&'static OptionSpec]) -> Self {
+        let given = options.iter().filter_map(|&option| Some((option, value_of(matches, option)?))).collect();
+        Self { subjects: matches.get_many(SUBJECT).into_iter().flatten().cloned().collect(), given }
     }
 
     /// The positional argument of a command that takes one.
@@ -86,8 +85,15 @@ impl Flags {
         given.map_or(Ok(()), |option| Err(option.error(predicate, "leave it out").into()))
     }
 
+    /// Checks the table's conflicts and requirements among those of these flags that are given.
+    pub fn check_combination(&self, options: &[&OptionSpec]) -> Result {
+        let given: Vec<_> = options.iter().copied().filter(|option| self.has(option)).collect();
+        check_combination(&given).map_err(Failure::BadFlag)
+    }
+
     /// Passes those of these flags that are given to a builder.
     pub fn pass<B: Configurable>(&mut self, builder: B, options: &[&OptionSpec]) -> Result<B> {
+        self.check_combination(options)?;
         options.iter().try_fold(builder, |builder, option| match self.remove(option) {
             Some(value) => builder.set_option(option, &value).map_err(|error| failure_of(option, error)),
             None => Ok(builder),

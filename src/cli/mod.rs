@@ -72,7 +72,7 @@ fn parser() -> clap::Command {
 
 fn execute(name: &str, matches: &ArgMatches) -> failure::Result {
     if let Some(command) = COMMANDS.iter().find(|command| command.name == name) {
-        return (command.execute)(Flags::new(matches, &(command.options)())?);
+        return (command.execute)(Flags::new(matches, &(command.options)()));
     }
     let mut text = Vec::new();
     match matches.try_get_one::<Shell>("SHELL") {

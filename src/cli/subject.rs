@@ -26,6 +26,7 @@ impl Flags {
 
     /// Reads each subject that is a Touchstone file, as differential if `--diff` or `--pairs` says so.
     pub fn read_touchstones(&mut self) -> Result<Vec<Touchstone>> {
+        self.check_combination(&[&DIFF, &PAIRS])?;
         let files: Vec<PathBuf> =
             self.subjects.iter().filter(|path| Touchstone::has_extension(path)).cloned().collect();
         if files.is_empty() {

@@ -17,6 +17,8 @@ pub enum ValueKind {
     Count(u32, u32),
     /// A name, a word or an expression.
     Text,
+    /// The name of a column, a port or the like, or its number from 1.
+    NameOrIndex,
     /// A value with a syntax of its own, such as `50||10pF`. A program may give numbers or an object for it.
     Structured,
     /// `NAME=VALUE`

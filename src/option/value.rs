@@ -87,11 +87,15 @@ impl OptionValue {
         self.text(option)?.parse().map_err(|error: Diagnostic| option.bad_value(self, error.message()))
     }
 
-    /// Reads one of the option's choices. `meanings` has the meaning of each, in the table's order.
-    pub(crate) fn choice<T>(&self, option: &OptionSpec, meanings: impl IntoIterator<Item = T>) -> Result<T> {
+    /// Reads one of the option's choices, as the variant of that name.
+    pub(crate) fn choice<T: fmt::Debug>(
+        &self,
+        option: &OptionSpec,
+        variants: impl IntoIterator<Item = T>,
+    ) -> Result<T> {
         let word = self.text(option)?.trim();
-        let found = option.choices.iter().zip(meanings).find(|(choice, _)| choice.eq_ignore_ascii_case(word));
-        found.map(|(_, meaning)| meaning).ok_or_else(|| option.inapplicable())
+        let found = variants.into_iter().find(|variant| format!("{variant:?}").eq_ignore_ascii_case(word));
+        found.ok_or_else(|| option.inapplicable())
     }
 
     /// Reads a number, or text with its unit.

@@ -65,9 +65,13 @@ impl<'py> Keywords<'py> {
         self.remove(option)?.map(|value| option.read(&value).map_err(|error| raise(self.py(), &error))).transpose()
     }
 
-    /// Reads an option that the function cannot do without.
+    /// Reads an option that the function cannot do without. An empty list counts as missing.
     pub fn require<T: FromValue>(&self, option: &OptionSpec) -> PyResult<T> {
-        self.take(option)?.ok_or_else(|| raise(self.py(), &option.missing()))
+        let given = self.remove(option)?.filter(|value| !matches!(value, OptionValue::List(items) if items.is_empty()));
+        given
+            .ok_or_else(|| option.missing())
+            .and_then(|value| option.read(&value))
+            .map_err(|error| raise(self.py(), &error))
     }
 
     /// Fails if an option that only a cable takes is given for `subject`.
@@ -114,11 +118,8 @@ fn value_of(option: &OptionSpec, given: &Bound<PyAny>) -> PyResult<OptionValue> 
         (ValueKind::Quantity(_), None) => number(name, given)?,
         (_, Some(text)) => text.into(),
         (ValueKind::Structured, None) => structured(name, given)?,
-        // A column, a port or an analysis may be given by its number.
-        (_, None) => match given.extract::<i64>() {
-            Ok(index) if !given.is_instance_of::<PyBool>() => OptionValue::Text(index.to_string()),
-            _ => OptionValue::Text(extract(name, given)?),
-        },
+        (ValueKind::NameOrIndex, None) => OptionValue::Text(given.to_string()),
+        (_, None) => OptionValue::Text(extract(name, given)?),
     })
 }
 

@@ -12,7 +12,7 @@ use super::netlist::NativeNetlist;
 use super::objects::{NativeCable, NativeTouchstone};
 use super::report::{AnyResult, NativeReport};
 use super::work::without_gil;
-use telegrapher::option::{AGGRESSOR, BITRATE, FIT_LENGTHS, LENGTH, LENGTHS, PAIRS, TDR_LENGTH, TDR_LOAD};
+use telegrapher::option::{AGGRESSOR, BITRATE, DIFF, FIT_LENGTHS, LENGTH, LENGTHS, PAIRS, TDR_LENGTH, TDR_LOAD};
 use telegrapher::study::{Buffer, Capacity, Export, Eye, Fit, Ibis, Line, Pulse, Reach, Tdr, Termination};
 use telegrapher::{Cable, Netlist, Pairs, Touchstone};
 
@@ -64,6 +64,10 @@ fn aggressors(subject: Option<&NativeSubject>, keys: &Keywords) -> PyResult<Vec<
     let has_pairs = |data: &Touchstone| data.ports() > 2;
     let takes_pairs = !matches!(subject, Some(NativeSubject::Data(_))) && all.iter().any(has_pairs);
     let pairs: Option<Pairs> = if takes_pairs { keys.take(&PAIRS)? } else { None };
+    if pairs.is_some() {
+        // `pairs` says all that `diff` would.
+        keys.take::<bool>(&DIFF)?;
+    }
     let view = |data: Touchstone| match &pairs {
         Some(pairs) if has_pairs(&data) => data.crosstalk(pairs).map_err(|error| raise(keys.py(), &error)),
         _ => Ok(data),

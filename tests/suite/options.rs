@@ -126,7 +126,16 @@ fn a_malformed_value_exits_with_2_and_a_missing_file_with_1() {
         let command = format!("eye rg58 --length 1m --bitrate 100M {flags}");
         Desk::new().command("telegrapher", &command).output().unwrap().status.code()
     };
-    for flags in ["--noise loud", "--bits 3", "--bits 100.5", "--prbs 9", "--pattern 12", "--load 10p", "--ffe x"] {
+    for flags in [
+        "--noise loud",
+        "--bits 3",
+        "--bits 100.5",
+        "--prbs 9",
+        "--pattern 12",
+        "--load 10p",
+        "--ffe x",
+        "--load --json",
+    ] {
         assert_eq!(code(flags), Some(2), "{flags}");
     }
     for flags in ["--driver none.ibs", "--mask none.csv", "--aggressor none.s2p"] {
@@ -158,4 +167,11 @@ fn every_option_refuses_a_value_of_the_wrong_form_without_a_panic() {
     check(Fit::of_loss([], 1.0));
     check(netlist("R1 a 0 1 | .op"));
     check(telegrapher::Output::new());
+}
+
+#[test]
+fn a_simulated_cables_length_is_no_conflict_for_the_velocity_factor() {
+    // The distance is proportional to the velocity factor that is assumed, and RG-58's is 0.66.
+    let events = Desk::new().json("tdr rg58 --length 2m --vf 0.33");
+    assert_near(number(&events, "/events/0/distance"), 1.0, 0.01);
 }

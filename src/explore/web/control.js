@@ -42,7 +42,12 @@ export class Control {
       this.place(setting.value);
       changed();
     };
-    const parts = [element("label", { for: id, title: help }, label), this.box, button("↺", restore, `Reset ${label}`), this.slider];
+    const parts = [
+      element("label", { for: id, title: help }, label),
+      this.box,
+      button("↺", restore, `Reset ${label}`),
+      this.slider,
+    ];
     this.root = element("div", { class: "control" }, ...parts);
     this.place(setting.value);
   }

@@ -60,6 +60,10 @@ const fn text(name: &'static str, value_name: &'static str) -> OptionSpec {
     OptionSpec::new(name, ValueKind::Text, value_name)
 }
 
+const fn name_or_index(name: &'static str, value_name: &'static str) -> OptionSpec {
+    OptionSpec::new(name, ValueKind::NameOrIndex, value_name)
+}
+
 const fn structured(name: &'static str, value_name: &'static str) -> OptionSpec {
     OptionSpec::new(name, ValueKind::Structured, value_name)
 }

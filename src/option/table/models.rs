@@ -1,6 +1,6 @@
 //! The options of `fit` and of `export`, which write models for netlists.
 
-use super::{OptionSpec, quantity, structured, text};
+use super::{OptionSpec, name_or_index, quantity, structured, text};
 use crate::quantity::Quantity::{Frequency, Impedance, Length, Resistance, VelocityFactor};
 
 /// Every SPICE takes such a name for a model or a subcircuit.
@@ -19,7 +19,7 @@ declare! { heading "Measured data";
     FIT_FREQ = structured("freq", "LOW..HIGH"), by_default "all of the data";
 
     /// The column of a CSV file that holds the loss, by its name or by its number from 1.
-    LOSS_COLUMN = text("column", "COLUMN"), by_default "the only column of loss";
+    LOSS_COLUMN = name_or_index("column", "COLUMN"), by_default "the only column of loss";
 
     /// The cable's characteristic impedance in Ω, for data that do not determine it: a table of loss, or the
     /// difference between two lengths.

@@ -1,6 +1,6 @@
 //! The options that change how a netlist is read and run.
 
-use super::{OptionSpec, assignment, quantity, text};
+use super::{OptionSpec, assignment, name_or_index, quantity, text};
 use crate::quantity::Quantity::Temperature;
 
 declare! { heading "Netlist";
@@ -25,7 +25,7 @@ declare! { heading "Netlist";
     NETLIST_TEMPS = quantity("temp", Temperature).list();
 
     /// Which of the netlist's analyses to run: tran, ac, dc, op, or the number of an analysis from 1.
-    ANALYSIS = text("analysis", "KIND"), by_default "the last analysis that sweeps a time, a frequency or a value";
+    ANALYSIS = name_or_index("analysis", "KIND"), by_default "the last analysis that sweeps a time, a frequency or a value";
 
     /// Read a netlist as this simulator would, where simulators give the same text different meanings.
     DIALECT = text("dialect", "SIMULATOR").one_of(&["ngspice", "ltspice", "pspice", "hspice", "xyce"]),

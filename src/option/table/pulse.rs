@@ -1,6 +1,6 @@
 //! The options of `pulse`.
 
-use super::{AMPLITUDE, OptionSpec, input_file, quantity, structured, switch, text};
+use super::{AMPLITUDE, OptionSpec, input_file, name_or_index, quantity, structured, switch, text};
 use crate::quantity::Quantity::Time;
 
 declare! { heading "Signal";
@@ -19,7 +19,7 @@ declare! { heading "Signal";
     INPUT = input_file("input", "FILE").conflicts(&[&SHAPE, &WIDTH, &PULSE_RISE, &AMPLITUDE]);
 
     /// The column or the channel of the `--input` file to send, by its name or by its number from 1.
-    INPUT_COLUMN = text("column", "COLUMN").requires(&[&INPUT]), by_default "the file's only one";
+    INPUT_COLUMN = name_or_index("column", "COLUMN").requires(&[&INPUT]), by_default "the file's only one";
 
     /// How the `--input` file is interpolated between its samples: by straight lines, or as a band-limited signal,
     /// which needs evenly spaced samples.

@@ -1,6 +1,6 @@
 //! The options of `line` and of `tdr`, which stand for a network analyser and a reflectometer.
 
-use super::{OptionSpec, count, quantity, structured, switch, text};
+use super::{OptionSpec, count, name_or_index, quantity, structured, switch};
 use crate::diagnostic::Spelling;
 use crate::quantity::Quantity::{Impedance, Length, Time, VelocityFactor};
 
@@ -53,7 +53,7 @@ declare! { heading "Channel";
 
 declare! { heading "Reflectometer";
     /// Where the reflectometer connects: the number of a Touchstone port, or the name of a netlist's node.
-    TDR_PORT = text("port", "PORT"), by_default "port 1, or the node that the netlist's source drives";
+    TDR_PORT = name_or_index("port", "PORT"), by_default "port 1, or the node that the netlist's source drives";
 
     /// The 10-90% rise time of the reflectometer's step, such as 1ns. A plain number is in seconds.
     TDR_RISE = quantity("rise", Time),

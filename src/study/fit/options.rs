@@ -7,7 +7,7 @@ use crate::line::Band;
 use crate::option::{FromValue, OptionSpec, OptionValue};
 use crate::study::options::frequency_range;
 
-/// The frequencies whose data are fitted. Unlike a range of `line`, it may start at DC and have no upper end.
+/// The frequencies whose data are fitted. A program may start this band at 0 Hz, or end it at infinity.
 #[derive(Clone, Copy, Debug)]
 pub struct FittedBand(pub Band);
 

@@ -56,9 +56,9 @@ impl Reach {
 
 impl FromValue for LeastEye {
     fn from_value(option: &OptionSpec, value: &OptionValue) -> Result<Self> {
-        // Text needs its unit, since `50` could be either form.
+        // A plain `50` could be either form, so it is refused here too.
         if let OptionValue::Text(text) = value
-            && !text.trim().ends_with(['V', 'v'])
+            && !text.trim().ends_with(char::is_alphabetic)
         {
             let percent = text.trim().strip_suffix('%').and_then(|number| number.trim().parse::<f64>().ok());
             let malformed = || option.bad_value(text, "write a percentage such as 50%, or a voltage such as 200mV");
