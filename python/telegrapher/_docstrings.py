@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from . import _native
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_ENTRY = textwrap.TextWrapper(100, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False)
 _PROGRESS = "A function that is called with the fraction done, 20 times a second. An exception from it cancels the run."
 
 
@@ -22,11 +23,7 @@ def documented(**own: str) -> Callable[[_Function], _Function]:
             default = f" The default is {option['default']}." if option["default"] else ""
             texts[option["name"]] = option["help"] + choices + default
         texts |= {name: f"{texts.get(name, '')} {text}".lstrip() for name, text in own.items()}
-        entries = [
-            textwrap.fill(f"{name}: {texts[name]}", 100, initial_indent=" " * 4, subsequent_indent=" " * 8)
-            for name in function.__annotations__
-            if name != "return"
-        ]
+        entries = [_ENTRY.fill(f"{name}: {texts[name]}") for name in function.__annotations__ if name != "return"]
         summary, _, details = (function.__doc__ or "").partition("\n")
         description = f"{summary}\n{textwrap.dedent(details)}".strip()
         function.__doc__ = "\n".join([description, "", "Args:", *entries])

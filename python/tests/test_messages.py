@@ -33,7 +33,7 @@ def test_a_warning_points_at_the_callers_line_and_stays_with_the_result() -> Non
 
 
 def test_a_notice_has_its_own_category_and_names_keywords() -> None:
-    with pytest.warns(tg.Notice, match="give the line's with `vf`"):
+    with pytest.warns(tg.Notice, match="give the line's velocity factor with `vf`"):
         tg.tdr(tg.Netlist.parse("t\nV1 a 0 1\nRs a b 50\nR1 b 0 75"), stop="1ns")
 
 
