@@ -45,9 +45,9 @@ pub fn examples(examples: &[(&str, &str)]) -> String {
 }
 
 impl Command {
-    pub fn parser(&self) -> clap::Command {
-        clap::Command::new(self.name)
-            .about(self.summary)
+    /// Adds the command's arguments and help to a parser that has only its name and its summary.
+    pub fn complete(&self, parser: clap::Command) -> clap::Command {
+        parser
             .long_about(format!("{}.\n\n{}", self.summary, self.details))
             .arg((self.subject)())
             .args((self.options)().into_iter().map(flag))

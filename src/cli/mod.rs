@@ -51,6 +51,16 @@ const ABOUT: &str = "What will this cable do to my signal, and how long can it b
 Telegrapher is a SPICE-style time-domain simulator for lossy transmission lines. A CABLE is a name from `telegrapher \
 cables`, or FILE:MODEL for a line model in a library file. Quantities are written as 30m, 100ft, 100MHz or 1.5ns.";
 
+fn find(name: &str) -> Option<&'static Command> {
+    COMMANDS.iter().find(|command| command.name == name)
+}
+
+/// Only the command that is used gets its flags, since building them all would slow every start.
+fn listed(command: &Command) -> clap::Command {
+    let complete = |parser: clap::Command| find(parser.get_name()).expect("it is listed").complete(parser);
+    clap::Command::new(command.name).about(command.summary).defer(complete)
+}
+
 fn parser() -> clap::Command {
     let completions = clap::Command::new("completions")
         .about("Print a script that completes commands and flags in a shell")
@@ -63,7 +73,7 @@ fn parser() -> clap::Command {
         .max_term_width(110)
         .subcommand_required(true)
         .arg_required_else_help(true)
-        .subcommands(COMMANDS.iter().map(Command::parser).chain([completions, licence]))
+        .subcommands(COMMANDS.iter().map(listed).chain([completions, licence]))
         .after_help(examples(&[
             ("Plot a 10 ns pulse after 30 m of RG-58", "pulse rg58 --length 30m -o pulse.png"),
             ("Show the flags of one command, with more examples", "pulse --help"),
@@ -71,7 +81,7 @@ fn parser() -> clap::Command {
 }
 
 fn execute(name: &str, matches: &ArgMatches) -> failure::Result {
-    if let Some(command) = COMMANDS.iter().find(|command| command.name == name) {
+    if let Some(command) = find(name) {
         return (command.execute)(Flags::new(matches, &(command.options)()));
     }
     let mut text = Vec::new();
