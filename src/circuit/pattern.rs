@@ -2,6 +2,7 @@
 
 use crate::curve::Point;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::option::pattern_digits;
 
 #[derive(Clone, Debug)]
 pub enum Bits {
@@ -22,11 +23,8 @@ impl Bits {
     }
 
     pub fn given(text: &str) -> Result<Self> {
-        let digits = text.strip_prefix(['b', 'B']).unwrap_or(text);
-        if digits.is_empty() || !digits.chars().all(|c| c == '0' || c == '1') {
-            return Err(Diagnostic::error(format!("`{text}` is not a bit pattern"))
-                .remedy("write ones and zeros, such as 1011"));
-        }
+        let digits = pattern_digits(text)
+            .map_err(|remedy| Diagnostic::error(format!("`{text}` is not a bit pattern")).remedy(remedy))?;
         Ok(Self::Given(digits.chars().map(|c| c == '1').collect()))
     }
 

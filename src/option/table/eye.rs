@@ -3,10 +3,11 @@
 use super::{OptionSpec, count, quantity, structured, switch, text};
 use crate::quantity::Quantity::{BitRate, ErrorRate, Time};
 
-fn ones_and_zeros(text: &str) -> Result<(), &'static str> {
+/// The digits of a bit pattern, which may start with a `b`, or else the remedy. A netlist's PATTERN has the same form.
+pub(crate) fn pattern_digits(text: &str) -> Result<&str, &'static str> {
     let digits = text.strip_prefix(['b', 'B']).unwrap_or(text);
     let is_binary = !digits.is_empty() && digits.chars().all(|digit| "01".contains(digit));
-    is_binary.then_some(()).ok_or("write ones and zeros, such as 1011")
+    is_binary.then_some(digits).ok_or("write ones and zeros, such as 1011")
 }
 
 declare! { heading "Data";
@@ -26,7 +27,7 @@ declare! { heading "Data";
     PRBS = count("prbs", 7, 31).one_of(&["7", "15", "31"]), default 7.0;
 
     /// Ones and zeros, such as 1011, for the source to repeat in place of a PRBS.
-    PATTERN = text("pattern", "BITS").validated_by(ones_and_zeros).conflicts(&[&PRBS]);
+    PATTERN = text("pattern", "BITS").validated_by(|text| pattern_digits(text).map(drop)).conflicts(&[&PRBS]);
 }
 
 declare! { heading "Measurement";

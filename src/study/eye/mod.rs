@@ -73,7 +73,7 @@ impl Eye {
     run!(EyeResult);
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<EyeResult> {
-        let link = &self.options.serial_link()?;
+        let link = &SerialLink::new(&self.options.link, self.options.ber)?;
         let result = match &self.subject {
             EyeSubject::Medium(medium) => self.solve_channel(medium, link, progress, log),
             EyeSubject::Netlist(netlist) => self.solve_netlist(netlist, link, progress, log),

@@ -2,7 +2,6 @@
 
 use super::{Eye, Mask};
 use crate::channel::data::DataOptions;
-use crate::channel::link::SerialLink;
 use crate::channel::link_options::LinkOptions;
 use crate::channel::options::{SolverOptions, Terminations};
 use crate::diagnostic::Result;
@@ -21,12 +20,6 @@ options! {
     }
     shared { data: DataOptions, terminations: Terminations, link: LinkOptions, solver: SolverOptions }
     subject { LENGTH, DIFF, PAIRS }
-}
-
-impl EyeOptions {
-    pub fn serial_link(&self) -> Result<SerialLink> {
-        SerialLink::new(&self.link, self.ber)
-    }
 }
 
 /// From a hexagon's sizes as text, a file, or a list of vertices in seconds and volts.

@@ -29,8 +29,8 @@ use result::Tabulation;
 const DEFAULT_POINTS: f64 = 201.0;
 /// This keeps a Touchstone output to about 10 MB unless the user asks for more points.
 const MAX_DEFAULT_POINTS: f64 = 50_001.0;
-/// A result of more rows takes over 400 MB.
-const MAX_ROWS: usize = 2_000_000;
+/// A table of this many rows takes 200 MB.
+const MAX_ROWS_PER_RANGE: usize = 1_000_000;
 /// The points in each turn of the phase, so that linear interpolation follows the response to about 3%.
 const POINTS_IN_A_TURN: f64 = 12.0;
 
@@ -120,7 +120,7 @@ impl Line {
         let first = &lines[0];
         let delay = if self.avoids_aliasing { first.model.front_delay_per_metre() * length } else { 0.0 };
         let frequencies = self.frequencies(delay, &self.options.bands);
-        if frequencies.len() * lines.len() > self.options.bands.len().max(2) * MAX_ROWS / 2 {
+        if frequencies.len() * lines.len() > self.options.bands.len().max(2) * MAX_ROWS_PER_RANGE {
             let error = Diagnostic::error("the frequencies at all the temperatures are over two million rows");
             return Err(error.remedy(message!("use fewer {}, or fewer temperatures", POINTS)));
         }

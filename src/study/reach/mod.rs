@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 use crate::cable::Cable;
 use crate::channel::buffer::EndBuffers;
+use crate::channel::link::SerialLink;
 use crate::channel::testbench::Testbench;
 use crate::channel::{Channel, Medium};
 use crate::diagnostic::{Diagnostic, Message, Notes, Result};
@@ -172,7 +173,7 @@ impl Reach {
 
     fn solve(&self, progress: &Share, log: &mut Log) -> Result<ReachResult> {
         self.check()?;
-        let link = &self.options.serial_link()?;
+        let link = &SerialLink::new(&self.options.link, self.options.ber)?;
         let buffers = &self.options.terminations.open_buffers(log)?;
         self.options.data.check_for(buffers)?;
         let paths = self.open(buffers, log)?;

@@ -2,7 +2,6 @@
 
 use super::Reach;
 use crate::channel::data::DataOptions;
-use crate::channel::link::SerialLink;
 use crate::channel::link_options::LinkOptions;
 use crate::channel::options::{SolverOptions, Terminations};
 use crate::diagnostic::Result;
@@ -31,12 +30,6 @@ options! {
     }
     shared { data: DataOptions, terminations: Terminations, link: LinkOptions, solver: SolverOptions }
     subject { DIFF, PAIRS }
-}
-
-impl ReachOptions {
-    pub fn serial_link(&self) -> Result<SerialLink> {
-        SerialLink::new(&self.link, self.ber)
-    }
 }
 
 impl Reach {
