@@ -66,7 +66,10 @@ fn parser() -> clap::Command {
         .about("Print a script that completes commands and flags in a shell")
         .arg(Arg::new("SHELL").required(true).value_parser(value_parser!(Shell)).help("The shell to complete for."))
         .after_help(examples(&[("Save the completions for Bash", "completions bash > telegrapher.bash")]));
-    let licence = clap::Command::new("font-licence").about("Print the licence of the font in the plots").hide(true);
+    let licence = clap::Command::new("font-licence")
+        .about("Print the licence of the font in the plots")
+        .after_help(examples(&[("Save the licence", "font-licence > licence.txt")]))
+        .hide(true);
     clap::Command::new("telegrapher")
         .version(env!("CARGO_PKG_VERSION"))
         .about(ABOUT)
